@@ -1,0 +1,1 @@
+"""What every package stands on: errors, array types, safe files and the disk cache."""

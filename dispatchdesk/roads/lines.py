@@ -1,0 +1,70 @@
+"""Many polylines in two flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import shapely
+
+from dispatchdesk.base.arrays import Floats, Ints, offsets, ranges
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Line i is `xy[starts[i]:starts[i + 1]]`, in metres."""
+
+    xy: Floats
+    starts: Ints
+
+    @classmethod
+    def join(cls, lines: Sequence[Floats]) -> Self:
+        xy = np.concatenate(lines) if len(lines) else np.empty((0, 2))
+        return cls(xy, offsets(np.array([len(line) for line in lines])))
+
+    @classmethod
+    def rings_of(cls, areas: Sequence[Any]) -> Self:
+        """The rings of shapely areas: outer ones anticlockwise, holes clockwise."""
+        polygons = shapely.orient_polygons(shapely.get_parts(np.array(areas, object)))
+        rings = shapely.get_rings(polygons)
+        return cls(shapely.get_coordinates(rings), offsets(shapely.get_num_coordinates(rings)))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, index: int) -> Floats:
+        return self.xy[self.starts[index] : self.starts[index + 1]]
+
+    def take(self, chosen: Ints) -> "Lines":
+        starts, stops = self.starts[chosen], self.starts[chosen + 1]
+        return Lines(self.xy[ranges(starts, stops)], offsets(stops - starts))
+
+    def along_m(self) -> Floats:
+        """For each point, the length of all lines up to it."""
+        steps = np.hypot(*np.diff(self.xy, axis=0, prepend=self.xy[:1]).T)
+        steps[self.starts[:-1]] = 0
+        return np.cumsum(steps)
+
+    def lengths_m(self) -> Floats:
+        along = self.along_m()
+        lengths: Floats = along[self.starts[1:] - 1] - along[self.starts[:-1]]
+        return lengths
+
+    def bounds(self) -> Floats:
+        """For each line: least x, least y, greatest x, greatest y."""
+        if not len(self):
+            return np.empty((0, 4))
+        first = self.starts[:-1]
+        return np.hstack([np.minimum.reduceat(self.xy, first), np.maximum.reduceat(self.xy, first)])
+
+    def geometries(self) -> Any:
+        owners = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return shapely.linestrings(self.xy, indices=owners)
+
+
+def cut(line: Floats, start: float, end: float) -> Floats:
+    """The part of one polyline between two fractions of its length."""
+    along = np.concatenate(([0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))))
+    low, high = start * along[-1], end * along[-1]
+    marks = np.concatenate(([low], along[(along > low) & (along < high)], [high]))
+    return np.column_stack([np.interp(marks, along, axis) for axis in line.T])

@@ -1,0 +1,52 @@
+"""Latitude and longitude, and the local plane in metres on which all geometry is done."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import numpy.typing as npt
+import pyproj
+
+from dispatchdesk.base.arrays import Bools, Floats
+from dispatchdesk.base.errors import InputError
+
+
+@dataclass(frozen=True)
+class Box:
+    south: float
+    west: float
+    north: float
+    east: float
+
+    def __post_init__(self) -> None:
+        if not (-90 <= self.south < self.north <= 90 and -180 <= self.west < self.east <= 180):
+            raise InputError(
+                f"{self.south},{self.west},{self.north},{self.east} is not a box. Give "
+                "SOUTH,WEST,NORTH,EAST in degrees, with south below north and west below east."
+            )
+
+    def holds(self, lat: Floats, lon: Floats) -> Bools:
+        return (self.south <= lat) & (lat <= self.north) & (self.west <= lon) & (lon <= self.east)
+
+
+@lru_cache(maxsize=8)
+def _projection(lat: float, lon: float) -> pyproj.Proj:
+    return pyproj.Proj(proj="tmerc", lat_0=lat, lon_0=lon, ellps="WGS84")
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A transverse Mercator plane centred on the map, so that no zone border matters."""
+
+    lat: float
+    lon: float
+
+    def to_xy(self, lat: npt.ArrayLike, lon: npt.ArrayLike) -> Floats:
+        # pyproj takes lists as they are, but mistakes an array of one point for a scalar.
+        x, y = _projection(self.lat, self.lon)(np.asarray(lon).tolist(), np.asarray(lat).tolist())
+        return np.stack([x, y], axis=-1)
+
+    def to_lat_lon(self, xy: npt.ArrayLike) -> Floats:
+        x, y = np.asarray(xy, float).T.tolist()
+        lon, lat = _projection(self.lat, self.lon)(x, y, inverse=True)
+        return np.stack([lat, lon], axis=-1)

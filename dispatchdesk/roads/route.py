@@ -1,0 +1,113 @@
+"""Places, positions and the routes between them."""
+
+from typing import NamedTuple, TypeAlias
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.roads.lines import cut
+from dispatchdesk.roads.network import Network
+
+
+class Place(msgspec.Struct, frozen=True, tag=True, array_like=True):
+    """A spot on a segment. A vehicle parked there may leave in any legal direction."""
+
+    segment: int
+    fraction: float
+    """Along the segment's shape. Exactly 0 or 1 means the junction at that end."""
+
+
+class Position(msgspec.Struct, frozen=True, tag=True, array_like=True):
+    """A point on a directed arc: where a vehicle under way is, and which way it faces."""
+
+    arc: int
+    fraction: float
+    """In the direction of travel."""
+
+
+Origin: TypeAlias = Place | Position
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    heading_rad: float
+    """Anticlockwise from east."""
+
+
+class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
+    origin: Origin
+    destination: Place
+    arcs: Ints
+    start: float
+    """The fraction of the first arc at which the route begins."""
+    end: float
+    """The fraction of the last arc at which it ends."""
+    times_s: Floats
+    """When each arc is entered, then the arrival. The first is the time taken to turn round."""
+    distances_m: Floats
+    """The distance driven at each of those times."""
+
+    @property
+    def time_s(self) -> float:
+        return float(self.times_s[-1])
+
+    @property
+    def distance_m(self) -> float:
+        return float(self.distances_m[-1])
+
+    def distance_after(self, elapsed_s: float) -> float:
+        return float(np.interp(elapsed_s, self.times_s, self.distances_m))
+
+    def position_after(self, elapsed_s: float) -> Origin:
+        if elapsed_s >= self.times_s[-1]:
+            return self.destination
+        if elapsed_s <= self.times_s[0]:
+            return self.origin
+        step, fraction = self._progress(elapsed_s)
+        return Position(int(self.arcs[step]), fraction)
+
+    def shape(self, network: Network, elapsed_s: float = 0) -> Floats:
+        """The polyline that is still to be driven."""
+        if elapsed_s >= self.times_s[-1] or not len(self.arcs):
+            return np.empty((0, 2))
+        step, start = self._progress(max(elapsed_s, self.times_s[0]))
+        parts = [_arc_shape(network, arc) for arc in self.arcs[step:].tolist()]
+        if len(parts) == 1:
+            return cut(parts[0], start, self.end)
+        return np.vstack([cut(parts[0], start, 1), *parts[1:-1], cut(parts[-1], 0, self.end)])
+
+    def _progress(self, elapsed_s: float) -> tuple[int, float]:
+        step = int(self.times_s.searchsorted(elapsed_s, "right")) - 1
+        entered_s, left_s = self.times_s[step : step + 2].tolist()
+        low = self.start if step == 0 else 0.0
+        high = self.end if step == len(self.arcs) - 1 else 1.0
+        return step, low + (high - low) * (elapsed_s - entered_s) / (left_s - entered_s)
+
+
+def _arc_shape(network: Network, arc: int) -> Floats:
+    segment, against = divmod(int(network.move[arc]), 2)
+    shape = network.segments.shapes[segment]
+    return shape[::-1] if against else shape
+
+
+def place_of(network: Network, origin: Origin) -> Place:
+    if isinstance(origin, Place):
+        return origin
+    segment, against = divmod(int(network.move[origin.arc]), 2)
+    return Place(segment, 1 - origin.fraction if against else origin.fraction)
+
+
+def pose_of(network: Network, origin: Origin) -> Pose:
+    if isinstance(origin, Place):
+        shape = network.segments.shapes[origin.segment]
+    else:
+        shape = _arc_shape(network, origin.arc)
+    steps = shape[1:] - shape[:-1]
+    lengths = np.hypot(steps[:, 0], steps[:, 1])
+    ends = lengths.cumsum()
+    wanted = origin.fraction * ends[-1]
+    step = min(int(ends.searchsorted(wanted)), len(steps) - 1)
+    x, y = shape[step + 1] - steps[step] * (ends[step] - wanted) / max(lengths[step], 1e-9)
+    return Pose(float(x), float(y), float(np.arctan2(steps[step, 1], steps[step, 0])))
