@@ -1,0 +1,1 @@
+"""Output for people and their tools: CSV, GeoJSON and HTML."""

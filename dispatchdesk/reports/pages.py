@@ -1,0 +1,28 @@
+"""Self-contained HTML pages. Everything that goes into them is escaped."""
+
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from dispatchdesk.base import wording
+from dispatchdesk.base.files import shipped, write_text
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(shipped("resources") / "pages"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"duration": wording.duration, "share": wording.share}
+    templates.globals["version"] = version("dispatchdesk")
+    return templates
+
+
+def write_page(path: Path, template: str, **values: object) -> None:
+    write_text(path, _templates().get_template(f"{template}.html").render(values))

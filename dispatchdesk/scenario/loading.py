@@ -1,0 +1,126 @@
+"""From a scenario file, or a sample's name, to a scenario."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import shipped
+from dispatchdesk.base.wording import count, some
+from dispatchdesk.roads.snapping import Snapped, Snapper
+from dispatchdesk.roads.streetmap import StreetMap, load_map
+from dispatchdesk.roads.travel import TravelTables, compute_tables
+from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.scenario import Scenario, make_router
+from dispatchdesk.scenario.settings import Settings, read_settings
+from dispatchdesk.tasks.progress import report
+
+FAR_FROM_ROAD_M = 250
+OFF_THE_MAP_M = 5_000
+# Sites × (vertices + buildings), at four bytes each.
+TABLE_LIMIT_CELLS = 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    buildings: Snapped
+    sites: Snapped
+    tables: TravelTables
+
+
+def sample_names() -> list[str]:
+    return sorted(path.stem for path in shipped("sample_scenarios").glob("*.toml"))
+
+
+def scenario_path(source: str | Path) -> Path:
+    path = Path(source)
+    if path.is_file():
+        return path
+    if str(source) in sample_names():
+        return shipped("sample_scenarios") / f"{source}.toml"
+    raise InputError(
+        f"{source}: there is no such scenario. "
+        f"Give a scenario file or one of the samples: {', '.join(sample_names())}."
+    )
+
+
+def load_scenario(source: str | Path) -> Scenario:
+    """Open a scenario file, or a sample by its name."""
+    path = scenario_path(source)
+    warnings: list[str] = []
+    settings = read_settings(path, warnings)
+    settings = msgspec.structs.replace(settings, name=settings.name or path.stem)
+    buildings = read_buildings(path.parent / settings.buildings.file, warnings)
+    sites = read_sites(path.parent / settings.sites.file, warnings)
+    report("Reading the map")
+    street_map = load_map(path.parent / settings.map.file, settings.map.cut_to)
+    try:
+        return assemble(settings, street_map, buildings, sites, warnings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def assemble(
+    settings: Settings,
+    street_map: StreetMap,
+    buildings: Buildings,
+    sites: Sites,
+    warnings: list[str],
+) -> Scenario:
+    _check_homes(settings, sites)
+    if len(sites) * (street_map.network.vertex_count + len(buildings)) > TABLE_LIMIT_CELLS:
+        raise InputError(
+            f"{len(sites):,} sites on this map are past the limit of 2 GB of travel times. "
+            "Use fewer sites or a smaller box."
+        )
+
+    def locate() -> Located:
+        report("Working out travel times")
+        snapper = Snapper(street_map.network)
+        at_buildings = _snap(snapper, street_map, buildings, "building")
+        at_sites = _snap(snapper, street_map, sites, "site")
+        tables = compute_tables(make_router(street_map, settings), at_sites, at_buildings)
+        return Located(at_buildings, at_sites, tables)
+
+    key = digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
+    found = cached(Located, key, locate)
+    for points, snapped, noun in ((buildings, found.buildings, "building"), (sites, found.sites, "site")):
+        if len(far := np.flatnonzero(snapped.distance_m > FAR_FROM_ROAD_M)):
+            names = some([f"{points.ids[i]} ({snapped.distance_m[i]:,.0f} m)" for i in far])
+            warnings.append(
+                f"{count(len(far), noun)} over {FAR_FROM_ROAD_M} m from a usable road: {names}. "
+                "Times are counted to the nearest point of that road."
+            )
+    return Scenario(
+        settings, street_map, buildings, sites, found.buildings, found.sites, found.tables, key, warnings
+    )
+
+
+def _check_homes(settings: Settings, sites: Sites) -> None:
+    homes, vehicles = settings.fleet.homes, settings.fleet.vehicles
+    if unknown := sorted(set(homes) - set(sites.ids)):
+        raise InputError(f"fleet.homes: {some(unknown)} not among the sites. Use the sites' ids.")
+    if homes and len(homes) != vehicles:
+        raise InputError(
+            f"fleet.homes names {count(len(homes), 'site')} for {count(vehicles, 'vehicle')}. "
+            "Give one for each vehicle, or none."
+        )
+
+
+def _snap(snapper: Snapper, street_map: StreetMap, points: Points, noun: str) -> Snapped:
+    corners = street_map.network.segments.shapes.xy
+
+    def on_map(lat_lon: np.ndarray) -> np.ndarray:
+        xy = street_map.plane.to_xy(*lat_lon.T)
+        low, high = corners.min(axis=0) - OFF_THE_MAP_M, corners.max(axis=0) + OFF_THE_MAP_M
+        return np.asarray(((low < xy) & (xy < high)).all(axis=1))
+
+    if len(off := np.flatnonzero(~on_map(points.lat_lon))):
+        swapped = on_map(points.lat_lon[off, ::-1]).all()
+        remedy = "Swap lat and lon" if swapped else "Correct lat and lon, or use a larger map"
+        names = some([points.ids[i] for i in off])
+        raise InputError(f"{count(len(off), noun)} off the map: {names}. {remedy}.")
+    return snapper.snap(street_map.plane.to_xy(*points.lat_lon.T))

@@ -1,0 +1,46 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+
+_SPACING = str.maketrans("\u2212", "-", " \u00a0\u202f\u2009'\u2019°")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_FRACTION = re.compile(r"[+-]?[\d.,]*\d([.,])\d+")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the cells which leave no doubt agree on, if they do."""
+    marks = {
+        fraction[1]
+        for cell in cells
+        if (fraction := _FRACTION.fullmatch(cell))
+        and cell.count(fraction[1]) == 1
+        and not _COULD_BE_THOUSANDS.fullmatch(cell)
+    }
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(text: str, mark: str | None, *, grouped: bool) -> float:
+    """Read one number. `mark` is the file's decimal mark; `grouped` allows for thousands."""
+    digits = text.translate(_SPACING)
+    if _COULD_BE_THOUSANDS.fullmatch(digits):
+        if grouped and mark is None and "," in digits:
+            raise ValueError(
+                f"{text} could be {digits.replace(',', '')} or {digits.replace(',', '.')}. "
+                "Write it as one of these."
+            )
+        if grouped and mark is not None and mark not in digits:
+            digits = re.sub("[.,]", "", digits)
+    elif _GROUPED["."].fullmatch(digits):
+        digits = digits.replace(",", "")
+    elif _GROUPED[","].fullmatch(digits):
+        digits = digits.replace(".", "")
+    digits = digits.replace(",", ".")
+    if not _PLAIN.fullmatch(digits):
+        raise ValueError(f"is {repr(text[:40]) if text else 'empty'}. Give a number.")
+    return float(digits)

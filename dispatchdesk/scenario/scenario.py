@@ -1,0 +1,94 @@
+"""A scenario, loaded and ready to run."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.router import Router, move_times_s
+from dispatchdesk.roads.snapping import Snapped
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.roads.travel import Travel, TravelTables
+from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.settings import Settings
+
+# A drive of exactly the limit counts as covered and on time, whatever rounding did to it.
+TOLERANCE_S = 0.01
+
+
+def make_router(street_map: StreetMap, settings: Settings, *, by_distance: bool = False) -> Router:
+    network, roads = street_map.network, settings.roads
+    move_s = move_times_s(network, roads.speeds_kph)
+    return Router(network, move_s, roads.u_turn_s, by_distance=by_distance)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    settings: Settings
+    street_map: StreetMap
+    buildings: Buildings
+    sites: Sites
+    building_places: Snapped
+    site_places: Snapped
+    tables: TravelTables
+    tables_key: str
+    warnings: list[str]
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def vehicles(self) -> int:
+        return self.settings.fleet.vehicles
+
+    @cached_property
+    def limit_s(self) -> Floats:
+        """Each building's limit."""
+        own = self.buildings.own_limit_s
+        return np.where(np.isnan(own), self.settings.buildings.limit_min * 60, own)
+
+    @cached_property
+    def travel(self) -> Travel:
+        router = make_router(self.street_map, self.settings)
+        return Travel(router, self.site_places, self.building_places, self.tables)
+
+    @cached_property
+    def building_xy(self) -> Floats:
+        return self.street_map.plane.to_xy(*self.buildings.lat_lon.T)
+
+    @cached_property
+    def site_xy(self) -> Floats:
+        return self.street_map.plane.to_xy(*self.sites.lat_lon.T)
+
+    def changed(
+        self,
+        *,
+        vehicles: int | None = None,
+        limit_min: float | None = None,
+        inspection_min: float | None = None,
+        alarms_per_day: float | None = None,
+        seed: int | None = None,
+    ) -> "Scenario":
+        """A copy with other settings. `limit_min` replaces every building's limit."""
+        settings = self.settings.changed(
+            fleet={"vehicles": vehicles, "homes": None if vehicles in (None, self.vehicles) else ()},
+            buildings={"limit_min": limit_min},
+            alarms={"inspection_min": inspection_min, "per_day": alarms_per_day, "seed": seed},
+        )
+        buildings = self.buildings
+        if limit_min is not None:
+            buildings = replace(buildings, own_limit_s=np.full(len(buildings), np.nan))
+        copy = replace(self, settings=settings, buildings=buildings)
+        if "travel" in vars(self):
+            vars(copy)["travel"] = self.travel
+        return copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is derived does not travel between processes."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.buildings)} buildings, {len(self.sites)} sites>"

@@ -1,0 +1,164 @@
+"""The scenario file: TOML, with one class here for each of its sections."""
+
+import difflib
+import re
+import tomllib
+import zoneinfo
+from pathlib import Path
+from typing import Annotated, Any, Self, get_type_hints
+
+import msgspec
+import tomlkit
+from msgspec import Meta, field
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable, write_text
+from dispatchdesk.roads.plane import Box
+from dispatchdesk.roads.tags import ROAD_CLASSES
+from dispatchdesk.scenario.text import read_text
+
+FORMAT = 1
+VEHICLE_LIMIT = 500
+RATE_LIMIT_PER_DAY = 50_000
+MINUTES_LIMIT = 1440
+
+
+class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    pass
+
+
+class MapSettings(_Section, frozen=True):
+    file: str
+    box: tuple[float, float, float, float] | None = None
+
+    @property
+    def cut_to(self) -> Box | None:
+        return Box(*self.box) if self.box else None
+
+
+class BuildingSettings(_Section, frozen=True):
+    file: str
+    limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] = 10.0
+
+
+class SiteSettings(_Section, frozen=True):
+    file: str
+
+
+class FleetSettings(_Section, frozen=True):
+    vehicles: Annotated[int, Meta(ge=1, le=VEHICLE_LIMIT)] = 5
+    homes: tuple[str, ...] = ()
+
+
+class AlarmSettings(_Section, frozen=True):
+    per_day: Annotated[float, Meta(ge=0, le=RATE_LIMIT_PER_DAY)] = 100.0
+    seed: Annotated[int, Meta(ge=0, le=2**62)] = 1
+    inspection_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 20.0
+    inspection_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
+    by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
+    start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
+
+    def __post_init__(self) -> None:
+        if self.by_hour and (len(self.by_hour) != 24 or not any(self.by_hour)):
+            raise ValueError("by_hour needs 24 numbers, not all 0")
+
+
+class RoadSettings(_Section, frozen=True):
+    u_turn_s: Annotated[float, Meta(ge=0, le=600)] = 20.0
+    speeds_kph: dict[str, Annotated[float, Meta(ge=1, le=200)]] = {}
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.speeds_kph) - set(ROAD_CLASSES):
+            raise ValueError(f"{min(unknown)} is none of the road classes {', '.join(ROAD_CLASSES)}")
+
+
+class DispatchSettings(_Section, frozen=True):
+    policy: str = "dynamic"
+    dial: Annotated[float, Meta(ge=0, le=1)] = 0.5
+    decision_delay_s: Annotated[float, Meta(ge=0, le=600)] = 15.0
+    solver_deadline_s: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
+
+
+class Settings(_Section, frozen=True, kw_only=True):
+    format: int = FORMAT
+    name: str = ""
+    description: str = ""
+    timezone: str = "UTC"
+    map: MapSettings
+    buildings: BuildingSettings
+    sites: SiteSettings
+    fleet: FleetSettings = field(default_factory=FleetSettings)
+    alarms: AlarmSettings = field(default_factory=AlarmSettings)
+    roads: RoadSettings = field(default_factory=RoadSettings)
+    dispatch: DispatchSettings = field(default_factory=DispatchSettings)
+
+    def __post_init__(self) -> None:
+        try:
+            zoneinfo.ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError) as error:
+            raise ValueError(
+                f"{self.timezone!r} is not a time zone such as Europe/Prague"
+            ) from error
+
+    def changed(self, **sections: dict[str, Any]) -> Self:
+        """A checked copy with these keys of these sections replaced. None leaves a key as it is."""
+        data = msgspec.to_builtins(self)
+        for section, keys in sections.items():
+            data[section] |= {key: value for key, value in keys.items() if value is not None}
+        return checked(data, type(self), "")
+
+
+def checked(data: dict[str, Any], kind: Any, source: str) -> Any:
+    """Convert plain data to `kind`, with an error that names the key and the remedy."""
+    try:
+        return msgspec.convert(data, kind, strict=False)
+    except msgspec.ValidationError as error:
+        cause, _, key = str(error).rstrip("`").partition(" - at `$.")
+        remedy = "Correct it"
+        if unknown := re.search(r"unknown field `([^`]*)", cause):
+            section = get_type_hints(kind).get(key, kind)
+            known = getattr(section, "__struct_fields__", ())
+            close = difflib.get_close_matches(unknown[1].lower(), known, 1)
+            cause = f"there is no key {unknown[1]}"
+            remedy = f"Write {close[0]}" if close else f"The keys are {', '.join(known)}"
+        elif missing := re.search(r"missing required field `([^`]*)", cause):
+            cause, remedy = f"{missing[1]} is missing", "Add it"
+        for jargon, word in (("`float`", "a number"), ("`int`", "a whole number"), ("`str`", "text")):
+            cause = cause.replace(jargon, word)
+        place = "".join(f"{part}: " for part in (source, key) if part)
+        raise InputError(f"{place}{cause.replace('`', '')}. {remedy}.") from error
+
+
+def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) -> dict[str, Any]:
+    check_readable(path, 5, what)
+    try:
+        data = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path, warnings)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: it is not a {what} in TOML ({error}). Correct that line; write text in "
+            'straight "quotes", decimals with a point, and paths with / and not \\.'
+        ) from error
+    version = data.get("format", 1)
+    if version not in range(1, newest_format + 1):
+        raise InputError(
+            f"{path}: its format is {version!r}, and this version reads up to {newest_format}. "
+            "Update DispatchDesk."
+        )
+    return data
+
+
+def read_settings(path: Path, warnings: list[str]) -> Settings:
+    data = read_toml(path, "scenario file", FORMAT, warnings)
+    settings: Settings = checked(data, Settings, str(path))
+    return settings
+
+
+def write_settings(path: Path, settings: Settings) -> None:
+    def filled(data: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: filled(value) if isinstance(value, dict) else value
+            for key, value in data.items()
+            if value not in (None, "", (), [], {})
+        }
+
+    write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

@@ -1,0 +1,176 @@
+"""The one reader of tables: CSV in any dialect, and workbooks."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.base.wording import some
+from dispatchdesk.reports.spreadsheet import unguard
+from dispatchdesk.scenario.numbers import decimal_mark, parse_number
+from dispatchdesk.scenario.text import plain, read_text
+
+TABLE_LIMIT_MB = 200
+WORKBOOK_LIMIT_MB = 40
+_HEADER_SEARCH_ROWS = 30
+_BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
+Rows = Iterator[tuple[int, list[str]]]
+Columns = Mapping[str, Sequence[str]]
+"""For each column that is wanted, the other headings that it may have."""
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    row_numbers: list[int]
+    cells: dict[str, list[str]]
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def texts(self, column: str) -> list[str]:
+        return self.cells.get(column) or [""] * len(self)
+
+    def numbers(
+        self, column: str, low: float, high: float, default: float | None = None
+    ) -> Floats:
+        """The column's numbers. A blank cell is an error unless there is a default."""
+        values = np.empty(len(self))
+        for row, text in enumerate(self.texts(column)):
+            if text.lower() in _BLANKS and default is not None:
+                values[row] = default
+                continue
+            try:
+                value = parse_number(text, self._decimal_mark, grouped=high >= 1000)
+            except ValueError as error:
+                raise self.error(row, f"{column} {error}") from error
+            if not (low <= value <= high and math.isfinite(value)):
+                raise self.error(row, f"{column} is {text}. Give {low:,g} to {high:,.0f}.")
+            values[row] = value
+        return values
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.path}, row {self.row_numbers[row]}: {message}")
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        return decimal_mark(cell for column in self.cells.values() for cell in column[:2000])
+
+
+def read_table(path: Path, columns: Columns, required: Sequence[str], row_limit: int) -> Table:
+    """Read the wanted columns, wherever the header stands and however it is spelled."""
+    check_readable(path, TABLE_LIMIT_MB, "table")
+    warnings: list[str] = []
+    seen: list[str] = []
+    try:
+        for rows in _readings(path, warnings):
+            for number, header in islice(rows, _HEADER_SEARCH_ROWS):
+                found = _find_columns(header, columns)
+                if all(column in found for column in required):
+                    _refuse_doubles(path, number, header, found)
+                    return _collect(Table(path, [], {}, warnings), rows, header, found, row_limit)
+                seen = max(seen, [cell for cell in header if cell], key=len)
+    except csv.Error as error:
+        raise InputError(
+            f"{path}: it is not a whole CSV file ({error}). Look for an unclosed quotation mark."
+        ) from error
+    raise InputError(
+        f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
+        f"{some([cell[:30] for cell in seen]) or 'none'}. Add or rename the columns."
+    )
+
+
+def _readings(path: Path, warnings: list[str]) -> Iterator[Rows]:
+    """The file's rows, in each way that it might be read: by sheet, or by separator."""
+    with path.open("rb") as file:
+        is_workbook = file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+    if is_workbook:
+        yield from _sheets(path)
+        return
+    text = read_text(path, warnings)
+    for separator in ",;\t|":
+        yield _csv_rows(text, separator)
+
+
+def _csv_rows(text: str, separator: str) -> Rows:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    for number, row in enumerate(reader, 1):
+        cells = [cell.strip() for cell in row]
+        if any(cells):
+            yield number, cells
+
+
+def _sheets(path: Path) -> Iterator[Rows]:
+    import python_calamine
+
+    def text(cell: object) -> str:
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+    check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
+    try:
+        with path.open("rb") as file:
+            workbook = python_calamine.CalamineWorkbook.from_filelike(file)
+        for name in workbook.sheet_names:
+            rows = workbook.get_sheet_by_name(name).iter_rows()
+            texts = enumerate(([text(cell) for cell in row] for row in rows), 1)
+            yield ((number, cells) for number, cells in texts if any(cells))
+    except python_calamine.CalamineError as error:
+        raise InputError(
+            f"{path}: it is not a whole workbook ({error}). Save it again, as .xlsx or CSV."
+        ) from error
+
+
+def _heading(text: str) -> str:
+    return re.sub(r"[\W_]", "", plain(text))
+
+
+def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
+    headings = [_heading(cell) for cell in header]
+    found = {}
+    for column, others in columns.items():
+        matches = (name for name in map(_heading, (column, *others)) if name in headings)
+        if name := next(matches, None):
+            found[column] = headings.index(name)
+    return found
+
+
+def _refuse_doubles(path: Path, number: int, header: list[str], found: dict[str, int]) -> None:
+    headings = [_heading(cell) for cell in header]
+    for index in found.values():
+        if headings.count(headings[index]) > 1:
+            raise InputError(
+                f"{path}, row {number}: two columns are called {header[index]}. Rename one."
+            )
+
+
+def _collect(
+    table: Table, rows: Rows, header: list[str], found: dict[str, int], row_limit: int
+) -> Table:
+    table.cells.update({column: [] for column in found})
+    for number, row in rows:
+        if row == header:  # exports that are joined together repeat it
+            continue
+        table.row_numbers.append(number)
+        if len(table) > row_limit:
+            raise InputError(
+                f"{table.path}: it has more than the limit of {row_limit:,} rows. Split it."
+            )
+        if any(row[len(header) :]):
+            raise table.error(
+                -1, "it has more cells than the header. Put quotation marks around any cell "
+                "that contains the separator."
+            )
+        for column, index in found.items():
+            table.cells[column].append(unguard(row[index]) if index < len(row) else "")
+    return table

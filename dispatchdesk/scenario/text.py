@@ -1,0 +1,73 @@
+"""Text files in whatever encoding they were saved."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from dispatchdesk.base.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"]
+
+
+def read_text(path: Path, warnings: list[str], encoding: str | None = None) -> str:
+    """The file's text. A code page that had to be guessed is named in `warnings`."""
+    data = path.read_bytes()
+    chosen = encoding or _marked_encoding(data)
+    if chosen is None and b"\0" not in data:
+        chosen = _guess_code_page(data)
+        warnings.append(
+            f"{path.name} is not UTF-8 and was read as {chosen}. "
+            "If names look wrong, save it as UTF-8."
+        )
+    try:
+        text = data.decode(chosen or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        raise InputError(
+            f"{path}: it cannot be read as text ({error}). Save it as UTF-8."
+        ) from error
+    if "\0" in text:
+        raise InputError(f"{path}: it is not a text file. Save it as text in UTF-8.")
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    telling = b"\n".join([line for line in data[:2_000_000].splitlines() if not line.isascii()])
+    matches = list(from_bytes(telling, cp_isolation=_CODE_PAGES))
+    if not matches:
+        return "latin-1"
+    # A few accented names fit several pages equally well: then take the most widely used.
+    fitting = {
+        name for m in matches if m.chaos <= matches[0].chaos for name in m.could_be_from_charset
+    }
+    return next((page for page in _CODE_PAGES if page in fitting), matches[0].encoding)
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, for matching what people type."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

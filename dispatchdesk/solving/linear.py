@@ -1,0 +1,90 @@
+"""Vectors of linear expressions, so that a model reads like its formula and is built in bulk."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, Union
+
+import numpy as np
+from scipy import sparse
+
+from dispatchdesk.base.arrays import Floats, Ints
+
+Operand: TypeAlias = Union["Linear", Floats, float]
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Each row of `left` compared with zero."""
+
+    left: "Linear"
+    sense: Literal["<", ">", "="]
+
+
+class Linear:
+    """`matrix @ variables + constant`. A single row stands for as many as it is combined with."""
+
+    __array_ufunc__ = None  # makes NumPy leave `array @ linear` and the like to this class
+
+    def __init__(self, matrix: sparse.csr_array, constant: Floats | float = 0) -> None:
+        self.matrix = matrix
+        self.constant: Floats = np.broadcast_to(constant, self.size)
+
+    @property
+    def size(self) -> int:
+        return int(self.matrix.shape[0])
+
+    def widened(self, variables: int) -> sparse.csr_array:
+        matrix = self.matrix
+        return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (self.size, variables))
+
+    def at(self, rows: Ints) -> "Linear":
+        return Linear(self.matrix[rows], self.constant[rows])
+
+    def sum(self) -> "Linear":
+        return np.ones(self.size) @ self
+
+    def sums(self, group: Ints, groups: int) -> "Linear":
+        """For each group, the sum of the rows that belong to it."""
+        members = (np.ones(self.size), (group, np.arange(self.size)))
+        adder = sparse.csr_array(members, (groups, self.size))
+        return Linear(adder @ self.matrix, adder @ self.constant)
+
+    def __rmatmul__(self, left: Floats) -> "Linear":
+        factors = sparse.csr_array(np.atleast_2d(left), dtype=float)
+        return Linear(factors @ self.matrix, factors @ self.constant)
+
+    def __mul__(self, factor: Floats | float) -> "Linear":
+        scale = np.repeat(np.broadcast_to(factor, self.size), np.diff(self.matrix.indptr))
+        matrix = self.matrix.copy()
+        matrix.data *= scale
+        return Linear(matrix, self.constant * factor)
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: Operand) -> "Linear":
+        if not isinstance(other, Linear):
+            return Linear(self.matrix, self.constant + other)
+        if self.size != other.size:
+            single, many = (self, other) if self.size == 1 else (other, self)
+            return single.at(np.zeros(many.size, int)) + many
+        width = max(self.matrix.shape[1], other.matrix.shape[1])
+        return Linear(self.widened(width) + other.widened(width), self.constant + other.constant)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> "Linear":
+        return self * -1.0
+
+    def __sub__(self, other: Operand) -> "Linear":
+        return self + other * -1.0
+
+    def __rsub__(self, other: Operand) -> "Linear":
+        return -self + other
+
+    def __le__(self, other: Operand) -> Constraints:
+        return Constraints(self - other, "<")
+
+    def __ge__(self, other: Operand) -> Constraints:
+        return Constraints(self - other, ">")
+
+    def equals(self, other: Operand) -> Constraints:
+        return Constraints(self - other, "=")

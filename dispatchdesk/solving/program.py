@@ -1,0 +1,124 @@
+"""One mixed-integer program, handed to python-mip."""
+
+import math
+import threading
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.solving.linear import Constraints, Linear
+from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
+
+# As quick as CBC on these models (docs/benchmarks.md), and it prints nothing when told not to.
+SOLVER = "HiGHS"
+# No solver may be entered by two threads at once.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def load_solver() -> Any:
+    """python-mip. It is slow to load, and most commands solve nothing."""
+    import mip
+    import mip.highs
+
+    return mip
+
+
+class InfeasibleError(Exception):
+    """The solver has proven that nothing meets the constraints."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Floats
+    objective: float
+    bound: float
+    proven: bool
+    duals: Floats
+    """For a relaxation: the size of each constraint's dual value."""
+
+    def __getitem__(self, expression: Linear) -> Floats:
+        result: Floats = expression.widened(len(self.values)) @ self.values + expression.constant
+        return result
+
+    @property
+    def quality(self) -> Quality:
+        return OPTIMAL if self.proven else unproven(self.objective, self.bound)
+
+
+class Program:
+    def __init__(self) -> None:
+        self._variables: list[tuple[float, float, bool]] = []
+        self._constraints: list[Constraints] = []
+
+    def variables(
+        self,
+        count: int,
+        *,
+        lower: Floats | float = 0,
+        upper: Floats | float = 1,
+        integer: bool = False,
+    ) -> Linear:
+        first = len(self._variables)
+        lows, highs = (np.broadcast_to(end, count).astype(float).tolist() for end in (lower, upper))
+        self._variables += [(low, high, integer) for low, high in zip(lows, highs, strict=True)]
+        identity = (np.ones(count), np.arange(first, first + count), np.arange(count + 1))
+        return Linear(sparse.csr_array(identity, (count, first + count)))
+
+    def require(self, constraints: Constraints) -> slice:
+        """Add constraints, and return where their duals will stand."""
+        first = sum(added.left.size for added in self._constraints)
+        self._constraints.append(constraints)
+        return slice(first, first + constraints.left.size)
+
+    def maximise(
+        self,
+        objective: Linear,
+        time_limit_s: float = math.inf,
+        *,
+        relax: bool = False,
+    ) -> Solution | None:
+        """Solve with a zero gap. None means that time ran out before any solution was found."""
+        mip = load_solver()
+
+        status = mip.OptimizationStatus
+        shift = float(objective.constant[0])
+        with _ONE_AT_A_TIME:
+            model = self._model(mip, objective, relax)
+            result = model.optimize(max_seconds=min(max(time_limit_s, 0.01), 1e8))
+            if result in (status.INFEASIBLE, status.INT_INFEASIBLE):
+                raise InfeasibleError
+            usable = (status.OPTIMAL,) if relax else (status.OPTIMAL, status.FEASIBLE)
+            if result not in usable or model.vars[0].x is None:
+                return None
+            value = shift - model.objective_value
+            proven = result is status.OPTIMAL
+            return Solution(
+                values=np.array([variable.x for variable in model.vars], float),
+                objective=value,
+                bound=value if proven else shift - model.objective_bound,
+                proven=proven,
+                duals=np.abs([row.pi or 0.0 for row in model.constrs] if relax else []),
+            )
+
+    def _model(self, mip: Any, objective: Linear, relax: bool) -> Any:
+        model = mip.Model(solver_name=SOLVER)
+        model.verbose, model.threads = 0, 1
+        model.max_mip_gap, model.max_mip_gap_abs = 0.0, 1e-7
+        width = len(self._variables)
+        gains = objective.widened(width).toarray()[0].tolist()
+        variables = [
+            model.add_var("", low, high, -gain, "I" if integer and not relax else "C")
+            for (low, high, integer), gain in zip(self._variables, gains, strict=True)
+        ]
+        for constraints in self._constraints:
+            matrix = constraints.left.matrix
+            terms = [variables[index] for index in matrix.indices.tolist()]
+            factors, constants = matrix.data.tolist(), constraints.left.constant.tolist()
+            for (a, b), constant in zip(pairwise(matrix.indptr.tolist()), constants, strict=True):
+                row = dict(zip(terms[a:b], factors[a:b], strict=True)) or {variables[0]: 0.0}
+                model.add_constr(mip.LinExpr(expr=row, const=constant, sense=constraints.sense))
+        return model

@@ -1,0 +1,52 @@
+"""The far end of a worker: reads calls from standard input and answers on standard output."""
+
+import os
+import pickle
+import queue
+import signal
+import threading
+import traceback
+from typing import BinaryIO
+
+from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.tasks.progress import listening
+
+
+def _read_calls(calls: "queue.SimpleQueue[bytes]", source: BinaryIO) -> None:
+    try:
+        while True:
+            calls.put(pickle.load(source))
+    finally:
+        os._exit(0)  # the parent has gone, however it went: stop even in the middle of a solve
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
+    source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # Solvers print whatever they are told. And on Windows, loading a library that looks at
+    # standard input blocks while another thread is reading it.
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_read_calls, args=(calls, source), daemon=True).start()
+
+    def send(kind: str, value: object) -> None:
+        answers.write(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+        answers.flush()
+
+    while True:
+        try:
+            function, arguments = pickle.loads(calls.get())
+            with listening(lambda news: send("news", news)):
+                send("result", function(*arguments))
+        except DispatchDeskError as error:
+            send("error", error)
+        except BrokenPipeError:
+            os._exit(0)
+        except Exception:  # noqa: BLE001  (the parent raises it again)
+            send("failure", traceback.format_exc())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,128 @@
+"""A warm process that runs calls and can be killed.
+
+It is a fresh interpreter started with `subprocess`, alike on every system. Unlike
+`multiprocessing`, that does not import the caller's script again, and leaves no tracker behind.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any, Self, TypeVar, cast
+
+from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.tasks.progress import Listener
+
+T = TypeVar("T")
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+class WorkerLostError(DispatchDeskError):
+    """The process crashed, was killed, or missed its deadline."""
+
+
+class WorkerFailedError(RuntimeError):
+    """The call raised an unexpected exception. The message is its traceback."""
+
+
+class Worker:
+    """One thread at a time may `call`; any thread may `kill` or `close`."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def pid(self) -> int | None:
+        """The running process, if there is one."""
+        process = self._process
+        return process.pid if process and process.poll() is None else None
+
+    def call(
+        self,
+        function: Callable[..., T],
+        *arguments: object,
+        deadline_s: float | None = None,
+        listener: Listener | None = None,
+    ) -> T:
+        """Run a module-level function there, starting the process if need be."""
+        call = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+        process = self._start()
+        watchdog = threading.Timer(deadline_s or 0, process.kill)
+        watchdog.daemon = True
+        if deadline_s is not None:
+            watchdog.start()
+        try:
+            kind, value = self._exchange(process, call, listener)
+        except BaseException:
+            self.kill()  # half a conversation cannot be taken up again
+            raise
+        finally:
+            watchdog.cancel()
+        if kind == "error":
+            raise value
+        if kind == "failure":
+            raise WorkerFailedError(value)
+        return cast("T", value)
+
+    def kill(self) -> None:
+        """End the process now. The next call starts another."""
+        with self._lock:
+            process, self._process = self._process, None
+        if process:
+            process.kill()
+            process.wait()
+            for pipe in (process.stdin, process.stdout):
+                with suppress(OSError):
+                    cast("IO[bytes]", pipe).close()
+
+    def close(self) -> None:
+        self._closed = True
+        self.kill()
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        if self.pid is None:
+            self.kill()
+        with self._lock:
+            if self._closed:
+                raise WorkerLostError("The work was cancelled.")
+            if self._process is None:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "dispatchdesk.tasks.child"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+            return self._process
+
+    @staticmethod
+    def _exchange(process: Any, call: bytes, listener: Listener | None) -> tuple[str, Any]:
+        def receive(first: bool) -> Any:
+            try:
+                if first:
+                    pickle.dump(call, process.stdin, pickle.HIGHEST_PROTOCOL)
+                    process.stdin.flush()
+                return pickle.load(process.stdout)
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+                raise WorkerLostError(
+                    "A background process ended before it had answered. Try again; "
+                    "if the computer is short of memory, use a smaller scenario."
+                ) from error
+
+        kind, value = receive(first=True)
+        while kind == "news":
+            if listener:
+                listener(value)
+            kind, value = receive(first=False)
+        return kind, value
