@@ -1,0 +1,86 @@
+"""What a placement achieves, and what would change if it were different."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dispatchdesk.allocation.greedy import room
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.base.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Another site for one vehicle, and the change that moving there makes."""
+
+    site: int
+    covered_once: int
+    covered_twice: int
+    mean_time_s: float
+
+
+class Assessment:
+    def __init__(self, problem: Problem, sites: Sequence[int]) -> None:
+        self.problem, self.sites = problem, list(sites)
+        self.cover: Ints = problem.covers[self.sites].sum(axis=0)
+        """For each building, how many vehicles cover it."""
+        self.covered_once = int((self.cover >= 1).sum())
+        self.covered_twice = int((self.cover >= 2).sum())
+
+    @cached_property
+    def arrival_s(self) -> Floats:
+        """For each building, the drive from its nearest vehicle."""
+        times_s: Floats = self.problem.times_s[self.sites].min(axis=0, initial=np.inf)
+        return times_s
+
+    @property
+    def uncovered(self) -> Ints:
+        """The buildings that no vehicle covers, the farthest first."""
+        beyond = np.flatnonzero(self.cover == 0)
+        return beyond[np.argsort(-self.arrival_s[beyond], kind="stable")]
+
+    @cached_property
+    def mean_time_s(self) -> float:
+        """Weighted, over the buildings that can be reached at all."""
+        reached = np.isfinite(self.arrival_s)
+        weight = self.problem.weight[reached]
+        return float(self.arrival_s[reached] @ weight / weight.sum()) if weight.any() else math.nan
+
+    @property
+    def worst_time_s(self) -> float:
+        return float(self.arrival_s.max())
+
+    def alone(self, vehicle: int) -> Ints:
+        """The buildings that this vehicle covers and no other does."""
+        return np.flatnonzero(self.problem.covers[self.sites[vehicle]] & (self.cover == 1))
+
+    def gains(self, cover: int = 0) -> Ints:
+        """For each site, how many of the buildings with this cover a vehicle there would reach."""
+        counts: Ints = np.count_nonzero(self.problem.covers[:, self.cover == cover], axis=1)
+        return counts
+
+    def alternatives(self, vehicle: int, count: int) -> list[Alternative]:
+        """The next best sites for one vehicle: by cover, double cover, and then mean drive."""
+        others = self.sites[:vehicle] + self.sites[vehicle + 1 :]
+        without = Assessment(self.problem, others)
+        once, twice = without.gains(0), without.gains(1)
+        free = np.flatnonzero(room(self.problem, others) > 0)
+        free = free[free != self.sites[vehicle]]
+        ranked = free[np.lexsort((-twice[free], -once[free]))]
+        if len(ranked) > count:
+            last = ranked[count - 1]
+            tied = (once[ranked] == once[last]) & (twice[ranked] == twice[last])
+            ranked = ranked[: np.flatnonzero(tied)[-1] + 1]
+        found = []
+        for site in ranked.tolist():
+            moved = Assessment(self.problem, [*others, site])
+            changes = (
+                moved.covered_once - self.covered_once,
+                moved.covered_twice - self.covered_twice,
+                moved.mean_time_s - self.mean_time_s,
+            )
+            found.append(Alternative(site, *changes))
+        return sorted(found, key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))[:count]

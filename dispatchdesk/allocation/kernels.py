@@ -1,0 +1,72 @@
+"""Compiling inner loops with Numba, and the ones that several searches share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from dispatchdesk.base.arrays import Floats, Ints
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    return cast("F", numba.njit(cache=True, nogil=True)(function))
+
+
+def vectorised(function: F) -> F:
+    """Compiled, and free to reorder its sums. It must not meet an infinity."""
+    return cast("F", numba.njit(cache=True, nogil=True, fastmath=True)(function))
+
+
+def _bit_count(_context: Any, _word: Any) -> Any:
+    def generate(_codegen: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.uint64), generate
+
+
+bit_count: Callable[[Any], int] = cast("Any", intrinsic)(_bit_count)
+
+
+@compiled
+def assign(cost: Floats, sites: Ints) -> Ints:
+    """These sites in the order that gives vehicle h the h-th at the least total `cost[h, site]`.
+
+    The Hungarian method with potentials. SciPy's cannot be called from compiled code.
+    """
+    n = len(sites)
+    row_price, column_price = np.zeros(n), np.zeros(n + 1)
+    holder = np.full(n + 1, -1)
+    slack, came_from, seen = np.empty(n), np.empty(n, np.int64), np.empty(n + 1, np.bool_)
+    for vehicle in range(n):
+        column = n
+        holder[n] = vehicle
+        slack[:] = np.inf
+        seen[:] = False
+        while holder[column] >= 0:
+            seen[column] = True
+            row, step, nearest = holder[column], np.inf, 0
+            for j in range(n):
+                if not seen[j]:
+                    reduced = cost[row, sites[j]] - row_price[row] - column_price[j]
+                    if reduced < slack[j]:
+                        slack[j], came_from[j] = reduced, column
+                    if slack[j] < step:
+                        step, nearest = slack[j], j
+            for j in range(n + 1):
+                if seen[j]:
+                    row_price[holder[j]] += step
+                    column_price[j] -= step
+                else:
+                    slack[j] -= step
+            column = nearest
+        while column != n:
+            holder[column] = holder[came_from[column]]
+            column = came_from[column]
+    ordered = np.empty(n, np.int64)
+    for j in range(n):
+        ordered[holder[j]] = sites[j]
+    return ordered

@@ -1,0 +1,16 @@
+"""Expected cover (Daskin 1983): maximise Σ weight_b·(1 − q^k_b), where k_b vehicles cover b."""
+
+import numpy as np
+
+from dispatchdesk.allocation.models.siting import Siting
+from dispatchdesk.allocation.problem import Placement, Problem
+
+_NEGLIGIBLE = 1e-9
+
+
+def place(problem: Problem) -> Placement:
+    q = problem.busy_fraction
+    answers = (1 - q) * q ** np.arange(problem.vehicles)
+    answers = answers[answers > _NEGLIGIBLE]
+    siting = Siting(problem, problem.covers, len(answers))
+    return siting.maximise(siting.cover_value(problem.covers, np.outer(answers, problem.weight)))

@@ -1,0 +1,42 @@
+"""The p-centre (Hakimi 1964): minimise the longest drive, as a multiple of the building's limit.
+
+A bisection over the drives that occur, with a set cover at each step.
+"""
+
+import time
+
+import numpy as np
+
+from dispatchdesk.allocation.greedy import complete
+from dispatchdesk.allocation.models.siting import Siting, check_coverable
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.solving.program import InfeasibleError
+from dispatchdesk.solving.quality import OPTIMAL, unproven
+
+
+def place(problem: Problem) -> Placement:
+    deadline = time.monotonic() + problem.options.time_limit_s
+    check_coverable(problem, np.isfinite(problem.times_s), "any time")
+    stretch = problem.times_s / problem.limit_s
+
+    def longest(sites: tuple[int, ...]) -> float:
+        return float(stretch[list(sites)].min(axis=0).max())
+
+    best = complete(problem, problem.pinned)
+    floor = stretch[problem.most > 0].min(axis=0).max()
+    radii = np.unique(stretch[(stretch >= floor) & (stretch < longest(best))])
+    while len(radii):
+        radius = radii[len(radii) // 2]
+        siting = Siting(problem, stretch <= radius, 1)
+        siting.cover_all(stretch <= radius)
+        siting.limit_fleet()
+        try:
+            solution = siting.program.maximise(0 * siting.x.sum(), deadline - time.monotonic())
+        except InfeasibleError:
+            radii = radii[radii > radius]
+            continue
+        if solution is None:
+            return Placement(best, unproven(longest(best), radii[0]))
+        best = complete(problem, siting.chosen(solution))
+        radii = radii[radii < longest(best)]
+    return Placement(best, OPTIMAL)

@@ -1,0 +1,15 @@
+"""Partial cover (Karasakal and Karasakal 2004): maximise Σ weight_b·C_b.
+
+C_b is 1 if b's nearest vehicle is within t1, and falls linearly to 0 at t2.
+"""
+
+import numpy as np
+
+from dispatchdesk.allocation.models.nearest import minimise_nearest
+from dispatchdesk.allocation.problem import Placement, Problem
+
+
+def place(problem: Problem) -> Placement:
+    fade_s = np.maximum(problem.limit_s * (problem.options.outer_factor - 1), 1e-9)
+    lost = np.where(problem.covers, 0, np.minimum((problem.times_s - problem.limit_s) / fade_s, 1))
+    return minimise_nearest(problem, lost * problem.weight, gain_from=problem.weight.sum())

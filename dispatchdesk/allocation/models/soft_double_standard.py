@@ -1,0 +1,30 @@
+"""The soft double standard (Doerner et al. 2005): maximise f − M1·f1 − M2·f2 − M3·f3.
+
+f is the share of the weight covered twice within t1, f1 the share of buildings beyond t2, and f2
+what cover within t1 lacks of α. f3 = Σ max(0, weight_b / k_b − w0) / Σ weight, where k_b vehicles
+are within t2 of b. It is linearised by k_b; k_b = 0, which has no value there, counts twice k_b = 1.
+"""
+
+import numpy as np
+
+from dispatchdesk.allocation.models.siting import Siting
+from dispatchdesk.allocation.problem import Placement, Problem
+
+
+def place(problem: Problem) -> Placement:
+    options, weight = problem.options, problem.weight
+    m1, m2, m3 = options.penalties
+    k = np.arange(1, problem.vehicles + 1)[:, None]
+    crowding = np.maximum(weight / k - options.crowding * weight.mean(), 0) / weight.sum()
+    crowding = np.vstack([2 * crowding[0], crowding])
+    relief = -m3 * np.diff(crowding, axis=0)
+    relief[0] += m1 / len(weight)
+
+    outer = problem.covers_within(options.outer_factor)
+    depth = max(2, int(relief.any(axis=1).sum()))
+    siting = Siting(problem, np.hstack([problem.covers, outer]), depth)
+    once, twice = siting.once_and_twice()
+    shortfall = siting.program.variables(1)
+    siting.program.require(1e4 * (shortfall + once) >= 1e4 * options.alpha)
+    outer_penalty = m1 + m3 * float(crowding[0].sum()) - siting.cover_value(outer, relief)
+    return siting.maximise(twice - outer_penalty - m2 * shortfall)

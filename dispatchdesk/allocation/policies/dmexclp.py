@@ -1,0 +1,32 @@
+"""DMEXCLP (Jagtenberg, Bhulai and van der Mei 2015).
+
+A vehicle that has just cleared goes to the site that maximises Σ weight_b·(1 − q)·q^k_b over the
+buildings that it covers, where k_b counts the other idle vehicles at their destinations.
+"""
+
+import numpy as np
+
+from dispatchdesk.allocation.greedy import room
+from dispatchdesk.allocation.policies import BY_RULE
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.reduction import merge_buildings
+from dispatchdesk.allocation.situation import NO_SITE, Situation
+
+
+class Dmexclp:
+    def __init__(self, problem: Problem) -> None:
+        groups = merge_buildings(problem.covers)
+        self._problem, self._q = problem, problem.busy_fraction
+        self._covers = np.ascontiguousarray(groups.covered_by.T, np.float32)
+        self._weight = groups.total(problem.weight)
+
+    def place(self, situation: Situation, dial: float) -> Placement:
+        sites = list(situation.sites)
+        for vehicle in [h for h, site in enumerate(sites) if site == NO_SITE]:
+            others = [*situation.held, *(site for site in sites if site != NO_SITE)]
+            worth = self._weight * (1 - self._q) * self._q ** self._covers[others].sum(axis=0)
+            gain = self._covers @ worth.astype(np.float32)
+            gain[room(self._problem, others) <= 0] = -1
+            best = np.flatnonzero(gain >= gain.max() * (1 - 1e-6))
+            sites[vehicle] = int(best[situation.times_s[vehicle, best].argmin()])
+        return Placement(tuple(sites), BY_RULE)

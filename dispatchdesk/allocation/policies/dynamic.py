@@ -1,0 +1,35 @@
+"""The thesis's dynamic policy, (5.17)."""
+
+import numpy as np
+
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.situation import Situation
+from dispatchdesk.allocation.thesis.exact import prove
+from dispatchdesk.allocation.thesis.instance import Instances
+from dispatchdesk.allocation.thesis.search import good_placements, search
+from dispatchdesk.base.arrays import Ints
+from dispatchdesk.solving.quality import HEURISTIC
+from dispatchdesk.tasks.progress import report
+
+
+class Dynamic:
+    def __init__(self, problem: Problem, exact: bool) -> None:
+        self._instances = Instances(problem)
+        self._exact, self._time_limit_s = exact, problem.options.time_limit_s
+        self._pools: dict[tuple[int, tuple[int, ...]], Ints] = {}
+
+    def place(self, situation: Situation, dial: float) -> Placement:
+        instance = self._instances.dynamic(situation)
+        slots = search(instance, self._pool(situation), np.array(situation.sites))
+        placement = Placement(tuple(instance.site[slots].tolist()), HEURISTIC)
+        if not self._exact:
+            return placement
+        report(placement)  # this stands if the solver misses its deadline
+        slots, quality = prove(instance, slots, self._time_limit_s)
+        return Placement(tuple(instance.site[slots].tolist()), quality)
+
+    def _pool(self, situation: Situation) -> Ints:
+        key = (len(situation.vehicles), tuple(sorted(situation.held)))
+        if key not in self._pools:
+            self._pools[key] = good_placements(self._instances.static(*key))
+        return self._pools[key]

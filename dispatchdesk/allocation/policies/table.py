@@ -1,0 +1,83 @@
+"""A nested compliance table: with n vehicles idle, they fill the first n sites of one list."""
+
+import math
+
+import numpy as np
+
+from dispatchdesk.allocation.greedy import room
+from dispatchdesk.allocation.kernels import assign
+from dispatchdesk.allocation.policies import BY_RULE
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.situation import Situation
+from dispatchdesk.allocation.zones import Zones
+from dispatchdesk.base.arrays import Floats
+
+# The chance that the nearest, the second and the third idle vehicle answers an alarm.
+_ANSWERS = np.array([0.8, 0.16, 0.04], np.float32)
+
+
+def ranked_sites(problem: Problem) -> tuple[int, ...]:
+    """The list that has the least expected cost over how many vehicles are idle.
+
+    Built greedily, then improved by replacing one site and by exchanging neighbours.
+    """
+    zones, p, q = Zones(problem), problem.vehicles, max(problem.busy_fraction, 0.05)
+    chance = [math.comb(p, n) * (1 - q) ** n * q ** (p - n) + 1e-4 for n in range(1, p + 1)]
+    ceiling = zones.cost.max(axis=0)
+
+    def with_one_more(others: list[int], candidates: Floats) -> Floats:
+        rows = np.vstack([zones.cost[others], ceiling, ceiling, ceiling])
+        first, second, third = np.sort(rows, axis=0)[:3]
+        ranks = (
+            np.minimum(candidates, first),
+            np.clip(candidates, first, second),
+            np.clip(candidates, second, third),
+        )
+        costs: Floats = _ANSWERS @ np.array([rank @ zones.weight for rank in ranks])
+        return costs
+
+    def best_at(place: int, sites: list[int]) -> int:
+        others = sites[:place] + sites[place + 1 :]
+        levels = range(place, len(others) + 1)
+        # A large fleet's neighbouring levels differ little, so a dozen stand for all.
+        levels = levels[:: 1 + len(levels) // 12]
+        costs = sum(chance[n] * with_one_more(others[:n], zones.cost) for n in levels)
+        return int(np.where(room(problem, others) > 0, costs, np.inf).argmin())
+
+    sites: list[int] = []
+    while len(sites) < p:
+        sites.append(best_at(len(sites), sites))
+    for _ in range(6):
+        before = sites.copy()
+        for place in range(p):
+            sites[place] = best_at(place, sites)
+        for place in range(p - 1):
+            pair = sites[place : place + 2]
+            if with_one_more(sites[:place], zones.cost[pair]).argmin():
+                sites[place : place + 2] = pair[::-1]
+        if sites == before:
+            break
+    return tuple(sites)
+
+
+class Table:
+    def __init__(self, problem: Problem) -> None:
+        self._ranked = ranked_sites(problem)
+
+    def place(self, situation: Situation, dial: float) -> Placement:
+        wanted = list(self._ranked)
+        for site in situation.held:
+            if site in wanted:
+                wanted.remove(site)
+        del wanted[len(situation.vehicles) :]
+        sites, moving = list(situation.sites), []
+        for vehicle, site in enumerate(sites):
+            if site in wanted:
+                wanted.remove(site)
+            else:
+                moving.append(vehicle)
+        if moving:
+            times_s = np.minimum(situation.times_s[moving], 1e9)
+            for vehicle, site in zip(moving, assign(times_s, np.array(wanted)), strict=True):
+                sites[vehicle] = int(site)
+        return Placement(tuple(sites), BY_RULE)

@@ -1,0 +1,109 @@
+"""Equations (5.14) and (5.17) in the one form that the search and the solver share.
+
+Both maximise  M1·once + M2·twice − M3·Σ far − Σ move.  Here that is turned into a loss to be
+minimised, which keeps the numbers small where cover is good:
+
+    M1·(buildings not covered) + M2·(buildings not covered twice) + Σ cost[vehicle, slot]
+
+A slot is room for one vehicle at a site. Each site has one, unless vehicles outnumber sites.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatchdesk.allocation.problem import NoPlacementError, Problem
+from dispatchdesk.allocation.situation import Situation
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    site: Ints
+    """For each slot."""
+    covers: Bools
+    """Slots × buildings."""
+    bits: Ints
+    """The same, 64 buildings to a word."""
+    free: Bools
+    """The slots that may be taken."""
+    base: Ints
+    """Each building's cover before any vehicle is placed; 2 for one that is not counted."""
+    cost: Floats
+    """Vehicles × slots."""
+    once_price: float
+    twice_price: float
+
+    @property
+    def vehicles(self) -> int:
+        return len(self.cost)
+
+    def missing(self, slots: Ints) -> tuple[int, int]:
+        """How many buildings are not covered, and how many are not covered twice."""
+        cover = self.base + self.covers[slots].sum(axis=0)
+        return int((cover < 1).sum()), int((cover < 2).sum())
+
+    def loss(self, slots: Ints) -> float:
+        once, twice = self.missing(slots)
+        cost = float(self.cost[np.arange(len(slots)), slots].sum())
+        return self.once_price * once + self.twice_price * twice + cost
+
+
+def to_bits(flags: Bools, padding: bool = False) -> Ints:
+    words = -(-flags.shape[-1] // 64)
+    padded = np.full((*flags.shape[:-1], 64 * words), padding)
+    padded[..., : flags.shape[-1]] = flags
+    return np.packbits(padded, axis=-1).view(np.uint64)
+
+
+def _normalised(values: Floats) -> Floats:
+    reachable = np.isfinite(values)
+    largest = values.max(where=reachable, initial=0)
+    return np.where(reachable, values / largest if largest > 0 else 0.0, 1.0)
+
+
+class Instances:
+    """Makes the instances of one problem, and keeps what they have in common."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._allowed = np.ones(problem.site_count, bool)
+        self._allowed[list(problem.forbidden)] = False
+        if not self._allowed.any():
+            raise NoPlacementError("Every site is forbidden. Allow at least one.")
+        self._far = np.array([self._far_terms(site).sum() for site in range(problem.site_count)])
+        self._bits = to_bits(problem.covers)
+
+    def static(self, vehicles: int, held: Sequence[int] = ()) -> Instance:
+        """(5.14), for this many vehicles beside those that are held at their sites."""
+        cost = np.tile(_normalised(self._far), (vehicles, 1))
+        return self._instance(cost, held, [], twice_price=vehicles + len(held))
+
+    def dynamic(self, situation: Situation) -> Instance:
+        """(5.17), with the normalised (5.19) and (5.21)."""
+        idle = len(situation.vehicles) + len(situation.held)
+        alarmed = sorted(set(situation.alarmed))
+        far = self._far - self._far_terms(slice(None), alarmed).sum(axis=1)
+        far[far < 1e-9 * self._far] = 0  # what rounding leaves when nothing is left
+        cost = idle * _normalised(far) + _normalised(situation.times_s**2)
+        return self._instance(cost, situation.held, alarmed, twice_price=idle * idle)
+
+    def _far_terms(self, sites: int | slice, buildings: list[int] | slice = slice(None)) -> Floats:
+        times_s = self._problem.times_s[sites, buildings].astype(float)
+        return np.where(self._problem.covers[sites, buildings], times_s, 0) ** 2
+
+    def _instance(
+        self, cost: Floats, held: Sequence[int], alarmed: list[int], twice_price: int
+    ) -> Instance:
+        covers, bits, sites = self._problem.covers, self._bits, self._problem.site_count
+        layers = -(-(len(cost) + len(held)) // int(self._allowed.sum()))
+        site = np.tile(np.arange(sites), layers)
+        taken = np.bincount(np.array(held, int), minlength=sites)
+        free = self._allowed[site] & (np.arange(len(site)) // sites >= taken[site])
+        base = np.minimum(covers[list(held)].sum(axis=0), 2)
+        base[alarmed] = 2
+        if layers > 1:
+            covers, bits, cost = covers[site], bits[site], np.ascontiguousarray(cost[:, site])
+        once_price = twice_price * (len(base) - len(alarmed))
+        return Instance(site, covers, bits, free, base, cost, float(once_price), float(twice_price))

@@ -1,0 +1,211 @@
+"""A fast search for the thesis's objective, on bit sets.
+
+The best sites for n vehicles barely depend on which few buildings have an alarm. So a long search
+collects good placements once for each n, and a reallocation only polishes the most promising.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dispatchdesk.allocation.kernels import assign, bit_count, compiled
+from dispatchdesk.allocation.thesis.instance import Instance, to_bits
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+
+_KICKS = 1500
+_KICKS_BEFORE_RESTART = 50
+_POOL_SIZE = 150
+_POLISHED = 3
+# Word operations that one pool may cost, so that a large problem gets fewer kicks.
+_POOL_WORK = 4e9
+
+
+class _Arrays(NamedTuple):
+    bits: Ints
+    base: Ints
+    free: Bools
+    cost: Floats
+    once_price: float
+    twice_price: float
+
+
+def _arrays(instance: Instance) -> _Arrays:
+    base = to_bits(instance.base >= np.array([[1], [2], [2]]), padding=True)
+    return _Arrays(
+        instance.bits, base, instance.free, instance.cost, instance.once_price, instance.twice_price
+    )
+
+
+def good_placements(instance: Instance, effort: float = 1) -> Ints:
+    """The best distinct placements that an iterated local search meets, best first."""
+    n = instance.vehicles
+    kicks = int(np.clip(effort * min(_KICKS, _POOL_WORK / (8 * n * instance.bits.size)), 2, None))
+    draws = np.random.default_rng(n).random((kicks, n, 2))
+    found, losses = _explore(_arrays(instance), draws)
+    found, first = np.unique(np.sort(found, axis=1), axis=0, return_index=True)
+    return np.ascontiguousarray(found[np.argsort(losses[first], kind="stable")[:_POOL_SIZE]])
+
+
+def search(instance: Instance, pool: Ints, present: Ints) -> Ints:
+    """A slot for each vehicle. `present` is where they are, with -1 for none."""
+    return _polish(_arrays(instance), pool, present)
+
+
+@compiled
+def _cover(a: Any, slots: Ints) -> Ints:
+    """The buildings covered at least once, twice and three times."""
+    cover = a.base.copy()
+    for slot in slots:
+        for word in range(cover.shape[1]):
+            bits = a.bits[slot, word]
+            cover[2, word] |= cover[1, word] & bits
+            cover[1, word] |= cover[0, word] & bits
+            cover[0, word] |= bits
+    return cover  # type: ignore[no-any-return]
+
+
+@compiled
+def _cover_loss(a: Any, slots: Ints) -> float:
+    cover = _cover(a, slots)
+    once = twice = 0
+    for word in range(cover.shape[1]):
+        once += bit_count(~cover[0, word])
+        twice += bit_count(~cover[1, word])
+    return float(a.once_price * once + a.twice_price * twice)
+
+
+@compiled
+def _cost(a: Any, slots: Ints) -> float:
+    total = 0.0
+    for vehicle in range(len(slots)):
+        total += a.cost[vehicle, slots[vehicle]]
+    return total
+
+
+@compiled
+def _handover(cost: Floats, slots: Ints) -> Floats:
+    """[h, i]: the least change of cost if vehicle h leaves, i's slot is given up, and others
+    shift along in between. With it a swap is priced as if all vehicles were assigned anew."""
+    n = len(slots)
+    chain = np.empty((n, n))
+    for h in range(n):
+        for i in range(n):
+            chain[h, i] = cost[i, slots[h]] - cost[i, slots[i]]
+    for middle in range(n):
+        for h in range(n):
+            for i in range(n):
+                chain[h, i] = min(chain[h, i], chain[h, middle] + chain[middle, i])
+    for h in range(n):
+        for i in range(n):
+            chain[h, i] -= cost[h, slots[h]]
+    return chain
+
+
+@compiled
+def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
+    """Swap one slot for another while that lowers the loss."""
+    slots = assign(a.cost, start)
+    n, words = len(slots), a.bits.shape[1]
+    bare, single = np.empty(words, np.uint64), np.empty(words, np.uint64)
+    cover, chain, cost = _cover(a, slots), _handover(a.cost, slots), _cost(a, slots)
+    loss = _cover_loss(a, slots) + cost
+    free = a.free.copy()
+    for slot in slots:
+        free[slot] = False
+    i = unchanged = 0
+    while unchanged < n:
+        bare_count = short_count = 0
+        for word in range(words):
+            kept = ~a.bits[slots[i], word]
+            once = cover[1, word] | (cover[0, word] & kept)
+            twice = cover[2, word] | (cover[1, word] & kept)
+            bare[word], single[word] = ~once, once & ~twice
+            bare_count += bit_count(~once)
+            short_count += bit_count(~twice)
+        best, least = -1, loss - 1e-9 - 1e-15 * loss
+        for slot in range(len(free)):
+            if not free[slot]:
+                continue
+            gained = 0
+            for word in range(words):
+                gained += bit_count(bare[word] & a.bits[slot, word])
+            trial = a.once_price * (bare_count - gained)
+            if trial >= least:
+                continue
+            gained = 0
+            for word in range(words):
+                gained += bit_count(single[word] & a.bits[slot, word])
+            trial += a.twice_price * (short_count - gained)
+            if trial >= least:
+                continue
+            change = np.inf
+            for h in range(n):
+                change = min(change, a.cost[h, slot] + chain[h, i])
+            if trial + cost + change < least:
+                best, least = slot, trial + cost + change
+        unchanged += 1
+        if best >= 0:
+            free[slots[i]], free[best] = True, False
+            slots[i] = best
+            slots = assign(a.cost, slots)
+            cover, chain, cost = _cover(a, slots), _handover(a.cost, slots), _cost(a, slots)
+            before, loss = loss, _cover_loss(a, slots) + cost
+            if loss < before:
+                unchanged = 0
+        i = (i + 1) % n
+    return slots, loss
+
+
+@compiled
+def _repaired(a: Any, slots: Ints) -> Ints:
+    """The same slots, with any that is missing, doubled or not free replaced by the cheapest."""
+    free, mended = a.free.copy(), np.full(len(slots), -1)
+    for vehicle, slot in enumerate(slots):
+        if slot >= 0 and free[slot]:
+            mended[vehicle], free[slot] = slot, False
+    for vehicle in range(len(slots)):
+        if mended[vehicle] < 0:
+            for slot in range(len(free)):
+                best = mended[vehicle]
+                if free[slot] and (best < 0 or a.cost[vehicle, slot] < a.cost[vehicle, best]):
+                    mended[vehicle] = slot
+            free[mended[vehicle]] = False
+    return mended
+
+
+@compiled
+def _explore(a: Any, draws: Floats) -> tuple[Ints, Floats]:
+    kicks, n, _ = draws.shape
+    found, losses = np.empty((kicks, n), np.int64), np.empty(kicks)
+    current, current_loss = np.full(n, -1), np.inf
+    for kick in range(kicks):
+        restart = kick % _KICKS_BEFORE_RESTART == 0
+        trial = current.copy()
+        for change in range(n if restart else min(n, 2 + kick % 3)):
+            vehicle = change if restart else int(draws[kick, change, 0] * n)
+            trial[vehicle] = int(draws[kick, change, 1] * len(a.free))
+        slots, loss = _descend(a, _repaired(a, trial))
+        losses[kick] = loss
+        for vehicle in range(n):
+            found[kick, vehicle] = slots[vehicle]
+        if restart or loss <= current_loss:
+            current, current_loss = slots, loss
+    return found, losses
+
+
+@compiled
+def _polish(a: Any, pool: Ints, present: Ints) -> Ints:
+    best, least = _descend(a, _repaired(a, present))
+    losses = np.empty(len(pool))
+    for row in range(len(pool)):
+        slots = _repaired(a, pool[row])
+        losses[row] = _cover_loss(a, slots)
+        if losses[row] <= least:
+            losses[row] += _cost(a, assign(a.cost, slots))
+    for _ in range(min(_POLISHED, len(pool))):
+        row = int(losses.argmin())
+        losses[row] = np.inf
+        slots, loss = _descend(a, _repaired(a, pool[row]))
+        if loss < least - 1e-9:
+            best, least = slots, loss
+    return best

@@ -1,0 +1,51 @@
+"""Alarm files: `time_s,building`, and optionally `inspection_s` and `priority`."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from dispatchdesk.dispatch.commands import Cue, RaiseAlarm
+from dispatchdesk.dispatch.generator import DAY_S, Stream, draw_inspection_s, stream
+from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.table import read_table
+from dispatchdesk.tasks.progress import Caution, report
+
+ALARM_LIMIT = 2_000_000
+DAY_LIMIT = 3660
+
+
+def read_alarms(path: Path, scenario: Scenario) -> list[Cue]:
+    """The file's alarms in time order."""
+    columns = {"time_s": (), "building": ("building id",), "inspection_s": (), "priority": ()}
+    table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
+    for warning in table.warnings:
+        report(Caution(warning))
+    times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
+    inspections_s = table.numbers("inspection_s", 0, 30 * DAY_S, default=np.nan).tolist()
+    priorities = whole_numbers(table, "priority", 1, LOWEST_PRIORITY, default=0).tolist()
+    index = {id_: building for building, id_ in enumerate(scenario.buildings.ids)}
+    ids, settings = table.texts("building"), scenario.settings.alarms
+    random = stream(settings, Stream.INSPECTIONS)
+    cues = []
+    for row in np.argsort(times_s, kind="stable").tolist():
+        if ids[row] not in index:
+            raise table.error(
+                row, f"{scenario.name} has no building {ids[row]!r}. Use its buildings' ids."
+            )
+        drawn_s = draw_inspection_s(settings, random)
+        inspection_s = drawn_s if math.isnan(inspections_s[row]) else inspections_s[row]
+        alarm = RaiseAlarm(index[ids[row]], inspection_s, priorities[row] or None)
+        cues.append(Cue(float(times_s[row]), alarm))
+    return cues
+
+
+def write_alarms(path: Path, scenario: Scenario, cues: Iterable[Cue]) -> None:
+    """Inspection lengths are left out, so that they follow the scenario that plays the file."""
+    ids = scenario.buildings.ids
+    alarms = ((cue.at_s, cue.command) for cue in cues)
+    rows = ((at_s, ids[alarm.building]) for at_s, alarm in alarms if isinstance(alarm, RaiseAlarm))
+    write_csv(path, ("time_s", "building"), rows)

@@ -1,0 +1,91 @@
+"""What an operator, a script or a feed can ask of the engine."""
+
+from typing import TypeAlias
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+
+
+class RefusedError(InputError):
+    """The command does not fit the present state. Nothing has changed."""
+
+
+class _Command(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class RaiseAlarm(_Command, frozen=True):
+    building: int
+    inspection_s: float | None = None
+    """None draws it from the scenario's distribution."""
+    priority: int | None = None
+    """None takes the building's."""
+
+
+class CancelAlarm(_Command, frozen=True):
+    alarm: int
+
+
+class Dispatch(_Command, frozen=True):
+    """Send this vehicle, in place of any that is already on its way."""
+
+    alarm: int
+    vehicle: int
+
+
+class EndInspection(_Command, frozen=True):
+    alarm: int
+
+
+class SetService(_Command, frozen=True):
+    vehicle: int
+    in_service: bool
+
+
+class SendToSite(_Command, frozen=True):
+    """Send a vehicle to a site and pin it there: it also returns there after an alarm."""
+
+    vehicle: int
+    site: int
+
+
+class Unpin(_Command, frozen=True):
+    vehicle: int
+
+
+class SettleProposal(_Command, frozen=True):
+    vehicle: int
+    accept: bool
+
+
+class Adjust(_Command, frozen=True):
+    """Change the controls. None leaves one as it is."""
+
+    policy: str | None = None
+    dial: float | None = None
+    auto_dispatch: bool | None = None
+    advice: bool | None = None
+    random_alarms: bool | None = None
+    alarms_per_day: float | None = None
+    homes: tuple[int, ...] | None = None
+
+
+Command: TypeAlias = (
+    RaiseAlarm
+    | CancelAlarm
+    | Dispatch
+    | EndInspection
+    | SetService
+    | SendToSite
+    | Unpin
+    | SettleProposal
+    | Adjust
+)
+
+
+class Cue(msgspec.Struct, frozen=True):
+    """A command that is due at a given moment of a run."""
+
+    at_s: float
+    command: Command

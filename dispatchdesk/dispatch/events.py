@@ -1,0 +1,139 @@
+"""What can happen. Vehicles, buildings and sites are indices; alarms are numbered from 1."""
+
+from typing import TypeAlias
+
+import msgspec
+
+from dispatchdesk.roads.route import Place, Route
+from dispatchdesk.solving.quality import Quality
+
+
+class Controls(msgspec.Struct, frozen=True):
+    policy: str
+    dial: float
+    homes: tuple[int, ...]
+    alarms_per_day: float
+    random_alarms: bool = True
+    auto_dispatch: bool = True
+    advice: bool = False
+    """Whether the policy's orders wait for the operator as proposals."""
+
+
+class Proposal(msgspec.Struct, frozen=True):
+    vehicle: int
+    site: int
+    distance_m: float
+
+
+class _Event(msgspec.Struct, frozen=True, tag=True):
+    at_s: float
+
+
+class ShiftStarted(_Event, frozen=True):
+    controls: Controls
+    places: tuple[Place, ...]
+
+
+class ControlsChanged(_Event, frozen=True):
+    controls: Controls
+
+
+class AlarmRaised(_Event, frozen=True):
+    alarm: int
+    building: int
+    priority: int
+    limit_s: float
+    inspection_s: float
+
+
+class AlarmJoined(_Event, frozen=True):
+    """Another alarm at a building that no vehicle has reached yet."""
+
+    alarm: int
+    priority: int
+
+
+class AlarmCancelled(_Event, frozen=True):
+    alarm: int
+
+
+class AlarmCleared(_Event, frozen=True):
+    alarm: int
+
+
+class VehicleDispatched(_Event, frozen=True):
+    vehicle: int
+    alarm: int
+    route: Route
+    by_operator: bool
+
+
+class VehicleRecalled(_Event, frozen=True):
+    """The vehicle stops, and its alarm waits again."""
+
+    vehicle: int
+
+
+class VehicleArrived(_Event, frozen=True):
+    vehicle: int
+
+
+class VehicleOrdered(_Event, frozen=True):
+    vehicle: int
+    site: int
+    route: Route
+    by_operator: bool
+
+
+class VehicleParked(_Event, frozen=True):
+    vehicle: int
+
+
+class ServiceChanged(_Event, frozen=True):
+    vehicle: int
+    in_service: bool
+
+
+class PinChanged(_Event, frozen=True):
+    vehicle: int
+    site: int | None
+
+
+class DecisionRequested(_Event, frozen=True):
+    """The policy is asked, which outdates any earlier request and any open proposal."""
+
+    due_s: float
+
+
+class DecisionMade(_Event, frozen=True):
+    """The policy's answer. Its orders follow as events of their own."""
+
+    quality: Quality
+    orders: tuple[tuple[int, int], ...] = ()
+    """Pairs of vehicle and site."""
+    proposals: tuple[Proposal, ...] = ()
+
+
+class ProposalSettled(_Event, frozen=True):
+    vehicle: int
+    accepted: bool
+
+
+Event: TypeAlias = (
+    ShiftStarted
+    | ControlsChanged
+    | AlarmRaised
+    | AlarmJoined
+    | AlarmCancelled
+    | AlarmCleared
+    | VehicleDispatched
+    | VehicleRecalled
+    | VehicleArrived
+    | VehicleOrdered
+    | VehicleParked
+    | ServiceChanged
+    | PinChanged
+    | DecisionRequested
+    | DecisionMade
+    | ProposalSettled
+)

@@ -1,0 +1,137 @@
+"""Events in words, for the log."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.cover import planned_cover
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+
+
+class Tone(Enum):
+    PLAIN = auto()
+    ALARM = auto()
+    ORDER = auto()
+    GOOD = auto()
+    LATE = auto()
+
+
+@dataclass(frozen=True)
+class Line:
+    at_s: float
+    text: str
+    outcome: str = ""
+    tone: Tone = Tone.PLAIN
+
+
+def clock(scenario: Scenario, at_s: float) -> str:
+    seconds = int(at_s + scenario.settings.alarms.start_hour * 3600)
+    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def day(scenario: Scenario, at_s: float) -> int:
+    return 1 + int(at_s + scenario.settings.alarms.start_hour * 3600) // 86_400
+
+
+def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...]) -> str:
+    """What accepting these proposals would do, and how far the vehicles would drive."""
+    before = planned_cover(scenario, state)
+    after = planned_cover(scenario, state, [(p.vehicle, p.site) for p in proposals])
+    km = f"{sum(proposal.distance_m for proposal in proposals) / 1000:.1f} km"
+    for times, words in ((1, "covered"), (2, "covered twice")):
+        if change := int((after >= times).sum() - (before >= times).sum()):
+            noun = "building" if abs(change) == 1 else "buildings"
+            return f"{abs(change):,} {'more' if change > 0 else 'fewer'} {noun} {words}, {km}"
+    return f"the same cover, {km}"
+
+
+class Narrator:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    def line(self, event: e.Event, before: State) -> Line | None:
+        """None for the events that another line already tells of."""
+        words = self._of_alarm(event, before) or self._of_fleet(event, before)
+        return Line(event.at_s, *words) if words else None
+
+    def _of_alarm(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+
+        def at(alarm: int) -> str:
+            return label(before.alarms[alarm].building)
+
+        match event:
+            case e.AlarmRaised():
+                return f"Alarm at {label(event.building)}", f"priority {event.priority}", Tone.ALARM
+            case e.AlarmJoined():
+                return f"Another alarm at {at(event.alarm)} joins the first", "", Tone.ALARM
+            case e.AlarmCancelled():
+                return f"Alarm at {at(event.alarm)} cancelled", "", Tone.PLAIN
+            case e.AlarmCleared():
+                return f"Alarm at {at(event.alarm)} cleared", "", Tone.PLAIN
+            case e.VehicleDispatched():
+                text = f"{vehicle_name(event.vehicle)} sent to {at(event.alarm)}"
+                drive = f"{wording.duration(event.route.time_s)} away"
+                return text + " by hand" * event.by_operator, drive, Tone.PLAIN
+            case e.VehicleArrived():
+                alarm = before.alarm_of(event.vehicle)
+                late = event.at_s > alarm.deadline_s + TOLERANCE_S
+                took = wording.duration(event.at_s - alarm.raised_s)
+                text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
+                return text, f"{'LATE' if late else 'on time'}, {took}", Tone.LATE if late else Tone.GOOD
+        return None
+
+    def _of_fleet(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        site = self._scenario.sites.label
+        name = vehicle_name(getattr(event, "vehicle", 0))
+        match event:
+            case e.DecisionMade() if event.orders:
+                return self._moves(event.orders, before, "")
+            case e.DecisionMade() if event.proposals:
+                return f"{wording.count(len(event.proposals), 'move')} proposed", "", Tone.ORDER
+            case e.VehicleOrdered() if event.by_operator:
+                return self._moves(((event.vehicle, event.site),), before, " by hand")
+            case e.VehicleParked():
+                return f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}", "", Tone.PLAIN
+            case e.VehicleRecalled():
+                return f"{name} called back", "", Tone.PLAIN
+            case e.ServiceChanged():
+                return f"{name} {'back in' if event.in_service else 'out of'} service", "", Tone.PLAIN
+            case e.PinChanged():
+                pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
+                return f"{name} {pin}", "", Tone.PLAIN
+            case e.ProposalSettled():
+                return f"Proposal for {name} {'accepted' if event.accepted else 'declined'}", "", Tone.PLAIN
+            case e.ControlsChanged():
+                return _changes(before.controls, event.controls), "", Tone.PLAIN
+        return None
+
+    def _moves(
+        self, moves: tuple[tuple[int, int], ...], before: State, how: str
+    ) -> tuple[str, str, Tone]:
+        scenario = self._scenario
+        text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
+        old, new = (
+            wording.share(float((planned_cover(scenario, before, made) > 0).mean()))
+            for made in ((), moves)
+        )
+        return text + how, f"cover {old} → {new}", Tone.ORDER
+
+
+def _changes(old: e.Controls, new: e.Controls) -> str:
+    def switch(on: bool) -> str:
+        return "on" if on else "off"
+
+    words = {
+        "policy": f"Policy: {new.policy}",
+        "dial": f"Dial: {new.dial:.2f}",
+        "homes": "New home sites",
+        "alarms_per_day": f"Random alarms: {new.alarms_per_day:g} a day",
+        "random_alarms": f"Random alarms {switch(new.random_alarms)}",
+        "auto_dispatch": f"Auto-dispatch {switch(new.auto_dispatch)}",
+        "advice": f"Advice mode {switch(new.advice)}",
+    }
+    return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))

@@ -1,0 +1,61 @@
+"""From what was asked for to all that a desk needs for a new shift."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dispatchdesk.allocation.policies import check_policy
+from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.simulation import opening_controls
+from dispatchdesk.scenario.loading import load_scenario, scenario_path
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import read_settings
+
+
+@dataclass(frozen=True)
+class Start:
+    scenario: Scenario
+    controls: Controls
+    script: Sequence[Cue] = ()
+    exact: bool = True
+    """Whether `dynamic` is solved with python-mip or by the fast search."""
+
+
+@dataclass(frozen=True)
+class Opening:
+    source: str
+    policy: str | None = None
+    dial: float | None = None
+    alarm_file: Path | None = None
+    vehicles: int | None = None
+    limit_min: float | None = None
+    inspection_min: float | None = None
+    alarms_per_day: float | None = None
+    seed: int | None = None
+
+    def check(self) -> None:
+        """Refuse what is plainly wrong, without the wait for the map."""
+        settings = read_settings(scenario_path(self.source), []).changed(
+            fleet={"vehicles": self.vehicles},
+            buildings={"limit_min": self.limit_min},
+            alarms={"inspection_min": self.inspection_min, "per_day": self.alarms_per_day},
+            dispatch={"policy": self.policy, "dial": self.dial},
+        )
+        check_policy(settings.dispatch.policy)
+
+    def prepare(self) -> Start:
+        """Slow the first time: it reads the map, works out travel times and places the fleet."""
+        scenario = load_scenario(self.source).changed(
+            vehicles=self.vehicles,
+            limit_min=self.limit_min,
+            inspection_min=self.inspection_min,
+            alarms_per_day=self.alarms_per_day,
+            seed=self.seed,
+        )
+        script = read_alarms(self.alarm_file, scenario) if self.alarm_file else []
+        controls = opening_controls(
+            scenario, self.policy, self.dial, random_alarms=self.alarm_file is None
+        )
+        return Start(scenario, controls, script)

@@ -1,0 +1,112 @@
+"""A vehicle and an alarm at one moment."""
+
+import math
+from enum import Enum
+
+import msgspec
+
+from dispatchdesk.roads.route import Origin, Route
+
+
+class Activity(Enum):
+    PARKED = "parked"
+    RELOCATING = "relocating"
+    AWAITING_ORDERS = "awaiting orders"
+    RESPONDING = "responding"
+    INSPECTING = "inspecting"
+    OUT_OF_SERVICE = "out of service"
+
+
+class Work(msgspec.Struct, frozen=True):
+    """What a vehicle has done since the shift began."""
+
+    idle_m: float = 0.0
+    response_m: float = 0.0
+    busy_s: float = 0.0
+    alarms: int = 0
+    orders: int = 0
+
+
+class Vehicle(msgspec.Struct, frozen=True):
+    index: int
+    origin: Origin
+    """Where it was at `since_s`."""
+    since_s: float = 0.0
+    route: Route | None = None
+    site: int | None = None
+    alarm: int | None = None
+    pin: int | None = None
+    in_service: bool = True
+    work: Work = Work()
+    """Up to `since_s`."""
+
+    @property
+    def name(self) -> str:
+        return vehicle_name(self.index)
+
+    @property
+    def idle(self) -> bool:
+        return self.in_service and self.alarm is None
+
+    @property
+    def activity(self) -> Activity:
+        if self.alarm is not None:
+            return Activity.RESPONDING if self.route else Activity.INSPECTING
+        if not self.in_service:
+            return Activity.OUT_OF_SERVICE
+        if self.site is None:
+            return Activity.AWAITING_ORDERS
+        return Activity.RELOCATING if self.route else Activity.PARKED
+
+    @property
+    def arrival_s(self) -> float:
+        return self.since_s + self.route.time_s if self.route else math.inf
+
+    def position(self, at_s: float) -> Origin:
+        if self.route is None:
+            return self.origin
+        if at_s >= self.arrival_s:
+            return self.route.destination
+        return self.route.position_after(at_s - self.since_s)
+
+    def work_until(self, at_s: float) -> Work:
+        work, elapsed_s = self.work, at_s - self.since_s
+        driven_m = self.route.distance_after(elapsed_s) if self.route else 0.0
+        if self.alarm is None:
+            return msgspec.structs.replace(work, idle_m=work.idle_m + driven_m)
+        return msgspec.structs.replace(
+            work, response_m=work.response_m + driven_m, busy_s=work.busy_s + elapsed_s
+        )
+
+    def halted(self, at_s: float) -> "Vehicle":
+        """The vehicle standing where it has got to, with its work brought up to date."""
+        return msgspec.structs.replace(
+            self, origin=self.position(at_s), since_s=at_s, route=None, work=self.work_until(at_s)
+        )
+
+
+class Alarm(msgspec.Struct, frozen=True):
+    id: int
+    building: int
+    priority: int
+    limit_s: float
+    inspection_s: float
+    raised_s: float
+    joined_s: tuple[float, ...] = ()
+    """When each further alarm at the building joined this one."""
+    vehicle: int | None = None
+    dispatched_s: float | None = None
+    arrived_s: float | None = None
+
+    @property
+    def deadline_s(self) -> float:
+        return self.raised_s + self.limit_s
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Waiting alarms are served in this order: by priority, then by age."""
+        return self.priority, self.id
+
+
+def vehicle_name(index: int) -> str:
+    return f"V{index + 1}"

@@ -1,0 +1,38 @@
+"""A question to the policy."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dispatchdesk.allocation.situation import NO_SITE, Job, Situation
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.roads.travel import Travel
+
+
+class Request:
+    """Holds the state as it was when asked. Most are outdated before anyone looks at them."""
+
+    def __init__(self, travel: Travel, state: State, due_s: float) -> None:
+        self._travel, self._state = travel, state.copy()
+        self.due_s, self.controls = due_s, state.controls
+
+    @cached_property
+    def situation(self) -> Situation:
+        state, due_s, idle = self._state, self.due_s, self._state.idle
+        movable = [vehicle for vehicle in idle if vehicle.pin is None]
+        times_s = [self._travel.times_to_sites(vehicle.position(due_s)) for vehicle in movable]
+        jobs = []
+        for vehicle in state.vehicles:
+            if vehicle.alarm is not None and vehicle.in_service:
+                alarm = state.alarms[vehicle.alarm]
+                arrival_s = vehicle.arrival_s if alarm.arrived_s is None else alarm.arrived_s
+                jobs.append(Job(alarm.building, due_s - arrival_s))
+        return Situation(
+            vehicles=tuple(vehicle.index for vehicle in movable),
+            sites=tuple(NO_SITE if vehicle.site is None else vehicle.site for vehicle in movable),
+            homes=tuple(self.controls.homes[vehicle.index] for vehicle in movable),
+            times_s=np.array(times_s),
+            held=tuple(vehicle.pin for vehicle in idle if vehicle.pin is not None),
+            alarmed=tuple(alarm.building for alarm in state.alarms.values()),
+            jobs=tuple(jobs),
+        )

@@ -1,0 +1,108 @@
+"""Whole runs with no window."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatchdesk.allocation import models
+from dispatchdesk.allocation.policies import Policies, check_policy
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_file import ALARM_LIMIT, DAY_LIMIT
+from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.generator import generate_alarms
+from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.run import Answers, Run
+from dispatchdesk.dispatch.tally import is_late
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tasks.progress import report
+
+_HOMES_TIME_LIMIT_S = 20
+
+
+@dataclass(frozen=True)
+class Homes:
+    sites: tuple[int, ...]
+
+
+def home_sites(scenario: Scenario) -> tuple[int, ...]:
+    """Where the vehicles start under every policy: the scenario's homes, or else (5.14).
+
+    The answer is cached, so that later runs start alike even if the time limit cut it short.
+    """
+    if given := scenario.settings.fleet.homes:
+        return tuple(map(scenario.sites.ids.index, given))
+
+    def solve() -> Homes:
+        report("Placing the vehicles")
+        problem = Problem.of(scenario)
+        options = replace(problem.options, time_limit_s=_HOMES_TIME_LIMIT_S)
+        return Homes(models.place(replace(problem, options=options), "thesis").sites)
+
+    key = digest(scenario.tables_key, scenario.limit_s, scenario.vehicles)
+    return cached(Homes, key, solve).sites
+
+
+def opening_controls(
+    scenario: Scenario,
+    policy: str | None = None,
+    dial: float | None = None,
+    *,
+    random_alarms: bool,
+) -> Controls:
+    settings = scenario.settings.changed(dispatch={"policy": policy, "dial": dial})
+    check_policy(settings.dispatch.policy)
+    return Controls(
+        policy=settings.dispatch.policy,
+        dial=settings.dispatch.dial,
+        homes=home_sites(scenario),
+        alarms_per_day=settings.alarms.per_day,
+        random_alarms=random_alarms,
+    )
+
+
+def check_days(scenario: Scenario, days: float) -> None:
+    if not 0 < days <= DAY_LIMIT:
+        raise InputError(f"{days:g} days cannot be simulated. Give more than 0, up to {DAY_LIMIT}.")
+    if days * scenario.settings.alarms.per_day > ALARM_LIMIT:
+        raise InputError(f"That is past the limit of {ALARM_LIMIT:,} alarms. Give fewer days.")
+
+
+def answers_of(policies: Policies) -> Answers:
+    """Answers that are worked out on the spot, in this process."""
+
+    def answer(request: Request) -> Placement:
+        return policies.place(request.controls.policy, request.controls.dial, request.situation)
+
+    return answer
+
+
+def play(scenario: Scenario, controls: Controls, script: Iterable[Cue], answers: Answers) -> Run:
+    """Run the script, and go on until its last alarm is cleared and every vehicle has parked."""
+    run = Run(scenario, controls, script)
+    run.advance(math.inf, answers)
+    return run
+
+
+@dataclass(frozen=True)
+class StaticSimulator:
+    """For placement by simulation: the late share plus the mean of response time ÷ limit.
+
+    A part of the fleet meets the same alarms as the whole, as much further apart as it is smaller.
+    """
+
+    scenario: Scenario
+    alarms: int = 400
+
+    def __call__(self, sites: Sequence[int]) -> float:
+        scenario = self.scenario
+        per_day = max(scenario.settings.alarms.per_day, 1) * len(sites) / scenario.vehicles
+        script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
+        controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
+        static = answers_of(Policies(Problem.of(scenario), exact=False))
+        rows = play(scenario, controls, script, static).tally.responses
+        return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))

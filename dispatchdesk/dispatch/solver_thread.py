@@ -1,0 +1,146 @@
+"""The thread that gets the desk its reallocations, so that nothing else ever waits for one."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+
+from dispatchdesk.allocation.guarded import SOLVER_LOST, call_or_fall_back, stopgap
+from dispatchdesk.allocation.policies import Policies
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.situation import Situation
+from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.dispatch.request import Request
+from dispatchdesk.solving.quality import Quality
+from dispatchdesk.tasks.worker import Worker, WorkerFailedError, WorkerLostError
+
+# Starting includes compiling, the first time after an install.
+_START_DEADLINE_S = 90
+_log = logging.getLogger(__name__)
+_in_worker: list[Policies] = []
+
+
+def _prepare(problem: Problem, exact: bool) -> None:
+    _in_worker[:] = [Policies(problem, exact=exact)]
+
+
+def _warm_up(policy: str) -> None:
+    _in_worker[0].warm_up(policy)
+
+
+def _place(policy: str, dial: float, situation: Situation) -> Placement:
+    return _in_worker[0].place(policy, dial, situation)
+
+
+@dataclass(frozen=True)
+class Answer:
+    request: Request
+    placement: Placement
+    solve_s: float
+
+
+class SolverThread:
+    """The newest request wins. The worker process is killed at the deadline and started anew."""
+
+    def __init__(self, problem: Problem, deadline_s: float, *, exact: bool = True) -> None:
+        # The solver is told to stop early enough to hand in what it has.
+        options = replace(problem.options, time_limit_s=max(0.6 * deadline_s, 0.1))
+        self._problem, self._deadline_s = replace(problem, options=options), deadline_s
+        self._exact = exact
+        self.worker = Worker()
+        self.last: Answer | None = None
+        self._wanted: Request | None = None
+        self._prepared_pid: int | None = None
+        self._warm: set[str] = set()
+        self._expected: str | None = None
+        self._closed = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._serve, name="solver", daemon=True)
+        self._thread.start()
+
+    @property
+    def busy(self) -> bool:
+        return self._wanted is not None and self._answer_to(self._wanted) is None
+
+    def expect(self, policy: str) -> None:
+        """Get the worker ready for this policy ahead of the first request."""
+        with self._changed:
+            self._expected = policy
+            self._changed.notify_all()
+
+    def poll(self, request: Request) -> Placement | None:
+        """Ask, if that has not been done, and return the answer if it is there."""
+        if request is not self._wanted:
+            _ = request.situation  # worked out here: the router belongs to the caller's thread
+            with self._changed:
+                self._wanted = request
+                self._changed.notify_all()
+        return self._answer_to(request)
+
+    def wait(self, request: Request) -> Placement | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self.poll(request) or self._closed)
+        return self._answer_to(request)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self.worker.close()
+        self._thread.join()
+
+    def _answer_to(self, request: Request) -> Placement | None:
+        last = self.last
+        return last.placement if last and last.request is request else None
+
+    def _serve(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._closed or self.busy or self._expected)
+                if self._closed:
+                    return
+                request, expected, self._expected = self._wanted, self._expected, None
+            if request and self.busy:
+                answer = self._answer(request)
+                with self._changed:
+                    self.last = answer
+                    self._changed.notify_all()
+            elif expected:
+                self._make_ready(expected)
+
+    def _make_ready(self, policy: str) -> bool:
+        try:
+            if self.worker.pid is None or self.worker.pid != self._prepared_pid:
+                self.worker.call(_prepare, self._problem, self._exact, deadline_s=_START_DEADLINE_S)
+                self._prepared_pid, self._warm = self.worker.pid, set()
+            if policy not in self._warm:
+                self.worker.call(_warm_up, policy, deadline_s=_START_DEADLINE_S)
+                self._warm.add(policy)
+        except WorkerLostError:
+            return False
+        except (WorkerFailedError, DispatchDeskError, OSError):
+            _log.exception("The solver could not be started")
+            return False
+        return True
+
+    def _answer(self, request: Request) -> Answer:
+        controls, situation = request.controls, request.situation
+        if (placement := Policies.by_rule(controls.policy, situation)) is not None:
+            return Answer(request, placement, 0.0)
+        ready, started = self._make_ready(controls.policy), time.perf_counter()
+        fallback = partial(stopgap, self._problem, situation)
+        if self._closed:
+            placement = Placement(situation.sites, SOLVER_LOST)
+        elif not ready:
+            placement = Placement(fallback(), SOLVER_LOST)
+        else:
+            arguments = (controls.policy, controls.dial, situation)
+            try:
+                placement = call_or_fall_back(
+                    self.worker, self._deadline_s, fallback, _place, *arguments
+                )
+            except (WorkerFailedError, DispatchDeskError, OSError):
+                _log.exception("The solver failed")
+                placement = Placement(fallback(), Quality(None, "the solver failed; see the log"))
+        return Answer(request, placement, time.perf_counter() - started)

@@ -1,0 +1,142 @@
+"""The state of a shift, which nothing but events changes."""
+
+import bisect
+import copy
+from collections.abc import Callable
+from typing import Any, Self, get_type_hints
+
+import msgspec
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Alarm, Vehicle
+
+
+class State(msgspec.Struct):
+    controls: e.Controls
+    vehicles: list[Vehicle]
+    alarms: dict[int, Alarm] = {}
+    """The open ones."""
+    queue: list[tuple[int, int]] = []
+    """The ranks of the alarms that have no vehicle, in order."""
+    unreached: dict[int, int] = {}
+    """By building, the alarm that a new one there would join."""
+    last_alarm: int = 0
+    decision_due_s: float | None = None
+    proposals: tuple[e.Proposal, ...] = ()
+
+    @classmethod
+    def at_start(cls, event: e.ShiftStarted) -> Self:
+        parked = enumerate(zip(event.places, event.controls.homes, strict=True))
+        return cls(event.controls, [Vehicle(i, place, site=home) for i, (place, home) in parked])
+
+    def copy(self) -> "State":
+        return State(*map(copy.copy, msgspec.structs.astuple(self)))
+
+    @property
+    def idle(self) -> list[Vehicle]:
+        return [vehicle for vehicle in self.vehicles if vehicle.idle]
+
+    def apply(self, event: e.Event) -> None:
+        _HANDLERS[type(event)](self, event)
+
+    def _on_controls_changed(self, event: e.ControlsChanged) -> None:
+        self.controls = event.controls
+
+    def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
+        self.last_alarm = self.unreached[event.building] = event.alarm
+        self._put(
+            Alarm(
+                event.alarm,
+                event.building,
+                event.priority,
+                event.limit_s,
+                event.inspection_s,
+                raised_s=event.at_s,
+            )
+        )
+
+    def _on_alarm_joined(self, event: e.AlarmJoined) -> None:
+        alarm = self.alarms[event.alarm]
+        priority = min(alarm.priority, event.priority)
+        self._put(replace(alarm, priority=priority, joined_s=(*alarm.joined_s, event.at_s)))
+
+    def _on_alarm_cancelled(self, event: e.AlarmCancelled) -> None:
+        self._close(event.alarm, event.at_s)
+
+    def _on_alarm_cleared(self, event: e.AlarmCleared) -> None:
+        self._close(event.alarm, event.at_s)
+
+    def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
+        self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
+        alarm = self.alarms[event.alarm]
+        self._put(replace(alarm, vehicle=event.vehicle, dispatched_s=event.at_s))
+
+    def _on_vehicle_recalled(self, event: e.VehicleRecalled) -> None:
+        self._put(replace(self.alarm_of(event.vehicle), vehicle=None, dispatched_s=None))
+        self._halt(event.vehicle, event.at_s, alarm=None)
+
+    def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
+        alarm = self.alarm_of(event.vehicle)
+        self._put(replace(alarm, arrived_s=event.at_s))
+        del self.unreached[alarm.building]
+        vehicle = self._halt(event.vehicle, event.at_s)
+        work = replace(vehicle.work, alarms=vehicle.work.alarms + 1)
+        self.vehicles[event.vehicle] = replace(vehicle, work=work)
+
+    def _on_vehicle_ordered(self, event: e.VehicleOrdered) -> None:
+        had_site = self.vehicles[event.vehicle].site is not None
+        vehicle = self._halt(event.vehicle, event.at_s, route=event.route, site=event.site)
+        work = replace(vehicle.work, orders=vehicle.work.orders + had_site)
+        self.vehicles[event.vehicle] = replace(vehicle, work=work)
+
+    def _on_vehicle_parked(self, event: e.VehicleParked) -> None:
+        self._halt(event.vehicle, event.at_s)
+
+    def _on_service_changed(self, event: e.ServiceChanged) -> None:
+        self._halt(event.vehicle, event.at_s, in_service=event.in_service, site=None)
+
+    def _on_pin_changed(self, event: e.PinChanged) -> None:
+        self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
+
+    def _on_decision_requested(self, event: e.DecisionRequested) -> None:
+        self.decision_due_s, self.proposals = event.due_s, ()
+
+    def _on_decision_made(self, event: e.DecisionMade) -> None:
+        self.decision_due_s, self.proposals = None, event.proposals
+
+    def _on_proposal_settled(self, event: e.ProposalSettled) -> None:
+        self.proposals = tuple(p for p in self.proposals if p.vehicle != event.vehicle)
+
+    def alarm_of(self, vehicle: int) -> Alarm:
+        return self.alarms[self.vehicles[vehicle].alarm or 0]
+
+    def _halt(self, index: int, at_s: float, **changes: Any) -> Vehicle:
+        self.vehicles[index] = replace(self.vehicles[index].halted(at_s), **changes)
+        return self.vehicles[index]
+
+    def _put(self, alarm: Alarm) -> None:
+        if alarm.id in self.alarms:
+            self._leave_queue(self.alarms[alarm.id])
+        self.alarms[alarm.id] = alarm
+        if alarm.vehicle is None:
+            bisect.insort(self.queue, alarm.rank)
+
+    def _leave_queue(self, alarm: Alarm) -> None:
+        if alarm.vehicle is None:
+            del self.queue[bisect.bisect_left(self.queue, alarm.rank)]
+
+    def _close(self, number: int, at_s: float) -> None:
+        alarm = self.alarms.pop(number)
+        self._leave_queue(alarm)
+        if alarm.arrived_s is None:
+            del self.unreached[alarm.building]
+        if alarm.vehicle is not None:
+            self._halt(alarm.vehicle, at_s, alarm=None)
+
+
+_HANDLERS: dict[type, Callable[[State, Any], None]] = {
+    get_type_hints(handler)["event"]: handler
+    for name, handler in vars(State).items()
+    if name.startswith("_on_")
+}
