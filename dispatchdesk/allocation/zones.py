@@ -11,16 +11,18 @@ LATE_MIN = 40.0
 """Being late costs as much as this many minutes more of response time."""
 # Lateness is ramped in from this share of the limit: a vehicle is seldom exactly at its site.
 RAMP_FROM = 0.85
+ZONES = 320
 _LONGEST_S = 4 * 3600
 
 
 class Zones:
     def __init__(self, problem: Problem) -> None:
-        members = _split(problem, max(320, 12 * problem.vehicles))
+        members = _split(problem, max(int(ZONES), 12 * problem.vehicles))
         weight = problem.weight + 1e-9 * problem.weight.max()
         costs = [_cost_min(problem, zone) @ weight[zone] / weight[zone].sum() for zone in members]
         self.cost: Floats = np.ascontiguousarray(np.array(costs).T, np.float32)
         """Sites × zones, in minutes."""
+        self.worst: Floats = self.cost.max(axis=0)
         self.weight: Floats = np.array([weight[zone].sum() for zone in members], np.float32)
         self.weight /= self.weight.sum()
 

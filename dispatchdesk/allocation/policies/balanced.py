@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled, vectorised
+from dispatchdesk.allocation.kernels import assign, compiled, vectorised
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import NO_SITE, Situation
 from dispatchdesk.allocation.zones import Zones
@@ -32,6 +32,7 @@ TAKEN_SHARE = 0.5
 _LOCAL_SEARCH = Quality(None, "local search")
 _RANKS = 4
 GAMMA = 1.0
+CHAIN = 1.0
 
 
 class _Fleet(NamedTuple):
@@ -76,7 +77,10 @@ class Balanced:
             room=self._room - np.bincount(taken, minlength=len(self._room)),
         )
         _improve(self._zones.cost, self._zones.weight, fleet)
-        return Placement(tuple(fleet.sites[:n].tolist()), _LOCAL_SEARCH)
+        sites = fleet.sites[:n]
+        if n > 1 and (sites != present).any():
+            sites = _share_out(self._zones.cost, self._zones.weight, self._zones.worst, fleet, CHAIN)
+        return Placement(tuple(sites.tolist()), _LOCAL_SEARCH)
 
     def _clears_in_s(self, on_scene_s: float) -> float:
         """Judged from the mean inspection alone. One that overruns is not counted on at once."""
@@ -112,6 +116,21 @@ def _improve(cost: Floats, weight: Floats, fleet: Any) -> None:
             fleet.room[sites[mover]] += 1
         sites[mover] = target
         fleet.room[target] -= 1
+
+
+@compiled
+def _share_out(cost: Floats, weight: Floats, worst: Floats, fleet: Any, chain: float) -> Ints:
+    """Match vehicles to the chosen sites, filling soonest those that are most missed."""
+    n = len(fleet.here)
+    loss = np.empty((n, n))
+    for place in range(n):
+        site = fleet.sites[place]
+        rival, chance = _rivals(cost, weight, fleet, place)
+        missed = _expected(worst, rival, chance) - _expected(cost[site], rival, chance)
+        for h in range(n):
+            loss[h, place] = fleet.price[h, site] - chain * missed * fleet.worth[h, site]
+    sites: Ints = fleet.sites[assign(loss, np.arange(n))]
+    return sites
 
 
 @vectorised

@@ -23,10 +23,9 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
     """
     zones, p, q = Zones(problem), problem.vehicles, max(problem.busy_fraction, 0.05)
     chance = [math.comb(p, n) * (1 - q) ** n * q ** (p - n) + 1e-4 for n in range(1, p + 1)]
-    ceiling = zones.cost.max(axis=0)
 
     def with_one_more(others: list[int], candidates: Floats) -> Floats:
-        rows = np.vstack([zones.cost[others], ceiling, ceiling, ceiling])
+        rows = np.vstack([zones.cost[others], *[zones.worst] * 3])
         first, second, third = np.sort(rows, axis=0)[:3]
         ranks = (
             np.minimum(candidates, first),

@@ -1,0 +1,3 @@
+from dispatchdesk.cli.main import main
+
+main()

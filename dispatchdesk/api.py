@@ -1,0 +1,157 @@
+"""What programs can rely on. The command line goes through here too."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.guarded import place_guarded
+from dispatchdesk.allocation.policies import Policies
+from dispatchdesk.allocation.problem import ModelOptions, Problem
+from dispatchdesk.base.errors import DispatchDeskError, InputError
+from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.generator import generate_alarms
+from dispatchdesk.dispatch.simulation import (
+    StaticSimulator,
+    answers_of,
+    check_days,
+    opening_controls,
+    play,
+)
+from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.dispatch.tally import Figures
+from dispatchdesk.roads.snapping import Snapper
+from dispatchdesk.scenario.loading import OFF_THE_MAP_M, load_scenario
+from dispatchdesk.scenario.scenario import Scenario, make_router
+
+__all__ = [
+    "Allocation",
+    "DispatchDeskError",
+    "Drive",
+    "Figures",
+    "InputError",
+    "ModelOptions",
+    "Scenario",
+    "allocate",
+    "load_scenario",
+    "route",
+    "simulate",
+]
+
+LatLon = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Both are None where there is no route, as for a point far off the map."""
+
+    distance_m: float | None
+    time_s: float | None
+
+
+@dataclass(frozen=True)
+class Allocation:
+    sites: tuple[str, ...]
+    covered_once: int
+    covered_twice: int
+    mean_time_s: float
+    """From each building's nearest vehicle, weighted."""
+    worst_time_s: float
+    uncovered: tuple[str, ...]
+    optimal: bool
+    gap: float | None
+    """None for a heuristic answer."""
+    quality: str
+    solve_s: float
+
+
+def route(
+    scenario: Scenario,
+    pairs: Sequence[tuple[LatLon, LatLon]],
+    *,
+    by: Literal["time", "distance"] = "time",
+) -> list[Drive]:
+    """The best legal drive for each pair of points."""
+    if by not in ("time", "distance"):
+        raise InputError(f"Routes cannot be chosen by {by!r}. Give time or distance.")
+    if not pairs:
+        return []
+    street_map = scenario.street_map
+    router = make_router(street_map, scenario.settings, by_distance=by == "distance")
+    xy = street_map.plane.to_xy(*np.reshape(pairs, (-1, 2)).T)
+    xy = np.nan_to_num(xy, nan=1e8, posinf=1e8, neginf=-1e8)
+    ends = Snapper(street_map.network).snap(xy, keep_on_road=True)
+    fields = router.fields_to([ends[2 * pair + 1] for pair in range(len(pairs))])
+    drives = []
+    for pair, field in enumerate(fields):
+        on_map = ends.distance_m[2 * pair : 2 * pair + 2].max() <= OFF_THE_MAP_M
+        found = router.route(ends[2 * pair], ends[2 * pair + 1], field) if on_map else None
+        drives.append(Drive(found.distance_m, found.time_s) if found else Drive(None, None))
+    return drives
+
+
+def allocate(
+    scenario: Scenario,
+    model: str = "thesis",
+    *,
+    pinned: Sequence[str] = (),
+    forbidden: Sequence[str] = (),
+    options: ModelOptions | None = None,
+) -> Allocation:
+    """Where the scenario's vehicles should wait. `pinned` and `forbidden` are ids of sites."""
+    ids = scenario.sites.ids
+    for site in (*pinned, *forbidden):
+        if site not in ids:
+            raise InputError(f"{scenario.name} has no site {site!r}. Use the ids of its sites.")
+    problem = replace(
+        Problem.of(scenario),
+        pinned=tuple(map(ids.index, pinned)),
+        forbidden=frozenset(map(ids.index, forbidden)),
+        options=options or ModelOptions(),
+        simulator=StaticSimulator(scenario) if model == "simulated" else None,
+    )
+    placement = place_guarded(problem, model)
+    result = Assessment(problem, placement.sites)
+    return Allocation(
+        sites=tuple(ids[site] for site in placement.sites),
+        covered_once=result.covered_once,
+        covered_twice=result.covered_twice,
+        mean_time_s=result.mean_time_s,
+        worst_time_s=result.worst_time_s,
+        uncovered=tuple(scenario.buildings.ids[building] for building in result.uncovered),
+        optimal=placement.quality.optimal,
+        gap=placement.quality.gap,
+        quality=str(placement.quality),
+        solve_s=placement.solve_s,
+    )
+
+
+def simulate(
+    scenario: Scenario,
+    policy: str | None = None,
+    *,
+    days: float | None = None,
+    alarms: str | Path | None = None,
+    exact: bool = False,
+    dial: float | None = None,
+) -> Figures:
+    """One run, on `days` of generated alarms or on an alarm file, until all are cleared."""
+    if (days is None) == (alarms is None):
+        raise InputError("Give either a number of days (--days) or an alarm file (--alarms).")
+    if days is not None:
+        check_days(scenario, days)
+        script = generate_alarms(scenario, days)
+    else:
+        script = iter(read_alarms(Path(alarms or ""), scenario))
+    controls = opening_controls(scenario, policy, dial, random_alarms=False)
+    problem = Problem.of(scenario)
+    if exact:
+        with closing(SolverThread(problem, scenario.settings.dispatch.solver_deadline_s)) as solver:
+            run = play(scenario, controls, script, solver.wait)
+    else:
+        run = play(scenario, controls, script, answers_of(Policies(problem, exact=False)))
+    return run.tally.figures(run.state, run.now_s)

@@ -1,0 +1,51 @@
+"""The `dispatchdesk` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from dispatchdesk.base.errors import DispatchDeskError, InputError
+from dispatchdesk.cli import desk, positions, runs, scenarios
+from dispatchdesk.cli.output import say, warn
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+for _command in (
+    desk.desk,
+    scenarios.new,
+    scenarios.check,
+    scenarios.route,
+    scenarios.times,
+    positions.allocate,
+    positions.table,
+    runs.alarms,
+    runs.simulate,
+):
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _top(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """The desk of an alarm receiving centre. With no command, it opens on the sample town."""
+    if version:
+        from importlib import metadata
+
+        say(metadata.version("dispatchdesk"))
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        desk.desk()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console that lacks a letter must not stop us
+    try:
+        app(arguments, prog_name="dispatchdesk")
+    except DispatchDeskError as error:
+        warn(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,69 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from dispatchdesk.base.errors import InputError
+
+if TYPE_CHECKING:
+    from dispatchdesk.scenario.scenario import Scenario
+
+_OVERRIDES = "Instead of the scenario's"
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or a sample: town, grid.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
+Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_OVERRIDES)]
+LimitMin = Annotated[
+    float | None, Option(help="Every building's limit, in minutes.", rich_help_panel=_OVERRIDES)
+]
+InspectionMin = Annotated[
+    float | None, Option(help="The mean inspection, in minutes.", rich_help_panel=_OVERRIDES)
+]
+AlarmsPerDay = Annotated[float | None, Option(help="The alarm rate.", rich_help_panel=_OVERRIDES)]
+Seed = Annotated[int | None, Option(help="The seed of random draws.", rich_help_panel=_OVERRIDES)]
+Policy = Annotated[
+    str | None, Option(help="static, dynamic, balanced, dmexclp or table. Default: the scenario's.")
+]
+Dial = Annotated[
+    float | None, Option(help="For balanced: from 0 (move rarely) to 1 (best response).")
+]
+Days = Annotated[float | None, Option(help="How many days of alarms to generate.")]
+AlarmFile = Annotated[
+    Path | None, Option("--alarms", metavar="CSV", help="Play this file of time_s,building.")
+]
+
+
+def open_scenario(
+    source: str,
+    vehicles: int | None = None,
+    limit_min: float | None = None,
+    inspection_min: float | None = None,
+    alarms_per_day: float | None = None,
+    seed: int | None = None,
+) -> "Scenario":
+    from dispatchdesk.scenario.loading import load_scenario
+    from dispatchdesk.tasks.progress import Caution, report
+
+    scenario = load_scenario(source)
+    for warning in scenario.warnings:
+        report(Caution(warning))
+    return scenario.changed(
+        vehicles=vehicles,
+        limit_min=limit_min,
+        inspection_min=inspection_min,
+        alarms_per_day=alarms_per_day,
+        seed=seed,
+    )
+
+
+def numbers(text: str, flag: str, form: str, count: int | None = None) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        values = []
+    if not values or len(values) != (count or len(values)):
+        raise InputError(f"{flag} is {text!r}. Give {form}.")
+    return values

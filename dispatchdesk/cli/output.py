@@ -1,0 +1,71 @@
+"""Results on standard output; progress and warnings on standard error. Text is never markup."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import msgspec
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dispatchdesk.tasks.progress import Caution, listening
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def say(text: str) -> None:
+    print(printable(text))
+
+
+def warn(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    """NaN and infinity become null."""
+    import json
+
+    print(json.dumps(msgspec.json.decode(msgspec.json.encode(value))))
+
+
+def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_header=bool(header), show_edge=False, pad_edge=False)
+    for heading in header:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(str(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def km(value: float) -> str:
+    return f"{value:,.1f} km" if math.isfinite(value) else "–"
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Warnings are printed. Progress shows on one line of a terminal, which is then wiped."""
+    shown = 0
+
+    def wipe() -> None:
+        print("\r" + " " * shown + "\r" if shown else "", end="", file=sys.stderr)
+
+    def show(news: object) -> None:
+        nonlocal shown
+        if isinstance(news, Caution):
+            wipe()
+            warn(f"Warning: {news}")
+        elif isinstance(news, str) and sys.stderr.isatty():
+            wipe()
+            shown = len(news) + 1
+            print(f"{printable(news)}…", end="\r", file=sys.stderr, flush=True)
+
+    try:
+        with listening(show):
+            yield
+    finally:
+        wipe()

@@ -1,0 +1,113 @@
+"""`allocate` and `table`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from dispatchdesk.base import wording
+from dispatchdesk.cli import options as o
+from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
+
+_MODELS = (
+    "thesis, set-cover, max-cover, double-standard, soft-double-standard, partial-cover, "
+    "expected-cover, p-median, p-centre or simulated."
+)
+_TUNING = "For some models"
+
+
+def allocate(
+    source: o.Source,
+    model: Annotated[str, Option(help=_MODELS)] = "thesis",
+    pin: Annotated[
+        list[str] | None, Option(metavar="SITE", help="Keep a vehicle here. May be repeated.")
+    ] = None,
+    forbid: Annotated[
+        list[str] | None, Option(metavar="SITE", help="Put none here. May be repeated.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the placement, as .csv or .geojson.")
+    ] = None,
+    time_limit_s: Annotated[float, Option(help="When the solver stops.")] = 60,
+    outer_factor: Annotated[
+        float, Option(help="The outer limit, as a multiple of the limit.", rich_help_panel=_TUNING)
+    ] = 1.5,
+    alpha: Annotated[
+        float, Option(help="The share wanted within the limit.", rich_help_panel=_TUNING)
+    ] = 0.95,
+    busy_fraction: Annotated[
+        float | None, Option(help="Default: from the load.", rich_help_panel=_TUNING)
+    ] = None,
+    penalties: Annotated[
+        str, Option(metavar="M1,M2,M3", help="Of soft-double-standard.", rich_help_panel=_TUNING)
+    ] = "10,10,1",
+    crowding: Annotated[
+        float, Option(help="Its w0, as a multiple of the mean weight.", rich_help_panel=_TUNING)
+    ] = 0.5,
+    vehicles: o.Vehicles = None,
+    limit_min: o.LimitMin = None,
+    inspection_min: o.InspectionMin = None,
+    alarms_per_day: o.AlarmsPerDay = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find where idle vehicles should wait."""
+    from dispatchdesk import api
+    from dispatchdesk.allocation.exporting import check_export_name, export_placement
+
+    m1, m2, m3 = o.numbers(penalties, "--penalties", "M1,M2,M3", 3)
+    options = api.ModelOptions(
+        outer_factor, alpha, busy_fraction, (m1, m2, m3), crowding, time_limit_s
+    )
+    if out:
+        check_export_name(out)
+    with showing_progress():
+        scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day, seed)
+        found = api.allocate(
+            scenario, model, pinned=pin or (), forbidden=forbid or (), options=options
+        )
+    sites = [scenario.sites.ids.index(site) for site in found.sites]
+    if out:
+        export_placement(out, scenario, dict(enumerate(sites)))
+    if as_json:
+        print_json(found)
+        return
+    total = len(scenario.buildings)
+    print_table([(scenario.sites.ids[s], scenario.sites.names[s]) for s in sites], ("Site", "Name"))
+    say("")
+    print_table(
+        [
+            ("Covered", f"{found.covered_once:,} of {total:,}"),
+            ("Covered twice", f"{found.covered_twice:,} of {total:,}"),
+            ("Mean drive", wording.duration(found.mean_time_s)),
+            ("Longest drive", wording.duration(found.worst_time_s)),
+            ("Answer", f"{found.quality}, {found.solve_s:.2f} s"),
+        ]
+    )
+
+
+def table(
+    source: o.Source,
+    out: Annotated[Path | None, Option(metavar="HTML", help="Also write a page to print.")] = None,
+    vehicles: o.Vehicles = None,
+    limit_min: o.LimitMin = None,
+    inspection_min: o.InspectionMin = None,
+    alarms_per_day: o.AlarmsPerDay = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show the compliance table that the policy `table` follows."""
+    from dispatchdesk.allocation.compliance import compliance_table, write_compliance_table
+
+    with showing_progress():
+        scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day)
+        levels = compliance_table(scenario)
+    if out:
+        write_compliance_table(out, scenario, levels)
+    if as_json:
+        print_json(levels)
+        return
+    rows = [
+        (row.idle, row.site, row.name, wording.share(row.covered_share), wording.duration(row.mean_time_s))
+        for row in levels
+    ]
+    print_table(rows, ("Idle", "Also fill", "Name", "Covered", "Mean drive"))

@@ -1,0 +1,176 @@
+"""`new`, `check`, `route` and `times`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from dispatchdesk.base import wording
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.cli import options as o
+from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from dispatchdesk.scenario.scenario import Scenario
+
+PAIR_LIMIT = 100_000
+
+
+class Measure(StrEnum):
+    TIME = "time"
+    DISTANCE = "distance"
+
+
+def new(
+    map_path: Annotated[Path, Argument(metavar="MAP", help="An OpenStreetMap file.")],
+    out: Annotated[Path, Option(metavar="S.toml", help="The scenario file to write.")],
+    box: Annotated[str | None, Option(help="Cut the map to SOUTH,WEST,NORTH,EAST.")] = None,
+    buildings: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "1000",
+    sites: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "60",
+    junctions: Annotated[
+        bool, Option("--junctions", help="Sample junctions if there are no buildings or car parks.")
+    ] = False,
+    timezone: Annotated[str, Option(metavar="NAME", help="Such as Europe/Prague.")] = "UTC",
+    vehicles: o.Vehicles = None,
+    limit_min: o.LimitMin = None,
+    inspection_min: o.InspectionMin = None,
+    alarms_per_day: o.AlarmsPerDay = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a scenario for a map."""
+    from dispatchdesk.roads.plane import Box
+    from dispatchdesk.scenario.creating import Recipe, create_scenario
+
+    def count_or_file(text: str) -> int | Path:
+        return int(text) if text.lstrip("-").isdecimal() else Path(text)
+
+    recipe = Recipe(
+        map_path,
+        Box(*o.numbers(box, "--box", "SOUTH,WEST,NORTH,EAST", 4)) if box else None,
+        count_or_file(buildings),
+        count_or_file(sites),
+        junctions,
+        timezone,
+        vehicles,
+        limit_min,
+        inspection_min,
+        alarms_per_day,
+        seed,
+    )
+    with showing_progress():
+        scenario = create_scenario(out, recipe)
+    _describe(scenario, as_json)
+    if not as_json:
+        say(f"Wrote {out}. Open it with: dispatchdesk desk {out}")
+
+
+def check(
+    source: o.Source, vehicles: o.Vehicles = None, limit_min: o.LimitMin = None, as_json: o.Json = False
+) -> None:
+    """Show what was read, and what is wrong with it."""
+    from dispatchdesk.scenario.loading import load_scenario
+
+    with showing_progress():
+        scenario = load_scenario(source).changed(vehicles=vehicles, limit_min=limit_min)
+    _describe(scenario, as_json)
+
+
+def _describe(scenario: "Scenario", as_json: bool) -> None:
+    from dispatchdesk.scenario.checking import check_scenario
+
+    found = check_scenario(scenario)
+    if as_json:
+        print_json(found)
+        return
+    print_table(
+        [
+            ("Scenario", scenario.name),
+            ("Buildings", f"{found.buildings:,}"),
+            ("Sites", f"{found.sites:,}"),
+            ("Vehicles", found.vehicles),
+            ("Roads in use", f"{found.road_km:,.1f} km"),
+            ("Roads left out", f"{found.left_out_km:,.1f} km, which cannot be reached or left"),
+            ("Turn restrictions", f"{found.restrictions_skipped} skipped: broken or off the roads"),
+            ("Distance to road", f"median {found.median_snap_m:.0f} m, most {found.worst_snap_m:,.0f} m"),
+        ]
+    )
+    for warning in found.warnings:
+        say(f"Warning: {warning}")
+
+
+def route(
+    source: o.Source,
+    start: Annotated[
+        str | None, Option("--from", help="LAT,LON, or the id of a building or site.")
+    ] = None,
+    end: Annotated[str | None, Option("--to", help="Likewise.")] = None,
+    pairs: Annotated[
+        Path | None, Option(metavar="CSV", help="A file of from_lat,from_lon,to_lat,to_lon.")
+    ] = None,
+    by: Annotated[Measure, Option(help="What the route keeps low.")] = Measure.TIME,
+    as_json: o.Json = False,
+) -> None:
+    """Find the best legal drive between points."""
+    from dispatchdesk import api
+
+    if (pairs is None) == (start is None) or (start is None) != (end is None):
+        raise InputError("Give either --from and --to, or --pairs.")
+    with showing_progress():
+        scenario = o.open_scenario(source)
+        if pairs:
+            points = _read_pairs(pairs)
+        else:
+            points = [(_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))]
+        drives = api.route(scenario, points, by="time" if by is Measure.TIME else "distance")
+    if as_json:
+        print_json(drives)
+        return
+    rows = [
+        (number, "no route", "")
+        if drive.time_s is None
+        else (number, f"{drive.distance_m:,.0f} m", wording.duration(drive.time_s))
+        for number, drive in enumerate(drives, 1)
+    ]
+    print_table(rows, ("Pair", "Distance", "Time"))
+
+
+def _read_pairs(path: Path) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+    from dispatchdesk.scenario.table import read_table
+
+    spans = {"from_lat": 90, "from_lon": 180, "to_lat": 90, "to_lon": 180}
+    table = read_table(path, dict.fromkeys(spans, ()), list(spans), PAIR_LIMIT)
+    columns = [table.numbers(name, -span, span).tolist() for name, span in spans.items()]
+    return [((a, b), (c, d)) for a, b, c, d in zip(*columns, strict=True)]
+
+
+def _point(scenario: "Scenario", text: str, flag: str) -> tuple[float, float]:
+    for points in (scenario.buildings, scenario.sites):
+        if text in points.ids:
+            lat, lon = points.lat_lon[points.ids.index(text)].tolist()
+            return lat, lon
+    lat, lon = o.numbers(text, flag, "LAT,LON, or the id of a building or a site", 2)
+    if not (abs(lat) <= 90 and abs(lon) <= 180):
+        raise InputError(f"{flag} is {text!r}. Give a latitude to ±90 and a longitude to ±180.")
+    return lat, lon
+
+
+def times(
+    source: o.Source,
+    out: Annotated[Path, Option(metavar="CSV", help="The file to write.")],
+    as_json: o.Json = False,
+) -> None:
+    """Write the drive in seconds from each site to each building."""
+    from dispatchdesk.reports.spreadsheet import write_csv
+
+    with showing_progress():
+        scenario = o.open_scenario(source)
+    buildings, sites = scenario.buildings.ids, scenario.sites.ids
+    columns = zip(buildings, scenario.tables.to_building_s.T, strict=True)
+    rows = ([id_, *times_s.astype(float).round(2).tolist()] for id_, times_s in columns)
+    write_csv(out, ["building", *sites], rows)
+    if as_json:
+        print_json({"buildings": len(buildings), "sites": len(sites)})
+    else:
+        say(f"Wrote {len(buildings):,} buildings × {len(sites):,} sites to {out}.")

@@ -1,0 +1,1 @@
+"""The window. Qt is imported here alone, and widgets own no truth."""

@@ -1,0 +1,48 @@
+"""Starting Qt."""
+
+import signal
+import tempfile
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.dispatch.narration import Line
+from dispatchdesk.dispatch.opening import Opening, Start
+from dispatchdesk.gui.failures import report_failures
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.theme import DARK, LIGHT, theme
+from dispatchdesk.gui.window import MainWindow
+
+
+def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
+    if QApplication.instance() is None:
+        QApplication(["DispatchDesk"])
+    theme.use(LIGHT if preferences.flag("light", False) else DARK)
+    return MainWindow(preferences, speed)
+
+
+def run_window(opening: Opening, speed: float) -> None:
+    window = make_window(Preferences(), speed)
+    report_failures(window.notice.warn)
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    window.load(opening)
+    window.show()
+    QApplication.exec()
+
+
+def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list[Line]:
+    """Picture the window as a new user would have it at that moment, and return its log."""
+    with tempfile.TemporaryDirectory() as folder:
+        preferences = Preferences(Path(folder) / "window.ini")
+        window = make_window(preferences, speed)
+        try:
+            window.begin(start)
+            window.show()
+            assert window.workspace
+            desk = window.workspace.desk
+            desk.toolbar.sounds.muted = True
+            desk.board.skip_to(at_s)
+            window.save_picture(path)
+            return list(reversed(desk.board.log))
+        finally:
+            window.close()

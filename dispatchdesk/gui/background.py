@@ -1,0 +1,83 @@
+"""The one way in which the window runs long work: in a process, with progress and cancel."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.tasks.worker import Worker
+
+UNEXPECTED = "Something unexpected went wrong. Help ▸ Show log file has the details."
+_log = logging.getLogger(__name__)
+
+
+class Task(QObject):
+    """Runs one call at a time. Starting another cancels the one that has gone stale."""
+
+    news = Signal(object)
+    failed = Signal(str)
+    running_changed = Signal(bool)
+    _arrived = Signal(object, str, object)
+
+    def __init__(self, parent: QObject, *, keep_warm: bool = False) -> None:
+        super().__init__(parent)
+        self._keep_warm = keep_warm
+        self._worker = Worker()
+        self._thread: threading.Thread | None = None
+        self._done: Callable[[Any], None] | None = None
+        self._arrived.connect(self._deliver)
+
+    @property
+    def running(self) -> bool:
+        return self._thread is not None
+
+    def start(self, done: Callable[[Any], None], function: Callable[..., Any], *args: object) -> None:
+        if self.running:
+            self.cancel()
+        self._done = done
+        self._thread = threading.Thread(
+            target=self._run, args=(self._worker, function, args), name="task", daemon=True
+        )
+        self._thread.start()
+        self.running_changed.emit(True)
+
+    def cancel(self) -> None:
+        """Stop the work, and the warm process too."""
+        thread, self._thread = self._thread, None
+        self._worker.close()
+        self._worker = Worker()
+        if thread:
+            thread.join()
+            self.running_changed.emit(False)
+
+    def _run(self, worker: Worker, function: Callable[..., Any], args: tuple[object, ...]) -> None:
+        def send(kind: str, value: object) -> None:
+            self._arrived.emit(threading.current_thread(), kind, value)
+
+        try:
+            outcome = "done", worker.call(function, *args, listener=lambda news: send("news", news))
+        except DispatchDeskError as error:
+            outcome = "failed", str(error)
+        except Exception:
+            _log.exception("Background work failed")
+            outcome = "failed", UNEXPECTED
+        if not self._keep_warm:
+            worker.kill()
+        send(*outcome)
+
+    def _deliver(self, thread: threading.Thread, kind: str, value: Any) -> None:
+        if thread is not self._thread:
+            return
+        if kind == "news":
+            self.news.emit(value)
+            return
+        thread.join()
+        self._thread = None
+        self.running_changed.emit(False)
+        if kind == "failed":
+            self.failed.emit(value)
+        elif self._done:
+            self._done(value)

@@ -1,0 +1,1 @@
+"""The Desk view and its panels."""

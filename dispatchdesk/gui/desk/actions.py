@@ -1,0 +1,106 @@
+"""What the operator can do to the selected alarm, vehicle or building."""
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.widgets.parts import Action
+
+
+class SelectionActions(QObject):
+    def __init__(self, parent: QWidget, board: Board, shift_map: ShiftMap) -> None:
+        super().__init__(parent)
+        self._parent, self._board, self._map = parent, board, shift_map
+        self.raise_alarm = Action(self, "Raise alarm", self._raise_alarm)
+        self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
+        self.end_inspection = Action(self, "End inspection", self._end_inspection, "Ctrl+E")
+        self.cancel = Action(self, "Cancel alarm", self._cancel, "Del")
+        self.follow = Action(self, "Follow", self._follow, "Ctrl+L", checked=False, hint="Keep the map on this vehicle")
+        self.pin = Action(self, "Pin", self._pin, "Ctrl+P", checked=False, hint="The policy leaves a pinned vehicle at its site")
+        self.send_to_site = Action(self, "Send to site…", self._ask_for_site, "Ctrl+G")
+        self.out_of_service = Action(self, "Out of service", self._take_out, "Ctrl+U", checked=False)
+        self.next_alarm = Action(self, "Select next alarm", lambda: self._select_next(Kind.ALARM), "F6")
+        self.next_vehicle = Action(self, "Select next vehicle", lambda: self._select_next(Kind.VEHICLE), "F7")
+        self.for_alarms = (self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel)
+        self.for_vehicles = (self.follow, self.pin, self.send_to_site, self.out_of_service)
+        board.changed.connect(self._update)
+        shift_map.panned.connect(lambda: self._follow(False))
+
+    def _update(self) -> None:
+        board = self._board
+        alarm, vehicle, live = board.selected_alarm, board.selected_vehicle, board.takes_commands
+        reached = alarm is not None and alarm.arrived_s is not None
+        waiting = alarm is not None and alarm.vehicle is None
+        self.raise_alarm.setEnabled(live and board.selected(Kind.BUILDING) is not None)
+        self.send_nearest.setEnabled(live and waiting and bool(board.state.idle))
+        self.end_inspection.setEnabled(live and reached)
+        self.cancel.setEnabled(live and alarm is not None and not reached)
+        self.follow.setEnabled(vehicle is not None)
+        self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
+        self.pin.setEnabled(live and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None))
+        self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
+        self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
+        self.out_of_service.setEnabled(live and vehicle is not None)
+        self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
+
+    def _raise_alarm(self) -> None:
+        if (building := self._board.selected(Kind.BUILDING)) is not None:
+            raise_alarm(self._board, building)
+
+    def _send_nearest(self) -> None:
+        if (alarm := self._board.selected_alarm) and (offers := self._board.offers(alarm.building)):
+            self._board.execute(c.Dispatch(alarm.id, offers[0][0].index))
+
+    def _end_inspection(self) -> None:
+        if alarm := self._board.selected_alarm:
+            self._board.execute(c.EndInspection(alarm.id))
+
+    def _cancel(self) -> None:
+        if alarm := self._board.selected_alarm:
+            self._board.execute(c.CancelAlarm(alarm.id))
+
+    def _follow(self, on: bool) -> None:
+        self._map.following = self._board.selected(Kind.VEHICLE) if on else None
+        self._update()
+
+    def _pin(self, on: bool) -> None:
+        if vehicle := self._board.selected_vehicle:
+            site = vehicle.site if on else None
+            self._board.execute(c.Unpin(vehicle.index) if site is None else c.SendToSite(vehicle.index, site))
+
+    def _take_out(self, out: bool) -> None:
+        if vehicle := self._board.selected_vehicle:
+            self._board.execute(c.SetService(vehicle.index, not out))
+
+    def _ask_for_site(self) -> None:
+        board, sites = self._board, self._board.scenario.sites
+        if not (vehicle := board.selected_vehicle):
+            return
+        times_s = board.travel.times_to_sites(vehicle.position(board.now_s))
+        entries = {
+            f"{sites.label(site)} ({sites.ids[site]}), {wording.duration(times_s[site])} away": site
+            for site in times_s.argsort().tolist()
+        }
+        dialog = QInputDialog(self._parent)
+        dialog.setWindowTitle("Send to site")
+        dialog.setLabelText(f"Send {vehicle.name} to a site, and pin it there:")
+        dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
+        dialog.setComboBoxItems(list(entries))
+        dialog.textValueSelected.connect(lambda text: board.execute(c.SendToSite(vehicle.index, entries[text])))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.resize(440, 420)
+        dialog.open()
+
+    def _select_next(self, kind: Kind) -> None:
+        board = self._board
+        numbers = list(board.state.alarms if kind is Kind.ALARM else range(len(board.state.vehicles)))
+        if numbers:
+            present = board.selected(kind)
+            place = numbers.index(present) + 1 if present is not None and present in numbers else 0
+            thing = Thing(kind, numbers[place % len(numbers)])
+            board.select(thing)
+            self._map.reveal(*self._map.location(thing))

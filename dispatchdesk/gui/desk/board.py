@@ -1,0 +1,84 @@
+"""What the desk's panels look at: a shift at one moment, and what is selected in it."""
+
+from collections import deque
+
+from PySide6.QtCore import QObject, Signal
+
+from dispatchdesk.dispatch.commands import Command
+from dispatchdesk.dispatch.cover import LiveCover
+from dispatchdesk.dispatch.narration import Line
+from dispatchdesk.dispatch.records import Alarm, Vehicle
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.tally import Figures
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.travel import Travel
+from dispatchdesk.scenario.scenario import Scenario
+
+LOG_LINES = 500
+CHART_SPAN_S = 3 * 3600
+
+
+class Board(QObject):
+    moved = Signal()
+    """Time has passed: once for each frame."""
+    changed = Signal()
+    """The panels should be brought up to date: a few times a second, and after a command."""
+    refused = Signal(str)
+
+    takes_commands = False
+
+    def __init__(self, parent: QObject, scenario: Scenario, state: State) -> None:
+        super().__init__(parent)
+        self.scenario, self.state = scenario, state
+        self.now_s = 0.0
+        self.cover = LiveCover(scenario)
+        self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
+        """The time, and the shares covered once and twice."""
+        self.log: deque[Line] = deque(maxlen=LOG_LINES)
+        self.selection: Thing | None = None
+
+    @property
+    def travel(self) -> Travel:
+        return self.scenario.travel
+
+    @property
+    def selected_alarm(self) -> Alarm | None:
+        """The selected alarm, or that of the selected vehicle."""
+        vehicle = self.selected_vehicle
+        number = vehicle.alarm if vehicle else self.selected(Kind.ALARM)
+        return self.state.alarms.get(number or 0)
+
+    @property
+    def selected_vehicle(self) -> Vehicle | None:
+        index = self.selected(Kind.VEHICLE)
+        return None if index is None else self.state.vehicles[index]
+
+    def selected(self, kind: Kind) -> int | None:
+        return self.selection.number if self.selection and self.selection.kind is kind else None
+
+    def select(self, thing: Thing | None) -> None:
+        self.selection = thing
+        self.announce()
+
+    def announce(self) -> None:
+        if self.selected(Kind.ALARM) and not self.selected_alarm:
+            self.selection = None
+        self.moved.emit()
+        self.changed.emit()
+
+    def offers(self, building: int) -> list[tuple[Vehicle, Route]]:
+        """The three idle vehicles with the shortest drives there."""
+        idle = self.state.idle
+        origins = [vehicle.position(self.now_s) for vehicle in idle]
+        return [(idle[index], route) for index, route in self.travel.nearest(origins, building, 3)]
+
+    def figures(self) -> Figures | None:
+        return None
+
+    def status(self) -> str:
+        return ""
+
+    def execute(self, command: Command) -> bool:
+        self.refused.emit("This shift can only be watched.")
+        return False

@@ -1,0 +1,50 @@
+"""Pause, the time of day, and the speed."""
+
+from typing import Protocol
+
+from PySide6.QtWidgets import QWidget
+
+from dispatchdesk.dispatch.narration import clock, day
+from dispatchdesk.dispatch.playback import SPEEDS
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row
+
+
+class Pace(Protocol):
+    paused: bool
+    speed: float
+
+
+class ClockBar(QWidget):
+    def __init__(self, board: Board, pace: Pace) -> None:
+        super().__init__()
+        self._board, self._pace = board, pace
+        self.pause = Action(self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on")
+        self.faster = Action(self, "Faster", lambda: self._step(1), "]")
+        self.slower = Action(self, "Slower", lambda: self._step(-1), "[")
+        self.time, self._day = label("00:00:00", "figure"), label(role="small")
+        self.time.setFixedWidth(102)
+        self._day.setMinimumWidth(44)
+        self._speeds = sorted({*SPEEDS, pace.speed})
+        self.speed = choice("Speed", {f"{speed:g}×": "" for speed in self._speeds})
+        self.speed.setCurrentIndex(self._speeds.index(pace.speed))
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.setLayout(row(button(self.pause), self.time, self._day, self.speed))
+        board.changed.connect(self._update)
+
+    def _update(self) -> None:
+        board, paused = self._board, self._pace.paused
+        self.time.setText(clock(board.scenario, board.now_s))
+        self._day.setText("paused" if paused else f"day {day(board.scenario, board.now_s)}")
+        self.pause.setChecked(paused)
+        self.pause.show_icon("play" if paused else "pause")
+
+    def _pause(self, paused: bool) -> None:
+        self._pace.paused = paused
+        self._update()
+
+    def _step(self, step: int) -> None:
+        self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + step, 0), len(self._speeds) - 1))
+
+    def _set_speed(self, index: int) -> None:
+        self._pace.speed = self._speeds[index]

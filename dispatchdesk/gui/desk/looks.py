@@ -1,0 +1,103 @@
+"""How vehicles and alarms are shown and put into words, alike on the map and in the panels."""
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.records import Activity, Alarm, Vehicle, vehicle_name
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.widgets.rows import Row
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+
+IDLE = Symbol(Shape.DISC, "accent", 22)
+RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
+INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
+OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
+ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
+PIN = Symbol(Shape.SQUARE, "text", 10)
+_BUSY = {
+    Activity.RESPONDING: RESPONDING,
+    Activity.INSPECTING: INSPECTING,
+    Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
+}
+_SHORT_OF_TIME = 0.25
+
+
+def vehicle_symbol(vehicle: Vehicle) -> Symbol:
+    return _BUSY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+
+
+def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
+    scenario, activity = board.scenario, vehicle.activity
+    alarm = board.state.alarms.get(vehicle.alarm or 0)
+    notes, value = [], wording.duration(vehicle.arrival_s - board.now_s) if vehicle.route else ""
+    if alarm:
+        notes.append(scenario.buildings.label(alarm.building))
+        if alarm.arrived_s is not None:
+            value = f"for {wording.duration(board.now_s - alarm.arrived_s)}"
+        if not vehicle.in_service:
+            notes.insert(0, "then out of service")
+    elif vehicle.site is not None:
+        notes.append(scenario.sites.label(vehicle.site))
+    title = f"{vehicle.name} {activity.value}" + (", pinned" if vehicle.pin is not None else "")
+    role = {Activity.RESPONDING: "warning"}.get(activity, "muted")
+    thing = Thing(Kind.VEHICLE, vehicle.index)
+    return Row(thing, title, " · ".join(notes), value, vehicle_symbol(vehicle), value_role=role)
+
+
+def is_overdue(board: Board, alarm: Alarm) -> bool:
+    return alarm.arrived_s is None and board.now_s > alarm.deadline_s + TOLERANCE_S
+
+
+def alarm_row(board: Board, alarm: Alarm) -> Row:
+    thing, title = Thing(Kind.ALARM, alarm.id), board.scenario.buildings.label(alarm.building)
+    tags = f"P{alarm.priority}" + (f" · {len(alarm.joined_s) + 1} alarms" if alarm.joined_s else "")
+    if alarm.arrived_s is not None:
+        late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
+        took = wording.duration(alarm.arrived_s - alarm.raised_s)
+        detail = f"{tags} · {vehicle_name(alarm.vehicle or 0)} on scene after {took}"
+        outcome, role = ("late", "alarm") if late else ("on time", "good")
+        return Row(thing, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role)
+    if alarm.vehicle is None:
+        detail = "pick a vehicle" if board.state.idle else "waits for a vehicle"
+    else:
+        vehicle = board.state.vehicles[alarm.vehicle]
+        detail = f"{vehicle.name} arrives in {wording.duration(vehicle.arrival_s - board.now_s)}"
+        detail += ", too late" * (vehicle.arrival_s > alarm.deadline_s + TOLERANCE_S)
+    left_s, overdue = alarm.deadline_s - board.now_s, is_overdue(board, alarm)
+    role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
+    return Row(
+        thing,
+        title,
+        f"{tags} · {detail}",
+        f"{wording.duration(left_s)} {'OVER' if overdue else 'left'}",
+        ALARM,
+        value_role=role,
+        urgent=overdue,
+        progress=1 if overdue else left_s / alarm.limit_s,
+    )
+
+
+def building_facts(scenario: Scenario, building: int) -> str:
+    buildings = scenario.buildings
+    names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
+    others = [name for name in names if name and name != buildings.label(building)]
+    limit = f"limit {wording.duration(scenario.limit_s[building])}"
+    return " · ".join([*others, limit, f"priority {buildings.priority[building]}"])
+
+
+def describe(board: Board, thing: Thing) -> tuple[str, str]:
+    """A title, and a line about it."""
+    scenario, number = board.scenario, thing.number
+    if thing.kind is Kind.VEHICLE:
+        row = vehicle_row(board, board.state.vehicles[number])
+        return row.title, " · ".join(filter(None, (row.detail, row.value)))
+    if thing.kind is Kind.SITE:
+        reached = scenario.tables.to_building_s[number] <= scenario.limit_s + TOLERANCE_S
+        covers = wording.count(int(reached.sum()), "building")
+        return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
+    if thing.kind is Kind.ALARM:
+        number = board.state.alarms[number].building
+    facts = building_facts(scenario, number)
+    if thing.kind is Kind.BUILDING:
+        facts += f"\nCovered by {wording.count(int(board.cover.counts[number]), 'idle vehicle')}"
+    return scenario.buildings.label(number), facts

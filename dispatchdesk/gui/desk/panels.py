@@ -1,0 +1,49 @@
+"""The map of a shift with its panels around it."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu, QWidget
+
+from dispatchdesk.gui.desk.actions import SelectionActions
+from dispatchdesk.gui.desk.alarm_panel import AlarmPanel
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.figures_panel import FiguresPanel
+from dispatchdesk.gui.desk.log_panel import LogPanel
+from dispatchdesk.gui.desk.proposal_panel import ProposalPanel
+from dispatchdesk.gui.desk.selection_panel import SelectionPanel
+from dispatchdesk.gui.desk.shift_map import ShiftMap
+from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
+from dispatchdesk.gui.map.layer import Thing
+from dispatchdesk.gui.widgets.parts import Panel, column, split
+
+
+class ShiftPanels(QWidget):
+    def __init__(self, board: Board, name: str) -> None:
+        super().__init__()
+        self._board = board
+        self.map = ShiftMap(board)
+        self.commands = SelectionActions(self, board, self.map)
+        self.alarms, self.vehicles = AlarmPanel(board), VehiclePanel(board)
+        self.selection, self.proposals = SelectionPanel(board, self.commands), ProposalPanel(board)
+        self.figures, self.log = FiguresPanel(board), LogPanel(board)
+        left = Panel(column(self.alarms, self.proposals, self.selection, gap=3), "header")
+        right = Panel(column(self.vehicles, self.figures, gap=3), "header")
+        for side in (left, right):
+            side.setMinimumWidth(250)
+        middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
+        self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 280))))
+        self.map.menu_wanted.connect(self._show_menu)
+        for listed in (self.alarms.list, self.vehicles.list):
+            listed.picked.connect(self.reveal)
+
+    def reveal(self) -> None:
+        if thing := self._board.selection:
+            self.map.reveal(*self.map.location(thing))
+
+    def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
+        self._board.select(thing)
+        offered = (*self.commands.for_alarms, *self.commands.for_vehicles)
+        if usable := [action for action in offered if action.isEnabled()]:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu.addActions(usable)
+            menu.popup(at)

@@ -1,0 +1,56 @@
+"""In advice mode: the policy's orders, for the operator to accept or decline."""
+
+from PySide6.QtWidgets import QSizePolicy
+
+from dispatchdesk.dispatch.commands import SettleProposal
+from dispatchdesk.dispatch.narration import gain_of
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
+from dispatchdesk.gui.widgets.rows import Row, RowList
+
+
+class ProposalPanel(Panel):
+    def __init__(self, board: Board) -> None:
+        super().__init__()
+        self._board = board
+        self.list = RowList("Proposals", "None now. They follow a dispatch or a cleared alarm.", 40)
+        self.list.setFixedHeight(122)
+        self._together = label(role="small", wrap=True)
+        self.accept = Action(self, "Accept proposal", lambda: self._settle(True), "Ctrl+Y")
+        self.decline = Action(self, "Decline proposal", lambda: self._settle(False), "Ctrl+N")
+        self.accept_all = Action(self, "Accept all proposals", self._accept_all, "Ctrl+Shift+Y")
+        buttons = row(
+            button(self.accept, "Accept", primary=True),
+            button(self.decline, "Decline"),
+            button(self.accept_all, "Accept all"),
+        )
+        self.setLayout(column(row(6, heading("Proposals")), self.list, self._together, buttons, margin=6))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.list.confirmed.connect(lambda _: self._settle(True))
+        board.changed.connect(self._update)
+
+    def _update(self) -> None:
+        scenario, state = self._board.scenario, self._board.state
+        proposals = state.proposals
+        rows = [
+            Row(
+                proposal.vehicle,
+                f"{state.vehicles[proposal.vehicle].name} to {scenario.sites.label(proposal.site)}",
+                gain_of(scenario, state, (proposal,)),
+            )
+            for proposal in proposals
+        ]
+        keys, current = [row.key for row in rows], self.list.current_key
+        self.list.show_rows(rows, current if current in keys else next(iter(keys), None))
+        self._together.setText(f"All: {gain_of(scenario, state, proposals)}" if len(rows) > 1 else "")
+        for action in (self.accept, self.decline, self.accept_all):
+            action.setEnabled(bool(rows))
+        self.setVisible(state.controls.advice)
+
+    def _settle(self, accept: bool) -> None:
+        if (vehicle := self.list.current_key) is not None:
+            self._board.execute(SettleProposal(vehicle, accept))
+
+    def _accept_all(self) -> None:
+        for proposal in self._board.state.proposals:
+            self._board.execute(SettleProposal(proposal.vehicle, True))

@@ -1,0 +1,109 @@
+"""What is selected, which vehicles could go there, and what can be done with it."""
+
+from PySide6.QtWidgets import QGridLayout, QSizePolicy
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.commands import Dispatch, SendToSite
+from dispatchdesk.dispatch.records import Vehicle
+from dispatchdesk.gui.desk import looks
+from dispatchdesk.gui.desk.actions import SelectionActions
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.map.layer import Kind
+from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, heading, label
+from dispatchdesk.gui.widgets.rows import Row, RowList
+
+
+class SelectionPanel(Panel):
+    def __init__(self, board: Board, actions: SelectionActions) -> None:
+        super().__init__()
+        self._board = board
+        self.title, self.facts = ElidedLabel("title"), label(role="muted", wrap=True)
+        self.offers = RowList("Nearest idle vehicles", row_height=28)
+        self.send = Action(self, "Send", lambda: self._send(self.offers.current_key))
+        self._send_button = button(self.send, primary=True)
+        shown = [a for a in (*actions.for_alarms, *actions.for_vehicles) if a is not actions.send_nearest]
+        self.buttons = {action: button(action) for action in shown}
+        self._grid = QGridLayout()
+        self._laid_out: list[object] = []
+        self._picked: tuple[object, int] | None = None
+        parts = (heading("Selected"), self.title, self.facts, self.offers, self._grid)
+        self.setLayout(column(*parts, margin=10))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.offers.picked.connect(self._pick)
+        self.offers.confirmed.connect(self._send)
+        board.changed.connect(self._update)
+
+    def _pick(self, vehicle: int) -> None:
+        self._picked = (self._board.selection, vehicle)
+        self._update()
+
+    def _update(self) -> None:
+        board, thing = self._board, self._board.selection
+        nothing = ("", "Nothing. Click an alarm, a vehicle or a site.")
+        title, facts = looks.describe(board, thing) if thing else nothing
+        self.title.setText(title)
+        self.title.setVisible(bool(title))
+        self.facts.setText(facts)
+        rows = self._offers()
+        keys = [row.key for row in rows]
+        # The operator's pick holds while the order of the offers changes under the pointer.
+        picked = self._picked and self._picked[0] == thing and self._picked[1] in keys
+        current = self._picked[1] if picked and self._picked else next(iter(keys), None)
+        self.offers.show_rows(rows, current)
+        self.offers.fit_height()
+        alarm = board.selected_alarm
+        can_send = bool(rows) and board.takes_commands and board.selected(Kind.BUILDING) is None
+        self.send.setEnabled(can_send)
+        if isinstance(current, int):
+            instead = " instead" if alarm and alarm.vehicle is not None else ""
+            self.send.setText(f"Send {board.state.vehicles[current].name}{instead}")
+        self._lay_out_buttons()
+
+    def _lay_out_buttons(self) -> None:
+        every = [self._send_button, *self.buttons.values()]
+        usable = [each for each in every if each.defaultAction().isEnabled()]
+        if usable != self._laid_out or not usable:
+            self._laid_out = list(usable)
+            for each in every:
+                self._grid.removeWidget(each)
+                each.hide()
+            for place, each in enumerate(usable):
+                self._grid.addWidget(each, *divmod(place, 2))
+                each.show()
+
+    def _offers(self) -> list[Row]:
+        board, alarm = self._board, self._board.selected_alarm
+        if (site := board.selected(Kind.SITE)) is not None:
+            idle = board.state.idle
+            drives = [board.travel.times_to_sites(v.position(board.now_s))[site] for v in idle]
+            nearest = sorted(zip(idle, drives, strict=True), key=lambda offer: offer[1])[:3]
+            return [_offer(vehicle, drive_s, "") for vehicle, drive_s in nearest]
+        if (building := board.selected(Kind.BUILDING)) is not None:
+            left_s = board.scenario.limit_s[building]
+        elif alarm and alarm.arrived_s is None and not board.selected_vehicle:
+            building, left_s = alarm.building, alarm.deadline_s - board.now_s
+        else:
+            return []
+        return [
+            _offer(vehicle, route.time_s, ", in time" if route.time_s <= left_s else ", late")
+            for vehicle, route in board.offers(building)
+        ]
+
+    def _send(self, vehicle: int | None) -> None:
+        board = self._board
+        if vehicle is None:
+            return
+        if (site := board.selected(Kind.SITE)) is not None:
+            board.execute(SendToSite(vehicle, site))
+        elif alarm := board.selected_alarm:
+            board.execute(Dispatch(alarm.id, vehicle))
+
+
+def _offer(vehicle: Vehicle, drive_s: float, verdict: str) -> Row:
+    return Row(
+        vehicle.index,
+        f"{vehicle.name} {vehicle.activity.value}",
+        value=wording.duration(drive_s) + verdict,
+        symbol=looks.vehicle_symbol(vehicle),
+        value_role="alarm" if "late" in verdict else "text",
+    )

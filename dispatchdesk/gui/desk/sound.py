@@ -1,0 +1,60 @@
+"""A chime for a new alarm, and another when one goes overdue."""
+
+import time
+from typing import Any
+
+from PySide6.QtCore import QLoggingCategory, QObject, QUrl, Signal
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.base.files import shipped
+from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Event
+from dispatchdesk.gui.desk.live_board import LiveBoard
+from dispatchdesk.gui.desk.looks import is_overdue
+
+_PAUSE_S = 0.8
+
+
+class Sounds(QObject):
+    played = Signal(str)
+
+    def __init__(self, board: LiveBoard, muted: bool) -> None:
+        super().__init__(board)
+        self.muted, self._board = muted, board
+        self._overdue: set[int] = set()
+        self._last = {"alarm": 0.0, "overdue": 0.0}
+        self._effects = self._load()
+        board.happened.connect(self._hear)
+        board.changed.connect(self._look_for_overdue)
+
+    def _load(self) -> dict[str, Any]:
+        """Nothing where the system lacks a sound library or a device; then it beeps."""
+        QLoggingCategory.setFilterRules("qt.multimedia*=false")
+        try:
+            from PySide6.QtMultimedia import QMediaDevices, QSoundEffect
+        except ImportError:
+            return {}
+        effects = {name: QSoundEffect(self) for name in self._last if QMediaDevices.audioOutputs()}
+        for name, effect in effects.items():
+            effect.setSource(QUrl.fromLocalFile(shipped("resources") / f"{name}.wav"))
+        return effects
+
+    def _hear(self, event: Event) -> None:
+        if isinstance(event, AlarmRaised | AlarmJoined):
+            self._play("alarm")
+
+    def _look_for_overdue(self) -> None:
+        board = self._board
+        overdue = {alarm.id for alarm in board.state.alarms.values() if is_overdue(board, alarm)}
+        if overdue - self._overdue:
+            self._play("overdue")
+        self._overdue = overdue
+
+    def _play(self, name: str) -> None:
+        if self.muted or time.monotonic() - self._last[name] < _PAUSE_S:
+            return
+        self._last[name] = time.monotonic()
+        if name in self._effects:
+            self._effects[name].play()
+        else:
+            QApplication.beep()
+        self.played.emit(name)

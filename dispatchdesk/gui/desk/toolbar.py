@@ -1,0 +1,91 @@
+"""The desk's controls."""
+
+from functools import partial
+
+from msgspec.structs import replace
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMenu, QSlider
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.gui.desk.clock_bar import ClockBar
+from dispatchdesk.gui.desk.live_board import LiveBoard
+from dispatchdesk.gui.desk.sound import Sounds
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, quietly, row, switch
+from dispatchdesk.scenario.settings import RATE_LIMIT_PER_DAY
+
+_DIAL_STEPS = 10
+
+
+class Toolbar(Panel):
+    def __init__(self, board: LiveBoard, preferences: Preferences) -> None:
+        super().__init__(role="toolbar")
+        self._board, self._preferences = board, preferences
+        self.clock = ClockBar(board, board.playback)
+        self.sounds = Sounds(board, preferences.flag("muted", False))
+        self.policy = parts.choice("Policy", POLICIES)
+        self.policy.textActivated.connect(self._set_policy)
+        self.policy_menu = QMenu("Policy", self)
+        for name in POLICIES:
+            self.policy_menu.addAction(Action(self, name, partial(self._set_policy, name), checked=False))
+        self.dial = QSlider(Qt.Orientation.Horizontal, maximum=_DIAL_STEPS, pageStep=1, tracking=False)
+        self.dial.setFixedWidth(70)
+        self.dial.setAccessibleName("Dial, from move rarely to best response")
+        self.dial.setToolTip(parts.tip("Left: move rarely. Right: best response."))
+        self.dial.valueChanged.connect(lambda step: board.execute(Adjust(dial=step / _DIAL_STEPS)))
+        self._dial = Panel(row(label("move\nrarely", "small"), self.dial, label("best\nresponse", "small"), gap=3), "")
+        self.rate = parts.number("Random alarms a day", 0, RATE_LIMIT_PER_DAY, " a day")
+        self.rate.setSingleStep(25)
+        self.rate.valueChanged.connect(lambda rate: board.execute(Adjust(alarms_per_day=rate)))
+        self.finder = Finder(board.scenario.buildings, "Find a building and raise an alarm")
+        self.find_building = Action(self, "Raise an alarm at…", self.finder.setFocus, "Ctrl+F")
+
+        def toggle(text: str, control: str, key: str, hint: str) -> Action:
+            def adjust(on: bool) -> None:
+                board.execute(replace(Adjust(), **{control: on}))
+
+            return Action(self, text, adjust, key, checked=False, hint=hint)
+
+        self.auto_dispatch = toggle("Auto-dispatch", "auto_dispatch", "Ctrl+Shift+D", "Send the nearest idle vehicle at once")
+        self.advice = toggle("Advice", "advice", "Ctrl+Shift+A", "The policy's orders wait for you as proposals")
+        self.random_alarms = toggle("Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves")
+        self.mute = Action(self, "Mute", self._mute, "Ctrl+M", icon="volume-high", checked=self.sounds.muted)
+        self.setLayout(
+            row(
+                *(4, self.clock, 8, label("Policy", "muted"), self.policy, self._dial, 2),
+                *(switch(self.advice), 6, switch(self.auto_dispatch), 6),
+                *(switch(self.random_alarms), self.rate, 6, self.finder, button(self.mute)),
+                margin=5,
+            )
+        )
+        self._shown: object = None
+        self._mute(self.sounds.muted)
+        board.changed.connect(self._update)
+
+    def _set_policy(self, name: str, *_: object) -> None:
+        self._shown = None
+        self._board.execute(Adjust(policy=name))
+
+    def _mute(self, muted: bool) -> None:
+        self.sounds.muted = muted
+        self.mute.show_icon("volume-off" if muted else "volume-high")
+        self._preferences.set("muted", muted)
+
+    def _update(self) -> None:
+        if (controls := self._board.state.controls) is self._shown:
+            return
+        self._shown = controls
+        with quietly(self.policy, self.dial, self.rate):
+            self.policy.setCurrentText(controls.policy)
+            self.dial.setValue(round(controls.dial * _DIAL_STEPS))
+            self.rate.setValue(controls.alarms_per_day)
+        self.policy.setToolTip(parts.tip(POLICIES[controls.policy]))
+        for action in self.policy_menu.actions():
+            action.setChecked(action.text() == controls.policy)
+        self._dial.setVisible(controls.policy == "balanced")
+        self.auto_dispatch.setChecked(controls.auto_dispatch)
+        self.advice.setChecked(controls.advice)
+        self.random_alarms.setChecked(controls.random_alarms)

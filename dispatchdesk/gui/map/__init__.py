@@ -1,0 +1,1 @@
+"""The map, and one class for each of its layers."""

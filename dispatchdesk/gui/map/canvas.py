@@ -1,0 +1,237 @@
+"""The map widget: a camera that mouse and keys move, over a stack of layers."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QGraphicsView
+
+from dispatchdesk.gui.map.base import OUTLINES, SCENERY, STREET_NAMES, BaseMap
+from dispatchdesk.gui.map.furniture import Legend, ScaleAndCredit
+from dispatchdesk.gui.map.layer import Camera, Kind, Layer, Thing
+from dispatchdesk.gui.map.tiles import TiledLayer
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
+from dispatchdesk.scenario.scenario import Scenario
+
+LAYER_TITLES = (
+    *(SCENERY, OUTLINES, STREET_NAMES),
+    *("Monitored buildings", "Sites", "Routes", "Alarms", "Vehicles", "Legend"),
+)
+ZOOM_STEP = 1.6
+_NARROWEST_M = 80
+_PAN_KEYS: dict[int, tuple[int, int]] = {
+    Qt.Key.Key_Left: (-1, 0),
+    Qt.Key.Key_Right: (1, 0),
+    Qt.Key.Key_Up: (0, 1),
+    Qt.Key.Key_Down: (0, -1),
+}
+
+
+class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
+    """pyqtgraph's panning and zooming, with clicks and drags of vehicles handed to the canvas."""
+
+    def __init__(self, canvas: "MapCanvas") -> None:
+        super().__init__(lockAspect=True, enableMenu=False, defaultPadding=0)
+        self._canvas = canvas
+        self._held: Thing | None = None
+        self.disableAutoRange()
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.accept()
+        thing = self._canvas.thing_at(event.scenePos())
+        if event.button() == Qt.MouseButton.RightButton:
+            self._canvas.menu_wanted.emit(thing, event.screenPos().toPoint())
+        elif event.button() == Qt.MouseButton.LeftButton and not event.double():
+            self._canvas.clicked.emit(thing)
+
+    def mouseDragEvent(self, event: Any, axis: Any = None) -> None:
+        canvas = self._canvas
+        if event.isStart():
+            thing = canvas.thing_at(event.buttonDownScenePos())
+            left = event.button() == Qt.MouseButton.LeftButton
+            self._held = thing if left and thing and canvas.can_drag(thing) else None
+        if self._held is None:
+            super().mouseDragEvent(event, axis)
+            canvas.panned.emit()
+            return
+        event.accept()
+        x, y = canvas.camera.to_map(event.scenePos().x(), event.scenePos().y())
+        canvas.dragged.emit(self._held, x, y, event.isFinish())
+
+
+class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
+    clicked = Signal(object)
+    """The thing under the pointer, or None."""
+    menu_wanted = Signal(object, QPoint)
+    dragged = Signal(object, float, float, bool)
+    """A thing, where on the map it is held, and whether it has been let go."""
+    panned = Signal()
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._layers: list[Layer] = []
+        self._fitted = True
+        super().__init__()
+        self.describe: Callable[[Thing], str] = lambda _: ""
+        self.can_drag: Callable[[Thing], bool] = lambda _: False
+        self.camera = Camera(1, 0, 0, 1, 1, 1)
+        points = np.vstack([scenario.building_xy, scenario.site_xy])
+        self._low, self._high = points.min(axis=0) - 150, points.max(axis=0) + 150
+        self.viewpoint = _Viewpoint(self)
+        self.setCentralItem(self.viewpoint)
+        widest_m = 4 * max(float(np.ptp(scenario.street_map.network.segments.shapes.xy)), 1000)
+        self.viewpoint.setLimits(minXRange=_NARROWEST_M, maxXRange=widest_m)
+        self.viewpoint.sigRangeChanged.connect(self._aim)
+        self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        self.setAccessibleName("Map")
+        self.setMinimumSize(240, 200)
+
+        self.base = BaseMap(scenario.street_map)
+        self._legend = Legend(lambda: [e for la in self._layers if la.isVisible() for e in la.legend()])
+        self.add_layers(self.base)
+        for top in (self._legend, ScaleAndCredit(scenario.street_map.credit, self._legend)):
+            self.add_layers(top)
+            top.setZValue(100)
+        self.hover_text = label()
+        self._hover_card = Panel(column(self.hover_text, margin=7), "card")
+        self._hover_card.setParent(self)
+        self._hover_card.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self._hover_card.hide()
+        self.scene().sigMouseMoved.connect(self._hover)
+        self._add_buttons()
+        self._restyle()
+        theme.changed.connect(self._restyle)
+
+    def add_layers(self, *layers: Layer) -> None:
+        for layer in layers:
+            layer.camera = self.camera
+            layer.setZValue(len(self._layers))
+            self._layers.append(layer)
+            self.scene().addItem(layer)
+
+    def hide_layers(self, titles: Collection[str]) -> None:
+        for layer in self._layers:
+            layer.setVisible(layer.title not in titles)
+        if (hidden := frozenset(titles) & {SCENERY, OUTLINES, STREET_NAMES}) != self.base.hidden:
+            self.base.hidden = hidden
+            self.base.refresh()
+
+    def thing_at(self, point: QPointF) -> Thing | None:
+        if point.y() > self.camera.height - self._legend.height(self.camera):
+            return None
+        picks = (la.pick(point.x(), point.y()) for la in reversed(self._layers) if la.isVisible())
+        return next((thing for thing in picks if thing), None)
+
+    def fit(self) -> None:
+        """Show every building and site, now and whenever the size changes."""
+        self._fitted = True
+        (west, south), (east, north) = self._low.tolist(), self._high.tolist()
+        south -= (north - south) * (self._legend.height(self.camera) + 10) / max(self.height(), 200)
+        self.viewpoint.setRange(xRange=(west, east), yRange=(south, north), padding=0.01)
+
+    def zoom(self, factor: float) -> None:
+        self._fitted = False
+        self.viewpoint.scaleBy((1 / factor, 1 / factor))
+
+    def centre_on(self, x: float, y: float) -> None:
+        self._fitted = False
+        centre = self.viewpoint.targetRect().center()
+        self.viewpoint.translateBy(x=x - centre.x(), y=y - centre.y())
+
+    def reveal(self, x: float, y: float) -> None:
+        if not self.camera.sees(self.camera.to_screen(np.array([[x, y]])), -10)[0]:
+            self.centre_on(x, y)
+
+    def link(self, other: "MapCanvas") -> None:
+        """Keep this map and another on the same part of town."""
+        for leader, follower in ((self, other), (other, self)):
+            leader.viewpoint.sigRangeChangedManually.connect(
+                lambda _, leader=leader, follower=follower: follower.show_same(leader)
+            )
+
+    def show_same(self, other: "MapCanvas") -> None:
+        self._fitted = False
+        self.viewpoint.setRange(other.viewpoint.viewRect(), padding=0)
+
+    def be_patient(self, patient: bool) -> None:
+        """Let frames take the time to be complete, for a picture."""
+        for layer in self._layers:
+            if isinstance(layer, TiledLayer):
+                layer.patient = patient
+
+    def paintEvent(self, event: Any) -> None:
+        if self.camera.pixel_ratio != self.devicePixelRatioF():  # moved to another screen
+            self._aim()
+        super().paintEvent(event)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if self._layers:
+            self._aim()
+            self._buttons.move(self.width() - self._buttons.width() - 8, 8)
+            if self._fitted:
+                self.fit()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hover_card.hide()
+        super().leaveEvent(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if step := _PAN_KEYS.get(event.key()):
+            centre, metres = self.viewpoint.viewRect().center(), 80 / self.camera.scale
+            self.centre_on(centre.x() + step[0] * metres, centre.y() + step[1] * metres)
+            self.panned.emit()
+        else:
+            event.ignore()
+
+    def _add_buttons(self) -> None:
+        actions = (
+            Action(self, "Zoom in", lambda: self.zoom(ZOOM_STEP), icon="plus"),
+            Action(self, "Zoom out", lambda: self.zoom(1 / ZOOM_STEP), icon="minus"),
+            Action(self, "Fit the map", self.fit, icon="fit-to-screen-outline"),
+        )
+        self._buttons = Panel(column(*map(button, actions), gap=3), "")
+        self._buttons.setParent(self)
+        self._buttons.adjustSize()
+
+    def _leave_fit(self) -> None:
+        self._fitted = False
+        self._hover_card.hide()
+
+    def _aim(self) -> None:
+        seen, ratio = self.viewpoint.viewRect(), self.devicePixelRatioF()
+        width, height = self.width(), self.height()
+        scale = width / seen.width()
+        if abs(scale / self.camera.scale - 1) < 1e-6:  # rounding in a pan must not cost the tiles
+            scale = self.camera.scale
+        left = round((seen.center().x() * scale - width / 2) * ratio) / ratio
+        top = round((-seen.center().y() * scale - height / 2) * ratio) / ratio
+        self.camera = Camera(scale, left, top, width, height, ratio)
+        for layer in self._layers:
+            layer.camera = self.camera
+        self.viewport().update()
+
+    def _hover(self, point: QPointF) -> None:
+        dragging = pg.QtWidgets.QApplication.mouseButtons() != Qt.MouseButton.NoButton
+        thing = None if dragging else self.thing_at(point)
+        text = self.describe(thing) if thing else ""
+        shape = Qt.CursorShape
+        grabbed = thing and thing.kind is Kind.VEHICLE and self.can_drag(thing)
+        self.setCursor(shape.OpenHandCursor if grabbed else shape.PointingHandCursor if thing else shape.ArrowCursor)
+        card = self._hover_card
+        card.setVisible(bool(text))
+        if text:
+            self.hover_text.setText("\n".join(line[:70] for line in text.splitlines()))
+            card.adjustSize()
+            x, y = int(point.x()) + 16, int(point.y()) + 16
+            y -= (card.height() + 28) * (y + card.height() > self.height())
+            card.move(max(min(x, self.width() - card.width() - 4), 0), y)
+
+    def _restyle(self) -> None:
+        self.setBackground(theme.colour("land"))
+        for layer in self._layers:
+            layer.refresh()

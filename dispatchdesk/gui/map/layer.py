@@ -1,0 +1,138 @@
+"""What every layer of the map is built on."""
+
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPixmap
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.gui.widgets.symbols import Symbol, sprite
+
+
+class Kind(Enum):
+    BUILDING = auto()
+    SITE = auto()
+    VEHICLE = auto()
+    ALARM = auto()
+
+
+class Thing(NamedTuple):
+    kind: Kind
+    number: int
+
+
+class Camera(NamedTuple):
+    """From metres to the pixels of a view. Its offsets are whole device pixels."""
+
+    scale: float
+    """Pixels to a metre."""
+    left: float
+    top: float
+    width: int
+    height: int
+    pixel_ratio: float
+
+    def to_screen(self, xy: Floats) -> Floats:
+        return xy * (self.scale, -self.scale) - (self.left, self.top)
+
+    def to_map(self, x: float, y: float) -> tuple[float, float]:
+        return (x + self.left) / self.scale, -(y + self.top) / self.scale
+
+    def sees(self, points: Floats, margin: float = 10) -> Floats:
+        x, y = points[:, 0], points[:, 1]
+        return (x > -margin) & (x < self.width + margin) & (y > -margin) & (y < self.height + margin)
+
+    def blank(self) -> QPixmap:
+        image = QPixmap(round(self.width * self.pixel_ratio), round(self.height * self.pixel_ratio))
+        image.setDevicePixelRatio(self.pixel_ratio)
+        image.fill(Qt.GlobalColor.transparent)
+        return image
+
+
+class Layer(pg.GraphicsObject):  # type: ignore[misc]
+    """Covers the whole view, and draws in its pixels."""
+
+    title = ""
+    """Its name in the menu of layers; without one it cannot be switched off."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.camera = Camera(1, 0, 0, 1, 1, 1)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+
+    def draw(self, painter: QPainter, camera: Camera) -> None:
+        """Draw the layer as this camera sees it."""
+
+    def pick(self, x: float, y: float) -> Thing | None:
+        return None
+
+    def legend(self) -> list[tuple[Symbol, str]]:
+        return []
+
+    def refresh(self) -> None:
+        """What the layer shows has changed."""
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, 20_000, 20_000)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        self.draw(painter, self.camera)
+
+    def nearest(self, xy: Floats, x: float, y: float, reach: float) -> int | None:
+        """Which of these points is nearest to a pixel, if any is within reach of it."""
+        if not len(xy):
+            return None
+        apart = np.hypot(*(self.camera.to_screen(xy) - (x, y)).T)
+        return int(apart.argmin()) if apart.min() <= reach else None
+
+
+class StillLayer(Layer):
+    """Keeps a picture of itself for as long as neither it nor the camera changes."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen_by: Camera | None = None
+        self._picture: QPixmap | None = None
+
+    def refresh(self) -> None:
+        self._seen_by = None
+        super().refresh()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.camera != self._seen_by:  # it may be about to change again
+            self._seen_by, self._picture = self.camera, None
+            self.draw(painter, self.camera)
+            return
+        if self._picture is None:
+            self._picture = self.camera.blank()
+            with QPainter(self._picture) as keeper:
+                self.draw(keeper, self.camera)
+        painter.drawPixmap(0, 0, self._picture)
+
+
+def draw_steps(painter: QPainter, starts: Floats, ends: Floats) -> None:
+    """Many straight lines in one call. With a wide pen this is far quicker than a path."""
+    if len(starts):
+        lines = pg.Qt.internals.PrimitiveArray(QLineF, 4)
+        lines.resize(len(starts))
+        lines.ndarray()[:] = np.hstack([starts, ends])
+        painter.drawLines(*lines.drawargs())
+
+
+def draw_symbols(painter: QPainter, camera: Camera, xy: Floats, symbol: Symbol) -> None:
+    """The same symbol at many points, in one call."""
+    points = camera.to_screen(xy)
+    points = points[camera.sees(points)]
+    if not len(points):
+        return
+    image, ratio = sprite(symbol, camera.pixel_ratio), camera.pixel_ratio
+    side = image.width()
+    fragments = pg.Qt.internals.PrimitiveArray(QPainter.PixmapFragment, 10)
+    fragments.resize(len(points))
+    fragments.ndarray()[:, :2] = (np.round(points * ratio - side / 2) + side / 2) / ratio
+    fragments.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
+    painter.drawPixmapFragments(*fragments.drawargs(), image)

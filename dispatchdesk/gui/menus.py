@@ -1,0 +1,114 @@
+"""The menu bar. Between File and View stands the menu of the view in front."""
+
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QUrl
+from PySide6.QtGui import QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.gui.failures import log_path
+from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
+from dispatchdesk.gui.theme import DARK, LIGHT, theme
+from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets.parts import Action, ask_for_file, menu_text
+from dispatchdesk.gui.workspace import VIEWS
+from dispatchdesk.scenario.loading import sample_names
+
+if TYPE_CHECKING:
+    from dispatchdesk.gui.window import MainWindow
+
+
+class Menus(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window, self._preferences = window, window.preferences
+        self._front: QMenu | None = None
+        bar = window.menuBar()
+        self.file, self.view, self.help = (bar.addMenu(t) for t in ("&File", "&View", "&Help"))
+        self._fill_file()
+        self._fill_view()
+        log = QUrl.fromLocalFile(log_path())
+        about = f"DispatchDesk {version('dispatchdesk')}. Every menu entry shows its key."
+        self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
+        self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
+
+    def show_menu_of(self, view: View | None) -> None:
+        bar = self._window.menuBar()
+        if self._front:
+            bar.removeAction(self._front.menuAction())
+        self._front = view.menu if view else None
+        if self._front:
+            bar.insertMenu(self.view.menuAction(), self._front)
+
+    def apply_layers(self) -> None:
+        hidden = [title for title, action in self.layers.items() if not action.isChecked()]
+        workspace = self._window.workspace
+        for view in workspace.views.values() if workspace else ():
+            for canvas in view.maps:
+                canvas.hide_layers(hidden)
+
+    def _fill_file(self) -> None:
+        window, menu = self._window, self.file
+        choose = partial(ask_for_file, window, "Open scenario", "Scenarios (*.toml)", self._open)
+        menu.addAction(Action(self, "Open scenario…", choose, "Ctrl+O"))
+        samples, self._recent = menu.addMenu("Open sample"), menu.addMenu("Open recent")
+        for name in sample_names():
+            samples.addAction(Action(self, name, partial(self._open, name)))
+        menu.aboutToShow.connect(self._fill_recent)
+        menu.addSeparator()
+        save = partial(ask_for_file, window, "Save picture", "PNG (*.png)", window.save_picture, "window.png")
+        menu.addAction(Action(self, "Save picture of the window…", save))
+        menu.addSeparator()
+        menu.addAction(Action(self, "Quit", window.close, "Ctrl+Q"))
+
+    def _fill_recent(self) -> None:
+        self._recent.clear()
+        for path in self._preferences.recent:
+            self._recent.addAction(Action(self._recent, menu_text(path), partial(self._open, path)))
+        self._recent.setEnabled(not self._recent.isEmpty())
+
+    def _fill_view(self) -> None:
+        menu = self.view
+        for number, name in enumerate(VIEWS, 1):
+            menu.addAction(Action(self, name, partial(self._window.show_view, name), f"Ctrl+{number}"))
+        menu.addSeparator()
+        zoom_in = Action(self, "Zoom in", partial(self._zoom, ZOOM_STEP))
+        zoom_in.setShortcuts([QKeySequence("+"), QKeySequence("=")])
+        menu.addAction(zoom_in)
+        menu.addAction(Action(self, "Zoom out", partial(self._zoom, 1 / ZOOM_STEP), "-"))
+        menu.addAction(Action(self, "Fit the map", self._fit, "Ctrl+0"))
+        self.layers = {
+            title: Action(self, title, partial(self._switch_layer, title), checked=self._preferences.flag(f"layers/{title}", True))
+            for title in LAYER_TITLES
+        }
+        menu.addMenu("Layers").addActions(list(self.layers.values()))
+        menu.addSeparator()
+        self.light = Action(self, "Light theme", self._use_light, "Ctrl+T", checked=theme.colours is LIGHT)
+        menu.addAction(self.light)
+
+    def _open(self, source: Path | str) -> None:
+        self._window.load(Opening(str(source)))
+
+    def _maps(self) -> list[MapCanvas]:
+        workspace = self._window.workspace
+        return workspace.current.maps if workspace else []
+
+    def _zoom(self, factor: float) -> None:
+        for canvas in self._maps():
+            canvas.zoom(factor)
+
+    def _fit(self) -> None:
+        for canvas in self._maps():
+            canvas.fit()
+
+    def _switch_layer(self, title: str, shown: bool) -> None:
+        self._preferences.set(f"layers/{title}", shown)
+        self.apply_layers()
+
+    def _use_light(self, light: bool) -> None:
+        self._preferences.set("light", light)
+        theme.use(LIGHT if light else DARK)

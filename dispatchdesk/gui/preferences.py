@@ -1,0 +1,40 @@
+"""What the window remembers between starts."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from dispatchdesk.base.cache import user_folder
+
+FORMAT = 1
+_RECENT_FILES = 8
+
+
+class Preferences:
+    def __init__(self, path: Path | None = None) -> None:
+        path = path or user_folder("config") / "window.ini"
+        self._store = QSettings(str(path), QSettings.Format.IniFormat)
+        self._store.setValue("format", FORMAT)
+
+    def flag(self, key: str, default: bool) -> bool:
+        return bool(self._store.value(key, default, bool))
+
+    def layout(self, key: str) -> QByteArray:
+        value = self._store.value(f"layout/{key}")
+        return value if isinstance(value, QByteArray) else QByteArray()
+
+    def set_layout(self, key: str, value: QByteArray) -> None:
+        self.set(f"layout/{key}", value)
+
+    def set(self, key: str, value: object) -> None:
+        self._store.setValue(key, value)
+        self._store.sync()
+
+    @property
+    def recent(self) -> list[str]:
+        value = self._store.value("recent", [], list)
+        return [str(path) for path in value] if isinstance(value, list) else []
+
+    def remember(self, path: Path) -> None:
+        name = str(path.resolve())
+        self.set("recent", [name, *(old for old in self.recent if old != name)][:_RECENT_FILES])

@@ -1,0 +1,155 @@
+"""The dark and the light look."""
+
+from dataclasses import asdict, dataclass
+from string import Template
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.base.files import shipped
+
+
+@dataclass(frozen=True)
+class Colours:
+    """The base map is quiet; the strong colours are kept for alarms and vehicles."""
+
+    name: str
+    window: str
+    panel: str
+    raised: str
+    line: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    chosen: str
+    alarm: str
+    warning: str
+    good: str
+    inspecting: str
+    land: str
+    water: str
+    green: str
+    industry: str
+    outline: str
+    minor_road: str
+    middle_road: str
+    major_road: str
+    street_name: str
+    uncovered: str
+    covered_once: str
+    covered_twice: str
+    series: tuple[str, ...]
+    ramp: tuple[str, ...]
+    """From a short drive to one at the limit."""
+
+
+DARK = Colours(
+    name="dark",
+    window="#0f141b",
+    panel="#161d26",
+    raised="#222c39",
+    line="#2b3645",
+    text="#e6ebf2",
+    muted="#95a2b4",
+    accent="#58a6ff",
+    on_accent="#0b1017",
+    chosen="#1f3350",
+    alarm="#ff5c5c",
+    warning="#ffab40",
+    good="#4ccb8f",
+    inspecting="#bb9af7",
+    land="#131a22",
+    water="#14304a",
+    green="#172a24",
+    industry="#1a1f29",
+    outline="#252f3c",
+    minor_road="#323d4b",
+    middle_road="#465364",
+    major_road="#627083",
+    street_name="#93a0b1",
+    uncovered="#f06aa8",
+    covered_once="#c9a94e",
+    covered_twice="#3a9c8e",
+    series=("#58a6ff", "#ffab40", "#4ccb8f", "#bb9af7", "#f47f9b", "#4dd0e1", "#d4d46a", "#c99a7a"),
+    ramp=("#3b7dd8", "#35a5b0", "#62c07a", "#dccf52"),
+)
+LIGHT = Colours(
+    name="light",
+    window="#e9edf2",
+    panel="#ffffff",
+    raised="#eef1f5",
+    line="#d0d7e0",
+    text="#1a2330",
+    muted="#5a6778",
+    accent="#1565d0",
+    on_accent="#ffffff",
+    chosen="#dce9fb",
+    alarm="#d62828",
+    warning="#b85f00",
+    good="#17804d",
+    inspecting="#7446c9",
+    land="#f4f3ef",
+    water="#b9d7ee",
+    green="#d8e8cf",
+    industry="#ebe7ea",
+    outline="#dedbd4",
+    minor_road="#cfd0d0",
+    middle_road="#b4b7bc",
+    major_road="#979da6",
+    street_name="#555f6c",
+    uncovered="#d1267d",
+    covered_once="#c4950f",
+    covered_twice="#2f9688",
+    series=("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66", "#0b8fa3", "#86860f", "#8a5a3a"),
+    ramp=("#2458b3", "#1d8f9c", "#4aa64f", "#c9a80c"),
+)
+
+
+class Theme(QObject):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.colours = DARK
+
+    def colour(self, role: str, alpha: float = 1) -> QColor:
+        """A field of Colours, or `series3`, `ramp0` and the like."""
+        name = role.rstrip("0123456789")
+        value = getattr(self.colours, name)
+        colour = QColor(value if name == role else value[int(role[len(name) :]) % len(value)])
+        colour.setAlphaF(alpha)
+        return colour
+
+    def use(self, colours: Colours) -> None:
+        self.colours = colours
+        QApplication.setStyle("Fusion")
+        QApplication.setFont(font())
+        palette, role = QPalette(self.colour("raised"), self.colour("panel")), QPalette.ColorRole
+        for name, roles in {
+            "text": (role.Text, role.WindowText, role.ButtonText, role.ToolTipText),
+            "raised": (role.Base, role.ToolTipBase),
+            "muted": (role.PlaceholderText,),
+            "accent": (role.Highlight, role.Accent),
+            "on_accent": (role.HighlightedText,),
+        }.items():
+            for each in roles:
+                palette.setColor(each, self.colour(name))
+        QApplication.setPalette(palette)
+        folder = shipped("resources")
+        sheet = Template((folder / "style.qss").read_text(encoding="utf-8"))
+        application = QApplication.instance()
+        if isinstance(application, QApplication):
+            application.setStyleSheet(sheet.substitute(asdict(colours), folder=folder.as_posix()))
+        self.changed.emit()
+
+
+def font(size_px: int = 13, *, bold: bool = False) -> QFont:
+    chosen = QFont(["Inter", "Segoe UI", "SF Pro Text", "Helvetica Neue", "Noto Sans", "DejaVu Sans"])
+    chosen.setPixelSize(size_px)
+    chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    return chosen
+
+
+theme = Theme()

@@ -1,0 +1,29 @@
+"""A message across the top of the window. It never blocks the desk."""
+
+from PySide6.QtCore import QTimer
+
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
+
+_PASSING_MS = 7000
+
+
+class Notice(Panel):
+    def __init__(self) -> None:
+        super().__init__(role="notice")
+        self.message = label(wrap=True)
+        dismiss = button(Action(self, "Dismiss", self.hide, icon="close"))
+        self.setLayout(row(6, self.message, dismiss, margin=5))
+        self._timer = QTimer(self, singleShot=True, interval=_PASSING_MS)
+        self._timer.timeout.connect(self.hide)
+        self.hide()
+
+    def tell(self, text: str) -> None:
+        """Show a message that goes away by itself."""
+        self.warn(text)
+        self._timer.start()
+
+    def warn(self, text: str) -> None:
+        """Show a message until it is dismissed."""
+        self._timer.stop()
+        self.message.setText(text)
+        self.show()

@@ -1,0 +1,221 @@
+"""Labels, buttons, actions and layouts. Whatever text they are given is shown as plain text."""
+
+import html
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import qtawesome
+from PySide6.QtCore import QObject, QSignalBlocker, Qt
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QSizePolicy,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from dispatchdesk.gui.theme import theme
+
+Box = TypeVar("Box", bound=QBoxLayout)
+Item = QWidget | QLayout | int | None
+"""In a layout, a number is a gap and None is a stretch."""
+
+
+def tip(text: str) -> str:
+    """A tooltip that shows this text as it is."""
+    return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made.setObjectName(role)
+    if wrap:  # one long word must not widen its panel
+        made.setMinimumWidth(40)
+    return made
+
+
+def heading(text: str) -> QLabel:
+    return label(text.upper(), "heading")
+
+
+class ElidedLabel(QLabel):
+    """One line that gives way when there is no room. Its tooltip has the whole text."""
+
+    def __init__(self, role: str = "", align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, alignment=align | Qt.AlignmentFlag.AlignVCenter)
+        self.setObjectName(role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        if text != self.text():
+            super().setText(text)
+            self.setToolTip(tip(text))
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment() | Qt.TextFlag.TextSingleLine, text)
+
+
+class Action(QAction):
+    """A menu entry, with its key and its icon, which a button can show too."""
+
+    def __init__(
+        self,
+        parent: QObject,
+        text: str,
+        run: Callable[..., object],
+        key: str = "",
+        *,
+        icon: str = "",
+        checked: bool | None = None,
+        hint: str = "",
+    ) -> None:
+        super().__init__(text, parent, checkable=checked is not None, checked=bool(checked))
+        self.setShortcut(QKeySequence(key))
+        keys = self.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        self.setToolTip(tip((hint or self.iconText()) + (f" ({keys})" if keys else "")))
+        self.setIconVisibleInMenu(False)
+        self.triggered.connect(lambda on: run() if checked is None else run(on))
+        self._icon = ""
+        self.show_icon(icon)
+        theme.changed.connect(self._paint_icon)
+
+    def show_icon(self, icon: str) -> None:
+        if icon != self._icon:
+            self._icon = icon
+            self._paint_icon()
+
+    def _paint_icon(self) -> None:
+        if self._icon:
+            colours = {"color": theme.colour("text"), "color_disabled": theme.colour("major_road")}
+            self.setIcon(qtawesome.icon(f"mdi6.{self._icon}", **colours))
+
+
+def button(action: QAction, text: str = "", *, primary: bool = False) -> QToolButton:
+    """Shows the action's icon if it has one, and else its text."""
+    made = QToolButton()
+    if text:
+        action.setIconText(text)
+    made.setDefaultAction(action)
+    made.setAccessibleName(action.iconText())
+    made.setObjectName("primary" if primary else "" if action.icon().isNull() else "icon")
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    if action.icon().isNull():
+        made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def switch(action: QAction, text: str = "") -> QCheckBox:
+    """A check box that is another face of a checkable action."""
+    made = QCheckBox(text or action.iconText())
+    made.setChecked(action.isChecked())
+    made.setToolTip(action.toolTip())
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(action.trigger)
+    action.toggled.connect(made.setChecked)
+    action.enabledChanged.connect(made.setEnabled)
+    return made
+
+
+def choice(name: str, options: Mapping[str, str]) -> QComboBox:
+    """`options` holds each entry's tooltip."""
+    made = QComboBox()
+    made.setAccessibleName(name)
+    for index, (text, hint) in enumerate(options.items()):
+        made.addItem(text)
+        made.setItemData(index, tip(hint), Qt.ItemDataRole.ToolTipRole)
+    made.setMaxVisibleItems(15)
+    return made
+
+
+def number(name: str, low: float, high: float, suffix: str = "", decimals: int = 0) -> QDoubleSpinBox:
+    made = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, suffix=suffix)
+    made.setAccessibleName(name)
+    made.setKeyboardTracking(False)
+    return made
+
+
+@contextmanager
+def quietly(*widgets: QObject) -> Iterator[None]:
+    """Change widgets without their taking it for the user's doing."""
+    blockers = [QSignalBlocker(widget) for widget in widgets]
+    try:
+        yield
+    finally:
+        for blocker in blockers:
+            blocker.unblock()
+
+
+def _filled(box: Box, items: tuple[Item, ...], margin: int, gap: int) -> Box:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(gap)
+    for item in items:
+        if item is None:
+            box.addStretch(1)
+        elif isinstance(item, int):
+            box.addSpacing(item)
+        elif isinstance(item, QLayout):
+            box.addLayout(item)
+        else:
+            box.addWidget(item, isinstance(item, ElidedLabel) and isinstance(box, QHBoxLayout))
+    return box
+
+
+def row(*items: Item, margin: int = 0, gap: int = 6) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), items, margin, gap)
+
+
+def column(*items: Item, margin: int = 0, gap: int = 6) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items, margin, gap)
+
+
+class Panel(QFrame):
+    def __init__(self, layout: QLayout | None = None, role: str = "panel") -> None:
+        super().__init__()
+        self.setObjectName(role)
+        if layout:
+            self.setLayout(layout)
+
+
+def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
+    """Each part has its size in pixels; those with 0 share the rest. The name is for remembering."""
+    made = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+    made.setObjectName(name)
+    made.setHandleWidth(3)
+    made.setChildrenCollapsible(False)
+    for index, (widget, size) in enumerate(parts):
+        made.addWidget(widget)
+        made.setStretchFactor(index, size == 0)
+    made.setSizes([size or 400 for _, size in parts])
+    return made
+
+
+def ask_for_file(parent: QWidget, title: str, kinds: str, then: Callable[[Path], object], save_as: str = "") -> None:
+    """Open a file dialog that does not hold up the desk. With `save_as`, it is for saving."""
+    dialog = QFileDialog(parent, title, filter=kinds)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if save_as:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(save_as.rpartition(".")[2])
+        dialog.selectFile(save_as)
+    else:
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.open()

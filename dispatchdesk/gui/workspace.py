@@ -1,0 +1,66 @@
+"""The views of one open scenario, and how they hand things to each other."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSplitter, QStackedWidget
+
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.gui.desk.view import DeskView
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.view import View
+
+VIEWS = ("Desk",)
+
+
+class Workspace(QStackedWidget):
+    """A view is built when it is first shown."""
+
+    view_added = Signal(object)
+    view_shown = Signal(str)
+
+    def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
+        super().__init__()
+        self.scenario, self._preferences = start.scenario, preferences
+        self.views: dict[str, View] = {}
+        self._makers: dict[str, Callable[[], View]] = {
+            "Desk": lambda: DeskView(start, speed, preferences),
+        }
+
+    @property
+    def desk(self) -> DeskView:
+        desk = self.view("Desk")
+        assert isinstance(desk, DeskView)
+        return desk
+
+    @property
+    def current(self) -> View:
+        view = self.currentWidget()
+        assert isinstance(view, View)
+        return view
+
+    def view(self, name: str) -> View:
+        if name not in self.views:
+            view = self.views[name] = self._makers[name]()
+            for splitter in view.findChildren(QSplitter):
+                splitter.restoreState(self._preferences.layout(splitter.objectName()))
+            self.addWidget(view)
+            self.view_added.emit(view)
+        return self.views[name]
+
+    def show_view(self, name: str) -> None:
+        self.setCurrentWidget(self.view(name))
+        self.current.setFocus()
+        self.view_shown.emit(name)
+
+    def shut_down(self) -> None:
+        for name in list(self.views):
+            self._remove(name)
+
+    def _remove(self, name: str) -> None:
+        view = self.views.pop(name)
+        for splitter in view.findChildren(QSplitter):
+            self._preferences.set_layout(splitter.objectName(), splitter.saveState())
+        view.shut_down()
+        self.removeWidget(view)
+        view.deleteLater()
