@@ -31,5 +31,7 @@ def compliance_table(scenario: Scenario) -> list[Level]:
     return levels
 
 
-def write_compliance_table(path: Path, scenario: Scenario, levels: list[Level]) -> None:
+def print_compliance_table(path: Path, scenario: Scenario) -> list[Level]:
+    levels = compliance_table(scenario)
     write_page(path, "compliance", title=f"Compliance table: {scenario.name}", levels=levels)
+    return levels

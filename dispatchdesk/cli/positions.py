@@ -96,13 +96,11 @@ def table(
     as_json: o.Json = False,
 ) -> None:
     """Show the compliance table that the policy `table` follows."""
-    from dispatchdesk.allocation.compliance import compliance_table, write_compliance_table
+    from dispatchdesk.allocation.compliance import compliance_table, print_compliance_table
 
     with showing_progress():
         scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day)
-        levels = compliance_table(scenario)
-    if out:
-        write_compliance_table(out, scenario, levels)
+        levels = print_compliance_table(out, scenario) if out else compliance_table(scenario)
     if as_json:
         print_json(levels)
         return

@@ -1,9 +1,11 @@
 """Starting Qt."""
 
+import logging
 import signal
 import tempfile
 from pathlib import Path
 
+from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.narration import Line
@@ -16,6 +18,7 @@ from dispatchdesk.gui.window import MainWindow
 
 def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
     if QApplication.instance() is None:
+        qInstallMessageHandler(lambda _kind, _where, text: logging.getLogger(__name__).info(text))
         QApplication(["DispatchDesk"])
     theme.use(LIGHT if preferences.flag("light", False) else DARK)
     return MainWindow(preferences, speed)

@@ -1,12 +1,16 @@
 """What the main window knows about each of its tabs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
+from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.widgets.parts import Action, ask_for_file, column
 
 
 class View(QWidget):
@@ -19,6 +23,24 @@ class View(QWidget):
         super().__init__()
         self.menu = QMenu(menu_title, self)
         self.maps: list[MapCanvas] = []
+
+    def fill(self, toolbar: QWidget, body: QWidget) -> None:
+        layout = column(toolbar, body, gap=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def saving(self, text: str, name: str, write: Callable[[Path], object]) -> Action:
+        """An entry that asks for a file and writes it. `write` returns False if it is not done yet."""
+
+        def save(path: Path) -> None:
+            try:
+                if write(path) is not False:
+                    self.told.emit(f"Saved {path}.")
+            except DispatchDeskError as error:
+                self.warned.emit(str(error))
+
+        kind = f"*{Path(name).suffix}"
+        return Action(self, text, partial(ask_for_file, self, text.rstrip("…"), kind, save, name))
 
     def fill_menu(self, entries: Sequence[QAction | QMenu | None]) -> None:
         """None is a separator."""

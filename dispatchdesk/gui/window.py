@@ -6,11 +6,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QTabBar
 
-from dispatchdesk.base.files import replacing, shipped
+from dispatchdesk.base.files import shipped
 from dispatchdesk.base.wording import count
 from dispatchdesk.dispatch.opening import Opening, Start
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.menus import Menus
+from dispatchdesk.gui.pictures import save_picture
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.notice import Notice
@@ -90,16 +91,7 @@ class MainWindow(QMainWindow):
             self.workspace.show_view(name)
 
     def save_picture(self, path: Path) -> None:
-        maps = self.workspace.current.maps if self.workspace else []
-        for canvas in maps:
-            canvas.be_patient(True)
-        picture = self.grab()
-        for canvas in maps:
-            canvas.be_patient(False)
-        with replacing(path) as scratch:
-            scratch.touch()  # Qt would not say why it cannot write there
-            if not picture.save(str(scratch), "PNG"):
-                raise OSError(0, "the picture could not be stored")
+        save_picture(self, self.workspace.current.maps if self.workspace else [], path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._loader.cancel()

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget
 
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.desk.view import DeskView
+from dispatchdesk.gui.positions.view import PositionsView
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 
-VIEWS = ("Desk",)
+VIEWS = ("Desk", "Positions")
 
 
 class Workspace(QStackedWidget):
@@ -25,6 +26,7 @@ class Workspace(QStackedWidget):
         self.views: dict[str, View] = {}
         self._makers: dict[str, Callable[[], View]] = {
             "Desk": lambda: DeskView(start, speed, preferences),
+            "Positions": lambda: PositionsView(lambda: self.desk.board),
         }
 
     @property

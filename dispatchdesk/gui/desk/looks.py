@@ -1,6 +1,7 @@
 """How vehicles and alarms are shown and put into words, alike on the map and in the panels."""
 
 from dispatchdesk.base import wording
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.records import Activity, Alarm, Vehicle, vehicle_name
 from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.map.layer import Kind, Thing
@@ -77,11 +78,11 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
     )
 
 
-def building_facts(scenario: Scenario, building: int) -> str:
+def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
     buildings = scenario.buildings
     names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
     others = [name for name in names if name and name != buildings.label(building)]
-    limit = f"limit {wording.duration(scenario.limit_s[building])}"
+    limit = f"limit {wording.duration(limit_s[building])}"
     return " · ".join([*others, limit, f"priority {buildings.priority[building]}"])
 
 
@@ -97,7 +98,7 @@ def describe(board: Board, thing: Thing) -> tuple[str, str]:
         return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
     if thing.kind is Kind.ALARM:
         number = board.state.alarms[number].building
-    facts = building_facts(scenario, number)
+    facts = building_facts(scenario, number, scenario.limit_s)
     if thing.kind is Kind.BUILDING:
         facts += f"\nCovered by {wording.count(int(board.cover.counts[number]), 'idle vehicle')}"
     return scenario.buildings.label(number), facts

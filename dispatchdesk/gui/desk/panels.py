@@ -1,7 +1,7 @@
 """The map of a shift with its panels around it."""
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.gui.desk.actions import SelectionActions
 from dispatchdesk.gui.desk.alarm_panel import AlarmPanel
@@ -13,7 +13,7 @@ from dispatchdesk.gui.desk.selection_panel import SelectionPanel
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.map.layer import Thing
-from dispatchdesk.gui.widgets.parts import Panel, column, split
+from dispatchdesk.gui.widgets.parts import Panel, column, pop_up, split
 
 
 class ShiftPanels(QWidget):
@@ -41,9 +41,4 @@ class ShiftPanels(QWidget):
 
     def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
         self._board.select(thing)
-        offered = (*self.commands.for_alarms, *self.commands.for_vehicles)
-        if usable := [action for action in offered if action.isEnabled()]:
-            menu = QMenu(self)
-            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            menu.addActions(usable)
-            menu.popup(at)
+        pop_up(self, (*self.commands.for_alarms, *self.commands.for_vehicles), at)

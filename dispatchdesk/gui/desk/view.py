@@ -7,7 +7,6 @@ from dispatchdesk.gui.desk.shift_map import raise_alarm
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.parts import column
 
 
 class DeskView(View):
@@ -17,9 +16,7 @@ class DeskView(View):
         self.toolbar = bar = Toolbar(self.board, preferences)
         self.panels = panels = ShiftPanels(self.board, "desk")
         self.maps = [panels.map]
-        layout = column(bar, panels, gap=0)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.fill(bar, panels)
         self.setFocusProxy(panels.map)
         commands, proposals = panels.commands, panels.proposals
         self.fill_menu(

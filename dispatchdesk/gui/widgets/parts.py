@@ -1,13 +1,13 @@
 """Labels, buttons, actions and layouts. Whatever text they are given is shown as plain text."""
 
 import html
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 import qtawesome
-from PySide6.QtCore import QObject, QSignalBlocker, Qt
+from PySide6.QtCore import QObject, QPoint, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QSizePolicy,
     QSplitter,
     QToolButton,
@@ -120,6 +121,21 @@ def button(action: QAction, text: str = "", *, primary: bool = False) -> QToolBu
     if action.icon().isNull():
         made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
     return made
+
+
+def menu_button(menu: QMenu) -> QToolButton:
+    made = QToolButton(text=f"{menu.title()} ▾", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setMenu(menu)
+    return made
+
+
+def pop_up(parent: QWidget, actions: Iterable[QAction], at: QPoint) -> None:
+    """A context menu of those actions that can be used now."""
+    if usable := [action for action in actions if action.isEnabled()]:
+        menu = QMenu(parent)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(usable)
+        menu.popup(at)
 
 
 def switch(action: QAction, text: str = "") -> QCheckBox:

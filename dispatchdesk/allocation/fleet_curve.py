@@ -1,0 +1,46 @@
+"""How much can be covered with each size of fleet."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.models import place
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.solving.quality import Quality
+
+_MOST_POINTS = 16
+_TIME_LIMIT_S = 5
+
+
+@dataclass(frozen=True)
+class FleetCurve:
+    points: list[tuple[int, float]]
+    """A fleet size, and the largest share of the buildings that it covers."""
+    proven: bool
+    smallest: int
+    """The smallest fleet that covers every building that some site covers."""
+    smallest_quality: Quality
+    beyond_reach: int
+
+
+def fleet_curve(problem: Problem) -> FleetCurve:
+    reachable = problem.covers[problem.most > 0].any(axis=0)
+    if not reachable.any():
+        return FleetCurve([(1, 0.0)], True, 0, Quality(0.0), len(reachable))
+    counted = replace(
+        problem,
+        times_s=problem.times_s[:, reachable],
+        limit_s=problem.limit_s[reachable],
+        weight=np.ones(reachable.sum()),
+        cost=np.ones(problem.site_count),
+        pinned=(),
+        options=replace(problem.options, time_limit_s=_TIME_LIMIT_S),
+    )
+    fewest = place(counted, "set-cover")
+    smallest, points, proven = len(fewest.sites), [], True
+    for size in np.unique(np.linspace(1, smallest, _MOST_POINTS).round().astype(int)).tolist():
+        best = fewest if size == smallest else place(replace(counted, vehicles=size), "max-cover")
+        points.append((size, Assessment(counted, best.sites).covered_once / len(reachable)))
+        proven &= best.quality.optimal
+    return FleetCurve(points, proven, smallest, fewest.quality, int((~reachable).sum()))

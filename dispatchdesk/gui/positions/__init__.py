@@ -1,0 +1,1 @@
+"""The Positions view: why vehicles wait where they do."""

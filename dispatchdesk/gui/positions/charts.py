@@ -1,0 +1,85 @@
+"""The histogram of arrival times, and cover against the size of the fleet."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabWidget
+
+from dispatchdesk.base import wording
+from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.chart import Plot
+from dispatchdesk.gui.widgets.parts import Panel, column, label
+
+
+class Histogram(Plot):
+    def __init__(self, study: Study) -> None:
+        super().__init__("Buildings by the drive from their nearest vehicle")
+        self._study = study
+        self.name_axes("minutes from the nearest vehicle; dashed: the limit", "buildings")
+        self.counts = np.empty(0)
+
+    def redraw(self) -> None:
+        result = self._study.picture.result
+        limit_min = float(np.median(result.problem.limit_s)) / 60
+        edges = np.linspace(0, 1.6 * limit_min, 25)
+        minutes = np.minimum(result.arrival_s / 60, edges[-1])
+        self.clear()
+        self.counts = np.zeros(len(edges) - 1)
+        for covered, role in ((True, "covered_twice"), (False, "uncovered")):
+            heights = np.histogram(minutes[(result.cover > 0) == covered], edges)[0]
+            self.addItem(
+                pg.BarGraphItem(
+                    x0=edges[:-1], width=edges[1] * 0.9, y0=self.counts, height=heights, brush=theme.colour(role), pen=pg.mkPen(None)
+                )
+            )
+            self.counts = self.counts + heights
+        self.addLine(x=limit_min, pen=pg.mkPen(theme.colour("text"), style=Qt.PenStyle.DashLine))
+
+
+class CurveChart(Plot):
+    def __init__(self, study: Study) -> None:
+        super().__init__("Cover against the size of the fleet")
+        self._study = study
+        self.name_axes("vehicles; line: the best possible; ◆ this one", "% covered")
+
+    def redraw(self) -> None:
+        self.clear()
+        result, curve = self._study.picture.result, self._study.curve
+        if curve:
+            last = max(curve.smallest, len(result.sites)) + 1
+            sizes, shares = np.array([*curve.points, (last, curve.points[-1][1])]).T
+            colour = theme.colour("accent")
+            self.plot(sizes, 100 * shares, pen=pg.mkPen(colour, width=2), symbol="o", symbolSize=5, symbolBrush=colour, symbolPen=None)
+            self.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, last + 1, 1 + last // 10)]])
+        here = 100 * result.covered_once / len(result.cover)
+        self.plot([len(result.sites)], [here], symbol="d", symbolSize=13, symbolBrush=theme.colour("warning"), symbolPen=None)
+
+
+class Charts(QTabWidget):
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self._study = study
+        self.histogram, self.curve = Histogram(study), CurveChart(study)
+        self.smallest = label(role="small", wrap=True)
+        self.addTab(Panel(column(self.histogram, margin=4)), "Arrival times")
+        self.addTab(Panel(column(self.curve, self.smallest, margin=6, gap=0)), "Fleet size")
+        self.setFixedHeight(205)
+        self._drawn: object = None
+        study.changed.connect(self._update)
+
+    def _update(self) -> None:
+        study, curve = self._study, self._study.curve
+        if (study.picture, curve) == self._drawn:
+            return
+        self._drawn = (study.picture, curve)
+        self.histogram.redraw()
+        self.curve.redraw()
+        if curve is None:
+            self.smallest.setText("Working out the curve…")
+            return
+        what = f"all but the {curve.beyond_reach:,} that no site reaches" if curve.beyond_reach else "everything"
+        self.smallest.setText(
+            f"The smallest fleet that covers {what}: {wording.count(curve.smallest, 'vehicle')} "
+            f"({curve.smallest_quality})." + " Some points are not proven best." * (not curve.proven)
+        )

@@ -1,0 +1,179 @@
+"""The map of a placement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtGui import QPainter
+
+from dispatchdesk.base import wording
+from dispatchdesk.base.arrays import Ints
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.gui.desk.looks import PIN, building_facts
+from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.drawing import Shapes
+from dispatchdesk.gui.map.layer import Camera, Kind, Thing
+from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, Track
+from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, Classes, SiteLayer
+from dispatchdesk.gui.map.tiles import TiledLayer
+from dispatchdesk.gui.positions.study import Picture
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.roads.lines import Lines
+from dispatchdesk.roads.reach import first_to_reach
+from dispatchdesk.scenario.scenario import Scenario
+
+_ALONE = (Symbol(Shape.SQUARE, "text", 7), "covered by this vehicle alone")
+_FORBIDDEN = (Symbol(Shape.CROSS, "alarm", 10), "forbidden")
+_SHADES = 4
+_ROUTES_SHOWN = 4
+
+
+@dataclass(frozen=True)
+class Showing:
+    arrival_times: bool = False
+    streets: bool = True
+    gains: bool = False
+
+
+def vehicle_symbol(picture: Picture, vehicle: int) -> Symbol:
+    if vehicle in picture.draft.busy:
+        return Symbol(Shape.RING, "muted", 20, str(vehicle + 1))
+    return Symbol(Shape.DISC, f"series{vehicle}", 22, str(vehicle + 1))
+
+
+class ReachLayer(TiledLayer):
+    def __init__(self) -> None:
+        super().__init__()
+        self._parts: list[tuple[int, Shapes]] = []
+        self._key = ""
+
+    def show_streets(self, parts: Sequence[tuple[int, Lines]], key: str) -> None:
+        self._parts, self._key = [(vehicle, Shapes(lines)) for vehicle, lines in parts], key
+        self.refresh()
+
+    def legend(self) -> list[tuple[Symbol, str]]:
+        return [(Symbol(Shape.DASH, f"series{v}", 12), self._key) for v, _ in self._parts[:1]]
+
+    def draw(self, painter: QPainter, camera: Camera) -> None:
+        for vehicle, streets in self._parts:
+            colour = theme.colour(f"series{vehicle}", 0.42 if len(self._parts) > 1 else 0.7)
+            streets.stroke(painter, camera, colour, float(np.clip(7 * camera.scale, 1, 3)))
+
+
+class PlacementMap(MapCanvas):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._scenario = scenario
+        self.reach, self.routes, self._halo = ReachLayer(), RouteLayer(), HaloLayer()
+        self.buildings = BuildingLayer(scenario.building_xy, COVER)
+        self.sites = SiteLayer(scenario.site_xy, SITE)
+        self.vehicles = MarkerLayer("Vehicles")
+        self.add_layers(self.reach, self.buildings, self.sites, self.routes, self._halo, self.vehicles)
+        self._streets_of: object = None
+        self._gains: tuple[Ints, str] | None = None
+        self.describe = self._describe
+
+    def location(self, thing: Thing) -> tuple[float, float]:
+        if thing.kind is Kind.VEHICLE:
+            return self.vehicles.markers[thing.number][1:3]
+        x, y = (self.sites if thing.kind is Kind.SITE else self.buildings).xy[thing.number].tolist()
+        return x, y
+
+    def show_picture(
+        self, picture: Picture, showing: Showing, selection: Thing | None, dragging: bool = False
+    ) -> None:
+        self._picture, draft = picture, picture.draft
+        chosen = selection.number if selection and selection.kind is Kind.VEHICLE else None
+        chosen = chosen if chosen in picture.vehicles else None
+        self.vehicles.markers = [
+            Marker(
+                Thing(Kind.VEHICLE, vehicle),
+                *self.sites.xy[site].tolist(),
+                vehicle_symbol(picture, vehicle),
+                badge=PIN if vehicle in draft.pinned else None,
+            )
+            for vehicle, site in enumerate(draft.sites)
+        ]
+        self._colour_buildings(showing, chosen)
+        self._shade_sites(showing)
+        if not dragging:
+            self._show_streets(showing, chosen)
+        is_building = selection and selection.kind is Kind.BUILDING
+        self.routes.tracks = self._routes_to(selection.number) if selection and is_building else []
+        self._halo.at = [self.location(selection)] if selection else []
+        self.viewport().update()
+
+    def _colour_buildings(self, showing: Showing, chosen: int | None) -> None:
+        picture, result = self._picture, self._picture.result
+        classes, class_of = COVER, np.minimum(result.cover, 2)
+        if showing.arrival_times:
+            step_s = float(picture.problem.limit_s.max()) / _SHADES
+            classes = [COVER[0]] + [
+                (Symbol(Shape.DISC, f"ramp{k}", 6), f"within {wording.duration((k + 1) * step_s)}")
+                for k in range(_SHADES)
+            ]
+            shade = np.clip(np.ceil(result.arrival_s / step_s), 1, _SHADES).astype(int)
+            class_of = np.where(result.cover > 0, shade, 0)
+        if chosen is not None:
+            classes, class_of = [_ALONE, *classes], class_of + 1
+            class_of[result.alone(picture.vehicles.index(chosen))] = 0
+        self.buildings.classify(class_of, classes)
+
+    def _shade_sites(self, showing: Showing) -> None:
+        picture = self._picture
+        classes: Classes = SITE
+        class_of, self._gains = np.zeros(len(self.sites.xy), int), None
+        if showing.gains:
+            cover = int(picture.result.cover.min())
+            gains = picture.result.gains(cover)
+            words = {0: "covered", 1: "covered twice"}.get(cover, f"covered {cover + 1} times")
+            self._gains = (gains, words)
+            tops = np.unique(np.ceil(gains.max() * np.arange(1, _SHADES + 1) / _SHADES))[::-1]
+            classes = [
+                (Symbol(Shape.SQUARE, f"ramp{_SHADES - 1 - k}", 17 - 2.5 * k), f"up to +{top:,.0f}" + f" {words}" * (k == 0))
+                for k, top in enumerate(tops)
+            ] + [(SITE[0][0], "no gain")]
+            class_of = np.where(gains > 0, (gains[:, None] <= tops).sum(axis=1) - 1, len(tops))
+        if picture.draft.forbidden:
+            classes, class_of = [_FORBIDDEN, *classes], class_of + 1
+            class_of[list(picture.draft.forbidden)] = 0
+        self.sites.classify(class_of, classes)
+
+    def _show_streets(self, showing: Showing, chosen: int | None) -> None:
+        scenario, draft = self._scenario, self._picture.draft
+        sites = {v: site for v, site in draft.available.items() if showing.streets and chosen in (None, v)}
+        limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
+        if (sites, limit_s) != self._streets_of:
+            self._streets_of = (sites, limit_s)
+            places = [scenario.travel.sites.places[site] for site in sites.values()]
+            first = first_to_reach(scenario.travel.router, places, limit_s)
+            shapes = scenario.street_map.network.segments.shapes
+            parts = [(v, shapes.take(np.flatnonzero(first == i))) for i, v in enumerate(sites)]
+            by = "by the first vehicle there" if chosen is None else f"by {vehicle_name(chosen)}"
+            self.reach.show_streets(parts, f"streets reached in {wording.duration(limit_s)}, {by}")
+
+    def _routes_to(self, building: int) -> list[Track]:
+        """From the vehicles that cover it, or else from the nearest. The nearest is on top."""
+        picture, travel = self._picture, self._scenario.travel
+        origins = [travel.sites.places[site] for site in picture.result.sites]
+        count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
+        return [
+            Track(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)
+            for index, route in reversed(travel.nearest(origins, building, count))
+        ]
+
+    def _describe(self, thing: Thing) -> str:
+        scenario, picture, number = self._scenario, self._picture, thing.number
+        if thing.kind is Kind.BUILDING:
+            facts = building_facts(scenario, number, picture.problem.limit_s)
+            cover = wording.count(int(picture.result.cover[number]), "vehicle")
+            drive = wording.duration(picture.result.arrival_s[number])
+            return f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; nearest {drive}"
+        if thing.kind is Kind.VEHICLE:
+            hint = "\nDrag it to another site" * self.can_drag(thing)
+            return f"{vehicle_name(number)} at {scenario.sites.label(picture.draft.sites[number])}{hint}"
+        text = f"{scenario.sites.label(number)}\nCovers {wording.count(int(picture.problem.covers[number].sum()), 'building')}"
+        if self._gains:
+            text += f"\nOne more vehicle here: {self._gains[0][number]:,} more {self._gains[1]}"
+        return text

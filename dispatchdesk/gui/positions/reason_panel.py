@@ -1,0 +1,119 @@
+"""Why: what the selected vehicle, building or site has to do with the placement."""
+
+from dispatchdesk.allocation.assessment import Alternative, Assessment
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.gui.desk.looks import building_facts
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.positions.actions import DraftActions
+from dispatchdesk.gui.positions.placement_map import vehicle_symbol
+from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
+from dispatchdesk.gui.widgets.rows import Row, RowList
+
+_ALTERNATIVES = 6
+_LISTED = 200
+Content = tuple[str, str, str, list[Row]]
+"""A title, a sentence, the heading of a list, and its rows."""
+
+
+class ReasonPanel(Panel):
+    def __init__(self, study: Study, actions: DraftActions) -> None:
+        super().__init__()
+        self._study = study
+        self.title, self.facts = ElidedLabel("title"), label(role="muted", wrap=True)
+        self.list_heading, self.list = heading(""), RowList("Details", row_height=38)
+        self._buttons = [button(action) for action in actions.for_selection]
+        parts = (self.title, self.facts, row(*self._buttons), self.list_heading, self.list)
+        self.setLayout(column(*parts, margin=10, gap=5))
+        self.list.confirmed.connect(self._act)
+        study.changed.connect(self._update)
+
+    def _act(self, thing: Thing) -> None:
+        study = self._study
+        if thing.kind is Kind.SITE and (vehicle := study.selected(Kind.VEHICLE)) is not None:
+            study.edit(study.draft.moved(vehicle, thing.number))
+        else:
+            study.select(thing)
+
+    def _update(self) -> None:
+        thing = self._study.selection
+        explain = {Kind.VEHICLE: self._vehicle, Kind.BUILDING: self._building, Kind.SITE: self._site}
+        title, facts, list_heading, rows = explain[thing.kind](thing.number) if thing else self._uncovered()
+        self.title.setText(title)
+        self.facts.setText(facts)
+        self.list_heading.setText(list_heading.upper())
+        self.list.show_rows(rows, self.list.current_key)
+        for each in self._buttons:
+            each.setVisible(each.defaultAction().isEnabled())
+
+    def _uncovered(self) -> Content:
+        result, buildings = self._study.picture.result, self._study.scenario.buildings
+        uncovered = result.uncovered
+        rows = [
+            Row(
+                Thing(Kind.BUILDING, building),
+                buildings.label(building),
+                f"limit {wording.duration(result.problem.limit_s[building])}",
+                wording.duration(result.arrival_s[building]),
+                value_role="uncovered",
+            )
+            for building in uncovered[:_LISTED].tolist()
+        ]
+        title = f"{wording.count(len(uncovered), 'building')} not covered" if rows else "Everything is covered"
+        hint = "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
+        return title, hint, "The farthest first" * bool(rows), rows
+
+    def _vehicle(self, vehicle: int) -> Content:
+        study, picture = self._study, self._study.picture
+        site = picture.draft.sites[vehicle]
+        title = f"{vehicle_name(vehicle)} at {study.scenario.sites.label(site)}"
+        if vehicle in picture.draft.busy:
+            return title, "Busy: it covers nothing.", "", []
+        place = picture.vehicles.index(vehicle)
+        covers = wording.count(int(picture.problem.covers[site].sum()), "building")
+        alone = len(picture.result.alone(place))
+        facts = f"Covers {covers}; {alone:,} of them no other vehicle covers."
+        if study.dragging:
+            return title, facts, "", []
+        allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)
+        rows = [self._alternative(each) for each in allowed.alternatives(place, _ALTERNATIVES)]
+        return title, facts, "Next best sites (double-click to move)", rows
+
+    def _alternative(self, move: Alternative) -> Row:
+        return Row(
+            Thing(Kind.SITE, move.site),
+            self._study.scenario.sites.label(move.site),
+            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+.0f} s".replace("-", "−"),
+            f"{move.covered_once:+,} covered".replace("-", "−") if move.covered_once else "same cover",
+            value_role="alarm" if move.covered_once < 0 else "good" if move.covered_once else "muted",
+        )
+
+    def _building(self, building: int) -> Content:
+        scenario, picture = self._study.scenario, self._study.picture
+        problem = picture.problem
+        by_time = sorted(picture.draft.available.items(), key=lambda v: problem.times_s[v[1], building])
+        rows = [
+            Row(
+                Thing(Kind.VEHICLE, vehicle),
+                f"{vehicle_name(vehicle)} " + ("covers it" if problem.covers[site, building] else "is too far"),
+                scenario.sites.label(site),
+                wording.duration(problem.times_s[site, building]),
+                vehicle_symbol(picture, vehicle),
+                value_role="good" if problem.covers[site, building] else "muted",
+            )
+            for vehicle, site in by_time
+        ]
+        facts = building_facts(scenario, building, problem.limit_s)
+        if not problem.covers[:, building].any():
+            facts += ". No site is near enough to cover it."
+        return scenario.buildings.label(building), facts, "The nearest first", rows
+
+    def _site(self, site: int) -> Content:
+        picture = self._study.picture
+        cover = picture.result.cover[picture.problem.covers[site]]
+        facts = (
+            f"Covers {wording.count(len(cover), 'building')}. One more vehicle here would cover "
+            f"{(cover == 0).sum():,} more, and {(cover == 1).sum():,} more twice."
+        )
+        return self._study.scenario.sites.label(site), facts, "", []

@@ -1,0 +1,104 @@
+"""The model, the fleet and the limit, and the vehicles as they stand."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QFormLayout
+
+from dispatchdesk.allocation.draft import Draft
+from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.positions.actions import DraftActions
+from dispatchdesk.gui.positions.placement_map import vehicle_symbol
+from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, quietly, row
+from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
+
+
+class SetupPanel(Panel):
+    def __init__(self, study: Study, actions: DraftActions) -> None:
+        super().__init__()
+        self._study = study
+        self.model = parts.choice("Model", MODELS)
+        self.fleet = parts.number("Vehicles", 1, VEHICLE_LIMIT)
+        self.limit = parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1)
+        self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
+        self.alpha = parts.number("Within the limit", 0, 100, "%")
+        self.busy = parts.number("Busy fraction", -1, 95, "%")
+        self.outer.setValue(study.options.outer_factor)
+        self.outer.setSingleStep(0.1)
+        self.alpha.setValue(100 * study.options.alpha)
+        self.busy.setSpecialValueText("from the load")
+        self.busy.setValue(-1)
+        self._form = QFormLayout()
+        for field in (self.model, self.fleet, self.limit, self.outer, self.alpha, self.busy):
+            self._form.addRow(label(field.accessibleName(), "muted"), field)
+        self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
+        self.list = RowList("Vehicles", row_height=39)
+        self.setLayout(
+            column(
+                *(heading("Placement"), self._form, self._about),
+                row(button(actions.solve, primary=True), button(actions.undo), button(actions.redo)),
+                *(self.status, 4, heading("Vehicles"), self.list),
+                margin=10,
+            )
+        )
+        self.model.textActivated.connect(lambda name: study.solve(replace(self._asked(), model=name)))
+        self.fleet.valueChanged.connect(lambda size: study.solve(self._asked().resized(int(size))))
+        self.limit.valueChanged.connect(lambda limit: study.solve(replace(self._asked(), limit_min=limit)))
+        for option in (self.outer, self.alpha, self.busy):
+            option.valueChanged.connect(self._use_options)
+        self.list.picked.connect(study.select)
+        study.changed.connect(self._update)
+
+    def _asked(self) -> Draft:
+        return self._study.solving or self._study.draft
+
+    def _use_options(self) -> None:
+        options = replace(
+            self._study.options,
+            outer_factor=self.outer.value(),
+            alpha=self.alpha.value() / 100,
+            busy_fraction=self.busy.value() / 100 if self.busy.value() >= 0 else None,
+        )
+        self._study.use_options(options)
+
+    def _update(self) -> None:
+        study, asked = self._study, self._asked()
+        limit_min = asked.limit_min or study.scenario.settings.buildings.limit_min
+        with quietly(self.model, self.fleet, self.limit):
+            self.model.setCurrentText(asked.model)
+            for field, value in ((self.fleet, len(asked.sites)), (self.limit, limit_min)):
+                if field.value() != value:  # or it would wipe what is being typed
+                    field.setValue(value)
+        self.fleet.setEnabled(asked.model != "set-cover")
+        doubled = "double" in asked.model
+        self._form.setRowVisible(self.outer, doubled or asked.model == "partial-cover")
+        self._form.setRowVisible(self.alpha, doubled)
+        self._form.setRowVisible(self.busy, asked.model == "expected-cover")
+        self._about.setText(MODELS[asked.model])
+        if study.solving:
+            self.status.setText(f"{study.progress}…")
+        elif answer := study.answer:
+            self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s")
+        else:
+            self.status.setText("Not solved as it stands.")
+        self.list.show_rows([self._row(v) for v in range(len(study.draft.sites))], study.selection)
+
+    def _row(self, vehicle: int) -> Row:
+        picture, draft = self._study.picture, self._study.draft
+        site = draft.sites[vehicle]
+        marks = [vehicle_name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
+        if vehicle in draft.busy:
+            marks.append("busy")
+        else:
+            alone = len(picture.result.alone(picture.vehicles.index(vehicle)))
+            marks.append(f"covers {picture.problem.covers[site].sum():,}, {alone:,} alone")
+        return Row(
+            Thing(Kind.VEHICLE, vehicle),
+            self._study.scenario.sites.label(site),
+            " · ".join(marks),
+            symbol=vehicle_symbol(picture, vehicle),
+        )

@@ -1,0 +1,165 @@
+"""The Positions view."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QMenu
+
+from dispatchdesk.allocation.compliance import print_compliance_table
+from dispatchdesk.allocation.draft import Draft
+from dispatchdesk.allocation.exporting import export_placement
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.pictures import save_picture
+from dispatchdesk.gui.positions.actions import DraftActions
+from dispatchdesk.gui.positions.charts import Charts
+from dispatchdesk.gui.positions.placement_map import PlacementMap, Showing
+from dispatchdesk.gui.positions.reason_panel import ReasonPanel
+from dispatchdesk.gui.positions.score_panel import ScorePanel
+from dispatchdesk.gui.positions.setup_panel import SetupPanel
+from dispatchdesk.gui.positions.study import Picture, Study
+from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
+from dispatchdesk.scenario.scenario import Scenario
+
+
+class PositionsView(View):
+    def __init__(self, desk: Callable[[], Board]) -> None:
+        super().__init__("&Positions")
+        self._desk, scenario = desk, desk().scenario
+        self.study = study = Study(self, scenario, Draft("thesis", None, desk().state.controls.homes))
+        self.commands = DraftActions(study)
+        self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
+        self.setup, self.score = SetupPanel(study, self.commands), ScorePanel(study)
+        self.reasons, self.charts = ReasonPanel(study, self.commands), Charts(study)
+        self._captions = (ElidedLabel("muted"), ElidedLabel("muted"))
+        self._halves = [
+            Panel(column(row(8, caption), canvas, gap=0))
+            for caption, canvas in zip(self._captions, self.maps, strict=True)
+        ]
+        self._printer = Task(self)
+        toolbar = self._make_toolbar()
+        right = Panel(column(self.score, self.reasons, Panel(column(self.charts)), gap=3), "header")
+        middle = Panel(row(*self._halves, gap=3), "header")
+        self.fill(toolbar, parts.split("positions", (self.setup, 280), (middle, 0), (right, 320)))
+        self.setFocusProxy(self.map)
+
+        self.map.link(self.kept_map)
+        self.map.can_drag = lambda thing: thing.kind is Kind.VEHICLE
+        self.map.clicked.connect(study.select)
+        self.map.dragged.connect(self._drag)
+        self.map.menu_wanted.connect(self._show_menu)
+        self.reasons.list.picked.connect(lambda thing: self.map.reveal(*self.map.location(thing)))
+        for source in (study, self._printer):
+            source.failed.connect(self.warned)
+        study.changed.connect(self._update)
+        study.changed.emit()
+
+    def shut_down(self) -> None:
+        self.study.shut_down()
+        self._printer.cancel()
+
+    def _make_toolbar(self) -> Panel:
+        study, commands = self.study, self.commands
+
+        def shown(text: str, key: str, on: bool, hint: str) -> Action:
+            return Action(self, text, lambda _: self._update(), key, checked=on, hint=hint)
+
+        self.arrival_times = shown("Arrival times", "Ctrl+I", False, "Colour buildings by the drive from their nearest vehicle")
+        self.streets = shown("Streets reached", "Ctrl+R", True, "Colour the streets that each vehicle reaches within the limit")
+        self.gains = shown("Site gains", "Ctrl+G", False, "Shade each site by what one more vehicle there would gain")
+        self.compare = Action(self, "Keep and compare", study.keep, "Ctrl+K", checked=False, hint="Keep this placement on a second map, and go on changing the first")
+        self.from_desk = Action(self, "From the desk", self._take_from_desk, "Ctrl+D", hint="Bring the desk's present state here")
+        self.make_homes = Action(self, "Make home sites", self._make_homes, hint="Give the desk these sites as its vehicles' homes")
+        self.exports = QMenu("Export", self)
+        for text, name, write in (
+            ("Picture (PNG)…", "positions.png", partial(save_picture, self, self.maps)),
+            ("Table (CSV)…", "positions.csv", self._export),
+            ("Map features (GeoJSON)…", "positions.geojson", self._export),
+            ("Compliance table to print (HTML)…", "compliance-table.html", self._print_table),
+        ):
+            self.exports.addAction(self.saving(text, name, write))
+        self.finder = Finder(study.scenario.buildings, "Find a building")
+        self.finder.found.connect(self._show_building)
+        find = Action(self, "Find a building…", self.finder.setFocus, "Ctrl+F")
+        switches = (self.arrival_times, self.streets, self.gains, self.compare)
+        self.fill_menu(
+            [
+                *(commands.solve, commands.undo, commands.redo, None, *commands.for_selection, None),
+                *(*switches, None, find, self.from_desk, self.make_homes, self.exports),
+            ]
+        )
+        buttons = (button(self.from_desk), button(self.make_homes), parts.menu_button(self.exports))
+        return Panel(row(6, *map(switch, switches), self.finder, *buttons, margin=5, gap=10), "toolbar")
+
+    def _update(self) -> None:
+        study = self.study
+        showing = Showing(*(a.isChecked() for a in (self.arrival_times, self.streets, self.gains)))
+        self.map.show_picture(study.picture, showing, study.selection, study.dragging)
+        self._halves[1].setVisible(study.kept is not None)
+        self._captions[0].setVisible(study.kept is not None)
+        if study.kept:
+            self.kept_map.show_picture(study.kept, showing, None)
+            self._captions[0].setText(f"This: {self._summary(study.picture)}")
+            self._captions[1].setText(f"Kept: {self._summary(study.kept)}")
+
+    def _summary(self, picture: Picture) -> str:
+        draft = picture.draft
+        limit_min = draft.limit_min or self.study.scenario.settings.buildings.limit_min
+        return f"{draft.model}, {wording.count(len(draft.available), 'vehicle')}, {limit_min:g} min"
+
+    def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
+        study = self.study
+        site = int(np.hypot(*(study.scenario.site_xy - (x, y)).T).argmin())
+        study.selection = thing
+        (study.edit if dropped else study.preview)(study.history.present.moved(thing.number, site))
+
+    def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
+        self.study.select(thing)
+        parts.pop_up(self, self.commands.for_selection, at)
+
+    def _show_building(self, building: int) -> None:
+        self.study.select(Thing(Kind.BUILDING, building))
+        self.map.reveal(*self.map.location(Thing(Kind.BUILDING, building)))
+
+    def _take_from_desk(self) -> None:
+        """A vehicle counts from the site that it is bound for, or else from the nearest."""
+        board = self._desk()
+        vehicles = board.state.vehicles
+        sites = tuple(
+            int(board.travel.times_to_sites(v.position(board.now_s)).argmin()) if v.site is None else v.site
+            for v in vehicles
+        )
+        pinned = frozenset(v.index for v in vehicles if v.pin is not None)
+        busy = frozenset(v.index for v in vehicles if not v.idle)
+        self.study.edit(Draft(self.study.draft.model, None, sites, pinned, busy))
+
+    def _make_homes(self) -> None:
+        board, sites = self._desk(), self.study.draft.sites
+        if len(sites) != len(board.state.vehicles):
+            self.told.emit(
+                f"The desk has {wording.count(len(board.state.vehicles), 'vehicle')} and this "
+                f"placement {len(sites)}. Set Vehicles to match first."
+            )
+        elif board.execute(Adjust(homes=sites)):
+            waiting = " They are used under the policy static." * (board.state.controls.policy != "static")
+            self.told.emit(f"These are now the desk's home sites.{waiting}")
+
+    def _as_drafted(self) -> Scenario:
+        draft = self.study.draft
+        return self.study.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
+
+    def _export(self, path: Path) -> None:
+        export_placement(path, self._as_drafted(), self.study.draft.available)
+
+    def _print_table(self, path: Path) -> bool:
+        self._printer.start(lambda _: self.told.emit(f"Saved {path}."), print_compliance_table, path, self._as_drafted())
+        return False
