@@ -12,10 +12,12 @@ if TYPE_CHECKING:
         InputError,
         ModelOptions,
         Scenario,
+        TrialReport,
         allocate,
         load_scenario,
         route,
         simulate,
+        trial,
     )
 
 __all__ = [
@@ -26,10 +28,12 @@ __all__ = [
     "InputError",
     "ModelOptions",
     "Scenario",
+    "TrialReport",
     "allocate",
     "load_scenario",
     "route",
     "simulate",
+    "trial",
 ]
 
 

@@ -27,6 +27,10 @@ from dispatchdesk.dispatch.tally import Figures
 from dispatchdesk.roads.snapping import Snapper
 from dispatchdesk.scenario.loading import OFF_THE_MAP_M, load_scenario
 from dispatchdesk.scenario.scenario import Scenario, make_router
+from dispatchdesk.trials.plan import Plan, Trial
+from dispatchdesk.trials.report import TrialReport
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.running import run_trial
 
 __all__ = [
     "Allocation",
@@ -36,10 +40,12 @@ __all__ = [
     "InputError",
     "ModelOptions",
     "Scenario",
+    "TrialReport",
     "allocate",
     "load_scenario",
     "route",
     "simulate",
+    "trial",
 ]
 
 LatLon = tuple[float, float]
@@ -155,3 +161,26 @@ def simulate(
     else:
         run = play(scenario, controls, script, answers_of(Policies(problem, exact=False)))
     return run.tally.figures(run.state, run.now_s)
+
+
+def trial(
+    scenario: Scenario,
+    policies: Sequence[str],
+    *,
+    runs: int = 10,
+    days: float | None = None,
+    vehicles: Sequence[int] = (),
+    alarms_per_day: Sequence[float] = (),
+    alarms: str | Path | None = None,
+    dial: float | None = None,
+    target: float = 0.95,
+    find_fleet: bool = False,
+    sweep_dial: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> TrialReport:
+    """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
+    lists = (tuple(vehicles), tuple(alarms_per_day))
+    plan = Plan(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
+    asked = Trial(scenario, plan, None if alarms is None else read_alarms(Path(alarms), scenario))
+    return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 
+_WRITING_REMEDY = "Choose a file in a folder that exists, has room and may be written to."
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -20,12 +22,17 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). "
-            "Choose a file in a folder that exists, has room and may be written to."
+            f"{path}: cannot be written ({error.strerror}). {_WRITING_REMEDY}"
         ) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def check_writable(path: Path) -> None:
+    """Refuse before long work, and not after it."""
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written. {_WRITING_REMEDY}")
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
-from dispatchdesk.cli import desk, positions, runs, scenarios
+from dispatchdesk.cli import desk, positions, runs, scenarios, trials
 from dispatchdesk.cli.output import say, warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -21,6 +21,7 @@ for _command in (
     positions.table,
     runs.alarms,
     runs.simulate,
+    trials.trial,
 ):
     app.command()(_command)
 

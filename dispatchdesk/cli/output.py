@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dispatchdesk.reports.content import Sheet
 from dispatchdesk.tasks.progress import Caution, listening
 
 
@@ -42,6 +43,12 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) ->
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
+def print_sheet(sheet: Sheet) -> None:
+    if sheet.rows:
+        say(f"\n{sheet.title}. {sheet.note}")
+        print_table((["\n".join(filter(None, cell)) for cell in row] for row in sheet.rows), sheet.header)
+
+
 def km(value: float) -> str:
     return f"{value:,.1f} km" if math.isfinite(value) else "–"
 
@@ -59,10 +66,10 @@ def showing_progress() -> Iterator[None]:
         if isinstance(news, Caution):
             wipe()
             warn(f"Warning: {news}")
-        elif isinstance(news, str) and sys.stderr.isatty():
+        elif sys.stderr.isatty():
             wipe()
-            shown = len(news) + 1
-            print(f"{printable(news)}…", end="\r", file=sys.stderr, flush=True)
+            shown = len(str(news)) + 1
+            print(f"{printable(str(news))}…", end="\r", file=sys.stderr, flush=True)
 
     try:
         with listening(show):

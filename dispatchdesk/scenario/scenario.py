@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.cache import digest
 from dispatchdesk.roads.router import Router, move_times_s
 from dispatchdesk.roads.snapping import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
@@ -43,6 +44,11 @@ class Scenario:
     @property
     def vehicles(self) -> int:
         return self.settings.fleet.vehicles
+
+    @property
+    def key(self) -> str:
+        """Names all that a run depends on."""
+        return digest(self.tables_key, self.settings, self.buildings, self.sites)
 
     @cached_property
     def limit_s(self) -> Floats:

@@ -7,6 +7,8 @@ a chance that falls with the load, and each busy one the more so the sooner it s
 A move saves the fall in that cost, times the alarms to be expected while it lasts. The saving
 only starts on arrival, so it is discounted by the drive; that favours a chain of short moves over
 one long one. Against it stand a price for each minute driven and one for each order.
+
+The constants were tuned on the seeds 1 to 16; docs/benchmarks.md has the results on others.
 """
 
 from typing import Any, NamedTuple
@@ -20,19 +22,19 @@ from dispatchdesk.allocation.zones import Zones
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.solving.quality import Quality
 
-DRIVE_PRICE_MIN = 0.05
-ORDER_PRICE_MIN = 0.3
+DRIVE_PRICE_MIN = 0.055
+ORDER_PRICE_MIN = 0.165
 DIAL_RANGE = 8.0
 """The prices are this many times higher at a dial of 0, and lower at 1, than in the middle."""
-ARRIVAL_HORIZON = 2.0
-CLEARING_HORIZON = 0.5
+ARRIVAL_HORIZON = 1.75
+CLEARING_HORIZON = 0.38
 """Both as multiples of the mean limit."""
 TAKEN_SHARE = 0.5
 """The chance that an idle vehicle is gone by the next alarm, as a share of the busy fraction."""
+ALARMS_PER_LOAD = 0.57
+"""The alarms that a move serves before the fleet has changed, for each vehicle busy on average."""
 _LOCAL_SEARCH = Quality(None, "local search")
 _RANKS = 4
-GAMMA = 1.0
-CHAIN = 1.0
 
 
 class _Fleet(NamedTuple):
@@ -54,8 +56,7 @@ class Balanced:
         self._site_near = problem.times_s.argmin(axis=0)
         self._limit_s = float(np.average(problem.limit_s, weights=problem.weight))
         self._free = 1 - max(TAKEN_SHARE * problem.busy_fraction, 0.02)
-        # A move lasts until the vehicle is next sent out or the fleet around it has changed.
-        self._alarms_served = 2 * (max(problem.busy_fraction * problem.vehicles, 1) / 3.5) ** GAMMA
+        self._alarms_served = ALARMS_PER_LOAD * max(problem.busy_fraction * problem.vehicles, 1)
         layers = -(-problem.vehicles // int(problem.most.sum()))
         self._room = problem.most * layers
 
@@ -79,7 +80,7 @@ class Balanced:
         _improve(self._zones.cost, self._zones.weight, fleet)
         sites = fleet.sites[:n]
         if n > 1 and (sites != present).any():
-            sites = _share_out(self._zones.cost, self._zones.weight, self._zones.worst, fleet, CHAIN)
+            sites = _share_out(self._zones.cost, self._zones.weight, self._zones.worst, fleet)
         return Placement(tuple(sites.tolist()), _LOCAL_SEARCH)
 
     def _clears_in_s(self, on_scene_s: float) -> float:
@@ -119,7 +120,7 @@ def _improve(cost: Floats, weight: Floats, fleet: Any) -> None:
 
 
 @compiled
-def _share_out(cost: Floats, weight: Floats, worst: Floats, fleet: Any, chain: float) -> Ints:
+def _share_out(cost: Floats, weight: Floats, worst: Floats, fleet: Any) -> Ints:
     """Match vehicles to the chosen sites, filling soonest those that are most missed."""
     n = len(fleet.here)
     loss = np.empty((n, n))
@@ -128,7 +129,7 @@ def _share_out(cost: Floats, weight: Floats, worst: Floats, fleet: Any, chain: f
         rival, chance = _rivals(cost, weight, fleet, place)
         missed = _expected(worst, rival, chance) - _expected(cost[site], rival, chance)
         for h in range(n):
-            loss[h, place] = fleet.price[h, site] - chain * missed * fleet.worth[h, site]
+            loss[h, place] = fleet.price[h, site] - missed * fleet.worth[h, site]
     sites: Ints = fleet.sites[assign(loss, np.arange(n))]
     return sites
 

@@ -1,0 +1,89 @@
+"""`trial`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_writable
+from dispatchdesk.cli import options as o
+from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress
+
+_PRESETS = "thesis-7.2 to thesis-7.5 (the grid), thesis-red or thesis-blue (any scenario)."
+
+
+def trial(
+    source: o.Source,
+    policies: Annotated[
+        str | None, Option(metavar="A,B", help="Default: static,dynamic,balanced.")
+    ] = None,
+    runs: Annotated[int | None, Option(help="For each policy and setting. Default: 10.")] = None,
+    days: Annotated[float | None, Option(help="Of each run. Default: 14.")] = None,
+    vehicles: Annotated[str | None, Option(metavar="N,N", help="Fleet sizes.")] = None,
+    alarms_per_day: Annotated[str | None, Option(metavar="R,R", help="Alarm rates.")] = None,
+    alarm_file: o.AlarmFile = None,
+    preset: Annotated[str | None, Option(help=_PRESETS)] = None,
+    target: Annotated[float, Option(help="The on-time share that a fleet must meet.")] = 0.95,
+    find_fleet: Annotated[
+        bool, Option("--find-fleet", help="Try fleet sizes until the smallest that meets it is found.")
+    ] = False,
+    dial: o.Dial = None,
+    sweep_dial: Annotated[
+        bool | None, Option(help="Also run balanced along its dial. Default: with --report.")
+    ] = None,
+    workers: Annotated[int | None, Option(help="Local processes. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    report: Annotated[Path | None, Option(metavar="HTML", help="Write a report.")] = None,
+    csv: Annotated[Path | None, Option("--csv", metavar="CSV", help="Write the figures.")] = None,
+    limit_min: o.LimitMin = None,
+    inspection_min: o.InspectionMin = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Compare policies, fleet sizes and alarm rates. Started again, it resumes."""
+    from msgspec import structs
+
+    from dispatchdesk.dispatch.alarm_file import read_alarms
+    from dispatchdesk.trials import presets, sheets
+    from dispatchdesk.trials.plan import Plan, Trial
+    from dispatchdesk.trials.report import TrialReport
+    from dispatchdesk.trials.results import Results
+    from dispatchdesk.trials.running import run_trial
+
+    for path in filter(None, (report, csv)):
+        check_writable(path)
+    fleets = o.numbers(vehicles, "--vehicles", "whole numbers, such as 4,5,6") if vehicles else []
+    if not all(size.is_integer() for size in fleets):
+        raise InputError(f"--vehicles is {vehicles!r}. Give whole numbers, such as 4,5,6.")
+    given = {
+        "policies": policies and tuple(name.strip() for name in policies.split(",")),
+        "runs": runs,
+        "days": days,
+        "vehicles": tuple(map(int, fleets)) or None,
+        "alarms_per_day": alarms_per_day and tuple(o.numbers(alarms_per_day, "--alarms-per-day", "numbers, such as 100,200")),
+        "dial": dial,
+        "target": target,
+        "find_fleet": find_fleet,
+        "sweep_dial": report is not None if sweep_dial is None else sweep_dial,
+    }
+    with showing_progress():
+        scenario, plan = o.open_scenario(source), Plan(("static", "dynamic", "balanced"))
+        if preset:
+            scenario = presets.preset(preset).scenario_from(scenario)
+            plan = presets.preset(preset).plan_for(scenario)
+        scenario = scenario.changed(limit_min=limit_min, inspection_min=inspection_min, seed=seed)
+        plan = structs.replace(plan, **{key: v for key, v in given.items() if v is not None})
+        asked = Trial(scenario, plan, read_alarms(alarm_file, scenario) if alarm_file else None)
+        results = Results(asked, run_trial(asked, workers, scheduler))
+    found = TrialReport(results)
+    if report:
+        found.write_html(report)
+    if csv:
+        found.write_csv(csv)
+    if as_json:
+        print_json(found.as_dict())
+        return
+    say("\n".join(found.verdict))
+    for make in (sheets.figures_sheet, sheets.differences_sheet):
+        print_sheet(make(results))

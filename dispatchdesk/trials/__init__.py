@@ -1,0 +1,1 @@
+"""Many simulated runs that compare policies or fleet sizes."""

@@ -1,0 +1,76 @@
+"""A trial's pictures."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.reports.content import Chart, Point, Series
+from dispatchdesk.trials.outcome import time_steps_s
+from dispatchdesk.trials.plan import Arm
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.verdict import setting_text
+
+
+def _by_policy(arms: list[Arm], points: Callable[[Arm], list[Point]], marked: bool = True) -> list[Series]:
+    return [
+        Series(name, colour, [p for arm in arms if arm.policy == name for p in points(arm)], marked)
+        for colour, name in enumerate(POLICIES)
+        if any(arm.policy == name for arm in arms)
+    ]
+
+
+def _on_time(results: Results, arm: Arm, x: float) -> Point:
+    share = results.estimate(arm, "on_time_share")
+    return Point(x, 100 * share.mean, 100 * share.low, 100 * share.high)
+
+
+def response_chart(results: Results) -> Chart:
+    trial = results.trial
+    minutes = (time_steps_s(trial.scenario) / 60).tolist()
+
+    def reached(arm: Arm) -> list[Point]:
+        outcomes = results.outcomes(arm)
+        alarms = max(sum(outcome.figures.alarms for outcome in outcomes), 1)
+        shares = 100 * np.sum([outcome.reached_by for outcome in outcomes], axis=0) / alarms
+        return list(map(Point, minutes, shares.tolist()))
+
+    limit = "the limit" if np.ptp(trial.scenario.limit_s) == 0 else "the median limit"
+    note = f"With {setting_text(trial.focus)}. Dashed: {limit}."
+    series = _by_policy(results.in_setting(trial.focus), reached, marked=False)
+    return Chart("Response times", note, "minutes", "% of alarms reached", series, minutes[-1] / 2)
+
+
+def fleet_chart(results: Results) -> Chart:
+    rate = results.trial.focus[1]
+    arms = [arm for arm in results.arms if arm.alarms_per_day == rate]
+    series = _by_policy(arms, lambda arm: [_on_time(results, arm, arm.vehicles)])
+    note, target = f"At {rate:g} alarms a day. Dashed: the target.", 100 * results.trial.plan.target
+    return Chart("On time by fleet size", note, "vehicles", "% on time", series, None, target, True)
+
+
+def rate_chart(results: Results) -> Chart:
+    fleet = results.trial.focus[0]
+    arms = [arm for arm in results.arms if arm.vehicles == fleet]
+    series = _by_policy(arms, lambda arm: [_on_time(results, arm, arm.alarms_per_day)])
+    note, target = f"With a fleet of {fleet}. Dashed: the target.", 100 * results.trial.plan.target
+    if len({arm.alarms_per_day for arm in arms}) == 1:
+        note += " Give more rates for a curve."
+    return Chart("On time by alarm rate", note, "alarms a day", "% on time", series, None, target)
+
+
+def price_chart(results: Results) -> Chart:
+    trial = results.trial
+
+    def lateness(arm: Arm) -> list[Point]:
+        x, y, low, high = _on_time(results, arm, results.estimate(arm, "idle_km").mean / trial.days)
+        return [Point(x, 100 - y, 100 - high, 100 - low)]
+
+    arms = [arm for arm in results.all_arms if arm.setting == trial.focus]
+    note = "Lower and further left is better."
+    if len({arm.dial for arm in arms}) > 1:
+        note += " The line follows balanced's dial from 0 to 1."
+    return Chart("Lateness against driving", note, "idle km a day", "% late", _by_policy(arms, lateness))
+
+
+CHARTS = (response_chart, fleet_chart, rate_chart, price_chart)

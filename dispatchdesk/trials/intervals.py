@@ -1,0 +1,50 @@
+"""95% confidence intervals over runs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+_Z = 1.959964
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its 95% interval. What cannot be estimated is NaN, as the interval of one run."""
+
+    mean: float
+    low: float
+    high: float
+
+    @property
+    def beyond_chance(self) -> bool:
+        """For a difference: whether the interval leaves out 0."""
+        return self.low > 0 or self.high < 0
+
+
+def estimate(values: Sequence[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
+    """Student's t interval, cut to the values that are possible."""
+    known = np.array([value for value in values if not math.isnan(value)], float)
+    if len(known) < 2:
+        return Estimate(float(known[0]) if len(known) else math.nan, math.nan, math.nan)
+    mean = float(known.mean())
+    reach = float(stdtrit(len(known) - 1, 0.975) * known.std(ddof=1)) / math.sqrt(len(known))
+    return Estimate(mean, max(mean - reach, least), min(mean + reach, most))
+
+
+def estimate_share(shares: Sequence[float], alarms: int) -> Estimate:
+    """Never narrower than Wilson's interval over all alarms: runs that happen to agree, as when
+    none had a late alarm, do not make a share certain."""
+    found = estimate(shares, 0, 1)
+    if math.isnan(found.low):
+        return found
+    p, z2 = found.mean, _Z**2 / alarms
+    centre, reach = (p + z2 / 2) / (1 + z2), math.sqrt(z2 * p * (1 - p) + z2**2 / 4) / (1 + z2)
+    return Estimate(p, max(min(found.low, centre - reach), 0), min(max(found.high, centre + reach), 1))
+
+
+def paired(ours: Sequence[float], theirs: Sequence[float]) -> Estimate:
+    """The mean of ours − theirs, where each pair of runs met the same alarms."""
+    return estimate([a - b for a, b in zip(ours, theirs, strict=True)])

@@ -1,0 +1,87 @@
+"""One run of a trial, and what is kept of it."""
+
+import math
+from collections import Counter
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.allocation.policies import Policies
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.events import Controls, Event
+from dispatchdesk.dispatch.generator import DAY_S
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.simulation import answers_of
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.tally import Figures, is_late
+from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.trials.plan import Arm, Trial
+
+_BACKLOG_THAT_COUNTS = 5
+
+
+class Job(msgspec.Struct, frozen=True):
+    arm: Arm
+    run: int
+    homes: tuple[int, ...]
+
+
+class Outcome(msgspec.Struct, frozen=True):
+    arm: Arm
+    run: int
+    figures: Figures
+    quick_share: float
+    open_at_end: int
+    """Alarms that were open when the days were over. The run went on until they were cleared."""
+    overloaded: bool
+    """The queue never emptied in the second half of the run, and a backlog was left."""
+    reached_by: list[int]
+    """How many alarms were reached within each of `time_steps_s`."""
+    late_at: dict[int, int]
+    """By building."""
+
+
+def time_steps_s(scenario: Scenario) -> Floats:
+    return np.linspace(0, 2 * float(np.median(scenario.limit_s)), 121)
+
+
+class Bench:
+    """Does the jobs of one trial. Policies keep what they have prepared from job to job."""
+
+    def __init__(self, trial: Trial) -> None:
+        self.trial = trial
+        self._policies: dict[tuple[int, float], Policies] = {}
+
+    def do(self, job: Job) -> Outcome:
+        trial, arm = self.trial, job.arm
+        scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
+        policies = self._policies.get(arm.setting) or Policies(Problem.of(scenario), exact=False)
+        self._policies = {arm.setting: policies}
+        controls = Controls(arm.policy, arm.dial, job.homes, 0, random_alarms=False)
+        run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
+
+        def watch_queue(event: Event, before: State) -> None:
+            nonlocal last_empty_s
+            if not before.queue:
+                last_empty_s = event.at_s
+
+        run.engine.observers.append(watch_queue)
+        run.advance(end_s, answers_of(policies))
+        open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
+        overloaded = last_empty_s < end_s / 2 and len(run.state.queue) >= _BACKLOG_THAT_COUNTS
+        run.advance(math.inf, answers_of(policies))
+
+        rows = run.tally.responses
+        times_s = np.sort(rows["response_s"]) - TOLERANCE_S
+        quick = int(times_s.searchsorted(60 * trial.plan.quick_min))
+        return Outcome(
+            arm,
+            job.run,
+            run.tally.figures(run.state, run.now_s),
+            quick / len(rows) if len(rows) else math.nan,
+            open_at_end,
+            overloaded,
+            reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
+            late_at=dict(Counter(rows["building"][is_late(rows)].astype(int).tolist())),
+        )

@@ -1,0 +1,120 @@
+"""A trial's results for those who were not there: as a page, a table and plain data."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.base import wording
+from dispatchdesk.reports.pages import write_page
+from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.reports.svg import chart_svg, map_svg
+from dispatchdesk.roads.tags import ROAD_CLASSES
+from dispatchdesk.trials.charts import CHARTS
+from dispatchdesk.trials.intervals import Estimate
+from dispatchdesk.trials.plan import Arm
+from dispatchdesk.trials.results import MEASURES, Results
+from dispatchdesk.trials.sheets import SHEETS, late_alarms
+from dispatchdesk.trials.verdict import verdict
+
+_MOST_ROADS = 5000
+
+
+class TrialReport:
+    """The results of a trial."""
+
+    def __init__(self, results: Results) -> None:
+        self._results = results
+
+    @property
+    def verdict(self) -> list[str]:
+        """Paragraphs in plain words, the main finding first."""
+        return verdict(self._results)
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `trial --json` prints. A figure that cannot be estimated is NaN."""
+        results = self._results
+        return {
+            "verdict": self.verdict,
+            "days": results.trial.days,
+            "runs": results.trial.plan.runs,
+            "results": [self._of_arm(arm) for arm in results.arms],
+            "differences": [
+                _names(arm)
+                | {"against": other.policy}
+                | {m: _difference(results.difference(arm, other, m)) for m in MEASURES[1:]}
+                for arm, other in results.comparisons()
+            ],
+            "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
+            "dial_sweep": [self._of_arm(arm) for arm in results.all_arms if arm not in results.arms],
+        }
+
+    def write_csv(self, path: str | Path) -> None:
+        """One row for each policy and setting."""
+        results = self._results
+        header = ["scenario", "policy", "dial", "vehicles", "alarms_per_day", "days", "runs", "overload"]
+        header += [measure + end for measure in MEASURES for end in ("", "_low", "_high")]
+        rows = (
+            [
+                *(results.trial.scenario.name, arm.policy, arm.dial if arm.policy == "balanced" else ""),
+                *(*arm.setting, results.trial.days, len(results.outcomes(arm)), results.overloaded(arm)),
+                *(round(v, 5) for m in MEASURES for v in asdict(results.estimate(arm, m)).values()),
+            ]
+            for arm in results.all_arms
+        )
+        write_csv(Path(path), header, rows)
+
+    def write_html(self, path: str | Path) -> None:
+        """One self-contained page that prints well."""
+        results, trial = self._results, self._results.trial
+        scenario, charts = trial.scenario, [make(results) for make in CHARTS]
+        write_page(
+            Path(path),
+            "trial",
+            title=f"Trial of reallocation: {scenario.name}",
+            verdict=self.verdict,
+            charts=[(chart, chart_svg(chart)) for chart in charts],
+            sheets=[sheet for make in SHEETS if (sheet := make(results)).rows],
+            maps=self._late_maps(),
+            trial=trial,
+            scenario=scenario,
+            limits=" to ".join(dict.fromkeys(map(wording.duration, (scenario.limit_s.min(), scenario.limit_s.max())))),
+            policies={name: POLICIES[name] for name in trial.policies},
+        )
+
+    def _of_arm(self, arm: Arm) -> dict[str, Any]:
+        results = self._results
+        return (
+            _names(arm)
+            | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
+            | {"busy_share": [asdict(share) for share in results.workload(arm)]}
+            | {"overload": results.overloaded(arm)}
+        )
+
+    def _late_maps(self) -> list[tuple[str, int, str]]:
+        results, scenario = self._results, self._results.trial.scenario
+        segments = scenario.street_map.network.segments
+        shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
+        shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
+        roads = [segments.shapes[segment] for segment in shown]
+        late = {arm.policy: late_alarms(results, arm) for arm in results.in_setting(results.trial.focus)}
+        most = max((n for counts in late.values() for n in counts.values()), default=1)
+        return [
+            (
+                policy,
+                counts.total(),
+                map_svg(policy, roads, scenario.building_xy, [counts[b] / most for b in range(len(scenario.buildings))]),
+            )
+            for policy, counts in late.items()
+        ]
+
+
+def _names(arm: Arm) -> dict[str, Any]:
+    dial = {"dial": arm.dial} if arm.policy == "balanced" else {}
+    return {"policy": arm.policy, "vehicles": arm.vehicles, "alarms_per_day": arm.alarms_per_day} | dial
+
+
+def _difference(found: Estimate) -> dict[str, Any]:
+    return asdict(found) | {"beyond_chance": found.beyond_chance}

@@ -1,0 +1,129 @@
+"""What the runs so far say."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dispatchdesk.scenario.scenario import TOLERANCE_S
+from dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired
+from dispatchdesk.trials.outcome import Outcome
+from dispatchdesk.trials.plan import Arm, Trial
+
+MEASURES = (
+    *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),
+    *("idle_km", "total_km", "relocation_orders", "open_at_end"),
+)
+"""Counts and km are for one run."""
+
+
+@dataclass(frozen=True)
+class FleetAnswer:
+    """How many vehicles a policy needs for the target."""
+
+    policy: str
+    alarms_per_day: float
+    enough: int | None
+    """The smallest fleet tried whose mean meets the target."""
+    too_few: int
+    """The largest fleet tried below that, or 0."""
+    surely_enough: int | None
+    """The smallest fleet tried whose whole interval meets the target."""
+
+
+class Results:
+    def __init__(self, trial: Trial, outcomes: Iterable[Outcome] = ()) -> None:
+        self.trial = trial
+        self._outcomes: dict[Arm, dict[int, Outcome]] = {}
+        for outcome in outcomes:
+            self.add(outcome)
+
+    def add(self, outcome: Outcome) -> None:
+        self._outcomes.setdefault(outcome.arm, {})[outcome.run] = outcome
+
+    def has(self, arm: Arm, run: int) -> bool:
+        return run in self._outcomes.get(arm, ())
+
+    def outcomes(self, arm: Arm) -> list[Outcome]:
+        """In the order of the runs, so that sums do not depend on which finished first."""
+        return [outcome for _, outcome in sorted(self._outcomes.get(arm, {}).items())]
+
+    @property
+    def all_arms(self) -> list[Arm]:
+        order = self.trial.policies.index
+        return sorted(self._outcomes, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial))
+
+    @property
+    def arms(self) -> list[Arm]:
+        """Those with a result, less the ones that only trace the dial."""
+        return [arm for arm in self.all_arms if arm.dial == self.trial.dial]
+
+    @property
+    def complete(self) -> bool:
+        runs = self.trial.plan.runs
+        return all(len(self._outcomes.get(arm, ())) == runs for arm in {*self.trial.arms, *self._outcomes})
+
+    def in_setting(self, setting: tuple[int, float]) -> list[Arm]:
+        return [arm for arm in self.arms if arm.setting == setting]
+
+    def estimate(self, arm: Arm, measure: str) -> Estimate:
+        outcomes = self.outcomes(arm)
+        values = [value_of(outcome, measure) for outcome in outcomes]
+        if measure.endswith("_share"):
+            return estimate_share(values, sum(outcome.figures.alarms for outcome in outcomes))
+        return estimate(values, least=0)
+
+    def workload(self, arm: Arm) -> list[Estimate]:
+        """For each vehicle, the share of its time on alarms."""
+        shares = [outcome.figures.busy_share for outcome in self.outcomes(arm)]
+        return [estimate(column, 0, 1) for column in zip(*shares, strict=True)]
+
+    def difference(self, arm: Arm, other: Arm, measure: str) -> Estimate:
+        runs = sorted(self._outcomes[arm].keys() & self._outcomes[other].keys())
+        ours, theirs = ([value_of(self._outcomes[a][r], measure) for r in runs] for a in (arm, other))
+        return paired(ours, theirs)
+
+    def comparisons(self) -> list[tuple[Arm, Arm]]:
+        """Each policy with every one that comes before it, in the same setting."""
+        settings = dict.fromkeys(arm.setting for arm in self.arms)
+        groups = [self.in_setting(setting) for setting in settings]
+        return [(arm, other) for arms in groups for i, other in enumerate(arms) for arm in arms[i + 1 :]]
+
+    def overloaded(self, arm: Arm) -> bool:
+        outcomes = self.outcomes(arm)
+        return 2 * sum(outcome.overloaded for outcome in outcomes) >= len(outcomes)
+
+    def fleet_answers(self) -> list[FleetAnswer]:
+        answers, target, arms = [], self.trial.plan.target, self.arms
+        for rate, policy in dict.fromkeys((arm.alarms_per_day, arm.policy) for arm in arms):
+            tried = [arm for arm in arms if (arm.alarms_per_day, arm.policy) == (rate, policy)]
+            shares = {arm.vehicles: self.estimate(arm, "on_time_share") for arm in tried}
+            enough = min((size for size, s in shares.items() if not s.mean < target), default=None)
+            too_few = max((size for size in shares if enough is None or size < enough), default=0)
+            surely = min((size for size, s in shares.items() if s.low >= target), default=None)
+            answers.append(FleetAnswer(policy, rate, enough, too_few, surely))
+        return answers
+
+    @property
+    def reachable_share(self) -> float:
+        """The share of alarms at buildings that some site covers."""
+        scenario = self.trial.scenario
+        covered = scenario.tables.to_building_s.min(axis=0) <= scenario.limit_s + TOLERANCE_S
+        return float(scenario.buildings.weight[covered].sum() / scenario.buildings.weight.sum())
+
+    def arms_to_size_the_fleet(self) -> list[Arm]:
+        """The next fleet sizes to try: upwards until one is enough, then by bisection."""
+        most = min(4 * max(size for size, _ in self.trial.settings) + 20, VEHICLE_LIMIT)
+        arms = []
+        for answer in self.fleet_answers():
+            few, enough = answer.too_few, answer.enough
+            if enough is None:
+                size = min(few + 1 + few // 4, most) if self.reachable_share > self.trial.plan.target else few
+            else:
+                size = (few + enough) // 2 if few else enough - 1 - enough // 6
+            if size > few:
+                arms.append(Arm(size, answer.alarms_per_day, answer.policy, self.trial.dial))
+        return arms
+
+
+def value_of(outcome: Outcome, measure: str) -> float:
+    return float(getattr(outcome if hasattr(outcome, measure) else outcome.figures, measure))

@@ -1,0 +1,64 @@
+"""Running a trial, or the rest of one that was interrupted."""
+
+import time
+from contextlib import closing
+from dataclasses import dataclass
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.simulation import home_sites
+from dispatchdesk.tasks.progress import report
+from dispatchdesk.trials.crews import Crew, DaskCrew, LocalCrew
+from dispatchdesk.trials.ledger import Ledger
+from dispatchdesk.trials.outcome import Job, Outcome
+from dispatchdesk.trials.plan import Trial
+from dispatchdesk.trials.results import Results
+
+
+@dataclass(frozen=True)
+class Step:
+    """Reported after each run."""
+
+    outcome: Outcome
+    done: int
+    total: int
+    left_s: float | None
+
+    def __str__(self) -> str:
+        left = f", about {wording.duration(self.left_s)} left" if self.left_s else ""
+        return f"{self.done:,} of {self.total:,} runs done{left}"
+
+
+def run_trial(trial: Trial, workers: int | None = None, scheduler: str | None = None) -> list[Outcome]:
+    """The outcomes in a fixed order, whoever did them."""
+    trial.check()
+    results, ledger = Results(trial), Ledger(trial)
+    earlier = {(outcome.arm, outcome.run): outcome for outcome in ledger.recover()}
+    crew: Crew = DaskCrew(trial, scheduler) if scheduler else LocalCrew(trial, workers)
+    arms, done, total = trial.arms, 0, 0
+    with closing(crew):
+        while arms:
+            wanted = [(arm, run) for run in range(trial.plan.runs) for arm in arms]
+            # Setting by setting, and within one run by run, so that comparisons fill in evenly.
+            wanted.sort(key=lambda job: (job[0].setting != trial.focus, job[0].setting))
+            total += len(wanted)
+            for outcome in (earlier[job] for job in wanted if job in earlier):
+                results.add(outcome)
+                done += 1
+                report(Step(outcome, done, total, None))
+            homes = {arm.vehicles: home_sites(trial.setting(arm)) for arm in arms}
+            jobs = [Job(arm, run, homes[arm.vehicles]) for arm, run in wanted if not results.has(arm, run)]
+            started, work = time.monotonic(), sum(map(_work, jobs))
+            work_left = work
+            for outcome in crew.do(jobs):
+                ledger.append(outcome)
+                results.add(outcome)
+                done, work_left = done + 1, work_left - _work(outcome)
+                left_s = (time.monotonic() - started) * work_left / (work - work_left)
+                report(Step(outcome, done, total, left_s if done < total else None))
+            arms = results.arms_to_size_the_fleet() if trial.plan.find_fleet else []
+    ledger.discard()
+    return [outcome for arm in results.all_arms for outcome in results.outcomes(arm)]
+
+
+def _work(job: Job | Outcome) -> float:
+    return job.arm.alarms_per_day + 1

@@ -1,0 +1,16 @@
+"""`python -m tests.benchmarks [NAME ...]` prints the tables of the docs."""
+
+import os
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+NAMES = ("routes", "desk", "solver", "policies", "trials", "thesis")
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"There is no benchmark {name}. Choose from {', '.join(NAMES)}.")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["DISPATCHDESK_HOME"] = folder
+        import_module(f"tests.benchmarks.{name}").run(Path(folder))
