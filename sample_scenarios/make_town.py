@@ -22,10 +22,16 @@ BUILDINGS, SITES = 1000, 60
 PLOTS = {"centre": (20, 20, 2, 8), "suburb": (15, 12, 19, 13), "industry": (70, 48, 26, 20)}
 # By kind of district: what a customer there may be, with its priority and alarm weight.
 TRADES = {
-    "centre": [("Jewellers", 1, 3), ("Bank", 1, 2), ("Pharmacy", 2, 2), ("Café", 2, 1), ("Books", 3, 1)],
+    "centre": [
+        ("Jewellers", 1, 3),
+        ("Bank", 1, 2),
+        ("Pharmacy", 2, 2),
+        ("Café", 2, 1),
+        ("Books", 3, 1),
+    ],
     "suburb": [("School", 2, 2), ("Surgery", 2, 2), ("Stores", 2, 2), *[("", 2, 1)] * 40],
     "industry": [("Depot", 2, 2), ("Works", 2, 2), ("Warehouse", 3, 2)],
-}  # fmt: skip
+}
 
 
 @dataclass

@@ -38,16 +38,36 @@ DISTRICTS = [
 ]
 RADIALS = [
     ("North Road", "primary", [(0, 330), (120, 1100), (330, 2000), (250, 3000)]),
-    ("Fernhill Road", "secondary", [(0, 330), (-900, 760), (-2000, 1200), (-3000, 1750), (-4000, 2100)]),
-    ("Highcroft Road", "secondary", [(0, 330), (950, 800), (1900, 1450), (2950, 2100), (3900, 2500)]),
+    (
+        "Fernhill Road",
+        "secondary",
+        [(0, 330), (-900, 760), (-2000, 1200), (-3000, 1750), (-4000, 2100)],
+    ),
+    (
+        "Highcroft Road",
+        "secondary",
+        [(0, 330), (950, 800), (1900, 1450), (2950, 2100), (3900, 2500)],
+    ),
     ("Bridge Street", "primary", [(0, 330), (60, -400), (-40, -1200), (350, -2200), (560, -3000)]),
     ("West Road", "secondary", [(0, 330), (-800, 220), (-1800, 180), (-2900, 480), (-4000, 560)]),
     ("Millbrook Road", "secondary", [(-700, -900), (-1650, -1150), (-2750, -1750), (-3800, -2400)]),
-    ("Works Road", "secondary", [(-900, -860), (-20, -900), (1400, -1050), (2800, -1450), (4000, -1700)]),
+    (
+        "Works Road",
+        "secondary",
+        [(-900, -860), (-20, -900), (1400, -1050), (2800, -1450), (4000, -1700)],
+    ),
     ("East Road", "tertiary", [(900, 770), (1800, 560), (2900, 640), (3500, 1300), (3150, 2400)]),
-    ("Moor Lane", "tertiary", [(-2900, -2000), (-1400, -2550), (450, -2400), (1900, -2350), (2900, -1300)]),
-    ("Upland Lane", "tertiary", [(-2850, 300), (-3050, 1750), (-1700, 2550), (300, 2650), (3000, 2050)]),
-]  # fmt: skip
+    (
+        "Moor Lane",
+        "tertiary",
+        [(-2900, -2000), (-1400, -2550), (450, -2400), (1900, -2350), (2900, -1300)],
+    ),
+    (
+        "Upland Lane",
+        "tertiary",
+        [(-2850, 300), (-3050, 1750), (-1700, 2550), (300, 2650), (3000, 2050)],
+    ),
+]
 
 
 @dataclass
@@ -97,9 +117,13 @@ def lay_out(random: np.random.Generator) -> Plan:
         lake=blob(random, (2650, 1150), (260, 170), 0.22),
     )
     ring = blob(random, (0, 250), (2300, 1950), 0.06).exterior
-    plan.streets.append(Street(LineString(ring), {"highway": "trunk", "name": "Ring Road", "maxspeed": "70"}))
+    plan.streets.append(
+        Street(LineString(ring), {"highway": "trunk", "name": "Ring Road", "maxspeed": "70"})
+    )
     wall = LineString(blob(random, (0, 330), (560, 450), 0.05).exterior)
-    plan.streets.append(Street(wall, {"highway": "tertiary", "name": "Town Wall", "maxspeed": "30"}))
+    plan.streets.append(
+        Street(wall, {"highway": "tertiary", "name": "Town Wall", "maxspeed": "30"})
+    )
     old_town = shapely.Polygon(wall.coords)
     for name, highway, points in RADIALS:
         line = curve(points)
@@ -110,7 +134,11 @@ def lay_out(random: np.random.Generator) -> Plan:
     names = _Names(random)
     for name, kind, centre, radii, angle, block in DISTRICTS:
         area = old_town.buffer(2) if kind == "centre" else blob(random, centre, radii)
-        area = area.difference(shapely.union_all([old_town.buffer(-2 if kind != "centre" else -1e4), *plan.districts.values()]))
+        area = area.difference(
+            shapely.union_all(
+                [old_town.buffer(-2 if kind != "centre" else -1e4), *plan.districts.values()]
+            )
+        )
         plan.districts[name] = area
         for index, line in _street_grid(random, kind, centre, angle, block):
             tags = {"highway": "unclassified" if kind == "industry" else "residential"}
@@ -123,7 +151,9 @@ def lay_out(random: np.random.Generator) -> Plan:
 
 
 def _lines(geometry: Any) -> list[Any]:
-    return [part for part in shapely.get_parts(geometry) if isinstance(part, LineString) and part.length]
+    return [
+        part for part in shapely.get_parts(geometry) if isinstance(part, LineString) and part.length
+    ]
 
 
 def _street_grid(

@@ -83,4 +83,6 @@ class Assessment:
                 moved.mean_time_s - self.mean_time_s,
             )
             found.append(Alternative(site, *changes))
-        return sorted(found, key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))[:count]
+        return sorted(found, key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))[
+            :count
+        ]

@@ -24,7 +24,9 @@ class Draft:
     @property
     def available(self) -> dict[int, int]:
         """The site of each vehicle that counts."""
-        return {vehicle: site for vehicle, site in enumerate(self.sites) if vehicle not in self.busy}
+        return {
+            vehicle: site for vehicle, site in enumerate(self.sites) if vehicle not in self.busy
+        }
 
     def moved(self, vehicle: int, site: int) -> "Draft":
         sites = (*self.sites[:vehicle], site, *self.sites[vehicle + 1 :])
@@ -54,7 +56,9 @@ class Draft:
             else:
                 sites[vehicle] = None
         sites = [left.pop(0) if site is None and left else site for site in sites] + left
-        kept = [vehicle for vehicle, site in enumerate(sites) if site is not None]  # set cover may need fewer
+        kept = [
+            vehicle for vehicle, site in enumerate(sites) if site is not None
+        ]  # set cover may need fewer
         return replace(
             self,
             sites=tuple(site for site in sites if site is not None),

@@ -21,7 +21,9 @@ _COLUMNS_OF_BUILDINGS = ("cover", "arrival_s", "limit_s")
 
 def check_export_name(path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".geojson", ".json"):
-        raise InputError(f"{path}: that kind of file cannot be written. End it in .csv or .geojson.")
+        raise InputError(
+            f"{path}: that kind of file cannot be written. End it in .csv or .geojson."
+        )
 
 
 def export_placement(path: Path, scenario: Scenario, sites: Mapping[int, int]) -> None:

@@ -25,7 +25,7 @@ class FleetCurve:
 
 
 def fleet_curve(problem: Problem) -> FleetCurve:
-    reachable = problem.covers[problem.most > 0].any(axis=0)
+    reachable = problem.covers[problem.most > 0].sum(axis=0) > 0
     if not reachable.any():
         return FleetCurve([(1, 0.0)], True, 0, Quality(0.0), len(reachable))
     counted = replace(

@@ -106,13 +106,18 @@ class Problem:
         room[list(self.forbidden)] = 0
         return np.maximum(room, self.least)
 
+    @cached_property
+    def job_s(self) -> float:
+        """A typical drive and an inspection. Drives shrink with the square root of the fleet."""
+        drive_s = float(self.times_s.mean(where=np.isfinite(self.times_s)))
+        return self.inspection_s + drive_s / math.sqrt(max(self.vehicles, 1))
+
     @property
     def busy_fraction(self) -> float:
-        """The share of its time that a vehicle spends on alarms, with a drive of half the limit."""
+        """The share of its time that a vehicle spends on alarms."""
         if self.options.busy_fraction is not None:
             return self.options.busy_fraction
-        job_s = self.inspection_s + float(np.average(self.limit_s, weights=self.weight)) / 2
-        return min(self.alarms_per_day * job_s / 86_400 / max(self.vehicles, 1), 0.9)
+        return min(self.alarms_per_day * self.job_s / 86_400 / max(self.vehicles, 1), 0.9)
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import numpy as np
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 
-LATE_MIN = 32.0
+LATE_MIN = 42.0
 """Being late costs as much as this many minutes more of response time."""
 # Lateness is ramped in from this share of the limit: a vehicle is seldom exactly at its site.
-RAMP_FROM = 0.89
+RAMP_FROM = 0.96
 _LONGEST_S = 4 * 3600
 
 
 class Zones:
     def __init__(self, problem: Problem) -> None:
-        members = _split(problem, max(512, 12 * problem.vehicles))
+        members = _split(problem, max(320, 12 * problem.vehicles))
         weight = problem.weight + 1e-9 * problem.weight.max()
         costs = [_cost_min(problem, zone) @ weight[zone] / weight[zone].sum() for zone in members]
         self.cost: Floats = np.ascontiguousarray(np.array(costs).T, np.float32)

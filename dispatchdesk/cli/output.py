@@ -46,7 +46,9 @@ def print_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) ->
 def print_sheet(sheet: Sheet) -> None:
     if sheet.rows:
         say(f"\n{sheet.title}. {sheet.note}")
-        print_table((["\n".join(filter(None, cell)) for cell in row] for row in sheet.rows), sheet.header)
+        print_table(
+            (["\n".join(filter(None, cell)) for cell in row] for row in sheet.rows), sheet.header
+        )
 
 
 def km(value: float) -> str:

@@ -62,7 +62,9 @@ def allocate(
     if out:
         check_export_name(out)
     with showing_progress():
-        scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day, seed)
+        scenario = o.open_scenario(
+            source, vehicles, limit_min, inspection_min, alarms_per_day, seed
+        )
         found = api.allocate(
             scenario, model, pinned=pin or (), forbidden=forbid or (), options=options
         )
@@ -105,7 +107,13 @@ def table(
         print_json(levels)
         return
     rows = [
-        (row.idle, row.site, row.name, wording.share(row.covered_share), wording.duration(row.mean_time_s))
+        (
+            row.idle,
+            row.site,
+            row.name,
+            wording.share(row.covered_share),
+            wording.duration(row.mean_time_s),
+        )
         for row in levels
     ]
     print_table(rows, ("Idle", "Also fill", "Name", "Covered", "Mean drive"))

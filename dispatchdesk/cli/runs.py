@@ -55,8 +55,12 @@ def simulate(
     from dispatchdesk import api
 
     with showing_progress():
-        scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day, seed)
-        figures = api.simulate(scenario, policy, days=days, alarms=alarm_file, exact=exact, dial=dial)
+        scenario = o.open_scenario(
+            source, vehicles, limit_min, inspection_min, alarms_per_day, seed
+        )
+        figures = api.simulate(
+            scenario, policy, days=days, alarms=alarm_file, exact=exact, dial=dial
+        )
     policy = policy or scenario.settings.dispatch.policy
     methods = {"dynamic": "exact" if exact else "fast search", "balanced": "local search"}
     method = methods.get(policy, "rule")

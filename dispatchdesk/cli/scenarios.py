@@ -67,7 +67,10 @@ def new(
 
 
 def check(
-    source: o.Source, vehicles: o.Vehicles = None, limit_min: o.LimitMin = None, as_json: o.Json = False
+    source: o.Source,
+    vehicles: o.Vehicles = None,
+    limit_min: o.LimitMin = None,
+    as_json: o.Json = False,
 ) -> None:
     """Show what was read, and what is wrong with it."""
     from dispatchdesk.scenario.loading import load_scenario
@@ -93,7 +96,10 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
             ("Roads in use", f"{found.road_km:,.1f} km"),
             ("Roads left out", f"{found.left_out_km:,.1f} km, which cannot be reached or left"),
             ("Turn restrictions", f"{found.restrictions_skipped} skipped: broken or off the roads"),
-            ("Distance to road", f"median {found.median_snap_m:.0f} m, most {found.worst_snap_m:,.0f} m"),
+            (
+                "Distance to road",
+                f"median {found.median_snap_m:.0f} m, most {found.worst_snap_m:,.0f} m",
+            ),
         ]
     )
     for warning in found.warnings:
@@ -122,7 +128,9 @@ def route(
         if pairs:
             points = _read_pairs(pairs)
         else:
-            points = [(_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))]
+            points = [
+                (_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))
+            ]
         drives = api.route(scenario, points, by="time" if by is Measure.TIME else "distance")
     if as_json:
         print_json(drives)

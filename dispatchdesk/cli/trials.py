@@ -26,14 +26,19 @@ def trial(
     preset: Annotated[str | None, Option(help=_PRESETS)] = None,
     target: Annotated[float, Option(help="The on-time share that a fleet must meet.")] = 0.95,
     find_fleet: Annotated[
-        bool, Option("--find-fleet", help="Try fleet sizes until the smallest that meets it is found.")
+        bool,
+        Option("--find-fleet", help="Try fleet sizes until the smallest that meets it is found."),
     ] = False,
     dial: o.Dial = None,
     sweep_dial: Annotated[
         bool | None, Option(help="Also run balanced along its dial. Default: with --report.")
     ] = None,
-    workers: Annotated[int | None, Option(help="Local processes. Default: one for each core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    workers: Annotated[
+        int | None, Option(help="Local processes. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     report: Annotated[Path | None, Option(metavar="HTML", help="Write a report.")] = None,
     csv: Annotated[Path | None, Option("--csv", metavar="CSV", help="Write the figures.")] = None,
     limit_min: o.LimitMin = None,
@@ -61,7 +66,8 @@ def trial(
         "runs": runs,
         "days": days,
         "vehicles": tuple(map(int, fleets)) or None,
-        "alarms_per_day": alarms_per_day and tuple(o.numbers(alarms_per_day, "--alarms-per-day", "numbers, such as 100,200")),
+        "alarms_per_day": alarms_per_day
+        and tuple(o.numbers(alarms_per_day, "--alarms-per-day", "numbers, such as 100,200")),
         "dial": dial,
         "target": target,
         "find_fleet": find_fleet,

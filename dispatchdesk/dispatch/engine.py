@@ -203,7 +203,9 @@ class Engine:
         new = msgspec.structs.replace(old, **given)
         check_policy(new.policy, RefusedError)
         if not (0 <= new.alarms_per_day <= RATE_LIMIT_PER_DAY and 0 <= new.dial <= 1):
-            raise RefusedError(f"Give 0 to {RATE_LIMIT_PER_DAY:,} alarms a day and a dial of 0 to 1.")
+            raise RefusedError(
+                f"Give 0 to {RATE_LIMIT_PER_DAY:,} alarms a day and a dial of 0 to 1."
+            )
         sites = range(len(self.scenario.sites))
         if len(new.homes) != len(old.homes) or not all(home in sites for home in new.homes):
             raise RefusedError(f"The desk has {len(old.homes)} vehicles. Give a site for each.")

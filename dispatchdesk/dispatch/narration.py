@@ -81,7 +81,11 @@ class Narrator:
                 late = event.at_s > alarm.deadline_s + TOLERANCE_S
                 took = wording.duration(event.at_s - alarm.raised_s)
                 text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
-                return text, f"{'LATE' if late else 'on time'}, {took}", Tone.LATE if late else Tone.GOOD
+                return (
+                    text,
+                    f"{'LATE' if late else 'on time'}, {took}",
+                    Tone.LATE if late else Tone.GOOD,
+                )
         return None
 
     def _of_fleet(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
@@ -95,16 +99,28 @@ class Narrator:
             case e.VehicleOrdered() if event.by_operator:
                 return self._moves(((event.vehicle, event.site),), before, " by hand")
             case e.VehicleParked():
-                return f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}", "", Tone.PLAIN
+                return (
+                    f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}",
+                    "",
+                    Tone.PLAIN,
+                )
             case e.VehicleRecalled():
                 return f"{name} called back", "", Tone.PLAIN
             case e.ServiceChanged():
-                return f"{name} {'back in' if event.in_service else 'out of'} service", "", Tone.PLAIN
+                return (
+                    f"{name} {'back in' if event.in_service else 'out of'} service",
+                    "",
+                    Tone.PLAIN,
+                )
             case e.PinChanged():
                 pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
                 return f"{name} {pin}", "", Tone.PLAIN
             case e.ProposalSettled():
-                return f"Proposal for {name} {'accepted' if event.accepted else 'declined'}", "", Tone.PLAIN
+                return (
+                    f"Proposal for {name} {'accepted' if event.accepted else 'declined'}",
+                    "",
+                    Tone.PLAIN,
+                )
             case e.ControlsChanged():
                 return _changes(before.controls, event.controls), "", Tone.PLAIN
         return None
@@ -114,11 +130,12 @@ class Narrator:
     ) -> tuple[str, str, Tone]:
         scenario = self._scenario
         text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
-        old, new = (
-            wording.share(float((planned_cover(scenario, before, made) > 0).mean()))
-            for made in ((), moves)
-        )
-        return text + how, f"cover {old} → {new}", Tone.ORDER
+        covers = (planned_cover(scenario, before), planned_cover(scenario, before, moves))
+        once, twice = ([wording.share(float((c >= k).mean())) for c in covers] for k in (1, 2))
+        change = " → ".join(dict.fromkeys(once))
+        if once[0] == once[1]:
+            change += ", twice " + " → ".join(dict.fromkeys(twice))
+        return text + how, f"cover {change}", Tone.ORDER
 
 
 def _changes(old: e.Controls, new: e.Controls) -> str:

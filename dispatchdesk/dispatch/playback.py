@@ -12,7 +12,9 @@ _SMOOTHING_S = 1.5
 
 def check_speed(speed: float) -> None:
     if not SPEEDS[0] <= speed <= SPEEDS[-1]:
-        raise InputError(f"A speed of {speed:g} cannot be played. Give {SPEEDS[0]} to {SPEEDS[-1]}.")
+        raise InputError(
+            f"A speed of {speed:g} cannot be played. Give {SPEEDS[0]} to {SPEEDS[-1]}."
+        )
 
 
 class Playback:

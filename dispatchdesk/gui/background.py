@@ -34,7 +34,9 @@ class Task(QObject):
     def running(self) -> bool:
         return self._thread is not None
 
-    def start(self, done: Callable[[Any], None], function: Callable[..., Any], *args: object) -> None:
+    def start(
+        self, done: Callable[[Any], None], function: Callable[..., Any], *args: object
+    ) -> None:
         if self.running:
             self.cancel()
         self._done = done
@@ -61,7 +63,7 @@ class Task(QObject):
             outcome = "done", worker.call(function, *args, listener=lambda news: send("news", news))
         except DispatchDeskError as error:
             outcome = "failed", str(error)
-        except Exception:
+        except Exception:  # noqa: BLE001  (logged and shown)
             _log.exception("Background work failed")
             outcome = "failed", UNEXPECTED
         if not self._keep_warm:

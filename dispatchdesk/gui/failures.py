@@ -21,7 +21,9 @@ def report_failures(warn: Callable[[str], None]) -> None:
     log = logging.getLogger("dispatchdesk")
     with suppress(OSError):
         log_path().parent.mkdir(parents=True, exist_ok=True)
-        handler = RotatingFileHandler(log_path(), maxBytes=2_000_000, backupCount=1, encoding="utf-8")
+        handler = RotatingFileHandler(
+            log_path(), maxBytes=2_000_000, backupCount=1, encoding="utf-8"
+        )
         handler.setFormatter(logging.Formatter("%(asctime)s %(name)s %(message)s"))
         log.addHandler(handler)
 

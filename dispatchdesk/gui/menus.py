@@ -60,7 +60,9 @@ class Menus(QObject):
             samples.addAction(Action(self, name, partial(self._open, name)))
         menu.aboutToShow.connect(self._fill_recent)
         menu.addSeparator()
-        save = partial(ask_for_file, window, "Save picture", "PNG (*.png)", window.save_picture, "window.png")
+        save = partial(
+            ask_for_file, window, "Save picture", "PNG (*.png)", window.save_picture, "window.png"
+        )
         menu.addAction(Action(self, "Save picture of the window…", save))
         menu.addSeparator()
         menu.addAction(Action(self, "Quit", window.close, "Ctrl+Q"))
@@ -74,7 +76,9 @@ class Menus(QObject):
     def _fill_view(self) -> None:
         menu = self.view
         for number, name in enumerate(VIEWS, 1):
-            menu.addAction(Action(self, name, partial(self._window.show_view, name), f"Ctrl+{number}"))
+            menu.addAction(
+                Action(self, name, partial(self._window.show_view, name), f"Ctrl+{number}")
+            )
         menu.addSeparator()
         zoom_in = Action(self, "Zoom in", partial(self._zoom, ZOOM_STEP))
         zoom_in.setShortcuts([QKeySequence("+"), QKeySequence("=")])
@@ -82,12 +86,19 @@ class Menus(QObject):
         menu.addAction(Action(self, "Zoom out", partial(self._zoom, 1 / ZOOM_STEP), "-"))
         menu.addAction(Action(self, "Fit the map", self._fit, "Ctrl+0"))
         self.layers = {
-            title: Action(self, title, partial(self._switch_layer, title), checked=self._preferences.flag(f"layers/{title}", True))
+            title: Action(
+                self,
+                title,
+                partial(self._switch_layer, title),
+                checked=self._preferences.flag(f"layers/{title}", True),
+            )
             for title in LAYER_TITLES
         }
         menu.addMenu("Layers").addActions(list(self.layers.values()))
         menu.addSeparator()
-        self.light = Action(self, "Light theme", self._use_light, "Ctrl+T", checked=theme.colours is LIGHT)
+        self.light = Action(
+            self, "Light theme", self._use_light, "Ctrl+T", checked=theme.colours is LIGHT
+        )
         menu.addAction(self.light)
 
     def _open(self, source: Path | str) -> None:

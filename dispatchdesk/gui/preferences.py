@@ -14,7 +14,6 @@ class Preferences:
     def __init__(self, path: Path | None = None) -> None:
         path = path or user_folder("config") / "window.ini"
         self._store = QSettings(str(path), QSettings.Format.IniFormat)
-        self._store.setValue("format", FORMAT)
 
     def flag(self, key: str, default: bool) -> bool:
         return bool(self._store.value(key, default, bool))
@@ -27,6 +26,7 @@ class Preferences:
         self.set(f"layout/{key}", value)
 
     def set(self, key: str, value: object) -> None:
+        self._store.setValue("format", FORMAT)
         self._store.setValue(key, value)
         self._store.sync()
 

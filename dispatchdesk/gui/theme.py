@@ -72,7 +72,18 @@ DARK = Colours(
     uncovered="#f06aa8",
     covered_once="#c9a94e",
     covered_twice="#3a9c8e",
-    series=("#58a6ff", "#ffab40", "#4ccb8f", "#bb9af7", "#f47f9b", "#4dd0e1", "#d4d46a", "#c99a7a"),
+    series=(
+        "#58a6ff",
+        "#ffab40",
+        "#4ccb8f",
+        "#bb9af7",
+        "#f47f9b",
+        "#4dd0e1",
+        "#d4d46a",
+        "#c99a7a",
+        "#a5d6ff",
+        "#e8e8e8",
+    ),
     ramp=("#3b7dd8", "#35a5b0", "#62c07a", "#dccf52"),
 )
 LIGHT = Colours(
@@ -102,7 +113,18 @@ LIGHT = Colours(
     uncovered="#d1267d",
     covered_once="#c4950f",
     covered_twice="#2f9688",
-    series=("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66", "#0b8fa3", "#86860f", "#8a5a3a"),
+    series=(
+        "#1565d0",
+        "#d97500",
+        "#17904f",
+        "#7446c9",
+        "#cf3a66",
+        "#0b8fa3",
+        "#86860f",
+        "#8a5a3a",
+        "#27407a",
+        "#4a4a4a",
+    ),
     ramp=("#2458b3", "#1d8f9c", "#4aa64f", "#c9a80c"),
 )
 
@@ -146,7 +168,9 @@ class Theme(QObject):
 
 
 def font(size_px: int = 13, *, bold: bool = False) -> QFont:
-    chosen = QFont(["Inter", "Segoe UI", "SF Pro Text", "Helvetica Neue", "Noto Sans", "DejaVu Sans"])
+    chosen = QFont(
+        ["Inter", "Segoe UI", "SF Pro Text", "Helvetica Neue", "Noto Sans", "DejaVu Sans"]
+    )
     chosen.setPixelSize(size_px)
     chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     return chosen

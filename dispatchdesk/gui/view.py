@@ -24,13 +24,13 @@ class View(QWidget):
         self.menu = QMenu(menu_title, self)
         self.maps: list[MapCanvas] = []
 
-    def fill(self, toolbar: QWidget, body: QWidget) -> None:
-        layout = column(toolbar, body, gap=0)
+    def fill(self, toolbar: QWidget | None, body: QWidget) -> None:
+        layout = column(toolbar or 3, body, gap=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
     def saving(self, text: str, name: str, write: Callable[[Path], object]) -> Action:
-        """An entry that asks for a file and writes it. `write` returns False if it is not done yet."""
+        """An entry that asks for a file. `write` returns False if it finishes later."""
 
         def save(path: Path) -> None:
             try:

@@ -15,7 +15,16 @@ from dispatchdesk.gui.pictures import save_picture
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.notice import Notice
-from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, quietly, row
+from dispatchdesk.gui.widgets.parts import (
+    Action,
+    ElidedLabel,
+    Panel,
+    button,
+    column,
+    label,
+    quietly,
+    row,
+)
 from dispatchdesk.gui.workspace import VIEWS, Workspace
 
 
@@ -35,7 +44,8 @@ class MainWindow(QMainWindow):
 
         self._loader = Task(self)
         self._progress_text = label(role="muted")
-        bar = QProgressBar(maximum=0, textVisible=False, maximumWidth=120)
+        bar = QProgressBar(maximum=0, textVisible=False)
+        bar.setFixedWidth(120)
         cancel = button(Action(self, "Cancel", self._loader.cancel))
         self._progress = Panel(row(self._progress_text, bar, cancel), "")
         self._progress.hide()
@@ -78,9 +88,6 @@ class MainWindow(QMainWindow):
         self._body.setCurrentIndex(self._body.addWidget(self.workspace))
         self.tabs.setEnabled(True)
         self.show_view("Desk")
-        self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
-        sizes = f"{count(len(scenario.buildings), 'building')} · {count(len(scenario.sites), 'site')}"
-        self._summary.setText(f"{scenario.name} · {sizes}")
         self.notice.hide()
         if scenario.warnings:
             self.notice.warn("\n".join(scenario.warnings))
@@ -107,7 +114,12 @@ class MainWindow(QMainWindow):
     def _mark_view(self, name: str) -> None:
         with quietly(self.tabs):
             self.tabs.setCurrentIndex(VIEWS.index(name))
-        self.menus.show_menu_of(self.workspace.current if self.workspace else None)
+        if self.workspace:
+            self.menus.show_menu_of(self.workspace.current)
+            scenario = self.workspace.desk.board.scenario
+            self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
+            sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
+            self._summary.setText(" · ".join((scenario.name, *sizes)))
 
     def _show_loading(self, loading: bool) -> None:
         self._progress.setVisible(loading)

@@ -9,9 +9,10 @@ from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.desk.view import DeskView
 from dispatchdesk.gui.positions.view import PositionsView
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.trials.view import TrialsView
 from dispatchdesk.gui.view import View
 
-VIEWS = ("Desk", "Positions")
+VIEWS = ("Desk", "Positions", "Trials")
 
 
 class Workspace(QStackedWidget):
@@ -22,11 +23,13 @@ class Workspace(QStackedWidget):
 
     def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
         super().__init__()
-        self.scenario, self._preferences = start.scenario, preferences
+        self._preferences = preferences
+        self._start = start
         self.views: dict[str, View] = {}
         self._makers: dict[str, Callable[[], View]] = {
-            "Desk": lambda: DeskView(start, speed, preferences),
+            "Desk": lambda: DeskView(self._start, speed, preferences),
             "Positions": lambda: PositionsView(lambda: self.desk.board),
+            "Trials": self._make_trials,
         }
 
     @property
@@ -55,12 +58,26 @@ class Workspace(QStackedWidget):
         self.current.setFocus()
         self.view_shown.emit(name)
 
-    def shut_down(self) -> None:
-        for name in list(self.views):
-            self._remove(name)
+    def restart_desk(self, start: Start) -> None:
+        """Put another shift on the desk, in place of the present one."""
+        other_map = start.scenario.tables_key != self._start.scenario.tables_key
+        self._start = start
+        old = self.views.pop("Desk")
+        self.show_view("Desk")
+        self._dispose(old)
+        if other_map and "Positions" in self.views:
+            self._dispose(self.views.pop("Positions"))  # it belongs to the desk's map
 
-    def _remove(self, name: str) -> None:
-        view = self.views.pop(name)
+    def shut_down(self) -> None:
+        while self.views:
+            self._dispose(self.views.popitem()[1])
+
+    def _make_trials(self) -> View:
+        view = TrialsView(self._start.scenario)
+        view.watch_wanted.connect(self.restart_desk)
+        return view
+
+    def _dispose(self, view: View) -> None:
         for splitter in view.findChildren(QSplitter):
             self._preferences.set_layout(splitter.objectName(), splitter.saveState())
         view.shut_down()

@@ -1,4 +1,4 @@
-"""Tables and charts as plain data, which the window, the terminal and a page each show their way."""
+"""Tables and charts as plain data, for the window, the terminal and pages to show."""
 
 import math
 from collections.abc import Sequence

@@ -28,7 +28,9 @@ def _ticks(values: Iterable[float | None], whole: bool = False) -> list[float]:
     power = 10 ** math.floor(math.log10((high - low) / 6))
     step = next(m * power for m in (1, 2, 5, 10) if (high - low) / (m * power) <= 6.001)
     step = max(step, 1) if whole else step
-    return [step * k for k in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
+    return [
+        step * k for k in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
+    ]
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> Markup:
@@ -36,13 +38,18 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "")
     return tag.format(x, y, anchor, more, text)
 
 
-def _path(outline: str, stroke: str = "none", fill: str = "none", width: float = 1, dash: str = "none") -> Markup:
+def _path(
+    outline: str, stroke: str = "none", fill: str = "none", width: float = 1, dash: str = "none"
+) -> Markup:
     tag = Markup('<path d="{}" stroke="{}" fill="{}" stroke-width="{}" stroke-dasharray="{}"/>')
     return tag.format(outline, stroke, fill, width, dash)
 
 
 def _picture(name: str, width: float, height: float, parts: Iterable[Markup]) -> Markup:
-    tag = Markup('<svg viewBox="0 0 {:.0f} {:.0f}" role="img" aria-label="{}" font-size="12" fill="#566272">{}</svg>')
+    tag = Markup(
+        '<svg viewBox="0 0 {:.0f} {:.0f}" role="img" aria-label="{}" '
+        'font-size="12" fill="#566272">{}</svg>'
+    )
     return tag.format(width, height, name, Markup().join(parts))
 
 
@@ -61,21 +68,31 @@ def chart_svg(chart: Chart) -> Markup:
     parts.append(_text(-(_TOP + _BOTTOM) / 2, 12, chart.y_name, more="rotate(-90)"))
     parts += [_text(across(x), _BOTTOM + 17, f"{x:,g}") for x in xs]
     for y in ys:
-        parts += [_path(f"M{_LEFT} {down(y)}H{_RIGHT}", "#e3e7ec"), _text(_LEFT - 8, down(y) + 4, f"{y:,g}", "end")]
+        parts += [
+            _path(f"M{_LEFT} {down(y)}H{_RIGHT}", "#e3e7ec"),
+            _text(_LEFT - 8, down(y) + 4, f"{y:,g}", "end"),
+        ]
     if chart.x_mark is not None:
         parts.append(_path(f"M{across(chart.x_mark)} {_TOP}V{_BOTTOM}", "#1c2530", dash="4 3"))
     if chart.y_mark is not None:
         parts.append(_path(f"M{_LEFT} {down(chart.y_mark)}H{_RIGHT}", "#1c2530", dash="4 3"))
     key_x = _LEFT
     for series in chart.series:
-        colour, marker = _COLOURS[series.colour % len(_COLOURS)], _MARKERS[series.colour % len(_MARKERS)]
+        colour, marker = (
+            _COLOURS[series.colour % len(_COLOURS)],
+            _MARKERS[series.colour % len(_MARKERS)],
+        )
         known = [point for point in series.points if math.isfinite(point.y)]
         spots = [f"M{across(point.x)} {down(point.y)}" for point in known]
-        bars = (f"M{across(p.x)} {down(p.low)}V{down(p.high)}" for p in known if math.isfinite(p.low))
+        bars = (
+            f"M{across(p.x)} {down(p.low)}V{down(p.high)}" for p in known if math.isfinite(p.low)
+        )
         parts.append(_path("".join(spots).replace("M", "L").replace("L", "M", 1), colour, width=2))
         parts.append(_path("".join(bars), colour))
         marked = spots if series.marked else spots[8 + 3 * series.colour :: 20]
-        parts.append(_path("".join(spot + marker for spot in [*marked, f"M{key_x} 11"]), fill=colour))
+        parts.append(
+            _path("".join(spot + marker for spot in [*marked, f"M{key_x} 11"]), fill=colour)
+        )
         parts.append(_text(key_x + 9, 15, series.name, "start"))
         key_x += 24 + round(6.4 * len(series.name))
     return _picture(chart.title, _WIDTH, _HEIGHT, parts)
@@ -87,12 +104,19 @@ def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[floa
     scale = 880 / (high - low).max()
 
     def pixels(points: Floats) -> list[list[int]]:
-        placed: list[list[int]] = ((points - (low[0], high[1])) * (scale, -scale)).round().astype(int).tolist()
+        placed: list[list[int]] = (
+            ((points - (low[0], high[1])) * (scale, -scale)).round().astype(int).tolist()
+        )
         return placed
 
     lines = (dict.fromkeys(f"{x} {y}" for x, y in pixels(road)) for road in roads)
-    parts = [_path("".join("M" + " ".join(line) for line in lines if len(line) > 1), "#c3c9d1", width=1.2)]
+    parts = [
+        _path(
+            "".join("M" + " ".join(line) for line in lines if len(line) > 1), "#c3c9d1", width=1.2
+        )
+    ]
     dot = Markup('<circle cx="{}" cy="{}" r="{:.1f}" fill="#d62828" fill-opacity=".55"/>')
     spots = zip(pixels(xy), sizes, strict=True)
     parts += [dot.format(x, y, 2 + 9 * math.sqrt(size)) for (x, y), size in spots if size > 0]
-    return _picture(name, *((high - low) * scale), parts)
+    width, height = (high - low) * scale
+    return _picture(name, width, height, parts)

@@ -58,7 +58,7 @@ class _Shape(NamedTuple):
 def read_features(extract: Extract, box: Box | None) -> Features:
     areas = list(_areas(extract))
     points = [
-        _Shape(f"n{node.id}", node.tags, shapely.Point(extract.xy[node.index]))
+        _Shape(f"n{node.id}", node.tags, shapely.Point(extract.xy[node.row]))
         for node in extract.nodes
     ]
 

@@ -61,7 +61,9 @@ def build_network(extract: Extract) -> Network:
 
     graph = igraph.Graph(len(junction), arcs[:, :2].tolist(), directed=True)
     part = np.array(graph.connected_components("strong").membership)
-    hub = int(np.argmax(part == np.bincount(part[tail]).argmax()))
+    public = ~segments.access_only[move // 2]
+    size = np.bincount(part[tail], (part[tail] == part[head]) * np.where(public, 1, 1e-6))
+    hub = int(np.argmax(part == size.argmax()))
     entered, left = np.zeros((2, len(segments)), bool)
     entered[move[np.isin(tail, graph.subcomponent(hub, "out"))] // 2] = True
     left[move[fresh[np.isin(head[fresh], graph.subcomponent(hub, "in"))]] // 2] = True
@@ -85,7 +87,7 @@ def _expand(segments: Segments, index: MoveIndex, banned: set[Moves]) -> tuple[I
     for vertex, (junction, recent, stage) in enumerate(states):  # the list grows meanwhile
         for move in index.leaving[junction]:
             if private[move // 2]:
-                next_stage = stage if stage is _Stage.LEAVING else _Stage.ENTERING
+                next_stage: _Stage = stage if stage is _Stage.LEAVING else _Stage.ENTERING
             elif stage is _Stage.ENTERING:
                 continue
             else:

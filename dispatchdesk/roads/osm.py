@@ -26,7 +26,8 @@ _NODE_KEYS = ("barrier", "building", "amenity", "addr:housenumber")
 class Node(NamedTuple):
     id: int
     tags: Tags
-    index: int
+    row: int
+    """In `Extract.xy`."""
 
 
 class Way(NamedTuple):
@@ -64,9 +65,6 @@ class Extract:
     ways: dict[int, Way]
     relations: list[Relation]
     credit: str
-
-    def node_index(self, node_id: int) -> int:
-        return int(_look_up(self.node_ids, np.array([node_id]))[0])
 
 
 def read_extract(path: Path, box: Box | None) -> Extract:

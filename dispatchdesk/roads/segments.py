@@ -48,8 +48,8 @@ def cut_segments(extract: Extract) -> Segments:
     if not runs:
         raise InputError("there are no roads for cars. Use an extract that includes highways.")
     uses = np.bincount(np.concatenate([nodes for _, _, nodes in runs]), minlength=len(extract.xy))
-    barriers = {
-        node.index: passage
+    barriers: dict[int, Access] = {
+        node.row: passage
         for node in extract.nodes
         if (passage := barrier_access(node.tags)) is not Access.OPEN
     }

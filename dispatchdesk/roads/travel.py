@@ -76,7 +76,9 @@ class Travel:
     def times_to_sites(self, origin: Origin) -> Floats:
         times_s = np.full(len(self.sites.places), np.inf)
         for way_out in self.router.exits(origin):
-            np.minimum(times_s, self.tables.to_site_s[:, way_out.vertex] + way_out.cost, out=times_s)
+            np.minimum(
+                times_s, self.tables.to_site_s[:, way_out.vertex] + way_out.cost, out=times_s
+            )
         return self.sites.with_direct(origin, times_s)
 
     def times_to_buildings(self, origin: Origin, limit_s: float = math.inf) -> Floats:
@@ -98,7 +100,10 @@ class Travel:
         """
         if not origins:
             return []
-        place, from_sites_s = self.buildings.places[building], self.tables.to_building_s[:, building]
+        place, from_sites_s = (
+            self.buildings.places[building],
+            self.tables.to_building_s[:, building],
+        )
         parked = [from_sites_s[site] for site in map(self.site_at, origins) if site is not None]
         if len(parked) < count:
             parked = [(self.times_to_sites(origin) + from_sites_s).min() for origin in origins]

@@ -68,9 +68,17 @@ def _settings(path: Path, recipe: Recipe, lists: list[Path]) -> Settings:
             return file.resolve().as_posix()
 
     given = (recipe.buildings, recipe.sites)
-    files = [relative(g if isinstance(g, Path) else own) for g, own in zip(given, lists, strict=True)]
-    if any(path.resolve() == used.resolve() for used in (recipe.map_path, *given) if isinstance(used, Path)):
-        raise InputError(f"{path}: the scenario would replace a file that it is made from. Rename it.")
+    files = [
+        relative(g if isinstance(g, Path) else own) for g, own in zip(given, lists, strict=True)
+    ]
+    if any(
+        path.resolve() == used.resolve()
+        for used in (recipe.map_path, *given)
+        if isinstance(used, Path)
+    ):
+        raise InputError(
+            f"{path}: the scenario would replace a file that it is made from. Rename it."
+        )
     box = recipe.box and (recipe.box.south, recipe.box.west, recipe.box.north, recipe.box.east)
     data = {
         "name": path.stem,
@@ -79,7 +87,7 @@ def _settings(path: Path, recipe: Recipe, lists: list[Path]) -> Settings:
         "buildings": {"file": files[0]},
         "sites": {"file": files[1]},
     }
-    settings: Settings = checked(data, Settings, "")
+    settings = checked(data, Settings, "")
     return settings.changed(
         fleet={"vehicles": recipe.vehicles},
         buildings={"limit_min": recipe.limit_min},
@@ -97,7 +105,9 @@ class _Sampler:
         self._snapper = Snapper(street_map.network)
 
     def buildings(self, wanted: int) -> Buildings:
-        found = self._sample(self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT)
+        found = self._sample(
+            self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT
+        )
         named = zip(found.addresses, self._snapper.street_names(found.xy), strict=True)
         return Buildings(
             found.ids,
@@ -139,7 +149,9 @@ class _Sampler:
         chosen = np.sort(order[:wanted])
         if len(chosen) > limit:
             raise InputError(f"{len(chosen):,} {kind} are past the limit of {limit:,}. Give fewer.")
-        ids, names, addresses = ([c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses))
+        ids, names, addresses = (
+            [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)
+        )
         return Landmarks(ids, names, addresses, marks.xy[chosen])
 
     def _junctions(self) -> Landmarks:

@@ -21,6 +21,11 @@ class BuildingFinder:
 
         def rank(index: int) -> tuple[bool, bool, bool, int]:
             text = self._texts[index]
-            return f"\n{whole}\n" not in text, f"\n{whole}" not in text, whole not in text, len(text)
+            return (
+                f"\n{whole}\n" not in text,
+                f"\n{whole}" not in text,
+                whole not in text,
+                len(text),
+            )
 
         return heapq.nsmallest(count, found, key=rank)

@@ -87,7 +87,10 @@ def assemble(
 
     key = digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
     found = cached(Located, key, locate)
-    for points, snapped, noun in ((buildings, found.buildings, "building"), (sites, found.sites, "site")):
+    for points, snapped, noun in (
+        (buildings, found.buildings, "building"),
+        (sites, found.sites, "site"),
+    ):
         if len(far := np.flatnonzero(snapped.distance_m > FAR_FROM_ROAD_M)):
             names = some([f"{points.ids[i]} ({snapped.distance_m[i]:,.0f} m)" for i in far])
             warnings.append(
@@ -95,7 +98,15 @@ def assemble(
                 "Times are counted to the nearest point of that road."
             )
     return Scenario(
-        settings, street_map, buildings, sites, found.buildings, found.sites, found.tables, key, warnings
+        settings,
+        street_map,
+        buildings,
+        sites,
+        found.buildings,
+        found.sites,
+        found.tables,
+        key,
+        warnings,
     )
 
 

@@ -98,7 +98,7 @@ def write_sites(path: Path, sites: Sites) -> None:
 
 def whole_numbers(table: Table, column: str, low: int, high: int, default: int) -> Ints:
     values = table.numbers(column, low, high, default)
-    for row in np.flatnonzero(values % 1):
+    for row in np.flatnonzero(values % 1).tolist():
         raise table.error(row, f"{column} is {values[row]}. Give a whole number.")
     return values.astype(np.int64)
 

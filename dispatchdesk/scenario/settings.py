@@ -5,7 +5,7 @@ import re
 import tomllib
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any, Self, get_type_hints
+from typing import Annotated, Any, Self, TypeVar, get_type_hints
 
 import msgspec
 import tomlkit
@@ -17,6 +17,7 @@ from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.scenario.text import read_text
 
+T = TypeVar("T")
 FORMAT = 1
 VEHICLE_LIMIT = 500
 RATE_LIMIT_PER_DAY = 50_000
@@ -69,7 +70,9 @@ class RoadSettings(_Section, frozen=True):
 
     def __post_init__(self) -> None:
         if unknown := set(self.speeds_kph) - set(ROAD_CLASSES):
-            raise ValueError(f"{min(unknown)} is none of the road classes {', '.join(ROAD_CLASSES)}")
+            raise ValueError(
+                f"{min(unknown)} is none of the road classes {', '.join(ROAD_CLASSES)}"
+            )
 
 
 class DispatchSettings(_Section, frozen=True):
@@ -108,7 +111,7 @@ class Settings(_Section, frozen=True, kw_only=True):
         return checked(data, type(self), "")
 
 
-def checked(data: dict[str, Any], kind: Any, source: str) -> Any:
+def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
     """Convert plain data to `kind`, with an error that names the key and the remedy."""
     try:
         return msgspec.convert(data, kind, strict=False)
@@ -123,7 +126,11 @@ def checked(data: dict[str, Any], kind: Any, source: str) -> Any:
             remedy = f"Write {close[0]}" if close else f"The keys are {', '.join(known)}"
         elif missing := re.search(r"missing required field `([^`]*)", cause):
             cause, remedy = f"{missing[1]} is missing", "Add it"
-        for jargon, word in (("`float`", "a number"), ("`int`", "a whole number"), ("`str`", "text")):
+        for jargon, word in (
+            ("`float`", "a number"),
+            ("`int`", "a whole number"),
+            ("`str`", "text"),
+        ):
             cause = cause.replace(jargon, word)
         place = "".join(f"{part}: " for part in (source, key) if part)
         raise InputError(f"{place}{cause.replace('`', '')}. {remedy}.") from error
@@ -149,8 +156,7 @@ def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) ->
 
 def read_settings(path: Path, warnings: list[str]) -> Settings:
     data = read_toml(path, "scenario file", FORMAT, warnings)
-    settings: Settings = checked(data, Settings, str(path))
-    return settings
+    return checked(data, Settings, str(path))
 
 
 def write_settings(path: Path, settings: Settings) -> None:

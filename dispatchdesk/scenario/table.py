@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -23,10 +23,15 @@ from dispatchdesk.scenario.text import plain, read_text
 TABLE_LIMIT_MB = 200
 WORKBOOK_LIMIT_MB = 40
 _HEADER_SEARCH_ROWS = 30
+_END = "\uffff"
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
 Rows = Iterator[tuple[int, list[str]]]
 Columns = Mapping[str, Sequence[str]]
 """For each column that is wanted, the other headings that it may have."""
+
+
+class _UnclosedQuoteError(Exception):
+    """It would swallow the rest of the file."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,7 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return self.cells.get(column) or [""] * len(self)
 
-    def numbers(
-        self, column: str, low: float, high: float, default: float | None = None
-    ) -> Floats:
+    def numbers(self, column: str, low: float, high: float, default: float | None = None) -> Floats:
         """The column's numbers. A blank cell is an error unless there is a default."""
         values = np.empty(len(self))
         for row, text in enumerate(self.texts(column)):
@@ -81,9 +84,9 @@ def read_table(path: Path, columns: Columns, required: Sequence[str], row_limit:
                     _refuse_doubles(path, number, header, found)
                     return _collect(Table(path, [], {}, warnings), rows, header, found, row_limit)
                 seen = max(seen, [cell for cell in header if cell], key=len)
-    except csv.Error as error:
+    except _UnclosedQuoteError as error:
         raise InputError(
-            f"{path}: it is not a whole CSV file ({error}). Look for an unclosed quotation mark."
+            f"{path}, row {error}: a cell has no end. Close or remove its quotation mark."
         ) from error
     raise InputError(
         f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
@@ -104,11 +107,19 @@ def _readings(path: Path, warnings: list[str]) -> Iterator[Rows]:
 
 
 def _csv_rows(text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    for number, row in enumerate(reader, 1):
-        cells = [cell.strip() for cell in row]
-        if any(cells):
-            yield number, cells
+    lines = chain(io.StringIO(text + "\n", newline=None), [_END])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                raise _UnclosedQuoteError(number)
+            if any(cells := [cell.strip() for cell in row]):
+                yield number, cells
+    except csv.Error as error:  # a cell too long to be one
+        raise _UnclosedQuoteError(number + 1) from error
 
 
 def _sheets(path: Path) -> Iterator[Rows]:
@@ -168,8 +179,9 @@ def _collect(
             )
         if any(row[len(header) :]):
             raise table.error(
-                -1, "it has more cells than the header. Put quotation marks around any cell "
-                "that contains the separator."
+                -1,
+                "it has more cells than the header. Put quotation marks around any cell "
+                "that contains the separator.",
             )
         for column, index in found.items():
             table.cells[column].append(unguard(row[index]) if index < len(row) else "")

@@ -34,7 +34,9 @@ class Linear:
 
     def widened(self, variables: int) -> sparse.csr_array:
         matrix = self.matrix
-        return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), (self.size, variables))
+        return sparse.csr_array(
+            (matrix.data, matrix.indices, matrix.indptr), (self.size, variables)
+        )
 
     def at(self, rows: Ints) -> "Linear":
         return Linear(self.matrix[rows], self.constant[rows])
@@ -80,10 +82,10 @@ class Linear:
     def __rsub__(self, other: Operand) -> "Linear":
         return -self + other
 
-    def __le__(self, other: Operand) -> Constraints:
+    def __le__(self, other: Operand) -> Constraints:  # type: ignore[misc]
         return Constraints(self - other, "<")
 
-    def __ge__(self, other: Operand) -> Constraints:
+    def __ge__(self, other: Operand) -> Constraints:  # type: ignore[misc]
         return Constraints(self - other, ">")
 
     def equals(self, other: Operand) -> Constraints:

@@ -16,7 +16,9 @@ class Quality(msgspec.Struct, frozen=True):
         if self.gap is None:
             verdict = "heuristic"
         else:
-            verdict = "optimal" if self.optimal else f"within {max(self.gap, 0.0001):.2%} of optimal"
+            verdict = (
+                "optimal" if self.optimal else f"within {max(self.gap, 0.0001):.2%} of optimal"
+            )
         return f"{verdict} ({self.note})" if self.note else verdict
 
 

@@ -12,7 +12,9 @@ from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.verdict import setting_text
 
 
-def _by_policy(arms: list[Arm], points: Callable[[Arm], list[Point]], marked: bool = True) -> list[Series]:
+def _by_policy(
+    arms: list[Arm], points: Callable[[Arm], list[Point]], marked: bool = True
+) -> list[Series]:
     return [
         Series(name, colour, [p for arm in arms if arm.policy == name for p in points(arm)], marked)
         for colour, name in enumerate(POLICIES)
@@ -70,7 +72,9 @@ def price_chart(results: Results) -> Chart:
     note = "Lower and further left is better."
     if len({arm.dial for arm in arms}) > 1:
         note += " The line follows balanced's dial from 0 to 1."
-    return Chart("Lateness against driving", note, "idle km a day", "% late", _by_policy(arms, lateness))
+    return Chart(
+        "Lateness against driving", note, "idle km a day", "% late", _by_policy(arms, lateness)
+    )
 
 
 CHARTS = (response_chart, fleet_chart, rate_chart, price_chart)

@@ -83,7 +83,7 @@ class DaskCrew:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. In DispatchDesk's folder, run: pip install \".[cluster]\""
+                '--scheduler needs Dask. In DispatchDesk\'s folder, run: pip install ".[cluster]"'
             ) from None
         self._dask: Any = distributed
         try:
@@ -94,13 +94,18 @@ class DaskCrew:
             ) from error
         try:
             self._client.wait_for_workers(1, timeout=_CONNECT_S)
-            self._key, self._packed = trial.key, self._client.scatter(pickle.dumps(trial), hash=False)
+            self._key, self._packed = (
+                trial.key,
+                self._client.scatter(pickle.dumps(trial), hash=False),
+            )
         except TimeoutError as error:
             self.close()
             raise InputError(f"The scheduler at {address} has no workers. Start some.") from error
 
     def do(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        futures = [self._client.submit(_do, self._key, self._packed, job, pure=False) for job in jobs]
+        futures = [
+            self._client.submit(_do, self._key, self._packed, job, pure=False) for job in jobs
+        ]
         for future in self._dask.as_completed(futures, loop=self._client.loop):
             try:
                 yield future.result()

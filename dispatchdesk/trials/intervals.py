@@ -42,7 +42,9 @@ def estimate_share(shares: Sequence[float], alarms: int) -> Estimate:
         return found
     p, z2 = found.mean, _Z**2 / alarms
     centre, reach = (p + z2 / 2) / (1 + z2), math.sqrt(z2 * p * (1 - p) + z2**2 / 4) / (1 + z2)
-    return Estimate(p, max(min(found.low, centre - reach), 0), min(max(found.high, centre + reach), 1))
+    return Estimate(
+        p, max(min(found.low, centre - reach), 0), min(max(found.high, centre + reach), 1)
+    )
 
 
 def paired(ours: Sequence[float], theirs: Sequence[float]) -> Estimate:

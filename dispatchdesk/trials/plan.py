@@ -135,7 +135,9 @@ class Trial:
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
         seed = self.scenario.settings.alarms.seed + run
-        return self.scenario.changed(vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed)
+        return self.scenario.changed(
+            vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
+        )
 
     def script(self, arm: Arm, run: int) -> Iterator[Cue]:
         if self.history is None:

@@ -39,14 +39,29 @@ def _grid(about: str, policies: tuple[str, ...], fleets: range, *rates: float) -
 
 
 def _prague(tables: str, *fleets: int) -> Preset:
-    about = f"Tables {tables} on this scenario: 20-minute limit and inspections, and alarms at 0.1% to 10% of the buildings a day."
+    about = (
+        f"Tables {tables} on this scenario: 20-minute limit and inspections, and "
+        "alarms at 0.1% to 10% of the buildings a day."
+    )
     return Preset(about, Plan(_BOTH, 10, 14, fleets), on_grid=False)
 
 
 PRESETS = {
-    "thesis-7.2": _grid("The grid: one vehicle as the alarm rate rises.", _BOTH[:1], range(1, 2), 25, 50, 100, 150, 200, 250),
+    "thesis-7.2": _grid(
+        "The grid: one vehicle as the alarm rate rises.",
+        _BOTH[:1],
+        range(1, 2),
+        25,
+        50,
+        100,
+        150,
+        200,
+        250,
+    ),
     "thesis-7.3": _grid("The grid: one to five vehicles.", _BOTH[:1], range(1, 6), 250),
-    "thesis-7.4": _grid("The grid: response times, static against dynamic.", _BOTH, range(2, 6), 250),
+    "thesis-7.4": _grid(
+        "The grid: response times, static against dynamic.", _BOTH, range(2, 6), 250
+    ),
     "thesis-7.5": _grid("The grid: idle km, from the same runs as 7.4.", _BOTH, range(2, 6), 250),
     "thesis-red": _prague("7.1, 7.3 and 7.5", 1, 2, 3, 4, 5),
     "thesis-blue": _prague("7.2, 7.4 and 7.6", 5, 10, 15),

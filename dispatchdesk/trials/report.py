@@ -48,18 +48,38 @@ class TrialReport:
                 for arm, other in results.comparisons()
             ],
             "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
-            "dial_sweep": [self._of_arm(arm) for arm in results.all_arms if arm not in results.arms],
+            "dial_sweep": [
+                self._of_arm(arm) for arm in results.all_arms if arm not in results.arms
+            ],
         }
 
     def write_csv(self, path: str | Path) -> None:
         """One row for each policy and setting."""
         results = self._results
-        header = ["scenario", "policy", "dial", "vehicles", "alarms_per_day", "days", "runs", "overload"]
+        header = [
+            "scenario",
+            "policy",
+            "dial",
+            "vehicles",
+            "alarms_per_day",
+            "days",
+            "runs",
+            "overload",
+        ]
         header += [measure + end for measure in MEASURES for end in ("", "_low", "_high")]
         rows = (
             [
-                *(results.trial.scenario.name, arm.policy, arm.dial if arm.policy == "balanced" else ""),
-                *(*arm.setting, results.trial.days, len(results.outcomes(arm)), results.overloaded(arm)),
+                *(
+                    results.trial.scenario.name,
+                    arm.policy,
+                    arm.dial if arm.policy == "balanced" else "",
+                ),
+                *(
+                    *arm.setting,
+                    results.trial.days,
+                    len(results.outcomes(arm)),
+                    results.overloaded(arm),
+                ),
                 *(round(v, 5) for m in MEASURES for v in asdict(results.estimate(arm, m)).values()),
             ]
             for arm in results.all_arms
@@ -80,7 +100,11 @@ class TrialReport:
             maps=self._late_maps(),
             trial=trial,
             scenario=scenario,
-            limits=" to ".join(dict.fromkeys(map(wording.duration, (scenario.limit_s.min(), scenario.limit_s.max())))),
+            limits=" to ".join(
+                dict.fromkeys(
+                    map(wording.duration, (scenario.limit_s.min(), scenario.limit_s.max()))
+                )
+            ),
             policies={name: POLICIES[name] for name in trial.policies},
         )
 
@@ -98,14 +122,21 @@ class TrialReport:
         segments = scenario.street_map.network.segments
         shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
         shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
-        roads = [segments.shapes[segment] for segment in shown]
-        late = {arm.policy: late_alarms(results, arm) for arm in results.in_setting(results.trial.focus)}
+        roads = [segments.shapes[segment] for segment in shown.tolist()]
+        late = {
+            arm.policy: late_alarms(results, arm) for arm in results.in_setting(results.trial.focus)
+        }
         most = max((n for counts in late.values() for n in counts.values()), default=1)
         return [
             (
                 policy,
                 counts.total(),
-                map_svg(policy, roads, scenario.building_xy, [counts[b] / most for b in range(len(scenario.buildings))]),
+                map_svg(
+                    policy,
+                    roads,
+                    scenario.building_xy,
+                    [counts[b] / most for b in range(len(scenario.buildings))],
+                ),
             )
             for policy, counts in late.items()
         ]
@@ -113,7 +144,11 @@ class TrialReport:
 
 def _names(arm: Arm) -> dict[str, Any]:
     dial = {"dial": arm.dial} if arm.policy == "balanced" else {}
-    return {"policy": arm.policy, "vehicles": arm.vehicles, "alarms_per_day": arm.alarms_per_day} | dial
+    return {
+        "policy": arm.policy,
+        "vehicles": arm.vehicles,
+        "alarms_per_day": arm.alarms_per_day,
+    } | dial
 
 
 def _difference(found: Estimate) -> dict[str, Any]:

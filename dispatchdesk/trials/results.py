@@ -47,10 +47,15 @@ class Results:
         """In the order of the runs, so that sums do not depend on which finished first."""
         return [outcome for _, outcome in sorted(self._outcomes.get(arm, {}).items())]
 
+    def all_outcomes(self) -> list[Outcome]:
+        return [outcome for arm in self.all_arms for outcome in self.outcomes(arm)]
+
     @property
     def all_arms(self) -> list[Arm]:
         order = self.trial.policies.index
-        return sorted(self._outcomes, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial))
+        return sorted(
+            self._outcomes, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial)
+        )
 
     @property
     def arms(self) -> list[Arm]:
@@ -60,7 +65,9 @@ class Results:
     @property
     def complete(self) -> bool:
         runs = self.trial.plan.runs
-        return all(len(self._outcomes.get(arm, ())) == runs for arm in {*self.trial.arms, *self._outcomes})
+        return all(
+            len(self._outcomes.get(arm, ())) == runs for arm in {*self.trial.arms, *self._outcomes}
+        )
 
     def in_setting(self, setting: tuple[int, float]) -> list[Arm]:
         return [arm for arm in self.arms if arm.setting == setting]
@@ -79,14 +86,18 @@ class Results:
 
     def difference(self, arm: Arm, other: Arm, measure: str) -> Estimate:
         runs = sorted(self._outcomes[arm].keys() & self._outcomes[other].keys())
-        ours, theirs = ([value_of(self._outcomes[a][r], measure) for r in runs] for a in (arm, other))
+        ours, theirs = (
+            [value_of(self._outcomes[a][r], measure) for r in runs] for a in (arm, other)
+        )
         return paired(ours, theirs)
 
     def comparisons(self) -> list[tuple[Arm, Arm]]:
         """Each policy with every one that comes before it, in the same setting."""
         settings = dict.fromkeys(arm.setting for arm in self.arms)
         groups = [self.in_setting(setting) for setting in settings]
-        return [(arm, other) for arms in groups for i, other in enumerate(arms) for arm in arms[i + 1 :]]
+        return [
+            (arm, other) for arms in groups for i, other in enumerate(arms) for arm in arms[i + 1 :]
+        ]
 
     def overloaded(self, arm: Arm) -> bool:
         outcomes = self.outcomes(arm)
@@ -117,7 +128,11 @@ class Results:
         for answer in self.fleet_answers():
             few, enough = answer.too_few, answer.enough
             if enough is None:
-                size = min(few + 1 + few // 4, most) if self.reachable_share > self.trial.plan.target else few
+                size = (
+                    min(few + 1 + few // 4, most)
+                    if self.reachable_share > self.trial.plan.target
+                    else few
+                )
             else:
                 size = (few + enough) // 2 if few else enough - 1 - enough // 6
             if size > few:

@@ -28,7 +28,9 @@ class Step:
         return f"{self.done:,} of {self.total:,} runs done{left}"
 
 
-def run_trial(trial: Trial, workers: int | None = None, scheduler: str | None = None) -> list[Outcome]:
+def run_trial(
+    trial: Trial, workers: int | None = None, scheduler: str | None = None
+) -> list[Outcome]:
     """The outcomes in a fixed order, whoever did them."""
     trial.check()
     results, ledger = Results(trial), Ledger(trial)
@@ -46,7 +48,11 @@ def run_trial(trial: Trial, workers: int | None = None, scheduler: str | None = 
                 done += 1
                 report(Step(outcome, done, total, None))
             homes = {arm.vehicles: home_sites(trial.setting(arm)) for arm in arms}
-            jobs = [Job(arm, run, homes[arm.vehicles]) for arm, run in wanted if not results.has(arm, run)]
+            jobs = [
+                Job(arm, run, homes[arm.vehicles])
+                for arm, run in wanted
+                if not results.has(arm, run)
+            ]
             started, work = time.monotonic(), sum(map(_work, jobs))
             work_left = work
             for outcome in crew.do(jobs):
@@ -57,7 +63,7 @@ def run_trial(trial: Trial, workers: int | None = None, scheduler: str | None = 
                 report(Step(outcome, done, total, left_s if done < total else None))
             arms = results.arms_to_size_the_fleet() if trial.plan.find_fleet else []
     ledger.discard()
-    return [outcome for arm in results.all_arms for outcome in results.outcomes(arm)]
+    return results.all_outcomes()
 
 
 def _work(job: Job | Outcome) -> float:

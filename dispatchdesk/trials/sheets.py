@@ -20,7 +20,10 @@ Writer = Callable[[float], str]
 def _cell(found: Estimate, write: Writer) -> Cell:
     if math.isnan(found.mean):
         return Cell("–")
-    return Cell(write(found.mean), "" if math.isnan(found.low) else f"{write(found.low)} to {write(found.high)}")
+    return Cell(
+        write(found.mean),
+        "" if math.isnan(found.low) else f"{write(found.low)} to {write(found.high)}",
+    )
 
 
 def _percent(value: float) -> str:
@@ -79,19 +82,26 @@ def differences_sheet(results: Results) -> Sheet:
 
     rows = [
         _arm_cells(results, arm, f"less {other.policy}")
-        + [cell(results.difference(arm, other, m), *form) for m, (_, *form) in columns.items()]
+        + [cell(results.difference(arm, other, m), k, d) for m, (_, k, d) in columns.items()]
         for arm, other in results.comparisons()
     ]
     note = (
         "Paired: both policies met the same alarms. “Chance” marks a difference that these runs "
         "cannot tell from chance. Of many such comparisons, one in twenty may stand out by luck."
     )
-    return Sheet("Differences", note, (*_ARM_HEADER, *(name for name, *_ in columns.values())), rows)
+    return Sheet(
+        "Differences", note, (*_ARM_HEADER, *(name for name, *_ in columns.values())), rows
+    )
 
 
 def fleet_sheet(results: Results) -> Sheet:
     rows = [
-        (Cell(a.policy), Cell(f"{a.alarms_per_day:g}"), Cell(fleet_text(a)), Cell(str(a.surely_enough or "–")))
+        (
+            Cell(a.policy),
+            Cell(f"{a.alarms_per_day:g}"),
+            Cell(fleet_text(a)),
+            Cell(str(a.surely_enough or "–")),
+        )
         for a in results.fleet_answers()
     ]
     note = (
@@ -105,8 +115,13 @@ def fleet_sheet(results: Results) -> Sheet:
 def workload_sheet(results: Results) -> Sheet:
     arms = results.in_setting(results.trial.focus)
     loads = zip(*(results.workload(arm) for arm in arms), strict=True)
-    rows = [[Cell(vehicle_name(v)), *(_cell(s, _percent) for s in row)] for v, row in enumerate(loads)]
-    note = f"The share of its time that each vehicle spends on alarms, with {setting_text(results.trial.focus)}."
+    rows = [
+        [Cell(vehicle_name(v)), *(_cell(s, _percent) for s in row)] for v, row in enumerate(loads)
+    ]
+    note = (
+        "The share of its time that each vehicle spends on alarms, "
+        f"with {setting_text(results.trial.focus)}."
+    )
     return Sheet("Workload", note, ("Vehicle", *(arm.policy for arm in arms)), rows)
 
 

@@ -35,17 +35,29 @@ def _headline(results: Results, arms: list[Arm]) -> str:
     if any(math.isnan(gain.low) for gain in gains.values()):
         return f"{opening}, one run cannot tell a difference from chance. Use more runs."
     if best != first and gains[best].beyond_chance:
-        finding = "reallocation pays" if first.policy == "static" else f"{first.policy} can be beaten"
+        finding = (
+            "reallocation pays" if first.policy == "static" else f"{first.policy} can be beaten"
+        )
         text = (
             f"{opening}, {finding}: {best.policy} is on time for {share(shares[best], 1)} of "
             f"alarms, against {share(shares[first], 1)} for {first.policy}."
         )
-        level = [a for a in gains if a != best and not results.difference(a, best, "on_time_share").beyond_chance]
+        level = [
+            a
+            for a in gains
+            if a != best and not results.difference(a, best, "on_time_share").beyond_chance
+        ]
         if level:
-            text += f" The runs cannot tell {some([arm.policy for arm in level])} from {best.policy} on this."
+            text += (
+                f" The runs cannot tell {some([arm.policy for arm in level])} "
+                f"from {best.policy} on this."
+            )
         return text
     if all(gain.high < 0 for gain in gains.values()):
-        return f"{opening}, {first.policy} is the most punctual, with {share(shares[first], 1)} on time."
+        return (
+            f"{opening}, {first.policy} is the most punctual, with "
+            f"{share(shares[first], 1)} on time."
+        )
     return (
         f"{opening}, the runs show no policy to be more punctual than {first.policy}, "
         f"which is on time for {share(shares[first], 1)} of alarms."
@@ -62,12 +74,27 @@ def _against(results: Results, arm: Arm, first: Arm) -> str:
         amount = duration(found.mean) if size == "time" else size.format(abs(found.mean) * scale)
         return f"{amount} {up if found.mean > 0 else down}"
 
+    if math.isnan(results.difference(arm, first, "on_time_share").low):
+        return ""
     per_day = 1 / results.trial.days
     changes = (
-        change("on_time_share", "{:.1f} points", "more on time", "fewer on time", "punctuality", 100),
-        change("mean_response_s", "time", "slower on average", "quicker on average", "response time"),
-        change("idle_km", "{:,.0f}", "more idle km a day", "fewer idle km a day", "idle km", per_day),
-        change("relocation_orders", "{:,.0f}", "more orders a day", "fewer orders a day", "orders", per_day),
+        change(
+            "on_time_share", "{:.1f} points", "more on time", "fewer on time", "punctuality", 100
+        ),
+        change(
+            "mean_response_s", "time", "slower on average", "quicker on average", "response time"
+        ),
+        change(
+            "idle_km", "{:,.0f}", "more idle km a day", "fewer idle km a day", "idle km", per_day
+        ),
+        change(
+            "relocation_orders",
+            "{:,.0f}",
+            "more orders a day",
+            "fewer orders a day",
+            "orders",
+            per_day,
+        ),
     )
     return f"{arm.policy} against {first.policy}: {', '.join(changes)}."
 
@@ -84,7 +111,10 @@ def _elsewhere(results: Results) -> str:
     best = max(gains, key=lambda arm: gains[arm].mean, default=None)
     if best is None or best.setting == results.trial.focus:
         return ""
-    return f"The largest gain is {100 * gains[best].mean:.1f} points, for {best.policy} with {setting_text(best.setting)}."
+    return (
+        f"The largest gain is {100 * gains[best].mean:.1f} points, for "
+        f"{best.policy} with {setting_text(best.setting)}."
+    )
 
 
 def fleet_text(answer: FleetAnswer) -> str:
@@ -93,7 +123,11 @@ def fleet_text(answer: FleetAnswer) -> str:
     if answer.enough == answer.too_few + 1:
         text = str(answer.enough)
     else:
-        text = f"{answer.too_few + 1} to {answer.enough}" if answer.too_few else f"{answer.enough} or fewer"
+        text = (
+            f"{answer.too_few + 1} to {answer.enough}"
+            if answer.too_few
+            else f"{answer.enough} or fewer"
+        )
     return text if answer.surely_enough == answer.enough else f"{text} (a close call)"
 
 
@@ -103,12 +137,17 @@ def _fleet(results: Results) -> str:
     listed = "; ".join(f"{answer.policy} {fleet_text(answer)}" for answer in answers)
     text = f"Vehicles needed for {100 * target:g}% on time: {listed}."
     if results.reachable_share < target:
-        text += f" The sites reach only {share(results.reachable_share, 1)} of alarms within their limit: add sites."
+        text += (
+            f" The sites reach only {share(results.reachable_share, 1)} "
+            "of alarms within their limit: add sites."
+        )
     return text
 
 
 def _overload(results: Results) -> str:
-    settings = dict.fromkeys(setting_text(arm.setting) for arm in results.arms if results.overloaded(arm))
+    settings = dict.fromkeys(
+        setting_text(arm.setting) for arm in results.arms if results.overloaded(arm)
+    )
     if not settings:
         return ""
     return (

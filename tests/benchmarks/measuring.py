@@ -1,5 +1,6 @@
 """Timing, memory and printing, for all benchmarks."""
 
+import os
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -38,3 +39,16 @@ def peak_memory(pid=None):
     finally:
         stop.set()
         thread.join()
+
+
+@contextmanager
+def silenced():
+    """CBC prints while it solves a linear program, whatever it is told."""
+    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(nowhere)

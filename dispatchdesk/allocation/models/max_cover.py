@@ -1,4 +1,4 @@
-"""Maximal cover (Church and ReVelle 1974): maximise Σ weight_b·y_b, with y_b ≤ Σ_{w covers b} x_w."""
+"""Maximal cover (Church and ReVelle 1974): maximise Σ weight_b·y_b, y_b ≤ Σ_{w covers b} x_w."""
 
 from dispatchdesk.allocation.models.siting import Siting
 from dispatchdesk.allocation.problem import Placement, Problem

@@ -89,7 +89,9 @@ def _lagrangian_bound(cost: Floats, p: int, total: float, deadline: float) -> tu
     return best_bound, np.isin(np.arange(len(cost)), alive)
 
 
-def _cut_until_proven(cost: Floats, best: Ints, bound: float, deadline: float) -> tuple[Ints, float]:
+def _cut_until_proven(
+    cost: Floats, best: Ints, bound: float, deadline: float
+) -> tuple[Ints, float]:
     p, order = len(best), np.argsort(cost, axis=0)
     ranked, buildings = np.take_along_axis(cost, order, axis=0), np.arange(cost.shape[1])
     program = Program()

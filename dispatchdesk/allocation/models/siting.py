@@ -47,7 +47,8 @@ class Siting:
         level, group = np.nonzero((gain > 0) | (np.arange(len(gain)) == 0)[:, None])
         y = self.program.variables(len(level))
         self.program.require(groups.covered_by @ self.x >= y.sums(group, len(groups)))
-        return gain[level, group] @ y
+        value: Linear = gain[level, group] @ y
+        return value
 
     def once_and_twice(self) -> tuple[Linear, Linear]:
         """The shares of the weight that are covered once and twice: (4.3d) and (4.3e)."""
@@ -77,7 +78,7 @@ class Siting:
 
 def check_coverable(problem: Problem, covers: Bools, limit: str) -> None:
     if len(beyond := np.flatnonzero(~covers[problem.most > 0].any(axis=0))):
-        names = some([problem.building_ids[building] for building in beyond], 20)
+        names = some([problem.building_ids[building] for building in beyond.tolist()], 20)
         raise NoPlacementError(
             f"Infeasible: no site reaches {count(len(beyond), 'building')} within {limit}: "
             f"{names}. Raise the limit, add a site near them, or use max-cover."

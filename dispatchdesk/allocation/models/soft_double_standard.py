@@ -2,7 +2,7 @@
 
 f is the share of the weight covered twice within t1, f1 the share of buildings beyond t2, and f2
 what cover within t1 lacks of α. f3 = Σ max(0, weight_b / k_b − w0) / Σ weight, where k_b vehicles
-are within t2 of b. It is linearised by k_b; k_b = 0, which has no value there, counts twice k_b = 1.
+are within t2 of b. It is linearised by k_b; k_b = 0, which has no value, counts twice k_b = 1.
 """
 
 import numpy as np

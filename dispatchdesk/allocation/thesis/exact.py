@@ -92,7 +92,11 @@ class _Proof:
         if solution is None:
             return unproven(covered, bound.objective if bound else covers.shape[1])
         self._offer(slots[solution[x] > 0.5])
-        return OPTIMAL if solution.proven else unproven(max(covered, solution.objective), solution.bound)
+        return (
+            OPTIMAL
+            if solution.proven
+            else unproven(max(covered, solution.objective), solution.bound)
+        )
 
     def _budget(self) -> tuple[int, float, float]:
         """How many buildings may stay uncovered, the price of each, and the loss to beat."""
@@ -119,7 +123,7 @@ class _Proof:
         rows = np.ones(len(groups), bool)
         firm = ~may_be_single & (need == 2)
         if firm.any() and len(groups) <= _COMPARED_GROUPS:
-            rows = ~contains(covered_by)[:, firm].any(axis=1)
+            rows &= ~contains(covered_by)[:, firm].any(axis=1)
 
         program = Program()
         x = program.variables(len(slots), integer=True)

@@ -19,16 +19,36 @@ class SelectionActions(QObject):
         self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
         self.end_inspection = Action(self, "End inspection", self._end_inspection, "Ctrl+E")
         self.cancel = Action(self, "Cancel alarm", self._cancel, "Del")
-        self.follow = Action(self, "Follow", self._follow, "Ctrl+L", checked=False, hint="Keep the map on this vehicle")
-        self.pin = Action(self, "Pin", self._pin, "Ctrl+P", checked=False, hint="The policy leaves a pinned vehicle at its site")
+        self.follow = Action(
+            self,
+            "Follow",
+            self._follow,
+            "Ctrl+L",
+            checked=False,
+            hint="Keep the map on this vehicle",
+        )
+        self.pin = Action(
+            self,
+            "Pin",
+            self._pin,
+            "Ctrl+P",
+            checked=False,
+            hint="The policy leaves a pinned vehicle at its site",
+        )
         self.send_to_site = Action(self, "Send to site…", self._ask_for_site, "Ctrl+G")
-        self.out_of_service = Action(self, "Out of service", self._take_out, "Ctrl+U", checked=False)
-        self.next_alarm = Action(self, "Select next alarm", lambda: self._select_next(Kind.ALARM), "F6")
-        self.next_vehicle = Action(self, "Select next vehicle", lambda: self._select_next(Kind.VEHICLE), "F7")
+        self.out_of_service = Action(
+            self, "Out of service", self._take_out, "Ctrl+U", checked=False
+        )
+        self.next_alarm = Action(
+            self, "Select next alarm", lambda: self._select_next(Kind.ALARM), "F6"
+        )
+        self.next_vehicle = Action(
+            self, "Select next vehicle", lambda: self._select_next(Kind.VEHICLE), "F7"
+        )
         self.for_alarms = (self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel)
         self.for_vehicles = (self.follow, self.pin, self.send_to_site, self.out_of_service)
         board.changed.connect(self._update)
-        shift_map.panned.connect(lambda: self._follow(False))
+        shift_map.panned.connect(self._stop_following)
 
     def _update(self) -> None:
         board = self._board
@@ -41,7 +61,9 @@ class SelectionActions(QObject):
         self.cancel.setEnabled(live and alarm is not None and not reached)
         self.follow.setEnabled(vehicle is not None)
         self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
-        self.pin.setEnabled(live and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None))
+        self.pin.setEnabled(
+            live and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None)
+        )
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
         self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
         self.out_of_service.setEnabled(live and vehicle is not None)
@@ -65,12 +87,18 @@ class SelectionActions(QObject):
 
     def _follow(self, on: bool) -> None:
         self._map.following = self._board.selected(Kind.VEHICLE) if on else None
-        self._update()
+        self._board.announce()
+
+    def _stop_following(self) -> None:
+        if self._map.following is not None:
+            self._follow(False)
 
     def _pin(self, on: bool) -> None:
         if vehicle := self._board.selected_vehicle:
             site = vehicle.site if on else None
-            self._board.execute(c.Unpin(vehicle.index) if site is None else c.SendToSite(vehicle.index, site))
+            self._board.execute(
+                c.Unpin(vehicle.index) if site is None else c.SendToSite(vehicle.index, site)
+            )
 
     def _take_out(self, out: bool) -> None:
         if vehicle := self._board.selected_vehicle:
@@ -90,14 +118,18 @@ class SelectionActions(QObject):
         dialog.setLabelText(f"Send {vehicle.name} to a site, and pin it there:")
         dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
         dialog.setComboBoxItems(list(entries))
-        dialog.textValueSelected.connect(lambda text: board.execute(c.SendToSite(vehicle.index, entries[text])))
+        dialog.textValueSelected.connect(
+            lambda text: board.execute(c.SendToSite(vehicle.index, entries[text]))
+        )
         dialog.finished.connect(dialog.deleteLater)
         dialog.resize(440, 420)
         dialog.open()
 
     def _select_next(self, kind: Kind) -> None:
         board = self._board
-        numbers = list(board.state.alarms if kind is Kind.ALARM else range(len(board.state.vehicles)))
+        numbers = list(
+            board.state.alarms if kind is Kind.ALARM else range(len(board.state.vehicles))
+        )
         if numbers:
             present = board.selected(kind)
             place = numbers.index(present) + 1 if present is not None and present in numbers else 0

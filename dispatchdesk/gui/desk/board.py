@@ -36,11 +36,17 @@ class Board(QObject):
         self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
         """The time, and the shares covered once and twice."""
         self.log: deque[Line] = deque(maxlen=LOG_LINES)
-        self.selection: Thing | None = None
+        self._selection: Thing | None = None
 
     @property
     def travel(self) -> Travel:
         return self.scenario.travel
+
+    @property
+    def selection(self) -> Thing | None:
+        thing = self._selection
+        closed = thing and thing.kind is Kind.ALARM and thing.number not in self.state.alarms
+        return None if closed else thing
 
     @property
     def selected_alarm(self) -> Alarm | None:
@@ -58,12 +64,10 @@ class Board(QObject):
         return self.selection.number if self.selection and self.selection.kind is kind else None
 
     def select(self, thing: Thing | None) -> None:
-        self.selection = thing
+        self._selection = thing
         self.announce()
 
     def announce(self) -> None:
-        if self.selected(Kind.ALARM) and not self.selected_alarm:
-            self.selection = None
         self.moved.emit()
         self.changed.emit()
 

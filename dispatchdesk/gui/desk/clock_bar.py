@@ -19,7 +19,9 @@ class ClockBar(QWidget):
     def __init__(self, board: Board, pace: Pace) -> None:
         super().__init__()
         self._board, self._pace = board, pace
-        self.pause = Action(self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on")
+        self.pause = Action(
+            self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on"
+        )
         self.faster = Action(self, "Faster", lambda: self._step(1), "]")
         self.slower = Action(self, "Slower", lambda: self._step(-1), "[")
         self.time, self._day = label("00:00:00", "figure"), label(role="small")
@@ -44,7 +46,9 @@ class ClockBar(QWidget):
         self._update()
 
     def _step(self, step: int) -> None:
-        self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + step, 0), len(self._speeds) - 1))
+        self.speed.setCurrentIndex(
+            min(max(self.speed.currentIndex() + step, 0), len(self._speeds) - 1)
+        )
 
     def _set_speed(self, index: int) -> None:
         self._pace.speed = self._speeds[index]

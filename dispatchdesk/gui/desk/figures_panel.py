@@ -19,7 +19,10 @@ class CoverChart(Plot):
         self.setRange(xRange=(-CHART_SPAN_S, 900), yRange=(-0.05, 1.12), padding=0)
         self.getAxis("left").setTicks([[(0, "0"), (0.5, "50%"), (1, "100%")]])
         self.getAxis("bottom").setTicks([[(-7200, "−2 h"), (-3600, "−1 h"), (0, "now")]])
-        self.twice, self.once = pg.PlotCurveItem(fillLevel=0, antialias=True), pg.PlotCurveItem(antialias=True)
+        self.twice, self.once = (
+            pg.PlotCurveItem(fillLevel=0, antialias=True),
+            pg.PlotCurveItem(antialias=True),
+        )
         self.addItem(self.twice)
         self.addItem(self.once)
         self.redraw()

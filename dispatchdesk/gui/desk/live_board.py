@@ -71,7 +71,9 @@ class LiveBoard(Board):
             return f"Solver: the clock waits for it, at {playback.real_speed:.0f}×"
         if self.solver.busy:
             return "Solver: working…"
-        return f"Solver: {last.placement.quality}, {last.solve_s:.2f} s" if last else "Solver: ready"
+        return (
+            f"Solver: {last.placement.quality}, {last.solve_s:.2f} s" if last else "Solver: ready"
+        )
 
     def shut_down(self) -> None:
         self._timer.stop()

@@ -57,7 +57,9 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
         took = wording.duration(alarm.arrived_s - alarm.raised_s)
         detail = f"{tags} · {vehicle_name(alarm.vehicle or 0)} on scene after {took}"
         outcome, role = ("late", "alarm") if late else ("on time", "good")
-        return Row(thing, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role)
+        return Row(
+            thing, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role
+        )
     if alarm.vehicle is None:
         detail = "pick a vehicle" if board.state.idle else "waits for a vehicle"
     else:

@@ -24,7 +24,9 @@ class ProposalPanel(Panel):
             button(self.decline, "Decline"),
             button(self.accept_all, "Accept all"),
         )
-        self.setLayout(column(row(6, heading("Proposals")), self.list, self._together, buttons, margin=6))
+        self.setLayout(
+            column(row(6, heading("Proposals")), self.list, self._together, buttons, margin=6)
+        )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.list.confirmed.connect(lambda _: self._settle(True))
         board.changed.connect(self._update)
@@ -42,7 +44,9 @@ class ProposalPanel(Panel):
         ]
         keys, current = [row.key for row in rows], self.list.current_key
         self.list.show_rows(rows, current if current in keys else next(iter(keys), None))
-        self._together.setText(f"All: {gain_of(scenario, state, proposals)}" if len(rows) > 1 else "")
+        self._together.setText(
+            f"All: {gain_of(scenario, state, proposals)}" if len(rows) > 1 else ""
+        )
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))
         self.setVisible(state.controls.advice)

@@ -9,7 +9,15 @@ from dispatchdesk.gui.desk import looks
 from dispatchdesk.gui.desk.actions import SelectionActions
 from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.map.layer import Kind
-from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, heading, label
+from dispatchdesk.gui.widgets.parts import (
+    Action,
+    ElidedLabel,
+    Panel,
+    button,
+    column,
+    heading,
+    label,
+)
 from dispatchdesk.gui.widgets.rows import Row, RowList
 
 
@@ -21,7 +29,9 @@ class SelectionPanel(Panel):
         self.offers = RowList("Nearest idle vehicles", row_height=28)
         self.send = Action(self, "Send", lambda: self._send(self.offers.current_key))
         self._send_button = button(self.send, primary=True)
-        shown = [a for a in (*actions.for_alarms, *actions.for_vehicles) if a is not actions.send_nearest]
+        shown = [
+            a for a in (*actions.for_alarms, *actions.for_vehicles) if a is not actions.send_nearest
+        ]
         self.buttons = {action: button(action) for action in shown}
         self._grid = QGridLayout()
         self._laid_out: list[object] = []

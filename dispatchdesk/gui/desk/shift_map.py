@@ -1,6 +1,7 @@
 """The map of a shift."""
 
 import numpy as np
+from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.commands import RaiseAlarm, SendToSite
@@ -37,7 +38,10 @@ class ShiftMap(MapCanvas):
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = MarkerLayer("Alarms", [(looks.ALARM._replace(text=""), "alarm")])
         self.vehicles = MarkerLayer("Vehicles", _VEHICLE_KEY)
-        self.add_layers(self.buildings, self.sites, self.routes, self._halo, self.alarms, self.vehicles)
+        self.add_layers(
+            self.buildings, self.sites, self.routes, self._halo, self.alarms, self.vehicles
+        )
+        self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
         self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
         self._drag: tuple[int, Floats] | None = None
         self.describe, self.can_drag = self._describe, self._can_drag
@@ -56,6 +60,10 @@ class ShiftMap(MapCanvas):
         x, y = (self.sites if thing.kind is Kind.SITE else self.buildings).xy[thing.number].tolist()
         return x, y
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show_moment()
+
     def _show_cover(self) -> None:
         self.buildings.classify(np.minimum(self.board.cover.counts, 2))
 
@@ -64,7 +72,9 @@ class ShiftMap(MapCanvas):
             return
         board = self.board
         self.vehicles.markers = [self._marker(vehicle) for vehicle in board.state.vehicles]
-        tracks = [self._track(vehicle, vehicle.route) for vehicle in board.state.vehicles if vehicle.route]
+        tracks = [
+            self._track(vehicle, vehicle.route) for vehicle in board.state.vehicles if vehicle.route
+        ]
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
         things = [Thing(Kind.ALARM, number) for number in board.state.unreached.values()]
         self.alarms.markers = [
@@ -99,7 +109,9 @@ class ShiftMap(MapCanvas):
             along_m = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
             self._shapes[vehicle.index] = (route, xy, along_m)
         _, xy, along_m = self._shapes[vehicle.index]
-        done = route.distance_after(self.board.now_s - vehicle.since_s) / max(route.distance_m, 1e-9)
+        done = route.distance_after(self.board.now_s - vehicle.since_s) / max(
+            route.distance_m, 1e-9
+        )
         marker = self.vehicles.markers[vehicle.index]
         ahead = np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
         return Track(ahead, "accent", 2) if vehicle.idle else Track(ahead, "warning", 3)
@@ -116,7 +128,11 @@ class ShiftMap(MapCanvas):
 
     def _can_drag(self, thing: Thing) -> bool:
         board = self.board
-        return thing.kind is Kind.VEHICLE and board.takes_commands and board.state.vehicles[thing.number].idle
+        return (
+            thing.kind is Kind.VEHICLE
+            and board.takes_commands
+            and board.state.vehicles[thing.number].idle
+        )
 
     def _click(self, thing: Thing | None) -> None:
         if thing and thing.kind is Kind.BUILDING and self.board.takes_commands:
@@ -125,8 +141,13 @@ class ShiftMap(MapCanvas):
             self.board.select(thing)
 
     def _drag_vehicle(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
-        site = self.sites.nearest(self.sites.xy, *self.camera.to_screen(np.array([x, y])), _DROP_REACH_PX)
-        self._drag = None if dropped else (thing.number, np.array([x, y]) if site is None else self.sites.xy[site])
+        across, down = self.camera.to_screen(np.array([x, y]))
+        site = self.sites.nearest(self.sites.xy, across, down, _DROP_REACH_PX)
+        self._drag = (
+            None
+            if dropped
+            else (thing.number, np.array([x, y]) if site is None else self.sites.xy[site])
+        )
         if dropped and site is not None:
             self.board.execute(SendToSite(thing.number, site))
             self.board.select(thing)

@@ -30,13 +30,21 @@ class Toolbar(Panel):
         self.policy.textActivated.connect(self._set_policy)
         self.policy_menu = QMenu("Policy", self)
         for name in POLICIES:
-            self.policy_menu.addAction(Action(self, name, partial(self._set_policy, name), checked=False))
-        self.dial = QSlider(Qt.Orientation.Horizontal, maximum=_DIAL_STEPS, pageStep=1, tracking=False)
+            self.policy_menu.addAction(
+                Action(self, name, partial(self._set_policy, name), checked=False)
+            )
+        self.dial = QSlider(Qt.Orientation.Horizontal)
+        self.dial.setMaximum(_DIAL_STEPS)
+        self.dial.setPageStep(1)
+        self.dial.setTracking(False)
         self.dial.setFixedWidth(70)
         self.dial.setAccessibleName("Dial, from move rarely to best response")
         self.dial.setToolTip(parts.tip("Left: move rarely. Right: best response."))
         self.dial.valueChanged.connect(lambda step: board.execute(Adjust(dial=step / _DIAL_STEPS)))
-        self._dial = Panel(row(label("move\nrarely", "small"), self.dial, label("best\nresponse", "small"), gap=3), "")
+        self._dial = Panel(
+            row(label("move\nrarely", "small"), self.dial, label("best\nresponse", "small"), gap=3),
+            "",
+        )
         self.rate = parts.number("Random alarms a day", 0, RATE_LIMIT_PER_DAY, " a day")
         self.rate.setSingleStep(25)
         self.rate.valueChanged.connect(lambda rate: board.execute(Adjust(alarms_per_day=rate)))
@@ -49,10 +57,21 @@ class Toolbar(Panel):
 
             return Action(self, text, adjust, key, checked=False, hint=hint)
 
-        self.auto_dispatch = toggle("Auto-dispatch", "auto_dispatch", "Ctrl+Shift+D", "Send the nearest idle vehicle at once")
-        self.advice = toggle("Advice", "advice", "Ctrl+Shift+A", "The policy's orders wait for you as proposals")
-        self.random_alarms = toggle("Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves")
-        self.mute = Action(self, "Mute", self._mute, "Ctrl+M", icon="volume-high", checked=self.sounds.muted)
+        self.auto_dispatch = toggle(
+            "Auto-dispatch",
+            "auto_dispatch",
+            "Ctrl+Shift+D",
+            "Send the nearest idle vehicle at once",
+        )
+        self.advice = toggle(
+            "Advice", "advice", "Ctrl+Shift+A", "The policy's orders wait for you as proposals"
+        )
+        self.random_alarms = toggle(
+            "Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves"
+        )
+        self.mute = Action(
+            self, "Mute", self._mute, "Ctrl+M", icon="volume-high", checked=self.sounds.muted
+        )
         self.setLayout(
             row(
                 *(4, self.clock, 8, label("Policy", "muted"), self.policy, self._dial, 2),

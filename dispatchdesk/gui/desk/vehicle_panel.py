@@ -12,7 +12,9 @@ class VehiclePanel(Panel):
         self._board = board
         self.list = RowList("Vehicles", row_height=39)
         self._count = label(role="small")
-        self.setLayout(column(row(6, heading("Vehicles"), None, self._count, 6), self.list, margin=6))
+        self.setLayout(
+            column(row(6, heading("Vehicles"), None, self._count, 6), self.list, margin=6)
+        )
         self.list.picked.connect(board.select)
         board.changed.connect(self._update)
 

@@ -22,7 +22,14 @@ class DeskView(View):
         self.fill_menu(
             [
                 *(bar.clock.pause, bar.clock.faster, bar.clock.slower, None),
-                *(bar.policy_menu, bar.advice, bar.auto_dispatch, bar.random_alarms, bar.mute, None),
+                *(
+                    bar.policy_menu,
+                    bar.advice,
+                    bar.auto_dispatch,
+                    bar.random_alarms,
+                    bar.mute,
+                    None,
+                ),
                 *(bar.find_building, commands.next_alarm, *commands.for_alarms, None),
                 *(commands.next_vehicle, *commands.for_vehicles, None),
                 *(proposals.accept, proposals.decline, proposals.accept_all),

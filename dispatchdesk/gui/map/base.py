@@ -39,7 +39,9 @@ class BaseMap(TiledLayer):
         super().__init__()
         features, segments = street_map.features, street_map.network.segments
         self.hidden: frozenset[str] = frozenset()
-        self._areas = {role: Shapes(getattr(features, role)) for role in ("industry", "green", "water")}
+        self._areas = {
+            role: Shapes(getattr(features, role)) for role in ("industry", "green", "water")
+        }
         self._streams, self._railways = Shapes(features.streams), Shapes(features.railways)
         self._outlines = Shapes(features.outlines)
         self._names = StreetNames(segments)

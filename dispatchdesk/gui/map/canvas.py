@@ -91,7 +91,9 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.setMinimumSize(240, 200)
 
         self.base = BaseMap(scenario.street_map)
-        self._legend = Legend(lambda: [e for la in self._layers if la.isVisible() for e in la.legend()])
+        self._legend = Legend(
+            lambda: [e for la in self._layers if la.isVisible() for e in la.legend()]
+        )
         self.add_layers(self.base)
         for top in (self._legend, ScaleAndCredit(scenario.street_map.credit, self._legend)):
             self.add_layers(top)
@@ -124,7 +126,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         if point.y() > self.camera.height - self._legend.height(self.camera):
             return None
         picks = (la.pick(point.x(), point.y()) for la in reversed(self._layers) if la.isVisible())
-        return next((thing for thing in picks if thing), None)
+        return min(filter(None, picks), key=lambda pick: pick[0], default=(0, None))[1]
 
     def fit(self) -> None:
         """Show every building and site, now and whenever the size changes."""
@@ -221,7 +223,13 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         text = self.describe(thing) if thing else ""
         shape = Qt.CursorShape
         grabbed = thing and thing.kind is Kind.VEHICLE and self.can_drag(thing)
-        self.setCursor(shape.OpenHandCursor if grabbed else shape.PointingHandCursor if thing else shape.ArrowCursor)
+        self.setCursor(
+            shape.OpenHandCursor
+            if grabbed
+            else shape.PointingHandCursor
+            if thing
+            else shape.ArrowCursor
+        )
         card = self._hover_card
         card.setVisible(bool(text))
         if text:

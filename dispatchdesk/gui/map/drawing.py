@@ -45,5 +45,7 @@ class Shapes:
         west, north = camera.to_map(-margin, -margin)
         east, south = camera.to_map(camera.width + margin, camera.height + margin)
         x0, y0, x1, y1 = self._bounds
-        seen = self._lines.take(np.flatnonzero((x1 > west) & (x0 < east) & (y1 > south) & (y0 < north)))
+        seen = self._lines.take(
+            np.flatnonzero((x1 > west) & (x0 < east) & (y1 > south) & (y0 < north))
+        )
         return Lines(camera.to_screen(seen.xy), seen.starts)

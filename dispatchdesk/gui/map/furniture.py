@@ -25,7 +25,9 @@ class Legend(Layer):
         self._drawn: tuple[object, QPixmap] | None = None
 
     def height(self, camera: Camera) -> int:
-        return round(self._picture(camera).deviceIndependentSize().height()) if self.isVisible() else 0
+        return (
+            round(self._picture(camera).deviceIndependentSize().height()) if self.isVisible() else 0
+        )
 
     def draw(self, painter: QPainter, camera: Camera) -> None:
         painter.drawPixmap(0, camera.height - self.height(camera), self._picture(camera))
@@ -69,7 +71,10 @@ class ScaleAndCredit(Layer):
         power = 10 ** math.floor(math.log10(most_m))
         length_m = max(step * power for step in (1, 2, 5) if step * power <= most_m)
         text = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-        y, end = camera.height - self._legend.height(camera) - 8, 12 + round(length_m * camera.scale)
+        y, end = (
+            camera.height - self._legend.height(camera) - 8,
+            12 + round(length_m * camera.scale),
+        )
         painter.setFont(self._font)
         painter.setPen(QPen(theme.colour("muted"), 1))
         corners = ((12, y - 5), (12, y), (end, y), (end, y - 5))

@@ -43,7 +43,9 @@ class Camera(NamedTuple):
 
     def sees(self, points: Floats, margin: float = 10) -> Floats:
         x, y = points[:, 0], points[:, 1]
-        return (x > -margin) & (x < self.width + margin) & (y > -margin) & (y < self.height + margin)
+        return (
+            (x > -margin) & (x < self.width + margin) & (y > -margin) & (y < self.height + margin)
+        )
 
     def blank(self) -> QPixmap:
         image = QPixmap(round(self.width * self.pixel_ratio), round(self.height * self.pixel_ratio))
@@ -66,7 +68,8 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
     def draw(self, painter: QPainter, camera: Camera) -> None:
         """Draw the layer as this camera sees it."""
 
-    def pick(self, x: float, y: float) -> Thing | None:
+    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
+        """The thing at a pixel, with its distance. Of all layers' picks, the nearest wins."""
         return None
 
     def legend(self) -> list[tuple[Symbol, str]]:
@@ -135,4 +138,4 @@ def draw_symbols(painter: QPainter, camera: Camera, xy: Floats, symbol: Symbol) 
     fragments.resize(len(points))
     fragments.ndarray()[:, :2] = (np.round(points * ratio - side / 2) + side / 2) / ratio
     fragments.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
-    painter.drawPixmapFragments(*fragments.drawargs(), image)
+    painter.drawPixmapFragments(*fragments.drawargs(), image)  # type: ignore[call-arg]

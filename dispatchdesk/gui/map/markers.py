@@ -57,9 +57,9 @@ class MarkerLayer(Layer):
     def legend(self) -> list[tuple[Symbol, str]]:
         return self._key
 
-    def pick(self, x: float, y: float) -> Thing | None:
+    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
         index = self.nearest(self._xy(), x, y, 13)
-        return None if index is None else self.markers[index].thing
+        return None if index is None else (0, self.markers[index].thing)
 
     def draw(self, painter: QPainter, camera: Camera) -> None:
         points = camera.to_screen(self._xy())

@@ -23,6 +23,7 @@ class PointLayer(StillLayer):
 
     kind: Kind
     reach_px = 8
+    yields_px = 0
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__()
@@ -45,9 +46,12 @@ class PointLayer(StillLayer):
         """The symbol as it is drawn when the points lie about this far apart."""
         return symbol
 
-    def pick(self, x: float, y: float) -> Thing | None:
+    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
         index = self.nearest(self.xy, x, y, self.reach_px)
-        return None if index is None else Thing(self.kind, index)
+        if index is None:
+            return None
+        apart_px = float(np.hypot(*(self.camera.to_screen(self.xy[index]) - (x, y))))
+        return apart_px + self.yields_px, Thing(self.kind, index)
 
     def legend(self) -> list[tuple[Symbol, str]]:
         return [entry for entry in self._classes if entry[1]]

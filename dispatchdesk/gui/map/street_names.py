@@ -49,7 +49,9 @@ class StreetNames:
         half *= self._width_px[near, None] / 2
         spans = shapely.linestrings(np.stack([centres - half, centres + half], axis=1))
         crossed = np.tril(shapely.dwithin(spans[:, None], spans, 13), -1).any(axis=1)
-        shown = ~crossed & shapely.dwithin(spans, shapely.box(0, 0, camera.width, camera.height), 20)
+        shown = ~crossed & shapely.dwithin(
+            spans, shapely.box(0, 0, camera.width, camera.height), 20
+        )
         face = font(11)
         for label, (x, y) in zip(near[shown], centres[shown].tolist(), strict=True):
             text, path = self._texts[label], QPainterPath()

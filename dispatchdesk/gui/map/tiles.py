@@ -45,13 +45,19 @@ class TiledLayer(Layer):
         camera, now = self.camera, time.perf_counter()
         if (camera.scale, camera.pixel_ratio) != (self._scale, self._pixel_ratio):
             self._retire()
-            self._scale, self._pixel_ratio, self._scale_since = camera.scale, camera.pixel_ratio, now
+            self._scale, self._pixel_ratio, self._scale_since = (
+                camera.scale,
+                camera.pixel_ratio,
+                now,
+            )
         settled = now - self._scale_since > _SETTLE_S or not self._stand_ins
         missing = QRegion()
         for key in _keys(camera):
             corner = QPointF(key[0] * TILE - camera.left, key[1] * TILE - camera.top)
             tile = self._tiles.pop(key, None)
-            if tile is None and (self.patient or (settled and time.perf_counter() < now + _BUDGET_S)):
+            if tile is None and (
+                self.patient or (settled and time.perf_counter() < now + _BUDGET_S)
+            ):
                 tile = self._render(camera, key)
             if tile is None:
                 missing += QRect(math.floor(corner.x()), math.floor(corner.y()), TILE + 1, TILE + 1)

@@ -13,12 +13,39 @@ class DraftActions(QObject):
     def __init__(self, study: Study) -> None:
         super().__init__(study)
         self._study = study
-        self.solve = Action(self, "Solve the rest", self._solve, "F5", hint="Place every vehicle that is neither pinned nor busy")
+        self.solve = Action(
+            self,
+            "Solve the rest",
+            self._solve,
+            "F5",
+            hint="Place every vehicle that is neither pinned nor busy",
+        )
         self.undo = Action(self, "Undo", lambda: study.step(-1), "Ctrl+Z", icon="undo")
         self.redo = Action(self, "Redo", lambda: study.step(1), "Ctrl+Shift+Z", icon="redo")
-        self.pin = Action(self, "Pin", lambda _: self._toggle("pinned", Kind.VEHICLE), "Ctrl+P", checked=False, hint="Solving leaves a pinned vehicle where it is")
-        self.busy = Action(self, "Busy", lambda _: self._toggle("busy", Kind.VEHICLE), "Ctrl+B", checked=False, hint="A busy vehicle covers nothing")
-        self.forbid = Action(self, "Forbid site", self._forbid, "Del", checked=False, hint="Solving puts no vehicle at a forbidden site")
+        self.pin = Action(
+            self,
+            "Pin",
+            lambda _: self._toggle("pinned", Kind.VEHICLE),
+            "Ctrl+P",
+            checked=False,
+            hint="Solving leaves a pinned vehicle where it is",
+        )
+        self.busy = Action(
+            self,
+            "Busy",
+            lambda _: self._toggle("busy", Kind.VEHICLE),
+            "Ctrl+B",
+            checked=False,
+            hint="A busy vehicle covers nothing",
+        )
+        self.forbid = Action(
+            self,
+            "Forbid site",
+            self._forbid,
+            "Del",
+            checked=False,
+            hint="Solving puts no vehicle at a forbidden site",
+        )
         self.for_selection = (self.pin, self.busy, self.forbid)
         study.changed.connect(self._update)
 
@@ -48,7 +75,9 @@ class DraftActions(QObject):
 
     def _toggle(self, mark: str, kind: Kind) -> None:
         draft = self._study.draft
-        self._study.edit(replace(draft, **{mark: getattr(draft, mark) ^ {self._study.selected(kind)}}))
+        self._study.edit(
+            replace(draft, **{mark: getattr(draft, mark) ^ {self._study.selected(kind)}})
+        )
 
     def _forbid(self, _: bool) -> None:
         draft, site = self._study.draft, self._site

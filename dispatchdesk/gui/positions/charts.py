@@ -16,7 +16,7 @@ class Histogram(Plot):
     def __init__(self, study: Study) -> None:
         super().__init__("Buildings by the drive from their nearest vehicle")
         self._study = study
-        self.name_axes("minutes from the nearest vehicle; dashed: the limit", "buildings")
+        self.name_axes("minutes; dashed: the limit", "buildings")
         self.counts = np.empty(0)
 
     def redraw(self) -> None:
@@ -30,7 +30,12 @@ class Histogram(Plot):
             heights = np.histogram(minutes[(result.cover > 0) == covered], edges)[0]
             self.addItem(
                 pg.BarGraphItem(
-                    x0=edges[:-1], width=edges[1] * 0.9, y0=self.counts, height=heights, brush=theme.colour(role), pen=pg.mkPen(None)
+                    x0=edges[:-1],
+                    width=edges[1] * 0.9,
+                    y0=self.counts,
+                    height=heights,
+                    brush=theme.colour(role),
+                    pen=pg.mkPen(None),
                 )
             )
             self.counts = self.counts + heights
@@ -41,7 +46,7 @@ class CurveChart(Plot):
     def __init__(self, study: Study) -> None:
         super().__init__("Cover against the size of the fleet")
         self._study = study
-        self.name_axes("vehicles; line: the best possible; ◆ this one", "% covered")
+        self.name_axes("vehicles; ◆ this placement", "most % covered")
 
     def redraw(self) -> None:
         self.clear()
@@ -50,10 +55,27 @@ class CurveChart(Plot):
             last = max(curve.smallest, len(result.sites)) + 1
             sizes, shares = np.array([*curve.points, (last, curve.points[-1][1])]).T
             colour = theme.colour("accent")
-            self.plot(sizes, 100 * shares, pen=pg.mkPen(colour, width=2), symbol="o", symbolSize=5, symbolBrush=colour, symbolPen=None)
-            self.getAxis("bottom").setTicks([[(n, str(n)) for n in range(0, last + 1, 1 + last // 10)]])
+            self.plot(
+                sizes,
+                100 * shares,
+                pen=pg.mkPen(colour, width=2),
+                symbol="o",
+                symbolSize=5,
+                symbolBrush=colour,
+                symbolPen=None,
+            )
+            self.getAxis("bottom").setTicks(
+                [[(n, str(n)) for n in range(0, last + 1, 1 + last // 10)]]
+            )
         here = 100 * result.covered_once / len(result.cover)
-        self.plot([len(result.sites)], [here], symbol="d", symbolSize=13, symbolBrush=theme.colour("warning"), symbolPen=None)
+        self.plot(
+            [len(result.sites)],
+            [here],
+            symbol="d",
+            symbolSize=13,
+            symbolBrush=theme.colour("warning"),
+            symbolPen=None,
+        )
 
 
 class Charts(QTabWidget):
@@ -78,8 +100,14 @@ class Charts(QTabWidget):
         if curve is None:
             self.smallest.setText("Working out the curve…")
             return
-        what = f"all but the {curve.beyond_reach:,} that no site reaches" if curve.beyond_reach else "everything"
+        what = (
+            f"all but the {curve.beyond_reach:,} that no site reaches"
+            if curve.beyond_reach
+            else "everything"
+        )
         self.smallest.setText(
             f"The smallest fleet that covers {what}: {wording.count(curve.smallest, 'vehicle')} "
-            f"({curve.smallest_quality})." + " Some points are not proven best." * (not curve.proven)
+            f"({curve.smallest_quality})."
+            + " Some points are not proven best."
+            * (not curve.proven)
         )

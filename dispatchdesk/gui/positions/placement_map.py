@@ -69,7 +69,9 @@ class PlacementMap(MapCanvas):
         self.buildings = BuildingLayer(scenario.building_xy, COVER)
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.vehicles = MarkerLayer("Vehicles")
-        self.add_layers(self.reach, self.buildings, self.sites, self.routes, self._halo, self.vehicles)
+        self.add_layers(
+            self.reach, self.buildings, self.sites, self.routes, self._halo, self.vehicles
+        )
         self._streets_of: object = None
         self._gains: tuple[Ints, str] | None = None
         self.describe = self._describe
@@ -89,7 +91,7 @@ class PlacementMap(MapCanvas):
         self.vehicles.markers = [
             Marker(
                 Thing(Kind.VEHICLE, vehicle),
-                *self.sites.xy[site].tolist(),
+                *self.location(Thing(Kind.SITE, site)),
                 vehicle_symbol(picture, vehicle),
                 badge=PIN if vehicle in draft.pinned else None,
             )
@@ -131,7 +133,10 @@ class PlacementMap(MapCanvas):
             self._gains = (gains, words)
             tops = np.unique(np.ceil(gains.max() * np.arange(1, _SHADES + 1) / _SHADES))[::-1]
             classes = [
-                (Symbol(Shape.SQUARE, f"ramp{_SHADES - 1 - k}", 17 - 2.5 * k), f"up to +{top:,.0f}" + f" {words}" * (k == 0))
+                (
+                    Symbol(Shape.SQUARE, f"ramp{_SHADES - 1 - k}", 17 - 2.5 * k),
+                    f"up to +{top:,.0f}" + f" {words}" * (k == 0),
+                )
                 for k, top in enumerate(tops)
             ] + [(SITE[0][0], "no gain")]
             class_of = np.where(gains > 0, (gains[:, None] <= tops).sum(axis=1) - 1, len(tops))
@@ -142,7 +147,11 @@ class PlacementMap(MapCanvas):
 
     def _show_streets(self, showing: Showing, chosen: int | None) -> None:
         scenario, draft = self._scenario, self._picture.draft
-        sites = {v: site for v, site in draft.available.items() if showing.streets and chosen in (None, v)}
+        sites = {
+            v: site
+            for v, site in draft.available.items()
+            if showing.streets and chosen in (None, v)
+        }
         limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
         if (sites, limit_s) != self._streets_of:
             self._streets_of = (sites, limit_s)
@@ -169,11 +178,17 @@ class PlacementMap(MapCanvas):
             facts = building_facts(scenario, number, picture.problem.limit_s)
             cover = wording.count(int(picture.result.cover[number]), "vehicle")
             drive = wording.duration(picture.result.arrival_s[number])
-            return f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; nearest {drive}"
+            return (
+                f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; nearest {drive}"
+            )
         if thing.kind is Kind.VEHICLE:
             hint = "\nDrag it to another site" * self.can_drag(thing)
-            return f"{vehicle_name(number)} at {scenario.sites.label(picture.draft.sites[number])}{hint}"
-        text = f"{scenario.sites.label(number)}\nCovers {wording.count(int(picture.problem.covers[number].sum()), 'building')}"
+            return (
+                f"{vehicle_name(number)} at "
+                f"{scenario.sites.label(picture.draft.sites[number])}{hint}"
+            )
+        covers = wording.count(int(picture.problem.covers[number].sum()), "building")
+        text = f"{scenario.sites.label(number)}\nCovers {covers}"
         if self._gains:
             text += f"\nOne more vehicle here: {self._gains[0][number]:,} more {self._gains[1]}"
         return text

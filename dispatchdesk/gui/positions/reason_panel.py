@@ -38,8 +38,14 @@ class ReasonPanel(Panel):
 
     def _update(self) -> None:
         thing = self._study.selection
-        explain = {Kind.VEHICLE: self._vehicle, Kind.BUILDING: self._building, Kind.SITE: self._site}
-        title, facts, list_heading, rows = explain[thing.kind](thing.number) if thing else self._uncovered()
+        explain = {
+            Kind.VEHICLE: self._vehicle,
+            Kind.BUILDING: self._building,
+            Kind.SITE: self._site,
+        }
+        title, facts, list_heading, rows = (
+            explain[thing.kind](thing.number) if thing else self._uncovered()
+        )
         self.title.setText(title)
         self.facts.setText(facts)
         self.list_heading.setText(list_heading.upper())
@@ -60,8 +66,14 @@ class ReasonPanel(Panel):
             )
             for building in uncovered[:_LISTED].tolist()
         ]
-        title = f"{wording.count(len(uncovered), 'building')} not covered" if rows else "Everything is covered"
-        hint = "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
+        title = (
+            f"{wording.count(len(uncovered), 'building')} not covered"
+            if rows
+            else "Everything is covered"
+        )
+        hint = (
+            "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
+        )
         return title, hint, "The farthest first" * bool(rows), rows
 
     def _vehicle(self, vehicle: int) -> Content:
@@ -84,19 +96,30 @@ class ReasonPanel(Panel):
         return Row(
             Thing(Kind.SITE, move.site),
             self._study.scenario.sites.label(move.site),
-            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+.0f} s".replace("-", "−"),
-            f"{move.covered_once:+,} covered".replace("-", "−") if move.covered_once else "same cover",
-            value_role="alarm" if move.covered_once < 0 else "good" if move.covered_once else "muted",
+            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+.0f} s".replace(
+                "-", "−"
+            ),
+            f"{move.covered_once:+,} covered".replace("-", "−")
+            if move.covered_once
+            else "same cover",
+            value_role="alarm"
+            if move.covered_once < 0
+            else "good"
+            if move.covered_once
+            else "muted",
         )
 
     def _building(self, building: int) -> Content:
         scenario, picture = self._study.scenario, self._study.picture
         problem = picture.problem
-        by_time = sorted(picture.draft.available.items(), key=lambda v: problem.times_s[v[1], building])
+        by_time = sorted(
+            picture.draft.available.items(), key=lambda v: problem.times_s[v[1], building]
+        )
         rows = [
             Row(
                 Thing(Kind.VEHICLE, vehicle),
-                f"{vehicle_name(vehicle)} " + ("covers it" if problem.covers[site, building] else "is too far"),
+                f"{vehicle_name(vehicle)} "
+                + ("covers it" if problem.covers[site, building] else "is too far"),
                 scenario.sites.label(site),
                 wording.duration(problem.times_s[site, building]),
                 vehicle_symbol(picture, vehicle),

@@ -44,7 +44,7 @@ class ScorePanel(Panel):
     def _update(self) -> None:
         study, result, optimum = self._study, self._study.picture.result, self._study.optimum
         best = Assessment(result.problem, optimum.sites) if isinstance(optimum, Placement) else None
-        shown = (result, best, study.kept and study.kept.result)
+        shown = (result, best, study.kept.result if study.kept else None)
         for cells, each in zip(self.columns.values(), shown, strict=True):
             for cell, text in zip(cells[1:], _figures(each) if each else "–" * 4, strict=True):
                 cell.setText(text)
@@ -54,7 +54,9 @@ class ScorePanel(Panel):
         text = f"{wording.share(result.covered_once / total, 1)} of {total:,} buildings covered"
         if best and isinstance(optimum, Placement):
             more = result.covered_once - best.covered_once
-            amount = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
+            amount = (
+                f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
+            )
             text += f", {amount} {study.draft.model} with no pins or bans ({optimum.quality})."
         else:
             text += ". " + (optimum if isinstance(optimum, str) else "Finding the optimum…")

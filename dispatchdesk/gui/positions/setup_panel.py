@@ -40,14 +40,20 @@ class SetupPanel(Panel):
         self.setLayout(
             column(
                 *(heading("Placement"), self._form, self._about),
-                row(button(actions.solve, primary=True), button(actions.undo), button(actions.redo)),
+                row(
+                    button(actions.solve, primary=True), button(actions.undo), button(actions.redo)
+                ),
                 *(self.status, 4, heading("Vehicles"), self.list),
                 margin=10,
             )
         )
-        self.model.textActivated.connect(lambda name: study.solve(replace(self._asked(), model=name)))
+        self.model.textActivated.connect(
+            lambda name: study.solve(replace(self._asked(), model=name))
+        )
         self.fleet.valueChanged.connect(lambda size: study.solve(self._asked().resized(int(size))))
-        self.limit.valueChanged.connect(lambda limit: study.solve(replace(self._asked(), limit_min=limit)))
+        self.limit.valueChanged.connect(
+            lambda limit: study.solve(replace(self._asked(), limit_min=limit))
+        )
         for option in (self.outer, self.alpha, self.busy):
             option.valueChanged.connect(self._use_options)
         self.list.picked.connect(study.select)

@@ -63,7 +63,9 @@ class Study(QObject):
     @property
     def answer(self) -> Placement | None:
         """The solver's answer, if the draft is one."""
-        return self._solved.get(self.draft)
+        optimum, sites = self.optimum, tuple(sorted(self.draft.available.values()))
+        same = optimum if isinstance(optimum, Placement) and optimum.sites == sites else None
+        return self._solved.get(self.draft, same)
 
     @property
     def curve(self) -> FleetCurve | None:

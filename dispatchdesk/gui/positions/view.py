@@ -35,7 +35,9 @@ class PositionsView(View):
     def __init__(self, desk: Callable[[], Board]) -> None:
         super().__init__("&Positions")
         self._desk, scenario = desk, desk().scenario
-        self.study = study = Study(self, scenario, Draft("thesis", None, desk().state.controls.homes))
+        self.study = study = Study(
+            self, scenario, Draft("thesis", None, desk().state.controls.homes)
+        )
         self.commands = DraftActions(study)
         self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
         self.setup, self.score = SetupPanel(study, self.commands), ScorePanel(study)
@@ -73,12 +75,45 @@ class PositionsView(View):
         def shown(text: str, key: str, on: bool, hint: str) -> Action:
             return Action(self, text, lambda _: self._update(), key, checked=on, hint=hint)
 
-        self.arrival_times = shown("Arrival times", "Ctrl+I", False, "Colour buildings by the drive from their nearest vehicle")
-        self.streets = shown("Streets reached", "Ctrl+R", True, "Colour the streets that each vehicle reaches within the limit")
-        self.gains = shown("Site gains", "Ctrl+G", False, "Shade each site by what one more vehicle there would gain")
-        self.compare = Action(self, "Keep and compare", study.keep, "Ctrl+K", checked=False, hint="Keep this placement on a second map, and go on changing the first")
-        self.from_desk = Action(self, "From the desk", self._take_from_desk, "Ctrl+D", hint="Bring the desk's present state here")
-        self.make_homes = Action(self, "Make home sites", self._make_homes, hint="Give the desk these sites as its vehicles' homes")
+        self.arrival_times = shown(
+            "Arrival times",
+            "Ctrl+I",
+            False,
+            "Colour buildings by the drive from their nearest vehicle",
+        )
+        self.streets = shown(
+            "Streets reached",
+            "Ctrl+R",
+            True,
+            "Colour the streets that each vehicle reaches within the limit",
+        )
+        self.gains = shown(
+            "Site gains",
+            "Ctrl+G",
+            False,
+            "Shade each site by what one more vehicle there would gain",
+        )
+        self.compare = Action(
+            self,
+            "Keep and compare",
+            study.keep,
+            "Ctrl+K",
+            checked=False,
+            hint="Keep this placement on a second map, and go on changing the first",
+        )
+        self.from_desk = Action(
+            self,
+            "From the desk",
+            self._take_from_desk,
+            "Ctrl+D",
+            hint="Bring the desk's present state here",
+        )
+        self.make_homes = Action(
+            self,
+            "Make home sites",
+            self._make_homes,
+            hint="Give the desk these sites as its vehicles' homes",
+        )
         self.exports = QMenu("Export", self)
         for text, name, write in (
             ("Picture (PNG)…", "positions.png", partial(save_picture, self, self.maps)),
@@ -93,12 +128,21 @@ class PositionsView(View):
         switches = (self.arrival_times, self.streets, self.gains, self.compare)
         self.fill_menu(
             [
-                *(commands.solve, commands.undo, commands.redo, None, *commands.for_selection, None),
+                *(
+                    commands.solve,
+                    commands.undo,
+                    commands.redo,
+                    None,
+                    *commands.for_selection,
+                    None,
+                ),
                 *(*switches, None, find, self.from_desk, self.make_homes, self.exports),
             ]
         )
         buttons = (button(self.from_desk), button(self.make_homes), parts.menu_button(self.exports))
-        return Panel(row(6, *map(switch, switches), self.finder, *buttons, margin=5, gap=10), "toolbar")
+        return Panel(
+            row(6, *map(switch, switches), self.finder, *buttons, margin=5, gap=10), "toolbar"
+        )
 
     def _update(self) -> None:
         study = self.study
@@ -135,7 +179,9 @@ class PositionsView(View):
         board = self._desk()
         vehicles = board.state.vehicles
         sites = tuple(
-            int(board.travel.times_to_sites(v.position(board.now_s)).argmin()) if v.site is None else v.site
+            int(board.travel.times_to_sites(v.position(board.now_s)).argmin())
+            if v.site is None
+            else v.site
             for v in vehicles
         )
         pinned = frozenset(v.index for v in vehicles if v.pin is not None)
@@ -150,7 +196,9 @@ class PositionsView(View):
                 f"placement {len(sites)}. Set Vehicles to match first."
             )
         elif board.execute(Adjust(homes=sites)):
-            waiting = " They are used under the policy static." * (board.state.controls.policy != "static")
+            waiting = " They are used under the policy static." * (
+                board.state.controls.policy != "static"
+            )
             self.told.emit(f"These are now the desk's home sites.{waiting}")
 
     def _as_drafted(self) -> Scenario:
@@ -161,5 +209,10 @@ class PositionsView(View):
         export_placement(path, self._as_drafted(), self.study.draft.available)
 
     def _print_table(self, path: Path) -> bool:
-        self._printer.start(lambda _: self.told.emit(f"Saved {path}."), print_compliance_table, path, self._as_drafted())
+        self._printer.start(
+            lambda _: self.told.emit(f"Saved {path}."),
+            print_compliance_table,
+            path,
+            self._as_drafted(),
+        )
         return False

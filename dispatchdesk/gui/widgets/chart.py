@@ -1,10 +1,17 @@
-"""A quiet pyqtgraph plot in the theme's colours."""
+"""Quiet pyqtgraph plots in the theme's colours."""
 
 import html
 
+import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt
 
 from dispatchdesk.gui.theme import font, theme
+from dispatchdesk.gui.widgets.parts import Panel, column, label, row
+from dispatchdesk.reports.content import Chart
+
+pg.setConfigOption("antialias", True)
+_MARKERS = (("o", "●"), ("s", "■"), ("t1", "▲"), ("d", "◆"), ("t", "▼"))
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -16,7 +23,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.setAntialiasing(True)
-        self.setFocusPolicy(pg.QtCore.Qt.FocusPolicy.NoFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumHeight(70)
         self._titles = ("", "")
         self._style_axes()
@@ -38,8 +45,75 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis.setStyle(tickFont=font(11), maxTickLevel=1, tickLength=3)
             axis.enableAutoSIPrefix(False)
             if title:
-                axis.setLabel(html.escape(title), color=theme.colours.muted, **{"font-size": "11px"})
+                axis.setLabel(
+                    html.escape(title), color=theme.colours.muted, **{"font-size": "11px"}
+                )
 
     def _restyle(self) -> None:
         self._style_axes()
         self.redraw()
+
+
+class _SeriesPlot(Plot):
+    chart: Chart | None = None
+
+    def redraw(self) -> None:
+        self.clear()
+        if not (chart := self.chart):
+            return
+        self.name_axes(chart.x_name, chart.y_name)
+        for series in chart.series:
+            x, y, low, high = np.array(series.points).T
+            colour = theme.colour(f"series{series.colour}")
+            self.plot(x, y, pen=pg.mkPen(colour, width=1 if series.marked else 2), connect="finite")
+            marked = slice(None) if series.marked else slice(8 + 3 * series.colour, None, 20)
+            known = np.isfinite(y[marked])
+            symbol = _MARKERS[series.colour % len(_MARKERS)][0]
+            spots = (x[marked][known], y[marked][known])
+            self.addItem(pg.ScatterPlotItem(*spots, symbol=symbol, size=9, brush=colour, pen=None))
+            if (barred := np.isfinite(low)).any():
+                ends = np.column_stack([low, high])[barred].ravel()
+                self.plot(x[barred].repeat(2), ends, pen=pg.mkPen(colour), connect="pairs")
+        dashed = pg.mkPen(theme.colour("text"), style=Qt.PenStyle.DashLine)
+        for at, angle in ((chart.x_mark, 90), (chart.y_mark, 0)):
+            if at is not None:
+                self.addItem(pg.InfiniteLine(at, angle, dashed))
+        xs = sorted({point.x for series in chart.series for point in series.points})
+        few = chart.whole_x or len(xs) == 1
+        self.getAxis("bottom").setTicks([[(x, f"{x:,.0f}") for x in xs]] if few else None)
+        self.getViewBox().autoRange(padding=0.06)
+
+
+class ChartView(Panel):
+    """A chart with its title, its key and its note."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.title, self.note, self.plot = (
+            label(role="heading"),
+            label(role="small", wrap=True),
+            _SeriesPlot(""),
+        )
+        self._key = [label() for _ in _MARKERS]
+        self.setLayout(
+            column(self.title, row(*self._key, None, gap=10), self.plot, self.note, margin=8, gap=2)
+        )
+        theme.changed.connect(self._show_key)
+
+    def show_chart(self, chart: Chart) -> None:
+        self.title.setText(chart.title.upper())
+        self.note.setText(chart.note)
+        self.plot.chart = chart
+        self.plot.setAccessibleName(chart.title)
+        self.plot.redraw()
+        self._show_key()
+
+    def _show_key(self) -> None:
+        shown = (
+            {s.colour % len(_MARKERS): s for s in self.plot.chart.series} if self.plot.chart else {}
+        )
+        for place, entry in enumerate(self._key):
+            entry.setVisible(place in shown)
+            if series := shown.get(place):
+                entry.setText(f"{_MARKERS[place][1]} {series.name}")
+                entry.setStyleSheet(f"color: {theme.colour(f'series{series.colour}').name()}")

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QMenu,
     QSizePolicy,
     QSplitter,
@@ -58,8 +59,12 @@ def heading(text: str) -> QLabel:
 class ElidedLabel(QLabel):
     """One line that gives way when there is no room. Its tooltip has the whole text."""
 
-    def __init__(self, role: str = "", align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft) -> None:
-        super().__init__(textFormat=Qt.TextFormat.PlainText, alignment=align | Qt.AlignmentFlag.AlignVCenter)
+    def __init__(
+        self, role: str = "", align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft
+    ) -> None:
+        super().__init__(
+            textFormat=Qt.TextFormat.PlainText, alignment=align | Qt.AlignmentFlag.AlignVCenter
+        )
         self.setObjectName(role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
@@ -124,7 +129,8 @@ def button(action: QAction, text: str = "", *, primary: bool = False) -> QToolBu
 
 
 def menu_button(menu: QMenu) -> QToolButton:
-    made = QToolButton(text=f"{menu.title()} ▾", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made.setText(f"{menu.title()} ▾")
     made.setMenu(menu)
     return made
 
@@ -161,7 +167,15 @@ def choice(name: str, options: Mapping[str, str]) -> QComboBox:
     return made
 
 
-def number(name: str, low: float, high: float, suffix: str = "", decimals: int = 0) -> QDoubleSpinBox:
+def field(name: str, example: str = "") -> QLineEdit:
+    made = QLineEdit(placeholderText=example)
+    made.setAccessibleName(name)
+    return made
+
+
+def number(
+    name: str, low: float, high: float, suffix: str = "", decimals: int = 0
+) -> QDoubleSpinBox:
     made = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, suffix=suffix)
     made.setAccessibleName(name)
     made.setKeyboardTracking(False)
@@ -211,7 +225,7 @@ class Panel(QFrame):
 
 
 def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
-    """Each part has its size in pixels; those with 0 share the rest. The name is for remembering."""
+    """Each part has its size in pixels; those with 0 share the rest. It is remembered by name."""
     made = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
     made.setObjectName(name)
     made.setHandleWidth(3)
@@ -223,7 +237,9 @@ def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSp
     return made
 
 
-def ask_for_file(parent: QWidget, title: str, kinds: str, then: Callable[[Path], object], save_as: str = "") -> None:
+def ask_for_file(
+    parent: QWidget, title: str, kinds: str, then: Callable[[Path], object], save_as: str = ""
+) -> None:
     """Open a file dialog that does not hold up the desk. With `save_as`, it is for saving."""
     dialog = QFileDialog(parent, title, filter=kinds)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

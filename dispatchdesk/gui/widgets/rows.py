@@ -36,9 +36,10 @@ class _Model(QAbstractListModel):
         return len(self.rows)
 
     def data(self, index: Any, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        row: Row = self.rows[index.row()]
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole):
-            return self.rows[index.row()].text
-        return tip(self.rows[index.row()].text) if role == Qt.ItemDataRole.ToolTipRole else None
+            return row.text
+        return tip(row.text) if role == Qt.ItemDataRole.ToolTipRole else None
 
 
 class _Painter(QStyledItemDelegate):
@@ -78,7 +79,9 @@ class _Painter(QStyledItemDelegate):
             self._write(painter, lower, row.detail, "muted", self._small)
             box = QRect(box.left(), middle - 16, box.width(), 17)
         strong = self._fonts[self._height > 22]
-        box.setRight(box.right() - self._write(painter, box, row.value, row.value_role, strong, True) - 8)
+        box.setRight(
+            box.right() - self._write(painter, box, row.value, row.value_role, strong, True) - 8
+        )
         self._write(painter, box, row.title, "text", self._fonts[False])
 
     @staticmethod
@@ -90,7 +93,9 @@ class _Painter(QStyledItemDelegate):
         metrics = painter.fontMetrics()
         side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
         shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width())
-        painter.drawText(box, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, shown)
+        painter.drawText(
+            box, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, shown
+        )
         # As wide as with any other digits, so that columns of times line up.
         return metrics.horizontalAdvance(shown.translate(_WIDEST_DIGITS))
 

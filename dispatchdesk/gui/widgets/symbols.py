@@ -57,7 +57,9 @@ def _sprite(symbol: Symbol, pixel_ratio: float, _theme: str) -> QPixmap:
             painter.setPen(QPen(colour, 3 if shape is Shape.DASH else 1.2 if size < 16 else 2))
             box.adjust(0.6, 0.6, -0.6, -0.6)
         _outline(painter, shape, box)
-        painter.setFont(font(round(size * (0.58 if len(text) < 3 else 0.44) + (size < 16)), bold=True))
+        painter.setFont(
+            font(round(size * (0.58 if len(text) < 3 else 0.44) + (size < 16)), bold=True)
+        )
         painter.setPen(colour if hollow else theme.colour("on_accent"))
         box.translate(0, r / 4 if shape is Shape.TRIANGLE else 0)
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)

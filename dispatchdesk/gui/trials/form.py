@@ -1,0 +1,143 @@
+"""What the trial is to compare."""
+
+import os
+import re
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.trials.crews import WORKER_LIMIT
+from dispatchdesk.trials.plan import RUN_LIMIT, Plan
+from dispatchdesk.trials.presets import PRESETS
+
+_OWN, _GENERATED, _FROM_FILE = "My own", "Generated", "From a file…"
+_DEFAULT = Plan(
+    ("static", "dynamic", "balanced"), runs=10, days=7, find_fleet=True, sweep_dial=True
+)
+
+
+class TrialForm(Panel):
+    edited = Signal()
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self._scenario = scenario
+        self.alarm_file: Path | None = None
+        about = {name: preset.about for name, preset in PRESETS.items()}
+        self.preset = parts.choice("Trial", {_OWN: "Set it up below."} | about)
+        self._about = label(role="small", wrap=True)
+        self.policies = {name: QCheckBox(name) for name in POLICIES}
+        grid = QGridLayout()
+        for place, box in enumerate(self.policies.values()):
+            box.setToolTip(parts.tip(POLICIES[box.text()]))
+            grid.addWidget(box, *divmod(place, 3))
+        self.vehicles = parts.field("Vehicles", "such as 4, 5, 6")
+        self.rates = parts.field("Alarms a day", "such as 100, 200")
+        self.source = parts.choice(
+            "Alarms", {_GENERATED: "", _FROM_FILE: "A file of time_s,building"}
+        )
+        self.days = parts.number("Days a run", 1, DAY_LIMIT)
+        self.runs = parts.number("Runs", 1, RUN_LIMIT)
+        self.target = parts.number("On-time target", 1, 99.9, "%", 1)
+        self.workers = parts.number("Processes", 1, WORKER_LIMIT)
+        self.workers.setValue(min(os.cpu_count() or 1, 16))
+        self.find_fleet = QCheckBox("Find the fleet that meets the target")
+        self.sweep_dial = QCheckBox("Try balanced along its dial")
+        form = QFormLayout()
+        fields = (
+            self.source,
+            self.rates,
+            self.vehicles,
+            self.days,
+            self.runs,
+            self.target,
+            self.workers,
+        )
+        for field in fields:
+            form.addRow(label(field.accessibleName(), "muted"), field)
+        self.setLayout(
+            column(
+                *(heading("Trial"), self.preset, self._about, 4, heading("Policies"), grid, 4),
+                *(heading("Settings"), form, self.find_fleet, self.sweep_dial),
+            )
+        )
+        self._fill(_DEFAULT)
+        self.preset.textActivated.connect(self._choose_preset)
+        self.source.textActivated.connect(self._choose_source)
+        self.days.valueChanged.connect(self.edited)
+
+    def plan(self) -> Plan:
+        generated = self.alarm_file is None
+        fleets = _numbers(self.vehicles)
+        if not all(size.is_integer() for size in fleets):
+            raise InputError("Vehicles: give whole numbers, such as 4, 5, 6.")
+        return Plan(
+            policies=tuple(name for name, box in self.policies.items() if box.isChecked()),
+            runs=int(self.runs.value()),
+            days=self.days.value() if generated else None,
+            vehicles=tuple(map(int, fleets)),
+            alarms_per_day=_numbers(self.rates) if generated else (),
+            target=round(self.target.value() / 100, 3),
+            find_fleet=self.find_fleet.isChecked(),
+            sweep_dial=self.sweep_dial.isChecked(),
+        )
+
+    def scenario(self) -> Scenario:
+        preset = PRESETS.get(self.preset.currentText())
+        return preset.scenario_from(self._scenario) if preset else self._scenario
+
+    def use_alarm_file(self, path: Path | None) -> None:
+        """The file is shared out among the runs."""
+        self.alarm_file = path
+        self.source.removeItem(2)
+        if path:
+            self.source.addItem(path.name[:24])
+        self.source.setCurrentIndex(2 if path else 0)
+        for field in (self.rates, self.days):
+            field.setEnabled(path is None)
+
+    def _choose_source(self) -> None:
+        if (index := self.source.currentIndex()) < 2:
+            self.use_alarm_file(None)
+        if index == 1:
+            parts.ask_for_file(
+                self, "Alarm file", "Alarms (*.csv *.txt *.xlsx)", self.use_alarm_file
+            )
+
+    def _choose_preset(self, name: str) -> None:
+        preset = PRESETS.get(name)
+        self.use_alarm_file(None)
+        self._fill(preset.plan_for(self._scenario) if preset else _DEFAULT)
+        self.edited.emit()
+
+    def _fill(self, plan: Plan) -> None:
+        preset = PRESETS.get(self.preset.currentText())
+        self._about.setText(preset.about if preset else "")
+        self._about.setVisible(preset is not None)
+        for name, box in self.policies.items():
+            box.setChecked(name in plan.policies)
+        rates = plan.alarms_per_day or (self._scenario.settings.alarms.per_day,)
+        self.vehicles.setText(", ".join(map(str, plan.vehicles or (self._scenario.vehicles,))))
+        self.rates.setText(", ".join(f"{rate:g}" for rate in rates))
+        self.days.setValue(plan.days or 14)
+        self.runs.setValue(plan.runs)
+        self.target.setValue(100 * plan.target)
+        self.find_fleet.setChecked(plan.find_fleet)
+        self.sweep_dial.setChecked(plan.sweep_dial)
+
+
+def _numbers(field: QLineEdit) -> tuple[float, ...]:
+    try:
+        return tuple(float(part) for part in re.split(r"[,;\s]+", field.text()) if part)
+    except ValueError:
+        raise InputError(
+            f"{field.accessibleName()}: give numbers with commas "
+            f"between, {field.placeholderText()}."
+        ) from None

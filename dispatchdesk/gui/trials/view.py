@@ -1,0 +1,197 @@
+"""The Trials view."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QComboBox, QMenu, QProgressBar
+
+from dispatchdesk.base import wording
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.trials.findings import Findings
+from dispatchdesk.gui.trials.form import TrialForm
+from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.trials.ledger import Ledger
+from dispatchdesk.trials.outcome import Outcome
+from dispatchdesk.trials.plan import Arm, Trial
+from dispatchdesk.trials.report import TrialReport
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.running import Step, run_trial
+from dispatchdesk.trials.verdict import setting_text, verdict
+
+_REFRESH_MS = 700
+_INVITATION = (
+    "A trial plays the same alarms under each policy, many times over, and says what differs "
+    "beyond chance. Choose what to compare and press Run. The desk goes on meanwhile."
+)
+
+
+class TrialsView(View):
+    watch_wanted = Signal(object)
+    """The Start of one run."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__("&Trials")
+        self.results: Results | None = None
+        self._arms: list[Arm] = []
+        self._task, self._side_work = Task(self), Task(self)
+        self.form, self.findings = TrialForm(scenario), Findings(self.maps)
+        self.run = Action(self, "Run", self._run_or_cancel, "F5")
+        self.watch = Action(
+            self,
+            "Watch on the desk",
+            self._watch,
+            "Ctrl+D",
+            hint="Play this run on the desk, in place of the present shift",
+        )
+        self.exports = QMenu("Export", self)
+        self.exports.addAction(self.saving("Report (HTML)…", "trial.html", self._write_report))
+        self.exports.addAction(self.saving("Figures (CSV)…", "trial.csv", self._write_csv))
+        self.fill_menu([self.run, self.watch, self.exports])
+        self.progress, self.status = QProgressBar(textVisible=False), label(role="muted", wrap=True)
+        self.headline = label("Does reallocation pay here?", "title", wrap=True)
+        self.details = label(_INVITATION, "muted", wrap=True)
+        self.arm, self.run_number = (
+            parts.choice("Policy and setting", {}),
+            parts.number("Run", 1, 1),
+        )
+        self.arm.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.run_number.setPrefix("run ")
+        self._footer = Panel(
+            row(
+                self.arm,
+                self.run_number,
+                button(self.watch),
+                None,
+                parts.menu_button(self.exports),
+                margin=6,
+            )
+        )
+        left = column(
+            self.form,
+            6,
+            button(self.run, primary=True),
+            self.progress,
+            self.status,
+            None,
+            margin=10,
+        )
+        self._verdict = Panel(column(self.headline, self.details, margin=12, gap=4))
+        self._blank = Panel()
+        right = column(self._verdict, self._blank, self.findings, self._footer, gap=3)
+        right.setStretch(1, 1)
+        right.setStretch(2, 1)
+        self.fill(None, parts.split("trials", (Panel(left), 290), (Panel(right, "header"), 0)))
+        self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
+        self._refresher.timeout.connect(self._show_results)
+        self._task.news.connect(self._note)
+        self._task.running_changed.connect(self._show_state)
+        self.form.edited.connect(self._show_state)
+        for task in (self._task, self._side_work):
+            task.failed.connect(self.warned)
+        self._show_results()
+
+    def shut_down(self) -> None:
+        self._task.cancel()
+        self._side_work.cancel()
+
+    def _run_or_cancel(self) -> None:
+        if self._task.running:
+            self._task.cancel()
+        elif path := self.form.alarm_file:
+            self._task.start(self._start, read_alarms, path, self.form.scenario())
+        else:
+            self._start(None)
+
+    def _start(self, history: Sequence[Cue] | None) -> None:
+        try:
+            trial = Trial(self.form.scenario(), self.form.plan(), history)
+            trial.check()
+        except InputError as error:
+            self.told.emit(str(error))
+            return
+        self.results = Results(trial)
+        self.progress.setRange(0, 0)
+        self._task.start(self._finish, run_trial, trial, int(self.form.workers.value()))
+        self.status.setText("Starting…")
+
+    def _note(self, step: object) -> None:
+        if isinstance(step, Step) and self.results:
+            self.results.add(step.outcome)
+            self.progress.setRange(0, step.total)
+            self.progress.setValue(step.done)
+            self.status.setText(str(step))
+            if not self._refresher.isActive():
+                self._refresher.start()
+
+    def _finish(self, outcomes: list[Outcome]) -> None:
+        self._show_results()
+        self.status.setText(f"Finished: {wording.count(len(outcomes), 'run')}.")
+
+    def _show_state(self) -> None:
+        running = self._task.running
+        self.form.setEnabled(not running)
+        self.progress.setVisible(running)
+        kept = 0 if running else self._runs_kept()
+        self.run.setText("Cancel" if running else "Resume" if kept else "Run")
+        if not running:
+            self.status.setText(
+                f"An interrupted trial has left {wording.count(kept, 'run')} to build on."
+                if kept
+                else ""
+            )
+
+    def _runs_kept(self) -> int:
+        history = self.results.trial.history if self.results and self.form.alarm_file else None
+        try:
+            return Ledger(Trial(self.form.scenario(), self.form.plan(), history)).count()
+        except InputError:
+            return 0
+
+    def _show_results(self) -> None:
+        self._refresher.stop()
+        results = self.results
+        arms = results.all_arms if results else []
+        for part in (self.findings, self._footer):
+            part.setVisible(bool(arms))
+        self._blank.setVisible(not arms)
+        self.watch.setEnabled(bool(arms))
+        self.exports.setEnabled(bool(arms))
+        if not results or not arms:
+            self._show_state()
+            return
+        headline, *details = verdict(results)
+        self.headline.setText(headline)
+        self.details.setText("\n".join(details))
+        self.findings.show_results(results)
+        self.run_number.setMaximum(results.trial.plan.runs)
+        if arms != self._arms:
+            self._arms, chosen = arms, self.arm.currentText()
+            self.arm.clear()
+            for arm in arms:
+                dial = f" at {arm.dial:g}" if arm.policy == "balanced" else ""
+                self.arm.addItem(f"{arm.policy}{dial}, {setting_text(arm.setting)}")
+            self.arm.setCurrentText(chosen)
+
+    def _watch(self) -> None:
+        if self.results:
+            arm, run = self._arms[self.arm.currentIndex()], int(self.run_number.value()) - 1
+            self._side_work.start(self.watch_wanted.emit, self.results.trial.start, arm, run)
+
+    def _write_report(self, path: Path) -> bool:
+        if self.results:
+            report = TrialReport(Results(self.results.trial, self.results.all_outcomes()))
+            self._side_work.start(
+                lambda _: self.told.emit(f"Saved {path}."), report.write_html, path
+            )
+        return False
+
+    def _write_csv(self, path: Path) -> None:
+        if self.results:
+            TrialReport(self.results).write_csv(path)

@@ -1,0 +1,57 @@
+from itertools import combinations
+
+from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.draft import Draft, History
+from dispatchdesk.allocation.fleet_curve import fleet_curve
+from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.roads.reach import first_to_reach
+from dispatchdesk.solving.quality import OPTIMAL
+
+
+def covered(problem, sites):
+    return {
+        b for site in sites for b, t in enumerate(problem.times_s[site]) if t <= problem.limit_s[b]
+    }
+
+
+def test_what_a_vehicle_alone_covers_and_its_next_best_sites(grid):
+    problem = Problem.of(grid.changed(limit_min=2))
+    result, now = Assessment(problem, [7, 17]), covered(problem, [7, 17])
+    assert set(result.alone(0)) == now - covered(problem, [17])
+    assert result.gains().tolist() == [len(covered(problem, [site]) - now) for site in range(25)]
+    changes = {
+        site: len(covered(problem, [site, 17])) - len(now) for site in set(range(25)) - {7, 17}
+    }
+    found = result.alternatives(0, 4)
+    assert [move.covered_once for move in found] == sorted(changes.values(), reverse=True)[:4]
+    assert all(changes[move.site] == move.covered_once for move in found)
+
+
+def test_the_fleet_curve_matches_exhaustive_search(grid):
+    problem = Problem.of(grid.changed(limit_min=3))
+    best = [max(len(covered(problem, s)) for s in combinations(range(25), n)) / 25 for n in (1, 2)]
+    curve = fleet_curve(problem)
+    assert (curve.points, curve.smallest, curve.proven) == ([(1, best[0]), (2, best[1])], 2, True)
+
+
+def test_the_streets_reached_in_a_minute_are_those_that_leave_the_junction(grid):
+    first = first_to_reach(grid.travel.router, [grid.travel.sites.places[s] for s in (12, 0)], 60)
+    assert [(first == vehicle).sum() for vehicle in (0, 1)] == [3, 2]
+
+
+def test_a_solved_draft_keeps_pinned_busy_and_well_placed_vehicles_where_they_are():
+    draft = Draft("thesis", None, (1, 2, 3, 4), pinned=frozenset([3]), busy=frozenset([0]))
+    assert draft.following(Placement((3, 4, 9), OPTIMAL)).sites == (1, 9, 3, 4)
+    fewer = draft.following(Placement((4,), OPTIMAL))
+    assert (fewer.sites, fewer.pinned, fewer.busy) == ((1, 4), {1}, {0})
+
+
+def test_an_edit_after_undo_drops_what_could_be_redone():
+    history = History("a")
+    history.record("b")
+    history.step(-1)
+    history.record("c")
+    history.step(1)
+    assert history.present == "c"
+    history.step(-1)
+    assert (history.present, history.can_step(-1)) == ("a", False)

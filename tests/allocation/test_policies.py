@@ -1,0 +1,145 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+import dispatchdesk
+from dispatchdesk.allocation.guarded import stopgap
+from dispatchdesk.allocation.kernels import assign
+from dispatchdesk.allocation.policies import POLICIES, Policies
+from dispatchdesk.allocation.policies.table import ranked_sites
+from dispatchdesk.allocation.problem import ModelOptions, Problem
+from dispatchdesk.allocation.situation import NO_SITE, Job, Situation
+from dispatchdesk.allocation.thesis.exact import prove
+from dispatchdesk.allocation.thesis.instance import Instances
+from tests.allocation.cases import best_dynamic_value, problem_of, random_problem, thesis_value
+
+
+def random_situation(problem, seed):
+    random, n = np.random.default_rng(seed), min(problem.vehicles, 3)
+    alarmed = random.choice(
+        len(problem.limit_s), min(seed % 3, len(problem.limit_s)), replace=False
+    )
+    times_s = random.uniform(0, 600, (n, problem.site_count))
+    return Situation(
+        tuple(range(n)), (NO_SITE,) * n, (), times_s, problem.pinned, tuple(alarmed.tolist())
+    )
+
+
+def at_sites(scenario, sites, **more):
+    """A negative site is that of a vehicle which stands there without orders."""
+    travel = scenario.travel
+    times_s = np.array([travel.times_to_sites(travel.sites.places[abs(site)]) for site in sites])
+    present = tuple(max(site, NO_SITE) for site in sites)
+    return Situation(tuple(range(len(sites))), present, tuple(map(abs, sites)), times_s, **more)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_dynamic_matches_exhaustive_search_down_to_its_lowest_term(exact):
+    for seed in range(90):
+        problem = random_problem(seed)
+        situation = random_situation(problem, seed)
+        found = Policies(problem, exact=exact).place("dynamic", 0.5, situation)
+        assert found.quality.optimal == exact
+        best = best_dynamic_value(problem, situation)
+        assert thesis_value(problem, found.sites, situation) == pytest.approx(
+            best, rel=0, abs=1e-6
+        ), seed
+
+
+def test_the_solver_reaches_the_optimum_from_a_bad_start():
+    for seed in range(200, 380):
+        problem = random_problem(seed)
+        situation = random_situation(problem, seed)
+        instance = Instances(problem).dynamic(situation)
+        slots, quality = prove(instance, np.flatnonzero(instance.free)[: instance.vehicles], 60)
+        found = thesis_value(problem, slots.tolist(), situation)
+        assert (quality.optimal, found) == (
+            True,
+            pytest.approx(best_dynamic_value(problem, situation), rel=0, abs=1e-6),
+        ), seed
+
+
+def test_assign_matches_scipy():
+    random = np.random.default_rng(0)
+    for n in range(1, 40):
+        cost = random.integers(-9, 9, (n, n)).astype(float)
+        sites = assign(cost, np.arange(n))
+        assert (sorted(sites), cost[range(n), sites].sum()) == (
+            list(range(n)),
+            cost[linear_sum_assignment(cost)].sum(),
+        )
+
+
+def test_dmexclp_places_only_the_vehicle_that_cleared_and_by_its_formula(town):
+    problem = replace(
+        Problem.of(town.changed(limit_min=3)), options=ModelOptions(busy_fraction=0.3)
+    )
+    k = problem.covers[[5, 20]].sum(axis=0)
+    gains = [(problem.weight * 0.7 * 0.3**k)[covers].sum() for covers in problem.covers]
+    found = Policies(problem, exact=False).place("dmexclp", 0.5, at_sites(town, [5, -9, 20]))
+    assert found.sites == (5, np.argmax(gains), 20)
+
+
+def test_the_table_moves_one_vehicle_at_a_time(town):
+    ranked, policies = ranked_sites(Problem.of(town)), Policies(Problem.of(town), exact=False)
+    assert len(set(ranked)) == town.vehicles
+    for gone in range(town.vehicles):
+        left = [site for place, site in enumerate(ranked) if place != gone]
+        found = policies.place("table", 0.5, at_sites(town, left)).sites
+        assert sorted(found) == sorted(ranked[:-1])
+        assert sum(a != b for a, b in zip(found, left, strict=True)) <= 1
+
+
+def test_balanced_leaves_a_part_of_town_to_a_vehicle_that_is_about_to_clear_there():
+    east_west = [[60, 900], [900, 60]]
+    problem = problem_of(
+        east_west, 600, 2, weight=np.array([1.0, 1.3]), alarms_per_day=60, inspection_s=1200
+    )
+    policies = Policies(problem, exact=False)
+
+    def site_chosen(on_scene_s):
+        situation = Situation(
+            (0,), (NO_SITE,), (0,), np.array([[200.0, 200.0]]), jobs=(Job(1, on_scene_s),)
+        )
+        return policies.place("balanced", 0.5, situation).sites
+
+    assert (site_chosen(0), site_chosen(1150)) == ((1,), (0,))
+
+
+def test_the_dial_trades_driving_for_response(town):
+    rarely, middle, keen = (
+        dispatchdesk.simulate(town, "balanced", days=4, dial=d) for d in (0, 0.5, 1)
+    )
+    assert rarely.idle_km < middle.idle_km < keen.idle_km
+    assert rarely.relocation_orders < middle.relocation_orders < keen.relocation_orders
+    assert rarely.mean_response_s > max(middle.mean_response_s, keen.mean_response_s)
+
+
+def test_on_town_reallocation_matters_and_balanced_gets_it_cheaply(town):
+    static, dynamic, balanced = (
+        dispatchdesk.simulate(town, name, days=6) for name in ("static", "dynamic", "balanced")
+    )
+    assert min(dynamic.on_time_share, balanced.on_time_share) > static.on_time_share + 0.05
+    assert balanced.mean_response_s < dynamic.mean_response_s
+    assert balanced.idle_km < 0.6 * dynamic.idle_km
+    assert balanced.relocation_orders < 0.35 * dynamic.relocation_orders
+
+
+@pytest.mark.parametrize("name", [name for name in POLICIES if name != "static"])
+def test_a_policy_keeps_off_a_pinned_vehicles_site_and_has_no_memory(town, name):
+    policies, situation = Policies(Problem.of(town), exact=False), at_sites(town, [-3, -30, -50])
+    free = policies.place(name, 0.5, situation).sites
+    assert free[0] not in policies.place(name, 0.5, replace(situation, held=(free[0],))).sites
+    assert policies.place(name, 0.5, situation).sites == free
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_policy_copes_with_more_vehicles_than_sites(grid, name):
+    assert dispatchdesk.simulate(grid.changed(vehicles=27), name, days=0.1).on_time_share == 1
+
+
+def test_the_stopgap_keeps_sites_and_places_the_rest(town):
+    found = stopgap(Problem.of(town), at_sites(town, [5, -9, 20]))
+    assert (found[0], found[2], found[1] not in (5, 20, NO_SITE)) == (5, 20, True)

@@ -1,0 +1,153 @@
+"""The window on the reference city: frames, stalls, the choice of vehicle, starting, memory."""
+
+import math
+import os
+import time
+from itertools import pairwise
+
+import igraph
+import numpy as np
+from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.gui.app import make_window
+from dispatchdesk.gui.map.layer import Layer
+from dispatchdesk.gui.map.points import PointLayer
+from dispatchdesk.gui.map.tiles import TiledLayer
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.roads import tags
+from dispatchdesk.roads.osm import read_extract
+from tests.benchmarks.measuring import peak_memory, table, timed
+from tests.reference import CITIES, city, shared
+
+SECONDS = 8
+
+
+class FrameCounter(QObject):
+    frames = 0
+
+    def eventFilter(self, _, event):
+        self.frames += event.type() == event.Type.Paint
+        return False
+
+
+def watch(canvas, each_frame=None, seconds=SECONDS):
+    """Frames a second, and the longest time for which the window did not answer."""
+    counter, loop, beats = FrameCounter(), QEventLoop(), [time.perf_counter()]
+    canvas.viewport().installEventFilter(counter)
+    pulse, hand = (QTimer(interval=ms, timerType=Qt.TimerType.PreciseTimer) for ms in (2, 16))
+    pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
+    hand.timeout.connect(lambda: each_frame and each_frame(time.perf_counter() - beats[0]))
+    pulse.start()
+    hand.start()
+    QTimer.singleShot(1000 * seconds, loop.quit)
+    loop.exec()
+    pulse.stop()
+    hand.stop()
+    return (
+        f"{counter.frames / (beats[-1] - beats[0]):.0f} a second, "
+        f"{1000 * np.diff(beats).max():.0f} ms"
+    )
+
+
+def frame_ms(canvas):
+    return 1000 * np.median([timed(canvas.viewport().repaint)[0] for _ in range(30)])
+
+
+def frames(desk):
+    canvas, board = desk.panels.map, desk.board
+    yield "Whole map: frames, longest stall", watch(canvas)
+    cached_ms = frame_ms(canvas)
+    kept = TiledLayer.paint, PointLayer.paint
+
+    def uncached(layer, painter, *_):
+        painter.setRenderHint(painter.RenderHint.Antialiasing, isinstance(layer, TiledLayer))
+        Layer.paint(layer, painter)
+
+    TiledLayer.paint = PointLayer.paint = uncached
+    plain_ms = frame_ms(canvas)
+    TiledLayer.paint, PointLayer.paint = kept
+    yield (
+        "A frame: cached, redrawn",
+        f"{cached_ms:.1f} ms, {plain_ms:.0f} ms: {plain_ms / cached_ms:.0f}×",
+    )
+    yield (
+        "Zooming",
+        watch(canvas, lambda t: canvas.zoom(1 + 0.03 * math.sin(1.5 * t) * (t % 1 < 0.7))),
+    )
+    canvas.fit()
+    canvas.zoom(3)
+    yield (
+        "Panning",
+        watch(canvas, lambda t: canvas.centre_on(5000 * math.sin(t / 2), 2000 * math.cos(t / 2))),
+    )
+    canvas.zoom(2.5)
+
+    def follow_one_that_moves(_):
+        if canvas.following is None or not board.state.vehicles[canvas.following].route:
+            canvas.following = next((v.index for v in board.state.vehicles if v.route), 0)
+
+    yield "Following a vehicle", watch(canvas, follow_one_that_moves)
+    canvas.following, board.playback.speed = None, 600
+    canvas.fit()
+    yield "At 600×, with the solver always at work", watch(canvas, seconds=2 * SECONDS)
+
+
+def uncontracted_graph():
+    extract, edges = read_extract(shared(f"data/maps/{CITIES['Baltimore'][0]}"), None), []
+    for way in extract.ways.values():
+        if road := tags.road(way.tags):
+            steps = [step for run in way.runs() for step in pairwise(run.tolist())]
+            edges += steps * road.forward + [step[::-1] for step in steps] * road.backward
+    nodes, edges = np.unique(edges, return_inverse=True)
+    lengths = np.hypot(*np.diff(extract.xy[nodes][edges], axis=1)[:, 0].T)
+    graph = igraph.Graph(edges.tolist(), directed=True, edge_attrs={"weight": lengths.tolist()})
+    return graph.connected_components().giant()
+
+
+def choice_of_vehicle(board):
+    graph, random, ours, theirs = uncontracted_graph(), np.random.default_rng(0), [], []
+    for _ in range(100):
+        board.skip_to(board.now_s + 120)
+        ours.append(timed(board.run.engine.offers, int(random.integers(4000)), board.now_s, 1)[0])
+        theirs.append(
+            timed(
+                graph.distances, int(random.integers(graph.vcount())), weights="weight", mode="in"
+            )[0]
+        )
+    ours_ms, theirs_ms = 1000 * np.median(ours), 1000 * np.median(theirs)
+    return f"{ours_ms:.2f} ms, {theirs_ms:.1f} ms: {theirs_ms / ours_ms:.0f}×"
+
+
+def start(window, path):
+    loop = QEventLoop()
+    window.opened.connect(loop.quit)
+    window.load(Opening(str(path)))
+    loop.exec()
+    QApplication.processEvents()
+
+
+def rows(folder):
+    window = make_window(Preferences(folder / "window.ini"))
+    window.show()
+    with peak_memory() as peak:
+        first_s, second_s = (timed(start, window, folder / "city.toml")[0] for _ in range(2))
+        yield (
+            "Opening: first, second",
+            f"{first_s:.1f} s, {second_s:.2f} s: {first_s / second_s:.1f}×",
+        )
+        desk = window.workspace.desk
+        desk.board.skip_to(3600)
+        yield from frames(desk)
+    yield "Peak memory, workers included", f"{peak[0]:.0f} MB"
+    yield "Choice of vehicle, one igraph search uncontracted", choice_of_vehicle(desk.board)
+    window.close()
+
+
+def run(folder):
+    if not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    city("Baltimore", folder)
+    os.environ["DISPATCHDESK_HOME"] = str(folder / "empty")
+    table("The desk", ("", "Measured"), rows(folder))

@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dispatchdesk.scenario.loading import load_scenario
+
+# Windows of tests that run side by side would take the keyboard from each other on a real screen.
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_home(tmp_path_factory):
+    os.environ["DISPATCHDESK_HOME"] = str(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def grid():
+    return load_scenario("grid")
+
+
+@pytest.fixture(scope="session")
+def town():
+    return load_scenario("town")
+
+
+@pytest.fixture
+def cli(capfd):
+    """Runs a command as the shell would, and returns its status, output and errors."""
+    from dispatchdesk.cli.main import main
+
+    def run(*arguments):
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capfd.readouterr()
+
+    return run

@@ -1,0 +1,78 @@
+"""Using the window as a user does."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog
+
+LEFT = Qt.MouseButton.LeftButton
+PATIENCE_MS = 90_000
+
+
+def pixel(canvas, xy):
+    return QPoint(*canvas.camera.to_screen(np.array(xy)).round().astype(int).tolist())
+
+
+def click_map(canvas, xy, button=LEFT):
+    QTest.mouseClick(canvas.viewport(), button, pos=pixel(canvas, xy))
+
+
+def move(canvas, point):
+    QTest.qWait(15)  # pyqtgraph drops moves that come faster than a mouse sends them
+    QTest.mouseMove(canvas.viewport(), point)
+
+
+def drag(canvas, start, end, before_release=lambda: None):
+    a, b = pixel(canvas, start), pixel(canvas, end)
+    QTest.mousePress(canvas.viewport(), LEFT, pos=a)
+    for point in ((a + b) / 2, b):
+        move(canvas, point)
+    before_release()
+    QTest.mouseRelease(canvas.viewport(), LEFT, pos=b)
+
+
+def press(keys):
+    QTest.keySequence(QApplication.focusWidget() or QApplication.activeWindow(), QKeySequence(keys))
+
+
+def type_in(field, text):
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClicks(field, text)
+    QTest.keyClick(QApplication.activePopupWidget() or field, Qt.Key.Key_Return)
+
+
+def push(parent, text):
+    (found,) = [
+        b for b in parent.findChildren(QAbstractButton) if b.text() == text and b.isVisible()
+    ]
+    QTest.mouseClick(found, LEFT, pos=QPoint(8, found.height() // 2))
+
+
+def choose(box, text):
+    box.setCurrentText(text)
+    assert box.currentText() == text
+    box.activated.emit(box.currentIndex())
+    box.textActivated.emit(text)
+
+
+def click_row(rows, index):
+    QTest.mouseClick(rows.viewport(), LEFT, pos=rows.visualRect(rows.model().index(index)).center())
+
+
+def texts(rows):
+    return [row.text for row in rows.rows]
+
+
+def answer_file_dialog(window, path):
+    (dialog,) = [dialog for dialog in window.findChildren(QFileDialog) if dialog.isVisible()]
+    dialog.fileSelected.emit(str(path))
+    dialog.reject()
+    window.activateWindow()
+    QApplication.processEvents()
+
+
+def export(window, menu, words, path):
+    next(action for action in menu.actions() if words in action.text()).trigger()
+    answer_file_dialog(window, path)

@@ -1,0 +1,127 @@
+import json
+
+import pytest
+from PySide6.QtGui import QImage
+
+from tests.gui import hands
+from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+
+
+@pytest.fixture
+def view(window, open_desk, grid):
+    open_desk(grid.changed(vehicles=2, limit_min=3), "static")
+    press("Ctrl+2")
+    hands.QApplication.processEvents()
+    return window.workspace.current
+
+
+def column(view, name):
+    return [cell.text() for cell in view.score.columns[name][1:3]]
+
+
+def sites(view):
+    return [row.title for row in view.setup.list.rows]
+
+
+def solved(view, qtbot):
+    qtbot.waitUntil(lambda: view.setup.status.text().startswith("Solved"), timeout=PATIENCE_MS)
+
+
+def test_figures_follow_a_drag_beside_the_optimum_and_can_be_undone(view, grid, qtbot):
+    solved(view, qtbot)
+    covers = grid.tables.to_building_s[[0, 17]] <= 180
+    dragged, during = [str(covers.any(axis=0).sum()), str(covers.all(axis=0).sum())], []
+    hands.drag(
+        view.map, grid.site_xy[7], grid.site_xy[0], lambda: during.extend(column(view, "This"))
+    )
+    assert (during, column(view, "Optimum"), sites(view)) == (
+        dragged,
+        ["25", "11"],
+        ["r0c0", "r3c2"],
+    )
+    assert f"{25 - int(dragged[0])} fewer than thesis" in view.score.verdict.text()
+    press("Ctrl+Z")
+    assert sites(view) == ["r1c2", "r3c2"]
+    press("Ctrl+Shift+Z")
+    assert column(view, "This") == dragged
+
+
+def test_solving_the_rest_respects_pins_and_bans(view, grid, qtbot):
+    hands.drag(view.map, grid.site_xy[7], grid.site_xy[0])
+    push(view, "Pin")
+    click_map(view.map, grid.site_xy[17])
+    push(view, "Forbid site")
+    push(view, "Solve the rest")
+    solved(view, qtbot)
+    covers = grid.tables.to_building_s <= 180
+    most = max((covers[0] | covers[site]).sum() for site in range(1, 25) if site != 17)
+    assert (sites(view)[0], sites(view)[1] != "r3c2", column(view, "This")[0]) == (
+        "r0c0",
+        True,
+        str(most),
+    )
+
+
+def test_a_vehicle_and_a_building_are_explained(view, grid):
+    covers = grid.tables.to_building_s[[7, 17]] <= 180
+    hands.click_row(view.setup.list, 0)
+    alone = int((covers[0] & ~covers[1]).sum())
+    assert view.reasons.facts.text().startswith(
+        f"Covers {covers[0].sum()} buildings; {alone} of them"
+    )
+    assert ((view.map.buildings.class_of == 0).sum(), len(view.reasons.list.rows)) == (alone, 6)
+    push(view, "Busy")
+    assert column(view, "This") == [str(covers[1].sum()), "0"]
+    hands.type_in(view.finder, "r4c2")
+    assert texts(view.reasons.list) == ["V2 covers it · r3c2 · 1:00"]
+    assert view.map.routes.tracks[0].xy[[0, -1]] == pytest.approx(grid.site_xy[[17, 22]], abs=0.1)
+
+
+def test_fleet_limit_and_model_are_solved_and_compared(view, qtbot):
+    push(view, "Keep and compare")
+    hands.type_in(view.setup.limit, "5")
+    hands.type_in(view.setup.fleet, "4")
+    solved(view, qtbot)
+    assert sorted(sites(view)) == ["r1c2", "r2c2", "r3c1", "r3c3"]
+    assert (column(view, "Kept"), view.kept_map.isVisible()) == (["25", "11"], True)
+    hands.choose(view.setup.model, "set-cover")
+    solved(view, qtbot)
+    qtbot.waitUntil(
+        lambda: "everything: 1 vehicle (optimal)" in view.charts.smallest.text(),
+        timeout=PATIENCE_MS,
+    )
+    assert (len(sites(view)), view.charts.histogram.counts.sum()) == (1, 25)
+
+
+def test_an_infeasible_model_says_why_and_keeps_the_placement(window, view, qtbot):
+    hands.type_in(view.setup.limit, "1")
+    solved(view, qtbot)
+    before = sites(view)
+    hands.choose(view.setup.model, "double-standard")
+    qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
+    assert ("Infeasible" in window.notice.message.text(), sites(view)) == (True, before)
+
+
+def test_the_desks_state_comes_here_and_homes_go_back(window, view, grid):
+    desk = window.workspace.desk
+    hands.drag(view.map, grid.site_xy[7], grid.site_xy[0])
+    push(view, "Make home sites")
+    desk.board.skip_to(900)
+    press("Ctrl+1")
+    assert texts(desk.panels.vehicles.list)[0] == "V1 parked · r0c0"
+    hands.type_in(desk.toolbar.finder, "r4c2")
+    press("Ctrl+2")
+    push(view, "From the desk")
+    assert [row.detail.endswith("busy") for row in view.setup.list.rows] == [False, True]
+
+
+def test_sites_are_shaded_by_gain_and_the_placement_is_exported(window, view, grid, tmp_path):
+    push(view, "Site gains")
+    covers = grid.tables.to_building_s <= 180
+    gains = (covers & (covers[[7, 17]].sum(axis=0) == 1)).sum(axis=1)
+    assert view.map.sites.class_of[gains.argmax()] == 0 < view.map.sites.class_of[gains.argmin()]
+    for words, name in (("PNG", "a.png"), ("GeoJSON", "a.geojson"), ("CSV", "a.csv")):
+        hands.export(window, view.exports, words, tmp_path / name)
+    assert QImage(str(tmp_path / "a.png")).width() == view.width()
+    assert len(json.loads((tmp_path / "a.geojson").read_bytes())["features"]) == 27
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()[1].startswith("site,r1c2")

@@ -1,0 +1,63 @@
+import pytest
+
+from tests.gui import hands
+from tests.gui.hands import PATIENCE_MS, press, push
+
+
+@pytest.fixture
+def view(window, open_desk, grid):
+    open_desk(grid)
+    press("Ctrl+3")
+    view = window.workspace.current
+    for text in ("balanced", "Find the fleet that meets the target"):
+        push(view, text)
+    hands.type_in(view.form.days, "1")
+    return view
+
+
+def finished(view, qtbot):
+    qtbot.waitUntil(lambda: view.status.text().startswith("Finished"), timeout=PATIENCE_MS)
+
+
+def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot, tmp_path):
+    hands.type_in(view.form.runs, "2")
+    hands.type_in(view.form.vehicles, "2, 3")
+    push(view, "Run")
+    finished(view, qtbot)
+    assert view.headline.text().startswith("With 3 vehicles and 250 alarms a day")
+    for tab in range(view.findings.count()):
+        view.findings.setCurrentIndex(tab)
+    assert [view.findings.sheets[name].table.rowCount() for name in ("Figures", "Differences")] == [
+        4,
+        2,
+    ]
+    hands.export(window, view.exports, "HTML", tmp_path / "r.html")
+    qtbot.waitUntil((tmp_path / "r.html").exists, timeout=PATIENCE_MS)
+    qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
+
+    hands.choose(view.arm, "dynamic, 2 vehicles and 250 alarms a day")
+    hands.type_in(view.run_number, "2")
+    push(view, "Watch on the desk")
+    qtbot.waitUntil(lambda: window.workspace.current is window.workspace.desk, timeout=PATIENCE_MS)
+    board = window.workspace.desk.board
+    board.skip_to(100_000)
+    ran, watched = view.results.outcomes(view.results.arms[1])[1].figures, board.figures()
+    assert (watched.mean_response_s, watched.idle_km) == (ran.mean_response_s, ran.idle_km)
+
+
+def test_results_fill_in_and_a_cancelled_trial_resumes(view, qtbot):
+    hands.type_in(view.form.runs, "25")
+    push(view, "Run")
+    qtbot.waitUntil(lambda: "not finished" in view.details.text(), timeout=PATIENCE_MS)
+    assert "left" in view.status.text()
+    push(view, "Cancel")
+    assert view.status.text().startswith("An interrupted trial has left")
+    push(view, "Resume")
+    finished(view, qtbot)
+    assert view.status.text() == "Finished: 50 runs."
+
+
+def test_a_mistake_in_the_form_is_named(window, view):
+    hands.type_in(view.form.vehicles, "three")
+    push(view, "Run")
+    assert window.notice.message.text().startswith("Vehicles: give numbers")

@@ -1,0 +1,84 @@
+from itertools import groupby, pairwise, product
+
+import numpy as np
+import osmium
+import pytest
+from scipy.sparse.csgraph import floyd_warshall
+
+from dispatchdesk.roads.route import pose_of
+from tests.reference import shared
+from tests.roads.routino import compare, share_within_3_percent
+
+
+def test_the_grids_times_are_those_of_a_plain_graph(grid):
+    steps = np.zeros((25, 25))
+    for r, c in product(range(5), range(4)):
+        steps[5 * r + c, 5 * r + c + 1] = steps[5 * r + c + 1, 5 * r + c] = 60
+    for r, c in product(range(4), range(5)):
+        upper, lower = 5 * r + c, 5 * r + 5 + c
+        steps[(upper, lower) if c % 2 == 0 else (lower, upper)] = 60
+    assert grid.tables.to_building_s == pytest.approx(floyd_warshall(steps))
+
+
+def test_tables_and_bounded_searches_agree_with_full_searches_from_anywhere(town):
+    travel, random = town.travel, np.random.default_rng(1)
+    for _ in range(40):
+        sites, building = random.integers(60, size=(4, 2)).tolist(), int(random.integers(1000))
+        routes = [travel.route_to_site(travel.sites.places[a], b) for a, b in sites]
+        origins = [route.position_after(route.time_s * random.uniform(0, 1.3)) for route in routes]
+        fields = list(travel.router.fields_from(origins))
+        drives = [
+            travel.buildings.costs(o, field)[building]
+            for o, field in zip(origins, fields, strict=True)
+        ]
+        for count in (1, 3):
+            found = travel.nearest(origins, building, count)
+            assert [route.time_s for _, route in found] == pytest.approx(sorted(drives)[:count])
+        assert travel.times_to_sites(origins[0]) == pytest.approx(
+            travel.sites.costs(origins[0], fields[0]), abs=0.01
+        )
+
+
+def test_a_vehicle_follows_the_shape_of_its_route_without_a_jump(town):
+    travel, network = town.travel, town.street_map.network
+    route = travel.route_to_site(travel.sites.places[3], 40)
+    xy = np.array(
+        [
+            pose_of(network, route.position_after(t))[:2]
+            for t in np.arange(0, route.time_s + 0.2, 0.2)
+        ]
+    )
+    steps = np.hypot(*np.diff(xy, axis=0).T)
+    assert steps.max() < 0.2 * 70 / 3.6 + 0.05
+    assert steps.sum() == pytest.approx(route.distance_m, rel=0.005)
+    assert np.hypot(*np.diff(route.shape(network), axis=0).T).sum() == pytest.approx(
+        route.distance_m, rel=0.001
+    )
+
+
+def plain_bans(name):
+    """Triples of way, node and way, straight from the file."""
+    for relation in osmium.FileProcessor(shared(f"data/maps/{name}.osm.pbf"), osmium.osm.RELATION):
+        roles = {member.role: member.ref for member in relation.members}
+        if relation.tags.get("restriction", "").startswith("no_") and {"from", "via", "to"} <= set(
+            roles
+        ):
+            yield roles["from"], roles["via"], roles["to"]
+
+
+@pytest.mark.parametrize(
+    ("name", "least"), [("baltimore", 0.9), ("monaco", 0.8), ("helsinki-centre", 0.8)]
+)
+def test_distances_match_routino_and_no_banned_turn_is_taken(name, least):
+    street_map, found = compare(name)
+    assert share_within_3_percent(found) >= least
+    segments, bans = street_map.network.segments, set(plain_bans(name))
+    for row, route, moved_m in found:
+        if row["kind"] == "banned-turn" and moved_m < 1:
+            assert route.distance_m > float(row["ignoring_turn_bans_m"]) + 5
+        moves = street_map.network.move[route.arcs].tolist()
+        ways = [way for way, _ in groupby(segments.way[move // 2] for move in moves)]
+        assert bans.isdisjoint(zip(ways, ways[1:], ways[2:], strict=False))
+        for a, b in pairwise(moves):
+            node = segments.junction_node[segments.ends[b // 2, b % 2]]
+            assert (segments.way[a // 2], node, segments.way[b // 2]) not in bans

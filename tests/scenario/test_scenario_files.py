@@ -1,0 +1,111 @@
+import json
+import shutil
+
+import pytest
+
+from dispatchdesk import InputError, load_scenario
+from tests.reference import ROOT, shared
+from tests.sketches import grid_copy
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("vehicles = 3", "vehicels = 3", "fleet: there is no key vehicels. Write vehicles"),
+        ("vehicles = 3", "vehicles = 0", "fleet.vehicles: .* >= 1"),
+        ("vehicles = 3", "vehicles = 3\nhomes = ['r0c0']", "1 site for 3 vehicles"),
+        ("limit_min = 5", "limit_min = nan", "buildings.limit_min"),
+        ("limit_min = 5", "limit_min = 5,5", "line 10"),
+        ("format = 1", "format = 2", "Update DispatchDesk"),
+        ("format = 1", "timezone = 'Mars/Base'", "not a time zone"),
+        ("u_turn_s = 0", "speeds_kph = {lane = 5}", "lane is none of the road classes"),
+        ('"grid.osm"', '"gone.osm"', "gone.osm: there is no such file"),
+    ],
+)
+def test_a_mistake_in_the_scenario_file_is_named(tmp_path, old, new, message):
+    path = grid_copy(tmp_path)
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        load_scenario(path)
+
+
+def test_swapped_coordinates_are_recognised(tmp_path):
+    with pytest.raises(InputError, match=r"1 building off the map: x. Swap lat and lon"):
+        load_scenario(grid_copy(tmp_path, "id,lat,lon\nx,-20,50\n"))
+
+
+def test_check_names_buildings_that_are_far_from_a_road_or_beyond_every_site(tmp_path, cli):
+    path = grid_copy(
+        tmp_path, "id,lat,lon,limit_min\nfar,50.03,-20,\nstrict,50,-20.007,0.1\nfine,50,-20,\n"
+    )
+    found = json.loads(cli("check", path, "--json")[1])
+    assert [found[key] for key in ("buildings", "sites", "vehicles")] == [3, 25, 3]
+    assert found["worst_snap_m"] == pytest.approx(1337, abs=1)
+    assert ["far (1,337 m)" in found["warnings"][0], "strict" in found["warnings"][1]] == [True] * 2
+
+
+def test_a_changed_map_or_speed_is_not_served_from_the_cache(tmp_path):
+    path = grid_copy(tmp_path)
+    assert load_scenario(path).tables.to_building_s[0, 1] == 60
+    (tmp_path / "grid.osm").write_bytes(
+        (tmp_path / "grid.osm").read_bytes().replace(b'v="60"', b'v="30"')
+    )
+    assert load_scenario(path).tables.to_building_s[0, 1] == 120
+    path.write_bytes(
+        path.read_bytes().replace(b"u_turn_s = 0", b"u_turn_s = 0\nspeeds_kph.secondary = 20")
+    )
+    assert load_scenario(path).tables.to_building_s[0, 1] == 180
+
+
+def test_a_scenario_of_format_1_opens_whole(tmp_path):
+    shutil.copytree(ROOT / "tests" / "formats" / "scenario-1", tmp_path, dirs_exist_ok=True)
+    found = load_scenario(tmp_path / "all-keys.toml")
+    settings, buildings = found.settings, found.buildings
+    assert (found.name, settings.timezone, settings.fleet.homes) == (
+        "Všechno",
+        "Europe/Prague",
+        ("S2", "S1"),
+    )
+    assert (settings.alarms.per_day, settings.alarms.by_hour[23], settings.dispatch.policy) == (
+        48,
+        3,
+        "balanced",
+    )
+    assert (buildings.ids, buildings.accounts, buildings.priority.tolist()) == (
+        ["007", "B"],
+        ["0042", ""],
+        [1, 2],
+    )
+    assert (found.limit_s.tolist(), buildings.weight.tolist()) == ([150, 420], [2.5, 1])
+    assert (found.sites.capacity.tolist(), found.sites.cost.tolist()) == ([2, 1], [3, 1])
+    assert found.tables.to_building_s[0, 1] == pytest.approx(80, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "baltimore.osm.pbf",
+        "kuala-lumpur.osm.pbf",
+        "monaco.osm.pbf",
+        "north-bayreuth.osm.gz",
+        "helsinki-centre.osm.pbf",
+        "brno-vinohrady.osm",
+    ],
+)
+def test_every_real_map_becomes_a_scenario_that_runs(tmp_path, cli, name):
+    out = tmp_path / "s.toml"
+    assert (
+        cli("new", shared(f"data/maps/{name}"), "--out", out, "--buildings", 300, "--sites", 15)[0]
+        == 0
+    )
+    assert load_scenario(out).tables.to_building_s.max() < 3600
+    found = json.loads(cli("simulate", out, "--days", 0.3, "--json")[1])
+    assert (found["unreached"], found["alarms"] > 10) == (0, True)
+
+
+def test_a_map_with_no_buildings_says_so_and_offers_junctions(tmp_path, cli):
+    command = ("new", shared("data/maps/prague-centre-roads.osm"), "--out", tmp_path / "s.toml")
+    status, _, errors = cli(*command)
+    assert (status, "no buildings" in errors, "--junctions" in errors) == (2, True, True)
+    assert not list(tmp_path.iterdir())
+    assert json.loads(cli(*command, "--junctions", "--sites", 12, "--json")[1])["sites"] == 12
