@@ -2,19 +2,20 @@
 
 import math
 import os
+import subprocess
+import sys
 import time
 from itertools import pairwise
 
 import igraph
 import numpy as np
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.opening import Opening
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import Layer
-from dispatchdesk.gui.map.points import PointLayer
-from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.roads import tags
 from dispatchdesk.roads.osm import read_extract
@@ -55,19 +56,50 @@ def frame_ms(canvas):
     return 1000 * np.median([timed(canvas.viewport().repaint)[0] for _ in range(30)])
 
 
+def redraw(canvas):
+    """The baseline: every layer drawn in one pass, with nothing kept."""
+    image = canvas.camera.blank()
+    with QPainter(image) as painter:
+        for layer in reversed(canvas.scene().items()):
+            if isinstance(layer, Layer):
+                painter.setRenderHint(painter.RenderHint.Antialiasing, layer is canvas.base)
+                layer.draw(painter, canvas.camera)
+
+
+def whole_starts(folder):
+    """From the command to a fully drawn window, in a new process each time."""
+    command = [
+        sys.executable,
+        "-m",
+        "dispatchdesk",
+        "desk",
+        folder / "city.toml",
+        "--screenshot",
+        folder / "a.png",
+    ]
+
+    def launch(home):
+        places = {"DISPATCHDESK_HOME": str(folder / home), "NUMBA_CACHE_DIR": str(folder / "code")}
+        return timed(
+            subprocess.run, command, env=os.environ | places, check=True, capture_output=True
+        )[0]
+
+    first_s, second_s, new_map_s = launch("a"), launch("a"), launch("b")
+    yield (
+        "Start of the program: first, second",
+        f"{first_s:.1f} s, {second_s:.2f} s: {first_s / second_s:.1f}×",
+    )
+    yield (
+        "The same with a new map and nothing to compile",
+        f"{new_map_s:.1f} s: {new_map_s / second_s:.1f}×",
+    )
+
+
 def frames(desk):
     canvas, board = desk.panels.map, desk.board
     yield "Whole map: frames, longest stall", watch(canvas)
     cached_ms = frame_ms(canvas)
-    kept = TiledLayer.paint, PointLayer.paint
-
-    def uncached(layer, painter, *_):
-        painter.setRenderHint(painter.RenderHint.Antialiasing, isinstance(layer, TiledLayer))
-        Layer.paint(layer, painter)
-
-    TiledLayer.paint = PointLayer.paint = uncached
-    plain_ms = frame_ms(canvas)
-    TiledLayer.paint, PointLayer.paint = kept
+    plain_ms = 1000 * np.median([timed(redraw, canvas)[0] for _ in range(30)])
     yield (
         "A frame: cached, redrawn",
         f"{cached_ms:.1f} ms, {plain_ms:.0f} ms: {plain_ms / cached_ms:.0f}×",
@@ -129,12 +161,13 @@ def start(window, path):
 
 
 def rows(folder):
+    yield from whole_starts(folder)
     window = make_window(Preferences(folder / "window.ini"))
     window.show()
     with peak_memory() as peak:
         first_s, second_s = (timed(start, window, folder / "city.toml")[0] for _ in range(2))
         yield (
-            "Opening: first, second",
+            "Opening the scenario in a running window: first, second",
             f"{first_s:.1f} s, {second_s:.2f} s: {first_s / second_s:.1f}×",
         )
         desk = window.workspace.desk

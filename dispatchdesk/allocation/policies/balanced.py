@@ -5,8 +5,9 @@ cost of the next alarm follows from who is likely to be free when it comes: each
 a chance that falls with the load, and each busy one the more so the sooner it should clear.
 
 A move saves the fall in that cost, times the alarms to be expected while it lasts. The saving
-only starts on arrival, so it is discounted by the drive, over the length of a job; that favours a chain of short moves over
-one long one. Against it stand a price for each minute driven and one for each order.
+only starts on arrival, so it is discounted by the drive, over the length of a job. That favours a
+chain of short moves over one long one. Against it stand a price for each minute driven and one
+for each order.
 
 Single moves improve the present sites. With few vehicles idle that can miss a better layout, so
 the search then also starts from the best layout for that many.

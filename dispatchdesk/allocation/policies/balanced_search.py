@@ -77,7 +77,7 @@ def total_cost(cost: Floats, weight: Floats, fleet: Any) -> float:
         worth[h], fleet.sites[h] = fleet.worth[h, targets[h]], fleet.here[h]
     total = 0.0
     for _ in range(n):
-        h = worth.argmax()
+        h = int(worth.argmax())
         rival, chance = _rivals(cost, weight, fleet, h)
         saved = _expected(cost[fleet.here[h]], rival, chance) - _expected(
             cost[targets[h]], rival, chance
