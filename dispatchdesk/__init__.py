@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         allocate,
         load_scenario,
         route,
+        shift_figures,
         simulate,
         trial,
     )
@@ -32,6 +33,7 @@ __all__ = [
     "allocate",
     "load_scenario",
     "route",
+    "shift_figures",
     "simulate",
     "trial",
 ]

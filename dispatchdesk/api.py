@@ -1,7 +1,8 @@
 """What programs can rely on. The command line goes through here too."""
 
+import math
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -10,23 +11,25 @@ import numpy as np
 
 from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.guarded import place_guarded
-from dispatchdesk.allocation.policies import Policies
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
 from dispatchdesk.dispatch.generator import generate_alarms
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import (
+    OnTheSpot,
     StaticSimulator,
-    answers_of,
     check_days,
     opening_controls,
-    play,
 )
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.tally import Figures
 from dispatchdesk.roads.snapping import Snapper
 from dispatchdesk.scenario.loading import OFF_THE_MAP_M, load_scenario
 from dispatchdesk.scenario.scenario import Scenario, make_router
+from dispatchdesk.shifts.journal import recording
+from dispatchdesk.shifts.reading import read_shift
 from dispatchdesk.trials.plan import Plan, Trial
 from dispatchdesk.trials.report import TrialReport
 from dispatchdesk.trials.results import Results
@@ -44,6 +47,7 @@ __all__ = [
     "allocate",
     "load_scenario",
     "route",
+    "shift_figures",
     "simulate",
     "trial",
 ]
@@ -144,6 +148,7 @@ def simulate(
     alarms: str | Path | None = None,
     exact: bool = False,
     dial: float | None = None,
+    record: str | Path | None = None,
 ) -> Figures:
     """One run, on `days` of generated alarms or on an alarm file, until all are cleared."""
     if (days is None) == (alarms is None):
@@ -154,13 +159,21 @@ def simulate(
     else:
         script = iter(read_alarms(Path(alarms or ""), scenario))
     controls = opening_controls(scenario, policy, dial, random_alarms=False)
-    problem = Problem.of(scenario)
-    if exact:
-        with closing(SolverThread(problem, scenario.settings.dispatch.solver_deadline_s)) as solver:
-            run = play(scenario, controls, script, solver.wait)
-    else:
-        run = play(scenario, controls, script, answers_of(Policies(problem, exact=False)))
+    start = Start(scenario, controls, list(script) if record else (), exact)
+    run = Run(scenario, controls, start.script or script)
+    with ExitStack() as stack:
+        if record:
+            stack.enter_context(recording(Path(record), start, run))
+        answers = (
+            stack.enter_context(closing(SolverThread(scenario))).wait if exact else OnTheSpot()
+        )
+        run.advance(math.inf, answers)
     return run.tally.figures(run.state, run.now_s)
+
+
+def shift_figures(path: str | Path) -> Figures:
+    """The figures of a recorded shift."""
+    return read_shift(Path(path)).figures()
 
 
 def trial(

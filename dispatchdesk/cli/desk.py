@@ -50,7 +50,7 @@ def desk(
     if has_display() and not screenshot:
         from dispatchdesk.gui.app import run_window
 
-        run_window(opening, speed)
+        run_window(lambda window: window.load(opening), speed)
         return
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"

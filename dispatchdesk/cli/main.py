@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
-from dispatchdesk.cli import desk, positions, runs, scenarios, trials
+from dispatchdesk.cli import desk, positions, runs, scenarios, shifts, trials
 from dispatchdesk.cli.output import say, warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -22,6 +22,8 @@ for _command in (
     runs.alarms,
     runs.simulate,
     trials.trial,
+    shifts.replay,
+    shifts.drill,
 ):
     app.command()(_command)
 

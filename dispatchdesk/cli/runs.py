@@ -2,13 +2,16 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from dispatchdesk.base import wording
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from dispatchdesk.dispatch.tally import Figures
 
 
 def alarms(
@@ -44,6 +47,7 @@ def simulate(
         bool, Option("--exact", help="Solve dynamic with python-mip, as the desk does.")
     ] = False,
     dial: o.Dial = None,
+    record: Annotated[Path | None, Option(metavar="SHIFT", help="Also write a shift file.")] = None,
     vehicles: o.Vehicles = None,
     limit_min: o.LimitMin = None,
     inspection_min: o.InspectionMin = None,
@@ -59,7 +63,7 @@ def simulate(
             source, vehicles, limit_min, inspection_min, alarms_per_day, seed
         )
         figures = api.simulate(
-            scenario, policy, days=days, alarms=alarm_file, exact=exact, dial=dial
+            scenario, policy, days=days, alarms=alarm_file, exact=exact, dial=dial, record=record
         )
     policy = policy or scenario.settings.dispatch.policy
     methods = {"dynamic": "exact" if exact else "fast search", "balanced": "local search"}
@@ -67,9 +71,13 @@ def simulate(
     if as_json:
         print_json({"policy": policy, "method": method} | asdict(figures))
         return
+    print_figures(figures, ("Policy", f"{policy} ({method})"))
+
+
+def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:
     print_table(
         [
-            ("Policy", f"{policy} ({method})"),
+            first_row,
             ("Alarms", f"{figures.alarms:,}"),
             ("On time", f"{wording.share(figures.on_time_share, 1)} ({figures.late:,} late)"),
             ("Mean response", wording.duration(figures.mean_response_s)),

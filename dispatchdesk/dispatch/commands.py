@@ -27,6 +27,12 @@ class CancelAlarm(_Command, frozen=True):
     alarm: int
 
 
+class CallOff(_Command, frozen=True):
+    """The customer cancels the alarm at a building, if no vehicle has reached it."""
+
+    building: int
+
+
 class Dispatch(_Command, frozen=True):
     """Send this vehicle, in place of any that is already on its way."""
 
@@ -59,6 +65,17 @@ class SettleProposal(_Command, frozen=True):
     accept: bool
 
 
+class SetRoad(_Command, frozen=True):
+    segment: int
+    closed: bool
+
+
+class Announce(_Command, frozen=True):
+    """Something for the operator to read."""
+
+    text: str
+
+
 class Adjust(_Command, frozen=True):
     """Change the controls. None leaves one as it is."""
 
@@ -74,12 +91,15 @@ class Adjust(_Command, frozen=True):
 Command: TypeAlias = (
     RaiseAlarm
     | CancelAlarm
+    | CallOff
     | Dispatch
     | EndInspection
     | SetService
     | SendToSite
     | Unpin
     | SettleProposal
+    | SetRoad
+    | Announce
     | Adjust
 )
 

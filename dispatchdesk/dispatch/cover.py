@@ -29,9 +29,12 @@ class LiveCover:
     def __init__(self, scenario: Scenario) -> None:
         self._limit_s = scenario.limit_s + TOLERANCE_S
         self._known: dict[int, tuple[Origin, Bools]] = {}
+        self._travel: Travel | None = None
         self.counts: Ints = np.zeros(len(self._limit_s), int)
 
     def update(self, travel: Travel, state: State, at_s: float, searches: int) -> None:
+        if travel is not self._travel:
+            self._travel, self._known = travel, {}
         idle = {vehicle.index: vehicle.position(at_s) for vehicle in state.idle}
         known = self._known = {i: entry for i, entry in self._known.items() if i in idle}
         for index in [i for i in idle if i not in known] + list(known):

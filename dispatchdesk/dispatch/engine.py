@@ -6,16 +6,18 @@ from typing import TypeAlias
 
 import msgspec
 
-from dispatchdesk.allocation.policies import check_policy
+from dispatchdesk.allocation.policies import MANUAL, check_policy
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.commands import RefusedError
+from dispatchdesk.dispatch.detours import Detours, reroute
 from dispatchdesk.dispatch.generator import Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.request import Request
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import RATE_LIMIT_PER_DAY
 
@@ -24,13 +26,21 @@ Observer: TypeAlias = Callable[[e.Event, State], None]
 
 
 class Engine:
-    def __init__(self, scenario: Scenario, state: State) -> None:
-        self.scenario, self.state = scenario, state
-        self.travel = scenario.travel
+    def __init__(self, detours: Detours, state: State) -> None:
+        self.detours, self.state = detours, state
         self.observers: list[Observer] = []
         self.request: Request | None = None
         if state.decision_due_s is not None:
-            self.request = Request(self.travel, state, state.decision_due_s)
+            self.request = Request(self.scenario, state, state.decision_due_s)
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the roads as they are now."""
+        return self.detours[self.state.closed]
+
+    @property
+    def travel(self) -> Travel:
+        return self.scenario.travel
 
     def execute(self, command: c.Command, at_s: float) -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
@@ -40,6 +50,14 @@ class Engine:
             case c.CancelAlarm():
                 self._emit(e.AlarmCancelled(at_s, self._alarm(command.alarm).id))
                 self._rebalance(at_s)
+            case c.CallOff():
+                alarm = self._alarm(self.state.unreached.get(command.building, 0))
+                self._emit(e.AlarmCancelled(at_s, alarm.id, by_customer=True))
+                self._rebalance(at_s)
+            case c.SetRoad():
+                self._set_road(command, at_s)
+            case c.Announce():
+                self._emit(e.Announced(at_s, command.text))
             case c.Dispatch():
                 self._dispatch(self._alarm(command.alarm), self._vehicle(command.vehicle), at_s)
             case c.EndInspection():
@@ -127,20 +145,20 @@ class Engine:
         if self.state.idle or self.request or self.state.proposals:
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
             self._emit(e.DecisionRequested(at_s, due_s))
-            self.request = Request(self.travel, self.state, due_s)
+            self.request = Request(self.scenario, self.state, due_s)
 
     def _raise_alarm(self, command: c.RaiseAlarm, at_s: float) -> None:
         scenario, building = self.scenario, command.building
         if not 0 <= building < len(scenario.buildings):
             raise RefusedError(f"There is no building {building}.")
         priority = command.priority or int(scenario.buildings.priority[building])
-        if building in self.state.unreached:
-            self._emit(e.AlarmJoined(at_s, self.state.unreached[building], priority))
-            return
         number, inspection_s = self.state.last_alarm + 1, command.inspection_s
         if inspection_s is None:
             random = stream(scenario.settings.alarms, Stream.UNSCRIPTED_INSPECTIONS, number)
             inspection_s = draw_inspection_s(scenario.settings.alarms, random)
+        if building in self.state.unreached:
+            self._emit(e.AlarmJoined(at_s, self.state.unreached[building], priority, inspection_s))
+            return
         limit_s = float(scenario.limit_s[building])
         self._emit(e.AlarmRaised(at_s, number, building, priority, limit_s, inspection_s))
         if self._serve_queue(at_s):
@@ -197,11 +215,21 @@ class Engine:
             raise RefusedError(f"{vehicle.name} has no way to that site. Pick another.")
         return e.VehicleOrdered(at_s, vehicle.index, site, route, True)
 
+    def _set_road(self, command: c.SetRoad, at_s: float) -> None:
+        if not 0 <= command.segment < len(self.scenario.street_map.network.segments):
+            raise RefusedError(f"There is no road {command.segment}.")
+        if command.closed != (command.segment in self.state.closed):
+            self._emit(e.RoadChanged(at_s, command.segment, command.closed))
+            for event in list(reroute(self.travel, self.state, at_s)):
+                self._emit(event)
+            self._rebalance(at_s)
+
     def _adjust(self, command: c.Adjust, at_s: float) -> None:
         old = self.state.controls
         given = {k: v for k, v in msgspec.structs.asdict(command).items() if v is not None}
         new = msgspec.structs.replace(old, **given)
-        check_policy(new.policy, RefusedError)
+        if new.policy != MANUAL:
+            check_policy(new.policy, RefusedError)
         if not (0 <= new.alarms_per_day <= RATE_LIMIT_PER_DAY and 0 <= new.dial <= 1):
             raise RefusedError(
                 f"Give 0 to {RATE_LIMIT_PER_DAY:,} alarms a day and a dial of 0 to 1."

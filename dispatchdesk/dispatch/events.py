@@ -1,4 +1,7 @@
-"""What can happen. Vehicles, buildings and sites are indices; alarms are numbered from 1."""
+"""What can happen. Vehicles, buildings and sites are indices; alarms are numbered from 1.
+
+Shift files store events, commands and their fields by these names.
+"""
 
 from typing import TypeAlias
 
@@ -17,6 +20,10 @@ class Controls(msgspec.Struct, frozen=True):
     auto_dispatch: bool = True
     advice: bool = False
     """Whether the policy's orders wait for the operator as proposals."""
+
+    @property
+    def random_rate(self) -> float:
+        return self.alarms_per_day * self.random_alarms
 
 
 class Proposal(msgspec.Struct, frozen=True):
@@ -51,10 +58,13 @@ class AlarmJoined(_Event, frozen=True):
 
     alarm: int
     priority: int
+    inspection_s: float
+    """What it would have taken by itself, for playing the same alarms again."""
 
 
 class AlarmCancelled(_Event, frozen=True):
     alarm: int
+    by_customer: bool = False
 
 
 class AlarmCleared(_Event, frozen=True):
@@ -87,6 +97,22 @@ class VehicleOrdered(_Event, frozen=True):
 
 class VehicleParked(_Event, frozen=True):
     vehicle: int
+
+
+class VehicleRerouted(_Event, frozen=True):
+    """The roads have changed. With no way left to its site, the vehicle stops."""
+
+    vehicle: int
+    route: Route | None
+
+
+class RoadChanged(_Event, frozen=True):
+    segment: int
+    closed: bool
+
+
+class Announced(_Event, frozen=True):
+    text: str
 
 
 class ServiceChanged(_Event, frozen=True):
@@ -131,6 +157,9 @@ Event: TypeAlias = (
     | VehicleArrived
     | VehicleOrdered
     | VehicleParked
+    | VehicleRerouted
+    | RoadChanged
+    | Announced
     | ServiceChanged
     | PinChanged
     | DecisionRequested

@@ -57,6 +57,10 @@ class AlarmGenerator:
         self.next_s = self._next_time()
         return cue
 
+    def skip_to(self, at_s: float) -> None:
+        while at_s > 0 and self.next_s <= at_s:
+            self.pop()
+
     def set_rate(self, at_s: float, per_day: float) -> None:
         if per_day != self._per_day:
             used = self._per_day * (self._days(at_s) - self._days(self._since_s))

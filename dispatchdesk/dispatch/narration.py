@@ -6,6 +6,7 @@ from enum import Enum, auto
 from dispatchdesk.base import wording
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.cover import planned_cover
+from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
@@ -36,6 +37,10 @@ def day(scenario: Scenario, at_s: float) -> int:
     return 1 + int(at_s + scenario.settings.alarms.start_hour * 3600) // 86_400
 
 
+def road_name(scenario: Scenario, segment: int) -> str:
+    return scenario.street_map.network.segments.names[segment] or "A road with no name"
+
+
 def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...]) -> str:
     """What accepting these proposals would do, and how far the vehicles would drive."""
     before = planned_cover(scenario, state)
@@ -49,12 +54,14 @@ def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...])
 
 
 class Narrator:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, detours: Detours) -> None:
+        self._detours, self._scenario = detours, detours[()]
 
     def line(self, event: e.Event, before: State) -> Line | None:
         """None for the events that another line already tells of."""
-        words = self._of_alarm(event, before) or self._of_fleet(event, before)
+        words = (
+            self._of_alarm(event, before) or self._of_fleet(event, before) or self._of_roads(event)
+        )
         return Line(event.at_s, *words) if words else None
 
     def _of_alarm(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
@@ -69,7 +76,8 @@ class Narrator:
             case e.AlarmJoined():
                 return f"Another alarm at {at(event.alarm)} joins the first", "", Tone.ALARM
             case e.AlarmCancelled():
-                return f"Alarm at {at(event.alarm)} cancelled", "", Tone.PLAIN
+                by = " by the customer" * event.by_customer
+                return f"Alarm at {at(event.alarm)} cancelled{by}", "", Tone.PLAIN
             case e.AlarmCleared():
                 return f"Alarm at {at(event.alarm)} cleared", "", Tone.PLAIN
             case e.VehicleDispatched():
@@ -125,10 +133,24 @@ class Narrator:
                 return _changes(before.controls, event.controls), "", Tone.PLAIN
         return None
 
+    def _of_roads(self, event: e.Event) -> tuple[str, str, Tone] | None:
+        match event:
+            case e.RoadChanged():
+                road = road_name(self._scenario, event.segment)
+                return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
+            case e.VehicleRerouted() if event.route:
+                left = f"{wording.duration(event.route.time_s)} to go"
+                return f"{vehicle_name(event.vehicle)} takes another way", left, Tone.PLAIN
+            case e.VehicleRerouted():
+                return f"{vehicle_name(event.vehicle)} has no way to its site", "", Tone.LATE
+            case e.Announced():
+                return event.text, "", Tone.ORDER
+        return None
+
     def _moves(
         self, moves: tuple[tuple[int, int], ...], before: State, how: str
     ) -> tuple[str, str, Tone]:
-        scenario = self._scenario
+        scenario = self._detours[before.closed]
         text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
         covers = (planned_cover(scenario, before), planned_cover(scenario, before, moves))
         once, twice = ([wording.share(float((c >= k).mean())) for c in covers] for k in (1, 2))

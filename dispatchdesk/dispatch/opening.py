@@ -7,7 +7,9 @@ from pathlib import Path
 from dispatchdesk.allocation.policies import check_policy
 from dispatchdesk.dispatch.alarm_file import read_alarms
 from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.run import Past, Run
 from dispatchdesk.dispatch.simulation import opening_controls
 from dispatchdesk.scenario.loading import load_scenario, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
@@ -21,6 +23,11 @@ class Start:
     script: Sequence[Cue] = ()
     exact: bool = True
     """Whether `dynamic` is solved with python-mip or by the fast search."""
+    past: Past | None = None
+    detours: Detours | None = None
+
+    def run(self) -> Run:
+        return Run(self.scenario, self.controls, self.script, self.past, self.detours)
 
 
 @dataclass(frozen=True)

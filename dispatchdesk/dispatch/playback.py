@@ -1,5 +1,7 @@
 """Plays a run against the wall clock, at any speed and with the same outcome."""
 
+import math
+
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.solver_thread import SolverThread
@@ -20,7 +22,7 @@ def check_speed(speed: float) -> None:
 class Playback:
     def __init__(self, run: Run, solver: SolverThread, speed: float) -> None:
         self.run, self.solver, self.speed = run, solver, speed
-        self.paused = False
+        self.paused = self.stops_for_notes = False
         self._kept_up = 1.0
         solver.expect(run.state.controls.policy)
 
@@ -34,8 +36,12 @@ class Playback:
         run, elapsed_s = self.run, min(elapsed_s, _LONGEST_FRAME_S)
         if not self.paused and elapsed_s > 0:
             before_s, step_s = run.now_s, elapsed_s * self.speed
-            run.advance(before_s + step_s, self.solver.poll)
-            share = (run.now_s - before_s) / step_s
+            cue, note = run.next_cue, run.state.announcement
+            # A frame ends at a scripted moment, so that the clock can stop there for a note.
+            until_s = min(before_s + step_s, cue.at_s if cue and self.stops_for_notes else math.inf)
+            on_time = run.advance(until_s, self.solver.poll)
+            self.paused = self.stops_for_notes and run.state.announcement != note
+            share = 1 if on_time else (run.now_s - before_s) / step_s
             self._kept_up += (share - self._kept_up) * elapsed_s / _SMOOTHING_S
         if request := run.engine.request:
             self.solver.poll(request)  # so that it is solved before it is due

@@ -6,21 +6,23 @@ import numpy as np
 
 from dispatchdesk.allocation.situation import NO_SITE, Job, Situation
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.travel import Travel
+from dispatchdesk.scenario.scenario import Scenario
 
 
 class Request:
     """Holds the state as it was when asked. Most are outdated before anyone looks at them."""
 
-    def __init__(self, travel: Travel, state: State, due_s: float) -> None:
-        self._travel, self._state = travel, state.copy()
+    def __init__(self, scenario: Scenario, state: State, due_s: float) -> None:
+        self.scenario, self._state = scenario, state.copy()
         self.due_s, self.controls = due_s, state.controls
 
     @cached_property
     def situation(self) -> Situation:
         state, due_s, idle = self._state, self.due_s, self._state.idle
         movable = [vehicle for vehicle in idle if vehicle.pin is None]
-        times_s = [self._travel.times_to_sites(vehicle.position(due_s)) for vehicle in movable]
+        times_s = [
+            self.scenario.travel.times_to_sites(vehicle.position(due_s)) for vehicle in movable
+        ]
         jobs = []
         for vehicle in state.vehicles:
             if vehicle.alarm is not None and vehicle.in_service:

@@ -9,14 +9,16 @@ At one instant things happen in this order:
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.dispatch.commands import Command, Cue, RefusedError
+from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.engine import Engine
-from dispatchdesk.dispatch.events import Controls, ShiftStarted
+from dispatchdesk.dispatch.events import Controls, ControlsChanged, ShiftStarted
 from dispatchdesk.dispatch.generator import AlarmGenerator
 from dispatchdesk.dispatch.request import Request
 from dispatchdesk.dispatch.state import State
@@ -27,19 +29,43 @@ Answers: TypeAlias = Callable[[Request], Placement | None]
 """Gives the policy's answer to a request, or None while there is none yet."""
 
 
+@dataclass(frozen=True)
+class Past:
+    """Where an earlier run stood, for this one to go on from."""
+
+    state: State
+    tally: Tally
+    now_s: float
+    changes: Sequence[ControlsChanged]
+    quiet_until_s: float
+    """Random alarms up to this moment are left out: the script has them."""
+
+
 class Run:
-    def __init__(self, scenario: Scenario, controls: Controls, script: Iterable[Cue] = ()) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        controls: Controls,
+        script: Iterable[Cue] = (),
+        past: Past | None = None,
+        detours: Detours | None = None,
+    ) -> None:
         places = tuple(scenario.travel.sites.places[home] for home in controls.homes)
-        self.scenario = scenario
-        self.start = ShiftStarted(0.0, controls, places)
-        self.engine = Engine(scenario, State.at_start(self.start))
-        self.tally = Tally()
+        self.scenario, self.start = scenario, ShiftStarted(0.0, controls, places)
+        past = past or Past(State.at_start(self.start), Tally(), 0.0, (), -1.0)
+        self.engine = Engine(detours or Detours(scenario), past.state)
+        self.tally, self.now_s, self._quiet_until_s = past.tally, past.now_s, past.quiet_until_s
         self.engine.observers.append(self.tally.note)
-        self.now_s = 0.0
+        self.ready_for: Callable[[Command], bool] = lambda _: True
+        """Time stands still at a scripted command until this says yes."""
+        self.cues_done = 0
         self._script = iter(script)
-        self._cue = next(self._script, None)
+        self.next_cue = next(self._script, None)
         self._generator = AlarmGenerator(scenario)
-        self._follow_controls()
+        for change in (ControlsChanged(0.0, controls), *past.changes):
+            self._generator.skip_to(change.at_s)
+            self._generator.set_rate(change.at_s, change.controls.random_rate)
+        self._generator.skip_to(self.now_s)
 
     @property
     def state(self) -> State:
@@ -47,14 +73,14 @@ class Run:
 
     def execute(self, command: Command) -> None:
         self.engine.execute(command, self.now_s)
-        self._follow_controls()
+        self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
     def advance(self, until_s: float, answers: Answers) -> bool:
-        """Move on to `until_s`. False means that time stands at orders that are not ready."""
+        """Move on to `until_s`. False means that time stands at something that is not ready."""
         engine = self.engine
         while True:
             vehicle_s, vehicle = engine.next_due()
-            cue, request = self._cue, engine.request
+            cue, request = self.next_cue, engine.request
             cue_s = cue.at_s if cue else math.inf
             orders_s = request.due_s if request else math.inf
             next_s = min(vehicle_s, cue_s, self._generator.next_s, orders_s)
@@ -66,16 +92,16 @@ class Run:
             if next_s == vehicle_s:
                 engine.step(next_s, vehicle)
             elif cue and next_s == cue_s:
-                self._cue = next(self._script, None)
+                if not self.ready_for(cue.command):
+                    return False
+                self.next_cue, self.cues_done = next(self._script, None), self.cues_done + 1
                 with suppress(RefusedError):  # the operator may have got there first
                     self.execute(cue.command)
             elif next_s == self._generator.next_s:
-                self.execute(self._generator.pop().command)
+                alarm = self._generator.pop().command
+                if next_s > self._quiet_until_s:
+                    self.execute(alarm)
             elif request:
                 if (placement := answers(request)) is None:
                     return False
                 engine.decide(request, placement)
-
-    def _follow_controls(self) -> None:
-        controls = self.state.controls
-        self._generator.set_rate(self.now_s, controls.alarms_per_day * controls.random_alarms)

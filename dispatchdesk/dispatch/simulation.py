@@ -72,13 +72,19 @@ def check_days(scenario: Scenario, days: float) -> None:
         raise InputError(f"That is past the limit of {ALARM_LIMIT:,} alarms. Give fewer days.")
 
 
-def answers_of(policies: Policies) -> Answers:
-    """Answers that are worked out on the spot, in this process."""
+class OnTheSpot:
+    """Answers requests in this process, by the fast methods. It serves runs of one setting."""
 
-    def answer(request: Request) -> Placement:
-        return policies.place(request.controls.policy, request.controls.dial, request.situation)
+    def __init__(self) -> None:
+        self._policies: dict[tuple[int, ...], Policies] = {}
 
-    return answer
+    def __call__(self, request: Request) -> Placement:
+        scenario, controls = request.scenario, request.controls
+        if scenario.closed not in self._policies:
+            self._policies[scenario.closed] = Policies(Problem.of(scenario), exact=False)
+        return self._policies[scenario.closed].place(
+            controls.policy, controls.dial, request.situation
+        )
 
 
 def play(scenario: Scenario, controls: Controls, script: Iterable[Cue], answers: Answers) -> Run:
@@ -103,6 +109,5 @@ class StaticSimulator:
         per_day = max(scenario.settings.alarms.per_day, 1) * len(sites) / scenario.vehicles
         script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
         controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
-        static = answers_of(Policies(Problem.of(scenario), exact=False))
-        rows = play(scenario, controls, script, static).tally.responses
+        rows = play(scenario, controls, script, OnTheSpot()).tally.responses
         return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))

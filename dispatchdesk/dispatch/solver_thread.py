@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from dispatchdesk.allocation.guarded import SOLVER_LOST, call_or_fall_back, stopgap
-from dispatchdesk.allocation.policies import Policies
-from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.policies import MANUAL, Policies
+from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.dispatch.request import Request
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.worker import Worker, WorkerFailedError, WorkerLostError
 
@@ -43,15 +44,12 @@ class Answer:
 class SolverThread:
     """The newest request wins. The worker process is killed at the deadline and started anew."""
 
-    def __init__(self, problem: Problem, deadline_s: float, *, exact: bool = True) -> None:
-        # The solver is told to stop early enough to hand in what it has.
-        options = replace(problem.options, time_limit_s=max(0.6 * deadline_s, 0.1))
-        self._problem, self._deadline_s = replace(problem, options=options), deadline_s
-        self._exact = exact
+    def __init__(self, scenario: Scenario, *, exact: bool = True) -> None:
+        self._deadline_s, self._exact = scenario.settings.dispatch.solver_deadline_s, exact
+        self._take_up(scenario)
         self.worker = Worker()
         self.last: Answer | None = None
         self._wanted: Request | None = None
-        self._prepared_pid: int | None = None
         self._warm: set[str] = set()
         self._expected: str | None = None
         self._closed = False
@@ -106,8 +104,15 @@ class SolverThread:
                 with self._changed:
                     self.last = answer
                     self._changed.notify_all()
-            elif expected:
+            elif expected and expected != MANUAL:
                 self._make_ready(expected)
+
+    def _take_up(self, scenario: Scenario) -> None:
+        # The solver is told to stop early enough to hand in what it has.
+        options = ModelOptions(time_limit_s=max(0.6 * self._deadline_s, 0.1))
+        self._problem = replace(Problem.of(scenario), options=options)
+        self._closed_roads = scenario.closed
+        self._prepared_pid: int | None = None
 
     def _make_ready(self, policy: str) -> bool:
         try:
@@ -128,6 +133,8 @@ class SolverThread:
         controls, situation = request.controls, request.situation
         if (placement := Policies.by_rule(controls.policy, situation)) is not None:
             return Answer(request, placement, 0.0)
+        if request.scenario.closed != self._closed_roads:
+            self._take_up(request.scenario)
         ready, started = self._make_ready(controls.policy), time.perf_counter()
         fallback = partial(stopgap, self._problem, situation)
         if self._closed:

@@ -24,6 +24,8 @@ class State(msgspec.Struct):
     last_alarm: int = 0
     decision_due_s: float | None = None
     proposals: tuple[e.Proposal, ...] = ()
+    closed: tuple[int, ...] = ()
+    announcement: str = ""
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
@@ -36,6 +38,9 @@ class State(msgspec.Struct):
     @property
     def idle(self) -> list[Vehicle]:
         return [vehicle for vehicle in self.vehicles if vehicle.idle]
+
+    def closed_after(self, segment: int, closed: bool) -> tuple[int, ...]:
+        return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
 
     def apply(self, event: e.Event) -> None:
         _HANDLERS[type(event)](self, event)
@@ -92,6 +97,16 @@ class State(msgspec.Struct):
 
     def _on_vehicle_parked(self, event: e.VehicleParked) -> None:
         self._halt(event.vehicle, event.at_s)
+
+    def _on_vehicle_rerouted(self, event: e.VehicleRerouted) -> None:
+        site = self.vehicles[event.vehicle].site if event.route else None
+        self._halt(event.vehicle, event.at_s, route=event.route, site=site)
+
+    def _on_road_changed(self, event: e.RoadChanged) -> None:
+        self.closed = self.closed_after(event.segment, event.closed)
+
+    def _on_announced(self, event: e.Announced) -> None:
+        self.announcement = event.text
 
     def _on_service_changed(self, event: e.ServiceChanged) -> None:
         self._halt(event.vehicle, event.at_s, in_service=event.in_service, site=None)

@@ -57,6 +57,16 @@ class Tally:
             self.cancelled += (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
 
     @property
+    def mark(self) -> tuple[int, int]:
+        return len(self._rows), self.cancelled
+
+    def back_to(self, mark: tuple[int, int]) -> "Tally":
+        """A copy of the tally as it was at that mark."""
+        earlier = Tally()
+        earlier._rows, earlier.cancelled = self._rows[: mark[0]], mark[1]
+        return earlier
+
+    @property
     def responses(self) -> Floats:
         """A record array with the fields of RESPONSE."""
         return np.array(self._rows).view(RESPONSE)

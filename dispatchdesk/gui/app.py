@@ -3,13 +3,14 @@
 import logging
 import signal
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.narration import Line
-from dispatchdesk.dispatch.opening import Opening, Start
+from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
@@ -24,11 +25,12 @@ def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
     return MainWindow(preferences, speed)
 
 
-def run_window(opening: Opening, speed: float) -> None:
+def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     window = make_window(Preferences(), speed)
     report_failures(window.notice.warn)
     signal.signal(signal.SIGINT, lambda *_: window.close())
-    window.load(opening)
+    window.offer_to_resume()
+    first(window)
     window.show()
     QApplication.exec()
 
@@ -43,9 +45,11 @@ def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list
             window.show()
             assert window.workspace
             desk = window.workspace.desk
-            desk.toolbar.sounds.muted = True
+            desk.sounds.mute.setChecked(True)
             desk.board.skip_to(at_s)
             window.save_picture(path)
-            return list(reversed(desk.board.log))
+            lines, shift = list(reversed(desk.board.log)), desk.board.journal.path
         finally:
             window.close()
+    shift.unlink(missing_ok=True)  # nobody worked this shift
+    return lines

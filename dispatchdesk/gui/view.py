@@ -18,11 +18,17 @@ class View(QWidget):
     """A passing message for the user."""
     warned = Signal(str)
     """A message that stays."""
+    maps_changed = Signal()
 
     def __init__(self, menu_title: str) -> None:
         super().__init__()
         self.menu = QMenu(menu_title, self)
         self.maps: list[MapCanvas] = []
+
+    def show_maps(self, *maps: MapCanvas) -> None:
+        """Name the maps that the View menu acts on from now on."""
+        self.maps = list(maps)
+        self.maps_changed.emit()
 
     def fill(self, toolbar: QWidget | None, body: QWidget) -> None:
         layout = column(toolbar or 3, body, gap=0)
@@ -51,6 +57,10 @@ class View(QWidget):
                 self.menu.addMenu(entry)
             else:
                 self.menu.addAction(entry)
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        """Go on at once, or once the user has agreed to lose what is not saved."""
+        go_on()
 
     def shut_down(self) -> None:
         """Stop every timer, thread and process."""

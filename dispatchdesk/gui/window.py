@@ -1,8 +1,9 @@
 """The main window. It only assembles the views, and opens scenarios."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QTabBar
 
@@ -26,6 +27,8 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.gui.workspace import VIEWS, Workspace
+from dispatchdesk.shifts.branching import fresh_start, resume
+from dispatchdesk.shifts.locks import interrupted_shift, leave_finished
 
 
 class MainWindow(QMainWindow):
@@ -36,6 +39,7 @@ class MainWindow(QMainWindow):
         self.preferences, self._speed = preferences, speed
         self.workspace: Workspace | None = None
         self.notice, self._summary = Notice(), ElidedLabel("muted", Qt.AlignmentFlag.AlignRight)
+        self.question = Notice()
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         for name in VIEWS:
             self.tabs.addTab(name)
@@ -58,8 +62,8 @@ class MainWindow(QMainWindow):
         self._body = QStackedWidget()
         self._body.addWidget(self._empty)
         header = Panel(row(4, self.tabs, self._summary, 10, self._progress, 6), "header")
-        layout = column(header, self.notice, self._body, gap=0)
-        layout.setStretch(2, 1)
+        layout = column(header, self.question, self.notice, self._body, gap=0)
+        layout.setStretch(3, 1)
         self.setCentralWidget(Panel(layout, "header"))
         self.menus = Menus(self)
         self._show_loading(False)
@@ -79,7 +83,42 @@ class MainWindow(QMainWindow):
         self._progress_text.setText("Opening…")
         self._loader.start(done, Opening.prepare, opening)
 
-    def begin(self, start: Start) -> None:
+    def open_replay(self, path: Path) -> None:
+        """Open a shift file on its own scenario. No shift begins until the desk is shown."""
+        self._loader.start(lambda start: self.begin(start, path), fresh_start, path)
+
+    def offer_to_resume(self) -> None:
+        if not (path := interrupted_shift()):
+            return
+
+        def resume_it() -> None:
+            self._progress_text.setText("Resuming…")
+            self._loader.start(self._put_on_desk, resume, path)
+
+        self.question.offer(
+            f"The shift {path.stem} was cut off. Resume it, with its open "
+            "alarms and its vehicles where they were?",
+            Action(self, "Resume", resume_it),
+            Action(self, "Leave it", lambda: leave_finished(path), hint="It can still be replayed"),
+        )
+
+    def begin(self, start: Start, replay: Path | None = None) -> None:
+        self._unless_unsaved(lambda: self._begin(start, replay))
+
+    def _put_on_desk(self, start: Start) -> None:
+        if self.workspace:
+            self.workspace.restart_desk(start)
+        else:
+            self.begin(start)
+
+    def _unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        drills = self.workspace.views.get("Drills") if self.workspace else None
+        if drills:
+            drills.unless_unsaved(go_on)
+        else:
+            go_on()
+
+    def _begin(self, start: Start, replay: Path | None) -> None:
         self._close_workspace()
         scenario = start.scenario
         self.workspace = Workspace(start, self._speed, self.preferences)
@@ -87,7 +126,11 @@ class MainWindow(QMainWindow):
         self.workspace.view_shown.connect(self._mark_view)
         self._body.setCurrentIndex(self._body.addWidget(self.workspace))
         self.tabs.setEnabled(True)
-        self.show_view("Desk")
+        self.workspace.refused.connect(self.notice.warn)
+        if replay:
+            self.workspace.open_replay(replay)
+        else:
+            self.show_view("Desk")
         self.notice.hide()
         if scenario.warnings:
             self.notice.warn("\n".join(scenario.warnings))
@@ -101,14 +144,24 @@ class MainWindow(QMainWindow):
         save_picture(self, self.workspace.current.maps if self.workspace else [], path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        event.ignore()
+        self._unless_unsaved(self._shut_down)
+        event.setAccepted(self.workspace is None)
+
+    def _shut_down(self) -> None:
         self._loader.cancel()
         self.preferences.set_layout("window", self.saveGeometry())
         self._close_workspace()
-        super().closeEvent(event)
+        QTimer.singleShot(0, self, self._close_if_shown)  # after a question, nothing is closing it
+
+    def _close_if_shown(self) -> None:
+        if self.isVisible():
+            self.close()
 
     def _adopt(self, view: View) -> None:
         view.told.connect(self.notice.tell)
         view.warned.connect(self.notice.warn)
+        view.maps_changed.connect(self.menus.apply_layers)
         self.menus.apply_layers()
 
     def _mark_view(self, name: str) -> None:
@@ -116,7 +169,7 @@ class MainWindow(QMainWindow):
             self.tabs.setCurrentIndex(VIEWS.index(name))
         if self.workspace:
             self.menus.show_menu_of(self.workspace.current)
-            scenario = self.workspace.desk.board.scenario
+            scenario = self.workspace.scenario
             self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
             sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
             self._summary.setText(" · ".join((scenario.name, *sizes)))

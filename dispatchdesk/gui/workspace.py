@@ -1,81 +1,139 @@
-"""The views of one open scenario, and how they hand things to each other."""
+"""The views, and how they hand things to each other. Each is loaded and built when first shown."""
 
-from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.desk.view import DeskView
-from dispatchdesk.gui.positions.view import PositionsView
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.trials.view import TrialsView
 from dispatchdesk.gui.view import View
 
-VIEWS = ("Desk", "Positions", "Trials")
+if TYPE_CHECKING:
+    from dispatchdesk.gui.drills.view import DrillsView
+    from dispatchdesk.gui.replay.view import ReplayView
+    from dispatchdesk.scenario.scenario import Scenario
+    from dispatchdesk.shifts.drill_file import Drill
+
+VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills")
 
 
 class Workspace(QStackedWidget):
-    """A view is built when it is first shown."""
-
     view_added = Signal(object)
     view_shown = Signal(str)
+    refused = Signal(str)
 
     def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences = preferences
-        self._start = start
+        self._start, self._speed, self._preferences = start, speed, preferences
         self.views: dict[str, View] = {}
-        self._makers: dict[str, Callable[[], View]] = {
-            "Desk": lambda: DeskView(self._start, speed, preferences),
-            "Positions": lambda: PositionsView(lambda: self.desk.board),
-            "Trials": self._make_trials,
-        }
+
+    @property
+    def scenario(self) -> "Scenario":
+        """That of the desk."""
+        return self._start.scenario
 
     @property
     def desk(self) -> DeskView:
-        desk = self.view("Desk")
-        assert isinstance(desk, DeskView)
-        return desk
+        return cast("DeskView", self.view("Desk"))
 
     @property
     def current(self) -> View:
-        view = self.currentWidget()
-        assert isinstance(view, View)
-        return view
+        return cast("View", self.currentWidget())
 
     def view(self, name: str) -> View:
         if name not in self.views:
-            view = self.views[name] = self._makers[name]()
-            for splitter in view.findChildren(QSplitter):
-                splitter.restoreState(self._preferences.layout(splitter.objectName()))
-            self.addWidget(view)
-            self.view_added.emit(view)
+            self._add(name, getattr(self, f"_make_{name.lower()}")())
         return self.views[name]
 
     def show_view(self, name: str) -> None:
+        if name == "Replay" and name not in self.views:
+            self.open_replay()
+            return
         self.setCurrentWidget(self.view(name))
         self.current.setFocus()
         self.view_shown.emit(name)
 
+    def open_replay(self, path: Path | None = None) -> None:
+        """With no path, the shift that is on the desk."""
+        view = cast("ReplayView", self.view("Replay"))
+        if path := path or self._present_shift():
+            view.open(path)
+        self.show_view("Replay")
+
     def restart_desk(self, start: Start) -> None:
-        """Put another shift on the desk, in place of the present one."""
-        other_map = start.scenario.tables_key != self._start.scenario.tables_key
-        self._start = start
-        old = self.views.pop("Desk")
+        """Put another shift on the desk. The present one ends, and stays recorded."""
+        old_start, self._start = self._start, start
+        try:
+            desk = self._make_desk()
+        except InputError as error:
+            self._start = old_start
+            self.refused.emit(str(error))
+            return
+        stale = [self.views.pop("Desk")] if "Desk" in self.views else []
+        if start.scenario.tables_key != old_start.scenario.tables_key and "Positions" in self.views:
+            stale.append(self.views.pop("Positions"))  # it belongs to the desk's map
+        self._add("Desk", desk)
         self.show_view("Desk")
-        self._dispose(old)
-        if other_map and "Positions" in self.views:
-            self._dispose(self.views.pop("Positions"))  # it belongs to the desk's map
+        for view in stale:
+            self._dispose(view)
 
     def shut_down(self) -> None:
         while self.views:
             self._dispose(self.views.popitem()[1])
 
+    def _present_shift(self) -> Path | None:
+        if "Desk" not in self.views:
+            return None
+        journal = self.desk.board.journal
+        journal.commit(now=True)
+        return journal.path
+
+    def _make_desk(self) -> View:
+        view = DeskView(self._start, self._speed, self._preferences)
+        view.drill_over.connect(self.open_replay)
+        return view
+
+    def _make_positions(self) -> View:
+        from dispatchdesk.gui.positions.view import PositionsView
+
+        return PositionsView(lambda: self.desk.board)
+
     def _make_trials(self) -> View:
-        view = TrialsView(self._start.scenario)
+        from dispatchdesk.gui.trials.view import TrialsView
+
+        view = TrialsView(self.scenario)
         view.watch_wanted.connect(self.restart_desk)
         return view
+
+    def _make_replay(self) -> View:
+        from dispatchdesk.gui.replay.view import ReplayView
+
+        view = ReplayView(self._present_shift)
+        view.desk_wanted.connect(self.restart_desk)
+        view.drill_wanted.connect(self._edit_drill)
+        return view
+
+    def _make_drills(self) -> View:
+        from dispatchdesk.gui.drills.view import DrillsView
+
+        view = DrillsView(lambda: self.scenario)
+        view.desk_wanted.connect(self.restart_desk)
+        return view
+
+    def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
+        self.show_view("Drills")
+        cast("DrillsView", self.current).open_editor(drill, scenario)
+
+    def _add(self, name: str, view: View) -> None:
+        self.views[name] = view
+        for splitter in view.findChildren(QSplitter):
+            splitter.restoreState(self._preferences.layout(splitter.objectName()))
+        self.addWidget(view)
+        self.view_added.emit(view)
 
     def _dispose(self, view: View) -> None:
         for splitter in view.findChildren(QSplitter):

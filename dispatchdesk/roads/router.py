@@ -41,26 +41,40 @@ def move_times_s(network: Network, class_speeds_kph: Mapping[str, float]) -> Flo
 
 
 class Router:
-    """Finds the quickest routes, or with `by_distance` the shortest."""
+    """Finds the quickest routes, or with `by_distance` the shortest.
+
+    A closed segment cannot be driven through. What is on it can still be reached, and left.
+    """
 
     def __init__(
-        self, network: Network, move_s: Floats, u_turn_s: float, *, by_distance: bool = False
+        self,
+        network: Network,
+        move_s: Floats,
+        u_turn_s: float,
+        *,
+        by_distance: bool = False,
+        closed: Sequence[int] = (),
     ) -> None:
         self.network, self.move_s, self.u_turn_s = network, move_s, u_turn_s
         self._time_s = move_s[network.move]
         self._length_m = network.segments.length_m[network.move // 2]
         self._cost = self._length_m if by_distance else self._time_s
+        self._through_cost = np.where(np.isin(network.move // 2, closed), np.inf, self._cost)
         self._turn_cost = 0.0 if by_distance else u_turn_s
         self._arcs_of_segment = _Groups(network.move // 2, len(network.segments))
         self._vertices_of_junction = _Groups(network.junction, len(network.segments.junction_node))
 
     @cached_property
     def forward(self) -> Search:
-        return Search(self.network.vertex_count, self.network.tail, self.network.head, self._cost)
+        return Search(
+            self.network.vertex_count, self.network.tail, self.network.head, self._through_cost
+        )
 
     @cached_property
     def backward(self) -> Search:
-        return Search(self.network.vertex_count, self.network.head, self.network.tail, self._cost)
+        return Search(
+            self.network.vertex_count, self.network.head, self.network.tail, self._through_cost
+        )
 
     def exits(self, origin: Origin) -> list[Link]:
         """The ways to get from a point to a vertex."""
@@ -150,6 +164,12 @@ class Router:
         distances_m = np.concatenate(([0.0], self._length_m[arcs] * driven)).cumsum()
         return Route(origin, place, arcs, start, end, times_s, distances_m)
 
+    def is_blocked(self, route: Route, elapsed_s: float) -> bool:
+        """Whether the rest of the route goes through a closed segment."""
+        first = int(route.times_s.searchsorted(elapsed_s, "left"))
+        whole = route.arcs[max(first, route.start > 0) : len(route.arcs) - (route.end < 1)]
+        return bool(np.isinf(self._through_cost[whole]).any())
+
     def _best_start(self, origin: Origin, place: Place, field: Floats) -> tuple[float, Link, bool]:
         best = (math.inf, Link(0, math.inf), False)
         for way_out in self.exits(origin):
@@ -163,7 +183,7 @@ class Router:
         """Walk down the field to the place, appending to `arcs`. No search is needed."""
         ways_in = {link.vertex: link for link in sorted(self.entries(place), key=lambda w: -w.cost)}
         first_arc, head = self.network.first_arc.data, self.network.head.data
-        cost, remaining = self._cost.data, field.data
+        cost, remaining = self._through_cost.data, field.data
         while True:
             way_in = ways_in.get(vertex)
             least, chosen = way_in.cost if way_in else math.inf, NO_ARC

@@ -61,3 +61,14 @@ class Snapper:
             return [""] * len(xy)
         named = shapely.STRtree(np.where([bool(name) for name in names], self._lines, None))
         return [names[segment] for segment in named.nearest(shapely.points(xy))]
+
+
+def nearest_segment(network: Network, x: float, y: float) -> tuple[int, float]:
+    """The nearest road of any kind, bridges included, and how far away it is."""
+    shapes = network.segments.shapes
+    start, step = shapes.xy[:-1] - (x, y), np.diff(shapes.xy, axis=0)
+    along = np.clip(-(start * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12), 0, 1)
+    apart_m = np.hypot(*(start + along[:, None] * step).T)
+    apart_m[shapes.starts[1:-1] - 1] = np.inf  # these steps lead from one line to the next
+    nearest = int(apart_m.argmin())
+    return int(shapes.starts.searchsorted(nearest, "right")) - 1, float(apart_m[nearest])

@@ -1,6 +1,6 @@
 """From a scenario file, or a sample's name, to a scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import msgspec
@@ -58,9 +58,10 @@ def load_scenario(source: str | Path) -> Scenario:
     report("Reading the map")
     street_map = load_map(path.parent / settings.map.file, settings.map.cut_to)
     try:
-        return assemble(settings, street_map, buildings, sites, warnings)
+        scenario = assemble(settings, street_map, buildings, sites, warnings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    return replace(scenario, source=str(path.resolve() if Path(source).is_file() else source))
 
 
 def assemble(
@@ -70,7 +71,7 @@ def assemble(
     sites: Sites,
     warnings: list[str],
 ) -> Scenario:
-    _check_homes(settings, sites)
+    check_homes(settings, sites)
     if len(sites) * (street_map.network.vertex_count + len(buildings)) > TABLE_LIMIT_CELLS:
         raise InputError(
             f"{len(sites):,} sites on this map are past the limit of 2 GB of travel times. "
@@ -110,7 +111,7 @@ def assemble(
     )
 
 
-def _check_homes(settings: Settings, sites: Sites) -> None:
+def check_homes(settings: Settings, sites: Sites) -> None:
     homes, vehicles = settings.fleet.homes, settings.fleet.vehicles
     if unknown := sorted(set(homes) - set(sites.ids)):
         raise InputError(f"fleet.homes: {some(unknown)} not among the sites. Use the sites' ids.")

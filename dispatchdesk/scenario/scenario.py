@@ -1,5 +1,6 @@
 """A scenario, loaded and ready to run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -7,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.base.cache import digest
+from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.roads.router import Router, move_times_s
 from dispatchdesk.roads.snapping import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.travel import Travel, TravelTables
+from dispatchdesk.roads.travel import Travel, TravelTables, compute_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.settings import Settings
 
@@ -19,10 +20,16 @@ from dispatchdesk.scenario.settings import Settings
 TOLERANCE_S = 0.01
 
 
-def make_router(street_map: StreetMap, settings: Settings, *, by_distance: bool = False) -> Router:
+def make_router(
+    street_map: StreetMap,
+    settings: Settings,
+    *,
+    by_distance: bool = False,
+    closed: Sequence[int] = (),
+) -> Router:
     network, roads = street_map.network, settings.roads
     move_s = move_times_s(network, roads.speeds_kph)
-    return Router(network, move_s, roads.u_turn_s, by_distance=by_distance)
+    return Router(network, move_s, roads.u_turn_s, by_distance=by_distance, closed=closed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +43,10 @@ class Scenario:
     tables: TravelTables
     tables_key: str
     warnings: list[str]
+    source: str = ""
+    """A sample's name, or the file that it came from."""
+    closed: tuple[int, ...] = ()
+    """The segments that are closed. The tables allow for them."""
 
     @property
     def name(self) -> str:
@@ -58,7 +69,7 @@ class Scenario:
 
     @cached_property
     def travel(self) -> Travel:
-        router = make_router(self.street_map, self.settings)
+        router = make_router(self.street_map, self.settings, closed=self.closed)
         return Travel(router, self.site_places, self.building_places, self.tables)
 
     @cached_property
@@ -94,6 +105,14 @@ class Scenario:
         if "travel" in vars(self):
             vars(copy)["travel"] = self.travel
         return copy
+
+    def with_closed(self, closed: tuple[int, ...]) -> "Scenario":
+        """The scenario with these segments closed. It takes as long as its travel times did."""
+        router = make_router(self.street_map, self.settings, closed=closed)
+        places = (self.site_places, self.building_places)
+        key = digest(self.street_map.key, router.move_s, places, closed)
+        tables = cached(TravelTables, key, lambda: compute_tables(router, *places))
+        return replace(self, tables=tables, tables_key=key, closed=closed)
 
     def __getstate__(self) -> dict[str, Any]:
         """What is derived does not travel between processes."""

@@ -5,7 +5,7 @@ import re
 import tomllib
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar, get_type_hints
+from typing import Annotated, Any, Self, TypeVar, get_args, get_type_hints
 
 import msgspec
 import tomlkit
@@ -119,7 +119,8 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
         cause, _, key = str(error).rstrip("`").partition(" - at `$.")
         remedy = "Correct it"
         if unknown := re.search(r"unknown field `([^`]*)", cause):
-            section = get_type_hints(kind).get(key, kind)
+            section = get_type_hints(kind).get(key.partition("[")[0], kind)
+            section = (get_args(section) or [section])[0]  # of a list, its entries
             known = getattr(section, "__struct_fields__", ())
             close = difflib.get_close_matches(unknown[1].lower(), known, 1)
             cause = f"there is no key {unknown[1]}"

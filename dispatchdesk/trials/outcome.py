@@ -6,13 +6,11 @@ from collections import Counter
 import msgspec
 import numpy as np
 
-from dispatchdesk.allocation.policies import Policies
-from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.events import Controls, Event
 from dispatchdesk.dispatch.generator import DAY_S
 from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import answers_of
+from dispatchdesk.dispatch.simulation import OnTheSpot
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.tally import Figures, is_late
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
@@ -51,12 +49,12 @@ class Bench:
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self._policies: dict[tuple[int, float], Policies] = {}
+        self._policies: dict[tuple[int, float], OnTheSpot] = {}
 
     def do(self, job: Job) -> Outcome:
         trial, arm = self.trial, job.arm
         scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
-        policies = self._policies.get(arm.setting) or Policies(Problem.of(scenario), exact=False)
+        policies = self._policies.get(arm.setting) or OnTheSpot()
         self._policies = {arm.setting: policies}
         controls = Controls(arm.policy, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
@@ -67,10 +65,10 @@ class Bench:
                 last_empty_s = event.at_s
 
         run.engine.observers.append(watch_queue)
-        run.advance(end_s, answers_of(policies))
+        run.advance(end_s, policies)
         open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
         overloaded = last_empty_s < end_s / 2 and len(run.state.queue) >= _BACKLOG_THAT_COUNTS
-        run.advance(math.inf, answers_of(policies))
+        run.advance(math.inf, policies)
 
         rows = run.tally.responses
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S

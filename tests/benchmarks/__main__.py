@@ -6,7 +6,9 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("routes", "desk", "solver", "policies", "trials", "thesis")
+NAMES = ("routes", "desk", "solver", "policies", "trials", "shifts", "thesis")
+if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

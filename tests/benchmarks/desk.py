@@ -19,6 +19,7 @@ from dispatchdesk.gui.map.layer import Layer
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.roads import tags
 from dispatchdesk.roads.osm import read_extract
+from dispatchdesk.tasks.worker import Worker
 from tests.benchmarks.measuring import peak_memory, table, timed
 from tests.reference import CITIES, city, shared
 
@@ -179,8 +180,7 @@ def rows(folder):
 
 
 def run(folder):
-    if not os.environ.get("DISPLAY"):
-        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    city("Baltimore", folder)
+    with Worker() as worker:  # so that reading the map does not count towards this one's memory
+        worker.call(city, "Baltimore", folder)
     os.environ["DISPATCHDESK_HOME"] = str(folder / "empty")
     table("The desk", ("", "Measured"), rows(folder))

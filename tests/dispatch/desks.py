@@ -3,19 +3,18 @@
 import msgspec
 from hypothesis import strategies as st
 
-from dispatchdesk.allocation.policies import POLICIES, Policies
-from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import answers_of
+from dispatchdesk.dispatch.simulation import OnTheSpot
 
 _policies = {}
 
 
 def answers_for(scenario):
     if scenario.key not in _policies:
-        _policies[scenario.key] = answers_of(Policies(Problem.of(scenario), exact=False))
+        _policies[scenario.key] = OnTheSpot()
     return _policies[scenario.key]
 
 
@@ -67,6 +66,8 @@ COMMANDS = st.one_of(
     st.builds(c.SetService, VEHICLE, st.booleans()),
     st.builds(c.SendToSite, VEHICLE, st.integers(0, 24)),
     st.builds(c.Unpin, VEHICLE),
+    st.builds(c.CallOff, st.integers(0, 24)),
+    st.builds(c.SetRoad, st.sampled_from([1, 12, 17]), st.booleans()),
     st.builds(c.SettleProposal, VEHICLE, st.booleans()),
     st.builds(c.Adjust, policy=st.sampled_from(list(POLICIES))),
     st.builds(c.Adjust, auto_dispatch=st.booleans(), advice=st.booleans()),

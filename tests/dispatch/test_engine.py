@@ -162,7 +162,7 @@ def test_a_command_that_does_not_fit_is_refused_and_changes_nothing(grid, comman
 
 def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
     desk, lines = Desk(grid.changed(limit_min=3), ["r0c0", "r3c2"]), []
-    narrator = Narrator(desk.scenario)
+    narrator = Narrator(desk.run.engine.detours)
     desk.run.engine.observers.append(lambda *seen: lines.append(narrator.line(*seen)))
     desk.do(c.Adjust(policy="dynamic"))
     desk.wait(1)
@@ -171,3 +171,35 @@ def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
         ("Policy: dynamic", ""),
         ("V1 to r1c2", f"cover {before:.0%} → 100%"),
     ]
+
+
+def segment_between(scenario, a, b):
+    travel = scenario.travel
+    (arc,) = travel.route_to_site(travel.sites.places[a], b).arcs
+    return int(scenario.street_map.network.move[arc] // 2)
+
+
+def test_closing_and_reopening_a_road_changes_the_route_under_way(grid):
+    desk, road = Desk(grid, ["r2c0"]), segment_between(grid, 12, 13)
+    desk.alarm("r2c3")
+    desk.wait(30)
+    desk.do(c.SetRoad(road, True))
+    assert desk.state.vehicles[0].arrival_s == pytest.approx(300)
+    assert desk.run.engine.scenario.tables.to_building_s[12, 13] == 180
+    desk.wait(10)
+    desk.do(c.SetRoad(road, False))
+    assert desk.state.vehicles[0].arrival_s == pytest.approx(180)
+
+
+def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid):
+    desk, road = Desk(grid, ["r2c2"]), segment_between(grid, 1, 0)
+    desk.alarm("r0c0")
+    desk.do(c.SetRoad(road, True))
+    desk.alarm("r2c3")
+    desk.wait(1000)
+    assert ([event.alarm for event in desk.seen(e.AlarmCleared)], desk.state.queue) == (
+        [2],
+        [(2, 1)],
+    )
+    desk.do(c.SetRoad(road, False))
+    assert desk.state.alarms[1].vehicle == 0

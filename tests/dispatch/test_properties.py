@@ -24,6 +24,7 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
     mending = [
         c.Adjust(auto_dispatch=True, alarms_per_day=0),
         *(c.SetService(v, True) for v in range(3)),
+        *(c.SetRoad(segment, False) for segment in (1, 12, 17)),
     ]
     desk = Desk(
         town if on_town else grid,
@@ -44,7 +45,7 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
         assert jobs == {(a.vehicle, a.id) for a in state.alarms.values() if a.vehicle is not None}
         if isinstance(event, e.VehicleArrived):
             arrivals[state.vehicles[event.vehicle].alarm] += 1
-        if isinstance(event, e.DecisionMade) and state.controls.auto_dispatch:
+        if isinstance(event, e.DecisionMade) and state.controls.auto_dispatch and not state.closed:
             assert not (state.queue and state.idle)
 
     arrivals = Counter()

@@ -1,16 +1,17 @@
 from contextlib import closing
+from dataclasses import replace
 
 import psutil
 import pytest
 
 import dispatchdesk
-from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from tests.dispatch.desks import Desk
 
 
 @pytest.fixture
 def desk(town):
+    town = replace(town, settings=town.settings.changed(dispatch={"solver_deadline_s": 4}))
     return Desk(town, [0, 1, 2, 3, 4, 5], "dynamic")
 
 
@@ -21,7 +22,7 @@ def ask(desk, building):
 
 @pytest.mark.parametrize("harm", [psutil.Process.kill, psutil.Process.suspend])
 def test_a_killed_or_hung_solver_still_gives_an_answer_and_then_recovers(desk, harm):
-    with closing(SolverThread(Problem.of(desk.scenario), deadline_s=4)) as solver:
+    with closing(SolverThread(desk.scenario)) as solver:
         assert solver.wait(ask(desk, "B0001")).quality.optimal
         harm(victim := psutil.Process(solver.worker.pid))
         found = solver.wait(ask(desk, "B0500"))
@@ -33,7 +34,7 @@ def test_a_killed_or_hung_solver_still_gives_an_answer_and_then_recovers(desk, h
 
 
 def test_the_newest_request_wins(desk):
-    with closing(SolverThread(Problem.of(desk.scenario), deadline_s=30)) as solver:
+    with closing(SolverThread(desk.scenario)) as solver:
         for building in ("B0001", "B0500"):
             assert solver.poll(ask(desk, building)) is None
         assert len(solver.wait(ask(desk, "B0900")).sites) == 3

@@ -83,7 +83,7 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
 
 def test_an_overdue_alarm_stands_out_and_sounds_unless_muted(open_desk, grid, qtbot):
     desk, heard = open_desk(grid, "static"), []
-    desk.toolbar.sounds.played.connect(heard.append)
+    desk.sounds.played.connect(heard.append)
     press("Ctrl+Shift+D")
     press("Ctrl+M")
     click_map(desk.panels.map, grid.building_xy[0])

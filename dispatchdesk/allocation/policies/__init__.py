@@ -16,6 +16,8 @@ POLICIES = {
     "dmexclp": "Only a vehicle that has just cleared is placed, where it adds most expected cover.",
     "table": "A compliance table: one set of sites for each number of idle vehicles.",
 }
+MANUAL = "manual"
+"""No policy: in a drill, vehicles go where the trainee sends them."""
 BY_RULE = Quality(None, "by rule")
 
 
@@ -36,7 +38,8 @@ class Policies:
         """The answer, where it takes no working out."""
         if not situation.vehicles:
             return Placement((), Quality(0.0, "no vehicle to move"))
-        return Placement(situation.homes, BY_RULE) if name == "static" else None
+        sites = {"static": situation.homes, MANUAL: situation.sites}.get(name)
+        return None if sites is None else Placement(sites, BY_RULE)
 
     def place(self, name: str, dial: float, situation: Situation) -> Placement:
         if (placement := self.by_rule(name, situation)) is not None:

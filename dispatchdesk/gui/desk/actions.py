@@ -45,6 +45,9 @@ class SelectionActions(QObject):
         self.next_vehicle = Action(
             self, "Select next vehicle", lambda: self._select_next(Kind.VEHICLE), "F7"
         )
+        self.change_road = Action(self, "Close or reopen a road…", self._ask_for_road, "Ctrl+K")
+        self.reopen_all = Action(self, "Reopen all roads", self._reopen_all)
+        self.for_roads = (self.change_road, self.reopen_all)
         self.for_alarms = (self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel)
         self.for_vehicles = (self.follow, self.pin, self.send_to_site, self.out_of_service)
         board.changed.connect(self._update)
@@ -55,10 +58,16 @@ class SelectionActions(QObject):
         alarm, vehicle, live = board.selected_alarm, board.selected_vehicle, board.takes_commands
         reached = alarm is not None and alarm.arrived_s is not None
         waiting = alarm is not None and alarm.vehicle is None
-        self.raise_alarm.setEnabled(live and board.selected(Kind.BUILDING) is not None)
-        self.send_nearest.setEnabled(live and waiting and bool(board.state.idle))
+        self.raise_alarm.setEnabled(
+            board.sets_the_scene and board.selected(Kind.BUILDING) is not None
+        )
+        self.send_nearest.setEnabled(
+            live and board.shows_drives and waiting and bool(board.state.idle)
+        )
         self.end_inspection.setEnabled(live and reached)
         self.cancel.setEnabled(live and alarm is not None and not reached)
+        self.change_road.setEnabled(board.sets_the_scene)
+        self.reopen_all.setEnabled(board.sets_the_scene and bool(board.state.closed))
         self.follow.setEnabled(vehicle is not None)
         self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
         self.pin.setEnabled(
@@ -66,7 +75,7 @@ class SelectionActions(QObject):
         )
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
         self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
-        self.out_of_service.setEnabled(live and vehicle is not None)
+        self.out_of_service.setEnabled(board.sets_the_scene and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
 
     def _raise_alarm(self) -> None:
@@ -124,6 +133,16 @@ class SelectionActions(QObject):
         dialog.finished.connect(dialog.deleteLater)
         dialog.resize(440, 420)
         dialog.open()
+
+    def _ask_for_road(self) -> None:
+        self._map.picking_road = True
+        self._board.told.emit(
+            "Click the road or bridge. A right-click on any road offers this too."
+        )
+
+    def _reopen_all(self) -> None:
+        for segment in self._board.state.closed:
+            self._board.execute(c.SetRoad(segment, False))
 
     def _select_next(self, kind: Kind) -> None:
         board = self._board

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.dispatch.commands import Command
 from dispatchdesk.dispatch.cover import LiveCover
+from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.narration import Line
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.state import State
@@ -15,6 +16,8 @@ from dispatchdesk.roads.route import Route
 from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import Scenario
 
+FRAME_MS = 16
+PANELS_S = 0.2
 LOG_LINES = 500
 CHART_SPAN_S = 3 * 3600
 
@@ -24,15 +27,18 @@ class Board(QObject):
     """Time has passed: once for each frame."""
     changed = Signal()
     """The panels should be brought up to date: a few times a second, and after a command."""
-    refused = Signal(str)
+    told = Signal(str)
 
     takes_commands = False
 
-    def __init__(self, parent: QObject, scenario: Scenario, state: State) -> None:
+    def __init__(self, parent: QObject, detours: Detours, state: State) -> None:
         super().__init__(parent)
-        self.scenario, self.state = scenario, state
+        self.detours, self.scenario, self.state = detours, detours[()], state
+        self.in_drill = False
+        self.shows_drives = True
+        """Off in a drill without hints: the trainee judges who is nearest."""
         self.now_s = 0.0
-        self.cover = LiveCover(scenario)
+        self.cover = LiveCover(self.scenario)
         self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
         """The time, and the shares covered once and twice."""
         self.log: deque[Line] = deque(maxlen=LOG_LINES)
@@ -40,7 +46,20 @@ class Board(QObject):
 
     @property
     def travel(self) -> Travel:
-        return self.scenario.travel
+        return self.roads.travel
+
+    @property
+    def roads(self) -> Scenario:
+        """The scenario with the roads as they are now."""
+        return self.detours[self.state.closed]
+
+    @property
+    def sets_the_scene(self) -> bool:
+        """Whether the operator may raise alarms and close roads, which a trainee may not."""
+        return self.takes_commands and not self.in_drill
+
+    def update_cover(self, *, all_at_once: bool = False) -> None:
+        self.cover.update(self.travel, self.state, self.now_s, 12 if all_at_once else 3)
 
     @property
     def selection(self) -> Thing | None:
@@ -84,5 +103,5 @@ class Board(QObject):
         return ""
 
     def execute(self, command: Command) -> bool:
-        self.refused.emit("This shift can only be watched.")
+        self.told.emit("This shift can only be watched.")
         return False

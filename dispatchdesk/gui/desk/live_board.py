@@ -4,62 +4,76 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.dispatch.commands import Command, RefusedError
+from dispatchdesk.dispatch.commands import Command, RefusedError, SetRoad
 from dispatchdesk.dispatch.events import Event
 from dispatchdesk.dispatch.narration import Narrator
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.playback import Playback
-from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.tally import Figures
-from dispatchdesk.gui.desk.board import CHART_SPAN_S, Board
-
-_FRAME_MS = 16
-_PANELS_S = 0.2
-_SEARCHES_PER_UPDATE = 3
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.desk.board import CHART_SPAN_S, FRAME_MS, PANELS_S, Board
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.journal import Journal, ShiftStart
+from dispatchdesk.shifts.locks import new_shift_path
 
 
 class LiveBoard(Board):
+    """Whatever has happened is written to the shift file before any panel is told of it."""
+
     happened = Signal(object)
     """An event, just before it takes effect."""
 
     takes_commands = True
 
     def __init__(self, parent: QObject, start: Start, speed: float) -> None:
-        self.run = Run(start.scenario, start.controls, start.script)
-        super().__init__(parent, start.scenario, self.run.state)
-        deadline_s = start.scenario.settings.dispatch.solver_deadline_s
-        self.solver = SolverThread(Problem.of(start.scenario), deadline_s, exact=start.exact)
-        self.playback = Playback(self.run, self.solver, speed)
-        self._narrator = Narrator(start.scenario)
-        self.run.engine.observers.append(self._observe)
+        self.run = run = start.run()
+        resumed = start.resumed if isinstance(start, ShiftStart) else None
+        self.journal = Journal(resumed or new_shift_path(), start, run)
+        super().__init__(parent, run.engine.detours, run.state)
+        self.now_s = run.now_s
+        self.log.extendleft(start.log if isinstance(start, ShiftStart) else ())
+        self.solver = SolverThread(start.scenario, exact=start.exact)
+        self.playback = Playback(run, self.solver, speed)
+        self._narrator = Narrator(self.detours)
+        self._roadworks, self._held_back = Task(self), list[Command]()
+        self._roadworks.failed.connect(self._give_up_roadworks)
+        run.engine.observers.append(self._observe)
+        run.ready_for = self._is_ready
         self._last_frame = self._last_panels = time.perf_counter()
-        self._follow_cover(len(self.state.vehicles))
+        self._follow_cover(all_at_once=True)
         # A timer never queues up: when a frame is late, the next covers the time that has passed.
-        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._frame)
         self._timer.start()
 
     def execute(self, command: Command) -> bool:
+        if not self._is_ready(command):
+            self._held_back.append(command)
+            return True
+        self.journal.note_action(command)
         try:
             self.run.execute(command)
         except RefusedError as error:
-            self.refused.emit(str(error))
+            self.told.emit(str(error))
             return False
         finally:
-            self._follow_cover(_SEARCHES_PER_UPDATE)
+            self.journal.commit()
+            self._follow_cover()
             self.announce()
         return True
 
     def skip_to(self, at_s: float) -> None:
         """Run to a moment at once, waiting for the solver on the way."""
+        self.run.ready_for = lambda _: True
         while self.now_s < at_s:
             step_s = 20 if at_s - self.now_s < CHART_SPAN_S else 3600
             self.run.advance(min(self.now_s + step_s, at_s), self.solver.wait)
             self.now_s = self.run.now_s
-            self._follow_cover(len(self.state.vehicles))
+            self._follow_cover(all_at_once=True)
+        self.run.ready_for = self._is_ready
+        self.journal.commit()
         self.announce()
 
     def figures(self) -> Figures:
@@ -67,6 +81,8 @@ class LiveBoard(Board):
 
     def status(self) -> str:
         playback, last = self.playback, self.solver.last
+        if self._roadworks.running:
+            return "Working out the travel times for the change of roads…"
         if not playback.paused and playback.real_speed < 0.9 * playback.speed:
             return f"Solver: the clock waits for it, at {playback.real_speed:.0f}×"
         if self.solver.busy:
@@ -77,21 +93,43 @@ class LiveBoard(Board):
 
     def shut_down(self) -> None:
         self._timer.stop()
+        self._roadworks.cancel()
         self.solver.close()
+        self.journal.close(keep_if_empty=False)
+
+    def _is_ready(self, command: Command) -> bool:
+        """A change of roads needs new travel times, which are worked out in the background."""
+        if not isinstance(command, SetRoad):
+            return True
+        closed = self.state.closed_after(command.segment, command.closed)
+        if closed not in self.detours and not self._roadworks.running:
+            self._roadworks.start(self._take_roads, self.scenario.with_closed, closed)
+        return closed in self.detours
+
+    def _take_roads(self, scenario: Scenario) -> None:
+        self.detours[scenario.closed] = scenario
+        waiting, self._held_back = self._held_back, []
+        for command in waiting:
+            self.execute(command)
+
+    def _give_up_roadworks(self, reason: str) -> None:
+        self._held_back, self.playback.paused = [], True
+        self.told.emit(f"The road could not be changed. {reason}")
 
     def _frame(self) -> None:
         now = time.perf_counter()
         self.playback.tick(now - self._last_frame)
+        self.journal.commit()
         self._last_frame, self.now_s = now, self.run.now_s
-        if now - self._last_panels > _PANELS_S:
+        if now - self._last_panels > PANELS_S:
             self._last_panels = now
-            self._follow_cover(_SEARCHES_PER_UPDATE)
+            self._follow_cover()
             self.announce()
         elif not self.playback.paused or self.state.unreached:  # alarms pulse even in a pause
             self.moved.emit()
 
-    def _follow_cover(self, searches: int) -> None:
-        self.cover.update(self.travel, self.state, self.now_s, searches)
+    def _follow_cover(self, *, all_at_once: bool = False) -> None:
+        self.update_cover(all_at_once=all_at_once)
         history = self.cover_history
         if not history or self.now_s - history[-1][0] >= CHART_SPAN_S / (history.maxlen or 1):
             history.append((self.now_s, self.cover.share(1), self.cover.share(2)))

@@ -61,7 +61,10 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
             thing, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role
         )
     if alarm.vehicle is None:
-        detail = "pick a vehicle" if board.state.idle else "waits for a vehicle"
+        detail = (
+            "no open road leads there" if board.state.controls.auto_dispatch else "pick a vehicle"
+        )
+        detail = detail if board.state.idle else "waits for a vehicle"
     else:
         vehicle = board.state.vehicles[alarm.vehicle]
         detail = f"{vehicle.name} arrives in {wording.duration(vehicle.arrival_s - board.now_s)}"
@@ -90,7 +93,7 @@ def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
 
 def describe(board: Board, thing: Thing) -> tuple[str, str]:
     """A title, and a line about it."""
-    scenario, number = board.scenario, thing.number
+    scenario, number = board.roads, thing.number
     if thing.kind is Kind.VEHICLE:
         row = vehicle_row(board, board.state.vehicles[number])
         return row.title, " · ".join(filter(None, (row.detail, row.value)))

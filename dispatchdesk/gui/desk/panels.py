@@ -3,6 +3,7 @@
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QWidget
 
+from dispatchdesk.dispatch.narration import road_name
 from dispatchdesk.gui.desk.actions import SelectionActions
 from dispatchdesk.gui.desk.alarm_panel import AlarmPanel
 from dispatchdesk.gui.desk.board import Board
@@ -13,7 +14,7 @@ from dispatchdesk.gui.desk.selection_panel import SelectionPanel
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.map.layer import Thing
-from dispatchdesk.gui.widgets.parts import Panel, column, pop_up, split
+from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
 
 
 class ShiftPanels(QWidget):
@@ -41,4 +42,9 @@ class ShiftPanels(QWidget):
 
     def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
         self._board.select(thing)
-        pop_up(self, (*self.commands.for_alarms, *self.commands.for_vehicles), at)
+        board, offered = self._board, [*self.commands.for_alarms, *self.commands.for_vehicles]
+        if board.sets_the_scene and (change := self.map.road_change()):
+            road = menu_text(road_name(board.scenario, change.segment)[:60])
+            text = f"{'Close' if change.closed else 'Reopen'} road: {road}"
+            offered.append(Action(self, text, lambda: board.execute(change)))
+        pop_up(self, offered, at)

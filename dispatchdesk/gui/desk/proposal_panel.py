@@ -32,7 +32,7 @@ class ProposalPanel(Panel):
         board.changed.connect(self._update)
 
     def _update(self) -> None:
-        scenario, state = self._board.scenario, self._board.state
+        scenario, state = self._board.roads, self._board.state
         proposals = state.proposals
         rows = [
             Row(
@@ -49,7 +49,7 @@ class ProposalPanel(Panel):
         )
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))
-        self.setVisible(state.controls.advice)
+        self.setVisible(state.controls.advice and self._board.takes_commands)
 
     def _settle(self, accept: bool) -> None:
         if (vehicle := self.list.current_key) is not None:

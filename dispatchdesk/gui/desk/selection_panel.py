@@ -1,5 +1,7 @@
 """What is selected, which vehicles could go there, and what can be done with it."""
 
+import math
+
 from PySide6.QtWidgets import QGridLayout, QSizePolicy
 
 from dispatchdesk.base import wording
@@ -94,6 +96,8 @@ class SelectionPanel(Panel):
             building, left_s = alarm.building, alarm.deadline_s - board.now_s
         else:
             return []
+        if not board.shows_drives:
+            return [_offer(vehicle, math.nan, "") for vehicle in board.state.idle]
         return [
             _offer(vehicle, route.time_s, ", in time" if route.time_s <= left_s else ", late")
             for vehicle, route in board.offers(building)
@@ -113,7 +117,7 @@ def _offer(vehicle: Vehicle, drive_s: float, verdict: str) -> Row:
     return Row(
         vehicle.index,
         f"{vehicle.name} {vehicle.activity.value}",
-        value=wording.duration(drive_s) + verdict,
+        value="" if math.isnan(drive_s) else wording.duration(drive_s) + verdict,
         symbol=looks.vehicle_symbol(vehicle),
         value_role="alarm" if "late" in verdict else "text",
     )

@@ -4,11 +4,12 @@ import numpy as np
 from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.dispatch.commands import RaiseAlarm, SendToSite
+from dispatchdesk.dispatch.commands import RaiseAlarm, SendToSite, SetRoad
 from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.gui.desk import looks
 from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, Track
 from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer
@@ -33,13 +34,21 @@ class ShiftMap(MapCanvas):
         super().__init__(scenario)
         self.board = board
         self.following: int | None = None
+        self.picking_road = False
         self.buildings = BuildingLayer(scenario.building_xy, COVER)
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = MarkerLayer("Alarms", [(looks.ALARM._replace(text=""), "alarm")])
         self.vehicles = MarkerLayer("Vehicles", _VEHICLE_KEY)
+        self.closures = ClosureLayer(scenario.street_map.network)
         self.add_layers(
-            self.buildings, self.sites, self.routes, self._halo, self.alarms, self.vehicles
+            self.buildings,
+            self.sites,
+            self.closures,
+            self.routes,
+            self._halo,
+            self.alarms,
+            self.vehicles,
         )
         self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
         self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
@@ -60,11 +69,17 @@ class ShiftMap(MapCanvas):
         x, y = (self.sites if thing.kind is Kind.SITE else self.buildings).xy[thing.number].tolist()
         return x, y
 
+    def road_change(self) -> SetRoad | None:
+        """The command that closes, or reopens, the road that was last clicked."""
+        segment = self.road_clicked()
+        return None if segment is None else SetRoad(segment, segment not in self.board.state.closed)
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._show_moment()
 
     def _show_cover(self) -> None:
+        self.closures.show_closed(self.board.state.closed)
         self.buildings.classify(np.minimum(self.board.cover.counts, 2))
 
     def _show_moment(self) -> None:
@@ -120,7 +135,7 @@ class ShiftMap(MapCanvas):
         if thing.kind is Kind.ALARM and thing.number not in self.board.state.alarms:
             return ""
         lines = list(looks.describe(self.board, thing))
-        if thing.kind is Kind.BUILDING and self.board.takes_commands:
+        if thing.kind is Kind.BUILDING and self.board.sets_the_scene:
             lines.append("Click to raise an alarm")
         elif self._can_drag(thing):
             lines.append("Drag to a site to send it there")
@@ -135,7 +150,10 @@ class ShiftMap(MapCanvas):
         )
 
     def _click(self, thing: Thing | None) -> None:
-        if thing and thing.kind is Kind.BUILDING and self.board.takes_commands:
+        picking, self.picking_road = self.picking_road, False
+        if picking and (change := self.road_change()):
+            self.board.execute(change)
+        elif not picking and thing and thing.kind is Kind.BUILDING and self.board.sets_the_scene:
             raise_alarm(self.board, thing.number)
         else:
             self.board.select(thing)

@@ -10,6 +10,8 @@ from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Event
 from dispatchdesk.gui.desk.live_board import LiveBoard
 from dispatchdesk.gui.desk.looks import is_overdue
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.widgets.parts import Action
 
 _PAUSE_S = 0.8
 
@@ -17,14 +19,25 @@ _PAUSE_S = 0.8
 class Sounds(QObject):
     played = Signal(str)
 
-    def __init__(self, board: LiveBoard, muted: bool) -> None:
+    def __init__(self, board: LiveBoard, preferences: Preferences) -> None:
         super().__init__(board)
-        self.muted, self._board = muted, board
+        self._board, self._preferences = board, preferences
+        self.mute = Action(
+            self, "Mute", self._remember, "Ctrl+M", checked=preferences.flag("muted", False)
+        )
+        self._show_icon()
         self._overdue: set[int] = set()
         self._last = {"alarm": 0.0, "overdue": 0.0}
         self._effects = self._load()
         board.happened.connect(self._hear)
         board.changed.connect(self._look_for_overdue)
+
+    def _remember(self, muted: bool) -> None:
+        self._preferences.set("muted", muted)
+        self._show_icon()
+
+    def _show_icon(self) -> None:
+        self.mute.show_icon("volume-off" if self.mute.isChecked() else "volume-high")
 
     def _load(self) -> dict[str, Any]:
         """Nothing where the system lacks a sound library or a device; then it beeps."""
@@ -50,7 +63,7 @@ class Sounds(QObject):
         self._overdue = overdue
 
     def _play(self, name: str) -> None:
-        if self.muted or time.monotonic() - self._last[name] < _PAUSE_S:
+        if self.mute.isChecked() or time.monotonic() - self._last[name] < _PAUSE_S:
             return
         self._last[name] = time.monotonic()
         if name in self._effects:

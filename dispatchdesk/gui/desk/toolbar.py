@@ -4,14 +4,14 @@ from functools import partial
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSlider
 
-from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.allocation.policies import MANUAL, POLICIES
 from dispatchdesk.dispatch.commands import Adjust
 from dispatchdesk.gui.desk.clock_bar import ClockBar
 from dispatchdesk.gui.desk.live_board import LiveBoard
 from dispatchdesk.gui.desk.sound import Sounds
-from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, quietly, row, switch
@@ -21,13 +21,13 @@ _DIAL_STEPS = 10
 
 
 class Toolbar(Panel):
-    def __init__(self, board: LiveBoard, preferences: Preferences) -> None:
+    def __init__(self, board: LiveBoard, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
-        self._board, self._preferences = board, preferences
+        self._board = board
         self.clock = ClockBar(board, board.playback)
-        self.sounds = Sounds(board, preferences.flag("muted", False))
         self.policy = parts.choice("Policy", POLICIES)
         self.policy.textActivated.connect(self._set_policy)
+        self.policy.setPlaceholderText(MANUAL)
         self.policy_menu = QMenu("Policy", self)
         for name in POLICIES:
             self.policy_menu.addAction(
@@ -69,39 +69,37 @@ class Toolbar(Panel):
         self.random_alarms = toggle(
             "Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves"
         )
-        self.mute = Action(
-            self, "Mute", self._mute, "Ctrl+M", icon="volume-high", checked=self.sounds.muted
-        )
+        switches = (self.advice, self.auto_dispatch, self.random_alarms)
+        self.entries: list[QAction | QMenu] = [
+            self.policy_menu,
+            *switches,
+            sounds.mute,
+            self.find_building,
+        ]
         self.setLayout(
             row(
                 *(4, self.clock, 8, label("Policy", "muted"), self.policy, self._dial, 2),
                 *(switch(self.advice), 6, switch(self.auto_dispatch), 6),
-                *(switch(self.random_alarms), self.rate, 6, self.finder, button(self.mute)),
+                *(switch(self.random_alarms), self.rate, 6, self.finder, button(sounds.mute)),
                 margin=5,
             )
         )
         self._shown: object = None
-        self._mute(self.sounds.muted)
         board.changed.connect(self._update)
 
     def _set_policy(self, name: str, *_: object) -> None:
         self._shown = None
         self._board.execute(Adjust(policy=name))
 
-    def _mute(self, muted: bool) -> None:
-        self.sounds.muted = muted
-        self.mute.show_icon("volume-off" if muted else "volume-high")
-        self._preferences.set("muted", muted)
-
     def _update(self) -> None:
         if (controls := self._board.state.controls) is self._shown:
             return
         self._shown = controls
         with quietly(self.policy, self.dial, self.rate):
-            self.policy.setCurrentText(controls.policy)
+            self.policy.setCurrentIndex(self.policy.findText(controls.policy))
             self.dial.setValue(round(controls.dial * _DIAL_STEPS))
             self.rate.setValue(controls.alarms_per_day)
-        self.policy.setToolTip(parts.tip(POLICIES[controls.policy]))
+        self.policy.setToolTip(parts.tip(POLICIES.get(controls.policy, "")))
         for action in self.policy_menu.actions():
             action.setChecked(action.text() == controls.policy)
         self._dial.setVisible(controls.policy == "balanced")

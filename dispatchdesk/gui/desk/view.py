@@ -1,46 +1,62 @@
 """The Desk view."""
 
+from PySide6.QtCore import Signal
+
 from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.gui.desk.drill_bar import DrillBar
 from dispatchdesk.gui.desk.live_board import LiveBoard
 from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.shift_map import raise_alarm
+from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets.parts import Panel, column, label, row
+from dispatchdesk.shifts.journal import ShiftStart
 
 
 class DeskView(View):
+    drill_over = Signal()
+
     def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
         super().__init__("&Desk")
-        self.board = LiveBoard(self, start, speed)
-        self.toolbar = bar = Toolbar(self.board, preferences)
-        self.panels = panels = ShiftPanels(self.board, "desk")
+        drill = start.drill if isinstance(start, ShiftStart) else None
+        self.board = board = LiveBoard(self, start, drill.speed if drill else speed)
+        board.in_drill, board.playback.paused = drill is not None, start.past is not None
+        self.sounds = Sounds(board, preferences)
+        self.toolbar: Toolbar | DrillBar
+        if drill:
+            self.toolbar = DrillBar(board, drill, self.sounds)
+            self.toolbar.over.connect(self.drill_over)
+        else:
+            self.toolbar = Toolbar(board, self.sounds)
+            self.toolbar.finder.found.connect(self._raise_alarm)
+        self.panels = panels = ShiftPanels(board, "desk")
         self.maps = [panels.map]
-        self.fill(bar, panels)
+        self.recording_trouble = label(role="warning", wrap=True)
+        self._trouble_bar = Panel(row(6, self.recording_trouble, margin=7), "notice")
+        self.fill(Panel(column(self.toolbar, self._trouble_bar, gap=0)), panels)
         self.setFocusProxy(panels.map)
-        commands, proposals = panels.commands, panels.proposals
+        clock, commands, proposals = self.toolbar.clock, panels.commands, panels.proposals
         self.fill_menu(
             [
-                *(bar.clock.pause, bar.clock.faster, bar.clock.slower, None),
-                *(
-                    bar.policy_menu,
-                    bar.advice,
-                    bar.auto_dispatch,
-                    bar.random_alarms,
-                    bar.mute,
-                    None,
-                ),
-                *(bar.find_building, commands.next_alarm, *commands.for_alarms, None),
+                *(clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries, None),
+                *(commands.next_alarm, *commands.for_alarms, None),
                 *(commands.next_vehicle, *commands.for_vehicles, None),
-                *(proposals.accept, proposals.decline, proposals.accept_all),
+                *(proposals.accept, proposals.decline, proposals.accept_all, None),
+                *commands.for_roads,
             ]
         )
-        bar.finder.found.connect(self._raise_alarm)
-        self.board.refused.connect(self.told)
-        self.board.announce()
+        board.told.connect(self.told)
+        board.changed.connect(self._show_trouble)
+        board.announce()
 
     def shut_down(self) -> None:
         self.board.shut_down()
+
+    def _show_trouble(self) -> None:
+        self.recording_trouble.setText(self.board.journal.trouble)
+        self._trouble_bar.setVisible(bool(self.board.journal.trouble))
 
     def _raise_alarm(self, building: int) -> None:
         raise_alarm(self.board, building)

@@ -15,6 +15,7 @@ from dispatchdesk.gui.map.layer import Camera, Kind, Layer, Thing
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
+from dispatchdesk.roads.snapping import nearest_segment
 from dispatchdesk.scenario.scenario import Scenario
 
 LAYER_TITLES = (
@@ -22,6 +23,7 @@ LAYER_TITLES = (
     *("Monitored buildings", "Sites", "Routes", "Alarms", "Vehicles", "Legend"),
 )
 ZOOM_STEP = 1.6
+_ROAD_REACH_PX = 14
 _NARROWEST_M = 80
 _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),
@@ -43,6 +45,7 @@ class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
         thing = self._canvas.thing_at(event.scenePos())
+        self._canvas.clicked_at = self._canvas.camera.to_map(*event.scenePos().toTuple())
         if event.button() == Qt.MouseButton.RightButton:
             self._canvas.menu_wanted.emit(thing, event.screenPos().toPoint())
         elif event.button() == Qt.MouseButton.LeftButton and not event.double():
@@ -78,6 +81,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.describe: Callable[[Thing], str] = lambda _: ""
         self.can_drag: Callable[[Thing], bool] = lambda _: False
         self.camera = Camera(1, 0, 0, 1, 1, 1)
+        self.clicked_at, self._network = (0.0, 0.0), scenario.street_map.network
         points = np.vstack([scenario.building_xy, scenario.site_xy])
         self._low, self._high = points.min(axis=0) - 150, points.max(axis=0) + 150
         self.viewpoint = _Viewpoint(self)
@@ -127,6 +131,11 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             return None
         picks = (la.pick(point.x(), point.y()) for la in reversed(self._layers) if la.isVisible())
         return min(filter(None, picks), key=lambda pick: pick[0], default=(0, None))[1]
+
+    def road_clicked(self) -> int | None:
+        """The segment at the last click, if that was on a road."""
+        segment, apart_m = nearest_segment(self._network, *self.clicked_at)
+        return segment if apart_m * self.camera.scale <= _ROAD_REACH_PX else None
 
     def fit(self) -> None:
         """Show every building and site, now and whenever the size changes."""

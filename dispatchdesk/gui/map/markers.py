@@ -49,16 +49,18 @@ class RouteLayer(Layer):
 
 
 class MarkerLayer(Layer):
-    def __init__(self, title: str, key: Sequence[tuple[Symbol, str]] = ()) -> None:
+    def __init__(
+        self, title: str, key: Sequence[tuple[Symbol, str]] = (), *, pickable: bool = True
+    ) -> None:
         super().__init__()
-        self.title, self._key = title, list(key)
+        self.title, self._key, self._pickable = title, list(key), pickable
         self.markers: Sequence[Marker] = ()
 
     def legend(self) -> list[tuple[Symbol, str]]:
         return self._key
 
     def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
-        index = self.nearest(self._xy(), x, y, 13)
+        index = self.nearest(self._xy(), x, y, 13) if self._pickable else None
         return None if index is None else (0, self.markers[index].thing)
 
     def draw(self, painter: QPainter, camera: Camera) -> None:

@@ -1,8 +1,8 @@
 """The results, one tab for each way of looking at them."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QTabWidget
 
-from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.trials.late_map import LateMap
 from dispatchdesk.gui.widgets.chart import ChartView
 from dispatchdesk.gui.widgets.parts import Panel, choice, column, label, quietly, row
@@ -23,10 +23,11 @@ _SHEETS = {
 class Findings(QTabWidget):
     """Only the tab in front is kept up to date."""
 
-    def __init__(self, maps: list[MapCanvas]) -> None:
+    map_made = Signal(object)
+
+    def __init__(self) -> None:
         super().__init__()
         self._results: Results | None = None
-        self._maps = maps
         self.charts, grid = [ChartView() for _ in CHARTS], QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         for place, chart in enumerate(self.charts):
@@ -68,7 +69,7 @@ class Findings(QTabWidget):
             if self.late_map:
                 self.late_map.deleteLater()
             self.late_map = LateMap(trial.scenario)
-            self._maps[:] = [self.late_map]
+            self.map_made.emit(self.late_map)
             self._late_layout.addWidget(self.late_map, 1)
         late = {
             arm.policy: sheets.late_alarms(results, arm) for arm in results.in_setting(trial.focus)

@@ -41,7 +41,7 @@ class TrialsView(View):
         self.results: Results | None = None
         self._arms: list[Arm] = []
         self._task, self._side_work = Task(self), Task(self)
-        self.form, self.findings = TrialForm(scenario), Findings(self.maps)
+        self.form, self.findings = TrialForm(scenario), Findings()
         self.run = Action(self, "Run", self._run_or_cancel, "F5")
         self.watch = Action(
             self,
@@ -90,6 +90,7 @@ class TrialsView(View):
         self.fill(None, parts.split("trials", (Panel(left), 290), (Panel(right, "header"), 0)))
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._show_results)
+        self.findings.map_made.connect(self.show_maps)
         self._task.news.connect(self._note)
         self._task.running_changed.connect(self._show_state)
         self.form.edited.connect(self._show_state)

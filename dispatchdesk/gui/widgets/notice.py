@@ -12,7 +12,10 @@ class Notice(Panel):
         super().__init__(role="notice")
         self.message = label(wrap=True)
         dismiss = button(Action(self, "Dismiss", self.hide, icon="close"))
-        self.setLayout(row(6, self.message, dismiss, margin=5))
+        self._offers = row()
+        layout = row(6, self.message, self._offers, dismiss, margin=5)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
         self._timer = QTimer(self, singleShot=True, interval=_PASSING_MS)
         self._timer.timeout.connect(self.hide)
         self.hide()
@@ -21,6 +24,13 @@ class Notice(Panel):
         """Show a message that goes away by itself."""
         self.warn(text)
         self._timer.start()
+
+    def offer(self, text: str, *answers: Action) -> None:
+        """Show a question until it is answered. Use a notice of its own for that."""
+        for answer in answers:
+            answer.triggered.connect(self.hide)
+            self._offers.addWidget(button(answer, primary=answer is answers[0]))
+        self.warn(text)
 
     def warn(self, text: str) -> None:
         """Show a message until it is dismissed."""

@@ -238,10 +238,15 @@ def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSp
 
 
 def ask_for_file(
-    parent: QWidget, title: str, kinds: str, then: Callable[[Path], object], save_as: str = ""
+    parent: QWidget,
+    title: str,
+    kinds: str,
+    then: Callable[[Path], object],
+    save_as: str = "",
+    folder: Path | None = None,
 ) -> None:
     """Open a file dialog that does not hold up the desk. With `save_as`, it is for saving."""
-    dialog = QFileDialog(parent, title, filter=kinds)
+    dialog = QFileDialog(parent, title, str(folder or ""), kinds)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     if save_as:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

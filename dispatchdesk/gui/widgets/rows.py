@@ -158,7 +158,7 @@ class RowList(QListView):
         self._updating = False
 
     def fit_height(self) -> None:
-        self.setFixedHeight(len(self.rows) * self._row_height + 2)
+        self.setFixedHeight(min(len(self.rows), 6) * self._row_height + 2)
         self.setVisible(bool(self.rows))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -1,0 +1,1 @@
+"""The Drills view: choosing a drill, and making one."""

@@ -1,0 +1,222 @@
+"""Making a drill: pick a minute, pick what happens, and click where."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from msgspec.structs import replace
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFormLayout, QPlainTextEdit, QWidget
+
+from dispatchdesk.allocation.draft import History
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.gui.desk.looks import ALARM
+from dispatchdesk.gui.drills.script import LOOKS, ScriptStrip, event_row
+from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer
+from dispatchdesk.gui.map.points import BuildingLayer
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.gui.widgets.parts import (
+    Action,
+    Panel,
+    button,
+    column,
+    heading,
+    label,
+    quietly,
+    row,
+)
+from dispatchdesk.gui.widgets.rows import RowList
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
+from dispatchdesk.shifts.drills import middle_of
+
+_ON_BUILDINGS, _ON_ROADS = ("alarm", "burst", "cancel"), ("close", "reopen")
+
+
+class DrillEditor(QWidget):
+    told = Signal(str)
+
+    def __init__(self, drill: Drill, scenario: Scenario) -> None:
+        super().__init__()
+        self.scenario, self._opened = scenario, drill
+        self._history = History(tuple(sorted(drill.event, key=lambda event: event.at_min)))
+        self._row = lru_cache(EVENT_LIMIT)(partial(event_row, scenario, 0))
+        self.name, self.briefing = parts.field("Name"), QPlainTextEdit(drill.briefing)
+        self.name.setText(drill.name)
+        self.briefing.setAccessibleName("Briefing")
+        self.briefing.setPlaceholderText("What the trainee reads before starting")
+        self.briefing.setTabChangesFocus(True)
+        self.briefing.setFixedHeight(84)
+        self.minute = parts.number("At minute", 0, LENGTH_LIMIT_MIN, decimals=1)
+        self.kind = parts.choice("What", {title: "" for title, _ in LOOKS.values()})
+        self.how_many = parts.number("How many", 1, 100)
+        self.how_many.setValue(4)
+        self.vehicle = parts.choice(
+            "Vehicle", {vehicle_name(v): "" for v in range(scenario.vehicles)}
+        )
+        self.note, self.finder = parts.field("Note"), Finder(scenario.buildings, "Building")
+        self.add = Action(self, "Add", self._add_without_a_place)
+        self._add_button, self._hint = (
+            button(self.add, primary=True),
+            label(role="muted", wrap=True),
+        )
+        self._form = QFormLayout()
+        for field in (self.minute, self.kind, self.how_many, self.vehicle, self.note, self.finder):
+            self._form.addRow(label(field.accessibleName(), "muted"), field)
+        self.remove = Action(self, "Remove event", self._remove, "Del")
+        self.undo = Action(self, "Undo", lambda: self._step(-1), "Ctrl+Z", icon="undo")
+        self.redo = Action(self, "Redo", lambda: self._step(1), "Ctrl+Shift+Z", icon="redo")
+        self.list, self.strip = RowList("Events", "No events yet.", 38), ScriptStrip()
+
+        self.map, self._markers, self._halo = (
+            MapCanvas(scenario),
+            MarkerLayer("Alarms", pickable=False),
+            HaloLayer(),
+        )
+        building = (Symbol(Shape.DISC, "covered_twice", 6), "monitored building")
+        self.map.add_layers(
+            BuildingLayer(scenario.building_xy, [building]), self._halo, self._markers
+        )
+        self.map.describe = lambda t: (
+            scenario.buildings.label(t.number) if t.kind is Kind.BUILDING else ""
+        )
+        left = column(
+            *(heading("Drill"), self.name, self.briefing, 6, heading("Add an event")),
+            *(self._form, self._add_button, self._hint, None),
+            margin=10,
+        )
+        right = column(
+            heading("Events"),
+            self.list,
+            row(button(self.remove), button(self.undo), button(self.redo)),
+            margin=10,
+        )
+        middle = Panel(column(self.map, self.strip, gap=3), "header")
+        self.setLayout(
+            column(parts.split("drill", (Panel(left), 290), (middle, 0), (Panel(right), 280)))
+        )
+
+        self.map.clicked.connect(self._click)
+        self.finder.found.connect(lambda index: self._click(Thing(Kind.BUILDING, index)))
+        self.kind.currentIndexChanged.connect(self._show_tool)
+        self.strip.sought.connect(lambda at_s: self.minute.setValue(at_s / 60))
+        self.minute.valueChanged.connect(self._show_minute)
+        self.list.picked.connect(self._show_event)
+        self.minute.setValue(1)
+        self._show_tool()
+        self._show()
+        self.saved: Drill = self.drill
+
+    @property
+    def drill(self) -> Drill:
+        name, briefing = self.name.text().strip() or "A drill", self.briefing.toPlainText()
+        return replace(self._opened, name=name, briefing=briefing, event=self._history.present)
+
+    def add_events(self, events: Sequence[DrillEvent]) -> None:
+        every = sorted((*self._history.present, *events), key=lambda event: event.at_min)
+        if len(every) > EVENT_LIMIT:
+            self.told.emit(f"A drill holds up to {EVENT_LIMIT:,} events. Remove some first.")
+            return
+        self._history.record(tuple(every))
+        self._show(every.index(events[-1]) if events else None)
+
+    @property
+    def _tool(self) -> str:
+        return list(LOOKS)[self.kind.currentIndex()]
+
+    def _add(self, **what: Any) -> None:
+        self.add_events([DrillEvent(self.minute.value(), **what)])
+
+    def _click(self, thing: Thing | None) -> None:
+        tool, scenario = self._tool, self.scenario
+        if tool in _ON_ROADS:
+            if (segment := self.map.road_clicked()) is not None:
+                self._add(**{tool: middle_of(scenario, segment)})
+        elif thing and thing.kind is Kind.BUILDING and tool in _ON_BUILDINGS:
+            id_ = scenario.buildings.ids[thing.number]
+            self._add(
+                **(
+                    {"burst": int(self.how_many.value()), "near": id_}
+                    if tool == "burst"
+                    else {tool: id_}
+                )
+            )
+
+    def _add_without_a_place(self) -> None:
+        self._add(
+            **{self._tool: self.note.text() if self._tool == "say" else self.vehicle.currentText()}
+        )
+
+    def _remove(self) -> None:
+        if (index := self.list.current_key) is not None:
+            events = self._history.present
+            self._history.record(events[:index] + events[index + 1 :])
+            self._show(min(index, len(events) - 2))
+
+    def _step(self, by: int) -> None:
+        self._history.step(by)
+        self._show()
+
+    def _show_tool(self) -> None:
+        tool = self._tool
+        self._form.setRowVisible(self.how_many, tool == "burst")
+        self._form.setRowVisible(self.vehicle, tool in ("breakdown", "repair"))
+        self._form.setRowVisible(self.note, tool == "say")
+        self._form.setRowVisible(self.finder, tool in _ON_BUILDINGS)
+        self._add_button.setVisible(tool not in _ON_BUILDINGS + _ON_ROADS)
+        where = (
+            "click a road"
+            if tool in _ON_ROADS
+            else "click a building or type its name"
+            if tool in _ON_BUILDINGS
+            else "press Add"
+        )
+        self._hint.setText(f"Set the minute here or on the timeline under the map, then {where}.")
+
+    def _show_minute(self) -> None:
+        if (at_s := 60 * self.minute.value()) > self.strip.end_s:
+            self.strip.show_events(self._history.present, at_s)
+        self.strip.show_time(at_s)
+
+    def _place_of(self, event: DrillEvent) -> tuple[float, float] | None:
+        scenario = self.scenario
+        if id_ := event.alarm or event.cancel or event.near:
+            x, y = scenario.building_xy[scenario.buildings.ids.index(id_)].tolist()
+        elif point := event.close or event.reopen:
+            x, y = np.ravel(scenario.street_map.plane.to_xy(*point)).tolist()
+        else:
+            return None
+        return x, y
+
+    def _show_event(self, index: int) -> None:
+        event = self._history.present[index]
+        self.minute.setValue(event.at_min)
+        self._show(index)
+
+    def _show(self, current: int | None = None) -> None:
+        events = self._history.present
+        places = [self._place_of(event) for event in events]
+        with quietly(self.list):
+            self.list.show_rows(
+                [self._row(event)._replace(key=i) for i, event in enumerate(events)], current
+            )
+        self._markers.markers = [
+            Marker(
+                Thing(Kind.ALARM, 0),
+                *place,
+                ALARM if event.alarm else LOOKS[event.kind][1]._replace(size=18),
+            )
+            for event, place in zip(events, places, strict=True)
+            if place
+        ]
+        self._halo.at = [place for i, place in enumerate(places) if place and i == current]
+        self.map.viewport().update()
+        self.strip.show_events(events, 60 * self.minute.value())
+        self.remove.setEnabled(self.list.current_key is not None)
+        self.undo.setEnabled(self._history.can_step(-1))
+        self.redo.setEnabled(self._history.can_step(1))

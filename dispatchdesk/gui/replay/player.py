@@ -1,0 +1,49 @@
+"""One clock for the boards of a review."""
+
+import time
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from dispatchdesk.gui.desk.board import FRAME_MS, PANELS_S
+from dispatchdesk.gui.replay.board import ReplayBoard
+from dispatchdesk.shifts.review import Review
+
+_LONGEST_FRAME_S = 0.25
+
+
+class Player(QObject):
+    moved = Signal()
+
+    def __init__(self, parent: QObject, review: Review) -> None:
+        super().__init__(parent)
+        self.replay = review.replay
+        self.boards = [ReplayBoard(self, run) for run in (review.replay, review.other) if run]
+        self.paused, self.speed, self.now_s = True, 60.0, 0.0
+        self._last_frame = self._last_panels = time.perf_counter()
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start()
+
+    def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
+        self.now_s = min(max(at_s, 0.0), self.replay.end_s)
+        for board in self.boards:
+            board.seek(self.now_s, whole=whole, jump=jump)
+        self.moved.emit()
+
+    def step(self, direction: int) -> None:
+        self.paused = True
+        self.seek(self.replay.step_from(self.now_s, direction))
+
+    def stop(self) -> None:
+        self._timer.stop()
+
+    def _frame(self) -> None:
+        now = time.perf_counter()
+        elapsed_s, self._last_frame = min(now - self._last_frame, _LONGEST_FRAME_S), now
+        if self.paused:
+            return
+        at_s = self.now_s + elapsed_s * self.speed
+        self.paused = at_s >= self.replay.end_s
+        if whole := self.paused or now - self._last_panels > PANELS_S:
+            self._last_panels = now
+        self.seek(at_s, whole=whole, jump=False)

@@ -1,0 +1,208 @@
+"""The Replay view."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QMenu
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.replay.stage import Stage
+from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
+from dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.shifts.branching import take_over
+from dispatchdesk.shifts.drills import drill_from_stretch
+from dispatchdesk.shifts.locks import SUFFIX, shifts_folder
+from dispatchdesk.shifts.report import write_incidents, write_report
+from dispatchdesk.shifts.review import Review, compare, open_review
+
+_EMPTY = (
+    "Every shift is recorded. Press “This shift” to look back at the "
+    "one on the desk, or open an earlier one."
+)
+
+
+class ReplayView(View):
+    desk_wanted = Signal(object)
+    """The Start of a shift that goes on from here."""
+    drill_wanted = Signal(object, object)
+    """A drill and its scenario, for the editor."""
+
+    def __init__(self, present_shift: Callable[[], Path | None]) -> None:
+        super().__init__("&Replay")
+        self.stage: Stage | None = None
+        self._present_shift, self._task = present_shift, Task(self)
+        choose = partial(
+            parts.ask_for_file,
+            self,
+            "Open shift",
+            f"Shifts (*{SUFFIX});;All files (*)",
+            self.open,
+            folder=shifts_folder(),
+        )
+        self.open_file = Action(self, "Open shift…", choose, "Ctrl+Shift+O")
+        self.this_shift = Action(
+            self, "This shift", self.open_present, "F5", hint="The shift on the desk, up to now"
+        )
+        self.take_over = Action(
+            self,
+            "Take over here",
+            self._take_over,
+            "Ctrl+D",
+            hint="Go on from this moment on the desk, as a new shift",
+        )
+        self.what_if = Action(
+            self,
+            "What if…",
+            self._ask_what_if,
+            "Ctrl+I",
+            hint="The same alarms under another policy or fleet, side by side",
+        )
+        self.one_map = Action(
+            self,
+            "One map",
+            self._drop_comparison,
+            hint="Leave the comparison, and show the shift with its panels",
+        )
+        self.exports = QMenu("Export", self)
+        self.exports.addAction(self.saving("Report (HTML)…", "shift.html", self._write_report))
+        self.exports.addAction(
+            self.saving("Incident log (CSV)…", "incidents.csv", self._write_incidents)
+        )
+        self.make_drill = Action(
+            self, "A drill of the stretch that the timeline shows", self._make_drill
+        )
+        self.exports.addAction(self.make_drill)
+        self.status, self._controls = ElidedLabel("muted"), row()
+        self._one_map_button = button(self.one_map)
+        ends = (
+            self._one_map_button,
+            button(self.what_if),
+            button(self.take_over),
+            parts.menu_button(self.exports),
+        )
+        files = (button(self.this_shift), button(self.open_file, "Open…"))
+        self._empty = label(_EMPTY, "muted", wrap=True)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._body = column(self._empty)
+        toolbar = Panel(row(4, self._controls, self.status, *ends, 8, *files, margin=5), "toolbar")
+        self.fill(toolbar, Panel(self._body, "header"))
+        self._task.failed.connect(self.warned)
+        self._task.news.connect(lambda news: self.status.setText(f"{news}…"))
+        self._task.running_changed.connect(self._show_state)
+        self._show_state()
+
+    def open(self, path: Path) -> None:
+        self._task.start(self._stage, open_review, path)
+
+    def open_present(self) -> None:
+        if path := self._present_shift():
+            self.open(path)
+
+    def shut_down(self) -> None:
+        self._task.cancel()
+        if self.stage:
+            self.stage.player.stop()
+
+    def _stage(self, review: Review) -> None:
+        old, self.stage = self.stage, Stage(review)
+        self._empty.hide()
+        self._body.addWidget(self.stage, 1)
+        self._controls.addWidget(self.stage.controls)
+        self.stage.told.connect(self.told)
+        self.stage.player.seek(old.player.now_s if old and old.review.path == review.path else 0)
+        if old:
+            old.player.stop()
+            for part in (old.controls, old):
+                part.hide()
+                part.deleteLater()
+        self.setFocusProxy(self.stage)
+        if self.isVisible():
+            self.setFocus()
+        self._show_state()
+        self.show_maps(*self.stage.maps)
+
+    def _show_state(self) -> None:
+        stage = self.stage
+        self.status.setText(
+            "Working…" if self._task.running else stage.review.path.name if stage else ""
+        )
+        for entry in (self.take_over, self.what_if, self.exports):
+            entry.setEnabled(stage is not None)
+        self.one_map.setEnabled(stage is not None and stage.review.other is not None)
+        self._one_map_button.setVisible(self.one_map.isEnabled())
+        self.menu.clear()
+        own = (self.take_over, self.what_if, self.one_map)
+        self.fill_menu(
+            [
+                self.this_shift,
+                self.open_file,
+                None,
+                *(stage.entries if stage else ()),
+                None,
+                *own,
+                self.exports,
+            ]
+        )
+
+    def _take_over(self) -> None:
+        if stage := self.stage:
+            stage.player.paused = True
+            self.desk_wanted.emit(take_over(stage.review.replay, stage.player.now_s))
+
+    def _ask_what_if(self) -> None:
+        if not self.stage:
+            return
+        review, dialog = self.stage.review, QDialog(self)
+        policy, fleet = parts.choice("Policy", POLICIES), parts.number("Vehicles", 1, VEHICLE_LIMIT)
+        policy.setCurrentText(
+            "static" if review.replay.header.start.controls.policy == "balanced" else "balanced"
+        )
+        fleet.setValue(len(review.replay.lanes))
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        form = QFormLayout(dialog)
+        form.addRow(label("Play the same alarms on an automatic desk with:"))
+        for field in (policy, fleet):
+            form.addRow(label(field.accessibleName(), "muted"), field)
+        form.addRow(buttons)
+        buttons.accepted.connect(dialog.accept)
+        buttons.rejected.connect(dialog.reject)
+        dialog.accepted.connect(
+            lambda: self._task.start(
+                self._stage, compare, review, policy.currentText(), int(fleet.value())
+            )
+        )
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.setWindowTitle("What if")
+        dialog.open()
+
+    def _drop_comparison(self) -> None:
+        if self.stage:
+            review = self.stage.review
+            self._stage(replace(review, other=None, summary=dict(list(review.summary.items())[:1])))
+
+    def _make_drill(self) -> None:
+        if stage := self.stage:
+            replay = stage.review.replay
+            try:
+                drill = drill_from_stretch(replay, *stage.timeline.span_s)
+            except InputError as error:
+                self.told.emit(f"{error} Zoom the timeline with the wheel.")
+            else:
+                self.drill_wanted.emit(drill, replay.scenario)
+
+    def _write_report(self, path: Path) -> None:
+        if self.stage:
+            write_report(path, self.stage.review)
+
+    def _write_incidents(self, path: Path) -> None:
+        if self.stage:
+            write_incidents(path, self.stage.review.replay)

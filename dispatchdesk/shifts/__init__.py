@@ -1,0 +1,1 @@
+"""Recording shifts, replaying them, and drills."""

@@ -1,0 +1,87 @@
+"""Going on from a recorded shift: after a crash, from any moment, or under other rules."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.run import Past
+from dispatchdesk.dispatch.simulation import OnTheSpot, opening_controls
+from dispatchdesk.shifts.format import encode
+from dispatchdesk.shifts.journal import ShiftStart, header_of
+from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.replay import Replay
+
+
+def _going_on(
+    replay: Replay, at_s: float, script: Sequence[Cue], quiet_until_s: float
+) -> ShiftStart:
+    moment, header = replay.moment(at_s), replay.header
+    changes = [change for change in replay.control_changes if change.at_s <= at_s]
+    past = Past(moment.state, moment.tally, moment.at_s, changes, quiet_until_s)
+    earlier = replay.events[: moment.events]
+    return ShiftStart(
+        replay.scenario,
+        header.start.controls,
+        script,
+        header.exact,
+        past,
+        replay.detours,
+        header.drill,
+        earlier,
+        log=moment.lines,
+    )
+
+
+def resume(path: Path) -> ShiftStart:
+    """The shift as it was last recorded, to be written on in the same file."""
+    shift = read_shift(path)
+    replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
+    script = shift.header.script[shift.cues_done :]
+    start = _going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
+    return dataclasses.replace(start, resumed=path, cues_before=shift.cues_done)
+
+
+def fresh_start(path: Path) -> Start:
+    """A new shift on the scenario that a shift file carries."""
+    shift = read_shift(path)
+    return Start(
+        shift.scenario(),
+        replace(
+            shift.header.start.controls,
+            policy="dynamic",
+            random_alarms=True,
+            auto_dispatch=True,
+            advice=False,
+        ),
+    )
+
+
+def take_over(replay: Replay, at_s: float) -> ShiftStart:
+    """A new shift with the same past, in which what was still to come comes again."""
+    script = [cue for cue in replay.happenings if cue.at_s > at_s]
+    script += [cue for cue in replay.header.script if cue.at_s > replay.end_s]
+    quiet_until_s = max(replay.end_s, replay.header.quiet_until_s)
+    return dataclasses.replace(_going_on(replay, at_s, script, quiet_until_s), drill=None)
+
+
+def what_if(
+    replay: Replay, policy: str, vehicles: int, script: Sequence[Cue] | None = None
+) -> Replay:
+    """The same alarms on an automatic desk, for as long as the shift lasted."""
+    was = replay.header.start.controls
+    scenario = replay.scenario.changed(vehicles=vehicles)
+    if vehicles == len(was.homes):
+        controls = replace(
+            was, policy=policy, random_alarms=False, auto_dispatch=True, advice=False
+        )
+    else:
+        controls = opening_controls(scenario, policy, was.dial, random_alarms=False)
+    start = Start(scenario, controls, replay.happenings if script is None else script, exact=False)
+    run, events = start.run(), []
+    run.engine.observers.append(lambda event, _: events.append(encode(event)))
+    run.advance(replay.end_s, OnTheSpot())
+    return Replay(scenario, header_of(start, run), events, replay.end_s)

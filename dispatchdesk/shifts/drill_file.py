@@ -1,0 +1,82 @@
+"""The drill file: TOML, with one `[[event]]` for each thing that happens."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import tomlkit
+from msgspec import Meta
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import shipped, write_text
+from dispatchdesk.scenario.places import LOWEST_PRIORITY
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, checked, read_toml
+
+FORMAT = 1
+EVENT_LIMIT = 5000
+LENGTH_LIMIT_MIN = 1440
+KINDS = ("alarm", "burst", "cancel", "breakdown", "repair", "close", "reopen", "say")
+LatLon = tuple[Annotated[float, Meta(ge=-90, le=90)], Annotated[float, Meta(ge=-180, le=180)]]
+
+
+class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    at_min: Annotated[float, Meta(ge=0, le=LENGTH_LIMIT_MIN)]
+    alarm: str | None = None
+    burst: Annotated[int, Meta(ge=1, le=100)] | None = None
+    cancel: str | None = None
+    breakdown: str | None = None
+    repair: str | None = None
+    close: LatLon | None = None
+    reopen: LatLon | None = None
+    say: str | None = None
+    near: str | None = None
+    priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
+    inspection_min: Annotated[float, Meta(ge=0, le=30 * MINUTES_LIMIT)] | None = None
+
+    def __post_init__(self) -> None:
+        if sum(getattr(self, kind) is not None for kind in KINDS) != 1:
+            raise ValueError(f"an event needs exactly one of {', '.join(KINDS)}")
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in KINDS if getattr(self, kind) is not None)
+
+
+class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    format: int = FORMAT
+    name: str
+    scenario: str
+    """A sample's name, or the path of a scenario or shift file from the drill's folder."""
+    briefing: str = ""
+    vehicles: Annotated[int, Meta(ge=1, le=VEHICLE_LIMIT)] | None = None
+    limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] | None = None
+    homes: tuple[str, ...] = ()
+    speed: Annotated[float, Meta(ge=1, le=600)] = 10
+    event: Annotated[tuple[DrillEvent, ...], Meta(max_length=EVENT_LIMIT)] = ()
+
+
+def sample_drills() -> list[Path]:
+    """From the easiest to the hardest."""
+    return sorted((shipped("sample_scenarios") / "drills").glob("*.toml"))
+
+
+def drill_path(source: str) -> Path:
+    samples = {path.stem.partition("-")[2]: path for path in sample_drills()}
+    if not Path(source).is_file() and source not in samples:
+        raise InputError(
+            f"{source}: there is no such drill. Give a drill file or one "
+            f"of the samples: {', '.join(samples)}."
+        )
+    return Path(source) if Path(source).is_file() else samples[source]
+
+
+def read_drill(path: Path) -> Drill:
+    return checked(read_toml(path, "drill file", FORMAT, []), Drill, str(path))
+
+
+def write_drill(path: Path, drill: Drill) -> None:
+    data: dict[str, Any] = {
+        k: v for k, v in msgspec.to_builtins(drill).items() if v not in (None, (), [])
+    }
+    checked(data, Drill, "")
+    write_text(path, tomlkit.dumps(data))

@@ -1,0 +1,137 @@
+"""The shift file: one SQLite database. docs/file-formats.md describes it."""
+
+import sqlite3
+import struct
+import zlib
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.base.packing import pack, unpack
+from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.events import Event, ShiftStarted
+from dispatchdesk.roads.snapping import Snapped
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.roads.travel import TravelTables
+from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import Settings
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"DDsh")
+SHIFT_LIMIT_MB = 2000
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE opening (header BLOB NOT NULL, scenario BLOB NOT NULL);
+CREATE TABLE progress (now_s REAL NOT NULL, cues_done INTEGER NOT NULL, events INTEGER NOT NULL);
+CREATE TABLE events (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+CREATE TABLE actions (at_s REAL NOT NULL, events_before INTEGER NOT NULL, command TEXT NOT NULL);
+CREATE TABLE bookmarks (at_s REAL PRIMARY KEY, note TEXT NOT NULL);
+INSERT INTO progress VALUES (0, 0, 0);
+"""
+
+
+class DrillNote(msgspec.Struct, frozen=True):
+    name: str
+    briefing: str
+    speed: float
+
+
+class Header(msgspec.Struct, frozen=True):
+    begun: str
+    """On the wall clock, in ISO 8601."""
+    start: ShiftStarted
+    script: list[Cue]
+    exact: bool
+    quiet_until_s: float = -1.0
+    drill: DrillNote | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _StoredScenario:
+    settings: Settings
+    street_map: StreetMap
+    buildings: Buildings
+    sites: Sites
+    building_places: Snapped
+    site_places: Snapped
+
+
+def pack_scenario(scenario: Scenario) -> bytes:
+    parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
+    return zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1)
+
+
+def unpack_scenario(data: bytes, source: str) -> Scenario:
+    """The travel times are not stored, but worked out again."""
+    unzipped = zlib.decompressobj().decompress(data, SHIFT_LIMIT_MB * 1_000_000)
+    stored, none_yet = unpack(bytearray(unzipped), _StoredScenario), np.empty(0)
+    blank = TravelTables(none_yet, none_yet)
+    return Scenario(
+        **vars(stored), tables=blank, tables_key="", warnings=[], source=source
+    ).with_closed(())
+
+
+def _array_out(array: Any) -> tuple[str, bytes]:
+    return array.dtype.str, array.tobytes()
+
+
+def _array_in(_: type, stored: Any) -> Any:
+    return np.frombuffer(stored[1], stored[0])
+
+
+_encode = msgspec.msgpack.Encoder(enc_hook=_array_out).encode
+_decode_event = msgspec.msgpack.Decoder(Event, dec_hook=_array_in).decode
+_CHECKSUM = struct.Struct("<I")
+
+
+def encode(value: Event | Header) -> bytes:
+    """With a checksum in front: SQLite does not notice a changed byte inside a value."""
+    data = _encode(value)
+    return _CHECKSUM.pack(zlib.crc32(data)) + data
+
+
+def _checked(data: bytes) -> bytes:
+    if data[: _CHECKSUM.size] != _CHECKSUM.pack(zlib.crc32(data[_CHECKSUM.size :])):
+        raise ValueError("a checksum is wrong")
+    return data[_CHECKSUM.size :]
+
+
+def decode_event(data: bytes) -> Event:
+    event: Event = _decode_event(_checked(data))
+    return event
+
+
+def decode_header(data: bytes) -> Header:
+    return msgspec.msgpack.decode(_checked(data), type=Header)
+
+
+def create(path: Path, header: Header, scenario: Scenario) -> None:
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode = OFF")  # it only gets its name once it is whole
+        database.executescript(_SCHEMA)
+        with database:
+            database.execute(
+                "INSERT INTO opening VALUES (?, ?)", (encode(header), pack_scenario(scenario))
+            )
+
+
+def check_kind(path: Path) -> None:
+    """Refuse a foreign or newer file by its first bytes, so that SQLite never touches it."""
+    check_readable(path, SHIFT_LIMIT_MB, "shift file")
+    with path.open("rb") as file:
+        head = file.read(72)
+    if not head.startswith(b"SQLite format 3\0") or int.from_bytes(head[68:72]) != APPLICATION_ID:
+        raise InputError(f"{path}: it is not a shift file. Choose one that DispatchDesk recorded.")
+    if (version := int.from_bytes(head[60:64])) > FORMAT:
+        raise InputError(
+            f"{path}: its format is {version}, and this version reads "
+            f"up to {FORMAT}. Update DispatchDesk."
+        )

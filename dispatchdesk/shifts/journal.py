@@ -1,0 +1,172 @@
+"""Writing a shift as it happens."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_writable, replacing
+from dispatchdesk.dispatch.commands import Command
+from dispatchdesk.dispatch.events import Event
+from dispatchdesk.dispatch.narration import Line
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.shifts.format import DrillNote, Header, check_kind, create, encode
+from dispatchdesk.shifts.locks import InUseError, WritingLock
+
+RETRY_S = 5.0
+_HEARTBEAT_S = 5.0
+
+
+@dataclass(frozen=True)
+class ShiftStart(Start):
+    """A start with more to it than a fresh shift has."""
+
+    drill: DrillNote | None = None
+    earlier_events: Sequence[bytes] = ()
+    resumed: Path | None = None
+    """The file that already holds the earlier events, and is written on."""
+    cues_before: int = 0
+    log: Sequence[Line] = ()
+
+
+def header_of(start: Start, run: Run) -> Header:
+    return Header(
+        begun=datetime.now().astimezone().isoformat(timespec="seconds"),
+        start=run.start,
+        script=list(start.script),
+        exact=start.exact,
+        quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
+        drill=start.drill if isinstance(start, ShiftStart) else None,
+    )
+
+
+class Journal:
+    """Call `commit` before showing what has happened: when it returns, that is on the disk.
+
+    If the file cannot be written, `trouble` says why, everything is kept in memory, and later
+    commits try again. It never raises for that, so the desk goes on.
+    """
+
+    def __init__(self, path: Path, start: Start, run: Run) -> None:
+        more = (
+            start if isinstance(start, ShiftStart) else ShiftStart(start.scenario, start.controls)
+        )
+        self.path, self.trouble = path, ""
+        self._run, self._header, self._cues_before = run, header_of(start, run), more.cues_before
+        self._exists = more.resumed is not None
+        self._written = len(more.earlier_events) if self._exists else 0
+        self._events = [] if self._exists else list(more.earlier_events)
+        self._actions: list[tuple[float, int, str]] = []
+        self._lock = WritingLock(path)
+        self._database: sqlite3.Connection | None = None
+        self._tried, self._saved_s = -RETRY_S, -1.0
+        try:
+            self._open()
+        except InUseError:
+            raise
+        except (OSError, sqlite3.Error, InputError) as error:
+            self._fail(error)
+        run.engine.observers.append(self._note)
+
+    def note_action(self, command: Command) -> None:
+        """What the operator asked for, whether or not it is then refused."""
+        before = self._written + len(self._events)
+        self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode()))
+
+    def commit(self, *, now: bool = False) -> None:
+        """`now` also brings the clock up to date, and does not wait for the next retry."""
+        waited_s = time.monotonic() - self._tried
+        if self.trouble:
+            due = waited_s >= RETRY_S
+        else:
+            clock_moved = self._saved_s != self._run.now_s and waited_s >= _HEARTBEAT_S
+            due = bool(self._events or self._actions or clock_moved)
+        if due or now:
+            try:
+                self._write(self._database or self._open())
+            except (OSError, sqlite3.Error, InputError) as error:
+                self._fail(error)
+
+    def close(self, *, keep_if_empty: bool = True) -> None:
+        self.commit(now=True)
+        if self._database:
+            with suppress(sqlite3.Error):
+                self._database.execute("PRAGMA journal_mode = DELETE")  # one file, to copy
+            self._database.close()
+            self._database = None
+            if not (keep_if_empty or self._written):
+                with suppress(OSError):
+                    self.path.unlink()
+        self._lock.release(finished=True)
+
+    def _note(self, event: Event, _: State) -> None:
+        self._events.append(encode(event))
+
+    def _open(self) -> sqlite3.Connection:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self._lock.take()
+        if not self._exists:
+            with replacing(self.path) as scratch:
+                create(scratch, self._header, self._run.scenario)
+            self._exists = True
+        database = sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=rw", timeout=0.5, uri=True)
+        try:
+            database.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
+            )
+        except sqlite3.Error:
+            database.close()
+            raise
+        self._database = database
+        return database
+
+    def _write(self, database: sqlite3.Connection) -> None:
+        run, total = self._run, self._written + len(self._events)
+        with database:
+            rows = enumerate(self._events, self._written)
+            database.executemany("INSERT OR REPLACE INTO events VALUES (?, ?)", rows)
+            database.executemany("INSERT INTO actions VALUES (?, ?, ?)", self._actions)
+            progress = (run.now_s, self._cues_before + run.cues_done, total)
+            database.execute("UPDATE progress SET now_s = ?, cues_done = ?, events = ?", progress)
+        self._events, self._actions, self._written = [], [], total
+        self.trouble, self._tried, self._saved_s = "", time.monotonic(), run.now_s
+
+    def _fail(self, error: Exception) -> None:
+        cause = error.__cause__ or error
+        self._tried = time.monotonic()
+        self.trouble = (
+            f"NOT RECORDING ({getattr(cause, 'strerror', None) or cause}). Dispatching goes on. "
+            f"Make room in {self.path.parent}, or allow writing "
+            "there, and the recording catches up."
+        )
+
+
+@contextmanager
+def recording(path: Path, start: Start, run: Run) -> Iterator[None]:
+    """Record a run with no window. Only another shift file is replaced, and only by a whole one."""
+    check_writable(path)
+    if path.exists() and path.stat().st_size:
+        check_kind(path)
+    lock = WritingLock(path)
+    lock.take()
+    try:
+        with replacing(path) as scratch:
+            journal = Journal(scratch, start, run)
+            try:
+                yield
+            finally:
+                journal.close()
+            if journal.trouble:
+                raise OSError(0, "the disk is full or failing")
+            for stale in ("-wal", "-shm"):  # of the old file; SQLite would apply them to the new
+                path.with_name(path.name + stale).unlink(missing_ok=True)
+    finally:
+        lock.release(finished=True)

@@ -1,0 +1,75 @@
+"""One writer for each shift file, and finding the shifts whose writer died."""
+
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from secrets import token_hex
+
+import filelock
+
+from dispatchdesk.base.cache import user_folder
+from dispatchdesk.base.errors import InputError
+
+SUFFIX = ".shift"
+
+
+class InUseError(InputError):
+    pass
+
+
+class WritingLock:
+    """The system releases it however its process ends. The marker beside it says that the shift
+    is not finished, and only goes when it is."""
+
+    def __init__(self, shift: Path) -> None:
+        self._shift = shift
+        self._lock = filelock.FileLock(shift.with_name(f"{shift.name}.lock"), thread_local=False)
+        self._marker = shift.with_name(f"{shift.name}.open")
+
+    def take(self) -> None:
+        try:
+            if not self._lock.is_locked:
+                self._lock.acquire(blocking=False)
+        except filelock.Timeout:
+            raise InUseError(
+                f"{self._shift}: another desk is writing it. Close that desk, or use another file."
+            ) from None
+        self._marker.touch()
+
+    def release(self, *, finished: bool) -> None:
+        if not self._lock.is_locked:
+            return
+        if finished:
+            for path in (self._marker, Path(self._lock.lock_file)):
+                with suppress(OSError):
+                    path.unlink()
+        self._lock.release()
+
+
+def shifts_folder() -> Path:
+    return user_folder("data") / "shifts"
+
+
+def new_shift_path() -> Path:
+    return shifts_folder() / f"{datetime.now().astimezone():%Y-%m-%d-%H%M%S}-{token_hex(2)}{SUFFIX}"
+
+
+def interrupted_shift() -> Path | None:
+    """The latest shift that was neither closed nor is being written."""
+    with suppress(OSError):
+        for marker in sorted(shifts_folder().glob(f"*{SUFFIX}.open"), reverse=True):
+            lock, shift = WritingLock(marker.with_suffix("")), marker.with_suffix("")
+            with suppress(InUseError):
+                lock.take()
+                lock.release(finished=not shift.exists())
+                if shift.exists():
+                    return shift
+    return None
+
+
+def leave_finished(shift: Path) -> None:
+    """Stop offering to resume it. The shift file stays."""
+    with suppress(OSError, InUseError):
+        lock = WritingLock(shift)
+        lock.take()
+        lock.release(finished=True)

@@ -1,0 +1,137 @@
+"""A shift that can be looked at at any moment. It is the recorded events, and solves nothing."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.cover import planned_cover
+from dispatchdesk.dispatch.detours import Detours
+from dispatchdesk.dispatch.narration import Line, Narrator
+from dispatchdesk.dispatch.records import Activity
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.tally import Figures, Tally
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.format import Header, decode_event
+from dispatchdesk.shifts.incidents import IncidentLog
+
+KEYFRAME_EVERY = 128
+ACTIVITIES = tuple(Activity)
+
+
+@dataclass
+class Moment:
+    at_s: float
+    events: int
+    """How many have happened."""
+    state: State
+    tally: Tally
+    lines: list[Line] = field(default_factory=list)
+    """The latest of the log, oldest first."""
+
+    @property
+    def figures(self) -> Figures:
+        return self.tally.figures(self.state, self.at_s)
+
+
+class Replay:
+    """One pass over the events finds all that a timeline shows, and keeps the state now and then,
+    so that a jump costs the same however long the shift is."""
+
+    def __init__(
+        self, scenario: Scenario, header: Header, events: Sequence[bytes], end_s: float
+    ) -> None:
+        self.scenario, self.header, self.events, self.end_s = scenario, header, events, end_s
+        self.detours = Detours(scenario)
+        self.control_changes: list[e.ControlsChanged] = []
+        self.happenings: list[c.Cue] = []
+        """What came from outside: alarms, cancellations, vehicles out of service, closed roads."""
+        self._tally = Tally()
+        self._keyframes: list[tuple[State, tuple[int, int]]] = []
+        state, log, times_s = State.at_start(header.start), IncidentLog(), []
+        lanes = [[(0.0, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
+        cover = [(0.0, *self._cover(state))]
+        for number, event in enumerate(map(decode_event, events)):
+            if number % KEYFRAME_EVERY == 0:
+                self._keyframes.append((state.copy(), self._tally.mark))
+            self._tally.note(event, state)
+            log.note(event, state)
+            self._note_happening(event, state)
+            state.apply(event)
+            times_s.append(event.at_s)
+            for lane, vehicle in zip(lanes, state.vehicles, strict=True):
+                if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
+                    lane.append((event.at_s, activity))
+            if isinstance(
+                event, e.VehicleOrdered | e.DecisionRequested | e.VehicleDispatched | e.RoadChanged
+            ):
+                cover.append((event.at_s, *self._cover(state)))
+        self._keyframes.append((state, self._tally.mark))
+        self.times_s: Floats = np.array(times_s)
+        self.incidents = log.incidents
+        self.lanes = [np.array(lane) for lane in lanes]
+        """For each vehicle, rows of a time and an index into ACTIVITIES."""
+        self.cover: Floats = np.array(cover)
+        """Rows of a time and the shares covered once and twice from the idle vehicles' sites."""
+
+    def moment(self, at_s: float, near: Moment | None = None) -> Moment:
+        """The shift just after all that happened up to then. `near` is moved on if that is less
+        work, and must not be used afterwards."""
+        at_s = min(max(at_s, 0.0), self.end_s)
+        wanted = int(self.times_s.searchsorted(at_s, "right"))
+        if near is None or not 0 <= wanted - near.events <= 2 * KEYFRAME_EVERY:
+            keyframe = max(wanted // KEYFRAME_EVERY - 1, 0)  # one further back, to fill the log
+            state, mark = self._keyframes[keyframe]
+            near = Moment(at_s, keyframe * KEYFRAME_EVERY, state.copy(), self._tally.back_to(mark))
+        narrator = Narrator(self.detours)
+        for event in map(decode_event, self.events[near.events : wanted]):
+            if line := narrator.line(event, near.state):
+                near.lines.append(line)
+            near.tally.note(event, near.state)
+            near.state.apply(event)
+        near.at_s, near.events = at_s, wanted
+        del near.lines[: -2 * KEYFRAME_EVERY]
+        return near
+
+    def walk(self) -> Iterator[tuple[e.Event, State]]:
+        """Each event, with the state just before it."""
+        state = State.at_start(self.header.start)
+        for event in map(decode_event, self.events):
+            yield event, state
+            state.apply(event)
+
+    def step_from(self, at_s: float, direction: int) -> float:
+        """The next or the previous moment at which something happened."""
+        if direction > 0:
+            index = self.times_s.searchsorted(at_s, "right")
+            return float(self.times_s[index]) if index < len(self.times_s) else self.end_s
+        index = self.times_s.searchsorted(at_s, "left")
+        return float(self.times_s[index - 1]) if index else 0.0
+
+    def _cover(self, state: State) -> tuple[float, float]:
+        cover = planned_cover(self.detours[state.closed], state)
+        return np.count_nonzero(cover) / len(cover), np.count_nonzero(cover > 1) / len(cover)
+
+    def _note_happening(self, event: e.Event, before: State) -> None:
+        command: c.Command
+        match event:
+            case e.AlarmRaised():
+                command = c.RaiseAlarm(event.building, event.inspection_s, event.priority)
+            case e.AlarmJoined():
+                building = before.alarms[event.alarm].building
+                command = c.RaiseAlarm(building, event.inspection_s, event.priority)
+            case e.AlarmCancelled():
+                command = c.CallOff(before.alarms[event.alarm].building)
+            case e.ServiceChanged():
+                command = c.SetService(event.vehicle, event.in_service)
+            case e.RoadChanged():
+                command = c.SetRoad(event.segment, event.closed)
+            case e.ControlsChanged():
+                self.control_changes.append(event)
+                return
+            case _:
+                return
+        self.happenings.append(c.Cue(event.at_s, command))

@@ -1,0 +1,171 @@
+"""A shift for those who were not there: its incident log, and a report."""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dispatchdesk.base import wording
+from dispatchdesk.dispatch.narration import clock, day
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
+from dispatchdesk.reports.pages import write_page
+from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.reports.svg import chart_svg
+from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.review import Review
+
+_LISTED = 300
+_CHART_POINTS = 200
+
+
+def write_incidents(path: Path, replay: Replay) -> None:
+    scenario = replay.scenario
+
+    def rows() -> Iterator[list[object]]:
+        for i in replay.incidents:
+            times_s = (i.raised_s, i.dispatched_s, i.arrived_s, i.closed_s, i.response_s, i.limit_s)
+            yield [
+                *(i.alarm, day(scenario, i.raised_s), clock(scenario, i.raised_s)),
+                *(
+                    scenario.buildings.ids[i.building],
+                    scenario.buildings.label(i.building),
+                    i.priority,
+                ),
+                "" if i.vehicle is None else vehicle_name(i.vehicle),
+                *("" if value is None else round(value, 3) for value in times_s),
+                *(i.outcome(replay.end_s), "yes" if i.joined else "no"),
+            ]
+
+    header = ["alarm", "day", "clock", "building", "name", "priority", "vehicle", "time_s"]
+    header += [
+        "dispatched_s",
+        "arrived_s",
+        "closed_s",
+        "response_s",
+        "limit_s",
+        "outcome",
+        "joined",
+    ]
+    write_csv(path, header, rows())
+
+
+def write_report(path: Path, review: Review) -> None:
+    replay, drill = review.replay, review.replay.header.drill
+
+    def when(at_s: float) -> Cell:
+        return Cell(clock(replay.scenario, at_s), f"day {day(replay.scenario, at_s)}")
+
+    decisions = [
+        (when(f.at_s), Cell(f.fault.value), Cell(f.text), Cell(wording.duration(f.cost_s)))
+        for f in review.findings
+    ]
+    notes = [(when(at_s), Cell(note)) for at_s, note in sorted(review.bookmarks.items())]
+    sheets = (
+        review.sheet,
+        Sheet(
+            "Decisions that cost time",
+            "In their order.",
+            ("Time", "What", "", "Cost"),
+            decisions,
+            3,
+        ),
+        Sheet("Bookmarks", "", ("Time", "Note"), notes, 2),
+        _vehicles(replay),
+        _incidents(replay, when),
+    )
+    write_page(
+        path,
+        "shift",
+        title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
+        about=f"Begun {replay.header.begun.replace('T', ' ')}; "
+        f"{wording.duration(replay.end_s)} on the shift's clock.",
+        verdict=[headline(review)],
+        charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
+        sheets=[sheet for sheet in sheets if sheet.rows],
+    )
+
+
+def headline(review: Review) -> str:
+    own, *others = review.summary.values()
+    text = (
+        f"{own['Late']} of {own['Alarms']} alarms late, with a mean "
+        f"response of {own['Mean response']}."
+    )
+    for name, other in zip(list(review.summary)[1:], others, strict=True):
+        text += f" {name}: {other['Late']} late, {other['Mean response']}."
+    if review.replay.header.drill:
+        count = (
+            wording.count(len(review.findings), "decision") if review.findings else "No decision"
+        )
+        text += f" {count} cost time."
+    return text
+
+
+def _vehicles(replay: Replay) -> Sheet:
+    rows = []
+    for vehicle in replay.moment(replay.end_s).state.vehicles:
+        work = vehicle.work_until(replay.end_s)
+        busy = wording.share(work.busy_s / replay.end_s if replay.end_s else math.nan)
+        km = (f"{metres / 1000:,.1f}" for metres in (work.response_m, work.idle_m))
+        rows.append(
+            list(map(Cell, (vehicle.name, f"{work.alarms:,}", busy, *km, f"{work.orders:,}")))
+        )
+    return Sheet(
+        "Vehicles", "", ("Vehicle", "Alarms", "Busy", "Response km", "Idle km", "Orders"), rows
+    )
+
+
+def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
+    incidents, buildings, note = replay.incidents, replay.scenario.buildings, ""
+    if len(incidents) > _LISTED:
+        incidents = [incident for incident in incidents if incident.is_late(replay.end_s)][:_LISTED]
+        note = f"Only late ones, and at most {_LISTED}. The incident log has all."
+    rows = [
+        (
+            when(i.raised_s),
+            Cell(buildings.label(i.building), buildings.ids[i.building]),
+            Cell("" if i.vehicle is None else vehicle_name(i.vehicle)),
+            Cell(i.outcome(replay.end_s).replace("late", "LATE")),
+            Cell("–" if i.response_s is None else wording.duration(i.response_s)),
+            Cell(wording.duration(i.limit_s)),
+        )
+        for i in incidents
+    ]
+    return Sheet(
+        "Alarms", note, ("Raised", "Building", "Vehicle", "Outcome", "Response", "Limit"), rows, 4
+    )
+
+
+def _charts(review: Review) -> tuple[Chart, Chart]:
+    runs = list(enumerate(zip(review.summary, (review.replay, review.other), strict=False)))
+    cover, responses = [], []
+    limit_min = float(np.median(review.replay.scenario.limit_s)) / 60
+    for colour, (name, run) in runs:
+        assert run is not None
+        at_s = np.linspace(0, run.end_s, _CHART_POINTS * 20)
+        once = run.cover[run.cover[:, 0].searchsorted(at_s, "right") - 1, 1]
+        hours, shares = (
+            values.reshape(-1, 20).mean(axis=1) for values in (at_s / 3600, 100 * once)
+        )
+        cover.append(Series(name, colour, list(map(Point, hours.tolist(), shares.tolist())), False))
+        took_min = np.sort([i.response_s / 60 for i in run.incidents if i.response_s is not None])
+        minutes = np.linspace(0, 2 * limit_min, 121)
+        reached = 100 * took_min.searchsorted(minutes, "right") / max(len(took_min), 1)
+        responses.append(
+            Series(name, colour, list(map(Point, minutes.tolist(), reached.tolist())), False)
+        )
+    return (
+        Chart(
+            "Cover", "From the sites that the idle vehicles had.", "hours", "% of buildings", cover
+        ),
+        Chart(
+            "Response times",
+            "Dashed: the median limit.",
+            "minutes",
+            "% of those reached",
+            responses,
+            limit_min,
+        ),
+    )

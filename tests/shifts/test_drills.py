@@ -1,0 +1,115 @@
+import math
+
+import pytest
+from msgspec.structs import replace
+
+from dispatchdesk import InputError
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.shifts.debrief import Fault
+from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill, sample_drills
+from dispatchdesk.shifts.drills import (
+    drill_from_stretch,
+    load_drill,
+    prepare_drill,
+    save_drill,
+    script_of,
+    start_of,
+)
+from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.review import open_review
+from tests.reference import ROOT
+from tests.sketches import grid_copy
+
+FORMAT_1 = ROOT / "tests" / "formats" / "drill-1.toml"
+
+
+def worked(start, path, actions=(), until_s=4000):
+    run = start.run()
+    journal = Journal(path, start, run)
+    for at_s, command in actions:
+        run.advance(at_s, OnTheSpot())
+        run.execute(command)
+    run.advance(until_s, OnTheSpot())
+    journal.close()
+    return open_review(path)
+
+
+def test_a_drill_of_format_1_opens_whole():
+    start = prepare_drill(FORMAT_1, hints=False)
+    commands = [cue.command for cue in start.script]
+    road = commands[4].segment
+    assert commands[:7] == [
+        *(c.RaiseAlarm(12, 180, 1), c.CallOff(12), c.SetService(1, False), c.SetService(1, True)),
+        *(c.SetRoad(road, True), c.SetRoad(road, False), c.Announce("Storm")),
+    ]
+    assert [cue.at_s for cue in start.script] == [30, 60, 120, 180, 240, 300, 360, 420, 465]
+    assert start.scenario.with_closed((road,)).tables.to_building_s[12, 13] == 180
+    assert (start.controls.homes, start.scenario.limit_s[0], start.drill.speed) == (
+        (0, 24),
+        240,
+        20,
+    )
+    assert (start.controls.auto_dispatch, start.drill.briefing) == (False, "Čtěte pozorně.")
+
+
+def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
+    (tmp_path / "a").mkdir()
+    drill = replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path / "a")))
+    save_drill(tmp_path / "a" / "d.toml", drill)
+    (tmp_path / "a").rename(tmp_path / "b")
+    assert load_drill(tmp_path / "b" / "d.toml")[0] == replace(
+        drill, scenario=str((tmp_path / "b" / "grid.toml").resolve())
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('alarm = "r2c2"', 'alarm = "x"', "event 1, at minute 0.5: Grid has no building 'x'"),
+        ('"V2"', '"V3"', "Give V1 to V2"),
+        ("[50, -19.993]", "[-19.993, 50]", "no road is within 60 m"),
+        ('say = "Storm"', 'say = "a", burst = 1', "exactly one of"),
+        ("say =", "sey =", "no key sey. Write say"),
+        ("format = 1", "format = 2", "Update DispatchDesk"),
+    ],
+)
+def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):
+    (tmp_path / "d.toml").write_text(
+        FORMAT_1.read_text(encoding="utf-8").replace(old, new), encoding="utf-8"
+    )
+    with pytest.raises(InputError, match=message):
+        prepare_drill(tmp_path / "d.toml", hints=True)
+
+
+@pytest.mark.parametrize("path", sample_drills(), ids=lambda path: path.stem)
+def test_a_sample_drill_can_be_finished_and_ignoring_it_is_pointed_out(path, tmp_path):
+    review = worked(prepare_drill(path, hints=True), tmp_path / "a.shift")
+    assert review.other.moment(math.inf).figures.unreached == 0
+    assert int(review.summary["You"]["Late"]) > int(review.summary["Automatic"]["Late"])
+    assert {finding.fault for finding in review.findings} == {Fault.SLOW}
+
+
+def test_the_debrief_names_a_lost_priority_a_gap_in_cover_and_a_dropped_alarm(tmp_path):
+    events = (DrillEvent(10, "r2c3", priority=3), DrillEvent(10.1, "r2c1", priority=1))
+    drill = Drill(name="d", scenario="grid", vehicles=1, event=events)
+    actions = ((0, c.SendToSite(0, 20)), (610, c.Dispatch(1, 0)), (620, c.CancelAlarm(2)))
+    review = worked(start_of(replace(drill, limit_min=3), hints=False), tmp_path / "a", actions)
+    assert [(f.at_s, f.fault) for f in review.findings] == [
+        (610, Fault.NO_COVER),
+        (610, Fault.PRIORITY),
+        (620, Fault.DROPPED),
+    ]
+
+
+def test_a_stretch_of_a_shift_becomes_a_drill_that_needs_only_the_shift_file(tmp_path):
+    start = prepare_drill(FORMAT_1, hints=False)
+    drill = drill_from_stretch(worked(start, tmp_path / "a.shift").replay, 270, 450)
+    save_drill(tmp_path / "d.toml", drill)
+    assert read_drill(tmp_path / "d.toml").scenario == "a.shift"
+    script = script_of(*load_drill(tmp_path / "d.toml"))
+    assert [(cue.at_s, cue.command) for cue in script] == [
+        (0, start.script[4].command),
+        (30, start.script[5].command),
+        (150, replace(start.script[7].command, priority=2)),
+    ]

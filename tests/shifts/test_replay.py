@@ -1,0 +1,101 @@
+import csv
+import math
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dispatchdesk
+from dispatchdesk.allocation.policies import Policies
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.shifts import replay as replay_module
+from dispatchdesk.shifts.branching import take_over, what_if
+from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.review import open_review
+from tests.dispatch.desks import answers_for, plain, scripts
+from tests.sketches import grid_copy
+from tests.trials.test_trials import Page
+
+
+@settings(max_examples=40)
+@given(script=scripts(), order=st.permutations(range(12)))
+def test_any_moment_reached_forwards_or_backwards_is_the_state_that_the_desk_had(
+    grid, tmp_path_factory, script, order
+):
+    path = tmp_path_factory.mktemp("shift") / "a.shift"
+    start = Start(grid, Controls("dynamic", 0.5, (0, 12, 20), 300), script)
+    run, had = start.run(), []
+    journal = Journal(path, start, run)
+    for at_s in sorted(cue.at_s + 7 * (n % 2) for n, cue in enumerate((script * 2)[:12])):
+        run.advance(at_s, answers_for(grid))
+        had.append((at_s, plain(run.state), repr(run.tally.figures(run.state, at_s))))
+    journal.close()
+    with patch.object(replay_module, "KEYFRAME_EVERY", 8), patch.object(Policies, "place", None):
+        replay, moment = open_review(path).replay, None
+        for at_s, state, figures in (had[index] for index in order):
+            moment = replay.moment(at_s, moment)
+            assert (plain(moment.state), repr(moment.figures)) == (state, figures)
+    assert repr(dispatchdesk.shift_figures(path)) == had[-1][2]
+
+
+@pytest.fixture(scope="module")
+def replay(town, tmp_path_factory):
+    """Half a day of random alarms, with a vehicle out for a while."""
+    path = tmp_path_factory.mktemp("shift") / "a.shift"
+    script = [c.Cue(9000, c.SetService(1, False)), c.Cue(30_000, c.SetService(1, True))]
+    start = Start(town, Controls("balanced", 0.5, (0, 9, 18, 27, 36, 45), 150), script, exact=False)
+    run = start.run()
+    journal = Journal(path, start, run)
+    run.advance(43_200, OnTheSpot())
+    journal.close()
+    return open_review(path).replay
+
+
+def test_steps_visit_every_event_in_both_directions(replay):
+    moments = sorted({event.at_s for event, _ in replay.walk()})
+    assert [replay.step_from(at_s, 1) for at_s in moments] == [*moments[1:], replay.end_s]
+    assert [replay.step_from(at_s, -1) for at_s in moments] == [0, *moments[:-1]]
+
+
+def test_taking_over_and_doing_nothing_gives_the_same_shift_and_then_new_alarms(replay):
+    run = take_over(replay, 20_000).run()
+    run.advance(replay.end_s, OnTheSpot())
+    assert run.tally.figures(run.state, run.now_s) == (recorded := replay.moment(math.inf).figures)
+    run.advance(2 * replay.end_s, OnTheSpot())
+    assert run.tally.figures(run.state, run.now_s).alarms > 1.5 * recorded.alarms
+
+
+def test_what_if_meets_the_same_alarms(replay):
+    same, other = what_if(replay, "balanced", 6), what_if(replay, "static", 3)
+    assert same.moment(math.inf).figures == replay.moment(math.inf).figures
+    assert [(i.raised_s, i.building) for i in other.incidents] == [
+        (i.raised_s, i.building) for i in replay.incidents
+    ]
+    assert other.moment(math.inf).figures.late > replay.moment(math.inf).figures.late
+
+
+def test_the_incident_log_and_the_report_agree_with_the_run_and_keep_names_text(cli, tmp_path):
+    path = grid_copy(
+        tmp_path, "id,lat,lon,name,limit_min\na,50.015,-20,<b>x</b>,1\nb,49.985,-20,=1+1,1\n"
+    )
+    figures = dispatchdesk.simulate(
+        dispatchdesk.load_scenario(path), days=0.3, record=tmp_path / "a"
+    )
+    cli(
+        "replay", tmp_path / "a", "--incidents", tmp_path / "i.csv", "--report", tmp_path / "r.html"
+    )
+    with (tmp_path / "i.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["name"] for row in rows} == {"<b>x</b>", "'=1+1"}
+    assert (len(rows), sum(row["outcome"] == "late" for row in rows)) == (
+        figures.alarms,
+        figures.late,
+    )
+    assert sum(float(row["response_s"]) for row in rows) / len(rows) == pytest.approx(
+        figures.mean_response_s, abs=0.001
+    )
+    assert {"<b>x</b>", "=1+1"} <= set(Page(tmp_path / "r.html").texts)
