@@ -70,7 +70,7 @@ def _slow_reactions(trainee: Replay) -> Iterator[Finding]:
     for incident in trainee.incidents:
         if not incident.joined and (delay_s := waited_s.get(incident.alarm, 0)) > NOTABLE_DELAY_S:
             place = trainee.scenario.buildings.label(incident.building)
-            text = f"The alarm at {place} waited {duration(delay_s)} while a vehicle was idle."
+            text = f"{place} waited {duration(delay_s)} while a vehicle was idle."
             yield Finding(incident.raised_s, Fault.SLOW, text, delay_s)
 
 
@@ -82,8 +82,8 @@ def _of_dispatch(
     ((index, best),) = scenario.travel.nearest([v.position(at_s) for v in idle], alarm.building)
     if sent_s - best.time_s > NOTABLE_DETOUR_S:
         text = (
-            f"To {place} you sent {vehicle_name(event.vehicle)}, {duration(sent_s)} away; "
-            f"{idle[index].name} was {duration(best.time_s)} away."
+            f"You sent {vehicle_name(event.vehicle)}, {duration(sent_s)} away; "
+            f"{idle[index].name} was {duration(best.time_s)} away from {place}."
         )
         yield Finding(at_s, Fault.FAR_VEHICLE, text, sent_s - best.time_s)
     if auto_s is not None and auto_s <= alarm.limit_s < best.time_s:

@@ -48,6 +48,17 @@ def rows(folder):
             )
 
 
+def longer_rows(folder):
+    """Five runs give a wide interval. The same seeds and twenty more narrow it."""
+    scenario = city("Baltimore", folder)
+    for vehicles, rate, limit in SETTINGS[:2]:
+        setting = scenario.changed(
+            vehicles=vehicles, alarms_per_day=rate, limit_min=limit, seed=FIRST_SEED
+        )
+        found = dispatchdesk.trial(setting, ("dynamic", "balanced"), runs=25, days=DAYS).as_dict()
+        yield f"{vehicles}, {rate}, {limit}", lateness(found["differences"][0])
+
+
 def run(folder):
     header = (
         "City",
@@ -59,3 +70,4 @@ def run(folder):
         "Orders",
     )
     table("balanced / dynamic / dmexclp", header, rows(folder))
+    table("Baltimore, 25 runs", header[1:4:2], longer_rows(folder))

@@ -54,9 +54,9 @@ def test_the_debrief_tells_a_drill_worked_well_from_one_worked_badly(window, qtb
 
     bad = work_drill(window, qtbot, delay_s=150, vehicle=0)
     assert texts(bad.body.findings) == [
-        "00:01:00  Slow to send · The alarm at r2c3 waited 2:30 while a vehicle was idle. · 2:30",
-        "00:03:30  Not the nearest vehicle · To r2c3 you sent V1, "
-        "3:00 away; V2 was 1:00 away. · 2:00",
+        "00:01:00  Slow to send · r2c3 waited 2:30 while a vehicle was idle. · 2:30",
+        "00:03:30  Not the nearest vehicle · You sent V1, "
+        "3:00 away; V2 was 1:00 away from r2c3. · 2:00",
     ]
     assert [column["Late"] for column in bad.review.summary.values()] == ["1", "0"]
     hands.click_row(bad.body.findings, 1)

@@ -30,6 +30,8 @@ _HINT = "Drag to move; wheel, or up and down keys, to zoom"
 
 
 class Timeline(TimeStrip):
+    footer_px = _KEY
+
     def __init__(self, replay: Replay, bookmarks: Mapping[float, str]) -> None:
         super().__init__("Timeline", replay.end_s)
         self._replay, self._bookmarks = replay, bookmarks

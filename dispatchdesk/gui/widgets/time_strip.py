@@ -31,6 +31,7 @@ class TimeStrip(QWidget):
     """Subclasses draw below the axis in `draw`, which is only called when something has changed."""
 
     sought = Signal(float)
+    footer_px = 0
 
     def __init__(self, name: str, end_s: float) -> None:
         super().__init__()
@@ -98,7 +99,7 @@ class TimeStrip(QWidget):
             painter.drawPixmap(0, 0, self._picture)
             painter.setPen(QPen(theme.colour("accent" if self.hasFocus() else "text"), 2))
             x = self.x_of(self.now_s)
-            painter.drawLine(QPointF(x, AXIS - 3), QPointF(x, self.height()))
+            painter.drawLine(QPointF(x, AXIS - 3), QPointF(x, self.height() - self.footer_px))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)
@@ -133,7 +134,7 @@ class TimeStrip(QWidget):
         while at_s <= high:
             x = self.x_of(at_s)
             painter.setPen(theme.colour("line"))
-            painter.drawLine(QPointF(x, AXIS - 2), QPointF(x, self.height()))
+            painter.drawLine(QPointF(x, AXIS - 2), QPointF(x, self.height() - self.footer_px))
             painter.setPen(theme.colour("muted"))
             box = QRectF(min(x - 40, self.width() - 62), 1, 80, AXIS - 3)
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self.time_text(round(at_s), step_s))
