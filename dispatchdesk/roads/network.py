@@ -77,6 +77,7 @@ def _expand(segments: Segments, index: MoveIndex, banned: set[Moves]) -> tuple[I
     """Each vertex's junction, and rows of (tail, head, move) in order of tail."""
     beginnings = {turn[:length] for turn in banned for length in range(1, len(turn))}
     private: list[bool] = segments.access_only.tolist()
+    connected: list[bool] = segments.connected.tolist()
     has_private = set(segments.ends[segments.access_only].ravel().tolist())
     states: list[tuple[int, Moves, _Stage]] = [
         (junction, (), _Stage.LEAVING if junction in has_private else _Stage.THROUGH)
@@ -86,6 +87,8 @@ def _expand(segments: Segments, index: MoveIndex, banned: set[Moves]) -> tuple[I
     arcs = []
     for vertex, (junction, recent, stage) in enumerate(states):  # the list grows meanwhile
         for move in index.leaving[junction]:
+            if not connected[move // 2]:
+                continue
             if private[move // 2]:
                 next_stage: _Stage = stage if stage is _Stage.LEAVING else _Stage.ENTERING
             elif stage is _Stage.ENTERING:

@@ -16,7 +16,7 @@ Moves = tuple[int, ...]
 
 
 class MoveIndex:
-    """The legal moves on the connected roads."""
+    """The legal moves. A turn that must be taken binds even if it leads off the map."""
 
     def __init__(self, segments: Segments) -> None:
         self.tail: list[int] = segments.ends.ravel().tolist()
@@ -24,7 +24,7 @@ class MoveIndex:
         self.way: list[int] = np.repeat(segments.way, 2).tolist()
         self.leaving: dict[int, list[int]] = defaultdict(list)
         self.on_way: dict[int, list[int]] = defaultdict(list)
-        for move in np.flatnonzero(segments.allowed & segments.connected[:, None]).tolist():
+        for move in np.flatnonzero(segments.allowed).tolist():
             self.leaving[self.tail[move]].append(move)
             self.on_way[self.way[move]].append(move)
 

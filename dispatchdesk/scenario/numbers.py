@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _SPACING = str.maketrans("\u2212", "-", " \u00a0\u202f\u2009'\u2019°")
@@ -27,7 +28,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None, *, grouped: bool) -> float:
     """Read one number. `mark` is the file's decimal mark; `grouped` allows for thousands."""
-    digits = text.translate(_SPACING)
+    digits = unicodedata.normalize("NFKC", text).translate(_SPACING)
     if _COULD_BE_THOUSANDS.fullmatch(digits):
         if grouped and mark is None and "," in digits:
             raise ValueError(

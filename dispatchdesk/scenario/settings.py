@@ -147,7 +147,7 @@ def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) ->
             'straight "quotes", decimals with a point, and paths with / and not \\.'
         ) from error
     version = data.get("format", 1)
-    if version not in range(1, newest_format + 1):
+    if str(version) not in map(str, range(1, newest_format + 1)):
         raise InputError(
             f"{path}: its format is {version!r}, and this version reads up to {newest_format}. "
             "Update DispatchDesk."

@@ -1,6 +1,7 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -16,11 +17,14 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"]
 
 
-def read_text(path: Path, warnings: list[str], encoding: str | None = None) -> str:
+def read_text(path: Path, warnings: list[str]) -> str:
     """The file's text. A code page that had to be guessed is named in `warnings`."""
     data = path.read_bytes()
-    chosen = encoding or _marked_encoding(data)
-    if chosen is None and b"\0" not in data:
+    chosen = _marked_encoding(data)
+    if chosen is None and _is_mostly_utf8(data):
+        warnings.append(f"{path.name} has bytes that are not UTF-8. They show as \ufffd in names.")
+        data = data.decode(errors="replace").encode()
+    elif chosen is None and b"\0" not in data:
         chosen = _guess_code_page(data)
         warnings.append(
             f"{path.name} is not UTF-8 and was read as {chosen}. "
@@ -28,13 +32,13 @@ def read_text(path: Path, warnings: list[str], encoding: str | None = None) -> s
         )
     try:
         text = data.decode(chosen or "utf-8")
-    except (UnicodeError, LookupError) as error:
+    except UnicodeError as error:
         raise InputError(
             f"{path}: it cannot be read as text ({error}). Save it as UTF-8."
         ) from error
     if "\0" in text:
         raise InputError(f"{path}: it is not a text file. Save it as text in UTF-8.")
-    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " "))
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -49,6 +53,11 @@ def _marked_encoding(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:2_000_000].decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -56,14 +56,14 @@ def test_a_vehicle_follows_the_shape_of_its_route_without_a_jump(town):
     )
 
 
-def plain_bans(name):
-    """Triples of way, node and way, straight from the file."""
-    for relation in osmium.FileProcessor(shared(f"data/maps/{name}.osm.pbf"), osmium.osm.RELATION):
+def plain_rules(name, kind):
+    """Triples of from, via and to, straight from the file, where the file has the last."""
+    path = shared(f"data/maps/{name}.osm.pbf")
+    ways = {way.id for way in osmium.FileProcessor(path, osmium.osm.WAY)}
+    for relation in osmium.FileProcessor(path, osmium.osm.RELATION):
         roles = {member.role: member.ref for member in relation.members}
-        if relation.tags.get("restriction", "").startswith("no_") and {"from", "via", "to"} <= set(
-            roles
-        ):
-            yield roles["from"], roles["via"], roles["to"]
+        if relation.tags.get("restriction", "").startswith(kind) and roles.get("to") in ways:
+            yield roles.get("from"), roles.get("via"), roles["to"]
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,8 @@ def plain_bans(name):
 def test_distances_match_routino_and_no_banned_turn_is_taken(name, least):
     street_map, found = compare(name)
     assert share_within_3_percent(found) >= least
-    segments, bans = street_map.network.segments, set(plain_bans(name))
+    segments, bans = street_map.network.segments, set(plain_rules(name, "no_"))
+    musts = {(start, via): end for start, via, end in plain_rules(name, "only_")}
     for row, route, moved_m in found:
         if row["kind"] == "banned-turn" and moved_m < 1:
             assert route.distance_m > float(row["ignoring_turn_bans_m"]) + 5
@@ -82,3 +83,4 @@ def test_distances_match_routino_and_no_banned_turn_is_taken(name, least):
         for a, b in pairwise(moves):
             node = segments.junction_node[segments.ends[b // 2, b % 2]]
             assert (segments.way[a // 2], node, segments.way[b // 2]) not in bans
+            assert musts.get((segments.way[a // 2], node)) in (None, segments.way[b // 2])

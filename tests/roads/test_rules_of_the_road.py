@@ -113,6 +113,15 @@ def test_a_restriction_via_ways_bans_the_whole_turn_and_no_part_of_it(block):
     assert block.metres((-100, 0), (150, 0)) == block.metres((50, 0), (300, 0)) == 250
 
 
+def test_a_turn_that_must_be_taken_binds_even_if_it_leads_off_the_map(block):
+    start = block.road((0, 0), (100, 0), oneway="yes")
+    block.road((100, 0), (200, 0), oneway="yes")
+    block.restrict(
+        "only_right_turn", start, (100, 0), block.road((100, 0), (100, -99), oneway="yes")
+    )
+    assert block.load().metres((-100, 0), (300, 0)) == 800
+
+
 def test_broken_restrictions_are_skipped_and_counted(block):
     middle = block.road((0, 0), (200, 0))
     block.restrict("no_straight_on", 1, (0, 0), 999)

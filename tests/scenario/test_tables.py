@@ -36,6 +36,8 @@ EXPECTED = (
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
         *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", ",,\n\n")),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace(" ", "\xa0").replace("49.999", "４９．９９９"),
+        b"Export \xff\n" + CLEAN.encode(),
         CLEAN.replace(",", ";").replace(".", ",").replace("1500", "1.500"),
         CLEAN.replace("1500.5", '"1,500.5"').replace("-20", "\u221220"),
         "Customers, December\n\n" + CLEAN.replace("id,lat,lon", " ID , Latitude,LONGITUDE"),
