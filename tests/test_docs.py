@@ -24,7 +24,7 @@ FLAGS = {
     "allocate": "model pin forbid out time-limit-s outer-factor alpha busy-fraction "
     f"penalties crowding json {OVERRIDES}",
     "table": "out vehicles limit-min inspection-min alarms-per-day json",
-    "alarms": "days out alarms-per-day seed json",
+    "alarms": "days from date-order max-distance-m time-column out alarms-per-day seed json",
     "simulate": f"policy days alarms exact dial record json {OVERRIDES}",
     "trial": "policies runs days alarms preset target find-fleet dial sweep-dial "
     f"workers scheduler report csv json {OVERRIDES}",

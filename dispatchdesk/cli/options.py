@@ -32,7 +32,7 @@ Dial = Annotated[
 ]
 Days = Annotated[float | None, Option(help="How many days of alarms to generate.")]
 AlarmFile = Annotated[
-    Path | None, Option("--alarms", metavar="CSV", help="Play this file of time_s,building.")
+    Path | None, Option("--alarms", metavar="CSV", help="Play this alarm file or history.")
 ]
 
 

@@ -1,39 +1,73 @@
 """`alarms` and `simulate`."""
 
 from dataclasses import asdict
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
 from dispatchdesk.base import wording
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
-from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress
+from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.dispatch.tally import Figures
 
 
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+
+
 def alarms(
     source: o.Source,
-    days: Annotated[float, Option(help="How many days of alarms to generate.")],
     out: Annotated[Path, Option(metavar="CSV", help="The file to write.")],
+    days: o.Days = None,
+    history: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="Import this alarm history.")
+    ] = None,
+    date_order: Annotated[
+        DateOrder | None, Option(help="Where 03/04/2026 could be either.")
+    ] = None,
+    max_distance_m: Annotated[float, Option(help="From a row's position to its building.")] = 250,
+    time_column: Annotated[
+        str | None, Option(help="Default: the earliest that is not an arrival.")
+    ] = None,
     alarms_per_day: o.AlarmsPerDay = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write a file of random alarms."""
-    from dispatchdesk.dispatch.alarm_file import write_alarms
+    """Write an alarm file, of random alarms or from a history."""
+    from dispatchdesk.dispatch.alarm_file import cues_of, write_alarms
     from dispatchdesk.dispatch.generator import generate_alarms
     from dispatchdesk.dispatch.simulation import check_days
+    from dispatchdesk.scenario.history.reading import read_history
 
+    if (days is None) == (history is None):
+        raise InputError("Give either --days or --from.")
+    if history and history.resolve() == out.resolve():
+        raise InputError(f"{out}: this would replace the history. Give --out another name.")
+    found: dict[str, object] = {}
     with showing_progress():
         scenario = o.open_scenario(source, alarms_per_day=alarms_per_day, seed=seed)
-        check_days(scenario, days)
-        cues = list(generate_alarms(scenario, days))
+        if history:
+            order: Literal["dmy", "mdy"] = "dmy" if date_order is DateOrder.DMY else "mdy"
+            read = read_history(
+                history, scenario, order if date_order else None, max_distance_m, time_column
+            )
+            cues = cues_of(read, scenario)
+            found = {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
+            warn(
+                f"Read {wording.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."
+            )
+        else:
+            check_days(scenario, days or 0)
+            cues = list(generate_alarms(scenario, days or 0))
     write_alarms(out, scenario, cues)
     if as_json:
-        print_json({"alarms": len(cues)})
+        print_json({"alarms": len(cues)} | found)
     else:
         say(f"Wrote {wording.count(len(cues), 'alarm')} to {out}.")
 

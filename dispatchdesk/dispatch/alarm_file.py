@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.commands import Cue, RaiseAlarm
 from dispatchdesk.dispatch.generator import DAY_S, Stream, draw_inspection_s, stream
 from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.scenario.history.reading import History, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import read_table
+from dispatchdesk.scenario.table import MissingColumnsError, read_table
 from dispatchdesk.tasks.progress import Caution, report
 
 ALARM_LIMIT = 2_000_000
@@ -19,9 +21,12 @@ DAY_LIMIT = 3660
 
 
 def read_alarms(path: Path, scenario: Scenario) -> list[Cue]:
-    """The file's alarms in time order."""
+    """The file's alarms in time order. One with no `time_s` is read as a history."""
     columns = {"time_s": (), "building": ("building id",), "inspection_s": (), "priority": ()}
-    table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
+    try:
+        table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
+    except MissingColumnsError:
+        return cues_of(read_history(path, scenario), scenario)
     for warning in table.warnings:
         report(Caution(warning))
     times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
@@ -41,6 +46,24 @@ def read_alarms(path: Path, scenario: Scenario) -> list[Cue]:
         alarm = RaiseAlarm(index[ids[row]], inspection_s, priorities[row] or None)
         cues.append(Cue(float(times_s[row]), alarm))
     return cues
+
+
+def cues_of(history: History, scenario: Scenario) -> list[Cue]:
+    """The first alarm is at 0. What reading skipped is reported."""
+    for warning in history.warnings:
+        report(Caution(warning))
+    times_s = (history.moments_s - history.moments_s[0]).round(3)
+    if times_s[-1] > DAY_LIMIT * DAY_S:
+        raise InputError(
+            f"The alarms span more than the limit of {DAY_LIMIT:,} days. Look for a wrong date."
+        )
+    settings = scenario.settings.alarms
+    random = stream(settings, Stream.INSPECTIONS)
+    alarms = zip(times_s.tolist(), history.buildings.tolist(), strict=True)
+    return [
+        Cue(at_s, RaiseAlarm(building, draw_inspection_s(settings, random)))
+        for at_s, building in alarms
+    ]
 
 
 def write_alarms(path: Path, scenario: Scenario, cues: Iterable[Cue]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.tasks.progress import Caution
 from dispatchdesk.tasks.worker import Worker
 
 UNEXPECTED = "Something unexpected went wrong. Help ▸ Show log file has the details."
@@ -19,6 +20,8 @@ class Task(QObject):
 
     news = Signal(object)
     failed = Signal(str)
+    cautioned = Signal(str)
+    """All that the work warned of, once it is done."""
     running_changed = Signal(bool)
     _arrived = Signal(object, str, object)
 
@@ -28,6 +31,7 @@ class Task(QObject):
         self._worker = Worker()
         self._thread: threading.Thread | None = None
         self._done: Callable[[Any], None] | None = None
+        self._cautions: list[str] = []
         self._arrived.connect(self._deliver)
 
     @property
@@ -39,7 +43,7 @@ class Task(QObject):
     ) -> None:
         if self.running:
             self.cancel()
-        self._done = done
+        self._done, self._cautions = done, []
         self._thread = threading.Thread(
             target=self._run, args=(self._worker, function, args), name="task", daemon=True
         )
@@ -73,6 +77,9 @@ class Task(QObject):
     def _deliver(self, thread: threading.Thread, kind: str, value: Any) -> None:
         if thread is not self._thread:
             return
+        if isinstance(value, Caution):
+            self._cautions.append(value)
+            return
         if kind == "news":
             self.news.emit(value)
             return
@@ -82,4 +89,7 @@ class Task(QObject):
         if kind == "failed":
             self.failed.emit(value)
         elif self._done:
+            cautions = "\n".join(self._cautions)
             self._done(value)
+            if cautions:
+                self.cautioned.emit(cautions)

@@ -56,6 +56,7 @@ class MainWindow(QMainWindow):
         self._loader.running_changed.connect(self._show_loading)
         self._loader.news.connect(lambda text: self._progress_text.setText(f"{text}…"))
         self._loader.failed.connect(self.notice.warn)
+        self._loader.cautioned.connect(self.notice.warn)
 
         self._empty = label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -23,6 +23,7 @@ from dispatchdesk.scenario.text import plain, read_text
 TABLE_LIMIT_MB = 200
 WORKBOOK_LIMIT_MB = 40
 _HEADER_SEARCH_ROWS = 30
+_LINES_OF_A_CELL = 3
 _END = "\uffff"
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
 Rows = Iterator[tuple[int, list[str]]]
@@ -30,8 +31,18 @@ Columns = Mapping[str, Sequence[str]]
 """For each column that is wanted, the other headings that it may have."""
 
 
-class _UnclosedQuoteError(Exception):
+class MissingColumnsError(InputError):
+    pass
+
+
+class _UnclosedQuoteError(InputError):
     """It would swallow the rest of the file."""
+
+    def __init__(self, path: Path, row: int, lines: float) -> None:
+        super().__init__(
+            f"{path}, row {row}: a cell has no end. Close or remove its quotation mark."
+        )
+        self.row, self.lines = row, lines
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,13 @@ class Table:
     row_numbers: list[int]
     cells: dict[str, list[str]]
     warnings: list[str]
+    broken_rows: list[int] = field(default_factory=list)
+    """Those that `read_any_table` left out."""
+
+    def sample(self, column: str) -> list[str]:
+        """Some of the column's cells that are not blank, from all through the file."""
+        cells = self.cells[column]
+        return [cell for cell in cells[:: 1 + len(cells) // 300] if cell.lower() not in _BLANKS]
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -76,22 +94,70 @@ def read_table(path: Path, columns: Columns, required: Sequence[str], row_limit:
     check_readable(path, TABLE_LIMIT_MB, "table")
     warnings: list[str] = []
     seen: list[str] = []
-    try:
-        for rows in _readings(path, warnings):
-            for number, header in islice(rows, _HEADER_SEARCH_ROWS):
-                found = _find_columns(header, columns)
-                if all(column in found for column in required):
-                    _refuse_doubles(path, number, header, found)
-                    return _collect(Table(path, [], {}, warnings), rows, header, found, row_limit)
-                seen = max(seen, [cell for cell in header if cell], key=len)
-    except _UnclosedQuoteError as error:
-        raise InputError(
-            f"{path}, row {error}: a cell has no end. Close or remove its quotation mark."
-        ) from error
-    raise InputError(
+    for rows in _readings(path, warnings):
+        for number, header in islice(rows, _HEADER_SEARCH_ROWS):
+            found = _find_columns(header, columns)
+            if all(column in found for column in required):
+                _refuse_doubles(path, number, header, found)
+                return _collect(Table(path, [], {}, warnings), rows, header, found, row_limit)
+            seen = max(seen, [cell for cell in header if cell], key=len)
+    raise MissingColumnsError(
         f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
         f"{some([cell[:30] for cell in seen]) or 'none'}. Add or rename the columns."
     )
+
+
+def read_any_table(path: Path, row_limit: int) -> Table:
+    """Read every column of a table whose headings are not known. Broken rows are left out."""
+    check_readable(path, TABLE_LIMIT_MB, "table")
+    warnings: list[str] = []
+    candidates = []
+    for rows in _readings(path, warnings):
+        broken: list[int] = []
+        whole = _until_broken(rows, broken)
+        top = list(islice(whole, _HEADER_SEARCH_ROWS))
+        for place, (_, header) in enumerate(top[:-1]):
+            if fit := _fit_as_header(header, [row for _, row in top[place + 1 :]]):
+                candidates.append((fit, header, chain(top[place + 1 :], whole), broken))
+    if not candidates:
+        raise InputError(
+            f"{path}: no header row with rows under it was found. Add one that names the columns."
+        )
+    _, header, body, broken = max(candidates, key=lambda candidate: candidate[0])
+    names = [
+        name if name and header.count(name) == 1 else f"{name} (column {place + 1})"
+        for place, name in enumerate(header)
+    ]
+    named = max(place + 1 for place, name in enumerate(header) if name)
+
+    def sound_rows() -> Rows:
+        for number, row in body:
+            if len(row) < named or any(row[len(header) :]):
+                broken.append(number)
+            else:
+                yield number, row
+
+    found = {name: place for place, name in enumerate(names)}
+    return _collect(Table(path, [], {}, warnings, broken), sound_rows(), header, found, row_limit)
+
+
+def _until_broken(rows: Rows, broken: list[int]) -> Rows:
+    try:
+        yield from rows
+    except _UnclosedQuoteError as error:
+        if error.lines > _LINES_OF_A_CELL:  # not a last row that was cut: many would be lost
+            raise
+        broken.append(error.row)
+
+
+def _fit_as_header(header: list[str], below: list[list[str]]) -> float:
+    """High for a row of many words, under which rows of as many cells follow."""
+    words = sum(
+        bool(re.search(r"[^\W\d]", cell)) and not re.search(r"\d[:.]\d", cell) for cell in header
+    )
+    if words < 2 or words < sum(map(bool, header)) - 1:
+        return 0
+    return words * sum(len(row) == len(header) for row in below) / len(below) + len(below) / 1000
 
 
 def _readings(path: Path, warnings: list[str]) -> Iterator[Rows]:
@@ -103,10 +169,10 @@ def _readings(path: Path, warnings: list[str]) -> Iterator[Rows]:
         return
     text = read_text(path, warnings)
     for separator in ",;\t|":
-        yield _csv_rows(text, separator)
+        yield _csv_rows(path, text, separator)
 
 
-def _csv_rows(text: str, separator: str) -> Rows:
+def _csv_rows(path: Path, text: str, separator: str) -> Rows:
     lines = chain(io.StringIO(text + "\n", newline=None), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 0
@@ -115,11 +181,13 @@ def _csv_rows(text: str, separator: str) -> Rows:
             if row == [_END]:
                 return
             if row and row[-1].endswith(_END):
-                raise _UnclosedQuoteError(number)
+                raise _UnclosedQuoteError(
+                    path, number, row[-1].rstrip(_END).strip().count("\n") + 1
+                )
             if any(cells := [cell.strip() for cell in row]):
                 yield number, cells
     except csv.Error as error:  # a cell too long to be one
-        raise _UnclosedQuoteError(number + 1) from error
+        raise _UnclosedQuoteError(path, number + 1, math.inf) from error
 
 
 def _sheets(path: Path) -> Iterator[Rows]:

@@ -96,6 +96,7 @@ class DrillsView(View):
         self.list.picked.connect(self._show_list)
         self.list.confirmed.connect(self._start)
         self._task.failed.connect(self.warned)
+        self._task.cautioned.connect(self.warned)
         self._task.running_changed.connect(lambda on: self._status.setText("Preparing…" * on))
         self._show_list(next(iter(self._drills)))
         self._show_page()

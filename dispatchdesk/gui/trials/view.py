@@ -96,6 +96,7 @@ class TrialsView(View):
         self.form.edited.connect(self._show_state)
         for task in (self._task, self._side_work):
             task.failed.connect(self.warned)
+            task.cautioned.connect(self.warned)
         self._show_results()
 
     def shut_down(self) -> None:

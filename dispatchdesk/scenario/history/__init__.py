@@ -1,0 +1,1 @@
+"""Alarm histories, as centres export them. Columns are known by what they hold."""
