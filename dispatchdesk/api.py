@@ -26,7 +26,8 @@ from dispatchdesk.dispatch.simulation import (
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.tally import Figures
 from dispatchdesk.roads.snapping import Snapper
-from dispatchdesk.scenario.loading import OFF_THE_MAP_M, load_scenario
+from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.locating import OFF_THE_MAP_M
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.shifts.journal import recording
 from dispatchdesk.shifts.reading import read_shift

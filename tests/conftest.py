@@ -7,6 +7,8 @@ from dispatchdesk.scenario.loading import load_scenario
 
 # Windows of tests that run side by side would take the keyboard from each other on a real screen.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# No test may reach the public servers. Nothing listens on this port.
+os.environ["DISPATCHDESK_NOMINATIM"] = os.environ["DISPATCHDESK_OVERPASS"] = "http://127.0.0.1:9"
 settings.register_profile(
     "seeded",
     derandomize=True,

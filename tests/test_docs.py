@@ -17,14 +17,15 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 OVERRIDES = "vehicles limit-min inspection-min alarms-per-day seed"
 FLAGS = {
     "desk": f"policy dial speed alarms screenshot at-min {OVERRIDES}",
-    "new": f"out box buildings sites junctions timezone json {OVERRIDES}",
+    "new": "out place box buildings sites fleet column crs encoding nominatim "
+    f"overpass junctions timezone json {OVERRIDES}",
     "check": "vehicles limit-min json",
     "route": "from to pairs by json",
     "times": "out json",
     "allocate": "model pin forbid out time-limit-s outer-factor alpha busy-fraction "
     f"penalties crowding json {OVERRIDES}",
     "table": "out vehicles limit-min inspection-min alarms-per-day json",
-    "alarms": "days from date-order max-distance-m time-column out alarms-per-day seed json",
+    "alarms": "days from date-order max-distance-m time-column fit out alarms-per-day seed json",
     "simulate": f"policy days alarms exact dial record json {OVERRIDES}",
     "trial": "policies runs days alarms preset target find-fleet dial sweep-dial "
     f"workers scheduler report csv json {OVERRIDES}",

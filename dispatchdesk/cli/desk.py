@@ -20,7 +20,11 @@ _LATEST_MIN = 14 * 1440
 
 def desk(
     source: Annotated[
-        str, Argument(metavar="SCENARIO", help="A scenario file, or a sample: town, grid.")
+        str,
+        Argument(
+            metavar="SCENARIO",
+            help="A scenario file, or a sample: town, grid, prague-red, prague-blue.",
+        ),
     ] = "town",
     policy: o.Policy = None,
     dial: o.Dial = None,

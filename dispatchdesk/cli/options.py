@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 _OVERRIDES = "Instead of the scenario's"
 Source = Annotated[
-    str, Argument(metavar="SCENARIO", help="A scenario file, or a sample: town, grid.")
+    str,
+    Argument(
+        metavar="SCENARIO",
+        help="A scenario file, or a sample: town, grid, prague-red, prague-blue.",
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON value and nothing else.")]
 Vehicles = Annotated[int | None, Option(help="The size of the fleet.", rich_help_panel=_OVERRIDES)]

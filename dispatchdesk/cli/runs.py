@@ -32,6 +32,10 @@ def alarms(
         DateOrder | None, Option(help="Where 03/04/2026 could be either.")
     ] = None,
     max_distance_m: Annotated[float, Option(help="From a row's position to its building.")] = 250,
+    fit: Annotated[
+        Path | None,
+        Option(metavar="S.toml", help="Also write the scenario, fitted to the history."),
+    ] = None,
     time_column: Annotated[
         str | None, Option(help="Default: the earliest that is not an arrival.")
     ] = None,
@@ -43,10 +47,14 @@ def alarms(
     from dispatchdesk.dispatch.alarm_file import cues_of, write_alarms
     from dispatchdesk.dispatch.generator import generate_alarms
     from dispatchdesk.dispatch.simulation import check_days
+    from dispatchdesk.scenario.editing import Edition, save_edition
     from dispatchdesk.scenario.history.reading import read_history
+    from dispatchdesk.scenario.loading import scenario_path
 
     if (days is None) == (history is None):
         raise InputError("Give either --days or --from.")
+    if fit and not history:
+        raise InputError("--fit needs a history. Give --from.")
     if history and history.resolve() == out.resolve():
         raise InputError(f"{out}: this would replace the history. Give --out another name.")
     found: dict[str, object] = {}
@@ -58,6 +66,11 @@ def alarms(
                 history, scenario, order if date_order else None, max_distance_m, time_column
             )
             cues = cues_of(read, scenario)
+            if fit:
+                edition = Edition(scenario.settings, scenario.buildings, scenario.sites).fitted(
+                    read
+                )
+                save_edition(fit, scenario_path(source), edition, ("buildings",))
             found = {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
             warn(
                 f"Read {wording.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."

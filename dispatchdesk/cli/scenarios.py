@@ -8,8 +8,9 @@ from typer import Argument, Option
 
 from dispatchdesk.base import wording
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
-from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
+from dispatchdesk.cli.output import print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
@@ -23,14 +24,28 @@ class Measure(StrEnum):
 
 
 def new(
-    map_path: Annotated[Path, Argument(metavar="MAP", help="An OpenStreetMap file.")],
     out: Annotated[Path, Option(metavar="S.toml", help="The scenario file to write.")],
-    box: Annotated[str | None, Option(help="Cut the map to SOUTH,WEST,NORTH,EAST.")] = None,
+    map_path: Annotated[
+        Path | None, Argument(metavar="[MAP]", help="An OpenStreetMap file.")
+    ] = None,
+    place: Annotated[str | None, Option(metavar="NAME", help="Download this place's map.")] = None,
+    box: Annotated[
+        str | None, Option(help="SOUTH,WEST,NORTH,EAST: cut the map to it, or download it.")
+    ] = None,
     buildings: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "1000",
     sites: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "60",
     junctions: Annotated[
         bool, Option("--junctions", help="Sample junctions if there are no buildings or car parks.")
     ] = False,
+    fleet: Annotated[Path | None, Option(metavar="FILE", help="A table of vehicles.")] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="FIELD=HEADING", help="Correct a guess; for the sites, sites.FIELD."),
+    ] = None,
+    crs: Annotated[str, Option(help="The system of x and y, such as EPSG:5514.")] = "",
+    encoding: Annotated[str, Option(help="Of the tables, such as cp1250.")] = "",
+    nominatim: Annotated[str | None, Option(metavar="URL", help="Its search address.")] = None,
+    overpass: Annotated[str | None, Option(metavar="URL", help="Its interpreter address.")] = None,
     timezone: Annotated[str, Option(metavar="NAME", help="Such as Europe/Prague.")] = "UTC",
     vehicles: o.Vehicles = None,
     limit_min: o.LimitMin = None,
@@ -39,28 +54,51 @@ def new(
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write a scenario for a map."""
+    """Write a scenario for a map, a place or a box."""
+    from dispatchdesk.roads.download import Services
     from dispatchdesk.roads.plane import Box
-    from dispatchdesk.scenario.creating import Recipe, create_scenario
+    from dispatchdesk.scenario.creating import Recipe, create_scenario, fetch_map
 
     def count_or_file(text: str) -> int | Path:
         return int(text) if text.lstrip("-").isdecimal() else Path(text)
 
-    recipe = Recipe(
-        map_path,
-        Box(*o.numbers(box, "--box", "SOUTH,WEST,NORTH,EAST", 4)) if box else None,
-        count_or_file(buildings),
-        count_or_file(sites),
-        junctions,
-        timezone,
-        vehicles,
-        limit_min,
-        inspection_min,
-        alarms_per_day,
-        seed,
-    )
+    if (map_path and place) or not (map_path or place or box):
+        raise InputError("Give either a map file, or --place or --box to download one.")
+    check_writable(out)
+    columns: dict[str, dict[str, str]] = {"buildings": {}, "sites": {}}
+    for name, _, heading in (given.partition("=") for given in column or ()):
+        columns["sites" if name.startswith("sites.") else "buildings"][name.rpartition(".")[2]] = (
+            heading
+        )
+    area, usual = Box.parse(box) if box else None, Services()
     with showing_progress():
+        if map_path is None:
+            services = Services(nominatim or usual.nominatim, overpass or usual.overpass)
+            map_path, area = fetch_map(place or "", area, services)
+        recipe = Recipe(
+            map_path,
+            area,
+            count_or_file(buildings),
+            count_or_file(sites),
+            junctions,
+            timezone,
+            vehicles,
+            limit_min,
+            inspection_min,
+            alarms_per_day,
+            seed,
+            fleet,
+            columns,
+            crs,
+            encoding,
+        )
         scenario = create_scenario(out, recipe)
+    for part in columns:
+        if taken := getattr(scenario.settings, part).columns:
+            warn(
+                f"Columns of the {part}: {', '.join(f'{k}={v}' for k, v in taken.items())}. "
+                "--column corrects them."
+            )
     _describe(scenario, as_json)
     if not as_json:
         say(f"Wrote {out}. Open it with: dispatchdesk desk {out}")

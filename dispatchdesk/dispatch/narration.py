@@ -50,7 +50,14 @@ def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...])
         if change := int((after >= times).sum() - (before >= times).sum()):
             noun = "building" if abs(change) == 1 else "buildings"
             return f"{abs(change):,} {'more' if change > 0 else 'fewer'} {noun} {words}, {km}"
-    return f"the same cover, {km}"
+    sites = {vehicle.index: vehicle.site for vehicle in state.idle if vehicle.site is not None}
+    if not sites:
+        return f"the same cover, {km}"
+    old_s, new_s = (
+        float(scenario.tables.to_building_s[list(at.values())].min(axis=0).clip(max=3600).mean())
+        for at in (sites, sites | {p.vehicle: p.site for p in proposals})
+    )
+    return f"mean drive {abs(new_s - old_s):.0f} s {'longer' if new_s > old_s else 'shorter'}, {km}"
 
 
 class Narrator:

@@ -30,6 +30,13 @@ class Start:
         return Run(self.scenario, self.controls, self.script, self.past, self.detours)
 
 
+def playing(scenario: Scenario, alarm_file: Path) -> Start:
+    """A shift on this scenario with the file's alarms and no others."""
+    return Start(
+        scenario, opening_controls(scenario, random_alarms=False), read_alarms(alarm_file, scenario)
+    )
+
+
 @dataclass(frozen=True)
 class Opening:
     source: str

@@ -3,7 +3,7 @@
 At one instant things happen in this order:
 
 1. vehicles arrive, park or clear their alarms, the lowest number first;
-2. scripted commands, in the script's order, and then a random alarm;
+2. working hours begin and end, then come scripted commands in their order, then a random alarm;
 3. the policy's orders;
 4. what the operator does.
 """
@@ -19,8 +19,9 @@ from dispatchdesk.dispatch.commands import Command, Cue, RefusedError
 from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.engine import Engine
 from dispatchdesk.dispatch.events import Controls, ControlsChanged, ShiftStarted
-from dispatchdesk.dispatch.generator import AlarmGenerator
+from dispatchdesk.dispatch.generator import DAY_S, AlarmGenerator
 from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.roster import roster
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.tally import Tally
 from dispatchdesk.scenario.scenario import Scenario
@@ -61,6 +62,10 @@ class Run:
         self.cues_done = 0
         self._script = iter(script)
         self.next_cue = next(self._script, None)
+        self._roster = (
+            cue for cue in roster(scenario.settings) if cue.at_s > past.now_s or not past.now_s
+        )
+        self._next_duty = next(self._roster, None)
         self._generator = AlarmGenerator(scenario)
         for change in (ControlsChanged(0.0, controls), *past.changes):
             self._generator.skip_to(change.at_s)
@@ -77,13 +82,20 @@ class Run:
 
     def advance(self, until_s: float, answers: Answers) -> bool:
         """Move on to `until_s`. False means that time stands at something that is not ready."""
-        engine = self.engine
+        engine, busy_s = self.engine, self.now_s
         while True:
             vehicle_s, vehicle = engine.next_due()
             cue, request = self.next_cue, engine.request
             cue_s = cue.at_s if cue else math.inf
             orders_s = request.due_s if request else math.inf
             next_s = min(vehicle_s, cue_s, self._generator.next_s, orders_s)
+            if vehicle_s < math.inf or cue:
+                busy_s = self.now_s
+            duty = self._next_duty
+            # With nothing else ahead, changes of crew only matter to alarms that wait for one.
+            awaited = engine.state.queue and self.now_s < busy_s + DAY_S
+            if duty and (min(next_s, until_s) < math.inf or awaited):
+                next_s = min(next_s, duty.at_s)
             if next_s > until_s or next_s == math.inf:
                 if until_s < math.inf:
                     self.now_s = max(self.now_s, until_s)
@@ -91,6 +103,9 @@ class Run:
             self.now_s = next_s
             if next_s == vehicle_s:
                 engine.step(next_s, vehicle)
+            elif duty and next_s == duty.at_s:
+                self._next_duty = next(self._roster, None)
+                self.execute(duty.command)
             elif cue and next_s == cue_s:
                 if not self.ready_for(cue.command):
                     return False

@@ -108,6 +108,7 @@ class StaticSimulator:
         scenario = self.scenario
         per_day = max(scenario.settings.alarms.per_day, 1) * len(sites) / scenario.vehicles
         script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
+        scenario = replace(scenario, settings=scenario.settings.changed(fleet={"hours": ()}))
         controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
         rows = play(scenario, controls, script, OnTheSpot()).tally.responses
         return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))

@@ -54,10 +54,20 @@ class Menus(QObject):
     def _fill_file(self) -> None:
         window, menu = self._window, self.file
         choose = partial(ask_for_file, window, "Open scenario", "Scenarios (*.toml)", self._open)
+        menu.addAction(Action(self, "New shift", window.new_shift))
+        menu.addAction(Action(self, "New scenario…", window.new_scenario, "Ctrl+Shift+N"))
         menu.addAction(Action(self, "Open scenario…", choose, "Ctrl+O"))
         samples, self._recent = menu.addMenu("Open sample"), menu.addMenu("Open recent")
         for name in sample_names():
             samples.addAction(Action(self, name, partial(self._open, name)))
+        play = partial(
+            ask_for_file,
+            window,
+            "Alarms or a history",
+            "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods)",
+            window.take_file,
+        )
+        menu.addAction(Action(self, "Play alarms from a file…", play))
         menu.aboutToShow.connect(self._fill_recent)
         menu.addSeparator()
         save = partial(

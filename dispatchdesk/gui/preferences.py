@@ -18,6 +18,9 @@ class Preferences:
     def flag(self, key: str, default: bool) -> bool:
         return bool(self._store.value(key, default, bool))
 
+    def text(self, key: str) -> str:
+        return str(self._store.value(key, ""))
+
     def layout(self, key: str) -> QByteArray:
         value = self._store.value(f"layout/{key}")
         return value if isinstance(value, QByteArray) else QByteArray()
@@ -32,9 +35,12 @@ class Preferences:
 
     @property
     def recent(self) -> list[str]:
-        value = self._store.value("recent", [], list)
+        return self.files("recent")
+
+    def files(self, key: str) -> list[str]:
+        value = self._store.value(key, [], list)
         return [str(path) for path in value] if isinstance(value, list) else []
 
-    def remember(self, path: Path) -> None:
+    def remember(self, path: Path, key: str = "recent") -> None:
         name = str(path.resolve())
-        self.set("recent", [name, *(old for old in self.recent if old != name)][:_RECENT_FILES])
+        self.set(key, [name, *(old for old in self.files(key) if old != name)][:_RECENT_FILES])

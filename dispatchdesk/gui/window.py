@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
-from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QDialog, QMainWindow, QProgressBar, QStackedWidget, QTabBar
 
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.wording import count
-from dispatchdesk.dispatch.opening import Opening, Start
+from dispatchdesk.dispatch.opening import Opening, Start, playing
 from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.dropping import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.menus import Menus
 from dispatchdesk.gui.pictures import save_picture
 from dispatchdesk.gui.preferences import Preferences
@@ -28,7 +30,11 @@ from dispatchdesk.gui.widgets.parts import (
 )
 from dispatchdesk.gui.workspace import VIEWS, Workspace
 from dispatchdesk.shifts.branching import fresh_start, resume
+from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.locks import interrupted_shift, leave_finished
+
+if TYPE_CHECKING:
+    from dispatchdesk.gui.scenario.new_dialog import NewScenario
 
 
 class MainWindow(QMainWindow):
@@ -63,10 +69,12 @@ class MainWindow(QMainWindow):
         self._body = QStackedWidget()
         self._body.addWidget(self._empty)
         header = Panel(row(4, self.tabs, self._summary, 10, self._progress, 6), "header")
-        layout = column(header, self.question, self.notice, self._body, gap=0)
-        layout.setStretch(3, 1)
+        layout = column(header, self.question, self._body, gap=0)
+        layout.setStretch(2, 1)
         self.setCentralWidget(Panel(layout, "header"))
+        self.notice.float_over(self)
         self.menus = Menus(self)
+        DropTarget(self, self.take_file)
         self._show_loading(False)
         self.setWindowTitle("DispatchDesk")
         self.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
@@ -84,6 +92,43 @@ class MainWindow(QMainWindow):
         self._progress_text.setText("Opening…")
         self._loader.start(done, Opening.prepare, opening)
 
+    def new_shift(self) -> None:
+        """On the desk's scenario, as its file has it."""
+        source = self.workspace.scenario.source if self.workspace else "town"
+        if Path(source).suffix in ("", ".toml"):
+            self._loader.start(self._put_on_desk, Opening(source).prepare)
+        else:
+            self._loader.start(self._put_on_desk, fresh_start, Path(source))
+
+    def new_scenario(self) -> "NewScenario":
+        from dispatchdesk.gui.scenario.new_dialog import NewScenario
+
+        if not (dialog := next((d for d in self.findChildren(NewScenario) if d.isVisible()), None)):
+            dialog = NewScenario(self, self.preferences)
+            dialog.created.connect(self.take_file)
+            dialog.show()
+        return dialog
+
+    def take_file(self, path: Path) -> None:
+        """A table goes to a scenario that is being made, and else is played as alarms."""
+        kind, making = (
+            kind_of(path),
+            any(
+                d.isVisible() and d.isWindow() and not d.isModal()
+                for d in self.findChildren(QDialog)
+            ),
+        )
+        if kind is FileKind.SCENARIO:
+            self.load(Opening(str(path)))
+        elif kind is FileKind.SHIFT:
+            (self.workspace or self).open_replay(path)
+        elif kind is FileKind.DRILL:
+            self._loader.start(self._put_on_desk, prepare_drill, path, True)
+        elif kind is FileKind.MAP or making or not self.workspace:
+            self.new_scenario().take_file(path)
+        else:
+            self._loader.start(self._put_on_desk, playing, self.workspace.scenario, path)
+
     def open_replay(self, path: Path) -> None:
         """Open a shift file on its own scenario. No shift begins until the desk is shown."""
         self._loader.start(lambda start: self.begin(start, path), fresh_start, path)
@@ -97,7 +142,8 @@ class MainWindow(QMainWindow):
             self._loader.start(self._put_on_desk, resume, path)
 
         self.question.offer(
-            f"The shift {path.stem} was cut off. Resume it, with its open "
+            f"The shift begun on {path.stem[:10]} at {path.stem[11:13]}:{path.stem[13:15]} "
+            "was cut off. Resume it, with its open "
             "alarms and its vehicles where they were?",
             Action(self, "Resume", resume_it),
             Action(self, "Leave it", lambda: leave_finished(path), hint="It can still be replayed"),
@@ -113,9 +159,8 @@ class MainWindow(QMainWindow):
             self.begin(start)
 
     def _unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        drills = self.workspace.views.get("Drills") if self.workspace else None
-        if drills:
-            drills.unless_unsaved(go_on)
+        if self.workspace:
+            self.workspace.unless_unsaved(go_on)
         else:
             go_on()
 
@@ -127,6 +172,8 @@ class MainWindow(QMainWindow):
         self.workspace.view_shown.connect(self._mark_view)
         self._body.setCurrentIndex(self._body.addWidget(self.workspace))
         self.tabs.setEnabled(True)
+        self.workspace.open_wanted.connect(self.take_file)
+        self.workspace.new_shift_wanted.connect(self.new_shift)
         self.workspace.refused.connect(self.notice.warn)
         if replay:
             self.workspace.open_replay(replay)
@@ -151,6 +198,9 @@ class MainWindow(QMainWindow):
 
     def _shut_down(self) -> None:
         self._loader.cancel()
+        for dialog in self.findChildren(QDialog):
+            if not dialog.isModal():
+                dialog.reject()
         self.preferences.set_layout("window", self.saveGeometry())
         self._close_workspace()
         QTimer.singleShot(0, self, self._close_if_shown)  # after a question, nothing is closing it
@@ -180,7 +230,7 @@ class MainWindow(QMainWindow):
         self._empty.setText(
             "Opening the scenario. The first time takes longer: its travel times are worked out."
             if loading
-            else "No scenario is open. Use File ▸ Open scenario, or File ▸ Open sample."
+            else "No scenario is open. Use File ▸ New scenario or Open sample, or drop a file here."
         )
 
     def _close_workspace(self) -> None:

@@ -1,5 +1,7 @@
 """The views, and how they hand things to each other. Each is loaded and built when first shown."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -11,6 +13,7 @@ from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.desk.view import DeskView
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
+from dispatchdesk.scenario.loading import load_scenario, sample_names
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
@@ -18,13 +21,16 @@ if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.shifts.drill_file import Drill
 
-VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills")
+VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario")
 
 
 class Workspace(QStackedWidget):
     view_added = Signal(object)
     view_shown = Signal(str)
     refused = Signal(str)
+    new_shift_wanted = Signal()
+    open_wanted = Signal(object)
+    """The path of a scenario file."""
 
     def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
         super().__init__()
@@ -53,7 +59,11 @@ class Workspace(QStackedWidget):
         if name == "Replay" and name not in self.views:
             self.open_replay()
             return
-        self.setCurrentWidget(self.view(name))
+        try:
+            self.setCurrentWidget(self.view(name))
+        except InputError as error:
+            self.refused.emit(str(error))
+            name = next(key for key, view in self.views.items() if view is self.current)
         self.current.setFocus()
         self.view_shown.emit(name)
 
@@ -78,6 +88,8 @@ class Workspace(QStackedWidget):
             stale.append(self.views.pop("Positions"))  # it belongs to the desk's map
         self._add("Desk", desk)
         self.show_view("Desk")
+        if start.past:
+            desk.told.emit("The shift goes on from here, paused. Press Space.")
         for view in stale:
             self._dispose(view)
 
@@ -95,6 +107,8 @@ class Workspace(QStackedWidget):
     def _make_desk(self) -> View:
         view = DeskView(self._start, self._speed, self._preferences)
         view.drill_over.connect(self.open_replay)
+        view.drill_over.connect(lambda: view.told.emit("The drill is over. This is its debrief."))
+        view.new_shift_wanted.connect(self.new_shift_wanted)
         return view
 
     def _make_positions(self) -> View:
@@ -120,9 +134,26 @@ class Workspace(QStackedWidget):
     def _make_drills(self) -> View:
         from dispatchdesk.gui.drills.view import DrillsView
 
-        view = DrillsView(lambda: self.scenario)
+        view = DrillsView(lambda: self.scenario, self._preferences)
         view.desk_wanted.connect(self.restart_desk)
         return view
+
+    def _make_scenario(self) -> View:
+        from dispatchdesk.gui.scenario.view import ScenarioView
+
+        source = self.scenario.source
+        if source not in sample_names() and not source.lower().endswith(".toml"):
+            raise InputError(
+                "This scenario is part of a shift file. Open a scenario file to edit one."
+            )
+        view = ScenarioView(load_scenario(source))  # from the cache, and without any overrides
+        view.open_wanted.connect(self.open_wanted)
+        return view
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        for view in self.views.values():
+            go_on = partial(view.unless_unsaved, go_on)
+        go_on()
 
     def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
         self.show_view("Drills")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import replacing
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
@@ -28,6 +29,8 @@ def _cell(value: object) -> object:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: tables are written as CSV. End its name in .csv.")
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, header))

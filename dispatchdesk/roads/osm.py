@@ -17,7 +17,7 @@ Tags = Mapping[str, str]
 MAP_LIMIT_MB = 500
 NODE_LIMIT = 6_000_000
 # Roads are kept this far (about 500 m) beyond a box, so that its edge does not cut them apart.
-_MARGIN_DEG = 0.005
+MARGIN_DEG = 0.005
 _AREA_KEYS = {"building", "amenity", "natural", "waterway", "landuse", "leisure"}
 _WAY_KEYS = _AREA_KEYS | {"highway", "railway"}
 _NODE_KEYS = ("barrier", "building", "amenity", "addr:housenumber")
@@ -125,8 +125,8 @@ def _read(path: Path, box: Box | None) -> Extract:
 
 def _positions(path: Path, box: Box | None) -> tuple[Ints, Floats, Floats]:
     edge = box or Box(-90, -180, 90, 180)
-    south, west = edge.south - _MARGIN_DEG, edge.west - _MARGIN_DEG
-    north, east = edge.north + _MARGIN_DEG, edge.east + _MARGIN_DEG
+    south, west = edge.south - MARGIN_DEG, edge.west - MARGIN_DEG
+    north, east = edge.north + MARGIN_DEG, edge.east + MARGIN_DEG
     ids, lats, lons = array("q"), array("d"), array("d")
     for node in _objects(path, osmium.osm.NODE):
         location = node.location

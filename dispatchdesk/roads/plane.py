@@ -25,6 +25,15 @@ class Box:
                 "SOUTH,WEST,NORTH,EAST in degrees, with south below north and west below east."
             )
 
+    @classmethod
+    def parse(cls, text: str) -> "Box":
+        try:
+            return cls(*map(float, text.split(",")))
+        except (ValueError, TypeError):
+            raise InputError(
+                f"{text!r} is not a box. Give SOUTH,WEST,NORTH,EAST in degrees."
+            ) from None
+
     def holds(self, lat: Floats, lon: Floats) -> Bools:
         return (self.south <= lat) & (lat <= self.north) & (self.west <= lon) & (lon <= self.east)
 

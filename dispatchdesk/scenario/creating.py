@@ -1,22 +1,30 @@
-"""Making a scenario from a map."""
+"""Making a scenario from a map, a place or a box."""
 
-import os
-from collections import Counter
-from dataclasses import dataclass
+import shutil
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.roads.features import Landmarks
+from dispatchdesk.base.files import check_writable, replacing
+from dispatchdesk.roads.download import Services, download_map, find_place, maps_folder
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.roads.snapping import Snapper
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.scenario import places
-from dispatchdesk.scenario.loading import FAR_FROM_ROAD_M, assemble
-from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.editing import Edition, relative
+from dispatchdesk.scenario.fleet_file import read_fleet
+from dispatchdesk.scenario.guessing import guess_columns
+from dispatchdesk.scenario.loading import assemble
+from dispatchdesk.scenario.sampling import Sampler
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.settings import Settings, checked, write_settings
+from dispatchdesk.scenario.settings import ListSettings, Settings, checked, write_settings
+from dispatchdesk.tasks.progress import Caution, report
+
+FIELDS = {
+    "buildings": (places.BUILDING_FIELDS, places.BUILDING_LIMIT),
+    "sites": (places.SITE_FIELDS, places.SITE_LIMIT),
+}
 
 
 @dataclass(frozen=True)
@@ -34,61 +42,35 @@ class Recipe:
     inspection_min: float | None = None
     alarms_per_day: float | None = None
     seed: int | None = None
+    fleet: Path | None = None
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For `buildings` and `sites`: corrections to the columns that are guessed."""
+    crs: str = ""
+    """Of the files that have x and y."""
+    encoding: str = ""
 
 
-def create_scenario(path: Path, recipe: Recipe) -> Scenario:
-    """Write a scenario file, and beside it the lists of its buildings and sites."""
-    lists = [path.with_name(f"{path.stem}-{kind}.csv") for kind in ("buildings", "sites")]
-    settings = _settings(path, recipe, lists)
-    street_map = load_map(recipe.map_path, recipe.box)
-    sampler = _Sampler(street_map, recipe, settings.alarms.seed)
-    warnings: list[str] = []
-    if isinstance(recipe.buildings, Path):
-        buildings = places.read_buildings(recipe.buildings, warnings)
-    else:
-        buildings = sampler.buildings(recipe.buildings)
-    if isinstance(recipe.sites, Path):
-        sites = places.read_sites(recipe.sites, warnings)
-    else:
-        sites = sampler.sites(recipe.sites)
-    scenario = assemble(settings, street_map, buildings, sites, warnings)
-    if not isinstance(recipe.buildings, Path):
-        places.write_buildings(lists[0], buildings)
-    if not isinstance(recipe.sites, Path):
-        places.write_sites(lists[1], sites)
-    write_settings(path, settings)
-    return scenario
+def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
+    """Download the box, or if there is none the place."""
+    if box is None:
+        found = find_place(place, services)
+        report(Caution(f"Taking {place} to be {found.name}."))
+        box = found.box
+    return download_map(box, services), box
 
 
-def _settings(path: Path, recipe: Recipe, lists: list[Path]) -> Settings:
-    def relative(file: Path) -> str:
-        try:
-            return Path(os.path.relpath(file.resolve(), path.resolve().parent)).as_posix()
-        except ValueError:  # on another drive
-            return file.resolve().as_posix()
-
-    given = (recipe.buildings, recipe.sites)
-    files = [
-        relative(g if isinstance(g, Path) else own) for g, own in zip(given, lists, strict=True)
-    ]
-    if any(
-        path.resolve() == used.resolve()
-        for used in (recipe.map_path, *given)
-        if isinstance(used, Path)
-    ):
-        raise InputError(
-            f"{path}: the scenario would replace a file that it is made from. Rename it."
-        )
-    box = recipe.box and (recipe.box.south, recipe.box.west, recipe.box.north, recipe.box.east)
+def try_recipe(recipe: Recipe, folder: Path, name: str) -> tuple[StreetMap, Edition, list[str]]:
+    """All that a recipe gives, short of travel times. Nothing is written."""
     data = {
-        "name": path.stem,
+        "name": name,
         "timezone": recipe.timezone,
-        "map": {"file": relative(recipe.map_path), "box": box},
-        "buildings": {"file": files[0]},
-        "sites": {"file": files[1]},
+        "map": {
+            "file": relative(recipe.map_path, folder),
+            "box": recipe.box and astuple(recipe.box),
+        },
+        **{part: _listed(recipe, part, folder, name) for part in FIELDS},
     }
-    settings = checked(data, Settings, "")
-    return settings.changed(
+    settings = checked(data, Settings, "").changed(
         fleet={"vehicles": recipe.vehicles},
         buildings={"limit_min": recipe.limit_min},
         alarms={
@@ -97,69 +79,60 @@ def _settings(path: Path, recipe: Recipe, lists: list[Path]) -> Settings:
             "seed": recipe.seed,
         },
     )
+    report("Reading the map")
+    street_map, warnings = load_map(recipe.map_path, recipe.box), list[str]()
+    sampler = Sampler(street_map, settings.alarms.seed, junctions=recipe.junctions)
 
+    def read(part: str) -> Any:
+        if not isinstance(given := getattr(recipe, part), Path):
+            return getattr(sampler, part)(given)
+        listed: ListSettings = getattr(settings, part)
+        return getattr(places, f"read_{part}")(folder, listed, street_map, warnings)
 
-class _Sampler:
-    def __init__(self, street_map: StreetMap, recipe: Recipe, seed: int) -> None:
-        self._map, self._recipe, self._seed = street_map, recipe, seed
-        self._snapper = Snapper(street_map.network)
-
-    def buildings(self, wanted: int) -> Buildings:
-        found = self._sample(
-            self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT
+    edition = Edition(settings, read("buildings"), read("sites"))
+    if recipe.fleet:
+        edition = edition.with_settings(
+            fleet=read_fleet(recipe.fleet, edition.sites, street_map, recipe.crs)
         )
-        named = zip(found.addresses, self._snapper.street_names(found.xy), strict=True)
-        return Buildings(
-            found.ids,
-            found.names,
-            self._map.plane.to_lat_lon(found.xy).round(7),
-            addresses=[address or (street and f"near {street}") for address, street in named],
-            accounts=[""] * len(found),
-            own_limit_s=np.full(len(found), np.nan),
-            priority=np.full(len(found), places.DEFAULT_PRIORITY),
-            weight=np.ones(len(found)),
+    return street_map, edition, warnings
+
+
+def create_scenario(path: Path, recipe: Recipe) -> Scenario:
+    """Write a scenario file, and beside it what was sampled or downloaded."""
+    check_writable(path)
+    sources = [p.resolve() for p in astuple(recipe) if isinstance(p, Path)]
+    sampled = [part for part in FIELDS if not isinstance(getattr(recipe, part), Path)]
+    for written in (path, *(path.with_name(f"{path.stem}-{part}.csv") for part in sampled)):
+        if written.resolve() in sources:
+            raise InputError(
+                f"{written}: this would replace a file that the scenario is made from. Rename it."
+            )
+    street_map, edition, warnings = try_recipe(recipe, path.parent, path.stem)
+    scenario = assemble(edition.settings, street_map, edition.buildings, edition.sites, warnings)
+    if recipe.map_path.parent == maps_folder():
+        with replacing(path.with_suffix(".osm.gz")) as scratch:
+            shutil.copyfile(recipe.map_path, scratch)
+        edition = edition.with_settings(map={"file": path.with_suffix(".osm.gz").name})
+    for part in sampled:
+        getattr(places, f"write_{part}")(
+            path.parent / getattr(edition.settings, part).file, getattr(edition, part)
         )
+    write_settings(path, edition.settings)
+    return replace(scenario, settings=edition.settings, source=str(path.resolve()))
 
-    def sites(self, wanted: int) -> Sites:
-        found = self._sample(self._map.features.car_parks, wanted, "sites", places.SITE_LIMIT)
-        names = []
-        uses: Counter[str] = Counter()
-        for name, street in zip(found.names, self._snapper.street_names(found.xy), strict=True):
-            stem = name or (f"{street} car park" if street else "Car park")
-            uses[stem] += 1
-            names.append(stem if uses[stem] == 1 else f"{stem} {uses[stem]}")
-        lat_lon = self._map.plane.to_lat_lon(found.xy).round(7)
-        return Sites(found.ids, names, lat_lon, np.ones(len(found), int), np.ones(len(found)))
 
-    def _sample(self, marks: Landmarks, wanted: int, kind: str, limit: int) -> Landmarks:
-        if wanted < 1:
-            raise InputError(f"--{kind} is {wanted}. Give at least 1, or a file.")
-        if not len(marks):
-            if not self._recipe.junctions:
-                lacking = "buildings" if kind == "buildings" else "usable car parks"
-                raise InputError(
-                    f"{self._recipe.map_path}: the map has no {lacking}. "
-                    f"Add --junctions to sample junctions in their place, or give --{kind} FILE."
-                )
-            marks = self._junctions()
-        order = np.random.default_rng([self._seed, len(kind)]).permutation(len(marks))
-        if wanted < len(marks):  # what is out of a vehicle's reach comes last
-            far = self._snapper.snap(marks.xy[order]).distance_m > FAR_FROM_ROAD_M
-            order = order[np.argsort(far, kind="stable")]
-        chosen = np.sort(order[:wanted])
-        if len(chosen) > limit:
-            raise InputError(f"{len(chosen):,} {kind} are past the limit of {limit:,}. Give fewer.")
-        ids, names, addresses = (
-            [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)
-        )
-        return Landmarks(ids, names, addresses, marks.xy[chosen])
-
-    def _junctions(self) -> Landmarks:
-        network = self._map.network
-        usable = np.flatnonzero(network.reachable & network.segments.can_stop)
-        nodes = network.segments.junction_node[network.segments.ends[usable, 0]]
-        nodes, first = np.unique(nodes, return_index=True)
-        shapes = network.segments.shapes
-        ids = [f"n{node}" for node in nodes]
-        names = [f"{network.segments.names[s]} junction".strip() for s in usable[first]]
-        return Landmarks(ids, names, [""] * len(ids), shapes.xy[shapes.starts[usable[first]]])
+def _listed(recipe: Recipe, part: str, folder: Path, name: str) -> dict[str, Any]:
+    given = getattr(recipe, part)
+    if not isinstance(given, Path):
+        return {"file": f"{name}-{part}.csv"}
+    columns = guess_columns(given, *FIELDS[part], recipe.encoding).columns | dict(
+        recipe.columns.get(part, {})
+    )
+    crs = recipe.crs if columns.get("x") and not columns.get("lat") else ""
+    columns = {key: heading for key, heading in columns.items() if heading != key}
+    return {
+        "file": relative(given, folder),
+        "columns": columns,
+        "crs": crs,
+        "encoding": recipe.encoding,
+    }

@@ -10,16 +10,16 @@ from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.wording import count, some
+from dispatchdesk.roads.download import Services, download_map, maps_folder
 from dispatchdesk.roads.snapping import Snapped, Snapper
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.roads.travel import TravelTables, compute_tables
-from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.places import Buildings, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.sampling import FAR_FROM_ROAD_M, Sampler
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
 from dispatchdesk.tasks.progress import report
 
-FAR_FROM_ROAD_M = 250
-OFF_THE_MAP_M = 5_000
 # Sites × (vertices + buildings), at four bytes each.
 TABLE_LIMIT_CELLS = 500_000_000
 
@@ -53,15 +53,39 @@ def load_scenario(source: str | Path) -> Scenario:
     warnings: list[str] = []
     settings = read_settings(path, warnings)
     settings = msgspec.structs.replace(settings, name=settings.name or path.stem)
-    buildings = read_buildings(path.parent / settings.buildings.file, warnings)
-    sites = read_sites(path.parent / settings.sites.file, warnings)
+    map_file = map_path(path, settings)
     report("Reading the map")
-    street_map = load_map(path.parent / settings.map.file, settings.map.cut_to)
+    street_map = load_map(map_file, settings.map.cut_to)
+    if settings.buildings.file:
+        buildings = read_buildings(path.parent, settings.buildings, street_map, warnings)
+    else:
+        buildings = Sampler(street_map, 1).buildings(settings.buildings.sample)
+    if settings.sites.file:
+        sites = read_sites(path.parent, settings.sites, street_map, warnings)
+    else:
+        sites = Sampler(street_map, 1).sites(settings.sites.sample)
     try:
         scenario = assemble(settings, street_map, buildings, sites, warnings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return replace(scenario, source=str(path.resolve() if Path(source).is_file() else source))
+
+
+def map_path(scenario_file: Path, settings: Settings) -> Path:
+    """Where the scenario's map is, after downloading it if that is asked for."""
+    path, box = scenario_file.parent / settings.map.file, settings.map.cut_to
+    if path.exists() or not (settings.map.download and box):
+        return path
+    path = maps_folder() / path.name
+    try:
+        return download_map(box, Services(), path)
+    except InputError as error:
+        raise InputError(
+            f"The map of {scenario_file.stem} could not be downloaded. {error}\nTo "
+            "do without a download, fetch an OpenStreetMap "
+            f"extract of any kind that holds {box.south},{box.west},{box.north},{box.east} "
+            f"(south, west, north, east) and save it as {path}"
+        ) from error
 
 
 def assemble(
@@ -81,8 +105,9 @@ def assemble(
     def locate() -> Located:
         report("Working out travel times")
         snapper = Snapper(street_map.network)
-        at_buildings = _snap(snapper, street_map, buildings, "building")
-        at_sites = _snap(snapper, street_map, sites, "site")
+        at_buildings, at_sites = (
+            snapper.snap(street_map.plane.to_xy(*p.lat_lon.T)) for p in (buildings, sites)
+        )
         tables = compute_tables(make_router(street_map, settings), at_sites, at_buildings)
         return Located(at_buildings, at_sites, tables)
 
@@ -120,19 +145,3 @@ def check_homes(settings: Settings, sites: Sites) -> None:
             f"fleet.homes names {count(len(homes), 'site')} for {count(vehicles, 'vehicle')}. "
             "Give one for each vehicle, or none."
         )
-
-
-def _snap(snapper: Snapper, street_map: StreetMap, points: Points, noun: str) -> Snapped:
-    corners = street_map.network.segments.shapes.xy
-
-    def on_map(lat_lon: np.ndarray) -> np.ndarray:
-        xy = street_map.plane.to_xy(*lat_lon.T)
-        low, high = corners.min(axis=0) - OFF_THE_MAP_M, corners.max(axis=0) + OFF_THE_MAP_M
-        return np.asarray(((low < xy) & (xy < high)).all(axis=1))
-
-    if len(off := np.flatnonzero(~on_map(points.lat_lon))):
-        swapped = on_map(points.lat_lon[off, ::-1]).all()
-        remedy = "Swap lat and lon" if swapped else "Correct lat and lon, or use a larger map"
-        names = some([points.ids[i] for i in off])
-        raise InputError(f"{count(len(off), noun)} off the map: {names}. {remedy}.")
-    return snapper.snap(street_map.plane.to_xy(*points.lat_lon.T))

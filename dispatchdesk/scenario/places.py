@@ -1,5 +1,6 @@
 """The monitored buildings and the sites, and the files that list them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +9,10 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
-from dispatchdesk.scenario.table import Columns, Table, read_table
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.locating import locate
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
+from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
 
 BUILDING_LIMIT = 200_000
 SITE_LIMIT = 5_000
@@ -19,8 +22,13 @@ _POINT: Columns = {
     "id": ("building", "building id", "site", "site id"),
     "lat": ("latitude",),
     "lon": ("longitude", "lng", "long"),
+    "x": ("easting",),
+    "y": ("northing",),
+    "address": (),
     "name": (),
 }
+BUILDING_FIELDS = (*_POINT, "account", "limit_min", "priority", "weight")
+SITE_FIELDS = (*_POINT, "capacity", "cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +64,16 @@ class Sites(Points):
     cost: Floats
 
 
-def read_buildings(path: Path, warnings: list[str]) -> Buildings:
-    more: Columns = dict.fromkeys(("address", "account", "limit_min", "priority", "weight"), ())
-    table = _read(path, more, BUILDING_LIMIT, warnings)
+def read_buildings(
+    folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
+) -> Buildings:
+    path = folder / listed.file
+    table = _read(path, listed, BUILDING_FIELDS, BUILDING_LIMIT, warnings)
     weight = table.numbers("weight", 0, 1e9, default=1)
     if not weight.any():
         raise InputError(f"{path}: every weight is 0. Give some building a weight above 0.")
     return Buildings(
-        *_points(table),
+        *_points(table, street_map, listed.crs),
         addresses=table.texts("address"),
         accounts=table.texts("account"),
         own_limit_s=table.numbers("limit_min", 0.01, MINUTES_LIMIT, default=np.nan) * 60,
@@ -72,10 +82,12 @@ def read_buildings(path: Path, warnings: list[str]) -> Buildings:
     )
 
 
-def read_sites(path: Path, warnings: list[str]) -> Sites:
-    table = _read(path, {"capacity": (), "cost": ()}, SITE_LIMIT, warnings)
+def read_sites(
+    folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
+) -> Sites:
+    table = _read(folder / listed.file, listed, SITE_FIELDS, SITE_LIMIT, warnings)
     return Sites(
-        *_points(table),
+        *_points(table, street_map, listed.crs),
         capacity=whole_numbers(table, "capacity", 1, 100 * VEHICLE_LIMIT, 1),
         cost=table.numbers("cost", 0, 1e9, default=1),
     )
@@ -109,15 +121,46 @@ def _write(path: Path, points: Points, more: dict[str, list[str]]) -> None:
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
-def _read(path: Path, more: Columns, limit: int, warnings: list[str]) -> Table:
-    table = read_table(path, {**_POINT, **more}, ("id", "lat", "lon"), limit)
+def is_own_list(path: Path) -> bool:
+    """Whether writing it anew would lose no column."""
+    with path.open("rb") as file:
+        header = file.readline(1000).strip().decode(errors="replace").split(",")
+    return set(header) <= {*BUILDING_FIELDS, *SITE_FIELDS}
+
+
+def _read(
+    path: Path, listed: ListSettings, names: Sequence[str], limit: int, warnings: list[str]
+) -> Table:
+    if unknown := set(listed.columns) - set(names):
+        raise InputError(
+            f"{path}: {min(unknown)} is none of the fields {', '.join(names)}. Correct the columns."
+        )
+    columns = {name: listed.columns.get(name, _POINT.get(name, ())) for name in names}
+    named = [name for name, heading in listed.columns.items() if heading and name != "id"]
+    refusal = None
+    for position in (("lat", "lon"), ("x", "y"), ("address",)):
+        try:
+            table = read_table(
+                path,
+                columns,
+                list(dict.fromkeys(["id", *position, *named])),
+                limit,
+                listed.encoding,
+            )
+            break
+        except MissingColumnsError as error:
+            refusal = refusal or error
+    else:
+        raise MissingColumnsError(
+            f"{refusal} In place of lat and lon, x and y or an address will do."
+        )
     warnings += table.warnings
     if not len(table):
         raise InputError(f"{path}: it has a header but no rows. Add at least one.")
     return table
 
 
-def _points(table: Table) -> tuple[list[str], list[str], Floats]:
+def check_ids(table: Table) -> None:
     first_row: dict[str, int] = {}
     for row, id_ in enumerate(table.texts("id")):
         if not id_:
@@ -125,5 +168,8 @@ def _points(table: Table) -> tuple[list[str], list[str], Floats]:
         if first_row.setdefault(id_, row) != row:
             earlier = table.row_numbers[first_row[id_]]
             raise table.error(row, f"the id {id_} is also in row {earlier}. Make them differ.")
-    lat_lon = np.column_stack([table.numbers("lat", -90, 90), table.numbers("lon", -180, 180)])
-    return table.texts("id"), table.texts("name"), lat_lon
+
+
+def _points(table: Table, street_map: StreetMap, crs: str) -> tuple[list[str], list[str], Floats]:
+    check_ids(table)
+    return table.texts("id"), table.texts("name"), locate(table, street_map, crs)

@@ -5,7 +5,7 @@ import re
 import tomllib
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_type_hints
 
 import msgspec
 import tomlkit
@@ -31,24 +31,53 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=
 class MapSettings(_Section, frozen=True):
     file: str
     box: tuple[float, float, float, float] | None = None
+    download: bool = False
+    """Whether to fetch the box if the file is not there."""
 
     @property
     def cut_to(self) -> Box | None:
         return Box(*self.box) if self.box else None
 
 
-class BuildingSettings(_Section, frozen=True):
-    file: str
+class ListSettings(_Section, frozen=True):
+    file: str = ""
+    sample: Annotated[int, Meta(ge=0)] = 0
+    """With no file: how many to take from the map."""
+    columns: dict[str, str] = {}
+    """For a field, its heading in the file; an empty one leaves the field out."""
+    crs: str = ""
+    encoding: str = ""
+
+    def __post_init__(self) -> None:
+        if bool(self.file) == bool(self.sample):
+            raise ValueError("it needs either a file or a number to sample")
+
+
+class BuildingSettings(ListSettings, frozen=True):
     limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] = 10.0
 
 
-class SiteSettings(_Section, frozen=True):
-    file: str
+def duty_s(text: str) -> tuple[int, int] | None:
+    """From and until, in seconds of the day; None is round the clock."""
+    if not text:
+        return None
+    clock = r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)"
+    if not (found := re.fullmatch(rf"{clock} *[-–] *{clock}", text.strip())):
+        raise ValueError(f"{text!r} is not working hours such as 06:00-18:00")
+    start_s, end_s = ((3600 * int(found[n]) + 60 * int(found[n + 1])) % 86_400 for n in (1, 3))
+    return None if start_s == end_s else (start_s, end_s)
 
 
 class FleetSettings(_Section, frozen=True):
     vehicles: Annotated[int, Meta(ge=1, le=VEHICLE_LIMIT)] = 5
     homes: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    hours: tuple[str, ...] = ()
+    """Vehicles beyond the end of these two lists have no name, and work round the clock."""
+
+    def __post_init__(self) -> None:
+        for text in self.hours:
+            duty_s(text)
 
 
 class AlarmSettings(_Section, frozen=True):
@@ -57,6 +86,8 @@ class AlarmSettings(_Section, frozen=True):
     inspection_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 20.0
     inspection_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
     by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
+    date_order: Literal["", "dmy", "mdy"] = ""
+    """For histories whose dates could be either."""
     start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
 
     def __post_init__(self) -> None:
@@ -89,7 +120,7 @@ class Settings(_Section, frozen=True, kw_only=True):
     timezone: str = "UTC"
     map: MapSettings
     buildings: BuildingSettings
-    sites: SiteSettings
+    sites: ListSettings
     fleet: FleetSettings = field(default_factory=FleetSettings)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     roads: RoadSettings = field(default_factory=RoadSettings)
@@ -104,10 +135,15 @@ class Settings(_Section, frozen=True, kw_only=True):
             ) from error
 
     def changed(self, **sections: dict[str, Any]) -> Self:
-        """A checked copy with these keys of these sections replaced. None leaves a key as it is."""
+        """A checked copy with these keys of these sections replaced. None leaves a key as it is.
+
+        The section `top` is that of the keys which stand outside any.
+        """
         data = msgspec.to_builtins(self)
         for section, keys in sections.items():
-            data[section] |= {key: value for key, value in keys.items() if value is not None}
+            (data if section == "top" else data[section]).update(
+                {key: value for key, value in keys.items() if value is not None}
+            )
         return checked(data, type(self), "")
 
 
@@ -123,7 +159,7 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
             section = (get_args(section) or [section])[0]  # of a list, its entries
             known = getattr(section, "__struct_fields__", ())
             close = difflib.get_close_matches(unknown[1].lower(), known, 1)
-            cause = f"there is no key {unknown[1]}"
+            cause = f"{unknown[1]} is not a known key"
             remedy = f"Write {close[0]}" if close else f"The keys are {', '.join(known)}"
         elif missing := re.search(r"missing required field `([^`]*)", cause):
             cause, remedy = f"{missing[1]} is missing", "Add it"
@@ -138,6 +174,11 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
 
 
 def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) -> dict[str, Any]:
+    if path.suffix.lower() in (".osm", ".pbf", ".gz", ".bz2"):
+        raise InputError(
+            f"{path}: this is a map, not a {what}. Make a scenario of it: "
+            f"dispatchdesk new {path} --out my.toml"
+        )
     check_readable(path, 5, what)
     try:
         data = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path, warnings)))
@@ -146,6 +187,11 @@ def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) ->
             f"{path}: it is not a {what} in TOML ({error}). Correct that line; write text in "
             'straight "quotes", decimals with a point, and paths with / and not \\.'
         ) from error
+    kind, command = ("drill file", "drill") if "scenario" in data else ("scenario file", "desk")
+    if kind != what and data.keys() & {"scenario", "map"}:
+        raise InputError(
+            f"{path}: this is a {kind}, not a {what}. Open it with: dispatchdesk {command}"
+        )
     version = data.get("format", 1)
     if str(version) not in map(str, range(1, newest_format + 1)):
         raise InputError(
@@ -166,6 +212,7 @@ def write_settings(path: Path, settings: Settings) -> None:
             key: filled(value) if isinstance(value, dict) else value
             for key, value in data.items()
             if value not in (None, "", (), [], {})
+            and (key, value) not in (("sample", 0), ("download", False))
         }
 
     write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

@@ -1,10 +1,11 @@
-"""The one reader of tables: CSV in any dialect, and workbooks."""
+"""The one reader of tables: CSV in any dialect, workbooks and GeoJSON."""
 
 import csv
-import io
 import math
 import re
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -17,18 +18,20 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.wording import some
 from dispatchdesk.reports.spreadsheet import unguard
+from dispatchdesk.scenario.geojson import feature_rows
 from dispatchdesk.scenario.numbers import decimal_mark, parse_number
 from dispatchdesk.scenario.text import plain, read_text
 
 TABLE_LIMIT_MB = 200
-WORKBOOK_LIMIT_MB = 40
+WORKBOOK_LIMIT_MB = 60
 _HEADER_SEARCH_ROWS = 30
 _LINES_OF_A_CELL = 3
 _END = "\uffff"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
 Rows = Iterator[tuple[int, list[str]]]
 Columns = Mapping[str, Sequence[str]]
-"""For each column that is wanted, the other headings that it may have."""
+"""For each column that is wanted, its other possible headings; or, as a string, its own."""
 
 
 class MissingColumnsError(InputError):
@@ -89,12 +92,14 @@ class Table:
         return decimal_mark(cell for column in self.cells.values() for cell in column[:2000])
 
 
-def read_table(path: Path, columns: Columns, required: Sequence[str], row_limit: int) -> Table:
+def read_table(
+    path: Path, columns: Columns, required: Sequence[str], row_limit: int, encoding: str = ""
+) -> Table:
     """Read the wanted columns, wherever the header stands and however it is spelled."""
     check_readable(path, TABLE_LIMIT_MB, "table")
     warnings: list[str] = []
     seen: list[str] = []
-    for rows in _readings(path, warnings):
+    for rows in _readings(path, warnings, encoding):
         for number, header in islice(rows, _HEADER_SEARCH_ROWS):
             found = _find_columns(header, columns)
             if all(column in found for column in required):
@@ -107,12 +112,12 @@ def read_table(path: Path, columns: Columns, required: Sequence[str], row_limit:
     )
 
 
-def read_any_table(path: Path, row_limit: int) -> Table:
+def read_any_table(path: Path, row_limit: int, encoding: str = "") -> Table:
     """Read every column of a table whose headings are not known. Broken rows are left out."""
     check_readable(path, TABLE_LIMIT_MB, "table")
     warnings: list[str] = []
     candidates = []
-    for rows in _readings(path, warnings):
+    for rows in _readings(path, warnings, encoding):
         broken: list[int] = []
         whole = _until_broken(rows, broken)
         top = list(islice(whole, _HEADER_SEARCH_ROWS))
@@ -160,20 +165,23 @@ def _fit_as_header(header: list[str], below: list[list[str]]) -> float:
     return words * sum(len(row) == len(header) for row in below) / len(below) + len(below) / 1000
 
 
-def _readings(path: Path, warnings: list[str]) -> Iterator[Rows]:
+def _readings(path: Path, warnings: list[str], encoding: str) -> Iterator[Rows]:
     """The file's rows, in each way that it might be read: by sheet, or by separator."""
     with path.open("rb") as file:
         is_workbook = file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
     if is_workbook:
         yield from _sheets(path)
         return
-    text = read_text(path, warnings)
+    text = read_text(path, warnings, encoding)
+    if text.lstrip()[:1] == "{":
+        yield feature_rows(path, text)
+        return
     for separator in ",;\t|":
         yield _csv_rows(path, text, separator)
 
 
 def _csv_rows(path: Path, text: str, separator: str) -> Rows:
-    lines = chain(io.StringIO(text + "\n", newline=None), [_END])
+    lines = chain((line[0].rstrip("\r\n") + "\n" for line in _LINE.finditer(text)), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     number = 0
     try:
@@ -197,6 +205,12 @@ def _sheets(path: Path) -> Iterator[Rows]:
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
     check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        if sum(part.file_size for part in archive.infolist()) > 10e6 * WORKBOOK_LIMIT_MB:
+            raise InputError(
+                f"{path}: unpacked, it is past the limit of "
+                f"{10 * WORKBOOK_LIMIT_MB} MB. Save it as CSV."
+            )
     try:
         with path.open("rb") as file:
             workbook = python_calamine.CalamineWorkbook.from_filelike(file)
@@ -218,7 +232,11 @@ def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
     headings = [_heading(cell) for cell in header]
     found = {}
     for column, others in columns.items():
-        matches = (name for name in map(_heading, (column, *others)) if name in headings)
+        matches = (
+            name
+            for name in map(_heading, [others] if isinstance(others, str) else (column, *others))
+            if name and name in headings
+        )
         if name := next(matches, None):
             found[column] = headings.index(name)
     return found

@@ -14,13 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 
 
-def read_text(path: Path, warnings: list[str]) -> str:
+def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
     """The file's text. A code page that had to be guessed is named in `warnings`."""
     data = path.read_bytes()
-    chosen = _marked_encoding(data)
+    chosen = encoding or _marked_encoding(data)
     if chosen is None and _is_mostly_utf8(data):
         warnings.append(f"{path.name} has bytes that are not UTF-8. They show as \ufffd in names.")
         data = data.decode(errors="replace").encode()
@@ -28,11 +28,11 @@ def read_text(path: Path, warnings: list[str]) -> str:
         chosen = _guess_code_page(data)
         warnings.append(
             f"{path.name} is not UTF-8 and was read as {chosen}. "
-            "If names look wrong, save it as UTF-8."
+            "If names look wrong, save it as UTF-8, or give its `encoding` (--encoding)."
         )
     try:
         text = data.decode(chosen or "utf-8")
-    except UnicodeError as error:
+    except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{path}: it cannot be read as text ({error}). Save it as UTF-8."
         ) from error

@@ -7,6 +7,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.generator import DAY_S
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.run import Past
 from dispatchdesk.dispatch.simulation import OnTheSpot, opening_controls
@@ -33,6 +34,7 @@ def _going_on(
         header.drill,
         earlier,
         log=moment.lines,
+        cover=replay.cover[replay.cover[:, 0] <= at_s][-500:].tolist(),
     )
 
 
@@ -71,7 +73,8 @@ def take_over(replay: Replay, at_s: float) -> ShiftStart:
 def what_if(
     replay: Replay, policy: str, vehicles: int, script: Sequence[Cue] | None = None
 ) -> Replay:
-    """The same alarms on an automatic desk, for as long as the shift lasted."""
+    """The same alarms on an automatic desk, for as long as the shift lasted and then until all
+    are reached. Stopping sooner would leave a small fleet's slowest alarms out of its mean."""
     was = replay.header.start.controls
     scenario = replay.scenario.changed(vehicles=vehicles)
     if vehicles == len(was.homes):
@@ -80,8 +83,16 @@ def what_if(
         )
     else:
         controls = opening_controls(scenario, policy, was.dial, random_alarms=False)
-    start = Start(scenario, controls, replay.happenings if script is None else script, exact=False)
+    start = Start(
+        scenario,
+        controls,
+        [cue for cue in script or replay.happenings if cue.at_s <= replay.end_s],
+        exact=False,
+    )
     run, events = start.run(), []
     run.engine.observers.append(lambda event, _: events.append(encode(event)))
-    run.advance(replay.end_s, OnTheSpot())
-    return Replay(scenario, header_of(start, run), events, replay.end_s)
+    answers, latest_s = OnTheSpot(), replay.end_s + DAY_S
+    run.advance(replay.end_s, answers)
+    while run.state.unreached and (next_s := run.engine.next_due()[0]) < latest_s:
+        run.advance(next_s, answers)
+    return Replay(scenario, header_of(start, run), events, run.now_s)

@@ -11,6 +11,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped, write_text
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, checked, read_toml
+from dispatchdesk.tasks.progress import Caution, report
 
 FORMAT = 1
 EVENT_LIMIT = 5000
@@ -71,7 +72,11 @@ def drill_path(source: str) -> Path:
 
 
 def read_drill(path: Path) -> Drill:
-    return checked(read_toml(path, "drill file", FORMAT, []), Drill, str(path))
+    warnings: list[str] = []
+    data = read_toml(path, "drill file", FORMAT, warnings)
+    for warning in warnings:
+        report(Caution(warning))
+    return checked(data, Drill, str(path))
 
 
 def write_drill(path: Path, drill: Drill) -> None:

@@ -1,6 +1,5 @@
 """From a drill to a shift on the desk, and from what happened to a drill."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.dispatch.simulation import opening_controls
 from dispatchdesk.roads.route import Place, pose_of
 from dispatchdesk.roads.snapping import nearest_segment
+from dispatchdesk.scenario.editing import relative
 from dispatchdesk.scenario.loading import check_homes, load_scenario, sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.drill_file import (
@@ -77,8 +77,8 @@ def blank_drill(scenario: Scenario) -> Drill:
 
 def save_drill(path: Path, drill: Drill) -> None:
     scenario = drill.scenario
-    if scenario not in sample_names() and Path(scenario).drive == path.resolve().drive:
-        scenario = Path(os.path.relpath(scenario, path.resolve().parent)).as_posix()
+    if scenario not in sample_names():
+        scenario = relative(Path(scenario), path.parent)
     write_drill(path, structs.replace(drill, scenario=scenario))
 
 

@@ -52,6 +52,8 @@ class Header(msgspec.Struct, frozen=True):
     exact: bool
     quiet_until_s: float = -1.0
     drill: DrillNote | None = None
+    source: str = ""
+    """Where the scenario came from. Nothing depends on its still being there."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,7 @@ class ShiftStart(Start):
     """The file that already holds the earlier events, and is written on."""
     cues_before: int = 0
     log: Sequence[Line] = ()
+    cover: Sequence[tuple[float, float, float]] = ()
 
 
 def header_of(start: Start, run: Run) -> Header:
@@ -43,6 +44,7 @@ def header_of(start: Start, run: Run) -> Header:
         start=run.start,
         script=list(start.script),
         exact=start.exact,
+        source=start.scenario.source,
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
         drill=start.drill if isinstance(start, ShiftStart) else None,
     )

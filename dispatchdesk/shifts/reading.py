@@ -12,6 +12,7 @@ import msgspec
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.tally import Figures, Tally
+from dispatchdesk.scenario.loading import sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.format import (
     Header,
@@ -52,8 +53,11 @@ class RecordedShift:
     bookmarks: dict[float, str]
 
     def scenario(self) -> Scenario:
+        source = self.header.source
+        if source not in sample_names() and not Path(source).is_file():
+            source = str(self.path.resolve())
         with _damage_reported(self.path):
-            return unpack_scenario(self.packed_scenario, str(self.path.resolve()))
+            return unpack_scenario(self.packed_scenario, source)
 
     def figures(self) -> Figures:
         state, tally = State.at_start(self.header.start), Tally()

@@ -80,7 +80,7 @@ def write_report(path: Path, review: Review) -> None:
         "shift",
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
-        f"{wording.duration(replay.end_s)} on the shift's clock.",
+        f"it ran for {replay.end_s / 60:,.0f} minutes.",
         verdict=[headline(review)],
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],

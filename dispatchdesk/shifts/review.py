@@ -27,7 +27,10 @@ class Review:
     def sheet(self) -> Sheet:
         columns = list(self.summary.values())
         rows = [[Cell(name), *(Cell(column[name]) for column in columns)] for name in columns[0]]
-        note = "Time to react is how long an alarm waited while a vehicle was idle."
+        note = (
+            "Time to react is how long an alarm waited while a vehicle was idle. An "
+            "alarm that was not yet reached has no response time."
+        )
         return Sheet("Figures", note, ("", *self.summary), rows)
 
 
@@ -36,12 +39,13 @@ def _summary(replay: Replay) -> dict[str, str]:
     return {
         "Alarms": f"{figures.alarms:,}",
         "Late": f"{figures.late:,}",
+        "Not yet reached": f"{figures.unreached:,}",
         "On time": wording.share(figures.on_time_share, 1),
         "Time to react": wording.duration(sum(waited_s) / len(waited_s) if waited_s else math.nan),
         "Mean response": wording.duration(figures.mean_response_s),
         "90th percentile": wording.duration(figures.p90_response_s),
         "Idle km": f"{figures.idle_km:,.1f}",
-        "Orders": f"{figures.relocation_orders:,}",
+        "Changes of site": f"{figures.relocation_orders:,}",
     }
 
 

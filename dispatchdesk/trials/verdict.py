@@ -53,6 +53,13 @@ def _headline(results: Results, arms: list[Arm]) -> str:
                 f"from {best.policy} on this."
             )
         return text
+    if shares[best] > shares[first] + 0.01:
+        return (
+            f"{opening}, {best.policy} was on time for {share(shares[best], 1)} "
+            f"of alarms and {first.policy} for "
+            f"{share(shares[first], 1)}, but these runs cannot tell "
+            "that from chance. Use more runs."
+        )
     if all(gain.high < 0 for gain in gains.values()):
         return (
             f"{opening}, {first.policy} is the most punctual, with "

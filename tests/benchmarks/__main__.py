@@ -6,7 +6,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("routes", "desk", "solver", "policies", "trials", "shifts", "thesis")
+NAMES = ("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis")
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 

@@ -109,6 +109,9 @@ def test_the_compliance_table_can_be_printed(cli, tmp_path):
     ("command", "words"),
     [
         ("check nowhere", "one of the samples"),
+        ("check sample_scenarios/town.osm.pbf", "this is a map"),
+        ("check tests/formats/drill-1.toml", "this is a drill file"),
+        ("alarms grid --days 1 --out a.xlsx", "End its name in .csv"),
         ("desk nowhere", "one of the samples"),
         ("desk grid --speed 0", "Give 1 to 600"),
         ("desk grid --policy best", "Choose one of static"),

@@ -72,7 +72,7 @@ def test_the_first_sample_drill_stops_for_its_notes_and_a_click_raises_no_alarm(
     qtbot.waitUntil(lambda: window.workspace.desk is not old, timeout=PATIENCE_MS)
     desk = window.workspace.desk
     click_map(desk.panels.map, town.building_xy[5])
-    for words in ("Drag to pan", "An alarm, with six minutes"):
+    for words in ("An alarm, with six minutes",):
         press("Space")
         qtbot.waitUntil(
             lambda words=words: words in desk.toolbar.message.text(), timeout=PATIENCE_MS

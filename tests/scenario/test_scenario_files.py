@@ -11,7 +11,7 @@ from tests.sketches import grid_copy
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("vehicles = 3", "vehicels = 3", "fleet: there is no key vehicels. Write vehicles"),
+        ("vehicles = 3", "vehicels = 3", "fleet: vehicels is not a known key. Write vehicles"),
         ("vehicles = 3", "vehicles = 0", "fleet.vehicles: .* >= 1"),
         ("vehicles = 3", "vehicles = 3\nhomes = ['r0c0']", "1 site for 3 vehicles"),
         ("limit_min = 5", "limit_min = nan", "buildings.limit_min"),
@@ -30,7 +30,7 @@ def test_a_mistake_in_the_scenario_file_is_named(tmp_path, old, new, message):
 
 
 def test_swapped_coordinates_are_recognised(tmp_path):
-    with pytest.raises(InputError, match=r"1 building off the map: x. Swap lat and lon"):
+    with pytest.raises(InputError, match=r"1 row off the map: x \(row 2\). Swap lat and lon"):
         load_scenario(grid_copy(tmp_path, "id,lat,lon\nx,-20,50\n"))
 
 
@@ -78,6 +78,7 @@ def test_a_scenario_of_format_1_opens_whole(tmp_path):
     )
     assert (found.limit_s.tolist(), buildings.weight.tolist()) == ([150, 420], [2.5, 1])
     assert (found.sites.capacity.tolist(), found.sites.cost.tolist()) == ([2, 1], [3, 1])
+    assert (found.sites.names[0], settings.fleet.hours[1]) == ("Depot", "06:00-18:00")
     assert found.tables.to_building_s[0, 1] == pytest.approx(80, abs=0.1)
 
 

@@ -5,26 +5,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dispatchdesk import load_scenario
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.finding import BuildingFinder
 from dispatchdesk.scenario.numbers import parse_number
 from dispatchdesk.scenario.places import read_buildings
+from dispatchdesk.scenario.settings import ListSettings
 from dispatchdesk.scenario.table import read_table
 
-CLEAN = "id,lat,lon,name,weight\n007,50.125,-20.5,Café Müller,1500.5\n8,49.999,-19.25,Größe,2\n"
+CLEAN = "id,lat,lon,name,weight\n007,50.012,-20.02,Café Müller,1500.5\n8,49.999,-19.99,Größe,2\n"
 
 
 def read(tmp_path, data):
     (tmp_path / "b.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-    found = read_buildings(tmp_path / "b.csv", [])
+    found = read_buildings(tmp_path, ListSettings("b.csv"), load_scenario("grid").street_map, [])
     return found.ids, found.names, found.lat_lon.tolist(), found.weight.tolist()
 
 
 EXPECTED = (
     ["007", "8"],
     ["Café Müller", "Größe"],
-    [[50.125, -20.5], [49.999, -19.25]],
+    [[50.012, -20.02], [49.999, -19.99]],
     [1500.5, 2],
 )
 
@@ -55,8 +57,8 @@ def test_a_workbook_reads_like_a_csv_file(tmp_path):
     for row in (
         ["Customers"],
         CLEAN.split(maxsplit=1)[0].split(","),
-        ["007", 50.125, -20.5, "Café Müller", 1500.5],
-        [8, 49.999, -19.25, "Größe", 2],
+        ["007", 50.012, -20.02, "Café Müller", 1500.5],
+        [8, 49.999, -19.99, "Größe", 2],
     ):
         sheet.append(row)
     book.save(tmp_path / "b.xlsx")

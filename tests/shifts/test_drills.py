@@ -70,7 +70,7 @@ def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
         ('"V2"', '"V3"', "Give V1 to V2"),
         ("[50, -19.993]", "[-19.993, 50]", "no road is within 60 m"),
         ('say = "Storm"', 'say = "a", burst = 1', "exactly one of"),
-        ("say =", "sey =", "no key sey. Write say"),
+        ("say =", "sey =", "sey is not a known key. Write say"),
         ("format = 1", "format = 2", "Update DispatchDesk"),
     ],
 )
@@ -103,8 +103,10 @@ def test_the_debrief_names_a_lost_priority_a_gap_in_cover_and_a_dropped_alarm(tm
 
 
 def test_a_stretch_of_a_shift_becomes_a_drill_that_needs_only_the_shift_file(tmp_path):
-    start = prepare_drill(FORMAT_1, hints=False)
-    drill = drill_from_stretch(worked(start, tmp_path / "a.shift").replay, 270, 450)
+    start = start_of(replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path))), hints=False)
+    assert worked(start, tmp_path / "a.shift").replay.scenario.source.endswith("grid.toml")
+    (tmp_path / "grid.toml").unlink()
+    drill = drill_from_stretch(open_review(tmp_path / "a.shift").replay, 270, 450)
     save_drill(tmp_path / "d.toml", drill)
     assert read_drill(tmp_path / "d.toml").scenario == "a.shift"
     script = script_of(*load_drill(tmp_path / "d.toml"))

@@ -71,7 +71,8 @@ def test_taking_over_and_doing_nothing_gives_the_same_shift_and_then_new_alarms(
 
 def test_what_if_meets_the_same_alarms(replay):
     same, other = what_if(replay, "balanced", 6), what_if(replay, "static", 3)
-    assert same.moment(math.inf).figures == replay.moment(math.inf).figures
+    assert other.moment(math.inf).figures.unreached == 0
+    assert same.moment(replay.end_s).figures == replay.moment(math.inf).figures
     assert [(i.raised_s, i.building) for i in other.incidents] == [
         (i.raised_s, i.building) for i in replay.incidents
     ]

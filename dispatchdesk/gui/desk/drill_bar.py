@@ -23,6 +23,7 @@ from dispatchdesk.shifts.format import DrillNote
 
 class DrillBar(Panel):
     over = Signal()
+    left = Signal()
 
     def __init__(self, board: LiveBoard, drill: DrillNote, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
@@ -63,15 +64,28 @@ class DrillBar(Panel):
 
     def _update(self) -> None:
         board = self._board
+        if self._over:
+            self.message.setText(
+                "The drill is over. Its debrief is under Replay, and others are under Drills."
+            )
+            return
         opening = f"{self._drill.briefing[:600]} Press Space to start." if board.now_s == 0 else ""
         self.message.setText(
             board.state.announcement[:600]
             or opening
             or "Send a vehicle to each alarm, and keep the town covered."
         )
-        if board.run.next_cue is None and not board.state.unreached and not self._over:
+        if board.run.next_cue is None and not board.state.unreached:
             self._end()
 
     def _end(self) -> None:
+        if self._over:
+            self.left.emit()
+            return
         self._over = self._board.playback.paused = True
+        self._board.takes_commands = False
+        self.end.setText("New shift")
+        for action in (self.clock.pause, self.hints):
+            action.setEnabled(False)
+        self._board.announce()
         self.over.emit()

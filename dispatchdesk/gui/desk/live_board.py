@@ -33,7 +33,9 @@ class LiveBoard(Board):
         self.journal = Journal(resumed or new_shift_path(), start, run)
         super().__init__(parent, run.engine.detours, run.state)
         self.now_s = run.now_s
-        self.log.extendleft(start.log if isinstance(start, ShiftStart) else ())
+        if isinstance(start, ShiftStart):
+            self.log.extendleft(start.log)
+            self.cover_history.extend(start.cover)
         self.solver = SolverThread(start.scenario, exact=start.exact)
         self.playback = Playback(run, self.solver, speed)
         self._narrator = Narrator(self.detours)

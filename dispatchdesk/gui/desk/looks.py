@@ -40,6 +40,9 @@ def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
     elif vehicle.site is not None:
         notes.append(scenario.sites.label(vehicle.site))
     title = f"{vehicle.name} {activity.value}" + (", pinned" if vehicle.pin is not None else "")
+    title += "".join(
+        f" ({name})" for name in scenario.settings.fleet.names[vehicle.index :][:1] if name
+    )
     role = {Activity.RESPONDING: "warning"}.get(activity, "muted")
     thing = Thing(Kind.VEHICLE, vehicle.index)
     return Row(thing, title, " · ".join(notes), value, vehicle_symbol(vehicle), value_role=role)
@@ -86,7 +89,7 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
 def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
     buildings = scenario.buildings
     names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
-    others = [name for name in names if name and name != buildings.label(building)]
+    others = [name for name in names if name and name not in buildings.label(building)]
     limit = f"limit {wording.duration(limit_s[building])}"
     return " · ".join([*others, limit, f"priority {buildings.priority[building]}"])
 

@@ -14,7 +14,6 @@ class ProposalPanel(Panel):
         super().__init__()
         self._board = board
         self.list = RowList("Proposals", "None now. They follow a dispatch or a cleared alarm.", 40)
-        self.list.setFixedHeight(122)
         self._together = label(role="small", wrap=True)
         self.accept = Action(self, "Accept proposal", lambda: self._settle(True), "Ctrl+Y")
         self.decline = Action(self, "Decline proposal", lambda: self._settle(False), "Ctrl+N")
@@ -44,6 +43,8 @@ class ProposalPanel(Panel):
         ]
         keys, current = [row.key for row in rows], self.list.current_key
         self.list.show_rows(rows, current if current in keys else next(iter(keys), None))
+        self.list.setFixedHeight(40 * min(max(len(rows), 1), 3) + 2)
+        self._together.setVisible(len(rows) > 1)
         self._together.setText(
             f"All: {gain_of(scenario, state, proposals)}" if len(rows) > 1 else ""
         )

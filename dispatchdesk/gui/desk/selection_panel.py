@@ -65,7 +65,8 @@ class SelectionPanel(Panel):
         self.offers.fit_height()
         alarm = board.selected_alarm
         can_send = bool(rows) and board.takes_commands and board.selected(Kind.BUILDING) is None
-        self.send.setEnabled(can_send)
+        # Taking an alarm from one vehicle needs a pick, or a double click on Send would do it.
+        self.send.setEnabled(can_send and (bool(picked) or not alarm or alarm.vehicle is None))
         if isinstance(current, int):
             instead = " instead" if alarm and alarm.vehicle is not None else ""
             self.send.setText(f"Send {board.state.vehicles[current].name}{instead}")

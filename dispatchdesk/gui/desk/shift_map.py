@@ -20,6 +20,7 @@ _VEHICLE_KEY = (
     (looks.IDLE, "idle"),
     (looks.RESPONDING, "responding"),
     (looks.INSPECTING, "inspecting"),
+    (looks.PIN, "pinned"),
 )
 
 

@@ -17,6 +17,7 @@ from dispatchdesk.shifts.journal import ShiftStart
 
 class DeskView(View):
     drill_over = Signal()
+    new_shift_wanted = Signal()
 
     def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
         super().__init__("&Desk")
@@ -28,6 +29,7 @@ class DeskView(View):
         if drill:
             self.toolbar = DrillBar(board, drill, self.sounds)
             self.toolbar.over.connect(self.drill_over)
+            self.toolbar.left.connect(self.new_shift_wanted)
         else:
             self.toolbar = Toolbar(board, self.sounds)
             self.toolbar.finder.found.connect(self._raise_alarm)

@@ -32,6 +32,7 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.gui.widgets.rows import RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.shifts.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
 from dispatchdesk.shifts.drills import middle_of
 
@@ -52,6 +53,12 @@ class DrillEditor(QWidget):
         self.briefing.setPlaceholderText("What the trainee reads before starting")
         self.briefing.setTabChangesFocus(True)
         self.briefing.setFixedHeight(84)
+        self.fleet, self.speed = (
+            parts.number("Vehicles", 1, VEHICLE_LIMIT),
+            parts.number("Speed", 1, 600, "×"),
+        )
+        self.fleet.setValue(scenario.vehicles)
+        self.speed.setValue(drill.speed)
         self.minute = parts.number("At minute", 0, LENGTH_LIMIT_MIN, decimals=1)
         self.kind = parts.choice("What", {title: "" for title, _ in LOOKS.values()})
         self.how_many = parts.number("How many", 1, 100)
@@ -86,7 +93,14 @@ class DrillEditor(QWidget):
             scenario.buildings.label(t.number) if t.kind is Kind.BUILDING else ""
         )
         left = column(
-            *(heading("Drill"), self.name, self.briefing, 6, heading("Add an event")),
+            *(
+                heading("Drill"),
+                self.name,
+                self.briefing,
+                row(label("Vehicles", "muted"), self.fleet, label("Speed", "muted"), self.speed),
+                6,
+                heading("Add an event"),
+            ),
             *(self._form, self._add_button, self._hint, None),
             margin=10,
         )
@@ -115,7 +129,17 @@ class DrillEditor(QWidget):
     @property
     def drill(self) -> Drill:
         name, briefing = self.name.text().strip() or "A drill", self.briefing.toPlainText()
-        return replace(self._opened, name=name, briefing=briefing, event=self._history.present)
+        drill = replace(
+            self._opened,
+            name=name,
+            briefing=briefing,
+            speed=self.speed.value(),
+            event=self._history.present,
+        )
+        fleet = int(self.fleet.value())
+        return (
+            drill if fleet == self.scenario.vehicles else replace(drill, vehicles=fleet, homes=())
+        )
 
     def add_events(self, events: Sequence[DrillEvent]) -> None:
         every = sorted((*self._history.present, *events), key=lambda event: event.at_min)
@@ -139,6 +163,10 @@ class DrillEditor(QWidget):
                 self._add(**{tool: middle_of(scenario, segment)})
         elif thing and thing.kind is Kind.BUILDING and tool in _ON_BUILDINGS:
             id_ = scenario.buildings.ids[thing.number]
+            earlier = [e for e in self._history.present if e.at_min <= self.minute.value()]
+            if tool == "cancel" and not any(id_ == e.alarm or e.burst for e in earlier):
+                self.told.emit("That building has no alarm by this minute. Add the alarm first.")
+                return
             self._add(
                 **(
                     {"burst": int(self.how_many.value()), "near": id_}

@@ -1,17 +1,19 @@
 """The Drills view. A trainee sees the briefings alone; the events are for the editor."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QMessageBox, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
 from dispatchdesk.dispatch.commands import Cue
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.drills.editor import DrillEditor
+from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
@@ -41,10 +43,14 @@ _FIRST_ALARM_S = 60
 class DrillsView(View):
     desk_wanted = Signal(object)
 
-    def __init__(self, desk_scenario: Callable[[], Scenario]) -> None:
+    def __init__(self, desk_scenario: Callable[[], Scenario], preferences: Preferences) -> None:
         super().__init__("Dr&ills")
         self._desk_scenario, self._task = desk_scenario, Task(self)
         self._drills = {path: read_drill(path) for path in sample_drills()}
+        self._preferences = preferences
+        for path in map(Path, preferences.files("drills")):
+            with suppress(InputError):  # it has been moved or spoilt since
+                self._drills[path] = read_drill(path)
         self.editor: DrillEditor | None = None
         self.list, self.hints = (
             RowList("Drills"),
@@ -107,6 +113,7 @@ class DrillsView(View):
         except InputError as error:
             self.warned.emit(str(error))
         else:
+            self._preferences.remember(path, "drills")
             self._show_list(path)
 
     def open_editor(self, drill: Drill, scenario: Scenario) -> None:
@@ -123,19 +130,12 @@ class DrillsView(View):
         if self.editor is None or self.editor.drill == self.editor.saved:
             go_on()
             return
-        answers = QMessageBox.StandardButton
-        question = "The drill has changes that are not saved. Discard them?"
-        box = QMessageBox(
-            QMessageBox.Icon.Question, "Drill", question, answers.Discard | answers.Cancel, self
-        )
 
         def discard() -> None:
             self._close_editor()
             go_on()
 
-        box.button(answers.Discard).clicked.connect(discard)
-        box.finished.connect(box.deleteLater)
-        box.open()
+        parts.ask_to_discard(self, "The drill", discard)
 
     def shut_down(self) -> None:
         self._task.cancel()

@@ -1,7 +1,7 @@
 """The map widget: a camera that mouse and keys move, over a stack of layers."""
 
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGraphicsView
 
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.map.base import OUTLINES, SCENERY, STREET_NAMES, BaseMap
 from dispatchdesk.gui.map.furniture import Legend, ScaleAndCredit
 from dispatchdesk.gui.map.layer import Camera, Kind, Layer, Thing
@@ -16,7 +17,7 @@ from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
 from dispatchdesk.roads.snapping import nearest_segment
-from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.roads.streetmap import StreetMap
 
 LAYER_TITLES = (
     *(SCENERY, OUTLINES, STREET_NAMES),
@@ -31,6 +32,17 @@ _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Up: (0, 1),
     Qt.Key.Key_Down: (0, -1),
 }
+
+
+class Setting(Protocol):
+    """What a map needs of a scenario."""
+
+    @property
+    def street_map(self) -> StreetMap: ...
+    @property
+    def building_xy(self) -> Floats: ...
+    @property
+    def site_xy(self) -> Floats: ...
 
 
 class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
@@ -74,7 +86,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     """A thing, where on the map it is held, and whether it has been let go."""
     panned = Signal()
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Setting) -> None:
         self._layers: list[Layer] = []
         self._fitted = True
         super().__init__()
@@ -92,6 +104,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setAccessibleName("Map")
+        self.setAcceptDrops(False)  # the window takes them
         self.setMinimumSize(240, 200)
 
         self.base = BaseMap(scenario.street_map)

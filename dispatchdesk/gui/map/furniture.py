@@ -76,6 +76,7 @@ class ScaleAndCredit(Layer):
             12 + round(length_m * camera.scale),
         )
         painter.setFont(self._font)
+        painter.fillRect(QRectF(6, y - 11, end + 44, 18), theme.colour("land", 0.8))
         painter.setPen(QPen(theme.colour("muted"), 1))
         corners = ((12, y - 5), (12, y), (end, y), (end, y - 5))
         painter.drawPolyline([QPointF(*corner) for corner in corners])

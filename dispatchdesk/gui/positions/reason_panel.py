@@ -85,7 +85,7 @@ class ReasonPanel(Panel):
         place = picture.vehicles.index(vehicle)
         covers = wording.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))
-        facts = f"Covers {covers}; {alone:,} of them no other vehicle covers."
+        facts = f"Covers {covers}; {alone:,} of them have no other cover."
         if study.dragging:
             return title, facts, "", []
         allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)

@@ -90,7 +90,7 @@ class SetupPanel(Panel):
         elif answer := study.answer:
             self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s")
         else:
-            self.status.setText("Not solved as it stands.")
+            self.status.setText("Changed since it was solved.")
         self.list.show_rows([self._row(v) for v in range(len(study.draft.sites))], study.selection)
 
     def _row(self, vehicle: int) -> Row:

@@ -16,7 +16,7 @@ from dispatchdesk.gui.widgets.time_strip import AXIS, LEFT, RIGHT, TimeStrip
 from dispatchdesk.shifts.replay import ACTIVITIES, Replay
 
 _ROLES = {
-    Activity.PARKED: "raised",
+    Activity.PARKED: "line",
     Activity.AWAITING_ORDERS: "middle_road",
     Activity.RELOCATING: "accent",
     Activity.RESPONDING: "warning",

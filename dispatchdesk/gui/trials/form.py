@@ -49,7 +49,7 @@ class TrialForm(Panel):
         self.workers = parts.number("Processes", 1, WORKER_LIMIT)
         self.workers.setValue(min(os.cpu_count() or 1, 16))
         self.find_fleet = QCheckBox("Find the fleet that meets the target")
-        self.sweep_dial = QCheckBox("Try balanced along its dial")
+        self.sweep_dial = QCheckBox("Also try balanced moving more and less")
         form = QFormLayout()
         fields = (
             self.source,
@@ -64,7 +64,15 @@ class TrialForm(Panel):
             form.addRow(label(field.accessibleName(), "muted"), field)
         self.setLayout(
             column(
-                *(heading("Trial"), self.preset, self._about, 4, heading("Policies"), grid, 4),
+                *(
+                    heading(f"Trial on {scenario.name[:22]}"),
+                    self.preset,
+                    self._about,
+                    4,
+                    heading("Policies"),
+                    grid,
+                    4,
+                ),
                 *(heading("Settings"), form, self.find_fleet, self.sweep_dial),
             )
         )

@@ -35,7 +35,7 @@ class LateMap(MapCanvas):
                 Symbol(
                     Shape.DISC, "alarm" if k == 0 else "warning" if k == 1 else "covered_once", size
                 ),
-                f"up to {top:,.0f} late",
+                f"up to {top:,.0f} late" if top > 1 else "1 late",
             )
             for k, (top, size) in enumerate(zip(tops, _SIZES, strict=False))
         ]

@@ -1,6 +1,7 @@
-"""A message across the top of the window. It never blocks the desk."""
+"""A message or a question in the window. It never blocks the desk."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 
@@ -10,6 +11,7 @@ _PASSING_MS = 7000
 class Notice(Panel):
     def __init__(self) -> None:
         super().__init__(role="notice")
+        self._window: QWidget | None = None
         self.message = label(wrap=True)
         dismiss = button(Action(self, "Dismiss", self.hide, icon="close"))
         self._offers = row()
@@ -37,3 +39,24 @@ class Notice(Panel):
         self._timer.stop()
         self.message.setText(text)
         self.show()
+        self._place()
+
+    def float_over(self, window: QWidget) -> None:
+        """Show at the window's foot, so that nothing moves under the pointer."""
+        self.setParent(window)
+        self._window = window
+        window.installEventFilter(self)
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        if window := self._window:
+            width = min(760, window.width() - 40)
+            height = max(self.heightForWidth(width), 40)
+            self.setGeometry(
+                (window.width() - width) // 2, window.height() - height - 14, width, height
+            )
+            self.raise_()

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QLineEdit,
     QMenu,
+    QMessageBox,
     QSizePolicy,
     QSplitter,
     QToolButton,
@@ -235,6 +236,19 @@ def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSp
         made.setStretchFactor(index, size == 0)
     made.setSizes([size or 400 for _, size in parts])
     return made
+
+
+def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) -> None:
+    answers, question = (
+        QMessageBox.StandardButton,
+        f"{what} has changes that are not saved. Discard them?",
+    )
+    box = QMessageBox(
+        QMessageBox.Icon.Question, "Not saved", question, answers.Discard | answers.Cancel, parent
+    )
+    box.button(answers.Discard).clicked.connect(lambda: discard())  # noqa: PLW0108  (without Qt's argument)
+    box.finished.connect(box.deleteLater)
+    box.open()
 
 
 def ask_for_file(

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -36,6 +37,10 @@ class History:
     """For each reason, the numbers of its rows."""
     warnings: list[str]
 
+    def hours(self, timezone: str) -> list[int]:
+        zone = ZoneInfo(timezone)
+        return [datetime.fromtimestamp(at_s, zone).hour for at_s in self.moments_s.tolist()]
+
 
 def read_history(
     path: Path,
@@ -52,6 +57,7 @@ def read_history(
             f"{path}: it has no column {time_column}. Give one of {some(list(table.cells), 30)}."
         )
     columns = (time_column, None) if time_column else time_columns(table)
+    date_order = date_order or scenario.settings.alarms.date_order or None
     times_s = moments_s(table, columns, date_order, ZoneInfo(scenario.settings.timezone))
     buildings, place_columns = where.buildings_of(table, scenario, max_distance_m)
     reasons = {

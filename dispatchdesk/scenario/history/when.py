@@ -124,6 +124,6 @@ def _date_order(table: Table, stamps: Iterable[Stamp | None]) -> DateOrder | Non
         raise table.error(
             shows["either"],
             "day and month cannot be told apart in this file. Give `alarms --from` "
-            "the option --date-order dmy or --date-order mdy.",
+            "the option --date-order dmy or mdy, or set the scenario's date order.",
         )
     return "dmy" if "dmy" in shows else "mdy"

@@ -1,0 +1,1 @@
+"""Making a scenario, and editing one."""

@@ -1,0 +1,207 @@
+"""The editor's fields. Each reads its value from the edition, and turns a change into a new one."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import label, quietly
+from dispatchdesk.roads.tags import ROAD_CLASSES
+from dispatchdesk.scenario.editing import Edition, Part
+from dispatchdesk.scenario.places import LOWEST_PRIORITY
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VEHICLE_LIMIT
+
+Field = QDoubleSpinBox | QLineEdit | QComboBox
+_ORDERS = {"from the file": "", "day first": "dmy", "month first": "mdy"}
+
+
+class Form(QWidget):
+    edited = Signal(object)
+    """A function from the present edition to the next."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows = QFormLayout(self)
+        self.rows.setContentsMargins(0, 0, 0, 0)
+        self.fields: dict[str, Field] = {}
+        self._readers: list[tuple[Field, Callable[[Edition], Any]]] = []
+
+    def bind(
+        self, field: Field, read: Callable[[Edition], Any], write: Callable[[Edition, Any], Edition]
+    ) -> None:
+        def changed(value: Any) -> None:
+            self.edited.emit(
+                lambda edition: edition if value == read(edition) else write(edition, value)
+            )
+
+        if isinstance(field, QLineEdit):
+            field.editingFinished.connect(lambda: changed(field.text().strip()))
+        elif isinstance(field, QComboBox):
+            field.textActivated.connect(changed)
+        else:
+            field.valueChanged.connect(changed)
+        self.rows.addRow(label(field.accessibleName(), "muted"), field)
+        self.fields[field.accessibleName()] = field
+        self._readers.append((field, read))
+
+    def show_edition(self, edition: Edition) -> None:
+        for field, read in self._readers:
+            with quietly(field):
+                if isinstance(field, QLineEdit):
+                    field.setText(read(edition))
+                elif isinstance(field, QComboBox):
+                    field.setCurrentText(read(edition))
+                else:
+                    field.setValue(read(edition))
+
+
+def _optional(name: str, high: float, suffix: str, unset: str, decimals: int = 0) -> QDoubleSpinBox:
+    field = parts.number(name, 0, high, suffix, decimals)
+    field.setSpecialValueText(unset)
+    return field
+
+
+class PointForm(Form):
+    """Of one building or one site, which `index` names."""
+
+    def __init__(self, part: Part) -> None:
+        super().__init__()
+        self.index = 0
+
+        def own(
+            field: Field,
+            name: str,
+            shown: Callable[[Any], Any] = lambda v: v,
+            kept: Callable[[Any], Any] = lambda v: v,
+        ) -> None:
+            self.bind(
+                field,
+                lambda e: shown(getattr(getattr(e, part), name)[self.index]),
+                lambda e, value: e.with_point(part, self.index, **{name: kept(value)}),
+            )
+
+        own(parts.field("Name"), "names")
+        if part == "sites":
+            own(parts.number("Capacity", 1, VEHICLE_LIMIT), "capacity")
+            own(parts.number("Cost", 0, 1e9, decimals=2), "cost")
+            return
+        own(parts.field("Address"), "addresses")
+        own(parts.field("Account"), "accounts")
+        limit = _optional("Limit", MINUTES_LIMIT, " min", "the scenario's", 1)
+        own(
+            limit,
+            "own_limit_s",
+            lambda s: 0 if math.isnan(s) else s / 60,
+            lambda m: 60 * m or math.nan,
+        )
+        own(parts.number("Priority", 1, LOWEST_PRIORITY), "priority")
+        own(parts.number("Weight", 0, 1e9, decimals=2), "weight")
+
+
+def _setting(form: Form, field: Field, section: str, key: str) -> None:
+    form.bind(
+        field,
+        lambda e: getattr(e.settings if section == "top" else getattr(e.settings, section), key),
+        lambda e, value: e.with_settings(**{section: {key: value}}),
+    )
+
+
+def general_form() -> Form:
+    form = Form()
+    _setting(form, parts.field("Name"), "top", "name")
+    _setting(form, parts.field("Time zone"), "top", "timezone")
+    _setting(form, parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1), "buildings", "limit_min")
+    _setting(
+        form, parts.number("Alarms a day", 0, RATE_LIMIT_PER_DAY, decimals=1), "alarms", "per_day"
+    )
+    _setting(
+        form, parts.number("Inspection", 0, MINUTES_LIMIT, " min", 1), "alarms", "inspection_min"
+    )
+    form.bind(
+        parts.choice("Dates in histories", dict.fromkeys(_ORDERS, "")),
+        lambda e: next(
+            text for text, order in _ORDERS.items() if order == e.settings.alarms.date_order
+        ),
+        lambda e, text: e.with_settings(alarms={"date_order": _ORDERS[text]}),
+    )
+    return form
+
+
+def speeds_form() -> Form:
+    def write(edition: Edition, name: str, kph: float) -> Edition:
+        speeds = edition.settings.roads.speeds_kph | {name: kph}
+        return edition.with_settings(roads={"speeds_kph": {k: v for k, v in speeds.items() if v}})
+
+    form = Form()
+    for name in ROAD_CLASSES:
+        form.bind(
+            _optional(name.replace("_", " "), 200, " km/h", "as posted"),
+            lambda e, name=name: e.settings.roads.speeds_kph.get(name, 0),  # type: ignore[misc]
+            lambda e, kph, name=name: write(e, name, kph),  # type: ignore[misc]
+        )
+    return form
+
+
+class FleetForm(Form):
+    """The size of the fleet, and one vehicle at a time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bind(
+            parts.number("Vehicles", 1, VEHICLE_LIMIT),
+            lambda e: e.settings.fleet.vehicles,
+            self._resize,
+        )
+        self._vehicle = 0
+        self.which = parts.choice("Vehicle", {})
+        self.which.activated.connect(self._choose)
+        self.rows.addRow(label("Vehicle", "muted"), self.which)
+        self._own(parts.field("Name", "optional"), "names")
+        self._own(parts.field("Works", "always; or 06:00-18:00"), "hours")
+        self.bind(
+            parts.field("Homes", "solved; or site ids"),
+            lambda e: ", ".join(e.settings.fleet.homes),
+            lambda e, text: e.with_settings(fleet={"homes": text.replace(",", " ").split()}),
+        )
+
+    def show_edition(self, edition: Edition) -> None:
+        size = edition.settings.fleet.vehicles
+        self._vehicle = min(self._vehicle, size - 1)
+        if self.which.count() != size:
+            self.which.clear()
+            self.which.addItems([vehicle_name(index) for index in range(size)])
+        self.which.setCurrentIndex(self._vehicle)
+        super().show_edition(edition)
+
+    def _choose(self, vehicle: int) -> None:
+        self._vehicle = vehicle
+        self.edited.emit(lambda edition: edition)
+
+    @staticmethod
+    def _resize(edition: Edition, size: float) -> Edition:
+        fleet, n = edition.settings.fleet, int(size)
+        homes = fleet.homes[:n] if len(fleet.homes) >= n else ()
+        return edition.with_settings(
+            fleet={
+                "vehicles": n,
+                "homes": homes,
+                "names": fleet.names[:n],
+                "hours": fleet.hours[:n],
+            }
+        )
+
+    def _own(self, field: Field, key: str) -> None:
+        def listed(edition: Edition) -> list[str]:
+            fleet = edition.settings.fleet
+            return [*getattr(fleet, key), *[""] * fleet.vehicles][: fleet.vehicles]
+
+        def write(edition: Edition, text: str) -> Edition:
+            values = listed(edition)
+            values[self._vehicle] = text
+            return edition.with_settings(fleet={key: values if any(values) else []})
+
+        self.bind(field, lambda edition: listed(edition)[self._vehicle], write)

@@ -1,0 +1,259 @@
+"""The Scenario view: the editor."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QTabWidget
+
+from dispatchdesk.allocation.draft import History
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.wording import count
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.scenario import forms
+from dispatchdesk.gui.scenario.list_chooser import TABLES
+from dispatchdesk.gui.scenario.plan_map import PlanMap
+from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import (
+    Action,
+    ElidedLabel,
+    Panel,
+    button,
+    column,
+    heading,
+    label,
+    row,
+)
+from dispatchdesk.scenario.editing import Edition, Part, save_edition
+from dispatchdesk.scenario.fleet_file import read_fleet
+from dispatchdesk.scenario.history.reading import History as AlarmHistory
+from dispatchdesk.scenario.history.reading import read_history
+from dispatchdesk.scenario.loading import sample_names, scenario_path
+from dispatchdesk.scenario.locating import on_map
+from dispatchdesk.scenario.scenario import Scenario
+
+_PARTS: dict[Kind, Part] = {Kind.BUILDING: "buildings", Kind.SITE: "sites"}
+_TOOLS = {"Select and move": None, "Add buildings": Kind.BUILDING, "Add sites": Kind.SITE}
+
+
+class ScenarioView(View):
+    open_wanted = Signal(object)
+
+    def __init__(self, scenario: Scenario) -> None:
+        """`scenario` is as its file has it, with no overrides."""
+        super().__init__("&Scenario")
+        self._scenario, self._task = scenario, Task(self)
+        self._source, self._is_sample = (
+            scenario_path(scenario.source),
+            scenario.source in sample_names(),
+        )
+        self._saved = Edition(scenario.settings, scenario.buildings, scenario.sites)
+        self._history = History(self._saved)
+        self._selection: Thing | None = None
+        self.map = PlanMap(scenario.street_map, self._saved)
+        self.maps = [self.map]
+        self.tool, self.status = (
+            parts.choice("Tool", dict.fromkeys(_TOOLS, "")),
+            ElidedLabel("muted"),
+        )
+        self.points = {kind: forms.PointForm(part) for kind, part in _PARTS.items()}
+        self.settings = {
+            "General": forms.general_form(),
+            "Fleet": forms.FleetForm(),
+            "Speeds": forms.speeds_form(),
+        }
+        self._selected = label(role="muted", wrap=True)
+        self.undo = Action(self, "Undo", partial(self._step, -1), "Ctrl+Z", icon="undo")
+        self.redo = Action(self, "Redo", partial(self._step, 1), "Ctrl+Shift+Z", icon="redo")
+        self.remove = Action(self, "Remove", self._remove, "Del")
+        self.fit = Action(
+            self,
+            "Fit to a history…",
+            partial(parts.ask_for_file, self, "Alarm history", TABLES, self._read_history),
+            hint="Set weights, hours and rate from an alarm history",
+        )
+        self.fleet = Action(
+            self,
+            "Vehicles from a file…",
+            partial(parts.ask_for_file, self, "Vehicles", TABLES, self._read_fleet),
+        )
+        self.save_as = self.saving("Save as…", f"{self._source.stem}.toml", self._write)
+        self.save = Action(self, "Save", self._save, "Ctrl+S")
+        self.use = Action(
+            self,
+            "Open on the desk",
+            lambda: self.open_wanted.emit(self._source),
+            "F5",
+            hint="Begin a new shift on the scenario as it is saved",
+        )
+        self.fill_menu(
+            [
+                self.undo,
+                self.redo,
+                self.remove,
+                None,
+                self.fit,
+                self.fleet,
+                None,
+                self.save,
+                self.save_as,
+                self.use,
+            ]
+        )
+        tabs = QTabWidget()
+        for name, form in self.settings.items():
+            tabs.addTab(Panel(column(form, None, margin=10)), name)
+        right = column(
+            heading("Selected"),
+            self._selected,
+            *self.points.values(),
+            button(self.remove),
+            None,
+            margin=10,
+        )
+        ends = map(button, (self.fit, self.fleet, self.save, self.save_as, self.use))
+        toolbar = Panel(
+            row(4, self.tool, button(self.undo), button(self.redo), self.status, *ends, margin=5),
+            "toolbar",
+        )
+        self.fill(
+            toolbar,
+            parts.split("scenario", (Panel(column(tabs)), 300), (self.map, 0), (Panel(right), 270)),
+        )
+        self.setFocusProxy(self.map)
+        for form in (*self.points.values(), *self.settings.values()):
+            form.edited.connect(self._edit)
+        self.map.can_drag = lambda thing: thing == self._selection
+        self.map.clicked.connect(self._click)
+        self.map.dragged.connect(self._drag)
+        self._task.failed.connect(self.warned)
+        self._show()
+
+    @property
+    def edition(self) -> Edition:
+        return self._history.present
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        def discard() -> None:
+            self._saved = self.edition
+            go_on()
+
+        if self.edition is self._saved:
+            go_on()
+        else:
+            parts.ask_to_discard(self, "The scenario", discard)
+
+    def shut_down(self) -> None:
+        self._task.cancel()
+
+    def _edit(self, change: Callable[[Edition], Edition]) -> None:
+        try:
+            self._history.record(change(self.edition))
+        except InputError as error:
+            self.told.emit(str(error))
+        self._show()
+
+    def _step(self, by: int) -> None:
+        self._history.step(by)
+        self._selection = None
+        self._show()
+
+    def _lat_lon(self, x: float, y: float) -> list[float]:
+        street_map = self._scenario.street_map
+        lat_lon = street_map.plane.to_lat_lon([(x, y)]).round(7)
+        if not on_map(street_map, lat_lon)[0]:
+            raise InputError("That is off the map. Choose a spot near its roads.")
+        return list(lat_lon[0])
+
+    def _click(self, thing: Thing | None) -> None:
+        if kind := _TOOLS[self.tool.currentText()]:
+            before = self.edition
+            self._edit(
+                lambda edition: edition.adding(_PARTS[kind], self._lat_lon(*self.map.clicked_at))
+            )
+            thing = (
+                None if self.edition is before else Thing(kind, len(getattr(before, _PARTS[kind])))
+            )
+        self._selection = thing
+        self._show()
+
+    def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
+        if dropped:
+            self._edit(
+                lambda e: e.with_point(
+                    _PARTS[thing.kind], thing.number, lat_lon=self._lat_lon(x, y)
+                )
+            )
+        else:
+            self.map.halo.at = [(x, y)]
+            self.map.viewport().update()
+
+    def _remove(self) -> None:
+        thing, self._selection = self._selection, None
+        if thing:
+            self._edit(lambda edition: edition.without(_PARTS[thing.kind], thing.number))
+
+    def _read_history(self, path: Path) -> None:
+        edition = self.edition
+
+        def fit(history: AlarmHistory) -> None:
+            if self.edition.buildings is edition.buildings:
+                self.warned.emit(
+                    " ".join([f"Read {count(len(history.buildings), 'alarm')}.", *history.warnings])
+                )
+                self._edit(lambda present: present.fitted(history))
+
+        drafted = replace(self._scenario, settings=edition.settings, buildings=edition.buildings)
+        self._task.start(fit, read_history, path, drafted)
+
+    def _read_fleet(self, path: Path) -> None:
+        self._edit(
+            lambda e: e.with_settings(fleet=read_fleet(path, e.sites, self._scenario.street_map))
+        )
+
+    def _save(self) -> None:
+        if self._is_sample:
+            self.save_as.trigger()
+            return
+        try:
+            self._write(self._source)
+        except InputError as error:
+            self.warned.emit(str(error))
+
+    def _write(self, path: Path) -> None:
+        edition = self.edition
+        changed = tuple(
+            p
+            for p in _PARTS.values()
+            if self._is_sample or getattr(edition, p) is not getattr(self._saved, p)
+        )
+        save_edition(path, self._source, edition, changed)
+        self._saved, self._source, self._is_sample = edition, path, False
+        self._show()
+
+    def _show(self) -> None:
+        edition, thing = self.edition, self._selection
+        self.map.show_edition(edition, thing)
+        for kind, form in self.points.items():
+            form.setVisible(thing is not None and thing.kind is kind)
+            if thing and thing.kind is kind:
+                form.index = thing.number
+                form.show_edition(edition)
+        for each in self.settings.values():
+            each.show_edition(edition)
+        ids = getattr(edition, _PARTS[thing.kind]).ids if thing else []
+        self._selected.setText(
+            f"{ids[thing.number]}. Drag it to move it." if thing else "Click a building or a site."
+        )
+        saved = edition is self._saved
+        sizes = f"{count(len(edition.buildings), 'building')}, {count(len(edition.sites), 'site')}"
+        self.status.setText(f"{self._source.name}: {sizes}" + ("" if saved else ", not saved"))
+        self.undo.setEnabled(self._history.can_step(-1))
+        self.redo.setEnabled(self._history.can_step(1))
+        self.remove.setEnabled(thing is not None)
+        self.save.setEnabled(not saved)
+        self.use.setEnabled(saved and not self._is_sample)

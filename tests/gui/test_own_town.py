@@ -1,0 +1,105 @@
+import openpyxl
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk import load_scenario
+from dispatchdesk.roads.streetmap import load_map
+from tests.gui import hands
+from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+from tests.reference import shared
+from tests.sketches import grid_copy
+
+
+def drop(widget, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    for kind in (QDragEnterEvent, QDropEvent):
+        event = kind(
+            QPointF(300, 300),
+            Qt.DropAction.CopyAction,
+            data,
+            hands.LEFT,
+            Qt.KeyboardModifier.NoModifier,
+        )
+        QApplication.sendEvent(widget, event)
+
+
+def test_from_the_empty_window_to_a_running_desk_on_brno(window, qtbot, tmp_path):
+    brno = shared("data/maps/brno-vinohrady.osm")
+    street_map, book = load_map(brno), openpyxl.Workbook()
+    book.active.append(["Zákazníci"])
+    book.active.append(["Smlouva", "Firma", "Zeměpisná šířka", "Zeměpisná délka"])
+    for number, lat_lon in enumerate(
+        street_map.plane.to_lat_lon(street_map.features.buildings.xy[:40]).tolist()
+    ):
+        book.active.append([f"{number:03}", f"Pekárna {number}", *lat_lon])
+    book.save(tmp_path / "c.xlsx")
+
+    drop(window, brno)
+    dialog = window.new_scenario()
+    dialog.buildings.choose.trigger()
+    hands.answer_file_dialog(dialog, tmp_path / "c.xlsx")
+    qtbot.waitUntil(lambda: dialog.status.text().startswith("40 buildings"), timeout=PATIENCE_MS)
+    assert (dialog.buildings.chosen["id"], len(dialog.preview.buildings.xy)) == ("Smlouva", 40)
+    hands.choose(dialog.buildings.columns["name"], "Firma")
+    with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
+        push(dialog, "Create")
+        hands.answer_file_dialog(dialog, tmp_path / "brno.toml")
+    window.activateWindow()
+    desk = window.workspace.desk
+    hands.type_in(desk.toolbar.finder, "007")
+    qtbot.waitUntil(
+        lambda: any("on scene at Pekárna 7" in text for text in texts(desk.panels.log.list)),
+        timeout=PATIENCE_MS,
+    )
+
+
+def test_a_scenario_is_edited_on_the_map_saved_and_opened(window, open_desk, qtbot, tmp_path):
+    path = grid_copy(tmp_path, "id,lat,lon\na,50.004,-20.004\nb,49.996,-19.996\n", "# mine\n")
+    scenario = load_scenario(path)
+    open_desk(scenario)
+    press("Ctrl+6")
+    view = window.workspace.current
+    QApplication.processEvents()
+    click_map(view.map, scenario.building_xy[1])
+    press("Del")
+    press("Ctrl+Z")
+    click_map(view.map, scenario.building_xy[0])
+    hands.drag(view.map, scenario.building_xy[0], (500, 1500))
+    hands.type_in(next(iter(view.points.values())).fields["Limit"], "3")
+    hands.choose(view.tool, "Add sites")
+    click_map(view.map, (-500, -500))
+    hands.type_in(view.settings["Fleet"].fields["Works"], "late")
+    assert "is not working hours" in window.notice.message.text()
+    hands.type_in(view.settings["Fleet"].fields["Works"], "06:00-18:00")
+    push(view, "Save")
+    with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
+        push(view, "Open on the desk")
+    saved = window.workspace.scenario
+    assert (saved.limit_s.tolist(), len(saved.sites), saved.settings.fleet.hours[0]) == (
+        [180, 300],
+        26,
+        "06:00-18:00",
+    )
+    assert saved.building_xy[0] == pytest.approx((500, 1500), abs=15)
+    assert "# mine" in path.read_text(encoding="utf-8")
+
+
+def test_a_dropped_history_plays_and_its_skipped_rows_are_told(
+    window, open_desk, grid, qtbot, tmp_path
+):
+    old = open_desk(grid)
+    (tmp_path / "h.csv").write_text(
+        "time,building\n2026-01-01 10:00,r0c1\n2026-01-01 10:05,x\n", encoding="utf-8"
+    )
+    drop(window, tmp_path / "h.csv")
+    qtbot.waitUntil(
+        lambda: (
+            window.workspace.desk is not old
+            and "Alarm at r0c1" in str(texts(window.workspace.desk.panels.log.list))
+        ),
+        timeout=PATIENCE_MS,
+    )
+    assert "Skipped 1 row" in window.notice.message.text()
