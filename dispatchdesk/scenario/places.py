@@ -20,12 +20,12 @@ DEFAULT_PRIORITY = 2
 LOWEST_PRIORITY = 9
 _POINT: Columns = {
     "id": ("building", "building id", "site", "site id"),
+    "name": (),
     "lat": ("latitude",),
     "lon": ("longitude", "lng", "long"),
     "x": ("easting",),
     "y": ("northing",),
     "address": (),
-    "name": (),
 }
 BUILDING_FIELDS = (*_POINT, "account", "limit_min", "priority", "weight")
 SITE_FIELDS = (*_POINT, "capacity", "cost")

@@ -46,8 +46,8 @@ class NewScenario(QDialog):
         self._fleet_path: Path | None = None
         self.preview: PlanMap | None = None
         self.place, self.box = (
-            parts.field("Place", "such as Brno, Czechia"),
-            parts.field("Box", "south, west, north, east (optional)"),
+            parts.field("Place", "a place, such as Brno, Czechia"),
+            parts.field("Box", "a box, if you like: south, west, north, east"),
         )
         self.download = Action(
             self,
@@ -203,7 +203,8 @@ class NewScenario(QDialog):
     def _download(self) -> None:
         place, text = self.place.text().strip(), self.box.text().strip()
         for name, address in self.servers.items():
-            self._preferences.set(name, address.text().strip())
+            own = address.text().strip()
+            self._preferences.set(name, "" if own == getattr(Services(), name) else own)
         try:
             box = Box.parse(text) if not place or (text and not self._map_path) else None
         except InputError as error:
