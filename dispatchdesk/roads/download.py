@@ -146,6 +146,8 @@ def _request(method: str, url: str, **content: Any) -> Iterator[Any]:
     timeout = httpx.Timeout(_QUERY_S + 60, connect=15)
     try:
         with filelock.FileLock(maps_folder() / "download.lock"):
+            for left in maps_folder().glob(".*.osm.gz"):  # of a download that was cancelled
+                left.unlink()
             for wait_s in (*RETRY_WAITS_S, None):
                 time.sleep(GAP_S)  # while holding the lock, so also after another process's request
                 with httpx.stream(

@@ -9,13 +9,13 @@ segment from one vertex to another, so a segment can have more than two.
 from dataclasses import dataclass
 from enum import IntEnum
 
-import igraph
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Ints, offsets
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.osm import Extract
 from dispatchdesk.roads.restrictions import MoveIndex, Moves, banned_moves
+from dispatchdesk.roads.search import directed_graph
 from dispatchdesk.roads.segments import Segments, cut_segments
 
 
@@ -59,7 +59,7 @@ def build_network(extract: Extract) -> Network:
     fresh = np.flatnonzero(tail < len(segments.junction_node))
     start_arc[move[fresh]] = fresh
 
-    graph = igraph.Graph(len(junction), arcs[:, :2].tolist(), directed=True)
+    graph = directed_graph(len(junction), arcs[:, :2].tolist())
     part = np.array(graph.connected_components("strong").membership)
     public = ~segments.access_only[move // 2]
     size = np.bincount(part[tail], (part[tail] == part[head]) * np.where(public, 1, 1e-6))

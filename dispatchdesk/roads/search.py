@@ -5,8 +5,8 @@ of a vehicle quick, so SciPy does the searches that have a limit.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-import igraph
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -15,6 +15,12 @@ from dispatchdesk.base.arrays import Floats, Ints, offsets
 
 Seeds = dict[int, float]
 """The vertices at which a search begins, each with the cost that it starts from."""
+
+
+def directed_graph(vertex_count: int, edges: Any) -> Any:
+    import igraph  # slow to load, and a start from the cache does not need it
+
+    return igraph.Graph(vertex_count, edges, directed=True)
 
 
 class Search:
@@ -35,7 +41,7 @@ class Search:
         for source, seeds in enumerate(starts, self._count):
             edges.extend((source, vertex) for vertex in seeds)
             weights.extend(seeds.values())
-        graph = igraph.Graph(self._count + len(starts), edges, directed=True)
+        graph = directed_graph(self._count + len(starts), edges)
         for first in range(self._count, graph.vcount(), 16):  # rows come as lists: keep few at once
             sources = range(first, min(first + 16, graph.vcount()))
             for row in graph.distances(sources, weights=weights, algorithm="dijkstra"):

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-import igraph
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.roads.osm import Extract
+from dispatchdesk.roads.search import directed_graph
 from dispatchdesk.roads.tags import Access, Road, barrier_access, road
 
 
@@ -100,7 +100,7 @@ def _tabulate(
 
 def _largest_part(ends: Ints, allowed: Bools) -> Bools:
     edges = np.vstack([ends[allowed[:, 0]], ends[allowed[:, 1], ::-1]])
-    graph = igraph.Graph(int(ends.max()) + 1, edges.tolist(), directed=True)
+    graph = directed_graph(int(ends.max()) + 1, edges.tolist())
     part = np.array(graph.connected_components("strong").membership)
     inside: Bools = (part[ends] == np.bincount(part).argmax()).all(axis=1)
     return inside

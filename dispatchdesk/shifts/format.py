@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from dispatchdesk.base.cache import cached
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.packing import pack, unpack
@@ -68,7 +69,7 @@ class _StoredScenario:
 
 def pack_scenario(scenario: Scenario) -> bytes:
     parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
-    return zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1)
+    return cached(bytes, scenario.key, lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1))
 
 
 def unpack_scenario(data: bytes, source: str) -> Scenario:
