@@ -69,7 +69,9 @@ class _StoredScenario:
 
 def pack_scenario(scenario: Scenario) -> bytes:
     parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
-    return cached(bytes, scenario.key, lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1))
+    return cached(
+        bytes, scenario.key, lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1)
+    )
 
 
 def unpack_scenario(data: bytes, source: str) -> Scenario:
