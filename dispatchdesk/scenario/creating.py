@@ -114,7 +114,7 @@ def create_scenario(path: Path, recipe: Recipe) -> Scenario:
             shutil.copyfile(recipe.map_path, scratch)
         edition = edition.with_settings(map={"file": path.with_suffix(".osm.gz").name})
     for part in sampled:
-        getattr(places, f"write_{part}")(
+        places.write_list(
             path.parent / getattr(edition.settings, part).file, getattr(edition, part)
         )
     write_settings(path, edition.settings)

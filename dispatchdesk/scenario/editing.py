@@ -122,7 +122,7 @@ def save_edition(path: Path, source: Path, edition: Edition, changed: tuple[Part
                 if not n.exists()
                 or (own and n.resolve() == own.resolve() and places.is_own_list(n))
             )
-            getattr(places, f"write_{part}")(target, getattr(edition, part))
+            places.write_list(target, getattr(edition, part))
             new[part] |= {
                 "file": target.name,
                 "sample": 0,

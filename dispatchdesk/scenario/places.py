@@ -93,19 +93,18 @@ def read_sites(
     )
 
 
-def write_buildings(path: Path, buildings: Buildings) -> None:
-    columns = {
-        "address": buildings.addresses,
-        "account": buildings.accounts,
-        "limit_min": (buildings.own_limit_s / 60).tolist(),
-        "priority": buildings.priority.tolist(),
-        "weight": buildings.weight.tolist(),
-    }
-    _write(path, buildings, columns)
-
-
-def write_sites(path: Path, sites: Sites) -> None:
-    _write(path, sites, {"capacity": sites.capacity.tolist(), "cost": sites.cost.tolist()})
+def write_list(path: Path, points: Buildings | Sites) -> None:
+    if isinstance(points, Sites):
+        columns = {"capacity": points.capacity.tolist(), "cost": points.cost.tolist()}
+    else:
+        columns = {
+            "address": points.addresses,
+            "account": points.accounts,
+            "limit_min": (points.own_limit_s / 60).tolist(),
+            "priority": points.priority.tolist(),
+            "weight": points.weight.tolist(),
+        }
+    _write(path, points, columns)
 
 
 def whole_numbers(table: Table, column: str, low: int, high: int, default: int) -> Ints:
