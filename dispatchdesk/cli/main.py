@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
-from dispatchdesk.cli import desk, positions, runs, scenarios, shifts, trials
+from dispatchdesk.cli import desk, live, lookouts, positions, runs, scenarios, shifts, trials
 from dispatchdesk.cli.output import say, warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -24,6 +24,8 @@ for _command in (
     trials.trial,
     shifts.replay,
     shifts.drill,
+    *lookouts.COMMANDS,
+    *live.COMMANDS,
 ):
     app.command()(_command)
 

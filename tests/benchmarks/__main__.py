@@ -6,7 +6,10 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis")
+NAMES = (
+    *("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis"),
+    *("rounds", "drone", "watchers", "cameras", "feeds"),
+)
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 

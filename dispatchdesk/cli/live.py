@@ -1,0 +1,5 @@
+"""The desk on real feeds."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

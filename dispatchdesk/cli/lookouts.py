@@ -1,0 +1,5 @@
+"""Watchers and camera towers."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

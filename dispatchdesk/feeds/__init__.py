@@ -1,0 +1,1 @@
+"""Real alarm panels and vehicle trackers."""

@@ -1,0 +1,1 @@
+"""Patrol rounds, drone tours, watchers and camera towers."""

@@ -1,0 +1,56 @@
+"""What every kind of plan has, so that all are saved, shown and exported alike."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import msgspec
+
+from dispatchdesk.reports.content import Sheet
+from dispatchdesk.solving.quality import Quality
+
+LatLon: TypeAlias = tuple[float, float]
+Values: TypeAlias = Mapping[str, str | float | None]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A stop, a tower, a watcher or a blind spot. `values` become its GeoJSON properties."""
+
+    name: str
+    at: LatLon
+    values: Values = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Track:
+    """A round, a flight or a sight line."""
+
+    name: str
+    points: Sequence[LatLon]
+    values: Values = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A plan as people get it. One that was made from tables alone has no marks and no tracks."""
+
+    figures: Sequence[tuple[str, str]]
+    sheets: Sequence[Sheet]
+    marks: Sequence[Mark] = ()
+    tracks: Sequence[Track] = ()
+
+
+class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown_fields=True):
+    """An answer together with its question, in plain values that JSON can hold.
+
+    Places are latitudes and longitudes, so that a plan outlives a change of its scenario. A solver
+    passes each better plan to `tasks.progress.report` as it finds it.
+    """
+
+    name: str = ""
+    quality: Quality
+    solve_s: float = 0.0
+
+    def layout(self) -> Layout:
+        raise AssertionError(f"{type(self).__name__} must say how it is laid out")
