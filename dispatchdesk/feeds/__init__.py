@@ -1,1 +1,1 @@
-"""Real alarm panels and vehicle trackers."""
+"""What comes from outside: alarm panels by SIA DC-09, and phones by the OsmAnd protocol."""

@@ -1,0 +1,65 @@
+"""Which building an account belongs to, and its key."""
+
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from dispatchdesk.base.wording import count, some
+from dispatchdesk.feeds.panels.cipher import Key
+from dispatchdesk.feeds.settings import FeedSettings, canonical, unknown_name
+from dispatchdesk.scenario.places import Buildings
+
+
+class Account(NamedTuple):
+    building: int | None
+    key: Key | None
+    silent_s: float | None
+    """None goes by how often the panel has called."""
+
+
+class Accounts:
+    """Numbers are in their canonical form."""
+
+    def __init__(self, buildings: Buildings, settings: FeedSettings, warnings: list[str]) -> None:
+        usual = settings.panels
+        self._unknown = Account(None, usual.make_key(), usual.silent_min and usual.silent_min * 60)
+        owners: dict[str, set[int]] = defaultdict(set)
+        for building, cell in enumerate(buildings.accounts):
+            for number in re.findall(r"[^\s,;#]+", cell):
+                owners[canonical(number)].add(building)
+        self._known = {
+            number: self._unknown._replace(building=min(found))
+            for number, found in owners.items()
+            if len(found) == 1
+        }
+        self.expected: list[str] = []
+        """Those that have a time of their own, and so are silent even if they never call."""
+        by_id = {id_: building for building, id_ in enumerate(buildings.ids)}
+        for entry in settings.account:
+            number, id_ = canonical(str(entry.number)), str(entry.building)
+            if id_ and id_ not in by_id:
+                raise unknown_name("building", id_, "Use an id of the buildings file.")
+            listed = self[number]
+            self._known[number] = Account(
+                by_id[id_] if id_ else listed.building,
+                entry.make_key() or listed.key,
+                entry.silent_min * 60 if entry.silent_min else listed.silent_s,
+            )
+            if entry.silent_min:
+                self.expected.append(number)
+        if shared := [number for number in owners if self[number].building is None]:
+            warnings.append(
+                f"{count(len(shared), 'account')} with more than one building: {some(shared)}. "
+                "The operator will be asked where their alarms are."
+            )
+        if all(account.building is None for account in self._known.values()):
+            warnings.append(
+                "No building has an account, so the operator will be asked where each alarm is. "
+                "Add an account column to the buildings file."
+            )
+
+    def __getitem__(self, number: str) -> Account:
+        return self._known.get(number, self._unknown)
+
+    def __contains__(self, number: str) -> bool:
+        return number in self._known

@@ -1,0 +1,145 @@
+"""The frames of SIA DC-09.
+
+    LF crc 0LLL "ID" seq [Rreceiver] Lline #account [data] [more]... [_HH:MM:SS,MM-DD-YYYY] CR
+
+The CRC and the length are of the body: the bytes from the first quote up to the CR. With a `*`
+before the ID, all that follows the first `[` is encrypted.
+"""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from dispatchdesk.feeds.panels.cipher import Key
+
+SIA, CONTACT_ID, LINK_TEST = "SIA-DCS", "ADM-CID", "NULL"
+FRAME_LIMIT = 0xFFF + 10
+"""Bytes: the longest body that `0LLL` can announce, and what stands round it."""
+
+_HEADER = re.compile(
+    r'"(\*?)([A-Z0-9-]{1,16})"'
+    r"(([0-9A-Fa-f]{4})(?:R[0-9A-Fa-f]{1,6})?(?:L[0-9A-Fa-f]{1,6})?#([0-9A-Za-z]{1,16}))\["
+)
+_TIME_FORMAT = "_%H:%M:%S,%m-%d-%Y"
+_TIME = re.compile(r"\]_(\d\d):(\d\d):(\d\d),(\d\d)-(\d\d)-(\d{4})\Z", re.ASCII)
+
+
+class FrameError(ValueError):
+    """The message says what is wrong, and repeats nothing that was sent."""
+
+
+class Frame(NamedTuple):
+    kind: str
+    encrypted: bool
+    routing: str
+    """Sequence, receiver, line and account exactly as they came, for the reply to echo."""
+    sequence: str
+    account: str
+    rest: str
+    """All that follows the first `[`."""
+
+
+class Content(NamedTuple):
+    data: str
+    sent: float | None
+    """By the panel's clock, in seconds since 1970."""
+
+
+def _crc_of_byte(value: int) -> int:
+    for _ in range(8):
+        value = (value >> 1) ^ (0xA001 if value & 1 else 0)
+    return value
+
+
+_CRC_TABLE = [_crc_of_byte(value) for value in range(256)]
+
+
+def crc16(data: bytes) -> int:
+    """CRC-16/ARC."""
+    crc, table = 0, _CRC_TABLE
+    for byte in data:
+        crc = (crc >> 8) ^ table[(crc ^ byte) & 0xFF]
+    return crc
+
+
+class Splitter:
+    """Finds the frames in a stream, however it was cut into reads. What is between them is
+    skipped, and never more than one frame's worth is held."""
+
+    def __init__(self) -> None:
+        self._begun = b""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """What stands between the LF and the CR of each frame that is now whole."""
+        *ended, rest = (self._begun + data).split(b"\r")
+        start = rest.rfind(b"\n")
+        self._begun = rest[start:] if start >= 0 and len(rest) - start < FRAME_LIMIT else b""
+        return [line.rpartition(b"\n")[2] for line in ended if b"\n" in line]
+
+
+def parse(line: bytes) -> Frame:
+    """The frame that a `Splitter` found. Raises FrameError for one that gets no reply."""
+    body = line[8:]
+    if len(line) + 2 > FRAME_LIMIT or line[4:8].upper() != b"%04X" % len(body):
+        raise FrameError("its length is wrong")
+    if line[:4].upper() != b"%04X" % crc16(body):
+        raise FrameError("its CRC is wrong")
+    text = body.decode("latin-1")
+    if not (header := _HEADER.match(text)):
+        raise FrameError("its header is not that of DC-09")
+    star, kind, routing, sequence, account = header.groups()
+    return Frame(kind, bool(star), routing, sequence.upper(), account, text[header.end() :])
+
+
+def content_of(frame: Frame, key: Key | None = None) -> Content:
+    """The first block and the time. Further blocks, such as a MAC address, are passed over."""
+    rest = frame.rest
+    if key:
+        try:
+            rest = key.decrypt(rest)
+        except ValueError:
+            raise FrameError("its encrypted part is not whole blocks in hex") from None
+    data, closed, _ = rest.partition("]")
+    stamp, sent = _TIME.search(rest), None
+    if key:
+        if not stamp:
+            raise FrameError("it was encrypted with another key, or bears no time")
+        data = data.partition("|")[2]  # the padding ends at the first bar
+    elif not closed:
+        raise FrameError("its data has no end")
+    if stamp:
+        hour, minute, second, month, day, year = map(int, stamp.groups())
+        with suppress(ValueError):  # a panel whose clock was never set still has alarms
+            sent = datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp()
+    return Content(data, sent)
+
+
+def message(kind: str, routing: str, data: str, key: Key | None, now: float) -> bytes:
+    """A whole frame. An encrypted one bears the time."""
+    if key is None:
+        return _framed(f'"{kind}"{routing}[{data}]')
+    block = f"|{data}]" if data else "]"
+    return _framed(f'"*{kind}"{routing}[{key.encrypt(block + _stamp(now))}')
+
+
+def ack(frame: Frame, key: Key | None, now: float) -> bytes:
+    return message("ACK", frame.routing, "", key, now)
+
+
+def duh(frame: Frame) -> bytes:
+    return _framed(f'"DUH"{frame.routing}[]')
+
+
+def nak(now: float) -> bytes:
+    """It tells the panel the time, so that its next try can be in date."""
+    return _framed(f'"NAK"0000R0L0A0[]{_stamp(now)}')
+
+
+def _stamp(now: float) -> str:
+    return datetime.fromtimestamp(now, UTC).strftime(_TIME_FORMAT)
+
+
+def _framed(text: str) -> bytes:
+    body = text.encode("latin-1")
+    return b"\n%04X%04X%b\r" % (crc16(body), len(body), body)

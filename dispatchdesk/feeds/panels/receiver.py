@@ -1,0 +1,119 @@
+"""Frames off the network, by TCP and UDP. It answers none: that is for the desk, once it has
+stored them."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable, Container
+from functools import partial
+from typing import Any, NamedTuple, cast
+
+from dispatchdesk.feeds.connections import Connection, Connections, Traffic
+from dispatchdesk.feeds.panels.frames import Frame, FrameError, Splitter, parse
+from dispatchdesk.feeds.settings import canonical
+
+_REST_S = 0.25
+
+
+class Call(NamedTuple):
+    frame: Frame
+    by: str
+    """TCP or UDP."""
+    answer: Callable[[bytes], None]
+    """To be called once, in the network's thread. With no bytes, the panel gets no reply."""
+
+
+class Receiver:
+    def __init__(
+        self, connections: Connections, known: Container[str], arrived: Callable[[], None]
+    ) -> None:
+        self.connections, self.traffic = connections, Traffic()
+        self.calls: deque[Call] = deque()
+        self._known, self._arrived = known, arrived
+
+    def frames(self, lines: list[bytes]) -> list[Frame]:
+        sound = []
+        for line in lines:
+            try:
+                sound.append(parse(line))
+            except FrameError:
+                self.traffic.unsound += 1
+        return sound
+
+    def admit(self, call: Call, host: str) -> bool:
+        """A frame past a limit gets no reply, so its panel sends it again.
+
+        One address may be a gateway for thousands, so each account there has its own allowance.
+        Unknown accounts cost nothing to make up, and share one.
+        """
+        account = canonical(call.frame.account)
+        sender = (host, account if account in self._known else "")
+        room = len(self.calls) < self.connections.limits.waiting
+        if not (room and self.connections.allowances.take(sender, time.monotonic())):
+            self.traffic.turned_away += 1
+            return False
+        self.traffic.messages += 1
+        self.calls.append(call)
+        self._arrived()
+        return True
+
+
+class PanelConnection(Connection):
+    def __init__(self, receiver: Receiver) -> None:
+        super().__init__(receiver.connections, receiver.traffic)
+        self._receiver, self._splitter = receiver, Splitter()
+        self._unanswered = 0
+        self._resting = self._ended = False
+
+    def received(self, data: bytes) -> None:
+        for frame in self._receiver.frames(self._splitter.feed(data)):
+            self.note_sound_message()
+            if self._receiver.admit(Call(frame, "TCP", self._answer), self.host):
+                self._unanswered += 1
+            elif not self._resting:
+                self._resting = True
+                asyncio.get_running_loop().call_later(_REST_S, self._end_rest)
+        self._pace()
+
+    def eof_received(self) -> bool:
+        """A sender that has closed its half still gets its replies."""
+        self._ended = True
+        return self._unanswered > 0
+
+    def _answer(self, reply: bytes) -> None:
+        self._unanswered -= 1
+        if not self.transport.is_closing():
+            self.transport.write(reply)
+            self._pace()
+
+    def _end_rest(self) -> None:
+        self._resting = False
+        self._pace()
+
+    def _pace(self) -> None:
+        if self._ended:
+            if not self._unanswered:
+                self.transport.close()
+        elif self._resting or self._unanswered >= self.connections.limits.unanswered:
+            self.transport.pause_reading()
+        else:
+            self.transport.resume_reading()
+
+
+class PanelDatagrams(asyncio.DatagramProtocol):
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver = receiver
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast("asyncio.DatagramTransport", transport)
+
+    def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
+        most = self._receiver.connections.limits.unanswered
+        lines = Splitter().feed(data)[:most]
+        self._receiver.traffic.unsound += not lines
+        for frame in self._receiver.frames(lines):
+            self._receiver.admit(Call(frame, "UDP", partial(self._answer, addr)), addr[0])
+
+    def _answer(self, address: tuple[str, int], reply: bytes) -> None:
+        if reply and not self._transport.is_closing():
+            self._transport.sendto(reply, address)

@@ -1,0 +1,1 @@
+"""Phones in vehicles: from OsmAnd requests to positions on the road."""

@@ -1,0 +1,133 @@
+"""The OsmAnd protocol: a position as the parameters of a request, or as Traccar Client's JSON."""
+
+import math
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import NamedTuple
+from urllib.parse import parse_qsl, unquote
+
+import msgspec
+
+_KNOT_MPS = 1852 / 3600
+_MILLISECONDS_FROM = 1e11
+_ID_LIMIT = 64
+
+
+class FixError(ValueError):
+    """The message says what is wrong, and repeats nothing that was sent."""
+
+
+class Fix(NamedTuple):
+    phone: str
+    lat: float
+    lon: float
+    taken: float
+    """In seconds since 1970."""
+    speed_mps: float | None = None
+    bearing_deg: float | None = None
+    """Clockwise from north."""
+    accuracy_m: float | None = None
+
+
+class _Coordinates(msgspec.Struct):
+    latitude: float
+    longitude: float
+    speed: float | None = None
+    heading: float | None = None
+    accuracy: float | None = None
+
+
+class _Location(msgspec.Struct):
+    coords: _Coordinates
+    timestamp: str | float | None = None
+
+
+class _Posting(msgspec.Struct):
+    device_id: str | int
+    location: _Location
+
+
+def split_target(target: bytes) -> tuple[str, dict[str, str]]:
+    """A request's path and parameters."""
+    path, _, query = target.decode(errors="replace").partition("?")
+    # An app that adds its own query to an address that has one already writes a second `?`.
+    return unquote(path), dict(parse_qsl(query.replace("?", "&")))
+
+
+def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
+    """None if the phone only says that it has no position."""
+    if body.lstrip().startswith(b"{"):
+        return _from_json(body, now)
+    given = dict(parse_qsl(body.decode(errors="replace").strip())) | dict(query)
+    phone = _phone(given.get("id") or given.get("deviceid") or "")
+    if given.get("valid", "").lower() in ("false", "0"):
+        return None
+    lat, _, lon = given.get("location", "").partition(",")
+    speed = _measure(given.get("speed"))
+    return _fix(
+        phone,
+        given.get("lat", lat),
+        given.get("lon", lon),
+        _moment(given.get("timestamp"), now),
+        speed and speed * _KNOT_MPS,
+        _measure(given.get("bearing") or given.get("heading")),
+        _measure(given.get("accuracy")),
+    )
+
+
+def _from_json(body: bytes, now: float) -> Fix | None:
+    try:
+        posting = msgspec.json.decode(body, type=_Posting, strict=False)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        raise FixError("Send JSON with device_id and location.coords.") from None
+    at = posting.location.coords
+    return _fix(
+        _phone(str(posting.device_id)),
+        at.latitude,
+        at.longitude,
+        _moment(posting.location.timestamp, now),
+        *map(_measure, (at.speed, at.heading, at.accuracy)),
+    )
+
+
+def _fix(
+    phone: str, lat: str | float, lon: str | float, taken: float, *measures: float | None
+) -> Fix | None:
+    lat, lon = _number(lat), _number(lon)
+    if not (-90 <= lat <= 90 and -180 <= lon <= 180):
+        raise FixError("Send lat and lon in degrees.")
+    return Fix(phone, lat, lon, taken, *measures) if lat or lon else None
+
+
+def _phone(text: str) -> str:
+    if not (0 < len(text := text.strip()) <= _ID_LIMIT and text.isprintable()):
+        raise FixError(f"Send an id of up to {_ID_LIMIT} characters.")
+    return text
+
+
+def _number(value: str | float) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        return math.nan
+
+
+def _measure(value: str | float | None) -> float | None:
+    """Phones send -1 for what they do not know."""
+    number = math.nan if value is None else _number(value)
+    return number if 0 <= number < math.inf else None
+
+
+def _moment(value: str | float | None, now: float) -> float:
+    if value is None:
+        return now
+    if 0 <= (number := _number(value)) < math.inf:
+        return number / 1000 if number >= _MILLISECONDS_FROM else number
+    text = str(value).strip()
+    if "T" in text:
+        text = text.replace(" ", "+")  # the sign of an offset that was not escaped
+    try:
+        moment = datetime.fromisoformat(text)
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except (ValueError, OverflowError):
+        raise FixError("Send a timestamp in seconds, milliseconds or ISO 8601.") from None

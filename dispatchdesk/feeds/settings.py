@@ -1,0 +1,130 @@
+"""The feeds file. It holds the keys and the token, and so is no part of the scenario, which is
+copied into every shift file."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, field
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
+from dispatchdesk.feeds.panels.codes import USUAL_RULES, Action, Rule
+from dispatchdesk.scenario.places import LOWEST_PRIORITY
+from dispatchdesk.scenario.settings import checked, read_toml
+
+FORMAT = 1
+SHORTEST_TOKEN = 16
+_Minutes = Annotated[float, Meta(gt=0, le=31 * 1440)]
+
+
+def canonical(account: str) -> str:
+    """Panels pad an account with zeros, and spreadsheets strip them."""
+    return account.upper().lstrip("0") or "0"
+
+
+class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}>"  # never the secrets
+
+
+class PanelSettings(_Section, frozen=True, kw_only=True):
+    """Under `[panels]` they hold for every account that has none of its own."""
+
+    key: str = ""
+    key_text: str = ""
+    silent_min: _Minutes | None = None
+
+    def __post_init__(self) -> None:
+        if self.key and self.key_text:
+            raise ValueError("it has both key and key_text")
+        if self.key and not re.fullmatch(r"(?:[0-9A-Fa-f]{16}){2,4}", self.key):
+            raise ValueError(
+                "key needs 32, 48 or 64 hex digits (a key of 16, 24 or 32 letters is key_text)"
+            )
+        if self.key_text and not (self.key_text.isascii() and len(self.key_text) in KEY_BYTES):
+            raise ValueError("key_text needs 16, 24 or 32 ASCII characters")
+
+    def make_key(self) -> Key | None:
+        secret = bytes.fromhex(self.key) or self.key_text.encode()
+        return Key(secret) if secret else None
+
+
+class AccountSettings(PanelSettings, frozen=True, kw_only=True):
+    number: str | int
+    building: str | int = ""
+    """An id, in place of the buildings file's `account` column."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not re.fullmatch(r"[0-9A-Za-z]{1,16}", str(self.number)):
+            raise ValueError("number needs 1 to 16 digits or letters")
+
+
+class CodeSettings(_Section, frozen=True):
+    code: str | int
+    action: Action
+    priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
+    meaning: Annotated[str, Meta(max_length=40)] = ""
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Z]{2}|[0-9A-F]{3}", str(self.code).upper()):
+            raise ValueError("code needs two letters, such as BA, or three digits, such as 130")
+
+
+class TrackerSettings(_Section, frozen=True):
+    token: str = ""
+    stale_s: Annotated[float, Meta(ge=1, le=86_400)] = 120.0
+    arrival_m: Annotated[float, Meta(ge=10, le=1000)] = 75.0
+    phones: dict[str, str | int] = {}
+    """For a vehicle, the id that its phone sends."""
+
+    def __post_init__(self) -> None:
+        if self.token and not re.fullmatch(rf"[\w.~-]{{{SHORTEST_TOKEN},200}}", self.token, re.A):
+            raise ValueError(f"token needs {SHORTEST_TOKEN} to 200 letters, digits or dashes")
+
+
+class FeedSettings(_Section, frozen=True):
+    format: int = FORMAT
+    panels: PanelSettings = field(default_factory=PanelSettings)
+    account: tuple[AccountSettings, ...] = ()
+    event: tuple[CodeSettings, ...] = ()
+    trackers: TrackerSettings = field(default_factory=TrackerSettings)
+
+    def __post_init__(self) -> None:
+        for what, names in (
+            ("account", [canonical(str(account.number)) for account in self.account]),
+            ("code", [str(event.code).upper() for event in self.event]),
+            ("phone", [str(phone).casefold() for phone in self.trackers.phones.values()]),
+        ):
+            seen = set()
+            for name in names:
+                if name in seen:
+                    raise ValueError(f"the {what} {name} is there twice")
+                seen.add(name)
+
+    @property
+    def has_keys(self) -> bool:
+        return any(entry.key or entry.key_text for entry in (self.panels, *self.account))
+
+    def rules(self) -> dict[str, Rule]:
+        rules = dict(USUAL_RULES)
+        for event in self.event:
+            code = str(event.code).upper()
+            meaning = event.meaning or rules.get(code, Rule("event")).meaning
+            rules[code] = Rule(meaning, event.action, event.priority)
+        return rules
+
+
+def read_feed_settings(path: Path, warnings: list[str]) -> FeedSettings:
+    settings = checked(read_toml(path, "feeds file", FORMAT, warnings), FeedSettings, str(path))
+    secret = settings.has_keys or settings.trackers.token
+    if secret and os.name == "posix" and path.stat().st_mode & 0o004:
+        warnings.append(f"Every user here can read the secrets in {path.name}. Use chmod 600.")
+    return settings
+
+
+def unknown_name(what: str, name: object, remedy: str) -> InputError:
+    return InputError(f"The feeds file names the {what} {name}, which the scenario lacks. {remedy}")
