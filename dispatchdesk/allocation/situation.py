@@ -28,7 +28,7 @@ class Situation:
     times_s: Floats
     """Vehicles × sites."""
     held: tuple[int, ...] = ()
-    """The sites of the other idle vehicles, which are pinned."""
+    """The sites of the other idle vehicles, which are pinned or on a round."""
     alarmed: tuple[int, ...] = ()
     """The buildings with an open alarm."""
     jobs: tuple[Job, ...] = ()

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import msgspec
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.duties import Round, Tour
 
 
 class RefusedError(InputError):
@@ -60,6 +61,23 @@ class Unpin(_Command, frozen=True):
     vehicle: int
 
 
+class SetRound(_Command, frozen=True):
+    """Put a vehicle on a round, or with None hand it back to the policy."""
+
+    vehicle: int
+    round: Round | None
+
+
+class LaunchDrone(_Command, frozen=True):
+    """A drone is known by the name of its tour."""
+
+    tour: Tour
+
+
+class LandDrone(_Command, frozen=True):
+    drone: str
+
+
 class SettleProposal(_Command, frozen=True):
     vehicle: int
     accept: bool
@@ -97,6 +115,9 @@ Command: TypeAlias = (
     | SetService
     | SendToSite
     | Unpin
+    | SetRound
+    | LaunchDrone
+    | LandDrone
     | SettleProposal
     | SetRoad
     | Announce

@@ -12,8 +12,13 @@ from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
 
 
 def planned_cover(scenario: Scenario, state: State, moves: Iterable[tuple[int, int]] = ()) -> Ints:
-    """For each building, the idle vehicles that cover it once all are at their sites."""
-    sites = {vehicle.index: vehicle.site for vehicle in state.idle} | dict(moves)
+    """For each building, the idle vehicles that cover it once all are at their sites.
+
+    A patrol counts from the site nearest to where it last set off.
+    """
+    sites = {
+        v.index: scenario.travel.nearest_site(v.origin) if v.round else v.site for v in state.idle
+    } | dict(moves)
     times_s = scenario.tables.to_building_s[[site for site in sites.values() if site is not None]]
     cover: Ints = (times_s <= scenario.limit_s + TOLERANCE_S).sum(axis=0)
     return cover

@@ -28,6 +28,8 @@ def reroute(travel: Travel, state: State, at_s: float) -> Iterator[e.Event]:
         origin = vehicle.position(at_s)
         if vehicle.site is not None:
             route = travel.route_to_site(origin, vehicle.site)
+        elif vehicle.patrolling:
+            route = travel.route_to_place(origin, vehicle.route.destination)
         else:
             found = travel.nearest([origin], state.alarm_of(vehicle.index).building)
             route = found[0][1] if found else None

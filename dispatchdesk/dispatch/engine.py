@@ -1,7 +1,7 @@
 """The rules of the desk. The engine has no clock, no window and no files."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import msgspec
@@ -10,8 +10,10 @@ from dispatchdesk.allocation.policies import MANUAL, check_policy
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch import flying, patrolling
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.detours import Detours, reroute
+from dispatchdesk.dispatch.duties import Round
 from dispatchdesk.dispatch.generator import Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.request import Request
@@ -44,6 +46,21 @@ class Engine:
 
     def execute(self, command: c.Command, at_s: float) -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
+        match command:
+            case c.SetRound():
+                self._set_round(self._vehicle(command.vehicle), command.round, at_s)
+            case c.LaunchDrone():
+                flying.check_tour(self.state, command.tour)
+                self._emit(e.DroneLaunched(at_s, command.tour))
+            case c.LandDrone():
+                if command.drone not in self.state.drones:
+                    raise RefusedError(f"No drone is flying {command.drone}.")
+                self._emit(e.DroneLanded(at_s, command.drone))
+            case _:
+                self._operate(command, at_s)
+        self._keep_to_duties(at_s)
+
+    def _operate(self, command: c.Command, at_s: float) -> None:
         match command:
             case c.RaiseAlarm():
                 self._raise_alarm(command, at_s)
@@ -78,7 +95,7 @@ class Engine:
         """When a vehicle next arrives, parks or clears its alarm, and which vehicle it is."""
         soonest = (math.inf, 0)
         for vehicle in self.state.vehicles:
-            if vehicle.route:
+            if vehicle.route and not vehicle.patrolling:
                 soonest = min(soonest, (vehicle.arrival_s, vehicle.index))
             elif vehicle.alarm is not None:
                 alarm = self.state.alarms[vehicle.alarm]
@@ -94,6 +111,20 @@ class Engine:
             self._emit(e.VehicleArrived(at_s, index))
         else:
             self._end_inspection(self.state.alarms[vehicle.alarm], at_s)
+        self._keep_to_duties(at_s)
+
+    def next_duty_s(self) -> float:
+        """When a patrol or a drone next does something. Unlike `next_due`, this never runs out."""
+        return min(patrolling.next_due(self.state)[0], flying.next_due(self.state)[0])
+
+    def step_duty(self, at_s: float) -> None:
+        """Let what `next_duty_s` announced happen."""
+        due_s, vehicle = patrolling.next_due(self.state)
+        if due_s <= at_s:
+            self._emit(patrolling.step(self.travel, self.state.vehicles[vehicle], at_s))
+        else:
+            self._emit(flying.step(self.state, flying.next_due(self.state)[1], at_s))
+            self._emit_all(flying.steer(self.scenario, self.state, at_s))
 
     def decide(self, request: Request, placement: Placement) -> None:
         """Give the orders that answer a request, at the moment when it is due."""
@@ -101,8 +132,8 @@ class Engine:
         advised = dict(zip(request.situation.vehicles, placement.sites, strict=True))
         orders, proposals = [], []
         for vehicle in self.state.idle:
-            site = advised[vehicle.index] if vehicle.pin is None else vehicle.pin
-            if site == vehicle.site or site < 0:
+            site = advised[vehicle.index] if vehicle.movable else vehicle.pin
+            if site is None or site == vehicle.site or site < 0:
                 continue
             if route := self.travel.route_to_site(vehicle.position(at_s), site):
                 if self.state.controls.advice and vehicle.pin is None:
@@ -111,8 +142,7 @@ class Engine:
                     orders.append(e.VehicleOrdered(at_s, vehicle.index, site, route, False))
         moves = tuple((order.vehicle, order.site) for order in orders)
         self._emit(e.DecisionMade(at_s, placement.quality, moves, tuple(proposals)))
-        for order in orders:
-            self._emit(order)
+        self._emit_all(orders)
 
     def offers(self, building: int, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
         """The idle vehicles with the shortest drives to a building, nearest first."""
@@ -124,6 +154,14 @@ class Engine:
         for observer in self.observers:
             observer(event, self.state)
         self.state.apply(event)
+
+    def _emit_all(self, events: Iterable[e.Event]) -> None:
+        for event in events:
+            self._emit(event)
+
+    def _keep_to_duties(self, at_s: float) -> None:
+        self._emit_all(patrolling.resume(self.travel, self.state, at_s))
+        self._emit_all(flying.steer(self.scenario, self.state, at_s))
 
     def _rebalance(self, at_s: float) -> None:
         self._serve_queue(at_s)
@@ -195,10 +233,19 @@ class Engine:
     def _send_to_site(self, vehicle: Vehicle, site: int, at_s: float) -> None:
         if not 0 <= site < len(self.scenario.sites):
             raise RefusedError(f"There is no site {site}.")
-        if vehicle.idle and site != vehicle.site:
-            self._emit(self._order(vehicle, site, at_s))
+        orders = [self._order(vehicle, site, at_s)] if vehicle.idle and site != vehicle.site else []
+        if vehicle.round:
+            self._emit(e.RoundChanged(at_s, vehicle.index, None))
+        self._emit_all(orders)
         self._emit(e.PinChanged(at_s, vehicle.index, site))
         self._rebalance(at_s)
+
+    def _set_round(self, vehicle: Vehicle, round_: Round | None, at_s: float) -> None:
+        if round_:
+            patrolling.check_round(self.travel, round_)
+        if round_ != vehicle.round:
+            self._emit(e.RoundChanged(at_s, vehicle.index, round_))
+            self._ask_policy(at_s)
 
     def _settle(self, vehicle: Vehicle, accept: bool, at_s: float) -> None:
         site = next((p.site for p in self.state.proposals if p.vehicle == vehicle.index), None)
@@ -206,8 +253,7 @@ class Engine:
             raise RefusedError(f"The proposal for {vehicle.name} is out of date. Await the next.")
         orders = [self._order(vehicle, site, at_s)] if accept else []
         self._emit(e.ProposalSettled(at_s, vehicle.index, accept))
-        for order in orders:
-            self._emit(order)
+        self._emit_all(orders)
 
     def _order(self, vehicle: Vehicle, site: int, at_s: float) -> e.VehicleOrdered:
         route = self.travel.route_to_site(vehicle.position(at_s), site)
@@ -220,8 +266,7 @@ class Engine:
             raise RefusedError(f"There is no road {command.segment}.")
         if command.closed != (command.segment in self.state.closed):
             self._emit(e.RoadChanged(at_s, command.segment, command.closed))
-            for event in list(reroute(self.travel, self.state, at_s)):
-                self._emit(event)
+            self._emit_all(list(reroute(self.travel, self.state, at_s)))
             self._rebalance(at_s)
 
     def _adjust(self, command: c.Adjust, at_s: float) -> None:

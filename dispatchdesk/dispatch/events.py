@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import msgspec
 
+from dispatchdesk.dispatch.duties import Round, Tour, Xy
 from dispatchdesk.roads.route import Place, Route
 from dispatchdesk.solving.quality import Quality
 
@@ -125,6 +126,47 @@ class PinChanged(_Event, frozen=True):
     site: int | None
 
 
+class RoundChanged(_Event, frozen=True):
+    vehicle: int
+    round: Round | None
+
+
+class StopHeadedFor(_Event, frozen=True):
+    vehicle: int
+    stop: int
+    route: Route
+
+
+class StopReached(_Event, frozen=True):
+    vehicle: int
+
+
+class DroneLaunched(_Event, frozen=True):
+    tour: Tour
+
+
+class DroneTurned(_Event, frozen=True):
+    drone: str
+    alarm: int
+    target: Xy
+
+
+class DroneLooked(_Event, frozen=True):
+    """The drone is over its alarm."""
+
+    drone: str
+
+
+class DroneRejoined(_Event, frozen=True):
+    """The drone heads for the point of its tour to which it was flying when it turned."""
+
+    drone: str
+
+
+class DroneLanded(_Event, frozen=True):
+    drone: str
+
+
 class DecisionRequested(_Event, frozen=True):
     """The policy is asked, which outdates any earlier request and any open proposal."""
 
@@ -162,6 +204,14 @@ Event: TypeAlias = (
     | Announced
     | ServiceChanged
     | PinChanged
+    | RoundChanged
+    | StopHeadedFor
+    | StopReached
+    | DroneLaunched
+    | DroneTurned
+    | DroneLooked
+    | DroneRejoined
+    | DroneLanded
     | DecisionRequested
     | DecisionMade
     | ProposalSettled

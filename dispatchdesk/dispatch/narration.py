@@ -67,7 +67,10 @@ class Narrator:
     def line(self, event: e.Event, before: State) -> Line | None:
         """None for the events that another line already tells of."""
         words = (
-            self._of_alarm(event, before) or self._of_fleet(event, before) or self._of_roads(event)
+            self._of_alarm(event, before)
+            or self._of_fleet(event, before)
+            or self._of_roads(event)
+            or self._of_duties(event, before)
         )
         return Line(event.at_s, *words) if words else None
 
@@ -149,9 +152,28 @@ class Narrator:
                 left = f"{wording.duration(event.route.time_s)} to go"
                 return f"{vehicle_name(event.vehicle)} takes another way", left, Tone.PLAIN
             case e.VehicleRerouted():
-                return f"{vehicle_name(event.vehicle)} has no way to its site", "", Tone.LATE
+                return f"{vehicle_name(event.vehicle)} has no way on", "", Tone.LATE
             case e.Announced():
                 return event.text, "", Tone.ORDER
+        return None
+
+    def _of_duties(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+        match event:
+            case e.RoundChanged():
+                duty = f"on the round {event.round.name}" if event.round else "off its round"
+                return f"{vehicle_name(event.vehicle)} {duty}", "", Tone.ORDER
+            case e.DroneLaunched():
+                return f"A drone flies the tour {event.tour.name}", "", Tone.ORDER
+            case e.DroneLanded():
+                return f"The drone of {event.drone} has landed", "", Tone.PLAIN
+            case e.DroneTurned():
+                building = label(before.alarms[event.alarm].building)
+                return f"Drone turns to {building}", "", Tone.PLAIN
+            case e.DroneLooked():
+                alarm = before.alarms[before.drones[event.drone].alarm or 0]
+                took = wording.duration(event.at_s - alarm.raised_s)
+                return f"Drone over {label(alarm.building)}", f"first look, {took}", Tone.GOOD
         return None
 
     def _moves(

@@ -5,6 +5,7 @@ from enum import Enum
 
 import msgspec
 
+from dispatchdesk.dispatch.duties import Round
 from dispatchdesk.roads.route import Origin, Route
 
 
@@ -15,6 +16,7 @@ class Activity(Enum):
     RESPONDING = "responding"
     INSPECTING = "inspecting"
     OUT_OF_SERVICE = "out of service"
+    PATROLLING = "patrolling"
 
 
 class Work(msgspec.Struct, frozen=True):
@@ -39,6 +41,10 @@ class Vehicle(msgspec.Struct, frozen=True):
     in_service: bool = True
     work: Work = Work()
     """Up to `since_s`."""
+    round: Round | None = None
+    stop: int = 0
+    """Of its round: the one that it is at, is driving to, or will go back to."""
+    at_stop: bool = False
 
     @property
     def name(self) -> str:
@@ -49,11 +55,29 @@ class Vehicle(msgspec.Struct, frozen=True):
         return self.in_service and self.alarm is None
 
     @property
+    def patrolling(self) -> bool:
+        return self.round is not None and self.idle
+
+    @property
+    def movable(self) -> bool:
+        """Whether the policy may choose its site."""
+        return self.idle and self.pin is None and self.round is None
+
+    @property
+    def leaves_s(self) -> float:
+        """When it has stayed long enough at its stop."""
+        if self.round and self.at_stop:
+            return self.since_s + self.round.calls[self.stop].dwell_s
+        return math.inf
+
+    @property
     def activity(self) -> Activity:
         if self.alarm is not None:
             return Activity.RESPONDING if self.route else Activity.INSPECTING
         if not self.in_service:
             return Activity.OUT_OF_SERVICE
+        if self.round:
+            return Activity.PATROLLING
         if self.site is None:
             return Activity.AWAITING_ORDERS
         return Activity.RELOCATING if self.route else Activity.PARKED
@@ -81,7 +105,12 @@ class Vehicle(msgspec.Struct, frozen=True):
     def halted(self, at_s: float) -> "Vehicle":
         """The vehicle standing where it has got to, with its work brought up to date."""
         return msgspec.structs.replace(
-            self, origin=self.position(at_s), since_s=at_s, route=None, work=self.work_until(at_s)
+            self,
+            origin=self.position(at_s),
+            since_s=at_s,
+            route=None,
+            at_stop=False,
+            work=self.work_until(at_s),
         )
 
 
@@ -97,6 +126,8 @@ class Alarm(msgspec.Struct, frozen=True):
     vehicle: int | None = None
     dispatched_s: float | None = None
     arrived_s: float | None = None
+    looked_s: float | None = None
+    """When a drone got there, if that was before the vehicle."""
 
     @property
     def deadline_s(self) -> float:

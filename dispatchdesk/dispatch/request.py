@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from dispatchdesk.allocation.situation import NO_SITE, Job, Situation
+from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -19,7 +20,7 @@ class Request:
     @cached_property
     def situation(self) -> Situation:
         state, due_s, idle = self._state, self.due_s, self._state.idle
-        movable = [vehicle for vehicle in idle if vehicle.pin is None]
+        movable = [vehicle for vehicle in idle if vehicle.movable]
         times_s = [
             self.scenario.travel.times_to_sites(vehicle.position(due_s)) for vehicle in movable
         ]
@@ -34,7 +35,13 @@ class Request:
             sites=tuple(NO_SITE if vehicle.site is None else vehicle.site for vehicle in movable),
             homes=tuple(self.controls.homes[vehicle.index] for vehicle in movable),
             times_s=np.array(times_s),
-            held=tuple(vehicle.pin for vehicle in idle if vehicle.pin is not None),
+            held=tuple(self._held_at(vehicle) for vehicle in idle if not vehicle.movable),
             alarmed=tuple(alarm.building for alarm in state.alarms.values()),
             jobs=tuple(jobs),
         )
+
+    def _held_at(self, vehicle: Vehicle) -> int:
+        """The models know only sites, so a patrol counts from the one nearest to where it is."""
+        if vehicle.pin is not None:
+            return vehicle.pin
+        return self.scenario.travel.nearest_site(vehicle.position(self.due_s))

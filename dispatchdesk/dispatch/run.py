@@ -5,7 +5,8 @@ At one instant things happen in this order:
 1. vehicles arrive, park or clear their alarms, the lowest number first;
 2. working hours begin and end, then come scripted commands in their order, then a random alarm;
 3. the policy's orders;
-4. what the operator does.
+4. patrols reach or leave their stops, then drones their alarms;
+5. what the operator does.
 """
 
 import math
@@ -65,7 +66,7 @@ class Run:
         self._roster = (
             cue for cue in roster(scenario.settings) if cue.at_s > past.now_s or not past.now_s
         )
-        self._next_duty = next(self._roster, None)
+        self._next_change = next(self._roster, None)
         self._generator = AlarmGenerator(scenario)
         for change in (ControlsChanged(0.0, controls), *past.changes):
             self._generator.skip_to(change.at_s)
@@ -91,11 +92,14 @@ class Run:
             next_s = min(vehicle_s, cue_s, self._generator.next_s, orders_s)
             if vehicle_s < math.inf or cue:
                 busy_s = self.now_s
-            duty = self._next_duty
+            change = self._next_change
             # With nothing else ahead, changes of crew only matter to alarms that wait for one.
             awaited = engine.state.queue and self.now_s < busy_s + DAY_S
-            if duty and (min(next_s, until_s) < math.inf or awaited):
-                next_s = min(next_s, duty.at_s)
+            if change and (min(next_s, until_s) < math.inf or awaited):
+                next_s = min(next_s, change.at_s)
+            # Rounds have no end, so they do not keep a run going by themselves.
+            patrol_s = engine.next_duty_s() if min(next_s, until_s) < math.inf else math.inf
+            next_s = min(next_s, patrol_s)
             if next_s > until_s or next_s == math.inf:
                 if until_s < math.inf:
                     self.now_s = max(self.now_s, until_s)
@@ -103,9 +107,9 @@ class Run:
             self.now_s = next_s
             if next_s == vehicle_s:
                 engine.step(next_s, vehicle)
-            elif duty and next_s == duty.at_s:
-                self._next_duty = next(self._roster, None)
-                self.execute(duty.command)
+            elif change and next_s == change.at_s:
+                self._next_change = next(self._roster, None)
+                self.execute(change.command)
             elif cue and next_s == cue_s:
                 if not self.ready_for(cue.command):
                     return False
@@ -116,7 +120,9 @@ class Run:
                 alarm = self._generator.pop().command
                 if next_s > self._quiet_until_s:
                     self.execute(alarm)
-            elif request:
+            elif request and next_s == orders_s:
                 if (placement := answers(request)) is None:
                     return False
                 engine.decide(request, placement)
+            else:
+                engine.step_duty(next_s)

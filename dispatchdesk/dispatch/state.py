@@ -9,6 +9,7 @@ import msgspec
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.duties import Drone
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 
 
@@ -26,6 +27,7 @@ class State(msgspec.Struct):
     proposals: tuple[e.Proposal, ...] = ()
     closed: tuple[int, ...] = ()
     announcement: str = ""
+    drones: dict[str, Drone] = {}
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
@@ -113,6 +115,38 @@ class State(msgspec.Struct):
 
     def _on_pin_changed(self, event: e.PinChanged) -> None:
         self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
+
+    def _on_round_changed(self, event: e.RoundChanged) -> None:
+        vehicle = self.vehicles[event.vehicle]
+        if vehicle.idle:
+            vehicle = self._halt(event.vehicle, event.at_s, site=None)
+        self.vehicles[event.vehicle] = replace(vehicle, round=event.round, stop=0, pin=None)
+
+    def _on_stop_headed_for(self, event: e.StopHeadedFor) -> None:
+        self._halt(event.vehicle, event.at_s, route=event.route, stop=event.stop)
+
+    def _on_stop_reached(self, event: e.StopReached) -> None:
+        self._halt(event.vehicle, event.at_s, at_stop=True)
+
+    def _on_drone_launched(self, event: e.DroneLaunched) -> None:
+        self.drones[event.tour.name] = Drone(event.tour, event.tour.points[0], event.at_s)
+
+    def _on_drone_turned(self, event: e.DroneTurned) -> None:
+        drone = self.drones[event.drone].halted(event.at_s)
+        self.drones[event.drone] = replace(drone, alarm=event.alarm, target=event.target)
+
+    def _on_drone_looked(self, event: e.DroneLooked) -> None:
+        drone = self.drones[event.drone]
+        self._put(replace(self.alarms[drone.alarm or 0], looked_s=event.at_s))
+        self.drones[event.drone] = replace(
+            drone, origin=drone.target, since_s=event.at_s, looking=True
+        )
+
+    def _on_drone_rejoined(self, event: e.DroneRejoined) -> None:
+        self.drones[event.drone] = self.drones[event.drone].halted(event.at_s)
+
+    def _on_drone_landed(self, event: e.DroneLanded) -> None:
+        del self.drones[event.drone]
 
     def _on_decision_requested(self, event: e.DecisionRequested) -> None:
         self.decision_due_s, self.proposals = event.due_s, ()

@@ -12,7 +12,7 @@ from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import TOLERANCE_S
 
 RESPONSE = np.dtype(
-    [(name, float) for name in ("raised_s", "wait_s", "response_s", "limit_s", "building")]
+    [(n, float) for n in ("raised_s", "wait_s", "response_s", "limit_s", "building", "look_s")]
 )
 
 
@@ -36,6 +36,10 @@ class Figures:
     relocation_orders: int
     busy_share: tuple[float, ...]
     """For each vehicle, the share of the time spent on alarms."""
+    mean_first_look_s: float = math.nan
+    """Until a drone or else the vehicle was there, over the same alarms as the mean response."""
+    drone_looks: int = 0
+    """Those of them at which a drone was first."""
 
 
 class Tally:
@@ -51,7 +55,10 @@ class Tally:
             for raised_s in (alarm.raised_s, *alarm.joined_s):
                 wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
                 response_s = event.at_s - raised_s
-                self._rows.extend((raised_s, wait_s, response_s, alarm.limit_s, alarm.building))
+                look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
+                self._rows.extend(
+                    (raised_s, wait_s, response_s, alarm.limit_s, alarm.building, look_s)
+                )
         elif isinstance(event, e.AlarmCancelled):
             alarm = before.alarms[event.alarm]
             self.cancelled += (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
@@ -93,6 +100,8 @@ class Tally:
             total_km=sum(done.idle_m + done.response_m for done in work) / 1000,
             relocation_orders=sum(done.orders for done in work),
             busy_share=tuple(done.busy_s / now_s if now_s else 0.0 for done in work),
+            mean_first_look_s=float(rows["look_s"].mean()) if some else math.nan,
+            drone_looks=int((rows["look_s"] < rows["response_s"]).sum()),
         )
 
 

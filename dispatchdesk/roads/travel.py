@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -72,6 +72,8 @@ class Travel:
         self.router, self.tables = router, tables
         self.sites, self.buildings = Targets(router, sites), Targets(router, buildings)
         self._sites_by_place = {place: site for site, place in enumerate(self.sites.places)}
+        # A round drives the same legs again and again.
+        self.route_to_place = lru_cache(maxsize=2048)(self._route_to_place)
 
     def times_to_sites(self, origin: Origin) -> Floats:
         times_s = np.full(len(self.sites.places), np.inf)
@@ -89,6 +91,17 @@ class Travel:
 
     def route_to_site(self, origin: Origin, site: int) -> Route | None:
         return self.router.route(origin, self.sites.places[site], self.tables.to_site_s[site])
+
+    def nearest_site(self, origin: Origin) -> int:
+        return int(self.times_to_sites(origin).argmin())
+
+    def _route_to_place(self, origin: Origin, place: Place) -> Route | None:
+        """Most stops are near, so the search is widened only as far as it must be."""
+        for limit_s in (180, 720, math.inf):
+            field = self.router.field_to(place, limit_s)
+            if self.router.cost(origin, place, field) <= limit_s:
+                break
+        return self.router.route(origin, place, field)
 
     def nearest(
         self, origins: Sequence[Origin], building: int, count: int = 1

@@ -24,7 +24,7 @@ from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"DDsh")
 SHIFT_LIMIT_MB = 2000
 _SCHEMA = f"""
@@ -126,6 +126,12 @@ def create(path: Path, header: Header, scenario: Scenario) -> None:
             database.execute(
                 "INSERT INTO opening VALUES (?, ?)", (encode(header), pack_scenario(scenario))
             )
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """Before an older file is written on. Format 2 adds kinds of event to format 1."""
+    if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+        database.executescript(f"PRAGMA user_version = {FORMAT}; PRAGMA wal_checkpoint")
 
 
 def check_kind(path: Path) -> None:

@@ -18,7 +18,7 @@ from dispatchdesk.dispatch.narration import Line
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.shifts.format import DrillNote, Header, check_kind, create, encode
+from dispatchdesk.shifts.format import DrillNote, Header, check_kind, create, encode, upgrade
 from dispatchdesk.shifts.locks import InUseError, WritingLock
 
 RETRY_S = 5.0
@@ -124,6 +124,7 @@ class Journal:
             database.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
+            upgrade(database)
         except sqlite3.Error:
             database.close()
             raise

@@ -20,6 +20,13 @@ from dispatchdesk.shifts.incidents import IncidentLog
 
 KEYFRAME_EVERY = 128
 ACTIVITIES = tuple(Activity)
+_CHANGES_COVER = (
+    e.VehicleOrdered,
+    e.DecisionRequested,
+    e.VehicleDispatched,
+    e.RoadChanged,
+    e.StopHeadedFor,
+)
 
 
 @dataclass
@@ -48,7 +55,8 @@ class Replay:
         self.detours = Detours(scenario)
         self.control_changes: list[e.ControlsChanged] = []
         self.happenings: list[c.Cue] = []
-        """What came from outside: alarms, cancellations, vehicles out of service, closed roads."""
+        """What came from outside: alarms, cancellations, vehicles out of service, closed roads,
+        rounds and drones."""
         self._tally = Tally()
         self._keyframes: list[tuple[State, tuple[int, int]]] = []
         state, log, times_s = State.at_start(header.start), IncidentLog(), []
@@ -65,9 +73,7 @@ class Replay:
             for lane, vehicle in zip(lanes, state.vehicles, strict=True):
                 if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
                     lane.append((event.at_s, activity))
-            if isinstance(
-                event, e.VehicleOrdered | e.DecisionRequested | e.VehicleDispatched | e.RoadChanged
-            ):
+            if isinstance(event, _CHANGES_COVER):
                 cover.append((event.at_s, *self._cover(state)))
         self._keyframes.append((state, self._tally.mark))
         self.times_s: Floats = np.array(times_s)
@@ -129,6 +135,12 @@ class Replay:
                 command = c.SetService(event.vehicle, event.in_service)
             case e.RoadChanged():
                 command = c.SetRoad(event.segment, event.closed)
+            case e.RoundChanged():
+                command = c.SetRound(event.vehicle, event.round)
+            case e.DroneLaunched():
+                command = c.LaunchDrone(event.tour)
+            case e.DroneLanded():
+                command = c.LandDrone(event.drone)
             case e.ControlsChanged():
                 self.control_changes.append(event)
                 return

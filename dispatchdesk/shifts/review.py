@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dispatchdesk.base import wording
+from dispatchdesk.dispatch.commands import LaunchDrone
 from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.shifts.branching import what_if
 from dispatchdesk.shifts.debrief import Finding, findings, reaction_times
@@ -36,6 +37,8 @@ class Review:
 
 def _summary(replay: Replay) -> dict[str, str]:
     figures, waited_s = replay.moment(replay.end_s).figures, reaction_times(replay).values()
+    flown = any(isinstance(cue.command, LaunchDrone) for cue in replay.happenings)
+    first_look = {"Mean first look": wording.duration(figures.mean_first_look_s)} if flown else {}
     return {
         "Alarms": f"{figures.alarms:,}",
         "Late": f"{figures.late:,}",
@@ -43,6 +46,7 @@ def _summary(replay: Replay) -> dict[str, str]:
         "On time": wording.share(figures.on_time_share, 1),
         "Time to react": wording.duration(sum(waited_s) / len(waited_s) if waited_s else math.nan),
         "Mean response": wording.duration(figures.mean_response_s),
+        **first_look,
         "90th percentile": wording.duration(figures.p90_response_s),
         "Idle km": f"{figures.idle_km:,.1f}",
         "Changes of site": f"{figures.relocation_orders:,}",

@@ -5,9 +5,11 @@ from hypothesis import strategies as st
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.duties import Call, Round, Tour
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.roads.route import Place
 
 _policies = {}
 
@@ -50,7 +52,16 @@ def plain(value):
 
 
 VEHICLE, ALARM = st.integers(0, 2), st.integers(1, 6)
+PLACES = st.builds(Place, st.sampled_from([1, 5, 12, 30]), st.sampled_from([0, 0.3, 1]))
+CALLS = st.lists(
+    st.builds(Call, st.just("stop"), PLACES, st.sampled_from([0, 90])), min_size=1, max_size=4
+)
+TOUR = Tour("tour", ((0, 0), (900, 300), (900, 300), (-400, 800)), 20)
 COMMANDS = st.one_of(
+    st.builds(
+        c.SetRound, VEHICLE, st.none() | st.builds(Round, st.just("round"), CALLS.map(tuple))
+    ),
+    st.sampled_from([c.LaunchDrone(TOUR), c.LandDrone("tour")]),
     *[
         st.builds(
             c.RaiseAlarm,

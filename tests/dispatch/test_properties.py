@@ -50,7 +50,8 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
 
     arrivals = Counter()
     desk.run.engine.observers.append(check)
-    desk.wait(1e6)
+    desk.wait(end_s)
+    desk.run.advance(math.inf, answers_for(desk.scenario))
     raised = [event.alarm for event in desk.seen(e.AlarmRaised)]
     assert sorted(event.alarm for event in desk.seen(e.AlarmCleared | e.AlarmCancelled)) == raised
     assert all(arrivals[event.alarm] == 1 for event in desk.seen(e.AlarmCleared))

@@ -140,7 +140,7 @@ def recorded(grid, tmp_path_factory):
         (lambda data: data[:4096] + bytes(len(data) - 4096), "damaged"),
         (lambda data: data[:68] + b"else" + data[72:], "not a shift file"),
         (lambda data: b"time_s,building\n", "not a shift file"),
-        (lambda data: data[:63] + b"\2" + data[64:], "Update DispatchDesk"),
+        (lambda data: data[:63] + b"\3" + data[64:], "Update DispatchDesk"),
     ],
 )
 def test_a_damaged_foreign_or_newer_file_is_named_and_left_as_it_is(

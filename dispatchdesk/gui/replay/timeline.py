@@ -19,6 +19,7 @@ _ROLES = {
     Activity.PARKED: "line",
     Activity.AWAITING_ORDERS: "middle_road",
     Activity.RELOCATING: "accent",
+    Activity.PATROLLING: "good",
     Activity.RESPONDING: "warning",
     Activity.INSPECTING: "inspecting",
     Activity.OUT_OF_SERVICE: "muted",
