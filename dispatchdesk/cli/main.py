@@ -2,16 +2,27 @@
 
 import io
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
-from dispatchdesk.cli import desk, live, lookouts, positions, runs, scenarios, shifts, trials
+from dispatchdesk.cli import (
+    desk,
+    live,
+    lookouts,
+    patrols,
+    positions,
+    runs,
+    scenarios,
+    shifts,
+    trials,
+)
 from dispatchdesk.cli.output import say, warn
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     desk.desk,
     scenarios.new,
     scenarios.check,
@@ -24,9 +35,12 @@ for _command in (
     trials.trial,
     shifts.replay,
     shifts.drill,
+    patrols.rounds,
+    patrols.drone,
     *lookouts.COMMANDS,
     *live.COMMANDS,
-):
+)
+for _command in _COMMANDS:
     app.command()(_command)
 
 

@@ -11,6 +11,8 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from importlib import import_module
 from typing import IO, Any, Self, TypeVar, cast
 
 from dispatchdesk.base.errors import DispatchDeskError
@@ -26,6 +28,17 @@ class WorkerLostError(DispatchDeskError):
 
 class WorkerFailedError(RuntimeError):
     """The call raised an unexpected exception. The message is its traceback."""
+
+
+@dataclass(frozen=True)
+class Elsewhere:
+    """A function by its name, so that only the worker loads its module, and Numba with it."""
+
+    module: str
+    name: str
+
+    def __call__(self, *arguments: object) -> Any:
+        return getattr(import_module(self.module), self.name)(*arguments)
 
 
 class Worker:

@@ -1,0 +1,71 @@
+"""What the planning commands share: exporting, saving and printing a plan."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.cli.output import print_json, print_sheet, print_table, warn
+
+if TYPE_CHECKING:
+    from dispatchdesk.planning.plan import Plan
+    from dispatchdesk.scenario.scenario import Scenario
+
+Out = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Export as .gpx, .geojson, .html to print, or .csv. Repeatable."),
+]
+Save = Annotated[
+    str | None, Option(metavar="NAME", help="Save the plan with the scenario, under this name.")
+]
+TimeLimit = Annotated[float, Option(help="For the search. Ctrl+C keeps the best so far.")]
+
+
+def check_outputs(
+    out: Sequence[Path] | None, save: str | None, has_scenario: bool, *inputs: Path | None
+) -> None:
+    """Refuse before solving, and not after it."""
+    from dispatchdesk.planning.exporting import check_export
+    from dispatchdesk.planning.store import check_name
+
+    for path in out or ():
+        check_export(path)
+        if any(path.resolve() == source.resolve() for source in inputs if source):
+            raise InputError(f"{path}: this would replace the input. Give --out another name.")
+    if save is not None:
+        check_name(save)
+        if not has_scenario:
+            raise InputError("--save keeps a plan with a scenario. Give one, or use --out.")
+
+
+def deliver(
+    plan: "Plan",
+    as_json: Mapping[str, object] | None,
+    out: Sequence[Path] | None,
+    save: str | None,
+    scenario: "Scenario | None",
+) -> None:
+    """Print the plan first, so that a file that cannot be written does not lose it."""
+    from msgspec.structs import replace
+
+    from dispatchdesk.planning.exporting import export_plan
+    from dispatchdesk.planning.store import PlanStore
+
+    plan = replace(plan, name=(save or plan.name).strip())
+    if as_json is None:
+        layout = plan.layout()
+        print_table([*layout.figures, ("Answer", f"{plan.quality}, {plan.solve_s:.2f} s")])
+        for sheet in layout.sheets:
+            print_sheet(sheet)
+    else:
+        quality = {"optimal": plan.quality.optimal, "gap": plan.quality.gap}
+        print_json(quality | {"quality": str(plan.quality), "solve_s": plan.solve_s, **as_json})
+    if save and scenario:
+        store = PlanStore(scenario.source)
+        store.save(plan, save)
+        warn(f"Saved {plan.name} in {store.path}.")
+    for path in out or ():
+        export_plan(path, plan)
+        warn(f"Wrote {path}.")

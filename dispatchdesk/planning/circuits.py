@@ -1,0 +1,75 @@
+"""Making a program's chosen arcs one circuit, by adding subtour constraints as they are broken.
+
+For a set S of points that leaves some out: Σ x_ij over i, j in S ≤ |S| − 1 (Dantzig, Fulkerson and
+Johnson). There are too many to state, and few are needed.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.solving.linear import Linear
+from dispatchdesk.solving.program import Program, Solution
+
+
+class Circuits:
+    """Each of `uses` says for every arc whether one patrol or drone takes it."""
+
+    def __init__(self, program: Program, tails: Ints, heads: Ints, uses: Sequence[Linear]) -> None:
+        self._program, self._tails, self._heads = program, tails, heads
+        self._used: Linear = sum(uses[1:], uses[0])
+        self._single, self._count = len(uses) == 1, int(max(tails.max(), heads.max())) + 1
+
+    def solutions(
+        self, objective: Callable[[], Linear], deadline: float
+    ) -> Iterator[tuple[Solution, bool]]:
+        """Maximise again and again. Each solution gives a bound, and says if it has no subtour.
+
+        The relaxation comes first: its constraints cost little, and spare most of the later ones.
+        It ends when time is up, or at a solution that is not proven.
+        """
+        relax = True
+        while (left_s := deadline - time.monotonic()) > 0:
+            if not (solution := self._program.maximise(objective(), left_s, relax=relax)):
+                return
+            broken = self._broken_sets(solution[self._used])
+            for members in broken:
+                inside = members[self._tails] & members[self._heads]
+                self._program.require(inside @ self._used <= float(members.sum() - 1))
+            yield solution, not (broken or relax)
+            if not solution.proven:
+                return
+            relax = relax and bool(broken)
+
+    def _broken_sets(self, used: Floats) -> list[Bools]:
+        import igraph
+
+        taken = used > 1e-6
+        ends = self._tails[taken], self._heads[taken]
+        links = sparse.coo_array((used[taken], ends), (self._count,) * 2)
+        parts, part_of = csgraph.connected_components(links, directed=False)
+        sets = [part_of == part for part in range(parts) if part != part_of[0]]
+        if parts == 1:
+            graph = igraph.Graph(self._count, np.column_stack(ends).tolist())
+            cut = graph.mincut(capacity=used[taken].tolist())
+            if cut.value < 2 - 1e-3:
+                sets = [np.array(cut.membership) != cut.membership[0]]
+        if self._single:  # the other side gives the same constraint, and may have fewer terms
+            sets = [members if 2 * members.sum() <= self._count else ~members for members in sets]
+        return sets
+
+
+def circuit_from(start: int, tails: Ints, heads: Ints, *, directed: bool) -> tuple[int, ...]:
+    """The points in order, given the arcs of one circuit."""
+    arcs = list(zip(tails.tolist(), heads.tolist(), strict=True))
+    following: dict[int, list[int]] = {}
+    for tail, head in arcs if directed else [*arcs, *(arc[::-1] for arc in arcs)]:
+        following.setdefault(tail, []).append(head)
+    order = [start]
+    while len(order) < len(arcs):
+        order.append(next(point for point in following[order[-1]] if point not in order[-2:-1]))
+    return tuple(order)

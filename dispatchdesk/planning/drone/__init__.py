@@ -1,0 +1,1 @@
+"""Drone tours that balance their duration against the time to reach a point (Evers)."""

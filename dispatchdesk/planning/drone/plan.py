@@ -1,0 +1,127 @@
+"""What is asked of the planner of drone tours, and its answer."""
+
+from math import dist
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base import wording
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.planning.plan import Layout, Mark, Plan, Track
+from dispatchdesk.planning.stops import Stop
+from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
+from dispatchdesk.roads.plane import Plane
+from dispatchdesk.solving.quality import Quality
+
+POINT_LIMIT = 400
+
+
+class DroneQuestion(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    stops: tuple[Stop, ...]
+    speed_mps: float = 15.0
+    alpha: float = 0.02
+    """What a second of the tour's duration counts."""
+    beta: float = 0.98
+    """What a second of the mean reaching time counts."""
+    time_limit_s: float = 60.0
+    curve: bool = False
+    """Whether to find the tours for the other balances too."""
+
+    @property
+    def xy(self) -> Floats:
+        if all(stop.xy for stop in self.stops):
+            return np.array([stop.xy for stop in self.stops])
+        lat, lon = np.array([stop.at for stop in self.stops], float).T
+        return Plane(lat[0], lon[0]).to_xy(lat, lon)
+
+
+class Flight(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The best tour that was found for one balance."""
+
+    order: tuple[int, ...]
+    duration_s: float
+    mean_reach_s: float
+    alpha: float
+    beta: float
+    quality: Quality
+
+
+class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
+    question: DroneQuestion
+    flight: Flight
+    curve: tuple[Flight, ...] = ()
+    """From the shortest tour to the one that is nearest to the points."""
+
+    def __post_init__(self) -> None:
+        stops = self.question.stops
+        placed = all(stop.xy for stop in stops) or all(stop.at for stop in stops)
+        orders = {tuple(sorted(flight.order)) for flight in (self.flight, *self.curve)}
+        if not (placed and stops and orders == {tuple(range(len(stops)))}):
+            raise ValueError("its tour does not fit its stops")
+        if not self.question.speed_mps > 0:
+            raise ValueError("its speed must be above 0")
+
+    @property
+    def stops(self) -> list[Stop]:
+        """In the order of the tour."""
+        return [self.question.stops[stop] for stop in self.flight.order]
+
+    def choosing(self, flight: Flight) -> "DronePlan":
+        """The plan with another tour of its curve."""
+        question = msgspec.structs.replace(self.question, alpha=flight.alpha, beta=flight.beta)
+        return msgspec.structs.replace(
+            self, question=question, flight=flight, quality=flight.quality
+        )
+
+    def layout(self) -> Layout:
+        flight, name = self.flight, self.name or "Tour"
+        figures = [
+            ("Duration", wording.duration(flight.duration_s)),
+            ("Mean reach", f"{flight.mean_reach_s:,.1f} s"),
+            ("Distance", f"{flight.duration_s * self.question.speed_mps / 1000:,.1f} km"),
+        ]
+        xy = self.question.xy[[*flight.order, flight.order[0]]].tolist()
+        over_s = np.cumsum([0, *map(dist, xy, xy[1:])]) / self.question.speed_mps
+        stops = [*self.stops, self.stops[0]]
+        numbers = ["Start", *map(str, range(1, len(stops) - 1)), "End"]
+        rows = [
+            [
+                Cell(text)
+                for text in (number, stop.label, f"{stop.weight:g}", wording.duration(at_s))
+            ]
+            for number, stop, at_s in zip(numbers, stops, over_s.tolist(), strict=True)
+        ]
+        note = f"At {self.question.speed_mps:g} m/s. Times count from the start of the tour."
+        sheets = [Sheet(name, note, ("No.", "Point", "Weight", "Over it"), rows, 2)]
+        marks = [
+            Mark(s.label, s.at, {"id": s.id, "order": n, "weight": s.weight, "arrive_s": at_s})
+            for n, (s, at_s) in enumerate(zip(self.stops, over_s.round(1).tolist(), strict=False))
+            if s.at
+        ]
+        whole = {"duration_s": flight.duration_s, "mean_reach_s": flight.mean_reach_s}
+        tracks = [Track(name, [mark.at for mark in (*marks, marks[0])], whole)] if marks else []
+        return Layout(figures, sheets, marks, tracks)
+
+    def curve_sheet(self) -> Sheet:
+        rows = [
+            [
+                Cell(str(f.quality)),
+                Cell(f"{f.alpha:.4g}"),
+                Cell(wording.duration(f.duration_s)),
+                Cell(f"{f.mean_reach_s:,.1f} s"),
+            ]
+            for f in self.curve
+        ]
+        note = "The best tour for each balance; beta is 1 − alpha."
+        return Sheet("Trade-off", note, ("Answer", "Alpha", "Duration", "Mean reach"), rows)
+
+    def chart(self) -> Chart:
+        def points(*flights: Flight) -> list[Point]:
+            return [Point(flight.duration_s / 60, flight.mean_reach_s) for flight in flights]
+
+        series = [
+            Series("best tours", 0, points(*self.curve or (self.flight,))),
+            Series("this one", 1, points(self.flight)),
+        ]
+        note = "A longer tour stays nearer to what matters. Click a point to see its tour."
+        return Chart("Trade-off", note, "duration, minutes", "mean reach, s", series)

@@ -1,0 +1,83 @@
+"""A good tour, by iterated local search on the objective itself."""
+
+import numpy as np
+
+from dispatchdesk.allocation.kernels import compiled
+from dispatchdesk.base.arrays import Floats, Ints
+
+_LONGEST_STRETCH = 3
+
+
+@compiled
+def improve(
+    tour: Ints, legs: Floats, alpha: float, beta: float, kicks: int, random: np.random.Generator
+) -> Ints:
+    """`legs[i, j]` holds t and t·r. After each descent, two stretches change places at random."""
+    count, best = len(tour), tour.copy()
+    least = _descend(best, legs, alpha, beta)
+    for _ in range(kicks if count > 4 else 0):
+        a = 1 + int(random.random() * (count - 2))
+        b = a + 1 + int(random.random() * (count - 1 - a))
+        c = b + 1 + int(random.random() * (count - b))
+        trial = best.copy()
+        _swap_stretches(trial, a, b, c)
+        value = _descend(trial, legs, alpha, beta)
+        if value <= least:
+            best, least = trial, value
+    return best
+
+
+@compiled
+def _descend(tour: Ints, legs: Floats, alpha: float, beta: float) -> float:
+    """2-opt and Or-opt moves until none helps. All pairs are tried, as long legs can be good."""
+    count, duration, moment = len(tour), 0.0, 0.0
+    for i in range(count):
+        duration += legs[tour[i - 1], tour[i], 0]
+        moment += legs[tour[i - 1], tour[i], 1]
+    value, improved = alpha * duration + beta * moment / duration, True
+    while improved:
+        improved = False
+        for i in range(1, count - 1):
+            for j in range(i + 2, count + 1):
+                for move in range(2 * _LONGEST_STRETCH + 1):
+                    # The stretch from i to before j is reversed, or its two parts are swapped.
+                    cut = i + (move + 1) // 2 if move % 2 else j - move // 2
+                    if move and not i < cut < j:
+                        break
+                    longer = _change(tour, legs, i, cut, j, 0)
+                    more = _change(tour, legs, i, cut, j, 1)
+                    new = duration + longer
+                    if alpha * new * new + beta * (moment + more) < value * new * (1 - 1e-11):
+                        duration, moment, improved = new, moment + more, True
+                        value = alpha * duration + beta * moment / duration
+                        if move:
+                            _swap_stretches(tour, i, cut, j)
+                        else:
+                            _reverse(tour, i, j)
+    return value
+
+
+@compiled
+def _change(tour: Ints, legs: Floats, i: int, cut: int, j: int, part: int) -> float:
+    before, first, last, after = tour[i - 1], tour[i], tour[j - 1], tour[j if j < len(tour) else 0]
+    change = -legs[before, first, part] - legs[last, after, part]
+    if cut == j:
+        change += legs[before, last, part] + legs[first, after, part]
+    else:
+        left, right = tour[cut - 1], tour[cut]
+        change += legs[before, right, part] + legs[last, first, part] + legs[left, after, part]
+        change -= legs[left, right, part]
+    return float(change)
+
+
+@compiled
+def _swap_stretches(tour: Ints, i: int, cut: int, j: int) -> None:
+    _reverse(tour, i, cut)
+    _reverse(tour, cut, j)
+    _reverse(tour, i, j)
+
+
+@compiled
+def _reverse(tour: Ints, i: int, j: int) -> None:
+    for k in range((j - i) // 2):
+        tour[i + k], tour[j - 1 - k] = tour[j - 1 - k], tour[i + k]

@@ -1,0 +1,55 @@
+"""What holds for the search of every plan."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning.plan import Plan
+from dispatchdesk.solving.quality import Quality
+from dispatchdesk.tasks.progress import report
+from dispatchdesk.tasks.worker import Worker, WorkerLostError
+
+P = TypeVar("P", bound=Plan)
+TIME_LIMIT_S = 86_400
+# Beyond the search's own time limit: for starting, compiling on first use, and preparing.
+_GRACE_S = 300
+
+
+def check_search(time_limit_s: float, seed: int = 0) -> None:
+    if not 0 < time_limit_s <= TIME_LIMIT_S:
+        raise InputError(
+            f"The time limit is {time_limit_s:g} s. Give more than 0, up to {TIME_LIMIT_S:,}."
+        )
+    if not 0 <= seed <= 2**62:
+        raise InputError(f"The seed is {seed}. Give a whole number of 0 or more.")
+
+
+def cut_short(plan: P, why: str) -> P:
+    """The best plan so far, as the answer of a search that did not end."""
+    return msgspec.structs.replace(plan, quality=Quality(plan.quality.gap, why))
+
+
+def solve_guarded(time_limit_s: float, solve: Callable[..., P], *arguments: object) -> P:
+    """Solve in a worker. If it hangs or crashes, or on Ctrl+C, the best plan so far stands."""
+    check_search(time_limit_s)
+    so_far: list[P] = []
+
+    def listen(news: P | str) -> None:
+        if isinstance(news, Plan):
+            so_far[:] = [news]
+        else:
+            report(news)
+
+    try:
+        with Worker() as worker:
+            deadline_s = 1.2 * time_limit_s + _GRACE_S
+            return worker.call(solve, *arguments, deadline_s=deadline_s, listener=listen)
+    except (WorkerLostError, KeyboardInterrupt) as error:
+        if not so_far:
+            raise
+        lost = isinstance(error, WorkerLostError)
+        return cut_short(
+            so_far[0], "the solver missed its deadline or stopped" if lost else "cancelled"
+        )

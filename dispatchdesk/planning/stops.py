@@ -1,0 +1,166 @@
+"""The stops of a round or a tour, and the places they come from: a file, an area, the alarms."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import shapely
+
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.commands import RaiseAlarm
+from dispatchdesk.planning.plan import LatLon
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.locating import locate
+from dispatchdesk.scenario.places import check_ids
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+from dispatchdesk.tasks.progress import Caution, report
+
+STOP_LIMIT = 1000
+DWELL_LIMIT_S = 86_400
+_COLUMNS: Columns = {
+    "id": ("stop", "stop id", "point", "building", "site"),
+    "name": (),
+    "lat": ("latitude",),
+    "lon": ("longitude", "lng", "long"),
+    "x": (),
+    "y": (),
+    "address": (),
+    "dwell_s": (),
+    "dwell_min": (),
+    "weight": (),
+    "area": (),
+}
+
+
+class Stop(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    id: str
+    at: LatLon | None = None
+    """None for a stop that is on no map."""
+    name: str = ""
+    dwell_s: float = 0.0
+    weight: float = 1.0
+    area: str = ""
+    """The stops of one area go to one patrol, which drives them one after another."""
+    xy: tuple[float, float] | None = None
+    """In metres, in place of `at`."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+def check_stops(stops: Sequence[Stop], most: int) -> None:
+    if not 2 <= len(stops) <= most:
+        raise InputError(f"There are {len(stops):,} stops. Give 2 to {most:,}.")
+    for stop in stops:
+        if not (0 <= stop.dwell_s <= DWELL_LIMIT_S and 0 <= stop.weight <= 1e9):
+            raise InputError(
+                f"Stop {stop.id}: give a dwell time of 0 to {DWELL_LIMIT_S:,} s "
+                "and a weight of 0 or more."
+            )
+
+
+def read_stops(path: Path, street_map: StreetMap | None = None) -> tuple[Stop, ...]:
+    """With a map, stops must be on it and may be addresses. Without, they may be x and y."""
+    table, position = _read(path, ("address",) if street_map else ("x", "y"))
+    check_ids(table)
+    if len(table) < 2:
+        raise InputError(f"{path}: it has fewer than two stops. Add some.")
+    if {"dwell_s", "dwell_min"} <= set(table.cells):
+        raise InputError(f"{path}: it has both dwell_s and dwell_min. Keep one.")
+    dwell_s = table.numbers("dwell_s", 0, DWELL_LIMIT_S, 0)
+    dwell_s += 60 * table.numbers("dwell_min", 0, DWELL_LIMIT_S / 60, 0)
+    weight = table.numbers("weight", 0, 1e9, 1)
+    in_metres = position == ("x", "y")
+    if street_map:
+        points = locate(table, street_map, "")
+    else:
+        spans = (1e8, 1e8) if in_metres else (90, 180)
+        columns = [table.numbers(name, -s, s) for name, s in zip(position, spans, strict=True)]
+        points = np.column_stack(columns)
+    return tuple(
+        Stop(
+            id=table.texts("id")[row],
+            name=table.texts("name")[row],
+            at=None if in_metres else (a, b),
+            xy=(a, b) if in_metres else None,
+            dwell_s=float(dwell_s[row]),
+            weight=float(weight[row]),
+            area=table.texts("area")[row],
+        )
+        for row, (a, b) in enumerate(points.tolist())
+    )
+
+
+def _read(path: Path, other_position: tuple[str, ...]) -> tuple[Table, tuple[str, ...]]:
+    position: tuple[str, ...] = ("lat", "lon")
+    try:
+        table = read_table(path, _COLUMNS, ["id", *position], STOP_LIMIT)
+    except MissingColumnsError as refusal:
+        position = other_position
+        try:
+            table = read_table(path, _COLUMNS, ["id", *position], STOP_LIMIT)
+        except MissingColumnsError:
+            other = " and ".join(position)
+            raise InputError(f"{refusal} In place of lat and lon, {other} will do.") from None
+    for warning in table.warnings:
+        report(Caution(warning))
+    return table, position
+
+
+def building_stop(scenario: Scenario, building: int) -> Stop:
+    buildings = scenario.buildings
+    lat, lon = buildings.lat_lon[building].tolist()
+    return Stop(buildings.ids[building], (lat, lon), buildings.label(building))
+
+
+def site_stop(scenario: Scenario, site: int) -> Stop:
+    lat, lon = scenario.sites.lat_lon[site].tolist()
+    return Stop(scenario.sites.ids[site], (lat, lon), scenario.sites.label(site))
+
+
+def busiest(scenario: Scenario, count: int, alarm_file: Path | None = None) -> list[Stop]:
+    """The buildings with most alarms in the file, or else with the greatest alarm weight."""
+    if not 1 <= count <= STOP_LIMIT:
+        raise InputError(f"{count:,} of the busiest cannot be taken. Give 1 to {STOP_LIMIT:,}.")
+    alarms: Floats = scenario.buildings.weight
+    if alarm_file:
+        cues = read_alarms(alarm_file, scenario)
+        alarmed = [cue.command.building for cue in cues if isinstance(cue.command, RaiseAlarm)]
+        if not alarmed:
+            raise InputError(f"{alarm_file}: it has no alarms. Use another.")
+        alarms = np.bincount(alarmed, minlength=len(alarms)).astype(float)
+    elif not np.ptp(alarms):
+        raise InputError(
+            f"Every building of {scenario.name} has the same alarm weight. "
+            "Give an alarm file or a history, to count the alarms in it."
+        )
+    chosen = np.argsort(-alarms, kind="stable")[: min(count, np.count_nonzero(alarms))]
+    return [
+        msgspec.structs.replace(building_stop(scenario, b), weight=round(float(alarms[b]), 4))
+        for b in chosen.tolist()
+    ]
+
+
+def in_area(scenario: Scenario, corners: Sequence[LatLon], count: int, area: str) -> list[Stop]:
+    """Up to `count` of the monitored buildings inside, spread over it. The busiest is one."""
+    outline = scenario.street_map.plane.to_xy(*np.transpose(corners))
+    shape = shapely.make_valid(shapely.Polygon(outline))
+    inside = np.flatnonzero(shapely.contains_xy(shape, *scenario.building_xy.T))
+    if not len(inside):
+        raise InputError("There is no monitored building in that area. Draw a larger one.")
+    first = int(scenario.buildings.weight[inside].argmax())
+    chosen = inside[_farthest_first(scenario.building_xy[inside], first, count)]
+    return [msgspec.structs.replace(building_stop(scenario, b), area=area) for b in chosen.tolist()]
+
+
+def _farthest_first(xy: Floats, first: int, count: int) -> Ints:
+    chosen, apart_m = [first], np.hypot(*(xy - xy[first]).T)
+    while len(chosen) < count and apart_m.max() > 0:
+        chosen.append(int(apart_m.argmax()))
+        apart_m = np.minimum(apart_m, np.hypot(*(xy - xy[chosen[-1]]).T))
+    return np.array(chosen)
