@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.shifts.drill_file import Drill
 
-VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario")
+VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
 
 
 class Workspace(QStackedWidget):
@@ -84,8 +84,10 @@ class Workspace(QStackedWidget):
             self.refused.emit(str(error))
             return
         stale = [self.views.pop("Desk")] if "Desk" in self.views else []
-        if start.scenario.tables_key != old_start.scenario.tables_key and "Positions" in self.views:
-            stale.append(self.views.pop("Positions"))  # it belongs to the desk's map
+        if start.scenario.tables_key != old_start.scenario.tables_key:  # these show the desk's map
+            stale += [
+                self.views.pop(name) for name in ("Positions", "Planning") if name in self.views
+            ]
         self._add("Desk", desk)
         self.show_view("Desk")
         if start.past:
@@ -136,6 +138,13 @@ class Workspace(QStackedWidget):
 
         view = DrillsView(lambda: self.scenario, self._preferences)
         view.desk_wanted.connect(self.restart_desk)
+        return view
+
+    def _make_planning(self) -> View:
+        from dispatchdesk.gui.planning.view import PlanningView
+
+        view = PlanningView(self.scenario, lambda: self.desk.board)
+        view.desk_wanted.connect(lambda: self.show_view("Desk"))
         return view
 
     def _make_scenario(self) -> View:

@@ -1,14 +1,17 @@
 """What the operator can do to the selected alarm, vehicle or building."""
 
+from functools import partial
+
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QInputDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.base import wording
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.duties import DutyActions
 from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
 from dispatchdesk.gui.map.layer import Kind, Thing
-from dispatchdesk.gui.widgets.parts import Action
+from dispatchdesk.gui.widgets.parts import Action, ask_to_choose
 
 
 class SelectionActions(QObject):
@@ -49,7 +52,14 @@ class SelectionActions(QObject):
         self.reopen_all = Action(self, "Reopen all roads", self._reopen_all)
         self.for_roads = (self.change_road, self.reopen_all)
         self.for_alarms = (self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel)
-        self.for_vehicles = (self.follow, self.pin, self.send_to_site, self.out_of_service)
+        self.duties = DutyActions(parent, board)
+        self.for_vehicles = (
+            self.follow,
+            self.pin,
+            self.send_to_site,
+            self.duties.patrol,
+            self.out_of_service,
+        )
         board.changed.connect(self._update)
         shift_map.panned.connect(self._stop_following)
 
@@ -119,20 +129,13 @@ class SelectionActions(QObject):
             return
         times_s = board.travel.times_to_sites(vehicle.position(board.now_s))
         entries = {
-            f"{sites.label(site)} ({sites.ids[site]}), {wording.duration(times_s[site])} away": site
+            f"{sites.label(site)} ({sites.ids[site]}), {wording.duration(times_s[site])} away": (
+                partial(board.execute, c.SendToSite(vehicle.index, site))
+            )
             for site in times_s.argsort().tolist()
         }
-        dialog = QInputDialog(self._parent)
-        dialog.setWindowTitle("Send to site")
-        dialog.setLabelText(f"Send {vehicle.name} to a site, and pin it there:")
-        dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
-        dialog.setComboBoxItems(list(entries))
-        dialog.textValueSelected.connect(
-            lambda text: board.execute(c.SendToSite(vehicle.index, entries[text]))
-        )
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.resize(440, 420)
-        dialog.open()
+        text = f"Send {vehicle.name} to a site, and pin it there:"
+        ask_to_choose(self._parent, "Send to site", text, entries)
 
     def _ask_for_road(self) -> None:
         self._map.picking_road = True

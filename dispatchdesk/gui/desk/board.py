@@ -64,8 +64,13 @@ class Board(QObject):
     @property
     def selection(self) -> Thing | None:
         thing = self._selection
-        closed = thing and thing.kind is Kind.ALARM and thing.number not in self.state.alarms
-        return None if closed else thing
+        return thing if thing and self.has(thing) else None
+
+    def has(self, thing: Thing) -> bool:
+        """Alarms are closed and drones land."""
+        if thing.kind is Kind.DRONE:
+            return thing.number < len(self.state.drones)
+        return thing.kind is not Kind.ALARM or thing.number in self.state.alarms
 
     @property
     def selected_alarm(self) -> Alarm | None:

@@ -49,8 +49,9 @@ class FiguresPanel(Panel):
         )
         self.chart, self._alarms = CoverChart(), label(role="small")
         key = label("Line: covered. Area: covered twice.", "small")
+        self.first_look = label(role="muted", wrap=True)
         top = row(heading("This shift"), None, self._alarms)
-        self.setLayout(column(top, self.grid, self.chart, key, margin=10, gap=4))
+        self.setLayout(column(top, self.grid, self.first_look, self.chart, key, margin=10, gap=4))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self._charted: object = None
         board.changed.connect(self._update)
@@ -68,6 +69,11 @@ class FiguresPanel(Panel):
             f"{figures.relocation_orders:,}",
         )
         self._alarms.setText(f"{wording.count(figures.alarms, 'alarm')}, {figures.late:,} late")
+        self.first_look.setVisible(bool(board.state.drones or figures.drone_looks))
+        self.first_look.setText(
+            f"Mean first look {wording.duration(figures.mean_first_look_s)}. "
+            f"Drone first: {figures.drone_looks:,}."
+        )
         if board.cover_history and board.cover_history[-1] != self._charted:
             self._charted = board.cover_history[-1]
             at_s, once, twice = np.array(board.cover_history).T

@@ -15,7 +15,11 @@ INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
 OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
 ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
 PIN = Symbol(Shape.SQUARE, "text", 10)
-_BUSY = {
+PATROLLING = IDLE._replace(role="good")
+STOP = Symbol(Shape.FRAME, "good", 10)
+DRONE = Symbol(Shape.ROTORS, "series5", 21)
+_BY_ACTIVITY = {
+    Activity.PATROLLING: PATROLLING,
     Activity.RESPONDING: RESPONDING,
     Activity.INSPECTING: INSPECTING,
     Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
@@ -24,7 +28,7 @@ _SHORT_OF_TIME = 0.25
 
 
 def vehicle_symbol(vehicle: Vehicle) -> Symbol:
-    return _BUSY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+    return _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
 
 
 def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
@@ -37,6 +41,9 @@ def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
             value = f"for {wording.duration(board.now_s - alarm.arrived_s)}"
         if not vehicle.in_service:
             notes.insert(0, "then out of service")
+    elif vehicle.round and vehicle.in_service:
+        stop = vehicle.round.calls[vehicle.stop].name
+        notes += [f"{'at' if vehicle.at_stop else 'to'} {stop}", vehicle.round.name]
     elif vehicle.site is not None:
         notes.append(scenario.sites.label(vehicle.site))
     title = f"{vehicle.name} {activity.value}" + (", pinned" if vehicle.pin is not None else "")
@@ -46,6 +53,18 @@ def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
     role = {Activity.RESPONDING: "warning"}.get(activity, "muted")
     thing = Thing(Kind.VEHICLE, vehicle.index)
     return Row(thing, title, " · ".join(notes), value, vehicle_symbol(vehicle), value_role=role)
+
+
+def drone_rows(board: Board) -> list[Row]:
+    rows = []
+    for number, (name, drone) in enumerate(board.state.drones.items()):
+        title, note, value = "Drone on its tour", name, ""
+        if alarm := board.state.alarms.get(drone.alarm or 0):
+            title = "Drone looking" if drone.looking else "Drone responding"
+            note = board.scenario.buildings.label(alarm.building)
+            value = "" if drone.looking else wording.duration(drone.due_s - board.now_s)
+        rows.append(Row(Thing(Kind.DRONE, number), title, note, value, DRONE, value_role="muted"))
+    return rows
 
 
 def is_overdue(board: Board, alarm: Alarm) -> bool:
@@ -72,6 +91,7 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
         vehicle = board.state.vehicles[alarm.vehicle]
         detail = f"{vehicle.name} arrives in {wording.duration(vehicle.arrival_s - board.now_s)}"
         detail += ", too late" * (vehicle.arrival_s > alarm.deadline_s + TOLERANCE_S)
+    tags += " · seen" * (alarm.looked_s is not None)
     left_s, overdue = alarm.deadline_s - board.now_s, is_overdue(board, alarm)
     role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
     return Row(
@@ -97,8 +117,13 @@ def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
 def describe(board: Board, thing: Thing) -> tuple[str, str]:
     """A title, and a line about it."""
     scenario, number = board.roads, thing.number
-    if thing.kind is Kind.VEHICLE:
-        row = vehicle_row(board, board.state.vehicles[number])
+    if thing.kind in (Kind.VEHICLE, Kind.DRONE):
+        is_drone = thing.kind is Kind.DRONE
+        row = (
+            drone_rows(board)[number]
+            if is_drone
+            else vehicle_row(board, board.state.vehicles[number])
+        )
         return row.title, " · ".join(filter(None, (row.detail, row.value)))
     if thing.kind is Kind.SITE:
         reached = scenario.tables.to_building_s[number] <= scenario.limit_s + TOLERANCE_S

@@ -8,6 +8,7 @@ from dispatchdesk.dispatch.commands import RaiseAlarm, SendToSite, SetRoad
 from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.gui.desk import looks
 from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.duty_layer import DutyLayer
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import Kind, Thing
@@ -46,6 +47,7 @@ class ShiftMap(MapCanvas):
             self.buildings,
             self.sites,
             self.closures,
+            DutyLayer(board),
             self.routes,
             self._halo,
             self.alarms,
@@ -65,6 +67,8 @@ class ShiftMap(MapCanvas):
         if thing.kind is Kind.VEHICLE:
             position = board.state.vehicles[thing.number].position(board.now_s)
             return pose_of(board.scenario.street_map.network, position)[:2]
+        if thing.kind is Kind.DRONE:
+            return list(board.state.drones.values())[thing.number].pose(board.now_s)[:2]
         if thing.kind is Kind.ALARM:
             thing = Thing(Kind.BUILDING, board.state.alarms[thing.number].building)
         x, y = (self.sites if thing.kind is Kind.SITE else self.buildings).xy[thing.number].tolist()
@@ -87,7 +91,11 @@ class ShiftMap(MapCanvas):
         if not self.isVisible():
             return
         board = self.board
-        self.vehicles.markers = [self._marker(vehicle) for vehicle in board.state.vehicles]
+        drones = (Thing(Kind.DRONE, number) for number in range(len(board.state.drones)))
+        self.vehicles.markers = [
+            *map(self._marker, board.state.vehicles),
+            *(Marker(drone, *self.location(drone), looks.DRONE) for drone in drones),
+        ]
         tracks = [
             self._track(vehicle, vehicle.route) for vehicle in board.state.vehicles if vehicle.route
         ]
@@ -130,10 +138,14 @@ class ShiftMap(MapCanvas):
         )
         marker = self.vehicles.markers[vehicle.index]
         ahead = np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
-        return Track(ahead, "accent", 2) if vehicle.idle else Track(ahead, "warning", 3)
+        return (
+            Track(ahead, looks.vehicle_symbol(vehicle).role, 2)
+            if vehicle.idle
+            else Track(ahead, "warning", 3)
+        )
 
     def _describe(self, thing: Thing) -> str:
-        if thing.kind is Kind.ALARM and thing.number not in self.board.state.alarms:
+        if not self.board.has(thing):
             return ""
         lines = list(looks.describe(self.board, thing))
         if thing.kind is Kind.BUILDING and self.board.sets_the_scene:

@@ -1,7 +1,7 @@
 """The fleet."""
 
 from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.desk.looks import vehicle_row
+from dispatchdesk.gui.desk.looks import drone_rows, vehicle_row
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import RowList
 
@@ -20,5 +20,6 @@ class VehiclePanel(Panel):
 
     def _update(self) -> None:
         board, state = self._board, self._board.state
-        self.list.show_rows([vehicle_row(board, v) for v in state.vehicles], board.selection)
+        rows = [vehicle_row(board, vehicle) for vehicle in state.vehicles]
+        self.list.show_rows(rows + drone_rows(board), board.selection)
         self._count.setText(f"{len(state.idle)} of {len(state.vehicles)} idle")

@@ -46,7 +46,7 @@ class DeskView(View):
                 *(commands.next_alarm, *commands.for_alarms, None),
                 *(commands.next_vehicle, *commands.for_vehicles, None),
                 *(proposals.accept, proposals.decline, proposals.accept_all, None),
-                *commands.for_roads,
+                *(*commands.duties.for_drones, None, *commands.for_roads),
             ]
         )
         board.told.connect(self.told)

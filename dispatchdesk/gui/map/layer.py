@@ -17,6 +17,9 @@ class Kind(Enum):
     SITE = auto()
     VEHICLE = auto()
     ALARM = auto()
+    DRONE = auto()
+    MARK = auto()
+    """A stop, a tower or any other point of a plan."""
 
 
 class Thing(NamedTuple):

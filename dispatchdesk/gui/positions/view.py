@@ -179,9 +179,7 @@ class PositionsView(View):
         board = self._desk()
         vehicles = board.state.vehicles
         sites = tuple(
-            int(board.travel.times_to_sites(v.position(board.now_s)).argmin())
-            if v.site is None
-            else v.site
+            board.travel.nearest_site(v.position(board.now_s)) if v.site is None else v.site
             for v in vehicles
         )
         pinned = frozenset(v.index for v in vehicles if v.pin is not None)

@@ -1,16 +1,18 @@
 """Quiet pyqtgraph plots in the theme's colours."""
 
 import html
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 
 from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
-from dispatchdesk.reports.content import Chart
+from dispatchdesk.reports.content import Chart, Point
 
 pg.setConfigOption("antialias", True)
+_REACH_PX = 24
 _MARKERS = (("o", "●"), ("s", "■"), ("t1", "▲"), ("d", "◆"), ("t", "▼"))
 
 
@@ -88,6 +90,9 @@ class _SeriesPlot(Plot):
 class ChartView(Panel):
     """A chart with its title, its key and its note."""
 
+    picked = Signal(int)
+    """The place, in the first series, of a point that was clicked."""
+
     def __init__(self) -> None:
         super().__init__()
         self.title, self.note, self.plot = (
@@ -100,6 +105,7 @@ class ChartView(Panel):
             column(self.title, row(*self._key, None, gap=10), self.plot, self.note, margin=8, gap=2)
         )
         theme.changed.connect(self._show_key)
+        self.plot.scene().sigMouseClicked.connect(self._click)
 
     def show_chart(self, chart: Chart) -> None:
         self.title.setText(chart.title.upper())
@@ -108,6 +114,22 @@ class ChartView(Panel):
         self.plot.setAccessibleName(chart.title)
         self.plot.redraw()
         self._show_key()
+
+    def pixel_of(self, place: int) -> QPointF:
+        """Where a point of the first series is, in the plot."""
+        point = self.plot.chart.series[0].points[place] if self.plot.chart else Point(0, 0)
+        pixel: QPointF = self.plot.getViewBox().mapViewToScene(QPointF(point.x, point.y))
+        return pixel
+
+    def _click(self, event: Any) -> None:
+        points = (
+            self.plot.chart.series[0].points if self.plot.chart and self.plot.chart.series else ()
+        )
+        apart = [
+            (self.pixel_of(n) - event.scenePos()).manhattanLength() for n in range(len(points))
+        ]
+        if apart and min(apart) < _REACH_PX:
+            self.picked.emit(apart.index(min(apart)))
 
     def _show_key(self) -> None:
         shown = (

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QFrame,
     QHBoxLayout,
+    QInputDialog,
     QLabel,
     QLayout,
     QLineEdit,
@@ -249,6 +250,21 @@ def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) ->
     box.button(answers.Discard).clicked.connect(lambda: discard())  # noqa: PLW0108  (without Qt's argument)
     box.finished.connect(box.deleteLater)
     box.open()
+
+
+def ask_to_choose(
+    parent: QWidget, title: str, text: str, entries: Mapping[str, Callable[[], object]]
+) -> None:
+    """A list to pick one entry from, which does not hold up the desk."""
+    dialog = QInputDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLabelText(text)
+    dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
+    dialog.setComboBoxItems(list(entries))
+    dialog.textValueSelected.connect(lambda chosen: entries[chosen]())
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.resize(440, min(420, 150 + 24 * len(entries)))
+    dialog.open()
 
 
 def ask_for_file(

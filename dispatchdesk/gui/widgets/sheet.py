@@ -9,9 +9,10 @@ from dispatchdesk.reports.content import Sheet
 
 
 class SheetView(Panel):
-    def __init__(self, empty_text: str) -> None:
+    def __init__(self, empty_text: str, *, compact: bool = False) -> None:
+        """`compact` is for cells of one line, in a narrow panel."""
         super().__init__()
-        self._empty_text = empty_text
+        self._empty_text, self._compact = empty_text, compact
         self.note, self.table = label(empty_text, "small", wrap=True), QTableWidget()
         self.table.setFont(font(12))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -20,7 +21,7 @@ class SheetView(Panel):
         self.table.setTabKeyNavigation(False)
         self.table.setWordWrap(False)
         self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(38)
+        self.table.verticalHeader().setDefaultSectionSize(23 if compact else 38)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.setLayout(column(self.note, self.table, margin=8))
 
@@ -42,6 +43,12 @@ class SheetView(Panel):
                     )
                 table.setItem(line, place, item)
         table.resizeColumnsToContents()
+        if self._compact:  # the last column of text gives way
+            header = table.horizontalHeader()
+            header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+            header.setSectionResizeMode(
+                max(sheet.text_columns - 1, 0), QHeaderView.ResizeMode.Stretch
+            )
 
 
 def _two_lines(heading: str) -> str:

@@ -19,6 +19,7 @@ class Shape(Enum):
     TRIANGLE = auto()
     CROSS = auto()
     DASH = auto()
+    ROTORS = auto()
 
 
 class Symbol(NamedTuple):
@@ -75,6 +76,9 @@ def _outline(painter: QPainter, shape: Shape, box: QRectF) -> None:
     elif shape is Shape.CROSS:
         painter.drawLine(box.topLeft(), box.bottomRight())
         painter.drawLine(box.topRight(), box.bottomLeft())
+    elif shape is Shape.ROTORS:
+        for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1), (0, 0)):
+            painter.drawEllipse(QPointF(x * r / 2, y * r / 2), r / 2, r / 2)
     elif shape is Shape.DASH:
         painter.drawLine(QPointF(-r, 0), QPointF(r, 0))
     else:

@@ -1,0 +1,129 @@
+"""The map of a planning tool, on which areas can be drawn."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.layer import Camera, Layer, Thing, draw_symbols
+from dispatchdesk.gui.map.points import BuildingLayer
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.planning.plan import LatLon
+from dispatchdesk.scenario.scenario import Scenario
+
+_BUILDING = ((Symbol(Shape.DISC, "major_road", 6), "monitored building"),)
+_CORNER = Symbol(Shape.SQUARE, "text", 7)
+_CLOSING_PX = 10
+
+
+class AreaLayer(Layer):
+    """The areas that are drawn, and the one that is being drawn."""
+
+    areas: Sequence[Floats] = ()
+    sketch: Floats = np.empty((0, 2))
+
+    def draw(self, painter: QPainter, camera: Camera) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(theme.colour("text", 0.7), 1.2, Qt.PenStyle.DashLine))
+        painter.setBrush(theme.colour("text", 0.05))
+        for corners in (*self.areas, self.sketch):
+            painter.drawPolygon(
+                QPolygonF([QPointF(*p) for p in camera.to_screen(corners).tolist()])
+            )
+        draw_symbols(painter, camera, self.sketch, _CORNER)
+
+
+class AreaMap(MapCanvas):
+    pressed = Signal(object, float, float)
+    """A click that is no corner of an area: the thing under it or None, and where it was."""
+    pointed = Signal(float, float)
+    """Where the pointer is, on the map."""
+    drawing_changed = Signal(bool)
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._plane = scenario.street_map.plane
+        self.buildings, self.areas = BuildingLayer(scenario.building_xy, _BUILDING), AreaLayer()
+        self.add_layers(self.buildings, self.areas)
+        self._corners: list[tuple[float, float]] = []
+        self._when_drawn: Callable[[tuple[LatLon, ...]], object] | None = None
+        self.clicked.connect(self._click)
+        self.scene().sigMouseMoved.connect(self._point)
+
+    @property
+    def drawing(self) -> bool:
+        return self._when_drawn is not None
+
+    def lat_lon(self, x: float, y: float) -> LatLon:
+        lat, lon = self._plane.to_lat_lon((x, y)).round(7).tolist()
+        return lat, lon
+
+    def xy(self, points: Sequence[LatLon]) -> Floats:
+        return self._plane.to_xy(*np.reshape(points, (-1, 2)).T).reshape(-1, 2)
+
+    def show_areas(self, areas: Sequence[Sequence[LatLon]]) -> None:
+        self.areas.areas = [self.xy(corners) for corners in areas]
+        self.areas.refresh()
+
+    def draw_area(self, then: Callable[[tuple[LatLon, ...]], object] | None) -> None:
+        """Let the user click an area's corners. None gives that up."""
+        self._when_drawn, self._corners = then, []
+        self._show_sketch()
+        self.setFocus()
+        self.drawing_changed.emit(self.drawing)
+
+    def thing_at(self, point: QPointF) -> Thing | None:
+        return None if self.drawing else super().thing_at(point)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.drawing and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._close_area()
+        elif self.drawing and event.key() == Qt.Key.Key_Escape:
+            self.draw_area(None)
+        elif self.drawing and event.key() == Qt.Key.Key_Backspace:
+            del self._corners[-1:]
+            self._show_sketch()
+        else:
+            super().keyPressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        super().mouseDoubleClickEvent(event)
+        self._close_area()
+
+    def _click(self, thing: Thing | None) -> None:
+        if not self.drawing:
+            self.pressed.emit(thing, *self.clicked_at)
+        elif len(self._corners) > 2 and self._is_at_first_corner():
+            self._close_area()
+        else:
+            self._corners.append(self.clicked_at)
+            self._show_sketch()
+
+    def _is_at_first_corner(self) -> bool:
+        apart_m = np.hypot(*np.subtract(self.clicked_at, self._corners[0]))
+        return bool(apart_m * self.camera.scale < _CLOSING_PX)
+
+    def _close_area(self) -> None:
+        then, corners = self._when_drawn, self._corners
+        if len(corners) == 2:  # two clicks are opposite corners of a box
+            (west, south), (east, north) = corners
+            corners = [(west, south), (east, south), (east, north), (west, north)]
+        if then and len(corners) > 2:
+            self.draw_area(None)
+            then(tuple(self.lat_lon(*corner) for corner in corners))
+
+    def _point(self, point: QPointF) -> None:
+        at = self.camera.to_map(point.x(), point.y())
+        if self.drawing:
+            self.setCursor(Qt.CursorShape.CrossCursor)
+            self._show_sketch(at)
+        else:
+            self.pointed.emit(*at)
+
+    def _show_sketch(self, *pointer: tuple[float, float]) -> None:
+        self.areas.sketch = np.reshape([*self._corners, *pointer], (-1, 2))
+        self.areas.refresh()

@@ -1,0 +1,84 @@
+"""Drone tours."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from dispatchdesk.gui.planning.stop_tool import StopTool
+from dispatchdesk.gui.planning.tool import form
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Action
+from dispatchdesk.planning.drone.asking import PLAN_TOUR
+from dispatchdesk.planning.drone.plan import POINT_LIMIT, DronePlan, DroneQuestion
+from dispatchdesk.planning.limits import TIME_LIMIT_S
+from dispatchdesk.reports.content import Chart
+from dispatchdesk.scenario.scenario import Scenario
+
+_EMPTY = (
+    "No tour yet. Add the points to watch, give the important ones more weight, then press Solve."
+)
+_BALANCE = (
+    "How much the tour's duration counts against the mean time to reach a point. "
+    "1 gives the shortest tour, and 0 the one that stays nearest to the weighty points."
+)
+
+
+class DroneTool(StopTool[DronePlan]):
+    kind = DronePlan
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, _EMPTY, "weight", POINT_LIMIT)
+        self.speed = parts.number("Speed", 0.1, 500, " m/s", 1)
+        self.alpha = parts.number("Duration counts", 0, 1, decimals=4)
+        self.alpha.setSingleStep(0.01)
+        self.alpha.setToolTip(parts.tip(_BALANCE))
+        self.time_limit = parts.number("Time limit", 1, TIME_LIMIT_S, " s")
+        self.shorter = Action(self, "Shorter tour", partial(self._step, -1), "Ctrl+[")
+        self.nearer = Action(
+            self, "Longer tour, with quicker reach", partial(self._step, 1), "Ctrl+]"
+        )
+        self.entries = [*self.entries, None, self.shorter, self.nearer]
+        fields = form(self.speed, self.alpha, self.time_limit)
+        self.assemble(self.editor.layout, 4, parts.heading("Flight"), fields)
+        for field in (self.speed, self.alpha):
+            field.valueChanged.connect(self.edited)
+        self.result.chart.picked.connect(self._choose)
+
+    def job(self) -> tuple[Callable[..., DronePlan], *tuple[Any, ...]]:
+        alpha, time_limit_s = self.alpha.value(), self.time_limit.value()
+        question = DroneQuestion(
+            self.stops, self.speed.value(), alpha, 1 - alpha, time_limit_s, True
+        )
+        return PLAN_TOUR, question
+
+    def ask_as(self, plan: DronePlan | None) -> None:
+        question = plan.question if plan else DroneQuestion(())
+        self.editor.open(question.stops)
+        self.speed.setValue(question.speed_mps)
+        self.time_limit.setValue(question.time_limit_s)
+        self._show_balance(question)
+
+    def draw(self, plan: DronePlan | None) -> None:
+        orders = [plan.flight.order] if plan else []
+        shapes = [track.points for track in plan.layout().tracks] if plan else []
+        self.draw_ways(orders, shapes, areas=False)
+        for action in (self.shorter, self.nearer):
+            action.setEnabled(plan is not None and len(plan.curve) > 1)
+
+    def chart(self, plan: DronePlan) -> Chart:
+        return plan.chart()
+
+    def _show_balance(self, question: DroneQuestion) -> None:
+        with parts.quietly(self.alpha):
+            self.alpha.setValue(question.alpha / ((question.alpha + question.beta) or 1))
+
+    def _choose(self, place: int) -> None:
+        if self.plan and 0 <= place < len(self.plan.curve):
+            self.task.cancel()
+            self.set_plan(plan := self.plan.choosing(self.plan.curve[place]))
+            self._show_balance(plan.question)
+
+    def _step(self, direction: int) -> None:
+        if plan := self.plan:
+            apart_s = [abs(each.duration_s - plan.flight.duration_s) for each in plan.curve]
+            self._choose(apart_s.index(min(apart_s)) + direction)
