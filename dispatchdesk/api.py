@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +15,7 @@ from dispatchdesk.allocation.guarded import place_guarded
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.commands import Cue, SetRound
 from dispatchdesk.dispatch.generator import generate_alarms
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.run import Run
@@ -25,6 +27,7 @@ from dispatchdesk.dispatch.simulation import (
 )
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.tally import Figures
+from dispatchdesk.planning.duties import commands_for
 from dispatchdesk.roads.snapping import Snapper
 from dispatchdesk.scenario.loading import load_scenario
 from dispatchdesk.scenario.locating import OFF_THE_MAP_M
@@ -150,6 +153,7 @@ def simulate(
     exact: bool = False,
     dial: float | None = None,
     record: str | Path | None = None,
+    plans: Sequence[str] = (),
 ) -> Figures:
     """One run, on `days` of generated alarms or on an alarm file, until all are cleared."""
     if (days is None) == (alarms is None):
@@ -159,6 +163,12 @@ def simulate(
         script = generate_alarms(scenario, days)
     else:
         script = iter(read_alarms(Path(alarms or ""), scenario))
+    duties = commands_for(plans, scenario)
+    if sum(isinstance(duty, SetRound) for duty in duties) > scenario.vehicles:
+        raise InputError(
+            "Those plans have more rounds than there are vehicles. Give more vehicles."
+        )
+    script = chain((Cue(0.0, duty) for duty in duties), script)
     controls = opening_controls(scenario, policy, dial, random_alarms=False)
     start = Start(scenario, controls, list(script) if record else (), exact)
     run = Run(scenario, controls, start.script or script)
@@ -192,9 +202,11 @@ def trial(
     sweep_dial: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    rounds: Sequence[str] = (),
 ) -> TrialReport:
     """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
     lists = (tuple(vehicles), tuple(alarms_per_day))
     plan = Plan(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
-    asked = Trial(scenario, plan, None if alarms is None else read_alarms(Path(alarms), scenario))
+    history = None if alarms is None else read_alarms(Path(alarms), scenario)
+    asked = Trial(scenario, plan, history, commands_for(rounds, scenario, drones=False))
     return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))

@@ -95,6 +95,10 @@ def simulate(
     ] = False,
     dial: o.Dial = None,
     record: Annotated[Path | None, Option(metavar="SHIFT", help="Also write a shift file.")] = None,
+    plans: Annotated[
+        list[str] | None,
+        Option("--plan", metavar="NAME", help="Drive these saved rounds, or fly this tour."),
+    ] = None,
     vehicles: o.Vehicles = None,
     limit_min: o.LimitMin = None,
     inspection_min: o.InspectionMin = None,
@@ -110,7 +114,14 @@ def simulate(
             source, vehicles, limit_min, inspection_min, alarms_per_day, seed
         )
         figures = api.simulate(
-            scenario, policy, days=days, alarms=alarm_file, exact=exact, dial=dial, record=record
+            scenario,
+            policy,
+            days=days,
+            alarms=alarm_file,
+            exact=exact,
+            dial=dial,
+            record=record,
+            plans=plans or (),
         )
     policy = policy or scenario.settings.dispatch.policy
     methods = {"dynamic": "exact" if exact else "fast search", "balanced": "local search"}
@@ -122,12 +133,17 @@ def simulate(
 
 
 def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:
+    looks = (
+        f"{wording.duration(figures.mean_first_look_s)} (a drone "
+        f"was first at {figures.drone_looks:,})"
+    )
     print_table(
         [
             first_row,
             ("Alarms", f"{figures.alarms:,}"),
             ("On time", f"{wording.share(figures.on_time_share, 1)} ({figures.late:,} late)"),
             ("Mean response", wording.duration(figures.mean_response_s)),
+            *[("Mean first look", looks)] * bool(figures.drone_looks),
             ("90th percentile", wording.duration(figures.p90_response_s)),
             ("Mean wait for a vehicle", wording.duration(figures.mean_wait_s)),
             ("Driven while idle", km(figures.idle_km)),

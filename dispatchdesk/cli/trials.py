@@ -23,6 +23,10 @@ def trial(
     vehicles: Annotated[str | None, Option(metavar="N,N", help="Fleet sizes.")] = None,
     alarms_per_day: Annotated[str | None, Option(metavar="R,R", help="Alarm rates.")] = None,
     alarm_file: o.AlarmFile = None,
+    rounds: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Also run each policy with vehicles on these saved rounds."),
+    ] = None,
     preset: Annotated[str | None, Option(help=_PRESETS)] = None,
     target: Annotated[float, Option(help="The on-time share that a fleet must meet.")] = 0.95,
     find_fleet: Annotated[
@@ -50,6 +54,7 @@ def trial(
     from msgspec import structs
 
     from dispatchdesk.dispatch.alarm_file import read_alarms
+    from dispatchdesk.planning.duties import commands_for
     from dispatchdesk.trials import presets, sheets
     from dispatchdesk.trials.plan import Plan, Trial
     from dispatchdesk.trials.report import TrialReport
@@ -80,7 +85,8 @@ def trial(
             plan = presets.preset(preset).plan_for(scenario)
         scenario = scenario.changed(limit_min=limit_min, inspection_min=inspection_min, seed=seed)
         plan = structs.replace(plan, **{key: v for key, v in given.items() if v is not None})
-        asked = Trial(scenario, plan, read_alarms(alarm_file, scenario) if alarm_file else None)
+        history = read_alarms(alarm_file, scenario) if alarm_file else None
+        asked = Trial(scenario, plan, history, commands_for(rounds or (), scenario, drones=False))
         results = Results(asked, run_trial(asked, workers, scheduler))
     found = TrialReport(results)
     if report:

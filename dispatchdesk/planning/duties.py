@@ -49,19 +49,16 @@ def tour_of(plan: DronePlan, scenario: Scenario) -> Tour:
     return Tour(plan.name or "Tour", points, plan.question.speed_mps)
 
 
-def commands_for(names: Iterable[str], scenario: Scenario) -> list[Command]:
+def commands_for(names: Iterable[str], scenario: Scenario, *, drones: bool = True) -> list[Command]:
     """Puts saved plans into effect. The first round goes to V1, the next to V2, and so on."""
     rounds: list[Round] = []
     launches: list[Command] = []
     for name in names:
-        plan = PlanStore(scenario.source).find(name, (RoundsPlan, DronePlan))
+        plan = PlanStore(scenario.source).find(
+            name, (RoundsPlan, DronePlan) if drones else RoundsPlan
+        )
         if isinstance(plan, RoundsPlan):
             rounds += rounds_of(plan, scenario)
         elif isinstance(plan, DronePlan):
             launches.append(LaunchDrone(tour_of(plan, scenario)))
-    if len(rounds) > scenario.vehicles:
-        raise InputError(
-            f"{count(len(rounds), 'round')} need more than {count(scenario.vehicles, 'vehicle')}. "
-            "Give a larger fleet."
-        )
     return [*(SetRound(vehicle, round_) for vehicle, round_ in enumerate(rounds)), *launches]

@@ -9,7 +9,8 @@ from markupsafe import Markup
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.reports.content import Chart
 
-_COLOURS = ("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66", "#0b8fa3")
+_COLOURS: tuple[str, ...] = ("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66")
+_COLOURS += ("#0b8fa3", "#86860f", "#8a5a3a", "#5b7fa6", "#3a3f47")
 _MARKERS = (
     "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "m-4-4h8v8h-8z",
@@ -17,7 +18,7 @@ _MARKERS = (
     "m0-5 5 5-5 5-5-5z",
     "m0 5 5-9h-10z",
 )
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 280, 52, 424, 30, 238
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 280, 52, 424, 44, 238
 
 
 def _ticks(values: Iterable[float | None], whole: bool = False) -> list[float]:
@@ -76,12 +77,15 @@ def chart_svg(chart: Chart) -> Markup:
         parts.append(_path(f"M{across(chart.x_mark)} {_TOP}V{_BOTTOM}", "#1c2530", dash="4 3"))
     if chart.y_mark is not None:
         parts.append(_path(f"M{_LEFT} {down(chart.y_mark)}H{_RIGHT}", "#1c2530", dash="4 3"))
-    key_x = _LEFT
+    key_x, key_y = _LEFT, 6
     for series in chart.series:
         colour, marker = (
             _COLOURS[series.colour % len(_COLOURS)],
             _MARKERS[series.colour % len(_MARKERS)],
         )
+        key_width = 24 + round(6.4 * len(series.name))
+        if key_x + key_width > _WIDTH + 15:
+            key_x, key_y = _LEFT, key_y + 13
         known = [point for point in series.points if math.isfinite(point.y)]
         spots = [f"M{across(point.x)} {down(point.y)}" for point in known]
         bars = (
@@ -91,10 +95,10 @@ def chart_svg(chart: Chart) -> Markup:
         parts.append(_path("".join(bars), colour))
         marked = spots if series.marked else spots[8 + 3 * series.colour :: 20]
         parts.append(
-            _path("".join(spot + marker for spot in [*marked, f"M{key_x} 11"]), fill=colour)
+            _path("".join(spot + marker for spot in [*marked, f"M{key_x} {key_y}"]), fill=colour)
         )
-        parts.append(_text(key_x + 9, 15, series.name, "start"))
-        key_x += 24 + round(6.4 * len(series.name))
+        parts.append(_text(key_x + 9, key_y + 4, series.name, "start"))
+        key_x += key_width
     return _picture(chart.title, _WIDTH, _HEIGHT, parts)
 
 

@@ -56,7 +56,7 @@ class Bench:
         scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
         policies = self._policies.get(arm.setting) or OnTheSpot()
         self._policies = {arm.setting: policies}
-        controls = Controls(arm.policy, arm.dial, job.homes, 0, random_alarms=False)
+        controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
 
         def watch_queue(event: Event, before: State) -> None:

@@ -3,20 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 
 import msgspec
 
 from dispatchdesk.allocation.policies import check_policy
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.commands import Command, Cue
 from dispatchdesk.dispatch.generator import DAY_S, generate_alarms
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.simulation import check_days, opening_controls
 from dispatchdesk.scenario.scenario import Scenario
 
 RUN_LIMIT = 50_000
+WITH_ROUNDS = "+rounds"
+"""Ends the name of a policy's twin, in which some vehicles patrol."""
 SWEPT_DIALS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
@@ -27,6 +29,11 @@ class Arm(msgspec.Struct, frozen=True, order=True):
     alarms_per_day: float
     policy: str
     dial: float
+
+    @property
+    def rule(self) -> str:
+        """The policy as the engine knows it."""
+        return self.policy.removesuffix(WITH_ROUNDS)
 
     @property
     def setting(self) -> tuple[int, float]:
@@ -63,6 +70,8 @@ class Trial:
     scenario: Scenario
     plan: Plan
     history: Sequence[Cue] | None = None
+    rounds: Sequence[Command] = ()
+    """With these, every policy also runs with vehicles put on them."""
 
     def check(self) -> None:
         plan = self.plan
@@ -77,6 +86,10 @@ class Trial:
         self.scenario.settings.changed(dispatch={"dial": plan.dial})
         if self.history is not None:
             self._check_history(self.history)
+        if len(self.rounds) > min(vehicles for vehicles, _ in self.settings):
+            raise InputError(
+                f"There are {len(self.rounds)} rounds. Give fleets at least that large."
+            )
         for arm in self.arms:
             check_days(self.setting(arm), self.days)
 
@@ -118,7 +131,8 @@ class Trial:
 
     @cached_property
     def policies(self) -> list[str]:
-        return list(dict.fromkeys(self.plan.policies))
+        twins = ("", WITH_ROUNDS) if self.rounds else ("",)
+        return [name + twin for name in dict.fromkeys(self.plan.policies) for twin in twins]
 
     @cached_property
     def arms(self) -> list[Arm]:
@@ -130,7 +144,7 @@ class Trial:
     @cached_property
     def key(self) -> str:
         """Two trials with the same key get the same outcome from the same arm and run."""
-        history = [msgspec.msgpack.encode(self.history)]
+        history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
         return digest(self.scenario.key, self.days, self.plan.quick_min, history)
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
@@ -140,6 +154,10 @@ class Trial:
         )
 
     def script(self, arm: Arm, run: int) -> Iterator[Cue]:
+        rounds = self.rounds if arm.policy != arm.rule else ()
+        return chain((Cue(0.0, command) for command in rounds), self._alarms(arm, run))
+
+    def _alarms(self, arm: Arm, run: int) -> Iterator[Cue]:
         if self.history is None:
             return generate_alarms(self.setting(arm, run), self.days)
         from_s, to_s = run * self.days * DAY_S, (run + 1) * self.days * DAY_S
@@ -148,5 +166,5 @@ class Trial:
     def start(self, arm: Arm, run: int) -> Start:
         """One run, for a desk to play."""
         scenario = self.setting(arm, run)
-        controls = opening_controls(scenario, arm.policy, arm.dial, random_alarms=False)
+        controls = opening_controls(scenario, arm.rule, arm.dial, random_alarms=False)
         return Start(scenario, controls, list(self.script(arm, run)), exact=False)

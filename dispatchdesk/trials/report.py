@@ -72,7 +72,7 @@ class TrialReport:
                 *(
                     results.trial.scenario.name,
                     arm.policy,
-                    arm.dial if arm.policy == "balanced" else "",
+                    arm.dial if arm.rule == "balanced" else "",
                 ),
                 *(
                     *arm.setting,
@@ -90,6 +90,7 @@ class TrialReport:
         """One self-contained page that prints well."""
         results, trial = self._results, self._results.trial
         scenario, charts = trial.scenario, [make(results) for make in CHARTS]
+        patrolling = f"The same, with {wording.count(len(trial.rounds), 'vehicle')} on patrol."
         write_page(
             Path(path),
             "trial",
@@ -105,7 +106,7 @@ class TrialReport:
                     map(wording.duration, (scenario.limit_s.min(), scenario.limit_s.max()))
                 )
             ),
-            policies={name: POLICIES[name] for name in trial.policies},
+            policies={name: POLICIES.get(name, patrolling) for name in trial.policies},
         )
 
     def _of_arm(self, arm: Arm) -> dict[str, Any]:
@@ -143,7 +144,7 @@ class TrialReport:
 
 
 def _names(arm: Arm) -> dict[str, Any]:
-    dial = {"dial": arm.dial} if arm.policy == "balanced" else {}
+    dial = {"dial": arm.dial} if arm.rule == "balanced" else {}
     return {
         "policy": arm.policy,
         "vehicles": arm.vehicles,

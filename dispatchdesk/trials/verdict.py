@@ -18,7 +18,10 @@ def verdict(results: Results) -> list[str]:
     if not arms or math.isnan(results.estimate(arms[0], "on_time_share").mean):
         return ["No alarm has been answered, so there is nothing to judge."]
     paragraphs = [_headline(results, arms)]
-    paragraphs += [_against(results, arm, arms[0]) for arm in arms[1:]]
+    by_name = {arm.policy: arm for arm in arms}
+    for arm in arms[1:]:  # what patrolling costs shows against the same policy without it
+        twin = by_name.get(arm.rule, arm)
+        paragraphs.append(_against(results, arm, arms[0] if twin is arm else twin))
     paragraphs += [_elsewhere(results), _fleet(results), _overload(results)]
     if not results.complete:
         paragraphs.append("The trial is not finished, so these figures may still change.")

@@ -28,6 +28,7 @@ from dispatchdesk.gui.widgets.parts import (
     label,
     row,
 )
+from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.editing import Edition, Part, save_edition
 from dispatchdesk.scenario.fleet_file import read_fleet
 from dispatchdesk.scenario.history.reading import History as AlarmHistory
@@ -232,6 +233,7 @@ class ScenarioView(View):
             if self._is_sample or getattr(edition, p) is not getattr(self._saved, p)
         )
         save_edition(path, self._source, edition, changed)
+        PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
         self._saved, self._source, self._is_sample = edition, path, False
         self._show()
 

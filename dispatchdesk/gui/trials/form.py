@@ -2,22 +2,29 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
+from dispatchdesk.dispatch.commands import Command
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
+from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.planning.rounds.plan import RoundsPlan
+from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.crews import WORKER_LIMIT
 from dispatchdesk.trials.plan import RUN_LIMIT, Plan
 from dispatchdesk.trials.presets import PRESETS
 
 _OWN, _GENERATED, _FROM_FILE = "My own", "Generated", "From a file…"
+_NO_ROUNDS = "No"
 _DEFAULT = Plan(
     ("static", "dynamic", "balanced"), runs=10, days=7, find_fleet=True, sweep_dial=True
 )
@@ -43,6 +50,10 @@ class TrialForm(Panel):
         self.source = parts.choice(
             "Alarms", {_GENERATED: "", _FROM_FILE: "A file of time_s,building"}
         )
+        self.rounds = parts.choice(
+            "Also with rounds",
+            {_NO_ROUNDS: "Save rounds in Planning, to see here what patrolling costs."},
+        )
         self.days = parts.number("Days a run", 1, DAY_LIMIT)
         self.runs = parts.number("Runs", 1, RUN_LIMIT)
         self.target = parts.number("On-time target", 1, 99.9, "%", 1)
@@ -55,6 +66,7 @@ class TrialForm(Panel):
             self.source,
             self.rates,
             self.vehicles,
+            self.rounds,
             self.days,
             self.runs,
             self.target,
@@ -96,6 +108,21 @@ class TrialForm(Panel):
             find_fleet=self.find_fleet.isChecked(),
             sweep_dial=self.sweep_dial.isChecked(),
         )
+
+    def patrols(self) -> list[Command]:
+        names = [self.rounds.currentText()] if self.rounds.currentIndex() else []
+        return commands_for(names, self._scenario, drones=False)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Rounds may have been saved meanwhile. A damaged file of them is reported in Planning."""
+        super().showEvent(event)
+        chosen, plans = self.rounds.currentText(), []
+        with suppress(InputError):
+            plans = PlanStore(self._scenario.source).read()
+        while self.rounds.count() > 1:
+            self.rounds.removeItem(1)
+        self.rounds.addItems([plan.name for plan in plans if isinstance(plan, RoundsPlan)])
+        self.rounds.setCurrentText(chosen)
 
     def scenario(self) -> Scenario:
         preset = PRESETS.get(self.preset.currentText())

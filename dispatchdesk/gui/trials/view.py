@@ -113,7 +113,7 @@ class TrialsView(View):
 
     def _start(self, history: Sequence[Cue] | None) -> None:
         try:
-            trial = Trial(self.form.scenario(), self.form.plan(), history)
+            trial = Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
             trial.check()
         except InputError as error:
             self.told.emit(str(error))
@@ -152,7 +152,9 @@ class TrialsView(View):
     def _runs_kept(self) -> int:
         history = self.results.trial.history if self.results and self.form.alarm_file else None
         try:
-            return Ledger(Trial(self.form.scenario(), self.form.plan(), history)).count()
+            return Ledger(
+                Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
+            ).count()
         except InputError:
             return 0
 
@@ -177,7 +179,7 @@ class TrialsView(View):
             self._arms, chosen = arms, self.arm.currentText()
             self.arm.clear()
             for arm in arms:
-                dial = f" at {arm.dial:g}" if arm.policy == "balanced" else ""
+                dial = f" at {arm.dial:g}" if arm.rule == "balanced" else ""
                 self.arm.addItem(f"{arm.policy}{dial}, {setting_text(arm.setting)}")
             self.arm.setCurrentText(chosen)
 

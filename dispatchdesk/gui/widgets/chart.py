@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 
 from dispatchdesk.gui.theme import font, theme
-from dispatchdesk.gui.widgets.parts import Panel, column, label, row
+from dispatchdesk.gui.widgets.parts import Panel, column, label
 from dispatchdesk.reports.content import Chart, Point
 
 pg.setConfigOption("antialias", True)
@@ -100,10 +100,9 @@ class ChartView(Panel):
             label(role="small", wrap=True),
             _SeriesPlot(""),
         )
-        self._key = [label() for _ in _MARKERS]
-        self.setLayout(
-            column(self.title, row(*self._key, None, gap=10), self.plot, self.note, margin=8, gap=2)
-        )
+        self.key = label(wrap=True)
+        self.key.setTextFormat(Qt.TextFormat.RichText)
+        self.setLayout(column(self.title, self.key, self.plot, self.note, margin=8, gap=2))
         theme.changed.connect(self._show_key)
         self.plot.scene().sigMouseClicked.connect(self._click)
 
@@ -132,11 +131,9 @@ class ChartView(Panel):
             self.picked.emit(apart.index(min(apart)))
 
     def _show_key(self) -> None:
-        shown = (
-            {s.colour % len(_MARKERS): s for s in self.plot.chart.series} if self.plot.chart else {}
+        entries = (
+            f"<span style='color: {theme.colour(f'series{series.colour}').name()}'>"
+            f"{_MARKERS[series.colour % len(_MARKERS)][1]} {html.escape(series.name)}</span>"
+            for series in (self.plot.chart.series if self.plot.chart else ())
         )
-        for place, entry in enumerate(self._key):
-            entry.setVisible(place in shown)
-            if series := shown.get(place):
-                entry.setText(f"{_MARKERS[place][1]} {series.name}")
-                entry.setStyleSheet(f"color: {theme.colour(f'series{series.colour}').name()}")
+        self.key.setText("&nbsp;&nbsp; ".join(f"<nobr>{entry}</nobr>" for entry in entries))

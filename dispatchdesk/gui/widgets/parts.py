@@ -261,6 +261,7 @@ def ask_to_choose(
     dialog.setLabelText(text)
     dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
     dialog.setComboBoxItems(list(entries))
+    dialog.setTextValue(next(iter(entries)))  # or OK gives nothing until another is chosen
     dialog.textValueSelected.connect(lambda chosen: entries[chosen]())
     dialog.finished.connect(dialog.deleteLater)
     dialog.resize(440, min(420, 150 + 24 * len(entries)))
