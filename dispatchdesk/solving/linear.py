@@ -47,12 +47,14 @@ class Linear:
     def sums(self, group: Ints, groups: int) -> "Linear":
         """For each group, the sum of the rows that belong to it."""
         members = (np.ones(self.size), (group, np.arange(self.size)))
-        adder = sparse.csr_array(members, (groups, self.size))
-        return Linear(adder @ self.matrix, adder @ self.constant)
+        return self.mixed(sparse.csr_array(members, (groups, self.size)))
+
+    def mixed(self, factors: sparse.csr_array) -> "Linear":
+        """`factors @ self`, which SciPy would not leave to this class."""
+        return Linear(factors @ self.matrix, factors @ self.constant)
 
     def __rmatmul__(self, left: Floats) -> "Linear":
-        factors = sparse.csr_array(np.atleast_2d(left), dtype=float)
-        return Linear(factors @ self.matrix, factors @ self.constant)
+        return self.mixed(sparse.csr_array(np.atleast_2d(left), dtype=float))
 
     def __mul__(self, factor: Floats | float) -> "Linear":
         scale = np.repeat(np.broadcast_to(factor, self.size), np.diff(self.matrix.indptr))

@@ -2,9 +2,10 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,8 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 SOLVER = "HiGHS"
 # No solver may be entered by two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
+Start: TypeAlias = Sequence[tuple[Linear, Floats]]
+"""Vectors of variables, each with its values."""
 
 
 def load_solver() -> Any:
@@ -80,14 +83,29 @@ class Program:
         time_limit_s: float = math.inf,
         *,
         relax: bool = False,
+        gap: float = 0.0,
+        start: Start = (),
     ) -> Solution | None:
-        """Solve with a zero gap. None means that time ran out before any solution was found."""
+        """None means that time ran out before any solution was found.
+
+        The solver may stop within `gap` of the bound, as a share of the objective. `start` is a
+        known solution, in which the variables that it leaves out are 0.
+        """
         mip = load_solver()
 
         status = mip.OptimizationStatus
         shift = float(objective.constant[0])
         with _ONE_AT_A_TIME:
             model = self._model(mip, objective, relax)
+            model.max_mip_gap = gap
+            if start:
+                model.start = [
+                    (model.vars[index], value)
+                    for variables, values in start
+                    for index, value in zip(
+                        variables.matrix.indices.tolist(), map(float, values), strict=True
+                    )
+                ]
             result = model.optimize(max_seconds=min(max(time_limit_s, 0.01), 1e8))
             if result in (status.INFEASIBLE, status.INT_INFEASIBLE):
                 raise InfeasibleError
@@ -95,7 +113,7 @@ class Program:
             if result not in usable or model.vars[0].x is None:
                 return None
             value = shift - model.objective_value
-            proven = result is status.OPTIMAL
+            proven = result is status.OPTIMAL and (relax or gap == 0)
             return Solution(
                 values=np.array([variable.x for variable in model.vars], float),
                 objective=value,
@@ -104,10 +122,23 @@ class Program:
                 duals=np.abs([row.pi or 0.0 for row in model.constrs] if relax else []),
             )
 
+    def minimise(
+        self,
+        objective: Linear,
+        time_limit_s: float = math.inf,
+        *,
+        relax: bool = False,
+        gap: float = 0.0,
+        start: Start = (),
+    ) -> Solution | None:
+        """As `maximise`."""
+        found = self.maximise(-objective, time_limit_s, relax=relax, gap=gap, start=start)
+        return found and replace(found, objective=-found.objective, bound=-found.bound)
+
     def _model(self, mip: Any, objective: Linear, relax: bool) -> Any:
         model = mip.Model(solver_name=SOLVER)
         model.verbose, model.threads = 0, 1
-        model.max_mip_gap, model.max_mip_gap_abs = 0.0, 1e-7
+        model.max_mip_gap_abs = 1e-7
         width = len(self._variables)
         gains = objective.widened(width).toarray()[0].tolist()
         variables = [
