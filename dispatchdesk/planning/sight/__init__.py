@@ -1,0 +1,1 @@
+"""Who sees what: between buildings, and over terrain."""

@@ -1,0 +1,40 @@
+"""The visibility graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class SightGraph:
+    """A watcher at point i sees the points `seen[starts[i]:starts[i + 1]]`, i among them.
+
+    Over terrain it is not symmetric, since a watcher's eyes are higher than what is looked for.
+    """
+
+    xy: Floats
+    starts: Ints
+    seen: Ints
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def seen_from(self, point: int) -> Ints:
+        return self.seen[self.starts[point] : self.starts[point + 1]]
+
+    def seen_by_any(self, points: Sequence[int]) -> Bools:
+        seen = np.zeros(len(self), bool)
+        for point in points:
+            seen[self.seen_from(point)] = True
+        return seen
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """A row for each watcher, and a column for each target."""
+        entries = (np.ones(len(self.seen), bool), self.seen, self.starts.astype(np.int32))
+        return sparse.csr_array(entries, (len(self), len(self)))

@@ -1,0 +1,54 @@
+"""From a lookout to its scene."""
+
+import numpy as np
+
+from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning.sight.area import Area
+from dispatchdesk.planning.sight.blocks import buildings_near, merged
+from dispatchdesk.planning.sight.corners import corner_graph
+from dispatchdesk.planning.sight.graph import SightGraph
+from dispatchdesk.planning.sight.lookout import Lookout
+from dispatchdesk.planning.sight.scene import Scene
+from dispatchdesk.planning.sight.terrain import Grid
+from dispatchdesk.planning.sight.terrain_files import read_terrain
+from dispatchdesk.planning.sight.viewsheds import check_size, viewshed_graph
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.tasks.progress import report
+
+
+def look_around(lookout: Lookout, street_map: StreetMap | None = None) -> Scene:
+    """Work out the visibility graph. The map is needed only where there is no terrain."""
+    area = Area(lookout.area)
+    if lookout.terrain:
+        return _in_open_country(lookout, area)
+    if street_map is None:
+        raise InputError("Nothing is there to hide behind. Give a scenario, or a terrain model.")
+    plane = street_map.plane
+
+    def build() -> SightGraph:
+        report("Merging buildings")
+        buildings = buildings_near(street_map.features.outlines, area.rim(plane))
+        blocks = merged(buildings, courtyards=lookout.courtyards)
+        graph = corner_graph(blocks, lookout.range_m, lambda xy: area.holds(plane.to_lat_lon(xy)))
+        if not len(graph):
+            raise InputError(
+                "The map has no building outline in this area. Choose another area, or give a "
+                "terrain model to watch open country."
+            )
+        return graph
+
+    key = digest(street_map.key, lookout.area, lookout.range_m, lookout.courtyards)
+    return Scene(lookout, plane, cached(SightGraph, key, build))
+
+
+def _in_open_country(lookout: Lookout, area: Area) -> Scene:
+    grid = Grid.around(area.plane, area.rim(area.plane), lookout.cell_m)
+    inside = area.holds(area.plane.to_lat_lon(grid.centres()))
+    if not np.any(inside):
+        raise InputError(f"The area holds no cell of {grid.cell_m:g} m. Choose smaller cells.")
+    check_size(grid, int(inside.sum()), lookout.range_m)
+    terrain = read_terrain(lookout.terrain, grid, inside)
+    heights = lookout.observer_m, lookout.target_m
+    graph = viewshed_graph(terrain, inside, lookout.range_m, *heights)
+    return Scene(lookout, area.plane, graph, terrain)
