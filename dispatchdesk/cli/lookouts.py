@@ -2,4 +2,7 @@
 
 from collections.abc import Callable
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+from dispatchdesk.cli.cameras import cameras
+from dispatchdesk.cli.watchers import watchers
+
+COMMANDS: tuple[Callable[..., None], ...] = (watchers, cameras)

@@ -1,0 +1,1 @@
+"""Camera towers that leave the least expected damage (Salmeron and Wood)."""

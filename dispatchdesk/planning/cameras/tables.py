@@ -1,0 +1,211 @@
+"""The paper's tables LOC, POI, LOC_POI and SCENARIO, from a folder of files or one workbook."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning.cameras import problem
+from dispatchdesk.planning.cameras.plan import Candidate, Point, Sight, Survey
+from dispatchdesk.planning.cameras.problem import Goal
+from dispatchdesk.planning.limits import TIME_LIMIT_S
+from dispatchdesk.planning.plan import LatLon
+from dispatchdesk.scenario.loading import sample_names
+from dispatchdesk.scenario.places import check_ids, whole_numbers
+from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+from dispatchdesk.scenario.text import plain
+from dispatchdesk.tasks.progress import Caution, report
+
+RUN_LIMIT = 1_000
+# A full matrix lists the pairs with no sight too.
+_PAIR_ROW_LIMIT = 2_000_000
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
+# Access stores Yes as −1, and spreadsheets write truth values in their own language.
+_YES = {
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "-1",
+    "on",
+    "x",
+    "✓",
+    "ja",
+    "wahr",
+    "ano",
+    "pravda",
+    "oui",
+    "vrai",
+}
+_NO = {"no", "n", "false", "f", "0", "off", "nein", "falsch", "ne", "nepravda", "non", "faux"}
+_PLACE: Columns = {"Node": ("id",), "XCoor": ("x",), "YCoor": ("y",)}
+RUN_COLUMNS = (
+    *("Index", "Run", "MinMax", "nCameras", "nPOIsPerCamera", "ObeysFixed", "Max_Time", "Max_Gap"),
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A row of SCENARIO."""
+
+    index: int
+    wanted: bool
+    obeys_fixed: bool
+    goal: Goal
+
+
+def are_tables(source: str) -> bool:
+    """Whether it names tables, and not a scenario."""
+    path = Path(source)
+    if source in sample_names() or path.suffix.lower() == ".toml":
+        return path.is_dir() and any(file.stem.upper() == "LOC" for file in files_of(path))
+    if not path.exists():
+        raise InputError(
+            f"{source}: there is no such folder, workbook or scenario. Check its name, or give "
+            f"one of the samples: {', '.join(sample_names())}."
+        )
+    return path.is_dir() or path.suffix.lower() in _SUFFIXES
+
+
+def files_of(source: Path) -> list[Path]:
+    """The files that may be read."""
+    if not source.is_dir():
+        return [source]
+    names = ("LOC", "POI", "LOC_POI", "SCENARIO")
+    return sorted(
+        p for p in source.glob("*") if p.stem.upper() in names and p.suffix.lower() in _SUFFIXES
+    )
+
+
+def read_survey(source: Path) -> Survey:
+    loc = _read(source, "LOC", {**_PLACE, "FixedSelection": ("fixed",)}, problem.CANDIDATE_LIMIT)
+    poi = _read(source, "POI", {**_PLACE, "val": ("value",)}, problem.POINT_LIMIT)
+    fixed = flags(loc, "FixedSelection", default=False)
+    values = poi.numbers("val", 0, problem.VALUE_LIMIT, default=1).tolist()
+    candidates = [Candidate(*place, fixed=f) for place, f in zip(_places(loc), fixed, strict=True)]
+    points = [Point(*place, value=v) for place, v in zip(_places(poi), values, strict=True)]
+    return Survey(tuple(candidates), tuple(points), _sights(source, loc, poi))
+
+
+def read_runs(source: Path) -> list[Run]:
+    """A blank cell has the paper's default."""
+    try:
+        table = _read(source, "SCENARIO", dict.fromkeys(RUN_COLUMNS, ()), RUN_LIMIT)
+    except MissingColumnsError as error:
+        raise InputError(f"{error} Or give --towers, to solve without SCENARIO.") from error
+    numbered = [text or str(row) for row, text in enumerate(table.texts("Index"), 1)]
+    table = replace(table, cells=table.cells | {"Index": numbered, "id": numbered})
+    check_ids(table)
+    rows = zip(
+        whole_numbers(table, "Index", 0, 2**31, 0).tolist(),
+        flags(table, "Run", default=True),
+        flags(table, "ObeysFixed", default=False),
+        whole_numbers(table, "nCameras", 0, problem.CANDIDATE_LIMIT, 0).tolist(),
+        flags(table, "MinMax", default=False),
+        whole_numbers(table, "nPOIsPerCamera", 0, problem.POINT_LIMIT, 2).tolist(),
+        table.numbers("Max_Time", 0.01, TIME_LIMIT_S, default=100).tolist(),
+        table.numbers("Max_Gap", 0, 1, default=0).tolist(),
+        strict=True,
+    )
+    if "nPOIsPerCamera" not in table.cells:
+        report(Caution(f"{table.path} has no nPOIsPerCamera, so each tower watches 2 points."))
+    runs = []
+    for row, (index, wanted, obeys, towers, worst, per_tower, limit_s, gap) in enumerate(rows):
+        try:
+            goal = Goal(towers, "worst" if worst else "total", per_tower, limit_s, gap)
+        except InputError as error:
+            raise table.error(row, str(error)) from error
+        runs.append(Run(index, wanted, obeys, goal))
+    if not any(run.wanted for run in runs):
+        raise InputError(f"{table.path}: no row is to be run. Set Run to Yes in at least one.")
+    return runs
+
+
+def _read(source: Path, name: str, columns: Columns, row_limit: int) -> Table:
+    # LOC and POI begin alike, so in a workbook it is the last column that tells them apart.
+    required: Sequence[str] = {"LOC_POI": list(columns), "SCENARIO": ["nCameras"]}.get(
+        name, ["Node"]
+    )
+    if source.is_dir():
+        table = read_table(_file(source, name), columns, required, row_limit)
+    elif source.suffix.lower() in WORKBOOK_SUFFIXES:
+        required = ["Node", list(columns)[-1]] if "Node" in columns else required
+        try:
+            table = read_table(source, columns, required, row_limit)
+        except MissingColumnsError as error:
+            raise MissingColumnsError(
+                f"{source}: it has no sheet {name} with the columns {', '.join(required)}. Add it."
+            ) from error
+        table = replace(table, path=source.with_name(f"{source.name}, sheet {name}"))
+    else:
+        raise InputError(
+            f"{source} is one table. Give the folder that holds "
+            "LOC, POI and LOC_POI, or a workbook."
+        )
+    return with_rows(table)
+
+
+def with_rows(table: Table) -> Table:
+    """Passes on the table's warnings, and refuses it if it is empty."""
+    for warning in table.warnings:
+        report(Caution(warning))
+    if not len(table):
+        raise InputError(f"{table.path}: it has a header but no rows. Add at least one.")
+    return table
+
+
+def _file(folder: Path, name: str) -> Path:
+    found = [path for path in files_of(folder) if path.stem.upper() == name]
+    if not found:
+        raise MissingColumnsError(f"{folder}: it has no {name}.csv. Add that table.")
+    if len(found) > 1:
+        raise InputError(
+            f"{folder}: {found[0].name} and {found[1].name} are both {name}. Keep one."
+        )
+    return found[0]
+
+
+def flags(table: Table, column: str, *, default: bool) -> list[bool]:
+    answers = []
+    for row, text in enumerate(table.texts(column)):
+        word = plain(text).replace("−", "-").removesuffix(".0")
+        if text and word not in _YES | _NO:
+            raise table.error(row, f"{column} is {text[:40]!r}. Give Yes or No.")
+        answers.append(word in _YES if text else default)
+    return answers
+
+
+def _places(table: Table) -> list[tuple[str, LatLon]]:
+    check_ids(replace(table, cells={"id": table.texts("Node")}))
+    x, y = (table.numbers(axis, -1e9, 1e9, default=0).tolist() for axis in ("XCoor", "YCoor"))
+    return list(zip(table.texts("Node"), zip(x, y, strict=True), strict=True))
+
+
+def _sights(source: Path, loc: Table, poi: Table) -> tuple[Sight, ...]:
+    columns = {"LOCnode": (), "POInode": (), "prob": ("probability",)}
+    table = _read(source, "LOC_POI", columns, _PAIR_ROW_LIMIT)
+    ends = []
+    for column, name, listed in (("LOCnode", "LOC", loc), ("POInode", "POI", poi)):
+        number = {node: row for row, node in enumerate(listed.texts("Node"))}
+        for row, node in enumerate(table.texts(column)):
+            if node not in number:
+                raise table.error(
+                    row,
+                    f"{column} {node[:40]!r} is not in {name}. Add it there, or delete the row.",
+                )
+        ends.append([number[node] for node in table.texts(column)])
+    first_row: dict[tuple[int, int], int] = {}
+    for row, pair in enumerate(zip(*ends, strict=True)):
+        if first_row.setdefault(pair, row) != row:
+            earlier = table.row_numbers[first_row[pair]]
+            raise table.error(row, f"this pair is also in row {earlier}. Keep one of them.")
+    probs = table.numbers("prob", 0, 1, default=0).tolist()
+    sights = tuple(Sight(*pair, p) for pair, p in zip(first_row, probs, strict=True) if p > 0)
+    if len(sights) > problem.SIGHT_LIMIT:
+        raise InputError(
+            f"{table.path}: {len(sights):,} probabilities above 0 are past the limit of "
+            f"{problem.SIGHT_LIMIT:,}. Split the area, or leave out the smallest."
+        )
+    return sights

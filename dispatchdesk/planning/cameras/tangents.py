@@ -1,0 +1,102 @@
+"""The least total damage by outer approximation, in place of the flow models (8) and (16).
+
+A point's damage is v·exp(−t) for its exposure t = Σ_l w_l·ȳ_l. That is convex, so it lies above
+its tangent at any t0. Since ȳ is whole, a sight that is stronger than t0 need only count for what
+it prevents by itself. With a = (1 + t0)·exp(−t0):
+
+    damage ≥ v·(a − Σ_l g(w_l)·ȳ_l),  g(w) = w·exp(−t0) up to t0, and a − exp(−w) beyond
+
+This holds because g is concave, so Σ g(w_l) ≥ g(t) ≥ a − exp(−t). It is exact where t = t0.
+Tangents are added where the last solution lay, until its damage meets the bound.
+"""
+
+import math
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats, Ints, ranges
+from dispatchdesk.planning.cameras.siting import Siting, exposure_needed
+from dispatchdesk.planning.cameras.standing import Standing
+from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.program import Solution
+
+# The best total so far is scaled to this, which keeps the solver's tolerances well below ours.
+_SCALE = 1e4
+_RELAXATIONS = 6
+_BELOW_THE_BEST = (0.7, 1.4, 2.1, 2.8)
+
+
+def least_total_by_tangents(standing: Standing, clock: Clock) -> None:
+    if not standing.goes_on(clock):
+        return
+    problem, tangents = standing.problem, _Tangents(standing)
+    tangents.add(np.zeros(len(problem.value)))
+    for _ in range(_RELAXATIONS):
+        if not standing.goes_on(clock) or not tangents.solve(clock, relax=True):
+            break
+    # Rivals of the best answer mostly lack one of its sights. Tangents there save whole solves.
+    for less in _BELOW_THE_BEST if standing.goes_on(clock) else ():
+        tangents.add(problem.exposure(standing.best.watched) - less, apart=0.3, matters=1e-3)
+    while standing.goes_on(clock) and tangents.solve(clock, relax=False):
+        pass
+
+
+class _Tangents:
+    def __init__(self, standing: Standing) -> None:
+        self._standing, self._problem = standing, standing.problem
+        self._point: Ints = np.empty(0, int)
+        self._exposure: Floats = np.empty(0)
+
+    def add(self, exposure: Floats, apart: float = 0.0, matters: float = 1e-10) -> bool:
+        """A tangent for each point that has none near this exposure. Returns whether any is new."""
+        standing = self._standing
+        # No better answer leaves one point more than the best total, so steeper ones are no use.
+        exposure = np.maximum(exposure, exposure_needed(self._problem, 2 * standing.value))
+        damage = self._problem.value * np.exp(-exposure)
+        new = damage > matters * standing.value
+        new[self._point[np.abs(self._exposure - exposure[self._point]) <= apart + 1e-9]] = False
+        self._point = np.append(self._point, np.flatnonzero(new))
+        self._exposure = np.append(self._exposure, exposure[new])
+        return bool(new.any())
+
+    def solve(self, clock: Clock, *, relax: bool) -> bool:
+        """Returns whether it is worth solving again."""
+        standing, problem = self._standing, self._problem
+        self.add(problem.exposure(standing.best.watched))
+        unit = standing.value / _SCALE
+        model = Siting(problem)
+        damage = model.variables(len(problem.value), upper=math.inf)
+        height, sight, row, slope = self._cuts(unit)
+        prevented = (model.watched.at(sight) * slope).sums(row, len(height))
+        model.require(damage.at(self._point) + prevented >= height)
+        if math.isfinite(standing.ceiling):
+            model.keep_below(standing.ceiling)
+        known = problem.damage(standing.best.watched) / unit + 1e-9
+        solution = model.minimise(
+            damage.sum(),
+            clock.left_s,
+            relax=relax,
+            gap=problem.goal.gap / 2,
+            start=() if relax else [*model.start(standing.best), (damage, known)],
+        )
+        return solution is not None and self._learn(model, solution, unit, relax)
+
+    def _cuts(self, unit: float) -> tuple[Floats, Ints, Ints, Floats]:
+        """Each tangent's v·a; and for each of its terms the sight, the tangent and v·g(w)."""
+        problem = self._problem
+        order, starts = problem.by_point
+        first, last = starts[self._point], starts[self._point + 1]
+        sight, row = order[ranges(first, last)], np.repeat(np.arange(len(first)), last - first)
+        touching = problem.value[self._point] / unit * np.exp(-self._exposure)
+        w, t0 = problem.strength[sight], self._exposure[row]
+        g = np.where(w <= t0, w, 1 + t0 - np.exp(np.minimum(t0 - w, 0)))
+        return touching * (1 + self._exposure), sight, row, touching[row] * g
+
+    def _learn(self, model: Siting, solution: Solution, unit: float, relax: bool) -> bool:
+        standing = self._standing
+        watched = solution[model.watched]
+        if not relax:
+            standing.offer(model.choice(solution))
+        standing.prove(solution.bound * unit)
+        exposure = self._problem.exposure(watched if relax else watched > 0.5)
+        return self.add(exposure, apart=0.3 if relax else 0)

@@ -1,0 +1,1 @@
+"""The fewest watchers that see everything, or the best few."""

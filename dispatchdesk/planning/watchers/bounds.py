@@ -1,0 +1,77 @@
+"""Lagrangian bounds, which take a second where the linear relaxation would take minutes.
+
+Give each target a price u ≥ 0, and let a post be worth the prices of the targets it sees. Then
+
+    watchers needed ≥ Σ u − Σ_posts max(worth − 1, 0)
+    targets that p watchers leave unseen ≥ Σ u − the p greatest worths,  if no u is above 1
+
+whatever the prices. They are improved along subgradients, smoothed as in the volume algorithm.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.planning.watchers.cover import Cover
+from dispatchdesk.solving.clock import Clock
+
+_STEPS = 1500
+_SMOOTHING = 0.02
+
+
+def whole(bound: float) -> int:
+    """The least whole number that a bound, with its rounding errors, allows."""
+    return math.ceil(bound - 1e-5) if math.isfinite(bound) else 0
+
+
+def watchers_needed(cover: Cover, known: int, clock: Clock) -> tuple[int, Floats]:
+    """The bound, and the prices that give it. `known` watchers are known to be enough."""
+
+    def hired(worth: Floats) -> tuple[Ints, float]:
+        posts = np.flatnonzero(worth > 1)
+        return posts, float(worth[posts].sum() - len(posts))
+
+    sizes = np.diff(cover.sees.indptr)
+    widest = np.maximum.reduceat(sizes[cover.seen_by.indices], cover.seen_by.indptr[:-1])
+    return _ascend(cover, hired, 1 / widest, known, clock)
+
+
+def targets_unseen(cover: Cover, count: int, known: int, clock: Clock) -> int:
+    """A bound for `count` watchers, who are known to be able to leave only `known` unseen."""
+
+    def hired(worth: Floats) -> tuple[Ints, float]:
+        posts = np.argsort(-worth)[:count]
+        return posts, float(worth[posts].sum())
+
+    return _ascend(cover, hired, np.ones(cover.targets), known, clock)[0]
+
+
+def _ascend(
+    cover: Cover,
+    hired: Callable[[Floats], tuple[Ints, float]],
+    prices: Floats,
+    known: int,
+    clock: Clock,
+) -> tuple[int, Floats]:
+    sees = cover.sees.astype(float)
+
+    def judge(prices: Floats) -> tuple[float, Floats]:
+        posts, worth = hired(sees @ prices)
+        return prices.sum() - worth, 1.0 - np.bincount(sees[posts].indices, None, cover.targets)
+
+    (best, way), pace, failures = judge(prices), 0.1, 0
+    for _ in range(_STEPS):
+        free = np.where(((prices <= 0) & (way < 0)) | ((prices >= 1) & (way > 0)), 0, way)
+        if whole(best) >= known or not clock.left_s or not free.any() or pace < 1e-5:
+            break
+        tried = np.clip(prices + pace * (known - best) / (free @ free) * free, 0, 1)
+        value, slope = judge(tried)
+        way += _SMOOTHING * (slope - way)
+        failures += 1
+        if value > best:
+            best, prices, pace, failures = value, tried, min(pace * 1.1, 2), 0
+        elif failures % 6 == 0:
+            pace *= 0.66
+    return max(whole(best), 0), prices

@@ -1,0 +1,116 @@
+"""A covering problem, and making it smaller without losing its optimum."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from dispatchdesk.allocation.kernels import compiled
+from dispatchdesk.base.arrays import Bools, Ints
+from dispatchdesk.planning.sight.graph import SightGraph
+from dispatchdesk.solving.clock import Clock
+
+Lists: TypeAlias = tuple[Ints, Ints]
+"""Where each list begins, and the sorted lists end to end."""
+_LISTS_AT_ONCE = 500
+
+
+def _lists(matrix: sparse.csr_array) -> Lists:
+    matrix.sort_indices()
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    sees: sparse.csr_array
+    """A row for each post, where a watcher may stand, and a column for each target."""
+    posts: Ints
+    """Their numbers in the graph."""
+
+    @classmethod
+    def of(cls, graph: SightGraph) -> "Cover":
+        return cls(graph.matrix, np.arange(len(graph)))
+
+    @property
+    def targets(self) -> int:
+        return int(self.sees.shape[1])
+
+    @cached_property
+    def seen_by(self) -> sparse.csr_array:
+        return self.sees.T.tocsr()
+
+    @cached_property
+    def lists(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """The targets of each post, then the posts of each target."""
+        return *_lists(self.sees), *_lists(self.seen_by)
+
+    def unseen(self, chosen: Ints) -> Bools:
+        unseen = np.ones(self.targets, bool)
+        unseen[self.sees[chosen].indices] = False
+        return unseen
+
+    def without_lesser_posts(self, clock: Clock) -> "Cover":
+        """A post is of no use if another sees all that it sees."""
+        keep = ~_nested(self.lists[:2], self.lists[2:], clock, drop_inner=True)
+        return Cover(self.sees[keep], self.posts[keep])
+
+    def without_easier_targets(self, clock: Clock) -> "Cover":
+        """If all must be seen, a target takes care of itself when whoever sees another sees it."""
+        keep = ~_nested(self.lists[2:], self.lists[:2], clock, drop_inner=False)
+        return Cover(self.seen_by[keep].T.tocsr(), self.posts)
+
+    def core(self, clock: Clock) -> "Cover":
+        """Both reductions in turn, for as long as they pay."""
+        cover = self
+        while clock.left_s:
+            before = cover.sees.nnz
+            cover = cover.without_easier_targets(clock).without_lesser_posts(clock)
+            if cover.sees.nnz > 0.98 * before:
+                break
+        return cover
+
+
+def _nested(lists: Lists, holders: Lists, clock: Clock, *, drop_inner: bool) -> Bools:
+    dropped = np.zeros(len(lists[0]) - 1, bool)
+    for first in range(0, len(dropped), _LISTS_AT_ONCE):
+        if clock.left_s:
+            last = min(first + _LISTS_AT_ONCE, len(dropped))
+            _drop_nested(lists, holders, first, last, drop_inner, dropped)
+    return dropped
+
+
+@compiled
+def _drop_nested(
+    lists: Lists, holders: Lists, first: int, last: int, drop_inner: bool, dropped: Bools
+) -> None:
+    """Where one of these lists lies within another, drop one of the two. Of equals, one stays."""
+    starts, items = lists
+    holder_starts, holder = holders
+    for inner in range(first, last):
+        own = items[starts[inner] : starts[inner + 1]]
+        if dropped[inner] or not len(own):
+            dropped[inner] |= drop_inner
+            continue
+        # Only lists that hold the rarest item can hold all. What one lacked, the next may lack too.
+        rarity = holder_starts[own + 1] - holder_starts[own]
+        rarest = own[rarity.argmin()]
+        missed = own[0]
+        for outer in holder[holder_starts[rarest] : holder_starts[rarest + 1]]:
+            if outer == inner or dropped[outer] or starts[outer + 1] - starts[outer] < len(own):
+                continue
+            other = items[starts[outer] : starts[outer + 1]]
+            if other[min(np.searchsorted(other, missed), len(other) - 1)] != missed:
+                continue
+            place = 0
+            for item in own:
+                while place < len(other) - 1 and other[place] < item:
+                    place += 1
+                if other[place] != item:
+                    missed = item
+                    break
+            else:
+                dropped[inner if drop_inner else outer] = True
+                if drop_inner:
+                    break

@@ -1,0 +1,100 @@
+"""A question about watchers, and its answer."""
+
+import msgspec
+
+from dispatchdesk.base.wording import share
+from dispatchdesk.planning.limits import check_search
+from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan
+from dispatchdesk.planning.sight.lookout import POINT_LIMIT, Lookout, check_between
+from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
+
+
+class Wanted(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    count: int | None = None
+    """How many watchers there are. None asks for the fewest that see everything."""
+    time_limit_s: float = 20.0
+
+    def __post_init__(self) -> None:
+        if self.count is not None:
+            check_between("The number of watchers", self.count, 1, POINT_LIMIT, "")
+        check_search(self.time_limit_s)
+
+
+class Watcher(msgspec.Struct, frozen=True, array_like=True):
+    at: LatLon
+    sees: int
+    alone: int
+    """How many of those points no other watcher sees."""
+
+
+class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
+    lookout: Lookout
+    wanted: Wanted
+    points: int
+    watchers: tuple[Watcher, ...]
+    blind: tuple[LatLon, ...]
+    """The points that no watcher sees."""
+    bound: int
+    """No fewer watchers see everything; or, with a count, no team of that size sees more points."""
+    curve: tuple[int, ...] = ()
+    """How many points the best team found of 1, 2, … watchers sees."""
+
+    @property
+    def covered(self) -> int:
+        return self.points - len(self.blind)
+
+    @property
+    def noun(self) -> str:
+        return "cell" if self.lookout.terrain else "corner"
+
+    def figures(self) -> list[tuple[str, str]]:
+        return [
+            ("Watchers", f"{len(self.watchers):,}"),
+            ("Seen", share(self.covered / max(self.points, 1), 1)),
+            ("Blind spots", f"{len(self.blind):,}"),
+            (f"{self.noun.title()}s", f"{self.points:,}"),
+            (f"{self.noun.title()}s seen", f"{self.covered:,}"),
+            ("Needed at least" if self.wanted.count is None else "Seen at most", f"{self.bound:,}"),
+        ]
+
+    def chart(self) -> Chart:
+        points = [
+            Point(p, 100 * seen / max(self.points, 1)) for p, seen in enumerate(self.curve, 1)
+        ]
+        return Chart(
+            "Cover against watchers",
+            "The best team found of each size.",
+            "Watchers",
+            "Seen, %",
+            [Series("Seen", 0, points, marked=len(points) <= 30)],
+            x_mark=len(self.watchers),
+            whole_x=len(points) <= 15,
+        )
+
+    def layout(self) -> Layout:
+        marks, rows = [], []
+        for number, (at, sees, alone) in enumerate(map(msgspec.structs.astuple, self.watchers), 1):
+            marks.append(Mark(f"W{number}", at, {"role": "watcher", "sees": sees, "alone": alone}))
+            texts = (f"W{number}", f"{at[0]:.6f}", f"{at[1]:.6f}", str(sees), str(alone))
+            rows.append([Cell(text) for text in texts])
+        marks += [Mark("Blind spot", at, {"role": "blind spot"}) for at in self.blind]
+        curve = [
+            [Cell(str(p)), Cell(f"{seen:,}"), Cell(share(seen / max(self.points, 1), 1))]
+            for p, seen in enumerate(self.curve, 1)
+            if p % (1 + len(self.curve) // 25) == 0 or p in (1, len(self.watchers), len(self.curve))
+        ]
+        sheets = [
+            Sheet(
+                "Watchers",
+                f"How many {self.noun}s each sees, and how many nobody else does.",
+                ("Watcher", "Latitude", "Longitude", "Sees", "Alone"),
+                rows,
+            ),
+            Sheet(
+                "Cover against watchers",
+                "The best team found of each size.",
+                ("Watchers", "Seen", "Share"),
+                curve,
+            ),
+        ]
+        return Layout(self.figures(), sheets, marks)

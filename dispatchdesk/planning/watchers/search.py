@@ -1,0 +1,205 @@
+"""Local search over a team of watchers, by exchanging one at a time.
+
+For the fewest, it is row weighting (Gao, Yao, Weise and Li): whenever the team sees everything it
+loses a member, and targets that stay unseen grow heavier until some exchange takes them in. For
+the best p, all weights stay 1 and exchanges are accepted as in simulated annealing.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from dispatchdesk.allocation.kernels import compiled
+from dispatchdesk.base.arrays import Ints
+from dispatchdesk.planning.watchers.cover import Cover
+
+Sights: TypeAlias = tuple[Ints, Ints, Ints, Ints]
+_MEMBERS, _UNSEEN, _STEPS = range(3)
+
+
+class State(NamedTuple):
+    sizes: Ints
+    """How many members and unseen targets there are, and how many steps have been made."""
+    members: Ints
+    unseen: Ints
+    # For each post:
+    member_place: Ints
+    score: Ints
+    """The weight that only this member sees, or that this post would add."""
+    changed: Ints
+    # For each target:
+    unseen_place: Ints
+    weight: Ints
+    watchers: Ints
+    watcher_sum: Ints
+    """Of the numbers of the members that see it, which names the member if there is one."""
+
+
+class Team:
+    def __init__(self, cover: Cover, members: Ints | None = None) -> None:
+        self._sights = cover.lists
+        posts, targets = len(cover.posts), cover.targets
+        self._state = State(
+            sizes=np.array([0, targets, 0], np.int64),
+            members=np.zeros(posts, np.int64),
+            unseen=np.arange(targets, dtype=np.int64),
+            member_place=np.full(posts, -1, np.int64),
+            score=np.diff(cover.lists[0]),
+            changed=np.zeros(posts, np.int64),
+            unseen_place=np.arange(targets, dtype=np.int64),
+            weight=np.ones(targets, np.int64),
+            watchers=np.zeros(targets, np.int64),
+            watcher_sum=np.zeros(targets, np.int64),
+        )
+        for post in () if members is None else members.tolist():
+            _join(self._sights, self._state, post)
+
+    def __len__(self) -> int:
+        return int(self._state.sizes[_MEMBERS])
+
+    @property
+    def members(self) -> Ints:
+        return self._state.members[: len(self)].copy()
+
+    @property
+    def unseen(self) -> int:
+        return int(self._state.sizes[_UNSEEN])
+
+    def resize(self, size: int) -> None:
+        """Greedily. It stops growing once it sees everything."""
+        state = self._state
+        while len(self) < size and self.unseen:
+            _join(
+                self._sights, state, int(np.where(state.member_place < 0, state.score, -1).argmax())
+            )
+        while len(self) > size:
+            _leave(self._sights, state, _least_missed(state, -1))
+
+    def shrink(self, steps: int, seed: int) -> Ints | None:
+        """Row weighting. Returns the smallest team that saw everything on the way, if one did."""
+        found = _weigh_rows(self._sights, self._state, steps, seed)
+        return found if len(found) else None
+
+    def anneal(self, steps: int, heat: float, seed: int) -> tuple[Ints, int]:
+        """The team that left the fewest unseen on the way, and how many. `heat` is in targets."""
+        return _anneal(self._sights, self._state, steps, heat, seed)
+
+
+@compiled
+def _join(sights: Sights, state: State, post: int) -> None:
+    starts, targets, post_starts, posts = sights
+    sizes, score, gain = state.sizes, state.score, state.score[post]
+    for target in targets[starts[post] : starts[post + 1]]:
+        weight = state.weight[target]
+        if state.watchers[target] == 0:
+            sizes[_UNSEEN] -= 1
+            last, place = state.unseen[sizes[_UNSEEN]], state.unseen_place[target]
+            state.unseen[place], state.unseen_place[last] = last, place
+            for other in posts[post_starts[target] : post_starts[target + 1]]:
+                score[other] -= weight
+        elif state.watchers[target] == 1:
+            score[state.watcher_sum[target]] -= weight
+        state.watchers[target] += 1
+        state.watcher_sum[target] += post
+    score[post], state.changed[post] = gain, sizes[_STEPS]
+    state.members[sizes[_MEMBERS]], state.member_place[post] = post, sizes[_MEMBERS]
+    sizes[_MEMBERS] += 1
+
+
+@compiled
+def _leave(sights: Sights, state: State, post: int) -> None:
+    starts, targets, post_starts, posts = sights
+    sizes, score, loss = state.sizes, state.score, state.score[post]
+    for target in targets[starts[post] : starts[post + 1]]:
+        weight = state.weight[target]
+        state.watchers[target] -= 1
+        state.watcher_sum[target] -= post
+        if state.watchers[target] == 0:
+            state.unseen[sizes[_UNSEEN]], state.unseen_place[target] = target, sizes[_UNSEEN]
+            sizes[_UNSEEN] += 1
+            for other in posts[post_starts[target] : post_starts[target + 1]]:
+                score[other] += weight
+        elif state.watchers[target] == 1:
+            score[state.watcher_sum[target]] += weight
+    score[post], state.changed[post] = loss, sizes[_STEPS]
+    sizes[_MEMBERS] -= 1
+    last, place = state.members[sizes[_MEMBERS]], state.member_place[post]
+    state.members[place], state.member_place[last] = last, place
+    state.member_place[post] = -1
+
+
+@compiled
+def _least_missed(state: State, spared: int) -> int:
+    """The member that sees least by itself, and of equals the one that has stood longest."""
+    best = spared
+    for post in state.members[: state.sizes[_MEMBERS]]:
+        rank = (state.score[post], state.changed[post])
+        if post != spared and (best == spared or rank < (state.score[best], state.changed[best])):
+            best = post
+    return best
+
+
+@compiled
+def _best_to_add(sights: Sights, state: State, spared: int, share: float) -> int:
+    """Of a share of the posts that see a random unseen target, the one that adds most."""
+    _, _, post_starts, posts = sights
+    target = state.unseen[np.random.randint(state.sizes[_UNSEEN])]
+    options = posts[post_starts[target] : post_starts[target + 1]]
+    best = options[np.random.randint(len(options))]
+    for post in options:
+        rank = (state.score[post], -state.changed[post])
+        better = best == spared or rank > (state.score[best], -state.changed[best])
+        if better and post != spared and (share == 1 or np.random.random() < share):
+            best = post
+    return int(best)
+
+
+@compiled
+def _weigh_rows(sights: Sights, state: State, steps: int, seed: int) -> Ints:
+    np.random.seed(seed)
+    _, _, post_starts, posts = sights
+    sizes, best, joined = state.sizes, state.members[:0].copy(), -1
+    for _ in range(steps):
+        sizes[_STEPS] += 1
+        while sizes[_UNSEEN] == 0:
+            best = state.members[: sizes[_MEMBERS]].copy()
+            _leave(sights, state, _least_missed(state, -1))
+        if sizes[_MEMBERS] == 0:
+            break
+        left = _least_missed(state, joined if sizes[_MEMBERS] > 1 else -1)
+        _leave(sights, state, left)
+        joined = _best_to_add(sights, state, left, 1.0)
+        _join(sights, state, joined)
+        for target in state.unseen[: sizes[_UNSEEN]]:
+            state.weight[target] += 1
+            for post in posts[post_starts[target] : post_starts[target + 1]]:
+                state.score[post] += 1
+    return best
+
+
+@compiled
+def _anneal(sights: Sights, state: State, steps: int, heat: float, seed: int) -> tuple[Ints, int]:
+    np.random.seed(seed)
+    sizes = state.sizes
+    best, fewest = state.members[: sizes[_MEMBERS]].copy(), sizes[_UNSEEN]
+    for step in range(steps):
+        sizes[_STEPS] += 1
+        if sizes[_UNSEEN] == 0:
+            break
+        allowed = sizes[_UNSEEN] - heat * math.log(1 - np.random.random())
+        if step % 2:  # fill a gap, and drop whoever is then missed least
+            joined = _best_to_add(sights, state, -1, np.random.random())
+            _join(sights, state, joined)
+            left = _least_missed(state, joined)
+            _leave(sights, state, left if sizes[_UNSEEN] + state.score[left] <= allowed else joined)
+        else:  # take one away, and fill a gap, which may well be its own
+            left = state.members[np.random.randint(sizes[_MEMBERS])]
+            _leave(sights, state, left)
+            joined = _best_to_add(sights, state, left, 1.0)
+            _join(
+                sights, state, joined if sizes[_UNSEEN] - state.score[joined] <= allowed else left
+            )
+        if sizes[_UNSEEN] < fewest:
+            best, fewest = state.members[: sizes[_MEMBERS]].copy(), sizes[_UNSEEN]
+    return best, fewest
