@@ -1,13 +1,14 @@
 """The map of a planning tool, on which areas can be drawn."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.furniture import ScaleAndCredit
 from dispatchdesk.gui.map.layer import Camera, Layer, Thing, draw_symbols
 from dispatchdesk.gui.map.points import BuildingLayer
 from dispatchdesk.gui.theme import theme
@@ -42,6 +43,7 @@ class AreaMap(MapCanvas):
     """A click that is no corner of an area: the thing under it or None, and where it was."""
     pointed = Signal(float, float)
     """Where the pointer is, on the map."""
+    pointer_left = Signal()
     drawing_changed = Signal(bool)
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,6 +51,9 @@ class AreaMap(MapCanvas):
         self._plane = scenario.street_map.plane
         self.buildings, self.areas = BuildingLayer(scenario.building_xy, _BUILDING), AreaLayer()
         self.add_layers(self.buildings, self.areas)
+        self._whole = self._low, self._high
+        self._hidden: Collection[str] = ()
+        self._left_out: Collection[Layer] = ()
         self._corners: list[tuple[float, float]] = []
         self._when_drawn: Callable[[tuple[LatLon, ...]], object] | None = None
         self.clicked.connect(self._click)
@@ -68,6 +73,26 @@ class AreaMap(MapCanvas):
     def show_areas(self, areas: Sequence[Sequence[LatLon]]) -> None:
         self.areas.areas = [self.xy(corners) for corners in areas]
         self.areas.refresh()
+
+    def frame(self, xy: Floats) -> None:
+        """Show these points, now and whenever the map is fitted. With none, the whole scenario."""
+        self._low, self._high = self._whole
+        if len(xy):
+            margin_m = 0.04 * np.ptp(xy, axis=0).max() + 20
+            self._low, self._high = xy.min(axis=0) - margin_m, xy.max(axis=0) + margin_m
+        self.fit()
+
+    def leave_out(self, *, buildings: bool = False, ground: bool = False) -> None:
+        """Without the ground it is a blank sheet, for places that lie on no map."""
+        of_ground = [la for la in self._layers if la is self.base or isinstance(la, ScaleAndCredit)]
+        self._left_out = [self.buildings] * (buildings or ground) + of_ground * ground
+        self.hide_layers(self._hidden)
+
+    def hide_layers(self, titles: Collection[str]) -> None:
+        super().hide_layers(titles)
+        self._hidden = titles
+        for layer in self._left_out:
+            layer.hide()
 
     def draw_area(self, then: Callable[[tuple[LatLon, ...]], object] | None) -> None:
         """Let the user click an area's corners. None gives that up."""
@@ -89,6 +114,10 @@ class AreaMap(MapCanvas):
             self._show_sketch()
         else:
             super().keyPressEvent(event)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.pointer_left.emit()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         super().mouseDoubleClickEvent(event)

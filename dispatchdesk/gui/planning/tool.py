@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFormLayout, QProgressBar, QWidget
+from PySide6.QtWidgets import QFormLayout, QMenu, QProgressBar, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
@@ -46,7 +46,7 @@ class Tool(QWidget, Generic[P]):
         self.scenario, self._hint = scenario, hint
         self.plan: P | None = None
         self.unsaved = False
-        self.entries: Sequence[QAction | None] = ()
+        self.entries: Sequence[QAction | QMenu | None] = ()
         """For the menu."""
         self.map, self.result = AreaMap(scenario), ResultPanel(empty_text)
         self.hint, self.status = ElidedLabel("muted"), ElidedLabel("muted")
