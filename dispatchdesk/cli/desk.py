@@ -40,7 +40,7 @@ def desk(
     alarms_per_day: o.AlarmsPerDay = None,
     seed: o.Seed = None,
 ) -> None:
-    """Open the live desk."""
+    """Open the desk, on simulated alarms and vehicles."""
     from dispatchdesk.dispatch.opening import Opening
     from dispatchdesk.dispatch.playback import check_speed
 
@@ -71,13 +71,11 @@ def has_display() -> bool:
 
 
 def _photograph(opening: "Opening", speed: float, at_min: float, path: Path, narrate: bool) -> None:
-    from dispatchdesk.dispatch.narration import clock
     from dispatchdesk.gui.app import save_screenshot
 
     with showing_progress():
         start = opening.prepare()
     lines = save_screenshot(start, speed, at_min * 60, path)
     for line in lines if narrate else ():
-        outcome = f": {line.outcome}" if line.outcome else ""
-        say(f"{clock(start.scenario, line.at_s)}  {line.text}{outcome}")
+        say(line.told(start.scenario))
     say(f"Saved a picture of the window as {path}.")

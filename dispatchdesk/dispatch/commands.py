@@ -5,7 +5,10 @@ from typing import TypeAlias
 import msgspec
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.duties import Round, Tour
+from dispatchdesk.dispatch.duties import Round, Tour, Xy
+from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.signals import Link, Signal
+from dispatchdesk.roads.route import Position
 
 
 class RefusedError(InputError):
@@ -22,6 +25,7 @@ class RaiseAlarm(_Command, frozen=True):
     """None draws it from the scenario's distribution."""
     priority: int | None = None
     """None takes the building's."""
+    cause: str = ""
 
 
 class CancelAlarm(_Command, frozen=True):
@@ -106,23 +110,60 @@ class Adjust(_Command, frozen=True):
     homes: tuple[int, ...] | None = None
 
 
-Command: TypeAlias = (
-    RaiseAlarm
-    | CancelAlarm
-    | CallOff
-    | Dispatch
-    | EndInspection
-    | SetService
-    | SendToSite
-    | Unpin
-    | SetRound
-    | LaunchDrone
-    | LandDrone
-    | SettleProposal
-    | SetRoad
-    | Announce
-    | Adjust
+class ConfirmArrival(_Command, frozen=True):
+    """The real vehicle that was sent to this alarm is there."""
+
+    alarm: int
+
+
+class OpenFeeds(_Command, frozen=True):
+    where: str
+    down_s: float
+
+
+class Receive(_Command, frozen=True):
+    signal: Signal
+
+
+class NoteLink(_Command, frozen=True):
+    link: Link
+    news: bool
+
+
+class PlaceStray(_Command, frozen=True):
+    """Raise an unknown account's alarm at a building, or with None dismiss it."""
+
+    stray: int
+    building: int | None
+
+
+class Locate(_Command, frozen=True):
+    """A phone has reported. From now on its vehicle is real."""
+
+    vehicle: int
+    position: Position
+    xy: Xy
+    """Where the phone says that it is, which need not be on a road."""
+    near_m: float
+    """How near to its destination it must come."""
+    fresh: bool = True
+
+
+class SetTracking(_Command, frozen=True):
+    vehicle: int
+    tracking: Tracking
+
+
+AlarmCommand: TypeAlias = (
+    RaiseAlarm | CancelAlarm | CallOff | Dispatch | ConfirmArrival | EndInspection
 )
+FleetCommand: TypeAlias = (
+    SetService | SendToSite | Unpin | SettleProposal | SetRound | LaunchDrone | LandDrone
+)
+SceneCommand: TypeAlias = SetRoad | Announce | Adjust
+PanelCommand: TypeAlias = OpenFeeds | Receive | NoteLink | PlaceStray
+PositionCommand: TypeAlias = Locate | SetTracking
+Command: TypeAlias = AlarmCommand | FleetCommand | SceneCommand | PanelCommand | PositionCommand
 
 
 class Cue(msgspec.Struct, frozen=True):

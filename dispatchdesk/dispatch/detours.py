@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.roads.route import Origin, Route
 from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -20,22 +22,30 @@ class Detours(dict[tuple[int, ...], Scenario]):
         return self.setdefault(closed, self[()].with_closed(closed))
 
 
+def route_on(travel: Travel, state: State, vehicle: Vehicle, origin: Origin) -> Route | None:
+    """From there to the vehicle's site, stop or alarm."""
+    if vehicle.site is not None:
+        return travel.route_to_site(origin, vehicle.site)
+    if vehicle.round and vehicle.alarm is None:
+        return travel.route_to_place(origin, vehicle.round.calls[vehicle.stop].place)
+    found = travel.nearest([origin], state.alarm_of(vehicle.index).building)
+    return found[0][1] if found else None
+
+
+def no_way_on(vehicle: Vehicle, at_s: float) -> e.Event:
+    if vehicle.alarm is None:
+        return e.VehicleRerouted(at_s, vehicle.index, None)
+    return e.VehicleRecalled(at_s, vehicle.index)
+
+
 def reroute(travel: Travel, state: State, at_s: float) -> Iterator[e.Event]:
     """New routes for the vehicles whose way is now blocked, or who now have a quicker one."""
     for vehicle in state.vehicles:
         if not vehicle.route:
             continue
-        origin = vehicle.position(at_s)
-        if vehicle.site is not None:
-            route = travel.route_to_site(origin, vehicle.site)
-        elif vehicle.patrolling:
-            route = travel.route_to_place(origin, vehicle.route.destination)
-        else:
-            found = travel.nearest([origin], state.alarm_of(vehicle.index).building)
-            route = found[0][1] if found else None
-        quicker = route and at_s + route.time_s < vehicle.arrival_s - _WORTH_A_CHANGE_S
-        if quicker or travel.router.is_blocked(vehicle.route, at_s - vehicle.since_s):
-            if route or vehicle.alarm is None:
-                yield e.VehicleRerouted(at_s, vehicle.index, route)
-            else:
-                yield e.VehicleRecalled(at_s, vehicle.index)
+        route = route_on(travel, state, vehicle, vehicle.position(at_s))
+        quicker = route and route.time_s < vehicle.left_s(at_s) - _WORTH_A_CHANGE_S
+        if quicker or travel.router.is_blocked(vehicle.route, vehicle.driven_s(at_s)):
+            yield (
+                e.VehicleRerouted(at_s, vehicle.index, route) if route else no_way_on(vehicle, at_s)
+            )

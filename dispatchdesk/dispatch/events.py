@@ -8,7 +8,9 @@ from typing import TypeAlias
 import msgspec
 
 from dispatchdesk.dispatch.duties import Round, Tour, Xy
-from dispatchdesk.roads.route import Place, Route
+from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.signals import Link, Signal
+from dispatchdesk.roads.route import Place, Position, Route
 from dispatchdesk.solving.quality import Quality
 
 
@@ -52,6 +54,7 @@ class AlarmRaised(_Event, frozen=True):
     priority: int
     limit_s: float
     inspection_s: float
+    cause: str = ""
 
 
 class AlarmJoined(_Event, frozen=True):
@@ -61,6 +64,7 @@ class AlarmJoined(_Event, frozen=True):
     priority: int
     inspection_s: float
     """What it would have taken by itself, for playing the same alarms again."""
+    cause: str = ""
 
 
 class AlarmCancelled(_Event, frozen=True):
@@ -187,6 +191,51 @@ class ProposalSettled(_Event, frozen=True):
     accepted: bool
 
 
+class FeedsOpened(_Event, frozen=True):
+    where: str
+    down_s: float
+    """For how long nothing listened, if the shift goes on after a stop."""
+
+
+class SignalReceived(_Event, frozen=True):
+    """What it leads to follows as events of their own."""
+
+    signal: Signal
+
+
+class StrayPlaced(_Event, frozen=True):
+    stray: int
+    building: int | None
+
+
+class LinkChanged(_Event, frozen=True):
+    link: Link
+    news: bool
+    """Whether it is for the operator, or only for the desk to remember."""
+
+
+class TrackingChanged(_Event, frozen=True):
+    vehicle: int
+    tracking: Tracking
+
+
+class VehicleLocated(_Event, frozen=True, omit_defaults=True):
+    """Routes are large, so one is stored only when the vehicle has left the last."""
+
+    vehicle: int
+    position: Position
+    driven_m: float
+    route: Route | None = None
+    ahead_s: float = 0.0
+    """Else, how far along its route it has come."""
+
+
+class ArrivalSuggested(_Event, frozen=True):
+    vehicle: int
+    there: bool
+    """False takes the suggestion back."""
+
+
 Event: TypeAlias = (
     ShiftStarted
     | ControlsChanged
@@ -215,4 +264,11 @@ Event: TypeAlias = (
     | DecisionRequested
     | DecisionMade
     | ProposalSettled
+    | FeedsOpened
+    | SignalReceived
+    | StrayPlaced
+    | LinkChanged
+    | TrackingChanged
+    | VehicleLocated
+    | ArrivalSuggested
 )

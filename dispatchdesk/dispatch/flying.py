@@ -56,5 +56,5 @@ def steer(scenario: Scenario, state: State, at_s: float) -> Iterator[e.Event]:
         if not flights_s:
             return
         flight_s, name = min(flights_s)
-        if alarm.vehicle is None or at_s + flight_s < state.vehicles[alarm.vehicle].arrival_s:
+        if alarm.vehicle is None or flight_s < state.vehicles[alarm.vehicle].left_s(at_s):
             yield e.DroneTurned(at_s, name, alarm.id, (x, y))

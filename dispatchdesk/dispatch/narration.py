@@ -7,7 +7,8 @@ from dispatchdesk.base import wording
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.cover import planned_cover
 from dispatchdesk.dispatch.detours import Detours
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.records import Tracking, vehicle_name
+from dispatchdesk.dispatch.signals import Condition
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
 
@@ -26,6 +27,11 @@ class Line:
     text: str
     outcome: str = ""
     tone: Tone = Tone.PLAIN
+
+    def told(self, scenario: Scenario) -> str:
+        """As one line of a terminal."""
+        outcome = f": {self.outcome}" if self.outcome else ""
+        return f"{clock(scenario, self.at_s)}  {self.text}{outcome}".replace("\n", " ")
 
 
 def clock(scenario: Scenario, at_s: float) -> str:
@@ -71,6 +77,8 @@ class Narrator:
             or self._of_fleet(event, before)
             or self._of_roads(event)
             or self._of_duties(event, before)
+            or self._of_panels(event, before)
+            or _of_phones(event, before)
         )
         return Line(event.at_s, *words) if words else None
 
@@ -176,6 +184,39 @@ class Narrator:
                 return f"Drone over {label(alarm.building)}", f"first look, {took}", Tone.GOOD
         return None
 
+    def _of_panels(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+
+        def sender(account: str, building: int | None) -> str:
+            return (
+                f"Unknown account {account}"
+                if building is None
+                else f"{label(building)} ({account})"
+            )
+
+        match event:
+            case e.FeedsOpened():
+                gap = f"after {wording.duration(event.down_s)} down" if event.down_s else ""
+                return f"Listening for {event.where}", gap, Tone.ORDER
+            case e.SignalReceived(signal=signal):
+                text = f"{sender(signal.account, signal.building)} reports: {signal.words}"
+                return (
+                    (text, "where is it?", Tone.ALARM)
+                    if signal.is_stray
+                    else (text, "", Tone.PLAIN)
+                )
+            case e.StrayPlaced():
+                fate = "dismissed" if event.building is None else f"is at {label(event.building)}"
+                account = before.strays[event.stray].signal.account
+                return f"The alarm of account {account} {fate}", "", Tone.PLAIN
+            case e.LinkChanged(link=link, news=True):
+                text = sender(link.account, link.building)
+                if link.condition is Condition.SOUND:
+                    return f"{text} is heard", "", Tone.GOOD
+                why = link.reason or f"Not heard for {wording.duration(link.patience_s)}."
+                return f"{text}: {why}", link.condition.value.upper(), Tone.LATE
+        return None
+
     def _moves(
         self, moves: tuple[tuple[int, int], ...], before: State, how: str
     ) -> tuple[str, str, Tone]:
@@ -187,6 +228,23 @@ class Narrator:
         if once[0] == once[1]:
             change += ", twice " + " → ".join(dict.fromkeys(twice))
         return text + how, f"cover {change}", Tone.ORDER
+
+
+def _of_phones(event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    name = vehicle_name(getattr(event, "vehicle", 0))
+    match event:
+        case e.TrackingChanged(tracking=Tracking.FRESH):
+            again = " again" * before.vehicles[event.vehicle].real
+            return f"{name} is followed by its phone{again}", "", Tone.GOOD
+        case e.TrackingChanged(tracking=Tracking.STALE):
+            return f"{name} has no recent position", "STALE", Tone.LATE
+        case e.TrackingChanged():
+            return f"{name} is simulated from now on", "", Tone.ORDER
+        case e.ArrivalSuggested(there=True):
+            return f"{name} seems to have arrived", "to confirm", Tone.ORDER
+        case e.ArrivalSuggested():
+            return f"{name} has driven on", "", Tone.PLAIN
+    return None
 
 
 def _changes(old: e.Controls, new: e.Controls) -> str:

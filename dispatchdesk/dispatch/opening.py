@@ -59,15 +59,18 @@ class Opening:
         )
         check_policy(settings.dispatch.policy)
 
-    def prepare(self) -> Start:
-        """Slow the first time: it reads the map, works out travel times and places the fleet."""
-        scenario = load_scenario(self.source).changed(
+    def scenario(self) -> Scenario:
+        return load_scenario(self.source).changed(
             vehicles=self.vehicles,
             limit_min=self.limit_min,
             inspection_min=self.inspection_min,
             alarms_per_day=self.alarms_per_day,
             seed=self.seed,
         )
+
+    def prepare(self) -> Start:
+        """Slow the first time: it reads the map, works out travel times and places the fleet."""
+        scenario = self.scenario()
         script = read_alarms(self.alarm_file, scenario) if self.alarm_file else []
         controls = opening_controls(
             scenario, self.policy, self.dial, random_alarms=self.alarm_file is None

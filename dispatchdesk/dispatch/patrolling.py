@@ -29,7 +29,8 @@ def next_due(state: State) -> tuple[float, int]:
     soonest = (math.inf, 0)
     for vehicle in state.vehicles:
         if vehicle.patrolling:
-            soonest = min(soonest, (min(vehicle.arrival_s, vehicle.leaves_s), vehicle.index))
+            arrives_s = math.inf if vehicle.real else vehicle.arrival_s
+            soonest = min(soonest, (min(arrives_s, vehicle.leaves_s), vehicle.index))
     return soonest
 
 

@@ -17,6 +17,14 @@ class Activity(Enum):
     INSPECTING = "inspecting"
     OUT_OF_SERVICE = "out of service"
     PATROLLING = "patrolling"
+    STALE = "stale"
+
+
+class Tracking(Enum):
+    SIMULATED = "simulated"
+    FRESH = "fresh"
+    STALE = "stale"
+    """Real, but its position is too old to go by."""
 
 
 class Work(msgspec.Struct, frozen=True):
@@ -45,14 +53,27 @@ class Vehicle(msgspec.Struct, frozen=True):
     stop: int = 0
     """Of its round: the one that it is at, is driving to, or will go back to."""
     at_stop: bool = False
+    tracking: Tracking = Tracking.SIMULATED
+    seems_there: bool = False
+    """Its position suggests that it has reached its alarm."""
 
     @property
     def name(self) -> str:
         return vehicle_name(self.index)
 
     @property
-    def idle(self) -> bool:
+    def real(self) -> bool:
+        return self.tracking is not Tracking.SIMULATED
+
+    @property
+    def free(self) -> bool:
+        """Whether the operator may send it."""
         return self.in_service and self.alarm is None
+
+    @property
+    def idle(self) -> bool:
+        """Whether the desk may count on it, and send it by itself."""
+        return self.in_service and self.alarm is None and self.tracking is not Tracking.STALE
 
     @property
     def patrolling(self) -> bool:
@@ -76,6 +97,8 @@ class Vehicle(msgspec.Struct, frozen=True):
             return Activity.RESPONDING if self.route else Activity.INSPECTING
         if not self.in_service:
             return Activity.OUT_OF_SERVICE
+        if self.tracking is Tracking.STALE:
+            return Activity.STALE
         if self.round:
             return Activity.PATROLLING
         if self.site is None:
@@ -86,16 +109,25 @@ class Vehicle(msgspec.Struct, frozen=True):
     def arrival_s(self) -> float:
         return self.since_s + self.route.time_s if self.route else math.inf
 
+    def driven_s(self, at_s: float) -> float:
+        """How far along its route it is. A real vehicle's route begins where it was last seen."""
+        return 0.0 if self.real else at_s - self.since_s
+
+    def left_s(self, at_s: float) -> float:
+        return self.route.time_s - self.driven_s(at_s) if self.route else math.inf
+
     def position(self, at_s: float) -> Origin:
-        if self.route is None:
+        if self.route is None or self.real:
             return self.origin
         if at_s >= self.arrival_s:
             return self.route.destination
         return self.route.position_after(at_s - self.since_s)
 
-    def work_until(self, at_s: float) -> Work:
+    def work_until(self, at_s: float, driven_m: float = 0.0) -> Work:
+        """A real vehicle must be told how far it has come."""
         work, elapsed_s = self.work, at_s - self.since_s
-        driven_m = self.route.distance_after(elapsed_s) if self.route else 0.0
+        if self.route and not self.real:
+            driven_m = self.route.distance_after(elapsed_s)
         if self.alarm is None:
             return msgspec.structs.replace(work, idle_m=work.idle_m + driven_m)
         return msgspec.structs.replace(
@@ -110,6 +142,7 @@ class Vehicle(msgspec.Struct, frozen=True):
             since_s=at_s,
             route=None,
             at_stop=False,
+            seems_there=False,
             work=self.work_until(at_s),
         )
 
@@ -128,6 +161,8 @@ class Alarm(msgspec.Struct, frozen=True):
     arrived_s: float | None = None
     looked_s: float | None = None
     """When a drone got there, if that was before the vehicle."""
+    causes: tuple[str, ...] = ()
+    """The latest few things that its panel has reported."""
 
     @property
     def deadline_s(self) -> float:

@@ -81,14 +81,25 @@ class Run:
         self.engine.execute(command, self.now_s)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
-    def advance(self, until_s: float, answers: Answers) -> bool:
-        """Move on to `until_s`. False means that time stands at something that is not ready."""
+    def keep_up(self, now_s: float, answers: Answers) -> None:
+        """Follow a clock that waits for nothing: orders that are late go out when they come."""
+        self.advance(now_s, None)
+        if request := self.engine.request:
+            placement = answers(request)  # asked at once, so that it is solved before it is due
+            if placement is not None and request.due_s <= self.now_s:
+                self.engine.decide(request, placement, self.now_s)
+
+    def advance(self, until_s: float, answers: Answers | None) -> bool:
+        """Move on to `until_s`. False means that time stands at something that is not ready.
+
+        With no `answers`, the policy's orders are left for later.
+        """
         engine, busy_s = self.engine, self.now_s
         while True:
             vehicle_s, vehicle = engine.next_due()
             cue, request = self.next_cue, engine.request
             cue_s = cue.at_s if cue else math.inf
-            orders_s = request.due_s if request else math.inf
+            orders_s = max(request.due_s, self.now_s) if request and answers else math.inf
             next_s = min(vehicle_s, cue_s, self._generator.next_s, orders_s)
             if vehicle_s < math.inf or cue:
                 busy_s = self.now_s
@@ -120,9 +131,9 @@ class Run:
                 alarm = self._generator.pop().command
                 if next_s > self._quiet_until_s:
                     self.execute(alarm)
-            elif request and next_s == orders_s:
+            elif request and answers and next_s == orders_s:
                 if (placement := answers(request)) is None:
                     return False
-                engine.decide(request, placement)
+                engine.decide(request, placement, next_s)
             else:
                 engine.step_duty(next_s)

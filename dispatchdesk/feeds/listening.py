@@ -34,6 +34,13 @@ class Listening:
     def takes_plain(self) -> bool:
         return self.allow_unencrypted or self.host.is_loopback
 
+    @property
+    def words(self) -> str:
+        phones = (
+            "no phones" if self.gps_port is None else f"phones on {self.endpoint(self.gps_port)}"
+        )
+        return f"panels on {self.endpoint(self.dc09_port)}, {phones}"
+
     def endpoint(self, port: int) -> str:
         return f"[{self.host}]:{port}" if self.host.version == 6 else f"{self.host}:{port}"
 

@@ -10,8 +10,9 @@ import msgspec
 from msgspec import Meta, field
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.signals import Action
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, Action, Rule
+from dispatchdesk.feeds.panels.codes import USUAL_RULES, Rule
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import checked, read_toml
 

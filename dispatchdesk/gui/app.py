@@ -5,12 +5,14 @@ import signal
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
-from PySide6.QtCore import qInstallMessageHandler
+from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.narration import Line
 from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.gui.desk.view import PlayedDesk
 from dispatchdesk.gui.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
@@ -35,6 +37,17 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     QApplication.exec()
 
 
+def run_live_window(start: Start) -> None:
+    """A port that is in use is an error of the command, and no window shows."""
+    window = make_window(Preferences())
+    window.begin(start)
+    report_failures(window.notice.warn)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.shut_down))
+    window.show()
+    QApplication.exec()
+
+
 def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list[Line]:
     """Picture the window as a new user would have it at that moment, and return its log."""
     with tempfile.TemporaryDirectory() as folder:
@@ -44,7 +57,7 @@ def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list
             window.begin(start)
             window.show()
             assert window.workspace
-            desk = window.workspace.desk
+            desk = cast("PlayedDesk", window.workspace.desk)
             desk.sounds.mute.setChecked(True)
             desk.board.skip_to(at_s)
             window.save_picture(path)

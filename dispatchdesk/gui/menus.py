@@ -55,6 +55,7 @@ class Menus(QObject):
         window, menu = self._window, self.file
         choose = partial(ask_for_file, window, "Open scenario", "Scenarios (*.toml)", self._open)
         menu.addAction(Action(self, "New shift", window.new_shift))
+        menu.addAction(window.live_switch.action)
         menu.addAction(Action(self, "New scenario…", window.new_scenario, "Ctrl+Shift+N"))
         menu.addAction(Action(self, "Open scenario…", choose, "Ctrl+O"))
         samples, self._recent = menu.addMenu("Open sample"), menu.addMenu("Open recent")

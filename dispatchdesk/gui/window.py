@@ -6,23 +6,24 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
-from PySide6.QtWidgets import QDialog, QMainWindow, QProgressBar, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.wording import count
 from dispatchdesk.dispatch.opening import Opening, Start, playing
-from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.dropping import DropTarget, FileKind, kind_of
+from dispatchdesk.gui.live.switch import LiveSwitch
+from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
 from dispatchdesk.gui.pictures import save_picture
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.resuming import offer_to_resume
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import (
-    Action,
     ElidedLabel,
     Panel,
-    button,
     column,
     label,
     quietly,
@@ -31,7 +32,7 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.gui.workspace import VIEWS, Workspace
 from dispatchdesk.shifts.branching import fresh_start, resume
 from dispatchdesk.shifts.drills import prepare_drill
-from dispatchdesk.shifts.locks import interrupted_shift, leave_finished
+from dispatchdesk.shifts.format import Header
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.scenario.new_dialog import NewScenario
@@ -52,23 +53,17 @@ class MainWindow(QMainWindow):
         self.tabs.setEnabled(False)
         self.tabs.currentChanged.connect(lambda index: self.show_view(VIEWS[index]))
 
-        self._loader = Task(self)
-        self._progress_text = label(role="muted")
-        bar = QProgressBar(maximum=0, textVisible=False)
-        bar.setFixedWidth(120)
-        cancel = button(Action(self, "Cancel", self._loader.cancel))
-        self._progress = Panel(row(self._progress_text, bar, cancel), "")
-        self._progress.hide()
-        self._loader.running_changed.connect(self._show_loading)
-        self._loader.news.connect(lambda text: self._progress_text.setText(f"{text}…"))
-        self._loader.failed.connect(self.notice.warn)
-        self._loader.cautioned.connect(self.notice.warn)
+        self.loader = Loader(self.notice)
+        self.loader.task.running_changed.connect(self._show_loading)
+        self.live_switch = LiveSwitch(self, self._put_on_desk)
 
         self._empty = label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._body = QStackedWidget()
         self._body.addWidget(self._empty)
-        header = Panel(row(4, self.tabs, self._summary, 10, self._progress, 6), "header")
+        header = Panel(
+            row(4, self.tabs, self._summary, 10, self.loader, self.live_switch, 6), "header"
+        )
         layout = column(header, self.question, self._body, gap=0)
         layout.setStretch(2, 1)
         self.setCentralWidget(Panel(layout, "header"))
@@ -89,16 +84,15 @@ class MainWindow(QMainWindow):
                 self.preferences.remember(Path(opening.source))
             self.begin(start)
 
-        self._progress_text.setText("Opening…")
-        self._loader.start(done, Opening.prepare, opening)
+        self.loader.load("Opening", done, Opening.prepare, opening)
 
     def new_shift(self) -> None:
         """On the desk's scenario, as its file has it."""
         source = self.workspace.scenario.source if self.workspace else "town"
         if Path(source).suffix in ("", ".toml"):
-            self._loader.start(self._put_on_desk, Opening(source).prepare)
+            self.loader.load("Opening", self._put_on_desk, Opening(source).prepare)
         else:
-            self._loader.start(self._put_on_desk, fresh_start, Path(source))
+            self.loader.load("Opening", self._put_on_desk, fresh_start, Path(source))
 
     def new_scenario(self) -> "NewScenario":
         from dispatchdesk.gui.scenario.new_dialog import NewScenario
@@ -123,31 +117,24 @@ class MainWindow(QMainWindow):
         elif kind is FileKind.SHIFT:
             (self.workspace or self).open_replay(path)
         elif kind is FileKind.DRILL:
-            self._loader.start(self._put_on_desk, prepare_drill, path, True)
+            self.loader.load("Opening", self._put_on_desk, prepare_drill, path, True)
         elif kind is FileKind.MAP or making or not self.workspace:
             self.new_scenario().take_file(path)
         else:
-            self._loader.start(self._put_on_desk, playing, self.workspace.scenario, path)
+            self.loader.load("Opening", self._put_on_desk, playing, self.workspace.scenario, path)
 
     def open_replay(self, path: Path) -> None:
         """Open a shift file on its own scenario. No shift begins until the desk is shown."""
-        self._loader.start(lambda start: self.begin(start, path), fresh_start, path)
+        self.loader.load("Opening", lambda start: self.begin(start, path), fresh_start, path)
 
     def offer_to_resume(self) -> None:
-        if not (path := interrupted_shift()):
-            return
+        offer_to_resume(self.question, self._resume)
 
-        def resume_it() -> None:
-            self._progress_text.setText("Resuming…")
-            self._loader.start(self._put_on_desk, resume, path)
-
-        self.question.offer(
-            f"The shift begun on {path.stem[:10]} at {path.stem[11:13]}:{path.stem[13:15]} "
-            "was cut off. Resume it, with its open "
-            "alarms and its vehicles where they were?",
-            Action(self, "Resume", resume_it),
-            Action(self, "Leave it", lambda: leave_finished(path), hint="It can still be replayed"),
-        )
+    def _resume(self, path: Path, header: Header) -> None:
+        if header.live:
+            self.live_switch.resume(path, header.live)
+        else:
+            self.loader.load("Resuming", self._put_on_desk, resume, path)
 
     def begin(self, start: Start, replay: Path | None = None) -> None:
         self._unless_unsaved(lambda: self._begin(start, replay))
@@ -155,8 +142,12 @@ class MainWindow(QMainWindow):
     def _put_on_desk(self, start: Start) -> None:
         if self.workspace:
             self.workspace.restart_desk(start)
-        else:
+            return
+        try:
             self.begin(start)
+        except InputError as error:
+            self._close_workspace()
+            self.notice.warn(str(error))
 
     def _unless_unsaved(self, go_on: Callable[[], object]) -> None:
         if self.workspace:
@@ -193,11 +184,12 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
-        self._unless_unsaved(self._shut_down)
+        self._unless_unsaved(self.shut_down)
         event.setAccepted(self.workspace is None)
 
-    def _shut_down(self) -> None:
-        self._loader.cancel()
+    def shut_down(self) -> None:
+        """Close without a question."""
+        self.loader.task.cancel()
         for dialog in self.findChildren(QDialog):
             if not dialog.isModal():
                 dialog.reject()
@@ -220,13 +212,13 @@ class MainWindow(QMainWindow):
             self.tabs.setCurrentIndex(VIEWS.index(name))
         if self.workspace:
             self.menus.show_menu_of(self.workspace.current)
+            self.live_switch.show_mode(self.workspace.live)
             scenario = self.workspace.scenario
             self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
             sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
             self._summary.setText(" · ".join((scenario.name, *sizes)))
 
     def _show_loading(self, loading: bool) -> None:
-        self._progress.setVisible(loading)
         self._empty.setText(
             "Opening the scenario. The first time takes longer: its travel times are worked out."
             if loading
@@ -240,3 +232,4 @@ class MainWindow(QMainWindow):
             self._body.removeWidget(self.workspace)
             self.workspace.deleteLater()
             self.workspace = None
+            self.live_switch.show_mode(None)

@@ -9,15 +9,19 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.gui.desk.view import DeskView
+from dispatchdesk.gui.desk.view import DeskView, PlayedDesk
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.scenario.loading import load_scenario, sample_names
+from dispatchdesk.shifts.format import LiveNote
+from dispatchdesk.shifts.journal import ShiftStart
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.replay.view import ReplayView
+    from dispatchdesk.live.opening import LiveStart
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.shifts.drill_file import Drill
 
@@ -36,11 +40,28 @@ class Workspace(QStackedWidget):
         super().__init__()
         self._start, self._speed, self._preferences = start, speed, preferences
         self.views: dict[str, View] = {}
+        self._makers: dict[str, Callable[[], View]] = {
+            "Desk": self._make_desk,
+            "Positions": self._make_positions,
+            "Trials": self._make_trials,
+            "Replay": self._make_replay,
+            "Drills": self._make_drills,
+            "Scenario": self._make_scenario,
+            "Planning": self._make_planning,
+        }
 
     @property
     def scenario(self) -> "Scenario":
         """That of the desk."""
         return self._start.scenario
+
+    @property
+    def controls(self) -> Controls:
+        return self.desk.board.state.controls if "Desk" in self.views else self._start.controls
+
+    @property
+    def live(self) -> LiveNote | None:
+        return self.desk.board.live if "Desk" in self.views else None
 
     @property
     def desk(self) -> DeskView:
@@ -52,7 +73,7 @@ class Workspace(QStackedWidget):
 
     def view(self, name: str) -> View:
         if name not in self.views:
-            self._add(name, getattr(self, f"_make_{name.lower()}")())
+            self._add(name, self._makers[name]())
         return self.views[name]
 
     def show_view(self, name: str) -> None:
@@ -62,6 +83,8 @@ class Workspace(QStackedWidget):
         try:
             self.setCurrentWidget(self.view(name))
         except InputError as error:
+            if not self.views:
+                raise
             self.refused.emit(str(error))
             name = next(key for key, view in self.views.items() if view is self.current)
         self.current.setFocus()
@@ -76,6 +99,12 @@ class Workspace(QStackedWidget):
 
     def restart_desk(self, start: Start) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
+        if "Desk" in self.views:
+            self.desk.unless_unsaved(partial(self._restart_desk, start))
+        else:
+            self._restart_desk(start)
+
+    def _restart_desk(self, start: Start) -> None:
         old_start, self._start = self._start, start
         try:
             desk = self._make_desk()
@@ -90,7 +119,9 @@ class Workspace(QStackedWidget):
             ]
         self._add("Desk", desk)
         self.show_view("Desk")
-        if start.past:
+        if self.live and (warnings := start.scenario.warnings):
+            desk.warned.emit("\n".join(warnings))
+        elif start.past and not self.live:
             desk.told.emit("The shift goes on from here, paused. Press Space.")
         for view in stale:
             self._dispose(view)
@@ -107,7 +138,11 @@ class Workspace(QStackedWidget):
         return journal.path
 
     def _make_desk(self) -> View:
-        view = DeskView(self._start, self._speed, self._preferences)
+        if isinstance(self._start, ShiftStart) and self._start.live:
+            from dispatchdesk.gui.live.view import LiveDesk
+
+            return LiveDesk(cast("LiveStart", self._start), self._preferences)
+        view = PlayedDesk(self._start, self._speed, self._preferences)
         view.drill_over.connect(self.open_replay)
         view.drill_over.connect(lambda: view.told.emit("The drill is over. This is its debrief."))
         view.new_shift_wanted.connect(self.new_shift_wanted)

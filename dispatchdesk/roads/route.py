@@ -68,6 +68,28 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         step, fraction = self._progress(elapsed_s)
         return Position(int(self.arcs[step]), fraction)
 
+    def after(self, elapsed_s: float) -> "Route":
+        """What is left of it by then."""
+        origin = self.position_after(elapsed_s)
+        if elapsed_s >= self.times_s[-1]:
+            return Route(origin, self.destination, self.arcs[:0], 0, 1, np.zeros(1), np.zeros(1))
+        step, start = self._progress(max(elapsed_s, self.times_s[0]))
+        times_s = np.maximum(self.times_s[step:] - elapsed_s, 0)
+        distances_m = np.maximum(self.distances_m[step:] - self.distance_after(elapsed_s), 0)
+        return Route(
+            origin, self.destination, self.arcs[step:], start, self.end, times_s, distances_m
+        )
+
+    def time_to(self, network: Network, position: Position) -> float | None:
+        """When the route passes there, facing that way; None if it does not."""
+        for step in np.flatnonzero(network.move[self.arcs] == network.move[position.arc]).tolist():
+            low, high = self._span(step)
+            if low <= position.fraction <= high:
+                return float(
+                    np.interp(position.fraction, (low, high), self.times_s[step : step + 2])
+                )
+        return None
+
     def shape(self, network: Network, elapsed_s: float = 0) -> Floats:
         """The polyline that is still to be driven."""
         if elapsed_s >= self.times_s[-1] or not len(self.arcs):
@@ -81,9 +103,12 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
     def _progress(self, elapsed_s: float) -> tuple[int, float]:
         step = int(self.times_s.searchsorted(elapsed_s, "right")) - 1
         entered_s, left_s = self.times_s[step : step + 2].tolist()
-        low = self.start if step == 0 else 0.0
-        high = self.end if step == len(self.arcs) - 1 else 1.0
+        low, high = self._span(step)
         return step, low + (high - low) * (elapsed_s - entered_s) / (left_s - entered_s)
+
+    def _span(self, step: int) -> tuple[float, float]:
+        """The fractions of that arc between which it is driven."""
+        return self.start if step == 0 else 0.0, self.end if step == len(self.arcs) - 1 else 1.0
 
 
 def _arc_shape(network: Network, arc: int) -> Floats:

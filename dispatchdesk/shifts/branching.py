@@ -6,9 +6,10 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.commands import Cue, SetTracking
 from dispatchdesk.dispatch.generator import DAY_S
 from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.run import Past
 from dispatchdesk.dispatch.simulation import OnTheSpot, opening_controls
 from dispatchdesk.shifts.format import encode
@@ -44,7 +45,9 @@ def resume(path: Path) -> ShiftStart:
     replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
     script = shift.header.script[shift.cues_done :]
     start = _going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
-    return dataclasses.replace(start, resumed=path, cues_before=shift.cues_done)
+    return dataclasses.replace(
+        start, resumed=path, cues_before=shift.cues_done, live=shift.header.live
+    )
 
 
 def fresh_start(path: Path) -> Start:
@@ -63,8 +66,15 @@ def fresh_start(path: Path) -> Start:
 
 
 def take_over(replay: Replay, at_s: float) -> ShiftStart:
-    """A new shift with the same past, in which what was still to come comes again."""
-    script = [cue for cue in replay.happenings if cue.at_s > at_s]
+    """A new shift with the same past, in which what was still to come comes again.
+
+    It is a simulation, whatever the shift was.
+    """
+    real = [vehicle.index for vehicle in replay.moment(at_s).state.vehicles if vehicle.real]
+    script = [
+        Cue(min(at_s, replay.end_s), SetTracking(index, Tracking.SIMULATED)) for index in real
+    ]
+    script += [cue for cue in replay.happenings if cue.at_s > at_s]
     script += [cue for cue in replay.header.script if cue.at_s > replay.end_s]
     quiet_until_s = max(replay.end_s, replay.header.quiet_until_s)
     return dataclasses.replace(_going_on(replay, at_s, script, quiet_until_s), drill=None)

@@ -45,6 +45,14 @@ class DrillNote(msgspec.Struct, frozen=True):
     speed: float
 
 
+class LiveNote(msgspec.Struct, frozen=True):
+    """The shift ran on the wall clock, with alarms from panels."""
+
+    since: float
+    """Its second 0, in seconds since 1970."""
+    demo: bool
+
+
 class Header(msgspec.Struct, frozen=True):
     begun: str
     """On the wall clock, in ISO 8601."""
@@ -55,6 +63,9 @@ class Header(msgspec.Struct, frozen=True):
     drill: DrillNote | None = None
     source: str = ""
     """Where the scenario came from. Nothing depends on its still being there."""
+    live: LiveNote | None = None
+    name: str = ""
+    """The scenario's."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,15 @@ from dispatchdesk.dispatch.narration import Line
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.shifts.format import DrillNote, Header, check_kind, create, encode, upgrade
+from dispatchdesk.shifts.format import (
+    DrillNote,
+    Header,
+    LiveNote,
+    check_kind,
+    create,
+    encode,
+    upgrade,
+)
 from dispatchdesk.shifts.locks import InUseError, WritingLock
 
 RETRY_S = 5.0
@@ -36,6 +44,7 @@ class ShiftStart(Start):
     cues_before: int = 0
     log: Sequence[Line] = ()
     cover: Sequence[tuple[float, float, float]] = ()
+    live: LiveNote | None = None
 
 
 def header_of(start: Start, run: Run) -> Header:
@@ -45,8 +54,10 @@ def header_of(start: Start, run: Run) -> Header:
         script=list(start.script),
         exact=start.exact,
         source=start.scenario.source,
+        name=start.scenario.name,
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
         drill=start.drill if isinstance(start, ShiftStart) else None,
+        live=start.live if isinstance(start, ShiftStart) else None,
     )
 
 

@@ -67,12 +67,24 @@ class RecordedShift:
         return tally.figures(state, self.end_s)
 
 
-def read_shift(path: Path) -> RecordedShift:
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     check_kind(path)
     with (
         _damage_reported(path),
         closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database,
     ):
+        yield database
+
+
+def read_header(path: Path) -> Header:
+    with _reading(path) as database:
+        ((header,),) = database.execute("SELECT header FROM opening")
+        return decode_header(header)
+
+
+def read_shift(path: Path) -> RecordedShift:
+    with _reading(path) as database:
         database.execute("BEGIN")  # one moment of a file that a desk may be writing
         ((header, scenario),) = database.execute("SELECT header, scenario FROM opening")
         ((end_s, cues_done, count),) = database.execute(

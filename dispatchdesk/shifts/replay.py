@@ -60,6 +60,7 @@ class Replay:
         self._tally = Tally()
         self._keyframes: list[tuple[State, tuple[int, int]]] = []
         state, log, times_s = State.at_start(header.start), IncidentLog(), []
+        steps_s = []
         lanes = [[(0.0, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
         cover = [(0.0, *self._cover(state))]
         for number, event in enumerate(map(decode_event, events)):
@@ -70,6 +71,9 @@ class Replay:
             self._note_happening(event, state)
             state.apply(event)
             times_s.append(event.at_s)
+            if isinstance(event, e.VehicleLocated) and not event.route:
+                continue  # most of a live shift, and neither a change of activity nor a step
+            steps_s.append(event.at_s)
             for lane, vehicle in zip(lanes, state.vehicles, strict=True):
                 if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
                     lane.append((event.at_s, activity))
@@ -77,6 +81,7 @@ class Replay:
                 cover.append((event.at_s, *self._cover(state)))
         self._keyframes.append((state, self._tally.mark))
         self.times_s: Floats = np.array(times_s)
+        self._steps_s: Floats = np.array(steps_s)
         self.incidents = log.incidents
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
@@ -112,10 +117,10 @@ class Replay:
     def step_from(self, at_s: float, direction: int) -> float:
         """The next or the previous moment at which something happened."""
         if direction > 0:
-            index = self.times_s.searchsorted(at_s, "right")
-            return float(self.times_s[index]) if index < len(self.times_s) else self.end_s
-        index = self.times_s.searchsorted(at_s, "left")
-        return float(self.times_s[index - 1]) if index else 0.0
+            index = self._steps_s.searchsorted(at_s, "right")
+            return float(self._steps_s[index]) if index < len(self._steps_s) else self.end_s
+        index = self._steps_s.searchsorted(at_s, "left")
+        return float(self._steps_s[index - 1]) if index else 0.0
 
     def _cover(self, state: State) -> tuple[float, float]:
         cover = planned_cover(self.detours[state.closed], state)

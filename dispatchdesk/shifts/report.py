@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dispatchdesk.base import wording
+from dispatchdesk.dispatch.events import TrackingChanged
 from dispatchdesk.dispatch.narration import clock, day
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
@@ -80,10 +81,25 @@ def write_report(path: Path, review: Review) -> None:
         "shift",
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
-        f"it ran for {replay.end_s / 60:,.0f} minutes.",
+        f"it ran for {replay.end_s / 60:,.0f} minutes.{_provenance(replay)}",
         verdict=[headline(review)],
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],
+    )
+
+
+def _provenance(replay: Replay) -> str:
+    """What was real in a live shift."""
+    if not (live := replay.header.live):
+        return ""
+    if live.demo:
+        return " It was a demo: panels and phones were played by the desk."
+    real = sorted({e.vehicle for e, _ in replay.walk() if isinstance(e, TrackingChanged)})
+    names = ", ".join(map(vehicle_name, real))
+    return " The alarms were real. " + (
+        f"Followed by phone, for all or part of it: {names}. All other driving was simulated."
+        if real
+        else "All vehicles were simulated."
     )
 
 

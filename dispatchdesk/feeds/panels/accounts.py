@@ -61,5 +61,5 @@ class Accounts:
     def __getitem__(self, number: str) -> Account:
         return self._known.get(number, self._unknown)
 
-    def __contains__(self, number: str) -> bool:
+    def __contains__(self, number: object) -> bool:
         return number in self._known

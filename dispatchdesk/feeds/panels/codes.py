@@ -1,11 +1,10 @@
 """What the desk does about each event code, unless the feeds file says otherwise."""
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
+from dispatchdesk.dispatch.signals import Action
 from dispatchdesk.feeds.panels.reports import Report, Standing
-
-Action: TypeAlias = Literal["dispatch", "cancel", "log"]
 
 
 class Rule(NamedTuple):

@@ -30,3 +30,6 @@ class Repeats:
         earlier = seen.pop((account, sequence), None)
         seen[account, sequence] = (mark, listened_s)
         return earlier is not None and earlier[0] == mark
+
+    def forget(self, account: str, sequence: str) -> None:
+        del self._seen[account, sequence]

@@ -21,6 +21,7 @@ class SelectionActions(QObject):
         self.raise_alarm = Action(self, "Raise alarm", self._raise_alarm)
         self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
         self.end_inspection = Action(self, "End inspection", self._end_inspection, "Ctrl+E")
+        self.confirm = Action(self, "Confirm arrival", self._confirm, "Ctrl+I")
         self.cancel = Action(self, "Cancel alarm", self._cancel, "Del")
         self.follow = Action(
             self,
@@ -51,7 +52,9 @@ class SelectionActions(QObject):
         self.change_road = Action(self, "Close or reopen a road…", self._ask_for_road, "Ctrl+K")
         self.reopen_all = Action(self, "Reopen all roads", self._reopen_all)
         self.for_roads = (self.change_road, self.reopen_all)
-        self.for_alarms = (self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel)
+        self.for_alarms = [self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel]
+        if board.live:
+            self.for_alarms.insert(2, self.confirm)
         self.duties = DutyActions(parent, board)
         self.for_vehicles = (
             self.follow,
@@ -75,6 +78,7 @@ class SelectionActions(QObject):
             live and board.shows_drives and waiting and bool(board.state.idle)
         )
         self.end_inspection.setEnabled(live and reached)
+        self.confirm.setEnabled(live and self._to_confirm() is not None)
         self.cancel.setEnabled(live and alarm is not None and not reached)
         self.change_road.setEnabled(board.sets_the_scene)
         self.reopen_all.setEnabled(board.sets_the_scene and bool(board.state.closed))
@@ -95,6 +99,17 @@ class SelectionActions(QObject):
     def _send_nearest(self) -> None:
         if (alarm := self._board.selected_alarm) and (offers := self._board.offers(alarm.building)):
             self._board.execute(c.Dispatch(alarm.id, offers[0][0].index))
+
+    def _to_confirm(self) -> int | None:
+        """The selected alarm, if a real vehicle is on its way there."""
+        alarm = self._board.selected_alarm
+        if alarm and alarm.vehicle is not None and alarm.arrived_s is None:
+            return alarm.id if self._board.state.vehicles[alarm.vehicle].real else None
+        return None
+
+    def _confirm(self) -> None:
+        if alarm := self._to_confirm():
+            self._board.execute(c.ConfirmArrival(alarm))
 
     def _end_inspection(self) -> None:
         if alarm := self._board.selected_alarm:

@@ -15,7 +15,7 @@ class AlarmPanel(Panel):
         super().__init__()
         self._board = board
         hint = "\n\nTo raise one, click a building on the map, or type its name under Find."
-        self.list = RowList("Open alarms", "No open alarms." + hint * board.sets_the_scene, 48)
+        self.list = RowList("Open alarms", "No open alarms." + hint * board.click_raises, 48)
         self._count = label(role="small")
         self.setLayout(column(row(6, heading("Alarms"), None, self._count, 6), self.list, margin=6))
         self.list.picked.connect(board.select)

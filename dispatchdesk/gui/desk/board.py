@@ -15,6 +15,7 @@ from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.roads.route import Route
 from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.format import LiveNote
 
 FRAME_MS = 16
 PANELS_S = 0.2
@@ -35,6 +36,7 @@ class Board(QObject):
         super().__init__(parent)
         self.detours, self.scenario, self.state = detours, detours[()], state
         self.in_drill = False
+        self.live: LiveNote | None = None
         self.shows_drives = True
         """Off in a drill without hints: the trainee judges who is nearest."""
         self.now_s = 0.0
@@ -57,6 +59,11 @@ class Board(QObject):
     def sets_the_scene(self) -> bool:
         """Whether the operator may raise alarms and close roads, which a trainee may not."""
         return self.takes_commands and not self.in_drill
+
+    @property
+    def click_raises(self) -> bool:
+        """Not on a live desk, where a slip would send a crew."""
+        return self.sets_the_scene and not self.live
 
     def update_cover(self, *, all_at_once: bool = False) -> None:
         self.cover.update(self.travel, self.state, self.now_s, 12 if all_at_once else 3)
@@ -95,11 +102,12 @@ class Board(QObject):
         self.moved.emit()
         self.changed.emit()
 
-    def offers(self, building: int) -> list[tuple[Vehicle, Route]]:
-        """The three idle vehicles with the shortest drives there."""
-        idle = self.state.idle
-        origins = [vehicle.position(self.now_s) for vehicle in idle]
-        return [(idle[index], route) for index, route in self.travel.nearest(origins, building, 3)]
+    def offers(self, building: int, *, stale: bool = False) -> list[tuple[Vehicle, Route]]:
+        """The three idle vehicles with the shortest drives there, or the nearest stale one."""
+        pool = [v for v in self.state.vehicles if v.free and v.idle != stale]
+        origins = [vehicle.position(self.now_s) for vehicle in pool]
+        nearest = self.travel.nearest(origins, building, 1 if stale else 3)
+        return [(pool[index], route) for index, route in nearest]
 
     def figures(self) -> Figures | None:
         return None

@@ -5,7 +5,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from dispatchdesk.gui.desk.clock_bar import ClockBar
-from dispatchdesk.gui.desk.live_board import LiveBoard
+from dispatchdesk.gui.desk.played_board import PlayedBoard
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -25,7 +25,7 @@ class DrillBar(Panel):
     over = Signal()
     left = Signal()
 
-    def __init__(self, board: LiveBoard, drill: DrillNote, sounds: Sounds) -> None:
+    def __init__(self, board: PlayedBoard, drill: DrillNote, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
         self._board, self._drill, self._over = board, drill, False
         self.clock = ClockBar(board, board.playback)

@@ -2,7 +2,7 @@
 
 from dispatchdesk.base import wording
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.dispatch.records import Activity, Alarm, Vehicle, vehicle_name
+from dispatchdesk.dispatch.records import Activity, Alarm, Tracking, Vehicle
 from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.widgets.rows import Row
@@ -15,6 +15,8 @@ INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
 OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
 ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
 PIN = Symbol(Shape.SQUARE, "text", 10)
+STALE = IDLE._replace(role="muted")
+SIMULATED = IDLE._replace(shape=Shape.RING)
 PATROLLING = IDLE._replace(role="good")
 STOP = Symbol(Shape.FRAME, "good", 10)
 DRONE = Symbol(Shape.ROTORS, "series5", 21)
@@ -27,14 +29,24 @@ _BY_ACTIVITY = {
 _SHORT_OF_TIME = 0.25
 
 
-def vehicle_symbol(vehicle: Vehicle) -> Symbol:
-    return _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+def is_make_believe(board: Board, vehicle: Vehicle) -> bool:
+    """Whether it is a simulated vehicle among real alarms."""
+    return board.live is not None and not vehicle.real
+
+
+def vehicle_symbol(board: Board, vehicle: Vehicle) -> Symbol:
+    symbol = _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+    if vehicle.tracking is Tracking.STALE:
+        return symbol._replace(role=STALE.role)
+    if is_make_believe(board, vehicle):
+        return symbol._replace(shape=Shape.FRAME if symbol.shape is Shape.SQUARE else Shape.RING)
+    return symbol
 
 
 def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
     scenario, activity = board.scenario, vehicle.activity
     alarm = board.state.alarms.get(vehicle.alarm or 0)
-    notes, value = [], wording.duration(vehicle.arrival_s - board.now_s) if vehicle.route else ""
+    notes, value = [], wording.duration(vehicle.left_s(board.now_s)) if vehicle.route else ""
     if alarm:
         notes.append(scenario.buildings.label(alarm.building))
         if alarm.arrived_s is not None:
@@ -51,8 +63,15 @@ def vehicle_row(board: Board, vehicle: Vehicle) -> Row:
         f" ({name})" for name in scenario.settings.fleet.names[vehicle.index :][:1] if name
     )
     role = {Activity.RESPONDING: "warning"}.get(activity, "muted")
-    thing = Thing(Kind.VEHICLE, vehicle.index)
-    return Row(thing, title, " · ".join(notes), value, vehicle_symbol(vehicle), value_role=role)
+    if vehicle.seems_there:
+        value, role = "there?", "good"
+    if vehicle.tracking is Tracking.STALE:
+        notes.insert(0, "no recent position")
+        value, role = "STALE", "alarm"
+    elif board.live:
+        notes.insert(0, "GPS" if vehicle.real else "simulated")
+    thing, symbol = Thing(Kind.VEHICLE, vehicle.index), vehicle_symbol(board, vehicle)
+    return Row(thing, title, " · ".join(notes), value, symbol, value_role=role)
 
 
 def drone_rows(board: Board) -> list[Row]:
@@ -71,13 +90,28 @@ def is_overdue(board: Board, alarm: Alarm) -> bool:
     return alarm.arrived_s is None and board.now_s > alarm.deadline_s + TOLERANCE_S
 
 
+def _name(board: Board, vehicle: Vehicle) -> str:
+    return vehicle.name + " (sim.)" * is_make_believe(board, vehicle)
+
+
+def _on_its_way(board: Board, vehicle: Vehicle, alarm: Alarm) -> str:
+    if vehicle.seems_there:
+        return f"{vehicle.name} seems there: confirm"
+    if vehicle.tracking is Tracking.STALE:
+        return f"{vehicle.name} sent, position stale"
+    left_s = vehicle.left_s(board.now_s)
+    late = board.now_s + left_s > alarm.deadline_s + TOLERANCE_S
+    return f"{_name(board, vehicle)} arrives in {wording.duration(left_s)}" + ", too late" * late
+
+
 def alarm_row(board: Board, alarm: Alarm) -> Row:
     thing, title = Thing(Kind.ALARM, alarm.id), board.scenario.buildings.label(alarm.building)
     tags = f"P{alarm.priority}" + (f" · {len(alarm.joined_s) + 1} alarms" if alarm.joined_s else "")
     if alarm.arrived_s is not None:
         late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
         took = wording.duration(alarm.arrived_s - alarm.raised_s)
-        detail = f"{tags} · {vehicle_name(alarm.vehicle or 0)} on scene after {took}"
+        name = _name(board, board.state.vehicles[alarm.vehicle or 0])
+        detail = f"{tags} · {name} on scene after {took}"
         outcome, role = ("late", "alarm") if late else ("on time", "good")
         return Row(
             thing, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role
@@ -88,9 +122,7 @@ def alarm_row(board: Board, alarm: Alarm) -> Row:
         )
         detail = detail if board.state.idle else "waits for a vehicle"
     else:
-        vehicle = board.state.vehicles[alarm.vehicle]
-        detail = f"{vehicle.name} arrives in {wording.duration(vehicle.arrival_s - board.now_s)}"
-        detail += ", too late" * (vehicle.arrival_s > alarm.deadline_s + TOLERANCE_S)
+        detail = _on_its_way(board, board.state.vehicles[alarm.vehicle], alarm)
     tags += " · seen" * (alarm.looked_s is not None)
     left_s, overdue = alarm.deadline_s - board.now_s, is_overdue(board, alarm)
     role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
@@ -129,9 +161,11 @@ def describe(board: Board, thing: Thing) -> tuple[str, str]:
         reached = scenario.tables.to_building_s[number] <= scenario.limit_s + TOLERANCE_S
         covers = wording.count(int(reached.sum()), "building")
         return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
+    causes: tuple[str, ...] = ()
     if thing.kind is Kind.ALARM:
-        number = board.state.alarms[number].building
-    facts = building_facts(scenario, number, scenario.limit_s)
+        alarm = board.state.alarms[number]
+        number, causes = alarm.building, alarm.causes
+    facts = "\n".join([building_facts(scenario, number, scenario.limit_s), *causes])
     if thing.kind is Kind.BUILDING:
         facts += f"\nCovered by {wording.count(int(board.cover.counts[number]), 'idle vehicle')}"
     return scenario.buildings.label(number), facts

@@ -1,7 +1,7 @@
 """The map of a shift with its panels around it."""
 
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from dispatchdesk.dispatch.narration import road_name
 from dispatchdesk.gui.desk.actions import SelectionActions
@@ -12,13 +12,15 @@ from dispatchdesk.gui.desk.log_panel import LogPanel
 from dispatchdesk.gui.desk.proposal_panel import ProposalPanel
 from dispatchdesk.gui.desk.selection_panel import SelectionPanel
 from dispatchdesk.gui.desk.shift_map import ShiftMap
+from dispatchdesk.gui.desk.stray_panel import StrayPanel
 from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.map.layer import Thing
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
 
 
 class ShiftPanels(QWidget):
-    def __init__(self, board: Board, name: str) -> None:
+    def __init__(self, board: Board, name: str, extra: tuple[str, QWidget] | None = None) -> None:
+        """An `extra` panel gets a tab beside the vehicles."""
         super().__init__()
         self._board = board
         self.map = ShiftMap(board)
@@ -26,8 +28,14 @@ class ShiftPanels(QWidget):
         self.alarms, self.vehicles = AlarmPanel(board), VehiclePanel(board)
         self.selection, self.proposals = SelectionPanel(board, self.commands), ProposalPanel(board)
         self.figures, self.log = FiguresPanel(board), LogPanel(board)
-        left = Panel(column(self.alarms, self.proposals, self.selection, gap=3), "header")
-        right = Panel(column(self.vehicles, self.figures, gap=3), "header")
+        self.strays = StrayPanel(board)
+        left = Panel(
+            column(self.strays, self.alarms, self.proposals, self.selection, gap=3), "header"
+        )
+        self.tabs = right = QTabWidget(tabBarAutoHide=True)
+        right.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")
+        if extra:
+            right.addTab(extra[1], extra[0])
         for side in (left, right):
             side.setMinimumWidth(250)
         middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)

@@ -90,7 +90,7 @@ class SelectionPanel(Panel):
             idle = board.state.idle
             drives = [board.travel.times_to_sites(v.position(board.now_s))[site] for v in idle]
             nearest = sorted(zip(idle, drives, strict=True), key=lambda offer: offer[1])[:3]
-            return [_offer(vehicle, drive_s, "") for vehicle, drive_s in nearest]
+            return [self._offer(vehicle, drive_s, "") for vehicle, drive_s in nearest]
         if (building := board.selected(Kind.BUILDING)) is not None:
             left_s = board.scenario.limit_s[building]
         elif alarm and alarm.arrived_s is None and not board.selected_vehicle:
@@ -98,10 +98,13 @@ class SelectionPanel(Panel):
         else:
             return []
         if not board.shows_drives:
-            return [_offer(vehicle, math.nan, "") for vehicle in board.state.idle]
+            return [self._offer(vehicle, math.nan, "") for vehicle in board.state.idle]
         return [
-            _offer(vehicle, route.time_s, ", in time" if route.time_s <= left_s else ", late")
+            self._offer(vehicle, route.time_s, ", in time" if route.time_s <= left_s else ", late")
             for vehicle, route in board.offers(building)
+        ] + [
+            self._offer(vehicle, route.time_s, ", perhaps")
+            for vehicle, route in board.offers(building, stale=True)
         ]
 
     def _send(self, vehicle: int | None) -> None:
@@ -113,12 +116,12 @@ class SelectionPanel(Panel):
         elif alarm := board.selected_alarm:
             board.execute(Dispatch(alarm.id, vehicle))
 
-
-def _offer(vehicle: Vehicle, drive_s: float, verdict: str) -> Row:
-    return Row(
-        vehicle.index,
-        f"{vehicle.name} {vehicle.activity.value}",
-        value="" if math.isnan(drive_s) else wording.duration(drive_s) + verdict,
-        symbol=looks.vehicle_symbol(vehicle),
-        value_role="alarm" if "late" in verdict else "text",
-    )
+    def _offer(self, vehicle: Vehicle, drive_s: float, verdict: str) -> Row:
+        simulated = looks.is_make_believe(self._board, vehicle)
+        return Row(
+            vehicle.index,
+            f"{vehicle.name} {'simulated' if simulated else vehicle.activity.value}",
+            value="" if math.isnan(drive_s) else wording.duration(drive_s) + verdict,
+            symbol=looks.vehicle_symbol(self._board, vehicle),
+            value_role="alarm" if "late" in verdict else "text",
+        )

@@ -23,6 +23,7 @@ _VEHICLE_KEY = (
     (looks.INSPECTING, "inspecting"),
     (looks.PIN, "pinned"),
 )
+_LIVE_KEY = ((looks.SIMULATED, "simulated"), (looks.STALE, "stale"))
 
 
 def raise_alarm(board: Board, building: int) -> None:
@@ -41,7 +42,7 @@ class ShiftMap(MapCanvas):
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = MarkerLayer("Alarms", [(looks.ALARM._replace(text=""), "alarm")])
-        self.vehicles = MarkerLayer("Vehicles", _VEHICLE_KEY)
+        self.vehicles = MarkerLayer("Vehicles", _VEHICLE_KEY + (_LIVE_KEY if board.live else ()))
         self.closures = ClosureLayer(scenario.street_map.network)
         self.add_layers(
             self.buildings,
@@ -121,7 +122,7 @@ class ShiftMap(MapCanvas):
             Thing(Kind.VEHICLE, vehicle.index),
             pose.x,
             pose.y,
-            looks.vehicle_symbol(vehicle),
+            looks.vehicle_symbol(self.board, vehicle),
             pose.heading_rad if vehicle.route else None,
             badge=None if vehicle.pin is None else looks.PIN,
         )
@@ -133,22 +134,18 @@ class ShiftMap(MapCanvas):
             along_m = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
             self._shapes[vehicle.index] = (route, xy, along_m)
         _, xy, along_m = self._shapes[vehicle.index]
-        done = route.distance_after(self.board.now_s - vehicle.since_s) / max(
+        done = route.distance_after(vehicle.driven_s(self.board.now_s)) / max(
             route.distance_m, 1e-9
         )
         marker = self.vehicles.markers[vehicle.index]
         ahead = np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
-        return (
-            Track(ahead, looks.vehicle_symbol(vehicle).role, 2)
-            if vehicle.idle
-            else Track(ahead, "warning", 3)
-        )
+        return Track(ahead, marker.symbol.role, 2) if vehicle.idle else Track(ahead, "warning", 3)
 
     def _describe(self, thing: Thing) -> str:
         if not self.board.has(thing):
             return ""
         lines = list(looks.describe(self.board, thing))
-        if thing.kind is Kind.BUILDING and self.board.sets_the_scene:
+        if thing.kind is Kind.BUILDING and self.board.click_raises:
             lines.append("Click to raise an alarm")
         elif self._can_drag(thing):
             lines.append("Drag to a site to send it there")
@@ -166,7 +163,7 @@ class ShiftMap(MapCanvas):
         picking, self.picking_road = self.picking_road, False
         if picking and (change := self.road_change()):
             self.board.execute(change)
-        elif not picking and thing and thing.kind is Kind.BUILDING and self.board.sets_the_scene:
+        elif not picking and thing and thing.kind is Kind.BUILDING and self.board.click_raises:
             raise_alarm(self.board, thing.number)
         else:
             self.board.select(thing)

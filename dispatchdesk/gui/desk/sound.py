@@ -1,4 +1,4 @@
-"""A chime for a new alarm, and another when one goes overdue."""
+"""A chime for a new alarm, and another when one goes overdue or a link fails."""
 
 import time
 from typing import Any
@@ -7,9 +7,10 @@ from PySide6.QtCore import QLoggingCategory, QObject, QUrl, Signal
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.base.files import shipped
-from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Event
-from dispatchdesk.gui.desk.live_board import LiveBoard
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.signals import Condition
 from dispatchdesk.gui.desk.looks import is_overdue
+from dispatchdesk.gui.desk.running_board import RunningBoard
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Action
 
@@ -19,7 +20,7 @@ _PAUSE_S = 0.8
 class Sounds(QObject):
     played = Signal(str)
 
-    def __init__(self, board: LiveBoard, preferences: Preferences) -> None:
+    def __init__(self, board: RunningBoard, preferences: Preferences) -> None:
         super().__init__(board)
         self._board, self._preferences = board, preferences
         self.mute = Action(
@@ -51,9 +52,14 @@ class Sounds(QObject):
             effect.setSource(QUrl.fromLocalFile(shipped("resources") / f"{name}.wav"))
         return effects
 
-    def _hear(self, event: Event) -> None:
-        if isinstance(event, AlarmRaised | AlarmJoined):
-            self._play("alarm")
+    def _hear(self, event: e.Event) -> None:
+        match event:
+            case e.AlarmRaised() | e.AlarmJoined():
+                self._play("alarm")
+            case e.SignalReceived(signal=signal) if signal.is_stray:
+                self._play("alarm")
+            case e.LinkChanged(link=link, news=True) if link.condition is not Condition.SOUND:
+                self._play("overdue")
 
     def _look_for_overdue(self) -> None:
         board = self._board

@@ -1,30 +1,31 @@
 """The desk's controls."""
 
 from functools import partial
+from typing import Generic, TypeVar
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSlider
+from PySide6.QtWidgets import QMenu, QSlider, QWidget
 
 from dispatchdesk.allocation.policies import MANUAL, POLICIES
 from dispatchdesk.dispatch.commands import Adjust
-from dispatchdesk.gui.desk.clock_bar import ClockBar
-from dispatchdesk.gui.desk.live_board import LiveBoard
+from dispatchdesk.gui.desk.running_board import RunningBoard
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, quietly, row, switch
 from dispatchdesk.scenario.settings import RATE_LIMIT_PER_DAY
 
+Clock = TypeVar("Clock", bound=QWidget)
 _DIAL_STEPS = 10
 
 
-class Toolbar(Panel):
-    def __init__(self, board: LiveBoard, sounds: Sounds) -> None:
+class Toolbar(Panel, Generic[Clock]):
+    def __init__(self, board: RunningBoard, clock: Clock, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
         self._board = board
-        self.clock = ClockBar(board, board.playback)
+        self.clock = clock
         self.policy = parts.choice("Policy", POLICIES)
         self.policy.textActivated.connect(self._set_policy)
         self.policy.setPlaceholderText(MANUAL)
@@ -69,7 +70,8 @@ class Toolbar(Panel):
         self.random_alarms = toggle(
             "Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves"
         )
-        switches = (self.advice, self.auto_dispatch, self.random_alarms)
+        switches = [self.advice, self.auto_dispatch, *([] if board.live else [self.random_alarms])]
+        random = Panel(row(switch(self.random_alarms), self.rate, 6), "")
         self.entries: list[QAction | QMenu] = [
             self.policy_menu,
             *switches,
@@ -80,10 +82,11 @@ class Toolbar(Panel):
             row(
                 *(4, self.clock, 8, label("Policy", "muted"), self.policy, self._dial, 2),
                 *(switch(self.advice), 6, switch(self.auto_dispatch), 6),
-                *(switch(self.random_alarms), self.rate, 6, self.finder, button(sounds.mute)),
+                *(random, self.finder, button(sounds.mute)),
                 margin=5,
             )
         )
+        random.setVisible(not board.live)
         self._shown: object = None
         board.changed.connect(self._update)
 

@@ -11,6 +11,7 @@ class ReplayBoard(Board):
     def __init__(self, parent: QObject, replay: Replay) -> None:
         self.replay, self._moment = replay, replay.moment(0)
         super().__init__(parent, replay.detours, self._moment.state)
+        self.live = replay.header.live
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
         """Without `whole`, only the map is brought up to date."""
@@ -36,4 +37,5 @@ class ReplayBoard(Board):
         return self._moment.figures
 
     def status(self) -> str:
-        return f"As recorded, under the policy {self.state.controls.policy}"
+        kind = "As recorded" if not self.live else "A demo" if self.live.demo else "Real alarms"
+        return f"{kind}, under the policy {self.state.controls.policy}"

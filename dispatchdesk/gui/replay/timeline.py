@@ -20,6 +20,7 @@ _ROLES = {
     Activity.AWAITING_ORDERS: "middle_road",
     Activity.RELOCATING: "accent",
     Activity.PATROLLING: "good",
+    Activity.STALE: "alarm",
     Activity.RESPONDING: "warning",
     Activity.INSPECTING: "inspecting",
     Activity.OUT_OF_SERVICE: "muted",

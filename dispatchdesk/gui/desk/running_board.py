@@ -8,7 +8,7 @@ from dispatchdesk.dispatch.commands import Command, RefusedError, SetRoad
 from dispatchdesk.dispatch.events import Event
 from dispatchdesk.dispatch.narration import Narrator
 from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.dispatch.playback import Playback
+from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.tally import Figures
@@ -16,10 +16,9 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.board import CHART_SPAN_S, FRAME_MS, PANELS_S, Board
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.journal import Journal, ShiftStart
-from dispatchdesk.shifts.locks import new_shift_path
 
 
-class LiveBoard(Board):
+class RunningBoard(Board):
     """Whatever has happened is written to the shift file before any panel is told of it."""
 
     happened = Signal(object)
@@ -27,17 +26,15 @@ class LiveBoard(Board):
 
     takes_commands = True
 
-    def __init__(self, parent: QObject, start: Start, speed: float) -> None:
-        self.run = run = start.run()
-        resumed = start.resumed if isinstance(start, ShiftStart) else None
-        self.journal = Journal(resumed or new_shift_path(), start, run)
+    def __init__(
+        self, parent: QObject, start: Start, run: Run, journal: Journal, solver: SolverThread
+    ) -> None:
         super().__init__(parent, run.engine.detours, run.state)
+        self.run, self.journal, self.solver = run, journal, solver
         self.now_s = run.now_s
         if isinstance(start, ShiftStart):
             self.log.extendleft(start.log)
             self.cover_history.extend(start.cover)
-        self.solver = SolverThread(start.scenario, exact=start.exact)
-        self.playback = Playback(run, self.solver, speed)
         self._narrator = Narrator(self.detours)
         self._roadworks, self._held_back = Task(self), list[Command]()
         self._roadworks.failed.connect(self._give_up_roadworks)
@@ -49,6 +46,11 @@ class LiveBoard(Board):
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._frame)
         self._timer.start()
+
+    @property
+    def trouble(self) -> str:
+        """Why nothing is being recorded."""
+        return self.journal.trouble
 
     def execute(self, command: Command) -> bool:
         if not self._is_ready(command):
@@ -66,27 +68,13 @@ class LiveBoard(Board):
             self.announce()
         return True
 
-    def skip_to(self, at_s: float) -> None:
-        """Run to a moment at once, waiting for the solver on the way."""
-        self.run.ready_for = lambda _: True
-        while self.now_s < at_s:
-            step_s = 20 if at_s - self.now_s < CHART_SPAN_S else 3600
-            self.run.advance(min(self.now_s + step_s, at_s), self.solver.wait)
-            self.now_s = self.run.now_s
-            self._follow_cover(all_at_once=True)
-        self.run.ready_for = self._is_ready
-        self.journal.commit()
-        self.announce()
-
     def figures(self) -> Figures:
         return self.run.tally.figures(self.state, self.now_s)
 
     def status(self) -> str:
-        playback, last = self.playback, self.solver.last
+        last = self.solver.last
         if self._roadworks.running:
             return "Working out the travel times for the change of roads…"
-        if not playback.paused and playback.real_speed < 0.9 * playback.speed:
-            return f"Solver: the clock waits for it, at {playback.real_speed:.0f}×"
         if self.solver.busy:
             return "Solver: working…"
         return (
@@ -96,8 +84,10 @@ class LiveBoard(Board):
     def shut_down(self) -> None:
         self._timer.stop()
         self._roadworks.cancel()
-        self.solver.close()
-        self.journal.close(keep_if_empty=False)
+
+    def _advance(self, elapsed_s: float) -> bool:
+        """Let this much real time pass, and record what happened. False in a pause."""
+        raise NotImplementedError
 
     def _is_ready(self, command: Command) -> bool:
         """A change of roads needs new travel times, which are worked out in the background."""
@@ -115,19 +105,18 @@ class LiveBoard(Board):
             self.execute(command)
 
     def _give_up_roadworks(self, reason: str) -> None:
-        self._held_back, self.playback.paused = [], True
+        self._held_back = []
         self.told.emit(f"The road could not be changed. {reason}")
 
     def _frame(self) -> None:
         now = time.perf_counter()
-        self.playback.tick(now - self._last_frame)
-        self.journal.commit()
+        running = self._advance(now - self._last_frame)
         self._last_frame, self.now_s = now, self.run.now_s
         if now - self._last_panels > PANELS_S:
             self._last_panels = now
             self._follow_cover()
             self.announce()
-        elif not self.playback.paused or self.state.unreached:  # alarms pulse even in a pause
+        elif running or self.state.unreached:  # alarms pulse even in a pause
             self.moved.emit()
 
     def _follow_cover(self, *, all_at_once: bool = False) -> None:

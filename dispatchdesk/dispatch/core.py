@@ -1,0 +1,82 @@
+"""What all the rules of the desk work with: the state, and the one way to change it."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.commands import RefusedError
+from dispatchdesk.dispatch.detours import Detours
+from dispatchdesk.dispatch.records import Alarm, Vehicle
+from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.travel import Travel
+from dispatchdesk.scenario.scenario import Scenario
+
+Observer: TypeAlias = Callable[[e.Event, State], None]
+"""Is shown each event together with the state just before it."""
+
+
+class Core:
+    def __init__(self, detours: Detours, state: State) -> None:
+        self.detours, self.state = detours, state
+        self.observers: list[Observer] = []
+        self.request: Request | None = None
+        if state.decision_due_s is not None:
+            self.request = Request(self.scenario, state, state.decision_due_s)
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the roads as they are now."""
+        return self.detours[self.state.closed]
+
+    @property
+    def travel(self) -> Travel:
+        return self.scenario.travel
+
+    def offers(self, building: int, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
+        """The idle vehicles with the shortest drives to a building, nearest first."""
+        idle = self.state.idle
+        nearest = self.travel.nearest([vehicle.position(at_s) for vehicle in idle], building, count)
+        return [(idle[index], route) for index, route in nearest]
+
+    def emit(self, event: e.Event) -> None:
+        for observer in self.observers:
+            observer(event, self.state)
+        self.state.apply(event)
+
+    def emit_all(self, events: Iterable[e.Event]) -> None:
+        for event in events:
+            self.emit(event)
+
+    def rebalance(self, at_s: float) -> None:
+        self.serve_queue(at_s)
+        self.ask_policy(at_s)
+
+    def serve_queue(self, at_s: float) -> bool:
+        state, sent, place = self.state, False, 0
+        while state.controls.auto_dispatch and place < len(state.queue) and state.idle:
+            alarm = state.alarms[state.queue[place][1]]
+            if offers := self.offers(alarm.building, at_s, 1):
+                vehicle, route = offers[0]
+                self.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, False))
+                sent = True
+            else:  # no idle vehicle has a way there; the alarms behind it need not wait
+                place += 1
+        return sent
+
+    def ask_policy(self, at_s: float) -> None:
+        if self.state.idle or self.request or self.state.proposals:
+            due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
+            self.emit(e.DecisionRequested(at_s, due_s))
+            self.request = Request(self.scenario, self.state, due_s)
+
+    def alarm(self, number: int) -> Alarm:
+        if number not in self.state.alarms:
+            raise RefusedError(f"Alarm {number} is not open. Pick one from the list.")
+        return self.state.alarms[number]
+
+    def vehicle(self, index: int) -> Vehicle:
+        if not 0 <= index < len(self.state.vehicles):
+            raise RefusedError(f"There is no vehicle {index + 1}.")
+        return self.state.vehicles[index]

@@ -1,0 +1,63 @@
+"""What alarm panels tell the desk. Shift files store these by name, and nothing here is secret."""
+
+from enum import Enum
+from typing import Literal, TypeAlias
+
+import msgspec
+
+Action: TypeAlias = Literal["dispatch", "cancel", "log"]
+
+
+class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
+    """One event from a panel, with what the desk made of it."""
+
+    account: str
+    sequence: str
+    mark: int
+    """With account and sequence, it lets a repeat be known after a restart."""
+    code: str
+    meaning: str
+    action: Action
+    building: int | None
+    """None for an account that no building has."""
+    priority: int | None = None
+    area: str = ""
+    zone: str = ""
+    text: str = ""
+
+    @property
+    def is_stray(self) -> bool:
+        return self.building is None and self.action == "dispatch"
+
+    @property
+    def words(self) -> str:
+        """Such as `Burglary (BA), zone 01, Back door`."""
+        what = self.meaning[:1].upper() + self.meaning[1:] + f" ({self.code})" * bool(self.code)
+        by_user = self.meaning in ("opening", "closing", "cancel")
+        zone = f"{'user' if by_user else 'zone'} {self.zone}" if self.zone.strip("0") else ""
+        return ", ".join(filter(None, (what, zone, self.text)))
+
+
+class Stray(msgspec.Struct, frozen=True):
+    """An alarm from an unknown account. It waits until the operator says where it is."""
+
+    number: int
+    signal: Signal
+    received_s: float
+
+
+class Condition(Enum):
+    SOUND = "in order"
+    SILENT = "silent"
+    REFUSED = "refused"
+
+
+class Link(msgspec.Struct, frozen=True):
+    """How things stand with one panel."""
+
+    account: str
+    building: int | None
+    condition: Condition
+    patience_s: float
+    """How long it may go unheard."""
+    reason: str = ""

@@ -1,0 +1,1 @@
+"""The desk on real feeds."""

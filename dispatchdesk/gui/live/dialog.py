@@ -1,0 +1,127 @@
+"""Where to listen. Nothing does until the operator says so here."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushButton, QWidget
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.feeds.listening import LOOPBACK, Listening
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.widgets.parts import Action, ask_for_file, button, column, field, label, row
+from dispatchdesk.live.opening import LiveOpening
+
+_USUAL_PORT = "12000"
+
+
+class LiveDialog(QDialog):
+    chosen = Signal(object)
+    """A LiveOpening that has been checked."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        preferences: Preferences,
+        opening: Opening | None,
+        record: Path | None,
+    ) -> None:
+        super().__init__(parent)
+        self._preferences, self._opening = preferences, opening
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("Live feeds")
+        self.setMinimumWidth(580)
+        self.dc09_port = field("Port for panels", "SIA DC-09, by TCP and UDP")
+        self.gps_port = field("Port for phones", "None: all vehicles are simulated")
+        self.address = field("Address", f"{LOOPBACK}: this computer only")
+        self.feeds_file = field("Feeds file", "None: no keys, no token, and the usual codes")
+        self.record = field("Shift file", "A new one in your data folder")
+        self._remembered = {
+            "live/dc09_port": self.dc09_port,
+            "live/gps_port": self.gps_port,
+            "live/address": self.address,
+            "live/feeds_file": self.feeds_file,
+        }
+        for key, entry in self._remembered.items():
+            entry.setText(preferences.text(key))
+        self.dc09_port.setText(self.dc09_port.text() or _USUAL_PORT)
+        self.record.setText(str(record or ""))
+        self.record.setReadOnly(opening is None)
+        # It is not remembered: a risk is taken anew each time.
+        self.unencrypted = QCheckBox("Allow unencrypted panels from other computers")
+        self.problem = label(role="warning", wrap=True)
+
+        form = QFormLayout()
+        for entry in (self.dc09_port, self.gps_port, self.address):
+            form.addRow(label(entry.accessibleName()), entry)
+        form.addRow(label(), self.unencrypted)
+        choose = partial(
+            ask_for_file,
+            self,
+            "Feeds file",
+            "Feeds files (*.toml)",
+            lambda path: self.feeds_file.setText(str(path)),
+        )
+        form.addRow(
+            label("Feeds file"), row(self.feeds_file, button(Action(self, "Choose…", choose)))
+        )
+        form.addRow(label("Shift file"), self.record)
+
+        demo, cancel, listen = map(QPushButton, ("Play the demo", "Cancel", "Listen"))
+        demo.setVisible(opening is not None)
+        demo.clicked.connect(lambda: self._choose(demo=True))
+        cancel.clicked.connect(self.reject)
+        listen.clicked.connect(lambda: self._choose(demo=False))
+        listen.setObjectName("primary")
+        about = (
+            "A new shift begins on the wall clock, with alarms from real panels. "
+            "The demo needs no panels and none of these settings."
+            if opening
+            else "The shift goes on. Check where it is to listen."
+        )
+        caution = "This is not a certified receiver. Run it beside one, never in its place."
+        self.setLayout(
+            column(
+                *(label("Listen to alarm panels and phones", "title"), label(about, wrap=True)),
+                *(form, label(caution, "muted", wrap=True), self.problem),
+                row(demo, None, cancel, listen),
+                margin=16,
+                gap=10,
+            )
+        )
+        listen.setDefault(True)
+
+    def _choose(self, *, demo: bool) -> None:
+        try:
+            opening = LiveOpening(self._opening, Listening(0), demo=True) if demo else self._read()
+            opening.check()
+        except InputError as error:
+            self.problem.setText(str(error))
+            self.adjustSize()
+            return
+        if not demo:
+            for key, entry in self._remembered.items():
+                self._preferences.set(key, entry.text())
+        self.accept()
+        self.chosen.emit(opening)
+
+    def _read(self) -> LiveOpening:
+        listening = Listening(
+            _port(self.dc09_port),
+            _port(self.gps_port) if self.gps_port.text().strip() else None,
+            self.address.text().strip() or LOOPBACK,
+            self.unencrypted.isChecked(),
+        )
+        return LiveOpening(self._opening, listening, _path(self.record), _path(self.feeds_file))
+
+
+def _port(entry: QLineEdit) -> int:
+    if not ((text := entry.text().strip()).isdecimal() and len(text) <= 5):
+        raise InputError(f"{entry.accessibleName()}: give a number from 1 to 65535.")
+    return int(text)
+
+
+def _path(entry: QLineEdit) -> Path | None:
+    text = entry.text().strip().strip('"')
+    return Path(text).expanduser() if text else None

@@ -1,0 +1,91 @@
+"""The state of each link: ports, phones and panels, with those in trouble first."""
+
+import heapq
+import time
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+
+from dispatchdesk.base.wording import count
+from dispatchdesk.feeds import links
+from dispatchdesk.feeds.links import Health, Status
+from dispatchdesk.gui.live.board import LiveBoard
+from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
+from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+
+_LISTED, _ROW_HEIGHT = 300, 38
+_REFRESH_S = 0.5
+_LOOKS = {
+    Health.FAULT: Symbol(Shape.TRIANGLE, "alarm", 10),
+    Health.DOUBT: Symbol(Shape.DIAMOND, "warning", 10),
+    Health.GOOD: Symbol(Shape.DISC, "good", 10),
+    Health.OFF: Symbol(Shape.RING, "muted", 10),
+}
+
+
+class FeedsPanel(Panel):
+    troubles_counted = Signal(int)
+
+    def __init__(self, board: LiveBoard) -> None:
+        super().__init__()
+        self._board, self._refreshed = board, 0.0
+        self.ports = RowList("Ports", row_height=_ROW_HEIGHT)
+        self.list = RowList("Panels and phones", row_height=_ROW_HEIGHT)
+        self._count, self.details = label(role="small"), label(role="muted", wrap=True)
+        self.details.setContentsMargins(6, 0, 6, 4)
+        title = row(6, heading("Links"), None, self._count, 6)
+        self.setLayout(column(self.ports, title, self.list, self.details, margin=6))
+        self._picked: object = None
+        for listed in (self.ports, self.list):
+            listed.picked.connect(self._pick)
+        board.changed.connect(self._refresh_if_due)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
+
+    def _pick(self, key: object) -> None:
+        self._picked = key
+        self._refresh()
+
+    def _refresh_if_due(self) -> None:
+        if time.monotonic() - self._refreshed >= _REFRESH_S:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._refreshed, run, switchboard = (
+            time.monotonic(),
+            self._board.run,
+            self._board.switchboard,
+        )
+        panels = switchboard.reception.supervision.panels.values()
+        phones = list(links.phone_statuses(switchboard.fleet, run))
+        healths = [*map(links.health_of, panels), *(phone.health for phone in phones)]
+        self.troubles_counted.emit(sum(health < Health.GOOD for health in healths))
+        if not self.isVisible():
+            return
+        worst = heapq.nsmallest(_LISTED, panels, key=links.health_of)
+        listed = [*phones, *(links.panel_status(panel, run) for panel in worst)]
+        listed.sort(key=lambda status: status.health)
+        ports = links.ports(switchboard)
+        self.ports.show_rows([*map(_row, ports)], self._picked)
+        self.ports.fit_height()
+        self.list.show_rows([*map(_row, listed)], self._picked)
+        shown = f", {_LISTED} shown" * (len(panels) > _LISTED)
+        self._count.setText(
+            count(len(panels), "panel") + shown if panels else "no panel has called"
+        )
+        picked = next((status for status in (*ports, *listed) if status.key == self._picked), None)
+        self.details.setText(
+            f"{picked.title}: {picked.state}.\n{picked.detail}"
+            if picked
+            else "Click a link for more."
+        )
+
+
+def _row(status: Status) -> Row:
+    symbol = _LOOKS[status.health]
+    return Row(
+        status.key, status.title, status.detail, status.state, symbol, value_role=symbol.role
+    )

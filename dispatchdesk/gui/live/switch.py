@@ -1,0 +1,80 @@
+"""The switch between simulation and live feeds. It shows which is on, whatever view is in front."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QWidget
+
+from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.dispatch.opening import Opening, Start
+from dispatchdesk.gui.widgets.parts import Action, button, label, row
+from dispatchdesk.shifts.format import LiveNote
+
+if TYPE_CHECKING:
+    from dispatchdesk.gui.window import MainWindow
+    from dispatchdesk.live.opening import LiveOpening
+
+
+class LiveSwitch(QWidget):
+    def __init__(self, window: "MainWindow", put_on_desk: Callable[[Start], None]) -> None:
+        super().__init__()
+        self._window, self._put_on_desk = window, put_on_desk
+        self._live: LiveNote | None = None
+        self.mode = label(role="heading")
+        self.mode.setStyleSheet("font-weight: 600; letter-spacing: 1px")
+        self.action = Action(
+            self,
+            "",
+            self._turn,
+            "Ctrl+Shift+L",
+            hint="Listen to real alarm panels and phones, or stop",
+        )
+        self._button = button(self.action)
+        self._button.setStyleSheet("padding: 2px 8px")
+        self.setLayout(row(self.mode, self._button))
+        self.show_mode(None)
+
+    def show_mode(self, live: LiveNote | None) -> None:
+        self._live = live
+        self.mode.setText("SIMULATION" if not live else "● DEMO" if live.demo else "● LIVE")
+        self.mode.setObjectName("warning" if live else "heading")
+        self.mode.style().polish(self.mode)
+        self.action.setText("Stop live feeds" if live else "Go live…")
+        self.action.setIconText(self.action.text())
+        self._button.setAccessibleName(self.action.text())
+        self.action.setEnabled(self._window.workspace is not None)
+
+    def resume(self, path: Path, live: LiveNote) -> None:
+        from dispatchdesk.feeds.listening import Listening
+        from dispatchdesk.live.opening import LiveOpening
+
+        if live.demo:
+            self._open(LiveOpening(None, Listening(0), path, demo=True))
+        else:
+            self._ask(None, path)
+
+    def _turn(self) -> None:
+        if self._live:
+            self._window.new_shift()
+        elif workspace := self._window.workspace:
+            scenario, controls = workspace.scenario, workspace.controls
+            if Path(scenario.source).suffix not in ("", ".toml"):
+                self._window.notice.warn(
+                    "This scenario is part of a shift file. Open a scenario file to go live."
+                )
+                return
+            policy = None if controls.policy == MANUAL else controls.policy
+            self._ask(
+                Opening(scenario.source, policy, controls.dial, vehicles=scenario.vehicles), None
+            )
+
+    def _ask(self, opening: Opening | None, record: Path | None) -> None:
+        from dispatchdesk.gui.live.dialog import LiveDialog
+
+        dialog = LiveDialog(self._window, self._window.preferences, opening, record)
+        dialog.chosen.connect(self._open)
+        dialog.open()
+
+    def _open(self, opening: "LiveOpening") -> None:
+        self._window.loader.load("Going live", self._put_on_desk, opening.prepare)

@@ -1,0 +1,35 @@
+"""Opening something for the desk in the background, with a bar that can cancel it."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QProgressBar
+
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.widgets.notice import Notice
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
+
+
+class Loader(Panel):
+    """The present shift goes on until the new one is ready."""
+
+    def __init__(self, notice: Notice) -> None:
+        super().__init__(role="")
+        self.task, self._text = Task(self), label(role="muted")
+        bar = QProgressBar(maximum=0, textVisible=False)
+        bar.setFixedWidth(120)
+        self.setLayout(row(self._text, bar, button(Action(self, "Cancel", self.task.cancel))))
+        self.hide()
+        self.task.running_changed.connect(self.setVisible)
+        self.task.news.connect(self._say)
+        self.task.failed.connect(notice.warn)
+        self.task.cautioned.connect(notice.warn)
+
+    def load(
+        self, doing: str, done: Callable[[Start], None], make: Callable[..., Start], *args: object
+    ) -> None:
+        self._say(doing)
+        self.task.start(done, make, *args)
+
+    def _say(self, doing: object) -> None:
+        self._text.setText(f"{doing}…")

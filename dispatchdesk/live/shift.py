@@ -1,0 +1,72 @@
+"""A shift on real feeds, the same with a window and without."""
+
+from contextlib import ExitStack
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.feeds.demo.players import Players
+from dispatchdesk.feeds.limits import Limits
+from dispatchdesk.feeds.network import Ports
+from dispatchdesk.feeds.switchboard import Switchboard
+from dispatchdesk.live.clock import WallClock
+from dispatchdesk.live.opening import LiveStart
+from dispatchdesk.shifts.journal import Journal
+
+UNANSWERED = "Until then, panels are not acknowledged."
+
+
+class LiveShift:
+    """One thread makes it, adds its observers, calls `begin`, and then `tick` again and again."""
+
+    def __init__(self, start: LiveStart, limits: Limits | None = None) -> None:
+        self.start, self.run = start, start.run()
+        self._clock = WallClock(start.live.since, self.run.now_s)
+        with ExitStack() as parts:
+            ports = Ports(start.listening)
+            parts.callback(ports.close)
+            self.journal = Journal(start.record, start, self.run)
+            parts.callback(self.journal.close)
+            if self.journal.trouble:
+                raise InputError(
+                    f"{start.record}: cannot be written, so no alarm could be acknowledged. "
+                    "Record in a folder that has room and may be written to."
+                )
+            self.solver = SolverThread(start.scenario, exact=start.exact)
+            parts.callback(self.solver.close)
+            self.switchboard = Switchboard(
+                self.run,
+                self.journal,
+                ports,
+                start.settings,
+                start.accounts,
+                limits or Limits(),
+                unattended=start.unattended,
+            )
+            parts.callback(self.switchboard.close)
+            self._parts = parts.pop_all()
+
+    def begin(self) -> None:
+        run, start, stopped_s = self.run, self.start, self.run.now_s
+        self.keep_time()
+        self.switchboard.begin(start.feed_events, run.now_s - stopped_s if start.resumed else 0.0)
+        run.execute(Adjust(policy=start.policy if start.resumed else None))
+        self.solver.expect(run.state.controls.policy)
+        self.journal.commit()
+        if start.live.demo:
+            self._parts.callback(Players(self.switchboard.listening, start.settings, run).stop)
+
+    def keep_time(self) -> None:
+        self.run.keep_up(self._clock.now_s(), self.solver.poll)
+
+    def tick(self) -> None:
+        """It never waits, but for the disk."""
+        self.keep_time()
+        self.switchboard.serve()
+
+    def wait(self, at_most_s: float) -> None:
+        """Until something arrives."""
+        self.switchboard.network.arrived.wait(at_most_s)
+
+    def close(self) -> None:
+        self._parts.close()

@@ -1,0 +1,160 @@
+"""Live desks on loopback, in a thread or as the real command, and what their files hold."""
+
+import dataclasses
+import os
+import queue
+import re
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import closing
+
+import msgspec
+
+from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.live.shift import LiveShift
+from tests.feeds.senders import PATIENCE_S, Line
+from tests.reference import ROOT
+
+
+def stored(path, *kinds):
+    """Events as plain dicts, read as docs/file-formats.md says and with none of the product."""
+    with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as database:
+        rows = database.execute("SELECT event FROM events ORDER BY number").fetchall()
+    events = (msgspec.msgpack.decode(row[4:]) for (row,) in rows)
+    return [event for event in events if event["type"] in kinds]
+
+
+def signals(path):
+    return [event["signal"] for event in stored(path, "SignalReceived")]
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+    return outcome
+
+
+class Desk:
+    """With no policy unless one is named, which spares a test the solver's process."""
+
+    def __init__(self, folder, feeds="", limits=None, policy=None, gps_port=0, **options):
+        self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
+        feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")
+        opening = Opening("town", policy)
+        start = LiveOpening(
+            opening, Listening(0, gps_port), self.path, feeds_file, **options
+        ).prepare()
+        if not policy:
+            controls = msgspec.structs.replace(start.controls, policy=MANUAL)
+            start = dataclasses.replace(start, controls=controls)
+        self._jobs, self._stop, ready = queue.SimpleQueue(), threading.Event(), Future()
+        self._thread = threading.Thread(target=self._work, args=(start, limits, ready))
+        self._thread.start()
+        self.shift = ready.result(PATIENCE_S)
+        self.scenario, self.state = start.scenario, self.shift.run.state
+        self.switchboard = self.shift.switchboard
+        self.port, self.gps_port = dataclasses.astuple(self.switchboard.listening)[:2]
+
+    def ask(self, data, udp=False):
+        with Line(self.port, udp) as line:
+            return line.ask(data)
+
+    def do(self, job):
+        """In the desk's thread, after all that has arrived so far."""
+        done = Future()
+        self._jobs.put((job, done))
+        return done.result(PATIENCE_S)
+
+    def execute(self, command):
+        self.do(lambda: self.shift.run.execute(command))
+
+    def skip(self, seconds):
+        """As if the shift had begun that much sooner."""
+        self.do(
+            lambda: vars(self.shift._clock).update(_offset_s=self.shift._clock._offset_s + seconds)
+        )
+        self.do(lambda: None)
+
+    def close(self):
+        self._stop.set()
+        self._thread.join()
+
+    def _work(self, start, limits, ready):
+        try:
+            shift = LiveShift(start, limits)
+            shift.begin()
+        except Exception as error:  # noqa: BLE001  (raised in the test's thread)
+            ready.set_exception(error)
+            return
+        ready.set_result(shift)
+        with closing(shift):
+            while not self._stop.is_set():
+                job, done = (None, None) if self._jobs.empty() else self._jobs.get()
+                shift.tick()
+                if job:
+                    while shift.switchboard.network.phones.fixes:
+                        shift.tick()
+                    try:
+                        outcome = job()
+                        shift.journal.commit()
+                        done.set_result(outcome)
+                    except Exception as error:  # noqa: BLE001  (raised in the test's thread)
+                        done.set_exception(error)
+                shift.wait(0.002)
+
+
+class Command:
+    """`dispatchdesk live … --headless` in a process of its own, once it listens."""
+
+    def __init__(self, source, path, *options, port=0):
+        arguments = ["live", source, "--dc09-port", port, "--record", path, "--headless", *options]
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "dispatchdesk", *map(str, arguments)],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=ROOT,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
+        )
+        self.lines = []
+        self._reader = threading.Thread(target=self.lines.extend, args=(self.process.stdout,))
+        self._reader.start()
+        for _ in range(12_000):
+            if (
+                found := re.search(r"panels on [\d.]+:(\d+)", self.output)
+            ) or not self._reader.is_alive():
+                break
+            time.sleep(0.01)
+        if not found:
+            self.kill()
+        assert found, self.output
+        self.port = int(found[1])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+    @property
+    def output(self):
+        return "".join(self.lines)
+
+    def kill(self):
+        self.process.kill()
+        self.wait()
+
+    def wait(self):
+        status = self.process.wait(PATIENCE_S)
+        self._reader.join()
+        self.process.stdout.close()
+        return status

@@ -1,0 +1,197 @@
+"""`dispatchdesk live`, its feeds file, and what it refuses."""
+
+import json
+import re
+import socket
+import sys
+import time
+import zlib
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.feeds.panels.accounts import Accounts
+from dispatchdesk.feeds.panels.frames import parse
+from dispatchdesk.feeds.panels.vetting import vet
+from dispatchdesk.feeds.settings import (
+    FeedSettings,
+    PanelSettings,
+    TrackerSettings,
+    read_feed_settings,
+)
+from dispatchdesk.live.clock import WallClock
+from dispatchdesk.shifts.reading import read_shift
+from tests.feeds.desks import Command, stored, until
+from tests.feeds.senders import KEY, Line, frame, kind_of
+from tests.feeds.storm import events_of, storm
+from tests.feeds.test_phones import TOKEN, request
+from tests.reference import ROOT
+
+ELSEWHERE = "192.0.2.1"  # for the checks alone: no socket is ever opened with it
+
+
+def test_every_acknowledged_event_is_stored_once_however_often_the_desk_is_killed(tmp_path, cli):
+    path, outcome = storm(tmp_path, panels=200, each=50, kills=4)
+    sent = Counter(e for a in range(1001, 1201) for n in range(1, 51) for e in events_of(a, n))
+    assert outcome.acknowledged == outcome.stored == sent
+    assert (outcome.kills, outcome.lost_at_a_kill) == (4, 0)
+    assert json.loads(cli("replay", path, "--json")[1])["alarms"] == len(sent)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it is ended by a signal")
+def test_no_secret_reaches_the_log_the_shift_file_or_the_report(tmp_path, cli):
+    feeds, path, words = tmp_path / "feeds.toml", tmp_path / "a.shift", "open-sesame-1234"
+    feeds.write_text(
+        f'panels.key = "{KEY.hex()}"\ntrackers.token = "{TOKEN}"\n'
+        f'[[account]]\nnumber = 1002\nkey_text = "{words}"\n'
+    )
+    with Command("town", path, "--feeds", feeds, "--gps-port", 0) as desk:
+        with Line(desk.port) as line:
+            assert kind_of(line.ask(frame("1001", "NBA1^\x1b[2J<b>^", key=KEY))) == "*ACK"
+            assert kind_of(line.ask(frame("1002", key=words.encode()))) == "*ACK"
+            assert kind_of(line.ask(frame("1003", key=words.encode()))) == "DUH"
+        gps_port = int(re.search(r"phones on [\d.]+:(\d+)", desk.output)[1])
+        assert request(gps_port, f"/{TOKEN}?id=V1&lat=50&lon=-20") == 200
+        assert request(gps_port, f"/{TOKEN}?id=V1&lat=x") == 400
+        until(lambda: stored(path, "VehicleLocated"))
+        desk.process.terminate()
+        assert desk.wait() == 0
+    assert "sent to Weaver Bank" in desk.output
+    assert "\x1b" not in desk.output
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["a.shift", "feeds.toml"]
+    assert (
+        cli("replay", path, "--report", tmp_path / "r.html", "--incidents", tmp_path / "i.csv")[0]
+        == 0
+    )
+    written = [desk.output.encode(), zlib.decompress(read_shift(path).packed_scenario)]
+    written += [(tmp_path / name).read_bytes() for name in ("a.shift", "r.html", "i.csv")]
+    written.append(repr(read_feed_settings(feeds, [])).encode())
+    for secret in (KEY, KEY.hex().encode(), TOKEN.encode(), words.encode()):
+        assert not any(secret.lower() in data.lower() for data in written)
+
+
+def test_the_demo_plays_panels_and_phones_on_a_map_with_no_accounts(tmp_path):
+    with Command("grid", tmp_path / "demo.shift", "--demo") as desk:
+        until(lambda: "sent to" in desk.output)
+    assert "Burglary (BA), zone 01, Back door" in desk.output
+    assert stored(tmp_path / "demo.shift", "VehicleLocated")
+
+
+def test_beyond_loopback_panels_need_keys_or_leave_and_phones_a_token(town):
+    keyed = FeedSettings(panels=PanelSettings(key=KEY.hex()))
+    with_token = FeedSettings(trackers=TrackerSettings(token=TOKEN))
+    assert Listening(1).host.is_loopback
+    for address in ("localhost", "::1", "127.0.0.2"):
+        Listening(1, 2, address).check(FeedSettings())
+    for address in (ELSEWHERE, "0.0.0.0", "::"):
+        beyond = Listening(1, None, address)
+        beyond.check(keyed)
+        replace(beyond, allow_unencrypted=True, gps_port=2).check(with_token)
+        with pytest.raises(InputError, match="allow-unencrypted"):
+            beyond.check(with_token)
+        with pytest.raises(InputError, match="token"):
+            replace(beyond, allow_unencrypted=True, gps_port=2).check(keyed)
+        accounts, plain = Accounts(town.buildings, FeedSettings(), []), parse(frame("1001")[1:-1])
+        replies = [
+            kind_of(vet(plain, accounts, 0, plain=listening.takes_plain).reply)
+            for listening in (beyond, replace(beyond, allow_unencrypted=True))
+        ]
+        assert replies == ["DUH", "ACK"]
+
+
+@pytest.mark.parametrize(
+    ("off_s", "reply"), [(-41, "NAK"), (-40, "*ACK"), (20, "*ACK"), (21, "NAK")]
+)
+def test_an_encrypted_frame_may_be_40_s_behind_and_20_s_ahead(town, monkeypatch, off_s, reply):
+    monkeypatch.setattr("time.time", lambda: 1.8e9)
+    accounts = Accounts(town.buildings, FeedSettings(panels=PanelSettings(key=KEY.hex())), [])
+    sent = parse(frame("1001", key=KEY, off_s=off_s)[1:-1])
+    assert kind_of(vet(sent, accounts, 1.8e9, plain=False).reply) == reply
+
+
+@pytest.mark.parametrize(
+    ("feeds", "options", "told"),
+    [
+        ("format = 2", (), "Update DispatchDesk"),
+        ('panels.key = "hushhush"', (), "32, 48 or 64 hex digits"),
+        ("panels.key = hushhush", (), "line 1"),
+        ('trackers.token = "hushhush"', (), "16 to 200"),
+        ('trackers.tokn = "hushhush"', (), "Write token"),
+        ('trackers.phones = { V9 = "a" }', (), "Use V1 to V6"),
+        ('account = [{ number = 1, building = "B9999" }]', (), "building B9999"),
+        ('account = [{ number = 1 }, { number = "001" }]', (), "account 1 is there twice"),
+        ('event = [{ code = "BAD!", action = "log" }]', (), "two letters"),
+        ("", ("--listen", "desk.example"), "not an address"),
+        ("", ("--gps-port", 70_000), "not a port"),
+        ("", ("--demo",), "its own accounts"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_listens(cli, tmp_path, feeds, options, told):
+    (tmp_path / "f.toml").write_text(feeds + "\n")
+    status, _, errors = cli(
+        *("live", "town", "--dc09-port", 0, "--record", tmp_path / "a.shift", "--headless"),
+        *("--feeds", tmp_path / "f.toml", *options),
+    )
+    assert (status, told in errors, "hush" in errors) == (2, True, False), errors
+    assert not (tmp_path / "a.shift").exists()
+
+
+def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
+    cli, open_desk, tmp_path
+):
+    def refusal(source, path, *options, port=0):
+        before = path.exists() and path.read_bytes()
+        status, _, errors = cli(
+            "live", source, "--dc09-port", port, "--record", path, "--headless", *options
+        )
+        assert (status, path.exists() and path.read_bytes()) == (2, before)
+        return errors
+
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "another port" in refusal(
+            "town", tmp_path / "new.shift", port=taken.getsockname()[1]
+        )
+    desk = open_desk()
+    assert "another desk" in refusal("town", desk.path)
+    desk.close()
+    assert "another map" in refusal("grid", desk.path)
+    assert "real alarms" in refusal("town", desk.path, "--demo")
+    assert "not a shift file" in refusal("town", tmp_path / "feeds.toml")
+    (tmp_path / "old.shift").write_bytes((ROOT / "tests/formats/shift-1.shift").read_bytes())
+    assert "simulated shift" in refusal("town", tmp_path / "old.shift")
+
+
+def test_the_feeds_file_of_format_1_and_the_one_in_the_docs_open(town, tmp_path):
+    settings = read_feed_settings(ROOT / "tests/formats/feeds-1.toml", [])
+    accounts = Accounts(town.buildings, settings, [])
+    assert accounts["1001"][::2] == (0, 300)
+    assert accounts["A17"][::2] == (41, 1500 * 60)
+    assert [repr(accounts[n].key) for n in ("1001", "A17")] == ["<AES-256 key>", "<AES-128 key>"]
+    assert settings.rules()["301"] == ("mains", "dispatch", 5)
+    page = (ROOT / "docs/live-feeds.md").read_text(encoding="utf-8")
+    (tmp_path / "f.toml").write_text(
+        re.search(r"```toml\n(.*?)```", page, re.S)[1], encoding="utf-8"
+    )
+    assert Accounts(town.buildings, read_feed_settings(tmp_path / "f.toml", []), [])["1001"].key
+
+
+def test_an_account_of_two_buildings_is_left_to_the_operator(town):
+    cells, warnings = ["7; 8", "007", *[""] * (len(town.buildings) - 2)], []
+    accounts = Accounts(replace(town.buildings, accounts=cells), FeedSettings(), warnings)
+    assert (accounts["7"].building, accounts["8"].building) == (None, 0)
+    assert "more than one building: 7" in warnings[0]
+
+
+def test_the_shifts_clock_counts_sleep_and_never_runs_back(monkeypatch):
+    wall, steady = [1000.0], [5.0]
+    monkeypatch.setattr(time, "time", lambda: wall[0])
+    monkeypatch.setattr(time, "monotonic", lambda: steady[0])
+    clock, seen = WallClock(900, 0), []
+    for wall_s, steady_s in ((10, 10), (3600, 1), (-7200, 1), (10, 10)):
+        wall[0], steady[0] = wall[0] + wall_s, steady[0] + steady_s
+        seen.append(clock.now_s())
+    assert seen == [110, 3710, 3711, 3721]
+    assert WallClock(900, 5000).now_s() == 5000
