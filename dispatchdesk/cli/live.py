@@ -4,8 +4,8 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -95,34 +95,56 @@ def live(
 
 
 def _print_log(start: "LiveStart") -> None:
-    """Printing has a thread of its own: a paused terminal must not stop the receiver."""
     from dispatchdesk.live.headless import work
 
-    stop: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda received, _: stop.append(received))
-    unread: queue.Queue[str] = queue.Queue(_UNREAD_BATCHES)
-    printer = threading.Thread(target=_print_all, args=(unread,), name="log", daemon=True)
-    printer.start()
-    for lines in work(start, lambda: bool(stop)):
-        with suppress(queue.Full):  # the shift file has it all
-            unread.put_nowait("".join(f"{line.told(start.scenario)}\n" for line in lines))
-    with suppress(queue.Full):
-        unread.put_nowait("")
-    printer.join(2)
+    with _stop_signals() as received, _printer() as print_later:
+        for lines in work(start, lambda: bool(received)):
+            print_later("".join(f"{line.told(start.scenario)}\n" for line in lines))
     warn(f"The shift is in {start.record}.")
 
 
-def _print_all(unread: "queue.Queue[str]") -> None:
-    """Past Python's buffer, whose lock a write that hangs would hold when the program ends."""
-    with (
-        suppress(OSError),
-        open(
-            sys.stdout.fileno(), "w", errors="replace", closefd=False, encoding=sys.stdout.encoding
-        ) as out,
-    ):
-        for text in iter(unread.get, ""):
-            print(printable(text), end="", file=out, flush=True)
+@contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    """They are only noted, so that the desk stops between two messages."""
+    received: list[int] = []
+    before = {
+        number: signal.signal(number, lambda got, _: received.append(got))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def _printer() -> Iterator[Callable[[str], None]]:
+    """It prints in a thread of its own: a paused terminal or a full pipe must not stop the
+    receiver. What cannot be printed is in the shift file all the same."""
+    unread: queue.Queue[str] = queue.Queue(_UNREAD_BATCHES)
+
+    def print_later(text: str) -> None:
+        with suppress(queue.Full):
+            unread.put_nowait(text)
+
+    def print_all() -> None:
+        # Not through sys.stdout, whose lock a write that hangs would hold as the program ends.
+        number, encoding = sys.stdout.fileno(), sys.stdout.encoding
+        with (
+            suppress(OSError),
+            open(number, "w", encoding=encoding, errors="replace", closefd=False) as out,
+        ):
+            for text in iter(unread.get, ""):
+                print(printable(text), end="", file=out, flush=True)
+
+    thread = threading.Thread(target=print_all, name="log", daemon=True)
+    thread.start()
+    try:
+        yield print_later
+    finally:
+        print_later("")
+        thread.join(2)
 
 
 COMMANDS: tuple[Callable[..., None], ...] = (live,)

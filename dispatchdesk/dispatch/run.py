@@ -60,7 +60,7 @@ class Run:
         self.engine.observers.append(self.tally.note)
         self.ready_for: Callable[[Command], bool] = lambda _: True
         """Time stands still at a scripted command until this says yes."""
-        self.cues_done = 0
+        self.cues_done, self._orders_due_s = 0, math.inf
         self._script = iter(script)
         self.next_cue = next(self._script, None)
         self._roster = (
@@ -82,11 +82,16 @@ class Run:
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
     def keep_up(self, now_s: float, answers: Answers) -> None:
-        """Follow a clock that waits for nothing: orders that are late go out when they come."""
+        """Follow a clock that waits for nothing: orders that are late go out when they come.
+
+        A new request does not put them off, or a busy night would never see any.
+        """
         self.advance(now_s, None)
         if request := self.engine.request:
+            self._orders_due_s = min(self._orders_due_s, request.due_s)
             placement = answers(request)  # asked at once, so that it is solved before it is due
-            if placement is not None and request.due_s <= self.now_s:
+            if placement is not None and self._orders_due_s <= self.now_s:
+                self._orders_due_s = math.inf
                 self.engine.decide(request, placement, self.now_s)
 
     def advance(self, until_s: float, answers: Answers | None) -> bool:

@@ -129,6 +129,7 @@ class Journal:
         if not self._exists:
             with replacing(self.path) as scratch:
                 create(scratch, self._header, self._run.scenario)
+                _remove_leftovers(self.path)
             self._exists = True
         database = sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=rw", timeout=0.5, uri=True)
         try:
@@ -163,6 +164,12 @@ class Journal:
         )
 
 
+def _remove_leftovers(path: Path) -> None:
+    """Of an earlier file by that name. SQLite would apply them to the new one."""
+    for ending in ("-wal", "-shm"):
+        path.with_name(path.name + ending).unlink(missing_ok=True)
+
+
 @contextmanager
 def recording(path: Path, start: Start, run: Run) -> Iterator[None]:
     """Record a run with no window. Only another shift file is replaced, and only by a whole one."""
@@ -180,7 +187,6 @@ def recording(path: Path, start: Start, run: Run) -> Iterator[None]:
                 journal.close()
             if journal.trouble:
                 raise OSError(0, "the disk is full or failing")
-            for stale in ("-wal", "-shm"):  # of the old file; SQLite would apply them to the new
-                path.with_name(path.name + stale).unlink(missing_ok=True)
+            _remove_leftovers(path)
     finally:
         lock.release(finished=True)

@@ -24,7 +24,7 @@ from dispatchdesk.feeds.settings import (
 )
 from dispatchdesk.live.clock import WallClock
 from dispatchdesk.shifts.reading import read_shift
-from tests.feeds.desks import Command, stored, until
+from tests.feeds.desks import Command, signals, stored, until
 from tests.feeds.senders import KEY, Line, frame, kind_of
 from tests.feeds.storm import events_of, storm
 from tests.feeds.test_phones import TOKEN, request
@@ -78,6 +78,20 @@ def test_the_demo_plays_panels_and_phones_on_a_map_with_no_accounts(tmp_path):
         until(lambda: "sent to" in desk.output)
     assert "Burglary (BA), zone 01, Back door" in desk.output
     assert stored(tmp_path / "demo.shift", "VehicleLocated")
+
+
+def test_a_new_shift_under_the_name_of_a_deleted_one_takes_nothing_from_it(open_desk):
+    desk = open_desk()
+    desk.ask(frame("1001"))
+    log = desk.path.with_name("night.shift-wal")
+    left_by_a_crash = log.read_bytes()
+    desk.close()
+    desk.path.unlink()
+    log.write_bytes(left_by_a_crash)
+    desk = open_desk()
+    assert kind_of(desk.ask(frame("1002"))) == "ACK"
+    assert [signal["account"] for signal in signals(desk.path)] == ["1002"]
+    assert len(stored(desk.path, "FeedsOpened")) == 1
 
 
 def test_beyond_loopback_panels_need_keys_or_leave_and_phones_a_token(town):

@@ -227,6 +227,14 @@ def test_the_policy_is_asked_with_real_positions_and_the_clock_does_not_wait_for
     assert until(lambda: stored(desk.path, "DecisionMade"))[-1]["at_s"] > 60
 
 
+def test_a_stream_of_events_does_not_put_off_the_orders_for_ever(desk):
+    for number in range(4):  # each within the 15 s that orders take
+        desk.ask(frame("1001", "NOC1" if number % 2 else "NBA1", number))
+        until(lambda: not desk.shift.solver.busy)
+        desk.skip(10)
+    assert until(lambda: stored(desk.path, "DecisionMade"))[0]["at_s"] < 35
+
+
 def test_a_live_shift_replays_as_it_was_and_goes_on_without_phones(open_desk):
     desk = open_desk()
     report(desk, "V1", 400)

@@ -23,7 +23,7 @@ _VEHICLE_KEY = (
     (looks.INSPECTING, "inspecting"),
     (looks.PIN, "pinned"),
 )
-_LIVE_KEY = ((looks.SIMULATED, "simulated"), (looks.STALE, "stale"))
+_LIVE_KEY = ((looks.SIMULATED, "simulated"),)
 
 
 def raise_alarm(board: Board, building: int) -> None:

@@ -23,7 +23,7 @@ class StrayPanel(Panel):
         self._board = board
         self.list = RowList("Alarms from unknown accounts", row_height=_ROW_HEIGHT)
         self._count = label(role="small")
-        self.finder = Finder(board.scenario.buildings, "Where is it? Find the building")
+        self.finder = Finder(board.scenario.buildings, "Find its building")
         self.place = Action(
             self, "Place an unknown account's alarm…", self.finder.setFocus, "Ctrl+J"
         )
@@ -34,9 +34,9 @@ class StrayPanel(Panel):
             hint="Send nobody. The alarm stays in the shift file",
         )
         answers = Panel(row(self.finder, button(self.dismiss, "Dismiss")), "")
-        answers.setVisible(board.takes_commands)
         title = row(6, heading("Unknown accounts"), None, self._count, 6)
         self.setLayout(column(title, self.list, answers, margin=6))
+        answers.setVisible(board.takes_commands)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.finder.found.connect(self._settle)
         board.changed.connect(self._update)

@@ -1,0 +1,148 @@
+"""The window on real feeds, from the switch to the cleared alarm."""
+
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.gui.live.dialog import LiveDialog
+from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.shifts.locks import new_shift_path
+from tests.feeds.senders import Line, frame, kind_of
+from tests.feeds.test_phones import request
+from tests.gui.hands import PATIENCE_MS, click_map, click_row, press, push, texts, type_in
+
+
+@pytest.fixture
+def outside(qtbot):
+    """Runs a sender beside the window, which must keep turning to answer it."""
+    with ThreadPoolExecutor(1) as pool:
+
+        def run(sender, *arguments):
+            sent = pool.submit(sender, *arguments)
+            qtbot.waitUntil(sent.done, timeout=PATIENCE_MS)
+            return sent.result()
+
+        yield run
+
+
+@pytest.fixture
+def live_desk(window, tmp_path):
+    (tmp_path / "feeds.toml").write_text("trackers.stale_s = 3600\n")
+    window.begin(
+        LiveOpening(
+            Opening("town", "static"), Listening(0, 0), None, tmp_path / "feeds.toml"
+        ).prepare()
+    )
+    yield window.workspace.desk
+    window.shut_down()
+
+
+def ask(desk, data):
+    with Line(desk.board.switchboard.listening.dc09_port) as line:
+        return kind_of(line.ask(data))
+
+
+def report(desk, phone, building, more=""):
+    lat, lon = desk.board.scenario.buildings.lat_lon[building]
+    port = desk.board.switchboard.listening.gps_port
+    return request(port, f"/?id={phone}&lat={lat}&lon={lon}{more}")
+
+
+def shows(qtbot, rows, words):
+    qtbot.waitUntil(lambda: any(words in text for text in texts(rows)), timeout=PATIENCE_MS)
+
+
+def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
+    window, open_desk, town, qtbot, outside
+):
+    open_desk(town, "static")
+    assert window.live_switch.mode.text() == "SIMULATION"
+    push(window, "Go live…")
+    dialog = window.findChild(LiveDialog)
+    type_in(dialog.dc09_port, "twelve")
+    assert "give a number" in dialog.problem.text()
+    type_in(dialog.dc09_port, "0")
+    qtbot.waitUntil(lambda: "LIVE" in window.live_switch.mode.text(), timeout=PATIENCE_MS)
+    desk = window.workspace.desk
+    assert outside(ask, desk, frame("1001", "NBA7^<b>Vault^")) == "ACK"
+    shows(qtbot, desk.panels.alarms.list, "(sim.) arrives in")
+    assert desk.toolbar.clock.vehicles.text().startswith("all simulated")
+    assert not desk.toolbar.rate.isVisible()
+    click_row(desk.panels.alarms.list, 0)
+    assert "Burglary (BA), zone 7, <b>Vault" in desk.panels.selection.facts.text()
+    click_map(desk.panels.map, town.building_xy[700])
+    assert len(desk.board.state.alarms) == 1  # a click sends no crew
+
+    assert not window.close()
+    push(QApplication.activeModalWidget(), "Cancel")
+    assert outside(ask, desk, frame("1002")) == "ACK"
+    port = desk.board.switchboard.listening.dc09_port
+    push(window, "Stop live feeds")
+    qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None, timeout=PATIENCE_MS)
+    push(QApplication.activeModalWidget(), "Stop listening")
+    assert window.live_switch.mode.text() == "SIMULATION"
+    socket.create_server(("127.0.0.1", port)).close()  # it is free again
+
+
+def test_a_real_vehicle_is_sent_suggested_confirmed_and_cleared(live_desk, qtbot, outside):
+    panels = live_desk.panels
+    outside(report, live_desk, "V4", 0)
+    outside(report, live_desk, "V2", 500, "&timestamp=1000")
+    shows(qtbot, panels.vehicles.list, "V2 stale · no recent position · STALE")
+    assert live_desk.toolbar.clock.vehicles.text() == "2 real (1 stale), 4 simulated"
+    assert "simulated" in texts(panels.vehicles.list)[0]
+    outside(ask, live_desk, frame("1001"))
+    outside(report, live_desk, "V4", 0)
+    shows(qtbot, panels.alarms.list, "V4 seems there: confirm")
+    click_row(panels.alarms.list, 0)
+    assert texts(panels.selection.offers)[-1].startswith("V2 stale")
+    push(panels, "Confirm arrival")
+    assert "V4 on scene" in texts(panels.alarms.list)[0]
+    press("Ctrl+E")
+    assert not texts(panels.alarms.list)
+
+
+def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
+    live_desk, qtbot, outside
+):
+    panels, feeds = live_desk.panels, live_desk.feeds
+    assert not panels.strays.isVisible()
+    with qtbot.waitSignal(live_desk.sounds.played, timeout=PATIENCE_MS):
+        outside(ask, live_desk, frame("F00D", "NBA1/PA2"))
+    assert outside(ask, live_desk, frame("1003", key=bytes(16))) == "DUH"
+    shows(qtbot, panels.strays.list, "Account F00D · Panic (PA), zone 2")
+    press("F8")
+    shows(qtbot, feeds.list, "refused")
+    assert panels.tabs.tabText(1) == "Feeds ▲ 2"
+    assert ["listening" in text for text in texts(feeds.ports)] == [True, True]
+    click_row(feeds.list, 0)
+    assert "no key for it" in feeds.details.text()
+
+    type_in(panels.strays.finder, "weaver bank")
+    assert texts(panels.alarms.list)[0].startswith("Weaver Bank · P1")
+    push(panels.strays, "Dismiss")
+    assert not panels.strays.isVisible()
+
+
+def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, qtbot, outside):
+    path = new_shift_path()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    window.begin(LiveOpening(Opening("town", "static"), Listening(0), path).prepare())
+    outside(ask, window.workspace.desk, frame("1001"))
+    window._close_workspace()
+    path.with_name(f"{path.name}.open").touch()  # as a crash leaves it
+    window.offer_to_resume()
+    assert "live shift in Alderwick" in window.question.message.text()
+    push(window, "Resume")
+    with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
+        type_in(window.findChild(LiveDialog).dc09_port, "0")
+    try:
+        desk = window.workspace.desk
+        assert outside(ask, desk, frame("1001")) == "ACK"
+        assert (desk.board.journal.path, desk.board.figures().alarms) == (path, 1)
+    finally:
+        window.shut_down()

@@ -1,0 +1,68 @@
+"""Shift files of every format go on opening, and are written on in the newest."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from typing import get_args
+
+from dispatchdesk.dispatch.commands import LaunchDrone
+from dispatchdesk.dispatch.duties import Tour
+from dispatchdesk.dispatch.events import Event, ShiftStarted
+from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.state import HANDLERS
+from dispatchdesk.shifts.branching import resume
+from dispatchdesk.shifts.format import FORMAT, LiveNote
+from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.report import write_report
+from dispatchdesk.shifts.review import open_review
+from tests.reference import ROOT
+
+
+def copy_of(version, folder):
+    return shutil.copy(
+        ROOT / "tests" / "formats" / f"shift-{version}.shift", folder / f"{version}.shift"
+    )
+
+
+def version_of(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_the_stored_files_hold_every_kind_of_event_and_the_state_knows_each(tmp_path):
+    replays = [open_review(copy_of(version, tmp_path)).replay for version in range(1, FORMAT + 1)]
+    kinds = {type(event) for replay in replays for event, _ in replay.walk()}
+    assert kinds == HANDLERS.keys() == set(get_args(Event)) - {ShiftStarted}
+
+
+def test_format_1_is_left_alone_by_reading_and_upgraded_by_going_on(tmp_path):
+    path = copy_of(1, tmp_path)
+    original, before, start = path.read_bytes(), read_shift(path), resume(path)
+    assert (path.read_bytes(), version_of(path)) == (original, 1)
+    run = start.run()
+    journal = Journal(path, start, run)
+    run.execute(LaunchDrone(Tour("Roofs", ((0, 0), (100, 0)), 10)))
+    journal.close()
+    after = read_shift(path)
+    assert (version_of(path), after.events[: len(before.events)]) == (FORMAT, before.events)
+    assert (after.header, after.bookmarks) == (before.header, before.bookmarks)
+    assert list(resume(path).past.state.drones) == ["Roofs"]
+
+
+def test_a_live_shift_of_format_2_opens_whole(tmp_path):
+    review = open_review(copy_of(2, tmp_path))
+    replay = review.replay
+    assert (replay.header.live, replay.header.name) == (LiveNote(1_800_000_000, False), "Grid")
+    assert [(i.building, i.priority, i.response_s) for i in replay.incidents] == [
+        (14, 1, 200),
+        (3, 2, None),
+    ]
+    moment = replay.moment(replay.end_s)
+    assert [vehicle.tracking for vehicle in moment.state.vehicles[:2]] == [
+        Tracking.STALE,
+        Tracking.SIMULATED,
+    ]
+    assert moment.state.alarms[1].causes == ("Fire (110), zone 003, Kuchyň",)
+    write_report(tmp_path / "report.html", review)
+    assert "for all or part of it: V1." in (tmp_path / "report.html").read_text(encoding="utf-8")
