@@ -190,9 +190,9 @@ def test_names_stay_text_and_nothing_needs_more_than_1366_by_768(window, open_de
         QTest.mouseClick(window.tabs, hands.LEFT, pos=window.tabs.tabRect(index).center())
         needed = window.minimumSizeHint()
         assert (needed.width() <= 1366, needed.height() <= 720) == (True, True), needed
-    assert {label.textFormat() for label in window.findChildren(QLabel)} == {
-        Qt.TextFormat.PlainText
-    }
+    keys = {chart.key for chart in window.findChildren(ChartView)}  # these escape their names
+    labels = set(window.findChildren(QLabel)) - keys
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
 
 
 def test_a_scenario_that_fails_to_open_leaves_the_shift_running(
