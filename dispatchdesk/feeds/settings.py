@@ -4,7 +4,7 @@ copied into every shift file."""
 import os
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast, get_args
 
 import msgspec
 from msgspec import Meta, field
@@ -34,22 +34,23 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=
 class PanelSettings(_Section, frozen=True, kw_only=True):
     """Under `[panels]` they hold for every account that has none of its own."""
 
-    key: str = ""
-    key_text: str = ""
+    key: str | None = None
+    key_text: str | None = None
+    """An empty one is refused: it would switch encryption off unnoticed."""
     silent_min: _Minutes | None = None
 
     def __post_init__(self) -> None:
         if self.key and self.key_text:
             raise ValueError("it has both key and key_text")
-        if self.key and not re.fullmatch(r"(?:[0-9A-Fa-f]{16}){2,4}", self.key):
+        if self.key is not None and not re.fullmatch(r"(?:[0-9A-Fa-f]{16}){2,4}", self.key):
             raise ValueError(
                 "key needs 32, 48 or 64 hex digits (a key of 16, 24 or 32 letters is key_text)"
             )
-        if self.key_text and not (self.key_text.isascii() and len(self.key_text) in KEY_BYTES):
+        if (text := self.key_text) is not None and not (text.isascii() and len(text) in KEY_BYTES):
             raise ValueError("key_text needs 16, 24 or 32 ASCII characters")
 
     def make_key(self) -> Key | None:
-        secret = bytes.fromhex(self.key) or self.key_text.encode()
+        secret = bytes.fromhex(self.key or "") or (self.key_text or "").encode()
         return Key(secret) if secret else None
 
 
@@ -66,13 +67,15 @@ class AccountSettings(PanelSettings, frozen=True, kw_only=True):
 
 class CodeSettings(_Section, frozen=True):
     code: str | int
-    action: Action
+    action: str
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
     meaning: Annotated[str, Meta(max_length=40)] = ""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Z]{2}|[0-9A-F]{3}", str(self.code).upper()):
             raise ValueError("code needs two letters, such as BA, or three digits, such as 130")
+        if self.action.lower() not in get_args(Action):
+            raise ValueError(f"action is none of {', '.join(get_args(Action))}")
 
 
 class TrackerSettings(_Section, frozen=True):
@@ -115,7 +118,7 @@ class FeedSettings(_Section, frozen=True):
         for event in self.event:
             code = str(event.code).upper()
             meaning = event.meaning or rules.get(code, Rule("event")).meaning
-            rules[code] = Rule(meaning, event.action, event.priority)
+            rules[code] = Rule(meaning, cast("Action", event.action.lower()), event.priority)
         return rules
 
 

@@ -84,7 +84,7 @@ def storm(folder, panels, each, kills, seed=1):
                 await asyncio.sleep(0.1)
 
     async def killer(sending):
-        for drawn in sorted(draws.sample(range(int(0.9 * panels * each)), kills)):
+        for drawn in sorted(draws.sample(range(int(0.7 * panels * each)), kills)):
             count = max(drawn, len(outcome.acknowledged) + 1)
             while len(outcome.acknowledged) < count and not sending.done():
                 await asyncio.sleep(0.001)

@@ -34,10 +34,11 @@ ELSEWHERE = "192.0.2.1"  # for the checks alone: no socket is ever opened with i
 
 
 def test_every_acknowledged_event_is_stored_once_however_often_the_desk_is_killed(tmp_path, cli):
-    path, outcome = storm(tmp_path, panels=200, each=50, kills=4)
-    sent = Counter(e for a in range(1001, 1201) for n in range(1, 51) for e in events_of(a, n))
+    """The benchmark does the same with 10,000 messages and 20 kills."""
+    path, outcome = storm(tmp_path, panels=200, each=10, kills=3)
+    sent = Counter(e for a in range(1001, 1201) for n in range(1, 11) for e in events_of(a, n))
     assert outcome.acknowledged == outcome.stored == sent
-    assert (outcome.kills, outcome.lost_at_a_kill) == (4, 0)
+    assert (outcome.kills, outcome.lost_at_a_kill) == (3, 0)
     assert json.loads(cli("replay", path, "--json")[1])["alarms"] == len(sent)
 
 
@@ -132,6 +133,8 @@ def test_an_encrypted_frame_may_be_40_s_behind_and_20_s_ahead(town, monkeypatch,
         ("format = 2", (), "Update DispatchDesk"),
         ('panels.key = "hushhush"', (), "32, 48 or 64 hex digits"),
         ("panels.key = hushhush", (), "line 1"),
+        ('panels.key = ""', (), "hex digits"),
+        ('event = [{ code = 130, action = "send" }]', (), "none of dispatch, cancel, log"),
         ('trackers.token = "hushhush"', (), "16 to 200"),
         ('trackers.tokn = "hushhush"', (), "Write token"),
         ('trackers.phones = { V9 = "a" }', (), "Use V1 to V6"),

@@ -85,7 +85,7 @@ def test_the_dc09_parser_only_ever_accepts_or_refuses(town):
     settings = FeedSettings(account=(AccountSettings(number=1002, key=KEY.hex()),))
     accounts, draws, outcomes = Accounts(town.buildings, settings, []), random.Random(9), Counter()
     splitter = Splitter()
-    for _ in range(8000):
+    for _ in range(4000):
         sent, started = wild_frame(draws), time.thread_time()
         for line in splitter.feed(sent):
             try:

@@ -12,6 +12,7 @@ from dispatchdesk.dispatch.opening import Opening
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import LIGHT
+from dispatchdesk.gui.widgets.chart import ChartView
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.sketches import grid_copy

@@ -19,7 +19,7 @@ def demo_settings(scenario: Scenario) -> FeedSettings:
         AccountSettings(
             number=f"{FIRST_ACCOUNT + place:X}",
             building=chosen[place % len(chosen)],
-            key=secrets.token_hex(16) * (place % 2),
+            key=secrets.token_hex(16) if place % 2 else None,
             silent_min=0.5,
         )
         for place in range(PANELS)
