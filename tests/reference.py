@@ -3,9 +3,19 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.roads.streetmap import load_map
 from dispatchdesk.scenario.creating import Recipe, create_scenario
+from dispatchdesk.scenario.settings import (
+    BuildingSettings,
+    ListSettings,
+    MapSettings,
+    Settings,
+    write_settings,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 CITIES = {
@@ -29,3 +39,24 @@ def city(name, folder):
         shared(f"data/maps/{map_name}"), None, buildings, sites, vehicles=10, alarms_per_day=200
     )
     return create_scenario(Path(folder) / "city.toml", recipe)
+
+
+def stretched_city(scale, folder):
+    """Kuala Lumpur's roads with 4,000 buildings, 100 sites, 10 vehicles and 200 alarms a day for
+    each step of `scale`. Its own buildings are too few, so these stand at random junctions."""
+    path = shared(f"data/maps/{CITIES['Kuala Lumpur'][0]}")
+    street_map, random = load_map(path), np.random.default_rng(1)
+    segments, folder = street_map.network.segments, Path(folder)
+    usable = np.flatnonzero(street_map.network.reachable & segments.can_stop)
+    for name, count in (("buildings", 4000 * scale), ("sites", 100 * scale)):
+        xy = segments.shapes.xy[segments.shapes.starts[random.choice(usable, count)]]
+        points = street_map.plane.to_lat_lon(xy + random.normal(0, 15, xy.shape)).tolist()
+        rows = ((f"{name[0].upper()}{n}", *point) for n, point in enumerate(points))
+        write_csv(folder / f"{name}-{scale}.csv", ("id", "lat", "lon"), rows)
+    settings = Settings(
+        map=MapSettings(str(path)),
+        buildings=BuildingSettings(f"buildings-{scale}.csv"),
+        sites=ListSettings(f"sites-{scale}.csv"),
+    ).changed(fleet={"vehicles": 10 * scale}, alarms={"per_day": 200 * scale})
+    write_settings(folder / f"city-{scale}.toml", settings)
+    return folder / f"city-{scale}.toml"

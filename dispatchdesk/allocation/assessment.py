@@ -45,9 +45,7 @@ class Assessment:
     @cached_property
     def mean_time_s(self) -> float:
         """Weighted, over the buildings that can be reached at all."""
-        reached = np.isfinite(self.arrival_s)
-        weight = self.problem.weight[reached]
-        return float(self.arrival_s[reached] @ weight / weight.sum()) if weight.any() else math.nan
+        return self._mean_s(self.arrival_s)
 
     @property
     def worst_time_s(self) -> float:
@@ -74,15 +72,23 @@ class Assessment:
             last = ranked[count - 1]
             tied = (once[ranked] == once[last]) & (twice[ranked] == twice[last])
             ranked = ranked[: np.flatnonzero(tied)[-1] + 1]
-        found = []
-        for site in ranked.tolist():
-            moved = Assessment(self.problem, [*others, site])
-            changes = (
-                moved.covered_once - self.covered_once,
-                moved.covered_twice - self.covered_twice,
-                moved.mean_time_s - self.mean_time_s,
+        found = [
+            Alternative(
+                site,
+                without.covered_once + int(once[site]) - self.covered_once,
+                without.covered_twice + int(twice[site]) - self.covered_twice,
+                self._mean_s(np.minimum(without.arrival_s, self.problem.times_s[site]))
+                - self.mean_time_s,
             )
-            found.append(Alternative(site, *changes))
-        return sorted(found, key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))[
-            :count
+            for site in ranked.tolist()
         ]
+        found.sort(key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))
+        return found[:count]
+
+    def _mean_s(self, arrival_s: Floats) -> float:
+        weight = self.problem.weight
+        if not np.isfinite(arrival_s.max()):
+            reached = np.isfinite(arrival_s)
+            arrival_s, weight = arrival_s[reached], weight[reached]
+        # Not a matrix product, for which BLAS would wake its threads a thousand times.
+        return float((arrival_s * weight).sum() / total) if (total := weight.sum()) else math.nan

@@ -7,7 +7,9 @@ import numpy as np
 from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.models import place
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.solving.quality import Quality
+from dispatchdesk.allocation.reduction import merge_buildings, too_large
+from dispatchdesk.base.arrays import Bools
+from dispatchdesk.solving.quality import HEURISTIC, Quality
 
 _MOST_POINTS = 16
 _TIME_LIMIT_S = 5
@@ -24,10 +26,20 @@ class FleetCurve:
     beyond_reach: int
 
 
+def _greedy_curve(covers: Bools) -> FleetCurve:
+    buildings, points = covers.shape[1], list[tuple[int, float]]()
+    while (gains := covers.sum(axis=1)).any():
+        covers = covers[:, ~covers[gains.argmax()]]
+        points.append((len(points) + 1, 1 - covers.shape[1] / buildings))
+    return FleetCurve(points, False, len(points), HEURISTIC, covers.shape[1])
+
+
 def fleet_curve(problem: Problem) -> FleetCurve:
     reachable = problem.covers[problem.most > 0].sum(axis=0) > 0
     if not reachable.any():
         return FleetCurve([(1, 0.0)], True, 0, Quality(0.0), len(reachable))
+    if too_large(merge_buildings(problem.covers).terms, _TIME_LIMIT_S):
+        return _greedy_curve(problem.covers[problem.most > 0])
     counted = replace(
         problem,
         times_s=problem.times_s[:, reachable],

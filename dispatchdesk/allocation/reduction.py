@@ -6,6 +6,9 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 
+_ALWAYS_TRIED_TERMS = 1_500_000
+_TERMS_A_SECOND = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Groups:
@@ -21,6 +24,11 @@ class Groups:
     def __len__(self) -> int:
         return len(self.member)
 
+    @property
+    def terms(self) -> int:
+        """In the constraints of a covering model."""
+        return int(np.count_nonzero(self.covered_by))
+
     def total(self, values: Floats | Bools) -> Floats:
         return np.bincount(self.group, values, minlength=len(self))
 
@@ -31,6 +39,11 @@ def merge_buildings(covers: Bools) -> Groups:
     keys = rows.view(f"V{rows.shape[1]}").ravel()
     _, member, group = np.unique(keys, return_index=True, return_inverse=True)
     return Groups(np.ascontiguousarray(covers[:, member].T), member, group)
+
+
+def too_large(terms: int, time_limit_s: float) -> bool:
+    """Whether a solver would use up its time on so many terms and prove nothing."""
+    return terms > max(_ALWAYS_TRIED_TERMS, _TERMS_A_SECOND * time_limit_s)
 
 
 def contains(sets: Bools) -> Bools:

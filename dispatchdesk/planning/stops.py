@@ -70,6 +70,8 @@ def read_stops(path: Path, street_map: StreetMap | None = None) -> tuple[Stop, .
     check_ids(table)
     if len(table) < 2:
         raise InputError(f"{path}: it has fewer than two stops. Add some.")
+    if (last := table.texts("id")[-1]).lower() in ("total", "totals", "sum"):
+        raise table.error(-1, f"{last} looks like a row of sums. Delete it, or give it another id.")
     if {"dwell_s", "dwell_min"} <= set(table.cells):
         raise InputError(f"{path}: it has both dwell_s and dwell_min. Keep one.")
     dwell_s = table.numbers("dwell_s", 0, DWELL_LIMIT_S, 0)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 NAMES = (
     *("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis"),
-    *("rounds", "drone", "watchers", "cameras", "feeds"),
+    *("rounds", "drone", "watchers", "cameras", "feeds", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

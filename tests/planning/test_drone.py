@@ -102,6 +102,7 @@ def test_degrees_are_turned_into_metres(cli, tmp_path):
         ("A,0,0,0\nB,5,0,0", "", "Every weight is 0"),
         ("A,0,0,1\nB,5,0,-1", "", "row 3: weight"),
         ("A,0,0,1\nA,5,0,1", "", "also in row 2"),
+        ("A,0,0,1\nB,5,0,1\nTotal,5,0,2", "", "row of sums"),
         ("A,0,0,1", "", "fewer than two"),
         ("A,0,0,1\nB,5,0,1", "--speed-mps 0", "The speed is 0"),
         ("A,0,0,1\nB,5,0,1", "--alpha 0 --beta 0", "not both 0"),

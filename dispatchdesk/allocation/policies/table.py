@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dispatchdesk.allocation.greedy import room
-from dispatchdesk.allocation.kernels import assign
+from dispatchdesk.allocation.kernels import assign, vectorised
 from dispatchdesk.allocation.policies import BY_RULE
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import Situation
@@ -14,6 +14,29 @@ from dispatchdesk.base.arrays import Floats
 
 # The chance that the nearest, the second and the third idle vehicle answers an alarm.
 _ANSWERS = np.array([0.8, 0.16, 0.04], np.float32)
+
+
+@vectorised
+def _costs_with_one_more(others: Floats, candidates: Floats, weight: Floats) -> Floats:
+    """For each candidate, the expected cost of an alarm. Rows are costs by zone; the last of
+    `others` is what an alarm costs with no vehicle."""
+    first, second, third = others[-1].copy(), others[-1].copy(), others[-1].copy()
+    for row in others:
+        for zone in range(len(weight)):
+            third[zone] = min(third[zone], max(second[zone], row[zone]))
+            second[zone] = min(second[zone], max(first[zone], row[zone]))
+            first[zone] = min(first[zone], row[zone])
+    costs = np.empty(len(candidates), np.float32)
+    for candidate, row in enumerate(candidates):
+        total = np.float32(0)
+        for zone in range(len(weight)):
+            total += weight[zone] * (
+                _ANSWERS[0] * min(row[zone], first[zone])
+                + _ANSWERS[1] * min(max(row[zone], first[zone]), second[zone])
+                + _ANSWERS[2] * min(max(row[zone], second[zone]), third[zone])
+            )
+        costs[candidate] = total
+    return costs
 
 
 def ranked_sites(problem: Problem) -> tuple[int, ...]:
@@ -25,15 +48,8 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
     chance = [math.comb(p, n) * (1 - q) ** n * q ** (p - n) + 1e-4 for n in range(1, p + 1)]
 
     def with_one_more(others: list[int], candidates: Floats) -> Floats:
-        rows = np.vstack([zones.cost[others], *[zones.worst] * 3])
-        first, second, third = np.sort(rows, axis=0)[:3]
-        ranks = (
-            np.minimum(candidates, first),
-            np.clip(candidates, first, second),
-            np.clip(candidates, second, third),
-        )
-        costs: Floats = _ANSWERS @ np.array([rank @ zones.weight for rank in ranks])
-        return costs
+        rows = np.vstack([zones.cost[others], zones.worst])
+        return _costs_with_one_more(rows, candidates, zones.weight)
 
     def best_at(place: int, sites: list[int]) -> int:
         others = sites[:place] + sites[place + 1 :]

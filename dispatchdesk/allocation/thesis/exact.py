@@ -13,7 +13,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dispatchdesk.allocation.kernels import assign
-from dispatchdesk.allocation.reduction import Groups, contains, merge_buildings, undominated_sites
+from dispatchdesk.allocation.reduction import (
+    Groups,
+    contains,
+    merge_buildings,
+    too_large,
+    undominated_sites,
+)
 from dispatchdesk.allocation.thesis.instance import Instance
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.solving.linear import Linear
@@ -26,7 +32,19 @@ _COMPARED_GROUPS = 4000
 
 def prove(instance: Instance, start: Ints, time_limit_s: float) -> tuple[Ints, Quality]:
     """The best slots, one for each vehicle; at the time limit, the best that were found."""
+    if too_large(instance.terms, time_limit_s):
+        return start, _by_counting(instance, start)
     return _Proof(instance, start, time.monotonic() + time_limit_s).run()
+
+
+def _by_counting(instance: Instance, slots: Ints) -> Quality:
+    """No placement covers a building more often than there are slots that cover it."""
+    most = instance.base + np.minimum(instance.reach, instance.vehicles)
+    bare, short = instance.missing(slots)
+    if bare > (hopeless := int((most < 1).sum())):
+        return Quality(unproven(len(most) - bare, len(most) - hopeless).gap, "in cover")
+    proven = "single cover" if short > (most < 2).sum() else "cover"
+    return Quality(None, f"{proven} proven best; too large to prove the rest")
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatchdesk.allocation.problem import NoPlacementError, Problem
+from dispatchdesk.allocation.reduction import merge_buildings
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 
@@ -34,6 +35,10 @@ class Instance:
     """Vehicles × slots."""
     once_price: float
     twice_price: float
+    reach: Ints
+    """For each building, how many slots cover it."""
+    terms: int
+    """In the cover constraints, once buildings with the same sites are merged."""
 
     @property
     def vehicles(self) -> int:
@@ -74,6 +79,8 @@ class Instances:
             raise NoPlacementError("Every site is forbidden. Allow at least one.")
         self._far = np.array([self._far_terms(site).sum() for site in range(problem.site_count)])
         self._bits = to_bits(problem.covers)
+        self._reach = problem.covers[self._allowed].sum(axis=0)
+        self._terms = merge_buildings(problem.covers).terms
 
     def static(self, vehicles: int, held: Sequence[int] = ()) -> Instance:
         """(5.14), for this many vehicles beside those that are held at their sites."""
@@ -106,4 +113,15 @@ class Instances:
         if layers > 1:
             covers, bits, cost = covers[site], bits[site], np.ascontiguousarray(cost[:, site])
         once_price = twice_price * (len(base) - len(alarmed))
-        return Instance(site, covers, bits, free, base, cost, float(once_price), float(twice_price))
+        prices = float(once_price), float(twice_price)
+        return Instance(
+            site,
+            covers,
+            bits,
+            free,
+            base,
+            cost,
+            *prices,
+            layers * self._reach,
+            layers * self._terms,
+        )

@@ -16,6 +16,10 @@ _KICKS = 1500
 _KICKS_BEFORE_RESTART = 50
 _POOL_SIZE = 150
 _POLISHED = 3
+_LARGE_FLEET = 30
+# Rounding makes a cycle of no cost slightly negative, and shortest paths would multiply that
+# with every vehicle.
+_ROUNDING = 1e-11
 # Word operations that one pool may cost, so that a large problem gets fewer kicks.
 _POOL_WORK = 4e9
 
@@ -94,11 +98,25 @@ def _handover(cost: Floats, slots: Ints) -> Floats:
     for middle in range(n):
         for h in range(n):
             for i in range(n):
-                chain[h, i] = min(chain[h, i], chain[h, middle] + chain[middle, i])
+                via = chain[h, middle] + chain[middle, i]
+                chain[h, i] = via if via < chain[h, i] - _ROUNDING else chain[h, i]
     for h in range(n):
         for i in range(n):
             chain[h, i] -= cost[h, slots[h]]
     return chain
+
+
+@compiled
+def _shared(some: Ints, filled_words: Ints, others: Ints) -> int:
+    """How many buildings are in both sets. With a large fleet the first is nearly empty."""
+    count = 0
+    if 4 * len(filled_words) < len(some):
+        for word in filled_words:
+            count += bit_count(some[word] & others[word])
+    else:
+        for word in range(len(some)):
+            count += bit_count(some[word] & others[word])
+    return count
 
 
 @compiled
@@ -122,20 +140,15 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
             bare[word], single[word] = ~once, once & ~twice
             bare_count += bit_count(~once)
             short_count += bit_count(~twice)
+        bare_words, single_words = np.flatnonzero(bare), np.flatnonzero(single)
         best, least = -1, loss - 1e-9 - 1e-15 * loss
         for slot in range(len(free)):
             if not free[slot]:
                 continue
-            gained = 0
-            for word in range(words):
-                gained += bit_count(bare[word] & a.bits[slot, word])
-            trial = a.once_price * (bare_count - gained)
+            trial = a.once_price * (bare_count - _shared(bare, bare_words, a.bits[slot]))
             if trial >= least:
                 continue
-            gained = 0
-            for word in range(words):
-                gained += bit_count(single[word] & a.bits[slot, word])
-            trial += a.twice_price * (short_count - gained)
+            trial += a.twice_price * (short_count - _shared(single, single_words, a.bits[slot]))
             if trial >= least:
                 continue
             change = np.inf
@@ -202,7 +215,7 @@ def _polish(a: Any, pool: Ints, present: Ints) -> Ints:
         losses[row] = _cover_loss(a, slots)
         if losses[row] <= least:
             losses[row] += _cost(a, assign(a.cost, slots))
-    for _ in range(min(_POLISHED, len(pool))):
+    for _ in range(min(_POLISHED if len(present) <= _LARGE_FLEET else 1, len(pool))):
         row = int(losses.argmin())
         losses[row] = np.inf
         slots, loss = _descend(a, _repaired(a, pool[row]))
