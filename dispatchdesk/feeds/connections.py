@@ -1,8 +1,10 @@
 """What TCP connections of panels and of phones have in common: their limits."""
 
 import asyncio
+import socket
 import time
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
 
@@ -83,6 +85,8 @@ class Connection(asyncio.BufferedProtocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast("asyncio.Transport", transport)
         self.host = (transport.get_extra_info("peername") or ("",))[0]
+        with suppress(OSError):  # a reply must not wait for the one before it to be received
+            transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.connections.add(self)
 
     def connection_lost(self, exc: Exception | None) -> None:

@@ -149,7 +149,7 @@ def wait_row(folder, scenario, window):
                 looked = time.perf_counter()
                 busy.append(shift.solver.busy)
 
-    shift.run.execute(Adjust(dial=0.6))
+    shift.run.execute(Adjust(dial=0.6))  # a first request, for the solver to start on
     work_until(lambda: shift.solver.last)
     panels.failed.connect(sys.exit)
     panels.start(
@@ -181,10 +181,10 @@ def kill_row(folder):
 
 
 def matching_rows(scenarios):
-    for scenario in scenarios:
+    for name, scenario in scenarios.items():
         for every_s in (5, 30):
             shares = shares_on_the_true_road(scenario, np.random.default_rng(0), 100, 10, every_s)
-            yield (scenario.name, f"{every_s} s", *(f"{share:.1%}" for share in shares.values()))
+            yield (name, f"{every_s} s", *(f"{share:.1%}" for share in shares.values()))
 
 
 def run(folder):
@@ -207,5 +207,5 @@ def run(folder):
     table(
         "Fixes put on the true road",
         ("Map", "A fix every", "Nearest road", "Continuity", "Heading and continuity"),
-        matching_rows((load_scenario("town"), baltimore)),
+        matching_rows({"town": load_scenario("town"), "Baltimore": baltimore}),
     )

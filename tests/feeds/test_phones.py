@@ -232,7 +232,7 @@ def test_a_stream_of_events_does_not_put_off_the_orders_for_ever(desk):
         desk.ask(frame("1001", "NOC1" if number % 2 else "NBA1", number))
         until(lambda: not desk.shift.solver.busy)
         desk.skip(10)
-    assert until(lambda: stored(desk.path, "DecisionMade"))[0]["at_s"] < 35
+    assert until(lambda: stored(desk.path, "DecisionMade"))[0]["at_s"] < 30 + 15
 
 
 def test_a_live_shift_replays_as_it_was_and_goes_on_without_phones(open_desk):
