@@ -19,3 +19,11 @@ def ranges(starts: Ints, stops: Ints) -> Ints:
 def offsets(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths lie end to end, and where the last ends."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def to_bits(flags: Bools, padding: bool = False) -> Ints:
+    """The last axis packed into words of 64, with `padding` after its end."""
+    words = -(-flags.shape[-1] // 64)
+    padded = np.full((*flags.shape[:-1], 64 * words), padding)
+    padded[..., : flags.shape[-1]] = flags
+    return np.packbits(padded, axis=-1).view(np.uint64)

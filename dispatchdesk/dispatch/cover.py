@@ -11,17 +11,20 @@ from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
 
 
-def planned_cover(scenario: Scenario, state: State, moves: Iterable[tuple[int, int]] = ()) -> Ints:
-    """For each building, the idle vehicles that cover it once all are at their sites.
+def planned_cover(
+    scenario: Scenario, state: State, moves: Iterable[tuple[int, int]] = ()
+) -> tuple[int, int]:
+    """How many buildings are covered once and twice when all idle vehicles are at their sites.
 
     A patrol counts from the site nearest to where it last set off.
     """
     sites = {
         v.index: scenario.travel.nearest_site(v.origin) if v.round else v.site for v in state.idle
     } | dict(moves)
-    times_s = scenario.tables.to_building_s[[site for site in sites.values() if site is not None]]
-    cover: Ints = (times_s <= scenario.limit_s + TOLERANCE_S).sum(axis=0)
-    return cover
+    covers = scenario.cover_bits[[site for site in sites.values() if site is not None]]
+    so_far = np.bitwise_or.accumulate(covers)
+    twice = np.bitwise_or.reduce(covers[1:] & so_far[:-1])
+    return int(np.bitwise_count(so_far[-1:]).sum()), int(np.bitwise_count(twice).sum())
 
 
 class LiveCover:
@@ -35,7 +38,7 @@ class LiveCover:
         self._limit_s = scenario.limit_s + TOLERANCE_S
         self._known: dict[int, tuple[Origin, Bools]] = {}
         self._travel: Travel | None = None
-        self.counts: Ints = np.zeros(len(self._limit_s), int)
+        self.counts: Ints = np.zeros(len(self._limit_s), np.int16)
 
     def update(self, travel: Travel, state: State, at_s: float, searches: int) -> None:
         if travel is not self._travel:

@@ -10,16 +10,26 @@ from dispatchdesk.roads.travel import Travel
 from dispatchdesk.scenario.scenario import Scenario
 
 _WORTH_A_CHANGE_S = 1
+_KEPT = 4
 
 
 class Detours(dict[tuple[int, ...], Scenario]):
-    """The scenario for each set of closed segments, worked out when it is first asked for."""
+    """The scenario for each set of closed segments, worked out when it is first asked for.
+
+    Each holds all travel times, so only the latest few are kept. The disk cache has the others.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__({(): scenario})
 
     def __missing__(self, closed: tuple[int, ...]) -> Scenario:
-        return self.setdefault(closed, self[()].with_closed(closed))
+        return self.keep(self[()].with_closed(closed))
+
+    def keep(self, scenario: Scenario) -> Scenario:
+        for closed in [closed for closed in self if closed][: 1 - _KEPT]:
+            del self[closed]
+        self[scenario.closed] = scenario
+        return scenario
 
 
 def route_on(travel: Travel, state: State, vehicle: Vehicle, origin: Origin) -> Route | None:

@@ -52,8 +52,8 @@ def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...])
     before = planned_cover(scenario, state)
     after = planned_cover(scenario, state, [(p.vehicle, p.site) for p in proposals])
     km = f"{sum(proposal.distance_m for proposal in proposals) / 1000:.1f} km"
-    for times, words in ((1, "covered"), (2, "covered twice")):
-        if change := int((after >= times).sum() - (before >= times).sum()):
+    for old, new, words in zip(before, after, ("covered", "covered twice"), strict=True):
+        if change := new - old:
             noun = "building" if abs(change) == 1 else "buildings"
             return f"{abs(change):,} {'more' if change > 0 else 'fewer'} {noun} {words}, {km}"
     sites = {vehicle.index: vehicle.site for vehicle in state.idle if vehicle.site is not None}
@@ -223,7 +223,9 @@ class Narrator:
         scenario = self._detours[before.closed]
         text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
         covers = (planned_cover(scenario, before), planned_cover(scenario, before, moves))
-        once, twice = ([wording.share(float((c >= k).mean())) for c in covers] for k in (1, 2))
+        once, twice = (
+            [wording.share(c[k] / len(scenario.buildings)) for c in covers] for k in (0, 1)
+        )
         change = " → ".join(dict.fromkeys(once))
         if once[0] == once[1]:
             change += ", twice " + " → ".join(dict.fromkeys(twice))

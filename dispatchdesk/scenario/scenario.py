@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.roads.router import Router, move_times_s
 from dispatchdesk.roads.snapping import Snapped
@@ -66,6 +66,11 @@ class Scenario:
         """Each building's limit."""
         own = self.buildings.own_limit_s
         return np.where(np.isnan(own), self.settings.buildings.limit_min * 60, own)
+
+    @cached_property
+    def cover_bits(self) -> Ints:
+        """For each site, the buildings that it covers, 64 to a word."""
+        return to_bits(self.tables.to_building_s <= self.limit_s + TOLERANCE_S)
 
     @cached_property
     def travel(self) -> Travel:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
+from operator import is_not
 
 import numpy as np
 
@@ -69,12 +71,14 @@ class Replay:
             self._tally.note(event, state)
             log.note(event, state)
             self._note_happening(event, state)
+            before = state.vehicles.copy()
             state.apply(event)
             times_s.append(event.at_s)
             if isinstance(event, e.VehicleLocated) and not event.route:
                 continue  # most of a live shift, and neither a change of activity nor a step
             steps_s.append(event.at_s)
-            for lane, vehicle in zip(lanes, state.vehicles, strict=True):
+            for vehicle in compress(state.vehicles, map(is_not, state.vehicles, before)):
+                lane = lanes[vehicle.index]
                 if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
                     lane.append((event.at_s, activity))
             if isinstance(event, _CHANGES_COVER):
@@ -123,8 +127,8 @@ class Replay:
         return float(self._steps_s[index - 1]) if index else 0.0
 
     def _cover(self, state: State) -> tuple[float, float]:
-        cover = planned_cover(self.detours[state.closed], state)
-        return np.count_nonzero(cover) / len(cover), np.count_nonzero(cover > 1) / len(cover)
+        once, twice = planned_cover(self.detours[state.closed], state)
+        return once / len(self.scenario.buildings), twice / len(self.scenario.buildings)
 
     def _note_happening(self, event: e.Event, before: State) -> None:
         command: c.Command

@@ -154,3 +154,21 @@ def test_a_drone_changes_nothing_for_the_vehicles(town):
     assert plain(of_vehicles) == plain(plainly.events)
     assert flown.figures.mean_first_look_s < plainly.figures.mean_first_look_s
     assert plainly.figures.mean_first_look_s == plainly.figures.mean_response_s
+
+
+@pytest.mark.parametrize("homes", [[3], [0, 12, 20], [5, 5, 9, 41, 17]])
+def test_planned_cover_counts_what_the_table_of_times_says(town, homes):
+    desk = Desk(town, homes)
+    cover = (town.tables.to_building_s[homes] <= town.limit_s + 0.01).sum(axis=0)
+    assert planned_cover(desk.scenario, desk.state) == ((cover > 0).sum(), (cover > 1).sum())
+    for vehicle in range(len(homes)):
+        desk.do(c.SetService(vehicle, False))
+    assert planned_cover(desk.scenario, desk.state) == (0, 0)
+
+
+def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):
+    desk = Desk(grid, ["r2c2"])
+    for segment in range(12):
+        desk.do(c.SetRoad(segment, True))
+    assert len(desk.run.engine.detours) == 5
+    assert desk.run.engine.scenario.closed == tuple(range(12))

@@ -98,7 +98,7 @@ def test_the_round_and_the_stadium_tour_run_on_the_desk(window, planning):
     push(planning, "Put on the desk")
     assert window.workspace.current is desk
     assert sum("patrolling" in row for row in texts(desk.panels.vehicles.list)) == 1
-    press("Ctrl+Y")
+    press("Ctrl+Shift+B")
     (dialog,) = window.findChildren(QInputDialog)
     dialog.accept()
     window.activateWindow()

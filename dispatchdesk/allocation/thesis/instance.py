@@ -16,7 +16,7 @@ import numpy as np
 from dispatchdesk.allocation.problem import NoPlacementError, Problem
 from dispatchdesk.allocation.reduction import merge_buildings
 from dispatchdesk.allocation.situation import Situation
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,8 @@ class Instance:
     """Slots × buildings."""
     bits: Ints
     """The same, 64 buildings to a word."""
+    by_word: Ints
+    """`bits` transposed, so that one word of all slots lies together."""
     free: Bools
     """The slots that may be taken."""
     base: Ints
@@ -55,13 +57,6 @@ class Instance:
         return self.once_price * once + self.twice_price * twice + cost
 
 
-def to_bits(flags: Bools, padding: bool = False) -> Ints:
-    words = -(-flags.shape[-1] // 64)
-    padded = np.full((*flags.shape[:-1], 64 * words), padding)
-    padded[..., : flags.shape[-1]] = flags
-    return np.packbits(padded, axis=-1).view(np.uint64)
-
-
 def _normalised(values: Floats) -> Floats:
     reachable = np.isfinite(values)
     largest = values.max(where=reachable, initial=0)
@@ -79,6 +74,7 @@ class Instances:
             raise NoPlacementError("Every site is forbidden. Allow at least one.")
         self._far = np.array([self._far_terms(site).sum() for site in range(problem.site_count)])
         self._bits = to_bits(problem.covers)
+        self._by_word = np.ascontiguousarray(self._bits.T)
         self._reach = problem.covers[self._allowed].sum(axis=0)
         self._terms = merge_buildings(problem.covers).terms
 
@@ -112,12 +108,14 @@ class Instances:
         base[alarmed] = 2
         if layers > 1:
             covers, bits, cost = covers[site], bits[site], np.ascontiguousarray(cost[:, site])
+        by_word = self._by_word if layers == 1 else np.ascontiguousarray(bits.T)
         once_price = twice_price * (len(base) - len(alarmed))
         prices = float(once_price), float(twice_price)
         return Instance(
             site,
             covers,
             bits,
+            by_word,
             free,
             base,
             cost,

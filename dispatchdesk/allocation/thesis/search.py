@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dispatchdesk.allocation.kernels import assign, bit_count, compiled
-from dispatchdesk.allocation.thesis.instance import Instance, to_bits
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.allocation.thesis.instance import Instance
+from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
 
 _KICKS = 1500
 _KICKS_BEFORE_RESTART = 50
@@ -26,6 +26,7 @@ _POOL_WORK = 4e9
 
 class _Arrays(NamedTuple):
     bits: Ints
+    by_word: Ints
     base: Ints
     free: Bools
     cost: Floats
@@ -36,7 +37,13 @@ class _Arrays(NamedTuple):
 def _arrays(instance: Instance) -> _Arrays:
     base = to_bits(instance.base >= np.array([[1], [2], [2]]), padding=True)
     return _Arrays(
-        instance.bits, base, instance.free, instance.cost, instance.once_price, instance.twice_price
+        instance.bits,
+        instance.by_word,
+        base,
+        instance.free,
+        instance.cost,
+        instance.once_price,
+        instance.twice_price,
     )
 
 
@@ -107,16 +114,13 @@ def _handover(cost: Floats, slots: Ints) -> Floats:
 
 
 @compiled
-def _shared(some: Ints, filled_words: Ints, others: Ints) -> int:
-    """How many buildings are in both sets. With a large fleet the first is nearly empty."""
-    count = 0
-    if 4 * len(filled_words) < len(some):
-        for word in filled_words:
-            count += bit_count(some[word] & others[word])
-    else:
-        for word in range(len(some)):
-            count += bit_count(some[word] & others[word])
-    return count
+def _count_shared(some: Ints, by_word: Ints, counts: Ints) -> None:
+    """For each slot, how many of these buildings it covers. Most words of them are empty."""
+    counts[:] = 0
+    for word in range(len(some)):
+        if some[word]:
+            for slot in range(len(counts)):
+                counts[slot] += bit_count(some[word] & by_word[word, slot])
 
 
 @compiled
@@ -125,6 +129,7 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
     slots = assign(a.cost, start)
     n, words = len(slots), a.bits.shape[1]
     bare, single = np.empty(words, np.uint64), np.empty(words, np.uint64)
+    once_gain, twice_gain = np.empty(len(a.free), np.int64), np.empty(len(a.free), np.int64)
     cover, chain, cost = _cover(a, slots), _handover(a.cost, slots), _cost(a, slots)
     loss = _cover_loss(a, slots) + cost
     free = a.free.copy()
@@ -140,15 +145,14 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
             bare[word], single[word] = ~once, once & ~twice
             bare_count += bit_count(~once)
             short_count += bit_count(~twice)
-        bare_words, single_words = np.flatnonzero(bare), np.flatnonzero(single)
+        _count_shared(bare, a.by_word, once_gain)
+        _count_shared(single, a.by_word, twice_gain)
         best, least = -1, loss - 1e-9 - 1e-15 * loss
         for slot in range(len(free)):
             if not free[slot]:
                 continue
-            trial = a.once_price * (bare_count - _shared(bare, bare_words, a.bits[slot]))
-            if trial >= least:
-                continue
-            trial += a.twice_price * (short_count - _shared(single, single_words, a.bits[slot]))
+            trial = a.once_price * (bare_count - once_gain[slot])
+            trial += a.twice_price * (short_count - twice_gain[slot])
             if trial >= least:
                 continue
             change = np.inf

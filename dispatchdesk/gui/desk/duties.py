@@ -55,7 +55,7 @@ class DutyActions:
             checked=False,
             hint="Drive a round from the Planning view, and stay available for alarms",
         )
-        self.launch = Action(parent, "Fly a drone tour…", self._launch)
+        self.launch = Action(parent, "Fly a drone tour…", self._launch, "Ctrl+Shift+B")
         self.land = Action(parent, "Land the drones", self._land)
         self.for_drones = (self.launch, self.land)
         board.changed.connect(self._update)
@@ -65,8 +65,6 @@ class DutyActions:
         self.patrol.setEnabled(board.sets_the_scene and vehicle is not None)
         self.patrol.setChecked(vehicle is not None and vehicle.round is not None)
         self.launch.setEnabled(board.sets_the_scene)
-        # In advice mode the key accepts a proposal, and a key that two entries have does nothing.
-        self.launch.setShortcut("" if board.state.controls.advice else "Ctrl+Y")
         self.land.setEnabled(board.takes_commands and bool(board.state.drones))
 
     def _patrol(self, on: bool) -> None:

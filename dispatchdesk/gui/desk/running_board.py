@@ -99,7 +99,7 @@ class RunningBoard(Board):
         return closed in self.detours
 
     def _take_roads(self, scenario: Scenario) -> None:
-        self.detours[scenario.closed] = scenario
+        self.detours.keep(scenario)
         waiting, self._held_back = self._held_back, []
         for command in waiting:
             self.execute(command)

@@ -56,6 +56,7 @@ class ShiftMap(MapCanvas):
         )
         self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
         self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
+        self._standing: dict[int, tuple[Vehicle, Marker]] = {}
         self._drag: tuple[int, Floats] | None = None
         self.describe, self.can_drag = self._describe, self._can_drag
         self.clicked.connect(self._click)
@@ -117,6 +118,14 @@ class ShiftMap(MapCanvas):
         self.viewport().update()
 
     def _marker(self, vehicle: Vehicle) -> Marker:
+        """Most vehicles stand, and their markers are kept."""
+        was, marker = self._standing.get(vehicle.index, (None, None))
+        if marker is None or was is not vehicle or vehicle.route:
+            marker = self._new_marker(vehicle)
+            self._standing[vehicle.index] = (vehicle, marker)
+        return marker
+
+    def _new_marker(self, vehicle: Vehicle) -> Marker:
         pose = pose_of(self.board.scenario.street_map.network, vehicle.position(self.board.now_s))
         return Marker(
             Thing(Kind.VEHICLE, vehicle.index),

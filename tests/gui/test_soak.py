@@ -1,0 +1,42 @@
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.gui.workspace import VIEWS
+from tests.gui.soaking import Operator
+
+
+def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
+    window.begin(Opening("town", "static", alarms_per_day=400).prepare())
+    operator = Operator(window, seed=2)
+    for _ in range(100):
+        operator.act()
+    assert operator.finish() == operator.seen
+    assert (operator.lost_alarms, caplog.get_records("call")) == (0, [])
+    while window.workspace:
+        window.close()
+        for question in window.findChildren(QMessageBox):
+            question.button(QMessageBox.StandardButton.Discard).click()
+
+
+def keys_of(menu):
+    for action in menu.actions():
+        if isinstance(inner := action.menu(), QMenu):
+            yield from keys_of(inner)
+        else:
+            yield from ((key.toString(), action) for key in action.shortcuts())
+
+
+def test_no_key_has_two_meanings_in_any_view(window, open_desk, town):
+    open_desk(town, "static")
+
+    def clashes():
+        keys = [key for key, _ in set(keys_of(window.menuBar()))]
+        return {key for key in keys if keys.count(key) > 1}
+
+    for name in VIEWS:
+        window.show_view(name)
+        assert clashes() == set(), name
+    tabs = window.workspace.current.tabs
+    for tool in range(tabs.count()):
+        tabs.setCurrentIndex(tool)
+        assert clashes() == set(), tabs.tabText(tool)
