@@ -16,6 +16,9 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 
 # As quick as CBC on these models (docs/benchmarks.md), and it prints nothing when told not to.
 SOLVER = "HiGHS"
+# With this step of its presolve, HiGHS 1.15 can lose an equality between binaries, and then calls
+# a worse solution optimal (github.com/ERGO-Code/HiGHS/issues/3216).
+_ENUMERATION_RULE = 1 << 16
 # No solver may be entered by two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
 Start: TypeAlias = Sequence[tuple[Linear, Floats]]
@@ -139,6 +142,8 @@ class Program:
         model = mip.Model(solver_name=SOLVER)
         model.verbose, model.threads = 0, 1
         model.max_mip_gap_abs = 1e-7
+        if SOLVER == "HiGHS":  # python-mip has no public way to set this option
+            model.solver._set_int_option_value("presolve_rule_off", _ENUMERATION_RULE)
         width = len(self._variables)
         gains = objective.widened(width).toarray()[0].tolist()
         variables = [
