@@ -10,8 +10,10 @@ import pytest
 
 from dispatchdesk.planning.cameras.plan import CameraPlan
 from dispatchdesk.planning.cameras.surveying import survey_map
+from dispatchdesk.planning.cameras.tables import read_survey
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.planning.watchers.plan import WatcherPlan
+from dispatchdesk.tasks.progress import listening
 from tests.planning.terrains import write_tiff
 from tests.reference import ROOT
 from tests.sketches import grid_copy
@@ -83,6 +85,14 @@ def test_scenario_rows_run_as_a_batch_into_new_files(cli, tmp_path, monkeypatch)
     assert column(results / "5" / "LOC_POI.csv", "Selected") == "Yes No No No No Yes No".split()  # noqa: SIM905
     assert before == {path: path.read_bytes() for path in folder.iterdir()}
     assert "is in use" in cli("cameras", folder, "--results", results)[2]
+
+
+def test_a_row_of_totals_and_a_blank_value_are_pointed_out(tmp_path):
+    folder = write_folder(tmp_path / "site", POI=[*TABLES["POI"], ("Total", 6, 3, "")])
+    warnings = []
+    with listening(warnings.append):
+        assert read_survey(folder).points[-1].value == 1
+    assert ["no val in row 5" in warnings[0], "Total in no row" in warnings[1]] == [True, True]
 
 
 @pytest.mark.parametrize(

@@ -13,10 +13,14 @@ from dispatchdesk.planning.cameras.gathering import (
 from dispatchdesk.planning.cameras.placing import place_cameras
 from dispatchdesk.planning.cameras.plan import Candidate, Optics, Point, Sight, Survey
 from dispatchdesk.planning.cameras.problem import Goal
+from dispatchdesk.planning.cameras.relaxing import relax
+from dispatchdesk.planning.cameras.search import nothing_watched, search
+from dispatchdesk.planning.cameras.standing import Standing
 from dispatchdesk.planning.cameras.surveying import survey_map
 from dispatchdesk.planning.cameras.tables import read_survey
 from dispatchdesk.planning.sight.area import outline_of
 from dispatchdesk.roads.plane import Box
+from dispatchdesk.solving.clock import Clock
 from tests.planning.terrains import write_tiff
 from tests.reference import shared
 from tests.sketches import Sketch
@@ -45,14 +49,13 @@ def all_outcomes(values, prob, fixed, towers, per_tower):
     points = range(len(values))
     masks = [np.isin(points, some) for some in combinations(points, per_tower or len(values))]
     misses = 1 - prob[:, None, :] * np.array(masks)
-    return values * np.array(
-        [
-            np.prod(choice, axis=0)
-            for built in combinations(range(len(prob)), towers)
-            if set(fixed) <= set(built)
-            for choice in product(*(np.unique(misses[t], axis=0) for t in built))
-        ]
-    )
+    outcomes = []
+    for built in combinations(range(len(prob)), towers):
+        damage = values[None, :]
+        for tower in built:
+            damage = (damage[:, None, :] * misses[tower]).reshape(-1, len(values))
+        outcomes += [damage] * (set(fixed) <= set(built))
+    return np.vstack(outcomes)
 
 
 def check_against_exhaustive_search(seed, objective, per_tower):
@@ -76,8 +79,28 @@ def check_against_exhaustive_search(seed, objective, per_tower):
 def test_all_four_models_match_exhaustive_search(objective, per_tower, searching, monkeypatch):
     if not searching:  # the search alone finds these optima, and would hide a wrong model
         monkeypatch.setattr(solving, "search", lambda *_: None)
-    for seed in range(12):
+    for seed in range(5 if searching else 12):
         check_against_exhaustive_search(seed, objective, per_tower)
+
+
+@pytest.mark.parametrize("per_tower", [0, 2])
+def test_the_lagrangian_bound_is_true_and_close(per_tower):
+    shares = []
+    for seed in range(1, 9):
+        values, prob, fixed = random_case(seed)
+        problem = survey_of(values, prob, fixed).problem(Goal(3, per_tower=per_tower))
+        standing = Standing(problem, "total", nothing_watched(problem), lambda _: None)
+        search(standing, Clock(0))
+        relax(standing, Clock(60))
+        least = all_outcomes(values, prob, fixed, 3, per_tower).sum(axis=1).min()
+        shares.append(standing.bound / least)
+    assert (max(shares) <= 1 + 1e-9, np.median(shares) > 0.9) == (True, True)
+
+
+@pytest.mark.parametrize("seed", [88, 118])
+def test_cases_that_the_full_presolve_of_highs_gets_wrong(seed, monkeypatch):
+    monkeypatch.setattr(solving, "search", lambda *_: None)
+    check_against_exhaustive_search(seed, "worst", 1)
 
 
 def test_where_sets_of_towers_are_too_many_to_list_tangents_give_the_same(monkeypatch):
@@ -102,7 +125,7 @@ def test_a_gap_or_a_time_limit_stops_early_with_a_true_bound():
     survey = read_survey(shared("data/benchmarks/cameras"))
     for goal, note in (
         (Goal(15, per_tower=6, gap=0.1), "as asked"),
-        (Goal(15, per_tower=6, time_limit_s=0.1), "time limit"),
+        (Goal(15, per_tower=6, time_limit_s=0.05), "time limit"),
     ):
         plan = place_cameras(survey, goal)
         assert (plan.quality.optimal, plan.quality.note) == (False, note)

@@ -28,7 +28,9 @@ def plain_check(blocks, xy, range_m):
     sees = np.eye(len(xy), dtype=bool)
     a, b = np.array(list(combinations(range(len(xy)), 2))).T
     lines = shapely.linestrings(np.stack([xy[a], xy[b]], axis=1))
-    hidden = shapely.relate_pattern(lines[:, None], blocks[None, :], "T********").any(axis=1)
+    hidden = np.zeros(len(lines), bool)
+    for block in blocks:
+        hidden[~hidden] = shapely.relate_pattern(lines[~hidden], block, "T********")
     sees[a, b] = sees[b, a] = ~hidden & (shapely.length(lines) <= range_m)
     return sees
 

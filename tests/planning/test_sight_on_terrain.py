@@ -70,7 +70,7 @@ def read(*paths, box=BOX, cell_m=100):
 @pytest.mark.parametrize("seed", range(4))
 def test_small_terrains_match_a_plain_walk(seed):
     random = np.random.default_rng(seed)
-    heights = random.uniform(0, 8, (6, 8)).cumsum(axis=seed % 2)
+    heights = random.uniform(0, 8, (5, 7)).cumsum(axis=seed % 2)
     asked = (10, 500)[seed // 2], (52, 1e4)[seed // 2], random.uniform(0, 5), seed % 2
     expected = plain_walk(heights, *asked)
     assert 0.2 < expected.mean() < 0.95

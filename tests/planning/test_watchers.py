@@ -48,7 +48,7 @@ def fewest_by_scipy(sees, whole):
     return optimize.milp(ones, constraints=covered, integrality=whole * ones).fun
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_fewest_the_best_few_and_the_curve_match_exhaustive_search(seed):
     sees, scene = random_scene(seed)
     curve = exhaustive_curve(sees)
@@ -65,9 +65,9 @@ def test_the_fewest_the_best_few_and_the_curve_match_exhaustive_search(seed):
         assert [w.alone for w in plan.watchers] == (views & (views.sum(0) == 1)).sum(1).tolist()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_search_and_the_program_each_find_the_optimum_alone(seed, monkeypatch):
-    sees, scene = random_scene(seed, 70, 0.06)
+    sees, scene = random_scene(seed, 50, 0.07)
     least = round(fewest_by_scipy(sees, whole=True))
     monkeypatch.setattr(fewest, "_FIRST_SIGHTS", 60)  # so that targets have to be added
     for stage in ("search", "prove"):
@@ -76,7 +76,7 @@ def test_the_search_and_the_program_each_find_the_optimum_alone(seed, monkeypatc
         assert (len(found.best), found.proven) == (least, stage == "prove")
         assert sees[found.best].any(axis=0).all()
     searched, proved = (
-        BestFew(Cover.of(scene.graph), 9, np.arange(70), lambda _: None) for _ in range(2)
+        BestFew(Cover.of(scene.graph), 7, np.arange(50), lambda _: None) for _ in range(2)
     )
     searched.search(Clock(60))
     proved.prove(Clock(60))

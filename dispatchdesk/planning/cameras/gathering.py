@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.planning.cameras.plan import Candidate, Point
 from dispatchdesk.planning.cameras.problem import CANDIDATE_LIMIT, POINT_LIMIT, VALUE_LIMIT
-from dispatchdesk.planning.cameras.tables import flags, with_rows
+from dispatchdesk.planning.cameras.tables import flags, numbers_or, with_rows
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.planning.sight.area import Area, Outline
 from dispatchdesk.roads.streetmap import StreetMap
@@ -70,7 +70,7 @@ def read_candidates(path: Path, street_map: StreetMap, area: Outline = ()) -> li
 def read_points(path: Path, street_map: StreetMap, area: Outline = ()) -> list[Point]:
     table, lat_lon = _read(path, {"value": ("val", "weight")}, POINT_LIMIT, street_map)
     ids, names = table.texts("id"), table.texts("name")
-    values = table.numbers("value", 0, VALUE_LIMIT, default=1).tolist()
+    values = numbers_or(1, table, "value", VALUE_LIMIT)
     return [Point(ids[i], _at(lat_lon[i]), names[i], values[i]) for i in _within(area, lat_lon)]
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatchdesk.allocation.kernels import compiled
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.planning.cameras.problem import Problem
 
 # For one point. Past it, a bound stands in for the least cost.
@@ -23,6 +23,15 @@ class Subset:
     sights: tuple[int, ...]
 
 
+def sets_of(problem: Problem, watched: Bools) -> list[Subset]:
+    """One for each point."""
+    order, starts = problem.by_point
+    return [
+        Subset(point, tuple(sights[watched[sights]].tolist()))
+        for point, sights in enumerate(np.split(order, starts[1:-1]))
+    ]
+
+
 class Pricing:
     """Only sets that leave a damage of at most `ceiling` count."""
 
@@ -30,10 +39,7 @@ class Pricing:
         self._problem, self._ceiling = problem, ceiling
         self._order = np.lexsort((-problem.strength, price / problem.strength, problem.point))
         self._strength, self._price = problem.strength[self._order], price[self._order]
-        found = [self._list(point, math.inf, 0) for point in range(len(problem.value))]
-        self.least = np.array([least for _, least in found])
-        """For each point, a cost that no set is below."""
-        self.cheapest = [subset for subsets, _ in found for subset in subsets[-4:]]
+        self.least = purchases(problem, price, ceiling)[0]
 
     def within(self, margin: float, most: int) -> list[Subset] | None:
         """All sets that cost at most this much over their point's least; None if too many."""
@@ -56,6 +62,41 @@ class Pricing:
         ends = np.cumsum(sizes).tolist()
         spans = zip([0, *ends], ends, strict=False)
         return [Subset(point, tuple(sorted(sights[a:b]))) for a, b in spans], least
+
+
+def purchases(problem: Problem, price: Floats, ceiling: float) -> tuple[Floats, Bools]:
+    """For each point a cost that no set is below, and the sights of the cheapest sets."""
+    order, starts = problem.by_point
+    return _purchases(
+        problem.value, order, starts, problem.strength, price, ceiling, problem.towers
+    )
+
+
+@compiled
+def _purchases(
+    value: Floats,
+    order: Ints,
+    starts: Ints,
+    strength: Floats,
+    price: Floats,
+    ceiling: float,
+    largest: int,
+) -> tuple[Floats, Bools]:
+    cost, bought = np.empty(len(value)), np.zeros(len(price), np.bool_)
+    for point in range(len(value)):
+        own = order[starts[point] : starts[point + 1]].copy()
+        for j in range(1, len(own)):  # an insertion sort, which compiles in no time
+            sight, place = own[j], j
+            rate = price[sight] / strength[sight]
+            while place and rate < price[own[place - 1]] / strength[own[place - 1]]:
+                own[place], place = own[place - 1], place - 1
+            own[place] = sight
+        members, sizes, cost[point] = _subsets(
+            value[point], strength[own], price[own], ceiling, largest, math.inf, 0
+        )
+        for member in members[len(members) - sizes[-1] :] if len(sizes) else members:
+            bought[own[member]] = True
+    return cost, bought
 
 
 @compiled

@@ -21,7 +21,7 @@ _HEAT = (0.03, 0.001)
 _WORST_POWER = 6
 
 
-def search(standing: Standing, clock: Clock) -> None:
+def search(standing: Standing, clock: Clock, attempt: int = 0) -> None:
     """Improve on the standing's best answer. It runs at least one round, whatever the time."""
     problem = standing.problem
     power = 1 if standing.objective == "total" and math.isinf(standing.ceiling) else _WORST_POWER
@@ -33,7 +33,7 @@ def search(standing: Standing, clock: Clock) -> None:
     built, on = standing.best.built.copy(), standing.best.watched[order]
     place = np.argsort(order)
     moves = min(_MOVES_FOR_EACH_CANDIDATE * len(built), 1 + 3_000_000 // (1 + len(order)))
-    for seed, heat in enumerate(power * np.geomspace(*_HEAT, _ROUNDS)):
+    for seed, heat in enumerate(power * np.geomspace(*_HEAT, _ROUNDS), attempt * _ROUNDS):
         best_built, best_on = _anneal(
             sights, level, problem.fixed, problem.towers, most, built, on, moves, heat, seed
         )
@@ -43,13 +43,6 @@ def search(standing: Standing, clock: Clock) -> None:
             standing.offer(Choice(built.copy(), on[place]))
         if not standing.goes_on(clock):
             break
-
-
-def compile_search() -> None:
-    """The first use on a computer takes some seconds, which no time limit should pay for."""
-    sights, on = (np.arange(2), np.zeros(1, np.int64), np.ones(1)), np.ones(1, bool)
-    _anneal(sights, np.zeros(1), on, 1, 1, on.copy(), on.copy(), 0, 0.0, 0)
-    _trade_points(sights, np.zeros(1), on, 0)
 
 
 def nothing_watched(problem: Problem) -> Choice:

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dispatchdesk.planning.cameras.problem import Choice, Problem
-from dispatchdesk.planning.cameras.search import compile_search, nothing_watched, search
+import numpy as np
+
+from dispatchdesk.planning.cameras.problem import Choice, Goal, Problem
+from dispatchdesk.planning.cameras.relaxing import relax
+from dispatchdesk.planning.cameras.search import nothing_watched, search
 from dispatchdesk.planning.cameras.standing import Standing
 from dispatchdesk.planning.cameras.subsets import least_total_by_subsets
 from dispatchdesk.planning.cameras.tangents import least_total_by_tangents
@@ -12,6 +15,10 @@ from dispatchdesk.planning.cameras.worst import least_worst
 from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
+
+# With more for the time that is left, the solver would only overrun it.
+_SIGHTS_A_SECOND = 8_000
+_SEARCHES = 200
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Answer:
 def solve(problem: Problem, on_better: Callable[[Answer], None] = lambda _: None) -> Answer:
     """Among answers with the same worst damage, the one with the least total is sought."""
     report("Placing towers")
-    compile_search()
+    _compile()
     goal, clock = problem.goal, Clock(problem.goal.time_limit_s)
 
     def tell(choice: Choice, quality: Quality) -> None:
@@ -38,7 +45,10 @@ def solve(problem: Problem, on_better: Callable[[Answer], None] = lambda _: None
         _least_total(first, clock)
         return Answer(first.best, first.quality, clock.spent_s)
 
-    least_worst(first, clock.part(0.75))
+    stage = clock.part(0.75)
+    if len(problem.prob) <= _SIGHTS_A_SECOND * stage.left_s:
+        least_worst(first, stage)
+    _search_on(first, stage)
     report("Breaking ties by the total damage")
     ties = Standing(
         problem, "total", first.best, lambda s: tell(s.best, first.quality), ceiling=first.value
@@ -53,7 +63,31 @@ def solve(problem: Problem, on_better: Callable[[Answer], None] = lambda _: None
 
 
 def _least_total(standing: Standing, clock: Clock) -> None:
-    if standing.problem.limited:
-        least_total_by_subsets(standing, clock)
+    problem = standing.problem
+    if not standing.goes_on(clock):
+        return
+    price = relax(standing, clock.part(0.3))
+    if problem.limited:
+        least_total_by_subsets(standing, price, clock)
     # With a limit, this goes on only where a point has too many good sets of towers to list.
-    least_total_by_tangents(standing, clock)
+    if len(problem.prob) * (5 if problem.limited else 1) <= _SIGHTS_A_SECOND * clock.left_s:
+        least_total_by_tangents(standing, clock)
+    _search_on(standing, clock)
+
+
+def _search_on(standing: Standing, clock: Clock) -> None:
+    """For the time that the models could not use."""
+    for attempt in range(1, _SEARCHES):
+        if standing.goes_on(clock):
+            search(standing, clock, attempt)
+
+
+def _compile() -> None:
+    """The first use on a computer takes some seconds, which no time limit should pay for."""
+    towers = np.zeros(2, np.int64)
+    problem = Problem(
+        np.ones(2), np.zeros(1, bool), towers, np.arange(2), np.full(2, 0.5), Goal(1, per_tower=1)
+    )
+    standing = Standing(problem, "total", nothing_watched(problem), lambda _: None)
+    search(standing, Clock(0))
+    relax(standing, Clock(0))

@@ -1,10 +1,14 @@
 """The paper's tables LOC, POI, LOC_POI and SCENARIO, from a folder of files or one workbook."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.wording import some
 from dispatchdesk.planning.cameras import problem
 from dispatchdesk.planning.cameras.plan import Candidate, Point, Sight, Survey
 from dispatchdesk.planning.cameras.problem import Goal
@@ -83,7 +87,7 @@ def read_survey(source: Path) -> Survey:
     loc = _read(source, "LOC", {**_PLACE, "FixedSelection": ("fixed",)}, problem.CANDIDATE_LIMIT)
     poi = _read(source, "POI", {**_PLACE, "val": ("value",)}, problem.POINT_LIMIT)
     fixed = flags(loc, "FixedSelection", default=False)
-    values = poi.numbers("val", 0, problem.VALUE_LIMIT, default=1).tolist()
+    values = numbers_or(1, poi, "val", problem.VALUE_LIMIT)
     candidates = [Candidate(*place, fixed=f) for place, f in zip(_places(loc), fixed, strict=True)]
     points = [Point(*place, value=v) for place, v in zip(_places(poi), values, strict=True)]
     return Survey(tuple(candidates), tuple(points), _sights(source, loc, poi))
@@ -177,6 +181,16 @@ def flags(table: Table, column: str, *, default: bool) -> list[bool]:
     return answers
 
 
+def numbers_or(default: float, table: Table, column: str, high: float) -> list[float]:
+    """A blank may be an oversight that changes the answer, so its default comes with a warning."""
+    values = table.numbers(column, 0, high, default=math.nan)
+    if len(blank := np.flatnonzero(np.isnan(values))):
+        rows = some([str(table.row_numbers[row]) for row in blank])
+        report(Caution(f"{table.path}: no {column} in row {rows}. It is taken as {default:g}."))
+    numbers: list[float] = np.nan_to_num(values, nan=default).tolist()
+    return numbers
+
+
 def _places(table: Table) -> list[tuple[str, LatLon]]:
     check_ids(replace(table, cells={"id": table.texts("Node")}))
     x, y = (table.numbers(axis, -1e9, 1e9, default=0).tolist() for axis in ("XCoor", "YCoor"))
@@ -195,13 +209,18 @@ def _sights(source: Path, loc: Table, poi: Table) -> tuple[Sight, ...]:
                     row,
                     f"{column} {node[:40]!r} is not in {name}. Add it there, or delete the row.",
                 )
+        paired = set(table.texts(column))
+        if unpaired := [node for node in number if node not in paired]:
+            report(
+                Caution(f"{listed.path}: {some(unpaired)} in no row of LOC_POI, so out of sight.")
+            )
         ends.append([number[node] for node in table.texts(column)])
     first_row: dict[tuple[int, int], int] = {}
     for row, pair in enumerate(zip(*ends, strict=True)):
         if first_row.setdefault(pair, row) != row:
             earlier = table.row_numbers[first_row[pair]]
             raise table.error(row, f"this pair is also in row {earlier}. Keep one of them.")
-    probs = table.numbers("prob", 0, 1, default=0).tolist()
+    probs = numbers_or(0, table, "prob", 1)
     sights = tuple(Sight(*pair, p) for pair, p in zip(first_row, probs, strict=True) if p > 0)
     if len(sights) > problem.SIGHT_LIMIT:
         raise InputError(

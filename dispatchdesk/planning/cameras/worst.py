@@ -20,16 +20,21 @@ def least_worst(standing: Standing, clock: Clock) -> None:
     def between(high: float) -> float:
         return math.sqrt(max(standing.bound, standing.negligible) * high)
 
-    high = standing.value
+    def just_below() -> float:
+        """The best answer is often optimal already, and only this target shows that."""
+        return standing.value * (1 - 0.99 * max(standing.problem.goal.gap, TOLERANCE))
+
+    high = just_below()
+    if standing.goes_on(clock):
+        _reach(standing, high, clock, relax=True)
     for _ in range(_RELAXATIONS):
         if standing.goes_on(clock):
             target = between(high)
             high = target if _reach(standing, target, clock, relax=True) else high
     bold = True
     while standing.goes_on(clock):
-        # The best answer is often optimal already, and only a target just below it shows that.
         before = standing.value
-        _reach(standing, before * (1 - max(standing.problem.goal.gap, TOLERANCE) * 0.99), clock)
+        _reach(standing, just_below(), clock)
         if standing.value == before:
             return
         if bold and standing.goes_on(clock):

@@ -16,8 +16,6 @@ from dispatchdesk.planning.watchers.search import Team
 from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.program import Program
 
-# Past this many sights, stating the integer program would take longer than it could repay.
-_SIGHT_LIMIT = 3_000_000
 _COOLING = np.geomspace(1, 0.03, 12)
 _STEPS_AT_ONCE = 2_000
 _LONGEST_RUN_FOR_EACH_POST = 60
@@ -42,7 +40,7 @@ class BestFew:
         team = min(starts, key=lambda team: team.unseen)
         self._best, self.unseen, self.bound = team.members, team.unseen, 0
         self._seed = 0
-        on_change(self)
+        self.tell()
 
     @property
     def best(self) -> Ints:
@@ -52,6 +50,9 @@ class BestFew:
     @property
     def proven(self) -> bool:
         return self.unseen <= self.bound
+
+    def tell(self) -> None:
+        self._on_change(self)
 
     def search(self, clock: Clock) -> None:
         """Anneal from the best team again and again, each time twice as slowly."""
@@ -71,7 +72,7 @@ class BestFew:
 
     def prove(self, clock: Clock) -> None:
         cover = self._cover
-        if self.proven or cover.sees.nnz > min(_SIGHT_LIMIT, 200_000 * clock.left_s):
+        if self.proven or not clock.left_s:
             return
         model = Program()
         posted = model.variables(len(cover.posts), integer=True)
@@ -89,7 +90,7 @@ class BestFew:
             if unseen < self.unseen:
                 self._best, self.unseen = team, int(unseen)
             self.bound = max(self.bound, bound)
-            self._on_change(self)
+            self.tell()
 
 
 def cover_curve(cover: Cover, known: list[Ints], clock: Clock) -> list[int]:

@@ -5,7 +5,7 @@ Give each target a price u ≥ 0, and let a post be worth the prices of the targ
     watchers needed ≥ Σ u − Σ_posts max(worth − 1, 0)
     targets that p watchers leave unseen ≥ Σ u − the p greatest worths,  if no u is above 1
 
-whatever the prices. They are improved along subgradients, smoothed as in the volume algorithm.
+whatever the prices are.
 """
 
 import math
@@ -15,10 +15,8 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.planning.watchers.cover import Cover
+from dispatchdesk.solving.ascent import ascend
 from dispatchdesk.solving.clock import Clock
-
-_STEPS = 1500
-_SMOOTHING = 0.02
 
 
 def whole(bound: float) -> int:
@@ -61,17 +59,5 @@ def _ascend(
         posts, worth = hired(sees @ prices)
         return prices.sum() - worth, 1.0 - np.bincount(sees[posts].indices, None, cover.targets)
 
-    (best, way), pace, failures = judge(prices), 0.1, 0
-    for _ in range(_STEPS):
-        free = np.where(((prices <= 0) & (way < 0)) | ((prices >= 1) & (way > 0)), 0, way)
-        if whole(best) >= known or not clock.left_s or not free.any() or pace < 1e-5:
-            break
-        tried = np.clip(prices + pace * (known - best) / (free @ free) * free, 0, 1)
-        value, slope = judge(tried)
-        way += _SMOOTHING * (slope - way)
-        failures += 1
-        if value > best:
-            best, prices, pace, failures = value, tried, min(pace * 1.1, 2), 0
-        elif failures % 6 == 0:
-            pace *= 0.66
+    best, prices = ascend(judge, prices, 1, known=known, enough=known - 0.999, clock=clock)
     return max(whole(best), 0), prices

@@ -15,6 +15,9 @@ from dispatchdesk.solving.clock import Clock
 Lists: TypeAlias = tuple[Ints, Ints]
 """Where each list begins, and the sorted lists end to end."""
 _LISTS_AT_ONCE = 500
+# How many sights can be reduced in a second, and how many the solver makes headway with.
+_COPIED_A_SECOND = 5_000_000
+_SOLVED_A_SECOND = 100_000
 
 
 def _lists(matrix: sparse.csr_array) -> Lists:
@@ -46,6 +49,10 @@ class Cover:
         """The targets of each post, then the posts of each target."""
         return *_lists(self.sees), *_lists(self.seen_by)
 
+    def is_tractable(self, clock: Clock) -> bool:
+        """Whether an integer program has a chance. If not, it would only overrun the time."""
+        return bool(self.sees.nnz <= _SOLVED_A_SECOND * clock.left_s)
+
     def unseen(self, chosen: Ints) -> Bools:
         unseen = np.ones(self.targets, bool)
         unseen[self.sees[chosen].indices] = False
@@ -64,7 +71,7 @@ class Cover:
     def core(self, clock: Clock) -> "Cover":
         """Both reductions in turn, for as long as they pay."""
         cover = self
-        while clock.left_s:
+        while cover.sees.nnz < _COPIED_A_SECOND * clock.left_s:
             before = cover.sees.nnz
             cover = cover.without_easier_targets(clock).without_lesser_posts(clock)
             if cover.sees.nnz > 0.98 * before:

@@ -25,24 +25,27 @@ class Fewest:
     """`best` sees everything, and no team of fewer than `bound` does."""
 
     def __init__(self, cover: Cover, clock: Clock, on_change: Callable[["Fewest"], None]) -> None:
-        self._cover, self._on_change = cover.core(clock), on_change
-        self._team = Team(self._cover)
-        self._team.resize(self._cover.targets)
+        self.cover, self._on_change = cover.core(clock), on_change
+        self._team = Team(self.cover)
+        self._team.resize(self.cover.targets)
         self._best, self.bound, self._seed = self._team.members, 1, 0
-        self._prices: Floats = np.ones(self._cover.targets)
-        on_change(self)
+        self._prices: Floats = np.ones(self.cover.targets)
+        self.tell()
 
     @property
     def best(self) -> Ints:
         """Points of the graph."""
-        return self._cover.posts[self._best]
+        return self.cover.posts[self._best]
 
     @property
     def proven(self) -> bool:
         return len(self._best) <= self.bound
 
+    def tell(self) -> None:
+        self._on_change(self)
+
     def search(self, clock: Clock, enough: int = 0) -> None:
-        idle, patience = 0, _PATIENCE * len(self._cover.posts)
+        idle, patience = 0, _PATIENCE * len(self.cover.posts)
         while len(self._best) > max(self.bound, enough) and clock.left_s and idle < patience:
             self._seed += 1
             idle += _STEPS_AT_ONCE
@@ -51,12 +54,12 @@ class Fewest:
                 self._learn(found, 0)
 
     def relax(self, clock: Clock) -> None:
-        bound, self._prices = watchers_needed(self._cover, len(self._best), clock)
+        bound, self._prices = watchers_needed(self.cover, len(self._best), clock)
         self._learn(None, bound)
 
     def prove(self, clock: Clock) -> None:
         """Any share of the targets gives a bound. Those that its answer misses are then added."""
-        cover = self._cover
+        cover = self.cover
         sizes = np.diff(cover.seen_by.indptr)
         hardest = np.lexsort((sizes, -self._prices))
         asked = np.zeros(cover.targets, bool)
@@ -82,4 +85,4 @@ class Fewest:
             self._best = team
         self.bound = max(self.bound, bound)
         if (len(self._best), self.bound) != before:
-            self._on_change(self)
+            self.tell()

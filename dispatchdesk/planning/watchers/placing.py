@@ -57,12 +57,7 @@ class _Placing:
         clock = self._clock
         found = Fewest(self._whole, clock.part(0.2), lambda f: self._tell(f.best, f.bound))
         found.search(clock.part(0.05))
-        found.relax(clock.part(0.1))
-        found.search(clock.part(0.6))
-        self._curve = cover_curve(self._whole, [found.best], clock.part(0.2))
-        self._tell(found.best, found.bound)
-        report("Seeking a proof")
-        found.prove(clock)
+        self._improve(found, found.cover, [])
         return self._plan(found.best, found.bound)
 
     def best_few(self, count: int) -> WatcherPlan:
@@ -77,15 +72,24 @@ class _Placing:
             self._curve = cover_curve(cover, [everything], clock.part(0.2))
             return self._plan(full.best, points)
         found = BestFew(cover, count, everything, lambda f: self._tell(f.best, points - f.bound))
-        found.relax(clock.part(0.15))
-        found.search(clock.part(0.6))
-        teams = [everything, np.searchsorted(cover.posts, found.best)]
-        self._curve = cover_curve(cover, teams, clock.part(0.2))
-        self._tell(found.best, points - found.bound)
-        report("Seeking a proof")
-        found.prove(clock)
-        found.search(clock)  # time is left only if the program was too large to try
+        self._improve(found, cover, [full.best])
         return self._plan(found.best, points - found.bound)
+
+    def _improve(self, found: Fewest | BestFew, cover: Cover, others: list[Ints]) -> None:
+        """`others` are teams of other sizes, for the curve."""
+        clock = self._clock
+        tractable = cover.is_tractable(clock)
+        found.relax(clock.part(0.15 if tractable else 0.3))
+        found.search(clock.part(0.5 if tractable else 0.8))
+        self._curve = cover_curve(
+            self._whole, [found.best, *others], clock.part(0.15 if tractable else 0.8)
+        )
+        found.tell()
+        if tractable:
+            report("Seeking a proof")
+            found.prove(clock)
+        else:
+            found.search(clock)
 
     def _tell(self, team: Ints, bound: int) -> None:
         plan = self._plan(team, bound)
