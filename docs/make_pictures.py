@@ -1,4 +1,4 @@
-"""Takes the pictures of the docs from the real window: `python docs/make_pictures.py`."""
+"""Takes the pictures of the docs from the real window: `./run pictures`."""
 
 import os
 import tempfile
@@ -6,13 +6,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
 from PySide6.QtTest import QTest
 
-from dispatchdesk.dispatch.commands import Dispatch, RaiseAlarm
+from dispatchdesk.dispatch.commands import Adjust, Dispatch, RaiseAlarm
 from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.feeds.listening import Listening
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.planning.plan import Plan
+from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.shifts.drill_file import drill_path
 from dispatchdesk.shifts.drills import prepare_drill
 
@@ -22,6 +28,33 @@ PICTURES = Path(__file__).with_name("pictures")
 def wait_for(condition: Callable[[], object]) -> None:
     while not condition():
         QTest.qWait(50)
+
+
+def film(window: Any, path: Path) -> None:
+    """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
+    start = Opening("town").prepare()
+    window.begin(start)
+    board, frames = window.workspace.desk.board, []
+    board.playback.paused = True
+    board.skip_to(3 * 3600)
+    for command in commands_for(["Night round", "Stadium tour"], start.scenario):
+        board.execute(command)
+    board.execute(Adjust(random_alarms=False))
+    board.skip_to(board.now_s + 1800)
+    alarms = {4: 700, 24: 44, 48: 420}
+    with tempfile.TemporaryDirectory() as folder:
+        for frame in range(100):
+            if frame in alarms:
+                board.execute(RaiseAlarm(alarms[frame]))
+                board.select(Thing(Kind.ALARM, board.state.last_alarm))
+            board.skip_to(board.now_s + 7)
+            window.save_picture(still := Path(folder) / "frame.png")
+            with Image.open(still) as image:
+                frames.append(image.convert("RGB"))
+    # One palette for all, so that a frame stores only what has moved.
+    palette = frames[55].quantize(255, Image.Quantize.FASTOCTREE)
+    first, *others = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
+    first.save(path, save_all=True, append_images=others, duration=100, loop=0)
 
 
 def desk(window: Any) -> None:
@@ -60,6 +93,33 @@ def replay(window: Any) -> None:
     window.workspace.current.stage.player.seek(3 * 3600 + 90)
 
 
+def planned(window: Any, tool: int, name: str = "") -> None:
+    window.show_view("Planning")
+    view = window.workspace.current
+    view.tabs.setCurrentIndex(tool)
+    if name:
+        view.open(PlanStore("town").find(name, Plan))
+    QTest.qWait(6000 if tool > 1 else 200)  # sight lines and terrain come from the background
+
+
+def rounds(window: Any) -> None:
+    planned(window, 0, "Suburbs")
+
+
+def drone(window: Any) -> None:
+    planned(window, 1)
+
+
+def live(window: Any) -> None:
+    window.begin(LiveOpening(Opening("town"), Listening(0), demo=True).prepare())
+    QTest.qWait(45_000)
+    window.workspace.desk.panels.tabs.setCurrentIndex(1)
+
+
+def drills(window: Any) -> None:
+    window.show_view("Drills")
+
+
 def debrief(window: Any) -> None:
     """A careless trainee: slow, and always sending the second nearest."""
     window.begin(prepare_drill(drill_path("closed-bridge"), hints=False))
@@ -80,7 +140,8 @@ if __name__ == "__main__":
         os.environ["DISPATCHDESK_HOME"] = home
         main_window = make_window(Preferences())
         main_window.show()
-        for scene in (desk, positions, trials, replay, debrief):
+        film(main_window, PICTURES / "desk.gif")
+        for scene in (desk, positions, trials, replay, rounds, drone, drills, debrief, live):
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
         main_window.close()

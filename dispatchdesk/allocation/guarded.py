@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 
 from dispatchdesk.allocation.greedy import complete
-from dispatchdesk.allocation.models import check_model, place
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import NO_SITE, Situation
 from dispatchdesk.solving.quality import Quality
-from dispatchdesk.tasks.progress import report
+from dispatchdesk.tasks.progress import Latest
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 # Beyond the solver's own time limit: for starting, and for compiling on first use.
@@ -27,24 +26,18 @@ def call_or_fall_back(
     *arguments: object,
 ) -> Placement:
     """The function's placement; failing that, the last that it reported, or the fallback."""
-    so_far: list[Placement] = []
-    started = time.perf_counter()
-
-    def listen(news: object) -> None:
-        if isinstance(news, Placement):
-            so_far.append(news)
-        else:
-            report(news)
-
+    so_far, started = Latest(Placement), time.perf_counter()
     try:
-        return worker.call(function, *arguments, deadline_s=deadline_s, listener=listen)
+        return worker.call(function, *arguments, deadline_s=deadline_s, listener=so_far)
     except WorkerLostError:
-        sites = so_far[-1].sites if so_far else fallback()
+        sites = so_far.answer.sites if so_far.answer else fallback()
         return Placement(sites, SOLVER_LOST, time.perf_counter() - started)
 
 
 def place_guarded(problem: Problem, model: str) -> Placement:
     """Solve a location model in a worker of its own."""
+    from dispatchdesk.allocation.models import check_model, place  # the desk starts without them
+
     check_model(model)
     deadline_s = 1.2 * problem.options.time_limit_s + _GRACE_S
     fallback = partial(complete, problem, problem.pinned)

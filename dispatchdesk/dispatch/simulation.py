@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dispatchdesk.allocation import models
 from dispatchdesk.allocation.policies import Policies, check_policy
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.base.cache import cached, digest
@@ -38,6 +37,8 @@ def home_sites(scenario: Scenario) -> tuple[int, ...]:
         return tuple(map(scenario.sites.ids.index, given))
 
     def solve() -> Homes:
+        from dispatchdesk.allocation import models  # a start from the cache does without them
+
         report("Placing the vehicles")
         problem = Problem.of(scenario)
         options = replace(problem.options, time_limit_s=_HOMES_TIME_LIMIT_S)

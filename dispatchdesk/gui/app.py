@@ -17,6 +17,7 @@ from dispatchdesk.gui.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.window import MainWindow
+from dispatchdesk.roads.search import load_scipy
 
 
 def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
@@ -34,6 +35,7 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     window.offer_to_resume()
     first(window)
     window.show()
+    QTimer.singleShot(0, load_scipy)
     QApplication.exec()
 
 

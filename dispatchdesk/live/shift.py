@@ -11,6 +11,7 @@ from dispatchdesk.feeds.network import Ports
 from dispatchdesk.feeds.switchboard import Switchboard
 from dispatchdesk.live.clock import WallClock
 from dispatchdesk.live.opening import LiveStart
+from dispatchdesk.roads.search import load_scipy
 from dispatchdesk.shifts.journal import Journal
 
 UNANSWERED = "Until then, panels are not acknowledged."
@@ -20,6 +21,7 @@ class LiveShift:
     """One thread makes it, adds its observers, calls `begin`, and then `tick` again and again."""
 
     def __init__(self, start: LiveStart, limits: Limits | None = None) -> None:
+        load_scipy()  # now, and not while the first alarm waits for its ACK
         self.start, self.run = start, start.run()
         self._clock = WallClock(start.live.since, self.run.now_s)
         with ExitStack() as parts:

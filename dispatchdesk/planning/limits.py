@@ -1,14 +1,14 @@
 """What holds for the search of every plan."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import msgspec
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.solving.quality import Quality
-from dispatchdesk.tasks.progress import report
+from dispatchdesk.tasks.progress import Latest
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 P = TypeVar("P", bound=Plan)
@@ -34,22 +34,16 @@ def cut_short(plan: P, why: str) -> P:
 def solve_guarded(time_limit_s: float, solve: Callable[..., P], *arguments: object) -> P:
     """Solve in a worker. If it hangs or crashes, or on Ctrl+C, the best plan so far stands."""
     check_search(time_limit_s)
-    so_far: list[P] = []
-
-    def listen(news: P | str) -> None:
-        if isinstance(news, Plan):
-            so_far[:] = [news]
-        else:
-            report(news)
-
+    so_far = Latest(Plan)
     try:
         with Worker() as worker:
             deadline_s = 1.2 * time_limit_s + _GRACE_S
-            return worker.call(solve, *arguments, deadline_s=deadline_s, listener=listen)
+            return worker.call(solve, *arguments, deadline_s=deadline_s, listener=so_far)
     except (WorkerLostError, KeyboardInterrupt) as error:
-        if not so_far:
+        if so_far.answer is None:
             raise
         lost = isinstance(error, WorkerLostError)
         return cut_short(
-            so_far[0], "the solver missed its deadline or stopped" if lost else "cancelled"
+            cast("P", so_far.answer),
+            "the solver missed its deadline or stopped" if lost else "cancelled",
         )

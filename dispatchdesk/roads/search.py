@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 
@@ -21,6 +19,13 @@ def directed_graph(vertex_count: int, edges: Any) -> Any:
     import igraph  # slow to load, and a start from the cache does not need it
 
     return igraph.Graph(vertex_count, edges, directed=True)
+
+
+def load_scipy() -> Any:
+    """Its sparse graphs. They are slow to load too, and the window loads them while it waits."""
+    import scipy.sparse.csgraph
+
+    return scipy.sparse
 
 
 class Search:
@@ -49,7 +54,7 @@ class Search:
 
     def within(self, seeds: Seeds, limit: float) -> Floats:
         """The field up to `limit`."""
-        size = self._count + 1
+        size, sparse = self._count + 1, load_scipy()
         graph = sparse.csr_array(
             (
                 np.concatenate([self._cost, list(seeds.values())]),
@@ -58,5 +63,5 @@ class Search:
             ),
             shape=(size, size),
         )
-        field: Floats = csgraph.dijkstra(graph, indices=self._count, limit=limit)
+        field: Floats = sparse.csgraph.dijkstra(graph, indices=self._count, limit=limit)
         return field[:-1]

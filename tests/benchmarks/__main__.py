@@ -1,10 +1,13 @@
-"""`python -m tests.benchmarks [NAME ...]` prints the tables of the docs."""
+"""`python -m tests.benchmarks [NAME ...]` prints the docs' tables; `--write` rewrites them."""
 
 import os
 import sys
 import tempfile
 from importlib import import_module
 from pathlib import Path
+
+from tests.benchmarks.measuring import PAGES
+from tests.reference import ROOT
 
 NAMES = (
     *("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis"),
@@ -13,7 +16,10 @@ NAMES = (
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
-for name in sys.argv[1:] or NAMES:
+names = [word for word in sys.argv[1:] if word != "--write"]
+if "--write" in sys.argv:
+    PAGES += (ROOT / "docs").glob("*.md")
+for name in names or NAMES:
     if name not in NAMES:
         sys.exit(f"There is no benchmark {name}. Choose from {', '.join(NAMES)}.")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

@@ -4,8 +4,14 @@ import os
 import threading
 import time
 from contextlib import contextmanager, suppress
+from itertools import dropwhile
 
 import psutil
+
+from dispatchdesk.base.files import write_text
+
+PAGES = []
+"""The docs whose tables are to be rewritten."""
 
 
 def timed(function, *arguments, **options):
@@ -16,9 +22,17 @@ def timed(function, *arguments, **options):
 
 
 def table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    """Prints it, and puts it under its mark in those of `PAGES` that have one."""
+    lines = [f"| {' | '.join(header)} |", f"|{'---|' * len(header)}"]
+    print(f"\n### {title}\n", *lines, sep="\n", flush=True)
     for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
+        lines.append(f"| {' | '.join(map(str, row))} |")
+        print(lines[-1], flush=True)
+    for page in PAGES:
+        before, mark, after = page.read_text("utf-8").partition(f"<!-- measured: {title} -->\n")
+        if mark:
+            rest = "".join(dropwhile(lambda line: line[0] == "|", after.splitlines(keepends=True)))
+            write_text(page, before + mark + "\n".join(lines) + "\n" + rest)
 
 
 @contextmanager

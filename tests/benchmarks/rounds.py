@@ -11,7 +11,7 @@ from dispatchdesk.planning.rounds.ants import Colony, Search
 from dispatchdesk.planning.rounds.problem import RoundsProblem
 from dispatchdesk.planning.rounds.roads import Drives
 from dispatchdesk.planning.stops import building_stop
-from tests.benchmarks.measuring import table, timed
+from tests.benchmarks.measuring import table
 from tests.planning.test_rounds import OPTIMA, searched, tsplib
 from tests.reference import city
 
@@ -88,9 +88,9 @@ def run(folder):
     scenario = city("Baltimore", folder)
     chosen = np.random.default_rng(1).choice(len(scenario.buildings), 200, replace=False)
     drives = Drives(scenario, tuple(building_stop(scenario, b) for b in chosen.tolist()))
-    seconds, drive = timed(drives.times_s)
+    drive = drives.times_s()
     table(
-        f"200 stops in Baltimore (driving times: {seconds:.1f} s)",
+        "200 stops in Baltimore",
         ["Patrols", "Ants: longest round", "PyVRP", "Random"],
         (_on_roads(drive, patrols) for patrols in (1, 5)),
     )

@@ -1,6 +1,7 @@
 """Ten times the usual work, beside the usual work on the same roads."""
 
 import os
+from collections import Counter
 from contextlib import closing
 
 import numpy as np
@@ -32,10 +33,15 @@ def reallocations(path, policy):
         while len(answers) < DECISIONS:
             run.advance(run.now_s + 60, answer)
     seconds = [answer.solve_s for answer in answers]
-    said = {str(answer.placement.quality).partition(";")[0] for answer in answers}
-    missed = sum("deadline" in words for words in said)
-    print(f"{policy}: {sorted(said)}")
-    return f"{np.median(seconds):.3f} s, {max(seconds):.2f} s" + ", past the deadline" * missed
+    said = Counter(_kind(answer.placement.quality) for answer in answers[:DECISIONS])
+    kinds = ", ".join(f"{count} {kind}" for kind, count in said.most_common())
+    return f"{np.median(seconds):.3f} s, {max(seconds):.2f} s; {kinds}"
+
+
+def _kind(quality):
+    if quality.gap is None:
+        return quality.note.partition(";")[0] or "heuristic"
+    return "optimal" if quality.optimal else "with a gap"
 
 
 def measure(path, folder):

@@ -6,7 +6,7 @@ import pytest
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.cover import LiveCover
+from dispatchdesk.dispatch.cover import LiveCover, planned_cover
 from dispatchdesk.dispatch.duties import LOOK_S, Call, Round, Tour
 from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.roads.route import Place
