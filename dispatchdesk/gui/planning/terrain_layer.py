@@ -12,7 +12,7 @@ from dispatchdesk.planning.sight.terrain import Grid, Terrain
 from dispatchdesk.roads.plane import Plane
 
 # How opaque the brightest slope and the darkest are, so that the streets still show through.
-_LIGHT_AND_SHADE = {"dark": (0.2, 0.65), "light": (0.75, 0.36)}
+_LIGHT_AND_SHADE = {"dark": (0.2, 0.65), "light": (0.55, 0.36)}
 
 
 class Raster:

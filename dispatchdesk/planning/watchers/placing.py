@@ -79,6 +79,8 @@ class _Placing:
         """`others` are teams of other sizes, for the curve."""
         clock = self._clock
         tractable = cover.is_tractable(clock)
+        # A greedy curve, in case the search is cancelled.
+        self._curve = cover_curve(self._whole, [found.best], Clock(0))
         found.relax(clock.part(0.15 if tractable else 0.3))
         found.search(clock.part(0.5 if tractable else 0.8))
         self._curve = cover_curve(
