@@ -110,6 +110,14 @@ def drone(window: Any) -> None:
     planned(window, 1)
 
 
+def watchers(window: Any) -> None:
+    planned(window, 2, "Search on Fernhill")
+
+
+def cameras(window: Any) -> None:
+    planned(window, 3)
+
+
 def live(window: Any) -> None:
     window.begin(LiveOpening(Opening("town"), Listening(0), demo=True).prepare())
     QTest.qWait(45_000)
@@ -141,7 +149,8 @@ if __name__ == "__main__":
         main_window = make_window(Preferences())
         main_window.show()
         film(main_window, PICTURES / "desk.gif")
-        for scene in (desk, positions, trials, replay, rounds, drone, drills, debrief, live):
+        plans = (rounds, drone, watchers, cameras)
+        for scene in (desk, positions, trials, replay, *plans, drills, debrief, live):
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
         main_window.close()

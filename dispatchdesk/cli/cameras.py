@@ -13,7 +13,7 @@ from dispatchdesk.cli.output import print_json, print_table, showing_progress, w
 from dispatchdesk.cli.watchers import TERRAIN_HELP
 
 if TYPE_CHECKING:
-    from dispatchdesk.planning.cameras.plan import CameraPlan, Optics, Survey
+    from dispatchdesk.planning.cameras.plan import Optics, Survey
     from dispatchdesk.scenario.scenario import Scenario
 
 _MAP = "On a scenario's map"
@@ -100,7 +100,7 @@ def cameras(
         )
         asked = survey if fixed else survey.unfixed()
         plan = solve_guarded(time_limit_s, batch.PLACE_CAMERAS, asked, goal)
-    plans.deliver(plan, _facts(plan) if as_json else None, out, save, scenario)
+    plans.deliver(plan, as_json, out, save, scenario)
     if results:
         batch.write_results(results, survey, [tables.Run(1, True, fixed, goal)], {1: plan})
         warn(f"Wrote {results}.")
@@ -128,18 +128,6 @@ def _survey(
     return survey_map(street_map, posts, valued, optics, area)
 
 
-def _facts(plan: "CameraPlan") -> dict[str, object]:
-    return {
-        "towers": plan.towers,
-        "total_damage": plan.total_damage,
-        "worst_damage": plan.worst_damage,
-        "gap": plan.quality.gap,
-        "optimal": plan.quality.optimal,
-        "solve_s": plan.solve_s,
-        "watches": plan.watches,
-    }
-
-
 def _run_batch(source: Path, results: Path, as_json: bool) -> None:
     from dispatchdesk.planning.cameras import batch, tables
 
@@ -148,7 +136,7 @@ def _run_batch(source: Path, results: Path, as_json: bool) -> None:
         batch.check_results(results)
         found = batch.run_batch(survey, runs)
     if as_json:
-        print_json([{"index": index} | _facts(plan) for index, plan in found.items()])
+        print_json([{"index": index} | plan.facts() for index, plan in found.items()])
     else:
         rows = [
             (

@@ -145,6 +145,3 @@ def _printer() -> Iterator[Callable[[str], None]]:
     finally:
         print_later("")
         thread.join(2)
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (live,)

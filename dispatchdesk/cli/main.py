@@ -9,15 +9,16 @@ import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
+    cameras,
     desk,
     live,
-    lookouts,
     patrols,
     positions,
     runs,
     scenarios,
     shifts,
     trials,
+    watchers,
 )
 from dispatchdesk.cli.output import say, warn
 
@@ -37,8 +38,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     shifts.drill,
     patrols.rounds,
     patrols.drone,
-    *lookouts.COMMANDS,
-    *live.COMMANDS,
+    watchers.watchers,
+    cameras.cameras,
+    live.live,
 )
 for _command in _COMMANDS:
     app.command()(_command)

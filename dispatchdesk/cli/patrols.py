@@ -68,9 +68,7 @@ def rounds(
             plan = solve_rounds(scenario, gathered, question)
         else:
             plan = solve_matrix(matrix or Path(), question)
-    costs = plan.costs
-    facts = {"rounds": plan.stop_ids, "total_cost": sum(costs), "longest_cost": max(costs)}
-    plans.deliver(plan, facts | {"costs": costs} if as_json else None, out, save, scenario)
+    plans.deliver(plan, as_json, out, save, scenario)
 
 
 def drone(
@@ -104,19 +102,6 @@ def drone(
         plan = solve_tour(
             points, scenario, DroneQuestion((), speed_mps, alpha, beta, time_limit_s, curve)
         )
-    flights = [
-        {
-            "tour": [plan.question.stops[stop].id for stop in flight.order],
-            "duration_s": flight.duration_s,
-            "mean_reach_s": flight.mean_reach_s,
-            "alpha": flight.alpha,
-            "beta": flight.beta,
-            "optimal": flight.quality.optimal,
-        }
-        for flight in (plan.flight, *plan.curve)
-    ]
-    plans.deliver(
-        plan, flights[0] | {"curve": flights[1:]} if as_json else None, out, save, scenario
-    )
+    plans.deliver(plan, as_json, out, save, scenario)
     if not as_json:
         print_sheet(plan.curve_sheet())

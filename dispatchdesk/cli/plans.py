@@ -1,6 +1,6 @@
 """What the planning commands share: exporting, saving and printing a plan."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dispatchdesk.planning.plan import Plan
     from dispatchdesk.scenario.scenario import Scenario
 
+_PRINTED_ROWS = 250
 Out = Annotated[
     list[Path] | None,
     Option(metavar="FILE", help="Export as .gpx, .geojson, .html to print, or .csv. Repeatable."),
@@ -42,7 +43,7 @@ def check_outputs(
 
 def deliver(
     plan: "Plan",
-    as_json: Mapping[str, object] | None,
+    as_json: bool,
     out: Sequence[Path] | None,
     save: str | None,
     scenario: "Scenario | None",
@@ -54,14 +55,13 @@ def deliver(
     from dispatchdesk.planning.store import PlanStore
 
     plan = replace(plan, name=(save or plan.name).strip())
-    if as_json is None:
+    if as_json:
+        print_json(plan.facts())
+    else:
         layout = plan.layout()
         print_table([*layout.figures, ("Answer", f"{plan.quality}, {plan.solve_s:.2f} s")])
         for sheet in layout.sheets:
-            print_sheet(sheet)
-    else:
-        quality = {"optimal": plan.quality.optimal, "gap": plan.quality.gap}
-        print_json(quality | {"quality": str(plan.quality), "solve_s": plan.solve_s, **as_json})
+            print_sheet(sheet.first(_PRINTED_ROWS))
     if save and scenario:
         store = PlanStore(scenario.source)
         store.save(plan, save)

@@ -48,9 +48,8 @@ def watchers(
     from dispatchdesk.planning.limits import solve_guarded
     from dispatchdesk.planning.sight.area import outline_of
     from dispatchdesk.planning.sight.lookout import Lookout, terrain_sources
-    from dispatchdesk.planning.watchers.plan import Wanted, WatcherPlan
+    from dispatchdesk.planning.watchers.plan import PLAN_WATCHERS, Wanted, WatcherPlan
     from dispatchdesk.roads.plane import Box
-    from dispatchdesk.tasks.worker import Elsewhere
 
     if not (source or terrain):
         raise InputError("Give a scenario to watch its buildings, or --terrain for open country.")
@@ -61,13 +60,5 @@ def watchers(
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         street_map = scenario.street_map if scenario and not terrain else None
-        solve = Elsewhere("dispatchdesk.planning.watchers.placing", "plan_watchers")
-        plan: WatcherPlan = solve_guarded(time_limit_s, solve, lookout, wanted, street_map)
-    facts = {
-        "points": plan.points,
-        "covered": plan.covered,
-        "watchers": [watcher.at for watcher in plan.watchers],
-        "bound": plan.bound,
-        "curve": plan.curve,
-    }
-    plans.deliver(plan, facts if as_json else None, out, save, scenario)
+        plan: WatcherPlan = solve_guarded(time_limit_s, PLAN_WATCHERS, lookout, wanted, street_map)
+    plans.deliver(plan, as_json, out, save, scenario)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar
 
 from dispatchdesk.dispatch.opening import Start
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets.notice import Notice
-from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
+from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, row
 
 
 class Loader(Panel):
@@ -15,7 +16,8 @@ class Loader(Panel):
 
     def __init__(self, notice: Notice) -> None:
         super().__init__(role="")
-        self.task, self._text = Task(self), label(role="muted")
+        self.task, self._text = Task(self), ElidedLabel("muted", Qt.AlignmentFlag.AlignRight)
+        self._text.setMinimumWidth(210)  # and no more: a long text must not widen the window
         bar = QProgressBar(maximum=0, textVisible=False)
         bar.setFixedWidth(120)
         self.setLayout(row(self._text, bar, button(Action(self, "Cancel", self.task.cancel))))

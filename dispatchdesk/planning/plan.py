@@ -52,5 +52,15 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_u
     quality: Quality
     solve_s: float = 0.0
 
+    def facts(self) -> dict[str, object]:
+        """For programs. Each kind adds its own."""
+        quality = self.quality
+        return {
+            "optimal": quality.optimal,
+            "gap": quality.gap,
+            "quality": str(quality),
+            "solve_s": self.solve_s,
+        }
+
     def layout(self) -> Layout:
         raise AssertionError(f"{type(self).__name__} must say how it is laid out")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -20,6 +20,12 @@ class Sheet:
     rows: Sequence[Sequence[Cell]]
     text_columns: int = 1
     """The columns after these hold numbers."""
+
+    def first(self, rows: int) -> "Sheet":
+        if len(self.rows) <= rows:
+            return self
+        note = f"{self.note} These are the first {rows:,} rows; an export has all."
+        return replace(self, note=note, rows=self.rows[:rows])
 
 
 class Point(NamedTuple):

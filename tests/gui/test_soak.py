@@ -1,4 +1,5 @@
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 from dispatchdesk.dispatch.opening import Opening
 from dispatchdesk.gui.workspace import VIEWS
@@ -40,3 +41,15 @@ def test_no_key_has_two_meanings_in_any_view(window, open_desk, town):
     for tool in range(tabs.count()):
         tabs.setCurrentIndex(tool)
         assert clashes() == set(), tabs.tabText(tool)
+
+
+def test_every_view_fits_a_small_screen_with_a_question_showing(window, open_desk, town):
+    open_desk(town, "static")
+    window.question.warn("A long question. " * 12)
+    for name in VIEWS:
+        window.show_view(name)
+    for tool in range(window.workspace.current.tabs.count()):
+        window.workspace.current.tabs.setCurrentIndex(tool)
+    QApplication.processEvents()
+    sizes = {name: view.minimumSizeHint() for name, view in window.workspace.views.items()}
+    assert window.minimumSizeHint().boundedTo(QSize(1366, 768)) == window.minimumSizeHint(), sizes

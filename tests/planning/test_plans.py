@@ -5,6 +5,7 @@ import json
 import shutil
 
 import gpxpy
+import msgspec
 import pytest
 import shapely
 from msgspec.structs import replace
@@ -132,3 +133,38 @@ def test_a_trial_shows_what_patrolling_costs(town):
     assert any("static+rounds against static" in paragraph for paragraph in report.verdict)
     with pytest.raises(InputError, match="Choose from Night round, Suburbs"):
         dispatchdesk.trial(town, ["static"], rounds=["Stadium tour"])
+
+
+def test_a_file_of_format_1_opens_whole():
+    path = ROOT / "tests" / "formats" / "plans-1.json"
+    plans = read_plans(path)
+    assert json.loads(msgspec.json.encode(plans)) == json.loads(path.read_bytes())["plans"]
+    assert [plan.__struct_config__.tag for plan in plans] == [
+        "rounds",
+        "drone",
+        "watchers",
+        "cameras",
+    ]
+    assert all(plan.layout().marks for plan in plans)
+
+
+def test_the_api_answers_as_the_commands_do(town, own_town, cli):
+    rows = (f"{n},{lat},{lon}\n" for n, (lat, lon) in enumerate(town.sites.lat_lon[:6]))
+    (stops := own_town.with_name("stops.csv")).write_text("id,lat,lon\n" + "".join(rows))
+    box = (50.0025, -20.001, 50.0035, -19.999)
+    plans = {
+        ("rounds", "town", "--stops", stops): dispatchdesk.plan_rounds(town, stops),
+        ("drone", stops): dispatchdesk.plan_drone(stops),
+        ("watchers", "town", "--box", ",".join(map(str, box))): dispatchdesk.plan_watchers(
+            box, scenario=town
+        ),
+    }
+    for command, plan in plans.items():
+        printed, given = json.loads(cli(*command, "--json")[1]), plan.as_dict()
+        assert printed | {"solve_s": 0} == given | {"solve_s": 0}
+        plan.save(dispatchdesk.load_scenario(own_town), command[0])
+    assert [plan.name for plan in PlanStore(str(own_town)).read()][-3:] == [
+        "rounds",
+        "drone",
+        "watchers",
+    ]

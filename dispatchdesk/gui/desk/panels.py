@@ -40,6 +40,7 @@ class ShiftPanels(QWidget):
             side.setMinimumWidth(250)
         middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
         self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 280))))
+        self._road = Action(self, "", self._change_road)
         self.map.menu_wanted.connect(self._show_menu)
         for listed in (self.alarms.list, self.vehicles.list):
             listed.picked.connect(self.reveal)
@@ -48,11 +49,16 @@ class ShiftPanels(QWidget):
         if thing := self._board.selection:
             self.map.reveal(*self.map.location(thing))
 
+    def _change_road(self) -> None:
+        if change := self.map.road_change():
+            self._board.execute(change)
+
     def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
         self._board.select(thing)
         board, offered = self._board, [*self.commands.for_alarms, *self.commands.for_vehicles]
         if board.sets_the_scene and (change := self.map.road_change()):
             road = menu_text(road_name(board.scenario, change.segment)[:60])
             text = f"{'Close' if change.closed else 'Reopen'} road: {road}"
-            offered.append(Action(self, text, lambda: board.execute(change)))
+            self._road.setText(text)
+            offered.append(self._road)
         pop_up(self, offered, at)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QGraphicsView
 
 from dispatchdesk.base.arrays import Floats
@@ -199,6 +199,13 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             self._buttons.move(self.width() - self._buttons.width() - 8, 8)
             if self._fitted:
                 self.fit()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """There are many maps, and each could hold 100 MB of tiles."""
+        super().hideEvent(event)
+        for layer in self._layers:
+            if isinstance(layer, TiledLayer):
+                layer.shed()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover_card.hide()

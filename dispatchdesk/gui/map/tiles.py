@@ -41,6 +41,11 @@ class TiledLayer(Layer):
         self._tiles, self._stand_ins = {}, []
         super().refresh()
 
+    def shed(self) -> None:
+        """Keep only what is in view."""
+        self._tiles = {key: self._tiles[key] for key in _keys(self.camera) if key in self._tiles}
+        self._stand_ins = []
+
     def paint(self, painter: QPainter, *_: Any) -> None:
         camera, now = self.camera, time.perf_counter()
         if (camera.scale, camera.pixel_ratio) != (self._scale, self._pixel_ratio):

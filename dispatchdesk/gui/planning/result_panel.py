@@ -60,6 +60,4 @@ class ResultPanel(Panel):
 
     def _show_sheet(self) -> None:
         sheet = self._sheets[self.which.currentIndex()] if self._sheets else Sheet("", "", (), ())
-        note = sheet.note + " An export has all rows." * (len(sheet.rows) > _MOST_ROWS)
-        rows = sheet.rows[:_MOST_ROWS]
-        self.sheet.show_sheet(Sheet(sheet.title, note, sheet.header, rows, sheet.text_columns))
+        self.sheet.show_sheet(sheet.first(_MOST_ROWS))

@@ -83,7 +83,7 @@ class PlanningView(View):
             "Ctrl+.",
             hint="Stop, and keep the best so far",
         )
-        self.new = Action(self, "New plan", partial(self._open, None), "Ctrl+N")
+        self.new = Action(self, "New plan", partial(self.open, None), "Ctrl+N")
         self.save = Action(
             self, "Save the plan", self._save, "Ctrl+S", hint="Save with the scenario"
         )
@@ -123,7 +123,7 @@ class PlanningView(View):
             ]
         )
         if is_new:
-            self._open(next(iter(self._plans(quiet=index == 0)), None))
+            self.open(next(iter(self._plans(quiet=index == 0)), None))
         self.name.setText(self._names.get(self.tool, ""))
         self._update()
 
@@ -154,12 +154,12 @@ class PlanningView(View):
         self.saved.clear()
         for plan in self._plans():
             self.saved.addAction(
-                Action(self.saved, parts.menu_text(plan.name), partial(self._open, plan))
+                Action(self.saved, parts.menu_text(plan.name), partial(self.open, plan))
             )
         self.saved.addSeparator()
         self.saved.addAction(self.new)
 
-    def _open(self, plan: Plan | None) -> None:
+    def open(self, plan: Plan | None) -> None:
         def go_on() -> None:
             self._names[self.tool] = plan.name if plan else ""
             self.name.setText(self._names[self.tool])

@@ -168,6 +168,14 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
     def used_sights(self) -> list[Sight]:
         return [self.survey.sights[sight] for sight in self.watched]
 
+    def facts(self) -> dict[str, object]:
+        return super().facts() | {
+            "towers": self.towers,
+            "total_damage": self.total_damage,
+            "worst_damage": self.worst_damage,
+            "watches": self.watches,
+        }
+
     def figures(self) -> list[tuple[str, str]]:
         points = self.survey.points
         return [

@@ -73,6 +73,20 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
             self, question=question, flight=flight, quality=flight.quality
         )
 
+    def facts(self) -> dict[str, object]:
+        own, *curve = (
+            {
+                "tour": [self.question.stops[stop].id for stop in flight.order],
+                "duration_s": flight.duration_s,
+                "mean_reach_s": flight.mean_reach_s,
+                "alpha": flight.alpha,
+                "beta": flight.beta,
+                "optimal": flight.quality.optimal,
+            }
+            for flight in (self.flight, *self.curve)
+        )
+        return super().facts() | own | {"curve": curve}
+
     def layout(self) -> Layout:
         flight, name = self.flight, self.name or "Tour"
         figures = [

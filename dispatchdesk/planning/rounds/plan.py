@@ -53,10 +53,6 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         return all(stop.at for stop in self.question.stops)
 
     @property
-    def stop_ids(self) -> list[list[str]]:
-        return [[stop.id for stop in self.stops_of(round_)] for round_ in self.rounds]
-
-    @property
     def costs(self) -> list[float]:
         """Of each round: its drives and its dwell times."""
         return [self.arrivals_s(round_)[-1] for round_ in self.rounds]
@@ -74,6 +70,14 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
     def round_name(self, index: int) -> str:
         name = self.name or "Round"
         return name if len(self.rounds) == 1 else f"{name} {index + 1}"
+
+    def facts(self) -> dict[str, object]:
+        return super().facts() | {
+            "rounds": [[stop.id for stop in self.stops_of(round_)] for round_ in self.rounds],
+            "total_cost": sum(self.costs),
+            "longest_cost": max(self.costs),
+            "costs": self.costs,
+        }
 
     def layout(self) -> Layout:
         figures = [("Stops", f"{len(self.question.stops):,}")]

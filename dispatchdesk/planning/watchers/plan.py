@@ -7,6 +7,9 @@ from dispatchdesk.planning.limits import check_search
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan
 from dispatchdesk.planning.sight.lookout import POINT_LIMIT, Lookout, check_between
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
+from dispatchdesk.tasks.worker import Elsewhere
+
+PLAN_WATCHERS = Elsewhere("dispatchdesk.planning.watchers.placing", "plan_watchers")
 
 
 class Wanted(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -46,6 +49,15 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
     @property
     def noun(self) -> str:
         return "cell" if self.lookout.terrain else "corner"
+
+    def facts(self) -> dict[str, object]:
+        return super().facts() | {
+            "points": self.points,
+            "covered": self.covered,
+            "watchers": [watcher.at for watcher in self.watchers],
+            "bound": self.bound,
+            "curve": self.curve,
+        }
 
     def figures(self) -> list[tuple[str, str]]:
         return [

@@ -1,0 +1,116 @@
+"""Patrol rounds, drone tours, watchers and camera towers."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning.cameras import batch, gathering, tables
+from dispatchdesk.planning.cameras.plan import Optics
+from dispatchdesk.planning.cameras.problem import Goal
+from dispatchdesk.planning.cameras.surveying import survey_map
+from dispatchdesk.planning.drone.asking import solve_tour
+from dispatchdesk.planning.drone.plan import DroneQuestion
+from dispatchdesk.planning.exporting import export_plan
+from dispatchdesk.planning.limits import solve_guarded
+from dispatchdesk.planning.plan import Plan
+from dispatchdesk.planning.rounds.asking import gather_stops, solve_rounds
+from dispatchdesk.planning.rounds.plan import Method, RoundsQuestion
+from dispatchdesk.planning.sight.area import outline_of
+from dispatchdesk.planning.sight.lookout import Lookout, terrain_sources
+from dispatchdesk.planning.store import PlanStore
+from dispatchdesk.planning.watchers.plan import PLAN_WATCHERS, Wanted
+from dispatchdesk.roads.plane import Box
+from dispatchdesk.scenario.scenario import Scenario
+
+
+class PlanResult:
+    """A plan of any kind."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    def as_dict(self) -> dict[str, Any]:
+        """What its command prints with `--json`."""
+        facts: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self._plan.facts()))
+        return facts
+
+    def export(self, path: str | Path) -> None:
+        """As GPX, GeoJSON, HTML or CSV, by the suffix."""
+        export_plan(Path(path), self._plan)
+
+    def save(self, scenario: Scenario, name: str) -> None:
+        PlanStore(scenario.source).save(self._plan, name)
+
+
+def plan_rounds(
+    scenario: Scenario,
+    stops: str | Path,
+    *,
+    start: str | None = None,
+    patrols: int = 1,
+    method: Method = "ants",
+    time_limit_s: float = 5,
+    seed: int = 1,
+) -> PlanResult:
+    """Rounds over the stops in a file, shared out so that the longest is short."""
+    question = RoundsQuestion((), patrols, method, time_limit_s, seed)
+    return PlanResult(
+        solve_rounds(scenario, gather_stops(scenario, Path(stops), start=start), question)
+    )
+
+
+def plan_drone(
+    points: str | Path,
+    *,
+    speed_mps: float = 15,
+    alpha: float = 0.02,
+    beta: float = 0.98,
+    curve: bool = False,
+    time_limit_s: float = 60,
+) -> PlanResult:
+    """The tour with the least alpha · duration + beta · mean reaching time."""
+    question = DroneQuestion((), speed_mps, alpha, beta, time_limit_s, curve)
+    return PlanResult(solve_tour(Path(points), None, question))
+
+
+def plan_watchers(
+    box: tuple[float, float, float, float],
+    *,
+    scenario: Scenario | None = None,
+    terrain: Sequence[str | Path] = (),
+    count: int | None = None,
+    range_m: float = 1000,
+    cell_m: float = 50,
+    observer_m: float = 2,
+    target_m: float = 0,
+    time_limit_s: float = 20,
+) -> PlanResult:
+    """For the corners of a scenario's buildings, or for the cells of a terrain."""
+    if (scenario is None) == (not terrain) or isinstance(terrain, str):
+        raise InputError("Give either a scenario, or a list of terrain files.")
+    area, files = outline_of(Box(*box)), terrain_sources(terrain)
+    lookout = Lookout(area, range_m, files, cell_m, observer_m, target_m)
+    arguments = lookout, Wanted(count, time_limit_s), scenario and scenario.street_map
+    return PlanResult(solve_guarded(time_limit_s, PLAN_WATCHERS, *arguments))
+
+
+def plan_cameras(
+    source: Scenario | str | Path,
+    towers: int,
+    *,
+    objective: Literal["total", "worst"] = "total",
+    per_tower: int = 0,
+    time_limit_s: float = 60,
+    gap: float = 0,
+) -> PlanResult:
+    """From a folder or a workbook of tables; or on a scenario's sites, to watch its buildings."""
+    goal = Goal(towers, objective, per_tower, time_limit_s, gap)
+    if isinstance(source, Scenario):
+        posts, points = gathering.site_candidates(source, ()), gathering.building_points(source, ())
+        survey = survey_map(source.street_map, posts, points, Optics())
+    else:
+        survey = tables.read_survey(Path(source))
+    return PlanResult(solve_guarded(time_limit_s, batch.PLACE_CAMERAS, survey, goal))

@@ -1,0 +1,65 @@
+"""Where idle vehicles should wait."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.guarded import place_guarded
+from dispatchdesk.allocation.problem import ModelOptions, Problem
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.simulation import (
+    StaticSimulator,
+)
+from dispatchdesk.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Allocation:
+    sites: tuple[str, ...]
+    covered_once: int
+    covered_twice: int
+    mean_time_s: float
+    """From each building's nearest vehicle, weighted."""
+    worst_time_s: float
+    uncovered: tuple[str, ...]
+    optimal: bool
+    gap: float | None
+    """None for a heuristic answer."""
+    quality: str
+    solve_s: float
+
+
+def allocate(
+    scenario: Scenario,
+    model: str = "thesis",
+    *,
+    pinned: Sequence[str] = (),
+    forbidden: Sequence[str] = (),
+    options: ModelOptions | None = None,
+) -> Allocation:
+    """Where the scenario's vehicles should wait. `pinned` and `forbidden` are ids of sites."""
+    ids = scenario.sites.ids
+    for site in (*pinned, *forbidden):
+        if site not in ids:
+            raise InputError(f"{scenario.name} has no site {site!r}. Use the ids of its sites.")
+    problem = replace(
+        Problem.of(scenario),
+        pinned=tuple(map(ids.index, pinned)),
+        forbidden=frozenset(map(ids.index, forbidden)),
+        options=options or ModelOptions(),
+        simulator=StaticSimulator(scenario) if model == "simulated" else None,
+    )
+    placement = place_guarded(problem, model)
+    result = Assessment(problem, placement.sites)
+    return Allocation(
+        sites=tuple(ids[site] for site in placement.sites),
+        covered_once=result.covered_once,
+        covered_twice=result.covered_twice,
+        mean_time_s=result.mean_time_s,
+        worst_time_s=result.worst_time_s,
+        uncovered=tuple(scenario.buildings.ids[building] for building in result.uncovered),
+        optimal=placement.quality.optimal,
+        gap=placement.quality.gap,
+        quality=str(placement.quality),
+        solve_s=placement.solve_s,
+    )

@@ -1,0 +1,97 @@
+"""Simulated runs, recorded shifts and trials."""
+
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from itertools import chain
+from pathlib import Path
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.commands import Cue, SetRound
+from dispatchdesk.dispatch.generator import generate_alarms
+from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.simulation import (
+    OnTheSpot,
+    check_days,
+    opening_controls,
+)
+from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.dispatch.tally import Figures
+from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.journal import recording
+from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.trials.plan import Plan, Trial
+from dispatchdesk.trials.report import TrialReport
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.running import run_trial
+
+
+def simulate(
+    scenario: Scenario,
+    policy: str | None = None,
+    *,
+    days: float | None = None,
+    alarms: str | Path | None = None,
+    exact: bool = False,
+    dial: float | None = None,
+    record: str | Path | None = None,
+    plans: Sequence[str] = (),
+) -> Figures:
+    """One run, on `days` of generated alarms or on an alarm file, until all are cleared."""
+    if (days is None) == (alarms is None):
+        raise InputError("Give either a number of days (--days) or an alarm file (--alarms).")
+    if days is not None:
+        check_days(scenario, days)
+        script = generate_alarms(scenario, days)
+    else:
+        script = iter(read_alarms(Path(alarms or ""), scenario))
+    duties = commands_for(plans, scenario)
+    if sum(isinstance(duty, SetRound) for duty in duties) > scenario.vehicles:
+        raise InputError(
+            "Those plans have more rounds than there are vehicles. Give more vehicles."
+        )
+    script = chain((Cue(0.0, duty) for duty in duties), script)
+    controls = opening_controls(scenario, policy, dial, random_alarms=False)
+    start = Start(scenario, controls, list(script) if record else (), exact)
+    run = Run(scenario, controls, start.script or script)
+    with ExitStack() as stack:
+        if record:
+            stack.enter_context(recording(Path(record), start, run))
+        answers = (
+            stack.enter_context(closing(SolverThread(scenario))).wait if exact else OnTheSpot()
+        )
+        run.advance(math.inf, answers)
+    return run.tally.figures(run.state, run.now_s)
+
+
+def shift_figures(path: str | Path) -> Figures:
+    """The figures of a recorded shift."""
+    return read_shift(Path(path)).figures()
+
+
+def trial(
+    scenario: Scenario,
+    policies: Sequence[str],
+    *,
+    runs: int = 10,
+    days: float | None = None,
+    vehicles: Sequence[int] = (),
+    alarms_per_day: Sequence[float] = (),
+    alarms: str | Path | None = None,
+    dial: float | None = None,
+    target: float = 0.95,
+    find_fleet: bool = False,
+    sweep_dial: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    rounds: Sequence[str] = (),
+) -> TrialReport:
+    """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
+    lists = (tuple(vehicles), tuple(alarms_per_day))
+    plan = Plan(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
+    history = None if alarms is None else read_alarms(Path(alarms), scenario)
+    asked = Trial(scenario, plan, history, commands_for(rounds, scenario, drones=False))
+    return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))
