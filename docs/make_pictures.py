@@ -34,8 +34,7 @@ def film(window: Any, path: Path) -> None:
     """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
     start = Opening("town").prepare()
     window.begin(start)
-    board, frames = window.workspace.desk.board, []
-    board.playback.paused = True
+    board, frames = window.workspace.desk.board, []  # no timer runs here, so only we move time
     board.skip_to(3 * 3600)
     for command in commands_for(["Night round", "Stadium tour"], start.scenario):
         board.execute(command)

@@ -56,10 +56,10 @@ def main() -> None:
     start = sources.site_stop(town, int((town.site_xy**2).sum(axis=1).argmin()))
     centre = [replace(stop, area="") for stop in _area(town, "", 0, 200, 1300, 14)]
     quarters = [
-        *_area(town, "North-west", -1900, 1500, 450, 5),
-        *_area(town, "North-east", 2000, 1100, 450, 5),
-        *_area(town, "South-west", -1700, -1200, 450, 5),
-        *_area(town, "South-east", 1700, -1200, 450, 5),
+        *_area(town, "North-west", -3100, 1600, 550, 5),
+        *_area(town, "North-east", 3000, 1900, 550, 5),
+        *_area(town, "South-west", -2700, -1800, 550, 5),
+        *_area(town, "South-east", 2850, -1550, 550, 5),
     ]
     points = tuple(
         Stop(name, _at(town, _STADIUM[0] + x, _STADIUM[1] + y), weight=weight)

@@ -14,7 +14,8 @@ from dispatchdesk.gui.failures import log_path
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.parts import Action, ask_for_file, menu_text
+from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.loading import sample_names
 

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.widgets.parts import Action, ask_for_file, column
+from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.parts import Action, column
 
 
 class View(QWidget):

@@ -63,4 +63,4 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_u
         }
 
     def layout(self) -> Layout:
-        raise AssertionError(f"{type(self).__name__} must say how it is laid out")
+        raise NotImplementedError

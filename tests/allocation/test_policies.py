@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import dispatchdesk
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.guarded import stopgap
-from dispatchdesk.allocation.kernels import assign
 from dispatchdesk.allocation.policies import POLICIES, Policies
 from dispatchdesk.allocation.policies.table import ranked_sites
 from dispatchdesk.allocation.problem import ModelOptions, Problem

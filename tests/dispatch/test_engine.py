@@ -2,7 +2,8 @@ import pytest
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.narration import Narrator, gain_of
+from dispatchdesk.dispatch.advice import gain_of
+from dispatchdesk.dispatch.narration import Narrator
 from dispatchdesk.dispatch.records import Activity
 from tests.dispatch.desks import Desk, plain
 

@@ -65,7 +65,7 @@ def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(open_t
     wait_for(qtbot, tool.preview)
     # What the sample says is blind is what its watchers do not see on the terrain that ships.
     posts = [tool.point_at(*xy) for xy in tool.map.xy([watcher.at for watcher in plan.watchers])]
-    seen = tool.sight.graph.seen_by_any(posts)
+    seen = tool.sight.graph.matrix[posts].sum(axis=0) > 0
     assert np.allclose(tool.xy[~seen], tool.map.xy(plan.blind), atol=0.05)
     in_sight = tool.xy[tool.sight.graph.seen_from(posts[0])[40]]
     plain = colour_at(tool, in_sight)

@@ -17,7 +17,7 @@ The constants were tuned on the seeds 1 to 16; docs/benchmarks.md has the result
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import assign
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.policies.balanced_search import Fleet, improve, share_out, total_cost
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import NO_SITE, Situation

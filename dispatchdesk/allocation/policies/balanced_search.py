@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import assign, compiled, vectorised
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.compiling import compiled, vectorised
 
 _RANKS = 4
 

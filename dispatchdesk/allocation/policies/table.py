@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.greedy import room
-from dispatchdesk.allocation.kernels import assign, vectorised
 from dispatchdesk.allocation.policies import BY_RULE
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.allocation.zones import Zones
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.compiling import vectorised
 
 # The chance that the nearest, the second and the third idle vehicle answers an alarm.
 _ANSWERS = np.array([0.8, 0.16, 0.04], np.float32)

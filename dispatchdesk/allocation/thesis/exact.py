@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import assign
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.reduction import (
     Groups,
     contains,

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import assign, bit_count, compiled
+from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.thesis.instance import Instance
 from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
+from dispatchdesk.base.compiling import bit_count, compiled
 
 _KICKS = 1500
 _KICKS_BEFORE_RESTART = 50

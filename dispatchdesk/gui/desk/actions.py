@@ -11,7 +11,8 @@ from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.desk.duties import DutyActions
 from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
 from dispatchdesk.gui.map.layer import Kind, Thing
-from dispatchdesk.gui.widgets.parts import Action, ask_to_choose
+from dispatchdesk.gui.widgets.asking import ask_to_choose
+from dispatchdesk.gui.widgets.parts import Action
 
 
 class SelectionActions(QObject):

@@ -10,7 +10,8 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.wording import count
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.widgets.parts import Action, ask_to_choose
+from dispatchdesk.gui.widgets.asking import ask_to_choose
+from dispatchdesk.gui.widgets.parts import Action
 from dispatchdesk.planning.drone.plan import DronePlan
 from dispatchdesk.planning.duties import rounds_of, tour_of
 from dispatchdesk.planning.plan import Plan

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QSizePolicy
 
+from dispatchdesk.dispatch.advice import gain_of
 from dispatchdesk.dispatch.commands import SettleProposal
-from dispatchdesk.dispatch.narration import gain_of
 from dispatchdesk.gui.desk.board import Board
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList

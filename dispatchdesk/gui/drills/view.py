@@ -16,6 +16,7 @@ from dispatchdesk.gui.drills.editor import DrillEditor
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -58,7 +59,7 @@ class DrillsView(View):
         )
         self.hints.setChecked(True)
         self.title, self.briefing = label(role="figure", wrap=True), label(wrap=True)
-        choose = partial(parts.ask_for_file, self, "Open drill", "Drills (*.toml)", self.add_drill)
+        choose = partial(ask_for_file, self, "Open drill", "Drills (*.toml)", self.add_drill)
         self.open_file = Action(self, "Open drill…", choose, "Ctrl+Shift+O")
         self.start = Action(self, "Start drill", self._start, "F5")
         self.new = Action(
@@ -68,7 +69,7 @@ class DrillsView(View):
             self, "Edit this drill", self._edit, hint="This shows what the drill has in store"
         )
         choose = partial(
-            parts.ask_for_file, self, "Alarm file", "Alarms (*.csv *.txt *.xlsx)", self._read_alarms
+            ask_for_file, self, "Alarm file", "Alarms (*.csv *.txt *.xlsx)", self._read_alarms
         )
         self.from_file = Action(self, "Add an alarm file…", choose)
         self.save = self.saving("Save drill…", "drill.toml", self._save)
@@ -135,7 +136,7 @@ class DrillsView(View):
             self._close_editor()
             go_on()
 
-        parts.ask_to_discard(self, "The drill", discard)
+        ask_to_discard(self, "The drill", discard)
 
     def shut_down(self) -> None:
         self._task.cancel()

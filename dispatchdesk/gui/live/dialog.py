@@ -10,7 +10,8 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.opening import Opening
 from dispatchdesk.feeds.listening import LOOPBACK, Listening
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.widgets.parts import Action, ask_for_file, button, column, field, label, row
+from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.parts import Action, button, column, field, label, row
 from dispatchdesk.live.opening import LiveOpening
 
 _USUAL_PORT = "12000"

@@ -14,6 +14,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.planning.tool import Tool, form
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, button, column, row
 from dispatchdesk.planning.cameras import gathering
 from dispatchdesk.planning.cameras.plan import Candidate, Optics, Point, Survey
@@ -76,9 +77,7 @@ class CameraPlaces(QObject):
 
     def _make_actions(self) -> None:
         def from_file(title: str, then: Callable[[Path], None]) -> Action:
-            return Action(
-                self, f"{title}…", partial(parts.ask_for_file, self._tool, title, TABLES, then)
-            )
+            return Action(self, f"{title}…", partial(ask_for_file, self._tool, title, TABLES, then))
 
         self.adding = QMenu("Take from", self._tool)
         self.adding.addActions(

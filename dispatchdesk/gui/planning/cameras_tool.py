@@ -19,6 +19,7 @@ from dispatchdesk.gui.planning.sight_layer import Picture
 from dispatchdesk.gui.planning.sight_tool import SightTool, show_rows
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, heading
 from dispatchdesk.planning.cameras.batch import PLACE_CAMERAS, run_tables, unused_folder
 from dispatchdesk.planning.cameras.plan import CameraPlan, Optics, Survey
@@ -68,7 +69,7 @@ class CamerasTool(SightTool[CameraPlan]):
         self._sight_heading = heading("Sight")
         self._sight_form = form(*self._optics[:-1], self.terrain, self.cell)
         goal = form(self.towers, self.objective, self.per_tower, self.time_limit, self.gap)
-        ask = partial(parts.ask_for_file, self, "Tables with SCENARIO", TABLES, self._run_batch)
+        ask = partial(ask_for_file, self, "Tables with SCENARIO", TABLES, self._run_batch)
         batch = Action(self, "Run the rows of a table SCENARIO…", ask)
         self.entries = [*self.places.entries, None, self.terrain.menu, batch]
         self.assemble(

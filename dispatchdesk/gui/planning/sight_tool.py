@@ -16,6 +16,7 @@ from dispatchdesk.gui.planning.sight_layer import Picture, SightLayer
 from dispatchdesk.gui.planning.terrain_layer import TerrainLayer
 from dispatchdesk.gui.planning.tool import P, Tool
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, Item, Panel, column, label, row
 from dispatchdesk.planning.sight.lookout import sample_terrain, terrain_sources
 from dispatchdesk.scenario.scenario import Scenario
@@ -33,7 +34,7 @@ class TerrainField(QWidget):
         super().__init__()
         self.sources: tuple[str, ...] = ()
         self._without, self.menu = without, QMenu("Terrain", self)
-        ask = partial(parts.ask_for_file, self, "Terrain model", _MODELS)
+        ask = partial(ask_for_file, self, "Terrain model", _MODELS)
         self.menu.addAction(Action(self, without, partial(self.choose, ())))
         if sample_terrain(scenario.source):
             own = partial(self.choose, (scenario.source,))
@@ -132,7 +133,7 @@ class SightTool(Tool[P]):
         self._point(None)
 
     def highlight(self, point: int) -> Picture:
-        raise AssertionError
+        raise NotImplementedError
 
     def _point(self, point: int | None) -> None:
         if point != self._under_pointer:

@@ -15,6 +15,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.planning.tool import Tool, form
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -77,13 +78,14 @@ class StopEditor(QObject):
 
     def open(self, stops: tuple[Stop, ...]) -> None:
         self._set(stops, None)
+        self._map.frame(self._map.xy([stop.at for stop in stops if stop.at]))
 
     def shut_down(self) -> None:
         self._reader.cancel()
 
     def _make_actions(self) -> None:
         def from_file(title: str, then: Callable[[Path], None]) -> Callable[[], None]:
-            return partial(parts.ask_for_file, self._tool, title, _TABLES, then)
+            return partial(ask_for_file, self._tool, title, _TABLES, then)
 
         self.draw_area = Action(
             self, "Draw an area", partial(self._map.draw_area, self._add_area), "Ctrl+A"

@@ -121,7 +121,7 @@ class Tool(QWidget, Generic[P]):
 
     def job(self) -> tuple[Callable[..., P], *tuple[Any, ...]]:
         """The function that answers the form's question, and its arguments. May refuse."""
-        raise AssertionError
+        raise NotImplementedError
 
     def ask_as(self, plan: P | None) -> None:
         """Fill the form with the plan's question, or empty it."""

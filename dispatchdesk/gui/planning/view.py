@@ -17,6 +17,7 @@ from dispatchdesk.gui.planning.tool import Tool
 from dispatchdesk.gui.planning.tools import TOOLS
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_to_discard
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, row
 from dispatchdesk.planning.drone.plan import DronePlan
 from dispatchdesk.planning.exporting import EXPORTS, export_plan
@@ -66,7 +67,7 @@ class PlanningView(View):
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         if any(tool.unsaved for tool in self._tools.values()):
-            parts.ask_to_discard(self, "A plan", go_on)
+            ask_to_discard(self, "A plan", go_on)
         else:
             go_on()
 
@@ -166,7 +167,7 @@ class PlanningView(View):
             self.tool.open(plan)
 
         if self.tool.unsaved:
-            parts.ask_to_discard(self, "This plan", go_on)
+            ask_to_discard(self, "This plan", go_on)
         else:
             go_on()
 

@@ -14,6 +14,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.replay.stage import Stage
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.shifts.branching import take_over
@@ -39,7 +40,7 @@ class ReplayView(View):
         self.stage: Stage | None = None
         self._present_shift, self._task = present_shift, Task(self)
         choose = partial(
-            parts.ask_for_file,
+            ask_for_file,
             self,
             "Open shift",
             f"Shifts (*{SUFFIX});;All files (*)",

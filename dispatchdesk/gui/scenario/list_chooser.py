@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -40,7 +41,7 @@ class ListChooser(QWidget):
         self.choose = Action(
             self,
             f"{part.title()} from a file…",
-            partial(parts.ask_for_file, self, part.title(), TABLES, self.use_file),
+            partial(ask_for_file, self, part.title(), TABLES, self.use_file),
         )
         self._drop = button(
             Action(self, "Sample the map instead", partial(self.use_file, None), icon="close")

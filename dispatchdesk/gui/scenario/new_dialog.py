@@ -15,6 +15,7 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.scenario.list_chooser import TABLES, ListChooser
 from dispatchdesk.gui.scenario.plan_map import PlanMap
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -56,7 +57,7 @@ class NewScenario(QDialog):
             hint="Fetch the box, or else the place, from OpenStreetMap",
         )
         self.open_map = Action(
-            self, "Open a map file…", partial(parts.ask_for_file, self, "Map", _MAPS, self.use_map)
+            self, "Open a map file…", partial(ask_for_file, self, "Map", _MAPS, self.use_map)
         )
         self.buildings, self.sites = (
             ListChooser("buildings", 1000, self._side_tasks[0]),
@@ -88,7 +89,7 @@ class NewScenario(QDialog):
             self,
             "Create…",
             partial(
-                parts.ask_for_file,
+                ask_for_file,
                 self,
                 "Save the scenario",
                 "*.toml",
@@ -137,7 +138,7 @@ class NewScenario(QDialog):
         from_file = Action(
             self,
             "Vehicles from a file…",
-            partial(parts.ask_for_file, self, "Vehicles", TABLES, self._use_fleet),
+            partial(ask_for_file, self, "Vehicles", TABLES, self._use_fleet),
         )
         fields = column(
             *(

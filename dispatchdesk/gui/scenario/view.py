@@ -18,6 +18,7 @@ from dispatchdesk.gui.scenario.list_chooser import TABLES
 from dispatchdesk.gui.scenario.plan_map import PlanMap
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.asking import ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -74,13 +75,13 @@ class ScenarioView(View):
         self.fit = Action(
             self,
             "Fit to a history…",
-            partial(parts.ask_for_file, self, "Alarm history", TABLES, self._read_history),
+            partial(ask_for_file, self, "Alarm history", TABLES, self._read_history),
             hint="Set weights, hours and rate from an alarm history",
         )
         self.fleet = Action(
             self,
             "Vehicles from a file…",
-            partial(parts.ask_for_file, self, "Vehicles", TABLES, self._read_fleet),
+            partial(ask_for_file, self, "Vehicles", TABLES, self._read_fleet),
         )
         self.save_as = self.saving("Save as…", f"{self._source.stem}.toml", self._write)
         self.save = Action(self, "Save", self._save, "Ctrl+S")
@@ -146,7 +147,7 @@ class ScenarioView(View):
         if self.edition is self._saved:
             go_on()
         else:
-            parts.ask_to_discard(self, "The scenario", discard)
+            ask_to_discard(self, "The scenario", discard)
 
     def shut_down(self) -> None:
         self._task.cancel()

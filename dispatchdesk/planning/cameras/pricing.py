@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.cameras.problem import Problem
 
 # For one point. Past it, a bound stands in for the least cost.

@@ -9,8 +9,8 @@ where a tower earns the prices of its k dearest sights.
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.cameras.pricing import purchases
 from dispatchdesk.planning.cameras.problem import Problem
 from dispatchdesk.planning.cameras.standing import TOLERANCE, Standing

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.cameras.problem import Choice, Problem
 from dispatchdesk.planning.cameras.standing import Standing
 from dispatchdesk.solving.clock import Clock

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
 from dispatchdesk.planning.rounds.reordering import SMALLEST_GAIN, reorder
 from dispatchdesk.planning.rounds.sharing import exchange, split

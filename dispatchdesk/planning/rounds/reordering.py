@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.compiling import compiled
 
 SMALLEST_GAIN = 1e-6
 

@@ -6,8 +6,8 @@ by another 0.
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.rounds.reordering import SMALLEST_GAIN
 
 _LONGEST_STRETCH = 3

@@ -1,13 +1,12 @@
 """The visibility graph."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +25,6 @@ class SightGraph:
 
     def seen_from(self, point: int) -> Ints:
         return self.seen[self.starts[point] : self.starts[point + 1]]
-
-    def seen_by_any(self, points: Sequence[int]) -> Bools:
-        seen = np.zeros(len(self), bool)
-        for point in points:
-            seen[self.seen_from(point)] = True
-        return seen
 
     @cached_property
     def matrix(self) -> sparse.csr_array:

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.wording import share
 from dispatchdesk.planning.sight.graph import SightGraph

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Bools, Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.sight.graph import SightGraph
 from dispatchdesk.solving.clock import Clock
 

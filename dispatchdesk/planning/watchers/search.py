@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dispatchdesk.allocation.kernels import compiled
 from dispatchdesk.base.arrays import Ints
+from dispatchdesk.base.compiling import compiled
 from dispatchdesk.planning.watchers.cover import Cover
 
 Sights: TypeAlias = tuple[Ints, Ints, Ints, Ints]

@@ -1,34 +1,9 @@
-"""Compiling inner loops with Numba, and the ones that several searches share."""
+"""Giving each vehicle one of the chosen sites."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from dispatchdesk.base.arrays import Floats, Ints
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def compiled(function: F) -> F:
-    return cast("F", numba.njit(cache=True, nogil=True)(function))
-
-
-def vectorised(function: F) -> F:
-    """Compiled, and free to reorder its sums. It must not meet an infinity."""
-    return cast("F", numba.njit(cache=True, nogil=True, fastmath=True)(function))
-
-
-def _bit_count(_context: Any, _word: Any) -> Any:
-    def generate(_codegen: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return numba.int64(numba.uint64), generate
-
-
-bit_count: Callable[[Any], int] = cast("Any", intrinsic)(_bit_count)
+from dispatchdesk.base.compiling import compiled
 
 
 @compiled
