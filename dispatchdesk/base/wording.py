@@ -1,7 +1,7 @@
 """How numbers are put into words, the same on screen, in the terminal and in reports."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def duration(seconds: float) -> str:
@@ -24,6 +24,12 @@ def share(value: float, digits: int = 0) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def unused_name(prefix: str, taken: Iterable[str]) -> str:
+    """The first of `prefix` with 1, 2, … that is free."""
+    names = set(taken)
+    return next(name for n in range(1, len(names) + 2) if (name := f"{prefix}{n}") not in names)
 
 
 def some(names: Sequence[str], most: int = 8) -> str:

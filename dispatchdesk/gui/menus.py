@@ -14,7 +14,7 @@ from dispatchdesk.gui.failures import log_path
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.loading import sample_names
@@ -66,7 +66,7 @@ class Menus(QObject):
             ask_for_file,
             window,
             "Alarms or a history",
-            "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods)",
+            TABLES,
             window.take_file,
         )
         menu.addAction(Action(self, "Play alarms from a file…", play))

@@ -4,7 +4,6 @@ For a set S of points that leaves some out: Σ x_ij over i, j in S ≤ |S| − 1
 Johnson). There are too many to state, and few are needed.
 """
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program, Solution
 
@@ -25,7 +25,7 @@ class Circuits:
         self._single, self._count = len(uses) == 1, int(max(tails.max(), heads.max())) + 1
 
     def solutions(
-        self, objective: Callable[[], Linear], deadline: float
+        self, objective: Callable[[], Linear], clock: Clock
     ) -> Iterator[tuple[Solution, bool]]:
         """Maximise again and again. Each solution gives a bound, and says if it has no subtour.
 
@@ -33,7 +33,7 @@ class Circuits:
         It ends when time is up, or at a solution that is not proven.
         """
         relax = True
-        while (left_s := deadline - time.monotonic()) > 0:
+        while left_s := clock.left_s:
             if not (solution := self._program.maximise(objective(), left_s, relax=relax)):
                 return
             broken = self._broken_sets(solution[self._used])

@@ -1,6 +1,5 @@
 import json
 import math
-import time
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -15,6 +14,7 @@ from dispatchdesk.planning.drone.problem import DroneProblem
 from dispatchdesk.planning.drone.reach import leg_times, mean_distance
 from dispatchdesk.planning.drone.solving import EXACT_LIMIT, plan_tour
 from dispatchdesk.planning.stops import Stop, read_stops
+from dispatchdesk.solving.clock import Clock
 from tests.reference import shared
 
 STADIUM = {
@@ -50,7 +50,7 @@ def test_the_proof_finds_what_exhaustive_search_finds_from_any_start(seed, count
     xy = np.vstack([(-1, -1), random.integers(0, 4, (count - 1, 2))]) * 10.0 ** (seed % 4)
     problem = DroneProblem(*leg_times(xy, random.choice([1.0, 9], count), 10), alpha, 1 - alpha)
     best = min(problem.value((0, *order)) for order in permutations(range(1, count)))
-    tour, quality = prove(problem, tuple(range(count)), time.monotonic() + 60)
+    tour, quality = prove(problem, tuple(range(count)), Clock(60))
     assert (problem.value(tour), quality.optimal) == (pytest.approx(best, rel=1e-6), True)
 
 

@@ -1,6 +1,5 @@
 import json
 import math
-import time
 from itertools import groupby, pairwise, permutations
 
 import numpy as np
@@ -20,6 +19,7 @@ from dispatchdesk.planning.rounds.solving import plan_on_matrix, plan_on_roads
 from dispatchdesk.planning.rounds.tsplib import read_matrix
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.scenario.creating import Recipe, create_scenario
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.tasks.progress import listening
 from tests.reference import shared
 
@@ -73,7 +73,7 @@ def test_ants_and_the_exact_model_match_exhaustive_search(problem):
     best = exhaustive(problem)
     assert searched(problem, 30).longest == best
     poor = searched(problem, 0, search=Search.RANDOM).best
-    rounds, quality = prove(problem, poor, time.monotonic() + 60)
+    rounds, quality = prove(problem, poor, Clock(60))
     assert (problem.longest(rounds), quality.optimal) == (best, True)
 
 
@@ -88,9 +88,9 @@ def test_every_stop_is_visited_once_and_an_area_by_one_patrol(problem, search):
 
 def test_the_exact_model_improves_on_the_rounds_that_it_is_given():
     problem = tsplib("ftv33")
-    rounds, quality = prove(problem, (tuple(range(len(problem))),), time.monotonic() + 120)
+    rounds, quality = prove(problem, (tuple(range(len(problem))),), Clock(120))
     assert (problem.longest(rounds), quality.optimal) == (1286, True)
-    assert not prove(problem, rounds, time.monotonic())[1].optimal
+    assert not prove(problem, rounds, Clock(0))[1].optimal
 
 
 @pytest.mark.parametrize("name", OPTIMA)

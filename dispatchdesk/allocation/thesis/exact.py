@@ -7,7 +7,6 @@ The objective spans nine orders of magnitude, so it is solved in steps that each
 3. Double cover and cost together, on the sites that are left.
 """
 
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +21,7 @@ from dispatchdesk.allocation.reduction import (
 )
 from dispatchdesk.allocation.thesis.instance import Instance
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
@@ -34,7 +34,7 @@ def prove(instance: Instance, start: Ints, time_limit_s: float) -> tuple[Ints, Q
     """The best slots, one for each vehicle; at the time limit, the best that were found."""
     if too_large(instance.terms, time_limit_s):
         return start, _by_counting(instance, start)
-    return _Proof(instance, start, time.monotonic() + time_limit_s).run()
+    return _Proof(instance, start, Clock(time_limit_s)).run()
 
 
 def _by_counting(instance: Instance, slots: Ints) -> Quality:
@@ -61,8 +61,8 @@ class _DoubleCover:
 
 
 class _Proof:
-    def __init__(self, instance: Instance, start: Ints, deadline: float) -> None:
-        self._instance, self._best, self._deadline = instance, start, deadline
+    def __init__(self, instance: Instance, start: Ints, clock: Clock) -> None:
+        self._instance, self._best, self._clock = instance, start, clock
         self._wanted = instance.base < 2
         self._covers, self._base = instance.covers[:, self._wanted], instance.base[self._wanted]
         self._slots = np.flatnonzero(instance.free)
@@ -75,10 +75,6 @@ class _Proof:
             self._rule_out_slots()
             quality = self._finish()
         return assign(instance.cost, self._best), quality
-
-    @property
-    def _left_s(self) -> float:
-        return self._deadline - time.monotonic()
 
     def _offer(self, slots: Ints) -> None:
         instance = self._instance
@@ -103,10 +99,10 @@ class _Proof:
         program.require(x.sum() <= self._instance.vehicles)
         program.require(groups.covered_by @ x >= once)
         objective = groups.total(np.ones(covers.shape[1])) @ once
-        bound = program.maximise(objective, self._left_s, relax=True)
+        bound = program.maximise(objective, self._clock.left_s, relax=True)
         if bound and bound.objective < covered + 1 - _SLACK:
             return OPTIMAL
-        solution = program.maximise(objective, self._left_s)
+        solution = program.maximise(objective, self._clock.left_s)
         if solution is None:
             return unproven(covered, bound.objective if bound else covers.shape[1])
         self._offer(slots[solution[x] > 0.5])
@@ -162,7 +158,7 @@ class _Proof:
             return
         model = self._double_cover(slots)
         model.program.require(model.x.sum().equals(n))
-        relaxed = model.program.maximise(-model.loss, self._left_s, relax=True)
+        relaxed = model.program.maximise(-model.loss, self._clock.left_s, relax=True)
         if relaxed is None:
             return
         dual = np.zeros(len(model.groups))
@@ -188,11 +184,13 @@ class _Proof:
             program.require(z.sums(vehicle, n).equals(1))
             program.require(z.sums(slot, len(slots)).equals(x))
             loss = model.loss + cost.ravel() @ z
-        solution = program.maximise(-loss, self._left_s, relax=True)
+        solution = program.maximise(-loss, self._clock.left_s, relax=True)
         if solution and -solution.objective >= to_beat - _SLACK:
             return OPTIMAL
         if solution and not np.allclose(solution[x], solution[x].round(), atol=1e-7):
-            solution = program.maximise(-loss, self._left_s) or replace(solution, proven=False)
+            solution = program.maximise(-loss, self._clock.left_s) or replace(
+                solution, proven=False
+            )
         if solution is None:
             return Quality(None, "cover proven best, the rest cut off by the time limit")
         if np.allclose(solution[x], solution[x].round(), atol=1e-4):

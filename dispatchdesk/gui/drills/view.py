@@ -16,7 +16,7 @@ from dispatchdesk.gui.drills.editor import DrillEditor
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file, ask_to_discard
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -68,9 +68,7 @@ class DrillsView(View):
         self.edit = Action(
             self, "Edit this drill", self._edit, hint="This shows what the drill has in store"
         )
-        choose = partial(
-            ask_for_file, self, "Alarm file", "Alarms (*.csv *.txt *.xlsx)", self._read_alarms
-        )
+        choose = partial(ask_for_file, self, "Alarm file", TABLES, self._read_alarms)
         self.from_file = Action(self, "Add an alarm file…", choose)
         self.save = self.saving("Save drill…", "drill.toml", self._save)
         self.save.setShortcut("Ctrl+S")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,12 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject, QPoint, Signal
 from PySide6.QtWidgets import QMenu
 
+from dispatchdesk.base.wording import unused_name
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.planning.tool import Tool, form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, button, column, row
 from dispatchdesk.planning.cameras import gathering
 from dispatchdesk.planning.cameras.plan import Candidate, Optics, Point, Survey
@@ -23,7 +23,6 @@ from dispatchdesk.planning.cameras.tables import WORKBOOK_SUFFIXES, read_survey
 from dispatchdesk.planning.sight.area import Outline
 
 NOTHING = Survey((), (), (), Optics())
-TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods *.geojson)"
 _UNDO_STEPS = 30
 _IN_AREA = {
     "Junctions": "Street junctions, thinned out, are the candidates in an area that is drawn",
@@ -145,8 +144,7 @@ class CameraPlaces(QObject):
             self._set(replace(survey, candidates=candidates, sights=()), len(candidates) - 1)
 
     def _unused(self, prefix: str) -> str:
-        taken = {place.id for place in self.survey.places}
-        return next(name for number in count(1) if (name := f"{prefix}{number}") not in taken)
+        return unused_name(prefix, (place.id for place in self.survey.places))
 
     def _fix(self) -> None:
         self._change(fixed=not self.survey.candidates[self.current or 0].fixed)

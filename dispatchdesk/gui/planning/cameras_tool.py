@@ -14,12 +14,12 @@ from dispatchdesk.base.wording import count
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.map.markers import HaloLayer
 from dispatchdesk.gui.planning.camera_pictures import CameraPictures
-from dispatchdesk.gui.planning.camera_places import NOTHING, TABLES, CameraPlaces, tables_at
+from dispatchdesk.gui.planning.camera_places import NOTHING, CameraPlaces, tables_at
 from dispatchdesk.gui.planning.sight_layer import Picture
 from dispatchdesk.gui.planning.sight_tool import SightTool, show_rows
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, heading
 from dispatchdesk.planning.cameras.batch import PLACE_CAMERAS, run_tables, unused_folder
 from dispatchdesk.planning.cameras.plan import CameraPlan, Optics, Survey

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import Literal
 
@@ -15,7 +14,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.planning.tool import Tool, form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -23,7 +22,6 @@ from dispatchdesk.planning import stops as sources
 from dispatchdesk.planning.plan import LatLon, Plan
 from dispatchdesk.planning.stops import Stop
 
-_TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods *.geojson)"
 _UNDO_STEPS = 100
 
 
@@ -85,7 +83,7 @@ class StopEditor(QObject):
 
     def _make_actions(self) -> None:
         def from_file(title: str, then: Callable[[Path], None]) -> Callable[[], None]:
-            return partial(ask_for_file, self._tool, title, _TABLES, then)
+            return partial(ask_for_file, self._tool, title, TABLES, then)
 
         self.draw_area = Action(
             self, "Draw an area", partial(self._map.draw_area, self._add_area), "Ctrl+A"
@@ -130,7 +128,7 @@ class StopEditor(QObject):
             self._add(sources.busiest(self._scenario, self._wanted))
 
     def _add_area(self, corners: Sequence[LatLon]) -> None:
-        name = _unused("Area ", (stop.area for stop in self.stops))
+        name = wording.unused_name("Area ", (stop.area for stop in self.stops))
         with self._tool.refusals_told():
             self._add(sources.in_area(self._scenario, corners, self._wanted, name))
 
@@ -158,12 +156,12 @@ class StopEditor(QObject):
         elif thing:
             self._add_building(thing.number)
         else:
-            name = _unused("Point ", (stop.id for stop in self.stops))
+            name = wording.unused_name("Point ", (stop.id for stop in self.stops))
             self._add([self._as_the_last(Stop(name, self._map.lat_lon(x, y)))])
 
     def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
         if dropped:
-            name = _unused("Point ", (stop.id for stop in self.stops))
+            name = wording.unused_name("Point ", (stop.id for stop in self.stops))
             moved = replace(self.stops[thing.number], id=name, name="", at=self._map.lat_lon(x, y))
             self._set(
                 tuple(moved if n == thing.number else s for n, s in enumerate(self.stops)),
@@ -249,8 +247,3 @@ class StopEditor(QObject):
             stop = self.stops[self.current]
             with parts.quietly(self.value):
                 self.value.setValue(stop.dwell_s / 60 if self._timed else stop.weight)
-
-
-def _unused(prefix: str, taken: Iterable[str]) -> str:
-    names = set(taken)
-    return next(name for number in count(1) if (name := f"{prefix}{number}") not in names)

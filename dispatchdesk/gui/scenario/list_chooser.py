@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -22,7 +22,6 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.scenario.creating import FIELDS
 from dispatchdesk.scenario.guessing import Guess, guess_columns
 
-TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods *.geojson *.json)"
 _NONE = "–"
 
 

@@ -12,10 +12,10 @@ from dispatchdesk.base.wording import count
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.dropping import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.scenario.list_chooser import TABLES, ListChooser
+from dispatchdesk.gui.scenario.list_chooser import ListChooser
 from dispatchdesk.gui.scenario.plan_map import PlanMap
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,

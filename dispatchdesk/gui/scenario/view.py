@@ -14,11 +14,10 @@ from dispatchdesk.base.wording import count
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import Kind, Thing
 from dispatchdesk.gui.scenario import forms
-from dispatchdesk.gui.scenario.list_chooser import TABLES
 from dispatchdesk.gui.scenario.plan_map import PlanMap
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file, ask_to_discard
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,

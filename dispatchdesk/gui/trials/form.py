@@ -14,7 +14,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
 from dispatchdesk.dispatch.commands import Command
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 from dispatchdesk.planning.duties import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
@@ -143,7 +143,7 @@ class TrialForm(Panel):
         if (index := self.source.currentIndex()) < 2:
             self.use_alarm_file(None)
         if index == 1:
-            ask_for_file(self, "Alarm file", "Alarms (*.csv *.txt *.xlsx)", self.use_alarm_file)
+            ask_for_file(self, "Alarm file", TABLES, self.use_alarm_file)
 
     def _choose_preset(self, name: str) -> None:
         preset = PRESETS.get(name)

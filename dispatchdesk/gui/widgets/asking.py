@@ -11,6 +11,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods *.geojson *.json)"
+"""All that the table reader takes."""
+
 
 def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) -> None:
     answers, question = (

@@ -10,6 +10,7 @@ import numpy as np
 
 from dispatchdesk.planning.circuits import Circuits, circuit_from
 from dispatchdesk.planning.drone.problem import DroneProblem
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
@@ -19,7 +20,7 @@ _FIRST_TANGENTS = (-0.4, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.4)
 
 
 def prove(
-    problem: DroneProblem, known: tuple[int, ...], deadline: float
+    problem: DroneProblem, known: tuple[int, ...], clock: Clock
 ) -> tuple[tuple[int, ...], Quality]:
     """A tour at least as good as the one that is known."""
     count = len(known)
@@ -47,7 +48,7 @@ def prove(
     # No tour is shorter than twice the longest leg, nor than the two shortest legs of each point.
     shortest = max(2 * t.max(), np.sort(problem.t)[:, 1:3].sum() / 2 / unit_s)
     bound = 0.0
-    for solution, whole in Circuits(program, i, j, [x]).solutions(saving, deadline):
+    for solution, whole in Circuits(program, i, j, [x]).solutions(saving, clock):
         if solution.bound <= 1000 * _TOLERANCE:
             return known, OPTIMAL
         bound = max(bound, problem.value(known) - solution.bound * unit / shortest)

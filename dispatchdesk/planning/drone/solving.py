@@ -1,6 +1,5 @@
 """From a question about a drone to a plan."""
 
-import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -16,6 +15,7 @@ from dispatchdesk.planning.drone.reach import leg_times
 from dispatchdesk.planning.drone.search import improve
 from dispatchdesk.planning.limits import check_search
 from dispatchdesk.planning.stops import check_stops
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.quality import HEURISTIC, Quality
 from dispatchdesk.tasks.progress import report
 
@@ -33,22 +33,23 @@ def plan_tour(question: DroneQuestion) -> DronePlan:
     t, r = leg_times(question.xy, weight, question.speed_mps)
     problem, order = DroneProblem(t, r, question.alpha, question.beta), tuple(range(len(t)))
     _search(problem, order, 0)  # the first start after an install compiles it
-    started = time.monotonic()
-    deadline = started + question.time_limit_s
+    clock = Clock(question.time_limit_s)
     flights: list[Flight] = []
 
     def plan(flight: Flight) -> DronePlan:
         curve = _undominated([flight, *flights]) if flights else ()
-        solve_s = time.monotonic() - started
         return DronePlan(
-            quality=flight.quality, solve_s=solve_s, question=question, flight=flight, curve=curve
+            quality=flight.quality,
+            solve_s=clock.spent_s,
+            question=question,
+            flight=flight,
+            curve=curve,
         )
 
-    own_deadline = started + question.time_limit_s / (2 if question.curve else 1)
-    for flight in _ever_better(problem, order, own_deadline):
+    for flight in _ever_better(problem, order, clock.part(0.5 if question.curve else 1)):
         report(plan(flight))
     if question.curve:
-        for other in _curve(problem, flight, deadline):
+        for other in _curve(problem, flight, clock):
             flights.append(other)
             report(plan(flight))
             report(f"Tracing the trade-off: {len(flights)} balances tried")
@@ -87,40 +88,39 @@ def _search(
     return tuple(improve(np.array(tour), legs, *balance, kicks, random).tolist())
 
 
-def _ever_better(problem: DroneProblem, tour: tuple[int, ...], deadline: float) -> Iterator[Flight]:
+def _ever_better(problem: DroneProblem, tour: tuple[int, ...], clock: Clock) -> Iterator[Flight]:
     """Tours of the search, and last the proven one."""
-    count, now = len(tour), time.monotonic()
+    count = len(tour)
     exact = count <= EXACT_LIMIT
-    search_deadline = now + (deadline - now) / 4 if exact else deadline
+    searching = clock.part(0.25 if exact else 1)
     kicks = min(_KICKS_A_POINT * count, 1 + 3_000_000 // count**2)  # about a third of a second
     for batch in range(_KICKS_A_POINT * count // kicks):
         tour = _search(problem, tour, kicks, batch)
         yield _flight(problem, tour, HEURISTIC)
-        if time.monotonic() > search_deadline:
+        if not searching.left_s:
             break
     if exact:
         report("Proving that no tour is better")
-        yield _flight(problem, *prove(problem, tour, deadline))
+        yield _flight(problem, *prove(problem, tour, clock))
 
 
-def _curve(problem: DroneProblem, known: Flight, deadline: float) -> Iterator[Flight]:
+def _curve(problem: DroneProblem, known: Flight, clock: Clock) -> Iterator[Flight]:
     """Both ends, and then between two neighbours the balance at which they are equally good."""
     solves_left = _CURVE_SOLVES
 
     def solve(alpha: float) -> Flight:
         nonlocal solves_left
-        now = time.monotonic()
-        share_s = (deadline - now) / max(solves_left / 2, 1)
+        part = clock.part(min(2 / solves_left, 1))
         solves_left -= 1
         balanced = replace(problem, alpha=alpha, beta=1 - alpha)
-        return deque(_ever_better(balanced, known.order, now + share_s), 1)[0]
+        return deque(_ever_better(balanced, known.order, part), 1)[0]
 
     ends = []
     for alpha in (1.0, 0.0):
         ends.append(solve(alpha))
         yield ends[-1]
     gaps = deque(pairwise(_undominated([known, *ends])))
-    while gaps and solves_left and time.monotonic() < deadline:
+    while gaps and solves_left and clock.left_s:
         short, long = gaps.popleft()
         nearer_s = short.mean_reach_s - long.mean_reach_s
         yield (found := solve(nearer_s / (nearer_s + long.duration_s - short.duration_s)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from dispatchdesk.planning.circuits import Circuits, circuit_from
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 from dispatchdesk.tasks.progress import report
@@ -17,7 +18,7 @@ ARC_LIMIT = 25_000
 """Patrols × stops²."""
 
 
-def prove(problem: RoundsProblem, known: Rounds, deadline: float) -> tuple[Rounds, Quality]:
+def prove(problem: RoundsProblem, known: Rounds, clock: Clock) -> tuple[Rounds, Quality]:
     """Rounds at least as good as those that are known."""
     count, area, longest = len(problem), problem.area, problem.longest(known)
     tail, head = np.nonzero(~np.eye(count, dtype=bool))
@@ -39,7 +40,7 @@ def prove(problem: RoundsProblem, known: Rounds, deadline: float) -> tuple[Round
         program.require((np.isin(head, farthest[:k]) @ drives).equals(0))
 
     bound = 0.0
-    for solution, whole in Circuits(program, tail, head, x).solutions(lambda: -z, deadline):
+    for solution, whole in Circuits(program, tail, head, x).solutions(lambda: -z, clock):
         bound = max(bound, -solution.bound)
         if whole:
             taken = (solution[drives] > 0.5 for drives in x)

@@ -1,6 +1,5 @@
 """From a question about rounds to a plan."""
 
-import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -22,6 +21,7 @@ from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
 from dispatchdesk.planning.rounds.roads import Drives
 from dispatchdesk.planning.stops import STOP_LIMIT, check_stops
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.solving.clock import Clock
 from dispatchdesk.solving.quality import HEURISTIC, Quality
 from dispatchdesk.tasks.progress import report
 
@@ -75,45 +75,44 @@ def _solve(
     colonies = {
         search: Colony(problem, search, question.seed) for search in _NAMES if search <= main
     }
-    colony, started = colonies[main], time.monotonic()
+    colony, clock = colonies[main], Clock(question.time_limit_s)
 
     def plan(rounds: Rounds, quality: Quality) -> RoundsPlan:
         drives = (problem.drive[r, np.roll(r, -1)].tolist() for r in rounds)
         planned = (PlannedRound(r, tuple(s)) for r, s in zip(rounds, drives, strict=True))
         return RoundsPlan(
             quality=quality,
-            solve_s=time.monotonic() - started,
+            solve_s=clock.spent_s,
             question=question,
             rounds=tuple(map(drawn, planned)),
             convergence={_NAMES[search]: _charted(each) for search, each in colonies.items()},
         )
 
     exact = question.method == "exact"
-    for _ in _searching(colonies, main, question.time_limit_s / (4 if exact else 1), len(stops)):
+    for _ in _searching(colonies, main, clock.part(0.25 if exact else 1), len(stops)):
         report(plan(colony.best, HEURISTIC))
         report(f"Iteration {colony.iterations:,}")
     best = plan(colony.best, HEURISTIC)
     if not exact:
         return best
     report(best)
-    return plan(*prove(problem, colony.best, started + question.time_limit_s))
+    return plan(*prove(problem, colony.best, clock))
 
 
 def _searching(
-    colonies: dict[Search, Colony], main: Search, time_limit_s: float, stops: int
+    colonies: dict[Search, Colony], main: Search, clock: Clock, stops: int
 ) -> Iterator[None]:
     """Iterate, and yield now and then. The others only run for as long as the chart shows."""
-    colony, started = colonies[main], time.monotonic()
-    next_report = started
+    colony, next_report_s = colonies[main], 0.0
     while colony.iterations - colony.history[-1][0] < _PATIENCE * stops:
         for each in colonies.values() if colony.iterations < _CHARTED_ITERATIONS else [colony]:
             each.iterate()
-        if (now := time.monotonic()) - started > time_limit_s:
+        if not clock.left_s:
             return
-        if now >= next_report:
+        if (before_s := clock.spent_s) >= next_report_s:
             yield
             # However long a report takes to draw, most of the time goes to the search.
-            next_report = time.monotonic() + max(_REPORT_EVERY_S, 5 * (time.monotonic() - now))
+            next_report_s = clock.spent_s + max(_REPORT_EVERY_S, 5 * (clock.spent_s - before_s))
 
 
 def _charted(colony: Colony) -> tuple[tuple[int, float], ...]:
