@@ -22,6 +22,14 @@ from dispatchdesk.scenario.loading import sample_names
 if TYPE_CHECKING:
     from dispatchdesk.gui.window import MainWindow
 
+_START = """Desk: click a building to raise an alarm, and watch the idle vehicles close the gap.
+Positions: click a vehicle to see why it waits there.
+Trials: press Run to learn whether reallocation pays, and export the report.
+Replay: look back at this shift or any other. Drills: train an operator; the first teaches the keys.
+Scenario: change buildings, sites and fleet. File ▸ New scenario makes one of your own town.
+Planning: patrol rounds, drone tours, watchers and cameras. Go live: real panels, or a demo.
+Every menu entry shows its key. The manual is in the folder docs of DispatchDesk's source."""
+
 
 class Menus(QObject):
     def __init__(self, window: "MainWindow") -> None:
@@ -34,6 +42,9 @@ class Menus(QObject):
         self._fill_view()
         log = QUrl.fromLocalFile(log_path())
         about = f"DispatchDesk {version('dispatchdesk')}. Every menu entry shows its key."
+        self.help.addAction(
+            Action(self, "Where to start", partial(window.notice.warn, _START), "F1")
+        )
         self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
         self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
 

@@ -208,6 +208,7 @@ class MainWindow(QMainWindow):
         self.menus.apply_layers()
 
     def _mark_view(self, name: str) -> None:
+        self.notice.drop_passing()
         with quietly(self.tabs):
             self.tabs.setCurrentIndex(VIEWS.index(name))
         if self.workspace:

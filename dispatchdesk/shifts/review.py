@@ -49,7 +49,7 @@ def _summary(replay: Replay) -> dict[str, str]:
         **first_look,
         "90th percentile": wording.duration(figures.p90_response_s),
         "Idle km": f"{figures.idle_km:,.1f}",
-        "Changes of site": f"{figures.relocation_orders:,}",
+        "Relocation orders": f"{figures.relocation_orders:,}",
     }
 
 

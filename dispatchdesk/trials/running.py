@@ -22,9 +22,12 @@ class Step:
     done: int
     total: int
     left_s: float | None
+    open_ended: bool = False
+    """Whether the search for the fleet may add runs."""
 
     def __str__(self) -> str:
         left = f", about {wording.duration(self.left_s)} left" if self.left_s else ""
+        left += "; finding the fleet may add more" * self.open_ended
         return f"{self.done:,} of {self.total:,} runs done{left}"
 
 
@@ -60,7 +63,15 @@ def run_trial(
                 results.add(outcome)
                 done, work_left = done + 1, work_left - _work(outcome)
                 left_s = (time.monotonic() - started) * work_left / (work - work_left)
-                report(Step(outcome, done, total, left_s if done < total else None))
+                report(
+                    Step(
+                        outcome,
+                        done,
+                        total,
+                        left_s if done < total else None,
+                        trial.plan.find_fleet,
+                    )
+                )
             arms = results.arms_to_size_the_fleet() if trial.plan.find_fleet else []
     ledger.discard()
     return results.all_outcomes()

@@ -143,7 +143,7 @@ def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
     names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
     others = [name for name in names if name and name not in buildings.label(building)]
     limit = f"limit {wording.duration(limit_s[building])}"
-    return " · ".join([*others, limit, f"priority {buildings.priority[building]}"])
+    return " · ".join([*others, limit, f"priority\N{NO-BREAK SPACE}{buildings.priority[building]}"])
 
 
 def describe(board: Board, thing: Thing) -> tuple[str, str]:

@@ -13,7 +13,7 @@ from dispatchdesk.planning.cameras.plan import CameraPlan, Survey
 
 _CANDIDATE = Symbol(Shape.FRAME, "muted", 9)
 _FIXED = Symbol(Shape.SQUARE, "text", 11)
-_TOWER = Symbol(Shape.TRIANGLE, "accent", 19)
+_TOWER = Symbol(Shape.TRIANGLE, "accent", 23)
 _POINT = Symbol(Shape.DISC, "text", 6)
 # From this probability up: the colour of a sight line, its opacity, and its name.
 _LINES = (
@@ -65,7 +65,7 @@ class CameraPictures:
         for colour, tower in enumerate(self._plan.built):
             role, watched = f"series{colour}", self._point[self._used & (self._tower == tower)]
             picture.rays.append(Rays(towers[tower], self._xy[watched], role, 0.6))
-            symbol = _TOWER._replace(role=role, text="F" * bool(fixed[tower]))
+            symbol = _TOWER._replace(role=role, text=f"{colour + 1}{'F' * bool(fixed[tower])}")
             picture.dots.append(Dots(towers[[tower]], symbol))
         picture.key = [
             (_TOWER, "tower, with lines to what it watches" + "; F: fixed" * bool(fixed.any())),

@@ -18,8 +18,8 @@ _EMPTY = (
     "No tour yet. Add the points to watch, give the important ones more weight, then press Solve."
 )
 _BALANCE = (
-    "How much the tour's duration counts against the mean time to reach a point. "
-    "1 gives the shortest tour, and 0 the one that stays nearest to the weighty points."
+    "A balance of 1 gives the shortest tour. 0 gives the least mean reach: the flight to a point "
+    "that needs the drone, wherever on its tour it is."
 )
 
 
@@ -29,9 +29,8 @@ class DroneTool(StopTool[DronePlan]):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, _EMPTY, "weight", POINT_LIMIT)
         self.speed = parts.number("Speed", 0.1, 500, " m/s", 1)
-        self.alpha = parts.number("Duration counts", 0, 1, decimals=4)
+        self.alpha = parts.number("Balance", 0, 1, decimals=4)
         self.alpha.setSingleStep(0.01)
-        self.alpha.setToolTip(parts.tip(_BALANCE))
         self.time_limit = parts.number("Time limit", 1, TIME_LIMIT_S, " s")
         self.shorter = Action(self, "Shorter tour", partial(self._step, -1), "Ctrl+[")
         self.nearer = Action(
@@ -39,7 +38,13 @@ class DroneTool(StopTool[DronePlan]):
         )
         self.entries = [*self.entries, None, self.shorter, self.nearer]
         fields = form(self.speed, self.alpha, self.time_limit)
-        self.assemble(self.editor.layout, 4, parts.heading("Flight"), fields)
+        self.assemble(
+            self.editor.layout,
+            4,
+            parts.heading("Flight"),
+            fields,
+            parts.label(_BALANCE, "small", wrap=True),
+        )
         for field in (self.speed, self.alpha):
             field.valueChanged.connect(self.edited)
         self.result.chart.picked.connect(self._choose)

@@ -9,6 +9,7 @@ from dispatchdesk.gui.widgets.sheet import SheetView
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.reports.content import Chart, Sheet
 
+_SOLVING = "Solving. The first time after an install takes longer: the search is compiled."
 _MOST_FIGURES = 6
 _MOST_ROWS = 1100
 
@@ -36,11 +37,13 @@ class ResultPanel(Panel):
     def show_plan(self, plan: Plan | None, chart: Chart | None, *, solving: bool = False) -> None:
         layout = plan.layout() if plan else None
         if plan is None:
-            self.verdict.setText(self._empty_text)
+            self.verdict.setText(_SOLVING if solving else self._empty_text)
         elif solving:
             self.verdict.setText("The best so far.")
         else:
-            self.verdict.setText(f"The answer is {plan.quality}. It took {plan.solve_s:,.1f} s.")
+            self.verdict.setText(
+                f"The answer is {plan.quality}. The search took {plan.solve_s:,.1f} s."
+            )
         shown = layout.figures if layout else ()
         for place, (value, caption) in enumerate(self.figures):
             name, text = shown[place] if place < len(shown) else ("", "")

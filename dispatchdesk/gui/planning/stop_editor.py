@@ -44,9 +44,9 @@ class StopEditor(QObject):
         self.list = RowList("Stops", "None yet. Click the map, or use Add.", row_height=22)
         self._count = label(role="small")
         self.finder = Finder(tool.scenario.buildings, "Add a building by name")
-        self.how_many = parts.number("Add up to", 1, most, " stops")
+        self.how_many = parts.number("An area gives", 1, most, " stops")
         self.how_many.setValue(6)
-        self.how_many.setToolTip(parts.tip("For each area, and for the places with most alarms"))
+        self.how_many.setToolTip(parts.tip("At most. Add ▸ Most alarms gives this many too"))
         self.value = (
             parts.number("Dwell there", 0, sources.DWELL_LIMIT_S / 60, " min", 1)
             if self._timed

@@ -75,13 +75,15 @@ class Tool(QWidget, Generic[P]):
     def solve(self) -> None:
         with self.refusals_told():
             function, *arguments = self.job()
-            self.set_plan(None)
             self.task.start(self.set_plan, function, *arguments)
+            self.set_plan(None)
 
     def cancel(self) -> None:
         """The best plan so far stands."""
         self.task.cancel()
         self.set_plan(self.plan and cut_short(self.plan, "cancelled"))
+        if self.plan is None:
+            self.told.emit("Cancelled before there was a plan.")
 
     def open(self, plan: P | None) -> None:
         """Show a saved plan with its question, or with None start afresh."""

@@ -39,6 +39,7 @@ class Histogram(Plot):
                 )
             )
             self.counts = self.counts + heights
+        self.setYRange(0, 1.15 * self.counts.max(), padding=0)  # room for the top label
         self.addLine(x=limit_min, pen=pg.mkPen(theme.colour("text"), style=Qt.PenStyle.DashLine))
 
 

@@ -96,7 +96,7 @@ class ReasonPanel(Panel):
         return Row(
             Thing(Kind.SITE, move.site),
             self._study.scenario.sites.label(move.site),
-            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+.0f} s".replace(
+            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+z.0f} s".replace(
                 "-", "−"
             ),
             f"{move.covered_once:+,} covered".replace("-", "−")

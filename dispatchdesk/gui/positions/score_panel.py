@@ -57,7 +57,7 @@ class ScorePanel(Panel):
             amount = (
                 f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
             )
-            text += f", {amount} {study.draft.model} covers by itself: {optimum.quality}."
+            text += f", {amount} {study.draft.model}'s own answer, which is {optimum.quality}."
         else:
             text += ". " + (optimum if isinstance(optimum, str) else "Finding the optimum…")
         self.verdict.setText(text[:240])

@@ -27,6 +27,11 @@ class Notice(Panel):
         self.warn(text)
         self._timer.start()
 
+    def drop_passing(self) -> None:
+        """A passing message is about the view in which it was told."""
+        if self._timer.isActive():
+            self.hide()
+
     def offer(self, text: str, *answers: Action) -> None:
         """Show a question until it is answered. Use a notice of its own for that."""
         for answer in answers:

@@ -202,10 +202,17 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
             tower, point = survey.candidates[sight.tower], survey.points[sight.point]
             values: Values = {"tower": tower.id, "point": point.id, "probability": sight.prob}
             lines.append(Track(f"{tower.id} to {point.id}", (tower.at, point.at), values))
-        for tower in (survey.candidates[number] for number in self.built):
+        for order, tower in enumerate((survey.candidates[number] for number in self.built), 1):
             watched = len(watches[tower.id])
             marks.append(Mark(tower.id, tower.at, {"role": "tower", "watches": watched}))
-            tower_rows.append((tower.id, tower.name, "yes" * tower.fixed, f"{watched:,}"))
+            tower_rows.append(
+                (
+                    str(order),
+                    f"{tower.id} {tower.name}".strip(),
+                    "yes" * tower.fixed,
+                    f"{watched:,}",
+                )
+            )
         missed, damage = self.missed.tolist(), self.damage.tolist()
         for number in np.argsort(-self.damage, kind="stable").tolist():
             point, left = survey.points[number], damage[number]
@@ -219,8 +226,8 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
         sheets = [
             Sheet(
                 "Towers",
-                "With the number of points that each watches.",
-                ("Tower", "Name", "Fixed", "Points"),
+                "With how many points each watches. Damage is in the unit of the points' values.",
+                ("No.", "Tower", "Fixed", "Points"),
                 _cells(tower_rows),
                 text_columns=2,
             ),
