@@ -10,16 +10,32 @@ def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...])
     """What accepting these proposals would do, and how far the vehicles would drive."""
     before = planned_cover(scenario, state)
     after = planned_cover(scenario, state, [(p.vehicle, p.site) for p in proposals])
-    km = f"{sum(proposal.distance_m for proposal in proposals) / 1000:.1f} km"
+    changes = []
     for old, new, words in zip(before, after, ("covered", "covered twice"), strict=True):
         if change := new - old:
             noun = "building" if abs(change) == 1 else "buildings"
-            return f"{abs(change):,} {'more' if change > 0 else 'fewer'} {noun} {words}, {km}"
+            changes.append(
+                (change > 0, f"{abs(change):,} {'more' if change > 0 else 'fewer'} {noun} {words}")
+            )
+    if not any(gains for gains, _ in changes):
+        changes.append(_change_of_drive(scenario, state, proposals))
+    # The first gain is the reason for the move, and a loss of cover before it is its price.
+    reason = next((n for n, (gains, _) in enumerate(changes) if gains), 0)
+    told = dict.fromkeys((changes[reason][1], changes[0][1]))
+    return f"{', but '.join(told)}, {sum(each.distance_m for each in proposals) / 1000:.1f} km"
+
+
+def _change_of_drive(
+    scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...]
+) -> tuple[bool, str]:
     sites = {vehicle.index: vehicle.site for vehicle in state.idle if vehicle.site is not None}
     if not sites:
-        return f"the same cover, {km}"
+        return False, "the same cover"
     old_s, new_s = (
         float(scenario.tables.to_building_s[list(at.values())].min(axis=0).clip(max=3600).mean())
         for at in (sites, sites | {p.vehicle: p.site for p in proposals})
     )
-    return f"mean drive {abs(new_s - old_s):.0f} s {'longer' if new_s > old_s else 'shorter'}, {km}"
+    return (
+        new_s < old_s,
+        f"mean drive {abs(new_s - old_s):.0f} s {'longer' if new_s > old_s else 'shorter'}",
+    )

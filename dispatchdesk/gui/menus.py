@@ -43,7 +43,7 @@ class Menus(QObject):
         log = QUrl.fromLocalFile(log_path())
         about = f"DispatchDesk {version('dispatchdesk')}. Every menu entry shows its key."
         self.help.addAction(
-            Action(self, "Where to start", partial(window.notice.warn, _START), "F1")
+            Action(self, "Where to start", partial(window.notice.explain, _START), "F1")
         )
         self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
         self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))

@@ -88,6 +88,7 @@ class MainWindow(QMainWindow):
 
     def new_shift(self) -> None:
         """On the desk's scenario, as its file has it."""
+        self.notice.hide()
         source = self.workspace.scenario.source if self.workspace else "town"
         if Path(source).suffix in ("", ".toml"):
             self.loader.load("Opening", self._put_on_desk, Opening(source).prepare)

@@ -60,6 +60,10 @@ class Workspace(QStackedWidget):
         return self.desk.board.state.controls if "Desk" in self.views else self._start.controls
 
     @property
+    def in_drill(self) -> bool:
+        return isinstance(self._start, ShiftStart) and self._start.drill is not None
+
+    @property
     def live(self) -> LiveNote | None:
         return self.desk.board.live if "Desk" in self.views else None
 

@@ -29,7 +29,7 @@ class Sampler:
             found.names,
             self._map.plane.to_lat_lon(found.xy).round(7),
             addresses=[
-                address or (street and f"{id_} near {street}") for id_, address, street in named
+                address or (street and f"Near {street} ({id_})") for id_, address, street in named
             ],
             accounts=[""] * len(found),
             own_limit_s=np.full(len(found), np.nan),

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from dispatchdesk.dispatch import commands as c
@@ -204,3 +206,12 @@ def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid)
     )
     desk.do(c.SetRoad(road, False))
     assert desk.state.alarms[1].vehicle == 0
+
+
+def test_a_proposal_that_loses_cover_says_what_it_gains_for_that(grid):
+    desk = Desk(grid.changed(limit_min=3), ["r1c2", "r3c2"])
+    moves = (e.Proposal(1, desk.site("r2c2"), 1000),)
+    words = gain_of(desk.scenario, desk.state, moves)
+    assert re.fullmatch(
+        r"\d+ more buildings covered twice, but \d+ fewer buildings covered, 1.0 km", words
+    )

@@ -10,6 +10,8 @@ from dispatchdesk.dispatch.opening import Opening
 from dispatchdesk.feeds.listening import Listening
 from dispatchdesk.gui.live.dialog import LiveDialog
 from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.shifts.drill_file import drill_path
+from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.locks import new_shift_path
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_phones import request
@@ -146,3 +148,13 @@ def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, 
         assert (desk.board.journal.path, desk.board.figures().alarms) == (path, 1)
     finally:
         window.shut_down()
+
+
+def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(window, qtbot):
+    window.begin(prepare_drill(drill_path("first-alarm"), hints=True))
+    assert window.workspace.scenario.vehicles != 6
+    push(window, "Go live…")
+    push(window.findChild(LiveDialog), "Play the demo")
+    qtbot.waitUntil(lambda: window.workspace.live is not None, timeout=PATIENCE_MS)
+    state = window.workspace.desk.board.state
+    assert (len(state.vehicles), state.controls.policy) == (6, "dynamic")

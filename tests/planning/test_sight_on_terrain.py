@@ -226,3 +226,10 @@ def test_without_rasterio_the_install_command_is_given(monkeypatch):
     monkeypatch.setitem(sys.modules, "rasterio", None)
     with pytest.raises(InputError, match=r"pip install \"dispatchdesk\[terrain\]\""):
         read("town")
+
+
+def test_a_coast_gets_a_warning_that_watchers_may_stand_in_the_sea(cli):
+    tile = shared("data/terrain/N43E007.hgt.zip")
+    flags = ("--terrain", tile, "--cell-m", 100, "--count", 1, "--time-limit-s", 1, "--box")
+    boxes = ("43.735,7.425,43.745,7.44", "43.76,7.40,43.77,7.41")
+    assert ["may be sea" in cli("watchers", *flags, box)[2] for box in boxes] == [True, False]

@@ -145,12 +145,12 @@ class SelectionActions(QObject):
             return
         times_s = board.travel.times_to_sites(vehicle.position(board.now_s))
         entries = {
-            f"{sites.label(site)} ({sites.ids[site]}), {wording.duration(times_s[site])} away": (
+            f"{wording.duration(times_s[site])}  {sites.label(site)} ({sites.ids[site]})": (
                 partial(board.execute, c.SendToSite(vehicle.index, site))
             )
             for site in times_s.argsort().tolist()
         }
-        text = f"Send {vehicle.name} to a site, and pin it there:"
+        text = f"Send {vehicle.name} to a site, and pin it there. The nearest come first:"
         ask_to_choose(self._parent, "Send to site", text, entries)
 
     def _ask_for_road(self) -> None:

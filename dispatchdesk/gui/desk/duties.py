@@ -22,7 +22,7 @@ from dispatchdesk.planning.store import PlanStore
 def put_into_effect(board: Board, plan: Plan) -> str:
     """Launch the drone, or give each round to the free vehicle nearest to its start."""
     if not board.sets_the_scene:
-        raise InputError("A drill is on the desk. Start a new shift first.")
+        raise InputError("A drill is on the desk. Choose File ▸ New shift first.")
     if isinstance(plan, DronePlan):
         launched = board.execute(c.LaunchDrone(tour_of(plan, board.scenario)))
         return "The drone is in the air." if launched else "The desk has refused the drone."

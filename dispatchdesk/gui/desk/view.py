@@ -35,7 +35,7 @@ class DeskView(View):
     ) -> None:
         self.panels, self.maps = panels, [panels.map]
         self.recording_trouble = label(role="warning", wrap=True)
-        self._trouble_bar = Panel(row(6, self.recording_trouble, margin=7), "notice")
+        self._trouble_bar = Panel(row(6, self.recording_trouble, margin=7), "trouble")
         self.fill(Panel(column(toolbar, self._trouble_bar, gap=0)), panels)
         self.setFocusProxy(panels.map)
         commands, proposals = panels.commands, panels.proposals

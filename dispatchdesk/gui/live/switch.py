@@ -1,6 +1,7 @@
 """The switch between simulation and live feeds. It shows which is on, whatever view is in front."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -64,10 +65,13 @@ class LiveSwitch(QWidget):
                     "This scenario is part of a shift file. Open a scenario file to go live."
                 )
                 return
-            policy = None if controls.policy == MANUAL else controls.policy
-            self._ask(
-                Opening(scenario.source, policy, controls.dial, vehicles=scenario.vehicles), None
-            )
+            opening = Opening(scenario.source)
+            if not workspace.in_drill:  # its fleet and its hints are made up for the exercise
+                policy = None if controls.policy == MANUAL else controls.policy
+                opening = replace(
+                    opening, policy=policy, dial=controls.dial, vehicles=scenario.vehicles
+                )
+            self._ask(opening, None)
 
     def _ask(self, opening: Opening | None, record: Path | None) -> None:
         from dispatchdesk.gui.live.dialog import LiveDialog

@@ -12,7 +12,7 @@ from dispatchdesk.planning.sight.terrain import Grid, Terrain
 from dispatchdesk.roads.plane import Plane
 
 # How opaque the brightest slope and the darkest are, so that the streets still show through.
-_LIGHT_AND_SHADE = {"dark": (0.2, 0.65), "light": (0.55, 0.36)}
+_LIGHT_AND_SHADE = {"dark": (0.2, 0.65), "light": (0.35, 0.18)}
 
 
 class Raster:
@@ -86,5 +86,5 @@ class TerrainLayer(StillLayer):
                 painter, camera, QColor("black"), shade * np.maximum(-self._shading, 0)
             )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(theme.colour("covered_once", 0.3))
+            painter.setPen(theme.colour("covered_once", 0.4))
             draw_steps(painter, *camera.to_screen(self._contours).transpose(1, 0, 2))

@@ -81,9 +81,11 @@ class Tool(QWidget, Generic[P]):
     def cancel(self) -> None:
         """The best plan so far stands."""
         self.task.cancel()
-        self.set_plan(self.plan and cut_short(self.plan, "cancelled"))
-        if self.plan is None:
-            self.told.emit("Cancelled before there was a plan.")
+        plan = self.plan
+        self.set_plan(cut_short(plan, "cancelled") if plan and not plan.quality.optimal else plan)
+        self.told.emit(
+            "Cancelled. This is the best so far." if plan else "Cancelled, with no plan yet."
+        )
 
     def open(self, plan: P | None) -> None:
         """Show a saved plan with its question, or with None start afresh."""

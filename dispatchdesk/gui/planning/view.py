@@ -66,8 +66,8 @@ class PlanningView(View):
         return self._tools[self.tabs.currentIndex()]
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        if any(tool.unsaved for tool in self._tools.values()):
-            ask_to_discard(self, "A plan", go_on)
+        if titles := [self.tabs.tabText(n) for n, tool in self._tools.items() if tool.unsaved]:
+            ask_to_discard(self, f"Planning ({', '.join(titles)})", go_on)
         else:
             go_on()
 
@@ -99,7 +99,9 @@ class PlanningView(View):
         for suffix, text in EXPORTS.items():
             self.exports.addAction(self.saving(f"{text}…", f"plan{suffix}", self._export))
         self.exports.addAction(
-            self.saving("Picture (PNG)…", "plan.png", lambda to: save_picture(self, self.maps, to))
+            self.saving(
+                "Picture (PNG)…", "plan.png", lambda to: save_picture(self.tool.map, self.maps, to)
+            )
         )
         self._switches = [
             Action(self, title, partial(self.tabs.setCurrentIndex, index), f"Alt+{index + 1}")

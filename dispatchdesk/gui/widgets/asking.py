@@ -23,6 +23,7 @@ def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) ->
     box = QMessageBox(
         QMessageBox.Icon.Question, "Not saved", question, answers.Discard | answers.Cancel, parent
     )
+    box.setDefaultButton(answers.Cancel)
     box.button(answers.Discard).clicked.connect(lambda: discard())  # noqa: PLW0108  (without Qt's argument)
     box.finished.connect(box.deleteLater)
     box.open()

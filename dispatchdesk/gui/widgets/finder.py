@@ -1,5 +1,6 @@
 """The field in which a building is found by part of its name, address or id."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from PySide6.QtCore import QModelIndex, QStringListModel, Qt, Signal
@@ -10,6 +11,14 @@ from dispatchdesk.scenario.finding import BuildingFinder
 from dispatchdesk.scenario.places import Buildings
 
 _SHOWN = 10
+
+
+def _without_repeats(texts: Iterable[str]) -> list[str]:
+    kept: list[str] = []
+    for text in texts:
+        if text and not any(text in earlier for earlier in kept):
+            kept.append(text)
+    return kept
 
 
 class Finder(QLineEdit):
@@ -35,7 +44,8 @@ class Finder(QLineEdit):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            event.ignore()  # the list of suggestions acts on it
+            # The list of suggestions acts on it. With no match, that stays open to say so.
+            event.setAccepted(not self._matches)
         elif event.key() == Qt.Key.Key_Escape:
             self._reset()
         else:
@@ -45,7 +55,7 @@ class Finder(QLineEdit):
         buildings, popup = self._buildings, self.suggestions.popup()
         self._matches = self._finder.find(text, _SHOWN)
         parts = (buildings.names, buildings.addresses, buildings.ids)
-        entries = [" · ".join(part[i] for part in parts if part[i]) for i in self._matches]
+        entries = [" · ".join(_without_repeats(part[i] for part in parts)) for i in self._matches]
         self._entries.setStringList(entries or ["No building matches"] * bool(text.strip()))
         box = self.rect()
         box.setLeft(min(box.right() - 380, 0))

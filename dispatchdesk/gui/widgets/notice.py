@@ -24,7 +24,7 @@ class Notice(Panel):
 
     def tell(self, text: str) -> None:
         """Show a message that goes away by itself."""
-        self.warn(text)
+        self._show(text, "notice")
         self._timer.start()
 
     def drop_passing(self) -> None:
@@ -37,11 +37,20 @@ class Notice(Panel):
         for answer in answers:
             answer.triggered.connect(self.hide)
             self._offers.addWidget(button(answer, primary=answer is answers[0]))
-        self.warn(text)
+        self._show(text, "notice")
 
     def warn(self, text: str) -> None:
         """Show a message until it is dismissed."""
+        self._show(text, "trouble")
+
+    def explain(self, text: str) -> None:
+        """The same, for one that is no warning."""
+        self._show(text, "notice")
+
+    def _show(self, text: str, role: str) -> None:
         self._timer.stop()
+        self.setObjectName(role)
+        self.style().polish(self)
         self.message.setText(text)
         self.show()
         self._place()

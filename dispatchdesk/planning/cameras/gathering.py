@@ -44,7 +44,7 @@ def junction_candidates(street_map: StreetMap, area: Outline) -> list[Candidate]
     for i in inside[np.argsort(-streets[inside], kind="stable")].tolist():
         if i not in crowded:
             crowded.update(tree.query_ball_point(xy[i], JUNCTION_SPACING_M))
-            name = f"{segments.names[usable[first[i] // 2]]} junction".strip()
+            name = f"{segments.names[usable[first[i] // 2]] or 'Unnamed'} junction"
             candidates.append(Candidate(f"n{nodes[i]}", _at(lat_lon[i]), name))
     return candidates
 

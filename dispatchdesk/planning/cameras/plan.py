@@ -208,7 +208,7 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
             tower_rows.append(
                 (
                     str(order),
-                    f"{tower.id} {tower.name}".strip(),
+                    f"{tower.name} ({tower.id})" if tower.name else tower.id,
                     "yes" * tower.fixed,
                     f"{watched:,}",
                 )

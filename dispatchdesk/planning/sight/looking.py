@@ -4,6 +4,7 @@ import numpy as np
 
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.wording import count
 from dispatchdesk.planning.sight.area import Area
 from dispatchdesk.planning.sight.blocks import buildings_near, merged
 from dispatchdesk.planning.sight.corners import corner_graph
@@ -14,7 +15,7 @@ from dispatchdesk.planning.sight.terrain import Grid
 from dispatchdesk.planning.sight.terrain_files import read_terrain
 from dispatchdesk.planning.sight.viewsheds import check_size, viewshed_graph
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.tasks.progress import report
+from dispatchdesk.tasks.progress import Caution, report
 
 
 def look_around(lookout: Lookout, street_map: StreetMap | None = None) -> Scene:
@@ -49,6 +50,15 @@ def _in_open_country(lookout: Lookout, area: Area) -> Scene:
         raise InputError(f"The area holds no cell of {grid.cell_m:g} m. Choose smaller cells.")
     check_size(grid, int(inside.sum()), lookout.range_m)
     terrain = read_terrain(lookout.terrain, grid, inside)
+    at_sea_level = terrain.heights_m.ravel()[inside.ravel()] == 0
+    if at_sea_level.any() and not at_sea_level.all():
+        report(
+            Caution(
+                f"{count(int(at_sea_level.sum()), 'cell')} at a "
+                "height of exactly 0 may be sea, and "
+                "a watcher may be put on any cell. If so, leave the water out of the area."
+            )
+        )
     heights = lookout.observer_m, lookout.target_m
     graph = viewshed_graph(terrain, inside, lookout.range_m, *heights)
     return Scene(lookout, area.plane, graph, terrain)
