@@ -1,5 +1,6 @@
 """Events in words, for the log."""
 
+import logging
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -52,7 +53,19 @@ class Narrator:
         self._detours, self._scenario = detours, detours[()]
 
     def line(self, event: e.Event, before: State) -> Line | None:
-        """None for the events that another line already tells of."""
+        """None for the events that another line already tells of.
+
+        It is asked between an event's being recorded and its taking effect, so it must not raise.
+        """
+        try:
+            return self._line(event, before)
+        except Exception:
+            logging.getLogger(__name__).exception("An event could not be put into words")
+            return Line(
+                event.at_s, "An unexpected error hides this line. See the log file.", tone=Tone.LATE
+            )
+
+    def _line(self, event: e.Event, before: State) -> Line | None:
         words = (
             self._of_alarm(event, before)
             or self._of_fleet(event, before)

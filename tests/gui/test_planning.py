@@ -106,5 +106,5 @@ def test_the_round_and_the_stadium_tour_run_on_the_desk(window, planning):
     desk.board.execute(RaiseAlarm(int(np.hypot(*(town.building_xy - (900, 700)).T).argmin())))
     assert "Drone responding" in texts(desk.panels.vehicles.list)[-1]
     desk.board.skip_to(desk.board.now_s + 600)
-    assert "Drone first: 1" in desk.panels.figures.first_look.text()
+    assert "drone first: 1" in desk.panels.figures.first_look.text()
     assert "Drone on its tour" in texts(desk.panels.vehicles.list)[-1]

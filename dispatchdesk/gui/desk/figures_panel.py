@@ -71,8 +71,8 @@ class FiguresPanel(Panel):
         self._alarms.setText(f"{wording.count(figures.alarms, 'alarm')}, {figures.late:,} late")
         self.first_look.setVisible(bool(board.state.drones or figures.drone_looks))
         self.first_look.setText(
-            f"Mean first look {wording.duration(figures.mean_first_look_s)}. "
-            f"Drone first: {figures.drone_looks:,}."
+            f"Mean first look {wording.duration(figures.mean_first_look_s)} · "
+            f"drone first: {figures.drone_looks:,}"
         )
         if board.cover_history and board.cover_history[-1] != self._charted:
             self._charted = board.cover_history[-1]
