@@ -25,7 +25,9 @@ def check_tour(state: State, tour: Tour) -> None:
 
 
 def next_due(state: State) -> tuple[float, str]:
-    return min(((d.due_s, name) for name, d in state.drones.items()), default=(math.inf, ""))
+    if not state.drones:
+        return math.inf, ""
+    return min((drone.due_s, name) for name, drone in state.drones.items())
 
 
 def step(state: State, name: str, at_s: float) -> e.Event:

@@ -28,7 +28,7 @@ def next_due(state: State) -> tuple[float, int]:
     """When a vehicle next reaches or leaves a stop, and which vehicle it is."""
     soonest = (math.inf, 0)
     for vehicle in state.vehicles:
-        if vehicle.patrolling:
+        if vehicle.round and vehicle.idle:
             arrives_s = math.inf if vehicle.real else vehicle.arrival_s
             soonest = min(soonest, (min(arrives_s, vehicle.leaves_s), vehicle.index))
     return soonest
@@ -45,7 +45,7 @@ def step(travel: Travel, vehicle: Vehicle, at_s: float) -> e.Event:
 def resume(travel: Travel, state: State, at_s: float) -> Iterator[e.Event]:
     """Sets off the vehicles that are on a round, but neither on their way nor at a stop."""
     for vehicle in state.vehicles:
-        at_a_loose_end = vehicle.patrolling and not (vehicle.route or vehicle.at_stop)
+        at_a_loose_end = vehicle.round and vehicle.idle and not (vehicle.route or vehicle.at_stop)
         if at_a_loose_end and (event := _set_off(travel, vehicle, vehicle.stop, at_s)):
             yield event
 
