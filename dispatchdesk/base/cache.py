@@ -41,15 +41,25 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def cached(kind: type[T], key: str, build: Callable[[], T]) -> T:
-    """The value stored under `key`, or else what `build` returns, which is then stored."""
-    path = user_folder("cache") / f"{kind.__name__}-{key}.bin"
+def _path(kind: type, key: str) -> Path:
+    return user_folder("cache") / f"{kind.__name__}-{key}.bin"
+
+
+def stored(kind: type[T], key: str) -> T | None:
+    path = _path(kind, key)
     with suppress(OSError, ValueError), path.open("rb") as file:
         value = unpack(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), kind)
         with suppress(OSError):
             path.touch()
         return value
-    value = build()
+    return None
+
+
+def cached(kind: type[T], key: str, build: Callable[[], T]) -> T:
+    """The value stored under `key`, or else what `build` returns, which is then stored."""
+    if (found := stored(kind, key)) is not None:
+        return found
+    value, path = build(), _path(kind, key)
     with suppress(OSError, InputError):
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as scratch, scratch.open("wb") as out:

@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.cache import cached, digest, stored
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.wording import count, some
@@ -111,7 +111,7 @@ def assemble(
         tables = compute_tables(make_router(street_map, settings), at_sites, at_buildings)
         return Located(at_buildings, at_sites, tables)
 
-    key = digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
+    key = _located_key(settings, street_map, buildings, sites)
     found = cached(Located, key, locate)
     for points, snapped, noun in (
         (buildings, found.buildings, "building"),
@@ -134,6 +134,22 @@ def assemble(
         key,
         warnings,
     )
+
+
+def with_tables(scenario: Scenario) -> Scenario:
+    """For one that came without travel times. If it was loaded here before, they are at hand."""
+    key = _located_key(scenario.settings, scenario.street_map, scenario.buildings, scenario.sites)
+    found = stored(Located, key)
+    own = digest(scenario.building_places, scenario.site_places)
+    if found and digest(found.buildings, found.sites) == own:
+        return replace(scenario, tables=found.tables, tables_key=key)
+    return scenario.with_closed(())
+
+
+def _located_key(
+    settings: Settings, street_map: StreetMap, buildings: Buildings, sites: Sites
+) -> str:
+    return digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
 
 
 def check_homes(settings: Settings, sites: Sites) -> None:

@@ -20,6 +20,7 @@ from dispatchdesk.dispatch.events import Event, ShiftStarted
 from dispatchdesk.roads.snapping import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.roads.travel import TravelTables
+from dispatchdesk.scenario.loading import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
@@ -90,9 +91,9 @@ def unpack_scenario(data: bytes, source: str) -> Scenario:
     unzipped = zlib.decompressobj().decompress(data, SHIFT_LIMIT_MB * 1_000_000)
     stored, none_yet = unpack(bytearray(unzipped), _StoredScenario), np.empty(0)
     blank = TravelTables(none_yet, none_yet)
-    return Scenario(
-        **vars(stored), tables=blank, tables_key="", warnings=[], source=source
-    ).with_closed(())
+    return with_tables(
+        Scenario(**vars(stored), tables=blank, tables_key="", warnings=[], source=source)
+    )
 
 
 def _array_out(array: Any) -> tuple[str, bytes]:

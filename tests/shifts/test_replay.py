@@ -15,6 +15,7 @@ from dispatchdesk.dispatch.simulation import OnTheSpot
 from dispatchdesk.shifts import replay as replay_module
 from dispatchdesk.shifts.branching import take_over, what_if
 from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.reading import read_shift
 from dispatchdesk.shifts.review import open_review
 from tests.dispatch.desks import answers_for, plain, scripts
 from tests.sketches import grid_copy
@@ -100,3 +101,15 @@ def test_the_incident_log_and_the_report_agree_with_the_run_and_keep_names_text(
         figures.mean_response_s, abs=0.001
     )
     assert {"<b>x</b>", "=1+1"} <= set(Page(tmp_path / "r.html").texts)
+
+
+def test_a_shift_gets_the_same_travel_times_from_the_cache_as_by_working_them_out(
+    tmp_path, monkeypatch
+):
+    grid = dispatchdesk.load_scenario("grid")
+    dispatchdesk.simulate(grid, "static", days=0.1, record=tmp_path / "a.shift")
+    here = read_shift(tmp_path / "a.shift").scenario()
+    monkeypatch.setenv("DISPATCHDESK_HOME", str(tmp_path))
+    elsewhere = read_shift(tmp_path / "a.shift").scenario()
+    assert here.tables_key == grid.tables_key != elsewhere.tables_key
+    assert (here.tables.to_building_s == elsewhere.tables.to_building_s).all()

@@ -78,7 +78,7 @@ class AreaMap(MapCanvas):
         """Show these points, now and whenever the map is fitted. With none, the whole scenario."""
         self._low, self._high = self._whole
         if len(xy):
-            margin_m = 0.04 * np.ptp(xy, axis=0).max() + 20
+            margin_m = 0.08 * np.ptp(xy, axis=0).max() + 20
             self._low, self._high = xy.min(axis=0) - margin_m, xy.max(axis=0) + margin_m
         self.fit()
 
