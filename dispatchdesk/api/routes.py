@@ -7,11 +7,10 @@ from typing import Literal
 import numpy as np
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.roads.snapping import Snapper
 from dispatchdesk.scenario.locating import OFF_THE_MAP_M
 from dispatchdesk.scenario.scenario import Scenario, make_router
-
-LatLon = tuple[float, float]
 
 
 @dataclass(frozen=True)

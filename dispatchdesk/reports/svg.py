@@ -9,8 +9,10 @@ from markupsafe import Markup
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.reports.content import Chart
 
-_COLOURS: tuple[str, ...] = ("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66")
-_COLOURS += ("#0b8fa3", "#86860f", "#8a5a3a", "#5b7fa6", "#3a3f47")
+_COLOURS = (
+    *("#1565d0", "#d97500", "#17904f", "#7446c9", "#cf3a66"),
+    *("#0b8fa3", "#86860f", "#8a5a3a", "#5b7fa6", "#3a3f47"),
+)
 _MARKERS = (
     "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "m-4-4h8v8h-8z",
