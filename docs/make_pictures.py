@@ -10,13 +10,13 @@ from PIL import Image
 from PySide6.QtTest import QTest
 
 from dispatchdesk.dispatch.commands import Adjust, Dispatch, RaiseAlarm
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.live.opening import LiveOpening
-from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.live.setup import LiveOptions
+from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.shifts.drill_file import drill_path
@@ -32,21 +32,24 @@ def wait_for(condition: Callable[[], object]) -> None:
 
 def film(window: Any, path: Path) -> None:
     """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
-    start = Opening("town").prepare()
+    start = ShiftOptions("town").prepare()
     window.begin(start)
-    board, frames = window.workspace.desk.board, []  # no timer runs here, so only we move time
-    board.skip_to(3 * 3600)
+    shift_model, frames = (
+        window.workspace.desk.shift_model,
+        [],
+    )  # no timer runs here, so only we move time
+    shift_model.skip_to(3 * 3600)
     for command in commands_for(["Night round", "Stadium tour"], start.scenario):
-        board.execute(command)
-    board.execute(Adjust(random_alarms=False))
-    board.skip_to(board.now_s + 1800)
+        shift_model.execute(command)
+    shift_model.execute(Adjust(random_alarms=False))
+    shift_model.skip_to(shift_model.now_s + 1800)
     alarms = {4: 700, 24: 44, 48: 420}
     with tempfile.TemporaryDirectory() as folder:
         for frame in range(100):
             if frame in alarms:
-                board.execute(RaiseAlarm(alarms[frame]))
-                board.select(Thing(Kind.ALARM, board.state.last_alarm))
-            board.skip_to(board.now_s + 7)
+                shift_model.execute(RaiseAlarm(alarms[frame]))
+                shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
+            shift_model.skip_to(shift_model.now_s + 7)
             window.save_picture(still := Path(folder) / "frame.png")
             with Image.open(still) as image:
                 frames.append(image.convert("RGB"))
@@ -57,22 +60,22 @@ def film(window: Any, path: Path) -> None:
 
 
 def desk(window: Any) -> None:
-    window.begin(Opening("town").prepare())
-    board = window.workspace.desk.board
-    board.playback.paused = True
-    board.skip_to(3 * 3600)
+    window.begin(ShiftOptions("town").prepare())
+    shift_model = window.workspace.desk.shift_model
+    shift_model.playback.paused = True
+    shift_model.skip_to(3 * 3600)
     for building in (700, 44):
-        board.execute(RaiseAlarm(building))
-        board.skip_to(board.now_s + 25)
-    board.select(Thing(Kind.ALARM, board.state.last_alarm))
+        shift_model.execute(RaiseAlarm(building))
+        shift_model.skip_to(shift_model.now_s + 25)
+    shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
 
 
 def positions(window: Any) -> None:
     window.show_view("Positions")
     view = window.workspace.current
     view.setup.limit.setValue(3.5)
-    wait_for(lambda: not view.study.solving and view.study.curve)
-    view.study.select(Thing(Kind.VEHICLE, 2))
+    wait_for(lambda: not view.positions_model.solving and view.positions_model.curve)
+    view.positions_model.select(MapItem(ItemKind.VEHICLE, 2))
 
 
 def trials(window: Any) -> None:
@@ -86,7 +89,7 @@ def trials(window: Any) -> None:
 
 
 def replay(window: Any) -> None:
-    window.workspace.desk.board.skip_to(8 * 3600)
+    window.workspace.desk.shift_model.skip_to(8 * 3600)
     window.show_view("Replay")
     wait_for(lambda: window.workspace.current.stage)
     window.workspace.current.stage.player.seek(3 * 3600 + 90)
@@ -118,7 +121,7 @@ def cameras(window: Any) -> None:
 
 
 def live(window: Any) -> None:
-    window.begin(LiveOpening(Opening("town"), Listening(0), demo=True).prepare())
+    window.begin(LiveOptions(ShiftOptions("town"), ListenAddress(0), demo=True).prepare())
     QTest.qWait(45_000)
     window.workspace.desk.panels.tabs.setCurrentIndex(1)
 
@@ -130,12 +133,12 @@ def drills(window: Any) -> None:
 def debrief(window: Any) -> None:
     """A careless trainee: slow, and always sending the second nearest."""
     window.begin(prepare_drill(drill_path("closed-bridge"), hints=False))
-    board = window.workspace.desk.board
-    while board.run.next_cue or board.state.unreached:
-        board.skip_to(board.now_s + 70)
-        for _, alarm in list(board.state.queue):
-            if offers := board.offers(board.state.alarms[alarm].building)[:2]:
-                board.execute(Dispatch(alarm, offers[-1][0].index))
+    shift_model = window.workspace.desk.shift_model
+    while shift_model.run.next_cue or shift_model.state.unreached:
+        shift_model.skip_to(shift_model.now_s + 70)
+        for _, alarm in list(shift_model.state.queue):
+            if offers := shift_model.offers(shift_model.state.alarms[alarm].building)[:2]:
+                shift_model.execute(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
     window.workspace.current.stage.body.findings.picked.emit(1)
 

@@ -2,16 +2,16 @@
 
 from msgspec.structs import replace
 
-from dispatchdesk.planning.cameras.gathering import building_points, junction_candidates
-from dispatchdesk.planning.cameras.placing import plan_cameras
+from dispatchdesk.planning.cameras.candidates import building_points, junction_candidates
 from dispatchdesk.planning.cameras.plan import Optics
+from dispatchdesk.planning.cameras.planner import plan_cameras
 from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.sight.area import outline_of
-from dispatchdesk.planning.sight.lookout import Lookout
-from dispatchdesk.planning.watchers.placing import plan_watchers
-from dispatchdesk.planning.watchers.plan import Wanted
+from dispatchdesk.planning.sight.parameters import VisibilityParameters
+from dispatchdesk.planning.watchers.plan import WatcherParameters
+from dispatchdesk.planning.watchers.solver import plan_watchers
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.load import load_scenario
 from sample_scenarios.make_plans import store
 
 HILLS = outline_of(Box(50.008, -20.054, 50.029, -20.014))
@@ -24,8 +24,12 @@ def main() -> None:
     street_map = town.street_map
     places = junction_candidates(street_map, WORKS), building_points(town, WORKS)
     plans = {
-        "Search on Fernhill": plan_watchers(Lookout(HILLS, terrain=("town",)), Wanted(6)),
-        "Market day": plan_watchers(Lookout(MARKET, 150), Wanted(), street_map),
+        "Search on Fernhill": plan_watchers(
+            VisibilityParameters(HILLS, terrain=("town",)), WatcherParameters(6)
+        ),
+        "Market day": plan_watchers(
+            VisibilityParameters(MARKET, 150), WatcherParameters(), street_map
+        ),
         "Eastworks": plan_cameras(Goal(8, per_tower=10), street_map, *places, Optics(), WORKS),
     }
     store(*(replace(plan, name=name) for name, plan in plans.items()))

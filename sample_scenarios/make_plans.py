@@ -5,14 +5,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from dispatchdesk.planning import stops as sources
-from dispatchdesk.planning.drone.plan import DroneQuestion
-from dispatchdesk.planning.drone.solving import plan_tour
+from dispatchdesk.planning.drone.plan import DroneParameters
+from dispatchdesk.planning.drone.solver import plan_tour
 from dispatchdesk.planning.plan import Plan
-from dispatchdesk.planning.rounds.plan import RoundsQuestion
-from dispatchdesk.planning.rounds.solving import plan_on_roads
+from dispatchdesk.planning.rounds.plan import RoundsParameters
+from dispatchdesk.planning.rounds.solver import plan_on_roads
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.planning.store import read_plans, write_plans
-from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
 
 PATH = Path(__file__).with_name("town.plans.json")
@@ -66,9 +66,9 @@ def main() -> None:
         for name, (x, y, weight) in _MATCH_DAY.items()
     )
     plans = {
-        "Night round": plan_on_roads(town, RoundsQuestion((start, *centre), 1, "exact", 60)),
-        "Suburbs": plan_on_roads(town, RoundsQuestion((start, *quarters), 2)),
-        "Stadium tour": plan_tour(DroneQuestion(points, 18, 0.03, 0.97, curve=True)),
+        "Night round": plan_on_roads(town, RoundsParameters((start, *centre), 1, "exact", 60)),
+        "Suburbs": plan_on_roads(town, RoundsParameters((start, *quarters), 2)),
+        "Stadium tour": plan_tour(DroneParameters(points, 18, 0.03, 0.97, curve=True)),
     }
     store(*(replace(plan, name=name) for name, plan in plans.items()))
 

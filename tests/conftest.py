@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.load import load_scenario
 
 # Windows of tests that run side by side would take the keyboard from each other on a real screen.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -4,7 +4,7 @@ import shutil
 
 from dispatchdesk.roads.plane import Plane
 from dispatchdesk.roads.router import Router, move_times_s
-from dispatchdesk.roads.snapping import Snapper
+from dispatchdesk.roads.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from sample_scenarios.osm_writer import InventedMap
 from tests.reference import ROOT

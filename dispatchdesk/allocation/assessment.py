@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dispatchdesk.allocation.greedy import room
+from dispatchdesk.allocation.greedy import free_capacity
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 
@@ -65,7 +65,7 @@ class Assessment:
         others = self.sites[:vehicle] + self.sites[vehicle + 1 :]
         without = Assessment(self.problem, others)
         once, twice = without.gains(0), without.gains(1)
-        free = np.flatnonzero(room(self.problem, others) > 0)
+        free = np.flatnonzero(free_capacity(self.problem, others) > 0)
         free = free[free != self.sites[vehicle]]
         ranked = free[np.lexsort((-twice[free], -once[free]))]
         if len(ranked) > count:

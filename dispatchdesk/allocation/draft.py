@@ -67,7 +67,7 @@ class Draft:
         )
 
 
-class History(Generic[T]):
+class UndoStack(Generic[T]):
     def __init__(self, first: T) -> None:
         self._steps, self._at = [first], 0
 

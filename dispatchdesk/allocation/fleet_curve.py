@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.models import place
+from dispatchdesk.allocation.models import max_cover, place, set_cover
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.reduction import merge_buildings, too_large
 from dispatchdesk.base.arrays import Bools
@@ -49,10 +49,14 @@ def fleet_curve(problem: Problem) -> FleetCurve:
         pinned=(),
         options=replace(problem.options, time_limit_s=_TIME_LIMIT_S),
     )
-    fewest = place(counted, "set-cover")
+    fewest = place(counted, set_cover.SPEC.name)
     smallest, points, proven = len(fewest.sites), [], True
     for size in np.unique(np.linspace(1, smallest, _MOST_POINTS).round().astype(int)).tolist():
-        best = fewest if size == smallest else place(replace(counted, vehicles=size), "max-cover")
+        best = (
+            fewest
+            if size == smallest
+            else place(replace(counted, vehicles=size), max_cover.SPEC.name)
+        )
         points.append((size, Assessment(counted, best.sites).covered_once / len(reachable)))
         proven &= best.quality.optimal
     return FleetCurve(points, proven, smallest, fewest.quality, int((~reachable).sum()))

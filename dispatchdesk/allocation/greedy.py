@@ -11,7 +11,7 @@ from dispatchdesk.base.arrays import Floats, Ints
 _HOPELESS = 10
 
 
-def room(problem: Problem, taken: Sequence[int]) -> Ints:
+def free_capacity(problem: Problem, taken: Sequence[int]) -> Ints:
     """How many more vehicles each site takes. If all are full, each may take one more."""
     left: Ints = problem.most - np.bincount(np.array(taken, int), minlength=problem.site_count)
     while not (left > 0).any():
@@ -19,7 +19,7 @@ def room(problem: Problem, taken: Sequence[int]) -> Ints:
     return left
 
 
-def gains(problem: Problem, taken: Sequence[int]) -> Floats:
+def marginal_gains(problem: Problem, taken: Sequence[int]) -> Floats:
     """For each site, the weight that one more vehicle there would newly cover, plus a little for
     second cover and for shorter drives."""
     cover = problem.covers[list(taken)].sum(axis=0)
@@ -35,9 +35,17 @@ def gains(problem: Problem, taken: Sequence[int]) -> Floats:
     )
 
 
-def complete(problem: Problem, taken: Sequence[int], total: int | None = None) -> tuple[int, ...]:
+def fill_greedily(
+    problem: Problem, taken: Sequence[int], total: int | None = None
+) -> tuple[int, ...]:
     """These sites, and then the best further one each time, until the fleet is placed."""
     sites = list(taken)
     while len(sites) < (problem.vehicles if total is None else total):
-        sites.append(int(np.where(room(problem, sites) > 0, gains(problem, sites), -1).argmax()))
+        sites.append(
+            int(
+                np.where(
+                    free_capacity(problem, sites) > 0, marginal_gains(problem, sites), -1
+                ).argmax()
+            )
+        )
     return tuple(sites)

@@ -11,7 +11,7 @@ _TERMS_A_SECOND = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class BuildingGroups:
     """Buildings that the same sites cover, merged into one weighted row each."""
 
     covered_by: Bools
@@ -33,12 +33,12 @@ class Groups:
         return np.bincount(self.group, values, minlength=len(self))
 
 
-def merge_buildings(covers: Bools) -> Groups:
+def merge_buildings(covers: Bools) -> BuildingGroups:
     """`covers` is sites × buildings."""
     rows = np.ascontiguousarray(np.packbits(covers, axis=0).T)
     keys = rows.view(f"V{rows.shape[1]}").ravel()
     _, member, group = np.unique(keys, return_index=True, return_inverse=True)
-    return Groups(np.ascontiguousarray(covers[:, member].T), member, group)
+    return BuildingGroups(np.ascontiguousarray(covers[:, member].T), member, group)
 
 
 def too_large(terms: int, time_limit_s: float) -> bool:

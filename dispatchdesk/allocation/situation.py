@@ -9,7 +9,7 @@ from dispatchdesk.base.arrays import Floats
 NO_SITE = -1
 
 
-class Job(NamedTuple):
+class BusyVehicle(NamedTuple):
     """A vehicle that is on an alarm. How long its inspection will take is not known."""
 
     building: int
@@ -31,7 +31,7 @@ class Situation:
     """The sites of the other idle vehicles, which are pinned or on a round."""
     alarmed: tuple[int, ...] = ()
     """The buildings with an open alarm."""
-    jobs: tuple[Job, ...] = ()
+    jobs: tuple[BusyVehicle, ...] = ()
 
 
 class Policy(Protocol):

@@ -7,21 +7,22 @@ from typing import Any, Literal
 import msgspec
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.planning.cameras import batch, gathering, tables
+from dispatchdesk.planning import entry_points
+from dispatchdesk.planning.cameras import candidates, tables
+from dispatchdesk.planning.cameras.detection import survey_map
 from dispatchdesk.planning.cameras.plan import Optics
 from dispatchdesk.planning.cameras.problem import Goal
-from dispatchdesk.planning.cameras.surveying import survey_map
-from dispatchdesk.planning.drone.asking import solve_tour
-from dispatchdesk.planning.drone.plan import DroneQuestion
-from dispatchdesk.planning.exporting import export_plan
-from dispatchdesk.planning.limits import solve_guarded
+from dispatchdesk.planning.drone.inputs import solve_tour
+from dispatchdesk.planning.drone.plan import DroneParameters
+from dispatchdesk.planning.export import export_plan
+from dispatchdesk.planning.limits import solve_with_deadline
 from dispatchdesk.planning.plan import Plan
-from dispatchdesk.planning.rounds.asking import gather_stops, solve_rounds
-from dispatchdesk.planning.rounds.plan import Method, RoundsQuestion
+from dispatchdesk.planning.rounds.inputs import gather_stops, solve_rounds
+from dispatchdesk.planning.rounds.plan import Method, RoundsParameters
 from dispatchdesk.planning.sight.area import outline_of
-from dispatchdesk.planning.sight.lookout import Lookout, terrain_sources
+from dispatchdesk.planning.sight.parameters import VisibilityParameters, terrain_sources
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.planning.watchers.plan import PLAN_WATCHERS, Wanted
+from dispatchdesk.planning.watchers.plan import WatcherParameters
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -56,7 +57,7 @@ def plan_rounds(
     seed: int = 1,
 ) -> PlanResult:
     """Rounds over the stops in a file, shared out so that the longest is short."""
-    question = RoundsQuestion((), patrols, method, time_limit_s, seed)
+    question = RoundsParameters((), patrols, method, time_limit_s, seed)
     return PlanResult(
         solve_rounds(scenario, gather_stops(scenario, Path(stops), start=start), question)
     )
@@ -72,7 +73,7 @@ def plan_drone(
     time_limit_s: float = 60,
 ) -> PlanResult:
     """The tour with the least alpha · duration + beta · mean reaching time."""
-    question = DroneQuestion((), speed_mps, alpha, beta, time_limit_s, curve)
+    question = DroneParameters((), speed_mps, alpha, beta, time_limit_s, curve)
     return PlanResult(solve_tour(Path(points), None, question))
 
 
@@ -92,9 +93,13 @@ def plan_watchers(
     if (scenario is None) == (not terrain) or isinstance(terrain, str):
         raise InputError("Give either a scenario, or a list of terrain files.")
     area, files = outline_of(Box(*box)), terrain_sources(terrain)
-    lookout = Lookout(area, range_m, files, cell_m, observer_m, target_m)
-    arguments = lookout, Wanted(count, time_limit_s), scenario and scenario.street_map
-    return PlanResult(solve_guarded(time_limit_s, PLAN_WATCHERS, *arguments))
+    lookout = VisibilityParameters(area, range_m, files, cell_m, observer_m, target_m)
+    arguments = (
+        lookout,
+        WatcherParameters(count, time_limit_s),
+        scenario.street_map if scenario else None,
+    )
+    return PlanResult(solve_with_deadline(time_limit_s, entry_points.plan_watchers, *arguments))
 
 
 def plan_cameras(
@@ -109,8 +114,11 @@ def plan_cameras(
     """From a folder or a workbook of tables; or on a scenario's sites, to watch its buildings."""
     goal = Goal(towers, objective, per_tower, time_limit_s, gap)
     if isinstance(source, Scenario):
-        posts, points = gathering.site_candidates(source, ()), gathering.building_points(source, ())
+        posts, points = (
+            candidates.site_candidates(source, ()),
+            candidates.building_points(source, ()),
+        )
         survey = survey_map(source.street_map, posts, points, Optics())
     else:
         survey = tables.read_survey(Path(source))
-    return PlanResult(solve_guarded(time_limit_s, batch.PLACE_CAMERAS, survey, goal))
+    return PlanResult(solve_with_deadline(time_limit_s, entry_points.place_cameras, survey, goal))

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.guarded import place_guarded
+from dispatchdesk.allocation.fallback import solve_in_worker
+from dispatchdesk.allocation.models import check_model
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.simulation import (
@@ -47,9 +48,9 @@ def allocate(
         pinned=tuple(map(ids.index, pinned)),
         forbidden=frozenset(map(ids.index, forbidden)),
         options=options or ModelOptions(),
-        simulator=StaticSimulator(scenario) if model == "simulated" else None,
+        simulator=StaticSimulator(scenario) if check_model(model).simulates else None,
     )
-    placement = place_guarded(problem, model)
+    placement = solve_in_worker(problem, model)
     result = Assessment(problem, placement.sites)
     return Allocation(
         sites=tuple(ids[site] for site in placement.sites),

@@ -8,8 +8,8 @@ import numpy as np
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.plan import LatLon
-from dispatchdesk.roads.snapping import Snapper
-from dispatchdesk.scenario.locating import OFF_THE_MAP_M
+from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.scenario.coordinates import OFF_THE_MAP_M
 from dispatchdesk.scenario.scenario import Scenario, make_router
 
 

@@ -8,25 +8,25 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
-from dispatchdesk.dispatch.commands import Cue, SetRound
-from dispatchdesk.dispatch.generator import generate_alarms
-from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.commands import SetRound, TimedCommand
 from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.simulation import (
-    OnTheSpot,
+    InProcessSolver,
     check_days,
-    opening_controls,
+    initial_controls,
 )
 from dispatchdesk.dispatch.solver_thread import SolverThread
-from dispatchdesk.dispatch.tally import Figures
-from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.journal import recording
-from dispatchdesk.shifts.reading import read_shift
-from dispatchdesk.trials.plan import Plan, Trial
+from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.report import TrialReport
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.running import run_trial
+from dispatchdesk.trials.run import run_trial
 
 
 def simulate(
@@ -53,18 +53,20 @@ def simulate(
         raise InputError(
             "Those plans have more rounds than there are vehicles. Give more vehicles."
         )
-    script = chain((Cue(0.0, duty) for duty in duties), script)
-    controls = opening_controls(scenario, policy, dial, random_alarms=False)
-    start = Start(scenario, controls, list(script) if record else (), exact)
+    script = chain((TimedCommand(0.0, duty) for duty in duties), script)
+    controls = initial_controls(scenario, policy, dial, random_alarms=False)
+    start = ShiftSetup(scenario, controls, list(script) if record else (), exact)
     run = Run(scenario, controls, start.script or script)
     with ExitStack() as stack:
         if record:
             stack.enter_context(recording(Path(record), start, run))
         answers = (
-            stack.enter_context(closing(SolverThread(scenario))).wait if exact else OnTheSpot()
+            stack.enter_context(closing(SolverThread(scenario))).wait
+            if exact
+            else InProcessSolver()
         )
         run.advance(math.inf, answers)
-    return run.tally.figures(run.state, run.now_s)
+    return run.statistics.figures(run.state, run.now_s)
 
 
 def shift_figures(path: str | Path) -> Figures:
@@ -91,7 +93,7 @@ def trial(
 ) -> TrialReport:
     """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
     lists = (tuple(vehicles), tuple(alarms_per_day))
-    plan = Plan(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
+    plan = TrialDesign(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
     history = None if alarms is None else read_alarms(Path(alarms), scenario)
     asked = Trial(scenario, plan, history, commands_for(rounds, scenario, drones=False))
     return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))

@@ -12,7 +12,7 @@ import platformdirs
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import replacing
-from dispatchdesk.base.packing import pack, unpack
+from dispatchdesk.base.serialization import pack, unpack
 
 T = TypeVar("T")
 LIMIT_BYTES = 3_000_000_000

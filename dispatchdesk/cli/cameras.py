@@ -70,11 +70,12 @@ def cameras(
     as_json: o.Json = False,
 ) -> None:
     """Place camera towers so that undetected events do the least damage."""
+    from dispatchdesk.planning import entry_points
     from dispatchdesk.planning.cameras import batch, tables
     from dispatchdesk.planning.cameras.plan import Optics
     from dispatchdesk.planning.cameras.problem import Goal
-    from dispatchdesk.planning.limits import solve_guarded
-    from dispatchdesk.planning.sight.lookout import terrain_sources
+    from dispatchdesk.planning.limits import solve_with_deadline
+    from dispatchdesk.planning.sight.parameters import terrain_sources
 
     goal = Goal(towers or 0, objective.value, per_tower, time_limit_s, gap)
     files = terrain_sources(terrain or ())
@@ -99,32 +100,35 @@ def cameras(
             else tables.read_survey(path)
         )
         asked = survey if fixed else survey.unfixed()
-        plan = solve_guarded(time_limit_s, batch.PLACE_CAMERAS, asked, goal)
+        plan = solve_with_deadline(time_limit_s, entry_points.place_cameras, asked, goal)
     plans.deliver(plan, as_json, out, save, scenario)
     if results:
-        batch.write_results(results, survey, [tables.Run(1, True, fixed, goal)], {1: plan})
+        batch.write_results(results, survey, [tables.BatchRow(1, True, fixed, goal)], {1: plan})
         warn(f"Wrote {results}.")
 
 
 def _survey(
     scenario: "Scenario", box: str | None, candidates: str, points: Path | None, optics: "Optics"
 ) -> "Survey":
-    from dispatchdesk.planning.cameras import gathering
-    from dispatchdesk.planning.cameras.surveying import survey_map
+    from dispatchdesk.planning.cameras.candidates import (
+        building_points,
+        junction_candidates,
+        read_candidates,
+        read_points,
+        site_candidates,
+    )
+    from dispatchdesk.planning.cameras.detection import survey_map
     from dispatchdesk.planning.sight.area import outline_of
     from dispatchdesk.roads.plane import Box
 
     street_map, area = scenario.street_map, outline_of(Box.parse(box)) if box else ()
     if candidates == "sites":
-        posts = gathering.site_candidates(scenario, area)
+        posts = site_candidates(scenario, area)
     elif candidates == "junctions":
-        posts = gathering.junction_candidates(street_map, area)
+        posts = junction_candidates(street_map, area)
     else:
-        posts = gathering.read_candidates(Path(candidates), street_map, area)
-    if points:
-        valued = gathering.read_points(points, street_map, area)
-    else:
-        valued = gathering.building_points(scenario, area)
+        posts = read_candidates(Path(candidates), street_map, area)
+    valued = read_points(points, street_map, area) if points else building_points(scenario, area)
     return survey_map(street_map, posts, valued, optics, area)
 
 

@@ -12,7 +12,7 @@ from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.dispatch.opening import Opening
+    from dispatchdesk.dispatch.setup import ShiftOptions
 
 _SHORT_SHIFT_MIN = 45
 _LATEST_MIN = 14 * 1440
@@ -41,13 +41,13 @@ def desk(
     seed: o.Seed = None,
 ) -> None:
     """Open the desk, on simulated alarms and vehicles."""
-    from dispatchdesk.dispatch.opening import Opening
     from dispatchdesk.dispatch.playback import check_speed
+    from dispatchdesk.dispatch.setup import ShiftOptions
 
     check_speed(speed)
     if not 0 <= at_min <= _LATEST_MIN:
         raise InputError(f"--at-min is {at_min:g}. Give 0 to {_LATEST_MIN:,}.")
-    opening = Opening(
+    opening = ShiftOptions(
         source, policy, dial, alarm_file, vehicles, limit_min, inspection_min, alarms_per_day, seed
     )
     opening.check()
@@ -70,7 +70,9 @@ def has_display() -> bool:
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
 
 
-def _photograph(opening: "Opening", speed: float, at_min: float, path: Path, narrate: bool) -> None:
+def _photograph(
+    opening: "ShiftOptions", speed: float, at_min: float, path: Path, narrate: bool
+) -> None:
     from dispatchdesk.gui.app import save_screenshot
 
     with showing_progress():

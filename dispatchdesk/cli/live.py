@@ -17,7 +17,7 @@ from dispatchdesk.cli.desk import has_display
 from dispatchdesk.cli.output import printable, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.live.opening import LiveStart
+    from dispatchdesk.live.setup import LiveSetup
 
 _UNREAD_BATCHES = 10_000
 
@@ -62,16 +62,16 @@ def live(
     seed: o.Seed = None,
 ) -> None:
     """Run the desk on real alarm panels and vehicles. It is not a certified receiver."""
-    from dispatchdesk.dispatch.opening import Opening
-    from dispatchdesk.feeds.listening import Listening
-    from dispatchdesk.live.opening import LiveOpening
+    from dispatchdesk.dispatch.setup import ShiftOptions
+    from dispatchdesk.feeds.address import ListenAddress
+    from dispatchdesk.live.setup import LiveOptions
 
     if dc09_port is None and not demo:
         raise InputError("Give the port for alarm panels with --dc09-port, or try --demo.")
     windowless = headless or not has_display()
-    opening = LiveOpening(
-        Opening(source, policy, dial, None, vehicles, limit_min, inspection_min, None, seed),
-        Listening(dc09_port or 0, gps_port, listen, allow_unencrypted),
+    opening = LiveOptions(
+        ShiftOptions(source, policy, dial, None, vehicles, limit_min, inspection_min, None, seed),
+        ListenAddress(dc09_port or 0, gps_port, listen, allow_unencrypted),
         record,
         feeds,
         demo,
@@ -94,11 +94,11 @@ def live(
     _print_log(start)
 
 
-def _print_log(start: "LiveStart") -> None:
-    from dispatchdesk.live.headless import work
+def _print_log(start: "LiveSetup") -> None:
+    from dispatchdesk.live.headless import run_headless
 
     with _stop_signals() as received, _printer() as print_later:
-        for lines in work(start, lambda: bool(received)):
+        for lines in run_headless(start, lambda: bool(received)):
             print_later("".join(f"{line.told(start.scenario)}\n" for line in lines))
     warn(f"The shift is in {start.record}.")
 

@@ -31,6 +31,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     scenarios.times,
     positions.allocate,
     positions.table,
+    positions.policies,
     runs.alarms,
     runs.simulate,
     trials.trial,

@@ -29,7 +29,7 @@ InspectionMin = Annotated[
 AlarmsPerDay = Annotated[float | None, Option(help="The alarm rate.", rich_help_panel=_OVERRIDES)]
 Seed = Annotated[int | None, Option(help="The seed of random draws.", rich_help_panel=_OVERRIDES)]
 Policy = Annotated[
-    str | None, Option(help="static, dynamic, balanced, dmexclp or table. Default: the scenario's.")
+    str | None, Option(help="One that `dispatchdesk policies` lists. Default: the scenario's.")
 ]
 Dial = Annotated[
     float | None, Option(help="For balanced: from 0 (move rarely) to 1 (best response).")
@@ -48,12 +48,12 @@ def open_scenario(
     alarms_per_day: float | None = None,
     seed: int | None = None,
 ) -> "Scenario":
-    from dispatchdesk.scenario.loading import load_scenario
-    from dispatchdesk.tasks.progress import Caution, report
+    from dispatchdesk.scenario.load import load_scenario
+    from dispatchdesk.tasks.progress import UserNotice, report
 
     scenario = load_scenario(source)
     for warning in scenario.warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     return scenario.changed(
         vehicles=vehicles,
         limit_min=limit_min,

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dispatchdesk.reports.content import Sheet
-from dispatchdesk.tasks.progress import Caution, listening
+from dispatchdesk.tasks.progress import UserNotice, listening
 
 
 def printable(text: str) -> str:
@@ -65,7 +65,7 @@ def showing_progress() -> Iterator[None]:
 
     def show(news: object) -> None:
         nonlocal shown
-        if isinstance(news, Caution):
+        if isinstance(news, UserNotice):
             wipe()
             warn(f"Warning: {news}")
         elif sys.stderr.isatty():

@@ -51,8 +51,8 @@ def rounds(
     as_json: o.Json = False,
 ) -> None:
     """Plan patrol rounds, so that the longest is short."""
-    from dispatchdesk.planning.rounds.asking import gather_stops, solve_matrix, solve_rounds
-    from dispatchdesk.planning.rounds.plan import RoundsQuestion
+    from dispatchdesk.planning.rounds.inputs import gather_stops, solve_matrix, solve_rounds
+    from dispatchdesk.planning.rounds.plan import RoundsParameters
 
     on_roads = source is not None and (stops is not None or busiest is not None) and not matrix
     if not (on_roads or (matrix and not (source or stops or busiest or start or dwell_min))):
@@ -60,7 +60,7 @@ def rounds(
     plans.check_outputs(out, save, on_roads, stops, alarm_file, matrix)
     if time_limit_s is None:
         time_limit_s = 60 if method is Method.EXACT else 5
-    question = RoundsQuestion((), patrols, method.value, time_limit_s, seed)
+    question = RoundsParameters((), patrols, method.value, time_limit_s, seed)
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         if scenario:
@@ -92,15 +92,15 @@ def drone(
     as_json: o.Json = False,
 ) -> None:
     """Plan a drone tour that balances its duration against the time to reach a point."""
-    from dispatchdesk.planning.drone.asking import solve_tour
-    from dispatchdesk.planning.drone.plan import DroneQuestion
+    from dispatchdesk.planning.drone.inputs import solve_tour
+    from dispatchdesk.planning.drone.plan import DroneParameters
 
     plans.check_outputs(out, save, source is not None, points)
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         beta = max(1 - alpha, 0) if beta is None else beta
         plan = solve_tour(
-            points, scenario, DroneQuestion((), speed_mps, alpha, beta, time_limit_s, curve)
+            points, scenario, DroneParameters((), speed_mps, alpha, beta, time_limit_s, curve)
         )
     plans.deliver(plan, as_json, out, save, scenario)
     if not as_json:

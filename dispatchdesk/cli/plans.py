@@ -28,7 +28,7 @@ def check_outputs(
     out: Sequence[Path] | None, save: str | None, has_scenario: bool, *inputs: Path | None
 ) -> None:
     """Refuse before solving, and not after it."""
-    from dispatchdesk.planning.exporting import check_export
+    from dispatchdesk.planning.export import check_export
     from dispatchdesk.planning.store import check_name
 
     for path in out or ():
@@ -51,7 +51,7 @@ def deliver(
     """Print the plan first, so that a file that cannot be written does not lose it."""
     from msgspec.structs import replace
 
-    from dispatchdesk.planning.exporting import export_plan
+    from dispatchdesk.planning.export import export_plan
     from dispatchdesk.planning.store import PlanStore
 
     plan = replace(plan, name=(save or plan.name).strip())

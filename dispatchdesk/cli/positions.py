@@ -5,20 +5,16 @@ from typing import Annotated
 
 from typer import Option
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
 
-_MODELS = (
-    "thesis, set-cover, max-cover, double-standard, soft-double-standard, partial-cover, "
-    "expected-cover, p-median, p-centre or simulated."
-)
 _TUNING = "For some models"
 
 
 def allocate(
     source: o.Source,
-    model: Annotated[str, Option(help=_MODELS)] = "thesis",
+    model: Annotated[str, Option(help="One that `dispatchdesk policies` lists.")] = "thesis",
     pin: Annotated[
         list[str] | None, Option(metavar="SITE", help="Keep a vehicle here. May be repeated.")
     ] = None,
@@ -53,7 +49,7 @@ def allocate(
 ) -> None:
     """Find where idle vehicles should wait."""
     from dispatchdesk import api
-    from dispatchdesk.allocation.exporting import check_export_name, export_placement
+    from dispatchdesk.allocation.export import check_export_name, export_placement
 
     m1, m2, m3 = o.numbers(penalties, "--penalties", "M1,M2,M3", 3)
     options = api.ModelOptions(
@@ -81,8 +77,8 @@ def allocate(
         [
             ("Covered", f"{found.covered_once:,} of {total:,}"),
             ("Covered twice", f"{found.covered_twice:,} of {total:,}"),
-            ("Mean drive", wording.duration(found.mean_time_s)),
-            ("Longest drive", wording.duration(found.worst_time_s)),
+            ("Mean drive", formats.duration(found.mean_time_s)),
+            ("Longest drive", formats.duration(found.worst_time_s)),
             ("Answer", f"{found.quality}, {found.solve_s:.2f} s"),
         ]
     )
@@ -98,7 +94,7 @@ def table(
     as_json: o.Json = False,
 ) -> None:
     """Show the compliance table that the policy `table` follows."""
-    from dispatchdesk.allocation.compliance import compliance_table, print_compliance_table
+    from dispatchdesk.allocation.compliance_table import compliance_table, print_compliance_table
 
     with showing_progress():
         scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day)
@@ -111,9 +107,20 @@ def table(
             row.idle,
             row.site,
             row.name,
-            wording.share(row.covered_share),
-            wording.duration(row.mean_time_s),
+            formats.share(row.covered_share),
+            formats.duration(row.mean_time_s),
         )
         for row in levels
     ]
     print_table(rows, ("Idle", "Also fill", "Name", "Covered", "Mean drive"))
+
+
+def policies() -> None:
+    """List the policies and the location models."""
+    from dispatchdesk.allocation.models import MODELS
+    from dispatchdesk.allocation.policies import POLICIES
+
+    for kind, specs in (("Policy", POLICIES), ("Location model", MODELS)):
+        rows = [(spec.name, spec.title, spec.description) for spec in specs.values()]
+        print_table(rows, (kind, "In the window", "What it does"))
+        say("")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.dispatch.tally import Figures
+    from dispatchdesk.dispatch.statistics import Figures
 
 
 class DateOrder(StrEnum):
@@ -44,12 +44,12 @@ def alarms(
     as_json: o.Json = False,
 ) -> None:
     """Write an alarm file, of random alarms or from a history."""
-    from dispatchdesk.dispatch.alarm_file import cues_of, write_alarms
-    from dispatchdesk.dispatch.generator import generate_alarms
+    from dispatchdesk.dispatch.alarm_file import script_from_history, write_alarms
+    from dispatchdesk.dispatch.alarm_generator import generate_alarms
     from dispatchdesk.dispatch.simulation import check_days
-    from dispatchdesk.scenario.editing import Edition, save_edition
-    from dispatchdesk.scenario.history.reading import read_history
-    from dispatchdesk.scenario.loading import scenario_path
+    from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
+    from dispatchdesk.scenario.history.read import read_history
+    from dispatchdesk.scenario.load import scenario_path
 
     if (days is None) == (history is None):
         raise InputError("Give either --days or --from.")
@@ -65,15 +65,15 @@ def alarms(
             read = read_history(
                 history, scenario, order if date_order else None, max_distance_m, time_column
             )
-            cues = cues_of(read, scenario)
+            cues = script_from_history(read, scenario)
             if fit:
-                edition = Edition(scenario.settings, scenario.buildings, scenario.sites).fitted(
-                    read
-                )
-                save_edition(fit, scenario_path(source), edition, ("buildings",))
+                scenario_draft = ScenarioDraft(
+                    scenario.settings, scenario.buildings, scenario.sites
+                ).fitted(read)
+                save_draft(fit, scenario_path(source), scenario_draft, ("buildings",))
             found = {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
             warn(
-                f"Read {wording.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."
+                f"Read {formats.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."
             )
         else:
             check_days(scenario, days or 0)
@@ -82,7 +82,7 @@ def alarms(
     if as_json:
         print_json({"alarms": len(cues)} | found)
     else:
-        say(f"Wrote {wording.count(len(cues), 'alarm')} to {out}.")
+        say(f"Wrote {formats.count(len(cues), 'alarm')} to {out}.")
 
 
 def simulate(
@@ -108,6 +108,7 @@ def simulate(
 ) -> None:
     """Run one shift with no window."""
     from dispatchdesk import api
+    from dispatchdesk.allocation.policies import POLICIES
 
     with showing_progress():
         scenario = o.open_scenario(
@@ -124,8 +125,7 @@ def simulate(
             plans=plans or (),
         )
     policy = policy or scenario.settings.dispatch.policy
-    methods = {"dynamic": "exact" if exact else "fast search", "balanced": "local search"}
-    method = methods.get(policy, "rule")
+    method = "exact" if exact and POLICIES[policy].build_exact else POLICIES[policy].method
     if as_json:
         print_json({"policy": policy, "method": method} | asdict(figures))
         return
@@ -134,18 +134,18 @@ def simulate(
 
 def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:
     looks = (
-        f"{wording.duration(figures.mean_first_look_s)} (a drone "
+        f"{formats.duration(figures.mean_first_look_s)} (a drone "
         f"was first at {figures.drone_looks:,})"
     )
     print_table(
         [
             first_row,
             ("Alarms", f"{figures.alarms:,}"),
-            ("On time", f"{wording.share(figures.on_time_share, 1)} ({figures.late:,} late)"),
-            ("Mean response", wording.duration(figures.mean_response_s)),
+            ("On time", f"{formats.share(figures.on_time_share, 1)} ({figures.late:,} late)"),
+            ("Mean response", formats.duration(figures.mean_response_s)),
             *[("Mean first look", looks)] * bool(figures.drone_looks),
-            ("90th percentile", wording.duration(figures.p90_response_s)),
-            ("Mean wait for a vehicle", wording.duration(figures.mean_wait_s)),
+            ("90th percentile", formats.duration(figures.p90_response_s)),
+            ("Mean wait for a vehicle", formats.duration(figures.mean_wait_s)),
             ("Driven while idle", km(figures.idle_km)),
             ("Driven in all", km(figures.total_km)),
             ("Relocation orders", f"{figures.relocation_orders:,}"),

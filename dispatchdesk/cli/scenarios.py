@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
@@ -57,7 +57,7 @@ def new(
     """Write a scenario for a map, a place or a box."""
     from dispatchdesk.roads.download import Services
     from dispatchdesk.roads.plane import Box
-    from dispatchdesk.scenario.creating import Recipe, create_scenario, fetch_map
+    from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_map
 
     def count_or_file(text: str) -> int | Path:
         return int(text) if text.lstrip("-").isdecimal() else Path(text)
@@ -75,7 +75,7 @@ def new(
         if map_path is None:
             services = Services(nominatim or usual.nominatim, overpass or usual.overpass)
             map_path, area = fetch_map(place or "", area, services)
-        recipe = Recipe(
+        scenario_options = ScenarioOptions(
             map_path,
             area,
             count_or_file(buildings),
@@ -92,7 +92,7 @@ def new(
             crs,
             encoding,
         )
-        scenario = create_scenario(out, recipe)
+        scenario = create_scenario(out, scenario_options)
     for part in columns:
         if taken := getattr(scenario.settings, part).columns:
             warn(
@@ -111,7 +111,7 @@ def check(
     as_json: o.Json = False,
 ) -> None:
     """Show what was read, and what is wrong with it."""
-    from dispatchdesk.scenario.loading import load_scenario
+    from dispatchdesk.scenario.load import load_scenario
 
     with showing_progress():
         scenario = load_scenario(source).changed(vehicles=vehicles, limit_min=limit_min)
@@ -119,7 +119,7 @@ def check(
 
 
 def _describe(scenario: "Scenario", as_json: bool) -> None:
-    from dispatchdesk.scenario.checking import check_scenario
+    from dispatchdesk.scenario.summary import check_scenario
 
     found = check_scenario(scenario)
     if as_json:
@@ -176,7 +176,7 @@ def route(
     rows = [
         (number, "no route", "")
         if drive.time_s is None
-        else (number, f"{drive.distance_m:,.0f} m", wording.duration(drive.time_s))
+        else (number, f"{drive.distance_m:,.0f} m", formats.duration(drive.time_s))
         for number, drive in enumerate(drives, 1)
     ]
     print_table(rows, ("Pair", "Distance", "Time"))

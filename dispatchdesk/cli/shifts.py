@@ -21,7 +21,7 @@ def replay(
     as_json: o.Json = False,
 ) -> None:
     """Open a recorded shift. With an option, write or print instead."""
-    from dispatchdesk.shifts.reading import read_shift
+    from dispatchdesk.shifts.read import read_shift
 
     with showing_progress():
         recorded = read_shift(shift)

@@ -53,13 +53,14 @@ def trial(
     """Compare policies, fleet sizes and alarm rates. Started again, it resumes."""
     from msgspec import structs
 
+    from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT
     from dispatchdesk.dispatch.alarm_file import read_alarms
-    from dispatchdesk.planning.duties import commands_for
-    from dispatchdesk.trials import presets, sheets
-    from dispatchdesk.trials.plan import Plan, Trial
+    from dispatchdesk.planning.desk_commands import commands_for
+    from dispatchdesk.trials import presets, tables
+    from dispatchdesk.trials.design import Trial, TrialDesign
     from dispatchdesk.trials.report import TrialReport
     from dispatchdesk.trials.results import Results
-    from dispatchdesk.trials.running import run_trial
+    from dispatchdesk.trials.run import run_trial
 
     for path in filter(None, (report, csv)):
         check_writable(path)
@@ -79,7 +80,7 @@ def trial(
         "sweep_dial": report is not None if sweep_dial is None else sweep_dial,
     }
     with showing_progress():
-        scenario, plan = o.open_scenario(source), Plan(("static", "dynamic", "balanced"))
+        scenario, plan = o.open_scenario(source), TrialDesign(COMPARED_BY_DEFAULT)
         if preset:
             scenario = presets.preset(preset).scenario_from(scenario)
             plan = presets.preset(preset).plan_for(scenario)
@@ -97,5 +98,5 @@ def trial(
         print_json(found.as_dict())
         return
     say("\n".join(found.verdict))
-    for make in (sheets.figures_sheet, sheets.differences_sheet):
+    for make in (tables.figures_sheet, tables.differences_sheet):
         print_sheet(make(results))

@@ -45,20 +45,23 @@ def watchers(
     as_json: o.Json = False,
 ) -> None:
     """Place the fewest watchers that see everything, or the best few."""
-    from dispatchdesk.planning.limits import solve_guarded
+    from dispatchdesk.planning import entry_points
+    from dispatchdesk.planning.limits import solve_with_deadline
     from dispatchdesk.planning.sight.area import outline_of
-    from dispatchdesk.planning.sight.lookout import Lookout, terrain_sources
-    from dispatchdesk.planning.watchers.plan import PLAN_WATCHERS, Wanted, WatcherPlan
+    from dispatchdesk.planning.sight.parameters import VisibilityParameters, terrain_sources
+    from dispatchdesk.planning.watchers.plan import WatcherParameters, WatcherPlan
     from dispatchdesk.roads.plane import Box
 
     if not (source or terrain):
         raise InputError("Give a scenario to watch its buildings, or --terrain for open country.")
     area, files = outline_of(Box.parse(box)), terrain_sources(terrain or ())
-    lookout = Lookout(area, range_m, files, cell_m, observer_m, target_m, courtyards)
-    wanted = Wanted(count, time_limit_s)
+    lookout = VisibilityParameters(area, range_m, files, cell_m, observer_m, target_m, courtyards)
+    wanted = WatcherParameters(count, time_limit_s)
     plans.check_outputs(out, save, source is not None)
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         street_map = scenario.street_map if scenario and not terrain else None
-        plan: WatcherPlan = solve_guarded(time_limit_s, PLAN_WATCHERS, lookout, wanted, street_map)
+        plan: WatcherPlan = solve_with_deadline(
+            time_limit_s, entry_points.plan_watchers, lookout, wanted, street_map
+        )
     plans.deliver(plan, as_json, out, save, scenario)

@@ -6,7 +6,7 @@ from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import Scenario
 
 
-def gain_of(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...]) -> str:
+def describe_gain(scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...]) -> str:
     """What accepting these proposals would do, and how far the vehicles would drive."""
     before = planned_cover(scenario, state)
     after = planned_cover(scenario, state, [(p.vehicle, p.site) for p in proposals])

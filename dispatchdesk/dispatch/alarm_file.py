@@ -7,28 +7,28 @@ from pathlib import Path
 import numpy as np
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.commands import Cue, RaiseAlarm
-from dispatchdesk.dispatch.generator import DAY_S, Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.alarm_generator import DAY_S, Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.history.reading import History, read_history
+from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.table import MissingColumnsError, read_table
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 ALARM_LIMIT = 2_000_000
 DAY_LIMIT = 3660
 
 
-def read_alarms(path: Path, scenario: Scenario) -> list[Cue]:
+def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     """The file's alarms in time order. One with no `time_s` is read as a history."""
     columns = {"time_s": (), "building": ("building id",), "inspection_s": (), "priority": ()}
     try:
         table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
     except MissingColumnsError:
-        return cues_of(read_history(path, scenario), scenario)
+        return script_from_history(read_history(path, scenario), scenario)
     for warning in table.warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
     inspections_s = table.numbers("inspection_s", 0, 30 * DAY_S, default=np.nan).tolist()
     priorities = whole_numbers(table, "priority", 1, LOWEST_PRIORITY, default=0).tolist()
@@ -44,14 +44,14 @@ def read_alarms(path: Path, scenario: Scenario) -> list[Cue]:
         drawn_s = draw_inspection_s(settings, random)
         inspection_s = drawn_s if math.isnan(inspections_s[row]) else inspections_s[row]
         alarm = RaiseAlarm(index[ids[row]], inspection_s, priorities[row] or None)
-        cues.append(Cue(float(times_s[row]), alarm))
+        cues.append(TimedCommand(float(times_s[row]), alarm))
     return cues
 
 
-def cues_of(history: History, scenario: Scenario) -> list[Cue]:
+def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[TimedCommand]:
     """The first alarm is at 0. What reading skipped is reported."""
     for warning in history.warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     times_s = (history.moments_s - history.moments_s[0]).round(3)
     if times_s[-1] > DAY_LIMIT * DAY_S:
         raise InputError(
@@ -61,12 +61,12 @@ def cues_of(history: History, scenario: Scenario) -> list[Cue]:
     random = stream(settings, Stream.INSPECTIONS)
     alarms = zip(times_s.tolist(), history.buildings.tolist(), strict=True)
     return [
-        Cue(at_s, RaiseAlarm(building, draw_inspection_s(settings, random)))
+        TimedCommand(at_s, RaiseAlarm(building, draw_inspection_s(settings, random)))
         for at_s, building in alarms
     ]
 
 
-def write_alarms(path: Path, scenario: Scenario, cues: Iterable[Cue]) -> None:
+def write_alarms(path: Path, scenario: Scenario, cues: Iterable[TimedCommand]) -> None:
     """Inspection lengths are left out, so that they follow the scenario that plays the file."""
     ids = scenario.buildings.ids
     alarms = ((cue.at_s, cue.command) for cue in cues)

@@ -5,9 +5,9 @@ from typing import TypeAlias
 import msgspec
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.duties import Round, Tour, Xy
+from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
-from dispatchdesk.dispatch.signals import Link, Signal
+from dispatchdesk.dispatch.signals import PanelLink, Signal
 from dispatchdesk.roads.route import Position
 
 
@@ -125,15 +125,15 @@ class Receive(_Command, frozen=True):
     signal: Signal
 
 
-class NoteLink(_Command, frozen=True):
-    link: Link
+class UpdateLink(_Command, frozen=True, tag="NoteLink"):
+    link: PanelLink
     news: bool
 
 
-class PlaceStray(_Command, frozen=True):
+class PlaceUnknownAlarm(_Command, frozen=True, tag="PlaceStray"):
     """Raise an unknown account's alarm at a building, or with None dismiss it."""
 
-    stray: int
+    unknown_alarm: int = msgspec.field(name="stray")
     building: int | None
 
 
@@ -160,13 +160,13 @@ AlarmCommand: TypeAlias = (
 FleetCommand: TypeAlias = (
     SetService | SendToSite | Unpin | SettleProposal | SetRound | LaunchDrone | LandDrone
 )
-SceneCommand: TypeAlias = SetRoad | Announce | Adjust
-PanelCommand: TypeAlias = OpenFeeds | Receive | NoteLink | PlaceStray
-PositionCommand: TypeAlias = Locate | SetTracking
-Command: TypeAlias = AlarmCommand | FleetCommand | SceneCommand | PanelCommand | PositionCommand
+ControlCommand: TypeAlias = SetRoad | Announce | Adjust
+PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm
+TrackingCommand: TypeAlias = Locate | SetTracking
+Command: TypeAlias = AlarmCommand | FleetCommand | ControlCommand | PanelCommand | TrackingCommand
 
 
-class Cue(msgspec.Struct, frozen=True):
+class TimedCommand(msgspec.Struct, frozen=True):
     """A command that is due at a given moment of a run."""
 
     at_s: float

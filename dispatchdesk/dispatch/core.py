@@ -4,34 +4,34 @@ from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import RefusedError
-from dispatchdesk.dispatch.detours import Detours
 from dispatchdesk.dispatch.records import Alarm, Vehicle
-from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Route
-from dispatchdesk.roads.travel import Travel
+from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
 
 Observer: TypeAlias = Callable[[e.Event, State], None]
 """Is shown each event together with the state just before it."""
 
 
-class Core:
-    def __init__(self, detours: Detours, state: State) -> None:
-        self.detours, self.state = detours, state
+class EngineCore:
+    def __init__(self, closure_scenarios: ClosureScenarios, state: State) -> None:
+        self.closure_scenarios, self.state = closure_scenarios, state
         self.observers: list[Observer] = []
-        self.request: Request | None = None
+        self.request: RelocationRequest | None = None
         if state.decision_due_s is not None:
-            self.request = Request(self.scenario, state, state.decision_due_s)
+            self.request = RelocationRequest(self.scenario, state, state.decision_due_s)
 
     @property
     def scenario(self) -> Scenario:
         """With the roads as they are now."""
-        return self.detours[self.state.closed]
+        return self.closure_scenarios[self.state.closed]
 
     @property
-    def travel(self) -> Travel:
+    def travel(self) -> TravelTimes:
         return self.scenario.travel
 
     def offers(self, building: int, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
@@ -69,7 +69,7 @@ class Core:
         if self.state.idle or self.request or self.state.proposals:
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
             self.emit(e.DecisionRequested(at_s, due_s))
-            self.request = Request(self.scenario, self.state, due_s)
+            self.request = RelocationRequest(self.scenario, self.state, due_s)
 
     def alarm(self, number: int) -> Alarm:
         if number not in self.state.alarms:

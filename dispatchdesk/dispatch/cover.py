@@ -7,7 +7,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Bools, Ints
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Origin
-from dispatchdesk.roads.travel import Travel
+from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
 
 
@@ -37,10 +37,10 @@ class LiveCover:
     def __init__(self, scenario: Scenario) -> None:
         self._limit_s = scenario.limit_s + TOLERANCE_S
         self._known: dict[int, tuple[Origin, Bools]] = {}
-        self._travel: Travel | None = None
+        self._travel: TravelTimes | None = None
         self.counts: Ints = np.zeros(len(self._limit_s), np.int16)
 
-    def update(self, travel: Travel, state: State, at_s: float, searches: int) -> None:
+    def update(self, travel: TravelTimes, state: State, at_s: float, searches: int) -> None:
         if travel is not self._travel:
             self._travel, self._known = travel, {}
         idle = {vehicle.index: vehicle.position(at_s) for vehicle in state.idle}

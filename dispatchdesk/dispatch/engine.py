@@ -4,26 +4,26 @@ import math
 
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch import drones, patrols
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch import flying, patrolling
-from dispatchdesk.dispatch.core import Core
-from dispatchdesk.dispatch.request import Request
-from dispatchdesk.dispatch.rules import alarms, fleet, panels, positions, scene
+from dispatchdesk.dispatch.core import EngineCore
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
+from dispatchdesk.dispatch.rules import alarms, controls, fleet, panels, tracker
 
 
-class Engine(Core):
+class Engine(EngineCore):
     def execute(self, command: c.Command, at_s: float) -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
         if isinstance(command, c.AlarmCommand):
             alarms.execute(self, command, at_s)
         elif isinstance(command, c.PanelCommand):
             panels.execute(self, command, at_s)
-        elif isinstance(command, c.PositionCommand):
-            positions.execute(self, command, at_s)
+        elif isinstance(command, c.TrackingCommand):
+            tracker.execute(self, command, at_s)
         elif isinstance(command, c.FleetCommand):
             fleet.execute(self, command, at_s)
         else:
-            scene.execute(self, command, at_s)
+            controls.execute(self, command, at_s)
         self._keep_to_duties(at_s)
 
     def next_due(self) -> tuple[float, int]:
@@ -53,18 +53,18 @@ class Engine(Core):
 
     def next_duty_s(self) -> float:
         """When a patrol or a drone next does something. Unlike `next_due`, this never runs out."""
-        return min(patrolling.next_due(self.state)[0], flying.next_due(self.state)[0])
+        return min(patrols.next_due(self.state)[0], drones.next_due(self.state)[0])
 
     def step_duty(self, at_s: float) -> None:
         """Let what `next_duty_s` announced happen."""
-        due_s, vehicle = patrolling.next_due(self.state)
+        due_s, vehicle = patrols.next_due(self.state)
         if due_s <= at_s:
-            self.emit(patrolling.step(self.travel, self.state.vehicles[vehicle], at_s))
+            self.emit(patrols.step(self.travel, self.state.vehicles[vehicle], at_s))
         else:
-            self.emit(flying.step(self.state, flying.next_due(self.state)[1], at_s))
-            self.emit_all(flying.steer(self.scenario, self.state, at_s))
+            self.emit(drones.step(self.state, drones.next_due(self.state)[1], at_s))
+            self.emit_all(drones.steer(self.scenario, self.state, at_s))
 
-    def decide(self, request: Request, placement: Placement, at_s: float) -> None:
+    def decide(self, request: RelocationRequest, placement: Placement, at_s: float) -> None:
         """Give the orders that answer a request, once it is due."""
         self.request = None
         advised = dict(zip(request.situation.vehicles, placement.sites, strict=True))
@@ -83,5 +83,5 @@ class Engine(Core):
         self.emit_all(orders)
 
     def _keep_to_duties(self, at_s: float) -> None:
-        self.emit_all(patrolling.resume(self.travel, self.state, at_s))
-        self.emit_all(flying.steer(self.scenario, self.state, at_s))
+        self.emit_all(patrols.resume(self.travel, self.state, at_s))
+        self.emit_all(drones.steer(self.scenario, self.state, at_s))

@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import msgspec
 
-from dispatchdesk.dispatch.duties import Round, Tour, Xy
+from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
-from dispatchdesk.dispatch.signals import Link, Signal
+from dispatchdesk.dispatch.signals import PanelLink, Signal
 from dispatchdesk.roads.route import Place, Position, Route
 from dispatchdesk.solving.quality import Quality
 
@@ -203,13 +203,13 @@ class SignalReceived(_Event, frozen=True):
     signal: Signal
 
 
-class StrayPlaced(_Event, frozen=True):
-    stray: int
+class UnknownAlarmPlaced(_Event, frozen=True, tag="StrayPlaced"):
+    unknown_alarm: int = msgspec.field(name="stray")
     building: int | None
 
 
 class LinkChanged(_Event, frozen=True):
-    link: Link
+    link: PanelLink
     news: bool
     """Whether it is for the operator, or only for the desk to remember."""
 
@@ -266,7 +266,7 @@ Event: TypeAlias = (
     | ProposalSettled
     | FeedsOpened
     | SignalReceived
-    | StrayPlaced
+    | UnknownAlarmPlaced
     | LinkChanged
     | TrackingChanged
     | VehicleLocated

@@ -5,7 +5,7 @@ from enum import Enum
 
 import msgspec
 
-from dispatchdesk.dispatch.duties import Round
+from dispatchdesk.dispatch.patrol_routes import Round
 from dispatchdesk.roads.route import Origin, Route
 
 
@@ -27,7 +27,7 @@ class Tracking(Enum):
     """Real, but its position is too old to go by."""
 
 
-class Work(msgspec.Struct, frozen=True):
+class Workload(msgspec.Struct, frozen=True):
     """What a vehicle has done since the shift began."""
 
     idle_m: float = 0.0
@@ -47,7 +47,7 @@ class Vehicle(msgspec.Struct, frozen=True):
     alarm: int | None = None
     pin: int | None = None
     in_service: bool = True
-    work: Work = Work()
+    work: Workload = Workload()
     """Up to `since_s`."""
     round: Round | None = None
     stop: int = 0
@@ -123,7 +123,7 @@ class Vehicle(msgspec.Struct, frozen=True):
             return self.route.destination
         return self.route.position_after(at_s - self.since_s)
 
-    def work_until(self, at_s: float, driven_m: float = 0.0) -> Work:
+    def work_until(self, at_s: float, driven_m: float = 0.0) -> Workload:
         """A real vehicle must be told how far it has come."""
         work, elapsed_s = self.work, at_s - self.since_s
         if self.route and not self.real:

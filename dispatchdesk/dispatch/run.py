@@ -16,27 +16,27 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from dispatchdesk.allocation.problem import Placement
-from dispatchdesk.dispatch.commands import Command, Cue, RefusedError
-from dispatchdesk.dispatch.detours import Detours
+from dispatchdesk.dispatch.alarm_generator import DAY_S, AlarmGenerator
+from dispatchdesk.dispatch.closures import ClosureScenarios
+from dispatchdesk.dispatch.commands import Command, RefusedError, TimedCommand
 from dispatchdesk.dispatch.engine import Engine
 from dispatchdesk.dispatch.events import Controls, ControlsChanged, ShiftStarted
-from dispatchdesk.dispatch.generator import DAY_S, AlarmGenerator
-from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.roster import roster
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.tally import Tally
+from dispatchdesk.dispatch.statistics import Statistics
 from dispatchdesk.scenario.scenario import Scenario
 
-Answers: TypeAlias = Callable[[Request], Placement | None]
+SolveRequest: TypeAlias = Callable[[RelocationRequest], Placement | None]
 """Gives the policy's answer to a request, or None while there is none yet."""
 
 
 @dataclass(frozen=True)
-class Past:
+class Checkpoint:
     """Where an earlier run stood, for this one to go on from."""
 
     state: State
-    tally: Tally
+    statistics: Statistics
     now_s: float
     changes: Sequence[ControlsChanged]
     quiet_until_s: float
@@ -48,16 +48,20 @@ class Run:
         self,
         scenario: Scenario,
         controls: Controls,
-        script: Iterable[Cue] = (),
-        past: Past | None = None,
-        detours: Detours | None = None,
+        script: Iterable[TimedCommand] = (),
+        past: Checkpoint | None = None,
+        closure_scenarios: ClosureScenarios | None = None,
     ) -> None:
         places = tuple(scenario.travel.sites.places[home] for home in controls.homes)
         self.scenario, self.start = scenario, ShiftStarted(0.0, controls, places)
-        past = past or Past(State.at_start(self.start), Tally(), 0.0, (), -1.0)
-        self.engine = Engine(detours or Detours(scenario), past.state)
-        self.tally, self.now_s, self._quiet_until_s = past.tally, past.now_s, past.quiet_until_s
-        self.engine.observers.append(self.tally.note)
+        past = past or Checkpoint(State.at_start(self.start), Statistics(), 0.0, (), -1.0)
+        self.engine = Engine(closure_scenarios or ClosureScenarios(scenario), past.state)
+        self.statistics, self.now_s, self._quiet_until_s = (
+            past.statistics,
+            past.now_s,
+            past.quiet_until_s,
+        )
+        self.engine.observers.append(self.statistics.note)
         self.ready_for: Callable[[Command], bool] = lambda _: True
         """Time stands still at a scripted command until this says yes."""
         self.cues_done, self._orders_due_s = 0, math.inf
@@ -81,7 +85,7 @@ class Run:
         self.engine.execute(command, self.now_s)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
-    def keep_up(self, now_s: float, answers: Answers) -> None:
+    def keep_up(self, now_s: float, answers: SolveRequest) -> None:
         """Follow a clock that waits for nothing: orders that are late go out when they come.
 
         A new request does not put them off, or a busy night would never see any.
@@ -94,7 +98,7 @@ class Run:
                 self._orders_due_s = math.inf
                 self.engine.decide(request, placement, self.now_s)
 
-    def advance(self, until_s: float, answers: Answers | None) -> bool:
+    def advance(self, until_s: float, answers: SolveRequest | None) -> bool:
         """Move on to `until_s`. False means that time stands at something that is not ready.
 
         With no `answers`, the policy's orders are left for later.

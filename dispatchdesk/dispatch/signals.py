@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import msgspec
 
-Action: TypeAlias = Literal["dispatch", "cancel", "log"]
+SignalAction: TypeAlias = Literal["dispatch", "cancel", "log"]
 
 
 class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -17,7 +17,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     """With account and sequence, it lets a repeat be known after a restart."""
     code: str
     meaning: str
-    action: Action
+    action: SignalAction
     building: int | None
     """None for an account that no building has."""
     priority: int | None = None
@@ -26,7 +26,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     text: str = ""
 
     @property
-    def is_stray(self) -> bool:
+    def is_unknown_alarm(self) -> bool:
         return self.building is None and self.action == "dispatch"
 
     @property
@@ -38,7 +38,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
         return ", ".join(filter(None, (what, zone, self.text)))
 
 
-class Stray(msgspec.Struct, frozen=True):
+class UnknownAccountAlarm(msgspec.Struct, frozen=True):
     """An alarm from an unknown account. It waits until the operator says where it is."""
 
     number: int
@@ -46,18 +46,18 @@ class Stray(msgspec.Struct, frozen=True):
     received_s: float
 
 
-class Condition(Enum):
-    SOUND = "in order"
+class LinkStatus(Enum):
+    OK = "in order"
     SILENT = "silent"
     REFUSED = "refused"
 
 
-class Link(msgspec.Struct, frozen=True):
+class PanelLink(msgspec.Struct, frozen=True):
     """How things stand with one panel."""
 
     account: str
     building: int | None
-    condition: Condition
+    condition: LinkStatus
     patience_s: float
     """How long it may go unheard."""
     reason: str = ""

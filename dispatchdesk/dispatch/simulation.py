@@ -11,12 +11,12 @@ from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import ALARM_LIMIT, DAY_LIMIT
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.generator import generate_alarms
-from dispatchdesk.dispatch.request import Request
-from dispatchdesk.dispatch.run import Answers, Run
-from dispatchdesk.dispatch.tally import is_late
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
+from dispatchdesk.dispatch.run import Run, SolveRequest
+from dispatchdesk.dispatch.statistics import is_late
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
@@ -48,7 +48,7 @@ def home_sites(scenario: Scenario) -> tuple[int, ...]:
     return cached(Homes, key, solve).sites
 
 
-def opening_controls(
+def initial_controls(
     scenario: Scenario,
     policy: str | None = None,
     dial: float | None = None,
@@ -73,13 +73,13 @@ def check_days(scenario: Scenario, days: float) -> None:
         raise InputError(f"That is past the limit of {ALARM_LIMIT:,} alarms. Give fewer days.")
 
 
-class OnTheSpot:
+class InProcessSolver:
     """Answers requests in this process, by the fast methods. It serves runs of one setting."""
 
     def __init__(self) -> None:
         self._policies: dict[tuple[int, ...], Policies] = {}
 
-    def __call__(self, request: Request) -> Placement:
+    def __call__(self, request: RelocationRequest) -> Placement:
         scenario, controls = request.scenario, request.controls
         if scenario.closed not in self._policies:
             self._policies[scenario.closed] = Policies(Problem.of(scenario), exact=False)
@@ -88,7 +88,9 @@ class OnTheSpot:
         )
 
 
-def play(scenario: Scenario, controls: Controls, script: Iterable[Cue], answers: Answers) -> Run:
+def play(
+    scenario: Scenario, controls: Controls, script: Iterable[TimedCommand], answers: SolveRequest
+) -> Run:
     """Run the script, and go on until its last alarm is cleared and every vehicle has parked."""
     run = Run(scenario, controls, script)
     run.advance(math.inf, answers)
@@ -111,5 +113,5 @@ class StaticSimulator:
         script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
         scenario = replace(scenario, settings=scenario.settings.changed(fleet={"hours": ()}))
         controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
-        rows = play(scenario, controls, script, OnTheSpot()).tally.responses
+        rows = play(scenario, controls, script, InProcessSolver()).statistics.responses
         return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))

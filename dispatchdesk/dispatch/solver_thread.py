@@ -6,12 +6,12 @@ import time
 from dataclasses import dataclass, replace
 from functools import partial
 
-from dispatchdesk.allocation.guarded import SOLVER_LOST, call_or_fall_back, stopgap
+from dispatchdesk.allocation.fallback import SOLVER_LOST, call_or_fall_back, fallback_sites
 from dispatchdesk.allocation.policies import MANUAL, Policies
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.base.errors import DispatchDeskError
-from dispatchdesk.dispatch.request import Request
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.worker import Worker, WorkerFailedError, WorkerLostError
@@ -35,8 +35,8 @@ def _place(policy: str, dial: float, situation: Situation) -> Placement:
 
 
 @dataclass(frozen=True)
-class Answer:
-    request: Request
+class SolvedRequest:
+    request: RelocationRequest
     placement: Placement
     solve_s: float
 
@@ -48,8 +48,8 @@ class SolverThread:
         self._deadline_s, self._exact = scenario.settings.dispatch.solver_deadline_s, exact
         self._take_up(scenario)
         self.worker = Worker()
-        self.last: Answer | None = None
-        self._wanted: Request | None = None
+        self.last: SolvedRequest | None = None
+        self._wanted: RelocationRequest | None = None
         self._warm: set[str] = set()
         self._expected: str | None = None
         self._closed = False
@@ -67,7 +67,7 @@ class SolverThread:
             self._expected = policy
             self._changed.notify_all()
 
-    def poll(self, request: Request) -> Placement | None:
+    def poll(self, request: RelocationRequest) -> Placement | None:
         """Ask, if that has not been done, and return the answer if it is there."""
         if request is not self._wanted:
             _ = request.situation  # worked out here: the router belongs to the caller's thread
@@ -76,7 +76,7 @@ class SolverThread:
                 self._changed.notify_all()
         return self._answer_to(request)
 
-    def wait(self, request: Request) -> Placement | None:
+    def wait(self, request: RelocationRequest) -> Placement | None:
         with self._changed:
             self._changed.wait_for(lambda: self.poll(request) or self._closed)
         return self._answer_to(request)
@@ -88,7 +88,7 @@ class SolverThread:
         self.worker.close()
         self._thread.join()
 
-    def _answer_to(self, request: Request) -> Placement | None:
+    def _answer_to(self, request: RelocationRequest) -> Placement | None:
         last = self.last
         return last.placement if last and last.request is request else None
 
@@ -129,14 +129,16 @@ class SolverThread:
             return False
         return True
 
-    def _answer(self, request: Request) -> Answer:
+    def _answer(self, request: RelocationRequest) -> SolvedRequest:
         controls, situation = request.controls, request.situation
-        if (placement := Policies.by_rule(controls.policy, situation)) is not None:
-            return Answer(request, placement, 0.0)
+        if Policies.is_instant(controls.policy, situation):
+            policies = Policies(self._problem, exact=False)
+            placement = policies.place(controls.policy, controls.dial, situation)
+            return SolvedRequest(request, placement, 0.0)
         if request.scenario.closed != self._closed_roads:
             self._take_up(request.scenario)
         ready, started = self._make_ready(controls.policy), time.perf_counter()
-        fallback = partial(stopgap, self._problem, situation)
+        fallback = partial(fallback_sites, self._problem, situation)
         if self._closed:
             placement = Placement(situation.sites, SOLVER_LOST)
         elif not ready:
@@ -150,4 +152,4 @@ class SolverThread:
             except (WorkerFailedError, DispatchDeskError, OSError):
                 _log.exception("The solver failed")
                 placement = Placement(fallback(), Quality(None, "the solver failed; see the log"))
-        return Answer(request, placement, time.perf_counter() - started)
+        return SolvedRequest(request, placement, time.perf_counter() - started)

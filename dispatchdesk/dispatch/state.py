@@ -9,9 +9,9 @@ import msgspec
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.duties import Drone
+from dispatchdesk.dispatch.patrol_routes import Drone
 from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
-from dispatchdesk.dispatch.signals import Stray
+from dispatchdesk.dispatch.signals import UnknownAccountAlarm
 
 _CAUSES = 3
 E = TypeVar("E")
@@ -38,8 +38,8 @@ class State(msgspec.Struct):
     closed: tuple[int, ...] = ()
     announcement: str = ""
     drones: dict[str, Drone] = {}
-    strays: dict[int, Stray] = {}
-    last_stray: int = 0
+    unknown_alarms: dict[int, UnknownAccountAlarm] = {}
+    last_unknown_alarm: int = 0
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
@@ -208,13 +208,15 @@ class State(msgspec.Struct):
 
     @_applies(e.SignalReceived)
     def _on_signal_received(self, event: e.SignalReceived) -> None:
-        if event.signal.is_stray:
-            self.last_stray += 1
-            self.strays[self.last_stray] = Stray(self.last_stray, event.signal, event.at_s)
+        if event.signal.is_unknown_alarm:
+            self.last_unknown_alarm += 1
+            self.unknown_alarms[self.last_unknown_alarm] = UnknownAccountAlarm(
+                self.last_unknown_alarm, event.signal, event.at_s
+            )
 
-    @_applies(e.StrayPlaced)
-    def _on_stray_placed(self, event: e.StrayPlaced) -> None:
-        del self.strays[event.stray]
+    @_applies(e.UnknownAlarmPlaced)
+    def _on_unknown_alarm_placed(self, event: e.UnknownAlarmPlaced) -> None:
+        del self.unknown_alarms[event.unknown_alarm]
 
     @_applies(e.TrackingChanged)
     def _on_tracking_changed(self, event: e.TrackingChanged) -> None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import cast
 
-from dispatchdesk.feeds.limits import Allowances, Limits
+from dispatchdesk.feeds.limits import Limits, RateLimiter
 
 # Each connection gets one read of this size in its turn, so a flood cannot starve the others.
 _READ_BYTES = 4096
@@ -30,7 +30,7 @@ class Connections:
     """All that are open."""
 
     def __init__(self, limits: Limits) -> None:
-        self.limits, self.allowances = limits, Allowances(limits)
+        self.limits, self.allowances = limits, RateLimiter(limits)
         self.buffer = memoryview(bytearray(_READ_BYTES))
         self._open: set[Connection] = set()
 

@@ -23,7 +23,7 @@ class Limits:
     """Of all senders together."""
 
 
-class Allowances:
+class RateLimiter:
     """A token bucket for each sender."""
 
     def __init__(self, limits: Limits) -> None:

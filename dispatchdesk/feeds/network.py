@@ -12,10 +12,15 @@ from dataclasses import replace
 from functools import partial
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.connections import Connections
 from dispatchdesk.feeds.limits import Limits
-from dispatchdesk.feeds.listening import Listening
-from dispatchdesk.feeds.panels.receiver import Call, PanelConnection, PanelDatagrams, Receiver
+from dispatchdesk.feeds.panels.receiver import (
+    IncomingFrame,
+    PanelConnection,
+    PanelDatagrams,
+    Receiver,
+)
 from dispatchdesk.feeds.phones.server import PhoneConnection, PhoneServer
 
 _BACKLOG = 256
@@ -26,7 +31,7 @@ _TRIES_FOR_A_FREE_PORT = 20
 class Ports:
     """The sockets, bound. They come first, so that a port in use leaves no shift file behind."""
 
-    def __init__(self, wanted: Listening) -> None:
+    def __init__(self, wanted: ListenAddress) -> None:
         self._wanted = wanted
         with ExitStack() as undo:
             self.tcp, self.udp = map(undo.enter_context, self._bind_both())
@@ -72,7 +77,7 @@ class Ports:
             ) from error
 
 
-class Network:
+class NetworkThread:
     """What arrives waits in `receiver.calls` and `phones.fixes` for the desk's thread."""
 
     def __init__(
@@ -92,7 +97,7 @@ class Network:
         self._thread = threading.Thread(target=self._run, name="network", daemon=True)
         self._thread.start()
 
-    def answer(self, replies: Sequence[tuple[Call, bytes]]) -> None:
+    def answer(self, replies: Sequence[tuple[IncomingFrame, bytes]]) -> None:
         def send() -> None:
             for call, reply in replies:
                 call.answer(reply)

@@ -10,9 +10,9 @@ import msgspec
 from msgspec import Meta, field
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.signals import Action
+from dispatchdesk.dispatch.signals import SignalAction
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, Rule
+from dispatchdesk.feeds.panels.codes import USUAL_RULES, CodeRule
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import checked, read_toml
 
@@ -74,8 +74,8 @@ class CodeSettings(_Section, frozen=True):
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Z]{2}|[0-9A-F]{3}", str(self.code).upper()):
             raise ValueError("code needs two letters, such as BA, or three digits, such as 130")
-        if self.action.lower() not in get_args(Action):
-            raise ValueError(f"action is none of {', '.join(get_args(Action))}")
+        if self.action.lower() not in get_args(SignalAction):
+            raise ValueError(f"action is none of {', '.join(get_args(SignalAction))}")
 
 
 class TrackerSettings(_Section, frozen=True):
@@ -113,12 +113,14 @@ class FeedSettings(_Section, frozen=True):
     def has_keys(self) -> bool:
         return any(entry.key or entry.key_text for entry in (self.panels, *self.account))
 
-    def rules(self) -> dict[str, Rule]:
+    def rules(self) -> dict[str, CodeRule]:
         rules = dict(USUAL_RULES)
         for event in self.event:
             code = str(event.code).upper()
-            meaning = event.meaning or rules.get(code, Rule("event")).meaning
-            rules[code] = Rule(meaning, cast("Action", event.action.lower()), event.priority)
+            meaning = event.meaning or rules.get(code, CodeRule("event")).meaning
+            rules[code] = CodeRule(
+                meaning, cast("SignalAction", event.action.lower()), event.priority
+            )
         return rules
 
 

@@ -10,9 +10,9 @@ from typing import cast
 from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.narration import Line
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.gui.desk.view import PlayedDesk
+from dispatchdesk.dispatch.log_lines import LogLine
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.gui.desk.view import SimulatedDesk
 from dispatchdesk.gui.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
@@ -39,7 +39,7 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     QApplication.exec()
 
 
-def run_live_window(start: Start) -> None:
+def run_live_window(start: ShiftSetup) -> None:
     """A port that is in use is an error of the command, and no window shows."""
     window = make_window(Preferences())
     window.begin(start)
@@ -50,7 +50,7 @@ def run_live_window(start: Start) -> None:
     QApplication.exec()
 
 
-def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list[Line]:
+def save_screenshot(start: ShiftSetup, speed: float, at_s: float, path: Path) -> list[LogLine]:
     """Picture the window as a new user would have it at that moment, and return its log."""
     with tempfile.TemporaryDirectory() as folder:
         preferences = Preferences(Path(folder) / "window.ini")
@@ -59,11 +59,11 @@ def save_screenshot(start: Start, speed: float, at_s: float, path: Path) -> list
             window.begin(start)
             window.show()
             assert window.workspace
-            desk = cast("PlayedDesk", window.workspace.desk)
+            desk = cast("SimulatedDesk", window.workspace.desk)
             desk.sounds.mute.setChecked(True)
-            desk.board.skip_to(at_s)
+            desk.shift_model.skip_to(at_s)
             window.save_picture(path)
-            lines, shift = list(reversed(desk.board.log)), desk.board.journal.path
+            lines, shift = list(reversed(desk.shift_model.log)), desk.shift_model.journal.path
         finally:
             window.close()
     shift.unlink(missing_ok=True)  # nobody worked this shift

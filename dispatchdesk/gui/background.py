@@ -3,14 +3,16 @@
 import logging
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, TypeVarTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.base.errors import DispatchDeskError
-from dispatchdesk.tasks.progress import Caution
+from dispatchdesk.tasks.progress import UserNotice
 from dispatchdesk.tasks.worker import Worker
 
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 UNEXPECTED = "Something unexpected went wrong. Help ▸ Show log file has the details."
 _log = logging.getLogger(__name__)
 
@@ -39,7 +41,7 @@ class Task(QObject):
         return self._thread is not None
 
     def start(
-        self, done: Callable[[Any], None], function: Callable[..., Any], *args: object
+        self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args
     ) -> None:
         if self.running:
             self.cancel()
@@ -77,7 +79,7 @@ class Task(QObject):
     def _deliver(self, thread: threading.Thread, kind: str, value: Any) -> None:
         if thread is not self._thread:
             return
-        if isinstance(value, Caution):
+        if isinstance(value, UserNotice):
             self._cautions.append(value)
             return
         if kind == "news":

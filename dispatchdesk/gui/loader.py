@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar
 
-from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, row
@@ -28,7 +28,11 @@ class Loader(Panel):
         self.task.cautioned.connect(notice.warn)
 
     def load(
-        self, doing: str, done: Callable[[Start], None], make: Callable[..., Start], *args: object
+        self,
+        doing: str,
+        done: Callable[[ShiftSetup], None],
+        make: Callable[..., ShiftSetup],
+        *args: object,
     ) -> None:
         self._say(doing)
         self.task.start(done, make, *args)

@@ -9,15 +9,15 @@ from PySide6.QtCore import QObject, QUrl
 from PySide6.QtGui import QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.failures import log_path
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.gui.workspace import VIEWS
-from dispatchdesk.scenario.loading import sample_names
+from dispatchdesk.scenario.load import sample_names
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.window import MainWindow
@@ -125,7 +125,7 @@ class Menus(QObject):
         menu.addAction(self.light)
 
     def _open(self, source: Path | str) -> None:
-        self._window.load(Opening(str(source)))
+        self._window.load(ShiftOptions(str(source)))
 
     def _maps(self) -> list[MapCanvas]:
         workspace = self._window.workspace

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, column
 
 

@@ -10,15 +10,15 @@ from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
-from dispatchdesk.base.wording import count
-from dispatchdesk.dispatch.opening import Opening, Start, playing
-from dispatchdesk.gui.dropping import DropTarget, FileKind, kind_of
+from dispatchdesk.base.formats import count
+from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup, setup_from_alarm_file
+from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
-from dispatchdesk.gui.pictures import save_picture
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.resuming import offer_to_resume
+from dispatchdesk.gui.resume_offer import offer_to_resume
+from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import (
@@ -30,12 +30,12 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.gui.workspace import VIEWS, Workspace
-from dispatchdesk.shifts.branching import fresh_start, resume
 from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.format import Header
+from dispatchdesk.shifts.resume import resume, setup_from_start
 
 if TYPE_CHECKING:
-    from dispatchdesk.gui.scenario.new_dialog import NewScenario
+    from dispatchdesk.gui.scenario.new_dialog import NewScenarioDialog
 
 
 class MainWindow(QMainWindow):
@@ -76,30 +76,32 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(preferences.layout("window")):
             self.resize(1366, 768)
 
-    def load(self, opening: Opening) -> None:
+    def load(self, opening: ShiftOptions) -> None:
         """Load in the background. The present shift goes on until the new one is ready."""
 
-        def done(start: Start) -> None:
+        def done(start: ShiftSetup) -> None:
             if Path(opening.source).is_file():
                 self.preferences.remember(Path(opening.source))
             self.begin(start)
 
-        self.loader.load("Opening", done, Opening.prepare, opening)
+        self.loader.load("Opening", done, ShiftOptions.prepare, opening)
 
     def new_shift(self) -> None:
         """On the desk's scenario, as its file has it."""
         self.notice.hide()
         source = self.workspace.scenario.source if self.workspace else "town"
         if Path(source).suffix in ("", ".toml"):
-            self.loader.load("Opening", self._put_on_desk, Opening(source).prepare)
+            self.loader.load("Opening", self._put_on_desk, ShiftOptions(source).prepare)
         else:
-            self.loader.load("Opening", self._put_on_desk, fresh_start, Path(source))
+            self.loader.load("Opening", self._put_on_desk, setup_from_start, Path(source))
 
-    def new_scenario(self) -> "NewScenario":
-        from dispatchdesk.gui.scenario.new_dialog import NewScenario
+    def new_scenario(self) -> "NewScenarioDialog":
+        from dispatchdesk.gui.scenario.new_dialog import NewScenarioDialog
 
-        if not (dialog := next((d for d in self.findChildren(NewScenario) if d.isVisible()), None)):
-            dialog = NewScenario(self, self.preferences)
+        if not (
+            dialog := next((d for d in self.findChildren(NewScenarioDialog) if d.isVisible()), None)
+        ):
+            dialog = NewScenarioDialog(self, self.preferences)
             dialog.created.connect(self.take_file)
             dialog.show()
         return dialog
@@ -114,7 +116,7 @@ class MainWindow(QMainWindow):
             ),
         )
         if kind is FileKind.SCENARIO:
-            self.load(Opening(str(path)))
+            self.load(ShiftOptions(str(path)))
         elif kind is FileKind.SHIFT:
             (self.workspace or self).open_replay(path)
         elif kind is FileKind.DRILL:
@@ -122,11 +124,13 @@ class MainWindow(QMainWindow):
         elif kind is FileKind.MAP or making or not self.workspace:
             self.new_scenario().take_file(path)
         else:
-            self.loader.load("Opening", self._put_on_desk, playing, self.workspace.scenario, path)
+            self.loader.load(
+                "Opening", self._put_on_desk, setup_from_alarm_file, self.workspace.scenario, path
+            )
 
     def open_replay(self, path: Path) -> None:
         """Open a shift file on its own scenario. No shift begins until the desk is shown."""
-        self.loader.load("Opening", lambda start: self.begin(start, path), fresh_start, path)
+        self.loader.load("Opening", lambda start: self.begin(start, path), setup_from_start, path)
 
     def offer_to_resume(self) -> None:
         offer_to_resume(self.question, self._resume)
@@ -137,10 +141,10 @@ class MainWindow(QMainWindow):
         else:
             self.loader.load("Resuming", self._put_on_desk, resume, path)
 
-    def begin(self, start: Start, replay: Path | None = None) -> None:
+    def begin(self, start: ShiftSetup, replay: Path | None = None) -> None:
         self._unless_unsaved(lambda: self._begin(start, replay))
 
-    def _put_on_desk(self, start: Start) -> None:
+    def _put_on_desk(self, start: ShiftSetup) -> None:
         if self.workspace:
             self.workspace.restart_desk(start)
             return
@@ -156,7 +160,7 @@ class MainWindow(QMainWindow):
         else:
             go_on()
 
-    def _begin(self, start: Start, replay: Path | None) -> None:
+    def _begin(self, start: ShiftSetup, replay: Path | None) -> None:
         self._close_workspace()
         scenario = start.scenario
         self.workspace = Workspace(start, self._speed, self.preferences)

@@ -10,18 +10,18 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.gui.desk.view import DeskView, PlayedDesk
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
-from dispatchdesk.scenario.loading import load_scenario, sample_names
-from dispatchdesk.shifts.format import LiveNote
-from dispatchdesk.shifts.journal import ShiftStart
+from dispatchdesk.scenario.load import load_scenario, sample_names
+from dispatchdesk.shifts.format import LiveInfo
+from dispatchdesk.shifts.journal import RecordedSetup
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.replay.view import ReplayView
-    from dispatchdesk.live.opening import LiveStart
+    from dispatchdesk.live.setup import LiveSetup
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.shifts.drill_file import Drill
 
@@ -36,7 +36,7 @@ class Workspace(QStackedWidget):
     open_wanted = Signal(object)
     """The path of a scenario file."""
 
-    def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
+    def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
         self._start, self._speed, self._preferences = start, speed, preferences
         self.views: dict[str, View] = {}
@@ -57,15 +57,17 @@ class Workspace(QStackedWidget):
 
     @property
     def controls(self) -> Controls:
-        return self.desk.board.state.controls if "Desk" in self.views else self._start.controls
+        return (
+            self.desk.shift_model.state.controls if "Desk" in self.views else self._start.controls
+        )
 
     @property
     def in_drill(self) -> bool:
-        return isinstance(self._start, ShiftStart) and self._start.drill is not None
+        return isinstance(self._start, RecordedSetup) and self._start.drill is not None
 
     @property
-    def live(self) -> LiveNote | None:
-        return self.desk.board.live if "Desk" in self.views else None
+    def live(self) -> LiveInfo | None:
+        return self.desk.shift_model.live if "Desk" in self.views else None
 
     @property
     def desk(self) -> DeskView:
@@ -101,14 +103,14 @@ class Workspace(QStackedWidget):
             view.open(path)
         self.show_view("Replay")
 
-    def restart_desk(self, start: Start) -> None:
+    def restart_desk(self, start: ShiftSetup) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
         if "Desk" in self.views:
             self.desk.unless_unsaved(partial(self._restart_desk, start))
         else:
             self._restart_desk(start)
 
-    def _restart_desk(self, start: Start) -> None:
+    def _restart_desk(self, start: ShiftSetup) -> None:
         old_start, self._start = self._start, start
         try:
             desk = self._make_desk()
@@ -137,16 +139,16 @@ class Workspace(QStackedWidget):
     def _present_shift(self) -> Path | None:
         if "Desk" not in self.views:
             return None
-        journal = self.desk.board.journal
+        journal = self.desk.shift_model.journal
         journal.commit(now=True)
         return journal.path
 
     def _make_desk(self) -> View:
-        if isinstance(self._start, ShiftStart) and self._start.live:
+        if isinstance(self._start, RecordedSetup) and self._start.live:
             from dispatchdesk.gui.live.view import LiveDesk
 
-            return LiveDesk(cast("LiveStart", self._start), self._preferences)
-        view = PlayedDesk(self._start, self._speed, self._preferences)
+            return LiveDesk(cast("LiveSetup", self._start), self._preferences)
+        view = SimulatedDesk(self._start, self._speed, self._preferences)
         view.drill_over.connect(self.open_replay)
         view.drill_over.connect(lambda: view.told.emit("The drill is over. This is its debrief."))
         view.new_shift_wanted.connect(self.new_shift_wanted)
@@ -155,7 +157,7 @@ class Workspace(QStackedWidget):
     def _make_positions(self) -> View:
         from dispatchdesk.gui.positions.view import PositionsView
 
-        return PositionsView(lambda: self.desk.board)
+        return PositionsView(lambda: self.desk.shift_model)
 
     def _make_trials(self) -> View:
         from dispatchdesk.gui.trials.view import TrialsView
@@ -182,7 +184,7 @@ class Workspace(QStackedWidget):
     def _make_planning(self) -> View:
         from dispatchdesk.gui.planning.view import PlanningView
 
-        view = PlanningView(self.scenario, lambda: self.desk.board)
+        view = PlanningView(self.scenario, lambda: self.desk.shift_model)
         view.desk_wanted.connect(lambda: self.show_view("Desk"))
         return view
 

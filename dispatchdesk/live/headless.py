@@ -4,19 +4,19 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 
 from dispatchdesk.dispatch.events import Event
-from dispatchdesk.dispatch.narration import Line, Narrator, Tone
+from dispatchdesk.dispatch.log_lines import LogLine, Narrator, Tone
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.live.opening import LiveStart
+from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.shift import UNANSWERED, LiveShift
 
 _TICK_S = 0.1
 
 
-def work(start: LiveStart, stopped: Callable[[], bool]) -> Iterator[list[Line]]:
+def run_headless(start: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[LogLine]]:
     """The new lines of the log, each time that there are any."""
-    lines: list[Line] = []
+    lines: list[LogLine] = []
     with closing(LiveShift(start)) as shift:
-        narrator, trouble = Narrator(shift.run.engine.detours), ""
+        narrator, trouble = Narrator(shift.run.engine.closure_scenarios), ""
 
         def observe(event: Event, before: State) -> None:
             if line := narrator.line(event, before):
@@ -29,7 +29,7 @@ def work(start: LiveStart, stopped: Callable[[], bool]) -> Iterator[list[Line]]:
             if shift.journal.trouble != trouble:
                 trouble = shift.journal.trouble
                 text = f"{trouble} {UNANSWERED}" if trouble else "Recording again."
-                lines.append(Line(shift.run.now_s, text, tone=Tone.LATE))
+                lines.append(LogLine(shift.run.now_s, text, tone=Tone.LATE))
             if lines:
                 yield lines.copy()
                 lines.clear()

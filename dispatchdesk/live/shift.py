@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.commands import Adjust
 from dispatchdesk.dispatch.solver_thread import SolverThread
-from dispatchdesk.feeds.demo.players import Players
+from dispatchdesk.feeds.demo.senders import DemoSenders
+from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.network import Ports
-from dispatchdesk.feeds.switchboard import Switchboard
 from dispatchdesk.live.clock import WallClock
-from dispatchdesk.live.opening import LiveStart
+from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.roads.search import load_scipy
 from dispatchdesk.shifts.journal import Journal
 
@@ -20,7 +20,7 @@ UNANSWERED = "Until then, panels are not acknowledged."
 class LiveShift:
     """One thread makes it, adds its observers, calls `begin`, and then `tick` again and again."""
 
-    def __init__(self, start: LiveStart, limits: Limits | None = None) -> None:
+    def __init__(self, start: LiveSetup, limits: Limits | None = None) -> None:
         load_scipy()  # now, and not while the first alarm waits for its ACK
         self.start, self.run = start, start.run()
         self._clock = WallClock(start.live.since, self.run.now_s)
@@ -36,7 +36,7 @@ class LiveShift:
                 )
             self.solver = SolverThread(start.scenario, exact=start.exact)
             parts.callback(self.solver.close)
-            self.switchboard = Switchboard(
+            self.feed_hub = FeedHub(
                 self.run,
                 self.journal,
                 ports,
@@ -45,18 +45,18 @@ class LiveShift:
                 limits or Limits(),
                 unattended=start.unattended,
             )
-            parts.callback(self.switchboard.close)
+            parts.callback(self.feed_hub.close)
             self._parts = parts.pop_all()
 
     def begin(self) -> None:
         run, start, stopped_s = self.run, self.start, self.run.now_s
         self.keep_time()
-        self.switchboard.begin(start.feed_events, run.now_s - stopped_s if start.resumed else 0.0)
+        self.feed_hub.begin(start.feed_events, run.now_s - stopped_s if start.resumed else 0.0)
         run.execute(Adjust(policy=start.policy if start.resumed else None))
         self.solver.expect(run.state.controls.policy)
         self.journal.commit()
         if start.live.demo:
-            self._parts.callback(Players(self.switchboard.listening, start.settings, run).stop)
+            self._parts.callback(DemoSenders(self.feed_hub.listening, start.settings, run).stop)
 
     def keep_time(self) -> None:
         self.run.keep_up(self._clock.now_s(), self.solver.poll)
@@ -64,11 +64,11 @@ class LiveShift:
     def tick(self) -> None:
         """It never waits, but for the disk."""
         self.keep_time()
-        self.switchboard.serve()
+        self.feed_hub.serve()
 
     def wait(self, at_most_s: float) -> None:
         """Until something arrives."""
-        self.switchboard.network.arrived.wait(at_most_s)
+        self.feed_hub.network.arrived.wait(at_most_s)
 
     def close(self) -> None:
         self._parts.close()

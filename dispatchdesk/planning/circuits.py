@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program, Solution
 
@@ -25,7 +25,7 @@ class Circuits:
         self._single, self._count = len(uses) == 1, int(max(tails.max(), heads.max())) + 1
 
     def solutions(
-        self, objective: Callable[[], Linear], clock: Clock
+        self, objective: Callable[[], Linear], clock: Deadline
     ) -> Iterator[tuple[Solution, bool]]:
         """Maximise again and again. Each solution gives a bound, and says if it has no subtour.
 

@@ -1,17 +1,18 @@
 """What holds for the search of every plan."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import TypeVar, TypeVarTuple, cast
 
 import msgspec
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.solving.quality import Quality
-from dispatchdesk.tasks.progress import Latest
+from dispatchdesk.tasks.progress import LatestResult
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 P = TypeVar("P", bound=Plan)
+Args = TypeVarTuple("Args")
 TIME_LIMIT_S = 86_400
 # Beyond the search's own time limit: for starting, compiling on first use, and preparing.
 _GRACE_S = 300
@@ -31,10 +32,10 @@ def cut_short(plan: P, why: str) -> P:
     return msgspec.structs.replace(plan, quality=Quality(plan.quality.gap, why))
 
 
-def solve_guarded(time_limit_s: float, solve: Callable[..., P], *arguments: object) -> P:
+def solve_with_deadline(time_limit_s: float, solve: Callable[[*Args], P], *arguments: *Args) -> P:
     """Solve in a worker. If it hangs or crashes, or on Ctrl+C, the best plan so far stands."""
     check_search(time_limit_s)
-    so_far = Latest(Plan)
+    so_far = LatestResult(Plan)
     try:
         with Worker() as worker:
             deadline_s = 1.2 * time_limit_s + _GRACE_S

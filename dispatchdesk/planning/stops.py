@@ -13,11 +13,11 @@ from dispatchdesk.dispatch.alarm_file import read_alarms
 from dispatchdesk.dispatch.commands import RaiseAlarm
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.locating import locate
+from dispatchdesk.scenario.coordinates import locate
 from dispatchdesk.scenario.places import check_ids
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 STOP_LIMIT = 1000
 DWELL_LIMIT_S = 86_400
@@ -110,7 +110,7 @@ def _read(path: Path, other_position: tuple[str, ...]) -> tuple[Table, tuple[str
             other = " and ".join(position)
             raise InputError(f"{refusal} In place of lat and lon, {other} will do.") from None
     for warning in table.warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     return table, position
 
 

@@ -10,13 +10,13 @@ from filelock import FileLock, Timeout
 from dispatchdesk.base.cache import digest, user_folder
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, shipped, write_text
-from dispatchdesk.base.wording import some
+from dispatchdesk.base.formats import some
 from dispatchdesk.planning.cameras.plan import CameraPlan
 from dispatchdesk.planning.drone.plan import DronePlan
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.watchers.plan import WatcherPlan
-from dispatchdesk.scenario.loading import sample_names
+from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.settings import checked
 from dispatchdesk.scenario.text import read_text
 

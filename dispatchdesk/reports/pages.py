@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.files import shipped, write_text
 
 
@@ -19,7 +19,7 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"duration": wording.duration, "share": wording.share}
+    templates.filters |= {"duration": formats.duration, "share": formats.share}
     templates.globals["version"] = version("dispatchdesk")
     return templates
 

@@ -10,13 +10,13 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 from dispatchdesk.roads.network import Network
 from dispatchdesk.roads.route import Origin, Place, Position, Route
-from dispatchdesk.roads.search import Search, Seeds
+from dispatchdesk.roads.search import Seeds, ShortestPaths
 from dispatchdesk.roads.tags import CLASS_SPEEDS_KPH, ROAD_CLASSES
 
 NO_ARC = -1
 
 
-class Link(NamedTuple):
+class PartialArc(NamedTuple):
     """The part of an arc between a point and a vertex; at a junction there is no such part."""
 
     vertex: int
@@ -65,18 +65,18 @@ class Router:
         self._vertices_of_junction = _Groups(network.junction, len(network.segments.junction_node))
 
     @cached_property
-    def forward(self) -> Search:
-        return Search(
+    def forward(self) -> ShortestPaths:
+        return ShortestPaths(
             self.network.vertex_count, self.network.tail, self.network.head, self._through_cost
         )
 
     @cached_property
-    def backward(self) -> Search:
-        return Search(
+    def backward(self) -> ShortestPaths:
+        return ShortestPaths(
             self.network.vertex_count, self.network.head, self.network.tail, self._through_cost
         )
 
-    def exits(self, origin: Origin) -> list[Link]:
+    def exits(self, origin: Origin) -> list[PartialArc]:
         """The ways to get from a point to a vertex."""
         network = self.network
         if isinstance(origin, Position):
@@ -87,12 +87,12 @@ class Router:
             starts = [(ahead, origin.fraction, False)]
             starts.append((int(network.start_arc[move ^ 1]), 1 - origin.fraction, True))
         elif (junction := self._junction_at(origin)) is not None:
-            return [Link(junction, 0.0)]
+            return [PartialArc(junction, 0.0)]
         else:
             along, against = network.start_arc[2 * origin.segment : 2 * origin.segment + 2].tolist()
             starts = [(along, origin.fraction, False), (against, 1 - origin.fraction, False)]
         return [
-            Link(
+            PartialArc(
                 network.head.item(arc),
                 self._cost.item(arc) * (1 - fraction) + turns * self._turn_cost,
                 arc,
@@ -103,18 +103,18 @@ class Router:
             if arc != NO_ARC
         ]
 
-    def entries(self, place: Place) -> list[Link]:
+    def entries(self, place: Place) -> list[PartialArc]:
         """The ways to get from a vertex to a place."""
         if (junction := self._junction_at(place)) is not None:
-            return [Link(vertex, 0.0) for vertex in self._vertices_of_junction[junction]]
+            return [PartialArc(vertex, 0.0) for vertex in self._vertices_of_junction[junction]]
         links = []
         for arc in self._arcs_of_segment[place.segment]:
             fraction = self._fraction_on(arc, place)
             cost = self._cost.item(arc) * fraction
-            links.append(Link(self.network.tail.item(arc), cost, arc, fraction))
+            links.append(PartialArc(self.network.tail.item(arc), cost, arc, fraction))
         return links
 
-    def direct_cost(self, way_out: Link, place: Place) -> float:
+    def direct_cost(self, way_out: PartialArc, place: Place) -> float:
         """The cost of reaching a place before the first junction, or infinity."""
         if way_out.arc == NO_ARC or self.network.move.item(way_out.arc) // 2 != place.segment:
             return math.inf
@@ -170,8 +170,10 @@ class Router:
         whole = route.arcs[max(first, route.start > 0) : len(route.arcs) - (route.end < 1)]
         return bool(np.isinf(self._through_cost[whole]).any())
 
-    def _best_start(self, origin: Origin, place: Place, field: Floats) -> tuple[float, Link, bool]:
-        best = (math.inf, Link(0, math.inf), False)
+    def _best_start(
+        self, origin: Origin, place: Place, field: Floats
+    ) -> tuple[float, PartialArc, bool]:
+        best = (math.inf, PartialArc(0, math.inf), False)
         for way_out in self.exits(origin):
             direct = self.direct_cost(way_out, place)
             cost = min(direct, way_out.cost + field.item(way_out.vertex))
@@ -179,7 +181,7 @@ class Router:
                 best = (cost, way_out, cost == direct)
         return best
 
-    def _descend(self, vertex: int, place: Place, field: Floats, arcs: list[int]) -> Link:
+    def _descend(self, vertex: int, place: Place, field: Floats, arcs: list[int]) -> PartialArc:
         """Walk down the field to the place, appending to `arcs`. No search is needed."""
         ways_in = {link.vertex: link for link in sorted(self.entries(place), key=lambda w: -w.cost)}
         first_arc, head = self.network.first_arc.data, self.network.head.data
@@ -207,7 +209,7 @@ class Router:
         return 1 - place.fraction if self.network.move.item(arc) % 2 else place.fraction
 
 
-def seeds(links: Sequence[Link]) -> Seeds:
+def seeds(links: Sequence[PartialArc]) -> Seeds:
     return {link.vertex: link.cost for link in sorted(links, key=lambda link: -link.cost)}
 
 

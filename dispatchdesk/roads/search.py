@@ -28,7 +28,7 @@ def load_scipy() -> Any:
     return scipy.sparse
 
 
-class Search:
+class ShortestPaths:
     """Searches along the arcs; swap `tail` and `head` to search against them."""
 
     def __init__(self, vertex_count: int, tail: Ints, head: Ints, cost: Floats) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.history.stamps import read_time
-from dispatchdesk.scenario.locating import locate
+from dispatchdesk.scenario.coordinates import locate
+from dispatchdesk.scenario.history.timestamps import read_time
 from dispatchdesk.scenario.places import Sites, check_ids
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.scenario.table import Columns, Table, read_table

@@ -10,7 +10,7 @@ from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.locating import locate
+from dispatchdesk.scenario.coordinates import locate
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
 from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
 

@@ -10,9 +10,9 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.roads.router import Router, move_times_s
-from dispatchdesk.roads.snapping import Snapped
+from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.travel import Travel, TravelTables, compute_tables
+from dispatchdesk.roads.travel_times import TravelTables, TravelTimes, compute_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.settings import Settings
 
@@ -73,9 +73,9 @@ class Scenario:
         return to_bits(self.tables.to_building_s <= self.limit_s + TOLERANCE_S)
 
     @cached_property
-    def travel(self) -> Travel:
+    def travel(self) -> TravelTimes:
         router = make_router(self.street_map, self.settings, closed=self.closed)
-        return Travel(router, self.site_places, self.building_places, self.tables)
+        return TravelTimes(router, self.site_places, self.building_places, self.tables)
 
     @cached_property
     def building_xy(self) -> Floats:

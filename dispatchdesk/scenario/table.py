@@ -16,7 +16,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
-from dispatchdesk.base.wording import some
+from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import unguard
 from dispatchdesk.scenario.geojson import feature_rows
 from dispatchdesk.scenario.numbers import decimal_mark, parse_number

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
-from dispatchdesk.base.wording import duration
+from dispatchdesk.base.formats import duration
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.dispatch.state import State
@@ -77,7 +77,11 @@ def _slow_reactions(trainee: Replay) -> Iterator[Finding]:
 def _of_dispatch(
     trainee: Replay, event: e.VehicleDispatched, before: State, auto_s: float | None
 ) -> Iterator[Finding]:
-    scenario, alarm, idle = trainee.detours[before.closed], before.alarms[event.alarm], before.idle
+    scenario, alarm, idle = (
+        trainee.closure_scenarios[before.closed],
+        before.alarms[event.alarm],
+        before.idle,
+    )
     place, at_s, sent_s = scenario.buildings.label(alarm.building), event.at_s, event.route.time_s
     ((index, best),) = scenario.travel.nearest([v.position(at_s) for v in idle], alarm.building)
     if sent_s - best.time_s > NOTABLE_DETOUR_S:

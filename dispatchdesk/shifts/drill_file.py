@@ -11,7 +11,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped, write_text
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, checked, read_toml
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 FORMAT = 1
 EVENT_LIMIT = 5000
@@ -75,7 +75,7 @@ def read_drill(path: Path) -> Drill:
     warnings: list[str] = []
     data = read_toml(path, "drill file", FORMAT, warnings)
     for warning in warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     return checked(data, Drill, str(path))
 
 

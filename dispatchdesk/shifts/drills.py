@@ -7,15 +7,18 @@ from pathlib import Path
 import numpy as np
 from msgspec import structs
 
-from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.allocation.policies import (
+    MANUAL,
+    RECOMMENDED,
+)
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.dispatch.simulation import opening_controls
+from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.roads.route import Place, pose_of
-from dispatchdesk.roads.snapping import nearest_segment
-from dispatchdesk.scenario.editing import relative
-from dispatchdesk.scenario.loading import check_homes, load_scenario, sample_names
+from dispatchdesk.roads.snap import nearest_segment
+from dispatchdesk.scenario.draft import relative
+from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.drill_file import (
     EVENT_LIMIT,
@@ -25,9 +28,9 @@ from dispatchdesk.shifts.drill_file import (
     read_drill,
     write_drill,
 )
-from dispatchdesk.shifts.format import DrillNote
-from dispatchdesk.shifts.journal import ShiftStart
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.format import DrillInfo
+from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.replay import Replay
 
 ROAD_REACH_M = 60
@@ -37,7 +40,7 @@ _BURST_NEIGHBOURS = 60
 
 def with_hints(hints: bool) -> c.Adjust:
     """Hints are `balanced`'s proposals, and the drive times that the desk then shows."""
-    return c.Adjust(policy="balanced" if hints else MANUAL, advice=hints)
+    return c.Adjust(policy=RECOMMENDED.name if hints else MANUAL, advice=hints)
 
 
 def load_drill(path: Path) -> tuple[Drill, Scenario]:
@@ -82,23 +85,23 @@ def save_drill(path: Path, drill: Drill) -> None:
     write_drill(path, structs.replace(drill, scenario=scenario))
 
 
-def prepare_drill(path: Path, hints: bool) -> ShiftStart:
-    return start_of(load_drill(path)[0], hints)
+def prepare_drill(path: Path, hints: bool) -> RecordedSetup:
+    return drill_setup(load_drill(path)[0], hints)
 
 
-def start_of(drill: Drill, hints: bool) -> ShiftStart:
+def drill_setup(drill: Drill, hints: bool) -> RecordedSetup:
     scenario = _scenario_of(drill)
     script, rules = script_of(drill, scenario), with_hints(hints)
     if not any(isinstance(cue.command, c.RaiseAlarm) for cue in script):
         raise InputError(f"The drill {drill.name} has no alarm. Add one.")
-    controls = opening_controls(scenario, random_alarms=False)
+    controls = initial_controls(scenario, random_alarms=False)
     controls = structs.replace(controls, policy=rules.policy, advice=hints, auto_dispatch=False)
-    note = DrillNote(drill.name, drill.briefing, drill.speed)
-    return ShiftStart(scenario, controls, script, drill=note)
+    note = DrillInfo(drill.name, drill.briefing, drill.speed)
+    return RecordedSetup(scenario, controls, script, drill=note)
 
 
-def script_of(drill: Drill, scenario: Scenario) -> list[c.Cue]:
-    cues: list[c.Cue] = []
+def script_of(drill: Drill, scenario: Scenario) -> list[c.TimedCommand]:
+    cues: list[c.TimedCommand] = []
     for number, event in enumerate(drill.event, 1):
         try:
             cues += _cues(event, scenario, number)
@@ -124,7 +127,7 @@ def middle_of(scenario: Scenario, segment: int) -> tuple[float, float]:
     return lat, lon
 
 
-def _cues(event: DrillEvent, scenario: Scenario, number: int) -> Iterator[c.Cue]:
+def _cues(event: DrillEvent, scenario: Scenario, number: int) -> Iterator[c.TimedCommand]:
     def building(id_: str) -> int:
         if id_ not in scenario.buildings.ids:
             raise InputError(f"{scenario.name} has no building {id_!r}. Use a building's id.")
@@ -141,18 +144,20 @@ def _cues(event: DrillEvent, scenario: Scenario, number: int) -> Iterator[c.Cue]
     at_s, value = 60 * event.at_min, getattr(event, event.kind)
     match event.kind:
         case "alarm":
-            yield c.Cue(at_s, alarm(building(value)))
+            yield c.TimedCommand(at_s, alarm(building(value)))
         case "cancel":
-            yield c.Cue(at_s, c.CallOff(building(value)))
+            yield c.TimedCommand(at_s, c.CallOff(building(value)))
         case "breakdown" | "repair":
             names = [vehicle_name(index) for index in range(scenario.vehicles)]
             if value.upper() not in names:
                 raise InputError(f"there is no vehicle {value!r}. Give V1 to {names[-1]}.")
-            yield c.Cue(at_s, c.SetService(names.index(value.upper()), event.kind == "repair"))
+            yield c.TimedCommand(
+                at_s, c.SetService(names.index(value.upper()), event.kind == "repair")
+            )
         case "close" | "reopen":
-            yield c.Cue(at_s, c.SetRoad(road_at(scenario, value), event.kind == "close"))
+            yield c.TimedCommand(at_s, c.SetRoad(road_at(scenario, value), event.kind == "close"))
         case "say":
-            yield c.Cue(at_s, c.Announce(value))
+            yield c.TimedCommand(at_s, c.Announce(value))
         case _:
             xy, among = scenario.building_xy, np.arange(len(scenario.buildings))
             if event.near is not None:
@@ -161,10 +166,12 @@ def _cues(event: DrillEvent, scenario: Scenario, number: int) -> Iterator[c.Cue]
                 ]
             chosen = np.random.default_rng(number).permutation(among)[:value].tolist()
             for place, index in enumerate(chosen):
-                yield c.Cue(at_s + _BURST_S * place / value, alarm(index))
+                yield c.TimedCommand(at_s + _BURST_S * place / value, alarm(index))
 
 
-def events_of(cues: Iterable[c.Cue], scenario: Scenario, from_s: float) -> tuple[DrillEvent, ...]:
+def events_of(
+    cues: Iterable[c.TimedCommand], scenario: Scenario, from_s: float
+) -> tuple[DrillEvent, ...]:
     """Commands as a drill's events, counted from a moment."""
     ids, events = scenario.buildings.ids, list[DrillEvent]()
     for cue in cues:
@@ -210,7 +217,7 @@ def drill_from_stretch(replay: Replay, from_s: float, to_s: float) -> Drill:
     scenario, state = replay.scenario, replay.moment(from_s).state
     standing: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
     standing += [c.SetService(v.index, False) for v in state.vehicles if not v.in_service]
-    cues = [c.Cue(from_s, command) for command in standing]
+    cues = [c.TimedCommand(from_s, command) for command in standing]
     cues += [cue for cue in replay.happenings if from_s <= cue.at_s <= to_s]
     homes = tuple(scenario.sites.ids[home] for home in state.controls.homes)
     return structs.replace(

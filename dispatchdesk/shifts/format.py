@@ -14,13 +14,13 @@ import numpy as np
 from dispatchdesk.base.cache import cached
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
-from dispatchdesk.base.packing import pack, unpack
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.base.serialization import pack, unpack
+from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Event, ShiftStarted
-from dispatchdesk.roads.snapping import Snapped
+from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.travel import TravelTables
-from dispatchdesk.scenario.loading import with_tables
+from dispatchdesk.roads.travel_times import TravelTables
+from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
@@ -40,13 +40,13 @@ INSERT INTO progress VALUES (0, 0, 0);
 """
 
 
-class DrillNote(msgspec.Struct, frozen=True):
+class DrillInfo(msgspec.Struct, frozen=True):
     name: str
     briefing: str
     speed: float
 
 
-class LiveNote(msgspec.Struct, frozen=True):
+class LiveInfo(msgspec.Struct, frozen=True):
     """The shift ran on the wall clock, with alarms from panels."""
 
     since: float
@@ -58,13 +58,13 @@ class Header(msgspec.Struct, frozen=True):
     begun: str
     """On the wall clock, in ISO 8601."""
     start: ShiftStarted
-    script: list[Cue]
+    script: list[TimedCommand]
     exact: bool
     quiet_until_s: float = -1.0
-    drill: DrillNote | None = None
+    drill: DrillInfo | None = None
     source: str = ""
     """Where the scenario came from. Nothing depends on its still being there."""
-    live: LiveNote | None = None
+    live: LiveInfo | None = None
     name: str = ""
     """The scenario's."""
 

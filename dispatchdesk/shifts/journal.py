@@ -14,14 +14,14 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable, replacing
 from dispatchdesk.dispatch.commands import Command
 from dispatchdesk.dispatch.events import Event
-from dispatchdesk.dispatch.narration import Line
-from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.log_lines import LogLine
 from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.shifts.format import (
-    DrillNote,
+    DrillInfo,
     Header,
-    LiveNote,
+    LiveInfo,
     check_kind,
     create,
     encode,
@@ -34,20 +34,20 @@ _HEARTBEAT_S = 5.0
 
 
 @dataclass(frozen=True)
-class ShiftStart(Start):
+class RecordedSetup(ShiftSetup):
     """A start with more to it than a fresh shift has."""
 
-    drill: DrillNote | None = None
+    drill: DrillInfo | None = None
     earlier_events: Sequence[bytes] = ()
     resumed: Path | None = None
     """The file that already holds the earlier events, and is written on."""
     cues_before: int = 0
-    log: Sequence[Line] = ()
+    log: Sequence[LogLine] = ()
     cover: Sequence[tuple[float, float, float]] = ()
-    live: LiveNote | None = None
+    live: LiveInfo | None = None
 
 
-def header_of(start: Start, run: Run) -> Header:
+def header_of(start: ShiftSetup, run: Run) -> Header:
     return Header(
         begun=datetime.now().astimezone().isoformat(timespec="seconds"),
         start=run.start,
@@ -56,8 +56,8 @@ def header_of(start: Start, run: Run) -> Header:
         source=start.scenario.source,
         name=start.scenario.name,
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
-        drill=start.drill if isinstance(start, ShiftStart) else None,
-        live=start.live if isinstance(start, ShiftStart) else None,
+        drill=start.drill if isinstance(start, RecordedSetup) else None,
+        live=start.live if isinstance(start, RecordedSetup) else None,
     )
 
 
@@ -68,9 +68,11 @@ class Journal:
     commits try again. It never raises for that, so the desk goes on.
     """
 
-    def __init__(self, path: Path, start: Start, run: Run) -> None:
+    def __init__(self, path: Path, start: ShiftSetup, run: Run) -> None:
         more = (
-            start if isinstance(start, ShiftStart) else ShiftStart(start.scenario, start.controls)
+            start
+            if isinstance(start, RecordedSetup)
+            else RecordedSetup(start.scenario, start.controls)
         )
         self.path, self.trouble = path, ""
         self._run, self._header, self._cues_before = run, header_of(start, run), more.cues_before
@@ -171,7 +173,7 @@ def _remove_leftovers(path: Path) -> None:
 
 
 @contextmanager
-def recording(path: Path, start: Start, run: Run) -> Iterator[None]:
+def recording(path: Path, start: ShiftSetup, run: Run) -> Iterator[None]:
     """Record a run with no window. Only another shift file is replaced, and only by a whole one."""
     check_writable(path)
     if path.exists() and path.stat().st_size:

@@ -10,12 +10,12 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.cover import planned_cover
-from dispatchdesk.dispatch.detours import Detours
-from dispatchdesk.dispatch.narration import Line, Narrator
+from dispatchdesk.dispatch.log_lines import LogLine, Narrator
 from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.tally import Figures, Tally
+from dispatchdesk.dispatch.statistics import Figures, Statistics
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.format import Header, decode_event
 from dispatchdesk.shifts.incidents import IncidentLog
@@ -37,13 +37,13 @@ class Moment:
     events: int
     """How many have happened."""
     state: State
-    tally: Tally
-    lines: list[Line] = field(default_factory=list)
+    statistics: Statistics
+    lines: list[LogLine] = field(default_factory=list)
     """The latest of the log, oldest first."""
 
     @property
     def figures(self) -> Figures:
-        return self.tally.figures(self.state, self.at_s)
+        return self.statistics.figures(self.state, self.at_s)
 
 
 class Replay:
@@ -54,12 +54,12 @@ class Replay:
         self, scenario: Scenario, header: Header, events: Sequence[bytes], end_s: float
     ) -> None:
         self.scenario, self.header, self.events, self.end_s = scenario, header, events, end_s
-        self.detours = Detours(scenario)
+        self.closure_scenarios = ClosureScenarios(scenario)
         self.control_changes: list[e.ControlsChanged] = []
-        self.happenings: list[c.Cue] = []
+        self.happenings: list[c.TimedCommand] = []
         """What came from outside: alarms, cancellations, vehicles out of service, closed roads,
         rounds and drones."""
-        self._tally = Tally()
+        self._statistics = Statistics()
         self._keyframes: list[tuple[State, tuple[int, int]]] = []
         state, log, times_s = State.at_start(header.start), IncidentLog(), []
         steps_s = []
@@ -67,8 +67,8 @@ class Replay:
         cover = [(0.0, *self._cover(state))]
         for number, event in enumerate(map(decode_event, events)):
             if number % KEYFRAME_EVERY == 0:
-                self._keyframes.append((state.copy(), self._tally.mark))
-            self._tally.note(event, state)
+                self._keyframes.append((state.copy(), self._statistics.mark))
+            self._statistics.note(event, state)
             log.note(event, state)
             self._note_happening(event, state)
             before = state.vehicles.copy()
@@ -83,7 +83,7 @@ class Replay:
                     lane.append((event.at_s, activity))
             if isinstance(event, _CHANGES_COVER):
                 cover.append((event.at_s, *self._cover(state)))
-        self._keyframes.append((state, self._tally.mark))
+        self._keyframes.append((state, self._statistics.mark))
         self.times_s: Floats = np.array(times_s)
         self._steps_s: Floats = np.array(steps_s)
         self.incidents = log.incidents
@@ -100,12 +100,14 @@ class Replay:
         if near is None or not 0 <= wanted - near.events <= 2 * KEYFRAME_EVERY:
             keyframe = max(wanted // KEYFRAME_EVERY - 1, 0)  # one further back, to fill the log
             state, mark = self._keyframes[keyframe]
-            near = Moment(at_s, keyframe * KEYFRAME_EVERY, state.copy(), self._tally.back_to(mark))
-        narrator = Narrator(self.detours)
+            near = Moment(
+                at_s, keyframe * KEYFRAME_EVERY, state.copy(), self._statistics.back_to(mark)
+            )
+        narrator = Narrator(self.closure_scenarios)
         for event in map(decode_event, self.events[near.events : wanted]):
             if line := narrator.line(event, near.state):
                 near.lines.append(line)
-            near.tally.note(event, near.state)
+            near.statistics.note(event, near.state)
             near.state.apply(event)
         near.at_s, near.events = at_s, wanted
         del near.lines[: -2 * KEYFRAME_EVERY]
@@ -127,7 +129,7 @@ class Replay:
         return float(self._steps_s[index - 1]) if index else 0.0
 
     def _cover(self, state: State) -> tuple[float, float]:
-        once, twice = planned_cover(self.detours[state.closed], state)
+        once, twice = planned_cover(self.closure_scenarios[state.closed], state)
         return once / len(self.scenario.buildings), twice / len(self.scenario.buildings)
 
     def _note_happening(self, event: e.Event, before: State) -> None:
@@ -155,4 +157,4 @@ class Replay:
                 return
             case _:
                 return
-        self.happenings.append(c.Cue(event.at_s, command))
+        self.happenings.append(c.TimedCommand(event.at_s, command))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.events import TrackingChanged
-from dispatchdesk.dispatch.narration import clock, day
+from dispatchdesk.dispatch.log_lines import clock, day
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
@@ -59,7 +59,7 @@ def write_report(path: Path, review: Review) -> None:
         return Cell(clock(replay.scenario, at_s), f"day {day(replay.scenario, at_s)}")
 
     decisions = [
-        (when(f.at_s), Cell(f.fault.value), Cell(f.text), Cell(wording.duration(f.cost_s)))
+        (when(f.at_s), Cell(f.fault.value), Cell(f.text), Cell(formats.duration(f.cost_s)))
         for f in review.findings
     ]
     notes = [(when(at_s), Cell(note)) for at_s, note in sorted(review.bookmarks.items())]
@@ -113,7 +113,7 @@ def headline(review: Review) -> str:
         text += f" {name}: {other['Late']} late, {other['Mean response']}."
     if review.replay.header.drill:
         count = (
-            wording.count(len(review.findings), "decision") if review.findings else "No decision"
+            formats.count(len(review.findings), "decision") if review.findings else "No decision"
         )
         text += f" {count} cost time."
     return text
@@ -123,7 +123,7 @@ def _vehicles(replay: Replay) -> Sheet:
     rows = []
     for vehicle in replay.moment(replay.end_s).state.vehicles:
         work = vehicle.work_until(replay.end_s)
-        busy = wording.share(work.busy_s / replay.end_s if replay.end_s else math.nan)
+        busy = formats.share(work.busy_s / replay.end_s if replay.end_s else math.nan)
         km = (f"{metres / 1000:,.1f}" for metres in (work.response_m, work.idle_m))
         rows.append(
             list(map(Cell, (vehicle.name, f"{work.alarms:,}", busy, *km, f"{work.orders:,}")))
@@ -144,8 +144,8 @@ def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
             Cell(buildings.label(i.building), buildings.ids[i.building]),
             Cell("" if i.vehicle is None else vehicle_name(i.vehicle)),
             Cell(i.outcome(replay.end_s).replace("late", "LATE")),
-            Cell("–" if i.response_s is None else wording.duration(i.response_s)),
-            Cell(wording.duration(i.limit_s)),
+            Cell("–" if i.response_s is None else formats.duration(i.response_s)),
+            Cell(formats.duration(i.limit_s)),
         )
         for i in incidents
     ]

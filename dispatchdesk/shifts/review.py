@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.commands import LaunchDrone
 from dispatchdesk.reports.content import Cell, Sheet
-from dispatchdesk.shifts.branching import what_if
 from dispatchdesk.shifts.debrief import Finding, findings, reaction_times
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.resume import what_if
 from dispatchdesk.tasks.progress import report
 
 
@@ -38,16 +38,16 @@ class Review:
 def _summary(replay: Replay) -> dict[str, str]:
     figures, waited_s = replay.moment(replay.end_s).figures, reaction_times(replay).values()
     flown = any(isinstance(cue.command, LaunchDrone) for cue in replay.happenings)
-    first_look = {"Mean first look": wording.duration(figures.mean_first_look_s)} if flown else {}
+    first_look = {"Mean first look": formats.duration(figures.mean_first_look_s)} if flown else {}
     return {
         "Alarms": f"{figures.alarms:,}",
         "Late": f"{figures.late:,}",
         "Not yet reached": f"{figures.unreached:,}",
-        "On time": wording.share(figures.on_time_share, 1),
-        "Time to react": wording.duration(sum(waited_s) / len(waited_s) if waited_s else math.nan),
-        "Mean response": wording.duration(figures.mean_response_s),
+        "On time": formats.share(figures.on_time_share, 1),
+        "Time to react": formats.duration(sum(waited_s) / len(waited_s) if waited_s else math.nan),
+        "Mean response": formats.duration(figures.mean_response_s),
         **first_look,
-        "90th percentile": wording.duration(figures.p90_response_s),
+        "90th percentile": formats.duration(figures.p90_response_s),
         "Idle km": f"{figures.idle_km:,.1f}",
         "Relocation orders": f"{figures.relocation_orders:,}",
     }

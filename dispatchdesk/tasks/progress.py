@@ -10,13 +10,13 @@ Listener: TypeAlias = Callable[[Any], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
-class Caution(str):
+class UserNotice(str):
     """News that should stay in sight, unlike a line of progress."""
 
     __slots__ = ()
 
 
-class Latest(Generic[T]):
+class LatestResult(Generic[T]):
     """A listener that keeps the last answer of one kind, and passes all other news on."""
 
     def __init__(self, kind: type[T]) -> None:

@@ -11,14 +11,13 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from importlib import import_module
-from typing import IO, Any, Self, TypeVar, cast
+from typing import IO, Any, Self, TypeVar, TypeVarTuple, cast
 
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.tasks.progress import Listener
 
 T = TypeVar("T")
+Args = TypeVarTuple("Args")
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -28,17 +27,6 @@ class WorkerLostError(DispatchDeskError):
 
 class WorkerFailedError(RuntimeError):
     """The call raised an unexpected exception. The message is its traceback."""
-
-
-@dataclass(frozen=True)
-class Elsewhere:
-    """A function by its name, so that only the worker loads its module, and Numba with it."""
-
-    module: str
-    name: str
-
-    def __call__(self, *arguments: object) -> Any:
-        return getattr(import_module(self.module), self.name)(*arguments)
 
 
 class Worker:
@@ -63,8 +51,8 @@ class Worker:
 
     def call(
         self,
-        function: Callable[..., T],
-        *arguments: object,
+        function: Callable[[*Args], T],
+        *arguments: *Args,
         deadline_s: float | None = None,
         listener: Listener | None = None,
     ) -> T:

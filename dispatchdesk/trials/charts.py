@@ -6,8 +6,8 @@ import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.reports.content import Chart, Point, Series
+from dispatchdesk.trials.design import WITH_ROUNDS, Arm
 from dispatchdesk.trials.outcome import time_steps_s
-from dispatchdesk.trials.plan import WITH_ROUNDS, Arm
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.verdict import setting_text
 

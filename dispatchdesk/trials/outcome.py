@@ -7,19 +7,19 @@ import msgspec
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.alarm_generator import DAY_S
 from dispatchdesk.dispatch.events import Controls, Event
-from dispatchdesk.dispatch.generator import DAY_S
 from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.tally import Figures, is_late
+from dispatchdesk.dispatch.statistics import Figures, is_late
 from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
-from dispatchdesk.trials.plan import Arm, Trial
+from dispatchdesk.trials.design import Arm, Trial
 
 _BACKLOG_THAT_COUNTS = 5
 
 
-class Job(msgspec.Struct, frozen=True):
+class RunSpec(msgspec.Struct, frozen=True):
     arm: Arm
     run: int
     homes: tuple[int, ...]
@@ -44,17 +44,17 @@ def time_steps_s(scenario: Scenario) -> Floats:
     return np.linspace(0, 2 * float(np.median(scenario.limit_s)), 121)
 
 
-class Bench:
+class RunSimulator:
     """Does the jobs of one trial. Policies keep what they have prepared from job to job."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self._policies: dict[tuple[int, float], OnTheSpot] = {}
+        self._policies: dict[tuple[int, float], InProcessSolver] = {}
 
-    def do(self, job: Job) -> Outcome:
+    def do(self, job: RunSpec) -> Outcome:
         trial, arm = self.trial, job.arm
         scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
-        policies = self._policies.get(arm.setting) or OnTheSpot()
+        policies = self._policies.get(arm.setting) or InProcessSolver()
         self._policies = {arm.setting: policies}
         controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
@@ -70,13 +70,13 @@ class Bench:
         overloaded = last_empty_s < end_s / 2 and len(run.state.queue) >= _BACKLOG_THAT_COUNTS
         run.advance(math.inf, policies)
 
-        rows = run.tally.responses
+        rows = run.statistics.responses
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S
         quick = int(times_s.searchsorted(60 * trial.plan.quick_min))
         return Outcome(
             arm,
             job.run,
-            run.tally.figures(run.state, run.now_s),
+            run.statistics.figures(run.state, run.now_s),
             quick / len(rows) if len(rows) else math.nan,
             open_at_end,
             overloaded,

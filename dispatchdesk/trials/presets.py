@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from msgspec import structs
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.plan import Plan
+from dispatchdesk.trials.design import TrialDesign
 
 _BOTH = ("static", "dynamic")
 _PRAGUE_SHARES = (0.001, 0.01, 0.05, 0.1)
@@ -16,7 +16,7 @@ _PRAGUE_SHARES = (0.001, 0.01, 0.05, 0.1)
 @dataclass(frozen=True)
 class Preset:
     about: str
-    plan: Plan
+    plan: TrialDesign
     on_grid: bool
 
     def scenario_from(self, given: Scenario) -> Scenario:
@@ -29,13 +29,13 @@ class Preset:
         )
         return replace(scenario, settings=settings)
 
-    def plan_for(self, scenario: Scenario) -> Plan:
+    def plan_for(self, scenario: Scenario) -> TrialDesign:
         rates = tuple(round(share * len(scenario.buildings), 3) for share in _PRAGUE_SHARES)
         return self.plan if self.on_grid else structs.replace(self.plan, alarms_per_day=rates)
 
 
 def _grid(about: str, policies: tuple[str, ...], fleets: range, *rates: float) -> Preset:
-    return Preset(about, Plan(policies, 50, 14, tuple(fleets), rates), on_grid=True)
+    return Preset(about, TrialDesign(policies, 50, 14, tuple(fleets), rates), on_grid=True)
 
 
 def _prague(tables: str, *fleets: int) -> Preset:
@@ -43,7 +43,7 @@ def _prague(tables: str, *fleets: int) -> Preset:
         f"Tables {tables} on this scenario: 20-minute limit and inspections, and "
         "alarms at 0.1% to 10% of the buildings a day."
     )
-    return Preset(about, Plan(_BOTH, 10, 14, fleets), on_grid=False)
+    return Preset(about, TrialDesign(_BOTH, 10, 14, fleets), on_grid=False)
 
 
 PRESETS = {

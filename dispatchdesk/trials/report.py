@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.base import wording
+from dispatchdesk.allocation.policies import POLICIES, has_dial
+from dispatchdesk.base import formats
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
 from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.trials.charts import CHARTS
+from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate
-from dispatchdesk.trials.plan import Arm
 from dispatchdesk.trials.results import MEASURES, Results
-from dispatchdesk.trials.sheets import SHEETS, late_alarms
+from dispatchdesk.trials.tables import SHEETS, late_alarms
 from dispatchdesk.trials.verdict import verdict
 
 _MOST_ROADS = 5000
@@ -72,7 +72,7 @@ class TrialReport:
                 *(
                     results.trial.scenario.name,
                     arm.policy,
-                    arm.dial if arm.rule == "balanced" else "",
+                    arm.dial if has_dial(arm.rule) else "",
                 ),
                 *(
                     *arm.setting,
@@ -90,7 +90,7 @@ class TrialReport:
         """One self-contained page that prints well."""
         results, trial = self._results, self._results.trial
         scenario, charts = trial.scenario, [make(results) for make in CHARTS]
-        patrolling = f"The same, with {wording.count(len(trial.rounds), 'vehicle')} on patrol."
+        patrolling = f"The same, with {formats.count(len(trial.rounds), 'vehicle')} on patrol."
         write_page(
             Path(path),
             "trial",
@@ -103,10 +103,13 @@ class TrialReport:
             scenario=scenario,
             limits=" to ".join(
                 dict.fromkeys(
-                    map(wording.duration, (scenario.limit_s.min(), scenario.limit_s.max()))
+                    map(formats.duration, (scenario.limit_s.min(), scenario.limit_s.max()))
                 )
             ),
-            policies={name: POLICIES.get(name, patrolling) for name in trial.policies},
+            policies={
+                name: POLICIES[name].description if name in POLICIES else patrolling
+                for name in trial.policies
+            },
         )
 
     def _of_arm(self, arm: Arm) -> dict[str, Any]:
@@ -144,7 +147,7 @@ class TrialReport:
 
 
 def _names(arm: Arm) -> dict[str, Any]:
-    dial = {"dial": arm.dial} if arm.rule == "balanced" else {}
+    dial = {"dial": arm.dial} if has_dial(arm.rule) else {}
     return {
         "policy": arm.policy,
         "vehicles": arm.vehicles,

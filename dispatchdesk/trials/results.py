@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from dispatchdesk.scenario.scenario import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired
 from dispatchdesk.trials.outcome import Outcome
-from dispatchdesk.trials.plan import Arm, Trial
 
 MEASURES = (
     *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),

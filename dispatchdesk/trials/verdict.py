@@ -2,9 +2,10 @@
 
 import math
 
-from dispatchdesk.base.wording import count, duration, share, some
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.base.formats import count, duration, share, some
+from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate
-from dispatchdesk.trials.plan import Arm
 from dispatchdesk.trials.results import FleetAnswer, Results
 
 
@@ -39,7 +40,9 @@ def _headline(results: Results, arms: list[Arm]) -> str:
         return f"{opening}, one run cannot tell a difference from chance. Use more runs."
     if best != first and gains[best].beyond_chance:
         finding = (
-            "reallocation pays" if first.policy == "static" else f"{first.policy} can be beaten"
+            f"{first.policy} can be beaten"
+            if POLICIES[first.rule].relocates
+            else "reallocation pays"
         )
         text = (
             f"{opening}, {finding}: {best.policy} is on time for {share(shares[best], 1)} of "

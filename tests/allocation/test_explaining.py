@@ -1,7 +1,7 @@
 from itertools import combinations
 
 from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.draft import Draft, History
+from dispatchdesk.allocation.draft import Draft, UndoStack
 from dispatchdesk.allocation.fleet_curve import fleet_curve
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.roads.reach import first_to_reach
@@ -47,7 +47,7 @@ def test_a_solved_draft_keeps_pinned_busy_and_well_placed_vehicles_where_they_ar
 
 
 def test_an_edit_after_undo_drops_what_could_be_redone():
-    history = History("a")
+    history = UndoStack("a")
     history.record("b")
     history.step(-1)
     history.record("c")

@@ -7,7 +7,7 @@ from dispatchdesk.allocation import reduction
 from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.fleet_curve import fleet_curve
 from dispatchdesk.allocation.thesis.exact import prove
-from dispatchdesk.allocation.thesis.instance import Instances
+from dispatchdesk.allocation.thesis.instance import InstanceBuilder
 from dispatchdesk.allocation.thesis.search import _handover
 from tests.allocation.cases import placements, random_problem
 
@@ -28,7 +28,7 @@ def test_rounding_does_not_grow_with_the_fleet_when_vehicles_are_alike():
 @pytest.mark.parametrize("seed", [1, 2, 5, 7, 10, 11, 13, 14])
 def test_what_is_said_of_a_model_too_large_to_prove_holds(seed, everything_is_too_large):
     problem = random_problem(seed)
-    instance = Instances(problem).static(problem.vehicles)
+    instance = InstanceBuilder(problem).static(problem.vehicles)
     every = [np.array(sites) for sites in placements(problem, problem.vehicles, capacity=1)]
     best, buildings = min(map(instance.missing, every)), len(problem.limit_s)
     for slots in every:

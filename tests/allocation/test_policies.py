@@ -6,13 +6,13 @@ from scipy.optimize import linear_sum_assignment
 
 import dispatchdesk
 from dispatchdesk.allocation.assignment import assign
-from dispatchdesk.allocation.guarded import stopgap
+from dispatchdesk.allocation.fallback import fallback_sites
 from dispatchdesk.allocation.policies import POLICIES, Policies
-from dispatchdesk.allocation.policies.table import ranked_sites
+from dispatchdesk.allocation.policies.table_ranking import ranked_sites
 from dispatchdesk.allocation.problem import ModelOptions, Problem
-from dispatchdesk.allocation.situation import NO_SITE, Job, Situation
+from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Situation
 from dispatchdesk.allocation.thesis.exact import prove
-from dispatchdesk.allocation.thesis.instance import Instances
+from dispatchdesk.allocation.thesis.instance import InstanceBuilder
 from tests.allocation.cases import best_dynamic_value, problem_of, random_problem, thesis_value
 
 
@@ -52,7 +52,7 @@ def test_the_solver_reaches_the_optimum_from_a_bad_start():
     for seed in range(200, 380):
         problem = random_problem(seed)
         situation = random_situation(problem, seed)
-        instance = Instances(problem).dynamic(situation)
+        instance = InstanceBuilder(problem).dynamic(situation)
         slots, quality = prove(instance, np.flatnonzero(instance.free)[: instance.vehicles], 60)
         found = thesis_value(problem, slots.tolist(), situation)
         assert (quality.optimal, found) == (
@@ -101,7 +101,7 @@ def test_balanced_leaves_a_part_of_town_to_a_vehicle_that_is_about_to_clear_ther
 
     def site_chosen(on_scene_s):
         situation = Situation(
-            (0,), (NO_SITE,), (0,), np.array([[200.0, 200.0]]), jobs=(Job(1, on_scene_s),)
+            (0,), (NO_SITE,), (0,), np.array([[200.0, 200.0]]), jobs=(BusyVehicle(1, on_scene_s),)
         )
         return policies.place("balanced", 0.5, situation).sites
 
@@ -141,5 +141,5 @@ def test_a_policy_copes_with_more_vehicles_than_sites(grid, name):
 
 
 def test_the_stopgap_keeps_sites_and_places_the_rest(town):
-    found = stopgap(Problem.of(town), at_sites(town, [5, -9, 20]))
+    found = fallback_sites(Problem.of(town), at_sites(town, [5, -9, 20]))
     assert (found[0], found[2], found[1] not in (5, 20, NO_SITE)) == (5, 20, True)

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.cache import cached, user_folder
 from dispatchdesk.base.errors import InputError
@@ -59,5 +59,5 @@ def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, monkeypatch):
 
 
 def test_a_share_says_100_percent_only_when_nothing_is_missing():
-    assert [wording.share(s) for s in (0.9999, 1.0, 0.5)] == ["99%", "100%", "50%"]
-    assert [wording.duration(s) for s in (59.6, 3725, np.inf)] == ["1:00", "1:02:05", "–"]
+    assert [formats.share(s) for s in (0.9999, 1.0, 0.5)] == ["99%", "100%", "50%"]
+    assert [formats.duration(s) for s in (59.6, 3725, np.inf)] == ["1:00", "1:02:05", "–"]

@@ -6,7 +6,7 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from tests.benchmarks.measuring import PAGES
+from tests.benchmarks.timer import PAGES
 from tests.reference import ROOT
 
 NAMES = (

@@ -5,10 +5,10 @@ import time
 
 import mip
 
-from dispatchdesk.planning.cameras.placing import place_cameras
+from dispatchdesk.planning.cameras.planner import place_cameras
 from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.cameras.tables import read_survey
-from tests.benchmarks.measuring import silenced, table, timed
+from tests.benchmarks.timer import silenced, table, timed
 from tests.reference import shared
 
 CUT_OFF_S = 300

@@ -13,14 +13,14 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import Layer
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.roads import tags
 from dispatchdesk.roads.osm import read_extract
 from dispatchdesk.tasks.worker import Worker
-from tests.benchmarks.measuring import peak_memory, table, timed
+from tests.benchmarks.timer import peak_memory, table, timed
 from tests.reference import CITIES, city, shared
 
 SECONDS = 8
@@ -97,7 +97,7 @@ def whole_starts(folder):
 
 
 def frames(desk):
-    canvas, board = desk.panels.map, desk.board
+    canvas, shift_model = desk.panels.map, desk.shift_model
     yield "Whole map: frames, longest stall", watch(canvas)
     cached_ms = frame_ms(canvas)
     plain_ms = 1000 * np.median([timed(redraw, canvas)[0] for _ in range(30)])
@@ -118,11 +118,11 @@ def frames(desk):
     canvas.zoom(2.5)
 
     def follow_one_that_moves(_):
-        if canvas.following is None or not board.state.vehicles[canvas.following].route:
-            canvas.following = next((v.index for v in board.state.vehicles if v.route), 0)
+        if canvas.following is None or not shift_model.state.vehicles[canvas.following].route:
+            canvas.following = next((v.index for v in shift_model.state.vehicles if v.route), 0)
 
     yield "Following a vehicle", watch(canvas, follow_one_that_moves)
-    canvas.following, board.playback.speed = None, 600
+    canvas.following, shift_model.playback.speed = None, 600
     canvas.fit()
     yield "At 600×, with the solver always at work", watch(canvas, seconds=2 * SECONDS)
 
@@ -139,11 +139,15 @@ def uncontracted_graph():
     return graph.connected_components().giant()
 
 
-def choice_of_vehicle(board):
+def choice_of_vehicle(shift_model):
     graph, random, ours, theirs = uncontracted_graph(), np.random.default_rng(0), [], []
     for _ in range(100):
-        board.skip_to(board.now_s + 120)
-        ours.append(timed(board.run.engine.offers, int(random.integers(4000)), board.now_s, 1)[0])
+        shift_model.skip_to(shift_model.now_s + 120)
+        ours.append(
+            timed(shift_model.run.engine.offers, int(random.integers(4000)), shift_model.now_s, 1)[
+                0
+            ]
+        )
         theirs.append(
             timed(
                 graph.distances, int(random.integers(graph.vcount())), weights="weight", mode="in"
@@ -156,7 +160,7 @@ def choice_of_vehicle(board):
 def start(window, path):
     loop = QEventLoop()
     window.opened.connect(loop.quit)
-    window.load(Opening(str(path)))
+    window.load(ShiftOptions(str(path)))
     loop.exec()
     QApplication.processEvents()
 
@@ -172,10 +176,10 @@ def rows(folder):
             f"{first_s:.1f} s, {second_s:.2f} s: {first_s / second_s:.1f}×",
         )
         desk = window.workspace.desk
-        desk.board.skip_to(3600)
+        desk.shift_model.skip_to(3600)
         yield from frames(desk)
     yield "Peak memory, workers included", f"{peak[0]:.0f} MB"
-    yield "Choice of vehicle, one igraph search uncontracted", choice_of_vehicle(desk.board)
+    yield "Choice of vehicle, one igraph search uncontracted", choice_of_vehicle(desk.shift_model)
     window.close()
 
 

@@ -5,11 +5,11 @@ from itertools import combinations, permutations
 import mip
 import numpy as np
 
-from dispatchdesk.planning.drone.plan import DroneQuestion
+from dispatchdesk.planning.drone.plan import DroneParameters
 from dispatchdesk.planning.drone.reach import leg_times
-from dispatchdesk.planning.drone.solving import EXACT_LIMIT, plan_tour
+from dispatchdesk.planning.drone.solver import EXACT_LIMIT, plan_tour
 from dispatchdesk.planning.stops import Stop, read_stops
-from tests.benchmarks.measuring import silenced, table, timed
+from tests.benchmarks.timer import silenced, table, timed
 from tests.planning.test_drone import STADIUM
 from tests.reference import shared
 
@@ -44,7 +44,7 @@ def printed(question):
 
 
 def _stadium(stops, alpha):
-    question = DroneQuestion(stops, 10, alpha, 1 - alpha)
+    question = DroneParameters(stops, 10, alpha, 1 - alpha)
     ours_s, plan = timed(plan_tour, question)
     theirs_s, (value, proven) = timed(printed, question)
     flight = plan.flight
@@ -65,7 +65,7 @@ def _largest(alpha):
     for count in range(20, EXACT_LIMIT + 1, 20):
         xy = np.random.default_rng(count).uniform(0, 2000, (count, 2)).tolist()
         stops = tuple(Stop(str(n), weight=1 if n % 3 else 5, xy=tuple(p)) for n, p in enumerate(xy))
-        seconds, plan = timed(plan_tour, DroneQuestion(stops, 10, alpha, 1 - alpha, 60))
+        seconds, plan = timed(plan_tour, DroneParameters(stops, 10, alpha, 1 - alpha, 60))
         if not plan.quality.optimal or seconds > 60:
             return [alpha, *proven[-1:], f"{count}: {plan.quality}"]
         proven.append(f"{count} in {seconds:.1f} s")
@@ -74,7 +74,7 @@ def _largest(alpha):
 
 def run(_):
     stops = read_stops(shared("data/benchmarks/drone/stadium.csv"))
-    plan_tour(DroneQuestion(stops))
+    plan_tour(DroneParameters(stops))
     table("Largest tour proven in a minute", ["α", "Points", "Next size"], map(_largest, STADIUM))
     header = ["α", "Duration / mean reach, s", "Ours", "Linear form on CBC", "Ratio"]
     table("Stadium tours", header, (_stadium(stops, alpha) for alpha in STADIUM))

@@ -13,15 +13,15 @@ import numpy as np
 from PySide6.QtCore import QEventLoop
 
 from dispatchdesk.dispatch.commands import Adjust
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shift import LiveShift
-from dispatchdesk.scenario.loading import load_scenario
-from tests.benchmarks.measuring import table
+from dispatchdesk.scenario.load import load_scenario
+from tests.benchmarks.timer import table
 from tests.feeds.desks import Command, signals
 from tests.feeds.drives import shares_on_the_true_road
 from tests.feeds.senders import KEY, frame, kind_of
@@ -121,14 +121,14 @@ def wait_row(folder, scenario, window):
     feeds.write_text(
         "".join(f'[[account]]\nnumber = {n}\nbuilding = "{id_}"\n' for n, id_ in enumerate(ids, 1))
     )
-    start = LiveOpening(Opening(scenario.source), Listening(0), feeds_file=feeds).prepare()
+    start = LiveOptions(ShiftOptions(scenario.source), ListenAddress(0), feeds_file=feeds).prepare()
     loop, busy, waits_ms = QEventLoop(), [], []
     panels = Task(loop)
     if window:
         window.begin(start)
         window.workspace.desk.sounds.mute.setChecked(True)
         window.show()
-        shift = window.workspace.desk.board.shift
+        shift = window.workspace.desk.shift_model.shift
     else:
         shift = LiveShift(start)
         shift.begin()
@@ -144,7 +144,7 @@ def wait_row(folder, scenario, window):
                 loop.processEvents()
             if (
                 time.perf_counter() - looked > 0.1
-                and shift.switchboard.network.receiver.traffic.messages
+                and shift.feed_hub.network.receiver.traffic.messages
             ):
                 looked = time.perf_counter()
                 busy.append(shift.solver.busy)
@@ -152,9 +152,7 @@ def wait_row(folder, scenario, window):
     shift.run.execute(Adjust(dial=0.6))  # a first request, for the solver to start on
     work_until(lambda: shift.solver.last)
     panels.failed.connect(sys.exit)
-    panels.start(
-        waits_ms.extend, paced, shift.switchboard.listening.dc09_port, range(1, len(ids) + 1)
-    )
+    panels.start(waits_ms.extend, paced, shift.feed_hub.listening.dc09_port, range(1, len(ids) + 1))
     work_until(lambda: not panels.running)
     window.shut_down() if window else shift.close()
     median, p99 = np.percentile(waits_ms, (50, 99))

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from dispatchdesk import load_scenario
-from tests.benchmarks.measuring import peak_memory, table
+from tests.benchmarks.timer import peak_memory, table
 
 
 def measure(folder, rows):

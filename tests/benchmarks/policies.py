@@ -1,7 +1,7 @@
 """`balanced` against `dynamic` and `dmexclp`, on seeds that were not used for tuning."""
 
 import dispatchdesk
-from tests.benchmarks.measuring import table
+from tests.benchmarks.timer import table
 from tests.reference import CITIES, city
 
 SETTINGS = ((10, 200, 10), (5, 100, 15), (10, 200, 20))

@@ -1,6 +1,6 @@
 """Shortest distances beside Routino's."""
 
-from tests.benchmarks.measuring import table
+from tests.benchmarks.timer import table
 from tests.roads.routino import compare, share_within_3_percent
 
 

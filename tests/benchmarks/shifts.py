@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QApplication
 import dispatchdesk
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.replay.stage import Stage
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.gui.replay.review_pane import ReviewPane
+from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.review import open_review
-from tests.benchmarks.measuring import table, timed
+from tests.benchmarks.timer import table, timed
 from tests.reference import city
 
 
@@ -24,7 +24,7 @@ def rows(folder):
         path = folder / f"{policy}-{days}.shift"
         dispatchdesk.simulate(scenario, policy, days=days, record=path)
         open_s, review = timed(open_review, path)
-        stage = Stage(review)
+        stage = ReviewPane(review)
         stage.resize(1366, 670)
         stage.show()
         QApplication.processEvents()

@@ -9,11 +9,11 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
-from tests.benchmarks.measuring import table
-from tests.gui.soaking import Operator
+from tests.benchmarks.timer import table
+from tests.gui.soak_run import Operator
 
 DAYS = 7
 
@@ -32,10 +32,10 @@ def run(folder):
     sys.excepthook = lambda *error: log.error("Unexpected error", exc_info=error)
     window = make_window(Preferences(folder / "window.ini"), speed=600)
     window.show()
-    window.begin(Opening("town").prepare())
+    window.begin(ShiftOptions("town").prepare())
     operator, me, started, memory = Operator(window, 1), psutil.Process(), time.monotonic(), []
     for day in range(1, DAYS + 1):
-        while operator.board.now_s < day * 86_400:
+        while operator.shift_model.now_s < day * 86_400:
             operator.act()
         memory.append(f"{me.memory_info().rss / 1e6:.0f}")
         print(f"Day {day}: {memory[-1]} MB", file=sys.stderr)

@@ -11,12 +11,12 @@ from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.models import place
 from dispatchdesk.allocation.policies import Policies
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.dispatch.generator import generate_alarms
-from dispatchdesk.dispatch.simulation import opening_controls, play
+from dispatchdesk.dispatch.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation import initial_controls, play
 from dispatchdesk.solving import program
 from tests.allocation.cases import thesis_value
-from tests.benchmarks.measuring import silenced, table, timed
 from tests.benchmarks.printed_model import solve_printed
+from tests.benchmarks.timer import silenced, table, timed
 from tests.reference import city
 
 PRINTED_STATES, COMPARED_STATES = 25, 200
@@ -31,7 +31,7 @@ def sample_states(scenario):
 
     play(
         scenario,
-        opening_controls(scenario, random_alarms=False),
+        initial_controls(scenario, random_alarms=False),
         generate_alarms(scenario, 7),
         answer,
     )

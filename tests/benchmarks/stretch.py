@@ -7,13 +7,13 @@ from contextlib import closing
 import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.tasks.worker import Worker
 from tests.benchmarks.desk import start, watch
-from tests.benchmarks.measuring import peak_memory, table, timed
+from tests.benchmarks.timer import peak_memory, table, timed
 from tests.reference import stretched_city
 
 DECISIONS = 100
@@ -21,7 +21,7 @@ DECISIONS = 100
 
 def reallocations(path, policy):
     """As the desk gets them: exact where that can be, from the solver's own process."""
-    opening = Opening(str(path), policy).prepare()
+    opening = ShiftOptions(str(path), policy).prepare()
     run, answers = opening.run(), []
     with closing(SolverThread(opening.scenario)) as solver:
 
@@ -50,16 +50,16 @@ def measure(path, folder):
     with peak_memory() as peak:
         first_s, second_s = (timed(start, window, path)[0] for _ in range(2))
         yield "Opening: first, second", f"{first_s:.1f} s, {second_s:.1f} s"
-        board, canvas = window.workspace.desk.board, window.workspace.desk.panels.map
-        board.skip_to(3600)
-        before_s = board.now_s
+        shift_model, canvas = window.workspace.desk.shift_model, window.workspace.desk.panels.map
+        shift_model.skip_to(3600)
+        before_s = shift_model.now_s
         seconds, frames = timed(watch, canvas, seconds=20)
         yield "The desk at 60×: frames, longest stall", frames
-        yield "Its real speed", f"{(board.now_s - before_s) / seconds:.0f}×"
+        yield "Its real speed", f"{(shift_model.now_s - before_s) / seconds:.0f}×"
     yield "Peak memory, workers included", f"{peak[0]:,.0f} MB"
     yield (
         "Table of travel times",
-        f"{sum(a.nbytes for a in vars(board.scenario.tables).values()) / 1e6:.0f} MB",
+        f"{sum(a.nbytes for a in vars(shift_model.scenario.tables).values()) / 1e6:.0f} MB",
     )
     window.close()
     for policy in list(POLICIES)[1:]:

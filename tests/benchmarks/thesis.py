@@ -2,11 +2,11 @@
 
 from msgspec import structs
 
-from dispatchdesk.trials.plan import Arm, Trial
+from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.presets import PRESETS
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.running import run_trial
-from tests.benchmarks.measuring import table
+from dispatchdesk.trials.run import run_trial
+from tests.benchmarks.timer import table
 from tests.reference import city
 
 GRID_ON_TIME = {

@@ -2,7 +2,7 @@
 
 import dispatchdesk
 from dispatchdesk.allocation.policies import POLICIES
-from tests.benchmarks.measuring import peak_memory, table, timed
+from tests.benchmarks.timer import peak_memory, table, timed
 from tests.reference import city
 from tests.trials import queueing
 

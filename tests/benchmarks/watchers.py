@@ -6,15 +6,15 @@ import mip
 import numpy as np
 
 from dispatchdesk.planning.sight.area import outline_of
-from dispatchdesk.planning.sight.looking import look_around
-from dispatchdesk.planning.sight.lookout import Lookout
-from dispatchdesk.planning.watchers.placing import place_watchers
-from dispatchdesk.planning.watchers.plan import Wanted
+from dispatchdesk.planning.sight.parameters import VisibilityParameters
+from dispatchdesk.planning.sight.visibility import compute_visibility
+from dispatchdesk.planning.watchers.plan import WatcherParameters
+from dispatchdesk.planning.watchers.solver import place_watchers
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import load_map
 from dispatchdesk.tasks.progress import listening
 from tests.benchmarks.cameras import both_times
-from tests.benchmarks.measuring import silenced, table
+from tests.benchmarks.timer import silenced, table
 from tests.reference import shared
 
 BAYREUTH = Box(49.960, 11.550, 49.995, 11.604)
@@ -49,7 +49,7 @@ def fewest(name, scene):
 
     with listening(note):
         started = time.perf_counter()
-        *times, plan = both_times(place_watchers, scene, Wanted(time_limit_s=OURS_S))
+        *times, plan = both_times(place_watchers, scene, WatcherParameters(time_limit_s=OURS_S))
     watchers = len(plan.watchers)
     yield name, "ours", watchers, plan.bound, seconds(times), f"{reached_s[watchers]:.1f}"
     found, bound, times = plain_set_cover(scene.graph)
@@ -58,20 +58,22 @@ def fewest(name, scene):
 
 def best_few(scene):
     for count in (5, 10, 20):
-        *times, plan = both_times(place_watchers, scene, Wanted(count, OURS_S))
+        *times, plan = both_times(place_watchers, scene, WatcherParameters(count, OURS_S))
         yield count, plan.covered, plan.bound, plan.quality, seconds(times)
 
 
 def run(_folder):
     tile = (str(shared("data/terrain/N49E011.hgt.zip")),)
-    small = Lookout(outline_of(Box(49.96, 11.55, 49.965, 11.555)), terrain=tile)
-    place_watchers(look_around(small), Wanted(1))  # compiles, and loads the solver
+    small = VisibilityParameters(outline_of(Box(49.96, 11.55, 49.965, 11.555)), terrain=tile)
+    place_watchers(
+        compute_visibility(small), WatcherParameters(1)
+    )  # compiles, and loads the solver
     helsinki = load_map(shared("data/maps/helsinki-centre.osm.pbf"))
     asked = {
-        "Bayreuth": (Lookout(outline_of(BAYREUTH), terrain=tile), None),
-        "Helsinki": (Lookout(outline_of(HELSINKI)), helsinki),
+        "Bayreuth": (VisibilityParameters(outline_of(BAYREUTH), terrain=tile), None),
+        "Helsinki": (VisibilityParameters(outline_of(HELSINKI)), helsinki),
     }
-    timed = {name: both_times(look_around, *question) for name, question in asked.items()}
+    timed = {name: both_times(compute_visibility, *question) for name, question in asked.items()}
     scenes = {name: scene for name, (*_, scene) in timed.items()}
     table(
         "Who sees what, within 1 km",

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 import pytest
 
+from dispatchdesk.planning.cameras.detection import survey_map
 from dispatchdesk.planning.cameras.plan import CameraPlan
-from dispatchdesk.planning.cameras.surveying import survey_map
 from dispatchdesk.planning.cameras.tables import read_survey
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.planning.watchers.plan import WatcherPlan

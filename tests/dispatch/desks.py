@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.duties import Call, Round, Tour
 from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.patrol_routes import Round, RoundStop, Tour
 from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.roads.route import Place
 
 _policies = {}
@@ -16,7 +16,7 @@ _policies = {}
 
 def answers_for(scenario):
     if scenario.key not in _policies:
-        _policies[scenario.key] = OnTheSpot()
+        _policies[scenario.key] = InProcessSolver()
     return _policies[scenario.key]
 
 
@@ -43,7 +43,7 @@ class Desk:
 
     @property
     def figures(self):
-        return self.run.tally.figures(self.state, self.run.now_s)
+        return self.run.statistics.figures(self.state, self.run.now_s)
 
 
 def plain(value):
@@ -54,7 +54,7 @@ def plain(value):
 VEHICLE, ALARM = st.integers(0, 2), st.integers(1, 6)
 PLACES = st.builds(Place, st.sampled_from([1, 5, 12, 30]), st.sampled_from([0, 0.3, 1]))
 CALLS = st.lists(
-    st.builds(Call, st.just("stop"), PLACES, st.sampled_from([0, 90])), min_size=1, max_size=4
+    st.builds(RoundStop, st.just("stop"), PLACES, st.sampled_from([0, 90])), min_size=1, max_size=4
 )
 TOUR = Tour("tour", ((0, 0), (900, 300), (900, 300), (-400, 800)), 20)
 COMMANDS = st.one_of(
@@ -92,5 +92,5 @@ def scripts(draw, commands=COMMANDS):
     gaps = st.sampled_from([0, 0, 15, 60]) | st.floats(0, 200)
     for gap_s, command in draw(st.lists(st.tuples(gaps, commands), min_size=8, max_size=40)):
         at_s += gap_s
-        cues.append(c.Cue(at_s, command))
+        cues.append(c.TimedCommand(at_s, command))
     return cues

@@ -6,7 +6,7 @@ from scipy import stats
 
 import dispatchdesk
 from dispatchdesk.dispatch.alarm_file import read_alarms, write_alarms
-from dispatchdesk.dispatch.generator import AlarmGenerator, generate_alarms
+from dispatchdesk.dispatch.alarm_generator import AlarmGenerator, generate_alarms
 
 
 def with_alarms(scenario, **keys):

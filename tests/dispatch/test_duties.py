@@ -7,7 +7,7 @@ import pytest
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.cover import LiveCover, planned_cover
-from dispatchdesk.dispatch.duties import LOOK_S, Call, Round, Tour
+from dispatchdesk.dispatch.patrol_routes import LOOK_S, Round, RoundStop, Tour
 from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.roads.route import Place
 from tests.dispatch.desks import Desk, answers_for, plain
@@ -15,7 +15,7 @@ from tests.dispatch.desks import Desk, answers_for, plain
 
 def round_of(desk, *names, dwell_s=0):
     places = desk.scenario.travel.sites.places
-    return Round("beat", tuple(Call(name, places[desk.site(name)], dwell_s) for name in names))
+    return Round("beat", tuple(RoundStop(name, places[desk.site(name)], dwell_s) for name in names))
 
 
 def tour_of(desk, *names, speed_mps=50):
@@ -94,7 +94,7 @@ def test_a_stop_behind_closed_roads_is_left_out_until_one_reopens(grid):
 
 
 def test_a_run_with_a_round_ends_even_if_its_stops_are_all_in_one_place(grid):
-    desk = Desk(grid, ["r0c0", "r1c1"], script=[c.Cue(500, c.RaiseAlarm(3, 60))])
+    desk = Desk(grid, ["r0c0", "r1c1"], script=[c.TimedCommand(500, c.RaiseAlarm(3, 60))])
     desk.do(c.SetRound(0, round_of(desk, "r0c0", "r0c0")))
     desk.do(c.SetRound(1, round_of(desk, "r4c0", "r4c4")))
     assert desk.run.advance(math.inf, answers_for(desk.scenario))
@@ -105,7 +105,7 @@ def test_a_run_with_a_round_ends_even_if_its_stops_are_all_in_one_place(grid):
     "command",
     [
         c.SetRound(0, Round("none", ())),
-        c.SetRound(0, Round("elsewhere", (Call("a", Place(10**6, 0.5)),))),
+        c.SetRound(0, Round("elsewhere", (RoundStop("a", Place(10**6, 0.5)),))),
         c.LaunchDrone(Tour("a point", ((0, 0), (0, 0)), 10)),
         c.LaunchDrone(Tour("no speed", ((0, 0), (1, 0)), 0)),
         c.LandDrone("none"),
@@ -170,5 +170,5 @@ def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):
     desk = Desk(grid, ["r2c2"])
     for segment in range(12):
         desk.do(c.SetRoad(segment, True))
-    assert len(desk.run.engine.detours) == 5
+    assert len(desk.run.engine.closure_scenarios) == 5
     assert desk.run.engine.scenario.closed == tuple(range(12))

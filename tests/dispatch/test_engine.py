@@ -4,8 +4,8 @@ import pytest
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.advice import gain_of
-from dispatchdesk.dispatch.narration import Narrator
+from dispatchdesk.dispatch.advice import describe_gain
+from dispatchdesk.dispatch.log_lines import Narrator
 from dispatchdesk.dispatch.records import Activity
 from tests.dispatch.desks import Desk, plain
 
@@ -46,7 +46,7 @@ def test_a_second_alarm_joins_the_first_only_until_a_vehicle_is_there(grid):
         desk.alarm("r2c4")
         desk.wait(wait_s)
     assert (len(desk.seen(e.AlarmJoined)), len(desk.seen(e.VehicleDispatched))) == (1, 2)
-    assert desk.run.tally.responses["response_s"].tolist() == [120, 70, 360]
+    assert desk.run.statistics.responses["response_s"].tolist() == [120, 70, 360]
     assert (desk.figures.alarms, desk.figures.late) == (3, 1)
 
 
@@ -126,7 +126,7 @@ def test_in_advice_mode_nothing_moves_until_it_is_accepted(grid):
     assert not desk.seen(e.VehicleOrdered)
     first, second = desk.state.proposals
     in_reach = (grid.tables.to_building_s[[0, 24]] <= 180).any(axis=0).sum()
-    assert gain_of(desk.scenario, desk.state, (first, second)).startswith(
+    assert describe_gain(desk.scenario, desk.state, (first, second)).startswith(
         f"{25 - in_reach} more buildings covered, "
     )
     desk.do(c.SettleProposal(first.vehicle, True))
@@ -165,7 +165,7 @@ def test_a_command_that_does_not_fit_is_refused_and_changes_nothing(grid, comman
 
 def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
     desk, lines = Desk(grid.changed(limit_min=3), ["r0c0", "r3c2"]), []
-    narrator = Narrator(desk.run.engine.detours)
+    narrator = Narrator(desk.run.engine.closure_scenarios)
     desk.run.engine.observers.append(lambda *seen: lines.append(narrator.line(*seen)))
     desk.do(c.Adjust(policy="dynamic"))
     desk.wait(1)
@@ -211,7 +211,7 @@ def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid)
 def test_a_proposal_that_loses_cover_says_what_it_gains_for_that(grid):
     desk = Desk(grid.changed(limit_min=3), ["r1c2", "r3c2"])
     moves = (e.Proposal(1, desk.site("r2c2"), 1000),)
-    words = gain_of(desk.scenario, desk.state, moves)
+    words = describe_gain(desk.scenario, desk.state, moves)
     assert re.fullmatch(
         r"\d+ more buildings covered twice, but \d+ fewer buildings covered, 1.0 km", words
     )

@@ -30,7 +30,7 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
         town if on_town else grid,
         [0, 12, 20],
         "dynamic",
-        script + [c.Cue(end_s, m) for m in mending],
+        script + [c.TimedCommand(end_s, m) for m in mending],
     )
     network, last = desk.scenario.street_map.network, {}
 

@@ -15,9 +15,9 @@ from contextlib import closing
 import msgspec
 
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.feeds.listening import Listening
-from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.feeds.address import ListenAddress
+from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shift import LiveShift
 from tests.feeds.senders import PATIENCE_S, Line
 from tests.reference import ROOT
@@ -49,9 +49,9 @@ class Desk:
     def __init__(self, folder, feeds="", limits=None, policy=None, gps_port=0, **options):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
         feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")
-        opening = Opening("town", policy)
-        start = LiveOpening(
-            opening, Listening(0, gps_port), self.path, feeds_file, **options
+        opening = ShiftOptions("town", policy)
+        start = LiveOptions(
+            opening, ListenAddress(0, gps_port), self.path, feeds_file, **options
         ).prepare()
         if not policy:
             controls = msgspec.structs.replace(start.controls, policy=MANUAL)
@@ -61,8 +61,8 @@ class Desk:
         self._thread.start()
         self.shift = ready.result(PATIENCE_S)
         self.scenario, self.state = start.scenario, self.shift.run.state
-        self.switchboard = self.shift.switchboard
-        self.port, self.gps_port = dataclasses.astuple(self.switchboard.listening)[:2]
+        self.feed_hub = self.shift.feed_hub
+        self.port, self.gps_port = dataclasses.astuple(self.feed_hub.listening)[:2]
 
     def ask(self, data, udp=False):
         with Line(self.port, udp) as line:
@@ -101,7 +101,7 @@ class Desk:
                 job, done = (None, None) if self._jobs.empty() else self._jobs.get()
                 shift.tick()
                 if job:
-                    while shift.switchboard.network.phones.fixes:
+                    while shift.feed_hub.network.phones.fixes:
                         shift.tick()
                     try:
                         outcome = job()

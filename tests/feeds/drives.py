@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from dispatchdesk.feeds.phones.matching import Matcher, RoadIndex, Sighting
+from dispatchdesk.feeds.phones.map_matcher import MapMatcher, Observation, RoadIndex
 from dispatchdesk.roads.route import place_of, pose_of
 
 
@@ -15,12 +15,12 @@ def shares_on_the_true_road(scenario, random, drives, noise_m, every_s=5):
     for _ in range(drives):
         start, end = random.choice(len(scenario.sites), 2, replace=False)
         route = travel.route_to_site(travel.sites.places[start], end)
-        full, blind = Matcher(roads), Matcher(roads)
+        full, blind = MapMatcher(roads), MapMatcher(roads)
         for at_s in np.arange(1, route.time_s, every_s):
             truth = route.position_after(at_s)
             x, y, heading_rad = pose_of(network, truth) + random.normal(0, (noise_m, noise_m, 0.2))
-            with_heading = full.match(Sighting(x, y, heading_rad, noise_m))
-            without = blind.match(Sighting(x, y, None, noise_m))
+            with_heading = full.match(Observation(x, y, heading_rad, noise_m))
+            without = blind.match(Observation(x, y, None, noise_m))
             for way, segment in (
                 ("nearest road", roads.near(x, y, 1)[0].segment),
                 ("continuity", place_of(network, without).segment),

@@ -12,10 +12,10 @@ from dataclasses import replace
 import pytest
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.panels.frames import parse
-from dispatchdesk.feeds.panels.vetting import vet
+from dispatchdesk.feeds.panels.validation import validate
 from dispatchdesk.feeds.settings import (
     FeedSettings,
     PanelSettings,
@@ -23,7 +23,7 @@ from dispatchdesk.feeds.settings import (
     read_feed_settings,
 )
 from dispatchdesk.live.clock import WallClock
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
 from tests.feeds.desks import Command, signals, stored, until
 from tests.feeds.senders import KEY, Line, frame, kind_of
 from tests.feeds.storm import events_of, storm
@@ -98,11 +98,11 @@ def test_a_new_shift_under_the_name_of_a_deleted_one_takes_nothing_from_it(open_
 def test_beyond_loopback_panels_need_keys_or_leave_and_phones_a_token(town):
     keyed = FeedSettings(panels=PanelSettings(key=KEY.hex()))
     with_token = FeedSettings(trackers=TrackerSettings(token=TOKEN))
-    assert Listening(1).host.is_loopback
+    assert ListenAddress(1).host.is_loopback
     for address in ("localhost", "::1", "127.0.0.2"):
-        Listening(1, 2, address).check(FeedSettings())
+        ListenAddress(1, 2, address).check(FeedSettings())
     for address in (ELSEWHERE, "0.0.0.0", "::"):
-        beyond = Listening(1, None, address)
+        beyond = ListenAddress(1, None, address)
         beyond.check(keyed)
         replace(beyond, allow_unencrypted=True, gps_port=2).check(with_token)
         with pytest.raises(InputError, match="allow-unencrypted"):
@@ -111,7 +111,7 @@ def test_beyond_loopback_panels_need_keys_or_leave_and_phones_a_token(town):
             replace(beyond, allow_unencrypted=True, gps_port=2).check(keyed)
         accounts, plain = Accounts(town.buildings, FeedSettings(), []), parse(frame("1001")[1:-1])
         replies = [
-            kind_of(vet(plain, accounts, 0, plain=listening.takes_plain).reply)
+            kind_of(validate(plain, accounts, 0, plain=listening.takes_plain).reply)
             for listening in (beyond, replace(beyond, allow_unencrypted=True))
         ]
         assert replies == ["DUH", "ACK"]
@@ -124,7 +124,7 @@ def test_an_encrypted_frame_may_be_40_s_behind_and_20_s_ahead(town, monkeypatch,
     monkeypatch.setattr("time.time", lambda: 1.8e9)
     accounts = Accounts(town.buildings, FeedSettings(panels=PanelSettings(key=KEY.hex())), [])
     sent = parse(frame("1001", key=KEY, off_s=off_s)[1:-1])
-    assert kind_of(vet(sent, accounts, 1.8e9, plain=False).reply) == reply
+    assert kind_of(validate(sent, accounts, 1.8e9, plain=False).reply) == reply
 
 
 @pytest.mark.parametrize(

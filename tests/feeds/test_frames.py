@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from dispatchdesk.feeds.panels import frames
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.panels.codes import USUAL_RULES, rule_for
+from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S, DuplicateFilter
+from dispatchdesk.feeds.panels.event_data import Qualifier, read_panel_events
 from dispatchdesk.feeds.panels.frames import FrameError, Splitter
-from dispatchdesk.feeds.panels.repeats import REMEMBERED_S, Repeats
-from dispatchdesk.feeds.panels.reports import Standing, read_reports
 from tests.feeds.senders import KEY, decrypted, frame, framed
 
 PUBLISHED = b'\n58FE0025"SIA-DCS"0001L0#1234[#1234|Nri1/BA01]\r'
@@ -87,7 +87,7 @@ def test_padding_is_random_and_owes_nothing_to_the_key():
     ],
 )  # fmt: skip
 def test_sia_data_gives_all_its_events_and_takes_no_name_for_one(data, events):
-    _, reports = read_reports("SIA-DCS", data)
+    _, reports = read_panel_events("SIA-DCS", data)
     assert [(r.code, r.area, r.zone, r.text) for r in reports] == events
 
 
@@ -108,17 +108,17 @@ def test_sia_data_gives_all_its_events_and_takes_no_name_for_one(data, events):
     ],
 )
 def test_both_formats_of_an_event_have_one_outcome(cid, sia, action, priority):
-    account, (contact_id,) = read_reports("ADM-CID", f"#0042|1{cid} 01 015")
-    _, (in_sia,) = read_reports("SIA-DCS", f"#0042|Nri01/{sia}015")
+    account, (contact_id,) = read_panel_events("ADM-CID", f"#0042|1{cid} 01 015")
+    _, (in_sia,) = read_panel_events("SIA-DCS", f"#0042|Nri01/{sia}015")
     assert (account, contact_id.area, contact_id.zone) == ("0042", "01", "015")
     assert rule_for(contact_id, USUAL_RULES) == rule_for(in_sia, USUAL_RULES)
     assert rule_for(in_sia, USUAL_RULES)[1:] == (action, priority)
-    for standing in (Standing.RESTORED, Standing.OLD):
+    for standing in (Qualifier.RESTORED, Qualifier.OLD):
         assert rule_for(contact_id._replace(standing=standing), USUAL_RULES).action == "log"
 
 
 def test_a_sequence_number_used_again_is_a_repeat_only_with_the_same_data_and_soon():
-    repeats = Repeats()
+    repeats = DuplicateFilter()
     tries = [("1", 7, 0), ("1", 7, 5), ("2", 7, 6), ("1", 8, 7), ("1", 7, 8)]
     tries += [("1", 7, 8 + REMEMBERED_S), ("1", 7, 9 + 2 * REMEMBERED_S)]
     found = [repeats.note(account, "0000", mark, at_s) for account, mark, at_s in tries]

@@ -12,7 +12,7 @@ from Crypto.Cipher import AES
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.panels.frames import FrameError, Splitter, parse
-from dispatchdesk.feeds.panels.vetting import vet
+from dispatchdesk.feeds.panels.validation import validate
 from dispatchdesk.feeds.phones.osmand import FixError, read_fix, split_target
 from dispatchdesk.feeds.settings import AccountSettings, FeedSettings
 from dispatchdesk.shifts.review import open_review
@@ -89,7 +89,7 @@ def test_the_dc09_parser_only_ever_accepts_or_refuses(town):
         sent, started = wild_frame(draws), time.thread_time()
         for line in splitter.feed(sent):
             try:
-                reply = vet(parse(line), accounts, time.time(), plain=True).reply
+                reply = validate(parse(line), accounts, time.time(), plain=True).reply
             except FrameError:
                 reply = b""
             assert not reply or reply == framed(reply[9:-1].decode())
@@ -131,7 +131,7 @@ def test_a_desk_that_was_sent_all_that_still_works_and_replays(open_desk):
                     while line.reply():
                         pass
     assert kind_of(desk.ask(frame("1500"))) == "ACK"
-    assert desk.switchboard.network.phones.traffic.messages > 20
+    assert desk.feed_hub.network.phones.traffic.messages > 20
     desk.close()
     replay = open_review(desk.path).replay
     assert repr(replay.moment(replay.end_s).state) == repr(desk.state)

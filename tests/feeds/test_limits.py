@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, suppress
 
-from dispatchdesk.feeds.limits import Allowances, Limits
+from dispatchdesk.feeds.limits import Limits, RateLimiter
 from tests.feeds.desks import signals, until
 from tests.feeds.senders import Line, frame, framed, kind_of, link_test
 
@@ -42,7 +42,7 @@ def test_an_idle_connection_is_closed(open_desk):
 
 def test_when_connections_run_out_those_that_say_nothing_make_room(open_desk):
     desk = open_desk(limits=Limits(connections=10))
-    traffic = desk.switchboard.network.receiver.traffic
+    traffic = desk.feed_hub.network.receiver.traffic
     with Line(desk.port) as early, ExitStack() as hoard:
         early.ask(link_test("1001"))
         for _ in range(40):
@@ -65,6 +65,6 @@ def test_a_panel_past_its_rate_is_not_answered_while_its_neighbours_are(open_des
 
 
 def test_an_allowance_refills_at_its_rate_and_no_further_than_its_burst():
-    allowances = Allowances(Limits(per_s=2, burst=10))
+    allowances = RateLimiter(Limits(per_s=2, burst=10))
     taken = [sum(allowances.take("a", at_s) for _ in range(50)) for at_s in (0, 3, 1000)]
     assert taken == [10, 6, 10]

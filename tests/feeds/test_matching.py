@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from dispatchdesk.feeds.phones.matching import Matcher, RoadIndex, Sighting
+from dispatchdesk.feeds.phones.map_matcher import MapMatcher, Observation, RoadIndex
 from dispatchdesk.roads.route import pose_of
 from tests.feeds.drives import shares_on_the_true_road
 from tests.sketches import Sketch
@@ -12,10 +12,10 @@ from tests.sketches import Sketch
 def follow(sketch, *sightings):
     """The x, y and heading in degrees of each match, in the sketch's own metres."""
     network, plane = sketch.map.network, sketch.map.plane
-    matcher, origin = Matcher(RoadIndex(network)), plane.to_xy(*sketch.lat_lon((0, 0)))
+    matcher, origin = MapMatcher(RoadIndex(network)), plane.to_xy(*sketch.lat_lon((0, 0)))
     poses = []
     for x, y, *heading in sightings:
-        position = matcher.match(Sighting(*np.add(origin, (x, y)), *map(math.radians, heading)))
+        position = matcher.match(Observation(*np.add(origin, (x, y)), *map(math.radians, heading)))
         pose = position and pose_of(network, position)
         poses.append(pose and (*(pose[:2] - origin).round(), round(math.degrees(pose[2])) % 360))
     return poses

@@ -9,10 +9,10 @@ from importlib import import_module
 import pytest
 from dc09_spt.dc09_spt import dc09_spt
 
-from dispatchdesk.dispatch.commands import PlaceStray, RefusedError
-from dispatchdesk.dispatch.signals import Condition
-from dispatchdesk.feeds.links import panel_status
-from dispatchdesk.feeds.panels.repeats import REMEMBERED_S
+from dispatchdesk.dispatch.commands import PlaceUnknownAlarm, RefusedError
+from dispatchdesk.dispatch.signals import LinkStatus
+from dispatchdesk.feeds.link_status import panel_status
+from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.shifts import journal
 from tests.feeds.desks import signals, stored, until
 from tests.feeds.senders import KEY, Line, decrypted, frame, framed, kind_of, link_test, stamp
@@ -21,7 +21,7 @@ KEYED = f'[[account]]\nnumber = "1002"\nkey = "{KEY.hex()}"\n'
 
 
 def status(desk, account):
-    panels = desk.switchboard.reception.supervision.panels
+    panels = desk.feed_hub.panel_handler.supervision.panels
     return desk.do(lambda: panel_status(panels[account], desk.shift.run))
 
 
@@ -170,10 +170,10 @@ def test_what_cannot_be_stored_is_not_acknowledged(open_desk, monkeypatch):
 def test_a_message_that_breaks_the_desk_is_not_acknowledged_and_not_taken_for_stored(
     desk, monkeypatch
 ):
-    monkeypatch.setattr(logging.getLogger("dispatchdesk.feeds.panels.reception"), "disabled", True)
+    monkeypatch.setattr(logging.getLogger("dispatchdesk.feeds.panels.handler"), "disabled", True)
     with Line(desk.port) as line:
         with monkeypatch.context() as broken:
-            broken.setattr("dispatchdesk.feeds.panels.reception.rule_for", None)
+            broken.setattr("dispatchdesk.feeds.panels.handler.rule_for", None)
             line.send(frame("1001"))
             assert line.ask(link_test("1001")) == framed('"ACK"0000L0#1001[]')
         assert kind_of(line.ask(frame("1001"))) == "ACK"
@@ -187,13 +187,16 @@ def test_an_alarm_of_an_unknown_account_waits_for_the_operator_across_a_restart(
     assert status(desk, "FEED").state == "unknown"
     desk.close()
     desk = open_desk()
-    assert [stray.signal.code for stray in desk.state.strays.values()] == ["PA", "BA"]
-    desk.execute(PlaceStray(1, 41))
-    desk.execute(PlaceStray(2, None))
+    assert [unknown_alarm.signal.code for unknown_alarm in desk.state.unknown_alarms.values()] == [
+        "PA",
+        "BA",
+    ]
+    desk.execute(PlaceUnknownAlarm(1, 41))
+    desk.execute(PlaceUnknownAlarm(2, None))
     with pytest.raises(RefusedError):
-        desk.execute(PlaceStray(1, 41))
+        desk.execute(PlaceUnknownAlarm(1, 41))
     assert [(alarm["building"], alarm["priority"]) for alarm in alarms(desk)] == [(41, 1)]
-    assert (len(signals(desk.path)), desk.state.strays) == (3, {})
+    assert (len(signals(desk.path)), desk.state.unknown_alarms) == (3, {})
 
 
 @pytest.mark.parametrize(
@@ -227,8 +230,8 @@ def test_a_panel_that_stops_its_link_tests_is_flagged_until_it_is_back(open_desk
 
     def silent():
         links = [event["link"] for event in stored(desk.path, "LinkChanged")]
-        latest = {link["account"]: Condition(link["condition"]) for link in links}
-        return [account for account, state in latest.items() if state is Condition.SILENT]
+        latest = {link["account"]: LinkStatus(link["condition"]) for link in links}
+        return [account for account, state in latest.items() if state is LinkStatus.SILENT]
 
     desk.ask(frame("1002", "NOP1"))
     for _ in range(3):

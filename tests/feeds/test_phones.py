@@ -11,12 +11,12 @@ from urllib.parse import urlencode
 import pytest
 
 from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.duties import Call, Round
+from dispatchdesk.dispatch.patrol_routes import Round, RoundStop
 from dispatchdesk.dispatch.records import Activity, Tracking
-from dispatchdesk.feeds.links import phone_statuses
+from dispatchdesk.feeds.link_status import phone_statuses
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
 from dispatchdesk.roads.route import pose_of
-from dispatchdesk.shifts.branching import take_over, what_if
+from dispatchdesk.shifts.resume import take_over, what_if
 from dispatchdesk.shifts.review import open_review
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame
@@ -56,7 +56,7 @@ def drive(desk, index, every_s=10):
 
 
 def states(desk):
-    found = desk.do(lambda: list(phone_statuses(desk.switchboard.fleet, desk.shift.run)))
+    found = desk.do(lambda: list(phone_statuses(desk.feed_hub.fleet, desk.shift.run)))
     return {status.key: status for status in found}
 
 
@@ -205,7 +205,7 @@ def test_a_real_vehicle_parks_and_patrols_by_its_position(desk):
     assert desk.state.vehicles[0].activity is Activity.RELOCATING
     places = desk.scenario.building_places
     desk.execute(
-        c.SetRound(0, Round("Banks", tuple(Call(str(b), places[b], 600) for b in (0, 700))))
+        c.SetRound(0, Round("Banks", tuple(RoundStop(str(b), places[b], 600) for b in (0, 700))))
     )
     desk.skip(100)
     assert not desk.state.vehicles[0].at_stop

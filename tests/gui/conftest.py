@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.dispatch.simulation import opening_controls
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 
@@ -40,7 +40,7 @@ def open_desk(window):
     """Opens a paused desk with no random alarms."""
 
     def opened(scenario, policy=None):
-        window.begin(Start(scenario, opening_controls(scenario, policy, random_alarms=False)))
+        window.begin(ShiftSetup(scenario, initial_controls(scenario, policy, random_alarms=False)))
         window.workspace.desk.toolbar.clock.pause.trigger()
         QApplication.processEvents()
         return window.workspace.desk

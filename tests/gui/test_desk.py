@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from dispatchdesk import load_scenario
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import LIGHT
 from dispatchdesk.gui.widgets.chart import ChartView
@@ -25,7 +25,7 @@ def logged(desk, words):
 def test_a_click_sends_the_nearest_the_others_move_and_the_alarm_clears(open_desk, town, qtbot):
     desk, building = open_desk(town), 500
     panels, name = desk.panels, town.buildings.label(building)
-    drives_s = town.tables.to_building_s[list(desk.board.state.controls.homes), building]
+    drives_s = town.tables.to_building_s[list(desk.shift_model.state.controls.homes), building]
     nearest, before = (
         int(drives_s.argmin()),
         [marker[1:3] for marker in panels.map.vehicles.markers],
@@ -55,8 +55,8 @@ def test_a_killed_or_hung_solver_does_not_stop_the_desk(open_desk, town, qtbot, 
         replace(town, settings=town.settings.changed(dispatch={"solver_deadline_s": 2}))
     )
     click_map(desk.panels.map, town.building_xy[500])
-    qtbot.waitUntil(lambda: desk.board.solver.last is not None, timeout=PATIENCE_MS)
-    harm(psutil.Process(desk.board.solver.worker.pid))
+    qtbot.waitUntil(lambda: desk.shift_model.solver.last is not None, timeout=PATIENCE_MS)
+    harm(psutil.Process(desk.shift_model.solver.worker.pid))
     click_map(desk.panels.map, town.building_xy[20])
     assert sum("responding" in text for text in texts(desk.panels.vehicles.list)) == 2
     press("Space")
@@ -70,7 +70,11 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     push(desk, "Auto-dispatch")
     hands.type_in(desk.toolbar.finder, "b0042")
     offers = desk.panels.selection.offers
-    order = town.tables.to_building_s[list(desk.board.state.controls.homes), 41].argsort().tolist()
+    order = (
+        town.tables.to_building_s[list(desk.shift_model.state.controls.homes), 41]
+        .argsort()
+        .tolist()
+    )
     assert [row.key for row in offers.rows] == order[:3]
     assert "pick a vehicle" in texts(desk.panels.alarms.list)[0]
 
@@ -81,7 +85,7 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     push(desk, f"Send V{order[0] + 1} instead")
     assert f"V{order[0] + 1} arrives in" in texts(desk.panels.alarms.list)[0]
     push(desk, "Cancel alarm")
-    assert (texts(desk.panels.alarms.list), len(desk.board.state.idle)) == ([], 6)
+    assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
 
 
 def test_an_overdue_alarm_stands_out_and_sounds_unless_muted(open_desk, grid, qtbot):
@@ -99,13 +103,13 @@ def test_an_overdue_alarm_stands_out_and_sounds_unless_muted(open_desk, grid, qt
 def test_an_inspection_is_ended_and_a_vehicle_taken_out_and_back_by_keys(open_desk, grid):
     desk = open_desk(grid.changed(vehicles=1, inspection_min=600), "static")
     click_map(desk.panels.map, grid.building_xy[14])
-    desk.board.skip_to(200)
+    desk.shift_model.skip_to(200)
     for keys in ("Ctrl+E", "F7", "Ctrl+U"):
         press(keys)
     assert texts(desk.panels.vehicles.list) == ["V1 out of service"]
     assert (desk.panels.map.buildings.class_of == 0).all()
     press("Ctrl+U")
-    desk.board.skip_to(900)
+    desk.shift_model.skip_to(900)
     assert texts(desk.panels.vehicles.list) == ["V1 parked · r2c2"]
     assert (desk.panels.map.buildings.class_of == 1).all()
 
@@ -120,7 +124,7 @@ def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(open
     desk = open_desk(town)
     push(desk, "Advice")
     click_map(desk.panels.map, town.building_xy[20])
-    desk.board.skip_to(16)
+    desk.shift_model.skip_to(16)
     first, *others = desk.panels.proposals.list.rows
     assert first.detail.endswith(" km")
     push(desk, "Accept")
@@ -136,9 +140,9 @@ def test_policy_and_random_alarms_change_while_running(open_desk, grid, qtbot):
     hands.choose(desk.toolbar.policy, "static")
     hands.type_in(desk.toolbar.rate, "2000")
     push(desk, "Random alarms")
-    desk.board.skip_to(3600)
+    desk.shift_model.skip_to(3600)
     assert logged(desk, "Policy: static")
-    assert 55 < desk.board.figures().alarms < 115
+    assert 55 < desk.shift_model.figures().alarms < 115
 
 
 def test_the_map_pans_zooms_fits_hovers_and_follows(open_desk, town):
@@ -155,9 +159,9 @@ def test_the_map_pans_zooms_fits_hovers_and_follows(open_desk, town):
     press("Ctrl+0")
     assert canvas.camera == pytest.approx(fitted, abs=1)
 
-    desk.board.select(Thing(Kind.VEHICLE, 0))
+    desk.shift_model.select(MapItem(ItemKind.VEHICLE, 0))
     press("Ctrl+L")
-    middle = canvas.camera.to_screen(np.array(canvas.location(Thing(Kind.VEHICLE, 0))))
+    middle = canvas.camera.to_screen(np.array(canvas.location(MapItem(ItemKind.VEHICLE, 0))))
     assert middle == pytest.approx((canvas.width() / 2, canvas.height() / 2), abs=1.5)
 
 
@@ -200,14 +204,14 @@ def test_a_scenario_that_fails_to_open_leaves_the_shift_running(
     window, open_desk, grid, qtbot, tmp_path
 ):
     desk, path = open_desk(grid), grid_copy(tmp_path, "id,lat\n")
-    window.load(Opening(str(path)))
+    window.load(ShiftOptions(str(path)))
     qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
     assert ("needs a header row" in window.notice.message.text(), window.workspace.desk) == (
         True,
         desk,
     )
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
-        window.load(Opening(str(grid_copy(tmp_path))))
+        window.load(ShiftOptions(str(grid_copy(tmp_path))))
     assert window.preferences.recent == [str(path.resolve())]
 
 

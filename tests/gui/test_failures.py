@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from dispatchdesk.dispatch.narration import Narrator
+from dispatchdesk.dispatch.log_lines import Narrator
 from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.failures import log_path, report_failures
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
 from tests.gui.hands import click_map, texts
 
 
@@ -29,12 +29,12 @@ def test_an_unexpected_error_gives_a_message_and_a_log_file_and_the_shift_surviv
     window, open_desk, grid, reported, monkeypatch
 ):
     desk = open_desk(grid, "static")
-    desk.board.changed.connect(fail)
+    desk.shift_model.changed.connect(fail)
     monkeypatch.setattr(Narrator, "_line", fail)
     click_map(desk.panels.map, grid.building_xy[0])
     assert window.notice.message.text() == UNEXPECTED
     assert "unexpected error" in texts(desk.panels.log.list)[0]
     assert "ZeroDivisionError" in log_path().read_text("utf-8")
-    desk.board.skip_to(3600)
-    figures = read_shift(desk.board.journal.path).figures()
+    desk.shift_model.skip_to(3600)
+    figures = read_shift(desk.shift_model.journal.path).figures()
     assert (figures.alarms, figures.on_time_share) == (1, 1)

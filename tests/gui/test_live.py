@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.feeds.listening import Listening
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.live.dialog import LiveDialog
-from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.shifts.drill_file import drill_path
 from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.locks import new_shift_path
@@ -35,8 +35,8 @@ def outside(qtbot):
 def live_desk(window, tmp_path):
     (tmp_path / "feeds.toml").write_text("trackers.stale_s = 3600\n")
     window.begin(
-        LiveOpening(
-            Opening("town", "static"), Listening(0, 0), None, tmp_path / "feeds.toml"
+        LiveOptions(
+            ShiftOptions("town", "static"), ListenAddress(0, 0), None, tmp_path / "feeds.toml"
         ).prepare()
     )
     yield window.workspace.desk
@@ -44,13 +44,13 @@ def live_desk(window, tmp_path):
 
 
 def ask(desk, data):
-    with Line(desk.board.switchboard.listening.dc09_port) as line:
+    with Line(desk.shift_model.feed_hub.listening.dc09_port) as line:
         return kind_of(line.ask(data))
 
 
 def report(desk, phone, building, more=""):
-    lat, lon = desk.board.scenario.buildings.lat_lon[building]
-    port = desk.board.switchboard.listening.gps_port
+    lat, lon = desk.shift_model.scenario.buildings.lat_lon[building]
+    port = desk.shift_model.feed_hub.listening.gps_port
     return request(port, f"/?id={phone}&lat={lat}&lon={lon}{more}")
 
 
@@ -77,12 +77,12 @@ def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
     click_row(desk.panels.alarms.list, 0)
     assert "Burglary (BA), zone 7, <b>Vault" in desk.panels.selection.facts.text()
     click_map(desk.panels.map, town.building_xy[700])
-    assert len(desk.board.state.alarms) == 1  # a click sends no crew
+    assert len(desk.shift_model.state.alarms) == 1  # a click sends no crew
 
     assert not window.close()
     push(QApplication.activeModalWidget(), "Cancel")
     assert outside(ask, desk, frame("1002")) == "ACK"
-    port = desk.board.switchboard.listening.dc09_port
+    port = desk.shift_model.feed_hub.listening.dc09_port
     push(window, "Stop live feeds")
     qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None, timeout=PATIENCE_MS)
     push(QApplication.activeModalWidget(), "Stop listening")
@@ -112,11 +112,11 @@ def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
     live_desk, qtbot, outside
 ):
     panels, feeds = live_desk.panels, live_desk.feeds
-    assert not panels.strays.isVisible()
+    assert not panels.unknown_alarms.isVisible()
     with qtbot.waitSignal(live_desk.sounds.played, timeout=PATIENCE_MS):
         outside(ask, live_desk, frame("F00D", "NBA1/PA2"))
     assert outside(ask, live_desk, frame("1003", key=bytes(16))) == "DUH"
-    shows(qtbot, panels.strays.list, "Account F00D · Panic (PA), zone 2")
+    shows(qtbot, panels.unknown_alarms.list, "Account F00D · Panic (PA), zone 2")
     press("F8")
     shows(qtbot, feeds.list, "refused")
     assert panels.tabs.tabText(1) == "Feeds ▲ 2"
@@ -124,16 +124,16 @@ def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
     click_row(feeds.list, 0)
     assert "no key for it" in feeds.details.text()
 
-    type_in(panels.strays.finder, "weaver bank")
+    type_in(panels.unknown_alarms.finder, "weaver bank")
     assert texts(panels.alarms.list)[0].startswith("Weaver Bank · P1")
-    push(panels.strays, "Dismiss")
-    assert not panels.strays.isVisible()
+    push(panels.unknown_alarms, "Dismiss")
+    assert not panels.unknown_alarms.isVisible()
 
 
 def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, qtbot, outside):
     path = new_shift_path()
     path.parent.mkdir(parents=True, exist_ok=True)
-    window.begin(LiveOpening(Opening("town", "static"), Listening(0), path).prepare())
+    window.begin(LiveOptions(ShiftOptions("town", "static"), ListenAddress(0), path).prepare())
     outside(ask, window.workspace.desk, frame("1001"))
     window._close_workspace()
     path.with_name(f"{path.name}.open").touch()  # as a crash leaves it
@@ -145,7 +145,7 @@ def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, 
     try:
         desk = window.workspace.desk
         assert outside(ask, desk, frame("1001")) == "ACK"
-        assert (desk.board.journal.path, desk.board.figures().alarms) == (path, 1)
+        assert (desk.shift_model.journal.path, desk.shift_model.figures().alarms) == (path, 1)
     finally:
         window.shut_down()
 
@@ -156,5 +156,5 @@ def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(wi
     push(window, "Go live…")
     push(window.findChild(LiveDialog), "Play the demo")
     qtbot.waitUntil(lambda: window.workspace.live is not None, timeout=PATIENCE_MS)
-    state = window.workspace.desk.board.state
+    state = window.workspace.desk.shift_model.state
     assert (len(state.vehicles), state.controls.policy) == (6, "dynamic")

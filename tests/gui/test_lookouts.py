@@ -5,7 +5,7 @@ from dispatchdesk.gui.planning.view import PlanningView
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.planning.cameras.plan import CameraPlan
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.loading import load_scenario
+from dispatchdesk.scenario.load import load_scenario
 from tests.cli.test_lookouts import column, write_folder
 from tests.gui.hands import (
     PATIENCE_MS,

@@ -102,9 +102,9 @@ def test_the_round_and_the_stadium_tour_run_on_the_desk(window, planning):
     (dialog,) = window.findChildren(QInputDialog)
     dialog.accept()
     window.activateWindow()
-    town = desk.board.scenario
-    desk.board.execute(RaiseAlarm(int(np.hypot(*(town.building_xy - (900, 700)).T).argmin())))
+    town = desk.shift_model.scenario
+    desk.shift_model.execute(RaiseAlarm(int(np.hypot(*(town.building_xy - (900, 700)).T).argmin())))
     assert "Drone responding" in texts(desk.panels.vehicles.list)[-1]
-    desk.board.skip_to(desk.board.now_s + 600)
+    desk.shift_model.skip_to(desk.shift_model.now_s + 600)
     assert "drone first: 1" in desk.panels.figures.first_look.text()
     assert "Drone on its tour" in texts(desk.panels.vehicles.list)[-1]

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QInputDialog, QM
 import dispatchdesk
 from dispatchdesk.dispatch.commands import RaiseAlarm
 from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill
-from dispatchdesk.shifts.drills import start_of
+from dispatchdesk.shifts.drills import drill_setup
 from dispatchdesk.shifts.locks import new_shift_path
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.shifts.test_recording import begin, crash
@@ -34,16 +34,16 @@ def stage_of(window, qtbot, other_than=None):
 
 def work_drill(window, qtbot, delay_s, vehicle):
     """Sends this vehicle to the first alarm after a delay, and the nearest to the second."""
-    window.begin(start_of(DRILL, hints=False))
+    window.begin(drill_setup(DRILL, hints=False))
     desk = window.workspace.desk
     QApplication.processEvents()
     for at_s, chosen in ((60 + delay_s, vehicle), (1205, vehicle)):
-        desk.board.skip_to(at_s)
+        desk.shift_model.skip_to(at_s)
         hands.click_row(desk.panels.alarms.list, 0)
         assert [row.value for row in desk.panels.selection.offers.rows] == ["", ""]
         hands.click_row(desk.panels.selection.offers, chosen)
         push(desk, f"Send V{chosen + 1}")
-    desk.board.skip_to(1500)
+    desk.shift_model.skip_to(1500)
     return stage_of(window, qtbot)
 
 
@@ -77,7 +77,7 @@ def test_the_first_sample_drill_stops_for_its_notes_and_a_click_raises_no_alarm(
         qtbot.waitUntil(
             lambda words=words: words in desk.toolbar.message.text(), timeout=PATIENCE_MS
         )
-    assert (desk.toolbar.clock.time.text(), desk.board.playback.paused) == ("21:01:30", True)
+    assert (desk.toolbar.clock.time.text(), desk.shift_model.playback.paused) == ("21:01:30", True)
     assert len(desk.panels.alarms.list.rows) == 1
 
 
@@ -118,15 +118,17 @@ def test_what_if_plays_two_maps_on_one_clock_and_take_over_goes_on_at_the_desk(
     dialog.findChild(QComboBox).setCurrentText("dynamic")
     dialog.accept()
     both = stage_of(window, qtbot, stage)
-    assert (list(both.review.summary), [m.board.now_s for m in both.maps]) == (
+    assert (list(both.review.summary), [m.shift_model.now_s for m in both.maps]) == (
         ["Recorded", "dynamic × 2"],
         [5000] * 2,
     )
     push(window, "Take over here")
     desk = window.workspace.desk
     assert (desk.isVisible(), desk.toolbar.clock.time.text()) == (True, "01:23:20")
-    desk.board.skip_to(both.review.replay.end_s)
-    assert read_shift(desk.board.journal.path).figures().alarms == len(both.review.replay.incidents)
+    desk.shift_model.skip_to(both.review.replay.end_s)
+    assert read_shift(desk.shift_model.journal.path).figures().alarms == len(
+        both.review.replay.incidents
+    )
 
 
 def test_after_a_crash_the_next_start_offers_to_resume(window, grid, qtbot):
@@ -138,7 +140,7 @@ def test_after_a_crash_the_next_start_offers_to_resume(window, grid, qtbot):
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(window, "Resume")
     desk = window.workspace.desk
-    assert (texts(desk.panels.alarms.list)[0][:4], desk.board.journal.path) == (
+    assert (texts(desk.panels.alarms.list)[0][:4], desk.shift_model.journal.path) == (
         "r0c0",
         journal.path,
     )
@@ -152,7 +154,7 @@ def test_a_folder_that_cannot_be_written_gives_a_lasting_warning_and_the_desk_di
     monkeypatch.setenv("DISPATCHDESK_HOME", str(tmp_path))
     desk = open_desk(grid, "static")
     click_map(desk.panels.map, grid.building_xy[0])
-    desk.board.skip_to(600)
+    desk.shift_model.skip_to(600)
     assert (desk.recording_trouble.isVisible(), desk.recording_trouble.text()[:13]) == (
         True,
         "NOT RECORDING",

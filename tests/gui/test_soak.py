@@ -1,13 +1,13 @@
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
-from dispatchdesk.dispatch.opening import Opening
+from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.workspace import VIEWS
-from tests.gui.soaking import Operator
+from tests.gui.soak_run import Operator
 
 
 def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
-    window.begin(Opening("town", "static", alarms_per_day=400).prepare())
+    window.begin(ShiftOptions("town", "static", alarms_per_day=400).prepare())
     operator = Operator(window, seed=2)
     for _ in range(100):
         operator.act()

@@ -39,9 +39,9 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
     hands.type_in(view.run_number, "2")
     push(view, "Watch on the desk")
     qtbot.waitUntil(lambda: window.workspace.current is window.workspace.desk, timeout=PATIENCE_MS)
-    board = window.workspace.desk.board
-    board.skip_to(100_000)
-    ran, watched = view.results.outcomes(view.results.arms[1])[1].figures, board.figures()
+    shift_model = window.workspace.desk.shift_model
+    shift_model.skip_to(100_000)
+    ran, watched = view.results.outcomes(view.results.arms[1])[1].figures, shift_model.figures()
     assert (watched.mean_response_s, watched.idle_km) == (ran.mean_response_s, ran.idle_km)
 
 

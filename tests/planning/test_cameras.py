@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.planning.cameras import solving, subsets
-from dispatchdesk.planning.cameras.gathering import (
+from dispatchdesk.planning.cameras import solver, subsets
+from dispatchdesk.planning.cameras.candidates import (
     junction_candidates,
     read_candidates,
     read_points,
 )
-from dispatchdesk.planning.cameras.placing import place_cameras
-from dispatchdesk.planning.cameras.plan import Candidate, Optics, Point, Sight, Survey
+from dispatchdesk.planning.cameras.detection import survey_map
+from dispatchdesk.planning.cameras.incumbent import Incumbent
+from dispatchdesk.planning.cameras.lagrangian_bound import relax
+from dispatchdesk.planning.cameras.plan import Candidate, Optics, PointOfInterest, Sight, Survey
+from dispatchdesk.planning.cameras.planner import place_cameras
 from dispatchdesk.planning.cameras.problem import Goal
-from dispatchdesk.planning.cameras.relaxing import relax
 from dispatchdesk.planning.cameras.search import nothing_watched, search
-from dispatchdesk.planning.cameras.standing import Standing
-from dispatchdesk.planning.cameras.surveying import survey_map
 from dispatchdesk.planning.cameras.tables import read_survey
 from dispatchdesk.planning.sight.area import outline_of
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from tests.planning.terrains import write_tiff
 from tests.reference import shared
 from tests.sketches import Sketch
@@ -29,7 +29,7 @@ from tests.sketches import Sketch
 def survey_of(values, prob, fixed=()):
     return Survey(
         tuple(Candidate(f"L{n}", (0, 0), fixed=n in fixed) for n in range(len(prob))),
-        tuple(Point(f"I{n}", (0, 0), value=float(v)) for n, v in enumerate(values)),
+        tuple(PointOfInterest(f"I{n}", (0, 0), value=float(v)) for n, v in enumerate(values)),
         tuple(Sight(int(t), int(p), float(prob[t][p])) for t, p in np.argwhere(prob)),
     )
 
@@ -78,7 +78,7 @@ def check_against_exhaustive_search(seed, objective, per_tower):
 @pytest.mark.parametrize("searching", [True, False])
 def test_all_four_models_match_exhaustive_search(objective, per_tower, searching, monkeypatch):
     if not searching:  # the search alone finds these optima, and would hide a wrong model
-        monkeypatch.setattr(solving, "search", lambda *_: None)
+        monkeypatch.setattr(solver, "search", lambda *_: None)
     for seed in range(5 if searching else 12):
         check_against_exhaustive_search(seed, objective, per_tower)
 
@@ -89,9 +89,9 @@ def test_the_lagrangian_bound_is_true_and_close(per_tower):
     for seed in range(1, 9):
         values, prob, fixed = random_case(seed)
         problem = survey_of(values, prob, fixed).problem(Goal(3, per_tower=per_tower))
-        standing = Standing(problem, "total", nothing_watched(problem), lambda _: None)
-        search(standing, Clock(0))
-        relax(standing, Clock(60))
+        standing = Incumbent(problem, "total", nothing_watched(problem), lambda _: None)
+        search(standing, Deadline(0))
+        relax(standing, Deadline(60))
         least = all_outcomes(values, prob, fixed, 3, per_tower).sum(axis=1).min()
         shares.append(standing.bound / least)
     assert (max(shares) <= 1 + 1e-9, np.median(shares) > 0.9) == (True, True)
@@ -99,12 +99,12 @@ def test_the_lagrangian_bound_is_true_and_close(per_tower):
 
 @pytest.mark.parametrize("seed", [88, 118])
 def test_cases_that_the_full_presolve_of_highs_gets_wrong(seed, monkeypatch):
-    monkeypatch.setattr(solving, "search", lambda *_: None)
+    monkeypatch.setattr(solver, "search", lambda *_: None)
     check_against_exhaustive_search(seed, "worst", 1)
 
 
 def test_where_sets_of_towers_are_too_many_to_list_tangents_give_the_same(monkeypatch):
-    monkeypatch.setattr(solving, "search", lambda *_: None)
+    monkeypatch.setattr(solver, "search", lambda *_: None)
     monkeypatch.setattr(subsets, "_SET_LIMIT", 0)
     for seed in range(6):
         check_against_exhaustive_search(seed, "total", 3)
@@ -161,7 +161,7 @@ def street(tmp_path_factory):
 
 
 def probabilities(street, tower_x=0, **optics):
-    points = [Point(str(x), street.lat_lon((x, 0))) for x in (-450, -200, 100, 130, 250)]
+    points = [PointOfInterest(str(x), street.lat_lon((x, 0))) for x in (-450, -200, 100, 130, 250)]
     tower = Candidate("T", street.lat_lon((tower_x, 0)))
     survey = survey_map(street.map, [tower], points, Optics(best_prob=0.8, **optics))
     return {int(points[sight.point].id): sight.prob for sight in survey.sights}
@@ -192,4 +192,6 @@ def test_candidates_and_points_come_from_junctions_and_from_files(town, tmp_path
         "ID;Lat;Lon;Fixed;Value\na;50,0;-20,0;yes;2,5\nb;50,01;-20;;\n", encoding="utf-8"
     )
     assert [c.fixed for c in read_candidates(path, town.street_map)] == [True, False]
-    assert read_points(path, town.street_map, outline_of(box)) == [Point("a", (50, -20), "", 2.5)]
+    assert read_points(path, town.street_map, outline_of(box)) == [
+        PointOfInterest("a", (50, -20), "", 2.5)
+    ]

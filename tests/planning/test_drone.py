@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from dispatchdesk.planning.drone.exact import prove
-from dispatchdesk.planning.drone.plan import DroneQuestion
+from dispatchdesk.planning.drone.plan import DroneParameters
 from dispatchdesk.planning.drone.problem import DroneProblem
 from dispatchdesk.planning.drone.reach import leg_times, mean_distance
-from dispatchdesk.planning.drone.solving import EXACT_LIMIT, plan_tour
+from dispatchdesk.planning.drone.solver import EXACT_LIMIT, plan_tour
 from dispatchdesk.planning.stops import Stop, read_stops
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from tests.reference import shared
 
 STADIUM = {
@@ -50,7 +50,7 @@ def test_the_proof_finds_what_exhaustive_search_finds_from_any_start(seed, count
     xy = np.vstack([(-1, -1), random.integers(0, 4, (count - 1, 2))]) * 10.0 ** (seed % 4)
     problem = DroneProblem(*leg_times(xy, random.choice([1.0, 9], count), 10), alpha, 1 - alpha)
     best = min(problem.value((0, *order)) for order in permutations(range(1, count)))
-    tour, quality = prove(problem, tuple(range(count)), Clock(60))
+    tour, quality = prove(problem, tuple(range(count)), Deadline(60))
     assert (problem.value(tour), quality.optimal) == (pytest.approx(best, rel=1e-6), True)
 
 
@@ -68,7 +68,7 @@ def test_the_stadium_tours_are_reproduced_and_proven(cli, alpha):
 
 def test_the_curve_runs_from_the_shortest_tour_to_the_nearest_and_each_is_best_at_its_balance():
     stops = read_stops(shared("data/benchmarks/drone/stadium.csv"))
-    curve = plan_tour(DroneQuestion(stops, 10, curve=True, time_limit_s=600)).curve
+    curve = plan_tour(DroneParameters(stops, 10, curve=True, time_limit_s=600)).curve
     figures = [(flight.duration_s, flight.mean_reach_s) for flight in curve]
     assert [*figures[0], *figures[-1]] == pytest.approx([*STADIUM[1], *STADIUM[0]], abs=6e-4)
     assert all(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(figures))
@@ -81,7 +81,7 @@ def test_a_large_tour_is_marked_as_heuristic_and_points_on_a_circle_give_the_cir
     count = EXACT_LIMIT + 1
     angles = np.random.default_rng(1).permutation(count) * 2 * np.pi / count
     stops = tuple(Stop(str(n), xy=(math.cos(a), math.sin(a))) for n, a in enumerate(angles))
-    plan = plan_tour(DroneQuestion(stops, 1, 1, 0, time_limit_s=0.1))
+    plan = plan_tour(DroneParameters(stops, 1, 1, 0, time_limit_s=0.1))
     assert str(plan.quality) == "heuristic"
     assert plan.flight.duration_s == pytest.approx(2 * count * math.sin(math.pi / count))
 

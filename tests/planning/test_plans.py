@@ -13,8 +13,8 @@ from msgspec.structs import replace
 import dispatchdesk
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.drone.plan import DronePlan
-from dispatchdesk.planning.exporting import export_plan
-from dispatchdesk.planning.limits import solve_guarded
+from dispatchdesk.planning.export import export_plan
+from dispatchdesk.planning.limits import solve_with_deadline
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore, read_plans
 from dispatchdesk.tasks.progress import report
@@ -109,7 +109,7 @@ def report_and_crash(plan):
 
 
 def test_the_best_plan_so_far_stands_if_the_solver_crashes_and_is_not_called_optimal(night):
-    plan = solve_guarded(
+    plan = solve_with_deadline(
         5, report_and_crash, replace(night, quality=replace(night.quality, gap=None))
     )
     assert (plan.rounds, str(plan.quality)[:21]) == (night.rounds, "heuristic (the solver")

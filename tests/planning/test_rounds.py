@@ -11,15 +11,15 @@ from msgspec.structs import replace
 import dispatchdesk
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning import stops as sources
-from dispatchdesk.planning.rounds.ants import Colony, Search
+from dispatchdesk.planning.rounds.ants import AntParameters, Colony
 from dispatchdesk.planning.rounds.exact import prove
-from dispatchdesk.planning.rounds.plan import RoundsPlan, RoundsQuestion
+from dispatchdesk.planning.rounds.plan import RoundsParameters, RoundsPlan
 from dispatchdesk.planning.rounds.problem import RoundsProblem
-from dispatchdesk.planning.rounds.solving import plan_on_matrix, plan_on_roads
+from dispatchdesk.planning.rounds.solver import plan_on_matrix, plan_on_roads
 from dispatchdesk.planning.rounds.tsplib import read_matrix
 from dispatchdesk.planning.stops import Stop
-from dispatchdesk.scenario.creating import Recipe, create_scenario
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.tasks.progress import listening
 from tests.reference import shared
 
@@ -31,7 +31,7 @@ def tsplib(name):
     return RoundsProblem.of(costs, [0] * len(costs), [""] * len(costs), 1)
 
 
-def searched(problem, iterations, seed=1, search=Search.IMPROVED, enough=0):
+def searched(problem, iterations, seed=1, search=AntParameters.IMPROVED, enough=0):
     colony = Colony(problem, search, seed)
     while colony.iterations < iterations and colony.longest > enough:
         colony.iterate()
@@ -72,13 +72,13 @@ def problems(draw, most):
 def test_ants_and_the_exact_model_match_exhaustive_search(problem):
     best = exhaustive(problem)
     assert searched(problem, 30).longest == best
-    poor = searched(problem, 0, search=Search.RANDOM).best
-    rounds, quality = prove(problem, poor, Clock(60))
+    poor = searched(problem, 0, search=AntParameters.RANDOM).best
+    rounds, quality = prove(problem, poor, Deadline(60))
     assert (problem.longest(rounds), quality.optimal) == (best, True)
 
 
 @settings(max_examples=80)
-@given(problems(45), st.sampled_from(Search))
+@given(problems(45), st.sampled_from(AntParameters))
 def test_every_stop_is_visited_once_and_an_area_by_one_patrol(problem, search):
     rounds = searched(problem, 3, search=search).best
     assert [(each[0], len(each) > 1) for each in rounds] == [(0, True)] * problem.patrols
@@ -88,9 +88,9 @@ def test_every_stop_is_visited_once_and_an_area_by_one_patrol(problem, search):
 
 def test_the_exact_model_improves_on_the_rounds_that_it_is_given():
     problem = tsplib("ftv33")
-    rounds, quality = prove(problem, (tuple(range(len(problem))),), Clock(120))
+    rounds, quality = prove(problem, (tuple(range(len(problem))),), Deadline(120))
     assert (problem.longest(rounds), quality.optimal) == (1286, True)
-    assert not prove(problem, rounds, Clock(0))[1].optimal
+    assert not prove(problem, rounds, Deadline(0))[1].optimal
 
 
 @pytest.mark.parametrize("name", OPTIMA)
@@ -102,20 +102,22 @@ def test_ants_reach_the_published_optima_in_nine_seeds_of_ten(name):
 
 
 def test_pheromone_beats_the_random_baseline_and_local_search_beats_both():
-    random, plain, improved = (searched(tsplib("ry48p"), 50, search=s).longest for s in Search)
+    random, plain, improved = (
+        searched(tsplib("ry48p"), 50, search=s).longest for s in AntParameters
+    )
     assert random > 2 * plain > 2 * improved
 
 
 @pytest.fixture(scope="module")
 def helsinki(tmp_path_factory):
-    recipe = Recipe(shared("data/maps/helsinki-centre.osm.pbf"), None, 60, 5)
-    return create_scenario(tmp_path_factory.mktemp("helsinki") / "s.toml", recipe)
+    scenario_options = ScenarioOptions(shared("data/maps/helsinki-centre.osm.pbf"), None, 60, 5)
+    return create_scenario(tmp_path_factory.mktemp("helsinki") / "s.toml", scenario_options)
 
 
 @pytest.mark.parametrize(("stops", "patrols"), [(25, 1), (9, 2)])
 def test_ants_match_exact_on_a_real_map_with_one_ways(helsinki, stops, patrols):
     chosen = tuple(replace(sources.building_stop(helsinki, b), dwell_s=20) for b in range(stops))
-    question = RoundsQuestion(chosen, patrols, time_limit_s=200)
+    question = RoundsParameters(chosen, patrols, time_limit_s=200)
     ants, exact = (plan_on_roads(helsinki, replace(question, method=m)) for m in ("ants", "exact"))
     assert (ants.quality.optimal, exact.quality.optimal) == (False, True)
     assert max(ants.costs) == pytest.approx(max(exact.costs))
@@ -132,7 +134,7 @@ def test_ants_match_exact_on_a_real_map_with_one_ways(helsinki, stops, patrols):
 def test_the_best_plan_so_far_is_reported_and_charted_against_the_baseline():
     costs, news = np.random.default_rng(1).random((30, 30)), []
     with listening(news.append):
-        plan = plan_on_matrix(costs, RoundsQuestion(tuple(Stop(str(n)) for n in range(30))))
+        plan = plan_on_matrix(costs, RoundsParameters(tuple(Stop(str(n)) for n in range(30))))
     so_far = [each.costs[0] for each in news if isinstance(each, RoundsPlan)]
     assert so_far == sorted(so_far, reverse=True)
     assert so_far[-1] >= plan.costs[0]

@@ -9,8 +9,8 @@ from dispatchdesk.planning.sight import corners
 from dispatchdesk.planning.sight.area import Area, outline_of
 from dispatchdesk.planning.sight.blocks import buildings_near, merged
 from dispatchdesk.planning.sight.corners import corner_graph
-from dispatchdesk.planning.sight.looking import look_around
-from dispatchdesk.planning.sight.lookout import Lookout
+from dispatchdesk.planning.sight.parameters import VisibilityParameters
+from dispatchdesk.planning.sight.visibility import compute_visibility
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import load_map
@@ -112,7 +112,7 @@ def test_a_building_outside_the_area_hides_but_need_not_be_seen():
 def test_helsinki_matches_the_plain_check():
     helsinki = load_map(shared("data/maps/helsinki-centre.osm.pbf"))
     area = Area(outline_of(Box(60.168, 24.943, 60.170, 24.947)))
-    graph = look_around(Lookout(area.outline, 150), helsinki).graph
+    graph = compute_visibility(VisibilityParameters(area.outline, 150), helsinki).graph
     blocks = merged(buildings_near(helsinki.features.outlines, area.rim(helsinki.plane)))
     assert len(graph) > 50
     assert np.array_equal(graph.matrix.toarray(), plain_check(blocks, graph.xy, 150))
@@ -120,11 +120,17 @@ def test_helsinki_matches_the_plain_check():
 
 def test_an_empty_or_too_large_area_is_refused(town, monkeypatch):
     with pytest.raises(InputError, match="no building outline"):
-        look_around(Lookout(outline_of(Box(50.1, -20, 50.11, -19.99))), town.street_map)
+        compute_visibility(
+            VisibilityParameters(outline_of(Box(50.1, -20, 50.11, -19.99))), town.street_map
+        )
     with pytest.raises(InputError, match="encloses nothing"):
-        look_around(Lookout(((50, -20), (50.1, -20), (50.2, -20))), town.street_map)
+        compute_visibility(
+            VisibilityParameters(((50, -20), (50.1, -20), (50.2, -20))), town.street_map
+        )
     with pytest.raises(InputError, match="200 km"):
-        look_around(Lookout(outline_of(Box(-80, -170, 80, 170))), town.street_map)
+        compute_visibility(
+            VisibilityParameters(outline_of(Box(-80, -170, 80, 170))), town.street_map
+        )
     monkeypatch.setattr(corners, "PAIR_LIMIT", 5)
     with pytest.raises(InputError, match="shorter range"):
         corner_graph(blocks_of(shapely.box(0, 0, 9, 9)), 100)

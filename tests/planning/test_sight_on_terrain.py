@@ -11,11 +11,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.sight.area import outline_of
-from dispatchdesk.planning.sight.looking import look_around
-from dispatchdesk.planning.sight.lookout import Lookout
+from dispatchdesk.planning.sight.parameters import VisibilityParameters
 from dispatchdesk.planning.sight.viewsheds import clear_lines, viewshed_graph
+from dispatchdesk.planning.sight.visibility import compute_visibility
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.tasks.progress import Caution, listening
+from dispatchdesk.tasks.progress import UserNotice, listening
 from tests.planning.terrains import terrain_of, write_hgt, write_tiff
 from tests.reference import shared
 
@@ -62,9 +62,11 @@ def read(*paths, box=BOX, cell_m=100):
     """The scene, by how much each height misses the slope, and the warnings."""
     news = []
     with listening(news.append):
-        scene = look_around(Lookout(outline_of(box), 100, tuple(map(str, paths)), cell_m))
+        scene = compute_visibility(
+            VisibilityParameters(outline_of(box), 100, tuple(map(str, paths)), cell_m)
+        )
     errors = scene.terrain.ground_m(scene.graph.xy) - slope_m(*scene.lat_lon().T)
-    return scene, np.abs(errors), [line for line in news if isinstance(line, Caution)]
+    return scene, np.abs(errors), [line for line in news if isinstance(line, UserNotice)]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -219,7 +221,9 @@ def test_a_file_that_is_no_terrain_model_is_refused_with_the_reason(tmp_path):
 def test_too_many_cells_are_refused_before_any_file_is_read():
     for cell_m, range_m in ((0.5, 10), (5, 10), (10, 2000)):
         with pytest.raises(InputError, match="larger cells"):
-            look_around(Lookout(outline_of(BOX), range_m, ("absent.tif",), cell_m))
+            compute_visibility(
+                VisibilityParameters(outline_of(BOX), range_m, ("absent.tif",), cell_m)
+            )
 
 
 def test_without_rasterio_the_install_command_is_given(monkeypatch):

@@ -3,7 +3,7 @@
 import csv
 
 from dispatchdesk.roads.router import Router, move_times_s
-from dispatchdesk.roads.snapping import Snapper
+from dispatchdesk.roads.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from tests.reference import shared
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from msgspec import structs
 
 import dispatchdesk
-from dispatchdesk.scenario.creating import Recipe, create_scenario
-from dispatchdesk.scenario.history.reading import read_history
-from dispatchdesk.scenario.history.stamps import read_stamp
+from dispatchdesk.scenario.history.read import read_history
+from dispatchdesk.scenario.history.timestamps import read_timestamp
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from tests.reference import shared
 
 SECONDS = [0, 340, 40590, 457295, 492435, 1488690]
@@ -27,7 +27,9 @@ def baltimore(tmp_path_factory):
     path = tmp_path_factory.mktemp("baltimore") / "b.toml"
     create_scenario(
         path,
-        Recipe(shared("data/maps/baltimore.osm.pbf"), None, 99_999, 3, timezone="America/New_York"),
+        ScenarioOptions(
+            shared("data/maps/baltimore.osm.pbf"), None, 99_999, 3, timezone="America/New_York"
+        ),
     )
     return path
 
@@ -91,12 +93,12 @@ FORMS = [
 def test_what_strftime_writes_is_read_back(epoch_s, form, quarters):
     zone = timezone(timedelta(minutes=15 * quarters))
     text = datetime.fromtimestamp(epoch_s, zone).strftime(form)
-    assert read_stamp(text).moment("dmy", UTC if "%z" in form else zone).timestamp() == epoch_s
+    assert read_timestamp(text).moment("dmy", UTC if "%z" in form else zone).timestamp() == epoch_s
 
 
 @given(st.text("0123456789-/:. TZ+apmjn,", max_size=26))
 def test_no_text_gives_a_time_of_day_beyond_midnight(text):
-    stamp = read_stamp(text)
+    stamp = read_timestamp(text)
     assert stamp is None or 0 <= (stamp.seconds or 0) <= 86_400
 
 

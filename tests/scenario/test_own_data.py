@@ -10,8 +10,8 @@ import pytest
 import dispatchdesk
 from dispatchdesk import InputError, load_scenario
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.scenario.creating import Recipe, create_scenario
-from dispatchdesk.scenario.editing import Edition, save_edition
+from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from tests.dispatch.desks import Desk
 from tests.reference import ROOT
 from tests.sketches import grid_copy
@@ -21,7 +21,7 @@ TOWN = ROOT / "sample_scenarios" / "town.osm.pbf"
 
 def made(tmp_path, text, **more):
     (tmp_path / "b.txt").write_text(text, encoding="utf-8")
-    create_scenario(tmp_path / "s.toml", Recipe(TOWN, None, tmp_path / "b.txt", 4, **more))
+    create_scenario(tmp_path / "s.toml", ScenarioOptions(TOWN, None, tmp_path / "b.txt", 4, **more))
     return load_scenario(tmp_path / "s.toml")
 
 
@@ -68,7 +68,7 @@ def test_a_position_that_cannot_be_right_is_refused_with_its_row(tmp_path, text,
 def test_a_named_encoding_settles_a_code_page(tmp_path):
     (tmp_path / "b.csv").write_bytes("id,lat,lon,name\na,50,-20,Náměstí\n".encode("cp1250"))
     found = create_scenario(
-        tmp_path / "s.toml", Recipe(TOWN, None, tmp_path / "b.csv", 3, encoding="cp1250")
+        tmp_path / "s.toml", ScenarioOptions(TOWN, None, tmp_path / "b.csv", 3, encoding="cp1250")
     )
     assert (found.buildings.names, found.warnings) == (["Náměstí"], [])
 
@@ -111,14 +111,14 @@ def test_saving_keeps_comments_and_never_overwrites_a_customers_own_columns(tmp_
     path = grid_copy(tmp_path, customers, "# the end\n")
     path.write_bytes(path.read_bytes().replace(b"vehicles = 3", b"vehicles = 3  # three vans"))
     scenario = load_scenario(path)
-    edition = Edition(scenario.settings, scenario.buildings, scenario.sites).adding(
+    scenario_draft = ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites).adding(
         "buildings", [50.005, -20]
     )
-    edition = edition.with_point("buildings", 0, priority=1).with_settings(
+    scenario_draft = scenario_draft.with_point("buildings", 0, priority=1).with_settings(
         fleet={"vehicles": 4}, roads={"speeds_kph": {"secondary": 30}}
     )
     for _ in range(2):
-        save_edition(path, path, edition, ("buildings",))
+        save_draft(path, path, scenario_draft, ("buildings",))
     text, saved = path.read_text(encoding="utf-8"), load_scenario(path)
     assert ("vehicles = 4  # three vans" in text, "# the end" in text) == (True, True)
     assert ((tmp_path / "b.csv").read_text(encoding="utf-8"), saved.settings.buildings.file) == (

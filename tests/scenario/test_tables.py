@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dispatchdesk import load_scenario
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.finding import BuildingFinder
+from dispatchdesk.scenario.building_search import BuildingFinder
 from dispatchdesk.scenario.numbers import parse_number
 from dispatchdesk.scenario.places import read_buildings
 from dispatchdesk.scenario.settings import ListSettings

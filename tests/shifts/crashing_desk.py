@@ -6,23 +6,23 @@ from pathlib import Path
 
 from dispatchdesk.dispatch.commands import RaiseAlarm
 from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.dispatch.simulation import OnTheSpot
-from dispatchdesk.scenario.loading import load_scenario
-from dispatchdesk.shifts.branching import resume
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import InProcessSolver
+from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.resume import resume
 
 if __name__ == "__main__":
     path = Path(sys.argv[1])
     start = (
         resume(path)
         if path.exists()
-        else Start(load_scenario("grid"), Controls("static", 0.5, (7, 12, 17), 0))
+        else ShiftSetup(load_scenario("grid"), Controls("static", 0.5, (7, 12, 17), 0))
     )
     run = start.run()
     journal = Journal(path, start, run)
     for number in count():
-        run.advance(run.now_s + 200, OnTheSpot())
+        run.advance(run.now_s + 200, InProcessSolver())
         run.execute(RaiseAlarm(number % 25))
         journal.commit()
         print(run.now_s, flush=True)

@@ -5,16 +5,16 @@ from msgspec.structs import replace
 
 from dispatchdesk import InputError
 from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.shifts.debrief import Fault
 from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill, sample_drills
 from dispatchdesk.shifts.drills import (
     drill_from_stretch,
+    drill_setup,
     load_drill,
     prepare_drill,
     save_drill,
     script_of,
-    start_of,
 )
 from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.review import open_review
@@ -28,9 +28,9 @@ def worked(start, path, actions=(), until_s=4000):
     run = start.run()
     journal = Journal(path, start, run)
     for at_s, command in actions:
-        run.advance(at_s, OnTheSpot())
+        run.advance(at_s, InProcessSolver())
         run.execute(command)
-    run.advance(until_s, OnTheSpot())
+    run.advance(until_s, InProcessSolver())
     journal.close()
     return open_review(path)
 
@@ -94,7 +94,7 @@ def test_the_debrief_names_a_lost_priority_a_gap_in_cover_and_a_dropped_alarm(tm
     events = (DrillEvent(10, "r2c3", priority=3), DrillEvent(10.1, "r2c1", priority=1))
     drill = Drill(name="d", scenario="grid", vehicles=1, event=events)
     actions = ((0, c.SendToSite(0, 20)), (610, c.Dispatch(1, 0)), (620, c.CancelAlarm(2)))
-    review = worked(start_of(replace(drill, limit_min=3), hints=False), tmp_path / "a", actions)
+    review = worked(drill_setup(replace(drill, limit_min=3), hints=False), tmp_path / "a", actions)
     assert [(f.at_s, f.fault) for f in review.findings] == [
         (610, Fault.NO_COVER),
         (610, Fault.PRIORITY),
@@ -103,7 +103,9 @@ def test_the_debrief_names_a_lost_priority_a_gap_in_cover_and_a_dropped_alarm(tm
 
 
 def test_a_stretch_of_a_shift_becomes_a_drill_that_needs_only_the_shift_file(tmp_path):
-    start = start_of(replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path))), hints=False)
+    start = drill_setup(
+        replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path))), hints=False
+    )
     assert worked(start, tmp_path / "a.shift").replay.scenario.source.endswith("grid.toml")
     (tmp_path / "grid.toml").unlink()
     drill = drill_from_stretch(open_review(tmp_path / "a.shift").replay, 270, 450)

@@ -6,15 +6,15 @@ from contextlib import closing
 from typing import get_args
 
 from dispatchdesk.dispatch.commands import LaunchDrone
-from dispatchdesk.dispatch.duties import Tour
 from dispatchdesk.dispatch.events import Event, ShiftStarted
+from dispatchdesk.dispatch.patrol_routes import Tour
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.state import HANDLERS
-from dispatchdesk.shifts.branching import resume
-from dispatchdesk.shifts.format import FORMAT, LiveNote
+from dispatchdesk.shifts.format import FORMAT, LiveInfo
 from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.report import write_report
+from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.review import open_review
 from tests.reference import ROOT
 
@@ -53,7 +53,7 @@ def test_format_1_is_left_alone_by_reading_and_upgraded_by_going_on(tmp_path):
 def test_a_live_shift_of_format_2_opens_whole(tmp_path):
     review = open_review(copy_of(2, tmp_path))
     replay = review.replay
-    assert (replay.header.live, replay.header.name) == (LiveNote(1_800_000_000, False), "Grid")
+    assert (replay.header.live, replay.header.name) == (LiveInfo(1_800_000_000, False), "Grid")
     assert [(i.building, i.priority, i.response_s) for i in replay.incidents] == [
         (14, 1, 200),
         (3, 2, None),

@@ -12,14 +12,14 @@ import pytest
 import dispatchdesk
 from dispatchdesk.dispatch.commands import CancelAlarm, RaiseAlarm
 from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Controls
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.shifts import journal as journal_module
-from dispatchdesk.shifts.branching import resume
 from dispatchdesk.shifts.format import decode_event
 from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.locks import InUseError, interrupted_shift, leave_finished, new_shift_path
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.review import open_review
 from tests.dispatch.desks import plain
 from tests.reference import ROOT
@@ -27,7 +27,7 @@ from tests.sketches import grid_copy
 
 
 def begin(scenario, path, alarms_per_day=0):
-    start = Start(scenario, Controls("static", 0.5, (7, 12, 17), alarms_per_day))
+    start = ShiftSetup(scenario, Controls("static", 0.5, (7, 12, 17), alarms_per_day))
     run = start.run()
     return run, Journal(path, start, run)
 
@@ -65,7 +65,7 @@ def test_killed_at_50_random_points_the_file_opens_and_holds_every_accepted_alar
 
 def test_a_resumed_shift_goes_on_exactly_as_if_nothing_had_happened(grid, tmp_path):
     (run, journal), (unbroken, other) = (begin(grid, tmp_path / name, 600) for name in "ab")
-    run.advance(6000, OnTheSpot())
+    run.advance(6000, InProcessSolver())
     journal.commit(now=True)
     crash(journal)
     start = resume(tmp_path / "a")
@@ -73,7 +73,7 @@ def test_a_resumed_shift_goes_on_exactly_as_if_nothing_had_happened(grid, tmp_pa
     assert run.state.alarms
     assert plain(resumed.state) == plain(run.state)
     for each, writer in ((resumed, Journal(tmp_path / "a", start, resumed)), (unbroken, other)):
-        each.advance(20_000, OnTheSpot())
+        each.advance(20_000, InProcessSolver())
         writer.close()
     assert read_shift(tmp_path / "a").events == read_shift(tmp_path / "b").events
 
@@ -103,13 +103,13 @@ def test_on_a_full_disk_the_desk_goes_on_and_the_recording_catches_up(grid, tmp_
     monkeypatch.setattr(journal_module, "RETRY_S", 0)
     run, journal = begin(grid, tmp_path / "a.shift", 600)
     journal._database.execute("PRAGMA max_page_count = 1")
-    run.advance(20_000, OnTheSpot())
+    run.advance(20_000, InProcessSolver())
     journal.commit()
     assert "NOT RECORDING (database or disk is full)" in journal.trouble
     journal._database.execute("PRAGMA max_page_count = 100000")
     journal.commit()
     assert not journal.trouble
-    assert read_shift(journal.path).figures() == run.tally.figures(run.state, run.now_s)
+    assert read_shift(journal.path).figures() == run.statistics.figures(run.state, run.now_s)
     journal.close()
 
 

@@ -10,12 +10,12 @@ import dispatchdesk
 from dispatchdesk.allocation.policies import Policies
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.opening import Start
-from dispatchdesk.dispatch.simulation import OnTheSpot
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.shifts import replay as replay_module
-from dispatchdesk.shifts.branching import take_over, what_if
 from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.reading import read_shift
+from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.resume import take_over, what_if
 from dispatchdesk.shifts.review import open_review
 from tests.dispatch.desks import answers_for, plain, scripts
 from tests.sketches import grid_copy
@@ -28,12 +28,12 @@ def test_any_moment_reached_forwards_or_backwards_is_the_state_that_the_desk_had
     grid, tmp_path_factory, script, order
 ):
     path = tmp_path_factory.mktemp("shift") / "a.shift"
-    start = Start(grid, Controls("dynamic", 0.5, (0, 12, 20), 300), script)
+    start = ShiftSetup(grid, Controls("dynamic", 0.5, (0, 12, 20), 300), script)
     run, had = start.run(), []
     journal = Journal(path, start, run)
     for at_s in sorted(cue.at_s + 7 * (n % 2) for n, cue in enumerate((script * 2)[:12])):
         run.advance(at_s, answers_for(grid))
-        had.append((at_s, plain(run.state), repr(run.tally.figures(run.state, at_s))))
+        had.append((at_s, plain(run.state), repr(run.statistics.figures(run.state, at_s))))
     journal.close()
     with patch.object(replay_module, "KEYFRAME_EVERY", 8), patch.object(Policies, "place", None):
         replay, moment = open_review(path).replay, None
@@ -47,11 +47,16 @@ def test_any_moment_reached_forwards_or_backwards_is_the_state_that_the_desk_had
 def replay(town, tmp_path_factory):
     """Half a day of random alarms, with a vehicle out for a while."""
     path = tmp_path_factory.mktemp("shift") / "a.shift"
-    script = [c.Cue(9000, c.SetService(1, False)), c.Cue(30_000, c.SetService(1, True))]
-    start = Start(town, Controls("balanced", 0.5, (0, 9, 18, 27, 36, 45), 150), script, exact=False)
+    script = [
+        c.TimedCommand(9000, c.SetService(1, False)),
+        c.TimedCommand(30_000, c.SetService(1, True)),
+    ]
+    start = ShiftSetup(
+        town, Controls("balanced", 0.5, (0, 9, 18, 27, 36, 45), 150), script, exact=False
+    )
     run = start.run()
     journal = Journal(path, start, run)
-    run.advance(43_200, OnTheSpot())
+    run.advance(43_200, InProcessSolver())
     journal.close()
     return open_review(path).replay
 
@@ -64,10 +69,12 @@ def test_steps_visit_every_event_in_both_directions(replay):
 
 def test_taking_over_and_doing_nothing_gives_the_same_shift_and_then_new_alarms(replay):
     run = take_over(replay, 20_000).run()
-    run.advance(replay.end_s, OnTheSpot())
-    assert run.tally.figures(run.state, run.now_s) == (recorded := replay.moment(math.inf).figures)
-    run.advance(2 * replay.end_s, OnTheSpot())
-    assert run.tally.figures(run.state, run.now_s).alarms > 1.5 * recorded.alarms
+    run.advance(replay.end_s, InProcessSolver())
+    assert run.statistics.figures(run.state, run.now_s) == (
+        recorded := replay.moment(math.inf).figures
+    )
+    run.advance(2 * replay.end_s, InProcessSolver())
+    assert run.statistics.figures(run.state, run.now_s).alarms > 1.5 * recorded.alarms
 
 
 def test_what_if_meets_the_same_alarms(replay):

@@ -2,9 +2,9 @@
 
 import math
 
-from dispatchdesk.scenario.loading import load_scenario
-from dispatchdesk.trials.outcome import Bench, Job
-from dispatchdesk.trials.plan import Plan, Trial
+from dispatchdesk.scenario.load import load_scenario
+from dispatchdesk.trials.design import Trial, TrialDesign
+from dispatchdesk.trials.outcome import RunSimulator, RunSpec
 from dispatchdesk.trials.results import Results
 from tests.sketches import grid_copy
 
@@ -28,11 +28,11 @@ def motionless(folder):
 
 
 def mean_wait(scenario, seed, runs, days):
-    trial = Trial(scenario.changed(seed=seed), Plan(("static",), runs, days))
-    (arm,), bench = trial.arms, Bench(trial)
-    return Results(trial, [bench.do(Job(arm, run, (0, 0))) for run in range(runs)]).estimate(
-        arm, "mean_wait_s"
-    )
+    trial = Trial(scenario.changed(seed=seed), TrialDesign(("static",), runs, days))
+    (arm,), simulator = trial.arms, RunSimulator(trial)
+    return Results(
+        trial, [simulator.do(RunSpec(arm, run, (0, 0))) for run in range(runs)]
+    ).estimate(arm, "mean_wait_s")
 
 
 def share_of_intervals_that_cover(scenario, trials, runs, days):

@@ -7,13 +7,13 @@ import pytest
 
 import dispatchdesk
 from dispatchdesk.dispatch.alarm_file import write_alarms
-from dispatchdesk.dispatch.generator import generate_alarms
+from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.tasks.progress import listening
-from dispatchdesk.trials.ledger import Ledger
-from dispatchdesk.trials.plan import Plan, Trial
+from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.presets import PRESETS
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.running import Step, run_trial
+from dispatchdesk.trials.run import TrialProgress, run_trial
+from dispatchdesk.trials.run_cache import RunCache
 from tests.sketches import grid_copy
 
 SMALL = {"policies": ("static", "dynamic"), "runs": 3, "days": 0.5}
@@ -57,20 +57,20 @@ def test_without_dask_the_message_gives_the_install_command(grid, monkeypatch):
 
 
 def test_an_interrupted_trial_resumes_where_it_stopped(grid):
-    trial, steps = Trial(grid.changed(seed=77), Plan(**SMALL)), []
+    trial, steps = Trial(grid.changed(seed=77), TrialDesign(**SMALL)), []
 
     def interrupt(news):
-        if isinstance(news, Step) and news.done == 4:
+        if isinstance(news, TrialProgress) and news.done == 4:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), listening(interrupt):
         run_trial(trial, 1)
-    with Ledger(trial)._path.open("ab") as torn:
+    with RunCache(trial)._path.open("ab") as torn:
         torn.write(b"\xff\0\0\0half a run")
     with listening(steps.append):
         resumed = run_trial(trial, 1)
     assert [step.left_s is None for step in steps] == [True] * 4 + [False, True]
-    assert Ledger(trial).count() == 0
+    assert RunCache(trial).count() == 0
     assert resumed == run_trial(trial, 1)
 
 

@@ -6,9 +6,10 @@ weight within t1.
 
 import numpy as np
 
-from dispatchdesk.allocation.models.siting import Siting, check_coverable
+from dispatchdesk.allocation.models.covering_model import CoveringModel, check_coverable
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem
-from dispatchdesk.base.wording import count
+from dispatchdesk.base.formats import count
 from dispatchdesk.solving.program import InfeasibleError
 
 
@@ -16,7 +17,7 @@ def place(problem: Problem) -> Placement:
     options = problem.options
     outer = problem.covers_within(options.outer_factor)
     check_coverable(problem, outer, f"{options.outer_factor:g} times the limit")
-    siting = Siting(problem, np.hstack([problem.covers, outer]), 2)
+    siting = CoveringModel(problem, np.hstack([problem.covers, outer]), 2)
     siting.cover_all(outer)
     once, twice = siting.once_and_twice()
     siting.program.require(1e4 * once >= 1e4 * options.alpha)
@@ -28,3 +29,12 @@ def place(problem: Problem) -> Placement:
             f"{options.outer_factor:g} times its limit and also {options.alpha:.0%} within the "
             "limit. Add vehicles, lower alpha, or use soft-double-standard."
         ) from None
+
+
+SPEC = ModelSpec(
+    name="double-standard",
+    title="Double standard",
+    description="The most weight covered twice, with everything within an outer limit.",
+    place=place,
+    options=("outer_factor", "alpha"),
+)

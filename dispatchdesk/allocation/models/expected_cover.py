@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dispatchdesk.allocation.models.siting import Siting
+from dispatchdesk.allocation.models.covering_model import CoveringModel
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
 _NEGLIGIBLE = 1e-9
@@ -12,5 +13,14 @@ def place(problem: Problem) -> Placement:
     q = problem.busy_fraction
     answers = (1 - q) * q ** np.arange(problem.vehicles)
     answers = answers[answers > _NEGLIGIBLE]
-    siting = Siting(problem, problem.covers, len(answers))
+    siting = CoveringModel(problem, problem.covers, len(answers))
     return siting.maximise(siting.cover_value(problem.covers, np.outer(answers, problem.weight)))
+
+
+SPEC = ModelSpec(
+    name="expected-cover",
+    title="Cover when busy",
+    description="The most cover to be expected when vehicles may be busy.",
+    place=place,
+    options=("busy_fraction",),
+)

@@ -1,9 +1,18 @@
 """Maximal cover (Church and ReVelle 1974): maximise Σ weight_b·y_b, y_b ≤ Σ_{w covers b} x_w."""
 
-from dispatchdesk.allocation.models.siting import Siting
+from dispatchdesk.allocation.models.covering_model import CoveringModel
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
 
 def place(problem: Problem) -> Placement:
-    siting = Siting(problem, problem.covers, 1)
+    siting = CoveringModel(problem, problem.covers, 1)
     return siting.maximise(siting.cover_value(problem.covers, problem.weight[None]))
+
+
+SPEC = ModelSpec(
+    name="max-cover",
+    title="Most cover",
+    description="The most weight covered.",
+    place=place,
+)

@@ -7,8 +7,9 @@ import time
 
 import numpy as np
 
-from dispatchdesk.allocation.greedy import complete
-from dispatchdesk.allocation.models.siting import Siting, check_coverable
+from dispatchdesk.allocation.greedy import fill_greedily
+from dispatchdesk.allocation.models.covering_model import CoveringModel, check_coverable
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.solving.program import InfeasibleError
 from dispatchdesk.solving.quality import OPTIMAL, unproven
@@ -22,12 +23,12 @@ def place(problem: Problem) -> Placement:
     def longest(sites: tuple[int, ...]) -> float:
         return float(stretch[list(sites)].min(axis=0).max())
 
-    best = complete(problem, problem.pinned)
+    best = fill_greedily(problem, problem.pinned)
     floor = stretch[problem.most > 0].min(axis=0).max()
     radii = np.unique(stretch[(stretch >= floor) & (stretch < longest(best))])
     while len(radii):
         radius = radii[len(radii) // 2]
-        siting = Siting(problem, stretch <= radius, 1)
+        siting = CoveringModel(problem, stretch <= radius, 1)
         siting.cover_all(stretch <= radius)
         siting.limit_fleet()
         try:
@@ -37,6 +38,14 @@ def place(problem: Problem) -> Placement:
             continue
         if solution is None:
             return Placement(best, unproven(longest(best), radii[0]))
-        best = complete(problem, siting.chosen(solution))
+        best = fill_greedily(problem, siting.chosen(solution))
         radii = radii[radii < longest(best)]
     return Placement(best, OPTIMAL)
+
+
+SPEC = ModelSpec(
+    name="p-centre",
+    title="Shortest worst drive",
+    description="The shortest longest drive, measured against each building's limit.",
+    place=place,
+)

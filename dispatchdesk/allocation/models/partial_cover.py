@@ -5,7 +5,8 @@ C_b is 1 if b's nearest vehicle is within t1, and falls linearly to 0 at t2.
 
 import numpy as np
 
-from dispatchdesk.allocation.models.nearest import minimise_nearest
+from dispatchdesk.allocation.models.median_solver import minimise_nearest
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
 
@@ -13,3 +14,12 @@ def place(problem: Problem) -> Placement:
     fade_s = np.maximum(problem.limit_s * (problem.options.outer_factor - 1), 1e-9)
     lost = np.where(problem.covers, 0, np.minimum((problem.times_s - problem.limit_s) / fade_s, 1))
     return minimise_nearest(problem, lost * problem.weight, gain_from=problem.weight.sum())
+
+
+SPEC = ModelSpec(
+    name="partial-cover",
+    title="Fading cover",
+    description="Cover that fades between the limit and an outer limit.",
+    place=place,
+    options=("outer_factor",),
+)

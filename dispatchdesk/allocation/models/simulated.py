@@ -8,7 +8,8 @@ import time
 
 import numpy as np
 
-from dispatchdesk.allocation.greedy import complete, gains, room
+from dispatchdesk.allocation.greedy import fill_greedily, free_capacity, marginal_gains
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
@@ -23,16 +24,25 @@ def place(problem: Problem) -> Placement:
     sites = list(problem.pinned)
     while len(sites) < problem.vehicles:
         if time.monotonic() > deadline:
-            return Placement(complete(problem, sites), Quality(None, "time limit"))
+            return Placement(fill_greedily(problem, sites), Quality(None, "time limit"))
         report(f"Simulating sites for vehicle {len(sites) + 1} of {problem.vehicles}")
         sites.append(min(_shortlist(problem, sites), key=lambda site: simulate([*sites, site])))
     return Placement(tuple(sites), Quality(None, "greedy, by simulation"))
 
 
 def _shortlist(problem: Problem, sites: list[int]) -> list[int]:
-    free = np.flatnonzero(room(problem, sites) > 0)
+    free = np.flatnonzero(free_capacity(problem, sites) > 0)
     nearest_s = problem.times_s[sites].min(axis=0, initial=86_400)
     by_drive = free[np.argsort(np.minimum(problem.times_s[free], nearest_s) @ problem.weight)]
-    by_cover = free[np.argsort(-gains(problem, sites)[free])]
+    by_cover = free[np.argsort(-marginal_gains(problem, sites)[free])]
     ranked = np.column_stack([by_cover, by_drive]).ravel().tolist()
     return sorted(list(dict.fromkeys(ranked))[:SHORTLIST])
+
+
+SPEC = ModelSpec(
+    name="simulated",
+    title="Greedy by simulation",
+    description="One vehicle after another, wherever a simulated shift goes best.",
+    place=place,
+    simulates=True,
+)

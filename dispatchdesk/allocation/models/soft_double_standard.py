@@ -7,7 +7,8 @@ are within t2 of b. It is linearised by k_b; k_b = 0, which has no value, counts
 
 import numpy as np
 
-from dispatchdesk.allocation.models.siting import Siting
+from dispatchdesk.allocation.models.covering_model import CoveringModel
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
 
@@ -22,9 +23,18 @@ def place(problem: Problem) -> Placement:
 
     outer = problem.covers_within(options.outer_factor)
     depth = max(2, int(relief.any(axis=1).sum()))
-    siting = Siting(problem, np.hstack([problem.covers, outer]), depth)
+    siting = CoveringModel(problem, np.hstack([problem.covers, outer]), depth)
     once, twice = siting.once_and_twice()
     shortfall = siting.program.variables(1)
     siting.program.require(1e4 * (shortfall + once) >= 1e4 * options.alpha)
     outer_penalty = m1 + m3 * float(crowding[0].sum()) - siting.cover_value(outer, relief)
     return siting.maximise(twice - outer_penalty - m2 * shortfall)
+
+
+SPEC = ModelSpec(
+    name="soft-double-standard",
+    title="Soft double standard",
+    description="The double standard, with its demands as penalties.",
+    place=place,
+    options=("outer_factor", "alpha"),
+)

@@ -1,16 +1,29 @@
 """The static model (5.14): maximise M1·Σ once_b + M2·Σ twice_b − M3·Σ x_w·far_w."""
 
+from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.allocation.thesis.exact import prove
-from dispatchdesk.allocation.thesis.instance import Instances
-from dispatchdesk.allocation.thesis.search import good_placements
+from dispatchdesk.allocation.thesis.instance import InstanceBuilder
 from dispatchdesk.solving.quality import HEURISTIC
 from dispatchdesk.tasks.progress import report
 
 
 def place(problem: Problem) -> Placement:
-    instance = Instances(problem).static(problem.vehicles - len(problem.pinned), problem.pinned)
+    from dispatchdesk.allocation.thesis.exact import prove  # these load Numba
+    from dispatchdesk.allocation.thesis.search import good_placements
+
+    instance = InstanceBuilder(problem).static(
+        problem.vehicles - len(problem.pinned), problem.pinned
+    )
     start = good_placements(instance, effort=0.1)[0]
     report(Placement((*problem.pinned, *instance.site[start].tolist()), HEURISTIC))
     slots, quality = prove(instance, start, problem.options.time_limit_s)
     return Placement((*problem.pinned, *instance.site[slots].tolist()), quality)
+
+
+SPEC = ModelSpec(
+    name="thesis",
+    title="Double cover (thesis)",
+    description="Most buildings covered once, then twice, then the shortest drives.",
+    place=place,
+    ignores_capacity=True,
+)

@@ -1,53 +1,57 @@
-"""The rules that give idle vehicles their sites."""
-
-from importlib import import_module
+"""The registry of policies: the rules that give idle vehicles their sites."""
 
 import numpy as np
 
+from dispatchdesk.allocation.policies import balanced, dmexclp, dynamic, static, table
+from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import NO_SITE, Policy, Situation
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.solving.quality import Quality
 
-POLICIES = {
-    "static": "Each vehicle returns to its own home site.",
-    "dynamic": "The thesis's model moves every idle vehicle after each dispatch and clearance.",
-    "balanced": "Moves a vehicle when the gain in response is worth the drive and the order.",
-    "dmexclp": "Only a vehicle that has just cleared is placed, where it adds most expected cover.",
-    "table": "A compliance table: one set of sites for each number of idle vehicles.",
-}
+_SPECS = (static.SPEC, dynamic.SPEC, balanced.SPEC, dmexclp.SPEC, table.SPEC)
+POLICIES = {spec.name: spec for spec in _SPECS}
+"""By name, in the order in which menus list them."""
+RECOMMENDED = balanced.SPEC
+"""The policy behind a drill's hints, and the first that Replay offers to compare with."""
+COMPARED_BY_DEFAULT = (static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name)
 MANUAL = "manual"
 """No policy: in a drill, vehicles go where the trainee sends them."""
-BY_RULE = Quality(None, "by rule")
 
 
-def check_policy(name: str, error: type[InputError] = InputError) -> None:
+def check_policy(name: str, error: type[InputError] = InputError) -> PolicySpec:
+    """The policy of that name, or an error that lists the names."""
     if name not in POLICIES:
         raise error(f"There is no policy {name!r}. Choose one of {', '.join(POLICIES)}.")
+    return POLICIES[name]
+
+
+def has_dial(name: str) -> bool:
+    return name in POLICIES and POLICIES[name].has_dial
 
 
 class Policies:
-    """Answers for any policy on one problem. Each is loaded and prepared when first asked."""
+    """Answers for any policy on one problem. Each is prepared when first asked."""
 
     def __init__(self, problem: Problem, *, exact: bool) -> None:
         self._problem, self._exact = problem, exact
         self._ready: dict[str, Policy] = {}
 
     @staticmethod
-    def by_rule(name: str, situation: Situation) -> Placement | None:
-        """The answer, where it takes no working out."""
-        if not situation.vehicles:
-            return Placement((), Quality(0.0, "no vehicle to move"))
-        sites = {"static": situation.homes, MANUAL: situation.sites}.get(name)
-        return None if sites is None else Placement(sites, BY_RULE)
+    def is_instant(name: str, situation: Situation) -> bool:
+        """Whether `place` answers at once, so that it need not be asked in a worker."""
+        return not situation.vehicles or name == MANUAL or POLICIES[name].instant
 
     def place(self, name: str, dial: float, situation: Situation) -> Placement:
-        if (placement := self.by_rule(name, situation)) is not None:
-            return placement
+        """A site for each of the situation's vehicles."""
+        if not situation.vehicles:
+            return Placement((), Quality(0.0, "no vehicle to move"))
+        if name == MANUAL:
+            return Placement(situation.sites, BY_RULE)
         if name not in self._ready:
-            kind = getattr(import_module(f"{__name__}.{name}"), name.title())
-            exactly = (self._exact,) if name == "dynamic" else ()
-            self._ready[name] = kind(self._problem, *exactly)
+            spec = POLICIES[name]
+            build = spec.build_exact if self._exact and spec.build_exact else spec.build
+            self._ready[name] = build(self._problem)
         return self._ready[name].place(situation, dial)
 
     def warm_up(self, name: str) -> None:

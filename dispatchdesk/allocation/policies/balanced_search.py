@@ -6,12 +6,12 @@ import numpy as np
 
 from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.base.compiling import compiled, vectorised
+from dispatchdesk.base.jit import compiled, vectorised
 
 _RANKS = 4
 
 
-class Fleet(NamedTuple):
+class SearchState(NamedTuple):
     """The vehicles to place come first, then those that are pinned or busy."""
 
     sites: Ints
@@ -55,7 +55,7 @@ def improve(cost: Floats, weight: Floats, fleet: Any) -> None:
 
 
 @compiled
-def share_out(cost: Floats, weight: Floats, worst: Floats, fleet: Any) -> Ints:
+def match_vehicles(cost: Floats, weight: Floats, worst: Floats, fleet: Any) -> Ints:
     """Match vehicles to the chosen sites, filling soonest those that are most missed."""
     n = len(fleet.here)
     loss = np.empty((n, n))

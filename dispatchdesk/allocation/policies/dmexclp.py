@@ -6,8 +6,8 @@ buildings that it covers, where k_b counts the other idle vehicles at their dest
 
 import numpy as np
 
-from dispatchdesk.allocation.greedy import room
-from dispatchdesk.allocation.policies import BY_RULE
+from dispatchdesk.allocation.greedy import free_capacity
+from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.reduction import merge_buildings
 from dispatchdesk.allocation.situation import NO_SITE, Situation
@@ -26,7 +26,15 @@ class Dmexclp:
             others = [*situation.held, *(site for site in sites if site != NO_SITE)]
             worth = self._weight * (1 - self._q) * self._q ** self._covers[others].sum(axis=0)
             gain = self._covers @ worth.astype(np.float32)
-            gain[room(self._problem, others) <= 0] = -1
+            gain[free_capacity(self._problem, others) <= 0] = -1
             best = np.flatnonzero(gain >= gain.max() * (1 - 1e-6))
             sites[vehicle] = int(best[situation.times_s[vehicle, best].argmin()])
         return Placement(tuple(sites), BY_RULE)
+
+
+SPEC = PolicySpec(
+    name="dmexclp",
+    title="Move only after an alarm",
+    description="Only a vehicle that has just cleared is placed, where it adds most expected cover.",
+    build=Dmexclp,
+)

@@ -1,24 +1,28 @@
 """The thesis's dynamic policy, (5.17)."""
 
+from functools import partial
+
 import numpy as np
 
+from dispatchdesk.allocation.policies.spec import PolicySpec
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.situation import Situation
-from dispatchdesk.allocation.thesis.exact import prove
-from dispatchdesk.allocation.thesis.instance import Instances
-from dispatchdesk.allocation.thesis.search import good_placements, search
+from dispatchdesk.allocation.thesis.instance import InstanceBuilder
 from dispatchdesk.base.arrays import Ints
 from dispatchdesk.solving.quality import HEURISTIC
 from dispatchdesk.tasks.progress import report
 
 
 class Dynamic:
-    def __init__(self, problem: Problem, exact: bool) -> None:
-        self._instances = Instances(problem)
+    def __init__(self, problem: Problem, exact: bool = False) -> None:
+        self._instances = InstanceBuilder(problem)
         self._exact, self._time_limit_s = exact, problem.options.time_limit_s
         self._pools: dict[tuple[int, tuple[int, ...]], Ints] = {}
 
     def place(self, situation: Situation, dial: float) -> Placement:
+        from dispatchdesk.allocation.thesis.exact import prove
+        from dispatchdesk.allocation.thesis.search import search
+
         instance = self._instances.dynamic(situation)
         slots = search(instance, self._pool(situation), np.array(situation.sites))
         placement = Placement(tuple(instance.site[slots].tolist()), HEURISTIC)
@@ -29,7 +33,19 @@ class Dynamic:
         return Placement(tuple(instance.site[slots].tolist()), quality)
 
     def _pool(self, situation: Situation) -> Ints:
+        from dispatchdesk.allocation.thesis.search import good_placements
+
         key = (len(situation.vehicles), tuple(sorted(situation.held)))
         if key not in self._pools:
             self._pools[key] = good_placements(self._instances.static(*key))
         return self._pools[key]
+
+
+SPEC = PolicySpec(
+    name="dynamic",
+    title="Double cover (thesis)",
+    description="The thesis's model moves every idle vehicle after each dispatch and clearance.",
+    build=Dynamic,
+    build_exact=partial(Dynamic, exact=True),
+    method="fast search",
+)

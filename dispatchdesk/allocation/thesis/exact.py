@@ -13,7 +13,7 @@ import numpy as np
 
 from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.reduction import (
-    Groups,
+    BuildingGroups,
     contains,
     merge_buildings,
     too_large,
@@ -21,7 +21,7 @@ from dispatchdesk.allocation.reduction import (
 )
 from dispatchdesk.allocation.thesis.instance import Instance
 from dispatchdesk.base.arrays import Bools, Floats, Ints
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
@@ -34,7 +34,7 @@ def prove(instance: Instance, start: Ints, time_limit_s: float) -> tuple[Ints, Q
     """The best slots, one for each vehicle; at the time limit, the best that were found."""
     if too_large(instance.terms, time_limit_s):
         return start, _by_counting(instance, start)
-    return _Proof(instance, start, Clock(time_limit_s)).run()
+    return _Proof(instance, start, Deadline(time_limit_s)).run()
 
 
 def _by_counting(instance: Instance, slots: Ints) -> Quality:
@@ -54,14 +54,14 @@ class _DoubleCover:
     program: Program
     x: Linear
     loss: Linear
-    groups: Groups
+    groups: BuildingGroups
     rows: Bools
     """The groups that have a constraint."""
     duals: slice
 
 
 class _Proof:
-    def __init__(self, instance: Instance, start: Ints, clock: Clock) -> None:
+    def __init__(self, instance: Instance, start: Ints, clock: Deadline) -> None:
         self._instance, self._best, self._clock = instance, start, clock
         self._wanted = instance.base < 2
         self._covers, self._base = instance.covers[:, self._wanted], instance.base[self._wanted]

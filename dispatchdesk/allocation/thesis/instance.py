@@ -63,7 +63,7 @@ def _normalised(values: Floats) -> Floats:
     return np.where(reachable, values / largest if largest > 0 else 0.0, 1.0)
 
 
-class Instances:
+class InstanceBuilder:
     """Makes the instances of one problem, and keeps what they have in common."""
 
     def __init__(self, problem: Problem) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.thesis.instance import Instance
 from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
-from dispatchdesk.base.compiling import bit_count, compiled
+from dispatchdesk.base.jit import bit_count, compiled
 
 _KICKS = 1500
 _KICKS_BEFORE_RESTART = 50

@@ -4,13 +4,13 @@ from typing import assert_never
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.alarm_generator import Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.commands import RefusedError
-from dispatchdesk.dispatch.core import Core
-from dispatchdesk.dispatch.generator import Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 
 
-def execute(core: Core, command: c.AlarmCommand, at_s: float) -> None:
+def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
     match command:
         case c.RaiseAlarm():
             _raise_alarm(core, command, at_s)
@@ -31,12 +31,12 @@ def execute(core: Core, command: c.AlarmCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def check_building(core: Core, building: int) -> None:
+def check_building(core: EngineCore, building: int) -> None:
     if not 0 <= building < len(core.scenario.buildings):
         raise RefusedError(f"There is no building {building}.")
 
 
-def _raise_alarm(core: Core, command: c.RaiseAlarm, at_s: float) -> None:
+def _raise_alarm(core: EngineCore, command: c.RaiseAlarm, at_s: float) -> None:
     scenario, building = core.scenario, command.building
     check_building(core, building)
     priority = command.priority or int(scenario.buildings.priority[building])
@@ -54,7 +54,7 @@ def _raise_alarm(core: Core, command: c.RaiseAlarm, at_s: float) -> None:
         core.ask_policy(at_s)
 
 
-def _dispatch(core: Core, alarm: Alarm, vehicle: Vehicle, at_s: float) -> None:
+def _dispatch(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> None:
     if alarm.arrived_s is not None:
         raise RefusedError("A vehicle is already on the scene. End its inspection instead.")
     if not vehicle.free:
@@ -68,7 +68,7 @@ def _dispatch(core: Core, alarm: Alarm, vehicle: Vehicle, at_s: float) -> None:
     core.rebalance(at_s)
 
 
-def _confirm_arrival(core: Core, alarm: Alarm, at_s: float) -> None:
+def _confirm_arrival(core: EngineCore, alarm: Alarm, at_s: float) -> None:
     """It needs no suggestion: a crew whose phone has failed still reports by radio."""
     if alarm.vehicle is None or alarm.arrived_s is not None:
         raise RefusedError("No vehicle is on its way there. Pick an alarm that awaits one.")
@@ -77,7 +77,7 @@ def _confirm_arrival(core: Core, alarm: Alarm, at_s: float) -> None:
     core.emit(e.VehicleArrived(at_s, vehicle.index))
 
 
-def _end_inspection(core: Core, alarm: Alarm, at_s: float) -> None:
+def _end_inspection(core: EngineCore, alarm: Alarm, at_s: float) -> None:
     if alarm.arrived_s is None:
         raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
     core.emit(e.AlarmCleared(at_s, alarm.id))

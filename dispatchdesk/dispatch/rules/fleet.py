@@ -3,15 +3,15 @@
 from typing import assert_never
 
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch import drones, patrols
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch import flying, patrolling
 from dispatchdesk.dispatch.commands import RefusedError
-from dispatchdesk.dispatch.core import Core
-from dispatchdesk.dispatch.duties import Round
+from dispatchdesk.dispatch.core import EngineCore
+from dispatchdesk.dispatch.patrol_routes import Round
 from dispatchdesk.dispatch.records import Vehicle
 
 
-def execute(core: Core, command: c.FleetCommand, at_s: float) -> None:
+def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
     match command:
         case c.SetService():
             _set_service(core, core.vehicle(command.vehicle), command.in_service, at_s)
@@ -25,7 +25,7 @@ def execute(core: Core, command: c.FleetCommand, at_s: float) -> None:
         case c.SetRound():
             _set_round(core, core.vehicle(command.vehicle), command.round, at_s)
         case c.LaunchDrone():
-            flying.check_tour(core.state, command.tour)
+            drones.check_tour(core.state, command.tour)
             core.emit(e.DroneLaunched(at_s, command.tour))
         case c.LandDrone():
             if command.drone not in core.state.drones:
@@ -35,7 +35,7 @@ def execute(core: Core, command: c.FleetCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def _set_service(core: Core, vehicle: Vehicle, in_service: bool, at_s: float) -> None:
+def _set_service(core: EngineCore, vehicle: Vehicle, in_service: bool, at_s: float) -> None:
     """A vehicle on its way hands its alarm back; one on the scene finishes first."""
     if in_service == vehicle.in_service:
         return
@@ -45,7 +45,7 @@ def _set_service(core: Core, vehicle: Vehicle, in_service: bool, at_s: float) ->
     core.rebalance(at_s)
 
 
-def _send_to_site(core: Core, vehicle: Vehicle, site: int, at_s: float) -> None:
+def _send_to_site(core: EngineCore, vehicle: Vehicle, site: int, at_s: float) -> None:
     if not 0 <= site < len(core.scenario.sites):
         raise RefusedError(f"There is no site {site}.")
     orders = [_order(core, vehicle, site, at_s)] if vehicle.idle and site != vehicle.site else []
@@ -56,15 +56,15 @@ def _send_to_site(core: Core, vehicle: Vehicle, site: int, at_s: float) -> None:
     core.rebalance(at_s)
 
 
-def _set_round(core: Core, vehicle: Vehicle, round_: Round | None, at_s: float) -> None:
+def _set_round(core: EngineCore, vehicle: Vehicle, round_: Round | None, at_s: float) -> None:
     if round_:
-        patrolling.check_round(core.travel, round_)
+        patrols.check_round(core.travel, round_)
     if round_ != vehicle.round:
         core.emit(e.RoundChanged(at_s, vehicle.index, round_))
         core.ask_policy(at_s)
 
 
-def _settle(core: Core, vehicle: Vehicle, accept: bool, at_s: float) -> None:
+def _settle(core: EngineCore, vehicle: Vehicle, accept: bool, at_s: float) -> None:
     site = next((p.site for p in core.state.proposals if p.vehicle == vehicle.index), None)
     if site is None:
         raise RefusedError(f"The proposal for {vehicle.name} is out of date. Await the next.")
@@ -73,7 +73,7 @@ def _settle(core: Core, vehicle: Vehicle, accept: bool, at_s: float) -> None:
     core.emit_all(orders)
 
 
-def _order(core: Core, vehicle: Vehicle, site: int, at_s: float) -> e.VehicleOrdered:
+def _order(core: EngineCore, vehicle: Vehicle, site: int, at_s: float) -> e.VehicleOrdered:
     route = core.travel.route_to_site(vehicle.position(at_s), site)
     if route is None:
         raise RefusedError(f"{vehicle.name} has no way to that site. Pick another.")

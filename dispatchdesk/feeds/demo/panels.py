@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from dispatchdesk.feeds.demo.cast import STRANGER
+from dispatchdesk.feeds.demo.accounts import STRANGER
 from dispatchdesk.feeds.panels import frames
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.panels.frames import CONTACT_ID, LINK_TEST, SIA

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from dispatchdesk.base.wording import count, some
+from dispatchdesk.base.formats import count, some
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.settings import FeedSettings, canonical, unknown_name
 from dispatchdesk.scenario.places import Buildings

@@ -15,7 +15,7 @@ from dispatchdesk.feeds.settings import canonical
 _REST_S = 0.25
 
 
-class Call(NamedTuple):
+class IncomingFrame(NamedTuple):
     frame: Frame
     by: str
     """TCP or UDP."""
@@ -28,7 +28,7 @@ class Receiver:
         self, connections: Connections, known: Container[str], arrived: Callable[[], None]
     ) -> None:
         self.connections, self.traffic = connections, Traffic()
-        self.calls: deque[Call] = deque()
+        self.calls: deque[IncomingFrame] = deque()
         self._known, self._arrived = known, arrived
 
     def frames(self, lines: list[bytes]) -> list[Frame]:
@@ -40,7 +40,7 @@ class Receiver:
                 self.traffic.unsound += 1
         return sound
 
-    def admit(self, call: Call, host: str) -> bool:
+    def admit(self, call: IncomingFrame, host: str) -> bool:
         """A frame past a limit gets no reply, so its panel sends it again.
 
         One address may be a gateway for thousands, so each account there has its own allowance.
@@ -68,7 +68,7 @@ class PanelConnection(Connection):
     def received(self, data: bytes) -> None:
         for frame in self._receiver.frames(self._splitter.feed(data)):
             self.note_sound_message()
-            if self._receiver.admit(Call(frame, "TCP", self._answer), self.host):
+            if self._receiver.admit(IncomingFrame(frame, "TCP", self._answer), self.host):
                 self._unanswered += 1
             elif not self._resting:
                 self._resting = True
@@ -112,7 +112,7 @@ class PanelDatagrams(asyncio.DatagramProtocol):
         lines = Splitter().feed(data)[:most]
         self._receiver.traffic.unsound += not lines
         for frame in self._receiver.frames(lines):
-            self._receiver.admit(Call(frame, "UDP", partial(self._answer, addr)), addr[0])
+            self._receiver.admit(IncomingFrame(frame, "UDP", partial(self._answer, addr)), addr[0])
 
     def _answer(self, address: tuple[str, int], reply: bytes) -> None:
         if reply and not self._transport.is_closing():

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch.signals import Condition, Link
+from dispatchdesk.dispatch.signals import LinkStatus, PanelLink
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.settings import canonical
 
@@ -21,8 +21,8 @@ _REFUSALS_APART_S = 60
 
 
 @dataclass
-class Panel:
-    link: Link
+class SupervisedPanel:
+    link: PanelLink
     heard_s: float | None = None
     by: str = ""
     messages: int = 0
@@ -35,14 +35,14 @@ class Panel:
 class Supervision:
     """Each change of a link is handed to `record`. Link tests themselves are too many for that."""
 
-    def __init__(self, accounts: Accounts, record: Callable[[Link, bool], None]) -> None:
+    def __init__(self, accounts: Accounts, record: Callable[[PanelLink, bool], None]) -> None:
         self._accounts, self._record = accounts, record
         self._unknown: deque[str] = deque()
-        self.panels: dict[str, Panel] = {}
+        self.panels: dict[str, SupervisedPanel] = {}
         for number in accounts.expected:
             self._panel(number)
 
-    def recall(self, link: Link) -> None:
+    def recall(self, link: PanelLink) -> None:
         """Take up how a link stood before a restart."""
         account = self._accounts[canonical(link.account)]
         self._panel(link.account).link = replace(
@@ -55,30 +55,30 @@ class Supervision:
         panel.heard_s, panel.by, panel.messages = now_s, by, panel.messages + 1
         link = panel.link
         patience_s = self._patience_s(panel, now_s) if link_test else link.patience_s
-        recovered = link.condition is not Condition.SOUND
+        recovered = link.condition is not LinkStatus.OK
         if first or recovered or patience_s != link.patience_s:
-            panel.link = Link(account, link.building, Condition.SOUND, patience_s)
+            panel.link = PanelLink(account, link.building, LinkStatus.OK, patience_s)
             self._record(panel.link, recovered or (first and link_test and link.building is None))
 
     def refused(self, account: str, now_s: float, reason: str) -> None:
         """Anyone can cause a refusal, so it is no sign of life, and cannot flood the log."""
         panel = self._panel(account)
-        known = panel.link.condition is Condition.REFUSED and panel.link.reason == reason
+        known = panel.link.condition is LinkStatus.REFUSED and panel.link.reason == reason
         if not known and now_s - panel.refused_s >= _REFUSALS_APART_S:
             panel.refused_s = now_s
-            panel.link = replace(panel.link, condition=Condition.REFUSED, reason=reason)
+            panel.link = replace(panel.link, condition=LinkStatus.REFUSED, reason=reason)
             self._record(panel.link, True)
 
     def look_for_silence(self, now_s: float, listening_since_s: float) -> None:
         for panel in self.panels.values():
             link = panel.link
             unheard_s = now_s - max(panel.heard_s or 0, listening_since_s)
-            watched = link.condition is Condition.SOUND and link.building is not None
+            watched = link.condition is LinkStatus.OK and link.building is not None
             if watched and unheard_s > link.patience_s:
-                panel.link = replace(link, condition=Condition.SILENT)
+                panel.link = replace(link, condition=LinkStatus.SILENT)
                 self._record(panel.link, True)
 
-    def _patience_s(self, panel: Panel, now_s: float) -> float:
+    def _patience_s(self, panel: SupervisedPanel, now_s: float) -> float:
         """The feeds file's, or else what the panel's own rhythm suggests."""
         if panel.tested_s is not None:
             panel.gaps_s.append(now_s - panel.tested_s)
@@ -88,12 +88,12 @@ class Supervision:
         new_s = max(MISSED_TESTS * statistics.median_high(panel.gaps_s), LEAST_PATIENCE_S)
         return old_s if math.isclose(new_s, old_s, rel_tol=0.2) else new_s
 
-    def _panel(self, account: str) -> Panel:
+    def _panel(self, account: str) -> SupervisedPanel:
         number = canonical(account)
         if number not in self.panels:
             building, _, silent_s = self._accounts[number]
-            self.panels[number] = Panel(
-                Link(account, building, Condition.SOUND, silent_s or DAILY_S)
+            self.panels[number] = SupervisedPanel(
+                PanelLink(account, building, LinkStatus.OK, silent_s or DAILY_S)
             )
             if number not in self._accounts:
                 self._unknown.append(number)

@@ -5,20 +5,20 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
-from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.desk.duties import DutyActions
+from dispatchdesk.gui.desk.patrol_actions import DutyActions
 from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
-from dispatchdesk.gui.map.layer import Kind, Thing
-from dispatchdesk.gui.widgets.asking import ask_to_choose
+from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.widgets.dialogs import ask_to_choose
 from dispatchdesk.gui.widgets.parts import Action
 
 
 class SelectionActions(QObject):
-    def __init__(self, parent: QWidget, board: Board, shift_map: ShiftMap) -> None:
+    def __init__(self, parent: QWidget, shift_model: ShiftModel, shift_map: ShiftMap) -> None:
         super().__init__(parent)
-        self._parent, self._board, self._map = parent, board, shift_map
+        self._parent, self._shift_model, self._map = parent, shift_model, shift_map
         self.raise_alarm = Action(self, "Raise alarm", self._raise_alarm)
         self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
         self.end_inspection = Action(self, "End inspection", self._end_inspection, "Ctrl+E")
@@ -45,18 +45,18 @@ class SelectionActions(QObject):
             self, "Out of service", self._take_out, "Ctrl+U", checked=False
         )
         self.next_alarm = Action(
-            self, "Select next alarm", lambda: self._select_next(Kind.ALARM), "F6"
+            self, "Select next alarm", lambda: self._select_next(ItemKind.ALARM), "F6"
         )
         self.next_vehicle = Action(
-            self, "Select next vehicle", lambda: self._select_next(Kind.VEHICLE), "F7"
+            self, "Select next vehicle", lambda: self._select_next(ItemKind.VEHICLE), "F7"
         )
         self.change_road = Action(self, "Close or reopen a road…", self._ask_for_road, "Ctrl+K")
         self.reopen_all = Action(self, "Reopen all roads", self._reopen_all)
         self.for_roads = (self.change_road, self.reopen_all)
         self.for_alarms = [self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel]
-        if board.live:
+        if shift_model.live:
             self.for_alarms.insert(2, self.confirm)
-        self.duties = DutyActions(parent, board)
+        self.duties = DutyActions(parent, shift_model)
         self.for_vehicles = (
             self.follow,
             self.pin,
@@ -64,25 +64,29 @@ class SelectionActions(QObject):
             self.duties.patrol,
             self.out_of_service,
         )
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
         shift_map.panned.connect(self._stop_following)
 
     def _update(self) -> None:
-        board = self._board
-        alarm, vehicle, live = board.selected_alarm, board.selected_vehicle, board.takes_commands
+        shift_model = self._shift_model
+        alarm, vehicle, live = (
+            shift_model.selected_alarm,
+            shift_model.selected_vehicle,
+            shift_model.takes_commands,
+        )
         reached = alarm is not None and alarm.arrived_s is not None
         waiting = alarm is not None and alarm.vehicle is None
         self.raise_alarm.setEnabled(
-            board.sets_the_scene and board.selected(Kind.BUILDING) is not None
+            shift_model.sets_the_scene and shift_model.selected(ItemKind.BUILDING) is not None
         )
         self.send_nearest.setEnabled(
-            live and board.shows_drives and waiting and bool(board.state.idle)
+            live and shift_model.shows_drives and waiting and bool(shift_model.state.idle)
         )
         self.end_inspection.setEnabled(live and reached)
         self.confirm.setEnabled(live and self._to_confirm() is not None)
         self.cancel.setEnabled(live and alarm is not None and not reached)
-        self.change_road.setEnabled(board.sets_the_scene)
-        self.reopen_all.setEnabled(board.sets_the_scene and bool(board.state.closed))
+        self.change_road.setEnabled(shift_model.sets_the_scene)
+        self.reopen_all.setEnabled(shift_model.sets_the_scene and bool(shift_model.state.closed))
         self.follow.setEnabled(vehicle is not None)
         self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
         self.pin.setEnabled(
@@ -90,63 +94,65 @@ class SelectionActions(QObject):
         )
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
         self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
-        self.out_of_service.setEnabled(board.sets_the_scene and vehicle is not None)
+        self.out_of_service.setEnabled(shift_model.sets_the_scene and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
 
     def _raise_alarm(self) -> None:
-        if (building := self._board.selected(Kind.BUILDING)) is not None:
-            raise_alarm(self._board, building)
+        if (building := self._shift_model.selected(ItemKind.BUILDING)) is not None:
+            raise_alarm(self._shift_model, building)
 
     def _send_nearest(self) -> None:
-        if (alarm := self._board.selected_alarm) and (offers := self._board.offers(alarm.building)):
-            self._board.execute(c.Dispatch(alarm.id, offers[0][0].index))
+        if (alarm := self._shift_model.selected_alarm) and (
+            offers := self._shift_model.offers(alarm.building)
+        ):
+            self._shift_model.execute(c.Dispatch(alarm.id, offers[0][0].index))
 
     def _to_confirm(self) -> int | None:
         """The selected alarm, if a real vehicle is on its way there."""
-        alarm = self._board.selected_alarm
+        alarm = self._shift_model.selected_alarm
         if alarm and alarm.vehicle is not None and alarm.arrived_s is None:
-            return alarm.id if self._board.state.vehicles[alarm.vehicle].real else None
+            return alarm.id if self._shift_model.state.vehicles[alarm.vehicle].real else None
         return None
 
     def _confirm(self) -> None:
         if alarm := self._to_confirm():
-            self._board.execute(c.ConfirmArrival(alarm))
+            self._shift_model.execute(c.ConfirmArrival(alarm))
 
     def _end_inspection(self) -> None:
-        if alarm := self._board.selected_alarm:
-            self._board.execute(c.EndInspection(alarm.id))
+        if alarm := self._shift_model.selected_alarm:
+            self._shift_model.execute(c.EndInspection(alarm.id))
 
     def _cancel(self) -> None:
-        if alarm := self._board.selected_alarm:
-            self._board.execute(c.CancelAlarm(alarm.id))
+        if alarm := self._shift_model.selected_alarm:
+            self._shift_model.execute(c.CancelAlarm(alarm.id))
 
     def _follow(self, on: bool) -> None:
-        self._map.following = self._board.selected(Kind.VEHICLE) if on else None
-        self._board.announce()
+        self._map.following = self._shift_model.selected(ItemKind.VEHICLE) if on else None
+        self._shift_model.announce()
 
     def _stop_following(self) -> None:
         if self._map.following is not None:
             self._follow(False)
 
     def _pin(self, on: bool) -> None:
-        if vehicle := self._board.selected_vehicle:
+        if vehicle := self._shift_model.selected_vehicle:
             site = vehicle.site if on else None
-            self._board.execute(
+            self._shift_model.execute(
                 c.Unpin(vehicle.index) if site is None else c.SendToSite(vehicle.index, site)
             )
 
     def _take_out(self, out: bool) -> None:
-        if vehicle := self._board.selected_vehicle:
-            self._board.execute(c.SetService(vehicle.index, not out))
+        if vehicle := self._shift_model.selected_vehicle:
+            self._shift_model.execute(c.SetService(vehicle.index, not out))
 
     def _ask_for_site(self) -> None:
-        board, sites = self._board, self._board.scenario.sites
-        if not (vehicle := board.selected_vehicle):
+        shift_model, sites = self._shift_model, self._shift_model.scenario.sites
+        if not (vehicle := shift_model.selected_vehicle):
             return
-        times_s = board.travel.times_to_sites(vehicle.position(board.now_s))
+        times_s = shift_model.travel.times_to_sites(vehicle.position(shift_model.now_s))
         entries = {
-            f"{wording.duration(times_s[site])}  {sites.label(site)} ({sites.ids[site]})": (
-                partial(board.execute, c.SendToSite(vehicle.index, site))
+            f"{formats.duration(times_s[site])}  {sites.label(site)} ({sites.ids[site]})": (
+                partial(shift_model.execute, c.SendToSite(vehicle.index, site))
             )
             for site in times_s.argsort().tolist()
         }
@@ -155,22 +161,24 @@ class SelectionActions(QObject):
 
     def _ask_for_road(self) -> None:
         self._map.picking_road = True
-        self._board.told.emit(
+        self._shift_model.told.emit(
             "Click the road or bridge. A right-click on any road offers this too."
         )
 
     def _reopen_all(self) -> None:
-        for segment in self._board.state.closed:
-            self._board.execute(c.SetRoad(segment, False))
+        for segment in self._shift_model.state.closed:
+            self._shift_model.execute(c.SetRoad(segment, False))
 
-    def _select_next(self, kind: Kind) -> None:
-        board = self._board
+    def _select_next(self, kind: ItemKind) -> None:
+        shift_model = self._shift_model
         numbers = list(
-            board.state.alarms if kind is Kind.ALARM else range(len(board.state.vehicles))
+            shift_model.state.alarms
+            if kind is ItemKind.ALARM
+            else range(len(shift_model.state.vehicles))
         )
         if numbers:
-            present = board.selected(kind)
+            present = shift_model.selected(kind)
             place = numbers.index(present) + 1 if present is not None and present in numbers else 0
-            thing = Thing(kind, numbers[place % len(numbers)])
-            board.select(thing)
-            self._map.reveal(*self._map.location(thing))
+            map_item = MapItem(kind, numbers[place % len(numbers)])
+            shift_model.select(map_item)
+            self._map.reveal(*self._map.location(map_item))

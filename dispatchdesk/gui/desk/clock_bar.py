@@ -4,9 +4,9 @@ from typing import Protocol
 
 from PySide6.QtWidgets import QWidget
 
-from dispatchdesk.dispatch.narration import clock, day
+from dispatchdesk.dispatch.log_lines import clock, day
 from dispatchdesk.dispatch.playback import SPEEDS
-from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row
 
 
@@ -16,9 +16,9 @@ class Pace(Protocol):
 
 
 class ClockBar(QWidget):
-    def __init__(self, board: Board, pace: Pace) -> None:
+    def __init__(self, shift_model: ShiftModel, pace: Pace) -> None:
         super().__init__()
-        self._board, self._pace = board, pace
+        self._shift_model, self._pace = shift_model, pace
         self.pause = Action(
             self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on"
         )
@@ -32,12 +32,14 @@ class ClockBar(QWidget):
         self.speed.setCurrentIndex(self._speeds.index(pace.speed))
         self.speed.currentIndexChanged.connect(self._set_speed)
         self.setLayout(row(button(self.pause), self.time, self._day, self.speed))
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        board, paused = self._board, self._pace.paused
-        self.time.setText(clock(board.scenario, board.now_s))
-        self._day.setText("paused" if paused else f"day {day(board.scenario, board.now_s)}")
+        shift_model, paused = self._shift_model, self._pace.paused
+        self.time.setText(clock(shift_model.scenario, shift_model.now_s))
+        self._day.setText(
+            "paused" if paused else f"day {day(shift_model.scenario, shift_model.now_s)}"
+        )
         self.pause.setChecked(paused)
         self.pause.show_icon("play" if paused else "pause")
 

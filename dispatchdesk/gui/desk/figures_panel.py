@@ -4,8 +4,8 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QSizePolicy
 
-from dispatchdesk.base import wording
-from dispatchdesk.gui.desk.board import CHART_SPAN_S, Board
+from dispatchdesk.base import formats
+from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, ShiftModel
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.chart import Plot
 from dispatchdesk.gui.widgets.figure_grid import FigureGrid
@@ -34,9 +34,9 @@ class CoverChart(Plot):
 
 
 class FiguresPanel(Panel):
-    def __init__(self, board: Board) -> None:
+    def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
-        self._board = board
+        self._shift_model = shift_model
         self.grid = FigureGrid(
             {
                 "covered": "Buildings that an idle vehicle can reach within their limit, now",
@@ -54,28 +54,28 @@ class FiguresPanel(Panel):
         self.setLayout(column(top, self.grid, self.first_look, self.chart, key, margin=10, gap=4))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self._charted: object = None
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        board = self._board
-        if not (figures := board.figures()):
+        shift_model = self._shift_model
+        if not (figures := shift_model.figures()):
             return
         self.grid.show_values(
-            wording.share(board.cover.share(1)),
-            wording.share(board.cover.share(2)),
-            wording.share(figures.on_time_share),
-            wording.duration(figures.mean_response_s),
+            formats.share(shift_model.cover.share(1)),
+            formats.share(shift_model.cover.share(2)),
+            formats.share(figures.on_time_share),
+            formats.duration(figures.mean_response_s),
             f"{figures.idle_km:,.0f}",
             f"{figures.relocation_orders:,}",
         )
-        self._alarms.setText(f"{wording.count(figures.alarms, 'alarm')}, {figures.late:,} late")
-        self.first_look.setVisible(bool(board.state.drones or figures.drone_looks))
+        self._alarms.setText(f"{formats.count(figures.alarms, 'alarm')}, {figures.late:,} late")
+        self.first_look.setVisible(bool(shift_model.state.drones or figures.drone_looks))
         self.first_look.setText(
-            f"Mean first look {wording.duration(figures.mean_first_look_s)} · "
+            f"Mean first look {formats.duration(figures.mean_first_look_s)} · "
             f"drone first: {figures.drone_looks:,}"
         )
-        if board.cover_history and board.cover_history[-1] != self._charted:
-            self._charted = board.cover_history[-1]
-            at_s, once, twice = np.array(board.cover_history).T
-            self.chart.once.setData(at_s - board.now_s, once)
-            self.chart.twice.setData(at_s - board.now_s, twice)
+        if shift_model.cover_history and shift_model.cover_history[-1] != self._charted:
+            self._charted = shift_model.cover_history[-1]
+            at_s, once, twice = np.array(shift_model.cover_history).T
+            self.chart.once.setData(at_s - shift_model.now_s, once)
+            self.chart.twice.setData(at_s - shift_model.now_s, twice)

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 from PySide6.QtCore import Qt
 
-from dispatchdesk.dispatch.narration import Line, Tone, clock
-from dispatchdesk.gui.desk.board import LOG_LINES, Board
+from dispatchdesk.dispatch.log_lines import LogLine, Tone, clock
+from dispatchdesk.gui.desk.shift_model import LOG_LINES, ShiftModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, heading, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -20,20 +20,22 @@ _LOOKS = {
 
 
 class LogPanel(Panel):
-    def __init__(self, board: Board) -> None:
+    def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
-        self._board = board
+        self._shift_model = shift_model
         self.list = RowList("Log", "Nothing has happened yet.", 20)
         self.status = ElidedLabel("small", Qt.AlignmentFlag.AlignRight)
         self.setLayout(column(row(6, heading("Log"), self.status, 6), self.list, margin=6, gap=3))
         self._row_of = lru_cache(2 * LOG_LINES)(self._row)
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
 
-    def _row(self, line: Line) -> Row:
+    def _row(self, line: LogLine) -> Row:
         shape, role = _LOOKS[line.tone]
-        at = clock(self._board.scenario, line.at_s)
+        at = clock(self._shift_model.scenario, line.at_s)
         return Row(line, line.text, "", line.outcome, Symbol(shape, role, 7), at, role)
 
     def _update(self) -> None:
-        self.list.show_rows([self._row_of(line) for line in self._board.log], self.list.current_key)
-        self.status.setText(self._board.status())
+        self.list.show_rows(
+            [self._row_of(line) for line in self._shift_model.log], self.list.current_key
+        )
+        self.status.setText(self._shift_model.status())

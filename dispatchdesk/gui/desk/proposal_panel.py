@@ -2,17 +2,17 @@
 
 from PySide6.QtWidgets import QSizePolicy
 
-from dispatchdesk.dispatch.advice import gain_of
+from dispatchdesk.dispatch.advice import describe_gain
 from dispatchdesk.dispatch.commands import SettleProposal
-from dispatchdesk.gui.desk.board import Board
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 
 
 class ProposalPanel(Panel):
-    def __init__(self, board: Board) -> None:
+    def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
-        self._board = board
+        self._shift_model = shift_model
         self.list = RowList("Proposals", "None now. They follow a dispatch or a cleared alarm.", 40)
         self._together = label(role="small", wrap=True)
         self.accept = Action(self, "Accept proposal", lambda: self._settle(True), "Ctrl+Y")
@@ -28,16 +28,16 @@ class ProposalPanel(Panel):
         )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.list.confirmed.connect(lambda _: self._settle(True))
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        scenario, state = self._board.roads, self._board.state
+        scenario, state = self._shift_model.roads, self._shift_model.state
         proposals = state.proposals
         rows = [
             Row(
                 proposal.vehicle,
                 f"{state.vehicles[proposal.vehicle].name} to {scenario.sites.label(proposal.site)}",
-                gain_of(scenario, state, (proposal,)),
+                describe_gain(scenario, state, (proposal,)),
             )
             for proposal in proposals
         ]
@@ -46,16 +46,16 @@ class ProposalPanel(Panel):
         self.list.setFixedHeight(40 * min(max(len(rows), 1), 3) + 2)
         self._together.setVisible(len(rows) > 1)
         self._together.setText(
-            f"All: {gain_of(scenario, state, proposals)}" if len(rows) > 1 else ""
+            f"All: {describe_gain(scenario, state, proposals)}" if len(rows) > 1 else ""
         )
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))
-        self.setVisible(state.controls.advice and self._board.takes_commands)
+        self.setVisible(state.controls.advice and self._shift_model.takes_commands)
 
     def _settle(self, accept: bool) -> None:
         if (vehicle := self.list.current_key) is not None:
-            self._board.execute(SettleProposal(vehicle, accept))
+            self._shift_model.execute(SettleProposal(vehicle, accept))
 
     def _accept_all(self) -> None:
-        for proposal in self._board.state.proposals:
-            self._board.execute(SettleProposal(proposal.vehicle, True))
+        for proposal in self._shift_model.state.proposals:
+            self._shift_model.execute(SettleProposal(proposal.vehicle, True))

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.signals import Condition
-from dispatchdesk.gui.desk.looks import is_overdue
-from dispatchdesk.gui.desk.running_board import RunningBoard
+from dispatchdesk.dispatch.signals import LinkStatus
+from dispatchdesk.gui.desk.display import is_overdue
+from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Action
 
@@ -20,9 +20,9 @@ _PAUSE_S = 0.8
 class Sounds(QObject):
     played = Signal(str)
 
-    def __init__(self, board: RunningBoard, preferences: Preferences) -> None:
-        super().__init__(board)
-        self._board, self._preferences = board, preferences
+    def __init__(self, shift_model: RunningShiftModel, preferences: Preferences) -> None:
+        super().__init__(shift_model)
+        self._shift_model, self._preferences = shift_model, preferences
         self.mute = Action(
             self, "Mute", self._remember, "Ctrl+M", checked=preferences.flag("muted", False)
         )
@@ -30,8 +30,8 @@ class Sounds(QObject):
         self._overdue: set[int] = set()
         self._last = {"alarm": 0.0, "overdue": 0.0}
         self._effects = self._load()
-        board.happened.connect(self._hear)
-        board.changed.connect(self._look_for_overdue)
+        shift_model.happened.connect(self._hear)
+        shift_model.changed.connect(self._look_for_overdue)
 
     def _remember(self, muted: bool) -> None:
         self._preferences.set("muted", muted)
@@ -56,14 +56,18 @@ class Sounds(QObject):
         match event:
             case e.AlarmRaised() | e.AlarmJoined():
                 self._play("alarm")
-            case e.SignalReceived(signal=signal) if signal.is_stray:
+            case e.SignalReceived(signal=signal) if signal.is_unknown_alarm:
                 self._play("alarm")
-            case e.LinkChanged(link=link, news=True) if link.condition is not Condition.SOUND:
+            case e.LinkChanged(link=link, news=True) if link.condition is not LinkStatus.OK:
                 self._play("overdue")
 
     def _look_for_overdue(self) -> None:
-        board = self._board
-        overdue = {alarm.id for alarm in board.state.alarms.values() if is_overdue(board, alarm)}
+        shift_model = self._shift_model
+        overdue = {
+            alarm.id
+            for alarm in shift_model.state.alarms.values()
+            if is_overdue(shift_model, alarm)
+        }
         if overdue - self._overdue:
             self._play("overdue")
         self._overdue = overdue

@@ -8,9 +8,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSlider, QWidget
 
-from dispatchdesk.allocation.policies import MANUAL, POLICIES
+from dispatchdesk.allocation.policies import (
+    MANUAL,
+    POLICIES,
+    has_dial,
+)
 from dispatchdesk.dispatch.commands import Adjust
-from dispatchdesk.gui.desk.running_board import RunningBoard
+from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
@@ -22,11 +26,11 @@ _DIAL_STEPS = 10
 
 
 class Toolbar(Panel, Generic[Clock]):
-    def __init__(self, board: RunningBoard, clock: Clock, sounds: Sounds) -> None:
+    def __init__(self, shift_model: RunningShiftModel, clock: Clock, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
-        self._board = board
+        self._shift_model = shift_model
         self.clock = clock
-        self.policy = parts.choice("Policy", POLICIES)
+        self.policy = parts.choice("Policy", {name: p.description for name, p in POLICIES.items()})
         self.policy.textActivated.connect(self._set_policy)
         self.policy.setPlaceholderText(MANUAL)
         self.policy_menu = QMenu("Policy", self)
@@ -41,20 +45,24 @@ class Toolbar(Panel, Generic[Clock]):
         self.dial.setFixedWidth(70)
         self.dial.setAccessibleName("Dial, from move rarely to best response")
         self.dial.setToolTip(parts.tip("Left: move rarely. Right: best response."))
-        self.dial.valueChanged.connect(lambda step: board.execute(Adjust(dial=step / _DIAL_STEPS)))
+        self.dial.valueChanged.connect(
+            lambda step: shift_model.execute(Adjust(dial=step / _DIAL_STEPS))
+        )
         self._dial = Panel(
             row(label("move\nrarely", "small"), self.dial, label("best\nresponse", "small"), gap=3),
             "",
         )
         self.rate = parts.number("Random alarms a day", 0, RATE_LIMIT_PER_DAY, " a day")
         self.rate.setSingleStep(25)
-        self.rate.valueChanged.connect(lambda rate: board.execute(Adjust(alarms_per_day=rate)))
-        self.finder = Finder(board.scenario.buildings, "Find a building and raise an alarm")
+        self.rate.valueChanged.connect(
+            lambda rate: shift_model.execute(Adjust(alarms_per_day=rate))
+        )
+        self.finder = Finder(shift_model.scenario.buildings, "Find a building and raise an alarm")
         self.find_building = Action(self, "Raise an alarm at…", self.finder.setFocus, "Ctrl+F")
 
         def toggle(text: str, control: str, key: str, hint: str) -> Action:
             def adjust(on: bool) -> None:
-                board.execute(replace(Adjust(), **{control: on}))
+                shift_model.execute(replace(Adjust(), **{control: on}))
 
             return Action(self, text, adjust, key, checked=False, hint=hint)
 
@@ -70,7 +78,11 @@ class Toolbar(Panel, Generic[Clock]):
         self.random_alarms = toggle(
             "Random alarms", "random_alarms", "Ctrl+R", "Let alarms come by themselves"
         )
-        switches = [self.advice, self.auto_dispatch, *([] if board.live else [self.random_alarms])]
+        switches = [
+            self.advice,
+            self.auto_dispatch,
+            *([] if shift_model.live else [self.random_alarms]),
+        ]
         random = Panel(row(switch(self.random_alarms), self.rate, 6), "")
         self.entries: list[QAction | QMenu] = [
             self.policy_menu,
@@ -86,26 +98,27 @@ class Toolbar(Panel, Generic[Clock]):
                 margin=5,
             )
         )
-        random.setVisible(not board.live)
+        random.setVisible(not shift_model.live)
         self._shown: object = None
-        board.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
 
     def _set_policy(self, name: str, *_: object) -> None:
         self._shown = None
-        self._board.execute(Adjust(policy=name))
+        self._shift_model.execute(Adjust(policy=name))
 
     def _update(self) -> None:
-        if (controls := self._board.state.controls) is self._shown:
+        if (controls := self._shift_model.state.controls) is self._shown:
             return
         self._shown = controls
         with quietly(self.policy, self.dial, self.rate):
             self.policy.setCurrentIndex(self.policy.findText(controls.policy))
             self.dial.setValue(round(controls.dial * _DIAL_STEPS))
             self.rate.setValue(controls.alarms_per_day)
-        self.policy.setToolTip(parts.tip(POLICIES.get(controls.policy, "")))
+        policy = POLICIES.get(controls.policy)
+        self.policy.setToolTip(parts.tip(policy.description if policy else ""))
         for action in self.policy_menu.actions():
             action.setChecked(action.text() == controls.policy)
-        self._dial.setVisible(controls.policy == "balanced")
+        self._dial.setVisible(has_dial(controls.policy))
         self.auto_dispatch.setChecked(controls.auto_dispatch)
         self.advice.setChecked(controls.advice)
         self.random_alarms.setChecked(controls.random_alarms)

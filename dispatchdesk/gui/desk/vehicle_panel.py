@@ -1,25 +1,25 @@
 """The fleet."""
 
-from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.desk.looks import drone_rows, vehicle_row
+from dispatchdesk.gui.desk.display import drone_rows, vehicle_row
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import RowList
 
 
 class VehiclePanel(Panel):
-    def __init__(self, board: Board) -> None:
+    def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
-        self._board = board
+        self._shift_model = shift_model
         self.list = RowList("Vehicles", row_height=39)
         self._count = label(role="small")
         self.setLayout(
             column(row(6, heading("Vehicles"), None, self._count, 6), self.list, margin=6)
         )
-        self.list.picked.connect(board.select)
-        board.changed.connect(self._update)
+        self.list.picked.connect(shift_model.select)
+        shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        board, state = self._board, self._board.state
-        rows = [vehicle_row(board, vehicle) for vehicle in state.vehicles]
-        self.list.show_rows(rows + drone_rows(board), board.selection)
+        shift_model, state = self._shift_model, self._shift_model.state
+        rows = [vehicle_row(shift_model, vehicle) for vehicle in state.vehicles]
+        self.list.show_rows(rows + drone_rows(shift_model), shift_model.selection)
         self._count.setText(f"{len(state.idle)} of {len(state.vehicles)} idle")

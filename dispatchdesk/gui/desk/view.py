@@ -6,29 +6,29 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
-from dispatchdesk.dispatch.opening import Start
+from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.clock_bar import ClockBar
 from dispatchdesk.gui.desk.drill_bar import DrillBar
 from dispatchdesk.gui.desk.panels import ShiftPanels
-from dispatchdesk.gui.desk.played_board import PlayedBoard
-from dispatchdesk.gui.desk.running_board import RunningBoard
+from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.shift_map import raise_alarm
+from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
-from dispatchdesk.shifts.journal import ShiftStart
+from dispatchdesk.shifts.journal import RecordedSetup
 
 
 class DeskView(View):
-    board: RunningBoard
+    shift_model: RunningShiftModel
 
     def __init__(self) -> None:
         super().__init__("&Desk")
 
     def shut_down(self) -> None:
-        self.board.shut_down()
+        self.shift_model.shut_down()
 
     def _assemble(
         self, toolbar: QWidget, panels: ShiftPanels, entries: Sequence[QAction | QMenu | None]
@@ -48,40 +48,49 @@ class DeskView(View):
                 *(*commands.duties.for_drones, None, *commands.for_roads),
             ]
         )
-        self.board.told.connect(self.told)
-        self.board.changed.connect(self._show_trouble)
-        self.board.announce()
+        self.shift_model.told.connect(self.told)
+        self.shift_model.changed.connect(self._show_trouble)
+        self.shift_model.announce()
 
     def _show_trouble(self) -> None:
-        self.recording_trouble.setText(self.board.trouble)
-        self._trouble_bar.setVisible(bool(self.board.trouble))
+        self.recording_trouble.setText(self.shift_model.trouble)
+        self._trouble_bar.setVisible(bool(self.shift_model.trouble))
 
     def _raise_alarm(self, building: int) -> None:
-        raise_alarm(self.board, building)
+        raise_alarm(self.shift_model, building)
         self.panels.reveal()
         offers = self.panels.selection.offers
-        (self if self.board.state.controls.auto_dispatch or not offers.rows else offers).setFocus()
+        (
+            self if self.shift_model.state.controls.auto_dispatch or not offers.rows else offers
+        ).setFocus()
 
 
-class PlayedDesk(DeskView):
-    board: PlayedBoard
+class SimulatedDesk(DeskView):
+    shift_model: SimulatedShiftModel
     drill_over = Signal()
     new_shift_wanted = Signal()
 
-    def __init__(self, start: Start, speed: float, preferences: Preferences) -> None:
+    def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
-        drill = start.drill if isinstance(start, ShiftStart) else None
-        self.board = board = PlayedBoard(self, start, drill.speed if drill else speed)
-        board.in_drill, board.playback.paused = drill is not None, start.past is not None
-        self.sounds = Sounds(board, preferences)
+        drill = start.drill if isinstance(start, RecordedSetup) else None
+        self.shift_model = shift_model = SimulatedShiftModel(
+            self, start, drill.speed if drill else speed
+        )
+        shift_model.in_drill, shift_model.playback.paused = (
+            drill is not None,
+            start.past is not None,
+        )
+        self.sounds = Sounds(shift_model, preferences)
         self.toolbar: Toolbar[ClockBar] | DrillBar
         if drill:
-            self.toolbar = DrillBar(board, drill, self.sounds)
+            self.toolbar = DrillBar(shift_model, drill, self.sounds)
             self.toolbar.over.connect(self.drill_over)
             self.toolbar.left.connect(self.new_shift_wanted)
         else:
-            self.toolbar = Toolbar(board, ClockBar(board, board.playback), self.sounds)
+            self.toolbar = Toolbar(
+                shift_model, ClockBar(shift_model, shift_model.playback), self.sounds
+            )
             self.toolbar.finder.found.connect(self._raise_alarm)
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
-        self._assemble(self.toolbar, ShiftPanels(board, "desk"), entries)
+        self._assemble(self.toolbar, ShiftPanels(shift_model, "desk"), entries)

@@ -9,12 +9,12 @@ from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QPlainTextEdit, QWidget
 
-from dispatchdesk.allocation.draft import History
+from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.looks import ALARM
+from dispatchdesk.gui.desk.display import ALARM
 from dispatchdesk.gui.drills.script import LOOKS, ScriptStrip, event_row
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer
 from dispatchdesk.gui.map.points import BuildingLayer
 from dispatchdesk.gui.widgets import parts
@@ -45,7 +45,7 @@ class DrillEditor(QWidget):
     def __init__(self, drill: Drill, scenario: Scenario) -> None:
         super().__init__()
         self.scenario, self._opened = scenario, drill
-        self._history = History(tuple(sorted(drill.event, key=lambda event: event.at_min)))
+        self._history = UndoStack(tuple(sorted(drill.event, key=lambda event: event.at_min)))
         self._row = lru_cache(EVENT_LIMIT)(partial(event_row, scenario, 0))
         self.name, self.briefing = parts.field("Name"), QPlainTextEdit(drill.briefing)
         self.name.setText(drill.name)
@@ -90,7 +90,7 @@ class DrillEditor(QWidget):
             BuildingLayer(scenario.building_xy, [building]), self._halo, self._markers
         )
         self.map.describe = lambda t: (
-            scenario.buildings.label(t.number) if t.kind is Kind.BUILDING else ""
+            scenario.buildings.label(t.number) if t.kind is ItemKind.BUILDING else ""
         )
         left = column(
             *(
@@ -116,7 +116,7 @@ class DrillEditor(QWidget):
         )
 
         self.map.clicked.connect(self._click)
-        self.finder.found.connect(lambda index: self._click(Thing(Kind.BUILDING, index)))
+        self.finder.found.connect(lambda index: self._click(MapItem(ItemKind.BUILDING, index)))
         self.kind.currentIndexChanged.connect(self._show_tool)
         self.strip.sought.connect(lambda at_s: self.minute.setValue(at_s / 60))
         self.minute.valueChanged.connect(self._show_minute)
@@ -156,13 +156,13 @@ class DrillEditor(QWidget):
     def _add(self, **what: Any) -> None:
         self.add_events([DrillEvent(self.minute.value(), **what)])
 
-    def _click(self, thing: Thing | None) -> None:
+    def _click(self, map_item: MapItem | None) -> None:
         tool, scenario = self._tool, self.scenario
         if tool in _ON_ROADS:
             if (segment := self.map.road_clicked()) is not None:
                 self._add(**{tool: middle_of(scenario, segment)})
-        elif thing and thing.kind is Kind.BUILDING and tool in _ON_BUILDINGS:
-            id_ = scenario.buildings.ids[thing.number]
+        elif map_item and map_item.kind is ItemKind.BUILDING and tool in _ON_BUILDINGS:
+            id_ = scenario.buildings.ids[map_item.number]
             earlier = [e for e in self._history.present if e.at_min <= self.minute.value()]
             if tool == "cancel" and not any(id_ == e.alarm or e.burst for e in earlier):
                 self.told.emit("That building has no alarm by this minute. Add the alarm first.")
@@ -235,7 +235,7 @@ class DrillEditor(QWidget):
             )
         self._markers.markers = [
             Marker(
-                Thing(Kind.ALARM, 0),
+                MapItem(ItemKind.ALARM, 0),
                 *place,
                 ALARM if event.alarm else LOOKS[event.kind][1]._replace(size=18),
             )

@@ -2,8 +2,8 @@
 
 from PySide6.QtGui import QPainter
 
-from dispatchdesk.base import wording
-from dispatchdesk.dispatch.narration import road_name
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.log_lines import road_name
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol, draw_symbol
 from dispatchdesk.gui.widgets.time_strip import AXIS, TimeStrip
@@ -36,7 +36,7 @@ def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:
     elif event.kind == "burst":
         value = f"{value} near {building(event.near)}" if event.near else f"{value} anywhere"
     title, symbol = LOOKS[event.kind]
-    return Row(index, title, value, wording.duration(60 * event.at_min), symbol)
+    return Row(index, title, value, formats.duration(60 * event.at_min), symbol)
 
 
 class ScriptStrip(TimeStrip):

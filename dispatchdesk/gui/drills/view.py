@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.drills.editor import DrillEditor
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file, ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -174,7 +174,7 @@ class DrillsView(View):
     def _start(self) -> None:
         done, hints = self.desk_wanted.emit, self.hints.isChecked()
         if self.editor:
-            self._task.start(done, drills.start_of, self.editor.drill, hints)
+            self._task.start(done, drills.drill_setup, self.editor.drill, hints)
         else:
             self._task.start(done, drills.prepare_drill, self.list.current_key, hints)
 
@@ -191,7 +191,7 @@ class DrillsView(View):
         if self.editor:
             self._task.start(self._add_alarms, read_alarms, path, self.editor.scenario)
 
-    def _add_alarms(self, cues: Sequence[Cue]) -> None:
+    def _add_alarms(self, cues: Sequence[TimedCommand]) -> None:
         if self.editor and cues:
             try:
                 self.editor.add_events(

@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushButton, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.opening import Opening
-from dispatchdesk.feeds.listening import LOOPBACK, Listening
+from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.feeds.address import LOOPBACK, ListenAddress
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, button, column, field, label, row
-from dispatchdesk.live.opening import LiveOpening
+from dispatchdesk.live.setup import LiveOptions
 
 _USUAL_PORT = "12000"
 
@@ -25,7 +25,7 @@ class LiveDialog(QDialog):
         self,
         parent: QWidget,
         preferences: Preferences,
-        opening: Opening | None,
+        opening: ShiftOptions | None,
         record: Path | None,
     ) -> None:
         super().__init__(parent)
@@ -95,7 +95,9 @@ class LiveDialog(QDialog):
 
     def _choose(self, *, demo: bool) -> None:
         try:
-            opening = LiveOpening(self._opening, Listening(0), demo=True) if demo else self._read()
+            opening = (
+                LiveOptions(self._opening, ListenAddress(0), demo=True) if demo else self._read()
+            )
             opening.check()
         except InputError as error:
             self.problem.setText(str(error))
@@ -107,14 +109,14 @@ class LiveDialog(QDialog):
         self.accept()
         self.chosen.emit(opening)
 
-    def _read(self) -> LiveOpening:
-        listening = Listening(
+    def _read(self) -> LiveOptions:
+        listening = ListenAddress(
             _port(self.dc09_port),
             _port(self.gps_port) if self.gps_port.text().strip() else None,
             self.address.text().strip() or LOOPBACK,
             self.unencrypted.isChecked(),
         )
-        return LiveOpening(self._opening, listening, _path(self.record), _path(self.feeds_file))
+        return LiveOptions(self._opening, listening, _path(self.record), _path(self.feeds_file))
 
 
 def _port(entry: QLineEdit) -> int:

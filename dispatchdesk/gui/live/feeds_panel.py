@@ -6,10 +6,10 @@ import time
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
-from dispatchdesk.base.wording import count
-from dispatchdesk.feeds import links
-from dispatchdesk.feeds.links import Health, Status
-from dispatchdesk.gui.live.board import LiveBoard
+from dispatchdesk.base.formats import count
+from dispatchdesk.feeds import link_status
+from dispatchdesk.feeds.link_status import Health, LinkSummary
+from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -27,9 +27,9 @@ _LOOKS = {
 class FeedsPanel(Panel):
     troubles_counted = Signal(int)
 
-    def __init__(self, board: LiveBoard) -> None:
+    def __init__(self, shift_model: LiveShiftModel) -> None:
         super().__init__()
-        self._board, self._refreshed = board, 0.0
+        self._shift_model, self._refreshed = shift_model, 0.0
         self.ports = RowList("Ports", row_height=_ROW_HEIGHT)
         self.list = RowList("Panels and phones", row_height=_ROW_HEIGHT)
         self._count, self.details = label(role="small"), label(role="muted", wrap=True)
@@ -39,7 +39,7 @@ class FeedsPanel(Panel):
         self._picked: object = None
         for listed in (self.ports, self.list):
             listed.picked.connect(self._pick)
-        board.changed.connect(self._refresh_if_due)
+        shift_model.changed.connect(self._refresh_if_due)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -54,21 +54,21 @@ class FeedsPanel(Panel):
             self._refresh()
 
     def _refresh(self) -> None:
-        self._refreshed, run, switchboard = (
+        self._refreshed, run, feed_hub = (
             time.monotonic(),
-            self._board.run,
-            self._board.switchboard,
+            self._shift_model.run,
+            self._shift_model.feed_hub,
         )
-        panels = switchboard.reception.supervision.panels.values()
-        phones = list(links.phone_statuses(switchboard.fleet, run))
-        healths = [*map(links.health_of, panels), *(phone.health for phone in phones)]
+        panels = feed_hub.panel_handler.supervision.panels.values()
+        phones = list(link_status.phone_statuses(feed_hub.fleet, run))
+        healths = [*map(link_status.health_of, panels), *(phone.health for phone in phones)]
         self.troubles_counted.emit(sum(health < Health.GOOD for health in healths))
         if not self.isVisible():
             return
-        worst = heapq.nsmallest(_LISTED, panels, key=links.health_of)
-        listed = [*phones, *(links.panel_status(panel, run) for panel in worst)]
+        worst = heapq.nsmallest(_LISTED, panels, key=link_status.health_of)
+        listed = [*phones, *(link_status.panel_status(panel, run) for panel in worst)]
         listed.sort(key=lambda status: status.health)
-        ports = links.ports(switchboard)
+        ports = link_status.ports(feed_hub)
         self.ports.show_rows([*map(_row, ports)], self._picked)
         self.ports.fit_height()
         self.list.show_rows([*map(_row, listed)], self._picked)
@@ -84,7 +84,7 @@ class FeedsPanel(Panel):
         )
 
 
-def _row(status: Status) -> Row:
+def _row(status: LinkSummary) -> Row:
     symbol = _LOOKS[status.health]
     return Row(
         status.key, status.title, status.detail, status.state, symbol, value_role=symbol.role

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch.opening import Opening, Start
+from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
-from dispatchdesk.shifts.format import LiveNote
+from dispatchdesk.shifts.format import LiveInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.window import MainWindow
-    from dispatchdesk.live.opening import LiveOpening
+    from dispatchdesk.live.setup import LiveOptions
 
 
 class LiveSwitch(QWidget):
-    def __init__(self, window: "MainWindow", put_on_desk: Callable[[Start], None]) -> None:
+    def __init__(self, window: "MainWindow", put_on_desk: Callable[[ShiftSetup], None]) -> None:
         super().__init__()
         self._window, self._put_on_desk = window, put_on_desk
-        self._live: LiveNote | None = None
+        self._live: LiveInfo | None = None
         self.mode = label(role="heading")
         self.mode.setStyleSheet("font-weight: 600; letter-spacing: 1px")
         self.action = Action(
@@ -36,7 +36,7 @@ class LiveSwitch(QWidget):
         self.setLayout(row(self.mode, self._button))
         self.show_mode(None)
 
-    def show_mode(self, live: LiveNote | None) -> None:
+    def show_mode(self, live: LiveInfo | None) -> None:
         self._live = live
         self.mode.setText("SIMULATION" if not live else "● DEMO" if live.demo else "● LIVE")
         self.mode.setObjectName("warning" if live else "heading")
@@ -46,12 +46,12 @@ class LiveSwitch(QWidget):
         self._button.setAccessibleName(self.action.text())
         self.action.setEnabled(self._window.workspace is not None)
 
-    def resume(self, path: Path, live: LiveNote) -> None:
-        from dispatchdesk.feeds.listening import Listening
-        from dispatchdesk.live.opening import LiveOpening
+    def resume(self, path: Path, live: LiveInfo) -> None:
+        from dispatchdesk.feeds.address import ListenAddress
+        from dispatchdesk.live.setup import LiveOptions
 
         if live.demo:
-            self._open(LiveOpening(None, Listening(0), path, demo=True))
+            self._open(LiveOptions(None, ListenAddress(0), path, demo=True))
         else:
             self._ask(None, path)
 
@@ -65,7 +65,7 @@ class LiveSwitch(QWidget):
                     "This scenario is part of a shift file. Open a scenario file to go live."
                 )
                 return
-            opening = Opening(scenario.source)
+            opening = ShiftOptions(scenario.source)
             if not workspace.in_drill:  # its fleet and its hints are made up for the exercise
                 policy = None if controls.policy == MANUAL else controls.policy
                 opening = replace(
@@ -73,12 +73,12 @@ class LiveSwitch(QWidget):
                 )
             self._ask(opening, None)
 
-    def _ask(self, opening: Opening | None, record: Path | None) -> None:
+    def _ask(self, opening: ShiftOptions | None, record: Path | None) -> None:
         from dispatchdesk.gui.live.dialog import LiveDialog
 
         dialog = LiveDialog(self._window, self._window.preferences, opening, record)
         dialog.chosen.connect(self._open)
         dialog.open()
 
-    def _open(self, opening: "LiveOpening") -> None:
+    def _open(self, opening: "LiveOptions") -> None:
         self._window.loader.load("Going live", self._put_on_desk, opening.prepare)

@@ -8,33 +8,38 @@ from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
-from dispatchdesk.gui.live.board import LiveBoard
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
-from dispatchdesk.gui.live.reality_bar import RealityBar
+from dispatchdesk.gui.live.live_model import LiveShiftModel
+from dispatchdesk.gui.live.status_bar import LiveStatusBar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Action
-from dispatchdesk.live.opening import LiveStart
+from dispatchdesk.live.setup import LiveSetup
 
 
 class LiveDesk(DeskView):
-    board: LiveBoard
+    shift_model: LiveShiftModel
 
-    def __init__(self, start: LiveStart, preferences: Preferences) -> None:
+    def __init__(self, start: LiveSetup, preferences: Preferences) -> None:
         super().__init__()
-        self.board = board = LiveBoard(self, start)
-        self.sounds = Sounds(board, preferences)
-        self.toolbar = Toolbar(board, RealityBar(board), self.sounds)
+        self.shift_model = shift_model = LiveShiftModel(self, start)
+        self.sounds = Sounds(shift_model, preferences)
+        self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._raise_alarm)
-        self.feeds = FeedsPanel(board)
+        self.feeds = FeedsPanel(shift_model)
         self.feeds.troubles_counted.connect(self._count_troubles)
-        panels = ShiftPanels(board, "live", ("Feeds", self.feeds))
+        panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds))
         show_feeds = Action(self, "Vehicles or feeds", self._turn_tab, "F8")
-        entries = [*self.toolbar.entries, show_feeds, panels.strays.place, panels.strays.dismiss]
+        entries = [
+            *self.toolbar.entries,
+            show_feeds,
+            panels.unknown_alarms.place,
+            panels.unknown_alarms.dismiss,
+        ]
         self._assemble(self.toolbar, panels, entries)
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """A slip of the hand must not leave the panels with nobody listening."""
-        if self.board.shift.start.live.demo:
+        if self.shift_model.shift.start.live.demo:
             go_on()
             return
         question = "Stop listening? Panels and phones get no answer until the desk is live again."

@@ -10,13 +10,13 @@ from PySide6.QtGui import QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QGraphicsView
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.map.base import OUTLINES, SCENERY, STREET_NAMES, BaseMap
-from dispatchdesk.gui.map.furniture import Legend, ScaleAndCredit
-from dispatchdesk.gui.map.layer import Camera, Kind, Layer, Thing
+from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, STREET_NAMES, BaseMap
+from dispatchdesk.gui.map.layer import ItemKind, Layer, MapItem, Viewport
+from dispatchdesk.gui.map.legend import Legend, ScaleAndCredit
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
-from dispatchdesk.roads.snapping import nearest_segment
+from dispatchdesk.roads.snap import nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
 
 LAYER_TITLES = (
@@ -34,7 +34,7 @@ _PAN_KEYS: dict[int, tuple[int, int]] = {
 }
 
 
-class Setting(Protocol):
+class MapContent(Protocol):
     """What a map needs of a scenario."""
 
     @property
@@ -51,24 +51,24 @@ class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
     def __init__(self, canvas: "MapCanvas") -> None:
         super().__init__(lockAspect=True, enableMenu=False, defaultPadding=0)
         self._canvas = canvas
-        self._held: Thing | None = None
+        self._held: MapItem | None = None
         self.disableAutoRange()
 
     def mouseClickEvent(self, event: Any) -> None:
         event.accept()
-        thing = self._canvas.thing_at(event.scenePos())
+        map_item = self._canvas.map_item_at(event.scenePos())
         self._canvas.clicked_at = self._canvas.camera.to_map(*event.scenePos().toTuple())
         if event.button() == Qt.MouseButton.RightButton:
-            self._canvas.menu_wanted.emit(thing, event.screenPos().toPoint())
+            self._canvas.menu_wanted.emit(map_item, event.screenPos().toPoint())
         elif event.button() == Qt.MouseButton.LeftButton and not event.double():
-            self._canvas.clicked.emit(thing)
+            self._canvas.clicked.emit(map_item)
 
     def mouseDragEvent(self, event: Any, axis: Any = None) -> None:
         canvas = self._canvas
         if event.isStart():
-            thing = canvas.thing_at(event.buttonDownScenePos())
+            map_item = canvas.map_item_at(event.buttonDownScenePos())
             left = event.button() == Qt.MouseButton.LeftButton
-            self._held = thing if left and thing and canvas.can_drag(thing) else None
+            self._held = map_item if left and map_item and canvas.can_drag(map_item) else None
         if self._held is None:
             super().mouseDragEvent(event, axis)
             canvas.panned.emit()
@@ -86,13 +86,13 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     """A thing, where on the map it is held, and whether it has been let go."""
     panned = Signal()
 
-    def __init__(self, scenario: Setting) -> None:
+    def __init__(self, scenario: MapContent) -> None:
         self._layers: list[Layer] = []
         self._fitted = True
         super().__init__()
-        self.describe: Callable[[Thing], str] = lambda _: ""
-        self.can_drag: Callable[[Thing], bool] = lambda _: False
-        self.camera = Camera(1, 0, 0, 1, 1, 1)
+        self.describe: Callable[[MapItem], str] = lambda _: ""
+        self.can_drag: Callable[[MapItem], bool] = lambda _: False
+        self.camera = Viewport(1, 0, 0, 1, 1, 1)
         self.clicked_at, self._network = (0.0, 0.0), scenario.street_map.network
         points = np.vstack([scenario.building_xy, scenario.site_xy])
         self._low, self._high = points.min(axis=0) - 150, points.max(axis=0) + 150
@@ -139,7 +139,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             self.base.hidden = hidden
             self.base.refresh()
 
-    def thing_at(self, point: QPointF) -> Thing | None:
+    def map_item_at(self, point: QPointF) -> MapItem | None:
         if point.y() > self.camera.height - self._legend.height(self.camera):
             return None
         picks = (la.pick(point.x(), point.y()) for la in reversed(self._layers) if la.isVisible())
@@ -241,22 +241,22 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             scale = self.camera.scale
         left = round((seen.center().x() * scale - width / 2) * ratio) / ratio
         top = round((-seen.center().y() * scale - height / 2) * ratio) / ratio
-        self.camera = Camera(scale, left, top, width, height, ratio)
+        self.camera = Viewport(scale, left, top, width, height, ratio)
         for layer in self._layers:
             layer.camera = self.camera
         self.viewport().update()
 
     def _hover(self, point: QPointF) -> None:
         dragging = pg.QtWidgets.QApplication.mouseButtons() != Qt.MouseButton.NoButton
-        thing = None if dragging else self.thing_at(point)
-        text = self.describe(thing) if thing else ""
+        map_item = None if dragging else self.map_item_at(point)
+        text = self.describe(map_item) if map_item else ""
         shape = Qt.CursorShape
-        grabbed = thing and thing.kind is Kind.VEHICLE and self.can_drag(thing)
+        grabbed = map_item and map_item.kind is ItemKind.VEHICLE and self.can_drag(map_item)
         self.setCursor(
             shape.OpenHandCursor
             if grabbed
             else shape.PointingHandCursor
-            if thing
+            if map_item
             else shape.ArrowCursor
         )
         card = self._hover_card

@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from dispatchdesk.gui.map.drawing import Shapes
-from dispatchdesk.gui.map.layer import Camera, Layer, draw_symbols
+from dispatchdesk.gui.map.layer import Layer, Viewport, draw_symbols
+from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.network import Network
@@ -29,7 +29,7 @@ class ClosureLayer(Layer):
     def legend(self) -> list[tuple[Symbol, str]]:
         return [(_NO_ENTRY, "closed road")] if self.closed else []
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         if self.closed:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._roads.stroke(painter, camera, theme.colour("alarm"), 4)

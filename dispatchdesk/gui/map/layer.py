@@ -12,7 +12,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.widgets.symbols import Symbol, sprite
 
 
-class Kind(Enum):
+class ItemKind(Enum):
     BUILDING = auto()
     SITE = auto()
     VEHICLE = auto()
@@ -22,12 +22,12 @@ class Kind(Enum):
     """A stop, a tower or any other point of a plan."""
 
 
-class Thing(NamedTuple):
-    kind: Kind
+class MapItem(NamedTuple):
+    kind: ItemKind
     number: int
 
 
-class Camera(NamedTuple):
+class Viewport(NamedTuple):
     """From metres to the pixels of a view. Its offsets are whole device pixels."""
 
     scale: float
@@ -65,13 +65,13 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.camera = Camera(1, 0, 0, 1, 1, 1)
+        self.camera = Viewport(1, 0, 0, 1, 1, 1)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         """Draw the layer as this camera sees it."""
 
-    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
+    def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
         """The thing at a pixel, with its distance. Of all layers' picks, the nearest wins."""
         return None
 
@@ -96,12 +96,12 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
         return int(apart.argmin()) if apart.min() <= reach else None
 
 
-class StillLayer(Layer):
+class StaticLayer(Layer):
     """Keeps a picture of itself for as long as neither it nor the camera changes."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._seen_by: Camera | None = None
+        self._seen_by: Viewport | None = None
         self._picture: QPixmap | None = None
 
     def refresh(self) -> None:
@@ -129,7 +129,7 @@ def draw_steps(painter: QPainter, starts: Floats, ends: Floats) -> None:
         painter.drawLines(*lines.drawargs())
 
 
-def draw_symbols(painter: QPainter, camera: Camera, xy: Floats, symbol: Symbol) -> None:
+def draw_symbols(painter: QPainter, camera: Viewport, xy: Floats, symbol: Symbol) -> None:
     """The same symbol at many points, in one call."""
     points = camera.to_screen(xy)
     points = points[camera.sees(points)]

@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.map.layer import Camera, Layer, Thing, draw_steps
+from dispatchdesk.gui.map.layer import Layer, MapItem, Viewport, draw_steps
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
@@ -18,7 +18,7 @@ _PULSE_S = 1.4
 
 
 class Marker(NamedTuple):
-    thing: Thing
+    map_item: MapItem
     x: float
     y: float
     symbol: Symbol
@@ -27,7 +27,7 @@ class Marker(NamedTuple):
     badge: Symbol | None = None
 
 
-class Track(NamedTuple):
+class RouteLine(NamedTuple):
     xy: Floats
     role: str
     width: float = 2.5
@@ -35,9 +35,9 @@ class Track(NamedTuple):
 
 class RouteLayer(Layer):
     title = "Routes"
-    tracks: Sequence[Track] = ()
+    tracks: Sequence[RouteLine] = ()
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for track in self.tracks:
             points = camera.to_screen(track.xy)
@@ -59,11 +59,11 @@ class MarkerLayer(Layer):
     def legend(self) -> list[tuple[Symbol, str]]:
         return self._key
 
-    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
+    def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
         index = self.nearest(self._xy(), x, y, 13) if self._pickable else None
-        return None if index is None else (0, self.markers[index].thing)
+        return None if index is None else (0, self.markers[index].map_item)
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         points = camera.to_screen(self._xy())
         phase = time.monotonic() % _PULSE_S / _PULSE_S
         painter.setRenderHints(
@@ -93,7 +93,7 @@ class HaloLayer(Layer):
 
     at: Sequence[tuple[float, float]] = ()
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(theme.colour("text"), 2))
         painter.setBrush(theme.colour("text", 0.12))

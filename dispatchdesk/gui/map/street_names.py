@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath, QPen
 
 from dispatchdesk.base.arrays import Ints
-from dispatchdesk.gui.map.layer import Camera
+from dispatchdesk.gui.map.layer import Viewport
 from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.roads.segments import Segments
 
@@ -38,7 +38,7 @@ class StreetNames:
         self._angle = (np.pi / 2 - np.arctan2(*(after - before).T[::-1])) % np.pi - np.pi / 2
         self._chosen: tuple[float, Ints] = (0.0, np.empty(0, int))
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         if camera.scale < FROM_SCALE:
             return
         if self._chosen[0] != camera.scale:

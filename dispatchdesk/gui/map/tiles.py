@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QPointF, QRect, QRectF, QTimer
 from PySide6.QtGui import QPainter, QPixmap, QRegion
 
-from dispatchdesk.gui.map.layer import Camera, Layer
+from dispatchdesk.gui.map.layer import Layer, Viewport
 
 TILE = 192
 _BUDGET_S = 0.007
@@ -84,7 +84,7 @@ class TiledLayer(Layer):
             self._stand_ins = [*keep, (self._scale, self._tiles)]
         self._tiles = {}
 
-    def _render(self, camera: Camera, key: tuple[int, int]) -> QPixmap:
+    def _render(self, camera: Viewport, key: tuple[int, int]) -> QPixmap:
         part = camera._replace(left=key[0] * TILE, top=key[1] * TILE, width=TILE, height=TILE)
         tile = part.blank()
         with QPainter(tile) as painter:
@@ -92,7 +92,7 @@ class TiledLayer(Layer):
             self.draw(painter, part)
         return tile
 
-    def _stretch(self, painter: QPainter, camera: Camera, missing: QRegion) -> None:
+    def _stretch(self, painter: QPainter, camera: Viewport, missing: QRegion) -> None:
         painter.save()
         painter.setClipRegion(missing)
         for scale, tiles in self._stand_ins:
@@ -105,7 +105,7 @@ class TiledLayer(Layer):
         painter.restore()
 
 
-def _keys(camera: Camera) -> list[tuple[int, int]]:
+def _keys(camera: Viewport) -> list[tuple[int, int]]:
     columns = range(int(camera.left // TILE), int((camera.left + camera.width) // TILE) + 1)
     lines = range(int(camera.top // TILE), int((camera.top + camera.height) // TILE) + 1)
     return list(product(columns, lines))

@@ -8,8 +8,8 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QPolygonF
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.map.furniture import ScaleAndCredit
-from dispatchdesk.gui.map.layer import Camera, Layer, Thing, draw_symbols
+from dispatchdesk.gui.map.layer import Layer, MapItem, Viewport, draw_symbols
+from dispatchdesk.gui.map.legend import ScaleAndCredit
 from dispatchdesk.gui.map.points import BuildingLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -27,7 +27,7 @@ class AreaLayer(Layer):
     areas: Sequence[Floats] = ()
     sketch: Floats = np.empty((0, 2))
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(theme.colour("text", 0.7), 1.2, Qt.PenStyle.DashLine))
         painter.setBrush(theme.colour("text", 0.05))
@@ -101,8 +101,8 @@ class AreaMap(MapCanvas):
         self.setFocus()
         self.drawing_changed.emit(self.drawing)
 
-    def thing_at(self, point: QPointF) -> Thing | None:
-        return None if self.drawing else super().thing_at(point)
+    def map_item_at(self, point: QPointF) -> MapItem | None:
+        return None if self.drawing else super().map_item_at(point)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if self.drawing and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
@@ -123,9 +123,9 @@ class AreaMap(MapCanvas):
         super().mouseDoubleClickEvent(event)
         self._close_area()
 
-    def _click(self, thing: Thing | None) -> None:
+    def _click(self, map_item: MapItem | None) -> None:
         if not self.drawing:
-            self.pressed.emit(thing, *self.clicked_at)
+            self.pressed.emit(map_item, *self.clicked_at)
         elif len(self._corners) > 2 and self._is_at_first_corner():
             self._close_area()
         else:

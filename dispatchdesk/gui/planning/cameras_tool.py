@@ -10,28 +10,26 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.base.formats import count
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer
-from dispatchdesk.gui.planning.camera_pictures import CameraPictures
-from dispatchdesk.gui.planning.camera_places import NOTHING, CameraPlaces, tables_at
-from dispatchdesk.gui.planning.sight_layer import Picture
+from dispatchdesk.gui.planning.camera_display import CameraDisplay
+from dispatchdesk.gui.planning.camera_editor import NOTHING, CameraEditor, tables_at
+from dispatchdesk.gui.planning.sight_layer import SightDrawing
 from dispatchdesk.gui.planning.sight_tool import SightTool, show_rows
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, heading
-from dispatchdesk.planning.cameras.batch import PLACE_CAMERAS, run_tables, unused_folder
+from dispatchdesk.planning import entry_points
+from dispatchdesk.planning.cameras.batch import run_tables, unused_folder
 from dispatchdesk.planning.cameras.plan import CameraPlan, Optics, Survey
 from dispatchdesk.planning.cameras.problem import CANDIDATE_LIMIT, POINT_LIMIT, Goal, Objective
 from dispatchdesk.planning.limits import TIME_LIMIT_S
-from dispatchdesk.planning.sight.lookout import HEIGHT_LIMIT_M, RANGE_LIMIT_M
+from dispatchdesk.planning.sight.parameters import HEIGHT_LIMIT_M, RANGE_LIMIT_M
 from dispatchdesk.planning.sight.terrain import Terrain
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.worker import Elsewhere
 
-_SURVEY = Elsewhere("dispatchdesk.planning.cameras.surveying", "survey_with_terrain")
-_SURVEY_AND_PLACE = Elsewhere("dispatchdesk.planning.cameras.placing", "plan_cameras")
 _HINT = "Point at a place for its sight lines and their probabilities. Click it to change it."
 _EMPTY = "No towers yet. Take candidates and points from an area or from files, then press Solve."
 _OBJECTIVES = {
@@ -49,9 +47,9 @@ class CamerasTool(SightTool[CameraPlan]):
         super().__init__(scenario, _HINT, _EMPTY, "None: flat")
         self.survey: Survey | None = None
         """With its sights, once they are known."""
-        self._pictures, self._halo = CameraPictures(NOTHING, None, self.xy), HaloLayer()
+        self._pictures, self._halo = CameraDisplay(NOTHING, None, self.xy), HaloLayer()
         self.map.add_layers(self._halo)
-        self.places = CameraPlaces(self)
+        self.places = CameraEditor(self)
         self.range = parts.number("Range", 1, RANGE_LIMIT_M, " m")
         self.best = parts.number("Detects close by", 0.1, 100, " %", 1)
         self.tower = parts.number("Camera at", 0, HEIGHT_LIMIT_M, " m", 1)
@@ -96,7 +94,7 @@ class CamerasTool(SightTool[CameraPlan]):
         super().shut_down()
         self.places.shut_down()
 
-    def job(self) -> tuple[Callable[..., CameraPlan], *tuple[Any, ...]]:
+    def job(self) -> Callable[[], CameraPlan]:
         places = self.places.survey
         if not (places.candidates and places.points):
             raise InputError(
@@ -106,8 +104,8 @@ class CamerasTool(SightTool[CameraPlan]):
         towers, per_tower = int(self.towers.value()), int(self.per_tower.value())
         goal = Goal(towers, objective, per_tower, self.time_limit.value(), self.gap.value() / 100)
         if self.survey:
-            return PLACE_CAMERAS, self.survey, goal
-        return partial(_SURVEY_AND_PLACE, goal), *self._to_survey()
+            return partial(entry_points.place_cameras, self.survey, goal)
+        return partial(entry_points.plan_cameras, goal, *self._to_survey())
 
     def ask_as(self, plan: CameraPlan | None) -> None:
         survey, goal = (plan.survey, plan.goal) if plan else (NOTHING, Goal(5))
@@ -128,10 +126,10 @@ class CamerasTool(SightTool[CameraPlan]):
     def draw(self, plan: CameraPlan | None) -> None:
         survey = plan.survey if plan else self.survey or replace(self.places.survey, sights=())
         self.set_points(self._xy_of(survey))
-        self._pictures = CameraPictures(survey, plan, self.xy)
+        self._pictures = CameraDisplay(survey, plan, self.xy)
         self.show_picture(self._pictures.whole())
 
-    def highlight(self, point: int) -> Picture:
+    def highlight(self, point: int) -> SightDrawing:
         return self._pictures.around(point)
 
     def _to_survey(self) -> tuple[Any, ...]:
@@ -154,7 +152,7 @@ class CamerasTool(SightTool[CameraPlan]):
         self.edited()
         self._show_survey((None if on_map else places, None))
         if on_map and places.candidates and places.points:
-            self.look(self._show_survey, _SURVEY, *self._to_survey())
+            self.look(self._show_survey, entry_points.survey_with_terrain, *self._to_survey())
 
     def _show_survey(self, found: tuple[Survey | None, Terrain | None]) -> None:
         self.survey, terrain = found
@@ -178,10 +176,10 @@ class CamerasTool(SightTool[CameraPlan]):
         self._halo.at = [] if current is None else [tuple(self.xy[current].tolist())]
         self._halo.refresh()
 
-    def _describe(self, thing: Thing) -> str:
-        if thing.kind is Kind.BUILDING:
-            return self.scenario.buildings.label(thing.number)
-        return self._pictures.describe(thing.number)
+    def _describe(self, map_item: MapItem) -> str:
+        if map_item.kind is ItemKind.BUILDING:
+            return self.scenario.buildings.label(map_item.number)
+        return self._pictures.describe(map_item.number)
 
     def _run_batch(self, path: Path) -> None:
         source = tables_at(path)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from dispatchdesk.gui.planning.stop_tool import StopTool
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action
-from dispatchdesk.planning.drone.asking import PLAN_TOUR
-from dispatchdesk.planning.drone.plan import POINT_LIMIT, DronePlan, DroneQuestion
+from dispatchdesk.planning import entry_points
+from dispatchdesk.planning.drone.plan import POINT_LIMIT, DroneParameters, DronePlan
 from dispatchdesk.planning.limits import TIME_LIMIT_S
 from dispatchdesk.reports.content import Chart
 from dispatchdesk.scenario.scenario import Scenario
@@ -49,15 +48,15 @@ class DroneTool(StopTool[DronePlan]):
             field.valueChanged.connect(self.edited)
         self.result.chart.picked.connect(self._choose)
 
-    def job(self) -> tuple[Callable[..., DronePlan], *tuple[Any, ...]]:
+    def job(self) -> Callable[[], DronePlan]:
         alpha, time_limit_s = self.alpha.value(), self.time_limit.value()
-        question = DroneQuestion(
+        question = DroneParameters(
             self.stops, self.speed.value(), alpha, 1 - alpha, time_limit_s, True
         )
-        return PLAN_TOUR, question
+        return partial(entry_points.plan_tour, question)
 
     def ask_as(self, plan: DronePlan | None) -> None:
-        question = plan.question if plan else DroneQuestion(())
+        question = plan.question if plan else DroneParameters(())
         self.editor.open(question.stops)
         self.speed.setValue(question.speed_mps)
         self.time_limit.setValue(question.time_limit_s)
@@ -73,7 +72,7 @@ class DroneTool(StopTool[DronePlan]):
     def chart(self, plan: DronePlan) -> Chart:
         return plan.chart()
 
-    def _show_balance(self, question: DroneQuestion) -> None:
+    def _show_balance(self, question: DroneParameters) -> None:
         with parts.quietly(self.alpha):
             self.alpha.setValue(question.alpha / ((question.alpha + question.beta) or 1))
 

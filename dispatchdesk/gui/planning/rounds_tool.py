@@ -1,14 +1,14 @@
 """Patrol rounds."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 from dispatchdesk.gui.planning.stop_tool import StopTool
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.planning import entry_points
 from dispatchdesk.planning.limits import TIME_LIMIT_S
-from dispatchdesk.planning.rounds.asking import ON_ROADS
-from dispatchdesk.planning.rounds.plan import METHODS, PATROL_LIMIT, RoundsPlan, RoundsQuestion
+from dispatchdesk.planning.rounds.plan import METHODS, PATROL_LIMIT, RoundsParameters, RoundsPlan
 from dispatchdesk.planning.stops import STOP_LIMIT
 from dispatchdesk.reports.content import Chart
 from dispatchdesk.scenario.scenario import Scenario
@@ -31,15 +31,15 @@ class RoundsTool(StopTool[RoundsPlan]):
         self.assemble(self.editor.layout, 4, parts.heading("Search"), fields)
         self.patrols.valueChanged.connect(self.edited)
 
-    def job(self) -> tuple[Callable[..., RoundsPlan], *tuple[Any, ...]]:
+    def job(self) -> Callable[[], RoundsPlan]:
         method = list(METHODS)[self.method.currentIndex()]
-        question = RoundsQuestion(
+        question = RoundsParameters(
             self.stops, int(self.patrols.value()), method, self.time_limit.value()
         )
-        return ON_ROADS, self.scenario, question
+        return partial(entry_points.plan_on_roads, self.scenario, question)
 
     def ask_as(self, plan: RoundsPlan | None) -> None:
-        question = plan.question if plan else RoundsQuestion(())
+        question = plan.question if plan else RoundsParameters(())
         self.editor.open(question.stops)
         self.patrols.setValue(question.patrols)
         self.method.setCurrentText(question.method)

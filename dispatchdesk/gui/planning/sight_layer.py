@@ -9,7 +9,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from dispatchdesk.base.arrays import Bools, Floats
-from dispatchdesk.gui.map.layer import Camera, Kind, StillLayer, Thing, draw_steps, draw_symbols
+from dispatchdesk.gui.map.layer import (
+    ItemKind,
+    MapItem,
+    StaticLayer,
+    Viewport,
+    draw_steps,
+    draw_symbols,
+)
 from dispatchdesk.gui.planning.terrain_layer import Raster
 from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.gui.widgets.symbols import Symbol
@@ -44,7 +51,7 @@ class Tag(NamedTuple):
 
 
 @dataclass
-class Picture:
+class SightDrawing:
     """Drawn in this order."""
 
     cells: list[Cells] = field(default_factory=list)
@@ -54,25 +61,25 @@ class Picture:
     key: Sequence[tuple[Symbol, str]] = ()
 
 
-class SightLayer(StillLayer):
+class SightLayer(StaticLayer):
     """`point_at` finds the number of the point at a place on the map, if there is one."""
 
     def __init__(self, point_at: Callable[[float, float], int | None] = lambda *_: None) -> None:
         super().__init__()
-        self.picture, self._point_at = Picture(), point_at
+        self.picture, self._point_at = SightDrawing(), point_at
 
-    def show_picture(self, picture: Picture) -> None:
+    def show_picture(self, picture: SightDrawing) -> None:
         self.picture = picture
         self.refresh()
 
     def legend(self) -> list[tuple[Symbol, str]]:
         return list(self.picture.key)
 
-    def pick(self, x: float, y: float) -> tuple[float, Thing] | None:
+    def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
         point = self._point_at(*self.camera.to_map(x, y))
-        return None if point is None else (0, Thing(Kind.MARK, point))
+        return None if point is None else (0, MapItem(ItemKind.MARK, point))
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         picture = self.picture
         for raster, chosen, role, opacity in picture.cells:
             raster.paint(painter, camera, theme.colour(role), opacity * chosen)
@@ -81,7 +88,7 @@ class SightLayer(StillLayer):
             draw_symbols(painter, camera, xy, symbol)
         self._draw_tags(painter, camera)
 
-    def _draw_rays(self, painter: QPainter, camera: Camera) -> None:
+    def _draw_rays(self, painter: QPainter, camera: Viewport) -> None:
         groups = []
         for rays in self.picture.rays:
             starts, ends = (camera.to_screen(xy) for xy in np.broadcast_arrays(*rays[:2]))
@@ -95,7 +102,7 @@ class SightLayer(StillLayer):
             painter.setPen(QPen(colour, 1))
             draw_steps(painter, starts[::every], ends[::every])
 
-    def _draw_tags(self, painter: QPainter, camera: Camera) -> None:
+    def _draw_tags(self, painter: QPainter, camera: Viewport) -> None:
         """One that would cover an earlier one is left out."""
         painter.setFont(font(10))
         painter.setPen(theme.colour("text"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, TypeVarTuple
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
@@ -12,15 +12,17 @@ from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.planning.sight_layer import Picture, SightLayer
+from dispatchdesk.gui.planning.sight_layer import SightDrawing, SightLayer
 from dispatchdesk.gui.planning.terrain_layer import TerrainLayer
 from dispatchdesk.gui.planning.tool import P, Tool
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, Item, Panel, column, label, row
-from dispatchdesk.planning.sight.lookout import sample_terrain, terrain_sources
+from dispatchdesk.planning.sight.parameters import sample_terrain, terrain_sources
 from dispatchdesk.scenario.scenario import Scenario
 
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 _MODELS = "Terrain models (*.tif *.tiff *.hgt *.zip)"
 _REACH_PX = 11
 
@@ -106,9 +108,7 @@ class SightTool(Tool[P]):
         super().shut_down()
         self.preview.cancel()
 
-    def look(
-        self, done: Callable[[Any], None], function: Callable[..., Any], *args: object
-    ) -> None:
+    def look(self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args) -> None:
         """Work out who sees what, in the background."""
         self.summary.setText("Working out who sees what…")
         self.preview.start(done, function, *args)
@@ -128,15 +128,15 @@ class SightTool(Tool[P]):
         apart_m, point = self._tree.query((x, y))
         return int(point) if apart_m <= reach_m else None
 
-    def show_picture(self, picture: Picture) -> None:
+    def show_picture(self, picture: SightDrawing) -> None:
         self.sights.show_picture(picture)
         self._point(None)
 
-    def highlight(self, point: int) -> Picture:
+    def highlight(self, point: int) -> SightDrawing:
         raise NotImplementedError
 
     def _point(self, point: int | None) -> None:
         if point != self._under_pointer:
             self._under_pointer = point
-            self.pointed.show_picture(Picture() if point is None else self.highlight(point))
+            self.pointed.show_picture(SightDrawing() if point is None else self.highlight(point))
             self.sights.setOpacity(1 if point is None else 0.45)

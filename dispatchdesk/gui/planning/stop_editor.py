@@ -9,12 +9,12 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject, QPoint, Signal
 from PySide6.QtWidgets import QMenu
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.planning.tool import Tool, form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -70,7 +70,7 @@ class StopEditor(QObject):
         self._map.pressed.connect(self._click)
         self._map.dragged.connect(self._drag)
         self._map.menu_wanted.connect(self._show_menu)
-        self._map.can_drag = lambda thing: thing.kind is Kind.MARK
+        self._map.can_drag = lambda map_item: map_item.kind is ItemKind.MARK
         self._map.describe = self._describe
         self._show()
 
@@ -128,7 +128,7 @@ class StopEditor(QObject):
             self._add(sources.busiest(self._scenario, self._wanted))
 
     def _add_area(self, corners: Sequence[LatLon]) -> None:
-        name = wording.unused_name("Area ", (stop.area for stop in self.stops))
+        name = formats.unused_name("Area ", (stop.area for stop in self.stops))
         with self._tool.refusals_told():
             self._add(sources.in_area(self._scenario, corners, self._wanted, name))
 
@@ -145,27 +145,29 @@ class StopEditor(QObject):
             self._tool.warned.emit(f"That would pass the limit of {self._most:,} stops. Add fewer.")
             return
         if len(new) < len(stops):
-            known = wording.count(len(stops) - len(new), "stop")
+            known = formats.count(len(stops) - len(new), "stop")
             self._tool.told.emit(f"Left out {known} whose id is in the list already.")
         if new:
             self._set((*self.stops, *new), len(self.stops) + len(new) - 1)
 
-    def _click(self, thing: Thing | None, x: float, y: float) -> None:
-        if thing and thing.kind is Kind.MARK:
-            self._select(thing.number)
-        elif thing:
-            self._add_building(thing.number)
+    def _click(self, map_item: MapItem | None, x: float, y: float) -> None:
+        if map_item and map_item.kind is ItemKind.MARK:
+            self._select(map_item.number)
+        elif map_item:
+            self._add_building(map_item.number)
         else:
-            name = wording.unused_name("Point ", (stop.id for stop in self.stops))
+            name = formats.unused_name("Point ", (stop.id for stop in self.stops))
             self._add([self._as_the_last(Stop(name, self._map.lat_lon(x, y)))])
 
-    def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
+    def _drag(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
         if dropped:
-            name = wording.unused_name("Point ", (stop.id for stop in self.stops))
-            moved = replace(self.stops[thing.number], id=name, name="", at=self._map.lat_lon(x, y))
+            name = formats.unused_name("Point ", (stop.id for stop in self.stops))
+            moved = replace(
+                self.stops[map_item.number], id=name, name="", at=self._map.lat_lon(x, y)
+            )
             self._set(
-                tuple(moved if n == thing.number else s for n, s in enumerate(self.stops)),
-                thing.number,
+                tuple(moved if n == map_item.number else s for n, s in enumerate(self.stops)),
+                map_item.number,
             )
 
     def _set_value(self, chosen: Iterable[int | None]) -> None:
@@ -205,24 +207,24 @@ class StopEditor(QObject):
         if at := self.stops[place].at:
             self._map.reveal(*self._map.xy([at])[0])
 
-    def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
-        if thing and thing.kind is Kind.MARK:
-            self._select(thing.number)
+    def _show_menu(self, map_item: MapItem | None, at: QPoint) -> None:
+        if map_item and map_item.kind is ItemKind.MARK:
+            self._select(map_item.number)
             parts.pop_up(self._tool, self.for_stop, at)
 
     def _value_text(self, stop: Stop) -> str:
         return (
-            wording.duration(stop.dwell_s) * bool(stop.dwell_s)
+            formats.duration(stop.dwell_s) * bool(stop.dwell_s)
             if self._timed
             else f"{stop.weight:g}"
         )
 
-    def _describe(self, thing: Thing) -> str:
-        if thing.kind is Kind.BUILDING:
-            return f"{self._scenario.buildings.label(thing.number)}\nClick to add it"
-        stop = self.stops[thing.number]
+    def _describe(self, map_item: MapItem) -> str:
+        if map_item.kind is ItemKind.BUILDING:
+            return f"{self._scenario.buildings.label(map_item.number)}\nClick to add it"
+        stop = self.stops[map_item.number]
         value = (
-            f"Dwell {wording.duration(stop.dwell_s)}" if self._timed else f"Weight {stop.weight:g}"
+            f"Dwell {formats.duration(stop.dwell_s)}" if self._timed else f"Weight {stop.weight:g}"
         )
         return f"{stop.label}\n{value}\nDrag to move it; right-click for more"
 
@@ -238,7 +240,7 @@ class StopEditor(QObject):
             for n, stop in enumerate(self.stops)
         ]
         self.list.show_rows(rows, self.current)
-        self._count.setText(wording.count(len(rows), "stop"))
+        self._count.setText(formats.count(len(rows), "stop"))
         for control in (*self.for_stop, self.value):
             control.setEnabled(self.current is not None)
         self.undo.setEnabled(bool(self._earlier))

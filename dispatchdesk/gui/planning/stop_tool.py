@@ -8,8 +8,8 @@ import shapely
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.gui.map.layer import Kind, Thing
-from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, Track
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.planning.stop_editor import StopEditor
 from dispatchdesk.gui.planning.tool import P, Tool
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -64,10 +64,11 @@ class StopTool(Tool[P]):
                 if len(stops) <= _NUMBERED_UP_TO:
                     symbols[stop] = symbols[stop]._replace(size=19, text=str(number))
         self.marks.markers = [
-            Marker(Thing(Kind.MARK, n), x, y, symbols[n]) for n, (x, y) in enumerate(xy.tolist())
+            Marker(MapItem(ItemKind.MARK, n), x, y, symbols[n])
+            for n, (x, y) in enumerate(xy.tolist())
         ][::-1]
         self.ways.tracks = [
-            Track(self.map.xy(shape), f"series{colour}") for colour, shape in enumerate(shapes)
+            RouteLine(self.map.xy(shape), f"series{colour}") for colour, shape in enumerate(shapes)
         ]
         names = np.array([stop.area * areas for stop in stops])
         self.map.areas.areas = [
@@ -76,11 +77,11 @@ class StopTool(Tool[P]):
         self._ring_selection()
 
     def _ring_selection(self) -> None:
-        chosen = Thing(Kind.MARK, -1 if self.editor.current is None else self.editor.current)
-        self._halo.at = [(mark.x, mark.y) for mark in self.marks.markers if mark.thing == chosen]
+        chosen = MapItem(ItemKind.MARK, -1 if self.editor.current is None else self.editor.current)
+        self._halo.at = [(mark.x, mark.y) for mark in self.marks.markers if mark.map_item == chosen]
         self._halo.refresh()
 
-    def _show_drag(self, _: Thing, x: float, y: float, dropped: bool) -> None:
+    def _show_drag(self, _: MapItem, x: float, y: float, dropped: bool) -> None:
         if not dropped:
             self._halo.at = [(x, y)]
             self._halo.refresh()

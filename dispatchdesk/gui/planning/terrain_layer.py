@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from dispatchdesk.base.arrays import Bools, Floats
-from dispatchdesk.gui.map.layer import Camera, StillLayer, draw_steps
+from dispatchdesk.gui.map.layer import StaticLayer, Viewport, draw_steps
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.planning.sight.terrain import Grid, Terrain
@@ -39,7 +39,7 @@ class Raster:
         chosen[tuple(grid.cells(own).round().astype(int).T)] = True
         return chosen
 
-    def paint(self, painter: QPainter, camera: Camera, colour: QColor, opacity: Floats) -> None:
+    def paint(self, painter: QPainter, camera: Viewport, colour: QColor, opacity: Floats) -> None:
         """`opacity` has a value from 0 to 1 for each cell."""
         rows, columns = self.grid.rows, self.grid.columns
         pixels = np.empty((rows, columns, 4), np.uint8)
@@ -55,7 +55,7 @@ class Raster:
         painter.restore()
 
 
-class TerrainLayer(StillLayer):
+class TerrainLayer(StaticLayer):
     """Lit from the north-west, with contour lines."""
 
     def __init__(self, plane: Plane) -> None:
@@ -77,7 +77,7 @@ class TerrainLayer(StillLayer):
         line = Symbol(Shape.DASH, "covered_once"), f"contours, every {self._interval_m:g} m"
         return [line] if self.raster and len(self._contours) else []
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         if self.raster:
             light, shade = _LIGHT_AND_SHADE[theme.colours.name]
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)

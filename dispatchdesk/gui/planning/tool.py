@@ -74,8 +74,7 @@ class Tool(QWidget, Generic[P]):
 
     def solve(self) -> None:
         with self.refusals_told():
-            function, *arguments = self.job()
-            self.task.start(self.set_plan, function, *arguments)
+            self.task.start(self.set_plan, self.job())
             self.set_plan(None)
 
     def cancel(self) -> None:
@@ -123,8 +122,8 @@ class Tool(QWidget, Generic[P]):
         except InputError as error:
             self.warned.emit(str(error))
 
-    def job(self) -> tuple[Callable[..., P], *tuple[Any, ...]]:
-        """The function that answers the form's question, and its arguments. May refuse."""
+    def job(self) -> Callable[[], P]:
+        """The call that solves what the form asks. Raises InputError if the form is incomplete."""
         raise NotImplementedError
 
     def ask_as(self, plan: P | None) -> None:

@@ -10,17 +10,17 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QStackedWidget, QTabBar
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.desk.duties import put_into_effect
-from dispatchdesk.gui.pictures import save_picture
+from dispatchdesk.gui.desk.patrol_actions import put_into_effect
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.planning.tool import Tool
 from dispatchdesk.gui.planning.tools import TOOLS
+from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import ask_to_discard
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, row
 from dispatchdesk.planning.drone.plan import DronePlan
-from dispatchdesk.planning.exporting import EXPORTS, export_plan
+from dispatchdesk.planning.export import EXPORTS, export_plan
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import NAME_LIMIT, PlanStore
@@ -30,7 +30,7 @@ from dispatchdesk.scenario.scenario import Scenario
 class PlanningView(View):
     desk_wanted = Signal()
 
-    def __init__(self, scenario: Scenario, desk: Callable[[], Board]) -> None:
+    def __init__(self, scenario: Scenario, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("P&lanning")
         self._scenario, self._desk, self._store = scenario, desk, PlanStore(scenario.source)
         self._tools: dict[int, Tool[Any]] = {}

@@ -3,32 +3,34 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
 from dispatchdesk.base.arrays import Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count, some
-from dispatchdesk.gui.map.layer import Thing
-from dispatchdesk.gui.planning.sight_layer import Cells, Dots, Picture, Rays
+from dispatchdesk.base.formats import count, some
+from dispatchdesk.gui.map.layer import MapItem
+from dispatchdesk.gui.planning.sight_layer import Cells, Dots, Rays, SightDrawing
 from dispatchdesk.gui.planning.sight_tool import SightTool, show_rows
 from dispatchdesk.gui.planning.tool import form
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, button, heading, row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.planning import entry_points
 from dispatchdesk.planning.limits import TIME_LIMIT_S
 from dispatchdesk.planning.sight.area import Outline
-from dispatchdesk.planning.sight.lookout import HEIGHT_LIMIT_M, POINT_LIMIT, RANGE_LIMIT_M, Lookout
-from dispatchdesk.planning.sight.scene import Scene
-from dispatchdesk.planning.watchers.plan import Wanted, WatcherPlan
+from dispatchdesk.planning.sight.parameters import (
+    HEIGHT_LIMIT_M,
+    POINT_LIMIT,
+    RANGE_LIMIT_M,
+    VisibilityParameters,
+)
+from dispatchdesk.planning.sight.result import Visibility
+from dispatchdesk.planning.watchers.plan import WatcherParameters, WatcherPlan
 from dispatchdesk.reports.content import Chart
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.worker import Elsewhere
 
-_LOOK = Elsewhere("dispatchdesk.planning.sight.looking", "look_around")
-_PLACING = partial(Elsewhere, "dispatchdesk.planning.watchers.placing")
 _HINT = "Point at a corner or a cell to see what is in sight from there."
 _EMPTY = "No watchers yet. Draw the area that they are to watch, then press Solve."
 _NO_AREA = "No area yet. Watchers stand at buildings' corners, or with a terrain on its cells."
@@ -50,7 +52,7 @@ class WatchersTool(SightTool[WatcherPlan]):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, _HINT, _EMPTY, "None: buildings")
         self.area: Outline = ()
-        self.sight: Scene | None = None
+        self.sight: Visibility | None = None
         self._posts: list[int | None] = []
         """The point of each watcher of the plan."""
         self.range = parts.number("Range", 1, RANGE_LIMIT_M, " m")
@@ -88,17 +90,21 @@ class WatchersTool(SightTool[WatcherPlan]):
         self.map.frame(self.map.xy(area))
         self._look_again()
 
-    def job(self) -> tuple[Callable[..., WatcherPlan], *tuple[Any, ...]]:
+    def job(self) -> Callable[[], WatcherPlan]:
         if not self.area:
             raise InputError("There is nothing to watch yet. Draw the area first.")
         few = int(self.count.value()) if self.goal.currentIndex() else None
-        wanted = Wanted(few, self.time_limit.value())
+        wanted = WatcherParameters(few, self.time_limit.value())
         if self.sight:
-            return _PLACING("place_watchers"), self.sight, wanted
-        return _PLACING("plan_watchers"), self._lookout(), wanted, self.scenario.street_map
+            return partial(entry_points.place_watchers, self.sight, wanted)
+        return partial(
+            entry_points.plan_watchers, self._lookout(), wanted, self.scenario.street_map
+        )
 
     def ask_as(self, plan: WatcherPlan | None) -> None:
-        lookout, wanted = (plan.lookout, plan.wanted) if plan else (Lookout(()), Wanted())
+        lookout, wanted = (
+            (plan.lookout, plan.wanted) if plan else (VisibilityParameters(()), WatcherParameters())
+        )
         with parts.quietly(self.terrain, self.range, self.courtyards, *self._of_terrain):
             self.terrain.choose(lookout.terrain)
             self.range.setValue(lookout.range_m)
@@ -117,7 +123,7 @@ class WatchersTool(SightTool[WatcherPlan]):
         return replace(plan.chart(), note=note) if plan.curve else None
 
     def draw(self, plan: WatcherPlan | None) -> None:
-        picture, in_town = Picture(), self.sight is not None and self.sight.terrain is None
+        picture, in_town = SightDrawing(), self.sight is not None and self.sight.terrain is None
         posts = self.map.xy([watcher.at for watcher in plan.watchers] if plan else [])
         self._posts = [self.point_at(x, y, 0.1) for x, y in posts.tolist()]
         key = [(_IN_SIGHT, "in sight from the pointer")] * (self.sight is not None)
@@ -144,17 +150,23 @@ class WatchersTool(SightTool[WatcherPlan]):
         picture.key = key
         self.show_picture(picture)
 
-    def highlight(self, point: int) -> Picture:
+    def highlight(self, point: int) -> SightDrawing:
         here, seen = self.xy[[point]], self.xy[self._seen_from(point)]
         eye = Dots(here, Symbol(Shape.RING, "text", 12))
         if raster := self.relief.raster:
-            return Picture(cells=[Cells(raster, raster.holding(seen), "warning", 0.45)], dots=[eye])
-        return Picture(rays=[Rays(here, seen, "warning", 0.7)], dots=[Dots(seen, _IN_SIGHT), eye])
+            return SightDrawing(
+                cells=[Cells(raster, raster.holding(seen), "warning", 0.45)], dots=[eye]
+            )
+        return SightDrawing(
+            rays=[Rays(here, seen, "warning", 0.7)], dots=[Dots(seen, _IN_SIGHT), eye]
+        )
 
-    def _lookout(self) -> Lookout:
+    def _lookout(self) -> VisibilityParameters:
         cell_m, observer_m, target_m = (field.value() for field in self._of_terrain)
         sources, yards = self.terrain.sources, self.courtyards.isChecked()
-        return Lookout(self.area, self.range.value(), sources, cell_m, observer_m, target_m, yards)
+        return VisibilityParameters(
+            self.area, self.range.value(), sources, cell_m, observer_m, target_m, yards
+        )
 
     def _look_again(self) -> None:
         on_terrain = bool(self.terrain.sources)
@@ -166,9 +178,11 @@ class WatchersTool(SightTool[WatcherPlan]):
         self._show_sight(None)
         if self.area:
             street_map = None if on_terrain else self.scenario.street_map
-            self.look(self._show_sight, _LOOK, self._lookout(), street_map)
+            self.look(
+                self._show_sight, entry_points.compute_visibility, self._lookout(), street_map
+            )
 
-    def _show_sight(self, sight: Scene | None) -> None:
+    def _show_sight(self, sight: Visibility | None) -> None:
         self.sight, terrain = sight, sight.terrain if sight else None
         self.relief.show_terrain(terrain)
         self.set_points(
@@ -198,8 +212,8 @@ class WatchersTool(SightTool[WatcherPlan]):
     def _seen_from(self, point: int) -> Ints:
         return self.sight.graph.seen_from(point) if self.sight else np.empty(0, int)
 
-    def _describe(self, thing: Thing) -> str:
-        point, sight = thing.number, self.sight
+    def _describe(self, map_item: MapItem) -> str:
+        point, sight = map_item.number, self.sight
         name = (
             f"Watcher W{self._posts.index(point) + 1}"
             if point in self._posts

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject
 
-from dispatchdesk.gui.map.layer import Kind
-from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.map.layer import ItemKind
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import Action
 
 
 class DraftActions(QObject):
-    def __init__(self, study: Study) -> None:
-        super().__init__(study)
-        self._study = study
+    def __init__(self, positions_model: PositionsModel) -> None:
+        super().__init__(positions_model)
+        self._positions_model = positions_model
         self.solve = Action(
             self,
             "Solve the rest",
@@ -20,12 +20,14 @@ class DraftActions(QObject):
             "F5",
             hint="Place every vehicle that is neither pinned nor busy",
         )
-        self.undo = Action(self, "Undo", lambda: study.step(-1), "Ctrl+Z", icon="undo")
-        self.redo = Action(self, "Redo", lambda: study.step(1), "Ctrl+Shift+Z", icon="redo")
+        self.undo = Action(self, "Undo", lambda: positions_model.step(-1), "Ctrl+Z", icon="undo")
+        self.redo = Action(
+            self, "Redo", lambda: positions_model.step(1), "Ctrl+Shift+Z", icon="redo"
+        )
         self.pin = Action(
             self,
             "Pin",
-            lambda _: self._toggle("pinned", Kind.VEHICLE),
+            lambda _: self._toggle("pinned", ItemKind.VEHICLE),
             "Ctrl+P",
             checked=False,
             hint="Solving leaves a pinned vehicle where it is",
@@ -33,7 +35,7 @@ class DraftActions(QObject):
         self.busy = Action(
             self,
             "Busy",
-            lambda _: self._toggle("busy", Kind.VEHICLE),
+            lambda _: self._toggle("busy", ItemKind.VEHICLE),
             "Ctrl+B",
             checked=False,
             hint="A busy vehicle covers nothing",
@@ -47,20 +49,24 @@ class DraftActions(QObject):
             hint="Solving puts no vehicle at a forbidden site",
         )
         self.for_selection = (self.pin, self.busy, self.forbid)
-        study.changed.connect(self._update)
+        positions_model.changed.connect(self._update)
 
     @property
     def _site(self) -> int | None:
-        study = self._study
-        vehicle = study.selected(Kind.VEHICLE)
-        return study.selected(Kind.SITE) if vehicle is None else study.draft.sites[vehicle]
+        positions_model = self._positions_model
+        vehicle = positions_model.selected(ItemKind.VEHICLE)
+        return (
+            positions_model.selected(ItemKind.SITE)
+            if vehicle is None
+            else positions_model.draft.sites[vehicle]
+        )
 
     def _update(self) -> None:
-        study, draft = self._study, self._study.draft
-        vehicle = study.selected(Kind.VEHICLE)
-        self.solve.setText("Stop solving" if study.solving else "Solve the rest")
-        self.undo.setEnabled(study.history.can_step(-1))
-        self.redo.setEnabled(study.history.can_step(1))
+        positions_model, draft = self._positions_model, self._positions_model.draft
+        vehicle = positions_model.selected(ItemKind.VEHICLE)
+        self.solve.setText("Stop solving" if positions_model.solving else "Solve the rest")
+        self.undo.setEnabled(positions_model.history.can_step(-1))
+        self.redo.setEnabled(positions_model.history.can_step(1))
         for action, marked in ((self.pin, draft.pinned), (self.busy, draft.busy)):
             action.setEnabled(vehicle is not None)
             action.setChecked(vehicle in marked)
@@ -68,19 +74,21 @@ class DraftActions(QObject):
         self.forbid.setChecked(self._site in draft.forbidden)
 
     def _solve(self) -> None:
-        if self._study.solving:
-            self._study.stop()
+        if self._positions_model.solving:
+            self._positions_model.stop()
         else:
-            self._study.solve(self._study.draft)
+            self._positions_model.solve(self._positions_model.draft)
 
-    def _toggle(self, mark: str, kind: Kind) -> None:
-        draft = self._study.draft
-        self._study.edit(
-            replace(draft, **{mark: getattr(draft, mark) ^ {self._study.selected(kind)}})
+    def _toggle(self, mark: str, kind: ItemKind) -> None:
+        draft = self._positions_model.draft
+        self._positions_model.edit(
+            replace(draft, **{mark: getattr(draft, mark) ^ {self._positions_model.selected(kind)}})
         )
 
     def _forbid(self, _: bool) -> None:
-        draft, site = self._study.draft, self._site
+        draft, site = self._positions_model.draft, self._site
         if site is not None:
             pinned = frozenset(vehicle for vehicle in draft.pinned if draft.sites[vehicle] != site)
-            self._study.edit(replace(draft, forbidden=draft.forbidden ^ {site}, pinned=pinned))
+            self._positions_model.edit(
+                replace(draft, forbidden=draft.forbidden ^ {site}, pinned=pinned)
+            )

@@ -5,22 +5,22 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from dispatchdesk.base import wording
-from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.base import formats
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.chart import Plot
 from dispatchdesk.gui.widgets.parts import Panel, column, label
 
 
 class Histogram(Plot):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__("Buildings by the drive from their nearest vehicle")
-        self._study = study
+        self._positions_model = positions_model
         self.name_axes("minutes; dashed: the limit", "buildings")
         self.counts = np.empty(0)
 
     def redraw(self) -> None:
-        result = self._study.picture.result
+        result = self._positions_model.picture.result
         limit_min = float(np.median(result.problem.limit_s)) / 60
         edges = np.linspace(0, 1.6 * limit_min, 25)
         minutes = np.minimum(result.arrival_s / 60, edges[-1])
@@ -44,14 +44,14 @@ class Histogram(Plot):
 
 
 class CurveChart(Plot):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__("Cover against the size of the fleet")
-        self._study = study
+        self._positions_model = positions_model
         self.name_axes("vehicles; ◆ this placement", "most % covered")
 
     def redraw(self) -> None:
         self.clear()
-        result, curve = self._study.picture.result, self._study.curve
+        result, curve = self._positions_model.picture.result, self._positions_model.curve
         if curve:
             last = max(curve.smallest, len(result.sites)) + 1
             sizes, shares = np.array([*curve.points, (last, curve.points[-1][1])]).T
@@ -80,22 +80,22 @@ class CurveChart(Plot):
 
 
 class Charts(QTabWidget):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__()
-        self._study = study
-        self.histogram, self.curve = Histogram(study), CurveChart(study)
+        self._positions_model = positions_model
+        self.histogram, self.curve = Histogram(positions_model), CurveChart(positions_model)
         self.smallest = label(role="small", wrap=True)
         self.addTab(Panel(column(self.histogram, margin=4)), "Arrival times")
         self.addTab(Panel(column(self.curve, self.smallest, margin=6, gap=0)), "Fleet size")
         self.setFixedHeight(205)
         self._drawn: object = None
-        study.changed.connect(self._update)
+        positions_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        study, curve = self._study, self._study.curve
-        if (study.picture, curve) == self._drawn:
+        positions_model, curve = self._positions_model, self._positions_model.curve
+        if (positions_model.picture, curve) == self._drawn:
             return
-        self._drawn = (study.picture, curve)
+        self._drawn = (positions_model.picture, curve)
         self.histogram.redraw()
         self.curve.redraw()
         if curve is None:
@@ -107,7 +107,7 @@ class Charts(QTabWidget):
             else "everything"
         )
         self.smallest.setText(
-            f"The smallest fleet that covers {what}: {wording.count(curve.smallest, 'vehicle')} "
+            f"The smallest fleet that covers {what}: {formats.count(curve.smallest, 'vehicle')} "
             f"({curve.smallest_quality})."
             + " Some points are not proven best."
             * (not curve.proven)

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Ints
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.looks import PIN, building_facts
+from dispatchdesk.gui.desk.display import PIN, building_facts
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.map.drawing import Shapes
-from dispatchdesk.gui.map.layer import Camera, Kind, Thing
-from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, Track
+from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
+from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, Classes, SiteLayer
+from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
-from dispatchdesk.gui.positions.study import Picture
+from dispatchdesk.gui.positions.positions_model import AssessedDraft
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.lines import Lines
@@ -30,13 +30,13 @@ _ROUTES_SHOWN = 4
 
 
 @dataclass(frozen=True)
-class Showing:
+class MapMode:
     arrival_times: bool = False
     streets: bool = True
     gains: bool = False
 
 
-def vehicle_symbol(picture: Picture, vehicle: int) -> Symbol:
+def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
     if vehicle in picture.draft.busy:
         return Symbol(Shape.RING, "muted", 20, str(vehicle + 1))
     return Symbol(Shape.DISC, f"series{vehicle}", 22, str(vehicle + 1))
@@ -55,7 +55,7 @@ class ReachLayer(TiledLayer):
     def legend(self) -> list[tuple[Symbol, str]]:
         return [(Symbol(Shape.DASH, f"series{v}", 12), self._key) for v, _ in self._parts[:1]]
 
-    def draw(self, painter: QPainter, camera: Camera) -> None:
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
         for vehicle, streets in self._parts:
             colour = theme.colour(f"series{vehicle}", 0.42 if len(self._parts) > 1 else 0.7)
             streets.stroke(painter, camera, colour, float(np.clip(7 * camera.scale, 1, 3)))
@@ -76,22 +76,30 @@ class PlacementMap(MapCanvas):
         self._gains: tuple[Ints, str] | None = None
         self.describe = self._describe
 
-    def location(self, thing: Thing) -> tuple[float, float]:
-        if thing.kind is Kind.VEHICLE:
-            return self.vehicles.markers[thing.number][1:3]
-        x, y = (self.sites if thing.kind is Kind.SITE else self.buildings).xy[thing.number].tolist()
+    def location(self, map_item: MapItem) -> tuple[float, float]:
+        if map_item.kind is ItemKind.VEHICLE:
+            return self.vehicles.markers[map_item.number][1:3]
+        x, y = (
+            (self.sites if map_item.kind is ItemKind.SITE else self.buildings)
+            .xy[map_item.number]
+            .tolist()
+        )
         return x, y
 
     def show_picture(
-        self, picture: Picture, showing: Showing, selection: Thing | None, dragging: bool = False
+        self,
+        picture: AssessedDraft,
+        showing: MapMode,
+        selection: MapItem | None,
+        dragging: bool = False,
     ) -> None:
         self._picture, draft = picture, picture.draft
-        chosen = selection.number if selection and selection.kind is Kind.VEHICLE else None
+        chosen = selection.number if selection and selection.kind is ItemKind.VEHICLE else None
         chosen = chosen if chosen in picture.vehicles else None
         self.vehicles.markers = [
             Marker(
-                Thing(Kind.VEHICLE, vehicle),
-                *self.location(Thing(Kind.SITE, site)),
+                MapItem(ItemKind.VEHICLE, vehicle),
+                *self.location(MapItem(ItemKind.SITE, site)),
                 vehicle_symbol(picture, vehicle),
                 badge=PIN if vehicle in draft.pinned else None,
             )
@@ -101,18 +109,18 @@ class PlacementMap(MapCanvas):
         self._shade_sites(showing)
         if not dragging:
             self._show_streets(showing, chosen)
-        is_building = selection and selection.kind is Kind.BUILDING
+        is_building = selection and selection.kind is ItemKind.BUILDING
         self.routes.tracks = self._routes_to(selection.number) if selection and is_building else []
         self._halo.at = [self.location(selection)] if selection else []
         self.viewport().update()
 
-    def _colour_buildings(self, showing: Showing, chosen: int | None) -> None:
+    def _colour_buildings(self, showing: MapMode, chosen: int | None) -> None:
         picture, result = self._picture, self._picture.result
         classes, class_of = COVER, np.minimum(result.cover, 2)
         if showing.arrival_times:
             step_s = float(picture.problem.limit_s.max()) / _SHADES
             classes = [COVER[0]] + [
-                (Symbol(Shape.DISC, f"ramp{k}", 6), f"within {wording.duration((k + 1) * step_s)}")
+                (Symbol(Shape.DISC, f"ramp{k}", 6), f"within {formats.duration((k + 1) * step_s)}")
                 for k in range(_SHADES)
             ]
             shade = np.clip(np.ceil(result.arrival_s / step_s), 1, _SHADES).astype(int)
@@ -122,7 +130,7 @@ class PlacementMap(MapCanvas):
             class_of[result.alone(picture.vehicles.index(chosen))] = 0
         self.buildings.classify(class_of, classes)
 
-    def _shade_sites(self, showing: Showing) -> None:
+    def _shade_sites(self, showing: MapMode) -> None:
         picture = self._picture
         classes: Classes = SITE
         class_of, self._gains = np.zeros(len(self.sites.xy), int), None
@@ -145,7 +153,7 @@ class PlacementMap(MapCanvas):
             class_of[list(picture.draft.forbidden)] = 0
         self.sites.classify(class_of, classes)
 
-    def _show_streets(self, showing: Showing, chosen: int | None) -> None:
+    def _show_streets(self, showing: MapMode, chosen: int | None) -> None:
         scenario, draft = self._scenario, self._picture.draft
         sites = {
             v: site
@@ -160,34 +168,34 @@ class PlacementMap(MapCanvas):
             shapes = scenario.street_map.network.segments.shapes
             parts = [(v, shapes.take(np.flatnonzero(first == i))) for i, v in enumerate(sites)]
             by = "by the first vehicle there" if chosen is None else f"by {vehicle_name(chosen)}"
-            self.reach.show_streets(parts, f"streets reached in {wording.duration(limit_s)}, {by}")
+            self.reach.show_streets(parts, f"streets reached in {formats.duration(limit_s)}, {by}")
 
-    def _routes_to(self, building: int) -> list[Track]:
+    def _routes_to(self, building: int) -> list[RouteLine]:
         """From the vehicles that cover it, or else from the nearest. The nearest is on top."""
         picture, travel = self._picture, self._scenario.travel
         origins = [travel.sites.places[site] for site in picture.result.sites]
         count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
         return [
-            Track(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)
+            RouteLine(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)
             for index, route in reversed(travel.nearest(origins, building, count))
         ]
 
-    def _describe(self, thing: Thing) -> str:
-        scenario, picture, number = self._scenario, self._picture, thing.number
-        if thing.kind is Kind.BUILDING:
+    def _describe(self, map_item: MapItem) -> str:
+        scenario, picture, number = self._scenario, self._picture, map_item.number
+        if map_item.kind is ItemKind.BUILDING:
             facts = building_facts(scenario, number, picture.problem.limit_s)
-            cover = wording.count(int(picture.result.cover[number]), "vehicle")
-            drive = wording.duration(picture.result.arrival_s[number])
+            cover = formats.count(int(picture.result.cover[number]), "vehicle")
+            drive = formats.duration(picture.result.arrival_s[number])
             return (
                 f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; nearest {drive}"
             )
-        if thing.kind is Kind.VEHICLE:
-            hint = "\nDrag it to another site" * self.can_drag(thing)
+        if map_item.kind is ItemKind.VEHICLE:
+            hint = "\nDrag it to another site" * self.can_drag(map_item)
             return (
                 f"{vehicle_name(number)} at "
                 f"{scenario.sites.label(picture.draft.sites[number])}{hint}"
             )
-        covers = wording.count(int(picture.problem.covers[number].sum()), "building")
+        covers = formats.count(int(picture.problem.covers[number].sum()), "building")
         text = f"{scenario.sites.label(number)}\nCovers {covers}"
         if self._gains:
             text += f"\nOne more vehicle here: {self._gains[0][number]:,} more {self._gains[1]}"

@@ -1,13 +1,13 @@
 """Why: what the selected vehicle, building or site has to do with the placement."""
 
 from dispatchdesk.allocation.assessment import Alternative, Assessment
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.looks import building_facts
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.desk.display import building_facts
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import vehicle_symbol
-from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 
@@ -18,33 +18,36 @@ Content = tuple[str, str, str, list[Row]]
 
 
 class ReasonPanel(Panel):
-    def __init__(self, study: Study, actions: DraftActions) -> None:
+    def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
-        self._study = study
+        self._positions_model = positions_model
         self.title, self.facts = ElidedLabel("title"), label(role="muted", wrap=True)
         self.list_heading, self.list = heading(""), RowList("Details", row_height=38)
         self._buttons = [button(action) for action in actions.for_selection]
         parts = (self.title, self.facts, row(*self._buttons), self.list_heading, self.list)
         self.setLayout(column(*parts, margin=10, gap=5))
         self.list.confirmed.connect(self._act)
-        study.changed.connect(self._update)
+        positions_model.changed.connect(self._update)
 
-    def _act(self, thing: Thing) -> None:
-        study = self._study
-        if thing.kind is Kind.SITE and (vehicle := study.selected(Kind.VEHICLE)) is not None:
-            study.edit(study.draft.moved(vehicle, thing.number))
+    def _act(self, map_item: MapItem) -> None:
+        positions_model = self._positions_model
+        if (
+            map_item.kind is ItemKind.SITE
+            and (vehicle := positions_model.selected(ItemKind.VEHICLE)) is not None
+        ):
+            positions_model.edit(positions_model.draft.moved(vehicle, map_item.number))
         else:
-            study.select(thing)
+            positions_model.select(map_item)
 
     def _update(self) -> None:
-        thing = self._study.selection
+        map_item = self._positions_model.selection
         explain = {
-            Kind.VEHICLE: self._vehicle,
-            Kind.BUILDING: self._building,
-            Kind.SITE: self._site,
+            ItemKind.VEHICLE: self._vehicle,
+            ItemKind.BUILDING: self._building,
+            ItemKind.SITE: self._site,
         }
         title, facts, list_heading, rows = (
-            explain[thing.kind](thing.number) if thing else self._uncovered()
+            explain[map_item.kind](map_item.number) if map_item else self._uncovered()
         )
         self.title.setText(title)
         self.facts.setText(facts)
@@ -54,20 +57,23 @@ class ReasonPanel(Panel):
             each.setVisible(each.defaultAction().isEnabled())
 
     def _uncovered(self) -> Content:
-        result, buildings = self._study.picture.result, self._study.scenario.buildings
+        result, buildings = (
+            self._positions_model.picture.result,
+            self._positions_model.scenario.buildings,
+        )
         uncovered = result.uncovered
         rows = [
             Row(
-                Thing(Kind.BUILDING, building),
+                MapItem(ItemKind.BUILDING, building),
                 buildings.label(building),
-                f"limit {wording.duration(result.problem.limit_s[building])}",
-                wording.duration(result.arrival_s[building]),
+                f"limit {formats.duration(result.problem.limit_s[building])}",
+                formats.duration(result.arrival_s[building]),
                 value_role="uncovered",
             )
             for building in uncovered[:_LISTED].tolist()
         ]
         title = (
-            f"{wording.count(len(uncovered), 'building')} not covered"
+            f"{formats.count(len(uncovered), 'building')} not covered"
             if rows
             else "Everything is covered"
         )
@@ -77,16 +83,16 @@ class ReasonPanel(Panel):
         return title, hint, "The farthest first" * bool(rows), rows
 
     def _vehicle(self, vehicle: int) -> Content:
-        study, picture = self._study, self._study.picture
+        positions_model, picture = self._positions_model, self._positions_model.picture
         site = picture.draft.sites[vehicle]
-        title = f"{vehicle_name(vehicle)} at {study.scenario.sites.label(site)}"
+        title = f"{vehicle_name(vehicle)} at {positions_model.scenario.sites.label(site)}"
         if vehicle in picture.draft.busy:
             return title, "Busy: it covers nothing.", "", []
         place = picture.vehicles.index(vehicle)
-        covers = wording.count(int(picture.problem.covers[site].sum()), "building")
+        covers = formats.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))
         facts = f"Covers {covers}; {alone:,} of them have no other cover."
-        if study.dragging:
+        if positions_model.dragging:
             return title, facts, "", []
         allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)
         rows = [self._alternative(each) for each in allowed.alternatives(place, _ALTERNATIVES)]
@@ -94,8 +100,8 @@ class ReasonPanel(Panel):
 
     def _alternative(self, move: Alternative) -> Row:
         return Row(
-            Thing(Kind.SITE, move.site),
-            self._study.scenario.sites.label(move.site),
+            MapItem(ItemKind.SITE, move.site),
+            self._positions_model.scenario.sites.label(move.site),
             f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+z.0f} s".replace(
                 "-", "−"
             ),
@@ -110,18 +116,18 @@ class ReasonPanel(Panel):
         )
 
     def _building(self, building: int) -> Content:
-        scenario, picture = self._study.scenario, self._study.picture
+        scenario, picture = self._positions_model.scenario, self._positions_model.picture
         problem = picture.problem
         by_time = sorted(
             picture.draft.available.items(), key=lambda v: problem.times_s[v[1], building]
         )
         rows = [
             Row(
-                Thing(Kind.VEHICLE, vehicle),
+                MapItem(ItemKind.VEHICLE, vehicle),
                 f"{vehicle_name(vehicle)} "
                 + ("covers it" if problem.covers[site, building] else "is too far"),
                 scenario.sites.label(site),
-                wording.duration(problem.times_s[site, building]),
+                formats.duration(problem.times_s[site, building]),
                 vehicle_symbol(picture, vehicle),
                 value_role="good" if problem.covers[site, building] else "muted",
             )
@@ -133,10 +139,10 @@ class ReasonPanel(Panel):
         return scenario.buildings.label(building), facts, "The nearest first", rows
 
     def _site(self, site: int) -> Content:
-        picture = self._study.picture
+        picture = self._positions_model.picture
         cover = picture.result.cover[picture.problem.covers[site]]
         facts = (
-            f"Covers {wording.count(len(cover), 'building')}. One more vehicle here would cover "
+            f"Covers {formats.count(len(cover), 'building')}. One more vehicle here would cover "
             f"{(cover == 0).sum():,} more, and {(cover == 1).sum():,} more twice."
         )
-        return self._study.scenario.sites.label(site), facts, "", []
+        return self._positions_model.scenario.sites.label(site), facts, "", []

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 
 from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.problem import Placement
-from dispatchdesk.base import wording
-from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.base import formats
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 
 _NAMES = ("Covered", "Covered twice", "Mean drive", "Longest drive")
@@ -16,15 +16,15 @@ def _figures(result: Assessment) -> tuple[str, ...]:
     return (
         f"{result.covered_once:,}",
         f"{result.covered_twice:,}",
-        wording.duration(result.mean_time_s),
-        wording.duration(result.worst_time_s),
+        formats.duration(result.mean_time_s),
+        formats.duration(result.worst_time_s),
     )
 
 
 class ScorePanel(Panel):
-    def __init__(self, study: Study) -> None:
+    def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__()
-        self._study = study
+        self._positions_model = positions_model
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
         grid.addWidget(heading("Figures"), 0, 0)
@@ -39,25 +39,30 @@ class ScorePanel(Panel):
         self.verdict = label(role="small", wrap=True)
         self.setLayout(column(grid, self.verdict, margin=10))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        study.changed.connect(self._update)
+        positions_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        study, result, optimum = self._study, self._study.picture.result, self._study.optimum
+        positions_model, result, optimum = (
+            self._positions_model,
+            self._positions_model.picture.result,
+            self._positions_model.optimum,
+        )
         best = Assessment(result.problem, optimum.sites) if isinstance(optimum, Placement) else None
-        shown = (result, best, study.kept.result if study.kept else None)
+        shown = (result, best, positions_model.kept.result if positions_model.kept else None)
         for cells, each in zip(self.columns.values(), shown, strict=True):
             for cell, text in zip(cells[1:], _figures(each) if each else "–" * 4, strict=True):
                 cell.setText(text)
         for cell in self.columns["Kept"]:
-            cell.setVisible(study.kept is not None)
+            cell.setVisible(positions_model.kept is not None)
         total = len(result.cover)
-        text = f"{wording.share(result.covered_once / total, 1)} of {total:,} buildings covered"
+        text = f"{formats.share(result.covered_once / total, 1)} of {total:,} buildings covered"
         if best and isinstance(optimum, Placement):
             more = result.covered_once - best.covered_once
             amount = (
                 f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
             )
-            text += f", {amount} {study.draft.model}'s own answer, which is {optimum.quality}."
+            model = positions_model.draft.model
+            text += f", {amount} {model}'s own answer, which is {optimum.quality}."
         else:
             text += ". " + (optimum if isinstance(optimum, str) else "Finding the optimum…")
         self.verdict.setText(text[:240])

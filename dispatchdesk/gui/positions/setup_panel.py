@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QFormLayout
 from dispatchdesk.allocation.draft import Draft
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import vehicle_symbol
-from dispatchdesk.gui.positions.study import Study
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, quietly, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -18,18 +18,18 @@ from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
 
 
 class SetupPanel(Panel):
-    def __init__(self, study: Study, actions: DraftActions) -> None:
+    def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
-        self._study = study
-        self.model = parts.choice("Model", MODELS)
+        self._positions_model = positions_model
+        self.model = parts.choice("Model", {name: m.description for name, m in MODELS.items()})
         self.fleet = parts.number("Vehicles", 1, VEHICLE_LIMIT)
         self.limit = parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1)
         self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
         self.alpha = parts.number("Within the limit", 0, 100, "%")
         self.busy = parts.number("Busy fraction", -1, 95, "%")
-        self.outer.setValue(study.options.outer_factor)
+        self.outer.setValue(positions_model.options.outer_factor)
         self.outer.setSingleStep(0.1)
-        self.alpha.setValue(100 * study.options.alpha)
+        self.alpha.setValue(100 * positions_model.options.alpha)
         self.busy.setSpecialValueText("from the load")
         self.busy.setValue(-1)
         self._form = QFormLayout()
@@ -48,53 +48,58 @@ class SetupPanel(Panel):
             )
         )
         self.model.textActivated.connect(
-            lambda name: study.solve(replace(self._asked(), model=name))
+            lambda name: positions_model.solve(replace(self._asked(), model=name))
         )
-        self.fleet.valueChanged.connect(lambda size: study.solve(self._asked().resized(int(size))))
+        self.fleet.valueChanged.connect(
+            lambda size: positions_model.solve(self._asked().resized(int(size)))
+        )
         self.limit.valueChanged.connect(
-            lambda limit: study.solve(replace(self._asked(), limit_min=limit))
+            lambda limit: positions_model.solve(replace(self._asked(), limit_min=limit))
         )
         for option in (self.outer, self.alpha, self.busy):
             option.valueChanged.connect(self._use_options)
-        self.list.picked.connect(study.select)
-        study.changed.connect(self._update)
+        self.list.picked.connect(positions_model.select)
+        positions_model.changed.connect(self._update)
 
     def _asked(self) -> Draft:
-        return self._study.solving or self._study.draft
+        return self._positions_model.solving or self._positions_model.draft
 
     def _use_options(self) -> None:
         options = replace(
-            self._study.options,
+            self._positions_model.options,
             outer_factor=self.outer.value(),
             alpha=self.alpha.value() / 100,
             busy_fraction=self.busy.value() / 100 if self.busy.value() >= 0 else None,
         )
-        self._study.use_options(options)
+        self._positions_model.use_options(options)
 
     def _update(self) -> None:
-        study, asked = self._study, self._asked()
-        limit_min = asked.limit_min or study.scenario.settings.buildings.limit_min
+        positions_model, asked = self._positions_model, self._asked()
+        limit_min = asked.limit_min or positions_model.scenario.settings.buildings.limit_min
         with quietly(self.model, self.fleet, self.limit):
             self.model.setCurrentText(asked.model)
             for field, value in ((self.fleet, len(asked.sites)), (self.limit, limit_min)):
                 if field.value() != value:  # or it would wipe what is being typed
                     field.setValue(value)
-        self.fleet.setEnabled(asked.model != "set-cover")
-        doubled = "double" in asked.model
-        self._form.setRowVisible(self.outer, doubled or asked.model == "partial-cover")
-        self._form.setRowVisible(self.alpha, doubled)
-        self._form.setRowVisible(self.busy, asked.model == "expected-cover")
-        self._about.setText(MODELS[asked.model])
-        if study.solving:
-            self.status.setText(f"{study.progress}…")
-        elif answer := study.answer:
+        model = MODELS[asked.model]
+        self.fleet.setEnabled(not model.sizes_fleet)
+        self._form.setRowVisible(self.outer, "outer_factor" in model.options)
+        self._form.setRowVisible(self.alpha, "alpha" in model.options)
+        self._form.setRowVisible(self.busy, "busy_fraction" in model.options)
+        self._about.setText(model.description)
+        if positions_model.solving:
+            self.status.setText(f"{positions_model.progress}…")
+        elif answer := positions_model.answer:
             self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s")
         else:
             self.status.setText("Changed since it was solved.")
-        self.list.show_rows([self._row(v) for v in range(len(study.draft.sites))], study.selection)
+        self.list.show_rows(
+            [self._row(v) for v in range(len(positions_model.draft.sites))],
+            positions_model.selection,
+        )
 
     def _row(self, vehicle: int) -> Row:
-        picture, draft = self._study.picture, self._study.draft
+        picture, draft = self._positions_model.picture, self._positions_model.draft
         site = draft.sites[vehicle]
         marks = [vehicle_name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
         if vehicle in draft.busy:
@@ -103,8 +108,8 @@ class SetupPanel(Panel):
             alone = len(picture.result.alone(picture.vehicles.index(vehicle)))
             marks.append(f"covers {picture.problem.covers[site].sum():,}, {alone:,} alone")
         return Row(
-            Thing(Kind.VEHICLE, vehicle),
-            self._study.scenario.sites.label(site),
+            MapItem(ItemKind.VEHICLE, vehicle),
+            self._positions_model.scenario.sites.label(site),
             " · ".join(marks),
             symbol=vehicle_symbol(picture, vehicle),
         )

@@ -8,22 +8,23 @@ import numpy as np
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QMenu
 
-from dispatchdesk.allocation.compliance import print_compliance_table
+from dispatchdesk.allocation.compliance_table import print_compliance_table
 from dispatchdesk.allocation.draft import Draft
-from dispatchdesk.allocation.exporting import export_placement
-from dispatchdesk.base import wording
+from dispatchdesk.allocation.export import export_placement
+from dispatchdesk.allocation.policies import static
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.commands import Adjust
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.desk.board import Board
-from dispatchdesk.gui.map.layer import Kind, Thing
-from dispatchdesk.gui.pictures import save_picture
+from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.charts import Charts
-from dispatchdesk.gui.positions.placement_map import PlacementMap, Showing
+from dispatchdesk.gui.positions.placement_map import MapMode, PlacementMap
+from dispatchdesk.gui.positions.positions_model import AssessedDraft, PositionsModel
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
-from dispatchdesk.gui.positions.study import Picture, Study
+from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
@@ -32,16 +33,22 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 class PositionsView(View):
-    def __init__(self, desk: Callable[[], Board]) -> None:
+    def __init__(self, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("&Positions")
         self._desk, scenario = desk, desk().scenario
-        self.study = study = Study(
+        self.positions_model = positions_model = PositionsModel(
             self, scenario, Draft("thesis", None, desk().state.controls.homes)
         )
-        self.commands = DraftActions(study)
+        self.commands = DraftActions(positions_model)
         self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
-        self.setup, self.score = SetupPanel(study, self.commands), ScorePanel(study)
-        self.reasons, self.charts = ReasonPanel(study, self.commands), Charts(study)
+        self.setup, self.score = (
+            SetupPanel(positions_model, self.commands),
+            ScorePanel(positions_model),
+        )
+        self.reasons, self.charts = (
+            ReasonPanel(positions_model, self.commands),
+            Charts(positions_model),
+        )
         self._captions = (ElidedLabel("muted"), ElidedLabel("muted"))
         self._halves = [
             Panel(column(row(8, caption), canvas, gap=0))
@@ -55,22 +62,24 @@ class PositionsView(View):
         self.setFocusProxy(self.map)
 
         self.map.link(self.kept_map)
-        self.map.can_drag = lambda thing: thing.kind is Kind.VEHICLE
-        self.map.clicked.connect(study.select)
+        self.map.can_drag = lambda map_item: map_item.kind is ItemKind.VEHICLE
+        self.map.clicked.connect(positions_model.select)
         self.map.dragged.connect(self._drag)
         self.map.menu_wanted.connect(self._show_menu)
-        self.reasons.list.picked.connect(lambda thing: self.map.reveal(*self.map.location(thing)))
-        for source in (study, self._printer):
+        self.reasons.list.picked.connect(
+            lambda map_item: self.map.reveal(*self.map.location(map_item))
+        )
+        for source in (positions_model, self._printer):
             source.failed.connect(self.warned)
-        study.changed.connect(self._update)
-        study.changed.emit()
+        positions_model.changed.connect(self._update)
+        positions_model.changed.emit()
 
     def shut_down(self) -> None:
-        self.study.shut_down()
+        self.positions_model.shut_down()
         self._printer.cancel()
 
     def _make_toolbar(self) -> Panel:
-        study, commands = self.study, self.commands
+        positions_model, commands = self.positions_model, self.commands
 
         def shown(text: str, key: str, on: bool, hint: str) -> Action:
             return Action(self, text, lambda _: self._update(), key, checked=on, hint=hint)
@@ -96,7 +105,7 @@ class PositionsView(View):
         self.compare = Action(
             self,
             "Keep and compare",
-            study.keep,
+            positions_model.keep,
             "Ctrl+K",
             checked=False,
             hint="Keep this placement on a second map, and go on changing the first",
@@ -122,7 +131,7 @@ class PositionsView(View):
             ("Compliance table to print (HTML)…", "compliance-table.html", self._print_table),
         ):
             self.exports.addAction(self.saving(text, name, write))
-        self.finder = Finder(study.scenario.buildings, "Find a building")
+        self.finder = Finder(positions_model.scenario.buildings, "Find a building")
         self.finder.found.connect(self._show_building)
         find = Action(self, "Find a building…", self.finder.setFocus, "Ctrl+F")
         switches = (self.arrival_times, self.streets, self.gains, self.compare)
@@ -145,66 +154,76 @@ class PositionsView(View):
         )
 
     def _update(self) -> None:
-        study = self.study
-        showing = Showing(*(a.isChecked() for a in (self.arrival_times, self.streets, self.gains)))
-        self.map.show_picture(study.picture, showing, study.selection, study.dragging)
-        self._halves[1].setVisible(study.kept is not None)
-        self._captions[0].setVisible(study.kept is not None)
-        if study.kept:
-            self.kept_map.show_picture(study.kept, showing, None)
-            self._captions[0].setText(f"This: {self._summary(study.picture)}")
-            self._captions[1].setText(f"Kept: {self._summary(study.kept)}")
+        positions_model = self.positions_model
+        showing = MapMode(*(a.isChecked() for a in (self.arrival_times, self.streets, self.gains)))
+        self.map.show_picture(
+            positions_model.picture, showing, positions_model.selection, positions_model.dragging
+        )
+        self._halves[1].setVisible(positions_model.kept is not None)
+        self._captions[0].setVisible(positions_model.kept is not None)
+        if positions_model.kept:
+            self.kept_map.show_picture(positions_model.kept, showing, None)
+            self._captions[0].setText(f"This: {self._summary(positions_model.picture)}")
+            self._captions[1].setText(f"Kept: {self._summary(positions_model.kept)}")
 
-    def _summary(self, picture: Picture) -> str:
+    def _summary(self, picture: AssessedDraft) -> str:
         draft = picture.draft
-        limit_min = draft.limit_min or self.study.scenario.settings.buildings.limit_min
-        return f"{draft.model}, {wording.count(len(draft.available), 'vehicle')}, {limit_min:g} min"
+        limit_min = draft.limit_min or self.positions_model.scenario.settings.buildings.limit_min
+        return f"{draft.model}, {formats.count(len(draft.available), 'vehicle')}, {limit_min:g} min"
 
-    def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
-        study = self.study
-        site = int(np.hypot(*(study.scenario.site_xy - (x, y)).T).argmin())
-        study.selection = thing
-        (study.edit if dropped else study.preview)(study.history.present.moved(thing.number, site))
+    def _drag(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
+        positions_model = self.positions_model
+        site = int(np.hypot(*(positions_model.scenario.site_xy - (x, y)).T).argmin())
+        positions_model.selection = map_item
+        (positions_model.edit if dropped else positions_model.preview)(
+            positions_model.history.present.moved(map_item.number, site)
+        )
 
-    def _show_menu(self, thing: Thing | None, at: QPoint) -> None:
-        self.study.select(thing)
+    def _show_menu(self, map_item: MapItem | None, at: QPoint) -> None:
+        self.positions_model.select(map_item)
         parts.pop_up(self, self.commands.for_selection, at)
 
     def _show_building(self, building: int) -> None:
-        self.study.select(Thing(Kind.BUILDING, building))
-        self.map.reveal(*self.map.location(Thing(Kind.BUILDING, building)))
+        self.positions_model.select(MapItem(ItemKind.BUILDING, building))
+        self.map.reveal(*self.map.location(MapItem(ItemKind.BUILDING, building)))
 
     def _take_from_desk(self) -> None:
         """A vehicle counts from the site that it is bound for, or else from the nearest."""
-        board = self._desk()
-        vehicles = board.state.vehicles
+        shift_model = self._desk()
+        vehicles = shift_model.state.vehicles
         sites = tuple(
-            board.travel.nearest_site(v.position(board.now_s)) if v.site is None else v.site
+            shift_model.travel.nearest_site(v.position(shift_model.now_s))
+            if v.site is None
+            else v.site
             for v in vehicles
         )
         pinned = frozenset(v.index for v in vehicles if v.pin is not None)
         busy = frozenset(v.index for v in vehicles if not v.idle)
-        self.study.edit(Draft(self.study.draft.model, None, sites, pinned, busy))
+        self.positions_model.edit(
+            Draft(self.positions_model.draft.model, None, sites, pinned, busy)
+        )
 
     def _make_homes(self) -> None:
-        board, sites = self._desk(), self.study.draft.sites
-        if len(sites) != len(board.state.vehicles):
+        shift_model, sites = self._desk(), self.positions_model.draft.sites
+        if len(sites) != len(shift_model.state.vehicles):
             self.told.emit(
-                f"The desk has {wording.count(len(board.state.vehicles), 'vehicle')} and this "
-                f"placement {len(sites)}. Set Vehicles to match first."
+                f"The desk has {formats.count(len(shift_model.state.vehicles), 'vehicle')} "
+                f"and this placement {len(sites)}. Set Vehicles to match first."
             )
-        elif board.execute(Adjust(homes=sites)):
+        elif shift_model.execute(Adjust(homes=sites)):
             waiting = " They are used under the policy static." * (
-                board.state.controls.policy != "static"
+                shift_model.state.controls.policy != static.SPEC.name
             )
             self.told.emit(f"These are now the desk's home sites.{waiting}")
 
     def _as_drafted(self) -> Scenario:
-        draft = self.study.draft
-        return self.study.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
+        draft = self.positions_model.draft
+        return self.positions_model.scenario.changed(
+            limit_min=draft.limit_min, vehicles=len(draft.sites)
+        )
 
     def _export(self, path: Path) -> None:
-        export_placement(path, self._as_drafted(), self.study.draft.available)
+        export_placement(path, self._as_drafted(), self.positions_model.draft.available)
 
     def _print_table(self, path: Path) -> bool:
         self._printer.start(

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from dispatchdesk.base import wording
-from dispatchdesk.dispatch.narration import clock
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.gui.desk.shift_map import ShiftMap
-from dispatchdesk.gui.replay.board import ReplayBoard
 from dispatchdesk.gui.replay.player import Player
+from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, heading, label, row, split
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.shifts.review import Review
@@ -19,12 +19,12 @@ class Comparison(QWidget):
     def __init__(self, review: Review, player: Player) -> None:
         super().__init__()
         self._review, self._player = review, player
-        self.maps, halves = [ShiftMap(board) for board in player.boards], []
+        self.maps, halves = [ShiftMap(shift_model) for shift_model in player.shift_models], []
         self.captions = [ElidedLabel() for _ in self.maps]
-        for name, board, canvas, caption in zip(
-            review.summary, player.boards, self.maps, self.captions, strict=True
+        for name, shift_model, canvas, caption in zip(
+            review.summary, player.shift_models, self.maps, self.captions, strict=True
         ):
-            board.changed.connect(partial(_caption, caption, name, board))
+            shift_model.changed.connect(partial(_caption, caption, name, shift_model))
             halves.append(Panel(column(row(4, caption, margin=4), canvas, gap=0)))
         self.maps[0].link(self.maps[1])
 
@@ -60,7 +60,7 @@ class Comparison(QWidget):
                     index,
                     f"{clock(scenario, f.at_s)}  {f.fault.value}",
                     f.text,
-                    wording.duration(f.cost_s),
+                    formats.duration(f.cost_s),
                     value_role="warning",
                 )
                 for index, f in enumerate(review.findings)
@@ -75,9 +75,9 @@ class Comparison(QWidget):
         self._player.seek(finding.at_s)
 
 
-def _caption(caption: ElidedLabel, name: str, board: ReplayBoard) -> None:
-    figures = board.figures()
+def _caption(caption: ElidedLabel, name: str, shift_model: ReplayShiftModel) -> None:
+    figures = shift_model.figures()
     caption.setText(
-        f"{name}: {wording.share(board.cover.share(1))} covered, {figures.late:,} "
+        f"{name}: {formats.share(shift_model.cover.share(1))} covered, {figures.late:,} "
         f"late so far, {figures.idle_km:,.0f} idle km"
     )

@@ -4,8 +4,8 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from dispatchdesk.gui.desk.board import FRAME_MS, PANELS_S
-from dispatchdesk.gui.replay.board import ReplayBoard
+from dispatchdesk.gui.desk.shift_model import FRAME_MS, PANELS_S
+from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
 from dispatchdesk.shifts.review import Review
 
 _LONGEST_FRAME_S = 0.25
@@ -17,7 +17,9 @@ class Player(QObject):
     def __init__(self, parent: QObject, review: Review) -> None:
         super().__init__(parent)
         self.replay = review.replay
-        self.boards = [ReplayBoard(self, run) for run in (review.replay, review.other) if run]
+        self.shift_models = [
+            ReplayShiftModel(self, run) for run in (review.replay, review.other) if run
+        ]
         self.paused, self.speed, self.now_s = True, 60.0, 0.0
         self._last_frame = self._last_panels = time.perf_counter()
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -26,8 +28,8 @@ class Player(QObject):
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
         self.now_s = min(max(at_s, 0.0), self.replay.end_s)
-        for board in self.boards:
-            board.seek(self.now_s, whole=whole, jump=jump)
+        for shift_model in self.shift_models:
+            shift_model.seek(self.now_s, whole=whole, jump=jump)
         self.moved.emit()
 
     def step(self, direction: int) -> None:

@@ -8,19 +8,19 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QMenu
 
-from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT, POLICIES, RECOMMENDED
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.replay.stage import Stage
+from dispatchdesk.gui.replay.review_pane import ReviewPane
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.shifts.branching import take_over
 from dispatchdesk.shifts.drills import drill_from_stretch
 from dispatchdesk.shifts.locks import SUFFIX, shifts_folder
 from dispatchdesk.shifts.report import write_incidents, write_report
+from dispatchdesk.shifts.resume import take_over
 from dispatchdesk.shifts.review import Review, compare, open_review
 
 _EMPTY = (
@@ -37,7 +37,7 @@ class ReplayView(View):
 
     def __init__(self, present_shift: Callable[[], Path | None]) -> None:
         super().__init__("&Replay")
-        self.stage: Stage | None = None
+        self.stage: ReviewPane | None = None
         self._present_shift, self._task = present_shift, Task(self)
         choose = partial(
             ask_for_file,
@@ -112,7 +112,7 @@ class ReplayView(View):
             self.stage.player.stop()
 
     def _stage(self, review: Review) -> None:
-        old, self.stage = self.stage, Stage(review)
+        old, self.stage = self.stage, ReviewPane(review)
         self._empty.hide()
         self._body.addWidget(self.stage, 1)
         self._controls.addWidget(self.stage.controls)
@@ -161,9 +161,13 @@ class ReplayView(View):
         if not self.stage:
             return
         review, dialog = self.stage.review, QDialog(self)
-        policy, fleet = parts.choice("Policy", POLICIES), parts.number("Vehicles", 1, VEHICLE_LIMIT)
+        policy, fleet = (
+            parts.choice("Policy", {name: p.description for name, p in POLICIES.items()}),
+            parts.number("Vehicles", 1, VEHICLE_LIMIT),
+        )
+        recorded = review.replay.header.start.controls.policy
         policy.setCurrentText(
-            "static" if review.replay.header.start.controls.policy == "balanced" else "balanced"
+            COMPARED_BY_DEFAULT[0] if recorded == RECOMMENDED.name else RECOMMENDED.name
         )
         fleet.setValue(len(review.replay.lanes))
         buttons = QDialogButtonBox(

@@ -11,7 +11,7 @@ from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import label, quietly
 from dispatchdesk.roads.tags import ROAD_CLASSES
-from dispatchdesk.scenario.editing import Edition, Part
+from dispatchdesk.scenario.draft import Part, ScenarioDraft
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VEHICLE_LIMIT
 
@@ -28,14 +28,21 @@ class Form(QWidget):
         self.rows = QFormLayout(self)
         self.rows.setContentsMargins(0, 0, 0, 0)
         self.fields: dict[str, Field] = {}
-        self._readers: list[tuple[Field, Callable[[Edition], Any]]] = []
+        self._readers: list[tuple[Field, Callable[[ScenarioDraft], Any]]] = []
 
     def bind(
-        self, field: Field, read: Callable[[Edition], Any], write: Callable[[Edition, Any], Edition]
+        self,
+        field: Field,
+        read: Callable[[ScenarioDraft], Any],
+        write: Callable[[ScenarioDraft, Any], ScenarioDraft],
     ) -> None:
         def changed(value: Any) -> None:
             self.edited.emit(
-                lambda edition: edition if value == read(edition) else write(edition, value)
+                lambda scenario_draft: (
+                    scenario_draft
+                    if value == read(scenario_draft)
+                    else write(scenario_draft, value)
+                )
             )
 
         if isinstance(field, QLineEdit):
@@ -48,15 +55,15 @@ class Form(QWidget):
         self.fields[field.accessibleName()] = field
         self._readers.append((field, read))
 
-    def show_edition(self, edition: Edition) -> None:
+    def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
         for field, read in self._readers:
             with quietly(field):
                 if isinstance(field, QLineEdit):
-                    field.setText(read(edition))
+                    field.setText(read(scenario_draft))
                 elif isinstance(field, QComboBox):
-                    field.setCurrentText(read(edition))
+                    field.setCurrentText(read(scenario_draft))
                 else:
-                    field.setValue(read(edition))
+                    field.setValue(read(scenario_draft))
 
 
 def _optional(name: str, high: float, suffix: str, unset: str, decimals: int = 0) -> QDoubleSpinBox:
@@ -132,9 +139,11 @@ def general_form() -> Form:
 
 
 def speeds_form() -> Form:
-    def write(edition: Edition, name: str, kph: float) -> Edition:
-        speeds = edition.settings.roads.speeds_kph | {name: kph}
-        return edition.with_settings(roads={"speeds_kph": {k: v for k, v in speeds.items() if v}})
+    def write(scenario_draft: ScenarioDraft, name: str, kph: float) -> ScenarioDraft:
+        speeds = scenario_draft.settings.roads.speeds_kph | {name: kph}
+        return scenario_draft.with_settings(
+            roads={"speeds_kph": {k: v for k, v in speeds.items() if v}}
+        )
 
     form = Form()
     for name in ROAD_CLASSES:
@@ -168,24 +177,24 @@ class FleetForm(Form):
             lambda e, text: e.with_settings(fleet={"homes": text.replace(",", " ").split()}),
         )
 
-    def show_edition(self, edition: Edition) -> None:
-        size = edition.settings.fleet.vehicles
+    def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
+        size = scenario_draft.settings.fleet.vehicles
         self._vehicle = min(self._vehicle, size - 1)
         if self.which.count() != size:
             self.which.clear()
             self.which.addItems([vehicle_name(index) for index in range(size)])
         self.which.setCurrentIndex(self._vehicle)
-        super().show_edition(edition)
+        super().show_scenario_draft(scenario_draft)
 
     def _choose(self, vehicle: int) -> None:
         self._vehicle = vehicle
-        self.edited.emit(lambda edition: edition)
+        self.edited.emit(lambda scenario_draft: scenario_draft)
 
     @staticmethod
-    def _resize(edition: Edition, size: float) -> Edition:
-        fleet, n = edition.settings.fleet, int(size)
+    def _resize(scenario_draft: ScenarioDraft, size: float) -> ScenarioDraft:
+        fleet, n = scenario_draft.settings.fleet, int(size)
         homes = fleet.homes[:n] if len(fleet.homes) >= n else ()
-        return edition.with_settings(
+        return scenario_draft.with_settings(
             fleet={
                 "vehicles": n,
                 "homes": homes,
@@ -195,13 +204,13 @@ class FleetForm(Form):
         )
 
     def _own(self, field: Field, key: str) -> None:
-        def listed(edition: Edition) -> list[str]:
-            fleet = edition.settings.fleet
+        def listed(scenario_draft: ScenarioDraft) -> list[str]:
+            fleet = scenario_draft.settings.fleet
             return [*getattr(fleet, key), *[""] * fleet.vehicles][: fleet.vehicles]
 
-        def write(edition: Edition, text: str) -> Edition:
-            values = listed(edition)
+        def write(scenario_draft: ScenarioDraft, text: str) -> ScenarioDraft:
+            values = listed(scenario_draft)
             values[self._vehicle] = text
-            return edition.with_settings(fleet={key: values if any(values) else []})
+            return scenario_draft.with_settings(fleet={key: values if any(values) else []})
 
-        self.bind(field, lambda edition: listed(edition)[self._vehicle], write)
+        self.bind(field, lambda scenario_draft: listed(scenario_draft)[self._vehicle], write)

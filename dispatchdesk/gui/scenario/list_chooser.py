@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -19,8 +19,8 @@ from dispatchdesk.gui.widgets.parts import (
     label,
     row,
 )
-from dispatchdesk.scenario.creating import FIELDS
-from dispatchdesk.scenario.guessing import Guess, guess_columns
+from dispatchdesk.scenario.column_guess import ColumnGuess, guess_columns
+from dispatchdesk.scenario.new import FIELDS
 
 _NONE = "–"
 
@@ -66,7 +66,7 @@ class ListChooser(QWidget):
             )
         )
         self.count.valueChanged.connect(self.changed)
-        self._show(None, Guess([], {}))
+        self._show(None, ColumnGuess([], {}))
 
     @property
     def source(self) -> int | Path:
@@ -81,13 +81,13 @@ class ListChooser(QWidget):
 
     def use_file(self, path: Path | None, encoding: str = "") -> None:
         if path is None:
-            self._show(None, Guess([], {}))
+            self._show(None, ColumnGuess([], {}))
         else:
             self._task.start(
                 partial(self._show, path), guess_columns, path, *FIELDS[self._part], encoding
             )
 
-    def _show(self, path: Path | None, guess: Guess) -> None:
+    def _show(self, path: Path | None, guess: ColumnGuess) -> None:
         self.path = path
         self._name.setText(path.name if path else "")
         self.count.setVisible(path is None)

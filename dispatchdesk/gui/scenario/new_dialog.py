@@ -8,14 +8,14 @@ from PySide6.QtCore import Qt, QTimeZone, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QScrollArea, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count
+from dispatchdesk.base.formats import count
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.dropping import DropTarget, FileKind, kind_of
+from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
-from dispatchdesk.gui.scenario.plan_map import PlanMap
+from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -29,14 +29,14 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.roads.download import Services
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.creating import Recipe, create_scenario, fetch_map, try_recipe
-from dispatchdesk.scenario.editing import Edition
+from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_map, preview_scenario
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VEHICLE_LIMIT
 
 _MAPS = "OpenStreetMap (*.osm *.pbf *.gz *.bz2)"
 
 
-class NewScenario(QDialog):
+class NewScenarioDialog(QDialog):
     created = Signal(object)
 
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
@@ -45,7 +45,7 @@ class NewScenario(QDialog):
         self._side_tasks = (Task(self), Task(self), Task(self))
         self._map_path: Path | None = None
         self._fleet_path: Path | None = None
-        self.preview: PlanMap | None = None
+        self.preview: PreviewMap | None = None
         self.place, self.box = (
             parts.field("Place", "a place, such as Brno, Czechia"),
             parts.field("Box", "a box, if you like: south, west, north, east"),
@@ -177,7 +177,7 @@ class NewScenario(QDialog):
         footer.setStretch(0, 1)
         self.setLayout(column(self._middle, footer, gap=0))
 
-    def _recipe(self) -> Recipe | None:
+    def _scenario_options(self) -> ScenarioOptions | None:
         try:
             box = Box.parse(self.box.text()) if self.box.text().strip() else None
         except InputError as error:
@@ -185,7 +185,7 @@ class NewScenario(QDialog):
             return None
         if self._map_path is None:
             return None
-        return Recipe(
+        return ScenarioOptions(
             self._map_path,
             box,
             self.buildings.source,
@@ -223,23 +223,24 @@ class NewScenario(QDialog):
         self._try()
 
     def _try(self) -> None:
-        if recipe := self._recipe():
+        if options := self._scenario_options():
             self.status.setText("Reading…")
-            self._task.start(self._show_preview, try_recipe, recipe, Path.home(), "preview")
+            self._task.start(self._show_preview, preview_scenario, options, Path.home(), "preview")
 
-    def _show_preview(self, found: tuple[StreetMap, Edition, list[str]]) -> None:
-        street_map, edition, warnings = found
+    def _show_preview(self, found: tuple[StreetMap, ScenarioDraft, list[str]]) -> None:
+        street_map, scenario_draft, warnings = found
         if self.preview and self.preview.street_map.key == street_map.key:
-            self.preview.show_edition(edition)
+            self.preview.show_scenario_draft(scenario_draft)
         else:
             (self.preview or self._blank).deleteLater()
-            self.preview = PlanMap(street_map, edition)
+            self.preview = PreviewMap(street_map, scenario_draft)
             self._middle.addWidget(self.preview, 1)
         self.vehicles.setValue(
-            edition.settings.fleet.vehicles if self._fleet_path else self.vehicles.value()
+            scenario_draft.settings.fleet.vehicles if self._fleet_path else self.vehicles.value()
         )
         sizes = (
-            f"{count(len(edition.buildings), 'building')} and {count(len(edition.sites), 'site')}."
+            f"{count(len(scenario_draft.buildings), 'building')} and "
+            f"{count(len(scenario_draft.sites), 'site')}."
         )
         self.status.setText(" ".join([sizes, *warnings]))
         self.create_it.setEnabled(True)
@@ -253,8 +254,8 @@ class NewScenario(QDialog):
             self.created.emit(path)
             self.accept()
 
-        if recipe := self._recipe():
-            self._task.start(done, create_scenario, path, recipe)
+        if options := self._scenario_options():
+            self._task.start(done, create_scenario, path, options)
 
     def _stop(self) -> None:
         for task in (self._task, *self._side_tasks):

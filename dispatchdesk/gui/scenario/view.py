@@ -8,16 +8,16 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget
 
-from dispatchdesk.allocation.draft import History
+from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count
+from dispatchdesk.base.formats import count
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.map.layer import Kind, Thing
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
-from dispatchdesk.gui.scenario.plan_map import PlanMap
+from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file, ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -29,16 +29,15 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.editing import Edition, Part, save_edition
+from dispatchdesk.scenario.coordinates import on_map
+from dispatchdesk.scenario.draft import Part, ScenarioDraft, save_draft
 from dispatchdesk.scenario.fleet_file import read_fleet
-from dispatchdesk.scenario.history.reading import History as AlarmHistory
-from dispatchdesk.scenario.history.reading import read_history
-from dispatchdesk.scenario.loading import sample_names, scenario_path
-from dispatchdesk.scenario.locating import on_map
+from dispatchdesk.scenario.history.read import AlarmHistory, read_history
+from dispatchdesk.scenario.load import sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
 
-_PARTS: dict[Kind, Part] = {Kind.BUILDING: "buildings", Kind.SITE: "sites"}
-_TOOLS = {"Select and move": None, "Add buildings": Kind.BUILDING, "Add sites": Kind.SITE}
+_PARTS: dict[ItemKind, Part] = {ItemKind.BUILDING: "buildings", ItemKind.SITE: "sites"}
+_TOOLS = {"Select and move": None, "Add buildings": ItemKind.BUILDING, "Add sites": ItemKind.SITE}
 
 
 class ScenarioView(View):
@@ -52,10 +51,10 @@ class ScenarioView(View):
             scenario_path(scenario.source),
             scenario.source in sample_names(),
         )
-        self._saved = Edition(scenario.settings, scenario.buildings, scenario.sites)
-        self._history = History(self._saved)
-        self._selection: Thing | None = None
-        self.map = PlanMap(scenario.street_map, self._saved)
+        self._saved = ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites)
+        self._history = UndoStack(self._saved)
+        self._selection: MapItem | None = None
+        self.map = PreviewMap(scenario.street_map, self._saved)
         self.maps = [self.map]
         self.tool, self.status = (
             parts.choice("Tool", dict.fromkeys(_TOOLS, "")),
@@ -128,22 +127,22 @@ class ScenarioView(View):
         self.setFocusProxy(self.map)
         for form in (*self.points.values(), *self.settings.values()):
             form.edited.connect(self._edit)
-        self.map.can_drag = lambda thing: thing == self._selection
+        self.map.can_drag = lambda map_item: map_item == self._selection
         self.map.clicked.connect(self._click)
         self.map.dragged.connect(self._drag)
         self._task.failed.connect(self.warned)
         self._show()
 
     @property
-    def edition(self) -> Edition:
+    def scenario_draft(self) -> ScenarioDraft:
         return self._history.present
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         def discard() -> None:
-            self._saved = self.edition
+            self._saved = self.scenario_draft
             go_on()
 
-        if self.edition is self._saved:
+        if self.scenario_draft is self._saved:
             go_on()
         else:
             ask_to_discard(self, "The scenario", discard)
@@ -151,9 +150,9 @@ class ScenarioView(View):
     def shut_down(self) -> None:
         self._task.cancel()
 
-    def _edit(self, change: Callable[[Edition], Edition]) -> None:
+    def _edit(self, change: Callable[[ScenarioDraft], ScenarioDraft]) -> None:
         try:
-            self._history.record(change(self.edition))
+            self._history.record(change(self.scenario_draft))
         except InputError as error:
             self.told.emit(str(error))
         self._show()
@@ -170,23 +169,27 @@ class ScenarioView(View):
             raise InputError("That is off the map. Choose a spot near its roads.")
         return list(lat_lon[0])
 
-    def _click(self, thing: Thing | None) -> None:
+    def _click(self, map_item: MapItem | None) -> None:
         if kind := _TOOLS[self.tool.currentText()]:
-            before = self.edition
+            before = self.scenario_draft
             self._edit(
-                lambda edition: edition.adding(_PARTS[kind], self._lat_lon(*self.map.clicked_at))
+                lambda scenario_draft: scenario_draft.adding(
+                    _PARTS[kind], self._lat_lon(*self.map.clicked_at)
+                )
             )
-            thing = (
-                None if self.edition is before else Thing(kind, len(getattr(before, _PARTS[kind])))
+            map_item = (
+                None
+                if self.scenario_draft is before
+                else MapItem(kind, len(getattr(before, _PARTS[kind])))
             )
-        self._selection = thing
+        self._selection = map_item
         self._show()
 
-    def _drag(self, thing: Thing, x: float, y: float, dropped: bool) -> None:
+    def _drag(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
         if dropped:
             self._edit(
                 lambda e: e.with_point(
-                    _PARTS[thing.kind], thing.number, lat_lon=self._lat_lon(x, y)
+                    _PARTS[map_item.kind], map_item.number, lat_lon=self._lat_lon(x, y)
                 )
             )
         else:
@@ -194,21 +197,27 @@ class ScenarioView(View):
             self.map.viewport().update()
 
     def _remove(self) -> None:
-        thing, self._selection = self._selection, None
-        if thing:
-            self._edit(lambda edition: edition.without(_PARTS[thing.kind], thing.number))
+        map_item, self._selection = self._selection, None
+        if map_item:
+            self._edit(
+                lambda scenario_draft: scenario_draft.without(
+                    _PARTS[map_item.kind], map_item.number
+                )
+            )
 
     def _read_history(self, path: Path) -> None:
-        edition = self.edition
+        scenario_draft = self.scenario_draft
 
         def fit(history: AlarmHistory) -> None:
-            if self.edition.buildings is edition.buildings:
+            if self.scenario_draft.buildings is scenario_draft.buildings:
                 self.warned.emit(
                     " ".join([f"Read {count(len(history.buildings), 'alarm')}.", *history.warnings])
                 )
                 self._edit(lambda present: present.fitted(history))
 
-        drafted = replace(self._scenario, settings=edition.settings, buildings=edition.buildings)
+        drafted = replace(
+            self._scenario, settings=scenario_draft.settings, buildings=scenario_draft.buildings
+        )
         self._task.start(fit, read_history, path, drafted)
 
     def _read_fleet(self, path: Path) -> None:
@@ -226,36 +235,41 @@ class ScenarioView(View):
             self.warned.emit(str(error))
 
     def _write(self, path: Path) -> None:
-        edition = self.edition
+        scenario_draft = self.scenario_draft
         changed = tuple(
             p
             for p in _PARTS.values()
-            if self._is_sample or getattr(edition, p) is not getattr(self._saved, p)
+            if self._is_sample or getattr(scenario_draft, p) is not getattr(self._saved, p)
         )
-        save_edition(path, self._source, edition, changed)
+        save_draft(path, self._source, scenario_draft, changed)
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
-        self._saved, self._source, self._is_sample = edition, path, False
+        self._saved, self._source, self._is_sample = scenario_draft, path, False
         self._show()
 
     def _show(self) -> None:
-        edition, thing = self.edition, self._selection
-        self.map.show_edition(edition, thing)
+        scenario_draft, map_item = self.scenario_draft, self._selection
+        self.map.show_scenario_draft(scenario_draft, map_item)
         for kind, form in self.points.items():
-            form.setVisible(thing is not None and thing.kind is kind)
-            if thing and thing.kind is kind:
-                form.index = thing.number
-                form.show_edition(edition)
+            form.setVisible(map_item is not None and map_item.kind is kind)
+            if map_item and map_item.kind is kind:
+                form.index = map_item.number
+                form.show_scenario_draft(scenario_draft)
         for each in self.settings.values():
-            each.show_edition(edition)
-        ids = getattr(edition, _PARTS[thing.kind]).ids if thing else []
+            each.show_scenario_draft(scenario_draft)
+        ids = getattr(scenario_draft, _PARTS[map_item.kind]).ids if map_item else []
         self._selected.setText(
-            f"{ids[thing.number]}. Drag it to move it." if thing else "Click a building or a site."
+            f"{ids[map_item.number]}. Drag it to move it."
+            if map_item
+            else "Click a building or a site."
         )
-        saved = edition is self._saved
-        sizes = f"{count(len(edition.buildings), 'building')}, {count(len(edition.sites), 'site')}"
+        saved = scenario_draft is self._saved
+        sizes = (
+            f"{count(len(scenario_draft.buildings), 'building')}, "
+            f"{count(len(scenario_draft.sites), 'site')}"
+        )
         self.status.setText(f"{self._source.name}: {sizes}" + ("" if saved else ", not saved"))
         self.undo.setEnabled(self._history.can_step(-1))
         self.redo.setEnabled(self._history.can_step(1))
-        self.remove.setEnabled(thing is not None)
+        self.remove.setEnabled(map_item is not None)
         self.save.setEnabled(not saved)
         self.use.setEnabled(saved and not self._is_sample)

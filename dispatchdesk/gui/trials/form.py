@@ -9,26 +9,24 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
 
-from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT, POLICIES
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
 from dispatchdesk.dispatch.commands import Command
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.asking import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
-from dispatchdesk.planning.duties import commands_for
+from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.crews import WORKER_LIMIT
-from dispatchdesk.trials.plan import RUN_LIMIT, Plan
+from dispatchdesk.trials.design import RUN_LIMIT, TrialDesign
+from dispatchdesk.trials.executors import WORKER_LIMIT
 from dispatchdesk.trials.presets import PRESETS
 
 _OWN, _GENERATED, _FROM_FILE = "My own", "Generated", "From a file…"
 _NO_ROUNDS = "No"
-_DEFAULT = Plan(
-    ("static", "dynamic", "balanced"), runs=10, days=7, find_fleet=True, sweep_dial=True
-)
+_DEFAULT = TrialDesign(COMPARED_BY_DEFAULT, runs=10, days=7, find_fleet=True, sweep_dial=True)
 
 
 class TrialForm(Panel):
@@ -44,7 +42,7 @@ class TrialForm(Panel):
         self.policies = {name: QCheckBox(name) for name in POLICIES}
         grid = QGridLayout()
         for place, box in enumerate(self.policies.values()):
-            box.setToolTip(parts.tip(POLICIES[box.text()]))
+            box.setToolTip(parts.tip(POLICIES[box.text()].description))
             grid.addWidget(box, *divmod(place, 3))
         self.vehicles = parts.field("Vehicles", "such as 4, 5, 6")
         self.rates = parts.field("Alarms a day", "such as 100, 200")
@@ -94,12 +92,12 @@ class TrialForm(Panel):
         self.source.textActivated.connect(self._choose_source)
         self.days.valueChanged.connect(self.edited)
 
-    def plan(self) -> Plan:
+    def plan(self) -> TrialDesign:
         generated = self.alarm_file is None
         fleets = _numbers(self.vehicles)
         if not all(size.is_integer() for size in fleets):
             raise InputError("Vehicles: give whole numbers, such as 4, 5, 6.")
-        return Plan(
+        return TrialDesign(
             policies=tuple(name for name, box in self.policies.items() if box.isChecked()),
             runs=int(self.runs.value()),
             days=self.days.value() if generated else None,
@@ -151,7 +149,7 @@ class TrialForm(Panel):
         self._fill(preset.plan_for(self._scenario) if preset else _DEFAULT)
         self.edited.emit()
 
-    def _fill(self, plan: Plan) -> None:
+    def _fill(self, plan: TrialDesign) -> None:
         preset = PRESETS.get(self.preset.currentText())
         self._about.setText(preset.about if preset else "")
         self._about.setVisible(preset is not None)

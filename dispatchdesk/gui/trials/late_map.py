@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.gui.map.canvas import MapCanvas
-from dispatchdesk.gui.map.layer import Thing
+from dispatchdesk.gui.map.layer import MapItem
 from dispatchdesk.gui.map.points import BuildingLayer
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.scenario import Scenario
@@ -44,6 +44,6 @@ class LateMap(MapCanvas):
             class_of, [*classes, (Symbol(Shape.DISC, "major_road", 4), "never late")]
         )
 
-    def _describe(self, thing: Thing) -> str:
-        late = wording.count(self._late[thing.number], "late alarm")
-        return f"{self.scenario.buildings.label(thing.number)}\n{late}"
+    def _describe(self, map_item: MapItem) -> str:
+        late = formats.count(self._late[map_item.number], "late alarm")
+        return f"{self.scenario.buildings.label(map_item.number)}\n{late}"

@@ -6,23 +6,24 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QProgressBar
 
-from dispatchdesk.base import wording
+from dispatchdesk.allocation.policies import has_dial
+from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import read_alarms
-from dispatchdesk.dispatch.commands import Cue
+from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.trials.findings import Findings
 from dispatchdesk.gui.trials.form import TrialForm
+from dispatchdesk.gui.trials.result_tabs import ResultTabs
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.ledger import Ledger
+from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.outcome import Outcome
-from dispatchdesk.trials.plan import Arm, Trial
 from dispatchdesk.trials.report import TrialReport
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.running import Step, run_trial
+from dispatchdesk.trials.run import TrialProgress, run_trial
+from dispatchdesk.trials.run_cache import RunCache
 from dispatchdesk.trials.verdict import setting_text, verdict
 
 _REFRESH_MS = 700
@@ -41,7 +42,7 @@ class TrialsView(View):
         self.results: Results | None = None
         self._arms: list[Arm] = []
         self._task, self._side_work = Task(self), Task(self)
-        self.form, self.findings = TrialForm(scenario), Findings()
+        self.form, self.findings = TrialForm(scenario), ResultTabs()
         self.run = Action(self, "Run", self._run_or_cancel, "F5")
         self.watch = Action(
             self,
@@ -111,7 +112,7 @@ class TrialsView(View):
         else:
             self._start(None)
 
-    def _start(self, history: Sequence[Cue] | None) -> None:
+    def _start(self, history: Sequence[TimedCommand] | None) -> None:
         try:
             trial = Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
             trial.check()
@@ -124,7 +125,7 @@ class TrialsView(View):
         self.status.setText("Starting…")
 
     def _note(self, step: object) -> None:
-        if isinstance(step, Step) and self.results:
+        if isinstance(step, TrialProgress) and self.results:
             self.results.add(step.outcome)
             self.progress.setRange(0, step.total)
             self.progress.setValue(step.done)
@@ -134,7 +135,7 @@ class TrialsView(View):
 
     def _finish(self, outcomes: list[Outcome]) -> None:
         self._show_results()
-        self.status.setText(f"Finished: {wording.count(len(outcomes), 'run')}.")
+        self.status.setText(f"Finished: {formats.count(len(outcomes), 'run')}.")
 
     def _show_state(self) -> None:
         running = self._task.running
@@ -144,7 +145,7 @@ class TrialsView(View):
         self.run.setText("Cancel" if running else "Resume" if kept else "Run")
         if not running:
             self.status.setText(
-                f"An interrupted trial has left {wording.count(kept, 'run')} to build on."
+                f"An interrupted trial has left {formats.count(kept, 'run')} to build on."
                 if kept
                 else ""
             )
@@ -152,7 +153,7 @@ class TrialsView(View):
     def _runs_kept(self) -> int:
         history = self.results.trial.history if self.results and self.form.alarm_file else None
         try:
-            return Ledger(
+            return RunCache(
                 Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
             ).count()
         except InputError:
@@ -179,7 +180,7 @@ class TrialsView(View):
             self._arms, chosen = arms, self.arm.currentText()
             self.arm.clear()
             for arm in arms:
-                dial = f" at {arm.dial:g}" if arm.rule == "balanced" else ""
+                dial = f" at {arm.dial:g}" if has_dial(arm.rule) else ""
                 self.arm.addItem(f"{arm.policy}{dial}, {setting_text(arm.setting)}")
             self.arm.setCurrentText(chosen)
 

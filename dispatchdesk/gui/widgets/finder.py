@@ -7,7 +7,7 @@ from PySide6.QtCore import QModelIndex, QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCompleter, QLineEdit
 
-from dispatchdesk.scenario.finding import BuildingFinder
+from dispatchdesk.scenario.building_search import BuildingFinder
 from dispatchdesk.scenario.places import Buildings
 
 _SHOWN = 10

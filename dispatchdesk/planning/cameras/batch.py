@@ -8,18 +8,16 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
+from dispatchdesk.planning import entry_points
 from dispatchdesk.planning.cameras.plan import CameraPlan, Survey
-from dispatchdesk.planning.cameras.tables import RUN_COLUMNS, Run, read_runs, read_survey
-from dispatchdesk.planning.limits import solve_guarded
+from dispatchdesk.planning.cameras.tables import RUN_COLUMNS, BatchRow, read_runs, read_survey
+from dispatchdesk.planning.limits import solve_with_deadline
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.tasks.worker import Elsewhere
-
-PLACE_CAMERAS = Elsewhere("dispatchdesk.planning.cameras.placing", "place_cameras")
 
 
-def run_batch(survey: Survey, runs: Sequence[Run]) -> dict[int, CameraPlan]:
+def run_batch(survey: Survey, runs: Sequence[BatchRow]) -> dict[int, CameraPlan]:
     """The plan of each wanted run, by its index. Ctrl+C keeps those that have been made."""
     asked = {run: survey if run.obeys_fixed else survey.unfixed() for run in runs if run.wanted}
     for run, own in asked.items():
@@ -31,7 +29,9 @@ def run_batch(survey: Survey, runs: Sequence[Run]) -> dict[int, CameraPlan]:
     try:
         for run, own in asked.items():
             report(f"Scenario {len(plans) + 1} of {len(asked)}")
-            plans[run.index] = solve_guarded(run.goal.time_limit_s, PLACE_CAMERAS, own, run.goal)
+            plans[run.index] = solve_with_deadline(
+                run.goal.time_limit_s, entry_points.place_cameras, own, run.goal
+            )
             if plans[run.index].quality.note == "cancelled":
                 break
     except KeyboardInterrupt:
@@ -63,7 +63,7 @@ def check_results(folder: Path) -> None:
 
 
 def write_results(
-    folder: Path, survey: Survey, runs: Sequence[Run], plans: Mapping[int, CameraPlan]
+    folder: Path, survey: Survey, runs: Sequence[BatchRow], plans: Mapping[int, CameraPlan]
 ) -> None:
     """SCENARIO.csv, and for each plan a folder of tables that is named after its index."""
     check_results(folder)
@@ -91,7 +91,7 @@ def _yes(flag: bool) -> str:
     return "Yes" if flag else "No"
 
 
-def _row(run: Run, plan: CameraPlan | None) -> list[object]:
+def _row(run: BatchRow, plan: CameraPlan | None) -> list[object]:
     goal = run.goal
     asked = [run.index, _yes(run.wanted), _yes(goal.objective == "worst"), goal.towers]
     asked += [goal.per_tower, _yes(run.obeys_fixed), goal.time_limit_s, goal.gap]

@@ -7,11 +7,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from dispatchdesk.base.arrays import Bools, Floats
-from dispatchdesk.base.wording import share
-from dispatchdesk.planning.cameras.problem import VALUE_LIMIT, Goal, Problem
+from dispatchdesk.base.formats import share
+from dispatchdesk.planning.cameras.problem import VALUE_LIMIT, CameraProblem, Goal
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan, Track, Values
 from dispatchdesk.planning.sight.area import Outline
-from dispatchdesk.planning.sight.lookout import HEIGHT_LIMIT_M, RANGE_LIMIT_M, check_between
+from dispatchdesk.planning.sight.parameters import HEIGHT_LIMIT_M, RANGE_LIMIT_M, check_between
 from dispatchdesk.reports.content import Cell, Sheet
 
 
@@ -23,7 +23,7 @@ class Candidate(msgspec.Struct, frozen=True, array_like=True):
     """Whether a tower must stand here."""
 
 
-class Point(msgspec.Struct, frozen=True, array_like=True):
+class PointOfInterest(msgspec.Struct, frozen=True, array_like=True):
     id: str
     at: LatLon
     name: str = ""
@@ -65,7 +65,7 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """What each candidate would see."""
 
     candidates: tuple[Candidate, ...]
-    points: tuple[Point, ...]
+    points: tuple[PointOfInterest, ...]
     sights: tuple[Sight, ...]
     optics: Optics | None = None
     """None if it was read from tables. Its places are then their x and y, and on no map."""
@@ -82,7 +82,7 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError(f"a point's value is not between 0 and {VALUE_LIMIT:g}")
 
     @property
-    def places(self) -> tuple[Candidate | Point, ...]:
+    def places(self) -> tuple[Candidate | PointOfInterest, ...]:
         return self.candidates + self.points
 
     def without(self, place: int) -> "Survey":
@@ -106,8 +106,8 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         free = tuple(replace(candidate, fixed=False) for candidate in self.candidates)
         return replace(self, candidates=free)
 
-    def problem(self, goal: Goal) -> Problem:
-        return Problem(
+    def problem(self, goal: Goal) -> CameraProblem:
+        return CameraProblem(
             np.array([point.value for point in self.points], float),
             np.array([candidate.fixed for candidate in self.candidates], bool),
             np.array([sight.tower for sight in self.sights], np.int64),

@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count
+from dispatchdesk.base.formats import count
 from dispatchdesk.planning.limits import check_search
 
 CANDIDATE_LIMIT = 5_000
@@ -57,7 +57,7 @@ class Choice:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class CameraProblem:
     """Sight s lets a tower at candidate `tower[s]` detect an event at `point[s]` with `prob[s]`."""
 
     value: Floats

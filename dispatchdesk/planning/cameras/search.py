@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
-from dispatchdesk.base.compiling import compiled
-from dispatchdesk.planning.cameras.problem import Choice, Problem
-from dispatchdesk.planning.cameras.standing import Standing
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.base.jit import compiled
+from dispatchdesk.planning.cameras.incumbent import Incumbent
+from dispatchdesk.planning.cameras.problem import CameraProblem, Choice
+from dispatchdesk.solving.deadline import Deadline
 
 _ROUNDS = 40
 _MOVES_FOR_EACH_CANDIDATE = 12
@@ -21,7 +21,7 @@ _HEAT = (0.03, 0.001)
 _WORST_POWER = 6
 
 
-def search(standing: Standing, clock: Clock, attempt: int = 0) -> None:
+def search(standing: Incumbent, clock: Deadline, attempt: int = 0) -> None:
     """Improve on the standing's best answer. It runs at least one round, whatever the time."""
     problem = standing.problem
     power = 1 if standing.objective == "total" and math.isinf(standing.ceiling) else _WORST_POWER
@@ -45,7 +45,7 @@ def search(standing: Standing, clock: Clock, attempt: int = 0) -> None:
             break
 
 
-def nothing_watched(problem: Problem) -> Choice:
+def nothing_watched(problem: CameraProblem) -> Choice:
     return Choice(problem.fixed.copy(), np.zeros(len(problem.prob), bool))
 
 

@@ -16,11 +16,11 @@ from itertools import chain
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.planning.cameras.pricing import Pricing, Subset, sets_of
+from dispatchdesk.planning.cameras.incumbent import TOLERANCE, Incumbent
+from dispatchdesk.planning.cameras.lagrangian_bound import raised, sales
 from dispatchdesk.planning.cameras.problem import Choice
-from dispatchdesk.planning.cameras.relaxing import raised, sales
-from dispatchdesk.planning.cameras.standing import TOLERANCE, Standing
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.planning.cameras.subset_prices import Pricing, Subset, sets_of
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Program
 
 _SCALE = 1e4
@@ -30,7 +30,7 @@ _SET_LIMIT = 300_000
 _SETS_A_SECOND = 3_000
 
 
-def least_total_by_subsets(standing: Standing, price: Floats, clock: Clock) -> None:
+def least_total_by_subsets(standing: Incumbent, price: Floats, clock: Deadline) -> None:
     """The nearer the prices are to the best, the fewer sets it takes."""
     if not standing.goes_on(clock):
         return
@@ -57,7 +57,7 @@ def _cheapest_sets(pricing: Pricing, gap: float, most: int) -> tuple[float, list
     return 0.0, []
 
 
-def _solve(standing: Standing, listed: Iterable[Subset], clock: Clock) -> float:
+def _solve(standing: Incumbent, listed: Iterable[Subset], clock: Deadline) -> float:
     """Offers the best answer made of these sets and the best answer's. Returns a bound on such."""
     problem, best = standing.problem, standing.best
     subsets = list(dict.fromkeys([*sets_of(problem, best.watched), *listed]))

@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import some
+from dispatchdesk.base.formats import some
 from dispatchdesk.planning.cameras import problem
-from dispatchdesk.planning.cameras.plan import Candidate, Point, Sight, Survey
+from dispatchdesk.planning.cameras.plan import Candidate, PointOfInterest, Sight, Survey
 from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.limits import TIME_LIMIT_S
 from dispatchdesk.planning.plan import LatLon
-from dispatchdesk.scenario.loading import sample_names
+from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.places import check_ids, whole_numbers
 from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
 from dispatchdesk.scenario.text import plain
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 RUN_LIMIT = 1_000
 # A full matrix lists the pairs with no sight too.
@@ -51,7 +51,7 @@ RUN_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Run:
+class BatchRow:
     """A row of SCENARIO."""
 
     index: int
@@ -89,11 +89,13 @@ def read_survey(source: Path) -> Survey:
     fixed = flags(loc, "FixedSelection", default=False)
     values = numbers_or(1, poi, "val", problem.VALUE_LIMIT)
     candidates = [Candidate(*place, fixed=f) for place, f in zip(_places(loc), fixed, strict=True)]
-    points = [Point(*place, value=v) for place, v in zip(_places(poi), values, strict=True)]
+    points = [
+        PointOfInterest(*place, value=v) for place, v in zip(_places(poi), values, strict=True)
+    ]
     return Survey(tuple(candidates), tuple(points), _sights(source, loc, poi))
 
 
-def read_runs(source: Path) -> list[Run]:
+def read_runs(source: Path) -> list[BatchRow]:
     """A blank cell has the paper's default."""
     try:
         table = _read(source, "SCENARIO", dict.fromkeys(RUN_COLUMNS, ()), RUN_LIMIT)
@@ -114,14 +116,14 @@ def read_runs(source: Path) -> list[Run]:
         strict=True,
     )
     if "nPOIsPerCamera" not in table.cells:
-        report(Caution(f"{table.path} has no nPOIsPerCamera, so each tower watches 2 points."))
+        report(UserNotice(f"{table.path} has no nPOIsPerCamera, so each tower watches 2 points."))
     runs = []
     for row, (index, wanted, obeys, towers, worst, per_tower, limit_s, gap) in enumerate(rows):
         try:
             goal = Goal(towers, "worst" if worst else "total", per_tower, limit_s, gap)
         except InputError as error:
             raise table.error(row, str(error)) from error
-        runs.append(Run(index, wanted, obeys, goal))
+        runs.append(BatchRow(index, wanted, obeys, goal))
     if not any(run.wanted for run in runs):
         raise InputError(f"{table.path}: no row is to be run. Set Run to Yes in at least one.")
     return runs
@@ -154,7 +156,7 @@ def _read(source: Path, name: str, columns: Columns, row_limit: int) -> Table:
 def with_rows(table: Table) -> Table:
     """Passes on the table's warnings, and refuses it if it is empty."""
     for warning in table.warnings:
-        report(Caution(warning))
+        report(UserNotice(warning))
     if not len(table):
         raise InputError(f"{table.path}: it has a header but no rows. Add at least one.")
     return table
@@ -186,7 +188,7 @@ def numbers_or(default: float, table: Table, column: str, high: float) -> list[f
     values = table.numbers(column, 0, high, default=math.nan)
     if len(blank := np.flatnonzero(np.isnan(values))):
         rows = some([str(table.row_numbers[row]) for row in blank])
-        report(Caution(f"{table.path}: no {column} in row {rows}. It is taken as {default:g}."))
+        report(UserNotice(f"{table.path}: no {column} in row {rows}. It is taken as {default:g}."))
     numbers: list[float] = np.nan_to_num(values, nan=default).tolist()
     return numbers
 
@@ -212,7 +214,9 @@ def _sights(source: Path, loc: Table, poi: Table) -> tuple[Sight, ...]:
         paired = set(table.texts(column))
         if unpaired := [node for node in number if node not in paired]:
             report(
-                Caution(f"{listed.path}: {some(unpaired)} in no row of LOC_POI, so out of sight.")
+                UserNotice(
+                    f"{listed.path}: {some(unpaired)} in no row of LOC_POI, so out of sight."
+                )
             )
         ends.append([number[node] for node in table.texts(column)])
     first_row: dict[tuple[int, int], int] = {}

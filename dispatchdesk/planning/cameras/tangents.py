@@ -15,9 +15,9 @@ import math
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, ranges
-from dispatchdesk.planning.cameras.siting import Siting, exposure_needed
-from dispatchdesk.planning.cameras.standing import Standing
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.planning.cameras.incumbent import Incumbent
+from dispatchdesk.planning.cameras.model import TowerModel, exposure_needed
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Solution
 
 # The best total so far is scaled to this, which keeps the solver's tolerances well below ours.
@@ -26,7 +26,7 @@ _RELAXATIONS = 6
 _BELOW_THE_BEST = (0.7, 1.4, 2.1, 2.8)
 
 
-def least_total_by_tangents(standing: Standing, clock: Clock) -> None:
+def least_total_by_tangents(standing: Incumbent, clock: Deadline) -> None:
     if not standing.goes_on(clock):
         return
     problem, tangents = standing.problem, _Tangents(standing)
@@ -42,7 +42,7 @@ def least_total_by_tangents(standing: Standing, clock: Clock) -> None:
 
 
 class _Tangents:
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Incumbent) -> None:
         self._standing, self._problem = standing, standing.problem
         self._point: Ints = np.empty(0, int)
         self._exposure: Floats = np.empty(0)
@@ -59,12 +59,12 @@ class _Tangents:
         self._exposure = np.append(self._exposure, exposure[new])
         return bool(new.any())
 
-    def solve(self, clock: Clock, *, relax: bool) -> bool:
+    def solve(self, clock: Deadline, *, relax: bool) -> bool:
         """Returns whether it is worth solving again."""
         standing, problem = self._standing, self._problem
         self.add(problem.exposure(standing.best.watched))
         unit = standing.value / _SCALE
-        model = Siting(problem)
+        model = TowerModel(problem)
         damage = model.variables(len(problem.value), upper=math.inf)
         height, sight, row, slope = self._cuts(unit)
         prevented = (model.watched.at(sight) * slope).sums(row, len(height))
@@ -92,7 +92,7 @@ class _Tangents:
         g = np.where(w <= t0, w, 1 + t0 - np.exp(np.minimum(t0 - w, 0)))
         return touching * (1 + self._exposure), sight, row, touching[row] * g
 
-    def _learn(self, model: Siting, solution: Solution, unit: float, relax: bool) -> bool:
+    def _learn(self, model: TowerModel, solution: Solution, unit: float, relax: bool) -> bool:
         standing = self._standing
         watched = solution[model.watched]
         if not relax:

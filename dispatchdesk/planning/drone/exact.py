@@ -10,7 +10,7 @@ import numpy as np
 
 from dispatchdesk.planning.circuits import Circuits, circuit_from
 from dispatchdesk.planning.drone.problem import DroneProblem
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
@@ -20,7 +20,7 @@ _FIRST_TANGENTS = (-0.4, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.4)
 
 
 def prove(
-    problem: DroneProblem, known: tuple[int, ...], clock: Clock
+    problem: DroneProblem, known: tuple[int, ...], clock: Deadline
 ) -> tuple[tuple[int, ...], Quality]:
     """A tour at least as good as the one that is known."""
     count = len(known)

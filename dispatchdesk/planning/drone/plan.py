@@ -5,7 +5,7 @@ from math import dist
 import msgspec
 import numpy as np
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.planning.plan import Layout, Mark, Plan, Track
 from dispatchdesk.planning.stops import Stop
@@ -16,7 +16,7 @@ from dispatchdesk.solving.quality import Quality
 POINT_LIMIT = 400
 
 
-class DroneQuestion(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class DroneParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     stops: tuple[Stop, ...]
     speed_mps: float = 15.0
     alpha: float = 0.02
@@ -47,7 +47,7 @@ class Flight(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
-    question: DroneQuestion
+    question: DroneParameters
     flight: Flight
     curve: tuple[Flight, ...] = ()
     """From the shortest tour to the one that is nearest to the points."""
@@ -90,7 +90,7 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
     def layout(self) -> Layout:
         flight, name = self.flight, self.name or "Tour"
         figures = [
-            ("Duration", wording.duration(flight.duration_s)),
+            ("Duration", formats.duration(flight.duration_s)),
             ("Mean reach", f"{flight.mean_reach_s:,.1f} s"),
             ("Distance", f"{flight.duration_s * self.question.speed_mps / 1000:,.1f} km"),
         ]
@@ -101,7 +101,7 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
         rows = [
             [
                 Cell(text)
-                for text in (number, stop.label, f"{stop.weight:g}", wording.duration(at_s))
+                for text in (number, stop.label, f"{stop.weight:g}", formats.duration(at_s))
             ]
             for number, stop, at_s in zip(numbers, stops, over_s.tolist(), strict=True)
         ]
@@ -121,7 +121,7 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
             [
                 Cell(str(f.quality)),
                 Cell(f"{f.alpha:.4g}"),
-                Cell(wording.duration(f.duration_s)),
+                Cell(formats.duration(f.duration_s)),
                 Cell(f"{f.mean_reach_s:,.1f} s"),
             ]
             for f in self.curve

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.base.compiling import compiled
+from dispatchdesk.base.jit import compiled
 
 _LONGEST_STRETCH = 3
 

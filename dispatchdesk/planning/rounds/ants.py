@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.base.compiling import compiled
+from dispatchdesk.base.jit import compiled
+from dispatchdesk.planning.rounds.local_search import SMALLEST_GAIN, reorder
+from dispatchdesk.planning.rounds.partition import exchange, split
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
-from dispatchdesk.planning.rounds.reordering import SMALLEST_GAIN, reorder
-from dispatchdesk.planning.rounds.sharing import exchange, split
 
 ANTS = 16
 BETA = 2.0  # α is 1
@@ -26,7 +26,7 @@ _RESTART_AFTER = 60
 _TIE_BREAK = 1e-7
 
 
-class Search(IntEnum):
+class AntParameters(IntEnum):
     RANDOM = 0
     """Equal probabilities, no pheromone and no local search: the paper's baseline."""
     PLAIN = 1
@@ -52,7 +52,7 @@ class _Walk(NamedTuple):
 
 
 class Colony:
-    def __init__(self, problem: RoundsProblem, search: Search, seed: int) -> None:
+    def __init__(self, problem: RoundsProblem, search: AntParameters, seed: int) -> None:
         self._problem, self._search = problem, search
         self._random, self._ground = np.random.default_rng(seed), _ground(problem)
         typical = float(problem.drive.mean()) or 1.0
@@ -83,9 +83,9 @@ class Colony:
         if walk.score < self._best.score - SMALLEST_GAIN:
             self._best = walk
             self.history.append((self.iterations, self.longest))
-        if self._since_lead > _RESTART_AFTER and self._search is Search.IMPROVED:
+        if self._since_lead > _RESTART_AFTER and self._search is AntParameters.IMPROVED:
             self._trail[:], self._since_restart = 1, 0
-        elif self._search is not Search.RANDOM:
+        elif self._search is not AntParameters.RANDOM:
             # The best since the restart lays the trail ever more often, and the search narrows.
             every = max(1, 8 - self._since_restart // 10)
             layer = walk if self._since_restart % every else self._lead
@@ -121,10 +121,10 @@ def _best_ant(
 ) -> tuple[float, Ints, Ints]:
     best = (np.inf, np.zeros((1, 1), np.int32), np.zeros(1, np.int32))
     for _ in range(ANTS):
-        order = _one_long_round(pull, ground, search == Search.RANDOM, random)
+        order = _one_long_round(pull, ground, search == AntParameters.RANDOM, random)
         rounds, sizes = np.zeros((patrols, len(order) + 1), np.int32), np.zeros(patrols, np.int32)
         split(order, ground.cost, ground.area, rounds, sizes)
-        if search == Search.IMPROVED:
+        if search == AntParameters.IMPROVED:
             _improve(rounds, sizes, ground)
         longest = total = 0.0
         for k in range(patrols):

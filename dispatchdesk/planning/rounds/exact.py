@@ -9,7 +9,7 @@ import numpy as np
 
 from dispatchdesk.planning.circuits import Circuits, circuit_from
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 from dispatchdesk.tasks.progress import report
@@ -18,7 +18,7 @@ ARC_LIMIT = 25_000
 """Patrols × stops²."""
 
 
-def prove(problem: RoundsProblem, known: Rounds, clock: Clock) -> tuple[Rounds, Quality]:
+def prove(problem: RoundsProblem, known: Rounds, clock: Deadline) -> tuple[Rounds, Quality]:
     """Rounds at least as good as those that are known."""
     count, area, longest = len(problem), problem.area, problem.longest(known)
     tail, head = np.nonzero(~np.eye(count, dtype=bool))

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import msgspec
 
-from dispatchdesk.base import wording
+from dispatchdesk.base import formats
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan, Track, Values
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
@@ -18,7 +18,7 @@ METHODS: dict[Method, str] = {
 }
 
 
-class RoundsQuestion(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class RoundsParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     stops: tuple[Stop, ...]
     """Every round starts and ends at the first."""
     patrols: int = 1
@@ -37,7 +37,7 @@ class PlannedRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
-    question: RoundsQuestion
+    question: RoundsParameters
     rounds: tuple[PlannedRound, ...]
     convergence: dict[str, tuple[tuple[int, float], ...]] = msgspec.field(default_factory=dict)
     """For each search, the iterations at which its longest round got shorter, and its last."""
@@ -117,7 +117,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         return Chart("Convergence", note, "iteration", what, series)
 
     def _cost(self, value: float) -> str:
-        return wording.duration(value) if self.on_a_map else f"{value:,.10g}"
+        return formats.duration(value) if self.on_a_map else f"{value:,.10g}"
 
     def _sheet(self, index: int) -> Sheet:
         round_ = self.rounds[index]

@@ -6,15 +6,15 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import count, some
-from dispatchdesk.planning.duties import snap
+from dispatchdesk.base.formats import count, some
+from dispatchdesk.planning.desk_commands import snap
 from dispatchdesk.planning.rounds.plan import PlannedRound
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.roads.route import pose_of
-from dispatchdesk.roads.travel import Targets
-from dispatchdesk.scenario.sampling import FAR_FROM_ROAD_M
+from dispatchdesk.roads.travel_times import Targets
+from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 _SHAPE_TOLERANCE_M = 0.5
 
@@ -28,7 +28,7 @@ class Drives:
             s.id for s, m in zip(stops, snapped.distance_m, strict=True) if m > FAR_FROM_ROAD_M
         ]:
             report(
-                Caution(
+                UserNotice(
                     f"{count(len(far), 'stop')} over {FAR_FROM_ROAD_M} m from a usable road: "
                     f"{some(far)}. The round goes to the nearest point of that road."
                 )

@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import share
-from dispatchdesk.planning.sight.graph import SightGraph
-from dispatchdesk.planning.sight.lookout import POINT_LIMIT
+from dispatchdesk.base.formats import share
+from dispatchdesk.planning.sight.graph import VisibilityGraph
+from dispatchdesk.planning.sight.parameters import POINT_LIMIT
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.tasks.progress import report
 
@@ -30,7 +30,7 @@ _PROBES = (0.5, 0.25, 0.75, 0.12, 0.88, 0.38, 0.62)
 
 def corner_graph(
     blocks: Any, range_m: float, wanted: Callable[[Floats], Bools] | None = None
-) -> SightGraph:
+) -> VisibilityGraph:
     """`blocks` are valid polygons that do not overlap. All hide, but only wanted corners count."""
     xy, back, ahead = _corners(blocks)
     if wanted and len(xy):
@@ -56,7 +56,7 @@ def corner_graph(
     own = np.arange(len(xy))
     ends = np.concatenate([a, b, own]), np.concatenate([b, a, own])
     matrix = sparse.csr_array((np.ones(len(ends[0]), bool), ends), (len(xy), len(xy)))
-    return SightGraph(xy, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+    return VisibilityGraph(xy, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
 
 
 def _corners(blocks: Any) -> tuple[Floats, Floats, Floats]:

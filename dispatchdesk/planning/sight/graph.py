@@ -10,7 +10,7 @@ from dispatchdesk.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class SightGraph:
+class VisibilityGraph:
     """A watcher at point i sees the points `seen[starts[i]:starts[i + 1]]`, i among them.
 
     Over terrain it is not symmetric, since a watcher's eyes are higher than what is looked for.

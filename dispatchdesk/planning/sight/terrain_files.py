@@ -17,10 +17,10 @@ from scipy import ndimage
 from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
-from dispatchdesk.base.wording import count, share, some
-from dispatchdesk.planning.sight.lookout import sample_terrain
+from dispatchdesk.base.formats import count, share, some
+from dispatchdesk.planning.sight.parameters import sample_terrain
 from dispatchdesk.planning.sight.terrain import Grid, Terrain
-from dispatchdesk.tasks.progress import Caution, report
+from dispatchdesk.tasks.progress import UserNotice, report
 
 TERRAIN_LIMIT_MB = 50_000
 UNZIPPED_LIMIT_MB = 1_000
@@ -84,7 +84,7 @@ def read_terrain(sources: Sequence[str], grid: Grid, needed: Bools | None = None
         )
     if voids:
         report(
-            Caution(
+            UserNotice(
                 f"{names}: no height for {count(voids, 'cell')} of {cells:,}. "
                 "Each is filled from those around it."
             )

@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
-from dispatchdesk.base.compiling import compiled
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.wording import share
-from dispatchdesk.planning.sight.graph import SightGraph
-from dispatchdesk.planning.sight.lookout import POINT_LIMIT
+from dispatchdesk.base.formats import share
+from dispatchdesk.base.jit import compiled
+from dispatchdesk.planning.sight.graph import VisibilityGraph
+from dispatchdesk.planning.sight.parameters import POINT_LIMIT
 from dispatchdesk.planning.sight.terrain import Grid, Terrain
 from dispatchdesk.tasks.progress import report
 
@@ -39,7 +39,7 @@ def check_size(grid: Grid, cells: int, range_m: float) -> None:
 
 def viewshed_graph(
     terrain: Terrain, inside: Bools, range_m: float, observer_m: float, target_m: float
-) -> SightGraph:
+) -> VisibilityGraph:
     """Between the centres of the cells that are inside, row by row. The others only hide."""
     grid = terrain.grid
     cells = np.argwhere(inside.reshape(grid.rows, grid.columns))
@@ -53,7 +53,7 @@ def viewshed_graph(
         sizes = map(float, (grid.cell_m, range_m, observer_m, target_m))
         parts.append(_viewsheds(terrain.heights_m, number, observers, *sizes))
     counts, seen = map(np.concatenate, zip(*parts, strict=True))
-    return SightGraph(grid.centres()[inside.ravel()], offsets(counts), seen)
+    return VisibilityGraph(grid.centres()[inside.ravel()], offsets(counts), seen)
 
 
 def clear_lines(

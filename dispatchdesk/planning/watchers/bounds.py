@@ -14,9 +14,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.planning.watchers.cover import Cover
-from dispatchdesk.solving.ascent import ascend
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.planning.watchers.cover import CoverProblem
+from dispatchdesk.solving.deadline import Deadline
+from dispatchdesk.solving.subgradient import ascend
 
 
 def whole(bound: float) -> int:
@@ -24,7 +24,7 @@ def whole(bound: float) -> int:
     return math.ceil(bound - 1e-5) if math.isfinite(bound) else 0
 
 
-def watchers_needed(cover: Cover, known: int, clock: Clock) -> tuple[int, Floats]:
+def watchers_needed(cover: CoverProblem, known: int, clock: Deadline) -> tuple[int, Floats]:
     """The bound, and the prices that give it. `known` watchers are known to be enough."""
 
     def hired(worth: Floats) -> tuple[Ints, float]:
@@ -36,7 +36,7 @@ def watchers_needed(cover: Cover, known: int, clock: Clock) -> tuple[int, Floats
     return _ascend(cover, hired, 1 / widest, known, clock)
 
 
-def targets_unseen(cover: Cover, count: int, known: int, clock: Clock) -> int:
+def targets_unseen(cover: CoverProblem, count: int, known: int, clock: Deadline) -> int:
     """A bound for `count` watchers, who are known to be able to leave only `known` unseen."""
 
     def hired(worth: Floats) -> tuple[Ints, float]:
@@ -47,11 +47,11 @@ def targets_unseen(cover: Cover, count: int, known: int, clock: Clock) -> int:
 
 
 def _ascend(
-    cover: Cover,
+    cover: CoverProblem,
     hired: Callable[[Floats], tuple[Ints, float]],
     prices: Floats,
     known: int,
-    clock: Clock,
+    clock: Deadline,
 ) -> tuple[int, Floats]:
     sees = cover.sees.astype(float)
 

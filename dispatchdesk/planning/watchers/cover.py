@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from dispatchdesk.base.arrays import Bools, Ints
-from dispatchdesk.base.compiling import compiled
-from dispatchdesk.planning.sight.graph import SightGraph
-from dispatchdesk.solving.clock import Clock
+from dispatchdesk.base.jit import compiled
+from dispatchdesk.planning.sight.graph import VisibilityGraph
+from dispatchdesk.solving.deadline import Deadline
 
 Lists: TypeAlias = tuple[Ints, Ints]
 """Where each list begins, and the sorted lists end to end."""
@@ -26,14 +26,14 @@ def _lists(matrix: sparse.csr_array) -> Lists:
 
 
 @dataclass(frozen=True, eq=False)
-class Cover:
+class CoverProblem:
     sees: sparse.csr_array
     """A row for each post, where a watcher may stand, and a column for each target."""
     posts: Ints
     """Their numbers in the graph."""
 
     @classmethod
-    def of(cls, graph: SightGraph) -> "Cover":
+    def of(cls, graph: VisibilityGraph) -> "CoverProblem":
         return cls(graph.matrix, np.arange(len(graph)))
 
     @property
@@ -49,7 +49,7 @@ class Cover:
         """The targets of each post, then the posts of each target."""
         return *_lists(self.sees), *_lists(self.seen_by)
 
-    def is_tractable(self, clock: Clock) -> bool:
+    def is_tractable(self, clock: Deadline) -> bool:
         """Whether an integer program has a chance. If not, it would only overrun the time."""
         return bool(self.sees.nnz <= _SOLVED_A_SECOND * clock.left_s)
 
@@ -58,17 +58,17 @@ class Cover:
         unseen[self.sees[chosen].indices] = False
         return unseen
 
-    def without_lesser_posts(self, clock: Clock) -> "Cover":
+    def without_lesser_posts(self, clock: Deadline) -> "CoverProblem":
         """A post is of no use if another sees all that it sees."""
         keep = ~_nested(self.lists[:2], self.lists[2:], clock, drop_inner=True)
-        return Cover(self.sees[keep], self.posts[keep])
+        return CoverProblem(self.sees[keep], self.posts[keep])
 
-    def without_easier_targets(self, clock: Clock) -> "Cover":
+    def without_easier_targets(self, clock: Deadline) -> "CoverProblem":
         """If all must be seen, a target takes care of itself when whoever sees another sees it."""
         keep = ~_nested(self.lists[2:], self.lists[:2], clock, drop_inner=False)
-        return Cover(self.seen_by[keep].T.tocsr(), self.posts)
+        return CoverProblem(self.seen_by[keep].T.tocsr(), self.posts)
 
-    def core(self, clock: Clock) -> "Cover":
+    def core(self, clock: Deadline) -> "CoverProblem":
         """Both reductions in turn, for as long as they pay."""
         cover = self
         while cover.sees.nnz < _COPIED_A_SECOND * clock.left_s:
@@ -79,7 +79,7 @@ class Cover:
         return cover
 
 
-def _nested(lists: Lists, holders: Lists, clock: Clock, *, drop_inner: bool) -> Bools:
+def _nested(lists: Lists, holders: Lists, clock: Deadline, *, drop_inner: bool) -> Bools:
     dropped = np.zeros(len(lists[0]) - 1, bool)
     for first in range(0, len(dropped), _LISTS_AT_ONCE):
         if clock.left_s:

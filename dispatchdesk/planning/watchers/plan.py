@@ -2,17 +2,14 @@
 
 import msgspec
 
-from dispatchdesk.base.wording import share
+from dispatchdesk.base.formats import share
 from dispatchdesk.planning.limits import check_search
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan
-from dispatchdesk.planning.sight.lookout import POINT_LIMIT, Lookout, check_between
+from dispatchdesk.planning.sight.parameters import POINT_LIMIT, VisibilityParameters, check_between
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
-from dispatchdesk.tasks.worker import Elsewhere
-
-PLAN_WATCHERS = Elsewhere("dispatchdesk.planning.watchers.placing", "plan_watchers")
 
 
-class Wanted(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class WatcherParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     count: int | None = None
     """How many watchers there are. None asks for the fewest that see everything."""
     time_limit_s: float = 20.0
@@ -31,8 +28,8 @@ class Watcher(msgspec.Struct, frozen=True, array_like=True):
 
 
 class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
-    lookout: Lookout
-    wanted: Wanted
+    lookout: VisibilityParameters
+    wanted: WatcherParameters
     points: int
     watchers: tuple[Watcher, ...]
     blind: tuple[LatLon, ...]

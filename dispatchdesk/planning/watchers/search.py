@@ -11,14 +11,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from dispatchdesk.base.arrays import Ints
-from dispatchdesk.base.compiling import compiled
-from dispatchdesk.planning.watchers.cover import Cover
+from dispatchdesk.base.jit import compiled
+from dispatchdesk.planning.watchers.cover import CoverProblem
 
 Sights: TypeAlias = tuple[Ints, Ints, Ints, Ints]
 _MEMBERS, _UNSEEN, _STEPS = range(3)
 
 
-class State(NamedTuple):
+class SearchArrays(NamedTuple):
     sizes: Ints
     """How many members and unseen targets there are, and how many steps have been made."""
     members: Ints
@@ -36,11 +36,11 @@ class State(NamedTuple):
     """Of the numbers of the members that see it, which names the member if there is one."""
 
 
-class Team:
-    def __init__(self, cover: Cover, members: Ints | None = None) -> None:
+class WatcherSet:
+    def __init__(self, cover: CoverProblem, members: Ints | None = None) -> None:
         self._sights = cover.lists
         posts, targets = len(cover.posts), cover.targets
-        self._state = State(
+        self._state = SearchArrays(
             sizes=np.array([0, targets, 0], np.int64),
             members=np.zeros(posts, np.int64),
             unseen=np.arange(targets, dtype=np.int64),
@@ -87,7 +87,7 @@ class Team:
 
 
 @compiled
-def _join(sights: Sights, state: State, post: int) -> None:
+def _join(sights: Sights, state: SearchArrays, post: int) -> None:
     starts, targets, post_starts, posts = sights
     sizes, score, gain = state.sizes, state.score, state.score[post]
     for target in targets[starts[post] : starts[post + 1]]:
@@ -108,7 +108,7 @@ def _join(sights: Sights, state: State, post: int) -> None:
 
 
 @compiled
-def _leave(sights: Sights, state: State, post: int) -> None:
+def _leave(sights: Sights, state: SearchArrays, post: int) -> None:
     starts, targets, post_starts, posts = sights
     sizes, score, loss = state.sizes, state.score, state.score[post]
     for target in targets[starts[post] : starts[post + 1]]:
@@ -130,7 +130,7 @@ def _leave(sights: Sights, state: State, post: int) -> None:
 
 
 @compiled
-def _least_missed(state: State, spared: int) -> int:
+def _least_missed(state: SearchArrays, spared: int) -> int:
     """The member that sees least by itself, and of equals the one that has stood longest."""
     best = spared
     for post in state.members[: state.sizes[_MEMBERS]]:
@@ -141,7 +141,7 @@ def _least_missed(state: State, spared: int) -> int:
 
 
 @compiled
-def _best_to_add(sights: Sights, state: State, spared: int, share: float) -> int:
+def _best_to_add(sights: Sights, state: SearchArrays, spared: int, share: float) -> int:
     """Of a share of the posts that see a random unseen target, the one that adds most."""
     _, _, post_starts, posts = sights
     target = state.unseen[np.random.randint(state.sizes[_UNSEEN])]
@@ -156,7 +156,7 @@ def _best_to_add(sights: Sights, state: State, spared: int, share: float) -> int
 
 
 @compiled
-def _weigh_rows(sights: Sights, state: State, steps: int, seed: int) -> Ints:
+def _weigh_rows(sights: Sights, state: SearchArrays, steps: int, seed: int) -> Ints:
     np.random.seed(seed)
     _, _, post_starts, posts = sights
     sizes, best, joined = state.sizes, state.members[:0].copy(), -1
@@ -179,7 +179,9 @@ def _weigh_rows(sights: Sights, state: State, steps: int, seed: int) -> Ints:
 
 
 @compiled
-def _anneal(sights: Sights, state: State, steps: int, heat: float, seed: int) -> tuple[Ints, int]:
+def _anneal(
+    sights: Sights, state: SearchArrays, steps: int, heat: float, seed: int
+) -> tuple[Ints, int]:
     np.random.seed(seed)
     sizes = state.sizes
     best, fewest = state.members[: sizes[_MEMBERS]].copy(), sizes[_UNSEEN]

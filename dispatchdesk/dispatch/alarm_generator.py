@@ -1,0 +1,87 @@
+"""Random alarms: a Poisson process, with a stream each for times, places and inspections."""
+
+import math
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import AlarmSettings
+
+DAY_S = 86_400.0
+_HOURS_S = np.arange(25) * 3600.0
+
+
+class Stream(IntEnum):
+    TIMES = 0
+    PLACES = 1
+    INSPECTIONS = 2
+    UNSCRIPTED_INSPECTIONS = 3
+
+
+def stream(settings: AlarmSettings, kind: Stream, *more: int) -> np.random.Generator:
+    return np.random.default_rng([settings.seed, kind, *more])
+
+
+def draw_inspection_s(settings: AlarmSettings, random: np.random.Generator) -> float:
+    """Gamma-distributed; a spread of 0 gives a fixed length, and 1 an exponential one."""
+    mean_s, variance = settings.inspection_min * 60, settings.inspection_spread**2
+    if variance < 1e-9:
+        return mean_s
+    return round(float(random.gamma(1 / variance, mean_s * variance)), 3)
+
+
+class AlarmGenerator:
+    """The next alarm is always drawn already; a change of rate only moves it in time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._settings = settings = scenario.settings.alarms
+        self._times, self._places, self._inspections = (
+            stream(settings, kind) for kind in (Stream.TIMES, Stream.PLACES, Stream.INSPECTIONS)
+        )
+        self._weight = np.cumsum(scenario.buildings.weight)
+        profile = np.array(settings.by_hour or [1.0] * 24)
+        self._share_by_hour = np.concatenate(([0], np.cumsum(profile) / profile.sum()))
+        self._per_day = settings.per_day
+        self._since_s = 0.0
+        self._mass = float(self._times.exponential())
+        self.next_s = self._next_time()
+
+    def pop(self) -> TimedCommand:
+        building = self._weight.searchsorted(self._places.random() * self._weight[-1], "right")
+        inspection_s = draw_inspection_s(self._settings, self._inspections)
+        cue = TimedCommand(self.next_s, RaiseAlarm(int(building), inspection_s))
+        self._since_s, self._mass = self.next_s, float(self._times.exponential())
+        self.next_s = self._next_time()
+        return cue
+
+    def skip_to(self, at_s: float) -> None:
+        while at_s > 0 and self.next_s <= at_s:
+            self.pop()
+
+    def set_rate(self, at_s: float, per_day: float) -> None:
+        if per_day != self._per_day:
+            used = self._per_day * (self._days(at_s) - self._days(self._since_s))
+            self._since_s, self._mass, self._per_day = at_s, max(self._mass - used, 0), per_day
+            self.next_s = self._next_time()
+
+    def _days(self, at_s: float) -> float:
+        """The expected alarms up to this moment, in days' worth."""
+        days, rest_s = divmod(at_s + self._settings.start_hour * 3600, DAY_S)
+        return days + float(np.interp(rest_s, _HOURS_S, self._share_by_hour))
+
+    def _next_time(self) -> float:
+        if self._per_day < 1e-9:
+            return math.inf
+        days, share = divmod(self._days(self._since_s) + self._mass / self._per_day, 1)
+        clock_s = days * DAY_S + float(np.interp(share, self._share_by_hour, _HOURS_S))
+        # Whole milliseconds, so that an alarm file holds exactly these alarms.
+        return max(round(clock_s - self._settings.start_hour * 3600, 3), self._since_s)
+
+
+def generate_alarms(scenario: Scenario, days: float) -> Iterator[TimedCommand]:
+    generator = AlarmGenerator(scenario)
+    while generator.next_s < days * DAY_S:
+        yield generator.pop()

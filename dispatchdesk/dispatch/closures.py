@@ -1,0 +1,65 @@
+"""What closing a road does to travel times and to vehicles under way."""
+
+from collections.abc import Iterator
+
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Vehicle
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.roads.route import Origin, Route
+from dispatchdesk.roads.travel_times import TravelTimes
+from dispatchdesk.scenario.scenario import Scenario
+
+_WORTH_A_CHANGE_S = 1
+_KEPT = 4
+
+
+class ClosureScenarios(dict[tuple[int, ...], Scenario]):
+    """The scenario for each set of closed segments, worked out when it is first asked for.
+
+    Each holds all travel times, so only the latest few are kept. The disk cache has the others.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__({(): scenario})
+
+    def __missing__(self, closed: tuple[int, ...]) -> Scenario:
+        return self.keep(self[()].with_closed(closed))
+
+    def keep(self, scenario: Scenario) -> Scenario:
+        for closed in [closed for closed in self if closed][: 1 - _KEPT]:
+            del self[closed]
+        self[scenario.closed] = scenario
+        return scenario
+
+
+def route_to_destination(
+    travel: TravelTimes, state: State, vehicle: Vehicle, origin: Origin
+) -> Route | None:
+    """From there to the vehicle's site, stop or alarm."""
+    if vehicle.site is not None:
+        return travel.route_to_site(origin, vehicle.site)
+    if vehicle.round and vehicle.alarm is None:
+        return travel.route_to_place(origin, vehicle.round.calls[vehicle.stop].place)
+    found = travel.nearest([origin], state.alarm_of(vehicle.index).building)
+    return found[0][1] if found else None
+
+
+def no_route_event(vehicle: Vehicle, at_s: float) -> e.Event:
+    if vehicle.alarm is None:
+        return e.VehicleRerouted(at_s, vehicle.index, None)
+    return e.VehicleRecalled(at_s, vehicle.index)
+
+
+def reroute(travel: TravelTimes, state: State, at_s: float) -> Iterator[e.Event]:
+    """New routes for the vehicles whose way is now blocked, or who now have a quicker one."""
+    for vehicle in state.vehicles:
+        if not vehicle.route:
+            continue
+        route = route_to_destination(travel, state, vehicle, vehicle.position(at_s))
+        quicker = route and route.time_s < vehicle.left_s(at_s) - _WORTH_A_CHANGE_S
+        if quicker or travel.router.is_blocked(vehicle.route, vehicle.driven_s(at_s)):
+            yield (
+                e.VehicleRerouted(at_s, vehicle.index, route)
+                if route
+                else no_route_event(vehicle, at_s)
+            )

@@ -1,0 +1,259 @@
+"""Events in words, for the log."""
+
+import logging
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.closures import ClosureScenarios
+from dispatchdesk.dispatch.cover import planned_cover
+from dispatchdesk.dispatch.records import Tracking, vehicle_name
+from dispatchdesk.dispatch.signals import LinkStatus
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+
+
+class Tone(Enum):
+    PLAIN = auto()
+    ALARM = auto()
+    ORDER = auto()
+    GOOD = auto()
+    LATE = auto()
+
+
+@dataclass(frozen=True)
+class LogLine:
+    at_s: float
+    text: str
+    outcome: str = ""
+    tone: Tone = Tone.PLAIN
+
+    def told(self, scenario: Scenario) -> str:
+        """As one line of a terminal."""
+        outcome = f": {self.outcome}" if self.outcome else ""
+        return f"{clock(scenario, self.at_s)}  {self.text}{outcome}".replace("\n", " ")
+
+
+def clock(scenario: Scenario, at_s: float) -> str:
+    seconds = int(at_s + scenario.settings.alarms.start_hour * 3600)
+    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def day(scenario: Scenario, at_s: float) -> int:
+    return 1 + int(at_s + scenario.settings.alarms.start_hour * 3600) // 86_400
+
+
+def road_name(scenario: Scenario, segment: int) -> str:
+    return scenario.street_map.network.segments.names[segment] or "A road with no name"
+
+
+class Narrator:
+    def __init__(self, closure_scenarios: ClosureScenarios) -> None:
+        self._closure_scenarios, self._scenario = closure_scenarios, closure_scenarios[()]
+
+    def line(self, event: e.Event, before: State) -> LogLine | None:
+        """None for the events that another line already tells of.
+
+        It is asked between an event's being recorded and its taking effect, so it must not raise.
+        """
+        try:
+            return self._line(event, before)
+        except Exception:
+            logging.getLogger(__name__).exception("An event could not be put into words")
+            return LogLine(
+                event.at_s, "An unexpected error hides this line. See the log file.", tone=Tone.LATE
+            )
+
+    def _line(self, event: e.Event, before: State) -> LogLine | None:
+        words = (
+            self._of_alarm(event, before)
+            or self._of_fleet(event, before)
+            or self._of_roads(event)
+            or self._of_duties(event, before)
+            or self._of_panels(event, before)
+            or _of_phones(event, before)
+        )
+        return LogLine(event.at_s, *words) if words else None
+
+    def _of_alarm(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+
+        def at(alarm: int) -> str:
+            return label(before.alarms[alarm].building)
+
+        match event:
+            case e.AlarmRaised():
+                return f"Alarm at {label(event.building)}", f"priority {event.priority}", Tone.ALARM
+            case e.AlarmJoined():
+                return f"Another alarm at {at(event.alarm)} joins the first", "", Tone.ALARM
+            case e.AlarmCancelled():
+                by = " by the customer" * event.by_customer
+                return f"Alarm at {at(event.alarm)} cancelled{by}", "", Tone.PLAIN
+            case e.AlarmCleared():
+                return f"Alarm at {at(event.alarm)} cleared", "", Tone.PLAIN
+            case e.VehicleDispatched():
+                text = f"{vehicle_name(event.vehicle)} sent to {at(event.alarm)}"
+                drive = f"{formats.duration(event.route.time_s)} away"
+                return text + " by hand" * event.by_operator, drive, Tone.PLAIN
+            case e.VehicleArrived():
+                alarm = before.alarm_of(event.vehicle)
+                late = event.at_s > alarm.deadline_s + TOLERANCE_S
+                took = formats.duration(event.at_s - alarm.raised_s)
+                text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
+                return (
+                    text,
+                    f"{'LATE' if late else 'on time'}, {took}",
+                    Tone.LATE if late else Tone.GOOD,
+                )
+        return None
+
+    def _of_fleet(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        site = self._scenario.sites.label
+        name = vehicle_name(getattr(event, "vehicle", 0))
+        match event:
+            case e.DecisionMade() if event.orders:
+                return self._moves(event.orders, before, "")
+            case e.DecisionMade() if event.proposals:
+                return f"{formats.count(len(event.proposals), 'move')} proposed", "", Tone.ORDER
+            case e.VehicleOrdered() if event.by_operator:
+                return self._moves(((event.vehicle, event.site),), before, " by hand")
+            case e.VehicleParked():
+                return (
+                    f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.VehicleRecalled():
+                return f"{name} called back", "", Tone.PLAIN
+            case e.ServiceChanged():
+                return (
+                    f"{name} {'back in' if event.in_service else 'out of'} service",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.PinChanged():
+                pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
+                return f"{name} {pin}", "", Tone.PLAIN
+            case e.ProposalSettled():
+                return (
+                    f"Proposal for {name} {'accepted' if event.accepted else 'declined'}",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.ControlsChanged():
+                return _changes(before.controls, event.controls), "", Tone.PLAIN
+        return None
+
+    def _of_roads(self, event: e.Event) -> tuple[str, str, Tone] | None:
+        match event:
+            case e.RoadChanged():
+                road = road_name(self._scenario, event.segment)
+                return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
+            case e.VehicleRerouted() if event.route:
+                left = f"{formats.duration(event.route.time_s)} to go"
+                return f"{vehicle_name(event.vehicle)} takes another way", left, Tone.PLAIN
+            case e.VehicleRerouted():
+                return f"{vehicle_name(event.vehicle)} has no way on", "", Tone.LATE
+            case e.Announced():
+                return event.text, "", Tone.ORDER
+        return None
+
+    def _of_duties(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+        match event:
+            case e.RoundChanged():
+                duty = f"on the round {event.round.name}" if event.round else "off its round"
+                return f"{vehicle_name(event.vehicle)} {duty}", "", Tone.ORDER
+            case e.DroneLaunched():
+                return f"A drone flies the tour {event.tour.name}", "", Tone.ORDER
+            case e.DroneLanded():
+                return f"The drone of {event.drone} has landed", "", Tone.PLAIN
+            case e.DroneTurned():
+                building = label(before.alarms[event.alarm].building)
+                return f"Drone turns to {building}", "", Tone.PLAIN
+            case e.DroneLooked():
+                alarm = before.alarms[before.drones[event.drone].alarm or 0]
+                took = formats.duration(event.at_s - alarm.raised_s)
+                return f"Drone over {label(alarm.building)}", f"first look, {took}", Tone.GOOD
+        return None
+
+    def _of_panels(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+
+        def sender(account: str, building: int | None) -> str:
+            return (
+                f"Unknown account {account}"
+                if building is None
+                else f"{label(building)} ({account})"
+            )
+
+        match event:
+            case e.FeedsOpened():
+                gap = f"after {formats.duration(event.down_s)} down" if event.down_s else ""
+                return f"Listening for {event.where}", gap, Tone.ORDER
+            case e.SignalReceived(signal=signal):
+                text = f"{sender(signal.account, signal.building)} reports: {signal.words}"
+                return (
+                    (text, "where is it?", Tone.ALARM)
+                    if signal.is_unknown_alarm
+                    else (text, "", Tone.PLAIN)
+                )
+            case e.UnknownAlarmPlaced():
+                fate = "dismissed" if event.building is None else f"is at {label(event.building)}"
+                account = before.unknown_alarms[event.unknown_alarm].signal.account
+                return f"The alarm of account {account} {fate}", "", Tone.PLAIN
+            case e.LinkChanged(link=link, news=True):
+                text = sender(link.account, link.building)
+                if link.condition is LinkStatus.OK:
+                    return f"{text} is heard", "", Tone.GOOD
+                why = link.reason or f"Not heard for {formats.duration(link.patience_s)}."
+                return f"{text}: {why}", link.condition.value.upper(), Tone.LATE
+        return None
+
+    def _moves(
+        self, moves: tuple[tuple[int, int], ...], before: State, how: str
+    ) -> tuple[str, str, Tone]:
+        scenario = self._closure_scenarios[before.closed]
+        text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
+        covers = (planned_cover(scenario, before), planned_cover(scenario, before, moves))
+        once, twice = (
+            [formats.share(c[k] / len(scenario.buildings)) for c in covers] for k in (0, 1)
+        )
+        change = " → ".join(dict.fromkeys(once))
+        if once[0] == once[1]:
+            change += ", twice " + " → ".join(dict.fromkeys(twice))
+        return text + how, f"cover {change}", Tone.ORDER
+
+
+def _of_phones(event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    name = vehicle_name(getattr(event, "vehicle", 0))
+    match event:
+        case e.TrackingChanged(tracking=Tracking.FRESH):
+            again = " again" * before.vehicles[event.vehicle].real
+            return f"{name} is followed by its phone{again}", "", Tone.GOOD
+        case e.TrackingChanged(tracking=Tracking.STALE):
+            return f"{name} has no recent position", "STALE", Tone.LATE
+        case e.TrackingChanged():
+            return f"{name} is simulated from now on", "", Tone.ORDER
+        case e.ArrivalSuggested(there=True):
+            return f"{name} seems to have arrived", "to confirm", Tone.ORDER
+        case e.ArrivalSuggested():
+            return f"{name} has driven on", "", Tone.PLAIN
+    return None
+
+
+def _changes(old: e.Controls, new: e.Controls) -> str:
+    def switch(on: bool) -> str:
+        return "on" if on else "off"
+
+    words = {
+        "policy": f"Policy: {new.policy}",
+        "dial": f"Dial: {new.dial:.2f}",
+        "homes": "New home sites",
+        "alarms_per_day": f"Random alarms: {new.alarms_per_day:g} a day",
+        "random_alarms": f"Random alarms {switch(new.random_alarms)}",
+        "auto_dispatch": f"Auto-dispatch {switch(new.auto_dispatch)}",
+        "advice": f"Advice mode {switch(new.advice)}",
+    }
+    return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))

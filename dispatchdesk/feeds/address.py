@@ -1,0 +1,65 @@
+"""Where the desk listens, and what that demands."""
+
+import ipaddress
+from dataclasses import dataclass
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.feeds.settings import FeedSettings
+
+LOOPBACK = "127.0.0.1"
+
+
+@dataclass(frozen=True)
+class ListenAddress:
+    """A port of 0 is any that is free."""
+
+    dc09_port: int
+    gps_port: int | None = None
+    address: str = LOOPBACK
+    allow_unencrypted: bool = False
+
+    @property
+    def host(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+        """A name is not taken, since what it stands for can change after it was checked."""
+        text = self.address.strip().strip("[]")
+        try:
+            return ipaddress.ip_address(LOOPBACK if text.lower() == "localhost" else text)
+        except ValueError:
+            raise InputError(
+                f"{self.address!r} is not an address to listen on. Give an IP address of this "
+                f"computer, such as {LOOPBACK}."
+            ) from None
+
+    @property
+    def takes_plain(self) -> bool:
+        return self.allow_unencrypted or self.host.is_loopback
+
+    @property
+    def words(self) -> str:
+        phones = (
+            "no phones" if self.gps_port is None else f"phones on {self.endpoint(self.gps_port)}"
+        )
+        return f"panels on {self.endpoint(self.dc09_port)}, {phones}"
+
+    def endpoint(self, port: int) -> str:
+        return f"[{self.host}]:{port}" if self.host.version == 6 else f"{self.host}:{port}"
+
+    def check(self, settings: FeedSettings) -> None:
+        for port in (self.dc09_port, self.gps_port or 0):
+            if not 0 <= port <= 65_535:
+                raise InputError(f"{port} is not a port. Give 1 to 65535, or 0 for any free one.")
+        if self.gps_port and self.gps_port == self.dc09_port:
+            raise InputError(
+                f"Panels and phones both have port {self.gps_port}. Give each its own."
+            )
+        if not (self.takes_plain or settings.has_keys):
+            raise InputError(
+                f"On {self.host}, anyone who reaches this computer could raise or cancel alarms. "
+                "Give the panels keys in a feeds file (--feeds), or allow unencrypted panels "
+                "(--allow-unencrypted)."
+            )
+        if self.gps_port is not None and not (self.host.is_loopback or settings.trackers.token):
+            raise InputError(
+                f"On {self.host}, anyone who reaches this computer could move vehicles. "
+                "Give a token under [trackers] in a feeds file (--feeds)."
+            )

@@ -1,0 +1,152 @@
+"""Phones' fixes as commands to the engine. It runs in the desk's thread."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from dispatchdesk.base.formats import duration
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.records import Tracking, Vehicle, vehicle_name
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.feeds.phones.map_matcher import OFF_ROAD_M, MapMatcher, Observation, RoadIndex
+from dispatchdesk.feeds.phones.osmand import Fix
+from dispatchdesk.feeds.settings import TrackerSettings, unknown_name
+from dispatchdesk.roads.route import Position
+from dispatchdesk.scenario.scenario import Scenario
+
+AHEAD_S = 60
+VAGUE_M = 250
+STRANGERS_LIMIT = 100
+_MOVING_MPS = 1.5
+_JITTER_M = 15
+
+
+class Match(NamedTuple):
+    position: Position
+    xy: tuple[float, float]
+    """Where the phone said that it was."""
+
+
+@dataclass
+class Phone:
+    id: str
+    fixes: int = 0
+    taken: float = -math.inf
+    """When the latest fix that was used was taken, in seconds since 1970."""
+    age_from_s: float = -math.inf
+    """The same moment on the shift's clock, which no change of the computer's can upset."""
+    trouble: str = ""
+    matcher: MapMatcher | None = None
+    located: Match | None = None
+
+
+def vehicles_by_device(scenario: Scenario, settings: TrackerSettings) -> dict[str, int]:
+    """The vehicle for each id, in lower case. One with no id of its own answers to its names."""
+    names = scenario.settings.fleet.names[: scenario.vehicles]
+    by_name = {name.casefold(): vehicle for vehicle, name in enumerate(names) if name}
+    by_name |= {vehicle_name(vehicle).casefold(): vehicle for vehicle in range(scenario.vehicles)}
+    given = {}
+    for name, id_ in settings.phones.items():
+        if name.casefold() not in by_name:
+            raise unknown_name("vehicle", name, f"Use V1 to V{scenario.vehicles}.")
+        given[str(id_).casefold()] = by_name[name.casefold()]
+    return {name: v for name, v in by_name.items() if v not in given.values()} | given
+
+
+class VehicleTracker:
+    """A vehicle is real from its phone's first fix, or from the start if the feeds file names it.
+
+    With `unattended`, it does the operator's part as well: it takes a suggested arrival as made,
+    and clears the alarm after an inspection of the scenario's length.
+    """
+
+    def __init__(self, run: Run, settings: TrackerSettings, *, unattended: bool) -> None:
+        self._run, self._settings, self._unattended = run, settings, unattended
+        self._book = vehicles_by_device(run.scenario, settings)
+        self.phones: dict[int, Phone] = {
+            self._book[str(id_).casefold()]: Phone(str(id_)) for id_ in settings.phones.values()
+        }
+        self.strangers: dict[str, float] = {}
+        """The ids that no vehicle has, and when each last called."""
+
+    def knows(self, phone: str) -> bool:
+        return phone.casefold() in self._book
+
+    def begin(self, *, listening: bool) -> None:
+        """No position from before a restart is fresh. With no port, all are simulated."""
+        if not listening:
+            self.phones.clear()
+        for vehicle in list(self._run.state.vehicles):
+            real = listening and (vehicle.real or vehicle.index in self.phones)
+            if real:
+                self.phones.setdefault(vehicle.index, Phone(vehicle.name))
+            tracking = Tracking.STALE if real else Tracking.SIMULATED
+            self._run.execute(c.SetTracking(vehicle.index, tracking))
+
+    def take(self, fix: Fix, now: float) -> None:
+        vehicle = self._book.get(fix.phone.casefold())
+        if vehicle is None:
+            self.strangers.pop(fix.phone, None)
+            self.strangers[fix.phone] = self._run.now_s
+            if len(self.strangers) > STRANGERS_LIMIT:
+                del self.strangers[next(iter(self.strangers))]
+            return
+        phone = self.phones.setdefault(vehicle, Phone(fix.phone))
+        phone.fixes += 1
+        if fix.taken <= phone.taken <= now + AHEAD_S:  # late, or for the second time
+            return
+        if fix.taken > now + AHEAD_S:  # once used, it would shut out every true one
+            phone.trouble = "Its clock is ahead. Let the phone set its time by itself."
+        elif (fix.accuracy_m or 0) > VAGUE_M:
+            phone.trouble = "Its position is too vague. Let the app use GPS."
+        elif located := self._match(phone, fix):
+            age_s = max(now - fix.taken, 0)
+            phone.taken, phone.age_from_s = fix.taken, self._run.now_s - age_s
+            fresh = age_s <= self._settings.stale_s
+            phone.located, phone.trouble = located, ""
+            if not fresh:
+                phone.trouble = f"Its position came {duration(age_s)} late. Check its clock."
+            self._run.execute(c.Locate(vehicle, *located, self._settings.arrival_m, fresh))
+            return
+        else:
+            phone.trouble = f"It is over {OFF_ROAD_M} m from any road of the map."
+        if not self._run.state.vehicles[vehicle].real:
+            self._run.execute(c.SetTracking(vehicle, Tracking.STALE))
+
+    def look_after(self) -> None:
+        """To be called every second or so."""
+        run = self._run
+        for index, phone in self.phones.items():
+            vehicle = run.state.vehicles[index]
+            old = run.now_s - phone.age_from_s > self._settings.stale_s
+            if old and vehicle.tracking is Tracking.FRESH:
+                run.execute(c.SetTracking(index, Tracking.STALE))
+            if self._unattended:
+                self._stand_in_for_operator(run.state.vehicles[index])
+
+    @cached_property
+    def _roads(self) -> RoadIndex:
+        return RoadIndex(self._run.scenario.street_map.network)
+
+    def _match(self, phone: Phone, fix: Fix) -> Match | None:
+        x, y = self._run.scenario.street_map.plane.to_xy(fix.lat, fix.lon).tolist()
+        moving = fix.speed_mps is None or fix.speed_mps >= _MOVING_MPS
+        # The wandering of a standing phone is no drive, and would fill the shift file.
+        if phone.located and math.dist((x, y), phone.located.xy) < _JITTER_M:
+            return phone.located
+        # Apps send a bearing of 0 when they have none.
+        known = moving and (fix.bearing_deg or fix.speed_mps) and fix.bearing_deg is not None
+        heading_rad = math.radians(90 - (fix.bearing_deg or 0)) if known else None
+        phone.matcher = phone.matcher or MapMatcher(self._roads)
+        position = phone.matcher.match(Observation(x, y, heading_rad, fix.accuracy_m))
+        return Match(position, (x, y)) if position else None
+
+    def _stand_in_for_operator(self, vehicle: Vehicle) -> None:
+        if alarm := self._run.state.alarms.get(vehicle.alarm or 0):
+            if vehicle.seems_there:
+                self._run.execute(c.ConfirmArrival(alarm.id))
+            elif alarm.arrived_s is not None and (
+                self._run.now_s >= alarm.arrived_s + alarm.inspection_s
+            ):
+                self._run.execute(c.EndInspection(alarm.id))

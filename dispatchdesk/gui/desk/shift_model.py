@@ -1,0 +1,124 @@
+"""What the desk's panels look at: a shift at one moment, and what is selected in it."""
+
+from collections import deque
+
+from PySide6.QtCore import QObject, Signal
+
+from dispatchdesk.dispatch.closures import ClosureScenarios
+from dispatchdesk.dispatch.commands import Command
+from dispatchdesk.dispatch.cover import LiveCover
+from dispatchdesk.dispatch.log_lines import LogLine
+from dispatchdesk.dispatch.records import Alarm, Vehicle
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.travel_times import TravelTimes
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.format import LiveInfo
+
+FRAME_MS = 16
+PANELS_S = 0.2
+LOG_LINES = 500
+CHART_SPAN_S = 3 * 3600
+
+
+class ShiftModel(QObject):
+    moved = Signal()
+    """Time has passed: once for each frame."""
+    changed = Signal()
+    """The panels should be brought up to date: a few times a second, and after a command."""
+    told = Signal(str)
+
+    takes_commands = False
+
+    def __init__(self, parent: QObject, closure_scenarios: ClosureScenarios, state: State) -> None:
+        super().__init__(parent)
+        self.closure_scenarios, self.scenario, self.state = (
+            closure_scenarios,
+            closure_scenarios[()],
+            state,
+        )
+        self.in_drill = False
+        self.live: LiveInfo | None = None
+        self.shows_drives = True
+        """Off in a drill without hints: the trainee judges who is nearest."""
+        self.now_s = 0.0
+        self.cover = LiveCover(self.scenario)
+        self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
+        """The time, and the shares covered once and twice."""
+        self.log: deque[LogLine] = deque(maxlen=LOG_LINES)
+        self._selection: MapItem | None = None
+
+    @property
+    def travel(self) -> TravelTimes:
+        return self.roads.travel
+
+    @property
+    def roads(self) -> Scenario:
+        """The scenario with the roads as they are now."""
+        return self.closure_scenarios[self.state.closed]
+
+    @property
+    def sets_the_scene(self) -> bool:
+        """Whether the operator may raise alarms and close roads, which a trainee may not."""
+        return self.takes_commands and not self.in_drill
+
+    @property
+    def click_raises(self) -> bool:
+        """Not on a live desk, where a slip would send a crew."""
+        return self.sets_the_scene and not self.live
+
+    def update_cover(self, *, all_at_once: bool = False) -> None:
+        self.cover.update(self.travel, self.state, self.now_s, 12 if all_at_once else 3)
+
+    @property
+    def selection(self) -> MapItem | None:
+        map_item = self._selection
+        return map_item if map_item and self.has(map_item) else None
+
+    def has(self, map_item: MapItem) -> bool:
+        """Alarms are closed and drones land."""
+        if map_item.kind is ItemKind.DRONE:
+            return map_item.number < len(self.state.drones)
+        return map_item.kind is not ItemKind.ALARM or map_item.number in self.state.alarms
+
+    @property
+    def selected_alarm(self) -> Alarm | None:
+        """The selected alarm, or that of the selected vehicle."""
+        vehicle = self.selected_vehicle
+        number = vehicle.alarm if vehicle else self.selected(ItemKind.ALARM)
+        return self.state.alarms.get(number or 0)
+
+    @property
+    def selected_vehicle(self) -> Vehicle | None:
+        index = self.selected(ItemKind.VEHICLE)
+        return None if index is None else self.state.vehicles[index]
+
+    def selected(self, kind: ItemKind) -> int | None:
+        return self.selection.number if self.selection and self.selection.kind is kind else None
+
+    def select(self, map_item: MapItem | None) -> None:
+        self._selection = map_item
+        self.announce()
+
+    def announce(self) -> None:
+        self.moved.emit()
+        self.changed.emit()
+
+    def offers(self, building: int, *, stale: bool = False) -> list[tuple[Vehicle, Route]]:
+        """The three idle vehicles with the shortest drives there, or the nearest stale one."""
+        pool = [v for v in self.state.vehicles if v.free and v.idle != stale]
+        origins = [vehicle.position(self.now_s) for vehicle in pool]
+        nearest = self.travel.nearest(origins, building, 1 if stale else 3)
+        return [(pool[index], route) for index, route in nearest]
+
+    def figures(self) -> Figures | None:
+        return None
+
+    def status(self) -> str:
+        return ""
+
+    def execute(self, command: Command) -> bool:
+        self.told.emit("This shift can only be watched.")
+        return False

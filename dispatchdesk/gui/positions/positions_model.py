@@ -1,0 +1,184 @@
+"""What the Positions view's panels look at: a draft, its optimum, and what is selected."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.draft import Draft, UndoStack
+from dispatchdesk.allocation.fleet_curve import FleetCurve, fleet_curve
+from dispatchdesk.allocation.models import MODELS, place
+from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
+from dispatchdesk.dispatch.simulation import StaticSimulator
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.scenario.scenario import Scenario
+
+
+class AssessedDraft:
+    """A draft and what it achieves."""
+
+    def __init__(self, draft: Draft, problem: Problem) -> None:
+        self.draft, self.problem = draft, problem
+        self.vehicles = list(draft.available)
+        """The vehicle behind each of the assessment's sites."""
+        self.result = Assessment(problem, list(draft.available.values()))
+
+
+class PositionsModel(QObject):
+    changed = Signal()
+    failed = Signal(str)
+
+    def __init__(self, parent: QObject, scenario: Scenario, first: Draft) -> None:
+        super().__init__(parent)
+        self.scenario, self.history = scenario, UndoStack(first)
+        self.options = ModelOptions(time_limit_s=30)
+        self.selection: MapItem | None = None
+        self.kept: AssessedDraft | None = None
+        self.dragging = False
+        self.solving: Draft | None = None
+        """The draft that is being solved, while one is."""
+        self.progress = ""
+        self._problems: dict[float | None, Problem] = {}
+        self._optima: dict[object, Placement | str] = {}
+        self._curves: dict[object, FleetCurve] = {}
+        self._solved: dict[Draft, Placement] = {}
+        self._asked: object = None
+        self._solver, self._side_work = Task(self, keep_warm=True), Task(self, keep_warm=True)
+        self._solver.failed.connect(self._give_up)
+        self._solver.news.connect(self._note_progress)
+        self._side_work.failed.connect(lambda reason: self._store(self._asked, reason))
+        self._show(first)
+
+    @property
+    def draft(self) -> Draft:
+        return self.picture.draft
+
+    @property
+    def optimum(self) -> Placement | str | None:
+        """The model's best with no pins or bans; or why there is none; or None while unknown."""
+        return self._optima.get(self._optimum_key(self.draft))
+
+    @property
+    def answer(self) -> Placement | None:
+        """The solver's answer, if the draft is one."""
+        optimum, sites = self.optimum, tuple(sorted(self.draft.available.values()))
+        same = optimum if isinstance(optimum, Placement) and optimum.sites == sites else None
+        return self._solved.get(self.draft, same)
+
+    @property
+    def curve(self) -> FleetCurve | None:
+        return self._curves.get(self._curve_key)
+
+    def selected(self, kind: ItemKind) -> int | None:
+        return self.selection.number if self.selection and self.selection.kind is kind else None
+
+    def select(self, map_item: MapItem | None) -> None:
+        self.selection = map_item
+        self.changed.emit()
+
+    def edit(self, draft: Draft) -> None:
+        self.stop()
+        self.history.record(draft)
+        self._show(draft)
+
+    def preview(self, draft: Draft) -> None:
+        """Show a draft in the middle of a drag, without recording it."""
+        if draft != self.draft or not self.dragging:
+            self._show(draft, dragging=True)
+
+    def step(self, by: int) -> None:
+        self.stop()
+        self.history.step(by)
+        self._show(self.history.present)
+
+    def solve(self, draft: Draft) -> None:
+        """Place the vehicles that are neither pinned nor busy."""
+        self.solving, self.progress = draft, "Solving"
+        problem = draft.constrained(self._solvable(draft))
+        self._solver.start(partial(self._take, draft), place, problem, draft.model)
+        self.changed.emit()
+
+    def stop(self) -> None:
+        if self.solving:
+            self.solving = None
+            self._solver.cancel()
+            self.changed.emit()
+
+    def use_options(self, options: ModelOptions) -> None:
+        self.options = options
+        self._optima.clear()
+        self._solved.clear()
+        self._asked = None
+        self.solve(self.draft)
+
+    def keep(self, on: bool) -> None:
+        self.kept = self.picture if on else None
+        self.changed.emit()
+
+    def shut_down(self) -> None:
+        self._solver.cancel()
+        self._side_work.cancel()
+
+    def _problem(self, limit_min: float | None) -> Problem:
+        if limit_min not in self._problems:
+            self._problems = {limit_min: Problem.of(self.scenario.changed(limit_min=limit_min))}
+        return self._problems[limit_min]
+
+    def _solvable(self, draft: Draft) -> Problem:
+        scenario = self.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
+        simulator = StaticSimulator(scenario) if MODELS[draft.model].simulates else None
+        return replace(self._problem(draft.limit_min), options=self.options, simulator=simulator)
+
+    def _show(self, draft: Draft, dragging: bool = False) -> None:
+        self.picture, self.dragging = AssessedDraft(draft, self._problem(draft.limit_min)), dragging
+        if (self.selected(ItemKind.VEHICLE) or 0) >= len(draft.sites):
+            self.selection = None
+        self._fill_in()
+        self.changed.emit()
+
+    def _take(self, draft: Draft, placement: Placement) -> None:
+        self.solving, solved = None, draft.following(placement)
+        self._solved[solved] = placement
+        if not draft.pinned - draft.busy and not draft.forbidden:
+            self._optima[self._optimum_key(solved)] = placement
+        self.edit(solved)
+
+    def _give_up(self, reason: str) -> None:
+        self.solving = None
+        self.failed.emit(reason)
+        self.changed.emit()
+
+    def _note_progress(self, news: object) -> None:
+        if isinstance(news, str):
+            self.progress = news
+            self.changed.emit()
+
+    @staticmethod
+    def _optimum_key(draft: Draft) -> object:
+        return draft.model, draft.limit_min, len(draft.available)
+
+    @property
+    def _curve_key(self) -> object:
+        return self.draft.limit_min, self.draft.forbidden
+
+    def _fill_in(self) -> None:
+        """Have what is still unknown worked out: first the optimum, then the curve."""
+        draft = self.draft
+        key = self._optimum_key(draft) if self.optimum is None else self._curve_key
+        if key in self._curves or key == self._asked:
+            return
+        self._asked, problem, store = key, self._solvable(draft), partial(self._store, key)
+        if self.optimum is None:
+            self._side_work.start(store, place, draft.unconstrained(problem), draft.model)
+        else:
+            self._side_work.start(store, fleet_curve, draft.constrained(problem))
+
+    def _store(self, key: object, found: Placement | FleetCurve | str) -> None:
+        if isinstance(found, FleetCurve):
+            self._curves[key] = found
+        else:
+            self._optima[key] = found
+        self._fill_in()
+        self.changed.emit()

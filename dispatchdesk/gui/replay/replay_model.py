@@ -1,0 +1,41 @@
+"""A recorded shift at a chosen moment."""
+
+from PySide6.QtCore import QObject
+
+from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, ShiftModel
+from dispatchdesk.shifts.replay import Replay
+
+
+class ReplayShiftModel(ShiftModel):
+    def __init__(self, parent: QObject, replay: Replay) -> None:
+        self.replay, self._moment = replay, replay.moment(0)
+        super().__init__(parent, replay.closure_scenarios, self._moment.state)
+        self.live = replay.header.live
+
+    def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
+        """Without `whole`, only the map is brought up to date."""
+        self._moment = self.replay.moment(at_s, self._moment)
+        self.state, self.now_s = self._moment.state, self._moment.at_s
+        if not whole:
+            self.moved.emit()
+            return
+        self.log.clear()
+        self.log.extendleft(self._moment.lines)
+        cover = self.replay.cover
+        first, last = cover[:, 0].searchsorted([self.now_s - CHART_SPAN_S, self.now_s], "right")
+        self.cover_history.clear()
+        for at_s, once, twice in cover[max(first - 1, 0) : last].tolist():
+            if self.cover_history:  # a step, not a slope
+                self.cover_history.append((at_s, *self.cover_history[-1][1:]))
+            self.cover_history.append((at_s, once, twice))
+        self.cover_history.append((self.now_s, *self.cover_history[-1][1:]))
+        self.update_cover(all_at_once=jump)
+        self.announce()
+
+    def figures(self) -> Figures:
+        return self._moment.figures
+
+    def status(self) -> str:
+        kind = "As recorded" if not self.live else "A demo" if self.live.demo else "Real alarms"
+        return f"{kind}, under the policy {self.state.controls.policy}"

@@ -1,0 +1,61 @@
+"""Rounds as the command line and the Python API ask for them: from files, solved in a worker."""
+
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.planning import entry_points
+from dispatchdesk.planning import stops as sources
+from dispatchdesk.planning.limits import solve_with_deadline
+from dispatchdesk.planning.rounds.plan import RoundsParameters, RoundsPlan
+from dispatchdesk.planning.rounds.tsplib import read_matrix
+from dispatchdesk.planning.stops import Stop
+from dispatchdesk.scenario.scenario import Scenario
+
+
+def gather_stops(
+    scenario: Scenario,
+    file: Path | None,
+    busiest: int | None = None,
+    alarm_file: Path | None = None,
+    start: str | None = None,
+    dwell_s: float = 0,
+) -> tuple[Stop, ...]:
+    """With the start first. `dwell_s` is for the other stops that have no dwell time."""
+    stops = {
+        stop.id: stop for stop in (sources.read_stops(file, scenario.street_map) if file else ())
+    }
+    if busiest is not None:
+        for stop in sources.busiest(scenario, busiest, alarm_file):
+            stops.setdefault(stop.id, stop)
+    if start is None:
+        first = stops.pop(next(iter(stops)))
+    elif start in stops:
+        first = stops.pop(start)
+    elif start in scenario.sites.ids:
+        first = sources.site_stop(scenario, scenario.sites.ids.index(start))
+    elif start in scenario.buildings.ids:
+        first = sources.building_stop(scenario, scenario.buildings.ids.index(start))
+    else:
+        raise InputError(f"The start {start!r} is no stop, site or building. Give the id of one.")
+    return first, *(replace(stop, dwell_s=stop.dwell_s or dwell_s) for stop in stops.values())
+
+
+def solve_rounds(
+    scenario: Scenario, stops: tuple[Stop, ...], asked: RoundsParameters
+) -> RoundsPlan:
+    plan: RoundsPlan = solve_with_deadline(
+        asked.time_limit_s, entry_points.plan_on_roads, scenario, replace(asked, stops=stops)
+    )
+    return plan
+
+
+def solve_matrix(path: Path, asked: RoundsParameters) -> RoundsPlan:
+    """The stops are numbered from 1, as in TSPLIB."""
+    costs = read_matrix(path)
+    question = replace(asked, stops=tuple(Stop(str(n + 1)) for n in range(len(costs))))
+    plan: RoundsPlan = solve_with_deadline(
+        asked.time_limit_s, entry_points.plan_on_matrix, costs, question
+    )
+    return plan

@@ -1,0 +1,156 @@
+"""Changing a scenario, and saving it without losing what its owner wrote."""
+
+import os
+from dataclasses import dataclass, fields, replace
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import msgspec
+import numpy as np
+import tomlkit
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import write_text
+from dispatchdesk.scenario import places
+from dispatchdesk.scenario.history.read import AlarmHistory
+from dispatchdesk.scenario.load import check_homes, map_path
+from dispatchdesk.scenario.places import Buildings, Points, Sites
+from dispatchdesk.scenario.settings import Settings, read_settings
+from dispatchdesk.scenario.text import read_text
+
+P = TypeVar("P", bound=Points)
+Part = Literal["buildings", "sites"]
+_NEW = {
+    "names": "",
+    "addresses": "",
+    "accounts": "",
+    "own_limit_s": np.nan,
+    "weight": 1.0,
+    "cost": 1.0,
+    "capacity": 1,
+    "priority": places.DEFAULT_PRIORITY,
+}
+# Each building is credited with this many alarms more, so that a quiet one keeps some weight.
+_PRIOR_ALARMS = 0.5
+
+
+def relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
+
+
+def _spliced(points: P, index: int, row: dict[str, Any] | None) -> P:
+    """The points with one replaced by this row, or with None taken out."""
+    columns: dict[str, Any] = {}
+    for name in (field.name for field in fields(points)):
+        old, new = getattr(points, name), [] if row is None else [row[name]]
+        joined = [*old[:index], *new, *old[index + 1 :]]
+        columns[name] = joined if isinstance(old, list) else np.array(joined, old.dtype)
+    return replace(points, **columns)
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioDraft:
+    """A scenario as it stands in the editor. Every change gives a new one."""
+
+    settings: Settings
+    buildings: Buildings
+    sites: Sites
+
+    def with_settings(self, **sections: dict[str, Any]) -> "ScenarioDraft":
+        return replace(self, settings=self.settings.changed(**sections))
+
+    def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
+        points = getattr(self, part)
+        row = {field.name: getattr(points, field.name)[index] for field in fields(points)}
+        return replace(self, **{part: _spliced(points, index, row | changes)})
+
+    def adding(self, part: Part, lat_lon: Any) -> "ScenarioDraft":
+        points, taken = getattr(self, part), set(getattr(self, part).ids)
+        id_ = next(
+            name for n in count(len(points) + 1) if (name := f"{part[0].upper()}{n}") not in taken
+        )
+        row = _NEW | {"ids": id_, "lat_lon": lat_lon}
+        return replace(self, **{part: _spliced(points, len(points), row)})
+
+    def without(self, part: Part, index: int) -> "ScenarioDraft":
+        points = getattr(self, part)
+        if len(points) == 1:
+            raise InputError(f"A scenario needs at least one of its {part}. Add another first.")
+        if part == "sites" and points.ids[index] in self.settings.fleet.homes:
+            raise InputError("That site is a vehicle's home. Give the vehicle another first.")
+        return replace(self, **{part: _spliced(points, index, None)})
+
+    def fitted(self, history: AlarmHistory) -> "ScenarioDraft":
+        """With the weights, the profile by hour and the rate that the history shows."""
+        span_s = float(np.ptp(history.moments_s))
+        if span_s < 86_400:
+            raise InputError("The history spans less than a day. Use a longer one to fit to.")
+        weight = np.bincount(history.buildings, minlength=len(self.buildings)) + _PRIOR_ALARMS
+        by_hour = np.bincount(history.hours(self.settings.timezone), minlength=24) + _PRIOR_ALARMS
+        per_day = (len(history.buildings) - 1) * 86_400 / span_s
+        alarms = {
+            "by_hour": (by_hour / by_hour.mean()).round(3).tolist(),
+            "per_day": round(per_day, 2),
+        }
+        buildings = replace(self.buildings, weight=(weight / weight.mean()).round(4))
+        return replace(self.with_settings(alarms=alarms), buildings=buildings)
+
+
+def save_draft(
+    path: Path, source: Path, scenario_draft: ScenarioDraft, changed: tuple[Part, ...]
+) -> None:
+    """Write `source`'s text with the changed keys to `path`, and beside it the lists that changed.
+
+    A list is only ever written over one that has nothing but our own columns.
+    """
+    settings, was = scenario_draft.settings, read_settings(source, [])
+    check_homes(settings, scenario_draft.sites)
+    if not scenario_draft.buildings.weight.any():
+        raise InputError("Every weight is 0. Give some building a weight above 0.")
+    new, folder = msgspec.to_builtins(settings), path.parent
+    new["map"]["file"] = relative(map_path(source, was), folder)
+    for part in ("buildings", "sites"):
+        listed = getattr(was, part)
+        if part in changed:
+            names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
+            own = source.parent / listed.file if path.resolve() == source.resolve() else None
+            target = next(
+                n
+                for n in names
+                if not n.exists()
+                or (own and n.resolve() == own.resolve() and places.is_own_list(n))
+            )
+            places.write_list(target, getattr(scenario_draft, part))
+            new[part] |= {
+                "file": target.name,
+                "sample": 0,
+                "columns": {},
+                "crs": "",
+                "encoding": "",
+            }
+        else:
+            new[part] |= {
+                key: getattr(listed, key) for key in ("sample", "columns", "crs", "encoding")
+            }
+            new[part]["file"] = listed.file and relative(source.parent / listed.file, folder)
+    document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
+    _carry_over(document, msgspec.to_builtins(was), new)
+    write_text(path, tomlkit.dumps(document))
+
+
+def _carry_over(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for key in {**old, **new}:
+        if old.get(key) == new.get(key):
+            continue
+        if isinstance(new.get(key), dict) and new[key]:
+            if key not in table:
+                table[key] = {}
+            _carry_over(table[key], old.get(key) or {}, new[key])
+        elif new.get(key) in (None, {}):
+            table.pop(key, None)
+        else:
+            table[key] = new[key]

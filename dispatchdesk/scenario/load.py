@@ -1,0 +1,163 @@
+"""From a scenario file, or a sample's name, to a scenario."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base.cache import cached, digest, stored
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import shipped
+from dispatchdesk.base.formats import count, some
+from dispatchdesk.roads.download import Services, download_map, maps_folder
+from dispatchdesk.roads.snap import Snapped, Snapper
+from dispatchdesk.roads.streetmap import StreetMap, load_map
+from dispatchdesk.roads.travel_times import TravelTables, compute_tables
+from dispatchdesk.scenario.places import Buildings, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
+from dispatchdesk.scenario.scenario import Scenario, make_router
+from dispatchdesk.scenario.settings import Settings, read_settings
+from dispatchdesk.tasks.progress import report
+
+# Sites × (vertices + buildings), at four bytes each.
+TABLE_LIMIT_CELLS = 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    buildings: Snapped
+    sites: Snapped
+    tables: TravelTables
+
+
+def sample_names() -> list[str]:
+    return sorted(path.stem for path in shipped("sample_scenarios").glob("*.toml"))
+
+
+def scenario_path(source: str | Path) -> Path:
+    path = Path(source)
+    if path.is_file():
+        return path
+    if str(source) in sample_names():
+        return shipped("sample_scenarios") / f"{source}.toml"
+    raise InputError(
+        f"{source}: there is no such scenario. "
+        f"Give a scenario file or one of the samples: {', '.join(sample_names())}."
+    )
+
+
+def load_scenario(source: str | Path) -> Scenario:
+    """Open a scenario file, or a sample by its name."""
+    path = scenario_path(source)
+    warnings: list[str] = []
+    settings = read_settings(path, warnings)
+    settings = msgspec.structs.replace(settings, name=settings.name or path.stem)
+    map_file = map_path(path, settings)
+    report("Reading the map")
+    street_map = load_map(map_file, settings.map.cut_to)
+    if settings.buildings.file:
+        buildings = read_buildings(path.parent, settings.buildings, street_map, warnings)
+    else:
+        buildings = Sampler(street_map, 1).buildings(settings.buildings.sample)
+    if settings.sites.file:
+        sites = read_sites(path.parent, settings.sites, street_map, warnings)
+    else:
+        sites = Sampler(street_map, 1).sites(settings.sites.sample)
+    try:
+        scenario = assemble(settings, street_map, buildings, sites, warnings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return replace(scenario, source=str(path.resolve() if Path(source).is_file() else source))
+
+
+def map_path(scenario_file: Path, settings: Settings) -> Path:
+    """Where the scenario's map is, after downloading it if that is asked for."""
+    path, box = scenario_file.parent / settings.map.file, settings.map.cut_to
+    if path.exists() or not (settings.map.download and box):
+        return path
+    path = maps_folder() / path.name
+    try:
+        return download_map(box, Services(), path)
+    except InputError as error:
+        raise InputError(
+            f"The map of {scenario_file.stem} could not be downloaded. {error}\nTo "
+            "do without a download, fetch an OpenStreetMap "
+            f"extract of any kind that holds {box.south},{box.west},{box.north},{box.east} "
+            f"(south, west, north, east) and save it as {path}"
+        ) from error
+
+
+def assemble(
+    settings: Settings,
+    street_map: StreetMap,
+    buildings: Buildings,
+    sites: Sites,
+    warnings: list[str],
+) -> Scenario:
+    check_homes(settings, sites)
+    if len(sites) * (street_map.network.vertex_count + len(buildings)) > TABLE_LIMIT_CELLS:
+        raise InputError(
+            f"{len(sites):,} sites on this map are past the limit of 2 GB of travel times. "
+            "Use fewer sites or a smaller box."
+        )
+
+    def locate() -> Located:
+        report("Working out travel times")
+        snapper = Snapper(street_map.network)
+        at_buildings, at_sites = (
+            snapper.snap(street_map.plane.to_xy(*p.lat_lon.T)) for p in (buildings, sites)
+        )
+        tables = compute_tables(make_router(street_map, settings), at_sites, at_buildings)
+        return Located(at_buildings, at_sites, tables)
+
+    key = _located_key(settings, street_map, buildings, sites)
+    found = cached(Located, key, locate)
+    for points, snapped, noun in (
+        (buildings, found.buildings, "building"),
+        (sites, found.sites, "site"),
+    ):
+        if len(far := np.flatnonzero(snapped.distance_m > FAR_FROM_ROAD_M)):
+            names = some([f"{points.ids[i]} ({snapped.distance_m[i]:,.0f} m)" for i in far])
+            warnings.append(
+                f"{count(len(far), noun)} over {FAR_FROM_ROAD_M} m from a usable road: {names}. "
+                "Times are counted to the nearest point of that road."
+            )
+    return Scenario(
+        settings,
+        street_map,
+        buildings,
+        sites,
+        found.buildings,
+        found.sites,
+        found.tables,
+        key,
+        warnings,
+    )
+
+
+def with_tables(scenario: Scenario) -> Scenario:
+    """For one that came without travel times. If it was loaded here before, they are at hand."""
+    key = _located_key(scenario.settings, scenario.street_map, scenario.buildings, scenario.sites)
+    found = stored(Located, key)
+    own = digest(scenario.building_places, scenario.site_places)
+    if found and digest(found.buildings, found.sites) == own:
+        return replace(scenario, tables=found.tables, tables_key=key)
+    return scenario.with_closed(())
+
+
+def _located_key(
+    settings: Settings, street_map: StreetMap, buildings: Buildings, sites: Sites
+) -> str:
+    return digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
+
+
+def check_homes(settings: Settings, sites: Sites) -> None:
+    homes, vehicles = settings.fleet.homes, settings.fleet.vehicles
+    if unknown := sorted(set(homes) - set(sites.ids)):
+        raise InputError(f"fleet.homes: {some(unknown)} not among the sites. Use the sites' ids.")
+    if homes and len(homes) != vehicles:
+        raise InputError(
+            f"fleet.homes names {count(len(homes), 'site')} for {count(vehicles, 'vehicle')}. "
+            "Give one for each vehicle, or none."
+        )

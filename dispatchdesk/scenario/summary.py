@@ -1,0 +1,61 @@
+"""What a scenario holds, and what its owner should know about it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dispatchdesk.base.formats import count, share, some
+from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+
+_NOTABLE_SHARE_LEFT_OUT = 0.1
+
+
+@dataclass(frozen=True)
+class ScenarioSummary:
+    buildings: int
+    sites: int
+    vehicles: int
+    road_km: float
+    left_out_km: float
+    restrictions_skipped: int
+    median_snap_m: float
+    worst_snap_m: float
+    warnings: list[str]
+
+
+def check_scenario(scenario: Scenario) -> ScenarioSummary:
+    network, warnings = scenario.street_map.network, list(scenario.warnings)
+    length_km = network.segments.length_m / 1000
+    used_km, left_out_km = length_km[network.reachable].sum(), length_km[~network.reachable].sum()
+    if (left_out := left_out_km / length_km.sum()) > _NOTABLE_SHARE_LEFT_OUT:
+        warnings.append(
+            f"{share(left_out)} of the roads cannot be reached or left, and are not used. "
+            "A larger extract usually connects them."
+        )
+    nearest_s = scenario.tables.to_building_s.min(axis=0)
+    no_route = np.isinf(nearest_s)
+    for beyond, words, remedy in (
+        (no_route, "with no route from any site", "Check the roads around them"),
+        (
+            (nearest_s > scenario.limit_s + TOLERANCE_S) & ~no_route,
+            "that no site reaches within the limit",
+            "Add a site near them or raise their limit",
+        ),
+    ):
+        if beyond.any():
+            names = some([scenario.buildings.ids[i] for i in np.flatnonzero(beyond)])
+            warnings.append(f"{count(int(beyond.sum()), 'building')} {words}: {names}. {remedy}.")
+    if scenario.vehicles > len(scenario.sites):
+        warnings.append("There are more vehicles than sites, so some will share one.")
+    snap_m = np.append(scenario.building_places.distance_m, scenario.site_places.distance_m)
+    return ScenarioSummary(
+        buildings=len(scenario.buildings),
+        sites=len(scenario.sites),
+        vehicles=scenario.vehicles,
+        road_km=float(used_km),
+        left_out_km=float(left_out_km),
+        restrictions_skipped=network.restrictions_skipped,
+        median_snap_m=float(np.median(snap_m)),
+        worst_snap_m=float(snap_m.max()),
+        warnings=warnings,
+    )

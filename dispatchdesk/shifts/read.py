@@ -1,0 +1,116 @@
+"""Reading a shift file, which is never changed by that."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.statistics import Figures, Statistics
+from dispatchdesk.scenario.load import sample_names
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.format import (
+    Header,
+    check_kind,
+    decode_event,
+    decode_header,
+    unpack_scenario,
+)
+
+NOTE_LIMIT = 500
+
+
+@contextmanager
+def _damage_reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (
+        sqlite3.Error,
+        msgspec.DecodeError,
+        zlib.error,
+        ValueError,
+        TypeError,
+        LookupError,
+    ) as error:
+        raise InputError(
+            f"{path}: the shift file is damaged ({error}), and was left as it is. Use a copy of it."
+        ) from error
+
+
+@dataclass(frozen=True)
+class RecordedShift:
+    path: Path
+    header: Header
+    packed_scenario: bytes
+    events: list[bytes]
+    end_s: float
+    cues_done: int
+    bookmarks: dict[float, str]
+
+    def scenario(self) -> Scenario:
+        source = self.header.source
+        if source not in sample_names() and not Path(source).is_file():
+            source = str(self.path.resolve())
+        with _damage_reported(self.path):
+            return unpack_scenario(self.packed_scenario, source)
+
+    def figures(self) -> Figures:
+        state, statistics = State.at_start(self.header.start), Statistics()
+        for event in map(decode_event, self.events):
+            statistics.note(event, state)
+            state.apply(event)
+        return statistics.figures(state, self.end_s)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    check_kind(path)
+    with (
+        _damage_reported(path),
+        closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database,
+    ):
+        yield database
+
+
+def read_header(path: Path) -> Header:
+    with _reading(path) as database:
+        ((header,),) = database.execute("SELECT header FROM opening")
+        return decode_header(header)
+
+
+def read_shift(path: Path) -> RecordedShift:
+    with _reading(path) as database:
+        database.execute("BEGIN")  # one moment of a file that a desk may be writing
+        ((header, scenario),) = database.execute("SELECT header, scenario FROM opening")
+        ((end_s, cues_done, count),) = database.execute(
+            "SELECT now_s, cues_done, events FROM progress"
+        )
+        events = [row[0] for row in database.execute("SELECT event FROM events ORDER BY number")]
+        if len(events) != count:
+            raise ValueError("events are missing")
+        for event in events:
+            decode_event(event)
+        bookmarks = dict(database.execute("SELECT at_s, note FROM bookmarks ORDER BY at_s"))
+        return RecordedShift(
+            path, decode_header(header), scenario, events, end_s, cues_done, bookmarks
+        )
+
+
+def set_bookmark(path: Path, at_s: float, note: str | None) -> None:
+    """None removes it."""
+    check_kind(path)
+    try:
+        with closing(sqlite3.connect(path, timeout=1)) as database, database:
+            database.execute("DELETE FROM bookmarks WHERE at_s = ?", (at_s,))
+            if note is not None:
+                database.execute("INSERT INTO bookmarks VALUES (?, ?)", (at_s, note[:NOTE_LIMIT]))
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path}: the bookmark could not be stored ({error}). Copy the "
+            "file to a folder that may be written to."
+        ) from error

@@ -1,0 +1,109 @@
+"""Going on from a recorded shift: after a crash, from any moment, or under other rules."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.alarm_generator import DAY_S
+from dispatchdesk.dispatch.commands import SetTracking, TimedCommand
+from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.run import Checkpoint
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.shifts.format import encode
+from dispatchdesk.shifts.journal import RecordedSetup, header_of
+from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.replay import Replay
+
+
+def _going_on(
+    replay: Replay, at_s: float, script: Sequence[TimedCommand], quiet_until_s: float
+) -> RecordedSetup:
+    moment, header = replay.moment(at_s), replay.header
+    changes = [change for change in replay.control_changes if change.at_s <= at_s]
+    past = Checkpoint(moment.state, moment.statistics, moment.at_s, changes, quiet_until_s)
+    earlier = replay.events[: moment.events]
+    return RecordedSetup(
+        replay.scenario,
+        header.start.controls,
+        script,
+        header.exact,
+        past,
+        replay.closure_scenarios,
+        header.drill,
+        earlier,
+        log=moment.lines,
+        cover=replay.cover[replay.cover[:, 0] <= at_s][-500:].tolist(),
+    )
+
+
+def resume(path: Path) -> RecordedSetup:
+    """The shift as it was last recorded, to be written on in the same file."""
+    shift = read_shift(path)
+    replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
+    script = shift.header.script[shift.cues_done :]
+    start = _going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
+    return dataclasses.replace(
+        start, resumed=path, cues_before=shift.cues_done, live=shift.header.live
+    )
+
+
+def setup_from_start(path: Path) -> ShiftSetup:
+    """A new shift on the scenario that a shift file carries."""
+    shift = read_shift(path)
+    return ShiftSetup(
+        shift.scenario(),
+        replace(
+            shift.header.start.controls,
+            policy="dynamic",
+            random_alarms=True,
+            auto_dispatch=True,
+            advice=False,
+        ),
+    )
+
+
+def take_over(replay: Replay, at_s: float) -> RecordedSetup:
+    """A new shift with the same past, in which what was still to come comes again.
+
+    It is a simulation, whatever the shift was.
+    """
+    real = [vehicle.index for vehicle in replay.moment(at_s).state.vehicles if vehicle.real]
+    script = [
+        TimedCommand(min(at_s, replay.end_s), SetTracking(index, Tracking.SIMULATED))
+        for index in real
+    ]
+    script += [cue for cue in replay.happenings if cue.at_s > at_s]
+    script += [cue for cue in replay.header.script if cue.at_s > replay.end_s]
+    quiet_until_s = max(replay.end_s, replay.header.quiet_until_s)
+    return dataclasses.replace(_going_on(replay, at_s, script, quiet_until_s), drill=None)
+
+
+def what_if(
+    replay: Replay, policy: str, vehicles: int, script: Sequence[TimedCommand] | None = None
+) -> Replay:
+    """The same alarms on an automatic desk, for as long as the shift lasted and then until all
+    are reached. Stopping sooner would leave a small fleet's slowest alarms out of its mean."""
+    was = replay.header.start.controls
+    scenario = replay.scenario.changed(vehicles=vehicles)
+    if vehicles == len(was.homes):
+        controls = replace(
+            was, policy=policy, random_alarms=False, auto_dispatch=True, advice=False
+        )
+    else:
+        controls = initial_controls(scenario, policy, was.dial, random_alarms=False)
+    start = ShiftSetup(
+        scenario,
+        controls,
+        [cue for cue in script or replay.happenings if cue.at_s <= replay.end_s],
+        exact=False,
+    )
+    run, events = start.run(), []
+    run.engine.observers.append(lambda event, _: events.append(encode(event)))
+    answers, latest_s = InProcessSolver(), replay.end_s + DAY_S
+    run.advance(replay.end_s, answers)
+    while run.state.unreached and (next_s := run.engine.next_due()[0]) < latest_s:
+        run.advance(next_s, answers)
+    return Replay(scenario, header_of(start, run), events, run.now_s)

@@ -1,0 +1,177 @@
+"""What a trial is to run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, product
+
+import msgspec
+
+from dispatchdesk.allocation.policies import (
+    check_policy,
+    has_dial,
+)
+from dispatchdesk.base.cache import digest
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.alarm_generator import DAY_S, generate_alarms
+from dispatchdesk.dispatch.commands import Command, TimedCommand
+from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation import check_days, initial_controls
+from dispatchdesk.scenario.scenario import Scenario
+
+RUN_LIMIT = 50_000
+WITH_ROUNDS = "+rounds"
+"""Ends the name of a policy's twin, in which some vehicles patrol."""
+SWEPT_DIALS = (0.0, 0.25, 0.5, 0.75, 1.0)
+
+
+class Arm(msgspec.Struct, frozen=True, order=True):
+    """One thing that is compared."""
+
+    vehicles: int
+    alarms_per_day: float
+    policy: str
+    dial: float
+
+    @property
+    def rule(self) -> str:
+        """The policy as the engine knows it."""
+        return self.policy.removesuffix(WITH_ROUNDS)
+
+    @property
+    def setting(self) -> tuple[int, float]:
+        return self.vehicles, self.alarms_per_day
+
+
+class TrialDesign(msgspec.Struct, frozen=True):
+    policies: tuple[str, ...]
+    """The others are compared with the first."""
+    runs: int = 10
+    days: float | None = None
+    """Of each run. The default is 14, or with an alarm file its length divided by `runs`."""
+    vehicles: tuple[int, ...] = ()
+    alarms_per_day: tuple[float, ...] = ()
+    """Either list may be empty, for the scenario's own."""
+    dial: float | None = None
+    target: float = 0.95
+    """The on-time share for which the fleet is sized."""
+    find_fleet: bool = False
+    """Whether to try further fleet sizes until the smallest that meets the target is known."""
+    sweep_dial: bool = False
+    quick_min: float = 2.0
+    """The share of alarms reached within this time is reported too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan for one scenario. Run r has the seed `seed + r`, whatever the arm.
+
+    With an alarm file, run r plays the r-th stretch of it. Playing the same alarms again and
+    again would give intervals that say nothing about other days.
+    """
+
+    scenario: Scenario
+    plan: TrialDesign
+    history: Sequence[TimedCommand] | None = None
+    rounds: Sequence[Command] = ()
+    """With these, every policy also runs with vehicles put on them."""
+
+    def check(self) -> None:
+        plan = self.plan
+        if not plan.policies:
+            raise InputError("No policy is chosen. Choose one or more.")
+        for policy in plan.policies:
+            check_policy(policy)
+        if not 0 < plan.target < 1:
+            raise InputError(f"The target is {plan.target:g}. Give a share between 0 and 1.")
+        if plan.runs < 1 or plan.runs * len(self.arms) > RUN_LIMIT:
+            raise InputError(f"Give at least 1 run, and at most {RUN_LIMIT:,} over all settings.")
+        self.scenario.settings.changed(dispatch={"dial": plan.dial})
+        if self.history is not None:
+            self._check_history(self.history)
+        if len(self.rounds) > min(vehicles for vehicles, _ in self.settings):
+            raise InputError(
+                f"There are {len(self.rounds)} rounds. Give fleets at least that large."
+            )
+        for arm in self.arms:
+            check_days(self.setting(arm), self.days)
+
+    def _check_history(self, history: Sequence[TimedCommand]) -> None:
+        if not history:
+            raise InputError("The alarm file has no alarms. Use another.")
+        if self.plan.alarms_per_day:
+            raise InputError("An alarm file has its own rate. Leave out the alarms a day.")
+        if self.days * (self.plan.runs - 1) * DAY_S > history[-1].at_s:
+            raise InputError(
+                f"The alarm file spans {history[-1].at_s / DAY_S:.1f} days, too few for "
+                f"{self.plan.runs} runs of {self.days:g}. Leave out the days, to share it out."
+            )
+
+    @cached_property
+    def days(self) -> float:
+        if self.plan.days is not None:
+            return self.plan.days
+        return (self.history[-1].at_s + 1) / DAY_S / self.plan.runs if self.history else 14
+
+    @cached_property
+    def dial(self) -> float:
+        return self.scenario.settings.dispatch.dial if self.plan.dial is None else self.plan.dial
+
+    @cached_property
+    def settings(self) -> list[tuple[int, float]]:
+        """Pairs of fleet size and alarm rate."""
+        rates = self.plan.alarms_per_day or (self.scenario.settings.alarms.per_day,)
+        if self.history:
+            rates = (round(len(self.history) * DAY_S / max(self.history[-1].at_s, DAY_S), 1),)
+        fleets = self.plan.vehicles or (self.scenario.vehicles,)
+        return list(product(sorted(set(fleets)), sorted(set(map(float, rates)))))
+
+    @cached_property
+    def focus(self) -> tuple[int, float]:
+        """The setting that the verdict leads with: the nearest to the scenario's own."""
+        fleet, rate = self.scenario.vehicles, self.scenario.settings.alarms.per_day
+        return min(self.settings, key=lambda s: (abs(s[0] - fleet), abs(s[1] - rate)))
+
+    @cached_property
+    def policies(self) -> list[str]:
+        twins = ("", WITH_ROUNDS) if self.rounds else ("",)
+        return [name + twin for name in dict.fromkeys(self.plan.policies) for twin in twins]
+
+    @cached_property
+    def arms(self) -> list[Arm]:
+        arms = [Arm(*s, policy, self.dial) for s in self.settings for policy in self.policies]
+        for policy in filter(has_dial, self.policies if self.plan.sweep_dial else ()):
+            arms += [Arm(*self.focus, policy, d) for d in SWEPT_DIALS if d != self.dial]
+        return arms
+
+    @cached_property
+    def key(self) -> str:
+        """Two trials with the same key get the same outcome from the same arm and run."""
+        history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
+        return digest(self.scenario.key, self.days, self.plan.quick_min, history)
+
+    def setting(self, arm: Arm, run: int = 0) -> Scenario:
+        seed = self.scenario.settings.alarms.seed + run
+        return self.scenario.changed(
+            vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
+        )
+
+    def script(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
+        rounds = self.rounds if arm.policy != arm.rule else ()
+        return chain((TimedCommand(0.0, command) for command in rounds), self._alarms(arm, run))
+
+    def _alarms(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
+        if self.history is None:
+            return generate_alarms(self.setting(arm, run), self.days)
+        from_s, to_s = run * self.days * DAY_S, (run + 1) * self.days * DAY_S
+        return (
+            TimedCommand(c.at_s - from_s, c.command)
+            for c in self.history
+            if from_s <= c.at_s < to_s
+        )
+
+    def start(self, arm: Arm, run: int) -> ShiftSetup:
+        """One run, for a desk to play."""
+        scenario = self.setting(arm, run)
+        controls = initial_controls(scenario, arm.rule, arm.dial, random_alarms=False)
+        return ShiftSetup(scenario, controls, list(self.script(arm, run)), exact=False)

@@ -1,0 +1,147 @@
+"""A trial's tables."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.reports.content import Cell, Sheet
+from dispatchdesk.trials.design import Arm
+from dispatchdesk.trials.intervals import Estimate
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.verdict import fleet_text, setting_text
+
+_ARM_HEADER = ("Policy", "Vehicles", "Alarms a day")
+_WORST_BUILDINGS = 10
+Writer = Callable[[float], str]
+
+
+def _cell(found: Estimate, write: Writer) -> Cell:
+    if math.isnan(found.mean):
+        return Cell("–")
+    return Cell(
+        write(found.mean),
+        "" if math.isnan(found.low) else f"{write(found.low)} to {write(found.high)}",
+    )
+
+
+def _percent(value: float) -> str:
+    return formats.share(value, 1)
+
+
+def _arm_cells(results: Results, arm: Arm, small: str = "") -> list[Cell]:
+    flag = "OVERLOAD" if results.overloaded(arm) else ""
+    return [Cell(arm.policy, small), Cell(str(arm.vehicles)), Cell(f"{arm.alarms_per_day:g}", flag)]
+
+
+def figures_sheet(results: Results) -> Sheet:
+    trial = results.trial
+
+    def a_day(total: float) -> str:
+        return f"{total / trial.days:,.0f}"
+
+    columns: dict[str, tuple[str, Writer]] = {
+        "on_time_share": ("On time", _percent),
+        "quick_share": (f"Within {trial.plan.quick_min:g} min", _percent),
+        "mean_response_s": ("Mean response", formats.duration),
+        "p90_response_s": ("90th percentile", formats.duration),
+        "mean_wait_s": ("Mean wait", formats.duration),
+        "idle_km": ("Idle km a day", a_day),
+        "total_km": ("All km a day", a_day),
+        "relocation_orders": ("Orders a day", a_day),
+        "open_at_end": ("Open at end", "{:,.1f}".format),
+    }
+    rows = [
+        _arm_cells(results, arm, formats.count(len(results.outcomes(arm)), "run"))
+        + [_cell(results.estimate(arm, measure), write) for measure, (_, write) in columns.items()]
+        for arm in results.arms
+    ]
+    note = (
+        "Means over the runs, with 95% intervals. Times are minutes:seconds. Alarms that were open "
+        "at the end were followed until cleared, and count in every figure."
+    )
+    return Sheet("Figures", note, (*_ARM_HEADER, *(name for name, _ in columns.values())), rows)
+
+
+def differences_sheet(results: Results) -> Sheet:
+    columns = {
+        "on_time_share": ("On time, points", 100, 2),
+        "quick_share": (f"Within {results.trial.plan.quick_min:g} min, points", 100, 1),
+        "mean_response_s": ("Mean response, s", 1, 1),
+        "p90_response_s": ("90th percentile, s", 1, 0),
+        "idle_km": ("Idle km a day", 1 / results.trial.days, 0),
+        "relocation_orders": ("Orders a day", 1 / results.trial.days, 0),
+    }
+
+    def cell(found: Estimate, scale: float, digits: int) -> Cell:
+        text, small = _cell(found, lambda value: f"{value * scale:+,.{digits}f}".replace("-", "−"))
+        if found.mean == found.low == found.high == 0:
+            return Cell("the same")
+        return Cell(text if found.beyond_chance else f"{text} (chance)", small)
+
+    rows = [
+        _arm_cells(results, arm, f"less {other.policy}")
+        + [cell(results.difference(arm, other, m), k, d) for m, (_, k, d) in columns.items()]
+        for arm, other in results.comparisons()
+    ]
+    note = (
+        "Paired: both policies met the same alarms. “Chance” marks a difference that these runs "
+        "cannot tell from chance. Of many such comparisons, one in twenty may stand out by luck."
+    )
+    return Sheet(
+        "Differences", note, (*_ARM_HEADER, *(name for name, *_ in columns.values())), rows
+    )
+
+
+def fleet_sheet(results: Results) -> Sheet:
+    rows = [
+        (
+            Cell(a.policy),
+            Cell(f"{a.alarms_per_day:g}"),
+            Cell(fleet_text(a)),
+            Cell(str(a.surely_enough or "–")),
+        )
+        for a in results.fleet_answers()
+    ]
+    note = (
+        "Of the fleet sizes that were tried. “Needed” goes by the mean; “safe” is the smallest "
+        "whose whole interval meets the target."
+    )
+    title = f"Vehicles for {100 * results.trial.plan.target:g}% on time"
+    return Sheet(title, note, ("Policy", "Alarms a day", "Needed", "Safe"), rows)
+
+
+def workload_sheet(results: Results) -> Sheet:
+    arms = results.in_setting(results.trial.focus)
+    loads = zip(*(results.workload(arm) for arm in arms), strict=True)
+    rows = [
+        [Cell(vehicle_name(v)), *(_cell(s, _percent) for s in row)] for v, row in enumerate(loads)
+    ]
+    note = (
+        "The share of its time that each vehicle spends on alarms, "
+        f"with {setting_text(results.trial.focus)}."
+    )
+    return Sheet("Workload", note, ("Vehicle", *(arm.policy for arm in arms)), rows)
+
+
+def late_alarms(results: Results, arm: Arm) -> Counter[int]:
+    """By building, over all runs."""
+    late: Counter[int] = Counter()
+    for outcome in results.outcomes(arm):
+        late.update(outcome.late_at)
+    return late
+
+
+def late_sheet(results: Results) -> Sheet:
+    arms, buildings = results.in_setting(results.trial.focus), results.trial.scenario.buildings
+    late = [late_alarms(results, arm) for arm in arms]
+    rows = [
+        [Cell(buildings.label(b), buildings.ids[b]), *(Cell(f"{counts[b]:,}") for counts in late)]
+        for b, _ in sum(late, Counter()).most_common(_WORST_BUILDINGS)
+    ]
+    note = f"Late alarms over all runs, with {setting_text(results.trial.focus)}."
+    return Sheet("Most often late", note, ("Building", *(arm.policy for arm in arms)), rows)
+
+
+SHEETS = (figures_sheet, differences_sheet, fleet_sheet, workload_sheet, late_sheet)
