@@ -8,7 +8,7 @@ import pytest
 
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import load_map
-from dispatchdesk.scenario.creating import Recipe, create_scenario
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.settings import (
     BuildingSettings,
     ListSettings,
@@ -35,10 +35,10 @@ def shared(name):
 def city(name, folder):
     """Writes the scenario to `folder / "city.toml"`. Baltimore is the reference city."""
     map_name, buildings, sites = CITIES[name]
-    recipe = Recipe(
+    scenario_options = ScenarioOptions(
         shared(f"data/maps/{map_name}"), None, buildings, sites, vehicles=10, alarms_per_day=200
     )
-    return create_scenario(Path(folder) / "city.toml", recipe)
+    return create_scenario(Path(folder) / "city.toml", scenario_options)
 
 
 def stretched_city(scale, folder):

@@ -1,7 +1,6 @@
 """The registry of location models. Each is a function from a Problem to a Placement."""
 
 import time
-from importlib import import_module
 
 from dispatchdesk.allocation.models import (
     double_standard,

@@ -35,6 +35,6 @@ class Dmexclp:
 SPEC = PolicySpec(
     name="dmexclp",
     title="Move only after an alarm",
-    description="Only a vehicle that has just cleared is placed, where it adds most expected cover.",
+    description="Only a vehicle that has just cleared is placed, where it adds most cover.",
     build=Dmexclp,
 )
