@@ -18,9 +18,12 @@ MAP_LIMIT_MB = 500
 NODE_LIMIT = 6_000_000
 # Roads are kept this far (about 500 m) beyond a box, so that its edge does not cut them apart.
 MARGIN_DEG = 0.005
-_AREA_KEYS = {"building", "amenity", "natural", "waterway", "landuse", "leisure"}
+_AREA_KEYS = {
+    *("building", "amenity", "natural", "waterway", "landuse", "leisure"),
+    *("place", "aeroway", "man_made"),
+}
 _WAY_KEYS = _AREA_KEYS | {"highway", "railway"}
-_NODE_KEYS = ("barrier", "building", "amenity", "addr:housenumber")
+_NODE_KEYS = ("barrier", "building", "amenity", "addr:housenumber", "place", "railway")
 
 
 class Node(NamedTuple):
@@ -152,7 +155,8 @@ def _relations(path: Path) -> list[Relation]:
         tags = _tags(relation)
         kind = tags.get("type", "")
         is_area = kind == "multipolygon" and not _AREA_KEYS.isdisjoint(tags)
-        if is_area or kind.startswith("restriction"):
+        is_district = kind == "boundary" and "place" in tags
+        if is_area or is_district or kind.startswith("restriction"):
             members = [Member(m.type, m.ref, m.role) for m in relation.members]
             relations.append(Relation(relation.id, tags, members))
     return relations
