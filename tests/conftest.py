@@ -20,8 +20,11 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_home(tmp_path_factory):
-    os.environ["DISPATCHDESK_HOME"] = str(tmp_path_factory.mktemp("home"))
+def session_home(tmp_path_factory):
+    """The folder that takes the place of the user's cache, data and preferences."""
+    folder = tmp_path_factory.mktemp("home")
+    os.environ["DISPATCHDESK_HOME"] = str(folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -1,23 +1,62 @@
+import shutil
 import threading
+from contextlib import suppress
+from functools import partial
 
 import psutil
 import pytest
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
+from tests.gui.hands import PATIENCE_MS
 
 
 def workers():
-    children = psutil.Process().children(recursive=True)
-    return [
-        c
-        for c in children
-        if c.status() != psutil.STATUS_ZOMBIE and "dispatchdesk.tasks.child" in c.cmdline()
-    ]
+    """The worker processes that this test process has started and that still run."""
+    found = []
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):  # it may end while we look
+            if "dispatchdesk.tasks.child" in child.cmdline():
+                found.append(child)
+    return found
+
+
+@pytest.fixture
+def qtbot(qtbot):
+    """pytest-qt's robot, whose waits no longer give up after five seconds."""
+    for name in ("waitUntil", "waitSignal", "waitSignals"):
+        setattr(qtbot, name, partial(getattr(qtbot, name), timeout=PATIENCE_MS))
+    return qtbot
+
+
+@pytest.fixture(autouse=True)
+def _new_user(session_home):
+    """No test meets another's shifts, plans or interrupted trials. Maps and times stay cached."""
+
+    def forget():
+        for kind in ("data", "config"):
+            shutil.rmtree(session_home / kind, ignore_errors=True)
+        for runs in session_home.glob("cache/Trial-*"):
+            runs.unlink()
+
+    forget()
+    yield
+    forget()
+
+
+def _let_go(window):
+    """Undo what a test that failed halfway may have left: a held button, a menu, a dialog."""
+    for button in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton):
+        if QApplication.mouseButtons() & button:
+            QTest.mouseRelease(window, button)
+    for widget in QApplication.topLevelWidgets():
+        if widget is not window:
+            widget.hide()
 
 
 @pytest.fixture
@@ -29,10 +68,19 @@ def window(qtbot, tmp_path):
     made.activateWindow()
     qtbot.waitUntil(made.isActiveWindow)
     yield made
+    _let_go(made)
+    made.shut_down()  # close() would stop at a question about unsaved work
     made.close()
     made.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    qtbot.waitUntil(lambda: not workers() and set(threading.enumerate()) <= threads)
+    try:
+        qtbot.waitUntil(
+            lambda: not workers() and set(threading.enumerate()) <= threads, timeout=60_000
+        )
+    finally:
+        for leaked in workers():  # or it would fail every later test too
+            with suppress(psutil.NoSuchProcess):
+                leaked.kill()
 
 
 @pytest.fixture

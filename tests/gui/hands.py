@@ -7,7 +7,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog
 
 LEFT = Qt.MouseButton.LeftButton
-PATIENCE_MS = 90_000
+PATIENCE_MS = 600_000
+"""Only there to end a test that hangs. A busy machine that has yet to compile stays below it."""
 
 
 def pixel(canvas, xy):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.gui import hands
-from tests.gui.hands import PATIENCE_MS, press, push
+from tests.gui.hands import press, push
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def view(window, open_desk, grid):
 
 
 def finished(view, qtbot):
-    qtbot.waitUntil(lambda: view.status.text().startswith("Finished"), timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: view.status.text().startswith("Finished"))
 
 
 def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot, tmp_path):
@@ -32,13 +32,13 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
         2,
     ]
     hands.export(window, view.exports, "HTML", tmp_path / "r.html")
-    qtbot.waitUntil((tmp_path / "r.html").exists, timeout=PATIENCE_MS)
-    qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: window.notice.message.text().startswith("Saved"))
+    assert "dynamic" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
     hands.choose(view.arm, "dynamic, 2 vehicles and 250 alarms a day")
     hands.type_in(view.run_number, "2")
     push(view, "Watch on the desk")
-    qtbot.waitUntil(lambda: window.workspace.current is window.workspace.desk, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: window.workspace.current is window.workspace.desk)
     shift_model = window.workspace.desk.shift_model
     shift_model.skip_to(100_000)
     ran, watched = view.results.outcomes(view.results.arms[1])[1].figures, shift_model.figures()
@@ -46,15 +46,16 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
 
 
 def test_results_fill_in_and_a_cancelled_trial_resumes(view, qtbot):
-    hands.type_in(view.form.runs, "25")
+    hands.type_in(view.form.runs, "1000")  # no machine ends these before Cancel is pressed
     push(view, "Run")
-    qtbot.waitUntil(lambda: "not finished" in view.details.text(), timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: "not finished" in view.details.text())
     assert "left" in view.status.text()
     push(view, "Cancel")
     assert view.status.text().startswith("An interrupted trial has left")
+    hands.type_in(view.form.runs, "2")
     push(view, "Resume")
     finished(view, qtbot)
-    assert view.status.text() == "Finished: 50 runs."
+    assert view.status.text() == "Finished: 4 runs."
 
 
 def test_a_mistake_in_the_form_is_named(window, view):
