@@ -7,13 +7,12 @@ A swap search gives a placement. A Lagrangian bound then rules out most sites, a
 prove the optimum on the rest.
 """
 
-import time
-
 import numpy as np
 
 from dispatchdesk.allocation.greedy import fill_greedily
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Program
 from dispatchdesk.solving.quality import OPTIMAL, unproven
 
@@ -22,7 +21,7 @@ _TOLERANCE = 1e-8
 
 def minimise_nearest(problem: Problem, cost: Floats, gain_from: float = 0) -> Placement:
     """A gap is stated against `gain_from` minus the cost, for models that maximise."""
-    deadline = time.monotonic() + problem.options.time_limit_s
+    deadline = Deadline(problem.options.time_limit_s)
     scale = max(float(cost.mean()), 1e-30)
     pinned = list(problem.pinned)
     sites = np.flatnonzero((problem.most > 0) & (problem.least == 0))
@@ -50,7 +49,7 @@ def _meets(bound: float, total: float) -> bool:
     return bound >= total - _TOLERANCE * (1 + total)
 
 
-def _swap_search(cost: Floats, p: int, deadline: float) -> Ints:
+def _swap_search(cost: Floats, p: int, deadline: Deadline) -> Ints:
     def best_beside(others: list[int]) -> int:
         totals = np.minimum(cost, cost[others].min(axis=0, initial=np.inf)).sum(axis=1)
         totals[others] = np.inf
@@ -60,19 +59,21 @@ def _swap_search(cost: Floats, p: int, deadline: float) -> Ints:
     while len(chosen) < p:
         chosen.append(best_beside(chosen))
     unchanged = 0
-    while unchanged < p and time.monotonic() < deadline:
+    while unchanged < p and deadline.left_s:
         trial = [*chosen[1:], best_beside(chosen[1:])]
         better = not _meets(_total(cost, np.array(trial)), _total(cost, np.array(chosen)))
         chosen, unchanged = (trial, 0) if better else ([*chosen[1:], chosen[0]], unchanged + 1)
     return np.array(chosen)
 
 
-def _lagrangian_bound(cost: Floats, p: int, total: float, deadline: float) -> tuple[float, Bools]:
+def _lagrangian_bound(
+    cost: Floats, p: int, total: float, deadline: Deadline
+) -> tuple[float, Bools]:
     """By subgradient steps: a lower bound, and the sites that can still be in a better answer."""
     alive = np.arange(len(cost))
     price = np.partition(cost, len(cost) // p - 1, axis=0)[len(cost) // p - 1] / 2
     best_bound, step, stalled = 0.0, 1.0, 0
-    while step > 1e-3 and len(alive) > p and time.monotonic() < deadline:
+    while step > 1e-3 and len(alive) > p and deadline.left_s:
         saving = np.maximum(price - cost[alive], 0)
         worth = saving.sum(axis=1)
         top = np.argsort(worth)[-p:]
@@ -90,7 +91,7 @@ def _lagrangian_bound(cost: Floats, p: int, total: float, deadline: float) -> tu
 
 
 def _cut_until_proven(
-    cost: Floats, best: Ints, bound: float, deadline: float
+    cost: Floats, best: Ints, bound: float, deadline: Deadline
 ) -> tuple[Ints, float]:
     p, order = len(best), np.argsort(cost, axis=0)
     ranked, buildings = np.take_along_axis(cost, order, axis=0), np.arange(cost.shape[1])
@@ -99,7 +100,7 @@ def _cut_until_proven(
     theta = program.variables(len(buildings), lower=ranked[0], upper=np.inf)
     program.require(x.sum().equals(p))
     x_now, theta_now, relax = np.bincount(best, minlength=len(cost)) * 1.0, ranked[0], True
-    while not _meets(bound, _total(cost, best)) and time.monotonic() < deadline:
+    while not _meets(bound, _total(cost, best)) and deadline.left_s:
         # The deepest cut has r at the cost where the nearest sites add up to one vehicle.
         r = ranked[(np.cumsum(x_now[order], axis=0) < 1 - 1e-9).sum(axis=0), buildings]
         saving = np.maximum(r - cost, 0).T
@@ -109,7 +110,7 @@ def _cut_until_proven(
             relax = False
         else:
             return best, _total(cost, best)
-        solution = program.maximise(-theta.sum(), deadline - time.monotonic(), relax=relax)
+        solution = program.maximise(-theta.sum(), deadline.left_s, relax=relax)
         if solution is None:
             break
         x_now, theta_now, bound = solution[x], solution[theta], max(bound, -solution.bound)

@@ -3,20 +3,19 @@
 A bisection over the drives that occur, with a set cover at each step.
 """
 
-import time
-
 import numpy as np
 
 from dispatchdesk.allocation.greedy import fill_greedily
 from dispatchdesk.allocation.models.covering_model import CoveringModel, check_coverable
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import InfeasibleError
 from dispatchdesk.solving.quality import OPTIMAL, unproven
 
 
 def place(problem: Problem) -> Placement:
-    deadline = time.monotonic() + problem.options.time_limit_s
+    deadline = Deadline(problem.options.time_limit_s)
     check_coverable(problem, np.isfinite(problem.times_s), "any time")
     stretch = problem.times_s / problem.limit_s
 
@@ -32,7 +31,7 @@ def place(problem: Problem) -> Placement:
         siting.cover_all(stretch <= radius)
         siting.limit_fleet()
         try:
-            solution = siting.program.maximise(0 * siting.x.sum(), deadline - time.monotonic())
+            solution = siting.program.maximise(0 * siting.x.sum(), deadline.left_s)
         except InfeasibleError:
             radii = radii[radii > radius]
             continue

@@ -4,13 +4,12 @@ Each vehicle in turn goes to the site at which a simulated run does best. Only t
 sites are simulated: half of them by the cover that they add, half by the drives that they save.
 """
 
-import time
-
 import numpy as np
 
 from dispatchdesk.allocation.greedy import fill_greedily, free_capacity, marginal_gains
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem
+from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
 
@@ -18,12 +17,12 @@ SHORTLIST = 8
 
 
 def place(problem: Problem) -> Placement:
-    simulate, deadline = problem.simulator, time.monotonic() + problem.options.time_limit_s
+    simulate, deadline = problem.simulator, Deadline(problem.options.time_limit_s)
     if simulate is None:
         raise NoPlacementError("The model `simulated` needs a scenario to simulate.")
     sites = list(problem.pinned)
     while len(sites) < problem.vehicles:
-        if time.monotonic() > deadline:
+        if not deadline.left_s:
             return Placement(fill_greedily(problem, sites), Quality(None, "time limit"))
         report(f"Simulating sites for vehicle {len(sites) + 1} of {problem.vehicles}")
         sites.append(min(_shortlist(problem, sites), key=lambda site: simulate([*sites, site])))
