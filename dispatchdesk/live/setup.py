@@ -20,6 +20,7 @@ from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.shifts.location import check_local
 from dispatchdesk.shifts.locks import new_shift_path
 from dispatchdesk.shifts.resume import resume
 
@@ -60,6 +61,7 @@ class LiveOptions:
         if self.feeds_file:
             settings = read_feed_settings(self.feeds_file, [] if warnings is None else warnings)
         self.listening.check(settings)
+        check_local(self.record or new_shift_path())
         if self.record:
             check_writable(self.record)
             if self._goes_on:

@@ -27,6 +27,7 @@ from dispatchdesk.shifts.format import (
     encode,
     upgrade,
 )
+from dispatchdesk.shifts.location import NetworkShareError, check_local, sqlite_uri
 from dispatchdesk.shifts.locks import InUseError, WritingLock
 
 RETRY_S = 5.0
@@ -126,6 +127,7 @@ class Journal:
         self._events.append(encode(event))
 
     def _open(self) -> sqlite3.Connection:
+        check_local(self.path)
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._lock.take()
         if not self._exists:
@@ -133,7 +135,7 @@ class Journal:
                 create(scratch, self._header, self._run.scenario)
                 _remove_leftovers(self.path)
             self._exists = True
-        database = sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=rw", timeout=0.5, uri=True)
+        database = sqlite3.connect(sqlite_uri(self.path, "rw"), timeout=0.5, uri=True)
         try:
             database.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
@@ -159,6 +161,9 @@ class Journal:
     def _fail(self, error: Exception) -> None:
         cause = error.__cause__ or error
         self._tried = time.monotonic()
+        if isinstance(error, NetworkShareError):
+            self.trouble = f"NOT RECORDING. {error}"
+            return
         self.trouble = (
             f"NOT RECORDING ({getattr(cause, 'strerror', None) or cause}). Dispatching goes on. "
             f"Make room in {self.path.parent}, or allow writing "
@@ -175,6 +180,7 @@ def _remove_leftovers(path: Path) -> None:
 @contextmanager
 def recording(path: Path, start: ShiftSetup, run: Run) -> Iterator[None]:
     """Record a run with no window. Only another shift file is replaced, and only by a whole one."""
+    check_local(path)
     check_writable(path)
     if path.exists() and path.stat().st_size:
         check_kind(path)

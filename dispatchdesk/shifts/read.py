@@ -21,6 +21,7 @@ from dispatchdesk.shifts.format import (
     decode_header,
     unpack_scenario,
 )
+from dispatchdesk.shifts.location import sqlite_uri
 
 NOTE_LIMIT = 500
 
@@ -72,7 +73,7 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     check_kind(path)
     with (
         _damage_reported(path),
-        closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database,
+        closing(sqlite3.connect(sqlite_uri(path, "ro"), uri=True)) as database,
     ):
         yield database
 
