@@ -236,24 +236,28 @@ class ArrivalSuggested(_Event, frozen=True):
     """False takes the suggestion back."""
 
 
-Event: TypeAlias = (
-    ShiftStarted
-    | ControlsChanged
-    | AlarmRaised
+# Whatever reads events ends each match in `assert_never`, so a new one fails the type check there.
+AlarmEvent: TypeAlias = (
+    AlarmRaised
     | AlarmJoined
     | AlarmCancelled
     | AlarmCleared
     | VehicleDispatched
     | VehicleRecalled
     | VehicleArrived
+)
+FleetEvent: TypeAlias = (
+    DecisionRequested
+    | DecisionMade
     | VehicleOrdered
     | VehicleParked
     | VehicleRerouted
-    | RoadChanged
-    | Announced
     | ServiceChanged
     | PinChanged
-    | RoundChanged
+    | ProposalSettled
+)
+PatrolEvent: TypeAlias = (
+    RoundChanged
     | StopHeadedFor
     | StopReached
     | DroneLaunched
@@ -261,10 +265,10 @@ Event: TypeAlias = (
     | DroneLooked
     | DroneRejoined
     | DroneLanded
-    | DecisionRequested
-    | DecisionMade
-    | ProposalSettled
-    | FeedsOpened
+)
+DeskEvent: TypeAlias = ShiftStarted | ControlsChanged | RoadChanged | Announced
+FeedEvent: TypeAlias = (
+    FeedsOpened
     | SignalReceived
     | UnknownAlarmPlaced
     | LinkChanged
@@ -272,3 +276,4 @@ Event: TypeAlias = (
     | VehicleLocated
     | ArrivalSuggested
 )
+Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent

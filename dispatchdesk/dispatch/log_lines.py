@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import assert_never
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import events as e
@@ -66,17 +67,19 @@ class Narrator:
             )
 
     def _line(self, event: e.Event, before: State) -> LogLine | None:
-        words = (
-            self._of_alarm(event, before)
-            or self._of_fleet(event, before)
-            or self._of_roads(event)
-            or self._of_duties(event, before)
-            or self._of_panels(event, before)
-            or _of_phones(event, before)
-        )
+        if isinstance(event, e.AlarmEvent):
+            words = self._of_alarm(event, before)
+        elif isinstance(event, e.FleetEvent):
+            words = self._of_fleet(event, before)
+        elif isinstance(event, e.PatrolEvent):
+            words = self._of_patrols(event, before)
+        elif isinstance(event, e.FeedEvent):
+            words = self._of_feeds(event, before)
+        else:
+            words = self._of_desk(event, before)
         return LogLine(event.at_s, *words) if words else None
 
-    def _of_alarm(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:
         label = self._scenario.buildings.label
 
         def at(alarm: int) -> str:
@@ -106,9 +109,12 @@ class Narrator:
                     f"{'LATE' if late else 'on time'}, {took}",
                     Tone.LATE if late else Tone.GOOD,
                 )
-        return None
+            case e.VehicleRecalled():
+                return f"{vehicle_name(event.vehicle)} called back", "", Tone.PLAIN
+            case _:
+                assert_never(event)
 
-    def _of_fleet(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    def _of_fleet(self, event: e.FleetEvent, before: State) -> tuple[str, str, Tone] | None:
         site = self._scenario.sites.label
         name = vehicle_name(getattr(event, "vehicle", 0))
         match event:
@@ -124,8 +130,6 @@ class Narrator:
                     "",
                     Tone.PLAIN,
                 )
-            case e.VehicleRecalled():
-                return f"{name} called back", "", Tone.PLAIN
             case e.ServiceChanged():
                 return (
                     f"{name} {'back in' if event.in_service else 'out of'} service",
@@ -141,25 +145,31 @@ class Narrator:
                     "",
                     Tone.PLAIN,
                 )
-            case e.ControlsChanged():
-                return _changes(before.controls, event.controls), "", Tone.PLAIN
-        return None
-
-    def _of_roads(self, event: e.Event) -> tuple[str, str, Tone] | None:
-        match event:
-            case e.RoadChanged():
-                road = road_name(self._scenario, event.segment)
-                return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
             case e.VehicleRerouted() if event.route:
                 left = f"{formats.duration(event.route.time_s)} to go"
                 return f"{vehicle_name(event.vehicle)} takes another way", left, Tone.PLAIN
             case e.VehicleRerouted():
                 return f"{vehicle_name(event.vehicle)} has no way on", "", Tone.LATE
+            case e.DecisionRequested() | e.DecisionMade() | e.VehicleOrdered():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_desk(self, event: e.DeskEvent, before: State) -> tuple[str, str, Tone] | None:
+        match event:
+            case e.RoadChanged():
+                road = road_name(self._scenario, event.segment)
+                return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
             case e.Announced():
                 return event.text, "", Tone.ORDER
-        return None
+            case e.ControlsChanged():
+                return _changes(before.controls, event.controls), "", Tone.PLAIN
+            case e.ShiftStarted():
+                return None
+            case _:
+                assert_never(event)
 
-    def _of_duties(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    def _of_patrols(self, event: e.PatrolEvent, before: State) -> tuple[str, str, Tone] | None:
         label = self._scenario.buildings.label
         match event:
             case e.RoundChanged():
@@ -176,10 +186,15 @@ class Narrator:
                 alarm = before.alarms[before.drones[event.drone].alarm or 0]
                 took = formats.duration(event.at_s - alarm.raised_s)
                 return f"Drone over {label(alarm.building)}", f"first look, {took}", Tone.GOOD
-        return None
+            case e.StopHeadedFor() | e.StopReached() | e.DroneRejoined():
+                return None
+            case _:
+                assert_never(event)
 
-    def _of_panels(self, event: e.Event, before: State) -> tuple[str, str, Tone] | None:
+    def _of_feeds(self, event: e.FeedEvent, before: State) -> tuple[str, str, Tone] | None:
         label = self._scenario.buildings.label
+
+        name = vehicle_name(getattr(event, "vehicle", 0))
 
         def sender(account: str, building: int | None) -> str:
             return (
@@ -209,7 +224,21 @@ class Narrator:
                     return f"{text} is heard", "", Tone.GOOD
                 why = link.reason or f"Not heard for {formats.duration(link.patience_s)}."
                 return f"{text}: {why}", link.condition.value.upper(), Tone.LATE
-        return None
+            case e.TrackingChanged(tracking=Tracking.FRESH):
+                again = " again" * before.vehicles[event.vehicle].real
+                return f"{name} is followed by its phone{again}", "", Tone.GOOD
+            case e.TrackingChanged(tracking=Tracking.STALE):
+                return f"{name} has no recent position", "STALE", Tone.LATE
+            case e.TrackingChanged():
+                return f"{name} is simulated from now on", "", Tone.ORDER
+            case e.ArrivalSuggested(there=True):
+                return f"{name} seems to have arrived", "to confirm", Tone.ORDER
+            case e.ArrivalSuggested():
+                return f"{name} has driven on", "", Tone.PLAIN
+            case e.LinkChanged() | e.VehicleLocated():
+                return None
+            case _:
+                assert_never(event)
 
     def _moves(
         self, moves: tuple[tuple[int, int], ...], before: State, how: str
@@ -224,23 +253,6 @@ class Narrator:
         if once[0] == once[1]:
             change += ", twice " + " → ".join(dict.fromkeys(twice))
         return text + how, f"cover {change}", Tone.ORDER
-
-
-def _of_phones(event: e.Event, before: State) -> tuple[str, str, Tone] | None:
-    name = vehicle_name(getattr(event, "vehicle", 0))
-    match event:
-        case e.TrackingChanged(tracking=Tracking.FRESH):
-            again = " again" * before.vehicles[event.vehicle].real
-            return f"{name} is followed by its phone{again}", "", Tone.GOOD
-        case e.TrackingChanged(tracking=Tracking.STALE):
-            return f"{name} has no recent position", "STALE", Tone.LATE
-        case e.TrackingChanged():
-            return f"{name} is simulated from now on", "", Tone.ORDER
-        case e.ArrivalSuggested(there=True):
-            return f"{name} seems to have arrived", "to confirm", Tone.ORDER
-        case e.ArrivalSuggested():
-            return f"{name} has driven on", "", Tone.PLAIN
-    return None
 
 
 def _changes(old: e.Controls, new: e.Controls) -> str:

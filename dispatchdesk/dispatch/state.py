@@ -2,8 +2,7 @@
 
 import bisect
 import copy
-from collections.abc import Callable
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, assert_never
 
 import msgspec
 from msgspec.structs import replace
@@ -14,13 +13,6 @@ from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
 from dispatchdesk.dispatch.signals import UnknownAccountAlarm
 
 _CAUSES = 3
-E = TypeVar("E")
-_Handler: TypeAlias = Callable[["State", E], None]
-HANDLERS: dict[type, _Handler[Any]] = {}
-
-
-def _applies(kind: type[E]) -> Callable[[_Handler[E]], _Handler[E]]:
-    return lambda handler: HANDLERS.setdefault(kind, handler)
 
 
 class State(msgspec.Struct):
@@ -57,13 +49,37 @@ class State(msgspec.Struct):
         return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
 
     def apply(self, event: e.Event) -> None:
-        HANDLERS[type(event)](self, event)
+        if isinstance(event, e.FleetEvent):
+            self._apply_fleet_event(event)
+        elif isinstance(event, e.AlarmEvent):
+            self._apply_alarm_event(event)
+        elif isinstance(event, e.FeedEvent):
+            self._apply_feed_event(event)
+        elif isinstance(event, e.PatrolEvent):
+            self._apply_patrol_event(event)
+        else:
+            self._apply_desk_event(event)
 
-    @_applies(e.ControlsChanged)
-    def _on_controls_changed(self, event: e.ControlsChanged) -> None:
-        self.controls = event.controls
+    def _apply_alarm_event(self, event: e.AlarmEvent) -> None:
+        match event:
+            case e.AlarmRaised():
+                self._on_alarm_raised(event)
+            case e.AlarmJoined():
+                self._on_alarm_joined(event)
+            case e.AlarmCancelled():
+                self._close(event.alarm, event.at_s)
+            case e.AlarmCleared():
+                self._close(event.alarm, event.at_s)
+            case e.VehicleDispatched():
+                self._on_vehicle_dispatched(event)
+            case e.VehicleRecalled():
+                self._put(replace(self.alarm_of(event.vehicle), vehicle=None, dispatched_s=None))
+                self._halt(event.vehicle, event.at_s, alarm=None)
+            case e.VehicleArrived():
+                self._on_vehicle_arrived(event)
+            case _:
+                assert_never(event)
 
-    @_applies(e.AlarmRaised)
     def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
         self.last_alarm = self.unreached[event.building] = event.alarm
         self._put(
@@ -78,7 +94,6 @@ class State(msgspec.Struct):
             )
         )
 
-    @_applies(e.AlarmJoined)
     def _on_alarm_joined(self, event: e.AlarmJoined) -> None:
         alarm = self.alarms[event.alarm]
         priority = min(alarm.priority, event.priority)
@@ -86,26 +101,11 @@ class State(msgspec.Struct):
         joined_s = (*alarm.joined_s, event.at_s)
         self._put(replace(alarm, priority=priority, joined_s=joined_s, causes=causes))
 
-    @_applies(e.AlarmCancelled)
-    def _on_alarm_cancelled(self, event: e.AlarmCancelled) -> None:
-        self._close(event.alarm, event.at_s)
-
-    @_applies(e.AlarmCleared)
-    def _on_alarm_cleared(self, event: e.AlarmCleared) -> None:
-        self._close(event.alarm, event.at_s)
-
-    @_applies(e.VehicleDispatched)
     def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
         self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
         alarm = self.alarms[event.alarm]
         self._put(replace(alarm, vehicle=event.vehicle, dispatched_s=event.at_s))
 
-    @_applies(e.VehicleRecalled)
-    def _on_vehicle_recalled(self, event: e.VehicleRecalled) -> None:
-        self._put(replace(self.alarm_of(event.vehicle), vehicle=None, dispatched_s=None))
-        self._halt(event.vehicle, event.at_s, alarm=None)
-
-    @_applies(e.VehicleArrived)
     def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
         alarm = self.alarm_of(event.vehicle)
         self._put(replace(alarm, arrived_s=event.at_s))
@@ -114,63 +114,62 @@ class State(msgspec.Struct):
         work = replace(vehicle.work, alarms=vehicle.work.alarms + 1)
         self.vehicles[event.vehicle] = replace(vehicle, work=work)
 
-    @_applies(e.VehicleOrdered)
+    def _apply_fleet_event(self, event: e.FleetEvent) -> None:
+        match event:
+            case e.DecisionRequested():
+                self.decision_due_s, self.proposals = event.due_s, ()
+            case e.DecisionMade():
+                self.decision_due_s, self.proposals = None, event.proposals
+            case e.VehicleOrdered():
+                self._on_vehicle_ordered(event)
+            case e.VehicleParked():
+                self._halt(event.vehicle, event.at_s)
+            case e.VehicleRerouted():
+                site = self.vehicles[event.vehicle].site if event.route else None
+                self._halt(event.vehicle, event.at_s, route=event.route, site=site)
+            case e.ServiceChanged():
+                self._halt(event.vehicle, event.at_s, in_service=event.in_service, site=None)
+            case e.PinChanged():
+                self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
+            case e.ProposalSettled():
+                self.proposals = tuple(p for p in self.proposals if p.vehicle != event.vehicle)
+            case _:
+                assert_never(event)
+
     def _on_vehicle_ordered(self, event: e.VehicleOrdered) -> None:
         had_site = self.vehicles[event.vehicle].site is not None
         vehicle = self._halt(event.vehicle, event.at_s, route=event.route, site=event.site)
         work = replace(vehicle.work, orders=vehicle.work.orders + had_site)
         self.vehicles[event.vehicle] = replace(vehicle, work=work)
 
-    @_applies(e.VehicleParked)
-    def _on_vehicle_parked(self, event: e.VehicleParked) -> None:
-        self._halt(event.vehicle, event.at_s)
+    def _apply_patrol_event(self, event: e.PatrolEvent) -> None:
+        match event:
+            case e.RoundChanged():
+                self._on_round_changed(event)
+            case e.StopHeadedFor():
+                self._halt(event.vehicle, event.at_s, route=event.route, stop=event.stop)
+            case e.StopReached():
+                self._halt(event.vehicle, event.at_s, at_stop=True)
+            case e.DroneLaunched():
+                self.drones[event.tour.name] = Drone(event.tour, event.tour.points[0], event.at_s)
+            case e.DroneTurned():
+                drone = self.drones[event.drone].halted(event.at_s)
+                self.drones[event.drone] = replace(drone, alarm=event.alarm, target=event.target)
+            case e.DroneLooked():
+                self._on_drone_looked(event)
+            case e.DroneRejoined():
+                self.drones[event.drone] = self.drones[event.drone].halted(event.at_s)
+            case e.DroneLanded():
+                del self.drones[event.drone]
+            case _:
+                assert_never(event)
 
-    @_applies(e.VehicleRerouted)
-    def _on_vehicle_rerouted(self, event: e.VehicleRerouted) -> None:
-        site = self.vehicles[event.vehicle].site if event.route else None
-        self._halt(event.vehicle, event.at_s, route=event.route, site=site)
-
-    @_applies(e.RoadChanged)
-    def _on_road_changed(self, event: e.RoadChanged) -> None:
-        self.closed = self.closed_after(event.segment, event.closed)
-
-    @_applies(e.Announced)
-    def _on_announced(self, event: e.Announced) -> None:
-        self.announcement = event.text
-
-    @_applies(e.ServiceChanged)
-    def _on_service_changed(self, event: e.ServiceChanged) -> None:
-        self._halt(event.vehicle, event.at_s, in_service=event.in_service, site=None)
-
-    @_applies(e.PinChanged)
-    def _on_pin_changed(self, event: e.PinChanged) -> None:
-        self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
-
-    @_applies(e.RoundChanged)
     def _on_round_changed(self, event: e.RoundChanged) -> None:
         vehicle = self.vehicles[event.vehicle]
         if vehicle.idle:
             vehicle = self._halt(event.vehicle, event.at_s, site=None)
         self.vehicles[event.vehicle] = replace(vehicle, round=event.round, stop=0, pin=None)
 
-    @_applies(e.StopHeadedFor)
-    def _on_stop_headed_for(self, event: e.StopHeadedFor) -> None:
-        self._halt(event.vehicle, event.at_s, route=event.route, stop=event.stop)
-
-    @_applies(e.StopReached)
-    def _on_stop_reached(self, event: e.StopReached) -> None:
-        self._halt(event.vehicle, event.at_s, at_stop=True)
-
-    @_applies(e.DroneLaunched)
-    def _on_drone_launched(self, event: e.DroneLaunched) -> None:
-        self.drones[event.tour.name] = Drone(event.tour, event.tour.points[0], event.at_s)
-
-    @_applies(e.DroneTurned)
-    def _on_drone_turned(self, event: e.DroneTurned) -> None:
-        drone = self.drones[event.drone].halted(event.at_s)
-        self.drones[event.drone] = replace(drone, alarm=event.alarm, target=event.target)
-
-    @_applies(e.DroneLooked)
     def _on_drone_looked(self, event: e.DroneLooked) -> None:
         drone = self.drones[event.drone]
         self._put(replace(self.alarms[drone.alarm or 0], looked_s=event.at_s))
@@ -178,35 +177,40 @@ class State(msgspec.Struct):
             drone, origin=drone.target, since_s=event.at_s, looking=True
         )
 
-    @_applies(e.DroneRejoined)
-    def _on_drone_rejoined(self, event: e.DroneRejoined) -> None:
-        self.drones[event.drone] = self.drones[event.drone].halted(event.at_s)
+    def _apply_desk_event(self, event: e.DeskEvent) -> None:
+        match event:
+            case e.ShiftStarted():
+                pass  # `at_start` makes the state from it
+            case e.ControlsChanged():
+                self.controls = event.controls
+            case e.RoadChanged():
+                self.closed = self.closed_after(event.segment, event.closed)
+            case e.Announced():
+                self.announcement = event.text
+            case _:
+                assert_never(event)
 
-    @_applies(e.DroneLanded)
-    def _on_drone_landed(self, event: e.DroneLanded) -> None:
-        del self.drones[event.drone]
+    def _apply_feed_event(self, event: e.FeedEvent) -> None:
+        match event:
+            case e.FeedsOpened():
+                pass  # only for the record
+            case e.SignalReceived():
+                self._on_signal_received(event)
+            case e.UnknownAlarmPlaced():
+                del self.unknown_alarms[event.unknown_alarm]
+            case e.LinkChanged():
+                pass  # the feeds keep the links, which are too many to copy with every state
+            case e.TrackingChanged():
+                self._on_tracking_changed(event)
+            case e.VehicleLocated():
+                self._on_vehicle_located(event)
+            case e.ArrivalSuggested():
+                self.vehicles[event.vehicle] = replace(
+                    self.vehicles[event.vehicle], seems_there=event.there
+                )
+            case _:
+                assert_never(event)
 
-    @_applies(e.DecisionRequested)
-    def _on_decision_requested(self, event: e.DecisionRequested) -> None:
-        self.decision_due_s, self.proposals = event.due_s, ()
-
-    @_applies(e.DecisionMade)
-    def _on_decision_made(self, event: e.DecisionMade) -> None:
-        self.decision_due_s, self.proposals = None, event.proposals
-
-    @_applies(e.ProposalSettled)
-    def _on_proposal_settled(self, event: e.ProposalSettled) -> None:
-        self.proposals = tuple(p for p in self.proposals if p.vehicle != event.vehicle)
-
-    @_applies(e.FeedsOpened)
-    def _on_feeds_opened(self, event: e.FeedsOpened) -> None:
-        """It is only for the record."""
-
-    @_applies(e.LinkChanged)
-    def _on_link_changed(self, event: e.LinkChanged) -> None:
-        """The feeds keep the links, which are too many to copy with every state."""
-
-    @_applies(e.SignalReceived)
     def _on_signal_received(self, event: e.SignalReceived) -> None:
         if event.signal.is_unknown_alarm:
             self.last_unknown_alarm += 1
@@ -214,11 +218,6 @@ class State(msgspec.Struct):
                 self.last_unknown_alarm, event.signal, event.at_s
             )
 
-    @_applies(e.UnknownAlarmPlaced)
-    def _on_unknown_alarm_placed(self, event: e.UnknownAlarmPlaced) -> None:
-        del self.unknown_alarms[event.unknown_alarm]
-
-    @_applies(e.TrackingChanged)
     def _on_tracking_changed(self, event: e.TrackingChanged) -> None:
         was = self.vehicles[event.vehicle]
         if was.free and event.tracking is Tracking.STALE:  # its site is for another to take
@@ -230,7 +229,6 @@ class State(msgspec.Struct):
             event.vehicle, event.at_s, tracking=event.tracking, route=route, seems_there=there
         )
 
-    @_applies(e.VehicleLocated)
     def _on_vehicle_located(self, event: e.VehicleLocated) -> None:
         was = self.vehicles[event.vehicle]
         self.vehicles[event.vehicle] = replace(
@@ -239,12 +237,6 @@ class State(msgspec.Struct):
             since_s=was.since_s if was.at_stop else event.at_s,  # its stay goes on
             route=event.route or (was.route and was.route.after(event.ahead_s)),
             work=was.work_until(event.at_s, event.driven_m),
-        )
-
-    @_applies(e.ArrivalSuggested)
-    def _on_arrival_suggested(self, event: e.ArrivalSuggested) -> None:
-        self.vehicles[event.vehicle] = replace(
-            self.vehicles[event.vehicle], seems_there=event.there
         )
 
     def alarm_of(self, vehicle: int) -> Alarm:

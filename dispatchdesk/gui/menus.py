@@ -3,24 +3,21 @@
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QUrl
-from PySide6.QtGui import QDesktopServices, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.failures import log_path
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
+from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.load import sample_names
-
-if TYPE_CHECKING:
-    from dispatchdesk.gui.window import MainWindow
 
 _START = """Desk: click a building to raise an alarm, and watch the idle vehicles close the gap.
 Positions: click a vehicle to see why it waits there.
@@ -32,11 +29,12 @@ Every menu entry shows its key. The manual is in the folder docs of DispatchDesk
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window)
+    def __init__(self, frame: QMainWindow, window: WindowServices, go_live: QAction) -> None:
+        super().__init__(frame)
+        self._frame, self._go_live = frame, go_live
         self._window, self._preferences = window, window.preferences
         self._front: QMenu | None = None
-        bar = window.menuBar()
+        bar = frame.menuBar()
         self.file, self.view, self.help = (bar.addMenu(t) for t in ("&File", "&View", "&Help"))
         self._fill_file()
         self._fill_view()
@@ -49,7 +47,7 @@ class Menus(QObject):
         self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
 
     def show_menu_of(self, view: View | None) -> None:
-        bar = self._window.menuBar()
+        bar = self._frame.menuBar()
         if self._front:
             bar.removeAction(self._front.menuAction())
         self._front = view.menu if view else None
@@ -65,9 +63,11 @@ class Menus(QObject):
 
     def _fill_file(self) -> None:
         window, menu = self._window, self.file
-        choose = partial(ask_for_file, window, "Open scenario", "Scenarios (*.toml)", self._open)
+        choose = partial(
+            ask_for_file, self._frame, "Open scenario", "Scenarios (*.toml)", self._open
+        )
         menu.addAction(Action(self, "New shift", window.new_shift))
-        menu.addAction(window.live_switch.action)
+        menu.addAction(self._go_live)
         menu.addAction(Action(self, "New scenario…", window.new_scenario, "Ctrl+Shift+N"))
         menu.addAction(Action(self, "Open scenario…", choose, "Ctrl+O"))
         samples, self._recent = menu.addMenu("Open sample"), menu.addMenu("Open recent")
@@ -75,7 +75,7 @@ class Menus(QObject):
             samples.addAction(Action(self, name, partial(self._open, name)))
         play = partial(
             ask_for_file,
-            window,
+            self._frame,
             "Alarms or a history",
             TABLES,
             window.take_file,
@@ -84,11 +84,16 @@ class Menus(QObject):
         menu.aboutToShow.connect(self._fill_recent)
         menu.addSeparator()
         save = partial(
-            ask_for_file, window, "Save picture", "PNG (*.png)", window.save_picture, "window.png"
+            ask_for_file,
+            self._frame,
+            "Save picture",
+            "PNG (*.png)",
+            window.save_picture,
+            "window.png",
         )
         menu.addAction(Action(self, "Save picture of the window…", save))
         menu.addSeparator()
-        menu.addAction(Action(self, "Quit", window.close, "Ctrl+Q"))
+        menu.addAction(Action(self, "Quit", self._frame.close, "Ctrl+Q"))
 
     def _fill_recent(self) -> None:
         self._recent.clear()

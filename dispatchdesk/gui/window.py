@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
         layout.setStretch(2, 1)
         self.setCentralWidget(Panel(layout, "header"))
         self.notice.float_over(self)
-        self.menus = Menus(self)
+        self.menus = Menus(self, self, self.live_switch.action)
         DropTarget(self, self.take_file)
         self._show_loading(False)
         self.setWindowTitle("DispatchDesk")

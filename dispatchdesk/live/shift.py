@@ -12,13 +12,14 @@ from dispatchdesk.feeds.network import Ports
 from dispatchdesk.live.clock import WallClock
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.roads.search import load_scipy
+from dispatchdesk.shifts.controller import ShiftController
 from dispatchdesk.shifts.journal import Journal
 
 UNANSWERED = "Until then, panels are not acknowledged."
 
 
-class LiveShift:
-    """One thread makes it, adds its observers, calls `begin`, and then `tick` again and again."""
+class LiveShift(ShiftController):
+    """A shift on the wall clock. Subscribe, call `begin`, and then `tick` again and again."""
 
     def __init__(self, start: LiveSetup, limits: Limits | None = None) -> None:
         load_scipy()  # now, and not while the first alarm waits for its ACK
@@ -47,6 +48,11 @@ class LiveShift:
             )
             parts.callback(self.feed_hub.close)
             self._parts = parts.pop_all()
+        super().__init__(self.run, self.journal, self.solver)
+
+    @property
+    def trouble(self) -> str:
+        return self.journal.trouble and f"{self.journal.trouble} {UNANSWERED}"
 
     def begin(self) -> None:
         run, start, stopped_s = self.run, self.start, self.run.now_s
@@ -54,21 +60,22 @@ class LiveShift:
         self.feed_hub.begin(start.feed_events, run.now_s - stopped_s if start.resumed else 0.0)
         run.execute(Adjust(policy=start.policy if start.resumed else None))
         self.solver.expect(run.state.controls.policy)
-        self.journal.commit()
+        self.publish()
         if start.live.demo:
             self._parts.callback(DemoSenders(self.feed_hub.listening, start.settings, run).stop)
 
     def keep_time(self) -> None:
         self.run.keep_up(self._clock.now_s(), self.solver.poll)
 
-    def tick(self) -> None:
-        """It never waits, but for the disk."""
-        self.keep_time()
-        self.feed_hub.serve()
-
     def wait(self, at_most_s: float) -> None:
         """Until something arrives."""
         self.feed_hub.network.arrived.wait(at_most_s)
 
     def close(self) -> None:
+        super().close()
         self._parts.close()
+
+    def _advance(self) -> bool:
+        self.keep_time()
+        self.feed_hub.serve()
+        return True

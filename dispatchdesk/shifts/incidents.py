@@ -1,6 +1,7 @@
 """What became of each alarm."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.state import State
@@ -46,6 +47,8 @@ class IncidentLog:
         self._open: dict[int, list[Incident]] = {}
 
     def note(self, event: e.Event, before: State) -> None:
+        if not isinstance(event, e.AlarmEvent):
+            return
         match event:
             case e.AlarmRaised():
                 facts = (event.building, event.priority, event.limit_s, event.inspection_s)
@@ -68,6 +71,8 @@ class IncidentLog:
                 cancelled = isinstance(event, e.AlarmCancelled)
                 self._update(event.alarm, closed_s=event.at_s, cancelled=cancelled)
                 del self._open[event.alarm]
+            case _:
+                assert_never(event)
 
     def _add(self, incident: Incident) -> None:
         self.incidents.append(incident)

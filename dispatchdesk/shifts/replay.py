@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from operator import is_not
+from typing import assert_never
 
 import numpy as np
 
@@ -70,7 +71,10 @@ class Replay:
                 self._keyframes.append((state.copy(), self._statistics.mark))
             self._statistics.note(event, state)
             log.note(event, state)
-            self._note_happening(event, state)
+            if command := _happening(event, state):
+                self.happenings.append(c.TimedCommand(event.at_s, command))
+            elif isinstance(event, e.ControlsChanged):
+                self.control_changes.append(event)
             before = state.vehicles.copy()
             state.apply(event)
             times_s.append(event.at_s)
@@ -132,29 +136,55 @@ class Replay:
         once, twice = planned_cover(self.closure_scenarios[state.closed], state)
         return once / len(self.scenario.buildings), twice / len(self.scenario.buildings)
 
-    def _note_happening(self, event: e.Event, before: State) -> None:
-        command: c.Command
-        match event:
-            case e.AlarmRaised():
-                command = c.RaiseAlarm(event.building, event.inspection_s, event.priority)
-            case e.AlarmJoined():
-                building = before.alarms[event.alarm].building
-                command = c.RaiseAlarm(building, event.inspection_s, event.priority)
-            case e.AlarmCancelled():
-                command = c.CallOff(before.alarms[event.alarm].building)
-            case e.ServiceChanged():
-                command = c.SetService(event.vehicle, event.in_service)
-            case e.RoadChanged():
-                command = c.SetRoad(event.segment, event.closed)
-            case e.RoundChanged():
-                command = c.SetRound(event.vehicle, event.round)
-            case e.DroneLaunched():
-                command = c.LaunchDrone(event.tour)
-            case e.DroneLanded():
-                command = c.LandDrone(event.drone)
-            case e.ControlsChanged():
-                self.control_changes.append(event)
-                return
-            case _:
-                return
-        self.happenings.append(c.TimedCommand(event.at_s, command))
+
+def _happening(event: e.Event, before: State) -> c.Command | None:
+    """The command that brings this event about again, or None if it was the desk's own doing."""
+    match event:
+        case e.AlarmRaised():
+            return c.RaiseAlarm(event.building, event.inspection_s, event.priority)
+        case e.AlarmJoined():
+            building = before.alarms[event.alarm].building
+            return c.RaiseAlarm(building, event.inspection_s, event.priority)
+        case e.AlarmCancelled():
+            return c.CallOff(before.alarms[event.alarm].building)
+        case e.ServiceChanged():
+            return c.SetService(event.vehicle, event.in_service)
+        case e.RoadChanged():
+            return c.SetRoad(event.segment, event.closed)
+        case e.RoundChanged():
+            return c.SetRound(event.vehicle, event.round)
+        case e.DroneLaunched():
+            return c.LaunchDrone(event.tour)
+        case e.DroneLanded():
+            return c.LandDrone(event.drone)
+        case (
+            e.AlarmCleared()
+            | e.VehicleDispatched()
+            | e.VehicleRecalled()
+            | e.VehicleArrived()
+            | e.DecisionRequested()
+            | e.DecisionMade()
+            | e.VehicleOrdered()
+            | e.VehicleParked()
+            | e.VehicleRerouted()
+            | e.PinChanged()
+            | e.ProposalSettled()
+            | e.StopHeadedFor()
+            | e.StopReached()
+            | e.DroneTurned()
+            | e.DroneLooked()
+            | e.DroneRejoined()
+            | e.ShiftStarted()
+            | e.ControlsChanged()
+            | e.Announced()
+            | e.FeedsOpened()
+            | e.SignalReceived()
+            | e.UnknownAlarmPlaced()
+            | e.LinkChanged()
+            | e.TrackingChanged()
+            | e.VehicleLocated()
+            | e.ArrivalSuggested()
+        ):
+            return None
+        case _:
+            assert_never(event)

@@ -9,7 +9,6 @@ from dispatchdesk.dispatch.commands import LaunchDrone
 from dispatchdesk.dispatch.events import Event, ShiftStarted
 from dispatchdesk.dispatch.patrol_routes import Tour
 from dispatchdesk.dispatch.records import Tracking
-from dispatchdesk.dispatch.state import HANDLERS
 from dispatchdesk.shifts.format import FORMAT, LiveInfo
 from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.read import read_shift
@@ -30,10 +29,10 @@ def version_of(path):
         return database.execute("PRAGMA user_version").fetchone()[0]
 
 
-def test_the_stored_files_hold_every_kind_of_event_and_the_state_knows_each(tmp_path):
+def test_the_stored_files_hold_every_kind_of_event(tmp_path):
     replays = [open_review(copy_of(version, tmp_path)).replay for version in range(1, FORMAT + 1)]
     kinds = {type(event) for replay in replays for event, _ in replay.walk()}
-    assert kinds == HANDLERS.keys() == set(get_args(Event)) - {ShiftStarted}
+    assert kinds == set(get_args(Event)) - {ShiftStarted}
 
 
 def test_format_1_is_left_alone_by_reading_and_upgraded_by_going_on(tmp_path):

@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
 from dispatchdesk.shifts.format import LiveInfo
 
 if TYPE_CHECKING:
-    from dispatchdesk.gui.window import MainWindow
     from dispatchdesk.live.setup import LiveOptions
 
 
 class LiveSwitch(QWidget):
-    def __init__(self, window: "MainWindow", put_on_desk: Callable[[ShiftSetup], None]) -> None:
+    def __init__(self, window: WindowServices, put_on_desk: Callable[[ShiftSetup], None]) -> None:
         super().__init__()
         self._window, self._put_on_desk = window, put_on_desk
         self._live: LiveInfo | None = None
@@ -76,7 +76,7 @@ class LiveSwitch(QWidget):
     def _ask(self, opening: ShiftOptions | None, record: Path | None) -> None:
         from dispatchdesk.gui.live.dialog import LiveDialog
 
-        dialog = LiveDialog(self._window, self._window.preferences, opening, record)
+        dialog = LiveDialog(self.window(), self._window.preferences, opening, record)
         dialog.chosen.connect(self._open)
         dialog.open()
 
