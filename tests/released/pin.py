@@ -1,0 +1,60 @@
+"""Writes the JSON files here from the code that is run: `python -m tests.released.pin FOLDER`.
+
+Those in this folder came from release 1.0.0 (commit 42e8d8c). To change a figure on purpose, write
+to another folder and copy that one entry.
+"""
+
+import json
+import os
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+
+from tests.released import interface, seeded, shifts
+
+
+def describe(folder):
+    """The content of each file, by its name. `folder()` makes an empty folder."""
+    return {
+        "interface": {
+            "commands": interface.commands(),
+            "outputs": {name: interface.output(name, folder()) for name in interface.EXAMPLES},
+            "api": interface.api(),
+        },
+        "seeded": {
+            "simulate": {
+                policy: {name: seeded.simulate(name, policy) for name in seeded.SCENARIOS}
+                for policy in seeded.POLICIES
+            },
+            "allocate": {name: seeded.allocate(name) for name in seeded.SCENARIOS},
+            "route": {name: seeded.routes(name) for name in seeded.SCENARIOS},
+            "times": {name: seeded.times(name, folder()) for name in seeded.SCENARIOS},
+        },
+        "shifts": {
+            "replay": {
+                name: shifts.replay(shifts.copy_of(name, folder())) for name in shifts.SHIFTS
+            },
+            "tagged": shifts.tagged_names(folder()),
+            "opening": shifts.opening_names(folder()),
+        },
+    }
+
+
+def readable(value, indent=""):
+    """As JSON, with whatever is short on one line."""
+    line = json.dumps(value, ensure_ascii=False)
+    if len(line) <= 100 or not isinstance(value, dict | list):
+        return line
+    inner = indent + "  "
+    if isinstance(value, list):
+        items = [inner + json.dumps(item, ensure_ascii=False) for item in value]
+        return "[\n" + ",\n".join(items) + f"\n{indent}]"
+    items = [f"{inner}{json.dumps(key)}: {readable(item, inner)}" for key, item in value.items()]
+    return "{\n" + ",\n".join(items) + f"\n{indent}}}"
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        os.environ["DISPATCHDESK_HOME"] = scratch
+        for name, content in describe(lambda: Path(mkdtemp(dir=scratch))).items():
+            Path(sys.argv[1], f"{name}.json").write_text(readable(content) + "\n", encoding="utf-8")
