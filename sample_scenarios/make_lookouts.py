@@ -4,8 +4,8 @@ from msgspec.structs import replace
 
 from dispatchdesk.planning.cameras.candidates import building_points, junction_candidates
 from dispatchdesk.planning.cameras.plan import Optics
-from dispatchdesk.planning.cameras.planner import plan_cameras
 from dispatchdesk.planning.cameras.problem import Goal
+from dispatchdesk.planning.cameras.solver import plan_cameras
 from dispatchdesk.planning.sight.area import outline_of
 from dispatchdesk.planning.sight.parameters import VisibilityParameters
 from dispatchdesk.planning.watchers.plan import WatcherParameters

@@ -35,14 +35,15 @@ class PlanResult:
 
     def as_dict(self) -> dict[str, Any]:
         """What its command prints with `--json`."""
-        facts: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self._plan.facts()))
-        return facts
+        values: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self._plan.as_dict()))
+        return values
 
     def export(self, path: str | Path) -> None:
-        """As GPX, GeoJSON, HTML or CSV, by the suffix."""
+        """Write the plan as GPX, GeoJSON, HTML or CSV, by the path's suffix."""
         export_plan(Path(path), self._plan)
 
     def save(self, scenario: Scenario, name: str) -> None:
+        """Save the plan with the scenario, where the window and the commands find it by name."""
         PlanStore(scenario.source).save(self._plan, name)
 
 
@@ -57,9 +58,9 @@ def plan_rounds(
     seed: int = 1,
 ) -> PlanResult:
     """Rounds over the stops in a file, shared out so that the longest is short."""
-    question = RoundsParameters((), patrols, method, time_limit_s, seed)
+    parameters = RoundsParameters((), patrols, method, time_limit_s, seed)
     return PlanResult(
-        solve_rounds(scenario, gather_stops(scenario, Path(stops), start=start), question)
+        solve_rounds(scenario, gather_stops(scenario, Path(stops), start=start), parameters)
     )
 
 
@@ -73,8 +74,8 @@ def plan_drone(
     time_limit_s: float = 60,
 ) -> PlanResult:
     """The tour with the least alpha · duration + beta · mean reaching time."""
-    question = DroneParameters((), speed_mps, alpha, beta, time_limit_s, curve)
-    return PlanResult(solve_tour(Path(points), None, question))
+    parameters = DroneParameters((), speed_mps, alpha, beta, time_limit_s, curve)
+    return PlanResult(solve_tour(Path(points), None, parameters))
 
 
 def plan_watchers(
@@ -89,13 +90,17 @@ def plan_watchers(
     target_m: float = 0,
     time_limit_s: float = 20,
 ) -> PlanResult:
-    """For the corners of a scenario's buildings, or for the cells of a terrain."""
+    """Place the fewest watchers that see all of a box, or the `count` that see most of it.
+
+    `box` is south, west, north and east in degrees. The points to be seen are the corners of the
+    scenario's buildings, or else the cells of the terrain.
+    """
     if (scenario is None) == (not terrain) or isinstance(terrain, str):
         raise InputError("Give either a scenario, or a list of terrain files.")
     area, files = outline_of(Box(*box)), terrain_sources(terrain)
-    lookout = VisibilityParameters(area, range_m, files, cell_m, observer_m, target_m)
+    visibility_parameters = VisibilityParameters(area, range_m, files, cell_m, observer_m, target_m)
     arguments = (
-        lookout,
+        visibility_parameters,
         WatcherParameters(count, time_limit_s),
         scenario.street_map if scenario else None,
     )
@@ -111,7 +116,11 @@ def plan_cameras(
     time_limit_s: float = 60,
     gap: float = 0,
 ) -> PlanResult:
-    """From a folder or a workbook of tables; or on a scenario's sites, to watch its buildings."""
+    """Place up to `towers` camera towers so that undetected events do the least damage.
+
+    `source` is a folder or a workbook of tables, or a scenario, whose sites are then the candidates
+    and whose buildings are watched.
+    """
     goal = Goal(towers, objective, per_tower, time_limit_s, gap)
     if isinstance(source, Scenario):
         posts, points = (

@@ -30,12 +30,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def check_writable(path: Path) -> None:
-    """Refuse before long work, and not after it."""
+    """Refuse a path that cannot be written. Call it before long work whose result goes there."""
     if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: cannot be written. {_WRITING_REMEDY}")
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Write a text file atomically, with its line ends unchanged."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode(encoding))
 

@@ -10,11 +10,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
+    """Compile on first call, cache the code on disk, and release the interpreter lock in it."""
     return cast("F", numba.njit(cache=True, nogil=True)(function))
 
 
 def vectorised(function: F) -> F:
-    """Compiled, and free to reorder its sums. It must not meet an infinity."""
+    """As `compiled`, but sums may be reordered for speed. No value may be infinite or NaN."""
     return cast("F", numba.njit(cache=True, nogil=True, fastmath=True)(function))
 
 

@@ -1,4 +1,4 @@
-"""`cameras`."""
+"""The command `cameras`, which places camera towers."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -99,9 +99,9 @@ def cameras(
             if scenario
             else tables.read_survey(path)
         )
-        asked = survey if fixed else survey.unfixed()
-        plan = solve_with_deadline(time_limit_s, entry_points.place_cameras, asked, goal)
-    plans.deliver(plan, as_json, out, save, scenario)
+        to_solve = survey if fixed else survey.unfixed()
+        plan = solve_with_deadline(time_limit_s, entry_points.place_cameras, to_solve, goal)
+    plans.output_plan(plan, as_json, out, save, scenario)
     if results:
         batch.write_results(results, survey, [tables.BatchRow(1, True, fixed, goal)], {1: plan})
         warn(f"Wrote {results}.")
@@ -140,7 +140,7 @@ def _run_batch(source: Path, results: Path, as_json: bool) -> None:
         batch.check_results(results)
         found = batch.run_batch(survey, runs)
     if as_json:
-        print_json([{"index": index} | plan.facts() for index, plan in found.items()])
+        print_json([{"index": index} | plan.as_dict() for index, plan in found.items()])
     else:
         rows = [
             (

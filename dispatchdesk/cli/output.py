@@ -16,19 +16,22 @@ from dispatchdesk.tasks.progress import UserNotice, listening
 
 
 def printable(text: str) -> str:
+    """The text with control characters replaced by spaces, so that none reaches the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
 def say(text: str) -> None:
+    """Print a result on standard output."""
     print(printable(text))
 
 
 def warn(text: str) -> None:
+    """Print a warning or a remark on standard error."""
     print(printable(text), file=sys.stderr)
 
 
 def print_json(value: object) -> None:
-    """NaN and infinity become null."""
+    """Print the value as one line of JSON. NaN and infinity become null."""
     import json
 
     print(json.dumps(msgspec.json.decode(msgspec.json.encode(value))))
@@ -63,15 +66,15 @@ def showing_progress() -> Iterator[None]:
     def wipe() -> None:
         print("\r" + " " * shown + "\r" if shown else "", end="", file=sys.stderr)
 
-    def show(news: object) -> None:
+    def show(update: object) -> None:
         nonlocal shown
-        if isinstance(news, UserNotice):
+        if isinstance(update, UserNotice):
             wipe()
-            warn(f"Warning: {news}")
+            warn(f"Warning: {update}")
         elif sys.stderr.isatty():
             wipe()
-            shown = len(str(news)) + 1
-            print(f"{printable(str(news))}…", end="\r", file=sys.stderr, flush=True)
+            shown = len(str(update)) + 1
+            print(f"{printable(str(update))}…", end="\r", file=sys.stderr, flush=True)
 
     try:
         with listening(show):

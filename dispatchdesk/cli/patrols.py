@@ -1,4 +1,4 @@
-"""`rounds` and `drone`."""
+"""The commands `rounds` and `drone`, which plan patrol rounds and drone tours."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -60,15 +60,15 @@ def rounds(
     plans.check_outputs(out, save, on_roads, stops, alarm_file, matrix)
     if time_limit_s is None:
         time_limit_s = 60 if method is Method.EXACT else 5
-    question = RoundsParameters((), patrols, method.value, time_limit_s, seed)
+    parameters = RoundsParameters((), patrols, method.value, time_limit_s, seed)
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         if scenario:
             gathered = gather_stops(scenario, stops, busiest, alarm_file, start, 60 * dwell_min)
-            plan = solve_rounds(scenario, gathered, question)
+            plan = solve_rounds(scenario, gathered, parameters)
         else:
-            plan = solve_matrix(matrix or Path(), question)
-    plans.deliver(plan, as_json, out, save, scenario)
+            plan = solve_matrix(matrix or Path(), parameters)
+    plans.output_plan(plan, as_json, out, save, scenario)
 
 
 def drone(
@@ -102,6 +102,6 @@ def drone(
         plan = solve_tour(
             points, scenario, DroneParameters((), speed_mps, alpha, beta, time_limit_s, curve)
         )
-    plans.deliver(plan, as_json, out, save, scenario)
+    plans.output_plan(plan, as_json, out, save, scenario)
     if not as_json:
         print_sheet(plan.curve_sheet())

@@ -27,7 +27,7 @@ TimeLimit = Annotated[float, Option(help="For the search. Ctrl+C keeps the best 
 def check_outputs(
     out: Sequence[Path] | None, save: str | None, has_scenario: bool, *inputs: Path | None
 ) -> None:
-    """Refuse before solving, and not after it."""
+    """Refuse a bad `--out` or `--save` before the solve, so that no time is lost."""
     from dispatchdesk.planning.export import check_export
     from dispatchdesk.planning.store import check_name
 
@@ -41,14 +41,14 @@ def check_outputs(
             raise InputError("--save keeps a plan with a scenario. Give one, or use --out.")
 
 
-def deliver(
+def output_plan(
     plan: "Plan",
     as_json: bool,
     out: Sequence[Path] | None,
     save: str | None,
     scenario: "Scenario | None",
 ) -> None:
-    """Print the plan first, so that a file that cannot be written does not lose it."""
+    """Print, save and export the plan. Printing is first, so a failed write does not lose it."""
     from msgspec.structs import replace
 
     from dispatchdesk.planning.export import export_plan
@@ -56,7 +56,7 @@ def deliver(
 
     plan = replace(plan, name=(save or plan.name).strip())
     if as_json:
-        print_json(plan.facts())
+        print_json(plan.as_dict())
     else:
         layout = plan.layout()
         print_table([*layout.figures, ("Answer", f"{plan.quality}, {plan.solve_s:.2f} s")])

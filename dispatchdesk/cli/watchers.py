@@ -1,4 +1,4 @@
-"""`watchers`."""
+"""The command `watchers`, which places watchers."""
 
 from typing import Annotated
 
@@ -55,13 +55,15 @@ def watchers(
     if not (source or terrain):
         raise InputError("Give a scenario to watch its buildings, or --terrain for open country.")
     area, files = outline_of(Box.parse(box)), terrain_sources(terrain or ())
-    lookout = VisibilityParameters(area, range_m, files, cell_m, observer_m, target_m, courtyards)
-    wanted = WatcherParameters(count, time_limit_s)
+    visibility_parameters = VisibilityParameters(
+        area, range_m, files, cell_m, observer_m, target_m, courtyards
+    )
+    parameters = WatcherParameters(count, time_limit_s)
     plans.check_outputs(out, save, source is not None)
     with showing_progress():
         scenario = o.open_scenario(source) if source else None
         street_map = scenario.street_map if scenario and not terrain else None
         plan: WatcherPlan = solve_with_deadline(
-            time_limit_s, entry_points.plan_watchers, lookout, wanted, street_map
+            time_limit_s, entry_points.plan_watchers, visibility_parameters, parameters, street_map
         )
-    plans.deliver(plan, as_json, out, save, scenario)
+    plans.output_plan(plan, as_json, out, save, scenario)

@@ -1,4 +1,4 @@
-"""Making a program's chosen arcs one circuit, by adding subtour constraints as they are broken.
+"""Subtour elimination for routing models: constraints are added as solutions violate them.
 
 For a set S of points that leaves some out: Σ x_ij over i, j in S ≤ |S| − 1 (Dantzig, Fulkerson and
 Johnson). There are too many to state, and few are needed.
@@ -16,8 +16,12 @@ from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program, Solution
 
 
-class Circuits:
-    """Each of `uses` says for every arc whether one patrol or drone takes it."""
+class SubtourElimination:
+    """Solves a program whose chosen arcs must form circuits through point 0.
+
+    Arc k runs from `tails[k]` to `heads[k]`. `uses` has one vector of binary variables for each
+    patrol or drone, which says whether it takes each arc.
+    """
 
     def __init__(self, program: Program, tails: Ints, heads: Ints, uses: Sequence[Linear]) -> None:
         self._program, self._tails, self._heads = program, tails, heads
@@ -25,15 +29,15 @@ class Circuits:
         self._single, self._count = len(uses) == 1, int(max(tails.max(), heads.max())) + 1
 
     def solutions(
-        self, objective: Callable[[], Linear], clock: Deadline
+        self, objective: Callable[[], Linear], deadline: Deadline
     ) -> Iterator[tuple[Solution, bool]]:
-        """Maximise again and again. Each solution gives a bound, and says if it has no subtour.
+        """Maximise repeatedly. Yield each solution, and whether it is integer and has no subtour.
 
         The relaxation comes first: its constraints cost little, and spare most of the later ones.
         It ends when time is up, or at a solution that is not proven.
         """
         relax = True
-        while left_s := clock.left_s:
+        while left_s := deadline.left_s:
             if not (solution := self._program.maximise(objective(), left_s, relax=relax)):
                 return
             broken = self._broken_sets(solution[self._used])

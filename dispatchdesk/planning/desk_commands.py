@@ -1,4 +1,4 @@
-"""From a plan to what the engine can drive or fly."""
+"""Turning saved plans into commands for the engine: rounds to drive and tours to fly."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,6 +19,7 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 def xy_of(stops: Sequence[Stop], scenario: Scenario) -> Floats:
+    """The stops' positions on the scenario's plane, in metres. A stop off the map is refused."""
     lat_lon = np.array([stop.at or (np.nan, np.nan) for stop in stops], float).reshape(-1, 2)
     if len(off := np.flatnonzero(~on_map(scenario.street_map, lat_lon))):
         raise InputError(
@@ -29,11 +30,13 @@ def xy_of(stops: Sequence[Stop], scenario: Scenario) -> Floats:
 
 
 def snap(stops: Sequence[Stop], scenario: Scenario) -> Snapped:
+    """The nearest point of a usable road for each stop."""
     return Snapper(scenario.street_map.network).snap(xy_of(stops, scenario))
 
 
 def rounds_of(plan: RoundsPlan, scenario: Scenario) -> list[Round]:
-    stops = plan.question.stops
+    """The plan's rounds, with their stops snapped to this scenario's roads."""
+    stops = plan.parameters.stops
     places = snap(stops, scenario)
     return [
         Round(
@@ -45,12 +48,13 @@ def rounds_of(plan: RoundsPlan, scenario: Scenario) -> list[Round]:
 
 
 def tour_of(plan: DronePlan, scenario: Scenario) -> Tour:
+    """The plan's flight, on this scenario's plane."""
     points = tuple((x, y) for x, y in xy_of(plan.stops, scenario).tolist())
-    return Tour(plan.name or "Tour", points, plan.question.speed_mps)
+    return Tour(plan.name or "Tour", points, plan.parameters.speed_mps)
 
 
 def commands_for(names: Iterable[str], scenario: Scenario, *, drones: bool = True) -> list[Command]:
-    """Puts saved plans into effect. The first round goes to V1, the next to V2, and so on."""
+    """The commands that start the named plans. The first round goes to V1, the next to V2."""
     rounds: list[Round] = []
     launches: list[Command] = []
     for name in names:

@@ -1,4 +1,4 @@
-"""The planners' long calls, as a worker is asked for them.
+"""The planners' long-running functions, in the form that is passed to a worker process.
 
 Each imports its solver when it runs, so that only the worker loads Numba.
 """
@@ -17,8 +17,8 @@ from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.drone.plan import DroneParameters, DronePlan
 from dispatchdesk.planning.rounds.plan import RoundsParameters, RoundsPlan
 from dispatchdesk.planning.sight.area import Outline
+from dispatchdesk.planning.sight.graph import Visibility
 from dispatchdesk.planning.sight.parameters import VisibilityParameters
-from dispatchdesk.planning.sight.result import Visibility
 from dispatchdesk.planning.sight.terrain import Terrain
 from dispatchdesk.planning.watchers.plan import WatcherParameters, WatcherPlan
 from dispatchdesk.roads.streetmap import StreetMap
@@ -45,52 +45,54 @@ def plan_cameras(
     optics: Optics,
     area: Outline = (),
 ) -> CameraPlan:
-    from dispatchdesk.planning.cameras import planner
+    from dispatchdesk.planning.cameras import solver
 
-    return planner.plan_cameras(goal, street_map, candidates, points, optics, area)
+    return solver.plan_cameras(goal, street_map, candidates, points, optics, area)
 
 
 def place_cameras(survey: Survey, goal: Goal) -> CameraPlan:
-    from dispatchdesk.planning.cameras import planner
+    from dispatchdesk.planning.cameras import solver
 
-    return planner.place_cameras(survey, goal)
+    return solver.place_cameras(survey, goal)
 
 
 def compute_visibility(
-    lookout: VisibilityParameters, street_map: StreetMap | None = None
+    visibility_parameters: VisibilityParameters, street_map: StreetMap | None = None
 ) -> Visibility:
     from dispatchdesk.planning.sight import visibility
 
-    return visibility.compute_visibility(lookout, street_map)
+    return visibility.compute_visibility(visibility_parameters, street_map)
 
 
-def place_watchers(scene: Visibility, wanted: WatcherParameters) -> WatcherPlan:
+def place_watchers(visibility: Visibility, parameters: WatcherParameters) -> WatcherPlan:
     from dispatchdesk.planning.watchers import solver
 
-    return solver.place_watchers(scene, wanted)
+    return solver.place_watchers(visibility, parameters)
 
 
 def plan_watchers(
-    lookout: VisibilityParameters, wanted: WatcherParameters, street_map: StreetMap | None = None
+    visibility_parameters: VisibilityParameters,
+    parameters: WatcherParameters,
+    street_map: StreetMap | None = None,
 ) -> WatcherPlan:
     from dispatchdesk.planning.watchers import solver
 
-    return solver.plan_watchers(lookout, wanted, street_map)
+    return solver.plan_watchers(visibility_parameters, parameters, street_map)
 
 
-def plan_tour(question: DroneParameters) -> DronePlan:
+def plan_tour(parameters: DroneParameters) -> DronePlan:
     from dispatchdesk.planning.drone import solver
 
-    return solver.plan_tour(question)
+    return solver.plan_tour(parameters)
 
 
-def plan_on_roads(scenario: Scenario, question: RoundsParameters) -> RoundsPlan:
+def plan_on_roads(scenario: Scenario, parameters: RoundsParameters) -> RoundsPlan:
     from dispatchdesk.planning.rounds import solver
 
-    return solver.plan_on_roads(scenario, question)
+    return solver.plan_on_roads(scenario, parameters)
 
 
-def plan_on_matrix(costs: Floats, question: RoundsParameters) -> RoundsPlan:
+def plan_on_matrix(costs: Floats, parameters: RoundsParameters) -> RoundsPlan:
     from dispatchdesk.planning.rounds import solver
 
-    return solver.plan_on_matrix(costs, question)
+    return solver.plan_on_matrix(costs, parameters)

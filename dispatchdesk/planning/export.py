@@ -22,13 +22,14 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def check_export(path: Path) -> None:
+    """Refuse a path that has an unknown suffix or cannot be written."""
     if path.suffix.lower() not in EXPORTS:
         raise InputError(f"{path}: end its name in one of {', '.join(EXPORTS)}.")
     check_writable(path)
 
 
 def export_plan(path: Path, plan: Plan) -> None:
-    """The suffix chooses the form."""
+    """Write the plan in the format that the path's suffix names."""
     check_export(path)
     layout, suffix, title = plan.layout(), path.suffix.lower(), plan.name or path.stem
     if suffix == ".html":

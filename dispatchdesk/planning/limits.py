@@ -1,4 +1,4 @@
-"""What holds for the search of every plan."""
+"""Time limits and cancelling, shared by all planners."""
 
 from collections.abc import Callable
 from typing import TypeVar, TypeVarTuple, cast
@@ -19,6 +19,7 @@ _GRACE_S = 300
 
 
 def check_search(time_limit_s: float, seed: int = 0) -> None:
+    """Refuse a time limit or a seed that is out of range."""
     if not 0 < time_limit_s <= TIME_LIMIT_S:
         raise InputError(
             f"The time limit is {time_limit_s:g} s. Give more than 0, up to {TIME_LIMIT_S:,}."
@@ -28,12 +29,12 @@ def check_search(time_limit_s: float, seed: int = 0) -> None:
 
 
 def cut_short(plan: P, why: str) -> P:
-    """The best plan so far, as the answer of a search that did not end."""
+    """The same plan, with a note that says why its search was interrupted."""
     return msgspec.structs.replace(plan, quality=Quality(plan.quality.gap, why))
 
 
 def solve_with_deadline(time_limit_s: float, solve: Callable[[*Args], P], *arguments: *Args) -> P:
-    """Solve in a worker. If it hangs or crashes, or on Ctrl+C, the best plan so far stands."""
+    """Solve in a worker. On a hang, a crash or Ctrl+C, return the best plan reported so far."""
     check_search(time_limit_s)
     so_far = LatestResult(Plan)
     try:

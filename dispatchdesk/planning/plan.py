@@ -33,7 +33,10 @@ class Track:
 
 @dataclass(frozen=True)
 class Layout:
-    """A plan as people get it. One that was made from tables alone has no marks and no tracks."""
+    """A plan's content for display and export: headline figures, tables and map features.
+
+    A plan that was made from tables alone has no marks and no tracks.
+    """
 
     figures: Sequence[tuple[str, str]]
     sheets: Sequence[Sheet]
@@ -42,7 +45,7 @@ class Layout:
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown_fields=True):
-    """An answer together with its question, in plain values that JSON can hold.
+    """A result together with the parameters that gave it, in plain values that JSON can hold.
 
     Places are latitudes and longitudes, so that a plan outlives a change of its scenario. A solver
     passes each better plan to `tasks.progress.report` as it finds it.
@@ -52,8 +55,8 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_u
     quality: Quality
     solve_s: float = 0.0
 
-    def facts(self) -> dict[str, object]:
-        """For programs. Each kind adds its own."""
+    def as_dict(self) -> dict[str, object]:
+        """What `--json` prints. Each kind of plan adds its own keys."""
         quality = self.quality
         return {
             "optimal": quality.optimal,

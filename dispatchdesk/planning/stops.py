@@ -37,6 +37,8 @@ _COLUMNS: Columns = {
 
 
 class Stop(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A place that a patrol or a drone visits. `weight` is its importance to a drone tour."""
+
     id: str
     at: LatLon | None = None
     """None for a stop that is on no map."""
@@ -54,6 +56,7 @@ class Stop(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
 
 
 def check_stops(stops: Sequence[Stop], most: int) -> None:
+    """Refuse fewer than 2 or more than `most` stops, and dwell times or weights out of range."""
     if not 2 <= len(stops) <= most:
         raise InputError(f"There are {len(stops):,} stops. Give 2 to {most:,}.")
     for stop in stops:
@@ -65,7 +68,10 @@ def check_stops(stops: Sequence[Stop], most: int) -> None:
 
 
 def read_stops(path: Path, street_map: StreetMap | None = None) -> tuple[Stop, ...]:
-    """With a map, stops must be on it and may be addresses. Without, they may be x and y."""
+    """Read stops from a table.
+
+    With a map they must lie on it, and may be addresses. Without one they may be x and y in metres.
+    """
     table, position = _read(path, ("address",) if street_map else ("x", "y"))
     check_ids(table)
     if len(table) < 2:
@@ -131,8 +137,10 @@ def busiest(scenario: Scenario, count: int, alarm_file: Path | None = None) -> l
         raise InputError(f"{count:,} of the busiest cannot be taken. Give 1 to {STOP_LIMIT:,}.")
     alarms: Floats = scenario.buildings.weight
     if alarm_file:
-        cues = read_alarms(alarm_file, scenario)
-        alarmed = [cue.command.building for cue in cues if isinstance(cue.command, RaiseAlarm)]
+        commands = read_alarms(alarm_file, scenario)
+        alarmed = [
+            timed.command.building for timed in commands if isinstance(timed.command, RaiseAlarm)
+        ]
         if not alarmed:
             raise InputError(f"{alarm_file}: it has no alarms. Use another.")
         alarms = np.bincount(alarmed, minlength=len(alarms)).astype(float)
@@ -149,7 +157,7 @@ def busiest(scenario: Scenario, count: int, alarm_file: Path | None = None) -> l
 
 
 def in_area(scenario: Scenario, corners: Sequence[LatLon], count: int, area: str) -> list[Stop]:
-    """Up to `count` of the monitored buildings inside, spread over it. The busiest is one."""
+    """Up to `count` monitored buildings spread over a polygon, the busiest among them."""
     outline = scenario.street_map.plane.to_xy(*np.transpose(corners))
     shape = shapely.make_valid(shapely.Polygon(outline))
     inside = np.flatnonzero(shapely.contains_xy(shape, *scenario.building_xy.T))

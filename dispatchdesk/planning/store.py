@@ -33,10 +33,13 @@ class _File(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class PlanStore:
-    """A sample's own plans are never changed: the first save makes a copy in the user's folder."""
+    """Reads, saves and deletes the plans of one scenario.
+
+    A sample's own file is never changed: the first save makes a copy in the user's folder.
+    """
 
     def __init__(self, source: str) -> None:
-        """`source` is that of a scenario."""
+        """`source` is the path of a scenario file, or the name of a sample."""
         self._source = source
         if source in sample_names():
             self.path = user_folder("data") / "plans" / f"{source}.plans.json"
@@ -56,7 +59,7 @@ class PlanStore:
         return plans[name]
 
     def save(self, plan: Plan, name: str) -> None:
-        """It takes the place of a plan of the same kind and name."""
+        """Save the plan under this name, replacing one of the same kind and name."""
         check_name(name)
         named = msgspec.structs.replace(plan, name=name.strip())
         self._change(named, named)
@@ -65,7 +68,7 @@ class PlanStore:
         self._change(plan, None)
 
     def copy_to(self, source: str) -> None:
-        """For a scenario that is saved under another name. Plans that it has already are kept."""
+        """Copy the plans to another scenario, unless that already has a file of plans."""
         other = PlanStore(source)
         if not other.path.exists() and (plans := self.read()):
             write_plans(other.path, plans)
@@ -110,7 +113,7 @@ def read_plans(path: Path) -> list[Plan]:
 
 
 def write_plans(path: Path, plans: Sequence[Plan]) -> None:
-    """One plan a line, which keeps a change small under version control."""
+    """Write one plan a line, which keeps a change small under version control."""
     lines = ",\n".join(msgspec.json.encode(plan).decode() for plan in plans)
     text = f'{{"format": {FORMAT}, "plans": [\n{lines}\n]}}\n'
     if len(text.encode()) > PLANS_LIMIT_MB * 1e6:

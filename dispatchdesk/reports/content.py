@@ -14,6 +14,8 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table with a title, and a note that explains it."""
+
     title: str
     note: str
     header: Sequence[str]
@@ -22,6 +24,7 @@ class Sheet:
     """The columns after these hold numbers."""
 
     def first(self, rows: int) -> "Sheet":
+        """The table cut to this many rows, with a note that says so if any were dropped."""
         if len(self.rows) <= rows:
             return self
         note = f"{self.note} These are the first {rows:,} rows; an export has all."
@@ -29,6 +32,8 @@ class Sheet:
 
 
 class Point(NamedTuple):
+    """A point of a chart. `low` and `high` are the ends of its error bar, if it has one."""
+
     x: float
     y: float
     low: float = math.nan
@@ -46,6 +51,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """A line chart. `whole_x` keeps the ticks of the x axis at whole numbers."""
+
     title: str
     note: str
     x_name: str
@@ -53,5 +60,5 @@ class Chart:
     series: Sequence[Series]
     x_mark: float | None = None
     y_mark: float | None = None
-    """Dashed lines, which the note explains."""
+    """Where to draw a dashed line across the chart, as `x_mark` does. The note explains it."""
     whole_x: bool = False

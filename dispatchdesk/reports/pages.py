@@ -25,4 +25,5 @@ def _templates() -> jinja2.Environment:
 
 
 def write_page(path: Path, template: str, **values: object) -> None:
+    """Fill the template of that name in resources/pages, and write it as one HTML file."""
     write_text(path, _templates().get_template(f"{template}.html").render(values))

@@ -19,6 +19,7 @@ def guard(text: str) -> str:
 
 
 def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard` has added."""
     return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
 
 
@@ -29,6 +30,7 @@ def _cell(value: object) -> object:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write UTF-8 CSV atomically. Text is guarded, and NaN and infinity are left blank."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: tables are written as CSV. End its name in .csv.")
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:

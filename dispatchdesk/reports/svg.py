@@ -105,7 +105,7 @@ def chart_svg(chart: Chart) -> Markup:
 
 
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:
-    """Roads, and a dot at each point whose size, from 0 to 1, is above 0. It frames all points."""
+    """A map of roads, with a dot at each point of `xy` (metres) whose size, 0 to 1, is above 0."""
     low, high = xy.min(axis=0) - 150, xy.max(axis=0) + 150
     scale = 880 / (high - low).max()
 

@@ -4,6 +4,8 @@ import time
 
 
 class Deadline:
+    """A time limit in seconds of real time, which starts to run when it is made."""
+
     def __init__(self, limit_s: float) -> None:
         self.limit_s = limit_s
         self._started = time.perf_counter()
@@ -17,5 +19,5 @@ class Deadline:
         return max(self.limit_s - self.spent_s, 0.0)
 
     def part(self, share: float) -> "Deadline":
-        """A clock for one stage, which may use this share of the time that is left."""
+        """A deadline for one stage, which may use this share of the time that is left."""
         return Deadline(share * self.left_s)

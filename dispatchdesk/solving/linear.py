@@ -33,12 +33,14 @@ class Linear:
         return int(self.matrix.shape[0])
 
     def widened(self, variables: int) -> sparse.csr_array:
+        """The matrix, padded with zeros to this many columns."""
         matrix = self.matrix
         return sparse.csr_array(
             (matrix.data, matrix.indices, matrix.indptr), (self.size, variables)
         )
 
     def at(self, rows: Ints) -> "Linear":
+        """The expressions in these rows."""
         return Linear(self.matrix[rows], self.constant[rows])
 
     def sum(self) -> "Linear":

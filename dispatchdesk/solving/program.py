@@ -26,7 +26,7 @@ Start: TypeAlias = Sequence[tuple[Linear, Floats]]
 
 
 def load_solver() -> Any:
-    """python-mip. It is slow to load, and most commands solve nothing."""
+    """Import python-mip, which is slow to load and which most commands do not need."""
     import mip
     import mip.highs
 
@@ -39,12 +39,14 @@ class InfeasibleError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The variables' values. Index it with a `Linear` to evaluate that."""
+
     values: Floats
     objective: float
     bound: float
     proven: bool
     duals: Floats
-    """For a relaxation: the size of each constraint's dual value."""
+    """For a relaxation: the absolute dual value of each constraint."""
 
     def __getitem__(self, expression: Linear) -> Floats:
         result: Floats = expression.widened(len(self.values)) @ self.values + expression.constant
@@ -56,6 +58,8 @@ class Solution:
 
 
 class Program:
+    """A mixed-integer program: add variables, require constraints, then maximise or minimise."""
+
     def __init__(self) -> None:
         self._variables: list[tuple[float, float, bool]] = []
         self._constraints: list[Constraints] = []
@@ -68,6 +72,7 @@ class Program:
         upper: Floats | float = 1,
         integer: bool = False,
     ) -> Linear:
+        """Add `count` variables. By default they are continuous, between 0 and 1."""
         first = len(self._variables)
         lows, highs = (np.broadcast_to(end, count).astype(float).tolist() for end in (lower, upper))
         self._variables += [(low, high, integer) for low, high in zip(lows, highs, strict=True)]
@@ -75,7 +80,7 @@ class Program:
         return Linear(sparse.csr_array(identity, (count, first + count)))
 
     def require(self, constraints: Constraints) -> slice:
-        """Add constraints, and return where their duals will stand."""
+        """Add constraints, and return the slice of `Solution.duals` that belongs to them."""
         first = sum(added.left.size for added in self._constraints)
         self._constraints.append(constraints)
         return slice(first, first + constraints.left.size)
@@ -89,7 +94,7 @@ class Program:
         gap: float = 0.0,
         start: Start = (),
     ) -> Solution | None:
-        """None means that time ran out before any solution was found.
+        """Solve, or with `relax` solve the linear relaxation. None: no solution was found in time.
 
         The solver may stop within `gap` of the bound, as a share of the objective. `start` is a
         known solution, in which the variables that it leaves out are 0.

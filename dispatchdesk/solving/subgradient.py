@@ -9,33 +9,41 @@ from dispatchdesk.solving.deadline import Deadline
 
 _STEPS = 1500
 _SMOOTHING = 0.02
-_FAILURES_BORNE = 6
+_FAILURES_PER_STEP_SIZE = 6
 
 
 def ascend(
-    judge: Callable[[Floats], tuple[float, Floats]],
+    evaluate: Callable[[Floats], tuple[float, Floats]],
     prices: Floats,
-    dearest: Floats | float,
+    max_price: Floats | float,
     *,
     known: float,
     enough: float,
-    clock: Deadline,
+    deadline: Deadline,
 ) -> tuple[float, Floats]:
-    """The best bound found, and its prices, which stay between 0 and `dearest`.
+    """Maximise a Lagrangian bound. Returns the best bound, and its prices (multipliers).
 
-    `judge` gives the bound of some prices, and its slope. `known` is the value of a solution.
+    `evaluate` gives the bound and a subgradient at some prices, which stay between 0 and
+    `max_price`. `known` is the value of a solution, which sets the step length. The search stops
+    once the bound reaches `enough`.
     """
-    (best, way), pace, failures = judge(prices), 0.1, 0
+    (best, direction), step_size, failures = evaluate(prices), 0.1, 0
     for _ in range(_STEPS):
-        free = np.where(((prices <= 0) & (way < 0)) | ((prices >= dearest) & (way > 0)), 0, way)
-        if best >= enough or not clock.left_s or not free.any() or pace < 1e-5:
+        free = np.where(
+            ((prices <= 0) & (direction < 0)) | ((prices >= max_price) & (direction > 0)),
+            0,
+            direction,
+        )
+        if best >= enough or not deadline.left_s or not free.any() or step_size < 1e-5:
             break
-        tried = np.clip(prices + pace * (known - best) / np.square(free).sum() * free, 0, dearest)
-        value, slope = judge(tried)
-        way += _SMOOTHING * (slope - way)
+        tried = np.clip(
+            prices + step_size * (known - best) / np.square(free).sum() * free, 0, max_price
+        )
+        value, slope = evaluate(tried)
+        direction += _SMOOTHING * (slope - direction)
         failures += 1
         if value > best:
-            best, prices, pace, failures = value, tried, min(pace * 1.1, 2), 0
-        elif failures % _FAILURES_BORNE == 0:
-            pace *= 0.66
+            best, prices, step_size, failures = value, tried, min(step_size * 1.1, 2), 0
+        elif failures % _FAILURES_PER_STEP_SIZE == 0:
+            step_size *= 0.66
     return best, prices

@@ -1,4 +1,4 @@
-"""The far end of a worker: reads calls from standard input and answers on standard output."""
+"""A worker's child process: reads calls from standard input and answers on standard output."""
 
 import os
 import pickle
@@ -23,7 +23,7 @@ def _read_calls(calls: "queue.SimpleQueue[bytes]", source: BinaryIO) -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
     source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # Solvers print whatever they are told. And on Windows, loading a library that looks at
+    # Solvers print even when set to be silent. And on Windows, loading a library that looks at
     # standard input blocks while another thread is reading it.
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
@@ -38,7 +38,7 @@ def main() -> None:
     while True:
         try:
             function, arguments = pickle.loads(calls.get())
-            with listening(lambda news: send("news", news)):
+            with listening(lambda update: send("progress", update)):
                 send("result", function(*arguments))
         except DispatchDeskError as error:
             send("error", error)

@@ -1,4 +1,4 @@
-"""How work tells whoever waits for it how far it is. With nobody listening, it costs nothing."""
+"""Progress reports from long work to whoever waits for it. With no listener they are dropped."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,33 +11,34 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 class UserNotice(str):
-    """News that should stay in sight, unlike a line of progress."""
+    """A warning that should stay on the screen, unlike a line of progress."""
 
     __slots__ = ()
 
 
 class LatestResult(Generic[T]):
-    """A listener that keeps the last answer of one kind, and passes all other news on."""
+    """A listener that keeps the latest report of one type, and forwards all other reports."""
 
     def __init__(self, kind: type[T]) -> None:
         self._kind = kind
         self.answer: T | None = None
 
-    def __call__(self, news: object) -> None:
-        if isinstance(news, self._kind):
-            self.answer = news
+    def __call__(self, update: object) -> None:
+        if isinstance(update, self._kind):
+            self.answer = update
         else:
-            report(news)
+            report(update)
 
 
-def report(news: object) -> None:
-    """Pass on a line of text, or the best answer so far."""
+def report(update: object) -> None:
+    """Send the current listener a line of text, a `UserNotice`, or the best result so far."""
     if listener := _listener.get():
-        listener(news)
+        listener(update)
 
 
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
+    """Send all that is reported within this block to `listener`."""
     token = _listener.set(listener)
     try:
         yield

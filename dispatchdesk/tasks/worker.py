@@ -1,4 +1,4 @@
-"""A warm process that runs calls and can be killed.
+"""A reusable child process that runs function calls and can be killed.
 
 It is a fresh interpreter started with `subprocess`, alike on every system. Unlike
 `multiprocessing`, that does not import the caller's script again, and leaves no tracker behind.
@@ -30,7 +30,7 @@ class WorkerFailedError(RuntimeError):
 
 
 class Worker:
-    """One thread at a time may `call`; any thread may `kill` or `close`."""
+    """Runs calls in a child process. One thread at a time may `call`; any may `kill` or `close`."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -45,7 +45,7 @@ class Worker:
 
     @property
     def pid(self) -> int | None:
-        """The running process, if there is one."""
+        """The id of the child process, or None if none is running."""
         process = self._process
         return process.pid if process and process.poll() is None else None
 
@@ -56,7 +56,10 @@ class Worker:
         deadline_s: float | None = None,
         listener: Listener | None = None,
     ) -> T:
-        """Run a module-level function there, starting the process if need be."""
+        """Run a module-level function in the child process, which is started if need be.
+
+        The process is killed after `deadline_s` seconds. `listener` gets its progress reports.
+        """
         call = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
         process = self._start()
         watchdog = threading.Timer(deadline_s or 0, process.kill)
@@ -88,6 +91,7 @@ class Worker:
                     cast("IO[bytes]", pipe).close()
 
     def close(self) -> None:
+        """End the process, and refuse all later calls."""
         self._closed = True
         self.kill()
 
@@ -122,7 +126,7 @@ class Worker:
                 ) from error
 
         kind, value = receive(first=True)
-        while kind == "news":
+        while kind == "progress":
             if listener:
                 listener(value)
             kind, value = receive(first=False)

@@ -5,8 +5,8 @@ import time
 
 import mip
 
-from dispatchdesk.planning.cameras.planner import place_cameras
 from dispatchdesk.planning.cameras.problem import Goal
+from dispatchdesk.planning.cameras.solver import place_cameras
 from dispatchdesk.planning.cameras.tables import read_survey
 from tests.benchmarks.timer import silenced, table, timed
 from tests.reference import shared

@@ -6,7 +6,7 @@ import mip
 import numpy as np
 
 from dispatchdesk.planning.drone.plan import DroneParameters
-from dispatchdesk.planning.drone.reach import leg_times
+from dispatchdesk.planning.drone.problem import leg_times
 from dispatchdesk.planning.drone.solver import EXACT_LIMIT, plan_tour
 from dispatchdesk.planning.stops import Stop, read_stops
 from tests.benchmarks.timer import silenced, table, timed
@@ -16,10 +16,10 @@ from tests.reference import shared
 CUT_OFF_S = 120
 
 
-def printed(question):
+def printed(parameters):
     """(9) to (14) with (2) to (5). Gives the objective, and whether it is proven."""
-    weight = np.array([stop.weight for stop in question.stops])
-    t, r = leg_times(question.xy, weight, question.speed_mps)
+    weight = np.array([stop.weight for stop in parameters.stops])
+    t, r = leg_times(parameters.xy, weight, parameters.speed_mps)
     points, model = range(len(t)), mip.Model(solver_name="CBC")
     model.verbose, model.threads, model.max_mip_gap = 0, 1, 1e-7
     x = {arc: model.add_var(var_type=mip.BINARY) for arc in permutations(points, 2)}
@@ -36,7 +36,7 @@ def printed(question):
         model += z[arc] <= y
         model += z[arc] <= flown
     model.objective = mip.xsum(
-        t[arc] * (question.alpha * x[arc] + question.beta * r[arc] * z[arc]) for arc in x
+        t[arc] * (parameters.alpha * x[arc] + parameters.beta * r[arc] * z[arc]) for arc in x
     )
     with silenced():
         status = model.optimize(max_seconds=CUT_OFF_S)
@@ -44,9 +44,9 @@ def printed(question):
 
 
 def _stadium(stops, alpha):
-    question = DroneParameters(stops, 10, alpha, 1 - alpha)
-    ours_s, plan = timed(plan_tour, question)
-    theirs_s, (value, proven) = timed(printed, question)
+    parameters = DroneParameters(stops, 10, alpha, 1 - alpha)
+    ours_s, plan = timed(plan_tour, parameters)
+    theirs_s, (value, proven) = timed(printed, parameters)
     flight = plan.flight
     ours = alpha * flight.duration_s + (1 - alpha) * flight.mean_reach_s
     verdict = "proven" if proven else "cut off"

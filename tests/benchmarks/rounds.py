@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 import pyvrp
 
-from dispatchdesk.planning.rounds.ants import AntParameters, Colony
+from dispatchdesk.planning.rounds.ants import AntMode, Colony
 from dispatchdesk.planning.rounds.problem import RoundsProblem
-from dispatchdesk.planning.rounds.roads import Drives
+from dispatchdesk.planning.rounds.roads import StopRouter
 from dispatchdesk.planning.stops import building_stop
 from tests.benchmarks.timer import table
 from tests.planning.test_rounds import OPTIMA, searched, tsplib
@@ -18,7 +18,7 @@ from tests.reference import city
 SCALE = 100  # PyVRP takes whole numbers
 
 
-def ours(problem, seconds, seed, search=AntParameters.IMPROVED, enough=0):
+def ours(problem, seconds, seed, search=AntMode.IMPROVED, enough=0):
     """The longest round, and when it was found."""
     started, colony = time.perf_counter(), Colony(problem, search, seed)
     found_s, steps = time.perf_counter() - started, 1
@@ -63,7 +63,7 @@ def _published(name, seconds=5):
             f"{(lengths == best).sum()} of 10, worst {lengths.max() / best - 1:+.2%}, "
             f"{np.median(times):.3f} s"
         )
-    return [*cells, f"{ours(problem, seconds, 1, AntParameters.RANDOM)[0] / best - 1:+.0%}"]
+    return [*cells, f"{ours(problem, seconds, 1, AntMode.RANDOM)[0] / best - 1:+.0%}"]
 
 
 def _on_roads(drive, patrols, seconds=5):
@@ -77,7 +77,7 @@ def _on_roads(drive, patrols, seconds=5):
             for slack in (1, 0.99)
         ]
         rival = f"as short in {met[0]} of 5, 1% shorter in {met[1]}"
-    random = ours(problem, seconds, 1, AntParameters.RANDOM)[0]
+    random = ours(problem, seconds, 1, AntMode.RANDOM)[0]
     return [patrols, f"{ants:,.0f} s", rival, f"{random / ants:.1f}×"]
 
 
@@ -87,7 +87,7 @@ def run(folder):
     table("Rounds on TSPLIB", header, map(_published, OPTIMA))
     scenario = city("Baltimore", folder)
     chosen = np.random.default_rng(1).choice(len(scenario.buildings), 200, replace=False)
-    drives = Drives(scenario, tuple(building_stop(scenario, b) for b in chosen.tolist()))
+    drives = StopRouter(scenario, tuple(building_stop(scenario, b) for b in chosen.tolist()))
     drive = drives.times_s()
     table(
         "200 stops in Baltimore",

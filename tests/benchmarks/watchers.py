@@ -73,7 +73,9 @@ def run(_folder):
         "Bayreuth": (VisibilityParameters(outline_of(BAYREUTH), terrain=tile), None),
         "Helsinki": (VisibilityParameters(outline_of(HELSINKI)), helsinki),
     }
-    timed = {name: both_times(compute_visibility, *question) for name, question in asked.items()}
+    timed = {
+        name: both_times(compute_visibility, *parameters) for name, parameters in asked.items()
+    }
     scenes = {name: scene for name, (*_, scene) in timed.items()}
     table(
         "Who sees what, within 1 km",

@@ -65,9 +65,9 @@ def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(open_t
     wait_for(qtbot, tool.preview)
     # What the sample says is blind is what its watchers do not see on the terrain that ships.
     posts = [tool.point_at(*xy) for xy in tool.map.xy([watcher.at for watcher in plan.watchers])]
-    seen = tool.sight.graph.matrix[posts].sum(axis=0) > 0
+    seen = tool.visibility.graph.matrix[posts].sum(axis=0) > 0
     assert np.allclose(tool.xy[~seen], tool.map.xy(plan.blind), atol=0.05)
-    in_sight = tool.xy[tool.sight.graph.seen_from(posts[0])[40]]
+    in_sight = tool.xy[tool.visibility.graph.seen_from(posts[0])[40]]
     plain = colour_at(tool, in_sight)
     assert not np.array_equal(plain, theme.colour("land").getRgb()[:3])
     assert nearer(colour_at(tool, tool.xy[~seen][50]), plain, "uncovered")
@@ -110,7 +110,7 @@ def test_cameras_are_placed_by_hand_and_from_tables(open_tool, window, qtbot, tm
     wait_for(qtbot, tool.preview)
     assert tool.summary.text() == "2 candidates, 1 point, 2 sight lines"
     assert "In sight of 2 candidates" in hover(tool, point)
-    chances = [int(tag.text[:-1]) for tag in tool.pointed.picture.tags]
+    chances = [int(tag.text[:-1]) for tag in tool.pointed.drawing.tags]
     assert chances == pytest.approx([71, 22], abs=5)
     type_in(tool.towers, "1")
     push(view, "Solve")

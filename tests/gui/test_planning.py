@@ -46,7 +46,7 @@ def test_stops_are_clicked_and_drawn_then_shared_out_saved_and_exported(
     hands.type_in(tool.patrols, "2")
     plan = solved(qtbot, planning)
     areas = sorted({stop.area for stop in plan.stops_of(each)[1:]}.pop() for each in plan.rounds)
-    assert (areas, len(tool.ways.tracks)) == (["Area 1", "Area 2"], 2)
+    assert (areas, len(tool.routes.tracks)) == (["Area 1", "Area 2"], 2)
     assert "random" in tool.result.chart.key.text()
 
     hands.type_in(planning.name, "Night round")
@@ -58,9 +58,9 @@ def test_stops_are_clicked_and_drawn_then_shared_out_saved_and_exported(
 
     tool.map.setFocus()
     hands.drag(tool.map, (-2600, 0), (-2600, 400))
-    assert (tool.plan, tool.ways.tracks) == (None, [])
+    assert (tool.plan, tool.routes.tracks) == (None, [])
     press("Ctrl+Z")
-    assert tool.editor.stops == plan.question.stops
+    assert tool.editor.stops == plan.parameters.stops
 
 
 def test_cancelling_keeps_the_best_plan_so_far_and_it_is_not_lost_unasked(qtbot, window, planning):
@@ -76,8 +76,8 @@ def test_cancelling_keeps_the_best_plan_so_far_and_it_is_not_lost_unasked(qtbot,
     push(planning, "Cancel")
     assert "heuristic (cancelled)" in tool.result.verdict.text()
     window.close()
-    (question,) = window.findChildren(QMessageBox)
-    question.reject()
+    (parameters,) = window.findChildren(QMessageBox)
+    parameters.reject()
     assert window.workspace is not None
 
 
@@ -87,7 +87,7 @@ def test_a_click_on_the_trade_off_shows_that_tour(qtbot, planning):
     curve = solved(qtbot, planning).curve
     QTest.mouseClick(chart.plot.viewport(), hands.LEFT, pos=chart.pixel_of(0).toPoint())
     assert (tool.plan.flight, tool.alpha.value()) == (curve[0], 1)
-    flown_m = np.hypot(*np.diff(tool.ways.tracks[0].xy, axis=0).T).sum()
+    flown_m = np.hypot(*np.diff(tool.routes.tracks[0].xy, axis=0).T).sum()
     assert flown_m == pytest.approx(curve[0].duration_s * 18, rel=1e-4)
     press("Ctrl+]")
     assert tool.plan.flight == curve[1]

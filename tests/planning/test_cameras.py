@@ -14,9 +14,9 @@ from dispatchdesk.planning.cameras.detection import survey_map
 from dispatchdesk.planning.cameras.incumbent import Incumbent
 from dispatchdesk.planning.cameras.lagrangian_bound import relax
 from dispatchdesk.planning.cameras.plan import Candidate, Optics, PointOfInterest, Sight, Survey
-from dispatchdesk.planning.cameras.planner import place_cameras
 from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.cameras.search import nothing_watched, search
+from dispatchdesk.planning.cameras.solver import place_cameras
 from dispatchdesk.planning.cameras.tables import read_survey
 from dispatchdesk.planning.sight.area import outline_of
 from dispatchdesk.roads.plane import Box

@@ -10,8 +10,7 @@ from scipy.integrate import quad
 
 from dispatchdesk.planning.drone.exact import prove
 from dispatchdesk.planning.drone.plan import DroneParameters
-from dispatchdesk.planning.drone.problem import DroneProblem
-from dispatchdesk.planning.drone.reach import leg_times, mean_distance
+from dispatchdesk.planning.drone.problem import DroneProblem, leg_times, mean_distance
 from dispatchdesk.planning.drone.solver import EXACT_LIMIT, plan_tour
 from dispatchdesk.planning.stops import Stop, read_stops
 from dispatchdesk.solving.deadline import Deadline

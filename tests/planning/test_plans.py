@@ -40,7 +40,7 @@ def test_plans_are_saved_beside_the_scenario_and_replaced_by_name(own_town, nigh
     store = PlanStore(str(own_town))
     before = store.read()
     assert cli("rounds", own_town, "--busiest", 4, "--save", NASTY)[0] == 0
-    assert len(store.find(NASTY, RoundsPlan).question.stops) == 4
+    assert len(store.find(NASTY, RoundsPlan).parameters.stops) == 4
     store.save(night, NASTY)
     assert store.read() == [*before, replace(night, name=NASTY)]
     with pytest.raises(InputError, match="another kind"):
@@ -77,9 +77,9 @@ def test_a_damaged_file_of_plans_is_named_and_never_written_over(own_town, night
 @pytest.mark.parametrize("name", ["Suburbs", "Stadium tour"])
 def test_other_programs_read_the_exports_and_names_stay_text(name, tmp_path):
     plan = PlanStore("town").find(name, (RoundsPlan, DronePlan))
-    first, *others = plan.question.stops
+    first, *others = plan.parameters.stops
     plan = replace(
-        plan, question=replace(plan.question, stops=(replace(first, name=NASTY), *others))
+        plan, parameters=replace(plan.parameters, stops=(replace(first, name=NASTY), *others))
     )
     paths = [tmp_path / f"plan{suffix}" for suffix in (".gpx", ".geojson", ".csv", ".html")]
     for path in paths:
@@ -95,7 +95,7 @@ def test_other_programs_read_the_exports_and_names_stay_text(name, tmp_path):
     rows = list(csv.DictReader(table.splitlines()))
     assert (rows[0]["name"], {row["id"] for row in rows}) == (
         f"'{NASTY}",
-        {s.id for s in plan.question.stops},
+        {s.id for s in plan.parameters.stops},
     )
     assert "=<b>" not in page
     assert all(stop.label.split("'")[0] in page for stop in others)

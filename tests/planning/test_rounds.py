@@ -11,7 +11,7 @@ from msgspec.structs import replace
 import dispatchdesk
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning import stops as sources
-from dispatchdesk.planning.rounds.ants import AntParameters, Colony
+from dispatchdesk.planning.rounds.ants import AntMode, Colony
 from dispatchdesk.planning.rounds.exact import prove
 from dispatchdesk.planning.rounds.plan import RoundsParameters, RoundsPlan
 from dispatchdesk.planning.rounds.problem import RoundsProblem
@@ -31,7 +31,7 @@ def tsplib(name):
     return RoundsProblem.of(costs, [0] * len(costs), [""] * len(costs), 1)
 
 
-def searched(problem, iterations, seed=1, search=AntParameters.IMPROVED, enough=0):
+def searched(problem, iterations, seed=1, search=AntMode.IMPROVED, enough=0):
     colony = Colony(problem, search, seed)
     while colony.iterations < iterations and colony.longest > enough:
         colony.iterate()
@@ -72,13 +72,13 @@ def problems(draw, most):
 def test_ants_and_the_exact_model_match_exhaustive_search(problem):
     best = exhaustive(problem)
     assert searched(problem, 30).longest == best
-    poor = searched(problem, 0, search=AntParameters.RANDOM).best
+    poor = searched(problem, 0, search=AntMode.RANDOM).best
     rounds, quality = prove(problem, poor, Deadline(60))
     assert (problem.longest(rounds), quality.optimal) == (best, True)
 
 
 @settings(max_examples=80)
-@given(problems(45), st.sampled_from(AntParameters))
+@given(problems(45), st.sampled_from(AntMode))
 def test_every_stop_is_visited_once_and_an_area_by_one_patrol(problem, search):
     rounds = searched(problem, 3, search=search).best
     assert [(each[0], len(each) > 1) for each in rounds] == [(0, True)] * problem.patrols
@@ -102,9 +102,7 @@ def test_ants_reach_the_published_optima_in_nine_seeds_of_ten(name):
 
 
 def test_pheromone_beats_the_random_baseline_and_local_search_beats_both():
-    random, plain, improved = (
-        searched(tsplib("ry48p"), 50, search=s).longest for s in AntParameters
-    )
+    random, plain, improved = (searched(tsplib("ry48p"), 50, search=s).longest for s in AntMode)
     assert random > 2 * plain > 2 * improved
 
 
@@ -117,8 +115,10 @@ def helsinki(tmp_path_factory):
 @pytest.mark.parametrize(("stops", "patrols"), [(25, 1), (9, 2)])
 def test_ants_match_exact_on_a_real_map_with_one_ways(helsinki, stops, patrols):
     chosen = tuple(replace(sources.building_stop(helsinki, b), dwell_s=20) for b in range(stops))
-    question = RoundsParameters(chosen, patrols, time_limit_s=200)
-    ants, exact = (plan_on_roads(helsinki, replace(question, method=m)) for m in ("ants", "exact"))
+    parameters = RoundsParameters(chosen, patrols, time_limit_s=200)
+    ants, exact = (
+        plan_on_roads(helsinki, replace(parameters, method=m)) for m in ("ants", "exact")
+    )
     assert (ants.quality.optimal, exact.quality.optimal) == (False, True)
     assert max(ants.costs) == pytest.approx(max(exact.costs))
 

@@ -5,9 +5,8 @@ import pytest
 from scipy import optimize, sparse
 
 from dispatchdesk.planning.sight.area import outline_of
-from dispatchdesk.planning.sight.graph import VisibilityGraph
+from dispatchdesk.planning.sight.graph import Visibility, VisibilityGraph
 from dispatchdesk.planning.sight.parameters import VisibilityParameters
-from dispatchdesk.planning.sight.result import Visibility
 from dispatchdesk.planning.watchers import set_cover
 from dispatchdesk.planning.watchers.bounds import targets_unseen, watchers_needed
 from dispatchdesk.planning.watchers.cover import CoverProblem

@@ -38,18 +38,18 @@ def prove(instance: Instance, start: Ints, time_limit_s: float) -> tuple[Ints, Q
 
 
 def _by_counting(instance: Instance, slots: Ints) -> Quality:
-    """No placement covers a building more often than there are slots that cover it."""
+    """A quality without the solver: no building is covered more often than slots cover it."""
     most = instance.base + np.minimum(instance.reach, instance.vehicles)
-    bare, short = instance.missing(slots)
-    if bare > (hopeless := int((most < 1).sum())):
-        return Quality(unproven(len(most) - bare, len(most) - hopeless).gap, "in cover")
+    uncovered, short = instance.missing(slots)
+    if uncovered > (out_of_reach := int((most < 1).sum())):
+        return Quality(unproven(len(most) - uncovered, len(most) - out_of_reach).gap, "in cover")
     proven = "single cover" if short > (most < 2).sum() else "cover"
     return Quality(None, f"{proven} proven best; too large to prove the rest")
 
 
 @dataclass(frozen=True)
 class _DoubleCover:
-    """Σ_{w covers g} x_w + bare_g + single_g ≥ 2 − base_g, for each group g of buildings."""
+    """Σ_{w covers g} x_w + uncovered_g + single_g ≥ 2 − base_g, for each group g of buildings."""
 
     program: Program
     x: Linear
@@ -61,10 +61,10 @@ class _DoubleCover:
 
 
 class _Proof:
-    def __init__(self, instance: Instance, start: Ints, clock: Deadline) -> None:
-        self._instance, self._best, self._clock = instance, start, clock
-        self._wanted = instance.base < 2
-        self._covers, self._base = instance.covers[:, self._wanted], instance.base[self._wanted]
+    def __init__(self, instance: Instance, start: Ints, deadline: Deadline) -> None:
+        self._instance, self._best, self._deadline = instance, start, deadline
+        self._counted = instance.base < 2
+        self._covers, self._base = instance.covers[:, self._counted], instance.base[self._counted]
         self._slots = np.flatnonzero(instance.free)
         self._least_cost = float(np.sort(instance.cost.min(axis=0))[: instance.vehicles].sum())
 
@@ -99,10 +99,10 @@ class _Proof:
         program.require(x.sum() <= self._instance.vehicles)
         program.require(groups.covered_by @ x >= once)
         objective = groups.total(np.ones(covers.shape[1])) @ once
-        bound = program.maximise(objective, self._clock.left_s, relax=True)
+        bound = program.maximise(objective, self._deadline.left_s, relax=True)
         if bound and bound.objective < covered + 1 - _SLACK:
             return OPTIMAL
-        solution = program.maximise(objective, self._clock.left_s)
+        solution = program.maximise(objective, self._deadline.left_s)
         if solution is None:
             return unproven(covered, bound.objective if bound else covers.shape[1])
         self._offer(slots[solution[x] > 0.5])
@@ -130,9 +130,11 @@ class _Proof:
         # What no choice of sites can mend is counted first; what would then cost too much is
         # forbidden. A group that must be covered twice makes those with more sites redundant.
         reach = np.minimum(covered_by.sum(axis=1), instance.vehicles)
-        is_bare, is_single = need - reach >= 2, need - reach >= 1
+        is_uncovered, is_single = need - reach >= 2, need - reach >= 1
         spare_loss = to_beat - instance.twice_price * size[is_single].sum()
-        may_be_bare = (need == 2) & (is_bare | (size <= allowed - size[is_bare].sum()))
+        may_be_uncovered = (need == 2) & (
+            is_uncovered | (size <= allowed - size[is_uncovered].sum())
+        )
         may_be_single = is_single | (instance.twice_price * size <= spare_loss)
         rows = np.ones(len(groups), bool)
         firm = ~may_be_single & (need == 2)
@@ -141,13 +143,13 @@ class _Proof:
 
         program = Program()
         x = program.variables(len(slots), integer=True)
-        bare = program.variables(rows.sum(), upper=(may_be_bare & may_be_single)[rows])
+        uncovered = program.variables(rows.sum(), upper=(may_be_uncovered & may_be_single)[rows])
         single = program.variables(rows.sum(), upper=may_be_single[rows])
-        duals = program.require(covered_by[rows] @ x + bare + single >= need[rows])
-        if len(either := np.flatnonzero((may_be_bare & may_be_single)[rows])):
-            program.require(bare.at(either) <= single.at(either))
-            program.require(size[rows] @ bare <= allowed)
-        loss = size[rows] @ (once_price * bare + instance.twice_price * single)
+        duals = program.require(covered_by[rows] @ x + uncovered + single >= need[rows])
+        if len(either := np.flatnonzero((may_be_uncovered & may_be_single)[rows])):
+            program.require(uncovered.at(either) <= single.at(either))
+            program.require(size[rows] @ uncovered <= allowed)
+        loss = size[rows] @ (once_price * uncovered + instance.twice_price * single)
         return _DoubleCover(program, x, loss, groups, rows, duals)
 
     def _rule_out_slots(self) -> None:
@@ -158,7 +160,7 @@ class _Proof:
             return
         model = self._double_cover(slots)
         model.program.require(model.x.sum().equals(n))
-        relaxed = model.program.maximise(-model.loss, self._clock.left_s, relax=True)
+        relaxed = model.program.maximise(-model.loss, self._deadline.left_s, relax=True)
         if relaxed is None:
             return
         dual = np.zeros(len(model.groups))
@@ -184,11 +186,11 @@ class _Proof:
             program.require(z.sums(vehicle, n).equals(1))
             program.require(z.sums(slot, len(slots)).equals(x))
             loss = model.loss + cost.ravel() @ z
-        solution = program.maximise(-loss, self._clock.left_s, relax=True)
+        solution = program.maximise(-loss, self._deadline.left_s, relax=True)
         if solution and -solution.objective >= to_beat - _SLACK:
             return OPTIMAL
         if solution and not np.allclose(solution[x], solution[x].round(), atol=1e-7):
-            solution = program.maximise(-loss, self._clock.left_s) or replace(
+            solution = program.maximise(-loss, self._deadline.left_s) or replace(
                 solution, proven=False
             )
         if solution is None:

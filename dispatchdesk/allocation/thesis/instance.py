@@ -21,8 +21,10 @@ from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """One placement problem. `once_price` and `twice_price` are M1 and M2."""
+
     site: Ints
-    """For each slot."""
+    """The site of each slot."""
     covers: Bools
     """Slots × buildings."""
     bits: Ints
@@ -40,7 +42,7 @@ class Instance:
     reach: Ints
     """For each building, how many slots cover it."""
     terms: int
-    """In the cover constraints, once buildings with the same sites are merged."""
+    """How many terms the cover constraints have, once equivalent buildings are merged."""
 
     @property
     def vehicles(self) -> int:
@@ -52,6 +54,7 @@ class Instance:
         return int((cover < 1).sum()), int((cover < 2).sum())
 
     def loss(self, slots: Ints) -> float:
+        """The value to minimise, when vehicle h takes `slots[h]`."""
         once, twice = self.missing(slots)
         cost = float(self.cost[np.arange(len(slots)), slots].sum())
         return self.once_price * once + self.twice_price * twice + cost

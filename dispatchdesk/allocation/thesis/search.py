@@ -59,7 +59,10 @@ def good_placements(instance: Instance, effort: float = 1) -> Ints:
 
 
 def search(instance: Instance, pool: Ints, present: Ints) -> Ints:
-    """A slot for each vehicle. `present` is where they are, with -1 for none."""
+    """Improve the present placement and the best of `pool`, and return a slot for each vehicle.
+
+    `present` holds the vehicles' slots now, with -1 for none.
+    """
     return _polish(_arrays(instance), pool, present)
 
 
@@ -129,7 +132,7 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
     """Swap one slot for another while that lowers the loss."""
     slots = assign(a.cost, start)
     n, words = len(slots), a.bits.shape[1]
-    bare, single = np.empty(words, np.uint64), np.empty(words, np.uint64)
+    uncovered, single = np.empty(words, np.uint64), np.empty(words, np.uint64)
     once_gain, twice_gain = np.empty(len(a.free), np.int64), np.empty(len(a.free), np.int64)
     cover, chain, cost = _cover(a, slots), _handover(a.cost, slots), _cost(a, slots)
     loss = _cover_loss(a, slots) + cost
@@ -138,21 +141,21 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
         free[slot] = False
     i = unchanged = 0
     while unchanged < n:
-        bare_count = short_count = 0
+        uncovered_count = short_count = 0
         for word in range(words):
             kept = ~a.bits[slots[i], word]
             once = cover[1, word] | (cover[0, word] & kept)
             twice = cover[2, word] | (cover[1, word] & kept)
-            bare[word], single[word] = ~once, once & ~twice
-            bare_count += bit_count(~once)
+            uncovered[word], single[word] = ~once, once & ~twice
+            uncovered_count += bit_count(~once)
             short_count += bit_count(~twice)
-        _count_shared(bare, a.by_word, once_gain)
+        _count_shared(uncovered, a.by_word, once_gain)
         _count_shared(single, a.by_word, twice_gain)
         best, least = -1, loss - 1e-9 - 1e-15 * loss
         for slot in range(len(free)):
             if not free[slot]:
                 continue
-            trial = a.once_price * (bare_count - once_gain[slot])
+            trial = a.once_price * (uncovered_count - once_gain[slot])
             trial += a.twice_price * (short_count - twice_gain[slot])
             if trial >= least:
                 continue

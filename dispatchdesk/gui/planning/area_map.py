@@ -40,7 +40,7 @@ class AreaLayer(Layer):
 
 class AreaMap(MapCanvas):
     pressed = Signal(object, float, float)
-    """A click that is no corner of an area: the thing under it or None, and where it was."""
+    """A click that is no corner of an area: the item under it or None, and where it was."""
     pointed = Signal(float, float)
     """Where the pointer is, on the map."""
     pointer_left = Signal()

@@ -31,6 +31,8 @@ _TAGS_SHOWN = 80
 
 
 class CameraDisplay:
+    """Makes the drawings and tooltips of a survey and its plan. `xy` has its places, in metres."""
+
     def __init__(self, survey: Survey, plan: CameraPlan | None, xy: Floats) -> None:
         self._survey, self._plan, self._xy = survey, plan, xy
         self._first_point = len(survey.candidates)
@@ -54,26 +56,26 @@ class CameraDisplay:
             key += [(_POINT, "point")]
             key += [(Symbol(Shape.DASH, role), name) for _, role, _, name in _LINES]
             return SightDrawing(rays=self._by_probability(self._prob > 0), dots=dots, key=key)
-        picture = SightDrawing(dots=[Dots(towers, _CANDIDATE._replace(size=7))])
+        drawing = SightDrawing(dots=[Dots(towers, _CANDIDATE._replace(size=7))])
         risk = np.searchsorted([most for most, *_ in _RISKS], 1 - self._missed)
         size = np.round(5 + 7 * np.sqrt(self._damage / (self._damage.max(initial=0) or 1)))
         for kind, each in np.unique(np.column_stack([risk, size]).astype(int), axis=0)[
             ::-1
         ].tolist():
             symbol = _RISKS[kind][1]._replace(size=each)
-            picture.dots.append(Dots(points[(risk == kind) & (size == each)], symbol))
+            drawing.dots.append(Dots(points[(risk == kind) & (size == each)], symbol))
         for colour, tower in enumerate(self._plan.built):
             role, watched = f"series{colour}", self._point[self._used & (self._tower == tower)]
-            picture.rays.append(Rays(towers[tower], self._xy[watched], role, 0.6))
+            drawing.rays.append(Rays(towers[tower], self._xy[watched], role, 0.6))
             symbol = _TOWER._replace(role=role, text=f"{colour + 1}{'F' * bool(fixed[tower])}")
-            picture.dots.append(Dots(towers[[tower]], symbol))
-        picture.key = [
+            drawing.dots.append(Dots(towers[[tower]], symbol))
+        drawing.key = [
             (_TOWER, "tower, with lines to what it watches" + "; F: fixed" * bool(fixed.any())),
             key[0],
             *(entry[1:] for entry in _RISKS),
             (Symbol(Shape.DISC, "muted", 11), "larger: more damage left"),
         ]
-        return picture
+        return drawing
 
     def around(self, place: int) -> SightDrawing:
         """The place's sight lines, each with its probability."""

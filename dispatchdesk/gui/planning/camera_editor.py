@@ -39,12 +39,15 @@ _ADDED = {"A candidate": "A place where a tower may stand", "A point": "A place 
 
 
 def tables_at(path: Path) -> Path:
-    """A workbook holds all tables. Any other file stands for its folder."""
+    """The source of the tables: a workbook itself, or the folder of any other file."""
     return path if path.suffix.lower() in WORKBOOK_SUFFIXES else path.parent
 
 
 class CameraEditor(QObject):
-    """The sights of `survey` hold only if it came from tables. `current` is one of its places."""
+    """Edits `survey`, whose sights are valid only if it came from tables.
+
+    `current` is the index of the selected candidate or point.
+    """
 
     changed = Signal()
     replaced = Signal()
@@ -108,7 +111,7 @@ class CameraEditor(QObject):
         self.entries = [self.adding, None, self.fix, self.remove, self.clear, self.undo]
 
     def _gather(self, area: Outline) -> None:
-        with self._tool.refusals_told():
+        with self._tool.showing_input_errors():
             points = tuple(building_points(self._scenario, area))
             self.open(Survey(self._candidates_in(area), points, (), Optics(), area))
 

@@ -1,4 +1,4 @@
-"""Camera towers."""
+"""The Planning view's tool for camera towers."""
 
 from collections.abc import Callable
 from functools import partial
@@ -47,7 +47,7 @@ class CamerasTool(SightTool[CameraPlan]):
         super().__init__(scenario, _HINT, _EMPTY, "None: flat")
         self.survey: Survey | None = None
         """With its sights, once they are known."""
-        self._pictures, self._halo = CameraDisplay(NOTHING, None, self.xy), HaloLayer()
+        self._display, self._halo = CameraDisplay(NOTHING, None, self.xy), HaloLayer()
         self.map.add_layers(self._halo)
         self.places = CameraEditor(self)
         self.range = parts.number("Range", 1, RANGE_LIMIT_M, " m")
@@ -80,7 +80,7 @@ class CamerasTool(SightTool[CameraPlan]):
             self.terrain.changed,
             *(f.valueChanged for f in self._optics),
         ):
-            changed.connect(self._look_again)
+            changed.connect(self._update_preview)
         for changed in (
             self.towers.valueChanged,
             self.per_tower.valueChanged,
@@ -107,7 +107,7 @@ class CamerasTool(SightTool[CameraPlan]):
             return partial(entry_points.place_cameras, self.survey, goal)
         return partial(entry_points.plan_cameras, goal, *self._to_survey())
 
-    def ask_as(self, plan: CameraPlan | None) -> None:
+    def fill_form(self, plan: CameraPlan | None) -> None:
         survey, goal = (plan.survey, plan.goal) if plan else (NOTHING, Goal(5))
         optics = survey.optics or Optics()
         heights = (optics.tower_m, optics.target_m, optics.building_m)
@@ -126,11 +126,11 @@ class CamerasTool(SightTool[CameraPlan]):
     def draw(self, plan: CameraPlan | None) -> None:
         survey = plan.survey if plan else self.survey or replace(self.places.survey, sights=())
         self.set_points(self._xy_of(survey))
-        self._pictures = CameraDisplay(survey, plan, self.xy)
-        self.show_picture(self._pictures.whole())
+        self._display = CameraDisplay(survey, plan, self.xy)
+        self.show_drawing(self._display.whole())
 
     def highlight(self, point: int) -> SightDrawing:
-        return self._pictures.around(point)
+        return self._display.around(point)
 
     def _to_survey(self) -> tuple[Any, ...]:
         places = self.places.survey
@@ -139,7 +139,7 @@ class CamerasTool(SightTool[CameraPlan]):
         optics = Optics(range_m, tower_m, target_m, building_m, best / 100, sources, cell_m)
         return self.scenario.street_map, places.candidates, places.points, optics, places.area
 
-    def _look_again(self) -> None:
+    def _update_preview(self) -> None:
         places = self.places.survey
         on_map = places.optics is not None
         self._sight_heading.setVisible(on_map)
@@ -147,12 +147,14 @@ class CamerasTool(SightTool[CameraPlan]):
         show_rows(self._sight_form, on_map and bool(self.terrain.sources), self.cell)
         self.map.leave_out(ground=not on_map)
         self.map.show_areas([places.area] if places.area else [])
-        self.stop_looking()
+        self.cancel_preview()
         self.survey, self.plan = None, None
         self.edited()
         self._show_survey((None if on_map else places, None))
         if on_map and places.candidates and places.points:
-            self.look(self._show_survey, entry_points.survey_with_terrain, *self._to_survey())
+            self.start_preview(
+                self._show_survey, entry_points.survey_with_terrain, *self._to_survey()
+            )
 
     def _show_survey(self, found: tuple[Survey | None, Terrain | None]) -> None:
         self.survey, terrain = found
@@ -179,7 +181,7 @@ class CamerasTool(SightTool[CameraPlan]):
     def _describe(self, map_item: MapItem) -> str:
         if map_item.kind is ItemKind.BUILDING:
             return self.scenario.buildings.label(map_item.number)
-        return self._pictures.describe(map_item.number)
+        return self._display.describe(map_item.number)
 
     def _run_batch(self, path: Path) -> None:
         source = tables_at(path)

@@ -1,4 +1,4 @@
-"""Drone tours."""
+"""The Planning view's tool for drone tours."""
 
 from collections.abc import Callable
 from functools import partial
@@ -50,37 +50,37 @@ class DroneTool(StopTool[DronePlan]):
 
     def job(self) -> Callable[[], DronePlan]:
         alpha, time_limit_s = self.alpha.value(), self.time_limit.value()
-        question = DroneParameters(
+        parameters = DroneParameters(
             self.stops, self.speed.value(), alpha, 1 - alpha, time_limit_s, True
         )
-        return partial(entry_points.plan_tour, question)
+        return partial(entry_points.plan_tour, parameters)
 
-    def ask_as(self, plan: DronePlan | None) -> None:
-        question = plan.question if plan else DroneParameters(())
-        self.editor.open(question.stops)
-        self.speed.setValue(question.speed_mps)
-        self.time_limit.setValue(question.time_limit_s)
-        self._show_balance(question)
+    def fill_form(self, plan: DronePlan | None) -> None:
+        parameters = plan.parameters if plan else DroneParameters(())
+        self.editor.open(parameters.stops)
+        self.speed.setValue(parameters.speed_mps)
+        self.time_limit.setValue(parameters.time_limit_s)
+        self._show_balance(parameters)
 
     def draw(self, plan: DronePlan | None) -> None:
         orders = [plan.flight.order] if plan else []
         shapes = [track.points for track in plan.layout().tracks] if plan else []
-        self.draw_ways(orders, shapes, areas=False)
+        self.draw_routes(orders, shapes, areas=False)
         for action in (self.shorter, self.nearer):
             action.setEnabled(plan is not None and len(plan.curve) > 1)
 
     def chart(self, plan: DronePlan) -> Chart:
         return plan.chart()
 
-    def _show_balance(self, question: DroneParameters) -> None:
+    def _show_balance(self, parameters: DroneParameters) -> None:
         with parts.quietly(self.alpha):
-            self.alpha.setValue(question.alpha / ((question.alpha + question.beta) or 1))
+            self.alpha.setValue(parameters.alpha / ((parameters.alpha + parameters.beta) or 1))
 
     def _choose(self, place: int) -> None:
         if self.plan and 0 <= place < len(self.plan.curve):
             self.task.cancel()
-            self.set_plan(plan := self.plan.choosing(self.plan.curve[place]))
-            self._show_balance(plan.question)
+            self.set_plan(plan := self.plan.with_flight(self.plan.curve[place]))
+            self._show_balance(plan.parameters)
 
     def _step(self, direction: int) -> None:
         if plan := self.plan:

@@ -1,4 +1,4 @@
-"""Patrol rounds."""
+"""The Planning view's tool for patrol rounds."""
 
 from collections.abc import Callable
 from functools import partial
@@ -33,21 +33,23 @@ class RoundsTool(StopTool[RoundsPlan]):
 
     def job(self) -> Callable[[], RoundsPlan]:
         method = list(METHODS)[self.method.currentIndex()]
-        question = RoundsParameters(
+        parameters = RoundsParameters(
             self.stops, int(self.patrols.value()), method, self.time_limit.value()
         )
-        return partial(entry_points.plan_on_roads, self.scenario, question)
+        return partial(entry_points.plan_on_roads, self.scenario, parameters)
 
-    def ask_as(self, plan: RoundsPlan | None) -> None:
-        question = plan.question if plan else RoundsParameters(())
-        self.editor.open(question.stops)
-        self.patrols.setValue(question.patrols)
-        self.method.setCurrentText(question.method)
-        self.time_limit.setValue(question.time_limit_s)
+    def fill_form(self, plan: RoundsPlan | None) -> None:
+        parameters = plan.parameters if plan else RoundsParameters(())
+        self.editor.open(parameters.stops)
+        self.patrols.setValue(parameters.patrols)
+        self.method.setCurrentText(parameters.method)
+        self.time_limit.setValue(parameters.time_limit_s)
 
     def draw(self, plan: RoundsPlan | None) -> None:
         rounds = plan.rounds if plan else ()
-        self.draw_ways([each.stops for each in rounds], [each.shape for each in rounds], areas=True)
+        self.draw_routes(
+            [each.stops for each in rounds], [each.shape for each in rounds], areas=True
+        )
 
     def chart(self, plan: RoundsPlan) -> Chart | None:
         return plan.chart() if plan.convergence else None

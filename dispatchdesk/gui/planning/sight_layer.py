@@ -27,6 +27,8 @@ _LINES_DRAWN = 30_000
 
 
 class Cells(NamedTuple):
+    """Cells of a terrain to tint."""
+
     raster: Raster
     chosen: Bools
     role: str
@@ -34,6 +36,8 @@ class Cells(NamedTuple):
 
 
 class Rays(NamedTuple):
+    """Sight lines from one place to many."""
+
     starts: Floats
     ends: Floats
     role: str
@@ -46,13 +50,15 @@ class Dots(NamedTuple):
 
 
 class Tag(NamedTuple):
+    """A label on the map."""
+
     xy: Floats
     text: str
 
 
 @dataclass
 class SightDrawing:
-    """Drawn in this order."""
+    """All that a `SightLayer` shows. The fields are drawn in their order."""
 
     cells: list[Cells] = field(default_factory=list)
     rays: list[Rays] = field(default_factory=list)
@@ -66,31 +72,31 @@ class SightLayer(StaticLayer):
 
     def __init__(self, point_at: Callable[[float, float], int | None] = lambda *_: None) -> None:
         super().__init__()
-        self.picture, self._point_at = SightDrawing(), point_at
+        self.drawing, self._point_at = SightDrawing(), point_at
 
-    def show_picture(self, picture: SightDrawing) -> None:
-        self.picture = picture
+    def show_drawing(self, drawing: SightDrawing) -> None:
+        self.drawing = drawing
         self.refresh()
 
     def legend(self) -> list[tuple[Symbol, str]]:
-        return list(self.picture.key)
+        return list(self.drawing.key)
 
     def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
         point = self._point_at(*self.camera.to_map(x, y))
         return None if point is None else (0, MapItem(ItemKind.MARK, point))
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        picture = self.picture
-        for raster, chosen, role, opacity in picture.cells:
+        drawing = self.drawing
+        for raster, chosen, role, opacity in drawing.cells:
             raster.paint(painter, camera, theme.colour(role), opacity * chosen)
         self._draw_rays(painter, camera)
-        for xy, symbol in picture.dots:
+        for xy, symbol in drawing.dots:
             draw_symbols(painter, camera, xy, symbol)
         self._draw_tags(painter, camera)
 
     def _draw_rays(self, painter: QPainter, camera: Viewport) -> None:
         groups = []
-        for rays in self.picture.rays:
+        for rays in self.drawing.rays:
             starts, ends = (camera.to_screen(xy) for xy in np.broadcast_arrays(*rays[:2]))
             low, high = np.minimum(starts, ends), np.maximum(starts, ends)
             near = ((high > 0) & (low < (camera.width, camera.height))).all(axis=1)
@@ -107,7 +113,7 @@ class SightLayer(StaticLayer):
         painter.setFont(font(10))
         painter.setPen(theme.colour("text"))
         taken: list[QRectF] = []
-        for xy, text in self.picture.tags:
+        for xy, text in self.drawing.tags:
             x, y = camera.to_screen(xy).tolist()
             width = painter.fontMetrics().horizontalAdvance(text) + 4
             box = QRectF(x - width / 2, y - 19, width, 13)

@@ -73,7 +73,7 @@ def show_rows(layout: QFormLayout, shown: bool, *fields: QWidget) -> None:
 
 
 class SightTool(Tool[P]):
-    """A subclass also has `highlight`, which shows what the point under the pointer sees."""
+    """A tool that previews visibility. A subclass also implements `highlight`."""
 
     def __init__(self, scenario: Scenario, hint: str, empty_text: str, no_terrain: str) -> None:
         super().__init__(scenario, hint, empty_text)
@@ -84,7 +84,7 @@ class SightTool(Tool[P]):
         self.terrain = TerrainField(scenario, no_terrain)
         self.summary = label(role="small", wrap=True)
         self.preview = Task(self, keep_warm=True)
-        self.preview.news.connect(lambda news: self.summary.setText(f"{news}…"))
+        self.preview.news.connect(lambda update: self.summary.setText(f"{update}…"))
         self.preview.cautioned.connect(self.warned)
         self.preview.failed.connect(self.summary.setText)
         self.preview.failed.connect(self.warned)
@@ -108,17 +108,19 @@ class SightTool(Tool[P]):
         super().shut_down()
         self.preview.cancel()
 
-    def look(self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args) -> None:
+    def start_preview(
+        self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args
+    ) -> None:
         """Work out who sees what, in the background."""
         self.summary.setText("Working out who sees what…")
         self.preview.start(done, function, *args)
 
-    def stop_looking(self) -> None:
+    def cancel_preview(self) -> None:
         if self.preview.running:
             self.preview.cancel()
 
     def set_points(self, xy: Floats, reach_m: float = 0) -> None:
-        """`reach_m` is how far each extends."""
+        """Set the points that respond to the pointer within a radius of at least `reach_m`."""
         self.xy, self._tree, self._reach_m = xy, KDTree(xy), reach_m
         self._point(None)
 
@@ -128,15 +130,16 @@ class SightTool(Tool[P]):
         apart_m, point = self._tree.query((x, y))
         return int(point) if apart_m <= reach_m else None
 
-    def show_picture(self, picture: SightDrawing) -> None:
-        self.sights.show_picture(picture)
+    def show_drawing(self, drawing: SightDrawing) -> None:
+        self.sights.show_drawing(drawing)
         self._point(None)
 
     def highlight(self, point: int) -> SightDrawing:
+        """The drawing of what this point sees, shown while the pointer is on it."""
         raise NotImplementedError
 
     def _point(self, point: int | None) -> None:
         if point != self._under_pointer:
             self._under_pointer = point
-            self.pointed.show_picture(SightDrawing() if point is None else self.highlight(point))
+            self.pointed.show_drawing(SightDrawing() if point is None else self.highlight(point))
             self.sights.setOpacity(1 if point is None else 0.45)

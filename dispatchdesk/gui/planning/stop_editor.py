@@ -26,7 +26,7 @@ _UNDO_STEPS = 100
 
 
 class StopEditor(QObject):
-    """`measure` is the field that each stop has for this tool."""
+    """Edits a list of stops. `measure` names the field of a stop that this tool lets one set."""
 
     changed = Signal()
     selected = Signal()
@@ -124,12 +124,12 @@ class StopEditor(QObject):
         return int(self.how_many.value())
 
     def _add_busiest(self) -> None:
-        with self._tool.refusals_told():
+        with self._tool.showing_input_errors():
             self._add(sources.busiest(self._scenario, self._wanted))
 
     def _add_area(self, corners: Sequence[LatLon]) -> None:
         name = formats.unused_name("Area ", (stop.area for stop in self.stops))
-        with self._tool.refusals_told():
+        with self._tool.showing_input_errors():
             self._add(sources.in_area(self._scenario, corners, self._wanted, name))
 
     def _add_building(self, building: int) -> None:

@@ -1,4 +1,4 @@
-"""What the tools for rounds and for drones share: stops, and the ways between them on the map."""
+"""What the tools for rounds and for drones share: a list of stops, and routes on the map."""
 
 from collections.abc import Sequence
 from typing import Any, Literal, cast
@@ -28,10 +28,10 @@ class StopTool(Tool[P]):
         self, scenario: Scenario, empty_text: str, measure: Literal["dwell_s", "weight"], most: int
     ) -> None:
         super().__init__(scenario, _HINT, empty_text)
-        self.ways, self._halo = RouteLayer(), HaloLayer()
+        self.routes, self._halo = RouteLayer(), HaloLayer()
         key = [(_START._replace(text=""), "start"), (_STOP, "stop, numbered in order once solved")]
         self.marks = MarkerLayer("", key)
-        self.map.add_layers(self.ways, self._halo, self.marks)
+        self.map.add_layers(self.routes, self._halo, self.marks)
         self.editor = StopEditor(cast("Tool[Any]", self), measure, most)
         self.entries = self.editor.entries
         self.editor.changed.connect(self.edited)
@@ -50,10 +50,10 @@ class StopTool(Tool[P]):
         super().shut_down()
         self.editor.shut_down()
 
-    def draw_ways(
+    def draw_routes(
         self, orders: Sequence[Sequence[int]], shapes: Sequence[Sequence[LatLon]], areas: bool
     ) -> None:
-        """Each way has its stops in order, and a colour of its own."""
+        """Draw each route in its own colour and number its stops. `areas` outlines areas."""
         stops = self.editor.stops
         placed = all(stop.at for stop in stops)
         xy = self.map.xy([stop.at for stop in stops if stop.at and placed])
@@ -67,7 +67,7 @@ class StopTool(Tool[P]):
             Marker(MapItem(ItemKind.MARK, n), x, y, symbols[n])
             for n, (x, y) in enumerate(xy.tolist())
         ][::-1]
-        self.ways.tracks = [
+        self.routes.tracks = [
             RouteLine(self.map.xy(shape), f"series{colour}") for colour, shape in enumerate(shapes)
         ]
         names = np.array([stop.area * areas for stop in stops])

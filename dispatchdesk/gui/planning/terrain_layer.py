@@ -56,7 +56,7 @@ class Raster:
 
 
 class TerrainLayer(StaticLayer):
-    """Lit from the north-west, with contour lines."""
+    """The terrain as shaded relief, lit from the north-west, with contour lines."""
 
     def __init__(self, plane: Plane) -> None:
         super().__init__()

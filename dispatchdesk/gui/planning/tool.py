@@ -33,11 +33,15 @@ def form(*fields: QWidget) -> QFormLayout:
 
 
 class Tool(QWidget, Generic[P]):
-    """A subclass makes its fields and layers, calls `assemble`, and has the last four methods."""
+    """One tab of the Planning view.
+
+    A subclass makes its fields and layers, calls `assemble`, and implements `job`, `fill_form`,
+    `draw` and `chart`.
+    """
 
     kind: type[P]
     changed = Signal()
-    """The plan, or whether one is being solved."""
+    """The plan has changed, or a solve has started or ended."""
     told = Signal(str)
     warned = Signal(str)
 
@@ -47,14 +51,14 @@ class Tool(QWidget, Generic[P]):
         self.plan: P | None = None
         self.unsaved = False
         self.entries: Sequence[QAction | QMenu | None] = ()
-        """For the menu."""
+        """The tool's own entries in the Planning menu."""
         self.map, self.result = AreaMap(scenario), ResultPanel(empty_text)
         self.hint, self.status = ElidedLabel("muted"), ElidedLabel("muted")
         self.task = Task(self, keep_warm=True)
-        self._opening = False
+        self._loading = False
         self._bar = QProgressBar(maximum=0, textVisible=False)
         self._bar.setFixedWidth(90)
-        self.task.news.connect(self._take_news)
+        self.task.news.connect(self._show_progress)
         self.task.failed.connect(self._fail)
         self.task.cautioned.connect(self.warned)
         self.task.running_changed.connect(self._show_running)
@@ -73,12 +77,12 @@ class Tool(QWidget, Generic[P]):
         self._show_running(False)
 
     def solve(self) -> None:
-        with self.refusals_told():
+        with self.showing_input_errors():
             self.task.start(self.set_plan, self.job())
             self.set_plan(None)
 
     def cancel(self) -> None:
-        """The best plan so far stands."""
+        """Stop solving, and keep the best plan so far."""
         self.task.cancel()
         plan = self.plan
         self.set_plan(cut_short(plan, "cancelled") if plan and not plan.quality.optimal else plan)
@@ -87,19 +91,19 @@ class Tool(QWidget, Generic[P]):
         )
 
     def open(self, plan: P | None) -> None:
-        """Show a saved plan with its question, or with None start afresh."""
+        """Show a saved plan and fill the form with its parameters. None starts a new plan."""
         if self.task.running:
             self.task.cancel()
-        self._opening = True
+        self._loading = True
         try:
-            self.ask_as(plan)
+            self.fill_form(plan)
         finally:
-            self._opening = False
+            self._loading = False
         self.set_plan(plan, unsaved=False)
 
     def edited(self) -> None:
-        """The question has changed, so the plan does not answer it any more."""
-        if self._opening:
+        """Drop the plan, because the parameters that gave it have changed."""
+        if self._loading:
             return
         if self.task.running:
             self.task.cancel()
@@ -116,7 +120,8 @@ class Tool(QWidget, Generic[P]):
         self.task.cancel()
 
     @contextmanager
-    def refusals_told(self) -> Iterator[None]:
+    def showing_input_errors(self) -> Iterator[None]:
+        """Show an InputError that is raised in this block as a warning."""
         try:
             yield
         except InputError as error:
@@ -126,20 +131,20 @@ class Tool(QWidget, Generic[P]):
         """The call that solves what the form asks. Raises InputError if the form is incomplete."""
         raise NotImplementedError
 
-    def ask_as(self, plan: P | None) -> None:
-        """Fill the form with the plan's question, or empty it."""
+    def fill_form(self, plan: P | None) -> None:
+        """Fill the form with the plan's parameters, or with None reset it."""
 
     def draw(self, plan: P | None) -> None:
-        """Show the plan on the map, or with None the question alone."""
+        """Show the plan on the map, or with None only its inputs."""
 
     def chart(self, plan: P) -> Chart | None:
         return None
 
-    def _take_news(self, news: Any) -> None:
-        if isinstance(news, self.kind):
-            self.set_plan(news)
-        elif isinstance(news, str):
-            self.status.setText(f"{news}…")
+    def _show_progress(self, update: Any) -> None:
+        if isinstance(update, self.kind):
+            self.set_plan(update)
+        elif isinstance(update, str):
+            self.status.setText(f"{update}…")
 
     def _fail(self, reason: str) -> None:
         self.set_plan(self.plan and cut_short(self.plan, "the solver stopped"))

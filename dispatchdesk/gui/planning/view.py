@@ -12,8 +12,11 @@ from PySide6.QtWidgets import QMenu, QStackedWidget, QTabBar
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.desk.patrol_actions import put_into_effect
 from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.planning.cameras_tool import CamerasTool
+from dispatchdesk.gui.planning.drone_tool import DroneTool
+from dispatchdesk.gui.planning.rounds_tool import RoundsTool
 from dispatchdesk.gui.planning.tool import Tool
-from dispatchdesk.gui.planning.tools import TOOLS
+from dispatchdesk.gui.planning.watchers_tool import WatchersTool
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
@@ -25,6 +28,13 @@ from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import NAME_LIMIT, PlanStore
 from dispatchdesk.scenario.scenario import Scenario
+
+TOOLS: dict[str, Callable[[Scenario], Tool[Any]]] = {
+    "Patrol rounds": RoundsTool,
+    "Drone tour": DroneTool,
+    "Watchers": WatchersTool,
+    "Cameras": CamerasTool,
+}
 
 
 class PlanningView(View):
@@ -146,7 +156,7 @@ class PlanningView(View):
         self.to_desk.setEnabled(isinstance(plan, RoundsPlan | DronePlan) and not running)
 
     def _plans(self, *, quiet: bool = False) -> list[Plan]:
-        """Those of the tool in front. While the view is being built, nobody hears a warning."""
+        """The saved plans of the current tool. `quiet` shows an error in its hint line instead."""
         try:
             return [plan for plan in self._store.read() if isinstance(plan, self.tool.kind)]
         except InputError as error:
@@ -181,7 +191,7 @@ class PlanningView(View):
 
     def _save(self) -> None:
         tool = self.tool
-        with tool.refusals_told():
+        with tool.showing_input_errors():
             plan = self._named()
             if not plan.name:
                 self.name.setFocus()
@@ -195,7 +205,7 @@ class PlanningView(View):
     def _delete(self) -> None:
         """The plan stays on the screen, so Save brings it back."""
         tool = self.tool
-        with tool.refusals_told():
+        with tool.showing_input_errors():
             plan = self._store.find(self._names[tool], tool.kind)
             self._store.delete(plan)
             self._names[tool] = ""
@@ -206,7 +216,7 @@ class PlanningView(View):
         export_plan(path, self._named())
 
     def _put_on_desk(self) -> None:
-        with self.tool.refusals_told():
+        with self.tool.showing_input_errors():
             outcome = put_into_effect(self._desk(), self._named())
             self.desk_wanted.emit()
             self.told.emit(outcome)

@@ -1,4 +1,4 @@
-"""Watchers."""
+"""The Planning view's tool for watchers."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,13 +20,13 @@ from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.planning import entry_points
 from dispatchdesk.planning.limits import TIME_LIMIT_S
 from dispatchdesk.planning.sight.area import Outline
+from dispatchdesk.planning.sight.graph import Visibility
 from dispatchdesk.planning.sight.parameters import (
     HEIGHT_LIMIT_M,
     POINT_LIMIT,
     RANGE_LIMIT_M,
     VisibilityParameters,
 )
-from dispatchdesk.planning.sight.result import Visibility
 from dispatchdesk.planning.watchers.plan import WatcherParameters, WatcherPlan
 from dispatchdesk.reports.content import Chart
 from dispatchdesk.scenario.scenario import Scenario
@@ -52,7 +52,7 @@ class WatchersTool(SightTool[WatcherPlan]):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, _HINT, _EMPTY, "None: buildings")
         self.area: Outline = ()
-        self.sight: Visibility | None = None
+        self.visibility: Visibility | None = None
         self._posts: list[int | None] = []
         """The point of each watcher of the plan."""
         self.range = parts.number("Range", 1, RANGE_LIMIT_M, " m")
@@ -80,7 +80,7 @@ class WatchersTool(SightTool[WatcherPlan]):
             *(self.terrain.changed, self.courtyards.toggled),
             *(field.valueChanged for field in (self.range, *self._of_terrain)),
         ):
-            changed.connect(self._look_again)
+            changed.connect(self._update_preview)
         self.goal.currentIndexChanged.connect(self._goal_changed)
         self.count.valueChanged.connect(self.edited)
         self.result.chart.picked.connect(self._plan_for)
@@ -88,67 +88,75 @@ class WatchersTool(SightTool[WatcherPlan]):
     def set_area(self, area: Outline) -> None:
         self.area = area
         self.map.frame(self.map.xy(area))
-        self._look_again()
+        self._update_preview()
 
     def job(self) -> Callable[[], WatcherPlan]:
         if not self.area:
             raise InputError("There is nothing to watch yet. Draw the area first.")
-        few = int(self.count.value()) if self.goal.currentIndex() else None
-        wanted = WatcherParameters(few, self.time_limit.value())
-        if self.sight:
-            return partial(entry_points.place_watchers, self.sight, wanted)
+        watchers = int(self.count.value()) if self.goal.currentIndex() else None
+        parameters = WatcherParameters(watchers, self.time_limit.value())
+        if self.visibility:
+            return partial(entry_points.place_watchers, self.visibility, parameters)
         return partial(
-            entry_points.plan_watchers, self._lookout(), wanted, self.scenario.street_map
+            entry_points.plan_watchers,
+            self._visibility_parameters(),
+            parameters,
+            self.scenario.street_map,
         )
 
-    def ask_as(self, plan: WatcherPlan | None) -> None:
-        lookout, wanted = (
-            (plan.lookout, plan.wanted) if plan else (VisibilityParameters(()), WatcherParameters())
+    def fill_form(self, plan: WatcherPlan | None) -> None:
+        visibility_parameters, parameters = (
+            (plan.visibility_parameters, plan.parameters)
+            if plan
+            else (VisibilityParameters(()), WatcherParameters())
         )
         with parts.quietly(self.terrain, self.range, self.courtyards, *self._of_terrain):
-            self.terrain.choose(lookout.terrain)
-            self.range.setValue(lookout.range_m)
-            self.courtyards.setChecked(lookout.courtyards)
-            self.cell.setValue(lookout.cell_m)
-            self.observer.setValue(lookout.observer_m)
-            self.target.setValue(lookout.target_m)
-        self.goal.setCurrentIndex(wanted.count is not None)
-        self.count.setValue(wanted.count or 10)
-        self.time_limit.setValue(wanted.time_limit_s)
+            self.terrain.choose(visibility_parameters.terrain)
+            self.range.setValue(visibility_parameters.range_m)
+            self.courtyards.setChecked(visibility_parameters.courtyards)
+            self.cell.setValue(visibility_parameters.cell_m)
+            self.observer.setValue(visibility_parameters.observer_m)
+            self.target.setValue(visibility_parameters.target_m)
+        self.goal.setCurrentIndex(parameters.count is not None)
+        self.count.setValue(parameters.count or 10)
+        self.time_limit.setValue(parameters.time_limit_s)
         self._goal_changed()
-        self.set_area(lookout.area)
+        self.set_area(visibility_parameters.area)
 
     def chart(self, plan: WatcherPlan) -> Chart | None:
         note = "The best found. Click a point to plan for that many."
         return replace(plan.chart(), note=note) if plan.curve else None
 
     def draw(self, plan: WatcherPlan | None) -> None:
-        picture, in_town = SightDrawing(), self.sight is not None and self.sight.terrain is None
+        drawing, in_town = (
+            SightDrawing(),
+            self.visibility is not None and self.visibility.terrain is None,
+        )
         posts = self.map.xy([watcher.at for watcher in plan.watchers] if plan else [])
         self._posts = [self.point_at(x, y, 0.1) for x, y in posts.tolist()]
-        key = [(_IN_SIGHT, "in sight from the pointer")] * (self.sight is not None)
+        key = [(_IN_SIGHT, "in sight from the pointer")] * (self.visibility is not None)
         if in_town:
-            picture.dots.append(Dots(self.xy, _SEEN if plan else _CORNER))
+            drawing.dots.append(Dots(self.xy, _SEEN if plan else _CORNER))
             key.insert(0, (_SEEN, "corner that is seen") if plan else (_CORNER, "corner"))
         if plan:
             blind = self.map.xy(plan.blind)
             if raster := self.relief.raster:
-                picture.cells.append(Cells(raster, raster.holding(blind), "uncovered", 0.6))
+                drawing.cells.append(Cells(raster, raster.holding(blind), "uncovered", 0.6))
             else:
-                picture.dots.append(Dots(blind, _BLIND))
-            picture.rays = [
+                drawing.dots.append(Dots(blind, _BLIND))
+            drawing.rays = [
                 Rays(self.xy[post], self.xy[self._seen_from(post)], "accent", 0.22)
                 for post in self._posts
                 if in_town and post is not None
             ]
             if len(posts) > _NUMBERED_UP_TO:
-                picture.dots.append(Dots(posts, _WATCHER._replace(size=10)))
+                drawing.dots.append(Dots(posts, _WATCHER._replace(size=10)))
             else:
                 symbols = (_WATCHER._replace(text=str(n + 1)) for n in range(len(posts)))
-                picture.dots += map(Dots, posts[:, None], symbols)
+                drawing.dots += map(Dots, posts[:, None], symbols)
             key[:0] = [(_WATCHER, "watcher"), (_BLIND, "blind spot")]
-        picture.key = key
-        self.show_picture(picture)
+        drawing.key = key
+        self.show_drawing(drawing)
 
     def highlight(self, point: int) -> SightDrawing:
         here, seen = self.xy[[point]], self.xy[self._seen_from(point)]
@@ -161,36 +169,39 @@ class WatchersTool(SightTool[WatcherPlan]):
             rays=[Rays(here, seen, "warning", 0.7)], dots=[Dots(seen, _IN_SIGHT), eye]
         )
 
-    def _lookout(self) -> VisibilityParameters:
+    def _visibility_parameters(self) -> VisibilityParameters:
         cell_m, observer_m, target_m = (field.value() for field in self._of_terrain)
         sources, yards = self.terrain.sources, self.courtyards.isChecked()
         return VisibilityParameters(
             self.area, self.range.value(), sources, cell_m, observer_m, target_m, yards
         )
 
-    def _look_again(self) -> None:
+    def _update_preview(self) -> None:
         on_terrain = bool(self.terrain.sources)
         show_rows(self._sight_form, on_terrain, *self._of_terrain)
         show_rows(self._sight_form, not on_terrain, self.courtyards)
         self.map.show_areas([self.area] if self.area else [])
-        self.stop_looking()
+        self.cancel_preview()
         self.edited()
-        self._show_sight(None)
+        self._show_visibility(None)
         if self.area:
             street_map = None if on_terrain else self.scenario.street_map
-            self.look(
-                self._show_sight, entry_points.compute_visibility, self._lookout(), street_map
+            self.start_preview(
+                self._show_visibility,
+                entry_points.compute_visibility,
+                self._visibility_parameters(),
+                street_map,
             )
 
-    def _show_sight(self, sight: Visibility | None) -> None:
-        self.sight, terrain = sight, sight.terrain if sight else None
+    def _show_visibility(self, visibility: Visibility | None) -> None:
+        self.visibility, terrain = visibility, visibility.terrain if visibility else None
         self.relief.show_terrain(terrain)
         self.set_points(
-            self.map.xy(sight.lat_lon().tolist() if sight else []),
+            self.map.xy(visibility.lat_lon().tolist() if visibility else []),
             0.71 * terrain.grid.cell_m if terrain else 0,
         )
-        if sight:
-            points, mean = len(sight.graph), len(sight.graph.seen) / len(sight.graph)
+        if visibility:
+            points, mean = len(visibility.graph), len(visibility.graph.seen) / len(visibility.graph)
             self.summary.setText(f"{count(points, self._noun)}. Each sees {mean:,.0f} on average.")
         else:
             self.summary.setText(_NO_AREA)
@@ -210,23 +221,23 @@ class WatchersTool(SightTool[WatcherPlan]):
         return "cell" if self.terrain.sources else "corner"
 
     def _seen_from(self, point: int) -> Ints:
-        return self.sight.graph.seen_from(point) if self.sight else np.empty(0, int)
+        return self.visibility.graph.seen_from(point) if self.visibility else np.empty(0, int)
 
     def _describe(self, map_item: MapItem) -> str:
-        point, sight = map_item.number, self.sight
+        point, visibility = map_item.number, self.visibility
         name = (
             f"Watcher W{self._posts.index(point) + 1}"
             if point in self._posts
             else self._noun.title()
         )
-        if sight and sight.terrain:
-            name += f", {sight.terrain.ground_m(sight.graph.xy[[point]])[0]:,.0f} m high"
+        if visibility and visibility.terrain:
+            name += f", {visibility.terrain.ground_m(visibility.graph.xy[[point]])[0]:,.0f} m high"
         lines = [name, f"Sees {len(self._seen_from(point)):,} of {count(len(self.xy), self._noun)}"]
         if self.plan:
-            seers = [
+            seen_by = [
                 f"W{number}"
                 for number, post in enumerate(self._posts, 1)
                 if post is not None and point in self._seen_from(post)
             ]
-            lines.append(f"Seen by {some(seers, 5)}" if seers else "A blind spot")
+            lines.append(f"Seen by {some(seen_by, 5)}" if seen_by else "A blind spot")
         return "\n".join(lines)

@@ -18,17 +18,17 @@ from dispatchdesk.tasks.progress import report
 
 
 def run_batch(survey: Survey, runs: Sequence[BatchRow]) -> dict[int, CameraPlan]:
-    """The plan of each wanted run, by its index. Ctrl+C keeps those that have been made."""
-    asked = {run: survey if run.obeys_fixed else survey.unfixed() for run in runs if run.wanted}
-    for run, own in asked.items():
+    """The plan of each enabled row, by its index. Ctrl+C keeps those that have been made."""
+    surveys = {run: survey if run.obeys_fixed else survey.unfixed() for run in runs if run.enabled}
+    for run, own in surveys.items():
         try:
             own.problem(run.goal)
         except InputError as error:
             raise InputError(f"SCENARIO, Index {run.index}: {error}") from error
     plans: dict[int, CameraPlan] = {}
     try:
-        for run, own in asked.items():
-            report(f"Scenario {len(plans) + 1} of {len(asked)}")
+        for run, own in surveys.items():
+            report(f"Scenario {len(plans) + 1} of {len(surveys)}")
             plans[run.index] = solve_with_deadline(
                 run.goal.time_limit_s, entry_points.place_cameras, own, run.goal
             )
@@ -50,13 +50,14 @@ def run_tables(source: Path, folder: Path) -> list[CameraPlan]:
 
 
 def unused_folder(source: Path, parent: Path) -> Path:
-    """A name for the results of these tables."""
+    """A folder in `parent` that does not exist yet, named after these tables."""
     stem = f"{source.resolve().stem}-results"
     names = (parent / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
     return next(name for name in names if not name.exists())
 
 
 def check_results(folder: Path) -> None:
+    """Refuse a folder for results that is not empty or cannot be written."""
     if folder.exists() and not (folder.is_dir() and not any(folder.glob("*"))):
         raise InputError(f"{folder} is in use. Give a new or an empty folder for the results.")
     check_writable(folder / "SCENARIO.csv" if folder.exists() else folder)
@@ -93,11 +94,11 @@ def _yes(flag: bool) -> str:
 
 def _row(run: BatchRow, plan: CameraPlan | None) -> list[object]:
     goal = run.goal
-    asked = [run.index, _yes(run.wanted), _yes(goal.objective == "worst"), goal.towers]
-    asked += [goal.per_tower, _yes(run.obeys_fixed), goal.time_limit_s, goal.gap]
+    inputs = [run.index, _yes(run.enabled), _yes(goal.objective == "worst"), goal.towers]
+    inputs += [goal.per_tower, _yes(run.obeys_fixed), goal.time_limit_s, goal.gap]
     if plan is None:
-        return [*asked, "", "", "", ""]
-    return [*asked, plan.quality.gap, plan.total_damage, plan.worst_damage, round(plan.solve_s, 2)]
+        return [*inputs, "", "", "", ""]
+    return [*inputs, plan.quality.gap, plan.total_damage, plan.worst_damage, round(plan.solve_s, 2)]
 
 
 def _write_tables(folder: Path, survey: Survey, plan: CameraPlan) -> None:

@@ -22,6 +22,7 @@ _PLACE: Columns = {"id": (), "name": (), "lat": ("latitude",), "lon": ("longitud
 
 
 def site_candidates(scenario: Scenario, area: Outline) -> list[Candidate]:
+    """The scenario's sites within the area. An empty area means all."""
     sites = scenario.sites
     return [
         Candidate(sites.ids[i], _at(sites.lat_lon[i]), sites.names[i])
@@ -30,7 +31,7 @@ def site_candidates(scenario: Scenario, area: Outline) -> list[Candidate]:
 
 
 def junction_candidates(street_map: StreetMap, area: Outline) -> list[Candidate]:
-    """Of junctions that lie close together, the one where most streets meet."""
+    """The junctions within the area. Of those close together, the one with most streets."""
     segments = street_map.network.segments
     shapes, usable = segments.shapes, np.flatnonzero(segments.can_stop)
     tips = np.column_stack([shapes.starts[usable], shapes.starts[usable + 1] - 1]).ravel()
@@ -50,7 +51,7 @@ def junction_candidates(street_map: StreetMap, area: Outline) -> list[Candidate]
 
 
 def building_point(scenario: Scenario, building: int) -> PointOfInterest:
-    """Its value is its alarm weight."""
+    """A building as a point to watch, with its alarm weight as its value."""
     buildings = scenario.buildings
     name = buildings.names[building] or buildings.addresses[building]
     at, value = _at(buildings.lat_lon[building]), float(buildings.weight[building])
@@ -84,7 +85,7 @@ def _read(path: Path, more: Columns, limit: int, street_map: StreetMap) -> tuple
 
 
 def _within(area: Outline, lat_lon: Floats) -> Ints:
-    """With no area, all."""
+    """The indices of the positions in the area, or of all if it is empty."""
     return np.flatnonzero(Area(area).holds(lat_lon)) if area else np.arange(len(lat_lon))
 
 

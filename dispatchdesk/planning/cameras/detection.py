@@ -30,7 +30,7 @@ def survey_map(
     optics: Optics,
     area: Outline = (),
 ) -> Survey:
-    """What each candidate would see. `area` is only kept, to be shown with the plan."""
+    """Work out what each candidate would detect. `area` is only stored, for display."""
     return survey_with_terrain(street_map, candidates, points, optics, area)[0]
 
 
@@ -41,6 +41,7 @@ def survey_with_terrain(
     optics: Optics,
     area: Outline = (),
 ) -> tuple[Survey, Terrain | None]:
+    """As `survey_map`, and also return the terrain that was read, for drawing."""
     _check_count(len(candidates), "candidate", CANDIDATE_LIMIT)
     _check_count(len(points), "point", POINT_LIMIT)
     plane = street_map.plane

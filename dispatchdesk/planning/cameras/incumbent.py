@@ -1,4 +1,4 @@
-"""How far a solve has come: its best answer, and the bound below which there is none."""
+"""The best solution found so far, and the lower bound proven so far."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,10 @@ _NEGLIGIBLE = 1e-15
 
 
 class Incumbent:
-    """With a `ceiling`, only answers that leave no point a greater damage count."""
+    """Keeps the best choice and the bound, and calls `on_change` when either improves.
+
+    With a `ceiling`, a choice counts only if it leaves no point a greater damage than that.
+    """
 
     def __init__(
         self,
@@ -38,6 +41,7 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
+        """How far the optimum may lie below `value`, as a share of it."""
         short = self.value - self.bound
         return 0.0 if short <= TOLERANCE * self.value + self.negligible else short / self.value
 
@@ -47,15 +51,17 @@ class Incumbent:
             return OPTIMAL
         return Quality(self.gap, "as asked" if self.gap <= self.problem.goal.gap else "time limit")
 
-    def goes_on(self, clock: Deadline) -> bool:
-        return self.gap > self.problem.goal.gap and clock.left_s > 0
+    def should_continue(self, deadline: Deadline) -> bool:
+        """Whether time is left and the gap is still wider than the goal allows."""
+        return self.gap > self.problem.goal.gap and deadline.left_s > 0
 
     def offer(self, choice: Choice) -> None:
+        """Keep this choice if it is better than the best."""
         if (rank := self._rank_of(choice)) < self._rank:
             self.best, self._rank = choice, rank
             self._on_change(self)
 
-    def prove(self, bound: float) -> None:
+    def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
             self._on_change(self)

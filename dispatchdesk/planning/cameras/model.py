@@ -41,6 +41,7 @@ class TowerModel(Program):
             self.require((self.watched * weight).sums(problem.point, points).at(at_risk) >= least)
 
     def start(self, choice: Choice) -> list[tuple[Linear, Floats]]:
+        """The choice as values of the variables, for a warm start."""
         own = [(self.watched, choice.watched)] if self.problem.limited else []
         return [(self.built, choice.built), *own]
 

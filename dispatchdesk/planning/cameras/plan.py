@@ -1,4 +1,4 @@
-"""A question about camera towers, and its answer."""
+"""The inputs and the result of placing camera towers."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,6 +16,8 @@ from dispatchdesk.reports.content import Cell, Sheet
 
 
 class Candidate(msgspec.Struct, frozen=True, array_like=True):
+    """A place where a tower may be built."""
+
     id: str
     at: LatLon
     name: str = ""
@@ -62,7 +64,7 @@ class Optics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """What each candidate would see."""
+    """The candidates, the points to watch, and the chances of detection between them."""
 
     candidates: tuple[Candidate, ...]
     points: tuple[PointOfInterest, ...]
@@ -107,6 +109,7 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return replace(self, candidates=free)
 
     def problem(self, goal: Goal) -> CameraProblem:
+        """The survey and the goal as arrays, for the solver."""
         return CameraProblem(
             np.array([point.value for point in self.points], float),
             np.array([candidate.fixed for candidate in self.candidates], bool),
@@ -168,8 +171,8 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
     def used_sights(self) -> list[Sight]:
         return [self.survey.sights[sight] for sight in self.watched]
 
-    def facts(self) -> dict[str, object]:
-        return super().facts() | {
+    def as_dict(self) -> dict[str, object]:
+        return super().as_dict() | {
             "towers": self.towers,
             "total_damage": self.total_damage,
             "worst_damage": self.worst_damage,

@@ -1,4 +1,4 @@
-"""Where towers may stand, what they would detect, and what is asked of them."""
+"""The camera problem as arrays: candidates, points, detection probabilities and the goal."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +22,8 @@ Objective: TypeAlias = Literal["total", "worst"]
 
 
 class Goal(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """How many towers may be built, what to minimise, and when the solve may stop."""
+
     towers: int
     objective: Objective = "total"
     """The expected damage to minimise: its sum over the points, or that of the worst point."""
@@ -50,10 +52,12 @@ class Goal(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
+    """A solution: the towers that are built, and the sights that they use."""
+
     built: Bools
-    """For each candidate."""
+    """For each candidate, whether it gets a tower."""
     watched: Bools
-    """For each sight."""
+    """For each sight, whether its tower uses it."""
 
 
 @dataclass(frozen=True, eq=False)

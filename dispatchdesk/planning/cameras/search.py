@@ -16,59 +16,71 @@ from dispatchdesk.solving.deadline import Deadline
 _ROUNDS = 40
 _MOVES_FOR_EACH_CANDIDATE = 12
 # The share by which a move may typically worsen the damage, in the first and in the last round.
-_HEAT = (0.03, 0.001)
+_TEMPERATURES = (0.03, 0.001)
 # The worst damage is flat almost everywhere. The sum of this power of the damages stands in for it.
 _WORST_POWER = 6
 
 
-def search(standing: Incumbent, clock: Deadline, attempt: int = 0) -> None:
-    """Improve on the standing's best answer. It runs at least one round, whatever the time."""
-    problem = standing.problem
-    power = 1 if standing.objective == "total" and math.isinf(standing.ceiling) else _WORST_POWER
+def search(incumbent: Incumbent, deadline: Deadline, attempt: int = 0) -> None:
+    """Improve on the incumbent by annealing. One round always runs, whatever the deadline."""
+    problem = incumbent.problem
+    power = 1 if incumbent.objective == "total" and math.isinf(incumbent.ceiling) else _WORST_POWER
     order, starts = problem.by_tower
     with np.errstate(divide="ignore"):
-        level = power * np.log(problem.value / (problem.value.max(initial=0) or 1))
+        log_damage = power * np.log(problem.value / (problem.value.max(initial=0) or 1))
     sights = (starts, problem.point[order], power * problem.strength[order])
     most = problem.goal.per_tower if problem.limited else len(problem.value)
-    built, on = standing.best.built.copy(), standing.best.watched[order]
+    built, on = incumbent.best.built.copy(), incumbent.best.watched[order]
     place = np.argsort(order)
     moves = min(_MOVES_FOR_EACH_CANDIDATE * len(built), 1 + 3_000_000 // (1 + len(order)))
-    for seed, heat in enumerate(power * np.geomspace(*_HEAT, _ROUNDS), attempt * _ROUNDS):
+    for seed, temperature in enumerate(
+        power * np.geomspace(*_TEMPERATURES, _ROUNDS), attempt * _ROUNDS
+    ):
         best_built, best_on = _anneal(
-            sights, level, problem.fixed, problem.towers, most, built, on, moves, heat, seed
+            sights,
+            log_damage,
+            problem.fixed,
+            problem.towers,
+            most,
+            built,
+            on,
+            moves,
+            temperature,
+            seed,
         )
-        standing.offer(Choice(best_built, best_on[place]))
+        incumbent.offer(Choice(best_built, best_on[place]))
         if problem.limited and on.any():
-            _trade_points(sights, level, on, min(2000 * int(on.sum()), 500_000))
-            standing.offer(Choice(built.copy(), on[place]))
-        if not standing.goes_on(clock):
+            _trade_points(sights, log_damage, on, min(2000 * int(on.sum()), 500_000))
+            incumbent.offer(Choice(built.copy(), on[place]))
+        if not incumbent.should_continue(deadline):
             break
 
 
 def nothing_watched(problem: CameraProblem) -> Choice:
+    """The choice to start from: only the fixed towers, and no sight in use."""
     return Choice(problem.fixed.copy(), np.zeros(len(problem.prob), bool))
 
 
 @compiled
-def _level(sights: tuple[Ints, Ints, Floats], bare_level: Floats, on: Bools) -> Floats:
+def _log_damage(sights: tuple[Ints, Ints, Floats], log_value: Floats, on: Bools) -> Floats:
     """The logarithm of each point's damage."""
     _, point, strength = sights
-    level = bare_level.copy()
+    log_damage = log_value.copy()
     for s in range(len(on)):
-        level[point[s]] -= strength[s] * on[s]
-    return level
+        log_damage[point[s]] -= strength[s] * on[s]
+    return log_damage
 
 
 @compiled
 def _trade_points(
-    sights: tuple[Ints, Ints, Floats], bare_level: Floats, on: Bools, moves: int
+    sights: tuple[Ints, Ints, Floats], log_value: Floats, on: Bools, moves: int
 ) -> None:
     """Anneal what the towers watch, which finds chains of trades that no one tower gains by."""
     starts, point, strength = sights
-    level = _level(sights, bare_level, on)
+    log_damage = _log_damage(sights, log_value, on)
     watching = np.flatnonzero(on)
     towers = np.searchsorted(starts, watching, side="right") - 1
-    hottest = 0.5 * np.exp(level).mean()
+    hottest = 0.5 * np.exp(log_damage).mean()
     for move in range(moves):
         place = np.random.randint(len(watching))
         old, new = (
@@ -77,41 +89,41 @@ def _trade_points(
         )
         if on[new]:
             continue
-        change = math.exp(level[point[old]]) * math.expm1(strength[old])
-        change += math.exp(level[point[new]]) * math.expm1(-strength[new])
+        change = math.exp(log_damage[point[old]]) * math.expm1(strength[old])
+        change += math.exp(log_damage[point[new]]) * math.expm1(-strength[new])
         if change <= -hottest * (1 - move / moves) ** 2 * math.log(1 - np.random.random()):
             on[old], on[new], watching[place] = False, True, new
-            level[point[old]] += strength[old]
-            level[point[new]] -= strength[new]
+            log_damage[point[old]] += strength[old]
+            log_damage[point[new]] -= strength[new]
 
 
 @compiled
-def _release(sights: tuple[Ints, Ints, Floats], tower: int, on: Bools, level: Floats) -> None:
+def _release(sights: tuple[Ints, Ints, Floats], tower: int, on: Bools, log_damage: Floats) -> None:
     starts, point, strength = sights
     for s in range(starts[tower], starts[tower + 1]):
         if on[s]:
             on[s] = False
-            level[point[s]] += strength[s]
+            log_damage[point[s]] += strength[s]
 
 
 @compiled
 def _choose(
-    sights: tuple[Ints, Ints, Floats], tower: int, most: int, on: Bools, level: Floats
+    sights: tuple[Ints, Ints, Floats], tower: int, most: int, on: Bools, log_damage: Floats
 ) -> float:
     """The tower watches the points where it prevents most. Returns how much that is."""
-    _release(sights, tower, on, level)
+    _release(sights, tower, on, log_damage)
     starts, point, strength = sights
     first, size = starts[tower], starts[tower + 1] - starts[tower]
     gains = np.empty(size)
     for j in range(size):
-        gains[j] = -math.exp(level[point[first + j]]) * math.expm1(-strength[first + j])
+        gains[j] = -math.exp(log_damage[point[first + j]]) * math.expm1(-strength[first + j])
     prevented = 0.0
     for pick in range(min(most, size)):
         j = pick if most >= size else int(gains.argmax())
         prevented += gains[j]
         gains[j] = -1.0
         on[first + j] = True
-        level[point[first + j]] -= strength[first + j]
+        log_damage[point[first + j]] -= strength[first + j]
     return prevented
 
 
@@ -122,63 +134,63 @@ def _build_best(
     share: float,
     built: Bools,
     on: Bools,
-    level: Floats,
+    log_damage: Floats,
 ) -> int:
     """Build the best of a random share of the free candidates. Returns it, or −1."""
     best, best_gain = -1, -1.0
     for tower in range(len(built)):
         if not built[tower] and np.random.random() < share:
-            gain = _choose(sights, tower, most, on, level)
-            _release(sights, tower, on, level)
+            gain = _choose(sights, tower, most, on, log_damage)
+            _release(sights, tower, on, log_damage)
             if gain > best_gain:
                 best, best_gain = tower, gain
     if best >= 0:
         built[best] = True
-        _choose(sights, best, most, on, level)
+        _choose(sights, best, most, on, log_damage)
     return best
 
 
 @compiled
 def _anneal(
     sights: tuple[Ints, Ints, Floats],
-    bare_level: Floats,
+    log_value: Floats,
     fixed: Bools,
     towers: int,
     most: int,
     built: Bools,
     on: Bools,
     moves: int,
-    heat: float,
+    temperature: float,
     seed: int,
 ) -> tuple[Bools, Bools]:
     """Changes `built` and `on`, and returns the best of them that it came across."""
     np.random.seed(seed)
-    level = _level(sights, bare_level, on)
+    log_damage = _log_damage(sights, log_value, on)
     for tower in range(len(built)):
         if built[tower]:
-            _choose(sights, tower, most, on, level)
+            _choose(sights, tower, most, on, log_damage)
     for _ in range(towers - built.sum()):
-        _build_best(sights, most, 1.0, built, on, level)
-    damage = least = np.exp(level).sum()
+        _build_best(sights, most, 1.0, built, on, log_damage)
+    damage = least = np.exp(log_damage).sum()
     best = built.copy(), on.copy()
     for _ in range(moves if towers else 0):
-        before = built.copy(), on.copy(), level.copy()
-        standing = np.flatnonzero(built)
-        moved = standing[np.random.randint(len(standing))]
-        _release(sights, moved, on, level)
-        if not fixed[moved] and _build_best(sights, most, 0.25, built, on, level) >= 0:
+        before = built.copy(), on.copy(), log_damage.copy()
+        existing = np.flatnonzero(built)
+        moved = existing[np.random.randint(len(existing))]
+        _release(sights, moved, on, log_damage)
+        if not fixed[moved] and _build_best(sights, most, 0.25, built, on, log_damage) >= 0:
             built[moved] = False
-        if most < len(level):
-            for tower in np.concatenate((standing, np.flatnonzero(built))):
+        if most < len(log_damage):
+            for tower in np.concatenate((existing, np.flatnonzero(built))):
                 if built[tower] and tower != moved:
-                    _choose(sights, tower, most, on, level)
+                    _choose(sights, tower, most, on, log_damage)
         if built[moved]:
-            _choose(sights, moved, most, on, level)
-        after = np.exp(level).sum()
-        if after <= damage * (1 - heat * math.log(1 - np.random.random())):
+            _choose(sights, moved, most, on, log_damage)
+        after = np.exp(log_damage).sum()
+        if after <= damage * (1 - temperature * math.log(1 - np.random.random())):
             damage = after
             if damage < least:
                 least, best = damage, (built.copy(), on.copy())
         else:
-            built[:], on[:], level[:] = before
+            built[:], on[:], log_damage[:] = before
     return best

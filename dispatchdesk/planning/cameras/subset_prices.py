@@ -19,12 +19,14 @@ _STEP_LIMIT = 200_000
 
 @dataclass(frozen=True)
 class Subset:
+    """The sights, and so the towers, that watch one point."""
+
     point: int
     sights: tuple[int, ...]
 
 
 def sets_of(problem: CameraProblem, watched: Bools) -> list[Subset]:
-    """One for each point."""
+    """For each point, the subset of its sights that is in use."""
     order, starts = problem.by_point
     return [
         Subset(point, tuple(sights[watched[sights]].tolist()))
@@ -33,13 +35,13 @@ def sets_of(problem: CameraProblem, watched: Bools) -> list[Subset]:
 
 
 class Pricing:
-    """Only sets that leave a damage of at most `ceiling` count."""
+    """Lists the cheap subsets at given prices, of those that leave at most `ceiling` of damage."""
 
     def __init__(self, problem: CameraProblem, price: Floats, ceiling: float) -> None:
         self._problem, self._ceiling = problem, ceiling
         self._order = np.lexsort((-problem.strength, price / problem.strength, problem.point))
         self._strength, self._price = problem.strength[self._order], price[self._order]
-        self.least = purchases(problem, price, ceiling)[0]
+        self.least = solve_points(problem, price, ceiling)[0]
 
     def within(self, margin: float, most: int) -> list[Subset] | None:
         """All sets that cost at most this much over their point's least; None if too many."""
@@ -64,16 +66,16 @@ class Pricing:
         return [Subset(point, tuple(sorted(sights[a:b]))) for a, b in spans], least
 
 
-def purchases(problem: CameraProblem, price: Floats, ceiling: float) -> tuple[Floats, Bools]:
-    """For each point a cost that no set is below, and the sights of the cheapest sets."""
+def solve_points(problem: CameraProblem, price: Floats, ceiling: float) -> tuple[Floats, Bools]:
+    """The points' subproblem: a lower bound on each one's cost, and the sights that they buy."""
     order, starts = problem.by_point
-    return _purchases(
+    return _solve_points(
         problem.value, order, starts, problem.strength, price, ceiling, problem.towers
     )
 
 
 @compiled
-def _purchases(
+def _solve_points(
     value: Floats,
     order: Ints,
     starts: Ints,

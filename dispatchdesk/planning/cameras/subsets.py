@@ -17,7 +17,7 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.planning.cameras.incumbent import TOLERANCE, Incumbent
-from dispatchdesk.planning.cameras.lagrangian_bound import raised, sales
+from dispatchdesk.planning.cameras.lagrangian_bound import raise_prices, solve_towers
 from dispatchdesk.planning.cameras.problem import Choice
 from dispatchdesk.planning.cameras.subset_prices import Pricing, Subset, sets_of
 from dispatchdesk.solving.deadline import Deadline
@@ -30,20 +30,20 @@ _SET_LIMIT = 300_000
 _SETS_A_SECOND = 3_000
 
 
-def least_total_by_subsets(standing: Incumbent, price: Floats, clock: Deadline) -> None:
-    """The nearer the prices are to the best, the fewer sets it takes."""
-    if not standing.goes_on(clock):
+def least_total_by_subsets(incumbent: Incumbent, price: Floats, deadline: Deadline) -> None:
+    """Improve the incumbent and its bound. The better the prices, the fewer sets it takes."""
+    if not incumbent.should_continue(deadline):
         return
-    problem = standing.problem
-    price = raised(problem, price)
-    pricing = Pricing(problem, price, standing.ceiling)
-    bound = float(pricing.least.sum()) - sales(problem, price)[0]
+    problem = incumbent.problem
+    price = raise_prices(problem, price)
+    pricing = Pricing(problem, price, incumbent.ceiling)
+    bound = float(pricing.least.sum()) - solve_towers(problem, price)[0]
     most, margin = _FIRST_SETS_FOR_EACH_POINT * len(problem.value), 0.0
-    while standing.goes_on(clock) and margin < standing.value - bound:
-        if most > min(_SET_LIMIT, _SETS_A_SECOND * clock.left_s):
+    while incumbent.should_continue(deadline) and margin < incumbent.value - bound:
+        if most > min(_SET_LIMIT, _SETS_A_SECOND * deadline.left_s):
             return
-        margin, subsets = _cheapest_sets(pricing, standing.value - bound, most)
-        standing.prove(min(_solve(standing, subsets, clock), bound + margin))
+        margin, subsets = _cheapest_sets(pricing, incumbent.value - bound, most)
+        incumbent.raise_bound(min(_solve(incumbent, subsets, deadline), bound + margin))
         most *= 4
 
 
@@ -57,15 +57,15 @@ def _cheapest_sets(pricing: Pricing, gap: float, most: int) -> tuple[float, list
     return 0.0, []
 
 
-def _solve(standing: Incumbent, listed: Iterable[Subset], clock: Deadline) -> float:
+def _solve(incumbent: Incumbent, listed: Iterable[Subset], deadline: Deadline) -> float:
     """Offers the best answer made of these sets and the best answer's. Returns a bound on such."""
-    problem, best = standing.problem, standing.best
+    problem, best = incumbent.problem, incumbent.best
     subsets = list(dict.fromkeys([*sets_of(problem, best.watched), *listed]))
     point = np.array([subset.point for subset in subsets])
     member = np.fromiter(chain.from_iterable(subset.sights for subset in subsets), int)
     owner = np.repeat(np.arange(len(subsets)), [len(subset.sights) for subset in subsets])
     exposure = np.bincount(owner, problem.strength[member], len(subsets))
-    unit, used = standing.value / _SCALE, np.unique(member)
+    unit, used = incumbent.value / _SCALE, np.unique(member)
     damage = np.minimum(problem.value[point] * np.exp(-exposure) / unit, 2 * _SCALE)
 
     model = Program()
@@ -77,8 +77,10 @@ def _solve(standing: Incumbent, listed: Iterable[Subset], clock: Deadline) -> fl
     model.require(watched.at(used) <= built.at(problem.tower[used]))
     model.require(watched.sums(problem.tower, built.size) <= problem.goal.per_tower * built)
     start = [(built, best.built), (given, np.arange(len(subsets)) < len(problem.value))]
-    solution = model.minimise(damage @ given, clock.left_s, gap=problem.goal.gap / 2, start=start)
+    solution = model.minimise(
+        damage @ given, deadline.left_s, gap=problem.goal.gap / 2, start=start
+    )
     if solution is None:
         return 0.0
-    standing.offer(Choice(solution[built] > 0.5, solution[watched] > 0.5))
+    incumbent.offer(Choice(solution[built] > 0.5, solution[watched] > 0.5))
     return solution.bound * unit

@@ -55,7 +55,7 @@ class BatchRow:
     """A row of SCENARIO."""
 
     index: int
-    wanted: bool
+    enabled: bool
     obeys_fixed: bool
     goal: Goal
 
@@ -74,7 +74,7 @@ def are_tables(source: str) -> bool:
 
 
 def files_of(source: Path) -> list[Path]:
-    """The files that may be read."""
+    """The files that `source` stands for: a workbook itself, or a folder's tables."""
     if not source.is_dir():
         return [source]
     names = ("LOC", "POI", "LOC_POI", "SCENARIO")
@@ -84,6 +84,7 @@ def files_of(source: Path) -> list[Path]:
 
 
 def read_survey(source: Path) -> Survey:
+    """Read LOC, POI and LOC_POI from a folder or a workbook."""
     loc = _read(source, "LOC", {**_PLACE, "FixedSelection": ("fixed",)}, problem.CANDIDATE_LIMIT)
     poi = _read(source, "POI", {**_PLACE, "val": ("value",)}, problem.POINT_LIMIT)
     fixed = flags(loc, "FixedSelection", default=False)
@@ -96,7 +97,7 @@ def read_survey(source: Path) -> Survey:
 
 
 def read_runs(source: Path) -> list[BatchRow]:
-    """A blank cell has the paper's default."""
+    """Read the rows of SCENARIO. A blank cell has the paper's default."""
     try:
         table = _read(source, "SCENARIO", dict.fromkeys(RUN_COLUMNS, ()), RUN_LIMIT)
     except MissingColumnsError as error:
@@ -118,13 +119,13 @@ def read_runs(source: Path) -> list[BatchRow]:
     if "nPOIsPerCamera" not in table.cells:
         report(UserNotice(f"{table.path} has no nPOIsPerCamera, so each tower watches 2 points."))
     runs = []
-    for row, (index, wanted, obeys, towers, worst, per_tower, limit_s, gap) in enumerate(rows):
+    for row, (index, enabled, obeys, towers, worst, per_tower, limit_s, gap) in enumerate(rows):
         try:
             goal = Goal(towers, "worst" if worst else "total", per_tower, limit_s, gap)
         except InputError as error:
             raise table.error(row, str(error)) from error
-        runs.append(BatchRow(index, wanted, obeys, goal))
-    if not any(run.wanted for run in runs):
+        runs.append(BatchRow(index, enabled, obeys, goal))
+    if not any(run.enabled for run in runs):
         raise InputError(f"{table.path}: no row is to be run. Set Run to Yes in at least one.")
     return runs
 
@@ -174,6 +175,7 @@ def _file(folder: Path, name: str) -> Path:
 
 
 def flags(table: Table, column: str, *, default: bool) -> list[bool]:
+    """A column of Yes and No, in any of their usual spellings. A blank gives `default`."""
     answers = []
     for row, text in enumerate(table.texts(column)):
         word = plain(text).replace("−", "-").removesuffix(".0")
@@ -184,7 +186,7 @@ def flags(table: Table, column: str, *, default: bool) -> list[bool]:
 
 
 def numbers_or(default: float, table: Table, column: str, high: float) -> list[float]:
-    """A blank may be an oversight that changes the answer, so its default comes with a warning."""
+    """A column of numbers from 0 to `high`. A blank gives `default`, and a warning."""
     values = table.numbers(column, 0, high, default=math.nan)
     if len(blank := np.flatnonzero(np.isnan(values))):
         rows = some([str(table.row_numbers[row]) for row in blank])

@@ -26,60 +26,61 @@ _RELAXATIONS = 6
 _BELOW_THE_BEST = (0.7, 1.4, 2.1, 2.8)
 
 
-def least_total_by_tangents(standing: Incumbent, clock: Deadline) -> None:
-    if not standing.goes_on(clock):
+def least_total_by_tangents(incumbent: Incumbent, deadline: Deadline) -> None:
+    """Improve the incumbent and its bound, adding tangents until the two meet or time is up."""
+    if not incumbent.should_continue(deadline):
         return
-    problem, tangents = standing.problem, _Tangents(standing)
+    problem, tangents = incumbent.problem, _Tangents(incumbent)
     tangents.add(np.zeros(len(problem.value)))
     for _ in range(_RELAXATIONS):
-        if not standing.goes_on(clock) or not tangents.solve(clock, relax=True):
+        if not incumbent.should_continue(deadline) or not tangents.solve(deadline, relax=True):
             break
     # Rivals of the best answer mostly lack one of its sights. Tangents there save whole solves.
-    for less in _BELOW_THE_BEST if standing.goes_on(clock) else ():
-        tangents.add(problem.exposure(standing.best.watched) - less, apart=0.3, matters=1e-3)
-    while standing.goes_on(clock) and tangents.solve(clock, relax=False):
+    for less in _BELOW_THE_BEST if incumbent.should_continue(deadline) else ():
+        tangents.add(problem.exposure(incumbent.best.watched) - less, apart=0.3, matters=1e-3)
+    while incumbent.should_continue(deadline) and tangents.solve(deadline, relax=False):
         pass
 
 
 class _Tangents:
-    def __init__(self, standing: Incumbent) -> None:
-        self._standing, self._problem = standing, standing.problem
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._problem = incumbent, incumbent.problem
         self._point: Ints = np.empty(0, int)
         self._exposure: Floats = np.empty(0)
 
     def add(self, exposure: Floats, apart: float = 0.0, matters: float = 1e-10) -> bool:
         """A tangent for each point that has none near this exposure. Returns whether any is new."""
-        standing = self._standing
+        incumbent = self._incumbent
         # No better answer leaves one point more than the best total, so steeper ones are no use.
-        exposure = np.maximum(exposure, exposure_needed(self._problem, 2 * standing.value))
+        exposure = np.maximum(exposure, exposure_needed(self._problem, 2 * incumbent.value))
         damage = self._problem.value * np.exp(-exposure)
-        new = damage > matters * standing.value
+        new = damage > matters * incumbent.value
         new[self._point[np.abs(self._exposure - exposure[self._point]) <= apart + 1e-9]] = False
         self._point = np.append(self._point, np.flatnonzero(new))
         self._exposure = np.append(self._exposure, exposure[new])
         return bool(new.any())
 
-    def solve(self, clock: Deadline, *, relax: bool) -> bool:
+    def solve(self, deadline: Deadline, *, relax: bool) -> bool:
         """Returns whether it is worth solving again."""
-        standing, problem = self._standing, self._problem
-        self.add(problem.exposure(standing.best.watched))
-        unit = standing.value / _SCALE
+        incumbent, problem = self._incumbent, self._problem
+        self.add(problem.exposure(incumbent.best.watched))
+        unit = incumbent.value / _SCALE
         model = TowerModel(problem)
         damage = model.variables(len(problem.value), upper=math.inf)
         height, sight, row, slope = self._cuts(unit)
         prevented = (model.watched.at(sight) * slope).sums(row, len(height))
         model.require(damage.at(self._point) + prevented >= height)
-        if math.isfinite(standing.ceiling):
-            model.keep_below(standing.ceiling)
-        known = problem.damage(standing.best.watched) / unit + 1e-9
+        if math.isfinite(incumbent.ceiling):
+            model.keep_below(incumbent.ceiling)
+        known = problem.damage(incumbent.best.watched) / unit + 1e-9
         solution = model.minimise(
             damage.sum(),
-            clock.left_s,
+            deadline.left_s,
             relax=relax,
             gap=problem.goal.gap / 2,
-            start=() if relax else [*model.start(standing.best), (damage, known)],
+            start=() if relax else [*model.start(incumbent.best), (damage, known)],
         )
-        return solution is not None and self._learn(model, solution, unit, relax)
+        return solution is not None and self._update(model, solution, unit, relax)
 
     def _cuts(self, unit: float) -> tuple[Floats, Ints, Ints, Floats]:
         """Each tangent's v·a; and for each of its terms the sight, the tangent and v·g(w)."""
@@ -92,11 +93,11 @@ class _Tangents:
         g = np.where(w <= t0, w, 1 + t0 - np.exp(np.minimum(t0 - w, 0)))
         return touching * (1 + self._exposure), sight, row, touching[row] * g
 
-    def _learn(self, model: TowerModel, solution: Solution, unit: float, relax: bool) -> bool:
-        standing = self._standing
+    def _update(self, model: TowerModel, solution: Solution, unit: float, relax: bool) -> bool:
+        incumbent = self._incumbent
         watched = solution[model.watched]
         if not relax:
-            standing.offer(model.choice(solution))
-        standing.prove(solution.bound * unit)
+            incumbent.offer(model.choice(solution))
+        incumbent.raise_bound(solution.bound * unit)
         exposure = self._problem.exposure(watched if relax else watched > 0.5)
         return self.add(exposure, apart=0.3 if relax else 0)

@@ -16,42 +16,44 @@ from dispatchdesk.solving.program import InfeasibleError
 _RELAXATIONS = 7
 
 
-def least_worst(standing: Incumbent, clock: Deadline) -> None:
+def least_worst(incumbent: Incumbent, deadline: Deadline) -> None:
+    """Improve the incumbent and its bound by bisection on the worst damage."""
+
     def between(high: float) -> float:
-        return math.sqrt(max(standing.bound, standing.negligible) * high)
+        return math.sqrt(max(incumbent.bound, incumbent.negligible) * high)
 
     def just_below() -> float:
         """The best answer is often optimal already, and only this target shows that."""
-        return standing.value * (1 - 0.99 * max(standing.problem.goal.gap, TOLERANCE))
+        return incumbent.value * (1 - 0.99 * max(incumbent.problem.goal.gap, TOLERANCE))
 
     high = just_below()
-    if standing.goes_on(clock):
-        _reach(standing, high, clock, relax=True)
+    if incumbent.should_continue(deadline):
+        _reach(incumbent, high, deadline, relax=True)
     for _ in range(_RELAXATIONS):
-        if standing.goes_on(clock):
+        if incumbent.should_continue(deadline):
             target = between(high)
-            high = target if _reach(standing, target, clock, relax=True) else high
+            high = target if _reach(incumbent, target, deadline, relax=True) else high
     bold = True
-    while standing.goes_on(clock):
-        before = standing.value
-        _reach(standing, just_below(), clock)
-        if standing.value == before:
+    while incumbent.should_continue(deadline):
+        before = incumbent.value
+        _reach(incumbent, just_below(), deadline)
+        if incumbent.value == before:
             return
-        if bold and standing.goes_on(clock):
-            attempt = clock.part(0.2)
-            _reach(standing, between(standing.value), attempt)
+        if bold and incumbent.should_continue(deadline):
+            attempt = deadline.part(0.2)
+            _reach(incumbent, between(incumbent.value), attempt)
             bold = attempt.left_s > 0
 
 
-def _reach(standing: Incumbent, target: float, clock: Deadline, *, relax: bool = False) -> bool:
+def _reach(incumbent: Incumbent, target: float, deadline: Deadline, *, relax: bool = False) -> bool:
     """Seek an answer that leaves no point more than `target`. False if there provably is none."""
-    model = TowerModel(standing.problem)
+    model = TowerModel(incumbent.problem)
     model.keep_below(target)
     try:
-        solution = model.minimise(0 * model.built.sum(), clock.left_s, relax=relax)
+        solution = model.minimise(0 * model.built.sum(), deadline.left_s, relax=relax)
     except InfeasibleError:
-        standing.prove(target)
+        incumbent.raise_bound(target)
         return False
     if solution and not relax:
-        standing.offer(model.choice(solution))
+        incumbent.offer(model.choice(solution))
     return True

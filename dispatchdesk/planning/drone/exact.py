@@ -8,7 +8,7 @@ If its minimum is 0, z is optimal. If not, it gives a better tour or a missing t
 
 import numpy as np
 
-from dispatchdesk.planning.circuits import Circuits, circuit_from
+from dispatchdesk.planning.circuits import SubtourElimination, circuit_from
 from dispatchdesk.planning.drone.problem import DroneProblem
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.linear import Linear
@@ -20,9 +20,9 @@ _FIRST_TANGENTS = (-0.4, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.4)
 
 
 def prove(
-    problem: DroneProblem, known: tuple[int, ...], clock: Deadline
+    problem: DroneProblem, known: tuple[int, ...], deadline: Deadline
 ) -> tuple[tuple[int, ...], Quality]:
-    """A tour at least as good as the one that is known."""
+    """Solve exactly, starting from a known tour. Returns the best tour and how good it is."""
     count = len(known)
     if count <= 3:
         return known, OPTIMAL
@@ -48,7 +48,7 @@ def prove(
     # No tour is shorter than twice the longest leg, nor than the two shortest legs of each point.
     shortest = max(2 * t.max(), np.sort(problem.t)[:, 1:3].sum() / 2 / unit_s)
     bound = 0.0
-    for solution, whole in Circuits(program, i, j, [x]).solutions(saving, clock):
+    for solution, whole in SubtourElimination(program, i, j, [x]).solutions(saving, deadline):
         if solution.bound <= 1000 * _TOLERANCE:
             return known, OPTIMAL
         bound = max(bound, problem.value(known) - solution.bound * unit / shortest)

@@ -1,4 +1,4 @@
-"""Tours as the command line and the Python API ask for them: from a file, solved in a worker."""
+"""Planning a tour from a file of points, for the command line and the Python API."""
 
 from pathlib import Path
 
@@ -11,10 +11,10 @@ from dispatchdesk.planning.stops import read_stops
 from dispatchdesk.scenario.scenario import Scenario
 
 
-def solve_tour(points: Path, scenario: Scenario | None, asked: DroneParameters) -> DronePlan:
-    """With a scenario, the points must be on its map."""
+def solve_tour(points: Path, scenario: Scenario | None, parameters: DroneParameters) -> DronePlan:
+    """Read the points and solve in a worker. With a scenario, they must lie on its map."""
     stops = read_stops(points, scenario.street_map if scenario else None)
     plan: DronePlan = solve_with_deadline(
-        asked.time_limit_s, entry_points.plan_tour, replace(asked, stops=stops)
+        parameters.time_limit_s, entry_points.plan_tour, replace(parameters, stops=stops)
     )
     return plan

@@ -1,4 +1,4 @@
-"""What is asked of the planner of drone tours, and its answer."""
+"""The parameters and the result of planning a drone tour."""
 
 from math import dist
 
@@ -17,18 +17,21 @@ POINT_LIMIT = 400
 
 
 class DroneParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The tour minimises `alpha` · duration + `beta` · mean reaching time, both in seconds."""
+
     stops: tuple[Stop, ...]
     speed_mps: float = 15.0
     alpha: float = 0.02
-    """What a second of the tour's duration counts."""
+    """The weight of the tour's duration."""
     beta: float = 0.98
-    """What a second of the mean reaching time counts."""
+    """The weight of the mean reaching time: the flight time to a point, averaged over the tour."""
     time_limit_s: float = 60.0
     curve: bool = False
-    """Whether to find the tours for the other balances too."""
+    """Whether to trace the trade-off, by solving for other values of alpha and beta too."""
 
     @property
     def xy(self) -> Floats:
+        """The stops' positions, in metres."""
         if all(stop.xy for stop in self.stops):
             return np.array([stop.xy for stop in self.stops])
         lat, lon = np.array([stop.at for stop in self.stops], float).T
@@ -36,7 +39,7 @@ class DroneParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Flight(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The best tour that was found for one balance."""
+    """The best tour found for one pair of alpha and beta. `order` holds indices of stops."""
 
     order: tuple[int, ...]
     duration_s: float
@@ -47,36 +50,36 @@ class Flight(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
-    question: DroneParameters
+    parameters: DroneParameters = msgspec.field(name="question")
     flight: Flight
     curve: tuple[Flight, ...] = ()
-    """From the shortest tour to the one that is nearest to the points."""
+    """The trade-off, from the shortest tour to the one with the least mean reaching time."""
 
     def __post_init__(self) -> None:
-        stops = self.question.stops
+        stops = self.parameters.stops
         placed = all(stop.xy for stop in stops) or all(stop.at for stop in stops)
         orders = {tuple(sorted(flight.order)) for flight in (self.flight, *self.curve)}
         if not (placed and stops and orders == {tuple(range(len(stops)))}):
             raise ValueError("its tour does not fit its stops")
-        if not self.question.speed_mps > 0:
+        if not self.parameters.speed_mps > 0:
             raise ValueError("its speed must be above 0")
 
     @property
     def stops(self) -> list[Stop]:
         """In the order of the tour."""
-        return [self.question.stops[stop] for stop in self.flight.order]
+        return [self.parameters.stops[stop] for stop in self.flight.order]
 
-    def choosing(self, flight: Flight) -> "DronePlan":
-        """The plan with another tour of its curve."""
-        question = msgspec.structs.replace(self.question, alpha=flight.alpha, beta=flight.beta)
+    def with_flight(self, flight: Flight) -> "DronePlan":
+        """The same plan, with another tour of its trade-off curve as the chosen one."""
+        parameters = msgspec.structs.replace(self.parameters, alpha=flight.alpha, beta=flight.beta)
         return msgspec.structs.replace(
-            self, question=question, flight=flight, quality=flight.quality
+            self, parameters=parameters, flight=flight, quality=flight.quality
         )
 
-    def facts(self) -> dict[str, object]:
+    def as_dict(self) -> dict[str, object]:
         own, *curve = (
             {
-                "tour": [self.question.stops[stop].id for stop in flight.order],
+                "tour": [self.parameters.stops[stop].id for stop in flight.order],
                 "duration_s": flight.duration_s,
                 "mean_reach_s": flight.mean_reach_s,
                 "alpha": flight.alpha,
@@ -85,17 +88,17 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
             }
             for flight in (self.flight, *self.curve)
         )
-        return super().facts() | own | {"curve": curve}
+        return super().as_dict() | own | {"curve": curve}
 
     def layout(self) -> Layout:
         flight, name = self.flight, self.name or "Tour"
         figures = [
             ("Duration", formats.duration(flight.duration_s)),
             ("Mean reach", f"{flight.mean_reach_s:,.1f} s"),
-            ("Distance", f"{flight.duration_s * self.question.speed_mps / 1000:,.1f} km"),
+            ("Distance", f"{flight.duration_s * self.parameters.speed_mps / 1000:,.1f} km"),
         ]
-        xy = self.question.xy[[*flight.order, flight.order[0]]].tolist()
-        over_s = np.cumsum([0, *map(dist, xy, xy[1:])]) / self.question.speed_mps
+        xy = self.parameters.xy[[*flight.order, flight.order[0]]].tolist()
+        over_s = np.cumsum([0, *map(dist, xy, xy[1:])]) / self.parameters.speed_mps
         stops = [*self.stops, self.stops[0]]
         numbers = ["Start", *map(str, range(1, len(stops) - 1)), "End"]
         rows = [
@@ -105,7 +108,7 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
             ]
             for number, stop, at_s in zip(numbers, stops, over_s.tolist(), strict=True)
         ]
-        note = f"At {self.question.speed_mps:g} m/s. Times count from the start of the tour."
+        note = f"At {self.parameters.speed_mps:g} m/s. Times count from the start of the tour."
         sheets = [Sheet(name, note, ("No.", "Point", "Weight", "Over it"), rows, 2)]
         marks = [
             Mark(s.label, s.at, {"id": s.id, "order": n, "weight": s.weight, "arrive_s": at_s})

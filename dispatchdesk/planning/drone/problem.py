@@ -10,17 +10,55 @@ from dispatchdesk.base.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class DroneProblem:
+    """`t` and `r` are the matrices of `leg_times`, in seconds."""
+
     t: Floats
     r: Floats
     alpha: float
     beta: float
 
     def figures(self, tour: Sequence[int]) -> tuple[float, float]:
-        """The duration and the mean reaching time."""
+        """The tour's duration and its mean reaching time, in seconds."""
         legs = tour, np.roll(tour, -1)
         duration_s = float(self.t[legs].sum())
         return duration_s, float(self.t[legs] @ self.r[legs]) / duration_s
 
     def value(self, tour: Sequence[int]) -> float:
+        """The objective: the lower, the better."""
         duration_s, reach_s = self.figures(tour)
         return self.alpha * duration_s + self.beta * reach_s
+
+
+def mean_distance(start: Floats, end: Floats, point: Floats) -> Floats:
+    """The mean distance to `point` along the leg from `start` to `end`. Arguments broadcast.
+
+    With h the point's distance from the leg's line, and u measured along that line from the foot
+    of h, it is [u·√(u² + h²) + h²·asinh(u / h)] / 2 between the leg's ends, over the leg's length.
+    On the line, where h is 0, the second term vanishes.
+    """
+    leg, to_point = end - start, point - start
+    length = np.hypot(leg[..., 0], leg[..., 1])
+    from_middle = np.linalg.norm(to_point - leg / 2, axis=-1)
+    # For a leg this short the formula cancels to noise, and its middle is right to 1 in 10¹¹.
+    short = length <= 1e-5 * from_middle
+    length = np.where(length > 0, length, 1.0)
+    foot = (leg * to_point).sum(axis=-1) / length
+    h = np.abs(leg[..., 0] * to_point[..., 1] - leg[..., 1] * to_point[..., 0]) / length
+
+    def integral(u: Floats) -> Floats:
+        twice: Floats = u * np.hypot(u, h) + h**2 * np.arcsinh(u / np.maximum(h, 1e-100))
+        return twice / 2
+
+    mean: Floats = np.where(
+        short, from_middle, (integral(length - foot) - integral(-foot)) / length
+    )
+    return mean
+
+
+def leg_times(xy: Floats, weight: Floats, speed_mps: float) -> tuple[Floats, Floats]:
+    """For each pair of points: t, the flight time, and r, the weighted mean reaching time on it."""
+    t = np.linalg.norm(xy[:, None] - xy, axis=-1) / speed_mps
+    r = np.zeros_like(t)
+    for i, start in enumerate(xy):
+        r[i, i:] = r[i:, i] = mean_distance(start, xy[i:, None], xy) @ weight
+    return t, r / (weight.sum() * speed_mps)

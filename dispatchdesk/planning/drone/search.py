@@ -12,7 +12,10 @@ _LONGEST_STRETCH = 3
 def improve(
     tour: Ints, legs: Floats, alpha: float, beta: float, kicks: int, random: np.random.Generator
 ) -> Ints:
-    """`legs[i, j]` holds t and t·r. After each descent, two stretches change places at random."""
+    """Iterated local search: descend, then `kicks` times swap two segments and descend again.
+
+    `legs[i, j]` holds t and t·r of the leg from i to j.
+    """
     count, best = len(tour), tour.copy()
     least = _descend(best, legs, alpha, beta)
     for _ in range(kicks if count > 4 else 0):

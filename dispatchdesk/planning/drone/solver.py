@@ -1,4 +1,4 @@
-"""From a question about a drone to a plan."""
+"""Planning a drone tour: local search, then a proof, then the trade-off curve if it is wanted."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -10,8 +10,7 @@ import numpy as np
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.drone.exact import prove
 from dispatchdesk.planning.drone.plan import POINT_LIMIT, DroneParameters, DronePlan, Flight
-from dispatchdesk.planning.drone.problem import DroneProblem
-from dispatchdesk.planning.drone.reach import leg_times
+from dispatchdesk.planning.drone.problem import DroneProblem, leg_times
 from dispatchdesk.planning.drone.search import improve
 from dispatchdesk.planning.limits import check_search
 from dispatchdesk.planning.stops import check_stops
@@ -26,48 +25,49 @@ _KICKS_A_POINT = 25
 _SPAN_LIMIT_M = 1e6
 
 
-def plan_tour(question: DroneParameters) -> DronePlan:
-    _check(question)
+def plan_tour(parameters: DroneParameters) -> DronePlan:
+    """The best tour found within the time limit. Each better plan is reported as it is found."""
+    _check(parameters)
     report("Working out the legs")
-    weight = np.array([stop.weight for stop in question.stops])
-    t, r = leg_times(question.xy, weight, question.speed_mps)
-    problem, order = DroneProblem(t, r, question.alpha, question.beta), tuple(range(len(t)))
+    weight = np.array([stop.weight for stop in parameters.stops])
+    t, r = leg_times(parameters.xy, weight, parameters.speed_mps)
+    problem, order = DroneProblem(t, r, parameters.alpha, parameters.beta), tuple(range(len(t)))
     _search(problem, order, 0)  # the first start after an install compiles it
-    clock = Deadline(question.time_limit_s)
+    deadline = Deadline(parameters.time_limit_s)
     flights: list[Flight] = []
 
     def plan(flight: Flight) -> DronePlan:
         curve = _undominated([flight, *flights]) if flights else ()
         return DronePlan(
             quality=flight.quality,
-            solve_s=clock.spent_s,
-            question=question,
+            solve_s=deadline.spent_s,
+            parameters=parameters,
             flight=flight,
             curve=curve,
         )
 
-    for flight in _ever_better(problem, order, clock.part(0.5 if question.curve else 1)):
+    for flight in _improving_flights(problem, order, deadline.part(0.5 if parameters.curve else 1)):
         report(plan(flight))
-    if question.curve:
-        for other in _curve(problem, flight, clock):
+    if parameters.curve:
+        for other in _curve(problem, flight, deadline):
             flights.append(other)
             report(plan(flight))
             report(f"Tracing the trade-off: {len(flights)} balances tried")
     return plan(flight)
 
 
-def _check(question: DroneParameters) -> None:
-    stops = question.stops
+def _check(parameters: DroneParameters) -> None:
+    stops = parameters.stops
     check_stops(stops, POINT_LIMIT)
-    check_search(question.time_limit_s)
-    if not 0.1 <= question.speed_mps <= 500:
-        raise InputError(f"The speed is {question.speed_mps:g} m/s. Give 0.1 to 500.")
-    balance = (question.alpha, question.beta)
+    check_search(parameters.time_limit_s)
+    if not 0.1 <= parameters.speed_mps <= 500:
+        raise InputError(f"The speed is {parameters.speed_mps:g} m/s. Give 0.1 to 500.")
+    balance = (parameters.alpha, parameters.beta)
     if not (all(0 <= value <= 1e9 for value in balance) and max(balance) >= 1e-9):
         raise InputError("Give an alpha and a beta from 0 to 1,000,000,000, and not both 0.")
     if not any(stop.weight for stop in stops):
         raise InputError("Every weight is 0. Give some point a weight above 0.")
-    if not 0.01 <= np.ptp(question.xy, axis=0).max() <= _SPAN_LIMIT_M:
+    if not 0.01 <= np.ptp(parameters.xy, axis=0).max() <= _SPAN_LIMIT_M:
         raise InputError(
             "The points are all in one place, or over 1,000 km apart. Check their coordinates."
         )
@@ -88,11 +88,13 @@ def _search(
     return tuple(improve(np.array(tour), legs, *balance, kicks, random).tolist())
 
 
-def _ever_better(problem: DroneProblem, tour: tuple[int, ...], clock: Deadline) -> Iterator[Flight]:
-    """Tours of the search, and last the proven one."""
+def _improving_flights(
+    problem: DroneProblem, tour: tuple[int, ...], deadline: Deadline
+) -> Iterator[Flight]:
+    """Yield the local search's tours, and last the exact model's."""
     count = len(tour)
     exact = count <= EXACT_LIMIT
-    searching = clock.part(0.25 if exact else 1)
+    searching = deadline.part(0.25 if exact else 1)
     kicks = min(_KICKS_A_POINT * count, 1 + 3_000_000 // count**2)  # about a third of a second
     for batch in range(_KICKS_A_POINT * count // kicks):
         tour = _search(problem, tour, kicks, batch)
@@ -101,26 +103,26 @@ def _ever_better(problem: DroneProblem, tour: tuple[int, ...], clock: Deadline) 
             break
     if exact:
         report("Proving that no tour is better")
-        yield _flight(problem, *prove(problem, tour, clock))
+        yield _flight(problem, *prove(problem, tour, deadline))
 
 
-def _curve(problem: DroneProblem, known: Flight, clock: Deadline) -> Iterator[Flight]:
-    """Both ends, and then between two neighbours the balance at which they are equally good."""
+def _curve(problem: DroneProblem, known: Flight, deadline: Deadline) -> Iterator[Flight]:
+    """Solve for alpha 1 and 0, then for each alpha at which two neighbouring tours tie."""
     solves_left = _CURVE_SOLVES
 
     def solve(alpha: float) -> Flight:
         nonlocal solves_left
-        part = clock.part(min(2 / solves_left, 1))
+        part = deadline.part(min(2 / solves_left, 1))
         solves_left -= 1
         balanced = replace(problem, alpha=alpha, beta=1 - alpha)
-        return deque(_ever_better(balanced, known.order, part), 1)[0]
+        return deque(_improving_flights(balanced, known.order, part), 1)[0]
 
     ends = []
     for alpha in (1.0, 0.0):
         ends.append(solve(alpha))
         yield ends[-1]
     gaps = deque(pairwise(_undominated([known, *ends])))
-    while gaps and solves_left and clock.left_s:
+    while gaps and solves_left and deadline.left_s:
         short, long = gaps.popleft()
         nearer_s = short.mean_reach_s - long.mean_reach_s
         yield (found := solve(nearer_s / (nearer_s + long.duration_s - short.duration_s)))
@@ -129,7 +131,7 @@ def _curve(problem: DroneProblem, known: Flight, clock: Deadline) -> Iterator[Fl
 
 
 def _undominated(flights: Iterable[Flight]) -> tuple[Flight, ...]:
-    """Of equal tours, the first that is given."""
+    """The flights that no other beats in both duration and reach. Of equals, the first."""
     kept: list[Flight] = []
     for flight in sorted(flights, key=lambda f: (round(f.duration_s, 6), round(f.mean_reach_s, 6))):
         if not kept or flight.mean_reach_s < kept[-1].mean_reach_s - 1e-6:

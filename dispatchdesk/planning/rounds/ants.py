@@ -26,7 +26,9 @@ _RESTART_AFTER = 60
 _TIE_BREAK = 1e-7
 
 
-class AntParameters(IntEnum):
+class AntMode(IntEnum):
+    """Which variant of the ant system runs."""
+
     RANDOM = 0
     """Equal probabilities, no pheromone and no local search: the paper's baseline."""
     PLAIN = 1
@@ -35,16 +37,18 @@ class AntParameters(IntEnum):
     """Each ant's rounds are improved by local search."""
 
 
-class _Ground(NamedTuple):
+class _SearchData(NamedTuple):
+    """The arrays that the compiled search reads. `candidates` are each stop's nearest stops."""
+
     cost: Floats
     keeping_areas: Floats
-    """The drives, made so dear between areas that no reordering ever splits one."""
+    """Driving costs, with a penalty between areas so high that no reordering splits one."""
     area: Ints
     candidates: Ints
     near_areas: Ints
 
 
-class _Walk(NamedTuple):
+class _AntSolution(NamedTuple):
     score: float
     """The longest round; the sum of all breaks ties."""
     rounds: Ints
@@ -52,15 +56,17 @@ class _Walk(NamedTuple):
 
 
 class Colony:
-    def __init__(self, problem: RoundsProblem, search: AntParameters, seed: int) -> None:
-        self._problem, self._search = problem, search
-        self._random, self._ground = np.random.default_rng(seed), _ground(problem)
+    """The state of one search. Call `iterate` repeatedly, and read `best`."""
+
+    def __init__(self, problem: RoundsProblem, mode: AntMode, seed: int) -> None:
+        self._problem, self._mode = problem, mode
+        self._random, self._search_data = np.random.default_rng(seed), _search_data(problem)
         typical = float(problem.drive.mean()) or 1.0
         self._closeness = (typical / (problem.drive + typical / 100)) ** BETA
         # τ is kept as a share of τ_max, which spares scaling it whenever the best length changes.
-        self._trail = np.ones_like(problem.drive)
-        self.iterations = self._since_restart = self._since_lead = 0
-        self._best = self._lead = self._walk()
+        self._pheromone = np.ones_like(problem.drive)
+        self.iterations = self._since_restart = self._since_gain = 0
+        self._best = self._restart_best = self._construct()
         self.history = [(0, self.longest)]
         """The iterations at which the best got better, with its longest round."""
 
@@ -74,31 +80,32 @@ class Colony:
         return self._problem.longest(self.best)
 
     def iterate(self) -> None:
-        walk = self._walk()
+        """Let every ant build a solution, then update the pheromone."""
+        solution = self._construct()
         self.iterations += 1
         self._since_restart += 1
-        self._since_lead += 1
-        if walk.score < self._lead.score - SMALLEST_GAIN or self._since_restart == 1:
-            self._lead, self._since_lead = walk, 0
-        if walk.score < self._best.score - SMALLEST_GAIN:
-            self._best = walk
+        self._since_gain += 1
+        if solution.score < self._restart_best.score - SMALLEST_GAIN or self._since_restart == 1:
+            self._restart_best, self._since_gain = solution, 0
+        if solution.score < self._best.score - SMALLEST_GAIN:
+            self._best = solution
             self.history.append((self.iterations, self.longest))
-        if self._since_lead > _RESTART_AFTER and self._search is AntParameters.IMPROVED:
-            self._trail[:], self._since_restart = 1, 0
-        elif self._search is not AntParameters.RANDOM:
-            # The best since the restart lays the trail ever more often, and the search narrows.
+        if self._since_gain > _RESTART_AFTER and self._mode is AntMode.IMPROVED:
+            self._pheromone[:], self._since_restart = 1, 0
+        elif self._mode is not AntMode.RANDOM:
+            # The best since the restart deposits ever more often, and the search narrows.
             every = max(1, 8 - self._since_restart // 10)
-            layer = walk if self._since_restart % every else self._lead
-            deposit = RHO * self._best.score / layer.score if layer.score else RHO
-            _lay_trail(self._trail, layer.rounds, layer.sizes, deposit)
+            depositor = solution if self._since_restart % every else self._restart_best
+            deposit = RHO * self._best.score / depositor.score if depositor.score else RHO
+            _deposit_pheromone(self._pheromone, depositor.rounds, depositor.sizes, deposit)
 
-    def _walk(self) -> _Walk:
-        pull = self._trail * self._closeness
-        patrols, search = self._problem.patrols, int(self._search)
-        return _Walk(*_best_ant(pull, self._ground, patrols, search, self._random))
+    def _construct(self) -> _AntSolution:
+        attraction = self._pheromone * self._closeness
+        patrols, mode = self._problem.patrols, int(self._mode)
+        return _AntSolution(*_best_ant(attraction, self._search_data, patrols, mode, self._random))
 
 
-def _ground(problem: RoundsProblem) -> _Ground:
+def _search_data(problem: RoundsProblem) -> _SearchData:
     drive, area = problem.drive, problem.area
     apart = area[:, None] != area
     grouped = problem.areas < len(problem) - 1
@@ -112,25 +119,25 @@ def _ground(problem: RoundsProblem) -> _Ground:
     between = np.full((problem.areas + 1,) * 2, np.inf)
     np.minimum.at(between, (area[:, None], area), drive)
     near_areas = 1 + np.argsort(between[:, 1:], axis=1, kind="stable")[:, :_CANDIDATES]
-    return _Ground(problem.cost, keeping_areas, area, candidates, near_areas.astype(np.int32))
+    return _SearchData(problem.cost, keeping_areas, area, candidates, near_areas.astype(np.int32))
 
 
 @compiled
 def _best_ant(
-    pull: Floats, ground: _Ground, patrols: int, search: int, random: np.random.Generator
+    attraction: Floats, data: _SearchData, patrols: int, mode: int, random: np.random.Generator
 ) -> tuple[float, Ints, Ints]:
     best = (np.inf, np.zeros((1, 1), np.int32), np.zeros(1, np.int32))
     for _ in range(ANTS):
-        order = _one_long_round(pull, ground, search == AntParameters.RANDOM, random)
+        order = _giant_tour(attraction, data, mode == AntMode.RANDOM, random)
         rounds, sizes = np.zeros((patrols, len(order) + 1), np.int32), np.zeros(patrols, np.int32)
-        split(order, ground.cost, ground.area, rounds, sizes)
-        if search == AntParameters.IMPROVED:
-            _improve(rounds, sizes, ground)
+        split(order, data.cost, data.area, rounds, sizes)
+        if mode == AntMode.IMPROVED:
+            _improve(rounds, sizes, data)
         longest = total = 0.0
         for k in range(patrols):
             length = 0.0
             for i in range(sizes[k]):
-                length += ground.cost[rounds[k, i], rounds[k, i + 1]]
+                length += data.cost[rounds[k, i], rounds[k, i + 1]]
             longest, total = max(longest, length), total + length
         score = longest + _TIE_BREAK * total
         if score < best[0]:
@@ -139,27 +146,27 @@ def _best_ant(
 
 
 @compiled
-def _one_long_round(
-    pull: Floats, ground: _Ground, blind: bool, random: np.random.Generator
+def _giant_tour(
+    attraction: Floats, data: _SearchData, uniform: bool, random: np.random.Generator
 ) -> Ints:
-    """An ant chooses among its candidates, and among all stops once none of those is left.
+    """One ant's tour of all stops, which finishes an area before it leaves it.
 
-    It finishes an area before it leaves it.
+    The ant chooses among the nearest stops, and among all once none of those is left.
     """
-    area, count = ground.area, len(pull)
+    area, count = data.area, len(attraction)
     order, everywhere = np.zeros(count, np.int32), np.arange(count).astype(np.int32)
     visited, left = np.zeros(count, np.bool_), np.bincount(area)
-    chances = np.zeros(count + ground.candidates.shape[1])
+    chances = np.zeros(count + data.candidates.shape[1])
     here = 0
     for step in range(1, count):
         visited[here] = True
         left[area[here]] -= 1
         stay = left[area[here]] > 0
-        for widely in range(blind, 2):
-            among, total = everywhere if widely else ground.candidates[here], 0.0
+        for widely in range(uniform, 2):
+            among, total = everywhere if widely else data.candidates[here], 0.0
             for k, stop in enumerate(among):
                 if stop >= 0 and not visited[stop] and (not stay or area[stop] == area[here]):
-                    total += 1.0 if blind else pull[here, stop]
+                    total += 1.0 if uniform else attraction[here, stop]
                 chances[k] = total
             if total > 0:
                 drawn = (1 - random.random()) * total
@@ -169,24 +176,24 @@ def _one_long_round(
 
 
 @compiled
-def _improve(rounds: Ints, sizes: Ints, ground: _Ground) -> None:
+def _improve(rounds: Ints, sizes: Ints, data: _SearchData) -> None:
     changed = np.ones(len(sizes), np.bool_)
     for turn in range(5):
         for k in np.flatnonzero(changed):
-            reorder(rounds[k, : sizes[k]], ground.keeping_areas, ground.candidates)
+            reorder(rounds[k, : sizes[k]], data.keeping_areas, data.candidates)
         if len(sizes) == 1 or turn == 4:
             break
-        changed = exchange(rounds, sizes, ground.cost, ground.area, ground.near_areas, turn > 1)
+        changed = exchange(rounds, sizes, data.cost, data.area, data.near_areas, turn > 1)
 
 
 @compiled
-def _lay_trail(trail: Floats, rounds: Ints, sizes: Ints, deposit: float) -> None:
-    """Along the rounds joined into one, as an ant walks them."""
-    trail *= 1 - RHO
+def _deposit_pheromone(pheromone: Floats, rounds: Ints, sizes: Ints, deposit: float) -> None:
+    """Evaporate, deposit along the rounds joined into one tour, and clamp."""
+    pheromone *= 1 - RHO
     here = 0
     for k in range(len(sizes)):
         for stop in rounds[k, 1 : sizes[k]]:
-            trail[here, stop] += deposit
+            pheromone[here, stop] += deposit
             here = stop
-    trail[here, 0] += deposit
-    np.clip(trail, 1 / (2 * len(trail)), 1.0, trail)
+    pheromone[here, 0] += deposit
+    np.clip(pheromone, 1 / (2 * len(pheromone)), 1.0, pheromone)

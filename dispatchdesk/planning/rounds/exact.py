@@ -7,7 +7,7 @@ area, is entered once. No subtours.
 
 import numpy as np
 
-from dispatchdesk.planning.circuits import Circuits, circuit_from
+from dispatchdesk.planning.circuits import SubtourElimination, circuit_from
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Program
@@ -18,8 +18,8 @@ ARC_LIMIT = 25_000
 """Patrols × stops²."""
 
 
-def prove(problem: RoundsProblem, known: Rounds, clock: Deadline) -> tuple[Rounds, Quality]:
-    """Rounds at least as good as those that are known."""
+def prove(problem: RoundsProblem, known: Rounds, deadline: Deadline) -> tuple[Rounds, Quality]:
+    """Solve exactly, starting from known rounds. Returns the best rounds and how good they are."""
     count, area, longest = len(problem), problem.area, problem.longest(known)
     tail, head = np.nonzero(~np.eye(count, dtype=bool))
     program = Program()
@@ -40,7 +40,9 @@ def prove(problem: RoundsProblem, known: Rounds, clock: Deadline) -> tuple[Round
         program.require((np.isin(head, farthest[:k]) @ drives).equals(0))
 
     bound = 0.0
-    for solution, whole in Circuits(program, tail, head, x).solutions(lambda: -z, clock):
+    for solution, whole in SubtourElimination(program, tail, head, x).solutions(
+        lambda: -z, deadline
+    ):
         bound = max(bound, -solution.bound)
         if whole:
             taken = (solution[drives] > 0.5 for drives in x)

@@ -1,4 +1,4 @@
-"""Rounds as the command line and the Python API ask for them: from files, solved in a worker."""
+"""Planning rounds from files, for the command line and the Python API."""
 
 from pathlib import Path
 
@@ -22,7 +22,10 @@ def gather_stops(
     start: str | None = None,
     dwell_s: float = 0,
 ) -> tuple[Stop, ...]:
-    """With the start first. `dwell_s` is for the other stops that have no dwell time."""
+    """The stops of the file and the `busiest` buildings, with the start first.
+
+    `dwell_s` is given to every stop but the start that has no dwell time of its own.
+    """
     stops = {
         stop.id: stop for stop in (sources.read_stops(file, scenario.street_map) if file else ())
     }
@@ -43,19 +46,23 @@ def gather_stops(
 
 
 def solve_rounds(
-    scenario: Scenario, stops: tuple[Stop, ...], asked: RoundsParameters
+    scenario: Scenario, stops: tuple[Stop, ...], parameters: RoundsParameters
 ) -> RoundsPlan:
+    """Plan rounds over these stops on the scenario's roads, in a worker."""
     plan: RoundsPlan = solve_with_deadline(
-        asked.time_limit_s, entry_points.plan_on_roads, scenario, replace(asked, stops=stops)
+        parameters.time_limit_s,
+        entry_points.plan_on_roads,
+        scenario,
+        replace(parameters, stops=stops),
     )
     return plan
 
 
-def solve_matrix(path: Path, asked: RoundsParameters) -> RoundsPlan:
-    """The stops are numbered from 1, as in TSPLIB."""
+def solve_matrix(path: Path, parameters: RoundsParameters) -> RoundsPlan:
+    """Plan rounds on a TSPLIB cost matrix, in a worker. Its stops are numbered from 1."""
     costs = read_matrix(path)
-    question = replace(asked, stops=tuple(Stop(str(n + 1)) for n in range(len(costs))))
+    parameters = replace(parameters, stops=tuple(Stop(str(n + 1)) for n in range(len(costs))))
     plan: RoundsPlan = solve_with_deadline(
-        asked.time_limit_s, entry_points.plan_on_matrix, costs, question
+        parameters.time_limit_s, entry_points.plan_on_matrix, costs, parameters
     )
     return plan

@@ -18,30 +18,32 @@ def reorder(round_: Ints, cost: Floats, candidates: Ints) -> None:
     """
     size = len(round_)
     place = np.full(len(cost), -1, np.int32)
-    awake = np.zeros(len(cost), np.bool_)
-    awake[round_] = True
+    active = np.zeros(len(cost), np.bool_)
+    active[round_] = True
     forward, backward = np.zeros(size + 1), np.zeros(size + 1)
-    _survey(round_, cost, place, forward, backward)
+    _index_round(round_, cost, place, forward, backward)
     improved = size > 2
     while improved:
         improved = False
         for stop in round_.copy():
-            while awake[stop]:
+            while active[stop]:
                 first, second = _best_move(
                     round_, place[stop], cost, candidates, place, forward, backward
                 )
                 if first == 0:
-                    awake[stop] = False
+                    active[stop] = False
                 else:
-                    _apply(round_, place[stop], first, second, awake)
-                    _survey(round_, cost, place, forward, backward)
+                    _apply(round_, place[stop], first, second, active)
+                    _index_round(round_, cost, place, forward, backward)
                     improved = True
     _rotate(round_, place[0])
 
 
 @compiled
-def _survey(round_: Ints, cost: Floats, place: Ints, forward: Floats, backward: Floats) -> None:
-    """Each stop's place, and the cost up to each place when driven either way."""
+def _index_round(
+    round_: Ints, cost: Floats, place: Ints, forward: Floats, backward: Floats
+) -> None:
+    """Fill in each stop's position, and the cumulative cost of the round in both directions."""
     for i in range(len(round_)):
         here, there = round_[i], round_[i + 1 if i + 1 < len(round_) else 0]
         place[here] = i
@@ -97,10 +99,10 @@ def _best_move(
 
 
 @compiled
-def _apply(round_: Ints, i: int, first: int, second: int, awake: Ints) -> None:
+def _apply(round_: Ints, i: int, first: int, second: int, active: Ints) -> None:
     _rotate(round_, i)
     for cut in (first, second if second else first + 1):
-        awake[round_[1]] = awake[round_[cut - 1]] = awake[round_[cut % len(round_)]] = True
+        active[round_[1]] = active[round_[cut - 1]] = active[round_[cut % len(round_)]] = True
     if second:
         _rotate(round_[1:second], first - 1)
     else:

@@ -15,7 +15,7 @@ _LONGEST_STRETCH = 3
 
 @compiled
 def split(order: Ints, cost: Floats, area: Ints, rounds: Ints, sizes: Ints) -> None:
-    """Cut one long round into the rounds with the least longest, by dynamic programming."""
+    """Cut a tour of all stops into rounds so that the longest is shortest: dynamic programming."""
     count, patrols = len(order), len(sizes)
     along = np.zeros(count)
     for i in range(1, count):
@@ -59,7 +59,7 @@ def exchange(
     begins = np.zeros((len(near_areas), 2), np.int32)
     changed = np.zeros(len(sizes), np.bool_)
     for k in range(len(sizes)):
-        _survey(rounds, sizes, k, cost, area, along, begins)
+        _index_round(rounds, sizes, k, cost, area, along, begins)
     improved = True
     while improved:
         improved = False
@@ -69,15 +69,15 @@ def exchange(
                 for other in near_areas[area[rounds[a, i - 1]]]:
                     b, j = begins[other]
                     if b != a and _swap(rounds, sizes, a, i, b, j, cost, area, along, strict):
-                        _survey(rounds, sizes, a, cost, area, along, begins)
-                        _survey(rounds, sizes, b, cost, area, along, begins)
+                        _index_round(rounds, sizes, a, cost, area, along, begins)
+                        _index_round(rounds, sizes, b, cost, area, along, begins)
                         improved = changed[a] = changed[b] = True
                 i = _next_area(rounds[a], sizes[a], i, area) if i < sizes[a] else i + 1
     return changed
 
 
 @compiled
-def _survey(
+def _index_round(
     rounds: Ints, sizes: Ints, k: int, cost: Floats, area: Ints, along: Floats, begins: Ints
 ) -> None:
     for i in range(1, sizes[k] + 1):

@@ -1,4 +1,4 @@
-"""What is asked of the planner of rounds, and its answer."""
+"""The parameters and the result of planning patrol rounds."""
 
 from typing import Literal, TypeAlias
 
@@ -28,8 +28,10 @@ class RoundsParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class PlannedRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """One patrol's round. `shape` is its line along the roads."""
+
     stops: tuple[int, ...]
-    """Indices into the question's stops, from 0."""
+    """Indices into the parameters' stops. The first is 0, the start."""
     drives_s: tuple[float, ...]
     """From each stop to the next, and from the last to the start."""
     distance_m: float = 0.0
@@ -37,31 +39,31 @@ class PlannedRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
-    question: RoundsParameters
+    parameters: RoundsParameters = msgspec.field(name="question")
     rounds: tuple[PlannedRound, ...]
     convergence: dict[str, tuple[tuple[int, float], ...]] = msgspec.field(default_factory=dict)
-    """For each search, the iterations at which its longest round got shorter, and its last."""
+    """For each variant of the search, pairs of an iteration and the longest round by then."""
 
     def __post_init__(self) -> None:
         visited = sorted(stop for round_ in self.rounds for stop in round_.stops[1:])
         whole = all(r.stops[:1] == (0,) and len(r.stops) == len(r.drives_s) for r in self.rounds)
-        if not (whole and visited and visited == list(range(1, len(self.question.stops)))):
+        if not (whole and visited and visited == list(range(1, len(self.parameters.stops)))):
             raise ValueError("its rounds do not fit its stops")
 
     @property
     def on_a_map(self) -> bool:
-        return all(stop.at for stop in self.question.stops)
+        return all(stop.at for stop in self.parameters.stops)
 
     @property
     def costs(self) -> list[float]:
-        """Of each round: its drives and its dwell times."""
+        """Each round's driving and dwell time in seconds, or its cost in a matrix's unit."""
         return [self.arrivals_s(round_)[-1] for round_ in self.rounds]
 
     def stops_of(self, round_: PlannedRound) -> list[Stop]:
-        return [self.question.stops[stop] for stop in round_.stops]
+        return [self.parameters.stops[stop] for stop in round_.stops]
 
     def arrivals_s(self, round_: PlannedRound) -> list[float]:
-        """At each stop, and back at the start."""
+        """Seconds from the round's start to each of its stops, and to its return."""
         times_s = [0.0]
         for stop, drive_s in zip(self.stops_of(round_), round_.drives_s, strict=True):
             times_s.append(times_s[-1] + stop.dwell_s + drive_s)
@@ -71,8 +73,8 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         name = self.name or "Round"
         return name if len(self.rounds) == 1 else f"{name} {index + 1}"
 
-    def facts(self) -> dict[str, object]:
-        return super().facts() | {
+    def as_dict(self) -> dict[str, object]:
+        return super().as_dict() | {
             "rounds": [[stop.id for stop in self.stops_of(round_)] for round_ in self.rounds],
             "total_cost": sum(self.costs),
             "longest_cost": max(self.costs),
@@ -80,7 +82,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         }
 
     def layout(self) -> Layout:
-        figures = [("Stops", f"{len(self.question.stops):,}")]
+        figures = [("Stops", f"{len(self.parameters.stops):,}")]
         if len(self.rounds) > 1:
             figures.append(("Longest round", self._cost(max(self.costs))))
         figures.append(("In all", self._cost(sum(self.costs))))

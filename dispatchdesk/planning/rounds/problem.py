@@ -15,6 +15,8 @@ Rounds: TypeAlias = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class RoundsProblem:
+    """Minimise the longest of `patrols` rounds. Costs are seconds, or a matrix's own unit."""
+
     drive: Floats
     """Stops × stops."""
     dwell: Floats
@@ -38,12 +40,12 @@ class RoundsProblem:
 
     @property
     def areas(self) -> int:
-        """The start is not counted."""
+        """The number of areas, without the start's."""
         return int(self.area.max())
 
     @cached_property
     def cost(self) -> Floats:
-        """Of driving to a stop and staying there."""
+        """Stops × stops: the drive from one to another, plus the dwell time at the latter."""
         return self.drive + self.dwell
 
     def length(self, round_: Sequence[int]) -> float:

@@ -19,7 +19,9 @@ from dispatchdesk.tasks.progress import UserNotice, report
 _SHAPE_TOLERANCE_M = 0.5
 
 
-class Drives:
+class StopRouter:
+    """Snaps stops to a scenario's roads, and finds the times and routes between them."""
+
     def __init__(self, scenario: Scenario, stops: tuple[Stop, ...]) -> None:
         self._scenario, self._stops = scenario, stops
         snapped = snap(stops, scenario)
@@ -35,6 +37,7 @@ class Drives:
             )
 
     def times_s(self) -> Floats:
+        """Driving times, stops × stops. A stop that is cut off from the start is refused."""
         places, rows = self._targets.places, list[Floats]()
         fields = self._scenario.travel.router.fields_from(places)
         for place, field in zip(places, fields, strict=True):
@@ -49,8 +52,8 @@ class Drives:
             )
         return times_s
 
-    def drawn(self, round_: PlannedRound) -> PlannedRound:
-        """The round with its way along the roads."""
+    def with_shape(self, round_: PlannedRound) -> PlannedRound:
+        """The round, with its distance and its line along the roads filled in."""
         travel, street_map = self._scenario.travel, self._scenario.street_map
         places = [self._targets.places[stop] for stop in round_.stops]
         legs = list(filter(None, map(travel.route_to_place, places, [*places[1:], places[0]])))

@@ -1,1 +1,1 @@
-"""Who sees what: between buildings, and over terrain."""
+"""Visibility analysis: lines of sight between buildings, and over terrain."""

@@ -1,4 +1,4 @@
-"""The part of the world that is to be watched."""
+"""The area of a visibility analysis."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +17,7 @@ Outline: TypeAlias = tuple[LatLon, ...]
 
 
 def outline_of(box: Box) -> Outline:
+    """The four corners of a box."""
     south, west, north, east = box.south, box.west, box.north, box.east
     return (south, west), (south, east), (north, east), (north, west)
 
@@ -35,7 +36,7 @@ class Area:
 
     @cached_property
     def plane(self) -> Plane:
-        """Centred on the area."""
+        """A plane in metres, centred on the area."""
         south, west, north, east = self._polygon.bounds
         return Plane((south + north) / 2, (west + east) / 2)
 
@@ -45,6 +46,7 @@ class Area:
         return plane.to_xy(*shapely.get_coordinates(sides).T)
 
     def holds(self, lat_lon: Floats) -> Bools:
+        """For each latitude and longitude, whether it lies in the area."""
         inside: Bools = shapely.intersects_xy(self._polygon, *np.reshape(lat_lon, (-1, 2)).T)
         return inside
 

@@ -39,7 +39,7 @@ def buildings_near(outlines: Lines, xy: Floats) -> Any:
 
 
 def merged(buildings: Any, *, courtyards: bool = True) -> Any:
-    """Blocks: buildings that touch become one polygon, with no more corners than it needs."""
+    """Merge touching buildings into simplified blocks. Without `courtyards`, yards are filled."""
     sharp = {"join_style": "mitre", "mitre_limit": 3}
     swollen = shapely.union_all(shapely.buffer(buildings, _CRACK_M / 2, **sharp))
     blocks = shapely.buffer(shapely.get_parts(swollen), _CLEARANCE_M - _CRACK_M / 2, **sharp)

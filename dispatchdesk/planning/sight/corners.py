@@ -29,12 +29,16 @@ _PROBES = (0.5, 0.25, 0.75, 0.12, 0.88, 0.38, 0.62)
 
 
 def corner_graph(
-    blocks: Any, range_m: float, wanted: Callable[[Floats], Bools] | None = None
+    blocks: Any, range_m: float, include: Callable[[Floats], Bools] | None = None
 ) -> VisibilityGraph:
-    """`blocks` are valid polygons that do not overlap. All hide, but only wanted corners count."""
+    """Build the visibility graph of the corners of `blocks`, which must not overlap.
+
+    Every block is an obstacle. `include` is given the corners' positions in metres, and chooses
+    those that become points of the graph.
+    """
     xy, back, ahead = _corners(blocks)
-    if wanted and len(xy):
-        keep = wanted(xy)
+    if include and len(xy):
+        keep = include(xy)
         xy, back, ahead = xy[keep], back[keep], ahead[keep]
     pairs = _pairs_within(xy, range_m)
     solid = shapely.multipolygons(

@@ -1,4 +1,4 @@
-"""The visibility graph."""
+"""The result of a visibility analysis: which points see which."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.planning.sight.parameters import VisibilityParameters
+from dispatchdesk.planning.sight.terrain import Terrain
+from dispatchdesk.roads.plane import Plane
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +34,17 @@ class VisibilityGraph:
         """A row for each watcher, and a column for each target."""
         entries = (np.ones(len(self.seen), bool), self.seen, self.starts.astype(np.int32))
         return sparse.csr_array(entries, (len(self), len(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Visibility:
+    """An area's visibility graph, with the parameters, plane and terrain that it was built on."""
+
+    parameters: VisibilityParameters
+    plane: Plane
+    graph: VisibilityGraph
+    terrain: Terrain | None = None
+
+    def lat_lon(self) -> Floats:
+        """The latitude and longitude of each point of the graph."""
+        return self.plane.to_lat_lon(self.graph.xy)

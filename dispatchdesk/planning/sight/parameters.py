@@ -1,4 +1,4 @@
-"""Where watch is kept, and with what eyes."""
+"""The area, range and heights of a visibility analysis."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +15,7 @@ HEIGHT_LIMIT_M = 5_000
 
 
 def check_between(what: str, value: float, low: float, high: float, unit: str = " m") -> None:
+    """Refuse a value that is out of range, with a message that names it as `what`."""
     if not low <= value <= high:
         raise InputError(f"{what} is {value:g}{unit}. Give {low:,g} to {high:,g}.")
 
@@ -26,15 +27,17 @@ def sample_terrain(name: str) -> Path | None:
 
 
 def terrain_sources(given: Iterable[str | Path]) -> tuple[str, ...]:
-    """As a plan keeps them: whole paths, so that it can be solved again from any folder."""
+    """Absolute paths or samples' names, so that a plan can be solved again from any folder."""
     return tuple(str(name if sample_terrain(str(name)) else Path(name).resolve()) for name in given)
 
 
 class VisibilityParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """`cell_m` and the two heights above the ground apply only with a terrain."""
+
     area: Outline
     range_m: float = 1000.0
     terrain: tuple[str, ...] = ()
-    """Files, folders or a sample's name. With none, buildings hide, and the ground does not."""
+    """Files, folders or a sample's name. With none, buildings are the only obstacles."""
     cell_m: float = 50.0
     observer_m: float = 2.0
     target_m: float = 0.0

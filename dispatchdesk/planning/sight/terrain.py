@@ -39,14 +39,14 @@ class Grid:
         return cls(plane, west, north, cell_m, int(size[1]), int(size[0]))
 
     def centres(self) -> Floats:
-        """Of all cells, row by row."""
+        """The position of every cell's centre in metres, row by row."""
         row, column = np.indices((self.rows, self.columns)).reshape(2, -1) + 0.5
         return np.column_stack(
             [self.west_m + column * self.cell_m, self.north_m - row * self.cell_m]
         )
 
     def cells(self, xy: Floats) -> Floats:
-        """Row and column, which are whole numbers at a cell's centre."""
+        """The fractional row and column of each position. Both are whole at a cell's centre."""
         offset = np.column_stack([self.north_m - xy[:, 1], xy[:, 0] - self.west_m])
         cells: Floats = np.clip(offset / self.cell_m - 0.5, 0, (self.rows - 1, self.columns - 1))
         return cells
@@ -58,6 +58,7 @@ class Terrain:
     heights_m: Floats
 
     def ground_m(self, xy: Floats) -> Floats:
+        """The height of the ground at each position, interpolated between cell centres."""
         heights: Floats = ndimage.map_coordinates(
             self.heights_m, self.grid.cells(xy).T, order=1, mode="nearest"
         )

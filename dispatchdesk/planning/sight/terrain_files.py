@@ -34,7 +34,7 @@ _FEET = {"ft", "foot", "feet", "us survey foot", "ftus", "us-ft"}
 
 
 def terrain_files(sources: Sequence[str], grid: Grid) -> list[Path]:
-    """A source is a file, a folder of them, or a sample. An SRTM tile brings its neighbours."""
+    """The files to read: folders and samples expanded, with the SRTM tiles that the grid needs."""
     tiles = set(_tile_names(grid.plane.to_lat_lon(_rim(grid))))
     files: list[Path] = []
     for source in sources:

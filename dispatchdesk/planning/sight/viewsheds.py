@@ -25,6 +25,7 @@ _PAIRS_AT_ONCE = 2_000_000
 
 
 def check_size(grid: Grid, cells: int, range_m: float) -> None:
+    """Refuse an analysis with too many cells, or too many pairs within range."""
     if cells > POINT_LIMIT:
         raise InputError(
             f"{cells:,} cells of {grid.cell_m:g} m are past the limit of {POINT_LIMIT:,}. "
@@ -40,7 +41,10 @@ def check_size(grid: Grid, cells: int, range_m: float) -> None:
 def viewshed_graph(
     terrain: Terrain, inside: Bools, range_m: float, observer_m: float, target_m: float
 ) -> VisibilityGraph:
-    """Between the centres of the cells that are inside, row by row. The others only hide."""
+    """Build the visibility graph of the centres of the `inside` cells, numbered row by row.
+
+    The other cells are only obstacles. `observer_m` and `target_m` are heights above the ground.
+    """
     grid = terrain.grid
     cells = np.argwhere(inside.reshape(grid.rows, grid.columns))
     number = np.full((grid.rows, grid.columns), -1, np.int32)

@@ -1,4 +1,4 @@
-"""From a lookout to its scene."""
+"""Build the visibility graph of an area."""
 
 import numpy as np
 
@@ -8,9 +8,8 @@ from dispatchdesk.base.formats import count
 from dispatchdesk.planning.sight.area import Area
 from dispatchdesk.planning.sight.blocks import buildings_near, merged
 from dispatchdesk.planning.sight.corners import corner_graph
-from dispatchdesk.planning.sight.graph import VisibilityGraph
+from dispatchdesk.planning.sight.graph import Visibility, VisibilityGraph
 from dispatchdesk.planning.sight.parameters import VisibilityParameters
-from dispatchdesk.planning.sight.result import Visibility
 from dispatchdesk.planning.sight.terrain import Grid
 from dispatchdesk.planning.sight.terrain_files import read_terrain
 from dispatchdesk.planning.sight.viewsheds import check_size, viewshed_graph
@@ -19,12 +18,12 @@ from dispatchdesk.tasks.progress import UserNotice, report
 
 
 def compute_visibility(
-    lookout: VisibilityParameters, street_map: StreetMap | None = None
+    parameters: VisibilityParameters, street_map: StreetMap | None = None
 ) -> Visibility:
     """Work out the visibility graph. The map is needed only where there is no terrain."""
-    area = Area(lookout.area)
-    if lookout.terrain:
-        return _in_open_country(lookout, area)
+    area = Area(parameters.area)
+    if parameters.terrain:
+        return _in_open_country(parameters, area)
     if street_map is None:
         raise InputError("Nothing is there to hide behind. Give a scenario, or a terrain model.")
     plane = street_map.plane
@@ -32,8 +31,10 @@ def compute_visibility(
     def build() -> VisibilityGraph:
         report("Merging buildings")
         buildings = buildings_near(street_map.features.outlines, area.rim(plane))
-        blocks = merged(buildings, courtyards=lookout.courtyards)
-        graph = corner_graph(blocks, lookout.range_m, lambda xy: area.holds(plane.to_lat_lon(xy)))
+        blocks = merged(buildings, courtyards=parameters.courtyards)
+        graph = corner_graph(
+            blocks, parameters.range_m, lambda xy: area.holds(plane.to_lat_lon(xy))
+        )
         if not len(graph):
             raise InputError(
                 "The map has no building outline in this area. Choose another area, or give a "
@@ -41,17 +42,17 @@ def compute_visibility(
             )
         return graph
 
-    key = digest(street_map.key, lookout.area, lookout.range_m, lookout.courtyards)
-    return Visibility(lookout, plane, cached(VisibilityGraph, key, build))
+    key = digest(street_map.key, parameters.area, parameters.range_m, parameters.courtyards)
+    return Visibility(parameters, plane, cached(VisibilityGraph, key, build))
 
 
-def _in_open_country(lookout: VisibilityParameters, area: Area) -> Visibility:
-    grid = Grid.around(area.plane, area.rim(area.plane), lookout.cell_m)
+def _in_open_country(parameters: VisibilityParameters, area: Area) -> Visibility:
+    grid = Grid.around(area.plane, area.rim(area.plane), parameters.cell_m)
     inside = area.holds(area.plane.to_lat_lon(grid.centres()))
     if not np.any(inside):
         raise InputError(f"The area holds no cell of {grid.cell_m:g} m. Choose smaller cells.")
-    check_size(grid, int(inside.sum()), lookout.range_m)
-    terrain = read_terrain(lookout.terrain, grid, inside)
+    check_size(grid, int(inside.sum()), parameters.range_m)
+    terrain = read_terrain(parameters.terrain, grid, inside)
     at_sea_level = terrain.heights_m.ravel()[inside.ravel()] == 0
     if at_sea_level.any() and not at_sea_level.all():
         report(
@@ -61,6 +62,6 @@ def _in_open_country(lookout: VisibilityParameters, area: Area) -> Visibility:
                 "a watcher may be put on any cell. If so, leave the water out of the area."
             )
         )
-    heights = lookout.observer_m, lookout.target_m
-    graph = viewshed_graph(terrain, inside, lookout.range_m, *heights)
-    return Visibility(lookout, area.plane, graph, terrain)
+    heights = parameters.observer_m, parameters.target_m
+    graph = viewshed_graph(terrain, inside, parameters.range_m, *heights)
+    return Visibility(parameters, area.plane, graph, terrain)

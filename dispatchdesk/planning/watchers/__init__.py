@@ -1,1 +1,1 @@
-"""The fewest watchers that see everything, or the best few."""
+"""Placing watchers: the fewest that see everything, or a given number that see most."""

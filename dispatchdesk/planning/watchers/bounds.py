@@ -19,45 +19,48 @@ from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.subgradient import ascend
 
 
-def whole(bound: float) -> int:
+def integer_bound(bound: float) -> int:
     """The least whole number that a bound, with its rounding errors, allows."""
     return math.ceil(bound - 1e-5) if math.isfinite(bound) else 0
 
 
-def watchers_needed(cover: CoverProblem, known: int, clock: Deadline) -> tuple[int, Floats]:
-    """The bound, and the prices that give it. `known` watchers are known to be enough."""
+def watchers_needed(cover: CoverProblem, known: int, deadline: Deadline) -> tuple[int, Floats]:
+    """A lower bound on the watchers that see everything, and the prices that give it.
 
-    def hired(worth: Floats) -> tuple[Ints, float]:
+    `known` is the size of a known solution.
+    """
+
+    def best_posts(worth: Floats) -> tuple[Ints, float]:
         posts = np.flatnonzero(worth > 1)
         return posts, float(worth[posts].sum() - len(posts))
 
     sizes = np.diff(cover.sees.indptr)
     widest = np.maximum.reduceat(sizes[cover.seen_by.indices], cover.seen_by.indptr[:-1])
-    return _ascend(cover, hired, 1 / widest, known, clock)
+    return _ascend(cover, best_posts, 1 / widest, known, deadline)
 
 
-def targets_unseen(cover: CoverProblem, count: int, known: int, clock: Deadline) -> int:
-    """A bound for `count` watchers, who are known to be able to leave only `known` unseen."""
+def targets_unseen(cover: CoverProblem, count: int, known: int, deadline: Deadline) -> int:
+    """A lower bound on the targets that `count` watchers miss. A known solution misses `known`."""
 
-    def hired(worth: Floats) -> tuple[Ints, float]:
+    def best_posts(worth: Floats) -> tuple[Ints, float]:
         posts = np.argsort(-worth)[:count]
         return posts, float(worth[posts].sum())
 
-    return _ascend(cover, hired, np.ones(cover.targets), known, clock)[0]
+    return _ascend(cover, best_posts, np.ones(cover.targets), known, deadline)[0]
 
 
 def _ascend(
     cover: CoverProblem,
-    hired: Callable[[Floats], tuple[Ints, float]],
+    best_posts: Callable[[Floats], tuple[Ints, float]],
     prices: Floats,
     known: int,
-    clock: Deadline,
+    deadline: Deadline,
 ) -> tuple[int, Floats]:
     sees = cover.sees.astype(float)
 
-    def judge(prices: Floats) -> tuple[float, Floats]:
-        posts, worth = hired(sees @ prices)
+    def evaluate(prices: Floats) -> tuple[float, Floats]:
+        posts, worth = best_posts(sees @ prices)
         return prices.sum() - worth, 1.0 - np.bincount(sees[posts].indices, None, cover.targets)
 
-    best, prices = ascend(judge, prices, 1, known=known, enough=known - 0.999, clock=clock)
-    return max(whole(best), 0), prices
+    best, prices = ascend(evaluate, prices, 1, known=known, enough=known - 0.999, deadline=deadline)
+    return max(integer_bound(best), 0), prices

@@ -27,10 +27,12 @@ def _lists(matrix: sparse.csr_array) -> Lists:
 
 @dataclass(frozen=True, eq=False)
 class CoverProblem:
+    """Which posts see which targets. A post is a point where a watcher may stand."""
+
     sees: sparse.csr_array
     """A row for each post, where a watcher may stand, and a column for each target."""
     posts: Ints
-    """Their numbers in the graph."""
+    """For each row, the number of its point in the visibility graph."""
 
     @classmethod
     def of(cls, graph: VisibilityGraph) -> "CoverProblem":
@@ -49,40 +51,41 @@ class CoverProblem:
         """The targets of each post, then the posts of each target."""
         return *_lists(self.sees), *_lists(self.seen_by)
 
-    def is_tractable(self, clock: Deadline) -> bool:
+    def is_tractable(self, deadline: Deadline) -> bool:
         """Whether an integer program has a chance. If not, it would only overrun the time."""
-        return bool(self.sees.nnz <= _SOLVED_A_SECOND * clock.left_s)
+        return bool(self.sees.nnz <= _SOLVED_A_SECOND * deadline.left_s)
 
     def unseen(self, chosen: Ints) -> Bools:
+        """For each target, whether none of the chosen posts sees it."""
         unseen = np.ones(self.targets, bool)
         unseen[self.sees[chosen].indices] = False
         return unseen
 
-    def without_lesser_posts(self, clock: Deadline) -> "CoverProblem":
-        """A post is of no use if another sees all that it sees."""
-        keep = ~_nested(self.lists[:2], self.lists[2:], clock, drop_inner=True)
+    def without_dominated_posts(self, deadline: Deadline) -> "CoverProblem":
+        """Drop each post that sees nothing beyond what one other post sees."""
+        keep = ~_nested(self.lists[:2], self.lists[2:], deadline, drop_inner=True)
         return CoverProblem(self.sees[keep], self.posts[keep])
 
-    def without_easier_targets(self, clock: Deadline) -> "CoverProblem":
-        """If all must be seen, a target takes care of itself when whoever sees another sees it."""
-        keep = ~_nested(self.lists[2:], self.lists[:2], clock, drop_inner=False)
+    def without_dominated_targets(self, deadline: Deadline) -> "CoverProblem":
+        """Drop each target that is seen whenever a certain other is. Only valid for set cover."""
+        keep = ~_nested(self.lists[2:], self.lists[:2], deadline, drop_inner=False)
         return CoverProblem(self.seen_by[keep].T.tocsr(), self.posts)
 
-    def core(self, clock: Deadline) -> "CoverProblem":
-        """Both reductions in turn, for as long as they pay."""
+    def reduced(self, deadline: Deadline) -> "CoverProblem":
+        """Apply both reductions in turn, until a pass removes less than 2% or time is short."""
         cover = self
-        while cover.sees.nnz < _COPIED_A_SECOND * clock.left_s:
+        while cover.sees.nnz < _COPIED_A_SECOND * deadline.left_s:
             before = cover.sees.nnz
-            cover = cover.without_easier_targets(clock).without_lesser_posts(clock)
+            cover = cover.without_dominated_targets(deadline).without_dominated_posts(deadline)
             if cover.sees.nnz > 0.98 * before:
                 break
         return cover
 
 
-def _nested(lists: Lists, holders: Lists, clock: Deadline, *, drop_inner: bool) -> Bools:
+def _nested(lists: Lists, holders: Lists, deadline: Deadline, *, drop_inner: bool) -> Bools:
     dropped = np.zeros(len(lists[0]) - 1, bool)
     for first in range(0, len(dropped), _LISTS_AT_ONCE):
-        if clock.left_s:
+        if deadline.left_s:
             last = min(first + _LISTS_AT_ONCE, len(dropped))
             _drop_nested(lists, holders, first, last, drop_inner, dropped)
     return dropped

@@ -1,4 +1,4 @@
-"""A question about watchers, and its answer."""
+"""The parameters and the result of placing watchers."""
 
 import msgspec
 
@@ -21,6 +21,8 @@ class WatcherParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True)
 
 
 class Watcher(msgspec.Struct, frozen=True, array_like=True):
+    """Where one watcher stands, and how many points it sees."""
+
     at: LatLon
     sees: int
     alone: int
@@ -28,16 +30,16 @@ class Watcher(msgspec.Struct, frozen=True, array_like=True):
 
 
 class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
-    lookout: VisibilityParameters
-    wanted: WatcherParameters
+    visibility_parameters: VisibilityParameters = msgspec.field(name="lookout")
+    parameters: WatcherParameters = msgspec.field(name="wanted")
     points: int
     watchers: tuple[Watcher, ...]
     blind: tuple[LatLon, ...]
     """The points that no watcher sees."""
     bound: int
-    """No fewer watchers see everything; or, with a count, no team of that size sees more points."""
+    """The fewest watchers that could see everything; with a count, the most points seeable."""
     curve: tuple[int, ...] = ()
-    """How many points the best team found of 1, 2, … watchers sees."""
+    """The most points that 1, 2, … watchers were found to see."""
 
     @property
     def covered(self) -> int:
@@ -45,10 +47,11 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
 
     @property
     def noun(self) -> str:
-        return "cell" if self.lookout.terrain else "corner"
+        """What the points are called: cells over terrain, and corners in town."""
+        return "cell" if self.visibility_parameters.terrain else "corner"
 
-    def facts(self) -> dict[str, object]:
-        return super().facts() | {
+    def as_dict(self) -> dict[str, object]:
+        return super().as_dict() | {
             "points": self.points,
             "covered": self.covered,
             "watchers": [watcher.at for watcher in self.watchers],
@@ -63,7 +66,10 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
             ("Blind spots", f"{len(self.blind):,}"),
             (f"{self.noun.title()}s", f"{self.points:,}"),
             (f"{self.noun.title()}s seen", f"{self.covered:,}"),
-            ("Needed at least" if self.wanted.count is None else "Seen at most", f"{self.bound:,}"),
+            (
+                "Needed at least" if self.parameters.count is None else "Seen at most",
+                f"{self.bound:,}",
+            ),
         ]
 
     def chart(self) -> Chart:
@@ -72,7 +78,7 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
         ]
         return Chart(
             "Cover against watchers",
-            "The best team found of each size.",
+            "The best placement found for each number of watchers.",
             "Watchers",
             "Seen, %",
             [Series("Seen", 0, points, marked=len(points) <= 30)],
@@ -101,7 +107,7 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
             ),
             Sheet(
                 "Cover against watchers",
-                "The best team found of each size.",
+                "The best placement found for each number of watchers.",
                 ("Watchers", "Seen", "Share"),
                 curve,
             ),

@@ -1,8 +1,8 @@
-"""Local search over a team of watchers, by exchanging one at a time.
+"""Local search over a set of watchers, by exchanging one at a time.
 
-For the fewest, it is row weighting (Gao, Yao, Weise and Li): whenever the team sees everything it
+For set cover it is row weighting (Gao, Yao, Weise and Li): whenever the set sees everything it
 loses a member, and targets that stay unseen grow heavier until some exchange takes them in. For
-the best p, all weights stay 1 and exchanges are accepted as in simulated annealing.
+maximal cover, all weights stay 1 and exchanges are accepted as in simulated annealing.
 """
 
 import math
@@ -37,6 +37,8 @@ class SearchArrays(NamedTuple):
 
 
 class WatcherSet:
+    """A changing set of posts, which keeps count of the targets that it leaves unseen."""
+
     def __init__(self, cover: CoverProblem, members: Ints | None = None) -> None:
         self._sights = cover.lists
         posts, targets = len(cover.posts), cover.targets
@@ -67,7 +69,7 @@ class WatcherSet:
         return int(self._state.sizes[_UNSEEN])
 
     def resize(self, size: int) -> None:
-        """Greedily. It stops growing once it sees everything."""
+        """Add or remove watchers greedily. Growth stops once everything is seen."""
         state = self._state
         while len(self) < size and self.unseen:
             _join(
@@ -77,13 +79,13 @@ class WatcherSet:
             _leave(self._sights, state, _least_missed(state, -1))
 
     def shrink(self, steps: int, seed: int) -> Ints | None:
-        """Row weighting. Returns the smallest team that saw everything on the way, if one did."""
+        """Run row weighting. Returns the smallest set that saw everything, if one did."""
         found = _weigh_rows(self._sights, self._state, steps, seed)
         return found if len(found) else None
 
-    def anneal(self, steps: int, heat: float, seed: int) -> tuple[Ints, int]:
-        """The team that left the fewest unseen on the way, and how many. `heat` is in targets."""
-        return _anneal(self._sights, self._state, steps, heat, seed)
+    def anneal(self, steps: int, temperature: float, seed: int) -> tuple[Ints, int]:
+        """The best set met, and how many targets it misses. `temperature` is in targets."""
+        return _anneal(self._sights, self._state, steps, temperature, seed)
 
 
 @compiled
@@ -180,7 +182,7 @@ def _weigh_rows(sights: Sights, state: SearchArrays, steps: int, seed: int) -> I
 
 @compiled
 def _anneal(
-    sights: Sights, state: SearchArrays, steps: int, heat: float, seed: int
+    sights: Sights, state: SearchArrays, steps: int, temperature: float, seed: int
 ) -> tuple[Ints, int]:
     np.random.seed(seed)
     sizes = state.sizes
@@ -189,7 +191,7 @@ def _anneal(
         sizes[_STEPS] += 1
         if sizes[_UNSEEN] == 0:
             break
-        allowed = sizes[_UNSEEN] - heat * math.log(1 - np.random.random())
+        allowed = sizes[_UNSEEN] - temperature * math.log(1 - np.random.random())
         if step % 2:  # fill a gap, and drop whoever is then missed least
             joined = _best_to_add(sights, state, -1, np.random.random())
             _join(sights, state, joined)

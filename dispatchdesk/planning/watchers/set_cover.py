@@ -8,83 +8,88 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.planning.watchers.bounds import watchers_needed, whole
+from dispatchdesk.planning.watchers.bounds import integer_bound, watchers_needed
 from dispatchdesk.planning.watchers.cover import CoverProblem
 from dispatchdesk.planning.watchers.search import WatcherSet
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import Program
 
 _STEPS_AT_ONCE = 2_000
-# The search gives up after this many steps for each post without finding a smaller team.
+# The search gives up after this many steps for each post without finding a smaller cover.
 _PATIENCE = 300
 # Past this many sights, the integer program starts with the hardest targets alone.
 _FIRST_SIGHTS = 150_000
 
 
 class SetCoverSolver:
-    """`best` sees everything, and no team of fewer than `bound` does."""
+    """Keeps the smallest cover found, and a bound. `on_change` hears of each improvement.
+
+    `best` sees everything, and no fewer than `bound` watchers can.
+    """
 
     def __init__(
-        self, cover: CoverProblem, clock: Deadline, on_change: Callable[["SetCoverSolver"], None]
+        self, cover: CoverProblem, deadline: Deadline, on_change: Callable[["SetCoverSolver"], None]
     ) -> None:
-        self.cover, self._on_change = cover.core(clock), on_change
-        self._team = WatcherSet(self.cover)
-        self._team.resize(self.cover.targets)
-        self._best, self.bound, self._seed = self._team.members, 1, 0
+        self.cover, self._on_change = cover.reduced(deadline), on_change
+        self._watchers = WatcherSet(self.cover)
+        self._watchers.resize(self.cover.targets)
+        self._best, self.bound, self._seed = self._watchers.members, 1, 0
         self._prices: Floats = np.ones(self.cover.targets)
-        self.tell()
+        self.notify()
 
     @property
     def best(self) -> Ints:
-        """Points of the graph."""
+        """The watchers, as points of the visibility graph."""
         return self.cover.posts[self._best]
 
     @property
     def proven(self) -> bool:
         return len(self._best) <= self.bound
 
-    def tell(self) -> None:
+    def notify(self) -> None:
         self._on_change(self)
 
-    def search(self, clock: Deadline, enough: int = 0) -> None:
+    def search(self, deadline: Deadline, enough: int = 0) -> None:
+        """Run local search until it stalls, time is up, or `enough` watchers see everything."""
         idle, patience = 0, _PATIENCE * len(self.cover.posts)
-        while len(self._best) > max(self.bound, enough) and clock.left_s and idle < patience:
+        while len(self._best) > max(self.bound, enough) and deadline.left_s and idle < patience:
             self._seed += 1
             idle += _STEPS_AT_ONCE
-            if (found := self._team.shrink(_STEPS_AT_ONCE, self._seed)) is not None:
+            if (found := self._watchers.shrink(_STEPS_AT_ONCE, self._seed)) is not None:
                 idle = 0 if len(found) < len(self._best) else idle
-                self._learn(found, 0)
+                self._update(found, 0)
 
-    def relax(self, clock: Deadline) -> None:
-        bound, self._prices = watchers_needed(self.cover, len(self._best), clock)
-        self._learn(None, bound)
+    def relax(self, deadline: Deadline) -> None:
+        """Raise the bound by Lagrangian relaxation."""
+        bound, self._prices = watchers_needed(self.cover, len(self._best), deadline)
+        self._update(None, bound)
 
-    def prove(self, clock: Deadline) -> None:
-        """Any share of the targets gives a bound. Those that its answer misses are then added."""
+    def prove(self, deadline: Deadline) -> None:
+        """Solve the integer program on the hardest targets, adding those that a solution misses."""
         cover = self.cover
         sizes = np.diff(cover.seen_by.indptr)
         hardest = np.lexsort((sizes, -self._prices))
-        asked = np.zeros(cover.targets, bool)
-        asked[hardest[np.cumsum(sizes[hardest]) <= _FIRST_SIGHTS + sizes.max()]] = True
-        while not self.proven and clock.left_s:
+        included = np.zeros(cover.targets, bool)
+        included[hardest[np.cumsum(sizes[hardest]) <= _FIRST_SIGHTS + sizes.max()]] = True
+        while not self.proven and deadline.left_s:
             model = Program()
-            posted = model.variables(len(cover.posts), integer=True)
-            model.require(posted.mixed(cover.seen_by[asked]) >= 1)
+            selected = model.variables(len(cover.posts), integer=True)
+            model.require(selected.mixed(cover.seen_by[included]) >= 1)
             known = np.isin(np.arange(len(cover.posts)), self._best)
-            solution = model.minimise(posted.sum(), clock.left_s, start=[(posted, known)])
+            solution = model.minimise(selected.sum(), deadline.left_s, start=[(selected, known)])
             if solution is None:
                 return
-            chosen = np.flatnonzero(solution[posted] > 0.5)
+            chosen = np.flatnonzero(solution[selected] > 0.5)
             missed = cover.unseen(chosen)
-            self._learn(None if missed.any() else chosen, whole(solution.bound))
+            self._update(None if missed.any() else chosen, integer_bound(solution.bound))
             if not missed.any():
                 return
-            asked |= missed
+            included |= missed
 
-    def _learn(self, team: Ints | None, bound: int) -> None:
+    def _update(self, chosen: Ints | None, bound: int) -> None:
         before = len(self._best), self.bound
-        if team is not None and len(team) < len(self._best):
-            self._best = team
+        if chosen is not None and len(chosen) < len(self._best):
+            self._best = chosen
         self.bound = max(self.bound, bound)
         if (len(self._best), self.bound) != before:
-            self.tell()
+            self.notify()

@@ -1,4 +1,4 @@
-"""From a scene to a plan: local search first, then the bound and, if time allows, the proof."""
+"""Placing watchers: local search first, then a bound and, if time allows, a proof."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from scipy import sparse
 
 from dispatchdesk.base.arrays import Ints
+from dispatchdesk.planning.sight.graph import Visibility
 from dispatchdesk.planning.sight.parameters import VisibilityParameters
-from dispatchdesk.planning.sight.result import Visibility
 from dispatchdesk.planning.sight.visibility import compute_visibility
 from dispatchdesk.planning.watchers.cover import CoverProblem
 from dispatchdesk.planning.watchers.max_cover import MaxCoverSolver, cover_curve
@@ -21,60 +21,66 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 from dispatchdesk.tasks.progress import report
 
 
-def place_watchers(scene: Visibility, wanted: WatcherParameters) -> WatcherPlan:
+def place_watchers(visibility: Visibility, parameters: WatcherParameters) -> WatcherPlan:
     """The fewest watchers, or the best few. Each better plan is reported as it is found."""
     report("Placing watchers")
     _compile_search()
-    placing = _Placing(scene, wanted)
-    return placing.fewest() if wanted.count is None else placing.best_few(wanted.count)
+    planner = _WatcherPlanner(visibility, parameters)
+    return planner.fewest() if parameters.count is None else planner.best_few(parameters.count)
 
 
 def plan_watchers(
-    lookout: VisibilityParameters, wanted: WatcherParameters, street_map: StreetMap | None = None
+    visibility_parameters: VisibilityParameters,
+    parameters: WatcherParameters,
+    street_map: StreetMap | None = None,
 ) -> WatcherPlan:
     """Work out who sees what, and then place the watchers. The time limit is for the placing."""
-    return place_watchers(compute_visibility(lookout, street_map), wanted)
+    return place_watchers(compute_visibility(visibility_parameters, street_map), parameters)
 
 
 def _compile_search() -> None:
     """The first use on a computer takes some seconds, which no time limit should pay for."""
-    team = WatcherSet(
-        CoverProblem(sparse.csr_array(np.ones((1, 1), bool)), np.arange(1)).core(Deadline(np.inf))
+    chosen = WatcherSet(
+        CoverProblem(sparse.csr_array(np.ones((1, 1), bool)), np.arange(1)).reduced(
+            Deadline(np.inf)
+        )
     )
-    team.resize(1)
-    team.anneal(0, 0.0, 0)
-    team.shrink(0, 0)
-    team.resize(0)
+    chosen.resize(1)
+    chosen.anneal(0, 0.0, 0)
+    chosen.shrink(0, 0)
+    chosen.resize(0)
 
 
-class _Placing:
-    def __init__(self, scene: Visibility, wanted: WatcherParameters) -> None:
-        self._scene, self._wanted = scene, wanted
-        self._lat_lon = [(lat, lon) for lat, lon in scene.lat_lon().round(7).tolist()]
-        self._clock = Deadline(wanted.time_limit_s)
-        self._whole = CoverProblem.of(scene.graph)
+class _WatcherPlanner:
+    def __init__(self, visibility: Visibility, parameters: WatcherParameters) -> None:
+        self._visibility, self._parameters = visibility, parameters
+        self._lat_lon = [(lat, lon) for lat, lon in visibility.lat_lon().round(7).tolist()]
+        self._deadline = Deadline(parameters.time_limit_s)
+        self._problem = CoverProblem.of(visibility.graph)
         self._curve: Sequence[int] = ()
 
     def fewest(self) -> WatcherPlan:
-        clock = self._clock
-        found = SetCoverSolver(self._whole, clock.part(0.2), lambda f: self._tell(f.best, f.bound))
-        found.search(clock.part(0.05))
+        deadline = self._deadline
+        found = SetCoverSolver(
+            self._problem, deadline.part(0.2), lambda f: self._report(f.best, f.bound)
+        )
+        found.search(deadline.part(0.05))
         self._improve(found, found.cover, [])
         return self._plan(found.best, found.bound)
 
     def best_few(self, count: int) -> WatcherPlan:
-        clock, points = self._clock, self._whole.targets
-        cover = self._whole.without_lesser_posts(clock.part(0.1))
-        full = SetCoverSolver(cover, clock.part(0.1), lambda _: None)
-        full.search(clock.part(0.1))
+        deadline, points = self._deadline, self._problem.targets
+        cover = self._problem.without_dominated_posts(deadline.part(0.1))
+        full = SetCoverSolver(cover, deadline.part(0.1), lambda _: None)
+        full.search(deadline.part(0.1))
         if count < len(full.best) <= 1.05 * count + 1:  # seeing everything may be within reach
-            full.search(clock.part(0.4), enough=count)
+            full.search(deadline.part(0.4), enough=count)
         everything = np.searchsorted(cover.posts, full.best)
         if len(everything) <= count:
-            self._curve = cover_curve(cover, [everything], clock.part(0.2))
+            self._curve = cover_curve(cover, [everything], deadline.part(0.2))
             return self._plan(full.best, points)
         found = MaxCoverSolver(
-            cover, count, everything, lambda f: self._tell(f.best, points - f.bound)
+            cover, count, everything, lambda f: self._report(f.best, points - f.bound)
         )
         self._improve(found, cover, [full.best])
         return self._plan(found.best, points - found.bound)
@@ -82,47 +88,47 @@ class _Placing:
     def _improve(
         self, found: SetCoverSolver | MaxCoverSolver, cover: CoverProblem, others: list[Ints]
     ) -> None:
-        """`others` are teams of other sizes, for the curve."""
-        clock = self._clock
-        tractable = cover.is_tractable(clock)
+        """Share the time among the stages. `others` are solutions of other sizes, for the curve."""
+        deadline = self._deadline
+        tractable = cover.is_tractable(deadline)
         # A greedy curve, in case the search is cancelled.
-        self._curve = cover_curve(self._whole, [found.best], Deadline(0))
-        found.relax(clock.part(0.15 if tractable else 0.3))
-        found.search(clock.part(0.5 if tractable else 0.8))
+        self._curve = cover_curve(self._problem, [found.best], Deadline(0))
+        found.relax(deadline.part(0.15 if tractable else 0.3))
+        found.search(deadline.part(0.5 if tractable else 0.8))
         self._curve = cover_curve(
-            self._whole, [found.best, *others], clock.part(0.15 if tractable else 0.8)
+            self._problem, [found.best, *others], deadline.part(0.15 if tractable else 0.8)
         )
-        found.tell()
+        found.notify()
         if tractable:
             report("Seeking a proof")
-            found.prove(clock)
+            found.prove(deadline)
         else:
-            found.search(clock)
+            found.search(deadline)
 
-    def _tell(self, team: Ints, bound: int) -> None:
-        plan = self._plan(team, bound)
+    def _report(self, chosen: Ints, bound: int) -> None:
+        plan = self._plan(chosen, bound)
         report(replace(plan, quality=Quality(plan.quality.gap)))
 
-    def _plan(self, team: Ints, bound: int) -> WatcherPlan:
-        graph = self._scene.graph
-        views = [graph.seen_from(post) for post in team]
-        seers = np.bincount(np.concatenate(views), minlength=len(graph))
+    def _plan(self, chosen: Ints, bound: int) -> WatcherPlan:
+        graph = self._visibility.graph
+        views = [graph.seen_from(post) for post in chosen]
+        times_seen = np.bincount(np.concatenate(views), minlength=len(graph))
         watchers = [
-            Watcher(self._lat_lon[post], len(view), int((seers[view] == 1).sum()))
-            for post, view in zip(team, views, strict=True)
+            Watcher(self._lat_lon[post], len(view), int((times_seen[view] == 1).sum()))
+            for post, view in zip(chosen, views, strict=True)
         ]
-        covered = int(np.count_nonzero(seers))
-        value = len(team) if self._wanted.count is None else covered
+        covered = int(np.count_nonzero(times_seen))
+        value = len(chosen) if self._parameters.count is None else covered
         curve = np.array(self._curve, int)
-        curve[len(team) - 1 :] = np.maximum(curve[len(team) - 1 :], covered)
+        curve[len(chosen) - 1 :] = np.maximum(curve[len(chosen) - 1 :], covered)
         return WatcherPlan(
-            lookout=self._scene.lookout,
-            wanted=self._wanted,
+            visibility_parameters=self._visibility.parameters,
+            parameters=self._parameters,
             points=len(graph),
             watchers=tuple(sorted(watchers, key=lambda watcher: (-watcher.sees, watcher.at))),
-            blind=tuple(self._lat_lon[point] for point in np.flatnonzero(seers == 0)),
+            blind=tuple(self._lat_lon[point] for point in np.flatnonzero(times_seen == 0)),
             bound=bound,
             curve=tuple(curve[: 1 + np.count_nonzero(curve < len(graph))].tolist()),
             quality=OPTIMAL if value == bound else unproven(value, bound),
-            solve_s=self._clock.spent_s,
+            solve_s=self._deadline.spent_s,
         )
