@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dispatchdesk.scenario.load import load_scenario
+from dispatchdesk.scenario.load import load_scenario, with_driving
 
 # Windows of tests that run side by side would take the keyboard from each other on a real screen.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -35,6 +35,16 @@ def grid():
 @pytest.fixture(scope="session")
 def town():
     return load_scenario("town")
+
+
+@pytest.fixture(scope="session")
+def free_flow_town(town):
+    return with_driving(town, times="free-flow")
+
+
+@pytest.fixture(scope="session")
+def typical_town(town):
+    return with_driving(town, times="typical")
 
 
 @pytest.fixture

@@ -2,8 +2,9 @@
 
 import shutil
 
+from dispatchdesk.roads.delays import free_flow_s
 from dispatchdesk.roads.plane import Plane
-from dispatchdesk.roads.router import Router, move_times_s
+from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from sample_scenarios.osm_writer import InventedMap
@@ -32,7 +33,7 @@ class Sketch(InventedMap):
         self.write(self.path)
         self.map = load_map(self.path)
         self.router = Router(
-            self.map.network, move_times_s(self.map.network, speeds or {}), u_turn_s
+            self.map.network, free_flow_s(self.map.network, speeds or {}), u_turn_s
         )
         return self
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 
 Simulator: TypeAlias = Callable[[Sequence[int]], float]
@@ -52,7 +53,7 @@ class ModelOptions:
 @dataclass(frozen=True, eq=False)
 class Problem:
     times_s: Floats
-    """Sites × buildings."""
+    """Sites × buildings: the median response, turnout included."""
     limit_s: Floats
     weight: Floats
     capacity: Ints
@@ -69,9 +70,10 @@ class Problem:
     simulator: Simulator | None = None
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, at_s: float | None = None) -> Self:
+        """In the traffic of that moment of a shift, or in average traffic."""
         return cls(
-            times_s=scenario.tables.to_building_s,
+            times_s=scenario.travel.site_responses_s(at_s),
             limit_s=scenario.limit_s,
             weight=scenario.buildings.weight,
             capacity=scenario.sites.capacity,

@@ -1,8 +1,10 @@
 """Drives between points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -15,10 +17,14 @@ from dispatchdesk.scenario.scenario import Scenario, make_router
 
 @dataclass(frozen=True)
 class Drive:
-    """Both are None where there is no route, as for a point far off the map."""
+    """All are None where there is no route, as for a point far off the map."""
 
     distance_m: float | None
     time_s: float | None
+    """The median drive, without turnout."""
+    p10_s: float | None = field(default=None, compare=False)
+    p90_s: float | None = field(default=None, compare=False)
+    """Eight drives in ten take between these two."""
 
 
 def route(
@@ -26,8 +32,18 @@ def route(
     pairs: Sequence[tuple[LatLon, LatLon]],
     *,
     by: Literal["time", "distance"] = "time",
+    at: datetime | Sequence[datetime | None] | None = None,
 ) -> list[Drive]:
-    """The best legal drive for each pair of points."""
+    """The best legal drive for each pair of points.
+
+    `at` is the time of leaving, for all pairs or for each: local, unless it has a time zone.
+    None stands for average traffic.
+    """
+    starts = [at] * len(pairs) if at is None or isinstance(at, datetime) else at
+    if len(starts) != len(pairs):
+        raise InputError(
+            f"There are {len(starts)} times for {len(pairs)} pairs. Give one for each."
+        )
     if by not in ("time", "distance"):
         raise InputError(f"Routes cannot be chosen by {by!r}. Give time or distance.")
     if not pairs:
@@ -37,10 +53,17 @@ def route(
     xy = street_map.plane.to_xy(*np.reshape(pairs, (-1, 2)).T)
     xy = np.nan_to_num(xy, nan=1e8, posinf=1e8, neginf=-1e8)
     ends = Snapper(street_map.network).snap(xy, keep_on_road=True)
-    fields = router.fields_to([ends[2 * pair + 1] for pair in range(len(pairs))])
-    drives = []
-    for pair, field in enumerate(fields):
+    timing, drives = scenario.timing, []
+    for pair, start in enumerate(starts):
         on_map = ends.distance_m[2 * pair : 2 * pair + 2].max() <= OFF_THE_MAP_M
-        found = router.route(ends[2 * pair], ends[2 * pair + 1], field) if on_map else None
-        drives.append(Drive(found.distance_m, found.time_s) if found else Drive(None, None))
+        if not (found := router.search(ends[2 * pair], ends[2 * pair + 1]) if on_map else None):
+            drives.append(Drive(None, None))
+            continue
+        local = (
+            start.astimezone(ZoneInfo(scenario.settings.timezone))
+            if start and start.tzinfo
+            else start
+        )
+        time_s = timing.drive_s(found.time_s, timing.moment_s(local) if local else None)
+        drives.append(Drive(found.distance_m, time_s, *timing.interval_s(time_s)))
     return drives

@@ -27,6 +27,11 @@ def share(value: float, digits: int = 0) -> str:
     return f"{value:.{digits}%}"
 
 
+def chance(value: float) -> str:
+    """A probability, which never claims certainty."""
+    return f"{min(max(value, 0.01), 0.99):.0%}" if value >= 0.005 else "<1%"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -213,7 +213,7 @@ def times(
     with showing_progress():
         scenario = o.open_scenario(source)
     buildings, sites = scenario.buildings.ids, scenario.sites.ids
-    columns = zip(buildings, scenario.tables.to_building_s.T, strict=True)
+    columns = zip(buildings, scenario.travel.site_drives_s(None).T, strict=True)
     rows = ([id_, *times_s.astype(float).round(2).tolist()] for id_, times_s in columns)
     write_csv(out, ["building", *sites], rows)
     if as_json:

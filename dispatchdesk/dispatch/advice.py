@@ -32,7 +32,12 @@ def _change_of_drive(
     if not sites:
         return False, "the same cover"
     old_s, new_s = (
-        float(scenario.tables.to_building_s[list(at.values())].min(axis=0).clip(max=3600).mean())
+        float(
+            scenario.travel.site_responses_s(None, list(at.values()))
+            .min(axis=0)
+            .clip(max=3600)
+            .mean()
+        )
         for at in (sites, sites | {p.vehicle: p.site for p in proposals})
     )
     return (

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.route import Origin, Route
+from dispatchdesk.roads.route import Departure, Route
 from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -33,14 +35,17 @@ class ClosureScenarios(dict[tuple[int, ...], Scenario]):
 
 
 def route_to_destination(
-    travel: TravelTimes, state: State, vehicle: Vehicle, origin: Origin
+    travel: TravelTimes, state: State, vehicle: Vehicle, departure: Departure
 ) -> Route | None:
     """From there to the vehicle's site, stop or alarm."""
     if vehicle.site is not None:
-        return travel.route_to_site(origin, vehicle.site)
+        return travel.route_to_site(departure, vehicle.site)
     if vehicle.round and vehicle.alarm is None:
-        return travel.route_to_place(origin, vehicle.round.calls[vehicle.stop].place)
-    found = travel.nearest([origin], state.alarm_of(vehicle.index).building)
+        return travel.route_to_place(departure, vehicle.round.calls[vehicle.stop].place)
+    alarm, turnout_s = state.alarm_of(vehicle.index), vehicle.turnout_left_s(departure.at_s or 0)
+    found = travel.nearest(
+        [departure._replace(turnout_s=turnout_s)], alarm.building, 1, alarm.priority
+    )
     return found[0][1] if found else None
 
 
@@ -55,8 +60,11 @@ def reroute(travel: TravelTimes, state: State, at_s: float) -> Iterator[e.Event]
     for vehicle in state.vehicles:
         if not vehicle.route:
             continue
-        route = route_to_destination(travel, state, vehicle, vehicle.position(at_s))
+        route = route_to_destination(travel, state, vehicle, vehicle.departure(at_s))
         quicker = route and route.time_s < vehicle.left_s(at_s) - _WORTH_A_CHANGE_S
+        # An estimate also moves with the traffic, and that is no reason for a new route.
+        if route and quicker and not travel.timing.free_flow:
+            quicker = not np.isin(route.arcs, vehicle.route.arcs).all()
         if quicker or travel.router.is_blocked(vehicle.route, vehicle.driven_s(at_s)):
             yield (
                 e.VehicleRerouted(at_s, vehicle.index, route)

@@ -3,9 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
+from msgspec.structs import replace
+
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import RefusedError
+from dispatchdesk.dispatch.pace import with_pace
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.state import State
@@ -15,6 +18,7 @@ from dispatchdesk.scenario.scenario import Scenario
 
 Observer: TypeAlias = Callable[[e.Event, State], None]
 """Is shown each event together with the state just before it."""
+_SETS_OFF = (e.VehicleDispatched, e.VehicleOrdered, e.VehicleRerouted, e.StopHeadedFor)
 
 
 class EngineCore:
@@ -34,13 +38,20 @@ class EngineCore:
     def travel(self) -> TravelTimes:
         return self.scenario.travel
 
-    def offers(self, building: int, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
-        """The idle vehicles with the shortest drives to a building, nearest first."""
+    def offers(self, alarm: Alarm, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
+        """The idle vehicles that are expected at an alarm soonest, the first first."""
         idle = self.state.idle
-        nearest = self.travel.nearest([vehicle.position(at_s) for vehicle in idle], building, count)
+        departures = [vehicle.departure(at_s) for vehicle in idle]
+        nearest = self.travel.nearest(departures, alarm.building, count, alarm.priority)
         return [(idle[index], route) for index, route in nearest]
 
     def emit(self, event: e.Event) -> None:
+        """Record an event and apply it. A drive's actual pace is drawn here, after all choices."""
+        if isinstance(event, _SETS_OFF) and event.route and self.scenario.timing.spread:
+            own = self.state.vehicles[event.vehicle].alarm
+            alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
+            route = with_pace(self.scenario, event.route, event.vehicle, alarm, event.at_s)
+            event = replace(event, route=route)
         for observer in self.observers:
             observer(event, self.state)
         self.state.apply(event)
@@ -57,7 +68,7 @@ class EngineCore:
         state, sent, place = self.state, False, 0
         while state.controls.auto_dispatch and place < len(state.queue) and state.idle:
             alarm = state.alarms[state.queue[place][1]]
-            if offers := self.offers(alarm.building, at_s, 1):
+            if offers := self.offers(alarm, at_s, 1):
                 vehicle, route = offers[0]
                 self.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, False))
                 sent = True

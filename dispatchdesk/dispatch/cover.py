@@ -4,11 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Bools, Ints
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.route import Origin
+from dispatchdesk.roads.route import Departure
+from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.roads.travel_times import TravelTimes
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.scenario.scenario import Scenario
+
+_TRAFFIC_STEP_S = 300
 
 
 def planned_cover(
@@ -28,35 +31,50 @@ def planned_cover(
 
 
 class LiveCover:
-    """Cover from where the idle vehicles are now.
+    """Cover from where the idle vehicles are now, in the traffic of the moment.
 
     A vehicle that is not at a site takes a search, so each update follows only the few that have
     gone longest without one.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._limit_s = scenario.limit_s + TOLERANCE_S
-        self._known: dict[int, tuple[Origin, Bools]] = {}
+        self._limit_s, self._timing = scenario.limit_s, scenario.timing
+        # Beyond this, a vehicle's chance of being in time is next to nothing.
+        self._far_s = float(self._limit_s.max()) * self._timing.pace(self._limit_s.max(), 2.5) + 1
+        self._known: dict[int, tuple[Departure, Floats]] = {}
         self._travel: TravelTimes | None = None
         self.counts: Ints = np.zeros(len(self._limit_s), np.int16)
+        """For each building, the idle vehicles whose median response is within its limit."""
+        self.chances: Floats = np.zeros(len(self._limit_s))
+        """For each building, the chance that its nearest idle vehicle would be in time."""
 
     def update(self, travel: TravelTimes, state: State, at_s: float, searches: int) -> None:
         if travel is not self._travel:
             self._travel, self._known = travel, {}
-        idle = {vehicle.index: vehicle.position(at_s) for vehicle in state.idle}
+        traffic_s = None if self._timing.free_flow else at_s // _TRAFFIC_STEP_S * _TRAFFIC_STEP_S
+        idle = {v.index: v.departure(at_s)._replace(at_s=traffic_s) for v in state.idle}
         known = self._known = {i: entry for i, entry in self._known.items() if i in idle}
         for index in [i for i in idle if i not in known] + list(known):
-            origin = idle[index]
-            if index in known and known[index][0] == origin:
+            departure = idle[index]
+            if index in known and known[index][0] == departure:
                 continue
-            if travel.site_at(origin) is None:
+            if travel.site_at(departure.origin) is None:
                 if searches == 0:
                     continue
                 searches -= 1
             known.pop(index, None)
-            times_s = travel.times_to_buildings(origin, float(self._limit_s.max()))
-            known[index] = (origin, times_s <= self._limit_s)
-        self.counts = sum((covers for _, covers in known.values()), np.zeros_like(self.counts))
+            known[index] = (
+                departure,
+                travel.responses_s(departure, self._far_s).astype(np.float32),
+            )
+        limit_s = (self._limit_s + TOLERANCE_S).astype(np.float32)
+        self.counts = np.zeros_like(self.counts)
+        soonest_s, turnout_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
+        for departure, responses_s in known.values():
+            self.counts += responses_s <= limit_s
+            turnout_s[responses_s < soonest_s] = self._timing.turnout(departure.moving)
+            np.minimum(soonest_s, responses_s, out=soonest_s)
+        self.chances = self._timing.chance_within(soonest_s - turnout_s, self._limit_s - turnout_s)
 
     def share(self, times: int) -> float:
         return float((self.counts >= times).mean())

@@ -32,7 +32,7 @@ class Engine(EngineCore):
         for vehicle in self.state.vehicles:
             if vehicle.route:
                 if not (vehicle.real or vehicle.patrolling):
-                    soonest = min(soonest, (vehicle.arrival_s, vehicle.index))
+                    soonest = min(soonest, (vehicle.actual_arrival_s, vehicle.index))
             elif vehicle.alarm is not None and not vehicle.real:
                 alarm = self.state.alarms[vehicle.alarm]
                 done_s = (alarm.arrived_s or 0) + alarm.inspection_s
@@ -73,7 +73,7 @@ class Engine(EngineCore):
             site = advised[vehicle.index] if vehicle.movable else vehicle.pin
             if site is None or site == vehicle.site or site < 0:
                 continue
-            if route := self.travel.route_to_site(vehicle.position(at_s), site):
+            if route := self.travel.route_to_site(vehicle.departure(at_s), site):
                 if self.state.controls.advice and vehicle.pin is None:
                     proposals.append(e.Proposal(vehicle.index, site, route.distance_m))
                 else:

@@ -12,7 +12,8 @@ from dispatchdesk.dispatch.cover import planned_cover
 from dispatchdesk.dispatch.records import Tracking, vehicle_name
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.scenario import Scenario
 
 
 class Tone(Enum):

@@ -29,7 +29,7 @@ def next_due(state: State) -> tuple[float, int]:
     soonest = (math.inf, 0)
     for vehicle in state.vehicles:
         if vehicle.round and vehicle.idle:
-            arrives_s = math.inf if vehicle.real else vehicle.arrival_s
+            arrives_s = math.inf if vehicle.real else vehicle.actual_arrival_s
             soonest = min(soonest, (min(arrives_s, vehicle.leaves_s), vehicle.index))
     return soonest
 
@@ -53,7 +53,7 @@ def resume(travel: TravelTimes, state: State, at_s: float) -> Iterator[e.Event]:
 def _set_off(travel: TravelTimes, vehicle: Vehicle, first: int, at_s: float) -> e.Event | None:
     calls = vehicle.round.calls if vehicle.round else ()
     for stop in ((first + ahead) % len(calls) for ahead in range(len(calls))):
-        route = travel.route_to_place(vehicle.position(at_s), calls[stop].place)
+        route = travel.route_to_place(vehicle.departure(at_s), calls[stop].place)
         # Time must pass, or a round of stops in one place would be driven without end.
         if route and route.time_s + calls[stop].dwell_s >= 0.01:
             return e.StopHeadedFor(at_s, vehicle.index, stop, route)

@@ -6,13 +6,14 @@ from enum import Enum
 import msgspec
 
 from dispatchdesk.dispatch.patrol_routes import Round
-from dispatchdesk.roads.route import Origin, Route
+from dispatchdesk.roads.route import Departure, Origin, Position, Route
 
 
 class Activity(Enum):
     PARKED = "parked"
     RELOCATING = "relocating"
     AWAITING_ORDERS = "awaiting orders"
+    TURNING_OUT = "turning out"
     RESPONDING = "responding"
     INSPECTING = "inspecting"
     OUT_OF_SERVICE = "out of service"
@@ -105,29 +106,49 @@ class Vehicle(msgspec.Struct, frozen=True):
             return Activity.AWAITING_ORDERS
         return Activity.RELOCATING if self.route else Activity.PARKED
 
+    def activity_at(self, at_s: float) -> Activity:
+        """Like `activity`, but it tells the turnout from the drive."""
+        return Activity.TURNING_OUT if self.turnout_left_s(at_s) else self.activity
+
     @property
-    def arrival_s(self) -> float:
-        return self.since_s + self.route.time_s if self.route else math.inf
+    def actual_arrival_s(self) -> float:
+        """When it will really be there. For the engine alone: all others go by `left_s`."""
+        return self.since_s + self.route.actual_s if self.route else math.inf
+
+    def turnout_left_s(self, at_s: float) -> float:
+        return max(self.route.turnout_s - (at_s - self.since_s), 0.0) if self.route else 0.0
+
+    def departure(self, at_s: float, known_s: float | None = None) -> Departure:
+        """How it would set off then. With `known_s`, as foreseen at that earlier moment."""
+        route = self.route
+        if route is None:
+            return Departure(self.origin, at_s)
+        if known_s is None or route.pace == 1 or self.real:
+            origin = self.position(at_s)
+        else:
+            origin = route.position_after(self.driven_s(known_s) + at_s - known_s)
+        return Departure(origin, at_s, isinstance(origin, Position))
 
     def driven_s(self, at_s: float) -> float:
         """How far along its route it is. A real vehicle's route begins where it was last seen."""
-        return 0.0 if self.real else at_s - self.since_s
+        return self.route.progress_s(at_s - self.since_s) if self.route and not self.real else 0.0
 
     def left_s(self, at_s: float) -> float:
+        """The estimate for the rest of its route, from where it has got to."""
         return self.route.time_s - self.driven_s(at_s) if self.route else math.inf
 
     def position(self, at_s: float) -> Origin:
         if self.route is None or self.real:
             return self.origin
-        if at_s >= self.arrival_s:
+        if at_s >= self.actual_arrival_s:
             return self.route.destination
-        return self.route.position_after(at_s - self.since_s)
+        return self.route.position_after(self.driven_s(at_s))
 
     def work_until(self, at_s: float, driven_m: float = 0.0) -> Workload:
         """A real vehicle must be told how far it has come."""
         work, elapsed_s = self.work, at_s - self.since_s
         if self.route and not self.real:
-            driven_m = self.route.distance_after(elapsed_s)
+            driven_m = self.route.distance_after(self.driven_s(at_s))
         if self.alarm is None:
             return msgspec.structs.replace(work, idle_m=work.idle_m + driven_m)
         return msgspec.structs.replace(

@@ -44,7 +44,9 @@ def home_sites(scenario: Scenario) -> tuple[int, ...]:
         options = replace(problem.options, time_limit_s=_HOMES_TIME_LIMIT_S)
         return Homes(models.place(replace(problem, options=options), "thesis").sites)
 
-    key = digest(scenario.tables_key, scenario.limit_s, scenario.vehicles)
+    key = digest(
+        scenario.tables_key, scenario.settings.driving, scenario.limit_s, scenario.vehicles
+    )
     return cached(Homes, key, solve).sites
 
 

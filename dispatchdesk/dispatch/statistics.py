@@ -9,7 +9,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.scenario.scenario import TOLERANCE_S
+from dispatchdesk.roads.timing import TOLERANCE_S
 
 RESPONSE = np.dtype(
     [(n, float) for n in ("raised_s", "wait_s", "response_s", "limit_s", "building", "look_s")]

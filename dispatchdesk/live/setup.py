@@ -18,6 +18,7 @@ from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
 from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.journal import RecordedSetup
 from dispatchdesk.shifts.location import check_local
@@ -106,7 +107,9 @@ class LiveOptions:
         since = int(time.time())
         local = datetime.fromtimestamp(since).astimezone()
         hour = local.hour + local.minute / 60 + local.second / 3600
-        settings = scenario.settings.changed(alarms={"start_hour": hour})
+        settings = scenario.settings.changed(
+            alarms={"start_hour": hour, "start_day": WEEKDAYS[local.weekday()]}
+        )
         scenario = dataclasses.replace(scenario, settings=settings)
         return RecordedSetup(scenario, controls, live=LiveInfo(since, self.demo))
 

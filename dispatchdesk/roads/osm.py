@@ -23,7 +23,7 @@ _AREA_KEYS = {
     *("place", "aeroway", "man_made"),
 }
 _WAY_KEYS = _AREA_KEYS | {"highway", "railway"}
-_NODE_KEYS = ("barrier", "building", "amenity", "addr:housenumber", "place", "railway")
+_NODE_KEYS = ("highway", "barrier", "building", "amenity", "addr:housenumber", "place", "railway")
 
 
 class Node(NamedTuple):

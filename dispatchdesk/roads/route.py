@@ -29,6 +29,17 @@ class Position(msgspec.Struct, frozen=True, tag=True, array_like=True):
 Origin: TypeAlias = Place | Position
 
 
+class Departure(NamedTuple):
+    """Where, when and how a vehicle sets off."""
+
+    origin: Origin
+    at_s: float | None = None
+    """In seconds of the shift. None stands for average traffic."""
+    moving: bool = False
+    turnout_s: float | None = None
+    """What is left of its turnout, if it has been sent already."""
+
+
 class Pose(NamedTuple):
     x: float
     y: float
@@ -45,19 +56,37 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
     end: float
     """The fraction of the last arc at which it ends."""
     times_s: Floats
-    """When each arc is entered, then the arrival. The first is the time taken to turn round."""
+    """The estimate: when each arc is entered, then the arrival. Until the first, it stands."""
     distances_m: Floats
     """The distance driven at each of those times."""
+    turnout_s: float = 0.0
+    """The part of the standing at its start in which the crew gets ready."""
+    pace: float = 1.0
+    """Actual ÷ estimated time after the turnout. It is drawn at random, and hidden from everyone
+    who decides: it shows only in where the vehicle has got to."""
 
     @property
     def time_s(self) -> float:
         return float(self.times_s[-1])
 
     @property
+    def actual_s(self) -> float:
+        """How long it will really take. For the engine alone."""
+        return self.time_s + (self.pace - 1) * (self.time_s - self.turnout_s)
+
+    def progress_s(self, elapsed_s: float) -> float:
+        """How far along `times_s` the vehicle has come after this much real time."""
+        if self.pace == 1 or elapsed_s <= self.turnout_s:
+            return elapsed_s
+        return self.turnout_s + (elapsed_s - self.turnout_s) / self.pace
+
+    @property
     def distance_m(self) -> float:
         return float(self.distances_m[-1])
 
     def distance_after(self, elapsed_s: float) -> float:
+        if elapsed_s >= self.times_s[-1]:
+            return self.distance_m
         return float(np.interp(elapsed_s, self.times_s, self.distances_m))
 
     def position_after(self, elapsed_s: float) -> Origin:
@@ -77,7 +106,8 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         times_s = np.maximum(self.times_s[step:] - elapsed_s, 0)
         distances_m = np.maximum(self.distances_m[step:] - self.distance_after(elapsed_s), 0)
         return Route(
-            origin, self.destination, self.arcs[step:], start, self.end, times_s, distances_m
+            *(origin, self.destination, self.arcs[step:], start, self.end, times_s, distances_m),
+            *(max(self.turnout_s - elapsed_s, 0.0), self.pace),
         )
 
     def time_to(self, network: Network, position: Position) -> float | None:

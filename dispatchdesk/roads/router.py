@@ -1,43 +1,37 @@
-"""Routes and their costs between any two points of the network."""
+"""Routes and their costs between any two points of the network.
+
+Times here are road times: in average traffic, and without pulling out and parking.
+"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 from dispatchdesk.roads.network import Network
-from dispatchdesk.roads.route import Origin, Place, Position, Route
+from dispatchdesk.roads.route import Origin, Place, Position, Route, pose_of
 from dispatchdesk.roads.search import Seeds, ShortestPaths
-from dispatchdesk.roads.tags import CLASS_SPEEDS_KPH, ROAD_CLASSES
+from dispatchdesk.roads.turn_graph import TurnGraph
 
 NO_ARC = -1
+TurnDelays: TypeAlias = Callable[[Ints, Ints], Floats]
+"""Gives the seconds between each move and the next."""
+NextEdges: TypeAlias = dict[int, int]
+"""For one field: the best edge at each node that a route has passed, to spare the next route."""
 
 
 class PartialArc(NamedTuple):
-    """The part of an arc between a point and a vertex; at a junction there is no such part."""
+    """The part of an arc between a point and a node; at a junction there may be no such part."""
 
-    vertex: int
+    node: int
     cost: float
     arc: int = NO_ARC
     fraction: float = 0.0
-    turns: bool = False
-
-
-def move_times_s(network: Network, class_speeds_kph: Mapping[str, float]) -> Floats:
-    """The time for each move: at the posted limit, or else at the usual speed of its class.
-
-    A class that is given a speed is driven at that speed, but never above a posted limit.
-    """
-    segments = network.segments
-    usual = np.array(list(CLASS_SPEEDS_KPH.values()))[segments.road_class, None]
-    given = np.array([class_speeds_kph.get(name, np.nan) for name in ROAD_CLASSES])
-    speed_kph = np.fmin(segments.posted_kph, given[segments.road_class, None])
-    speed_kph = np.where(np.isnan(speed_kph), usual, speed_kph)
-    times_s: Floats = (segments.length_m[:, None] * 3.6 / speed_kph).ravel()
-    return times_s
+    delay_s: float = 0.0
+    """For turning round, or for turning into the arc."""
 
 
 class Router:
@@ -51,77 +45,58 @@ class Router:
         network: Network,
         move_s: Floats,
         u_turn_s: float,
+        turn_delays: TurnDelays | None = None,
         *,
         by_distance: bool = False,
         closed: Sequence[int] = (),
     ) -> None:
         self.network, self.move_s, self.u_turn_s = network, move_s, u_turn_s
+        if turn_delays:
+            self.graph = graph = TurnGraph.with_turns(network)
+            self._turn_s = turn_delays(network.move[graph.tail], network.move[graph.head])
+        else:
+            self.graph = graph = TurnGraph.without_turns(network)
+            self._turn_s = np.zeros(len(graph.arc))
         self._time_s = move_s[network.move]
         self._length_m = network.segments.length_m[network.move // 2]
         self._cost = self._length_m if by_distance else self._time_s
-        self._through_cost = np.where(np.isin(network.move // 2, closed), np.inf, self._cost)
-        self._turn_cost = 0.0 if by_distance else u_turn_s
-        self._arcs_of_segment = _Groups(network.move // 2, len(network.segments))
-        self._vertices_of_junction = _Groups(network.junction, len(network.segments.junction_node))
+        self._delay_cost = 0.0 if by_distance else 1.0
+        self._closed = np.isin(network.move // 2, closed)
+        through_cost = np.where(self._closed, np.inf, self._cost)
+        self._edge_cost = through_cost[graph.arc] + self._delay_cost * self._turn_s
+        self._edges_of_segment = _Groups(network.move[graph.arc] // 2, len(network.segments))
+        self._nodes_of_junction = _Groups(graph.junction, len(network.segments.junction_node))
+        self.entries = lru_cache(maxsize=8192)(self._entries)
+        self.exits = lru_cache(maxsize=2048)(self._exits)
 
     @cached_property
     def forward(self) -> ShortestPaths:
-        return ShortestPaths(
-            self.network.vertex_count, self.network.tail, self.network.head, self._through_cost
-        )
+        graph = self.graph
+        return ShortestPaths(graph.node_count, graph.tail, graph.head, self._edge_cost)
 
     @cached_property
     def backward(self) -> ShortestPaths:
-        return ShortestPaths(
-            self.network.vertex_count, self.network.head, self.network.tail, self._through_cost
-        )
+        graph = self.graph
+        return ShortestPaths(graph.node_count, graph.head, graph.tail, self._edge_cost)
 
-    def exits(self, origin: Origin) -> list[PartialArc]:
-        """The ways to get from a point to a vertex."""
-        network = self.network
-        if isinstance(origin, Position):
-            move = int(network.move[origin.arc])
-            # A vehicle that has entered a private road may leave it for a new destination.
-            private = network.segments.access_only[move // 2]
-            ahead = int(network.start_arc[move]) if private else origin.arc
-            starts = [(ahead, origin.fraction, False)]
-            starts.append((int(network.start_arc[move ^ 1]), 1 - origin.fraction, True))
-        elif (junction := self._junction_at(origin)) is not None:
-            return [PartialArc(junction, 0.0)]
-        else:
-            along, against = network.start_arc[2 * origin.segment : 2 * origin.segment + 2].tolist()
-            starts = [(along, origin.fraction, False), (against, 1 - origin.fraction, False)]
-        return [
-            PartialArc(
-                network.head.item(arc),
-                self._cost.item(arc) * (1 - fraction) + turns * self._turn_cost,
-                arc,
-                fraction,
-                turns,
-            )
-            for arc, fraction, turns in starts
-            if arc != NO_ARC
-        ]
-
-    def entries(self, place: Place) -> list[PartialArc]:
-        """The ways to get from a vertex to a place."""
-        if (junction := self._junction_at(place)) is not None:
-            return [PartialArc(vertex, 0.0) for vertex in self._vertices_of_junction[junction]]
-        links = []
-        for arc in self._arcs_of_segment[place.segment]:
-            fraction = self._fraction_on(arc, place)
-            cost = self._cost.item(arc) * fraction
-            links.append(PartialArc(self.network.tail.item(arc), cost, arc, fraction))
-        return links
+    def junction_at(self, place: Place) -> int | None:
+        """The junction that the place is at, if it is at one."""
+        if 0 < place.fraction < 1:
+            return None
+        return int(self.network.segments.ends.item(place.segment, int(place.fraction)))
 
     def direct_cost(self, way_out: PartialArc, place: Place) -> float:
         """The cost of reaching a place before the first junction, or infinity."""
-        if way_out.arc == NO_ARC or self.network.move.item(way_out.arc) // 2 != place.segment:
+        if way_out.arc == NO_ARC:
             return math.inf
+        if self.network.move.item(way_out.arc) // 2 != place.segment:
+            here = self.network.junction.item(self.network.tail.item(way_out.arc))
+            is_there = way_out.fraction == 0 == way_out.delay_s and self.graph.knows_turns
+            return 0.0 if is_there and self.junction_at(place) == here else math.inf
         fraction = self._fraction_on(way_out.arc, place)
         if fraction < way_out.fraction:
             return math.inf
-        return way_out.cost - float(self._cost[way_out.arc]) * (1 - fraction)
+        return way_out.cost - float(self._cost.item(way_out.arc)) * (1 - fraction)
 
     def field_to(self, place: Place, limit: float = math.inf) -> Floats:
         return self.backward.within(seeds(self.entries(place)), limit)
@@ -139,36 +114,100 @@ class Router:
         """The cost of the best route, given the field to `place`."""
         return self._best_start(origin, place, field)[0]
 
-    def route(self, origin: Origin, place: Place, field: Floats) -> Route | None:
+    def route(
+        self, origin: Origin, place: Place, field: Floats, known: NextEdges | None = None
+    ) -> Route | None:
         """The best route, given the field to `place`; None if the field does not reach."""
         cost, way_out, direct = self._best_start(origin, place, field)
         if math.isinf(cost):
             return None
-        arcs = [] if way_out.arc == NO_ARC else [way_out.arc]
         if direct:
-            end = self._fraction_on(way_out.arc, place)
-        else:
-            way_in = self._descend(way_out.vertex, place, field, arcs)
-            end = 1.0 if way_in.arc == NO_ARC else way_in.fraction
-        chosen = np.array(arcs, np.int32)
-        return self.timed(origin, place, chosen, way_out.fraction, end, way_out.turns)
+            return self._direct_route(origin, place, way_out)
+        graph, known = self.graph, {} if known is None else known
+        edges, way_in = self._descend(
+            way_out.node, self.entries(place), field, known, graph.first_edge, None, graph.head
+        )
+        return self._assemble(origin, place, way_out, edges, way_in)
 
-    def timed(
-        self, origin: Origin, place: Place, arcs: Ints, start: float, end: float, turns: bool
-    ) -> Route:
-        """The route along these arcs, with its times and distances worked out."""
-        driven = np.ones(len(arcs))
-        driven[-1:] = end
-        driven[:1] -= start
-        times_s = np.concatenate(([turns * self.u_turn_s], self._time_s[arcs] * driven)).cumsum()
-        distances_m = np.concatenate(([0.0], self._length_m[arcs] * driven)).cumsum()
-        return Route(origin, place, arcs, start, end, times_s, distances_m)
+    def search(self, origin: Origin, place: Place) -> Route | None:
+        """The best route. The search is widened only as far as it must be."""
+        apart_m = math.dist(pose_of(self.network, origin)[:2], pose_of(self.network, place)[:2])
+        guess = (apart_m + 300) * self._cost_per_m
+        for limit in (guess, 2 * guess, math.inf):
+            field = self.field_to(place, limit)
+            if self.cost(origin, place, field) <= limit:
+                break
+        return self.route(origin, place, field)
+
+    def route_along(
+        self, origin: Origin, place: Place, field: Floats, known: NextEdges
+    ) -> Route | None:
+        """The best route, given the field from `origin`."""
+        way_in = min(self.entries(place), key=lambda way: field.item(way.node) + way.cost)
+        around = field.item(way_in.node) + way_in.cost
+        nearest = min(self.exits(origin), key=lambda way: self.direct_cost(way, place))
+        if (direct := self.direct_cost(nearest, place)) <= around:
+            return None if math.isinf(direct) else self._direct_route(origin, place, nearest)
+        into = self._edges_into
+        edges, way_out = self._descend(
+            way_in.node, self.exits(origin), field, known, into.first, into.order, self.graph.tail
+        )
+        return self._assemble(origin, place, way_out, edges[::-1], way_in)
 
     def is_blocked(self, route: Route, elapsed_s: float) -> bool:
         """Whether the rest of the route goes through a closed segment."""
         first = int(route.times_s.searchsorted(elapsed_s, "left"))
         whole = route.arcs[max(first, route.start > 0) : len(route.arcs) - (route.end < 1)]
-        return bool(np.isinf(self._through_cost[whole]).any())
+        return bool(self._closed[whole].any())
+
+    @cached_property
+    def _cost_per_m(self) -> float:
+        """A little more than most routes cost for each metre as the crow flies."""
+        return 1.5 * float(self._cost.sum() / self._length_m.sum())
+
+    @cached_property
+    def _edges_into(self) -> "_Groups":
+        return _Groups(self.graph.head, self.graph.node_count)
+
+    def _exits(self, origin: Origin) -> list[PartialArc]:
+        """The ways to get from a point to a node."""
+        network, start_arc = self.network, self.network.start_arc.item
+        if isinstance(origin, Position):
+            move = network.move.item(origin.arc)
+            # A vehicle that has entered a private road may leave it for a new destination.
+            ahead = start_arc(move) if network.segments.access_only[move // 2] else origin.arc
+            starts = [(ahead, origin.fraction, 0.0)]
+            starts.append((start_arc(move ^ 1), 1 - origin.fraction, self.u_turn_s))
+        elif (junction := self.junction_at(origin)) is None:
+            along, against = start_arc(2 * origin.segment), start_arc(2 * origin.segment + 1)
+            starts = [(along, origin.fraction, 0.0), (against, 1 - origin.fraction, 0.0)]
+        elif self.graph.knows_turns:
+            leaving = range(*network.first_arc[junction : junction + 2].tolist())
+            open_arcs = [arc for arc in leaving if not self._closed[arc]]
+            starts = [(arc, 0.0, 0.0) for arc in open_arcs or leaving]
+        else:
+            return [PartialArc(junction, 0.0)]
+        return [
+            PartialArc(
+                self.graph.node_after.item(arc),
+                self._cost.item(arc) * (1 - fraction) + delay_s * self._delay_cost,
+                *(arc, fraction, delay_s),
+            )
+            for arc, fraction, delay_s in starts
+            if arc != NO_ARC
+        ]
+
+    def _entries(self, place: Place) -> list[PartialArc]:
+        """The ways to get from a node to a place."""
+        if (junction := self.junction_at(place)) is not None:
+            return [PartialArc(node, 0.0) for node in self._nodes_of_junction[junction]]
+        ways = []
+        for edge in self._edges_of_segment[place.segment]:
+            arc, delay_s = self.graph.arc.item(edge), self._turn_s.item(edge)
+            fraction = self._fraction_on(arc, place)
+            cost = self._cost.item(arc) * fraction + delay_s * self._delay_cost
+            ways.append(PartialArc(self.graph.tail.item(edge), cost, arc, fraction, delay_s))
+        return ways
 
     def _best_start(
         self, origin: Origin, place: Place, field: Floats
@@ -176,50 +215,103 @@ class Router:
         best = (math.inf, PartialArc(0, math.inf), False)
         for way_out in self.exits(origin):
             direct = self.direct_cost(way_out, place)
-            cost = min(direct, way_out.cost + field.item(way_out.vertex))
+            cost = min(direct, way_out.cost + field.item(way_out.node))
             if cost < best[0]:
                 best = (cost, way_out, cost == direct)
         return best
 
-    def _descend(self, vertex: int, place: Place, field: Floats, arcs: list[int]) -> PartialArc:
-        """Walk down the field to the place, appending to `arcs`. No search is needed."""
-        ways_in = {link.vertex: link for link in sorted(self.entries(place), key=lambda w: -w.cost)}
-        first_arc, head = self.network.first_arc.data, self.network.head.data
-        cost, remaining = self._through_cost.data, field.data
-        while True:
-            way_in = ways_in.get(vertex)
-            least, chosen = way_in.cost if way_in else math.inf, NO_ARC
-            for arc in range(first_arc[vertex], first_arc[vertex + 1]):
-                if (total := cost[arc] + remaining[head[arc]]) < least:
-                    least, chosen = total, arc
-            if chosen == NO_ARC:
-                way_in = ways_in[vertex]
-                if way_in.arc != NO_ARC:
-                    arcs.append(way_in.arc)
-                return way_in
-            arcs.append(chosen)
-            vertex = head[chosen]
+    def _descend(
+        self,
+        node: int,
+        ends: list[PartialArc],
+        field: Floats,
+        known: NextEdges,
+        first: Ints,
+        order: Ints | None,
+        far_node: Ints,
+    ) -> tuple[list[int], PartialArc]:
+        """Walk down a field to one of its seeds, which takes no search.
 
-    def _junction_at(self, place: Place) -> int | None:
-        if 0 < place.fraction < 1:
-            return None
-        return int(self.network.segments.ends[place.segment, int(place.fraction)])
+        The edges at node n are `order[first[n]:first[n + 1]]`, and each leads to `far_node`.
+        """
+        last = {way.node: way for way in sorted(ends, key=lambda way: -way.cost)}
+        offset, far, cost, left = first.data, far_node.data, self._edge_cost.data, field.data
+        listed = range(len(far)) if order is None else order.data
+        edges: list[int] = []
+        while True:
+            if (chosen := known.get(node)) is None:
+                least, chosen = last[node].cost if node in last else math.inf, NO_ARC
+                for edge in listed[offset[node] : offset[node + 1]]:
+                    if (total := cost[edge] + left[far[edge]]) < least:
+                        least, chosen = total, edge
+                known[node] = chosen
+            if chosen == NO_ARC:
+                return edges, last[node]
+            edges.append(chosen)
+            node = far[chosen]
+
+    def _direct_route(self, origin: Origin, place: Place, way_out: PartialArc) -> Route:
+        on_arc = self.network.move.item(way_out.arc) // 2 == place.segment
+        end = self._fraction_on(way_out.arc, place) if on_arc else 0.0
+        return self._timed(origin, place, np.array([way_out.arc], np.int32), way_out, end, 0.0)
+
+    def _assemble(
+        self,
+        origin: Origin,
+        place: Place,
+        way_out: PartialArc,
+        edges: list[int],
+        way_in: PartialArc,
+    ) -> Route:
+        lead, trail = int(way_out.arc != NO_ARC), int(way_in.arc != NO_ARC)
+        path, arcs = np.array(edges, np.intp), np.empty(lead + len(edges) + trail, np.int32)
+        arcs[:lead], arcs[len(arcs) - trail :] = way_out.arc, way_in.arc
+        arcs[lead : lead + len(path)] = self.graph.arc[path]
+        turns_s: Floats | float = 0.0
+        if self.graph.knows_turns:  # a vehicle loses the time for a turn as it comes up to it
+            turns_s = np.append(self._turn_s[path], [way_in.delay_s, 0.0][-1 - trail :])
+        return self._timed(origin, place, arcs, way_out, way_in.fraction if trail else 1.0, turns_s)
+
+    def _timed(
+        self,
+        origin: Origin,
+        place: Place,
+        arcs: Ints,
+        way_out: PartialArc,
+        end: float,
+        turns_s: Floats | float,
+    ) -> Route:
+        times_s, distances_m = np.empty(len(arcs) + 1), np.zeros(len(arcs) + 1)
+        times_s[0] = way_out.delay_s
+        for steps, whole in ((times_s, self._time_s), (distances_m, self._length_m)):
+            steps[1:] = whole[arcs]
+            if len(arcs) > 1:
+                steps[1] *= 1 - way_out.fraction
+                steps[-1] *= end
+            elif len(arcs):
+                steps[1] *= end - way_out.fraction
+        if self.graph.knows_turns:
+            times_s[1:] += turns_s
+        return Route(
+            origin, place, arcs, way_out.fraction, end, times_s.cumsum(), distances_m.cumsum()
+        )
 
     def _fraction_on(self, arc: int, place: Place) -> float:
         return 1 - place.fraction if self.network.move.item(arc) % 2 else place.fraction
 
 
-def seeds(links: Sequence[PartialArc]) -> Seeds:
-    return {link.vertex: link.cost for link in sorted(links, key=lambda link: -link.cost)}
+def seeds(ways: Sequence[PartialArc]) -> Seeds:
+    """The cheapest of these ways for each node."""
+    return {way.node: way.cost for way in sorted(ways, key=lambda way: -way.cost)}
 
 
 class _Groups:
     """The indices at which each value occurs in an array."""
 
     def __init__(self, values: Ints, count: int) -> None:
-        self._order = np.argsort(values, kind="stable")
-        self._first = offsets(np.bincount(values, minlength=count))
+        self.order = np.argsort(values, kind="stable")
+        self.first = offsets(np.bincount(values, minlength=count))
 
     def __getitem__(self, value: int) -> list[int]:
-        members: list[int] = self._order[self._first[value] : self._first[value + 1]].tolist()
+        members: list[int] = self.order[self.first[value] : self.first[value + 1]].tolist()
         return members

@@ -1,4 +1,4 @@
-"""Shortest-path searches. Each gives a field: one cost for every vertex, infinite out of reach.
+"""Shortest-path searches. Each gives a field: one cost for every node, infinite out of reach.
 
 igraph searches the whole network. It cannot stop at a given cost, which is what makes the choice
 of a vehicle quick, so SciPy does the searches that have a limit.
@@ -12,7 +12,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 
 Seeds = dict[int, float]
-"""The vertices at which a search begins, each with the cost that it starts from."""
+"""The nodes at which a search begins, each with the cost that it starts from."""
 
 
 def directed_graph(vertex_count: int, edges: Any) -> Any:
@@ -29,22 +29,23 @@ def load_scipy() -> Any:
 
 
 class ShortestPaths:
-    """Searches along the arcs; swap `tail` and `head` to search against them."""
+    """Searches along the edges; swap `tail` and `head` to search against them. For one thread."""
 
-    def __init__(self, vertex_count: int, tail: Ints, head: Ints, cost: Floats) -> None:
-        order = np.lexsort((cost, head, tail))
-        order = order[np.isfinite(cost[order])]
-        pair = tail[order].astype(np.int64) * vertex_count + head[order]
-        cheapest = order[np.diff(pair, prepend=-1) != 0]
-        self._count = vertex_count
-        self._tail, self._head, self._cost = tail[cheapest], head[cheapest], cost[cheapest]
-        self._first = offsets(np.bincount(self._tail, minlength=vertex_count)).astype(np.int32)
+    def __init__(self, node_count: int, tail: Ints, head: Ints, cost: Floats) -> None:
+        pair = tail.astype(np.int64) * node_count + head
+        order = np.flatnonzero(np.isfinite(cost))
+        order = order[np.argsort(pair[order], kind="stable")]
+        distinct = np.flatnonzero(np.diff(pair[order], prepend=-1))
+        self._count = node_count
+        self._tail, self._head = tail[order[distinct]], head[order[distinct]]
+        self._cost = np.minimum.reduceat(cost[order], distinct) if len(order) else cost[order]
+        self._graph: Any = None
 
     def whole(self, starts: Sequence[Seeds]) -> Iterator[Floats]:
         """One full field for each set of seeds."""
         edges, weights = np.column_stack([self._tail, self._head]).tolist(), self._cost.tolist()
         for source, seeds in enumerate(starts, self._count):
-            edges.extend((source, vertex) for vertex in seeds)
+            edges.extend((source, node) for node in seeds)
             weights.extend(seeds.values())
         graph = directed_graph(self._count + len(starts), edges)
         for first in range(self._count, graph.vcount(), 16):  # rows come as lists: keep few at once
@@ -53,15 +54,18 @@ class ShortestPaths:
                 yield np.fromiter(row, float, self._count)
 
     def within(self, seeds: Seeds, limit: float) -> Floats:
-        """The field up to `limit`."""
-        size, sparse = self._count + 1, load_scipy()
-        graph = sparse.csr_array(
-            (
-                np.concatenate([self._cost, list(seeds.values())]),
-                np.concatenate([self._head, np.array(list(seeds), np.int32)]),
-                np.append(self._first, np.int32(len(self._head) + len(seeds))),
-            ),
-            shape=(size, size),
-        )
-        field: Floats = sparse.csgraph.dijkstra(graph, indices=self._count, limit=limit)
+        """The field up to `limit`. It starts from one more node, with an edge to each seed."""
+        first = len(self._head)
+        if self._graph is None or len(self._graph.data) - first < len(seeds):
+            self._graph = self._with_room_for(len(seeds) + 16)
+        graph, last = self._graph, first + len(seeds)
+        graph.indices[first:last], graph.data[first:last] = list(seeds), list(seeds.values())
+        graph.indices[last:] = self._count  # the unused edges lead back to that node
+        field: Floats = load_scipy().csgraph.dijkstra(graph, indices=self._count, limit=limit)
         return field[:-1]
+
+    def _with_room_for(self, seeds: int) -> Any:
+        degree = np.append(np.bincount(self._tail, minlength=self._count), seeds)
+        head = np.append(self._head, np.zeros(seeds)).astype(np.int32)
+        rows = np.append(self._cost, np.ones(seeds)), head, offsets(degree).astype(np.int32)
+        return load_scipy().csr_array(rows, shape=(self._count + 1,) * 2)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.roads.osm import Extract
@@ -32,6 +32,8 @@ class Segments:
     names: list[str]
     junction_node: Ints
     """For each junction, its OpenStreetMap node."""
+    signals: Bools | None = None
+    """Whether traffic signals stand on it or at its far end. Older shift files do not say."""
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -95,7 +97,17 @@ def _tabulate(
         way=np.array([way for way, _, _ in pieces]),
         names=[found.name for found in roads],
         junction_node=extract.node_ids[end_nodes.ravel()[first]],
+        signals=_signals(extract, [nodes for _, _, nodes in pieces], end_nodes),
     )
+
+
+def _signals(extract: Extract, pieces: list[Ints], end_nodes: Ints) -> Bools:
+    is_signal = np.zeros(len(extract.xy), int)
+    is_signal[[n.row for n in extract.nodes if n.tags.get("highway") == "traffic_signals"]] = 1
+    first = offsets(np.array([len(nodes) for nodes in pieces]))[:-1]
+    on_segment = np.add.reduceat(is_signal[np.concatenate(pieces)], first)
+    ahead: Bools = on_segment[:, None] > is_signal[end_nodes]
+    return ahead
 
 
 def _largest_part(ends: Ints, allowed: Bools) -> Bools:

@@ -1,135 +1,249 @@
-"""Travel times between vehicles, sites and buildings, from tables wherever one can serve."""
+"""The one way to ask how long a vehicle takes: every answer is for a given time of leaving.
+
+A drive runs from pulling out to having parked. A response is the turnout and then the drive, with
+lights and siren where the priority has them. All are medians; `timing` says how they vary.
+"""
 
 import math
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from msgspec.structs import replace
 
-from dispatchdesk.base.arrays import Floats, offsets
-from dispatchdesk.roads.route import Origin, Place, Route, place_of
-from dispatchdesk.roads.router import Router, seeds
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.roads.route import Departure, Origin, Place, Route, place_of
+from dispatchdesk.roads.router import NextEdges, Router
 from dispatchdesk.roads.snap import Snapped
+from dispatchdesk.roads.timing import TOLERANCE_S, Timing
+from dispatchdesk.roads.travel_tables import Targets, TravelTables
 
-
-class Targets:
-    """Many places, ready for reading the cost to each of them off one field."""
-
-    def __init__(self, router: Router, places: Snapped) -> None:
-        self._router = router
-        self.places = [places[index] for index in range(len(places))]
-        self._on_segment: dict[int, list[int]] = defaultdict(list)
-        for index, place in enumerate(self.places):
-            self._on_segment[place.segment].append(index)
-
-    @cached_property
-    def _ways_in(self) -> tuple[Floats, Floats, Floats]:
-        ways = [seeds(self._router.entries(place)) for place in self.places]
-        vertices = np.array([vertex for way in ways for vertex in way])
-        costs = np.array([cost for way in ways for cost in way.values()])
-        return vertices, costs, offsets(np.array([len(way) for way in ways]))[:-1]
-
-    def costs(self, origin: Origin, field_from_origin: Floats) -> Floats:
-        vertices, costs, first = self._ways_in
-        return self.with_direct(
-            origin, np.minimum.reduceat(field_from_origin[vertices] + costs, first)
-        )
-
-    def with_direct(self, origin: Origin, costs: Floats) -> Floats:
-        """Lower the costs of the places that lie on the origin's own segment."""
-        router = self._router
-        for index in self._on_segment.get(place_of(router.network, origin).segment, ()):
-            for way_out in router.exits(origin):
-                costs[index] = min(costs[index], router.direct_cost(way_out, self.places[index]))
-        return costs
-
-
-@dataclass(frozen=True, eq=False)
-class TravelTables:
-    to_site_s: Floats
-    """Sites × vertices: the field to each site, so that a relocation needs no search."""
-    to_building_s: Floats
-    """Sites × buildings."""
-
-
-def compute_tables(router: Router, sites: Snapped, buildings: Snapped) -> TravelTables:
-    places, targets = Targets(router, sites).places, Targets(router, buildings)
-    to_site_s = np.empty((len(sites), router.network.vertex_count), np.float32)
-    to_building_s = np.empty((len(sites), len(buildings)), np.float32)
-    for site, field in enumerate(router.fields_to(places)):
-        to_site_s[site] = field
-    for site, field in enumerate(router.fields_from(places)):
-        to_building_s[site] = targets.costs(places[site], field)
-    return TravelTables(to_site_s, to_building_s)
+_LANDMARKS = 32
+_SITE_FIELDS_KEPT = 256
+_REMEMBERED_EDGES = 1_000_000
 
 
 class TravelTimes:
     def __init__(
-        self, router: Router, sites: Snapped, buildings: Snapped, tables: TravelTables
+        self,
+        router: Router,
+        sites: Snapped,
+        buildings: Snapped,
+        tables: TravelTables,
+        timing: Timing,
+        priorities: Ints,
     ) -> None:
-        self.router, self.tables = router, tables
+        self.router, self.timing, self._tables = router, timing, tables
         self.sites, self.buildings = Targets(router, sites), Targets(router, buildings)
+        self._priorities = priorities
         self._sites_by_place = {place: site for site, place in enumerate(self.sites.places)}
-        # A round drives the same legs again and again.
-        self.route_to_place = lru_cache(maxsize=2048)(self._route_to_place)
-
-    def times_to_sites(self, origin: Origin) -> Floats:
-        times_s = np.full(len(self.sites.places), np.inf)
-        for way_out in self.router.exits(origin):
-            np.minimum(
-                times_s, self.tables.to_site_s[:, way_out.vertex] + way_out.cost, out=times_s
-            )
-        return self.sites.with_direct(origin, times_s)
-
-    def times_to_buildings(self, origin: Origin, limit_s: float = math.inf) -> Floats:
-        """Exact up to `limit_s`; longer times may be overstated."""
-        if (site := self.site_at(origin)) is not None:
-            return self.tables.to_building_s[site, :]
-        return self.buildings.costs(origin, self.router.field_from(origin, limit_s))
-
-    def route_to_site(self, origin: Origin, site: int) -> Route | None:
-        return self.router.route(origin, self.sites.places[site], self.tables.to_site_s[site])
-
-    def nearest_site(self, origin: Origin) -> int:
-        return int(self.times_to_sites(origin).argmin())
-
-    def _route_to_place(self, origin: Origin, place: Place) -> Route | None:
-        """Most stops are near, so the search is widened only as far as it must be."""
-        for limit_s in (180, 720, math.inf):
-            field = self.router.field_to(place, limit_s)
-            if self.router.cost(origin, place, field) <= limit_s:
-                break
-        return self.router.route(origin, place, field)
-
-    def nearest(
-        self, origins: Sequence[Origin], building: int, count: int = 1
-    ) -> list[tuple[int, Route]]:
-        """The `count` origins with the shortest drive, by index and with their routes.
-
-        One search from the building serves all of them. It stops at a time that the tables show
-        to be enough: the drive by way of a site.
-        """
-        if not origins:
-            return []
-        place, from_sites_s = (
-            self.buildings.places[building],
-            self.tables.to_building_s[:, building],
-        )
-        parked = [from_sites_s[site] for site in map(self.site_at, origins) if site is not None]
-        if len(parked) < count:
-            parked = [(self.times_to_sites(origin) + from_sites_s).min() for origin in origins]
-        wanted = min(count, len(origins))
-        for limit_s in (float(sorted(parked)[wanted - 1]) + 1, math.inf):
-            field = self.router.field_to(place, limit_s)
-            # Rounded, so that equal drives go to the first vehicle whatever the order of sums.
-            times_s = [round(self.router.cost(origin, place, field), 6) for origin in origins]
-            order = sorted(range(len(origins)), key=times_s.__getitem__)[:wanted]
-            if times_s[order[-1]] <= limit_s:
-                break
-        routes = ((index, self.router.route(origins[index], place, field)) for index in order)
-        return [(index, route) for index, route in routes if route]
+        self._towards_site: dict[int, NextEdges] = defaultdict(dict)
+        self._from_site: OrderedDict[int, tuple[float, Floats, NextEdges]] = OrderedDict()
+        self._walked = 0
+        # A round drives the same legs again and again, and most vehicles stand at a site.
+        self._road_to_place = lru_cache(maxsize=2048)(router.search)
+        self._road_to_sites_s = lru_cache(maxsize=1024)(self._look_up_sites)
 
     def site_at(self, origin: Origin) -> int | None:
         return self._sites_by_place.get(origin) if isinstance(origin, Place) else None
+
+    def nearest_site(self, origin: Origin) -> int:
+        return int(self._road_to_sites_s(origin).argmin())
+
+    def times_to_sites(self, departure: Departure) -> Floats:
+        """The drive to each site. The array must not be changed."""
+        road_s = self._road_to_sites_s(departure.origin)
+        return self.timing.drive_s(road_s, departure.at_s, moving=departure.moving)
+
+    def site_drives_s(self, at_s: float | None) -> Floats:
+        """Sites × buildings: the drive of a parked vehicle, with no turnout and no siren."""
+        return self.timing.drive_s(self._tables.to_building_s, at_s)
+
+    def site_responses_s(
+        self, at_s: float | None, sites: Sequence[int] | int | None = None
+    ) -> Floats:
+        """Sites × buildings: the response of a vehicle that is parked at each, or at these."""
+        road_s = self._tables.to_building_s
+        return self._responses_s(road_s if sites is None else road_s[sites,], at_s, moving=False)
+
+    def site_covers(self, at_s: float | None, limit_s: Floats, sites: Sequence[int]) -> Bools:
+        """These sites × buildings: whether the median response is within the limit."""
+        covers: Bools = self._tables.to_building_s[sites,] <= self.road_within_s(limit_s, at_s)
+        return covers
+
+    def responses_s(self, departure: Departure, limit_s: float = math.inf) -> Floats:
+        """The response to each building. Beyond `limit_s` it may be overstated."""
+        origin, at_s, moving, _ = departure
+        if (site := self.site_at(origin)) is not None:
+            road_s = self._tables.to_building_s[site]
+        else:
+            within_s = self.road_within_s(np.array(limit_s), at_s, moving=moving).max()
+            field = self.router.field_from(origin, max(float(within_s), 0))
+            road_s = self.buildings.costs(origin, field)
+        return self._responses_s(road_s, at_s, moving=moving)
+
+    def road_within_s(self, limit_s: Floats, at_s: float | None, *, moving: bool = False) -> Floats:
+        """For each building, the longest road time that gives a response within the limit."""
+        left_s = (limit_s + TOLERANCE_S - self.timing.turnout(moving)) * self._siren_speeds
+        return self.timing.road_within_s(left_s, at_s, moving=moving)
+
+    def chance_in_time(self, route: Route, left_s: float, progress_s: float = 0.0) -> float:
+        """The chance that what is left of a route takes no longer than `left_s`."""
+        turnout_s = max(route.turnout_s - progress_s, 0.0)
+        drive_s = route.time_s - progress_s - turnout_s
+        return float(self.timing.chance_within(drive_s, left_s - turnout_s))
+
+    def route_to_site(self, departure: Departure, site: int) -> Route | None:
+        place, field = self.sites.places[site], self._tables.to_site_s[site]
+        road = self.router.route(departure.origin, place, field, self._towards_site[site])
+        self._note_walk(road)
+        return road and self.timed(road, departure)
+
+    def route_to_place(self, departure: Departure, place: Place) -> Route | None:
+        road = self._road_to_place(departure.origin, place)
+        return road and self.timed(road, departure)
+
+    def timed(
+        self, road: Route, departure: Departure, turnout_s: float = 0.0, speed: float = 1.0
+    ) -> Route:
+        """A router's route with the times of this departure."""
+        timing, road_s = self.timing, road.time_s
+        if timing.free_flow:
+            return road
+        drive_s = timing.drive_s(road_s, departure.at_s, moving=departure.moving) / speed
+        # Pulling out and parking are drawn as a slow first and last stretch.
+        average_s = road.times_s.copy()
+        average_s[1:] += 0 if departure.moving else timing.pull_out_s
+        average_s[-1] += timing.park_s
+        times_s = turnout_s + average_s * (drive_s / max(average_s.item(-1), 1e-9))
+        return replace(road, times_s=times_s, turnout_s=turnout_s)
+
+    def nearest(
+        self,
+        departures: Sequence[Departure],
+        building: int,
+        count: int = 1,
+        priority: int | None = None,
+    ) -> list[tuple[int, Route]]:
+        """The `count` departures with the quickest response, by index and with their routes.
+
+        The tables have the times from sites. One search from the building serves the vehicles
+        elsewhere, and is left out if a lower bound shows that none of them can be among the first.
+        """
+        if not departures:
+            return []
+        timing, place = self.timing, self.buildings.places[building]
+        speed = timing.siren_speed(priority or self._priorities.item(building))
+        turnouts_s = [
+            timing.turnout(d.moving) if d.turnout_s is None else d.turnout_s for d in departures
+        ]
+
+        def response_s(index: int, road_s: float) -> float:
+            _, at_s, moving, _ = departures[index]
+            return turnouts_s[index] + timing.drive_s(road_s, at_s, moving=moving) / speed
+
+        from_sites_s = self._tables.to_building_s[:, building]
+        sites = [self.site_at(departure.origin) for departure in departures]
+        found = {
+            i: response_s(i, from_sites_s.item(s)) for i, s in enumerate(sites) if s is not None
+        }
+        wanted, field = min(count, len(departures)), None
+        if others := [i for i, site in enumerate(sites) if site is None]:
+            origins = [departures[i].origin for i in others]
+            known_s = list(found.values())
+            if len(known_s) < wanted:  # the drive by way of a site is enough, but for a turn there
+                via_s = [(self._road_to_sites_s(o) + from_sites_s).min().item() for o in origins]
+                known_s += map(response_s, others, via_s)
+            to_beat_s = sorted(known_s)[wanted - 1] + 1
+            least_s = self._lower_bounds_s(origins, place)
+            rivals = [
+                i for i, s in zip(others, least_s, strict=True) if response_s(i, s) <= to_beat_s
+            ]
+            if rivals or len(found) < wanted:
+                left_s = np.array((to_beat_s - min(turnouts_s)) * speed)
+                within_s = timing.road_within_s(left_s, departures[0].at_s, moving=True)
+                for limit_s, tried in ((max(float(within_s), 0), rivals), (math.inf, others)):
+                    field = self.router.field_to(place, limit_s)
+                    for i in tried:
+                        found[i] = response_s(
+                            i, self.router.cost(departures[i].origin, place, field)
+                        )
+                    if sum(time_s <= to_beat_s for time_s in found.values()) >= wanted:
+                        break
+        # Rounded, so that equal drives go to the first vehicle whatever the order of sums.
+        order = sorted(found, key=lambda index: (round(found[index], 3), index))[:wanted]
+        routes = []
+        for index in order:
+            departure, site = departures[index], sites[index]
+            if site is not None:
+                road = self._road_from_site(site, place, from_sites_s.item(site))
+            else:
+                road = None if field is None else self.router.route(departure.origin, place, field)
+            if road:
+                routes.append((index, self.timed(road, departure, turnouts_s[index], speed)))
+        return routes
+
+    @cached_property
+    def _siren_speeds(self) -> Floats | float:
+        """For each building, at its own priority."""
+        if not self.timing.siren_speeds:
+            return 1.0
+        return np.array(list(map(self.timing.siren_speed, self._priorities.tolist())), np.float32)
+
+    def _responses_s(self, road_s: Floats, at_s: float | None, *, moving: bool) -> Floats:
+        if self.timing.free_flow:
+            return road_s
+        drives_s = self.timing.drive_s(road_s, at_s, moving=moving)
+        drives_s /= self._siren_speeds
+        drives_s += self.timing.turnout(moving)
+        return drives_s
+
+    @cached_property
+    def _landmarks(self) -> Floats:
+        """The fields of a few sites."""
+        return self._tables.to_site_s[:: 1 + len(self.sites.places) // _LANDMARKS]
+
+    def _lower_bounds_s(self, origins: Sequence[Origin], place: Place) -> list[float]:
+        """By the triangle inequality: time(a, b) ≥ time(a, site) − time(b, site)."""
+        router = self.router
+        ways_out, ways_in = [router.exits(origin) for origin in origins], router.entries(place)
+        nodes = [way.node for ways in (ways_in, *ways_out) for way in ways]
+        to_sites_s = np.minimum(self._landmarks[:, nodes], 1e7)
+        gaps_s = (to_sites_s[:, len(ways_in) :, None] - to_sites_s[:, None, : len(ways_in)]).max(0)
+        bounds = iter((gaps_s + [way.cost for way in ways_in]).min(axis=1).tolist())
+        least_s = [min([way.cost + next(bounds) for way in ways], default=0.0) for ways in ways_out]
+        return [
+            0.0 if place_of(router.network, origin).segment == place.segment else max(bound_s, 0.0)
+            for origin, bound_s in zip(origins, least_s, strict=True)
+        ]
+
+    def _road_from_site(self, site: int, place: Place, road_s: float) -> Route | None:
+        """The field from a site is kept, and widened when a building lies beyond it."""
+        if math.isinf(road_s):
+            return None
+        origin, kept = self.sites.places[site], self._from_site.pop(site, None)
+        if kept is None or kept[0] < road_s + 1:
+            limit_s = (road_s + 1) * (1.5 if kept else 1)
+            kept = limit_s, self.router.field_from(origin, limit_s).astype(np.float32), {}
+        self._from_site[site] = kept
+        if len(self._from_site) > _SITE_FIELDS_KEPT:
+            self._from_site.popitem(last=False)
+        road = self.router.route_along(origin, place, *kept[1:])
+        self._note_walk(road)
+        return road
+
+    def _note_walk(self, road: Route | None) -> None:
+        """Forget the edges that routes have taken, before they fill the memory of a long shift."""
+        self._walked += len(road.arcs) if road else 0
+        if self._walked > _REMEMBERED_EDGES:
+            self._walked = 0
+            self._towards_site.clear()
+            for *_, known in self._from_site.values():
+                known.clear()
+
+    def _look_up_sites(self, origin: Origin) -> Floats:
+        times_s = np.full(len(self.sites.places), np.inf)
+        for way_out in self.router.exits(origin):
+            np.minimum(times_s, self._tables.to_site_s[:, way_out.node] + way_out.cost, out=times_s)
+        return self.sites.with_direct(origin, times_s)

@@ -13,14 +13,14 @@ from dispatchdesk.base.formats import count, some
 from dispatchdesk.roads.download import Services, download_map, maps_folder
 from dispatchdesk.roads.snap import Snapped, Snapper
 from dispatchdesk.roads.streetmap import StreetMap, load_map
-from dispatchdesk.roads.travel_times import TravelTables, compute_tables
+from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
 from dispatchdesk.scenario.places import Buildings, Sites, read_buildings, read_sites
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
 from dispatchdesk.tasks.progress import report
 
-# Sites × (vertices + buildings), at four bytes each.
+# Sites × (nodes + buildings), at four bytes each.
 TABLE_LIMIT_CELLS = 500_000_000
 
 
@@ -96,7 +96,9 @@ def assemble(
     warnings: list[str],
 ) -> Scenario:
     check_homes(settings, sites)
-    if len(sites) * (street_map.network.vertex_count + len(buildings)) > TABLE_LIMIT_CELLS:
+    network = street_map.network
+    nodes = network.vertex_count if settings.driving.free_flow else len(network.move)
+    if len(sites) * (nodes + len(buildings)) > TABLE_LIMIT_CELLS:
         raise InputError(
             f"{len(sites):,} sites on this map are past the limit of 2 GB of travel times. "
             "Use fewer sites or a smaller box."
@@ -136,6 +138,12 @@ def assemble(
     )
 
 
+def with_driving(scenario: Scenario, **keys: object) -> Scenario:
+    """The scenario with these keys of `[driving]` changed, and its travel times to match."""
+    settings = scenario.settings.changed(driving=keys)
+    return with_tables(replace(scenario, settings=settings, closed=()))
+
+
 def with_tables(scenario: Scenario) -> Scenario:
     """For one that came without travel times. If it was loaded here before, they are at hand."""
     key = _located_key(scenario.settings, scenario.street_map, scenario.buildings, scenario.sites)
@@ -149,7 +157,7 @@ def with_tables(scenario: Scenario) -> Scenario:
 def _located_key(
     settings: Settings, street_map: StreetMap, buildings: Buildings, sites: Sites
 ) -> str:
-    return digest(street_map.key, settings.roads, buildings.lat_lon, sites.lat_lon)
+    return digest(street_map.key, settings.road_parameters, buildings.lat_lon, sites.lat_lon)
 
 
 def check_homes(settings: Settings, sites: Sites) -> None:

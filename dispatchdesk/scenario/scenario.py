@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
-from dispatchdesk.roads.router import Router, move_times_s
+from dispatchdesk.roads.delays import Delays
+from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.travel_times import TravelTables, TravelTimes, compute_tables
+from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
+from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.settings import Settings
-
-# A drive of exactly the limit counts as covered and on time, whatever rounding did to it.
-TOLERANCE_S = 0.01
 
 
 def make_router(
@@ -28,8 +28,12 @@ def make_router(
     closed: Sequence[int] = (),
 ) -> Router:
     network, roads = street_map.network, settings.roads
-    move_s = move_times_s(network, roads.speeds_kph)
-    return Router(network, move_s, roads.u_turn_s, by_distance=by_distance, closed=closed)
+    model, delays = settings.driving, Delays(network, street_map.plane, roads.speeds_kph)
+    u_turn_s = delays.u_turn_s(model, roads.u_turn_s)
+    turn_delays = None if model.free_flow else partial(delays.turn_s, model, u_turn_s)
+    return Router(
+        network, delays.move_s(model), u_turn_s, turn_delays, by_distance=by_distance, closed=closed
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,13 +73,18 @@ class Scenario:
 
     @cached_property
     def cover_bits(self) -> Ints:
-        """For each site, the buildings that it covers, 64 to a word."""
-        return to_bits(self.tables.to_building_s <= self.limit_s + TOLERANCE_S)
+        """For each site, the buildings that it covers in average traffic, 64 to a word."""
+        return to_bits(self.travel.site_covers(None, self.limit_s, range(len(self.sites))))
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing.of(self.settings.driving, self.settings.alarms.start_s)
 
     @cached_property
     def travel(self) -> TravelTimes:
         router = make_router(self.street_map, self.settings, closed=self.closed)
-        return TravelTimes(router, self.site_places, self.building_places, self.tables)
+        places = (self.site_places, self.building_places)
+        return TravelTimes(router, *places, self.tables, self.timing, self.buildings.priority)
 
     @cached_property
     def building_xy(self) -> Floats:
@@ -115,7 +124,7 @@ class Scenario:
         """The scenario with these segments closed. It takes as long as its travel times did."""
         router = make_router(self.street_map, self.settings, closed=closed)
         places = (self.site_places, self.building_places)
-        key = digest(self.street_map.key, router.move_s, places, closed)
+        key = digest(self.street_map.key, self.settings.road_parameters, places, closed)
         tables = cached(TravelTables, key, lambda: compute_tables(router, *places))
         return replace(self, tables=tables, tables_key=key, closed=closed)
 

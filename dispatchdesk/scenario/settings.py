@@ -5,7 +5,7 @@ import re
 import tomllib
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args, get_type_hints
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args, get_type_hints
 
 import msgspec
 import tomlkit
@@ -13,15 +13,20 @@ from msgspec import Meta, field
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, write_text
+from dispatchdesk.roads.driving import DrivingModel
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.scenario.text import read_text
 
 T = TypeVar("T")
-FORMAT = 1
+FORMAT = 2
 VEHICLE_LIMIT = 500
 RATE_LIMIT_PER_DAY = 50_000
 MINUTES_LIMIT = 1440
+Weekday: TypeAlias = Literal[
+    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 
 class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -89,6 +94,12 @@ class AlarmSettings(_Section, frozen=True):
     date_order: Literal["", "dmy", "mdy"] = ""
     """For histories whose dates could be either."""
     start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
+    start_day: Weekday = "monday"
+
+    @property
+    def start_s(self) -> float:
+        """When a shift begins, in seconds since Monday 0:00."""
+        return WEEKDAYS.index(self.start_day) * 86_400 + self.start_hour * 3600
 
     def __post_init__(self) -> None:
         if self.by_hour and (len(self.by_hour) != 24 or not any(self.by_hour)):
@@ -114,7 +125,7 @@ class DispatchSettings(_Section, frozen=True):
 
 
 class Settings(_Section, frozen=True, kw_only=True):
-    format: int = FORMAT
+    format: int = 1
     name: str = ""
     description: str = ""
     timezone: str = "UTC"
@@ -124,6 +135,7 @@ class Settings(_Section, frozen=True, kw_only=True):
     fleet: FleetSettings = field(default_factory=FleetSettings)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     roads: RoadSettings = field(default_factory=RoadSettings)
+    driving: DrivingModel = field(default_factory=DrivingModel)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
 
     def __post_init__(self) -> None:
@@ -133,6 +145,11 @@ class Settings(_Section, frozen=True, kw_only=True):
             raise ValueError(
                 f"{self.timezone!r} is not a time zone such as Europe/Prague"
             ) from error
+
+    @property
+    def road_parameters(self) -> tuple[object, ...]:
+        """All of the settings that routes and travel tables depend on."""
+        return self.roads, self.driving.road_parameters
 
     def changed(self, **sections: dict[str, Any]) -> Self:
         """A checked copy with these keys of these sections replaced. None leaves a key as it is.

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatchdesk.base.formats import count, share, some
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.scenario import Scenario
 
 _NOTABLE_SHARE_LEFT_OUT = 0.1
 
@@ -32,7 +33,7 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
             f"{share(left_out)} of the roads cannot be reached or left, and are not used. "
             "A larger extract usually connects them."
         )
-    nearest_s = scenario.tables.to_building_s.min(axis=0)
+    nearest_s = scenario.travel.site_responses_s(None).min(axis=0)
     no_route = np.isinf(nearest_s)
     for beyond, words, remedy in (
         (no_route, "with no route from any site", "Check the roads around them"),

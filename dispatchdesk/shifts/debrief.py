@@ -83,7 +83,9 @@ def _of_dispatch(
         before.idle,
     )
     place, at_s, sent_s = scenario.buildings.label(alarm.building), event.at_s, event.route.time_s
-    ((index, best),) = scenario.travel.nearest([v.position(at_s) for v in idle], alarm.building)
+    ((index, best),) = scenario.travel.nearest(
+        [v.departure(at_s) for v in idle], alarm.building, 1, alarm.priority
+    )
     if sent_s - best.time_s > NOTABLE_DETOUR_S:
         text = (
             f"You sent {vehicle_name(event.vehicle)}, {duration(sent_s)} away; "

@@ -19,7 +19,7 @@ from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Event, ShiftStarted
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.travel_times import TravelTables
+from dispatchdesk.roads.travel_tables import TravelTables
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario

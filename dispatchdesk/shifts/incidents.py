@@ -5,7 +5,7 @@ from typing import assert_never
 
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.scenario.scenario import TOLERANCE_S
+from dispatchdesk.roads.timing import TOLERANCE_S
 
 
 @dataclass

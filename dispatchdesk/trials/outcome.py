@@ -13,7 +13,8 @@ from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.statistics import Figures, is_late
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
 
 _BACKLOG_THAT_COUNTS = 5

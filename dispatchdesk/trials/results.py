@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from dispatchdesk.scenario.scenario import TOLERANCE_S
+from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired
@@ -118,7 +118,9 @@ class Results:
     def reachable_share(self) -> float:
         """The share of alarms at buildings that some site covers."""
         scenario = self.trial.scenario
-        covered = scenario.tables.to_building_s.min(axis=0) <= scenario.limit_s + TOLERANCE_S
+        covered = (
+            scenario.travel.site_responses_s(None).min(axis=0) <= scenario.limit_s + TOLERANCE_S
+        )
         return float(scenario.buildings.weight[covered].sum() / scenario.buildings.weight.sum())
 
     def arms_to_size_the_fleet(self) -> list[Arm]:

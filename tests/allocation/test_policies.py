@@ -13,6 +13,7 @@ from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Situation
 from dispatchdesk.allocation.thesis.exact import prove
 from dispatchdesk.allocation.thesis.instance import InstanceBuilder
+from dispatchdesk.roads.route import Departure
 from tests.allocation.cases import best_dynamic_value, problem_of, random_problem, thesis_value
 
 
@@ -30,7 +31,9 @@ def random_situation(problem, seed):
 def at_sites(scenario, sites, **more):
     """A negative site is that of a vehicle which stands there without orders."""
     travel = scenario.travel
-    times_s = np.array([travel.times_to_sites(travel.sites.places[abs(site)]) for site in sites])
+    times_s = np.array(
+        [travel.times_to_sites(Departure(travel.sites.places[abs(site)])) for site in sites]
+    )
     present = tuple(max(site, NO_SITE) for site in sites)
     return Situation(tuple(range(len(sites))), present, tuple(map(abs, sites)), times_s, **more)
 

@@ -7,6 +7,7 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.advice import describe_gain
 from dispatchdesk.dispatch.log_lines import Narrator
 from dispatchdesk.dispatch.records import Activity
+from dispatchdesk.roads.route import Departure
 from tests.dispatch.desks import Desk, plain
 
 
@@ -64,14 +65,14 @@ def test_cancelling_frees_the_vehicle_at_once_for_the_next_alarm(grid):
     desk.alarm("r2c0")
     desk.wait(30)
     desk.do(c.CancelAlarm(1))
-    assert desk.state.vehicles[0].arrival_s == pytest.approx(30 + 150)
+    assert desk.state.vehicles[0].actual_arrival_s == pytest.approx(30 + 150)
     assert (desk.figures.alarms, desk.figures.cancelled) == (2, 1)
 
 
 def test_with_auto_dispatch_off_the_operator_picks_and_can_pick_again(grid):
     desk = Desk(grid, ["r2c0", "r2c1", "r2c2", "r2c3"], auto_dispatch=False)
     desk.alarm("r2c4")
-    offers = desk.run.engine.offers(14, 0, 3)
+    offers = desk.run.engine.offers(desk.state.alarms[1], 0, 3)
     assert [(vehicle.name, route.time_s) for vehicle, route in offers] == [
         ("V4", 60),
         ("V3", 120),
@@ -178,7 +179,7 @@ def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
 
 def segment_between(scenario, a, b):
     travel = scenario.travel
-    (arc,) = travel.route_to_site(travel.sites.places[a], b).arcs
+    (arc,) = travel.route_to_site(Departure(travel.sites.places[a]), b).arcs
     return int(scenario.street_map.network.move[arc] // 2)
 
 
@@ -187,11 +188,11 @@ def test_closing_and_reopening_a_road_changes_the_route_under_way(grid):
     desk.alarm("r2c3")
     desk.wait(30)
     desk.do(c.SetRoad(road, True))
-    assert desk.state.vehicles[0].arrival_s == pytest.approx(300)
+    assert desk.state.vehicles[0].actual_arrival_s == pytest.approx(300)
     assert desk.run.engine.scenario.tables.to_building_s[12, 13] == 180
     desk.wait(10)
     desk.do(c.SetRoad(road, False))
-    assert desk.state.vehicles[0].arrival_s == pytest.approx(180)
+    assert desk.state.vehicles[0].actual_arrival_s == pytest.approx(180)
 
 
 def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid):

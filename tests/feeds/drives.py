@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from dispatchdesk.feeds.phones.map_matcher import MapMatcher, Observation, RoadIndex
-from dispatchdesk.roads.route import place_of, pose_of
+from dispatchdesk.roads.route import Departure, place_of, pose_of
 
 
 def shares_on_the_true_road(scenario, random, drives, noise_m, every_s=5):
@@ -14,7 +14,7 @@ def shares_on_the_true_road(scenario, random, drives, noise_m, every_s=5):
     roads, right = RoadIndex(network), defaultdict(list)
     for _ in range(drives):
         start, end = random.choice(len(scenario.sites), 2, replace=False)
-        route = travel.route_to_site(travel.sites.places[start], end)
+        route = travel.route_to_site(Departure(travel.sites.places[start]), end)
         full, blind = MapMatcher(roads), MapMatcher(roads)
         for at_s in np.arange(1, route.time_s, every_s):
             truth = route.position_after(at_s)

@@ -12,7 +12,7 @@ import pytest
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.patrol_routes import Round, RoundStop
-from dispatchdesk.dispatch.records import Activity, Tracking
+from dispatchdesk.dispatch.records import Activity, Alarm, Tracking
 from dispatchdesk.feeds.link_status import phone_statuses
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
 from dispatchdesk.roads.route import pose_of
@@ -112,7 +112,7 @@ def test_requests_that_are_too_long_or_from_a_web_page_are_refused(desk):
 
 
 def test_dispatch_goes_by_the_real_position_and_never_to_a_stale_vehicle(desk):
-    nearest = desk.do(lambda: desk.shift.run.engine.offers(0, 0, 6))
+    nearest = desk.do(lambda: desk.shift.run.engine.offers(Alarm(1, 0, 2, 600, 0, 0), 0, 6))
     furthest, name = nearest[-1][0].index, nearest[-1][0].name
     assert report(desk, name, 0) == 200
     desk.ask(frame("1001"))

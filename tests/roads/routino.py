@@ -2,7 +2,8 @@
 
 import csv
 
-from dispatchdesk.roads.router import Router, move_times_s
+from dispatchdesk.roads.delays import free_flow_s
+from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from tests.reference import shared
@@ -11,7 +12,7 @@ from tests.reference import shared
 def compare(name):
     """The map, and for each row of Routino's: the row, our route, and how far an end was moved."""
     street_map = load_map(shared(f"data/maps/{name}.osm.pbf"))
-    router = Router(street_map.network, move_times_s(street_map.network, {}), 0, by_distance=True)
+    router = Router(street_map.network, free_flow_s(street_map.network, {}), 0, by_distance=True)
     snapper, found = Snapper(street_map.network), []
     with shared(f"data/routes/{name}.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):

@@ -5,7 +5,7 @@ import osmium
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from dispatchdesk.roads.route import pose_of
+from dispatchdesk.roads.route import Departure, Position, pose_of
 from tests.reference import shared
 from tests.roads.routino import compare, share_within_3_percent
 
@@ -20,28 +20,34 @@ def test_the_grids_times_are_those_of_a_plain_graph(grid):
     assert grid.tables.to_building_s == pytest.approx(floyd_warshall(steps))
 
 
-def test_tables_and_bounded_searches_agree_with_full_searches_from_anywhere(town):
-    travel, random = town.travel, np.random.default_rng(1)
+@pytest.mark.parametrize("name", ["free_flow_town", "typical_town"])
+def test_tables_and_bounded_searches_agree_with_full_searches_from_anywhere(name, request):
+    travel, random = request.getfixturevalue(name).travel, np.random.default_rng(1)
+    timing = travel.timing
     for _ in range(40):
         sites, building = random.integers(60, size=(4, 2)).tolist(), int(random.integers(1000))
-        routes = [travel.route_to_site(travel.sites.places[a], b) for a, b in sites]
-        origins = [route.position_after(route.time_s * random.uniform(0, 1.3)) for route in routes]
+        routes = [travel.route_to_site(Departure(travel.sites.places[a]), b) for a, b in sites]
+        origins = [route.position_after(route.time_s * random.uniform(0, 1.5)) for route in routes]
+        at_s = random.uniform(0, 1e6)
+        starts = [Departure(origin, at_s, isinstance(origin, Position)) for origin in origins]
         fields = list(travel.router.fields_from(origins))
-        drives = [
-            travel.buildings.costs(o, field)[building]
-            for o, field in zip(origins, fields, strict=True)
+        responses = [
+            timing.turnout(moving)
+            + timing.drive_s(travel.buildings.costs(origin, field), at_s, moving=moving)[building]
+            for (origin, _, moving, _), field in zip(starts, fields, strict=True)
         ]
         for count in (1, 3):
-            found = travel.nearest(origins, building, count)
-            assert [route.time_s for _, route in found] == pytest.approx(sorted(drives)[:count])
-        assert travel.times_to_sites(origins[0]) == pytest.approx(
-            travel.sites.costs(origins[0], fields[0]), abs=0.01
+            found = travel.nearest(starts, building, count)
+            assert [route.time_s for _, route in found] == pytest.approx(sorted(responses)[:count])
+        to_sites = travel.sites.costs(origins[0], fields[0])
+        assert travel.times_to_sites(starts[0]) == pytest.approx(
+            timing.drive_s(to_sites, at_s, moving=starts[0].moving), abs=0.01
         )
 
 
 def test_a_vehicle_follows_the_shape_of_its_route_without_a_jump(town):
     travel, network = town.travel, town.street_map.network
-    route = travel.route_to_site(travel.sites.places[3], 40)
+    route = travel.route_to_site(Departure(travel.sites.places[3]), 40)
     xy = np.array(
         [
             pose_of(network, route.position_after(t))[:2]

@@ -59,7 +59,7 @@ def _dispatch(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> 
         raise RefusedError("A vehicle is already on the scene. End its inspection instead.")
     if not vehicle.free:
         raise RefusedError(f"{vehicle.name} is {vehicle.activity.value}. Pick an idle vehicle.")
-    found = core.travel.nearest([vehicle.position(at_s)], alarm.building)
+    found = core.travel.nearest([vehicle.departure(at_s)], alarm.building, 1, alarm.priority)
     if not found:
         raise RefusedError(f"{vehicle.name} has no way there. Pick another vehicle.")
     if alarm.vehicle is not None:

@@ -74,7 +74,7 @@ def _settle(core: EngineCore, vehicle: Vehicle, accept: bool, at_s: float) -> No
 
 
 def _order(core: EngineCore, vehicle: Vehicle, site: int, at_s: float) -> e.VehicleOrdered:
-    route = core.travel.route_to_site(vehicle.position(at_s), site)
+    route = core.travel.route_to_site(vehicle.departure(at_s), site)
     if route is None:
         raise RefusedError(f"{vehicle.name} has no way to that site. Pick another.")
     return e.VehicleOrdered(at_s, vehicle.index, site, route, True)

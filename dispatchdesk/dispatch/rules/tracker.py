@@ -12,7 +12,7 @@ from dispatchdesk.dispatch import patrols
 from dispatchdesk.dispatch.closures import no_route_event, route_to_destination
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.records import Tracking, Vehicle
-from dispatchdesk.roads.route import Origin, pose_of
+from dispatchdesk.roads.route import Departure, Origin, pose_of
 
 # Having come near takes twice the distance to undo, so that noise at the edge changes nothing.
 _GONE = 2
@@ -49,7 +49,11 @@ def _move(core: EngineCore, fix: c.Locate, at_s: float, *, followed: bool) -> bo
     )
     under_way = bool(vehicle.route) or strayed
     route = (
-        route_to_destination(core.travel, core.state, vehicle, fix.position) if under_way else None
+        route_to_destination(
+            core.travel, core.state, vehicle, Departure(fix.position, at_s, moving=True)
+        )
+        if under_way
+        else None
     )
     if stuck := under_way and route is None:
         core.emit(no_route_event(vehicle, at_s))

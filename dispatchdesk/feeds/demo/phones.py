@@ -51,11 +51,11 @@ class DemoPhones:
         started = time.monotonic()
         while not stop.is_set():
             now_s = time.monotonic() - started
-            for executor, vehicle in zip(self._crews, self._vehicles, strict=False):
-                moving = executor.drive(vehicle, now_s)
-                cut_off = executor is self._crews[-1] and _NO_SIGNAL_S[0] < now_s < _NO_SIGNAL_S[1]
+            for crew, vehicle in zip(self._crews, self._vehicles, strict=False):
+                moving = crew.drive(vehicle, now_s)
+                cut_off = crew is self._crews[-1] and _NO_SIGNAL_S[0] < now_s < _NO_SIGNAL_S[1]
                 if not (cut_off or stop.is_set()):
-                    self._report(vehicle.name, executor.at, moving)
+                    self._report(vehicle.name, crew.at, moving)
             stop.wait(_REPORTS_APART_S)
 
     def _report(self, name: str, at: Origin, moving: bool) -> None:

@@ -149,7 +149,7 @@ class SelectionActions(QObject):
         shift_model, sites = self._shift_model, self._shift_model.scenario.sites
         if not (vehicle := shift_model.selected_vehicle):
             return
-        times_s = shift_model.travel.times_to_sites(vehicle.position(shift_model.now_s))
+        times_s = shift_model.travel.times_to_sites(vehicle.departure(shift_model.now_s))
         entries = {
             f"{formats.duration(times_s[site])}  {sites.label(site)} ({sites.ids[site]})": (
                 partial(shift_model.execute, c.SendToSite(vehicle.index, site))

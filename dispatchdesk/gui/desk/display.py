@@ -7,7 +7,9 @@ from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.scenario.scenario import TOLERANCE_S, Scenario
+from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.scenario import Scenario
 
 IDLE = Symbol(Shape.DISC, "accent", 22)
 RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
@@ -44,7 +46,7 @@ def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
 
 
 def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
-    scenario, activity = shift_model.scenario, vehicle.activity
+    scenario, activity = shift_model.scenario, vehicle.activity_at(shift_model.now_s)
     alarm = shift_model.state.alarms.get(vehicle.alarm or 0)
     notes, value = [], formats.duration(vehicle.left_s(shift_model.now_s)) if vehicle.route else ""
     if alarm:
@@ -62,7 +64,7 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     title += "".join(
         f" ({name})" for name in scenario.settings.fleet.names[vehicle.index :][:1] if name
     )
-    role = {Activity.RESPONDING: "warning"}.get(activity, "muted")
+    role = "warning" if vehicle.activity is Activity.RESPONDING else "muted"
     if vehicle.seems_there:
         value, role = "there?", "good"
     if vehicle.tracking is Tracking.STALE:
@@ -104,11 +106,23 @@ def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
         return f"{vehicle.name} seems there: confirm"
     if vehicle.tracking is Tracking.STALE:
         return f"{vehicle.name} sent, position stale"
-    left_s = vehicle.left_s(shift_model.now_s)
-    late = shift_model.now_s + left_s > alarm.deadline_s + TOLERANCE_S
-    return (
-        f"{_name(shift_model, vehicle)} arrives in {formats.duration(left_s)}" + ", too late" * late
-    )
+    now_s, name = shift_model.now_s, _name(shift_model, vehicle)
+    left = formats.duration(vehicle.left_s(now_s))
+    if vehicle.route and shift_model.scenario.timing.spread and now_s < alarm.deadline_s:
+        chance = in_time(
+            shift_model, vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
+        )
+        return f"{name} in {left}, {chance}"
+    late = now_s + vehicle.left_s(now_s) > alarm.deadline_s + TOLERANCE_S
+    return f"{name} arrives in {left}" + ", too late" * late
+
+
+def in_time(shift_model: ShiftModel, route: Route, left_s: float, progress_s: float = 0.0) -> str:
+    """`92% in time`. Where drives do not vary, or the time is up: `in time` or `late`."""
+    chance = shift_model.travel.chance_in_time(route, left_s, progress_s)
+    if shift_model.scenario.timing.spread and left_s > 0:
+        return f"{formats.chance(chance)} in time"
+    return "in time" if chance > 0.5 else "late"
 
 
 def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
@@ -170,7 +184,7 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
         )
         return row.title, " · ".join(filter(None, (row.detail, row.value)))
     if map_item.kind is ItemKind.SITE:
-        reached = scenario.tables.to_building_s[number] <= scenario.limit_s + TOLERANCE_S
+        reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
         covers = formats.count(int(reached.sum()), "building")
         return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
     causes: tuple[str, ...] = ()
@@ -182,4 +196,6 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
         facts += (
             f"\nCovered by {formats.count(int(shift_model.cover.counts[number]), 'idle vehicle')}"
         )
+        if scenario.timing.spread:
+            facts += f" · {formats.chance(shift_model.cover.chances[number])} in time"
     return scenario.buildings.label(number), facts

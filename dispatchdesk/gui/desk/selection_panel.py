@@ -93,7 +93,8 @@ class SelectionPanel(Panel):
         if (site := shift_model.selected(ItemKind.SITE)) is not None:
             idle = shift_model.state.idle
             drives = [
-                shift_model.travel.times_to_sites(v.position(shift_model.now_s))[site] for v in idle
+                shift_model.travel.times_to_sites(v.departure(shift_model.now_s))[site]
+                for v in idle
             ]
             nearest = sorted(zip(idle, drives, strict=True), key=lambda offer: offer[1])[:3]
             return [self._offer(vehicle, drive_s, "") for vehicle, drive_s in nearest]
@@ -106,7 +107,7 @@ class SelectionPanel(Panel):
         if not shift_model.shows_drives:
             return [self._offer(vehicle, math.nan, "") for vehicle in shift_model.state.idle]
         return [
-            self._offer(vehicle, route.time_s, ", in time" if route.time_s <= left_s else ", late")
+            self._offer(vehicle, route.time_s, ", " + display.in_time(shift_model, route, left_s))
             for vehicle, route in shift_model.offers(building)
         ] + [
             self._offer(vehicle, route.time_s, ", perhaps")

@@ -109,8 +109,10 @@ class ShiftModel(QObject):
     def offers(self, building: int, *, stale: bool = False) -> list[tuple[Vehicle, Route]]:
         """The three idle vehicles with the shortest drives there, or the nearest stale one."""
         pool = [v for v in self.state.vehicles if v.free and v.idle != stale]
-        origins = [vehicle.position(self.now_s) for vehicle in pool]
-        nearest = self.travel.nearest(origins, building, 1 if stale else 3)
+        departures = [vehicle.departure(self.now_s) for vehicle in pool]
+        alarm = self.state.alarms.get(self.state.unreached.get(building, 0))
+        priority = alarm.priority if alarm else None
+        nearest = self.travel.nearest(departures, building, 1 if stale else 3, priority)
         return [(pool[index], route) for index, route in nearest]
 
     def figures(self) -> Figures | None:

@@ -21,6 +21,7 @@ from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.roads.reach import first_to_reach
+from dispatchdesk.roads.route import Departure
 from dispatchdesk.scenario.scenario import Scenario
 
 _ALONE = (Symbol(Shape.SQUARE, "text", 7), "covered by this vehicle alone")
@@ -164,7 +165,9 @@ class PlacementMap(MapCanvas):
         if (sites, limit_s) != self._streets_of:
             self._streets_of = (sites, limit_s)
             places = [scenario.travel.sites.places[site] for site in sites.values()]
-            first = first_to_reach(scenario.travel.router, places, limit_s)
+            timing = scenario.timing
+            road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), None)
+            first = first_to_reach(scenario.travel.router, places, float(road_s))
             shapes = scenario.street_map.network.segments.shapes
             parts = [(v, shapes.take(np.flatnonzero(first == i))) for i, v in enumerate(sites)]
             by = "by the first vehicle there" if chosen is None else f"by {vehicle_name(chosen)}"
@@ -173,7 +176,7 @@ class PlacementMap(MapCanvas):
     def _routes_to(self, building: int) -> list[RouteLine]:
         """From the vehicles that cover it, or else from the nearest. The nearest is on top."""
         picture, travel = self._picture, self._scenario.travel
-        origins = [travel.sites.places[site] for site in picture.result.sites]
+        origins = [Departure(travel.sites.places[site]) for site in picture.result.sites]
         count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
         return [
             RouteLine(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)

@@ -21,6 +21,7 @@ _ROLES = {
     Activity.RELOCATING: "accent",
     Activity.PATROLLING: "good",
     Activity.STALE: "alarm",
+    Activity.TURNING_OUT: "warning",
     Activity.RESPONDING: "warning",
     Activity.INSPECTING: "inspecting",
     Activity.OUT_OF_SERVICE: "muted",

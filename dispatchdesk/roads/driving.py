@@ -1,0 +1,115 @@
+"""The parameters of the driving model: the `[driving]` section of a scenario.
+
+The defaults are the typical times. docs/driving-times.md gives the formula and its evidence.
+"""
+
+from typing import Annotated, Literal, NamedTuple, TypeAlias
+
+import msgspec
+from msgspec import Meta
+
+DISTRICT_LIMIT = 5000
+MOST_CHANGE_AN_HOUR = 1.0
+"""Of the traffic factor. Any more, and leaving later could mean arriving sooner."""
+TimesKind: TypeAlias = Literal["free-flow", "typical", "fitted"]
+_Factor: TypeAlias = Annotated[float, Meta(ge=0.2, le=10)]
+_Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=1800)]
+_WEEKDAY = (
+    *(0.82, 0.78, 0.76, 0.75, 0.75, 0.77, 0.87, 1.04, 1.16, 1.14, 1.10, 1.10),
+    *(1.11, 1.11, 1.13, 1.16, 1.18, 1.20, 1.15, 1.05, 0.97, 0.92, 0.89, 0.86),
+)
+_WEEKEND = (
+    *(0.88, 0.85, 0.81, 0.78, 0.76, 0.75, 0.75, 0.77, 0.81, 0.87, 0.94, 0.99),
+    *(1.02, 1.03, 1.03, 1.02, 1.02, 1.02, 1.01, 0.98, 0.94, 0.91, 0.90, 0.89),
+)
+
+
+class District(NamedTuple):
+    """A point of a square grid. Between the points, the factor is interpolated."""
+
+    lat: Annotated[float, Meta(ge=-90, le=90)]
+    lon: Annotated[float, Meta(ge=-180, le=180)]
+    factor: _Factor
+
+
+class DrivingModel(
+    msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_defaults=True
+):
+    times: Literal["", "free-flow", "typical", "fitted"] = ""
+    """Free flow ignores every other key. It also holds where nothing has been chosen."""
+    fitted_to: str = ""
+    """What a fit rests on, such as `2,400 trips`."""
+    country_factor: _Factor = 1.05
+    """The time on an open country road, as a multiple of the time at the speed limit."""
+    town_factors: tuple[_Factor, _Factor, _Factor] = (1.4, 1.35, 1.2)
+    """The same in town: on motorways and trunk roads, on main roads, and on small streets."""
+    town_s_per_km: _Seconds = 20.0
+    """Added on a town's main roads and small streets, whatever their limit."""
+    signal_s: _Seconds = 2.5
+    junction_s: _Seconds = 2.5
+    turn_s: _Seconds = 10.0
+    pull_out_s: _Seconds = 20.0
+    park_s: _Seconds = 25.0
+    weekday: tuple[_Factor, ...] = _WEEKDAY
+    """The traffic factor in the middle of each hour, from 0:30 to 23:30."""
+    weekend: tuple[_Factor, ...] = _WEEKEND
+    district_m: Annotated[float, Meta(ge=200, le=100_000)] = 1500.0
+    """The spacing of the districts' grid."""
+    districts: Annotated[tuple[District, ...], Meta(max_length=DISTRICT_LIMIT)] = ()
+    spread: Annotated[float, Meta(ge=0, le=1.5)] = 0.3
+    """The standard deviation of the logarithm of a ten-minute drive."""
+    turnout_s: _Seconds = 45.0
+    """From being sent until a parked vehicle moves."""
+    moving_turnout_s: _Seconds = 10.0
+    """The same for a vehicle that is already driving."""
+    siren_speeds: tuple[Annotated[float, Meta(ge=1, le=3)], ...] = ()
+    """For priority 1, 2 and so on: how many times as fast a vehicle is with lights and siren."""
+
+    def __post_init__(self) -> None:
+        if len(self.weekday) != 24 or len(self.weekend) != 24:
+            raise ValueError("weekday and weekend need 24 factors each")
+        week = self.week
+        if any(
+            abs(factor - week[hour - 1]) > MOST_CHANGE_AN_HOUR + 1e-9
+            for hour, factor in enumerate(week)
+        ):
+            raise ValueError(
+                f"the traffic factor may change by at most {MOST_CHANGE_AN_HOUR:g} in an hour"
+            )
+
+    @property
+    def kind(self) -> TimesKind:
+        return self.times or "free-flow"
+
+    @property
+    def free_flow(self) -> bool:
+        return self.kind == "free-flow"
+
+    @property
+    def week(self) -> tuple[float, ...]:
+        """The 168 traffic factors, from Monday 0:30."""
+        return 5 * self.weekday + 2 * self.weekend
+
+    @property
+    def road_parameters(self) -> tuple[object, ...]:
+        """All that routes and travel tables depend on."""
+        if self.free_flow:
+            return ()
+        return (
+            *(self.country_factor, self.town_factors, self.town_s_per_km),
+            *(self.signal_s, self.junction_s, self.turn_s, self.district_m, self.districts),
+        )
+
+    @property
+    def statement(self) -> str:
+        """The sentence with which every report says how far its times can be trusted."""
+        if self.free_flow:
+            return (
+                "Driving times are free-flow: at the speed limit, with no traffic and no turnout. "
+                "Real drives in a city take two to three times as long."
+            )
+        if self.times == "typical":
+            return (
+                "Driving times are typical of a town, and not fitted to this centre's own drives."
+            )
+        return f"Driving times are fitted to {self.fitted_to or 'this centre’s own drives'}."
