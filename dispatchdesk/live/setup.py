@@ -127,4 +127,5 @@ class LiveOptions:
 
 
 def _outline(scenario: Scenario) -> tuple[object, ...]:
-    return scenario.street_map.key, scenario.buildings.ids, scenario.sites.ids, scenario.vehicles
+    """Not the map's key, which changes whenever a release reads maps differently."""
+    return scenario.street_map.plane, scenario.buildings.ids, scenario.sites.ids, scenario.vehicles

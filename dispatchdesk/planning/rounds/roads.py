@@ -10,8 +10,8 @@ from dispatchdesk.base.formats import count, some
 from dispatchdesk.planning.desk_commands import snap
 from dispatchdesk.planning.rounds.plan import PlannedRound
 from dispatchdesk.planning.stops import Stop
-from dispatchdesk.roads.route import pose_of
-from dispatchdesk.roads.travel_times import Targets
+from dispatchdesk.roads.route import Departure, pose_of
+from dispatchdesk.roads.travel_tables import Targets
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import UserNotice, report
@@ -44,7 +44,7 @@ class StopRouter:
             if len(rows) % 32 == 0:
                 report(f"Working out driving times: {len(rows):,} of {len(places):,} stops")
             rows.append(self._targets.costs(place, field))
-        times_s = np.array(rows)
+        times_s = self._scenario.timing.drive_s(np.array(rows), None)
         if len(cut_off := np.flatnonzero(np.isinf(times_s[0] + times_s[:, 0]))):
             raise InputError(
                 "No open road leads there and back from the start: "
@@ -56,7 +56,11 @@ class StopRouter:
         """The round, with its distance and its line along the roads filled in."""
         travel, street_map = self._scenario.travel, self._scenario.street_map
         places = [self._targets.places[stop] for stop in round_.stops]
-        legs = list(filter(None, map(travel.route_to_place, places, [*places[1:], places[0]])))
+        legs = list(
+            filter(
+                None, map(travel.route_to_place, map(Departure, places), [*places[1:], places[0]])
+            )
+        )
         start = [pose_of(street_map.network, places[0])[:2]]
         xy = np.vstack([start, *(leg.shape(street_map.network) for leg in legs), start])
         line = shapely.simplify(shapely.LineString(xy), _SHAPE_TOLERANCE_M)
