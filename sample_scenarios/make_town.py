@@ -14,10 +14,12 @@ from shapely import LineString
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.plane import Plane
 from sample_scenarios.osm_writer import InventedMap
-from sample_scenarios.town_plan import Plan, Street, lay_out
+from sample_scenarios.town_plan import DISTRICTS, Plan, Street, lay_out
 
 SEED = 7
 BUILDINGS, SITES = 1000, 60
+PARKS = ("Jubilee Park", "Abbey Fields", "South Park", "West Green", "Priory Garden", "Mill Green")
+WOODS = ("Upland", "Raven", "Otter", "Moor", "East", "Quarry")
 # By kind of district: frontage, depth, the gap between houses, the distance from the street.
 PLOTS = {"centre": (20, 20, 2, 8), "suburb": (15, 12, 19, 13), "industry": (70, 48, 26, 20)}
 # By kind of district: what a customer there may be, with its priority and alarm weight.
@@ -113,13 +115,14 @@ def houses(streets: list[Street], taken: list[Any], random: np.random.Generator)
 
 def draw_land(town: InventedMap, plan: Plan, streets: list[Street]) -> None:
     banks = plan.river.buffer(42, cap_style="flat")
-    town.way(banks.exterior.coords, {"natural": "water", "name": "River Alder"})
-    town.way(plan.lake.exterior.coords, {"natural": "water"})
+    town.way(banks.exterior.coords, {"natural": "water"})
+    town.way(plan.lake.exterior.coords, {"natural": "water", "name": "Heron Mere"})
     town.way(plan.railway.coords, {"railway": "rail"})
     town.way(plan.districts["Eastworks"].exterior.coords, {"landuse": "industrial"})
-    for tags, areas in (({"leisure": "park"}, plan.parks), ({"natural": "wood"}, plan.woods)):
-        for area in areas:
-            town.way(area.exterior.coords, tags)
+    for area, name in zip(plan.parks, PARKS, strict=True):
+        town.way(area.exterior.coords, {"leisure": "park", "name": name})
+    for area, name in zip(plan.woods, WOODS, strict=True):
+        town.way(area.exterior.coords, {"natural": "wood", "name": f"{name} Wood"})
     for street in streets:
         if street.line.intersects(banks):
             points = np.array(street.line.coords)
@@ -130,6 +133,18 @@ def draw_land(town: InventedMap, plan: Plan, streets: list[Street]) -> None:
                     town.way(part, street.tags | more)
         else:
             town.way(LineString(street.line).simplify(0.4).coords, street.tags)
+
+
+def name_places(town: InventedMap, plan: Plan) -> None:
+    town.node((0, 700), {"place": "town", "name": "Alderwick"})
+    for name, kind, centre, *_ in DISTRICTS:
+        town.node(np.add(centre, (1, -60)).tolist(), {"place": "suburb", "name": name})
+        if kind != "industry":
+            use = {"landuse": "retail" if kind == "centre" else "residential"}
+            for part in shapely.get_parts(plan.districts[name]):
+                town.way(part.exterior.coords, use)
+    town.node((-301, -641), {"railway": "station", "name": "Alderwick station"})
+    town.way(plan.river.coords, {"waterway": "river", "name": "River Alder"})
 
 
 def write(folder: Path) -> None:
@@ -166,6 +181,7 @@ def write(folder: Path) -> None:
         rows.append((f"B{number:04}", *position, name, address, 1000 + number, priority, weight))
     header = ("id", "lat", "lon", "name", "address", "account", "priority", "weight")
     write_csv(folder / "town-buildings.csv", header, rows)
+    name_places(town, plan)
     town.write(folder / "town.osm.pbf")
 
 

@@ -28,15 +28,40 @@ class Colours:
     warning: str
     good: str
     inspecting: str
+    middle_road: str
+    major_road: str
+    edged_roads: bool
+    """Whether a road is drawn with an edge, or only in the colour of its edge."""
     land: str
     water: str
     green: str
+    wood: str
+    farmland: str
+    residential: str
+    commercial: str
     industry: str
+    grounds: str
+    sand: str
+    paved: str
     outline: str
-    minor_road: str
-    middle_road: str
-    major_road: str
+    path: str
+    railway: str
+    street: str
+    street_edge: str
+    through_road: str
+    through_road_edge: str
+    main_road: str
+    main_road_edge: str
+    motorway: str
+    motorway_edge: str
+    bridge_edge: str
+    arrow: str
+    place_name: str
+    road_name: str
     street_name: str
+    minor_name: str
+    water_name: str
+    park_name: str
     uncovered: str
     covered_once: str
     covered_twice: str
@@ -60,15 +85,39 @@ DARK = Colours(
     warning="#ffab40",
     good="#4ccb8f",
     inspecting="#bb9af7",
-    land="#131a22",
-    water="#14304a",
-    green="#172a24",
-    industry="#1a1f29",
-    outline="#252f3c",
-    minor_road="#323d4b",
     middle_road="#465364",
     major_road="#627083",
-    street_name="#93a0b1",
+    edged_roads=False,
+    land="#141b24",
+    water="#0f2c47",
+    green="#172b25",
+    wood="#152a21",
+    farmland="#161f23",
+    residential="#181f2a",
+    commercial="#1e1f2b",
+    industry="#1d1f2a",
+    grounds="#1d2229",
+    sand="#2a2a26",
+    paved="#1e2631",
+    outline="#242e3b",
+    path="#29333f",
+    railway="#4d5668",
+    street="#333e4d",
+    street_edge="#333e4d",
+    through_road="#445163",
+    through_road_edge="#445163",
+    main_road="#556376",
+    main_road_edge="#556376",
+    motorway="#66738a",
+    motorway_edge="#66738a",
+    bridge_edge="#8a97aa",
+    arrow="#9aa7b8",
+    place_name="#d5dce6",
+    road_name="#bcc6d3",
+    street_name="#9ca9ba",
+    minor_name="#8592a3",
+    water_name="#6fa3d0",
+    park_name="#76a88c",
     uncovered="#f06aa8",
     covered_once="#c9a94e",
     covered_twice="#3a9c8e",
@@ -101,15 +150,39 @@ LIGHT = Colours(
     warning="#b85f00",
     good="#17804d",
     inspecting="#7446c9",
-    land="#f4f3ef",
-    water="#b9d7ee",
-    green="#d8e8cf",
-    industry="#ebe7ea",
-    outline="#dedbd4",
-    minor_road="#cfd0d0",
     middle_road="#b4b7bc",
     major_road="#979da6",
+    edged_roads=True,
+    land="#f1f0ec",
+    water="#b5d4ec",
+    green="#d8e8cf",
+    wood="#cbdfc2",
+    farmland="#ecefe0",
+    residential="#ebe9e4",
+    commercial="#f0e7e4",
+    industry="#e6e3e9",
+    grounds="#efebdc",
+    sand="#f3ead0",
+    paved="#e4e4e4",
+    outline="#dbd8d1",
+    path="#d9d5cc",
+    railway="#a3a3ab",
+    street="#ffffff",
+    street_edge="#cfcfcd",
+    through_road="#ffffff",
+    through_road_edge="#b5b7ba",
+    main_road="#fdf6dd",
+    main_road_edge="#c2b691",
+    motorway="#f8e6bd",
+    motorway_edge="#c3a873",
+    bridge_edge="#858a92",
+    arrow="#858d99",
+    place_name="#2c3644",
+    road_name="#3f4956",
     street_name="#555f6c",
+    minor_name="#666c75",
+    water_name="#31648f",
+    park_name="#456e40",
     uncovered="#d1267d",
     covered_once="#c4950f",
     covered_twice="#2f9688",

@@ -1,27 +1,34 @@
-"""What stands beside the roads: buildings, car parks, and the scenery that a map shows."""
+"""What stands beside the roads: buildings, car parks, water, parks and railways."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.areas import Element
 from dispatchdesk.roads.lines import Lines
 from dispatchdesk.roads.osm import Extract, Tags
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.tags import Access, access
 
-_WATER = {"natural": {"water", "bay"}, "waterway": {"riverbank", "dock"}, "landuse": {"reservoir"}}
-_GREEN = {
-    "leisure": {"park", "garden", "pitch", "golf_course", "nature_reserve", "stadium"},
-    "landuse": {"forest", "grass", "meadow", "cemetery", "recreation_ground", "allotments"},
-    "natural": {"wood", "scrub", "heath"},
+TagValues = Mapping[str, Collection[str]]
+WATER: TagValues = {
+    "natural": {"water", "bay"},
+    "waterway": {"riverbank", "dock"},
+    "landuse": {"reservoir"},
 }
-_INDUSTRY = {"landuse": {"industrial", "commercial", "retail", "railway"}}
+GREEN: TagValues = {
+    "leisure": {"park", "garden", "pitch", "golf_course", "stadium", "playground", "common"},
+    "landuse": {"grass", "cemetery", "recreation_ground", "allotments", "village_green"},
+    "natural": {"scrub", "heath", "grassland", "wetland"},
+}
+INDUSTRY: TagValues = {"landuse": {"industrial", "railway", "port", "quarry", "military"}}
 _UNUSABLE_PARKING = {"underground", "multi-storey", "rooftop", "garage_boxes", "sheds", "carports"}
+# An address node is often put at the gate or the pavement, this near to its building.
+_BESIDE_M = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,8 @@ class Landmarks:
 
 @dataclass(frozen=True, eq=False)
 class Features:
+    """`outlines`, `water`, `green` and `industry` are the rings of areas."""
+
     buildings: Landmarks
     car_parks: Landmarks
     outlines: Lines
@@ -49,42 +58,41 @@ class Features:
     railways: Lines
 
 
-class _Shape(NamedTuple):
-    id: str
-    tags: Tags
-    geometry: Any
+def read_features(
+    extract: Extract, areas: list[Element], points: list[Element], box: Box | None
+) -> Features:
+    """Buildings and car parks are kept only inside the box, if there is one."""
 
-
-def read_features(extract: Extract, box: Box | None) -> Features:
-    areas = list(_areas(extract))
-    points = [
-        _Shape(f"n{node.id}", node.tags, shapely.Point(extract.xy[node.row]))
-        for node in extract.nodes
-    ]
-
-    def matching(wanted: dict[str, set[str]]) -> list[Any]:
-        return [a.geometry for a in areas if any(a.tags.get(k) in v for k, v in wanted.items())]
-
-    def lines(key: str, *values: str) -> Lines:
+    def on_the_surface(key: str, *values: str) -> Lines:
         ways = (way for way in extract.ways.values() if way.tags.get(key) in values)
         visible = (way for way in ways if way.tags.get("tunnel", "no") == "no")
         return Lines.join([extract.xy[run] for way in visible for run in way.runs()])
 
-    outlines = [area for area in areas if _is_building(area.tags)]
-    buildings = _addressed(outlines, points) + [p for p in points if _is_building(p.tags)]
+    outlines = [area for area in areas if is_building(area.tags)]
+    land = [area for area in areas if not is_building(area.tags)]
+    buildings = _addressed(outlines, points) + [p for p in points if is_building(p.tags)]
     return Features(
         buildings=_landmarks(buildings, extract, box),
         car_parks=_landmarks([s for s in areas + points if _is_car_park(s.tags)], extract, box),
         outlines=Lines.rings_of([area.geometry for area in outlines]),
-        water=Lines.rings_of(matching(_WATER) + _sea(lines("natural", "coastline"))),
-        green=Lines.rings_of(matching(_GREEN)),
-        industry=Lines.rings_of(matching(_INDUSTRY)),
-        streams=lines("waterway", "river", "stream", "canal"),
-        railways=lines("railway", "rail", "light_rail"),
+        water=rings_tagged(land, WATER),
+        green=rings_tagged(land, GREEN),
+        industry=rings_tagged(land, INDUSTRY),
+        streams=on_the_surface("waterway", "river", "stream", "canal"),
+        railways=on_the_surface("railway", "rail", "light_rail", "narrow_gauge", "subway"),
     )
 
 
-def _is_building(tags: Tags) -> bool:
+def has_any(tags: Tags, wanted: TagValues) -> bool:
+    return any(tags.get(key) in values for key, values in wanted.items())
+
+
+def rings_tagged(areas: list[Element], wanted: TagValues) -> Lines:
+    """The rings of the areas that have one of these tags."""
+    return Lines.rings_of([area.geometry for area in areas if has_any(area.tags, wanted)])
+
+
+def is_building(tags: Tags) -> bool:
     return tags.get("building", "no") != "no"
 
 
@@ -97,69 +105,42 @@ def _is_car_park(tags: Tags) -> bool:
     )
 
 
-def _areas(extract: Extract) -> Iterator[_Shape]:
-    closed = [
-        way
-        for way in extract.ways.values()
-        if len(way.nodes) > 3 and way.nodes[0] == way.nodes[-1] and way.nodes.min() >= 0
-    ]
-    if closed:
-        rings = Lines.join([extract.xy[way.nodes] for way in closed])
-        owners = np.repeat(np.arange(len(rings)), np.diff(rings.starts))
-        polygons = shapely.polygons(shapely.linearrings(rings.xy, indices=owners))
-        for way, polygon in zip(closed, polygons, strict=True):
-            yield _Shape(f"w{way.id}", way.tags, polygon)
-    for relation in extract.relations:
-        if relation.tags["type"] == "multipolygon":
-            ways = (extract.ways.get(m.id) for m in relation.members if m.kind == "w")
-            edges = [extract.xy[run] for way in ways if way for run in way.runs()]
-            area = shapely.build_area(shapely.node(shapely.MultiLineString(edges)))
-            if not area.is_empty:
-                yield _Shape(f"r{relation.id}", relation.tags, area)
-
-
-def _sea(coast: Lines) -> list[Any]:
-    """The faces that lie to the right of the coastline, which is where the sea is mapped."""
-    if not len(coast):
-        return []
-    lines = coast.geometries()
-    frame = shapely.box(*shapely.total_bounds(lines)).buffer(-1)
-    faces = shapely.get_parts(shapely.polygonize([shapely.union_all([*lines, frame.boundary])]))
-    start, step = coast.xy[coast.starts[:-1]], np.diff(coast.xy, axis=0)[coast.starts[:-1]]
-    right = step[:, ::-1] * (0.01, -0.01)
-    wet, dry = (shapely.points(start + step / 2 + side * right) for side in (1, -1))
-    # A coastline with a gap leaves one face on both of its sides; that face stays land.
-    return [face for face in faces if face.contains(wet).sum() > 10 * face.contains(dry).sum()]
-
-
 def _address(tags: Tags) -> str:
     street = tags.get("addr:street") or tags.get("addr:place", "")
     return f"{street} {tags.get('addr:housenumber', '')}".strip() if street else ""
 
 
-def _addressed(outlines: list[_Shape], points: list[_Shape]) -> list[_Shape]:
-    """The outlines; one with no address takes that of an address node inside it."""
-    numbered = [point for point in points if _address(point.tags)]
-    inside: dict[int, Tags] = defaultdict(dict)
-    if numbered and outlines:
-        tree = shapely.STRtree([outline.geometry for outline in outlines])
-        for point, outline in tree.query([p.geometry for p in numbered], "intersects").T.tolist():
-            inside[outline] = {k: v for k, v in numbered[point].tags.items() if k[:5] == "addr:"}
-    return [
-        outline if _address(outline.tags) else outline._replace(tags={**outline.tags, **inside[i]})
-        for i, outline in enumerate(outlines)
-    ]
+def _addressed(outlines: list[Element], points: list[Element]) -> list[Element]:
+    """The outlines. One with no house number takes the address of a node inside or beside it.
+
+    A node belongs to the outline that is nearest to it and to no other, so a neighbour never
+    gets it. Of several nodes, an outline takes the nearest.
+    """
+    nodes = [p for p in points if "addr:housenumber" in p.tags and _address(p.tags)]
+    if not nodes or not outlines:
+        return outlines
+    pairs: Any
+    pairs, apart_m = shapely.STRtree([outline.geometry for outline in outlines]).query_nearest(
+        [node.geometry for node in nodes], _BESIDE_M, return_distance=True
+    )
+    addressed = list(outlines)
+    for node, index in pairs.T[np.argsort(apart_m, kind="stable")].tolist():
+        outline, tags = addressed[index], nodes[node].tags
+        if not ("addr:housenumber" in outline.tags and _address(outline.tags)):
+            address = {key: value for key, value in tags.items() if key.startswith("addr:")}
+            addressed[index] = outline._replace(tags={**outline.tags, **address})
+    return addressed
 
 
-def _landmarks(shapes: list[_Shape], extract: Extract, box: Box | None) -> Landmarks:
-    geometries = np.array([shape.geometry for shape in shapes], object)
+def _landmarks(elements: list[Element], extract: Extract, box: Box | None) -> Landmarks:
+    geometries = np.array([element.geometry for element in elements], object)
     xy = shapely.get_coordinates(shapely.centroid(geometries))
-    if box and shapes:
+    if box and elements:
         inside = np.flatnonzero(box.holds(*extract.plane.to_lat_lon(xy).T))
-        shapes, xy = [shapes[i] for i in inside], xy[inside]
+        elements, xy = [elements[i] for i in inside], xy[inside]
     return Landmarks(
-        ids=[shape.id for shape in shapes],
-        names=[shape.tags.get("name", "") for shape in shapes],
-        addresses=[_address(shape.tags) for shape in shapes],
+        ids=[element.id for element in elements],
+        names=[element.tags.get("name", "") for element in elements],
+        addresses=[_address(element.tags) for element in elements],
         xy=xy,
     )

@@ -68,3 +68,27 @@ def cut(line: Floats, start: float, end: float) -> Floats:
     low, high = start * along[-1], end * along[-1]
     marks = np.concatenate(([low], along[(along > low) & (along < high)], [high]))
     return np.column_stack([np.interp(marks, along, axis) for axis in line.T])
+
+
+class Ruler:
+    """Finds points at given distances along many lines at once."""
+
+    def __init__(self, lines: Lines) -> None:
+        # A metre between one line and the next keeps a line's end apart from the next one's start.
+        self._along_m = lines.along_m() + np.repeat(np.arange(len(lines)), np.diff(lines.starts))
+        self._start_m = self._along_m[lines.starts[:-1]]
+        self._axes = np.ascontiguousarray(lines.xy.T, float)
+        self._bounds = np.ascontiguousarray(lines.bounds().T)
+        self.length_m: Floats = self._along_m[lines.starts[1:] - 1] - self._start_m
+
+    def at(self, line: Ints, distance_m: Floats) -> Floats:
+        """The points so far along these lines. The two arrays are broadcast together."""
+        along_m = self._start_m[line] + np.clip(distance_m, 0, self.length_m[line])
+        if not along_m.size:
+            return np.empty((*along_m.shape, 2))
+        return np.stack([np.interp(along_m, self._along_m, axis) for axis in self._axes], axis=-1)
+
+    def touching(self, west: float, south: float, east: float, north: float) -> Ints:
+        """The lines whose bounds meet this box."""
+        x0, y0, x1, y1 = self._bounds
+        return np.flatnonzero((x1 >= west) & (x0 <= east) & (y1 >= south) & (y0 <= north))

@@ -1,6 +1,6 @@
 """A map as the product uses it, read once and then taken from the cache."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from dispatchdesk.base.cache import cached, digest, file_digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
+from dispatchdesk.roads.areas import read_areas, read_points
+from dispatchdesk.roads.cartography import Cartography, read_cartography
 from dispatchdesk.roads.features import Features, read_features
 from dispatchdesk.roads.network import Network, build_network
 from dispatchdesk.roads.osm import MAP_LIMIT_MB, read_extract
@@ -24,11 +26,14 @@ class StreetMap:
     network: Network
     features: Features
     credit: str
+    cartography: Cartography | None = None
+    """None in a shift file of format 1 or 2."""
 
 
 def load_map(path: Path, box: Box | None = None) -> StreetMap:
     check_readable(path, MAP_LIMIT_MB, "map")
-    key = digest(file_digest(path), box)
+    # With the fields in the key, a map that was cached without one of them is read again.
+    key = digest(file_digest(path), box, [field.name for field in fields(StreetMap)])
 
     def build() -> StreetMap:
         extract = read_extract(path, box)
@@ -38,6 +43,9 @@ def load_map(path: Path, box: Box | None = None) -> StreetMap:
             network = build_network(extract)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
-        return StreetMap(key, extract.plane, network, read_features(extract, box), extract.credit)
+        areas, points = read_areas(extract), read_points(extract)
+        features = read_features(extract, areas, points, box)
+        cartography = read_cartography(extract, areas, points, network.segments)
+        return StreetMap(key, extract.plane, network, features, extract.credit, cartography)
 
     return cached(StreetMap, key, build)

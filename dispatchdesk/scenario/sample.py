@@ -1,9 +1,12 @@
-"""Buildings and sites drawn at random from the map."""
+"""Buildings and sites sampled from the map."""
 
+import heapq
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.features import Landmarks
 from dispatchdesk.roads.snap import Snapper
@@ -12,43 +15,48 @@ from dispatchdesk.scenario import places
 from dispatchdesk.scenario.places import Buildings, Sites
 
 FAR_FROM_ROAD_M = 250
+_BUILDINGS_WEIGHED = 3000
 
 
 class Sampler:
+    """With `junctions`, a map that has no buildings or no car parks gives junctions instead."""
+
     def __init__(self, street_map: StreetMap, seed: int, *, junctions: bool = False) -> None:
         self._map, self._use_junctions, self._seed = street_map, junctions, seed
         self._snapper = Snapper(street_map.network)
 
     def buildings(self, wanted: int) -> Buildings:
+        """Drawn at random. One that the map gives no address is named after its street."""
         found = self._sample(
             self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT
         )
-        named = zip(found.ids, found.addresses, self._snapper.street_names(found.xy), strict=True)
+        streets = zip(found.addresses, self._snapper.street_names(found.xy), strict=True)
+        near = _numbered(("" if own or not s else f"Near {s}" for own, s in streets), "{} ({})")
         return Buildings(
             found.ids,
             found.names,
             self._map.plane.to_lat_lon(found.xy).round(7),
-            addresses=[
-                address or (street and f"Near {street} ({id_})") for id_, address, street in named
-            ],
+            addresses=[own or other for own, other in zip(found.addresses, near, strict=True)],
             accounts=[""] * len(found),
             own_limit_s=np.full(len(found), np.nan),
             priority=np.full(len(found), places.DEFAULT_PRIORITY),
             weight=np.ones(len(found)),
         )
 
-    def sites(self, wanted: int) -> Sites:
-        found = self._sample(self._map.features.car_parks, wanted, "sites", places.SITE_LIMIT)
-        names = []
-        uses: Counter[str] = Counter()
-        for name, street in zip(found.names, self._snapper.street_names(found.xy), strict=True):
-            stem = name or (f"{street} car park" if street else "Car park")
-            uses[stem] += 1
-            names.append(stem if uses[stem] == 1 else f"{stem} {uses[stem]}")
+    def sites(self, wanted: int, buildings: Buildings | None = None) -> Sites:
+        """Car parks, spread over where the buildings are. With no buildings, drawn at random."""
+        served = None if buildings is None else self._map.plane.to_xy(*buildings.lat_lon.T)
+        car_parks = self._map.features.car_parks
+        found = self._sample(car_parks, wanted, "sites", places.SITE_LIMIT, served)
+        named = zip(found.names, self._snapper.street_names(found.xy), strict=True)
+        stems = (name or (f"{street} car park" if street else "Car park") for name, street in named)
+        names = _numbered(stems, "{} {}")
         lat_lon = self._map.plane.to_lat_lon(found.xy).round(7)
         return Sites(found.ids, names, lat_lon, np.ones(len(found), int), np.ones(len(found)))
 
-    def _sample(self, marks: Landmarks, wanted: int, kind: str, limit: int) -> Landmarks:
+    def _sample(
+        self, marks: Landmarks, wanted: int, kind: str, limit: int, served: Floats | None = None
+    ) -> Landmarks:
         if wanted < 1:
             raise InputError(f"--{kind} is {wanted}. Give at least 1, or a file.")
         if not len(marks):
@@ -59,13 +67,17 @@ class Sampler:
                     f"Add --junctions to sample junctions in their place, or give a file of {kind}."
                 )
             marks = self._junctions()
-        order = np.random.default_rng([self._seed, len(kind)]).permutation(len(marks))
+        if (given := min(wanted, len(marks))) > limit:
+            raise InputError(f"{given:,} {kind} are past the limit of {limit:,}. Give fewer.")
+        random = np.random.default_rng([self._seed, len(kind)])
+        order = random.permutation(len(marks))
         if wanted < len(marks):  # what is out of a vehicle's reach comes last
             far = self._snapper.snap(marks.xy[order]).distance_m > FAR_FROM_ROAD_M
             order = order[np.argsort(far, kind="stable")]
+            if served is not None and wanted < (usable := int((~far).sum())):
+                served = random.permutation(served)[:_BUILDINGS_WEIGHED]
+                order = order[_spread(marks.xy[order[:usable]], served, wanted)]
         chosen = np.sort(order[:wanted])
-        if len(chosen) > limit:
-            raise InputError(f"{len(chosen):,} {kind} are past the limit of {limit:,}. Give fewer.")
         ids, names, addresses = (
             [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)
         )
@@ -80,3 +92,38 @@ class Sampler:
         ids = [f"n{node}" for node in nodes]
         names = [f"{network.segments.names[s]} junction".strip() for s in usable[first]]
         return Landmarks(ids, names, [""] * len(ids), shapes.xy[shapes.starts[usable[first]]])
+
+
+def _numbered(names: Iterable[str], pattern: str) -> list[str]:
+    """The names, with the second and later uses of one told apart by a number."""
+    uses: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        uses[name] += 1
+        numbered.append(pattern.format(name, uses[name]) if name and uses[name] > 1 else name)
+    return numbered
+
+
+def _spread(candidates: Floats, buildings: Floats, wanted: int) -> Ints:
+    """Each candidate chosen is the one that most shortens the straight line from every building
+    to its nearest site: the greedy p-median. A gain only ever falls, so few are worked out anew."""
+    x, y = np.ascontiguousarray(buildings.T, np.float32)
+
+    def distances_m(candidate: int) -> Floats:
+        east, north = candidates[candidate].tolist()
+        apart_m: Floats = np.sqrt((x - east) ** 2 + (y - north) ** 2)
+        return apart_m
+
+    chosen = [int(np.hypot(*(candidates - np.median(buildings, axis=0)).T).argmin())]
+    nearest_m = distances_m(chosen[0])
+    queue = [(-np.inf, index) for index in range(len(candidates)) if index != chosen[0]]
+    while len(chosen) < wanted:
+        _, candidate = heapq.heappop(queue)
+        apart_m = distances_m(candidate)
+        gain_m = float(np.maximum(nearest_m - apart_m, 0).sum())
+        if queue and -gain_m > queue[0][0]:
+            heapq.heappush(queue, (-gain_m, candidate))
+        else:
+            chosen.append(candidate)
+            nearest_m = np.minimum(nearest_m, apart_m)
+    return np.array(chosen)

@@ -10,17 +10,20 @@ from PySide6.QtGui import QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QGraphicsView
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, STREET_NAMES, BaseMap
-from dispatchdesk.gui.map.layer import ItemKind, Layer, MapItem, Viewport
+from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, BaseMap
+from dispatchdesk.gui.map.labels import NAMES, LabelLayer
+from dispatchdesk.gui.map.layer import ItemKind, Layer, MapItem, StaticLayer, Viewport
 from dispatchdesk.gui.map.legend import Legend, ScaleAndCredit
+from dispatchdesk.gui.map.markers import MarkerLayer
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
+from dispatchdesk.roads.cartography import cartography_of_roads
 from dispatchdesk.roads.snap import nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
 
 LAYER_TITLES = (
-    *(SCENERY, OUTLINES, STREET_NAMES),
+    *(SCENERY, OUTLINES, NAMES),
     *("Monitored buildings", "Sites", "Routes", "Alarms", "Vehicles", "Legend"),
 )
 ZOOM_STEP = 1.6
@@ -107,14 +110,16 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.setAcceptDrops(False)  # the window takes them
         self.setMinimumSize(240, 200)
 
-        self.base = BaseMap(scenario.street_map)
+        street_map = scenario.street_map
+        cartography = street_map.cartography or cartography_of_roads(street_map.network.segments)
+        self.base = BaseMap(street_map, cartography)
+        self.names = LabelLayer(cartography, scenario.site_xy)
         self._legend = Legend(
             lambda: [e for la in self._layers if la.isVisible() for e in la.legend()]
         )
-        self.add_layers(self.base)
-        for top in (self._legend, ScaleAndCredit(scenario.street_map.credit, self._legend)):
-            self.add_layers(top)
-            top.setZValue(100)
+        self.add_layers(self.base, self.names)
+        self.base.visibleChanged.connect(self._show_names_with_base)
+        self.add_layers(self._legend, ScaleAndCredit(street_map.credit, self._legend))
         self.hover_text = label()
         self._hover_card = Panel(column(self.hover_text, margin=7), "card")
         self._hover_card.setParent(self)
@@ -128,14 +133,17 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     def add_layers(self, *layers: Layer) -> None:
         for layer in layers:
             layer.camera = self.camera
-            layer.setZValue(len(self._layers))
+            layer.setZValue(layer.band + len(self._layers))
             self._layers.append(layer)
             self.scene().addItem(layer)
+        marker_layers = [layer for layer in self._layers if isinstance(layer, MarkerLayer)]
+        for layer in marker_layers:
+            layer.others = [other for other in marker_layers if other is not layer]
 
     def hide_layers(self, titles: Collection[str]) -> None:
         for layer in self._layers:
             layer.setVisible(layer.title not in titles)
-        if (hidden := frozenset(titles) & {SCENERY, OUTLINES, STREET_NAMES}) != self.base.hidden:
+        if (hidden := frozenset(titles) & {SCENERY, OUTLINES}) != self.base.hidden:
             self.base.hidden = hidden
             self.base.refresh()
 
@@ -184,8 +192,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     def be_patient(self, patient: bool) -> None:
         """Let frames take the time to be complete, for a picture."""
         for layer in self._layers:
-            if isinstance(layer, TiledLayer):
-                layer.patient = patient
+            layer.patient = patient
 
     def paintEvent(self, event: Any) -> None:
         if self.camera.pixel_ratio != self.devicePixelRatioF():  # moved to another screen
@@ -206,6 +213,8 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         for layer in self._layers:
             if isinstance(layer, TiledLayer):
                 layer.shed()
+            elif isinstance(layer, StaticLayer):
+                layer.forget_picture()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover_card.hide()
@@ -228,6 +237,9 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._buttons = Panel(column(*map(button, actions), gap=3), "")
         self._buttons.setParent(self)
         self._buttons.adjustSize()
+
+    def _show_names_with_base(self) -> None:
+        self.names.setOpacity(self.base.isVisible())
 
     def _leave_fit(self) -> None:
         self._fitted = False

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from dispatchdesk.gui.map.layer import Layer, Viewport, draw_symbols
+from dispatchdesk.gui.map.layer import Band, Layer, Viewport, draw_symbols
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -14,6 +14,8 @@ _NO_ENTRY = Symbol(Shape.DISC, "alarm", 17, "—")
 
 
 class ClosureLayer(Layer):
+    band = Band.MARKERS
+
     def __init__(self, network: Network) -> None:
         super().__init__()
         self._network = network

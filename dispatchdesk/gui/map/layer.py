@@ -1,6 +1,6 @@
 """What every layer of the map is built on."""
 
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,19 @@ class ItemKind(Enum):
     """A stop, a tower or any other point of a plan."""
 
 
+class Band(IntEnum):
+    """From the bottom up. Within a band, a layer lies over those that were added before it."""
+
+    GROUND = 0
+    NAMES = 100
+    MARKERS = 200
+    ALARMS = 300
+    LEGEND = 400
+
+
 class MapItem(NamedTuple):
+    """Something on the map that can be pointed at: its kind, and its index among those."""
+
     kind: ItemKind
     number: int
 
@@ -44,16 +56,23 @@ class Viewport(NamedTuple):
     def to_map(self, x: float, y: float) -> tuple[float, float]:
         return (x + self.left) / self.scale, -(y + self.top) / self.scale
 
+    def box(self, margin: float = 0) -> tuple[float, float, float, float]:
+        """West, south, east and north in metres, with a margin in pixels."""
+        west, north = self.to_map(-margin, -margin)
+        east, south = self.to_map(self.width + margin, self.height + margin)
+        return west, south, east, north
+
     def sees(self, points: Floats, margin: float = 10) -> Floats:
         x, y = points[:, 0], points[:, 1]
         return (
             (x > -margin) & (x < self.width + margin) & (y > -margin) & (y < self.height + margin)
         )
 
-    def blank(self) -> QPixmap:
+    def blank(self, *, opaque: bool = False) -> QPixmap:
+        """An empty picture of the view's size. An opaque one is quicker to draw."""
         image = QPixmap(round(self.width * self.pixel_ratio), round(self.height * self.pixel_ratio))
         image.setDevicePixelRatio(self.pixel_ratio)
-        image.fill(Qt.GlobalColor.transparent)
+        image.fill(Qt.GlobalColor.black if opaque else Qt.GlobalColor.transparent)
         return image
 
 
@@ -62,6 +81,9 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
 
     title = ""
     """Its name in the menu of layers; without one it cannot be switched off."""
+    band = Band.GROUND
+    patient = False
+    """Whether a frame may take as long as it needs, as for a picture that is saved."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -105,8 +127,11 @@ class StaticLayer(Layer):
         self._picture: QPixmap | None = None
 
     def refresh(self) -> None:
-        self._seen_by = None
+        self.forget_picture()
         super().refresh()
+
+    def forget_picture(self) -> None:
+        self._seen_by = self._picture = None
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if self.camera != self._seen_by:  # it may be about to change again

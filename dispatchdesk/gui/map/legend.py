@@ -6,7 +6,8 @@ from collections.abc import Callable
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QPixmap
 
-from dispatchdesk.gui.map.layer import Layer, Viewport
+from dispatchdesk.base.formats import FOOT_M, Units, units
+from dispatchdesk.gui.map.layer import Band, Layer, Viewport
 from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
@@ -17,7 +18,7 @@ _LINE = 19
 class Legend(Layer):
     """A strip along the bottom of the map, which wraps where the map is narrow."""
 
-    title = "Legend"
+    title, band = "Legend", Band.LEGEND
 
     def __init__(self, entries: Callable[[], Entries]) -> None:
         super().__init__()
@@ -61,22 +62,31 @@ def _strip(entries: Entries, camera: Viewport) -> QPixmap:
     return image
 
 
+def scale_bar(most_m: float) -> tuple[float, str]:
+    """The longest round distance up to `most_m` in the user's units: in metres, and in words."""
+    chosen = units()
+    small = (FOOT_M, "ft") if chosen is Units.MILES else (1.0, "m")
+    unit_m, symbol = (chosen.length_m, chosen.value) if most_m >= chosen.length_m else small
+    power = 10 ** math.floor(math.log10(most_m / unit_m))
+    length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= most_m / unit_m)
+    return length * unit_m, f"{length:,g} {symbol}"
+
+
 class ScaleAndCredit(Layer):
+    band = Band.LEGEND
+
     def __init__(self, credit: str, legend: Legend) -> None:
         super().__init__()
         self._credit, self._legend, self._font = credit, legend, font(11)
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        most_m = 110 / camera.scale
-        power = 10 ** math.floor(math.log10(most_m))
-        length_m = max(step * power for step in (1, 2, 5) if step * power <= most_m)
-        text = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+        length_m, text = scale_bar(110 / camera.scale)
         y, end = (
             camera.height - self._legend.height(camera) - 8,
             12 + round(length_m * camera.scale),
         )
         painter.setFont(self._font)
-        painter.fillRect(QRectF(6, y - 11, end + 44, 18), theme.colour("land", 0.8))
+        painter.fillRect(QRectF(6, y - 11, end + 50, 18), theme.colour("land", 0.8))
         painter.setPen(QPen(theme.colour("muted"), 1))
         corners = ((12, y - 5), (12, y), (end, y), (end, y - 5))
         painter.drawPolyline([QPointF(*corner) for corner in corners])

@@ -10,11 +10,13 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.map.layer import Layer, MapItem, Viewport, draw_steps
+from dispatchdesk.gui.map.layer import Band, ItemKind, Layer, MapItem, Viewport, draw_steps
+from dispatchdesk.gui.map.spacing import Point, spread
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
 _PULSE_S = 1.4
+_GIVE_WAY = (ItemKind.VEHICLE, ItemKind.DRONE)
 
 
 class Marker(NamedTuple):
@@ -49,29 +51,49 @@ class RouteLayer(Layer):
 
 
 class MarkerLayer(Layer):
+    """A vehicle or a drone that would hide another, or an alarm, is drawn beside its position,
+    with a line to it."""
+
     def __init__(
         self, title: str, key: Sequence[tuple[Symbol, str]] = (), *, pickable: bool = True
     ) -> None:
         super().__init__()
         self.title, self._key, self._pickable = title, list(key), pickable
+        self.band = Band.ALARMS if title == "Alarms" else Band.MARKERS
         self.markers: Sequence[Marker] = ()
+        self.others: Sequence[MarkerLayer] = ()
+        """The map's other layers of markers, whose alarms this one keeps clear of."""
+        self._steps: dict[MapItem, Point] = {}
+        self._spread_for: object = None
 
     def legend(self) -> list[tuple[Symbol, str]]:
         return self._key
 
     def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
-        index = self.nearest(self._xy(), x, y, 13) if self._pickable else None
+        index = self.nearest(self.shown_xy(), x, y, 13) if self._pickable else None
         return None if index is None else (0, self.markers[index].map_item)
 
+    def shown_xy(self) -> Floats:
+        """Where on the map each marker is drawn, in metres."""
+        scale = self.camera.scale
+        xy: Floats = self._xy() + np.reshape(self._spread(), (-1, 2)) / (scale, -scale)
+        return xy
+
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        points = camera.to_screen(self._xy())
+        if not self.markers:
+            return
+        points, steps = camera.to_screen(self._xy()), self._spread()
         phase = time.monotonic() % _PULSE_S / _PULSE_S
         painter.setRenderHints(
             QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
         )
+        seen = np.flatnonzero(camera.sees(points + steps, 40)).tolist()
+        for index in seen:
+            if any(steps[index]):
+                self._draw_leader(painter, self.markers[index], points[index], steps[index])
         painter.setPen(Qt.PenStyle.NoPen)
-        for index in np.flatnonzero(camera.sees(points, 40)).tolist():
-            marker, (x, y) = self.markers[index], points[index].tolist()
+        shown = [(self.markers[i], (points[i] + steps[i]).tolist()) for i in seen]
+        for marker, (x, y) in shown:
             if marker.pulsing:
                 painter.setBrush(theme.colour(marker.symbol.role, 0.5 * (1 - phase)))
                 painter.drawEllipse(QPointF(x, y + 2), 12 + 18 * phase, 12 + 18 * phase)
@@ -80,9 +102,37 @@ class MarkerLayer(Layer):
                 corners = [QPointF(x + r * math.cos(a), y - r * math.sin(a)) for r, a in nose]
                 painter.setBrush(theme.colour(marker.symbol.role))
                 painter.drawPolygon(QPolygonF(corners))
+        for marker, (x, y) in shown:
             draw_symbol(painter, x, y, marker.symbol)
             if marker.badge:
                 draw_symbol(painter, x + 10, y - 10, marker.badge)
+
+    @staticmethod
+    def _draw_leader(painter: QPainter, marker: Marker, point: Floats, step: Point) -> None:
+        colour, position = theme.colour(marker.symbol.role), QPointF(*point.tolist())
+        painter.setPen(QPen(colour, 1.5))
+        painter.setBrush(colour)
+        painter.drawLine(position, position + QPointF(*step))
+        painter.drawEllipse(position, 2, 2)
+
+    def _spread(self) -> list[Point]:
+        """For each marker, the pixels from its position to where it is drawn."""
+        # Those that stand keep their places, and those that drive go round them.
+        movable = sorted(
+            (marker for marker in self.markers if marker.map_item.kind in _GIVE_WAY),
+            key=lambda marker: marker.heading_rad is not None,
+        )
+        if movable:
+            scale, layers = self.camera.scale, (self, *(o for o in self.others if o.isVisible()))
+            alarms = (m for la in layers for m in la.markers if m.map_item.kind is ItemKind.ALARM)
+            fixed = [(marker.x * scale, -marker.y * scale) for marker in alarms]
+            points = [(marker.x * scale, -marker.y * scale) for marker in movable]
+            map_items = [marker.map_item for marker in movable]
+            if (points, fixed, map_items) != self._spread_for:
+                self._spread_for = (points, fixed, map_items)
+                before = [self._steps.get(map_item, (0, 0)) for map_item in map_items]
+                self._steps = dict(zip(map_items, spread(points, fixed, before), strict=True))
+        return [self._steps.get(marker.map_item, (0, 0)) for marker in self.markers]
 
     def _xy(self) -> Floats:
         return np.array([(marker.x, marker.y) for marker in self.markers]).reshape(-1, 2)
@@ -91,6 +141,7 @@ class MarkerLayer(Layer):
 class HaloLayer(Layer):
     """Rings what is selected."""
 
+    band = Band.MARKERS
     at: Sequence[tuple[float, float]] = ()
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:

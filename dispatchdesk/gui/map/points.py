@@ -1,5 +1,6 @@
 """The layers of monitored buildings and of sites."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,40 @@ COVER: Classes = (
     (Symbol(Shape.DISC, "covered_twice", 6), "covered twice or more"),
 )
 SITE: Classes = ((Symbol(Shape.FRAME, "muted", 12, "P"), "site"),)
+_MANY_BUILDINGS = 1500
+_CELL_PX = 13
+_CELLS_TO_SCALE = 0.15
+_CROWDED = 1.6
+"""The mean number of buildings in a cell from which they are shown by area."""
+
+
+def spacing_m(xy: Floats) -> float:
+    """How far apart the points would lie if they filled their bounds evenly; at least 50 m."""
+    return max(float(np.sqrt(np.ptp(xy, axis=0).prod() / len(xy))), 50) if len(xy) else 50
+
+
+class Honeycomb:
+    """Points gathered into hexagons, each `width_m` from side to side."""
+
+    def __init__(self, xy: Floats, width_m: float) -> None:
+        self.width_m = width_m
+        # The centres of a honeycomb are two rectangular grids, one in the gaps of the other.
+        pitch = np.array([width_m, width_m * math.sqrt(3)])
+        even, odd = np.round(xy / pitch), np.floor(xy / pitch) + 0.5
+        to_even, to_odd = (np.hypot(*(xy - grid * pitch).T) for grid in (even, odd))
+        nearest = np.where((to_even <= to_odd)[:, None], even, odd)
+        keys = (2 * nearest).astype(np.int64) @ (1 << 32, 1)
+        _, first, self.cell_of = np.unique(keys, return_index=True, return_inverse=True)
+        self.centres: Floats = nearest[first] * pitch
+
+    def commonest(self, class_of: Ints) -> Ints:
+        """For each cell, the class of most of its points; of equals, the first."""
+        classes = int(class_of.max()) + 1
+        votes = np.bincount(
+            self.cell_of * classes + class_of, minlength=len(self.centres) * classes
+        )
+        winners: Ints = votes.reshape(-1, classes).argmax(axis=1)
+        return winners
 
 
 class PointLayer(StaticLayer):
@@ -24,12 +59,13 @@ class PointLayer(StaticLayer):
     kind: ItemKind
     reach_px = 8
     yields_px = 0
+    """How much nearer to the pointer than another layer's point one of these must be."""
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__()
         self.xy, self._classes = xy, classes
         self.class_of: Ints = np.zeros(len(xy), int)
-        self._spacing_m = max(float(np.sqrt(np.ptp(xy, axis=0).prod() / len(xy))), 50)
+        self._spacing_m = spacing_m(xy)
 
     def classify(self, class_of: Ints, classes: Classes | None = None) -> None:
         classes = classes or self._classes
@@ -58,7 +94,37 @@ class PointLayer(StaticLayer):
 
 
 class BuildingLayer(PointLayer):
+    """From far out, thousands of buildings are shown by area, as a honeycomb."""
+
     title, kind = "Monitored buildings", ItemKind.BUILDING
+
+    def __init__(self, xy: Floats, classes: Classes) -> None:
+        super().__init__(xy, classes)
+        self._honeycombs: dict[int, Honeycomb] = {}
+
+    def honeycomb(self, scale: float) -> Honeycomb | None:
+        """The cells at this scale, or None if the buildings can be told apart."""
+        if len(self.xy) < _MANY_BUILDINGS or scale > _CELLS_TO_SCALE:
+            return None
+        level = round(2 * math.log2(scale))
+        if level not in self._honeycombs:
+            self._honeycombs[level] = Honeycomb(self.xy, _CELL_PX / 2 ** (level / 2))
+        cells = self._honeycombs[level]
+        return cells if len(self.xy) >= _CROWDED * len(cells.centres) else None
+
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
+        """A cell takes the class of most of its buildings. Where that would hide a building of
+        the first class, which is the one to worry about, that building is still drawn."""
+        if (cells := self.honeycomb(camera.scale)) is None:
+            super().draw(painter, camera)
+            return
+        class_of_cell = cells.commonest(self.class_of)
+        size_px = round(2 * cells.width_m * camera.scale) / 2
+        for number, (symbol, _) in enumerate(self._classes):
+            cell = Symbol(Shape.CELL, symbol.role, size_px)
+            draw_symbols(painter, camera, cells.centres[class_of_cell == number], cell)
+        outvoted = (self.class_of == 0) & (class_of_cell[cells.cell_of] != 0)
+        draw_symbols(painter, camera, self.xy[outvoted], self.sized(self._classes[0][0], 0))
 
     def sized(self, symbol: Symbol, spacing_px: float) -> Symbol:
         factor = float(np.interp(spacing_px, (4, 20, 60, 200), (0.45, 0.75, 1.1, 1.6)))

@@ -1,51 +1,104 @@
 """Drawing the part of many lines or areas that a camera sees."""
 
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
+from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
 from dispatchdesk.gui.map.layer import Viewport, draw_steps
 from dispatchdesk.roads.lines import Lines
 
+_SMALLEST_AREA_PX = 1.5
+
 
 class Shapes:
-    def __init__(self, lines: Lines) -> None:
-        self._lines = lines
-        self._bounds = np.ascontiguousarray(lines.bounds().T, np.float32)
+    """Groups of lines or rings, which one search finds however many groups there are.
+
+    `from_scale` has, for each group, the scale in pixels to a metre below which it is left out.
+    """
+
+    def __init__(self, *groups: Lines, from_scale: Sequence[float] | None = None) -> None:
+        self._lines = Lines(
+            np.concatenate([group.xy for group in groups]),
+            offsets(np.concatenate([np.diff(group.starts) for group in groups])),
+        )
+        self._group = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        self._bounds = np.ascontiguousarray(self._lines.bounds().T, np.float32)
+        self._from_scale = np.array(from_scale or [0] * len(groups), np.float32)[self._group]
 
     def stroke(self, painter: QPainter, camera: Viewport, colour: QColor, width: float) -> None:
-        seen = self._seen(camera, width)
-        if not len(seen):
+        """Draw every group with one pen."""
+        painter.setPen(line_pen(colour, width))
+        for _, starts, ends in self.steps(camera, width):
+            draw_steps(painter, starts, ends)
+
+    def steps(self, camera: Viewport, margin: float) -> Iterator[tuple[int, Floats, Floats]]:
+        """For each group in sight: its number, and the pixels at which its steps start and end."""
+        found = self._in_sight(camera, margin)
+        if not len(found):
             return
-        # A point that falls in the same few pixels as the one before it adds nothing.
-        keep = np.ones(len(seen.xy), bool)
-        keep[1:] = np.diff(seen.xy // 3, axis=0).any(axis=1)
-        keep[seen.starts[:-1]] = keep[seen.starts[1:] - 1] = True
-        last = np.zeros(len(keep), bool)
-        last[seen.starts[1:] - 1] = True
-        points, joined = seen.xy[keep], ~last[keep][:-1]
-        starts, ends = points[:-1][joined], points[1:][joined]
-        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-        near = ((high > -width) & (low < (camera.width + width, camera.height + width))).all(axis=1)
-        cap = Qt.PenCapStyle.RoundCap if width > 3 else Qt.PenCapStyle.SquareCap
-        painter.setPen(QPen(colour, width, c=cap))
-        draw_steps(painter, starts[near], ends[near])
+        xy, last, group = self._thinned(camera, found, 3, margin)
+        joined = np.flatnonzero(~last)
+        starts, ends = xy[joined], xy[joined + 1]
+        for number, part in _runs(group[joined]):
+            yield number, starts[part], ends[part]
 
-    def fill(self, painter: QPainter, camera: Viewport, colour: QColor) -> None:
-        seen = self._seen(camera, 0)
-        if len(seen):
-            joined = np.ones(len(seen.xy), np.int32)
-            joined[seen.starts[1:] - 1] = 0
-            path = pg.arrayToQPath(*seen.xy.T, connect=joined, finiteCheck=False)
+    def areas(self, camera: Viewport) -> Iterator[tuple[int, QPainterPath]]:
+        """For each group in sight: its number, and its rings as a path to fill."""
+        found = self._in_sight(camera, 0)
+        x0, y0, x1, y1 = self._bounds[:, found]
+        found = found[np.maximum(x1 - x0, y1 - y0) * camera.scale > _SMALLEST_AREA_PX]
+        if not len(found):
+            return
+        xy, last, group = self._thinned(camera, found, 1, 2)
+        for number, part in _runs(group):
+            joined = (~last[part]).astype(np.int32)
+            path = pg.arrayToQPath(*xy[part].T, connect=joined, finiteCheck=False)
             path.setFillRule(Qt.FillRule.WindingFill)
-            painter.fillPath(path, colour)
+            yield number, path
 
-    def _seen(self, camera: Viewport, margin: float) -> Lines:
-        west, north = camera.to_map(-margin, -margin)
-        east, south = camera.to_map(camera.width + margin, camera.height + margin)
+    def _in_sight(self, camera: Viewport, margin: float) -> Ints:
+        west, south, east, north = camera.box(margin)
         x0, y0, x1, y1 = self._bounds
-        seen = self._lines.take(
-            np.flatnonzero((x1 > west) & (x0 < east) & (y1 > south) & (y0 < north))
-        )
-        return Lines(camera.to_screen(seen.xy), seen.starts)
+        found = np.flatnonzero((x1 > west) & (x0 < east) & (y1 > south) & (y0 < north))
+        large_enough: Ints = found[self._from_scale[found] <= camera.scale]
+        return large_enough
+
+    def _thinned(
+        self, camera: Viewport, found: Ints, cell_px: int, margin: float
+    ) -> tuple[Floats, Bools, Ints]:
+        """The points that matter, in pixels; which of them end a line; and their groups.
+
+        A point adds nothing if it is in the same few pixels as the one before it, or if it lies
+        beyond the same edges of the view as both its neighbours.
+        """
+        lines = self._lines.take(found)
+        xy = camera.to_screen(lines.xy)
+        x, y = xy.T
+        column, line = np.floor(x / cell_px), np.floor(y / cell_px)
+        keep = np.ones(len(xy), bool)
+        keep[1:] = (column[1:] != column[:-1]) | (line[1:] != line[:-1])
+        beyond = (x < -margin) + 2 * (x > camera.width + margin)
+        beyond += 4 * (y < -margin) + 8 * (y > camera.height + margin)
+        middle = beyond[1:-1]
+        keep[1:-1] &= (middle == 0) | (middle != beyond[:-2]) | (middle != beyond[2:])
+        last = np.zeros(len(xy), bool)
+        last[lines.starts[1:] - 1] = True
+        keep[lines.starts[:-1]] = True
+        keep |= last
+        return xy[keep], last[keep], np.repeat(self._group[found], np.diff(lines.starts))[keep]
+
+
+def line_pen(colour: QColor, width: float) -> QPen:
+    """A pen whose ends close the gaps between the steps of a line."""
+    return QPen(colour, width, c=Qt.PenCapStyle.RoundCap if width > 3 else Qt.PenCapStyle.SquareCap)
+
+
+def _runs(groups: Ints) -> Iterator[tuple[int, slice]]:
+    edges = [0, *(np.flatnonzero(groups[1:] != groups[:-1]) + 1).tolist(), len(groups)]
+    for start, stop in pairwise(edges):
+        yield int(groups[start]), slice(start, stop)

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QPixmap, QRegion
 from dispatchdesk.gui.map.layer import Layer, Viewport
 
 TILE = 192
-_BUDGET_S = 0.007
+_BUDGET_S = 0.005
 _SETTLE_S = 0.09
 _TILES_KEPT = 260
 Tiles = dict[tuple[int, int], QPixmap]
@@ -29,8 +29,6 @@ class TiledLayer(Layer):
     def __init__(self) -> None:
         super().__init__()
         self.complete = False
-        self.patient = False
-        """Whether a frame may take as long as it needs, as for a picture that is saved."""
         self._scale, self._pixel_ratio, self._scale_since = 0.0, 1.0, 0.0
         self._tiles: Tiles = {}
         self._stand_ins: list[tuple[float, Tiles]] = []
@@ -86,7 +84,7 @@ class TiledLayer(Layer):
 
     def _render(self, camera: Viewport, key: tuple[int, int]) -> QPixmap:
         part = camera._replace(left=key[0] * TILE, top=key[1] * TILE, width=TILE, height=TILE)
-        tile = part.blank()
+        tile = part.blank(opaque=self.opaque)
         with QPainter(tile) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.draw(painter, part)

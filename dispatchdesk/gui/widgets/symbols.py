@@ -1,5 +1,6 @@
 """The symbols of map, lists and legend. State shows by shape as well as by colour."""
 
+import math
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,6 +21,8 @@ class Shape(Enum):
     CROSS = auto()
     DASH = auto()
     ROTORS = auto()
+    CELL = auto()
+    """A translucent hexagon of a honeycomb."""
 
 
 class Symbol(NamedTuple):
@@ -57,6 +60,9 @@ def _sprite(symbol: Symbol, pixel_ratio: float, _theme: str) -> QPixmap:
         if hollow or shape in (Shape.CROSS, Shape.DASH):
             painter.setPen(QPen(colour, 3 if shape is Shape.DASH else 1.2 if size < 16 else 2))
             box.adjust(0.6, 0.6, -0.6, -0.6)
+        elif shape is Shape.CELL:
+            painter.setBrush(theme.colour(role, 0.32))
+            painter.setPen(Qt.PenStyle.NoPen)
         _outline(painter, shape, box)
         painter.setFont(
             font(round(size * (0.58 if len(text) < 3 else 0.44) + (size < 16)), bold=True)
@@ -79,6 +85,9 @@ def _outline(painter: QPainter, shape: Shape, box: QRectF) -> None:
     elif shape is Shape.ROTORS:
         for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1), (0, 0)):
             painter.drawEllipse(QPointF(x * r / 2, y * r / 2), r / 2, r / 2)
+    elif shape is Shape.CELL:
+        reach, turns = (r - 0.4) / math.cos(math.pi / 6), (n * math.pi / 3 for n in range(6))
+        painter.drawPolygon(QPolygonF([QPointF(math.sin(a), math.cos(a)) * reach for a in turns]))
     elif shape is Shape.DASH:
         painter.drawLine(QPointF(-r, 0), QPointF(r, 0))
     else:

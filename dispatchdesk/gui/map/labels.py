@@ -1,0 +1,191 @@
+"""The layer of names.
+
+Names are placed for a few fixed scales, block by block as the view comes near. A name that has
+been placed never moves or gives way, so nothing flickers while the map is panned. Between two of
+those scales the names of the smaller one are shown: drawing them farther apart cannot make them
+collide.
+"""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, QTimer
+from PySide6.QtGui import QPainter
+
+from dispatchdesk.base.arrays import Bools, Floats
+from dispatchdesk.gui.map.label_candidates import Candidates, Label, Region
+from dispatchdesk.gui.map.layer import Band, StaticLayer, Viewport
+from dispatchdesk.gui.map.lettering import text_picture, text_size
+from dispatchdesk.gui.map.points import spacing_m
+from dispatchdesk.roads.cartography import Cartography
+
+NAMES = "Names"
+_LEVELS_IN_A_DOUBLING = 2
+_LEVELS_KEPT = 6
+_BLOCK_PX = 256
+_REACH_PX = 140
+"""Half the length of the longest name."""
+_CELL_PX = 48
+_BUDGET_S = 0.002
+_SITE_RADIUS_PX = 8
+_FEW_SITES = 80
+_SITES_APART_PX = 50
+"""Sites that lie closer together than this would leave no room for names."""
+Disc = tuple[float, float, float]
+
+
+class _Room:
+    """The discs that are taken, in a grid."""
+
+    def __init__(self) -> None:
+        self._taken: dict[tuple[int, int], list[Disc]] = defaultdict(list)
+
+    def is_free(self, discs: list[Disc], clear_px: float) -> bool:
+        for x, y, radius in discs:
+            for cell in _cells(x, y, radius + clear_px):
+                for u, v, other in self._taken.get(cell, ()):
+                    if math.hypot(x - u, y - v) < radius + other + clear_px:
+                        return False
+        return True
+
+    def take(self, discs: list[Disc]) -> None:
+        for disc in discs:
+            for cell in _cells(*disc):
+                self._taken[cell].append(disc)
+
+
+class Placement:
+    """The names at one scale. The room that each takes is a row of discs, in pixels."""
+
+    def __init__(self, candidates: Candidates, scale: float, site_xy: Floats) -> None:
+        self.scale, self.labels = scale, list[Label]()
+        self._candidates, self._names, self._sites = candidates, _Room(), _Room()
+        if spacing_m(site_xy) * scale >= _SITES_APART_PX or len(site_xy) < _FEW_SITES:
+            self._sites.take([(x, y, _SITE_RADIUS_PX) for x, y in (site_xy * scale).tolist()])
+        self._blocks: set[tuple[int, int]] = set()
+        self._namesakes: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self._work: Iterator[None] | None = None
+        self._xy: Floats = np.empty((0, 2))
+
+    def advance(self, camera: Viewport, until: float) -> bool:
+        """Place names in and around the view until `perf_counter` is there. True if all are."""
+        while True:
+            if self._work is None:
+                if not (missing := self._blocks_near(camera) - self._blocks):
+                    return True
+                self._blocks |= missing
+                self._work = self._fill(missing, camera.pixel_ratio)
+            for _ in self._work:
+                if time.perf_counter() > until:
+                    return False
+            self._work = None
+
+    def in_sight(self, camera: Viewport) -> Iterator[tuple[Label, list[float]]]:
+        """Each label with the pixel of its centre."""
+        if new := self.labels[len(self._xy) :]:
+            self._xy = np.vstack([self._xy, [(label.x, label.y) for label in new]])
+        points = np.round(camera.to_screen(self._xy) * camera.pixel_ratio) / camera.pixel_ratio
+        seen = np.flatnonzero(camera.sees(points, _REACH_PX))
+        return zip((self.labels[i] for i in seen.tolist()), points[seen].tolist(), strict=True)
+
+    def _blocks_near(self, camera: Viewport) -> set[tuple[int, int]]:
+        west, south, east, north = (
+            math.floor(edge * self.scale / _BLOCK_PX) for edge in camera.box(_REACH_PX)
+        )
+        return set(product(range(west, east + 1), range(south, north + 1)))
+
+    def _fill(self, blocks: set[tuple[int, int]], pixel_ratio: float) -> Iterator[None]:
+        corners, side_m = np.array(list(blocks)), _BLOCK_PX / self.scale
+        keys = corners @ (1 << 32, 1)
+
+        def holds(xy: Floats) -> Bools:
+            return np.isin(np.floor(xy / side_m).astype(np.int64) @ (1 << 32, 1), keys)
+
+        (west, south), (east, north) = corners.min(axis=0), corners.max(axis=0) + 1
+        box = (west * side_m, south * side_m, east * side_m, north * side_m)
+        for label in self._candidates.in_order(Region(self.scale, box, holds)):
+            if label and self._place(label):
+                text_picture(label.text, label.lettering, label.angle_deg, pixel_ratio)
+            yield
+
+    def _place(self, label: Label) -> bool:
+        x, y = label.x * self.scale, label.y * self.scale
+        namesakes = self._namesakes[label.text]
+        if any(math.hypot(x - u, y - v) < label.repeat_px for u, v in namesakes):
+            return False
+        discs = _discs(label, x, y)
+        if not self._names.is_free(discs, label.clear_px):
+            return False
+        if not (label.over_sites or self._sites.is_free(discs, 0)):
+            return False
+        self._names.take(discs)
+        namesakes.append((x, y))
+        self.labels.append(label)
+        return True
+
+
+def _discs(label: Label, x: float, y: float) -> list[Disc]:
+    """Discs that together cover the label's rectangle, the middle ones first."""
+    width, height = text_size(label.text, label.lettering)
+    count = max(math.ceil(width / height), 1)
+    step, angle = width / count, math.radians(label.angle_deg)
+    radius, east, north = math.hypot(step, height) / 2, math.cos(angle), -math.sin(angle)
+    along = sorted((step * (index - (count - 1) / 2) for index in range(count)), key=abs)
+    return [(x + east * each, y + north * each, radius) for each in along]
+
+
+def _cells(x: float, y: float, radius: float) -> Iterator[tuple[int, int]]:
+    return product(
+        range(int((x - radius) // _CELL_PX), int((x + radius) // _CELL_PX) + 1),
+        range(int((y - radius) // _CELL_PX), int((y + radius) // _CELL_PX) + 1),
+    )
+
+
+class LabelLayer(StaticLayer):
+    """Names keep clear of the sites, and lie over routes but under alarms and vehicles."""
+
+    title, band = NAMES, Band.NAMES
+
+    def __init__(self, cartography: Cartography, site_xy: Floats) -> None:
+        super().__init__()
+        self._candidates, self._site_xy = Candidates(cartography), site_xy
+        self._levels: dict[int, Placement] = {}
+        self.shown: Placement | None = None
+        self._complete_for: Viewport | None = None
+        self._again = QTimer(self, singleShot=True, interval=12)
+        self._again.timeout.connect(self.update)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.camera != self._complete_for:
+            self._advance(self.camera)
+        super().paint(painter)
+
+    def draw(self, painter: QPainter, camera: Viewport) -> None:
+        for label, (x, y) in self.shown.in_sight(camera) if self.shown else ():
+            picture = text_picture(label.text, label.lettering, label.angle_deg, camera.pixel_ratio)
+            half = picture.deviceIndependentSize() / 2
+            painter.drawPixmap(QPointF(x - half.width(), y - half.height()), picture)
+
+    def _advance(self, camera: Viewport) -> None:
+        level = math.floor(_LEVELS_IN_A_DOUBLING * math.log2(camera.scale))
+        placement = self._levels.pop(level, None) or Placement(
+            self._candidates, 2 ** (level / _LEVELS_IN_A_DOUBLING), self._site_xy
+        )
+        self._levels[level] = placement  # now the most recently used
+        for old in list(self._levels)[:-_LEVELS_KEPT]:
+            del self._levels[old]
+        done = placement.advance(
+            camera, math.inf if self.patient else time.perf_counter() + _BUDGET_S
+        )
+        # After zooming in, the names of the view before stay until the new ones are ready.
+        if done or self.shown is None or self.shown.scale > camera.scale:
+            self.shown = placement
+        self._complete_for = camera if done else None
+        self.forget_picture()
+        if not done:
+            self._again.start()

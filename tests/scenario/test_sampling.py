@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from dispatchdesk.scenario.sample import Sampler
+from tests.sketches import Sketch
+
+
+@pytest.fixture
+def two_districts(tmp_path):
+    """The same number of buildings in each, but nine in ten of the car parks in the west."""
+    sketch, random = Sketch(tmp_path), np.random.default_rng(0)
+    sketch.road((0, 0), (9000, 0), name="Long Road")
+    for west, car_parks in ((0, 108), (6000, 12)):
+        for tags, count in (({"building": "yes"}, 200), ({"amenity": "parking"}, car_parks)):
+            for x, y in random.uniform((west, 10), (west + 3000, 200), (count, 2)).tolist():
+                sketch.node((x, y), tags)
+    return sketch.load().map
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sampled_sites_go_where_the_buildings_are(two_districts, seed):
+    sampler = Sampler(two_districts, seed)
+    sites = sampler.sites(12, sampler.buildings(300))
+    in_the_east = (sites.lat_lon[:, 1] > two_districts.plane.lon).sum()
+    assert (len(set(sites.ids)), 5 <= in_the_east <= 7) == (12, True)
+
+
+def test_a_building_with_no_address_is_named_after_its_street_and_not_its_id(two_districts):
+    addresses = Sampler(two_districts, 1).buildings(3).addresses
+    assert addresses == ["Near Long Road", "Near Long Road (2)", "Near Long Road (3)"]
