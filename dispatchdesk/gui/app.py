@@ -17,6 +17,7 @@ from dispatchdesk.gui.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.window import MainWindow
+from dispatchdesk.precompile import precompiling
 from dispatchdesk.roads.search import load_scipy
 
 
@@ -36,7 +37,8 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     first(window)
     window.show()
     QTimer.singleShot(0, load_scipy)
-    QApplication.exec()
+    with precompiling():
+        QApplication.exec()
 
 
 def run_live_window(start: ShiftSetup) -> None:
@@ -47,7 +49,8 @@ def run_live_window(start: ShiftSetup) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.shut_down))
     window.show()
-    QApplication.exec()
+    with precompiling():
+        QApplication.exec()
 
 
 def save_screenshot(start: ShiftSetup, speed: float, at_s: float, path: Path) -> list[LogLine]:

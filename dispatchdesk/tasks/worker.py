@@ -18,6 +18,7 @@ from dispatchdesk.tasks.progress import Listener
 
 T = TypeVar("T")
 Args = TypeVarTuple("Args")
+_LOWEST_PRIORITY = 19
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
@@ -32,7 +33,9 @@ class WorkerFailedError(RuntimeError):
 class Worker:
     """Runs calls in a child process. One thread at a time may `call`; any may `kill` or `close`."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, low_priority: bool = False) -> None:
+        """With `low_priority`, the process gives way to all others that want the processor."""
+        self._low_priority = low_priority
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False
@@ -107,9 +110,18 @@ class Worker:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                    creationflags=self._creation_flags(),
                 )
+                if sys.platform != "win32" and self._low_priority:
+                    with suppress(OSError):
+                        os.setpriority(os.PRIO_PROCESS, self._process.pid, _LOWEST_PRIORITY)
             return self._process
+
+    def _creation_flags(self) -> int:
+        if sys.platform == "win32":
+            priority = subprocess.IDLE_PRIORITY_CLASS if self._low_priority else 0
+            return subprocess.CREATE_NO_WINDOW | priority
+        return 0
 
     @staticmethod
     def _exchange(process: Any, call: bytes, listener: Listener | None) -> tuple[str, Any]:

@@ -43,7 +43,7 @@ def solve(
 ) -> CameraSolution:
     """Minimise the goal's damage. Ties in the worst damage are broken by the total."""
     report("Placing towers")
-    _compile()
+    compile_search()
     goal, deadline = problem.goal, Deadline(problem.goal.time_limit_s)
 
     def notify(choice: Choice, quality: Quality) -> None:
@@ -94,8 +94,8 @@ def _keep_searching(incumbent: Incumbent, deadline: Deadline) -> None:
             search(incumbent, deadline, attempt)
 
 
-def _compile() -> None:
-    """The first use on a computer takes some seconds, which no time limit should pay for."""
+def compile_search() -> None:
+    """Compile the search on a tiny problem, so that no time limit pays for that."""
     towers = np.zeros(2, np.int64)
     problem = CameraProblem(
         np.ones(2), np.zeros(1, bool), towers, np.arange(2), np.full(2, 0.5), Goal(1, per_tower=1)

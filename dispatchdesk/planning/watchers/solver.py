@@ -39,7 +39,7 @@ def plan_watchers(
 
 
 def _compile_search() -> None:
-    """The first use on a computer takes some seconds, which no time limit should pay for."""
+    """Compile the search on a tiny problem, so that no time limit pays for that."""
     chosen = WatcherSet(
         CoverProblem(sparse.csr_array(np.ones((1, 1), bool)), np.arange(1)).reduced(
             Deadline(np.inf)
