@@ -189,7 +189,7 @@ class CamerasTool(SightTool[CameraPlan]):
 
         def done(plans: list[CameraPlan]) -> None:
             self.open(plans[-1])
-            self.told.emit(
+            self.informed.emit(
                 f"Wrote the results of {count(len(plans), 'row')} to {folder}. This is the last."
             )
 

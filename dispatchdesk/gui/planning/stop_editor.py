@@ -146,7 +146,7 @@ class StopEditor(QObject):
             return
         if len(new) < len(stops):
             known = formats.count(len(stops) - len(new), "stop")
-            self._tool.told.emit(f"Left out {known} whose id is in the list already.")
+            self._tool.informed.emit(f"Left out {known} whose id is in the list already.")
         if new:
             self._set((*self.stops, *new), len(self.stops) + len(new) - 1)
 

@@ -42,7 +42,7 @@ class Tool(QWidget, Generic[P]):
     kind: type[P]
     changed = Signal()
     """The plan has changed, or a solve has started or ended."""
-    told = Signal(str)
+    informed = Signal(str)
     warned = Signal(str)
 
     def __init__(self, scenario: Scenario, hint: str, empty_text: str) -> None:
@@ -86,7 +86,7 @@ class Tool(QWidget, Generic[P]):
         self.task.cancel()
         plan = self.plan
         self.set_plan(cut_short(plan, "cancelled") if plan and not plan.quality.optimal else plan)
-        self.told.emit(
+        self.informed.emit(
             "Cancelled. This is the best so far." if plan else "Cancelled, with no plan yet."
         )
 

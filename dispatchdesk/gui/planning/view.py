@@ -122,7 +122,7 @@ class PlanningView(View):
         if is_new := index not in self._tools:
             tool = self._tools[index] = list(TOOLS.values())[index](self._scenario)
             self._pages.addWidget(tool)
-            tool.told.connect(self.told)
+            tool.informed.connect(self.told)
             tool.warned.connect(self.warned)
             tool.changed.connect(self._update)
         self._pages.setCurrentWidget(self.tool)
