@@ -14,7 +14,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.solving.linear import Constraints, Linear
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 
-# As quick as CBC on these models (docs/benchmarks.md), and it prints nothing when told not to.
+# Unlike CBC, it can be kept from printing. docs/benchmarks.md compares their speed.
 SOLVER = "HiGHS"
 # With this step of its presolve, HiGHS 1.15 can lose an equality between binaries, and then calls
 # a worse solution optimal (github.com/ERGO-Code/HiGHS/issues/3216).

@@ -1,7 +1,9 @@
 """Reallocation beside the printed model, max-cover beside spopt, and HiGHS beside CBC."""
 
+import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from unittest.mock import patch
 
 import numpy as np
@@ -13,13 +15,14 @@ from dispatchdesk.allocation.policies import Policies
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.simulation import initial_controls, play
+from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.solving import program
 from tests.allocation.cases import thesis_value
 from tests.benchmarks.printed_model import solve_printed
 from tests.benchmarks.timer import silenced, table, timed
 from tests.reference import city
 
-PRINTED_STATES, COMPARED_STATES = 25, 200
+TIMED_STATES, COMPARED_STATES = 25, 200
 
 
 def sample_states(scenario):
@@ -47,43 +50,59 @@ def counts(problem, state, placement):
     return (cover >= 1).sum(), (cover >= 2).sum()
 
 
+def processor_times(solve, states):
+    """Each state's processor seconds, and its answer. Every solver here uses one thread."""
+    seconds, answers = [], []
+    for state in states:
+        started = time.process_time()
+        answers.append(solve(state))
+        seconds.append(time.process_time() - started)
+    return np.array(seconds), answers
+
+
 def reallocation(scenario):
+    """Every row of times is for the same states, and every ratio for the same statistic."""
     problem, states = Problem.of(scenario), sample_states(scenario)
-    exact, fast = Policies(problem, exact=True), Policies(problem, exact=False)
-    for policies in (exact, fast):
+    timed_states, other_states = states[:TIMED_STATES], states[TIMED_STATES:]
+
+    def method(exact):
+        policies = Policies(problem, exact=exact)
         policies.warm_up("dynamic")
+        return partial(policies.place, "dynamic", 0)
+
     # The first state with each number of idle vehicles pays for its pool, and is timed too.
-    solved, searched = (
-        [timed(p.place, "dynamic", 0, state) for state in states] for p in (exact, fast)
-    )
-    printed = [timed(solve_printed, problem, state) for state in states[:PRINTED_STATES]]
+    exact, fast = method(exact=True), method(exact=False)
+    exact_s, solved = processor_times(exact, timed_states)
+    fast_s, searched = processor_times(fast, timed_states)
     with patch.object(program, "SOLVER", "CBC"), silenced():
-        on_cbc = [timed(exact.place, "dynamic", 0, state)[0] for state in states[:PRINTED_STATES]]
-    again = [timed(exact.place, "dynamic", 0, state)[0] for state in states[:PRINTED_STATES]]
-    ours = [
-        thesis_value(problem, found.sites, state)
-        for state, (_, found) in zip(states, solved, strict=True)
-    ]
+        cbc_s, _ = processor_times(method(exact=True), timed_states)
+    printed_s, printed = processor_times(partial(solve_printed, problem), timed_states)
     equal = sum(
-        abs(value - theirs) < 1e-4 for value, (_, (theirs, _)) in zip(ours, printed, strict=False)
+        abs(thesis_value(problem, ours.sites, state) - theirs) < 1e-4
+        for state, ours, (theirs, _) in zip(timed_states, solved, printed, strict=True)
     )
+    solved += map(exact, other_states)
+    searched += map(fast, other_states)
     same = sum(
-        counts(problem, s, a) == counts(problem, s, b)
-        for s, (_, a), (_, b) in zip(states, solved, searched, strict=True)
+        counts(problem, state, a) == counts(problem, state, b)
+        for state, a, b in zip(states, solved, searched, strict=True)
     )
-    printed_s, exact_s, fast_s = (
-        np.array([t for t, _ in each]) for each in (printed, solved, searched)
-    )
-    base_s = np.median(printed_s)
+
+    def spread(seconds):
+        return ", ".join(f"{f(seconds):.2g} s" for f in (np.median, np.mean, np.max))
+
+    def speed_up(seconds):
+        return ", ".join(f"{f(printed_s) / f(seconds):,.0f}×" for f in (np.median, np.mean))
+
     return {
-        "Printed model: median, slowest": f"{base_s:.2f} s, {printed_s.max():.1f} s",
-        "Exact: median, slowest": f"{np.median(exact_s):.3f} s, {exact_s.max():.2f} s",
-        "Exact: times faster in the median": f"{base_s / np.median(exact_s):.0f}×",
-        "Exact: same objective value as printed": f"{equal} of {len(printed)}",
-        "Exact: mean on HiGHS, on CBC": f"{np.mean(again):.3f} s, {np.mean(on_cbc):.3f} s",
-        "Fast search: median, slowest": f"{1000 * np.median(fast_s):.2f} ms, {fast_s.max():.2f} s",
-        "Fast search: times faster in the median": f"{base_s / np.median(fast_s):,.0f}×",
-        "Fast search: same once and twice as exact": f"{same} of {len(states)}",
+        "Printed model: median, mean, slowest": spread(printed_s),
+        "Exact on HiGHS: median, mean, slowest": spread(exact_s),
+        "Exact on CBC: median, mean, slowest": spread(cbc_s),
+        "Fast search: median, mean, slowest": spread(fast_s),
+        "Printed over exact on HiGHS: medians, means": speed_up(exact_s),
+        "Printed over fast search: medians, means": speed_up(fast_s),
+        "States in which exact has the printed model's value": f"{equal} of {len(printed)}",
+        "States in which fast search covers as exact does": f"{same} of {len(states)}",
     }
 
 
@@ -126,15 +145,15 @@ def max_cover(scenario):
     )
 
 
+def by_limit(measure, scenario):
+    columns = [measure(scenario.changed(limit_min=minutes)) for minutes in (10, 20)]
+    rows = [[key, *(column[key] for column in columns)] for key in columns[0]]
+    return ("Figure", "Limit 10 min", "Limit 20 min"), rows
+
+
 def run(folder):
-    scenario = city("Baltimore", folder)
-    columns = [
-        reallocation(s) | whole_runs(s) for s in (scenario.changed(limit_min=m) for m in (10, 20))
-    ]
-    table(
-        "Reallocation",
-        ("", "Limit 10 min", "Limit 20 min"),
-        ([key, *(c[key] for c in columns)] for key in columns[0]),
-    )
+    scenario = with_driving(city("Baltimore", folder), times="free-flow")
+    table("Reallocation", *by_limit(reallocation, scenario))
+    table("Whole runs", *by_limit(whole_runs, scenario))
     header = ("Vehicles", "spopt", "Ours", "Times faster", "Covered: spopt, ours")
     table("max-cover", header, (max_cover(scenario.changed(vehicles=n)) for n in (10, 4)))
