@@ -12,6 +12,7 @@ import pytest
 import typer
 
 import dispatchdesk
+from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.cli.main import app
 from dispatchdesk.shifts.drills import prepare_drill
 from tests.reference import ROOT
@@ -80,6 +81,15 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     assert (tmp_path / "trial.html").exists()
 
 
+def test_the_example_policy_works(grid, monkeypatch):
+    example = {}
+    exec(blocks("developing.md", "python")[0], example)
+    monkeypatch.setitem(POLICIES, "nearest", example["SPEC"])
+    nearest, static = (dispatchdesk.simulate(grid, name, days=1) for name in ("nearest", "static"))
+    assert nearest.alarms == static.alarms
+    assert nearest.idle_km < static.idle_km
+
+
 def test_the_example_files_open(tmp_path):
     for path in (ROOT / "sample_scenarios").glob("town*"):
         shutil.copy(path, tmp_path)
@@ -97,7 +107,7 @@ def test_every_link_leads_somewhere():
 
 def test_every_released_flag_is_still_there():
     commands = typer.main.get_command(app).commands
-    assert commands.keys() == FLAGS.keys()
+    assert commands.keys() >= FLAGS.keys()
     for name, flags in FLAGS.items():
         offered = {flag for parameter in commands[name].params for flag in parameter.opts}
         assert {f"--{flag}" for flag in flags.split()} <= offered, name
