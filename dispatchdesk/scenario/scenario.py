@@ -63,7 +63,8 @@ class Scenario:
     @property
     def key(self) -> str:
         """Names all that a run depends on."""
-        return digest(self.tables_key, self.settings, self.buildings, self.sites)
+        # Encoded settings omit a default only if it is the same object, which pickling undoes.
+        return digest(self.tables_key, repr(self.settings), self.buildings, self.sites)
 
     @cached_property
     def limit_s(self) -> Floats:

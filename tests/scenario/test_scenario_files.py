@@ -1,4 +1,6 @@
+import dataclasses
 import json
+import pickle
 import shutil
 
 import pytest
@@ -110,3 +112,8 @@ def test_a_map_with_no_buildings_says_so_and_offers_junctions(tmp_path, cli):
     assert (status, "no buildings" in errors, "--junctions" in errors) == (2, True, True)
     assert not list(tmp_path.iterdir())
     assert json.loads(cli(*command, "--junctions", "--sites", 12, "--json")[1])["sites"] == 12
+
+
+def test_a_scenario_has_the_same_key_in_a_worker(grid):
+    """Or the window would not find the runs that a cancelled trial has left."""
+    assert dataclasses.replace(pickle.loads(pickle.dumps(grid))).key == grid.key
