@@ -1,4 +1,4 @@
-"""Alarm files: `time_s,building`, and optionally `inspection_s` and `priority`."""
+"""Alarm files: `time_s,building`, and optionally `type`, `inspection_s` and `priority`."""
 
 import math
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_generator import DAY_S, Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.scenario import Scenario
@@ -22,7 +23,13 @@ DAY_LIMIT = 3660
 
 def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     """The file's alarms in time order. One with no `time_s` is read as a history."""
-    columns = {"time_s": (), "building": ("building id",), "inspection_s": (), "priority": ()}
+    columns = {
+        "time_s": (),
+        "building": ("building id",),
+        "inspection_s": (),
+        "priority": (),
+        "type": ("alarm type",),
+    }
     try:
         table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
     except MissingColumnsError:
@@ -33,6 +40,7 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     inspections_s = table.numbers("inspection_s", 0, 30 * DAY_S, default=np.nan).tolist()
     priorities = whole_numbers(table, "priority", 1, LOWEST_PRIORITY, default=0).tolist()
     index = {id_: building for building, id_ in enumerate(scenario.buildings.ids)}
+    types = table.texts("type")
     ids, settings = table.texts("building"), scenario.settings.alarms
     random = stream(settings, Stream.INSPECTIONS)
     cues = []
@@ -43,7 +51,9 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
             )
         drawn_s = draw_inspection_s(settings, random)
         inspection_s = drawn_s if math.isnan(inspections_s[row]) else inspections_s[row]
-        alarm = RaiseAlarm(index[ids[row]], inspection_s, priorities[row] or None)
+        alarm = RaiseAlarm(
+            index[ids[row]], inspection_s, priorities[row] or None, type=type_named(types[row])
+        )
         cues.append(TimedCommand(float(times_s[row]), alarm))
     return cues
 
@@ -70,5 +80,9 @@ def write_alarms(path: Path, scenario: Scenario, cues: Iterable[TimedCommand]) -
     """Inspection lengths are left out, so that they follow the scenario that plays the file."""
     ids = scenario.buildings.ids
     alarms = ((cue.at_s, cue.command) for cue in cues)
-    rows = ((at_s, ids[alarm.building]) for at_s, alarm in alarms if isinstance(alarm, RaiseAlarm))
-    write_csv(path, ("time_s", "building"), rows)
+    rows = (
+        (at_s, ids[alarm.building], alarm.type.value)
+        for at_s, alarm in alarms
+        if isinstance(alarm, RaiseAlarm)
+    )
+    write_csv(path, ("time_s", "building", "type"), rows)

@@ -1,12 +1,15 @@
-"""Random alarms: a Poisson process, with a stream each for times, places and inspections."""
+"""Random alarms: a Poisson process, with a stream each for times, places, inspections and types."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from enum import IntEnum
+from itertools import accumulate
 
 import numpy as np
 
 from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import AlarmSettings
 
@@ -19,6 +22,7 @@ class Stream(IntEnum):
     PLACES = 1
     INSPECTIONS = 2
     UNSCRIPTED_INSPECTIONS = 3
+    TYPES = 4
 
 
 def stream(settings: AlarmSettings, kind: Stream, *more: int) -> np.random.Generator:
@@ -41,6 +45,10 @@ class AlarmGenerator:
         self._times, self._places, self._inspections = (
             stream(settings, kind) for kind in (Stream.TIMES, Stream.PLACES, Stream.INSPECTIONS)
         )
+        shares = {kind: scenario.settings.plan_for(kind).share for kind in AlarmType}
+        self._types = [kind for kind, share in shares.items() if share] or [AlarmType.BURGLARY]
+        self._type_weight = list(accumulate(share for share in shares.values() if share))
+        self._type_draws = stream(settings, Stream.TYPES)
         self._weight = np.cumsum(scenario.buildings.weight)
         profile = np.array(settings.by_hour or [1.0] * 24)
         self._share_by_hour = np.concatenate(([0], np.cumsum(profile) / profile.sum()))
@@ -52,7 +60,7 @@ class AlarmGenerator:
     def pop(self) -> TimedCommand:
         building = self._weight.searchsorted(self._places.random() * self._weight[-1], "right")
         inspection_s = draw_inspection_s(self._settings, self._inspections)
-        cue = TimedCommand(self.next_s, RaiseAlarm(int(building), inspection_s))
+        cue = TimedCommand(self.next_s, RaiseAlarm(int(building), inspection_s, type=self._type()))
         self._since_s, self._mass = self.next_s, float(self._times.exponential())
         self.next_s = self._next_time()
         return cue
@@ -66,6 +74,12 @@ class AlarmGenerator:
             used = self._per_day * (self._days(at_s) - self._days(self._since_s))
             self._since_s, self._mass, self._per_day = at_s, max(self._mass - used, 0), per_day
             self.next_s = self._next_time()
+
+    def _type(self) -> AlarmType:
+        if len(self._types) == 1:
+            return self._types[0]
+        drawn = self._type_draws.random() * self._type_weight[-1]
+        return self._types[bisect(self._type_weight, drawn)]
 
     def _days(self, at_s: float) -> float:
         """The expected alarms up to this moment, in days' worth."""

@@ -7,8 +7,10 @@ import msgspec
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import PanelLink, Signal
 from dispatchdesk.roads.route import Position
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 
 class RefusedError(InputError):
@@ -24,11 +26,21 @@ class RaiseAlarm(_Command, frozen=True):
     inspection_s: float | None = None
     """None draws it from the scenario's distribution."""
     priority: int | None = None
-    """None takes the building's."""
+    """None takes that of the type, or else the building's."""
     cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
 
 
 class CancelAlarm(_Command, frozen=True):
+    """Close an alarm without waiting for a vehicle. A person must give the resolution."""
+
+    alarm: int
+    resolution: Resolution | None = None
+
+
+class ReopenAlarm(_Command, frozen=True):
+    """Undo a cancel or a close. The alarm's clock runs from when it was first raised."""
+
     alarm: int
 
 
@@ -45,13 +57,75 @@ class Dispatch(_Command, frozen=True):
     vehicle: int
 
 
-class EndInspection(_Command, frozen=True):
+class Divert(_Command, frozen=True):
+    """Send a vehicle that is on its way to a less urgent alarm, which then waits again."""
+
     alarm: int
+    vehicle: int
+
+
+class QueueJob(_Command, frozen=True):
+    """Make this alarm the next job of a vehicle that is on a scene, or with None undo that."""
+
+    alarm: int
+    vehicle: int | None
+
+
+class SendBackup(_Command, frozen=True):
+    """Send this vehicle as well as the one that the alarm has."""
+
+    alarm: int
+    vehicle: int
+
+
+class ReleaseVehicle(_Command, frozen=True):
+    """Free a backup, or a vehicle on the scene. Its alarm stays open."""
+
+    vehicle: int
+
+
+class EndInspection(_Command, frozen=True):
+    """Close an alarm that a vehicle has reached. A person must give the resolution."""
+
+    alarm: int
+    resolution: Resolution | None = None
+
+
+class AddNote(_Command, frozen=True):
+    alarm: int | None
+    """An open or a lately closed one. None is a note on the shift, for the handover."""
+    text: str
+
+
+class CompleteStep(_Command, frozen=True):
+    alarm: int
+    step: str
+    """The text of a step of the alarm's action plan."""
+    outcome: str = ""
+
+
+class VerifyAlarm(_Command, frozen=True):
+    """Let a vehicle go to an alarm whose action plan holds it back."""
+
+    alarm: int
+
+
+class SetOnTest(_Command, frozen=True):
+    """For so long, a building's signals are only logged, but for duress. 0 ends the test."""
+
+    building: int
+    duration_s: float
+
+
+class SignOn(_Command, frozen=True):
+    operator: str
 
 
 class SetService(_Command, frozen=True):
     vehicle: int
     in_service: bool
+    by_roster: bool = False
+    """Working hours do not bring back a vehicle that was taken out for another reason."""
 
 
 class SendToSite(_Command, frozen=True):
@@ -111,9 +185,29 @@ class Adjust(_Command, frozen=True):
 
 
 class ConfirmArrival(_Command, frozen=True):
-    """The real vehicle that was sent to this alarm is there."""
+    """A real vehicle that was sent to this alarm is there."""
 
     alarm: int
+    vehicle: int | None = None
+    """None is the alarm's first vehicle."""
+
+
+class CallForHelp(_Command, frozen=True):
+    """A crew has pressed SOS."""
+
+    caller: str
+    vehicle: int | None = None
+
+
+class AnswerCallForHelp(_Command, frozen=True):
+    caller: str
+
+
+class ReportRejection(_Command, frozen=True):
+    """A message from a panel or a phone could not be used."""
+
+    sender: str
+    cause: str
 
 
 class OpenFeeds(_Command, frozen=True):
@@ -154,16 +248,28 @@ class SetTracking(_Command, frozen=True):
     tracking: Tracking
 
 
-AlarmCommand: TypeAlias = (
-    RaiseAlarm | CancelAlarm | CallOff | Dispatch | ConfirmArrival | EndInspection
+AlarmCommand: TypeAlias = RaiseAlarm | CancelAlarm | CallOff | EndInspection | ReopenAlarm
+ResponseCommand: TypeAlias = (
+    Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival
+)
+HandlingCommand: TypeAlias = (
+    AddNote | CompleteStep | VerifyAlarm | SetOnTest | SignOn | CallForHelp | AnswerCallForHelp
 )
 FleetCommand: TypeAlias = (
     SetService | SendToSite | Unpin | SettleProposal | SetRound | LaunchDrone | LandDrone
 )
 ControlCommand: TypeAlias = SetRoad | Announce | Adjust
-PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm
+PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm | ReportRejection
 TrackingCommand: TypeAlias = Locate | SetTracking
-Command: TypeAlias = AlarmCommand | FleetCommand | ControlCommand | PanelCommand | TrackingCommand
+Command: TypeAlias = (
+    AlarmCommand
+    | ResponseCommand
+    | HandlingCommand
+    | FleetCommand
+    | ControlCommand
+    | PanelCommand
+    | TrackingCommand
+)
 
 
 class TimedCommand(msgspec.Struct, frozen=True):

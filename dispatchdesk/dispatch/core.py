@@ -8,6 +8,14 @@ from msgspec.structs import replace
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import RefusedError
+from dispatchdesk.dispatch.offers import (
+    Offer,
+    OfferKind,
+    after_inspection,
+    can_queue,
+    diversions,
+    nearest,
+)
 from dispatchdesk.dispatch.pace import with_pace
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
@@ -24,6 +32,11 @@ _SETS_OFF = (e.VehicleDispatched, e.VehicleOrdered, e.VehicleRerouted, e.StopHea
 class EngineCore:
     def __init__(self, closure_scenarios: ClosureScenarios, state: State) -> None:
         self.closure_scenarios, self.state = closure_scenarios, state
+        self.by = ""
+        """The person whose command is being carried out. It goes into each event, until the desk
+        goes on to what it does by itself."""
+        self.attended = False
+        """Whether alarms are real and people close them. No simulated vehicle then does."""
         self.observers: list[Observer] = []
         self.request: RelocationRequest | None = None
         if state.decision_due_s is not None:
@@ -52,6 +65,8 @@ class EngineCore:
             alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
             route = with_pace(self.scenario, event.route, event.vehicle, alarm, event.at_s)
             event = replace(event, route=route)
+        if self.by:
+            event = replace(event, by=self.by)
         for observer in self.observers:
             observer(event, self.state)
         self.state.apply(event)
@@ -64,19 +79,58 @@ class EngineCore:
         self.serve_queue(at_s)
         self.ask_policy(at_s)
 
+    def serve_and_ask(self, at_s: float) -> None:
+        """Like `rebalance`, but the policy is asked only if a vehicle was sent."""
+        if self.serve_queue(at_s):
+            self.ask_policy(at_s)
+
     def serve_queue(self, at_s: float) -> bool:
+        """Send vehicles to the alarms that wait, the most urgent first. Whether any was sent."""
+        self.by = ""
         state, sent, place = self.state, False, 0
-        while state.controls.auto_dispatch and place < len(state.queue) and state.idle:
+        automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
+        while place < len(state.queue) and (
+            state.next_jobs or (automatic and (divert or state.idle))
+        ):
             alarm = state.alarms[state.queue[place][1]]
-            if offers := self.offers(alarm, at_s, 1):
-                vehicle, route = offers[0]
-                self.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, False))
+            if offer := self._choose(alarm, at_s):
+                index = offer.vehicle.index
+                if offer.kind is OfferKind.DIVERT:
+                    self.emit(e.VehicleRecalled(at_s, index, diverted=True))
+                self.emit(e.VehicleDispatched(at_s, index, alarm.id, offer.route, False))
                 sent = True
-            else:  # no idle vehicle has a way there; the alarms behind it need not wait
+            elif state.next_jobs or state.idle:  # the alarms behind it need not wait
                 place += 1
+            else:
+                break
         return sent
 
+    def _choose(self, alarm: Alarm, at_s: float) -> Offer | None:
+        """The vehicle for which the job is queued, or else the nearest idle one. A diversion goes
+        before that only if there is none, or if it alone would be in time."""
+        scenario, state, awaited = self.scenario, self.state, list[Offer]()
+        if alarm.id in state.next_jobs:
+            vehicle = state.vehicles[state.next_jobs[alarm.id]]
+            if vehicle.free and (own := nearest(scenario, OfferKind.SEND, [vehicle], alarm, at_s)):
+                return own[0]
+            if can_queue(state, vehicle, alarm):
+                awaited = after_inspection(scenario, state, [vehicle], alarm, at_s)
+            if not awaited:
+                self.emit(e.JobQueued(at_s, alarm.id, None))
+        if not state.controls.auto_dispatch:
+            return None
+        idle = next(iter(nearest(scenario, OfferKind.SEND, state.idle, alarm, at_s)), None)
+        if awaited:
+            return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
+        left_s = alarm.deadline_s - at_s
+        if scenario.settings.dispatch.divert and not (idle and idle.arrives_in_s <= left_s):
+            for diversion in diversions(scenario, state, alarm, at_s):
+                if idle is None or diversion.arrives_in_s <= left_s:
+                    return diversion
+        return idle
+
     def ask_policy(self, at_s: float) -> None:
+        self.by = ""
         if self.state.idle or self.request or self.state.proposals:
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
             self.emit(e.DecisionRequested(at_s, due_s))
@@ -86,6 +140,10 @@ class EngineCore:
         if number not in self.state.alarms:
             raise RefusedError(f"Alarm {number} is not open. Pick one from the list.")
         return self.state.alarms[number]
+
+    def check_building(self, building: int) -> None:
+        if not 0 <= building < len(self.scenario.buildings):
+            raise RefusedError(f"There is no building {building}.")
 
     def vehicle(self, index: int) -> Vehicle:
         if not 0 <= index < len(self.state.vehicles):

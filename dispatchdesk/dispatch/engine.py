@@ -8,14 +8,34 @@ from dispatchdesk.dispatch import drones, patrols
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
-from dispatchdesk.dispatch.rules import alarms, controls, fleet, panels, tracker
+from dispatchdesk.dispatch.rules import (
+    alarms,
+    controls,
+    fleet,
+    handling,
+    panels,
+    responses,
+    tracker,
+)
 
 
 class Engine(EngineCore):
-    def execute(self, command: c.Command, at_s: float) -> None:
+    def execute(self, command: c.Command, at_s: float, by: str = "") -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
+        self.by = by
+        try:
+            self._apply_rule(command, at_s)
+        finally:
+            self.by = ""
+        self._keep_to_duties(at_s)
+
+    def _apply_rule(self, command: c.Command, at_s: float) -> None:
         if isinstance(command, c.AlarmCommand):
             alarms.execute(self, command, at_s)
+        elif isinstance(command, c.ResponseCommand):
+            responses.execute(self, command, at_s)
+        elif isinstance(command, c.HandlingCommand):
+            handling.execute(self, command, at_s)
         elif isinstance(command, c.PanelCommand):
             panels.execute(self, command, at_s)
         elif isinstance(command, c.TrackingCommand):
@@ -24,7 +44,6 @@ class Engine(EngineCore):
             fleet.execute(self, command, at_s)
         else:
             controls.execute(self, command, at_s)
-        self._keep_to_duties(at_s)
 
     def next_due(self) -> tuple[float, int]:
         """When a simulated vehicle next arrives, parks or clears its alarm, and which it is."""
@@ -46,9 +65,18 @@ class Engine(EngineCore):
         if vehicle.alarm is None:
             self.emit(e.VehicleParked(at_s, index))
         elif vehicle.route:
-            self.emit(e.VehicleArrived(at_s, index))
+            responses.arrive(self, index, at_s)
         else:
-            alarms.execute(self, c.EndInspection(vehicle.alarm), at_s)
+            alarms.finish_inspection(self, index, at_s)
+        self._keep_to_duties(at_s)
+
+    def next_timeout_s(self) -> float:
+        """When a hold on a vehicle, or a building's test, next ends by itself."""
+        return handling.next_timeout_s(self.state)
+
+    def time_out(self, at_s: float) -> None:
+        """Let what `next_timeout_s` announced happen."""
+        handling.time_out(self, at_s)
         self._keep_to_duties(at_s)
 
     def next_duty_s(self) -> float:

@@ -9,8 +9,10 @@ import msgspec
 
 from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import PanelLink, Signal
 from dispatchdesk.roads.route import Place, Position, Route
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.solving.quality import Quality
 
 
@@ -35,7 +37,12 @@ class Proposal(msgspec.Struct, frozen=True):
     distance_m: float
 
 
-class _Event(msgspec.Struct, frozen=True, tag=True):
+class _Attributed(msgspec.Struct, frozen=True, tag=True, kw_only=True):
+    by: str = ""
+    """The person whose command it was. Empty for a feed, a script and the desk's own doing."""
+
+
+class _Event(_Attributed, frozen=True):
     at_s: float
 
 
@@ -55,6 +62,9 @@ class AlarmRaised(_Event, frozen=True):
     limit_s: float
     inspection_s: float
     cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    signal: Signal | None = None
+    held_until_s: float | None = None
 
 
 class AlarmJoined(_Event, frozen=True):
@@ -65,15 +75,91 @@ class AlarmJoined(_Event, frozen=True):
     inspection_s: float
     """What it would have taken by itself, for playing the same alarms again."""
     cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    signal: Signal | None = None
+    limit_s: float | None = None
+    """The alarm's new limit, if this one's type brings the deadline forward."""
+
+
+class SignalsWithdrawn(_Event, frozen=True):
+    """A panel has taken back some of an alarm's triggers, given by their places in it."""
+
+    alarm: int
+    triggers: tuple[int, ...]
 
 
 class AlarmCancelled(_Event, frozen=True):
     alarm: int
     by_customer: bool = False
+    resolution: Resolution | None = None
+    late: int = 0
+    """How many of the alarm and those that joined it were unreached and past the limit."""
 
 
 class AlarmCleared(_Event, frozen=True):
     alarm: int
+    resolution: Resolution | None = None
+
+
+class AlarmReopened(_Event, frozen=True):
+    alarm: int
+    absorbs: int | None = None
+    """A later alarm at the building that no vehicle has reached either. It joins this one."""
+    vehicle: int | None = None
+    """It was on the scene, has not moved, and goes on with its inspection."""
+
+
+class AlarmVerified(_Event, frozen=True):
+    """The vehicle is held back no longer."""
+
+    alarm: int
+    timed_out: bool = False
+
+
+class NoteAdded(_Event, frozen=True):
+    alarm: int | None
+    text: str
+
+
+class StepCompleted(_Event, frozen=True):
+    alarm: int
+    step: str
+    outcome: str
+
+
+class JobQueued(_Event, frozen=True):
+    alarm: int
+    vehicle: int | None
+
+
+class OnTestChanged(_Event, frozen=True):
+    building: int
+    until_s: float | None
+
+
+class AlarmSuppressed(_Event, frozen=True):
+    """It came from a building on test."""
+
+    building: int
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+
+
+class OperatorSignedOn(_Event, frozen=True):
+    operator: str
+
+
+class HelpCalled(_Event, frozen=True):
+    caller: str
+    vehicle: int | None
+
+
+class HelpAnswered(_Event, frozen=True):
+    caller: str
+
+
+class MessageRejected(_Event, frozen=True):
+    sender: str
+    cause: str
 
 
 class VehicleDispatched(_Event, frozen=True):
@@ -81,15 +167,31 @@ class VehicleDispatched(_Event, frozen=True):
     alarm: int
     route: Route
     by_operator: bool
+    """An alarm that has a vehicle already gets this one as a backup."""
 
 
 class VehicleRecalled(_Event, frozen=True):
-    """The vehicle stops, and its alarm waits again."""
+    """The vehicle stops. Its alarm waits again, unless it has another."""
+
+    vehicle: int
+    diverted: bool = False
+
+
+class VehicleReleased(_Event, frozen=True):
+    """The vehicle has finished on the scene. Its alarm stays open."""
+
+    vehicle: int
+
+
+class BackupArrived(_Event, frozen=True):
+    """A vehicle reaches an alarm that another has reached before."""
 
     vehicle: int
 
 
 class VehicleArrived(_Event, frozen=True):
+    """The first vehicle reaches an alarm, which ends its response time."""
+
     vehicle: int
 
 
@@ -123,6 +225,8 @@ class Announced(_Event, frozen=True):
 class ServiceChanged(_Event, frozen=True):
     vehicle: int
     in_service: bool
+    grounded: bool = False
+    """It stays out whatever its working hours say."""
 
 
 class PinChanged(_Event, frozen=True):
@@ -245,6 +349,14 @@ AlarmEvent: TypeAlias = (
     | VehicleDispatched
     | VehicleRecalled
     | VehicleArrived
+    | BackupArrived
+    | VehicleReleased
+    | SignalsWithdrawn
+    | AlarmReopened
+    | AlarmVerified
+    | NoteAdded
+    | StepCompleted
+    | JobQueued
 )
 FleetEvent: TypeAlias = (
     DecisionRequested
@@ -266,7 +378,17 @@ PatrolEvent: TypeAlias = (
     | DroneRejoined
     | DroneLanded
 )
-DeskEvent: TypeAlias = ShiftStarted | ControlsChanged | RoadChanged | Announced
+DeskEvent: TypeAlias = (
+    ShiftStarted
+    | ControlsChanged
+    | RoadChanged
+    | Announced
+    | OnTestChanged
+    | AlarmSuppressed
+    | OperatorSignedOn
+    | HelpCalled
+    | HelpAnswered
+)
 FeedEvent: TypeAlias = (
     FeedsOpened
     | SignalReceived
@@ -275,5 +397,6 @@ FeedEvent: TypeAlias = (
     | TrackingChanged
     | VehicleLocated
     | ArrivalSuggested
+    | MessageRejected
 )
 Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent

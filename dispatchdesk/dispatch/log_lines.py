@@ -13,6 +13,7 @@ from dispatchdesk.dispatch.records import Tracking, vehicle_name
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -30,11 +31,14 @@ class LogLine:
     text: str
     outcome: str = ""
     tone: Tone = Tone.PLAIN
+    by: str = ""
+    """The person whose action it was."""
 
     def told(self, scenario: Scenario) -> str:
         """As one line of a terminal."""
         outcome = f": {self.outcome}" if self.outcome else ""
-        return f"{clock(scenario, self.at_s)}  {self.text}{outcome}".replace("\n", " ")
+        by = f" [{self.by}]" if self.by else ""
+        return f"{clock(scenario, self.at_s)}  {self.text}{outcome}{by}".replace("\n", " ")
 
 
 def clock(scenario: Scenario, at_s: float) -> str:
@@ -78,28 +82,65 @@ class Narrator:
             words = self._of_feeds(event, before)
         else:
             words = self._of_desk(event, before)
-        return LogLine(event.at_s, *words) if words else None
+        return LogLine(event.at_s, *words, event.by) if words else None
 
-    def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:
+    def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:  # noqa: C901  (a case for each event)
         label = self._scenario.buildings.label
 
         def at(alarm: int) -> str:
-            return label(before.alarms[alarm].building)
+            return label(before.any_alarm(alarm).building)
 
         match event:
             case e.AlarmRaised():
-                return f"Alarm at {label(event.building)}", f"priority {event.priority}", Tone.ALARM
+                held = ", held until verified" * (event.held_until_s is not None)
+                what = f"{_typed(event.type)}priority {event.priority}{held}"
+                return f"Alarm at {label(event.building)}", what, Tone.ALARM
             case e.AlarmJoined():
-                return f"Another alarm at {at(event.alarm)} joins the first", "", Tone.ALARM
+                what = _typed(event.type).rstrip(", ")
+                return f"Another alarm at {at(event.alarm)} joins the first", what, Tone.ALARM
+            case e.SignalsWithdrawn():
+                signals = formats.count(len(event.triggers), "signal")
+                return f"The panel at {at(event.alarm)} withdraws {signals}", "", Tone.PLAIN
             case e.AlarmCancelled():
-                by = " by the customer" * event.by_customer
-                return f"Alarm at {at(event.alarm)} cancelled{by}", "", Tone.PLAIN
+                text = (
+                    f"Alarm at {at(event.alarm)} cancelled" + " by the customer" * event.by_customer
+                )
+                why = event.resolution.value if event.resolution else ""
+                if event.late:
+                    return text, f"LATE, {why}".rstrip(", "), Tone.LATE
+                return text, why, Tone.PLAIN
             case e.AlarmCleared():
-                return f"Alarm at {at(event.alarm)} cleared", "", Tone.PLAIN
+                why = event.resolution.value if event.resolution else ""
+                return f"Alarm at {at(event.alarm)} cleared", why, Tone.PLAIN
+            case e.AlarmReopened():
+                return f"Alarm at {at(event.alarm)} reopened", "", Tone.ALARM
+            case e.AlarmVerified():
+                how = "held for long enough" if event.timed_out else "verified"
+                return f"A vehicle may go to {at(event.alarm)}", how, Tone.PLAIN
+            case e.NoteAdded():
+                about = "the shift" if event.alarm is None else at(event.alarm)
+                return f"Note on {about}: {event.text}", "", Tone.PLAIN
+            case e.StepCompleted():
+                return f"{at(event.alarm)}: {event.step}", event.outcome or "done", Tone.PLAIN
+            case e.JobQueued(vehicle=int(index)):
+                return f"{at(event.alarm)} is {vehicle_name(index)}'s next job", "", Tone.ORDER
+            case e.JobQueued():
+                return f"{at(event.alarm)} waits for any vehicle again", "", Tone.PLAIN
             case e.VehicleDispatched():
-                text = f"{vehicle_name(event.vehicle)} sent to {at(event.alarm)}"
+                also = " also" * (before.alarms[event.alarm].vehicle is not None)
+                text = f"{vehicle_name(event.vehicle)}{also} sent to {at(event.alarm)}"
                 drive = f"{formats.duration(event.route.time_s)} away"
                 return text + " by hand" * event.by_operator, drive, Tone.PLAIN
+            case e.BackupArrived():
+                place = label(before.alarm_of(event.vehicle).building)
+                return f"{vehicle_name(event.vehicle)} on scene at {place} too", "", Tone.PLAIN
+            case e.VehicleReleased():
+                place = label(before.alarm_of(event.vehicle).building)
+                text = f"{vehicle_name(event.vehicle)} has finished at {place}"
+                return text, "the alarm stays open", Tone.ORDER
+            case e.VehicleRecalled(diverted=True):
+                place = label(before.alarm_of(event.vehicle).building)
+                return f"{vehicle_name(event.vehicle)} diverted from {place}", "", Tone.ORDER
             case e.VehicleArrived():
                 alarm = before.alarm_of(event.vehicle)
                 late = event.at_s > alarm.deadline_s + TOLERANCE_S
@@ -161,6 +202,22 @@ class Narrator:
             case e.RoadChanged():
                 road = road_name(self._scenario, event.segment)
                 return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
+            case e.OnTestChanged():
+                place = self._scenario.buildings.label(event.building)
+                if event.until_s is None:
+                    return f"{place} is no longer on test", "", Tone.ORDER
+                until = clock(self._scenario, event.until_s)[:5]
+                return f"{place} is on test", f"until {until}", Tone.ORDER
+            case e.AlarmSuppressed():
+                place = self._scenario.buildings.label(event.building)
+                return f"{event.type.title} signal at {place}", "on test, only logged", Tone.PLAIN
+            case e.OperatorSignedOn():
+                relieves = f", after {before.operator}" if before.operator else ""
+                return f"{event.operator} signs on{relieves}", "", Tone.ORDER
+            case e.HelpCalled():
+                return f"{event.caller} calls for help", "SOS", Tone.ALARM
+            case e.HelpAnswered():
+                return f"The call for help of {event.caller} is answered", "", Tone.PLAIN
             case e.Announced():
                 return event.text, "", Tone.ORDER
             case e.ControlsChanged():
@@ -215,6 +272,8 @@ class Narrator:
                     if signal.is_unknown_alarm
                     else (text, "", Tone.PLAIN)
                 )
+            case e.MessageRejected():
+                return f"{event.sender}: {event.cause}", "NOT USED", Tone.LATE
             case e.UnknownAlarmPlaced():
                 fate = "dismissed" if event.building is None else f"is at {label(event.building)}"
                 account = before.unknown_alarms[event.unknown_alarm].signal.account
@@ -254,6 +313,10 @@ class Narrator:
         if once[0] == once[1]:
             change += ", twice " + " → ".join(dict.fromkeys(twice))
         return text + how, f"cover {change}", Tone.ORDER
+
+
+def _typed(alarm_type: AlarmType) -> str:
+    return "" if alarm_type is AlarmType.UNSPECIFIED else f"{alarm_type.value}, "
 
 
 def _changes(old: e.Controls, new: e.Controls) -> str:

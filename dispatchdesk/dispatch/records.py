@@ -6,7 +6,12 @@ from enum import Enum
 import msgspec
 
 from dispatchdesk.dispatch.patrol_routes import Round
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.signals import Signal
 from dispatchdesk.roads.route import Departure, Origin, Position, Route
+from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 
 class Activity(Enum):
@@ -57,6 +62,8 @@ class Vehicle(msgspec.Struct, frozen=True):
     tracking: Tracking = Tracking.SIMULATED
     seems_there: bool = False
     """Its position suggests that it has reached its alarm."""
+    grounded: bool = False
+    """Out of service until a person or a script brings it back, whatever its working hours."""
 
     @property
     def name(self) -> str:
@@ -168,6 +175,35 @@ class Vehicle(msgspec.Struct, frozen=True):
         )
 
 
+class Trigger(msgspec.Struct, frozen=True):
+    """One thing that raised an alarm or joined it: a panel's signal, a person, or a script."""
+
+    at_s: float
+    type: AlarmType
+    priority: int
+    cause: str = ""
+    signal: Signal | None = None
+    by: str = ""
+    withdrawn: bool = False
+
+
+class Entry(msgspec.Struct, frozen=True):
+    """A line of an alarm's own record: a note, a step with its outcome, or a panel's message."""
+
+    at_s: float
+    by: str
+    text: str
+    step: str = ""
+
+
+class Closing(msgspec.Struct, frozen=True):
+    at_s: float
+    by: str
+    resolution: Resolution | None
+    late: int
+    """How many of its triggers it made late, by coming after the limit with no vehicle there."""
+
+
 class Alarm(msgspec.Struct, frozen=True):
     id: int
     building: int
@@ -182,8 +218,28 @@ class Alarm(msgspec.Struct, frozen=True):
     arrived_s: float | None = None
     looked_s: float | None = None
     """When a drone got there, if that was before the vehicle."""
-    causes: tuple[str, ...] = ()
-    """The latest few things that its panel has reported."""
+    type: AlarmType = AlarmType.UNSPECIFIED
+    triggers: tuple[Trigger, ...] = ()
+    entries: tuple[Entry, ...] = ()
+    backups: tuple[int, ...] = ()
+    """The vehicles that were sent as well as `vehicle`."""
+    held_until_s: float | None = None
+    closing: Closing | None = None
+
+    @property
+    def vehicles(self) -> tuple[int, ...]:
+        return () if self.vehicle is None else (self.vehicle, *self.backups)
+
+    @property
+    def waits(self) -> bool:
+        """Whether no vehicle has reached it, and none is on its way."""
+        return self.vehicle is None and self.arrived_s is None
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The latest three things that its panel has reported and not withdrawn."""
+        causes = (each.cause for each in self.triggers if each.cause and not each.withdrawn)
+        return tuple(dict.fromkeys(causes))[-3:]
 
     @property
     def deadline_s(self) -> float:
@@ -193,6 +249,48 @@ class Alarm(msgspec.Struct, frozen=True):
     def rank(self) -> tuple[int, int]:
         """Waiting alarms are served in this order: by priority, then by age."""
         return self.priority, self.id
+
+    def overdue(self, at_s: float) -> int:
+        """How many of it and those that joined it are unreached and past the limit."""
+        times_s = (self.raised_s, *self.joined_s) if self.arrived_s is None else ()
+        return sum(at_s - raised_s > self.limit_s + TOLERANCE_S for raised_s in times_s)
+
+    def has_done(self, step: Step) -> bool:
+        if step.does == "send" and not self.waits:
+            return True
+        return any(entry.step == step.text for entry in self.entries)
+
+    def without(self, vehicle: int) -> "Alarm":
+        """With this vehicle taken off it. A backup takes the first one's place."""
+        rest = [index for index in self.vehicles if index != vehicle]
+        return msgspec.structs.replace(
+            self,
+            vehicle=rest[0] if rest else None,
+            backups=tuple(rest[1:]),
+            dispatched_s=self.dispatched_s if rest or self.arrived_s is not None else None,
+        )
+
+    def with_triggers(self, triggers: tuple[Trigger, ...]) -> "Alarm":
+        """With the type and the priority of those that stand, or of all if none does."""
+        standing = [each for each in triggers if not each.withdrawn] or triggers
+        return msgspec.structs.replace(
+            self,
+            triggers=triggers,
+            type=min((each.type for each in standing), key=lambda kind: kind.precedence),
+            priority=min(each.priority for each in standing),
+        )
+
+    def absorbing(self, later: "Alarm") -> "Alarm":
+        """With the triggers, entries and vehicles of a later alarm at its building."""
+        return msgspec.structs.replace(
+            self.with_triggers(self.triggers + later.triggers),
+            limit_s=min(self.limit_s, later.deadline_s - self.raised_s),
+            joined_s=(*self.joined_s, later.raised_s, *later.joined_s),
+            entries=self.entries + later.entries,
+            vehicle=later.vehicle,
+            backups=later.backups,
+            dispatched_s=later.dispatched_s,
+        )
 
 
 def vehicle_name(index: int) -> str:

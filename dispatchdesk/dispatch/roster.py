@@ -15,8 +15,8 @@ def roster(settings: Settings) -> Iterator[TimedCommand]:
         if hours := duty_s(text):
             on_s, off_s = ((clock_s - start_s) % DAY_S or DAY_S for clock_s in hours)
             if on_s < off_s:
-                yield TimedCommand(0.0, SetService(vehicle, False))
+                yield TimedCommand(0.0, SetService(vehicle, False, by_roster=True))
             changes += [(on_s, False, vehicle), (off_s, True, vehicle)]  # the relief comes first
     for day in count() if changes else ():
         for at_s, leaves, vehicle in sorted(changes):
-            yield TimedCommand(day * DAY_S + at_s, SetService(vehicle, not leaves))
+            yield TimedCommand(day * DAY_S + at_s, SetService(vehicle, not leaves, by_roster=True))

@@ -3,7 +3,8 @@
 At one instant things happen in this order:
 
 1. vehicles arrive, park or clear their alarms, the lowest number first;
-2. working hours begin and end, then come scripted commands in their order, then a random alarm;
+2. holds and tests run out, working hours begin and end, then come scripted commands in their
+   order, then a random alarm;
 3. the policy's orders;
 4. patrols reach or leave their stops, then drones their alarms;
 5. what the operator does.
@@ -81,8 +82,9 @@ class Run:
     def state(self) -> State:
         return self.engine.state
 
-    def execute(self, command: Command) -> None:
-        self.engine.execute(command, self.now_s)
+    def execute(self, command: Command, by: str = "") -> None:
+        """Carry out a command now. `by` names the person who gave it, if one did."""
+        self.engine.execute(command, self.now_s, by)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
     def keep_up(self, now_s: float, answers: SolveRequest) -> None:
@@ -109,7 +111,8 @@ class Run:
             cue, request = self.next_cue, engine.request
             cue_s = cue.at_s if cue else math.inf
             orders_s = max(request.due_s, self.now_s) if request and answers else math.inf
-            next_s = min(vehicle_s, cue_s, self._generator.next_s, orders_s)
+            timeout_s = engine.next_timeout_s()
+            next_s = min(vehicle_s, timeout_s, cue_s, self._generator.next_s, orders_s)
             if vehicle_s < math.inf or cue:
                 busy_s = self.now_s
             change = self._next_change
@@ -127,6 +130,8 @@ class Run:
             self.now_s = next_s
             if next_s == vehicle_s:
                 engine.step(next_s, vehicle)
+            elif next_s == timeout_s:
+                engine.time_out(next_s)
             elif change and next_s == change.at_s:
                 self._next_change = next(self._roster, None)
                 self.execute(change.command)
@@ -137,12 +142,15 @@ class Run:
                 with suppress(RefusedError):  # the operator may have got there first
                     self.execute(cue.command)
             elif next_s == self._generator.next_s:
-                alarm = self._generator.pop().command
-                if next_s > self._quiet_until_s:
-                    self.execute(alarm)
+                self._raise_random_alarm()
             elif request and answers and next_s == orders_s:
                 if (placement := answers(request)) is None:
                     return False
                 engine.decide(request, placement, next_s)
             else:
                 engine.step_duty(next_s)
+
+    def _raise_random_alarm(self) -> None:
+        alarm = self._generator.pop().command
+        if self.now_s > self._quiet_until_s:
+            self.execute(alarm)

@@ -5,6 +5,8 @@ from typing import Literal, TypeAlias
 
 import msgspec
 
+from dispatchdesk.scenario.alarm_types import AlarmType
+
 SignalAction: TypeAlias = Literal["dispatch", "cancel", "log"]
 
 
@@ -24,6 +26,18 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     area: str = ""
     zone: str = ""
     text: str = ""
+    """The zone's or the user's name, if the panel sends it."""
+    type: AlarmType = AlarmType.UNSPECIFIED
+
+    def withdraws(self, other: "Signal") -> bool:
+        """Whether this cancel takes that signal back: a burglary or tamper of its own panel, in
+        its own area if both name one."""
+        areas = {signal.area.lstrip("0") for signal in (self, other)} - {""}
+        return (
+            other.type in (AlarmType.BURGLARY, AlarmType.TAMPER)
+            and self.account.upper().lstrip("0") == other.account.upper().lstrip("0")
+            and len(areas) < 2
+        )
 
     @property
     def is_unknown_alarm(self) -> bool:
@@ -33,7 +47,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     def words(self) -> str:
         """Such as `Burglary (BA), zone 01, Back door`."""
         what = self.meaning[:1].upper() + self.meaning[1:] + f" ({self.code})" * bool(self.code)
-        by_user = self.meaning in ("opening", "closing", "cancel")
+        by_user = self.meaning in ("opening", "closing", "cancel") or self.code in ("121", "ND")
         zone = f"{'user' if by_user else 'zone'} {self.zone}" if self.zone.strip("0") else ""
         return ", ".join(filter(None, (what, zone, self.text)))
 

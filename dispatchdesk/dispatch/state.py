@@ -1,45 +1,44 @@
 """The state of a shift, which nothing but events changes."""
 
-import bisect
 import copy
-from typing import Any, Self, assert_never
+from typing import Self, assert_never
 
-import msgspec
+from msgspec import field
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.alarm_state import AlarmState
 from dispatchdesk.dispatch.patrol_routes import Drone
-from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
+from dispatchdesk.dispatch.records import Entry, Tracking, Vehicle
 from dispatchdesk.dispatch.signals import UnknownAccountAlarm
 
-_CAUSES = 3
+_ENTRY_LIMIT = 100
 
 
-class State(msgspec.Struct):
+class State(AlarmState, kw_only=True):
     controls: e.Controls
-    vehicles: list[Vehicle]
-    alarms: dict[int, Alarm] = {}
-    """The open ones."""
-    queue: list[tuple[int, int]] = []
-    """The ranks of the alarms that have no vehicle, in order."""
-    unreached: dict[int, int] = {}
-    """By building, the alarm that a new one there would join."""
-    last_alarm: int = 0
+    operator: str = ""
+    on_test: dict[int, float] = field(default_factory=dict)
+    """By building, when its test ends."""
+    calls_for_help: dict[str, e.HelpCalled] = field(default_factory=dict)
+    """By caller, those that nobody has answered."""
     decision_due_s: float | None = None
     proposals: tuple[e.Proposal, ...] = ()
     closed: tuple[int, ...] = ()
     announcement: str = ""
-    drones: dict[str, Drone] = {}
-    unknown_alarms: dict[int, UnknownAccountAlarm] = {}
+    drones: dict[str, Drone] = field(default_factory=dict)
+    unknown_alarms: dict[int, UnknownAccountAlarm] = field(default_factory=dict)
     last_unknown_alarm: int = 0
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
         parked = enumerate(zip(event.places, event.controls.homes, strict=True))
-        return cls(event.controls, [Vehicle(i, place, site=home) for i, (place, home) in parked])
+        return cls(
+            [Vehicle(i, place, site=home) for i, (place, home) in parked], controls=event.controls
+        )
 
     def copy(self) -> "State":
-        return State(*map(copy.copy, msgspec.structs.astuple(self)))
+        return State(**{name: copy.copy(getattr(self, name)) for name in self.__struct_fields__})
 
     @property
     def idle(self) -> list[Vehicle]:
@@ -60,60 +59,6 @@ class State(msgspec.Struct):
         else:
             self._apply_desk_event(event)
 
-    def _apply_alarm_event(self, event: e.AlarmEvent) -> None:
-        match event:
-            case e.AlarmRaised():
-                self._on_alarm_raised(event)
-            case e.AlarmJoined():
-                self._on_alarm_joined(event)
-            case e.AlarmCancelled():
-                self._close(event.alarm, event.at_s)
-            case e.AlarmCleared():
-                self._close(event.alarm, event.at_s)
-            case e.VehicleDispatched():
-                self._on_vehicle_dispatched(event)
-            case e.VehicleRecalled():
-                self._put(replace(self.alarm_of(event.vehicle), vehicle=None, dispatched_s=None))
-                self._halt(event.vehicle, event.at_s, alarm=None)
-            case e.VehicleArrived():
-                self._on_vehicle_arrived(event)
-            case _:
-                assert_never(event)
-
-    def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
-        self.last_alarm = self.unreached[event.building] = event.alarm
-        self._put(
-            Alarm(
-                event.alarm,
-                event.building,
-                event.priority,
-                event.limit_s,
-                event.inspection_s,
-                raised_s=event.at_s,
-                causes=(event.cause,) if event.cause else (),
-            )
-        )
-
-    def _on_alarm_joined(self, event: e.AlarmJoined) -> None:
-        alarm = self.alarms[event.alarm]
-        priority = min(alarm.priority, event.priority)
-        causes = tuple(dict.fromkeys(filter(None, (*alarm.causes, event.cause))))[-_CAUSES:]
-        joined_s = (*alarm.joined_s, event.at_s)
-        self._put(replace(alarm, priority=priority, joined_s=joined_s, causes=causes))
-
-    def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
-        self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
-        alarm = self.alarms[event.alarm]
-        self._put(replace(alarm, vehicle=event.vehicle, dispatched_s=event.at_s))
-
-    def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
-        alarm = self.alarm_of(event.vehicle)
-        self._put(replace(alarm, arrived_s=event.at_s))
-        del self.unreached[alarm.building]
-        vehicle = self._halt(event.vehicle, event.at_s)
-        work = replace(vehicle.work, alarms=vehicle.work.alarms + 1)
-        self.vehicles[event.vehicle] = replace(vehicle, work=work)
-
     def _apply_fleet_event(self, event: e.FleetEvent) -> None:
         match event:
             case e.DecisionRequested():
@@ -128,7 +73,13 @@ class State(msgspec.Struct):
                 site = self.vehicles[event.vehicle].site if event.route else None
                 self._halt(event.vehicle, event.at_s, route=event.route, site=site)
             case e.ServiceChanged():
-                self._halt(event.vehicle, event.at_s, in_service=event.in_service, site=None)
+                self._halt(
+                    event.vehicle,
+                    event.at_s,
+                    in_service=event.in_service,
+                    grounded=event.grounded,
+                    site=None,
+                )
             case e.PinChanged():
                 self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
             case e.ProposalSettled():
@@ -187,12 +138,24 @@ class State(msgspec.Struct):
                 self.closed = self.closed_after(event.segment, event.closed)
             case e.Announced():
                 self.announcement = event.text
+            case e.OnTestChanged():
+                self.on_test.pop(event.building, None)
+                if event.until_s is not None:
+                    self.on_test[event.building] = event.until_s
+            case e.AlarmSuppressed():
+                pass  # only for the record
+            case e.OperatorSignedOn():
+                self.operator = event.operator
+            case e.HelpCalled():
+                self.calls_for_help.setdefault(event.caller, event)
+            case e.HelpAnswered():
+                del self.calls_for_help[event.caller]
             case _:
                 assert_never(event)
 
     def _apply_feed_event(self, event: e.FeedEvent) -> None:
         match event:
-            case e.FeedsOpened():
+            case e.FeedsOpened() | e.MessageRejected():
                 pass  # only for the record
             case e.SignalReceived():
                 self._on_signal_received(event)
@@ -212,7 +175,12 @@ class State(msgspec.Struct):
                 assert_never(event)
 
     def _on_signal_received(self, event: e.SignalReceived) -> None:
-        if event.signal.is_unknown_alarm:
+        signal = event.signal
+        if signal.building is not None and signal.action != "dispatch":
+            alarm = self.alarms.get(self.unreached.get(signal.building, 0))
+            if alarm and len(alarm.entries) < _ENTRY_LIMIT:
+                self._add_entry(alarm.id, Entry(event.at_s, "panel", signal.words))
+        if signal.is_unknown_alarm:
             self.last_unknown_alarm += 1
             self.unknown_alarms[self.last_unknown_alarm] = UnknownAccountAlarm(
                 self.last_unknown_alarm, event.signal, event.at_s
@@ -238,29 +206,3 @@ class State(msgspec.Struct):
             route=event.route or (was.route and was.route.after(event.ahead_s)),
             work=was.work_until(event.at_s, event.driven_m),
         )
-
-    def alarm_of(self, vehicle: int) -> Alarm:
-        return self.alarms[self.vehicles[vehicle].alarm or 0]
-
-    def _halt(self, index: int, at_s: float, **changes: Any) -> Vehicle:
-        self.vehicles[index] = replace(self.vehicles[index].halted(at_s), **changes)
-        return self.vehicles[index]
-
-    def _put(self, alarm: Alarm) -> None:
-        if alarm.id in self.alarms:
-            self._leave_queue(self.alarms[alarm.id])
-        self.alarms[alarm.id] = alarm
-        if alarm.vehicle is None:
-            bisect.insort(self.queue, alarm.rank)
-
-    def _leave_queue(self, alarm: Alarm) -> None:
-        if alarm.vehicle is None:
-            del self.queue[bisect.bisect_left(self.queue, alarm.rank)]
-
-    def _close(self, number: int, at_s: float) -> None:
-        alarm = self.alarms.pop(number)
-        self._leave_queue(alarm)
-        if alarm.arrived_s is None:
-            del self.unreached[alarm.building]
-        if alarm.vehicle is not None:
-            self._halt(alarm.vehicle, at_s, alarm=None)

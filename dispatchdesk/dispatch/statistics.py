@@ -3,6 +3,7 @@
 import math
 from array import array
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.timing import TOLERANCE_S
 
+Mark: TypeAlias = tuple[int, int, int]
 RESPONSE = np.dtype(
     [(n, float) for n in ("raised_s", "wait_s", "response_s", "limit_s", "building", "look_s")]
 )
@@ -23,7 +25,8 @@ class Figures:
     alarms: int
     """All that were raised; one that joined another counts too, from its own time."""
     cancelled: int
-    """Cancelled before a vehicle arrived. These have no response time."""
+    """Cancelled before a vehicle arrived. These have no response time. Those that were past their
+    limit by then count as late."""
     unreached: int
     """Still waiting for a vehicle to arrive. Those past their limit count as late."""
     late: int
@@ -47,7 +50,7 @@ class Statistics:
 
     def __init__(self) -> None:
         self._rows = array("d")
-        self.cancelled = 0
+        self.cancelled = self._cancelled_late = 0
 
     def note(self, event: e.Event, before: State) -> None:
         if isinstance(event, e.VehicleArrived):
@@ -62,15 +65,21 @@ class Statistics:
         elif isinstance(event, e.AlarmCancelled):
             alarm = before.alarms[event.alarm]
             self.cancelled += (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
+            self._cancelled_late += event.late
+        elif isinstance(event, e.AlarmReopened):
+            alarm = before.any_alarm(event.alarm)
+            self.cancelled -= (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
+            self._cancelled_late -= alarm.closing.late if alarm.closing else 0
 
     @property
-    def mark(self) -> tuple[int, int]:
-        return len(self._rows), self.cancelled
+    def mark(self) -> Mark:
+        return len(self._rows), self.cancelled, self._cancelled_late
 
-    def back_to(self, mark: tuple[int, int]) -> "Statistics":
+    def back_to(self, mark: Mark) -> "Statistics":
         """A copy of the tally as it was at that mark."""
         earlier = Statistics()
-        earlier._rows, earlier.cancelled = self._rows[: mark[0]], mark[1]
+        rows, earlier.cancelled, earlier._cancelled_late = mark
+        earlier._rows = self._rows[:rows]
         return earlier
 
     @property
@@ -82,7 +91,7 @@ class Statistics:
         rows = self.responses
         unreached = [state.alarms[number] for number in state.unreached.values()]
         overrun_s = [now_s - t - a.limit_s for a in unreached for t in (a.raised_s, *a.joined_s)]
-        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s)
+        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s) + self._cancelled_late
         late = int(is_late(rows).sum()) + overdue
         judged = len(rows) + overdue
         work = [vehicle.work_until(now_s) for vehicle in state.vehicles]

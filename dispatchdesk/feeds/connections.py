@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from dispatchdesk.feeds.limits import Limits, RateLimiter
+from dispatchdesk.feeds.rejections import Rejections
 
 # Each connection gets one read of this size in its turn, so a flood cannot starve the others.
 _READ_BYTES = 4096
@@ -31,6 +32,7 @@ class Connections:
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.allowances = limits, RateLimiter(limits)
+        self.rejections = Rejections()
         self.buffer = memoryview(bytearray(_READ_BYTES))
         self._open: set[Connection] = set()
 

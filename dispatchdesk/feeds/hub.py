@@ -66,6 +66,11 @@ class FeedHub:
         until = time.perf_counter() + _FIXES_S
         while fixes and time.perf_counter() < until:  # first, since they decide who is nearest
             self.fleet.take(fixes.popleft(), time.time())
+        while network.phones.calls_for_help:
+            self.fleet.call_for_help(network.phones.calls_for_help.popleft())
+        rejections = network.receiver.connections.rejections.waiting
+        while rejections:
+            self._run.execute(c.ReportRejection(*rejections.popleft()))
         if now_s - self._looked_s >= _ROUNDS_S:
             self._looked_s = now_s
             self.fleet.look_after()

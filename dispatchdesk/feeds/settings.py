@@ -12,11 +12,12 @@ from msgspec import Meta, field
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.signals import SignalAction
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, CodeRule
+from dispatchdesk.feeds.panels.codes import USUAL_RULES, CodeRule, rule_by_class
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import checked, read_toml
 
-FORMAT = 1
+FORMAT = 2
 SHORTEST_TOKEN = 16
 _Minutes = Annotated[float, Meta(gt=0, le=31 * 1440)]
 
@@ -70,6 +71,8 @@ class CodeSettings(_Section, frozen=True):
     action: str
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
     meaning: Annotated[str, Meta(max_length=40)] = ""
+    type: AlarmType | None = None
+    """None keeps the code's usual type."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Z]{2}|[0-9A-F]{3}", str(self.code).upper()):
@@ -117,9 +120,10 @@ class FeedSettings(_Section, frozen=True):
         rules = dict(USUAL_RULES)
         for event in self.event:
             code = str(event.code).upper()
-            meaning = event.meaning or rules.get(code, CodeRule("event")).meaning
+            usual = rules.get(code) or rule_by_class(code)
+            action = cast("SignalAction", event.action.lower())
             rules[code] = CodeRule(
-                meaning, cast("SignalAction", event.action.lower()), event.priority
+                event.meaning or usual.meaning, action, event.priority, event.type or usual.type
             )
         return rules
 

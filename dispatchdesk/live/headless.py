@@ -23,6 +23,7 @@ def run_headless(start: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list
 
         shift.subscribers.append(keep)
         shift.begin()
+        lines += [LogLine(shift.run.now_s, text, tone=Tone.LATE) for text in shift.warnings]
         while not stopped():
             shift.tick()
             if shift.trouble != trouble:

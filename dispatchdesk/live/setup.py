@@ -84,7 +84,9 @@ class LiveOptions:
             listening = dataclasses.replace(listening, gps_port=listening.gps_port or 0)
         vehicles_by_device(start.scenario, settings.trackers)
         accounts = Accounts(scenario.buildings, settings, warnings)
-        noted = dataclasses.replace(start.scenario, warnings=[*scenario.warnings, *warnings])
+        noted = dataclasses.replace(
+            start.scenario, source=scenario.source, warnings=[*scenario.warnings, *warnings]
+        )
         kept = e.FeedsOpened | e.SignalReceived | e.LinkChanged
         return LiveSetup(
             **vars(dataclasses.replace(start, scenario=noted)),

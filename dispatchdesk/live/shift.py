@@ -48,7 +48,8 @@ class LiveShift(ShiftController):
             )
             parts.callback(self.feed_hub.close)
             self._parts = parts.pop_all()
-        super().__init__(self.run, self.journal, self.solver)
+        super().__init__(start, self.run, self.journal, self.solver)
+        self.run.engine.attended = not start.unattended
 
     @property
     def trouble(self) -> str:

@@ -16,6 +16,8 @@ from dispatchdesk.base.files import check_readable, write_text
 from dispatchdesk.roads.driving import DrivingModel
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.tags import ROAD_CLASSES
+from dispatchdesk.scenario.action_plans import USUAL_PLAN, ActionPlan
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.text import read_text
 
 T = TypeVar("T")
@@ -60,6 +62,8 @@ class ListSettings(_Section, frozen=True):
 
 class BuildingSettings(ListSettings, frozen=True):
     limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] = 10.0
+    contacts: str = ""
+    """A table of whom to ring, beside the buildings file."""
 
 
 def duty_s(text: str) -> tuple[int, int] | None:
@@ -122,6 +126,8 @@ class DispatchSettings(_Section, frozen=True):
     dial: Annotated[float, Meta(ge=0, le=1)] = 0.5
     decision_delay_s: Annotated[float, Meta(ge=0, le=600)] = 15.0
     solver_deadline_s: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
+    divert: bool = False
+    """Whether the desk takes a vehicle off a less urgent alarm by itself."""
 
 
 class Settings(_Section, frozen=True, kw_only=True):
@@ -137,6 +143,7 @@ class Settings(_Section, frozen=True, kw_only=True):
     roads: RoadSettings = field(default_factory=RoadSettings)
     driving: DrivingModel = field(default_factory=DrivingModel)
     dispatch: DispatchSettings = field(default_factory=DispatchSettings)
+    types: dict[AlarmType, ActionPlan] = {}
 
     def __post_init__(self) -> None:
         try:
@@ -150,6 +157,9 @@ class Settings(_Section, frozen=True, kw_only=True):
     def road_parameters(self) -> tuple[object, ...]:
         """All of the settings that routes and travel tables depend on."""
         return self.roads, self.driving.road_parameters
+
+    def plan_for(self, alarm_type: AlarmType) -> ActionPlan:
+        return self.types.get(alarm_type, USUAL_PLAN)
 
     def changed(self, **sections: dict[str, Any]) -> Self:
         """A checked copy with these keys of these sections replaced. None leaves a key as it is.
@@ -173,11 +183,19 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
         remedy = "Correct it"
         if unknown := re.search(r"unknown field `([^`]*)", cause):
             section = get_type_hints(kind).get(key.partition("[")[0], kind)
-            section = (get_args(section) or [section])[0]  # of a list, its entries
+            entries = (part for part in get_args(section) if hasattr(part, "__struct_fields__"))
+            section = next(entries, section)  # of a list or a table, its entries
             known = getattr(section, "__struct_fields__", ())
             close = difflib.get_close_matches(unknown[1].lower(), known, 1)
             cause = f"{unknown[1]} is not a known key"
             remedy = f"Write {close[0]}" if close else f"The keys are {', '.join(known)}"
+        elif wrong := re.search(r"Invalid enum value '([^']*)", cause):
+            if "type" in str(error).partition(" - at ")[2]:
+                cause = f"{wrong[1]} is no type of alarm"
+                remedy, key = (
+                    f"The types are {', '.join(t.value for t in AlarmType)}",
+                    key or "types",
+                )
         elif missing := re.search(r"missing required field `([^`]*)", cause):
             cause, remedy = f"{missing[1]} is missing", "Add it"
         for jargon, word in (
@@ -229,7 +247,7 @@ def write_settings(path: Path, settings: Settings) -> None:
             key: filled(value) if isinstance(value, dict) else value
             for key, value in data.items()
             if value not in (None, "", (), [], {})
-            and (key, value) not in (("sample", 0), ("download", False))
+            and (key, value) not in (("sample", 0), ("download", False), ("divert", False))
         }
 
     write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

@@ -10,9 +10,11 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeAlias
 
+from msgspec.structs import replace
+
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.dispatch.actors import Actor
-from dispatchdesk.dispatch.commands import Command, RefusedError, SetRoad
+from dispatchdesk.dispatch.commands import AddNote, Command, CompleteStep, RefusedError, SetRoad
 from dispatchdesk.dispatch.events import Event
 from dispatchdesk.dispatch.log_lines import LogLine, Narrator
 from dispatchdesk.dispatch.playback import Playback
@@ -20,6 +22,8 @@ from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.scenario.building_details import load_building_details
+from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.journal import Journal, RecordedSetup
 from dispatchdesk.shifts.locks import new_shift_path
 from dispatchdesk.shifts.roadworks import Roadworks
@@ -32,8 +36,16 @@ _log = logging.getLogger(__name__)
 class ShiftController:
     """One thread owns it and calls `tick` again and again. Other threads use only `submit`."""
 
-    def __init__(self, run: Run, journal: Journal, solver: SolverThread) -> None:
+    def __init__(self, setup: ShiftSetup, run: Run, journal: Journal, solver: SolverThread) -> None:
         self.run, self.journal, self.solver = run, journal, solver
+        earlier = setup.incidents if isinstance(setup, RecordedSetup) else None
+        self.incidents = earlier or IncidentLog()
+        self.warnings: list[str] = []
+        scenario = setup.scenario
+        self.building_details = load_building_details(
+            scenario.source, scenario.buildings, self.warnings
+        )
+        """By building. They never enter an event."""
         self.subscribers: list[Subscriber] = []
         self.on_failure: list[Callable[[str], None]] = []
         """Are told why a command that had to wait for travel times came to nothing."""
@@ -62,9 +74,10 @@ class ShiftController:
         if not self._is_ready(command):
             self._held_back.append((command, by))
             return
-        self.journal.note_action(command)
+        command = self._redacted(command)
+        self.journal.note_action(command, by.label)
         try:
-            self.run.execute(command)
+            self.run.execute(command, by.label)
         finally:
             self.publish()
 
@@ -107,8 +120,24 @@ class ShiftController:
         raise NotImplementedError
 
     def _observe(self, event: Event, before: State) -> None:
+        self.incidents.note(event, before)
         if self.subscribers:
             self._unpublished.append((event, self._narrator.line(event, before)))
+
+    def _redacted(self, command: Command) -> Command:
+        """What people type must not carry a building's contacts and secrets into the file."""
+        if not isinstance(command, AddNote | CompleteStep):
+            return command
+        text = command.text if isinstance(command, AddNote) else command.outcome
+        if known := self.incidents.by_alarm.get(command.alarm or 0):
+            buildings = {known[0].building}
+        else:
+            buildings = {alarm.building for alarm in self.state.alarms.values()}
+        for building in buildings & self.building_details.keys():
+            text = self.building_details[building].redact(text)
+        if isinstance(command, AddNote):
+            return replace(command, text=text)
+        return replace(command, outcome=text)
 
     def _is_ready(self, command: Command) -> bool:
         return not isinstance(command, SetRoad) or self.roadworks.is_ready(
@@ -147,7 +176,7 @@ class SimulatedShift(ShiftController):
         run = setup.run()
         resumed = setup.resumed if isinstance(setup, RecordedSetup) else None
         journal = Journal(resumed or new_shift_path(), setup, run)
-        super().__init__(run, journal, SolverThread(setup.scenario, exact=setup.exact))
+        super().__init__(setup, run, journal, SolverThread(setup.scenario, exact=setup.exact))
         self.playback = Playback(run, self.solver, speed)
         self._ticked = time.perf_counter()
 

@@ -52,8 +52,9 @@ def reaction_times(replay: Replay) -> dict[int, float]:
 def findings(trainee: Replay, automatic: Replay) -> list[Finding]:
     found = list(_slow_reactions(trainee))
     auto_s = {(i.building, i.raised_s): i.response_s for i in automatic.incidents}
+    cancels: dict[int, Finding] = {}
     for event, before in trainee.walk():
-        if isinstance(event, e.VehicleDispatched):
+        if isinstance(event, e.VehicleDispatched) and before.alarms[event.alarm].waits:
             alarm = before.alarms[event.alarm]
             found += _of_dispatch(
                 trainee, event, before, auto_s.get((alarm.building, alarm.raised_s))
@@ -61,8 +62,10 @@ def findings(trainee: Replay, automatic: Replay) -> list[Finding]:
         elif isinstance(event, e.AlarmCancelled) and not event.by_customer:
             place = trainee.scenario.buildings.label(before.alarms[event.alarm].building)
             text = f"You cancelled the alarm at {place}; the customer had not."
-            found.append(Finding(event.at_s, Fault.DROPPED, text, math.nan))
-    return sorted(found, key=lambda finding: finding.at_s)
+            cancels[event.alarm] = Finding(event.at_s, Fault.DROPPED, text, math.nan)
+        elif isinstance(event, e.AlarmReopened):
+            cancels.pop(event.alarm, None)
+    return sorted([*found, *cancels.values()], key=lambda finding: finding.at_s)
 
 
 def _slow_reactions(trainee: Replay) -> Iterator[Finding]:
@@ -82,6 +85,8 @@ def _of_dispatch(
         before.alarms[event.alarm],
         before.idle,
     )
+    if all(vehicle.index != event.vehicle for vehicle in idle):
+        return  # a stale one, which the trainee may know more about
     place, at_s, sent_s = scenario.buildings.label(alarm.building), event.at_s, event.route.time_s
     ((index, best),) = scenario.travel.nearest(
         [v.departure(at_s) for v in idle], alarm.building, 1, alarm.priority
@@ -98,7 +103,7 @@ def _of_dispatch(
             f"The automatic desk was there in {duration(auto_s)}."
         )
         yield Finding(at_s, Fault.NO_COVER, text, best.time_s - auto_s)
-    first = before.alarms[before.queue[0][1]]
+    first = before.alarms[before.queue[0][1]] if before.queue else alarm
     if first.priority < alarm.priority and len(idle) == 1:
         text = (
             f"Your last idle vehicle went to {place}, priority {alarm.priority}, while "

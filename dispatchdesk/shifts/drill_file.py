@@ -9,11 +9,12 @@ from msgspec import Meta
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped, write_text
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, checked, read_toml
 from dispatchdesk.tasks.progress import UserNotice, report
 
-FORMAT = 1
+FORMAT = 2
 EVENT_LIMIT = 5000
 LENGTH_LIMIT_MIN = 1440
 KINDS = ("alarm", "burst", "cancel", "breakdown", "repair", "close", "reopen", "say")
@@ -33,6 +34,8 @@ class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     near: str | None = None
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
     inspection_min: Annotated[float, Meta(ge=0, le=30 * MINUTES_LIMIT)] | None = None
+    type: AlarmType | None = None
+    """Of an alarm or a burst. None is a burglary."""
 
     def __post_init__(self) -> None:
         if sum(getattr(self, kind) is not None for kind in KINDS) != 1:
@@ -83,5 +86,6 @@ def write_drill(path: Path, drill: Drill) -> None:
     data: dict[str, Any] = {
         k: v for k, v in msgspec.to_builtins(drill).items() if v not in (None, (), [])
     }
+    data["format"] = FORMAT
     checked(data, Drill, "")
     write_text(path, tomlkit.dumps(data))

@@ -17,6 +17,7 @@ from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.roads.route import Place, pose_of
 from dispatchdesk.roads.snap import nearest_segment
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.draft import relative
 from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
 from dispatchdesk.scenario.scenario import Scenario
@@ -139,7 +140,9 @@ def _cues(event: DrillEvent, scenario: Scenario, number: int) -> Iterator[c.Time
             if event.inspection_min is None
             else event.inspection_min
         )
-        return c.RaiseAlarm(index, 60 * minutes, event.priority)
+        return c.RaiseAlarm(
+            index, 60 * minutes, event.priority, type=event.type or AlarmType.BURGLARY
+        )
 
     at_s, value = 60 * event.at_min, getattr(event, event.kind)
     match event.kind:
@@ -191,6 +194,7 @@ def events_of(
                         ids[command.building],
                         priority=command.priority,
                         inspection_min=minutes,
+                        type=command.type,
                     )
                 )
             case c.CallOff():

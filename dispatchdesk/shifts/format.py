@@ -5,36 +5,41 @@ import struct
 import zlib
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
-from dispatchdesk.base.cache import cached
+from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.serialization import pack, unpack
 from dispatchdesk.dispatch.commands import TimedCommand
-from dispatchdesk.dispatch.events import Event, ShiftStarted
+from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Event, ShiftStarted
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.roads.travel_tables import TravelTables
+from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"DDsh")
 SHIFT_LIMIT_MB = 2000
+_GIVEN_BY = "given_by TEXT NOT NULL DEFAULT ''"
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE opening (header BLOB NOT NULL, scenario BLOB NOT NULL);
 CREATE TABLE progress (now_s REAL NOT NULL, cues_done INTEGER NOT NULL, events INTEGER NOT NULL);
 CREATE TABLE events (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
-CREATE TABLE actions (at_s REAL NOT NULL, events_before INTEGER NOT NULL, command TEXT NOT NULL);
+CREATE TABLE actions (
+    at_s REAL NOT NULL, events_before INTEGER NOT NULL, command TEXT NOT NULL, {_GIVEN_BY}
+);
 CREATE TABLE bookmarks (at_s REAL PRIMARY KEY, note TEXT NOT NULL);
 INSERT INTO progress VALUES (0, 0, 0);
 """
@@ -63,10 +68,12 @@ class Header(msgspec.Struct, frozen=True):
     quiet_until_s: float = -1.0
     drill: DrillInfo | None = None
     source: str = ""
-    """Where the scenario came from. Nothing depends on its still being there."""
+    """A sample, or the name of the scenario file. Up to format 2 it was the whole path."""
     live: LiveInfo | None = None
     name: str = ""
     """The scenario's."""
+    source_token: str = ""
+    """See `shifts.sources`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +88,24 @@ class _StoredScenario:
 
 def pack_scenario(scenario: Scenario) -> bytes:
     parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
+    parts["settings"] = _without_folders(scenario.settings)
     return cached(
-        bytes, scenario.key, lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1)
+        bytes,
+        digest(scenario.key, FORMAT),
+        lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1),
+    )
+
+
+def _without_folders(settings: Settings) -> Settings:
+    def name(file: str) -> str:
+        return PureWindowsPath(file).name  # it knows both kinds of slash
+
+    buildings = settings.buildings
+    return replace(
+        settings,
+        map=replace(settings.map, file=name(settings.map.file)),
+        buildings=replace(buildings, file=name(buildings.file), contacts=""),
+        sites=replace(settings.sites, file=name(settings.sites.file)),
     )
 
 
@@ -123,6 +146,9 @@ def _checked(data: bytes) -> bytes:
 
 def decode_event(data: bytes) -> Event:
     event: Event = _decode_event(_checked(data))
+    if isinstance(event, AlarmRaised | AlarmJoined) and event.cause and b"alarm_type" not in data:
+        # Up to format 2, only the words of a panel's signal told the type.
+        return replace(event, type=type_named(event.cause.partition(" (")[0]))
     return event
 
 
@@ -141,9 +167,13 @@ def create(path: Path, header: Header, scenario: Scenario) -> None:
 
 
 def upgrade(database: sqlite3.Connection) -> None:
-    """Before an older file is written on. Format 2 adds kinds of event to format 1."""
+    """Before an older file is written on. Each format adds kinds of event, and format 3 says who
+    gave each command."""
     if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
-        database.executescript(f"PRAGMA user_version = {FORMAT}; PRAGMA wal_checkpoint")
+        database.executescript(
+            f"BEGIN; ALTER TABLE actions ADD COLUMN {_GIVEN_BY}; "
+            f"PRAGMA user_version = {FORMAT}; COMMIT; PRAGMA wal_checkpoint"
+        )
 
 
 def check_kind(path: Path) -> None:

@@ -1,11 +1,15 @@
 """What became of each alarm."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Entry
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 
 @dataclass
@@ -24,6 +28,14 @@ class Incident:
     arrived_s: float | None = None
     closed_s: float | None = None
     cancelled: bool = False
+    type: AlarmType = AlarmType.UNSPECIFIED
+    resolution: Resolution | None = None
+    closed_by: str = ""
+    cancelled_overdue: bool = False
+    """The alarm to which it belongs was past its limit when it was cancelled."""
+    cause: str = ""
+    entries: tuple[Entry, ...] = ()
+    """The notes and steps of the whole alarm."""
 
     @property
     def response_s(self) -> float | None:
@@ -31,53 +43,105 @@ class Incident:
 
     def is_late(self, end_s: float) -> bool:
         if self.arrived_s is None and self.cancelled:
-            return False
+            waited_s = (self.closed_s or 0) - self.raised_s
+            return self.cancelled_overdue and waited_s > self.limit_s + TOLERANCE_S
         waited_s = end_s - self.raised_s if self.response_s is None else self.response_s
         return waited_s > self.limit_s + TOLERANCE_S
 
     def outcome(self, end_s: float) -> str:
-        if self.arrived_s is not None:
-            return "late" if self.is_late(end_s) else "on time"
-        return "cancelled" if self.cancelled else "overdue" if self.is_late(end_s) else "open"
+        late = self.is_late(end_s)
+        if self.arrived_s is not None or self.cancelled:
+            return "late" if late else "cancelled" if self.arrived_s is None else "on time"
+        return "overdue" if late else "open"
 
 
 class IncidentLog:
+    """Observes a shift, and keeps every alarm of it, open or closed."""
+
     def __init__(self) -> None:
         self.incidents: list[Incident] = []
-        self._open: dict[int, list[Incident]] = {}
+        self.by_alarm: dict[int, list[Incident]] = {}
+        self.by_building: dict[int, list[Incident]] = {}
 
-    def note(self, event: e.Event, before: State) -> None:
+    def note(self, event: e.Event, before: State) -> None:  # noqa: C901  (a case for each event)
         if not isinstance(event, e.AlarmEvent):
             return
         match event:
             case e.AlarmRaised():
                 facts = (event.building, event.priority, event.limit_s, event.inspection_s)
-                self._add(Incident(event.alarm, *facts, event.at_s, joined=False))
+                self._add(Incident(event.alarm, *facts, event.at_s, joined=False), event)
             case e.AlarmJoined():
                 first = before.alarms[event.alarm]
                 facts = (first.building, event.priority, first.limit_s, event.inspection_s)
-                self._add(
-                    Incident(
-                        event.alarm, *facts, event.at_s, True, first.vehicle, first.dispatched_s
-                    )
-                )
+                course = (first.vehicle, first.dispatched_s)
+                self._add(Incident(event.alarm, *facts, event.at_s, True, *course), event)
+                if event.limit_s is not None:
+                    self._update(event.alarm, limit_s=event.limit_s)
             case e.VehicleDispatched():
-                self._update(event.alarm, vehicle=event.vehicle, dispatched_s=event.at_s)
+                if before.alarms[event.alarm].waits:
+                    self._update(event.alarm, vehicle=event.vehicle, dispatched_s=event.at_s)
             case e.VehicleRecalled():
-                self._update(before.alarm_of(event.vehicle).id, vehicle=None, dispatched_s=None)
+                alarm = before.alarm_of(event.vehicle).without(event.vehicle)
+                if alarm.arrived_s is None:
+                    self._update(alarm.id, vehicle=alarm.vehicle, dispatched_s=alarm.dispatched_s)
             case e.VehicleArrived():
-                self._update(before.alarm_of(event.vehicle).id, arrived_s=event.at_s)
+                number = before.alarm_of(event.vehicle).id
+                self._update(number, arrived_s=event.at_s, vehicle=event.vehicle)
             case e.AlarmCleared() | e.AlarmCancelled():
-                cancelled = isinstance(event, e.AlarmCancelled)
-                self._update(event.alarm, closed_s=event.at_s, cancelled=cancelled)
-                del self._open[event.alarm]
+                self._update(
+                    event.alarm,
+                    closed_s=event.at_s,
+                    closed_by=event.by,
+                    resolution=event.resolution,
+                    cancelled=isinstance(event, e.AlarmCancelled),
+                    cancelled_overdue=isinstance(event, e.AlarmCancelled) and event.late > 0,
+                )
+            case e.AlarmReopened():
+                self._reopen(event, before)
+            case e.NoteAdded():
+                self._enter(event.alarm, Entry(event.at_s, event.by, event.text))
+            case e.StepCompleted():
+                self._enter(event.alarm, Entry(event.at_s, event.by, event.outcome, event.step))
+            case (
+                e.BackupArrived()
+                | e.VehicleReleased()
+                | e.SignalsWithdrawn()
+                | e.AlarmVerified()
+                | e.JobQueued()
+            ):
+                pass
             case _:
                 assert_never(event)
 
-    def _add(self, incident: Incident) -> None:
+    def _reopen(self, event: e.AlarmReopened, before: State) -> None:
+        alarm = before.any_alarm(event.alarm)
+        self._update(alarm.id, closed_s=None, closed_by="", resolution=None, cancelled=False)
+        if event.absorbs is not None:
+            for incident in (later := self.by_alarm.pop(event.absorbs)):
+                incident.alarm, incident.joined = alarm.id, True
+            entries = self.by_alarm[alarm.id][0].entries + later[0].entries
+            self.by_alarm[alarm.id] += later
+            alarm = alarm.absorbing(before.alarms[event.absorbs])
+            course = {"vehicle": alarm.vehicle, "dispatched_s": alarm.dispatched_s}
+            self._update(alarm.id, limit_s=alarm.limit_s, entries=entries, **course)
+        elif alarm.arrived_s is None:
+            self._update(alarm.id, vehicle=None, dispatched_s=None)
+
+    def _add(self, incident: Incident, event: e.AlarmRaised | e.AlarmJoined) -> None:
+        incident.type, incident.cause = event.type, event.cause
         self.incidents.append(incident)
-        self._open.setdefault(incident.alarm, []).append(incident)
+        self.by_alarm.setdefault(incident.alarm, []).append(incident)
+        self.by_building.setdefault(incident.building, []).append(incident)
+
+    def _enter(self, alarm: int | None, entry: Entry) -> None:
+        if alarm is not None:
+            self._update(alarm, entries=(*self.by_alarm[alarm][0].entries, entry))
 
     def _update(self, alarm: int, **changes: object) -> None:
-        for incident in self._open[alarm]:
+        for incident in self.by_alarm[alarm]:
             vars(incident).update(changes)
+
+
+def leading(incidents: Sequence[Incident]) -> Incident:
+    """Of an alarm and those that joined it, the one whose type takes precedence."""
+    return min(incidents, key=lambda incident: incident.type.precedence)

@@ -27,8 +27,10 @@ from dispatchdesk.shifts.format import (
     encode,
     upgrade,
 )
+from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.location import NetworkShareError, check_local, sqlite_uri
 from dispatchdesk.shifts.locks import InUseError, WritingLock
+from dispatchdesk.shifts.sources import token_for
 
 RETRY_S = 5.0
 _HEARTBEAT_S = 5.0
@@ -46,6 +48,7 @@ class RecordedSetup(ShiftSetup):
     log: Sequence[LogLine] = ()
     cover: Sequence[tuple[float, float, float]] = ()
     live: LiveInfo | None = None
+    incidents: IncidentLog | None = None
 
 
 def header_of(start: ShiftSetup, run: Run) -> Header:
@@ -54,7 +57,8 @@ def header_of(start: ShiftSetup, run: Run) -> Header:
         start=run.start,
         script=list(start.script),
         exact=start.exact,
-        source=start.scenario.source,
+        source=Path(start.scenario.source).name,
+        source_token=token_for(start.scenario.source),
         name=start.scenario.name,
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
         drill=start.drill if isinstance(start, RecordedSetup) else None,
@@ -80,7 +84,7 @@ class Journal:
         self._exists = more.resumed is not None
         self._written = len(more.earlier_events) if self._exists else 0
         self._events = [] if self._exists else list(more.earlier_events)
-        self._actions: list[tuple[float, int, str]] = []
+        self._actions: list[tuple[float, int, str, str]] = []
         self._lock = WritingLock(path)
         self._database: sqlite3.Connection | None = None
         self._tried, self._saved_s = -RETRY_S, -1.0
@@ -92,10 +96,10 @@ class Journal:
             self._fail(error)
         run.engine.observers.append(self._note)
 
-    def note_action(self, command: Command) -> None:
-        """What the operator asked for, whether or not it is then refused."""
+    def note_action(self, command: Command, by: str) -> None:
+        """What a person asked for, whether or not it is then refused."""
         before = self._written + len(self._events)
-        self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode()))
+        self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode(), by))
 
     def commit(self, *, now: bool = False) -> None:
         """`now` also brings the clock up to date, and does not wait for the next retry."""
@@ -152,7 +156,7 @@ class Journal:
         with database:
             rows = enumerate(self._events, self._written)
             database.executemany("INSERT OR REPLACE INTO events VALUES (?, ?)", rows)
-            database.executemany("INSERT INTO actions VALUES (?, ?, ?)", self._actions)
+            database.executemany("INSERT INTO actions VALUES (?, ?, ?, ?)", self._actions)
             progress = (run.now_s, self._cues_before + run.cues_done, total)
             database.execute("UPDATE progress SET now_s = ?, cues_done = ?, events = ?", progress)
         self._events, self._actions, self._written = [], [], total

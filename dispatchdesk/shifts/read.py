@@ -22,6 +22,7 @@ from dispatchdesk.shifts.format import (
     unpack_scenario,
 )
 from dispatchdesk.shifts.location import sqlite_uri
+from dispatchdesk.shifts.sources import source_of
 
 NOTE_LIMIT = 500
 
@@ -54,8 +55,9 @@ class RecordedShift:
     bookmarks: dict[float, str]
 
     def scenario(self) -> Scenario:
-        source = self.header.source
-        if source not in sample_names() and not Path(source).is_file():
+        source = source_of(self.header.source_token) or self.header.source
+        is_there = Path(source).is_absolute() and Path(source).is_file()
+        if source not in sample_names() and not is_there:
             source = str(self.path.resolve())
         with _damage_reported(self.path):
             return unpack_scenario(self.packed_scenario, source)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, islice
 from operator import is_not
 from typing import assert_never
 
@@ -16,12 +16,13 @@ from dispatchdesk.dispatch.cover import planned_cover
 from dispatchdesk.dispatch.log_lines import LogLine, Narrator
 from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.statistics import Figures, Statistics
+from dispatchdesk.dispatch.statistics import Figures, Mark, Statistics
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.format import Header, decode_event
 from dispatchdesk.shifts.incidents import IncidentLog
 
 KEYFRAME_EVERY = 128
+_NARRATED = 20_000
 ACTIVITIES = tuple(Activity)
 _CHANGES_COVER = (
     e.VehicleOrdered,
@@ -61,9 +62,9 @@ class Replay:
         """What came from outside: alarms, cancellations, vehicles out of service, closed roads,
         rounds and drones."""
         self._statistics = Statistics()
-        self._keyframes: list[tuple[State, tuple[int, int]]] = []
+        self._keyframes: list[tuple[State, Mark]] = []
         state, log, times_s = State.at_start(header.start), IncidentLog(), []
-        steps_s = []
+        steps_s, cancels = [], dict[int, c.TimedCommand]()
         lanes = [[(0.0, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
         cover = [(0.0, *self._cover(state))]
         for number, event in enumerate(map(decode_event, events)):
@@ -73,6 +74,10 @@ class Replay:
             log.note(event, state)
             if command := _happening(event, state):
                 self.happenings.append(c.TimedCommand(event.at_s, command))
+                if isinstance(event, e.AlarmCancelled):
+                    cancels[event.alarm] = self.happenings[-1]
+            elif isinstance(event, e.AlarmReopened) and event.alarm in cancels:
+                self.happenings.remove(cancels.pop(event.alarm))
             elif isinstance(event, e.ControlsChanged):
                 self.control_changes.append(event)
             before = state.vehicles.copy()
@@ -90,7 +95,7 @@ class Replay:
         self._keyframes.append((state, self._statistics.mark))
         self.times_s: Floats = np.array(times_s)
         self._steps_s: Floats = np.array(steps_s)
-        self.incidents = log.incidents
+        self.incident_log, self.incidents = log, log.incidents
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
         self.cover: Floats = np.array(cover)
@@ -124,6 +129,15 @@ class Replay:
             yield event, state
             state.apply(event)
 
+    def history(self, events: int) -> tuple[IncidentLog, list[LogLine]]:
+        """The alarms of the first so many events, and the latest of their log, oldest first."""
+        incidents, narrator, lines = IncidentLog(), Narrator(self.closure_scenarios), []
+        for number, (event, before) in enumerate(islice(self.walk(), events)):
+            incidents.note(event, before)
+            if number >= events - _NARRATED and (line := narrator.line(event, before)):
+                lines.append(line)
+        return incidents, lines
+
     def step_from(self, at_s: float, direction: int) -> float:
         """The next or the previous moment at which something happened."""
         if direction > 0:
@@ -141,14 +155,15 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
     """The command that brings this event about again, or None if it was the desk's own doing."""
     match event:
         case e.AlarmRaised():
-            return c.RaiseAlarm(event.building, event.inspection_s, event.priority)
+            return c.RaiseAlarm(event.building, event.inspection_s, event.priority, type=event.type)
         case e.AlarmJoined():
             building = before.alarms[event.alarm].building
-            return c.RaiseAlarm(building, event.inspection_s, event.priority)
+            return c.RaiseAlarm(building, event.inspection_s, event.priority, type=event.type)
         case e.AlarmCancelled():
             return c.CallOff(before.alarms[event.alarm].building)
         case e.ServiceChanged():
-            return c.SetService(event.vehicle, event.in_service)
+            off_duty = not (event.in_service or event.grounded)
+            return c.SetService(event.vehicle, event.in_service, by_roster=off_duty)
         case e.RoadChanged():
             return c.SetRoad(event.segment, event.closed)
         case e.RoundChanged():
@@ -184,6 +199,20 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
             | e.TrackingChanged()
             | e.VehicleLocated()
             | e.ArrivalSuggested()
+            | e.BackupArrived()
+            | e.VehicleReleased()
+            | e.SignalsWithdrawn()
+            | e.AlarmReopened()
+            | e.AlarmVerified()
+            | e.NoteAdded()
+            | e.StepCompleted()
+            | e.JobQueued()
+            | e.OnTestChanged()
+            | e.AlarmSuppressed()
+            | e.OperatorSignedOn()
+            | e.HelpCalled()
+            | e.HelpAnswered()
+            | e.MessageRejected()
         ):
             return None
         case _:

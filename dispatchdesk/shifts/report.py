@@ -1,6 +1,7 @@
 """A shift for those who were not there: its incident log, and a report."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -14,10 +15,13 @@ from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.shifts.incidents import leading
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.review import Review
 
 _LISTED = 300
+_WORST = 10
 _CHART_POINTS = 200
 
 
@@ -37,6 +41,7 @@ def write_incidents(path: Path, replay: Replay) -> None:
                 "" if i.vehicle is None else vehicle_name(i.vehicle),
                 *("" if value is None else round(value, 3) for value in times_s),
                 *(i.outcome(replay.end_s), "yes" if i.joined else "no"),
+                *(i.type.value, i.resolution.value if i.resolution else "", i.closed_by),
             ]
 
     header = ["alarm", "day", "clock", "building", "name", "priority", "vehicle", "time_s"]
@@ -48,6 +53,9 @@ def write_incidents(path: Path, replay: Replay) -> None:
         "limit_s",
         "outcome",
         "joined",
+        "type",
+        "resolution",
+        "closed_by",
     ]
     write_csv(path, header, rows())
 
@@ -73,6 +81,9 @@ def write_report(path: Path, review: Review) -> None:
             3,
         ),
         Sheet("Bookmarks", "", ("Time", "Note"), notes, 2),
+        _types(replay),
+        _resolutions(replay),
+        _false_alarms(replay),
         _vehicles(replay),
         _incidents(replay, when),
     )
@@ -133,6 +144,47 @@ def _vehicles(replay: Replay) -> Sheet:
     )
 
 
+def _types(replay: Replay) -> Sheet:
+    rows = []
+    for kind in AlarmType:
+        if own := [incident for incident in replay.incidents if incident.type is kind]:
+            took_s = [i.response_s for i in own if i.response_s is not None]
+            late = sum(incident.is_late(replay.end_s) for incident in own)
+            mean = formats.duration(sum(took_s) / len(took_s) if took_s else math.nan)
+            rows.append(list(map(Cell, (kind.value, f"{len(own):,}", f"{late:,}", mean))))
+    return Sheet("Alarms by type", "", ("Type", "Alarms", "Late", "Mean response"), rows)
+
+
+def _resolutions(replay: Replay) -> Sheet:
+    closed = [i for i in replay.incidents if i.closed_s is not None and not i.joined]
+    counts = Counter(i.resolution.value if i.resolution else "none given" for i in closed)
+    rows = [
+        [Cell(name), Cell(f"{number:,}"), Cell(formats.share(number / len(closed)))]
+        for name, number in counts.most_common()
+    ]
+    note = "An alarm and those that joined it count once. A simulated vehicle gives no resolution."
+    return Sheet("Resolutions", note, ("Resolution", "Closed alarms", "Share"), rows)
+
+
+def _false_alarms(replay: Replay) -> Sheet:
+    buildings, causes = replay.scenario.buildings, defaultdict[int, Counter[str]](Counter)
+    for incident in map(leading, replay.incident_log.by_alarm.values()):
+        if incident.resolution and incident.resolution.is_false_alarm:
+            causes[incident.building][incident.resolution.value] += 1
+    worst = sorted(causes, key=lambda building: -causes[building].total())[:_WORST]
+    rows = [
+        [
+            Cell(buildings.label(building), buildings.ids[building]),
+            Cell(causes[building].most_common(1)[0][0]),
+            Cell(f"{causes[building].total():,}"),
+        ]
+        for building in worst
+    ]
+    note = "Cancels with the password or at the panel count too; tests and mistakes do not."
+    header = ("Building", "Most frequent resolution", "False alarms")
+    return Sheet("Buildings with most false alarms", note, header, rows, 2)
+
+
 def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
     incidents, buildings, note = replay.incidents, replay.scenario.buildings, ""
     if len(incidents) > _LISTED:
@@ -142,7 +194,9 @@ def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
         (
             when(i.raised_s),
             Cell(buildings.label(i.building), buildings.ids[i.building]),
+            Cell(i.type.value),
             Cell("" if i.vehicle is None else vehicle_name(i.vehicle)),
+            Cell(i.resolution.value if i.resolution else "", i.closed_by),
             Cell(i.outcome(replay.end_s).replace("late", "LATE")),
             Cell("–" if i.response_s is None else formats.duration(i.response_s)),
             Cell(formats.duration(i.limit_s)),
@@ -150,7 +204,11 @@ def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
         for i in incidents
     ]
     return Sheet(
-        "Alarms", note, ("Raised", "Building", "Vehicle", "Outcome", "Response", "Limit"), rows, 4
+        "Alarms",
+        note,
+        ("Raised", "Building", "Type", "Vehicle", "Resolution", "Outcome", "Response", "Limit"),
+        rows,
+        6,
     )
 
 

@@ -25,6 +25,7 @@ def _going_on(
     changes = [change for change in replay.control_changes if change.at_s <= at_s]
     past = Checkpoint(moment.state, moment.statistics, moment.at_s, changes, quiet_until_s)
     earlier = replay.events[: moment.events]
+    incidents, lines = replay.history(moment.events)
     return RecordedSetup(
         replay.scenario,
         header.start.controls,
@@ -34,7 +35,8 @@ def _going_on(
         replay.closure_scenarios,
         header.drill,
         earlier,
-        log=moment.lines,
+        log=lines,
+        incidents=incidents,
         cover=replay.cover[replay.cover[:, 0] <= at_s][-500:].tolist(),
     )
 

@@ -73,6 +73,8 @@ COMMANDS = st.one_of(
     ],
     st.builds(c.CancelAlarm, ALARM),
     st.builds(c.Dispatch, ALARM, VEHICLE),
+    st.one_of(st.builds(kind, ALARM, VEHICLE) for kind in (c.Divert, c.QueueJob, c.SendBackup)),
+    st.builds(c.ReleaseVehicle, VEHICLE) | st.builds(c.ReopenAlarm, ALARM),
     st.builds(c.EndInspection, ALARM),
     st.builds(c.SetService, VEHICLE, st.booleans()),
     st.builds(c.SendToSite, VEHICLE, st.integers(0, 24)),

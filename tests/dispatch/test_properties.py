@@ -10,6 +10,7 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.playback import Playback
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import pose_of
+from dispatchdesk.shifts.incidents import IncidentLog
 from tests.dispatch.desks import Desk, answers_for, plain, scripts
 
 TOP_SPEED_MPS = 70 / 3.6
@@ -42,18 +43,26 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
             assert math.dist(here, there) <= TOP_SPEED_MPS * (event.at_s - then_s) * 1.01 + 0.2
             last[vehicle.index] = (event.at_s, here)
         jobs = {(v.index, v.alarm) for v in state.vehicles if v.alarm is not None}
-        assert jobs == {(a.vehicle, a.id) for a in state.alarms.values() if a.vehicle is not None}
+        assert jobs == {(v, a.id) for a in state.alarms.values() for v in a.vehicles}
+        assert state.queue == sorted(a.rank for a in state.alarms.values() if a.waits)
         if isinstance(event, e.VehicleArrived):
             arrivals[state.vehicles[event.vehicle].alarm] += 1
         if isinstance(event, e.DecisionMade) and state.controls.auto_dispatch and not state.closed:
-            assert not (state.queue and state.idle)
+            assert not (state.idle and any(n not in state.next_jobs for _, n in state.queue))
 
-    arrivals = Counter()
-    desk.run.engine.observers.append(check)
+    arrivals, log = Counter(), IncidentLog()
+    desk.run.engine.observers += [check, log.note]
     desk.wait(end_s)
     desk.run.advance(math.inf, answers_for(desk.scenario))
     raised = [event.alarm for event in desk.seen(e.AlarmRaised)]
-    assert sorted(event.alarm for event in desk.seen(e.AlarmCleared | e.AlarmCancelled)) == raised
+    ended = Counter(event.alarm for event in desk.seen(e.AlarmCleared | e.AlarmCancelled))
+    ended.update(filter(None, (event.absorbs for event in desk.seen(e.AlarmReopened))))
+    ended.subtract(event.alarm for event in desk.seen(e.AlarmReopened))
+    ended.update(
+        a.id for a in desk.state.alarms.values() if a.arrived_s is not None
+    )  # for a person
+    assert sorted(ended.elements()) == raised
+    assert sum(i.is_late(desk.run.now_s) for i in log.incidents) == desk.figures.late
     assert all(arrivals[event.alarm] == 1 for event in desk.seen(e.AlarmCleared))
     assert max(arrivals.values(), default=1) == 1
     assert desk.figures.alarms == len(desk.seen(e.AlarmRaised | e.AlarmJoined))

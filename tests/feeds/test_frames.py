@@ -92,14 +92,14 @@ def test_sia_data_gives_all_its_events_and_takes_no_name_for_one(data, events):
 
 
 @pytest.mark.parametrize(
-    ("cid", "sia", "action", "priority"),
+    ("cid", "sia", "action", "kind"),
     [
-        ("110", "FA", "dispatch", 1),
-        ("120", "PA", "dispatch", 1),
-        ("121", "HA", "dispatch", 1),
-        ("122", "HA", "dispatch", 1),
-        ("130", "BA", "dispatch", None),
-        ("137", "TA", "dispatch", None),
+        ("110", "FA", "dispatch", "fire"),
+        ("120", "PA", "dispatch", "panic"),
+        ("121", "HA", "dispatch", "duress"),
+        ("122", "HA", "dispatch", "duress"),
+        ("130", "BA", "dispatch", "burglary"),
+        ("137", "TA", "dispatch", "tamper"),
         ("301", "AT", "log", None),
         ("401", "OP", "log", None),
         ("602", "RP", "log", None),
@@ -107,14 +107,15 @@ def test_sia_data_gives_all_its_events_and_takes_no_name_for_one(data, events):
         ("999", "ZZ", "log", None),
     ],
 )
-def test_both_formats_of_an_event_have_one_outcome(cid, sia, action, priority):
+def test_both_formats_of_an_event_have_one_outcome(cid, sia, action, kind):
     account, (contact_id,) = read_panel_events("ADM-CID", f"#0042|1{cid} 01 015")
     _, (in_sia,) = read_panel_events("SIA-DCS", f"#0042|Nri01/{sia}015")
     assert (account, contact_id.area, contact_id.zone) == ("0042", "01", "015")
     assert rule_for(contact_id, USUAL_RULES) == rule_for(in_sia, USUAL_RULES)
-    assert rule_for(in_sia, USUAL_RULES)[1:] == (action, priority)
+    rule = rule_for(in_sia, USUAL_RULES)
+    assert (rule.action, rule.type.value) == (action, kind or "unspecified")
     for standing in (Qualifier.RESTORED, Qualifier.OLD):
-        assert rule_for(contact_id._replace(standing=standing), USUAL_RULES).action == "log"
+        assert rule_for(contact_id._replace(qualifier=standing), USUAL_RULES).action == "log"
 
 
 def test_a_sequence_number_used_again_is_a_repeat_only_with_the_same_data_and_soon():

@@ -115,7 +115,7 @@ def test_a_bad_crc_gets_no_reply_and_what_is_not_understood_gets_duh(desk):
 
 def test_codes_cancel_or_are_only_logged_and_the_mapping_is_a_setting(open_desk):
     desk = open_desk(
-        '[[event]]\ncode = 301\naction = "dispatch"\npriority = 7\n'
+        '[[event]]\ncode = 301\naction = "dispatch"\npriority = 7\ntype = "tamper"\n'
         '[[event]]\ncode = "ta"\naction = "log"\n'
     )
     sent = ["1602 00 000", "3130 01 001", "1301 00 000", "1406 01 002", "1406 01 002"]

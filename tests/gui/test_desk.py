@@ -5,7 +5,7 @@ import psutil
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QApplication, QInputDialog, QLabel
 
 from dispatchdesk import load_scenario
 from dispatchdesk.dispatch.setup import ShiftOptions
@@ -85,6 +85,9 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     push(desk, f"Send V{order[0] + 1} instead")
     assert f"V{order[0] + 1} arrives in" in texts(desk.panels.alarms.list)[0]
     push(desk, "Cancel alarm")
+    desk.window().findChild(QInputDialog).accept()
+    desk.activateWindow()
+    QApplication.processEvents()
     assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
 
 
@@ -104,7 +107,11 @@ def test_an_inspection_is_ended_and_a_vehicle_taken_out_and_back_by_keys(open_de
     desk = open_desk(grid.changed(vehicles=1, inspection_min=600), "static")
     click_map(desk.panels.map, grid.building_xy[14])
     desk.shift_model.skip_to(200)
-    for keys in ("Ctrl+E", "F7", "Ctrl+U"):
+    press("Ctrl+E")
+    desk.window().findChild(QInputDialog).accept()
+    desk.activateWindow()
+    QApplication.processEvents()
+    for keys in ("F7", "Ctrl+U"):
         press(keys)
     assert texts(desk.panels.vehicles.list) == ["V1 out of service"]
     assert (desk.panels.map.buildings.class_of == 0).all()

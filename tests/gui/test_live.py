@@ -4,7 +4,7 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QInputDialog
 
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
@@ -105,6 +105,9 @@ def test_a_real_vehicle_is_sent_suggested_confirmed_and_cleared(live_desk, qtbot
     push(panels, "Confirm arrival")
     assert "V4 on scene" in texts(panels.alarms.list)[0]
     press("Ctrl+E")
+    live_desk.window().findChild(QInputDialog).accept()
+    live_desk.activateWindow()
+    QApplication.processEvents()
     assert not texts(panels.alarms.list)
 
 

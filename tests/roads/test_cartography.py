@@ -95,7 +95,9 @@ def test_any_cut_through_an_island_keeps_sea_and_land_apart():
         pieces = shapely.get_parts(shapely.clip_by_rect(island.exterior, *box.bounds))
         if not len(pieces):
             continue
-        grid = np.reshape(np.meshgrid(*[np.arange(0, 3001, 100)] * 2), (2, -1)).T + np.array([west, south])
+        grid = np.reshape(np.meshgrid(*[np.arange(0, 3001, 100)] * 2), (2, -1)).T + np.array(
+            [west, south]
+        )
         dry = shapely.contains_xy(island, *grid.T)
         roads = Lines.join([np.array([point, point + 0.1]) for point in grid[dry]])
         sea = shapely.union_all(sea_areas(Lines.join([np.array(p.coords) for p in pieces]), roads))

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 from dispatchdesk import InputError
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.simulation import InProcessSolver
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.debrief import Fault
 from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill, sample_drills
 from dispatchdesk.shifts.drills import (
@@ -40,7 +41,12 @@ def test_a_drill_of_format_1_opens_whole():
     commands = [cue.command for cue in start.script]
     road = commands[4].segment
     assert commands[:7] == [
-        *(c.RaiseAlarm(12, 180, 1), c.CallOff(12), c.SetService(1, False), c.SetService(1, True)),
+        *(
+            c.RaiseAlarm(12, 180, 1, type=AlarmType.BURGLARY),
+            c.CallOff(12),
+            c.SetService(1, False),
+            c.SetService(1, True),
+        ),
         *(c.SetRoad(road, True), c.SetRoad(road, False), c.Announce("Storm")),
     ]
     assert [cue.at_s for cue in start.script] == [30, 60, 120, 180, 240, 300, 360, 420, 465]
@@ -53,13 +59,18 @@ def test_a_drill_of_format_1_opens_whole():
     assert (start.controls.auto_dispatch, start.drill.briefing) == (False, "Čtěte pozorně.")
 
 
+def test_a_drill_of_format_2_gives_its_alarms_their_types():
+    script = prepare_drill(FORMAT_1.with_name("drill-2.toml"), hints=False).script
+    assert [cue.command.type.value for cue in script] == ["fire", "burglary", "tamper", "tamper"]
+
+
 def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
     (tmp_path / "a").mkdir()
     drill = replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path / "a")))
     save_drill(tmp_path / "a" / "d.toml", drill)
     (tmp_path / "a").rename(tmp_path / "b")
     assert load_drill(tmp_path / "b" / "d.toml")[0] == replace(
-        drill, scenario=str((tmp_path / "b" / "grid.toml").resolve())
+        drill, format=2, scenario=str((tmp_path / "b" / "grid.toml").resolve())
     )
 
 
@@ -70,8 +81,9 @@ def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
         ('"V2"', '"V3"', "Give V1 to V2"),
         ("[50, -19.993]", "[-19.993, 50]", "no road is within 60 m"),
         ('say = "Storm"', 'say = "a", burst = 1', "exactly one of"),
+        ("priority =", 'type = "fier", priority =', "fier is no type of alarm"),
         ("say =", "sey =", "sey is not a known key. Write say"),
-        ("format = 1", "format = 2", "Update DispatchDesk"),
+        ("format = 1", "format = 3", "Update DispatchDesk"),
     ],
 )
 def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):

@@ -8,7 +8,9 @@ from typing import get_args
 from dispatchdesk.dispatch.commands import LaunchDrone
 from dispatchdesk.dispatch.events import Event, ShiftStarted
 from dispatchdesk.dispatch.patrol_routes import Tour
-from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.records import Entry, Tracking
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.format import FORMAT, LiveInfo
 from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.read import read_shift
@@ -65,3 +67,17 @@ def test_a_live_shift_of_format_2_opens_whole(tmp_path):
     assert moment.state.alarms[1].causes == ("Fire (110), zone 003, Kuchyň",)
     write_report(tmp_path / "report.html", review)
     assert "for all or part of it: V1." in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert moment.state.alarms[1].type is AlarmType.FIRE  # from its signal's words
+
+
+def test_format_3_keeps_types_notes_names_and_resolutions_and_the_report_counts_them(tmp_path):
+    review = open_review(copy_of(3, tmp_path))
+    assert [(i.type.value, i.resolution, i.closed_by) for i in review.replay.incidents] == [
+        ("burglary", Resolution.USER_ERROR, "Anna"),
+        ("fire", Resolution.USER_ERROR, "Anna"),
+        ("tamper", None, ""),
+    ]
+    assert review.replay.incidents[0].entries[-1] == Entry(303, "Anna", "Burnt toast")
+    write_report(tmp_path / "report.html", review)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "r2c4" in page.partition("most false alarms")[2].partition("</table>")[0]

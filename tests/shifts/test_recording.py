@@ -116,7 +116,7 @@ def test_on_a_full_disk_the_desk_goes_on_and_the_recording_catches_up(grid, tmp_
 def test_operator_actions_are_recorded(grid, tmp_path):
     run, journal = begin(grid, tmp_path / "a.shift")
     for command in (RaiseAlarm(3), CancelAlarm(1)):
-        journal.note_action(command)
+        journal.note_action(command, "Anna")
         run.execute(command)
     journal.close()
     with closing(sqlite3.connect(journal.path)) as database:
@@ -140,7 +140,7 @@ def recorded(grid, tmp_path_factory):
         (lambda data: data[:4096] + bytes(len(data) - 4096), "damaged"),
         (lambda data: data[:68] + b"else" + data[72:], "not a shift file"),
         (lambda data: b"time_s,building\n", "not a shift file"),
-        (lambda data: data[:63] + b"\3" + data[64:], "Update DispatchDesk"),
+        (lambda data: data[:63] + b"\4" + data[64:], "Update DispatchDesk"),
     ],
 )
 def test_a_damaged_foreign_or_newer_file_is_named_and_left_as_it_is(

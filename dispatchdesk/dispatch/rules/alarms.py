@@ -1,84 +1,129 @@
-"""An alarm, from raised to cleared."""
+"""An alarm is raised, closed and reopened."""
 
+import math
 from typing import assert_never
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.alarm_generator import Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.alarm_state import REOPENABLE
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.core import EngineCore
-from dispatchdesk.dispatch.records import Alarm, Vehicle
+from dispatchdesk.dispatch.offers import OfferKind, nearest
+from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.signals import Signal
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
 
 
 def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
     match command:
         case c.RaiseAlarm():
-            _raise_alarm(core, command, at_s)
+            raise_alarm(core, command, at_s)
         case c.CancelAlarm():
-            core.emit(e.AlarmCancelled(at_s, core.alarm(command.alarm).id))
-            core.rebalance(at_s)
+            cancel(core, core.alarm(command.alarm), _checked(core, command.resolution), at_s)
         case c.CallOff():
             alarm = core.alarm(core.state.unreached.get(command.building, 0))
-            core.emit(e.AlarmCancelled(at_s, alarm.id, by_customer=True))
-            core.rebalance(at_s)
-        case c.Dispatch():
-            _dispatch(core, core.alarm(command.alarm), core.vehicle(command.vehicle), at_s)
-        case c.ConfirmArrival():
-            _confirm_arrival(core, core.alarm(command.alarm), at_s)
+            cancel(core, alarm, Resolution.PASSWORD, at_s, by_customer=True)
         case c.EndInspection():
-            _end_inspection(core, core.alarm(command.alarm), at_s)
+            alarm = core.alarm(command.alarm)
+            if alarm.arrived_s is None:
+                raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
+            core.emit(e.AlarmCleared(at_s, alarm.id, _checked(core, command.resolution)))
+            core.rebalance(at_s)
+        case c.ReopenAlarm():
+            _reopen(core, command.alarm, at_s)
         case _:
             assert_never(command)
 
 
-def check_building(core: EngineCore, building: int) -> None:
-    if not 0 <= building < len(core.scenario.buildings):
-        raise RefusedError(f"There is no building {building}.")
+def priority_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> int:
+    usual = 1 if alarm_type.threatens_life else int(scenario.buildings.priority[building])
+    return scenario.settings.plan_for(alarm_type).priority or usual
 
 
-def _raise_alarm(core: EngineCore, command: c.RaiseAlarm, at_s: float) -> None:
-    scenario, building = core.scenario, command.building
-    check_building(core, building)
-    priority = command.priority or int(scenario.buildings.priority[building])
-    number, inspection_s = core.state.last_alarm + 1, command.inspection_s
+def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:
+    """In seconds."""
+    if (limit_min := scenario.settings.plan_for(alarm_type).limit_min) is None:
+        return float(scenario.limit_s[building])
+    own_s = float(scenario.buildings.own_limit_s[building])
+    return limit_min * 60 if math.isnan(own_s) else min(limit_min * 60, own_s)
+
+
+def raise_alarm(
+    core: EngineCore, command: c.RaiseAlarm, at_s: float, signal: Signal | None = None
+) -> None:
+    """At a building that has an alarm which no vehicle has reached, it joins that one."""
+    scenario, state, building, kind = core.scenario, core.state, command.building, command.type
+    core.check_building(building)
+    if building in state.on_test and not core.by and kind is not AlarmType.DURESS:
+        core.emit(e.AlarmSuppressed(at_s, building, kind))
+        return
+    priority = command.priority or priority_of(scenario, building, kind)
+    limit_s = limit_of(scenario, building, kind)
+    hold_s = 60 * scenario.settings.plan_for(kind).hold_min
+    number, inspection_s = state.last_alarm + 1, command.inspection_s
     if inspection_s is None:
         random = stream(scenario.settings.alarms, Stream.UNSCRIPTED_INSPECTIONS, number)
         inspection_s = draw_inspection_s(scenario.settings.alarms, random)
-    if building in core.state.unreached:
-        first = core.state.unreached[building]
-        core.emit(e.AlarmJoined(at_s, first, priority, inspection_s, command.cause))
-        return
-    limit_s = float(scenario.limit_s[building])
-    core.emit(e.AlarmRaised(at_s, number, building, priority, limit_s, inspection_s, command.cause))
-    if core.serve_queue(at_s):
-        core.ask_policy(at_s)
+    source = (command.cause, kind, signal)
+    if first := state.alarms.get(state.unreached.get(building, 0)):
+        sooner_s = at_s + limit_s - first.raised_s if at_s + limit_s < first.deadline_s else None
+        core.emit(e.AlarmJoined(at_s, first.id, priority, inspection_s, *source, sooner_s))
+        if first.held_until_s is not None and not hold_s:
+            core.emit(e.AlarmVerified(at_s, first.id))
+    else:
+        held_s = at_s + hold_s if hold_s else None
+        facts = (building, priority, limit_s, inspection_s)
+        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s))
+    core.serve_and_ask(at_s)
 
 
-def _dispatch(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> None:
-    if alarm.arrived_s is not None:
-        raise RefusedError("A vehicle is already on the scene. End its inspection instead.")
-    if not vehicle.free:
-        raise RefusedError(f"{vehicle.name} is {vehicle.activity.value}. Pick an idle vehicle.")
-    found = core.travel.nearest([vehicle.departure(at_s)], alarm.building, 1, alarm.priority)
-    if not found:
-        raise RefusedError(f"{vehicle.name} has no way there. Pick another vehicle.")
-    if alarm.vehicle is not None:
-        core.emit(e.VehicleRecalled(at_s, alarm.vehicle))
-    core.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, found[0][1], True))
+def cancel(
+    core: EngineCore,
+    alarm: Alarm,
+    resolution: Resolution | None,
+    at_s: float,
+    *,
+    by_customer: bool = False,
+) -> None:
+    core.emit(e.AlarmCancelled(at_s, alarm.id, by_customer, resolution, alarm.overdue(at_s)))
     core.rebalance(at_s)
 
 
-def _confirm_arrival(core: EngineCore, alarm: Alarm, at_s: float) -> None:
-    """It needs no suggestion: a crew whose phone has failed still reports by radio."""
-    if alarm.vehicle is None or alarm.arrived_s is not None:
-        raise RefusedError("No vehicle is on its way there. Pick an alarm that awaits one.")
-    if not (vehicle := core.vehicle(alarm.vehicle)).real:
-        raise RefusedError(f"{vehicle.name} is simulated, and arrives by itself.")
-    core.emit(e.VehicleArrived(at_s, vehicle.index))
+def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
+    """A simulated vehicle is done. It closes its alarm only if that is simulated too."""
+    alarm = core.state.alarm_of(vehicle)
+    if core.attended or any(core.vehicle(index).real for index in alarm.vehicles):
+        core.emit(e.VehicleReleased(at_s, vehicle))
+    else:
+        core.emit(e.AlarmCleared(at_s, alarm.id))
+    core.rebalance(at_s)
 
 
-def _end_inspection(core: EngineCore, alarm: Alarm, at_s: float) -> None:
-    if alarm.arrived_s is None:
-        raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
-    core.emit(e.AlarmCleared(at_s, alarm.id))
+def _checked(core: EngineCore, resolution: Resolution | None) -> Resolution | None:
+    if core.by and resolution is None:
+        raise RefusedError("An alarm is closed only with a resolution. Say what it was.")
+    return resolution
+
+
+def _reopen(core: EngineCore, number: int, at_s: float) -> None:
+    """The vehicles that it had go back to it, if they are still idle."""
+    state = core.state
+    if not (alarm := state.closed_alarm(number)):
+        raise RefusedError(
+            f"Alarm {number} is not among the last {REOPENABLE} that were closed. Raise a new one."
+        )
+    idle = [vehicle for vehicle in map(core.vehicle, alarm.vehicles) if vehicle.idle]
+    if alarm.arrived_s is not None:
+        unfinished = at_s < alarm.arrived_s + alarm.inspection_s
+        place = core.travel.buildings.places[alarm.building]
+        stays = (v.index for v in idle if v.real or (unfinished and v.position(at_s) == place))
+        core.emit(e.AlarmReopened(at_s, number, vehicle=next(stays, None)))
+    else:
+        core.emit(e.AlarmReopened(at_s, number, absorbs=state.unreached.get(alarm.building)))
+        if core.alarm(number).waits:
+            for offer in nearest(core.scenario, OfferKind.SEND, idle, alarm, at_s, len(idle)):
+                core.emit(e.VehicleDispatched(at_s, offer.vehicle.index, number, offer.route, True))
     core.rebalance(at_s)

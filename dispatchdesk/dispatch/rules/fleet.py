@@ -14,7 +14,7 @@ from dispatchdesk.dispatch.records import Vehicle
 def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
     match command:
         case c.SetService():
-            _set_service(core, core.vehicle(command.vehicle), command.in_service, at_s)
+            _set_service(core, core.vehicle(command.vehicle), command, at_s)
         case c.SendToSite():
             _send_to_site(core, core.vehicle(command.vehicle), command.site, at_s)
         case c.Unpin():
@@ -35,13 +35,16 @@ def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def _set_service(core: EngineCore, vehicle: Vehicle, in_service: bool, at_s: float) -> None:
+def _set_service(core: EngineCore, vehicle: Vehicle, command: c.SetService, at_s: float) -> None:
     """A vehicle on its way hands its alarm back; one on the scene finishes first."""
-    if in_service == vehicle.in_service:
+    in_service, grounded = command.in_service, not (command.in_service or command.by_roster)
+    if command.by_roster and vehicle.grounded:
+        return
+    if (in_service, grounded) == (vehicle.in_service, vehicle.grounded):
         return
     if vehicle.alarm is not None and vehicle.route:
         core.emit(e.VehicleRecalled(at_s, vehicle.index))
-    core.emit(e.ServiceChanged(at_s, vehicle.index, in_service))
+    core.emit(e.ServiceChanged(at_s, vehicle.index, in_service, grounded))
     core.rebalance(at_s)
 
 

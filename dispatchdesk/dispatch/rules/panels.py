@@ -6,6 +6,8 @@ from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.core import EngineCore
+from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.rules import alarms
 from dispatchdesk.dispatch.signals import Signal
 
@@ -20,30 +22,42 @@ def execute(core: EngineCore, command: c.PanelCommand, at_s: float) -> None:
             _receive(core, command.signal, at_s)
         case c.PlaceUnknownAlarm():
             _place(core, command, at_s)
+        case c.ReportRejection():
+            core.emit(e.MessageRejected(at_s, command.sender, command.cause))
         case _:
             assert_never(command)
 
 
 def _receive(core: EngineCore, signal: Signal, at_s: float) -> None:
-    """A cancellation that comes once a vehicle is there is only logged."""
     if (building := signal.building) is not None:
-        alarms.check_building(core, building)
+        core.check_building(building)
     core.emit(e.SignalReceived(at_s, signal))
     if building is not None and signal.action == "dispatch":
-        alarms.execute(core, _alarm_of(signal, building), at_s)
+        _raise_alarm(core, signal, building, at_s)
     elif building is not None and signal.action == "cancel" and building in core.state.unreached:
-        alarms.execute(core, c.CallOff(building), at_s)
+        _withdraw(core, core.alarm(core.state.unreached[building]), signal, at_s)
 
 
-def _alarm_of(signal: Signal, building: int) -> c.RaiseAlarm:
-    return c.RaiseAlarm(building, priority=signal.priority, cause=signal.words)
+def _raise_alarm(core: EngineCore, signal: Signal, building: int, at_s: float) -> None:
+    command = c.RaiseAlarm(building, None, signal.priority, signal.words, signal.type)
+    alarms.raise_alarm(core, command, at_s, signal)
+
+
+def _withdraw(core: EngineCore, alarm: Alarm, cancel: Signal, at_s: float) -> None:
+    """The alarm ends only if nothing else stands. Once a vehicle is there, a cancel is logged."""
+    standing = {n: t for n, t in enumerate(alarm.triggers) if not t.withdrawn}
+    taken = tuple(n for n, t in standing.items() if t.signal and cancel.withdraws(t.signal))
+    if taken:
+        core.emit(e.SignalsWithdrawn(at_s, alarm.id, taken))
+    if taken and len(taken) == len(standing):
+        alarms.cancel(core, core.alarm(alarm.id), Resolution.PANEL, at_s, by_customer=True)
 
 
 def _place(core: EngineCore, command: c.PlaceUnknownAlarm, at_s: float) -> None:
     if not (unknown_alarm := core.state.unknown_alarms.get(command.unknown_alarm)):
         raise RefusedError("That alarm has been dealt with. Pick one from the list.")
     if (building := command.building) is not None:
-        alarms.check_building(core, building)
+        core.check_building(building)
     core.emit(e.UnknownAlarmPlaced(at_s, unknown_alarm.number, building))
     if building is not None:
-        alarms.execute(core, _alarm_of(unknown_alarm.signal, building), at_s)
+        _raise_alarm(core, unknown_alarm.signal, building, at_s)

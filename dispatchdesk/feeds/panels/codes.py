@@ -1,47 +1,140 @@
-"""What the desk does about each event code, unless the feeds file says otherwise."""
+"""What the desk does about each event code, unless the feeds file says otherwise.
+
+Both lists are covered by class. Contact ID's first digit gives its class. For a kind of zone, SIA
+gives the kind in the first letter and the event in the second.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from dispatchdesk.dispatch.signals import SignalAction
 from dispatchdesk.feeds.panels.event_data import PanelEvent, Qualifier
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 
 class CodeRule(NamedTuple):
     meaning: str
     action: SignalAction = "log"
     priority: int | None = None
-    """None takes the building's."""
+    """None takes that of the type, or else the building's."""
+    type: AlarmType = AlarmType.UNSPECIFIED
 
 
-_BY_CODES = {
-    "110 111 112 113 114 115 116 117 FA": CodeRule("fire", "dispatch", 1),
-    "120 123 PA": CodeRule("panic", "dispatch", 1),
-    "121 122 124 125 HA": CodeRule("hold-up", "dispatch", 1),
-    "100 101 MA QA": CodeRule("emergency", "dispatch", 1),
-    "151 162 GA": CodeRule("gas", "dispatch", 1),
-    "130 131 132 133 134 135 136 139 146 BA BV": CodeRule("burglary", "dispatch"),
-    "137 144 145 TA": CodeRule("tamper", "dispatch"),
-    "140 150 UA": CodeRule("alarm", "dispatch"),
-    "406 OC BC": CodeRule("cancel", "cancel"),
-    "118 138": CodeRule("near alarm"),
-    "154 WA": CodeRule("water"),
-    "301 AT": CodeRule("power failure"),
-    "AR": CodeRule("power restored"),
-    "302 YT": CodeRule("low battery"),
-    "400 401 402 403 407 408 409 441 OP": CodeRule("opening"),
-    "CL": CodeRule("closing"),
-    "601 602 RP RX": CodeRule("test"),
-    "BR BH FR FH PR PH HR HH TR": CodeRule("restored"),
+_ALARMS = {
+    AlarmType.FIRE: {
+        "fire": "110 112 115 116 117 FA FM",
+        "smoke": "111",
+        "sprinkler": "113 SA",
+        "heat": "114 KA",
+    },
+    AlarmType.PANIC: {"panic": "120 123 129 PA"},
+    AlarmType.DURESS: {
+        "hold-up": "121 122 124 125 126 HA HV",
+        "duress": "ND",
+        "duress or forced door": "423",
+    },
+    AlarmType.MEDICAL: {"emergency": "100 101 MA QA", "no sign of life": "102"},
+    AlarmType.BURGLARY: {
+        "burglary": "130 131 132 133 134 135 136 139 146 155 BA BM BV",
+        "door forced or held open": "DF DL",
+        "alarm on leaving": "EA",
+    },
+    AlarmType.TAMPER: {
+        "tamper": "137 141 142 144 145 316 341 383 TA ES XS",
+        "panel replaced": "AA",
+        "codes guessed at the keypad": "JA",
+        "detector missing while armed": "CM EZ UZ",
+    },
+    AlarmType.TECHNICAL: {
+        "water": "154 WA",
+        "temperature": "152 153 158 159 ZA",
+        "plant or air supply": "157 161 163 168 169",
+    },
+    AlarmType.UNSPECIFIED: {"alarm": "140 150 UA"},
 }
-USUAL_RULES = {code: rule for codes, rule in _BY_CODES.items() for code in codes.split()}
+_LOGGED = {
+    "near alarm": "118 138 BG FG UG",
+    "fire cancelled at the panel": "FC",
+    "alarm aborted before it was sent": "AB",
+    "power failure": "301 AT YP",
+    "power restored": "AR YQ",
+    "low battery": "302 309 311 384 XT YM YT",
+    "opening": "400 401 402 403 407 408 409 441 442 OA OB OG OH OJ OK OL OP OQ OR OS OZ NO NP",
+    "closing": "CA CB CF CG CJ CK CL CP CQ CS CW CZ NB NF NL NM",
+    "not opened or closed as expected": "CC CD CE CI CR CT EE NA NE OI OT",
+    "access control": "DA DB DC DD DE DG DH DI DJ DK DM DN DO DP DQ DR DS DT DV DW DX DY DZ",
+    "test": "601 602 FI FK RP RX RY TC TE TP TS TW TX VX XX",
+    "trouble": "143 147 156 AS BD BZ EM ET FW FY FZ IA UY VO VT VZ XQ YA YB YD YF YI YN YX",
+    "communication trouble": "LT NC NT RT XL YC YO YS YU",
+    "restored": "AN BE EJ EN ER FQ FV IR LR NR NS VI VR XH XJ XR YE YH YJ YK YR YZ",
+    "programming": "JD JH JR JS JT JV JX JY JZ LB LD LE LS LU LX RA RB RD RS RU YG",
+    "panel status": "AF CO CX DU EX FL JK JL JO JP MI OU RC RN RO RR SC UX VY XA XE XF XI XK XM "
+    "XN XW YW YY",
+}
+_SIA_ZONES = {
+    "B": "burglary",
+    "F": "fire",
+    "G": "gas",
+    "H": "hold-up",
+    "K": "heat",
+    "M": "medical",
+    "P": "panic",
+    "Q": "emergency",
+    "S": "sprinkler",
+    "T": "tamper",
+    "U": "untyped",
+    "W": "water",
+    "Z": "frost",
+}
+_SIA_ZONE_EVENTS = {
+    "B": "bypassed",
+    "H": "restored",
+    "J": "trouble over",
+    "R": "restored",
+    "S": "off normal",
+    "T": "trouble",
+    "U": "no longer bypassed",
+    "X": "tested",
+}
+_CONTACT_ID_CLASSES = {
+    "2": "fire system off normal",
+    "3": "trouble",
+    "4": "access or arming",
+    "5": "bypassed or disabled",
+    "6": "test or status",
+}
+USUAL_RULES = {
+    **{
+        kind + event: CodeRule(f"{zone} zone {words}")
+        for kind, zone in _SIA_ZONES.items()
+        for event, words in _SIA_ZONE_EVENTS.items()
+    },
+    **{code: CodeRule(meaning) for meaning, codes in _LOGGED.items() for code in codes.split()},
+    **{
+        code: CodeRule(meaning, "dispatch", None, alarm_type)
+        for alarm_type, meanings in _ALARMS.items()
+        for meaning, codes in meanings.items()
+        for code in codes.split()
+    },
+    **dict.fromkeys(("151", "162", "GA"), CodeRule("gas", "dispatch", 1, AlarmType.TECHNICAL)),
+    **dict.fromkeys(("406", "OC", "BC"), CodeRule("cancel", "cancel")),
+}
 
 
-def rule_for(report: PanelEvent, rules: Mapping[str, CodeRule]) -> CodeRule:
-    """Only a new event sends or calls off a vehicle. A code with no rule is logged."""
-    rule = rules.get(report.code) or CodeRule("event" if report.code else "message")
-    if report.standing is Qualifier.NEW:
+def rule_by_class(code: str) -> CodeRule:
+    """For a code with no rule. One that may be an alarm is raised as one."""
+    if not code:
+        return CodeRule("message")
+    if code[0] == "1" or (code.isalpha() and (code[-1] == "A" or code[0] in "BFHMPQ")):
+        return CodeRule("unknown alarm code", "dispatch")
+    return CodeRule(_CONTACT_ID_CLASSES.get(code[0], "unknown code"))
+
+
+def rule_for(event: PanelEvent, rules: Mapping[str, CodeRule]) -> CodeRule:
+    """Only a new event raises or withdraws an alarm."""
+    rule = rules.get(event.code) or rule_by_class(event.code)
+    if event.qualifier is Qualifier.NEW:
         return rule
-    if report.standing is Qualifier.RESTORED and rule.meaning == "opening":
+    if event.qualifier is Qualifier.RESTORED and rule.meaning == "opening":
         return CodeRule("closing")  # Contact ID has one code for both
-    return CodeRule(f"{rule.meaning}, {report.standing.value}")
+    return CodeRule(f"{rule.meaning}, {event.qualifier.value}")

@@ -3,7 +3,8 @@
     LF crc 0LLL "ID" seq [Rreceiver] Lline #account [data] [more]... [_HH:MM:SS,MM-DD-YYYY] CR
 
 The CRC and the length are of the body: the bytes from the first quote up to the CR. With a `*`
-before the ID, all that follows the first `[` is encrypted.
+before the ID, all that follows the first `[` is encrypted. The CRC is four hex digits, or from some
+panels two bytes, which are answered in kind.
 """
 
 import re
@@ -19,8 +20,11 @@ FRAME_LIMIT = 0xFFF + 10
 
 _HEADER = re.compile(
     r'"(\*?)([A-Z0-9-]{1,16})"'
-    r"(([0-9A-Fa-f]{4})(?:R[0-9A-Fa-f]{1,6})?(?:L[0-9A-Fa-f]{1,6})?#([0-9A-Za-z]{1,16}))\["
+    r"(([0-9A-Fa-f]{4})(?:R[0-9A-Fa-f]{0,6})?(?:L[0-9A-Fa-f]{0,6})?#([0-9A-Za-z]{1,16}))\["
 )
+# Either byte of a two-byte CRC may be an LF or a CR.
+_LINE = re.compile(rb'\n(..[0-9A-Fa-f]{4}"[^\r\n]*|[^\r\n]{3,})\r', re.DOTALL)
+_ACCOUNT = re.compile(rb"#([0-9A-Za-z]{1,16})\[")
 _TIME_FORMAT = "_%H:%M:%S,%m-%d-%Y"
 _TIME = re.compile(r"\]_(\d\d):(\d\d):(\d\d),(\d\d)-(\d\d)-(\d{4})\Z", re.ASCII)
 
@@ -38,6 +42,7 @@ class Frame(NamedTuple):
     account: str
     rest: str
     """All that follows the first `[`."""
+    binary_crc: bool = False
 
 
 class Content(NamedTuple):
@@ -72,24 +77,37 @@ class Splitter:
 
     def feed(self, data: bytes) -> list[bytes]:
         """What stands between the LF and the CR of each frame that is now whole."""
-        *ended, rest = (self._begun + data).split(b"\r")
-        start = rest.rfind(b"\n")
-        self._begun = rest[start:] if start >= 0 and len(rest) - start < FRAME_LIMIT else b""
-        return [line.rpartition(b"\n")[2] for line in ended if b"\n" in line]
+        stream, lines, end = self._begun + data, [], 0
+        for found in _LINE.finditer(stream):
+            lines.append(found[1])
+            end = found.end()
+        start = stream.rfind(b"\n", end)
+        waits = start >= 0 and len(stream) - start < FRAME_LIMIT
+        self._begun = stream[max(start - 2, end) :] if waits else b""
+        return lines
+
+
+def claimed_account(line: bytes) -> str:
+    """The account that a frame which `parse` refuses seems to be from, or empty."""
+    found = _ACCOUNT.search(line, 0, 80)
+    return found[1].decode() if found else ""
 
 
 def parse(line: bytes) -> Frame:
     """The frame that a `Splitter` found. Raises FrameError for one that gets no reply."""
-    body = line[8:]
-    if len(line) + 2 > FRAME_LIMIT or line[4:8].upper() != b"%04X" % len(body):
+    binary_crc = line[6:7] == b'"'
+    at = 2 if binary_crc else 4
+    crc, length, body = line[:at], line[at : at + 4], line[at + 4 :]
+    if len(line) + 2 > FRAME_LIMIT or length.upper() != b"%04X" % len(body):
         raise FrameError("its length is wrong")
-    if line[:4].upper() != b"%04X" % crc16(body):
+    if (crc if binary_crc else crc.upper()) != _crc_field(body, binary_crc):
         raise FrameError("its CRC is wrong")
     text = body.decode("latin-1")
     if not (header := _HEADER.match(text)):
         raise FrameError("its header is not that of DC-09")
     star, kind, routing, sequence, account = header.groups()
-    return Frame(kind, bool(star), routing, sequence.upper(), account, text[header.end() :])
+    rest = text[header.end() :]
+    return Frame(kind, bool(star), routing, sequence.upper(), account, rest, binary_crc)
 
 
 def content_of(frame: Frame, key: Key | None = None) -> Content:
@@ -115,31 +133,37 @@ def content_of(frame: Frame, key: Key | None = None) -> Content:
     return Content(data, sent)
 
 
-def message(kind: str, routing: str, data: str, key: Key | None, now: float) -> bytes:
+def message(
+    kind: str, routing: str, data: str, key: Key | None, now: float, binary_crc: bool = False
+) -> bytes:
     """A whole frame. An encrypted one bears the time."""
     if key is None:
-        return _framed(f'"{kind}"{routing}[{data}]')
+        return _framed(f'"{kind}"{routing}[{data}]', binary_crc)
     block = f"|{data}]" if data else "]"
-    return _framed(f'"*{kind}"{routing}[{key.encrypt(block + _stamp(now))}')
+    return _framed(f'"*{kind}"{routing}[{key.encrypt(block + _stamp(now))}', binary_crc)
 
 
 def ack(frame: Frame, key: Key | None, now: float) -> bytes:
-    return message("ACK", frame.routing, "", key, now)
+    return message("ACK", frame.routing, "", key, now, frame.binary_crc)
 
 
 def duh(frame: Frame) -> bytes:
-    return _framed(f'"DUH"{frame.routing}[]')
+    return _framed(f'"DUH"{frame.routing}[]', frame.binary_crc)
 
 
-def nak(now: float) -> bytes:
+def nak(frame: Frame, now: float) -> bytes:
     """It tells the panel the time, so that its next try can be in date."""
-    return _framed(f'"NAK"0000R0L0A0[]{_stamp(now)}')
+    return _framed(f'"NAK"0000R0L0A0[]{_stamp(now)}', frame.binary_crc)
 
 
 def _stamp(now: float) -> str:
     return datetime.fromtimestamp(now, UTC).strftime(_TIME_FORMAT)
 
 
-def _framed(text: str) -> bytes:
+def _crc_field(body: bytes, binary: bool) -> bytes:
+    return crc16(body).to_bytes(2) if binary else b"%04X" % crc16(body)
+
+
+def _framed(text: str, binary_crc: bool) -> bytes:
     body = text.encode("latin-1")
-    return b"\n%04X%04X%b\r" % (crc16(body), len(body), body)
+    return b"\n%b%04X%b\r" % (_crc_field(body, binary_crc), len(body), body)

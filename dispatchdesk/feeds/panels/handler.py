@@ -58,12 +58,13 @@ class PanelHandler:
         building = self._accounts[number].building
         try:
             for report in message.reports:
-                meaning, action, priority = rule_for(report, self._rules)
-                made_of_it = (report.code, meaning, action, building, priority)
-                details = (report.area, report.zone, report.text)
-                self._run.execute(
-                    c.Receive(Signal(message.account, sequence, mark, *made_of_it, *details))
+                rule = rule_for(report, self._rules)
+                signal = Signal(
+                    *(message.account, sequence, mark, report.code),
+                    *(rule.meaning, rule.action, building, rule.priority),
+                    *(report.area, report.zone, report.text, rule.type),
                 )
+                self._run.execute(c.Receive(signal))
         except Exception:  # noqa: BLE001  (one message must not stop the rest, nor pass as stored)
             _log.exception("A message of account %s could not be handled", message.account)
             self._repeats.forget(number, sequence)

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any, NamedTuple, cast
 
 from dispatchdesk.feeds.connections import Connection, Connections, Traffic
-from dispatchdesk.feeds.panels.frames import Frame, FrameError, Splitter, parse
+from dispatchdesk.feeds.panels.frames import Frame, FrameError, Splitter, claimed_account, parse
 from dispatchdesk.feeds.settings import canonical
 
 _REST_S = 0.25
+_UNFRAMED = "it does not stand between an LF and a CR"
 
 
 class IncomingFrame(NamedTuple):
@@ -31,14 +32,23 @@ class Receiver:
         self.calls: deque[IncomingFrame] = deque()
         self._known, self._arrived = known, arrived
 
-    def frames(self, lines: list[bytes]) -> list[Frame]:
+    def frames(self, lines: list[bytes], host: str) -> list[Frame]:
+        """Those that are sound. The operator is told of the others."""
         sound = []
         for line in lines:
             try:
                 sound.append(parse(line))
-            except FrameError:
-                self.traffic.unsound += 1
+            except FrameError as error:
+                self.reject(host, str(error), claimed_account(line))
         return sound
+
+    def reject(self, host: str, cause: str, account: str = "") -> None:
+        self.traffic.unsound += 1
+        self.connections.rejections.note(
+            f"Account {account} at {host}" if account else f"A sender at {host}",
+            f"A frame got no reply: {cause}. Check the panel's protocol and its line.",
+            time.monotonic(),
+        )
 
     def admit(self, call: IncomingFrame, host: str) -> bool:
         """A frame past a limit gets no reply, so its panel sends it again.
@@ -63,10 +73,13 @@ class PanelConnection(Connection):
         super().__init__(receiver.connections, receiver.traffic)
         self._receiver, self._splitter = receiver, Splitter()
         self._unanswered = 0
+        self._unframed = False
         self._resting = self._ended = False
 
     def received(self, data: bytes) -> None:
-        for frame in self._receiver.frames(self._splitter.feed(data)):
+        lines = self._splitter.feed(data)
+        self._unframed = not (lines or self.proven)
+        for frame in self._receiver.frames(lines, self.host):
             self.note_sound_message()
             if self._receiver.admit(IncomingFrame(frame, "TCP", self._answer), self.host):
                 self._unanswered += 1
@@ -79,6 +92,11 @@ class PanelConnection(Connection):
         """A sender that has closed its half still gets its replies."""
         self._ended = True
         return self._unanswered > 0
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        if self._unframed:
+            self._receiver.reject(self.host, _UNFRAMED)
 
     def _answer(self, reply: bytes) -> None:
         self._unanswered -= 1
@@ -110,8 +128,9 @@ class PanelDatagrams(asyncio.DatagramProtocol):
     def datagram_received(self, data: bytes, addr: tuple[str | Any, int]) -> None:
         most = self._receiver.connections.limits.unanswered
         lines = Splitter().feed(data)[:most]
-        self._receiver.traffic.unsound += not lines
-        for frame in self._receiver.frames(lines):
+        if not lines:
+            self._receiver.reject(addr[0], _UNFRAMED)
+        for frame in self._receiver.frames(lines, addr[0]):
             self._receiver.admit(IncomingFrame(frame, "UDP", partial(self._answer, addr)), addr[0])
 
     def _answer(self, address: tuple[str, int], reply: bytes) -> None:

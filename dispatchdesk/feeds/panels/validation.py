@@ -46,7 +46,7 @@ def validate(frame: Frame, accounts: Accounts, now: float, *, plain: bool) -> Ac
     except FrameError as error:
         return refuse(f"A message was not understood: {error}. Check the panel's settings.")
     if key and (sent is None or not -AHEAD_S <= int(now) - sent <= BEHIND_S):
-        return Refused(frames.nak(now), frame.account, _clock_fault(sent, now))
+        return Refused(frames.nak(frame, now), frame.account, _clock_fault(sent, now))
     # A gateway sends other accounts' events under its own. That must be no way round their keys.
     account = named or frame.account
     if (own_key := accounts[canonical(account)].key) and not own_key.same_as(key):

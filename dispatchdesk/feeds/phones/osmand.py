@@ -1,6 +1,7 @@
 """The OsmAnd protocol: a position as the parameters of a request, or as Traccar Client's JSON."""
 
 import math
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -11,6 +12,9 @@ import msgspec
 _KNOT_MPS = 1852 / 3600
 _MILLISECONDS_FROM = 1e11
 _ID_LIMIT = 64
+_POSITION = ("lat", "lon", "location")
+_JSON_ID = re.compile(rb'"device_id"\s*:\s*"?([^",}]*)')
+_JSON_SOS = re.compile(rb'"alarm"\s*:\s*"sos"', re.IGNORECASE)
 
 
 class FixError(ValueError):
@@ -55,12 +59,12 @@ def split_target(target: bytes) -> tuple[str, dict[str, str]]:
 
 
 def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
-    """None if the phone only says that it has no position."""
+    """None for a heartbeat, or if the phone says that it has no position."""
     if body.lstrip().startswith(b"{"):
         return _from_json(body, now)
-    given = dict(parse_qsl(body.decode(errors="replace").strip())) | dict(query)
+    given = _parameters(query, body)
     phone = _phone(given.get("id") or given.get("deviceid") or "")
-    if given.get("valid", "").lower() in ("false", "0"):
+    if given.get("valid", "").lower() in ("false", "0") or not any(map(given.get, _POSITION)):
         return None
     lat, _, lon = given.get("location", "").partition(",")
     speed = _measure(given.get("speed"))
@@ -73,6 +77,26 @@ def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
         _measure(given.get("bearing") or given.get("heading")),
         _measure(given.get("accuracy")),
     )
+
+
+def read_sos(query: Mapping[str, str], body: bytes) -> str | None:
+    """The id of a phone that calls for help. It counts whatever is wrong with its position."""
+    if body.lstrip().startswith(b"{"):
+        phone = _JSON_ID.search(body)
+        given = {"id": phone[1].decode(errors="replace") if phone else ""}
+        given["alarm"] = "sos" if _JSON_SOS.search(body) else query.get("alarm", "")
+    else:
+        given = _parameters(query, body)
+    if given.get("alarm", "").strip().lower() != "sos":
+        return None
+    try:
+        return _phone(given.get("id") or given.get("deviceid") or "")
+    except FixError:
+        return "with no id"
+
+
+def _parameters(query: Mapping[str, str], body: bytes) -> dict[str, str]:
+    return dict(parse_qsl(body.decode(errors="replace").strip())) | dict(query)
 
 
 def _from_json(body: bytes, now: float) -> Fix | None:

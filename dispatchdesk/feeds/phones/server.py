@@ -9,7 +9,7 @@ from http import HTTPStatus
 import h11
 
 from dispatchdesk.feeds.connections import Connection, Connections, Traffic
-from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
+from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, read_sos, split_target
 
 REQUEST_LIMIT = 16_384
 """Bytes, of the head and of the body."""
@@ -25,34 +25,50 @@ class PhoneServer:
     ) -> None:
         self.connections, self.traffic = connections, Traffic()
         self.fixes: deque[Fix] = deque(maxlen=connections.limits.waiting)
+        self.calls_for_help: deque[str] = deque(maxlen=connections.limits.waiting)
+        """The ids of phones that sent an SOS."""
         self._token, self._knows, self._arrived = token.encode(), knows, arrived
 
     def serve(self, request: h11.Request, body: bytes, host: str) -> tuple[HTTPStatus, str]:
-        """A phone keeps sending a fix until it gets 200, so one that is late or twice gets that."""
+        """An app sends a message again until it gets 200, and all later ones wait behind it. So
+        one that can never be used gets 200 too, and the operator is told instead."""
         path, query = split_target(request.target)
         if request.method not in (b"GET", b"POST"):
             self.traffic.unsound += 1
             return HTTPStatus.METHOD_NOT_ALLOWED, ""
         if not self._may_send(dict(request.headers), path, query):
             self.traffic.turned_away += 1
-            return HTTPStatus.UNAUTHORIZED, "Put the token at the end of the server's address."
+            remedy = "Put the token at the end of the server's address."
+            self._reject(host, f"It was turned away. {remedy}")
+            return HTTPStatus.UNAUTHORIZED, remedy
+        fix, fault, sos = None, "", read_sos(query, body)
         try:
+            if len(body) > REQUEST_LIMIT:
+                raise FixError(f"Send one position at a time, in up to {REQUEST_LIMIT:,} bytes.")
             fix = read_fix(query, body, time.time())
         except FixError as error:
-            self.traffic.unsound += 1
-            return HTTPStatus.BAD_REQUEST, str(error)
-        known = fix is not None and self._knows(fix.phone)
-        sender = (host, "phone", fix.phone.casefold() if fix and known else "")
+            fault = str(error)
+        phone = fix.phone if fix else sos or ""
+        known = self._knows(phone)
+        sender = (host, "sos" if sos else "phone", phone.casefold() if known else "")
         if not self.connections.allowances.take(sender, time.monotonic()):
             self.traffic.turned_away += 1
             return HTTPStatus.TOO_MANY_REQUESTS, "Send less often."
-        self.traffic.messages += 1
+        if fault:
+            self.traffic.unsound += 1
+            self._reject(host, f"Its message was dropped. {fault}")
+        else:
+            self.traffic.messages += 1
         if fix:
             self.fixes.append(fix)
-            self._arrived()
-            if not known:
-                return HTTPStatus.BAD_REQUEST, "No vehicle has this id. Use its name, such as V1."
-        return HTTPStatus.OK, ""
+            fault = "" if known else "No vehicle has this id. Use its name, such as V1."
+        if sos:
+            self.calls_for_help.append(sos)
+        self._arrived()
+        return HTTPStatus.OK, fault
+
+    def _reject(self, host: str, cause: str) -> None:
+        self.connections.rejections.note(f"A phone at {host}", cause, time.monotonic())
 
     def _may_send(self, headers: dict[bytes, bytes], path: str, query: dict[str, str]) -> bool:
         if not self._token:  # then it is loopback, which any web page can make a browser call
@@ -91,8 +107,8 @@ class PhoneConnection(Connection):
                     self._send(h11.InformationalResponse(status_code=100, headers=[]))
             case h11.Data():
                 self._body += event.data
-                if len(self._body) > REQUEST_LIMIT:
-                    raise h11.RemoteProtocolError("too long", HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+                if self._request and len(self._body) > REQUEST_LIMIT:  # the rest is not awaited
+                    self._respond(*self._server.serve(self._request, self._body, self.host))
             case h11.EndOfMessage() if self._request:
                 self._respond(*self._server.serve(self._request, self._body, self.host))
             case _:
@@ -101,7 +117,8 @@ class PhoneConnection(Connection):
 
     def _respond(self, status: HTTPStatus, text: str) -> None:
         """Only a phone that was served may keep its connection."""
-        served, headed = status is HTTPStatus.OK, [("Content-Type", "text/plain")]
+        served = status is HTTPStatus.OK and self._http.their_state is not h11.SEND_BODY
+        headed = [("Content-Type", "text/plain")]
         headed += [("Content-Length", str(len(text)))] + [("Connection", "close")] * (not served)
         self._send(h11.Response(status_code=status, headers=headed, reason=status.phrase))
         if text:

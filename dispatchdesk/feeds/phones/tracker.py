@@ -1,6 +1,7 @@
 """Phones' fixes as commands to the engine. It runs in the desk's thread."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -114,6 +115,12 @@ class VehicleTracker:
         if not self._run.state.vehicles[vehicle].real:
             self._run.execute(c.SetTracking(vehicle, Tracking.STALE))
 
+    def call_for_help(self, phone: str) -> None:
+        vehicle = self._book.get(phone.casefold())
+        caller = f"Phone {phone}" if vehicle is None else vehicle_name(vehicle)
+        with suppress(c.RefusedError):  # only made-up ids can reach the limit
+            self._run.execute(c.CallForHelp(caller, vehicle))
+
     def look_after(self) -> None:
         """To be called every second or so."""
         run = self._run
@@ -145,7 +152,7 @@ class VehicleTracker:
     def _stand_in_for_operator(self, vehicle: Vehicle) -> None:
         if alarm := self._run.state.alarms.get(vehicle.alarm or 0):
             if vehicle.seems_there:
-                self._run.execute(c.ConfirmArrival(alarm.id))
+                self._run.execute(c.ConfirmArrival(alarm.id, vehicle.index))
             elif alarm.arrived_s is not None and (
                 self._run.now_s >= alarm.arrived_s + alarm.inspection_s
             ):

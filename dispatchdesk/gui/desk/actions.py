@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.gui.desk.patrol_actions import DutyActions
 from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -119,12 +120,19 @@ class SelectionActions(QObject):
             self._shift_model.execute(c.ConfirmArrival(alarm))
 
     def _end_inspection(self) -> None:
-        if alarm := self._shift_model.selected_alarm:
-            self._shift_model.execute(c.EndInspection(alarm.id))
+        self._ask_for_resolution(c.EndInspection)
 
     def _cancel(self) -> None:
+        self._ask_for_resolution(c.CancelAlarm)
+
+    def _ask_for_resolution(self, close: type[c.EndInspection | c.CancelAlarm]) -> None:
         if alarm := self._shift_model.selected_alarm:
-            self._shift_model.execute(c.CancelAlarm(alarm.id))
+            entries = {
+                each.value: partial(self._shift_model.execute, close(alarm.id, each))
+                for each in Resolution
+                if each is not Resolution.PANEL
+            }
+            ask_to_choose(self._parent, "Close the alarm", "What was it?", entries)
 
     def _follow(self, on: bool) -> None:
         self._map.following = self._shift_model.selected(ItemKind.VEHICLE) if on else None

@@ -48,7 +48,7 @@ class RunningShiftModel(ShiftModel):
     @property
     def actor(self) -> Actor:
         """Who gives this window's commands."""
-        return Actor(Role.OPERATOR)
+        return Actor(Role.OPERATOR, self.state.operator)
 
     def execute(self, command: Command) -> bool:
         try:

@@ -1,0 +1,22 @@
+"""What an alarm turned out to be. Shift files store the values."""
+
+from enum import Enum
+
+
+class Resolution(Enum):
+    REAL = "real"
+    PASSWORD = "cancelled with password"
+    USER_ERROR = "false: user error"
+    EQUIPMENT = "false: equipment fault"
+    ENVIRONMENT = "false: animal or weather"
+    NO_CAUSE = "false: no cause found"
+    HANDED_OVER = "left to emergency services"
+    TEST = "test"
+    MISTAKE = "raised by mistake"
+    PANEL = "cancelled at the panel"
+    """Only a panel gives this one."""
+
+    @property
+    def is_false_alarm(self) -> bool:
+        """Whether it counts against its building."""
+        return self.value.startswith(("false", "cancelled"))

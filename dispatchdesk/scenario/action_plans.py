@@ -1,0 +1,60 @@
+"""What a centre does about each type of alarm: a `[types.NAME]` section of the scenario."""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from dispatchdesk.scenario.alarm_types import AlarmType
+
+_Text = Annotated[str, Meta(min_length=1, max_length=120)]
+
+
+class Step(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    text: _Text
+    does: Literal["task", "call", "send"] = "task"
+    """A call asks who answered. `send` sends a vehicle, and is done once one has been sent."""
+
+
+class ActionPlan(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    priority: Annotated[int, Meta(ge=1, le=9)] | None = None
+    """None is 1 for a type that threatens life, and else the building's."""
+    limit_min: Annotated[float, Meta(gt=0, le=1440)] | None = None
+    """In place of the scenario's. A building's own limit still holds if it is shorter."""
+    hold_min: Annotated[float, Meta(ge=0, le=60)] = 0.0
+    """No vehicle goes by itself until the alarm is verified, or for this long at most."""
+    share: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
+    """Its weight among generated alarms. If no type has any, all are burglaries."""
+    steps: Annotated[tuple[_Text | Step, ...], Meta(max_length=12)] = ()
+    """Empty for the usual ones."""
+
+    def __post_init__(self) -> None:
+        texts = [step if isinstance(step, str) else step.text for step in self.steps]
+        if len(set(texts)) < len(texts):
+            raise ValueError("two steps have the same text")
+
+    def steps_for(self, alarm_type: AlarmType) -> tuple[Step, ...]:
+        own = tuple(Step(step) if isinstance(step, str) else step for step in self.steps)
+        return own or _USUAL_STEPS[alarm_type]
+
+
+USUAL_PLAN = ActionPlan()
+_SEND = Step("Send a vehicle", "send")
+_PREMISES = Step("Ring the premises; ask for the password", "call")
+_KEYHOLDERS = Step("Ring the keyholders in order", "call")
+_POLICE = Step("Call the police. Do NOT ring the premises")
+_USUAL_STEPS = {
+    AlarmType.DURESS: (_POLICE, _SEND),
+    AlarmType.PANIC: (_POLICE, _SEND),
+    AlarmType.FIRE: (Step("Call the fire service"), _SEND, _KEYHOLDERS),
+    AlarmType.MEDICAL: (
+        Step("Call an ambulance"),
+        _SEND,
+        Step("Ring the premises", "call"),
+        _KEYHOLDERS,
+    ),
+    AlarmType.BURGLARY: (_PREMISES, _KEYHOLDERS, _SEND),
+    AlarmType.UNSPECIFIED: (_PREMISES, _KEYHOLDERS, _SEND),
+    AlarmType.TAMPER: (_PREMISES, _KEYHOLDERS, _SEND),
+    AlarmType.TECHNICAL: (_KEYHOLDERS, _SEND),
+}

@@ -1,0 +1,126 @@
+"""Whom to ring at each building, and how to get in.
+
+These are personal data and secrets. So they are no part of a `Scenario`, which is cached and
+copied into shift files: a desk reads them from the centre's own tables when it opens.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import count, some
+from dispatchdesk.scenario.load import scenario_path
+from dispatchdesk.scenario.places import BUILDING_LIMIT, Buildings
+from dispatchdesk.scenario.settings import ListSettings, read_settings
+from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+
+CONTACT_LIMIT = 8
+_NUMBERS = ("", *(f"_{number}" for number in range(1, CONTACT_LIMIT + 1)))
+_TEXTS = ("access", "hazards", "password", "key_code")
+_COLUMNS: Columns = {
+    "id": ("building", "building id", "site", "site id"),
+    "order": ("call order",),
+    "access": ("access notes",),
+    "hazards": ("hazard",),
+    "password": ("passcode", "code word"),
+    "key_code": ("key safe", "key safe code"),
+    **{f"contact{n}": (f"keyholder{n}", f"contact{n} name") for n in _NUMBERS},
+    **{
+        f"phone{n}": (f"telephone{n}", f"contact{n} phone", f"keyholder{n} phone") for n in _NUMBERS
+    },
+    **{f"role{n}": () for n in _NUMBERS},
+}
+_SHORTEST_SECRET = 3
+
+
+class Contact(NamedTuple):
+    name: str
+    phone: str
+    role: str = ""
+
+
+@dataclass(repr=False)
+class BuildingDetails:
+    contacts: list[Contact] = field(default_factory=list)
+    """In the order in which they are rung."""
+    access: str = ""
+    hazards: str = ""
+    password: str = ""
+    key_code: str = ""
+
+    def redact(self, text: str) -> str:
+        """The text with this building's contacts, password and key code replaced by labels."""
+        labels = {self.password: "[password]", self.key_code: "[key code]"}
+        for number, contact in enumerate(self.contacts, 1):
+            labels |= dict.fromkeys((contact.name, contact.phone), f"[contact {number}]")
+        for secret in sorted(labels, key=len, reverse=True):
+            if len(characters := re.findall(r"[^\W_]", secret)) >= _SHORTEST_SECRET:
+                # However it is spaced and punctuated.
+                pattern = r"(?<![^\W_])" + r"[\W_]{0,3}".join(characters) + r"(?![^\W_])"
+                text = re.sub(pattern, labels[secret], text, flags=re.IGNORECASE)
+        return text
+
+
+def load_building_details(
+    source: str, buildings: Buildings, warnings: list[str]
+) -> dict[int, BuildingDetails]:
+    """By building, from the buildings file and the contacts table of a scenario file or sample.
+
+    A table that cannot be read gives a warning, for the desk must open all the same.
+    """
+    details: dict[int, BuildingDetails] = {}
+    if Path(source).suffix.lower() == ".shift" or not source:
+        return details
+    try:
+        path = scenario_path(source)
+        listed = read_settings(path, []).buildings
+        if listed.file:
+            _collect(_read(path.parent / listed.file, listed), buildings, details)
+        if listed.contacts:
+            table = _read(path.parent / listed.contacts, None)
+            if unknown := _collect(table, buildings, details):
+                warnings.append(
+                    f"{table.path.name} has {count(len(unknown), 'id')} that no building has: "
+                    f"{some(unknown)}. Use the ids of the buildings file."
+                )
+    except InputError as error:
+        warnings.append(f"The contacts could not be read, so cards show none. {error}")
+    return details
+
+
+def _read(path: Path, listed: ListSettings | None) -> Table:
+    """`listed` says how to read the buildings file, which need have none of these columns."""
+    if listed is None:
+        return read_table(path, _COLUMNS, ("id",), CONTACT_LIMIT * BUILDING_LIMIT)
+    columns = {**_COLUMNS, "id": listed.columns.get("id") or _COLUMNS["id"]}
+    del columns["order"]
+    try:
+        return read_table(path, columns, ("id",), BUILDING_LIMIT, listed.encoding)
+    except MissingColumnsError:
+        return Table(path, [], {}, [])
+
+
+def _collect(table: Table, buildings: Buildings, details: dict[int, BuildingDetails]) -> list[str]:
+    """Add the table's rows to `details`, and return the ids that no building has."""
+    index = {id_: building for building, id_ in enumerate(buildings.ids)}
+    ids, unknown = table.texts("id"), dict[str, None]()
+    for row in table.numbers("order", 0, 1e6, default=1e6).argsort(kind="stable").tolist():
+        cells = {name: texts[row] for name, texts in table.cells.items() if texts[row]}
+        if ids[row] not in index:
+            unknown[ids[row]] = None
+        elif cells.keys() - {"id", "order"}:
+            known = details.setdefault(index[ids[row]], BuildingDetails())
+            known.contacts += _contacts(cells)
+            for name in _TEXTS:
+                setattr(known, name, getattr(known, name) or cells.get(name, ""))
+    return list(unknown)
+
+
+def _contacts(cells: dict[str, str]) -> Iterator[Contact]:
+    for n in _NUMBERS:
+        contact = Contact(*(cells.get(f"{part}{n}", "") for part in ("contact", "phone", "role")))
+        if contact.name or contact.phone:
+            yield contact
