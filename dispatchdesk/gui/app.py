@@ -10,6 +10,7 @@ from typing import cast
 from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
+from dispatchdesk.base.formats import Units, use_units
 from dispatchdesk.dispatch.log_lines import LogLine
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import SimulatedDesk
@@ -26,6 +27,8 @@ def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
         qInstallMessageHandler(lambda _kind, _where, text: logging.getLogger(__name__).info(text))
         QApplication(["DispatchDesk"])
     theme.use(LIGHT if preferences.flag("light", False) else DARK)
+    if preferences.text("units") in [each.value for each in Units]:
+        use_units(Units(preferences.text("units")))
     return MainWindow(preferences, speed)
 
 
@@ -34,8 +37,9 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
     report_failures(window.notice.warn)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.offer_to_resume()
+    window.offer_tour()
     first(window)
-    window.show()
+    window.show_on_screen()
     QTimer.singleShot(0, load_scipy)
     with precompiling():
         QApplication.exec()
@@ -48,7 +52,7 @@ def run_live_window(start: ShiftSetup) -> None:
     report_failures(window.notice.warn)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.shut_down))
-    window.show()
+    window.show_on_screen()
     with precompiling():
         QApplication.exec()
 

@@ -3,11 +3,13 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, TypeVarTuple
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import SIGNAL, QObject, Signal
 
 from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.base.formats import units
 from dispatchdesk.tasks.progress import UserNotice
 from dispatchdesk.tasks.worker import Worker
 
@@ -18,7 +20,11 @@ _log = logging.getLogger(__name__)
 
 
 class Task(QObject):
-    """Runs one call at a time. Starting another cancels the one that has gone stale."""
+    """Runs one call at a time. Starting another cancels the one that has gone stale.
+
+    A call that is not cancelled ends in its result or in a message. If nothing listens to
+    `failed`, the message goes the way of any other error in the window.
+    """
 
     news = Signal(object)
     failed = Signal(str)
@@ -29,7 +35,7 @@ class Task(QObject):
 
     def __init__(self, parent: QObject, *, keep_warm: bool = False) -> None:
         super().__init__(parent)
-        self._keep_warm = keep_warm
+        self._keep_warm, self._units = keep_warm, units()
         self._worker = Worker()
         self._thread: threading.Thread | None = None
         self._done: Callable[[Any], None] | None = None
@@ -43,8 +49,9 @@ class Task(QObject):
     def start(
         self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args
     ) -> None:
-        if self.running:
+        if self.running or self._units is not units():  # a warm process has the units of its start
             self.cancel()
+        self._units = units()
         self._done, self._cautions = done, []
         self._thread = threading.Thread(
             target=self._run, args=(self._worker, function, args), name="task", daemon=True
@@ -69,29 +76,32 @@ class Task(QObject):
             outcome = "done", worker.call(function, *args, listener=lambda news: send("news", news))
         except DispatchDeskError as error:
             outcome = "failed", str(error)
-        except Exception:  # noqa: BLE001  (logged and shown)
+        except BaseException:  # noqa: BLE001  (logged and shown)
             _log.exception("Background work failed")
             outcome = "failed", UNEXPECTED
         if not self._keep_warm:
-            worker.kill()
+            with suppress(OSError):
+                worker.kill()
         send(*outcome)
 
     def _deliver(self, thread: threading.Thread, kind: str, value: Any) -> None:
         if thread is not self._thread:
             return
-        if isinstance(value, UserNotice):
+        if kind == "news" and isinstance(value, UserNotice):
             self._cautions.append(value)
             return
         if kind == "news":
             self.news.emit(value)
             return
         thread.join()
-        self._thread = None
+        # Taken first: whoever hears that this call has ended may start the next.
+        self._thread, done, cautions = None, self._done, "\n".join(self._cautions)
         self.running_changed.emit(False)
         if kind == "failed":
+            if not self.receivers(SIGNAL("failed(QString)")):
+                raise DispatchDeskError(value)
             self.failed.emit(value)
-        elif self._done:
-            cautions = "\n".join(self._cautions)
-            self._done(value)
+        elif done:
+            done(value)
             if cautions:
                 self.cautioned.emit(cautions)

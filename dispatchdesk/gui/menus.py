@@ -4,13 +4,14 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QUrl
-from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
+from PySide6.QtCore import QObject, Qt, QUrl
+from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from dispatchdesk.base.formats import Units, units, use_units
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.failures import log_path
-from dispatchdesk.gui.map.canvas import LAYER_TITLES, ZOOM_STEP, MapCanvas
+from dispatchdesk.gui.map.canvas import LAYER_TITLES, MapCanvas, zoom_actions
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
@@ -18,14 +19,6 @@ from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.load import sample_names
-
-_START = """Desk: click a building to raise an alarm, and watch the idle vehicles close the gap.
-Positions: click a vehicle to see why it waits there.
-Trials: press Run to learn whether reallocation pays, and export the report.
-Replay: look back at this shift or any other. Drills: train an operator; the first teaches the keys.
-Scenario: change buildings, sites and fleet. File ▸ New scenario makes one of your own town.
-Planning: patrol rounds, drone tours, watchers and cameras. Go live: real panels, or a demo.
-Every menu entry shows its key. The manual is in the folder docs of DispatchDesk's source."""
 
 
 class Menus(QObject):
@@ -38,13 +31,7 @@ class Menus(QObject):
         self.file, self.view, self.help = (bar.addMenu(t) for t in ("&File", "&View", "&Help"))
         self._fill_file()
         self._fill_view()
-        log = QUrl.fromLocalFile(log_path())
-        about = f"DispatchDesk {version('dispatchdesk')}. Every menu entry shows its key."
-        self.help.addAction(
-            Action(self, "Where to start", partial(window.notice.explain, _START), "F1")
-        )
-        self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
-        self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
+        self._fill_help()
 
     def show_menu_of(self, view: View | None) -> None:
         bar = self._frame.menuBar()
@@ -108,11 +95,7 @@ class Menus(QObject):
                 Action(self, name, partial(self._window.show_view, name), f"Ctrl+{number}")
             )
         menu.addSeparator()
-        zoom_in = Action(self, "Zoom in", partial(self._zoom, ZOOM_STEP))
-        zoom_in.setShortcuts([QKeySequence("+"), QKeySequence("=")])
-        menu.addAction(zoom_in)
-        menu.addAction(Action(self, "Zoom out", partial(self._zoom, 1 / ZOOM_STEP), "-"))
-        menu.addAction(Action(self, "Fit the map", self._fit, "Ctrl+0"))
+        menu.addActions(zoom_actions(self, self._maps))
         self.layers = {
             title: Action(
                 self,
@@ -124,10 +107,42 @@ class Menus(QObject):
         }
         menu.addMenu("Layers").addActions(list(self.layers.values()))
         menu.addSeparator()
+        self.own_window = menu.addMenu("In its own window")
+        menu.aboutToShow.connect(self._fill_own_window)
+        menu.addSeparator()
+        self.miles = Action(self, "Miles", self._use_miles, checked=units() is Units.MILES)
+        menu.addAction(self.miles)
         self.light = Action(
             self, "Light theme", self._use_light, "Ctrl+T", checked=theme.colours is LIGHT
         )
         menu.addAction(self.light)
+
+    def _fill_own_window(self) -> None:
+        menu, workspace = self.own_window, self._window.workspace
+        menu.clear()
+        if workspace:
+            detacher = workspace.detacher
+            for title, is_out in detacher.choices().items():
+                move = partial(detacher.set_detached, title)
+                menu.addAction(Action(menu, menu_text(title), move, checked=is_out))
+        menu.setEnabled(not menu.isEmpty())
+
+    def _fill_help(self) -> None:
+        window, log = self._window, QUrl.fromLocalFile(log_path())
+        about = f"DispatchDesk {version('dispatchdesk')}. Every menu entry shows its key."
+        manual = Action(self, "Manual", window.show_manual, "F1")
+        manual.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        self.help.addAction(manual)
+        self.help.addAction(Action(self, "Glossary", partial(window.show_manual, "glossary")))
+        self.help.addAction(Action(self, "Take the tour", window.start_tour))
+        self.help.addSeparator()
+        self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
+        self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
+
+    def _use_miles(self, miles: bool) -> None:
+        use_units(Units.MILES if miles else Units.KILOMETRES)
+        self._preferences.set("units", units().value)
+        theme.changed.emit()  # whatever draws itself anew for a theme shows the new units too
 
     def _open(self, source: Path | str) -> None:
         self._window.load(ShiftOptions(str(source)))
@@ -135,14 +150,6 @@ class Menus(QObject):
     def _maps(self) -> list[MapCanvas]:
         workspace = self._window.workspace
         return workspace.current.maps if workspace else []
-
-    def _zoom(self, factor: float) -> None:
-        for canvas in self._maps():
-            canvas.zoom(factor)
-
-    def _fit(self) -> None:
-        for canvas in self._maps():
-            canvas.fit()
 
     def _switch_layer(self, title: str, shown: bool) -> None:
         self._preferences.set(f"layers/{title}", shown)

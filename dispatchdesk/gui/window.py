@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
-from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
@@ -19,9 +19,12 @@ from dispatchdesk.gui.menus import Menus
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.resume_offer import offer_to_resume
 from dispatchdesk.gui.screenshot import save_picture
+from dispatchdesk.gui.tour import TABS, Tour
 from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets.detaching import panels_of
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import (
+    Action,
     ElidedLabel,
     Panel,
     column,
@@ -35,7 +38,10 @@ from dispatchdesk.shifts.format import Header
 from dispatchdesk.shifts.resume import resume, setup_from_start
 
 if TYPE_CHECKING:
+    from dispatchdesk.gui.manual import Manual
     from dispatchdesk.gui.scenario.new_dialog import NewScenarioDialog
+
+_TITLE_BAR_PX = 30
 
 
 class MainWindow(QMainWindow):
@@ -47,6 +53,7 @@ class MainWindow(QMainWindow):
         self.workspace: Workspace | None = None
         self.notice, self._summary = Notice(), ElidedLabel("muted", Qt.AlignmentFlag.AlignRight)
         self.question = Notice()
+        self.manual: Manual | None = None
         self.tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         for name in VIEWS:
             self.tabs.addTab(name)
@@ -67,7 +74,9 @@ class MainWindow(QMainWindow):
         layout = column(header, self.question, self._body, gap=0)
         layout.setStretch(2, 1)
         self.setCentralWidget(Panel(layout, "header"))
-        self.notice.float_over(self)
+        self.notice.float_over(self._map_in_sight, layout)
+        self.tour, self.tour_offer = Tour(self, self._part_in_sight), Notice()
+        layout.insertWidget(2, self.tour_offer)
         self.menus = Menus(self, self, self.live_switch.action)
         DropTarget(self, self.take_file)
         self._show_loading(False)
@@ -76,15 +85,23 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(preferences.layout("window")):
             self.resize(1366, 768)
 
-    def load(self, opening: ShiftOptions) -> None:
+    def show_on_screen(self) -> None:
+        """Maximised, if the window and its title bar would not fit otherwise."""
+        room = self.screen().availableSize()
+        if self.width() > room.width() or self.height() + _TITLE_BAR_PX > room.height():
+            self.showMaximized()
+        else:
+            self.show()
+
+    def load(self, options: ShiftOptions) -> None:
         """Load in the background. The present shift goes on until the new one is ready."""
 
         def done(start: ShiftSetup) -> None:
-            if Path(opening.source).is_file():
-                self.preferences.remember(Path(opening.source))
+            if Path(options.source).is_file():
+                self.preferences.remember(Path(options.source))
             self.begin(start)
 
-        self.loader.load("Opening", done, ShiftOptions.prepare, opening)
+        self.loader.load("Opening", done, ShiftOptions.prepare, options)
 
     def new_shift(self) -> None:
         """On the desk's scenario, as its file has it."""
@@ -135,6 +152,50 @@ class MainWindow(QMainWindow):
     def offer_to_resume(self) -> None:
         offer_to_resume(self.question, self._resume)
 
+    def offer_tour(self) -> None:
+        """Once, when a simulated desk first runs."""
+        self.opened.connect(self._offer_tour, Qt.ConnectionType.SingleShotConnection)
+
+    def _offer_tour(self) -> None:
+        workspace = self.workspace
+        on_desk = workspace and workspace.current is workspace.views.get("Desk")
+        if not workspace or not on_desk or workspace.live or workspace.in_drill:
+            return
+        if not self.preferences.flag("tour_offered", False):
+            self.preferences.set("tour_offered", True)
+            self.tour_offer.offer(
+                "New to DispatchDesk? A tour of the desk takes a minute. It is also under Help.",
+                Action(self, "Take the tour", self.start_tour),
+            )
+
+    def start_tour(self) -> None:
+        self.tour_offer.hide()
+        if self.workspace is None:
+            self.notice.tell("The tour shows the desk. Open a scenario first: File ▸ Open sample.")
+        elif self.workspace.live:
+            self.notice.tell("The tour has you raise an alarm, so it is not for a live shift.")
+        else:
+            self.show_view("Desk")
+            self.tour.go_to(0)
+
+    def show_manual(self, page: str = "") -> None:
+        """With no page, at that of the view in front."""
+        from dispatchdesk.gui.manual import PAGE_OF_VIEW, Manual
+
+        self.manual = self.manual or Manual(self)
+        view = VIEWS[self.tabs.currentIndex()] if self.workspace else ""
+        self.manual.open(page or PAGE_OF_VIEW.get(view, "window"))
+
+    def _map_in_sight(self) -> QWidget | None:
+        maps = self.workspace.current.maps if self.workspace and self.workspace.views else []
+        return next((each for each in maps if each.isVisible() and each.window() is self), None)
+
+    def _part_in_sight(self, title: str) -> QWidget | None:
+        if title == TABS or self.workspace is None:
+            return self.tabs
+        part = panels_of(self.workspace.current).get(title)
+        return part if part and part.isVisible() and part.window() is self else None
+
     def _resume(self, path: Path, header: Header) -> None:
         if header.live:
             self.live_switch.resume(path, header.live)
@@ -170,6 +231,7 @@ class MainWindow(QMainWindow):
         self.tabs.setEnabled(True)
         self.workspace.open_wanted.connect(self.take_file)
         self.workspace.new_shift_wanted.connect(self.new_shift)
+        self.workspace.rearranged.connect(self.notice.place)
         self.workspace.refused.connect(self.notice.warn)
         if replay:
             self.workspace.open_replay(replay)
@@ -195,6 +257,8 @@ class MainWindow(QMainWindow):
     def shut_down(self) -> None:
         """Close without a question."""
         self.loader.task.cancel()
+        if self.manual:
+            self.manual.close()
         for dialog in self.findChildren(QDialog):
             if not dialog.isModal():
                 dialog.reject()
@@ -214,6 +278,8 @@ class MainWindow(QMainWindow):
 
     def _mark_view(self, name: str) -> None:
         self.notice.drop_passing()
+        if name != "Desk":
+            self.tour.end()
         with quietly(self.tabs):
             self.tabs.setCurrentIndex(VIEWS.index(name))
         if self.workspace:
@@ -233,6 +299,7 @@ class MainWindow(QMainWindow):
 
     def _close_workspace(self) -> None:
         if self.workspace:
+            self.tour.end()
             self.menus.show_menu_of(None)
             self.workspace.shut_down()
             self._body.removeWidget(self.workspace)

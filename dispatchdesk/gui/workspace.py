@@ -5,16 +5,22 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSplitter, QStackedWidget
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
+from dispatchdesk.gui.glossary import Explainer
+from dispatchdesk.gui.map.canvas import MapCanvas, zoom_actions
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets.detaching import Detacher, panels_of
+from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.scenario.load import load_scenario, sample_names
+from dispatchdesk.scenario.place_search import FoundPlace
 from dispatchdesk.shifts.format import LiveInfo
 from dispatchdesk.shifts.journal import RecordedSetup
 
@@ -32,6 +38,8 @@ class Workspace(QStackedWidget):
     view_added = Signal(object)
     view_shown = Signal(str)
     refused = Signal(str)
+    rearranged = Signal()
+    """A map or a panel has come, gone or moved to another window."""
     new_shift_wanted = Signal()
     open_wanted = Signal(object)
     """The path of a scenario file."""
@@ -40,6 +48,8 @@ class Workspace(QStackedWidget):
         super().__init__()
         self._start, self._speed, self._preferences = start, speed, preferences
         self.views: dict[str, View] = {}
+        self._detachers: dict[View, Detacher] = {}
+        self._explainer = Explainer(self)
         self._makers: dict[str, Callable[[], View]] = {
             "Desk": self._make_desk,
             "Positions": self._make_positions,
@@ -77,6 +87,11 @@ class Workspace(QStackedWidget):
     def current(self) -> View:
         return cast("View", self.currentWidget())
 
+    @property
+    def detacher(self) -> Detacher:
+        """That of the view in front."""
+        return self._detachers[self.current]
+
     def view(self, name: str) -> View:
         if name not in self.views:
             self._add(name, self._makers[name]())
@@ -94,6 +109,7 @@ class Workspace(QStackedWidget):
             self.refused.emit(str(error))
             name = next(key for key, view in self.views.items() if view is self.current)
         self.current.setFocus()
+        self._settle()
         self.view_shown.emit(name)
 
     def open_replay(self, path: Path | None = None) -> None:
@@ -105,12 +121,17 @@ class Workspace(QStackedWidget):
 
     def restart_desk(self, start: ShiftSetup) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
-        if "Desk" in self.views:
-            self.desk.unless_unsaved(partial(self._restart_desk, start))
-        else:
-            self._restart_desk(start)
+        replaced = [self.views[name] for name in self._replaced_by(start)]
+        _unless_unsaved(replaced, partial(self._restart_desk, start))
+
+    def _replaced_by(self, start: ShiftSetup) -> list[str]:
+        """The desk; and on other roads, buildings or sites, the views that show the desk's."""
+        same_town = start.scenario.tables_key == self.scenario.tables_key
+        names = ("Desk",) if same_town else ("Desk", "Positions", "Planning")
+        return [name for name in names if name in self.views]
 
     def _restart_desk(self, start: ShiftSetup) -> None:
+        replaced = self._replaced_by(start)
         old_start, self._start = self._start, start
         try:
             desk = self._make_desk()
@@ -118,11 +139,9 @@ class Workspace(QStackedWidget):
             self._start = old_start
             self.refused.emit(str(error))
             return
-        stale = [self.views.pop("Desk")] if "Desk" in self.views else []
-        if start.scenario.tables_key != old_start.scenario.tables_key:  # these show the desk's map
-            stale += [
-                self.views.pop(name) for name in ("Positions", "Planning") if name in self.views
-            ]
+        stale = [self.views.pop(name) for name in replaced]
+        for view in stale:  # before the new desk takes over the layout
+            self._remember_layout(view)
         self._add("Desk", desk)
         self.show_view("Desk")
         if self.live and (warnings := start.scenario.warnings):
@@ -201,9 +220,7 @@ class Workspace(QStackedWidget):
         return view
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        for view in self.views.values():
-            go_on = partial(view.unless_unsaved, go_on)
-        go_on()
+        _unless_unsaved(list(self.views.values()), go_on)
 
     def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
         self.show_view("Drills")
@@ -214,11 +231,59 @@ class Workspace(QStackedWidget):
         for splitter in view.findChildren(QSplitter):
             splitter.restoreState(self._preferences.layout(splitter.objectName()))
         self.addWidget(view)
+        self._detachers[view] = Detacher(view, name, self._preferences, partial(_actions_for, view))
+        self._detachers[view].changed.connect(self.rearranged)
+        view.maps_changed.connect(self._settle_soon)
+        for finder in view.findChildren(Finder):
+            finder.place_found.connect(partial(_go_to, view))
         self.view_added.emit(view)
 
+    def _settle_soon(self) -> None:
+        QTimer.singleShot(0, self, self._settle)
+
+    def _settle(self) -> None:
+        """Take up the widgets that the view has now: some views change theirs as they are used."""
+        if (view := self.current) not in self._detachers:
+            return
+        self._explainer.watch(view)
+        for canvas in view.maps:
+            canvas.detach_wanted.connect(self._switch_map, Qt.ConnectionType.UniqueConnection)
+        self._detachers[view].restore()
+        self.rearranged.emit()
+
+    def _switch_map(self) -> None:
+        for view, detacher in self._detachers.items():
+            for title, panel in panels_of(view).items():
+                if panel is self.sender():
+                    detacher.set_detached(title, not detacher.choices()[title])
+                    return
+
+    def _remember_layout(self, view: View) -> None:
+        if detacher := self._detachers.pop(view, None):
+            detacher.put_away()
+            for splitter in view.findChildren(QSplitter):
+                self._preferences.set_layout(splitter.objectName(), splitter.saveState())
+
     def _dispose(self, view: View) -> None:
-        for splitter in view.findChildren(QSplitter):
-            self._preferences.set_layout(splitter.objectName(), splitter.saveState())
+        self._remember_layout(view)
         view.shut_down()
         self.removeWidget(view)
         view.deleteLater()
+
+
+def _unless_unsaved(views: list[View], go_on: Callable[[], object]) -> None:
+    for view in views:
+        go_on = partial(view.unless_unsaved, go_on)
+    go_on()
+
+
+def _actions_for(view: View, panel: QWidget) -> list[QAction]:
+    """Those whose keys work in the panel's own window."""
+    zooming = zoom_actions(panel.window(), lambda: [panel]) if isinstance(panel, MapCanvas) else []
+    return [view.menu.menuAction(), *zooming]
+
+
+def _go_to(view: View, place: FoundPlace) -> None:
+    for canvas in view.maps:
+        canvas.go_to(place)
+        canvas.setFocus()

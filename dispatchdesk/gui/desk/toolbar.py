@@ -57,8 +57,13 @@ class Toolbar(Panel, Generic[Clock]):
         self.rate.valueChanged.connect(
             lambda rate: shift_model.execute(Adjust(alarms_per_day=rate))
         )
-        self.finder = Finder(shift_model.scenario.buildings, "Find a building and raise an alarm")
-        self.find_building = Action(self, "Raise an alarm at…", self.finder.setFocus, "Ctrl+F")
+        scenario = shift_model.scenario
+        self.finder = Finder(
+            scenario.buildings, "Find a building, street or place", scenario.street_map
+        )
+        self.find_building = Action(
+            self, "Find, or raise an alarm at…", self.finder.setFocus, "Ctrl+F"
+        )
 
         def toggle(text: str, control: str, key: str, hint: str) -> Action:
             def adjust(on: bool) -> None:

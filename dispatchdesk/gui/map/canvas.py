@@ -1,34 +1,41 @@
 """The map widget: a camera that mouse and keys move, over a stack of layers."""
 
+import textwrap
 from collections.abc import Callable, Collection
 from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QHideEvent, QKeyEvent
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, Qt, Signal
+from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGraphicsView
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.gui.glossary import terms_in
 from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, BaseMap
+from dispatchdesk.gui.map.found_place import FoundPlaceLayer
 from dispatchdesk.gui.map.labels import NAMES, LabelLayer
 from dispatchdesk.gui.map.layer import ItemKind, Layer, MapItem, StaticLayer, Viewport
 from dispatchdesk.gui.map.legend import Legend, ScaleAndCredit
 from dispatchdesk.gui.map.markers import MarkerLayer
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.detaching import MAP
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
 from dispatchdesk.roads.cartography import cartography_of_roads
 from dispatchdesk.roads.snap import nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.place_search import FoundPlace
 
 LAYER_TITLES = (
     *(SCENERY, OUTLINES, NAMES),
     *("Monitored buildings", "Sites", "Routes", "Alarms", "Vehicles", "Legend"),
 )
 ZOOM_STEP = 1.6
+_DETACH = "Move the map to a window of its own, or back"
 _ROAD_REACH_PX = 14
 _NARROWEST_M = 80
+_CLOSEST_FOUND_M = 450
 _PAN_KEYS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -88,6 +95,8 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     dragged = Signal(object, float, float, bool)
     """A thing, where on the map it is held, and whether it has been let go."""
     panned = Signal()
+    detach_wanted = Signal()
+    """The user wants the map in a window of its own, or back from there."""
 
     def __init__(self, scenario: MapContent) -> None:
         self._layers: list[Layer] = []
@@ -106,7 +115,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.viewpoint.sigRangeChanged.connect(self._aim)
         self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
-        self.setAccessibleName("Map")
+        self.setAccessibleName(MAP)
         self.setAcceptDrops(False)  # the window takes them
         self.setMinimumSize(240, 200)
 
@@ -117,7 +126,9 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._legend = Legend(
             lambda: [e for la in self._layers if la.isVisible() for e in la.legend()]
         )
-        self.add_layers(self.base, self.names)
+        self.found = FoundPlaceLayer()
+        self.add_layers(self.base, self.found, self.names)
+        self.clicked.connect(lambda: self.found.point_out(None))
         self.base.visibleChanged.connect(self._show_names_with_base)
         self.add_layers(self._legend, ScaleAndCredit(street_map.credit, self._legend))
         self.hover_text = label()
@@ -178,6 +189,14 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         if not self.camera.sees(self.camera.to_screen(np.array([[x, y]])), -10)[0]:
             self.centre_on(x, y)
 
+    def go_to(self, place: FoundPlace) -> None:
+        """Show a street or a place, and point it out until the map is clicked."""
+        self.panned.emit()  # or a map that follows a vehicle would go back to it
+        span_m = max(1.3 * place.span_m, _CLOSEST_FOUND_M)
+        self.zoom(min(self.width(), self.height()) / span_m / self.camera.scale)
+        self.centre_on(*place.xy.tolist())
+        self.found.point_out(place)
+
     def link(self, other: "MapCanvas") -> None:
         """Keep this map and another on the same part of town."""
         for leader, follower in ((self, other), (other, self)):
@@ -233,6 +252,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             Action(self, "Zoom in", lambda: self.zoom(ZOOM_STEP), icon="plus"),
             Action(self, "Zoom out", lambda: self.zoom(1 / ZOOM_STEP), icon="minus"),
             Action(self, "Fit the map", self.fit, icon="fit-to-screen-outline"),
+            Action(self, "Own window", self.detach_wanted.emit, icon="open-in-new", hint=_DETACH),
         )
         self._buttons = Panel(column(*map(button, actions), gap=3), "")
         self._buttons.setParent(self)
@@ -262,6 +282,12 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         dragging = pg.QtWidgets.QApplication.mouseButtons() != Qt.MouseButton.NoButton
         map_item = None if dragging else self.map_item_at(point)
         text = self.describe(map_item) if map_item else ""
+        if not (map_item or dragging) and point.y() > self.height() - self._legend.height(
+            self.camera
+        ):
+            terms = terms_in(self._legend.text_at(point.x(), point.y()))
+            meanings = (f"{term.name.capitalize()}: {term.meaning}" for term in terms)
+            text = "\n".join(textwrap.fill(meaning, 56) for meaning in meanings)
         shape = Qt.CursorShape
         grabbed = map_item and map_item.kind is ItemKind.VEHICLE and self.can_drag(map_item)
         self.setCursor(
@@ -284,3 +310,20 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.setBackground(theme.colour("land"))
         for layer in self._layers:
             layer.refresh()
+
+
+def zoom_actions(parent: QObject, maps: Callable[[], list[MapCanvas]]) -> list[Action]:
+    """Zoom in, zoom out and fit, for whichever maps are meant when the key is pressed."""
+
+    def zoom(factor: float) -> None:
+        for canvas in maps():
+            canvas.zoom(factor)
+
+    def fit() -> None:
+        for canvas in maps():
+            canvas.fit()
+
+    zoom_in = Action(parent, "Zoom in", lambda: zoom(ZOOM_STEP))
+    zoom_in.setShortcuts([QKeySequence("+"), QKeySequence("=")])
+    zoom_out = Action(parent, "Zoom out", lambda: zoom(1 / ZOOM_STEP), "-")
+    return [zoom_in, zoom_out, Action(parent, "Fit the map", fit, "Ctrl+0")]

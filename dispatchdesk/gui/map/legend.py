@@ -30,6 +30,13 @@ class Legend(Layer):
             round(self._picture(camera).deviceIndependentSize().height()) if self.isVisible() else 0
         )
 
+    def text_at(self, x: float, y: float) -> str:
+        """The words of the entry at a pixel; empty if there is none."""
+        entries, down = self._entries(), y - self.camera.height + self.height(self.camera)
+        boxes = zip(entries, _boxes(entries, self.camera.width), strict=True)
+        found = (text for (_, text), box in boxes if box.contains(x, down))
+        return next(found, "") if self.isVisible() else ""
+
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.drawPixmap(0, camera.height - self.height(camera), self._picture(camera))
 
@@ -41,24 +48,28 @@ class Legend(Layer):
         return self._drawn[1]
 
 
-def _strip(entries: Entries, camera: Viewport) -> QPixmap:
-    face = font(11)
-    places, x, y = [], 8.0, 3
+def _boxes(entries: Entries, width_px: int) -> list[QRectF]:
+    metrics, boxes, x, y = QFontMetricsF(font(11)), [], 8.0, 3
     for _, text in entries:
-        width = QFontMetricsF(face).horizontalAdvance(text) + 27
-        if x + width > camera.width + 6 and x > 8:
+        width = metrics.horizontalAdvance(text) + 27
+        if x + width > width_px + 6 and x > 8:
             x, y = 8, y + _LINE
-        places.append((x, y))
+        boxes.append(QRectF(x, y, width, _LINE))
         x += width
-    image = camera._replace(height=y + _LINE + 3).blank()
-    image.fill(theme.colour("panel", 0.93))
+    return boxes
+
+
+def _strip(entries: Entries, camera: Viewport) -> QPixmap:
+    boxes = _boxes(entries, camera.width)
+    image = camera._replace(height=round(boxes[-1].bottom() if boxes else _LINE) + 3).blank()
+    image.fill(theme.colour("panel"))
     with QPainter(image) as painter:
-        painter.setFont(face)
+        painter.setFont(font(11))
         painter.setPen(theme.colour("muted"))
-        for (symbol, text), (x, y) in zip(entries, places, strict=True):
+        for (symbol, text), box in zip(entries, boxes, strict=True):
             size = 8 if symbol.size < 8 else 11
-            draw_symbol(painter, x + 6, y + _LINE / 2, symbol._replace(size=size))
-            painter.drawText(QRectF(x + 16, y, 400, _LINE), Qt.AlignmentFlag.AlignVCenter, text)
+            draw_symbol(painter, box.x() + 6, box.center().y(), symbol._replace(size=size))
+            painter.drawText(box.adjusted(16, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
     return image
 
 
@@ -86,12 +97,12 @@ class ScaleAndCredit(Layer):
             12 + round(length_m * camera.scale),
         )
         painter.setFont(self._font)
-        painter.fillRect(QRectF(6, y - 11, end + 50, 18), theme.colour("land", 0.8))
+        painter.fillRect(QRectF(6, y - 11, end + 50, 18), theme.colour("land", 0.9))
         painter.setPen(QPen(theme.colour("muted"), 1))
         corners = ((12, y - 5), (12, y), (end, y), (end, y - 5))
         painter.drawPolyline([QPointF(*corner) for corner in corners])
         painter.drawText(end + 6, y + 1, text)
         width = painter.fontMetrics().horizontalAdvance(self._credit) + 12
         box = QRectF(camera.width - width, y - 10, width, 18)
-        painter.fillRect(box, theme.colour("land", 0.8))
+        painter.fillRect(box, theme.colour("land", 0.9))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self._credit)

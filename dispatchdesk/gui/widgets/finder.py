@@ -1,16 +1,22 @@
-"""The field in which a building is found by part of its name, address or id."""
+"""The field in which a building, a street or a place is found by part of its name."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 
 from PySide6.QtCore import QModelIndex, QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCompleter, QLineEdit
+from PySide6.QtWidgets import QCompleter, QLineEdit, QStyledItemDelegate
 
+from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.building_search import BuildingFinder
+from dispatchdesk.scenario.place_search import FoundPlace, PlaceFinder
 from dispatchdesk.scenario.places import Buildings
+from dispatchdesk.scenario.text import plain
 
 _SHOWN = 10
+_MAP_ID = re.compile(r"[nwr]\d+")
+_PLACES_AMONG_BUILDINGS = 3
 
 
 def _without_repeats(texts: Iterable[str]) -> list[str]:
@@ -22,25 +28,38 @@ def _without_repeats(texts: Iterable[str]) -> list[str]:
 
 
 class Finder(QLineEdit):
-    found = Signal(int)
+    """With a street map, it also offers to go to streets, crossings and places."""
 
-    def __init__(self, buildings: Buildings, prompt: str) -> None:
+    found = Signal(int)
+    """The index of a building."""
+    place_found = Signal(object)
+
+    def __init__(
+        self, buildings: Buildings, prompt: str, street_map: StreetMap | None = None
+    ) -> None:
         super().__init__(placeholderText=prompt)
         self.setAccessibleName(prompt)
         self.setMinimumWidth(150)
-        self._buildings = buildings
-        self._matches: list[int] = []
+        self._buildings, self._street_map = buildings, street_map
+        self._matches: list[int | FoundPlace] = []
         self._entries = QStringListModel(self)
         self.suggestions = QCompleter(self._entries, self)
         self.suggestions.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self.suggestions.setMaxVisibleItems(_SHOWN)
         self.suggestions.setWidget(self)
+        if popup := self.suggestions.popup():
+            popup.setObjectName("suggestions")
+            popup.setItemDelegate(QStyledItemDelegate(popup))  # which heeds the style sheet
         self.suggestions.activated[QModelIndex].connect(self._choose)  # type: ignore[index]
         self.textEdited.connect(self._suggest)
 
     @cached_property
     def _finder(self) -> BuildingFinder:
         return BuildingFinder(self._buildings)
+
+    @cached_property
+    def _place_finder(self) -> PlaceFinder | None:
+        return PlaceFinder(self._street_map) if self._street_map else None
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
@@ -51,23 +70,46 @@ class Finder(QLineEdit):
         else:
             super().keyPressEvent(event)
 
+    def _find(self, text: str) -> list[int | FoundPlace]:
+        """Buildings come first, unless the text names a place in full and no building."""
+        buildings = self._finder.find(text, _SHOWN)
+        places = self._place_finder.find(text, _SHOWN) if self._place_finder else []
+        addresses = {self._buildings.addresses[building] for building in buildings}
+        places = [place for place in places if place.name not in addresses]
+        places = places[: max(_SHOWN - len(buildings), _PLACES_AMONG_BUILDINGS)]
+        named = (plain(part) for building in buildings[:1] for part in self._parts(building))
+        first = [] if plain(text.strip()) in named else [place for place in places if place.exact]
+        return [*first, *buildings[: _SHOWN - len(places)], *places[len(first) :]]
+
+    def _parts(self, building: int) -> list[str]:
+        """An id that was taken from the map means nothing to anyone."""
+        name, address, id_ = (
+            column[building]
+            for column in (self._buildings.names, self._buildings.addresses, self._buildings.ids)
+        )
+        return [name, address, "" if (name or address) and _MAP_ID.fullmatch(id_) else id_]
+
+    def _entry(self, match: int | FoundPlace) -> str:
+        if isinstance(match, FoundPlace):
+            return f"Go to {match.name} · {', '.join(filter(None, (match.kind, match.near)))}"
+        return " · ".join(_without_repeats(self._parts(match)))
+
     def _suggest(self, text: str) -> None:
-        buildings, popup = self._buildings, self.suggestions.popup()
-        self._matches = self._finder.find(text, _SHOWN)
-        parts = (buildings.names, buildings.addresses, buildings.ids)
-        entries = [" · ".join(_without_repeats(part[i] for part in parts)) for i in self._matches]
-        self._entries.setStringList(entries or ["No building matches"] * bool(text.strip()))
+        self._matches, popup = self._find(text), self.suggestions.popup()
+        entries = [self._entry(match) for match in self._matches]
+        nothing = "No building or place matches" if self._street_map else "No building matches"
+        self._entries.setStringList(entries or [nothing] * bool(text.strip()))
         box = self.rect()
-        box.setLeft(min(box.right() - 380, 0))
+        box.setLeft(min(box.right() - 440, 0))
         self.suggestions.complete(box)
         if popup and entries:
             popup.setCurrentIndex(self.suggestions.completionModel().index(0, 0))
 
     def _choose(self, index: QModelIndex) -> None:
         if self._matches:
-            building = self._matches[index.row()]
+            match = self._matches[index.row()]
             self._reset()
-            self.found.emit(building)
+            (self.place_found if isinstance(match, FoundPlace) else self.found).emit(match)
 
     def _reset(self) -> None:
         self._matches = []

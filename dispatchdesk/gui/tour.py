@@ -1,0 +1,134 @@
+"""A short tour over the running desk. It points at things, and never stands in their way."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PySide6.QtCore import QPoint, QRect, Qt, QTimer
+from PySide6.QtGui import QPainter, QPaintEvent, QPen, QRegion
+from PySide6.QtWidgets import QWidget
+
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
+
+TABS = "Tabs"
+_CARD_PX, _GAP_PX, _RING_PX = 330, 14, 3
+
+
+class Step(NamedTuple):
+    target: str
+    """The title of the panel that it points at."""
+    title: str
+    text: str
+
+
+STEPS = (
+    Step(
+        "Map",
+        "Your town, and who covers it",
+        "Each dot is a building that you guard, and each number a vehicle. A building is covered "
+        "if an idle vehicle can drive there within its limit, the time in which one must arrive. "
+        "Drag to pan, and scroll to zoom.",
+    ),
+    Step(
+        "Alarms",
+        "Raise an alarm",
+        "Click any dot on the map now. Its alarm shows here with the time that is left, and the "
+        "vehicle with the shortest drive sets off. This shift is simulated, so try what you like.",
+    ),
+    Step(
+        "Vehicles",
+        "The others close the gap",
+        "While one vehicle is busy, the idle ones move to other sites, the car parks marked P, to "
+        "keep the town covered. Drag a vehicle to a site to send it there yourself.",
+    ),
+    Step(
+        "Log",
+        "Everything is on record",
+        "The log says what happened, and what each move gained. The whole shift is stored as it "
+        "goes, and you can play it back under Replay.",
+    ),
+    Step(
+        TABS,
+        "Beyond the desk",
+        "Positions shows why a vehicle waits where it does, Trials compares policies, and Drills "
+        "trains operators. File ▸ New scenario sets up your own town. Rest the pointer on a term "
+        "for its meaning, or press F1 for the manual.",
+    ),
+)
+
+
+class _Ring(QWidget):
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(QPen(theme.colour("accent"), 2 * _RING_PX))
+            painter.drawRect(self.rect())
+
+
+class Tour(Panel):
+    """A card beside what it speaks of. `find` gives the widget with a title, if it is in sight."""
+
+    def __init__(self, window: QWidget, find: Callable[[str], QWidget | None]) -> None:
+        super().__init__(role="tour")
+        self.setParent(window)
+        self._window, self._find, self._ring = window, find, _Ring(window)
+        self._ring.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.step = 0
+        self.title, self.text, self._count = (
+            label(role="title"),
+            label(wrap=True),
+            label(role="small"),
+        )
+        self._back = Action(self, "Back", lambda: self.go_to(self.step - 1))
+        self._next = Action(self, "Next", lambda: self.go_to(self.step + 1))
+        leave = button(Action(self, "End the tour", self.end, icon="close"))
+        buttons = row(self._count, None, button(self._back), button(self._next, primary=True))
+        self.setLayout(column(row(self.title, None, leave), self.text, 2, buttons, margin=12))
+        # Panels move for many reasons, and watching them all would be more than this is worth.
+        self._timer = QTimer(self, interval=200)
+        self._timer.timeout.connect(self._place)
+        self.end()
+
+    def go_to(self, step: int) -> None:
+        if step >= len(STEPS):
+            self.end()
+            return
+        self.step = step
+        self.title.setText(STEPS[step].title)
+        self.text.setText(STEPS[step].text)
+        self._count.setText(f"{step + 1} of {len(STEPS)}")
+        self._back.setEnabled(step > 0)
+        self._next.setText("Next" if step + 1 < len(STEPS) else "Done")
+        self.show()
+        self._place()
+        self._timer.start()
+
+    def end(self) -> None:
+        self._timer.stop()
+        self._ring.hide()
+        self.hide()
+
+    def _place(self) -> None:
+        whole, target = self._window.rect(), self._find(STEPS[self.step].target)
+        card = QRect(0, 0, _CARD_PX, self.heightForWidth(_CARD_PX))
+        card.moveCenter(whole.center())
+        self._ring.setVisible(target is not None)
+        if target:
+            box = QRect(target.mapTo(self._window, QPoint()), target.size())
+            self._ring.setGeometry(box)
+            inner = self._ring.rect().adjusted(_RING_PX, _RING_PX, -_RING_PX, -_RING_PX)
+            self._ring.setMask(QRegion(self._ring.rect()) - QRegion(inner))
+            self._ring.raise_()
+            card = _beside(card, box, whole)
+        self.setGeometry(card)
+        self.raise_()
+
+
+def _beside(card: QRect, box: QRect, whole: QRect) -> QRect:
+    """The first place around the box in which the card fits; else inside its corner."""
+    width, height, gap = card.width(), card.height(), _GAP_PX
+    beside = [(box.right() + gap, box.top() + gap), (box.left() - gap - width, box.top() + gap)]
+    around = [(box.left() + gap, box.bottom() + gap), (box.left() + gap, box.top() - gap - height)]
+    corners = around + beside if box.width() > 3 * box.height() else beside + around
+    places = (QRect(x, y, width, height) for x, y in corners)
+    inside = QRect(box.left() + gap, box.top() + gap, width, height)
+    return next(filter(whole.contains, places), inside)
