@@ -3,13 +3,14 @@
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
+from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
+    YMD = "ymd"
 
 
 def alarms(
@@ -36,9 +38,11 @@ def alarms(
         Path | None,
         Option(metavar="S.toml", help="Also write the scenario, fitted to the history."),
     ] = None,
-    time_column: Annotated[
-        str | None, Option(help="Default: the earliest that is not an arrival.")
-    ] = None,
+    time_column: Annotated[str | None, Option(help="The same as --column time=HEADING.")] = None,
+    column: tables.Column = None,
+    crs: tables.Crs = "",
+    sheet: tables.Sheet = None,
+    encoding: tables.Encoding = "",
     alarms_per_day: o.AlarmsPerDay = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
@@ -61,10 +65,16 @@ def alarms(
     with showing_progress():
         scenario = o.open_scenario(source, alarms_per_day=alarms_per_day, seed=seed)
         if history:
-            order: Literal["dmy", "mdy"] = "dmy" if date_order is DateOrder.DMY else "mdy"
-            read = read_history(
-                history, scenario, order if date_order else None, max_distance_m, time_column
+            choices = tables.import_choices(
+                "history",
+                [*(column or ()), *[f"time={time_column}"] * bool(time_column)],
+                sheets=sheet,
+                crs=crs,
+                encoding=encoding,
+                date_order=date_order.value if date_order else "",
+                max_distance_m=max_distance_m,
             )
+            read = read_history(history, scenario, choices)
             cues = script_from_history(read, scenario)
             if fit:
                 scenario_draft = ScenarioDraft(

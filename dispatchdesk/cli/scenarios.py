@@ -10,12 +10,11 @@ from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
+from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
-
-PAIR_LIMIT = 100_000
 
 
 class Measure(StrEnum):
@@ -38,15 +37,17 @@ def new(
         bool, Option("--junctions", help="Sample junctions if there are no buildings or car parks.")
     ] = False,
     fleet: Annotated[Path | None, Option(metavar="FILE", help="A table of vehicles.")] = None,
-    column: Annotated[
-        list[str] | None,
-        Option(metavar="FIELD=HEADING", help="Correct a guess; for the sites, sites.FIELD."),
-    ] = None,
-    crs: Annotated[str, Option(help="The system of x and y, such as EPSG:5514.")] = "",
-    encoding: Annotated[str, Option(help="Of the tables, such as cp1250.")] = "",
+    column: tables.Column = None,
+    unit: tables.Unit = None,
+    sheet: tables.Sheet = None,
+    crs: tables.Crs = "",
+    encoding: tables.Encoding = "",
+    skip_unplaced: tables.SkipUnplaced = False,
     nominatim: Annotated[str | None, Option(metavar="URL", help="Its search address.")] = None,
     overpass: Annotated[str | None, Option(metavar="URL", help="Its interpreter address.")] = None,
-    timezone: Annotated[str, Option(metavar="NAME", help="Such as Europe/Prague.")] = "UTC",
+    timezone: Annotated[
+        str, Option(metavar="NAME", help="Such as Europe/Prague. Default: the map's.")
+    ] = "",
     vehicles: o.Vehicles = None,
     limit_min: o.LimitMin = None,
     inspection_min: o.InspectionMin = None,
@@ -65,11 +66,12 @@ def new(
     if (map_path and place) or not (map_path or place or box):
         raise InputError("Give either a map file, or --place or --box to download one.")
     check_writable(out)
-    columns: dict[str, dict[str, str]] = {"buildings": {}, "sites": {}}
-    for name, _, heading in (given.partition("=") for given in column or ()):
-        columns["sites" if name.startswith("sites.") else "buildings"][name.rpartition(".")[2]] = (
-            heading
+    choices = {
+        table: tables.import_choices(
+            table, column, unit, sheet, crs=crs, encoding=encoding, skip_unplaced=skip_unplaced
         )
+        for table in ("buildings", "sites", "vehicles")
+    }
     area, usual = Box.parse(box) if box else None, Services()
     with showing_progress():
         if map_path is None:
@@ -88,12 +90,10 @@ def new(
             alarms_per_day,
             seed,
             fleet,
-            columns,
-            crs,
-            encoding,
+            choices,
         )
         scenario = create_scenario(out, scenario_options)
-    for part in columns:
+    for part in ("buildings", "sites"):
         if taken := getattr(scenario.settings, part).columns:
             warn(
                 f"Columns of the {part}: {', '.join(f'{k}={v}' for k, v in taken.items())}. "
@@ -131,6 +131,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
             ("Buildings", f"{found.buildings:,}"),
             ("Sites", f"{found.sites:,}"),
             ("Vehicles", found.vehicles),
+            ("Time zone", scenario.settings.timezone),
             ("Roads in use", f"{found.road_km:,.1f} km"),
             ("Roads left out", f"{found.left_out_km:,.1f} km, which cannot be reached or left"),
             ("Turn restrictions", f"{found.restrictions_skipped} skipped: broken or off the roads"),
@@ -164,7 +165,7 @@ def route(
     with showing_progress():
         scenario = o.open_scenario(source)
         if pairs:
-            points = _read_pairs(pairs)
+            points = _read_pairs(pairs, scenario)
         else:
             points = [
                 (_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))
@@ -182,13 +183,15 @@ def route(
     print_table(rows, ("Pair", "Distance", "Time"))
 
 
-def _read_pairs(path: Path) -> list[tuple[tuple[float, float], tuple[float, float]]]:
-    from dispatchdesk.scenario.table import read_table
+def _read_pairs(
+    path: Path, scenario: "Scenario"
+) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+    from dispatchdesk.scenario.importing.reader import TableReader
+    from dispatchdesk.scenario.trips import PAIRS, read_trips
 
-    spans = {"from_lat": 90, "from_lon": 180, "to_lat": 90, "to_lon": 180}
-    table = read_table(path, dict.fromkeys(spans, ()), list(spans), PAIR_LIMIT)
-    columns = [table.numbers(name, -span, span).tolist() for name, span in spans.items()]
-    return [((a, b), (c, d)) for a, b, c, d in zip(*columns, strict=True)]
+    pairs = read_trips(TableReader.open(path, PAIRS), scenario)
+    ends = zip(pairs.from_lat_lon.tolist(), pairs.to_lat_lon.tolist(), strict=True)
+    return [((a, b), (c, d)) for (a, b), (c, d) in ends]
 
 
 def _point(scenario: "Scenario", text: str, flag: str) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from dispatchdesk.dispatch.commands import RaiseAlarm
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.coordinates import locate
-from dispatchdesk.scenario.places import check_ids
+from dispatchdesk.scenario.importing.ids import check_ids
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
 from dispatchdesk.tasks.progress import UserNotice, report

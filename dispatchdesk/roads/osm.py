@@ -22,7 +22,7 @@ _AREA_KEYS = {
     *("building", "amenity", "natural", "waterway", "landuse", "leisure"),
     *("place", "aeroway", "man_made"),
 }
-_WAY_KEYS = _AREA_KEYS | {"highway", "railway"}
+_WAY_KEYS = _AREA_KEYS | {"addr:housenumber", "addr:interpolation", "highway", "railway"}
 _NODE_KEYS = ("highway", "barrier", "building", "amenity", "addr:housenumber", "place", "railway")
 
 
@@ -156,7 +156,7 @@ def _relations(path: Path) -> list[Relation]:
         kind = tags.get("type", "")
         is_area = kind == "multipolygon" and not _AREA_KEYS.isdisjoint(tags)
         is_district = kind == "boundary" and "place" in tags
-        if is_area or is_district or kind.startswith("restriction"):
+        if is_area or is_district or kind.startswith(("restriction", "associatedStreet")):
             members = [Member(m.type, m.ref, m.role) for m in relation.members]
             relations.append(Relation(relation.id, tags, members))
     return relations

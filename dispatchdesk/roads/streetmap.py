@@ -8,6 +8,7 @@ import numpy as np
 from dispatchdesk.base.cache import cached, digest, file_digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
+from dispatchdesk.roads.addresses import Addresses, read_addresses
 from dispatchdesk.roads.areas import read_areas, read_points
 from dispatchdesk.roads.cartography import Cartography, read_cartography
 from dispatchdesk.roads.features import Features, read_features
@@ -28,6 +29,8 @@ class StreetMap:
     credit: str
     cartography: Cartography | None = None
     """None in a shift file of format 1 or 2."""
+    addresses: Addresses | None = None
+    """Likewise."""
 
 
 def load_map(path: Path, box: Box | None = None) -> StreetMap:
@@ -46,6 +49,9 @@ def load_map(path: Path, box: Box | None = None) -> StreetMap:
         areas, points = read_areas(extract), read_points(extract)
         features = read_features(extract, areas, points, box)
         cartography = read_cartography(extract, areas, points, network.segments)
-        return StreetMap(key, extract.plane, network, features, extract.credit, cartography)
+        addresses = read_addresses(extract, [*areas, *points])
+        return StreetMap(
+            key, extract.plane, network, features, extract.credit, cartography, addresses
+        )
 
     return cached(StreetMap, key, build)

@@ -1,66 +1,100 @@
 """A table of vehicles, as the `[fleet]` section of a scenario."""
 
-from pathlib import Path
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.coordinates import locate
-from dispatchdesk.scenario.history.timestamps import read_time
-from dispatchdesk.scenario.places import Sites, check_ids
+from dispatchdesk.scenario.importing.fields import NUMBER, Field, TableKind
+from dispatchdesk.scenario.importing.ids import IdIndex, read_ids
+from dispatchdesk.scenario.importing.positions import PLACE, read_positions, require_positions
+from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.importing.timestamps import read_clock_cell
+from dispatchdesk.scenario.places import Sites
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.scenario.table import Columns, Table, read_table
+from dispatchdesk.scenario.table import is_blank
 
-_COLUMNS: Columns = {
-    "id": ("vehicle", "vehicle id", "name", "call sign", "unit"),
-    "home": ("site", "home site", "base"),
-    "from": ("start", "shift start", "on duty"),
-    "to": ("end", "shift end", "off duty", "until"),
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng"),
-    "x": (),
-    "y": (),
-}
+_HOME = replace(PLACE, own_words=r"home|base|station|depot|start", other_words=r"last|current")
+_ID_HEADINGS = (
+    rf"(vehicle|fahrzeug|vozidlo)( {NUMBER})?",
+    "(vehicle )?name",
+    r"call ?sign",
+    rf"(unit|car|patrol)( {NUMBER})?",
+)
+VEHICLES = TableKind(
+    "vehicles",
+    (
+        Field("id", "Vehicle", _ID_HEADINGS, essential=True),
+        Field(
+            "home",
+            "Home site",
+            (rf"(home|home site|site|base|home base|station|depot)( {NUMBER}| name)?",),
+        ),
+        Field(
+            "from",
+            "On duty from",
+            (r"(shift |duty |work )?(start|from|begin)( time)?|on duty|von|od",),
+        ),
+        Field(
+            "to", "On duty until", (r"(shift |duty |work )?(end|to|until)( time)?|off duty|bis|do",)
+        ),
+        Field("hours", "Working hours", (r"working|shift|duty|shift times?",)),
+        *_HOME.fields(),
+    ),
+    VEHICLE_LIMIT,
+    "vehicle|fleet|units|fahrzeug|vozidla",
+)
 
 
-def read_fleet(path: Path, sites: Sites, street_map: StreetMap, crs: str = "") -> dict[str, Any]:
+def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict[str, Any]:
     """A vehicle's home is a site's id or name, or else the site nearest to its position."""
-    table = read_table(path, _COLUMNS, ("id",), VEHICLE_LIMIT)
-    if not len(table):
-        raise InputError(f"{path}: it has a header but no rows. Add at least one.")
-    check_ids(table)
+    written = reader.texts("home")
+    hours = reader.understood["hours"] = _working_hours(reader)
+    found = None if any(written) else read_positions(reader, street_map, _HOME)
+    ids = read_ids(reader)
     homes: list[str] = []
-    if any(table.texts("home")):
-        known = dict(zip(sites.names, sites.ids, strict=True)) | {id_: id_ for id_ in sites.ids}
-        for row, home in enumerate(table.texts("home")):
-            if not home or home not in known:
-                raise table.error(
-                    row, f"there is no site {home!r}. Give every vehicle a site's id or name."
+    if any(written):
+        by_id, by_name = (IdIndex(keys).find_all(written) for keys in (sites.ids, sites.names))
+        for row, site in enumerate(np.where(by_id < 0, by_name, by_id).tolist()):
+            if site < 0:
+                raise reader.table.error(
+                    row,
+                    f"there is no site {written[row]!r}. Give every vehicle a site's id or name.",
                 )
-            homes.append(known[home])
-    elif table.cells.keys() & {"lat", "y"}:
-        at, site_xy = (
-            street_map.plane.to_xy(*p.T) for p in (locate(table, street_map, crs), sites.lat_lon)
-        )
+            homes.append(sites.ids[site])
+    elif found:
+        require_positions(reader, found, ids)
+        site_xy = street_map.plane.to_xy(*sites.lat_lon.T)
+        at = street_map.plane.to_xy(*found.lat_lon.T)
         homes = [sites.ids[int(np.hypot(*(site_xy - xy).T).argmin())] for xy in at]
-    hours = [_hours(table, row) for row in range(len(table))]
+    reader.understood["home"] = homes or written
+    kept = reader.kept_rows()
     return {
-        "vehicles": len(table),
-        "names": table.texts("id"),
-        "homes": homes,
-        "hours": hours if any(hours) else [],
+        "vehicles": len(kept),
+        "names": [ids[row] for row in kept],
+        "homes": [homes[row] for row in kept] if homes else [],
+        "hours": [hours[row] for row in kept] if any(hours) else [],
     }
 
 
-def _hours(table: Table, row: int) -> str:
-    texts, parts = [table.texts(end)[row] for end in ("from", "to")], []
-    for text in texts if any(texts) else ():
-        stamp = read_time(f"{text}:00" if text.isdecimal() and len(text) < 3 else text)
-        if stamp is None or stamp.seconds is None:
-            raise table.error(
-                row, f"{text!r} is not a time of day. Give from and to, such as 06:00 and 18:00."
-            )
-        parts.append("{:02}:{:02}".format(*divmod(round(stamp.seconds / 60), 60)))
-    return "-".join(parts)
+def _working_hours(reader: TableReader) -> list[str]:
+    """Such as `06:00-18:00`, from two columns or from one; empty for round the clock."""
+    columns = [reader.table.texts(reader.column(name)) for name in ("from", "to", "hours")]
+    hours = []
+    for row, (start, end, both) in enumerate(zip(*columns, strict=True)):
+        span = re.split(r" ?(?:-|–|\bto\b) ?", both)
+        texts = [start, end] if start or end or len(span) != 2 else span
+        clocks = [] if all(map(is_blank, texts)) else [_clock(reader, row, text) for text in texts]
+        hours.append("-".join(clocks))
+    return hours
+
+
+def _clock(reader: TableReader, row: int, text: str) -> str:
+    stamp = read_clock_cell(f"{text}:00" if text.isdecimal() and len(text) < 3 else text)
+    if stamp is None or stamp.seconds is None:
+        raise reader.table.error(
+            row, f"{text!r} is not a time of day. Give from and to, such as 06:00 and 18:00."
+        )
+    return "{:02}:{:02}".format(*divmod(round(stamp.seconds / 60), 60))

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
+from zoneinfo import available_timezones
+
+import msgspec
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable, replacing
@@ -12,19 +15,17 @@ from dispatchdesk.roads.download import Services, download_map, find_place, maps
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.scenario import places
-from dispatchdesk.scenario.column_guess import guess_columns
 from dispatchdesk.scenario.draft import ScenarioDraft, relative
-from dispatchdesk.scenario.fleet_file import read_fleet
+from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.load import assemble
 from dispatchdesk.scenario.sample import Sampler
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import ListSettings, Settings, checked, write_settings
 from dispatchdesk.tasks.progress import UserNotice, report
 
-FIELDS = {
-    "buildings": (places.BUILDING_FIELDS, places.BUILDING_LIMIT),
-    "sites": (places.SITE_FIELDS, places.SITE_LIMIT),
-}
+LISTS = {"buildings": places.BUILDINGS, "sites": places.SITES}
 
 
 @dataclass(frozen=True)
@@ -36,18 +37,16 @@ class ScenarioOptions:
     sites: int | Path = 60
     junctions: bool = False
     """Whether junctions may stand in where the map has no buildings or no car parks."""
-    timezone: str = "UTC"
+    timezone: str = ""
+    """Empty for the zone in which the map lies."""
     vehicles: int | None = None
     limit_min: float | None = None
     inspection_min: float | None = None
     alarms_per_day: float | None = None
     seed: int | None = None
     fleet: Path | None = None
-    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """For `buildings` and `sites`: corrections to the columns that are guessed."""
-    crs: str = ""
-    """Of the files that have x and y."""
-    encoding: str = ""
+    choices: Mapping[str, ImportChoices] = field(default_factory=dict)
+    """For `buildings`, `sites` and `vehicles`: overrides of what is guessed about their files."""
 
 
 def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
@@ -59,18 +58,26 @@ def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Bo
     return download_map(box, services), box
 
 
+def time_zone_of(street_map: StreetMap) -> str:
+    """The zone at the middle of the map, from boundaries that are installed with the product."""
+    import tzfpy
+
+    zones = tzfpy.get_tzs(street_map.plane.lon, street_map.plane.lat)
+    return next((zone for zone in zones if zone in available_timezones()), "UTC")
+
+
 def preview_scenario(
     options: ScenarioOptions, folder: Path, name: str
 ) -> tuple[StreetMap, ScenarioDraft, list[str]]:
-    """All that a recipe gives, short of travel times. Nothing is written."""
+    """All that the options give, short of travel times. Nothing is written."""
     data = {
         "name": name,
-        "timezone": options.timezone,
+        "timezone": options.timezone or "UTC",
         "map": {
             "file": relative(options.map_path, folder),
             "box": options.box and astuple(options.box),
         },
-        **{part: _listed(options, part, folder, name) for part in FIELDS},
+        **{part: {"file": f"{name}-{part}.csv"} for part in LISTS},
     }
     settings = checked(data, Settings, "").changed(
         fleet={"vehicles": options.vehicles},
@@ -83,27 +90,34 @@ def preview_scenario(
     )
     report("Reading the map")
     street_map, warnings = load_map(options.map_path, options.box), list[str]()
+    if not options.timezone:
+        settings = settings.changed(top={"timezone": time_zone_of(street_map)})
     sampler = Sampler(street_map, settings.alarms.seed, junctions=options.junctions)
 
-    def read(part: str) -> Any:
-        if not isinstance(given := getattr(options, part), Path):
-            return getattr(sampler, part)(given)
-        listed: ListSettings = getattr(settings, part)
-        return getattr(places, f"read_{part}")(folder, listed, street_map, warnings)
-
-    scenario_draft = ScenarioDraft(settings, read("buildings"), read("sites"))
+    lists: dict[str, Any] = {}
+    for part, kind in LISTS.items():
+        if isinstance(given := getattr(options, part), Path):
+            reader = TableReader.open(given, kind, options.choices.get(part))
+            read = places.buildings_from if part == "buildings" else places.sites_from
+            lists[part] = read(reader, street_map)
+            settings = settings.changed(**{part: _list_settings(reader, folder)})
+            warnings += reader.table.warnings
+        else:
+            lists[part] = getattr(sampler, part)(given)
+    scenario_draft = ScenarioDraft(settings, **lists)
     if options.fleet:
-        scenario_draft = scenario_draft.with_settings(
-            fleet=read_fleet(options.fleet, scenario_draft.sites, street_map, options.crs)
-        )
+        reader = TableReader.open(options.fleet, VEHICLES, options.choices.get("vehicles"))
+        fleet = read_fleet(reader, scenario_draft.sites, street_map)
+        scenario_draft = scenario_draft.with_settings(fleet=fleet)
+        warnings += reader.table.warnings + reader.skip_notes()
     return street_map, scenario_draft, warnings
 
 
 def create_scenario(path: Path, options: ScenarioOptions) -> Scenario:
     """Write a scenario file, and beside it what was sampled or downloaded."""
     check_writable(path)
-    sources = [p.resolve() for p in astuple(options) if isinstance(p, Path)]
-    sampled = [part for part in FIELDS if not isinstance(getattr(options, part), Path)]
+    sources = [p.resolve() for p in vars(options).values() if isinstance(p, Path)]
+    sampled = [part for part in LISTS if not isinstance(getattr(options, part), Path)]
     for written in (path, *(path.with_name(f"{path.stem}-{part}.csv") for part in sampled)):
         if written.resolve() in sources:
             raise InputError(
@@ -131,18 +145,8 @@ def create_scenario(path: Path, options: ScenarioOptions) -> Scenario:
     return replace(scenario, settings=scenario_draft.settings, source=str(path.resolve()))
 
 
-def _listed(options: ScenarioOptions, part: str, folder: Path, name: str) -> dict[str, Any]:
-    given = getattr(options, part)
-    if not isinstance(given, Path):
-        return {"file": f"{name}-{part}.csv"}
-    columns = guess_columns(given, *FIELDS[part], options.encoding).columns | dict(
-        options.columns.get(part, {})
-    )
-    crs = options.crs if columns.get("x") and not columns.get("lat") else ""
-    columns = {key: heading for key, heading in columns.items() if heading != key}
-    return {
-        "file": relative(given, folder),
-        "columns": columns,
-        "crs": crs,
-        "encoding": options.encoding,
-    }
+def _list_settings(reader: TableReader, folder: Path) -> dict[str, Any]:
+    """The keys of the scenario's section for a list, with which it reads as it just did."""
+    choices = msgspec.to_builtins(reader.settled_choices())
+    kept = {key: choices[key] for key in ListSettings.__struct_fields__ if key in choices}
+    return kept | {"file": relative(reader.table.path, folder)}

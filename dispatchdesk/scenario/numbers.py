@@ -12,6 +12,16 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_CURRENCY = r"[€$£¥]|eur|usd|gbp|chf|czk|kč|pln|zł"
+_UNIT = re.compile(
+    rf"^(?:{_CURRENCY}) *| *(?:{_CURRENCY}|,-|m|x|×|pcs|ks|cars?|vehicles?|spaces?)$", re.IGNORECASE
+)
+
+
+def without_unit(text: str) -> str:
+    """`12` for `€12`, `12 EUR` or `12 cars`: a unit that does not scale the number."""
+    is_bare = text[:1].isdigit() and text[-1:].isdigit()
+    return text if is_bare or len(text) > 40 else _UNIT.sub("", text) or text
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -1,34 +1,82 @@
 """The monitored buildings and the sites, and the files that list them."""
 
-from collections.abc import Sequence
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
+import msgspec
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.coordinates import locate
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
+from dispatchdesk.scenario.importing.ids import check_digits_kept, read_ids
+from dispatchdesk.scenario.importing.positions import (
+    PLACE,
+    address_texts,
+    read_positions,
+    require_positions,
+)
+from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
-from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+from dispatchdesk.scenario.table import MissingColumnsError, Table
 
+T = TypeVar("T")
 BUILDING_LIMIT = 200_000
 SITE_LIMIT = 5_000
 DEFAULT_PRIORITY = 2
 LOWEST_PRIORITY = 9
-_POINT: Columns = {
-    "id": ("building", "building id", "site", "site id"),
-    "name": (),
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng", "long"),
-    "x": ("easting",),
-    "y": ("northing",),
-    "address": (),
-}
-BUILDING_FIELDS = (*_POINT, "account", "limit_min", "priority", "weight")
-SITE_FIELDS = (*_POINT, "capacity", "cost")
+_WRITTEN = ("address", "account", "limit_min", "priority", "weight", "capacity", "cost")
+_PRIORITY_WORDS = {"high": "1", "urgent": "1", "medium": "2", "normal": "2", "low": "3"}
+_ID = Field(
+    "id",
+    "Id",
+    (
+        rf"(building|site|premises?|property|objekt|location|car park) ?{NUMBER}"
+        r"|(id|cislo) objektu",
+        "building|site",
+        rf"(customer|client|cust|subscriber|contract|kunden?) ?{NUMBER}|(id|cislo) zakaznika",
+        rf"object ?{NUMBER}|{NUMBER}",
+    ),
+    essential=True,
+)
+_LIMIT_HEADINGS = (
+    r"((arrival|response|time|sla) )*limit|sla( time)?",
+    r"(max |maximum |target |contracted )?(response|arrival)( time| target)?|interventionszeit",
+)
+BUILDINGS = TableKind(
+    "buildings",
+    (
+        _ID,
+        NAME,
+        *PLACE.fields(),
+        ACCOUNT,
+        Field("limit_min", "Limit", _LIMIT_HEADINGS, Content.DURATION),
+        Field("priority", "Priority", (r"(alarm )?(priorit[aey]t?|prio)( level| class)?",)),
+        Field(
+            "weight", "Weight", ("(alarm |risk )?weight(ing)?|vaha|gewicht(ung)?",), Content.NUMBER
+        ),
+    ),
+    BUILDING_LIMIT,
+    "customer|client|building|premises|kunden|objekt|zakazn",
+)
+SITES = TableKind(
+    "sites",
+    (
+        _ID,
+        NAME,
+        *PLACE.fields(),
+        Field("capacity", "Capacity", (r"(vehicle )?[ck]apa[cz]it(y|a|at)",), Content.NUMBER),
+        Field("cost", "Cost", (r"(\w+ly |site )?(costs?|cena|kosten)( per \w+)?",), Content.NUMBER),
+    ),
+    SITE_LIMIT,
+    r"\bsites?\b|car ?park|parking|\bposts?\b|standort|stanovist",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,30 +115,54 @@ class Sites(Points):
 def read_buildings(
     folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
 ) -> Buildings:
-    path = folder / listed.file
-    table = _read(path, listed, BUILDING_FIELDS, BUILDING_LIMIT, warnings)
-    weight = table.numbers("weight", 0, 1e9, default=1)
-    if not weight.any():
-        raise InputError(f"{path}: every weight is 0. Give some building a weight above 0.")
-    return Buildings(
-        *_points(table, street_map, listed.crs),
-        addresses=table.texts("address"),
-        accounts=table.texts("account"),
-        own_limit_s=table.numbers("limit_min", 0.01, MINUTES_LIMIT, default=np.nan) * 60,
-        priority=whole_numbers(table, "priority", 1, LOWEST_PRIORITY, DEFAULT_PRIORITY),
-        weight=weight,
-    )
+    """The buildings of a scenario, by the columns that its file names."""
+    reader = TableReader.open(folder / listed.file, BUILDINGS, choices_of(listed), guess=False)
+    buildings = buildings_from(reader, street_map)
+    warnings += reader.table.warnings
+    return buildings
 
 
 def read_sites(
     folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
 ) -> Sites:
-    table = _read(folder / listed.file, listed, SITE_FIELDS, SITE_LIMIT, warnings)
-    return Sites(
-        *_points(table, street_map, listed.crs),
-        capacity=whole_numbers(table, "capacity", 1, 100 * VEHICLE_LIMIT, 1),
-        cost=table.numbers("cost", 0, 1e9, default=1),
+    """The sites of a scenario, by the columns that its file names."""
+    reader = TableReader.open(folder / listed.file, SITES, choices_of(listed), guess=False)
+    sites = sites_from(reader, street_map)
+    warnings += reader.table.warnings
+    return sites
+
+
+def choices_of(listed: ListSettings) -> ImportChoices:
+    return msgspec.convert(listed, ImportChoices, from_attributes=True)
+
+
+def buildings_from(reader: TableReader, street_map: StreetMap) -> Buildings:
+    """Read a table that was opened as `BUILDINGS`."""
+    accounts = reader.texts("account")
+    check_digits_kept(reader.table, reader.column("account"))
+    limit_s = reader.durations_s("limit_min", 60 * MINUTES_LIMIT, "min", low_s=0.6)
+    priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=1)
+    points, kept = _points(reader, street_map)
+    if not weight[kept].any():
+        raise InputError(
+            f"{reader.table.path}: every weight is 0. Give some building a weight above 0."
+        )
+    return Buildings(
+        *points,
+        addresses=_pick(address_texts(reader), kept),
+        accounts=_pick(accounts, kept),
+        own_limit_s=limit_s[kept],
+        priority=priority[kept],
+        weight=weight[kept],
     )
+
+
+def sites_from(reader: TableReader, street_map: StreetMap) -> Sites:
+    """Read a table that was opened as `SITES`."""
+    capacity = whole_numbers(reader.table, reader.column("capacity"), 1, 100 * VEHICLE_LIMIT, 1)
+    reader.understood["capacity"], cost = capacity, reader.numbers("cost", 0, 1e9, default=1)
+    points, kept = _points(reader, street_map)
+    return Sites(*points, capacity=capacity[kept], cost=cost[kept])
 
 
 def write_list(path: Path, points: Buildings | Sites) -> None:
@@ -124,51 +196,37 @@ def is_own_list(path: Path) -> bool:
     """Whether writing it anew would lose no column."""
     with path.open("rb") as file:
         header = file.readline(1000).strip().decode(errors="replace").split(",")
-    return set(header) <= {*BUILDING_FIELDS, *SITE_FIELDS}
+    return set(header) <= {"id", "name", "lat", "lon", *_WRITTEN}
 
 
-def _read(
-    path: Path, listed: ListSettings, names: Sequence[str], limit: int, warnings: list[str]
-) -> Table:
-    if unknown := set(listed.columns) - set(names):
-        raise InputError(
-            f"{path}: {min(unknown)} is none of the fields {', '.join(names)}. Correct the columns."
-        )
-    columns = {name: listed.columns.get(name, _POINT.get(name, ())) for name in names}
-    named = [name for name, heading in listed.columns.items() if heading and name != "id"]
-    refusal = None
-    for position in (("lat", "lon"), ("x", "y"), ("address",)):
-        try:
-            table = read_table(
-                path,
-                columns,
-                list(dict.fromkeys(["id", *position, *named])),
-                limit,
-                listed.encoding,
-            )
-            break
-        except MissingColumnsError as error:
-            refusal = refusal or error
-    else:
+def _priorities(reader: TableReader) -> Ints:
+    """`1`, `P1` and `High` are the same."""
+    if heading := reader.column("priority"):
+        texts = (re.sub(r"^p ?(?=\d)", "", text.lower()) for text in reader.table.cells[heading])
+        reader.table.cells[heading] = [_PRIORITY_WORDS.get(text, text) for text in texts]
+    priorities = whole_numbers(reader.table, heading, 1, LOWEST_PRIORITY, DEFAULT_PRIORITY)
+    reader.understood["priority"] = priorities
+    return priorities
+
+
+def _points(
+    reader: TableReader, street_map: StreetMap
+) -> tuple[tuple[list[str], list[str], Floats], list[int]]:
+    """The ids, names and positions of the rows that are kept, and those rows."""
+    reader.column("id")
+    names, found = reader.texts("name"), read_positions(reader, street_map)
+    if found is None:
         raise MissingColumnsError(
-            f"{refusal} In place of lat and lon, x and y or an address will do."
+            f"{reader.table.path}: it needs a header row with the columns id, lat, lon, but has "
+            f"{some([heading[:30] for heading in reader.table.cells])}. In place of lat and lon, "
+            "x and y or an address will do. Rename the columns, or name them with --column."
         )
-    warnings += table.warnings
-    if not len(table):
-        raise InputError(f"{path}: it has a header but no rows. Add at least one.")
-    return table
+    ids = read_ids(reader)
+    require_positions(reader, found, ids)
+    reader.table.warnings.extend(reader.skip_notes())
+    kept = reader.kept_rows()
+    return (_pick(ids, kept), _pick(names, kept), found.lat_lon[kept]), kept
 
 
-def check_ids(table: Table) -> None:
-    first_row: dict[str, int] = {}
-    for row, id_ in enumerate(table.texts("id")):
-        if not id_:
-            raise table.error(row, "the id is empty. Give every row an id, or delete the row.")
-        if first_row.setdefault(id_, row) != row:
-            earlier = table.row_numbers[first_row[id_]]
-            raise table.error(row, f"the id {id_} is also in row {earlier}. Make them differ.")
-
-
-def _points(table: Table, street_map: StreetMap, crs: str) -> tuple[list[str], list[str], Floats]:
-    check_ids(table)
-    return table.texts("id"), table.texts("name"), locate(table, street_map, crs)
+def _pick(values: list[T], rows: list[int]) -> list[T]:
+    return [values[row] for row in rows]

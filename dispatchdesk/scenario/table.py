@@ -1,11 +1,8 @@
-"""The one reader of tables: CSV in any dialect, workbooks and GeoJSON."""
+"""A table from any file: where its header is, which sheets count, and which rows are records."""
 
-import csv
 import math
 import re
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -15,68 +12,93 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import unguard
-from dispatchdesk.scenario.geojson import feature_rows
-from dispatchdesk.scenario.numbers import decimal_mark, parse_number
-from dispatchdesk.scenario.text import plain, read_text
+from dispatchdesk.scenario.importing import extra_rows
+from dispatchdesk.scenario.importing.choices import AmbiguityError, ImportChoices
+from dispatchdesk.scenario.importing.durations import UNITS_S, parse_duration_s, unit_in
+from dispatchdesk.scenario.importing.fields import TableKind, squeezed
+from dispatchdesk.scenario.importing.sheets import (
+    Rows,
+    Sheet,
+    UnclosedQuoteError,
+    read_sheets,
+    too_many_rows,
+)
+from dispatchdesk.scenario.numbers import decimal_mark, parse_number, without_unit
+from dispatchdesk.scenario.text import plain
 
-TABLE_LIMIT_MB = 200
-WORKBOOK_LIMIT_MB = 60
+COLUMN_LIMIT = 1000
 _HEADER_SEARCH_ROWS = 30
 _LINES_OF_A_CELL = 3
-_END = "\uffff"
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-"}
-Rows = Iterator[tuple[int, list[str]]]
+_BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-", "–"}
+_KIND_OF_SHEET = re.compile(
+    r"customer|client|building|kunden|\bsites?\b|car ?park|parking|vehicle|fleet|alarms|trips"
+)
+_OUTDATED_SHEET = re.compile(
+    r"\b(old|alt|backup|copy|kopie|archiv\w*|cancel\w*|former|inactive|deleted|test|example)\b"
+)
 Columns = Mapping[str, Sequence[str]]
-"""For each column that is wanted, its other possible headings; or, as a string, its own."""
+"""For each column that is wanted, its other possible headings."""
 
 
 class MissingColumnsError(InputError):
-    pass
+    """The table lacks a column that its kind needs."""
 
 
-class _UnclosedQuoteError(InputError):
-    """It would swallow the rest of the file."""
-
-    def __init__(self, path: Path, row: int, lines: float) -> None:
-        super().__init__(
-            f"{path}, row {row}: a cell has no end. Close or remove its quotation mark."
-        )
-        self.row, self.lines = row, lines
+def is_blank(text: str) -> bool:
+    return len(text) < 5 and text.lower() in _BLANKS
 
 
 @dataclass(frozen=True)
 class Table:
+    """Cells as text, column by column. A `row` is an index; `row_numbers` has the file's own."""
+
     path: Path
     row_numbers: list[int]
     cells: dict[str, list[str]]
     warnings: list[str]
     broken_rows: list[int] = field(default_factory=list)
-    """Those that `read_any_table` left out."""
+    """The numbers of the rows that a log left out."""
+    units: dict[str, str] = field(default_factory=dict)
+    """For a column, its cell in a row of units."""
+    sheet_starts: dict[str, int] = field(default_factory=dict)
+    """For each sheet that was read, its first row."""
+    all_sheets: list[str] = field(default_factory=list)
+    has_geometry: bool = False
+    crs: str = ""
+    """The coordinate system that the file itself declares."""
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
 
     def sample(self, column: str) -> list[str]:
         """Some of the column's cells that are not blank, from all through the file."""
         cells = self.cells[column]
-        return [cell for cell in cells[:: 1 + len(cells) // 300] if cell.lower() not in _BLANKS]
-
-    def __len__(self) -> int:
-        return len(self.row_numbers)
+        spread = [cell for cell in cells[:: 1 + len(cells) // 300] if not is_blank(cell)]
+        return spread or list(islice((cell for cell in cells if cell and not is_blank(cell)), 300))
 
     def texts(self, column: str) -> list[str]:
         return self.cells.get(column) or [""] * len(self)
 
     def numbers(self, column: str, low: float, high: float, default: float | None = None) -> Floats:
-        """The column's numbers. A blank cell is an error unless there is a default."""
+        """The column's numbers. A blank cell is an error unless there is a default.
+
+        A column whose name ends in `_s` or `_min` takes durations in any unit.
+        """
+        own_unit = column.rpartition("_")[2] if column.endswith(("_s", "_min")) else ""
+        unit = unit_in(self.units.get(column, "")) or own_unit
         values = np.empty(len(self))
         for row, text in enumerate(self.texts(column)):
-            if text.lower() in _BLANKS and default is not None:
+            if default is not None and is_blank(text):
                 values[row] = default
                 continue
             try:
-                value = parse_number(text, self._decimal_mark, grouped=high >= 1000)
+                if own_unit and not (unit == own_unit and text[-1:].isdigit() and ":" not in text):
+                    value = parse_duration_s(text, unit, self._decimal_mark) / UNITS_S[own_unit]
+                else:
+                    bare = without_unit(text)
+                    value = parse_number(bare, self._decimal_mark, grouped=high >= 1000)
             except ValueError as error:
                 raise self.error(row, f"{column} {error}") from error
             if not (low <= value <= high and math.isfinite(value)):
@@ -84,27 +106,65 @@ class Table:
             values[row] = value
         return values
 
+    def durations_s(
+        self, column: str, unit: str, low_s: float, high_s: float, *, lenient: bool
+    ) -> Floats:
+        """Seconds, and NaN for a blank cell. A bad cell is an error, or if `lenient` NaN too."""
+        values = np.full(len(self), np.nan)
+        for row, text in enumerate(self.cells[column]):
+            try:
+                if not is_blank(text):
+                    value = parse_duration_s(text, unit, self._decimal_mark)
+                    if not low_s <= value <= high_s:
+                        raise ValueError(f"is {text}. Give {low_s / 60:g} to {high_s / 60:,g} min.")
+                    values[row] = value
+            except ValueError as error:
+                if not lenient:
+                    raise self.error(row, f"{column} {error}") from error
+        return values
+
+    def where(self, row: int) -> str:
+        """Such as `row 7`, or `row 7 of North` if several sheets were read."""
+        row %= len(self)
+        sheets = [name for name, start in self.sheet_starts.items() if start <= row]
+        of_sheet = f" of {sheets[-1]}" if len(self.sheet_starts) > 1 else ""
+        return f"row {self.row_numbers[row]}{of_sheet}"
+
     def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.path}, row {self.row_numbers[row]}: {message}")
+        return InputError(f"{self.path}, {self.where(row)}: {message}")
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         return decimal_mark(cell for column in self.cells.values() for cell in column[:2000])
 
 
+@dataclass(frozen=True)
+class _Body:
+    """The rows of a sheet below its header."""
+
+    sheet: Sheet
+    header: list[str]
+    rows: Rows
+    places: dict[str, int]
+    """For each column to keep, its index in a row."""
+    fit: float = 0
+    broken: list[int] = field(default_factory=list)
+
+
 def read_table(
     path: Path, columns: Columns, required: Sequence[str], row_limit: int, encoding: str = ""
 ) -> Table:
-    """Read the wanted columns, wherever the header stands and however it is spelled."""
-    check_readable(path, TABLE_LIMIT_MB, "table")
+    """Read columns whose headings are known, from the first sheet that has the required ones."""
     warnings: list[str] = []
     seen: list[str] = []
-    for rows in _readings(path, warnings, encoding):
-        for number, header in islice(rows, _HEADER_SEARCH_ROWS):
+    for sheet in read_sheets(path, warnings, encoding, row_limit):
+        for number, header in islice(sheet.rows, _HEADER_SEARCH_ROWS):
             found = _find_columns(header, columns)
             if all(column in found for column in required):
                 _refuse_doubles(path, number, header, found)
-                return _collect(Table(path, [], {}, warnings), rows, header, found, row_limit)
+                return _collect(
+                    path, [_Body(sheet, header, sheet.rows, found)], row_limit, warnings
+                )
             seen = max(seen, [cell for cell in header if cell], key=len)
     raise MissingColumnsError(
         f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
@@ -112,138 +172,149 @@ def read_table(
     )
 
 
-def read_any_table(path: Path, row_limit: int, encoding: str = "") -> Table:
-    """Read every column of a table whose headings are not known. Broken rows are left out."""
-    check_readable(path, TABLE_LIMIT_MB, "table")
+def read_any_table(
+    path: Path, kind: TableKind, choices: ImportChoices, *, ask: bool = True
+) -> Table:
+    """Read every column under its own heading, from all the sheets that hold this kind of table.
+
+    Where sheets could be versions of one another it asks, or without `ask` takes the first.
+    """
     warnings: list[str] = []
-    candidates = []
-    for rows in _readings(path, warnings, encoding):
-        broken: list[int] = []
-        whole = _until_broken(rows, broken)
-        top = list(islice(whole, _HEADER_SEARCH_ROWS))
-        for place, (_, header) in enumerate(top[:-1]):
-            if fit := _fit_as_header(header, [row for _, row in top[place + 1 :]]):
-                candidates.append((fit, header, chain(top[place + 1 :], whole), broken))
-    if not candidates:
+    sheets = list(read_sheets(path, warnings, choices.encoding, kind.row_limit))
+    names = [sheet.name for sheet in sheets if sheet.name]
+    if choices.sheet and names:
+        sheets = [sheet for sheet in sheets if plain(sheet.name) == plain(choices.sheet)]
+        if not sheets:
+            raise InputError(f"{path}: it has no sheet {choices.sheet}. Give one of {some(names)}.")
+    bodies = [body for sheet in sheets if (body := _find_body(sheet, kind, choices))]
+    if not bodies:
         raise InputError(
-            f"{path}: no header row with rows under it was found. Add one that names the columns."
+            f"{path}: no header row with rows under it was found. If it has no rows, add some; "
+            "otherwise add a row that names the columns."
         )
-    _, header, body, broken = max(candidates, key=lambda candidate: candidate[0])
-    names = [
-        name if name and header.count(name) == 1 else f"{name} (column {place + 1})"
-        for place, name in enumerate(header)
-    ]
-    named = max(place + 1 for place, name in enumerate(header) if name)
+    chosen = _sheets_that_count(bodies, kind)
+    if len(chosen) > 1:
+        chosen = _without_versions(path, chosen, kind, ask=ask)
+    if len(names) > 1 and not choices.sheet:
+        read = [body.sheet.name for body in chosen]
+        rest = [body.sheet.name for body in bodies if body.sheet.name not in read]
+        warnings += [
+            f"{path.name}: read {some(read)}{f', but not {some(rest)}' if rest else ''}. "
+            "--sheet chooses one sheet."
+        ] * bool(rest or len(read) > 1)
+    table = _collect(path, chosen, kind.row_limit, warnings, is_log=kind.is_log)
+    table.all_sheets.extend(names)
+    if not len(table):
+        raise InputError(f"{path}: it has a header but no rows that are whole. Add at least one.")
+    return table
 
-    def sound_rows() -> Rows:
-        for number, row in body:
-            if len(row) < named or any(row[len(header) :]):
-                broken.append(number)
-            else:
-                yield number, row
 
-    found = {name: place for place, name in enumerate(names)}
-    return _collect(Table(path, [], {}, warnings, broken), sound_rows(), header, found, row_limit)
+def _find_body(sheet: Sheet, kind: TableKind, choices: ImportChoices) -> _Body | None:
+    broken: list[int] = []
+    rows = _until_broken(sheet.rows, broken, is_log=kind.is_log)
+    try:
+        top = list(islice(rows, _HEADER_SEARCH_ROWS))
+    except UnclosedQuoteError as error:
+        raise InputError(str(error)) from error
+    chosen = set(map(squeezed, filter(None, choices.columns.values())))
+    fits = []
+    for place, (_, header) in enumerate(top[:1] if sheet.has_geometry and top[1:] else top[:-1]):
+        header = header[:COLUMN_LIMIT]  # noqa: PLW2901
+        known = sum(6 if squeezed(c) in chosen else kind.recognition(c) for c in set(header) if c)
+        fit = _fit_as_header(header, [row for _, row in top[place + 1 :]], known)
+        fits.append(fit or float(sheet.has_geometry))
+    if not any(fits):
+        return None
+    place = fits.index(max(fits))
+    header = top[place][1]
+    places = {
+        name if name and header.count(name) == 1 else f"{name} (column {index + 1})".strip(): index
+        for index, name in enumerate(header[:COLUMN_LIMIT])
+    }
+    return _Body(sheet, header, chain(top[place + 1 :], rows), places, fits[place], broken)
 
 
-def _until_broken(rows: Rows, broken: list[int]) -> Rows:
+def _until_broken(rows: Rows, broken: list[int], *, is_log: bool) -> Rows:
     try:
         yield from rows
-    except _UnclosedQuoteError as error:
-        if error.lines > _LINES_OF_A_CELL:  # not a last row that was cut: many would be lost
+    except UnclosedQuoteError as error:
+        if not is_log or error.lines > _LINES_OF_A_CELL:  # not just a last row that was cut
             raise
         broken.append(error.row)
 
 
-def _fit_as_header(header: list[str], below: list[list[str]]) -> float:
-    """High for a row of many words, under which rows of as many cells follow."""
+def _fit_as_header(header: list[str], below: list[list[str]], known: float) -> float:
+    """High for a row of many words, known ones above all, over rows of as many cells."""
     words = sum(
         bool(re.search(r"[^\W\d]", cell)) and not re.search(r"\d[:.]\d", cell) for cell in header
     )
-    if words < 2 or words < sum(map(bool, header)) - 1:
+    if known < 4 and (words < 2 - bool(known) or words < sum(map(bool, header)) - 1):
         return 0
-    return words * sum(len(row) == len(header) for row in below) / len(below) + len(below) / 1000
+    alike = sum(1 if len(row) == len(header) else 0.5 * (len(row) > 1) for row in below)
+    return (words + known) * (1 + alike / len(below)) + len(below) / 1000
 
 
-def _readings(path: Path, warnings: list[str], encoding: str) -> Iterator[Rows]:
-    """The file's rows, in each way that it might be read: by sheet, or by separator."""
-    with path.open("rb") as file:
-        is_workbook = file.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-    if is_workbook:
-        yield from _sheets(path)
-        return
-    text = read_text(path, warnings, encoding)
-    if text.lstrip()[:1] == "{":
-        yield feature_rows(path, text)
-        return
-    for separator in ",;\t|":
-        yield _csv_rows(path, text, separator)
+def _sheets_that_count(bodies: list[_Body], kind: TableKind) -> list[_Body]:
+    """The sheet that fits best, and the others of its layout."""
+    bodies = [body for body in bodies if not body.sheet.hidden] or bodies
+
+    def is_named(body: _Body, pattern: str | re.Pattern[str]) -> bool:
+        return bool(re.search(pattern, plain(body.sheet.name)))
+
+    if any(is_named(body, kind.sheet_names) for body in bodies):
+        bodies = [
+            b for b in bodies if is_named(b, kind.sheet_names) or not is_named(b, _KIND_OF_SHEET)
+        ]
+    best = max(bodies, key=lambda body: round(body.fit, 1))
+    if not best.sheet.name:
+        return [best]
+
+    def layout(body: _Body) -> set[str]:
+        return {squeezed(name) for name in body.header if name}
+
+    def is_alike(body: _Body) -> bool:
+        essential = {squeezed(name) for name in best.header if kind.recognition(name) > 2}
+        shared = layout(body) & layout(best)
+        return essential <= shared and 2 * len(shared) > len(layout(body) | layout(best))
+
+    return [body for body in bodies if body is best or is_alike(body)]
 
 
-def _csv_rows(path: Path, text: str, separator: str) -> Rows:
-    lines = chain((line[0].rstrip("\r\n") + "\n" for line in _LINE.finditer(text)), [_END])
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    number = 0
-    try:
-        for number, row in enumerate(reader, 1):
-            if row == [_END]:
-                return
-            if row and row[-1].endswith(_END):
-                raise _UnclosedQuoteError(
-                    path, number, row[-1].rstrip(_END).strip().count("\n") + 1
-                )
-            if any(cells := [cell.strip() for cell in row]):
-                yield number, cells
-    except csv.Error as error:  # a cell too long to be one
-        raise _UnclosedQuoteError(path, number + 1, math.inf) from error
-
-
-def _sheets(path: Path) -> Iterator[Rows]:
-    import python_calamine
-
-    def text(cell: object) -> str:
-        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
-
-    check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        if sum(part.file_size for part in archive.infolist()) > 10e6 * WORKBOOK_LIMIT_MB:
-            raise InputError(
-                f"{path}: unpacked, it is past the limit of "
-                f"{10 * WORKBOOK_LIMIT_MB} MB. Save it as CSV."
-            )
-    try:
-        with path.open("rb") as file:
-            workbook = python_calamine.CalamineWorkbook.from_filelike(file)
-        for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).iter_rows()
-            texts = enumerate(([text(cell) for cell in row] for row in rows), 1)
-            yield ((number, cells) for number, cells in texts if any(cells))
-    except python_calamine.CalamineError as error:
-        raise InputError(
-            f"{path}: it is not a whole workbook ({error}). Save it again, as .xlsx or CSV."
-        ) from error
-
-
-def _heading(text: str) -> str:
-    return re.sub(r"[\W_]", "", plain(text))
+def _without_versions(
+    path: Path, bodies: list[_Body], kind: TableKind, *, ask: bool
+) -> list[_Body]:
+    """Sheets are parts of one table unless they are named like old versions, or repeat a list."""
+    doubt = any(_OUTDATED_SHEET.search(plain(body.sheet.name)) for body in bodies)
+    if not kind.is_log:
+        tops = [list(islice(body.rows, 200)) for body in bodies]
+        keys = [{next(filter(None, row)) for _, row in top[1:-1] or top} for top in tops]
+        doubt |= any(2 * len(keys[0] & other) > len(other) > 0 for other in keys[1:])
+        bodies = [
+            _Body(body.sheet, body.header, chain(top, body.rows), body.places)
+            for body, top in zip(bodies, tops, strict=True)
+        ]
+    names = [body.sheet.name for body in bodies]
+    if doubt and ask:
+        raise AmbiguityError(
+            f"{path}: the sheets {some(names)} may be versions of one table. "
+            f'Choose one, as with --sheet "{names[0]}".',
+            "sheet",
+            names,
+        )
+    return bodies[:1] if doubt else bodies
 
 
 def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
-    headings = [_heading(cell) for cell in header]
+    headings = [squeezed(cell) for cell in header]
     found = {}
     for column, others in columns.items():
-        matches = (
-            name
-            for name in map(_heading, [others] if isinstance(others, str) else (column, *others))
-            if name and name in headings
-        )
-        if name := next(matches, None):
+        if name := next((n for n in map(squeezed, (column, *others)) if n in headings), None):
             found[column] = headings.index(name)
     return found
 
 
 def _refuse_doubles(path: Path, number: int, header: list[str], found: dict[str, int]) -> None:
-    headings = [_heading(cell) for cell in header]
+    headings = [squeezed(cell) for cell in header]
     for index in found.values():
         if headings.count(headings[index]) > 1:
             raise InputError(
@@ -252,23 +323,84 @@ def _refuse_doubles(path: Path, number: int, header: list[str], found: dict[str,
 
 
 def _collect(
-    table: Table, rows: Rows, header: list[str], found: dict[str, int], row_limit: int
+    path: Path, bodies: list[_Body], row_limit: int, warnings: list[str], *, is_log: bool = False
 ) -> Table:
-    table.cells.update({column: [] for column in found})
-    for number, row in rows:
-        if row == header:  # exports that are joined together repeat it
-            continue
-        table.row_numbers.append(number)
-        if len(table) > row_limit:
-            raise InputError(
-                f"{table.path}: it has more than the limit of {row_limit:,} rows. Split it."
-            )
-        if any(row[len(header) :]):
-            raise table.error(
-                -1,
-                "it has more cells than the header. Put quotation marks around any cell "
-                "that contains the separator.",
-            )
-        for column, index in found.items():
-            table.cells[column].append(unguard(row[index]) if index < len(row) else "")
+    first = bodies[0].sheet
+    if len({body.sheet.crs for body in bodies}) > 1:
+        names = [body.sheet.name for body in bodies]
+        raise AmbiguityError(
+            f"{path}: the layers {some(names)} are in different coordinate systems. "
+            f'Choose one, as with --sheet "{names[0]}".',
+            "sheet",
+            names,
+        )
+    table = Table(path, [], {}, warnings, has_geometry=first.has_geometry, crs=first.crs)
+    for body in bodies:
+        table.sheet_starts[body.sheet.name] = len(table)
+        known = {squeezed(name): name for name in table.cells}
+        places = {known.get(squeezed(name), name): index for name, index in body.places.items()}
+        columns = [
+            (table.cells.setdefault(name, [""] * len(table)), index)
+            for name, index in places.items()
+        ]
+        for number, row in _records(table, body, places, is_log=is_log):
+            table.row_numbers.append(number)
+            if len(table.row_numbers) > row_limit:
+                raise too_many_rows(path, row_limit)
+            if any(row[len(body.header) :]):
+                raise table.error(
+                    -1,
+                    "it has more cells than the header. Put quotation marks around any cell "
+                    "that contains the separator.",
+                )
+            for cells, index in columns:
+                cell = row[index] if index < len(row) else ""
+                cells.append(_unwrapped(cell) if cell[:1] in "'=" else cell)
+        for cells in table.cells.values():
+            cells.extend([""] * (len(table) - len(cells)))
+        table.broken_rows.extend(body.broken)
     return table
+
+
+def _records(
+    table: Table, body: _Body, places: dict[str, int], *, is_log: bool
+) -> Iterable[tuple[int, list[str]]]:
+    """The body's rows without those of units and totals, and in a log without broken ones."""
+    header, start, summaries = body.header, len(table), []
+    named = max((place + 1 for place, name in enumerate(header) if name), default=0)
+    previous: list[str] = []
+    rows = iter(body.rows)
+    following = next(rows, None)
+    while following:
+        (number, row), following = following, next(rows, None)
+        if row == header or not any(row):  # exports that are joined together repeat the header
+            continue
+        if body.sheet.has_geometry:
+            yield number, row
+        elif not previous and following and extra_rows.is_units_row(row):
+            table.units.update({name: row[i] for name, i in places.items() if i < len(row)})
+        elif extra_rows.is_summary_row(row, previous) or (
+            not following and not row[0] and _sums_columns(table, start, places, row)
+        ):
+            summaries.append(str(number))
+        elif is_log and (len(row) < named or any(row[len(header) :])):
+            table.broken_rows.append(number)
+        else:
+            previous = row
+            yield number, row
+    if summaries:
+        table.warnings.append(
+            f"{table.path.name}: left out as a total or a footer: row {some(summaries)}."
+        )
+
+
+def _sums_columns(table: Table, start: int, places: dict[str, int], row: list[str]) -> bool:
+    above = {index: table.cells[name][start:] for name, index in places.items()}
+    return extra_rows.is_unlabelled_total(row, (above.get(i, []) for i in range(len(row))))
+
+
+def _unwrapped(cell: str) -> str:
+    """Without what makes a spreadsheet take it as text: `="0041"`, or an apostrophe before it."""
+    if wrapped := re.fullmatch(r"=\"([^\"]*)\"|'(0\d+)", cell):
+        return wrapped[1] or wrapped[2] or ""
+    return unguard(cell)

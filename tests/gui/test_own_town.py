@@ -5,6 +5,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk import load_scenario
+from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.roads.streetmap import load_map
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
@@ -26,6 +27,17 @@ def drop(widget, path):
         QApplication.sendEvent(widget, event)
 
 
+def import_dialog(qtbot, parent):
+    """The open import dialog, once it has read its table."""
+
+    def ready():
+        dialogs = [d for d in parent.findChildren(ImportDialog) if d.isVisible()]
+        return dialogs[0] if dialogs and dialogs[0].status.text() != "Reading…" else None
+
+    qtbot.waitUntil(lambda: ready() is not None, timeout=PATIENCE_MS)
+    return ready()
+
+
 def test_from_the_empty_window_to_a_running_desk_on_brno(window, qtbot, tmp_path):
     brno = shared("data/maps/brno-vinohrady.osm")
     street_map, book = load_map(brno), openpyxl.Workbook()
@@ -41,9 +53,14 @@ def test_from_the_empty_window_to_a_running_desk_on_brno(window, qtbot, tmp_path
     dialog = window.new_scenario()
     dialog.buildings.choose.trigger()
     hands.answer_file_dialog(dialog, tmp_path / "c.xlsx")
+    importing = import_dialog(qtbot, dialog)
+    assert importing.preview.columns["id"] == "Smlouva"
+    push(importing, "Import")
     qtbot.waitUntil(lambda: dialog.status.text().startswith("40 buildings"), timeout=PATIENCE_MS)
-    assert (dialog.buildings.chosen["id"], len(dialog.preview.buildings.xy)) == ("Smlouva", 40)
-    hands.choose(dialog.buildings.columns["name"], "Firma")
+    assert (len(dialog.preview.buildings.xy), dialog.zone.currentText()) == (
+        40,
+        "The map's: Europe/Prague",
+    )
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(dialog, "Create")
         hands.answer_file_dialog(dialog, tmp_path / "brno.toml")

@@ -11,7 +11,8 @@ from msgspec import structs
 
 import dispatchdesk
 from dispatchdesk.scenario.history.read import read_history
-from dispatchdesk.scenario.history.timestamps import read_timestamp
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.timestamps import read_timestamp
 from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from tests.reference import shared
 
@@ -104,7 +105,7 @@ def test_no_text_gives_a_time_of_day_beyond_midnight(text):
 
 def history(town, tmp_path, text, **options):
     (tmp_path / "h.csv").write_text(text, encoding="utf-8")
-    found = read_history(tmp_path / "h.csv", town, **options)
+    found = read_history(tmp_path / "h.csv", town, ImportChoices(**options))
     return (found.moments_s - found.moments_s[0]).tolist(), found.buildings.tolist(), found.skipped
 
 
@@ -125,7 +126,7 @@ def test_the_earliest_of_several_times_is_the_alarms_unless_another_is_named(tow
         "11:02,2026-01-01 11:00,B0002\n"
     )
     assert history(town, tmp_path, text)[0] == [0, 3600]
-    assert history(town, tmp_path, text, time_column="b")[0] == [0, 3180]
+    assert history(town, tmp_path, text, columns={"time": "b"})[0] == [0, 3180]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import dispatchdesk
 from dispatchdesk import InputError, load_scenario
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
+from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from tests.dispatch.desks import Desk
 from tests.reference import ROOT
@@ -19,9 +20,11 @@ from tests.sketches import grid_copy
 TOWN = ROOT / "sample_scenarios" / "town.osm.pbf"
 
 
-def made(tmp_path, text, **more):
+def made(tmp_path, text, fleet=None, **choices):
     (tmp_path / "b.txt").write_text(text, encoding="utf-8")
-    create_scenario(tmp_path / "s.toml", ScenarioOptions(TOWN, None, tmp_path / "b.txt", 4, **more))
+    choices = {"buildings": ImportChoices(**choices)}
+    options = ScenarioOptions(TOWN, None, tmp_path / "b.txt", 4, fleet=fleet, choices=choices)
+    create_scenario(tmp_path / "s.toml", options)
     return load_scenario(tmp_path / "s.toml")
 
 
@@ -41,7 +44,7 @@ def test_positions_in_degrees_metres_addresses_and_geojson_agree(town, tmp_path)
         (json.dumps(features), {}),
         (
             f"a,b,c\n{lon},007,{lat}\n",
-            {"columns": {"buildings": {"id": "b", "lat": "c", "lon": "a"}}},
+            {"columns": {"id": "b", "lat": "c", "lon": "a"}},
         ),
     ):
         found = made(tmp_path, text, **more).buildings
@@ -68,7 +71,14 @@ def test_a_position_that_cannot_be_right_is_refused_with_its_row(tmp_path, text,
 def test_a_named_encoding_settles_a_code_page(tmp_path):
     (tmp_path / "b.csv").write_bytes("id,lat,lon,name\na,50,-20,Náměstí\n".encode("cp1250"))
     found = create_scenario(
-        tmp_path / "s.toml", ScenarioOptions(TOWN, None, tmp_path / "b.csv", 3, encoding="cp1250")
+        tmp_path / "s.toml",
+        ScenarioOptions(
+            TOWN,
+            None,
+            tmp_path / "b.csv",
+            3,
+            choices={"buildings": ImportChoices(encoding="cp1250")},
+        ),
     )
     assert (found.buildings.names, found.warnings) == (["Náměstí"], [])
 

@@ -71,7 +71,10 @@ def test_a_workbook_reads_like_a_csv_file(tmp_path):
         (CLEAN.replace("8,", "007,"), "row 3: the id 007 is also in row 2"),
         (CLEAN.replace("49.999", "north"), "row 3: lat is 'north'. Give a number"),
         (CLEAN.replace("49.999", "149.9"), "row 3: lat is 149.9. Give -90 to 90"),
-        (CLEAN.replace("lon,", "x,"), "needs a header row with the columns id, lat, lon"),
+        (
+            CLEAN.replace("lon,", "x,").replace("-", ""),
+            "needs a header row with the columns id, lat, lon",
+        ),
         (CLEAN.replace("Café ", "Café, "), "row 2: it has more cells than the header"),
         (CLEAN.replace("Café", '"Café'), "row 2: .* quotation mark"),
         ('id,lat,lon,weight\na,1,1,"1,500"', "row 2: weight 1,500 could be 1500 or 1.500"),

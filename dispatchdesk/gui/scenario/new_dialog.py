@@ -1,21 +1,23 @@
 """From a map, a place or a box to a scenario, with a preview."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from zoneinfo import available_timezones
 
-from PySide6.QtCore import Qt, QTimeZone, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QScrollArea, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
+from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -30,10 +32,15 @@ from dispatchdesk.roads.download import Services
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.importing.preview import ImportJob
+from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_map, preview_scenario
-from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VEHICLE_LIMIT
+from dispatchdesk.scenario.places import BUILDINGS, SITES, buildings_from, sites_from
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY
 
 _MAPS = "OpenStreetMap (*.osm *.pbf *.gz *.bz2)"
+_MAP_ZONE = "The map's"
 
 
 class NewScenarioDialog(QDialog):
@@ -42,9 +49,9 @@ class NewScenarioDialog(QDialog):
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         super().__init__(parent)
         self._preferences, self._task = preferences, Task(self, keep_warm=True)
-        self._side_tasks = (Task(self), Task(self), Task(self))
+        self._download_task = Task(self)
+        self._waiting: list[tuple[ListChooser, Path]] = []
         self._map_path: Path | None = None
-        self._fleet_path: Path | None = None
         self.preview: PreviewMap | None = None
         self.place, self.box = (
             parts.field("Place", "a place, such as Brno, Czechia"),
@@ -59,24 +66,18 @@ class NewScenarioDialog(QDialog):
         self.open_map = Action(
             self, "Open a map file…", partial(ask_for_file, self, "Map", _MAPS, self.use_map)
         )
-        self.buildings, self.sites = (
-            ListChooser("buildings", 1000, self._side_tasks[0]),
-            ListChooser("sites", 60, self._side_tasks[1]),
-        )
-        self.vehicles, self._fleet_name = parts.number("Vehicles", 1, VEHICLE_LIMIT), ElidedLabel()
+        self.buildings = ListChooser(BUILDINGS, "Buildings", 1000, " from the map")
+        self.sites = ListChooser(SITES, "Sites", 60, " from the map")
+        self.vehicles = ListChooser(VEHICLES, "Vehicles", 5, " alike")
+        self._choosers = (self.buildings, self.sites, self.vehicles)
         self.limit, self.rate = (
             parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1),
             parts.number("Alarms a day", 0, RATE_LIMIT_PER_DAY),
         )
-        for field, value in ((self.vehicles, 5), (self.limit, 10), (self.rate, 100)):
+        for field, value in ((self.limit, 10), (self.rate, 100)):
             field.setValue(value)
         self.zone = parts.choice(
-            "Time zone", dict.fromkeys(["UTC", *sorted(available_timezones())], "")
-        )
-        self.zone.setCurrentText(QTimeZone.systemTimeZoneId().toStdString())
-        self.crs, self.encoding = (
-            parts.field("System of x, y", "such as EPSG:5514"),
-            parts.field("Encoding", "guessed; such as cp1250"),
+            "Time zone", dict.fromkeys([_MAP_ZONE, "UTC", *sorted(available_timezones())], "")
         )
         self.servers = {name: parts.field(name.title()) for name in ("nominatim", "overpass")}
         for name, address in self.servers.items():
@@ -99,14 +100,15 @@ class NewScenarioDialog(QDialog):
         )
         self.create_it.setEnabled(False)
         self._lay_out()
-        for task in (self._task, *self._side_tasks):
+        for task in (self._task, self._download_task):
             task.failed.connect(self._refuse)
             task.news.connect(lambda news: self.status.setText(f"{news}…"))
-        self._side_tasks[2].cautioned.connect(self._map_name.setText)
-        for signal in (self.buildings.changed, self.sites.changed, self.junctions.clicked):
-            signal.connect(self._try)
-        for text in (self.box, self.crs, self.encoding):
-            text.editingFinished.connect(self._try)
+        self._download_task.cautioned.connect(self._map_name.setText)
+        for chooser in self._choosers:
+            chooser.changed.connect(self._try)
+            chooser.file_wanted.connect(partial(self._import, chooser))
+        self.junctions.clicked.connect(self._try)
+        self.box.editingFinished.connect(self._try)
         self.place.returnPressed.connect(self._download)
         self.finished.connect(self._stop)
         DropTarget(self, self.take_file)
@@ -125,7 +127,33 @@ class NewScenarioDialog(QDialog):
         if kind_of(path) is FileKind.MAP:
             self.use_map(path)
             return
-        (self.sites if self.buildings.path else self.buildings).use_file(path, self.encoding.text())
+        is_taken = self.buildings.path or self._waiting
+        self._import(self.sites if is_taken else self.buildings, path)
+
+    def _import(self, chooser: ListChooser, path: Path) -> None:
+        """Open the import dialog, once there is a map to show the rows on."""
+        if self.preview is None or self.findChild(ImportDialog):
+            self._waiting.append((chooser, path))
+            if self._map_path is None:
+                self.status.setText(f"{path.name} is next. First open or download its map.")
+            return
+        street_map, sites = self.preview.street_map, self.preview.scenario_draft.sites
+        readers: dict[str, Callable[[TableReader], object]] = {
+            "buildings": partial(buildings_from, street_map=street_map),
+            "sites": partial(sites_from, street_map=street_map),
+            "vehicles": partial(read_fleet, sites=sites, street_map=street_map),
+        }
+        known = chooser.choices if path == chooser.path else None
+        dialog = ImportDialog(
+            self, ImportJob(path, chooser.kind, readers[chooser.kind.name]), street_map, known
+        )
+        dialog.imported.connect(lambda _, choices: chooser.use_file(path, choices))
+        dialog.destroyed.connect(self._import_next, Qt.ConnectionType.QueuedConnection)
+        dialog.open()
+
+    def _import_next(self) -> None:
+        if self._waiting:
+            self._import(*self._waiting.pop(0))
 
     def _lay_out(self) -> None:
         def form(*fields: QWidget) -> QFormLayout:
@@ -135,11 +163,6 @@ class NewScenarioDialog(QDialog):
             return made
 
         self._map_name = ElidedLabel()
-        from_file = Action(
-            self,
-            "Vehicles from a file…",
-            partial(ask_for_file, self, "Vehicles", TABLES, self._use_fleet),
-        )
         fields = column(
             *(
                 heading("Map"),
@@ -147,16 +170,13 @@ class NewScenarioDialog(QDialog):
                 row(self.place, button(self.download)),
                 self.box,
             ),
-            *(6, self.buildings, 6, self.sites, 6, heading("Fleet and alarms")),
-            *(
-                form(self.vehicles, self.limit, self.rate, self.zone),
-                row(button(from_file), self._fleet_name),
-            ),
+            *(6, self.buildings, 6, self.sites, 6, self.vehicles),
+            *(6, heading("Alarms"), form(self.limit, self.rate, self.zone)),
             *(
                 6,
                 heading("If needed"),
                 self.junctions,
-                form(self.crs, self.encoding, *self.servers.values()),
+                form(*self.servers.values()),
                 None,
             ),
             margin=12,
@@ -191,14 +211,12 @@ class NewScenarioDialog(QDialog):
             self.buildings.source,
             self.sites.source,
             self.junctions.isChecked(),
-            timezone=self.zone.currentText(),
-            vehicles=int(self.vehicles.value()),
+            timezone=self.zone.currentText() if self.zone.currentIndex() else "",
+            vehicles=int(self.vehicles.count.value()),
             limit_min=self.limit.value(),
             alarms_per_day=self.rate.value(),
-            fleet=self._fleet_path,
-            columns={"buildings": self.buildings.chosen, "sites": self.sites.chosen},
-            crs=self.crs.text().strip(),
-            encoding=self.encoding.text().strip(),
+            fleet=self.vehicles.path,
+            choices={chooser.kind.name: chooser.choices for chooser in self._choosers},
         )
 
     def _download(self) -> None:
@@ -212,15 +230,9 @@ class NewScenarioDialog(QDialog):
             self._refuse(str(error) if text else "Type a place or a box first.")
             return
         services = Services(*(address.text().strip() for address in self.servers.values()))
-        self._side_tasks[2].start(
+        self._download_task.start(
             lambda found: self.use_map(*found), fetch_map, place, box, services
         )
-
-    def _use_fleet(self, path: Path) -> None:
-        self._fleet_path = path
-        self._fleet_name.setText(path.name)
-        self.vehicles.setEnabled(False)
-        self._try()
 
     def _try(self) -> None:
         if options := self._scenario_options():
@@ -235,19 +247,26 @@ class NewScenarioDialog(QDialog):
             (self.preview or self._blank).deleteLater()
             self.preview = PreviewMap(street_map, scenario_draft)
             self._middle.addWidget(self.preview, 1)
-        self.vehicles.setValue(
-            scenario_draft.settings.fleet.vehicles if self._fleet_path else self.vehicles.value()
-        )
+        if not self.zone.currentIndex():
+            self.zone.setItemText(0, f"{_MAP_ZONE}: {scenario_draft.settings.timezone}")
         sizes = (
             f"{count(len(scenario_draft.buildings), 'building')} and "
             f"{count(len(scenario_draft.sites), 'site')}."
         )
         self.status.setText(" ".join([sizes, *warnings]))
         self.create_it.setEnabled(True)
+        self._import_next()
 
     def _refuse(self, reason: str) -> None:
         self.status.setText(f"⚠ {reason[:600]}")
         self.create_it.setEnabled(False)
+        if (
+            self._waiting
+            and self.preview is None
+            and not self.junctions.isChecked()
+            and "--junctions" in reason
+        ):
+            self.junctions.click()  # only to show the map, on which the waiting table is read
 
     def _create(self, path: Path) -> None:
         def done(_: object) -> None:
@@ -258,6 +277,6 @@ class NewScenarioDialog(QDialog):
             self._task.start(done, create_scenario, path, options)
 
     def _stop(self) -> None:
-        for task in (self._task, *self._side_tasks):
+        for task in (self._task, self._download_task):
             task.cancel()
         self.deleteLater()

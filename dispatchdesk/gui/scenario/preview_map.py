@@ -22,7 +22,7 @@ class _Frame(NamedTuple):
 
 class PreviewMap(MapCanvas):
     def __init__(self, street_map: StreetMap, scenario_draft: ScenarioDraft) -> None:
-        self.street_map, self._scenario_draft = street_map, scenario_draft
+        self.street_map, self.scenario_draft = street_map, scenario_draft
         frame = _Frame(
             street_map,
             *(
@@ -42,22 +42,22 @@ class PreviewMap(MapCanvas):
         self, scenario_draft: ScenarioDraft, selection: MapItem | None = None
     ) -> None:
         for part, layer in (("buildings", self.buildings), ("sites", self.sites)):
-            if (points := getattr(scenario_draft, part)) is not getattr(self._scenario_draft, part):
+            if (points := getattr(scenario_draft, part)) is not getattr(self.scenario_draft, part):
                 layer.xy, layer.class_of = (
                     self.street_map.plane.to_xy(*points.lat_lon.T),
                     np.zeros(len(points), int),
                 )
                 layer.refresh()
-        self._scenario_draft = scenario_draft
+        self.scenario_draft = scenario_draft
         shown = self.sites if selection and selection.kind is ItemKind.SITE else self.buildings
         self.halo.at = [shown.xy[selection.number].tolist()] if selection else []
         self.viewport().update()
 
     def _describe(self, map_item: MapItem) -> str:
         points = (
-            self._scenario_draft.sites
+            self.scenario_draft.sites
             if map_item.kind is ItemKind.SITE
-            else self._scenario_draft.buildings
+            else self.scenario_draft.buildings
         )
         return "\n".join(
             dict.fromkeys((points.label(map_item.number), points.ids[map_item.number]))

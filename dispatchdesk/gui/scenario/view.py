@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QTabWidget
 from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
-from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
@@ -31,8 +31,9 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.coordinates import on_map
 from dispatchdesk.scenario.draft import Part, ScenarioDraft, save_draft
-from dispatchdesk.scenario.fleet_file import read_fleet
-from dispatchdesk.scenario.history.read import AlarmHistory, read_history
+from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
+from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.load import sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -46,7 +47,7 @@ class ScenarioView(View):
     def __init__(self, scenario: Scenario) -> None:
         """`scenario` is as its file has it, with no overrides."""
         super().__init__("&Scenario")
-        self._scenario, self._task = scenario, Task(self)
+        self._scenario = scenario
         self._source, self._is_sample = (
             scenario_path(scenario.source),
             scenario.source in sample_names(),
@@ -130,7 +131,6 @@ class ScenarioView(View):
         self.map.can_drag = lambda map_item: map_item == self._selection
         self.map.clicked.connect(self._click)
         self.map.dragged.connect(self._drag)
-        self._task.failed.connect(self.warned)
         self._show()
 
     @property
@@ -148,7 +148,8 @@ class ScenarioView(View):
             ask_to_discard(self, "The scenario", discard)
 
     def shut_down(self) -> None:
-        self._task.cancel()
+        for dialog in self.findChildren(ImportDialog):
+            dialog.reject()
 
     def _edit(self, change: Callable[[ScenarioDraft], ScenarioDraft]) -> None:
         try:
@@ -206,24 +207,25 @@ class ScenarioView(View):
             )
 
     def _read_history(self, path: Path) -> None:
-        scenario_draft = self.scenario_draft
+        def fit(history: AlarmHistory, _: object) -> None:
+            self.told.emit(f"Fitted to {count(len(history.buildings), 'alarm')}.")
+            self._edit(lambda present: present.fitted(history))
 
-        def fit(history: AlarmHistory) -> None:
-            if self.scenario_draft.buildings is scenario_draft.buildings:
-                self.warned.emit(
-                    " ".join([f"Read {count(len(history.buildings), 'alarm')}.", *history.warnings])
-                )
-                self._edit(lambda present: present.fitted(history))
-
-        drafted = replace(
-            self._scenario, settings=scenario_draft.settings, buildings=scenario_draft.buildings
-        )
-        self._task.start(fit, read_history, path, drafted)
+        draft = self.scenario_draft
+        drafted = replace(self._scenario, settings=draft.settings, buildings=draft.buildings)
+        self._import(ImportJob(path, HISTORY, partial(history_from, scenario=drafted)), fit)
 
     def _read_fleet(self, path: Path) -> None:
-        self._edit(
-            lambda e: e.with_settings(fleet=read_fleet(path, e.sites, self._scenario.street_map))
+        sites, street_map = self.scenario_draft.sites, self._scenario.street_map
+        self._import(
+            ImportJob(path, VEHICLES, partial(read_fleet, sites=sites, street_map=street_map)),
+            lambda fleet, _: self._edit(lambda present: present.with_settings(fleet=fleet)),
         )
+
+    def _import(self, job: ImportJob, then: Callable[..., None]) -> None:
+        dialog = ImportDialog(self, job, self._scenario.street_map)
+        dialog.imported.connect(then)
+        dialog.open()
 
     def _save(self) -> None:
         if self._is_sample:

@@ -11,7 +11,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-TABLES = "Tables (*.csv *.txt *.tsv *.xlsx *.xls *.ods *.geojson *.json)"
+TABLES = (
+    "Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xlsb *.xls *.ods "
+    "*.geojson *.json *.kml *.kmz *.gpkg *.shp *.zip)"
+)
 """All that the table reader takes."""
 
 

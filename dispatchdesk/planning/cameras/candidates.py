@@ -13,7 +13,7 @@ from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.planning.sight.area import Area, Outline
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.coordinates import locate
-from dispatchdesk.scenario.places import check_ids
+from dispatchdesk.scenario.importing.ids import check_ids
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.table import Columns, Table, read_table
 

@@ -1,115 +1,131 @@
 """Which building each row's alarm was at."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.scenario.numbers import parse_number
+from dispatchdesk.scenario.importing.choices import AmbiguityError
+from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, OWNER, Field, heading_words
+from dispatchdesk.scenario.importing.ids import NOT_FOUND, IdIndex
+from dispatchdesk.scenario.importing.positions import (
+    NO_POSITION,
+    OFF_THE_MAP,
+    PLACE,
+    address_texts,
+    read_positions,
+)
+from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import Table
-from dispatchdesk.scenario.text import plain
 
-UNKNOWN, NO_POSITION, TOO_FAR = -1, -2, -3
-_BUILDING_WORDS = re.compile(r"building|premis|property|objekt|budova|gebaude")
-_ACCOUNT_WORDS = re.compile(r"account|acct|customer|client|subscriber|konto|kunde|ucet")
-_PAIR = re.compile(r"(-?\d{1,3}\.\d+)°?[,; ]+(-?\d{1,3}\.\d+)")
-_NEAR_DEG = 0.5
+BUILDING = Field(
+    "building",
+    "Building id",
+    (
+        rf"(building|premises?|property|objekt|object|budova|gebaude) ?{NUMBER}?"
+        r"|(id|cislo) objektu",
+        rf"{OWNER} ?{NUMBER}?",
+    ),
+)
+_UNKNOWN = "no known building or account"
 
 
-def buildings_of(table: Table, scenario: Scenario, max_distance_m: float) -> tuple[Ints, list[str]]:
-    """For each row a building, or why there is none; and the columns that were used.
+def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
+    """For each row its building, or `NOT_FOUND`, in which case the row is skipped.
 
-    A building's id decides, then its account, and then the position.
+    A building's id decides, then its account, then the position or the address.
     """
-    found, used = np.full(len(table), UNKNOWN), []
-    for words, keys in (
-        (_BUILDING_WORDS, scenario.buildings.ids),
-        (_ACCOUNT_WORDS, scenario.buildings.accounts),
-    ):
-        for heading, matches in _by_key(table, words, keys):
-            found = np.where(found < 0, matches, found)
-            used.append(heading)
-    if located := _positions(table, scenario):
-        headings, lat_lon = located
-        known = np.isfinite(lat_lon).all(axis=1) & lat_lon.any(axis=1)
-        nearest = np.full(len(table), NO_POSITION)
-        xy = np.nan_to_num(
-            scenario.street_map.plane.to_xy(*lat_lon[known].T), nan=1e9, posinf=1e9, neginf=-1e9
-        )
-        from scipy.spatial import KDTree
-
-        apart_m, index = KDTree(scenario.building_xy).query(xy)
-        nearest[known] = np.where(apart_m <= max_distance_m, index, TOO_FAR)
-        found, used = np.where(found < 0, nearest, found), used + headings
-    if not used:
+    buildings, max_distance_m = scenario.buildings, reader.choices.max_distance_m
+    found = _by_keys(reader, IdIndex(buildings.ids), IdIndex(buildings.accounts))
+    keys = [reader.table.texts(reader.columns.get(name, "")) for name in ("building", "account")]
+    addresses = address_texts(reader)
+    reader.place_keys = [next(filter(None, row), "") for row in zip(*keys, addresses, strict=True)]
+    try:
+        positions = read_positions(reader, scenario.street_map)
+    except AmbiguityError:
+        if (found < 0).mean() > 0.5:
+            raise
+        positions = None  # the ids do without it
+    problems = positions.problems if positions else {}
+    lat_lon = positions.lat_lon.copy() if positions else np.full((len(reader), 2), np.nan)
+    if reader.column("address"):
+        has_coordinates = any(reader.columns.get(name) for name in ("lat", "y", "position"))
+        is_open = (found < 0) & (np.isnan(lat_lon[:, 0]) | (not has_coordinates))
+        found = np.where(is_open, IdIndex(buildings.addresses).find_all(addresses), found)
+    is_nowhere = positions is None or (
+        len(problems) == len(reader) and OFF_THE_MAP in problems.values()
+    )
+    if is_nowhere and (found < 0).all() and not any(reader.place_keys):
         raise InputError(
-            f"{table.path}: no column holds ids or accounts of "
-            f"{scenario.name}'s buildings, or latitudes and "
-            f"longitudes near them; it has {some(list(table.cells))}. Check the "
-            "scenario, or call the column building or account."
+            f"{reader.table.path}: no column holds ids or accounts of {scenario.name}'s "
+            f"buildings, or positions near them; it has {some(list(reader.table.cells))}. "
+            "Check the scenario, or name the column with --column building=HEADING."
         )
-    return found, used
+    for row, key in enumerate(reader.place_keys if reader.choices.placed else ()):
+        lat_lon[row] = reader.choices.placed.get(key, lat_lon[row])
+    open_rows = np.flatnonzero((found < 0) & np.isfinite(lat_lon).all(axis=1))
+    found[open_rows] = _nearest(scenario, lat_lon[open_rows], max_distance_m)
+    reader.skip(open_rows[found[open_rows] < 0], f"no building within {max_distance_m:g} m")
+    for row in np.flatnonzero(found < 0).tolist():
+        reader.skip([row], problems.get(row, NO_POSITION) if positions else _UNKNOWN)
+    reader.understood["position"] = np.where(found[:, None] < 0, lat_lon, buildings.lat_lon[found])
+    reader.understood["building"] = np.array([*buildings.ids, ""], object)[found]
+    return found
 
 
-def _by_key(
-    table: Table, words: re.Pattern[str], keys: Sequence[str]
-) -> Iterator[tuple[str, Ints]]:
-    index: dict[str, int] = {}
-    for building, key in enumerate(keys):
-        if key:  # an account that several buildings share does not say which
-            index[key] = UNKNOWN if key in index else building
-    for heading, cells in table.cells.items():
-        if words.search(plain(heading)) and not re.search(
-            r"name|count\b(?<!account)", plain(heading)
-        ):
-            matches = np.array([index.get(cell, UNKNOWN) for cell in cells], int)
-            if (matches >= 0).any():
-                yield heading, matches
+def _nearest(scenario: Scenario, lat_lon: Floats, max_distance_m: float) -> Ints:
+    if not len(lat_lon):
+        return np.empty(0, np.int64)
+    from scipy.spatial import KDTree
+
+    xy = np.nan_to_num(
+        scenario.street_map.plane.to_xy(*lat_lon.T), nan=1e9, posinf=1e9, neginf=-1e9
+    )
+    apart_m, index = KDTree(scenario.building_xy).query(xy)
+    return np.where(apart_m <= max_distance_m, index, NOT_FOUND)
 
 
-def _degrees(text: str) -> float:
-    with suppress(ValueError):
-        sign = -1 if text[-1:] in ("S", "W") else 1
-        return sign * parse_number(text.rstrip("NSEW"), None, grouped=False)
-    return np.nan
+def _by_keys(reader: TableReader, ids: IdIndex, accounts: IdIndex) -> Ints:
+    """Exports mix the two up, so a column is matched against whichever it holds more of."""
+    found = np.full(len(reader), NOT_FOUND)
+    for field, indexes in ((BUILDING, (ids, accounts)), (ACCOUNT, (accounts, ids))):
+
+        def hits(heading: str, index: IdIndex) -> int:
+            return sum(index.find(text) >= 0 for text in reader.table.sample(heading))
+
+        if field.name not in reader.choices.columns:
+            scores = {
+                heading: (
+                    any(hits(heading, i) for i in indexes),
+                    hits(heading, indexes[0]) > 0,
+                    -rank,
+                )
+                for heading in reader.free_headings()
+                if (rank := _rank(reader, field, heading, indexes[0])) is not None
+            }
+            best = [h for h in scores if scores[h] == max(scores.values())]
+            if any(
+                scores[h][0] and reader.table.cells[h] != reader.table.cells[best[0]] for h in best
+            ):
+                raise reader.ask(field.name, best)
+            reader.use(field.name, best[0] if best else "")
+        if heading := reader.column(field.name):
+            index = max(indexes, key=lambda index: hits(heading, index))
+            found = np.where(found < 0, index.find_all(reader.texts(field.name)), found)
+    return found
 
 
-def _pair(text: str) -> tuple[float, float]:
-    found = _PAIR.search(text)
-    return (float(found[1]), float(found[2])) if found else (np.nan, np.nan)
-
-
-def _positions(table: Table, scenario: Scenario) -> tuple[list[str], Floats] | None:
-    """The columns whose numbers lie near the buildings, whatever they are called."""
-    corners = scenario.buildings.lat_lon
-    low, high = corners.min(axis=0) - _NEAR_DEG, corners.max(axis=0) + _NEAR_DEG
-
-    def fits(values: Floats, axis: int) -> float:
-        near = (low[axis] < values) & (values < high[axis]) & (values % 1 != 0)
-        return float(near.mean()) if len(values) else 0.0
-
-    def named(heading: str, axis: int) -> bool:
-        return bool(re.search((r"lat|^y$", r"lon|lng|^x$")[axis], plain(heading)))
-
-    singles = {h: np.array([_degrees(text) for text in table.sample(h)]) for h in table.cells}
-    fitting = [[h for h in singles if fits(singles[h], axis) > 0] for axis in (0, 1)]
-    options = [(lat, lon) for lat in fitting[0] for lon in fitting[1] if lat != lon]
-    if options:
-        best = max(
-            options,
-            key=lambda o: sum(fits(singles[h], a) + 0.3 * named(h, a) for a, h in enumerate(o)),
-        )
-        return list(best), np.array([[_degrees(text) for text in table.cells[h]] for h in best]).T
-    for heading, cells in table.cells.items():
-        texts = table.sample(heading)
-        pairs = np.array([_pair(text) for text in texts]).reshape(-1, 2)
-        orders = (-1, 1) if any("point" in text.lower() for text in texts) else (1, -1)
-        for step in orders:
-            if all(fits(pairs[:, ::step][:, axis], axis) > 0 for axis in (0, 1)):
-                return [heading], np.array([_pair(cell) for cell in cells])[:, ::step]
-    return None
+def _rank(reader: TableReader, field: Field, heading: str, index: IdIndex) -> int | None:
+    """Under an unknown heading, only keys that no count or code could be taken for will do."""
+    if (rank := field.rank(heading)) is not None:
+        return rank
+    if ACCOUNT.rank(heading) is not None or not PLACE.fit(heading):
+        return None
+    sample = reader.table.sample(heading)
+    is_hinted = re.search(rf"{OWNER}|account|acct", heading_words(heading)) and not re.search(
+        r"\b(count|type|zone|size|name|group|class|priority)", heading_words(heading)
+    )
+    telling = [text for text in sample if is_hinted or not re.fullmatch(r"[1-9]\d{0,2}", text)]
+    return 9 if 2 * sum(index.find(text) >= 0 for text in telling) > len(sample) else None

@@ -1,34 +1,72 @@
 """From an export to alarms at a scenario's buildings, with every skipped row accounted for."""
 
-import re
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import msgspec
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.formats import count, some
-from dispatchdesk.scenario.history import building_columns
-from dispatchdesk.scenario.history.time_columns import moments_s, time_columns
-from dispatchdesk.scenario.history.timestamps import DateOrder
+from dispatchdesk.base.formats import some
+from dispatchdesk.scenario.history.building_columns import BUILDING, read_buildings_of_alarms
+from dispatchdesk.scenario.history.repeats import CALL, skip_repeats
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, Field, TableKind
+from dispatchdesk.scenario.importing.positions import PLACE, Role, read_positions
+from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, DISPATCHED, Event
+from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import Table, read_any_table
-from dispatchdesk.scenario.text import plain
 
 ROW_LIMIT = 2_000_000
-_CALL = re.compile(r"(call|incident|event|case|cad|alarm)[\W_]*(number|num|no|nr|id|#)\W*$")
-# Call numbers start again each day or year in some systems.
-_ONE_CALL_S = 3 * 3600
+_RAISED = Event(
+    "time",
+    "Time of the alarm",
+    r"alarm|signal|receiv|rcvd|raised|call|event|incident|creat|report|occur|trigger|activat"
+    r"|eingang|meldung|poplach|prijet|udalost",
+    is_main=True,
+)
+_STEPS = (DISPATCHED, ARRIVED, CLEARED)
+_ORIGIN = Role(
+    "from_",
+    "Vehicle's",
+    r"unit|vehicle|car|crew|patrol|responder|from|origin|start",
+    r"incident|alarm|scene|to|end|arriv\w*",
+    needs_own_word=True,
+)
+HISTORY = TableKind(
+    "history",
+    (
+        *_RAISED.fields(),
+        BUILDING,
+        ACCOUNT,
+        *PLACE.fields(),
+        CALL,
+        Field(
+            "type",
+            "Type of alarm",
+            (r"(alarm|event|signal|call|incident) (type|code|kind)", r"type|kind|typ|art"),
+        ),
+        Field(
+            "vehicle", "Vehicle", (rf"(unit|vehicle|car|patrol|crew|call ?sign)( {NUMBER}| name)?",)
+        ),
+        *(field for step in _STEPS for field in step.fields()),
+        *_ORIGIN.fields(),
+    ),
+    ROW_LIMIT,
+    r"alarm|history|event|signal|incident|\blog\b|call",
+    is_log=True,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AlarmHistory:
+    """The alarms in time order. Times are seconds since 1970."""
+
     moments_s: Floats
-    """Since 1970, in order."""
     buildings: Ints
     rows: int
     columns: list[str]
@@ -36,6 +74,15 @@ class AlarmHistory:
     skipped: dict[str, list[int]]
     """For each reason, the numbers of its rows."""
     warnings: list[str]
+    types: list[str]
+    """As written; empty where the export gives none, as are `vehicles`."""
+    vehicles: list[str]
+    dispatched_s: Floats
+    """NaN where the export gives none, as in the next three."""
+    arrived_s: Floats
+    cleared_s: Floats
+    from_lat_lon: Floats
+    """Where the vehicle set out from."""
 
     def hours(self, timezone: str) -> list[int]:
         zone = ZoneInfo(timezone)
@@ -43,61 +90,56 @@ class AlarmHistory:
 
 
 def read_history(
-    path: Path,
-    scenario: Scenario,
-    date_order: DateOrder | None = None,
-    max_distance_m: float = 250,
-    time_column: str | None = None,
+    path: Path, scenario: Scenario, choices: ImportChoices | None = None, *, responses: bool = False
 ) -> AlarmHistory:
-    if not 0 <= max_distance_m <= 100_000:
-        raise InputError(f"--max-distance-m is {max_distance_m:g}. Give 0 to 100,000.")
-    table = read_any_table(path, ROW_LIMIT)
-    if time_column is not None and time_column not in table.cells:
+    """`responses` also reads where each vehicle set out, and when it was sent, arrived and left."""
+    return history_from(TableReader.open(path, HISTORY, choices), scenario, responses=responses)
+
+
+def history_from(
+    reader: TableReader, scenario: Scenario, *, responses: bool = False
+) -> AlarmHistory:
+    """As `read_history`, from a table that was opened as `HISTORY`."""
+    table, choices = reader.table, reader.choices
+    if not 0 <= choices.max_distance_m <= 100_000:
+        raise InputError(f"--max-distance-m is {choices.max_distance_m:g}. Give 0 to 100,000.")
+    order = choices.date_order or scenario.settings.alarms.date_order
+    reader.choices = msgspec.structs.replace(choices, date_order=order)
+    times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
+    if (times_s := times.read(_RAISED)) is None:
         raise InputError(
-            f"{path}: it has no column {time_column}. Give one of {some(list(table.cells), 30)}."
+            f"{table.path}: no column holds a date and a time of day; it has "
+            f"{some(list(table.cells))}. Name one with --column time=HEADING, "
+            "or write times as 2026-03-07 23:58:30."
         )
-    columns = (time_column, None) if time_column else time_columns(table)
-    date_order = date_order or scenario.settings.alarms.date_order or None
-    times_s = moments_s(table, columns, date_order, ZoneInfo(scenario.settings.timezone))
-    buildings, place_columns = building_columns.buildings_of(table, scenario, max_distance_m)
-    reasons = {
-        building_columns.UNKNOWN: "no known building or account",
-        building_columns.NO_POSITION: "no position",
-        building_columns.TOO_FAR: f"no building within {max_distance_m:g} m",
-    }
-    skipped: dict[str, list[int]] = defaultdict(list)
-    for number in table.broken_rows:
-        skipped["cut short, or more cells than the header"].append(number)
-    kept, calls = [], _calls(table)
-    last_seen_s: dict[object, float] = {}
-    for row in np.argsort(times_s, kind="stable").tolist():
-        at_s, building = times_s.item(row), buildings.item(row)
-        call = calls[row] or (at_s, building)
-        if np.isnan(at_s):
-            reason = "no date and time that can be read"
-        elif building < 0:
-            reason = reasons[building]
-        elif at_s - last_seen_s.get(call, -np.inf) < _ONE_CALL_S:
-            reason = "another row of the same alarm"
-        else:
-            last_seen_s[call] = at_s
-            kept.append(row)
-            continue
-        skipped[reason].append(table.row_numbers[row])
-    skipped = {reason: sorted(numbers) for reason, numbers in skipped.items()}
-    notes = [
-        f"Skipped {count(len(numbers), 'row')} ({reason}): row {some([str(n) for n in numbers])}."
-        for reason, numbers in skipped.items()
-    ]
-    if not kept:
+    reader.skip(np.flatnonzero(np.isnan(times_s)), NO_TIME)
+    buildings = read_buildings_of_alarms(reader, scenario)
+    used = [h for name in ("date", "time") if (h := reader.columns.get(name))]
+    used = list(dict.fromkeys([*used, *reader.used_columns().values()]))
+    unknown = np.full(len(reader), np.nan)
+    steps_s = [times.read(step, times_s) if responses else None for step in _STEPS]
+    dispatched_s, arrived_s, cleared_s = (unknown if at_s is None else at_s for at_s in steps_s)
+    origins = read_positions(reader, scenario.street_map, _ORIGIN) if responses else None
+    # Of one call's rows with the same time, the one kept is that of the first vehicle to arrive.
+    rows = [row for row in np.lexsort((arrived_s, times_s)).tolist() if row not in reader.skipped]
+    skip_repeats(reader, rows, times_s, buildings)
+    if not (kept := [row for row in rows if row not in reader.skipped]):
         raise InputError(
-            f"{path}: no row gives an alarm. {' '.join(notes)} Check "
+            f"{table.path}: no row gives an alarm. {' '.join(reader.skip_notes())} Check "
             "the scenario and --max-distance-m."
         )
-    used = [*filter(None, columns), *place_columns]
-    rows = len(table) + len(table.broken_rows)
-    return AlarmHistory(times_s[kept], buildings[kept], rows, used, skipped, table.warnings + notes)
-
-
-def _calls(table: Table) -> list[str]:
-    return table.texts(next((h for h in table.cells if _CALL.search(plain(h))), ""))
+    types, vehicles = reader.texts("type"), reader.texts("vehicle")
+    return AlarmHistory(
+        moments_s=times_s[kept],
+        buildings=buildings[kept],
+        rows=len(table) + len(table.broken_rows),
+        columns=used,
+        skipped=reader.skipped_numbers(),
+        warnings=table.warnings + reader.skip_notes(),
+        types=[types[row] for row in kept],
+        vehicles=[vehicles[row] for row in kept],
+        dispatched_s=dispatched_s[kept],
+        arrived_s=arrived_s[kept],
+        cleared_s=cleared_s[kept],
+        from_lat_lon=origins.lat_lon[kept] if origins else np.full((len(kept), 2), np.nan),
+    )

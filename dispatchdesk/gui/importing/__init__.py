@@ -1,0 +1,1 @@
+"""The import dialog, which serves every kind of table."""

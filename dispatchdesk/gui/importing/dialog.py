@@ -1,0 +1,217 @@
+"""A table as it was understood: its rows, its points on the map, and the choices to change."""
+
+import re
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QScrollArea, QTabWidget, QWidget
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.formats import count
+from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.importing.choices_form import DATE_ORDERS, UNITS, ChoicesForm
+from dispatchdesk.gui.importing.rows_table import RowsTable
+from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.layer import ItemKind
+from dispatchdesk.gui.map.markers import HaloLayer
+from dispatchdesk.gui.map.points import PointLayer
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.positions import on_map
+from dispatchdesk.scenario.importing.preview import (
+    ImportJob,
+    ImportPreview,
+    PreviewRow,
+    preview_import,
+)
+from dispatchdesk.scenario.importing.remembered import remember
+
+_ANSWER_LIMIT = 4
+_POINTS = ((Symbol(Shape.DISC, "accent", 7), "row that is kept"),)
+# A sentence that names an option of the command line, for which the dialog has a control.
+_FLAG_ADVICE = re.compile(r"(?:^|(?<=[.?] ))(?:(?!\. ).)*(?<!\w)--[a-z].*?(?:\.(?= |$)|$)")
+
+
+class _MapContent(NamedTuple):
+    street_map: StreetMap
+    building_xy: Floats
+    site_xy: Floats
+
+
+class _RowLayer(PointLayer):
+    title, kind = "Rows", ItemKind.BUILDING
+
+
+class ImportDialog(QDialog):
+    """Reads the table again after every change. `choices` replace the remembered ones."""
+
+    imported = Signal(object, object)
+    """With what the job's function returned, and the `ImportChoices`."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        job: ImportJob,
+        street_map: StreetMap,
+        choices: ImportChoices | None = None,
+        verb: str = "Import",
+    ) -> None:
+        super().__init__(parent)
+        self._job, self._street_map, self._may_recall = job, street_map, choices is None
+        self._task = Task(self, keep_warm=True)
+        self.preview: ImportPreview | None = None
+        self.form = ChoicesForm(job.kind)
+        self.form.choices = choices or ImportChoices()
+        self.map = MapCanvas(_MapContent(street_map, *[street_map.network.segments.shapes.xy] * 2))
+        self.points, self._halo = _RowLayer(np.empty((0, 2)), _POINTS), HaloLayer()
+        self.map.add_layers(self.points, self._halo)
+        self.first_rows, self.skipped_rows = RowsTable("First rows"), RowsTable("Skipped rows")
+        self.tabs = QTabWidget()
+        for table in (self.first_rows, self.skipped_rows):
+            self.tabs.addTab(table, table.accessibleName())
+            table.itemSelectionChanged.connect(self._show_selection)
+        self.status, self.message, self.hint = (label(wrap=True) for _ in range(3))
+        self._answers = row()
+        self._banner = Panel(column(self.message, self._answers, margin=8), "trouble")
+        self.take_suggestion = Action(self, "Take that address", self._take_suggestion)
+        self._suggestion_button = button(self.take_suggestion)
+        self.leave_out = QCheckBox("Leave out the rows that have no position")
+        self.confirm = Action(self, verb, self._confirm, "Ctrl+Return")
+        self._lay_out()
+        self.tabs.currentChanged.connect(self._show_selection)
+        self.leave_out.clicked.connect(lambda on: self.form.change(skip_unplaced=on))
+        self.form.changed.connect(self._read)
+        self.map.clicked.connect(self._place_at_click)
+        self._task.failed.connect(self.status.setText)
+        self.finished.connect(self._stop)
+        self.setWindowTitle(f"{job.path.name}: {job.kind.name}")
+        self.resize(1180, 690)
+        self._read()
+
+    def _lay_out(self) -> None:
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setWidget(Panel(column(self.form)))
+        scroll.setFixedWidth(350)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        placing = row(self.hint, self._suggestion_button, self.leave_out, margin=6)
+        placing.setStretch(0, 1)
+        rows = Panel(column(self.tabs, placing, gap=0))
+        right = parts.split("import", (rows, 0), (self.map, 0), vertical=True)
+        cancel = button(Action(self, "Cancel", self.reject))
+        footer = row(self.status, cancel, button(self.confirm, primary=True), margin=10)
+        footer.setStretch(0, 1)
+        layout = column(self._banner, row(scroll, right, gap=3), footer, gap=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        for widget in (self._banner, self._suggestion_button, self.leave_out):
+            widget.hide()
+
+    def _read(self) -> None:
+        self.confirm.setEnabled(False)
+        self.status.setText("Reading…")
+        self._task.start(self._show, preview_import, self._job, self.form.choices, self._may_recall)
+
+    def _show(self, preview: ImportPreview) -> None:
+        is_first, self.preview = self.preview is None, preview
+        self._may_recall &= not preview.layout_key
+        self.form.show_preview(preview)
+        self.first_rows.show_rows(preview.header, preview.first_rows)
+        self.skipped_rows.show_rows(preview.header, preview.skipped_rows)
+        skipped = sum(preview.skipped.values())
+        self.tabs.setTabText(1, f"Skipped rows ({skipped:,})")
+        if skipped and preview.error and (is_first or self.tabs.currentIndex()):
+            self.tabs.setCurrentIndex(1)
+            self.skipped_rows.selectRow(0)
+        elif not skipped:
+            self.tabs.setCurrentIndex(0)
+        self.points.xy = self._street_map.plane.to_xy(*preview.lat_lon.T).reshape(-1, 2)
+        self.points.class_of = np.zeros(len(preview.lat_lon), int)
+        self.points.refresh()
+        self.leave_out.setVisible(bool(skipped) and not self._job.kind.is_log)
+        self.leave_out.setChecked(preview.choices.skip_unplaced)
+        self._show_message(preview)
+        reasons = "; ".join(f"{n:,} for {why}" for why, n in list(preview.skipped.items())[:3])
+        status = f"{count(preview.kept, 'row')} kept" + (
+            f", {skipped:,} skipped: {reasons}" if skipped else ""
+        )
+        recalled = " Your choices for these columns were remembered." * preview.is_recalled
+        self.status.setText(
+            "" if preview.error and not skipped else status.rstrip(".") + "." + recalled
+        )
+        self.confirm.setEnabled(not preview.error)
+        self._show_selection()
+
+    def _show_message(self, preview: ImportPreview) -> None:
+        text = " ".join(
+            _FLAG_ADVICE.sub("", t).strip()
+            for t in ([preview.error] if preview.error else preview.warnings)
+        )
+        self.message.setText(text[:1].upper() + text[1:600])
+        self._banner.setVisible(bool(text))
+        while item := self._answers.takeAt(0):
+            if widget := item.widget():
+                widget.hide()
+                widget.deleteLater()
+        if question := preview.question:
+            names = DATE_ORDERS if question.topic == "date_order" else {"": "Leave it out"}
+            names = UNITS if question.topic.startswith("unit") else names
+            for option in question.options[:_ANSWER_LIMIT]:
+                choose = partial(self.form.answer, question.topic, option)
+                text = parts.menu_text(names.get(option, option)[:50])
+                self._answers.addWidget(button(Action(self, text, choose)))
+            self._answers.addStretch(1)
+
+    def _selected(self) -> PreviewRow | None:
+        return (self.skipped_rows if self.tabs.currentIndex() else self.first_rows).selected
+
+    def _is_placeable(self, selected: PreviewRow) -> bool:
+        is_open = selected.problem or selected.place_key in self.form.choices.placed
+        return bool(selected.place_key and is_open)
+
+    def _show_selection(self) -> None:
+        selected = self._selected()
+        suggestion = selected.suggestion if selected and self._is_placeable(selected) else None
+        at = selected and (selected.lat_lon or (suggestion and suggestion[1:]))
+        is_shown = at and on_map(self._street_map, np.array([at]))[0]
+        self._halo.at = [self._street_map.plane.to_xy(*at).tolist()] if at and is_shown else []
+        for x, y in self._halo.at:
+            self.map.reveal(x, y)
+        self.map.viewport().update()
+        self._suggestion_button.setVisible(bool(suggestion))
+        if selected and self._is_placeable(selected):
+            like = f" The map has {suggestion[0]}, at the ring." if suggestion else ""
+            self.hint.setText(f"Click the map to place {selected.place_key[:60]}.{like}")
+        else:
+            can_place = any(map(self._is_placeable, self.skipped_rows.rows))
+            self.hint.setText("Select a skipped row to place it on the map." * can_place)
+
+    def _place_at_click(self) -> None:
+        self._place(*self._street_map.plane.to_lat_lon([self.map.clicked_at])[0].tolist())
+
+    def _take_suggestion(self) -> None:
+        if (selected := self._selected()) and selected.suggestion:
+            self._place(*selected.suggestion[1:])
+
+    def _place(self, lat: float, lon: float) -> None:
+        if not ((selected := self._selected()) and self._is_placeable(selected)):
+            return
+        if not on_map(self._street_map, np.array([(lat, lon)]))[0]:
+            self.hint.setText("That is off the map. Click near its roads.")
+            return
+        at = (round(lat, 7), round(lon, 7))
+        self.form.change(placed=self.form.choices.placed | {selected.place_key: at})
+
+    def _confirm(self) -> None:
+        if preview := self.preview:
+            remember(preview.layout_key, preview.choices)
+            self.accept()
+            self.imported.emit(preview.result, preview.choices)
+
+    def _stop(self) -> None:
+        self._task.cancel()
+        self.deleteLater()

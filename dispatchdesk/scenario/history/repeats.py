@@ -1,0 +1,85 @@
+"""Rows that repeat an alarm, as when an export has a row for each vehicle sent."""
+
+from collections.abc import Sequence
+
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.scenario.importing.choices import AmbiguityError
+from dispatchdesk.scenario.importing.fields import Field
+from dispatchdesk.scenario.importing.reader import TableReader
+
+REPEAT = "another row of the same alarm"
+_NUMBER = r"(number|num|no|nr|id|ref|reference)"
+CALL = Field(
+    "call",
+    "Call number",
+    (
+        rf"(\w+ )?(call|incident|case|cad|job|ticket|einsatz) ?{_NUMBER}",
+        rf"(\w+ )?(event|alarm) ?{_NUMBER}",
+    ),
+)
+_COULD_BE_A_CODE = 2
+# Call numbers start again each day or year in some systems.
+_ONE_CALL_S = 3 * 3600
+
+
+def skip_repeats(reader: TableReader, order: list[int], times_s: Floats, buildings: Ints) -> None:
+    """Of the rows in `order`, keep the first of each call at each building.
+
+    Without a call number, rows are one alarm only if they have the same time.
+    """
+    calls = _call_numbers(reader, order, times_s, buildings)
+    first_seen_s: dict[tuple[object, int], float] = {}
+    for row in order:
+        at_s = times_s.item(row)
+        key = (calls[row] or at_s, buildings.item(row))
+        if at_s - first_seen_s.get(key, -float("inf")) < _ONE_CALL_S:
+            reader.skip([row], REPEAT)
+        else:
+            first_seen_s[key] = at_s
+
+
+def _call_numbers(
+    reader: TableReader, order: list[int], times_s: Floats, buildings: Ints
+) -> Sequence[str]:
+    """`Event ID` may number the calls, or be a code such as 130 that many alarms share."""
+    if "call" not in reader.choices.columns:
+        ranks = {h: rank for h in reader.free_headings() if (rank := CALL.rank(h)) is not None}
+        fitting = (
+            heading
+            for heading in sorted(ranks, key=ranks.__getitem__)
+            if _numbers_calls(reader, heading, order, times_s, buildings)
+        )
+        reader.use("call", next(fitting, ""))
+    return reader.texts("call")
+
+
+def _numbers_calls(
+    reader: TableReader, heading: str, order: list[int], times_s: Floats, buildings: Ints
+) -> bool:
+    cells, vehicles = reader.table.cells[heading], reader.texts("vehicle")
+    previous: dict[str, int] = {}
+    together = elsewhere = reused = unexplained = 0
+    for row in order:
+        if cells[row] and (before := previous.get(cells[row])) is not None:
+            apart_s = times_s[row] - times_s[before]
+            if apart_s >= _ONE_CALL_S:
+                reused += 1
+            elif buildings[row] != buildings[before]:
+                elsewhere += 1
+            else:
+                together += 1
+                unexplained += apart_s > 0 and vehicles[row] == vehicles[before]
+        previous[cells[row]] = row
+    if CALL.rank(heading) != _COULD_BE_A_CODE:
+        return elsewhere <= together
+    if 10 * (elsewhere + reused) > together:
+        return False
+    if unexplained and len(previous) < 10:
+        raise AmbiguityError(
+            f"{reader.table.path}: rows that share a value in {heading} could be one alarm, or "
+            f'alarms of one type. Give --column "call={heading}" for the first, '
+            "or --column call= for the second.",
+            "call",
+            [heading, ""],
+        )
+    return True

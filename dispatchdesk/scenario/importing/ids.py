@@ -1,0 +1,101 @@
+"""Ids and accounts: finding the column that has them, and matching them as exports spell them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Ints
+from dispatchdesk.scenario.importing.fields import heading_words
+from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.table import Table
+
+NOT_FOUND = -1
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_NO_ID = re.compile(
+    r"zip|post|plz|psc|phone|tel\b|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
+    r"|amount|price|fee|value|floor|area|size|year"
+)
+
+
+class IdIndex:
+    """Finds an id as it is, or else without the case and leading zeros that exports lose.
+
+    A spelling that fits several ids finds none.
+    """
+
+    def __init__(self, ids: Sequence[str]) -> None:
+        self._exact: dict[str, int] = {}
+        self._loose: dict[str, int] = {}
+        for number, id_ in enumerate(ids):
+            if id_:
+                for index, key in ((self._exact, id_), (self._loose, _loose(id_))):
+                    index[key] = NOT_FOUND if key in index else number
+
+    def find(self, text: str) -> int:
+        found = self._exact.get(text)
+        return self._loose.get(_loose(text), NOT_FOUND) if found is None else found
+
+    def find_all(self, texts: Sequence[str]) -> Ints:
+        found = {text: self.find(text) for text in set(texts)}
+        return np.array([found[text] for text in texts], np.int64)
+
+
+def _loose(text: str) -> str:
+    text = text.casefold().replace(" ", "").lstrip("'#")
+    number = re.fullmatch(r"(\d+)[.,]0{1,2}", text)
+    return (number[1] if number else text).lstrip("0") or text[:1]
+
+
+def read_ids(reader: TableReader) -> list[str]:
+    """The rows' own ids, which must all differ. Read the positions first.
+
+    With no heading like an id's, it is the account, the one other column whose cells all differ,
+    the name or the address.
+    """
+    table = reader.table
+
+    def is_unique(heading: str) -> bool:
+        return len(set(filter(None, table.cells[heading]))) == len(table)
+
+    if not reader.column("id") and "id" not in reader.choices.columns:
+        named = [h for name in ("account", "name", "address") if (h := reader.column(name))]
+        account = [h for h in named if h == reader.column("account")]
+        spare = [
+            heading
+            for heading in reader.free_headings()
+            if not _NO_ID.search(heading_words(heading))
+            and not any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in table.sample(heading))
+        ]
+        for group in (account, spare, *([heading] for heading in named)):
+            if len(unique := list(filter(is_unique, group))) > 1:
+                raise reader.ask("id", unique)
+            if unique:
+                reader.use("id", unique[0])
+                break
+    if not (heading := reader.column("id")):
+        raise reader.missing("id")
+    check_ids(table, heading)
+    return reader.texts("id")
+
+
+def check_ids(table: Table, column: str = "id") -> None:
+    """Refuse an id that is empty, repeated, or rounded by a spreadsheet."""
+    check_digits_kept(table, column)
+    first_row: dict[str, int] = {}
+    for row, id_ in enumerate(table.texts(column)):
+        if not id_:
+            raise table.error(row, "the id is empty. Give every row an id, or delete the row.")
+        if first_row.setdefault(id_, row) != row:
+            earlier = table.where(first_row[id_])
+            raise table.error(row, f"the id {id_} is also in {earlier}. Make them differ.")
+
+
+def check_digits_kept(table: Table, column: str) -> None:
+    for row, text in enumerate(table.texts(column)):
+        if _ROUNDED.fullmatch(text):
+            raise table.error(
+                row,
+                f"{column} is {text}: a spreadsheet has rounded it. "
+                "Format the column as text and export it again.",
+            )

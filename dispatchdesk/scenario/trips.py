@@ -1,0 +1,132 @@
+"""Tables of drives: pairs of places to route between, and trips whose durations were measured."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.scenario.importing.fields import NUMBER, Content, Field, TableKind
+from dispatchdesk.scenario.importing.ids import IdIndex
+from dispatchdesk.scenario.importing.positions import OFF_THE_MAP, Positions, Role, read_positions
+from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, Event
+from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
+from dispatchdesk.scenario.scenario import Scenario
+
+TRIP_LIMIT = 1_000_000
+PAIR_LIMIT = 100_000
+_FROM = r"from|origin|orig|start|source|pickup|pick up|depart\w*|unit|vehicle|von|odkud"
+_TO = r"to|dest|destination|end|target|dropoff|drop off|arriv\w*|incident|scene|nach|ziel|kam"
+ORIGIN = Role("from_", "From:", _FROM, _TO, needs_own_word=True)
+DESTINATION = Role("to_", "To:", _TO, _FROM, needs_own_word=True)
+_START = Event("start", "Start", r"start|depart|pick ?up|begin|leav|dispatch|abfahrt|odjezd", True)
+_ENDS = (
+    *ORIGIN.fields(),
+    Field("from", "From: building or site", (rf"({_FROM})( site| building)?( {NUMBER})?",)),
+    *DESTINATION.fields(),
+    Field("to", "To: building or site", (rf"({_TO})( site| building)?( {NUMBER})?",)),
+    *(Field(f.name, f.label, f.headings, f.content) for f in _START.fields()),
+)
+_SECONDS = Field(
+    "seconds",
+    "Duration",
+    (
+        r"((trip|travel|drive|driving|journey) ?)(duration|time)"
+        r"|duration|fahrzeit|dauer|doba jizdy",
+        r"elapsed( time)?|secs?|minutes|mins?",
+    ),
+    Content.DURATION,
+)
+TRIPS = TableKind(
+    "trips",
+    (*_ENDS, _SECONDS, *ARRIVED.fields(), *CLEARED.fields()),
+    TRIP_LIMIT,
+    "trip|drive|journey|fahrt",
+    is_log=True,
+)
+PAIRS = TableKind("pairs", _ENDS, PAIR_LIMIT, "pair|route|trip")
+
+
+@dataclass(frozen=True, eq=False)
+class TripTable:
+    from_lat_lon: Floats
+    to_lat_lon: Floats
+    seconds: Floats
+    """NaN for pairs."""
+    start_s: Floats
+    """Since 1970; NaN where the row does not give a date and a time of day."""
+    start_day_s: Floats
+    """Since 1970: noon of its day, for a row that gives only a date; else NaN."""
+    skipped: dict[str, list[int]]
+    """For each reason, the numbers of its rows."""
+    warnings: list[str]
+
+
+def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
+    """Read a table that was opened as `TRIPS` or as `PAIRS`.
+
+    Trips skip a row that cannot be used. Pairs are refused for one, since answers go by row.
+    """
+    origins, destinations = (_read_end(reader, scenario, role) for role in (ORIGIN, DESTINATION))
+    for row, reason in (destinations.problems | origins.problems).items():
+        if reader.kind.is_log:
+            reader.skip([row], reason)
+        elif reason != OFF_THE_MAP:
+            remedy = "" if reason.endswith(".") else ". Give it latitudes and longitudes."
+            raise reader.table.error(row, reason + remedy)
+    unknown = np.full(len(reader), np.nan)
+    # Looked for first, so that `Trip time` is not taken for a time of day.
+    has_durations = reader.kind.is_log and reader.column("seconds")
+    times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
+    start_s = times.read(_START)
+    start_day_s = times.read_days(_START) if start_s is None or np.isnan(start_s).all() else None
+    seconds = unknown
+    if has_durations:
+        seconds = reader.durations_s("seconds", 86_400)
+    elif reader.kind.is_log:
+        ends_s = (times.read(event, start_s) for event in (ARRIVED, CLEARED))
+        if start_s is None or (end_s := next((e for e in ends_s if e is not None), None)) is None:
+            raise reader.missing("seconds")
+        seconds = reader.understood["seconds"] = end_s - start_s
+    if reader.kind.is_log:
+        reader.skip(np.flatnonzero(~(seconds > 0)), "no duration above 0")
+    elif start_s is not None and start_day_s is None:
+        for row in np.flatnonzero(np.isnan(start_s)).tolist():
+            if reader.table.cells[reader.column("start")][row]:
+                raise reader.table.error(row, f"{NO_TIME}. Write it as 2026-03-07 23:58.")
+    if not (kept := reader.kept_rows()):
+        raise InputError(
+            f"{reader.table.path}: no row gives a trip. {' '.join(reader.skip_notes())}"
+        )
+    return TripTable(
+        origins.lat_lon[kept],
+        destinations.lat_lon[kept],
+        seconds[kept],
+        (unknown if start_s is None else start_s)[kept],
+        (unknown if start_day_s is None else start_day_s)[kept],
+        reader.skipped_numbers(),
+        reader.table.warnings + reader.skip_notes(),
+    )
+
+
+def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
+    if found := read_positions(reader, scenario.street_map, role):
+        return found
+    if not reader.column(name := role.prefix.rstrip("_")):
+        raise reader.missing(role.prefix + "lat")
+    points = (scenario.buildings, scenario.sites)
+    ids = dict(
+        zip(
+            [id_ for p in points for id_ in p.ids],
+            np.vstack([p.lat_lon for p in points]),
+            strict=True,
+        )
+    )
+    index = IdIndex(list(ids)).find_all(reader.texts(name))
+    lat_lon = np.where(index[:, None] >= 0, np.array(list(ids.values()))[index], np.nan)
+    reader.understood[role.prefix + "position"] = lat_lon
+    return Positions(
+        lat_lon, dict.fromkeys(np.flatnonzero(index < 0).tolist(), "no known building or site")
+    )
