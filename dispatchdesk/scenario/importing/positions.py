@@ -113,7 +113,7 @@ class _Source(NamedTuple):
 
 def on_map(street_map: StreetMap, lat_lon: Floats, margin_m: float = OFF_THE_MAP_M) -> Bools:
     corners = street_map.network.segments.shapes.xy
-    valid = (np.abs(lat_lon) <= (90, 360)).all(axis=1)
+    valid = (np.abs(lat_lon[:, 0]) <= 90) & (np.abs(lat_lon[:, 1]) <= 360)
     xy = street_map.plane.to_xy(*np.where(valid[:, None], lat_lon, 0).T).reshape(-1, 2)
     low, high = corners.min(axis=0) - margin_m, corners.max(axis=0) + margin_m
     return np.asarray(valid & ((low < xy) & (xy < high)).all(axis=1))
