@@ -13,7 +13,8 @@ from functools import partial
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.feeds.address import ListenAddress
-from dispatchdesk.feeds.connections import Connections
+from dispatchdesk.feeds.connections import Connection, Connections
+from dispatchdesk.feeds.http import HttpServer
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.panels.receiver import (
     IncomingFrame,
@@ -21,7 +22,7 @@ from dispatchdesk.feeds.panels.receiver import (
     PanelDatagrams,
     Receiver,
 )
-from dispatchdesk.feeds.phones.server import PhoneConnection, PhoneServer
+from dispatchdesk.feeds.phones.server import PhoneServer
 
 _BACKLOG = 256
 _SWEEP_S = 1.0
@@ -123,12 +124,13 @@ class NetworkThread:
         datagrams, _ = await loop.create_datagram_endpoint(
             partial(PanelDatagrams, self.receiver), sock=ports.udp
         )
+        listeners: tuple[tuple[Callable[[], Connection], socket.socket | None], ...] = (
+            (partial(PanelConnection, self.receiver), ports.tcp),
+            (HttpServer(self.phones.serve, self._connections, self.phones.traffic), ports.http),
+        )
         servers = [
             await loop.create_server(protocol, sock=bound, backlog=_BACKLOG)
-            for protocol, bound in (
-                (partial(PanelConnection, self.receiver), ports.tcp),
-                (partial(PhoneConnection, self.phones), ports.http),
-            )
+            for protocol, bound in listeners
             if bound
         ]
         while not self._stop.is_set():

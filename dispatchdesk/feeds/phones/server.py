@@ -6,16 +6,16 @@ from collections.abc import Callable
 from hmac import compare_digest
 from http import HTTPStatus
 
-import h11
+from aiohttp import web
 
-from dispatchdesk.feeds.connections import Connection, Connections, Traffic
+from dispatchdesk.feeds.connections import Connections, Traffic
+from dispatchdesk.feeds.http import REQUEST_LIMIT
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, read_sos, split_target
-
-REQUEST_LIMIT = 16_384
-"""Bytes, of the head and of the body."""
 
 
 class PhoneServer:
+    """Reads trackers' requests in the network's thread, and queues what they report."""
+
     def __init__(
         self,
         connections: Connections,
@@ -29,14 +29,19 @@ class PhoneServer:
         """The ids of phones that sent an SOS."""
         self._token, self._knows, self._arrived = token.encode(), knows, arrived
 
-    def serve(self, request: h11.Request, body: bytes, host: str) -> tuple[HTTPStatus, str]:
+    async def serve(self, request: web.BaseRequest, body: bytes) -> web.Response:
+        status, text = self._take(request, body, request.remote or "")
+        return web.Response(status=status, text=text)
+
+    def _take(self, request: web.BaseRequest, body: bytes, host: str) -> tuple[HTTPStatus, str]:
         """An app sends a message again until it gets 200, and all later ones wait behind it. So
         one that can never be used gets 200 too, and the operator is told instead."""
-        path, query = split_target(request.target)
-        if request.method not in (b"GET", b"POST"):
+        path, query = split_target(request.raw_path.encode(errors="surrogateescape"))
+        if request.method not in ("GET", "POST"):
             self.traffic.unsound += 1
             return HTTPStatus.METHOD_NOT_ALLOWED, ""
-        if not self._may_send(dict(request.headers), path, query):
+        headers = {name.lower(): value for name, value in request.raw_headers}
+        if not self._may_send(headers, path, query):
             self.traffic.turned_away += 1
             remedy = "Put the token at the end of the server's address."
             self._reject(host, f"It was turned away. {remedy}")
@@ -79,56 +84,3 @@ class PhoneServer:
             headers.get(b"authorization", b"").removeprefix(b"Bearer "),
         )
         return any(compare_digest(token, self._token) for token in offered)
-
-
-class PhoneConnection(Connection):
-    def __init__(self, server: PhoneServer) -> None:
-        super().__init__(server.connections, server.traffic)
-        self._server = server
-        self._http = h11.Connection(h11.SERVER, max_incomplete_event_size=REQUEST_LIMIT)
-        self._request: h11.Request | None = None
-        self._body = b""
-
-    def received(self, data: bytes) -> None:
-        self._http.receive_data(data)
-        try:
-            while not self.transport.is_closing() and self._take(self._http.next_event()):
-                pass
-        except h11.RemoteProtocolError as error:
-            self.traffic.unsound += 1
-            self._respond(HTTPStatus(error.error_status_hint), "")
-
-    def _take(self, event: object) -> bool:
-        """Whether there may be more."""
-        match event:
-            case h11.Request():
-                self._request, self._body = event, b""
-                if self._http.they_are_waiting_for_100_continue:
-                    self._send(h11.InformationalResponse(status_code=100, headers=[]))
-            case h11.Data():
-                self._body += event.data
-                if self._request and len(self._body) > REQUEST_LIMIT:  # the rest is not awaited
-                    self._respond(*self._server.serve(self._request, self._body, self.host))
-            case h11.EndOfMessage() if self._request:
-                self._respond(*self._server.serve(self._request, self._body, self.host))
-            case _:
-                return False
-        return True
-
-    def _respond(self, status: HTTPStatus, text: str) -> None:
-        """Only a phone that was served may keep its connection."""
-        served = status is HTTPStatus.OK and self._http.their_state is not h11.SEND_BODY
-        headed = [("Content-Type", "text/plain")]
-        headed += [("Content-Length", str(len(text)))] + [("Connection", "close")] * (not served)
-        self._send(h11.Response(status_code=status, headers=headed, reason=status.phrase))
-        if text:
-            self._send(h11.Data(text.encode("ascii")))
-        self._send(h11.EndOfMessage())
-        if served and self._http.our_state is self._http.their_state is h11.DONE:
-            self.note_sound_message()
-            self._http.start_next_cycle()
-        else:
-            self.transport.close()
-
-    def _send(self, event: h11.Event) -> None:
-        self.transport.write(self._http.send(event) or b"")
