@@ -47,6 +47,8 @@ class Series:
     """Its place in the palette. The marker's shape goes with it."""
     points: Sequence[Point]
     marked: bool = True
+    joined: bool = True
+    """If not, the points are small dots with no line, as in a scatter plot."""
 
 
 @dataclass(frozen=True)

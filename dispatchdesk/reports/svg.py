@@ -1,7 +1,7 @@
 """Charts and small maps as SVG for a page."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -20,6 +20,7 @@ _MARKERS = (
     "m0-5 5 5-5 5-5-5z",
     "m0 5 5-9h-10z",
 )
+_DOT = "m-1.7 0a1.7 1.7 0 1 0 3.4 0a1.7 1.7 0 1 0-3.4 0"
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 280, 52, 424, 44, 238
 
 
@@ -93,15 +94,34 @@ def chart_svg(chart: Chart) -> Markup:
         bars = (
             f"M{across(p.x)} {down(p.low)}V{down(p.high)}" for p in known if math.isfinite(p.low)
         )
-        parts.append(_path("".join(spots).replace("M", "L").replace("L", "M", 1), colour, width=2))
+        if series.joined:
+            line = "".join(spots).replace("M", "L").replace("L", "M", 1)
+            parts.append(_path(line, colour, width=2))
+            marked = spots if series.marked else spots[8 + 3 * series.colour :: 20]
+        else:
+            parts.append(_path("".join(spot + _DOT for spot in spots), fill=f"{colour}99"))
+            marked = []
         parts.append(_path("".join(bars), colour))
-        marked = spots if series.marked else spots[8 + 3 * series.colour :: 20]
         parts.append(
             _path("".join(spot + marker for spot in [*marked, f"M{key_x} {key_y}"]), fill=colour)
         )
         parts.append(_text(key_x + 9, key_y + 4, series.name, "start"))
         key_x += key_width
     return _picture(chart.title, _WIDTH, _HEIGHT, parts)
+
+
+def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
+    """A map of straight roads. For each colour, `bands` has roads × two ends × metres."""
+    xy = np.concatenate(list(bands.values())).reshape(-1, 2)
+    low, high = xy.min(axis=0) - 150, xy.max(axis=0) + 150
+    size = np.array([1400, 1000])
+    scale = (size / (high - low)).min()
+    parts = []
+    for colour, ends in bands.items():
+        pixels = ((ends - (low + high) / 2) * (scale, -scale) + size / 2).round().astype(int)
+        lines = ("M{} {} {} {}".format(*line) for line in pixels.reshape(-1, 4).tolist())
+        parts.append(_path("".join(lines), colour, width=1.8))
+    return _picture(name, *size.tolist(), parts)
 
 
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:

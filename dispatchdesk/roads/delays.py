@@ -100,7 +100,7 @@ class Delays:
         segment = np.repeat(np.arange(len(shapes)), np.diff(shapes.starts))
         step_m = np.diff(shapes.along_m(), prepend=0)
         sums = np.zeros(cell.max(axis=0) + _AROUND_CELLS + 1)
-        np.add.at(sums, tuple(cell.T), step_m * self._is_street[segment])
+        np.add.at(sums, tuple(cell.T), step_m * self.is_street[segment])
         sums = sums.cumsum(axis=0).cumsum(axis=1)
         (x0, y0), (x1, y1) = (cell - _AROUND_CELLS - 1).T, (cell + _AROUND_CELLS).T
         around_m = sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0]
@@ -142,7 +142,7 @@ class Delays:
         return np.repeat(np.exp((weights * logs).sum(axis=1)), 2)
 
     @cached_property
-    def _is_street(self) -> Bools:
+    def is_street(self) -> Bools:
         """Driveways and the aisles of car parks are not."""
         is_street: Bools = self._segments.road_class != ROAD_CLASSES.index("service")
         return is_street
@@ -150,7 +150,7 @@ class Delays:
     @cached_property
     def _streets_meeting(self) -> Ints:
         segments = self._segments
-        ends = segments.ends[self._is_street].ravel()
+        ends = segments.ends[self.is_street].ravel()
         return np.bincount(ends, minlength=len(segments.junction_node))
 
     @cached_property

@@ -53,6 +53,8 @@ class DrivingModel(
     weekday: tuple[_Factor, ...] = _WEEKDAY
     """The traffic factor in the middle of each hour, from 0:30 to 23:30."""
     weekend: tuple[_Factor, ...] = _WEEKEND
+    days: tuple[_Factor, ...] = (1.0,) * 7
+    """A further factor for each day, from Monday."""
     district_m: Annotated[float, Meta(ge=200, le=100_000)] = 1500.0
     """The spacing of the districts' grid."""
     districts: Annotated[tuple[District, ...], Meta(max_length=DISTRICT_LIMIT)] = ()
@@ -68,6 +70,8 @@ class DrivingModel(
     def __post_init__(self) -> None:
         if len(self.weekday) != 24 or len(self.weekend) != 24:
             raise ValueError("weekday and weekend need 24 factors each")
+        if len(self.days) != 7:
+            raise ValueError("days needs 7 factors")
         week = self.week
         if any(
             abs(factor - week[hour - 1]) > MOST_CHANGE_AN_HOUR + 1e-9
@@ -88,7 +92,8 @@ class DrivingModel(
     @property
     def week(self) -> tuple[float, ...]:
         """The 168 traffic factors, from Monday 0:30."""
-        return 5 * self.weekday + 2 * self.weekend
+        hours = 5 * self.weekday + 2 * self.weekend
+        return tuple(factor * self.days[hour // 24] for hour, factor in enumerate(hours))
 
     @property
     def road_parameters(self) -> tuple[object, ...]:
@@ -98,6 +103,30 @@ class DrivingModel(
         return (
             *(self.country_factor, self.town_factors, self.town_s_per_km),
             *(self.signal_s, self.junction_s, self.turn_s, self.district_m, self.districts),
+        )
+
+    def at_pace(self, pace: float) -> "DrivingModel":
+        """The model in which every drive takes `pace` times as long, within the keys' limits."""
+
+        def factor(value: float) -> float:
+            return round(min(max(value * pace, 0.2), 10), 3)
+
+        fast, main, small = map(factor, self.town_factors)
+        delays = ("town_s_per_km", "signal_s", "junction_s", "turn_s", "pull_out_s", "park_s")
+        return msgspec.structs.replace(
+            self,
+            country_factor=factor(self.country_factor),
+            town_factors=(fast, main, small),
+            **{key: round(min(getattr(self, key) * pace, 1800), 2) for key in delays},
+        )
+
+    def unfitted(self, times: Literal["free-flow", "typical"] = "typical") -> "DrivingModel":
+        """The defaults for roads and traffic, with this model's turnout and siren speeds."""
+        return DrivingModel(
+            times=times,
+            turnout_s=self.turnout_s,
+            moving_turnout_s=self.moving_turnout_s,
+            siren_speeds=self.siren_speeds,
         )
 
     @property

@@ -63,7 +63,7 @@ class Router:
         self._delay_cost = 0.0 if by_distance else 1.0
         self._closed = np.isin(network.move // 2, closed)
         through_cost = np.where(self._closed, np.inf, self._cost)
-        self._edge_cost = through_cost[graph.arc] + self._delay_cost * self._turn_s
+        self.edge_cost = through_cost[graph.arc] + self._delay_cost * self._turn_s
         self._edges_of_segment = _Groups(network.move[graph.arc] // 2, len(network.segments))
         self._nodes_of_junction = _Groups(graph.junction, len(network.segments.junction_node))
         self.entries = lru_cache(maxsize=8192)(self._entries)
@@ -72,12 +72,12 @@ class Router:
     @cached_property
     def forward(self) -> ShortestPaths:
         graph = self.graph
-        return ShortestPaths(graph.node_count, graph.tail, graph.head, self._edge_cost)
+        return ShortestPaths(graph.node_count, graph.tail, graph.head, self.edge_cost)
 
     @cached_property
     def backward(self) -> ShortestPaths:
         graph = self.graph
-        return ShortestPaths(graph.node_count, graph.head, graph.tail, self._edge_cost)
+        return ShortestPaths(graph.node_count, graph.head, graph.tail, self.edge_cost)
 
     def junction_at(self, place: Place) -> int | None:
         """The junction that the place is at, if it is at one."""
@@ -235,7 +235,7 @@ class Router:
         The edges at node n are `order[first[n]:first[n + 1]]`, and each leads to `far_node`.
         """
         last = {way.node: way for way in sorted(ends, key=lambda way: -way.cost)}
-        offset, far, cost, left = first.data, far_node.data, self._edge_cost.data, field.data
+        offset, far, cost, left = first.data, far_node.data, self.edge_cost.data, field.data
         listed = range(len(far)) if order is None else order.data
         edges: list[int] = []
         while True:

@@ -68,6 +68,11 @@ class _SeriesPlot(Plot):
         for series in chart.series:
             x, y, low, high = np.array(series.points).T
             colour = theme.colour(f"series{series.colour}")
+            if not series.joined:
+                colour = pg.mkColor(colour)
+                colour.setAlpha(160)
+                self.addItem(pg.ScatterPlotItem(x, y, size=4, brush=colour, pen=None))
+                continue
             self.plot(x, y, pen=pg.mkPen(colour, width=1 if series.marked else 2), connect="finite")
             marked = slice(None) if series.marked else slice(8 + 3 * series.colour, None, 20)
             known = np.isfinite(y[marked])
