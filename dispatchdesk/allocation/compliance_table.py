@@ -33,5 +33,11 @@ def compliance_table(scenario: Scenario) -> list[Level]:
 
 def print_compliance_table(path: Path, scenario: Scenario) -> list[Level]:
     levels = compliance_table(scenario)
-    write_page(path, "compliance", title=f"Compliance table: {scenario.name}", levels=levels)
+    write_page(
+        path,
+        "compliance",
+        title=f"Compliance table: {scenario.name}",
+        levels=levels,
+        times=scenario.settings.driving.statement,
+    )
     return levels

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.cli.output import print_json, print_sheet, print_table, warn
+from dispatchdesk.cli.output import print_json, print_sheet, print_table, say, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.planning.plan import Plan
@@ -60,6 +60,8 @@ def output_plan(
     else:
         layout = plan.layout()
         print_table([*layout.figures, ("Answer", f"{plan.quality}, {plan.solve_s:.2f} s")])
+        if layout.note:
+            say(layout.note)
         for sheet in layout.sheets:
             print_sheet(sheet.first(_PRINTED_ROWS))
     if save and scenario:

@@ -1,5 +1,6 @@
 """`allocate` and `table`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -68,7 +69,7 @@ def allocate(
     if out:
         export_placement(out, scenario, dict(enumerate(sites)))
     if as_json:
-        print_json(found)
+        print_json(asdict(found) | {"times": scenario.settings.driving.kind})
         return
     total = len(scenario.buildings)
     print_table([(scenario.sites.ids[s], scenario.sites.names[s]) for s in sites], ("Site", "Name"))
@@ -82,6 +83,7 @@ def allocate(
             ("Answer", f"{found.quality}, {found.solve_s:.2f} s"),
         ]
     )
+    say(scenario.settings.driving.statement)
 
 
 def table(
@@ -100,7 +102,7 @@ def table(
         scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day)
         levels = print_compliance_table(out, scenario) if out else compliance_table(scenario)
     if as_json:
-        print_json(levels)
+        print_json([asdict(row) | {"times": scenario.settings.driving.kind} for row in levels])
         return
     rows = [
         (
@@ -113,6 +115,7 @@ def table(
         for row in levels
     ]
     print_table(rows, ("Idle", "Also fill", "Name", "Covered", "Mean drive"))
+    say(scenario.settings.driving.statement)
 
 
 def policies() -> None:

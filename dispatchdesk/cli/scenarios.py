@@ -1,5 +1,7 @@
 """`new`, `check`, `route` and `times`."""
 
+from dataclasses import asdict
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -132,6 +134,10 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
             ("Sites", f"{found.sites:,}"),
             ("Vehicles", found.vehicles),
             ("Time zone", scenario.settings.timezone),
+            (
+                "Driving times",
+                scenario.settings.driving.statement.removeprefix("Driving times are "),
+            ),
             ("Roads in use", f"{found.road_km:,.1f} km"),
             ("Roads left out", f"{found.left_out_km:,.1f} km, which cannot be reached or left"),
             ("Turn restrictions", f"{found.restrictions_skipped} skipped: broken or off the roads"),
@@ -152,7 +158,17 @@ def route(
     ] = None,
     end: Annotated[str | None, Option("--to", help="Likewise.")] = None,
     pairs: Annotated[
-        Path | None, Option(metavar="CSV", help="A file of from_lat,from_lon,to_lat,to_lon.")
+        Path | None,
+        Option(
+            metavar="CSV", help="A file of from_lat,from_lon,to_lat,to_lon, and optionally start."
+        ),
+    ] = None,
+    at: Annotated[
+        str | None,
+        Option(
+            metavar="TIME",
+            help="The local time of leaving, such as '2026-03-09 08:15'. Default: average traffic.",
+        ),
     ] = None,
     by: Annotated[Measure, Option(help="What the route keeps low.")] = Measure.TIME,
     as_json: o.Json = False,
@@ -162,6 +178,7 @@ def route(
 
     if (pairs is None) == (start is None) or (start is None) != (end is None):
         raise InputError("Give either --from and --to, or --pairs.")
+    leaving = None if at is None else _moment(at)
     with showing_progress():
         scenario = o.open_scenario(source)
         if pairs:
@@ -170,17 +187,36 @@ def route(
             points = [
                 (_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))
             ]
-        drives = api.route(scenario, points, by="time" if by is Measure.TIME else "distance")
+        drives = api.route(
+            scenario, points, by="time" if by is Measure.TIME else "distance", at=leaving
+        )
+    driving = scenario.settings.driving
     if as_json:
-        print_json(drives)
+        print_json([asdict(drive) | {"times": driving.kind} for drive in drives])
         return
     rows = [
-        (number, "no route", "")
+        (number, "no route")
         if drive.time_s is None
-        else (number, f"{drive.distance_m:,.0f} m", formats.duration(drive.time_s))
+        else (
+            number,
+            f"{drive.distance_m:,.0f} m",
+            *(formats.duration(s or 0) for s in (drive.time_s, drive.p10_s, drive.p90_s)),
+        )
         for number, drive in enumerate(drives, 1)
     ]
-    print_table(rows, ("Pair", "Distance", "Time"))
+    print_table(rows, ("Pair", "Distance", "Median time", "10th percentile", "90th percentile"))
+    say(driving.statement)
+
+
+def _moment(text: str) -> datetime | None:
+    """None for a date with no time of day, which stands for average traffic."""
+    try:
+        moment = datetime.fromisoformat(text.strip())
+    except ValueError:
+        moment = None
+    if moment is None or not 1900 <= moment.year < 3000:
+        raise InputError(f"--at is {text!r}. Give a date and a time, such as '2026-03-09 08:15'.")
+    return moment if len(text.strip()) > len("2026-03-09") else None
 
 
 def _read_pairs(
@@ -219,7 +255,9 @@ def times(
     columns = zip(buildings, scenario.travel.site_drives_s(None).T, strict=True)
     rows = ([id_, *times_s.astype(float).round(2).tolist()] for id_, times_s in columns)
     write_csv(out, ["building", *sites], rows)
+    driving = scenario.settings.driving
     if as_json:
-        print_json({"buildings": len(buildings), "sites": len(sites)})
+        print_json({"buildings": len(buildings), "sites": len(sites), "times": driving.kind})
     else:
         say(f"Wrote {len(buildings):,} buildings × {len(sites):,} sites to {out}.")
+        say(driving.statement)

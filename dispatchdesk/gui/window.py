@@ -19,6 +19,7 @@ from dispatchdesk.gui.menus import Menus
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.resume_offer import offer_to_resume
 from dispatchdesk.gui.screenshot import save_picture
+from dispatchdesk.gui.times_notice import OptimisticTimesNotice
 from dispatchdesk.gui.tour import TABS, Tour
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.detaching import panels_of
@@ -77,6 +78,10 @@ class MainWindow(QMainWindow):
         self.notice.float_over(self._map_in_sight, layout)
         self.tour, self.tour_offer = Tour(self, self._part_in_sight), Notice()
         layout.insertWidget(2, self.tour_offer)
+        self.times_notice = OptimisticTimesNotice()
+        self.times_notice.upgraded.connect(self._use_upgraded)
+        self.times_notice.failed.connect(self.notice.warn)
+        layout.insertWidget(2, self.times_notice)
         self.menus = Menus(self, self, self.live_switch.action)
         DropTarget(self, self.take_file)
         self._show_loading(False)
@@ -205,6 +210,14 @@ class MainWindow(QMainWindow):
     def begin(self, start: ShiftSetup, replay: Path | None = None) -> None:
         self._unless_unsaved(lambda: self._begin(start, replay))
 
+    def _use_upgraded(self, path: Path) -> None:
+        if self.workspace and (self.workspace.live or self.workspace.in_drill):
+            self.notice.tell(
+                f"{path.name} now has typical times. They hold when it is next opened."
+            )
+        else:
+            self.load(ShiftOptions(str(path)))
+
     def _put_on_desk(self, start: ShiftSetup) -> None:
         if self.workspace:
             self.workspace.restart_desk(start)
@@ -288,7 +301,9 @@ class MainWindow(QMainWindow):
             scenario = self.workspace.scenario
             self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
             sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
-            self._summary.setText(" · ".join((scenario.name, *sizes)))
+            times = f"{scenario.settings.driving.kind} driving times"
+            self._summary.setText(" · ".join((scenario.name, *sizes, times)))
+            self.times_notice.show_for(scenario)
 
     def _show_loading(self, loading: bool) -> None:
         self._empty.setText(
@@ -300,6 +315,7 @@ class MainWindow(QMainWindow):
     def _close_workspace(self) -> None:
         if self.workspace:
             self.tour.end()
+            self.times_notice.show_for(None)
             self.menus.show_menu_of(None)
             self.workspace.shut_down()
             self._body.removeWidget(self.workspace)

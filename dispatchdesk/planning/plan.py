@@ -42,6 +42,8 @@ class Layout:
     sheets: Sequence[Sheet]
     marks: Sequence[Mark] = ()
     tracks: Sequence[Track] = ()
+    note: str = ""
+    """How far its figures can be trusted."""
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown_fields=True):

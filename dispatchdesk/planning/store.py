@@ -22,7 +22,7 @@ from dispatchdesk.scenario.text import read_text
 
 P = TypeVar("P", bound=Plan)
 AnyPlan: TypeAlias = RoundsPlan | DronePlan | WatcherPlan | CameraPlan
-FORMAT = 1
+FORMAT = 2
 PLANS_LIMIT_MB = 100
 NAME_LIMIT = 80
 
@@ -104,7 +104,7 @@ def read_plans(path: Path) -> list[Plan]:
             f"{path}: it is not a file of plans ({error}), and was left as it is. "
             "Put back a copy of it, or move it away."
         ) from error
-    if data.get("format", FORMAT) != FORMAT:
+    if data.get("format", FORMAT) not in range(1, FORMAT + 1):
         raise InputError(
             f"{path}: its format is {data['format']!r}, and this version reads up to {FORMAT}. "
             "Update DispatchDesk."

@@ -121,7 +121,7 @@ def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
         pixels = ((ends - (low + high) / 2) * (scale, -scale) + size / 2).round().astype(int)
         lines = ("M{} {} {} {}".format(*line) for line in pixels.reshape(-1, 4).tolist())
         parts.append(_path("".join(lines), colour, width=1.8))
-    return _picture(name, *size.tolist(), parts)
+    return _picture(name, size[0], size[1], parts)
 
 
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:

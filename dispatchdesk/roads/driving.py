@@ -11,6 +11,11 @@ from msgspec import Meta
 DISTRICT_LIMIT = 5000
 MOST_CHANGE_AN_HOUR = 1.0
 """Of the traffic factor. Any more, and leaving later could mean arriving sooner."""
+OPTIMISTIC = (
+    "This scenario's driving times are optimistic: they are at the speed limit, and real drives "
+    "in a city take two to three times as long."
+)
+"""Said of a scenario that has chosen no times, as none of format 1 has."""
 TimesKind: TypeAlias = Literal["free-flow", "typical", "fitted"]
 _Factor: TypeAlias = Annotated[float, Meta(ge=0.2, le=10)]
 _Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=1800)]

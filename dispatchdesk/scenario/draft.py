@@ -16,7 +16,7 @@ from dispatchdesk.scenario import places
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import check_homes, map_path
 from dispatchdesk.scenario.places import Buildings, Points, Sites
-from dispatchdesk.scenario.settings import Settings, read_settings
+from dispatchdesk.scenario.settings import FORMAT, Settings, read_settings
 from dispatchdesk.scenario.text import read_text
 
 P = TypeVar("P", bound=Points)
@@ -30,6 +30,16 @@ _NEW = {
     "cost": 1.0,
     "capacity": 1,
     "priority": places.DEFAULT_PRIORITY,
+}
+_FORMAT_1_KEYS = {
+    **dict.fromkeys(("format", "name", "description", "timezone"), ""),
+    "map": "file box download",
+    "buildings": "file sample columns crs encoding limit_min",
+    "sites": "file sample columns crs encoding",
+    "fleet": "vehicles homes names hours",
+    "alarms": "per_day seed inspection_min inspection_spread by_hour date_order start_hour",
+    "roads": "u_turn_s speeds_kph",
+    "dispatch": "policy dial decision_delay_s solver_deadline_s",
 }
 # Each building is credited with this many alarms more, so that a quiet one keeps some weight.
 _PRIOR_ALARMS = 0.5
@@ -137,9 +147,31 @@ def save_draft(
                 key: getattr(listed, key) for key in ("sample", "columns", "crs", "encoding")
             }
             new[part]["file"] = listed.file and relative(source.parent / listed.file, folder)
+    _rewrite(path, source, msgspec.to_builtins(was), new)
+
+
+def upgrade_times(path: Path) -> None:
+    """Give a scenario file that has chosen no driving times the typical ones. All else is kept."""
+    was = read_settings(path, [])
+    new = was.changed(driving={"times": was.driving.times or "typical"})
+    _rewrite(path, path, msgspec.to_builtins(was), msgspec.to_builtins(new))
+
+
+def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
+    """Write `source`'s text with the keys that differ, in the oldest format that can hold it."""
     document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
-    _carry_over(document, msgspec.to_builtins(was), new)
+    _carry_over(document, old | {"format": FORMAT}, new | {"format": FORMAT})
+    if not _fits_format_1(document.unwrap()):
+        document["format"] = FORMAT
     write_text(path, tomlkit.dumps(document))
+
+
+def _fits_format_1(data: dict[str, Any]) -> bool:
+    return data.get("alarms", {}).get("date_order") != "ymd" and all(
+        name in _FORMAT_1_KEYS
+        and (not isinstance(value, dict) or value.keys() <= set(_FORMAT_1_KEYS[name].split()))
+        for name, value in data.items()
+    )
 
 
 def _carry_over(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
@@ -152,5 +184,7 @@ def _carry_over(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
             _carry_over(table[key], old.get(key) or {}, new[key])
         elif new.get(key) in (None, {}):
             table.pop(key, None)
+        elif key == "districts":  # hundreds of them, which get a line each
+            table[key] = tomlkit.item(list(map(list, new[key]))).multiline(True)
         else:
             table[key] = new[key]

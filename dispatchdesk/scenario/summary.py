@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatchdesk.base.formats import count, share, some
+from dispatchdesk.roads.driving import OPTIMISTIC, TimesKind
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -22,6 +23,7 @@ class ScenarioSummary:
     median_snap_m: float
     worst_snap_m: float
     warnings: list[str]
+    times: TimesKind = "free-flow"
 
 
 def check_scenario(scenario: Scenario) -> ScenarioSummary:
@@ -48,6 +50,10 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
             warnings.append(f"{count(int(beyond.sum()), 'building')} {words}: {names}. {remedy}.")
     if scenario.vehicles > len(scenario.sites):
         warnings.append("There are more vehicles than sites, so some will share one.")
+    if not scenario.settings.driving.times:
+        warnings.append(
+            f'{OPTIMISTIC} Add times = "typical" under [driving], or run dispatchdesk calibrate.'
+        )
     snap_m = np.append(scenario.building_places.distance_m, scenario.site_places.distance_m)
     return ScenarioSummary(
         buildings=len(scenario.buildings),
@@ -59,4 +65,5 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         median_snap_m=float(np.median(snap_m)),
         worst_snap_m=float(snap_m.max()),
         warnings=warnings,
+        times=scenario.settings.driving.kind,
     )

@@ -92,7 +92,8 @@ def write_report(path: Path, review: Review) -> None:
         "shift",
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
-        f"it ran for {replay.end_s / 60:,.0f} minutes.{_provenance(replay)}",
+        f"it ran for {replay.end_s / 60:,.0f} minutes.{_provenance(replay)} "
+        + replay.scenario.settings.driving.statement,
         verdict=[headline(review)],
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],

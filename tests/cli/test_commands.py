@@ -62,7 +62,7 @@ def test_allocate_takes_pins_and_bans_and_exports(cli, tmp_path):
 
 def test_route_takes_points_ids_and_files(cli, tmp_path):
     assert json.loads(cli("route", "grid", "--from", "r3c2", "--to", "50,-20", "--json")[1]) == [
-        {"distance_m": 3000, "time_s": 180}
+        {"distance_m": 3000, "time_s": 180, "p10_s": 180, "p90_s": 180, "times": "free-flow"}
     ]
     (tmp_path / "p.csv").write_text(
         "from_lat,from_lon,to_lat,to_lon\n50,-20,50,-20\n50,-20,0,0\n", encoding="utf-8"

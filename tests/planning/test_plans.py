@@ -61,7 +61,7 @@ def test_a_samples_own_plans_are_never_changed(night, tmp_path, monkeypatch):
     ("spoil", "words"),
     [
         (lambda text: text[:-40], "not a file of plans"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "Update DispatchDesk"),
+        (lambda text: text.replace('"format": ', '"format": 9'), "Update DispatchDesk"),
         (lambda text: text.replace('"stops":[0,', '"stops":[77,'), "do not fit"),
         (lambda text: text.replace('"order":[0,', '"order":[-1,'), "does not fit"),
     ],
@@ -135,10 +135,19 @@ def test_a_trial_shows_what_patrolling_costs(town):
         dispatchdesk.trial(town, ["static"], rounds=["Stadium tour"])
 
 
+def test_rounds_say_which_driving_times_they_were_planned_with(tmp_path):
+    old, new = (read_plans(ROOT / "tests" / "formats" / f"plans-{n}.json")[0] for n in (1, 2))
+    assert (old.as_dict()["times"], new.as_dict()["times"]) == ("free-flow", "typical")
+    export_plan(tmp_path / "round.html", new)
+    assert "Driving times are typical" in (tmp_path / "round.html").read_text(encoding="utf-8")
+
+
 def test_a_file_of_format_1_opens_whole():
     path = ROOT / "tests" / "formats" / "plans-1.json"
     plans = read_plans(path)
-    assert json.loads(msgspec.json.encode(plans)) == json.loads(path.read_bytes())["plans"]
+    stored = json.loads(path.read_bytes())["plans"]
+    stored[0]["times"] = "free-flow"
+    assert json.loads(msgspec.json.encode(plans)) == stored
     assert [plan.__struct_config__.tag for plan in plans] == [
         "rounds",
         "drone",

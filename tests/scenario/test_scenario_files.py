@@ -2,10 +2,12 @@ import dataclasses
 import json
 import pickle
 import shutil
+import tomllib
 
 import pytest
 
 from dispatchdesk import InputError, load_scenario
+from dispatchdesk.scenario.draft import ScenarioDraft, save_draft, upgrade_times
 from tests.reference import ROOT, shared
 from tests.sketches import grid_copy
 
@@ -18,8 +20,8 @@ from tests.sketches import grid_copy
         ("vehicles = 3", "vehicles = 3\nhomes = ['r0c0']", "1 site for 3 vehicles"),
         ("limit_min = 5", "limit_min = nan", "buildings.limit_min"),
         ("limit_min = 5", "limit_min = 5,5", "line 10"),
-        ("format = 1", "format = 2", "Update DispatchDesk"),
-        ("format = 1", "timezone = 'Mars/Base'", "not a time zone"),
+        ("format = 2", "format = 3", "Update DispatchDesk"),
+        ("format = 2", "timezone = 'Mars/Base'", "not a time zone"),
         ("u_turn_s = 0", "speeds_kph = {lane = 5}", "lane is none of the road classes"),
         ('"grid.osm"', '"gone.osm"', "gone.osm: there is no such file"),
     ],
@@ -57,6 +59,40 @@ def test_a_changed_map_or_speed_is_not_served_from_the_cache(tmp_path):
         path.read_bytes().replace(b"u_turn_s = 0", b"u_turn_s = 0\nspeeds_kph.secondary = 20")
     )
     assert load_scenario(path).tables.to_building_s[0, 1] == 180
+
+
+@pytest.fixture
+def format_1(tmp_path):
+    shutil.copytree(ROOT / "tests" / "formats" / "scenario-1", tmp_path, dirs_exist_ok=True)
+    return tmp_path / "all-keys.toml"
+
+
+def test_a_scenario_of_format_1_is_called_optimistic_until_it_is_upgraded(format_1, cli):
+    text = "# Mine.\n" + format_1.read_text(encoding="utf-8")
+    format_1.write_text(text, encoding="utf-8")
+    found = json.loads(cli("check", format_1, "--json")[1])
+    assert (found["times"], "optimistic" in found["warnings"][-1]) == ("free-flow", True)
+    upgrade_times(format_1)
+    expected = text.replace("format = 1", "format = 2") + '\n[driving]\ntimes = "typical"\n'
+    assert format_1.read_text(encoding="utf-8") == expected
+    found = json.loads(cli("check", format_1, "--json")[1])
+    assert (found["times"], "optimistic" in str(found["warnings"])) == ("typical", False)
+
+
+@pytest.mark.parametrize(
+    ("change", "version"),
+    [
+        ({"alarms": {"per_day": 7}}, 1),
+        ({"alarms": {"start_day": "friday"}}, 2),
+        ({"driving": {"times": "free-flow"}}, 2),
+        ({"dispatch": {"divert": True}}, 2),
+    ],
+)
+def test_saving_raises_the_format_only_for_a_key_that_needs_it(format_1, change, version):
+    found = load_scenario(format_1)
+    draft = ScenarioDraft(found.settings, found.buildings, found.sites).with_settings(**change)
+    save_draft(format_1, format_1, draft, ())
+    assert tomllib.loads(format_1.read_text(encoding="utf-8"))["format"] == version
 
 
 def test_a_scenario_of_format_1_opens_whole(tmp_path):

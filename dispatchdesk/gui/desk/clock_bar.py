@@ -8,6 +8,7 @@ from dispatchdesk.dispatch.log_lines import clock, day
 from dispatchdesk.dispatch.playback import SPEEDS
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row
+from dispatchdesk.scenario.settings import WEEKDAYS
 
 
 class Pace(Protocol):
@@ -37,9 +38,10 @@ class ClockBar(QWidget):
     def _update(self) -> None:
         shift_model, paused = self._shift_model, self._pace.paused
         self.time.setText(clock(shift_model.scenario, shift_model.now_s))
-        self._day.setText(
-            "paused" if paused else f"day {day(shift_model.scenario, shift_model.now_s)}"
-        )
+        number = day(shift_model.scenario, shift_model.now_s)
+        first = WEEKDAYS.index(shift_model.scenario.settings.alarms.start_day)
+        weekday = WEEKDAYS[(first + number - 1) % 7][:3].title()
+        self._day.setText(f"{weekday}\n{'paused' if paused else f'day {number}'}")
         self.pause.setChecked(paused)
         self.pause.show_icon("play" if paused else "pause")
 

@@ -8,6 +8,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan, Track, Values
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
+from dispatchdesk.roads.driving import DrivingModel, TimesKind
 
 PATROL_LIMIT = 50
 Method: TypeAlias = Literal["ants", "exact", "random"]
@@ -43,6 +44,8 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
     rounds: tuple[PlannedRound, ...]
     convergence: dict[str, tuple[tuple[int, float], ...]] = msgspec.field(default_factory=dict)
     """For each variant of the search, pairs of an iteration and the longest round by then."""
+    times: TimesKind = "free-flow"
+    """The kind of driving times that it was planned with, if it is on a map."""
 
     def __post_init__(self) -> None:
         visited = sorted(stop for round_ in self.rounds for stop in round_.stops[1:])
@@ -79,6 +82,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
             "total_cost": sum(self.costs),
             "longest_cost": max(self.costs),
             "costs": self.costs,
+            "times": self.times if self.on_a_map else None,
         }
 
     def layout(self) -> Layout:
@@ -90,6 +94,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         if not self.on_a_map:
             return Layout(figures, sheets)
         figures.append(("Distance", f"{sum(r.distance_m for r in self.rounds) / 1000:,.1f} km"))
+        figures.append(("Driving times", self.times))
         marks, tracks = [], []
         for index, round_ in enumerate(self.rounds):
             name, arrivals_s = self.round_name(index), self.arrivals_s(round_)
@@ -105,7 +110,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
                     "dwell_s": stop.dwell_s,
                 }
                 marks.append(Mark(stop.label, stop.at or (0, 0), values))
-        return Layout(figures, sheets, marks, tracks)
+        return Layout(figures, sheets, marks, tracks, DrivingModel(times=self.times).statement)
 
     def chart(self) -> Chart:
         unit, what = (60, "minutes") if self.on_a_map else (1, "cost")

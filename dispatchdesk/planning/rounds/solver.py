@@ -20,6 +20,7 @@ from dispatchdesk.planning.rounds.plan import (
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
 from dispatchdesk.planning.rounds.roads import StopRouter
 from dispatchdesk.planning.stops import STOP_LIMIT, check_stops
+from dispatchdesk.roads.driving import TimesKind
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.quality import HEURISTIC, Quality
@@ -40,7 +41,7 @@ def plan_on_roads(scenario: Scenario, parameters: RoundsParameters) -> RoundsPla
     """Plan by driving times on the scenario's roads. Better plans are reported as found."""
     _check(parameters)
     drives = StopRouter(scenario, parameters.stops)
-    return _solve(drives.times_s(), parameters, drives.with_shape)
+    return _solve(drives.times_s(), parameters, drives.with_shape, scenario.settings.driving.kind)
 
 
 def plan_on_matrix(costs: Floats, parameters: RoundsParameters) -> RoundsPlan:
@@ -70,7 +71,10 @@ def _check(parameters: RoundsParameters) -> None:
 
 
 def _solve(
-    drive: Floats, parameters: RoundsParameters, with_shape: Callable[[PlannedRound], PlannedRound]
+    drive: Floats,
+    parameters: RoundsParameters,
+    with_shape: Callable[[PlannedRound], PlannedRound],
+    times: TimesKind = "free-flow",
 ) -> RoundsPlan:
     stops, uniform = parameters.stops, parameters.method == "random"
     problem = RoundsProblem.of(
@@ -90,6 +94,7 @@ def _solve(
             parameters=parameters,
             rounds=tuple(map(with_shape, planned)),
             convergence={_NAMES[mode]: _charted(each) for mode, each in colonies.items()},
+            times=times,
         )
 
     exact = parameters.method == "exact"
