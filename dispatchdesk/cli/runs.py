@@ -136,10 +136,12 @@ def simulate(
         )
     policy = policy or scenario.settings.dispatch.policy
     method = "exact" if exact and POLICIES[policy].build_exact else POLICIES[policy].method
+    driving = scenario.settings.driving
     if as_json:
-        print_json({"policy": policy, "method": method} | asdict(figures))
+        print_json({"policy": policy, "method": method, "times": driving.kind} | asdict(figures))
         return
     print_figures(figures, ("Policy", f"{policy} ({method})"))
+    say(driving.statement)
 
 
 def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:

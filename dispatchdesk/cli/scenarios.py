@@ -1,7 +1,8 @@
 """`new`, `check`, `route` and `times`."""
 
+import math
 from dataclasses import asdict
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
 class Measure(StrEnum):
     TIME = "time"
     DISTANCE = "distance"
+
+
+class Driving(StrEnum):
+    TYPICAL = "typical"
+    FREE_FLOW = "free-flow"
 
 
 def new(
@@ -50,6 +56,9 @@ def new(
     timezone: Annotated[
         str, Option(metavar="NAME", help="Such as Europe/Prague. Default: the map's.")
     ] = "",
+    driving: Annotated[
+        Driving, Option(help="With a town's delays and traffic, or at the speed limit.")
+    ] = Driving.TYPICAL,
     vehicles: o.Vehicles = None,
     limit_min: o.LimitMin = None,
     inspection_min: o.InspectionMin = None,
@@ -93,6 +102,7 @@ def new(
             seed,
             fleet,
             choices,
+            driving.value,
         )
         scenario = create_scenario(out, scenario_options)
     for part in ("buildings", "sites"):
@@ -182,13 +192,17 @@ def route(
     with showing_progress():
         scenario = o.open_scenario(source)
         if pairs:
-            points = _read_pairs(pairs, scenario)
+            points, starts = _read_pairs(pairs, scenario)
         else:
             points = [
                 (_point(scenario, start or "", "--from"), _point(scenario, end or "", "--to"))
             ]
+            starts = [None]
         drives = api.route(
-            scenario, points, by="time" if by is Measure.TIME else "distance", at=leaving
+            scenario,
+            points,
+            by="time" if by is Measure.TIME else "distance",
+            at=[own or leaving for own in starts],
         )
     driving = scenario.settings.driving
     if as_json:
@@ -221,13 +235,15 @@ def _moment(text: str) -> datetime | None:
 
 def _read_pairs(
     path: Path, scenario: "Scenario"
-) -> list[tuple[tuple[float, float], tuple[float, float]]]:
+) -> tuple[list[tuple[tuple[float, float], tuple[float, float]]], list[datetime | None]]:
+    """The pairs, and the time of leaving of each that has a date and a time of day."""
     from dispatchdesk.scenario.importing.reader import TableReader
     from dispatchdesk.scenario.trips import PAIRS, read_trips
 
     pairs = read_trips(TableReader.open(path, PAIRS), scenario)
     ends = zip(pairs.from_lat_lon.tolist(), pairs.to_lat_lon.tolist(), strict=True)
-    return [((a, b), (c, d)) for (a, b), (c, d) in ends]
+    starts = [None if math.isnan(s) else datetime.fromtimestamp(s, UTC) for s in pairs.start_s]
+    return [((a, b), (c, d)) for (a, b), (c, d) in ends], starts
 
 
 def _point(scenario: "Scenario", text: str, flag: str) -> tuple[float, float]:

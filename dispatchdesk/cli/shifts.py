@@ -1,5 +1,6 @@
 """`replay` and `drill`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.desk import has_display
-from dispatchdesk.cli.output import print_json, showing_progress
+from dispatchdesk.cli.output import print_json, say, showing_progress
 from dispatchdesk.cli.runs import print_figures
 
 
@@ -35,9 +36,10 @@ def replay(
             if report:
                 write_report(report, review)
     if as_json:
-        print_json(recorded.figures())
+        print_json(asdict(recorded.figures()) | {"times": recorded.settings().driving.kind})
     elif report or incidents or not has_display():
         print_figures(recorded.figures(), ("Shift", shift.name))
+        say(recorded.settings().driving.statement)
     else:
         from dispatchdesk.gui.app import run_window
 

@@ -22,7 +22,7 @@ from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.load import assemble
 from dispatchdesk.scenario.sample import Sampler
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.settings import ListSettings, Settings, checked, write_settings
+from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, checked, write_settings
 from dispatchdesk.tasks.progress import UserNotice, report
 
 LISTS = {"buildings": places.BUILDINGS, "sites": places.SITES}
@@ -47,6 +47,8 @@ class ScenarioOptions:
     fleet: Path | None = None
     choices: Mapping[str, ImportChoices] = field(default_factory=dict)
     """For `buildings`, `sites` and `vehicles`: overrides of what is guessed about their files."""
+    driving: str = "typical"
+    """The kind of driving times: `typical` or `free-flow`."""
 
 
 def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
@@ -71,6 +73,7 @@ def preview_scenario(
 ) -> tuple[StreetMap, ScenarioDraft, list[str]]:
     """All that the options give, short of travel times. Nothing is written."""
     data = {
+        "format": FORMAT,
         "name": name,
         "timezone": options.timezone or "UTC",
         "map": {
@@ -78,6 +81,8 @@ def preview_scenario(
             "box": options.box and astuple(options.box),
         },
         **{part: {"file": f"{name}-{part}.csv"} for part in LISTS},
+        "driving": {"times": options.driving},
+        "dispatch": {"policy": "balanced"},
     }
     settings = checked(data, Settings, "").changed(
         fleet={"vehicles": options.vehicles},

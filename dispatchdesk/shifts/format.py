@@ -109,10 +109,19 @@ def _without_folders(settings: Settings) -> Settings:
     )
 
 
+def _unpack(data: bytes) -> _StoredScenario:
+    unzipped = zlib.decompressobj().decompress(data, SHIFT_LIMIT_MB * 1_000_000)
+    return unpack(bytearray(unzipped), _StoredScenario)
+
+
+def unpack_settings(data: bytes) -> Settings:
+    """Those of a packed scenario, without the wait for its travel times."""
+    return _unpack(data).settings
+
+
 def unpack_scenario(data: bytes, source: str) -> Scenario:
     """The travel times are not stored, but worked out again."""
-    unzipped = zlib.decompressobj().decompress(data, SHIFT_LIMIT_MB * 1_000_000)
-    stored, none_yet = unpack(bytearray(unzipped), _StoredScenario), np.empty(0)
+    stored, none_yet = _unpack(data), np.empty(0)
     blank = TravelTables(none_yet, none_yet)
     return with_tables(
         Scenario(**vars(stored), tables=blank, tables_key="", warnings=[], source=source)

@@ -14,12 +14,14 @@ from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.statistics import Figures, Statistics
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import Settings
 from dispatchdesk.shifts.format import (
     Header,
     check_kind,
     decode_event,
     decode_header,
     unpack_scenario,
+    unpack_settings,
 )
 from dispatchdesk.shifts.location import sqlite_uri
 from dispatchdesk.shifts.sources import source_of
@@ -61,6 +63,10 @@ class RecordedShift:
             source = str(self.path.resolve())
         with _damage_reported(self.path):
             return unpack_scenario(self.packed_scenario, source)
+
+    def settings(self) -> Settings:
+        with _damage_reported(self.path):
+            return unpack_settings(self.packed_scenario)
 
     def figures(self) -> Figures:
         state, statistics = State.at_start(self.header.start), Statistics()

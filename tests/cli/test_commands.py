@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from PySide6.QtGui import QImage
@@ -71,6 +72,33 @@ def test_route_takes_points_ids_and_files(cli, tmp_path):
         cli("route", "grid", "--pairs", tmp_path / "p.csv", "--by", "distance", "--json")[1]
     )
     assert [drive["distance_m"] for drive in found] == [0, None]
+
+
+def test_a_new_scenario_has_typical_times_that_follow_the_time_of_leaving(cli, tmp_path):
+    path, sizes = tmp_path / "s.toml", ("--junctions", "--buildings", 5, "--sites", 2)
+    grid_map = ROOT / "sample_scenarios" / "grid.osm"
+    cli("new", grid_map, "--out", path, "--timezone", "Asia/Tokyo", *sizes)
+    written = tomllib.loads(path.read_text(encoding="utf-8"))
+    assert (written["format"], written["driving"]) == (2, {"times": "typical"})
+    assert written["dispatch"]["policy"] == "balanced"
+    starts = ("2026-03-09 17:30", "2026-03-09 03:30", "")
+    rows = "".join(f"{start},50,-20,50.009,-20.014,77\n" for start in starts)
+    (tmp_path / "p.csv").write_text(f"start,from_lat,from_lon,to_lat,to_lon,seconds\n{rows}")
+    rush, night, blank = json.loads(
+        cli("route", path, "--pairs", tmp_path / "p.csv", "--json")[1]
+    )
+    ratios = [drive["time_s"] / blank["time_s"] for drive in (rush, night)]
+    assert ratios == pytest.approx([1.2, 0.75])
+    (tmp_path / "p.csv").write_text(
+        "start,from_lat,from_lon,to_lat,to_lon\n2026-03-09,50,-20,50.009,-20.014\n"
+    )
+    assert json.loads(cli("route", path, "--pairs", tmp_path / "p.csv", "--json")[1]) == [blank]
+    assert rush["p10_s"] < rush["time_s"] < rush["p90_s"]
+    one = ("--from", "50,-20", "--to", "50.009,-20.014", "--json")
+    assert json.loads(cli("route", path, *one, "--at", starts[0])[1]) == [rush]
+    assert cli("route", path, *one, "--at", "teatime")[0] == 2
+    cli("new", grid_map, "--out", path, "--driving", "free-flow", *sizes)
+    assert json.loads(cli("route", path, *one)[1])[0]["time_s"] < night["time_s"]
 
 
 def test_times_has_a_row_for_each_building_and_a_column_for_each_site(cli, tmp_path):

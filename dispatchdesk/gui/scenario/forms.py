@@ -17,6 +17,10 @@ from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VE
 
 Field = QDoubleSpinBox | QLineEdit | QComboBox
 _ORDERS = {"from the file": "", "day first": "dmy", "month first": "mdy"}
+TIMES = {
+    "typical": "With the delays, traffic and turnout of a typical town",
+    "free-flow": "At the speed limit. Real drives in a city take two to three times as long",
+}
 
 
 class Form(QWidget):

@@ -14,6 +14,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.scenario.forms import TIMES
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.widgets import parts
@@ -76,6 +77,7 @@ class NewScenarioDialog(QDialog):
         )
         for field, value in ((self.limit, 10), (self.rate, 100)):
             field.setValue(value)
+        self.driving = parts.choice("Driving times", TIMES)
         self.zone = parts.choice(
             "Time zone", dict.fromkeys([_MAP_ZONE, "UTC", *sorted(available_timezones())], "")
         )
@@ -171,7 +173,11 @@ class NewScenarioDialog(QDialog):
                 self.box,
             ),
             *(6, self.buildings, 6, self.sites, 6, self.vehicles),
-            *(6, heading("Alarms"), form(self.limit, self.rate, self.zone)),
+            *(
+                6,
+                heading("Alarms and driving"),
+                form(self.limit, self.rate, self.zone, self.driving),
+            ),
             *(
                 6,
                 heading("If needed"),
@@ -214,6 +220,7 @@ class NewScenarioDialog(QDialog):
             timezone=self.zone.currentText() if self.zone.currentIndex() else "",
             vehicles=int(self.vehicles.count.value()),
             limit_min=self.limit.value(),
+            driving=self.driving.currentText(),
             alarms_per_day=self.rate.value(),
             fleet=self.vehicles.path,
             choices={chooser.kind.name: chooser.choices for chooser in self._choosers},
