@@ -9,7 +9,13 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.scenario.importing.fields import NUMBER, Content, Field, TableKind
 from dispatchdesk.scenario.importing.ids import IdIndex
-from dispatchdesk.scenario.importing.positions import OFF_THE_MAP, Positions, Role, read_positions
+from dispatchdesk.scenario.importing.positions import (
+    NO_POSITION,
+    OFF_THE_MAP,
+    Positions,
+    Role,
+    read_positions,
+)
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, Event
 from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
@@ -73,7 +79,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
     for row, reason in (destinations.problems | origins.problems).items():
         if reader.kind.is_log:
             reader.skip([row], reason)
-        elif reason != OFF_THE_MAP:
+        elif reason not in (OFF_THE_MAP, NO_POSITION):  # these have no route
             remedy = "" if reason.endswith(".") else ". Give it latitudes and longitudes."
             raise reader.table.error(row, reason + remedy)
     unknown = np.full(len(reader), np.nan)

@@ -84,9 +84,7 @@ def test_a_new_scenario_has_typical_times_that_follow_the_time_of_leaving(cli, t
     starts = ("2026-03-09 17:30", "2026-03-09 03:30", "")
     rows = "".join(f"{start},50,-20,50.009,-20.014,77\n" for start in starts)
     (tmp_path / "p.csv").write_text(f"start,from_lat,from_lon,to_lat,to_lon,seconds\n{rows}")
-    rush, night, blank = json.loads(
-        cli("route", path, "--pairs", tmp_path / "p.csv", "--json")[1]
-    )
+    rush, night, blank = json.loads(cli("route", path, "--pairs", tmp_path / "p.csv", "--json")[1])
     ratios = [drive["time_s"] / blank["time_s"] for drive in (rush, night)]
     assert ratios == pytest.approx([1.2, 0.75])
     (tmp_path / "p.csv").write_text(
