@@ -36,7 +36,13 @@ def city(name, folder):
     """Writes the scenario to `folder / "city.toml"`. Baltimore is the reference city."""
     map_name, buildings, sites = CITIES[name]
     scenario_options = ScenarioOptions(
-        shared(f"data/maps/{map_name}"), None, buildings, sites, vehicles=10, alarms_per_day=200
+        shared(f"data/maps/{map_name}"),
+        None,
+        buildings,
+        sites,
+        vehicles=10,
+        alarms_per_day=200,
+        spread_sites=False,
     )
     return create_scenario(Path(folder) / "city.toml", scenario_options)
 

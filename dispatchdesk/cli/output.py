@@ -1,6 +1,5 @@
 """Results on standard output; progress and warnings on standard error. Text is never markup."""
 
-import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dispatchdesk.base import formats
 from dispatchdesk.reports.content import Sheet
 from dispatchdesk.tasks.progress import UserNotice, listening
 
@@ -55,7 +55,8 @@ def print_sheet(sheet: Sheet) -> None:
 
 
 def km(value: float) -> str:
-    return f"{value:,.1f} km" if math.isfinite(value) else "–"
+    """Kilometres, shown in the user's units."""
+    return formats.distance(1000 * value)
 
 
 @contextmanager

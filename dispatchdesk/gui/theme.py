@@ -208,13 +208,18 @@ class Theme(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.colours = DARK
+        self._parsed: dict[tuple[str, str], QColor] = {}
 
     def colour(self, role: str, alpha: float = 1) -> QColor:
         """A field of Colours, or `series3`, `ramp0` and the like."""
-        name = role.rstrip("0123456789")
-        value = getattr(self.colours, name)
-        colour = QColor(value if name == role else value[int(role[len(name) :]) % len(value)])
-        colour.setAlphaF(alpha)
+        if (key := (self.colours.name, role)) not in self._parsed:
+            name = role.rstrip("0123456789")
+            value = getattr(self.colours, name)
+            text = value if name == role else value[int(role[len(name) :]) % len(value)]
+            self._parsed[key] = QColor(text)
+        colour = QColor(self._parsed[key])
+        if alpha != 1:
+            colour.setAlphaF(alpha)
         return colour
 
     def use(self, colours: Colours) -> None:

@@ -1,5 +1,6 @@
 """The main window. It only assembles the views, and opens scenarios."""
 
+import gc
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -253,6 +254,8 @@ class MainWindow(QMainWindow):
         self.notice.hide()
         if scenario.warnings:
             self.notice.warn("\n".join(scenario.warnings))
+        # Walking all that has been loaded by now would stall the map for a tenth of a second.
+        gc.freeze()
         self.opened.emit()
 
     def show_view(self, name: str) -> None:
@@ -314,6 +317,7 @@ class MainWindow(QMainWindow):
 
     def _close_workspace(self) -> None:
         if self.workspace:
+            gc.unfreeze()
             self.tour.end()
             self.times_notice.show_for(None)
             self.menus.show_menu_of(None)

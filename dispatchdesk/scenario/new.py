@@ -49,6 +49,8 @@ class ScenarioOptions:
     """For `buildings`, `sites` and `vehicles`: overrides of what is guessed about their files."""
     driving: str = "typical"
     """The kind of driving times: `typical` or `free-flow`."""
+    spread_sites: bool = True
+    """Whether sampled sites go where the buildings are, or are drawn at random."""
 
 
 def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
@@ -107,8 +109,10 @@ def preview_scenario(
             lists[part] = read(reader, street_map)
             settings = settings.changed(**{part: _list_settings(reader, folder)})
             warnings += reader.table.warnings
+        elif part == "buildings":
+            lists[part] = sampler.buildings(given)
         else:
-            lists[part] = getattr(sampler, part)(given)
+            lists[part] = sampler.sites(given, lists["buildings"] if options.spread_sites else None)
     scenario_draft = ScenarioDraft(settings, **lists)
     if options.fleet:
         reader = TableReader.open(options.fleet, VEHICLES, options.choices.get("vehicles"))

@@ -103,7 +103,9 @@ class Buildings(Points):
     weight: Floats
 
     def label(self, index: int) -> str:
-        return self.names[index] or self.addresses[index] or self.ids[index]
+        # Version 1.0 put the map's id after the address of a building that it had sampled.
+        address = self.addresses[index].removesuffix(f" ({self.ids[index]})")
+        return self.names[index] or address or self.ids[index]
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,7 +48,7 @@ def _summary(replay: Replay) -> dict[str, str]:
         "Mean response": formats.duration(figures.mean_response_s),
         **first_look,
         "90th percentile": formats.duration(figures.p90_response_s),
-        "Idle km": f"{figures.idle_km:,.1f}",
+        "Driven idle": formats.distance(1000 * figures.idle_km),
         "Relocation orders": f"{figures.relocation_orders:,}",
     }
 

@@ -10,7 +10,17 @@ from tests.benchmarks.timer import PAGES
 from tests.reference import ROOT
 
 NAMES = (
-    *("routes", "desk", "solver", "policies", "trials", "shifts", "histories", "thesis"),
+    *(
+        "routes",
+        "desk",
+        "map_frames",
+        "solver",
+        "policies",
+        "trials",
+        "shifts",
+        "histories",
+        "thesis",
+    ),
     *("rounds", "drone", "watchers", "cameras", "feeds", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):

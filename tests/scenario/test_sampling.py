@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.sample import Sampler
 from tests.sketches import Sketch
 
@@ -23,6 +24,12 @@ def test_sampled_sites_go_where_the_buildings_are(two_districts, seed):
     sites = sampler.sites(12, sampler.buildings(300))
     in_the_east = (sites.lat_lon[:, 1] > two_districts.plane.lon).sum()
     assert (len(set(sites.ids)), 5 <= in_the_east <= 7) == (12, True)
+
+
+def test_a_new_scenario_has_its_sites_spread(two_districts, tmp_path):
+    options = ScenarioOptions(tmp_path / "sketch.osm", buildings=300, sites=12)
+    scenario = create_scenario(tmp_path / "new.toml", options)
+    assert 5 <= (scenario.site_xy[:, 0] > 0).sum() <= 7
 
 
 def test_a_building_with_no_address_is_named_after_its_street_and_not_its_id(two_districts):

@@ -65,9 +65,10 @@ class FiguresPanel(Panel):
             formats.share(shift_model.cover.share(2)),
             formats.share(figures.on_time_share),
             formats.duration(figures.mean_response_s),
-            f"{figures.idle_km:,.0f}",
+            f"{formats.in_units(1000 * figures.idle_km):,.0f}",
             f"{figures.relocation_orders:,}",
         )
+        self.grid.captions["idle km"].setText(f"idle {formats.units().word}")
         self._alarms.setText(f"{formats.count(figures.alarms, 'alarm')}, {figures.late:,} late")
         self.first_look.setVisible(bool(shift_model.state.drones or figures.drone_looks))
         self.first_look.setText(

@@ -46,7 +46,8 @@ class _LineStyle(NamedTuple):
     level: int = 0
 
     def width_px(self, scale: float) -> float:
-        return min(max(self.width_m * scale, self.least_px), _WIDEST_PX)
+        width = min(max(self.width_m * scale, self.least_px), _WIDEST_PX)
+        return min(width, 1) if width < 1.35 else width  # up to a pixel, Qt has a far quicker way
 
 
 _ROADS = {
@@ -79,6 +80,8 @@ _AREAS = (
     *(("sea", "water", 0), ("water", "water", 0), ("pier", "land", 0.1)),
     ("outline", "outline", _OUTLINES_FROM_SCALE),
 )
+# The other areas are so like the land that nobody sees their edges' steps, and are drawn quicker.
+_SMOOTH_EDGED = {"water", "land", "outline"}
 
 
 class BaseMap(TiledLayer):
@@ -113,7 +116,9 @@ class BaseMap(TiledLayer):
         for group, path in self._areas.areas(camera):
             kind, role, _ = _AREAS[group]
             if (OUTLINES if kind == "outline" else SCENERY) not in self.hidden:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing, role in _SMOOTH_EDGED)
                 painter.fillPath(path, theme.colour(role))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         margin_px = min(45 * camera.scale, _WIDEST_PX) / 2 + 4
         in_sight = [
             (self._styles[group], starts, ends)

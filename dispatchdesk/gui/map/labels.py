@@ -31,7 +31,7 @@ _BLOCK_PX = 256
 _REACH_PX = 140
 """Half the length of the longest name."""
 _CELL_PX = 48
-_BUDGET_S = 0.002
+_BUDGET_S = 0.0015
 _SITE_RADIUS_PX = 8
 _FEW_SITES = 80
 _SITES_APART_PX = 50

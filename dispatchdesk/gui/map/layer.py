@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPixmap
 
 from dispatchdesk.base.arrays import Floats
@@ -61,6 +61,20 @@ class Viewport(NamedTuple):
         west, north = self.to_map(-margin, -margin)
         east, south = self.to_map(self.width + margin, self.height + margin)
         return west, south, east, north
+
+    def widened(self, by_px: int) -> "Viewport":
+        width, height = self.width + 2 * by_px, self.height + 2 * by_px
+        return self._replace(
+            left=self.left - by_px, top=self.top - by_px, width=width, height=height
+        )
+
+    def holds(self, other: "Viewport") -> bool:
+        """Whether it sees all that the other does, at the same scale."""
+        return (
+            (self.scale, self.pixel_ratio) == (other.scale, other.pixel_ratio)
+            and 0 <= other.left - self.left <= self.width - other.width
+            and 0 <= other.top - self.top <= self.height - other.height
+        )
 
     def sees(self, points: Floats, margin: float = 10) -> Floats:
         x, y = points[:, 0], points[:, 1]
@@ -119,30 +133,37 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
 
 
 class StaticLayer(Layer):
-    """Keeps a picture of itself for as long as neither it nor the camera changes."""
+    """Keeps a picture of itself for as long as neither it nor the scale changes."""
+
+    spare_px = 0
+    """How far beyond the view the picture reaches while the map is panned, to be used again."""
 
     def __init__(self) -> None:
         super().__init__()
         self._seen_by: Viewport | None = None
-        self._picture: QPixmap | None = None
+        self._kept: tuple[Viewport, QPixmap] | None = None
 
     def refresh(self) -> None:
-        self.forget_picture()
+        self._kept = None
         super().refresh()
 
     def forget_picture(self) -> None:
-        self._seen_by = self._picture = None
+        self._seen_by = self._kept = None
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.camera != self._seen_by:  # it may be about to change again
-            self._seen_by, self._picture = self.camera, None
-            self.draw(painter, self.camera)
-            return
-        if self._picture is None:
-            self._picture = self.camera.blank()
-            with QPainter(self._picture) as keeper:
-                self.draw(keeper, self.camera)
-        painter.drawPixmap(0, 0, self._picture)
+        camera, before, self._seen_by = self.camera, self._seen_by, self.camera
+        if not (self._kept and self._kept[0].holds(camera)):
+            self._kept = None
+            panning = self.spare_px and before and before.scale == camera.scale
+            if camera != before and not panning:  # it may be about to change again
+                self.draw(painter, camera)
+                return
+            wider = camera if camera == before else camera.widened(self.spare_px)
+            self._kept = wider, wider.blank()
+            with QPainter(self._kept[1]) as keeper:
+                self.draw(keeper, wider)
+        wider, picture = self._kept
+        painter.drawPixmap(QPointF(wider.left - camera.left, wider.top - camera.top), picture)
 
 
 def draw_steps(painter: QPainter, starts: Floats, ends: Floats) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QPixmap
@@ -88,21 +89,34 @@ class ScaleAndCredit(Layer):
 
     def __init__(self, credit: str, legend: Legend) -> None:
         super().__init__()
-        self._credit, self._legend, self._font = credit, legend, font(11)
+        self._credit, self._legend = credit, legend
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         length_m, text = scale_bar(110 / camera.scale)
-        y, end = (
-            camera.height - self._legend.height(camera) - 8,
-            12 + round(length_m * camera.scale),
+        look = (camera.pixel_ratio, theme.colours.name)
+        bar, credit = (
+            _plate(text, round(length_m * camera.scale), *look),
+            _plate(self._credit, 0, *look),
         )
-        painter.setFont(self._font)
-        painter.fillRect(QRectF(6, y - 11, end + 50, 18), theme.colour("land", 0.9))
+        y = camera.height - self._legend.height(camera) - _LINE
+        painter.drawPixmap(4, y, bar)
+        painter.drawPixmap(
+            QPointF(camera.width - credit.deviceIndependentSize().width(), y), credit
+        )
+
+
+@lru_cache(maxsize=64)
+def _plate(text: str, bar_px: int, pixel_ratio: float, _theme: str) -> QPixmap:
+    """A text on a patch of land, after a scale bar of this length if that is not 0."""
+    start = bar_px + 12 if bar_px else 6
+    width = start + round(QFontMetricsF(font(11)).horizontalAdvance(text)) + 6
+    image = Viewport(1, 0, 0, width, _LINE, pixel_ratio).blank()
+    image.fill(theme.colour("land", 0.9))
+    with QPainter(image) as painter:
+        painter.setFont(font(11))
         painter.setPen(QPen(theme.colour("muted"), 1))
-        corners = ((12, y - 5), (12, y), (end, y), (end, y - 5))
-        painter.drawPolyline([QPointF(*corner) for corner in corners])
-        painter.drawText(end + 6, y + 1, text)
-        width = painter.fontMetrics().horizontalAdvance(self._credit) + 12
-        box = QRectF(camera.width - width, y - 10, width, 18)
-        painter.fillRect(box, theme.colour("land", 0.9))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self._credit)
+        painter.drawText(start, 13, text)
+        if bar_px:
+            corners = ((6, 7), (6, 12), (6 + bar_px, 12), (6 + bar_px, 7))
+            painter.drawPolyline([QPointF(*corner) for corner in corners])
+    return image

@@ -96,7 +96,7 @@ class PointLayer(StaticLayer):
 class BuildingLayer(PointLayer):
     """From far out, thousands of buildings are shown by area, as a honeycomb."""
 
-    title, kind = "Monitored buildings", ItemKind.BUILDING
+    title, kind, spare_px = "Monitored buildings", ItemKind.BUILDING, 96
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__(xy, classes)

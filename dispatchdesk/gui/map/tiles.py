@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QPixmap, QRegion
 from dispatchdesk.gui.map.layer import Layer, Viewport
 
 TILE = 192
-_BUDGET_S = 0.005
+_BUDGET_S = 0.003
 _SETTLE_S = 0.09
 _TILES_KEPT = 260
 Tiles = dict[tuple[int, int], QPixmap]

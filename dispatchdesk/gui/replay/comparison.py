@@ -79,5 +79,5 @@ def _caption(caption: ElidedLabel, name: str, shift_model: ReplayShiftModel) -> 
     figures = shift_model.figures()
     caption.setText(
         f"{name}: {formats.share(shift_model.cover.share(1))} covered, {figures.late:,} "
-        f"late so far, {figures.idle_km:,.0f} idle km"
+        f"late so far, {formats.distance(1000 * figures.idle_km, 0)} driven idle"
     )

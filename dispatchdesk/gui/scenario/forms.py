@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
+from dispatchdesk.base.formats import units
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import label, quietly
@@ -143,8 +144,10 @@ def general_form() -> Form:
 
 
 def speeds_form() -> Form:
-    def write(scenario_draft: ScenarioDraft, name: str, kph: float) -> ScenarioDraft:
-        speeds = scenario_draft.settings.roads.speeds_kph | {name: kph}
+    unit_kph, symbol = units().length_m / 1000, units().speed_symbol
+
+    def write(scenario_draft: ScenarioDraft, name: str, speed: float) -> ScenarioDraft:
+        speeds = scenario_draft.settings.roads.speeds_kph | {name: round(speed * unit_kph, 1)}
         return scenario_draft.with_settings(
             roads={"speeds_kph": {k: v for k, v in speeds.items() if v}}
         )
@@ -152,9 +155,9 @@ def speeds_form() -> Form:
     form = Form()
     for name in ROAD_CLASSES:
         form.bind(
-            _optional(name.replace("_", " "), 200, " km/h", "as posted"),
-            lambda e, name=name: e.settings.roads.speeds_kph.get(name, 0),  # type: ignore[misc]
-            lambda e, kph, name=name: write(e, name, kph),  # type: ignore[misc]
+            _optional(name.replace("_", " "), int(200 / unit_kph), f" {symbol}", "as posted"),
+            lambda e, name=name: e.settings.roads.speeds_kph.get(name, 0) / unit_kph,  # type: ignore[misc]
+            lambda e, speed, name=name: write(e, name, speed),  # type: ignore[misc]
         )
     return form
 

@@ -11,8 +11,9 @@ class FigureGrid(QGridLayout):
     def __init__(self, hints: Mapping[str, str], columns: int = 3) -> None:
         super().__init__()
         self.values = {name: ElidedLabel("figure") for name in hints}
+        self.captions = {name: ElidedLabel("small") for name in hints}
         for place, (name, hint) in enumerate(hints.items()):
-            caption = ElidedLabel("small")
+            caption = self.captions[name]
             caption.setText(name)
             caption.setToolTip(tip(hint))
             self.addLayout(column(self.values[name], caption, gap=0), *divmod(place, columns))

@@ -95,7 +95,7 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
         figures = [
             ("Duration", formats.duration(flight.duration_s)),
             ("Mean reach", f"{flight.mean_reach_s:,.1f} s"),
-            ("Distance", f"{flight.duration_s * self.parameters.speed_mps / 1000:,.1f} km"),
+            ("Distance", formats.distance(flight.duration_s * self.parameters.speed_mps)),
         ]
         xy = self.parameters.xy[[*flight.order, flight.order[0]]].tolist()
         over_s = np.cumsum([0, *map(dist, xy, xy[1:])]) / self.parameters.speed_mps
