@@ -1,33 +1,70 @@
-"""Which buildings the idle vehicles cover."""
+"""Cover: a vehicle covers a building if it is idle, and its median response in the traffic of the
+moment is within the building's limit.
+
+`LiveCover` counts from where the vehicles are. `planned_cover` counts from where they will be once
+they have done as they were told, which for one that awaits orders is where it stands.
+"""
 
 from collections.abc import Iterable
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Departure
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.roads.timing import TOLERANCE_S, Timing
 from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
 
 _TRAFFIC_STEP_S = 300
+_standing: WeakKeyDictionary[Scenario, dict[Departure, Floats]] = WeakKeyDictionary()
 
 
-def planned_cover(
-    scenario: Scenario, state: State, moves: Iterable[tuple[int, int]] = ()
-) -> tuple[int, int]:
-    """How many buildings are covered once and twice when all idle vehicles are at their sites.
+def planned_responses_s(
+    scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
+) -> Floats:
+    """Idle vehicles × buildings, once each is at its site, or at that of its pair in `moves`.
 
     A patrol counts from the site nearest to where it last set off.
     """
-    sites = {
-        v.index: scenario.travel.nearest_site(v.origin) if v.round else v.site for v in state.idle
-    } | dict(moves)
-    covers = scenario.cover_bits[[site for site in sites.values() if site is not None]]
-    so_far = np.bitwise_or.accumulate(covers)
-    twice = np.bitwise_or.reduce(covers[1:] & so_far[:-1])
-    return int(np.bitwise_count(so_far[-1:]).sum()), int(np.bitwise_count(twice).sum())
+    travel, traffic_s = scenario.travel, _traffic_s(scenario.timing, at_s)
+    sites = {v.index: travel.nearest_site(v.origin) if v.round else v.site for v in state.idle}
+    sites |= dict(moves)
+    at_sites = travel.site_responses_s(traffic_s, [s for s in sites.values() if s is not None])
+    standing = [
+        _standing_responses_s(scenario, Departure(state.vehicles[index].origin, traffic_s))
+        for index, site in sites.items()
+        if site is None
+    ]
+    return np.vstack([at_sites, *standing]) if standing else at_sites
+
+
+def planned_cover(
+    scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
+) -> tuple[int, int]:
+    """How many buildings are covered once and twice, by `planned_responses_s`."""
+    counts = _covers(planned_responses_s(scenario, state, at_s, moves), scenario.limit_s).sum(0)
+    return int(np.count_nonzero(counts)), int(np.count_nonzero(counts > 1))
+
+
+def _covers(responses_s: Floats, limit_s: Floats) -> Bools:
+    return responses_s <= (limit_s + TOLERANCE_S).astype(np.float32)
+
+
+def _traffic_s(timing: Timing, at_s: float) -> float | None:
+    return None if timing.free_flow else at_s // _TRAFFIC_STEP_S * _TRAFFIC_STEP_S
+
+
+def _standing_responses_s(scenario: Scenario, departure: Departure) -> Floats:
+    """Each takes a search, and a panel asks again and again."""
+    known = _standing.setdefault(scenario, {})
+    if departure not in known:
+        if len(known) > scenario.vehicles:
+            known.clear()
+        responses_s = scenario.travel.responses_s(departure, 3 * float(scenario.limit_s.max()))
+        known[departure] = responses_s.astype(np.float32)
+    return known[departure]
 
 
 class LiveCover:
@@ -51,7 +88,7 @@ class LiveCover:
     def update(self, travel: TravelTimes, state: State, at_s: float, searches: int) -> None:
         if travel is not self._travel:
             self._travel, self._known = travel, {}
-        traffic_s = None if self._timing.free_flow else at_s // _TRAFFIC_STEP_S * _TRAFFIC_STEP_S
+        traffic_s = _traffic_s(self._timing, at_s)
         idle = {v.index: v.departure(at_s)._replace(at_s=traffic_s) for v in state.idle}
         known = self._known = {i: entry for i, entry in self._known.items() if i in idle}
         for index in [i for i in idle if i not in known] + list(known):
@@ -67,11 +104,11 @@ class LiveCover:
                 departure,
                 travel.responses_s(departure, self._far_s).astype(np.float32),
             )
-        limit_s = (self._limit_s + TOLERANCE_S).astype(np.float32)
+        limit_s = self._limit_s.astype(np.float32)
         self.counts = np.zeros_like(self.counts)
         soonest_s, turnout_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
         for departure, responses_s in known.values():
-            self.counts += responses_s <= limit_s
+            self.counts += _covers(responses_s, self._limit_s)
             turnout_s[responses_s < soonest_s] = self._timing.turnout(departure.moving)
             np.minimum(soonest_s, responses_s, out=soonest_s)
         self.chances = self._timing.chance_within(soonest_s - turnout_s, self._limit_s - turnout_s)

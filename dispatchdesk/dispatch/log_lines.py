@@ -161,11 +161,11 @@ class Narrator:
         name = vehicle_name(getattr(event, "vehicle", 0))
         match event:
             case e.DecisionMade() if event.orders:
-                return self._moves(event.orders, before, "")
+                return self._moves(event.orders, before, event.at_s, "")
             case e.DecisionMade() if event.proposals:
                 return f"{formats.count(len(event.proposals), 'move')} proposed", "", Tone.ORDER
             case e.VehicleOrdered() if event.by_operator:
-                return self._moves(((event.vehicle, event.site),), before, " by hand")
+                return self._moves(((event.vehicle, event.site),), before, event.at_s, " by hand")
             case e.VehicleParked():
                 return (
                     f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}",
@@ -301,11 +301,11 @@ class Narrator:
                 assert_never(event)
 
     def _moves(
-        self, moves: tuple[tuple[int, int], ...], before: State, how: str
+        self, moves: tuple[tuple[int, int], ...], before: State, at_s: float, how: str
     ) -> tuple[str, str, Tone]:
         scenario = self._closure_scenarios[before.closed]
         text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
-        covers = (planned_cover(scenario, before), planned_cover(scenario, before, moves))
+        covers = [planned_cover(scenario, before, at_s, each) for each in ((), moves)]
         once, twice = (
             [formats.share(c[k] / len(scenario.buildings)) for c in covers] for k in (0, 1)
         )

@@ -1,6 +1,7 @@
 """Finding buildings by part of their name, address, id or account."""
 
 import heapq
+import re
 
 from dispatchdesk.scenario.places import Buildings
 from dispatchdesk.scenario.text import plain
@@ -12,18 +13,26 @@ class BuildingFinder:
         self._texts = [plain(f"\n{chr(10).join(row)}\n") for row in zip(*columns, strict=True)]
 
     def find(self, query: str, count: int) -> list[int]:
-        """Buildings that hold every word, in any order, case and accent; the closest first."""
+        """Buildings that hold every word, in any order, case and accent.
+
+        A whole name comes first, then whole words, then beginnings of words, then shorter texts.
+        """
         words = plain(query).split()
         whole = " ".join(words)
         found = list(range(len(self._texts))) if words else []
         for word in words:
             found = [index for index in found if word in self._texts[index]]
 
-        def rank(index: int) -> tuple[bool, bool, bool, int]:
+        whole_words = [re.compile(rf"\b{re.escape(word)}\b") for word in words]
+        beginnings = [re.compile(rf"\b{re.escape(word)}") for word in words]
+
+        def rank(index: int) -> tuple[int, ...]:
             text = self._texts[index]
             return (
                 f"\n{whole}\n" not in text,
+                sum(not each.search(text) for each in whole_words),
                 f"\n{whole}" not in text,
+                sum(not each.search(text) for each in beginnings),
                 whole not in text,
                 len(text),
             )

@@ -27,6 +27,8 @@ ACTIVITIES = tuple(Activity)
 _CHANGES_COVER = (
     e.VehicleOrdered,
     e.DecisionRequested,
+    e.DecisionMade,
+    e.ServiceChanged,
     e.VehicleDispatched,
     e.RoadChanged,
     e.StopHeadedFor,
@@ -66,7 +68,7 @@ class Replay:
         state, log, times_s = State.at_start(header.start), IncidentLog(), []
         steps_s, cancels = [], dict[int, c.TimedCommand]()
         lanes = [[(0.0, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
-        cover = [(0.0, *self._cover(state))]
+        cover = [(0.0, *self._cover(state, 0.0))]
         for number, event in enumerate(map(decode_event, events)):
             if number % KEYFRAME_EVERY == 0:
                 self._keyframes.append((state.copy(), self._statistics.mark))
@@ -90,8 +92,8 @@ class Replay:
                 lane = lanes[vehicle.index]
                 if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
                     lane.append((event.at_s, activity))
-            if isinstance(event, _CHANGES_COVER):
-                cover.append((event.at_s, *self._cover(state)))
+            if isinstance(event, _CHANGES_COVER) and not _orders_are_near(event, state):
+                cover.append((event.at_s, *self._cover(state, event.at_s)))
         self._keyframes.append((state, self._statistics.mark))
         self.times_s: Floats = np.array(times_s)
         self._steps_s: Floats = np.array(steps_s)
@@ -99,7 +101,7 @@ class Replay:
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
         self.cover: Floats = np.array(cover)
-        """Rows of a time and the shares covered once and twice from the idle vehicles' sites."""
+        """Rows of a time and the shares covered once and twice by `planned_cover`."""
 
     def moment(self, at_s: float, near: Moment | None = None) -> Moment:
         """The shift just after all that happened up to then. `near` is moved on if that is less
@@ -146,9 +148,20 @@ class Replay:
         index = self._steps_s.searchsorted(at_s, "left")
         return float(self._steps_s[index - 1]) if index else 0.0
 
-    def _cover(self, state: State) -> tuple[float, float]:
-        once, twice = planned_cover(self.closure_scenarios[state.closed], state)
+    def _cover(self, state: State, at_s: float) -> tuple[float, float]:
+        once, twice = planned_cover(self.closure_scenarios[state.closed], state, at_s)
         return once / len(self.scenario.buildings), twice / len(self.scenario.buildings)
+
+
+def _orders_are_near(event: e.Event, state: State) -> bool:
+    """Whether a vehicle stands waiting for orders that are seconds away. Its cover would take a
+    search, so the chart takes its next value once they are given."""
+    giving = (isinstance(event, e.DecisionMade) and bool(event.orders)) or (
+        isinstance(event, e.VehicleOrdered) and not event.by_operator
+    )
+    return (giving or state.decision_due_s is not None) and any(
+        vehicle.activity is Activity.AWAITING_ORDERS for vehicle in state.vehicles
+    )
 
 
 def _happening(event: e.Event, before: State) -> c.Command | None:

@@ -233,7 +233,11 @@ def _charts(review: Review) -> tuple[Chart, Chart]:
         )
     return (
         Chart(
-            "Cover", "From the sites that the idle vehicles had.", "hours", "% of buildings", cover
+            "Cover",
+            "From where the idle vehicles stood or were bound.",
+            "hours",
+            "% of buildings",
+            cover,
         ),
         Chart(
             "Response times",

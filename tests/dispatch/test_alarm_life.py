@@ -8,9 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.cover import LiveCover, planned_cover
 from dispatchdesk.dispatch.offers import OfferKind, offers_for
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import Signal
@@ -268,3 +270,14 @@ def test_a_queued_job_starts_when_its_vehicle_clears_and_is_given_up_if_that_bre
 def test_the_desk_diverts_by_itself_only_if_the_scenario_says_so(grid, divert, vehicles):
     desk = busy_desk(with_settings(grid, dispatch={"divert": divert}))
     assert [alarm.vehicle for alarm in desk.state.alarms.values()] == vehicles
+
+
+def test_a_vehicle_that_awaits_orders_counts_alike_in_the_figure_and_in_advice(town):
+    desk = Desk(town, [0], MANUAL)
+    desk.do(c.RaiseAlarm(500, inspection_s=1))
+    desk.wait(3000)
+    now_s, live = desk.run.now_s, LiveCover(desk.scenario)
+    live.update(desk.scenario.travel, desk.state, now_s, 9)
+    covered = round(live.share(1) * len(town.buildings))
+    assert (desk.state.vehicles[0].site, covered > 100) == (None, True)
+    assert planned_cover(desk.scenario, desk.state, now_s) == (covered, 0)

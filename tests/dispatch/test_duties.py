@@ -160,10 +160,10 @@ def test_a_drone_changes_nothing_for_the_vehicles(town):
 def test_planned_cover_counts_what_the_table_of_times_says(town, homes):
     desk = Desk(town, homes)
     cover = (town.tables.to_building_s[homes] <= town.limit_s + 0.01).sum(axis=0)
-    assert planned_cover(desk.scenario, desk.state) == ((cover > 0).sum(), (cover > 1).sum())
+    assert planned_cover(desk.scenario, desk.state, 0) == ((cover > 0).sum(), (cover > 1).sum())
     for vehicle in range(len(homes)):
         desk.do(c.SetService(vehicle, False))
-    assert planned_cover(desk.scenario, desk.state) == (0, 0)
+    assert planned_cover(desk.scenario, desk.state, 0) == (0, 0)
 
 
 def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):

@@ -127,7 +127,7 @@ def test_in_advice_mode_nothing_moves_until_it_is_accepted(grid):
     assert not desk.seen(e.VehicleOrdered)
     first, second = desk.state.proposals
     in_reach = (grid.tables.to_building_s[[0, 24]] <= 180).any(axis=0).sum()
-    assert describe_gain(desk.scenario, desk.state, (first, second)).startswith(
+    assert describe_gain(desk.scenario, desk.state, (first, second), 0).startswith(
         f"{25 - in_reach} more buildings covered, "
     )
     desk.do(c.SettleProposal(first.vehicle, True))
@@ -212,7 +212,9 @@ def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid)
 def test_a_proposal_that_loses_cover_says_what_it_gains_for_that(grid):
     desk = Desk(grid.changed(limit_min=3), ["r1c2", "r3c2"])
     moves = (e.Proposal(1, desk.site("r2c2"), 1000),)
-    words = describe_gain(desk.scenario, desk.state, moves)
+    words = describe_gain(desk.scenario, desk.state, moves, 0)
     assert re.fullmatch(
-        r"\d+ more buildings covered twice, but \d+ fewer buildings covered, 1.0 km", words
+        r"\d+ more buildings covered twice, but \d+ fewer buildings covered, "
+        r"mean response \d+ s longer; 1.0 km",
+        words,
     )

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QToolButton
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 600_000
@@ -77,3 +77,15 @@ def answer_file_dialog(window, path):
 def export(window, menu, words, path):
     next(action for action in menu.actions() if words in action.text()).trigger()
     answer_file_dialog(window, path)
+
+
+def find_button(parent, action):
+    buttons = parent.findChildren(QToolButton)
+    return next(b for b in buttons if b.defaultAction() is action and b.isVisible())
+
+
+def double_click(widget):
+    """Through the window, so that the second click lands on whatever is there by then."""
+    window = widget.window()
+    QTest.mouseDClick(window.windowHandle(), LEFT, pos=widget.mapTo(window, widget.rect().center()))
+    QApplication.processEvents()

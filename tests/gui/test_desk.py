@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import psutil
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QInputDialog, QLabel
+from PySide6.QtWidgets import QLabel
 
 from dispatchdesk import load_scenario
 from dispatchdesk.dispatch.setup import ShiftOptions
@@ -69,6 +70,8 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     desk = open_desk(town, "static")
     push(desk, "Auto-dispatch")
     hands.type_in(desk.toolbar.finder, "b0042")
+    press("Ctrl+Return")
+    press("1")
     offers = desk.panels.selection.offers
     order = (
         town.tables.to_building_s[list(desk.shift_model.state.controls.homes), 41]
@@ -84,10 +87,8 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     hands.click_row(offers, 0)
     push(desk, f"Send V{order[0] + 1} instead")
     assert f"V{order[0] + 1} arrives in" in texts(desk.panels.alarms.list)[0]
-    push(desk, "Cancel alarm")
-    desk.window().findChild(QInputDialog).accept()
-    desk.activateWindow()
-    QApplication.processEvents()
+    push(desk, "Cancel alarm…")
+    press("2")
     assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
 
 
@@ -108,9 +109,7 @@ def test_an_inspection_is_ended_and_a_vehicle_taken_out_and_back_by_keys(open_de
     click_map(desk.panels.map, grid.building_xy[14])
     desk.shift_model.skip_to(200)
     press("Ctrl+E")
-    desk.window().findChild(QInputDialog).accept()
-    desk.activateWindow()
-    QApplication.processEvents()
+    press("1")
     for keys in ("F7", "Ctrl+U"):
         press(keys)
     assert texts(desk.panels.vehicles.list) == ["V1 out of service"]
@@ -133,7 +132,9 @@ def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(open
     click_map(desk.panels.map, town.building_xy[20])
     desk.shift_model.skip_to(16)
     first, *others = desk.panels.proposals.list.rows
-    assert first.detail.endswith(" km")
+    assert desk.panels.proposals.effect.text().endswith(" km")
+    site = desk.shift_model.state.proposals[0].site
+    assert math.dist(desk.panels.map.routes.tracks[-1].xy[-1], town.site_xy[site]) < 80
     push(desk, "Accept")
     for _ in others:
         push(desk, "Decline")

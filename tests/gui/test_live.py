@@ -4,7 +4,7 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from PySide6.QtWidgets import QApplication, QInputDialog
+from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
@@ -15,7 +15,17 @@ from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.locks import new_shift_path
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_phones import request
-from tests.gui.hands import PATIENCE_MS, click_map, click_row, press, push, texts, type_in
+from tests.gui.hands import (
+    PATIENCE_MS,
+    click_map,
+    click_row,
+    double_click,
+    find_button,
+    press,
+    push,
+    texts,
+    type_in,
+)
 
 
 @pytest.fixture
@@ -75,11 +85,12 @@ def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
     assert desk.toolbar.clock.vehicles.text().startswith("all simulated")
     assert not desk.toolbar.rate.isVisible()
     click_row(desk.panels.alarms.list, 0)
-    assert "Burglary (BA), zone 7, <b>Vault" in desk.panels.selection.facts.text()
+    assert "Burglary (BA), zone 7, <b>Vault" in desk.panels.card.signals.text()
     click_map(desk.panels.map, town.building_xy[700])
     assert len(desk.shift_model.state.alarms) == 1  # a click sends no crew
 
     assert not window.close()
+    assert "Still open: 1 alarm" in QApplication.activeModalWidget().text()
     push(QApplication.activeModalWidget(), "Cancel")
     assert outside(ask, desk, frame("1002")) == "ACK"
     port = desk.shift_model.feed_hub.listening.dc09_port
@@ -105,9 +116,7 @@ def test_a_real_vehicle_is_sent_suggested_confirmed_and_cleared(live_desk, qtbot
     push(panels, "Confirm arrival")
     assert "V4 on scene" in texts(panels.alarms.list)[0]
     press("Ctrl+E")
-    live_desk.window().findChild(QInputDialog).accept()
-    live_desk.activateWindow()
-    QApplication.processEvents()
+    press("1")
     assert not texts(panels.alarms.list)
 
 
@@ -128,8 +137,10 @@ def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
     assert "no key for it" in feeds.details.text()
 
     type_in(panels.unknown_alarms.finder, "weaver bank")
-    assert texts(panels.alarms.list)[0].startswith("Weaver Bank · P1")
-    push(panels.unknown_alarms, "Dismiss")
+    press("2")
+    assert texts(panels.alarms.list)[0].startswith("Weaver Bank · Panic P1")
+    push(panels.unknown_alarms, "Dismiss…")
+    press("2")
     assert not panels.unknown_alarms.isVisible()
 
 
@@ -161,3 +172,41 @@ def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(wi
     qtbot.waitUntil(lambda: window.workspace.live is not None, timeout=PATIENCE_MS)
     state = window.workspace.desk.shift_model.state
     assert (len(state.vehicles), state.controls.policy) == (6, "dynamic")
+    window.shut_down()
+
+
+def test_a_double_click_on_send_confirms_no_arrival_and_a_far_one_asks_first(
+    live_desk, qtbot, outside
+):
+    panels, state = live_desk.panels, live_desk.shift_model.state
+    press("Ctrl+Shift+D")
+    for number in range(1, 7):
+        outside(report, live_desk, f"V{number}", 500)
+    outside(ask, live_desk, frame("1001"))
+    press("F6")
+    double_click(find_button(panels.selection, panels.selection.send))
+    assert (state.alarms[1].vehicle, state.alarms[1].arrived_s) == (0, None)
+    press("Ctrl+I")
+    assert "km from the building" in panels.prompt.question.text()
+    press("Return")
+    assert state.alarms[1].arrived_s is None
+    press("2")
+    assert state.alarms[1].arrived_s is not None
+
+
+def test_an_sos_and_an_unheeded_alarm_show_and_sound_in_another_view(
+    window, live_desk, qtbot, outside, monkeypatch
+):
+    window.show_view("Drills")
+    outside(ask, live_desk, frame("1001"))
+    qtbot.waitUntil(lambda: "1 open" in window.open_alarms.text(), timeout=PATIENCE_MS)
+    monkeypatch.setattr("dispatchdesk.gui.desk.sound.REMIND_S", 0)
+    with qtbot.waitSignal(live_desk.sounds.played, timeout=PATIENCE_MS):
+        pass
+    outside(report, live_desk, "V3", 5, "&alarm=sos")
+    qtbot.waitUntil(lambda: "SOS" in window.open_alarms.text(), timeout=PATIENCE_MS)
+    push(window, window.open_alarms.text())
+    assert live_desk.panels.help.isVisible()
+    press("F9")
+    press("2")
+    assert not live_desk.panels.help.isVisible()

@@ -1,4 +1,4 @@
-"""What the operator can do to the selected alarm, vehicle or building."""
+"""What the operator can do to the selected vehicle and to the roads, and selecting by key."""
 
 from functools import partial
 
@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.gui.desk.display import list_order
 from dispatchdesk.gui.desk.patrol_actions import DutyActions
-from dispatchdesk.gui.desk.shift_map import ShiftMap, raise_alarm
+from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.dialogs import ask_to_choose
@@ -20,11 +20,9 @@ class SelectionActions(QObject):
     def __init__(self, parent: QWidget, shift_model: ShiftModel, shift_map: ShiftMap) -> None:
         super().__init__(parent)
         self._parent, self._shift_model, self._map = parent, shift_model, shift_map
-        self.raise_alarm = Action(self, "Raise alarm", self._raise_alarm)
-        self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
-        self.end_inspection = Action(self, "End inspection", self._end_inspection, "Ctrl+E")
-        self.confirm = Action(self, "Confirm arrival", self._confirm, "Ctrl+I")
-        self.cancel = Action(self, "Cancel alarm", self._cancel, "Del")
+        self.release = Action(
+            self, "Stand down", self._release, hint="Free it from its alarm, which stays open"
+        )
         self.follow = Action(
             self,
             "Follow",
@@ -54,9 +52,6 @@ class SelectionActions(QObject):
         self.change_road = Action(self, "Close or reopen a road…", self._ask_for_road, "Ctrl+K")
         self.reopen_all = Action(self, "Reopen all roads", self._reopen_all)
         self.for_roads = (self.change_road, self.reopen_all)
-        self.for_alarms = [self.raise_alarm, self.send_nearest, self.end_inspection, self.cancel]
-        if shift_model.live:
-            self.for_alarms.insert(2, self.confirm)
         self.duties = DutyActions(parent, shift_model)
         self.for_vehicles = (
             self.follow,
@@ -64,6 +59,7 @@ class SelectionActions(QObject):
             self.send_to_site,
             self.duties.patrol,
             self.out_of_service,
+            self.release,
         )
         shift_model.changed.connect(self._update)
         shift_map.panned.connect(self._stop_following)
@@ -75,17 +71,8 @@ class SelectionActions(QObject):
             shift_model.selected_vehicle,
             shift_model.takes_commands,
         )
-        reached = alarm is not None and alarm.arrived_s is not None
-        waiting = alarm is not None and alarm.vehicle is None
-        self.raise_alarm.setEnabled(
-            shift_model.sets_the_scene and shift_model.selected(ItemKind.BUILDING) is not None
-        )
-        self.send_nearest.setEnabled(
-            live and shift_model.shows_drives and waiting and bool(shift_model.state.idle)
-        )
-        self.end_inspection.setEnabled(live and reached)
-        self.confirm.setEnabled(live and self._to_confirm() is not None)
-        self.cancel.setEnabled(live and alarm is not None and not reached)
+        spare = alarm is not None and (alarm.arrived_s is not None or bool(alarm.backups))
+        self.release.setEnabled(live and vehicle is not None and spare)
         self.change_road.setEnabled(shift_model.sets_the_scene)
         self.reopen_all.setEnabled(shift_model.sets_the_scene and bool(shift_model.state.closed))
         self.follow.setEnabled(vehicle is not None)
@@ -98,41 +85,9 @@ class SelectionActions(QObject):
         self.out_of_service.setEnabled(shift_model.sets_the_scene and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
 
-    def _raise_alarm(self) -> None:
-        if (building := self._shift_model.selected(ItemKind.BUILDING)) is not None:
-            raise_alarm(self._shift_model, building)
-
-    def _send_nearest(self) -> None:
-        if (alarm := self._shift_model.selected_alarm) and (
-            offers := self._shift_model.offers(alarm.building)
-        ):
-            self._shift_model.execute(c.Dispatch(alarm.id, offers[0][0].index))
-
-    def _to_confirm(self) -> int | None:
-        """The selected alarm, if a real vehicle is on its way there."""
-        alarm = self._shift_model.selected_alarm
-        if alarm and alarm.vehicle is not None and alarm.arrived_s is None:
-            return alarm.id if self._shift_model.state.vehicles[alarm.vehicle].real else None
-        return None
-
-    def _confirm(self) -> None:
-        if alarm := self._to_confirm():
-            self._shift_model.execute(c.ConfirmArrival(alarm))
-
-    def _end_inspection(self) -> None:
-        self._ask_for_resolution(c.EndInspection)
-
-    def _cancel(self) -> None:
-        self._ask_for_resolution(c.CancelAlarm)
-
-    def _ask_for_resolution(self, close: type[c.EndInspection | c.CancelAlarm]) -> None:
-        if alarm := self._shift_model.selected_alarm:
-            entries = {
-                each.value: partial(self._shift_model.execute, close(alarm.id, each))
-                for each in Resolution
-                if each is not Resolution.PANEL
-            }
-            ask_to_choose(self._parent, "Close the alarm", "What was it?", entries)
+    def _release(self) -> None:
+        if vehicle := self._shift_model.selected_vehicle:
+            self._shift_model.execute(c.ReleaseVehicle(vehicle.index))
 
     def _follow(self, on: bool) -> None:
         self._map.following = self._shift_model.selected(ItemKind.VEHICLE) if on else None
@@ -180,7 +135,7 @@ class SelectionActions(QObject):
     def _select_next(self, kind: ItemKind) -> None:
         shift_model = self._shift_model
         numbers = list(
-            shift_model.state.alarms
+            (alarm.id for alarm in sorted(shift_model.state.alarms.values(), key=list_order))
             if kind is ItemKind.ALARM
             else range(len(shift_model.state.vehicles))
         )

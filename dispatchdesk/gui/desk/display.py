@@ -2,6 +2,7 @@
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.dispatch.records import Activity, Alarm, Tracking, Vehicle
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
@@ -9,6 +10,7 @@ from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.route import Route
 from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
 IDLE = Symbol(Shape.DISC, "accent", 22)
@@ -16,6 +18,18 @@ RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
 INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
 OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
 ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
+ALARM_SYMBOLS = {
+    AlarmType.BURGLARY: Symbol(Shape.TRIANGLE, "alarm", 22, "B"),
+    AlarmType.FIRE: Symbol(Shape.TRIANGLE, "alarm", 25, "F"),
+    AlarmType.PANIC: Symbol(Shape.TRIANGLE, "alarm", 25, "P"),
+    AlarmType.DURESS: Symbol(Shape.TRIANGLE, "alarm", 25, "D"),
+    AlarmType.MEDICAL: Symbol(Shape.TRIANGLE, "alarm", 25, "+"),
+    AlarmType.TAMPER: Symbol(Shape.TRIANGLE, "alarm", 22, "×"),
+    AlarmType.TECHNICAL: Symbol(Shape.TRIANGLE, "warning", 22, "T"),
+    AlarmType.UNSPECIFIED: ALARM,
+}
+RAISABLE = {kind: symbol for kind, symbol in ALARM_SYMBOLS.items() if symbol is not ALARM}
+ON_TEST = Symbol(Shape.FRAME, "warning", 18, "T")
 PIN = Symbol(Shape.SQUARE, "text", 10)
 STALE = IDLE._replace(role="muted")
 SIMULATED = IDLE._replace(shape=Shape.RING)
@@ -51,7 +65,7 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     notes, value = [], formats.duration(vehicle.left_s(shift_model.now_s)) if vehicle.route else ""
     if alarm:
         notes.append(scenario.buildings.label(alarm.building))
-        if alarm.arrived_s is not None:
+        if alarm.arrived_s is not None and not vehicle.route:
             value = f"for {formats.duration(shift_model.now_s - alarm.arrived_s)}"
         if not vehicle.in_service:
             notes.insert(0, "then out of service")
@@ -67,6 +81,8 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     role = "warning" if vehicle.activity is Activity.RESPONDING else "muted"
     if vehicle.seems_there:
         value, role = "there?", "good"
+    if vehicle.index in shift_model.state.next_jobs.values():
+        notes.insert(0, "has a next job")
     if vehicle.tracking is Tracking.STALE:
         notes.insert(0, "no recent position")
         value, role = "STALE", "alarm"
@@ -76,7 +92,9 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
         MapItem(ItemKind.VEHICLE, vehicle.index),
         vehicle_symbol(shift_model, vehicle),
     )
-    return Row(map_item, title, " · ".join(notes), value, symbol, value_role=role)
+    if sos := vehicle.name in shift_model.state.calls_for_help:
+        value, role = "SOS", "alarm"
+    return Row(map_item, title, " · ".join(notes), value, symbol, value_role=role, urgent=sos)
 
 
 def drone_rows(shift_model: ShiftModel) -> list[Row]:
@@ -125,51 +143,92 @@ def in_time(shift_model: ShiftModel, route: Route, left_s: float, progress_s: fl
     return "in time" if chance > 0.5 else "late"
 
 
+def alarm_name(shift_model: ShiftModel, alarm: Alarm) -> str:
+    """Such as `fire alarm at Mill Street 4`."""
+    kind = "" if alarm.type is AlarmType.UNSPECIFIED else f"{alarm.type.value} "
+    return f"{kind}alarm at {shift_model.scenario.buildings.label(alarm.building)[:80]}"
+
+
+def list_order(alarm: Alarm) -> tuple[bool, bool, tuple[int, int]]:
+    """The unreached, then those that only lack a resolution, then those being inspected."""
+    reached = alarm.arrived_s is not None
+    return reached, reached and alarm.vehicle is not None, alarm.rank
+
+
 def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
-    map_item, title = (
-        MapItem(ItemKind.ALARM, alarm.id),
-        shift_model.scenario.buildings.label(alarm.building),
-    )
-    tags = f"P{alarm.priority}" + (f" · {len(alarm.joined_s) + 1} alarms" if alarm.joined_s else "")
+    map_item, symbol = MapItem(ItemKind.ALARM, alarm.id), ALARM_SYMBOLS[alarm.type]
+    title = shift_model.scenario.buildings.label(alarm.building)
+    tags = f"{alarm.type.title} P{alarm.priority}"
+    tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
     if alarm.arrived_s is not None:
         late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
-        took = formats.duration(alarm.arrived_s - alarm.raised_s)
-        name = _name(shift_model, shift_model.state.vehicles[alarm.vehicle or 0])
-        detail = f"{tags} · {name} on scene after {took}"
         outcome, role = ("late", "alarm") if late else ("on time", "good")
-        return Row(
-            map_item, title, detail, outcome, ALARM._replace(role="inspecting"), value_role=role
-        )
-    if alarm.vehicle is None:
-        detail = (
-            "no open road leads there"
-            if shift_model.state.controls.auto_dispatch
-            else "pick a vehicle"
-        )
-        detail = detail if shift_model.state.idle else "waits for a vehicle"
-    else:
-        detail = _on_its_way(shift_model, shift_model.state.vehicles[alarm.vehicle], alarm)
+        if alarm.vehicle is None:
+            return Row(
+                map_item, title, f"{tags} · needs a resolution", "to close", symbol, "", "warning"
+            )
+        name = _name(shift_model, shift_model.state.vehicles[alarm.vehicle])
+        detail = f"{tags} · {name}{_backups(alarm)} on scene"
+        return Row(map_item, title, detail, outcome, symbol._replace(role="inspecting"), "", role)
     tags += " · seen" * (alarm.looked_s is not None)
     left_s, overdue = alarm.deadline_s - shift_model.now_s, is_overdue(shift_model, alarm)
     role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
     return Row(
         map_item,
         title,
-        f"{tags} · {detail}",
+        f"{tags} · {_response(shift_model, alarm)}",
         f"{formats.duration(left_s)} {'OVER' if overdue else 'left'}",
-        ALARM,
+        symbol,
         value_role=role,
         urgent=overdue,
         progress=1 if overdue else left_s / alarm.limit_s,
     )
 
 
-def building_facts(scenario: Scenario, building: int, limit_s: Floats) -> str:
+def _backups(alarm: Alarm) -> str:
+    return f" +{len(alarm.backups)}" * bool(alarm.backups)
+
+
+def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
+    state = shift_model.state
+    if alarm.vehicle is not None:
+        sent = [state.vehicles[index] for index in alarm.vehicles]
+        first = min(sent, key=lambda v: (not v.seems_there, v.left_s(shift_model.now_s)))
+        return _on_its_way(shift_model, first, alarm) + _backups(alarm)
+    if alarm.held_until_s is not None:
+        return "held: verify it"
+    if alarm.id in state.next_jobs:
+        return f"queued for {state.vehicles[state.next_jobs[alarm.id]].name}"
+    if not state.idle:
+        return "waits for a vehicle"
+    return "no open road leads there" if state.controls.auto_dispatch else "pick a vehicle"
+
+
+def on_test_rows(shift_model: ShiftModel) -> list[Row]:
+    scenario = shift_model.scenario
+    return [
+        Row(
+            MapItem(ItemKind.BUILDING, building),
+            scenario.buildings.label(building),
+            f"Signals are only logged until {clock(scenario, until_s)[:5]}",
+            "on test",
+            ON_TEST,
+            value_role="warning",
+        )
+        for building, until_s in shift_model.state.on_test.items()
+    ]
+
+
+def building_facts(
+    scenario: Scenario, building: int, limit_s: Floats, alarm: Alarm | None = None
+) -> str:
+    """Its other names, its limit and its priority: with an alarm, those of the alarm."""
     buildings = scenario.buildings
     names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
     others = [name for name in names if name and name not in buildings.label(building)]
-    limit = f"limit {formats.duration(limit_s[building])}"
-    return " · ".join([*others, limit, f"priority\N{NO-BREAK SPACE}{buildings.priority[building]}"])
+    limit = f"limit {formats.duration(alarm.limit_s if alarm else limit_s[building])}"
+    priority = alarm.priority if alarm else buildings.priority[building]
+    return " · ".join([*others, limit, f"priority\N{NO-BREAK SPACE}{priority}"])
 
 
 def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
@@ -187,11 +246,9 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
         reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
         covers = formats.count(int(reached.sum()), "building")
         return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
-    causes: tuple[str, ...] = ()
-    if map_item.kind is ItemKind.ALARM:
-        alarm = shift_model.state.alarms[number]
-        number, causes = alarm.building, alarm.causes
-    facts = "\n".join([building_facts(scenario, number, scenario.limit_s), *causes])
+    alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
+    number = alarm.building if alarm else number
+    facts = building_facts(scenario, number, scenario.limit_s, alarm)
     if map_item.kind is ItemKind.BUILDING:
         facts += (
             f"\nCovered by {formats.count(int(shift_model.cover.counts[number]), 'idle vehicle')}"

@@ -1,15 +1,18 @@
 """The log, newest first, and the solver's state."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import islice
 
 from PySide6.QtCore import Qt
 
 from dispatchdesk.dispatch.log_lines import LogLine, Tone, clock
-from dispatchdesk.gui.desk.shift_model import LOG_LINES, ShiftModel
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, heading, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.scenario.scenario import Scenario
 
+_LISTED = 500
 _LOOKS = {
     Tone.PLAIN: (Shape.RING, "muted"),
     Tone.ALARM: (Shape.TRIANGLE, "alarm"),
@@ -19,6 +22,14 @@ _LOOKS = {
 }
 
 
+def log_row(scenario: Scenario, line: LogLine) -> Row:
+    shape, role = _LOOKS[line.tone]
+    text = f"{line.text} ({line.by})" if line.by else line.text
+    return Row(
+        line, text, "", line.outcome, Symbol(shape, role, 7), clock(scenario, line.at_s), role
+    )
+
+
 class LogPanel(Panel):
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
@@ -26,16 +37,12 @@ class LogPanel(Panel):
         self.list = RowList("Log", "Nothing has happened yet.", 20)
         self.status = ElidedLabel("small", Qt.AlignmentFlag.AlignRight)
         self.setLayout(column(row(6, heading("Log"), self.status, 6), self.list, margin=6, gap=3))
-        self._row_of = lru_cache(2 * LOG_LINES)(self._row)
+        self._row_of = lru_cache(2 * _LISTED)(partial(log_row, shift_model.scenario))
         shift_model.changed.connect(self._update)
-
-    def _row(self, line: LogLine) -> Row:
-        shape, role = _LOOKS[line.tone]
-        at = clock(self._shift_model.scenario, line.at_s)
-        return Row(line, line.text, "", line.outcome, Symbol(shape, role, 7), at, role)
 
     def _update(self) -> None:
         self.list.show_rows(
-            [self._row_of(line) for line in self._shift_model.log], self.list.current_key
+            [self._row_of(line) for line in islice(self._shift_model.log, _LISTED)],
+            self.list.current_key,
         )
         self.status.setText(self._shift_model.status())

@@ -5,16 +5,23 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from dispatchdesk.dispatch.log_lines import road_name
 from dispatchdesk.gui.desk.actions import SelectionActions
+from dispatchdesk.gui.desk.alarm_actions import AlarmActions
 from dispatchdesk.gui.desk.alarm_panel import AlarmPanel
+from dispatchdesk.gui.desk.card import AlarmCard
 from dispatchdesk.gui.desk.figures_panel import FiguresPanel
+from dispatchdesk.gui.desk.help_panel import HelpPanel
 from dispatchdesk.gui.desk.log_panel import LogPanel
+from dispatchdesk.gui.desk.logbook import CLOSED, HANDOVER, Logbook
+from dispatchdesk.gui.desk.prompt import Prompt
 from dispatchdesk.gui.desk.proposal_panel import ProposalPanel
 from dispatchdesk.gui.desk.selection_panel import SelectionPanel
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.desk.unknown_account_panel import UnknownAccountPanel
+from dispatchdesk.gui.desk.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.map.layer import MapItem
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
 
 
@@ -27,25 +34,38 @@ class ShiftPanels(QWidget):
         self._shift_model = shift_model
         self.map = ShiftMap(shift_model)
         self.commands = SelectionActions(self, shift_model, self.map)
-        self.alarms, self.vehicles = AlarmPanel(shift_model), VehiclePanel(shift_model)
-        self.selection, self.proposals = (
-            SelectionPanel(shift_model, self.commands),
-            ProposalPanel(shift_model),
-        )
+        self.prompt, offers = Prompt(self, shift_model), VehicleChoice(shift_model)
+        self.alarm_actions = actions = AlarmActions(shift_model, self.prompt, offers)
+        self.show_logbook = Action(self, "Closed alarms and log…", lambda: self._open(CLOSED), "F3")
+        self.sign_on = Action(self, "Sign on, or hand over…", lambda: self._open(HANDOVER), "F4")
+        self.logbook: Logbook | None = None
+        self.alarms = AlarmPanel(shift_model, actions, self.show_logbook, self.sign_on)
+        self.vehicles, self.card = VehiclePanel(shift_model), AlarmCard(shift_model, actions)
+        self.selection = SelectionPanel(shift_model, offers, actions, self.commands)
+        self.proposals, self.help = ProposalPanel(shift_model), HelpPanel(shift_model, self.prompt)
         self.figures, self.log = FiguresPanel(shift_model), LogPanel(shift_model)
-        self.unknown_alarms = UnknownAccountPanel(shift_model)
-        left = Panel(
-            column(self.unknown_alarms, self.alarms, self.proposals, self.selection, gap=3),
-            "header",
-        )
-        self.tabs = right = QTabWidget(tabBarAutoHide=True)
-        right.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")
+        self.unknown_alarms = UnknownAccountPanel(shift_model, self.prompt)
+        urgent = (self.help, self.unknown_alarms, self.alarms, self.proposals, self.selection)
+        left = Panel(column(*urgent, gap=3), "header")
+        self.tabs = QTabWidget(tabBarAutoHide=True)
+        self.tabs.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")
+        sharing = column(self.tabs, self.card, gap=3)
+        sharing.setStretch(0, 1)
+        sharing.setStretch(1, 3)
+        right = Panel(sharing, "header")
         if extra:
-            right.addTab(extra[1], extra[0])
+            self.tabs.addTab(extra[1], extra[0])
         for side in (left, right):
             side.setMinimumWidth(250)
         middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
-        self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 280))))
+        self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 300))))
+        self.prompt.beside = self.selection
+        self.setFocusProxy(self.map)
+        ClickGuard(self).watch(*urgent, self.card, self.prompt, self.vehicles)
+        self.map.raise_wanted.connect(actions.raise_at)
+        self.unknown_alarms.building_shown.connect(self.reveal)
+        self.help.answer.triggered.connect(self.reveal)
+        shift_model.changed.connect(self._make_room_for_card)
         self._road = Action(self, "", self._change_road)
         self.map.menu_wanted.connect(self._show_menu)
         for listed in (self.alarms.list, self.vehicles.list):
@@ -55,6 +75,14 @@ class ShiftPanels(QWidget):
         if map_item := self._shift_model.selection:
             self.map.reveal(*self.map.location(map_item))
 
+    def _make_room_for_card(self) -> None:
+        if self.tabs.isAncestorOf(self.figures):  # it may have a window of its own
+            self.figures.setVisible(self.card.isHidden())
+
+    def _open(self, page: int) -> None:
+        self.logbook = self.logbook or Logbook(self, self._shift_model)
+        self.logbook.show_page(page)
+
     def _change_road(self) -> None:
         if change := self.map.road_change():
             self._shift_model.execute(change)
@@ -63,7 +91,11 @@ class ShiftPanels(QWidget):
         self._shift_model.select(map_item)
         shift_model, offered = (
             self._shift_model,
-            [*self.commands.for_alarms, *self.commands.for_vehicles],
+            [
+                *self.alarm_actions.for_buildings,
+                *self.alarm_actions.for_alarms,
+                *self.commands.for_vehicles,
+            ],
         )
         if shift_model.sets_the_scene and (change := self.map.road_change()):
             road = menu_text(road_name(shift_model.scenario, change.segment)[:60])

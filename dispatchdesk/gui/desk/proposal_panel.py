@@ -2,18 +2,25 @@
 
 from PySide6.QtWidgets import QSizePolicy
 
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.advice import describe_gain
 from dispatchdesk.dispatch.commands import SettleProposal
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 
+_ROW_PX = 24
+
 
 class ProposalPanel(Panel):
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
         self._shift_model = shift_model
-        self.list = RowList("Proposals", "None now. They follow a dispatch or a cleared alarm.", 40)
+        self.list = RowList(
+            "Proposals", "None now. They follow a dispatch or a cleared alarm.", _ROW_PX
+        )
+        self.list.setFixedHeight(2 * _ROW_PX + 2)
+        self.effect = label(wrap=True)
         self._together = label(role="small", wrap=True)
         self.accept = Action(self, "Accept proposal", lambda: self._settle(True), "Ctrl+Y")
         self.decline = Action(self, "Decline proposal", lambda: self._settle(False), "Ctrl+N")
@@ -24,10 +31,19 @@ class ProposalPanel(Panel):
             button(self.accept_all, "Accept all"),
         )
         self.setLayout(
-            column(row(6, heading("Proposals")), self.list, self._together, buttons, margin=6)
+            column(
+                row(6, heading("Proposals")),
+                self.list,
+                self.effect,
+                self._together,
+                buttons,
+                margin=6,
+                gap=3,
+            )
         )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.list.confirmed.connect(lambda _: self._settle(True))
+        self.list.picked.connect(lambda _: shift_model.announce())
         shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
@@ -37,16 +53,20 @@ class ProposalPanel(Panel):
             Row(
                 proposal.vehicle,
                 f"{state.vehicles[proposal.vehicle].name} to {scenario.sites.label(proposal.site)}",
-                describe_gain(scenario, state, (proposal,)),
+                value=formats.distance(proposal.distance_m),
+                value_role="muted",
             )
             for proposal in proposals
         ]
         keys, current = [row.key for row in rows], self.list.current_key
         self.list.show_rows(rows, current if current in keys else next(iter(keys), None))
-        self.list.setFixedHeight(40 * min(max(len(rows), 1), 3) + 2)
+        shown = self._shift_model.shown_proposal = self.list.current_key
+        chosen = tuple(proposal for proposal in proposals if proposal.vehicle == shown)
+        now_s = self._shift_model.now_s
+        self.effect.setText(describe_gain(scenario, state, chosen, now_s) if chosen else "")
         self._together.setVisible(len(rows) > 1)
         self._together.setText(
-            f"All: {describe_gain(scenario, state, proposals)}" if len(rows) > 1 else ""
+            f"All: {describe_gain(scenario, state, proposals, now_s)}" if len(rows) > 1 else ""
         )
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))

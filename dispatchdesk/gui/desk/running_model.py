@@ -28,6 +28,7 @@ class RunningShiftModel(ShiftModel):
         self.controller = controller
         self.run, self.journal, self.solver = controller.run, controller.journal, controller.solver
         self.now_s = self.run.now_s
+        self.incidents, self.building_details = controller.incidents, controller.building_details
         if isinstance(setup, RecordedSetup):
             self.log.extendleft(setup.log)
             self.cover_history.extend(setup.cover)

@@ -1,12 +1,15 @@
 """The map of a shift."""
 
 import numpy as np
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.dispatch.commands import RaiseAlarm, SendToSite, SetRoad
+from dispatchdesk.dispatch.commands import SendToSite, SetRoad
+from dispatchdesk.dispatch.events import Proposal
 from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.gui.desk import display
+from dispatchdesk.gui.desk.alarm_layer import AlarmLayer
 from dispatchdesk.gui.desk.patrol_layer import DutyLayer
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.canvas import MapCanvas
@@ -26,12 +29,10 @@ _VEHICLE_KEY = (
 _LIVE_KEY = ((display.SIMULATED, "simulated"),)
 
 
-def raise_alarm(shift_model: ShiftModel, building: int) -> None:
-    if shift_model.execute(RaiseAlarm(building)):
-        shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))
-
-
 class ShiftMap(MapCanvas):
+    raise_wanted = Signal(int)
+    """The building that was clicked in a simulation."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         scenario = shift_model.scenario
         super().__init__(scenario)
@@ -41,7 +42,7 @@ class ShiftMap(MapCanvas):
         self.buildings = BuildingLayer(scenario.building_xy, COVER)
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.routes, self._halo = RouteLayer(), HaloLayer()
-        self.alarms = MarkerLayer("Alarms", [(display.ALARM._replace(text=""), "alarm")])
+        self.alarms = AlarmLayer()
         self.vehicles = MarkerLayer(
             "Vehicles", _VEHICLE_KEY + (_LIVE_KEY if shift_model.live else ())
         )
@@ -59,6 +60,7 @@ class ShiftMap(MapCanvas):
         self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
         self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
         self._standing: dict[int, tuple[Vehicle, Marker]] = {}
+        self._proposed: tuple[Proposal, Floats] | None = None
         self._drag: tuple[int, Floats] | None = None
         self.describe, self.can_drag = self._describe, self._can_drag
         self.clicked.connect(self._click)
@@ -120,14 +122,9 @@ class ShiftMap(MapCanvas):
             if vehicle.route
         ]
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
-        map_items = [
-            MapItem(ItemKind.ALARM, number) for number in shift_model.state.unreached.values()
-        ]
-        self.alarms.markers = [
-            Marker(map_item, *self.location(map_item), display.ALARM, pulsing=len(map_items) < 40)
-            for map_item in map_items
-        ]
+        self.alarms.show_state(shift_model)
         self._halo.at = [self.location(shift_model.selection)] if shift_model.selection else []
+        self._show_proposal()
         if self._drag:
             index, target = self._drag
             start = self.location(MapItem(ItemKind.VEHICLE, index))
@@ -136,6 +133,22 @@ class ShiftMap(MapCanvas):
         if self.following is not None:
             self.centre_on(*self.location(MapItem(ItemKind.VEHICLE, self.following)))
         self.viewport().update()
+
+    def _show_proposal(self) -> None:
+        """The way that the selected proposal would take, and a ring round its site."""
+        shift_model = self.shift_model
+        for proposal in shift_model.state.proposals:
+            if proposal.vehicle != shift_model.shown_proposal:
+                continue
+            if not (self._proposed and self._proposed[0] is proposal):
+                departure = shift_model.state.vehicles[proposal.vehicle].departure(
+                    shift_model.now_s
+                )
+                if not (route := shift_model.travel.route_to_site(departure, proposal.site)):
+                    continue
+                self._proposed = proposal, route.shape(shift_model.scenario.street_map.network)
+            self.routes.tracks = [*self.routes.tracks, RouteLine(self._proposed[1], "text", 3)]
+            self._halo.at = [*self._halo.at, self.location(MapItem(ItemKind.SITE, proposal.site))]
 
     def _marker(self, vehicle: Vehicle) -> Marker:
         """Most vehicles stand, and their markers are kept."""
@@ -180,7 +193,10 @@ class ShiftMap(MapCanvas):
         if not self.shift_model.has(map_item):
             return ""
         lines = list(display.describe(self.shift_model, map_item))
-        if map_item.kind is ItemKind.BUILDING and self.shift_model.click_raises:
+        if map_item.kind is ItemKind.ALARM:
+            alarm = self.shift_model.state.alarms[map_item.number]
+            lines += alarm.causes or [alarm.type.title]
+        elif map_item.kind is ItemKind.BUILDING and self.shift_model.click_raises:
             lines.append("Click to raise an alarm")
         elif self._can_drag(map_item):
             lines.append("Drag to a site to send it there")
@@ -203,8 +219,9 @@ class ShiftMap(MapCanvas):
             and map_item
             and map_item.kind is ItemKind.BUILDING
             and self.shift_model.click_raises
+            and map_item.number not in self.shift_model.state.on_test
         ):
-            raise_alarm(self.shift_model, map_item.number)
+            self.raise_wanted.emit(map_item.number)
         else:
             self.shift_model.select(map_item)
 

@@ -12,14 +12,15 @@ from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.statistics import Figures
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.roads.route import Route
 from dispatchdesk.roads.travel_times import TravelTimes
+from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.format import LiveInfo
+from dispatchdesk.shifts.incidents import IncidentLog
 
 FRAME_MS = 16
 PANELS_S = 0.2
-LOG_LINES = 500
+LOG_LINES = 50_000
 CHART_SPAN_S = 3 * 3600
 
 
@@ -48,6 +49,11 @@ class ShiftModel(QObject):
         self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
         """The time, and the shares covered once and twice."""
         self.log: deque[LogLine] = deque(maxlen=LOG_LINES)
+        """The newest first."""
+        self.incidents = IncidentLog()
+        self.building_details: dict[int, BuildingDetails] = {}
+        self.shown_proposal: int | None = None
+        """The vehicle whose proposed move the map draws."""
         self._selection: MapItem | None = None
 
     @property
@@ -95,6 +101,12 @@ class ShiftModel(QObject):
         index = self.selected(ItemKind.VEHICLE)
         return None if index is None else self.state.vehicles[index]
 
+    @property
+    def selected_building(self) -> int | None:
+        """The selected building, or that of the selected alarm."""
+        alarm = self.state.alarms.get(self.selected(ItemKind.ALARM) or 0)
+        return alarm.building if alarm else self.selected(ItemKind.BUILDING)
+
     def selected(self, kind: ItemKind) -> int | None:
         return self.selection.number if self.selection and self.selection.kind is kind else None
 
@@ -105,15 +117,6 @@ class ShiftModel(QObject):
     def announce(self) -> None:
         self.moved.emit()
         self.changed.emit()
-
-    def offers(self, building: int, *, stale: bool = False) -> list[tuple[Vehicle, Route]]:
-        """The three idle vehicles with the shortest drives there, or the nearest stale one."""
-        pool = [v for v in self.state.vehicles if v.free and v.idle != stale]
-        departures = [vehicle.departure(self.now_s) for vehicle in pool]
-        alarm = self.state.alarms.get(self.state.unreached.get(building, 0))
-        priority = alarm.priority if alarm else None
-        nearest = self.travel.nearest(departures, building, 1 if stale else 3, priority)
-        return [(pool[index], route) for index, route in nearest]
 
     def figures(self) -> Figures | None:
         return None

@@ -1,13 +1,17 @@
-"""A chime for a new alarm, and another when one goes overdue or a link fails."""
+"""A chime for a new alarm, and another when one goes overdue or a link fails.
+
+They sound whatever view is in front. A live desk repeats the first while an alarm goes unheeded.
+"""
 
 import time
 from typing import Any
 
 from PySide6.QtCore import QLoggingCategory, QObject, QUrl, Signal
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.gui.desk.display import is_overdue
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
@@ -15,6 +19,7 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Action
 
 _PAUSE_S = 0.8
+REMIND_S = 30.0
 
 
 class Sounds(QObject):
@@ -54,7 +59,7 @@ class Sounds(QObject):
 
     def _hear(self, event: e.Event) -> None:
         match event:
-            case e.AlarmRaised() | e.AlarmJoined():
+            case e.AlarmRaised() | e.AlarmJoined() | e.HelpCalled():
                 self._play("alarm")
             case e.SignalReceived(signal=signal) if signal.is_unknown_alarm:
                 self._play("alarm")
@@ -71,6 +76,21 @@ class Sounds(QObject):
         if overdue - self._overdue:
             self._play("overdue")
         self._overdue = overdue
+        if time.monotonic() - max(self._last.values()) > REMIND_S and self._needs_attention():
+            self._play("alarm")
+
+    def _needs_attention(self) -> bool:
+        """On a live desk: whether something is open that nobody has touched or is looking at."""
+        shift_model, state = self._shift_model, self._shift_model.state
+        view = shift_model.parent()
+        in_sight = isinstance(view, QWidget) and view.isVisible()
+        unseen = (
+            not in_sight or (alarm is not shift_model.selected_alarm and not _is_in_hand(alarm))
+            for alarm in state.alarms.values()
+        )
+        return bool(
+            shift_model.live and (state.calls_for_help or state.unknown_alarms or any(unseen))
+        )
 
     def _play(self, name: str) -> None:
         if self.mute.isChecked() or time.monotonic() - self._last[name] < _PAUSE_S:
@@ -81,3 +101,8 @@ class Sounds(QObject):
         else:
             QApplication.beep()
         self.played.emit(name)
+
+
+def _is_in_hand(alarm: Alarm) -> bool:
+    """Whether a person has raised it, done a step of it or added a note."""
+    return bool(alarm.triggers[0].by) or any(entry.by != "panel" for entry in alarm.entries)

@@ -1,26 +1,30 @@
 """Alarms from unknown accounts. They stay until the operator says where they are."""
 
 import heapq
+from functools import partial
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.commands import PlaceUnknownAlarm
-from dispatchdesk.gui.desk.display import ALARM
+from dispatchdesk.gui.desk.display import ALARM_SYMBOLS
+from dispatchdesk.gui.desk.prompt import Answer, Prompt
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
-from dispatchdesk.scenario.places import DEFAULT_PRIORITY
 
 _LISTED, _ROW_HEIGHT = 300, 42
 
 
 class UnknownAccountPanel(Panel):
-    def __init__(self, shift_model: ShiftModel) -> None:
+    building_shown = Signal()
+
+    def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
         super().__init__()
-        self._shift_model = shift_model
+        self._shift_model, self._prompt = shift_model, prompt
         self.list = RowList("Alarms from unknown accounts", row_height=_ROW_HEIGHT)
         self._count = label(role="small")
         self.finder = Finder(shift_model.scenario.buildings, "Find its building")
@@ -29,16 +33,16 @@ class UnknownAccountPanel(Panel):
         )
         self.dismiss = Action(
             self,
-            "Dismiss an unknown account's alarm",
-            lambda: self._settle(None),
+            "Dismiss an unknown account's alarm…",
+            self._ask_to_dismiss,
             hint="Send nobody. The alarm stays in the shift file",
         )
-        answers = Panel(row(self.finder, button(self.dismiss, "Dismiss")), "")
+        answers = Panel(row(self.finder, button(self.dismiss, "Dismiss…")), "")
         title = row(6, heading("Unknown accounts"), None, self._count, 6)
         self.setLayout(column(title, self.list, answers, margin=6))
         answers.setVisible(shift_model.takes_commands)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        self.finder.found.connect(self._settle)
+        self.finder.found.connect(self._ask_to_place)
         shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
@@ -46,7 +50,7 @@ class UnknownAccountPanel(Panel):
         urgent = heapq.nsmallest(
             _LISTED,
             unknown_alarms.values(),
-            key=lambda s: (s.signal.priority or DEFAULT_PRIORITY, s.number),
+            key=lambda s: (s.signal.type.precedence, s.number),
         )
         rows = [
             Row(
@@ -54,7 +58,7 @@ class UnknownAccountPanel(Panel):
                 f"Account {unknown_alarm.signal.account}",
                 unknown_alarm.signal.words,
                 f"{formats.duration(shift_model.now_s - unknown_alarm.received_s)} ago",
-                ALARM._replace(text="?"),
+                ALARM_SYMBOLS[unknown_alarm.signal.type],
                 value_role="alarm",
             )
             for unknown_alarm in urgent
@@ -69,11 +73,22 @@ class UnknownAccountPanel(Panel):
             action.setEnabled(bool(rows) and shift_model.takes_commands)
         self.setVisible(bool(rows))
 
-    def _settle(self, building: int | None) -> None:
-        shift_model, unknown_alarm = self._shift_model, self.list.current_key
-        if (
-            unknown_alarm is not None
-            and shift_model.execute(PlaceUnknownAlarm(unknown_alarm, building))
-            and building is not None
-        ):
+    def _ask_to_place(self, building: int) -> None:
+        self._shift_model.select(MapItem(ItemKind.BUILDING, building))
+        self.building_shown.emit()
+        place = self._shift_model.scenario.buildings.label(building)[:80]
+        self._ask(f"Is it at {place}?", "Yes, raise it there", building)
+
+    def _ask_to_dismiss(self) -> None:
+        self._ask("Dismiss it? That cannot be undone.", "Yes, send nobody", None)
+
+    def _ask(self, question: str, yes: str, building: int | None) -> None:
+        if unknown := self._shift_model.state.unknown_alarms.get(self.list.current_key):
+            settle = Answer(yes, partial(self._settle, unknown.number, building))
+            about = f"Account {unknown.signal.account}: {unknown.signal.words}."
+            self._prompt.ask(f"{about} {question}", [Answer("No", lambda: None), settle])
+
+    def _settle(self, unknown_alarm: int, building: int | None) -> None:
+        shift_model = self._shift_model
+        if shift_model.execute(PlaceUnknownAlarm(unknown_alarm, building)) and building is not None:
             shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QWidget
 
@@ -11,10 +11,10 @@ from dispatchdesk.gui.desk.clock_bar import ClockBar
 from dispatchdesk.gui.desk.drill_bar import DrillBar
 from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
-from dispatchdesk.gui.desk.shift_map import raise_alarm
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
@@ -39,30 +39,42 @@ class DeskView(View):
         self.fill(Panel(column(toolbar, self._trouble_bar, gap=0)), panels)
         self.setFocusProxy(panels.map)
         commands, proposals = panels.commands, panels.proposals
+        alarms = panels.alarm_actions
         self.fill_menu(
             [
                 *(*entries, None),
-                *(commands.next_alarm, *commands.for_alarms, None),
-                *(commands.next_vehicle, *commands.for_vehicles, None),
-                *(proposals.accept, proposals.decline, proposals.accept_all, None),
-                *(*commands.duties.for_drones, None, *commands.for_roads),
+                *(commands.next_alarm, *alarms.for_alarms, panels.card.add_note, alarms.undo, None),
+                *(*alarms.for_buildings, panels.show_logbook, panels.sign_on, None),
+                self._submenu(
+                    "Vehicle", commands.next_vehicle, *commands.for_vehicles, panels.help.answer
+                ),
+                self._submenu(
+                    "Proposals", proposals.accept, proposals.decline, proposals.accept_all
+                ),
+                self._submenu("Drones and roads", *commands.duties.for_drones, *commands.for_roads),
             ]
         )
         self.shift_model.told.connect(self.told)
         self.shift_model.changed.connect(self._show_trouble)
         self.shift_model.announce()
+        if warnings := self.shift_model.controller.warnings:
+            QTimer.singleShot(0, self, lambda: self.warned.emit("\n".join(warnings)))
+
+    def _submenu(self, title: str, *actions: QAction) -> QMenu:
+        menu = QMenu(title, self)
+        menu.addActions(actions)
+        return menu
 
     def _show_trouble(self) -> None:
         self.recording_trouble.setText(self.shift_model.trouble)
         self._trouble_bar.setVisible(bool(self.shift_model.trouble))
 
-    def _raise_alarm(self, building: int) -> None:
-        raise_alarm(self.shift_model, building)
+    def _show_building(self, building: int) -> None:
+        """Find only shows the place. Raising an alarm there is a second step."""
+        self.shift_model.select(MapItem(ItemKind.BUILDING, building))
         self.panels.reveal()
-        offers = self.panels.selection.offers
-        (
-            self if self.shift_model.state.controls.auto_dispatch or not offers.rows else offers
-        ).setFocus()
+        self.setFocus()
+        self.told.emit("Ctrl+Enter raises an alarm here.")
 
 
 class SimulatedDesk(DeskView):
@@ -90,7 +102,7 @@ class SimulatedDesk(DeskView):
             self.toolbar = Toolbar(
                 shift_model, ClockBar(shift_model, shift_model.playback), self.sounds
             )
-            self.toolbar.finder.found.connect(self._raise_alarm)
+            self.toolbar.finder.found.connect(self._show_building)
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
         self._assemble(self.toolbar, ShiftPanels(shift_model, "desk"), entries)

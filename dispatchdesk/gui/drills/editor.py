@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFormLayout, QPlainTextEdit, QWidget
 
 from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.display import ALARM
+from dispatchdesk.gui.desk.display import ALARM_SYMBOLS, RAISABLE
 from dispatchdesk.gui.drills.script import LOOKS, ScriptStrip, event_row
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
@@ -31,6 +31,7 @@ from dispatchdesk.gui.widgets.parts import (
 )
 from dispatchdesk.gui.widgets.rows import RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.shifts.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
@@ -61,6 +62,7 @@ class DrillEditor(QWidget):
         self.speed.setValue(drill.speed)
         self.minute = parts.number("At minute", 0, LENGTH_LIMIT_MIN, decimals=1)
         self.kind = parts.choice("What", {title: "" for title, _ in LOOKS.values()})
+        self.alarm_type = parts.choice("Type", {kind.value: "" for kind in RAISABLE})
         self.how_many = parts.number("How many", 1, 100)
         self.how_many.setValue(4)
         self.vehicle = parts.choice(
@@ -73,7 +75,8 @@ class DrillEditor(QWidget):
             label(role="muted", wrap=True),
         )
         self._form = QFormLayout()
-        for field in (self.minute, self.kind, self.how_many, self.vehicle, self.note, self.finder):
+        what = (self.kind, self.alarm_type, self.how_many, self.vehicle, self.note)
+        for field in (self.minute, *what, self.finder):
             self._form.addRow(label(field.accessibleName(), "muted"), field)
         self.remove = Action(self, "Remove event", self._remove, "Del")
         self.undo = Action(self, "Undo", lambda: self._step(-1), "Ctrl+Z", icon="undo")
@@ -154,6 +157,8 @@ class DrillEditor(QWidget):
         return list(LOOKS)[self.kind.currentIndex()]
 
     def _add(self, **what: Any) -> None:
+        if self._tool in ("alarm", "burst"):
+            what["type"] = AlarmType(self.alarm_type.currentText())
         self.add_events([DrillEvent(self.minute.value(), **what)])
 
     def _click(self, map_item: MapItem | None) -> None:
@@ -192,6 +197,7 @@ class DrillEditor(QWidget):
 
     def _show_tool(self) -> None:
         tool = self._tool
+        self._form.setRowVisible(self.alarm_type, tool in ("alarm", "burst"))
         self._form.setRowVisible(self.how_many, tool == "burst")
         self._form.setRowVisible(self.vehicle, tool in ("breakdown", "repair"))
         self._form.setRowVisible(self.note, tool == "say")
@@ -237,7 +243,9 @@ class DrillEditor(QWidget):
             Marker(
                 MapItem(ItemKind.ALARM, 0),
                 *place,
-                ALARM if event.alarm else LOOKS[event.kind][1]._replace(size=18),
+                ALARM_SYMBOLS[event.type or AlarmType.BURGLARY]
+                if event.alarm
+                else LOOKS[event.kind][1]._replace(size=18),
             )
             for event, place in zip(events, places, strict=True)
             if place

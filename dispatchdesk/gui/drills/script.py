@@ -36,6 +36,7 @@ def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:
     elif event.kind == "burst":
         value = f"{value} near {building(event.near)}" if event.near else f"{value} anywhere"
     title, symbol = LOOKS[event.kind]
+    title += f": {event.type.value}" if event.type else ""
     return Row(index, title, value, formats.duration(60 * event.at_min), symbol)
 
 

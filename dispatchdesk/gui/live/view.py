@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QMessageBox
 
+from dispatchdesk.base.formats import count
 from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
@@ -24,7 +25,7 @@ class LiveDesk(DeskView):
         self.shift_model = shift_model = LiveShiftModel(self, start)
         self.sounds = Sounds(shift_model, preferences)
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
-        self.toolbar.finder.found.connect(self._raise_alarm)
+        self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
         self.feeds.troubles_counted.connect(self._count_troubles)
         panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds))
@@ -39,10 +40,14 @@ class LiveDesk(DeskView):
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """A slip of the hand must not leave the panels with nobody listening."""
-        if self.shift_model.shift.start.live.demo:
+        state = self.shift_model.state
+        unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
+        if self.shift_model.shift.start.live.demo and not unfinished:
             go_on()
             return
         question = "Stop listening? Panels and phones get no answer until the desk is live again."
+        if unfinished:
+            question = f"Still open: {count(unfinished, 'alarm')}. {question}"
         cancel = QMessageBox.StandardButton.Cancel
         box = QMessageBox(QMessageBox.Icon.Question, "Live feeds", question, cancel, self)
         stop = box.addButton("Stop listening", QMessageBox.ButtonRole.DestructiveRole)

@@ -11,7 +11,7 @@ class ReplayShiftModel(ShiftModel):
     def __init__(self, parent: QObject, replay: Replay) -> None:
         self.replay, self._moment = replay, replay.moment(0)
         super().__init__(parent, replay.closure_scenarios, self._moment.state)
-        self.live = replay.header.live
+        self.live, self.incidents = replay.header.live, replay.incident_log
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
         """Without `whole`, only the map is brought up to date."""
@@ -31,6 +31,7 @@ class ReplayShiftModel(ShiftModel):
             self.cover_history.append((at_s, once, twice))
         self.cover_history.append((self.now_s, *self.cover_history[-1][1:]))
         self.update_cover(all_at_once=jump)
+        self.cover_history.append((self.now_s, self.cover.share(1), self.cover.share(2)))
         self.announce()
 
     def figures(self) -> Figures:

@@ -1,0 +1,227 @@
+"""What the operator does to an alarm or a building: raise, work, close, and undo."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.gui.desk import display
+from dispatchdesk.gui.desk.prompt import Answer, Prompt
+from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.desk.vehicle_choice import VehicleChoice
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.widgets.parts import Action, menu_text
+from dispatchdesk.roads.route import pose_of
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
+
+_UNDO_DEPTH = 20
+_TEST_HOURS = (0.5, 1, 2, 4, 8, 24)
+
+
+class AlarmActions(QObject):
+    def __init__(self, shift_model: ShiftModel, prompt: Prompt, choice: VehicleChoice) -> None:
+        super().__init__(prompt)
+        self._shift_model, self._prompt, self._choice = shift_model, prompt, choice
+        self.click_type = AlarmType.BURGLARY
+        """What a click on a building raises in a simulation."""
+        self._undoable: list[tuple[str, c.CancelAlarm | c.ReopenAlarm]] = []
+        self.raise_alarm = Action(self, "Raise alarm…", self._ask_for_type, "Ctrl+Return")
+        self.on_test = Action(self, "Put on test…", self._ask_for_test, "Ctrl+Shift+T")
+        self.next_step = Action(self, "Do the next step", self._do_next, "F2")
+        self.verify = Action(self, "Verified: let a vehicle go", self._verify)
+        self.confirm = Action(self, "Confirm arrival", self._confirm, "Ctrl+I")
+        self.close = Action(self, "Close alarm…", self._ask_for_resolution, "Ctrl+E")
+        self.cancel = Action(self, "Cancel alarm…", self._ask_for_resolution, "Del")
+        self.undo = Action(self, "Undo", self._undo, "Ctrl+Z", hint="Undo a raise, cancel or close")
+        self.undo.setIconText("Undo")
+        self.for_buildings = (self.raise_alarm, self.on_test)
+        self.for_alarms = [self.next_step, choice.send_nearest, choice.send_backup, self.verify]
+        self.for_alarms += [*[self.confirm] * bool(shift_model.live), self.close, self.cancel]
+        shift_model.changed.connect(self._update)
+
+    def raise_at(self, building: int, alarm_type: AlarmType | None = None) -> None:
+        shift_model, kind = self._shift_model, alarm_type or self.click_type
+        joins = building in shift_model.state.unreached
+        if shift_model.execute(c.RaiseAlarm(building, type=kind)):
+            number = shift_model.state.unreached[building]
+            if not joins:
+                what = f"raising the alarm at {shift_model.scenario.buildings.label(building)}"
+                self._remember(what, c.CancelAlarm(number, Resolution.MISTAKE))
+            shift_model.select(MapItem(ItemKind.ALARM, number))
+
+    def steps(self, alarm: Alarm) -> tuple[Step, ...]:
+        return self._shift_model.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+
+    def upcoming(self, alarm: Alarm) -> tuple[str, Callable[[], object] | None]:
+        """What the next-step key would do. Sending is passed over while no vehicle can go."""
+        for step in self.steps(alarm):
+            can_send = self._choice.can_send or alarm.held_until_s is not None
+            if not alarm.has_done(step) and (step.does != "send" or can_send):
+                title = {"call": "Log the call…", "task": "Mark the step done"}.get(step.does)
+                sending = self._choice.send.text() if self._choice.can_send else "Verified"
+                return title or sending, partial(self.do_step, alarm, step)
+        if alarm.arrived_s is not None:
+            return "Close alarm…", self._ask_for_resolution
+        if self._on_its_way():
+            return "Confirm arrival", self._confirm
+        return "Waiting for a vehicle" if alarm.waits else "Waiting for the arrival", None
+
+    def do_step(self, alarm: Alarm, step: Step) -> None:
+        def done(outcome: str = "") -> Callable[[], bool]:
+            return partial(self._shift_model.execute, c.CompleteStep(alarm.id, step.text, outcome))
+
+        if step.does == "task":
+            done()()
+        elif step.does == "send":
+            (self._choice.send if self._choice.can_send else self.verify).trigger()
+        else:  # the record holds a contact's number in the list, never a name
+            details = self._shift_model.building_details.get(alarm.building)
+            answers = [
+                Answer(
+                    f"{each.name or each.role or each.phone} answered",
+                    done(f"contact {n} answered"),
+                )
+                for n, each in enumerate(details.contacts if details else (), 1)
+            ] or [Answer("Somebody answered", done("answered"))]
+            self._prompt.ask(step.text, [*answers, Answer("Nobody answered", done("no answer"))])
+
+    def _update(self) -> None:
+        shift_model, alarm = self._shift_model, self._shift_model.selected_alarm
+        state, building = shift_model.state, shift_model.selected_building
+        alarm = alarm if shift_model.takes_commands else None
+        for action in self.for_buildings:
+            action.setEnabled(shift_model.sets_the_scene and building is not None)
+        self.on_test.setText("Change the test…" if building in state.on_test else "Put on test…")
+        title, run = self.upcoming(alarm) if alarm else ("Next step", None)
+        self.next_step.setEnabled(run is not None)
+        self.next_step.setIconText(f"{title}  (F2)" if run else title)
+        self.verify.setEnabled(alarm is not None and alarm.held_until_s is not None)
+        self.confirm.setEnabled(alarm is not None and self._on_its_way() is not None)
+        self.close.setEnabled(alarm is not None and alarm.arrived_s is not None)
+        self.cancel.setEnabled(alarm is not None and alarm.arrived_s is None)
+        while self._undoable and not self._can_undo(self._undoable[-1][1]):
+            self._undoable.pop()
+        self.undo.setEnabled(bool(self._undoable) and shift_model.takes_commands)
+        self.undo.setText(
+            menu_text(f"Undo {self._undoable[-1][0]}"[:70]) if self._undoable else "Undo"
+        )
+
+    def _can_undo(self, command: c.CancelAlarm | c.ReopenAlarm) -> bool:
+        """A raise is not undone once a signal has joined it: that would go with it."""
+        state = self._shift_model.state
+        if isinstance(command, c.ReopenAlarm):
+            return state.closed_alarm(command.alarm) is not None
+        alarm = state.alarms.get(command.alarm)
+        return alarm is not None and alarm.arrived_s is None and not alarm.joined_s
+
+    def _remember(self, what: str, undoing: c.CancelAlarm | c.ReopenAlarm) -> None:
+        """Only the latest action can be a raise, so one undo too many never cancels an alarm."""
+        closes = [each for each in self._undoable if isinstance(each[1], c.ReopenAlarm)]
+        self._undoable = [*closes[-_UNDO_DEPTH:], (what, undoing)]
+        self._update()
+
+    def _undo(self) -> None:
+        what, command = self._undoable.pop()
+        if not self._can_undo(command):
+            self._shift_model.told.emit(f"It is too late to undo {what}.")
+        elif self._shift_model.execute(command):
+            if isinstance(command, c.CancelAlarm):
+                self._remember(f"the undo of {what}", c.ReopenAlarm(command.alarm))
+            self._shift_model.select(MapItem(ItemKind.ALARM, command.alarm))
+            self._shift_model.told.emit(f"Undone: {what}.")
+        self._update()
+
+    def _do_next(self) -> None:
+        if (alarm := self._shift_model.selected_alarm) and (run := self.upcoming(alarm)[1]):
+            run()
+
+    def _verify(self) -> None:
+        if alarm := self._shift_model.selected_alarm:
+            self._shift_model.execute(c.VerifyAlarm(alarm.id))
+
+    def _ask_for_type(self) -> None:
+        if (building := self._shift_model.selected_building) is not None:
+            place = self._shift_model.scenario.buildings.label(building)[:80]
+            what = "a real alarm" if self._shift_model.live else "an alarm"
+            answers = [
+                Answer(kind.title, partial(self.raise_at, building, kind), symbol._replace(size=19))
+                for kind, symbol in display.RAISABLE.items()
+            ]
+            self._prompt.ask(f"Raise {what} at {place}?", answers)
+
+    def _ask_for_test(self) -> None:
+        shift_model = self._shift_model
+        if (building := shift_model.selected_building) is None:
+            return
+        lengths = {f"For {h:g} h" if h >= 1 else "For 30 min": h for h in _TEST_HOURS}
+        lengths |= {"End the test now": 0} if building in shift_model.state.on_test else {}
+        self._prompt.ask(
+            f"Put {shift_model.scenario.buildings.label(building)[:80]} on test? "
+            "Its signals are then only logged, except duress.",
+            [
+                Answer(text, partial(shift_model.execute, c.SetOnTest(building, 3600 * hours)))
+                for text, hours in lengths.items()
+            ],
+        )
+
+    def _ask_for_resolution(self) -> None:
+        if not (alarm := self._shift_model.selected_alarm):
+            return
+        what = display.alarm_name(self._shift_model, alarm)
+        self._prompt.ask(
+            f"Cancel the {what}? Say why."
+            if alarm.arrived_s is None
+            else f"Close the {what}. What was it?",
+            [
+                Answer(each.value.capitalize(), partial(self._close, alarm, each))
+                for each in Resolution
+                if each is not Resolution.PANEL
+            ],
+        )
+
+    def _close(self, alarm: Alarm, resolution: Resolution) -> None:
+        shift_model = self._shift_model
+        present = shift_model.state.alarms.get(alarm.id, alarm)
+        if len(present.triggers) > len(alarm.triggers) and present.type is not alarm.type:
+            shift_model.told.emit(f"A {present.type.value} signal has just come. It stays open.")
+            return
+        reached = present.arrived_s is not None
+        if shift_model.execute(
+            (c.EndInspection if reached else c.CancelAlarm)(alarm.id, resolution)
+        ):
+            what = display.alarm_name(shift_model, alarm)
+            self._remember(f"closing the {what}", c.ReopenAlarm(alarm.id))
+            shift_model.told.emit(f"Closed the {what}: {resolution.value}. Ctrl+Z undoes that.")
+
+    def _on_its_way(self) -> Vehicle | None:
+        """The real vehicle of the selected alarm that is most likely to have arrived."""
+        shift_model, alarm = self._shift_model, self._shift_model.selected_alarm
+        sent = [shift_model.state.vehicles[index] for index in (alarm.vehicles if alarm else ())]
+        return min(
+            (vehicle for vehicle in sent if vehicle.real and vehicle.route),
+            key=lambda v: (v is not shift_model.selected_vehicle, not v.seems_there),
+            default=None,
+        )
+
+    def _confirm(self) -> None:
+        shift_model, vehicle = self._shift_model, self._on_its_way()
+        if not (vehicle and (alarm := shift_model.selected_alarm)):
+            return
+        confirm = partial(shift_model.execute, c.ConfirmArrival(alarm.id, vehicle.index))
+        if vehicle.seems_there:
+            confirm()
+            return
+        scenario = shift_model.scenario
+        here = pose_of(scenario.street_map.network, vehicle.origin)[:2]
+        apart_m = math.dist(here, scenario.building_xy[alarm.building])
+        seen = "was last seen" if vehicle.tracking is Tracking.STALE else "is"
+        self._prompt.ask(
+            f"{vehicle.name} {seen} {formats.distance(apart_m)} from the building. Has it arrived?",
+            [Answer("No, not yet", lambda: None), Answer("Yes, the crew says so", confirm)],
+        )

@@ -1,0 +1,53 @@
+"""The count of open alarms in the window's header, which shows whatever view is in front."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QToolButton
+
+from dispatchdesk.gui.desk.display import is_overdue, list_order
+from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.parts import tip
+
+_REFRESH_MS = 300
+
+
+class OpenAlarms(QToolButton):
+    def __init__(self, desk: Callable[[], ShiftModel | None]) -> None:
+        """`desk` gives the desk's shift while another view hides it."""
+        super().__init__()
+        self._desk = desk
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setToolTip(tip("Go to the desk"))
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._update)
+        self._timer.start()
+        self.hide()
+
+    def _update(self) -> None:
+        shift_model = self._desk()
+        text, urgent = _summary(shift_model) if shift_model else ("", False)
+        ink, paper = ("on_accent", "alarm") if urgent else ("alarm", "raised")
+        style = (
+            f"padding: 2px 8px; font-weight: 600; color: {theme.colour(ink).name()}; "
+            f"background: {theme.colour(paper).name()}"
+        )
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
+    """The words, and whether something needs the operator at once."""
+    state, alarms = shift_model.state, shift_model.state.alarms.values()
+    facts = ["SOS"] * bool(state.calls_for_help)
+    if number := len(alarms) + len(state.unknown_alarms):
+        facts.append(f"{number:,} open")
+    if grave := [alarm for alarm in alarms if alarm.type.threatens_life]:
+        facts.append(min(grave, key=list_order).type.value)
+    if overdue := sum(is_overdue(shift_model, alarm) for alarm in alarms):
+        facts.append(f"{overdue:,} overdue")
+    urgent = state.calls_for_help or state.unknown_alarms or state.queue or grave or overdue
+    return "▲ " + " · ".join(facts) if facts else "", bool(urgent)

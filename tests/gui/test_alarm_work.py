@@ -1,0 +1,187 @@
+"""An operator works alarms, and slips."""
+
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+
+from PySide6.QtWidgets import QApplication, QToolButton
+
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.scenario.alarm_types import AlarmType
+from tests.gui.hands import click_map, click_row, double_click, press, push, texts, type_in
+
+
+def type_line(text):
+    QApplication.processEvents()
+    type_in(QApplication.focusWidget(), text)
+    QApplication.processEvents()
+
+
+def back_to(window):
+    window.activateWindow()
+    QApplication.processEvents()
+
+
+def actions_of(desk):
+    path = desk.shift_model.journal.path
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("SELECT command, given_by FROM actions").fetchall()
+
+
+def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window, open_desk, town):
+    window.resize(1366, 768)
+    desk = open_desk(town.changed(inspection_min=600), "static")
+    model, card = desk.shift_model, desk.panels.card
+    press("F4")
+    type_line("Anna")
+    back_to(window)
+    press("Ctrl+Shift+D")
+    model.run.execute(c.RaiseAlarm(1, cause="Burglary (BA), zone 3", type=AlarmType.BURGLARY))
+    press("F6")
+    QApplication.processEvents()
+    details = model.building_details[1]
+    assert details.contacts[1].name in card.contacts.text()
+    assert details.password in card.access.text()
+    assert card.body.verticalScrollBar().maximum() == 0
+    assert (window.height(), desk.panels.map.width() > 1366 / 2) == (768, True)
+
+    for keys in ("F2", str(len(details.contacts) + 1), "F2", "2", "F2", "Ctrl+Shift+M"):
+        press(keys)
+    type_line(f"{details.contacts[1].name} is coming")
+    model.skip_to(900)
+    for keys in ("F2", "3"):
+        press(keys)
+    (alarm,) = model.state.lately_closed
+    assert [x.text for x in alarm.entries] == [
+        "no answer",
+        "contact 2 answered",
+        "[contact 2] is coming",
+    ]
+    assert (alarm.closing.resolution, alarm.closing.by) == (Resolution.USER_ERROR, "Anna")
+    assert {by for _, by in actions_of(desk)[1:]} == {"Anna"}
+
+    press("F3")
+    type_line("user error coming")
+    assert [text[:25] for text in texts(desk.panels.logbook.closed.list)] == [
+        "Burglary: Weaver Pharmacy"
+    ]
+    type_line("fire")
+    assert texts(desk.panels.logbook.closed.list) == []
+
+
+def test_each_button_does_one_thing_on_a_double_click_in_every_state(open_desk, grid):
+    settings = grid.settings.changed(types={"tamper": {"hold_min": 60}})
+    desk = open_desk(
+        replace(grid, settings=settings).changed(vehicles=3, inspection_min=600), "static"
+    )
+    model, panels, do = desk.shift_model, desk.panels, desk.shift_model.run.execute
+    do(c.Adjust(auto_dispatch=False))
+
+    def arrive(number):
+        do(c.Dispatch(number, 0))
+        model.skip_to(model.now_s + 600)
+
+    def all_busy(_):
+        for vehicle in range(3):
+            do(c.RaiseAlarm(vehicle, priority=9))
+            do(c.Dispatch(model.state.last_alarm, vehicle))
+
+    def steps_done(number):
+        for step in panels.alarm_actions.steps(model.state.alarms[number])[:2]:
+            do(c.CompleteStep(number, step.text))
+
+    states = [
+        (AlarmType.FIRE, lambda _: None),
+        (AlarmType.TAMPER, steps_done),  # held
+        (AlarmType.BURGLARY, steps_done),
+        (AlarmType.BURGLARY, lambda number: do(c.Dispatch(number, 0))),
+        (
+            AlarmType.BURGLARY,
+            lambda number: (do(c.Dispatch(number, 0)), do(c.SendBackup(number, 1))),
+        ),
+        (AlarmType.PANIC, all_busy),
+        (AlarmType.BURGLARY, arrive),
+        (AlarmType.BURGLARY, lambda number: (arrive(number), do(c.ReleaseVehicle(0)))),
+    ]
+
+    def enter(kind, prepare):
+        panels.prompt.dismiss()
+        for number in list(model.state.alarms):
+            do(c.CancelAlarm(number))
+        do(c.RaiseAlarm(24, type=kind))
+        prepare(number := model.state.last_alarm)
+        model.select(MapItem(ItemKind.ALARM, number))
+        QApplication.processEvents()
+        found = (b for p in (panels.selection, panels.card) for b in p.findChildren(QToolButton))
+        return {b: b.mapToGlobal(b.rect().center()) for b in found if b.isVisible()}
+
+    places, tried = enter(*states[0]), 0
+    for state in states:
+        for button in places:
+            assert enter(*state) == places
+            usable, before = button.isEnabled(), len(actions_of(desk))
+            double_click(button)
+            done = len(actions_of(desk)) - before + panels.prompt.isVisible()
+            assert done == usable, (state, button.text())
+            tried += usable
+    assert tried >= 20
+
+
+def test_del_asks_why_and_the_cancel_is_undone_with_its_clock(open_desk, grid):
+    desk = open_desk(grid.changed(limit_min=10), "static")
+    rows = desk.panels.alarms.list
+    press("Ctrl+Shift+D")
+    desk.panels.alarms.click_type.setCurrentText("fire")
+    click_map(desk.panels.map, grid.building_xy[0])
+    desk.shift_model.skip_to(60)
+    before = texts(rows)
+    assert before == ["r0c0 · Fire P1 · pick a vehicle · 9:00 left"]
+    assert (desk.panels.map.alarms.words, rows.rows[0].symbol.text) == (["Fire"], "F")
+    assert "priority\N{NO-BREAK SPACE}1" in desk.panels.selection.facts.text()
+    for keys in ("Del", "Return", "Del", "Esc"):
+        press(keys)
+    assert texts(rows) == before
+    press("Del")
+    click_row(desk.panels.prompt.list, 1)
+    assert texts(rows) == []
+    press("Ctrl+Z")
+    assert texts(rows) == before
+
+
+def test_a_fire_that_comes_while_the_reason_is_asked_is_not_cancelled(open_desk, grid):
+    desk = open_desk(grid, "static")
+    click_map(desk.panels.map, grid.building_xy[0])
+    press("Del")
+    desk.shift_model.run.execute(c.RaiseAlarm(0, type=AlarmType.FIRE))
+    press("2")
+    press("Ctrl+Z")
+    assert list(desk.shift_model.state.alarms) == [1]
+
+
+def test_a_click_is_undone_and_find_only_shows_the_place(open_desk, town):
+    desk = open_desk(town, "static")
+    click_map(desk.panels.map, town.building_xy[500])
+    push(desk, "Undo")
+    assert (desk.shift_model.state.alarms, len(desk.shift_model.state.idle)) == ({}, 6)
+    type_in(desk.toolbar.finder, "weaver bank")
+    assert (desk.shift_model.state.alarms, desk.panels.card.title.text()) == ({}, "Weaver Bank")
+
+
+def test_a_test_is_visible_in_the_list_and_the_handover_and_ends_by_itself(window, open_desk, grid):
+    desk = open_desk(grid, "static")
+    type_in(desk.toolbar.finder, "r1c1")
+    press("Ctrl+Shift+T")
+    press("2")
+    assert texts(desk.panels.alarms.list) == [
+        "r1c1 · Signals are only logged until 01:00 · on test"
+    ]
+    click_map(desk.panels.map, grid.building_xy[0])
+    press("F4")
+    assert [row.title for row in desk.panels.logbook.open_items.rows] == [
+        "Burglary: r0c0",
+        "On test: r1c1",
+    ]
+    desk.shift_model.skip_to(3601)
+    assert texts(desk.panels.alarms.list) == []
