@@ -37,6 +37,10 @@ def trial(
     sweep_dial: Annotated[
         bool | None, Option(help="Also run balanced along its dial. Default: with --report.")
     ] = None,
+    compare_divert: Annotated[
+        bool,
+        Option("--compare-divert", help="Run each policy without and with diverting vehicles."),
+    ] = False,
     workers: Annotated[
         int | None, Option(help="Local processes. Default: one for each core.")
     ] = None,
@@ -77,6 +81,7 @@ def trial(
         "dial": dial,
         "target": target,
         "find_fleet": find_fleet,
+        "compare_divert": compare_divert,
         "sweep_dial": report is not None if sweep_dial is None else sweep_dial,
     }
     with showing_progress():

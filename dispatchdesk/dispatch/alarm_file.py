@@ -69,10 +69,10 @@ def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[Timed
         )
     settings = scenario.settings.alarms
     random = stream(settings, Stream.INSPECTIONS)
-    alarms = zip(times_s.tolist(), history.buildings.tolist(), strict=True)
+    alarms = zip(times_s.tolist(), history.buildings.tolist(), history.types, strict=True)
     return [
-        TimedCommand(at_s, RaiseAlarm(building, draw_inspection_s(settings, random)))
-        for at_s, building in alarms
+        TimedCommand(at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=type_named(kind)))
+        for at_s, building, kind in alarms
     ]
 
 

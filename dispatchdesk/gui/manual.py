@@ -27,6 +27,7 @@ _FIRST = (
     "window",
     "glossary",
     "desk",
+    "alarms",
     "map",
     "guide-reallocation",
     "guide-positions",

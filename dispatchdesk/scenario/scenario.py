@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.roads.delays import Delays
 from dispatchdesk.roads.router import Router
@@ -71,6 +71,11 @@ class Scenario:
         """Each building's limit."""
         own = self.buildings.own_limit_s
         return np.where(np.isnan(own), self.settings.buildings.limit_min * 60, own)
+
+    @cached_property
+    def cover_bits(self) -> Ints:
+        """For each site, the buildings that it covers in average traffic, 64 to a word."""
+        return to_bits(self.travel.site_covers(None, self.limit_s, range(len(self.sites))))
 
     @cached_property
     def timing(self) -> Timing:

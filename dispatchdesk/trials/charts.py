@@ -6,7 +6,7 @@ import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.reports.content import Chart, Point, Series
-from dispatchdesk.trials.design import WITH_ROUNDS, Arm
+from dispatchdesk.trials.design import TWINS, Arm
 from dispatchdesk.trials.outcome import time_steps_s
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.verdict import setting_text
@@ -17,7 +17,7 @@ def _by_policy(
 ) -> list[Series]:
     return [
         Series(name, colour, [p for arm in arms if arm.policy == name for p in points(arm)], marked)
-        for colour, name in enumerate([*POLICIES, *(name + WITH_ROUNDS for name in POLICIES)])
+        for colour, name in enumerate(name + twin for twin in TWINS for name in POLICIES)
         if any(arm.policy == name for arm in arms)
     ]
 

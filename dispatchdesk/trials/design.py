@@ -1,9 +1,9 @@
 """What a trial is to run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, product
+from itertools import chain, compress, product
 
 import msgspec
 
@@ -22,6 +22,9 @@ from dispatchdesk.scenario.scenario import Scenario
 RUN_LIMIT = 50_000
 WITH_ROUNDS = "+rounds"
 """Ends the name of a policy's twin, in which some vehicles patrol."""
+WITH_DIVERTING = "+divert"
+"""Ends the name of a twin whose desk diverts vehicles to more urgent alarms."""
+TWINS = ("", WITH_ROUNDS, WITH_DIVERTING)
 SWEPT_DIALS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
@@ -36,7 +39,7 @@ class Arm(msgspec.Struct, frozen=True, order=True):
     @property
     def rule(self) -> str:
         """The policy as the engine knows it."""
-        return self.policy.removesuffix(WITH_ROUNDS)
+        return self.policy.removesuffix(WITH_ROUNDS).removesuffix(WITH_DIVERTING)
 
     @property
     def setting(self) -> tuple[int, float]:
@@ -60,6 +63,8 @@ class TrialDesign(msgspec.Struct, frozen=True):
     sweep_dial: bool = False
     quick_min: float = 2.0
     """The share of alarms reached within this time is reported too."""
+    compare_divert: bool = False
+    """Whether each policy runs both without and with diverting, whatever the scenario says."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +139,7 @@ class Trial:
 
     @cached_property
     def policies(self) -> list[str]:
-        twins = ("", WITH_ROUNDS) if self.rounds else ("",)
+        twins = list(compress(TWINS, (True, self.rounds, self.plan.compare_divert)))
         return [name + twin for name in dict.fromkeys(self.plan.policies) for twin in twins]
 
     @cached_property
@@ -148,16 +153,25 @@ class Trial:
     def key(self) -> str:
         """Two trials with the same key get the same outcome from the same arm and run."""
         history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
-        return digest(self.scenario.key, self.days, self.plan.quick_min, history)
+        return digest(self.scenario.key, self.days, self.plan.quick_min, history, self.plan.compare_divert)
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
         seed = self.scenario.settings.alarms.seed + run
-        return self.scenario.changed(
-            vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
-        )
+        scenario = self.scenario
+        if self.plan.compare_divert:
+            scenario = self._by_diverting[arm.policy.endswith(WITH_DIVERTING)]
+        return scenario.changed(vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed)
+
+    @cached_property
+    def _by_diverting(self) -> dict[bool, Scenario]:
+        changed = self.scenario.settings.changed
+        return {
+            on: replace(self.scenario, settings=changed(dispatch={"divert": on}))
+            for on in (False, True)
+        }
 
     def script(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
-        rounds = self.rounds if arm.policy != arm.rule else ()
+        rounds = self.rounds if arm.policy.endswith(WITH_ROUNDS) else ()
         return chain((TimedCommand(0.0, command) for command in rounds), self._alarms(arm, run))
 
     def _alarms(self, arm: Arm, run: int) -> Iterator[TimedCommand]:

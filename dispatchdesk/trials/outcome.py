@@ -8,7 +8,7 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.alarm_generator import DAY_S
-from dispatchdesk.dispatch.events import Controls, Event
+from dispatchdesk.dispatch.events import Controls, Event, VehicleArrived
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.dispatch.state import State
@@ -39,6 +39,8 @@ class Outcome(msgspec.Struct, frozen=True):
     """How many alarms were reached within each of `time_steps_s`."""
     late_at: dict[int, int]
     """By building."""
+    urgent_on_time_share: float = math.nan
+    """Of the alarms of priority 1, for whose sake vehicles are diverted."""
 
 
 def time_steps_s(scenario: Scenario) -> Floats:
@@ -65,7 +67,18 @@ class RunSimulator:
             if not before.queue:
                 last_empty_s = event.at_s
 
-        run.engine.observers.append(watch_queue)
+        urgent_on_time: list[bool] = []
+
+        def watch_urgent(event: Event, before: State) -> None:
+            if isinstance(event, VehicleArrived):
+                alarm = before.alarm_of(event.vehicle)
+                urgent_on_time.extend(
+                    event.at_s - each.at_s <= alarm.limit_s + TOLERANCE_S
+                    for each in alarm.triggers
+                    if each.priority == 1
+                )
+
+        run.engine.observers += [watch_queue, watch_urgent]
         run.advance(end_s, policies)
         open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
         overloaded = last_empty_s < end_s / 2 and len(run.state.queue) >= _BACKLOG_THAT_COUNTS
@@ -83,4 +96,5 @@ class RunSimulator:
             overloaded,
             reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
             late_at=dict(Counter(rows["building"][is_late(rows)].astype(int).tolist())),
+            urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
         )

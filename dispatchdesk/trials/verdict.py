@@ -4,7 +4,7 @@ import math
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.base.formats import count, duration, share, some
-from dispatchdesk.trials.design import Arm
+from dispatchdesk.trials.design import WITH_DIVERTING, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.results import FleetAnswer, Results
 
@@ -23,6 +23,8 @@ def verdict(results: Results) -> list[str]:
     for arm in arms[1:]:  # what patrolling costs shows against the same policy without it
         twin = by_name.get(arm.rule, arm)
         paragraphs.append(_against(results, arm, arms[0] if twin is arm else twin))
+        if arm.policy.endswith(WITH_DIVERTING):
+            paragraphs.append(_diverting(results, arm, twin))
     paragraphs += [_elsewhere(results), _fleet(results), _overload(results)]
     if not results.complete:
         paragraphs.append("The trial is not finished, so these figures may still change.")
@@ -74,6 +76,18 @@ def _headline(results: Results, arms: list[Arm]) -> str:
     return (
         f"{opening}, the runs show no policy to be more punctual than {first.policy}, "
         f"which is on time for {share(shares[first], 1)} of alarms."
+    )
+
+
+def _diverting(results: Results, arm: Arm, twin: Arm) -> str:
+    measure = "urgent_on_time_share"
+    gain = results.difference(arm, twin, measure)
+    if math.isnan(gain.low):
+        return ""
+    with_, without = (share(results.estimate(each, measure).mean, 1) for each in (arm, twin))
+    return (
+        f"Of the alarms of priority 1, {arm.policy} is on time for {with_} and {twin.policy} "
+        f"for {without}" + ("." if gain.beyond_chance else ", which is within chance.")
     )
 
 

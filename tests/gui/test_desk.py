@@ -87,7 +87,7 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     hands.click_row(offers, 0)
     push(desk, f"Send V{order[0] + 1} instead")
     assert f"V{order[0] + 1} arrives in" in texts(desk.panels.alarms.list)[0]
-    push(desk, "Cancel alarm…")
+    push(desk, "Cancel alarm")
     press("2")
     assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
 

@@ -84,7 +84,7 @@ class AlarmActions(QObject):
             details = self._shift_model.building_details.get(alarm.building)
             answers = [
                 Answer(
-                    f"{each.name or each.role or each.phone} answered",
+                    f"{each.name or each.role.capitalize() or each.phone} answered",
                     done(f"contact {n} answered"),
                 )
                 for n, each in enumerate(details.contacts if details else (), 1)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from dispatchdesk.base import formats
@@ -58,9 +58,11 @@ def _holds(found: Row, words: list[str]) -> bool:
     return all(word in text for word in words)
 
 
-class Logbook(QDialog):
+class Logbook(Panel):
     def __init__(self, parent: QWidget, shift_model: ShiftModel) -> None:
-        super().__init__(parent)
+        super().__init__(role="header")
+        self.setParent(parent, Qt.WindowType.Dialog)
+        self.addAction(Action(self, "Close", self.hide, "Esc"))
         self._shift_model = shift_model
         self.setWindowTitle("Logbook")
         self.resize(760, 520)
@@ -179,7 +181,7 @@ class Logbook(QDialog):
         number = self.closed.list.current_key
         if self._shift_model.execute(c.ReopenAlarm(number)):
             self._shift_model.select(MapItem(ItemKind.ALARM, number))
-            self.accept()
+            self.hide()
 
     def _add_note(self) -> None:
         if self._shift_model.execute(c.AddNote(self.closed.list.current_key, self.note.text())):
@@ -194,4 +196,4 @@ class Logbook(QDialog):
     def _sign_on(self) -> None:
         if self._shift_model.execute(c.SignOn(self.name.text())):
             self.name.clear()
-            self.accept()
+            self.hide()

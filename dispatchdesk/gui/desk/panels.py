@@ -51,7 +51,7 @@ class ShiftPanels(QWidget):
         self.tabs.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")
         sharing = column(self.tabs, self.card, gap=3)
         sharing.setStretch(0, 1)
-        sharing.setStretch(1, 3)
+        sharing.setStretch(1, 2)
         right = Panel(sharing, "header")
         if extra:
             self.tabs.addTab(extra[1], extra[0])

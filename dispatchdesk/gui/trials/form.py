@@ -60,6 +60,7 @@ class TrialForm(Panel):
         self.workers.setValue(min(os.cpu_count() or 1, 16))
         self.find_fleet = QCheckBox("Find the fleet that meets the target")
         self.sweep_dial = QCheckBox("Also try balanced moving more and less")
+        self.compare_divert = QCheckBox("Also try diverting to urgent alarms")
         form = QFormLayout()
         fields = (
             self.source,
@@ -84,7 +85,7 @@ class TrialForm(Panel):
                     grid,
                     4,
                 ),
-                *(heading("Settings"), form, self.find_fleet, self.sweep_dial),
+                *(heading("Settings"), form, self.find_fleet, self.sweep_dial, self.compare_divert),
             )
         )
         self._fill(_DEFAULT)
@@ -106,6 +107,7 @@ class TrialForm(Panel):
             target=round(self.target.value() / 100, 3),
             find_fleet=self.find_fleet.isChecked(),
             sweep_dial=self.sweep_dial.isChecked(),
+            compare_divert=self.compare_divert.isChecked(),
         )
 
     def patrols(self) -> list[Command]:
@@ -163,6 +165,7 @@ class TrialForm(Panel):
         self.target.setValue(100 * plan.target)
         self.find_fleet.setChecked(plan.find_fleet)
         self.sweep_dial.setChecked(plan.sweep_dial)
+        self.compare_divert.setChecked(plan.compare_divert)
 
 
 def _numbers(field: QLineEdit) -> tuple[float, ...]:
