@@ -71,7 +71,9 @@ def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[Timed
     random = stream(settings, Stream.INSPECTIONS)
     alarms = zip(times_s.tolist(), history.buildings.tolist(), history.types, strict=True)
     return [
-        TimedCommand(at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=type_named(kind)))
+        TimedCommand(
+            at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=type_named(kind))
+        )
         for at_s, building, kind in alarms
     ]
 

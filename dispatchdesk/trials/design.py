@@ -153,7 +153,9 @@ class Trial:
     def key(self) -> str:
         """Two trials with the same key get the same outcome from the same arm and run."""
         history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
-        return digest(self.scenario.key, self.days, self.plan.quick_min, history, self.plan.compare_divert)
+        return digest(
+            self.scenario.key, self.days, self.plan.quick_min, history, self.plan.compare_divert
+        )
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
         seed = self.scenario.settings.alarms.seed + run

@@ -134,7 +134,8 @@ def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(open
     first, *others = desk.panels.proposals.list.rows
     assert desk.panels.proposals.effect.text().endswith(" km")
     site = desk.shift_model.state.proposals[0].site
-    assert math.dist(desk.panels.map.routes.tracks[-1].xy[-1], town.site_xy[site]) < 80
+    routes = desk.panels.map.routes
+    qtbot.waitUntil(lambda: math.dist(routes.tracks[-1].xy[-1], town.site_xy[site]) < 80)
     push(desk, "Accept")
     for _ in others:
         push(desk, "Decline")
