@@ -8,9 +8,10 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
+from dispatchdesk.allocation.periods import Period, periods_of, relative_rate
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.roads.timing import TOLERANCE_S, Timing
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 
@@ -66,12 +67,17 @@ class Problem:
     forbidden: frozenset[int] = frozenset()
     alarms_per_day: float = 0.0
     inspection_s: float = 0.0
+    inspection_spread: float = field(default=0.0, kw_only=True)
     options: ModelOptions = field(default_factory=ModelOptions)
     simulator: Simulator | None = None
+    best_posts: Callable[[], tuple[int, ...]] | None = None
+    """Finds the posts of the policy `fixed`, which takes a scenario to simulate."""
+    timing: Timing = field(default_factory=Timing)
+    periods: tuple[Period, ...] = (Period(1.0),)
 
     @classmethod
     def of(cls, scenario: Scenario, at_s: float | None = None) -> Self:
-        """In the traffic of that moment of a shift, or in average traffic."""
+        """In the traffic of that moment of a shift, or over the whole week."""
         return cls(
             times_s=scenario.travel.site_responses_s(at_s),
             limit_s=scenario.limit_s,
@@ -82,6 +88,11 @@ class Problem:
             vehicles=scenario.vehicles,
             alarms_per_day=scenario.settings.alarms.per_day,
             inspection_s=scenario.settings.alarms.inspection_min * 60,
+            inspection_spread=scenario.settings.alarms.inspection_spread,
+            timing=scenario.timing,
+            periods=periods_of(scenario)
+            if at_s is None
+            else (Period(1, relative_rate(scenario, at_s)),),
         )
 
     @property
@@ -95,6 +106,35 @@ class Problem:
 
     def covers_within(self, factor: float) -> Bools:
         return self.times_s <= self.limit_s * factor + TOLERANCE_S
+
+    def in_traffic(self, times_s: Floats, traffic: float) -> Floats:
+        """Response times of the table, with their drives this many times as long."""
+        turnout_s = self.timing.turnout_s
+        return times_s if traffic == 1 else turnout_s + (times_s - turnout_s) * traffic
+
+    def chance_in_time(self, times_s: Floats, left_s: Floats) -> Floats:
+        """The chance that a response with this median takes no longer than `left_s`."""
+        turnout_s = self.timing.turnout_s
+        return self.timing.chance_within(times_s - turnout_s, left_s - turnout_s)
+
+    @cached_property
+    def site_near(self) -> Ints:
+        """For each building, the site that stands for it as a place to start from."""
+        sites: Ints = self.times_s.argmin(axis=0)
+        return sites
+
+    def between_s(self, starts: Ints, ends: Ints) -> Floats:
+        """An estimate of the response from each of some buildings to another: from the site near
+        the first, and half of the way between that site and its building more."""
+        near = self.site_near[starts]
+        timing = self.timing
+        apart_s = self.times_s[near, starts] - timing.turnout_s - timing.pull_out_s - timing.park_s
+        times_s: Floats = self.times_s[near, ends] + np.clip(apart_s, 0, 3600) / 2
+        return times_s
+
+    @cached_property
+    def mean_limit_s(self) -> float:
+        return float(np.average(self.limit_s, weights=self.weight + 1e-12))
 
     @cached_property
     def least(self) -> Ints:

@@ -26,12 +26,18 @@ class Situation:
     """Where each is, or is bound; NO_SITE after an alarm."""
     homes: tuple[int, ...]
     times_s: Floats
-    """Vehicles × sites."""
+    """Vehicles × sites: the estimated drives. Zeros for a policy that never relocates."""
     held: tuple[int, ...] = ()
     """The sites of the other idle vehicles, which are pinned or on a round."""
     alarmed: tuple[int, ...] = ()
     """The buildings with an open alarm."""
     jobs: tuple[BusyVehicle, ...] = ()
+    resting: tuple[int, ...] = ()
+    """Those of the `held` sites whose vehicles had an order too recently to get another."""
+    traffic: float = 1.0
+    """The traffic factor that is expected while the orders hold."""
+    alarms_per_day: float | None = None
+    """The rate that is expected meanwhile. None stands for the scenario's mean."""
 
 
 class Policy(Protocol):

@@ -1,51 +1,88 @@
-"""Buildings gathered into zones, with what it costs to answer an alarm there from each site."""
+"""Buildings gathered into zones, with what it costs to answer an alarm there from each site.
+
+An alarm costs its response time, plus a price for being late times the chance of that.
+"""
 
 import heapq
+import math
 
 import numpy as np
 
+from dispatchdesk.allocation.periods import TRAFFIC_STEP
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 
-LATE_MIN = 42.0
-"""Being late costs as much as this many minutes more of response time."""
-# Lateness is ramped in from this share of the limit: a vehicle is seldom exactly at its site.
+# Where drives do not vary, lateness is ramped in from this share of the limit: a vehicle is seldom
+# exactly at its site.
 RAMP_FROM = 0.96
+LATE_LIMITS = 8.0
+"""Being late costs as much as a response that is longer by this many limits."""
 _LONGEST_S = 4 * 3600
 
 
 class Zones:
-    def __init__(self, problem: Problem) -> None:
-        members = _split(problem, max(320, 12 * problem.vehicles))
-        weight = problem.weight + 1e-9 * problem.weight.max()
-        costs = [_cost_min(problem, zone) @ weight[zone] / weight[zone].sum() for zone in members]
-        self.cost: Floats = np.ascontiguousarray(np.array(costs).T, np.float32)
-        """Sites × zones, in minutes."""
-        self.worst: Floats = self.cost.max(axis=0)
-        self.weight: Floats = np.array([weight[zone].sum() for zone in members], np.float32)
+    def __init__(self, problem: Problem, count: int, late_min: float) -> None:
+        """Being late costs as much as `late_min` minutes more of response time."""
+        self._problem, self.late_min = problem, late_min
+        drives = np.minimum(problem.times_s[:: 1 + problem.site_count // 32], _LONGEST_S)
+        self._members = bisect((drives / problem.limit_s).T, count)
+        self._weight = problem.weight + 1e-9 * problem.weight.max()
+        self.weight: Floats = np.array([self._weight[z].sum() for z in self._members], np.float32)
+        """Each zone's share of the alarms."""
         self.weight /= self.weight.sum()
+        self._costs: dict[int, Floats] = {}
+
+    def cost_in(self, traffic: float) -> Floats:
+        """Sites × zones, in minutes."""
+        if (level := traffic_level(traffic)) not in self._costs:
+            weights = (self._weight[zone] for zone in self._members)
+            costs = [
+                self._cost_min(zone, TRAFFIC_STEP**level) @ weight / weight.sum()
+                for zone, weight in zip(self._members, weights, strict=True)
+            ]
+            self._costs[level] = np.ascontiguousarray(np.array(costs).T, np.float32)
+        return self._costs[level]
+
+    def mean_cost(self) -> Floats:
+        """Sites × zones, in minutes, over the problem's periods."""
+        costs = [period.share * self.cost_in(period.traffic) for period in self._problem.periods]
+        mean: Floats = np.array(costs).sum(axis=0)
+        return mean
+
+    def _cost_min(self, buildings: Ints, traffic: float) -> Floats:
+        problem, limit_s = self._problem, self._problem.limit_s[buildings]
+        times_s = problem.in_traffic(np.minimum(problem.times_s[:, buildings], _LONGEST_S), traffic)
+        if problem.timing.spread:
+            late = 1 - problem.chance_in_time(times_s, limit_s.astype(np.float32))
+        else:
+            late = np.clip((times_s / limit_s - RAMP_FROM) / (1 - RAMP_FROM), 0, 1)
+        cost: Floats = times_s / 60 + self.late_min * late
+        return cost
 
 
-def _cost_min(problem: Problem, buildings: Ints) -> Floats:
-    times_s = np.minimum(problem.times_s[:, buildings], _LONGEST_S)
-    late = np.clip((times_s / problem.limit_s[buildings] - RAMP_FROM) / (1 - RAMP_FROM), 0, 1)
-    cost: Floats = times_s / 60 + LATE_MIN * late
-    return cost
+def late_price_min(problem: Problem) -> float:
+    """The minutes of response time that being late is taken to be worth."""
+    return LATE_LIMITS * problem.mean_limit_s / 60
 
 
-def _split(problem: Problem, zones: int) -> list[Ints]:
-    """Keep halving the zone whose buildings differ most in their drives from some site."""
-    step = 1 + problem.site_count // 32
-    drives = (np.minimum(problem.times_s[::step], _LONGEST_S) / problem.limit_s).T
+def traffic_level(traffic: float) -> int:
+    """Factors of one level have the same costs."""
+    return round(math.log(traffic) / math.log(TRAFFIC_STEP))
+
+
+def bisect(points: Floats, count: int) -> list[Ints]:
+    """Up to `count` groups of rows, by halving the group whose rows differ most again and again."""
 
     def entry(members: Ints) -> tuple[float, int, int, Ints]:
-        spread = drives[members].var(axis=0) * len(members)
+        spread = points[members].var(axis=0) * len(members)
         return -float(spread.sum()), int(members[0]), int(spread.argmax()), members
 
-    heap = [entry(np.arange(len(drives)))]
-    while len(heap) < zones and heap[0][0] < -1e-12:
-        _, _, site, members = heapq.heappop(heap)
-        near = drives[members, site] < drives[members, site].mean()
-        heapq.heappush(heap, entry(members[near]))
+    heap = [entry(np.arange(len(points)))]
+    while len(heap) < count and heap[0][0] < -1e-12:
+        _, _, axis, members = heap[0]
+        near = points[members, axis] < points[members, axis].mean()
+        if near.all() or not near.any():  # the rows differ only by rounding
+            break
+        heapq.heapreplace(heap, entry(members[near]))
         heapq.heappush(heap, entry(members[~near]))
     return [members for *_, members in heap]

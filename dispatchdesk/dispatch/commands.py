@@ -128,6 +128,13 @@ class SetService(_Command, frozen=True):
     """Working hours do not bring back a vehicle that was taken out for another reason."""
 
 
+class TakeBreak(_Command, frozen=True):
+    """The crew takes a break as soon as it has no alarm. A length of 0 ends one."""
+
+    vehicle: int
+    length_s: float
+
+
 class SendToSite(_Command, frozen=True):
     """Send a vehicle to a site and pin it there: it also returns there after an alarm."""
 
@@ -256,7 +263,14 @@ HandlingCommand: TypeAlias = (
     AddNote | CompleteStep | VerifyAlarm | SetOnTest | SignOn | CallForHelp | AnswerCallForHelp
 )
 FleetCommand: TypeAlias = (
-    SetService | SendToSite | Unpin | SettleProposal | SetRound | LaunchDrone | LandDrone
+    SetService
+    | TakeBreak
+    | SendToSite
+    | Unpin
+    | SettleProposal
+    | SetRound
+    | LaunchDrone
+    | LandDrone
 )
 ControlCommand: TypeAlias = SetRoad | Announce | Adjust
 PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm | ReportRejection

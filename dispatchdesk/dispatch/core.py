@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from msgspec.structs import replace
 
+from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import RefusedError
@@ -131,10 +132,17 @@ class EngineCore:
 
     def ask_policy(self, at_s: float) -> None:
         self.by = ""
-        if self.state.idle or self.request or self.state.proposals:
+        if self.request or self.state.proposals or self._may_get_orders():
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
             self.emit(e.DecisionRequested(at_s, due_s))
             self.request = RelocationRequest(self.scenario, self.state, due_s)
+
+    def _may_get_orders(self) -> bool:
+        """A policy that never relocates has none for vehicles that are bound for their homes."""
+        idle, controls = self.state.idle, self.state.controls
+        if (spec := POLICIES.get(controls.policy)) is None or spec.relocates or spec.own_posts:
+            return bool(idle)
+        return any(v.site != controls.homes[v.index] or v.pin is not None for v in idle)
 
     def alarm(self, number: int) -> Alarm:
         if number not in self.state.alarms:

@@ -47,17 +47,22 @@ class Engine(EngineCore):
 
     def next_due(self) -> tuple[float, int]:
         """When a simulated vehicle next arrives, parks or clears its alarm, and which it is."""
-        soonest = (math.inf, 0)
+        soonest_s, first = math.inf, 0
         for vehicle in self.state.vehicles:
-            if vehicle.route:
-                if not (vehicle.real or vehicle.patrolling):
-                    soonest = min(soonest, (vehicle.actual_arrival_s, vehicle.index))
+            if vehicle.route is not None:
+                if vehicle.real or (vehicle.round and vehicle.idle):
+                    continue
+                due_s = vehicle.since_s + vehicle.route.actual_s
             elif vehicle.alarm is not None and not vehicle.real:
                 alarm = self.state.alarms[vehicle.alarm]
                 done_s = (alarm.arrived_s or 0) + alarm.inspection_s
                 # One that was real until now may have stayed for longer than that.
-                soonest = min(soonest, (max(done_s, vehicle.since_s), vehicle.index))
-        return soonest
+                due_s = max(done_s, vehicle.since_s)
+            else:
+                continue
+            if due_s < soonest_s:
+                soonest_s, first = due_s, vehicle.index
+        return soonest_s, first
 
     def step(self, at_s: float, index: int) -> None:
         """Let what `next_due` announced happen."""
@@ -80,13 +85,23 @@ class Engine(EngineCore):
         self._keep_to_duties(at_s)
 
     def next_duty_s(self) -> float:
-        """When a patrol or a drone next does something. Unlike `next_due`, this never runs out."""
-        return min(patrols.next_due(self.state)[0], drones.next_due(self.state)[0])
+        """When a break next ends, or a patrol or a drone does something. Unlike `next_due`, this
+        need never run out."""
+        state, soonest_s = self.state, math.inf
+        for vehicle in state.vehicles:
+            if vehicle.break_s or vehicle.round:
+                soonest_s = min(
+                    patrols.next_due(state)[0], *(v.break_ends_s for v in state.vehicles)
+                )
+                break
+        return min(soonest_s, drones.next_due(state)[0])
 
     def step_duty(self, at_s: float) -> None:
         """Let what `next_duty_s` announced happen."""
         due_s, vehicle = patrols.next_due(self.state)
-        if due_s <= at_s:
+        if rested := [v.index for v in self.state.vehicles if v.break_ends_s <= at_s]:
+            self.execute(c.TakeBreak(rested[0], 0), at_s)
+        elif due_s <= at_s:
             self.emit(patrols.step(self.travel, self.state.vehicles[vehicle], at_s))
         else:
             self.emit(drones.step(self.state, drones.next_due(self.state)[1], at_s))
@@ -98,7 +113,7 @@ class Engine(EngineCore):
         advised = dict(zip(request.situation.vehicles, placement.sites, strict=True))
         orders, proposals = [], []
         for vehicle in self.state.idle:
-            site = advised[vehicle.index] if vehicle.movable else vehicle.pin
+            site = advised.get(vehicle.index) if vehicle.movable else vehicle.pin
             if site is None or site == vehicle.site or site < 0:
                 continue
             if route := self.travel.route_to_site(vehicle.departure(at_s), site):
@@ -111,5 +126,7 @@ class Engine(EngineCore):
         self.emit_all(orders)
 
     def _keep_to_duties(self, at_s: float) -> None:
-        self.emit_all(patrols.resume(self.travel, self.state, at_s))
-        self.emit_all(drones.steer(self.scenario, self.state, at_s))
+        if any(vehicle.round for vehicle in self.state.vehicles):
+            self.emit_all(patrols.resume(self.travel, self.state, at_s))
+        if self.state.drones:
+            self.emit_all(drones.steer(self.scenario, self.state, at_s))

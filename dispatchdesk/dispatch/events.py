@@ -229,6 +229,12 @@ class ServiceChanged(_Event, frozen=True):
     """It stays out whatever its working hours say."""
 
 
+class BreakChanged(_Event, frozen=True):
+    vehicle: int
+    length_s: float
+    """Counted from when the vehicle has no alarm. 0 means that the break is over."""
+
+
 class PinChanged(_Event, frozen=True):
     vehicle: int
     site: int | None
@@ -365,6 +371,7 @@ FleetEvent: TypeAlias = (
     | VehicleParked
     | VehicleRerouted
     | ServiceChanged
+    | BreakChanged
     | PinChanged
     | ProposalSettled
 )

@@ -178,6 +178,8 @@ class Narrator:
                     "",
                     Tone.PLAIN,
                 )
+            case e.BreakChanged():
+                return f"{name} {_break_words(event, before)}", "", Tone.PLAIN
             case e.PinChanged():
                 pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
                 return f"{name} {pin}", "", Tone.PLAIN
@@ -333,3 +335,10 @@ def _changes(old: e.Controls, new: e.Controls) -> str:
         "advice": f"Advice mode {switch(new.advice)}",
     }
     return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))
+
+
+def _break_words(event: e.BreakChanged, before: State) -> str:
+    if not event.length_s:
+        return "is back from its break"
+    later = " after this alarm" * (before.vehicles[event.vehicle].alarm is not None)
+    return f"takes a break of {event.length_s / 60:.0f} min{later}"

@@ -22,6 +22,7 @@ class Activity(Enum):
     RESPONDING = "responding"
     INSPECTING = "inspecting"
     OUT_OF_SERVICE = "out of service"
+    ON_BREAK = "on a break"
     PATROLLING = "patrolling"
     STALE = "stale"
 
@@ -31,6 +32,10 @@ class Tracking(Enum):
     FRESH = "fresh"
     STALE = "stale"
     """Real, but its position is too old to go by."""
+
+
+# Looking a member up in its enum is slow, and the engine asks all the time.
+_SIMULATED, _STALE = Tracking.SIMULATED, Tracking.STALE
 
 
 class Workload(msgspec.Struct, frozen=True):
@@ -64,6 +69,10 @@ class Vehicle(msgspec.Struct, frozen=True):
     """Its position suggests that it has reached its alarm."""
     grounded: bool = False
     """Out of service until a person or a script brings it back, whatever its working hours."""
+    break_s: float = 0.0
+    """The length of the break that it is on, or will take once it has no alarm."""
+    ordered_s: float = -math.inf
+    """When it was last sent to a site."""
 
     @property
     def name(self) -> str:
@@ -71,7 +80,7 @@ class Vehicle(msgspec.Struct, frozen=True):
 
     @property
     def real(self) -> bool:
-        return self.tracking is not Tracking.SIMULATED
+        return self.tracking is not _SIMULATED
 
     @property
     def free(self) -> bool:
@@ -81,7 +90,16 @@ class Vehicle(msgspec.Struct, frozen=True):
     @property
     def idle(self) -> bool:
         """Whether the desk may count on it, and send it by itself."""
-        return self.in_service and self.alarm is None and self.tracking is not Tracking.STALE
+        return (
+            self.alarm is None
+            and self.in_service
+            and not self.break_s
+            and self.tracking is not _STALE
+        )
+
+    @property
+    def break_ends_s(self) -> float:
+        return self.since_s + self.break_s if self.break_s and self.alarm is None else math.inf
 
     @property
     def patrolling(self) -> bool:
@@ -105,6 +123,8 @@ class Vehicle(msgspec.Struct, frozen=True):
             return Activity.RESPONDING if self.route else Activity.INSPECTING
         if not self.in_service:
             return Activity.OUT_OF_SERVICE
+        if self.break_s:
+            return Activity.ON_BREAK
         if self.tracking is Tracking.STALE:
             return Activity.STALE
         if self.round:

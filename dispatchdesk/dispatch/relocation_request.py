@@ -4,32 +4,53 @@ from functools import cached_property
 
 import numpy as np
 
+from dispatchdesk.allocation.periods import relative_rate
+from dispatchdesk.allocation.policies import relocates
 from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Situation
 from dispatchdesk.dispatch.records import Vehicle
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.scenario.scenario import Scenario
 
+_LOOK_AHEAD_S = 900
+"""Orders are for the traffic and the alarm rate this much later."""
+
 
 class RelocationRequest:
-    """Holds the state as it was when asked. Most are outdated before anyone looks at them."""
+    """Holds vehicles and alarms as they were when asked. Most requests are outdated unread."""
 
     def __init__(self, scenario: Scenario, state: State, due_s: float) -> None:
-        self.scenario, self._state = scenario, state.copy()
+        self.scenario, self._vehicles, self._alarms = (
+            scenario,
+            state.vehicles[:],
+            state.alarms.copy(),
+        )
         self.due_s, self.controls = due_s, state.controls
 
     @cached_property
     def situation(self) -> Situation:
-        state, due_s, idle = self._state, self.due_s, self._state.idle
+        due_s, idle = self.due_s, [vehicle for vehicle in self._vehicles if vehicle.idle]
         asked_s = due_s - self.scenario.settings.dispatch.decision_delay_s
-        movable = [vehicle for vehicle in idle if vehicle.movable]
-        times_s = [
-            self.scenario.travel.times_to_sites(vehicle.departure(due_s, asked_s))
-            for vehicle in movable
-        ]
+        rest_s = (
+            60 * self.scenario.settings.fleet.rest_min if relocates(self.controls.policy) else 0
+        )
+        movable, resting, held = [], [], []
+        for vehicle in idle:
+            if not vehicle.movable:
+                held.append(self._held_at(vehicle, asked_s))
+            elif vehicle.site is not None and due_s - vehicle.ordered_s < rest_s:
+                resting.append(vehicle.site)
+            else:
+                movable.append(vehicle)
+        scenario, ahead_s = self.scenario, due_s + _LOOK_AHEAD_S
+        times_s = np.zeros((len(movable), len(scenario.sites)))
+        for row, vehicle in enumerate(movable if relocates(self.controls.policy) else ()):
+            times_s[row] = scenario.travel.times_to_sites(vehicle.departure(due_s, asked_s))
+        # A scripted run has no rate of its own.
+        per_day = self.controls.alarms_per_day or scenario.settings.alarms.per_day
         jobs = []
-        for vehicle in state.vehicles:
-            if vehicle.alarm is not None and vehicle.in_service:
-                alarm = state.alarms[vehicle.alarm]
+        for vehicle in self._vehicles:
+            if vehicle.alarm is not None and vehicle.in_service and not vehicle.break_s:
+                alarm = self._alarms[vehicle.alarm]
                 expected_s = asked_s + vehicle.left_s(asked_s)
                 arrival_s = expected_s if alarm.arrived_s is None else alarm.arrived_s
                 jobs.append(BusyVehicle(alarm.building, due_s - arrival_s))
@@ -37,10 +58,13 @@ class RelocationRequest:
             vehicles=tuple(vehicle.index for vehicle in movable),
             sites=tuple(NO_SITE if vehicle.site is None else vehicle.site for vehicle in movable),
             homes=tuple(self.controls.homes[vehicle.index] for vehicle in movable),
-            times_s=np.array(times_s),
-            held=tuple(self._held_at(vehicle, asked_s) for vehicle in idle if not vehicle.movable),
-            alarmed=tuple(alarm.building for alarm in state.alarms.values()),
+            times_s=times_s,
+            held=(*held, *resting),
+            resting=tuple(resting),
+            alarmed=tuple(alarm.building for alarm in self._alarms.values()),
             jobs=tuple(jobs),
+            traffic=scenario.timing.traffic(ahead_s),
+            alarms_per_day=per_day * relative_rate(scenario, ahead_s),
         )
 
     def _held_at(self, vehicle: Vehicle, asked_s: float) -> int:

@@ -19,7 +19,7 @@ from typing import TypeAlias
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.dispatch.alarm_generator import DAY_S, AlarmGenerator
 from dispatchdesk.dispatch.closures import ClosureScenarios
-from dispatchdesk.dispatch.commands import Command, RefusedError, TimedCommand
+from dispatchdesk.dispatch.commands import Command, RefusedError, TakeBreak, TimedCommand
 from dispatchdesk.dispatch.engine import Engine
 from dispatchdesk.dispatch.events import Controls, ControlsChanged, ShiftStarted
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
@@ -133,8 +133,7 @@ class Run:
             elif next_s == timeout_s:
                 engine.time_out(next_s)
             elif change and next_s == change.at_s:
-                self._next_change = next(self._roster, None)
-                self.execute(change.command)
+                self._follow_roster(change.command, min(until_s, cue_s, self._generator.next_s))
             elif cue and next_s == cue_s:
                 if not self.ready_for(cue.command):
                     return False
@@ -149,6 +148,12 @@ class Run:
                 engine.decide(request, placement, next_s)
             else:
                 engine.step_duty(next_s)
+
+    def _follow_roster(self, command: Command, more_to_come_s: float) -> None:
+        """Once the alarms are over, breaks would only keep the run from ending."""
+        self._next_change = next(self._roster, None)
+        if more_to_come_s < math.inf or not isinstance(command, TakeBreak):
+            self.execute(command)
 
     def _raise_random_alarm(self) -> None:
         alarm = self._generator.pop().command

@@ -3,51 +3,22 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from dispatchdesk.allocation.policies import Policies, check_policy
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import ALARM_LIMIT, DAY_LIMIT
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Controls
+from dispatchdesk.dispatch.homes import best_posts, home_sites
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.run import Run, SolveRequest
 from dispatchdesk.dispatch.statistics import is_late
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.progress import report
-
-_HOMES_TIME_LIMIT_S = 20
-
-
-@dataclass(frozen=True)
-class Homes:
-    sites: tuple[int, ...]
-
-
-def home_sites(scenario: Scenario) -> tuple[int, ...]:
-    """Where the vehicles start under every policy: the scenario's homes, or else (5.14).
-
-    The answer is cached, so that later runs start alike even if the time limit cut it short.
-    """
-    if given := scenario.settings.fleet.homes:
-        return tuple(map(scenario.sites.ids.index, given))
-
-    def solve() -> Homes:
-        from dispatchdesk.allocation import models  # a start from the cache does without them
-
-        report("Placing the vehicles")
-        problem = Problem.of(scenario)
-        options = replace(problem.options, time_limit_s=_HOMES_TIME_LIMIT_S)
-        return Homes(models.place(replace(problem, options=options), "thesis").sites)
-
-    key = digest(
-        scenario.tables_key, scenario.settings.driving, scenario.limit_s, scenario.vehicles
-    )
-    return cached(Homes, key, solve).sites
 
 
 def initial_controls(
@@ -57,12 +28,13 @@ def initial_controls(
     *,
     random_alarms: bool,
 ) -> Controls:
+    """The controls with which a shift begins. Slow the first time, as it places the fleet."""
     settings = scenario.settings.changed(dispatch={"policy": policy, "dial": dial})
-    check_policy(settings.dispatch.policy)
+    spec = check_policy(settings.dispatch.policy)
     return Controls(
-        policy=settings.dispatch.policy,
+        policy=spec.name,
         dial=settings.dispatch.dial,
-        homes=home_sites(scenario),
+        homes=best_posts(scenario) if spec.own_posts else home_sites(scenario),
         alarms_per_day=settings.alarms.per_day,
         random_alarms=random_alarms,
     )
@@ -84,7 +56,8 @@ class InProcessSolver:
     def __call__(self, request: RelocationRequest) -> Placement:
         scenario, controls = request.scenario, request.controls
         if scenario.closed not in self._policies:
-            self._policies[scenario.closed] = Policies(Problem.of(scenario), exact=False)
+            problem = replace(Problem.of(scenario), best_posts=partial(best_posts, scenario))
+            self._policies[scenario.closed] = Policies(problem, exact=False)
         return self._policies[scenario.closed].place(
             controls.policy, controls.dial, request.situation
         )
@@ -113,7 +86,9 @@ class StaticSimulator:
         scenario = self.scenario
         per_day = max(scenario.settings.alarms.per_day, 1) * len(sites) / scenario.vehicles
         script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
-        scenario = replace(scenario, settings=scenario.settings.changed(fleet={"hours": ()}))
+        scenario = replace(
+            scenario, settings=scenario.settings.changed(fleet={"hours": (), "breaks": ()})
+        )
         controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
         rows = play(scenario, controls, script, InProcessSolver()).statistics.responses
         return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))

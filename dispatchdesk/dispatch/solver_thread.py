@@ -3,14 +3,16 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 from dispatchdesk.allocation.fallback import SOLVER_LOST, call_or_fall_back, fallback_sites
-from dispatchdesk.allocation.policies import MANUAL, Policies
+from dispatchdesk.allocation.policies import MANUAL, POLICIES, Policies
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.dispatch.homes import best_posts
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
@@ -26,8 +28,8 @@ def _prepare(problem: Problem, exact: bool) -> None:
     _in_worker[:] = [Policies(problem, exact=exact)]
 
 
-def _warm_up(policy: str) -> None:
-    _in_worker[0].warm_up(policy)
+def _warm_up(policy: str, find_posts: Callable[[], tuple[int, ...]] | None) -> None:
+    _in_worker[0].warm_up(policy, find_posts)
 
 
 def _place(policy: str, dial: float, situation: Situation) -> Placement:
@@ -47,6 +49,7 @@ class SolverThread:
     def __init__(self, scenario: Scenario, *, exact: bool = True) -> None:
         self._deadline_s, self._exact = scenario.settings.dispatch.solver_deadline_s, exact
         self._take_up(scenario)
+        self._find_posts = partial(best_posts, scenario)
         self.worker = Worker()
         self.last: SolvedRequest | None = None
         self._wanted: RelocationRequest | None = None
@@ -120,7 +123,9 @@ class SolverThread:
                 self.worker.call(_prepare, self._problem, self._exact, deadline_s=_START_DEADLINE_S)
                 self._prepared_pid, self._warm = self.worker.pid, set()
             if policy not in self._warm:
-                self.worker.call(_warm_up, policy, deadline_s=_START_DEADLINE_S)
+                # The whole scenario is sent only to the policy that needs it.
+                find_posts = self._find_posts if POLICIES[policy].own_posts else None
+                self.worker.call(_warm_up, policy, find_posts, deadline_s=_START_DEADLINE_S)
                 self._warm.add(policy)
         except WorkerLostError:
             return False

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.alarm_state import AlarmState
 from dispatchdesk.dispatch.patrol_routes import Drone
-from dispatchdesk.dispatch.records import Entry, Tracking, Vehicle
+from dispatchdesk.dispatch.records import Activity, Entry, Tracking, Vehicle
 from dispatchdesk.dispatch.signals import UnknownAccountAlarm
 
 _ENTRY_LIMIT = 100
@@ -38,7 +38,11 @@ class State(AlarmState, kw_only=True):
         )
 
     def copy(self) -> "State":
-        return State(**{name: copy.copy(getattr(self, name)) for name in self.__struct_fields__})
+        twin = copy.copy(self)
+        for name in self.__struct_fields__:
+            if type(value := getattr(self, name)) in (list, dict, set):
+                setattr(twin, name, value.copy())
+        return twin
 
     @property
     def idle(self) -> list[Vehicle]:
@@ -80,6 +84,8 @@ class State(AlarmState, kw_only=True):
                     grounded=event.grounded,
                     site=None,
                 )
+            case e.BreakChanged():
+                self._on_break_changed(event)
             case e.PinChanged():
                 self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
             case e.ProposalSettled():
@@ -91,7 +97,13 @@ class State(AlarmState, kw_only=True):
         had_site = self.vehicles[event.vehicle].site is not None
         vehicle = self._halt(event.vehicle, event.at_s, route=event.route, site=event.site)
         work = replace(vehicle.work, orders=vehicle.work.orders + had_site)
-        self.vehicles[event.vehicle] = replace(vehicle, work=work)
+        self.vehicles[event.vehicle] = replace(vehicle, work=work, ordered_s=event.at_s)
+
+    def _on_break_changed(self, event: e.BreakChanged) -> None:
+        vehicle = self.vehicles[event.vehicle]
+        if vehicle.alarm is None:
+            vehicle = self._halt(event.vehicle, event.at_s, site=None)
+        self.vehicles[event.vehicle] = replace(vehicle, break_s=event.length_s)
 
     def _apply_patrol_event(self, event: e.PatrolEvent) -> None:
         match event:
@@ -199,10 +211,11 @@ class State(AlarmState, kw_only=True):
 
     def _on_vehicle_located(self, event: e.VehicleLocated) -> None:
         was = self.vehicles[event.vehicle]
+        stays = was.at_stop or was.activity is Activity.ON_BREAK
         self.vehicles[event.vehicle] = replace(
             was,
             origin=event.position,
-            since_s=was.since_s if was.at_stop else event.at_s,  # its stay goes on
+            since_s=was.since_s if stays else event.at_s,
             route=event.route or (was.route and was.route.after(event.ahead_s)),
             work=was.work_until(event.at_s, event.driven_m),
         )

@@ -67,12 +67,13 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
 
     @property
     def time_s(self) -> float:
-        return float(self.times_s[-1])
+        return float(self.times_s.item(-1))
 
     @property
     def actual_s(self) -> float:
         """How long it will really take. For the engine alone."""
-        return self.time_s + (self.pace - 1) * (self.time_s - self.turnout_s)
+        time_s: float = self.times_s.item(-1)
+        return time_s + (self.pace - 1) * (time_s - self.turnout_s)
 
     def progress_s(self, elapsed_s: float) -> float:
         """How far along `times_s` the vehicle has come after this much real time."""
@@ -82,15 +83,15 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
 
     @property
     def distance_m(self) -> float:
-        return float(self.distances_m[-1])
+        return float(self.distances_m.item(-1))
 
     def distance_after(self, elapsed_s: float) -> float:
-        if elapsed_s >= self.times_s[-1]:
+        if elapsed_s >= self.time_s:
             return self.distance_m
         return float(np.interp(elapsed_s, self.times_s, self.distances_m))
 
     def position_after(self, elapsed_s: float) -> Origin:
-        if elapsed_s >= self.times_s[-1]:
+        if elapsed_s >= self.time_s:
             return self.destination
         if elapsed_s <= self.times_s[0]:
             return self.origin
@@ -100,7 +101,7 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
     def after(self, elapsed_s: float) -> "Route":
         """What is left of it by then."""
         origin = self.position_after(elapsed_s)
-        if elapsed_s >= self.times_s[-1]:
+        if elapsed_s >= self.time_s:
             return Route(origin, self.destination, self.arcs[:0], 0, 1, np.zeros(1), np.zeros(1))
         step, start = self._progress(max(elapsed_s, self.times_s[0]))
         times_s = np.maximum(self.times_s[step:] - elapsed_s, 0)
@@ -122,7 +123,7 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
 
     def shape(self, network: Network, elapsed_s: float = 0) -> Floats:
         """The polyline that is still to be driven."""
-        if elapsed_s >= self.times_s[-1] or not len(self.arcs):
+        if elapsed_s >= self.time_s or not len(self.arcs):
             return np.empty((0, 2))
         step, start = self._progress(max(elapsed_s, self.times_s[0]))
         parts = [_arc_shape(network, arc) for arc in self.arcs[step:].tolist()]

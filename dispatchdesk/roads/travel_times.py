@@ -6,20 +6,22 @@ lights and siren where the priority has them. All are medians; `timing` says how
 
 import math
 from collections import OrderedDict, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 from msgspec.structs import replace
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
-from dispatchdesk.roads.route import Departure, Origin, Place, Route, place_of
+from dispatchdesk.roads.route import Departure, Origin, Place, Route
 from dispatchdesk.roads.router import NextEdges, Router
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.timing import TOLERANCE_S, Timing
 from dispatchdesk.roads.travel_tables import Targets, TravelTables
 
-_LANDMARKS = 32
+_LANDMARKS = 64
+_BOUND_SLACK = 1.2
+_LONGEST_BOUNDED_S = 4 * 3600
 _SITE_FIELDS_KEPT = 256
 _REMEMBERED_EDGES = 1_000_000
 
@@ -128,61 +130,76 @@ class TravelTimes:
     ) -> list[tuple[int, Route]]:
         """The `count` departures with the quickest response, by index and with their routes.
 
-        The tables have the times from sites. One search from the building serves the vehicles
-        elsewhere, and is left out if a lower bound shows that none of them can be among the first.
+        The tables have the times from sites. Only vehicles elsewhere take a search.
         """
-        if not departures:
-            return []
         timing, place = self.timing, self.buildings.places[building]
         speed = timing.siren_speed(priority or self._priorities.item(building))
-        turnouts_s = [
-            timing.turnout(d.moving) if d.turnout_s is None else d.turnout_s for d in departures
-        ]
+
+        def turnout_s(departure: Departure) -> float:
+            left_s = departure.turnout_s
+            return timing.turnout(departure.moving) if left_s is None else left_s
 
         def response_s(index: int, road_s: float) -> float:
-            _, at_s, moving, _ = departures[index]
-            return turnouts_s[index] + timing.drive_s(road_s, at_s, moving=moving) / speed
+            departure = departures[index]
+            drive_s = timing.drive_s(road_s, departure.at_s, moving=departure.moving)
+            return turnout_s(departure) + drive_s / speed
 
-        from_sites_s = self._tables.to_building_s[:, building]
+        from_site_s = self._tables.to_building_s.item
         sites = [self.site_at(departure.origin) for departure in departures]
         found = {
-            i: response_s(i, from_sites_s.item(s)) for i, s in enumerate(sites) if s is not None
+            index: response_s(index, from_site_s(site, building))
+            for index, site in enumerate(sites)
+            if site is not None
         }
-        wanted, field = min(count, len(departures)), None
-        if others := [i for i, site in enumerate(sites) if site is None]:
-            origins = [departures[i].origin for i in others]
-            known_s = list(found.values())
-            if len(known_s) < wanted:  # the drive by way of a site is enough, but for a turn there
-                via_s = [(self._road_to_sites_s(o) + from_sites_s).min().item() for o in origins]
-                known_s += map(response_s, others, via_s)
-            to_beat_s = sorted(known_s)[wanted - 1] + 1
-            least_s = self._lower_bounds_s(origins, place)
-            rivals = [
-                i for i, s in zip(others, least_s, strict=True) if response_s(i, s) <= to_beat_s
-            ]
-            if rivals or len(found) < wanted:
-                left_s = np.array((to_beat_s - min(turnouts_s)) * speed)
-                within_s = timing.road_within_s(left_s, departures[0].at_s, moving=True)
-                for limit_s, tried in ((max(float(within_s), 0), rivals), (math.inf, others)):
-                    field = self.router.field_to(place, limit_s)
-                    for i in tried:
-                        found[i] = response_s(
-                            i, self.router.cost(departures[i].origin, place, field)
-                        )
-                    if sum(time_s <= to_beat_s for time_s in found.values()) >= wanted:
-                        break
-        # Rounded, so that equal drives go to the first vehicle whatever the order of sums.
-        order = sorted(found, key=lambda index: (round(found[index], 3), index))[:wanted]
+        elsewhere = {i: departures[i].origin for i, site in enumerate(sites) if site is None}
+        field = self._search_for(elsewhere, place, found, count, response_s)
         routes = []
-        for index in order:
+        # Rounded, so that equal drives go to the first vehicle whatever the order of sums.
+        for index in sorted(found, key=lambda index: (round(found[index], 3), index))[:count]:
             departure, site = departures[index], sites[index]
             if site is not None:
-                road = self._road_from_site(site, place, from_sites_s.item(site))
+                road = self._road_from_site(site, place, from_site_s(site, building))
             else:
                 road = None if field is None else self.router.route(departure.origin, place, field)
             if road:
-                routes.append((index, self.timed(road, departure, turnouts_s[index], speed)))
+                routes.append((index, self.timed(road, departure, turnout_s(departure), speed)))
         return routes
+
+    def _search_for(
+        self,
+        origins: dict[int, Origin],
+        place: Place,
+        found: dict[int, float],
+        count: int,
+        response_s: Callable[[int, float], float],
+    ) -> Floats | None:
+        """Add to `found` those origins that are among the first `count`, and return the field.
+
+        Lower bounds say which can be, and how far a search from the place must go at least. It is
+        widened until every origin is either reached or known to be too slow.
+        """
+        if not origins:
+            return None
+        least_s = dict(
+            zip(origins, self._lower_bounds_s(list(origins.values()), place), strict=True)
+        )
+        field, limit_s = None, 0.0
+        while True:
+            to_beat_s = (
+                sorted(found.values())[count - 1] + 0.01 if len(found) >= count else math.inf
+            )
+            rivals = {i: s for i, s in least_s.items() if response_s(i, s) <= to_beat_s}
+            if not rivals or limit_s == math.inf:
+                return field
+            bounds_s = sorted(rivals.values())[: max(count - len(found), 1)]
+            limit_s = max(_BOUND_SLACK * bounds_s[-1] + 20, 1.5 * limit_s)
+            limit_s = limit_s if limit_s < _LONGEST_BOUNDED_S else math.inf
+            field, least_s = self.router.field_to(place, limit_s), {}
+            for index, bound_s in rivals.items():
+                if (road_s := self.router.cost(origins[index], place, field)) <= limit_s:
+                    found[index] = response_s(index, road_s)
+                else:
+                    least_s[index] = max(bound_s, limit_s)
 
     @cached_property
     def _siren_speeds(self) -> Floats | float:
@@ -212,10 +229,15 @@ class TravelTimes:
         to_sites_s = np.minimum(self._landmarks[:, nodes], 1e7)
         gaps_s = (to_sites_s[:, len(ways_in) :, None] - to_sites_s[:, None, : len(ways_in)]).max(0)
         bounds = iter((gaps_s + [way.cost for way in ways_in]).min(axis=1).tolist())
-        least_s = [min([way.cost + next(bounds) for way in ways], default=0.0) for ways in ways_out]
         return [
-            0.0 if place_of(router.network, origin).segment == place.segment else max(bound_s, 0.0)
-            for origin, bound_s in zip(origins, least_s, strict=True)
+            min(
+                (
+                    min(way.cost + max(next(bounds), 0), router.direct_cost(way, place))
+                    for way in ways
+                ),
+                default=0.0,
+            )
+            for ways in ways_out
         ]
 
     def _road_from_site(self, site: int, place: Place, road_s: float) -> Route | None:

@@ -106,10 +106,7 @@ class Scenario:
     ) -> "Scenario":
         """A copy with other settings. `limit_min` replaces every building's limit."""
         settings = self.settings.changed(
-            fleet={
-                "vehicles": vehicles,
-                "homes": None if vehicles in (None, self.vehicles) else (),
-            },
+            fleet={"vehicles": vehicles},
             buildings={"limit_min": limit_min},
             alarms={"inspection_min": inspection_min, "per_day": alarms_per_day, "seed": seed},
         )

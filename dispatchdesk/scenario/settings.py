@@ -72,9 +72,15 @@ def duty_s(text: str) -> tuple[int, int] | None:
         return None
     clock = r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)"
     if not (found := re.fullmatch(rf"{clock} *[-–] *{clock}", text.strip())):
-        raise ValueError(f"{text!r} is not working hours such as 06:00-18:00")
+        raise ValueError(f"{text!r} is not hours such as 06:00-18:00")
     start_s, end_s = ((3600 * int(found[n]) + 60 * int(found[n + 1])) % 86_400 for n in (1, 3))
     return None if start_s == end_s else (start_s, end_s)
+
+
+def breaks_s(text: str) -> list[tuple[int, int]]:
+    """The second of the day at which each break begins, and its length."""
+    spans = (duty_s(part.strip()) for part in re.split("[,;]", text))
+    return [(span[0], (span[1] - span[0]) % 86_400) for span in spans if span]
 
 
 class FleetSettings(_Section, frozen=True):
@@ -82,11 +88,19 @@ class FleetSettings(_Section, frozen=True):
     homes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     hours: tuple[str, ...] = ()
-    """Vehicles beyond the end of these two lists have no name, and work round the clock."""
+    breaks: tuple[str, ...] = ()
+    """For each vehicle, such as `02:00-02:30, 14:00-14:30`. Vehicles beyond the end of these three
+    lists have no name, work round the clock, and take no breaks."""
+    rest_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 0.0
+    """The least time between two orders of a policy to one crew."""
+    home_model: Literal["", "thesis", "expected-response"] = ""
+    """The location model that chooses the homes, if none are given."""
 
     def __post_init__(self) -> None:
         for text in self.hours:
             duty_s(text)
+        for text in self.breaks:
+            breaks_s(text)
 
 
 class AlarmSettings(_Section, frozen=True):
@@ -157,6 +171,11 @@ class Settings(_Section, frozen=True, kw_only=True):
     def road_parameters(self) -> tuple[object, ...]:
         """All of the settings that routes and travel tables depend on."""
         return self.roads, self.driving.road_parameters
+
+    @property
+    def home_model(self) -> str:
+        """A scenario from before there was a choice of driving times keeps the thesis's homes."""
+        return self.fleet.home_model or ("expected-response" if self.driving.times else "thesis")
 
     def plan_for(self, alarm_type: AlarmType) -> ActionPlan:
         return self.types.get(alarm_type, USUAL_PLAN)
@@ -247,7 +266,8 @@ def write_settings(path: Path, settings: Settings) -> None:
             key: filled(value) if isinstance(value, dict) else value
             for key, value in data.items()
             if value not in (None, "", (), [], {})
-            and (key, value) not in (("sample", 0), ("download", False), ("divert", False))
+            and (key, value)
+            not in (("sample", 0), ("download", False), ("divert", False), ("rest_min", 0))
         }
 
     write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

@@ -196,6 +196,7 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
             | e.VehicleParked()
             | e.VehicleRerouted()
             | e.PinChanged()
+            | e.BreakChanged()
             | e.ProposalSettled()
             | e.StopHeadedFor()
             | e.StopReached()

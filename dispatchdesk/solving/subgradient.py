@@ -20,6 +20,7 @@ def ascend(
     known: float,
     enough: float,
     deadline: Deadline,
+    steps: int = _STEPS,
 ) -> tuple[float, Floats]:
     """Maximise a Lagrangian bound. Returns the best bound, and its prices (multipliers).
 
@@ -28,7 +29,7 @@ def ascend(
     once the bound reaches `enough`.
     """
     (best, direction), step_size, failures = evaluate(prices), 0.1, 0
-    for _ in range(_STEPS):
+    for _ in range(steps):
         free = np.where(
             ((prices <= 0) & (direction < 0)) | ((prices >= max_price) & (direction > 0)),
             0,

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.simulation import home_sites
+from dispatchdesk.dispatch.homes import home_sites
 from dispatchdesk.tasks.progress import report
 from dispatchdesk.trials.design import Trial
 from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor

@@ -100,6 +100,11 @@ def value(model, problem, sites):
             return weight @ np.clip((t2 - nearest_s) / (t2 - t1), 0, 1)
         case "expected-cover":
             return weight @ (1 - q**inner)
+        case "expected-response":
+            late = np.clip((times_s / t1 - 0.96) / 0.04, 0, 1)
+            costs = np.sort(times_s / (8 * np.average(t1, weights=weight)) + late, axis=0)
+            chances = q ** np.arange(len(sites))
+            return -float(chances @ costs @ weight / chances.sum() / weight.sum())
         case "p-median":
             return -weight @ nearest_s
         case "p-centre":

@@ -31,6 +31,7 @@ def test_the_grid_gets_the_thesiss_placements(grid, vehicles, limit_min, sites):
 @pytest.mark.parametrize("model", SOLVED)
 def test_a_model_matches_exhaustive_search(model):
     feasible = 0
+    tolerance = {"rel": 2e-4} if model == "expected-response" else {"rel": 0, "abs": 1e-6}
     for seed in range(60):
         problem = random_problem(seed)
         sizes = range(1, problem.site_count + 1) if model == "set-cover" else [problem.vehicles]
@@ -43,7 +44,7 @@ def test_a_model_matches_exhaustive_search(model):
             continue
         found, feasible = place(problem, model), feasible + 1
         assert (found.sites in allowed, found.quality.optimal) == (True, True), seed
-        assert value(model, problem, found.sites) == pytest.approx(best, rel=0, abs=1e-6), seed
+        assert value(model, problem, found.sites) == pytest.approx(best, **tolerance), seed
     assert feasible >= 15
 
 

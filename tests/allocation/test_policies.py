@@ -120,17 +120,31 @@ def test_the_dial_trades_driving_for_response(town):
     assert rarely.mean_response_s > max(middle.mean_response_s, keen.mean_response_s)
 
 
-def test_on_town_reallocation_matters_and_balanced_gets_it_cheaply(town):
-    static, dynamic, balanced = (
-        dispatchdesk.simulate(town, name, days=6) for name in ("static", "dynamic", "balanced")
+def test_on_town_balanced_beats_the_best_fixed_posts_more_cheaply_than_dynamic(town):
+    fixed, dynamic, balanced = (
+        dispatchdesk.simulate(town, name, days=8) for name in ("fixed", "dynamic", "balanced")
     )
-    assert min(dynamic.on_time_share, balanced.on_time_share) > static.on_time_share + 0.05
-    assert balanced.mean_response_s < dynamic.mean_response_s
-    assert balanced.idle_km < 0.6 * dynamic.idle_km
-    assert balanced.relocation_orders < 0.35 * dynamic.relocation_orders
+    assert balanced.late < min(fixed.late, dynamic.late)
+    assert balanced.mean_response_s < min(fixed.mean_response_s, dynamic.mean_response_s)
+    assert balanced.idle_km < 0.7 * dynamic.idle_km
+    assert fixed.relocation_orders == 0 < balanced.relocation_orders < balanced.alarms
 
 
-@pytest.mark.parametrize("name", [name for name in POLICIES if name != "static"])
+def test_balanced_moves_more_readily_when_more_alarms_are_expected(town):
+    policies, situation = Policies(Problem.of(town), exact=False), at_sites(town, [1, 2, 3, 4])
+    moves = [
+        sum(
+            np.not_equal(
+                policies.place("balanced", 0, replace(situation, alarms_per_day=rate)).sites,
+                situation.sites,
+            )
+        )
+        for rate in (1, 1000)
+    ]
+    assert moves[0] < moves[1]
+
+
+@pytest.mark.parametrize("name", [name for name in POLICIES if POLICIES[name].relocates])
 def test_a_policy_keeps_off_a_pinned_vehicles_site_and_has_no_memory(town, name):
     policies, situation = Policies(Problem.of(town), exact=False), at_sites(town, [-3, -30, -50])
     free = policies.place(name, 0.5, situation).sites

@@ -3,7 +3,8 @@
 from tests.released.support import FORMATS, read_csv, run_json
 
 SCENARIOS = {"town": FORMATS / "town-1.toml", "grid": "grid"}
-POLICIES = ("static", "dynamic", "balanced", "dmexclp", "table")
+# `balanced` is not a published rule, and may be improved.
+POLICIES = ("static", "dynamic", "dmexclp", "table")
 PAIRS = {
     "town": (("S01", "B0042"), ("B0042", "S01"), ("S14", "B0700"), ("50,-20.01", "50.01,-20")),
     "grid": (("r0c0", "r4c4"), ("r4c4", "r0c0"), ("r1c1", "r2c1"), ("r2c1", "r1c1")),

@@ -5,6 +5,7 @@ import time
 from dispatchdesk.allocation.models import (
     double_standard,
     expected_cover,
+    expected_response,
     max_cover,
     p_centre,
     p_median,
@@ -21,6 +22,7 @@ from dispatchdesk.solving.program import load_solver
 from dispatchdesk.solving.quality import OPTIMAL
 
 _SPECS = (
+    expected_response.SPEC,
     thesis.SPEC,
     set_cover.SPEC,
     max_cover.SPEC,
@@ -59,6 +61,8 @@ def place(problem: Problem, model: str) -> Placement:
                 f"The sites have room for {problem.most.sum()} vehicles, not {problem.vehicles}. "
                 "Raise their capacity, allow more sites, or use fewer vehicles."
             )
+    if not problem.most.any():
+        raise NoPlacementError("Every site is forbidden. Allow at least one.")
     load_solver()
     started = time.perf_counter()
     placement = spec.place(problem)

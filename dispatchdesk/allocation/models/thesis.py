@@ -23,7 +23,8 @@ def place(problem: Problem) -> Placement:
 SPEC = ModelSpec(
     name="thesis",
     title="Double cover (thesis)",
-    description="Most buildings covered once, then twice, then the shortest drives.",
+    description="Most buildings covered once, then twice. It takes no vehicle to be busy, "
+    "and sends spare ones to the remotest sites.",
     place=place,
     ignores_capacity=True,
 )

@@ -1,20 +1,23 @@
 """The registry of policies: the rules that give idle vehicles their sites."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from dispatchdesk.allocation.policies import balanced, dmexclp, dynamic, static, table
+from dispatchdesk.allocation.policies import balanced, dmexclp, dynamic, fixed, static, table
 from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.allocation.situation import NO_SITE, Policy, Situation
+from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Policy, Situation
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.solving.quality import Quality
 
-_SPECS = (static.SPEC, dynamic.SPEC, balanced.SPEC, dmexclp.SPEC, table.SPEC)
+_SPECS = (balanced.SPEC, fixed.SPEC, static.SPEC, dynamic.SPEC, dmexclp.SPEC, table.SPEC)
 POLICIES = {spec.name: spec for spec in _SPECS}
 """By name, in the order in which menus list them."""
 RECOMMENDED = balanced.SPEC
 """The policy behind a drill's hints, and the first that Replay offers to compare with."""
-COMPARED_BY_DEFAULT = (static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name)
+COMPARED_BY_DEFAULT = (fixed.SPEC.name, static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name)
 MANUAL = "manual"
 """No policy: in a drill, vehicles go where the trainee sends them."""
 
@@ -28,6 +31,10 @@ def check_policy(name: str, error: type[InputError] = InputError) -> PolicySpec:
 
 def has_dial(name: str) -> bool:
     return name in POLICIES and POLICIES[name].has_dial
+
+
+def relocates(name: str) -> bool:
+    return name in POLICIES and POLICIES[name].relocates
 
 
 class Policies:
@@ -54,7 +61,9 @@ class Policies:
             self._ready[name] = build(self._problem)
         return self._ready[name].place(situation, dial)
 
-    def warm_up(self, name: str) -> None:
+    def warm_up(self, name: str, best_posts: Callable[[], tuple[int, ...]] | None = None) -> None:
         """Load, compile and prepare all that the policy needs, by asking it about one vehicle."""
+        if best_posts:
+            self._problem = replace(self._problem, best_posts=best_posts)
         times_s = np.zeros((1, self._problem.site_count))
-        self.place(name, 0.5, Situation((0,), (NO_SITE,), (0,), times_s))
+        self.place(name, 0.5, Situation((0,), (NO_SITE,), (0,), times_s, jobs=(BusyVehicle(0, 0),)))

@@ -1,5 +1,6 @@
 """The thesis's dynamic policy, (5.17)."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -35,7 +36,9 @@ class Dynamic:
     def _pool(self, situation: Situation) -> Ints:
         from dispatchdesk.allocation.thesis.search import good_placements
 
-        key = (len(situation.vehicles), tuple(sorted(situation.held)))
+        # Who is resting changes all the time, so that is left to the search.
+        pinned = Counter(situation.held) - Counter(situation.resting)
+        key = (len(situation.vehicles), tuple(sorted(pinned.elements())))
         if key not in self._pools:
             self._pools[key] = good_placements(self._instances.static(*key))
         return self._pools[key]

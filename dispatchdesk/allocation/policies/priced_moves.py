@@ -1,120 +1,188 @@
-"""`balanced`: a vehicle moves when what the move saves is worth more than what it costs.
+"""The decisions of `balanced`: the ranked median, with a price on every move.
 
-An alarm costs its response time in minutes, and more if it is late (see `zones`). The expected
-cost of the next alarm follows from who is likely to be free when it comes: each idle vehicle with
-a chance that falls with the load, and each busy one the more so the sooner it should clear.
-
-A move saves the fall in that cost, times the alarms to be expected while it lasts. The saving
-only starts on arrival, so it is discounted by the drive, over the length of a job. That favours a
-chain of short moves over one long one. Against it stand a price for each minute driven and one
-for each order.
-
-Single moves improve the present sites. With few vehicles idle that can miss a better layout, so
-the search then also starts from the best layout for that many.
-
-The constants were tuned on the seeds 1 to 16; docs/benchmarks.md has the results on others.
+It looks ahead to the next alarm. By then each idle vehicle may have been taken, the more likely the
+higher the hour's load; and each busy one may have cleared, the more likely the longer it has been
+on the scene. A lower expected cost of that alarm counts for all the alarms that come while the
+positions last. Against it stand a price for each order, a price for driving, and the part of the
+gain that is lost on the way, which favours a chain of short moves over one long one.
 """
+
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dispatchdesk.allocation.assignment import assign
-from dispatchdesk.allocation.policies.balanced_search import (
-    SearchState,
-    improve,
-    match_vehicles,
-    total_cost,
-)
+from dispatchdesk.allocation.models.expected_response import room_for_all
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.allocation.situation import NO_SITE, Situation
-from dispatchdesk.allocation.zones import Zones
-from dispatchdesk.base.arrays import Ints
+from dispatchdesk.allocation.ranked_median.instance import Columns, Instance, steps_of
+from dispatchdesk.allocation.ranked_median.search import (
+    FORBIDDEN,
+    descend,
+    explore,
+    savings,
+    with_help,
+)
+from dispatchdesk.allocation.situation import Situation
+from dispatchdesk.allocation.zones import Zones, late_price_min, traffic_level
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.jit import compiled
 from dispatchdesk.solving.quality import Quality
+from dispatchdesk.tasks.progress import report
 
-DRIVE_PRICE_MIN = 0.040
-ORDER_PRICE_MIN = 0.255
 DIAL_RANGE = 8.0
 """The prices are this many times higher at a dial of 0, and lower at 1, than in the middle."""
-CLEARING_HORIZON = 0.53
-"""How soon a vehicle must clear to be counted on, as a multiple of the mean limit."""
-TAKEN_SHARE = 0.5
-"""The chance that an idle vehicle is gone by the next alarm, as a share of the busy fraction."""
-ALARMS_SERVED = (0.467, 1.16)
-"""A move serves a·load^b alarms before the fleet has changed, with `load` vehicles busy."""
-_FEW = 6
-_LAYOUT_TRIES = 12
+PROVEN_VEHICLES = 30
+"""With more idle vehicles than this, no proof is tried."""
+_RANKS = 3
+_BOUND_STEPS = 120
 _LOCAL_SEARCH = Quality(None, "local search")
 
 
+@dataclass(frozen=True)
+class Constants:
+    """Tuned by tests/benchmarks/tuning.py. Prices are multiples of an alarm's usual cost."""
+
+    order_price: float = 0.08
+    drive_price: float = 0.08
+    """For a drive as long as the usual response."""
+    taken: float = 0.5
+    """The chance that an idle vehicle is gone by the next alarm ÷ the busy fraction."""
+    clearing: float = 0.3
+    """How soon a busy vehicle must clear to be counted on, as a share of a job's length."""
+    help: float = 0.8
+    """The chance with which it is counted on at best."""
+    lasting: float = 1.0
+    """The drive that loses half of a move's gain, as a share of a job's length."""
+    absence: float = 0.1
+    """The share of its whole worth that a vehicle is also taken to lose on such a drive."""
+
+
 class Balanced:
-    def __init__(self, problem: Problem) -> None:
-        self._inspection_s, self._zones = problem.inspection_s, Zones(problem)
-        self._job_s = max(problem.job_s, 1)
-        self._site_near = problem.times_s.argmin(axis=0)
-        self._limit_s = float(np.average(problem.limit_s, weights=problem.weight))
-        self._free = 1 - max(TAKEN_SHARE * problem.busy_fraction, 0.02)
-        load = max(problem.busy_fraction * problem.vehicles, 1)
-        self._alarms_served = ALARMS_SERVED[0] * load ** ALARMS_SERVED[1]
-        self._room = problem.most * -(-problem.vehicles // int(problem.most.sum()))
-        self._layouts: dict[int, Ints] = {}
-
-    def place(self, situation: Situation, dial: float) -> Placement:
-        zones, n = self._zones, len(situation.sites)
-        fleet = self._fleet(situation, dial)
-        improve(zones.cost, zones.weight, fleet)
-        if 1 < n <= _FEW and not situation.held:
-            other = self._moved(fleet, assign(fleet.price, self._layout(n)))
-            other.sites[:n] = match_vehicles(zones.cost, zones.weight, zones.worst, other)
-            improve(zones.cost, zones.weight, other)
-            fleet = min(fleet, other, key=self._cost)
-        sites = fleet.sites[:n]
-        if n > 1 and (sites != situation.sites).any():
-            sites = match_vehicles(zones.cost, zones.weight, zones.worst, fleet)
-        return Placement(tuple(sites.tolist()), _LOCAL_SEARCH)
-
-    def _fleet(self, situation: Situation, dial: float) -> SearchState:
-        times_s, present = np.minimum(situation.times_s, 1e7), np.array(situation.sites)[:, None]
-        is_order = (present != np.arange(len(self._room))) & (present != NO_SITE)
-        price = DRIVE_PRICE_MIN * times_s / 60 + ORDER_PRICE_MIN * is_order
-        clears_in_s = np.array([self._clears_in_s(job.on_scene_s) for job in situation.jobs])
-        back = np.exp(-clears_in_s / (CLEARING_HORIZON * self._limit_s))
-        there = np.exp(-times_s / self._job_s)
-        standing = [*situation.sites, *situation.held]
-        taken = np.array([site for site in standing if site != NO_SITE], int)
-        return SearchState(
-            sites=np.array(standing + [self._site_near[job.building] for job in situation.jobs]),
-            free_chance=self._free * np.append(np.ones(len(standing)), back),
-            here=times_s.argmin(axis=1),
-            worth=self._alarms_served * self._free * there,
-            price=price * DIAL_RANGE ** (1 - 2 * dial),
-            room=self._room - np.bincount(taken, minlength=len(self._room)),
+    def __init__(
+        self, problem: Problem, *, exact: bool = False, constants: Constants | None = None
+    ) -> None:
+        self._problem, self._exact, self.constants = problem, exact, constants or Constants()
+        self._zones = Zones(problem, max(160, 8 * problem.vehicles), late_price_min(problem))
+        self._columns = columns = Columns(self._zones)
+        self._capacity = room_for_all(problem)[columns.site]
+        self._column_near = columns.of_site[problem.site_near]
+        self._instances: dict[int, Instance] = {}
+        self._steps: dict[int, Floats] = {}
+        usual = max(round(problem.vehicles * (1 - problem.busy_fraction)), 1)
+        instance = self._instance(1.0, problem.busy_fraction)
+        self._usual_cost, best = explore(instance, np.empty(0, int), usual, self._capacity, 4)[0]
+        nearest_s = np.minimum(problem.times_s[columns.site[best]].min(axis=0), 3 * problem.limit_s)
+        self._usual_response_s = max(
+            float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30
         )
 
-    def _clears_in_s(self, on_scene_s: float) -> float:
-        """Judged from the mean inspection alone. One that overruns is not counted on at once."""
-        return max(self._inspection_s - on_scene_s, 0.5 * (on_scene_s - self._inspection_s), 0.0)
+    def place(self, situation: Situation, dial: float) -> Placement:
+        problem, tuned, columns = self._problem, self.constants, self._columns
+        job_s = problem.inspection_s + self._usual_response_s * situation.traffic
+        rate = (
+            problem.alarms_per_day if situation.alarms_per_day is None else situation.alarms_per_day
+        )
+        load, count = rate * job_s / 86_400, len(situation.sites)
+        fleet = count + len(situation.held) + len(situation.jobs)
+        instance = self._instance(situation.traffic, load / fleet)
+        if situation.jobs:
+            instance = self._with_busy_vehicles(instance, situation, job_s)
+        # The alarms that come before the fleet has changed: at least the next one.
+        unit = self._usual_cost * DIAL_RANGE ** (1 - 2 * dial) / (load + 0.5)
+        weights = (unit * tuned.order_price, unit * tuned.drive_price / self._usual_response_s)
+        sites = np.array(situation.sites + situation.held)
+        start = np.where(sites < 0, -1, columns.of_site[sites])
+        times_s = np.ascontiguousarray(situation.times_s[:, columns.site], float)
+        best, price = _decide(
+            instance, times_s, start, self._capacity, *weights, tuned.lasting * job_s, tuned.absence
+        )
+        placement = Placement(tuple(columns.site[best[:count]].tolist()), _LOCAL_SEARCH)
+        if not self._exact or len(best) > PROVEN_VEHICLES:
+            return placement
+        from dispatchdesk.allocation.ranked_median.exact import prove
 
-    def _moved(self, fleet: SearchState, sites: Ints) -> SearchState:
-        room = self._room - np.bincount(sites, minlength=len(self._room))
-        return fleet._replace(sites=np.append(sites, fleet.sites[len(sites) :]), room=room)
+        report(placement)  # this stands if the solver misses its deadline
+        capacity = np.maximum(self._capacity, np.bincount(best, minlength=len(self._capacity)))
+        time_limit_s = problem.options.time_limit_s
+        best, quality = prove(instance, price, capacity, best, time_limit_s, _BOUND_STEPS)
+        return Placement(tuple(columns.site[best[:count]].tolist()), quality)
 
-    def _cost(self, fleet: SearchState) -> float:
-        return total_cost(self._zones.cost, self._zones.weight, fleet)
-
-    def _layout(self, n: int) -> Ints:
-        """The best sites for n vehicles if moving were free, from seeded random starts."""
-        if n not in self._layouts:
-            slots, free = (
-                np.repeat(np.arange(len(self._room)), np.minimum(self._room, n)),
-                np.zeros((n, len(self._room))),
+    def _instance(self, traffic: float, busy_fraction: float) -> Instance:
+        level, percent = traffic_level(traffic), round(100 * self.constants.taken * busy_fraction)
+        if level not in self._instances:
+            self._instances[level] = self._columns.instance(
+                self._zones.cost_in(traffic), np.ones(1)
             )
-            blank = SearchState(
-                slots[:n], np.full(n, self._free), np.zeros(n, int), free + 1, free, self._room
-            )
-            random = np.random.default_rng(n)
-            tries = [
-                self._moved(blank, random.permutation(slots)[:n]) for _ in range(_LAYOUT_TRIES)
-            ]
-            for fleet in tries * 2:
-                improve(self._zones.cost, self._zones.weight, fleet)
-            self._layouts[n] = min(tries, key=self._cost).sites
-        return self._layouts[n]
+        if percent not in self._steps:
+            taken = min(max(percent / 100, 0.02), 0.9)
+            self._steps[percent] = steps_of(taken ** np.arange(_RANKS))
+        return self._instances[level]._replace(steps=self._steps[percent])
+
+    def _with_busy_vehicles(
+        self, instance: Instance, situation: Situation, job_s: float
+    ) -> Instance:
+        """When each clears is judged from the mean inspection. One that overruns is not counted on
+        at once."""
+        tuned, near, chances = self.constants, [], []
+        for building, on_scene_s in situation.jobs:
+            left_s = self._problem.inspection_s - on_scene_s
+            chance = tuned.help * math.exp(-max(left_s, -0.5 * left_s) / (tuned.clearing * job_s))
+            if chance > 0.1:
+                near.append(self._column_near.item(building))
+                chances.append(chance)
+        if not near:
+            return instance
+        return Instance(*instance[:4], *with_help(instance, np.array(near), np.array(chances)))
+
+
+@compiled
+def _decide(
+    instance: Any,
+    times_s: Floats,
+    start: Ints,
+    capacity: Ints,
+    order_price: float,
+    price_a_second: float,
+    halving_s: float,
+    absence: float,
+) -> tuple[Ints, Floats]:
+    """The columns, and the prices under which they were chosen.
+
+    The vehicles that `times_s` has no row for stay. One that starts at −1 has just cleared: its
+    first site is no order.
+    """
+    count, width = times_s.shape
+    columns, room = start.copy(), capacity.copy()
+    for column in start:
+        if column >= 0:
+            room[column] -= 1
+    for vehicle in range(count):
+        if start[vehicle] < 0:
+            least = np.inf
+            for w in range(width):
+                rank = min(times_s[vehicle, w], 1e7) + 1e8 * (room[w] <= 0)
+                if rank < least:
+                    columns[vehicle], least = w, rank
+            room[columns[vehicle]] -= 1
+    total, saved = savings(instance, columns)
+    price = np.full((len(start), width), np.float32(FORBIDDEN))
+    for vehicle in range(count):
+        here = saved[vehicle, times_s[vehicle].argmin()]
+        for w in range(width):
+            drive_s = times_s[vehicle, w]
+            if drive_s < np.inf:
+                lost = max(saved[vehicle, w] - here, 0) + absence * here
+                price[vehicle, w] = price_a_second * drive_s + lost * drive_s / (
+                    drive_s + halving_s
+                )
+                price[vehicle, w] += order_price * (start[vehicle] >= 0 and w != start[vehicle])
+    for vehicle, column in enumerate(columns):
+        if price[vehicle, column] >= FORBIDDEN:
+            price[vehicle, column] = 0
+    before = columns.copy()
+    descend(instance, price, columns, room, total, saved)
+    if (columns != before).sum() > 1:
+        columns = assign(price, columns)
+    return columns, price

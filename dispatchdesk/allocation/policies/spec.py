@@ -27,5 +27,7 @@ class PolicySpec:
     """Whether it needs no preparing and no search, and so no worker process."""
     relocates: bool = True
     """Whether it ever gives a vehicle a site other than its home."""
+    own_posts: bool = False
+    """Whether it uses the best fixed posts, and starts from them in place of the homes."""
     has_dial: bool = False
     """Whether the dial sets how readily it moves vehicles."""

@@ -6,12 +6,13 @@ import numpy as np
 
 from dispatchdesk.allocation.greedy import free_capacity
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.allocation.zones import Zones
+from dispatchdesk.allocation.zones import Zones, late_price_min
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.jit import vectorised
 
 # The chance that the nearest, the second and the third idle vehicle answers an alarm.
 _ANSWERS = np.array([0.8, 0.16, 0.04], np.float32)
+_FREE_FLOW_LATE_MIN = 42.0
 
 
 @vectorised
@@ -42,11 +43,15 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
 
     Built greedily, then improved by replacing one site and by exchanging neighbours.
     """
-    zones, p, q = Zones(problem), problem.vehicles, max(problem.busy_fraction, 0.05)
+    p, q = problem.vehicles, max(problem.busy_fraction, 0.05)
+    late_min = late_price_min(problem) if problem.timing.spread else _FREE_FLOW_LATE_MIN
+    zones = Zones(problem, max(320, 12 * p), late_min)
+    cost = zones.mean_cost()
+    worst = cost.max(axis=0)
     chance = [math.comb(p, n) * (1 - q) ** n * q ** (p - n) + 1e-4 for n in range(1, p + 1)]
 
     def with_one_more(others: list[int], candidates: Floats) -> Floats:
-        rows = np.vstack([zones.cost[others], zones.worst])
+        rows = np.vstack([cost[others], worst])
         return _costs_with_one_more(rows, candidates, zones.weight)
 
     def best_at(place: int, sites: list[int]) -> int:
@@ -54,7 +59,7 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
         levels = range(place, len(others) + 1)
         # A large fleet's neighbouring levels differ little, so a dozen stand for all.
         levels = levels[:: 1 + len(levels) // 12]
-        costs = sum(chance[n] * with_one_more(others[:n], zones.cost) for n in levels)
+        costs = sum(chance[n] * with_one_more(others[:n], cost) for n in levels)
         return int(np.where(free_capacity(problem, others) > 0, costs, np.inf).argmin())
 
     sites: list[int] = []
@@ -66,7 +71,7 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
             sites[place] = best_at(place, sites)
         for place in range(p - 1):
             pair = sites[place : place + 2]
-            if with_one_more(sites[:place], zones.cost[pair]).argmin():
+            if with_one_more(sites[:place], cost[pair]).argmin():
                 sites[place : place + 2] = pair[::-1]
         if sites == before:
             break

@@ -5,6 +5,7 @@ from typing import assert_never
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import drones, patrols
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.alarm_generator import DAY_S
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.patrol_routes import Round
@@ -15,6 +16,8 @@ def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
     match command:
         case c.SetService():
             _set_service(core, core.vehicle(command.vehicle), command, at_s)
+        case c.TakeBreak():
+            _take_break(core, core.vehicle(command.vehicle), command.length_s, at_s)
         case c.SendToSite():
             _send_to_site(core, core.vehicle(command.vehicle), command.site, at_s)
         case c.Unpin():
@@ -46,6 +49,14 @@ def _set_service(core: EngineCore, vehicle: Vehicle, command: c.SetService, at_s
         core.emit(e.VehicleRecalled(at_s, vehicle.index))
     core.emit(e.ServiceChanged(at_s, vehicle.index, in_service, grounded))
     core.rebalance(at_s)
+
+
+def _take_break(core: EngineCore, vehicle: Vehicle, length_s: float, at_s: float) -> None:
+    if not 0 <= length_s <= DAY_S:
+        raise RefusedError("A break cannot be that long. Give up to a day.")
+    if (length_s and vehicle.in_service) or vehicle.break_s:
+        core.emit(e.BreakChanged(at_s, vehicle.index, length_s))
+        core.rebalance(at_s)
 
 
 def _send_to_site(core: EngineCore, vehicle: Vehicle, site: int, at_s: float) -> None:

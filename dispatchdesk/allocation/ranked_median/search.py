@@ -1,0 +1,176 @@
+"""Compiled local search. One pass over the zones prices every move of every vehicle.
+
+With r_k the k-th least cost of a zone and m_k = max(r_k − c, 0), one more vehicle at the cost c
+saves Σ_k steps_k·m_k. If the vehicle at rank i has left, the ranks behind it move up, and that adds
+Σ_(k ≥ i) steps_k·(m_(k+1) − m_k). So a zone concerns only its few nearest vehicles, and only the
+sites that are nearer than the last of those.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from dispatchdesk.allocation.ranked_median.instance import BLOCK, NO_HELP
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.jit import compiled, vectorised
+
+FORBIDDEN = 1e4
+"""The price of a move that may not be made."""
+_ROUNDING = 2e-5
+_ZERO = np.float32(0)
+
+
+@compiled
+def with_help(instance: Any, columns: Ints, chances: Floats) -> tuple[Floats, Floats]:
+    """The knees and the relief for busy vehicles near these columns, each free with its chance."""
+    knees = np.full((len(instance.cost), 2), np.float32(NO_HELP))
+    relief = np.zeros_like(knees)
+    for zone in range(len(knees)):
+        first = second = 0.0
+        for vehicle, column in enumerate(columns):
+            cost = instance.cost[zone, column]
+            if cost < knees[zone, 0]:
+                knees[zone, 1], knees[zone, 0] = knees[zone, 0], cost
+                second, first = first, chances[vehicle]
+            elif cost < knees[zone, 1]:
+                knees[zone, 1], second = cost, chances[vehicle]
+        relief[zone, 0], relief[zone, 1] = first, (1 - first) * second
+    return knees, relief
+
+
+@vectorised
+def _rank(row: Floats, columns: Ints, worst: float, r: Floats, holder: Ints) -> None:
+    """Fill `r` with a zone's least costs, and `holder` with the vehicles that have them."""
+    for k in range(len(r)):
+        r[k], holder[k] = worst, len(columns)
+    for vehicle in range(len(columns)):
+        cost, k = row[columns[vehicle]], len(r) - 1
+        if cost < r[k]:
+            while k > 0 and cost < r[k - 1]:
+                r[k], holder[k] = r[k - 1], holder[k - 1]
+                k -= 1
+            r[k], holder[k] = cost, vehicle
+
+
+@vectorised
+def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
+    """The expected cost; and vehicles × columns, what each would save there, given the others."""
+    steps, width = instance.steps, instance.cost.shape[1]
+    ranks, count = len(steps), len(columns)
+    saved = np.zeros((count + 1, width), np.float32)  # the last row takes what no vehicle has
+    shared, own = np.zeros(width, np.float32), np.empty(width, np.float32)
+    extra, r = np.empty(width, np.float32), np.empty(ranks + 1, np.float32)
+    holder, total = np.empty(ranks + 1, np.int64), 0.0
+    for zone in range(len(instance.cost)):
+        row = instance.cost[zone]
+        _rank(row, columns, instance.worst[zone], r, holder)
+        reach, blocks = r[ranks], instance.least_in_block[zone]
+        knee, far_knee = instance.knees[zone, 0], instance.knees[zone, 1]
+        relief, far_relief = instance.relief[zone, 0], instance.relief[zone, 1]
+        for k in range(ranks + 1):
+            r[k] -= relief * max(r[k] - knee, _ZERO) + far_relief * max(r[k] - far_knee, _ZERO)
+        chance = 0.0
+        for k in range(ranks - 1, -1, -1):
+            chance += steps[k]
+            total += chance * r[k]
+        block = 0
+        while block < len(blocks):
+            first = block
+            while block < len(blocks) and blocks[block] < reach:
+                block += 1
+            if block > first:
+                low, high = np.uint64(first * BLOCK), np.uint64(min(block * BLOCK, width))
+                for w in range(low, high):
+                    spared = relief * max(row[w] - knee, _ZERO)
+                    own[w] = row[w] - spared - far_relief * max(row[w] - far_knee, _ZERO)
+                    extra[w] = 0
+                for k in range(ranks - 1, -1, -1):
+                    step, near, far, vehicle = steps[k], r[k], r[k + 1], holder[k]
+                    for w in range(low, high):
+                        gain = max(near - own[w], _ZERO)
+                        shared[w] += step * gain
+                        extra[w] += step * (max(far - own[w], _ZERO) - gain)
+                        saved[vehicle, w] += extra[w]
+            block += 1
+    for vehicle in range(count):
+        for column in range(width):
+            saved[vehicle, column] += shared[column]
+    return total, saved[:count]
+
+
+@compiled
+def descend(
+    instance: Any, price: Floats, columns: Ints, room: Ints, total: float, saved: Floats
+) -> float:
+    """Make the best move again and again, and return the objective. `columns` and `room` change.
+
+    `total` and `saved` are the start's `savings`. In a move one column is left and one is taken:
+    by the same vehicle, or by a second one whose place the first takes.
+    """
+    count, width = price.shape
+    for _ in range(4 * count + 8):
+        leaver, mover, target, most = -1, -1, -1, _ROUNDING * total + 1e-12
+        for g in range(count):
+            now = saved[g, columns[g]] - price[g, columns[g]]
+            for w in range(width):
+                if room[w] > 0 and saved[g, w] - price[g, w] - now > most:
+                    leaver, mover, target, most = g, g, w, saved[g, w] - price[g, w] - now
+        for g in range(count):
+            now, top = saved[g, columns[g]] - price[g, columns[g]], saved[g].max()
+            for h in range(count):
+                handover = price[g, columns[h]] - price[h, columns[h]] + now
+                if h == g or top - handover <= most:
+                    continue
+                for w in range(width):
+                    if room[w] > 0 and saved[g, w] - price[h, w] - handover > most:
+                        leaver, mover, target, most = g, h, w, saved[g, w] - price[h, w] - handover
+        if leaver < 0:
+            break
+        room[columns[leaver]] += 1
+        room[target] -= 1
+        columns[leaver] = columns[mover]
+        columns[mover] = target
+        total, saved = savings(instance, columns)
+    for vehicle in range(count):
+        total += price[vehicle, columns[vehicle]]
+    return total
+
+
+def improve(instance: Any, price: Floats, columns: Ints, capacity: Ints) -> tuple[float, Ints]:
+    """The objective and the columns of a local optimum near these columns."""
+    columns = columns.copy()
+    room = capacity - np.bincount(columns, minlength=len(capacity))
+    return descend(instance, price, columns, room, *savings(instance, columns)), columns
+
+
+def explore(
+    instance: Any, pinned: Ints, count: int, capacity: Ints, kicks: int
+) -> list[tuple[float, Ints]]:
+    """The distinct local optima of an iterated search for `count` vehicles that move for free,
+    the best first. The pinned vehicles come first in each."""
+    price = pinned_prices(pinned, count, len(capacity))
+    slots = np.repeat(
+        np.arange(len(capacity)),
+        np.minimum(capacity - np.bincount(pinned, minlength=len(capacity)), count),
+    )
+    random, free = np.random.default_rng(count), count - len(pinned)
+    found: dict[tuple[int, ...], float] = {}
+    best = np.inf, np.append(pinned, random.permutation(slots)[:free])
+    for kick in range(kicks + 1 if free else 1):
+        columns = best[1].copy()
+        for vehicle in len(pinned) + random.permutation(free)[: 2 + kick % 3 if kick else 0]:
+            column = random.choice(slots)
+            if (columns == column).sum() < capacity[column]:
+                columns[vehicle] = column
+        tried = improve(instance, price, columns, capacity)
+        found[(*pinned.tolist(), *sorted(tried[1][len(pinned) :].tolist()))] = tried[0]
+        best = tried if tried[0] < best[0] else best
+    return [(found[key], np.array(key)) for key in sorted(found, key=found.__getitem__)]
+
+
+def pinned_prices(pinned: Ints, count: int, width: int) -> Floats:
+    """Vehicles × columns: nothing, but that the first vehicles cannot leave their columns."""
+    price = np.zeros((count, width), np.float32)
+    price[: len(pinned)] = FORBIDDEN
+    price[np.arange(len(pinned)), pinned] = 0
+    return price
