@@ -18,9 +18,9 @@ from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
 from dispatchdesk.solving.quality import HEURISTIC
 from tests.reference import city
 
-SETTINGS = {"Baltimore": ((10, 200, 19), (7, 60, 17)), "Bayreuth": ((6, 120, 13), (5, 50, 11))}
+SETTINGS = {"Baltimore": ((10, 200, 19), (8, 90, 18)), "Bayreuth": ((6, 120, 13), (5, 50, 11))}
 """Vehicles, alarms a day and the limit in minutes."""
-ALARMS = 1400
+ALARMS = 1200
 # A little inside the aims of one order an alarm and 1.6 times the idle km.
 MOST_ORDERS, MOST_KM = 0.85, 1.5
 

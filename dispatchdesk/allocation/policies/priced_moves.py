@@ -7,9 +7,10 @@ positions last. Against it stand a price for each order, a price for driving, an
 gain that is lost on the way, which favours a chain of short moves over one long one.
 """
 
+from dispatchdesk.allocation.queueing import rank_chances
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from dispatchdesk.allocation.ranked_median.search import (
 )
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.allocation.zones import Zones, late_price_min, traffic_level
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.jit import compiled
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
@@ -36,6 +37,7 @@ DIAL_RANGE = 8.0
 PROVEN_VEHICLES = 30
 """With more idle vehicles than this, no proof is tried."""
 _RANKS = 3
+_KICKS = 30
 _BOUND_STEPS = 120
 _LOCAL_SEARCH = Quality(None, "local search")
 
@@ -44,19 +46,34 @@ _LOCAL_SEARCH = Quality(None, "local search")
 class Constants:
     """Tuned by tests/benchmarks/tuning.py. Prices are multiples of an alarm's usual cost."""
 
-    order_price: float = 0.08
-    drive_price: float = 0.08
+    order_price: float = 0.2
+    drive_price: float = 0.2
     """For a drive as long as the usual response."""
-    taken: float = 0.5
+    post_bonus: float = 0.1
+    """For each alarm, the worth of all standing at the whole fleet's best posts. Without it, the
+    fleet would drift into a poor layout that no single move can mend."""
+    lasting: float = 0.2
+    """Positions last for a job, and for this share of a vehicle's idle spell more: the horizon."""
+    taken: float = 1.4
     """The chance that an idle vehicle is gone by the next alarm ÷ the busy fraction."""
-    clearing: float = 0.3
-    """How soon a busy vehicle must clear to be counted on, as a share of a job's length."""
+    clearing: float = 0.25
+    """How soon a busy vehicle must clear to be counted on, as a share of the horizon."""
     help: float = 0.8
     """The chance with which it is counted on at best."""
-    lasting: float = 1.0
-    """The drive that loses half of a move's gain, as a share of a job's length."""
+    halving: float = 0.8
+    """The drive that loses half of a move's gain, as a share of the horizon."""
     absence: float = 0.1
     """The share of its whole worth that a vehicle is also taken to lose on such a drive."""
+
+
+class _Prices(NamedTuple):
+    """In the units of an instance."""
+
+    order: float
+    second: float
+    off_post: float
+    halving_s: float
+    absence: float
 
 
 class Balanced:
@@ -70,33 +87,39 @@ class Balanced:
         self._column_near = columns.of_site[problem.site_near]
         self._instances: dict[int, Instance] = {}
         self._steps: dict[int, Floats] = {}
-        usual = max(round(problem.vehicles * (1 - problem.busy_fraction)), 1)
-        instance = self._instance(1.0, problem.busy_fraction)
-        self._usual_cost, best = explore(instance, np.empty(0, int), usual, self._capacity, 4)[0]
-        nearest_s = np.minimum(problem.times_s[columns.site[best]].min(axis=0), 3 * problem.limit_s)
-        self._usual_response_s = max(
-            float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30
-        )
+        chances = rank_chances(problem.vehicles, problem.busy_fraction, _RANKS)
+        week = columns.instance(self._zones.mean_cost(), chances)
+        cost, posts = explore(week, np.empty(0, int), problem.vehicles, self._capacity, _KICKS)[0]
+        self._usual_cost, self._is_post = cost, np.isin(np.arange(len(self._capacity)), posts)
+        nearest_s = np.minimum(problem.times_s[columns.site[posts]].min(axis=0), 3 * problem.limit_s)
+        self._usual_response_s = max(float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30)
 
     def place(self, situation: Situation, dial: float) -> Placement:
         problem, tuned, columns = self._problem, self.constants, self._columns
         job_s = problem.inspection_s + self._usual_response_s * situation.traffic
-        rate = (
-            problem.alarms_per_day if situation.alarms_per_day is None else situation.alarms_per_day
-        )
-        load, count = rate * job_s / 86_400, len(situation.sites)
+        per_day = problem.alarms_per_day if situation.alarms_per_day is None else situation.alarms_per_day
+        count, rate = len(situation.sites), max(per_day, 1) / 86_400
         fleet = count + len(situation.held) + len(situation.jobs)
+        load = rate * job_s
+        alarms = load + tuned.lasting * max(fleet - load, 0)
+        horizon_s = alarms / rate
         instance = self._instance(situation.traffic, load / fleet)
-        if situation.jobs:
-            instance = self._with_busy_vehicles(instance, situation, job_s)
-        # The alarms that come before the fleet has changed: at least the next one.
-        unit = self._usual_cost * DIAL_RANGE ** (1 - 2 * dial) / (load + 0.5)
-        weights = (unit * tuned.order_price, unit * tuned.drive_price / self._usual_response_s)
+        instance = self._with_busy_vehicles(instance, situation, horizon_s)
+        unit = self._usual_cost * DIAL_RANGE ** (1 - 2 * dial) / alarms
         sites = np.array(situation.sites + situation.held)
-        start = np.where(sites < 0, -1, columns.of_site[sites])
-        times_s = np.ascontiguousarray(situation.times_s[:, columns.site], float)
         best, price = _decide(
-            instance, times_s, start, self._capacity, *weights, tuned.lasting * job_s, tuned.absence
+            instance,
+            np.ascontiguousarray(situation.times_s[:, columns.site], float),
+            np.where(sites < 0, -1, columns.of_site[sites]),
+            self._capacity,
+            self._is_post,
+            _Prices(
+                order=unit * tuned.order_price,
+                second=unit * tuned.drive_price / self._usual_response_s,
+                off_post=self._usual_cost * tuned.post_bonus / fleet,
+                halving_s=tuned.halving * horizon_s,
+                absence=tuned.absence,
+            ),
         )
         placement = Placement(tuple(columns.site[best[:count]].tolist()), _LOCAL_SEARCH)
         if not self._exact or len(best) > PROVEN_VEHICLES:
@@ -121,14 +144,14 @@ class Balanced:
         return self._instances[level]._replace(steps=self._steps[percent])
 
     def _with_busy_vehicles(
-        self, instance: Instance, situation: Situation, job_s: float
+        self, instance: Instance, situation: Situation, horizon_s: float
     ) -> Instance:
         """When each clears is judged from the mean inspection. One that overruns is not counted on
         at once."""
         tuned, near, chances = self.constants, [], []
         for building, on_scene_s in situation.jobs:
             left_s = self._problem.inspection_s - on_scene_s
-            chance = tuned.help * math.exp(-max(left_s, -0.5 * left_s) / (tuned.clearing * job_s))
+            chance = tuned.help * math.exp(-max(left_s, -0.5 * left_s) / (tuned.clearing * horizon_s))
             if chance > 0.1:
                 near.append(self._column_near.item(building))
                 chances.append(chance)
@@ -143,10 +166,8 @@ def _decide(
     times_s: Floats,
     start: Ints,
     capacity: Ints,
-    order_price: float,
-    price_a_second: float,
-    halving_s: float,
-    absence: float,
+    is_post: Bools,
+    prices: Any,
 ) -> tuple[Ints, Floats]:
     """The columns, and the prices under which they were chosen.
 
@@ -173,11 +194,12 @@ def _decide(
         for w in range(width):
             drive_s = times_s[vehicle, w]
             if drive_s < np.inf:
-                lost = max(saved[vehicle, w] - here, 0) + absence * here
-                price[vehicle, w] = price_a_second * drive_s + lost * drive_s / (
-                    drive_s + halving_s
+                lost = max(saved[vehicle, w] - here, 0) + prices.absence * here
+                price[vehicle, w] = prices.second * drive_s + lost * drive_s / (
+                    drive_s + prices.halving_s
                 )
-                price[vehicle, w] += order_price * (start[vehicle] >= 0 and w != start[vehicle])
+                price[vehicle, w] += prices.order * (start[vehicle] >= 0 and w != start[vehicle])
+                price[vehicle, w] += prices.off_post * (not is_post[w])
     for vehicle, column in enumerate(columns):
         if price[vehicle, column] >= FORBIDDEN:
             price[vehicle, column] = 0
