@@ -12,12 +12,15 @@ from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Policy, Situ
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.solving.quality import Quality
 
-_SPECS = (balanced.SPEC, fixed.SPEC, static.SPEC, dynamic.SPEC, dmexclp.SPEC, table.SPEC)
+_SPECS = (fixed.SPEC, static.SPEC, balanced.SPEC, dynamic.SPEC, dmexclp.SPEC, table.SPEC)
 POLICIES = {spec.name: spec for spec in _SPECS}
 """By name, in the order in which menus list them."""
 RECOMMENDED = balanced.SPEC
 """The policy behind a drill's hints, and the first that Replay offers to compare with."""
-COMPARED_BY_DEFAULT = (fixed.SPEC.name, static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name)
+BASELINE = fixed.SPEC
+"""The best that a centre can do without moving its vehicles."""
+HOME_SITES = static.SPEC
+COMPARED_BY_DEFAULT = (static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name, fixed.SPEC.name)
 MANUAL = "manual"
 """No policy: in a drill, vehicles go where the trainee sends them."""
 
@@ -31,6 +34,10 @@ def check_policy(name: str, error: type[InputError] = InputError) -> PolicySpec:
 
 def has_dial(name: str) -> bool:
     return name in POLICIES and POLICIES[name].has_dial
+
+
+def title_of(name: str) -> str:
+    return POLICIES[name].title if name in POLICIES else name.capitalize()
 
 
 def relocates(name: str) -> bool:
