@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 
 # A drive of more than this many limits is as bad as no way there at all.
 _HOPELESS = 10
+_SWAP_PASSES = 3
 
 
 def free_capacity(problem: Problem, taken: Sequence[int]) -> Ints:
@@ -48,4 +49,30 @@ def fill_greedily(
                 ).argmax()
             )
         )
+    return tuple(sites)
+
+
+def cover_greedily(problem: Problem, covers: Bools, gains: Floats) -> tuple[int, ...]:
+    """A greedy placement for Σ gains[k, b] over the vehicles that cover b, improved by swaps.
+
+    `gains[k, b]` is what building b gains from a vehicle when k others cover it already.
+    """
+    worth = np.vstack([gains, np.zeros(gains.shape[1])]).astype(np.float32)
+    matrix, buildings = covers.astype(np.float32), np.arange(gains.shape[1])
+
+    def additions(others: list[int]) -> Floats:
+        cover = np.minimum(covers[others].sum(axis=0), len(gains))
+        return np.where(free_capacity(problem, others) > 0, matrix @ worth[cover, buildings], -1)
+
+    sites = list(problem.pinned)
+    while len(sites) < problem.vehicles:
+        sites.append(int(additions(sites).argmax()))
+    for _ in range(_SWAP_PASSES):
+        before = sites.copy()
+        for vehicle in range(len(problem.pinned), len(sites)):
+            added = additions(sites[:vehicle] + sites[vehicle + 1 :])
+            if added.max() > added[sites[vehicle]] * (1 + 1e-5):
+                sites[vehicle] = int(added.argmax())
+        if sites == before:
+            break
     return tuple(sites)

@@ -8,6 +8,7 @@ from dispatchdesk.allocation.fallback import solve_in_worker
 from dispatchdesk.allocation.models import check_model
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import some
 from dispatchdesk.dispatch.simulation import (
     StaticSimulator,
 )
@@ -43,6 +44,16 @@ def allocate(
     for site in (*pinned, *forbidden):
         if site not in ids:
             raise InputError(f"{scenario.name} has no site {site!r}. Use the ids of its sites.")
+    if both := sorted(set(pinned) & set(forbidden)):
+        raise InputError(f"{some(both)}: a site cannot be both pinned and forbidden. Drop one.")
+    if set(forbidden) == set(ids):
+        raise InputError("Every site is forbidden. Allow at least one.")
+    for site in () if check_model(model).ignores_capacity else pinned:
+        if pinned.count(site) > (room := scenario.sites.capacity[ids.index(site)]):
+            raise InputError(
+                f"{site} is pinned {pinned.count(site)} times, but has room for {room}. "
+                "Pin fewer, or raise its capacity."
+            )
     problem = replace(
         Problem.of(scenario),
         pinned=tuple(map(ids.index, pinned)),

@@ -11,13 +11,12 @@ import numpy as np
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.roads.snap import Snapper
-from dispatchdesk.scenario.coordinates import OFF_THE_MAP_M
 from dispatchdesk.scenario.scenario import Scenario, make_router
 
 
 @dataclass(frozen=True)
 class Drive:
-    """All are None where there is no route, as for a point far off the map."""
+    """All are None where there is no route, as for a point that no road leads to."""
 
     distance_m: float | None
     time_s: float | None
@@ -55,8 +54,8 @@ def route(
     ends = Snapper(street_map.network).snap(xy, keep_on_road=True)
     timing, drives = scenario.timing, []
     for pair, start in enumerate(starts):
-        on_map = ends.distance_m[2 * pair : 2 * pair + 2].max() <= OFF_THE_MAP_M
-        if not (found := router.search(ends[2 * pair], ends[2 * pair + 1]) if on_map else None):
+        is_served = not ends.is_cut_off()[2 * pair : 2 * pair + 2].any()
+        if not (found := router.search(ends[2 * pair], ends[2 * pair + 1]) if is_served else None):
             drives.append(Drive(None, None))
             continue
         local = (

@@ -55,6 +55,8 @@ class Delays:
             *(model.town_s_per_km, model.signal_s, model.junction_s),
         )
         times_s: Floats = (self.terms * prices).sum(axis=1) * self.district_factors(model)
+        if (crossing := self._segments.crossing) is not None:  # a ferry meets no traffic
+            times_s = np.where(np.repeat(crossing, 2), self.free_flow_s, times_s)
         return times_s
 
     def turn_s(self, model: DrivingModel, u_turn_s: float, before: Ints, after: Ints) -> Floats:

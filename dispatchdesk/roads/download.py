@@ -26,9 +26,12 @@ GAP_S = 1.0
 """Nominatim allows one request a second."""
 RETRY_WAITS_S = (30.0, 60.0, 120.0)
 _QUERY_S = 180
+_REDIRECT_LIMIT = 6
 _SMALLEST_DEG = 0.02
 _WANTED = (
-    *("way[highway]", "nwr[building]", "nwr[amenity=parking]", 'node["addr:housenumber"]'),
+    *("way[highway]", "nwr[building]", "nwr[amenity=parking]", 'nwr["addr:housenumber"]'),
+    *('way[route~"^(ferry|shuttle_train)$"]', 'way["addr:interpolation"]', "node[place]"),
+    "relation[type=associatedStreet]",
     *('relation[type~"^restriction"]', 'wr[natural~"water|wood|coastline"]', "way[waterway]"),
     *(
         'wr[leisure~"park|garden|pitch"]',
@@ -87,9 +90,7 @@ def download_map(box: Box, services: Services, path: Path | None = None) -> Path
     if path.exists():
         return path
     south, west, north, east = astuple(box)
-    area_km2 = (
-        111.2**2 * (north - south) * (east - west) * math.cos(math.radians((north + south) / 2))
-    )
+    area_km2 = 111.2**2 * (north - south) * box.width * math.cos(math.radians((north + south) / 2))
     if area_km2 > AREA_LIMIT_KM2:
         raise InputError(
             f"That is {area_km2:,.0f} km², past the limit of {AREA_LIMIT_KM2:,} km² for a "
@@ -135,6 +136,21 @@ def maps_folder() -> Path:
 
 
 @contextmanager
+def _redirected(method: str, url: str, **content: Any) -> Iterator[Any]:
+    """The reply after any redirects. httpx would turn a POST into a GET and lose the query."""
+    import httpx
+
+    target = httpx.URL(url)
+    for _ in range(_REDIRECT_LIMIT):
+        with httpx.stream(method, target, **content) as reply:
+            if not reply.has_redirect_location:
+                yield reply
+                return
+        target = reply.url.join(reply.headers["Location"])
+    raise InputError(f"{url} redirects again and again. Check the address.")
+
+
+@contextmanager
 def _request(method: str, url: str, **content: Any) -> Iterator[Any]:
     """A reply with the status 200. This user's requests go one at a time, a second apart."""
     import httpx
@@ -150,9 +166,7 @@ def _request(method: str, url: str, **content: Any) -> Iterator[Any]:
                 left.unlink()
             for wait_s in (*RETRY_WAITS_S, None):
                 time.sleep(GAP_S)  # while holding the lock, so also after another process's request
-                with httpx.stream(
-                    method, url, headers=agent, timeout=timeout, follow_redirects=True, **content
-                ) as reply:
+                with _redirected(method, url, headers=agent, timeout=timeout, **content) as reply:
                     if reply.status_code == httpx.codes.OK:
                         yield reply
                         return

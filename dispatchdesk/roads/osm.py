@@ -1,9 +1,11 @@
 """Reading the parts of an OpenStreetMap file that matter here, in whatever order they come."""
 
+import zlib
 from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ import osmium
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.roads.osm_dialects import file_format, plain_copy
 from dispatchdesk.roads.plane import Box, Plane
 
 Tags = Mapping[str, str]
@@ -22,8 +25,17 @@ _AREA_KEYS = {
     *("building", "amenity", "natural", "waterway", "landuse", "leisure"),
     *("place", "aeroway", "man_made"),
 }
-_WAY_KEYS = _AREA_KEYS | {"addr:housenumber", "addr:interpolation", "highway", "railway"}
-_NODE_KEYS = ("highway", "barrier", "building", "amenity", "addr:housenumber", "place", "railway")
+_WAY_KEYS = _AREA_KEYS | {"addr:housenumber", "addr:interpolation", "highway", "railway", "route"}
+_NODE_KEYS = (
+    *("access", "vehicle", "motor_vehicle", "motorcar", "maxheight", "maxwidth"),
+    "highway",
+    "barrier",
+    "building",
+    "amenity",
+    "addr:housenumber",
+    "place",
+    "railway",
+)
 
 
 class Node(NamedTuple):
@@ -68,32 +80,27 @@ class Extract:
     ways: dict[int, Way]
     relations: list[Relation]
     credit: str
+    warnings: tuple[str, ...] = ()
 
 
 def read_extract(path: Path, box: Box | None) -> Extract:
+    warnings: list[str] = []
     try:
-        return _read(path, box)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            return _read(plain_copy(path, Path(folder), warnings), box, path, tuple(warnings))
+    except (
+        *(RuntimeError, ValueError, SyntaxError, LookupError, TypeError, AttributeError),
+        *(EOFError, OSError, zlib.error, osmium.InvalidLocationError),
+    ) as error:
         raise InputError(
-            f"{path}: not a whole OpenStreetMap file ({error}). "
+            f"{path}: not a whole OpenStreetMap file ({str(error)[:200]}). "
             "Use a .osm, .osm.gz, .osm.bz2 or .osm.pbf file, or download it again."
         ) from error
 
 
-def _source(path: Path) -> Any:
-    """The file with its format taken from its first bytes: downloads often lose their ending."""
-    with path.open("rb") as file:
-        head = file.read(32)
-    if b"OSMHeader" in head:
-        form = "pbf"
-    else:
-        form = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(head[:2], "osm")
-    # An absolute path, because osmium would fetch a name that looks like a URL.
-    return osmium.io.File(str(path.resolve()), form)
-
-
 def _objects(path: Path, kind: Any) -> Any:
-    return osmium.FileProcessor(_source(path), kind)
+    # An absolute path, because osmium would fetch a name that looks like a URL.
+    return osmium.FileProcessor(osmium.io.File(str(path.resolve()), file_format(path)), kind)
 
 
 def _tags(item: Any) -> Tags:
@@ -105,52 +112,82 @@ def _look_up(sorted_ids: Ints, ids: Ints) -> Ints:
     return np.where(sorted_ids[found] == ids, found, -1)
 
 
-def _read(path: Path, box: Box | None) -> Extract:
-    node_ids, lat, lon = _positions(path, box)
-    plane = Plane(*(round(float(axis.min() + axis.max()) / 2, 7) for axis in (lat, lon)))
+def _read(path: Path, box: Box | None, shown_as: Path, warnings: tuple[str, ...]) -> Extract:
+    node_ids, lat, lon = _positions(path, box, shown_as)
+    # A map across the 180th meridian is centred as if longitudes ran from 0 to 360.
+    around = lon % 360 if np.ptp(lon) > 180 else lon
+    middle_lat, middle_lon = (
+        round(float(axis.min() + axis.max()) / 2, 7) for axis in (lat, around)
+    )
+    plane = Plane(middle_lat, middle_lon - 360 * (middle_lon > 180))
     tagged = _objects(path, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter(*_NODE_KEYS))
-    found = [(node.id, _tags(node)) for node in tagged]
-    indices = _look_up(node_ids, np.array([id_ for id_, _ in found], np.int64)).tolist()
-    nodes = [Node(*node, index) for node, index in zip(found, indices, strict=True) if index >= 0]
+    found = {node.id: _tags(node) for node in tagged}
+    rows = _look_up(node_ids, np.array(list(found), np.int64)).tolist()
+    nodes = [Node(*node, row) for node, row in zip(found.items(), rows, strict=True) if row >= 0]
     relations = _relations(path)
     members = {m.id for relation in relations for m in relation.members if m.kind == "w"}
-    ways = {}
-    for way in _objects(path, osmium.osm.WAY):
-        tags = _tags(way)
-        if way.id in members or not _WAY_KEYS.isdisjoint(tags):
-            refs = _look_up(node_ids, np.array([node.ref for node in way.nodes], np.int64))
-            if len(refs) and refs.max() >= 0:
-                ways[way.id] = Way(way.id, tags, refs)
+    ways = _ways(path, node_ids, members)
     invented = _objects(path, osmium.osm.NODE).header.get("generator") == "DispatchDesk"
     credit = "An invented map" if invented else "© OpenStreetMap contributors"
-    return Extract(plane, node_ids, plane.to_xy(lat, lon), nodes, ways, relations, credit)
+    return Extract(plane, node_ids, plane.to_xy(lat, lon), nodes, ways, relations, credit, warnings)
 
 
-def _positions(path: Path, box: Box | None) -> tuple[Ints, Floats, Floats]:
+def _ways(path: Path, node_ids: Ints, members: set[int]) -> dict[int, Way]:
+    """A way may come twice: in two versions, or once whole and once as a relation's bare member."""
+    ways: dict[int, Way] = {}
+    versions: dict[int, int] = {}
+    for item in _objects(path, osmium.osm.WAY):
+        tags, known = _tags(item), ways.get(item.id)
+        if not (known or item.id in members or not _WAY_KEYS.isdisjoint(tags)):
+            continue
+        nodes = _look_up(node_ids, np.array([node.ref for node in item.nodes], np.int64))
+        if known and item.version <= versions[item.id]:
+            ways[item.id] = Way(
+                item.id,
+                known.tags or tags,
+                known.nodes if known.tags and len(known.nodes) else nodes,
+            )
+        elif known or not len(nodes) or nodes.max() >= 0:
+            ways[item.id], versions[item.id] = Way(item.id, tags, nodes), item.version
+    return {id_: way for id_, way in ways.items() if len(way.nodes) and way.nodes.max() >= 0}
+
+
+def _located(path: Path) -> Iterator[tuple[int, Any]]:
+    """Each node's id and location. `osmium add-locations-to-ways` keeps them in the ways."""
+    nodes = _objects(path, osmium.osm.NODE)
+    features = {nodes.header.get(f"pbf_optional_feature_{n}") for n in range(4)}
+    yield from ((node.id, node.location) for node in nodes)
+    if "LocationsOnWays" in features:
+        for way in _objects(path, osmium.osm.WAY):
+            yield from ((node.ref, node.location) for node in way.nodes)
+
+
+def _positions(path: Path, box: Box | None, shown_as: Path) -> tuple[Ints, Floats, Floats]:
     edge = box or Box(-90, -180, 90, 180)
-    south, west = edge.south - MARGIN_DEG, edge.west - MARGIN_DEG
-    north, east = edge.north + MARGIN_DEG, edge.east + MARGIN_DEG
+    south, north = edge.south - MARGIN_DEG, edge.north + MARGIN_DEG
+    west, width = edge.west - MARGIN_DEG, edge.width + 2 * MARGIN_DEG
     ids, lats, lons = array("q"), array("d"), array("d")
-    for node in _objects(path, osmium.osm.NODE):
-        location = node.location
+    for id_, location in _located(path):
         lat, lon = location.y / 1e7, location.x / 1e7
-        if south <= lat <= north and west <= lon <= east:
-            ids.append(node.id)
+        if south <= lat <= north and (lon - west) % 360 <= width:
+            ids.append(id_)
             lats.append(lat)
             lons.append(lon)
             if len(ids) > NODE_LIMIT:
                 raise InputError(
-                    f"{path}: more than the limit of {NODE_LIMIT:,} nodes. Cut it with --box."
+                    f"{shown_as}: more than the limit of {NODE_LIMIT:,} nodes. Cut it with --box."
                 )
     if not ids:
         remedy = "Check the box: SOUTH,WEST,NORTH,EAST." if box else "Use another extract."
-        raise InputError(f"{path}: there is nothing {'in the box' if box else 'in it'}. {remedy}")
-    node_ids, first = np.unique(ids, return_index=True)
-    return node_ids, np.array(lats)[first], np.array(lons)[first]
+        raise InputError(
+            f"{shown_as}: there is nothing {'in the box' if box else 'in it'}. {remedy}"
+        )
+    node_ids, from_end = np.unique(ids[::-1], return_index=True)  # of two versions, the later
+    return node_ids, np.array(lats)[-1 - from_end], np.array(lons)[-1 - from_end]
 
 
 def _relations(path: Path) -> list[Relation]:
-    relations = []
+    relations: dict[int, Relation] = {}
     for relation in _objects(path, osmium.osm.RELATION):
         tags = _tags(relation)
         kind = tags.get("type", "")
@@ -158,5 +195,7 @@ def _relations(path: Path) -> list[Relation]:
         is_district = kind == "boundary" and "place" in tags
         if is_area or is_district or kind.startswith(("restriction", "associatedStreet")):
             members = [Member(m.type, m.ref, m.role) for m in relation.members]
-            relations.append(Relation(relation.id, tags, members))
-    return relations
+            relations[relation.id] = Relation(relation.id, tags, members)
+        elif relation.version:  # a later version that no longer matters, and not a bare repeat
+            relations.pop(relation.id, None)
+    return list(relations.values())

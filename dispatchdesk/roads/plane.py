@@ -19,7 +19,9 @@ class Box:
     east: float
 
     def __post_init__(self) -> None:
-        if not (-90 <= self.south < self.north <= 90 and -180 <= self.west < self.east <= 180):
+        spans_180 = 170 < self.west <= 180 and -180 <= self.east < -170
+        in_order = spans_180 or -180 <= self.west < self.east <= 180
+        if not (-90 <= self.south < self.north <= 90 and in_order):
             raise InputError(
                 f"{self.south},{self.west},{self.north},{self.east} is not a box. Give "
                 "SOUTH,WEST,NORTH,EAST in degrees, with south below north and west below east."
@@ -34,8 +36,13 @@ class Box:
                 f"{text!r} is not a box. Give SOUTH,WEST,NORTH,EAST in degrees."
             ) from None
 
+    @property
+    def width(self) -> float:
+        """In degrees of longitude, eastwards from its west edge."""
+        return self.east - self.west + 360 * (self.east < self.west)
+
     def holds(self, lat: Floats, lon: Floats) -> Bools:
-        return (self.south <= lat) & (lat <= self.north) & (self.west <= lon) & (lon <= self.east)
+        return (self.south <= lat) & (lat <= self.north) & ((lon - self.west) % 360 <= self.width)
 
 
 @lru_cache(maxsize=8)

@@ -1,6 +1,6 @@
 """Roads cut into segments: stretches from junction to junction that keep their shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Bools, Floats, Ints, offsets
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.lines import Lines
-from dispatchdesk.roads.osm import Extract
+from dispatchdesk.roads.osm import Extract, Way
 from dispatchdesk.roads.search import directed_graph
 from dispatchdesk.roads.tags import Access, Road, barrier_access, road
 
@@ -34,6 +34,10 @@ class Segments:
     """For each junction, its OpenStreetMap node."""
     signals: Bools | None = None
     """Whether traffic signals stand on it or at its far end. Older shift files do not say."""
+    last_resort: Bools | None = None
+    """Whether it is a track or a path, on which a vehicle stops only for want of a road."""
+    crossing: Bools | None = None
+    """Whether it is a ferry, or a train that carries cars."""
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -41,7 +45,7 @@ class Segments:
 
 def cut_segments(extract: Extract) -> Segments:
     runs = [
-        (way.id, found, run[np.diff(run, prepend=-1) != 0])
+        (way.id, _timed(extract, way, found), run[np.diff(run, prepend=-1) != 0])
         for way in extract.ways.values()
         if (found := road(way.tags))
         for run in way.runs()
@@ -62,6 +66,15 @@ def cut_segments(extract: Extract) -> Segments:
         cuts = [0, *(np.flatnonzero(is_junction[nodes[1:-1]]) + 1).tolist(), len(nodes) - 1]
         pieces.extend((way, found, nodes[a : b + 1]) for a, b in pairwise(cuts))
     return _tabulate(extract, pieces, barriers)
+
+
+def _timed(extract: Extract, way: Way, found: Road) -> Road:
+    """A ferry's speed follows from its duration, if the extract has the whole of its way."""
+    if not found.duration_s > 0 or way.nodes.min() < 0:
+        return found
+    length_m = np.hypot(*np.diff(extract.xy[way.nodes], axis=0).T).sum()
+    speed_kph = max(float(length_m), 1) * 3.6 / found.duration_s
+    return replace(found, posted_kph=(speed_kph, speed_kph))
 
 
 def _tabulate(
@@ -98,6 +111,8 @@ def _tabulate(
         names=[found.name for found in roads],
         junction_node=extract.node_ids[end_nodes.ravel()[first]],
         signals=_signals(extract, [nodes for _, _, nodes in pieces], end_nodes),
+        last_resort=np.array([found.is_last_resort for found in roads]),
+        crossing=np.array([found.is_crossing for found in roads]),
     )
 
 

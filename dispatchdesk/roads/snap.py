@@ -1,17 +1,24 @@
-"""Finding the nearest point of a road on which a vehicle can stop."""
+"""Finding the nearest point of a road on which a vehicle can stop, if any road serves it."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.roads.network import Network
 from dispatchdesk.roads.route import Place
 
 _AT_JUNCTION_M = 0.1
 # A point this close to a bridge, tunnel or motorway was put on it on purpose.
 _ON_THE_ROAD_M = 0.1
+BEYOND_ROADS_M = 600
+"""No road serves a place that is further than this from one."""
+# A place belongs to a track, or to a road that cannot be reached, if that is nearer by this much.
+# Up to there the crew walks, as from a bollard to the house behind it.
+_WALK_M = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +26,11 @@ class Snapped:
     segment: Ints
     fraction: Floats
     distance_m: Floats
+    cut_off: Bools | None = None
+    """Whether no road leads there. Its segment is then just the nearest. None in older shifts."""
+
+    def is_cut_off(self) -> Bools:
+        return np.zeros(len(self), bool) if self.cut_off is None else self.cut_off
 
     def __len__(self) -> int:
         return len(self.segment)
@@ -27,7 +39,12 @@ class Snapped:
         return Place(int(self.segment[index]), float(self.fraction[index]))
 
     def take(self, chosen: Ints) -> "Snapped":
-        return Snapped(self.segment[chosen], self.fraction[chosen], self.distance_m[chosen])
+        return Snapped(
+            self.segment[chosen],
+            self.fraction[chosen],
+            self.distance_m[chosen],
+            self.is_cut_off()[chosen],
+        )
 
 
 class Snapper:
@@ -35,15 +52,37 @@ class Snapper:
         self._segments = network.segments
         self._lines = network.segments.shapes.geometries()
         stopping = network.reachable & network.segments.can_stop
-        self._all = shapely.STRtree(np.where(network.reachable, self._lines, None))
-        self._stopping = (
-            shapely.STRtree(np.where(stopping, self._lines, None)) if stopping.any() else self._all
+        proper = stopping & ~self._is_last_resort
+        self._all = self._tree(network.reachable)
+        self._stopping = self._tree(proper) if proper.any() else self._all
+        self._tracks = self._tree(stopping & ~proper)
+        self._unreachable = self._tree(
+            ~network.reachable & ~self._is_last_resort & network.segments.can_stop
         )
+
+    @cached_property
+    def _is_last_resort(self) -> Bools:
+        known = self._segments.last_resort
+        return np.zeros(len(self._segments), bool) if known is None else known
+
+    def _tree(self, chosen: Bools) -> Any:
+        return shapely.STRtree(np.where(chosen, self._lines, None))
+
+    def _much_nearer(self, tree: Any, points: Any, segment: Ints) -> Ints:
+        """For each point, the tree's segment that is a long walk nearer than its own, or -1."""
+        found, apart_m = np.full(len(points), -1), shapely.distance(self._lines[segment], points)
+        if len(tree) and len(far := np.flatnonzero(apart_m > _WALK_M)):
+            rival = tree.nearest(points[far])
+            is_nearer = shapely.distance(self._lines[rival], points[far]) < apart_m[far] - _WALK_M
+            found[far[is_nearer]] = rival[is_nearer]
+        return found
 
     def snap(self, xy: Floats, *, keep_on_road: bool = False) -> Snapped:
         """With `keep_on_road`, a point that lies exactly on a road of any kind stays there."""
         points = shapely.points(xy.reshape(-1, 2))
         segment = self._stopping.nearest(points)
+        track = self._much_nearer(self._tracks, points, segment)
+        segment = np.where(track < 0, segment, track)
         if keep_on_road:
             nearest = self._all.nearest(points)
             on_it = shapely.distance(self._lines[nearest], points) < _ON_THE_ROAD_M
@@ -52,7 +91,9 @@ class Snapper:
         fraction = np.nan_to_num(shapely.line_locate_point(lines, points, normalized=True))
         fraction[fraction * length_m < _AT_JUNCTION_M] = 0
         fraction[(1 - fraction) * length_m < _AT_JUNCTION_M] = 1
-        return Snapped(segment, fraction, shapely.distance(lines, points))
+        distance_m = shapely.distance(lines, points)
+        on_an_island = self._much_nearer(self._unreachable, points, segment) >= 0
+        return Snapped(segment, fraction, distance_m, on_an_island | (distance_m > BEYOND_ROADS_M))
 
     def street_names(self, xy: Floats) -> list[str]:
         """For each point, the nearest road that has a name."""

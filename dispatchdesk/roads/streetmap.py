@@ -31,6 +31,7 @@ class StreetMap:
     """None in a shift file of format 1 or 2."""
     addresses: Addresses | None = None
     """Likewise."""
+    warnings: tuple[str, ...] = ()
 
 
 def load_map(path: Path, box: Box | None = None) -> StreetMap:
@@ -51,7 +52,14 @@ def load_map(path: Path, box: Box | None = None) -> StreetMap:
         cartography = read_cartography(extract, areas, points, network.segments)
         addresses = read_addresses(extract, [*areas, *points])
         return StreetMap(
-            key, extract.plane, network, features, extract.credit, cartography, addresses
+            key,
+            extract.plane,
+            network,
+            features,
+            extract.credit,
+            cartography,
+            addresses,
+            extract.warnings,
         )
 
     return cached(StreetMap, key, build)

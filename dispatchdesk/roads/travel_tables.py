@@ -18,6 +18,8 @@ class Targets:
     def __init__(self, router: Router, places: Snapped) -> None:
         self._router = router
         self.places = [places[index] for index in range(len(places))]
+        self.cut_off = places.is_cut_off()
+        self._cut_off_indices = np.flatnonzero(self.cut_off)
         self._on_segment: dict[int, list[int]] = defaultdict(list)
         self._at_junction: dict[int | None, list[int]] = defaultdict(list)
         for index, place in enumerate(self.places):
@@ -45,6 +47,7 @@ class Targets:
         for index in self._on_segment.get(here.segment, []) + beside:
             for way_out in router.exits(origin):
                 costs[index] = min(costs[index], router.direct_cost(way_out, self.places[index]))
+        costs[self._cut_off_indices] = np.inf
         return costs
 
 
@@ -64,4 +67,5 @@ def compute_tables(router: Router, sites: Snapped, buildings: Snapped) -> Travel
         to_site_s[site] = field
     for site, field in enumerate(router.fields_from(places)):
         to_building_s[site] = targets.costs(places[site], field)
+    to_site_s[sites.is_cut_off()] = to_building_s[sites.is_cut_off()] = np.inf
     return TravelTables(to_site_s, to_building_s)

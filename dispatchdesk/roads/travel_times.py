@@ -133,6 +133,8 @@ class TravelTimes:
         The tables have the times from sites. Only vehicles elsewhere take a search.
         """
         timing, place = self.timing, self.buildings.places[building]
+        if self.buildings.cut_off[building]:
+            return []
         speed = timing.siren_speed(priority or self._priorities.item(building))
 
         def turnout_s(departure: Departure) -> float:

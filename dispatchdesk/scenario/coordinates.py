@@ -5,7 +5,6 @@ from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.fields import TableKind
 from dispatchdesk.scenario.importing.positions import (
-    OFF_THE_MAP_M,
     PLACE,
     on_map,
     read_positions,
@@ -14,7 +13,7 @@ from dispatchdesk.scenario.importing.positions import (
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.table import Table
 
-__all__ = ["OFF_THE_MAP_M", "locate", "on_map"]
+__all__ = ["locate", "on_map"]
 
 
 def locate(table: Table, street_map: StreetMap, crs: str) -> Floats:

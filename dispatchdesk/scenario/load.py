@@ -14,7 +14,7 @@ from dispatchdesk.roads.download import Services, download_map, maps_folder
 from dispatchdesk.roads.snap import Snapped, Snapper
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
-from dispatchdesk.scenario.places import Buildings, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
@@ -115,16 +115,16 @@ def assemble(
 
     key = _located_key(settings, street_map, buildings, sites)
     found = cached(Located, key, locate)
-    for points, snapped, noun in (
-        (buildings, found.buildings, "building"),
-        (sites, found.sites, "site"),
+    if found.sites.is_cut_off().all():
+        raise InputError("no road on the map leads to any site. Check their positions.")
+    warnings += street_map.warnings
+    if (
+        network.segments.crossing is not None
+        and (network.segments.crossing & network.reachable).any()
     ):
-        if len(far := np.flatnonzero(snapped.distance_m > FAR_FROM_ROAD_M)):
-            names = some([f"{points.ids[i]} ({snapped.distance_m[i]:,.0f} m)" for i in far])
-            warnings.append(
-                f"{count(len(far), noun)} over {FAR_FROM_ROAD_M} m from a usable road: {names}. "
-                "Times are counted to the nearest point of that road."
-            )
+        warnings.append("Routes may take a ferry. Its time counts, but no wait and no timetable.")
+    warnings += _far_from_roads(buildings, found.buildings, "building", "They count as not covered")
+    warnings += _far_from_roads(sites, found.sites, "site", "They cover nothing")
     return Scenario(
         settings,
         street_map,
@@ -136,6 +136,22 @@ def assemble(
         key,
         warnings,
     )
+
+
+def _far_from_roads(points: Points, snapped: Snapped, noun: str, if_cut_off: str) -> list[str]:
+    cut_off, warnings = snapped.is_cut_off(), []
+    for chosen, trouble, outcome in (
+        (cut_off, "that no road on the map leads to", f"{if_cut_off}. Check their positions"),
+        (
+            (snapped.distance_m > FAR_FROM_ROAD_M) & ~cut_off,
+            f"over {FAR_FROM_ROAD_M} m from a usable road",
+            "Times are counted to the nearest point of that road",
+        ),
+    ):
+        if len(rows := np.flatnonzero(chosen)):
+            names = some([f"{points.ids[i]} ({snapped.distance_m[i]:,.0f} m)" for i in rows])
+            warnings.append(f"{count(len(rows), noun)} {trouble}: {names}. {outcome}.")
+    return warnings
 
 
 def with_driving(scenario: Scenario, **keys: object) -> Scenario:

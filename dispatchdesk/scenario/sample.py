@@ -72,7 +72,8 @@ class Sampler:
         random = np.random.default_rng([self._seed, len(kind)])
         order = random.permutation(len(marks))
         if wanted < len(marks):  # what is out of a vehicle's reach comes last
-            far = self._snapper.snap(marks.xy[order]).distance_m > FAR_FROM_ROAD_M
+            snapped = self._snapper.snap(marks.xy[order])
+            far = (snapped.distance_m > FAR_FROM_ROAD_M) | snapped.is_cut_off()
             order = order[np.argsort(far, kind="stable")]
             if served is not None and wanted < (usable := int((~far).sum())):
                 served = random.permutation(served)[:_BUILDINGS_WEIGHED]

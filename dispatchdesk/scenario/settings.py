@@ -54,6 +54,11 @@ class ListSettings(_Section, frozen=True):
     """For a field, its heading in the file; an empty one leaves the field out."""
     crs: str = ""
     encoding: str = ""
+    sheet: str = ""
+    units: dict[str, str] = {}
+    placed: dict[str, tuple[float, float]] = {}
+    skip_unplaced: bool = False
+    """From `columns` on, these are as in `ImportChoices`."""
 
     def __post_init__(self) -> None:
         if bool(self.file) == bool(self.sample):
@@ -109,7 +114,7 @@ class AlarmSettings(_Section, frozen=True):
     inspection_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 20.0
     inspection_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
     by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
-    date_order: Literal["", "dmy", "mdy"] = ""
+    date_order: Literal["", "dmy", "mdy", "ymd"] = ""
     """For histories whose dates could be either."""
     start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
     start_day: Weekday = "monday"
@@ -266,8 +271,9 @@ def write_settings(path: Path, settings: Settings) -> None:
             key: filled(value) if isinstance(value, dict) else value
             for key, value in data.items()
             if value not in (None, "", (), [], {})
-            and (key, value)
-            not in (("sample", 0), ("download", False), ("divert", False), ("rest_min", 0))
+            and not (
+                key in ("sample", "download", "divert", "rest_min", "skip_unplaced") and not value
+            )
         }
 
     write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

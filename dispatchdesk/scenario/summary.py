@@ -38,7 +38,11 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
     nearest_s = scenario.travel.site_responses_s(None).min(axis=0)
     no_route = np.isinf(nearest_s)
     for beyond, words, remedy in (
-        (no_route, "with no route from any site", "Check the roads around them"),
+        (
+            no_route & ~scenario.building_places.is_cut_off(),
+            "with no route from any site",
+            "Check the roads around them",
+        ),
         (
             (nearest_s > scenario.limit_s + TOLERANCE_S) & ~no_route,
             "that no site reaches within the limit",

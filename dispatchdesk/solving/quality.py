@@ -28,5 +28,5 @@ HEURISTIC = Quality(None)
 
 def unproven(value: float, bound: float) -> Quality:
     """The quality of an answer whose search was cut off. It is never called optimal."""
-    gap = abs(bound - value) / max(abs(value), 1e-9)
+    gap = abs(float(bound) - float(value)) / max(abs(float(value)), 1e-9)
     return Quality(max(gap, 1e-12) if gap < 1e6 else None, "time limit")

@@ -32,6 +32,8 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         if status == 429:
             self.send_header("Retry-After", "0")
+        if 300 < status < 400:
+            self.send_header("Location", "/elsewhere")
         self.end_headers()
         self.wfile.write(body if isinstance(body, bytes) else json.dumps(body).encode())
 
@@ -58,6 +60,13 @@ def server(monkeypatch, tmp_path):
 
 def new(cli, tmp_path, *where):
     return cli("new", *where, "--junctions", "--out", tmp_path / "s.toml", "--json")
+
+
+def test_a_redirect_keeps_the_query(server, cli, tmp_path):
+    server.replies += [(301, b""), (302, b""), (303, b""), (200, GRID)]
+    assert new(cli, tmp_path, "--box", "49.97,-20.04,50.03,-19.96")[0] == 0
+    queries = [asked["data"][0] for _, _, asked in server.seen]
+    assert (queries, "way[highway]" in queries[0]) == (queries[:1] * 4, True)
 
 
 def test_a_place_is_downloaded_politely_and_only_once(server, cli, tmp_path):

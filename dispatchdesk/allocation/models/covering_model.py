@@ -1,15 +1,17 @@
 """What the covering models share: x_w vehicles at site w, within pins and capacities."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
-from dispatchdesk.allocation.greedy import fill_greedily
+from dispatchdesk.allocation.greedy import cover_greedily, fill_greedily
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem
 from dispatchdesk.allocation.reduction import merge_buildings, undominated_sites
 from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.solving.linear import Linear
 from dispatchdesk.solving.program import Program, Solution
-from dispatchdesk.solving.quality import Quality
+from dispatchdesk.solving.quality import Quality, unproven
 
 OUT_OF_TIME = Quality(None, "the solver found nothing within the time limit")
 
@@ -65,15 +67,55 @@ class CoveringModel:
         sites: list[int] = np.repeat(self.sites, solution[self.x].round().astype(int)).tolist()
         return sites
 
-    def maximise(self, objective: Linear) -> Placement:
+    def maximise(
+        self, objective: Linear, value: Callable[[Sequence[int]], float], gains: Floats
+    ) -> Placement:
+        """Solve. An answer that the time limit cuts short gives way to a better greedy one.
+
+        `value` is the objective for given sites, or −∞ if they break a constraint. `gains` steer
+        the greedy search, as in `cover_value`.
+        """
         problem = self._problem
         self.limit_fleet()
         # Scaled so that the solver's absolute tolerances lie far below one building's share.
         scale = 1e4 / max(np.abs(objective.matrix.data).sum(), 1e-30)
         solution = self.program.maximise(objective * scale, problem.options.time_limit_s)
-        if solution is None:
-            return Placement(fill_greedily(problem, problem.pinned), OUT_OF_TIME)
-        return Placement(fill_greedily(problem, self.chosen(solution)), solution.quality)
+        found = [fill_greedily(problem, self.chosen(solution))] if solution else []
+        if solution and solution.proven:
+            return Placement(found[0], solution.quality)
+        found += [
+            fill_greedily(problem, problem.pinned),
+            cover_greedily(problem, problem.covers, gains),
+        ]
+        best = max(found, key=value)
+        return Placement(
+            best, unproven(value(best), solution.bound / scale) if solution else OUT_OF_TIME
+        )
+
+    def maximise_cover(self, gains: Floats) -> Placement:
+        """Maximise `cover_value` for the cover within the limit."""
+        covers = self._problem.covers
+        objective = self.cover_value(covers, gains)
+        return self.maximise(objective, lambda sites: value_of_cover(covers, gains, sites), gains)
+
+
+def value_of_cover(covers: Bools, gains: Floats, sites: Sequence[int]) -> float:
+    """What `CoveringModel.cover_value` comes to with vehicles at these sites."""
+    cover = covers[list(sites)].sum(axis=0)
+    return float(gains[np.arange(len(gains))[:, None] < cover].sum())
+
+
+def shares_covered(problem: Problem, sites: Sequence[int]) -> tuple[float, float]:
+    """What `CoveringModel.once_and_twice` come to with vehicles at these sites."""
+    cover, share = problem.covers[list(sites)].sum(axis=0), problem.weight / problem.weight.sum()
+    return float(share[cover >= 1].sum()), float(share[cover >= 2].sum())
+
+
+def times_to_served_s(problem: Problem) -> Floats:
+    """The times, with 0 for a building that no road leads to: no placement changes its lot."""
+    is_served = np.isfinite(problem.times_s).any(axis=0)
+    check_coverable(problem, np.isfinite(problem.times_s) | ~is_served, "any time")
+    return np.where(is_served, problem.times_s, 0)
 
 
 def check_coverable(problem: Problem, covers: Bools, limit: str) -> None:

@@ -4,9 +4,15 @@ Maximise the weight covered twice within t1, with every building within t2 and a
 weight within t1.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from dispatchdesk.allocation.models.covering_model import CoveringModel, check_coverable
+from dispatchdesk.allocation.models.covering_model import (
+    CoveringModel,
+    check_coverable,
+    shares_covered,
+)
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem
 from dispatchdesk.base.formats import count
@@ -21,8 +27,14 @@ def place(problem: Problem) -> Placement:
     siting.cover_all(outer)
     once, twice = siting.once_and_twice()
     siting.program.require(1e4 * once >= 1e4 * options.alpha)
+
+    def value(sites: Sequence[int]) -> float:
+        share_once, share_twice = shares_covered(problem, sites)
+        is_feasible = outer[list(sites)].any(axis=0).all() and share_once >= options.alpha - 1e-9
+        return share_twice if is_feasible else -np.inf
+
     try:
-        return siting.maximise(twice)
+        return siting.maximise(twice, value, np.outer((2, 1), problem.weight))
     except InfeasibleError:
         raise NoPlacementError(
             f"Infeasible: {count(problem.vehicles, 'vehicle')} cannot reach every building within "

@@ -14,7 +14,7 @@ def place(problem: Problem) -> Placement:
     answers = (1 - q) * q ** np.arange(problem.vehicles)
     answers = answers[answers > _NEGLIGIBLE]
     siting = CoveringModel(problem, problem.covers, len(answers))
-    return siting.maximise(siting.cover_value(problem.covers, np.outer(answers, problem.weight)))
+    return siting.maximise_cover(np.outer(answers, problem.weight))
 
 
 SPEC = ModelSpec(

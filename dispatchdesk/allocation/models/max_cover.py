@@ -7,7 +7,7 @@ from dispatchdesk.allocation.problem import Placement, Problem
 
 def place(problem: Problem) -> Placement:
     siting = CoveringModel(problem, problem.covers, 1)
-    return siting.maximise(siting.cover_value(problem.covers, problem.weight[None]))
+    return siting.maximise_cover(problem.weight[None])
 
 
 SPEC = ModelSpec(

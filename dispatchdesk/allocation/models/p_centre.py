@@ -5,10 +5,11 @@ A bisection over the drives that occur, with a set cover at each step.
 
 import numpy as np
 
-from dispatchdesk.allocation.greedy import fill_greedily
-from dispatchdesk.allocation.models.covering_model import CoveringModel, check_coverable
+from dispatchdesk.allocation.greedy import fill_greedily, free_capacity
+from dispatchdesk.allocation.models.covering_model import CoveringModel, times_to_served_s
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.program import InfeasibleError
 from dispatchdesk.solving.quality import OPTIMAL, unproven
@@ -16,13 +17,12 @@ from dispatchdesk.solving.quality import OPTIMAL, unproven
 
 def place(problem: Problem) -> Placement:
     deadline = Deadline(problem.options.time_limit_s)
-    check_coverable(problem, np.isfinite(problem.times_s), "any time")
-    stretch = problem.times_s / problem.limit_s
+    stretch = times_to_served_s(problem) / problem.limit_s
 
     def longest(sites: tuple[int, ...]) -> float:
         return float(stretch[list(sites)].min(axis=0).max())
 
-    best = fill_greedily(problem, problem.pinned)
+    best = min(fill_greedily(problem, problem.pinned), _worst_first(problem, stretch), key=longest)
     floor = stretch[problem.most > 0].min(axis=0).max()
     radii = np.unique(stretch[(stretch >= floor) & (stretch < longest(best))])
     while len(radii):
@@ -40,6 +40,16 @@ def place(problem: Problem) -> Placement:
         best = fill_greedily(problem, siting.chosen(solution))
         radii = radii[radii < longest(best)]
     return Placement(best, OPTIMAL)
+
+
+def _worst_first(problem: Problem, stretch: Floats) -> tuple[int, ...]:
+    """Each time the site that leaves the shortest longest drive."""
+    sites = list(problem.pinned)
+    while len(sites) < problem.vehicles:
+        longest = np.minimum(stretch, stretch[sites].min(axis=0, initial=np.inf)).max(axis=1)
+        free = np.flatnonzero(free_capacity(problem, sites) > 0)
+        sites.append(int(free[longest[free].argmin()]))
+    return tuple(sites)
 
 
 SPEC = ModelSpec(

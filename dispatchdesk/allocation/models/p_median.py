@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from dispatchdesk.allocation.models.covering_model import check_coverable
+from dispatchdesk.allocation.models.covering_model import times_to_served_s
 from dispatchdesk.allocation.models.median_solver import minimise_nearest
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
 
 def place(problem: Problem) -> Placement:
-    reachable = np.isfinite(problem.times_s)
-    check_coverable(problem, reachable, "any time")
-    no_way_s = problem.times_s.max(where=reachable, initial=1) * len(problem.weight)
-    return minimise_nearest(problem, np.minimum(problem.times_s, no_way_s) * problem.weight)
+    times_s = times_to_served_s(problem)
+    no_way_s = times_s.max(where=np.isfinite(times_s), initial=1) * len(problem.weight)
+    return minimise_nearest(problem, np.minimum(times_s, no_way_s) * problem.weight)
 
 
 SPEC = ModelSpec(

@@ -1,6 +1,7 @@
 """Set cover (Toregas et al. 1971): minimise Σ cost_w·x_w, with every building covered."""
 
-from dispatchdesk.allocation.greedy import fill_greedily
+import numpy as np
+
 from dispatchdesk.allocation.models.covering_model import (
     OUT_OF_TIME,
     CoveringModel,
@@ -8,6 +9,7 @@ from dispatchdesk.allocation.models.covering_model import (
 )
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.solving.quality import unproven
 
 
 def place(problem: Problem) -> Placement:
@@ -16,18 +18,32 @@ def place(problem: Problem) -> Placement:
     siting.cover_all(problem.covers)
     cost = problem.cost[siting.sites] @ siting.x
     solution = siting.program.maximise(-cost, problem.options.time_limit_s)
-    if solution is None:
-        sites = problem.pinned
-        while not problem.covers[list(sites)].any(axis=0).all():
-            sites = fill_greedily(problem, sites, len(sites) + 1)
-        return Placement(sites, OUT_OF_TIME)
-    chosen = siting.chosen(solution)
-    for site in chosen.copy():  # a site that costs nothing may have been taken for nothing
+    found = [_pruned(problem, siting.chosen(solution))] if solution else []
+    if solution and solution.proven:
+        return Placement(found[0], solution.quality)
+    found.append(_pruned(problem, _cheapest_first(problem)))
+    best = min(found, key=lambda sites: problem.cost[list(sites)].sum())
+    total = problem.cost[list(best)].sum()
+    return Placement(best, unproven(total, -solution.bound) if solution else OUT_OF_TIME)
+
+
+def _cheapest_first(problem: Problem) -> list[int]:
+    """Chvátal's greedy cover: each time the site with the most new buildings for its cost."""
+    sites = list(problem.pinned)
+    while (uncovered := ~problem.covers[sites].any(axis=0)).any():
+        gains = np.count_nonzero(problem.covers[:, uncovered], axis=1) * (problem.most > 0)
+        sites.append(int((gains / np.maximum(problem.cost, 1e-9)).argmax()))
+    return sites
+
+
+def _pruned(problem: Problem, chosen: list[int]) -> tuple[int, ...]:
+    """Without the sites that cover nothing alone, such as one taken for costing nothing."""
+    for site in chosen.copy():
         rest = chosen.copy()
         rest.remove(site)
         if chosen.count(site) > problem.least[site] and problem.covers[rest].any(axis=0).all():
             chosen = rest
-    return Placement(tuple(chosen), solution.quality)
+    return tuple(chosen)
 
 
 SPEC = ModelSpec(

@@ -5,9 +5,15 @@ what cover within t1 lacks of α. f3 = Σ max(0, weight_b / k_b − w0) / Σ wei
 are within t2 of b. It is linearised by k_b; k_b = 0, which has no value, counts twice k_b = 1.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from dispatchdesk.allocation.models.covering_model import CoveringModel
+from dispatchdesk.allocation.models.covering_model import (
+    CoveringModel,
+    shares_covered,
+    value_of_cover,
+)
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem
 
@@ -27,8 +33,15 @@ def place(problem: Problem) -> Placement:
     once, twice = siting.once_and_twice()
     shortfall = siting.program.variables(1)
     siting.program.require(1e4 * (shortfall + once) >= 1e4 * options.alpha)
-    outer_penalty = m1 + m3 * float(crowding[0].sum()) - siting.cover_value(outer, relief)
-    return siting.maximise(twice - outer_penalty - m2 * shortfall)
+    worst_penalty = m1 + m3 * float(crowding[0].sum())
+
+    def value(sites: Sequence[int]) -> float:
+        share_once, share_twice = shares_covered(problem, sites)
+        outer_penalty = worst_penalty - value_of_cover(outer, relief, sites)
+        return share_twice - outer_penalty - m2 * max(options.alpha - share_once, 0)
+
+    objective = twice - (worst_penalty - siting.cover_value(outer, relief)) - m2 * shortfall
+    return siting.maximise(objective, value, np.outer((1 + m2, 1), weight))
 
 
 SPEC = ModelSpec(

@@ -7,7 +7,6 @@ positions last. Against it stand a price for each order, a price for driving, an
 gain that is lost on the way, which favours a chain of short moves over one long one.
 """
 
-from dispatchdesk.allocation.queueing import rank_chances
 import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ import numpy as np
 from dispatchdesk.allocation.assignment import assign
 from dispatchdesk.allocation.models.expected_response import room_for_all
 from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.queueing import rank_chances
 from dispatchdesk.allocation.ranked_median.instance import Columns, Instance, steps_of
 from dispatchdesk.allocation.ranked_median.search import (
     FORBIDDEN,
@@ -91,13 +91,19 @@ class Balanced:
         week = columns.instance(self._zones.mean_cost(), chances)
         cost, posts = explore(week, np.empty(0, int), problem.vehicles, self._capacity, _KICKS)[0]
         self._usual_cost, self._is_post = cost, np.isin(np.arange(len(self._capacity)), posts)
-        nearest_s = np.minimum(problem.times_s[columns.site[posts]].min(axis=0), 3 * problem.limit_s)
-        self._usual_response_s = max(float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30)
+        nearest_s = np.minimum(
+            problem.times_s[columns.site[posts]].min(axis=0), 3 * problem.limit_s
+        )
+        self._usual_response_s = max(
+            float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30
+        )
 
     def place(self, situation: Situation, dial: float) -> Placement:
         problem, tuned, columns = self._problem, self.constants, self._columns
         job_s = problem.inspection_s + self._usual_response_s * situation.traffic
-        per_day = problem.alarms_per_day if situation.alarms_per_day is None else situation.alarms_per_day
+        per_day = (
+            problem.alarms_per_day if situation.alarms_per_day is None else situation.alarms_per_day
+        )
         count, rate = len(situation.sites), max(per_day, 1) / 86_400
         fleet = count + len(situation.held) + len(situation.jobs)
         load = rate * job_s
@@ -151,7 +157,9 @@ class Balanced:
         tuned, near, chances = self.constants, [], []
         for building, on_scene_s in situation.jobs:
             left_s = self._problem.inspection_s - on_scene_s
-            chance = tuned.help * math.exp(-max(left_s, -0.5 * left_s) / (tuned.clearing * horizon_s))
+            chance = tuned.help * math.exp(
+                -max(left_s, -0.5 * left_s) / (tuned.clearing * horizon_s)
+            )
             if chance > 0.1:
                 near.append(self._column_near.item(building))
                 chances.append(chance)

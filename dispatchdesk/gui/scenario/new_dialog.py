@@ -40,7 +40,7 @@ from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_ma
 from dispatchdesk.scenario.places import BUILDINGS, SITES, buildings_from, sites_from
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY
 
-_MAPS = "OpenStreetMap (*.osm *.pbf *.gz *.bz2)"
+_MAPS = "OpenStreetMap (*.osm *.pbf *.gz *.bz2 *.o5m *.xml *.json)"
 _MAP_ZONE = "The map's"
 
 

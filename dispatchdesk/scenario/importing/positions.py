@@ -165,8 +165,9 @@ def require_positions(reader: TableReader, found: Positions, ids: Sequence[str])
             for row in rows
         ]
     )
-    if reason == OFF_THE_MAP:
-        what, remedy = reason, "Correct them, or use a larger map"
+    if reason.startswith(OFF_THE_MAP):
+        swap = reason.partition(": s")[2]
+        what, remedy = OFF_THE_MAP, f"S{swap}" if swap else "Correct them, or use a larger map"
     else:
         what, remedy = f"with {reason}", "Give those a lat and a lon, or place them in the window"
     raise InputError(
@@ -372,10 +373,9 @@ def _read_source(
         if is_ordered:
             names = " and ".join(source.headings) if source.headings[1:] else "its two numbers"
             if not reader.kind.is_log:
-                raise InputError(
-                    f"{reader.table.path}: {count(int(known.sum()), 'row')} off the map. "
-                    f"Swap {names}, in the file or with --column."
-                )
+                rows = np.flatnonzero(known).tolist()
+                problems.update(dict.fromkeys(rows, f"{OFF_THE_MAP}: swap {names}"))
+                return np.full_like(given, np.nan)
             reader.warn(
                 f"The positions lie on the map only with {names} swapped, and were read so."
             )
