@@ -9,6 +9,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWidget
 
+from dispatchdesk.gui.desk.open_alarms import OpenAlarms
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count
@@ -70,9 +72,10 @@ class MainWindow(QMainWindow):
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._body = QStackedWidget()
         self._body.addWidget(self._empty)
-        header = Panel(
-            row(4, self.tabs, self._summary, 10, self.loader, self.live_switch, 6), "header"
-        )
+        self.open_alarms = OpenAlarms(self._hidden_desk)
+        self.open_alarms.clicked.connect(lambda: self.show_view("Desk"))
+        status = (self.open_alarms, self._summary, 10, self.loader, self.live_switch)
+        header = Panel(row(4, self.tabs, *status, 6), "header")
         layout = column(header, self.question, self._body, gap=0)
         layout.setStretch(2, 1)
         self.setCentralWidget(Panel(layout, "header"))
@@ -191,6 +194,12 @@ class MainWindow(QMainWindow):
         self.manual = self.manual or Manual(self)
         view = VIEWS[self.tabs.currentIndex()] if self.workspace else ""
         self.manual.open(page or PAGE_OF_VIEW.get(view, "window"))
+
+    def _hidden_desk(self) -> ShiftModel | None:
+        workspace = self.workspace
+        if workspace and "Desk" in workspace.views and workspace.current is not workspace.desk:
+            return workspace.desk.shift_model
+        return None
 
     def _map_in_sight(self) -> QWidget | None:
         maps = self.workspace.current.maps if self.workspace and self.workspace.views else []

@@ -185,3 +185,20 @@ def test_a_test_is_visible_in_the_list_and_the_handover_and_ends_by_itself(windo
     ]
     desk.shift_model.skip_to(3601)
     assert texts(desk.panels.alarms.list) == []
+
+
+def test_with_no_vehicle_idle_the_desk_offers_to_divert_and_to_queue(open_desk, grid):
+    desk = open_desk(grid.changed(vehicles=2, inspection_min=10), "static")
+    model, offers = desk.shift_model, desk.panels.selection.offers
+    click_map(desk.panels.map, grid.building_xy[0])
+    model.skip_to(400)
+    click_map(desk.panels.map, grid.building_xy[24])
+    desk.panels.alarms.click_type.setCurrentText("fire")
+    click_map(desk.panels.map, grid.building_xy[4])
+    diverted, clearing = (model.state.alarms[number].vehicle + 1 for number in (2, 1))
+    assert [row.title for row in offers.rows] == [f"V{diverted} off a P2", f"V{clearing} once clear"]
+    push(desk, f"Divert V{diverted}")
+    click_row(desk.panels.alarms.list, 1)
+    push(desk, f"Queue for V{clearing}")
+    assert f"queued for V{clearing}" in texts(desk.panels.alarms.list)[1]
+    assert model.state.alarms[3].vehicle == diverted - 1

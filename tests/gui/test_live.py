@@ -192,3 +192,21 @@ def test_a_double_click_on_send_confirms_no_arrival_and_a_far_one_asks_first(
     assert state.alarms[1].arrived_s is None
     press("2")
     assert state.alarms[1].arrived_s is not None
+
+
+def test_an_sos_and_an_unheeded_alarm_show_and_sound_in_another_view(
+    window, live_desk, qtbot, outside, monkeypatch
+):
+    window.show_view("Drills")
+    outside(ask, live_desk, frame("1001"))
+    qtbot.waitUntil(lambda: "1 open" in window.open_alarms.text(), timeout=PATIENCE_MS)
+    monkeypatch.setattr("dispatchdesk.gui.desk.sound.REMIND_S", 0)
+    with qtbot.waitSignal(live_desk.sounds.played, timeout=PATIENCE_MS):
+        pass
+    outside(report, live_desk, "V3", 5, "&alarm=sos")
+    qtbot.waitUntil(lambda: "SOS" in window.open_alarms.text(), timeout=PATIENCE_MS)
+    push(window, window.open_alarms.text())
+    assert live_desk.panels.help.isVisible()
+    press("F9")
+    press("2")
+    assert not live_desk.panels.help.isVisible()

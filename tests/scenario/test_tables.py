@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dataclasses import replace
 from dispatchdesk import load_scenario
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
@@ -127,3 +128,11 @@ def test_a_building_is_found_by_any_part_whatever_the_accents(town):
     assert finder.find(buildings.addresses[500].upper(), 5)[0] == 500
     assert {buildings.names[b].split()[-1] for b in finder.find("cafe", 5)} == {"Café"}
     assert finder.find("no such street", 5) == finder.find(" ", 5) == []
+
+
+def test_find_ranks_whole_words_before_beginnings_before_parts(town):
+    names = ["Probsons", "Robsonia", "Old Robson Street 120", "Robson Street 12", "Robson"]
+    blank = [""] * len(names)
+    buildings = replace(town.buildings, ids=list("abcde"), names=names, addresses=blank, accounts=blank)
+    assert BuildingFinder(buildings).find("robson", 5) == [4, 3, 2, 1, 0]
+    assert BuildingFinder(buildings).find("12 robson", 5) == [3, 2]

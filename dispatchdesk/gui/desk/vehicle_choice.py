@@ -107,6 +107,8 @@ class VehicleChoice(RowList):
             return row._replace(title=f"{vehicle.name} once clear", value=f"~{row.value}")
         verdict = display.in_time(shift_model, offer.route, left_s) * (alarm.arrived_s is None)
         row = self._row(vehicle, offer.arrives_in_s, verdict)
+        if verdict and offer.arrives_in_s > left_s:
+            row = row._replace(value_role="alarm")
         if offer.kind is OfferKind.DIVERT:
             other = shift_model.state.alarm_of(vehicle.index)
             return row._replace(title=f"{vehicle.name} off a P{other.priority}")
