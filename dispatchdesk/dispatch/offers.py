@@ -47,8 +47,8 @@ def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
     if vehicle.alarm in (None, alarm.id) or not vehicle.route:
         return False
     other = state.alarm_of(vehicle.index)
-    return other.priority > alarm.priority or (
-        other.priority == alarm.priority and vehicle.index in other.backups
+    return other.urgency > alarm.urgency or (
+        other.urgency == alarm.urgency and vehicle.index in other.backups
     )
 
 

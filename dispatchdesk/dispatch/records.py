@@ -266,9 +266,14 @@ class Alarm(msgspec.Struct, frozen=True):
         return self.raised_s + self.limit_s
 
     @property
+    def urgency(self) -> int:
+        """Its priority, but 0 for a threat to life at priority 1: a bank's burglary can wait."""
+        return 0 if self.priority == 1 and self.type.threatens_life else self.priority
+
+    @property
     def rank(self) -> tuple[int, int]:
-        """Waiting alarms are served in this order: by priority, then by age."""
-        return self.priority, self.id
+        """Waiting alarms are served in this order: by urgency, then by age."""
+        return self.urgency, self.id
 
     def overdue(self, at_s: float) -> int:
         """How many of it and those that joined it are unreached and past the limit."""

@@ -9,12 +9,12 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWidget
 
-from dispatchdesk.gui.desk.open_alarms import OpenAlarms
-from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count
 from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup, setup_from_alarm_file
+from dispatchdesk.gui.desk.open_alarms import OpenAlarms
+from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader

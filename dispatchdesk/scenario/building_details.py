@@ -81,6 +81,7 @@ def load_building_details(
             _collect(_read(path.parent / listed.file, listed), buildings, details)
         if listed.contacts:
             table = _read(path.parent / listed.contacts, None)
+            warnings += table.warnings
             if unknown := _collect(table, buildings, details):
                 warnings.append(
                     f"{table.path.name} has {count(len(unknown), 'id')} that no building has: "
@@ -89,6 +90,11 @@ def load_building_details(
     except InputError as error:
         warnings.append(f"The contacts could not be read, so cards show none. {error}")
     return details
+
+
+def holds_details(path: Path, listed: ListSettings) -> bool:
+    """Whether a buildings file has columns of contacts or access of its own."""
+    return bool(_read(path, listed).cells.keys() - {"id"})
 
 
 def _read(path: Path, listed: ListSettings | None) -> Table:

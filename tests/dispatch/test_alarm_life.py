@@ -281,3 +281,11 @@ def test_a_vehicle_that_awaits_orders_counts_alike_in_the_figure_and_in_advice(t
     covered = round(live.share(1) * len(town.buildings))
     assert (desk.state.vehicles[0].site, covered > 100) == (None, True)
     assert planned_cover(desk.scenario, desk.state, now_s) == (covered, 0)
+
+
+def test_a_fire_goes_before_an_older_burglary_of_the_same_priority(grid):
+    desk = Desk(grid, ["r2c2"], auto_dispatch=False)
+    desk.alarm("r0c0", priority=1, type=BURGLARY)
+    desk.alarm("r4c4", type=FIRE)
+    desk.do(c.Adjust(auto_dispatch=True))
+    assert desk.state.vehicles[0].alarm == 2

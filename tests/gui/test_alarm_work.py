@@ -196,7 +196,10 @@ def test_with_no_vehicle_idle_the_desk_offers_to_divert_and_to_queue(open_desk, 
     desk.panels.alarms.click_type.setCurrentText("fire")
     click_map(desk.panels.map, grid.building_xy[4])
     diverted, clearing = (model.state.alarms[number].vehicle + 1 for number in (2, 1))
-    assert [row.title for row in offers.rows] == [f"V{diverted} off a P2", f"V{clearing} once clear"]
+    assert [row.title for row in offers.rows] == [
+        f"V{diverted} off burglary",
+        f"V{clearing} once clear",
+    ]
     push(desk, f"Divert V{diverted}")
     click_row(desk.panels.alarms.list, 1)
     push(desk, f"Queue for V{clearing}")

@@ -1,11 +1,11 @@
 import csv
+from dataclasses import replace
 
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dataclasses import replace
 from dispatchdesk import load_scenario
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
@@ -133,6 +133,8 @@ def test_a_building_is_found_by_any_part_whatever_the_accents(town):
 def test_find_ranks_whole_words_before_beginnings_before_parts(town):
     names = ["Probsons", "Robsonia", "Old Robson Street 120", "Robson Street 12", "Robson"]
     blank = [""] * len(names)
-    buildings = replace(town.buildings, ids=list("abcde"), names=names, addresses=blank, accounts=blank)
+    buildings = replace(
+        town.buildings, ids=list("abcde"), names=names, addresses=blank, accounts=blank
+    )
     assert BuildingFinder(buildings).find("robson", 5) == [4, 3, 2, 1, 0]
     assert BuildingFinder(buildings).find("12 robson", 5) == [3, 2]

@@ -23,6 +23,7 @@ class AlarmLayer(MarkerLayer):
         """An alarm with a vehicle on its scene is shown by that vehicle."""
         state, xy = shift_model.state, shift_model.scenario.building_xy
         alarms = [a for a in state.alarms.values() if a.arrived_s is None or a.vehicle is None]
+        alarms.sort(key=display.list_order, reverse=True)  # the most urgent is drawn on top
         few = len(alarms) + len(state.on_test) < _CROWD
         self.markers = [
             Marker(
@@ -45,14 +46,18 @@ class AlarmLayer(MarkerLayer):
         self.words = (["On test"] * len(state.on_test) + [a.type.title for a in alarms]) * few
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        super().draw(painter, camera)
+        """A word that would hide a more urgent one is left out, and none hides a symbol."""
         painter.setFont(self._font)
         points = camera.to_screen(self.shown_xy()).tolist() if self.words else []
-        for marker, word, (x, y) in zip(self.markers, self.words, points, strict=False):
+        taken: list[QRectF] = []
+        for marker, word, (x, y) in [*zip(self.markers, self.words, points, strict=False)][::-1]:
             width = painter.fontMetrics().horizontalAdvance(word) + 8
             box = QRectF(x - width / 2, y + 14, width, 15)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(theme.colour("land", 0.85))
-            painter.drawRoundedRect(box, 3, 3)
-            painter.setPen(theme.colour(marker.symbol.role))
-            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, word)
+            if not any(map(box.intersects, taken)):
+                taken.append(box)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.setBrush(theme.colour("land", 0.85))
+                painter.drawRoundedRect(box, 3, 3)
+                painter.setPen(theme.colour(marker.symbol.role))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, word)
+        super().draw(painter, camera)

@@ -111,7 +111,7 @@ class VehicleChoice(RowList):
             row = row._replace(value_role="alarm")
         if offer.kind is OfferKind.DIVERT:
             other = shift_model.state.alarm_of(vehicle.index)
-            return row._replace(title=f"{vehicle.name} off a P{other.priority}")
+            return row._replace(title=f"{vehicle.name} off {other.type.title.lower()}")
         return row
 
     def _row(self, vehicle: Vehicle, drive_s: float, verdict: str = "") -> Row:
