@@ -39,7 +39,7 @@ _OUTDATED_SHEET = re.compile(
     r"\b(old|alt|backup|copy|kopie|archiv\w*|cancel\w*|former|inactive|deleted|test|example)\b"
 )
 Columns = Mapping[str, Sequence[str]]
-"""For each column that is wanted, its other possible headings."""
+"""For each column that is wanted, its other possible headings; or, as a string, its own."""
 
 
 class MissingColumnsError(InputError):
@@ -154,18 +154,26 @@ class _Body:
 def read_table(
     path: Path, columns: Columns, required: Sequence[str], row_limit: int, encoding: str = ""
 ) -> Table:
-    """Read columns whose headings are known, from the first sheet that has the required ones."""
+    """Read columns whose headings are known, from the sheets that have the required ones."""
     warnings: list[str] = []
     seen: list[str] = []
+    bodies: list[_Body] = []
     for sheet in read_sheets(path, warnings, encoding, row_limit):
         for number, header in islice(sheet.rows, _HEADER_SEARCH_ROWS):
             found = _find_columns(header, columns)
             if all(column in found for column in required):
                 _refuse_doubles(path, number, header, found)
-                return _collect(
-                    path, [_Body(sheet, header, sheet.rows, found)], row_limit, warnings
-                )
+                bodies.append(_Body(sheet, header, sheet.rows, found))
+                break
             seen = max(seen, [cell for cell in header if cell], key=len)
+        if bodies and not sheet.name:
+            break
+    if bodies := [body for body in bodies if not body.sheet.hidden] or bodies:
+        alike = [body for body in bodies if body.header == bodies[0].header]
+        chosen = _without_versions(path, alike, is_log=False, ask=False) if alike[1:] else alike
+        if alike[1:]:
+            warnings.append(f"{path.name}: read {some([body.sheet.name for body in chosen])}.")
+        return _collect(path, chosen, row_limit, warnings)
     raise MissingColumnsError(
         f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
         f"{some([cell[:30] for cell in seen]) or 'none'}. Add or rename the columns."
@@ -194,7 +202,7 @@ def read_any_table(
         )
     chosen = _sheets_that_count(bodies, kind)
     if len(chosen) > 1:
-        chosen = _without_versions(path, chosen, kind, ask=ask)
+        chosen = _without_versions(path, chosen, is_log=kind.is_log, ask=ask)
     if len(names) > 1 and not choices.sheet:
         read = [body.sheet.name for body in chosen]
         rest = [body.sheet.name for body in bodies if body.sheet.name not in read]
@@ -280,15 +288,12 @@ def _sheets_that_count(bodies: list[_Body], kind: TableKind) -> list[_Body]:
     return [body for body in bodies if body is best or is_alike(body)]
 
 
-def _without_versions(
-    path: Path, bodies: list[_Body], kind: TableKind, *, ask: bool
-) -> list[_Body]:
+def _without_versions(path: Path, bodies: list[_Body], *, is_log: bool, ask: bool) -> list[_Body]:
     """Sheets are parts of one table unless they are named like old versions, or repeat a list."""
     doubt = any(_OUTDATED_SHEET.search(plain(body.sheet.name)) for body in bodies)
-    if not kind.is_log:
+    if not is_log:
         tops = [list(islice(body.rows, 200)) for body in bodies]
-        keys = [{next(filter(None, row)) for _, row in top[1:-1] or top} for top in tops]
-        doubt |= any(2 * len(keys[0] & other) > len(other) > 0 for other in keys[1:])
+        doubt |= any(_repeats(tops[0], other) for other in tops[1:])
         bodies = [
             _Body(body.sheet, body.header, chain(top, body.rows), body.places)
             for body, top in zip(bodies, tops, strict=True)
@@ -304,11 +309,28 @@ def _without_versions(
     return bodies[:1] if doubt else bodies
 
 
+def _repeats(rows: list[tuple[int, list[str]]], others: list[tuple[int, list[str]]]) -> bool:
+    """Whether over half of the shorter sheet's rows stand nearly unchanged in the other."""
+    shorter, longer = sorted(([row for _, row in sheet] for sheet in (rows, others)), key=len)
+    records = [row for row in shorter if not extra_rows.is_summary_row(row, shorter[0])]
+
+    def is_repeated(row: list[str]) -> bool:
+        filled = sum(map(bool, row))
+        return any(
+            row[0] == other[0]
+            and 3 * sum(a == b != "" for a, b in zip(row, other, strict=False)) > 2 * filled
+            for other in longer
+        )
+
+    return 2 * sum(map(is_repeated, records)) > len(records)
+
+
 def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
     headings = [squeezed(cell) for cell in header]
     found = {}
     for column, others in columns.items():
-        if name := next((n for n in map(squeezed, (column, *others)) if n in headings), None):
+        names = map(squeezed, [others] if isinstance(others, str) else (column, *others))
+        if name := next((name for name in names if name and name in headings), None):
             found[column] = headings.index(name)
     return found
 

@@ -92,9 +92,9 @@ class ColumnContents:
 
 
 def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
-    _join_parts(reader)
+    parts = _join_parts(reader)
     found = ColumnContents([], [], [], [], [])
-    for heading in reader.table.cells:
+    for heading in (heading for heading in reader.table.cells if heading not in parts):
         texts, words = reader.table.sample(heading)[:100], heading_words(heading)
         is_timely = bool(_TIMELY.search(words)) or any(
             field.content is Content.TIME
@@ -125,9 +125,12 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
     return found
 
 
-def _join_parts(reader: TableReader) -> None:
-    """Add a column of dates made of year, month and day; and one of hour, minute and second."""
-    cells = reader.table.cells
+def _join_parts(reader: TableReader) -> list[str]:
+    """Add a column of dates made of year, month and day; and one of hour, minute and second.
+
+    Returns the headings of the parts.
+    """
+    cells, joined = reader.table.cells, []
     for patterns, mark, needed in zip(_PARTS, "-:", (3, 2), strict=True):
         parts = [
             heading
@@ -138,6 +141,8 @@ def _join_parts(reader: TableReader) -> None:
             rows = zip(*(cells[heading] for heading in parts), strict=True)
             name = f"{'Date' if mark == '-' else 'Time'} ({', '.join(parts)})"
             cells[name] = [mark.join(part.zfill(2) for part in row) for row in rows]
+            joined += parts
+    return joined
 
 
 def choose_columns(reader: TableReader, found: ColumnContents, event: Event) -> TimeColumns | None:

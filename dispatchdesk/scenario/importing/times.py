@@ -159,7 +159,12 @@ class TimeReader:
 
 
 def _padded(texts: list[str]) -> list[str]:
-    """Give back the zeros that `930` and `93000` lost as numbers."""
+    """Give back the zeros that `930`, `93000` and `0.25` lost as numbers."""
+    if any(re.fullmatch(r"0[.,]\d{3,}", text) for text in texts[:1000]):  # fractions of a day
+        return [
+            f"{float(t.replace(',', '.')):.9f}" if re.fullmatch(r"0([.,]\d+)?", t) else t
+            for t in texts
+        ]
     width = max((len(text) for text in texts if text.isdecimal()), default=0)
     if width <= 2:
         return [f"{text}:00" if text.isdecimal() else text for text in texts]
