@@ -80,7 +80,9 @@ class Menus(QObject):
         )
         menu.addAction(Action(self, "Save picture of the window…", save))
         menu.addSeparator()
-        menu.addAction(Action(self, "Quit", self._frame.close, "Ctrl+Q"))
+        leave = Action(self, "Quit", self._frame.close, "Ctrl+Q")
+        leave.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        menu.addAction(leave)
 
     def _fill_recent(self) -> None:
         self._recent.clear()

@@ -59,6 +59,7 @@ _KINDS: dict[PlaceKind, TagValues] = {
     },
 }
 # A locality that has a boundary this wide is a district, as in the suburbs of the United States.
+# One that is only a point is a named spot where nobody lives.
 _DISTRICT_M = 1500
 
 
@@ -114,8 +115,8 @@ def place_names(extract: Extract, elements: list[Element]) -> NamedPoints:
     for element in (*elements, *_bounded_places(extract)):
         if (name := element.tags.get("name")) and (kind := _kind(element.tags)) is not None:
             size_m = float(np.sqrt(element.geometry.area))
-            if element.tags.get("place") == "locality" and size_m > _DISTRICT_M:
-                kind = PlaceKind.DISTRICT
+            if element.tags.get("place") == "locality" and not 0 < size_m < _DISTRICT_M:
+                kind = PlaceKind.DISTRICT if size_m else PlaceKind.LANDMARK
             rows.append((name, _middle(element.geometry), kind, size_m))
     rows.sort(key=lambda row: (row[2], row[2] <= PlaceKind.VILLAGE and row[3] > 0, -row[3]))
     kept: list[tuple[str, Any, int, float]] = []

@@ -174,6 +174,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._fitted = True
         (west, south), (east, north) = self._low.tolist(), self._high.tolist()
         south -= (north - south) * (self._legend.height(self.camera) + 10) / max(self.height(), 200)
+        east += (east - west) * (self._buttons.width() + 8) / max(self.width(), 240)
         self.viewpoint.setRange(xRange=(west, east), yRange=(south, north), padding=0.01)
 
     def zoom(self, factor: float) -> None:

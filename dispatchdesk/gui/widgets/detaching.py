@@ -92,7 +92,9 @@ class _Frame(Panel):
         back = Action(
             self, "Put back", self.close, icon="dock-window", hint="Back to the main window"
         )
-        self._column = column(Panel(row(6, caption, button(back), margin=2), "header"), gap=0)
+        self._back = button(back)
+        self._back.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # or Space would press it, and not pause
+        self._column = column(Panel(row(6, caption, self._back, margin=2), "header"), gap=0)
         self._column.setAlignment(self._column.itemAt(0).widget(), Qt.AlignmentFlag.AlignTop)  # type: ignore[union-attr,arg-type]
         self.setLayout(self._column)
 
@@ -189,6 +191,7 @@ class Detacher(QObject):
             if others := [s for s in frame.screen().virtualSiblings() if s != self._view.screen()]:
                 frame.move(others[0].availableGeometry().center() - frame.rect().center())
         frame.show()
+        panel.setFocus()
         self._watch_column(vacancy)
 
     def _put_back(self, title: str) -> None:
