@@ -176,7 +176,9 @@ class Workspace(QStackedWidget):
     def _make_positions(self) -> View:
         from dispatchdesk.gui.positions.view import PositionsView
 
-        return PositionsView(lambda: self.desk.shift_model)
+        view = PositionsView(lambda: self.desk.shift_model)
+        view.file_change_wanted.connect(self._change_scenario_file)
+        return view
 
     def _make_trials(self) -> View:
         from dispatchdesk.gui.trials.view import TrialsView
@@ -221,6 +223,16 @@ class Workspace(QStackedWidget):
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         _unless_unsaved(list(self.views.values()), go_on)
+
+    def _change_scenario_file(self, change: Callable[[], object]) -> None:
+        """Close the scenario's editor first, or its next save would undo the change."""
+
+        def go_on() -> None:
+            if editor := self.views.pop("Scenario", None):
+                self._dispose(editor)
+            change()
+
+        _unless_unsaved([view for name, view in self.views.items() if name == "Scenario"], go_on)
 
     def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
         self.show_view("Drills")

@@ -15,6 +15,8 @@ from dispatchdesk.scenario import places
 from dispatchdesk.scenario.places import Buildings, Sites
 
 FAR_FROM_ROAD_M = 250
+NEAR = "Near "
+"""Begins the address of a sampled building for which the map has none."""
 _BUILDINGS_WEIGHED = 3000
 
 
@@ -31,7 +33,7 @@ class Sampler:
             self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT
         )
         streets = zip(found.addresses, self._snapper.street_names(found.xy), strict=True)
-        near = _numbered(("" if own or not s else f"Near {s}" for own, s in streets), "{} ({})")
+        near = _numbered(("" if own or not s else NEAR + s for own, s in streets), "{} ({})")
         return Buildings(
             found.ids,
             found.names,

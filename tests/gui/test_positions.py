@@ -105,7 +105,7 @@ def test_an_infeasible_model_says_why_and_keeps_the_placement(window, view, qtbo
 def test_the_desks_state_comes_here_and_homes_go_back(window, view, grid):
     desk = window.workspace.desk
     hands.drag(view.map, grid.site_xy[7], grid.site_xy[0])
-    push(view, "Make home sites")
+    view.make_homes.trigger()
     desk.shift_model.skip_to(900)
     press("Ctrl+1")
     assert texts(desk.panels.vehicles.list)[0] == "V1 parked · r0c0"

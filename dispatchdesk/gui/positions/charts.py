@@ -5,6 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
+from dispatchdesk.allocation.fleet_curve import FleetCurve
 from dispatchdesk.base import formats
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.theme import theme
@@ -52,7 +53,7 @@ class CurveChart(Plot):
     def redraw(self) -> None:
         self.clear()
         result, curve = self._positions_model.picture.result, self._positions_model.curve
-        if curve:
+        if isinstance(curve, FleetCurve):
             last = max(curve.smallest, len(result.sites)) + 1
             sizes, shares = np.array([*curve.points, (last, curve.points[-1][1])]).T
             colour = theme.colour("accent")
@@ -98,8 +99,9 @@ class Charts(QTabWidget):
         self._drawn = (positions_model.picture, curve)
         self.histogram.redraw()
         self.curve.redraw()
-        if curve is None:
-            self.smallest.setText("Working out the curve…")
+        if not isinstance(curve, FleetCurve):
+            failure = curve and f"There is no curve. {curve}"
+            self.smallest.setText(failure or "Working out the curve…")
             return
         what = (
             f"all but the {curve.beyond_reach:,} that no site reaches"

@@ -11,6 +11,7 @@ from dispatchdesk.base.arrays import Ints
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.gui.desk.display import PIN, building_facts
 from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, Classes, SiteLayer
@@ -70,8 +71,15 @@ class PlacementMap(MapCanvas):
         self.buildings = BuildingLayer(scenario.building_xy, COVER)
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.vehicles = MarkerLayer("Vehicles")
+        self.closures = ClosureLayer(scenario.street_map.network)
         self.add_layers(
-            self.reach, self.buildings, self.sites, self.routes, self._halo, self.vehicles
+            self.reach,
+            self.buildings,
+            self.sites,
+            self.closures,
+            self.routes,
+            self._halo,
+            self.vehicles,
         )
         self._streets_of: object = None
         self._gains: tuple[Ints, str] | None = None
@@ -94,7 +102,8 @@ class PlacementMap(MapCanvas):
         selection: MapItem | None,
         dragging: bool = False,
     ) -> None:
-        self._picture, draft = picture, picture.draft
+        self._picture, self._scenario, draft = picture, picture.scenario, picture.draft
+        self.closures.show_closed(picture.scenario.closed)
         chosen = selection.number if selection and selection.kind is ItemKind.VEHICLE else None
         chosen = chosen if chosen in picture.vehicles else None
         self.vehicles.markers = [
@@ -162,8 +171,8 @@ class PlacementMap(MapCanvas):
             if showing.streets and chosen in (None, v)
         }
         limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
-        if (sites, limit_s) != self._streets_of:
-            self._streets_of = (sites, limit_s)
+        if (sites, limit_s, scenario.closed) != self._streets_of:
+            self._streets_of = (sites, limit_s, scenario.closed)
             places = [scenario.travel.sites.places[site] for site in sites.values()]
             timing = scenario.timing
             road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), None)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -19,8 +20,8 @@ from dispatchdesk.scenario.scenario import Scenario
 class AssessedDraft:
     """A draft and what it achieves."""
 
-    def __init__(self, draft: Draft, problem: Problem) -> None:
-        self.draft, self.problem = draft, problem
+    def __init__(self, draft: Draft, problem: Problem, scenario: Scenario) -> None:
+        self.draft, self.problem, self.scenario = draft, problem, scenario
         self.vehicles = list(draft.available)
         """The vehicle behind each of the assessment's sites."""
         self.result = Assessment(problem, list(draft.available.values()))
@@ -42,13 +43,15 @@ class PositionsModel(QObject):
         self.progress = ""
         self._problems: dict[float | None, Problem] = {}
         self._optima: dict[object, Placement | str] = {}
-        self._curves: dict[object, FleetCurve] = {}
+        self._curves: dict[object, FleetCurve | str] = {}
         self._solved: dict[Draft, Placement] = {}
         self._asked: object = None
         self._solver, self._side_work = Task(self, keep_warm=True), Task(self, keep_warm=True)
         self._solver.failed.connect(self._give_up)
         self._solver.news.connect(self._note_progress)
-        self._side_work.failed.connect(lambda reason: self._store(self._asked, reason))
+        self._answers: dict[object, Any] = {}
+        """Where the answer to `_asked` belongs, or the reason why there is none."""
+        self._side_work.failed.connect(self._store)
         self._show(first)
 
     @property
@@ -68,7 +71,8 @@ class PositionsModel(QObject):
         return self._solved.get(self.draft, same)
 
     @property
-    def curve(self) -> FleetCurve | None:
+    def curve(self) -> FleetCurve | str | None:
+        """Cover against the size of the fleet; or why there is none; or None while unknown."""
         return self._curves.get(self._curve_key)
 
     def selected(self, kind: ItemKind) -> int | None:
@@ -104,14 +108,27 @@ class PositionsModel(QObject):
         if self.solving:
             self.solving = None
             self._solver.cancel()
+            self._fill_in()
             self.changed.emit()
 
     def use_options(self, options: ModelOptions) -> None:
         self.options = options
         self._optima.clear()
         self._solved.clear()
-        self._asked = None
+        self._side_work.cancel()  # it is working with the old options
         self.solve(self.draft)
+
+    def use_roads(self, scenario: Scenario) -> None:
+        """Take the same scenario with other roads closed. The drafts stay as they are."""
+        solving = self.solving
+        self.stop()
+        self._side_work.cancel()
+        self.scenario = scenario
+        for known in (self._problems, self._optima, self._curves, self._solved):
+            known.clear()
+        self._show(self.history.present)
+        if solving:
+            self.solve(solving)
 
     def keep(self, on: bool) -> None:
         self.kept = self.picture if on else None
@@ -132,7 +149,8 @@ class PositionsModel(QObject):
         return replace(self._problem(draft.limit_min), options=self.options, simulator=simulator)
 
     def _show(self, draft: Draft, dragging: bool = False) -> None:
-        self.picture, self.dragging = AssessedDraft(draft, self._problem(draft.limit_min)), dragging
+        self.picture = AssessedDraft(draft, self._problem(draft.limit_min), self.scenario)
+        self.dragging = dragging
         if (self.selected(ItemKind.VEHICLE) or 0) >= len(draft.sites):
             self.selection = None
         self._fill_in()
@@ -147,6 +165,7 @@ class PositionsModel(QObject):
 
     def _give_up(self, reason: str) -> None:
         self.solving = None
+        self._fill_in()
         self.failed.emit(reason)
         self.changed.emit()
 
@@ -165,20 +184,19 @@ class PositionsModel(QObject):
 
     def _fill_in(self) -> None:
         """Have what is still unknown worked out: first the optimum, then the curve."""
-        draft = self.draft
-        key = self._optimum_key(draft) if self.optimum is None else self._curve_key
-        if key in self._curves or key == self._asked:
+        draft, is_curve = self.draft, self.optimum is not None
+        key = self._curve_key if is_curve else self._optimum_key(draft)
+        if key in self._curves or (key == self._asked and self._side_work.running):
             return
-        self._asked, problem, store = key, self._solvable(draft), partial(self._store, key)
-        if self.optimum is None:
-            self._side_work.start(store, place, draft.unconstrained(problem), draft.model)
+        self._asked, problem = key, self._solvable(draft)
+        if is_curve:
+            self._answers = self._curves
+            self._side_work.start(self._store, fleet_curve, draft.constrained(problem))
         else:
-            self._side_work.start(store, fleet_curve, draft.constrained(problem))
+            self._answers = self._optima
+            self._side_work.start(self._store, place, draft.unconstrained(problem), draft.model)
 
-    def _store(self, key: object, found: Placement | FleetCurve | str) -> None:
-        if isinstance(found, FleetCurve):
-            self._curves[key] = found
-        else:
-            self._optima[key] = found
+    def _store(self, found: Placement | FleetCurve | str) -> None:
+        self._answers[self._asked] = found
         self._fill_in()
         self.changed.emit()

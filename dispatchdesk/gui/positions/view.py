@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QTimer, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu
 
 from dispatchdesk.allocation.compliance_table import print_compliance_table
@@ -13,6 +14,7 @@ from dispatchdesk.allocation.draft import Draft
 from dispatchdesk.allocation.export import export_placement
 from dispatchdesk.allocation.policies import static
 from dispatchdesk.base import formats
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.commands import Adjust
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -27,18 +29,31 @@ from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.dialogs import ask_to_discard
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
+from dispatchdesk.planning.store import PlanStore
+from dispatchdesk.scenario.home_sites import save_homes
+from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario
 
 
 class PositionsView(View):
+    file_change_wanted = Signal(object)
+    """A call that changes the scenario's file, to be made once no editor has that open."""
+
     def __init__(self, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("&Positions")
-        self._desk, scenario = desk, desk().scenario
+        self._desk, scenario = desk, desk().roads
         self.positions_model = positions_model = PositionsModel(
             self, scenario, Draft("thesis", None, desk().state.controls.homes)
         )
+        self._safe = {positions_model.draft}
+        """The drafts that are also somewhere else: on the desk or in a file."""
+        # The desk may be replaced, and its map may be in use on another monitor meanwhile.
+        self._road_watch = QTimer(self, interval=500)
+        self._road_watch.timeout.connect(self._follow_closures)
+        self._road_watch.start()
         self.commands = DraftActions(positions_model)
         self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
         self.setup, self.score = (
@@ -74,7 +89,22 @@ class PositionsView(View):
         positions_model.changed.connect(self._update)
         positions_model.changed.emit()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._follow_closures()
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        def discard() -> None:
+            self._safe.add(draft)
+            go_on()
+
+        if (draft := self.positions_model.history.present) in self._safe:
+            go_on()
+        else:
+            ask_to_discard(self, "The placement in Positions", discard)
+
     def shut_down(self) -> None:
+        self._road_watch.stop()
         self.positions_model.shut_down()
         self._printer.cancel()
 
@@ -119,10 +149,18 @@ class PositionsView(View):
         )
         self.make_homes = Action(
             self,
-            "Make home sites",
+            "Use as home sites on the desk",
             self._make_homes,
             hint="Give the desk these sites as its vehicles' homes",
         )
+        self.save_homes = Action(
+            self, "Save home sites to the scenario", self._save_homes, "Ctrl+S"
+        )
+        self._save_copy = self.saving(
+            "Save a copy of the sample…", "scenario.toml", self._write_homes
+        )
+        self.homes = QMenu("Home sites", self)
+        self.homes.addActions([self.make_homes, self.save_homes])
         self.exports = QMenu("Export", self)
         for text, name, write in (
             ("Picture (PNG)…", "positions.png", partial(save_picture, self, self.maps)),
@@ -131,9 +169,12 @@ class PositionsView(View):
             ("Compliance table to print (HTML)…", "compliance-table.html", self._print_table),
         ):
             self.exports.addAction(self.saving(text, name, write))
-        self.finder = Finder(positions_model.scenario.buildings, "Find a building")
+        scenario = positions_model.scenario
+        self.finder = Finder(
+            scenario.buildings, "Find a building, street or place", scenario.street_map
+        )
         self.finder.found.connect(self._show_building)
-        find = Action(self, "Find a building…", self.finder.setFocus, "Ctrl+F")
+        find = Action(self, "Find…", self.finder.setFocus, "Ctrl+F")
         switches = (self.arrival_times, self.streets, self.gains, self.compare)
         self.fill_menu(
             [
@@ -145,13 +186,21 @@ class PositionsView(View):
                     *commands.for_selection,
                     None,
                 ),
-                *(*switches, None, find, self.from_desk, self.make_homes, self.exports),
+                *(*switches, None, find, self.from_desk, self.homes, self.exports),
             ]
         )
-        buttons = (button(self.from_desk), button(self.make_homes), parts.menu_button(self.exports))
+        buttons = (button(self.from_desk), *map(parts.menu_button, (self.homes, self.exports)))
         return Panel(
             row(6, *map(switch, switches), self.finder, *buttons, margin=5, gap=10), "toolbar"
         )
+
+    def _follow_closures(self) -> None:
+        """Take on the roads that the desk has closed or reopened."""
+        if (
+            self.isVisible()
+            and (roads := self._desk().roads).closed != self.positions_model.scenario.closed
+        ):
+            self.positions_model.use_roads(roads)
 
     def _update(self) -> None:
         positions_model = self.positions_model
@@ -202,6 +251,7 @@ class PositionsView(View):
         self.positions_model.edit(
             Draft(self.positions_model.draft.model, None, sites, pinned, busy)
         )
+        self._safe.add(self.positions_model.draft)
 
     def _make_homes(self) -> None:
         shift_model, sites = self._desk(), self.positions_model.draft.sites
@@ -215,6 +265,33 @@ class PositionsView(View):
                 shift_model.state.controls.policy != static.SPEC.name
             )
             self.told.emit(f"These are now the desk's home sites.{waiting}")
+            self._safe.add(self.positions_model.draft)
+
+    def _save_homes(self) -> None:
+        source = self.positions_model.scenario.source
+        if source in sample_names():
+            self._save_copy.trigger()
+        else:
+            self._write_homes(Path(source))
+
+    def _write_homes(self, path: Path) -> bool:
+        scenario, draft = self.positions_model.scenario, self.positions_model.draft
+
+        def write() -> None:
+            try:
+                save_homes(
+                    path, scenario.source, [scenario.sites.ids[site] for site in draft.sites]
+                )
+                PlanStore(scenario.source).copy_to(str(path))
+            except InputError as error:
+                self.warned.emit(str(error))
+                return
+            self._safe.add(draft)
+            vehicles = formats.count(len(draft.sites), "vehicle")
+            self.told.emit(f"Saved the home sites of {vehicles} to {path}, for its next shift.")
+
+        self.file_change_wanted.emit(write)
+        return False
 
     def _as_drafted(self) -> Scenario:
         draft = self.positions_model.draft
@@ -224,6 +301,7 @@ class PositionsView(View):
 
     def _export(self, path: Path) -> None:
         export_placement(path, self._as_drafted(), self.positions_model.draft.available)
+        self._safe.add(self.positions_model.draft)
 
     def _print_table(self, path: Path) -> bool:
         self._printer.start(

@@ -12,6 +12,7 @@ from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.building_search import BuildingFinder
 from dispatchdesk.scenario.place_search import FoundPlace, PlaceFinder
 from dispatchdesk.scenario.places import Buildings
+from dispatchdesk.scenario.sample import NEAR
 from dispatchdesk.scenario.text import plain
 
 _SHOWN = 10
@@ -71,7 +72,8 @@ class Finder(QLineEdit):
             super().keyPressEvent(event)
 
     def _find(self, text: str) -> list[int | FoundPlace]:
-        """Buildings come first, unless the text names a place in full and no building."""
+        """Enter takes the first, and on the desk that raises an alarm. So places come first if the
+        text names one in full and no building, or if the buildings are merely near it."""
         buildings = self._finder.find(text, _SHOWN)
         places = self._place_finder.find(text, _SHOWN) if self._place_finder else []
         addresses = {self._buildings.addresses[building] for building in buildings}
@@ -79,6 +81,8 @@ class Finder(QLineEdit):
         places = places[: max(_SHOWN - len(buildings), _PLACES_AMONG_BUILDINGS)]
         named = (plain(part) for building in buildings[:1] for part in self._parts(building))
         first = [] if plain(text.strip()) in named else [place for place in places if place.exact]
+        if buildings and places and self._buildings.label(buildings[0]).startswith(NEAR):
+            first = first or places[:1] * (plain(NEAR) not in plain(text))
         return [*first, *buildings[: _SHOWN - len(places)], *places[len(first) :]]
 
     def _parts(self, building: int) -> list[str]:
