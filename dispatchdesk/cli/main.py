@@ -9,6 +9,7 @@ import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
+    calibrate,
     cameras,
     desk,
     live,
@@ -29,6 +30,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     scenarios.check,
     scenarios.route,
     scenarios.times,
+    calibrate.calibrate,
     positions.allocate,
     positions.table,
     positions.policies,

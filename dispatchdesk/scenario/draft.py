@@ -12,6 +12,7 @@ import tomlkit
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import write_text
+from dispatchdesk.roads.driving import DrivingModel
 from dispatchdesk.scenario import places
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import check_homes, map_path
@@ -72,6 +73,10 @@ class ScenarioDraft:
 
     def with_settings(self, **sections: dict[str, Any]) -> "ScenarioDraft":
         return replace(self, settings=self.settings.changed(**sections))
+
+    def with_driving(self, model: DrivingModel) -> "ScenarioDraft":
+        """With the whole of `[driving]` replaced."""
+        return self.with_settings(top={"driving": msgspec.to_builtins(model)})
 
     def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
         points = getattr(self, part)

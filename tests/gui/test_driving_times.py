@@ -1,8 +1,15 @@
 import shutil
 
+import numpy as np
+from PySide6.QtWidgets import QLabel
+
+import dispatchdesk
+from dispatchdesk.gui.importing.dialog import ImportDialog
+from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.load import load_scenario
-from tests.gui.hands import push
+from tests.gui.hands import answer_file_dialog, choose, push
 from tests.reference import ROOT
+from tests.sketches import grid_copy
 
 
 def test_one_click_gives_a_scenario_of_format_1_typical_times(window, open_desk, qtbot, tmp_path):
@@ -14,3 +21,37 @@ def test_one_click_gives_a_scenario_of_format_1_typical_times(window, open_desk,
         push(window.times_notice, "Use typical times")
     assert window.workspace.scenario.settings.driving.times == "typical"
     assert not window.times_notice.isVisible()
+
+
+def test_the_scenario_view_fits_to_trips_and_the_fit_can_be_undone(
+    window, open_desk, qtbot, tmp_path
+):
+    path = grid_copy(tmp_path)
+    open_desk(scenario := load_scenario(path), "static")
+    ends = scenario.buildings.lat_lon[np.column_stack([range(24), range(1, 25)])]
+    drives = dispatchdesk.route(scenario, ends.tolist())
+    rows = [[*pair.ravel().tolist(), 3 * d.time_s] for pair, d in zip(ends, drives, strict=True)]
+    write_csv(tmp_path / "trips.csv", ("from_lat", "from_lon", "to_lat", "to_lon", "seconds"), rows)
+    window.show_view("Scenario")
+    view = window.workspace.current
+    view.calibrate.trigger()
+    push(view, "Add trips")
+    answer_file_dialog(window, tmp_path / "trips.csv")
+    dialog = view.findChild(ImportDialog)
+    qtbot.waitUntil(lambda: dialog.preview is not None)
+    dialog.confirm.trigger()
+    push(view, "Fit")
+    qtbot.waitUntil(lambda: view.calibration.result is not None)
+    shown = " ".join(label.text() for label in view.calibration.results.findChildren(QLabel))
+    assert "took 3.00 times as long" in shown
+    fields = view.settings["Driving"].fields
+    assert fields["Times"].currentText() == "fitted"
+    view.undo.trigger()
+    assert fields["Times"].currentText() == "free-flow"
+    view.redo.trigger()
+    fields["Turnout, parked"].setValue(70)
+    choose(fields["Shifts begin on"], "Friday")
+    view.save.trigger()
+    saved = load_scenario(path).settings
+    assert (saved.driving.fitted_to, saved.driving.turnout_s) == ("24 drives", 70)
+    assert saved.alarms.start_day == "friday"

@@ -4,6 +4,7 @@ import pickle
 import shutil
 import tomllib
 
+import msgspec
 import pytest
 
 from dispatchdesk import InputError, load_scenario
@@ -93,6 +94,18 @@ def test_saving_raises_the_format_only_for_a_key_that_needs_it(format_1, change,
     draft = ScenarioDraft(found.settings, found.buildings, found.sites).with_settings(**change)
     save_draft(format_1, format_1, draft, ())
     assert tomllib.loads(format_1.read_text(encoding="utf-8"))["format"] == version
+
+
+def test_a_scenario_of_format_2_opens_whole():
+    path = ROOT / "tests" / "formats" / "scenario-2" / "all-keys.toml"
+    found, written = load_scenario(path), tomllib.loads(path.read_text(encoding="utf-8"))
+    read = json.loads(msgspec.json.encode(found.settings))
+    for name, value in written.items():
+        assert read[name] == (read[name] | value if isinstance(value, dict) else value)
+    assert written["driving"].keys() == set(found.settings.driving.__struct_fields__)
+    # 80 s at the limit, × 1.5, with 30 s at the ends; on a Saturday at 18:30.
+    drive_s = found.travel.site_drives_s(0.0)[0, 1]
+    assert drive_s == pytest.approx((80 * 1.5 + 30) * 0.75 * 1.2, abs=0.2)
 
 
 def test_a_scenario_of_format_1_opens_whole(tmp_path):

@@ -14,7 +14,12 @@ from dispatchdesk.gui.widgets.parts import label, quietly
 from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.scenario.draft import Part, ScenarioDraft
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
-from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY, VEHICLE_LIMIT
+from dispatchdesk.scenario.settings import (
+    MINUTES_LIMIT,
+    RATE_LIMIT_PER_DAY,
+    VEHICLE_LIMIT,
+    WEEKDAYS,
+)
 
 Field = QDoubleSpinBox | QLineEdit | QComboBox
 _ORDERS = {"from the file": "", "day first": "dmy", "month first": "mdy"}
@@ -141,6 +146,53 @@ def general_form() -> Form:
         lambda e, text: e.with_settings(alarms={"date_order": _ORDERS[text]}),
     )
     return form
+
+
+class DrivingForm(Form):
+    """The kind of driving times, the turnout, the sirens, and when a simulated shift begins."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._times = parts.choice("Times", TIMES)
+        self.bind(
+            self._times,
+            lambda e: e.settings.driving.kind,
+            lambda e, kind: e.with_driving(e.settings.driving.unfitted(kind)),
+        )
+        self._statement = label(role="small", wrap=True)
+        self.rows.addRow(self._statement)
+        siren = parts.field("Siren speeds", "none; or 1.3, 1.1")
+        self._unless_free_flow = (
+            parts.number("Turnout, parked", 0, 1800, " s"),
+            parts.number("Turnout, driving", 0, 1800, " s"),
+            siren,
+        )
+        _setting(self, self._unless_free_flow[0], "driving", "turnout_s")
+        _setting(self, self._unless_free_flow[1], "driving", "moving_turnout_s")
+        self.bind(
+            siren,
+            lambda e: ", ".join(f"{speed:g}" for speed in e.settings.driving.siren_speeds),
+            lambda e, text: e.with_settings(
+                driving={"siren_speeds": text.replace(",", " ").split()}
+            ),
+        )
+        hint = "How many times as fast a vehicle drives to an alarm of priority 1, 2 and so on."
+        self.rows.addRow(label(hint, "small", wrap=True))
+        self.bind(
+            parts.choice("Shifts begin on", dict.fromkeys(map(str.title, WEEKDAYS), "")),
+            lambda e: e.settings.alarms.start_day.title(),
+            lambda e, day: e.with_settings(alarms={"start_day": day.lower()}),
+        )
+        _setting(self, parts.number("At hour", 0, 23.9, decimals=1), "alarms", "start_hour")
+
+    def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
+        driving = scenario_draft.settings.driving
+        self._times.removeItem(len(TIMES))  # only a fit makes times fitted
+        self._times.addItems([] if driving.kind in TIMES else [driving.kind])
+        self._statement.setText(driving.statement)
+        for field in self._unless_free_flow:
+            field.setEnabled(not driving.free_flow)
+        super().show_scenario_draft(scenario_draft)
 
 
 def speeds_form() -> Form:

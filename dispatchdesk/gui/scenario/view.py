@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.base.errors import InputError
@@ -14,6 +14,7 @@ from dispatchdesk.base.formats import count
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
+from dispatchdesk.gui.scenario.calibration_page import CalibrationPage
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
@@ -66,7 +67,15 @@ class ScenarioView(View):
             "General": forms.general_form(),
             "Fleet": forms.FleetForm(),
             "Speeds": forms.speeds_form(),
+            "Driving": forms.DrivingForm(),
         }
+        self.calibration = CalibrationPage(self, scenario, lambda: self.scenario_draft)
+        self.tabs, self._beside_tabs = QTabWidget(), QStackedWidget()
+        self.calibrate = Action(
+            self,
+            "Fit the driving times",
+            lambda: self.tabs.setCurrentIndex(list(self.settings).index("Driving")),
+        )
         self._selected = label(role="muted", wrap=True)
         self.undo = Action(self, "Undo", partial(self._step, -1), "Ctrl+Z", icon="undo")
         self.redo = Action(self, "Redo", partial(self._step, 1), "Ctrl+Shift+Z", icon="redo")
@@ -97,6 +106,7 @@ class ScenarioView(View):
                 self.redo,
                 self.remove,
                 None,
+                self.calibrate,
                 self.fit,
                 self.fleet,
                 None,
@@ -105,9 +115,8 @@ class ScenarioView(View):
                 self.use,
             ]
         )
-        tabs = QTabWidget()
         for name, form in self.settings.items():
-            tabs.addTab(Panel(column(form, None, margin=10)), name)
+            self.tabs.addTab(Panel(column(form, None, margin=10)), name)
         right = column(
             heading("Selected"),
             self._selected,
@@ -121,10 +130,16 @@ class ScenarioView(View):
             row(4, self.tool, button(self.undo), button(self.redo), self.status, *ends, margin=5),
             "toolbar",
         )
+        self._beside_tabs.addWidget(parts.split("scenario_map", (self.map, 0), (Panel(right), 270)))
+        self._beside_tabs.addWidget(self.calibration)
         self.fill(
             toolbar,
-            parts.split("scenario", (Panel(column(tabs)), 300), (self.map, 0), (Panel(right), 270)),
+            parts.split("scenario_tabs", (Panel(column(self.tabs)), 320), (self._beside_tabs, 0)),
         )
+        self.tabs.currentChanged.connect(
+            lambda tab: self._beside_tabs.setCurrentIndex(self.tabs.tabText(tab) == "Driving")
+        )
+        self.calibration.edited.connect(self._edit)
         self.setFocusProxy(self.map)
         for form in (*self.points.values(), *self.settings.values()):
             form.edited.connect(self._edit)
@@ -148,6 +163,7 @@ class ScenarioView(View):
             ask_to_discard(self, "The scenario", discard)
 
     def shut_down(self) -> None:
+        self.calibration.shut_down()
         for dialog in self.findChildren(ImportDialog):
             dialog.reject()
 

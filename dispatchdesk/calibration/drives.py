@@ -1,0 +1,175 @@
+"""Measured drives, and the roads that the model takes for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from msgspec.structs import replace
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from dispatchdesk.base.arrays import Bools, Floats, offsets
+from dispatchdesk.calibration.search import PairSearch
+from dispatchdesk.roads.delays import Delays
+from dispatchdesk.roads.driving import DrivingModel
+from dispatchdesk.roads.route import Route
+from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.roads.timing import HOUR_S, Timing
+from dispatchdesk.scenario.scenario import Scenario, make_router
+from dispatchdesk.tasks.progress import report
+
+DRIVE = np.dtype(
+    [
+        ("origin", float, 2),
+        ("destination", float, 2),
+        ("seconds", float),
+        ("week_s", float),
+        ("pulls_out", bool),
+        ("parks", bool),
+        ("priority", int),
+    ]
+)
+"""The ends are latitude and longitude. `week_s` is the local time of leaving, in seconds since
+Monday 0:00, or NaN. `priority` is that of the alarm that was driven to, or 0."""
+Drives = np.ndarray[Any, np.dtype[np.void]]
+WEEK_S = 7 * 86_400
+_FIRST_MONDAY_S = 4 * 86_400
+_ENDS = ("origin", "destination")
+_NEAR_M = 1500
+_MOST_STREETS_SHOWN = 25_000
+
+
+def local_s(moments_s: Floats, timezone: str) -> Floats:
+    """From seconds since 1970 to what the local clock shows, in seconds since a Monday 0:00."""
+    zone = ZoneInfo(timezone)
+
+    def offset_s(at_s: float) -> float:
+        offset = None if np.isnan(at_s) else datetime.fromtimestamp(at_s, zone).utcoffset()
+        return offset.total_seconds() if offset else 0.0
+
+    clock_s: Floats = moments_s + [offset_s(at_s) for at_s in moments_s.tolist()]
+    return clock_s - _FIRST_MONDAY_S
+
+
+def whole_drives(origins: Floats, destinations: Floats, seconds: Floats, at_s: Floats) -> Drives:
+    """Drives from standstill to standstill. `at_s` is as `local_s` gives it."""
+    drives = np.zeros(len(seconds), DRIVE)
+    drives["origin"], drives["destination"], drives["seconds"] = origins, destinations, seconds
+    drives["week_s"], drives["pulls_out"], drives["parks"] = at_s % WEEK_S, True, True
+    return drives
+
+
+@dataclass(frozen=True, eq=False)
+class RoutedDrives:
+    """Drives with the quickest route of each under one model. Other models can be timed on them."""
+
+    drives: Drives
+    moves: Any
+    """Sparse, drives × moves: the share of each move that is driven."""
+    turns: Floats
+    u_turns: Floats
+    distance_m: Floats
+    """NaN where there is no route."""
+
+    def __len__(self) -> int:
+        return len(self.drives)
+
+    def take(self, chosen: Bools) -> Self:
+        rows = np.flatnonzero(chosen)
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
+
+class DriveRouter:
+    """Routes and times measured drives on a scenario's map, under any driving model."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, street_map = scenario, scenario.street_map
+        self.plane, self._snapper = street_map.plane, Snapper(street_map.network)
+        self.delays = Delays(street_map.network, self.plane, scenario.settings.roads.speeds_kph)
+
+    def off_road_m(self, drives: Drives) -> Floats:
+        """How far from a road the farther of each drive's ends is."""
+        apart_m: Floats = np.maximum(*(ends.distance_m for ends in self._ends(drives)))
+        return apart_m
+
+    def apart_m(self, drives: Drives) -> Floats:
+        """As the crow flies."""
+        origins, destinations = (self.plane.to_xy(*drives[end].T) for end in _ENDS)
+        apart_m: Floats = np.hypot(*(origins - destinations).T)
+        return apart_m
+
+    def unvisited_share(self, routed: RoutedDrives) -> float:
+        """The share of the scenario's buildings that no route comes near."""
+        driven = KDTree(self.delays.middle_xy[np.unique(routed.moves.indices // 2)])
+        return float(np.mean(driven.query(self._scenario.building_xy)[0] > _NEAR_M))
+
+    def district_map(self, model: DrivingModel) -> tuple[Floats, Floats]:
+        """The ends of the streets that lie in the model's districts, and their factors."""
+        shapes = self._scenario.street_map.network.segments.shapes
+        ends_xy = shapes.xy[np.column_stack([shapes.starts[:-1], shapes.starts[1:] - 1])]
+        factors = self.delays.district_factors(model)[::2]
+        shown = np.flatnonzero((factors != 1) & self.delays.is_street)
+        longest = np.argsort(np.linalg.norm(ends_xy[shown, 0] - ends_xy[shown, 1], axis=1))
+        shown = shown[longest[-_MOST_STREETS_SHOWN:]]
+        return ends_xy[shown], factors[shown]
+
+    def route(self, drives: Drives, model: DrivingModel, purpose: str = "") -> RoutedDrives:
+        """`purpose` begins the lines of progress."""
+        if not len(drives):
+            return self._tabulate(drives, [])
+        settings = replace(self._scenario.settings, driving=model)
+        search = PairSearch(make_router(self._scenario.street_map, settings))
+        (origins, destinations), routes = self._ends(drives), []
+        for row in range(len(drives)):
+            if purpose and row % 250 == 0:
+                report(f"{purpose}: {row:,} of {len(drives):,}")
+            routes.append(search.route(origins[row], destinations[row]))
+        return self._tabulate(drives, routes)
+
+    def u_turn_s(self, model: DrivingModel) -> float:
+        return self.delays.u_turn_s(model, self._scenario.settings.roads.u_turn_s)
+
+    def predict_s(self, routed: RoutedDrives, model: DrivingModel) -> Floats:
+        """The median time of each drive along its route."""
+        road_s = routed.moves @ self.delays.move_s(model)
+        if model.free_flow:
+            return np.asarray(road_s)
+        drives, timing = routed.drives, Timing.of(model, 0)
+        average_s = road_s + routed.turns * model.turn_s + routed.u_turns * self.u_turn_s(model)
+        average_s += drives["pulls_out"] * model.pull_out_s + drives["parks"] * model.park_s
+        at_s = drives["week_s"].tolist()
+        traffic = np.array([timing.traffic(None if np.isnan(t) else t) for t in at_s])
+        drive_s: Floats = average_s + (traffic - 1) * np.minimum(average_s, HOUR_S)
+        return drive_s / siren_speeds(drives, model)
+
+    def _ends(self, drives: Drives) -> list[Any]:
+        return [
+            self._snapper.snap(self.plane.to_xy(*drives[end].T), keep_on_road=True) for end in _ENDS
+        ]
+
+    def _tabulate(self, drives: Drives, routes: Sequence[Route | None]) -> RoutedDrives:
+        counts = np.array([len(route.arcs) if route else 0 for route in routes], int)
+        driven = [route for route in routes if route and len(route.arcs)]
+        arcs = np.concatenate([np.empty(0, int), *(route.arcs for route in driven)])
+        moves, first = self._scenario.street_map.network.move[arcs], offsets(counts)
+        shares = np.ones(len(moves))
+        shares[first[:-1][counts > 0]] -= [route.start for route in driven]
+        shares[first[1:][counts > 0] - 1] -= [1 - route.end for route in driven]
+        drive = np.repeat(np.arange(len(routes)), counts)
+        follows = drive[1:] == drive[:-1]
+        turns, u_turns = (
+            np.bincount(drive[1:], follows & turned, len(routes))
+            for turned in (self.delays.turns(moves[:-1], moves[1:]), moves[1:] == moves[:-1] ^ 1)
+        )
+        shape = len(routes), len(self.delays.free_flow_s)
+        distance_m = np.array([route.distance_m if route else np.nan for route in routes])
+        return RoutedDrives(
+            drives, sparse.csr_array((shares, moves, first), shape), turns, u_turns, distance_m
+        )
+
+
+def siren_speeds(drives: Drives, model: DrivingModel) -> Floats:
+    return np.array(list(map(Timing.of(model, 0).siren_speed, drives["priority"].tolist())))

@@ -1,0 +1,117 @@
+"""A calibration from start to end."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import count
+from dispatchdesk.calibration.result import Calibration
+from dispatchdesk.calibration.sources import Source
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.load import assemble
+from dispatchdesk.scenario.scenario import Scenario
+
+_ENOUGH_DRIVES = 100
+_ENOUGH_ALARMS = 300
+_USUAL_PACE = (0.4, 3.0)
+
+
+def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
+    """Drives settle roads and traffic. A history then settles what they have left open."""
+    # These load SciPy and Numba, which the window's process does without.
+    from dispatchdesk.calibration.drive_fit import (
+        LEAST_DRIVES,
+        fit_drives,
+        fit_turnout,
+        usable_drives,
+    )
+    from dispatchdesk.calibration.drives import DriveRouter
+    from dispatchdesk.calibration.history_fit import LEAST_ALARMS, fit_history, fit_inspections
+    from dispatchdesk.calibration.records import read_records
+
+    previous = scenario.settings.driving
+    result = Calibration(previous, previous.unfitted() if previous.free_flow else previous)
+    records = read_records(sources, scenario, result)
+    result.inspections = fit_inspections(records.inspections_s)
+    drives, alarms, knows_turnout = 0, len(records.alarms or ()), False
+    if len(records.drives):
+        router = DriveRouter(scenario)
+        routed = usable_drives(router, records.drives, result)
+        if (drives := len(routed)) >= LEAST_DRIVES:
+            fit_drives(router, routed, result)
+            knows_turnout = fit_turnout(router, records.starts, result)
+    if records.alarms and alarms >= LEAST_ALARMS:
+        fit_history(scenario, records.alarms, result, turnout_only=drives >= _ENOUGH_DRIVES)
+    if not (result.drives or result.alarms):
+        skipped = "".join(f" Skipped {n:,}: {reason}." for reason, n in result.skipped.items())
+        raise InputError(
+            f"The data are too few: {count(drives, 'drive')} and {count(alarms, 'alarm')} can be "
+            f"used.{skipped} Give at least {LEAST_DRIVES} drives or {LEAST_ALARMS} alarms; "
+            f"a good fit takes {_ENOUGH_DRIVES} or {_ENOUGH_ALARMS}."
+        )
+    fitted_to = []
+    for noun, number, checked in (
+        ("drive", drives, result.drives),
+        ("alarm", alarms, result.alarms),
+    ):
+        if checked:
+            fitted_to.append(count(number, noun))
+        else:
+            result.skip(f"too few {noun}s to fit to", number)
+    result.model = replace(result.model, fitted_to=" and ".join(fitted_to))
+    _warn(result, few=drives < _ENOUGH_DRIVES and alarms < _ENOUGH_ALARMS)
+    _note_undetermined(scenario, result, knows_turnout)
+    return result
+
+
+def calibrate_draft(
+    street_map: StreetMap, draft: ScenarioDraft, sources: Sequence[Source]
+) -> Calibration:
+    """The same for a scenario as it stands in the editor."""
+    scenario = assemble(draft.settings, street_map, draft.buildings, draft.sites, [])
+    return calibrate(scenario, sources)
+
+
+def _warn(result: Calibration, *, few: bool) -> None:
+    if few:
+        result.warnings.append(
+            f"The data are too few for a close fit: {result.model.fitted_to}. They set little more "
+            f"than the overall pace, and the figures are rough. Give {_ENOUGH_DRIVES} drives or "
+            f"{_ENOUGH_ALARMS} alarms, or more."
+        )
+    if result.previous.times == "fitted" and result.drives:
+        result.warnings.append(
+            "This replaces an earlier fit. To keep what that showed, give its files again too."
+        )
+    checked = result.validation
+    ratio = checked.before.accuracy(checked.observed_s).observed_over_predicted
+    if not _USUAL_PACE[0] < ratio < _USUAL_PACE[1] * (2 if result.previous.free_flow else 1):
+        result.warnings.append(
+            f"The records take {ratio:.2g} times as long as the scenario expected. "
+            "Check their unit of time, and that they do not include stops."
+        )
+
+
+def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: bool) -> None:
+    notes = result.undetermined
+    if result.alarms and not result.drives:
+        notes.append(
+            "A history has no routes, so it only scales the drives as a whole. "
+            "Trips or live shifts would tell roads, hours and districts apart."
+        )
+    if result.alarms:
+        notes.append("The turnout includes the time that the operator took to send a vehicle.")
+        if not scenario.settings.fleet.homes:
+            notes.append(
+                "The scenario names no homes, so the replay began from the best posts. If the real "
+                "ones are worse, the fit blames the roads. Set fleet.homes and fit again."
+            )
+    elif not knows_turnout:
+        notes.append(f"The data do not show the turnout, which stays {result.model.turnout_s:g} s.")
+    if not result.inspections:
+        minutes = scenario.settings.alarms.inspection_min
+        notes.append(
+            f"The data do not show how long inspections take, which stays {minutes:g} min."
+        )

@@ -1,0 +1,86 @@
+"""An alarm history played again from the centre's posts."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tasks.progress import report
+
+_DAY_S = 86_400
+_ALARMS_A_REPORT = 500
+
+
+@dataclass(frozen=True, eq=False)
+class PastAlarms:
+    """In time order."""
+
+    at_s: Floats
+    """On the local clock, since a Monday 0:00."""
+    buildings: Ints
+    response_s: Floats
+    inspection_s: Floats
+    """NaN where it is not known."""
+
+    def __len__(self) -> int:
+        return len(self.at_s)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """For each alarm, the parts of its simulated response; NaN if no vehicle got there."""
+
+    wait_s: Floats
+    turnout_s: Floats
+    drive_s: Floats
+    """The median."""
+    response_s: Floats
+    """With the drive as it was drawn."""
+    nearest_post_s: Floats
+    """The drive from the nearest post, whether or not a vehicle was there."""
+
+
+def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Replay:
+    """The nearest idle vehicle is sent, and returns to its home. `purpose` names the progress."""
+    times_s = alarms.at_s - alarms.at_s[0] // (7 * _DAY_S) * 7 * _DAY_S
+    settings = scenario.settings.changed(alarms={"start_day": "monday", "start_hour": 0})
+    scenario = replace(scenario, settings=settings)
+    keys = list(zip(times_s.tolist(), alarms.buildings.tolist(), strict=True))
+    script = (
+        TimedCommand(at_s, RaiseAlarm(building, None if math.isnan(stay_s) else stay_s))
+        for (at_s, building), stay_s in zip(keys, alarms.inspection_s.tolist(), strict=True)
+    )
+    controls = initial_controls(scenario, "static", random_alarms=False)
+    parts: dict[tuple[float, int], tuple[float, ...]] = {}
+
+    def note(event: e.Event, before: State) -> None:
+        if isinstance(event, e.VehicleArrived):
+            vehicle, alarm = before.vehicles[event.vehicle], before.alarm_of(event.vehicle)
+            if route := vehicle.route:
+                for raised_s in (alarm.raised_s, *alarm.joined_s):
+                    parts[raised_s, alarm.building] = (
+                        *(vehicle.since_s - raised_s, route.turnout_s),
+                        *(route.time_s - route.turnout_s, event.at_s - raised_s),
+                    )
+                if len(parts) % _ALARMS_A_REPORT == 1:
+                    report(f"{purpose}: {len(parts):,} of {len(alarms):,} alarms")
+
+    run = Run(scenario, controls, script)
+    run.engine.observers.append(note)
+    run.advance(math.inf, InProcessSolver())
+    wait_s, turnout_s, drive_s, response_s = np.array(
+        [parts.get(key, (math.nan,) * 4) for key in keys]
+    ).T
+    nearest_s = scenario.travel.site_responses_s(None, controls.homes).min(axis=0)
+    return Replay(wait_s, turnout_s, drive_s, response_s, nearest_s[alarms.buildings])

@@ -1,0 +1,140 @@
+"""Reading trips, live shifts and alarm histories into the records that are fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.calibration.drives import DRIVE, Drives, local_s, whole_drives
+from dispatchdesk.calibration.history_fit import ALARM_LIMIT, plausible_inspections
+from dispatchdesk.calibration.history_replay import PastAlarms
+from dispatchdesk.calibration.result import Calibration
+from dispatchdesk.calibration.shift_drives import read_shift_drives
+from dispatchdesk.calibration.sources import Source, SourceKind
+from dispatchdesk.scenario.history.read import ROW_LIMIT, read_history
+from dispatchdesk.scenario.importing.ids import IdIndex
+from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.table import read_table
+from dispatchdesk.scenario.trips import TRIPS, read_trips
+from dispatchdesk.tasks.progress import report
+
+_LONGEST_RESPONSE_S = 12 * 3600
+_LONGEST_HISTORY_S = 3660 * 86_400
+
+
+@dataclass(eq=False)
+class Records:
+    drives: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
+    starts: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
+    """From sending a parked vehicle until it is seen under way."""
+    inspections_s: Floats = field(default_factory=lambda: np.empty(0))
+    alarms: PastAlarms | None = None
+
+
+def read_records(sources: Sequence[Source], scenario: Scenario, result: Calibration) -> Records:
+    """What is skipped, and what the readers warn of, goes into `result`."""
+    records, histories = Records(), []
+    for source in {(s.kind, s.path.resolve()): s for s in sources}.values():
+        report(f"Reading {source.path.name}")
+        if source.kind is SourceKind.TRIPS:
+            records.drives = np.append(records.drives, _read_trips(source, scenario, result))
+        elif source.kind is SourceKind.HISTORY:
+            histories.append(_read_alarms(source, scenario, result))
+        else:
+            _add_shift(source, records, result)
+    if histories:
+        columns = zip(*(vars(history).values() for history in histories), strict=True)
+        alarms = PastAlarms(*map(np.concatenate, columns))
+        alarms.inspection_s[~plausible_inspections(alarms.inspection_s)] = np.nan
+        records.inspections_s = np.append(records.inspections_s, alarms.inspection_s)
+        records.alarms = _latest(alarms, result)
+    return records
+
+
+def _note_reading(
+    source: Source, skipped: dict[str, list[int]], warnings: list[str], result: Calibration
+) -> None:
+    for reason, rows in skipped.items():
+        result.skip(reason, len(rows))
+    name = source.path.name
+    result.warnings += [text if name in text else f"{name}: {text}" for text in warnings]
+
+
+def _read_trips(source: Source, scenario: Scenario, result: Calibration) -> Drives:
+    table = read_trips(TableReader.open(source.path, TRIPS, source.choices), scenario)
+    _note_reading(source, table.skipped, table.warnings, result)
+    at_s = local_s(table.start_s, scenario.settings.timezone)
+    return whole_drives(table.from_lat_lon, table.to_lat_lon, table.seconds, at_s)
+
+
+def _read_history(source: Source, scenario: Scenario, result: Calibration) -> PastAlarms:
+    history = read_history(source.path, scenario, source.choices, responses=True)
+    _note_reading(source, history.skipped, history.warnings, result)
+    return PastAlarms(
+        local_s(history.moments_s, scenario.settings.timezone),
+        history.buildings,
+        history.arrived_s - history.moments_s,
+        history.cleared_s - history.arrived_s,
+    )
+
+
+def _read_incident_log(
+    source: Source, scenario: Scenario, result: Calibration
+) -> PastAlarms | None:
+    """What `replay --incidents` writes, whose times count from the start of a shift."""
+    columns = dict.fromkeys(("time_s", "building", "arrived_s", "closed_s"), ())
+    try:
+        table = read_table(source.path, columns, list(columns), ROW_LIMIT)
+    except InputError:  # the reader of histories has the better message
+        return None
+    raised_s = table.numbers("time_s", 0, _LONGEST_HISTORY_S)
+    arrived_s, closed_s = (
+        table.numbers(name, 0, _LONGEST_HISTORY_S, np.nan) for name in ("arrived_s", "closed_s")
+    )
+    buildings = IdIndex(scenario.buildings.ids).find_all(table.texts("building"))
+    result.skip("no known building", (buildings < 0).sum())
+    at_s = raised_s + scenario.settings.alarms.start_s
+    return PastAlarms(at_s, buildings, arrived_s - raised_s, closed_s - arrived_s).take(
+        buildings >= 0
+    )
+
+
+def _read_alarms(source: Source, scenario: Scenario, result: Calibration) -> PastAlarms:
+    alarms = _read_incident_log(source, scenario, result)
+    if alarms is None:
+        alarms = _read_history(source, scenario, result)
+    response_s = alarms.response_s
+    if (unknown := np.isnan(response_s)).all() and len(alarms):
+        raise InputError(
+            f"{source.path}: no column says when a vehicle arrived. "
+            "Name one with --column arrived=HEADING, or export the history with that time."
+        )
+    usable = (response_s >= 0) & (response_s <= _LONGEST_RESPONSE_S)
+    result.skip("no time of arrival", unknown.sum())
+    result.skip("arrival before the alarm, or over 12 hours after it", (~usable & ~unknown).sum())
+    if not (response_s[usable] % 60).any():  # whole minutes would put steps into the quantiles
+        response_s += np.random.default_rng(0).uniform(-30, 30, len(response_s))
+    return replace(alarms, response_s=response_s.clip(1)).take(usable)
+
+
+def _latest(alarms: PastAlarms, result: Calibration) -> PastAlarms:
+    order = np.argsort(alarms.at_s, kind="stable")
+    if len(order):
+        order = order[np.abs(alarms.at_s[order] - np.median(alarms.at_s)) <= _LONGEST_HISTORY_S]
+    result.skip("a date over ten years from the others", len(alarms) - len(order))
+    result.skip(f"before the latest {ALARM_LIMIT:,} alarms", max(len(order) - ALARM_LIMIT, 0))
+    return alarms.take(order[-ALARM_LIMIT:])
+
+
+def _add_shift(source: Source, records: Records, result: Calibration) -> None:
+    shift = read_shift_drives(source.path)
+    records.drives = np.append(records.drives, shift.drives)
+    records.starts = np.append(records.starts, shift.starts)
+    records.inspections_s = np.append(records.inspections_s, shift.inspections_s)
+    if shift.demo:
+        result.warnings.append(f"{source.path.name} is a demonstration: its drives were played.")
+    if not len(shift.drives):
+        result.warnings.append(f"{source.path.name}: no tracked vehicle finished a drive.")

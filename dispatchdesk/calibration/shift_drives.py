@@ -1,0 +1,132 @@
+"""The drives and inspections of real vehicles in a live shift."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.calibration.drives import DRIVE, WEEK_S, Drives
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Tracking, Vehicle
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.roads.route import Origin, Place, pose_of
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.format import decode_event
+from dispatchdesk.shifts.read import read_shift
+
+_UNDER_WAY_M = 60
+"""Nearer than this to where it stood, a vehicle's fixes may be noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftDrives:
+    drives: Drives
+    starts: Drives
+    """From sending a parked vehicle to an alarm until it is seen under way."""
+    inspections_s: list[float]
+    demo: bool
+
+
+@dataclass
+class _Leg:
+    """A real vehicle's way to one destination."""
+
+    destination: Place
+    origin: Origin
+    ordered_s: float
+    priority: int
+    was_parked: bool
+    fixes: list[tuple[float, Origin]] = field(default_factory=list)
+    """The first in which it is under way, and the latest."""
+    over: bool = False
+
+
+def read_shift_drives(path: Path) -> ShiftDrives:
+    """A drive runs from the first fix under way to the fix at its end, or to a reported arrival.
+
+    So it holds neither turnout nor an operator's delay, and is dropped if the phone falls silent.
+    """
+    shift = read_shift(path)
+    if not shift.header.live:
+        raise InputError(
+            f"{path}: this shift was simulated, so its drives say nothing new. "
+            "Give a live shift with tracked vehicles."
+        )
+    state, log = State.at_start(shift.header.start), _DriveLog(shift.scenario())
+    for event in map(decode_event, shift.events):
+        index = getattr(event, "vehicle", None)
+        before = state.vehicles[index] if isinstance(index, int) else None
+        if isinstance(event, e.AlarmCleared):
+            log.note_clearing(event, state)
+        state.apply(event)
+        if before:
+            log.note(event, before, state)
+    drives, starts = (np.array(rows, DRIVE) for rows in (log.drives, log.starts))
+    return ShiftDrives(drives, starts, log.inspections_s, shift.header.live.demo)
+
+
+class _DriveLog:
+    def __init__(self, scenario: Scenario) -> None:
+        self._map, self._start_s = scenario.street_map, scenario.settings.alarms.start_s
+        self._legs: dict[int, _Leg] = {}
+        self.drives: list[tuple[object, ...]] = []
+        self.starts: list[tuple[object, ...]] = []
+        self.inspections_s: list[float] = []
+
+    def note_clearing(self, event: e.AlarmCleared, before: State) -> None:
+        alarm = before.alarms[event.alarm]
+        by_real_crew = alarm.vehicle is not None and before.vehicles[alarm.vehicle].real
+        if by_real_crew and alarm.arrived_s is not None:
+            self.inspections_s.append(event.at_s - alarm.arrived_s)
+
+    def note(self, event: e.Event, before: Vehicle, state: State) -> None:
+        vehicle = state.vehicles[before.index]
+        if leg := self._legs.get(vehicle.index):
+            leg.over |= vehicle.tracking is not Tracking.FRESH
+            if not leg.over:
+                self._follow(leg, event)
+        if not (vehicle.route and vehicle.real):
+            self._legs.pop(vehicle.index, None)
+        elif not leg or leg.destination != vehicle.route.destination:
+            priority = 0 if vehicle.alarm is None else state.alarms[vehicle.alarm].priority
+            self._legs[vehicle.index] = _Leg(
+                *(vehicle.route.destination, vehicle.origin, event.at_s, priority),
+                was_parked=before.route is None,
+                over=vehicle.tracking is not Tracking.FRESH,
+            )
+
+    def _follow(self, leg: _Leg, event: e.Event) -> None:
+        match event:
+            case e.VehicleLocated() if leg.fixes:
+                leg.fixes[1:] = [(event.at_s, event.position)]
+            case e.VehicleLocated():
+                if math.dist(self._xy(leg.origin), self._xy(event.position)) > _UNDER_WAY_M:
+                    leg.fixes.append((event.at_s, event.position))
+                    if leg.priority and leg.was_parked:
+                        start = leg.ordered_s, leg.origin
+                        self.starts.append(self._row(leg, start, leg.fixes[0], pulls_out=True))
+            case e.ArrivalSuggested(there=True) | e.VehicleParked() | e.StopReached():
+                leg.over = True
+                if len(leg.fixes) > 1:
+                    self.drives.append(self._row(leg, leg.fixes[0], leg.fixes[1]))
+            case e.VehicleArrived() if leg.fixes:
+                end = event.at_s, leg.destination
+                self.drives.append(self._row(leg, leg.fixes[0], end, parks=True))
+
+    def _row(
+        self,
+        leg: _Leg,
+        start: tuple[float, Origin],
+        end: tuple[float, Origin],
+        *,
+        pulls_out: bool = False,
+        parks: bool = False,
+    ) -> tuple[object, ...]:
+        ends = self._map.plane.to_lat_lon([self._xy(start[1]), self._xy(end[1])])
+        week_s = (self._start_s + start[0]) % WEEK_S
+        return (*ends, end[0] - start[0], week_s, pulls_out, parks, leg.priority)
+
+    def _xy(self, origin: Origin) -> tuple[float, float]:
+        return pose_of(self._map.network, origin)[:2]

@@ -1,0 +1,45 @@
+"""The files that a calibration is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from pathlib import Path
+
+import msgspec
+
+from dispatchdesk.scenario.history.read import HISTORY
+from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.trips import TRIPS
+
+
+class SourceKind(Enum):
+    TRIPS = "trips"
+    HISTORY = "alarm history"
+    SHIFT = "live shift"
+
+
+TABLE_KINDS = {SourceKind.TRIPS: TRIPS, SourceKind.HISTORY: HISTORY}
+
+
+@dataclass(frozen=True)
+class Source:
+    kind: SourceKind
+    path: Path
+    choices: ImportChoices = field(default_factory=ImportChoices)
+    """How to read it, if it is a table."""
+
+
+def with_own_fields(sources: Sequence[Source]) -> list[Source]:
+    """Where tables share their choices: each without the columns that only the others have."""
+    fields = {
+        source.kind: {each.name for each in TABLE_KINDS[source.kind].fields}
+        for source in sources
+        if source.kind in TABLE_KINDS
+    }
+
+    def own(source: Source) -> Source:
+        foreign = set().union(*fields.values()) - fields.get(source.kind, set())
+        columns = {k: v for k, v in source.choices.columns.items() if k not in foreign}
+        return replace(source, choices=msgspec.structs.replace(source.choices, columns=columns))
+
+    return list(map(own, sources))
