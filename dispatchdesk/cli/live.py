@@ -32,6 +32,13 @@ def live(
         int | None,
         Option(metavar="N", help="For phones: OsmAnd by HTTP. Without it, vehicles are simulated."),
     ] = None,
+    crew_port: Annotated[
+        int | None,
+        Option(metavar="N", help="For the crews' pages, on which they get their orders."),
+    ] = None,
+    crew_links: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the secret address of each crew's page.")
+    ] = None,
     listen: Annotated[
         str, Option(metavar="ADDRESS", help="An IP address of this computer.")
     ] = "127.0.0.1",
@@ -40,7 +47,7 @@ def live(
         Option(metavar="SHIFT", help="The shift file. If it is there already, its shift goes on."),
     ] = None,
     feeds: Annotated[
-        Path | None, Option(metavar="TOML", help="The feeds file: keys, token, codes and phones.")
+        Path | None, Option(metavar="TOML", help="The feeds file: keys, token, codes and TLS.")
     ] = None,
     allow_unencrypted: Annotated[
         bool, Option("--allow-unencrypted", help="Beyond loopback, take panels that have no key.")
@@ -52,7 +59,7 @@ def live(
         bool, Option("--unattended", help="Confirm arrivals by position, and clear by the clock.")
     ] = False,
     demo: Annotated[
-        bool, Option("--demo", help="Play panels and phones against the desk, on loopback.")
+        bool, Option("--demo", help="Play panels and crews against the desk, on loopback.")
     ] = False,
     policy: o.Policy = None,
     dial: o.Dial = None,
@@ -69,38 +76,41 @@ def live(
     if dc09_port is None and not demo:
         raise InputError("Give the port for alarm panels with --dc09-port, or try --demo.")
     windowless = headless or not has_display()
-    opening = LiveOptions(
+    options = LiveOptions(
         ShiftOptions(source, policy, dial, None, vehicles, limit_min, inspection_min, None, seed),
-        ListenAddress(dc09_port or 0, gps_port, listen, allow_unencrypted),
+        ListenAddress(dc09_port or 0, gps_port, listen, allow_unencrypted, crew_port),
         record,
         feeds,
         demo,
         unattended or (demo and windowless),
+        crew_links,
     )
     with showing_progress():
-        start = opening.prepare()
+        setup = options.prepare()
     if not windowless:
         from dispatchdesk.gui.app import run_live_window
 
-        run_live_window(start)
+        run_live_window(setup)
         return
-    warnings = list(start.scenario.warnings)
+    warnings = list(setup.scenario.warnings)
     if not headless:
         warnings.append("There is no display, so the log is printed. Ctrl+C ends it.")
-    if gps_port is not None and not opening.unattended:
+    if crew_port is not None and not crew_links:
+        warnings.append("Nobody can show the crews their links. Add --crew-links FILE.")
+    if gps_port is not None and crew_port is None and not options.unattended:
         warnings.append("Nobody can confirm or clear a real vehicle's alarm. Add --unattended.")
     for warning in warnings:
         warn(f"Warning: {warning}")
-    _print_log(start)
+    _print_log(setup)
 
 
-def _print_log(start: "LiveSetup") -> None:
+def _print_log(setup: "LiveSetup") -> None:
     from dispatchdesk.live.headless import run_headless
 
     with _stop_signals() as received, _printer() as print_later:
-        for lines in run_headless(start, lambda: bool(received)):
-            print_later("".join(f"{line.told(start.scenario)}\n" for line in lines))
-    warn(f"The shift is in {start.record}.")
+        for lines in run_headless(setup, lambda: bool(received)):
+            print_later("".join(f"{line.told(setup.scenario)}\n" for line in lines))
+    warn(f"The shift is in {setup.record}.")
 
 
 @contextmanager

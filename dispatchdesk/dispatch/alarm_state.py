@@ -49,7 +49,7 @@ class AlarmState(msgspec.Struct):
             case e.VehicleArrived():
                 self._on_vehicle_arrived(event)
             case e.AlarmCleared():
-                self._close(event, 0)
+                self._close(event, 0, event.earlier_s)
             case e.AlarmCancelled():
                 self._close(event, event.late)
             case e.AlarmJoined():
@@ -140,7 +140,7 @@ class AlarmState(msgspec.Struct):
     def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
         alarm = self.alarm_of(event.vehicle)
         backups = tuple(index for index in alarm.vehicles if index != event.vehicle)
-        self._put(replace(alarm, arrived_s=event.at_s, vehicle=event.vehicle, backups=backups))
+        self._put(replace(alarm, arrived_s=event.reached_s, vehicle=event.vehicle, backups=backups))
         del self.unreached[alarm.building]
         self._arrive(event.vehicle, event.at_s)
 
@@ -185,13 +185,17 @@ class AlarmState(msgspec.Struct):
         self.next_jobs.pop(number, None)
         return alarm
 
-    def _close(self, event: e.AlarmCleared | e.AlarmCancelled, late: int) -> None:
+    def _close(
+        self, event: e.AlarmCleared | e.AlarmCancelled, late: int, earlier_s: float = 0.0
+    ) -> None:
         alarm = self._remove(event.alarm)
         if alarm.arrived_s is None:
             del self.unreached[alarm.building]
         for index in alarm.vehicles:
             self._halt(index, event.at_s, alarm=None)
-        closed = replace(alarm, closing=Closing(event.at_s, event.by, event.resolution, late))
+        closed = replace(
+            alarm, closing=Closing(event.at_s - earlier_s, event.by, event.resolution, late)
+        )
         self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
 
 

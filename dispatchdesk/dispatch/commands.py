@@ -5,11 +5,12 @@ from typing import TypeAlias
 import msgspec
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.crews import Tap
 from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import PanelLink, Signal
-from dispatchdesk.roads.route import Position
+from dispatchdesk.roads.route import Place, Position
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 
@@ -255,6 +256,40 @@ class SetTracking(_Command, frozen=True):
     tracking: Tracking
 
 
+class SetCrew(_Command, frozen=True):
+    """A crew's page has joined its vehicle, or its link has been revoked."""
+
+    vehicle: int
+    joined: bool
+
+
+class GiveOrders(_Command, frozen=True):
+    """Give a new order to each crew whose vehicle's task has changed."""
+
+
+class ReturnOrder(_Command, frozen=True):
+    """A crew has not accepted in time. The order stands, and the operator is told."""
+
+    vehicle: int
+
+
+class StandDown(_Command, frozen=True):
+    """Withdraw an order that came back. The vehicle is out of service until its crew is ready."""
+
+    vehicle: int
+    order: int
+
+
+class ReportTap(_Command, frozen=True):
+    vehicle: int
+    tap: Tap
+    place: Place | None = None
+    """Where an arrival puts a vehicle that reports no positions."""
+    break_s: float = 0.0
+    """The length of the break that it begins."""
+
+
+CrewCommand: TypeAlias = SetCrew | GiveOrders | ReturnOrder | StandDown | ReportTap
 AlarmCommand: TypeAlias = RaiseAlarm | CancelAlarm | CallOff | EndInspection | ReopenAlarm
 ResponseCommand: TypeAlias = (
     Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival
@@ -283,6 +318,7 @@ Command: TypeAlias = (
     | ControlCommand
     | PanelCommand
     | TrackingCommand
+    | CrewCommand
 )
 
 

@@ -11,6 +11,7 @@ from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.rules import (
     alarms,
     controls,
+    crews,
     fleet,
     handling,
     panels,
@@ -40,6 +41,8 @@ class Engine(EngineCore):
             panels.execute(self, command, at_s)
         elif isinstance(command, c.TrackingCommand):
             tracker.execute(self, command, at_s)
+        elif isinstance(command, c.CrewCommand):
+            crews.execute(self, command, at_s)
         elif isinstance(command, c.FleetCommand):
             fleet.execute(self, command, at_s)
         else:
@@ -100,7 +103,7 @@ class Engine(EngineCore):
         """Let what `next_duty_s` announced happen."""
         due_s, vehicle = patrols.next_due(self.state)
         if rested := [v.index for v in self.state.vehicles if v.break_ends_s <= at_s]:
-            self.execute(c.TakeBreak(rested[0], 0), at_s)
+            self.execute(c.TakeBreak(rested[0], 0.0), at_s)
         elif due_s <= at_s:
             self.emit(patrols.step(self.travel, self.state.vehicles[vehicle], at_s))
         else:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import msgspec
 
+from dispatchdesk.dispatch.crews import Order, Tap
 from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.resolutions import Resolution
@@ -99,6 +100,8 @@ class AlarmCancelled(_Event, frozen=True):
 class AlarmCleared(_Event, frozen=True):
     alarm: int
     resolution: Resolution | None = None
+    earlier_s: float = 0.0
+    """How long before this the crew said so, out of signal."""
 
 
 class AlarmReopened(_Event, frozen=True):
@@ -193,6 +196,12 @@ class VehicleArrived(_Event, frozen=True):
     """The first vehicle reaches an alarm, which ends its response time."""
 
     vehicle: int
+    earlier_s: float = 0.0
+    """How long before this the crew said so, out of signal."""
+
+    @property
+    def reached_s(self) -> float:
+        return self.at_s - self.earlier_s
 
 
 class VehicleOrdered(_Event, frozen=True):
@@ -227,6 +236,8 @@ class ServiceChanged(_Event, frozen=True):
     in_service: bool
     grounded: bool = False
     """It stays out whatever its working hours say."""
+    by_crew: bool = False
+    """Its crew may bring it back."""
 
 
 class BreakChanged(_Event, frozen=True):
@@ -346,6 +357,34 @@ class ArrivalSuggested(_Event, frozen=True):
     """False takes the suggestion back."""
 
 
+class CrewChanged(_Event, frozen=True):
+    vehicle: int
+    joined: bool
+
+
+class OrderChanged(_Event, frozen=True):
+    """A crew has a new order or none. Any earlier one is void."""
+
+    vehicle: int
+    order: Order | None
+    destination: Place | None = None
+
+
+class OrderReturned(_Event, frozen=True):
+    vehicle: int
+
+
+class CrewTapped(_Event, frozen=True):
+    """What it leads to follows as events of their own."""
+
+    vehicle: int
+    tap: Tap
+    refusal: str = ""
+    """Why it had no effect."""
+    place: Place | None = None
+    """Where it puts a vehicle that reports no positions."""
+
+
 # Whatever reads events ends each match in `assert_never`, so a new one fails the type check there.
 AlarmEvent: TypeAlias = (
     AlarmRaised
@@ -406,4 +445,5 @@ FeedEvent: TypeAlias = (
     | ArrivalSuggested
     | MessageRejected
 )
-Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent
+CrewEvent: TypeAlias = CrewChanged | OrderChanged | OrderReturned | CrewTapped
+Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent | CrewEvent

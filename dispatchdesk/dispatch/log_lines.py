@@ -9,6 +9,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.cover import planned_cover
+from dispatchdesk.dispatch.crews import OrderStatus, TapKind, Task
 from dispatchdesk.dispatch.records import Tracking, vehicle_name
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.dispatch.state import State
@@ -54,6 +55,16 @@ def road_name(scenario: Scenario, segment: int) -> str:
     return scenario.street_map.network.segments.names[segment] or "A road with no name"
 
 
+def task_label(scenario: Scenario, state: State, vehicle: int, task: Task) -> str:
+    """The name of the building, the site or the stop."""
+    if task.alarm is not None:
+        return scenario.buildings.label(state.any_alarm(task.alarm).building)
+    round_ = state.vehicles[vehicle].round
+    if round_ and task.stop is not None:
+        return round_.calls[task.stop].name
+    return scenario.sites.label(task.site or 0)
+
+
 class Narrator:
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
         self._closure_scenarios, self._scenario = closure_scenarios, closure_scenarios[()]
@@ -80,6 +91,8 @@ class Narrator:
             words = self._of_patrols(event, before)
         elif isinstance(event, e.FeedEvent):
             words = self._of_feeds(event, before)
+        elif isinstance(event, e.CrewEvent):
+            words = self._of_crews(event, before)
         else:
             words = self._of_desk(event, before)
         return LogLine(event.at_s, *words, event.by) if words else None
@@ -143,8 +156,8 @@ class Narrator:
                 return f"{vehicle_name(event.vehicle)} diverted from {place}", "", Tone.ORDER
             case e.VehicleArrived():
                 alarm = before.alarm_of(event.vehicle)
-                late = event.at_s > alarm.deadline_s + TOLERANCE_S
-                took = formats.duration(event.at_s - alarm.raised_s)
+                late = event.reached_s > alarm.deadline_s + TOLERANCE_S
+                took = formats.duration(event.reached_s - alarm.raised_s)
                 text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
                 return (
                     text,
@@ -298,6 +311,33 @@ class Narrator:
             case e.ArrivalSuggested():
                 return f"{name} has driven on", "", Tone.PLAIN
             case e.LinkChanged() | e.VehicleLocated():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_crews(self, event: e.CrewEvent, before: State) -> tuple[str, str, Tone] | None:
+        name, order = vehicle_name(event.vehicle), before.order_of(event.vehicle)
+        place = task_label(self._scenario, before, event.vehicle, order.task) if order else ""
+        match event:
+            case e.CrewChanged():
+                how = "gets its orders on the phone" if event.joined else "has no crew's page now"
+                return f"{name} {how}", "", Tone.ORDER
+            case e.OrderReturned():
+                seen = order and order.status is OrderStatus.DELIVERED
+                why = "NOT ACCEPTED" if seen else "NOT DELIVERED"
+                return f"The order to {name} for {place} comes back", why, Tone.LATE
+            case e.CrewTapped(tap=tap) if event.refusal and tap.kind is not TapKind.DELIVERED:
+                what = " as ".join(part.value for part in (tap.kind, tap.resolution) if part)
+                when = clock(self._scenario, tap.tapped_s)
+                return f"{name} tapped {what} at {when}. {event.refusal}", "NOT USED", Tone.LATE
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.ACCEPT and order:
+                took = formats.duration(tap.tapped_s - order.given_s)
+                return f"{name} accepts {place}", f"after {took}", Tone.PLAIN
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.CANNOT:
+                return f"{name} cannot go to {place}", "DECLINED", Tone.LATE
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.CLEARED and tap.resolution:
+                return f"{name} reports from {place}", tap.resolution.value, Tone.PLAIN
+            case e.CrewTapped() | e.OrderChanged():
                 return None
             case _:
                 assert_never(event)

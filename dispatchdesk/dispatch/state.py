@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.alarm_state import AlarmState
+from dispatchdesk.dispatch.crews import Crew, Order, OrderStatus, status_after, task_of
 from dispatchdesk.dispatch.patrol_routes import Drone
 from dispatchdesk.dispatch.records import Activity, Entry, Tracking, Vehicle
 from dispatchdesk.dispatch.signals import UnknownAccountAlarm
@@ -29,6 +30,9 @@ class State(AlarmState, kw_only=True):
     drones: dict[str, Drone] = field(default_factory=dict)
     unknown_alarms: dict[int, UnknownAccountAlarm] = field(default_factory=dict)
     last_unknown_alarm: int = 0
+    crews: dict[int, Crew] = field(default_factory=dict)
+    """By vehicle, those that get their orders on a page."""
+    last_order: int = 0
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
@@ -48,6 +52,21 @@ class State(AlarmState, kw_only=True):
     def idle(self) -> list[Vehicle]:
         return [vehicle for vehicle in self.vehicles if vehicle.idle]
 
+    def order_of(self, index: int) -> Order | None:
+        """The order that a vehicle's crew has been given, if it still holds."""
+        if not (crew := self.crews.get(index)) or not (order := crew.order):
+            return None
+        if order.task != task_of(vehicle := self.vehicles[index]):
+            return None
+        return order if vehicle.route else replace(order, status=OrderStatus.ARRIVED)
+
+    @property
+    def returned_orders(self) -> list[tuple[int, Order]]:
+        """With their vehicles, those that await the operator: for alarms first, then by age."""
+        orders = ((index, self.order_of(index)) for index in self.crews)
+        returned = [(index, order) for index, order in orders if order and order.returned]
+        return sorted(returned, key=lambda pair: (pair[1].task.alarm is None, pair[1].number))
+
     def closed_after(self, segment: int, closed: bool) -> tuple[int, ...]:
         return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
 
@@ -60,6 +79,8 @@ class State(AlarmState, kw_only=True):
             self._apply_feed_event(event)
         elif isinstance(event, e.PatrolEvent):
             self._apply_patrol_event(event)
+        elif isinstance(event, e.CrewEvent):
+            self._apply_crew_event(event)
         else:
             self._apply_desk_event(event)
 
@@ -84,6 +105,8 @@ class State(AlarmState, kw_only=True):
                     grounded=event.grounded,
                     site=None,
                 )
+                if crew := self.crews.get(event.vehicle):
+                    self.crews[event.vehicle] = replace(crew, stood_down=event.by_crew)
             case e.BreakChanged():
                 self._on_break_changed(event)
             case e.PinChanged():
@@ -186,6 +209,36 @@ class State(AlarmState, kw_only=True):
             case _:
                 assert_never(event)
 
+    def _apply_crew_event(self, event: e.CrewEvent) -> None:
+        index = event.vehicle
+        match event:
+            case e.CrewChanged():
+                self.crews.pop(index, None)
+                if event.joined:
+                    self.crews[index] = Crew()
+            case e.OrderChanged():
+                self.crews[index] = replace(self.crews[index], order=event.order)
+                self.last_order += event.order is not None
+            case e.OrderReturned():
+                self._set_order_status(index, OrderStatus.UNANSWERED)
+            case e.CrewTapped():
+                self._on_crew_tapped(event)
+            case _:
+                assert_never(event)
+
+    def _on_crew_tapped(self, event: e.CrewTapped) -> None:
+        was, order = self.vehicles[event.vehicle], self.crews[event.vehicle].order
+        if order and order.number == event.tap.order and not event.refusal:
+            self._set_order_status(event.vehicle, status_after(order.status, event.tap.kind))
+        if event.place and (was.route or was.origin != event.place):
+            work = was.work_until(event.at_s, was.route.distance_m if was.route else 0.0)
+            since_s = event.at_s if was.route or was.alarm else was.since_s
+            self.vehicles[was.index] = replace(was, origin=event.place, since_s=since_s, work=work)
+
+    def _set_order_status(self, index: int, status: OrderStatus) -> None:
+        if order := self.crews[index].order:
+            self.crews[index] = replace(self.crews[index], order=replace(order, status=status))
+
     def _on_signal_received(self, event: e.SignalReceived) -> None:
         signal = event.signal
         if signal.building is not None and signal.action != "dispatch":
@@ -200,6 +253,11 @@ class State(AlarmState, kw_only=True):
 
     def _on_tracking_changed(self, event: e.TrackingChanged) -> None:
         was = self.vehicles[event.vehicle]
+        if event.tracking is Tracking.SIMULATED:
+            self.crews.pop(event.vehicle, None)
+        if was.activity is Activity.ON_BREAK:  # its break goes on
+            self.vehicles[event.vehicle] = replace(was, tracking=event.tracking)
+            return
         if was.free and event.tracking is Tracking.STALE:  # its site is for another to take
             self._halt(event.vehicle, event.at_s, tracking=event.tracking, site=None)
             return

@@ -57,7 +57,7 @@ class Statistics:
             alarm = before.alarm_of(event.vehicle)
             for raised_s in (alarm.raised_s, *alarm.joined_s):
                 wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
-                response_s = event.at_s - raised_s
+                response_s = event.reached_s - raised_s
                 look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
                 self._rows.extend(
                     (raised_s, wait_s, response_s, alarm.limit_s, alarm.building, look_s)

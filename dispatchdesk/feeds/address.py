@@ -1,22 +1,23 @@
 """Where the desk listens, and what that demands."""
 
 import ipaddress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.feeds.settings import FeedSettings
+from dispatchdesk.feeds.settings import CrewSettings, FeedSettings
 
 LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)
 class ListenAddress:
-    """A port of 0 is any that is free."""
+    """The address and the ports of a live desk. A port of 0 is any that is free."""
 
     dc09_port: int
     gps_port: int | None = None
     address: str = LOOPBACK
     allow_unencrypted: bool = False
+    crew_port: int | None = None
 
     @property
     def host(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
@@ -39,19 +40,33 @@ class ListenAddress:
         phones = (
             "no phones" if self.gps_port is None else f"phones on {self.endpoint(self.gps_port)}"
         )
-        return f"panels on {self.endpoint(self.dc09_port)}, {phones}"
+        crews = "" if self.crew_port is None else f", crews' pages on port {self.crew_port}"
+        return f"panels on {self.endpoint(self.dc09_port)}, {phones}{crews}"
+
+    def for_crews(self, crews: CrewSettings) -> "ListenAddress":
+        """Behind a proxy the pages are on loopback, so plain HTTP never leaves this computer."""
+        return replace(self, address=LOOPBACK) if crews.behind_proxy else self
+
+    def crew_url(self, crews: CrewSettings) -> str:
+        """Where a phone finds the page. It ends in a slash."""
+        scheme = "https" if crews.certificate else "http"
+        return (crews.url or f"{scheme}://{self.endpoint(self.crew_port or 0)}").rstrip("/") + "/"
 
     def endpoint(self, port: int) -> str:
         return f"[{self.host}]:{port}" if self.host.version == 6 else f"{self.host}:{port}"
 
     def check(self, settings: FeedSettings) -> None:
-        for port in (self.dc09_port, self.gps_port or 0):
+        """Refuse ports that cannot be, and an address that these settings leave open to all."""
+        ports = (self.dc09_port, self.gps_port or 0, self.crew_port or 0)
+        for port in ports:
             if not 0 <= port <= 65_535:
                 raise InputError(f"{port} is not a port. Give 1 to 65535, or 0 for any free one.")
         if self.gps_port and self.gps_port == self.dc09_port:
             raise InputError(
                 f"Panels and phones both have port {self.gps_port}. Give each its own."
             )
+        if self.crew_port and ports.count(self.crew_port) > 1:
+            raise InputError(f"Port {self.crew_port} is given twice. Give the crews their own.")
         if not (self.takes_plain or settings.has_keys):
             raise InputError(
                 f"On {self.host}, anyone who reaches this computer could raise or cancel alarms. "
@@ -63,3 +78,14 @@ class ListenAddress:
                 f"On {self.host}, anyone who reaches this computer could move vehicles. "
                 "Give a token under [trackers] in a feeds file (--feeds)."
             )
+        if self.crew_port is not None and not (self.host.is_loopback or settings.crews.url):
+            if not settings.crews.certificate:
+                raise InputError(
+                    f"On {self.host}, the crews' pages need TLS. Under [crews] in a feeds file "
+                    "(--feeds), give a certificate, or the https url of your proxy."
+                )
+            if self.host.is_unspecified:
+                raise InputError(
+                    f"No phone can call {self.host}. Under [crews] in the feeds file, give the "
+                    "url that the certificate is for."
+                )

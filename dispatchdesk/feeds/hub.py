@@ -7,15 +7,17 @@ from typing import Protocol
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.run import Run
+from dispatchdesk.feeds.crews.handler import CrewHandler, CrewSetup
 from dispatchdesk.feeds.limits import Limits
-from dispatchdesk.feeds.network import NetworkThread, Ports
+from dispatchdesk.feeds.network import NetworkThread
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.panels.handler import PanelHandler
 from dispatchdesk.feeds.phones.tracker import VehicleTracker
+from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.feeds.settings import FeedSettings
 
 # A flood is taken in portions, between which the window is drawn and replies go out.
-_CALLS_S, _FIXES_S = 0.02, 0.005
+_CALLS_S, _FIXES_S, _TAPS_S = 0.02, 0.005, 0.005
 _ROUNDS_S = 0.5
 
 
@@ -27,6 +29,8 @@ class Committer(Protocol):
 
 
 class FeedHub:
+    """Joins the network's thread to the engine: panels, trackers and, if set up, crews' pages."""
+
     def __init__(
         self,
         run: Run,
@@ -35,6 +39,7 @@ class FeedHub:
         settings: FeedSettings,
         accounts: Accounts,
         limits: Limits,
+        crews: CrewSetup | None = None,
         *,
         unattended: bool = False,
     ) -> None:
@@ -44,8 +49,13 @@ class FeedHub:
         )
         self.fleet = VehicleTracker(run, settings.trackers, unattended=unattended)
         self.network = NetworkThread(
-            ports, accounts, settings.trackers.token, self.fleet.knows, limits
+            *(ports, accounts, settings.trackers.token, self.fleet.knows, limits),
+            crew_links=crews.links if crews else None,
+            crew_tls=crews.tls if crews else None,
         )
+        self.crews: CrewHandler | None = None
+        if crews and (server := self.network.crews):
+            self.crews = CrewHandler(run, server, self.fleet, crews, unattended=unattended)
         self._since_s = self._looked_s = 0.0
 
     def begin(self, past: Iterable[e.Event], down_s: float) -> None:
@@ -53,8 +63,12 @@ class FeedHub:
         run, opened = self._run, c.OpenFeeds(self.listening.words, down_s)
         for event in (*past, e.FeedsOpened(run.now_s, opened.where, down_s)):
             self.panel_handler.recall(event)
+            if self.crews:
+                self.crews.recall(event)
         run.execute(opened)
-        self.fleet.begin(listening=self.listening.gps_port is not None)
+        for vehicle in [] if self.crews else list(run.state.crews):
+            run.execute(c.SetCrew(vehicle, False))
+        self.fleet.begin(listening=self.listening.gps_port is not None or bool(self.crews))
         self._since_s = self._looked_s = run.now_s
 
     def serve(self) -> None:
@@ -66,6 +80,8 @@ class FeedHub:
         until = time.perf_counter() + _FIXES_S
         while fixes and time.perf_counter() < until:  # first, since they decide who is nearest
             self.fleet.take(fixes.popleft(), time.time())
+        if self.crews:
+            self.crews.take_arrivals(time.perf_counter() + _TAPS_S)
         while network.phones.calls_for_help:
             self.fleet.call_for_help(network.phones.calls_for_help.popleft())
         rejections = network.receiver.connections.rejections.waiting
@@ -73,19 +89,25 @@ class FeedHub:
             self._run.execute(c.ReportRejection(*rejections.popleft()))
         if now_s - self._looked_s >= _ROUNDS_S:
             self._looked_s = now_s
+            if self.crews:
+                self.crews.look_after()
             self.fleet.look_after()
             self.panel_handler.supervision.look_for_silence(now_s, self._since_s)
         until = time.perf_counter() + _CALLS_S
         while calls and time.perf_counter() < until:
             call = calls.popleft()
             replies.append((call, *self.panel_handler.take(call)))
+        if self.crews:
+            self.crews.give_orders()
         self._journal.commit()
+        unstored = bool(self._journal.trouble)
         if replies:
-            unstored = bool(self._journal.trouble)
             network.answer(
                 [(call, b"" if ack and unstored else reply) for call, reply, ack in replies]
             )
-        if calls or fixes:
+        if self.crews and (publish := self.crews.news(stored=not unstored)):
+            network.call(publish)
+        if calls or fixes or (self.crews and self.crews.has_backlog):
             network.arrived.set()
 
     def close(self) -> None:

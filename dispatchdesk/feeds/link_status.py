@@ -6,13 +6,14 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from dispatchdesk.base.formats import count, duration
+from dispatchdesk.dispatch.log_lines import task_label
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.feeds.connections import Traffic
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.panels.supervision import SupervisedPanel
-from dispatchdesk.feeds.phones.tracker import VehicleTracker
+from dispatchdesk.feeds.phones.tracker import IN_CONTACT_S, VehicleTracker
 
 
 class Health(IntEnum):
@@ -25,6 +26,8 @@ class Health(IntEnum):
 
 
 class LinkSummary(NamedTuple):
+    """One line of the feeds panel: a port, a panel, a tracker or a crew's page."""
+
     key: str
     health: Health
     title: str
@@ -50,14 +53,17 @@ def ports(feed_hub: FeedHub) -> list[LinkSummary]:
         return LinkSummary(name, Health.GOOD, title, "listening", " · ".join(facts))
 
     repeated = feed_hub.panel_handler.repeated
-    return [
+    listed = [
         port("DC-09", listening.dc09_port, network.receiver.traffic, repeated),
-        LinkSummary(
-            "OsmAnd", Health.OFF, "OsmAnd", "off", "No port, so all vehicles are simulated."
-        )
+        LinkSummary("OsmAnd", Health.OFF, "OsmAnd", "off", "No port for trackers.")
         if listening.gps_port is None
         else port("OsmAnd", listening.gps_port, network.phones.traffic),
     ]
+    if feed_hub.crews and listening.crew_port is not None:
+        where = listening.for_crews(feed_hub.crews.settings).endpoint(listening.crew_port)
+        pages = port("Crews", listening.crew_port, feed_hub.crews.server.traffic)
+        listed.append(pages._replace(title=f"Crews on {where}"))
+    return listed
 
 
 def health_of(panel: SupervisedPanel) -> Health:
@@ -86,6 +92,26 @@ def panel_status(panel: SupervisedPanel, run: Run) -> LinkSummary:
     )
 
 
+def crew_statuses(feed_hub: FeedHub, run: Run) -> Iterator[LinkSummary]:
+    """For each vehicle, its page and its order."""
+    for vehicle in run.state.vehicles:
+        name, index = vehicle.name, vehicle.index
+        title = " · ".join(filter(None, (name, *run.scenario.settings.fleet.names[index:][:1])))
+        if not (feed_hub.crews and index in run.state.crews):
+            yield LinkSummary(name, Health.OFF, title, "not joined", "Show its crew the QR code.")
+            continue
+        detail, ago_s = "No order", feed_hub.crews.heard_ago_s(index)
+        if order := run.state.order_of(index):
+            place = task_label(run.scenario, run.state, index, order.task)
+            detail = f"{order.status.value.capitalize()}: {place}"
+        if ago_s is None or ago_s > IN_CONTACT_S:
+            state = "no signal" if ago_s is None else f"silent {duration(ago_s)}"
+            yield LinkSummary(name, Health.FAULT, title, state, detail)
+        else:
+            health = Health.DOUBT if order and order.returned else Health.GOOD
+            yield LinkSummary(name, health, title, "connected", detail)
+
+
 def phone_statuses(fleet: VehicleTracker, run: Run) -> Iterator[LinkSummary]:
     for id_, called_s in fleet.strangers.items():
         detail = f"Called {duration(run.now_s - called_s)} ago · Give the app a vehicle's name."
@@ -97,10 +123,13 @@ def phone_statuses(fleet: VehicleTracker, run: Run) -> Iterator[LinkSummary]:
             continue
         age_s, fresh = run.now_s - phone.age_from_s, vehicle.tracking is Tracking.FRESH
         detail = f"Position {duration(age_s)} old" if math.isfinite(age_s) else "No position yet"
+        state = (
+            "stale" if not fresh else "tracked" if fleet.has_position(vehicle.index) else "by taps"
+        )
         yield LinkSummary(
             name,
             Health.FAULT if not fresh else Health.DOUBT if phone.trouble else Health.GOOD,
             name if phone.id.casefold() == name.casefold() else f"{name} · {phone.id}",
-            "tracked" if fresh else "stale",
+            state,
             phone.trouble or f"{detail} · {count(phone.fixes, 'report')}",
         )

@@ -1,19 +1,18 @@
 """The thread that serves the sockets, so that no sender ever holds up the desk."""
 
 import asyncio
-import errno
-import os
 import socket
+import ssl
 import sys
 import threading
 from collections.abc import Callable, Container, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from dispatchdesk.base.errors import InputError
-from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.connections import Connection, Connections
+from dispatchdesk.feeds.crews.links import CrewLinks
+from dispatchdesk.feeds.crews.server import CrewServer
 from dispatchdesk.feeds.http import HttpServer
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.panels.receiver import (
@@ -23,63 +22,13 @@ from dispatchdesk.feeds.panels.receiver import (
     Receiver,
 )
 from dispatchdesk.feeds.phones.server import PhoneServer
+from dispatchdesk.feeds.ports import BACKLOG, Ports
 
-_BACKLOG = 256
 _SWEEP_S = 1.0
-_TRIES_FOR_A_FREE_PORT = 20
-
-
-class Ports:
-    """The sockets, bound. They come first, so that a port in use leaves no shift file behind."""
-
-    def __init__(self, wanted: ListenAddress) -> None:
-        self._wanted = wanted
-        with ExitStack() as undo:
-            self.tcp, self.udp = map(undo.enter_context, self._bind_both())
-            self.http = None if wanted.gps_port is None else self._bind(wanted.gps_port)
-            undo.pop_all()
-        gps_port = self.http.getsockname()[1] if self.http else None
-        self.listening = replace(wanted, dc09_port=self.tcp.getsockname()[1], gps_port=gps_port)
-
-    def close(self) -> None:
-        for bound in filter(None, (self.tcp, self.udp, self.http)):
-            bound.close()
-
-    def _bind_both(self, tries: int = _TRIES_FOR_A_FREE_PORT) -> tuple[socket.socket, ...]:
-        tcp = self._bind(self._wanted.dc09_port)
-        try:
-            return tcp, self._bind(tcp.getsockname()[1], socket.SOCK_DGRAM)
-        except InputError:
-            tcp.close()
-            if self._wanted.dc09_port or not tries:
-                raise
-        return self._bind_both(tries - 1)  # the port that was free for TCP is not for UDP
-
-    def _bind(self, port: int, kind: socket.SocketKind = socket.SOCK_STREAM) -> socket.socket:
-        host = self._wanted.host
-        family = socket.AF_INET6 if host.version == 6 else socket.AF_INET
-        try:
-            with ExitStack() as undo:
-                if kind is socket.SOCK_STREAM:
-                    return socket.create_server((str(host), port), family=family, backlog=_BACKLOG)
-                bound = undo.enter_context(socket.socket(family, kind))
-                bound.bind((str(host), port))
-                undo.pop_all()
-                return bound
-        except OSError as error:
-            remedies = {
-                errno.EADDRINUSE: "Stop the program that has it, or give another port.",
-                errno.EACCES: "Give a port above 1023.",
-            }
-            raise InputError(
-                f"The desk cannot listen on {self._wanted.endpoint(port)} "
-                f"({os.strerror(error.errno or 0)}). "
-                + remedies.get(error.errno or 0, "Give an address of this computer.")
-            ) from error
 
 
 class NetworkThread:
-    """What arrives waits in `receiver.calls` and `phones.fixes` for the desk's thread."""
+    """What arrives waits in `receiver`, `phones` and `crews` for the desk's thread."""
 
     def __init__(
         self,
@@ -88,11 +37,15 @@ class NetworkThread:
         token: str,
         knows_phone: Callable[[str], bool],
         limits: Limits,
+        crew_links: CrewLinks | None,
+        crew_tls: ssl.SSLContext | None,
     ) -> None:
         self.arrived = threading.Event()
         self._ports, self._connections = ports, Connections(_within_file_limit(limits))
         self.receiver = Receiver(self._connections, accounts, self._wake)
         self.phones = PhoneServer(self._connections, token, knows_phone, self._wake)
+        self.crews = CrewServer(self._connections, crew_links, self._wake) if crew_links else None
+        self._crew_tls = crew_tls
         # Not Windows's default loop, which stops reading datagrams once a reply has bounced.
         self._loop, self._stop = asyncio.SelectorEventLoop(), asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="network", daemon=True)
@@ -103,7 +56,11 @@ class NetworkThread:
             for call, reply in replies:
                 call.answer(reply)
 
-        self._loop.call_soon_threadsafe(send)
+        self.call(send)
+
+    def call(self, function: Callable[[], None]) -> None:
+        """Have the network's thread call it soon."""
+        self._loop.call_soon_threadsafe(function)
 
     def close(self) -> None:
         if self._thread.is_alive():
@@ -128,8 +85,11 @@ class NetworkThread:
             (partial(PanelConnection, self.receiver), ports.tcp),
             (HttpServer(self.phones.serve, self._connections, self.phones.traffic), ports.http),
         )
+        if crews := self.crews:
+            pages = HttpServer(crews.serve, self._connections, crews.traffic, self._crew_tls)
+            listeners += ((pages, ports.crews),)
         servers = [
-            await loop.create_server(protocol, sock=bound, backlog=_BACKLOG)
+            await loop.create_server(protocol, sock=bound, backlog=BACKLOG)
             for protocol, bound in listeners
             if bound
         ]
@@ -152,7 +112,7 @@ def _within_file_limit(limits: Limits) -> Limits:
     import resource
 
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    spare = 2 * _BACKLOG + 200  # a whole backlog is accepted before any connection is dropped
+    spare = 2 * BACKLOG + 200  # a whole backlog is accepted before any connection is dropped
     if 0 <= soft < limits.connections + spare:
         soft = limits.connections + spare if hard < 0 else min(limits.connections + spare, hard)
         resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))

@@ -8,6 +8,7 @@ from typing import Annotated, cast, get_args
 
 import msgspec
 from msgspec import Meta, field
+from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.signals import SignalAction
@@ -93,12 +94,33 @@ class TrackerSettings(_Section, frozen=True):
             raise ValueError(f"token needs {SHORTEST_TOKEN} to 200 letters, digits or dashes")
 
 
+class CrewSettings(_Section, frozen=True):
+    url: str = ""
+    """The address by which phones reach the page: the certificate's name, or the proxy's."""
+    certificate: str = ""
+    private_key: str = ""
+    """PEM files. The key may be in the certificate's file."""
+    accept_s: Annotated[float, Meta(ge=5, le=3600)] = 60.0
+    break_min: Annotated[float, Meta(ge=1, le=480)] = 30.0
+
+    def __post_init__(self) -> None:
+        if self.url and not re.fullmatch(r"https://[\w.:\[\]-]+(/[\w./~-]*)?", self.url, re.A):
+            raise ValueError("url needs an address such as https://desk.example.org:8443/")
+        if self.private_key and not self.certificate:
+            raise ValueError("it has a private_key and no certificate")
+
+    @property
+    def behind_proxy(self) -> bool:
+        return bool(self.url and not self.certificate)
+
+
 class FeedSettings(_Section, frozen=True):
     format: int = FORMAT
     panels: PanelSettings = field(default_factory=PanelSettings)
     account: tuple[AccountSettings, ...] = ()
     event: tuple[CodeSettings, ...] = ()
     trackers: TrackerSettings = field(default_factory=TrackerSettings)
+    crews: CrewSettings = field(default_factory=CrewSettings)
 
     def __post_init__(self) -> None:
         for what, names in (
@@ -129,11 +151,14 @@ class FeedSettings(_Section, frozen=True):
 
 
 def read_feed_settings(path: Path, warnings: list[str]) -> FeedSettings:
+    """The files that it names are taken to lie beside it."""
     settings = checked(read_toml(path, "feeds file", FORMAT, warnings), FeedSettings, str(path))
     secret = settings.has_keys or settings.trackers.token
     if secret and os.name == "posix" and path.stat().st_mode & 0o004:
         warnings.append(f"Every user here can read the secrets in {path.name}. Use chmod 600.")
-    return settings
+    files = {name: getattr(settings.crews, name) for name in ("certificate", "private_key")}
+    beside = {name: str(path.parent / Path(f).expanduser()) for name, f in files.items() if f}
+    return replace(settings, crews=replace(settings.crews, **beside))
 
 
 def unknown_name(what: str, name: object, remedy: str) -> InputError:

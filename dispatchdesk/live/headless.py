@@ -11,10 +11,10 @@ from dispatchdesk.live.shift import LiveShift
 _TICK_S = 0.1
 
 
-def run_headless(start: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[LogLine]]:
+def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[LogLine]]:
     """The new lines of the log, each time that there are any."""
     lines: list[LogLine] = []
-    with closing(LiveShift(start)) as shift:
+    with closing(LiveShift(setup)) as shift:
         trouble = ""
 
         def keep(_: Event, line: LogLine | None) -> None:

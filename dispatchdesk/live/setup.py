@@ -13,6 +13,8 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.feeds.address import ListenAddress
+from dispatchdesk.feeds.crews.links import may_hold_links
+from dispatchdesk.feeds.crews.tls import tls_context
 from dispatchdesk.feeds.demo.accounts import demo_settings
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
@@ -28,12 +30,15 @@ from dispatchdesk.shifts.resume import resume
 
 @dataclass(frozen=True, kw_only=True)
 class LiveSetup(RecordedSetup):
+    """All that a live shift needs to begin or go on. It can be sent between processes."""
+
     live: LiveInfo = dataclasses.field()
     record: Path
     listening: ListenAddress
     settings: FeedSettings
     accounts: Accounts
     unattended: bool
+    crew_links: Path | None
     policy: str | None
     feed_events: Sequence[e.Event]
     """Those of the shift so far that the feeds take up again."""
@@ -41,18 +46,22 @@ class LiveSetup(RecordedSetup):
 
 @dataclass(frozen=True)
 class LiveOptions:
-    opening: ShiftOptions | None
+    """What the command line or the dialog asked for."""
+
+    shift: ShiftOptions | None
     """None goes on with the scenario in the shift file."""
     listening: ListenAddress
     record: Path | None = None
     feeds_file: Path | None = None
     demo: bool = False
     unattended: bool = False
+    crew_links: Path | None = None
+    """The file that gets the address of each vehicle's page."""
 
     def check(self, warnings: list[str] | None = None) -> FeedSettings:
         """Refuse what is plainly wrong, without the wait for the map."""
-        if self.opening:
-            self.opening.check()
+        if self.shift:
+            self.shift.check()
         if self.demo and (self.feeds_file or not self.listening.host.is_loopback):
             raise InputError(
                 "The demo brings its own accounts, and plays on loopback only. "
@@ -62,6 +71,7 @@ class LiveOptions:
         if self.feeds_file:
             settings = read_feed_settings(self.feeds_file, [] if warnings is None else warnings)
         self.listening.check(settings)
+        self._check_crews(settings)
         check_local(self.record or new_shift_path())
         if self.record:
             check_writable(self.record)
@@ -73,39 +83,56 @@ class LiveOptions:
         warnings: list[str] = []
         settings, listening = self.check(warnings), self.listening
         record = self.record or new_shift_path()
-        given = self.opening.scenario() if self.opening else None
-        if given and self.opening and not self._goes_on:
-            start = self._fresh(given, self.opening)
+        given = self.shift.scenario() if self.shift else None
+        if given and self.shift and not self._goes_on:
+            setup = self._fresh(given, self.shift)
         else:
-            start = self._resumed(record, given)
-        scenario = given or start.scenario  # accounts may have been added since the shift began
+            setup = self._resumed(record, given)
+        scenario = given or setup.scenario  # accounts may have been added since the shift began
         if self.demo:
             settings = demo_settings(scenario)
-            listening = dataclasses.replace(listening, gps_port=listening.gps_port or 0)
-        vehicles_by_device(start.scenario, settings.trackers)
+            listening = dataclasses.replace(
+                listening, gps_port=listening.gps_port or 0, crew_port=listening.crew_port or 0
+            )
+        vehicles_by_device(setup.scenario, settings.trackers)
         accounts = Accounts(scenario.buildings, settings, warnings)
         noted = dataclasses.replace(
-            start.scenario, source=scenario.source, warnings=[*scenario.warnings, *warnings]
+            setup.scenario, source=scenario.source, warnings=[*scenario.warnings, *warnings]
         )
-        kept = e.FeedsOpened | e.SignalReceived | e.LinkChanged
+        kept = e.FeedsOpened | e.SignalReceived | e.LinkChanged | e.OrderChanged | e.CrewTapped
         return LiveSetup(
-            **vars(dataclasses.replace(start, scenario=noted)),
+            **vars(dataclasses.replace(setup, scenario=noted)),
             record=record,
             listening=listening,
             settings=settings,
             accounts=accounts,
             unattended=self.unattended,
-            policy=self.opening.policy if self.opening else None,
-            feed_events=[x for x in map(decode_event, start.earlier_events) if isinstance(x, kept)],
+            crew_links=self.crew_links,
+            policy=self.shift.policy if self.shift else None,
+            feed_events=[x for x in map(decode_event, setup.earlier_events) if isinstance(x, kept)],
         )
+
+    def _check_crews(self, settings: FeedSettings) -> None:
+        if self.listening.crew_port is not None:
+            tls_context(settings.crews)
+        if not (path := self.crew_links):
+            return
+        if self.listening.crew_port is None and not self.demo:
+            raise InputError("The crews' links need their pages. Give --crew-port as well.")
+        check_writable(path)
+        if (self.record and path.resolve() == self.record.resolve()) or not may_hold_links(path):
+            raise InputError(
+                f"{path}: it is for something else, and was left as it is. "
+                "Give the crews' links a file of their own."
+            )
 
     @property
     def _goes_on(self) -> bool:
         return bool(self.record and self.record.is_file() and self.record.stat().st_size)
 
-    def _fresh(self, scenario: Scenario, opening: ShiftOptions) -> RecordedSetup:
+    def _fresh(self, scenario: Scenario, shift: ShiftOptions) -> RecordedSetup:
         """Its clock, and so the working hours, show this computer's time of day."""
-        controls = initial_controls(scenario, opening.policy, opening.dial, random_alarms=False)
+        controls = initial_controls(scenario, shift.policy, shift.dial, random_alarms=False)
         since = int(time.time())
         local = datetime.fromtimestamp(since).astimezone()
         hour = local.hour + local.minute / 60 + local.second / 3600
@@ -116,15 +143,15 @@ class LiveOptions:
         return RecordedSetup(scenario, controls, live=LiveInfo(since, self.demo))
 
     def _resumed(self, path: Path, given: Scenario | None) -> RecordedSetup:
-        start = resume(path)
-        if not start.live:
+        setup = resume(path)
+        if not setup.live:
             fault = "a simulated shift"
-        elif start.live.demo != self.demo:
-            fault = "a demo" if start.live.demo else "real alarms, with which a demo must not mix"
-        elif given and _outline(given) != _outline(start.scenario):
+        elif setup.live.demo != self.demo:
+            fault = "a demo" if setup.live.demo else "real alarms, with which a demo must not mix"
+        elif given and _outline(given) != _outline(setup.scenario):
             fault = "a shift with another map, or other buildings, sites or vehicles"
         else:
-            return start
+            return setup
         raise InputError(f"{path}: it holds {fault}, and was left as it is. Record to a new file.")
 
 

@@ -74,12 +74,16 @@ class ShiftController:
         if not self._is_ready(command):
             self._held_back.append((command, by))
             return
-        command = self._redacted(command)
-        self.journal.note_action(command, by.label)
         try:
-            self.run.execute(command, by.label)
+            self.carry_out(command, by)
         finally:
             self.publish()
+
+    def carry_out(self, command: Command, by: Actor) -> None:
+        """Like `execute`, but the next commit stores it, so that many can share one."""
+        command = self._redacted(command)
+        self.journal.note_action(command, by.label)
+        self.run.execute(command, by.label)
 
     def submit(self, command: Command, by: Actor) -> Future[None]:
         """`execute` from any thread, in the next tick. The future holds a refusal."""

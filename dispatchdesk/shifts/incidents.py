@@ -86,11 +86,12 @@ class IncidentLog:
                     self._update(alarm.id, vehicle=alarm.vehicle, dispatched_s=alarm.dispatched_s)
             case e.VehicleArrived():
                 number = before.alarm_of(event.vehicle).id
-                self._update(number, arrived_s=event.at_s, vehicle=event.vehicle)
+                self._update(number, arrived_s=event.reached_s, vehicle=event.vehicle)
             case e.AlarmCleared() | e.AlarmCancelled():
                 self._update(
                     event.alarm,
-                    closed_s=event.at_s,
+                    closed_s=event.at_s
+                    - (event.earlier_s if isinstance(event, e.AlarmCleared) else 0),
                     closed_by=event.by,
                     resolution=event.resolution,
                     cancelled=isinstance(event, e.AlarmCancelled),

@@ -227,6 +227,10 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
             | e.HelpCalled()
             | e.HelpAnswered()
             | e.MessageRejected()
+            | e.CrewChanged()
+            | e.OrderChanged()
+            | e.OrderReturned()
+            | e.CrewTapped()
         ):
             return None
         case _:

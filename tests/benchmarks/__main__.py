@@ -21,7 +21,7 @@ NAMES = (
         "histories",
         "thesis",
     ),
-    *("rounds", "drone", "watchers", "cameras", "feeds", "stretch", "soak"),
+    *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -46,12 +46,18 @@ def until(condition):
 class Desk:
     """With no policy unless one is named, which spares a test the solver's process."""
 
-    def __init__(self, folder, feeds="", limits=None, policy=None, gps_port=0, **options):
+    def __init__(
+        self, folder, feeds="", limits=None, policy=None, gps_port=0, crew_port=None, **options
+    ):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
         feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")
         opening = ShiftOptions("town", policy)
         start = LiveOptions(
-            opening, ListenAddress(0, gps_port), self.path, feeds_file, **options
+            opening,
+            ListenAddress(0, gps_port, crew_port=crew_port),
+            self.path,
+            feeds_file,
+            **options,
         ).prepare()
         if not policy:
             controls = msgspec.structs.replace(start.controls, policy=MANUAL)
@@ -137,7 +143,8 @@ class Command:
         if not found:
             self.kill()
         assert found, self.output
-        self.port = int(found[1])
+        self.port, trackers = int(found[1]), re.search(r"phones on [\d.]+:(\d+)", self.output)
+        self.gps_port = trackers and int(trackers[1])
 
     def __enter__(self):
         return self

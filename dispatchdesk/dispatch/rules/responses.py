@@ -32,9 +32,11 @@ def execute(core: EngineCore, command: c.ResponseCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def arrive(core: EngineCore, vehicle: int, at_s: float) -> None:
+def arrive(core: EngineCore, vehicle: int, at_s: float, earlier_s: float = 0.0) -> None:
     first = core.state.alarm_of(vehicle).arrived_s is None
-    core.emit((e.VehicleArrived if first else e.BackupArrived)(at_s, vehicle))
+    core.emit(
+        e.VehicleArrived(at_s, vehicle, earlier_s) if first else e.BackupArrived(at_s, vehicle)
+    )
 
 
 def _unreached(core: EngineCore, number: int) -> Alarm:

@@ -1,1 +1,1 @@
-"""Panels and phones that play against the desk on loopback, by the real protocols."""
+"""Panels and crews that play against the desk on loopback, by the real protocols."""

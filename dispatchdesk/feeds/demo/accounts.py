@@ -1,4 +1,4 @@
-"""Who plays in the demo."""
+"""The accounts, keys and token of the demo."""
 
 import random
 import secrets

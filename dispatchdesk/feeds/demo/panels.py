@@ -44,13 +44,15 @@ class DemoPanels:
 
     def play(self, stop: threading.Event) -> None:
         self._stop, started = stop, time.monotonic()
-        steps = heapq.merge(self._opening(), self._tests(), self._alarms(), key=lambda s: s[0])
+        steps = heapq.merge(
+            self._first_minutes(), self._tests(), self._alarms(), key=lambda s: s[0]
+        )
         for at_s, step in steps:
             if stop.wait(started + at_s - time.monotonic()):
                 return
             step()
 
-    def _opening(self) -> list[_Step]:
+    def _first_minutes(self) -> list[_Step]:
         panels, send = self._panels, self._send
         return [
             (2, partial(send, panels[0], SIA, "Nri1/BA01^Back door^")),

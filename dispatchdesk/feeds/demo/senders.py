@@ -3,18 +3,21 @@
 import threading
 
 from dispatchdesk.dispatch.run import Run
-from dispatchdesk.feeds.address import ListenAddress
+from dispatchdesk.feeds.demo.crews import DemoCrews
 from dispatchdesk.feeds.demo.panels import DemoPanels
-from dispatchdesk.feeds.demo.phones import DemoPhones
+from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.settings import FeedSettings
 
 
 class DemoSenders:
-    def __init__(self, listening: ListenAddress, settings: FeedSettings, run: Run) -> None:
-        host, self._stop = str(listening.host), threading.Event()
+    """Plays the panels and the crews, each in a thread, until it is stopped."""
+
+    def __init__(self, hub: FeedHub, settings: FeedSettings, run: Run) -> None:
+        assert hub.crews, "a demo always serves the crews' pages"
+        listening, self._stop = hub.listening, threading.Event()
         parts = (
-            DemoPanels((host, listening.dc09_port), settings).play,
-            DemoPhones((host, listening.gps_port or 0), settings.trackers.token, run).play,
+            DemoPanels((str(listening.host), listening.dc09_port), settings).play,
+            DemoCrews(listening, settings.trackers.token, run, hub.crews).play,
         )
         self._threads = [
             threading.Thread(target=play, args=(self._stop,), name="demo", daemon=True)

@@ -21,6 +21,8 @@ VAGUE_M = 250
 STRANGERS_LIMIT = 100
 _MOVING_MPS = 1.5
 _JITTER_M = 15
+IN_CONTACT_S = 20
+"""A crew's page calls every ten seconds, so one that is silent for longer has lost contact."""
 
 
 class Match(NamedTuple):
@@ -31,6 +33,8 @@ class Match(NamedTuple):
 
 @dataclass
 class Phone:
+    """What is known of the positions of one vehicle, from a tracker's app or its crew's page."""
+
     id: str
     fixes: int = 0
     taken: float = -math.inf
@@ -58,8 +62,12 @@ def vehicles_by_device(scenario: Scenario, settings: TrackerSettings) -> dict[st
 class VehicleTracker:
     """A vehicle is real from its phone's first fix, or from the start if the feeds file names it.
 
+    While its crew's page is in contact, a vehicle is fresh even with no fixes: it is taken to be
+    where its crew last tapped Arrived.
+
     With `unattended`, it does the operator's part as well: it takes a suggested arrival as made,
-    and clears the alarm after an inspection of the scenario's length.
+    and clears the alarm after an inspection of the scenario's length. A crew with a page does
+    both itself.
     """
 
     def __init__(self, run: Run, settings: TrackerSettings, *, unattended: bool) -> None:
@@ -70,6 +78,7 @@ class VehicleTracker:
         }
         self.strangers: dict[str, float] = {}
         """The ids that no vehicle has, and when each last called."""
+        self._pages_heard_s: dict[int, float] = {}
 
     def knows(self, phone: str) -> bool:
         return phone.casefold() in self._book
@@ -92,8 +101,12 @@ class VehicleTracker:
             self.strangers[fix.phone] = self._run.now_s
             if len(self.strangers) > STRANGERS_LIMIT:
                 del self.strangers[next(iter(self.strangers))]
-            return
-        phone = self.phones.setdefault(vehicle, Phone(fix.phone))
+        else:
+            self.locate(vehicle, fix, now)
+
+    def locate(self, vehicle: int, fix: Fix, now: float) -> None:
+        """Move the vehicle, or note why the fix is of no use. `now` is in seconds since 1970."""
+        phone = self.phones.setdefault(vehicle, Phone(fix.phone or vehicle_name(vehicle)))
         phone.fixes += 1
         if fix.taken <= phone.taken <= now + AHEAD_S:  # late, or for the second time
             return
@@ -108,12 +121,28 @@ class VehicleTracker:
             phone.located, phone.trouble = located, ""
             if not fresh:
                 phone.trouble = f"Its position came {duration(age_s)} late. Check its clock."
-            self._run.execute(c.Locate(vehicle, *located, self._settings.arrival_m, fresh))
+            if fresh or not self._page_in_contact(vehicle):  # its taps are the later news
+                self._run.execute(c.Locate(vehicle, *located, self._settings.arrival_m, fresh))
             return
         else:
             phone.trouble = f"It is over {OFF_ROAD_M} m from any road of the map."
         if not self._run.state.vehicles[vehicle].real:
             self._run.execute(c.SetTracking(vehicle, Tracking.STALE))
+
+    def hear_page(self, vehicle: int, ago_s: float) -> None:
+        self.phones.setdefault(vehicle, Phone(vehicle_name(vehicle)))
+        self._pages_heard_s[vehicle] = self._run.now_s - ago_s
+        fresh = self._run.state.vehicles[vehicle].tracking is Tracking.FRESH
+        if not fresh and self._page_in_contact(vehicle):
+            self._run.execute(c.SetTracking(vehicle, Tracking.FRESH))
+
+    def lose_page(self, vehicle: int) -> None:
+        self._pages_heard_s.pop(vehicle, None)
+
+    def has_position(self, vehicle: int) -> bool:
+        """Whether a fix that is not yet stale says where it is."""
+        phone = self.phones.get(vehicle)
+        return bool(phone and self._run.now_s - phone.age_from_s <= self._settings.stale_s)
 
     def call_for_help(self, phone: str) -> None:
         vehicle = self._book.get(phone.casefold())
@@ -124,13 +153,16 @@ class VehicleTracker:
     def look_after(self) -> None:
         """To be called every second or so."""
         run = self._run
-        for index, phone in self.phones.items():
-            vehicle = run.state.vehicles[index]
-            old = run.now_s - phone.age_from_s > self._settings.stale_s
-            if old and vehicle.tracking is Tracking.FRESH:
+        for index in self.phones:
+            heard = self.has_position(index) or self._page_in_contact(index)
+            if not heard and run.state.vehicles[index].tracking is Tracking.FRESH:
                 run.execute(c.SetTracking(index, Tracking.STALE))
-            if self._unattended:
+            if self._unattended and index not in run.state.crews:
                 self._stand_in_for_operator(run.state.vehicles[index])
+
+    def _page_in_contact(self, vehicle: int) -> bool:
+        silent_s = self._run.now_s - self._pages_heard_s.get(vehicle, -math.inf)
+        return silent_s <= max(self._settings.stale_s, IN_CONTACT_S)
 
     @cached_property
     def _roads(self) -> RoadIndex:

@@ -2,6 +2,7 @@
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.crews import OrderStatus
 from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.dispatch.records import Activity, Alarm, Tracking, Vehicle
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -86,8 +87,11 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     if vehicle.tracking is Tracking.STALE:
         notes.insert(0, "no recent position")
         value, role = "STALE", "alarm"
-    elif shift_model.live:
+    elif shift_model.live and vehicle.index not in shift_model.state.crews:
         notes.insert(0, "GPS" if vehicle.real else "simulated")
+    if (order := shift_model.state.order_of(vehicle.index)) and vehicle.route:
+        notes.insert(0, order.status.value)
+        role = "alarm" if order.returned else role
     map_item, symbol = (
         MapItem(ItemKind.VEHICLE, vehicle.index),
         vehicle_symbol(shift_model, vehicle),
@@ -194,6 +198,8 @@ def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
     if alarm.vehicle is not None:
         sent = [state.vehicles[index] for index in alarm.vehicles]
         first = min(sent, key=lambda v: (not v.seems_there, v.left_s(shift_model.now_s)))
+        if (order := state.order_of(first.index)) and order.status is not OrderStatus.ACCEPTED:
+            return f"{first.name}: order {order.status.value}{_backups(alarm)}"
         return _on_its_way(shift_model, first, alarm) + _backups(alarm)
     if alarm.held_until_s is not None:
         return "held: verify it"

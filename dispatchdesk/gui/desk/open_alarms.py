@@ -49,5 +49,8 @@ def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
         facts.append(min(grave, key=list_order).type.value)
     if overdue := sum(is_overdue(shift_model, alarm) for alarm in alarms):
         facts.append(f"{overdue:,} overdue")
-    urgent = state.calls_for_help or state.unknown_alarms or state.queue or grave or overdue
+    if returned := len(state.returned_orders):
+        facts.append(f"{returned:,} not accepted")
+    calls = state.calls_for_help or state.unknown_alarms or returned
+    urgent = calls or state.queue or grave or overdue
     return "▲ " + " · ".join(facts) if facts else "", bool(urgent)

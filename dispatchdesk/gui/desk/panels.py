@@ -14,6 +14,7 @@ from dispatchdesk.gui.desk.log_panel import LogPanel
 from dispatchdesk.gui.desk.logbook import CLOSED, HANDOVER, Logbook
 from dispatchdesk.gui.desk.prompt import Prompt
 from dispatchdesk.gui.desk.proposal_panel import ProposalPanel
+from dispatchdesk.gui.desk.returned_order_panel import ReturnedOrderPanel
 from dispatchdesk.gui.desk.selection_panel import SelectionPanel
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -45,7 +46,9 @@ class ShiftPanels(QWidget):
         self.proposals, self.help = ProposalPanel(shift_model), HelpPanel(shift_model, self.prompt)
         self.figures, self.log = FiguresPanel(shift_model), LogPanel(shift_model)
         self.unknown_alarms = UnknownAccountPanel(shift_model, self.prompt)
-        urgent = (self.help, self.unknown_alarms, self.alarms, self.proposals, self.selection)
+        self.returned_orders = ReturnedOrderPanel(shift_model, self.prompt)
+        calls = (self.help, self.returned_orders, self.unknown_alarms)
+        urgent = (*calls, self.alarms, self.proposals, self.selection)
         left = Panel(column(*urgent, gap=3), "header")
         self.tabs = QTabWidget(tabBarAutoHide=True)
         self.tabs.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")

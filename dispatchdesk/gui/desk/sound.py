@@ -1,4 +1,4 @@
-"""A chime for a new alarm, and another when one goes overdue or a link fails.
+"""A chime for a new alarm, and another when one goes overdue, an order comes back or a link fails.
 
 They sound whatever view is in front. A live desk repeats the first while an alarm goes unheeded.
 """
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.crews import Tap, TapKind
 from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.gui.desk.display import is_overdue
@@ -63,6 +64,8 @@ class Sounds(QObject):
                 self._play("alarm")
             case e.SignalReceived(signal=signal) if signal.is_unknown_alarm:
                 self._play("alarm")
+            case e.OrderReturned() | e.CrewTapped(tap=Tap(kind=TapKind.CANNOT)):
+                self._play("overdue")
             case e.LinkChanged(link=link, news=True) if link.condition is not LinkStatus.OK:
                 self._play("overdue")
 
@@ -88,9 +91,8 @@ class Sounds(QObject):
             not in_sight or (alarm is not shift_model.selected_alarm and not _is_in_hand(alarm))
             for alarm in state.alarms.values()
         )
-        return bool(
-            shift_model.live and (state.calls_for_help or state.unknown_alarms or any(unseen))
-        )
+        calls = state.calls_for_help or state.unknown_alarms or state.returned_orders
+        return bool(shift_model.live and (calls or any(unseen)))
 
     def _play(self, name: str) -> None:
         if self.mute.isChecked() or time.monotonic() - self._last[name] < _PAUSE_S:

@@ -19,28 +19,32 @@ _USUAL_PORT = "12000"
 
 class LiveDialog(QDialog):
     chosen = Signal(object)
-    """A LiveOpening that has been checked."""
+    """LiveOptions that have been checked."""
 
     def __init__(
         self,
         parent: QWidget,
         preferences: Preferences,
-        opening: ShiftOptions | None,
+        options: ShiftOptions | None,
         record: Path | None,
     ) -> None:
         super().__init__(parent)
-        self._preferences, self._opening = preferences, opening
+        self._preferences, self._options = preferences, options
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Live feeds")
         self.setMinimumWidth(580)
         self.dc09_port = field("Port for panels", "SIA DC-09, by TCP and UDP")
-        self.gps_port = field("Port for phones", "None: all vehicles are simulated")
+        self.gps_port = field(
+            "Port for trackers", "None: no positions from Traccar Client or OsmAnd"
+        )
+        self.crew_port = field("Port for crews", "None: crews get no orders on the phone")
         self.address = field("Address", f"{LOOPBACK}: this computer only")
         self.feeds_file = field("Feeds file", "None: no keys, no token, and the usual codes")
         self.record = field("Shift file", "A new one in your data folder")
         self._remembered = {
             "live/dc09_port": self.dc09_port,
             "live/gps_port": self.gps_port,
+            "live/crew_port": self.crew_port,
             "live/address": self.address,
             "live/feeds_file": self.feeds_file,
         }
@@ -48,13 +52,13 @@ class LiveDialog(QDialog):
             entry.setText(preferences.text(key))
         self.dc09_port.setText(self.dc09_port.text() or _USUAL_PORT)
         self.record.setText(str(record or ""))
-        self.record.setReadOnly(opening is None)
+        self.record.setReadOnly(options is None)
         # It is not remembered: a risk is taken anew each time.
         self.unencrypted = QCheckBox("Allow unencrypted panels from other computers")
         self.problem = label(role="warning", wrap=True)
 
         form = QFormLayout()
-        for entry in (self.dc09_port, self.gps_port, self.address):
+        for entry in (self.dc09_port, self.gps_port, self.crew_port, self.address):
             form.addRow(label(entry.accessibleName()), entry)
         form.addRow(label(), self.unencrypted)
         choose = partial(
@@ -70,7 +74,7 @@ class LiveDialog(QDialog):
         form.addRow(label("Shift file"), self.record)
 
         demo, cancel, listen = map(QPushButton, ("Play the demo", "Cancel", "Listen"))
-        demo.setVisible(opening is not None)
+        demo.setVisible(options is not None)
         demo.clicked.connect(lambda: self._choose(demo=True))
         cancel.clicked.connect(self.reject)
         listen.clicked.connect(lambda: self._choose(demo=False))
@@ -78,7 +82,7 @@ class LiveDialog(QDialog):
         about = (
             "A new shift begins on the wall clock, with alarms from real panels. "
             "The demo needs no panels and none of these settings."
-            if opening
+            if options
             else "The shift goes on. Check where it is to listen."
         )
         caution = "This is not a certified receiver. Run it beside one, never in its place."
@@ -95,10 +99,10 @@ class LiveDialog(QDialog):
 
     def _choose(self, *, demo: bool) -> None:
         try:
-            opening = (
-                LiveOptions(self._opening, ListenAddress(0), demo=True) if demo else self._read()
+            options = (
+                LiveOptions(self._options, ListenAddress(0), demo=True) if demo else self._read()
             )
-            opening.check()
+            options.check()
         except InputError as error:
             self.problem.setText(str(error))
             self.adjustSize()
@@ -107,7 +111,7 @@ class LiveDialog(QDialog):
             for key, entry in self._remembered.items():
                 self._preferences.set(key, entry.text())
         self.accept()
-        self.chosen.emit(opening)
+        self.chosen.emit(options)
 
     def _read(self) -> LiveOptions:
         listening = ListenAddress(
@@ -115,8 +119,9 @@ class LiveDialog(QDialog):
             _port(self.gps_port) if self.gps_port.text().strip() else None,
             self.address.text().strip() or LOOPBACK,
             self.unencrypted.isChecked(),
+            _port(self.crew_port) if self.crew_port.text().strip() else None,
         )
-        return LiveOptions(self._opening, listening, _path(self.record), _path(self.feeds_file))
+        return LiveOptions(self._options, listening, _path(self.record), _path(self.feeds_file))
 
 
 def _port(entry: QLineEdit) -> int:

@@ -69,9 +69,9 @@ class FeedsPanel(Panel):
         listed = [*phones, *(link_status.panel_status(panel, run) for panel in worst)]
         listed.sort(key=lambda status: status.health)
         ports = link_status.ports(feed_hub)
-        self.ports.show_rows([*map(_row, ports)], self._picked)
+        self.ports.show_rows([*map(link_row, ports)], self._picked)
         self.ports.fit_height()
-        self.list.show_rows([*map(_row, listed)], self._picked)
+        self.list.show_rows([*map(link_row, listed)], self._picked)
         shown = f", {_LISTED} shown" * (len(panels) > _LISTED)
         self._count.setText(
             count(len(panels), "panel") + shown if panels else "no panel has called"
@@ -84,7 +84,7 @@ class FeedsPanel(Panel):
         )
 
 
-def _row(status: LinkSummary) -> Row:
+def link_row(status: LinkSummary) -> Row:
     symbol = _LOOKS[status.health]
     return Row(
         status.key, status.title, status.detail, status.state, symbol, value_role=symbol.role

@@ -8,9 +8,9 @@ from dispatchdesk.live.shift import LiveShift
 
 
 class LiveShiftModel(RunningShiftModel):
-    def __init__(self, parent: QObject, start: LiveSetup) -> None:
-        self.shift = shift = LiveShift(start)
-        super().__init__(parent, start, shift)
-        self.live, self.feed_hub = start.live, shift.feed_hub
+    def __init__(self, parent: QObject, setup: LiveSetup) -> None:
+        self.shift = shift = LiveShift(setup)
+        super().__init__(parent, setup, shift)
+        self.live, self.feed_hub = setup.live, shift.feed_hub
         shift.begin()
         self.now_s = self.run.now_s

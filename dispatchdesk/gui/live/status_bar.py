@@ -11,7 +11,7 @@ from dispatchdesk.gui.widgets.parts import column, label, row, tip
 class LiveStatusBar(QWidget):
     def __init__(self, shift_model: LiveShiftModel) -> None:
         super().__init__()
-        self._shift_model, self._demo = shift_model, shift_model.shift.start.live.demo
+        self._shift_model, self._demo = shift_model, shift_model.shift.setup.live.demo
         self.time = label("00:00:00", "figure")
         self.time.setFixedWidth(102)
         self.alarms = label("played by the demo" if self._demo else "real, from panels")

@@ -65,20 +65,20 @@ class LiveSwitch(QWidget):
                     "This scenario is part of a shift file. Open a scenario file to go live."
                 )
                 return
-            opening = ShiftOptions(scenario.source)
+            options = ShiftOptions(scenario.source)
             if not workspace.in_drill:  # its fleet and its hints are made up for the exercise
                 policy = None if controls.policy == MANUAL else controls.policy
-                opening = replace(
-                    opening, policy=policy, dial=controls.dial, vehicles=scenario.vehicles
+                options = replace(
+                    options, policy=policy, dial=controls.dial, vehicles=scenario.vehicles
                 )
-            self._ask(opening, None)
+            self._ask(options, None)
 
-    def _ask(self, opening: ShiftOptions | None, record: Path | None) -> None:
+    def _ask(self, options: ShiftOptions | None, record: Path | None) -> None:
         from dispatchdesk.gui.live.dialog import LiveDialog
 
-        dialog = LiveDialog(self.window(), self._window.preferences, opening, record)
+        dialog = LiveDialog(self.window(), self._window.preferences, options, record)
         dialog.chosen.connect(self._open)
         dialog.open()
 
-    def _open(self, opening: "LiveOptions") -> None:
-        self._window.loader.load("Going live", self._put_on_desk, opening.prepare)
+    def _open(self, options: "LiveOptions") -> None:
+        self._window.loader.load("Going live", self._put_on_desk, options.prepare)

@@ -9,6 +9,7 @@ from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
+from dispatchdesk.gui.live.crews_panel import CrewsPanel
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
 from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
@@ -20,19 +21,23 @@ from dispatchdesk.live.setup import LiveSetup
 class LiveDesk(DeskView):
     shift_model: LiveShiftModel
 
-    def __init__(self, start: LiveSetup, preferences: Preferences) -> None:
+    def __init__(self, setup: LiveSetup, preferences: Preferences) -> None:
         super().__init__()
-        self.shift_model = shift_model = LiveShiftModel(self, start)
+        self.shift_model = shift_model = LiveShiftModel(self, setup)
         self.sounds = Sounds(shift_model, preferences)
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
         self.feeds.troubles_counted.connect(self._count_troubles)
         panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds))
-        show_feeds = Action(self, "Vehicles or feeds", self._turn_tab, "F8")
+        self.crews = CrewsPanel(shift_model)
+        panels.tabs.addTab(self.crews, "Crews")
+        show_feeds = Action(self, "Vehicles, feeds or crews", self._turn_tab, "F8")
         entries = [
             *self.toolbar.entries,
             show_feeds,
+            self.crews.join,
+            panels.returned_orders.settle,
             panels.unknown_alarms.place,
             panels.unknown_alarms.dismiss,
         ]
@@ -42,7 +47,7 @@ class LiveDesk(DeskView):
         """A slip of the hand must not leave the panels with nobody listening."""
         state = self.shift_model.state
         unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
-        if self.shift_model.shift.start.live.demo and not unfinished:
+        if self.shift_model.shift.setup.live.demo and not unfinished:
             go_on()
             return
         question = "Stop listening? Panels and phones get no answer until the desk is live again."
@@ -57,7 +62,8 @@ class LiveDesk(DeskView):
         box.open()
 
     def _turn_tab(self) -> None:
-        self.panels.tabs.setCurrentIndex(1 - self.panels.tabs.currentIndex())
+        tabs = self.panels.tabs
+        tabs.setCurrentIndex((tabs.currentIndex() + 1) % tabs.count())
 
     def _count_troubles(self, troubles: int) -> None:
         self.panels.tabs.setTabText(1, f"Feeds ▲ {troubles:,}" if troubles else "Feeds")

@@ -1,0 +1,1 @@
+"""The crews' pages: orders out to the phones, and taps back."""

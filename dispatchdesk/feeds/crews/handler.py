@@ -1,0 +1,200 @@
+"""Crews' taps as commands to the engine, and its orders as their views. It runs in the desk's
+thread."""
+
+import ssl
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.actors import Actor, Role
+from dispatchdesk.dispatch.crews import Order, Tap, TapKind
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.rules.crews import outdated_orders
+from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.feeds.crews.links import CrewLinks
+from dispatchdesk.feeds.crews.messages import CrewView
+from dispatchdesk.feeds.crews.server import CrewServer, IncomingTap
+from dispatchdesk.feeds.crews.views import CrewViews
+from dispatchdesk.feeds.phones.tracker import VehicleTracker
+from dispatchdesk.feeds.settings import CrewSettings
+from dispatchdesk.roads.route import Place
+
+
+class CarryOut(Protocol):
+    def __call__(self, command: c.Command, by: Actor) -> None:
+        """Record a person's command and carry it out. The next commit stores it."""
+
+
+@dataclass(frozen=True)
+class CrewSetup:
+    """What the crews' pages need from the rest of the shift."""
+
+    settings: CrewSettings
+    links: CrewLinks
+    tls: ssl.SSLContext | None
+    views: CrewViews
+    carry_out: CarryOut
+
+
+class CrewHandler:
+    """A vehicle has a crew from its page's first call until its link is revoked.
+
+    With `unattended`, an alarm that a crew does not accept in time goes to another vehicle.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        server: CrewServer,
+        tracker: VehicleTracker,
+        setup: CrewSetup,
+        *,
+        unattended: bool,
+    ) -> None:
+        self.server, self.links, self.settings = server, setup.links, setup.settings
+        self._run, self._tracker, self._unattended = run, tracker, unattended
+        self._carry_out, self._views = setup.carry_out, setup.views
+        self._answers: list[tuple[IncomingTap, str]] = []
+        self._refusals: dict[tuple[int, str], str] = {}
+        """Of every tap of the shift, by vehicle and id. Empty for one that took effect."""
+        self._orders: dict[tuple[int, int | None], tuple[Order, Place | None]] = {}
+        """Every order of the shift, by vehicle and number, with where it led."""
+        self._shown: dict[int, tuple[object, ...]] = {}
+        self._listening_since_s, self._changed = 0.0, True
+        run.engine.observers.append(self._observe)
+
+    def recall(self, event: e.Event) -> None:
+        """Remember a tap or an order, be it new or from before a restart."""
+        match event:
+            case e.CrewTapped():
+                self._refusals[event.vehicle, event.tap.id] = event.refusal
+            case e.OrderChanged(order=Order() as order):
+                self._orders[event.vehicle, order.number] = order, event.destination
+            case e.FeedsOpened():
+                self._listening_since_s = event.at_s
+
+    def revoke(self, vehicle: int, by: Actor) -> None:
+        """Shut out every phone that has the vehicle's link, and make a new one."""
+        try:
+            self.links.revoke(vehicle)
+        finally:
+            self._carry_out(c.SetCrew(vehicle, False), by)
+            self._tracker.lose_page(vehicle)
+
+    def heard_ago_s(self, vehicle: int) -> float | None:
+        """None if no page has called since the desk began to listen."""
+        contact = self.server.contacts.get(vehicle)
+        if contact is None or self.links.vehicle_of(contact.secret) != vehicle:
+            return None
+        return time.monotonic() - contact.heard_s
+
+    @property
+    def has_backlog(self) -> bool:
+        return bool(self.server.taps or self.server.fixes)
+
+    def take_arrivals(self, until: float) -> None:
+        """Take new pages, taps and fixes, up to a moment of `time.perf_counter`."""
+        taps, fixes = self.server.taps, self.server.fixes
+        self._join_new_pages()
+        while taps:
+            tap = taps.popleft()
+            self._answers.append((tap, self._take(tap)))
+            if time.perf_counter() >= until:
+                return
+        while fixes and time.perf_counter() < until:
+            self._tracker.locate(*fixes.popleft(), time.time())
+
+    def look_after(self) -> None:
+        """To be called every second or so. Time in which nothing listened is not held against
+        a crew."""
+        run = self._run
+        for index in list(run.state.crews):
+            if (ago_s := self.heard_ago_s(index)) is not None:
+                self._tracker.hear_page(index, ago_s)
+            order = run.state.order_of(index)
+            if order and order.awaits_answer:
+                waited_s = run.now_s - max(order.given_s, self._listening_since_s)
+                if waited_s >= self.settings.accept_s:
+                    run.execute(c.ReturnOrder(index))
+                    if self._unattended and order.task.alarm is not None:
+                        run.execute(c.StandDown(index, order.number))
+
+    def give_orders(self) -> None:
+        if self._changed and outdated_orders(self._run.state):
+            self._run.execute(c.GiveOrders())
+
+    def news(self, *, stored: bool) -> Callable[[], None] | None:
+        """After a commit: what the network's thread must call to tell the pages, if anything.
+
+        While nothing can be stored, orders still go out, but no tap is confirmed.
+        """
+        answers = [(tap, refusal if stored else None) for tap, refusal in self._answers]
+        views, self._answers = self._changed_views(), []
+        clock_offset_s = self._run.now_s - time.monotonic()
+        return (
+            partial(self.server.publish, views, answers, clock_offset_s)
+            if views or answers
+            else None
+        )
+
+    def _join_new_pages(self) -> None:
+        for vehicle in self.server.contacts.copy().keys() - self._run.state.crews.keys():
+            if (ago_s := self.heard_ago_s(vehicle)) is not None:
+                self._tracker.hear_page(vehicle, ago_s)
+                self._run.execute(c.SetCrew(vehicle, True))
+
+    def _take(self, incoming: IncomingTap) -> str:
+        """Carry a tap out, unless it has been before. Returns why it had no effect, or empty."""
+        vehicle, message, now_s = incoming.vehicle, incoming.message, self._run.now_s
+        if self.links.vehicle_of(incoming.secret) != vehicle:
+            return "The link was revoked."
+        if (vehicle, message.id) in self._refusals:
+            return self._refusals[vehicle, message.id]
+        self._join_new_pages()
+        number = self._views.order_number(message.order)
+        order, destination = self._orders.get((vehicle, number), (None, None))
+        tapped_s = now_s - (time.monotonic() - incoming.heard_s) - message.age_s
+        if order:
+            tapped_s = max(tapped_s, order.given_s)
+        tap = Tap(message.id, message.kind, tapped_s, number if order else None, message.resolution)
+        by = Actor(Role.CREW, vehicle_name(vehicle))
+        if order and message.note.strip():
+            with suppress(c.RefusedError):  # it has no printable character, or no alarm is left
+                self._carry_out(c.AddNote(order.task.alarm, message.note), by)
+        places = tap.kind is TapKind.ARRIVED and not self._tracker.has_position(vehicle)
+        break_s = 60 * self.settings.break_min * (tap.kind is TapKind.BREAK)
+        self._carry_out(c.ReportTap(vehicle, tap, destination if places else None, break_s), by)
+        return self._refusals[vehicle, message.id]
+
+    def _changed_views(self) -> dict[int, CrewView | None]:
+        """None is for a vehicle that no longer has a crew."""
+        if not self._changed:
+            return {}
+        state, before, self._changed = self._run.state, self._shown, False
+        self._shown = {index: _basis_of_view(state, index) for index in state.crews}
+        return dict.fromkeys(before.keys() - self._shown.keys()) | {
+            index: self._views.view(state, index)
+            for index, basis in self._shown.items()
+            if basis != before.get(index)
+        }
+
+    def _observe(self, event: e.Event, _: State) -> None:
+        self._changed = True
+        self.recall(event)
+
+
+def _basis_of_view(state: State, index: int) -> tuple[object, ...]:
+    """All that a view depends on. Comparing these is much quicker than making the views."""
+    vehicle = state.vehicles[index]
+    return (
+        state.crews[index],
+        state.alarms.get(vehicle.alarm or 0),
+        (vehicle.route is None, vehicle.in_service, vehicle.break_ends_s, vehicle.round),
+        vehicle.name in state.calls_for_help,
+    )

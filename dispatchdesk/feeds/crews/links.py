@@ -1,0 +1,96 @@
+"""The secret in each vehicle's link.
+
+Secrets outlast a shift, so that a phone is joined once. They are kept for each scenario in the
+user's data folder, and nowhere else.
+"""
+
+import hashlib
+import os
+import re
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from dispatchdesk.base.cache import user_folder
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import replacing
+from dispatchdesk.dispatch.records import vehicle_name
+
+_SECRET_BYTES = 18
+_LINE = re.compile(r"^V(\d{1,6}),([\w-]{24})$", re.ASCII | re.MULTILINE)
+
+
+def secrets_path(source: str, *, demo: bool) -> Path:
+    """Where the secrets for a scenario file or sample are kept. A demo has its own."""
+    name = hashlib.sha256(os.fsencode(source)).hexdigest()[:32]
+    return user_folder("data") / "crews" / f"{name}{'-demo' * demo}.txt"
+
+
+def may_hold_links(path: Path) -> bool:
+    """Whether writing links there would destroy nothing but older links."""
+    try:
+        with path.open("rb") as file:
+            return re.match(rb"V1,https?://|\Z", file.read(16)) is not None
+    except OSError:
+        return not path.exists()
+
+
+class CrewLinks:
+    """The desk's thread revokes, and any thread may ask."""
+
+    def __init__(self, store: Path, vehicles: int, url: str, export: Path | None = None) -> None:
+        """`export` is the file that gets a line `VEHICLE,ADDRESS` for each vehicle."""
+        self._store, self._vehicles, self._url, self._export = store, vehicles, url, export
+        kept = {}
+        # What cannot be read is made anew, and its phone is then told to ask for a new code.
+        with suppress(OSError):
+            text = store.read_text(encoding="ascii", errors="replace")
+            kept = {int(number) - 1: secret for number, secret in _LINE.findall(text)}
+        self._keep({vehicle: _new_secret() for vehicle in range(vehicles)} | kept)
+        self._write_export()
+
+    def address(self, vehicle: int) -> str:
+        """The secret is in the fragment, which a browser sends to no server and no proxy."""
+        return f"{self._url}#{self._secrets[vehicle]}"
+
+    def vehicle_of(self, secret: str) -> int | None:
+        return self._by_digest.get(_digest(secret))
+
+    def revoke(self, vehicle: int) -> None:
+        """Replace a vehicle's secret. Raises InputError if a file cannot be written; the old
+        secret then opens nothing all the same, until the desk is restarted."""
+        self._keep(self._secrets | {vehicle: _new_secret()})
+        self._write_export()
+
+    def _keep(self, by_vehicle: dict[int, str]) -> None:
+        self._secrets = by_vehicle
+        # Looked up by digest, so that the time of a look-up tells nothing about a secret.
+        self._by_digest = {_digest(by_vehicle[index]): index for index in range(self._vehicles)}
+        try:
+            self._store.parent.mkdir(0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{self._store.parent}: the crews' secrets cannot be kept there "
+                f"({error.strerror}). Allow writing in that folder."
+            ) from error
+        _write_private(self._store, by_vehicle)
+
+    def _write_export(self) -> None:
+        if self._export:
+            _write_private(self._export, {v: self.address(v) for v in range(self._vehicles)})
+
+
+def _new_secret() -> str:
+    return secrets.token_urlsafe(_SECRET_BYTES)
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode(errors="replace")).digest()
+
+
+def _write_private(path: Path, by_vehicle: dict[int, str]) -> None:
+    """The file is closed to other users before the first byte is in it."""
+    lines = (f"{vehicle_name(index)},{text}\n" for index, text in sorted(by_vehicle.items()))
+    with replacing(path) as scratch:
+        scratch.touch(0o600, exist_ok=False)
+        scratch.write_bytes("".join(lines).encode())

@@ -1,0 +1,86 @@
+"""The JSON that passes between the desk and a crew's page.
+
+A page gives each time as an age in seconds, so its clock need not be right.
+"""
+
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta
+
+from dispatchdesk.dispatch.crews import TapKind
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
+
+CREW_RESOLUTIONS = tuple(
+    each for each in Resolution if each not in (Resolution.PANEL, Resolution.MISTAKE)
+)
+_Age = Annotated[float, Meta(ge=0, le=1e10)]
+_Measure = Annotated[float, Meta(ge=0, le=1e9)]
+
+
+class OrderView(msgspec.Struct, frozen=True, omit_defaults=True):
+    key: str
+    """Names the shift and the order, so that a tap left over from another shift fits none."""
+    kind: Literal["alarm", "site", "stop"]
+    title: str
+    name: str
+    lat: float
+    lon: float
+    step: Literal["new", "declined", "driving", "there"]
+    address: str = ""
+    deadline_s: float | None = None
+    signals: tuple[str, ...] = ()
+    access: str = ""
+    hazards: str = ""
+    backup: bool = False
+
+
+class CrewView(msgspec.Struct, frozen=True):
+    """All that a vehicle's secret opens."""
+
+    vehicle: str
+    duty: Literal["ready", "break", "stood down", "off"]
+    order: OrderView | None
+    break_ends_s: float | None
+    sos: bool
+    """Whether its call for help awaits the operator."""
+    demo: bool
+    resolutions: tuple[Resolution, ...] = CREW_RESOLUTIONS
+
+
+class Snapshot(msgspec.Struct, frozen=True):
+    view: CrewView
+    version: str
+    now_s: float
+    """The shift's clock, on which the view's times are."""
+
+
+class TapMessage(msgspec.Struct, frozen=True):
+    id: Annotated[str, Meta(pattern=r"\A[0-9a-f]{16,32}\Z")]
+    kind: TapKind
+    age_s: _Age = 0.0
+    order: Annotated[str, Meta(max_length=40)] = ""
+    resolution: Resolution | None = None
+    note: Annotated[str, Meta(max_length=NOTE_LIMIT)] = ""
+
+    def __post_init__(self) -> None:
+        if self.resolution and self.resolution not in CREW_RESOLUTIONS:
+            raise ValueError("a crew cannot give this resolution")
+
+
+class Receipt(msgspec.Struct, frozen=True):
+    """A tap is on the disk."""
+
+    refusal: str
+    """Why it had no effect, or empty."""
+    snapshot: Snapshot
+
+
+class PositionMessage(msgspec.Struct, frozen=True):
+    lat: Annotated[float, Meta(ge=-90, le=90)]
+    lon: Annotated[float, Meta(ge=-180, le=180)]
+    age_s: _Age = 0.0
+    speed_mps: _Measure | None = None
+    bearing_deg: _Measure | None = None
+    accuracy_m: _Measure | None = None

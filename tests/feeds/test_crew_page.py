@@ -1,0 +1,155 @@
+"""The crew's page in Chromium, at a phone's size. The navigation link is read, never followed."""
+
+import os
+import shutil
+import socket
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.scenario.building_details import BuildingDetails
+from dispatchdesk.shifts.review import open_review
+from tests.feeds.crews import read_links
+from tests.feeds.desks import Command, stored, until
+from tests.feeds.senders import Line, frame, kind_of
+from tests.feeds.test_crews import ANNA, taps
+
+QUIET = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+)
+PATIENCE_MS = 60_000
+COUNT_RINGS = """
+window.rings = {vibrations: 0, tones: 0};
+navigator.vibrate = () => ++rings.vibrations;
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { rings.tones++; start.call(this, at); };
+"""
+
+
+@pytest.fixture
+def phone():
+    """A page in a browser. An error in its script fails the test."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        size = {"width": 360, "height": 640}
+        page, errors = browser.new_page(viewport=size, is_mobile=True, has_touch=True), []
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("pageerror", errors.append)
+        page.add_init_script(COUNT_RINGS)
+        yield page
+        browser.close()
+    assert not errors
+
+
+def tap(page, name):
+    page.get_by_role("button", name=name).tap()
+
+
+def shows(page, text):
+    expect(page.get_by_text(text).first).to_be_visible()
+
+
+def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(phone, tmp_path):
+    shift, links = tmp_path / "night.shift", tmp_path / "links.csv"
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        options = ("--vehicles", 1, "--policy", "static", "--crew-links", links)
+        options += ("--crew-port", free.getsockname()[1])
+    with ExitStack() as desks:
+        desk = desks.enter_context(Command("town", shift, *options))
+        phone.goto(read_links(links)["V1"])
+        shows(phone, "Connected")
+        shows(phone, "Traccar Client")
+        tap(phone, "Sound is off")
+        expect(phone.locator("#sound")).to_be_hidden()
+        with Line(desk.port) as panel:
+            assert kind_of(panel.ask(frame("1001", "NBA1^Back door^"))) == "ACK"
+        for text in ("Burglary", "Weaver Row 7", "left", "Use the rear yard gate", "Back door"):
+            shows(phone, text)
+        assert min(phone.evaluate("rings").values()) > 0
+        link = phone.get_by_role("link", name="Navigate").get_attribute("href")
+        assert link.startswith("geo:50.002602,-20.007371")
+
+        def lose_the_answer(route):
+            route.fetch()
+            route.abort()
+
+        until(lambda: stored(shift, "CrewTapped"))
+        phone.evaluate("navigator.serviceWorker.ready.then(() => true)")
+        phone.route("**/tap", lose_the_answer)
+        tap(phone, "Accept")
+        until(lambda: phone.wait_for_timeout(20) or "accepts" in desk.output)
+        phone.context.set_offline(True)
+        phone.unroute_all(behavior="ignoreErrors")
+        shows(phone, "No signal to the desk")
+        tap(phone, "Arrived")
+        desk.kill()
+        phone.reload()
+        shows(phone, "2 taps kept")
+        assert "rear yard" not in phone.evaluate("JSON.stringify(localStorage)")
+        tap(phone, "Cleared")
+        phone.get_by_label("False: user error").check()
+        phone.get_by_label("Note").fill("Cleaner <b>x</b>")
+        tap(phone, "Clear alarm")
+        shows(phone, "3 taps kept")
+        desk = desks.enter_context(Command("town", shift, *options))
+        phone.context.set_offline(False)
+        shows(phone, "Connected")
+        until(lambda: "cleared" in desk.output)
+        expect(phone.locator("#notice")).to_be_hidden()
+    made = [event["tap"] for event in stored(shift, "CrewTapped")]
+    assert [each["kind"] for each in made][:4] == ["delivered", "accept", "arrived", "cleared"]
+    assert len({each["id"] for each in made}) == len(made)
+    (incident,) = open_review(shift).replay.incidents
+    assert (incident.resolution.value, incident.closed_by) == ("false: user error", "crew V1")
+    assert [entry.text for entry in incident.entries] == ["Cleaner <b>x</b>"]
+    assert incident.arrived_s < incident.closed_s < stored(shift, "FeedsOpened")[1]["at_s"]
+
+
+def test_names_stay_text_a_withdrawn_order_stays_so_and_a_revoked_page_is_blank(phone, open_desk):
+    desk, markup = open_desk(crew_port=0), "<b>x</b><img src=x onerror=alert(1)>"
+    buildings, crews = desk.scenario.buildings, desk.feed_hub.crews
+    buildings.names[5], buildings.addresses[5] = markup, f"1 {markup}" + "long" * 30
+    desk.shift.building_details[5] = BuildingDetails(access=markup, hazards=markup)
+    lat, lon = buildings.lat_lon[500]
+    phone.context.grant_permissions(["geolocation"])
+    phone.context.set_geolocation({"latitude": lat, "longitude": lon, "accuracy": 5})
+    phone.goto(crews.links.address(0))
+    shows(phone, "The desk sees your position")
+    until(lambda: desk.feed_hub.fleet.has_position(0))
+    desk.execute(c.Adjust(auto_dispatch=False))
+    desk.execute(c.RaiseAlarm(5, cause=markup))
+    desk.execute(c.Dispatch(1, 0))
+    expect(phone.get_by_text(markup, exact=True)).to_have_count(4)
+    assert phone.locator("b, img").count() == 0
+    assert phone.evaluate("document.querySelector('main').scrollWidth") <= 360
+
+    phone.context.set_offline(True)
+    shows(phone, "No signal to the desk")
+    desk.execute(c.CancelAlarm(1))
+    tap(phone, "Accept")
+    tap(phone, "Arrived")
+    shows(phone, "km away")
+    tap(phone, "I am there")
+    tap(phone, "SOS")
+    tap(phone, "Send SOS")
+    shows(phone, "SOS NOT SENT YET")
+    phone.context.set_offline(False)
+    shows(phone, "SOS received")
+    shows(phone, "Connected")
+    shows(phone, "withdrawn")
+    shows(phone, "No order")
+    assert [kind for kind in taps(desk) if kind != "delivered"] == ["sos", "accept", "arrived"]
+    assert (desk.state.alarms, stored(desk.path, "VehicleArrived")) == ({}, [])
+
+    tap(phone, "Break")
+    shows(phone, "On a break")
+    desk.do(lambda: crews.revoke(0, ANNA))
+    shows(phone, "This link opens nothing")
+    assert phone.evaluate("localStorage.length") == 0
