@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dispatchdesk.allocation.greedy import free_capacity
+from dispatchdesk.allocation.on_time import expect
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 
@@ -23,6 +24,8 @@ class Alternative:
 
 
 class Assessment:
+    """The figures of one placement."""
+
     def __init__(self, problem: Problem, sites: Sequence[int]) -> None:
         self.problem, self.sites = problem, list(sites)
         self.cover: Ints = problem.covers[self.sites].sum(axis=0)
@@ -32,9 +35,19 @@ class Assessment:
 
     @cached_property
     def arrival_s(self) -> Floats:
-        """For each building, the drive from its nearest vehicle."""
+        """For each building, the median response from its nearest vehicle."""
         times_s: Floats = self.problem.times_s[self.sites].min(axis=0, initial=np.inf)
         return times_s
+
+    @cached_property
+    def chances(self) -> Floats:
+        """For each building, the chance that its nearest vehicle is in time, if that is idle."""
+        return self.problem.chance_in_time(self.arrival_s, self.problem.limit_s)
+
+    @cached_property
+    def expected_on_time_share(self) -> float:
+        """With vehicles that may be busy, and each returning to its site after every alarm."""
+        return expect(self.problem, self.sites).on_time_share
 
     @property
     def uncovered(self) -> Ints:

@@ -1,5 +1,6 @@
 """Where idle vehicles should wait."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -21,7 +22,7 @@ class Allocation:
     covered_once: int
     covered_twice: int
     mean_time_s: float
-    """From each building's nearest vehicle, weighted."""
+    """The median response from each building's nearest vehicle, turnout included, weighted."""
     worst_time_s: float
     uncovered: tuple[str, ...]
     optimal: bool
@@ -29,6 +30,8 @@ class Allocation:
     """None for a heuristic answer."""
     quality: str
     solve_s: float
+    expected_on_time_share: float = math.nan
+    """If each vehicle returns to its site after every alarm: a queueing estimate, over the week."""
 
 
 def allocate(
@@ -74,4 +77,5 @@ def allocate(
         gap=placement.quality.gap,
         quality=str(placement.quality),
         solve_s=placement.solve_s,
+        expected_on_time_share=result.expected_on_time_share,
     )

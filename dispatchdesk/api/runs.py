@@ -23,7 +23,7 @@ from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.journal import recording
 from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.trials.design import Trial, TrialDesign
+from dispatchdesk.trials.design import Prices, Trial, TrialDesign
 from dispatchdesk.trials.report import TrialReport
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import run_trial
@@ -90,10 +90,25 @@ def trial(
     workers: int | None = None,
     scheduler: str | None = None,
     rounds: Sequence[str] = (),
+    vary_pace: bool = True,
+    price_km: float = 0,
+    price_vehicle_day: float = 0,
+    price_late: float = 0,
 ) -> TrialReport:
     """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
     lists = (tuple(vehicles), tuple(alarms_per_day))
-    plan = TrialDesign(tuple(policies), runs, days, *lists, dial, target, find_fleet, sweep_dial)
+    plan = TrialDesign(
+        tuple(policies),
+        runs,
+        days,
+        *lists,
+        dial,
+        target,
+        find_fleet,
+        sweep_dial,
+        vary_pace=vary_pace,
+        prices=Prices(price_km, price_vehicle_day, price_late),
+    )
     history = None if alarms is None else read_alarms(Path(alarms), scenario)
     asked = Trial(scenario, plan, history, commands_for(rounds, scenario, drones=False))
     return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))

@@ -76,10 +76,11 @@ def allocate(
     say("")
     print_table(
         [
+            ("Expected on time", formats.share(found.expected_on_time_share, 1)),
             ("Covered", f"{found.covered_once:,} of {total:,}"),
             ("Covered twice", f"{found.covered_twice:,} of {total:,}"),
-            ("Mean drive", formats.duration(found.mean_time_s)),
-            ("Longest drive", formats.duration(found.worst_time_s)),
+            ("Mean response", formats.duration(found.mean_time_s)),
+            ("Longest response", formats.duration(found.worst_time_s)),
             ("Answer", f"{found.quality}, {found.solve_s:.2f} s"),
         ]
     )

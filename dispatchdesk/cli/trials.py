@@ -10,13 +10,15 @@ from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress
 
+_MONEY = "Prices, for an answer in money a year"
 _PRESETS = "thesis-7.2 to thesis-7.5 (the grid), thesis-red or thesis-blue (any scenario)."
 
 
 def trial(
     source: o.Source,
     policies: Annotated[
-        str | None, Option(metavar="A,B", help="Default: static,dynamic,balanced.")
+        str | None,
+        Option(metavar="A,B", help="Default: fixed, the best fixed posts, and three others."),
     ] = None,
     runs: Annotated[int | None, Option(help="For each policy and setting. Default: 10.")] = None,
     days: Annotated[float | None, Option(help="Of each run. Default: 14.")] = None,
@@ -41,6 +43,15 @@ def trial(
         bool,
         Option("--compare-divert", help="Run each policy without and with diverting vehicles."),
     ] = False,
+    vary_pace: Annotated[
+        bool | None,
+        Option(help="Check the verdict with drives 20% slower and quicker. Default: on."),
+    ] = None,
+    price_km: Annotated[float, Option(help="Of a km driven.", rich_help_panel=_MONEY)] = 0,
+    price_vehicle_day: Annotated[
+        float, Option(help="Of a vehicle and its crew for a day.", rich_help_panel=_MONEY)
+    ] = 0,
+    price_late: Annotated[float, Option(help="Of a late alarm.", rich_help_panel=_MONEY)] = 0,
     workers: Annotated[
         int | None, Option(help="Local processes. Default: one for each core.")
     ] = None,
@@ -61,7 +72,7 @@ def trial(
     from dispatchdesk.dispatch.alarm_file import read_alarms
     from dispatchdesk.planning.desk_commands import commands_for
     from dispatchdesk.trials import presets, tables
-    from dispatchdesk.trials.design import Trial, TrialDesign
+    from dispatchdesk.trials.design import Prices, Trial, TrialDesign
     from dispatchdesk.trials.report import TrialReport
     from dispatchdesk.trials.results import Results
     from dispatchdesk.trials.run import run_trial
@@ -80,6 +91,8 @@ def trial(
         and tuple(o.numbers(alarms_per_day, "--alarms-per-day", "numbers, such as 100,200")),
         "dial": dial,
         "target": target,
+        "vary_pace": vary_pace,
+        "prices": Prices(price_km, price_vehicle_day, price_late),
         "find_fleet": find_fleet,
         "compare_divert": compare_divert,
         "sweep_dial": report is not None if sweep_dial is None else sweep_dial,
@@ -103,5 +116,6 @@ def trial(
         print_json(found.as_dict())
         return
     say("\n".join(found.verdict))
-    for make in (tables.figures_sheet, tables.differences_sheet):
-        print_sheet(make(results))
+    for make in (tables.figures_sheet, tables.differences_sheet, tables.money_sheet):
+        if (sheet := make(results)).rows:
+            print_sheet(sheet)

@@ -17,7 +17,7 @@ from dispatchdesk.dispatch.offers import (
     diversions,
     nearest,
 )
-from dispatchdesk.dispatch.pace import with_pace
+from dispatchdesk.dispatch.pace import drives_vary, with_pace
 from dispatchdesk.dispatch.records import Alarm, Vehicle
 from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.state import State
@@ -61,7 +61,7 @@ class EngineCore:
 
     def emit(self, event: e.Event) -> None:
         """Record an event and apply it. A drive's actual pace is drawn here, after all choices."""
-        if isinstance(event, _SETS_OFF) and event.route and self.scenario.timing.spread:
+        if isinstance(event, _SETS_OFF) and event.route and drives_vary(self.scenario):
             own = self.state.vehicles[event.vehicle].alarm
             alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
             route = with_pace(self.scenario, event.route, event.vehicle, alarm, event.at_s)

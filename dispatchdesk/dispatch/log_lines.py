@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import assert_never
 
+from dispatchdesk.allocation.policies import title_of
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.closures import ClosureScenarios
@@ -366,7 +367,7 @@ def _changes(old: e.Controls, new: e.Controls) -> str:
         return "on" if on else "off"
 
     words = {
-        "policy": f"Policy: {new.policy}",
+        "policy": f"Policy: {title_of(new.policy)}",
         "dial": f"Dial: {new.dial:.2f}",
         "homes": "New home sites",
         "alarms_per_day": f"Random alarms: {new.alarms_per_day:g} a day",

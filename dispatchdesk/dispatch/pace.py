@@ -23,10 +23,16 @@ def luck(seed: int, subject: int, at_s: float) -> float:
     return _NORMAL.inv_cdf((int.from_bytes(hashed) + 0.5) / 2**48)
 
 
+def drives_vary(scenario: Scenario) -> bool:
+    return bool(scenario.timing.spread) or scenario.pace != 1
+
+
 def with_pace(
     scenario: Scenario, route: Route, vehicle: int, alarm: Alarm | None, at_s: float
 ) -> Route:
     """The route with its actual pace drawn."""
     seed = scenario.settings.alarms.seed
     z = luck(seed, alarm.building, alarm.raised_s) if alarm else luck(seed, -1 - vehicle, at_s)
-    return replace(route, pace=scenario.timing.pace(route.time_s - route.turnout_s, z))
+    return replace(
+        route, pace=scenario.pace * scenario.timing.pace(route.time_s - route.turnout_s, z)
+    )

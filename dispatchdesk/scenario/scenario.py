@@ -51,6 +51,9 @@ class Scenario:
     """A sample's name, or the file that it came from."""
     closed: tuple[int, ...] = ()
     """The segments that are closed. The tables allow for them."""
+    pace: float = 1.0
+    """Every drive really takes this many times as long, unknown to the desk. Trials use it to ask
+    whether a verdict would survive wrong driving times."""
 
     @property
     def name(self) -> str:
@@ -113,7 +116,12 @@ class Scenario:
         buildings = self.buildings
         if limit_min is not None:
             buildings = replace(buildings, own_limit_s=np.full(len(buildings), np.nan))
-        copy = replace(self, settings=settings, buildings=buildings)
+        return self._sharing_travel(replace(self, settings=settings, buildings=buildings))
+
+    def at_pace(self, pace: float) -> "Scenario":
+        return self._sharing_travel(replace(self, pace=pace))
+
+    def _sharing_travel(self, copy: "Scenario") -> "Scenario":
         if "travel" in vars(self):
             vars(copy)["travel"] = self.travel
         return copy

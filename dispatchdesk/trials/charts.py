@@ -13,10 +13,15 @@ from dispatchdesk.trials.verdict import setting_text
 
 
 def _by_policy(
-    arms: list[Arm], points: Callable[[Arm], list[Point]], marked: bool = True
+    results: Results, arms: list[Arm], points: Callable[[Arm], list[Point]], marked: bool = True
 ) -> list[Series]:
     return [
-        Series(name, colour, [p for arm in arms if arm.policy == name for p in points(arm)], marked)
+        Series(
+            results.name(name),
+            colour,
+            [p for arm in arms if arm.policy == name for p in points(arm)],
+            marked,
+        )
         for colour, name in enumerate(name + twin for twin in TWINS for name in POLICIES)
         if any(arm.policy == name for arm in arms)
     ]
@@ -39,14 +44,14 @@ def response_chart(results: Results) -> Chart:
 
     limit = "the limit" if np.ptp(trial.scenario.limit_s) == 0 else "the median limit"
     note = f"With {setting_text(trial.focus)}. Dashed: {limit}."
-    series = _by_policy(results.in_setting(trial.focus), reached, marked=False)
+    series = _by_policy(results, results.in_setting(trial.focus), reached, marked=False)
     return Chart("Response times", note, "minutes", "% of alarms reached", series, minutes[-1] / 2)
 
 
 def fleet_chart(results: Results) -> Chart:
     rate = results.trial.focus[1]
     arms = [arm for arm in results.arms if arm.alarms_per_day == rate]
-    series = _by_policy(arms, lambda arm: [_on_time(results, arm, arm.vehicles)])
+    series = _by_policy(results, arms, lambda arm: [_on_time(results, arm, arm.vehicles)])
     note, target = f"At {rate:g} alarms a day. Dashed: the target.", 100 * results.trial.plan.target
     return Chart("On time by fleet size", note, "vehicles", "% on time", series, None, target, True)
 
@@ -54,7 +59,7 @@ def fleet_chart(results: Results) -> Chart:
 def rate_chart(results: Results) -> Chart:
     fleet = results.trial.focus[0]
     arms = [arm for arm in results.arms if arm.vehicles == fleet]
-    series = _by_policy(arms, lambda arm: [_on_time(results, arm, arm.alarms_per_day)])
+    series = _by_policy(results, arms, lambda arm: [_on_time(results, arm, arm.alarms_per_day)])
     note, target = f"With a fleet of {fleet}. Dashed: the target.", 100 * results.trial.plan.target
     if len({arm.alarms_per_day for arm in arms}) == 1:
         note += " Give more rates for a curve."
@@ -71,9 +76,13 @@ def price_chart(results: Results) -> Chart:
     arms = [arm for arm in results.all_arms if arm.setting == trial.focus]
     note = "Lower and further left is better."
     if len({arm.dial for arm in arms}) > 1:
-        note += " The line follows balanced's dial from 0 to 1."
+        note += " The line follows the dial, from moving rarely to best response."
     return Chart(
-        "Lateness against driving", note, "idle km a day", "% late", _by_policy(arms, lateness)
+        "Lateness against driving",
+        note,
+        "idle km a day",
+        "% late",
+        _by_policy(results, arms, lateness),
     )
 
 

@@ -8,6 +8,8 @@ from itertools import chain, compress, product
 import msgspec
 
 from dispatchdesk.allocation.policies import (
+    BASELINE,
+    HOME_SITES,
     check_policy,
     has_dial,
 )
@@ -25,6 +27,7 @@ WITH_ROUNDS = "+rounds"
 WITH_DIVERTING = "+divert"
 """Ends the name of a twin whose desk diverts vehicles to more urgent alarms."""
 TWINS = ("", WITH_ROUNDS, WITH_DIVERTING)
+OTHER_PACES = (1.2, 0.8)
 SWEPT_DIALS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
@@ -35,6 +38,8 @@ class Arm(msgspec.Struct, frozen=True, order=True):
     alarms_per_day: float
     policy: str
     dial: float
+    pace: float = 1.0
+    """How many times as long the drives really are."""
 
     @property
     def rule(self) -> str:
@@ -46,9 +51,24 @@ class Arm(msgspec.Struct, frozen=True, order=True):
         return self.vehicles, self.alarms_per_day
 
 
+class Prices(msgspec.Struct, frozen=True):
+    """In any one currency."""
+
+    km: float = 0.0
+    vehicle_day: float = 0.0
+    late_alarm: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not all(0 <= price <= 1e12 for price in msgspec.structs.astuple(self)):
+            raise InputError("A price is negative or not a number. Give 0 or more.")
+
+    def __bool__(self) -> bool:
+        return any(msgspec.structs.astuple(self))
+
+
 class TrialDesign(msgspec.Struct, frozen=True):
     policies: tuple[str, ...]
-    """The others are compared with the first."""
+    """The others are compared with `fixed`, or if that is not among them with the first."""
     runs: int = 10
     days: float | None = None
     """Of each run. The default is 14, or with an alarm file its length divided by `runs`."""
@@ -65,6 +85,9 @@ class TrialDesign(msgspec.Struct, frozen=True):
     """The share of alarms reached within this time is reported too."""
     compare_divert: bool = False
     """Whether each policy runs both without and with diverting, whatever the scenario says."""
+    vary_pace: bool = True
+    """Whether the baseline and its best rival also run with slower and with quicker drives."""
+    prices: Prices = Prices()
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +163,19 @@ class Trial:
     @cached_property
     def policies(self) -> list[str]:
         twins = list(compress(TWINS, (True, self.rounds, self.plan.compare_divert)))
-        return [name + twin for name in dict.fromkeys(self.plan.policies) for twin in twins]
+        names = list(self.plan.policies)
+        if self.has_own_homes and BASELINE.name in names:  # to show what better posts gain
+            names.append(HOME_SITES.name)
+        return [name + twin for name in dict.fromkeys(names) for twin in twins]
+
+    @property
+    def baseline(self) -> str:
+        """The policy that the verdict measures against."""
+        return BASELINE.name if BASELINE.name in self.policies else self.policies[0]
+
+    @property
+    def has_own_homes(self) -> bool:
+        return bool(self.scenario.settings.fleet.homes)
 
     @cached_property
     def arms(self) -> list[Arm]:
@@ -162,7 +197,9 @@ class Trial:
         scenario = self.scenario
         if self.plan.compare_divert:
             scenario = self._by_diverting[arm.policy.endswith(WITH_DIVERTING)]
-        return scenario.changed(vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed)
+        return scenario.changed(
+            vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
+        ).at_pace(arm.pace)
 
     @cached_property
     def _by_diverting(self) -> dict[bool, Scenario]:
@@ -174,9 +211,9 @@ class Trial:
 
     def script(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
         rounds = self.rounds if arm.policy.endswith(WITH_ROUNDS) else ()
-        return chain((TimedCommand(0.0, command) for command in rounds), self._alarms(arm, run))
+        return chain((TimedCommand(0.0, command) for command in rounds), self.alarms(arm, run))
 
-    def _alarms(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
+    def alarms(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
         if self.history is None:
             return generate_alarms(self.setting(arm, run), self.days)
         from_s, to_s = run * self.days * DAY_S, (run + 1) * self.days * DAY_S

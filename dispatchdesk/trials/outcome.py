@@ -2,12 +2,15 @@
 
 import math
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
 
+from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.alarm_generator import DAY_S
+from dispatchdesk.dispatch.commands import RaiseAlarm
 from dispatchdesk.dispatch.events import Controls, Event, VehicleArrived
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import InProcessSolver
@@ -16,6 +19,9 @@ from dispatchdesk.dispatch.statistics import Figures, is_late
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
+
+if TYPE_CHECKING:
+    from dispatchdesk.allocation.best_possible import BestPossible
 
 _BACKLOG_THAT_COUNTS = 5
 
@@ -41,6 +47,8 @@ class Outcome(msgspec.Struct, frozen=True):
     """By building."""
     urgent_on_time_share: float = math.nan
     """Of the alarms of priority 1, for whose sake vehicles are diverted."""
+    best_possible_share: float = math.nan
+    """The estimated limit for any policy, on the same alarms. Only the baseline's runs have it."""
 
 
 def time_steps_s(scenario: Scenario) -> Floats:
@@ -53,6 +61,7 @@ class RunSimulator:
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
         self._policies: dict[tuple[int, float], InProcessSolver] = {}
+        self._limits: dict[int, BestPossible] = {}
 
     def do(self, job: RunSpec) -> Outcome:
         trial, arm = self.trial, job.arm
@@ -97,4 +106,22 @@ class RunSimulator:
             reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
             late_at=dict(Counter(rows["building"][is_late(rows)].astype(int).tolist())),
             urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
+            best_possible_share=self._best_possible_share(job, scenario),
+        )
+
+    def _best_possible_share(self, job: RunSpec, scenario: Scenario) -> float:
+        from dispatchdesk.allocation.best_possible import BestPossible, Demand  # it loads Numba
+
+        trial, arm = self.trial, job.arm
+        if (
+            arm != Arm(*arm.setting, trial.baseline, trial.dial)
+            or arm.setting not in trial.settings
+        ):
+            return math.nan
+        if arm.vehicles not in self._limits:
+            self._limits = {arm.vehicles: BestPossible(Problem.of(scenario))}
+        return self._limits[arm.vehicles].on_time_share(
+            Demand(cue.at_s, cue.command.building, cue.command.inspection_s or 0)
+            for cue in trial.alarms(arm, job.run)
+            if isinstance(cue.command, RaiseAlarm)
         )

@@ -25,7 +25,9 @@ class Preset:
             return load_scenario("grid")
         scenario = given.changed(limit_min=20, inspection_min=20)
         settings = scenario.settings.changed(
-            alarms={"inspection_spread": 0, "by_hour": ()}, dispatch={"decision_delay_s": 0}
+            alarms={"inspection_spread": 0, "by_hour": ()},
+            dispatch={"decision_delay_s": 0},
+            fleet={"home_model": "thesis", "homes": ()},
         )
         return replace(scenario, settings=settings)
 
@@ -35,7 +37,9 @@ class Preset:
 
 
 def _grid(about: str, policies: tuple[str, ...], fleets: range, *rates: float) -> Preset:
-    return Preset(about, TrialDesign(policies, 50, 14, tuple(fleets), rates), on_grid=True)
+    return Preset(
+        about, TrialDesign(policies, 50, 14, tuple(fleets), rates, vary_pace=False), on_grid=True
+    )
 
 
 def _prague(tables: str, *fleets: int) -> Preset:
@@ -43,7 +47,7 @@ def _prague(tables: str, *fleets: int) -> Preset:
         f"Tables {tables} on this scenario: 20-minute limit and inspections, and "
         "alarms at 0.1% to 10% of the buildings a day."
     )
-    return Preset(about, TrialDesign(_BOTH, 10, 14, fleets), on_grid=False)
+    return Preset(about, TrialDesign(_BOTH, 10, 14, fleets, vary_pace=False), on_grid=False)
 
 
 PRESETS = {

@@ -13,8 +13,9 @@ from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
 from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.trials.charts import CHARTS
-from dispatchdesk.trials.design import Arm
+from dispatchdesk.trials.design import WITH_DIVERTING, WITH_ROUNDS, Arm
 from dispatchdesk.trials.intervals import Estimate
+from dispatchdesk.trials.money import yearly_cost
 from dispatchdesk.trials.results import MEASURES, Results
 from dispatchdesk.trials.tables import SHEETS, late_alarms
 from dispatchdesk.trials.verdict import verdict
@@ -38,6 +39,8 @@ class TrialReport:
         results = self._results
         return {
             "verdict": self.verdict,
+            "baseline": results.trial.baseline,
+            "times": results.trial.scenario.settings.driving.kind,
             "days": results.trial.days,
             "runs": results.trial.plan.runs,
             "results": [self._of_arm(arm) for arm in results.arms],
@@ -46,6 +49,16 @@ class TrialReport:
                 | {"against": other.policy}
                 | {m: _difference(results.difference(arm, other, m)) for m in MEASURES[1:]}
                 for arm, other in results.comparisons()
+            ],
+            "limit": [
+                {"vehicles": setting[0], "alarms_per_day": setting[1]}
+                | {"on_time_share": asdict(results.best_possible(setting))}
+                for setting in results.trial.settings
+            ],
+            "other_paces": [
+                _names(rival) | {"pace": pace, "on_time_share": _difference(gain)}
+                for rival in (results.rivals() or ())[1:]
+                for pace, gain in results.gains_at_other_paces().items()
             ],
             "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
             "dial_sweep": [
@@ -88,17 +101,21 @@ class TrialReport:
 
     def write_html(self, path: str | Path) -> None:
         """One self-contained page that prints well."""
-        results, trial = self._results, self._results.trial
+        trial = self._results.trial
+        results = Results(trial, self._results.all_outcomes(), titled=True)
         scenario, charts = trial.scenario, [make(results) for make in CHARTS]
-        patrolling = f"The same, with {formats.count(len(trial.rounds), 'vehicle')} on patrol."
+        twins = {
+            WITH_ROUNDS: f"The same, with {formats.count(len(trial.rounds), 'vehicle')} on patrol.",
+            WITH_DIVERTING: "The same, but vehicles are diverted to more urgent alarms.",
+        }
         write_page(
             Path(path),
             "trial",
             title=f"Trial of reallocation: {scenario.name}",
-            verdict=self.verdict,
+            verdict=verdict(results),
             charts=[(chart, chart_svg(chart)) for chart in charts],
             sheets=[sheet for make in SHEETS if (sheet := make(results)).rows],
-            maps=self._late_maps(),
+            maps=[(results.name(name), *rest) for name, *rest in self._late_maps()],
             trial=trial,
             scenario=scenario,
             limits=" to ".join(
@@ -107,7 +124,9 @@ class TrialReport:
                 )
             ),
             policies={
-                name: POLICIES[name].description if name in POLICIES else patrolling
+                f"{results.name(name)} ({name})": POLICIES[name].description
+                if name in POLICIES
+                else twins["+" + name.partition("+")[2]]
                 for name in trial.policies
             },
         )
@@ -119,6 +138,11 @@ class TrialReport:
             | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
             | {"busy_share": [asdict(share) for share in results.workload(arm)]}
             | {"overload": results.overloaded(arm)}
+            | (
+                {"cost_a_year": asdict(yearly_cost(results, arm))}
+                if results.trial.plan.prices
+                else {}
+            )
         )
 
     def _late_maps(self) -> list[tuple[str, int, str]]:

@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
+from dispatchdesk.allocation.policies import relocates, title_of
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.trials.design import Arm, Trial
+from dispatchdesk.trials.design import OTHER_PACES, Arm, Trial
 from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired
 from dispatchdesk.trials.outcome import Outcome
 
@@ -31,14 +34,26 @@ class FleetAnswer:
 
 
 class Results:
-    def __init__(self, trial: Trial, outcomes: Iterable[Outcome] = ()) -> None:
-        self.trial = trial
+    def __init__(
+        self, trial: Trial, outcomes: Iterable[Outcome] = (), *, titled: bool = False
+    ) -> None:
+        """With `titled`, policies go by the names that the window gives them."""
+        self.trial, self.titled = trial, titled
         self._outcomes: dict[Arm, dict[int, Outcome]] = {}
         for outcome in outcomes:
             self.add(outcome)
 
     def add(self, outcome: Outcome) -> None:
         self._outcomes.setdefault(outcome.arm, {})[outcome.run] = outcome
+
+    def name(self, policy: str) -> str:
+        """For a table or a chart."""
+        rule, plus, twin = policy.partition("+")
+        return title_of(rule) + f" + {twin}" * bool(plus) if self.titled else policy
+
+    def mention(self, policy: str) -> str:
+        """For a sentence."""
+        return f"“{self.name(policy)}”" if self.titled else policy
 
     def has(self, arm: Arm, run: int) -> bool:
         return run in self._outcomes.get(arm, ())
@@ -48,14 +63,14 @@ class Results:
         return [outcome for _, outcome in sorted(self._outcomes.get(arm, {}).items())]
 
     def all_outcomes(self) -> list[Outcome]:
-        return [outcome for arm in self.all_arms for outcome in self.outcomes(arm)]
+        paced = sorted(arm for arm in self._outcomes if arm.pace != 1)
+        return [outcome for arm in self.all_arms + paced for outcome in self.outcomes(arm)]
 
     @property
     def all_arms(self) -> list[Arm]:
-        order = self.trial.policies.index
-        return sorted(
-            self._outcomes, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial)
-        )
+        """Those with a result, less the ones with slower and quicker drives."""
+        order, arms = self.trial.policies.index, [arm for arm in self._outcomes if arm.pace == 1]
+        return sorted(arms, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial))
 
     @property
     def arms(self) -> list[Arm]:
@@ -70,7 +85,42 @@ class Results:
         )
 
     def in_setting(self, setting: tuple[int, float]) -> list[Arm]:
-        return [arm for arm in self.arms if arm.setting == setting]
+        """The baseline first."""
+        arms = [arm for arm in self.arms if arm.setting == setting]
+        return sorted(arms, key=lambda arm: arm.policy != self.trial.baseline)
+
+    def on_time(self, arm: Arm) -> float:
+        return self.estimate(arm, "on_time_share").mean
+
+    def best_possible(self, setting: tuple[int, float]) -> Estimate:
+        """The estimated limit of the on-time share, for any policy."""
+        arm = Arm(*setting, self.trial.baseline, self.trial.dial)
+        return estimate([outcome.best_possible_share for outcome in self.outcomes(arm)], 0, 1)
+
+    def rivals(self) -> tuple[Arm, Arm] | None:
+        """The baseline in the main setting, and the most punctual other policy: one that moves
+        vehicles, if the trial has any."""
+        arms = [arm for arm in self.in_setting(self.trial.focus) if arm.policy == arm.rule]
+        if len(arms) < 2 or arms[0].policy != self.trial.baseline:
+            return None
+        return arms[0], max(arms[1:], key=lambda arm: (relocates(arm.rule), self.on_time(arm)))
+
+    def arms_at_other_paces(self) -> list[Arm]:
+        """Those that have yet to run."""
+        plan, rivals = self.trial.plan, self.rivals()
+        if not (rivals and plan.vary_pace and plan.runs > 1):
+            return []
+        arms = [replace(arm, pace=pace) for pace in OTHER_PACES for arm in rivals]
+        return [arm for arm in arms if arm not in self._outcomes]
+
+    def gains_at_other_paces(self) -> dict[float, Estimate]:
+        """The rival's on-time share minus the baseline's, for each pace that has been run."""
+        rivals, gains = self.rivals(), {}
+        for pace in OTHER_PACES if rivals else ():
+            base, rival = (replace(arm, pace=pace) for arm in rivals or ())
+            if base in self._outcomes and rival in self._outcomes:
+                gains[pace] = self.difference(rival, base, "on_time_share")
+        return gains
 
     def estimate(self, arm: Arm, measure: str) -> Estimate:
         outcomes = self.outcomes(arm)

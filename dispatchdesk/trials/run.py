@@ -5,9 +5,9 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.homes import home_sites
+from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.trials.design import Trial
+from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor
 from dispatchdesk.trials.outcome import Outcome, RunSpec
 from dispatchdesk.trials.results import Results
@@ -23,11 +23,11 @@ class TrialProgress:
     total: int
     left_s: float | None
     open_ended: bool = False
-    """Whether the search for the fleet may add runs."""
+    """Whether the search for the fleet, or the check with other paces, may add runs."""
 
     def __str__(self) -> str:
         left = f", about {formats.duration(self.left_s)} left" if self.left_s else ""
-        left += "; finding the fleet may add more" * self.open_ended
+        left += "; more may follow" * self.open_ended
         return f"{self.done:,} of {self.total:,} runs done{left}"
 
 
@@ -52,11 +52,9 @@ def run_trial(
                 results.add(outcome)
                 done += 1
                 report(TrialProgress(outcome, done, total, None))
-            homes = {arm.vehicles: home_sites(trial.setting(arm)) for arm in arms}
+            homes = {arm: _homes(trial, arm) for arm in arms}
             jobs = [
-                RunSpec(arm, run, homes[arm.vehicles])
-                for arm, run in wanted
-                if not results.has(arm, run)
+                RunSpec(arm, run, homes[arm]) for arm, run in wanted if not results.has(arm, run)
             ]
             started, work = time.monotonic(), sum(map(_work, jobs))
             work_left = work
@@ -71,12 +69,17 @@ def run_trial(
                         done,
                         total,
                         left_s if done < total else None,
-                        trial.plan.find_fleet,
+                        trial.plan.find_fleet or trial.plan.vary_pace,
                     )
                 )
             arms = results.arms_to_size_the_fleet() if trial.plan.find_fleet else []
+            arms = arms or results.arms_at_other_paces()
     run_cache.discard()
     return results.all_outcomes()
+
+
+def _homes(trial: Trial, arm: Arm) -> tuple[int, ...]:
+    return initial_controls(trial.setting(arm), arm.rule, random_alarms=False).homes
 
 
 def _work(job: RunSpec | Outcome) -> float:

@@ -9,6 +9,7 @@ from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate
+from dispatchdesk.trials.money import money, yearly_cost
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.verdict import fleet_text, setting_text
 
@@ -32,7 +33,11 @@ def _percent(value: float) -> str:
 
 def _arm_cells(results: Results, arm: Arm, small: str = "") -> list[Cell]:
     flag = "OVERLOAD" if results.overloaded(arm) else ""
-    return [Cell(arm.policy, small), Cell(str(arm.vehicles)), Cell(f"{arm.alarms_per_day:g}", flag)]
+    return [
+        Cell(results.name(arm.policy), small),
+        Cell(str(arm.vehicles)),
+        Cell(f"{arm.alarms_per_day:g}", flag),
+    ]
 
 
 def figures_sheet(results: Results) -> Sheet:
@@ -57,6 +62,14 @@ def figures_sheet(results: Results) -> Sheet:
         + [_cell(results.estimate(arm, measure), write) for measure, (_, write) in columns.items()]
         for arm in results.arms
     ]
+    for vehicles, rate in trial.settings:
+        if not math.isnan((limit := results.best_possible((vehicles, rate))).mean):
+            names = [
+                Cell("Limit for any policy", "an estimate"),
+                Cell(str(vehicles)),
+                Cell(f"{rate:g}"),
+            ]
+            rows.append([*names, _cell(limit, _percent), *[Cell("")] * (len(columns) - 1)])
     note = (
         "Means over the runs, with 95% intervals. Times are minutes:seconds. Alarms that were open "
         "at the end were followed until cleared, and count in every figure."
@@ -66,10 +79,10 @@ def figures_sheet(results: Results) -> Sheet:
 
 def differences_sheet(results: Results) -> Sheet:
     columns = {
-        "on_time_share": ("On time, points", 100, 2),
-        "quick_share": (f"Within {results.trial.plan.quick_min:g} min, points", 100, 1),
-        "mean_response_s": ("Mean response, s", 1, 1),
-        "p90_response_s": ("90th percentile, s", 1, 0),
+        "on_time_share": ("On time (percentage points)", 100, 2),
+        "quick_share": (f"Within {results.trial.plan.quick_min:g} min (percentage points)", 100, 1),
+        "mean_response_s": ("Mean response (s)", 1, 1),
+        "p90_response_s": ("90th percentile (s)", 1, 0),
         "idle_km": ("Idle km a day", 1 / results.trial.days, 0),
         "relocation_orders": ("Orders a day", 1 / results.trial.days, 0),
     }
@@ -81,7 +94,7 @@ def differences_sheet(results: Results) -> Sheet:
         return Cell(text if found.beyond_chance else f"{text} (chance)", small)
 
     rows = [
-        _arm_cells(results, arm, f"less {other.policy}")
+        _arm_cells(results, arm, f"minus {results.name(other.policy)}")
         + [cell(results.difference(arm, other, m), k, d) for m, (_, k, d) in columns.items()]
         for arm, other in results.comparisons()
     ]
@@ -97,7 +110,7 @@ def differences_sheet(results: Results) -> Sheet:
 def fleet_sheet(results: Results) -> Sheet:
     rows = [
         (
-            Cell(a.policy),
+            Cell(results.name(a.policy)),
             Cell(f"{a.alarms_per_day:g}"),
             Cell(fleet_text(a)),
             Cell(str(a.surely_enough or "–")),
@@ -112,6 +125,20 @@ def fleet_sheet(results: Results) -> Sheet:
     return Sheet(title, note, ("Policy", "Alarms a day", "Needed", "Safe"), rows)
 
 
+def money_sheet(results: Results) -> Sheet:
+    prices, rows = results.trial.plan.prices, []
+    for arm in results.arms if prices else ():
+        cost = yearly_cost(results, arm)
+        parts = (Cell(money(part)) for part in (cost.vehicles, cost.driving, cost.late_alarms))
+        rows.append([*_arm_cells(results, arm), *parts, _cell(cost.total, money)])
+    note = (
+        f"At {prices.km:g} a km, {prices.vehicle_day:g} a vehicle-day and {prices.late_alarm:g} "
+        "a late alarm, with 95% intervals."
+    )
+    header = ("Vehicles a year", "Driving a year", "Late alarms a year", "Total a year")
+    return Sheet("Cost a year", note, (*_ARM_HEADER, *header), rows)
+
+
 def workload_sheet(results: Results) -> Sheet:
     arms = results.in_setting(results.trial.focus)
     loads = zip(*(results.workload(arm) for arm in arms), strict=True)
@@ -122,7 +149,7 @@ def workload_sheet(results: Results) -> Sheet:
         "The share of its time that each vehicle spends on alarms, "
         f"with {setting_text(results.trial.focus)}."
     )
-    return Sheet("Workload", note, ("Vehicle", *(arm.policy for arm in arms)), rows)
+    return Sheet("Workload", note, ("Vehicle", *(results.name(arm.policy) for arm in arms)), rows)
 
 
 def late_alarms(results: Results, arm: Arm) -> Counter[int]:
@@ -141,7 +168,9 @@ def late_sheet(results: Results) -> Sheet:
         for b, _ in sum(late, Counter()).most_common(_WORST_BUILDINGS)
     ]
     note = f"Late alarms over all runs, with {setting_text(results.trial.focus)}."
-    return Sheet("Most often late", note, ("Building", *(arm.policy for arm in arms)), rows)
+    return Sheet(
+        "Most often late", note, ("Building", *(results.name(arm.policy) for arm in arms)), rows
+    )
 
 
-SHEETS = (figures_sheet, differences_sheet, fleet_sheet, workload_sheet, late_sheet)
+SHEETS = (figures_sheet, differences_sheet, fleet_sheet, money_sheet, workload_sheet, late_sheet)

@@ -2,11 +2,15 @@
 
 import math
 
-from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.allocation.policies import BASELINE, HOME_SITES, relocates
 from dispatchdesk.base.formats import count, duration, share, some
-from dispatchdesk.trials.design import WITH_DIVERTING, Arm
+from dispatchdesk.trials.design import OTHER_PACES, WITH_DIVERTING, Arm
 from dispatchdesk.trials.intervals import Estimate
+from dispatchdesk.trials.money import money, yearly_cost, yearly_saving
 from dispatchdesk.trials.results import FleetAnswer, Results
+
+_WORTH_NAMING = 0.005
+"""A gain of less than half a point of punctuality is called little."""
 
 
 def setting_text(setting: tuple[int, float]) -> str:
@@ -16,16 +20,18 @@ def setting_text(setting: tuple[int, float]) -> str:
 def verdict(results: Results) -> list[str]:
     """Paragraphs, the main finding first."""
     arms = results.in_setting(results.trial.focus)
-    if not arms or math.isnan(results.estimate(arms[0], "on_time_share").mean):
+    if not arms or math.isnan(results.on_time(arms[0])):
         return ["No alarm has been answered, so there is nothing to judge."]
-    paragraphs = [_headline(results, arms)]
+    paragraphs = [_headline(results, arms), _posts(results, arms), _limit(results)]
+    paragraphs += [_other_paces(results), _money(results, arms)]
     by_name = {arm.policy: arm for arm in arms}
     for arm in arms[1:]:  # what patrolling costs shows against the same policy without it
         twin = by_name.get(arm.rule, arm)
         paragraphs.append(_against(results, arm, arms[0] if twin is arm else twin))
         if arm.policy.endswith(WITH_DIVERTING):
             paragraphs.append(_diverting(results, arm, twin))
-    paragraphs += [_elsewhere(results), _fleet(results), _overload(results)]
+    paragraphs += [_elsewhere(results), _fleet(results)]
+    paragraphs += [results.trial.scenario.settings.driving.statement, _overload(results)]
     if not results.complete:
         paragraphs.append("The trial is not finished, so these figures may still change.")
     return [paragraph for paragraph in paragraphs if paragraph]
@@ -33,49 +39,118 @@ def verdict(results: Results) -> list[str]:
 
 def _headline(results: Results, arms: list[Arm]) -> str:
     first, opening = arms[0], f"With {setting_text(arms[0].setting)}"
-    shares = {arm: results.estimate(arm, "on_time_share").mean for arm in arms}
-    best = max(arms, key=shares.__getitem__)
+    base, base_share = results.mention(first.policy), share(results.on_time(first), 1)
     if len(arms) == 1:
-        return f"{opening}, {first.policy} is on time for {share(shares[first], 1)} of alarms."
+        return f"{opening}, {base} is on time for {base_share} of alarms."
     gains = {arm: results.difference(arm, first, "on_time_share") for arm in arms[1:]}
     if any(math.isnan(gain.low) for gain in gains.values()):
         return f"{opening}, one run cannot tell a difference from chance. Use more runs."
-    if best != first and gains[best].beyond_chance:
-        finding = (
-            f"{first.policy} can be beaten"
-            if POLICIES[first.rule].relocates
-            else "reallocation pays"
-        )
-        text = (
-            f"{opening}, {finding}: {best.policy} is on time for {share(shares[best], 1)} of "
-            f"alarms, against {share(shares[first], 1)} for {first.policy}."
-        )
+    rivals = results.rivals()
+    best = rivals[1] if rivals else max(gains, key=results.on_time)
+    rival, gain = results.mention(best.policy), gains[best]
+    on_moving = relocates(best.rule) and not relocates(first.rule)
+    rival_share = share(results.on_time(best), 1)
+    figures = f"{rival} is on time for {rival_share} of alarms, against {base_share} for {base}"
+    if gain.low > 0:
+        finding = "reallocation pays" if gain.mean >= _WORTH_NAMING else "reallocation gains little"
+        text = f"{opening}, {finding if on_moving else f'{base} can be beaten'}: {figures}."
         level = [
-            a
-            for a in gains
-            if a != best and not results.difference(a, best, "on_time_share").beyond_chance
+            results.mention(arm.policy)
+            for arm in gains
+            if arm != best and not results.difference(arm, best, "on_time_share").beyond_chance
         ]
-        if level:
-            text += (
-                f" The runs cannot tell {some([arm.policy for arm in level])} "
-                f"from {best.policy} on this."
-            )
-        return text
-    if shares[best] > shares[first] + 0.01:
-        return (
-            f"{opening}, {best.policy} was on time for {share(shares[best], 1)} "
-            f"of alarms and {first.policy} for "
-            f"{share(shares[first], 1)}, but these runs cannot tell "
-            "that from chance. Use more runs."
-        )
+        return text + f" The runs cannot tell {some(level)} from it on this." * bool(level)
+    if gain.high > 2 * _WORTH_NAMING and gain.mean > 0:
+        return f"{opening}, {figures}, but these runs cannot tell that from chance. Use more runs."
+    if on_moving:
+        return f"{opening}, moving the vehicles does not pay: {figures}."
     if all(gain.high < 0 for gain in gains.values()):
-        return (
-            f"{opening}, {first.policy} is the most punctual, with "
-            f"{share(shares[first], 1)} on time."
-        )
+        return f"{opening}, {base} is the most punctual, with {base_share} on time."
     return (
-        f"{opening}, the runs show no policy to be more punctual than {first.policy}, "
-        f"which is on time for {share(shares[first], 1)} of alarms."
+        f"{opening}, the runs show no policy to be more punctual than {base}, "
+        f"which is on time for {base_share} of alarms."
+    )
+
+
+def _points(gain: Estimate) -> str:
+    text = f"{100 * gain.mean:+z.1f} points".replace("-", "−")
+    return text if gain.beyond_chance else f"{text} (within chance)"
+
+
+def _posts(results: Results, arms: list[Arm]) -> str:
+    """What better posts gain, apart from what moving adds."""
+    by_name, rivals = {arm.policy: arm for arm in arms}, results.rivals()
+    if results.trial.baseline != BASELINE.name:
+        return (
+            f"This trial leaves out {results.mention(BASELINE.name)}: better fixed posts might do "
+            "as well, with no moving at all."
+        )
+    if not (results.trial.has_own_homes and {BASELINE.name, HOME_SITES.name} <= by_name.keys()):
+        return ""
+    posts, homes = by_name[BASELINE.name], by_name[HOME_SITES.name]
+    text = (
+        f"Your own homes are on time for {share(results.on_time(homes), 1)}. Better posts gain "
+        + _points(results.difference(posts, homes, "on_time_share"))
+    )
+    if rivals and relocates(rivals[1].rule):
+        text += (
+            f", and moving adds {_points(results.difference(rivals[1], posts, 'on_time_share'))}"
+        )
+    return f"{text}."
+
+
+def _limit(results: Results) -> str:
+    if math.isnan(limit := results.best_possible(results.trial.focus).mean):
+        return ""
+    text = f"The limit for any policy is about {share(limit, 1)}, if idle vehicles could jump."
+    if (rivals := results.rivals()) and (
+        room := limit - results.on_time(rivals[0])
+    ) > _WORTH_NAMING:
+        way = (results.on_time(rivals[1]) - results.on_time(rivals[0])) / room
+        text += f" {results.mention(rivals[1].policy)} goes {way:.0%} of the way there." * (
+            0 < way <= 1
+        )
+    return text
+
+
+def _other_paces(results: Results) -> str:
+    gains, rivals = results.gains_at_other_paces(), results.rivals()
+    if (
+        not rivals
+        or len(gains) < len(OTHER_PACES)
+        or any(math.isnan(g.low) for g in gains.values())
+    ):
+        return ""
+    wins = results.difference(rivals[1], rivals[0], "on_time_share").low > 0
+    holds = all((gain.low > 0) == wins for gain in gains.values())
+    cases = " and ".join(
+        f"{_points(gain)} if they are {abs(pace - 1):.0%} {'slower' if pace > 1 else 'quicker'}"
+        for pace, gain in gains.items()
+    )
+    return (
+        f"This {'holds' if holds else 'does not surely hold'} if drives are not as we take them to "
+        f"be: {results.mention(rivals[1].policy)} gains {cases}."
+    )
+
+
+def _money(results: Results, arms: list[Arm]) -> str:
+    if not results.trial.plan.prices:
+        return ""
+    cost = {arm: yearly_cost(results, arm).total.mean for arm in results.arms}
+    base = results.mention(arms[0].policy)
+    text = f"At your prices, {base} costs {money(cost[arms[0]])} a year."
+    if rivals := results.rivals():
+        saving = yearly_saving(results, rivals[1], rivals[0])
+        text += (
+            f" With {results.mention(rivals[1].policy)} it is {money(abs(saving.mean))} "
+            f"{'less' if saving.mean > 0 else 'more'}"
+            + ("." if saving.beyond_chance else ", which is within chance.")
+        )
+    same_rate = [arm for arm in results.arms if arm.alarms_per_day == arms[0].alarms_per_day]
+    cheapest = min(same_rate, key=cost.__getitem__)
+    return (
+        f"{text} The cheapest that was tried is {results.mention(cheapest.policy)} with "
+        f"{count(cheapest.vehicles, 'vehicle')}: {money(cost[cheapest])}."
     )
 
 
@@ -86,8 +161,9 @@ def _diverting(results: Results, arm: Arm, twin: Arm) -> str:
         return ""
     with_, without = (share(results.estimate(each, measure).mean, 1) for each in (arm, twin))
     return (
-        f"Of the alarms of priority 1, {arm.policy} is on time for {with_} and {twin.policy} "
-        f"for {without}" + ("." if gain.beyond_chance else ", which is within chance.")
+        f"Of the alarms of priority 1, {results.mention(arm.policy)} is on time for {with_} and "
+        f"{results.mention(twin.policy)} for {without}"
+        + ("." if gain.beyond_chance else ", which is within chance.")
     )
 
 
@@ -123,7 +199,8 @@ def _against(results: Results, arm: Arm, first: Arm) -> str:
             per_day,
         ),
     )
-    return f"{arm.policy} against {first.policy}: {', '.join(changes)}."
+    pair = f"{results.mention(arm.policy)} against {results.mention(first.policy)}"
+    return f"{pair}: {', '.join(changes)}."
 
 
 def _elsewhere(results: Results) -> str:
@@ -132,7 +209,7 @@ def _elsewhere(results: Results) -> str:
     gains: dict[Arm, Estimate] = {
         arm: gain
         for arm, other in results.comparisons()
-        if other.policy == results.trial.policies[0]
+        if other.policy == results.trial.baseline
         and (gain := results.difference(arm, other, "on_time_share")).low > 0
     }
     best = max(gains, key=lambda arm: gains[arm].mean, default=None)
@@ -140,7 +217,7 @@ def _elsewhere(results: Results) -> str:
         return ""
     return (
         f"The largest gain is {100 * gains[best].mean:.1f} points, for "
-        f"{best.policy} with {setting_text(best.setting)}."
+        f"{results.mention(best.policy)} with {setting_text(best.setting)}."
     )
 
 
@@ -161,7 +238,9 @@ def fleet_text(answer: FleetAnswer) -> str:
 def _fleet(results: Results) -> str:
     target, rate = results.trial.plan.target, results.trial.focus[1]
     answers = [answer for answer in results.fleet_answers() if answer.alarms_per_day == rate]
-    listed = "; ".join(f"{answer.policy} {fleet_text(answer)}" for answer in answers)
+    listed = "; ".join(
+        f"{results.mention(answer.policy)} {fleet_text(answer)}" for answer in answers
+    )
     text = f"Vehicles needed for {100 * target:g}% on time: {listed}."
     if results.reachable_share < target:
         text += (

@@ -52,6 +52,9 @@ def push(parent, text):
 
 
 def choose(box, text):
+    """By what the entry shows, or for a policy or a model by its name."""
+    if (index := box.findData(text)) >= 0:
+        text = box.itemText(index)
     box.setCurrentText(text)
     assert box.currentText() == text
     box.activated.emit(box.currentIndex())

@@ -9,7 +9,12 @@ def view(window, open_desk, grid):
     open_desk(grid)
     press("Ctrl+3")
     view = window.workspace.current
-    for text in ("balanced", "Find the fleet that meets the target"):
+    for text in (
+        "Move when it pays",
+        "Best fixed posts",
+        "Find the fleet that meets the target",
+        "Also try drives 20% slower and quicker",
+    ):
         push(view, text)
     hands.type_in(view.form.days, "1")
     return view
@@ -28,14 +33,14 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
     for tab in range(view.findings.count()):
         view.findings.setCurrentIndex(tab)
     assert [view.findings.sheets[name].table.rowCount() for name in ("Figures", "Differences")] == [
-        4,
+        6,
         2,
     ]
     hands.export(window, view.exports, "HTML", tmp_path / "r.html")
     qtbot.waitUntil(lambda: window.notice.message.text().startswith("Saved"))
     assert "dynamic" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
-    hands.choose(view.arm, "dynamic, 2 vehicles and 250 alarms a day")
+    hands.choose(view.arm, "Double cover (thesis), 2 vehicles and 250 alarms a day")
     hands.type_in(view.run_number, "2")
     push(view, "Watch on the desk")
     qtbot.waitUntil(lambda: window.workspace.current is window.workspace.desk)

@@ -1,6 +1,7 @@
 import csv
 import json
 import sys
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
@@ -16,7 +17,7 @@ from dispatchdesk.trials.run import TrialProgress, run_trial
 from dispatchdesk.trials.run_cache import RunCache
 from tests.sketches import grid_copy
 
-SMALL = {"policies": ("static", "dynamic"), "runs": 3, "days": 0.5}
+SMALL = {"policies": ("static", "dynamic"), "runs": 3, "days": 0.5, "vary_pace": False}
 
 
 @pytest.fixture(scope="module")
@@ -74,16 +75,53 @@ def test_an_interrupted_trial_resumes_where_it_stopped(grid):
     assert resumed == run_trial(trial, 1)
 
 
-def test_the_verdict_follows_the_figures(town):
-    pays = dispatchdesk.trial(town, ("static", "balanced"), runs=4, days=2)
-    shares = [f"{result['on_time_share']['mean']:.1%}" for result in pays.as_dict()["results"]]
-    assert (
-        f"reallocation pays: balanced is on time for {shares[1]} of alarms, against {shares[0]}"
-        in pays.verdict[0]
+def test_the_verdict_measures_against_the_best_fixed_posts(town):
+    prices = {"price_km": 0.5, "price_vehicle_day": 400, "price_late": 100}
+    report = dispatchdesk.trial(
+        town.changed(limit_min=10), ("balanced", "fixed"), runs=5, days=3, **prices
     )
-    easy = dispatchdesk.trial(town.changed(limit_min=60), ("static", "balanced"), runs=2, days=1)
-    assert "no policy to be more punctual than static" in easy.verdict[0]
+    found, text = report.as_dict(), " ".join(report.verdict)
+    moving, fixed = (result["on_time_share"]["mean"] for result in found["results"])
+    assert (found["baseline"], found["differences"][0]["against"]) == ("fixed", "fixed")
+    assert f"pays: balanced is on time for {moving:.1%} of alarms, against {fixed:.1%}" in text
+    assert fixed < moving < found["limit"][0]["on_time_share"]["mean"] < 1
+    assert [case["pace"] for case in found["other_paces"]] == [1.2, 0.8]
+    assert "if they are 20% slower" in text
+    assert "typical" in text
+    runs = [
+        dispatchdesk.simulate(town.changed(limit_min=10, seed=seed), "fixed", days=3)
+        for seed in range(1, 6)
+    ]
+    a_day = 6 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 15
+    assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
+
+
+def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_do(grid):
+    easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dynamic"), runs=2, days=0.5)
+    assert "moving the vehicles does not pay" in easy.verdict[0]
+    assert "better fixed posts might do as well" in easy.verdict[1]
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
+
+
+def test_better_posts_are_told_apart_from_moving_where_the_centre_has_its_own_homes(grid):
+    corner = grid.settings.changed(fleet={"homes": ("r0c0", "r0c1", "r1c0")})
+    report = dispatchdesk.trial(
+        replace(grid, settings=corner), ["fixed", "dmexclp"], runs=3, days=0.5, vary_pace=False
+    )
+    fixed, moving, own = (result["on_time_share"]["mean"] for result in report.as_dict()["results"])
+    assert (
+        f"own homes are on time for {own:.1%}. Better posts gain {100 * (fixed - own):+.1f}"
+        in report.verdict[1]
+    )
+    assert f"moving adds {100 * (moving - fixed):+z.1f}".replace("-", "−") in report.verdict[1]
+
+
+def test_slower_drives_are_slower_by_that_much(grid):
+    usual, slow = (
+        dispatchdesk.simulate(grid.changed(alarms_per_day=3).at_pace(pace), "static", days=5)
+        for pace in (1, 1.2)
+    )
+    assert slow.mean_response_s == pytest.approx(1.2 * usual.mean_response_s)
 
 
 def test_overload_is_flagged_and_no_open_alarm_is_dropped(town):
@@ -138,7 +176,10 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path, cli):
         cli("trial", path, "--policies", "static,balanced", "--runs", 2, "--days", 0.2, *outputs)[1]
     )
     page = Page(tmp_path / "r.html")
-    assert {"<b>x</b>", "=1+1", found["verdict"][0]} <= set(page.texts)
+    headline = found["verdict"][0].replace("static", "“Home sites”")
+    assert {"<b>x</b>", "=1+1", headline.replace("balanced", "“Move when it pays”")} <= set(
+        page.texts
+    )
     assert (page.links, "script" in page.tags, page.tags.count("svg")) == ([], False, 6)
     assert [arm["dial"] for arm in found["dial_sweep"]] == [0, 0.25, 0.75, 1]
     with (tmp_path / "r.csv").open(encoding="utf-8") as file:

@@ -16,7 +16,7 @@ from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
-from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer
+from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer, cover_classes
 from dispatchdesk.roads.route import Route, pose_of
 
 _DROP_REACH_PX = 45
@@ -103,7 +103,8 @@ class ShiftMap(MapCanvas):
 
     def _show_cover(self) -> None:
         self.closures.show_closed(self.shift_model.state.closed)
-        self.buildings.classify(np.minimum(self.shift_model.cover.counts, 2))
+        cover, timing = self.shift_model.cover, self.shift_model.scenario.timing
+        self.buildings.classify(*cover_classes(timing, cover.counts, cover.chances))
 
     def _show_moment(self) -> None:
         if not self.isVisible():

@@ -12,6 +12,7 @@ from dispatchdesk.allocation.policies import (
     MANUAL,
     POLICIES,
     has_dial,
+    title_of,
 )
 from dispatchdesk.dispatch.commands import Adjust
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
@@ -19,6 +20,7 @@ from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, quietly, row, switch
+from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import RATE_LIMIT_PER_DAY
 
 Clock = TypeVar("Clock", bound=QWidget)
@@ -30,13 +32,19 @@ class Toolbar(Panel, Generic[Clock]):
         super().__init__(role="toolbar")
         self._shift_model = shift_model
         self.clock = clock
-        self.policy = parts.choice("Policy", {name: p.description for name, p in POLICIES.items()})
-        self.policy.textActivated.connect(self._set_policy)
-        self.policy.setPlaceholderText(MANUAL)
+        self.policy = SpecChoice("Policy", POLICIES)
+        self.policy.chosen.connect(self._set_policy)
+        self.policy.setPlaceholderText(title_of(MANUAL))
         self.policy_menu = QMenu("Policy", self)
-        for name in POLICIES:
+        for name, spec in POLICIES.items():
             self.policy_menu.addAction(
-                Action(self, name, partial(self._set_policy, name), checked=False)
+                Action(
+                    self,
+                    spec.title,
+                    partial(self._set_policy, name),
+                    checked=False,
+                    hint=spec.description,
+                )
             )
         self.dial = QSlider(Qt.Orientation.Horizontal)
         self.dial.setMaximum(_DIAL_STEPS)
@@ -116,13 +124,11 @@ class Toolbar(Panel, Generic[Clock]):
             return
         self._shown = controls
         with quietly(self.policy, self.dial, self.rate):
-            self.policy.setCurrentIndex(self.policy.findText(controls.policy))
+            self.policy.show_name(controls.policy)
             self.dial.setValue(round(controls.dial * _DIAL_STEPS))
             self.rate.setValue(controls.alarms_per_day)
-        policy = POLICIES.get(controls.policy)
-        self.policy.setToolTip(parts.tip(policy.description if policy else ""))
         for action in self.policy_menu.actions():
-            action.setChecked(action.text() == controls.policy)
+            action.setChecked(action.text() == title_of(controls.policy))
         self._dial.setVisible(has_dial(controls.policy))
         self.auto_dispatch.setChecked(controls.auto_dispatch)
         self.advice.setChecked(controls.advice)

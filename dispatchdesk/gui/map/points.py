@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, StaticLayer, Viewport, draw_symbols
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.roads.timing import Timing
 
 Classes = Sequence[tuple[Symbol, str]]
 COVER: Classes = (
@@ -16,12 +17,24 @@ COVER: Classes = (
     (Symbol(Shape.RING, "covered_once", 6.5), "covered once"),
     (Symbol(Shape.DISC, "covered_twice", 6), "covered twice or more"),
 )
+CHANCE: Classes = (
+    (COVER[0][0], "under 50% in time"),
+    (COVER[1][0], "50 to 90%"),
+    (COVER[2][0], "over 90%"),
+)
 SITE: Classes = ((Symbol(Shape.FRAME, "muted", 12, "P"), "site"),)
 _MANY_BUILDINGS = 1500
 _CELL_PX = 13
 _CELLS_TO_SCALE = 0.15
 _CROWDED = 1.6
 """The mean number of buildings in a cell from which they are shown by area."""
+
+
+def cover_classes(timing: Timing, counts: Ints, chances: Floats) -> tuple[Ints, Classes]:
+    """By the nearest vehicle's chance of being in time; where drives do not vary, by cover."""
+    if timing.spread:
+        return np.digitize(chances, (0.5, 0.9)), CHANCE
+    return np.minimum(counts, 2), COVER
 
 
 def spacing_m(xy: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject
 
+from dispatchdesk.allocation.policies import title_of
 from dispatchdesk.dispatch.statistics import Figures
 from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, ShiftModel
 from dispatchdesk.shifts.replay import Replay
@@ -39,4 +40,4 @@ class ReplayShiftModel(ShiftModel):
 
     def status(self) -> str:
         kind = "As recorded" if not self.live else "A demo" if self.live.demo else "Real alarms"
-        return f"{kind}, under the policy {self.state.controls.policy}"
+        return f"{kind}, under the policy “{title_of(self.state.controls.policy)}”"

@@ -20,7 +20,7 @@ from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.design import RUN_LIMIT, TrialDesign
+from dispatchdesk.trials.design import RUN_LIMIT, Prices, TrialDesign
 from dispatchdesk.trials.executors import WORKER_LIMIT
 from dispatchdesk.trials.presets import PRESETS
 
@@ -39,11 +39,11 @@ class TrialForm(Panel):
         about = {name: preset.about for name, preset in PRESETS.items()}
         self.preset = parts.choice("Trial", {_OWN: "Set it up below."} | about)
         self._about = label(role="small", wrap=True)
-        self.policies = {name: QCheckBox(name) for name in POLICIES}
+        self.policies = {name: QCheckBox(spec.title) for name, spec in POLICIES.items()}
         grid = QGridLayout()
-        for place, box in enumerate(self.policies.values()):
-            box.setToolTip(parts.tip(POLICIES[box.text()].description))
-            grid.addWidget(box, *divmod(place, 3))
+        for place, (name, box) in enumerate(self.policies.items()):
+            box.setToolTip(parts.tip(POLICIES[name].description))
+            grid.addWidget(box, *divmod(place, 2))
         self.vehicles = parts.field("Vehicles", "such as 4, 5, 6")
         self.rates = parts.field("Alarms a day", "such as 100, 200")
         self.source = parts.choice(
@@ -59,7 +59,15 @@ class TrialForm(Panel):
         self.workers = parts.number("Processes", 1, WORKER_LIMIT)
         self.workers.setValue(min(os.cpu_count() or 1, 16))
         self.find_fleet = QCheckBox("Find the fleet that meets the target")
-        self.sweep_dial = QCheckBox("Also try balanced moving more and less")
+        self.sweep_dial = QCheckBox("Also try moving more and less often")
+        self.vary_pace = QCheckBox("Also try drives 20% slower and quicker")
+        self.prices = [
+            parts.number(name, 0, 1e7, "", 2) for name in ("A km", "A vehicle-day", "A late alarm")
+        ]
+        prices = QFormLayout()
+        for price in self.prices:
+            price.setSpecialValueText("no price")
+            prices.addRow(label(price.accessibleName(), "muted"), price)
         self.compare_divert = QCheckBox("Also try diverting to urgent alarms")
         form = QFormLayout()
         fields = (
@@ -85,7 +93,8 @@ class TrialForm(Panel):
                     grid,
                     4,
                 ),
-                *(heading("Settings"), form, self.find_fleet, self.sweep_dial, self.compare_divert),
+                *(heading("Settings"), form, self.find_fleet, self.sweep_dial, self.vary_pace),
+                *(self.compare_divert, 4, heading("Prices, for a cost a year"), prices),
             )
         )
         self._fill(_DEFAULT)
@@ -108,6 +117,8 @@ class TrialForm(Panel):
             find_fleet=self.find_fleet.isChecked(),
             sweep_dial=self.sweep_dial.isChecked(),
             compare_divert=self.compare_divert.isChecked(),
+            vary_pace=self.vary_pace.isChecked(),
+            prices=Prices(*(price.value() for price in self.prices)),
         )
 
     def patrols(self) -> list[Command]:
@@ -165,6 +176,7 @@ class TrialForm(Panel):
         self.target.setValue(100 * plan.target)
         self.find_fleet.setChecked(plan.find_fleet)
         self.sweep_dial.setChecked(plan.sweep_dial)
+        self.vary_pace.setChecked(plan.vary_pace)
         self.compare_divert.setChecked(plan.compare_divert)
 
 

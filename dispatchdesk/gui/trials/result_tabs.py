@@ -16,7 +16,12 @@ _SHEETS = {
     "Figures": tables.figures_sheet,
     "Differences": tables.differences_sheet,
     "Fleet": tables.fleet_sheet,
+    "Money": tables.money_sheet,
     "Workload": tables.workload_sheet,
+}
+_EMPTY = {
+    "Differences": "Differences need two policies.",
+    "Money": "Give prices on the left, and run the trial, to see the cost a year.",
 }
 
 
@@ -35,8 +40,7 @@ class ResultTabs(QTabWidget):
             grid.setColumnStretch(place % 2, 1)
         self.addTab(Panel(grid), "Pictures")
         self.sheets = {
-            name: SheetView("Nothing to show yet. Differences need two policies.")
-            for name in _SHEETS
+            name: SheetView(_EMPTY.get(name, "Nothing to show yet.")) for name in _SHEETS
         }
         for name, sheet in self.sheets.items():
             self.addTab(sheet, name)
@@ -72,7 +76,8 @@ class ResultTabs(QTabWidget):
             self.map_made.emit(self.late_map)
             self._late_layout.addWidget(self.late_map, 1)
         late = {
-            arm.policy: tables.late_alarms(results, arm) for arm in results.in_setting(trial.focus)
+            results.name(arm.policy): tables.late_alarms(results, arm)
+            for arm in results.in_setting(trial.focus)
         }
         chosen = self.late_policy.currentText()
         with quietly(self.late_policy):

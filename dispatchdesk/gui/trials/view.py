@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QComboBox, QMenu, QProgressBar
+from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QProgressBar, QScrollArea, QWidget
 
 from dispatchdesk.allocation.policies import has_dial
 from dispatchdesk.base import formats
@@ -35,7 +35,7 @@ _INVITATION = (
 
 class TrialsView(View):
     watch_wanted = Signal(object)
-    """The Start of one run."""
+    """The setup of one run."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("&Trials")
@@ -74,21 +74,17 @@ class TrialsView(View):
                 margin=6,
             )
         )
-        left = column(
-            self.form,
-            6,
-            button(self.run, primary=True),
-            self.progress,
-            self.status,
-            None,
-            margin=10,
+        run = column(button(self.run, primary=True), self.progress, self.status, margin=10)
+        left = column(_scrolling(Panel(column(self.form, None, margin=10))), run, gap=0)
+        left.setStretch(0, 1)
+        # A verdict grows while the trial runs, and must not push the charts out or be cut off.
+        self._verdict = _scrolling(
+            Panel(column(self.headline, self.details, None, margin=12, gap=4))
         )
-        self._verdict = Panel(column(self.headline, self.details, margin=12, gap=4))
-        self._blank = Panel()
-        right = column(self._verdict, self._blank, self.findings, self._footer, gap=3)
-        right.setStretch(1, 1)
-        right.setStretch(2, 1)
-        self.fill(None, parts.split("trials", (Panel(left), 290), (Panel(right, "header"), 0)))
+        right = column(self._verdict, self.findings, self._footer, gap=3)
+        right.setStretch(0, 2)
+        right.setStretch(1, 3)
+        self.fill(None, parts.split("trials", (Panel(left), 345), (Panel(right, "header"), 0)))
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._show_results)
         self.findings.map_made.connect(self.show_maps)
@@ -119,13 +115,15 @@ class TrialsView(View):
         except InputError as error:
             self.told.emit(str(error))
             return
-        self.results = Results(trial)
+        self.results = Results(trial, titled=True)
         self.progress.setRange(0, 0)
         self._task.start(self._finish, run_trial, trial, int(self.form.workers.value()))
         self.status.setText("Starting…")
 
     def _note(self, step: object) -> None:
-        if isinstance(step, TrialProgress) and self.results:
+        if isinstance(step, str):
+            self.status.setText(f"{step}…")
+        elif isinstance(step, TrialProgress) and self.results:
             self.results.add(step.outcome)
             self.progress.setRange(0, step.total)
             self.progress.setValue(step.done)
@@ -165,7 +163,6 @@ class TrialsView(View):
         arms = results.all_arms if results else []
         for part in (self.findings, self._footer):
             part.setVisible(bool(arms))
-        self._blank.setVisible(not arms)
         self.watch.setEnabled(bool(arms))
         self.exports.setEnabled(bool(arms))
         if not results or not arms:
@@ -181,7 +178,7 @@ class TrialsView(View):
             self.arm.clear()
             for arm in arms:
                 dial = f" at {arm.dial:g}" if has_dial(arm.rule) else ""
-                self.arm.addItem(f"{arm.policy}{dial}, {setting_text(arm.setting)}")
+                self.arm.addItem(f"{results.name(arm.policy)}{dial}, {setting_text(arm.setting)}")
             self.arm.setCurrentText(chosen)
 
     def _watch(self) -> None:
@@ -200,3 +197,10 @@ class TrialsView(View):
     def _write_csv(self, path: Path) -> None:
         if self.results:
             TrialReport(self.results).write_csv(path)
+
+
+def _scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(content)
+    return area
