@@ -10,17 +10,8 @@ from tests.benchmarks.timer import PAGES
 from tests.reference import ROOT
 
 NAMES = (
-    *(
-        "routes",
-        "desk",
-        "map_frames",
-        "solver",
-        "policies",
-        "trials",
-        "shifts",
-        "histories",
-        "thesis",
-    ),
+    *("routes", "driving", "desk", "map_frames", "solver", "policies", "trials", "shifts"),
+    *("histories", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
