@@ -244,7 +244,8 @@ def test_a_history_gives_the_first_arrival_and_the_clearing_past_midnight(grid, 
     "text",
     [
         "start,from_lat,from_lon,to_lat,to_lon,seconds|2026-03-15 09:00,50,-20,50.009,-20,420",
-        'Date,Departure,Origin,Destination,Trip time|15.3.2026,9:00,"50.0, -20.0","50.009, -20.0",7:00',
+        "Date,Departure,Origin,Destination,Trip time|"
+        '15.3.2026,9:00,"50.0, -20.0","50.009, -20.0",7:00',
         "pickup_datetime,dropoff_datetime,pickup_longitude,pickup_latitude,dropoff_longitude,"
         "dropoff_latitude|2026-03-15 09:00,2026-03-15 09:07,-20,50,-20,50.009",
     ],
