@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from dispatchdesk.allocation.greedy import free_capacity
-from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.on_time import NO_WAY_S, expect, sample_by_weight
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
+
+_SAMPLE = 1500
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Alternative:
     covered_once: int
     covered_twice: int
     mean_time_s: float
+    on_time_share: float = math.nan
+    """Only where the alternatives were ranked by it."""
 
 
 class Assessment:
@@ -73,30 +77,72 @@ class Assessment:
         counts: Ints = np.count_nonzero(self.problem.covers[:, self.cover == cover], axis=1)
         return counts
 
+    def without(self, vehicle: int) -> "Assessment":
+        return Assessment(self.problem, self.sites[:vehicle] + self.sites[vehicle + 1 :])
+
+    def nearest_to(self, vehicle: int) -> int:
+        """How many buildings no other vehicle reaches sooner."""
+        times_s = self.problem.times_s[self.sites[vehicle]]
+        return int(((times_s == self.arrival_s) & np.isfinite(times_s)).sum())
+
     def alternatives(self, vehicle: int, count: int) -> list[Alternative]:
-        """The next best sites for one vehicle: by cover, double cover, and then mean drive."""
-        others = self.sites[:vehicle] + self.sites[vehicle + 1 :]
-        without = Assessment(self.problem, others)
+        """The next best sites for one vehicle: by cover, double cover, and then mean response."""
+        without, free = self.without(vehicle), self._free_sites(vehicle)
         once, twice = without.gains(0), without.gains(1)
-        free = np.flatnonzero(free_capacity(self.problem, others) > 0)
-        free = free[free != self.sites[vehicle]]
         ranked = free[np.lexsort((-twice[free], -once[free]))]
         if len(ranked) > count:
             last = ranked[count - 1]
             tied = (once[ranked] == once[last]) & (twice[ranked] == twice[last])
             ranked = ranked[: np.flatnonzero(tied)[-1] + 1]
-        found = [
-            Alternative(
-                site,
-                without.covered_once + int(once[site]) - self.covered_once,
-                without.covered_twice + int(twice[site]) - self.covered_twice,
-                self._mean_s(np.minimum(without.arrival_s, self.problem.times_s[site]))
-                - self.mean_time_s,
-            )
-            for site in ranked.tolist()
-        ]
+        found = [self._move(without, site) for site in ranked.tolist()]
         found.sort(key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))
         return found[:count]
+
+    def punctual_alternatives(self, vehicle: int, count: int) -> list[Alternative]:
+        """The next best sites for one vehicle, by the expected on-time share.
+
+        Working that out for every site is slow. So they are picked as if each vehicle were busy
+        by itself, and only the nearest three were ever sent.
+        """
+        problem, without, free = self.problem, self.without(vehicle), self._free_sites(vehicle)
+        buildings, share = sample_by_weight(problem.weight, _SAMPLE)
+        limit_s, busy = problem.limit_s[buildings], max(problem.busy_fraction, 0.05)
+
+        def worth(sites: Sequence[int] | Ints) -> Floats:
+            times_s = np.minimum(problem.times_s[np.ix_(sites, buildings)], NO_WAY_S)
+            each: Floats = problem.chance_in_time(times_s, limit_s) - 0.1 * times_s / limit_s
+            return each
+
+        nobody = np.full((3, len(buildings)), -1.0)
+        ranks = np.sort(np.vstack([worth(np.array(without.sites, int)), nobody]), axis=0)[:-4:-1]
+        added, total = worth(free), np.zeros(len(free))
+        for rank, there in enumerate(ranks):
+            total += busy**rank * (np.maximum(added, there) * share).sum(axis=1)
+            added = np.minimum(added, there)
+        found = [
+            replace(
+                self._move(without, site),
+                on_time_share=expect(problem, [*without.sites, site]).on_time_share
+                - self.expected_on_time_share,
+            )
+            for site in free[np.argsort(-total, kind="stable")[:count]].tolist()
+        ]
+        return sorted(found, key=lambda a: (-round(a.on_time_share, 3), a.mean_time_s))
+
+    def _free_sites(self, vehicle: int) -> Ints:
+        free = np.flatnonzero(free_capacity(self.problem, self.without(vehicle).sites) > 0)
+        others: Ints = free[free != self.sites[vehicle]]
+        return others
+
+    def _move(self, without: "Assessment", site: int) -> Alternative:
+        cover = without.cover[self.problem.covers[site]]
+        return Alternative(
+            site,
+            without.covered_once + int((cover == 0).sum()) - self.covered_once,
+            without.covered_twice + int((cover == 1).sum()) - self.covered_twice,
+            self._mean_s(np.minimum(without.arrival_s, self.problem.times_s[site]))
+            - self.mean_time_s,
+        )
 
     def _mean_s(self, arrival_s: Floats) -> float:
         weight = self.problem.weight

@@ -16,7 +16,7 @@ from dispatchdesk.scenario.places import Points
 from dispatchdesk.scenario.scenario import Scenario
 
 _COLUMNS = ("kind", "id", "name", "lat", "lon", "vehicle", "covers", "covers_alone")
-_COLUMNS_OF_BUILDINGS = ("cover", "arrival_s", "limit_s")
+_COLUMNS_OF_BUILDINGS = ("cover", "arrival_s", "limit_s", "chance_in_time")
 
 
 def check_export_name(path: Path) -> None:
@@ -26,10 +26,15 @@ def check_export_name(path: Path) -> None:
         )
 
 
-def export_placement(path: Path, scenario: Scenario, sites: Mapping[int, int]) -> None:
-    """`sites` gives the site of each vehicle that counts, by the vehicle's index."""
+def export_placement(
+    path: Path, scenario: Scenario, sites: Mapping[int, int], at_s: float | None = None
+) -> None:
+    """`sites` gives the site of each vehicle that counts, by the vehicle's index.
+
+    Times are for the traffic at `at_s`, or else for average traffic.
+    """
     check_export_name(path)
-    records = _records(scenario, sites)
+    records = _records(scenario, sites, at_s)
     if path.suffix.lower() == ".csv":
         header = _COLUMNS + _COLUMNS_OF_BUILDINGS
         write_csv(path, header, ([record.get(key, "") for key in header] for record in records))
@@ -46,8 +51,10 @@ def export_placement(path: Path, scenario: Scenario, sites: Mapping[int, int]) -
     write_text(path, msgspec.json.encode(collection).decode())
 
 
-def _records(scenario: Scenario, sites: Mapping[int, int]) -> Iterator[dict[str, Any]]:
-    problem = Problem.of(scenario)
+def _records(
+    scenario: Scenario, sites: Mapping[int, int], at_s: float | None
+) -> Iterator[dict[str, Any]]:
+    problem = Problem.of(scenario, at_s)
     result, names = Assessment(problem, list(sites.values())), [f"V{v + 1}" for v in sites]
 
     def point(kind: str, points: Points, index: int) -> dict[str, Any]:
@@ -68,4 +75,5 @@ def _records(scenario: Scenario, sites: Mapping[int, int]) -> Iterator[dict[str,
             "cover": int(result.cover[building]),
             "arrival_s": round(arrival_s, 1),
             "limit_s": float(problem.limit_s[building]),
+            "chance_in_time": round(float(result.chances[building]), 3),
         }

@@ -33,7 +33,7 @@ def expect(problem: Problem, sites: Sequence[int]) -> Expectation:
     """What to expect if each vehicle returns to its site after every alarm."""
     if not sites:
         return Expectation(0.0, 1.0)
-    queue = _Hypercube(problem, np.array(sites))
+    queue = _Hypercube(problem, np.sort(sites))
     found = np.array([queue.solve(period) for period in problem.periods])
     return Expectation(*np.average(found, 0, [period.share for period in problem.periods]).tolist())
 

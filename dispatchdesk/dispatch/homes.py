@@ -10,14 +10,18 @@ from dispatchdesk.allocation.policies import static
 from dispatchdesk.allocation.policies.spec import BY_RULE
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.expected_lateness import ExpectedLateness
+from dispatchdesk.dispatch.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.statistics import Figures
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
+CHECKED_ALARMS = 3000
 _TIME_LIMIT_S = 20
 _OWN_SEED = 2**61
 """No trial gets this far, so the posts are never judged on the alarms that chose them."""
@@ -95,17 +99,32 @@ def best_posts(scenario: Scenario) -> tuple[int, ...]:
 def simulate_posts(
     scenario: Scenario, sites: tuple[int, ...], alarms: int, stream: int = 0
 ) -> ExpectedLateness:
-    """A run of at least so many alarms, in whole days, with each vehicle based at its site."""
+    """Score a run of at least so many alarms, with each vehicle based at its site."""
+    run = _run_from_posts(scenario, sites, alarms, stream)
+    lateness = ExpectedLateness(run.scenario)
+    run.engine.observers.append(lateness.note)
+    run.advance(math.inf, _stay_at_posts)
+    return lateness
+
+
+def check_posts(scenario: Scenario, sites: tuple[int, ...]) -> Figures:
+    """The figures of a long run from these sites, on alarms that had no part in choosing posts."""
+    if not scenario.settings.alarms.per_day:
+        raise InputError("The scenario has no alarms. Give it some alarms a day under Scenario.")
+    run = _run_from_posts(scenario, sites, CHECKED_ALARMS, len(_HEATS))
+    run.advance(math.inf, _stay_at_posts)
+    return run.statistics.figures(run.state, run.now_s)
+
+
+def _run_from_posts(scenario: Scenario, sites: tuple[int, ...], alarms: int, stream: int) -> Run:
     days = min(math.ceil(alarms / max(scenario.settings.alarms.per_day, 1e-3)), DAY_LIMIT)
     scenario = scenario.changed(vehicles=len(sites), seed=_OWN_SEED + stream)
     controls = Controls(static.SPEC.name, 0, sites, 0, random_alarms=False)
-    run, lateness = (
-        Run(scenario, controls, generate_alarms(scenario, days)),
-        ExpectedLateness(scenario),
-    )
-    run.engine.observers.append(lateness.note)
-    run.advance(math.inf, lambda request: Placement(request.situation.homes, BY_RULE))
-    return lateness
+    return Run(scenario, controls, generate_alarms(scenario, days))
+
+
+def _stay_at_posts(request: RelocationRequest) -> Placement:
+    return Placement(request.situation.homes, BY_RULE)
 
 
 def _key(scenario: Scenario) -> str:

@@ -10,8 +10,8 @@ from tests.benchmarks.timer import PAGES
 from tests.reference import ROOT
 
 NAMES = (
-    *("routes", "driving", "desk", "map_frames", "solver", "policies", "trials", "shifts"),
-    *("histories", "thesis"),
+    *("routes", "driving", "desk", "map_frames", "solver", "engine", "policies", "trials"),
+    *("shifts", "histories", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
@@ -21,7 +21,7 @@ names = [word for word in sys.argv[1:] if word != "--write"]
 if "--write" in sys.argv:
     PAGES += (ROOT / "docs").glob("*.md")
 for name in names or NAMES:
-    if name not in NAMES:
+    if name not in (*NAMES, "tuning"):  # which prints constants, and no table
         sys.exit(f"There is no benchmark {name}. Choose from {', '.join(NAMES)}.")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["DISPATCHDESK_HOME"] = folder

@@ -13,6 +13,7 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
+from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import Layer
@@ -143,11 +144,8 @@ def choice_of_vehicle(shift_model):
     graph, random, ours, theirs = uncontracted_graph(), np.random.default_rng(0), [], []
     for _ in range(100):
         shift_model.skip_to(shift_model.now_s + 120)
-        ours.append(
-            timed(shift_model.run.engine.offers, int(random.integers(4000)), shift_model.now_s, 1)[
-                0
-            ]
-        )
+        alarm = Alarm(0, int(random.integers(4000)), 2, 600, 0, 0)
+        ours.append(timed(shift_model.run.engine.offers, alarm, shift_model.now_s, 1)[0])
         theirs.append(
             timed(
                 graph.distances, int(random.integers(graph.vcount())), weights="weight", mode="in"

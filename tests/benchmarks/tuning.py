@@ -16,10 +16,9 @@ from dispatchdesk.dispatch.expected_lateness import ExpectedLateness
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
 from dispatchdesk.solving.quality import HEURISTIC
-from tests.reference import city
+from tests.reference import LOADS, city
 
-SETTINGS = {"Baltimore": ((10, 200, 19), (8, 90, 18)), "Bayreuth": ((6, 120, 13), (5, 50, 11))}
-"""Vehicles, alarms a day and the limit in minutes."""
+TUNED_ON = ("Baltimore", "Bayreuth")
 ALARMS = 1200
 # A little inside the aims of one order an alarm and 1.6 times the idle km.
 MOST_ORDERS, MOST_KM = 0.85, 1.5
@@ -90,9 +89,9 @@ def tune(cases, best, factors=(1.6, 1.25)):
 
 def run(folder):
     cases = []
-    for name, settings in SETTINGS.items():
-        scenario = city(name, folder, "typical")
-        for vehicles, rate, limit in settings:
+    for name in TUNED_ON:
+        scenario = city(name, folder)
+        for vehicles, rate, limit in LOADS[name]:
             changed = scenario.changed(vehicles=vehicles, alarms_per_day=rate, limit_min=limit)
             cases.append(Case(changed, seed=len(cases) + 1))
     print(tune(cases, Constants()))

@@ -1,5 +1,7 @@
 """Using the window as a user does."""
 
+import os
+
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
@@ -7,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QToolButton
 
 LEFT = Qt.MouseButton.LeftButton
-PATIENCE_MS = 600_000
+PATIENCE_MS = 1000 * int(os.environ.get("DISPATCHDESK_TEST_PATIENCE_S", "300"))
 """Only there to end a test that hangs. A busy machine that has yet to compile stays below it."""
 
 

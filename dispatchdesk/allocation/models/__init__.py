@@ -36,6 +36,8 @@ _SPECS = (
 )
 MODELS = {spec.name: spec for spec in _SPECS}
 """By name, in the order in which menus list them."""
+RECOMMENDED = expected_response.SPEC
+"""The model that the window begins with."""
 
 
 def check_model(name: str) -> ModelSpec:

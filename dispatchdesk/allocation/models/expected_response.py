@@ -92,4 +92,5 @@ SPEC = ModelSpec(
     place=place,
     options=("busy_fraction",),
     ignores_capacity=True,
+    by_cover=False,
 )

@@ -21,5 +21,7 @@ class ModelSpec:
     """Whether it decides the number of vehicles too."""
     ignores_capacity: bool = False
     """Whether vehicles share sites, one each in turn, when there are more of them than sites."""
+    by_cover: bool = True
+    """Whether it judges by yes-or-no cover or the median response, and not by chances."""
     simulates: bool = False
     """Whether it needs the problem's simulator."""

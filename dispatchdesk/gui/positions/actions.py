@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject
 
+from dispatchdesk.dispatch.homes import CHECKED_ALARMS
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import Action
@@ -19,6 +20,13 @@ class DraftActions(QObject):
             self._solve,
             "F5",
             hint="Place every vehicle that is neither pinned nor busy",
+        )
+        self.check = Action(
+            self,
+            "Check by simulation",
+            positions_model.check_by_simulation,
+            "F6",
+            hint=f"Play about {CHECKED_ALARMS:,} alarms, with each vehicle returning to its site",
         )
         self.undo = Action(self, "Undo", lambda: positions_model.step(-1), "Ctrl+Z", icon="undo")
         self.redo = Action(
@@ -65,6 +73,8 @@ class DraftActions(QObject):
         positions_model, draft = self._positions_model, self._positions_model.draft
         vehicle = positions_model.selected(ItemKind.VEHICLE)
         self.solve.setText("Stop solving" if positions_model.solving else "Solve the rest")
+        self.check.setText("Simulating…" if positions_model.is_checking else "Check by simulation")
+        self.check.setEnabled(bool(draft.available) and not positions_model.is_checking)
         self.undo.setEnabled(positions_model.history.can_step(-1))
         self.redo.setEnabled(positions_model.history.can_step(1))
         for action, marked in ((self.pin, draft.pinned), (self.busy, draft.busy)):

@@ -15,7 +15,7 @@ from dispatchdesk.gui.widgets.parts import Panel, column, label
 
 class Histogram(Plot):
     def __init__(self, positions_model: PositionsModel) -> None:
-        super().__init__("Buildings by the drive from their nearest vehicle")
+        super().__init__("Buildings by the response of their nearest vehicle")
         self._positions_model = positions_model
         self.name_axes("minutes; dashed: the limit", "buildings")
         self.counts = np.empty(0)

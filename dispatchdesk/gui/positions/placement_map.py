@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QPainter
 
+from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Ints
 from dispatchdesk.dispatch.records import vehicle_name
@@ -14,7 +15,14 @@ from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
-from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, Classes, SiteLayer
+from dispatchdesk.gui.map.points import (
+    COVER,
+    SITE,
+    BuildingLayer,
+    Classes,
+    SiteLayer,
+    cover_classes,
+)
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.positions.positions_model import AssessedDraft
@@ -42,6 +50,13 @@ def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
     if vehicle in picture.draft.busy:
         return Symbol(Shape.RING, "muted", 20, str(vehicle + 1))
     return Symbol(Shape.DISC, f"series{vehicle}", 22, str(vehicle + 1))
+
+
+def response_words(problem: Problem, response_s: float, building: int) -> str:
+    """Such as "6:10, 92% in time". Where drives do not vary, the time alone."""
+    chance = problem.chance_in_time(np.array(response_s), problem.limit_s[building])
+    in_time = f", {formats.chance(float(chance))} in time" if problem.timing.spread else ""
+    return formats.duration(response_s) + in_time
 
 
 class ReachLayer(TiledLayer):
@@ -126,7 +141,7 @@ class PlacementMap(MapCanvas):
 
     def _colour_buildings(self, showing: MapMode, chosen: int | None) -> None:
         picture, result = self._picture, self._picture.result
-        classes, class_of = COVER, np.minimum(result.cover, 2)
+        class_of, classes = cover_classes(picture.scenario.timing, result.cover, result.chances)
         if showing.arrival_times:
             step_s = float(picture.problem.limit_s.max()) / _SHADES
             classes = [COVER[0]] + [
@@ -171,11 +186,12 @@ class PlacementMap(MapCanvas):
             if showing.streets and chosen in (None, v)
         }
         limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
-        if (sites, limit_s, scenario.closed) != self._streets_of:
-            self._streets_of = (sites, limit_s, scenario.closed)
+        at_s = self._picture.at_s
+        if (sites, limit_s, scenario.closed, at_s) != self._streets_of:
+            self._streets_of = (sites, limit_s, scenario.closed, at_s)
             places = [scenario.travel.sites.places[site] for site in sites.values()]
             timing = scenario.timing
-            road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), None)
+            road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), at_s)
             first = first_to_reach(scenario.travel.router, places, float(road_s))
             shapes = scenario.street_map.network.segments.shapes
             parts = [(v, shapes.take(np.flatnonzero(first == i))) for i, v in enumerate(sites)]
@@ -185,7 +201,9 @@ class PlacementMap(MapCanvas):
     def _routes_to(self, building: int) -> list[RouteLine]:
         """From the vehicles that cover it, or else from the nearest. The nearest is on top."""
         picture, travel = self._picture, self._scenario.travel
-        origins = [Departure(travel.sites.places[site]) for site in picture.result.sites]
+        origins = [
+            Departure(travel.sites.places[site], picture.at_s) for site in picture.result.sites
+        ]
         count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
         return [
             RouteLine(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)
@@ -197,10 +215,8 @@ class PlacementMap(MapCanvas):
         if map_item.kind is ItemKind.BUILDING:
             facts = building_facts(scenario, number, picture.problem.limit_s)
             cover = formats.count(int(picture.result.cover[number]), "vehicle")
-            drive = formats.duration(picture.result.arrival_s[number])
-            return (
-                f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; nearest {drive}"
-            )
+            nearest = response_words(picture.problem, picture.result.arrival_s[number], number)
+            return f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; {nearest}"
         if map_item.kind is ItemKind.VEHICLE:
             hint = "\nDrag it to another site" * self.can_drag(map_item)
             return (

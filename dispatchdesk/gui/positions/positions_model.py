@@ -11,20 +11,39 @@ from dispatchdesk.allocation.draft import Draft, UndoStack
 from dispatchdesk.allocation.fleet_curve import FleetCurve, fleet_curve
 from dispatchdesk.allocation.models import MODELS, place
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
+from dispatchdesk.dispatch.homes import check_posts
 from dispatchdesk.dispatch.simulation import StaticSimulator
+from dispatchdesk.dispatch.statistics import Figures
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.roads.timing import HOUR_S
 from dispatchdesk.scenario.scenario import Scenario
 
 
 class AssessedDraft:
     """A draft and what it achieves."""
 
-    def __init__(self, draft: Draft, problem: Problem, scenario: Scenario) -> None:
-        self.draft, self.problem, self.scenario = draft, problem, scenario
+    def __init__(
+        self, draft: Draft, problem: Problem, scenario: Scenario, hour: int | None = None
+    ) -> None:
+        self.draft, self.problem, self.scenario, self.hour = draft, problem, scenario, hour
         self.vehicles = list(draft.available)
         """The vehicle behind each of the assessment's sites."""
         self.result = Assessment(problem, list(draft.available.values()))
+
+    @property
+    def at_s(self) -> float | None:
+        return _moment_s(self.scenario, self.hour)
+
+    @property
+    def drafted(self) -> Scenario:
+        """The scenario with the draft's limit and fleet."""
+        return self.scenario.changed(limit_min=self.draft.limit_min, vehicles=len(self.draft.sites))
+
+
+def _moment_s(scenario: Scenario, hour: int | None) -> float | None:
+    """The middle of an hour of the week, as a moment of the shift."""
+    return None if hour is None else (hour + 0.5) * HOUR_S - scenario.timing.start_s
 
 
 class PositionsModel(QObject):
@@ -35,6 +54,8 @@ class PositionsModel(QObject):
         super().__init__(parent)
         self.scenario, self.history = scenario, UndoStack(first)
         self.options = ModelOptions(time_limit_s=30)
+        self.hour: int | None = None
+        """The hour of the week that is looked at, from Monday 0:00. None is the whole week."""
         self.selection: MapItem | None = None
         self.kept: AssessedDraft | None = None
         self.dragging = False
@@ -52,6 +73,9 @@ class PositionsModel(QObject):
         self._answers: dict[object, Any] = {}
         """Where the answer to `_asked` belongs, or the reason why there is none."""
         self._side_work.failed.connect(self._store)
+        self._checks: dict[object, Figures | str | None] = {}
+        self._checker = Task(self)
+        self._checker.failed.connect(self._store_check)
         self._show(first)
 
     @property
@@ -74,6 +98,15 @@ class PositionsModel(QObject):
     def curve(self) -> FleetCurve | str | None:
         """Cover against the size of the fleet; or why there is none; or None while unknown."""
         return self._curves.get(self._curve_key)
+
+    @property
+    def is_checking(self) -> bool:
+        return self._checks.get(self._check_key, "") is None
+
+    @property
+    def check(self) -> Figures | str | None:
+        """The draft's figures in a simulation; or why there are none; or None until it is run."""
+        return self._checks.get(self._check_key)
 
     def selected(self, kind: ItemKind) -> int | None:
         return self.selection.number if self.selection and self.selection.kind is kind else None
@@ -120,15 +153,22 @@ class PositionsModel(QObject):
 
     def use_roads(self, scenario: Scenario) -> None:
         """Take the same scenario with other roads closed. The drafts stay as they are."""
-        solving = self.solving
-        self.stop()
-        self._side_work.cancel()
         self.scenario = scenario
-        for known in (self._problems, self._optima, self._curves, self._solved):
-            known.clear()
-        self._show(self.history.present)
-        if solving:
-            self.solve(solving)
+        self._start_afresh()
+
+    def use_hour(self, hour: int | None) -> None:
+        """Look at another hour. The vehicles stay where they are until the draft is solved."""
+        self.hour = hour
+        self._start_afresh()
+
+    def check_by_simulation(self) -> None:
+        if self.is_checking or not self.draft.available:
+            return
+        self._checks = {key: found for key, found in self._checks.items() if found is not None}
+        self._checks[self._check_key] = None
+        sites = tuple(self.draft.available.values())
+        self._checker.start(self._store_check, check_posts, self.picture.drafted, sites)
+        self.changed.emit()
 
     def keep(self, on: bool) -> None:
         self.kept = self.picture if on else None
@@ -137,10 +177,30 @@ class PositionsModel(QObject):
     def shut_down(self) -> None:
         self._solver.cancel()
         self._side_work.cancel()
+        self._checker.cancel()
+
+    def _start_afresh(self) -> None:
+        solving, self.solving = self.solving, None
+        self._solver.cancel()
+        self._side_work.cancel()
+        for known in (self._problems, self._optima, self._curves, self._solved):
+            known.clear()
+        self._show(self.history.present)
+        if solving:
+            self.solve(solving)
+
+    @property
+    def _check_key(self) -> object:
+        return self.draft.limit_min, tuple(self.draft.available.values()), self.scenario.closed
+
+    def _store_check(self, found: Figures | str) -> None:
+        self._checks = {key: found if old is None else old for key, old in self._checks.items()}
+        self.changed.emit()
 
     def _problem(self, limit_min: float | None) -> Problem:
         if limit_min not in self._problems:
-            self._problems = {limit_min: Problem.of(self.scenario.changed(limit_min=limit_min))}
+            scenario = self.scenario.changed(limit_min=limit_min)
+            self._problems = {limit_min: Problem.of(scenario, _moment_s(scenario, self.hour))}
         return self._problems[limit_min]
 
     def _solvable(self, draft: Draft) -> Problem:
@@ -149,7 +209,8 @@ class PositionsModel(QObject):
         return replace(self._problem(draft.limit_min), options=self.options, simulator=simulator)
 
     def _show(self, draft: Draft, dragging: bool = False) -> None:
-        self.picture = AssessedDraft(draft, self._problem(draft.limit_min), self.scenario)
+        problem = self._problem(draft.limit_min)
+        self.picture = AssessedDraft(draft, problem, self.scenario, self.hour)
         self.dragging = dragging
         if (self.selected(ItemKind.VEHICLE) or 0) >= len(draft.sites):
             self.selection = None

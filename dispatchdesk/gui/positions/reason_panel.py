@@ -1,12 +1,15 @@
 """Why: what the selected vehicle, building or site has to do with the placement."""
 
+import math
+
 from dispatchdesk.allocation.assessment import Alternative, Assessment
+from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.gui.desk.display import building_facts
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
-from dispatchdesk.gui.positions.placement_map import vehicle_symbol
+from dispatchdesk.gui.positions.placement_map import response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -26,6 +29,7 @@ class ReasonPanel(Panel):
         self._buttons = [button(action) for action in actions.for_selection]
         parts = (self.title, self.facts, row(*self._buttons), self.list_heading, self.list)
         self.setLayout(column(*parts, margin=10, gap=5))
+        self._explained: object = None
         self.list.confirmed.connect(self._act)
         positions_model.changed.connect(self._update)
 
@@ -41,6 +45,9 @@ class ReasonPanel(Panel):
 
     def _update(self) -> None:
         map_item = self._positions_model.selection
+        if (map_item, self._positions_model.picture) == self._explained:
+            return
+        self._explained = (map_item, self._positions_model.picture)
         explain = {
             ItemKind.VEHICLE: self._vehicle,
             ItemKind.BUILDING: self._building,
@@ -67,7 +74,7 @@ class ReasonPanel(Panel):
                 MapItem(ItemKind.BUILDING, building),
                 buildings.label(building),
                 f"limit {formats.duration(result.problem.limit_s[building])}",
-                formats.duration(result.arrival_s[building]),
+                response_words(result.problem, result.arrival_s[building], building),
                 value_role="uncovered",
             )
             for building in uncovered[:_LISTED].tolist()
@@ -95,24 +102,28 @@ class ReasonPanel(Panel):
         if positions_model.dragging:
             return title, facts, "", []
         allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)
-        rows = [self._alternative(each) for each in allowed.alternatives(place, _ALTERNATIVES)]
+        if MODELS[picture.draft.model].by_cover:
+            moves = allowed.alternatives(place, _ALTERNATIVES)
+        else:
+            moves = allowed.punctual_alternatives(place, _ALTERNATIVES)
+            share = formats.share(picture.result.without(place).expected_on_time_share, 1)
+            facts += f" Without it, {share} of alarms would be on time."
+        rows = list(map(self._alternative, moves))
         return title, facts, "Next best sites (double-click to move)", rows
 
     def _alternative(self, move: Alternative) -> Row:
+        if math.isnan(move.on_time_share):
+            gain, other = float(move.covered_once), f"{move.covered_twice:+,} twice"
+            value = f"{move.covered_once:+,} covered" if gain else "same cover"
+        else:
+            gain, other = round(100 * move.on_time_share, 1), f"{move.covered_once:+,} covered"
+            value = f"{gain:+.1f}% on time" if gain else "as punctual"
         return Row(
             MapItem(ItemKind.SITE, move.site),
             self._positions_model.scenario.sites.label(move.site),
-            f"{move.covered_twice:+,} twice · mean drive {move.mean_time_s:+z.0f} s".replace(
-                "-", "−"
-            ),
-            f"{move.covered_once:+,} covered".replace("-", "−")
-            if move.covered_once
-            else "same cover",
-            value_role="alarm"
-            if move.covered_once < 0
-            else "good"
-            if move.covered_once
-            else "muted",
+            f"{other} · mean response {move.mean_time_s:+z.0f} s".replace("-", "−"),
+            value.replace("-", "−"),
+            value_role="alarm" if gain < 0 else "good" if gain else "muted",
         )
 
     def _building(self, building: int) -> Content:
@@ -127,7 +138,7 @@ class ReasonPanel(Panel):
                 f"{vehicle_name(vehicle)} "
                 + ("covers it" if problem.covers[site, building] else "is too far"),
                 scenario.sites.label(site),
-                formats.duration(problem.times_s[site, building]),
+                response_words(problem, problem.times_s[site, building], building),
                 vehicle_symbol(picture, vehicle),
                 value_role="good" if problem.covers[site, building] else "muted",
             )

@@ -4,16 +4,27 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 
 from dispatchdesk.allocation.assessment import Assessment
+from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.positions_model import PositionsModel
-from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
+from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row, tip
 
-_NAMES = ("Covered", "Covered twice", "Mean drive", "Longest drive")
+_NAMES = {
+    "Expected on time": "The share of alarms reached within the limit, if each vehicle returns "
+    "to this site. It counts busy vehicles, drives that vary, and the hour's traffic.",
+    "Covered": "Buildings that a vehicle reaches within the limit, in a median drive.",
+    "Covered twice": "Buildings that two or more vehicles cover.",
+    "Mean response": "From the nearest vehicle while all are idle, turnout included.",
+    "Longest response": "To the building that is farthest from its nearest vehicle.",
+}
 
 
 def _figures(result: Assessment) -> tuple[str, ...]:
     return (
+        formats.share(result.expected_on_time_share, 1),
         f"{result.covered_once:,}",
         f"{result.covered_twice:,}",
         formats.duration(result.mean_time_s),
@@ -22,14 +33,16 @@ def _figures(result: Assessment) -> tuple[str, ...]:
 
 
 class ScorePanel(Panel):
-    def __init__(self, positions_model: PositionsModel) -> None:
+    def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model
+        self._best: Assessment | None = None
         grid = QGridLayout()
-        grid.setVerticalSpacing(3)
+        grid.setVerticalSpacing(2)
         grid.addWidget(heading("Figures"), 0, 0)
-        for line, name in enumerate(_NAMES, 1):
-            grid.addWidget(label(name, "muted"), line, 0)
+        for line, (name, hint) in enumerate(_NAMES.items(), 1):
+            grid.addWidget(caption := label(name, "muted"), line, 0)
+            caption.setToolTip(tip(hint))
         self.columns: dict[str, list[QLabel]] = {}
         for place, name in enumerate(("This", "Optimum", "Kept"), 1):
             role = "title" if name == "This" else ""
@@ -37,32 +50,57 @@ class ScorePanel(Panel):
             for line, cell in enumerate(self.columns[name]):
                 grid.addWidget(cell, line, place, Qt.AlignmentFlag.AlignRight)
         self.verdict = label(role="small", wrap=True)
-        self.setLayout(column(grid, self.verdict, margin=10))
+        self.simulated = label(role="small", wrap=True)
+        self._check = button(actions.check)
+        self.setLayout(
+            column(grid, self.verdict, row(self._check, None), self.simulated, margin=10, gap=4)
+        )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         positions_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        positions_model, result, optimum = (
-            self._positions_model,
-            self._positions_model.picture.result,
-            self._positions_model.optimum,
-        )
-        best = Assessment(result.problem, optimum.sites) if isinstance(optimum, Placement) else None
-        shown = (result, best, positions_model.kept.result if positions_model.kept else None)
-        for cells, each in zip(self.columns.values(), shown, strict=True):
-            for cell, text in zip(cells[1:], _figures(each) if each else "–" * 4, strict=True):
+        positions_model, best = self._positions_model, self._assess_optimum()
+        kept = positions_model.kept.result if positions_model.kept else None
+        for cells, each in zip(
+            self.columns.values(), (positions_model.picture.result, best, kept), strict=True
+        ):
+            texts = _figures(each) if each else "–" * len(_NAMES)
+            for cell, text in zip(cells[1:], texts, strict=True):
                 cell.setText(text)
         for cell in self.columns["Kept"]:
-            cell.setVisible(positions_model.kept is not None)
-        total = len(result.cover)
+            cell.setVisible(kept is not None)
+        self.verdict.setText(self._verdict(best)[:240])
+        check = positions_model.check
+        self._check.setVisible(not isinstance(check, Figures))
+        self.simulated.setVisible(check is not None)
+        self.simulated.setText(_check_words(check) if isinstance(check, Figures) else check or "")
+
+    def _assess_optimum(self) -> Assessment | None:
+        optimum, problem = self._positions_model.optimum, self._positions_model.picture.problem
+        if not isinstance(optimum, Placement):
+            return None
+        best = self._best
+        if not (best and best.problem is problem and best.sites == list(optimum.sites)):
+            self._best = Assessment(problem, optimum.sites)
+        return self._best
+
+    def _verdict(self, best: Assessment | None) -> str:
+        positions_model = self._positions_model
+        result, optimum = positions_model.picture.result, positions_model.optimum
+        model, total = MODELS[positions_model.draft.model], len(result.cover)
         text = f"{formats.share(result.covered_once / total, 1)} of {total:,} buildings covered"
-        if best and isinstance(optimum, Placement):
-            more = result.covered_once - best.covered_once
-            amount = (
-                f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
-            )
-            model = positions_model.draft.model
-            text += f", {amount} {model}'s own answer, which is {optimum.quality}."
-        else:
-            text += ". " + (optimum if isinstance(optimum, str) else "Finding the optimum…")
-        self.verdict.setText(text[:240])
+        if not (best and isinstance(optimum, Placement)):
+            return f"{text}. {optimum or 'Finding the optimum…'}"
+        if not model.by_cover:
+            return f"{text}. The optimum is the model's own answer, which is {optimum.quality}."
+        more = result.covered_once - best.covered_once
+        amount = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
+        return f"{text}, {amount} in the model's own answer, which is {optimum.quality}."
+
+
+def _check_words(figures: Figures) -> str:
+    return (
+        f"Simulated over all hours: {formats.share(figures.on_time_share, 1)} of "
+        f"{figures.alarms:,} alarms on time, in {formats.duration(figures.mean_response_s)} "
+        "on average."
+    )

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFormLayout
 
 from dispatchdesk.allocation.draft import Draft
 from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.base import formats
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
@@ -14,16 +15,23 @@ from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, quietly, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
+
+_DAYS = ("All week", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_HOURS = tuple(f"{hour}:00" for hour in range(24))
 
 
 class SetupPanel(Panel):
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model
-        self.model = parts.choice("Model", {name: m.description for name, m in MODELS.items()})
+        self.model = SpecChoice("Model", MODELS)
         self.fleet = parts.number("Vehicles", 1, VEHICLE_LIMIT)
         self.limit = parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1)
+        self.day = parts.choice("When", dict.fromkeys(_DAYS, "The traffic and alarms to look at"))
+        self.hour = parts.choice("Hour", dict.fromkeys(_HOURS, "The hour that begins then"))
+        self.hour.setCurrentText("17:00")
         self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
         self.alpha = parts.number("Within the limit", 0, 100, "%")
         self.busy = parts.number("Busy fraction", -1, 95, "%")
@@ -35,6 +43,10 @@ class SetupPanel(Panel):
         self._form = QFormLayout()
         for field in (self.model, self.fleet, self.limit, self.outer, self.alpha, self.busy):
             self._form.addRow(label(field.accessibleName(), "muted"), field)
+        self._form.insertRow(3, label("When", "muted"), row(self.day, self.hour))
+        scenario = positions_model.scenario
+        hours_differ = not scenario.timing.free_flow or scenario.settings.alarms.by_hour
+        self._form.setRowVisible(3, bool(hours_differ))
         self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
         self.list = RowList("Vehicles", row_height=39)
         self.setLayout(
@@ -47,7 +59,7 @@ class SetupPanel(Panel):
                 margin=10,
             )
         )
-        self.model.textActivated.connect(
+        self.model.chosen.connect(
             lambda name: positions_model.solve(replace(self._asked(), model=name))
         )
         self.fleet.valueChanged.connect(
@@ -56,6 +68,8 @@ class SetupPanel(Panel):
         self.limit.valueChanged.connect(
             lambda limit: positions_model.solve(replace(self._asked(), limit_min=limit))
         )
+        for when in (self.day, self.hour):
+            when.activated.connect(self._use_hour)
         for option in (self.outer, self.alpha, self.busy):
             option.valueChanged.connect(self._use_options)
         self.list.picked.connect(positions_model.select)
@@ -63,6 +77,10 @@ class SetupPanel(Panel):
 
     def _asked(self) -> Draft:
         return self._positions_model.solving or self._positions_model.draft
+
+    def _use_hour(self) -> None:
+        day = self.day.currentIndex()
+        self._positions_model.use_hour(24 * (day - 1) + self.hour.currentIndex() if day else None)
 
     def _use_options(self) -> None:
         options = replace(
@@ -77,11 +95,12 @@ class SetupPanel(Panel):
         positions_model, asked = self._positions_model, self._asked()
         limit_min = asked.limit_min or positions_model.scenario.settings.buildings.limit_min
         with quietly(self.model, self.fleet, self.limit):
-            self.model.setCurrentText(asked.model)
+            self.model.show_name(asked.model)
             for field, value in ((self.fleet, len(asked.sites)), (self.limit, limit_min)):
                 if field.value() != value:  # or it would wipe what is being typed
                     field.setValue(value)
         model = MODELS[asked.model]
+        self.hour.setEnabled(positions_model.hour is not None)
         self.fleet.setEnabled(not model.sizes_fleet)
         self._form.setRowVisible(self.outer, "outer_factor" in model.options)
         self._form.setRowVisible(self.alpha, "alpha" in model.options)
@@ -91,6 +110,8 @@ class SetupPanel(Panel):
             self.status.setText(f"{positions_model.progress}…")
         elif answer := positions_model.answer:
             self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s")
+        elif not positions_model.history.can_step(-1):
+            self.status.setText("The desk's home sites.")
         else:
             self.status.setText("Changed since it was solved.")
         self.list.show_rows(
@@ -104,6 +125,9 @@ class SetupPanel(Panel):
         marks = [vehicle_name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
         if vehicle in draft.busy:
             marks.append("busy")
+        elif not MODELS[draft.model].by_cover:
+            nearest = picture.result.nearest_to(picture.vehicles.index(vehicle))
+            marks.append(f"nearest to {formats.count(nearest, 'building')}")
         else:
             alone = len(picture.result.alone(picture.vehicles.index(vehicle)))
             marks.append(f"covers {picture.problem.covers[site].sum():,}, {alone:,} alone")
@@ -113,3 +137,8 @@ class SetupPanel(Panel):
             " · ".join(marks),
             symbol=vehicle_symbol(picture, vehicle),
         )
+
+
+def hour_words(hour: int | None) -> str:
+    """An hour of the week, such as "Friday 17:00"."""
+    return "all week" if hour is None else f"{_DAYS[1 + hour // 24]} {_HOURS[hour % 24]}"

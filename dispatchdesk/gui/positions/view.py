@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMenu
 from dispatchdesk.allocation.compliance_table import print_compliance_table
 from dispatchdesk.allocation.draft import Draft
 from dispatchdesk.allocation.export import export_placement
+from dispatchdesk.allocation.models import MODELS, RECOMMENDED
 from dispatchdesk.allocation.policies import static
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
@@ -25,7 +26,7 @@ from dispatchdesk.gui.positions.placement_map import MapMode, PlacementMap
 from dispatchdesk.gui.positions.positions_model import AssessedDraft, PositionsModel
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
-from dispatchdesk.gui.positions.setup_panel import SetupPanel
+from dispatchdesk.gui.positions.setup_panel import SetupPanel, hour_words
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
@@ -35,7 +36,6 @@ from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, c
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.home_sites import save_homes
 from dispatchdesk.scenario.load import sample_names
-from dispatchdesk.scenario.scenario import Scenario
 
 
 class PositionsView(View):
@@ -46,7 +46,7 @@ class PositionsView(View):
         super().__init__("&Positions")
         self._desk, scenario = desk, desk().roads
         self.positions_model = positions_model = PositionsModel(
-            self, scenario, Draft("thesis", None, desk().state.controls.homes)
+            self, scenario, Draft(RECOMMENDED.name, None, desk().state.controls.homes)
         )
         self._safe = {positions_model.draft}
         """The drafts that are also somewhere else: on the desk or in a file."""
@@ -58,7 +58,7 @@ class PositionsView(View):
         self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
         self.setup, self.score = (
             SetupPanel(positions_model, self.commands),
-            ScorePanel(positions_model),
+            ScorePanel(positions_model, self.commands),
         )
         self.reasons, self.charts = (
             ReasonPanel(positions_model, self.commands),
@@ -118,7 +118,7 @@ class PositionsView(View):
             "Arrival times",
             "Ctrl+I",
             False,
-            "Colour buildings by the drive from their nearest vehicle",
+            "Colour buildings by the response of their nearest vehicle",
         )
         self.streets = shown(
             "Streets reached",
@@ -180,6 +180,7 @@ class PositionsView(View):
             [
                 *(
                     commands.solve,
+                    commands.check,
                     commands.undo,
                     commands.redo,
                     None,
@@ -218,7 +219,10 @@ class PositionsView(View):
     def _summary(self, picture: AssessedDraft) -> str:
         draft = picture.draft
         limit_min = draft.limit_min or self.positions_model.scenario.settings.buildings.limit_min
-        return f"{draft.model}, {formats.count(len(draft.available), 'vehicle')}, {limit_min:g} min"
+        fleet = formats.count(len(draft.available), "vehicle")
+        return (
+            f"{fleet}, {limit_min:g} min, {hour_words(picture.hour)}, {MODELS[draft.model].title}"
+        )
 
     def _drag(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
         positions_model = self.positions_model
@@ -261,7 +265,7 @@ class PositionsView(View):
                 f"and this placement {len(sites)}. Set Vehicles to match first."
             )
         elif shift_model.execute(Adjust(homes=sites)):
-            waiting = " They are used under the policy static." * (
+            waiting = f" They are used under the policy “{static.SPEC.title}”." * (
                 shift_model.state.controls.policy != static.SPEC.name
             )
             self.told.emit(f"These are now the desk's home sites.{waiting}")
@@ -293,14 +297,9 @@ class PositionsView(View):
         self.file_change_wanted.emit(write)
         return False
 
-    def _as_drafted(self) -> Scenario:
-        draft = self.positions_model.draft
-        return self.positions_model.scenario.changed(
-            limit_min=draft.limit_min, vehicles=len(draft.sites)
-        )
-
     def _export(self, path: Path) -> None:
-        export_placement(path, self._as_drafted(), self.positions_model.draft.available)
+        picture = self.positions_model.picture
+        export_placement(path, picture.drafted, picture.draft.available, picture.at_s)
         self._safe.add(self.positions_model.draft)
 
     def _print_table(self, path: Path) -> bool:
@@ -308,6 +307,6 @@ class PositionsView(View):
             lambda _: self.told.emit(f"Saved {path}."),
             print_compliance_table,
             path,
-            self._as_drafted(),
+            self.positions_model.picture.drafted,
         )
         return False
