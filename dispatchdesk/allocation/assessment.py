@@ -108,7 +108,7 @@ class Assessment:
         buildings, share = sample_by_weight(problem.weight, _SAMPLE)
         limit_s, busy = problem.limit_s[buildings], max(problem.busy_fraction, 0.05)
 
-        def worth(sites: Sequence[int] | Ints) -> Floats:
+        def worth(sites: Ints) -> Floats:
             times_s = np.minimum(problem.times_s[np.ix_(sites, buildings)], NO_WAY_S)
             each: Floats = problem.chance_in_time(times_s, limit_s) - 0.1 * times_s / limit_s
             return each
