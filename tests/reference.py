@@ -24,8 +24,8 @@ CITIES = {
     "Bayreuth": ("north-bayreuth.osm.gz", 2000, 50),
 }
 LOADS = {
-    "Baltimore": ((10, 200, 19), (8, 90, 18)),
-    "Kuala Lumpur": ((10, 200, 26), (8, 90, 24)),
+    "Baltimore": ((10, 200, 19), (8, 90, 16)),
+    "Kuala Lumpur": ((10, 200, 26), (8, 90, 21)),
     "Bayreuth": ((6, 120, 13), (5, 50, 11)),
 }
 """Vehicles, alarms a day, and a limit in minutes at which fixed posts are late for 5 to 20%."""

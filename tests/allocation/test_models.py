@@ -77,10 +77,10 @@ def test_the_thesis_model_copes_with_more_vehicles_than_sites_and_with_nothing_c
     "model", ["thesis", "set-cover", "max-cover", "expected-cover", "p-centre"]
 )
 def test_a_solver_that_finds_nothing_in_time_gives_an_answer_not_called_optimal(
-    town, model, monkeypatch
+    free_flow_town, model, monkeypatch
 ):
     monkeypatch.setattr(Program, "maximise", lambda *_, **__: None)
-    problem = Problem.of(town.changed(vehicles=3, limit_min=4))
+    problem = Problem.of(free_flow_town.changed(vehicles=3, limit_min=4))
     found = place(problem, model)
     assert not found.quality.optimal
     assert Assessment(problem, found.sites).covered_once > 700

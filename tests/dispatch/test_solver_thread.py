@@ -41,6 +41,8 @@ def test_the_newest_request_wins(desk):
 
 
 def test_the_fast_search_gives_the_shift_that_the_solver_gives(town):
-    fast, exact = (dispatchdesk.simulate(town, days=0.4, exact=exact) for exact in (False, True))
+    fast, exact = (
+        dispatchdesk.simulate(town, "dynamic", days=0.4, exact=exact) for exact in (False, True)
+    )
     assert fast.idle_km == pytest.approx(exact.idle_km, rel=0.03)
     assert fast.mean_response_s == pytest.approx(exact.mean_response_s, rel=0.03)
