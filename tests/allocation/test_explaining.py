@@ -1,5 +1,8 @@
 from itertools import combinations
 
+import pytest
+
+from dispatchdesk.allocation.on_time import expect
 from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.draft import Draft, UndoStack
 from dispatchdesk.allocation.fleet_curve import fleet_curve
@@ -25,6 +28,14 @@ def test_what_a_vehicle_alone_covers_and_its_next_best_sites(grid):
     found = result.alternatives(0, 4)
     assert [move.covered_once for move in found] == sorted(changes.values(), reverse=True)[:4]
     assert all(changes[move.site] == move.covered_once for move in found)
+
+
+def test_the_most_punctual_other_site_is_among_those_offered(town):
+    problem, sites = Problem.of(town), [0, 9, 18, 27, 36]
+    shares = [expect(problem, [site, *sites[1:]]).on_time_share for site in range(len(town.sites))]
+    found = Assessment(problem, sites).punctual_alternatives(0, 6)
+    assert found[0].on_time_share == pytest.approx(max(shares) - shares[0], abs=0.002)
+    assert [move.on_time_share for move in found] == [shares[m.site] - shares[0] for m in found]
 
 
 def test_the_fleet_curve_matches_exhaustive_search(grid):

@@ -1,22 +1,32 @@
 import json
+import re
 
 import pytest
 from PySide6.QtGui import QImage
 
+from dispatchdesk.dispatch.commands import RaiseAlarm
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 
 
 @pytest.fixture
 def view(window, open_desk, grid):
-    open_desk(grid.changed(vehicles=2, limit_min=3), "static")
+    return open_positions(window, open_desk, grid.changed(vehicles=2, limit_min=3))
+
+
+def open_positions(window, open_desk, scenario):
+    open_desk(scenario, "static")
     press("Ctrl+2")
     hands.QApplication.processEvents()
     return window.workspace.current
 
 
 def column(view, name):
-    return [cell.text() for cell in view.score.columns[name][1:3]]
+    return [cell.text() for cell in view.score.columns[name][2:4]]
+
+
+def expected(view):
+    return float(view.score.columns["This"][1].text().rstrip("%"))
 
 
 def sites(view):
@@ -39,7 +49,7 @@ def test_figures_follow_a_drag_beside_the_optimum_and_can_be_undone(view, grid, 
         ["25", "11"],
         ["r0c0", "r3c2"],
     )
-    assert f"{25 - int(dragged[0])} fewer than thesis" in view.score.verdict.text()
+    assert f"{25 - int(dragged[0])} fewer than in the model's own answer" in view.score.verdict.text()
     press("Ctrl+Z")
     assert sites(view) == ["r1c2", "r3c2"]
     press("Ctrl+Shift+Z")
@@ -109,7 +119,7 @@ def test_the_desks_state_comes_here_and_homes_go_back(window, view, grid):
     desk.shift_model.skip_to(900)
     press("Ctrl+1")
     assert texts(desk.panels.vehicles.list)[0] == "V1 parked · r0c0"
-    hands.type_in(desk.toolbar.finder, "r4c2")
+    desk.shift_model.execute(RaiseAlarm(grid.buildings.ids.index("r4c2")))
     press("Ctrl+2")
     push(view, "From the desk")
     assert [row.detail.endswith("busy") for row in view.setup.list.rows] == [False, True]
@@ -125,3 +135,34 @@ def test_sites_are_shaded_by_gain_and_the_placement_is_exported(window, view, gr
     assert QImage(str(tmp_path / "a.png")).width() == view.width()
     assert len(json.loads((tmp_path / "a.geojson").read_bytes())["features"]) == 27
     assert (tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()[1].startswith("site,r1c2")
+
+
+def test_the_expected_share_is_shown_explained_and_borne_out(window, open_desk, town, qtbot):
+    view = open_positions(window, open_desk, town)
+    assert view.setup.model.currentText() == "Best expected response"
+    share = expected(view)
+    push(view, "Check by simulation")
+    qtbot.waitUntil(view.score.simulated.isVisible, timeout=PATIENCE_MS)
+    simulated = float(re.search(r"([0-9.]+)% of 3,", view.score.simulated.text())[1])
+    assert simulated == pytest.approx(share, abs=3)
+
+    hands.click_row(view.setup.list, 0)
+    assert float(re.search(r"Without it, ([0-9.]+)%", view.reasons.facts.text())[1]) < share - 2
+    last = view.reasons.list.rows[-1]
+    view.reasons.list.confirmed.emit(last.key)
+    change = float(last.value.partition("%")[0].replace("−", "-"))
+    assert expected(view) == pytest.approx(share + change, abs=0.11)
+    assert not view.score.simulated.isVisible()  # it was for other sites
+
+
+def test_the_rush_hour_is_later_than_the_night_and_moves_no_vehicle(window, open_desk, town):
+    view, shares = open_positions(window, open_desk, town), {}
+    before = sites(view)
+    hands.choose(view.setup.day, "Tuesday")
+    for hour in ("3:00", "17:00"):
+        hands.choose(view.setup.hour, hour)
+        shares[hour] = expected(view), (view.map.buildings.class_of == 2).sum()
+    assert all(night > day for night, day in zip(*shares.values(), strict=True))
+    hands.type_in(view.finder, town.buildings.label(0))
+    assert sites(view) == before
+    assert re.search(r"\d:\d\d, .*% in time$", texts(view.reasons.list)[0])

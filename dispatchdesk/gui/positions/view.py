@@ -45,8 +45,9 @@ class PositionsView(View):
     def __init__(self, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("&Positions")
         self._desk, scenario = desk, desk().roads
+        model = scenario.settings.fleet.home_model or RECOMMENDED.name
         self.positions_model = positions_model = PositionsModel(
-            self, scenario, Draft(RECOMMENDED.name, None, desk().state.controls.homes)
+            self, scenario, Draft(model, None, desk().state.controls.homes)
         )
         self._safe = {positions_model.draft}
         """The drafts that are also somewhere else: on the desk or in a file."""
