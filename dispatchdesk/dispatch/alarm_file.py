@@ -23,6 +23,11 @@ DAY_LIMIT = 3660
 
 def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     """The file's alarms in time order. One with no `time_s` is read as a history."""
+    return read_dated_alarms(path, scenario)[0]
+
+
+def read_dated_alarms(path: Path, scenario: Scenario) -> tuple[list[TimedCommand], float | None]:
+    """Like `read_alarms`, and for a history also its second 0, in seconds since 1970."""
     columns = {
         "time_s": (),
         "building": ("building id",),
@@ -33,7 +38,8 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     try:
         table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
     except MissingColumnsError:
-        return script_from_history(read_history(path, scenario), scenario)
+        history = read_history(path, scenario)
+        return script_from_history(history, scenario), float(history.moments_s[0])
     for warning in table.warnings:
         report(UserNotice(warning))
     times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
@@ -55,7 +61,7 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
             index[ids[row]], inspection_s, priorities[row] or None, type=type_named(types[row])
         )
         cues.append(TimedCommand(float(times_s[row]), alarm))
-    return cues
+    return cues, None
 
 
 def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[TimedCommand]:

@@ -7,7 +7,9 @@ import msgspec
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.records import Alarm, Closing, Entry, Trigger, Vehicle
+from dispatchdesk.dispatch.actors import Actor, Role
+from dispatchdesk.dispatch.records import Alarm, Closing, Entry, Trigger, Vehicle, vehicle_name
+from dispatchdesk.dispatch.stories import reply_words, scene_words
 
 REOPENABLE = 200
 """How many of the latest closed alarms can be reopened or given a note."""
@@ -40,6 +42,25 @@ class AlarmState(msgspec.Struct):
         """An open or a lately closed one."""
         return self.closed_alarm(number) or self.alarms[number]
 
+    def entry_for(
+        self, event: e.NoteAdded | e.StepCompleted | e.CallMade | e.CrewReported
+    ) -> Entry:
+        """The line that an event adds to its alarm's record."""
+        match event:
+            case e.NoteAdded():
+                return Entry(event.at_s, event.by, event.text)
+            case e.StepCompleted():
+                return Entry(event.at_s, event.by, event.outcome, event.step)
+            case e.CallMade():
+                step = event.step or f"Rang the {event.party.value}"
+                return Entry(event.at_s, event.by, reply_words(event.reply), step)
+            case e.CrewReported():
+                crew = Actor(Role.CREW, vehicle_name(event.vehicle)).label
+                found = scene_words(event.scene, self.alarms[event.alarm].type)
+                return Entry(event.at_s, crew, found.capitalize())
+            case _:
+                assert_never(event)
+
     def _apply_alarm_event(self, event: e.AlarmEvent) -> None:  # noqa: C901  (a case for each event)
         match event:
             case e.AlarmRaised():
@@ -69,10 +90,11 @@ class AlarmState(msgspec.Struct):
                 self.next_jobs.pop(event.alarm, None)
                 if event.vehicle is not None:
                     self.next_jobs[event.alarm] = event.vehicle
-            case e.NoteAdded():
-                self._add_entry(event.alarm, Entry(event.at_s, event.by, event.text))
-            case e.StepCompleted():
-                self._add_entry(event.alarm, Entry(event.at_s, event.by, event.outcome, event.step))
+            case e.NoteAdded() | e.StepCompleted() | e.CallMade():
+                self._add_entry(event.alarm, self.entry_for(event))
+            case e.CrewReported():
+                self._add_entry(event.alarm, self.entry_for(event))
+                self._put(replace(self.alarms[event.alarm], reported=True))
             case _:
                 assert_never(event)
 
@@ -89,6 +111,7 @@ class AlarmState(msgspec.Struct):
                 type=event.type,
                 triggers=(_trigger(event),),
                 held_until_s=event.held_until_s,
+                story=event.story,
             )
         )
 
@@ -102,6 +125,7 @@ class AlarmState(msgspec.Struct):
                 limit_s=alarm.limit_s if event.limit_s is None else event.limit_s,
                 joined_s=(*alarm.joined_s, event.at_s),
                 triggers=(*alarm.triggers, _trigger(event)),
+                story=event.story or alarm.story,
             )
         )
 

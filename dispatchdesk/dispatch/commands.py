@@ -10,6 +10,7 @@ from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import PanelLink, Signal
+from dispatchdesk.dispatch.stories import Party, Story
 from dispatchdesk.roads.route import Place, Position
 from dispatchdesk.scenario.alarm_types import AlarmType
 
@@ -30,6 +31,7 @@ class RaiseAlarm(_Command, frozen=True):
     """None takes that of the type, or else the building's."""
     cause: str = ""
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    story: Story | None = None
 
 
 class CancelAlarm(_Command, frozen=True):
@@ -103,6 +105,13 @@ class CompleteStep(_Command, frozen=True):
     step: str
     """The text of a step of the alarm's action plan."""
     outcome: str = ""
+
+
+class Ring(_Command, frozen=True):
+    """Make a simulated call, which the alarm's story answers. With no story, nobody does."""
+
+    alarm: int
+    party: Party
 
 
 class VerifyAlarm(_Command, frozen=True):
@@ -295,7 +304,14 @@ ResponseCommand: TypeAlias = (
     Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival
 )
 HandlingCommand: TypeAlias = (
-    AddNote | CompleteStep | VerifyAlarm | SetOnTest | SignOn | CallForHelp | AnswerCallForHelp
+    AddNote
+    | CompleteStep
+    | Ring
+    | VerifyAlarm
+    | SetOnTest
+    | SignOn
+    | CallForHelp
+    | AnswerCallForHelp
 )
 FleetCommand: TypeAlias = (
     SetService

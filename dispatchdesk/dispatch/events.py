@@ -12,6 +12,7 @@ from dispatchdesk.dispatch.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import PanelLink, Signal
+from dispatchdesk.dispatch.stories import Party, Reply, Scene, Story
 from dispatchdesk.roads.route import Place, Position, Route
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.solving.quality import Quality
@@ -66,6 +67,7 @@ class AlarmRaised(_Event, frozen=True):
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
     signal: Signal | None = None
     held_until_s: float | None = None
+    story: Story | None = None
 
 
 class AlarmJoined(_Event, frozen=True):
@@ -80,6 +82,8 @@ class AlarmJoined(_Event, frozen=True):
     signal: Signal | None = None
     limit_s: float | None = None
     """The alarm's new limit, if this one's type brings the deadline forward."""
+    story: Story | None = None
+    """It takes the place of any that the alarm had."""
 
 
 class SignalsWithdrawn(_Event, frozen=True):
@@ -128,6 +132,25 @@ class StepCompleted(_Event, frozen=True):
     alarm: int
     step: str
     outcome: str
+
+
+class CallMade(_Event, frozen=True):
+    """A simulated call."""
+
+    alarm: int
+    party: Party
+    reply: Reply | None
+    """None from the police."""
+    step: str = ""
+    """The step of the action plan that it completes, if any."""
+
+
+class CrewReported(_Event, frozen=True):
+    """A simulated crew has inspected an alarm with a story, and says what it found."""
+
+    alarm: int
+    vehicle: int
+    scene: Scene
 
 
 class JobQueued(_Event, frozen=True):
@@ -401,6 +424,8 @@ AlarmEvent: TypeAlias = (
     | AlarmVerified
     | NoteAdded
     | StepCompleted
+    | CallMade
+    | CrewReported
     | JobQueued
 )
 FleetEvent: TypeAlias = (

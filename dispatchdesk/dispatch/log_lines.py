@@ -14,6 +14,7 @@ from dispatchdesk.dispatch.crews import OrderStatus, TapKind, Task
 from dispatchdesk.dispatch.records import Tracking, vehicle_name
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.stories import reply_words, scene_words
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
@@ -136,6 +137,12 @@ class Narrator:
                 return f"Note on {about}: {event.text}", "", Tone.PLAIN
             case e.StepCompleted():
                 return f"{at(event.alarm)}: {event.step}", event.outcome or "done", Tone.PLAIN
+            case e.CallMade():
+                text = f"Call to the {event.party.value} about {at(event.alarm)}"
+                return text, reply_words(event.reply), Tone.PLAIN
+            case e.CrewReported():
+                text = f"{vehicle_name(event.vehicle)} reports from {at(event.alarm)}"
+                return text, scene_words(event.scene, before.alarms[event.alarm].type), Tone.ORDER
             case e.JobQueued(vehicle=int(index)):
                 return f"{at(event.alarm)} is {vehicle_name(index)}'s next job", "", Tone.ORDER
             case e.JobQueued():

@@ -23,6 +23,8 @@ class Playback:
     def __init__(self, run: Run, solver: SolverThread, speed: float) -> None:
         self.run, self.solver, self.speed = run, solver, speed
         self.paused = self.stops_for_notes = False
+        self.in_real_time = False
+        """While it is set, the clock ignores `speed`."""
         self._kept_up = 1.0
         solver.expect(run.state.controls.policy)
 
@@ -35,7 +37,7 @@ class Playback:
         """Let this much real time pass. It never waits."""
         run, elapsed_s = self.run, min(elapsed_s, _LONGEST_FRAME_S)
         if not self.paused and elapsed_s > 0:
-            before_s, step_s = run.now_s, elapsed_s * self.speed
+            before_s, step_s = run.now_s, elapsed_s * (1 if self.in_real_time else self.speed)
             cue, note = run.next_cue, run.state.announcement
             # A frame ends at a scripted moment, so that the clock can stop there for a note.
             until_s = min(before_s + step_s, cue.at_s if cue and self.stops_for_notes else math.inf)

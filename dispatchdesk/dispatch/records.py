@@ -8,6 +8,7 @@ import msgspec
 from dispatchdesk.dispatch.patrol_routes import Round
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import Signal
+from dispatchdesk.dispatch.stories import Story
 from dispatchdesk.roads.route import Departure, Origin, Position, Route
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.action_plans import Step
@@ -245,6 +246,10 @@ class Alarm(msgspec.Struct, frozen=True):
     """The vehicles that were sent as well as `vehicle`."""
     held_until_s: float | None = None
     closing: Closing | None = None
+    story: Story | None = None
+    """Hidden from the operator, who learns it from calls and from the crew."""
+    reported: bool = False
+    """Whether a crew has told what its story says there is to find."""
 
     @property
     def vehicles(self) -> tuple[int, ...]:
@@ -315,6 +320,7 @@ class Alarm(msgspec.Struct, frozen=True):
             vehicle=later.vehicle,
             backups=later.backups,
             dispatched_s=later.dispatched_s,
+            story=later.story or self.story,
         )
 
 

@@ -87,6 +87,11 @@ class Run:
         self.engine.execute(command, self.now_s, by)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 
+    def replace_script(self, script: Iterable[TimedCommand]) -> None:
+        """Play these in place of the commands still to come. One that is overdue happens now."""
+        self._script = iter(script)
+        self.next_cue = next(self._script, None)
+
     def keep_up(self, now_s: float, answers: SolveRequest) -> None:
         """Follow a clock that waits for nothing: orders that are late go out when they come.
 
@@ -109,7 +114,7 @@ class Run:
         while True:
             vehicle_s, vehicle = engine.next_due()
             cue, request = self.next_cue, engine.request
-            cue_s = cue.at_s if cue else math.inf
+            cue_s = max(cue.at_s, self.now_s) if cue else math.inf
             orders_s = max(request.due_s, self.now_s) if request and answers else math.inf
             timeout_s = engine.next_timeout_s()
             next_s = min(vehicle_s, timeout_s, cue_s, self._generator.next_s, orders_s)

@@ -63,7 +63,7 @@ class IncidentLog:
         self.by_alarm: dict[int, list[Incident]] = {}
         self.by_building: dict[int, list[Incident]] = {}
 
-    def note(self, event: e.Event, before: State) -> None:  # noqa: C901  (a case for each event)
+    def note(self, event: e.Event, before: State) -> None:
         if not isinstance(event, e.AlarmEvent):
             return
         match event:
@@ -99,10 +99,8 @@ class IncidentLog:
                 )
             case e.AlarmReopened():
                 self._reopen(event, before)
-            case e.NoteAdded():
-                self._enter(event.alarm, Entry(event.at_s, event.by, event.text))
-            case e.StepCompleted():
-                self._enter(event.alarm, Entry(event.at_s, event.by, event.outcome, event.step))
+            case e.NoteAdded() | e.StepCompleted() | e.CallMade() | e.CrewReported():
+                self._enter(event.alarm, before.entry_for(event))
             case (
                 e.BackupArrived()
                 | e.VehicleReleased()

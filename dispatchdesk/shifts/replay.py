@@ -165,7 +165,10 @@ def _orders_are_near(event: e.Event, state: State) -> bool:
 
 
 def _happening(event: e.Event, before: State) -> c.Command | None:
-    """The command that brings this event about again, or None if it was the desk's own doing."""
+    """The command that brings this event about again, or None if it was the desk's own doing.
+
+    An alarm comes again without its story, since an automatic desk would never close it.
+    """
     match event:
         case e.AlarmRaised():
             return c.RaiseAlarm(event.building, event.inspection_s, event.priority, type=event.type)
@@ -220,6 +223,8 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
             | e.AlarmVerified()
             | e.NoteAdded()
             | e.StepCompleted()
+            | e.CallMade()
+            | e.CrewReported()
             | e.JobQueued()
             | e.OnTestChanged()
             | e.AlarmSuppressed()

@@ -7,10 +7,12 @@ from pathlib import Path
 from dispatchdesk import load_scenario
 from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.crews import Tap, TapKind
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.signals import Signal
+from dispatchdesk.dispatch.stories import Party, Reply, Scene, Story
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.journal import Journal
 
@@ -39,6 +41,14 @@ STORY = [
     (307, c.CallForHelp("V2", 1)),
     (308, c.AnswerCallForHelp("V2")),
     (309, c.ReportRejection("A sender at 127.0.0.1", "Its CRC is wrong.")),
+    (310, c.RaiseAlarm(12, 5, story=Story(Reply.WRONG_PASSWORD, finds=Scene.REAL))),
+    (311, c.Ring(3, Party.PREMISES)),
+    (900, c.EndInspection(3, Resolution.REAL)),
+    (901, c.TakeBreak(1, 600)),
+    (902, c.SendToSite(0, 0)),
+    (903, c.SetCrew(0, True)),
+    (904, c.ReturnOrder(0)),
+    (905, c.ReportTap(0, Tap("a", TapKind.ACCEPT, 905, 1))),
 ]
 
 

@@ -76,6 +76,7 @@ def test_format_3_keeps_types_notes_names_and_resolutions_and_the_report_counts_
         ("burglary", Resolution.USER_ERROR, "Anna"),
         ("fire", Resolution.USER_ERROR, "Anna"),
         ("tamper", None, ""),
+        ("unspecified", Resolution.REAL, "Anna"),
     ]
     assert review.replay.incidents[0].entries[-1] == Entry(303, "Anna", "Burnt toast")
     write_report(tmp_path / "report.html", review)

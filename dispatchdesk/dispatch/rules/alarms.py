@@ -70,13 +70,15 @@ def raise_alarm(
     source = (command.cause, kind, signal)
     if first := state.alarms.get(state.unreached.get(building, 0)):
         sooner_s = at_s + limit_s - first.raised_s if at_s + limit_s < first.deadline_s else None
-        core.emit(e.AlarmJoined(at_s, first.id, priority, inspection_s, *source, sooner_s))
+        core.emit(
+            e.AlarmJoined(at_s, first.id, priority, inspection_s, *source, sooner_s, command.story)
+        )
         if first.held_until_s is not None and not hold_s:
             core.emit(e.AlarmVerified(at_s, first.id))
     else:
         held_s = at_s + hold_s if hold_s else None
         facts = (building, priority, limit_s, inspection_s)
-        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s))
+        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story))
     core.serve_and_ask(at_s)
 
 
@@ -93,9 +95,12 @@ def cancel(
 
 
 def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
-    """A simulated vehicle is done. It closes its alarm only if that is simulated too."""
+    """A simulated vehicle is done. It closes its alarm only if that is simulated too, and has
+    no story."""
     alarm = core.state.alarm_of(vehicle)
-    if core.attended or any(core.vehicle(index).real for index in alarm.vehicles):
+    if alarm.story and not alarm.reported:
+        core.emit(e.CrewReported(at_s, alarm.id, vehicle, alarm.story.finds))
+    if alarm.story or core.attended or any(core.vehicle(index).real for index in alarm.vehicles):
         core.emit(e.VehicleReleased(at_s, vehicle))
     else:
         core.emit(e.AlarmCleared(at_s, alarm.id))

@@ -1,4 +1,4 @@
-"""The operator's own work: steps, notes, buildings on test, signing on and calls for help."""
+"""The operator's work: steps, calls, notes, buildings on test, signing on and calls for help."""
 
 import math
 from typing import assert_never
@@ -7,7 +7,10 @@ from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.core import EngineCore
+from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.stories import Party, Story, party_of
+from dispatchdesk.scenario.action_plans import Step
 
 NOTE_LIMIT = 500
 NAME_LIMIT = 40
@@ -15,7 +18,7 @@ TEST_LIMIT_S = 24 * 3600
 _CALLER_LIMIT = 1000
 
 
-def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None:
+def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None:  # noqa: C901  (a case for each command)
     state = core.state
     match command:
         case c.AddNote():
@@ -24,6 +27,8 @@ def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None:
             core.emit(e.NoteAdded(at_s, command.alarm, _line(command.text, "note", NOTE_LIMIT)))
         case c.CompleteStep():
             _complete_step(core, command, at_s)
+        case c.Ring():
+            _ring(core, core.alarm(command.alarm), command.party, at_s)
         case c.VerifyAlarm():
             if core.alarm(command.alarm).held_until_s is None:
                 raise RefusedError("Nothing holds this alarm's vehicle back.")
@@ -67,12 +72,27 @@ def time_out(core: EngineCore, at_s: float) -> None:
 
 def _complete_step(core: EngineCore, command: c.CompleteStep, at_s: float) -> None:
     alarm = core.alarm(command.alarm)
-    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
-    step = next((step for step in steps if step.text == command.step), None)
-    if step is None or alarm.has_done(step):
+    step = next((step for step in _steps_left(core, alarm) if step.text == command.step), None)
+    if step is None:
         raise RefusedError("That step is done, or is not in this alarm's plan. Take the next.")
-    outcome = command.outcome and _line(command.outcome, "outcome", NOTE_LIMIT)
-    core.emit(e.StepCompleted(at_s, alarm.id, step.text, outcome))
+    if alarm.story and (party := party_of(step)):
+        core.emit(e.CallMade(at_s, alarm.id, party, alarm.story.reply_of(party), step.text))
+    else:
+        outcome = command.outcome and _line(command.outcome, "outcome", NOTE_LIMIT)
+        core.emit(e.StepCompleted(at_s, alarm.id, step.text, outcome))
+
+
+def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
+    """The call also completes the next step that asks for it."""
+    if core.attended:
+        raise RefusedError("The desk makes no real calls. Ring by phone, and log the step.")
+    step = next((step.text for step in _steps_left(core, alarm) if party_of(step) is party), "")
+    core.emit(e.CallMade(at_s, alarm.id, party, (alarm.story or Story()).reply_of(party), step))
+
+
+def _steps_left(core: EngineCore, alarm: Alarm) -> list[Step]:
+    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    return [step for step in steps if not alarm.has_done(step)]
 
 
 def _set_on_test(core: EngineCore, command: c.SetOnTest, at_s: float) -> None:
