@@ -19,8 +19,8 @@ from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.shifts.drill_file import drill_path
-from dispatchdesk.shifts.drills import prepare_drill
+from dispatchdesk.training.drill_file import drill_path
+from dispatchdesk.training.drills import prepare_drill
 
 PICTURES = Path(__file__).with_name("pictures")
 
@@ -140,7 +140,7 @@ def debrief(window: Any) -> None:
             if offers := shift_model.offers(shift_model.state.alarms[alarm].building)[:2]:
                 shift_model.execute(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
-    window.workspace.current.stage.body.findings.picked.emit(1)
+    window.workspace.current.stage.body.score.findings.picked.emit(1)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import typer
 import dispatchdesk
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.cli.main import app
-from dispatchdesk.shifts.drills import prepare_drill
+from dispatchdesk.training.drills import prepare_drill
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,7 +35,9 @@ FLAGS = {
     "trial": "policies runs days alarms preset target find-fleet dial sweep-dial "
     f"rounds workers scheduler report csv json {OVERRIDES}",
     "replay": "report incidents json",
-    "drill": "hints",
+    "drill": "hints trainee variant console out",
+    "drills": "from start hours out seed json",
+    "class": "report csv json",
     "rounds": "stops busiest alarms start dwell-min matrix patrols "
     "method time-limit-s seed out save json",
     "drone": "speed-mps alpha beta curve time-limit-s scenario out save json",

@@ -18,6 +18,7 @@ from dispatchdesk.cli import (
     runs,
     scenarios,
     shifts,
+    training,
     trials,
     watchers,
 )
@@ -38,7 +39,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     runs.simulate,
     trials.trial,
     shifts.replay,
-    shifts.drill,
+    training.drill,
+    training.drills,
+    training.class_record,
     patrols.rounds,
     patrols.drone,
     watchers.watchers,
@@ -46,7 +49,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     live.live,
 )
 for _command in _COMMANDS:
-    app.command()(_command)
+    app.command("class" if _command is training.class_record else None)(_command)
 
 
 @app.callback(invoke_without_command=True)

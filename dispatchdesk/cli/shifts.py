@@ -1,4 +1,4 @@
-"""`replay` and `drill`."""
+"""`replay`."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -6,7 +6,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.desk import has_display
 from dispatchdesk.cli.output import print_json, say, showing_progress
@@ -28,9 +27,9 @@ def replay(
         recorded = read_shift(shift)
         if report or incidents:
             from dispatchdesk.shifts.report import write_incidents, write_report
-            from dispatchdesk.shifts.review import open_review
+            from dispatchdesk.training.debrief import open_with_debrief
 
-            review = open_review(shift)
+            review = open_with_debrief(shift)
             if incidents:
                 write_incidents(incidents, review.replay)
             if report:
@@ -44,29 +43,3 @@ def replay(
         from dispatchdesk.gui.app import run_window
 
         run_window(lambda window: window.open_replay(shift))
-
-
-def drill(
-    source: Annotated[
-        str,
-        Argument(
-            metavar="DRILL",
-            help="A drill file, or a sample: first-alarm, keeping-cover, closed-bridge, bad-night.",
-        ),
-    ],
-    hints: Annotated[bool, Option(help="Show drive times, and propose moves.")] = True,
-) -> None:
-    """Work a drill, and then review it."""
-    from dispatchdesk.shifts.drill_file import drill_path
-    from dispatchdesk.shifts.drills import prepare_drill
-
-    path = drill_path(source)
-    with showing_progress():
-        start = prepare_drill(path, hints)
-    if not has_display():
-        raise InputError(
-            f"{path.name} is in order, but a drill needs a display. Run it on a desktop."
-        )
-    from dispatchdesk.gui.app import run_window
-
-    run_window(lambda window: window.begin(start))

@@ -45,6 +45,15 @@ def run_window(first: Callable[[MainWindow], None], speed: float = 60) -> None:
         QApplication.exec()
 
 
+def run_drill_window(start: ShiftSetup, console: bool) -> None:
+    def begin(window: MainWindow) -> None:
+        window.begin(start)
+        if console and window.workspace:
+            window.workspace.open_console()
+
+    run_window(begin)
+
+
 def run_live_window(start: ShiftSetup) -> None:
     """A port that is in use is an error of the command, and no window shows."""
     window = make_window(Preferences())

@@ -32,6 +32,7 @@ _FIRST = (
     "guide-reallocation",
     "guide-positions",
     "guide-drills",
+    "drills",
 )
 _LAST = (
     "commands",

@@ -37,9 +37,9 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.gui.workspace import VIEWS, Workspace
-from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.format import Header
 from dispatchdesk.shifts.resume import resume, setup_from_start
+from dispatchdesk.training.drills import prepare_drill
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.manual import Manual

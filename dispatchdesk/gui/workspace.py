@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from dispatchdesk.gui.replay.view import ReplayView
     from dispatchdesk.live.setup import LiveSetup
     from dispatchdesk.scenario.scenario import Scenario
-    from dispatchdesk.shifts.drill_file import Drill
+    from dispatchdesk.training.drill_file import Drill
 
 VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
 
@@ -151,6 +151,19 @@ class Workspace(QStackedWidget):
         for view in stale:
             self._dispose(view)
 
+    def open_console(self) -> None:
+        """Show the trainer's console, if a drill is on the desk."""
+        if self.in_drill:
+            cast("SimulatedDesk", self.desk).open_console()
+
+    def _rewind(self, start: ShiftSetup) -> None:
+        old = cast("SimulatedDesk", self.desk).console
+        geometry = old and old.saveGeometry()
+        self._restart_desk(start)
+        self.open_console()
+        if geometry and (new := cast("SimulatedDesk", self.desk).console):
+            new.restoreGeometry(geometry)
+
     def shut_down(self) -> None:
         while self.views:
             self._dispose(self.views.popitem()[1])
@@ -171,6 +184,7 @@ class Workspace(QStackedWidget):
         view.drill_over.connect(self.open_replay)
         view.drill_over.connect(lambda: view.told.emit("The drill is over. This is its debrief."))
         view.new_shift_wanted.connect(self.new_shift_wanted)
+        view.rewind_wanted.connect(self._rewind)
         return view
 
     def _make_positions(self) -> View:
@@ -200,6 +214,8 @@ class Workspace(QStackedWidget):
 
         view = DrillsView(lambda: self.scenario, self._preferences)
         view.desk_wanted.connect(self.restart_desk)
+        view.console_wanted.connect(self.open_console)
+        view.debrief_wanted.connect(self.open_replay)
         return view
 
     def _make_planning(self) -> View:

@@ -26,6 +26,7 @@ from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.drill_log import DrillLog
 
 FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"DDsh")
@@ -49,6 +50,9 @@ class DrillInfo(msgspec.Struct, frozen=True):
     name: str
     briefing: str
     speed: float
+    trainee: str = ""
+    variant: int = 0
+    pass_marks: dict[str, float] = {}
 
 
 class LiveInfo(msgspec.Struct, frozen=True):
@@ -141,7 +145,7 @@ _decode_event = msgspec.msgpack.Decoder(Event, dec_hook=_array_in).decode
 _CHECKSUM = struct.Struct("<I")
 
 
-def encode(value: Event | Header) -> bytes:
+def encode(value: Event | Header | DrillLog) -> bytes:
     """With a checksum in front: SQLite does not notice a changed byte inside a value."""
     data = _encode(value)
     return _CHECKSUM.pack(zlib.crc32(data)) + data
@@ -163,6 +167,22 @@ def decode_event(data: bytes) -> Event:
 
 def decode_header(data: bytes) -> Header:
     return msgspec.msgpack.decode(_checked(data), type=Header)
+
+
+def store_drill_log(database: sqlite3.Connection, log: DrillLog) -> None:
+    """Call it within a transaction. Only the file of a drill has this table."""
+    database.execute("CREATE TABLE IF NOT EXISTS drill (log BLOB NOT NULL)")
+    database.execute("INSERT OR REPLACE INTO drill (rowid, log) VALUES (1, ?)", (encode(log),))
+
+
+def load_drill_log(database: sqlite3.Connection, header: Header) -> DrillLog | None:
+    """None if the shift is no drill. One of format 2 has only its header's script."""
+    if header.drill is None:
+        return None
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'drill'").fetchone():
+        return DrillLog(header.script)
+    ((data,),) = database.execute("SELECT log FROM drill")
+    return msgspec.msgpack.decode(_checked(data), type=DrillLog, dec_hook=_array_in)
 
 
 def create(path: Path, header: Header, scenario: Scenario) -> None:

@@ -18,6 +18,7 @@ from dispatchdesk.dispatch.log_lines import LogLine
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.shifts.drill_log import DrillLog
 from dispatchdesk.shifts.format import (
     DrillInfo,
     Header,
@@ -25,6 +26,7 @@ from dispatchdesk.shifts.format import (
     check_kind,
     create,
     encode,
+    store_drill_log,
     upgrade,
 )
 from dispatchdesk.shifts.incidents import IncidentLog
@@ -49,6 +51,7 @@ class RecordedSetup(ShiftSetup):
     cover: Sequence[tuple[float, float, float]] = ()
     live: LiveInfo | None = None
     incidents: IncidentLog | None = None
+    drill_log: DrillLog | None = None
 
 
 def header_of(start: ShiftSetup, run: Run) -> Header:
@@ -85,6 +88,7 @@ class Journal:
         self._written = len(more.earlier_events) if self._exists else 0
         self._events = [] if self._exists else list(more.earlier_events)
         self._actions: list[tuple[float, int, str, str]] = []
+        self._drill_log: DrillLog | None = None
         self._lock = WritingLock(path)
         self._database: sqlite3.Connection | None = None
         self._tried, self._saved_s = -RETRY_S, -1.0
@@ -101,6 +105,10 @@ class Journal:
         before = self._written + len(self._events)
         self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode(), by))
 
+    def note_drill(self, log: DrillLog) -> None:
+        """The next commit stores it in place of the last."""
+        self._drill_log = log
+
     def commit(self, *, now: bool = False) -> None:
         """`now` also brings the clock up to date, and does not wait for the next retry."""
         waited_s = time.monotonic() - self._tried
@@ -108,7 +116,7 @@ class Journal:
             due = waited_s >= RETRY_S
         else:
             clock_moved = self._saved_s != self._run.now_s and waited_s >= _HEARTBEAT_S
-            due = bool(self._events or self._actions or clock_moved)
+            due = bool(self._events or self._actions or self._drill_log or clock_moved)
         if due or now:
             try:
                 self._write(self._database or self._open())
@@ -159,6 +167,9 @@ class Journal:
             database.executemany("INSERT INTO actions VALUES (?, ?, ?, ?)", self._actions)
             progress = (run.now_s, self._cues_before + run.cues_done, total)
             database.execute("UPDATE progress SET now_s = ?, cues_done = ?, events = ?", progress)
+            if self._drill_log:
+                store_drill_log(database, self._drill_log)
+        self._drill_log = None
         self._events, self._actions, self._written = [], [], total
         self.trouble, self._tried, self._saved_s = "", time.monotonic(), run.now_s
 

@@ -67,6 +67,11 @@ def interrupted_shift() -> Path | None:
     return None
 
 
+def is_unfinished(shift: Path) -> bool:
+    """Whether a desk is writing it, or was until a crash."""
+    return shift.with_name(f"{shift.name}.open").exists()
+
+
 def leave_finished(shift: Path) -> None:
     """Stop offering to resume it. The shift file stays."""
     with suppress(OSError, InUseError):

@@ -10,16 +10,19 @@ from pathlib import Path
 import msgspec
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.events import Controls, ControlsChanged, OperatorSignedOn
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.statistics import Figures, Statistics
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.drill_log import DrillLog
 from dispatchdesk.shifts.format import (
     Header,
     check_kind,
     decode_event,
     decode_header,
+    load_drill_log,
     unpack_scenario,
     unpack_settings,
 )
@@ -30,7 +33,8 @@ NOTE_LIMIT = 500
 
 
 @contextmanager
-def _damage_reported(path: Path) -> Iterator[None]:
+def damage_reported(path: Path) -> Iterator[None]:
+    """Turn what a damaged shift file raises in this block into an InputError."""
     try:
         yield
     except (
@@ -55,17 +59,31 @@ class RecordedShift:
     end_s: float
     cues_done: int
     bookmarks: dict[float, str]
+    drill_log: DrillLog | None = None
+
+    @property
+    def operator(self) -> str:
+        """Who signed on last, or else the trainee of a drill. It may be empty."""
+        events = map(decode_event, reversed(self.events))
+        signed = (event.operator for event in events if isinstance(event, OperatorSignedOn))
+        return next(signed, self.header.drill.trainee if self.header.drill else "")
+
+    @property
+    def controls(self) -> list[Controls]:
+        """As they were at the start, and after each change."""
+        changes = (e for e in map(decode_event, self.events) if isinstance(e, ControlsChanged))
+        return [self.header.start.controls, *(change.controls for change in changes)]
 
     def scenario(self) -> Scenario:
         source = source_of(self.header.source_token) or self.header.source
         is_there = Path(source).is_absolute() and Path(source).is_file()
         if source not in sample_names() and not is_there:
             source = str(self.path.resolve())
-        with _damage_reported(self.path):
+        with damage_reported(self.path):
             return unpack_scenario(self.packed_scenario, source)
 
     def settings(self) -> Settings:
-        with _damage_reported(self.path):
+        with damage_reported(self.path):
             return unpack_settings(self.packed_scenario)
 
     def figures(self) -> Figures:
@@ -80,7 +98,7 @@ class RecordedShift:
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     check_kind(path)
     with (
-        _damage_reported(path),
+        damage_reported(path),
         closing(sqlite3.connect(sqlite_uri(path, "ro"), uri=True)) as database,
     ):
         yield database
@@ -105,9 +123,10 @@ def read_shift(path: Path) -> RecordedShift:
         for event in events:
             decode_event(event)
         bookmarks = dict(database.execute("SELECT at_s, note FROM bookmarks ORDER BY at_s"))
-        return RecordedShift(
-            path, decode_header(header), scenario, events, end_s, cues_done, bookmarks
-        )
+        header = decode_header(header)
+        if log := load_drill_log(database, header):
+            header = msgspec.structs.replace(header, script=log.script)
+        return RecordedShift(path, header, scenario, events, end_s, cues_done, bookmarks, log)
 
 
 def set_bookmark(path: Path, at_s: float, note: str | None) -> None:

@@ -66,20 +66,9 @@ def write_report(path: Path, review: Review) -> None:
     def when(at_s: float) -> Cell:
         return Cell(clock(replay.scenario, at_s), f"day {day(replay.scenario, at_s)}")
 
-    decisions = [
-        (when(f.at_s), Cell(f.fault.value), Cell(f.text), Cell(formats.duration(f.cost_s)))
-        for f in review.findings
-    ]
     notes = [(when(at_s), Cell(note)) for at_s, note in sorted(review.bookmarks.items())]
     sheets = (
-        review.sheet,
-        Sheet(
-            "Decisions that cost time",
-            "In their order.",
-            ("Time", "What", "", "Cost"),
-            decisions,
-            3,
-        ),
+        *review.sheets(),
         Sheet("Bookmarks", "", ("Time", "Note"), notes, 2),
         _types(replay),
         _resolutions(replay),
@@ -94,7 +83,7 @@ def write_report(path: Path, review: Review) -> None:
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
         f"it ran for {replay.end_s / 60:,.0f} minutes.{_provenance(replay)} "
         + replay.scenario.settings.driving.statement,
-        verdict=[headline(review)],
+        verdict=review.verdict(),
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],
     )
@@ -113,22 +102,6 @@ def _provenance(replay: Replay) -> str:
         if real
         else "All vehicles were simulated."
     )
-
-
-def headline(review: Review) -> str:
-    own, *others = review.summary.values()
-    text = (
-        f"{own['Late']} of {own['Alarms']} alarms late, with a mean "
-        f"response of {own['Mean response']}."
-    )
-    for name, other in zip(list(review.summary)[1:], others, strict=True):
-        text += f" {name}: {other['Late']} late, {other['Mean response']}."
-    if review.replay.header.drill:
-        count = (
-            formats.count(len(review.findings), "decision") if review.findings else "No decision"
-        )
-        text += f" {count} cost time."
-    return text
 
 
 def _vehicles(replay: Replay) -> Sheet:

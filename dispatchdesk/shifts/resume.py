@@ -18,9 +18,10 @@ from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.replay import Replay
 
 
-def _going_on(
+def going_on(
     replay: Replay, at_s: float, script: Sequence[TimedCommand], quiet_until_s: float
 ) -> RecordedSetup:
+    """The shift as it was at a moment, with this script still to come."""
     moment, header = replay.moment(at_s), replay.header
     changes = [change for change in replay.control_changes if change.at_s <= at_s]
     past = Checkpoint(moment.state, moment.statistics, moment.at_s, changes, quiet_until_s)
@@ -46,20 +47,25 @@ def resume(path: Path) -> RecordedSetup:
     shift = read_shift(path)
     replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
     script = shift.header.script[shift.cues_done :]
-    start = _going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
+    start = going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
     return dataclasses.replace(
-        start, resumed=path, cues_before=shift.cues_done, live=shift.header.live
+        start,
+        resumed=path,
+        cues_before=shift.cues_done,
+        live=shift.header.live,
+        drill_log=shift.drill_log,
     )
 
 
 def setup_from_start(path: Path) -> ShiftSetup:
     """A new shift on the scenario that a shift file carries."""
     shift = read_shift(path)
+    scenario = shift.scenario()
     return ShiftSetup(
-        shift.scenario(),
+        scenario,
         replace(
             shift.header.start.controls,
-            policy="dynamic",
+            policy=scenario.settings.dispatch.policy,
             random_alarms=True,
             auto_dispatch=True,
             advice=False,
@@ -80,7 +86,7 @@ def take_over(replay: Replay, at_s: float) -> RecordedSetup:
     script += [cue for cue in replay.happenings if cue.at_s > at_s]
     script += [cue for cue in replay.header.script if cue.at_s > replay.end_s]
     quiet_until_s = max(replay.end_s, replay.header.quiet_until_s)
-    return dataclasses.replace(_going_on(replay, at_s, script, quiet_until_s), drill=None)
+    return dataclasses.replace(going_on(replay, at_s, script, quiet_until_s), drill=None)
 
 
 def what_if(

@@ -1,14 +1,16 @@
 """A shift opened for review, perhaps beside another run of the same alarms."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from dispatchdesk.allocation.policies import title_of
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.commands import LaunchDrone
+from dispatchdesk.dispatch.state import State
 from dispatchdesk.reports.content import Cell, Sheet
-from dispatchdesk.shifts.debrief import Finding, findings, reaction_times
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.read import RecordedShift, read_shift
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.resume import what_if
 from dispatchdesk.tasks.progress import report
@@ -22,7 +24,6 @@ class Review:
     summary: dict[str, dict[str, str]]
     """The figures of the whole shift, for each run by its name."""
     other: Replay | None = None
-    findings: list[Finding] = field(default_factory=list)
 
     @property
     def sheet(self) -> Sheet:
@@ -34,8 +35,40 @@ class Review:
         )
         return Sheet("Figures", note, ("", *self.summary), rows)
 
+    def verdict(self) -> list[str]:
+        """The paragraphs with which its report begins."""
+        (_, own), *others = self.summary.items()
+        text = (
+            f"{own['Late']} of {own['Alarms']} alarms late, with a mean "
+            f"response of {own['Mean response']}."
+        )
+        for name, other in others:
+            text += f" {name}: {other['Late']} late, {other['Mean response']}."
+        return [text]
 
-def _summary(replay: Replay) -> dict[str, str]:
+    def sheets(self) -> list[Sheet]:
+        """The tables with which its report begins."""
+        return [self.sheet]
+
+
+def reaction_times(replay: Replay) -> dict[int, float]:
+    """By alarm: how long it waited for a vehicle while one was idle, in seconds."""
+    waited_s: dict[int, float] = defaultdict(float)
+    last_s = 0.0
+
+    def let_pass(state: State, until_s: float) -> None:
+        for _, alarm in state.queue:
+            waited_s[alarm] += (until_s - last_s) * bool(state.idle)
+
+    for event, before in replay.walk():
+        let_pass(before, event.at_s)
+        last_s = event.at_s
+    let_pass(replay.moment(replay.end_s).state, replay.end_s)
+    return dict(waited_s)
+
+
+def summary_of(replay: Replay) -> dict[str, str]:
+    """The figures of a whole shift, in words, by their names."""
     figures, waited_s = replay.moment(replay.end_s).figures, reaction_times(replay).values()
     flown = any(isinstance(cue.command, LaunchDrone) for cue in replay.happenings)
     first_look = {"Mean first look": formats.duration(figures.mean_first_look_s)} if flown else {}
@@ -54,22 +87,19 @@ def _summary(replay: Replay) -> dict[str, str]:
 
 
 def open_review(path: Path) -> Review:
-    """A drill comes with its debrief."""
     report("Reading the shift")
-    shift = read_shift(path)
+    return review_of(read_shift(path))
+
+
+def review_of(shift: RecordedShift) -> Review:
     replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
-    if shift.header.drill is None:
-        return Review(path, replay, shift.bookmarks, {"Recorded": _summary(replay)})
-    report("Playing the drill on the automatic desk")
-    policy, vehicles = replay.scenario.settings.dispatch.policy, len(shift.header.start.places)
-    automatic = what_if(replay, policy, vehicles, shift.header.script)
-    summary = {"You": _summary(replay), "Automatic": _summary(automatic)}
-    return Review(path, replay, shift.bookmarks, summary, automatic, findings(replay, automatic))
+    return Review(shift.path, replay, shift.bookmarks, {"Recorded": summary_of(replay)})
 
 
 def compare(review: Review, policy: str, vehicles: int) -> Review:
     report("Playing the same alarms again")
     other = what_if(review.replay, policy, vehicles)
     name, figures = next(iter(review.summary.items()))
-    summary = {name: figures, f"{policy} × {vehicles}": _summary(other)}
+    title = f"{title_of(policy)}, {formats.count(vehicles, 'vehicle')}"
+    summary = {name: figures, title: summary_of(other)}
     return replace(review, other=other, summary=summary)

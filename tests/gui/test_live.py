@@ -10,9 +10,9 @@ from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.live.dialog import LiveDialog
 from dispatchdesk.live.setup import LiveOptions
-from dispatchdesk.shifts.drill_file import drill_path
-from dispatchdesk.shifts.drills import prepare_drill
 from dispatchdesk.shifts.locks import new_shift_path
+from dispatchdesk.training.drill_file import drill_path
+from dispatchdesk.training.drills import prepare_drill
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_phones import request
 from tests.gui.hands import (

@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QInputDialog, QM
 
 import dispatchdesk
 from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill
-from dispatchdesk.shifts.drills import drill_setup
 from dispatchdesk.shifts.locks import new_shift_path
 from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
+from dispatchdesk.training.drills import drill_setup
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.shifts.test_recording import begin, crash
@@ -49,17 +49,18 @@ def work_drill(window, qtbot, delay_s, vehicle):
 
 def test_the_debrief_tells_a_drill_worked_well_from_one_worked_badly(window, qtbot):
     good = work_drill(window, qtbot, delay_s=5, vehicle=1)
-    assert texts(good.body.findings) == []
+    assert texts(good.body.score.findings) == []
     assert [good.review.summary["You"][key] for key in ("Late", "Time to react")] == ["0", "0:05"]
 
     bad = work_drill(window, qtbot, delay_s=150, vehicle=0)
-    assert texts(bad.body.findings) == [
-        "00:01:00  Slow to send · r2c3 waited 2:30 while a vehicle was idle. · 2:30",
-        "00:03:30  Not the nearest vehicle · You sent V1, "
-        "3:00 away; V2 was 1:00 away from r2c3. · 2:00",
+    assert texts(bad.body.score.findings) == [
+        "00:01:00  Slow to send · r2c3 (burglary) waited 2:30 while a vehicle could have been "
+        "sent. · −16.6",
+        "00:03:30  Not the nearest vehicle · You chose V1, "
+        "3:00 away; V2 was 1:00 away from r2c3. · −16.1",
     ]
     assert [column["Late"] for column in bad.review.summary.values()] == ["1", "0"]
-    hands.click_row(bad.body.findings, 1)
+    hands.click_row(bad.body.score.findings, 1)
     assert bad.clock.time.text() == "00:03:30"
 
 
@@ -72,7 +73,7 @@ def test_the_first_sample_drill_stops_for_its_notes_and_a_click_raises_no_alarm(
     qtbot.waitUntil(lambda: window.workspace.desk is not old, timeout=PATIENCE_MS)
     desk = window.workspace.desk
     click_map(desk.panels.map, town.building_xy[5])
-    for words in ("An alarm, with six minutes",):
+    for words in ("An alarm. Click it",):
         press("Space")
         qtbot.waitUntil(
             lambda words=words: words in desk.toolbar.message.text(), timeout=PATIENCE_MS
@@ -115,11 +116,12 @@ def test_what_if_plays_two_maps_on_one_clock_and_take_over_goes_on_at_the_desk(
     stage.player.seek(5000)
     push(window, "What if")
     (dialog,) = window.findChildren(QDialog)
-    dialog.findChild(QComboBox).setCurrentText("dynamic")
+    assert dialog.findChild(QComboBox).currentText() == "Best fixed posts"
+    dialog.findChild(QComboBox).setCurrentText("Double cover (thesis)")
     dialog.accept()
     both = stage_of(window, qtbot, stage)
     assert (list(both.review.summary), [m.shift_model.now_s for m in both.maps]) == (
-        ["Recorded", "dynamic × 2"],
+        ["Recorded", "Double cover (thesis), 2 vehicles"],
         [5000] * 2,
     )
     push(window, "Take over here")
@@ -186,9 +188,9 @@ def test_a_trainer_makes_a_drill_by_clicks_and_from_an_alarm_file(
     QApplication.processEvents()
     QTest.mouseClick(editor.strip, hands.LEFT, pos=QPoint(round(editor.strip.x_of(600)), 30))
     click_map(editor.map, grid.building_xy[6])
-    hands.choose(editor.kind, "Road closes")
+    hands.choose(editor.form.kind, "Road closes")
     click_map(editor.map, grid.site_xy[:2].mean(axis=0))
-    hands.choose(editor.kind, "Vehicle breaks down")
+    hands.choose(editor.form.kind, "Vehicle breaks down")
     push(view, "Add")
     (tmp_path / "a.csv").write_text("time_s,building\n500,r0c1\n620,r0c2\n", encoding="utf-8")
     view.from_file.trigger()

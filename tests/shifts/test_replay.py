@@ -15,7 +15,7 @@ from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.shifts import replay as replay_module
 from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.shifts.resume import take_over, what_if
+from dispatchdesk.shifts.resume import setup_from_start, take_over, what_if
 from dispatchdesk.shifts.review import open_review
 from tests.dispatch.desks import answers_for, plain, scripts
 from tests.sketches import grid_copy
@@ -75,6 +75,11 @@ def test_taking_over_and_doing_nothing_gives_the_same_shift_and_then_new_alarms(
     )
     run.advance(2 * replay.end_s, InProcessSolver())
     assert run.statistics.figures(run.state, run.now_s).alarms > 1.5 * recorded.alarms
+
+
+def test_a_new_shift_on_the_scenario_of_a_file_takes_that_scenarios_policy(town, tmp_path):
+    dispatchdesk.simulate(town, "static", days=0.01, record=tmp_path / "a.shift")
+    assert setup_from_start(tmp_path / "a.shift").controls.policy == "balanced"
 
 
 def test_what_if_meets_the_same_alarms(replay):

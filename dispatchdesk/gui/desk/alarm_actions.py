@@ -10,6 +10,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
 from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.stories import party_of
 from dispatchdesk.gui.desk import display
 from dispatchdesk.gui.desk.prompt import Answer, Prompt
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -64,6 +65,7 @@ class AlarmActions(QObject):
             can_send = self._choice.can_send or alarm.held_until_s is not None
             if not alarm.has_done(step) and (step.does != "send" or can_send):
                 title = {"call": "Log the call…", "task": "Mark the step done"}.get(step.does)
+                title = "Make the call" if alarm.story and party_of(step) else title
                 sending = self._choice.send.text() if self._choice.can_send else "Verified"
                 return title or sending, partial(self.do_step, alarm, step)
         if alarm.arrived_s is not None:
@@ -76,7 +78,7 @@ class AlarmActions(QObject):
         def done(outcome: str = "") -> Callable[[], bool]:
             return partial(self._shift_model.execute, c.CompleteStep(alarm.id, step.text, outcome))
 
-        if step.does == "task":
+        if step.does == "task" or (alarm.story and party_of(step)):  # the story has the reply
             done()()
         elif step.does == "send":
             (self._choice.send if self._choice.can_send else self.verify).trigger()

@@ -1,9 +1,15 @@
-"""The desk's controls during a drill."""
+"""The trainee's controls during a drill."""
+
+from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
+from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.commands import Ring
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.stories import Party, reply_words, scene_words
 from dispatchdesk.gui.desk.clock_bar import ClockBar
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
@@ -17,75 +23,104 @@ from dispatchdesk.gui.widgets.parts import (
     row,
     switch,
 )
-from dispatchdesk.shifts.drills import with_hints
-from dispatchdesk.shifts.format import DrillInfo
+from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.training.drills import with_hints
+
+_MESSAGE_LIMIT = 600
+_RING_KEYS = {Party.PREMISES: "Alt+1", Party.KEYHOLDER: "Alt+2", Party.POLICE: "Alt+3"}
 
 
 class DrillBar(Panel):
     over = Signal()
     left = Signal()
+    console_wanted = Signal()
 
-    def __init__(self, shift_model: SimulatedShiftModel, drill: DrillInfo, sounds: Sounds) -> None:
+    def __init__(self, shift_model: SimulatedShiftModel, shift: DrillShift, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
-        self._shift_model, self._drill, self._over = shift_model, drill, False
+        self._shift_model, self._shift, self._over = shift_model, shift, False
+        self._latest = shift_model.state.announcement
         self.clock = ClockBar(shift_model, shift_model.playback)
-        hint = "Show how far each vehicle is, and propose moves"
         self.hints = Action(
             self,
             "Hints",
             self._use_hints,
             "Ctrl+Shift+A",
             checked=shift_model.state.controls.advice,
-            hint=hint,
+            hint="Show how far each vehicle is, and propose moves",
         )
-        self.end = Action(self, "End drill", self._end, hint="Stop here and open the debrief")
-        title, self.message = ElidedLabel("title"), label(wrap=True)
-        title.setText(f"Drill: {drill.name}")
+        self.rings = [
+            Action(self, f"Ring {party.value}", partial(self._ring, party), key)
+            for party, key in _RING_KEYS.items()
+        ]
+        self.end = Action(
+            self, "End drill", self._end, hint="Open the debrief. An unfinished drill is failed"
+        )
+        self.console = Action(self, "Trainer's console", self.console_wanted.emit)
+        self._title, self.message = ElidedLabel("title"), label(wrap=True)
         controls = row(
-            4,
-            self.clock,
-            10,
-            title,
-            switch(self.hints),
-            8,
-            button(self.end),
-            button(sounds.mute),
+            *(4, self.clock, 10, self._title),
+            *map(button, self.rings),
+            *(16, switch(self.hints), 8, button(self.end), button(sounds.mute)),
             margin=5,
         )
-        self.setLayout(column(controls, Panel(row(6, self.message, margin=7), "notice"), gap=0))
-        self.entries: list[QAction | QMenu] = [self.hints, self.end, sounds.mute]
-        shift_model.playback.paused = shift_model.playback.stops_for_notes = True
+        notice = Panel(row(6, self.message, margin=7), "notice")
+        # Two lines' room, so that a new message seldom moves the buttons below it.
+        self.message.setMinimumHeight(2 * self.message.fontMetrics().lineSpacing() + 2)
+        self.setLayout(column(controls, notice, gap=0))
+        self.entries: list[QAction | QMenu] = [*self.rings, self.hints, self.console, self.end]
+        self.entries.append(sounds.mute)
         shift_model.shows_drives = shift_model.state.controls.advice
         shift_model.changed.connect(self._update)
+        shift_model.happened.connect(self._hear)
 
     def _use_hints(self, on: bool) -> None:
         self._shift_model.shows_drives = on
         self._shift_model.execute(with_hints(on))
 
-    def _update(self) -> None:
-        shift_model = self._shift_model
-        if self._over:
-            self.message.setText(
-                "The drill is over. Its debrief is under Replay, and others are under Drills."
+    def _ring(self, party: Party) -> None:
+        if alarm := self._shift_model.selected_alarm:
+            self._shift_model.execute(Ring(alarm.id, party))
+
+    def _hear(self, event: e.Event) -> None:
+        if isinstance(event, e.Announced):
+            self._latest = event.text
+        elif isinstance(event, e.CallMade | e.CrewReported):
+            alarm = self._shift_model.state.any_alarm(event.alarm)
+            place = self._shift_model.scenario.buildings.label(alarm.building)
+            self._latest = (
+                f"You ring the {event.party.value} for {place}. {reply_words(event.reply)}."
+                if isinstance(event, e.CallMade)
+                else f"{vehicle_name(event.vehicle)} reports from {place}: "
+                f"{scene_words(event.scene, alarm.type)}. Close the alarm with its resolution."
             )
-            return
-        opening = (
-            f"{self._drill.briefing[:600]} Press Space to start." if shift_model.now_s == 0 else ""
-        )
-        self.message.setText(
-            shift_model.state.announcement[:600]
-            or opening
-            or "Send a vehicle to each alarm, and keep the town covered."
-        )
-        if shift_model.run.next_cue is None and not shift_model.state.unreached:
+
+    def _update(self) -> None:
+        shift_model, shift = self._shift_model, self._shift
+        real_time = shift_model.playback.in_real_time and not shift_model.playback.paused
+        self._title.setText(f"Drill: {shift.info.name}" + " · in real time" * real_time)
+        for action in self.rings:
+            action.setEnabled(not self._over and shift_model.selected_alarm is not None)
+        self.message.setText(self._message())
+        if not self._over and (shift.is_complete or shift.log.ended):
             self._end()
+
+    def _message(self) -> str:
+        if self._over:
+            return "The drill is over. Its debrief is under Replay, and others are under Drills."
+        if self._shift.held:
+            return "The trainer has paused the drill."
+        if self._shift_model.now_s == 0 and not self._latest:
+            return f"{self._shift.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
+        usual = "Send a vehicle to each alarm, and keep the town covered."
+        return self._latest[:_MESSAGE_LIMIT] or usual
 
     def _end(self) -> None:
         if self._over:
             self.left.emit()
             return
-        self._over = self._shift_model.playback.paused = True
-        self._shift_model.takes_commands = False
+        self._over, self._shift_model.takes_commands = True, False
+        if not self._shift.log.ended:
+            self._shift.end()
         self.end.setText("New shift")
         for action in (self.clock.pause, self.hints):
             action.setEnabled(False)

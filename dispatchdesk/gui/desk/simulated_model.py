@@ -6,13 +6,21 @@ from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S
 from dispatchdesk.shifts.controller import SimulatedShift
+from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.training.drill_shift import DrillShift
+
+
+def _controller_for(setup: ShiftSetup, speed: float) -> SimulatedShift:
+    if isinstance(setup, RecordedSetup) and setup.drill:
+        return DrillShift(setup)
+    return SimulatedShift(setup, speed)
 
 
 class SimulatedShiftModel(RunningShiftModel):
     controller: SimulatedShift
 
     def __init__(self, parent: QObject, setup: ShiftSetup, speed: float) -> None:
-        super().__init__(parent, setup, SimulatedShift(setup, speed))
+        super().__init__(parent, setup, _controller_for(setup, speed))
         self.playback = self.controller.playback
 
     def skip_to(self, at_s: float) -> None:

@@ -14,11 +14,12 @@ from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
+from dispatchdesk.gui.drills.console import TrainerConsole
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
-from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.training.drill_shift import DrillShift
 
 
 class DeskView(View):
@@ -81,21 +82,21 @@ class SimulatedDesk(DeskView):
     shift_model: SimulatedShiftModel
     drill_over = Signal()
     new_shift_wanted = Signal()
+    rewind_wanted = Signal(object)
+    """The setup of the drill at the moment that the trainer has gone back to."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
-        drill = start.drill if isinstance(start, RecordedSetup) else None
-        self.shift_model = shift_model = SimulatedShiftModel(
-            self, start, drill.speed if drill else speed
-        )
-        shift_model.in_drill, shift_model.playback.paused = (
-            drill is not None,
-            start.past is not None,
-        )
+        self.shift_model = shift_model = SimulatedShiftModel(self, start, speed)
+        shift = shift_model.controller
+        shift_model.in_drill = isinstance(shift, DrillShift)
+        shift_model.playback.paused |= start.past is not None
+        self.console: TrainerConsole | None = None
         self.sounds = Sounds(shift_model, preferences)
         self.toolbar: Toolbar[ClockBar] | DrillBar
-        if drill:
-            self.toolbar = DrillBar(shift_model, drill, self.sounds)
+        if isinstance(shift, DrillShift):
+            self.toolbar = DrillBar(shift_model, shift, self.sounds)
+            self.toolbar.console_wanted.connect(self.open_console)
             self.toolbar.over.connect(self.drill_over)
             self.toolbar.left.connect(self.new_shift_wanted)
         else:
@@ -106,3 +107,17 @@ class SimulatedDesk(DeskView):
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
         self._assemble(self.toolbar, ShiftPanels(shift_model, "desk"), entries)
+
+    def open_console(self) -> None:
+        """Show the trainer's console, if this is a drill."""
+        if self.console is None and isinstance(shift := self.shift_model.controller, DrillShift):
+            self.console = TrainerConsole(self, self.shift_model, shift)
+            self.console.desk_wanted.connect(self.rewind_wanted)
+        if self.console:
+            self.console.show()
+            self.console.raise_()
+
+    def shut_down(self) -> None:
+        if self.console:
+            self.console.close()
+        super().shut_down()

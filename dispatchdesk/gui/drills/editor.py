@@ -2,23 +2,21 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFormLayout, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from dispatchdesk.allocation.draft import UndoStack
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.display import ALARM_SYMBOLS, RAISABLE
+from dispatchdesk.gui.desk.display import ALARM_SYMBOLS
+from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, ScriptStrip, event_row
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer
 from dispatchdesk.gui.map.points import BuildingLayer
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import (
     Action,
     Panel,
@@ -34,10 +32,8 @@ from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.shifts.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
-from dispatchdesk.shifts.drills import middle_of
-
-_ON_BUILDINGS, _ON_ROADS = ("alarm", "burst", "cancel"), ("close", "reopen")
+from dispatchdesk.training.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
+from dispatchdesk.training.score import TOTAL_MARK
 
 
 class DrillEditor(QWidget):
@@ -53,7 +49,7 @@ class DrillEditor(QWidget):
         self.briefing.setAccessibleName("Briefing")
         self.briefing.setPlaceholderText("What the trainee reads before starting")
         self.briefing.setTabChangesFocus(True)
-        self.briefing.setFixedHeight(84)
+        self.briefing.setFixedHeight(64)
         self.fleet, self.speed = (
             parts.number("Vehicles", 1, VEHICLE_LIMIT),
             parts.number("Speed", 1, 600, "×"),
@@ -61,23 +57,14 @@ class DrillEditor(QWidget):
         self.fleet.setValue(scenario.vehicles)
         self.speed.setValue(drill.speed)
         self.minute = parts.number("At minute", 0, LENGTH_LIMIT_MIN, decimals=1)
-        self.kind = parts.choice("What", {title: "" for title, _ in LOOKS.values()})
-        self.alarm_type = parts.choice("Type", {kind.value: "" for kind in RAISABLE})
-        self.how_many = parts.number("How many", 1, 100)
-        self.how_many.setValue(4)
-        self.vehicle = parts.choice(
-            "Vehicle", {vehicle_name(v): "" for v in range(scenario.vehicles)}
-        )
-        self.note, self.finder = parts.field("Note"), Finder(scenario.buildings, "Building")
-        self.add = Action(self, "Add", self._add_without_a_place)
+        self.form = EventForm(scenario, self.minute)
+        self.pass_mark = parts.number("Pass mark", 0, 100)
+        self.pass_mark.setValue(drill.pass_marks.get("total", TOTAL_MARK))
+        self.add = Action(self, "Add", self._add)
         self._add_button, self._hint = (
             button(self.add, primary=True),
             label(role="muted", wrap=True),
         )
-        self._form = QFormLayout()
-        what = (self.kind, self.alarm_type, self.how_many, self.vehicle, self.note)
-        for field in (self.minute, *what, self.finder):
-            self._form.addRow(label(field.accessibleName(), "muted"), field)
         self.remove = Action(self, "Remove event", self._remove, "Del")
         self.undo = Action(self, "Undo", lambda: self._step(-1), "Ctrl+Z", icon="undo")
         self.redo = Action(self, "Redo", lambda: self._step(1), "Ctrl+Shift+Z", icon="redo")
@@ -101,10 +88,11 @@ class DrillEditor(QWidget):
                 self.name,
                 self.briefing,
                 row(label("Vehicles", "muted"), self.fleet, label("Speed", "muted"), self.speed),
+                row(label("Pass mark, of 100", "muted"), self.pass_mark),
                 6,
                 heading("Add an event"),
             ),
-            *(self._form, self._add_button, self._hint, None),
+            *(self.form, self._add_button, self._hint, None),
             margin=10,
         )
         right = column(
@@ -119,8 +107,8 @@ class DrillEditor(QWidget):
         )
 
         self.map.clicked.connect(self._click)
-        self.finder.found.connect(lambda index: self._click(MapItem(ItemKind.BUILDING, index)))
-        self.kind.currentIndexChanged.connect(self._show_tool)
+        self.form.finder.found.connect(lambda index: self._click(MapItem(ItemKind.BUILDING, index)))
+        self.form.kind.currentIndexChanged.connect(self._show_tool)
         self.strip.sought.connect(lambda at_s: self.minute.setValue(at_s / 60))
         self.minute.valueChanged.connect(self._show_minute)
         self.list.picked.connect(self._show_event)
@@ -139,6 +127,8 @@ class DrillEditor(QWidget):
             speed=self.speed.value(),
             event=self._history.present,
         )
+        if (mark := self.pass_mark.value()) != drill.pass_marks.get("total", TOTAL_MARK):
+            drill = replace(drill, pass_marks={**drill.pass_marks, "total": mark})
         fleet = int(self.fleet.value())
         return (
             drill if fleet == self.scenario.vehicles else replace(drill, vehicles=fleet, homes=())
@@ -152,38 +142,20 @@ class DrillEditor(QWidget):
         self._history.record(tuple(every))
         self._show(every.index(events[-1]) if events else None)
 
-    @property
-    def _tool(self) -> str:
-        return list(LOOKS)[self.kind.currentIndex()]
-
-    def _add(self, **what: Any) -> None:
-        if self._tool in ("alarm", "burst"):
-            what["type"] = AlarmType(self.alarm_type.currentText())
-        self.add_events([DrillEvent(self.minute.value(), **what)])
+    def _add(self, place: int = 0) -> None:
+        self.add_events([self.form.drill_event(self.minute.value(), place)])
 
     def _click(self, map_item: MapItem | None) -> None:
-        tool, scenario = self._tool, self.scenario
-        if tool in _ON_ROADS:
+        if self.form.needs_road:
             if (segment := self.map.road_clicked()) is not None:
-                self._add(**{tool: middle_of(scenario, segment)})
-        elif map_item and map_item.kind is ItemKind.BUILDING and tool in _ON_BUILDINGS:
-            id_ = scenario.buildings.ids[map_item.number]
+                self._add(segment)
+        elif map_item and map_item.kind is ItemKind.BUILDING and self.form.needs_building:
+            id_ = self.scenario.buildings.ids[map_item.number]
             earlier = [e for e in self._history.present if e.at_min <= self.minute.value()]
-            if tool == "cancel" and not any(id_ == e.alarm or e.burst for e in earlier):
+            if self.form.tool == "cancel" and not any(id_ == e.alarm or e.burst for e in earlier):
                 self.told.emit("That building has no alarm by this minute. Add the alarm first.")
-                return
-            self._add(
-                **(
-                    {"burst": int(self.how_many.value()), "near": id_}
-                    if tool == "burst"
-                    else {tool: id_}
-                )
-            )
-
-    def _add_without_a_place(self) -> None:
-        self._add(
-            **{self._tool: self.note.text() if self._tool == "say" else self.vehicle.currentText()}
-        )
+            else:
+                self._add(map_item.number)
 
     def _remove(self) -> None:
         if (index := self.list.current_key) is not None:
@@ -196,20 +168,10 @@ class DrillEditor(QWidget):
         self._show()
 
     def _show_tool(self) -> None:
-        tool = self._tool
-        self._form.setRowVisible(self.alarm_type, tool in ("alarm", "burst"))
-        self._form.setRowVisible(self.how_many, tool == "burst")
-        self._form.setRowVisible(self.vehicle, tool in ("breakdown", "repair"))
-        self._form.setRowVisible(self.note, tool == "say")
-        self._form.setRowVisible(self.finder, tool in _ON_BUILDINGS)
-        self._add_button.setVisible(tool not in _ON_BUILDINGS + _ON_ROADS)
-        where = (
-            "click a road"
-            if tool in _ON_ROADS
-            else "click a building or type its name"
-            if tool in _ON_BUILDINGS
-            else "press Add"
-        )
+        form = self.form
+        self._add_button.setVisible(not (form.needs_building or form.needs_road))
+        where = "click a building or type its name" if form.needs_building else "press Add"
+        where = "click a road" if form.needs_road else where
         self._hint.setText(f"Set the minute here or on the timeline under the map, then {where}.")
 
     def _show_minute(self) -> None:

@@ -4,12 +4,13 @@ from PySide6.QtGui import QPainter
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.log_lines import road_name
+from dispatchdesk.dispatch.stories import Reply, Story
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol, draw_symbol
 from dispatchdesk.gui.widgets.time_strip import AXIS, TimeStrip
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.drill_file import DrillEvent
-from dispatchdesk.shifts.drills import road_at
+from dispatchdesk.training.drill_file import DrillEvent
+from dispatchdesk.training.script import road_at
 
 LOOKS = {
     "alarm": ("Alarm", Symbol(Shape.TRIANGLE, "alarm", 12)),
@@ -19,9 +20,17 @@ LOOKS = {
     "reopen": ("Road reopens", Symbol(Shape.DASH, "good", 12)),
     "breakdown": ("Vehicle breaks down", Symbol(Shape.SQUARE, "warning", 12)),
     "repair": ("Vehicle is repaired", Symbol(Shape.FRAME, "good", 12)),
-    "say": ("Note to the trainee", Symbol(Shape.DISC, "accent", 12)),
+    "say": ("Message to the trainee", Symbol(Shape.DISC, "accent", 12)),
 }
 _LEAST_S = 1800
+
+
+def story_words(story: Story | None) -> str:
+    """What the premises and the keyholder say, and what the crew finds."""
+    if story is None:
+        return "needs only a vehicle"
+    keyholder = f"; keyholder: {story.keyholder.value}" * (story.keyholder is not Reply.NO_ANSWER)
+    return f"{story.premises.value}{keyholder}; finds {story.finds.value}"
 
 
 def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:
@@ -35,6 +44,7 @@ def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:
         value = road_name(scenario, road_at(scenario, value))
     elif event.kind == "burst":
         value = f"{value} near {building(event.near)}" if event.near else f"{value} anywhere"
+    value += f" · {story_words(event.story)}" if event.story else ""
     title, symbol = LOOKS[event.kind]
     title += f": {event.type.value}" if event.type else ""
     return Row(index, title, value, formats.duration(60 * event.at_min), symbol)

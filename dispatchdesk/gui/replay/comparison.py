@@ -3,22 +3,22 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.replay.player import Player
 from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
+from dispatchdesk.gui.replay.score_panel import ScorePanel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, heading, label, row, split
-from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.shifts.review import Review
+from dispatchdesk.training.debrief import Debrief
 
 
 class Comparison(QWidget):
     def __init__(self, review: Review, player: Player) -> None:
         super().__init__()
-        self._review, self._player = review, player
+        self._player = player
         self.maps, halves = [ShiftMap(shift_model) for shift_model in player.shift_models], []
         self.captions = [ElidedLabel() for _ in self.maps]
         for name, shift_model, canvas, caption in zip(
@@ -36,43 +36,22 @@ class Comparison(QWidget):
             for place, text in enumerate(texts):
                 align = Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft
                 grid.addWidget(label(text, "" if line and place else "muted"), line, place, align)
-        is_drill = review.replay.header.drill is not None
-        self.findings = RowList("Decisions that cost time", "None. Well done.", 38)
-        self.explanation = label("Click one to see that moment." * bool(review.findings), wrap=True)
-        debrief = Panel(
-            column(6, heading("Decisions that cost time"), self.findings, self.explanation)
-        )
-        side = column(
-            heading("Debrief" if is_drill else "The whole shift"), grid, debrief, margin=10
-        )
-        if not is_drill:
-            side.addStretch(1)
-        debrief.setVisible(is_drill)
-        self.setLayout(
-            column(
-                split("comparison", (Panel(row(*halves, gap=3), "header"), 0), (Panel(side), 330))
-            )
-        )
-        scenario = review.replay.scenario
-        self.findings.show_rows(
-            [
-                Row(
-                    index,
-                    f"{clock(scenario, f.at_s)}  {f.fault.value}",
-                    f.text,
-                    formats.duration(f.cost_s),
-                    value_role="warning",
-                )
-                for index, f in enumerate(review.findings)
-            ]
-        )
-        self.findings.picked.connect(self._show_finding)
+        figures = Panel(column(6, grid, None))
+        self.score = ScorePanel(review) if isinstance(review, Debrief) else None
+        if self.score:
+            tabs = QTabWidget()
+            tabs.addTab(self.score, "Score")
+            tabs.addTab(figures, "Figures")
+            side = column(tabs, margin=8)
+            self.score.sought.connect(self._show_moment)
+        else:
+            side = column(heading("The whole shift"), figures, margin=10)
+        maps = Panel(row(*halves, gap=3), "header")
+        self.setLayout(column(split("comparison", (maps, 0), (Panel(side), 380))))
 
-    def _show_finding(self, index: int) -> None:
-        finding = self._review.findings[index]
-        self.explanation.setText(finding.text)
+    def _show_moment(self, at_s: float) -> None:
         self._player.paused = True
-        self._player.seek(finding.at_s)
+        self._player.seek(at_s)
 
 
 def _caption(caption: ElidedLabel, name: str, shift_model: ReplayShiftModel) -> None:

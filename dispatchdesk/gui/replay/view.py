@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QMenu
 
-from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT, POLICIES, RECOMMENDED
+from dispatchdesk.allocation.policies import BASELINE, POLICIES, RECOMMENDED
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.replay.review_pane import ReviewPane
@@ -16,12 +16,14 @@ from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
+from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.shifts.drills import drill_from_stretch
 from dispatchdesk.shifts.locks import SUFFIX, shifts_folder
 from dispatchdesk.shifts.report import write_incidents, write_report
 from dispatchdesk.shifts.resume import take_over
-from dispatchdesk.shifts.review import Review, compare, open_review
+from dispatchdesk.shifts.review import Review, compare
+from dispatchdesk.training.debrief import open_with_debrief
+from dispatchdesk.training.drills import drill_from_stretch
 
 _EMPTY = (
     "Every shift is recorded. Press “This shift” to look back at the "
@@ -31,7 +33,7 @@ _EMPTY = (
 
 class ReplayView(View):
     desk_wanted = Signal(object)
-    """The Start of a shift that goes on from here."""
+    """The setup of a shift that goes on from here."""
     drill_wanted = Signal(object, object)
     """A drill and its scenario, for the editor."""
 
@@ -100,7 +102,7 @@ class ReplayView(View):
         self._show_state()
 
     def open(self, path: Path) -> None:
-        self._task.start(self._stage, open_review, path)
+        self._task.start(self._stage, open_with_debrief, path)
 
     def open_present(self) -> None:
         if path := self._present_shift():
@@ -161,14 +163,9 @@ class ReplayView(View):
         if not self.stage:
             return
         review, dialog = self.stage.review, QDialog(self)
-        policy, fleet = (
-            parts.choice("Policy", {name: p.description for name, p in POLICIES.items()}),
-            parts.number("Vehicles", 1, VEHICLE_LIMIT),
-        )
+        policy, fleet = SpecChoice("Policy", POLICIES), parts.number("Vehicles", 1, VEHICLE_LIMIT)
         recorded = review.replay.header.start.controls.policy
-        policy.setCurrentText(
-            COMPARED_BY_DEFAULT[0] if recorded == RECOMMENDED.name else RECOMMENDED.name
-        )
+        policy.show_name((RECOMMENDED if recorded == BASELINE.name else BASELINE).name)
         fleet.setValue(len(review.replay.lanes))
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -181,9 +178,7 @@ class ReplayView(View):
         buttons.accepted.connect(dialog.accept)
         buttons.rejected.connect(dialog.reject)
         dialog.accepted.connect(
-            lambda: self._task.start(
-                self._stage, compare, review, policy.currentText(), int(fleet.value())
-            )
+            lambda: self._task.start(self._stage, compare, review, policy.name, int(fleet.value()))
         )
         dialog.finished.connect(dialog.deleteLater)
         dialog.setWindowTitle("What if")

@@ -67,3 +67,14 @@ def ask_for_file(
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.fileSelected.connect(lambda name: then(Path(name)))
     dialog.open()
+
+
+def ask_for_folder(
+    parent: QWidget, title: str, then: Callable[[Path], object], folder: Path | None = None
+) -> None:
+    """Open a dialog for choosing a folder, which does not hold up the desk."""
+    dialog = QFileDialog(parent, title, str(folder or ""))
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.open()

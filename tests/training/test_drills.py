@@ -1,4 +1,6 @@
 import math
+import shutil
+from contextlib import closing
 
 import pytest
 from msgspec.structs import replace
@@ -6,23 +8,28 @@ from msgspec.structs import replace
 from dispatchdesk import InputError
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.simulation import InProcessSolver
+from dispatchdesk.dispatch.stories import Reply, Scene, Story
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.debrief import Fault
-from dispatchdesk.shifts.drill_file import Drill, DrillEvent, read_drill, sample_drills
-from dispatchdesk.shifts.drills import (
+from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.resume import resume
+from dispatchdesk.shifts.review import open_review
+from dispatchdesk.training.debrief import open_with_debrief
+from dispatchdesk.training.drill_file import read_drill
+from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.training.drills import (
     drill_from_stretch,
     drill_setup,
     load_drill,
     prepare_drill,
     save_drill,
-    script_of,
 )
-from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.training.script import script_of
 from tests.reference import ROOT
 from tests.sketches import grid_copy
+from tests.training.trainees import Careful, work
 
 FORMAT_1 = ROOT / "tests" / "formats" / "drill-1.toml"
+RELEASED = sorted(FORMAT_1.with_name("drills-1").iterdir())
 
 
 def worked(start, path, actions=(), until_s=4000):
@@ -59,8 +66,12 @@ def test_a_drill_of_format_1_opens_whole():
     assert (start.controls.auto_dispatch, start.drill.briefing) == (False, "Čtěte pozorně.")
 
 
-def test_a_drill_of_format_2_gives_its_alarms_their_types():
-    script = prepare_drill(FORMAT_1.with_name("drill-2.toml"), hints=False).script
+def test_a_drill_of_format_2_opens_whole():
+    setup = prepare_drill(FORMAT_1.with_name("drill-2.toml"), hints=False)
+    script, story = setup.script, Story(Reply.WRONG_PASSWORD, Reply.DURESS_WORD, Scene.REAL)
+    assert [timed.command.story for timed in script] == [None, story, None, None]
+    assert (setup.drill.pass_marks, setup.drill.variant) == ({"total": 85, "cover": 70}, 4)
+    assert setup.scenario.settings.alarms.start_s == (24 + 22.5) * 3600
     assert [cue.command.type.value for cue in script] == ["fire", "burglary", "tamper", "tamper"]
 
 
@@ -82,6 +93,10 @@ def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
         ("[50, -19.993]", "[-19.993, 50]", "no road is within 60 m"),
         ('say = "Storm"', 'say = "a", burst = 1', "exactly one of"),
         ("priority =", 'type = "fier", priority =', "fier is no type of alarm"),
+        ("priority =", 'finds = "ghost", priority =', "ghost"),
+        ("say =", 'finds = "real", say =', "belong to an alarm"),
+        ("speed = 20", "pass_marks.cover = 120", "pass_marks"),
+        ("speed = 20", "pass_marks.luck = 50", "luck"),
         ("say =", "sey =", "sey is not a known key. Write say"),
         ("format = 1", "format = 3", "Update DispatchDesk"),
     ],
@@ -94,24 +109,20 @@ def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):
         prepare_drill(tmp_path / "d.toml", hints=True)
 
 
-@pytest.mark.parametrize("path", sample_drills(), ids=lambda path: path.stem)
-def test_a_sample_drill_can_be_finished_and_ignoring_it_is_pointed_out(path, tmp_path):
-    review = worked(prepare_drill(path, hints=True), tmp_path / "a.shift")
-    assert review.other.moment(math.inf).figures.unreached == 0
-    assert int(review.summary["You"]["Late"]) > int(review.summary["Automatic"]["Late"])
-    assert {finding.fault for finding in review.findings} == {Fault.SLOW}
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_a_released_drill_on_the_town_still_runs_to_its_debrief(path, tmp_path):
+    score = work(prepare_drill(path, hints=False), Careful, tmp_path / "a.shift")
+    debrief = open_with_debrief(tmp_path / "a.shift")
+    assert (debrief.score, score.failures) == (score, [])
+    assert debrief.other.moment(math.inf).figures.unreached == 0
 
 
-def test_the_debrief_names_a_lost_priority_a_gap_in_cover_and_a_dropped_alarm(tmp_path):
-    events = (DrillEvent(10, "r2c3", priority=3), DrillEvent(10.1, "r2c1", priority=1))
-    drill = Drill(name="d", scenario="grid", vehicles=1, event=events)
-    actions = ((0, c.SendToSite(0, 20)), (610, c.Dispatch(1, 0)), (620, c.CancelAlarm(2)))
-    review = worked(drill_setup(replace(drill, limit_min=3), hints=False), tmp_path / "a", actions)
-    assert [(f.at_s, f.fault) for f in review.findings] == [
-        (610, Fault.NO_COVER),
-        (610, Fault.PRIORITY),
-        (620, Fault.DROPPED),
-    ]
+def test_the_shift_of_a_released_drill_has_a_debrief_and_goes_on(tmp_path):
+    path = shutil.copy(FORMAT_1.with_name("shift-2-drill.shift"), tmp_path / "a.shift")
+    before = open_with_debrief(path)
+    with closing(DrillShift(resume(path))) as shift:
+        shift.improvise(c.RaiseAlarm(3))
+    assert len(open_with_debrief(path).replay.incidents) == len(before.replay.incidents) + 1
 
 
 def test_a_stretch_of_a_shift_becomes_a_drill_that_needs_only_the_shift_file(tmp_path):

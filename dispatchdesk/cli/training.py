@@ -1,0 +1,163 @@
+"""`drill`, `drills` and `class`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_writable
+from dispatchdesk.cli import options as o
+from dispatchdesk.cli.desk import has_display
+from dispatchdesk.cli.output import (
+    print_json,
+    print_sheet,
+    print_table,
+    say,
+    showing_progress,
+    warn,
+)
+
+if TYPE_CHECKING:
+    from dispatchdesk.training.history import History
+
+
+def drill(
+    source: Annotated[
+        str,
+        Argument(
+            metavar="DRILL",
+            help="A drill file, or a sample: first-alarm, keeping-cover, closed-bridge, bad-night, "
+            "verify-burglary, duress, divert-to-fire.",
+        ),
+    ],
+    hints: Annotated[bool, Option(help="Show drive times, and propose moves.")] = True,
+    trainee: Annotated[str, Option(metavar="NAME", help="For the class record.")] = "",
+    variant: Annotated[
+        int, Option(metavar="SEED", help="A different drill of equal load; 0 is the drill itself.")
+    ] = 0,
+    console: Annotated[bool, Option("--console", help="Open the trainer's console too.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="TOML", help="Write the drill or its variant, and stop.")
+    ] = None,
+) -> None:
+    """Work a drill, and then review it."""
+    from dispatchdesk.training.drill_file import drill_path
+    from dispatchdesk.training.drills import drill_setup, load_drill, save_drill
+
+    path = drill_path(source)
+    with showing_progress():
+        loaded, scenario = load_drill(path, variant)
+        setup = drill_setup(loaded, hints, trainee, scenario)
+    if out:
+        save_drill(out, loaded)
+        say(f"Wrote {out}.")
+        return
+    if not has_display():
+        raise InputError(
+            f"{path.name} is in order, but a drill needs a display. Run it on a desktop."
+        )
+    from dispatchdesk.gui.app import run_drill_window
+
+    run_drill_window(setup, console)
+
+
+def drills(
+    source: Annotated[str, Argument(metavar="SCENARIO", help="A scenario file or a sample.")],
+    history: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="An alarm history or an alarm file.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Such as '2024-03-08 22:00'. Else the hardest stretch."),
+    ] = None,
+    hours: Annotated[float, Option(help="The length of a stretch.")] = 1.0,
+    out: Annotated[
+        Path | None,
+        Option(metavar="PATH", help="The drill file; without --from, a folder for all of them."),
+    ] = None,
+    seed: Annotated[int, Option(min=0, help="Another one gives other teaching drills.")] = 0,
+    as_json: o.Json = False,
+) -> None:
+    """Make the teaching drills for a town, or list a history's hardest stretches and drill one."""
+    from dispatchdesk.scenario.load import load_scenario
+    from dispatchdesk.training.drills import save_drill
+    from dispatchdesk.training.history import open_history
+    from dispatchdesk.training.lessons import write_teaching_drills
+
+    if start and not (history and out):
+        raise InputError("--start picks a stretch of a history. Add --from FILE and --out TOML.")
+    with showing_progress():
+        if history:
+            past = open_history(history, load_scenario(source))
+            if out:
+                begins = _moment(start) if start else past.hardest(hours, 1)[0].start
+                save_drill(out, past.drill(begins, hours))
+            paths = [out] if out else []
+        elif out:
+            paths = write_teaching_drills(out, load_scenario(source), seed)
+        else:
+            raise InputError("Give --out FOLDER for the teaching drills, or --from a history.")
+    if history and not out:
+        _print_stretches(past, hours, as_json)
+    elif as_json:
+        print_json({"files": list(map(str, paths))})
+    else:
+        say("\n".join(f"Wrote {path}." for path in paths))
+
+
+def _moment(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--start is {text!r}. Write it like '2024-03-08 22:00'.") from None
+
+
+def _print_stretches(history: "History", hours: float, as_json: bool) -> None:
+    stretches = history.hardest(hours)
+    if as_json:
+        print_json([stretch._asdict() for stretch in stretches])
+        return
+    print_table(
+        [(f"{s.start:%Y-%m-%d %H:%M}", s.alarms, f"{s.load:.0%}") for s in stretches],
+        ("Start", f"Alarms in {hours:g} h", "Work as a share of the fleet's time"),
+    )
+    if not history.dated:
+        warn("The file has no dates, so it is taken to begin in the first week of 2001.")
+
+
+def class_record(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Of the trainees' shift files.")],
+    report: Annotated[
+        Path | None, Option(metavar="HTML", help="Write the record, with a page for each trainee.")
+    ] = None,
+    csv: Annotated[Path | None, Option("--csv", metavar="CSV", help="Write every attempt.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """The drill results of all shift files in a folder, and who is ready."""
+    from dispatchdesk.training import class_report
+    from dispatchdesk.training.class_record import read_class
+
+    for path in filter(None, (report, csv)):
+        check_writable(path)
+    with showing_progress():
+        record = read_class(folder)
+    skipped = {name.text: why.text for name, why in class_report.skipped_sheet(record).rows}
+    for name, why in skipped.items():
+        warn(f"Skipped {name}: {why}")
+    if not record.trainees:
+        raise InputError(f"{folder}: it holds no drill. Copy the trainees' shift files into it.")
+    if csv:
+        class_report.write_class_csv(csv, record)
+    if report:
+        class_report.write_class_report(report, record)
+    if as_json:
+        rows = class_report.attempt_rows(record)
+        attempts = [dict(zip(class_report.COLUMNS, row, strict=True)) for row in rows]
+        ready = {trainee.name: record.is_ready(trainee) for trainee in record.trainees}
+        print_json({"ready": ready, "attempts": attempts, "skipped": skipped})
+    else:
+        say(class_report.headline(record))
+        print_sheet(class_report.results_sheet(record))
+        print_sheet(class_report.mistakes_sheet(record.trainees))

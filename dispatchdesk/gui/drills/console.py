@@ -1,0 +1,269 @@
+"""The trainer's console: a second window on a running drill."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from dispatchdesk.base import formats
+from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.log_lines import clock, road_name
+from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
+from dispatchdesk.gui.desk import display
+from dispatchdesk.gui.desk.log_panel import log_row
+from dispatchdesk.gui.desk.shift_map import ShiftMap
+from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
+from dispatchdesk.gui.drills.event_form import EventForm
+from dispatchdesk.gui.drills.script import LOOKS, story_words
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.dialogs import ask_for_file
+from dispatchdesk.gui.widgets.parts import (
+    Action,
+    ElidedLabel,
+    Panel,
+    button,
+    column,
+    heading,
+    label,
+    row,
+)
+from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.training.drills import save_drill
+from dispatchdesk.training.script import commands_of, describe
+
+_DELAY_S = 120
+_BEFORE_S = 5
+"""Going back ends this long before the chosen line of the log."""
+_LISTED = 200
+
+
+class _Onlooker(ShiftModel):
+    """The trainee's shift with a selection of its own, so that the trainer's clicks do not show."""
+
+    def __init__(self, parent: QWidget, desk: ShiftModel) -> None:
+        super().__init__(parent, desk.closure_scenarios, desk.state)
+        self._desk, self.cover, self.now_s = desk, desk.cover, desk.now_s
+        desk.moved.connect(self._follow)
+        desk.changed.connect(self.changed)
+
+    def _follow(self) -> None:
+        self.now_s = self._desk.now_s
+        self.moved.emit()
+
+
+class TrainerConsole(Panel):
+    desk_wanted = Signal(object)
+    """The setup of the drill as it was at an earlier moment."""
+
+    def __init__(self, parent: QWidget, desk: SimulatedShiftModel, shift: DrillShift) -> None:
+        super().__init__(role="header")
+        self.setParent(parent, Qt.WindowType.Window)
+        self.setWindowTitle(f"Trainer: {shift.info.name.replace('[*]', '')} – DispatchDesk")
+        self._desk, self._shift, self._onlooker = desk, shift, _Onlooker(self, desk)
+        self._road: int | None = None
+        self.pause = Action(
+            self,
+            "Hold the clock",
+            shift.hold,
+            "Ctrl+P",
+            checked=False,
+            hint="Pause. The trainee cannot go on until you do",
+        )
+        self.add = Action(self, "Make it happen", self._safely(self._add), "Ctrl+Return")
+        self.delay = Action(self, "Delay 2 min", self._safely(self._delay), "Ctrl+L")
+        self.skip = Action(self, "Skip", self._safely(self._skip), "Ctrl+K")
+        self.back = Action(
+            self,
+            "Go back to before this",
+            self._go_back,
+            "Ctrl+B",
+            hint="The drill goes on from just before the selected line, and counts as practice",
+        )
+        ask = partial(ask_for_file, self, "Save as a drill", "*.toml", self._save, "drill.toml")
+        self.save = Action(self, "Save as a drill…", ask, "Ctrl+S")
+        self.stop = Action(
+            self, "Stop the drill", self._stop, hint="Open the debrief. It counts as practice"
+        )
+        self.time, self.status = label("00:00:00", "figure"), ElidedLabel()
+        self.time.setFixedWidth(102)
+        self.map, self.looking = ShiftMap(self._onlooker), ElidedLabel("muted")
+        self.after = parts.number("In minutes", 0, 120, decimals=1)
+        self.form, self.place = EventForm(desk.scenario, self.after), label(wrap=True)
+        self.coming = RowList("Still to come", "Nothing more is scripted.", 38)
+        self.alarms = RowList("Open alarms", "None.", 38)
+        self.log = RowList("What has happened", "The trainee has not begun.", 20)
+        self.notes = RowList("Notes", "The trainee sees these only in the debrief.", 20)
+        self.note = parts.field("Note for the debrief", "A note on this moment, then Enter")
+        self.note.setMaxLength(NOTE_LIMIT)
+        self._lay_out()
+        self.map.clicked.connect(self._pick_road)
+        self.form.finder.found.connect(self._pick_building)
+        self.form.kind.currentIndexChanged.connect(self._update)
+        self.note.returnPressed.connect(self._safely(self._add_note))
+        self.coming.picked.connect(self._show_coming)
+        self.log.picked.connect(self._update)
+        self._onlooker.changed.connect(self._update)
+        self.status.setText("The trainee sees only the effects of what you do here.")
+        self.resize(1280, 720)
+        if other := next((s for s in QGuiApplication.screens() if s is not parent.screen()), None):
+            self.move(other.availableGeometry().topLeft())
+        self._onlooker.announce()
+
+    def _lay_out(self) -> None:
+        top = row(
+            4,
+            self.time,
+            button(self.pause),
+            10,
+            self.status,
+            button(self.save),
+            button(self.stop),
+            margin=5,
+        )
+        left = column(
+            *(heading("Still to come"), self.coming, row(button(self.delay), button(self.skip)), 6),
+            *(heading("Improvise"), self.form, self.place, button(self.add, primary=True)),
+            margin=10,
+        )
+        title = row(heading("What has happened"), 10, self.looking, button(self.back))
+        below = Panel(column(title, self.log, margin=8))
+        right = column(
+            *(heading("Open alarms"), self.alarms, 6, heading("Notes"), self.notes, self.note),
+            margin=10,
+        )
+        middle = parts.split("", (self.map, 0), (below, 170), vertical=True)
+        body = parts.split("", (Panel(left), 310), (middle, 0), (Panel(right), 310))
+        layout = column(Panel(top, "toolbar"), body, gap=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def _safely(self, act: Callable[[], object]) -> Callable[[], None]:
+        """A refusal shows here, and never on the trainee's desk."""
+
+        def run() -> None:
+            try:
+                act()
+                self.status.setText(self._shift.log.notes[-1].text)
+            except DispatchDeskError as error:
+                self.status.setText(str(error))
+            self._desk.announce()
+
+        return run
+
+    @property
+    def _place(self) -> int | None:
+        """The building or the road that the form's event would be at, or 0 if it needs none."""
+        if self.form.needs_road:
+            return self._road
+        return self._onlooker.selected_building if self.form.needs_building else 0
+
+    def _pick_road(self) -> None:
+        self._road = self.map.road_clicked()
+        self._update()
+
+    def _pick_building(self, building: int) -> None:
+        self._onlooker.select(item := MapItem(ItemKind.BUILDING, building))
+        self.map.reveal(*self.map.location(item))
+
+    def _show_coming(self, place: int) -> None:
+        if isinstance(command := self._shift.log.script[place].command, c.RaiseAlarm | c.CallOff):
+            self._pick_building(command.building)
+        self._update()
+
+    def _add(self) -> None:
+        event = self.form.drill_event(self.after.value(), self._place or 0)
+        for timed in commands_of(event, self._desk.scenario, len(self._shift.log.script)):
+            self._shift.improvise(timed.command, timed.at_s)
+        self._road = None  # so that a double-click adds it once
+        self._onlooker.select(None)
+
+    def _delay(self) -> None:
+        place = self._shift.delay(self.coming.current_key, _DELAY_S)
+        self.coming.show_rows(self._coming_rows(), place)
+
+    def _skip(self) -> None:
+        self._shift.skip(self.coming.current_key)
+        self.coming.show_rows(self._coming_rows())
+
+    def _add_note(self) -> None:
+        self._shift.add_note(self.note.text())
+        self.note.clear()
+
+    def _go_back(self) -> None:
+        self.desk_wanted.emit(self._shift.rewound(self.log.current_key.at_s - _BEFORE_S))
+
+    def _stop(self) -> None:
+        self._shift.end(by_trainer=True)
+        self._desk.announce()
+
+    def _save(self, path: Path) -> None:
+        try:
+            save_drill(path, self._shift.as_drill())
+            self.status.setText(f"Saved {path}.")
+        except DispatchDeskError as error:
+            self.status.setText(str(error))
+
+    def _coming_rows(self) -> list[Row]:
+        desk, first, rows = self._desk, self._shift.played, []
+        for place, timed in enumerate(self._shift.log.script[first : first + _LISTED], first):
+            command, due = timed.command, f"in {formats.duration(timed.at_s - desk.now_s)}"
+            detail, symbol = "", LOOKS["say"][1]
+            if isinstance(command, c.RaiseAlarm):
+                detail, symbol = story_words(command.story), LOOKS["alarm"][1]
+            rows.append(Row(place, describe(command, desk.scenario), detail, due, symbol))
+        return rows
+
+    def _update(self) -> None:
+        desk, shift, scenario = self._desk, self._shift, self._desk.scenario
+        self.time.setText(clock(scenario, desk.now_s))
+        self.coming.show_rows(self._coming_rows(), self.coming.current_key)
+        lines = islice(desk.log, _LISTED)
+        self.log.show_rows([log_row(scenario, line) for line in lines], self.log.current_key)
+        self.alarms.show_rows(
+            [
+                Row(
+                    alarm.id,
+                    f"{alarm.type.title} at {scenario.buildings.label(alarm.building)}",
+                    story_words(alarm.story),
+                    "waits" if alarm.waits else "sent" if alarm.arrived_s is None else "reached",
+                    value_role="alarm" if alarm.waits else "muted",
+                )
+                for alarm in islice(desk.state.alarms.values(), _LISTED)
+            ]
+        )
+        self.notes.show_rows(
+            [
+                Row(place, note.text, lead=clock(scenario, note.at_s))
+                for place, note in enumerate(reversed(shift.log.notes[-_LISTED:]))
+            ]
+        )
+        who, selection = desk.state.operator or "The trainee", desk.selection
+        what = display.describe(desk, selection)[0] if selection else "nothing"
+        self.looking.setText(f"{who} has selected {what}")
+        self._show_place()
+        running = not shift.log.ended
+        self.pause.setText("Let it go on" if shift.held else "Hold the clock")
+        self.add.setEnabled(running and self._place is not None)
+        self.back.setEnabled(self.log.current_key is not None)
+        for action in (self.pause, self.stop):
+            action.setEnabled(running)
+        for action in (self.delay, self.skip):
+            action.setEnabled(running and self.coming.current_key is not None)
+
+    def _show_place(self) -> None:
+        form, place, scenario = self.form, self._place, self._desk.scenario
+        if place is None:
+            text = "Click a road." if form.needs_road else "Click a building, or type its name."
+        elif form.needs_road:
+            text = road_name(scenario, place)
+        else:
+            text = f"At {scenario.buildings.label(place)}" * form.needs_building
+        self.place.setText(text)

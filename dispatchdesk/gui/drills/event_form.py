@@ -1,0 +1,97 @@
+"""The fields that describe one event of a drill. The editor and the trainer's console share it."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
+
+from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.stories import Reply, Scene
+from dispatchdesk.gui.desk.display import RAISABLE
+from dispatchdesk.gui.drills.script import LOOKS
+from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.training.drill_file import DrillEvent
+from dispatchdesk.training.script import middle_of
+
+_NOT_SCRIPTED = "not scripted"
+_MESSAGE_LIMIT = 450
+
+
+class EventForm(QWidget):
+    def __init__(self, scenario: Scenario, when: QWidget) -> None:
+        """`when` is the field for the event's time, which stands first."""
+        super().__init__()
+        self._scenario = scenario
+        self.kind = parts.choice("What", {title: "" for title, _ in LOOKS.values()})
+        self.alarm_type = parts.choice("Type", {kind.value: "" for kind in RAISABLE})
+        self.how_many = parts.number("How many", 1, 100)
+        self.how_many.setValue(4)
+        unscripted = {_NOT_SCRIPTED: "With all three so, the alarm needs only a vehicle."}
+        self.premises, self.keyholder, self.finds = (
+            parts.choice(name, unscripted | {each.value: "" for each in kind})
+            for name, kind in (("Premises", Reply), ("Keyholder", Reply), ("Crew finds", Scene))
+        )
+        self.vehicle = parts.choice(
+            "Vehicle", {vehicle_name(index): "" for index in range(scenario.vehicles)}
+        )
+        self.note, self.finder = parts.field("Message"), Finder(scenario.buildings, "Building")
+        self.note.setMaxLength(_MESSAGE_LIMIT)
+        alarms = ("alarm", "burst")
+        self._shown_for: dict[QWidget, tuple[str, ...]] = {
+            self.alarm_type: alarms,
+            self.how_many: ("burst",),
+            **dict.fromkeys((self.premises, self.keyholder, self.finds), alarms),
+            self.vehicle: ("breakdown", "repair"),
+            self.note: ("say",),
+            self.finder: (*alarms, "cancel"),
+        }
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        for field in (when, self.kind, *self._shown_for):
+            self._form.addRow(parts.label(field.accessibleName(), "muted"), field)
+        self.kind.currentIndexChanged.connect(self._show_fields)
+        self._show_fields()
+
+    @property
+    def tool(self) -> str:
+        """The kind of event, by its key in a drill file."""
+        return list(LOOKS)[self.kind.currentIndex()]
+
+    @property
+    def needs_building(self) -> bool:
+        return self.tool in self._shown_for[self.finder]
+
+    @property
+    def needs_road(self) -> bool:
+        return self.tool in ("close", "reopen")
+
+    def drill_event(self, at_min: float, place: int = 0) -> DrillEvent:
+        """`place` is the building or the road segment, for an event that needs one."""
+        tool, what = self.tool, dict[str, Any]()
+        if self.needs_road:
+            what[tool] = middle_of(self._scenario, place)
+        elif tool == "burst":
+            what = {
+                "burst": int(self.how_many.value()),
+                "near": self._scenario.buildings.ids[place],
+            }
+        elif self.needs_building:
+            what[tool] = self._scenario.buildings.ids[place]
+        else:
+            what[tool] = self.note.text() if tool == "say" else self.vehicle.currentText()
+        if tool in self._shown_for[self.alarm_type]:
+            what["type"] = AlarmType(self.alarm_type.currentText())
+            what["premises"] = _chosen(self.premises, Reply)
+            what["keyholder"] = _chosen(self.keyholder, Reply)
+            what["finds"] = _chosen(self.finds, Scene)
+        return DrillEvent(at_min, **what)
+
+    def _show_fields(self) -> None:
+        for field, tools in self._shown_for.items():
+            self._form.setRowVisible(field, self.tool in tools)
+
+
+def _chosen(box: QComboBox, kind: type[Reply] | type[Scene]) -> Reply | Scene | None:
+    return None if box.currentText() == _NOT_SCRIPTED else kind(box.currentText())

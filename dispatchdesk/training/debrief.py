@@ -1,0 +1,115 @@
+"""A drill opened for review: its score, the trainer's notes, and the automatic desk beside it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.dispatch.log_lines import clock
+from dispatchdesk.reports.content import Cell, Sheet
+from dispatchdesk.shifts.drill_log import TrainerNote
+from dispatchdesk.shifts.locks import is_unfinished
+from dispatchdesk.shifts.read import RecordedShift, read_shift
+from dispatchdesk.shifts.resume import what_if
+from dispatchdesk.shifts.review import Review, review_of, summary_of
+from dispatchdesk.tasks.progress import report
+from dispatchdesk.training.judge import score_shift
+from dispatchdesk.training.score import Fault, Score, whole
+
+COACHED = "The trainer skipped an alarm, went back or stopped early, so it does not count."
+_FLATTERED = ("Late", "On time", "Mean response", "90th percentile")
+"""The figures that get better when an alarm is left out."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Debrief(Review):
+    score: Score
+    trainee: str
+    notes: tuple[TrainerNote, ...]
+    coached: bool
+
+    @property
+    def result(self) -> str:
+        """Such as `Passed, with 93 of 100 points`."""
+        word = "Practice" if self.coached else "Passed" if self.score.passed else "Not passed"
+        return f"{word}, with {whole(self.score.total)} of 100 points"
+
+    @property
+    def reasons(self) -> str:
+        """The gravest reasons for a failure, and why practice does not count."""
+        return " ".join(
+            [*(f"{why}." for why in self.score.failures[:3]), *[COACHED] * self.coached]
+        )
+
+    def verdict(self) -> list[str]:
+        who = f"{self.trainee}: " * bool(self.trainee)
+        return list(filter(None, (f"{who}{self.result}.", self.reasons)))
+
+    def sheets(self) -> list[Sheet]:
+        score, scenario = self.score, self.replay.scenario
+        skills = [
+            [Cell(skill.title), Cell(whole(points)), Cell(f"{score.mark(skill):g}")]
+            for skill, points in score.skills.items()
+        ]
+        skills.append([Cell("Total"), Cell(whole(score.total)), Cell(f"{score.mark():g}")])
+        findings = [
+            [
+                Cell(clock(scenario, f.at_s)),
+                Cell(f.fault.value, "fails the drill" * f.fault.is_critical),
+                Cell(f.text),
+                Cell(f"{f.points:.1f}"),
+            ]
+            for f in score.findings
+        ]
+        note = "Decisions are scored by what the trainee could know, not by how a drive turned out."
+        return [
+            Sheet("Score", note, ("Skill", "Points of 100", "Pass mark"), skills),
+            Sheet("Points lost", "", ("Time", "Mistake", "What happened", "Points"), findings, 3),
+            self.sheet,
+        ]
+
+
+def is_coached(shift: RecordedShift) -> bool:
+    """Whether the trainer made the drill easier than its script."""
+    return shift.drill_log is not None and (shift.drill_log.eased or shift.drill_log.rewinds > 0)
+
+
+def open_with_debrief(path: Path) -> Review:
+    """Open any shift for review. That of a drill is a `Debrief`."""
+    report("Reading the shift")
+    shift = read_shift(path)
+    review, log = review_of(shift), shift.drill_log
+    if log is None:
+        return review
+    report("Playing the drill on the automatic desk")
+    replay = review.replay
+    policy, vehicles = replay.scenario.settings.dispatch.policy, len(shift.header.start.places)
+    automatic = what_if(replay, policy, vehicles, list(map(_without_story, log.script)))
+    score, own = score_shift(shift, replay.closure_scenarios), review.summary["Recorded"]
+    if any(finding.fault is Fault.DROPPED for finding in score.findings):
+        own = own | dict.fromkeys(_FLATTERED, "–")
+    # A trainee can open the replay of a running drill, and must not read what is in store.
+    notes = log.notes if log.ended or not is_unfinished(path) else ()
+    bookmarks = dict(shift.bookmarks)
+    for note in notes:
+        if (text := f"Trainer: {note.text}") not in (earlier := bookmarks.get(note.at_s, "")):
+            bookmarks[note.at_s] = f"{earlier} · {text}" if earlier else text
+    return Debrief(
+        path,
+        replay,
+        bookmarks,
+        {"You": own, "Automatic": summary_of(automatic)},
+        automatic,
+        score=score,
+        trainee=shift.operator,
+        notes=notes,
+        coached=is_coached(shift),
+    )
+
+
+def _without_story(timed: TimedCommand) -> TimedCommand:
+    """The automatic desk rings nobody, and its crews close their own alarms."""
+    if isinstance(timed.command, RaiseAlarm):
+        return replace(timed, command=replace(timed.command, story=None))
+    return timed

@@ -1,0 +1,237 @@
+"""A running drill: the rules that hold for the trainee, and all that a trainer can do to it."""
+
+import bisect
+import dataclasses
+from collections import defaultdict
+from secrets import token_hex
+from typing import Any
+
+from msgspec import convert
+from msgspec.structs import replace
+
+from dispatchdesk.base.formats import duration
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.actors import Actor, Role
+from dispatchdesk.dispatch.commands import RefusedError
+from dispatchdesk.dispatch.events import CallMade, Event
+from dispatchdesk.dispatch.log_lines import clock
+from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.stories import Reply
+from dispatchdesk.shifts.controller import SimulatedShift
+from dispatchdesk.shifts.drill_log import DrillLog, TrainerNote
+from dispatchdesk.shifts.format import decode_event, encode
+from dispatchdesk.shifts.journal import RecordedSetup, header_of
+from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.resume import going_on
+from dispatchdesk.training.drill_file import EVENT_LIMIT, Drill, PassMarks
+from dispatchdesk.training.drills import blank_drill, with_hints
+from dispatchdesk.training.judge_dispatch import actionable
+from dispatchdesk.training.judge_handling import CALL_OFF_S, EMERGENCY_CALL_S, STEPS_S
+from dispatchdesk.training.knowledge import Knowledge
+from dispatchdesk.training.script import describe, events_of
+
+REAL_TIME_S = 180
+"""The clock runs in real time for at most this long after the last event."""
+_FOR_THE_TRAINEE = (
+    c.ResponseCommand
+    | (c.CancelAlarm | c.EndInspection | c.ReopenAlarm | c.VerifyAlarm)
+    | (c.AddNote | c.CompleteStep | c.Ring | c.SignOn)
+    | (c.SendToSite | c.Unpin | c.SettleProposal | c.SetRound | c.LaunchDrone | c.LandDrone)
+)
+_HINT_SWITCHES = (with_hints(True), with_hints(False))
+
+
+def is_worked_off(state: State) -> bool:
+    """Whether every alarm has been reached, and those with a story have been closed."""
+    return not state.unreached and not any(alarm.story for alarm in state.alarms.values())
+
+
+class DrillShift(SimulatedShift):
+    """The trainer changes only the script, so the trainee cannot tell what was improvised.
+
+    While an alarm waits for the trainee, the clock runs in real time and the trainee cannot pause
+    it. So the time to react means the same at any speed.
+    """
+
+    def __init__(self, setup: RecordedSetup) -> None:
+        assert setup.drill is not None
+        super().__init__(setup, setup.drill.speed)
+        self.info, self._setup = setup.drill, setup
+        self.log = setup.drill_log or DrillLog(list(setup.script))
+        self.held = False
+        """Whether the trainer has paused it."""
+        self._events, self._last_event_s = list(setup.earlier_events), self.run.now_s
+        self._improvised = False
+        self._known: dict[int, Knowledge] = defaultdict(Knowledge)
+        for event in map(decode_event, self._events):
+            self._learn(event)
+        self.playback.paused = self.playback.stops_for_notes = self._was_paused = True
+        self.run.engine.observers.append(self._keep)
+        self._change(attempt=self.log.attempt or token_hex(8), ended=False)
+        if self.info.trainee and not self.state.operator:
+            self.execute(c.SignOn(self.info.trainee), Actor(Role.OPERATOR))
+
+    @property
+    def played(self) -> int:
+        """How many commands of `log.script` have happened."""
+        return self._setup.cues_before + self.run.cues_done
+
+    @property
+    def is_complete(self) -> bool:
+        return self.run.next_cue is None and is_worked_off(self.state)
+
+    @property
+    def awaits_trainee(self) -> bool:
+        """Whether a vehicle could be sent now, or a step is due whose time is scored."""
+        state = self.state
+        return self.run.now_s - self._last_event_s < REAL_TIME_S and (
+            bool(actionable(state)) or any(map(self._is_being_worked, state.alarms.values()))
+        )
+
+    def execute(self, command: c.Command, by: Actor) -> None:
+        """A trainer's command is improvised."""
+        if by.role is Role.TRAINER:
+            self.improvise(command)
+            return
+        self._check_running()
+        if not isinstance(command, _FOR_THE_TRAINEE) and command not in _HINT_SWITCHES:
+            raise RefusedError("In a drill, only the trainer can do that.")
+        super().execute(command, by)
+
+    def improvise(self, command: c.Command, after_s: float = 0.0) -> None:
+        """Add a command to the script, for now or for so much later."""
+        self._check_running()
+        if len(self.log.script) >= EVENT_LIMIT:
+            raise RefusedError(f"A drill holds up to {EVENT_LIMIT:,} events. Skip some first.")
+        script = self.log.script.copy()
+        self._insert(script, c.TimedCommand(self.run.now_s + after_s, command))
+        when = f", in {duration(after_s)}" * bool(after_s)
+        self._steer(f"Added{when}: {describe(command, self.run.scenario)}", script)
+        self._improvised = True
+        self.tick()
+
+    def delay(self, place: int, by_s: float) -> int:
+        """Put off the command at this place of `log.script`, and return its new place."""
+        script = self._script_without(place)
+        timed = self.log.script[place]
+        place = self._insert(script, replace(timed, at_s=timed.at_s + by_s))
+        what = describe(timed.command, self.run.scenario)
+        self._steer(f"Delayed by {duration(by_s)}: {what}", script)
+        return place
+
+    def skip(self, place: int) -> None:
+        """Take the command at this place out of `log.script`."""
+        script = self._script_without(place)
+        command = self.log.script[place].command
+        self._change(eased=self.log.eased or isinstance(command, c.RaiseAlarm))
+        self._steer(f"Skipped: {describe(command, self.run.scenario)}", script)
+
+    def hold(self, held: bool) -> None:
+        """Pause in a way that the trainee cannot end, or go on."""
+        self.held = held
+        self.playback.paused = self._was_paused = held or self.log.ended
+
+    def add_note(self, text: str) -> None:
+        """A remark on this moment, which the trainee sees only in the debrief."""
+        if not 0 < len(text := " ".join(text.split())) <= NOTE_LIMIT:
+            raise RefusedError(f"The note has {len(text):,} characters. Give 1 to {NOTE_LIMIT}.")
+        self._change(notes=(*self.log.notes, TrainerNote(self.run.now_s, text)))
+        self.journal.commit()
+
+    def end(self, *, by_trainer: bool = False) -> None:
+        stopped = by_trainer and not self.is_complete
+        self._change(ended=True, stopped=stopped, eased=self.log.eased or stopped)
+        self.hold(False)
+        self.journal.commit(now=True)
+
+    def rewound(self, at_s: float) -> RecordedSetup:
+        """The same attempt as it was at an earlier moment, to go on in a new shift file.
+
+        What has been improvised since is still to come, and the trainer's notes are kept.
+        """
+        run, log = self.run, self.log
+        at_s = min(max(at_s, 0.0), run.now_s)
+        played = bisect.bisect_right(log.script, at_s, hi=self.played, key=lambda t: t.at_s)
+        replay = Replay(run.scenario, header_of(self._setup, run), self._events, run.now_s)
+        note = TrainerNote(at_s, f"Went back to here from {clock(run.scenario, run.now_s)}")
+        return dataclasses.replace(
+            going_on(replay, at_s, log.script[played:], -1.0),
+            closure_scenarios=run.engine.closure_scenarios,
+            cues_before=played,
+            drill_log=replace(
+                log, notes=(*log.notes, note), rewinds=log.rewinds + 1, stopped=False
+            ),
+        )
+
+    def as_drill(self) -> Drill:
+        """The script as it now stands, with all that was improvised, delayed and skipped."""
+        scenario, info = self.run.scenario, self.info
+        return replace(
+            blank_drill(scenario),
+            name=f"{info.name}, as steered" if self.log.notes else info.name,
+            briefing=info.briefing,
+            speed=info.speed,
+            homes=tuple(scenario.sites.ids[home] for home in self.run.start.controls.homes),
+            pass_marks=convert(info.pass_marks, PassMarks),
+            event=events_of(self.log.script, scenario),
+        )
+
+    def _advance(self) -> bool:
+        playback, awaits = self.playback, self.awaits_trainee
+        if self.held or self.log.ended:
+            playback.paused = True
+        elif playback.paused and not self._was_paused and awaits:
+            playback.paused = False
+            self._fail("The clock does not stop while an alarm waits for you.")
+        playback.in_real_time = awaits
+        running = super()._advance()
+        if self._improvised:  # it happens at once, even in a pause
+            self._improvised = not self.run.advance(self.run.now_s, self.solver.poll)
+        self._was_paused = playback.paused
+        return running
+
+    def _is_being_worked(self, alarm: Alarm) -> bool:
+        if not alarm.story or alarm.arrived_s is not None:
+            return False
+        known, now_s = self._known[alarm.id], self.run.now_s
+        if known.may_cancel(alarm):
+            return now_s - known.heard_s[Reply.RIGHT_PASSWORD] < CALL_OFF_S
+        if Reply.DURESS_WORD in known.heard_s and known.police_s is None:
+            return now_s - known.heard_s[Reply.DURESS_WORD] < EMERGENCY_CALL_S
+        steps = known.steps_due(self.run.scenario, alarm)
+        return now_s - alarm.raised_s < STEPS_S and not all(map(alarm.has_done, steps))
+
+    def _learn(self, event: Event) -> None:
+        if isinstance(event, CallMade):
+            self._known[event.alarm].learn(event)
+
+    def _keep(self, event: Event, _: State) -> None:
+        self._learn(event)
+        self._events.append(encode(event))
+        self._last_event_s = event.at_s
+
+    def _check_running(self) -> None:
+        if self.log.ended:
+            raise RefusedError("The drill is over. Start another under Drills.")
+
+    def _script_without(self, place: int) -> list[c.TimedCommand]:
+        self._check_running()
+        if not self.played <= place < len(self.log.script):
+            raise RefusedError("That has already happened. Pick an event that is still to come.")
+        return self.log.script[:place] + self.log.script[place + 1 :]
+
+    def _insert(self, script: list[c.TimedCommand], timed: c.TimedCommand) -> int:
+        place = bisect.bisect_right(script, timed.at_s, self.played, key=lambda t: t.at_s)
+        script.insert(place, timed)
+        return place
+
+    def _steer(self, what: str, script: list[c.TimedCommand]) -> None:
+        self._change(script=script)
+        self.run.replace_script(script[self.played :])
+        self.add_note(what[:NOTE_LIMIT])
+
+    def _change(self, **changes: Any) -> None:
+        self.log = replace(self.log, **changes)
+        self.journal.note_drill(self.log)

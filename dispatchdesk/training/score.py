@@ -1,0 +1,144 @@
+"""A drill's score: the skills, the faults, and how findings add up to points."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+TOTAL_MARK = 80.0
+SKILL_MARK = 60.0
+
+
+class Skill(Enum):
+    """Each has a title and a weight. Its key in a drill's pass marks is its name in lower case."""
+
+    REACTION = "Reaction", 20
+    VEHICLE = "Choice of vehicle", 20
+    PRIORITY = "Priorities", 15
+    STEPS = "Steps followed", 15
+    COVER = "Cover kept", 15
+    RESOLUTION = "Right resolution", 15
+
+    def __init__(self, title: str, weight: int) -> None:
+        self.title, self.weight, self.key = title, weight, self.name.lower()
+
+
+class Fault(Enum):
+    SLOW = "Slow to send"
+    FAR_VEHICLE = "Not the nearest vehicle"
+    PRIORITY = "A lower priority first"
+    MISSED_STEP = "A step left out"
+    LATE_STEP = "A step done late"
+    NO_COVER = "A gap in cover left open"
+    WRONG_RESOLUTION = "The wrong resolution"
+    NOT_CALLED_OFF = "A vehicle not called off"
+    CUT_SHORT = "An inspection cut short"
+    IGNORED = "An alarm never answered"
+    DROPPED = "An alarm cancelled unchecked"
+    LIFE_WAITED = "A threat to life kept waiting"
+    RANG_DURESS = "Premises rung during a duress"
+    NO_HELP = "Emergency services not called"
+    UNFINISHED = "The drill not finished"
+
+    @property
+    def is_critical(self) -> bool:
+        """Whether it fails the drill whatever the points."""
+        return self in _CRITICAL
+
+
+_CRITICAL = (
+    *(Fault.IGNORED, Fault.DROPPED, Fault.LIFE_WAITED),
+    *(Fault.RANG_DURESS, Fault.NO_HELP, Fault.UNFINISHED),
+)
+
+
+class Finding(NamedTuple):
+    """One mistake, with its moment in the shift and the points out of 100 that it cost."""
+
+    at_s: float
+    fault: Fault
+    text: str
+    points: float
+
+
+@dataclass(frozen=True)
+class Score:
+    skills: dict[Skill, float]
+    """From 0 to 100, for the skills that the drill called on."""
+    findings: list[Finding]
+    """In time order. Their points and the total make 100."""
+    pass_marks: Mapping[str, float]
+
+    @property
+    def total(self) -> float:
+        return max(round(100 - sum(finding.points for finding in self.findings), 6), 0.0)
+
+    def mark(self, skill: Skill | None = None) -> float:
+        """The pass mark of a skill, or of the total."""
+        if skill is None:
+            return self.pass_marks.get("total", TOTAL_MARK)
+        return self.pass_marks.get(skill.key, SKILL_MARK)
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the drill is failed, the gravest reason first. Empty for a pass."""
+        reasons = list(dict.fromkeys(f.fault.value for f in self.findings if f.fault.is_critical))
+        for skill, points in self.skills.items():
+            if points < self.mark(skill):
+                reasons.append(f"{skill.title} below {self.mark(skill):g}")
+        return reasons + [f"Total below {self.mark():g}"] * (self.total < self.mark())
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def whole(points: float) -> str:
+    """Points rounded down, so that none that miss a pass mark seem to reach it."""
+    return str(int(points))
+
+
+class Ledger:
+    """Counts the decisions that each skill was needed for, and what was lost on them.
+
+    A decision is any hashable name, such as an alarm's number. All of a skill's decisions weigh the
+    same, and none can lose more than its own worth.
+    """
+
+    def __init__(self) -> None:
+        self._lost: dict[Skill, dict[Hashable, float]] = defaultdict(dict)
+        self._mistakes: list[tuple[float, Fault, str, dict[Skill, float]]] = []
+
+    def count(self, skill: Skill, decision: Hashable) -> None:
+        self._lost[skill].setdefault(decision, 0.0)
+
+    def lose(
+        self,
+        at_s: float,
+        fault: Fault,
+        text: str,
+        decisions: Iterable[tuple[Skill, Hashable]],
+        share: float = 1.0,
+    ) -> None:
+        """Record a mistake that loses this share of each of these decisions."""
+        shares: dict[Skill, float] = defaultdict(float)
+        for skill, decision in decisions:
+            before = self._lost[skill].get(decision, 0.0)
+            self._lost[skill][decision] = min(before + share, 1.0)
+            shares[skill] += self._lost[skill][decision] - before
+        self._mistakes.append((at_s, fault, text, shares))
+
+    def score(self, pass_marks: Mapping[str, float]) -> Score:
+        lost = {skill: self._lost[skill] for skill in Skill if self._lost[skill]}
+        weights = sum(skill.weight for skill in lost)
+        worth = {skill: 100 * skill.weight / weights / len(lost[skill]) for skill in lost}
+        findings = [
+            Finding(at_s, fault, text, sum(worth[skill] * part for skill, part in shares.items()))
+            for at_s, fault, text, shares in sorted(self._mistakes, key=lambda mistake: mistake[0])
+        ]
+        skills = {
+            skill: round(100 - 100 * sum(shares.values()) / len(shares), 6)
+            for skill, shares in lost.items()
+        }
+        return Score(skills, findings, pass_marks)

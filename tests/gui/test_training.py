@@ -1,0 +1,162 @@
+import shutil
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from dispatchdesk.gui.drills.history_dialog import HistoryDialog
+from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
+from dispatchdesk.training.drills import drill_setup
+from tests.gui import hands
+from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+from tests.gui.test_shifts import stage_of
+from tests.training import trainees
+from tests.training.test_making_drills import HISTORY
+
+DRILL = Drill(
+    name="Steered",
+    scenario="grid",
+    homes=("r2c0", "r2c4"),
+    limit_min=20,
+    event=(DrillEvent(1, "r2c3"), DrillEvent(4, "r0c0"), DrillEvent(5, say="Storm")),
+)
+
+
+def begin(window):
+    window.begin(drill_setup(DRILL, hints=False, trainee="<b>Ana</b>"))
+    desk = window.workspace.desk
+    desk.toolbar.console.trigger()
+    QApplication.processEvents()
+    return desk, desk.console
+
+
+def as_trainee(window, desk, *keys):
+    window.activateWindow()
+    QApplication.processEvents()
+    hands.click_row(desk.panels.alarms.list, 0)
+    for key in keys:
+        press(key)
+
+
+def send(desk, name):
+    offers = desk.panels.selection.offers
+    hands.click_row(offers, next(n for n, text in enumerate(texts(offers)) if name in text))
+    push(desk, f"Send {name}")
+
+
+def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, grid, qtbot, tmp_path):
+    desk, console = begin(window)
+    assert [row.title for row in console.coming.rows][:2] == [
+        "Burglary at r2c3",
+        "Burglary at r0c0",
+    ]
+    desk.shift_model.skip_to(65)
+    as_trainee(window, desk)
+    send(desk, "V2")
+    assert texts(console.log)[0].startswith("00:01:05 · V2 sent to r2c3")
+    hands.click_row(console.coming, 1)
+    push(console, "Delay 2 min")
+    hands.click_row(console.coming, 0)
+    push(console, "Skip")
+    desk.shift_model.skip_to(300)
+
+    hands.choose(console.form.premises, "duress word")
+    hands.choose(console.form.finds, "real")
+    click_map(console.map, grid.building_xy[11])
+    assert desk.shift_model.selection is None
+    push(console, "Make it happen")
+    hands.choose(console.form.kind, "Vehicle breaks down")
+    hands.choose(console.form.vehicle, "V2")
+    push(console, "Make it happen")
+    hands.choose(console.form.kind, "Road closes")
+    click_map(console.map, grid.site_xy[:2].mean(axis=0))
+    push(console, "Make it happen")
+    qtbot.waitUntil(lambda: bool(desk.shift_model.state.closed), timeout=PATIENCE_MS)
+    hands.type_in(console.note, "<i>Will she ring?</i>")
+    QTest.keyClick(console.note, Qt.Key.Key_Return)
+    assert not any("rainer" in line or "she" in line for line in texts(desk.panels.log.list))
+
+    as_trainee(window, desk, "F2")
+    assert desk.toolbar.message.text().endswith("with the duress word.")
+    as_trainee(window, desk, "Alt+3")
+    send(desk, "V1")
+    desk.shift_model.skip_to(700)
+    assert "Storm" in "".join(texts(desk.panels.log.list))
+    assert "a door has been forced" in desk.toolbar.message.text()
+    as_trainee(window, desk, "Ctrl+E", "1")
+
+    stage = stage_of(window, qtbot)
+    score = stage.body.score
+    assert score.result.text() == "Practice, with 100 of 100 points"
+    assert [row.detail for row in score.findings.rows] == [
+        "Delayed by 2:00: Message: Storm",
+        "Skipped: Burglary at r0c0",
+        "Added: Burglary at r2c1",
+        "Added: V2 breaks down",
+        "Added: Row 0 closes",
+        "<i>Will she ring?</i>",
+    ]
+    hands.click_row(score.findings, 4)
+    shown = stage.maps[0].shift_model.state
+    assert (stage.clock.time.text(), len(shown.closed)) == ("00:05:00", 1)
+    assert (shown.alarms[2].building, shown.vehicles[1].in_service) == (11, False)
+
+    push(console, "Save as a drill")
+    hands.answer_file_dialog(console, tmp_path / "d.toml")
+    saved = read_drill(tmp_path / "d.toml").event
+    assert [event.kind for event in saved] == ["alarm", "alarm", "breakdown", "close", "say"]
+
+
+def test_the_trainer_holds_the_clock_and_goes_back_and_the_console_follows(window):
+    desk, console = begin(window)
+    desk.shift_model.skip_to(200)
+    as_trainee(window, desk)
+    send(desk, "V2")
+    push(console, "Hold the clock")
+    desk.shift_model.announce()
+    assert desk.toolbar.message.text() == "The trainer has paused the drill."
+    hands.click_row(
+        console.log, next(n for n, t in enumerate(texts(console.log)) if "Alarm at" in t)
+    )
+    push(console, "Go back to before this")
+    again = window.workspace.desk
+    assert (again.toolbar.clock.time.text(), again.shift_model.state.alarms) == ("00:00:55", {})
+    assert (again.console.isVisible(), again.console.coming.rows[0].value) == (True, "in 0:05")
+
+
+def test_the_class_record_opens_from_a_folder_and_leads_to_a_debrief(
+    window, open_desk, grid, qtbot, tmp_path
+):
+    (folder := tmp_path / "class").mkdir()
+    trainees.work(drill_setup(DRILL, False, "<b>Ana</b>"), trainees.Careful, folder / "a.shift")
+    shutil.copy(__file__, folder / "b.shift")
+    open_desk(grid)
+    press("Ctrl+5")
+    view = window.workspace.current
+    push(view, "Class record")
+    hands.answer_file_dialog(window, folder)
+    qtbot.waitUntil(lambda: view.class_page is not None, timeout=PATIENCE_MS)
+    page = view.class_page
+    assert page.headline.text() == "1 of 1 trainee ready: <b>Ana</b>."
+    assert page.skipped.table.item(0, 0).text() == "b.shift"
+    push(view, "Save as CSV")
+    hands.answer_file_dialog(window, tmp_path / "c.csv")
+    assert "<b>Ana</b>,Steered,1," in (tmp_path / "c.csv").read_text(encoding="utf-8")
+    page.attempts.table.setCurrentCell(0, 0)
+    QTest.keyClick(page.attempts.table, Qt.Key.Key_Return)
+    assert stage_of(window, qtbot).review.path == folder / "a.shift"
+
+
+def test_the_hardest_stretch_of_a_history_opens_in_the_editor(
+    window, open_desk, grid, qtbot, tmp_path
+):
+    (tmp_path / "h.csv").write_text(HISTORY, encoding="utf-8")
+    open_desk(grid)
+    press("Ctrl+5")
+    view = window.workspace.current
+    push(view, "From a history")
+    hands.answer_file_dialog(window, tmp_path / "h.csv")
+    qtbot.waitUntil(lambda: view.findChild(HistoryDialog) is not None, timeout=PATIENCE_MS)
+    push(view.findChild(HistoryDialog), "Make the drill")
+    assert view.editor.name.text() == "Grid, Friday 2024-03-08 22:09"
+    assert [row.detail for row in view.editor.list.rows] == ["r0c1", "r4c4", "r3c1"]

@@ -1,0 +1,114 @@
+import csv
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.commands import Dispatch
+from dispatchdesk.tasks.progress import listening
+from dispatchdesk.training.class_record import read_class
+from dispatchdesk.training.drill_file import Drill, DrillEvent
+from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.training.drills import drill_setup
+from tests.reference import ROOT
+from tests.training import trainees as t
+
+ONE = Drill(name="One", scenario="grid", homes=("r2c0", "r2c4"), event=(DrillEvent(1, "r2c3"),))
+TWO = replace(ONE, name="<i>Two</i>")
+HOSTILE = "=1+1<script>x</script>"
+FORMATS = ROOT / "tests" / "formats"
+
+
+def fill(folder):
+    attempts = [
+        ("Ana", ONE, t.SendsTheFarthest),
+        ("ana", ONE, t.Careful),
+        ("Ana", TWO, t.Careful),
+        (HOSTILE, ONE, t.Careful),
+        (HOSTILE, ONE, t.SendsTheFarthest),
+        (HOSTILE, TWO, t.CancelsEverything),
+    ]
+    for number, (name, drill, kind) in enumerate(attempts):
+        (computer := folder / f"computer {number // 3}").mkdir(exist_ok=True)
+        t.work(drill_setup(drill, False, name), kind, computer / f"{number}.shift")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return fill(tmp_path_factory.mktemp("class"))
+
+
+@pytest.fixture
+def folder(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "class")
+
+
+def test_the_record_says_who_is_ready_and_names_stay_text(folder, cli, tmp_path):
+    page, table = tmp_path / "c.html", tmp_path / "c.csv"
+    status, out, _ = cli("class", folder, "--report", page, "--csv", table)
+    assert (status, out.splitlines()[0]) == (0, "1 of 2 trainees ready: Ana.")
+    assert out.index("Not the nearest vehicle") < out.index("An alarm cancelled unchecked")
+    rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
+    assert [(r["trainee"], r["attempt"], r["result"]) for r in rows if r["drill"] == "One"] == [
+        (f"'{HOSTILE}", "1", "passed"),
+        (f"'{HOSTILE}", "2", "failed"),
+        ("Ana", "1", "failed"),
+        ("Ana", "2", "passed"),
+    ]
+    html = page.read_text(encoding="utf-8")
+    assert (html.count("<section"), "<script" in html, "<i>" in html) == (2, False, False)
+    assert "<h1>=1+1&lt;script&gt;" in html
+
+
+def test_damaged_foreign_and_copied_files_are_named_and_skipped(folder, cli):
+    good = folder / "computer 0" / "0.shift"
+    (folder / "cut.shift").write_bytes(good.read_bytes()[:5000])
+    (folder / "notes.txt").write_text("hello", encoding="utf-8")
+    shutil.copy(FORMATS / "shift-2.shift", folder / "plain.shift")
+    shutil.copy(good, folder / "twin.shift")
+    for name, change in (("log", "UPDATE drill SET log = x'00'"), ("gap", "DELETE FROM events")):
+        shutil.copy(good, folder / f"{name}.shift")
+        with closing(sqlite3.connect(folder / f"{name}.shift")) as database, database:
+            database.execute(change)
+    status, out, errors = cli("class", folder, "--json")
+    result = json.loads(out)
+    why = dict.fromkeys(("cut.shift", "log.shift", "gap.shift"), "damaged")
+    why |= {"notes.txt": "not a shift file", "plain.shift": "not a drill", "twin.shift": "a copy"}
+    assert (status, len(result["attempts"]), result["skipped"].keys()) == (0, 6, why.keys())
+    assert all(words in result["skipped"][name] and name in errors for name, words in why.items())
+
+
+def test_an_attempt_that_went_back_counts_once_and_as_practice(tmp_path):
+    with closing(DrillShift(drill_setup(ONE, False, "Bo"))) as first:
+        first.skip_to(500)
+        with closing(DrillShift(first.rewound(65))) as second:
+            second.execute(Dispatch(1, 1), t.TRAINEE)
+            second.skip_to(200)
+    for shift in (first, second):
+        shutil.copy(shift.journal.path, tmp_path)
+    record = read_class(tmp_path)
+    ((attempt,),) = (trainee.every_attempt for trainee in record.trainees)
+    assert (attempt.score.total, attempt.result) == (100, "practice")
+    assert not record.is_ready(record.trainees[0])
+
+
+def test_the_shift_of_a_released_drill_is_in_the_record_and_progress_is_told(folder):
+    shutil.copy(FORMATS / "shift-2-drill.shift", folder)
+    news = []
+    with listening(news.append):
+        record = read_class(folder)
+    assert (list(record.trainees[0].attempts), record.trainees[0].name) == (
+        ["Every kind of event"],
+        "(no name)",
+    )
+    assert "Reading file 7 of 7" in map(str, news)
+
+
+def test_a_folder_with_no_drill_is_refused_and_nothing_is_written(cli, tmp_path):
+    for folder in (tmp_path, tmp_path / "missing"):
+        assert cli("class", folder, "--csv", tmp_path / "c.csv")[0] == 2
+    assert list(tmp_path.iterdir()) == []

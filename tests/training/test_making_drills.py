@@ -1,0 +1,104 @@
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from dispatchdesk.dispatch.commands import RaiseAlarm
+from dispatchdesk.training.drill_file import drill_path, read_drill
+from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.training.lessons import LESSONS
+from tests.sketches import grid_copy
+from tests.training import trainees as t
+
+HISTORY = """time,building
+2024-03-07 21:00:00,r0c0
+2024-03-08 22:10:30,r0c1
+2024-03-08 22:25:00,r4c4
+2024-03-08 22:50:00,r3c1
+2024-03-08 23:40:00,r1c1
+2024-03-09 04:00:00,r0c4
+2024-03-09 04:10:00,r4c0
+"""
+
+
+@pytest.fixture
+def history(tmp_path):
+    (tmp_path / "h.csv").write_text(HISTORY, encoding="utf-8")
+    return tmp_path / "h.csv"
+
+
+def test_the_hardest_stretches_are_listed_first_and_do_not_overlap(cli, history):
+    stretches = json.loads(cli("drills", "grid", "--from", history, "--json")[1])
+    assert [(each["start"][:16], each["alarms"]) for each in stretches[:2]] == [
+        ("2024-03-08T22:09", 3),
+        ("2024-03-09T03:59", 2),
+    ]
+    assert sum(each["alarms"] for each in stretches) == 7
+
+
+def test_a_date_and_hours_become_a_drill_at_that_time_of_the_week(cli, history, tmp_path):
+    out = tmp_path / "d.toml"
+    cli(
+        "drills",
+        "grid",
+        "--from",
+        history,
+        "--start",
+        "2024-03-08 22:00",
+        "--hours",
+        2,
+        "--out",
+        out,
+    )
+    events = [(event.at_min, event.alarm) for event in read_drill(out).event]
+    assert events == [(10.5, "r0c1"), (25, "r4c4"), (50, "r3c1"), (100, "r1c1")]
+    assert prepare_drill(out, hints=False).scenario.settings.alarms.start_s == (4 * 24 + 22) * 3600
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--start", "2023-01-01 00:00"), "from 2024-03-07 21:00 to 2024-03-09 04:10"),
+        (("--start", "8/3/24"), "Write it like"),
+        (("--hours", "25"), "Give 0.1 to 24"),
+    ],
+)
+def test_a_stretch_that_cannot_be_drilled_is_refused(cli, history, tmp_path, arguments, words):
+    out = tmp_path / "d.toml"
+    status, _, errors = cli("drills", "grid", "--from", history, "--out", out, *arguments)
+    assert (status, words in errors, out.exists()) == (2, True, False)
+
+
+def test_variants_are_repeatable_different_and_of_equal_load():
+    def alarms(seed):
+        setup = prepare_drill(drill_path("bad-night"), hints=False, variant=seed)
+        drives_s = setup.scenario.travel.site_responses_s(None, list(setup.controls.homes)).min(0)
+        found = [timed.command for timed in setup.script if isinstance(timed.command, RaiseAlarm)]
+        kinds = Counter((each.type, each.priority, each.inspection_s) for each in found)
+        buildings = [each.building for each in found]
+        return buildings, kinds, setup.script[-1].at_s, drives_s[buildings].sum()
+
+    buildings, kinds, length_s, driving_s = alarms(0)
+    variants = [alarms(seed) for seed in range(1, 6)]
+    assert alarms(1) == variants[0]
+    assert len({tuple(variant[0]) for variant in variants}) == 5
+    for variant in variants:
+        assert not np.equal(variant[0], buildings).any()
+        assert variant[1:] == (
+            kinds,
+            pytest.approx(length_s, abs=0.1),
+            pytest.approx(driving_s, rel=0.1),
+        )
+
+
+def test_the_teaching_drills_are_made_for_another_town_and_can_be_passed(cli, tmp_path):
+    town = grid_copy(tmp_path)
+    status, out, errors = cli("drills", town, "--out", tmp_path / "drills", "--json")
+    files = sorted((tmp_path / "drills").iterdir())
+    assert (status, json.loads(out)["files"]) == (0, list(map(str, files)))
+    assert len(files) + errors.count("is left out") == len(LESSONS) <= len(files) + 1
+    assert [t.work(prepare_drill(path, hints=False), t.Careful).failures for path in files] == [
+        []
+    ] * len(files)
+    assert "already there" in cli("drills", town, "--out", tmp_path / "drills")[2]
