@@ -41,6 +41,10 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
     for vehicle in state.vehicles:
         if vehicle.grounded:
             items.append(OpenItem("Vehicle", vehicle.name, "taken out of service"))
+        elif vehicle.break_s and vehicle.in_service:
+            ends_s = vehicle.break_ends_s
+            when = "after its alarm" if vehicle.alarm else f"until {at(ends_s)}"
+            items.append(OpenItem("Vehicle", vehicle.name, f"has a break {when}"))
         elif vehicle.tracking is Tracking.STALE and vehicle.in_service:
             items.append(OpenItem("Vehicle", vehicle.name, "no recent position"))
     items += [OpenItem("Road closed", road_name(scenario, s), "") for s in state.closed]

@@ -97,7 +97,8 @@ class Narrator:
             words = self._of_crews(event, before)
         else:
             words = self._of_desk(event, before)
-        return LogLine(event.at_s, *words, event.by) if words else None
+        by = "" if isinstance(event, e.OperatorSignedOn) else event.by  # its words say who
+        return LogLine(event.at_s, *words, by) if words else None
 
     def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:  # noqa: C901  (a case for each event)
         label = self._scenario.buildings.label

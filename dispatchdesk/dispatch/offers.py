@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.inspections import remaining_s
 from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Departure, Route
 from dispatchdesk.scenario.scenario import Scenario
-
-_LEAST_LEFT = 0.1
-"""An inspection that has run over is taken to need this share of the mean length still."""
 
 
 class OfferKind(Enum):
@@ -27,7 +28,7 @@ class Offer(NamedTuple):
     vehicle: Vehicle
     route: Route
     wait_s: float = 0.0
-    """Until the vehicle is expected to be free."""
+    """The median time until the vehicle is free."""
 
     @property
     def arrives_in_s(self) -> float:
@@ -90,15 +91,28 @@ def after_inspection(
     scenario: Scenario, state: State, vehicles: Sequence[Vehicle], alarm: Alarm, at_s: float
 ) -> list[Offer]:
     """For vehicles on a scene, the soonest first."""
-    mean_s = scenario.settings.alarms.inspection_min * 60
-
-    def left_s(vehicle: Vehicle) -> float:
-        begun_s = state.alarm_of(vehicle.index).arrived_s or 0
-        return max(begun_s + mean_s - at_s, _LEAST_LEFT * mean_s)
-
     offers = nearest(scenario, OfferKind.QUEUE, vehicles, alarm, at_s, len(vehicles))
-    waiting = (offer._replace(wait_s=left_s(offer.vehicle)) for offer in offers)
+    waiting = (
+        offer._replace(wait_s=float(np.median(_waits_s(scenario, state, offer.vehicle, at_s))))
+        for offer in offers
+    )
     return sorted(waiting, key=lambda offer: offer.arrives_in_s)
+
+
+def _waits_s(scenario: Scenario, state: State, vehicle: Vehicle, at_s: float) -> Floats:
+    begun_s = state.alarm_of(vehicle.index).arrived_s or 0
+    return remaining_s(scenario.settings.alarms, at_s - begun_s)
+
+
+def chance_in_time(
+    scenario: Scenario, state: State, offer: Offer, alarm: Alarm, at_s: float
+) -> float:
+    """For a queued job, over both the rest of the inspection and the drive."""
+    route, left_s = offer.route, alarm.deadline_s - at_s
+    if offer.kind is not OfferKind.QUEUE:
+        return scenario.travel.chance_in_time(route, left_s)
+    to_drive_s = left_s - route.turnout_s - _waits_s(scenario, state, offer.vehicle, at_s)
+    return float(scenario.timing.chance_within(route.time_s - route.turnout_s, to_drive_s).mean())
 
 
 def offers_for(

@@ -79,6 +79,7 @@ COMMANDS = st.one_of(
     st.builds(c.SetService, VEHICLE, st.booleans()),
     st.builds(c.SendToSite, VEHICLE, st.integers(0, 24)),
     st.builds(c.Unpin, VEHICLE),
+    st.builds(c.TakeBreak, VEHICLE, st.sampled_from([0, 100, 900])),
     st.builds(c.CallOff, st.integers(0, 24)),
     st.builds(c.SetRoad, st.sampled_from([1, 12, 17]), st.booleans()),
     st.builds(c.SettleProposal, VEHICLE, st.booleans()),

@@ -157,8 +157,8 @@ def test_a_drone_changes_nothing_for_the_vehicles(town):
 
 
 @pytest.mark.parametrize("homes", [[3], [0, 12, 20], [5, 5, 9, 41, 17]])
-def test_planned_cover_counts_what_the_table_of_times_says(town, homes):
-    desk = Desk(town, homes)
+def test_planned_cover_counts_what_the_table_of_times_says(free_flow_town, homes):
+    desk = Desk(town := free_flow_town, homes)
     cover = (town.tables.to_building_s[homes] <= town.limit_s + 0.01).sum(axis=0)
     assert planned_cover(desk.scenario, desk.state, 0) == ((cover > 0).sum(), (cover > 1).sum())
     for vehicle in range(len(homes)):

@@ -172,7 +172,7 @@ def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
     desk.wait(1)
     before = (grid.tables.to_building_s[[0, 17]] <= 180).any(axis=0).mean()
     assert [(line.text, line.outcome) for line in lines if line] == [
-        ("Policy: dynamic", ""),
+        ("Policy: Double cover (thesis)", ""),
         ("V1 to r1c2", f"cover {before:.0%} → 100%"),
     ]
 

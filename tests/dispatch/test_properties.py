@@ -25,6 +25,7 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
     mending = [
         c.Adjust(auto_dispatch=True, alarms_per_day=0),
         *(c.SetService(v, True) for v in range(3)),
+        *(c.TakeBreak(v, 0) for v in range(3)),
         *(c.SetRoad(segment, False) for segment in (1, 12, 17)),
     ]
     desk = Desk(
@@ -34,13 +35,17 @@ def test_no_alarm_is_lost_or_served_twice_and_no_vehicle_jumps_or_has_two_jobs(
         script + [c.TimedCommand(end_s, m) for m in mending],
     )
     network, last = desk.scenario.street_map.network, {}
+    lightest_traffic = min(desk.scenario.timing.week, default=1)
 
     def check(event, state):
         for vehicle in state.vehicles:
             here = pose_of(network, vehicle.position(event.at_s))[:2]
             then_s, there = last.get(vehicle.index, (0, here))
             assert event.at_s >= then_s
-            assert math.dist(here, there) <= TOP_SPEED_MPS * (event.at_s - then_s) * 1.01 + 0.2
+            # Light traffic and a lucky draw each shorten a drive, by no more than their factor.
+            pace = lightest_traffic * (vehicle.route.pace if vehicle.route else 1)
+            reach_m = TOP_SPEED_MPS / pace * (event.at_s - then_s)
+            assert math.dist(here, there) <= reach_m * 1.01 + 0.2
             last[vehicle.index] = (event.at_s, here)
         jobs = {(v.index, v.alarm) for v in state.vehicles if v.alarm is not None}
         assert jobs == {(v, a.id) for a in state.alarms.values() for v in a.vehicles}

@@ -1,14 +1,18 @@
 """An operator works alarms, and slips."""
 
+import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
 
+import pytest
 from PySide6.QtWidgets import QApplication, QToolButton
 
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.handover import open_items
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.widgets.symbols import Shape
 from dispatchdesk.scenario.alarm_types import AlarmType
 from tests.gui.hands import click_map, click_row, double_click, press, push, texts, type_in
 
@@ -47,7 +51,7 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
     assert card.body.verticalScrollBar().maximum() == 0
     assert (window.height(), desk.panels.map.width() > 1366 / 2) == (768, True)
 
-    for keys in ("F2", str(len(details.contacts) + 1), "F2", "2", "F2", "Ctrl+Shift+M"):
+    for keys in ("F2", str(len(details.contacts) + 1), "F2", "2", "1", "F2", "Ctrl+Shift+M"):
         press(keys)
     type_line(f"{details.contacts[1].name} is coming")
     model.skip_to(900)
@@ -56,7 +60,7 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
     (alarm,) = model.state.lately_closed
     assert [x.text for x in alarm.entries] == [
         "no answer",
-        "contact 2 answered",
+        "contact 2 answered, right password",
         "[contact 2] is coming",
     ]
     assert (alarm.closing.resolution, alarm.closing.by) == (Resolution.USER_ERROR, "Anna")
@@ -88,6 +92,11 @@ def test_each_button_does_one_thing_on_a_double_click_in_every_state(open_desk, 
             do(c.RaiseAlarm(vehicle, priority=9))
             do(c.Dispatch(model.state.last_alarm, vehicle))
 
+    def queued(number):
+        do(c.RaiseAlarm(0))
+        arrive(model.state.last_alarm)
+        do(c.QueueJob(number, 0))
+
     def steps_done(number):
         for step in panels.alarm_actions.steps(model.state.alarms[number])[:2]:
             do(c.CompleteStep(number, step.text))
@@ -102,6 +111,7 @@ def test_each_button_does_one_thing_on_a_double_click_in_every_state(open_desk, 
             lambda number: (do(c.Dispatch(number, 0)), do(c.SendBackup(number, 1))),
         ),
         (AlarmType.PANIC, all_busy),
+        (AlarmType.FIRE, queued),
         (AlarmType.BURGLARY, arrive),
         (AlarmType.BURGLARY, lambda number: (arrive(number), do(c.ReleaseVehicle(0)))),
     ]
@@ -197,11 +207,119 @@ def test_with_no_vehicle_idle_the_desk_offers_to_divert_and_to_queue(open_desk, 
     click_map(desk.panels.map, grid.building_xy[4])
     diverted, clearing = (model.state.alarms[number].vehicle + 1 for number in (2, 1))
     assert [row.title for row in offers.rows] == [
-        f"V{diverted} off burglary",
-        f"V{clearing} once clear",
+        f"Divert V{diverted}",
+        f"Queue V{clearing}",
     ]
+    assert desk.panels.selection.facts.text() == (
+        f"V{diverted} leaves r4c4 (burglary), which then waits again."
+    )
     push(desk, f"Divert V{diverted}")
     click_row(desk.panels.alarms.list, 1)
     push(desk, f"Queue for V{clearing}")
     assert f"queued for V{clearing}" in texts(desk.panels.alarms.list)[1]
     assert model.state.alarms[3].vehicle == diverted - 1
+
+
+def press_all(keys):
+    for each in keys.split():
+        press(each)
+
+
+def test_with_no_vehicle_idle_a_diversion_is_chosen_by_keys_and_each_offer_has_its_chance(
+    open_desk, town
+):
+    desk = open_desk(town.changed(vehicles=2, inspection_min=20), "static")
+    model, offers = desk.shift_model, desk.panels.selection.offers
+    model.run.execute(c.RaiseAlarm(500, inspection_s=9000))
+    model.skip_to(1200)
+    model.run.execute(c.RaiseAlarm(20, priority=2))
+    model.run.execute(c.RaiseAlarm(501, type=AlarmType.FIRE))
+    press_all("F6 Ctrl+D")
+    assert sorted(row.title[:-3] for row in offers.rows) == ["Divert", "Queue"]
+    assert all(re.fullmatch(r"\d+:\d\d, <?\d+% in time", row.value) for row in offers.rows)
+    assert model.state.alarms[3].waits
+    press_all("Return" if offers.rows[0].title.startswith("Divert") else "Down Return")
+    assert (model.state.alarms[2].waits, model.state.alarms[3].waits) == (True, False)
+
+
+def test_a_new_fire_is_scrolled_into_sight_named_and_first_for_f6(window, open_desk, grid):
+    window.resize(1366, 768)
+    desk = open_desk(grid.changed(vehicles=1), "static")
+    model, panel = desk.shift_model, desk.panels.alarms
+    for building in range(20):
+        model.execute(c.RaiseAlarm(building, priority=2))
+    press_all("F6 " * 18)
+    assert (model.selected_alarm.id, panel.list.verticalScrollBar().value() > 0) == (18, True)
+    model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
+    model.announce()
+    assert (panel.list.verticalScrollBar().value(), panel.grave.text()) == (0, "▲ fire")
+    press("F6")
+    assert model.selected_alarm.type is AlarmType.FIRE
+
+
+@pytest.mark.parametrize(
+    ("key", "logged", "outcome"),
+    [
+        ("1", ", right password", "held"),
+        ("2", ", wrong password", "burglary"),
+        ("3", ", duress word", "duress"),
+        ("4", "", "held"),
+        ("5", ", right password", "cancelled with password"),
+    ],
+)
+def test_the_password_decides_what_a_call_leads_to(open_desk, grid, key, logged, outcome):
+    settings = grid.settings.changed(types={"burglary": {"hold_min": 60}})
+    desk = open_desk(replace(grid, settings=settings), "static")
+    click_map(desk.panels.map, grid.building_xy[0])
+    press_all(f"F2 1 {key}")
+    alarm = desk.shift_model.state.any_alarm(1)
+    assert alarm.entries[0].text == f"answered{logged}"
+    if alarm.closing:
+        assert alarm.closing.resolution.value == outcome
+    else:
+        assert ("held" if alarm.waits else alarm.type.value) == outcome
+
+
+@pytest.mark.parametrize(("kind", "reason", "yes"), [("burglary", 1, 2), ("duress", 2, 1)])
+def test_cancelling_a_real_alarm_or_a_duress_by_password_asks_again(
+    open_desk, grid, kind, reason, yes
+):
+    desk = open_desk(grid, "static")
+    desk.panels.alarms.click_type.setCurrentText(kind)
+    click_map(desk.panels.map, grid.building_xy[0])
+    press_all(f"Del {reason} {reason}")
+    assert desk.shift_model.state.alarms
+    press_all(f"Del {reason} {yes}")
+    assert not desk.shift_model.state.alarms
+
+
+@pytest.mark.parametrize(("zone", "stays"), [(1, False), (2, True)])
+def test_a_second_zone_stops_a_cancel_but_a_chattering_one_does_not(open_desk, grid, zone, stays):
+    model = open_desk(grid, "static").shift_model
+    model.execute(c.RaiseAlarm(0, cause="zone 1", type=AlarmType.BURGLARY))
+    press_all("F6 Del")
+    model.execute(c.RaiseAlarm(0, cause=f"zone {zone}", type=AlarmType.BURGLARY))
+    press("3")
+    assert bool(model.state.alarms) == stays
+
+
+def test_a_break_is_given_shown_interrupted_and_ended_by_keys(open_desk, grid):
+    desk = open_desk(grid.changed(vehicles=1, inspection_min=1), "static")
+    model, vehicles = desk.shift_model, desk.panels.vehicles.list
+    press_all("F7 Ctrl+Shift+K 2")
+    model.skip_to(60)
+    assert texts(vehicles) == ["V1 on a break · until 00:15 · 14:00 left"]
+    assert vehicles.rows[0].symbol.shape is Shape.CUP
+    assert desk.panels.map.vehicles.markers[0].symbol.shape is Shape.CUP
+    assert open_items(grid, model.state, 60) == [("Vehicle", "V1", "has a break until 00:15")]
+    click_map(desk.panels.map, grid.building_xy[14])
+    assert model.state.alarms[1].waits
+    assert texts(desk.panels.selection.offers) == ["V1 on break · 2:00, in time"]
+    push(desk, "Send V1")
+    assert texts(vehicles) == ["V1 responding · then a break · r2c4 · 2:00"]
+    model.skip_to(300)
+    assert not model.state.idle
+    press("F7")
+    push(desk, "End the break")
+    press("1")
+    assert len(model.state.idle) == 1

@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -23,8 +24,11 @@ def logged(desk, words):
     return any(words in text for text in texts(desk.panels.log.list))
 
 
-def test_a_click_sends_the_nearest_the_others_move_and_the_alarm_clears(open_desk, town, qtbot):
-    desk, building = open_desk(town), 500
+def test_a_click_sends_the_nearest_the_others_move_and_the_alarm_clears(
+    open_desk, free_flow_town, qtbot
+):
+    town = free_flow_town.changed(limit_min=6)
+    desk, building = open_desk(town, "dynamic"), 500
     panels, name = desk.panels, town.buildings.label(building)
     drives_s = town.tables.to_building_s[list(desk.shift_model.state.controls.homes), building]
     nearest, before = (
@@ -53,13 +57,13 @@ def test_a_click_sends_the_nearest_the_others_move_and_the_alarm_clears(open_des
 @pytest.mark.parametrize("harm", [psutil.Process.kill, psutil.Process.suspend])
 def test_a_killed_or_hung_solver_does_not_stop_the_desk(open_desk, town, qtbot, harm):
     desk = open_desk(
-        replace(town, settings=town.settings.changed(dispatch={"solver_deadline_s": 2}))
+        replace(town, settings=town.settings.changed(dispatch={"solver_deadline_s": 2})), "dynamic"
     )
     click_map(desk.panels.map, town.building_xy[500])
     qtbot.waitUntil(lambda: desk.shift_model.solver.last is not None, timeout=PATIENCE_MS)
     harm(psutil.Process(desk.shift_model.solver.worker.pid))
     click_map(desk.panels.map, town.building_xy[20])
-    assert sum("responding" in text for text in texts(desk.panels.vehicles.list)) == 2
+    assert sum("turning out" in text for text in texts(desk.panels.vehicles.list)) == 2
     press("Space")
     qtbot.waitUntil(
         lambda: logged(desk, "cleared") and not desk.panels.alarms.list.rows, timeout=PATIENCE_MS
@@ -86,7 +90,9 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     assert not desk.panels.selection.send.isEnabled()
     hands.click_row(offers, 0)
     push(desk, f"Send V{order[0] + 1} instead")
-    assert f"V{order[0] + 1} arrives in" in texts(desk.panels.alarms.list)[0]
+    assert re.search(
+        rf"V{order[0] + 1} in \d+:\d\d, \d\d% in time", texts(desk.panels.alarms.list)[0]
+    )
     push(desk, "Cancel alarm")
     press("2")
     assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
@@ -126,8 +132,10 @@ def test_dragging_a_vehicle_to_a_site_sends_and_pins_it(open_desk, grid):
     assert texts(desk.panels.vehicles.list) == ["V1 relocating, pinned · r2c0 · 2:00"]
 
 
-def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(open_desk, town, qtbot):
-    desk = open_desk(town)
+def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(
+    open_desk, free_flow_town, qtbot
+):
+    desk = open_desk(town := free_flow_town.changed(limit_min=6), "dynamic")
     push(desk, "Advice")
     click_map(desk.panels.map, town.building_xy[20])
     desk.shift_model.skip_to(16)
@@ -150,7 +158,7 @@ def test_policy_and_random_alarms_change_while_running(open_desk, grid, qtbot):
     hands.type_in(desk.toolbar.rate, "2000")
     push(desk, "Random alarms")
     desk.shift_model.skip_to(3600)
-    assert logged(desk, "Policy: static")
+    assert logged(desk, "Policy: Home sites")
     assert 55 < desk.shift_model.figures().alarms < 115
 
 
@@ -215,7 +223,7 @@ def test_a_scenario_that_fails_to_open_leaves_the_shift_running(
     desk, path = open_desk(grid), grid_copy(tmp_path, "id,lat\n")
     window.load(ShiftOptions(str(path)))
     qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
-    assert ("needs a header row" in window.notice.message.text(), window.workspace.desk) == (
+    assert ("no header row" in window.notice.message.text(), window.workspace.desk) == (
         True,
         desk,
     )

@@ -49,7 +49,9 @@ def test_figures_follow_a_drag_beside_the_optimum_and_can_be_undone(view, grid, 
         ["25", "11"],
         ["r0c0", "r3c2"],
     )
-    assert f"{25 - int(dragged[0])} fewer than in the model's own answer" in view.score.verdict.text()
+    assert (
+        f"{25 - int(dragged[0])} fewer than in the model's own answer" in view.score.verdict.text()
+    )
     press("Ctrl+Z")
     assert sites(view) == ["r1c2", "r3c2"]
     press("Ctrl+Shift+Z")

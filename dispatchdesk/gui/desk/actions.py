@@ -1,5 +1,6 @@
 """What the operator can do to the selected vehicle and to the roads, and selecting by key."""
 
+import math
 from functools import partial
 
 from PySide6.QtCore import QObject
@@ -7,18 +8,27 @@ from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.gui.desk.display import list_order
 from dispatchdesk.gui.desk.patrol_actions import DutyActions
+from dispatchdesk.gui.desk.prompt import Answer, Prompt
 from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.dialogs import ask_to_choose
 from dispatchdesk.gui.widgets.parts import Action
 
+_BREAK_MINUTES = (10, 15, 20, 30, 45, 60)
+
 
 class SelectionActions(QObject):
-    def __init__(self, parent: QWidget, shift_model: ShiftModel, shift_map: ShiftMap) -> None:
+    def __init__(
+        self, parent: QWidget, shift_model: ShiftModel, shift_map: ShiftMap, prompt: Prompt
+    ) -> None:
         super().__init__(parent)
+        self._prompt = prompt
+        self._seen: dict[int, int] = {}
+        """The urgency that each open alarm had when it was last selected."""
         self._parent, self._shift_model, self._map = parent, shift_model, shift_map
         self.release = Action(
             self, "Stand down", self._release, hint="Free it from its alarm, which stays open"
@@ -43,6 +53,7 @@ class SelectionActions(QObject):
         self.out_of_service = Action(
             self, "Out of service", self._take_out, "Ctrl+U", checked=False
         )
+        self.give_break = Action(self, "Give a break…", self._ask_for_break, "Ctrl+Shift+K")
         self.next_alarm = Action(
             self, "Select next alarm", lambda: self._select_next(ItemKind.ALARM), "F6"
         )
@@ -60,6 +71,7 @@ class SelectionActions(QObject):
             self.duties.patrol,
             self.out_of_service,
             self.release,
+            self.give_break,
         )
         shift_model.changed.connect(self._update)
         shift_map.panned.connect(self._stop_following)
@@ -84,6 +96,35 @@ class SelectionActions(QObject):
         self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
         self.out_of_service.setEnabled(shift_model.sets_the_scene and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
+        self.give_break.setEnabled(live and vehicle is not None and vehicle.in_service)
+        self.give_break.setText(
+            "End the break…" if vehicle and vehicle.break_s else "Give a break…"
+        )
+        if alarm and shift_model.selected(ItemKind.ALARM) and self._is_news(alarm):
+            still_open = {n: u for n, u in self._seen.items() if n in shift_model.state.alarms}
+            self._seen = still_open | {alarm.id: alarm.urgency}
+
+    def _is_news(self, alarm: Alarm) -> bool:
+        return alarm.urgency < self._seen.get(alarm.id, math.inf)
+
+    def _ask_for_break(self) -> None:
+        shift_model = self._shift_model
+        if not (vehicle := shift_model.selected_vehicle):
+            return
+        if vehicle.break_s:
+            question = f"Make {vehicle.name} ready for alarms again?"
+            lengths = {"Drop its break" if vehicle.alarm else "End its break now": 0}
+        else:
+            when = "once it has finished its alarm" if vehicle.alarm else "where it is"
+            question = f"Give {vehicle.name} a break {when}? Only you can send it meanwhile."
+            lengths = {f"For {minutes} min": minutes for minutes in _BREAK_MINUTES}
+        self._prompt.ask(
+            question,
+            [
+                Answer(text, partial(shift_model.execute, c.TakeBreak(vehicle.index, 60 * minutes)))
+                for text, minutes in lengths.items()
+            ],
+        )
 
     def _release(self) -> None:
         if vehicle := self._shift_model.selected_vehicle:
@@ -134,14 +175,17 @@ class SelectionActions(QObject):
 
     def _select_next(self, kind: ItemKind) -> None:
         shift_model = self._shift_model
+        alarms = sorted(shift_model.state.alarms.values(), key=list_order)
         numbers = list(
-            (alarm.id for alarm in sorted(shift_model.state.alarms.values(), key=list_order))
+            (alarm.id for alarm in alarms)
             if kind is ItemKind.ALARM
             else range(len(shift_model.state.vehicles))
         )
         if numbers:
             present = shift_model.selected(kind)
             place = numbers.index(present) + 1 if present is not None and present in numbers else 0
+            if kind is ItemKind.ALARM:  # one that has come in above the selection goes first
+                place = next((n for n, a in enumerate(alarms[:place]) if self._is_news(a)), place)
             map_item = MapItem(kind, numbers[place % len(numbers)])
             shift_model.select(map_item)
             self._map.reveal(*self._map.location(map_item))

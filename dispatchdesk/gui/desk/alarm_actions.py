@@ -12,6 +12,7 @@ from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.stories import party_of
 from dispatchdesk.gui.desk import display
+from dispatchdesk.gui.desk.call_dialogue import CallDialogue
 from dispatchdesk.gui.desk.prompt import Answer, Prompt
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.desk.vehicle_choice import VehicleChoice
@@ -22,6 +23,7 @@ from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 _UNDO_DEPTH = 20
+_UNDER_THREAT = (AlarmType.DURESS, AlarmType.PANIC)
 _TEST_HOURS = (0.5, 1, 2, 4, 8, 24)
 
 
@@ -42,8 +44,11 @@ class AlarmActions(QObject):
         self.undo = Action(self, "Undo", self._undo, "Ctrl+Z", hint="Undo a raise, cancel or close")
         self.undo.setIconText("Undo")
         self.for_buildings = (self.raise_alarm, self.on_test)
-        self.for_alarms = [self.next_step, choice.send_nearest, choice.send_backup, self.verify]
-        self.for_alarms += [*[self.confirm] * bool(shift_model.live), self.close, self.cancel]
+        self.for_alarms = [self.next_step, choice.send_nearest, choice.choose, choice.send_backup]
+        self.for_alarms += [self.verify, *[self.confirm] * bool(shift_model.live)]
+        self.for_alarms += [self.close, self.cancel]
+        for action in (*self.for_alarms, self.undo):  # a held key must not tick off every step
+            action.setAutoRepeat(False)
         shift_model.changed.connect(self._update)
 
     def raise_at(self, building: int, alarm_type: AlarmType | None = None) -> None:
@@ -75,23 +80,13 @@ class AlarmActions(QObject):
         return "Waiting for a vehicle" if alarm.waits else "Waiting for the arrival", None
 
     def do_step(self, alarm: Alarm, step: Step) -> None:
-        def done(outcome: str = "") -> Callable[[], bool]:
-            return partial(self._shift_model.execute, c.CompleteStep(alarm.id, step.text, outcome))
-
         if step.does == "task" or (alarm.story and party_of(step)):  # the story has the reply
-            done()()
+            self._shift_model.execute(c.CompleteStep(alarm.id, step.text))
         elif step.does == "send":
             (self._choice.send if self._choice.can_send else self.verify).trigger()
-        else:  # the record holds a contact's number in the list, never a name
-            details = self._shift_model.building_details.get(alarm.building)
-            answers = [
-                Answer(
-                    f"{each.name or each.role.capitalize() or each.phone} answered",
-                    done(f"contact {n} answered"),
-                )
-                for n, each in enumerate(details.contacts if details else (), 1)
-            ] or [Answer("Somebody answered", done("answered"))]
-            self._prompt.ask(step.text, [*answers, Answer("Nobody answered", done("no answer"))])
+        else:
+            call_off = partial(self._close, alarm, Resolution.PASSWORD)
+            CallDialogue(self._shift_model, self._prompt, alarm, step, call_off).begin()
 
     def _update(self) -> None:
         shift_model, alarm = self._shift_model, self._shift_model.selected_alarm
@@ -150,9 +145,16 @@ class AlarmActions(QObject):
     def _ask_for_type(self) -> None:
         if (building := self._shift_model.selected_building) is not None:
             place = self._shift_model.scenario.buildings.label(building)[:80]
+
+            def raise_one(kind: AlarmType) -> None:
+                self.raise_at(building, kind)
+                if alarm := self._shift_model.selected_alarm:
+                    name = display.alarm_name(self._shift_model, alarm)
+                    self._shift_model.told.emit(f"The {name} is open. F2 does its next step.")
+
             what = "a real alarm" if self._shift_model.live else "an alarm"
             answers = [
-                Answer(kind.title, partial(self.raise_at, building, kind), symbol._replace(size=19))
+                Answer(kind.title, partial(raise_one, kind), symbol._replace(size=19))
                 for kind, symbol in display.RAISABLE.items()
             ]
             self._prompt.ask(f"Raise {what} at {place}?", answers)
@@ -181,25 +183,45 @@ class AlarmActions(QObject):
             if alarm.arrived_s is None
             else f"Close the {what}. What was it?",
             [
-                Answer(each.value.capitalize(), partial(self._close, alarm, each))
+                Answer(each.value.capitalize(), partial(self._resolve, alarm, each))
                 for each in Resolution
                 if each is not Resolution.PANEL
             ],
         )
 
+    def _resolve(self, alarm: Alarm, resolution: Resolution) -> None:
+        """Two reasons for cancelling are likely to be slips. A trainee gets no such hint."""
+        doubt = ""
+        if resolution is Resolution.REAL:
+            doubt = "It is real, and no vehicle has been there."
+        elif resolution is Resolution.PASSWORD and alarm.type in _UNDER_THREAT:
+            doubt = "Someone under threat can be made to give the password."
+        close = partial(self._close, alarm, resolution)
+        if doubt and alarm.arrived_s is None and not self._shift_model.in_drill:
+            keep = Answer("No, keep it open", lambda: None)
+            answers = [keep, Answer("Yes, cancel it", close)]
+            # A digit that is pressed twice must keep it open.
+            flipped = resolution is Resolution.PASSWORD
+            self._prompt.ask(f"{doubt} Cancel it?", answers[::-1] if flipped else answers)
+        else:
+            close()
+
     def _close(self, alarm: Alarm, resolution: Resolution) -> None:
         shift_model = self._shift_model
         present = shift_model.state.alarms.get(alarm.id, alarm)
-        if len(present.triggers) > len(alarm.triggers) and present.type is not alarm.type:
-            shift_model.told.emit(f"A {present.type.value} signal has just come. It stays open.")
+        known = {(each.type, each.cause) for each in alarm.triggers}
+        if new := [each for each in present.triggers if (each.type, each.cause) not in known]:
+            what = new[-1].cause or new[-1].type.title
+            shift_model.told.emit(f"A new signal has just come: {what}. The alarm stays open.")
             return
         reached = present.arrived_s is not None
         if shift_model.execute(
             (c.EndInspection if reached else c.CancelAlarm)(alarm.id, resolution)
         ):
             what = display.alarm_name(shift_model, alarm)
-            self._remember(f"closing the {what}", c.ReopenAlarm(alarm.id))
-            shift_model.told.emit(f"Closed the {what}: {resolution.value}. Ctrl+Z undoes that.")
+            doing, done = ("closing", "Closed") if reached else ("cancelling", "Cancelled")
+            self._remember(f"{doing} the {what}", c.ReopenAlarm(alarm.id))
+            shift_model.told.emit(f"{done} the {what}: {resolution.value}. Ctrl+Z undoes that.")
 
     def _on_its_way(self) -> Vehicle | None:
         """The real vehicle of the selected alarm that is most likely to have arrived."""

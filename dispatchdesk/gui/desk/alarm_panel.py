@@ -1,11 +1,13 @@
 """The open alarms, the most urgent first, and under them the buildings on test."""
 
 import heapq
+import math
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy
 
+from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.gui.desk import display
 from dispatchdesk.gui.desk.alarm_actions import AlarmActions
 from dispatchdesk.gui.desk.shift_model import ShiftModel
@@ -25,7 +27,8 @@ class AlarmPanel(Panel):
         self._shift_model, self._actions, self._sign_on = shift_model, actions, sign_on
         hint = "\n\nTo raise one, click a building on the map, or type its name under Find."
         self.list = RowList("Open alarms", "No open alarms." + hint * shift_model.click_raises, 48)
-        self._count = label(role="small")
+        self.count, self.grave = label(role="small"), label(role="warning")
+        self._urgencies: dict[int, int] = {}
         self.click_type = parts.choice(
             "Type that a click raises", {k.value: "" for k in display.RAISABLE}
         )
@@ -37,7 +40,7 @@ class AlarmPanel(Panel):
         buttons = row(button(actions.undo), button(logbook, "Logbook"), who)
         buttons.setStretch(2, 1)
         foot = Panel(buttons, "")
-        title = row(6, heading("Alarms"), None, self._count, 6)
+        title = row(6, heading("Alarms"), None, self.count, self.grave, 6)
         self.setLayout(column(title, self.list, raising, foot, margin=6, gap=4))
         raising.setVisible(shift_model.click_raises)
         foot.setVisible(shift_model.takes_commands)
@@ -52,7 +55,25 @@ class AlarmPanel(Panel):
         alarms = heapq.nsmallest(_LISTED, state.alarms.values(), key=display.list_order)
         rows = [display.alarm_row(shift_model, alarm) for alarm in alarms]
         self.list.show_rows(rows + display.on_test_rows(shift_model), shift_model.selection)
-        waiting = f", {len(state.queue):,} waiting" if state.queue else ""
-        on_test = f" · {len(state.on_test):,} on test" if state.on_test else ""
-        self._count.setText(f"{len(state.alarms):,} open{waiting}{on_test}")
+        self._bring_news_into_sight(alarms)
+        self._show_count(alarms)
         self._sign_on.setIconText(parts.menu_text(state.operator) or "Sign on…")
+
+    def _bring_news_into_sight(self, alarms: list[Alarm]) -> None:
+        """Scroll to the most urgent alarm that is new or has become more urgent, unless that
+        would hide a still more urgent one that waits for a vehicle."""
+        known, self._urgencies = self._urgencies, {alarm.id: alarm.urgency for alarm in alarms}
+        news = {a.id for a in alarms if a.urgency < known.get(a.id, math.inf)}
+        if news:
+            places = (place for place, a in enumerate(alarms) if a.id in news or a.waits)
+            self.list.scroll_to_row(next(places))
+
+    def _show_count(self, alarms: list[Alarm]) -> None:
+        """A threat to life that has no vehicle is named here, wherever the list is scrolled to."""
+        state = self._shift_model.state
+        grave = next((a.type.value for a in alarms if a.waits and a.type.threatens_life), "")
+        waiting = f", {len(state.queue):,} waiting" if state.queue else ""
+        on_test = f" · {len(state.on_test):,} on test" if state.on_test and not grave else ""
+        self.count.setText(f"{len(state.alarms):,} open{waiting}{on_test}")
+        self.grave.setText(f"▲ {grave}" if grave else "")
+        self.grave.setVisible(bool(grave))

@@ -9,6 +9,7 @@ from dispatchdesk.dispatch.log_lines import clock, day
 from dispatchdesk.dispatch.records import Alarm, Entry, Trigger
 from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
 from dispatchdesk.gui.desk.alarm_actions import AlarmActions
+from dispatchdesk.gui.desk.display import cover_words
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.widgets import parts
@@ -93,7 +94,9 @@ class AlarmCard(Panel):
         secrets = (("Password", details.password), ("Key code", details.key_code))
         lines = {
             self.warnings: self._warnings(building, details, alarm),
-            self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:])] if alarm else [],
+            self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:])]
+            if alarm
+            else [cover_words(shift_model, building)],
             self.contacts: self._contacts(details),
             self.access: [details.access, " · ".join(f"{k}: {v}" for k, v in secrets if v)],
             self.record: [*map(self._entry, alarm.entries[-_ENTRIES:])] if alarm else [],

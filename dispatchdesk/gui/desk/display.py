@@ -9,7 +9,6 @@ from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.roads.route import Route
 from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
@@ -18,6 +17,7 @@ IDLE = Symbol(Shape.DISC, "accent", 22)
 RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
 INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
 OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
+ON_BREAK = Symbol(Shape.CUP, "muted", 22)
 ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
 ALARM_SYMBOLS = {
     AlarmType.BURGLARY: Symbol(Shape.TRIANGLE, "alarm", 22, "B"),
@@ -42,6 +42,7 @@ _BY_ACTIVITY = {
     Activity.RESPONDING: RESPONDING,
     Activity.INSPECTING: INSPECTING,
     Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
+    Activity.ON_BREAK: ON_BREAK,
 }
 _SHORT_OF_TIME = 0.25
 
@@ -53,6 +54,8 @@ def is_simulated_on_live_desk(shift_model: ShiftModel, vehicle: Vehicle) -> bool
 
 def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
     symbol = _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+    if vehicle.activity is Activity.ON_BREAK:
+        return symbol
     if vehicle.tracking is Tracking.STALE:
         return symbol._replace(role=STALE.role)
     if is_simulated_on_live_desk(shift_model, vehicle):
@@ -60,21 +63,32 @@ def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
     return symbol
 
 
-def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
-    scenario, activity = shift_model.scenario, vehicle.activity_at(shift_model.now_s)
-    alarm = shift_model.state.alarms.get(vehicle.alarm or 0)
-    notes, value = [], formats.duration(vehicle.left_s(shift_model.now_s)) if vehicle.route else ""
-    if alarm:
+def _whereabouts(shift_model: ShiftModel, vehicle: Vehicle) -> tuple[list[str], str]:
+    """Where it is or is bound, and the time that goes with that."""
+    scenario, now_s = shift_model.scenario, shift_model.now_s
+    notes, value = [], formats.duration(vehicle.left_s(now_s)) if vehicle.route else ""
+    if alarm := shift_model.state.alarms.get(vehicle.alarm or 0):
         notes.append(scenario.buildings.label(alarm.building))
         if alarm.arrived_s is not None and not vehicle.route:
-            value = f"for {formats.duration(shift_model.now_s - alarm.arrived_s)}"
+            value = f"for {formats.duration(now_s - alarm.arrived_s)}"
         if not vehicle.in_service:
             notes.insert(0, "then out of service")
+        elif vehicle.break_s:
+            notes.insert(0, "then a break")
+    elif vehicle.activity is Activity.ON_BREAK:
+        notes.append(f"until {clock(scenario, vehicle.break_ends_s)[:5]}")
+        value = f"{formats.duration(vehicle.break_ends_s - now_s)} left"
     elif vehicle.round and vehicle.in_service:
         stop = vehicle.round.calls[vehicle.stop].name
         notes += [f"{'at' if vehicle.at_stop else 'to'} {stop}", vehicle.round.name]
     elif vehicle.site is not None:
         notes.append(scenario.sites.label(vehicle.site))
+    return notes, value
+
+
+def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
+    scenario, activity = shift_model.scenario, vehicle.activity_at(shift_model.now_s)
+    notes, value = _whereabouts(shift_model, vehicle)
     title = f"{vehicle.name} {activity.value}" + (", pinned" if vehicle.pin is not None else "")
     title += "".join(
         f" ({name})" for name in scenario.settings.fleet.names[vehicle.index :][:1] if name
@@ -131,18 +145,17 @@ def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
     now_s, name = shift_model.now_s, _name(shift_model, vehicle)
     left = formats.duration(vehicle.left_s(now_s))
     if vehicle.route and shift_model.scenario.timing.spread and now_s < alarm.deadline_s:
-        chance = in_time(
-            shift_model, vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
+        chance = shift_model.travel.chance_in_time(
+            vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
         )
-        return f"{name} in {left}, {chance}"
+        return f"{name} in {left}, {in_time(chance, varies=True)}"
     late = now_s + vehicle.left_s(now_s) > alarm.deadline_s + TOLERANCE_S
     return f"{name} arrives in {left}" + ", too late" * late
 
 
-def in_time(shift_model: ShiftModel, route: Route, left_s: float, progress_s: float = 0.0) -> str:
-    """`92% in time`. Where drives do not vary, or the time is up: `in time` or `late`."""
-    chance = shift_model.travel.chance_in_time(route, left_s, progress_s)
-    if shift_model.scenario.timing.spread and left_s > 0:
+def in_time(chance: float, *, varies: bool) -> str:
+    """`92% in time`, or where nothing is left to chance, `in time` or `late`."""
+    if varies:
         return f"{formats.chance(chance)} in time"
     return "in time" if chance > 0.5 else "late"
 
@@ -255,10 +268,12 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
     alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
     number = alarm.building if alarm else number
     facts = building_facts(scenario, number, scenario.limit_s, alarm)
-    if map_item.kind is ItemKind.BUILDING:
-        facts += (
-            f"\nCovered by {formats.count(int(shift_model.cover.counts[number]), 'idle vehicle')}"
-        )
-        if scenario.timing.spread:
-            facts += f" · {formats.chance(shift_model.cover.chances[number])} in time"
     return scenario.buildings.label(number), facts
+
+
+def cover_words(shift_model: ShiftModel, building: int) -> str:
+    cover = shift_model.cover
+    words = f"Covered by {formats.count(int(cover.counts[building]), 'idle vehicle')}"
+    if shift_model.scenario.timing.spread:
+        words += f" · {in_time(cover.chances[building], varies=True)}"
+    return words

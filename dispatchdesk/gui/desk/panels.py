@@ -34,8 +34,8 @@ class ShiftPanels(QWidget):
         super().__init__()
         self._shift_model = shift_model
         self.map = ShiftMap(shift_model)
-        self.commands = SelectionActions(self, shift_model, self.map)
         self.prompt, offers = Prompt(self, shift_model), VehicleChoice(shift_model)
+        self.commands = SelectionActions(self, shift_model, self.map, self.prompt)
         self.alarm_actions = actions = AlarmActions(shift_model, self.prompt, offers)
         self.show_logbook = Action(self, "Closed alarms and log…", lambda: self._open(CLOSED), "F3")
         self.sign_on = Action(self, "Sign on, or hand over…", lambda: self._open(HANDOVER), "F4")
@@ -62,7 +62,7 @@ class ShiftPanels(QWidget):
             side.setMinimumWidth(250)
         middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
         self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 300))))
-        self.prompt.beside = self.selection
+        self.prompt.beside, self.prompt.card = self.selection, self.card
         self.setFocusProxy(self.map)
         ClickGuard(self).watch(*urgent, self.card, self.prompt, self.vehicles)
         self.map.raise_wanted.connect(actions.raise_at)

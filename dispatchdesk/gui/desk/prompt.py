@@ -30,6 +30,7 @@ class Prompt(Panel):
         self.setParent(parent)
         self._parent, self._shift_model = parent, shift_model
         self.beside: QWidget = parent
+        self.card: QWidget = parent
         self._answers: Sequence[Answer] = ()
         self._about: object = None
         self.question, self.list = label(role="title", wrap=True), RowList("Answers", "", _ROW_PX)
@@ -42,8 +43,8 @@ class Prompt(Panel):
         shift_model.changed.connect(self._check)
         self.hide()
 
-    def ask(self, question: str, answers: Sequence[Answer]) -> None:
-        """The first nine answers have a key."""
+    def ask(self, question: str, answers: Sequence[Answer], *, by_card: bool = False) -> None:
+        """The first nine answers have a key. `by_card` puts it beside the card."""
         self._answers, self._about = answers, self._shift_model.selection
         self.question.setText(question)
         self.list.show_rows(
@@ -54,7 +55,7 @@ class Prompt(Panel):
         )
         self.list.setFixedHeight(_ROW_PX * min(len(answers), 10) + 2)
         self.resize(_WIDTH_PX, self.heightForWidth(_WIDTH_PX))
-        self._place()
+        self._place(by_card)
         self.show()
         self.raise_()
         self.activateWindow()
@@ -72,21 +73,24 @@ class Prompt(Panel):
         if event.key() == Qt.Key.Key_Escape:
             self.dismiss()
         elif Qt.Key.Key_1 <= event.key() <= Qt.Key.Key_9:
-            self._answer(event.key() - Qt.Key.Key_1)
+            if not event.isAutoRepeat():  # or a held key would answer the next question too
+                self._answer(event.key() - Qt.Key.Key_1)
         else:
             return False
         return True
 
-    def _place(self) -> None:
+    def _place(self, by_card: bool) -> None:
         """At the foot, or at the top if the pointer is there."""
-        parent, left = self._parent, _GAP_PX
-        if parent.isAncestorOf(self.beside):
+        parent, left, aside = self._parent, _GAP_PX, _WIDTH_PX + _GAP_PX
+        if by_card and self.card.isVisible() and parent.isAncestorOf(self.card):
+            left, aside = max(self.card.mapTo(parent, QPoint()).x() - aside, 0), -aside
+        elif parent.isAncestorOf(self.beside):
             left += self.beside.mapTo(parent, QPoint(self.beside.width(), 0)).x()
         self.move(left, parent.height() - self.height() - _GAP_PX)
         if self.geometry().contains(parent.mapFromGlobal(QCursor.pos())):
             self.move(left, _GAP_PX)
         if self.geometry().contains(parent.mapFromGlobal(QCursor.pos())):
-            self.move(left + _WIDTH_PX + _GAP_PX, _GAP_PX)
+            self.move(max(left + aside, 0), _GAP_PX)
 
     def _answer(self, place: int) -> None:
         if self.isVisible() and place < len(self._answers):

@@ -16,7 +16,7 @@ from dispatchdesk.gui.desk.alarm_actions import AlarmActions
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.desk.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.map.layer import ItemKind
-from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label
+from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, tip
 
 
 class SelectionPanel(Panel):
@@ -38,15 +38,18 @@ class SelectionPanel(Panel):
             ItemKind.ALARM: for_alarm + [alarms.confirm] * bool(shift_model.live),
             ItemKind.BUILDING: alarms.for_buildings,
             ItemKind.SITE: (offers.send,),
-            ItemKind.VEHICLE: vehicles.for_vehicles,
         }
+        for_vehicle: Sequence[QAction] = vehicles.for_vehicles
         if not shift_model.takes_commands:
-            pages = {None: (), ItemKind.VEHICLE: (vehicles.follow,)}
+            pages, for_vehicle = {None: ()}, (vehicles.follow,)
         self._pages = {kind: self._page(actions) for kind, actions in pages.items()}
         self._buttons = QStackedWidget()
         for page in self._pages.values():
             self._buttons.addWidget(page)
-        parts = (heading("Selected"), self.title, self.facts, offers, self._buttons)
+        self._body = QStackedWidget()  # a vehicle has no offers, and more buttons
+        self._body.addWidget(Panel(column(offers, self._buttons, gap=4), ""))
+        self._body.addWidget(self._page(for_vehicle))
+        parts = (heading("Selected"), self.title, self.facts, self._body)
         self.setLayout(column(*parts, margin=10, gap=4))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         shift_model.changed.connect(self._update)
@@ -61,7 +64,7 @@ class SelectionPanel(Panel):
             grid.addWidget(made, *divmod(place, 2))
         for side in (0, 1):
             grid.setColumnStretch(side, 1)
-        grid.setRowStretch(3, 1)
+        grid.setRowStretch(grid.rowCount(), 1)
         return Panel(grid, "")
 
     def _update(self) -> None:
@@ -72,6 +75,8 @@ class SelectionPanel(Panel):
         )
         title, facts = display.describe(self._shift_model, map_item) if map_item else nothing
         self.title.setText(title)
-        self.facts.setText(facts)
+        self.facts.setText(self.offers.downside or facts)
+        self.facts.setToolTip(tip("\n".join(filter(None, (self.offers.downside, facts)))))
         kind = map_item.kind if map_item else None
         self._buttons.setCurrentWidget(self._pages.get(kind, self._pages[None]))
+        self._body.setCurrentIndex(int(kind is ItemKind.VEHICLE))

@@ -24,6 +24,7 @@ _VEHICLE_KEY = (
     (display.IDLE, "idle"),
     (display.RESPONDING, "responding"),
     (display.INSPECTING, "inspecting"),
+    (display.ON_BREAK, "break"),
     (display.PIN, "pinned"),
 )
 _LIVE_KEY = ((display.SIMULATED, "simulated"),)
@@ -197,8 +198,12 @@ class ShiftMap(MapCanvas):
         if map_item.kind is ItemKind.ALARM:
             alarm = self.shift_model.state.alarms[map_item.number]
             lines += alarm.causes or [alarm.type.title]
-        elif map_item.kind is ItemKind.BUILDING and self.shift_model.click_raises:
-            lines.append("Click to raise an alarm")
+        elif map_item.kind is ItemKind.BUILDING:
+            lines.append(display.cover_words(self.shift_model, map_item.number))
+            if map_item.number in self.shift_model.state.on_test:
+                lines.append("On test")
+            elif self.shift_model.click_raises:
+                lines.append("Click to raise an alarm")
         elif self._can_drag(map_item):
             lines.append("Drag to a site to send it there")
         return "\n".join(filter(None, lines))

@@ -137,6 +137,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._hover_card.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._hover_card.hide()
         self.scene().sigMouseMoved.connect(self._hover)
+        self.clicked.connect(self._hover_card.hide)  # the click may have outdated its words
         self._add_buttons()
         self._restyle()
         theme.changed.connect(self._restyle)

@@ -135,7 +135,7 @@ class RowList(QListView):
 
     def show_rows(self, rows: Sequence[Row], current: Hashable = None) -> None:
         """Replace the rows, keeping the scroll position, and mark the one with this key."""
-        model, old = self._model, len(self.rows)
+        model, old, marked = self._model, len(self.rows), self.current_key
         self._updating = True
         if len(rows) > old:
             model.beginInsertRows(QModelIndex(), old, len(rows) - 1)
@@ -153,9 +153,19 @@ class RowList(QListView):
             self.viewport().update()
         place = next((i for i, row in enumerate(rows) if row.key == current), -1)
         if place != self.currentIndex().row():
+            self.setAutoScroll(current != marked)  # not after a row that has only changed places
             with quietly(self):
                 self.setCurrentIndex(model.index(place))
+            self.setAutoScroll(True)
         self._updating = False
+
+    def show_when_empty(self, text: str) -> None:
+        if text != self.empty_text:
+            self.empty_text = text
+            self.viewport().update()
+
+    def scroll_to_row(self, place: int) -> None:
+        self.scrollTo(self._model.index(place))
 
     def fit_height(self) -> None:
         self.setFixedHeight(min(len(self.rows), 6) * self._row_height + 2)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPixmap, QPolygonF
+from PySide6.QtGui import QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 
 from dispatchdesk.gui.theme import font, theme
 
@@ -21,6 +21,7 @@ class Shape(Enum):
     CROSS = auto()
     DASH = auto()
     ROTORS = auto()
+    CUP = auto()
     CELL = auto()
     """A translucent hexagon of a honeycomb."""
 
@@ -85,6 +86,14 @@ def _outline(painter: QPainter, shape: Shape, box: QRectF) -> None:
     elif shape is Shape.ROTORS:
         for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1), (0, 0)):
             painter.drawEllipse(QPointF(x * r / 2, y * r / 2), r / 2, r / 2)
+    elif shape is Shape.CUP:
+        body = QPainterPath()
+        body.addRoundedRect(QRectF(-0.8 * r, -1.5 * r, 1.6 * r, 2.4 * r), 0.6 * r, 0.6 * r)
+        cup, handle, hole = QPainterPath(), QPainterPath(), QPainterPath()
+        cup.addRect(QRectF(-r, -0.8 * r, 2 * r, 2 * r))
+        handle.addEllipse(QPointF(0.75 * r, -0.05 * r), 0.48 * r, 0.52 * r)
+        hole.addEllipse(QPointF(0.75 * r, -0.05 * r), 0.2 * r, 0.24 * r)
+        painter.drawPath((cup & body) | (handle - hole))
     elif shape is Shape.CELL:
         reach, turns = (r - 0.4) / math.cos(math.pi / 6), (n * math.pi / 3 for n in range(6))
         painter.drawPolygon(QPolygonF([QPointF(math.sin(a), math.cos(a)) * reach for a in turns]))
