@@ -26,14 +26,15 @@ def replay(
     with showing_progress():
         recorded = read_shift(shift)
         if report or incidents:
-            from dispatchdesk.shifts.report import write_incidents, write_report
+            from dispatchdesk.shifts.crew_review import write_full_report
+            from dispatchdesk.shifts.report import write_incidents
             from dispatchdesk.training.debrief import open_with_debrief
 
             review = open_with_debrief(shift)
             if incidents:
                 write_incidents(incidents, review.replay)
             if report:
-                write_report(report, review)
+                write_full_report(report, review)
     if as_json:
         print_json(asdict(recorded.figures()) | {"times": recorded.settings().driving.kind})
     elif report or incidents or not has_display():

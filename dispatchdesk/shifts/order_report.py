@@ -12,12 +12,27 @@ from dispatchdesk.shifts.orders import OrderOutcome
 _KINDS = ("To alarms", "To sites")
 
 
+def order_verdict(outcomes: Sequence[OrderOutcome]) -> list[str]:
+    if not outcomes:
+        return []
+    accepted = sum(each.accepted_s is not None for each in outcomes)
+    followed = sum(each.arrived_s is not None for each in outcomes)
+    text = (
+        f"Crews were given {formats.count(len(outcomes), 'order')}, "
+        f"accepted {accepted:,} and followed {followed:,}."
+    )
+    if errors_s := [actual - predicted for predicted, actual in _times_s(_by_kind(outcomes)[0])]:
+        error_s = _quantile(errors_s, 0.5)
+        text += (
+            f" At the median, they reached an alarm {formats.duration(abs(error_s))} "
+            f"{'sooner' if error_s < 0 else 'later'} than predicted."
+        )
+    return [text]
+
+
 def order_sheets(outcomes: Sequence[OrderOutcome]) -> list[Sheet]:
-    """None if no crew was given an order."""
-    groups = [
-        [each for each in outcomes if (each.order.task.alarm is not None) == to_alarm]
-        for to_alarm in (True, False)
-    ]
+    """Nothing if no crew was given an order."""
+    groups = _by_kind(outcomes)
     answers = (
         "An order is followed if the vehicle got there. One that came back to the operator "
         "may have been accepted later. Accepted includes those confirmed by radio."
@@ -31,6 +46,22 @@ def order_sheets(outcomes: Sequence[OrderOutcome]) -> list[Sheet]:
         _side_by_side("Predicted and actual arrival", arrivals, list(map(_arrivals, groups))),
     ]
     return sheets if outcomes else []
+
+
+def _by_kind(outcomes: Sequence[OrderOutcome]) -> list[list[OrderOutcome]]:
+    return [
+        [each for each in outcomes if (each.order.task.alarm is not None) == to_alarm]
+        for to_alarm in (True, False)
+    ]
+
+
+def _times_s(outcomes: Sequence[OrderOutcome]) -> list[tuple[float, float]]:
+    """Of each order that was followed, the predicted and the actual time to arrive."""
+    return [
+        (each.order.predicted_s - each.order.given_s, each.arrived_s - each.order.given_s)
+        for each in outcomes
+        if each.arrived_s is not None and each.order.predicted_s is not None
+    ]
 
 
 def _side_by_side(title: str, note: str, columns: list[dict[str, Cell]]) -> Sheet:
@@ -50,6 +81,7 @@ def _answers(outcomes: Sequence[OrderOutcome]) -> dict[str, Cell]:
         "Withdrawn or replaced before arrival": sum(
             x.replaced and not x.declined for x in unreached
         ),
+        "Still open at the end": sum(not (x.replaced or x.declined) for x in unreached),
     }
     return {
         "Given": Cell(f"{len(outcomes):,}"),
@@ -62,11 +94,7 @@ def _answers(outcomes: Sequence[OrderOutcome]) -> dict[str, Cell]:
 
 
 def _arrivals(outcomes: Sequence[OrderOutcome]) -> dict[str, Cell]:
-    pairs = [
-        (each.order.predicted_s - each.order.given_s, each.arrived_s - each.order.given_s)
-        for each in outcomes
-        if each.arrived_s is not None and each.order.predicted_s is not None
-    ]
+    pairs = _times_s(outcomes)
     errors_s = [actual - predicted for predicted, actual in pairs]
     return {
         "Arrivals": Cell(f"{len(pairs):,}"),

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.crews import Order, OrderStatus, TapKind
+from dispatchdesk.dispatch.crews import Order, OrderStatus, TapKind, task_of
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.shifts.replay import Replay
 
 
 @dataclass
@@ -25,11 +26,16 @@ class OrderOutcome:
     """It is no longer the vehicle's order."""
 
 
+def had_crews(replay: Replay) -> bool:
+    """Whether any crew got its orders on the phone."""
+    return bool(replay.header.live) and any(state.crews for _, state in replay.walk())
+
+
 def order_outcomes(walk: Iterable[tuple[e.Event, State]]) -> list[OrderOutcome]:
     """Of the orders that needed an answer, from each event with the state just before it."""
     outcomes: list[OrderOutcome] = []
     present: dict[int, OrderOutcome] = {}
-    for event, _ in walk:
+    for event, before in walk:
         outcome = present.get(getattr(event, "vehicle", -1))
         if isinstance(event, e.OrderChanged | e.CrewChanged):
             if outcome:
@@ -38,9 +44,14 @@ def order_outcomes(walk: Iterable[tuple[e.Event, State]]) -> list[OrderOutcome]:
             if order and order.status is OrderStatus.SENT:
                 present[event.vehicle] = OrderOutcome(event.vehicle, order)
                 outcomes.append(present[event.vehicle])
-        elif outcome and outcome.arrived_s is None:
+        elif outcome and outcome.arrived_s is None and _holds(outcome, before):
             _note(outcome, event)
     return outcomes
+
+
+def _holds(outcome: OrderOutcome, state: State) -> bool:
+    """A vehicle can park for its next task before its crew has been told of that."""
+    return task_of(state.vehicles[outcome.vehicle]) == outcome.order.task
 
 
 def _note(outcome: OrderOutcome, event: e.Event) -> None:

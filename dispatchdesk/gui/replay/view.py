@@ -18,6 +18,7 @@ from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.shifts.crew_review import write_full_report
 from dispatchdesk.shifts.locks import SUFFIX, shifts_folder
 from dispatchdesk.shifts.report import write_incidents, write_report
 from dispatchdesk.shifts.resume import take_over
@@ -40,7 +41,7 @@ class ReplayView(View):
     def __init__(self, present_shift: Callable[[], Path | None]) -> None:
         super().__init__("&Replay")
         self.stage: ReviewPane | None = None
-        self._present_shift, self._task = present_shift, Task(self)
+        self._present_shift, self._task, self._export = present_shift, Task(self), Task(self)
         choose = partial(
             ask_for_file,
             self,
@@ -97,6 +98,7 @@ class ReplayView(View):
         toolbar = Panel(row(4, self._controls, self.status, *ends, 8, *files, margin=5), "toolbar")
         self.fill(toolbar, Panel(self._body, "header"))
         self._task.failed.connect(self.warned)
+        self._export.failed.connect(self.warned)
         self._task.news.connect(lambda news: self.status.setText(f"{news}…"))
         self._task.running_changed.connect(self._show_state)
         self._show_state()
@@ -110,6 +112,7 @@ class ReplayView(View):
 
     def shut_down(self) -> None:
         self._task.cancel()
+        self._export.cancel()
         if self.stage:
             self.stage.player.stop()
 
@@ -199,9 +202,19 @@ class ReplayView(View):
             else:
                 self.drill_wanted.emit(drill, replay.scenario)
 
-    def _write_report(self, path: Path) -> None:
-        if self.stage:
-            write_report(path, self.stage.review)
+    def _write_report(self, path: Path) -> bool:
+        if not self.stage:
+            return False
+        review = self.stage.review
+        if not review.replay.header.live:
+            write_report(path, review)
+            return True
+        # It may take simulations, and a live desk in this window must go on answering.
+        self.told.emit(f"Writing {path.name}…")
+        self._export.start(
+            lambda _: self.told.emit(f"Saved {path}."), write_full_report, path, review
+        )
+        return False
 
     def _write_incidents(self, path: Path) -> None:
         if self.stage:
