@@ -21,6 +21,7 @@ from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.training.drill_file import drill_path
 from dispatchdesk.training.drills import prepare_drill
+from docs import crew_picture
 
 PICTURES = Path(__file__).with_name("pictures")
 
@@ -156,3 +157,4 @@ if __name__ == "__main__":
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
         main_window.close()
+        crew_picture.take(PICTURES / "crew.png")

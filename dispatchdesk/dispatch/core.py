@@ -120,7 +120,9 @@ class EngineCore:
                 self.emit(e.JobQueued(at_s, alarm.id, None))
         if not state.controls.auto_dispatch:
             return None
-        idle = next(iter(nearest(scenario, OfferKind.SEND, state.idle, alarm, at_s)), None)
+        # A crew that has called for help is the last to be sent.
+        fit = [v for v in state.idle if v.name not in state.calls_for_help] or state.idle
+        idle = next(iter(nearest(scenario, OfferKind.SEND, fit, alarm, at_s)), None)
         if awaited:
             return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
         left_s = alarm.deadline_s - at_s

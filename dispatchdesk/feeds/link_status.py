@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dispatchdesk.base.formats import count, duration
 from dispatchdesk.dispatch.log_lines import task_label
-from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.records import Activity, Tracking
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.feeds.connections import Traffic
@@ -104,7 +104,11 @@ def crew_statuses(feed_hub: FeedHub, run: Run) -> Iterator[LinkSummary]:
         if order := run.state.order_of(index):
             place = task_label(run.scenario, run.state, index, order.task)
             detail = f"{order.status.value.capitalize()}: {place}"
-        if ago_s is None or ago_s > IN_CONTACT_S:
+        elif vehicle.activity is Activity.ON_BREAK or not vehicle.in_service:
+            detail = vehicle.activity.value.capitalize()
+        if name in run.state.calls_for_help:
+            yield LinkSummary(name, Health.FAULT, title, "SOS", detail)
+        elif ago_s is None or ago_s > IN_CONTACT_S:
             state = "no signal" if ago_s is None else f"silent {duration(ago_s)}"
             yield LinkSummary(name, Health.FAULT, title, state, detail)
         else:

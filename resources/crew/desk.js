@@ -11,6 +11,8 @@ export class Desk extends EventTarget {
   link = "connecting";
   /** The taps that the desk has not confirmed, oldest first. */
   outbox = [];
+  /** Those that were still waiting when the link was revoked. */
+  dropped = [];
 
   #secret; #prefix;
   #version = ""; #newestS = -Infinity; #clockOffsetS = 0;
@@ -144,6 +146,7 @@ export class Desk extends EventTarget {
   }
 
   #revoke() {
+    this.dropped.push(...this.outbox);
     [this.link, this.view, this.outbox] = ["revoked", null, []];
     stored(() => {
       for (const key of Object.keys(localStorage)) {

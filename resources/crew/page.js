@@ -18,7 +18,7 @@ const WITHOUT_ORDER = {
 const $ = (id) => document.getElementById(id);
 const desk = new Desk(/^#[\w-]+$/.test(location.hash) ? location.hash.slice(1) : "");
 let shown = null, layout = "", restTimer = 0, rangAt = 0, delivered = "", watching = false;
-let asked = null;
+let asked = null, lastAsked = "";
 
 /** The view as it will be once the desk has the taps that wait. */
 function expectedView() {
@@ -42,9 +42,9 @@ function offered({ order, duty }) {
   if (!order) return { ready: ["break"], off: [] }[duty] ?? ["ready"];
   const rest = order.kind === "alarm" ? [] : ["break"];
   return {
-    new: ["cannot", "accept"],
+    new: ["cannot", ...rest, "accept"],
     declined: ["break", "accept"],
-    driving: ["cannot", "arrived"],
+    driving: ["cannot", ...rest, "arrived"],
     there: order.kind === "alarm" ? ["cleared"] : rest,
   }[order.step];
 }
@@ -71,6 +71,8 @@ function render() {
     words = ["Not joined", "This link opens nothing", "Ask the desk for your vehicle's QR code."];
   } else if (order) {
     words = [`${SYMBOLS[order.kind]} ${order.title}`, order.name, stateInWords(order)];
+  } else if (view?.duty === "ready" && desk.link === "offline") {
+    words = ["Ready", "No order", "None can reach you here. Listen to the radio."];
   } else if (view) words = WITHOUT_ORDER[view.duty];
   ["title", "name", "state"].forEach((id, place) => put(id, words[place]));
   put("vehicle", view ? view.vehicle + (view.demo ? " (demo)" : "") : "DispatchDesk");
@@ -104,8 +106,12 @@ function renderLink() {
   put("link", words ?? (waiting ? `◐ Sending ${taps}…` : "● Connected"));
   $("link").className = desk.link === "online" && !waiting ? "good" : "";
   const kept = waiting ? `${taps} kept, to be sent when it is back.` : "Your taps are kept.";
-  put("offline", desk.link === "offline" ? `No signal to the desk. Orders may have changed. ${kept}` : "");
-  const unsent = desk.outbox.some(({ kind }) => kind === "sos");
+  const dropped = desk.dropped.map(({ kind }) => kind).filter((kind) => kind !== "delivered");
+  put("offline", {
+    offline: `No signal to the desk. Orders may have changed. ${kept}`,
+    revoked: dropped.length ? `Not sent: ${dropped.join(", ")}. Tell the desk by radio.` : "",
+  }[desk.link]);
+  const unsent = [...desk.outbox, ...desk.dropped].some(({ kind }) => kind === "sos");
   const sent = shown?.sos ? "SOS received by the desk." : "";
   put("help", unsent ? "SOS NOT SENT YET. Use the radio or ring for help." : sent);
 }
@@ -174,11 +180,14 @@ function ask(kind, question, consequence, confirm) {
   put("confirm", confirm);
   $("confirm").classList.toggle("danger", kind === "sos");
   $("note").hidden = !["cleared", "cannot"].includes(kind);
-  $("note").value = "";
+  $("sheet-sos").hidden = kind === "sos";
+  // A note outlasts Back and an SOS, but not its order.
+  if (!$("note").hidden && lastAsked !== (lastAsked = `${kind} ${asked.order}`)) $("note").value = "";
   $("resolutions").replaceChildren(...(kind === "cleared" ? shown.resolutions : []).map(choice));
-  $("sheet").showModal();
+  if (!$("sheet").open) $("sheet").showModal();
   $("back").focus();
   if (kind !== "sos") rest();
+  else document.body.classList.remove("resting");
 }
 
 function choice(value) {
@@ -201,7 +210,8 @@ $("cannot").onclick = () => ask(
   "Hand back",
 );
 $("cleared").onclick = () => ask("cleared", "What was it?", "", "Clear alarm");
-$("sos").onclick = () => ask("sos", "Call for help?", "The desk sounds an alarm for your vehicle.", "Send SOS");
+$("sos").onclick = $("sheet-sos").onclick = () =>
+  ask("sos", "Call for help?", "The desk sounds an alarm for your vehicle.", "Send SOS");
 $("back").onclick = () => $("sheet").close();
 $("notice").onclick = () => put("notice", "");
 $("sheet").onclose = () => $("sheet").open || (asked = null);
@@ -210,7 +220,9 @@ $("sheet").onsubmit = (event) => {
   if (!$("sheet").open) return;
   const resolution = new FormData(event.target).get("resolution");
   $("sheet").close();
-  send(asked.kind, { order: asked.order, resolution, note: $("note").value });
+  const note = $("note").hidden ? "" : $("note").value;
+  if (note) $("note").value = "";
+  send(asked.kind, { order: asked.order, resolution, note });
 };
 
 desk.addEventListener("change", render);

@@ -121,7 +121,8 @@ def wait_row(folder, scenario, window):
     feeds.write_text(
         "".join(f'[[account]]\nnumber = {n}\nbuilding = "{id_}"\n' for n, id_ in enumerate(ids, 1))
     )
-    start = LiveOptions(ShiftOptions(scenario.source), ListenAddress(0), feeds_file=feeds).prepare()
+    shift_options = ShiftOptions(scenario.source, "dynamic")
+    start = LiveOptions(shift_options, ListenAddress(0), feeds_file=feeds).prepare()
     loop, busy, waits_ms = QEventLoop(), [], []
     panels = Task(loop)
     if window:

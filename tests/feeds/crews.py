@@ -9,6 +9,13 @@ from urllib.parse import urlsplit
 from tests.feeds.desks import until
 from tests.feeds.senders import PATIENCE_S
 
+QUIET = (
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+    *("--disable-component-update", "--disable-sync"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+)
+"""Chromium's arguments, with which it reaches nothing but loopback."""
+
 
 def read_links(path):
     return dict(line.split(",") for line in path.read_text("utf-8").splitlines())

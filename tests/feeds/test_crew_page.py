@@ -11,16 +11,11 @@ from playwright.sync_api import expect, sync_playwright
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.shifts.review import open_review
-from tests.feeds.crews import read_links
+from tests.feeds.crews import QUIET, read_links
 from tests.feeds.desks import Command, stored, until
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_crews import ANNA, taps
 
-QUIET = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-)
 PATIENCE_MS = 60_000
 COUNT_RINGS = """
 window.rings = {vibrations: 0, tones: 0};
@@ -94,8 +89,12 @@ def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(pho
         shows(phone, "2 taps kept")
         assert "rear yard" not in phone.evaluate("JSON.stringify(localStorage)")
         tap(phone, "Cleared")
-        phone.get_by_label("False: user error").check()
         phone.get_by_label("Note").fill("Cleaner <b>x</b>")
+        phone.get_by_role("dialog").get_by_role("button", name="SOS").tap()
+        shows(phone, "Call for help?")
+        tap(phone, "Back")
+        tap(phone, "Cleared")
+        phone.get_by_label("False: user error").check()
         tap(phone, "Clear alarm")
         shows(phone, "3 taps kept")
         desk = desks.enter_context(Command("town", shift, *options))
@@ -150,6 +149,13 @@ def test_names_stay_text_a_withdrawn_order_stays_so_and_a_revoked_page_is_blank(
 
     tap(phone, "Break")
     shows(phone, "On a break")
+    until(lambda: phone.wait_for_timeout(20) or "break" in taps(desk))
+    shows(phone, "Connected")
+    phone.context.set_offline(True)
+    tap(phone, "Ready for orders")
+    shows(phone, "None can reach you")
     desk.do(lambda: crews.revoke(0, ANNA))
+    phone.context.set_offline(False)
     shows(phone, "This link opens nothing")
+    shows(phone, "Not sent: ready")
     assert phone.evaluate("localStorage.length") == 0

@@ -163,6 +163,16 @@ def test_cannot_hands_an_alarm_on_and_only_its_own_time_off_can_a_crew_end(desk)
     assert (page.tap("sos"), list(desk.state.calls_for_help)) == ("", ["V1"])
 
 
+def test_a_crew_that_has_called_for_help_is_the_last_to_be_sent(desk):
+    desk.execute(c.RaiseAlarm(0))
+    nearest = desk.state.alarms[1].vehicle
+    desk.execute(c.CancelAlarm(1))
+    join(desk, nearest).tap("sos")
+    for building in range(6):
+        desk.execute(c.RaiseAlarm(building))
+    assert [alarm.vehicle == nearest for alarm in desk.state.alarms.values()] == [0] * 5 + [1]
+
+
 @pytest.mark.parametrize("unattended", [False, True])
 def test_an_order_that_nobody_accepts_comes_back(open_desk, unattended):
     desk = open_desk("crews.accept_s = 600", crew_port=0, unattended=unattended)

@@ -215,7 +215,8 @@ def test_a_real_vehicle_parks_and_patrols_by_its_position(desk):
     assert (desk.state.vehicles[0].stop, desk.state.vehicles[0].at_stop) == (1, False)
 
 
-def test_the_policy_is_asked_with_real_positions_and_the_clock_does_not_wait_for_it(desk):
+def test_the_policy_is_asked_with_real_positions_and_the_clock_does_not_wait_for_it(open_desk):
+    desk = open_desk(policy="dynamic")  # one that moves no vehicle is told no drive times
     site, run = 17, desk.shift.run
     report(desk, "V1", desk.scenario.site_places[site])
     situation = desk.do(lambda: run.engine.request.situation)

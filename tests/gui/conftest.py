@@ -1,5 +1,6 @@
 import shutil
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -32,6 +33,19 @@ def qtbot(qtbot):
     for name in ("waitUntil", "waitSignal", "waitSignals"):
         setattr(qtbot, name, partial(getattr(qtbot, name), timeout=PATIENCE_MS))
     return qtbot
+
+
+@pytest.fixture
+def outside(qtbot):
+    """Runs a sender beside the window, which must keep turning to answer it."""
+    with ThreadPoolExecutor(1) as pool:
+
+        def run(sender, *arguments):
+            sent = pool.submit(sender, *arguments)
+            qtbot.waitUntil(sent.done)
+            return sent.result()
+
+        yield run
 
 
 @pytest.fixture(autouse=True)

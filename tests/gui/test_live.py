@@ -1,7 +1,6 @@
 """The window on real feeds, from the switch to the cleared alarm."""
 
 import socket
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from PySide6.QtWidgets import QApplication
@@ -26,19 +25,6 @@ from tests.gui.hands import (
     texts,
     type_in,
 )
-
-
-@pytest.fixture
-def outside(qtbot):
-    """Runs a sender beside the window, which must keep turning to answer it."""
-    with ThreadPoolExecutor(1) as pool:
-
-        def run(sender, *arguments):
-            sent = pool.submit(sender, *arguments)
-            qtbot.waitUntil(sent.done, timeout=PATIENCE_MS)
-            return sent.result()
-
-        yield run
 
 
 @pytest.fixture
@@ -81,7 +67,7 @@ def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
     qtbot.waitUntil(lambda: "LIVE" in window.live_switch.mode.text(), timeout=PATIENCE_MS)
     desk = window.workspace.desk
     assert outside(ask, desk, frame("1001", "NBA7^<b>Vault^")) == "ACK"
-    shows(qtbot, desk.panels.alarms.list, "(sim.) arrives in")
+    shows(qtbot, desk.panels.alarms.list, "(sim.) in ")
     assert desk.toolbar.clock.vehicles.text().startswith("all simulated")
     assert not desk.toolbar.rate.isVisible()
     click_row(desk.panels.alarms.list, 0)
@@ -171,7 +157,7 @@ def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(wi
     push(window.findChild(LiveDialog), "Play the demo")
     qtbot.waitUntil(lambda: window.workspace.live is not None, timeout=PATIENCE_MS)
     state = window.workspace.desk.shift_model.state
-    assert (len(state.vehicles), state.controls.policy) == (6, "dynamic")
+    assert (len(state.vehicles), state.controls.policy) == (6, "balanced")
     window.shut_down()
 
 

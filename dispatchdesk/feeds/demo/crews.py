@@ -35,6 +35,11 @@ _HANDED_BACK_S = 30
 """So long after a browser has last called, the demo plays that crew again."""
 
 
+def is_taken_over(pages: CrewHandler, vehicle: int) -> bool:
+    """Whether the user plays this crew in a browser."""
+    return time.monotonic() - pages.server.in_browser_s.get(vehicle, -math.inf) < _HANDED_BACK_S
+
+
 @dataclass
 class _Crew:
     at: Origin
@@ -81,8 +86,7 @@ class DemoCrews:
             stop.wait(_REPORTS_APART_S)
 
     def _taken_over(self, vehicle: Vehicle) -> bool:
-        called_s = self._pages.server.in_browser_s.get(vehicle.index, -math.inf)
-        return time.monotonic() - called_s < _HANDED_BACK_S
+        return is_taken_over(self._pages, vehicle.index)
 
     def _take_turn(self, crew: _Crew, vehicle: Vehicle, now_s: float) -> None:
         view = msgspec.json.decode(self._call_page(vehicle, "/order"), type=Snapshot).view

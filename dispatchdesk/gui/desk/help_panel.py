@@ -14,7 +14,7 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 
 class HelpPanel(Panel):
     def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
-        super().__init__(role="trouble")
+        super().__init__(role="emergency")
         self._shift_model, self._prompt = shift_model, prompt
         self.message = label(role="title", wrap=True)
         self.answer = Action(self, "Answer a call for help…", self._ask, "F9")

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QPushButton, QWidget
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.records import vehicle_name
 from dispatchdesk.feeds.crews.handler import CrewHandler
+from dispatchdesk.feeds.demo.crews import is_taken_over
 from dispatchdesk.feeds.phones.tracker import IN_CONTACT_S
 from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.widgets.parts import column, label, row
@@ -34,7 +35,7 @@ class JoinDialog(QDialog):
         self.problem.hide()
         about = f"Scan this with the phone's camera. Whoever has it gets the orders of {name}."
         if shift_model.shift.setup.live.demo:
-            about = "The demo is on this computer only. Press Open in browser to be this crew."
+            about = "No phone can reach the demo. Press Open in browser to be this crew."
         elif self._address.startswith("http:"):
             about = (
                 "This link works on this computer only. For phones, give a certificate "
@@ -74,6 +75,9 @@ class JoinDialog(QDialog):
         ago_s = self._crews.heard_ago_s(self._vehicle)
         joined = ago_s is not None and ago_s <= IN_CONTACT_S
         state = "a phone is joined" if joined else "waiting for a phone"
+        if joined and self._shift_model.shift.setup.live.demo:
+            taken_over = is_taken_over(self._crews, self._vehicle)
+            state = "you are its crew" if taken_over else "played by the demo"
         self.status.setText(f"{vehicle_name(self._vehicle)}: {state}")
 
     def _open_in_browser(self) -> None:
