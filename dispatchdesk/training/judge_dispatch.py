@@ -64,6 +64,10 @@ class DispatchJudge:
         self._waited_s: dict[int, float] = defaultdict(float)
         self._excused_s: dict[int, float] = defaultdict(float)
         self._calls: dict[int, int] = defaultdict(int)
+        self._free_s = 0.0
+        """For how long, since the start, some vehicle has been idle."""
+        self._cancelled: dict[int, tuple[float, float]] = {}
+        """By alarm: when it was cancelled with no vehicle there, and `_free_s` then."""
         self._fleet: tuple[object, ...] | None = None
         """The idle vehicles and closed roads. Cover is judged once after each change of them."""
         self._cover_due_s, self._had_gap, self._declined = math.inf, False, False
@@ -76,13 +80,20 @@ class DispatchJudge:
                 self._judge_choice(before, alarm, event.vehicle, event.route.time_s)
                 self._judge_order(before, alarm)
                 for other in actionable(before):
-                    if other.id != alarm.id and other.priority >= alarm.priority:
+                    if other.id != alarm.id and other.urgency >= alarm.urgency:
                         self._excused_s[other.id] += OTHER_WORK_S
             case e.JobQueued(vehicle=int(index)):
                 alarm, scenario = before.alarms[event.alarm], self._scenarios[before.closed]
                 vehicles = [before.vehicles[index]]
                 for job in offers.after_inspection(scenario, before, vehicles, alarm, event.at_s):
                     self._judge_choice(before, alarm, index, job.arrives_in_s)
+            case e.AlarmCancelled() if before.alarms[event.alarm].arrived_s is None:
+                self._cancelled[event.alarm] = event.at_s, self._free_s
+            case e.AlarmReopened() if event.alarm in self._cancelled:
+                # It waited all the same, or cancelling and undoing would stop its clock.
+                since_s, free_s = self._cancelled.pop(event.alarm)
+                self._waits.setdefault(event.alarm, (before.any_alarm(event.alarm), since_s))
+                self._waited_s[event.alarm] += self._free_s - free_s
             case e.CallMade():
                 self._calls[event.alarm] += 1
             case e.ProposalSettled(accepted=False):
@@ -115,6 +126,7 @@ class DispatchJudge:
                 self._waited_s[alarm.id] += until_s - self._now_s
                 if not state.idle:
                     self._ledger.count(Skill.PRIORITY, alarm.id)
+            self._free_s += (until_s - self._now_s) * bool(state.idle)
             self._follow_cover(state, until_s)
             self._now_s = until_s
 
@@ -146,16 +158,18 @@ class DispatchJudge:
         others = [state.alarms[n] for _, n in state.queue if n != alarm.id]
         others = [other for other in others if other.id not in state.next_jobs]
         left = max(len(state.idle) - 1, 0)
-        if len(others) <= left or all(other.priority == alarm.priority for other in others):
+        if len(others) <= left or all(other.urgency == alarm.urgency for other in others):
             return
         self._ledger.count(Skill.PRIORITY, alarm.id)
-        if (passed_over := others[left]).priority < alarm.priority:
+        if (passed_over := others[left]).urgency < alarm.urgency:
             text = (
-                f"A vehicle went to {self._label(alarm.building)}, priority {alarm.priority}, and "
-                f"left none for {self._label(passed_over.building)}, "
-                f"priority {passed_over.priority}."
+                f"A vehicle went to {self._ranked(alarm)}, and left none for "
+                f"{self._ranked(passed_over)}."
             )
             self._ledger.lose(self._now_s, Fault.PRIORITY, text, [(Skill.PRIORITY, alarm.id)])
+
+    def _ranked(self, alarm: Alarm) -> str:
+        return f"{self._label(alarm.building)} ({alarm.type.value}, priority {alarm.priority})"
 
     def _follow_cover(self, state: State, until_s: float) -> None:
         scenario = self._scenarios[state.closed]

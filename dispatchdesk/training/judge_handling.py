@@ -30,7 +30,7 @@ def _every_skill(alarm: Hashable, *, has_story: bool) -> list[tuple[Skill, Hasha
 class HandlingJudge:
     """Is shown each event with the state before it, and then `finish`.
 
-    A close is judged only at the end, so one that was undone costs nothing.
+    A close is judged only at the end, so one that was undone costs only the time lost.
     """
 
     def __init__(self, scenario: Scenario, ledger: Ledger) -> None:
@@ -38,6 +38,8 @@ class HandlingJudge:
         self._known: dict[int, Knowledge] = defaultdict(Knowledge)
         self._closed: dict[int, tuple[Alarm, e.AlarmCleared | e.AlarmCancelled]] = {}
         self._inspected: set[int] = set()
+        self._released_s: dict[int, float] = {}
+        """By alarm, when a vehicle last left its scene."""
 
     def note(self, event: e.Event, before: State) -> None:
         match event:
@@ -57,6 +59,8 @@ class HandlingJudge:
                 stayed_s = -math.inf if alarm.arrived_s is None else event.at_s - alarm.arrived_s
                 if alarm.vehicle is not None and stayed_s >= alarm.inspection_s - 1:
                     self._inspected.add(alarm.id)
+            case e.VehicleReleased():
+                self._released_s[before.alarm_of(event.vehicle).id] = event.at_s
             case e.AlarmReopened():
                 del self._closed[event.alarm]
             case e.AlarmSuppressed():
@@ -82,6 +86,8 @@ class HandlingJudge:
             elif alarm.waits or alarm.story:
                 lost += everything if alarm.waits else [(Skill.RESOLUTION, alarm.id)]
                 unfinished += 1
+            elif not alarm.vehicles and alarm.id in self._released_s.keys() - self._inspected:
+                self._cut_short(alarm, self._released_s[alarm.id])
             else:
                 self._ledger.count(Skill.RESOLUTION, alarm.id)
         if unfinished and not stopped:
@@ -91,9 +97,13 @@ class HandlingJudge:
     def _place(self, alarm: Alarm) -> str:
         return self._scenario.buildings.label(alarm.building)
 
+    def _cut_short(self, alarm: Alarm, at_s: float) -> None:
+        text = f"The crew at {self._place(alarm)} was taken off before it had finished."
+        self._ledger.lose(at_s, Fault.CUT_SHORT, text, [(Skill.RESOLUTION, alarm.id)])
+
     def _judge_close(self, alarm: Alarm, event: e.AlarmCleared | e.AlarmCancelled) -> None:
         known, place, at_s = self._known[alarm.id], self._place(alarm), event.at_s
-        may_cancel, lost = known.may_cancel(alarm), [(Skill.RESOLUTION, alarm.id)]
+        may_cancel = known.may_cancel(alarm)
         if alarm.arrived_s is None and not may_cancel:
             why = "in a duress" if known.is_duress(alarm) else "without the right password"
             text = f"You cancelled the alarm at {place} {why}, before any crew had seen it."
@@ -103,8 +113,7 @@ class HandlingJudge:
         if alarm.story:
             self._judge_steps(alarm, known, at_s)
         if not (may_cancel or alarm.id in self._inspected):
-            text = f"The crew at {place} was taken off before it had finished."
-            self._ledger.lose(at_s, Fault.CUT_SHORT, text, lost)
+            self._cut_short(alarm, at_s if alarm.vehicles else self._released_s.get(alarm.id, at_s))
         elif alarm.story:
             self._judge_resolution(alarm, known, event)
 

@@ -131,6 +131,25 @@ def test_the_last_vehicle_must_go_to_the_more_urgent_alarm():
     assert faults(scored(setup, [(70, c.Dispatch(2, 0)), (260, c.Dispatch(1, 0))])) == set()
 
 
+def test_a_fire_comes_before_a_burglary_of_the_same_priority():
+    fire = DrillEvent(1.1, "r2c1", type=AlarmType.FIRE)
+    setup = on_grid(DrillEvent(1, "r2c3", priority=1), fire, vehicles=1)
+    wrong = [(70, c.Dispatch(1, 0)), (75, c.Divert(2, 0)), (260, c.Dispatch(1, 0))]
+    assert faults(scored(setup, wrong)) == {Fault.PRIORITY}
+
+
+def test_cancelling_and_undoing_does_not_stop_an_alarms_clock():
+    setup = on_grid(DrillEvent(1, "r2c3"))
+    shelved = scored(setup, [(61, CANCEL), (160, c.ReopenAlarm(1)), (165, SEND)])
+    assert shelved.findings == scored(setup, [(165, SEND)]).findings != []
+
+
+def test_a_crew_taken_off_an_alarm_that_is_then_left_open_has_been_cut_short():
+    setup = on_grid(DrillEvent(1, "r2c3", inspection_min=5))
+    score = scored(setup, [(65, SEND), (130, c.ReleaseVehicle(1))])
+    assert [(f.at_s, f.fault) for f in score.findings] == [(130, Fault.CUT_SHORT)]
+
+
 def test_stopping_while_ahead_fails():
     setup = on_grid(DrillEvent(1, "r2c3"), DrillEvent(30, "r2c2"))
     score = scored(setup, [(65, SEND)], end_s=600)
