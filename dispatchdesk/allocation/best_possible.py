@@ -37,7 +37,7 @@ class BestPossible:
 
     def on_time_share(self, alarms: Iterable[Demand]) -> float:
         """For alarms in time order. NaN if there are none."""
-        problem, free_at_s, chances = self._problem, list[float](), []
+        problem, free_at_s, responses = self._problem, list[float](), []
         for at_s, building, inspection_s in alarms:
             while free_at_s and free_at_s[0] <= at_s:
                 heapq.heappop(free_at_s)
@@ -45,12 +45,12 @@ class BestPossible:
             traffic = problem.timing.traffic(sent_s)
             sites = self._best_sites(traffic_level(traffic), problem.vehicles - len(free_at_s))
             response_s = problem.in_traffic(problem.times_s[sites, building].min(), traffic)
-            chances.append(
-                problem.chance_in_time(response_s, problem.limit_s[building] + at_s - sent_s)
-            )
+            responses.append((response_s, problem.limit_s[building] + at_s - sent_s))
             if response_s < NO_WAY_S:
                 heapq.heappush(free_at_s, sent_s + float(response_s) + inspection_s)
-        return float(np.mean(chances)) if chances else float("nan")
+        if not responses:
+            return float("nan")
+        return float(problem.chance_in_time(*np.array(responses).T).mean())
 
     def _best_sites(self, level: int, idle: int) -> Ints:
         if (level, idle) not in self._sites:

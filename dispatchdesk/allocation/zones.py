@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
@@ -21,9 +22,14 @@ _LONGEST_S = 4 * 3600
 
 
 class Zones:
-    def __init__(self, problem: Problem, count: int, late_min: float) -> None:
-        """Being late costs as much as `late_min` minutes more of response time."""
-        self._problem, self.late_min = problem, late_min
+    def __init__(
+        self, problem: Problem, count: int, late_min: float, late_at_limit: float = 0.25
+    ) -> None:
+        """Being late costs as much as `late_min` minutes more of response time.
+
+        Where drives do not vary, one of exactly the limit is late with the chance `late_at_limit`.
+        """
+        self._problem, self.late_min, self._late_at_limit = problem, late_min, late_at_limit
         drives = np.minimum(problem.times_s[:: 1 + problem.site_count // 32], _LONGEST_S)
         self._members = bisect((drives / problem.limit_s).T, count)
         self._weight = problem.weight + 1e-9 * problem.weight.max()
@@ -56,6 +62,7 @@ class Zones:
             late = 1 - problem.chance_in_time(times_s, limit_s.astype(np.float32))
         else:
             late = np.clip((times_s / limit_s - RAMP_FROM) / (1 - RAMP_FROM), 0, 1)
+            late[times_s <= limit_s + TOLERANCE_S] *= self._late_at_limit
         cost: Floats = times_s / 60 + self.late_min * late
         return cost
 

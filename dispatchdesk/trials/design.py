@@ -88,6 +88,8 @@ class TrialDesign(msgspec.Struct, frozen=True):
     vary_pace: bool = True
     """Whether the baseline and its best rival also run with slower and with quicker drives."""
     prices: Prices = Prices()
+    estimate_limit: bool = True
+    """Whether the baseline's runs also estimate the best that any policy could do."""
 
 
 @dataclass(frozen=True, eq=False)

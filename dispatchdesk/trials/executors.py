@@ -3,6 +3,7 @@
 import os
 import pickle
 import queue
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any, Protocol
@@ -14,7 +15,9 @@ from dispatchdesk.trials.outcome import Outcome, RunSimulator, RunSpec
 
 WORKER_LIMIT = 256
 _CONNECT_S = 10
-_benches: dict[str, RunSimulator] = {}
+_simulators: dict[str, RunSimulator] = {}
+_one_at_a_time = threading.Lock()
+"""A Dask worker may have several threads, and a scenario's searches are for one."""
 
 
 class Executor(Protocol):
@@ -26,13 +29,14 @@ class Executor(Protocol):
 
 def _do(key: str, packed_trial: bytes | None, job: RunSpec) -> Outcome:
     """Runs in a worker, which unpacks the trial once."""
-    simulator = _benches.get(key)
-    if simulator is None:
-        simulator = RunSimulator(pickle.loads(packed_trial or b""))
-        _ = simulator.trial.scenario.travel  # so that every run shares it
-        _benches.clear()
-        _benches[key] = simulator
-    return simulator.do(job)
+    with _one_at_a_time:
+        simulator = _simulators.get(key)
+        if simulator is None:
+            simulator = RunSimulator(pickle.loads(packed_trial or b""))
+            _ = simulator.trial.scenario.travel  # so that every run shares it
+            _simulators.clear()
+            _simulators[key] = simulator
+        return simulator.do(job)
 
 
 def _give_way() -> None:

@@ -110,14 +110,12 @@ class RunSimulator:
         )
 
     def _best_possible_share(self, job: RunSpec, scenario: Scenario) -> float:
+        trial, arm = self.trial, job.arm
+        is_baseline = arm == Arm(*arm.setting, trial.baseline, trial.dial)
+        if not (trial.plan.estimate_limit and is_baseline and arm.setting in trial.settings):
+            return math.nan
         from dispatchdesk.allocation.best_possible import BestPossible, Demand  # it loads Numba
 
-        trial, arm = self.trial, job.arm
-        if (
-            arm != Arm(*arm.setting, trial.baseline, trial.dial)
-            or arm.setting not in trial.settings
-        ):
-            return math.nan
         if arm.vehicles not in self._limits:
             self._limits = {arm.vehicles: BestPossible(Problem.of(scenario))}
         return self._limits[arm.vehicles].on_time_share(

@@ -36,10 +36,15 @@ class Preset:
         return self.plan if self.on_grid else structs.replace(self.plan, alarms_per_day=rates)
 
 
+def _plain(
+    policies: tuple[str, ...], runs: int, fleets: tuple[int, ...], rates: tuple[float, ...]
+) -> TrialDesign:
+    """Runs of two weeks, with nothing that the thesis does not have."""
+    return TrialDesign(policies, runs, 14, fleets, rates, vary_pace=False, estimate_limit=False)
+
+
 def _grid(about: str, policies: tuple[str, ...], fleets: range, *rates: float) -> Preset:
-    return Preset(
-        about, TrialDesign(policies, 50, 14, tuple(fleets), rates, vary_pace=False), on_grid=True
-    )
+    return Preset(about, _plain(policies, 50, tuple(fleets), rates), on_grid=True)
 
 
 def _prague(tables: str, *fleets: int) -> Preset:
@@ -47,7 +52,7 @@ def _prague(tables: str, *fleets: int) -> Preset:
         f"Tables {tables} on this scenario: 20-minute limit and inspections, and "
         "alarms at 0.1% to 10% of the buildings a day."
     )
-    return Preset(about, TrialDesign(_BOTH, 10, 14, fleets, vary_pace=False), on_grid=False)
+    return Preset(about, _plain(_BOTH, 10, fleets, ()), on_grid=False)
 
 
 PRESETS = {

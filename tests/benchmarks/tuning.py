@@ -19,9 +19,11 @@ from dispatchdesk.solving.quality import HEURISTIC
 from tests.reference import LOADS, city
 
 TUNED_ON = ("Baltimore", "Bayreuth")
-ALARMS = 1200
+ALARMS = 2400
+WORTH_TAKING = 0.005
+"""A smaller gain is within the noise of these runs."""
 # A little inside the aims of one order an alarm and 1.6 times the idle km.
-MOST_ORDERS, MOST_KM = 0.85, 1.5
+MOST_ORDERS, MOST_KM = 0.92, 1.53
 
 
 def play(scenario, answers, seed, alarms):
@@ -74,14 +76,14 @@ def loss(cases, constants):
     return value
 
 
-def tune(cases, best, factors=(1.6, 1.25)):
+def tune(cases, best, factors=(1.35,)):
     least = loss(cases, best)
     for factor in factors:
         for name in asdict(best):
             for step in (factor, 1 / factor):
                 value = round(getattr(best, name) * step, 3)
                 tried = replace(best, **{name: min(value, 1) if name == "help" else value})
-                if (found := loss(cases, tried)) < least:
+                if (found := loss(cases, tried)) < least - WORTH_TAKING:
                     best, least = tried, found
                     break
     return best

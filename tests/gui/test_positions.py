@@ -79,7 +79,7 @@ def test_a_vehicle_and_a_building_are_explained(view, grid):
     hands.click_row(view.setup.list, 0)
     alone = int((covers[0] & ~covers[1]).sum())
     assert view.reasons.facts.text().startswith(
-        f"Covers {covers[0].sum()} buildings; {alone} of them"
+        f"Covers {covers[0].sum()} buildings; {alone} of them alone"
     )
     assert ((view.map.buildings.class_of == 0).sum(), len(view.reasons.list.rows)) == (alone, 6)
     push(view, "Busy")

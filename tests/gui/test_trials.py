@@ -36,6 +36,8 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
         6,
         2,
     ]
+    hands.type_in(view.form.price_fields[1], "100")  # for a vehicle-day, with no new runs
+    assert "costs 110,000 a year" in view.details.text()
     hands.export(window, view.exports, "HTML", tmp_path / "r.html")
     qtbot.waitUntil(lambda: window.notice.message.text().startswith("Saved"))
     assert "dynamic" in (tmp_path / "r.html").read_text(encoding="utf-8")

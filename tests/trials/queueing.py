@@ -28,7 +28,9 @@ def motionless(folder):
 
 
 def mean_wait(scenario, seed, runs, days):
-    trial = Trial(scenario.changed(seed=seed), TrialDesign(("static",), runs, days))
+    trial = Trial(
+        scenario.changed(seed=seed), TrialDesign(("static",), runs, days, estimate_limit=False)
+    )
     (arm,), simulator = trial.arms, RunSimulator(trial)
     return Results(
         trial, [simulator.do(RunSpec(arm, run, (0, 0))) for run in range(runs)]

@@ -72,14 +72,13 @@ def test_an_interrupted_trial_resumes_where_it_stopped(grid):
         resumed = run_trial(trial, 1)
     assert [step.left_s is None for step in steps] == [True] * 4 + [False, True]
     assert RunCache(trial).count() == 0
-    assert resumed == run_trial(trial, 1)
+    assert repr(resumed) == repr(run_trial(trial, 1))  # as NaN equals nothing
 
 
-def test_the_verdict_measures_against_the_best_fixed_posts(town):
+def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     prices = {"price_km": 0.5, "price_vehicle_day": 400, "price_late": 100}
-    report = dispatchdesk.trial(
-        town.changed(limit_min=10), ("balanced", "fixed"), runs=5, days=3, **prices
-    )
+    sparse = grid.changed(vehicles=3, limit_min=3, alarms_per_day=100, inspection_min=10)
+    report = dispatchdesk.trial(sparse, ("balanced", "fixed"), runs=4, days=2, workers=1, **prices)
     found, text = report.as_dict(), " ".join(report.verdict)
     moving, fixed = (result["on_time_share"]["mean"] for result in found["results"])
     assert (found["baseline"], found["differences"][0]["against"]) == ("fixed", "fixed")
@@ -87,12 +86,9 @@ def test_the_verdict_measures_against_the_best_fixed_posts(town):
     assert fixed < moving < found["limit"][0]["on_time_share"]["mean"] < 1
     assert [case["pace"] for case in found["other_paces"]] == [1.2, 0.8]
     assert "if they are 20% slower" in text
-    assert "typical" in text
-    runs = [
-        dispatchdesk.simulate(town.changed(limit_min=10, seed=seed), "fixed", days=3)
-        for seed in range(1, 6)
-    ]
-    a_day = 6 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 15
+    assert "free-flow" in text
+    runs = [dispatchdesk.simulate(sparse.changed(seed=n), "fixed", days=2) for n in range(1, 5)]
+    a_day = 3 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 8
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 
 

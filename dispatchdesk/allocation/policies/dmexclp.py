@@ -34,7 +34,7 @@ class Dmexclp:
 
 SPEC = PolicySpec(
     name="dmexclp",
-    title="Move only after an alarm",
+    title="Move on clearing",
     description="Only a vehicle that has just cleared is placed, where it adds most cover.",
     build=Dmexclp,
 )

@@ -3,8 +3,9 @@
 It looks ahead to the next alarm. By then each idle vehicle may have been taken, the more likely the
 higher the hour's load; and each busy one may have cleared, the more likely the longer it has been
 on the scene. A lower expected cost of that alarm counts for all the alarms that come while the
-positions last. Against it stand a price for each order, a price for driving, and the part of the
-gain that is lost on the way, which favours a chain of short moves over one long one.
+positions last. Against it stand a price for each order, a price for the drive and for part of the
+later way back to one of the whole fleet's best posts, and the part of the gain that is lost on the
+way, which favours a chain of short moves over one long one.
 """
 
 import math
@@ -27,7 +28,7 @@ from dispatchdesk.allocation.ranked_median.search import (
 )
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.allocation.zones import Zones, late_price_min, traffic_level
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.jit import compiled
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
@@ -36,6 +37,8 @@ DIAL_RANGE = 8.0
 """The prices are this many times higher at a dial of 0, and lower at 1, than in the middle."""
 PROVEN_VEHICLES = 30
 """With more idle vehicles than this, no proof is tried."""
+_BUSIEST = 6
+_NO_POST_S = 3600.0
 _RANKS = 3
 _KICKS = 30
 _BOUND_STEPS = 120
@@ -46,23 +49,25 @@ _LOCAL_SEARCH = Quality(None, "local search")
 class Constants:
     """Tuned by tests/benchmarks/tuning.py. Prices are multiples of an alarm's usual cost."""
 
-    order_price: float = 0.2
-    drive_price: float = 0.2
+    order_price: float = 0.041
+    """For each vehicle that is busy on average, up to a few: a busy night has more to mend, and
+    would otherwise bring more orders than alarms."""
+    drive_price: float = 0.33
     """For a drive as long as the usual response."""
-    post_bonus: float = 0.1
-    """For each alarm, the worth of all standing at the whole fleet's best posts. Without it, the
-    fleet would drift into a poor layout that no single move can mend."""
+    homing: float = 0.675
+    """The share of the drive from a site back to a free post that is charged in advance. Without
+    it, the fleet would drift into a poor layout that no single move can mend."""
     lasting: float = 0.2
     """Positions last for a job, and for this share of a vehicle's idle spell more: the horizon."""
-    taken: float = 1.4
+    taken: float = 0.9
     """The chance that an idle vehicle is gone by the next alarm ÷ the busy fraction."""
-    clearing: float = 0.25
+    clearing: float = 0.338
     """How soon a busy vehicle must clear to be counted on, as a share of the horizon."""
     help: float = 0.8
     """The chance with which it is counted on at best."""
-    halving: float = 0.8
+    halving: float = 1.08
     """The drive that loses half of a move's gain, as a share of the horizon."""
-    absence: float = 0.1
+    absence: float = 0.022
     """The share of its whole worth that a vehicle is also taken to lose on such a drive."""
 
 
@@ -71,7 +76,7 @@ class _Prices(NamedTuple):
 
     order: float
     second: float
-    off_post: float
+    homing: float
     halving_s: float
     absence: float
 
@@ -90,7 +95,8 @@ class Balanced:
         chances = rank_chances(problem.vehicles, problem.busy_fraction, _RANKS)
         week = columns.instance(self._zones.mean_cost(), chances)
         cost, posts = explore(week, np.empty(0, int), problem.vehicles, self._capacity, _KICKS)[0]
-        self._usual_cost, self._is_post = cost, np.isin(np.arange(len(self._capacity)), posts)
+        self._usual_cost, self._posts = cost, np.unique(posts)
+        self._to_posts_s = _drives_to_posts_s(problem, columns.site, self._posts)
         nearest_s = np.minimum(
             problem.times_s[columns.site[posts]].min(axis=0), 3 * problem.limit_s
         )
@@ -118,11 +124,12 @@ class Balanced:
             np.ascontiguousarray(situation.times_s[:, columns.site], float),
             np.where(sites < 0, -1, columns.of_site[sites]),
             self._capacity,
-            self._is_post,
+            self._posts,
+            self._to_posts_s,
             _Prices(
-                order=unit * tuned.order_price,
+                order=unit * tuned.order_price * min(max(load, 1), _BUSIEST),
                 second=unit * tuned.drive_price / self._usual_response_s,
-                off_post=self._usual_cost * tuned.post_bonus / fleet,
+                homing=tuned.homing,
                 halving_s=tuned.halving * horizon_s,
                 absence=tuned.absence,
             ),
@@ -168,13 +175,21 @@ class Balanced:
         return Instance(*instance[:4], *with_help(instance, np.array(near), np.array(chances)))
 
 
+def _drives_to_posts_s(problem: Problem, sites: Ints, posts: Ints) -> Floats:
+    """Posts × sites, estimated by the drive to the building that is nearest to each post."""
+    beside = problem.times_s[sites[posts]].argmin(axis=1)
+    times_s = np.minimum(problem.times_s[np.ix_(sites, beside)], _NO_POST_S).astype(float)
+    return np.ascontiguousarray(np.maximum(times_s - times_s[posts].diagonal(), 0).T)
+
+
 @compiled
 def _decide(
     instance: Any,
     times_s: Floats,
     start: Ints,
     capacity: Ints,
-    is_post: Bools,
+    posts: Ints,
+    to_posts_s: Floats,
     prices: Any,
 ) -> tuple[Ints, Floats]:
     """The columns, and the prices under which they were chosen.
@@ -182,32 +197,20 @@ def _decide(
     The vehicles that `times_s` has no row for stay. One that starts at −1 has just cleared: its
     first site is no order.
     """
-    count, width = times_s.shape
-    columns, room = start.copy(), capacity.copy()
-    for column in start:
-        if column >= 0:
-            room[column] -= 1
-    for vehicle in range(count):
-        if start[vehicle] < 0:
-            least = np.inf
-            for w in range(width):
-                rank = min(times_s[vehicle, w], 1e7) + 1e8 * (room[w] <= 0)
-                if rank < least:
-                    columns[vehicle], least = w, rank
-            room[columns[vehicle]] -= 1
+    columns, room = _first_columns(times_s, start, capacity)
     total, saved = savings(instance, columns)
-    price = np.full((len(start), width), np.float32(FORBIDDEN))
-    for vehicle in range(count):
-        here = saved[vehicle, times_s[vehicle].argmin()]
-        for w in range(width):
-            drive_s = times_s[vehicle, w]
+    price = np.full((len(start), times_s.shape[1]), np.float32(FORBIDDEN))
+    back_s = _ways_back_s(start, posts, to_posts_s)
+    for vehicle, drives_s in enumerate(times_s):
+        here = saved[vehicle, drives_s.argmin()]
+        for w, drive_s in enumerate(drives_s):
             if drive_s < np.inf:
                 lost = max(saved[vehicle, w] - here, 0) + prices.absence * here
-                price[vehicle, w] = prices.second * drive_s + lost * drive_s / (
-                    drive_s + prices.halving_s
+                price[vehicle, w] = (
+                    prices.order * (start[vehicle] >= 0 and w != start[vehicle])
+                    + prices.second * (drive_s + prices.homing * back_s[vehicle, w])
+                    + lost * drive_s / (drive_s + prices.halving_s)
                 )
-                price[vehicle, w] += prices.order * (start[vehicle] >= 0 and w != start[vehicle])
-                price[vehicle, w] += prices.off_post * (not is_post[w])
     for vehicle, column in enumerate(columns):
         if price[vehicle, column] >= FORBIDDEN:
             price[vehicle, column] = 0
@@ -216,3 +219,37 @@ def _decide(
     if (columns != before).sum() > 1:
         columns = assign(price, columns)
     return columns, price
+
+
+@compiled
+def _first_columns(times_s: Floats, start: Ints, capacity: Ints) -> tuple[Ints, Ints]:
+    """Where the search starts, and the room that is left. A vehicle that has just cleared takes
+    the nearest column with room."""
+    columns, room = start.copy(), capacity.copy()
+    for column in start:
+        if column >= 0:
+            room[column] -= 1
+    for vehicle, drives_s in enumerate(times_s):
+        if start[vehicle] < 0:
+            least = np.inf
+            for w, drive_s in enumerate(drives_s):
+                rank = min(drive_s, 1e7) + 1e8 * (room[w] <= 0)
+                if rank < least:
+                    columns[vehicle], least = w, rank
+            room[columns[vehicle]] -= 1
+    return columns, room
+
+
+@compiled
+def _ways_back_s(start: Ints, posts: Ints, to_posts_s: Floats) -> Floats:
+    """Vehicles × columns: the drive from there to the nearest post that no other vehicle holds."""
+    back_s = np.full((len(start), to_posts_s.shape[1]), _NO_POST_S)
+    for place, post in enumerate(posts):
+        is_free = True
+        for column in start:
+            is_free &= column != post
+        for vehicle, column in enumerate(start):
+            if is_free or column == post:
+                for w, drive_s in enumerate(to_posts_s[place]):
+                    back_s[vehicle, w] = min(back_s[vehicle, w], drive_s)
+    return back_s

@@ -37,6 +37,6 @@ class ComplianceTable:
 SPEC = PolicySpec(
     name="table",
     title="Compliance table",
-    description="A compliance table: one set of sites for each number of idle vehicles.",
+    description="One set of sites for each number of idle vehicles, which can be printed.",
     build=ComplianceTable,
 )

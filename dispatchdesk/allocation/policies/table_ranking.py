@@ -45,7 +45,7 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
     """
     p, q = problem.vehicles, max(problem.busy_fraction, 0.05)
     late_min = late_price_min(problem) if problem.timing.spread else _FREE_FLOW_LATE_MIN
-    zones = Zones(problem, max(320, 12 * p), late_min)
+    zones = Zones(problem, max(320, 12 * p), late_min, late_at_limit=1)
     cost = zones.mean_cost()
     worst = cost.max(axis=0)
     chance = [math.comb(p, n) * (1 - q) ** n * q ** (p - n) + 1e-4 for n in range(1, p + 1)]

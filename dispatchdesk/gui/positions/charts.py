@@ -88,7 +88,7 @@ class Charts(QTabWidget):
         self.smallest = label(role="small", wrap=True)
         self.addTab(Panel(column(self.histogram, margin=4)), "Arrival times")
         self.addTab(Panel(column(self.curve, self.smallest, margin=6, gap=0)), "Fleet size")
-        self.setFixedHeight(205)
+        self.setFixedHeight(185)
         self._drawn: object = None
         positions_model.changed.connect(self._update)
 

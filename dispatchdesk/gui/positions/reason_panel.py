@@ -98,7 +98,7 @@ class ReasonPanel(Panel):
         place = picture.vehicles.index(vehicle)
         covers = formats.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))
-        facts = f"Covers {covers}; {alone:,} of them have no other cover."
+        facts = f"Covers {covers}; {alone:,} of them alone."
         if positions_model.dragging:
             return title, facts, "", []
         allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)
@@ -107,16 +107,17 @@ class ReasonPanel(Panel):
         else:
             moves = allowed.punctual_alternatives(place, _ALTERNATIVES)
             share = formats.share(picture.result.without(place).expected_on_time_share, 1)
-            facts += f" Without it, {share} of alarms would be on time."
+            facts += f" Without it, {share} would be on time."
         rows = list(map(self._alternative, moves))
         return title, facts, "Next best sites (double-click to move)", rows
 
     def _alternative(self, move: Alternative) -> Row:
+        covered = f"{move.covered_once:+,} covered" if move.covered_once else "same cover"
         if math.isnan(move.on_time_share):
             gain, other = float(move.covered_once), f"{move.covered_twice:+,} twice"
-            value = f"{move.covered_once:+,} covered" if gain else "same cover"
+            value = covered
         else:
-            gain, other = round(100 * move.on_time_share, 1), f"{move.covered_once:+,} covered"
+            gain, other = round(100 * move.on_time_share, 1), covered
             value = f"{gain:+.1f}% on time" if gain else "as punctual"
         return Row(
             MapItem(ItemKind.SITE, move.site),

@@ -17,8 +17,8 @@ _NAMES = {
     "to this site. It counts busy vehicles, drives that vary, and the hour's traffic.",
     "Covered": "Buildings that a vehicle reaches within the limit, in a median drive.",
     "Covered twice": "Buildings that two or more vehicles cover.",
-    "Mean response": "From the nearest vehicle while all are idle, turnout included.",
-    "Longest response": "To the building that is farthest from its nearest vehicle.",
+    "Nearest, mean": "The response of the nearest vehicle while all are idle, with turnout.",
+    "Nearest, longest": "The same, to the building that is farthest from any vehicle.",
 }
 
 

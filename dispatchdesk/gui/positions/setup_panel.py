@@ -48,13 +48,12 @@ class SetupPanel(Panel):
         hours_differ = not scenario.timing.free_flow or scenario.settings.alarms.by_hour
         self._form.setRowVisible(3, bool(hours_differ))
         self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
+        self.solve = Panel(row(button(actions.solve, primary=True)))
         self.list = RowList("Vehicles", row_height=39)
         self.setLayout(
             column(
                 *(heading("Placement"), self._form, self._about),
-                row(
-                    button(actions.solve, primary=True), button(actions.undo), button(actions.redo)
-                ),
+                row(self.solve, button(actions.undo), button(actions.redo)),
                 *(self.status, 4, heading("Vehicles"), self.list),
                 margin=10,
             )

@@ -30,6 +30,7 @@ from dispatchdesk.gui.positions.setup_panel import SetupPanel, hour_words
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_to_discard
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
@@ -76,6 +77,7 @@ class PositionsView(View):
         middle = Panel(row(*self._halves, gap=3), "header")
         self.fill(toolbar, parts.split("positions", (self.setup, 280), (middle, 0), (right, 320)))
         self.setFocusProxy(self.map)
+        ClickGuard(self).watch(self.setup.solve, self.score, self.reasons)
 
         self.map.link(self.kept_map)
         self.map.can_drag = lambda map_item: map_item.kind is ItemKind.VEHICLE

@@ -31,6 +31,7 @@ _DEFAULT = TrialDesign(COMPARED_BY_DEFAULT, runs=10, days=7, find_fleet=True, sw
 
 class TrialForm(Panel):
     edited = Signal()
+    repriced = Signal()
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
@@ -61,11 +62,12 @@ class TrialForm(Panel):
         self.find_fleet = QCheckBox("Find the fleet that meets the target")
         self.sweep_dial = QCheckBox("Also try moving more and less often")
         self.vary_pace = QCheckBox("Also try drives 20% slower and quicker")
-        self.prices = [
+        self.price_fields = [
             parts.number(name, 0, 1e7, "", 2) for name in ("A km", "A vehicle-day", "A late alarm")
         ]
         prices = QFormLayout()
-        for price in self.prices:
+        for price in self.price_fields:
+            price.valueChanged.connect(self.repriced)
             price.setSpecialValueText("no price")
             prices.addRow(label(price.accessibleName(), "muted"), price)
         self.compare_divert = QCheckBox("Also try diverting to urgent alarms")
@@ -118,8 +120,12 @@ class TrialForm(Panel):
             sweep_dial=self.sweep_dial.isChecked(),
             compare_divert=self.compare_divert.isChecked(),
             vary_pace=self.vary_pace.isChecked(),
-            prices=Prices(*(price.value() for price in self.prices)),
+            prices=self.prices,
         )
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(*(field.value() for field in self.price_fields))
 
     def patrols(self) -> list[Command]:
         names = [self.rounds.currentText()] if self.rounds.currentIndex() else []

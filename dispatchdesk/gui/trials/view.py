@@ -1,8 +1,10 @@
 """The Trials view."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from msgspec import structs
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QProgressBar, QScrollArea, QWidget
 
@@ -16,6 +18,7 @@ from dispatchdesk.gui.trials.form import TrialForm
 from dispatchdesk.gui.trials.result_tabs import ResultTabs
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
@@ -84,13 +87,15 @@ class TrialsView(View):
         right = column(self._verdict, self.findings, self._footer, gap=3)
         right.setStretch(0, 2)
         right.setStretch(1, 3)
-        self.fill(None, parts.split("trials", (Panel(left), 345), (Panel(right, "header"), 0)))
+        self.fill(None, parts.split("trials", (Panel(left), 370), (Panel(right, "header"), 0)))
+        ClickGuard(self).watch(self)  # or a double click on Run would cancel
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
         self._refresher.timeout.connect(self._show_results)
         self.findings.map_made.connect(self.show_maps)
         self._task.news.connect(self._note)
         self._task.running_changed.connect(self._show_state)
         self.form.edited.connect(self._show_state)
+        self.form.repriced.connect(self._reprice)
         for task in (self._task, self._side_work):
             task.failed.connect(self.warned)
             task.cautioned.connect(self.warned)
@@ -134,6 +139,14 @@ class TrialsView(View):
     def _finish(self, outcomes: list[Outcome]) -> None:
         self._show_results()
         self.status.setText(f"Finished: {formats.count(len(outcomes), 'run')}.")
+
+    def _reprice(self) -> None:
+        """Prices have no part in the runs, so these need not be done again."""
+        if results := self.results:
+            plan = structs.replace(results.trial.plan, prices=self.form.prices)
+            trial = replace(results.trial, plan=plan)
+            self.results = Results(trial, results.all_outcomes(), titled=True)
+            self._show_results()
 
     def _show_state(self) -> None:
         running = self._task.running
