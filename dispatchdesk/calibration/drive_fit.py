@@ -83,16 +83,20 @@ def fit_drives(router: DriveRouter, routed: RoutedDrives, result: Calibration) -
     result.used += len(routed)
     result.outliers += int(estimate.outliers.sum())
     result.undetermined += _undetermined(router, routed)
+    was, now = (router.mean_speeds_kph(routed, each) for each in (previous, result.model))
+    result.speeds_kph = {name: (was[name], now[name]) for name in now}
     result.roads, result.road_factors = router.district_map(result.model)
 
 
-def fit_turnout(router: DriveRouter, starts: Drives, result: Calibration) -> bool:
-    """From drives that begin when a parked vehicle is sent. False if there are too few."""
+def fit_turnout(router: DriveRouter, starts: Drives, tapped_s: Floats, result: Calibration) -> bool:
+    """From drives that begin when a parked vehicle is sent, and from the times that crews took to
+    accept an order. False if there are too few."""
     routed = router.route(starts, result.model)
     routed = routed.take(np.isfinite(routed.distance_m))
-    if len(routed) < LEAST_DRIVES:
+    if len(routed) + len(tapped_s) < LEAST_DRIVES:
         return False
-    turnouts_s = routed.drives["seconds"] - router.predict_s(routed, result.model)
+    driven_s = router.predict_s(routed, result.model)
+    turnouts_s = np.append(routed.drives["seconds"] - driven_s, tapped_s)
     turnout_s = round(float(np.median(turnouts_s).clip(0, 1800)), 1)
     moving_s = min(result.model.moving_turnout_s, turnout_s)
     result.model = replace(result.model, turnout_s=turnout_s, moving_turnout_s=moving_s)

@@ -38,6 +38,9 @@ Drives = np.ndarray[Any, np.dtype[np.void]]
 WEEK_S = 7 * 86_400
 _FIRST_MONDAY_S = 4 * 86_400
 _ENDS = ("origin", "destination")
+_ROADS = ("Country roads", "Fast roads in town", "Main roads", "Small streets")
+"""In the order of `Delays.terms`."""
+_LEAST_SHARE_DRIVEN = 0.01
 _NEAR_M = 1500
 _MOST_STREETS_SHOWN = 25_000
 
@@ -115,6 +118,20 @@ class DriveRouter:
         longest = np.argsort(np.linalg.norm(ends_xy[shown, 0] - ends_xy[shown, 1], axis=1))
         shown = shown[longest[-_MOST_STREETS_SHOWN:]]
         return ends_xy[shown], factors[shown]
+
+    def mean_speeds_kph(self, routed: RoutedDrives, model: DrivingModel) -> dict[str, float]:
+        """On each kind of road that was driven, in average traffic, with signals and junctions."""
+        driven, kind = routed.moves.sum(axis=0), self.delays.terms[:, : len(_ROADS)].argmax(axis=1)
+        length_m = np.repeat(self._scenario.street_map.network.segments.length_m, 2)
+        metres, seconds = (
+            np.bincount(kind, driven * each, len(_ROADS))
+            for each in (length_m, self.delays.move_s(model))
+        )
+        return {
+            name: float(3.6 * m / s)
+            for name, m, s in zip(_ROADS, metres, seconds, strict=True)
+            if m > _LEAST_SHARE_DRIVEN * metres.sum()
+        }
 
     def route(self, drives: Drives, model: DrivingModel, purpose: str = "") -> RoutedDrives:
         """`purpose` begins the lines of progress."""

@@ -16,6 +16,7 @@ from dispatchdesk.scenario.scenario import Scenario
 _ENOUGH_DRIVES = 100
 _ENOUGH_ALARMS = 300
 _USUAL_PACE = (0.4, 3.0)
+_LONG_TURNOUT_S = 240
 
 
 def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
@@ -33,6 +34,7 @@ def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
 
     previous = scenario.settings.driving
     result = Calibration(previous, previous.unfitted() if previous.free_flow else previous)
+    result.previous_inspection_min = scenario.settings.alarms.inspection_min
     records = read_records(sources, scenario, result)
     result.inspections = fit_inspections(records.inspections_s)
     drives, alarms, knows_turnout = 0, len(records.alarms or ()), False
@@ -41,7 +43,7 @@ def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
         routed = usable_drives(router, records.drives, result)
         if (drives := len(routed)) >= LEAST_DRIVES:
             fit_drives(router, routed, result)
-            knows_turnout = fit_turnout(router, records.starts, result)
+            knows_turnout = fit_turnout(router, records.starts, records.turnouts_s, result)
     if records.alarms and alarms >= LEAST_ALARMS:
         fit_history(scenario, records.alarms, result, turnout_only=drives >= _ENOUGH_DRIVES)
     if not (result.drives or result.alarms):
@@ -85,6 +87,17 @@ def _warn(result: Calibration, *, few: bool) -> None:
         result.warnings.append(
             "This replaces an earlier fit. To keep what that showed, give its files again too."
         )
+    if result.responses and result.responses.disagree():
+        result.warnings.append(
+            "The simulation still misses the real on-time share by more than chance explains. "
+            "Check the vehicles, their homes and their working hours before you rely on it."
+        )
+    if result.alarms and result.model.turnout_s > _LONG_TURNOUT_S:
+        result.warnings.append(
+            f"A turnout of {result.model.turnout_s:.0f} s is unusually long. Either alarms wait "
+            "that long before a vehicle moves, or vehicles set off from other places than the "
+            "scenario's homes."
+        )
     checked = result.validation
     ratio = checked.before.accuracy(checked.observed_s).observed_over_predicted
     if not _USUAL_PACE[0] < ratio < _USUAL_PACE[1] * (2 if result.previous.free_flow else 1):
@@ -106,7 +119,7 @@ def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: b
         if not scenario.settings.fleet.homes:
             notes.append(
                 "The scenario names no homes, so the replay began from the best posts. If the real "
-                "ones are worse, the fit blames the roads. Set fleet.homes and fit again."
+                "ones are worse, the fit blames the roads. Set the homes (fleet.homes) and fit again."
             )
     elif not knows_turnout:
         notes.append(f"The data do not show the turnout, which stays {result.model.turnout_s:g} s.")

@@ -16,7 +16,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
 _DAY_S = 86_400
-_ALARMS_A_REPORT = 500
+_ALARMS_A_REPORT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +73,10 @@ def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Repl
                         *(vehicle.since_s - raised_s, route.turnout_s),
                         *(route.time_s - route.turnout_s, event.at_s - raised_s),
                     )
-                if len(parts) % _ALARMS_A_REPORT == 1:
+                if len(parts) % _ALARMS_A_REPORT == 0:
                     report(f"{purpose}: {len(parts):,} of {len(alarms):,} alarms")
 
+    report(purpose)
     run = Run(scenario, controls, script)
     run.engine.observers.append(note)
     run.advance(math.inf, InProcessSolver())

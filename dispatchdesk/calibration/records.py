@@ -30,6 +30,8 @@ class Records:
     drives: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
     starts: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
     """From sending a parked vehicle until it is seen under way."""
+    turnouts_s: Floats = field(default_factory=lambda: np.empty(0))
+    """From sending one until its crew accepts, where positions do not tell."""
     inspections_s: Floats = field(default_factory=lambda: np.empty(0))
     alarms: PastAlarms | None = None
 
@@ -133,8 +135,9 @@ def _add_shift(source: Source, records: Records, result: Calibration) -> None:
     shift = read_shift_drives(source.path)
     records.drives = np.append(records.drives, shift.drives)
     records.starts = np.append(records.starts, shift.starts)
+    records.turnouts_s = np.append(records.turnouts_s, shift.turnouts_s)
     records.inspections_s = np.append(records.inspections_s, shift.inspections_s)
     if shift.demo:
         result.warnings.append(f"{source.path.name} is a demonstration: its drives were played.")
     if not len(shift.drives):
-        result.warnings.append(f"{source.path.name}: no tracked vehicle finished a drive.")
+        result.warnings.append(f"{source.path.name}: no positions or taps time a whole drive.")

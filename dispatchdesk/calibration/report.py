@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.base.formats import count, share
+from dispatchdesk.base.formats import count, share, units
 from dispatchdesk.calibration.result import Accuracy, Calibration, ResponseTimes, Validation
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
@@ -33,7 +33,7 @@ _MEASURES: dict[str, Callable[[Accuracy], str]] = {
     "Observed ÷ predicted, median": lambda a: f"{a.observed_over_predicted:.2f}",
     "Median error": lambda a: f"{a.median_error:.0%}",
     "Root mean square log error": lambda a: f"{a.rmsle:.3f}",
-    "Between p10 and p90 (aim: 80%)": lambda a: share(a.within_interval),
+    "Between p10 and p90": lambda a: share(a.within_interval),
 }
 _PARAMETERS: dict[str, Callable[[DrivingModel], str]] = {
     "Country roads, × free flow": lambda m: f"{m.country_factor:.2f}",
@@ -90,14 +90,17 @@ def sheets(result: Calibration) -> list[Sheet]:
         for noun, checked in (("drive", result.drives), ("alarm", result.alarms))
         if checked
     ]
+    if result.speeds_kph:
+        tables.append(_speeds_sheet(result.speeds_kph))
     previous, model = result.previous, result.model
     rows = [
         [Cell(name), Cell("–" if previous.free_flow else show(previous)), Cell(show(model))]
         for name, show in _PARAMETERS.items()
     ]
     if minutes := result.inspections.get("inspection_min"):
-        rows.append([Cell("Mean inspection"), Cell(""), Cell(f"{minutes:g} min")])
-    note = "Only these are stored, never the records. One may make up for another."
+        both = (Cell(f"{each:g} min") for each in (result.previous_inspection_min, minutes))
+        rows.append([Cell("Mean inspection"), *both])
+    note = "Only these are stored, never the records. They add up: none means much by itself."
     tables.append(Sheet("Parameters", note, ("Parameter", "Before", "After"), rows))
     if skipped := [[Cell(reason), Cell(f"{n:,}")] for reason, n in result.skipped.items()]:
         tables.append(Sheet("Skipped", "These could not be used.", ("Reason", "Records"), skipped))
@@ -148,8 +151,20 @@ def _accuracy_sheet(noun: str, checked: Validation) -> Sheet:
     note = f"On {count(len(checked.observed_s), noun)}, each left out of the fit that predicts it."
     if noun == "alarm":
         note += " The replay may send another vehicle than went, which adds to the error."
+    else:
+        note += " 80% should lie between p10 and p90."
     rows = [[Cell(name), *(Cell(show(a)) for a in both)] for name, show in _MEASURES.items()]
     return Sheet(f"Accuracy on {noun}s", note, ("Measure", "Before", "After"), rows)
+
+
+def _speeds_sheet(speeds_kph: dict[str, tuple[float, float]]) -> Sheet:
+    unit_kph, symbol = units().length_m / 1000, units().speed_symbol
+    rows = [
+        [Cell(name), *(Cell(f"{kph / unit_kph:.0f} {symbol}") for kph in both)]
+        for name, both in speeds_kph.items()
+    ]
+    note = "Along the drives, in average traffic, with signals and junctions."
+    return Sheet("Mean speeds", note, ("Roads", "Before", "After"), rows)
 
 
 def _scatter(noun: str, checked: Validation) -> Chart:

@@ -74,6 +74,12 @@ class ResponseTimes:
         times_s = {"real": self.real_s, "before": self.before_s, "after": self.after_s}
         return {name: float(np.mean(each <= self.limit_s)) for name, each in times_s.items()}
 
+    def disagree(self) -> bool:
+        """Whether the fitted on-time share misses the real one by more than chance explains."""
+        real, _, after = self.on_time_shares().values()
+        error = np.sqrt((real * (1 - real) + after * (1 - after)) / len(self.real_s))
+        return bool(abs(real - after) > max(2 * error, 0.02))
+
 
 @dataclass(eq=False)
 class Calibration:
@@ -83,6 +89,9 @@ class Calibration:
     model: DrivingModel
     inspections: dict[str, float] = field(default_factory=dict)
     """The fitted keys of `[alarms]`."""
+    previous_inspection_min: float = 0.0
+    speeds_kph: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """For each kind of road, the mean speed along the drives before and after the fit."""
     used: int = 0
     """How many drives and alarms were read and could be timed."""
     outliers: int = 0

@@ -20,7 +20,7 @@ def calibrate(
         list[Path] | None,
         Option(
             metavar="FILE",
-            help="Trips: from_lat,from_lon,to_lat,to_lon,seconds, and optionally start.",
+            help="Trips: from_lat, from_lon, to_lat, to_lon, seconds, and optionally start.",
         ),
     ] = None,
     history: Annotated[
@@ -28,7 +28,7 @@ def calibrate(
         Option(metavar="FILE", help="Alarms with their times of arrival and clearing."),
     ] = None,
     shift: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="A live shift with tracked vehicles.")
+        list[Path] | None, Option(metavar="FILE", help="A live shift with positions or crews' taps.")
     ] = None,
     report: Annotated[Path | None, Option(metavar="HTML", help="Also write a report.")] = None,
     date_order: Annotated[

@@ -69,7 +69,7 @@ def scores(scenario, trips, folder):
     def mean(method):
         return cities.Score(*np.mean(list(map(method, few)), axis=0))
 
-    odd = [trip for row, trip in enumerate(trips) if row % 6 == 5]
+    odd = trips[1::2]  # typical times were chosen on the even rows
     return {
         "Free flow": cities.score(unseen, free_s[is_test]),
         "Typical": cities.score(odd, *predict(router, odd, TYPICAL)),
@@ -83,8 +83,9 @@ def scores(scenario, trips, folder):
 
 def fit_times(scenario, trips, folder):
     first_s = None
-    for size in (1000, 3000, 9000):
-        some = [trips[row] for row in np.random.default_rng(0).permutation(len(trips))[:size]]
+    for size in (1000, 3000, 10_000):
+        rows = np.resize(np.random.default_rng(0).permutation(len(trips)), size)
+        some = [trips[row] for row in rows]
         started_s = time.process_time()
         cities.calibrated(scenario, some, folder)
         spent_s = time.process_time() - started_s

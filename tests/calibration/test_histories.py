@@ -44,6 +44,7 @@ def test_the_on_time_share_is_recovered_in_spite_of_bad_rows(centre, truth, hist
     assert found["outliers"] == len(rows[::50])
     assert found["used"] + found["skipped"] == len(rows)
     assert found["on_time_share"]["before"] > real + 0.1
+    assert not any("misses" in text or "unusually" in text for text in found["warnings"])
     assert on_time(fitted) == pytest.approx(real, abs=0.02)
     driving, alarms = fitted.settings.driving, fitted.settings.alarms
     assert driving.turnout_s == pytest.approx(110, abs=25)
@@ -57,6 +58,17 @@ def test_a_short_history_says_so_and_shows_both_distributions(centre, history, t
     assert "too few" in result.warnings[-1]
     assert "no routes" in result.undetermined[0]
     assert [series.name for series in charts(result)[-1].series][::2] == ["real", "simulated after"]
+
+
+def test_a_history_that_the_scenario_cannot_explain_is_called_so(centre, history, tmp_path):
+    rows = [list(row) for row in history[:300]]
+    for number, row in enumerate(rows):  # just too late, or far too early, wherever it is
+        row[2] = row[1] + timedelta(seconds=670 + number % 7 if number % 5 else 400)
+        row[3] = row[2] + timedelta(minutes=5)
+    write_history(tmp_path / "h.csv", rows)
+    warnings = calibrate(centre, [Source(SourceKind.HISTORY, tmp_path / "h.csv")]).warnings
+    assert any("misses the real on-time share" in text for text in warnings)
+    assert any("unusually long" in text for text in warnings)
 
 
 def test_an_incident_log_serves_as_a_history(centre, truth, cli, tmp_path):

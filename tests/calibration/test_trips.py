@@ -61,6 +61,9 @@ def test_known_roads_hours_and_districts_are_recovered(centre, truth, trips, tmp
     assert error_against(truth, fitted, trips[800:]) < 0.06
     assert error_against(truth, centre, trips[800:]) > 0.3
     assert 0.72 < cities.score(trips[800:], *cities.predict(fitted, trips[800:]).T).within < 0.88
+    was_kph, now_kph = result.speeds_kph["Main roads"]
+    assert 15 < was_kph < 50
+    assert 1.3 < was_kph / now_kph < 1.9
     slowest = max(result.model.districts, key=lambda district: district.factor)
     assert slowest[:2] == pytest.approx((50.005, -20.01), abs=0.008)
 

@@ -7,7 +7,7 @@ import dispatchdesk
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.load import load_scenario
-from tests.gui.hands import answer_file_dialog, choose, push
+from tests.gui.hands import answer_file_dialog, choose, push, type_in
 from tests.reference import ROOT
 from tests.sketches import grid_copy
 
@@ -31,17 +31,26 @@ def test_the_scenario_view_fits_to_trips_and_the_fit_can_be_undone(
     ends = scenario.buildings.lat_lon[np.column_stack([range(24), range(1, 25)])]
     drives = dispatchdesk.route(scenario, ends.tolist())
     rows = [[*pair.ravel().tolist(), 3 * d.time_s] for pair, d in zip(ends, drives, strict=True)]
-    write_csv(tmp_path / "trips.csv", ("from_lat", "from_lon", "to_lat", "to_lon", "seconds"), rows)
     window.show_view("Scenario")
     view = window.workspace.current
     view.calibrate.trigger()
-    push(view, "Add trips")
-    answer_file_dialog(window, tmp_path / "trips.csv")
-    dialog = view.findChild(ImportDialog)
-    qtbot.waitUntil(lambda: dialog.preview is not None)
-    dialog.confirm.trigger()
-    push(view, "Fit")
+
+    def fit_to(some):
+        header = "from_lat", "from_lon", "to_lat", "to_lon", "seconds"
+        write_csv(tmp_path / "trips.csv", header, some)
+        push(view, "Add trips")
+        answer_file_dialog(window, tmp_path / "trips.csv")
+        (dialog,) = (each for each in view.findChildren(ImportDialog) if each.isVisible())
+        qtbot.waitUntil(lambda: dialog.preview is not None)
+        dialog.confirm.trigger()
+        push(view, "Fit")
+
+    fit_to(rows[:3])
+    qtbot.waitUntil(view.calibration.refusal.isVisible)
+    assert "too few: 3 drives" in view.calibration.refusal.message.text()
+    fit_to(rows)
     qtbot.waitUntil(lambda: view.calibration.result is not None)
+    assert not view.calibration.refusal.isVisible()
     shown = " ".join(label.text() for label in view.calibration.results.findChildren(QLabel))
     assert "took 3.00 times as long" in shown
     fields = view.settings["Driving"].fields
@@ -55,3 +64,20 @@ def test_the_scenario_view_fits_to_trips_and_the_fit_can_be_undone(
     saved = load_scenario(path).settings
     assert (saved.driving.fitted_to, saved.driving.turnout_s) == ("24 drives", 70)
     assert saved.alarms.start_day == "friday"
+
+
+def test_the_scenario_view_sets_breaks_and_rest(window, open_desk, tmp_path):
+    path = grid_copy(tmp_path)
+    open_desk(load_scenario(path), "static")
+    window.show_view("Scenario")
+    view = window.workspace.current
+    view.tabs.setCurrentIndex(list(view.settings).index("Fleet"))
+    fields = view.settings["Fleet"].fields
+    type_in(fields["Breaks"], "noon")
+    assert "noon" in window.notice.message.text()
+    type_in(fields["Breaks"], "02:00-02:30, 14:00-14:30")
+    fields["Rest"].setValue(20)
+    fields["Vehicles"].setValue(1)
+    view.save.trigger()
+    fleet = load_scenario(path).settings.fleet
+    assert (fleet.breaks, fleet.rest_min) == (("02:00-02:30, 14:00-14:30",), 20)

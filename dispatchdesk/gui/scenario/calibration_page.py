@@ -17,6 +17,7 @@ from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.scenario.calibration_results import CalibrationResults
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
+from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.scenario.draft import ScenarioDraft
 from dispatchdesk.scenario.history.read import history_from
@@ -34,7 +35,7 @@ They fit roads, hours and districts. A hundred are a start.
 An alarm history with the times of arrival and clearing. It is replayed from the vehicles' homes, \
 and fits the overall pace, the turnout and the inspections.
 
-Live shifts that were recorded here with tracked vehicles.
+Live shifts that were recorded here, with tracked vehicles or with crews' taps on their phones.
 
 Only the fitted parameters go into the scenario, never the records."""
 
@@ -61,6 +62,7 @@ class CalibrationPage(Panel):
         self.cancel = Action(self, "Cancel", self._task.cancel)
         self.report = view.saving("Save the report…", "driving-times.html", self._write_report)
         self.status, self.results = ElidedLabel("muted"), CalibrationResults()
+        self.refusal = Notice()
         self._fit_button, self._cancel_button = button(self.fit, primary=True), button(self.cancel)
         guide = label(_GUIDE, "muted", wrap=True)
         guide.setFixedWidth(560)
@@ -72,9 +74,9 @@ class CalibrationPage(Panel):
             *(self._fit_button, self._cancel_button, button(self.report)),
             margin=8,
         )
-        self.setLayout(column(controls, self._body, gap=0))
+        self.setLayout(column(controls, self.refusal, self._body, gap=0))
         self._task.news.connect(lambda news: self.status.setText(f"{news}…"))
-        self._task.failed.connect(view.warned)
+        self._task.failed.connect(self.refusal.warn)
         self._task.running_changed.connect(self._show)
         self._show()
 
@@ -100,13 +102,16 @@ class CalibrationPage(Panel):
     def _add(self, kind: SourceKind, path: Path, choices: ImportChoices | None = None) -> None:
         others = [source for source in self._sources if source.path != path]
         self._sources = [*others, Source(kind, path, choices or ImportChoices())]
+        self.refusal.hide()
         self._show()
 
     def _clear(self) -> None:
         self._sources = []
+        self.refusal.hide()
         self._show()
 
     def _fit(self) -> None:
+        self.refusal.hide()
         draft = self._draft()
         if self.result and draft.settings.driving == self.result.model:
             draft = draft.with_driving(self.result.previous)  # a fit is not judged against itself

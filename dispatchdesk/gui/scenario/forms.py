@@ -230,11 +230,16 @@ class FleetForm(Form):
         self.rows.addRow(label("Vehicle", "muted"), self.which)
         self._own(parts.field("Name", "optional"), "names")
         self._own(parts.field("Works", "always; or 06:00-18:00"), "hours")
+        self._own(parts.field("Breaks", "none; or 12:00-12:30"), "breaks")
+        self.rows.addRow(parts.heading("All vehicles"))
         self.bind(
             parts.field("Homes", "solved; or site ids"),
             lambda e: ", ".join(e.settings.fleet.homes),
             lambda e, text: e.with_settings(fleet={"homes": text.replace(",", " ").split()}),
         )
+        _setting(self, _optional("Rest", MINUTES_LIMIT, " min", "none"), "fleet", "rest_min")
+        hint = "The least time between two orders to one crew to wait at another site."
+        self.rows.addRow(label(hint, "small", wrap=True))
 
     def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
         size = scenario_draft.settings.fleet.vehicles
@@ -259,6 +264,7 @@ class FleetForm(Form):
                 "homes": homes,
                 "names": fleet.names[:n],
                 "hours": fleet.hours[:n],
+                "breaks": fleet.breaks[:n],
             }
         )
 

@@ -82,7 +82,7 @@ class ScenarioView(View):
         self.remove = Action(self, "Remove", self._remove, "Del")
         self.fit = Action(
             self,
-            "Fit to a history…",
+            "Alarm rates from a history…",
             partial(ask_for_file, self, "Alarm history", TABLES, self._read_history),
             hint="Set weights, hours and rate from an alarm history",
         )
