@@ -38,4 +38,5 @@ class Loader(Panel):
         self.task.start(done, make, *args)
 
     def _say(self, doing: object) -> None:
-        self._text.setText(f"{doing}…")
+        if isinstance(doing, str):  # solvers also report their answers so far
+            self._text.setText(f"{doing}…")

@@ -32,7 +32,11 @@ SITE_LIMIT = 5_000
 DEFAULT_PRIORITY = 2
 LOWEST_PRIORITY = 9
 _WRITTEN = ("address", "account", "limit_min", "priority", "weight", "capacity", "cost")
-_PRIORITY_WORDS = {"high": "1", "urgent": "1", "medium": "2", "normal": "2", "low": "3"}
+_PRIORITY_WORDS = {
+    word: str(priority)
+    for priority, words in enumerate(("high urgent a", "medium normal b", "low c"), 1)
+    for word in words.split()
+}
 _ID = Field(
     "id",
     "Id",
@@ -40,14 +44,16 @@ _ID = Field(
         rf"(building|site|premises?|property|objekt|location|car park) ?{NUMBER}"
         r"|(id|cislo) objektu",
         "building|site",
-        rf"(customer|client|cust|subscriber|contract|kunden?) ?{NUMBER}|(id|cislo) zakaznika",
+        rf"(customer|client|cust|subscriber|contract|kunden?|vertrags?) ?{NUMBER}"
+        r"|(id|cislo) (zakaznika|smlouvy)",
         rf"object ?{NUMBER}|{NUMBER}",
     ),
     essential=True,
 )
 _LIMIT_HEADINGS = (
     r"((arrival|response|time|sla) )*limit|sla( time)?",
-    r"(max |maximum |target |contracted )?(response|arrival)( time| target)?|interventionszeit",
+    r"(max |maximum |target |contracted )?(response|arrival)( time| target)?"
+    r"|(interventions|anfahrts?|reaktions)zeit|(doba |limit )?dojezdu?|dojezdov. (cas|doba)",
 )
 BUILDINGS = TableKind(
     "buildings",
@@ -202,7 +208,7 @@ def is_own_list(path: Path) -> bool:
 
 
 def _priorities(reader: TableReader) -> Ints:
-    """`1`, `P1` and `High` are the same."""
+    """`1`, `P1`, `A` and `High` are the same."""
     if heading := reader.column("priority"):
         texts = (re.sub(r"^p ?(?=\d)", "", text.lower()) for text in reader.table.cells[heading])
         reader.table.cells[heading] = [_PRIORITY_WORDS.get(text, text) for text in texts]
@@ -219,9 +225,9 @@ def _points(
     names, found = reader.texts("name"), read_positions(reader, street_map)
     if found is None:
         raise MissingColumnsError(
-            f"{reader.table.path}: it needs a header row with the columns id, lat, lon, but has "
-            f"{some([heading[:30] for heading in reader.table.cells])}. In place of lat and lon, "
-            "x and y or an address will do. Rename the columns, or name them with --column."
+            f"{reader.table.path}: no column holds a position; it has "
+            f"{some([heading[:30] for heading in reader.table.cells])}. It needs lat and lon, "
+            "x and y, or an address. Rename the columns, or name them with --column."
         )
     ids = read_ids(reader)
     require_positions(reader, found, ids)

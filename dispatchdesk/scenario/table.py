@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -277,15 +277,27 @@ def _sheets_that_count(bodies: list[_Body], kind: TableKind) -> list[_Body]:
     if not best.sheet.name:
         return [best]
 
+    bodies = [body if body is best else _in_words_of(best, body, kind) for body in bodies]
+
     def layout(body: _Body) -> set[str]:
-        return {squeezed(name) for name in body.header if name}
+        return {squeezed(name) for name, index in body.places.items() if body.header[index]}
 
     def is_alike(body: _Body) -> bool:
-        essential = {squeezed(name) for name in best.header if kind.recognition(name) > 2}
+        essential = {squeezed(name) for name in best.places if kind.recognition(name) > 2}
         shared = layout(body) & layout(best)
         return essential <= shared and 2 * len(shared) > len(layout(body) | layout(best))
 
     return [body for body in bodies if body is best or is_alike(body)]
+
+
+def _in_words_of(model: _Body, body: _Body, kind: TableKind) -> _Body:
+    """The sheet with `Latitude` renamed to the model's `lat`, and likewise for other fields."""
+    names = {}
+    for about in kind.fields:
+        theirs, ours = ([h for h in b.places if about.rank(h) is not None] for b in (model, body))
+        if len(theirs) == len(ours) == 1 and theirs[0] not in body.places:
+            names[ours[0]] = theirs[0]
+    return replace(body, places={names.get(h, h): index for h, index in body.places.items()})
 
 
 def _without_versions(path: Path, bodies: list[_Body], *, is_log: bool, ask: bool) -> list[_Body]:

@@ -88,11 +88,13 @@ def test_scenario_rows_run_as_a_batch_into_new_files(cli, tmp_path, monkeypatch)
 
 
 def test_a_row_of_totals_and_a_blank_value_are_pointed_out(tmp_path):
-    folder = write_folder(tmp_path / "site", POI=[*TABLES["POI"], ("Total", 6, 3, "")])
+    folder = write_folder(tmp_path / "site", POI=[*TABLES["POI"], ("s", 6, 3, ""), ("Total", "", "", 9)])
     warnings = []
     with listening(warnings.append):
-        assert read_survey(folder).points[-1].value == 1
-    assert ["no val in row 5" in warnings[0], "Total in no row" in warnings[1]] == [True, True]
+        last = read_survey(folder).points[-1]
+    assert (last.id, last.value) == ("s", 1)
+    for told in ("a total or a footer: row 6", "no val in row 5", "s in no row"):
+        assert told in " ".join(warnings)
 
 
 @pytest.mark.parametrize(

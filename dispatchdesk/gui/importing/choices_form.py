@@ -6,6 +6,7 @@ import msgspec
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
+from dispatchdesk.base.formats import some
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import column, heading, label
 from dispatchdesk.scenario.importing.choices import ImportChoices
@@ -37,6 +38,7 @@ class ChoicesForm(QWidget):
         self._columns_form, self._options_form = QFormLayout(), QFormLayout()
         self.columns = {f.name: self._box(self._columns_form, f.label, f.name) for f in kind.fields}
         self.all_fields = QCheckBox("Show the fields that have no column")
+        self.unused = label(role="muted", wrap=True)
         self.options = {"sheet": self._box(self._options_form, "Sheet", "sheet")}
         for field in kind.fields:
             if field.content is Content.DURATION:
@@ -60,7 +62,7 @@ class ChoicesForm(QWidget):
         self.all_fields.toggled.connect(self._show_rows)
         self.setLayout(
             column(
-                *(heading("Columns"), self._columns_form, self.all_fields),
+                *(heading("Columns"), self._columns_form, self.all_fields, self.unused),
                 *(8, heading("File"), self._options_form, None),
                 margin=12,
             )
@@ -84,6 +86,10 @@ class ChoicesForm(QWidget):
         for topic, box in list(self.options.items())[1:]:
             value = choices.date_order if topic == "date_order" else values.get(topic, "")
             box.setCurrentIndex(max(box.findData(value), 0))
+            if (name := topic.removeprefix("unit of ")) != topic:
+                self._options_form.setRowVisible(box, name in preview.columns)
+        unused = [text[:30] for text in preview.headings if text not in preview.columns.values()]
+        self.unused.setText(f"Not used: {some(unused, 12)}." if unused and not preview.error else "")
         for topic, text in self.texts.items():
             text.setText(getattr(choices, topic))
         with parts.quietly(self.distance):

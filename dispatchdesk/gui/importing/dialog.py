@@ -22,7 +22,7 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label,
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.positions import on_map
+from dispatchdesk.scenario.importing.positions import PLACING_ADVICE, on_map
 from dispatchdesk.scenario.importing.preview import (
     ImportJob,
     ImportPreview,
@@ -32,9 +32,16 @@ from dispatchdesk.scenario.importing.preview import (
 from dispatchdesk.scenario.importing.remembered import remember
 
 _ANSWER_LIMIT = 4
+_ANSWER_NAMES = {"date_order": DATE_ORDERS, "id": {"": "Number the rows"}}
 _POINTS = ((Symbol(Shape.DISC, "accent", 7), "row that is kept"),)
 # A sentence that names an option of the command line, for which the dialog has a control.
 _FLAG_ADVICE = re.compile(r"(?:^|(?<=[.?] ))(?:(?!\. ).)*(?<!\w)--[a-z].*?(?:\.(?= |$)|$)")
+
+
+def without_flags(message: str) -> str:
+    """A reader's message as the window says it."""
+    text = _FLAG_ADVICE.sub("", message).strip()
+    return text.replace(PLACING_ADVICE, "Select each one and click the map, or leave them out")
 
 
 class _MapContent(NamedTuple):
@@ -117,14 +124,14 @@ class ImportDialog(QDialog):
         self._task.start(self._show, preview_import, self._job, self.form.choices, self._may_recall)
 
     def _show(self, preview: ImportPreview) -> None:
-        is_first, self.preview = self.preview is None, preview
+        had_skipped, self.preview = bool(self.preview and self.preview.skipped), preview
         self._may_recall &= not preview.layout_key
         self.form.show_preview(preview)
         self.first_rows.show_rows(preview.header, preview.first_rows)
         self.skipped_rows.show_rows(preview.header, preview.skipped_rows)
         skipped = sum(preview.skipped.values())
         self.tabs.setTabText(1, f"Skipped rows ({skipped:,})")
-        if skipped and preview.error and (is_first or self.tabs.currentIndex()):
+        if skipped and preview.error and (not had_skipped or self.tabs.currentIndex()):
             self.tabs.setCurrentIndex(1)
             self.skipped_rows.selectRow(0)
         elif not skipped:
@@ -147,18 +154,16 @@ class ImportDialog(QDialog):
         self._show_selection()
 
     def _show_message(self, preview: ImportPreview) -> None:
-        text = " ".join(
-            _FLAG_ADVICE.sub("", t).strip()
-            for t in ([preview.error] if preview.error else preview.warnings)
-        )
-        self.message.setText(text[:1].upper() + text[1:600])
+        messages = map(without_flags, [preview.error] if preview.error else preview.warnings)
+        text = " ".join(message[:1].upper() + message[1:] for message in messages)[:600]
+        self.message.setText(text + " Choose the columns on the left." * preview.lacks_columns)
         self._banner.setVisible(bool(text))
         while item := self._answers.takeAt(0):
             if widget := item.widget():
                 widget.hide()
                 widget.deleteLater()
         if question := preview.question:
-            names = DATE_ORDERS if question.topic == "date_order" else {"": "Leave it out"}
+            names = _ANSWER_NAMES.get(question.topic, {"": "Leave it out"})
             names = UNITS if question.topic.startswith("unit") else names
             for option in question.options[:_ANSWER_LIMIT]:
                 choose = partial(self.form.answer, question.topic, option)

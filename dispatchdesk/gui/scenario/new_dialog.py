@@ -12,7 +12,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
-from dispatchdesk.gui.importing.dialog import ImportDialog
+from dispatchdesk.gui.importing.dialog import ImportDialog, without_flags
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.scenario.forms import TIMES
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
@@ -29,7 +29,7 @@ from dispatchdesk.gui.widgets.parts import (
     label,
     row,
 )
-from dispatchdesk.roads.download import Services
+from dispatchdesk.roads.download import Services, maps_folder
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.draft import ScenarioDraft
@@ -88,18 +88,7 @@ class NewScenarioDialog(QDialog):
         self.status = label(
             "Open a map file or drop one here, or type a place and press Download.", wrap=True
         )
-        self.create_it = Action(
-            self,
-            "Create…",
-            partial(
-                ask_for_file,
-                self,
-                "Save the scenario",
-                "*.toml",
-                self._create,
-                "my-town.toml",
-            ),
-        )
+        self.create_it = Action(self, "Create…", self._ask_where_to_save)
         self.create_it.setEnabled(False)
         self._lay_out()
         for task in (self._task, self._download_task):
@@ -260,7 +249,7 @@ class NewScenarioDialog(QDialog):
             f"{count(len(scenario_draft.buildings), 'building')} and "
             f"{count(len(scenario_draft.sites), 'site')}."
         )
-        self.status.setText(" ".join([sizes, *warnings]))
+        self.status.setText(" ".join([sizes, *map(without_flags, warnings)]))
         self.create_it.setEnabled(True)
         self._import_next()
 
@@ -274,6 +263,12 @@ class NewScenarioDialog(QDialog):
             and "--junctions" in reason
         ):
             self.junctions.click()  # only to show the map, on which the waiting table is read
+
+    def _ask_where_to_save(self) -> None:
+        """Beside the user's own files, to which the scenario will refer."""
+        given = (self.buildings.path, self.sites.path, self._map_path)
+        folder = next((p.parent for p in given if p and p.parent != maps_folder()), None)
+        ask_for_file(self, "Save the scenario", "*.toml", self._create, "my-town.toml", folder)
 
     def _create(self, path: Path) -> None:
         def done(_: object) -> None:

@@ -33,7 +33,7 @@ _STEPS = (DISPATCHED, ARRIVED, CLEARED)
 _ORIGIN = Role(
     "from_",
     "Vehicle's",
-    r"unit|vehicle|car|crew|patrol|responder|from|origin|start",
+    r"unit|vehicle|veh|avl|car|crew|patrol|responder|from|origin|start",
     r"incident|alarm|scene|to|end|arriv\w*",
     needs_own_word=True,
 )
@@ -48,7 +48,7 @@ HISTORY = TableKind(
         Field(
             "type",
             "Type of alarm",
-            (r"(alarm|event|signal|call|incident) (type|code|kind)", r"type|kind|typ|art"),
+            (r"(alarm|event|signal|call|incident) (type|code|kind)", r"type|kind|typ|art|signal"),
         ),
         Field(
             "vehicle", "Vehicle", (rf"(unit|vehicle|car|patrol|crew|call ?sign)( {NUMBER}| name)?",)

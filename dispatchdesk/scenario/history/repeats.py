@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.importing.choices import AmbiguityError
 from dispatchdesk.scenario.importing.fields import Field
 from dispatchdesk.scenario.importing.reader import TableReader
+from dispatchdesk.scenario.table import is_blank
 
 REPEAT = "another row of the same alarm"
 _NUMBER = r"(number|num|no|nr|id|ref|reference)"
@@ -25,13 +27,15 @@ _ONE_CALL_S = 3 * 3600
 def skip_repeats(reader: TableReader, order: list[int], times_s: Floats, buildings: Ints) -> None:
     """Of the rows in `order`, keep the first of each call at each building.
 
-    Without a call number, rows are one alarm only if they have the same time.
+    Without a call number, rows are one alarm only if they have the same time and type.
     """
     calls = _call_numbers(reader, order, times_s, buildings)
+    written = reader.texts("type")
+    types = {text: type_named(text) for text in set(written)}
     first_seen_s: dict[tuple[object, int], float] = {}
     for row in order:
         at_s = times_s.item(row)
-        key = (calls[row] or at_s, buildings.item(row))
+        key = (calls[row] or (at_s, types[written[row]]), buildings.item(row))
         if at_s - first_seen_s.get(key, -float("inf")) < _ONE_CALL_S:
             reader.skip([row], REPEAT)
         else:
@@ -50,13 +54,18 @@ def _call_numbers(
             if _numbers_calls(reader, heading, order, times_s, buildings)
         )
         reader.use("call", next(fitting, ""))
-    return reader.texts("call")
+    return _without_placeholders(reader.texts("call"))
+
+
+def _without_placeholders(cells: Sequence[str]) -> list[str]:
+    """`0` and `N/A` say that a row has no number, and not that it is of call 0."""
+    return ["" if is_blank(cell) or not cell.strip("0-?") else cell for cell in cells]
 
 
 def _numbers_calls(
     reader: TableReader, heading: str, order: list[int], times_s: Floats, buildings: Ints
 ) -> bool:
-    cells, vehicles = reader.table.cells[heading], reader.texts("vehicle")
+    cells, vehicles = _without_placeholders(reader.table.cells[heading]), reader.texts("vehicle")
     previous: dict[str, int] = {}
     together = elsewhere = reused = unexplained = 0
     for row in order:

@@ -55,7 +55,8 @@ _SHORT_FORMS = {long: short for short, longs in _STREET_TYPES.items() for long i
 _SHORT_FORMS |= {word: str(number) for number, word in enumerate(_ORDINALS.split(), 1)}
 _SHORT_FORMS |= dict.fromkeys(("ul", "ulice", "ulica", "no", "nr", "cp"), "")
 _FLAT = re.compile(
-    r"(?:\b(?:apt|apartment|flat|unit|suite|ste|floor|fl|room|whg|wohnung|top|byt)\b\.? ?#?|#)"
+    r"(?:\b(?:apt|apartment|flat|unit|suite|ste|floor|fl|room|whg|wohnung|top|byt|level|lvl|etage"
+    r"|bldg|building|block|box)\b\.? ?#?|#)"
     r" ?(?:\d+[a-z]?|[a-z]\d*)\b|\b\d+(?:st|nd|rd|th|\.) ?(?:floor|fl|og|stock|patro)\b"
 )
 _HOUSE = r"\d+[a-z]?"
@@ -84,6 +85,7 @@ class _Reading(NamedTuple):
     """The other words, such as a town and a postcode."""
     is_clean: bool
     """False if words beside the street may be part of its name."""
+    is_number_first: bool
 
 
 class AddressBook:
@@ -102,7 +104,10 @@ class AddressBook:
                 for part in _parts(words[-1]):
                     numbers[f"in {part}"].append(entry)
 
-    def find(self, text: str) -> Match:
+    def has(self, text: str) -> bool:
+        return self.find(text, may_be_misspelt=False).verdict is Verdict.FOUND
+
+    def find(self, text: str, *, may_be_misspelt: bool = True) -> Match:
         words = _words(text)[:_WORD_LIMIT]
         likeliest = Match(Verdict.UNKNOWN)
         for reading in _readings(words):
@@ -112,7 +117,7 @@ class AddressBook:
                     return match
                 if likeliest.verdict is Verdict.UNKNOWN:
                     likeliest = match
-        if likeliest.verdict is Verdict.UNKNOWN and self._searches_left > 0:
+        if likeliest.verdict is Verdict.UNKNOWN and may_be_misspelt and self._searches_left > 0:
             self._searches_left -= 1
             for reading in [reading for reading in _readings(words) if reading.is_clean][:3]:
                 for street in difflib.get_close_matches(reading.street, self._streets, 1, 0.8):
@@ -123,9 +128,11 @@ class AddressBook:
     def _on_street(self, reading: _Reading) -> Match:
         numbers, number = self._streets[reading.street], reading.number
         entries = numbers.get(number) or numbers.get(f"in {number}")
+        # Before the street, `2/7` is flat 2 of number 7.
+        is_flat = reading.is_number_first and "/" in number
         entries = entries or [
             entry
-            for part in _parts(number)
+            for part in _parts(number)[-1 if is_flat else 0 :]
             for entry in numbers.get(part) or numbers.get(f"in {part}") or []
         ]
         if not entries:
@@ -164,6 +171,7 @@ def _town(locality: str) -> str:
 
 def _words(text: str) -> list[str]:
     text = _FLAT.sub(" ", plain(text[:300]).replace("\n", ",").replace("–", "-"))
+    text = re.sub(r"(?<=\d) 1/2\b", "z", re.sub(r"^0+(?=\d{1,3}\b)", "", text))  # 7½ is not 7
     text = re.sub(r"(?<=\d) ?([-/]) ?(?=\d)", r"\1", re.sub("['’]", "", text))
     text = re.sub(
         r"(?<=\d) ([a-d])\b(?! (?:st|street|ave?|avenue)\b)|(?<=\d) ([a-z])$", r"\1\2", text
@@ -205,4 +213,4 @@ def _readings(words: list[str]) -> Iterator[_Reading]:
                     step == 1 and _SHORT_FORMS.get(beyond[0], beyond[0]) not in _STREET_TYPES
                 )
                 rest = [word for word in (*other, *side[length:][::step]) if word != ","]
-                yield _Reading(_street_key(run[:length][::step]), number, rest, is_clean)
+                yield _Reading(_street_key(run[:length][::step]), number, rest, is_clean, step == 1)

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -83,6 +84,24 @@ def parse_pair(text: str) -> Pair:
         if len(halves) == 2 and all(re.search(r"\d[,°]\d|°", half) for half in halves):
             return Pair(*(parse_coordinate(half.strip()) for half in halves))  # type: ignore[arg-type]
     return _NO_PAIR
+
+
+def _from_sexagesimal(values: Floats, parts: int) -> Floats:
+    """Degrees from `4830.6`, which has two parts, or from `483036`, which has three."""
+    rest, degrees = np.abs(values), np.zeros_like(values)
+    for _ in range(parts - 1):
+        rest, part = np.divmod(rest, 100)
+        degrees = (degrees + np.where(part < 60, part, np.nan)) / 60
+    return np.asarray(np.sign(values) * (rest + degrees))
+
+
+PACKED_DEGREES: dict[str, Callable[[Floats], Floats]] = {
+    "degrees and minutes, as in NMEA": lambda values: _from_sexagesimal(values, 2),
+    "degrees, minutes and seconds": lambda values: _from_sexagesimal(values, 3),
+    "millionths of a degree": lambda values: values / 1e6,
+    "ten-millionths of a degree": lambda values: values / 1e7,
+}
+"""Ways in which trackers and dispatch systems write degrees as one large number."""
 
 
 def coordinate_system(name: str) -> pyproj.CRS:

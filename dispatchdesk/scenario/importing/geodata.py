@@ -61,8 +61,22 @@ def kml_layers(path: Path, text: str, row_limit: int) -> Iterator[Sheet]:
         )
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "Placemarks.kml"
-        copy.write_text(re.sub(r"^\s*<\?xml[^>]*>", "", text), encoding="utf-8")
+        text = re.sub(r"^\s*<\?xml[^>]*>", "", text)
+        if "<address>" in text:
+            text = "</Placemark>".join(map(_with_address_as_data, text.split("</Placemark>")))
+        copy.write_text(text, encoding="utf-8")
         return iter(_read_layers(path, copy, "", row_limit))
+
+
+def _with_address_as_data(placemark: str) -> str:
+    """GDAL passes over `<address>`, which is all that Google My Maps writes for an address."""
+    start = placemark.rfind("<Placemark")
+    address = placemark[start:].partition("<address>")[2].partition("</address>")[0]
+    if start < 0 or not address or re.search(r'name="address"', placemark, re.I):
+        return placemark
+    data = f'<Data name="address"><value>{address}</value></Data></ExtendedData>'
+    before, end, after = placemark[start:].rpartition("</ExtendedData>")
+    return placemark[:start] + (before + data + after if end else f"{after}<ExtendedData>{data}")
 
 
 def layers(path: Path, members: Sequence[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
@@ -149,6 +163,8 @@ def _rows(records: list[Record], shapes: Any) -> Rows:
     header = list(dict.fromkeys(key for record in records for key in record))
     points = shapely.point_on_surface(np.array(shapes, object))
     points[shapely.is_empty(points)] = None
+    if not (is_line := shapely.get_dimensions(np.array(shapes, object)) == 1).all():
+        points[is_line] = None  # among places, a line is a route that someone drew
     xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)]).round(8).tolist()
     axes = ["x", "y"] if shapely.is_geometry(points).any() else []
     header = [key for key in header if key.lower() not in axes]

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from dispatchdesk.base.arrays import Ints
+from dispatchdesk.scenario.importing.choices import AmbiguityError
 from dispatchdesk.scenario.importing.fields import heading_words
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.table import Table
 
 NOT_FOUND = -1
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_DATE = re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d( 00:00:00)?")
 _NO_ID = re.compile(
-    r"zip|post|plz|psc|phone|tel\b|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
+    r"zip|post|plz|psc|phone|tel\b|telef|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
     r"|amount|price|fee|value|floor|area|size|year"
 )
 
@@ -51,7 +53,7 @@ def read_ids(reader: TableReader) -> list[str]:
     """The rows' own ids, which must all differ. Read the positions first.
 
     With no heading like an id's, it is the account, the one other column whose cells all differ,
-    the name or the address.
+    the name or the address. If the user says that no column has ids, the rows are numbered.
     """
     table = reader.table
 
@@ -74,8 +76,21 @@ def read_ids(reader: TableReader) -> list[str]:
                 reader.use("id", unique[0])
                 break
     if not (heading := reader.column("id")):
-        raise reader.missing("id")
+        if "id" in reader.declined:
+            numbers = reader.understood["id"] = [str(row + 1) for row in range(len(table))]
+            return numbers
+        raise AmbiguityError(
+            f"{reader.missing('id')} With --column {reader.option('id')}= the rows are numbered.",
+            "id",
+            [""],
+        )
     check_ids(table, heading)
+    dates = [row for row, id_ in enumerate(table.cells[heading]) if _DATE.fullmatch(id_)]
+    if 0 < len(dates) < len(table):
+        reader.warn(
+            f"The id in {table.where(dates[0])} is a date, {table.cells[heading][dates[0]]}. "
+            "If a spreadsheet made it one, format the column as text and type it again."
+        )
     return reader.texts("id")
 
 

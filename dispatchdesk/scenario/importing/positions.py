@@ -16,12 +16,13 @@ from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing import coordinates
 from dispatchdesk.scenario.importing.addresses import AddressBook, Verdict
 from dispatchdesk.scenario.importing.choices import AmbiguityError
-from dispatchdesk.scenario.importing.fields import OWNER, Content, Field, heading_words
+from dispatchdesk.scenario.importing.fields import NUMBER, OWNER, Content, Field, heading_words, squeezed
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.table import is_blank
 
 OFF_THE_MAP_M = 5_000
 NO_POSITION, OFF_THE_MAP = "no position", "off the map"
+PLACING_ADVICE = "Give those a lat and a lon, or place them in the window"
 _NEAR_THE_MAP_M = 50_000
 _AXES = {
     "lat": r"lat|latitude|latitud|breite|breitengrad|sirka|szerokosc",
@@ -40,10 +41,10 @@ class Role:
     prefix: str = ""
     """Of its fields' names, such as `from_`."""
     label: str = ""
-    own_words: str = rf"incident|alarm|event|scene|call|dest\w*|to|home|base|{OWNER}"
+    own_words: str = rf"incident|inc|alarm|event|scene|call|dest\w*|to|home|base|{OWNER}"
     other_words: str = (
-        r"unit|vehicle|car|van|crew|patrol|guard|responder|officer|station|depot|from|origin|start"
-        r"|billing|invoice|mailing|postal|office|caller|old|previous"
+        r"unit|vehicle|veh|avl|car|van|crew|patrol|guard|responder|officer|station|depot|from"
+        r"|origin|start|fahrzeug|vozidl[oa]|billing|invoice|mailing|postal|office|caller|old|previous"
     )
     needs_own_word: bool = False
 
@@ -57,13 +58,14 @@ class Role:
     def fields(self) -> tuple[Field, ...]:
         own = rf"(({self.own_words}) ?){'' if self.needs_own_word else '?'}"
         address = r"(street |full )?(ad+res+[ea]?|addr|anschrift)( line)?( ?1)?"
+        street = rf"(street|strasse|ulice|road)( name| (and|und|a) (house ?|haus ?)?{NUMBER})?"
         parts = (
             ("lat", "Latitude", ()),
             ("lon", "Longitude", ()),
             ("x", "X (east)", ()),
             ("y", "Y (north)", ()),
             ("position", "Position", ()),
-            ("address", "Address", (own + address, own + r"(street|strasse|ulice|road)( name)?")),
+            ("address", "Address", (own + address, own + street)),
             (
                 "house_number",
                 "House number",
@@ -124,7 +126,7 @@ def read_positions(
 ) -> Positions | None:
     """Each row's coordinates, or failing those its address. None if no column has either."""
     sources = _choose_sources(reader, street_map, role)
-    if not sources and not reader.column(role.prefix + "address"):
+    if not sources and not _address_column(reader, street_map, role):
         return None
     lat_lon, problems = np.full((len(reader), 2), np.nan), dict[int, str]()
     for source in sources:
@@ -169,7 +171,9 @@ def require_positions(reader: TableReader, found: Positions, ids: Sequence[str])
         swap = reason.partition(": s")[2]
         what, remedy = OFF_THE_MAP, f"S{swap}" if swap else "Correct them, or use a larger map"
     else:
-        what, remedy = f"with {reason}", "Give those a lat and a lon, or place them in the window"
+        what, remedy = f"with {reason}", PLACING_ADVICE
+    if others := len(found.problems) - len(rows):
+        named += f"; and {count(others, 'other row')} without a position"
     raise InputError(
         f"{reader.table.path}: {count(len(rows), 'row')} {what}: {named}. {remedy}. "
         "--skip-unplaced leaves them out."
@@ -181,8 +185,42 @@ def address_texts(reader: TableReader, role: Role = PLACE) -> list[str]:
     streets = reader.texts(role.prefix + "address")
     if not reader.column(role.prefix + "address"):
         return streets
-    numbers = reader.table.texts(reader.column(role.prefix + "house_number"))
+    numbers = reader.table.texts(_house_number_column(reader, role))
     return [f"{street} {number}".strip() for street, number in zip(streets, numbers, strict=True)]
+
+
+def _address_column(reader: TableReader, street_map: StreetMap, role: Role) -> str:
+    """The one that is named so, or else the one whose cells are mostly addresses on the map."""
+    name = role.prefix + "address"
+    if reader.column(name) or name in reader.choices.columns or not reader.guess or role.prefix:
+        return reader.column(name)
+
+    def holds_addresses(heading: str) -> bool:
+        texts = reader.table.sample(heading)[:20]
+        worded = [t for t in texts if re.search(r"[^\W\d]{3}.* \d|\d.* [^\W\d]{3}", t[:200])]
+        found = sum(_address_book(street_map).has(text) for text in worded)
+        return bool(role.fit(heading)) and 2 * found > len(texts)
+
+    if len(fitting := list(filter(holds_addresses, reader.free_headings()))) > 1:
+        raise reader.ask(name, fitting)
+    reader.use(name, fitting[0] if fitting else "")
+    return reader.column(name)
+
+
+def _house_number_column(reader: TableReader, role: Role) -> str:
+    """A plain `No` is the house's if it stands beside a column of streets that have none."""
+    name, street = role.prefix + "house_number", reader.column(role.prefix + "address")
+    if reader.column(name) or name in reader.choices.columns or not reader.guess:
+        return reader.column(name)
+    texts, headings = reader.table.sample(street), list(reader.table.cells)
+    if 2 * sum(bool(re.search(r"\d", text)) for text in texts) < len(texts):
+        at = headings.index(street)
+        for heading in (*headings[at + 1 : at + 2], *headings[:at][-1:]):
+            is_number = re.fullmatch(r"no|nr|num|number|nummer|cislo|c ?[po]", heading_words(heading))
+            if is_number and heading in reader.free_headings():
+                reader.use(name, heading)
+                break
+    return reader.column(name)
 
 
 @lru_cache(maxsize=1)
@@ -199,6 +237,10 @@ def _match_addresses(
     book, texts = _address_book(street_map), address_texts(reader, role)
     towns = reader.table.texts(reader.column(role.prefix + "town"))
     written = {row: f"{texts[row]}, {towns[row]}" for row in rows if not is_blank(texts[row])}
+    if second := _second_line(reader, reader.column(role.prefix + "address")):
+        for row, text in written.items():
+            if second[row] and not book.has(text):  # as with `Flat 2` above `7 Larch Road`
+                written[row] = f"{texts[row]}, {second[row]}, {towns[row]}"
     matches = {text: book.find(text) for text in dict.fromkeys(written.values())}
     lat_lon = street_map.plane.to_lat_lon(book.xy) if len(book.xy) else book.xy
     for row, text in written.items():
@@ -210,6 +252,12 @@ def _match_addresses(
         if entry >= 0:
             lat, lon = lat_lon[entry].tolist()
             reader.suggestions[row] = (book.addresses[entry], lat, lon)
+
+
+def _second_line(reader: TableReader, heading: str) -> list[str]:
+    """The cells of `Address 2` for `Address` or `Address 1`, if there is such a column."""
+    wanted = squeezed(heading).removesuffix("1") + "2"
+    return next((c for h, c in reader.table.cells.items() if squeezed(h) == wanted), [])
 
 
 def _choose_sources(reader: TableReader, street_map: StreetMap, role: Role) -> list[_Source]:
@@ -405,6 +453,10 @@ def _in_degrees(
             return coordinates.to_degrees(given, crs), coordinates.to_degrees(given[:, ::-1], crs)
     if could_be_degrees:
         return given, given[:, ::-1].copy()
+    for notation, unpack in coordinates.PACKED_DEGREES.items():
+        if on_map(street_map, unpack(middle[None]))[0]:
+            reader.warn(f"{' and '.join(source.headings)} were read as {notation}.")
+            return unpack(given), unpack(given[:, ::-1])
     plane, reach_m = street_map.plane, np.abs(street_map.network.segments.shapes.xy).max()
     fitting = coordinates.systems_that_fit(middle, plane.lat, plane.lon, reach_m + OFF_THE_MAP_M)
     raise AmbiguityError(

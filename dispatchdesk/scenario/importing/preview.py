@@ -19,6 +19,7 @@ from dispatchdesk.scenario.importing.choices import AmbiguityError, ImportChoice
 from dispatchdesk.scenario.importing.fields import Content, Field, TableKind
 from dispatchdesk.scenario.importing.reader import BROKEN_ROW, TableReader
 from dispatchdesk.scenario.importing.remembered import layout_key, recall
+from dispatchdesk.scenario.table import MissingColumnsError
 
 FIRST_ROWS = 50
 SKIPPED_ROWS = 500
@@ -51,6 +52,7 @@ class ImportPreview:
     result: Any = None
     error: str = ""
     question: AmbiguityError | None = None
+    lacks_columns: bool = False
     layout_key: str = ""
     is_recalled: bool = False
     headings: list[str] = field(default_factory=list)
@@ -82,6 +84,7 @@ def preview_import(job: ImportJob, choices: ImportChoices, may_recall: bool) -> 
         preview.result = job.read(reader)
     except InputError as error:
         preview.error = str(error).removeprefix(str(job.path)).lstrip(":, ")
+        preview.lacks_columns = isinstance(error, MissingColumnsError)
         preview.question = error if isinstance(error, AmbiguityError) else None
     if reader:
         _describe(reader, preview)
@@ -91,14 +94,19 @@ def preview_import(job: ImportJob, choices: ImportChoices, may_recall: bool) -> 
 def _describe(reader: TableReader, preview: ImportPreview) -> None:
     preview.headings, preview.columns = list(reader.table.cells), reader.used_columns()
     notes = reader.skip_notes()
-    preview.warnings = [text for text in reader.table.warnings if text not in notes]
+    name = reader.table.path.name
+    preview.warnings = [
+        text.removeprefix(f"{name}: ").replace(name, "The file", text.startswith(f"{name} "))
+        for text in reader.table.warnings
+        if text not in notes
+    ]
     preview.kept = len(reader) - len(reader.skipped)
     preview.skipped = dict(Counter(reader.skipped.values()).most_common())
     if broken := reader.table.broken_rows:
         preview.skipped[BROKEN_ROW] = len(broken)
     shown = [f for f in reader.kind.fields if _is_worth_showing(reader, f)]
     # What is being asked about has not been understood yet, so the file's own cells are shown.
-    raw = preview.headings if preview.question or not shown else []
+    raw = preview.headings if preview.question or preview.lacks_columns or not shown else []
     preview.header = raw or [f.label for f in shown]
     positions = [reader.understood[f.name] for f in shown if f.content is Content.POSITION]
 

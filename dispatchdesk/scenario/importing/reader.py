@@ -18,11 +18,13 @@ from dispatchdesk.base.formats import count, some
 from dispatchdesk.scenario.importing import durations
 from dispatchdesk.scenario.importing.choices import AmbiguityError, ImportChoices
 from dispatchdesk.scenario.importing.fields import Content, Field, TableKind, squeezed
+from dispatchdesk.scenario.importing.split_coordinates import join_split_coordinates
 from dispatchdesk.scenario.table import MissingColumnsError, Table, read_any_table
 
 BROKEN_ROW = "cut short, or more cells than the header"
 # Drives, limits and inspections mostly lie in this range, which can tell their unit.
 _USUAL_DURATION_S = (45, 2 * 3600)
+_MONEY = re.compile(r"[€$£]|(?<![a-z])(eur|usd|gbp|czk|chf|kč)\b", re.I)
 # No figure depends on these fields, so that a tie between headings is not worth a question.
 _LABELS = ("name", "vehicle", "town")
 
@@ -73,7 +75,9 @@ class TableReader:
         guess: bool = True,
     ) -> "TableReader":
         choices = choices or ImportChoices()
-        return cls(read_any_table(path, kind, choices, ask=guess), kind, choices, guess=guess)
+        table = read_any_table(path, kind, choices, ask=guess)
+        join_split_coordinates(table.cells)
+        return cls(table, kind, choices, guess=guess)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -118,6 +122,7 @@ class TableReader:
         """
         if not (heading := self.column(name)):
             return np.full(len(self), np.nan)
+        self._settle_typed_minutes(name, heading)
         unit = self._unit(name, heading, unit)
         values = self.table.durations_s(heading, unit, low_s, high_s, lenient=self.kind.is_log)
         self.understood[name] = values
@@ -199,9 +204,37 @@ class TableReader:
 
     def _could_hold(self, field: Field, heading: str) -> bool:
         sample = self.table.sample(heading)
+        if field.content is Content.DURATION and _MONEY.search(" ".join([heading, *sample[:5]])):
+            return False
         if field.content in (Content.NUMBER, Content.DURATION):
-            return 2 * sum(bool(re.search(r"\d", cell)) for cell in sample) > len(sample)
+            return 2 * sum(bool(re.search(r"\d", cell)) for cell in sample) >= len(sample) > 0
         return bool(sample)
+
+    def _settle_typed_minutes(self, name: str, heading: str) -> None:
+        """A spreadsheet stores a typed `7:30` as 07:30:00, though minutes were meant."""
+        sample = self.table.sample(heading)
+        if not sample or not all(re.fullmatch(r"\d\d:[0-5]\d:00", text) for text in sample):
+            return
+        if median(int(text[:2]) for text in sample) * 3600 <= _USUAL_DURATION_S[1]:
+            return
+        unit = self.choices.units.get(name) or self._named_unit(heading)
+        if unit == "mm:ss":
+            cells = self.table.cells
+            cells[heading] = [re.sub(r"^(\d+:\d\d):00$", r"\1", text) for text in cells[heading]]
+        elif self.guess and unit not in ("hh:mm", "h"):
+            raise self._ask_unit(name, heading, sample[0][:5], list(durations.CLOCK_UNITS_S))
+
+    def _named_unit(self, heading: str) -> str:
+        return durations.unit_in(self.table.units.get(heading, "")) or durations.unit_in(heading)
+
+    def _ask_unit(self, name: str, heading: str, text: str, options: list[str]) -> AmbiguityError:
+        return AmbiguityError(
+            f"{self.table.path}: {text} in the column {heading} could be in "
+            f"{' or '.join(options)}. Put the unit in the heading, "
+            f"or give --unit {self.option(name)}={options[0]}.",
+            f"unit of {name}",
+            options,
+        )
 
     def _unit(self, name: str, heading: str, usual: str) -> str:
         if chosen := self.choices.units.get(name):
@@ -210,7 +243,7 @@ class TableReader:
             self.units[name] = chosen
             return chosen
         sample = self.table.sample(heading)
-        named = durations.unit_in(self.table.units.get(heading, "")) or durations.unit_in(heading)
+        named = self._named_unit(heading)
         if doubtful := list(filter(durations.has_two_parts, sample)):
             options = list(durations.CLOCK_UNITS_S)
             if named in options:
@@ -224,13 +257,7 @@ class TableReader:
         if usual in options and (usual in fitting or not fitting):
             return usual
         if len(fitting) != 1 or usual in options:
-            raise AmbiguityError(
-                f"{self.table.path}: {doubtful[0]} in the column {heading} could be in "
-                f"{' or '.join(options)}. Put the unit in the heading, "
-                f"or give --unit {self.option(name)}={options[0]}.",
-                f"unit of {name}",
-                options,
-            )
+            raise self._ask_unit(name, heading, doubtful[0], options)
         self.warn(f"The column {heading} names no unit, and was read as {fitting[0]}.")
         self.units[name] = fitting[0]
         return fitting[0]

@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
+from dispatchdesk.base.formats import some
 from dispatchdesk.scenario.text import read_text
 
 TABLE_LIMIT_MB = 200
@@ -55,14 +56,21 @@ def read_sheets(path: Path, warnings: list[str], encoding: str, row_limit: int) 
     members = _archive_members(path) if head == _ZIP else []
     if head in (_SQLITE, _SHAPEFILE) or any(map(geodata.is_map_file, members)):
         yield from geodata.layers(path, members, encoding, row_limit)
+    elif members and all(re.search(r"(\.(csv|tsv|txt|xlsx?|ods)|/)$", m, re.I) for m in members):
+        raise InputError(f"{path}: it is an archive of {some(members)}. Unpack it first.")
     elif head in (_ZIP, _OLD_WORKBOOK):
-        yield from workbook.sheets(path)
+        yield from workbook.sheets(path, warnings)
     else:
         text = read_text(path, warnings, encoding)
         if text.lstrip()[:1] == "{":
             yield geodata.geojson_sheet(path, text)
         elif re.match(r"\s*<", text) and re.search(r"<(\w+:)?kml\b", text[:5000]):
             yield from geodata.kml_layers(path, text, row_limit)
+        elif re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.I):
+            raise InputError(
+                f"{path}: it is a web page or XML, whatever its name says. "
+                "Open it in a spreadsheet, and save it as .xlsx or CSV."
+            )
         else:
             yield from (Sheet(_csv_rows(path, text, separator)) for separator in ",;\t|")
 

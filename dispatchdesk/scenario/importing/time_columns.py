@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.scenario.importing.choices import AmbiguityError
 from dispatchdesk.scenario.importing.fields import Content, Field, heading_words
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.importing.timestamps import (
+    HALF_OF_DAY,
     Timestamp,
     is_known_zone,
     read_clock_cell,
@@ -28,12 +30,15 @@ _UNRELATED = re.compile(
     r"test|last|previous|prior|next|updat|modif|export|import|load|print|contract|install|since"
     r"|birth|expir|invoic|regist|durat|dauer|doba|trvani|elaps|response|travel|delay|wait|length"
     r"|spent|total|limit|\bsla\b|target|\bdue\b|deadline|shift|\b(dis)?armed|\bto\b|turnout|restor"
-    r"|\back|cancel|\bmins?\b|lag\b"
+    r"|\back|cancel|\bmins?\b|lag\b|handling|process|reaktion|fahrzeit|account|customer"
 )
+# Besides an alarm, these can be said of the export or of a record in the database.
+_VAGUE = re.compile(r"creat|report")
 _PARTS = (
     (r"year|jahr|rok|yyyy", r"month|monat|mesic", r"day|tag|den"),
     (r"hours?|hh|stunde|hodina", r"minutes?|min|mm|minuta", r"seconds?|sec|ss|sekunda?e?"),
 )
+_PACKED_DATE = re.compile(r"^(\d\d)([0-3]\d)(\d\d)$")
 # Columns that follow each other this closely are steps in answering one alarm.
 _ONE_ALARM_S = 1800
 
@@ -102,6 +107,10 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
             for field in reader.kind.fields
         )
         is_timely &= not re.search(r"\b(id|no|nr|number|code|count)\b", words)
+        if is_timely and re.search(r"date|datum", words) and _are_packed_dates(texts):
+            cells = reader.table.cells
+            cells[heading] = [_PACKED_DATE.sub(r"\1-\2-\3", text) for text in cells[heading]]
+            texts = reader.table.sample(heading)[:100]
         # A bare number could be an id or an amount, unless its heading says otherwise.
         telling = [t for t in texts if is_timely or not re.fullmatch(r"[\d.,]{1,7}|\d{9,10}", t)]
         dated = [stamp for text in telling if (stamp := read_timestamp(text)) and stamp.date]
@@ -114,7 +123,7 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
             (found.whole if any(stamp.seconds for stamp in dated) else found.dates).append(heading)
         elif 2 * len(clocks) > len(texts):
             found.clocks.append(heading)
-        elif texts and all(re.fullmatch(r"[ap]\.? ?m\.?", text, re.I) for text in texts):
+        elif texts and _are_halves(texts, heading, found):
             found.halves.append(heading)
         elif (
             texts
@@ -123,6 +132,18 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
         ):
             found.zones.append(heading)
     return found
+
+
+def _are_packed_dates(texts: list[str]) -> bool:
+    return bool(texts) and all(map(_PACKED_DATE.match, texts))
+
+
+def _are_halves(texts: list[str], heading: str, found: ColumnContents) -> bool:
+    """A bare `A` or `P` could be any code, unless its heading or its place says otherwise."""
+    if not all(HALF_OF_DAY.fullmatch(text.lower()) for text in texts):
+        return False
+    is_named = re.search(r"am ?pm|\ba p\b|meridi|period|half", heading_words(heading))
+    return bool(is_named or min(map(len, texts)) > 1 or (found.clocks and len(set(texts)) > 1))
 
 
 def _join_parts(reader: TableReader) -> list[str]:
@@ -191,7 +212,11 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
         if event.is_main and fits and reader.kind.field(event.name).essential:
             raise reader.ask(event.name, list(fits))
         return ""
+    if event.is_main:
+        fits = _without_impostors(reader, found, event, fits)
     best = [heading for heading in fits if fits[heading] == max(fits.values())]
+    if event.is_main and all(_VAGUE.search(heading_words(heading)) for heading in best):
+        best += [heading for heading in fits if fits[heading] == 3]
     best = [heading for heading in best if heading in found.whole] or best
     if event.is_main and max(fits.values()) == 1:
         reader.warn(
@@ -207,6 +232,31 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
         if not is_other_zone and np.mean((lag_s >= 0) & (lag_s <= _ONE_ALARM_S)) < 0.9:
             raise reader.ask(event.name, best)
     return first
+
+
+def _without_impostors(
+    reader: TableReader, found: ColumnContents, event: Event, fits: dict[str, int]
+) -> dict[str, int]:
+    """Drop columns whose contents belie their headings: durations, and the time of the export."""
+    samples = {heading: reader.table.sample(heading) for heading in fits if fits[heading] > 1}
+
+    def is_short(heading: str) -> bool:
+        short = sum(bool(re.fullmatch(r"0?0:\d\d(:\d\d)?", text)) for text in samples[heading])
+        return heading in found.clocks and short >= max(2, 0.8 * len(samples[heading]))
+
+    varied = [h for h in samples if len(set(samples[h])) > 1 and not is_short(h)]
+    doubtful = [h for h in samples if is_short(h) or (varied and len(set(samples[h])) == 1)]
+    if any(fits[heading] > 2 for heading in varied):
+        return {heading: fit for heading, fit in fits.items() if heading not in doubtful}
+    best = max(fits, key=fits.__getitem__)
+    if best in doubtful and is_short(best) and fits[best] == 2:
+        raise AmbiguityError(
+            f"{reader.table.path}: {best} looks like durations, and not like times of day. "
+            f'If it does hold the time, give --column "{event.name}={best}".',
+            event.name,
+            list(samples),
+        )
+    return fits
 
 
 def _lag_s(reader: TableReader, first: str, second: str) -> Floats:
@@ -227,7 +277,7 @@ def _best_date_column(reader: TableReader, found: ColumnContents, event: Event, 
         return re.sub(rf"\b({_GENERIC})\b|(date|time|dt|tm)\b| ", "", heading_words(heading))
 
     fits = {
-        heading: 6 if stem(heading) == stem(time) != "" else _fit(heading, event)
+        heading: 6 if stem(heading) == stem(time) else _fit(heading, event)
         for heading in found.dates or found.whole
     }
     if not any(fits.values()):

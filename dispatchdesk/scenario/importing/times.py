@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, tzinfo
+from itertools import accumulate
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from dispatchdesk.scenario.importing.time_columns import (
     choose_columns,
     classify_columns,
 )
-from dispatchdesk.scenario.importing.timestamps import Timestamp
+from dispatchdesk.scenario.importing.timestamps import Timestamp, is_known_zone
 
 NO_TIME = "no date and time that can be read"
 _ORDER_NAMES = {"dmy": "day", "mdy": "month", "ymd": "year"}
@@ -47,9 +48,7 @@ class TimeReader:
         stamps = self._stamps(columns)
         self._order = self._order or _date_order(reader, stamps)
         heading = f"{columns.time} {columns.date} {reader.table.units.get(columns.time, '')}"
-        named = _ZONE_IN_HEADING.search(heading.lower())
-        zone = named and timestamps.read_zone(named[0].replace("zulu", "z"))
-        if zone:
+        if zone := self._zone_in(heading):
             stamps = [s and s._replace(zone=s.zone or zone) for s in stamps]
         if after_s is not None and not columns.date:
             stamps = [
@@ -71,12 +70,22 @@ class TimeReader:
         self._order = self._order or _date_order(self._reader, stamps)
         return self._moments_s(stamps, None)
 
+    def _zone_in(self, heading: str) -> tzinfo | str | None:
+        """As in `TimeUTC`, `Time (GMT+1)` or `Time EST`."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+        if named := _ZONE_IN_HEADING.search(spaced.lower()):
+            return timestamps.read_zone(named[0].replace("zulu", "z"))
+        # People write their own zone's winter name all year, so only a foreign one counts.
+        own = {datetime(2026, month, 15, tzinfo=self._local).tzname() for month in (1, 7)}
+        names = (n.lower() for n in re.findall(r"\b[A-Z]{2,3}T\b", spaced) if n not in own)
+        return next((n for n in names if n != "west" and is_known_zone(n, self._local)), None)
+
     def _stamps(self, columns: TimeColumns) -> list[Timestamp | None]:
         table, found = self._reader.table, self._found
         texts = table.cells[columns.time]
         is_clock = bool(columns.date) or columns.time in found.clocks
         if is_clock:
-            texts = _padded(texts)
+            texts = _padded(self._from_decimals(columns.time, texts))
         if half := self._companion(found.halves, columns.time):
             texts = [
                 f"{text} {mark}" if text and text[-1].isdigit() else text
@@ -90,12 +99,11 @@ class TimeReader:
         else:
             stamps = list(map(timestamps.read_timestamp, texts))
         if columns.date:
-            days = {
-                text: timestamps.read_timestamp(text) for text in set(table.cells[columns.date])
-            }
+            dates = self._filled_down(columns.date)
+            days = {text: timestamps.read_timestamp(text) for text in set(dates)}
             stamps = [
                 day and clock and Timestamp(day.date, day.orders, clock.seconds, clock.zone)
-                for day, clock in zip(map(days.get, table.cells[columns.date]), stamps, strict=True)
+                for day, clock in zip(map(days.get, dates), stamps, strict=True)
             ]
         elif columns.time in found.whole:  # a workbook gives midnight as a bare date
             stamps = [s._replace(seconds=0) if s and s.seconds is None else s for s in stamps]
@@ -111,6 +119,33 @@ class TimeReader:
                 "If they are on a 12-hour clock, export them with AM and PM."
             )
         return stamps
+
+    def _from_decimals(self, heading: str, texts: list[str]) -> list[str]:
+        """`9.3` is a number cell that shows 9.30, unless a `14.75` shows that all are hours."""
+        distinct = set(filter(None, texts))
+        if not all(re.fullmatch(r"\d\d?([.,]\d\d?)?", text) for text in distinct):
+            return texts
+        hours = {text: float(text.replace(",", ".")) for text in distinct}
+        if max(hours.values(), default=0) < 1 or not any(value % 1 for value in hours.values()):
+            return texts
+        is_decimal = any(round(value % 1, 2) >= 0.6 for value in hours.values())
+        if is_decimal or all(value % 0.25 == 0 for value in hours.values()):
+            meaning = "9:30" if is_decimal else "9:50"
+            self._reader.warn(f"In the column {heading}, 9.50 was taken to mean {meaning}.")
+        clocks = {
+            text: f"{int(value)}:{round(value % 1 * (60 if is_decimal else 100)):02}"
+            for text, value in hours.items()
+        }
+        return [clocks.get(text, text) for text in texts]
+
+    def _filled_down(self, heading: str) -> list[str]:
+        """A report may give each date only in its first row."""
+        cells = self._reader.table.cells[heading]
+        given = list(filter(None, cells))
+        if not cells[0] or len(set(given)) < len(given) or 4 * len(given) > 3 * len(cells):
+            return cells
+        self._reader.warn(f"A row with no {heading} was given that of the row above.")
+        return list(accumulate(cells, lambda above, cell: cell or above))
 
     def _companion(self, headings: list[str], time: str) -> str:
         """Of the columns of AM and PM, or of zones: the next after the time's, or the only one."""
@@ -243,7 +278,7 @@ def _settle_year(
     if year_last >= max(365, 3 * year_first):
         reader.warn("The dates were read with the year first. --date-order corrects that.")
         return ["ymd"]
-    if year_first >= year_last:
+    if year_first > year_last:
         if year_first < 365:
             reader.warn("The dates were read with the year last. --date-order corrects that.")
         return others

@@ -60,8 +60,11 @@ _ZONE = r"(?P<name>[a-z]{1,5}|[a-z]+/[a-z_/-]+)? *(?:(?P<sign>[+-])(?P<h>\d\d?):
 _TIME = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,:]\d+)?))?|(?= ?[ap]\.? ?m))"
     rf" *(?:([ap])(?:\.? ?m\.?|\b)|uhr|hrs?\b|h\b|hod\.?)? *\(?{_ZONE}\)?"
-    r"(?: ?[\[(].*[\])]| [a-z]{{3,4}})?"
+    r"(?: ?[\[(].*[\])]| [a-z]{3,4})?"
 )
+HALF_OF_DAY = re.compile(r"(?P<am>a\.?(?: ?m\.?)?|dop\.?|vorm\.?)|p\.?(?: ?m\.?)?|odp\.?|nachm\.?")
+_OTHER_HALF = re.compile(r"(?<=\d) ?(?:(dop|vorm)|odp|nachm)\.?$")
+_EAST_ASIAN_DATE = re.compile(r"(\d{4})年 ?(\d\d?)月 ?(\d\d?)日 ?")
 _TIME_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (?:on )?(\S*\d.*)")
 _YEAR_LAST = re.compile(r"([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: \S+)?) (\d{4})")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
@@ -104,6 +107,8 @@ def read_timestamp(text: str) -> Timestamp | None:
     if len(text) > 90:
         return None
     text = " ".join(plain(text).split())
+    if not text.isascii():
+        text = _EAST_ASIAN_DATE.sub(r"\1-\2-\3 ", text).strip()
     if dotnet := re.fullmatch(r"\\?/date\((\d+)[-+\d]*\)\\?/", text):
         text = dotnet[1]
     if _NUMBER.fullmatch(text) and not (len(text) in (8, 12, 14) and text[:2] == "20"):
@@ -125,7 +130,8 @@ def read_timestamp(text: str) -> Timestamp | None:
 
 def read_time(text: str) -> Timestamp | None:
     """A time of day, such as `23:58:30`, `11:58 pm`, `9 AM` or `2358`."""
-    if len(text) > 70 or not (found := _TIME.fullmatch(text.lower())):
+    text = _OTHER_HALF.sub(lambda half: " am" if half[1] else " pm", text.lower())
+    if len(text) > 70 or not (found := _TIME.fullmatch(text)):
         return None
     hours, minutes, seconds, half = found.groups()[:4]
     hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)

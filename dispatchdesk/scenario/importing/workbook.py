@@ -21,16 +21,19 @@ from dispatchdesk.scenario.importing.sheets import Rows, Sheet
 
 WORKBOOK_LIMIT_MB = 60
 _FORMAT_TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(.)')
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
 _DIGIT = "\0"
 _MERGED_ROWS_LIMIT = 10_000
 
 
-def sheets(path: Path) -> Iterator[Sheet]:
+def sheets(path: Path, notes: list[str]) -> Iterator[Sheet]:
     check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
     try:
         with path.open("rb") as file:
             workbook = python_calamine.CalamineWorkbook.from_filelike(file)
-        formatted = _formatted_numbers(path)
+        formatted = _formatted_numbers(path, notes)
         for about in workbook.sheets_metadata:
             if about.typ == python_calamine.SheetTypeEnum.WorkSheet:
                 rows = _rows(workbook.get_sheet_by_name(about.name), formatted.get(about.name, {}))
@@ -82,16 +85,25 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def _formatted_numbers(path: Path) -> dict[str, dict[int, dict[int, str]]]:
+def _formatted_numbers(path: Path, notes: list[str]) -> dict[str, dict[int, dict[int, str]]]:
     """By sheet, row and column: the numbers whose format adds to their meaning, as they show.
 
-    calamine does not give formats. The slower openpyxl runs only if the workbook has such a one.
+    calamine gives no formats, and gives an error such as #REF! as an empty cell. The slower
+    openpyxl runs only if the workbook has either.
     """
-    codes = []
+    codes, has_errors = [], False
     with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            xml = archive.read(name) if name.startswith("xl/worksheets/") else b""
+            has_errors |= b' t="e"' in xml
+            if b"</f>" in xml and (cell := _UNCALCULATED.search(xml)):
+                notes.append(
+                    f"{path.name} has formulas with no stored result, as in {cell[1].decode()}, "
+                    "which count as empty. Open it in a spreadsheet and save it."
+                )
         styles = archive.read("xl/styles.xml").decode(errors="replace")
         codes = re.findall(r'formatCode="([^"]*)"', styles)
-    if not any(_shown(1, unescape(code)) for code in codes):
+    if not has_errors and not any(_shown(1, unescape(code)) for code in codes):
         return {}
     import openpyxl
 
@@ -104,7 +116,8 @@ def _formatted_numbers(path: Path) -> dict[str, dict[int, dict[int, str]]]:
                     rows = found[sheet.title] = {}
                     for cell in (cell for row in sheet.iter_rows() for cell in row):
                         is_number = type(cell.value) in (int, float)
-                        if is_number and (text := _shown(cell.value, cell.number_format)):
+                        text = _shown(cell.value, cell.number_format) if is_number else ""
+                        if text := cell.value if cell.data_type == "e" else text:
                             rows.setdefault(cell.row - 1, {})[cell.column - 1] = text
         except (ValueError, TypeError, LookupError, SyntaxError, zipfile.BadZipFile) as error:
             raise InputError(
