@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.alarm_file import read_alarms_to_play
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.commands import SetRound, TimedCommand
 from dispatchdesk.dispatch.run import Run
@@ -47,7 +47,8 @@ def simulate(
         check_days(scenario, days)
         script = generate_alarms(scenario, days)
     else:
-        script = iter(read_alarms(Path(alarms or ""), scenario))
+        scenario, cues = read_alarms_to_play(Path(alarms or ""), scenario)
+        script = iter(cues)
     duties = commands_for(plans, scenario)
     if sum(isinstance(duty, SetRound) for duty in duties) > scenario.vehicles:
         raise InputError(
@@ -109,6 +110,8 @@ def trial(
         vary_pace=vary_pace,
         prices=Prices(price_km, price_vehicle_day, price_late),
     )
-    history = None if alarms is None else read_alarms(Path(alarms), scenario)
+    history = None
+    if alarms is not None:
+        scenario, history = read_alarms_to_play(Path(alarms), scenario)
     asked = Trial(scenario, plan, history, commands_for(rounds, scenario, drones=False))
     return TrialReport(Results(asked, run_trial(asked, workers, scheduler)))

@@ -62,6 +62,7 @@ def alarms(
     if history and history.resolve() == out.resolve():
         raise InputError(f"{out}: this would replace the history. Give --out another name.")
     found: dict[str, object] = {}
+    zero_s = None
     with showing_progress():
         scenario = o.open_scenario(source, alarms_per_day=alarms_per_day, seed=seed)
         if history:
@@ -75,7 +76,7 @@ def alarms(
                 max_distance_m=max_distance_m,
             )
             read = read_history(history, scenario, choices)
-            cues = script_from_history(read, scenario)
+            cues, zero_s = script_from_history(read, scenario), float(read.moments_s[0])
             if fit:
                 scenario_draft = ScenarioDraft(
                     scenario.settings, scenario.buildings, scenario.sites
@@ -88,7 +89,7 @@ def alarms(
         else:
             check_days(scenario, days or 0)
             cues = list(generate_alarms(scenario, days or 0))
-    write_alarms(out, scenario, cues)
+    write_alarms(out, scenario, cues, zero_s)
     if as_json:
         print_json({"alarms": len(cues)} | found)
     else:

@@ -69,7 +69,7 @@ def trial(
     from msgspec import structs
 
     from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT
-    from dispatchdesk.dispatch.alarm_file import read_alarms
+    from dispatchdesk.dispatch.alarm_file import read_alarms_to_play
     from dispatchdesk.planning.desk_commands import commands_for
     from dispatchdesk.trials import presets, tables
     from dispatchdesk.trials.design import Prices, Trial, TrialDesign
@@ -104,7 +104,9 @@ def trial(
             plan = presets.preset(preset).plan_for(scenario)
         scenario = scenario.changed(limit_min=limit_min, inspection_min=inspection_min, seed=seed)
         plan = structs.replace(plan, **{key: v for key, v in given.items() if v is not None})
-        history = read_alarms(alarm_file, scenario) if alarm_file else None
+        history = None
+        if alarm_file:
+            scenario, history = read_alarms_to_play(alarm_file, scenario)
         asked = Trial(scenario, plan, history, commands_for(rounds or (), scenario, drones=False))
         results = Results(asked, run_trial(asked, workers, scheduler))
     found = TrialReport(results)

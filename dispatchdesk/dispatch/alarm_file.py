@@ -1,20 +1,25 @@
-"""Alarm files: `time_s,building`, and optionally `type`, `inspection_s` and `priority`."""
+"""Alarm files: `time_s,building`, and perhaps `type`, `inspection_s`, `priority`, `local_time`."""
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.alarm_generator import DAY_S, Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
+from dispatchdesk.scenario.importing.timestamps import read_timestamp
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import MissingColumnsError, read_table
+from dispatchdesk.scenario.table import MissingColumnsError, Table, read_table
 from dispatchdesk.tasks.progress import UserNotice, report
 
 ALARM_LIMIT = 2_000_000
@@ -27,19 +32,35 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
 
 
 def read_dated_alarms(path: Path, scenario: Scenario) -> tuple[list[TimedCommand], float | None]:
-    """Like `read_alarms`, and for a history also its second 0, in seconds since 1970."""
+    """Like `read_alarms`, and also its second 0 in seconds since 1970, if it has dates."""
+    if found := read_alarm_file(path, scenario):
+        return found
+    history = read_history(path, scenario)
+    return script_from_history(history, scenario), float(history.moments_s[0])
+
+
+def read_alarms_to_play(path: Path, scenario: Scenario) -> tuple[Scenario, list[TimedCommand]]:
+    """The alarms, and the scenario with its clock set to their own weekday and time of day."""
+    cues, zero_s = read_dated_alarms(path, scenario)
+    return scenario.starting_at(zero_s), cues
+
+
+def read_alarm_file(
+    path: Path, scenario: Scenario
+) -> tuple[list[TimedCommand], float | None] | None:
+    """As `read_dated_alarms`, but None for a history."""
     columns = {
         "time_s": (),
         "building": ("building id",),
         "inspection_s": (),
         "priority": (),
         "type": ("alarm type",),
+        "local_time": (),
     }
     try:
         table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
     except MissingColumnsError:
-        history = read_history(path, scenario)
-        return script_from_history(history, scenario), float(history.moments_s[0])
+        return None
     for warning in table.warnings:
         report(UserNotice(warning))
     times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
@@ -61,7 +82,22 @@ def read_dated_alarms(path: Path, scenario: Scenario) -> tuple[list[TimedCommand
             index[ids[row]], inspection_s, priorities[row] or None, type=type_named(types[row])
         )
         cues.append(TimedCommand(float(times_s[row]), alarm))
-    return cues, None
+    return cues, _zero_s(table, times_s, ZoneInfo(scenario.settings.timezone))
+
+
+def _zero_s(table: Table, times_s: Floats, zone: ZoneInfo) -> float | None:
+    """By the first row that has a `local_time`, in whatever way a spreadsheet has rewritten it."""
+    texts = table.texts("local_time")
+    if (row := next((row for row, text in enumerate(texts) if text), None)) is None:
+        return None
+    stamp, moments = read_timestamp(texts[row]), set()
+    if stamp and stamp.date and stamp.seconds is not None:
+        for order in stamp.orders:
+            with suppress(ValueError, KeyError):
+                moments.add(stamp.moment(order, zone).timestamp())
+    if len(moments) != 1:
+        raise table.error(row, f"local_time is {texts[row][:40]}. Write it as 2026-03-07 23:58:30.")
+    return moments.pop() - float(times_s[row])
 
 
 def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[TimedCommand]:
@@ -84,13 +120,24 @@ def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[Timed
     ]
 
 
-def write_alarms(path: Path, scenario: Scenario, cues: Iterable[TimedCommand]) -> None:
-    """Inspection lengths are left out, so that they follow the scenario that plays the file."""
-    ids = scenario.buildings.ids
+def write_alarms(
+    path: Path, scenario: Scenario, cues: Iterable[TimedCommand], zero_s: float | None = None
+) -> None:
+    """Inspection lengths are left out, so that they follow the scenario that plays the file.
+
+    With `zero_s`, its second 0 in seconds since 1970, each alarm also gets its `local_time`.
+    """
+    ids, zone = scenario.buildings.ids, ZoneInfo(scenario.settings.timezone)
+
+    def local_time(at_s: float) -> tuple[str, ...]:
+        if zero_s is None:
+            return ()
+        return (datetime.fromtimestamp(zero_s + at_s, zone).isoformat(" ", "seconds"),)
+
     alarms = ((cue.at_s, cue.command) for cue in cues)
     rows = (
-        (at_s, ids[alarm.building], alarm.type.value)
+        (at_s, ids[alarm.building], alarm.type.value, *local_time(at_s))
         for at_s, alarm in alarms
         if isinstance(alarm, RaiseAlarm)
     )
-    write_csv(path, ("time_s", "building", "type"), rows)
+    write_csv(path, ("time_s", "building", "type", *["local_time"] * (zero_s is not None)), rows)

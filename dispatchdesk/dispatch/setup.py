@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispatchdesk.allocation.policies import check_policy
-from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.alarm_file import read_alarm_file, read_alarms_to_play, script_from_history
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.run import Checkpoint, Run
 from dispatchdesk.dispatch.simulation import initial_controls
+from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import load_scenario, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import read_settings
@@ -30,11 +31,20 @@ class ShiftSetup:
         return Run(self.scenario, self.controls, self.script, self.past, self.closure_scenarios)
 
 
-def setup_from_alarm_file(scenario: Scenario, alarm_file: Path) -> ShiftSetup:
-    """A shift on this scenario with the file's alarms and no others."""
-    return ShiftSetup(
-        scenario, initial_controls(scenario, random_alarms=False), read_alarms(alarm_file, scenario)
-    )
+def setup_from_alarm_file(scenario: Scenario, alarm_file: Path) -> ShiftSetup | None:
+    """A shift on this scenario with the file's alarms and no others. None if it is a history."""
+    found = read_alarm_file(alarm_file, scenario)
+    return _playing(scenario, *found) if found else None
+
+
+def setup_from_history(scenario: Scenario, history: AlarmHistory) -> ShiftSetup:
+    """A shift that begins with the history's first alarm, at its weekday and time of day."""
+    return _playing(scenario, script_from_history(history, scenario), float(history.moments_s[0]))
+
+
+def _playing(scenario: Scenario, script: list[TimedCommand], zero_s: float | None) -> ShiftSetup:
+    scenario = scenario.starting_at(zero_s)
+    return ShiftSetup(scenario, initial_controls(scenario, random_alarms=False), script)
 
 
 @dataclass(frozen=True)
@@ -70,8 +80,9 @@ class ShiftOptions:
 
     def prepare(self) -> ShiftSetup:
         """Slow the first time: it reads the map, works out travel times and places the fleet."""
-        scenario = self.scenario()
-        script = read_alarms(self.alarm_file, scenario) if self.alarm_file else []
+        scenario, script = self.scenario(), list[TimedCommand]()
+        if self.alarm_file:
+            scenario, script = read_alarms_to_play(self.alarm_file, scenario)
         controls = initial_controls(
             scenario, self.policy, self.dial, random_alarms=self.alarm_file is None
         )

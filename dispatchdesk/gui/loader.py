@@ -1,14 +1,16 @@
 """Opening something for the desk in the background, with a bar that can cancel it."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar
 
-from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, row
+
+T = TypeVar("T")
 
 
 class Loader(Panel):
@@ -30,8 +32,8 @@ class Loader(Panel):
     def load(
         self,
         doing: str,
-        done: Callable[[ShiftSetup], None],
-        make: Callable[..., ShiftSetup],
+        done: Callable[[T], None],
+        make: Callable[..., T],
         *args: object,
     ) -> None:
         self._say(doing)

@@ -21,7 +21,8 @@ from dispatchdesk.base.errors import InputError
 JSON_LIMIT_MB = 100
 UNPACKED_LIMIT_MB = 5000
 _SIGNS = re.compile(
-    rb"<(?:remark|center|count|area|nd [^>]{0,40}lat=)|action=.delete|visible=.false"
+    rb"<(?:remark|center|count|area|nd [^>]{0,40}lat=)|action\s*=\s*.delete"
+    rb"|visible\s*=\s*.false"
 )
 # Nodes that come without an id are numbered from here down, far from an editor's new objects.
 _FIRST_INVENTED_ID = -(10**15)
@@ -43,8 +44,9 @@ def plain_copy(path: Path, folder: Path, warnings: list[str]) -> Path:
     if not file_format(path).startswith("osm"):
         return path
     with _open(path) as file:
-        is_json = file.read(100).lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith(b"{")
-    if not (is_json or _has_signs(path)):
+        head = file.read(100)
+    is_json = head.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n\0").startswith(b"{")
+    if not (is_json or _has_signs(path) or b"\0" in head):  # no sign is found in UTF-16
         return path
     copy = folder / "plain.osm.pbf"
     with _open(path) as file, osmium.SimpleWriter(str(copy)) as writer:

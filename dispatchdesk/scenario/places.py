@@ -225,9 +225,9 @@ def _points(
     names, found = reader.texts("name"), read_positions(reader, street_map)
     if found is None:
         raise MissingColumnsError(
-            f"{reader.table.path}: no column holds a position; it has "
-            f"{some([heading[:30] for heading in reader.table.cells])}. It needs lat and lon, "
-            "x and y, or an address. Rename the columns, or name them with --column."
+            f"{reader.table.path}: it needs a header row with lat and lon, x and y, or an address, "
+            f"but has {some([heading[:30] for heading in reader.table.cells])}. "
+            "Rename the columns, or name them with --column."
         )
     ids = read_ids(reader)
     require_positions(reader, found, ids)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from functools import cached_property, partial
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from dispatchdesk.roads.timing import Timing
 from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.places import Buildings, Sites
-from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.scenario.settings import WEEKDAYS, Settings
 
 
 def make_router(
@@ -117,6 +119,16 @@ class Scenario:
         if limit_min is not None:
             buildings = replace(buildings, own_limit_s=np.full(len(buildings), np.nan))
         return self._sharing_travel(replace(self, settings=settings, buildings=buildings))
+
+    def starting_at(self, moment_s: float | None) -> "Scenario":
+        """A copy whose shifts begin at the weekday and local time of these seconds since 1970."""
+        if moment_s is None:
+            return self
+        local = datetime.fromtimestamp(moment_s, ZoneInfo(self.settings.timezone))
+        # Without the microsecond, the clock that is worked out from it can be a second short.
+        clock_s = 3600 * local.hour + 60 * local.minute + local.second + 1e-6
+        start = {"start_day": WEEKDAYS[local.weekday()], "start_hour": clock_s / 3600}
+        return replace(self, settings=self.settings.changed(alarms=start))
 
     def at_pace(self, pace: float) -> "Scenario":
         return self._sharing_travel(replace(self, pace=pace))

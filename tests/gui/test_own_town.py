@@ -1,3 +1,5 @@
+from functools import partial
+
 import openpyxl
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -7,6 +9,8 @@ from PySide6.QtWidgets import QApplication
 from dispatchdesk import load_scenario
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.roads.streetmap import load_map
+from dispatchdesk.scenario.importing.preview import ImportJob
+from dispatchdesk.scenario.places import BUILDINGS, buildings_from
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.reference import shared
@@ -104,14 +108,19 @@ def test_a_scenario_is_edited_on_the_map_saved_and_opened(window, open_desk, qtb
     assert "# mine" in path.read_text(encoding="utf-8")
 
 
-def test_a_dropped_history_plays_and_its_skipped_rows_are_told(
+def test_a_dropped_history_is_shown_and_then_plays_at_its_own_time_of_day(
     window, open_desk, grid, qtbot, tmp_path
 ):
     old = open_desk(grid)
     (tmp_path / "h.csv").write_text(
-        "time,building\n2026-01-01 10:00,r0c1\n2026-01-01 10:05,x\n", encoding="utf-8"
+        "time,building\n01/02/2026 13:10,r0c1\n01/02/2026 13:15,x\n", encoding="utf-8"
     )
     drop(window, tmp_path / "h.csv")
+    push(import_dialog(qtbot, window), "Day, month, year")
+    importing = import_dialog(qtbot, window)
+    assert importing.preview.first_rows[0].cells[:2] == ["Sun 01 Feb 2026 13:10:00", "r0c1"]
+    assert importing.status.text().startswith("1 row kept, 1 skipped")
+    push(importing, "Play")
     qtbot.waitUntil(
         lambda: (
             window.workspace.desk is not old
@@ -120,3 +129,30 @@ def test_a_dropped_history_plays_and_its_skipped_rows_are_told(
         timeout=PATIENCE_MS,
     )
     assert "Skipped 1 row" in window.notice.message.text()
+    scenario = window.workspace.desk.shift_model.scenario
+    assert scenario.settings.alarms.start_s == pytest.approx(6 * 86_400 + 13 * 3600 + 600, abs=0.01)
+
+    drop(window, tmp_path / "h.csv")
+    importing = import_dialog(qtbot, window)
+    assert "were remembered" in importing.status.text()
+    push(importing, "Cancel")
+
+
+def test_a_list_with_no_ids_is_numbered_and_a_row_is_placed_by_a_click(
+    window, grid, qtbot, tmp_path
+):
+    path = tmp_path / "c.csv"
+    path.write_text("Name,lat,lon,Keys\nShop,50.004,-20.004,yes\nShop,,,yes\n", encoding="utf-8")
+    job = ImportJob(path, BUILDINGS, partial(buildings_from, street_map=grid.street_map))
+    ImportDialog(window, job, grid.street_map).open()
+    push(import_dialog(qtbot, window), "Number the rows")
+    importing = import_dialog(qtbot, window)
+    assert "click the map" in importing.message.text()
+    assert "--" not in importing.message.text()
+    click_map(importing.map, (500, 500))
+    assert import_dialog(qtbot, window).form.unused.text() == "Not used: Keys."
+    with qtbot.waitSignal(importing.imported) as imported:
+        push(importing, "Import")
+    buildings = imported.args[0]
+    assert buildings.ids == ["1", "2"]
+    assert grid.street_map.plane.to_xy(*buildings.lat_lon[1]) == pytest.approx((500, 500), abs=30)

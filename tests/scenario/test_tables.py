@@ -74,7 +74,7 @@ def test_a_workbook_reads_like_a_csv_file(tmp_path):
         (CLEAN.replace("49.999", "149.9"), "row 3: lat is 149.9. Give -90 to 90"),
         (
             CLEAN.replace("lon,", "x,").replace("-", ""),
-            "needs a header row with the columns id, lat, lon",
+            "needs a header row with lat and lon, x and y, or an address",
         ),
         (CLEAN.replace("Café ", "Café, "), "row 2: it has more cells than the header"),
         (CLEAN.replace("Café", '"Café'), "row 2: .* quotation mark"),
