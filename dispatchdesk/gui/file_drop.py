@@ -26,7 +26,7 @@ def kind_of(path: Path) -> FileKind:
                 rb"^\s*scenario\s*=", file.read(100_000).replace(b"\0", b""), re.MULTILINE
             )
         return FileKind.DRILL if is_drill else FileKind.SCENARIO
-    if suffix in (".osm", ".pbf", ".gz", ".bz2"):
+    if suffix in (".osm", ".pbf", ".gz", ".bz2", ".o5m"):
         return FileKind.MAP
     return FileKind.SHIFT if suffix == ".shift" else FileKind.TABLE
 

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWi
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count
-from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup, setup_from_alarm_file
+from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.open_alarms import OpenAlarms
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
@@ -150,9 +151,9 @@ class MainWindow(QMainWindow):
         elif kind is FileKind.MAP or making or not self.workspace:
             self.new_scenario().take_file(path)
         else:
-            self.loader.load(
-                "Opening", self._put_on_desk, setup_from_alarm_file, self.workspace.scenario, path
-            )
+            from dispatchdesk.gui.importing.play_alarms import play_alarms
+
+            play_alarms(self.loader, self.workspace.scenario, path, self._put_on_desk)
 
     def open_replay(self, path: Path) -> None:
         """Open a shift file on its own scenario. No shift begins until the desk is shown."""
@@ -285,7 +286,7 @@ class MainWindow(QMainWindow):
         if self.manual:
             self.manual.close()
         for dialog in self.findChildren(QDialog):
-            if not dialog.isModal():
+            if not dialog.isModal() or dialog.findChild(Task):
                 dialog.reject()
         self.preferences.set_layout("window", self.saveGeometry())
         self._close_workspace()

@@ -11,7 +11,7 @@ from tests.reference import ROOT
 
 NAMES = (
     *("routes", "driving", "desk", "map_frames", "solver", "engine", "policies", "trials"),
-    *("shifts", "class_record", "histories", "thesis"),
+    *("shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):

@@ -75,6 +75,9 @@ def test_every_form_gives_the_same_roads(tmp_path, form):
 )
 def test_a_deleted_road_is_not_driven(tmp_path, gone):
     assert list(lengths(load(tmp_path, nodes() + gone + way(11)))) == [11]
+    text = f'<osm version="0.6">{nodes()}{gone}{way(11)}</osm>'
+    (tmp_path / "wide.osm").write_text(text, encoding="utf-16")
+    assert list(lengths(load_map(tmp_path / "wide.osm"))) == [11]
 
 
 @pytest.mark.parametrize(

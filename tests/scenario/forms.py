@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import zipfile
 from datetime import UTC, timedelta
 from xml.sax.saxutils import escape
@@ -29,6 +30,12 @@ POSITIONS = {
     "unnamed": lambda lat, lon: {"p": lat, "q": lon},
     "dms": lambda lat, lon: {"lat": dms(lat, "NS"), "lon": dms(lon, "EW")},
     "dms pair": lambda lat, lon: {"GPS": f"{dms(lat, 'NS')} {dms(lon, 'EW')}"},
+    "dms apart": lambda lat, lon: {
+        f"{axis} {part}": text
+        for axis, whole in (("Lat", dms(lat, "NS")), ("Lon", dms(lon, "EW")))
+        for part, text in zip(("deg", "min", "sec", "dir"), re.split("[°'\"]", whole), strict=True)
+    },
+    "ten-millionths": lambda lat, lon: {"lat": round(lat * 1e7), "lon": round(lon * 1e7)},
     "pair": lambda lat, lon: {"Coordinates": f"({lat}, {lon})"},
     "link": lambda lat, lon: {"Map": f"https://maps.example/@{lat},{lon},17z"},
     "wkt": lambda lat, lon: {"geom": f"POINT ({lon} {lat})"},
@@ -59,6 +66,8 @@ TIMES = {
     "two-digit year": lambda t: {"time": f"{t:%y-%m-%d %H:%M:%S}"},
     "apart": lambda t: {"Datum": f"{t:%d.%m.%Y}", "Uhrzeit": t.time()},
     "am/pm apart": lambda t: {"Date": t.date(), "Time": f"{t:%I:%M:%S}", "AM/PM": f"{t:%p}"},
+    "a/p apart": lambda t: {"Date": t.date(), "Time": f"{t:%I:%M:%S}", "A/P": f"{t:%p}"[0]},
+    "zone in the heading": lambda t: {"TimeUTC": f"{t.astimezone(UTC):%Y-%m-%d %H:%M:%S}"},
     "numbers": lambda t: {"Date": int(f"{t:%Y%m%d}"), "Time": int(f"{t:%H%M%S}")},
     "parts": lambda t: dict(
         zip(["Year", "Month", "Day", "Hour", "Minute", "Second"], t.timetuple(), strict=False)
@@ -74,6 +83,8 @@ DISTRACTIONS = {
     "Account manager": lambda n: f"Manager {n % 2}",
     "Response Time": lambda n: f"00:0{n % 9}:10",
     "Last test": lambda n: f"2026-03-01 03:{n:02}",
+    "Report date": lambda n: "2026-04-30",
+    "Handling time": lambda n: f"00:1{n % 9}:00",
     "Event ID": lambda n: 130,
     "Long description": lambda n: "door, rear",
 }

@@ -156,6 +156,11 @@ ADDRESSES = {
         ("5 Mill Road North", Verdict.DOUBTFUL, 6),
         ("5 Mill Road, 22222 Birch", Verdict.DOUBTFUL, 6),
         ("13 Larch Road", Verdict.UNKNOWN, -1),
+        ("005 Mill Road", Verdict.FOUND, 6),
+        ("2/5 Mill Road", Verdict.FOUND, 6),
+        ("5/99 Mill Road", Verdict.DOUBTFUL, 6),
+        ("Level 5, Mill Road", Verdict.UNKNOWN, -1),
+        ("5 1/2 Mill Road", Verdict.DOUBTFUL, 6),
     ],
 )
 def test_an_address_is_found_or_offered_but_never_guessed(text, verdict, entry):

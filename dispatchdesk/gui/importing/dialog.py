@@ -168,7 +168,8 @@ class ImportDialog(QDialog):
             for option in question.options[:_ANSWER_LIMIT]:
                 choose = partial(self.form.answer, question.topic, option)
                 text = parts.menu_text(names.get(option, option)[:50])
-                self._answers.addWidget(button(Action(self, text, choose)))
+                self._answers.addWidget(answer := button(Action(self, text, choose)))
+                answer.show()
             self._answers.addStretch(1)
 
     def _selected(self) -> PreviewRow | None:
