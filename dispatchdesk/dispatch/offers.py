@@ -1,4 +1,4 @@
-"""The ways to get a vehicle to an alarm, each with its expected arrival.
+"""Choosing a vehicle for an alarm: the nearest idle one, a diversion, or one that clears soon.
 
 All times are estimates. None uses the drawn length of a drive or of an inspection.
 """

@@ -1,4 +1,4 @@
-"""An alarm is raised, closed and reopened."""
+"""An alarm is raised, cancelled, closed, and reopened, which undoes either."""
 
 import math
 from typing import assert_never

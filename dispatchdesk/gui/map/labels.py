@@ -1,4 +1,4 @@
-"""The layer of names.
+"""The layer that draws the names of streets and places.
 
 Names are placed for a few fixed scales, block by block as the view comes near. A name that has
 been placed never moves or gives way, so nothing flickers while the map is panned. Between two of

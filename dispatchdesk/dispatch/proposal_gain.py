@@ -1,4 +1,4 @@
-"""What a proposal is worth, in words."""
+"""What a proposed move of an idle vehicle gains, in words."""
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch import events as e
