@@ -54,7 +54,7 @@ def read_shift_drives(path: Path) -> ShiftDrives:
             f"{path}: this shift was simulated, so its drives say nothing new. "
             "Give a live shift with tracked vehicles."
         )
-    state, log = State.at_start(shift.header.start), _DriveLog(shift.scenario())
+    state, log = shift.header.first_state(), _DriveLog(shift.scenario())
     for event in map(decode_event, shift.events):
         index = getattr(event, "vehicle", None)
         before = state.vehicles[index] if isinstance(index, int) else None
@@ -69,7 +69,7 @@ def read_shift_drives(path: Path) -> ShiftDrives:
 
 class _DriveLog:
     def __init__(self, scenario: Scenario) -> None:
-        self._map, self._start_s = scenario.street_map, scenario.settings.alarms.start_s
+        self._map, self._timing = scenario.street_map, scenario.timing
         self._legs: dict[int, _Leg] = {}
         self.drives: list[tuple[object, ...]] = []
         self.starts: list[tuple[object, ...]] = []
@@ -125,7 +125,7 @@ class _DriveLog:
         parks: bool = False,
     ) -> tuple[object, ...]:
         ends = self._map.plane.to_lat_lon([self._xy(start[1]), self._xy(end[1])])
-        week_s = (self._start_s + start[0]) % WEEK_S
+        week_s = (self._timing.start_s + self._timing.on_clock_s(start[0])) % WEEK_S
         return (*ends, end[0] - start[0], week_s, pulls_out, parks, leg.priority)
 
     def _xy(self, origin: Origin) -> tuple[float, float]:

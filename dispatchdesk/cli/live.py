@@ -18,6 +18,7 @@ from dispatchdesk.cli.output import printable, showing_progress, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.live.setup import LiveSetup
+    from dispatchdesk.shifts.retention import RetentionRule
 
 _UNREAD_BATCHES = 10_000
 
@@ -44,7 +45,19 @@ def live(
     ] = "127.0.0.1",
     record: Annotated[
         Path | None,
-        Option(metavar="SHIFT", help="The shift file. If it is there already, its shift goes on."),
+        Option(
+            metavar="SHIFT",
+            help="A folder, for a file each day; or one file for all. A shift there goes on.",
+        ),
+    ] = None,
+    archive_after: Annotated[
+        int | None, Option(metavar="DAYS", help="Move older shifts to the folder of --archive.")
+    ] = None,
+    archive: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Where --archive-after puts old shifts.")
+    ] = None,
+    delete_after: Annotated[
+        int | None, Option(metavar="DAYS", help="Delete older shifts for good.")
     ] = None,
     feeds: Annotated[
         Path | None, Option(metavar="TOML", help="The feeds file: keys, token, codes and TLS.")
@@ -84,6 +97,7 @@ def live(
         demo,
         unattended or (demo and windowless),
         crew_links,
+        _retention(archive_after, archive, delete_after),
     )
     with showing_progress():
         setup = options.prepare()
@@ -104,13 +118,27 @@ def live(
     _print_log(setup)
 
 
+def _retention(
+    archive_after: int | None, archive: Path | None, delete_after: int | None
+) -> "RetentionRule | None":
+    from dispatchdesk.shifts.retention import RetentionRule
+
+    if delete_after is not None and (archive or archive_after is not None):
+        raise InputError("Old shifts are either archived or deleted. Leave out one of the two.")
+    if (archive is None) != (archive_after is None):
+        raise InputError("To archive old shifts, give both --archive-after and --archive.")
+    days = delete_after if archive_after is None else archive_after
+    return None if days is None else RetentionRule(days, archive)
+
+
 def _print_log(setup: "LiveSetup") -> None:
     from dispatchdesk.live.headless import run_headless
+    from dispatchdesk.shifts.daily_files import newest_file
 
     with _stop_signals() as received, _printer() as print_later:
         for lines in run_headless(setup, lambda: bool(received)):
             print_later("".join(f"{line.told(setup.scenario)}\n" for line in lines))
-    warn(f"The shift is in {setup.record}.")
+    warn(f"The shift is in {newest_file(setup.record)}.")
 
 
 @contextmanager

@@ -45,12 +45,17 @@ class LogLine:
 
 
 def clock(scenario: Scenario, at_s: float) -> str:
-    seconds = int(at_s + scenario.settings.alarms.start_hour * 3600)
+    seconds = _since_first_midnight_s(scenario, at_s)
     return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def day(scenario: Scenario, at_s: float) -> int:
-    return 1 + int(at_s + scenario.settings.alarms.start_hour * 3600) // 86_400
+    return 1 + _since_first_midnight_s(scenario, at_s) // 86_400
+
+
+def _since_first_midnight_s(scenario: Scenario, at_s: float) -> int:
+    start_s = round(scenario.settings.alarms.start_hour * 3600, 6)
+    return int(scenario.timing.on_clock_s(at_s) + start_s)
 
 
 def road_name(scenario: Scenario, segment: int) -> str:

@@ -64,7 +64,7 @@ class RelocationRequest:
             alarmed=tuple(alarm.building for alarm in self._alarms.values()),
             jobs=tuple(jobs),
             traffic=scenario.timing.traffic(ahead_s),
-            alarms_per_day=per_day * relative_rate(scenario, ahead_s),
+            alarms_per_day=per_day * relative_rate(scenario, scenario.timing.on_clock_s(ahead_s)),
         )
 
     def _held_at(self, vehicle: Vehicle, asked_s: float) -> int:

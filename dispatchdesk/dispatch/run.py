@@ -68,9 +68,11 @@ class Run:
         self.cues_done, self._orders_due_s = 0, math.inf
         self._script = iter(script)
         self.next_cue = next(self._script, None)
-        self._roster = (
-            cue for cue in roster(scenario.settings) if cue.at_s > past.now_s or not past.now_s
+        on_local_time = (
+            TimedCommand(scenario.timing.when_clock_reaches(cue.at_s), cue.command)
+            for cue in roster(scenario.settings)
         )
+        self._roster = (cue for cue in on_local_time if cue.at_s > past.now_s or not past.now_s)
         self._next_change = next(self._roster, None)
         self._generator = AlarmGenerator(scenario)
         for change in (ControlsChanged(0.0, controls), *past.changes):

@@ -1,4 +1,7 @@
-"""The state of a shift, which nothing but events changes."""
+"""The state of a shift, which nothing but events changes.
+
+A day's shift file stores the state at its start, by the names of the fields.
+"""
 
 import copy
 from typing import Self, assert_never

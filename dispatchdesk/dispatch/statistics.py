@@ -1,14 +1,18 @@
 """The figures of a run."""
 
+import copy
 import math
 from array import array
 from dataclasses import dataclass
+from operator import sub
 from typing import TypeAlias
 
 import numpy as np
+from msgspec.structs import astuple
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.records import Alarm, Workload
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.timing import TOLERANCE_S
 
@@ -51,11 +55,28 @@ class Statistics:
     def __init__(self) -> None:
         self._rows = array("d")
         self.cancelled = self._cancelled_late = 0
+        self.from_s = 0.0
+        self._work_before: tuple[Workload, ...] = ()
+        self._counted: frozenset[tuple[int, float]] = frozenset()
+        self._forgotten = _sums(self.responses)
+
+    def begin_again(self, state: State, at_s: float, counted: frozenset[tuple[int, float]]) -> None:
+        """Count from this moment on. `counted` has the building and the time of alarms that are
+        in earlier figures, and so stay out of these even if they are reopened."""
+        self._rows, self.cancelled, self._cancelled_late = array("d"), 0, 0
+        self.from_s, self._counted, self._forgotten = at_s, counted, _sums(self.responses)
+        self._work_before = tuple(vehicle.work_until(at_s) for vehicle in state.vehicles)
+
+    def keep_latest(self, rows: int) -> None:
+        """Of older alarms only sums stay, which give every figure but the 90th percentile."""
+        older = self.responses[:-rows]
+        self._forgotten = self._forgotten + _sums(older)
+        del self._rows[: len(older) * len(RESPONSE)]
 
     def note(self, event: e.Event, before: State) -> None:
         if isinstance(event, e.VehicleArrived):
             alarm = before.alarm_of(event.vehicle)
-            for raised_s in (alarm.raised_s, *alarm.joined_s):
+            for raised_s in self._times_s(alarm):
                 wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
                 response_s = event.reached_s - raised_s
                 look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
@@ -64,12 +85,18 @@ class Statistics:
                 )
         elif isinstance(event, e.AlarmCancelled):
             alarm = before.alarms[event.alarm]
-            self.cancelled += (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
-            self._cancelled_late += event.late
+            self.cancelled += (alarm.arrived_s is None) * len(self._times_s(alarm))
+            self._cancelled_late += len(self._times_s(alarm, event.late))
         elif isinstance(event, e.AlarmReopened):
             alarm = before.any_alarm(event.alarm)
-            self.cancelled -= (alarm.arrived_s is None) * (1 + len(alarm.joined_s))
-            self._cancelled_late -= alarm.closing.late if alarm.closing else 0
+            self.cancelled -= (alarm.arrived_s is None) * len(self._times_s(alarm))
+            late = alarm.closing.late if alarm.closing else 0
+            self._cancelled_late -= len(self._times_s(alarm, late))
+
+    def _times_s(self, alarm: Alarm, oldest: int | None = None) -> list[float]:
+        """When it and those that joined it were raised, as far as they count here."""
+        times_s = (alarm.raised_s, *alarm.joined_s)[:oldest]
+        return [at_s for at_s in times_s if (alarm.building, at_s) not in self._counted]
 
     @property
     def mark(self) -> Mark:
@@ -77,7 +104,7 @@ class Statistics:
 
     def back_to(self, mark: Mark) -> "Statistics":
         """A copy of the tally as it was at that mark."""
-        earlier = Statistics()
+        earlier = copy.copy(self)
         rows, earlier.cancelled, earlier._cancelled_late = mark
         earlier._rows = self._rows[:rows]
         return earlier
@@ -87,31 +114,44 @@ class Statistics:
         """A record array with the fields of RESPONSE."""
         return np.array(self._rows).view(RESPONSE)
 
-    def figures(self, state: State, now_s: float) -> Figures:
-        rows = self.responses
-        unreached = [state.alarms[number] for number in state.unreached.values()]
-        overrun_s = [now_s - t - a.limit_s for a in unreached for t in (a.raised_s, *a.joined_s)]
-        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s) + self._cancelled_late
-        late = int(is_late(rows).sum()) + overdue
-        judged = len(rows) + overdue
+    def work(self, state: State, now_s: float) -> list[Workload]:
+        """What each vehicle has done since `from_s`."""
         work = [vehicle.work_until(now_s) for vehicle in state.vehicles]
-        some = len(rows) > 0
+        for index, before in enumerate(self._work_before):
+            work[index] = Workload(*map(sub, astuple(work[index]), astuple(before)))
+        return work
+
+    def figures(self, state: State, now_s: float, *, handed_over: bool = False) -> Figures:
+        """With `handed_over`, the alarms that are not yet reached are left to later figures."""
+        rows, length_s = self.responses, now_s - self.from_s
+        unreached = [] if handed_over else [state.alarms[n] for n in state.unreached.values()]
+        overrun_s = [now_s - t - a.limit_s for a in unreached for t in self._times_s(a)]
+        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s) + self._cancelled_late
+        reached, slow, looks, response_s, wait_s, look_s = (self._forgotten + _sums(rows)).tolist()
+        late, judged = int(slow) + overdue, reached + overdue
+        work, some = self.work(state, now_s), len(rows) > 0
         return Figures(
-            alarms=len(rows) + len(overrun_s) + self.cancelled,
+            alarms=int(reached) + len(overrun_s) + self.cancelled,
             cancelled=self.cancelled,
             unreached=len(overrun_s),
             late=late,
             on_time_share=1 - late / judged if judged else math.nan,
-            mean_response_s=float(rows["response_s"].mean()) if some else math.nan,
+            mean_response_s=response_s / reached if some else math.nan,
             p90_response_s=float(np.quantile(rows["response_s"], 0.9)) if some else math.nan,
-            mean_wait_s=float(rows["wait_s"].mean()) if some else math.nan,
+            mean_wait_s=wait_s / reached if some else math.nan,
             idle_km=sum(done.idle_m for done in work) / 1000,
             total_km=sum(done.idle_m + done.response_m for done in work) / 1000,
             relocation_orders=sum(done.orders for done in work),
-            busy_share=tuple(done.busy_s / now_s if now_s else 0.0 for done in work),
-            mean_first_look_s=float(rows["look_s"].mean()) if some else math.nan,
-            drone_looks=int((rows["look_s"] < rows["response_s"]).sum()),
+            busy_share=tuple(done.busy_s / length_s if length_s else 0.0 for done in work),
+            mean_first_look_s=look_s / reached if some else math.nan,
+            drone_looks=int(looks),
         )
+
+
+def _sums(rows: Floats) -> Floats:
+    """How many were reached, late, and first seen by a drone; then the sums of three times."""
+    counts = (len(rows), is_late(rows).sum(), (rows["look_s"] < rows["response_s"]).sum())
+    return np.array([*counts, *(rows[name].sum() for name in ("response_s", "wait_s", "look_s"))])
 
 
 def is_late(responses: Floats) -> Floats:

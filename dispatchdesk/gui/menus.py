@@ -12,6 +12,7 @@ from dispatchdesk.base.formats import Units, units, use_units
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.failures import log_path
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, MapCanvas, zoom_actions
+from dispatchdesk.gui.old_shifts import OldShifts
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View
@@ -68,6 +69,8 @@ class Menus(QObject):
             window.take_file,
         )
         menu.addAction(Action(self, "Play alarms from a file…", play))
+        self.old_shifts = OldShifts(self._frame, window)
+        menu.addAction(self.old_shifts.action)
         menu.aboutToShow.connect(self._fill_recent)
         menu.addSeparator()
         save = partial(

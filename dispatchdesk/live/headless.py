@@ -22,6 +22,7 @@ def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list
                 lines.append(line)
 
         shift.subscribers.append(keep)
+        shift.on_notice.append(lines.append)
         shift.begin()
         lines += [LogLine(shift.run.now_s, text, tone=Tone.LATE) for text in shift.warnings]
         while not stopped():

@@ -1,10 +1,8 @@
 """From what was asked for to all that a live shift needs, be it new or one that goes on."""
 
 import dataclasses
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
@@ -19,13 +17,17 @@ from dispatchdesk.feeds.demo.accounts import demo_settings
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
 from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
+from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
+from dispatchdesk.shifts.daily_files import first_file, newest_file, newest_in
 from dispatchdesk.shifts.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.journal import RecordedSetup
 from dispatchdesk.shifts.location import check_local
-from dispatchdesk.shifts.locks import new_shift_path
+from dispatchdesk.shifts.locks import shifts_folder
+from dispatchdesk.shifts.read import read_header
 from dispatchdesk.shifts.resume import resume
+from dispatchdesk.shifts.retention import RetentionRule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,8 @@ class LiveSetup(RecordedSetup):
     policy: str | None
     feed_events: Sequence[e.Event]
     """Those of the shift so far that the feeds take up again."""
+    retention: RetentionRule | None = None
+    computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,16 @@ class LiveOptions:
     """None goes on with the scenario in the shift file."""
     listening: ListenAddress
     record: Path | None = None
+    """A folder gets a file for each day, as the data folder does with None. A file holds the whole
+    shift, unless it is one of such daily files."""
     feeds_file: Path | None = None
     demo: bool = False
     unattended: bool = False
     crew_links: Path | None = None
     """The file that gets the address of each vehicle's page."""
+    retention: RetentionRule | None = None
+    """For the folder in which the shift is recorded."""
+    computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
 
     def check(self, warnings: list[str] | None = None) -> FeedSettings:
         """Refuse what is plainly wrong, without the wait for the map."""
@@ -72,22 +81,28 @@ class LiveOptions:
             settings = read_feed_settings(self.feeds_file, [] if warnings is None else warnings)
         self.listening.check(settings)
         self._check_crews(settings)
-        check_local(self.record or new_shift_path())
+        record = self._file(self.computer.now())
+        check_local(record)
         if self.record:
-            check_writable(self.record)
-            if self._goes_on:
-                check_kind(self.record)
+            check_writable(record)
+            if _goes_on(record):
+                check_kind(record)
+        if self.retention:
+            self.retention.check([record.parent])
         return settings
 
     def prepare(self) -> LiveSetup:
         warnings: list[str] = []
         settings, listening = self.check(warnings), self.listening
-        record = self.record or new_shift_path()
         given = self.shift.scenario() if self.shift else None
-        if given and self.shift and not self._goes_on:
+        record = self._file(self.computer.now())
+        if given and self.shift and not _goes_on(record):
             setup = self._fresh(given, self.shift)
+            assert setup.live
+            record = self._file(setup.live.since)  # midnight may have passed
         else:
             setup = self._resumed(record, given)
+        setup = self._with_summer_time(setup)
         scenario = given or setup.scenario  # accounts may have been added since the shift began
         if self.demo:
             settings = demo_settings(scenario)
@@ -100,6 +115,7 @@ class LiveOptions:
             setup.scenario, source=scenario.source, warnings=[*scenario.warnings, *warnings]
         )
         kept = e.FeedsOpened | e.SignalReceived | e.LinkChanged | e.OrderChanged | e.CrewTapped
+        past = [x for x in map(decode_event, setup.earlier_events) if isinstance(x, kept)]
         return LiveSetup(
             **vars(dataclasses.replace(setup, scenario=noted)),
             record=record,
@@ -109,7 +125,9 @@ class LiveOptions:
             unattended=self.unattended,
             crew_links=self.crew_links,
             policy=self.shift.policy if self.shift else None,
-            feed_events=[x for x in map(decode_event, setup.earlier_events) if isinstance(x, kept)],
+            feed_events=[*(setup.carried.feed_events if setup.carried else ()), *past],
+            retention=self.retention,
+            computer=self.computer,
         )
 
     def _check_crews(self, settings: FeedSettings) -> None:
@@ -126,15 +144,28 @@ class LiveOptions:
                 "Give the crews' links a file of their own."
             )
 
-    @property
-    def _goes_on(self) -> bool:
-        return bool(self.record and self.record.is_file() and self.record.stat().st_size)
+    def _file(self, now: float) -> Path:
+        """The one to write on, or to begin."""
+        if self.record and not self.record.is_dir():
+            return newest_file(self.record)
+        newest = newest_in(self.record) if self.record else None
+        return newest or first_file(self.record or shifts_folder(), self.computer.local(now).date())
+
+    def _with_summer_time(self, setup: RecordedSetup) -> RecordedSetup:
+        assert setup.live
+        scenario, now_s = setup.scenario, setup.past.now_s if setup.past else 0.0
+        start_s, known = scenario.settings.alarms.start_s, scenario.clock_changes
+        changes = self.computer.changes(setup.live.since, start_s, known, now_s)
+        if changes == known:
+            return setup
+        scenario = dataclasses.replace(scenario, clock_changes=changes)
+        return dataclasses.replace(setup, scenario=scenario, closure_scenarios=None)
 
     def _fresh(self, scenario: Scenario, shift: ShiftOptions) -> RecordedSetup:
         """Its clock, and so the working hours, show this computer's time of day."""
         controls = initial_controls(scenario, shift.policy, shift.dial, random_alarms=False)
-        since = int(time.time())
-        local = datetime.fromtimestamp(since).astimezone()
+        since = int(self.computer.now())
+        local = self.computer.local(since)
         hour = local.hour + local.minute / 60 + local.second / 3600
         settings = scenario.settings.changed(
             alarms={"start_hour": hour, "start_day": WEEKDAYS[local.weekday()]}
@@ -143,6 +174,11 @@ class LiveOptions:
         return RecordedSetup(scenario, controls, live=LiveInfo(since, self.demo))
 
     def _resumed(self, path: Path, given: Scenario | None) -> RecordedSetup:
+        if later := read_header(path).continued_in:
+            raise InputError(
+                f"{path}: its shift went on in {later}, which is not beside it. "
+                "Resume that file, or record to a new one."
+            )
         setup = resume(path)
         if not setup.live:
             fault = "a simulated shift"
@@ -153,6 +189,10 @@ class LiveOptions:
         else:
             return setup
         raise InputError(f"{path}: it holds {fault}, and was left as it is. Record to a new file.")
+
+
+def _goes_on(record: Path) -> bool:
+    return record.is_file() and record.stat().st_size > 0
 
 
 def _outline(scenario: Scenario) -> tuple[object, ...]:

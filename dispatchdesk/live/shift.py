@@ -1,9 +1,11 @@
 """A shift on real feeds, the same with a window and without."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.dispatch.log_lines import LogLine
 from dispatchdesk.dispatch.solver_thread import SolverThread
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.handler import CrewSetup
@@ -15,10 +17,11 @@ from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.live.clock import WallClock
+from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.roads.search import load_scipy
 from dispatchdesk.shifts.controller import ShiftController
-from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.journal import Journal, finish_earlier_days
 
 UNANSWERED = "Until then, panels are not acknowledged."
 
@@ -29,7 +32,9 @@ class LiveShift(ShiftController):
     def __init__(self, setup: LiveSetup, limits: Limits | None = None) -> None:
         load_scipy()  # now, and not while the first alarm waits for its ACK
         self.setup, self.run = setup, setup.run()
-        self._clock = WallClock(setup.live.since, self.run.now_s)
+        self._clock = WallClock(setup.live.since - setup.computer.ahead_s, self.run.now_s)
+        self.on_notice: list[Callable[[LogLine], None]] = []
+        """Are given the lines of the log that tell of files, and of no event."""
         with ExitStack() as parts:
             ports = Ports(setup.listening, setup.settings.crews)
             parts.callback(ports.close)
@@ -40,6 +45,7 @@ class LiveShift(ShiftController):
                     f"{setup.record}: cannot be written, so no alarm could be acknowledged. "
                     "Record in a folder that has room and may be written to."
                 )
+            finish_earlier_days(setup.record)
             self.solver = SolverThread(setup.scenario, exact=setup.exact)
             parts.callback(self.solver.close)
             super().__init__(setup, self.run, self.journal, self.solver)
@@ -55,6 +61,7 @@ class LiveShift(ShiftController):
             )
             parts.callback(self.feed_hub.close)
             self._parts = parts.pop_all()
+        self._day_change = DayChange(setup, self, self.feed_hub, self._notify)
         self.run.engine.attended = not setup.unattended
 
     @property
@@ -96,5 +103,11 @@ class LiveShift(ShiftController):
 
     def _advance(self) -> bool:
         self.keep_time()
+        self._day_change.look_after()
         self.feed_hub.serve()
         return True
+
+    def _notify(self, line: LogLine) -> None:
+        self.publish()  # the log stays in order
+        for listener in self.on_notice:
+            listener(line)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Self, TypeVar
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.roads.driving import DrivingModel
 
 T = TypeVar("T", float, Floats)
+ClockChanges: TypeAlias = tuple[tuple[float, float], ...]
+"""In time order: a moment of the shift, and how many seconds the local clock is ahead from then
+on, compared with one that was never changed."""
 # A drive of exactly the limit counts as covered and on time, whatever rounding did to it.
 TOLERANCE_S = 0.01
 HOUR_S = 3600.0
@@ -36,25 +39,45 @@ class Timing:
     """The traffic factor in the middle of each hour, from Monday 0:30."""
     start_s: float = 0.0
     """The shift's second 0, in seconds since Monday 0:00."""
+    clock_changes: ClockChanges = ()
 
     @classmethod
-    def of(cls, model: DrivingModel, start_s: float) -> Self:
+    def of(cls, model: DrivingModel, start_s: float, clock_changes: ClockChanges = ()) -> Self:
         if model.free_flow:
-            return cls(start_s=start_s)
+            return cls(start_s=start_s, clock_changes=clock_changes)
         return cls(
             *(model.turnout_s, model.moving_turnout_s, model.pull_out_s, model.park_s),
-            *(model.spread, model.siren_speeds, model.week, start_s),
+            *(model.spread, model.siren_speeds, model.week, start_s, clock_changes),
         )
 
     @property
     def free_flow(self) -> bool:
         return not self.week
 
+    def on_clock_s(self, at_s: float) -> float:
+        """How far the local clock has moved by a moment of the shift, summer time included."""
+        ahead_s = 0.0
+        for from_s, then_ahead_s in self.clock_changes:
+            if at_s < from_s:
+                break
+            ahead_s = then_ahead_s
+        return at_s + ahead_s
+
+    def when_clock_reaches(self, on_clock_s: float) -> float:
+        """The first moment at which the local clock has moved so far. A time that summer time
+        skips is reached at the change, and one that comes twice the first time."""
+        at_s = on_clock_s
+        for from_s, ahead_s in self.clock_changes:
+            if at_s < from_s:
+                break
+            at_s = max(on_clock_s - ahead_s, from_s)
+        return at_s
+
     def traffic(self, at_s: float | None) -> float:
         """The traffic factor at a moment of the shift. None stands for average traffic."""
         if at_s is None or not self.week:
             return 1.0
-        hour, part = divmod((self.start_s + at_s) / HOUR_S - 0.5, 1)
+        hour, part = divmod((self.start_s + self.on_clock_s(at_s)) / HOUR_S - 0.5, 1)
         before, after = (self.week[(int(hour) + step) % WEEK_HOURS] for step in (0, 1))
         return before + part * (after - before)
 
@@ -109,7 +132,7 @@ class Timing:
     def moment_s(self, local: datetime) -> float:
         """A moment of the shift at this weekday and time of day."""
         hours = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
-        return hours * HOUR_S - self.start_s
+        return self.when_clock_reaches(hours * HOUR_S - self.start_s)
 
     def chance_within(self, drive_s: Floats | float, left_s: Floats | float) -> Floats:
         """The chance that a drive with this median takes no longer than `left_s`."""

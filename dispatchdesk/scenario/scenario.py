@@ -15,7 +15,7 @@ from dispatchdesk.roads.delays import Delays
 from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.timing import ClockChanges, Timing
 from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.places import Buildings, Sites
@@ -56,6 +56,8 @@ class Scenario:
     pace: float = 1.0
     """Every drive really takes this many times as long, unknown to the desk. Trials use it to ask
     whether a verdict would survive wrong driving times."""
+    clock_changes: ClockChanges = ()
+    """Summer time, which only a live shift has."""
 
     @property
     def name(self) -> str:
@@ -69,7 +71,8 @@ class Scenario:
     def key(self) -> str:
         """Names all that a run depends on."""
         # Encoded settings omit a default only if it is the same object, which pickling undoes.
-        return digest(self.tables_key, repr(self.settings), self.buildings, self.sites)
+        settings = repr(self.settings) + "".join(map(repr, self.clock_changes))
+        return digest(self.tables_key, settings, self.buildings, self.sites)
 
     @cached_property
     def limit_s(self) -> Floats:
@@ -84,7 +87,7 @@ class Scenario:
 
     @cached_property
     def timing(self) -> Timing:
-        return Timing.of(self.settings.driving, self.settings.alarms.start_s)
+        return Timing.of(self.settings.driving, self.settings.alarms.start_s, self.clock_changes)
 
     @cached_property
     def travel(self) -> TravelTimes:

@@ -30,6 +30,8 @@ from dispatchdesk.shifts.roadworks import Roadworks
 
 Subscriber: TypeAlias = Callable[[Event, LogLine | None], None]
 """Is given each event, with its line of the log if it has one, after the commit that stores it."""
+KEPT_ALARMS = 5000
+"""How many of the latest alarms a running desk holds in memory. The shift file has them all."""
 _log = logging.getLogger(__name__)
 
 
@@ -40,6 +42,7 @@ class ShiftController:
         self.run, self.journal, self.solver = run, journal, solver
         earlier = setup.incidents if isinstance(setup, RecordedSetup) else None
         self.incidents = earlier or IncidentLog()
+        self._forget_at = KEPT_ALARMS * 11 // 10
         self.warnings: list[str] = []
         scenario = setup.scenario
         self.building_details = load_building_details(
@@ -104,6 +107,7 @@ class ShiftController:
                 except Exception as error:  # noqa: BLE001  (raised in the sender's thread)
                     outcome.set_exception(error)
         self.publish()
+        self._forget_old_alarms()
         return running
 
     def publish(self) -> None:
@@ -122,6 +126,12 @@ class ShiftController:
     def _advance(self) -> bool:
         """Move the engine on to the present. False in a pause."""
         raise NotImplementedError
+
+    def _forget_old_alarms(self) -> None:
+        if len(self.incidents.incidents) > self._forget_at:
+            self.incidents.keep_latest(KEPT_ALARMS, self.state)
+            self.run.statistics.keep_latest(KEPT_ALARMS)
+            self._forget_at = len(self.incidents.incidents) + KEPT_ALARMS // 10
 
     def _observe(self, event: Event, before: State) -> None:
         self.incidents.note(event, before)

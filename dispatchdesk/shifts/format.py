@@ -18,15 +18,20 @@ from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.serialization import pack, unpack
 from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Event, ShiftStarted
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.statistics import Statistics
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.roads.timing import ClockChanges
 from dispatchdesk.roads.travel_tables import TravelTables
 from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.carry_over import CarryOver
 from dispatchdesk.shifts.drill_log import DrillLog
+from dispatchdesk.shifts.incidents import IncidentLog
 
 FORMAT = 3
 APPLICATION_ID = int.from_bytes(b"DDsh")
@@ -78,6 +83,24 @@ class Header(msgspec.Struct, frozen=True):
     """The scenario's."""
     source_token: str = ""
     """See `shifts.sources`."""
+    clock_changes: ClockChanges = ()
+    carried: CarryOver | None = None
+    """From the day before. With it, the file does not begin at `start`."""
+    continued_in: str = ""
+    """The name of the next day's file. It is filled in on reading, from a table of its own."""
+
+    @property
+    def from_s(self) -> float:
+        return self.carried.at_s if self.carried else 0.0
+
+    def first_state(self) -> State:
+        return self.carried.state.copy() if self.carried else State.at_start(self.start)
+
+    def first_statistics(self) -> Statistics:
+        return self.carried.statistics() if self.carried else Statistics()
+
+    def first_incidents(self) -> IncidentLog:
+        return self.carried.incident_log() if self.carried else IncidentLog()
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +189,29 @@ def decode_event(data: bytes) -> Event:
 
 
 def decode_header(data: bytes) -> Header:
-    return msgspec.msgpack.decode(_checked(data), type=Header)
+    return msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=_array_in)
+
+
+def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> None:
+    """A shift that goes on follows the time zone that the computer has now."""
+    ((data,),) = database.execute("SELECT header FROM opening")
+    if (header := decode_header(data)).clock_changes != changes:
+        with database:
+            changed = encode(replace(header, clock_changes=changes))
+            database.execute("UPDATE opening SET header = ?", (changed,))
+
+
+def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
+    """Only a day's file that has been followed by another has this table."""
+    with database:
+        database.execute("CREATE TABLE IF NOT EXISTS continued (file TEXT NOT NULL)")
+        database.execute("INSERT OR REPLACE INTO continued (rowid, file) VALUES (1, ?)", (next_name,))
+
+
+def load_continuation(database: sqlite3.Connection) -> str:
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'continued'").fetchone():
+        return ""
+    return next((str(name) for (name,) in database.execute("SELECT file FROM continued")), "")
 
 
 def store_drill_log(database: sqlite3.Connection, log: DrillLog) -> None:
@@ -193,6 +238,7 @@ def create(path: Path, header: Header, scenario: Scenario) -> None:
             database.execute(
                 "INSERT INTO opening VALUES (?, ?)", (encode(header), pack_scenario(scenario))
             )
+            database.execute("UPDATE progress SET now_s = ?", (header.from_s,))
 
 
 def upgrade(database: sqlite3.Connection) -> None:

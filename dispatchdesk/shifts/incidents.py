@@ -1,6 +1,6 @@
 """What became of each alarm."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
@@ -14,7 +14,10 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 
 @dataclass
 class Incident:
-    """One alarm. Those that joined another share its number and its course."""
+    """One alarm. Those that joined another share its number and its course.
+
+    A day's shift file stores those that it takes over, by the names of the fields.
+    """
 
     alarm: int
     building: int
@@ -36,6 +39,18 @@ class Incident:
     cause: str = ""
     entries: tuple[Entry, ...] = ()
     """The notes and steps of the whole alarm."""
+    counted_earlier: bool = False
+    """It was reached or cancelled in an earlier day's file, and is in that file's figures."""
+    closed_earlier: bool = False
+    """Likewise for its resolution."""
+
+    @property
+    def unreached(self) -> bool:
+        return self.arrived_s is None and self.closed_s is None
+
+    def end_day(self) -> None:
+        self.counted_earlier |= not self.unreached
+        self.closed_earlier |= self.closed_s is not None
 
     @property
     def response_s(self) -> float | None:
@@ -58,10 +73,21 @@ class Incident:
 class IncidentLog:
     """Observes a shift, and keeps every alarm of it, open or closed."""
 
-    def __init__(self) -> None:
+    def __init__(self, incidents: Iterable[Incident] = ()) -> None:
         self.incidents: list[Incident] = []
         self.by_alarm: dict[int, list[Incident]] = {}
         self.by_building: dict[int, list[Incident]] = {}
+        for incident in incidents:
+            self._file(incident)
+
+    def keep_latest(self, count: int, state: State) -> None:
+        """Forget older alarms, except those that are open or can be reopened."""
+        kept = {*state.alarms, *(alarm.id for alarm in state.lately_closed)}
+        kept |= {each.alarm for each in self.incidents[-count:]}
+        incidents = [each for each in self.incidents if each.alarm in kept]
+        self.incidents, self.by_alarm, self.by_building = [], {}, {}
+        for incident in incidents:
+            self._file(incident)
 
     def note(self, event: e.Event, before: State) -> None:
         if not isinstance(event, e.AlarmEvent):
@@ -128,6 +154,9 @@ class IncidentLog:
 
     def _add(self, incident: Incident, event: e.AlarmRaised | e.AlarmJoined) -> None:
         incident.type, incident.cause = event.type, event.cause
+        self._file(incident)
+
+    def _file(self, incident: Incident) -> None:
         self.incidents.append(incident)
         self.by_alarm.setdefault(incident.alarm, []).append(incident)
         self.by_building.setdefault(incident.building, []).append(incident)

@@ -3,12 +3,14 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable, replacing
@@ -18,6 +20,8 @@ from dispatchdesk.dispatch.log_lines import LogLine
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.state import State
+from dispatchdesk.shifts.carry_over import CarryOver
+from dispatchdesk.shifts.daily_files import files_of_shift, next_file
 from dispatchdesk.shifts.drill_log import DrillLog
 from dispatchdesk.shifts.format import (
     DrillInfo,
@@ -26,12 +30,14 @@ from dispatchdesk.shifts.format import (
     check_kind,
     create,
     encode,
+    store_clock_changes,
+    store_continuation,
     store_drill_log,
     upgrade,
 )
 from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.location import NetworkShareError, check_local, sqlite_uri
-from dispatchdesk.shifts.locks import InUseError, WritingLock
+from dispatchdesk.shifts.locks import InUseError, WritingLock, is_unfinished
 from dispatchdesk.shifts.sources import token_for
 
 RETRY_S = 5.0
@@ -52,6 +58,8 @@ class RecordedSetup(ShiftSetup):
     live: LiveInfo | None = None
     incidents: IncidentLog | None = None
     drill_log: DrillLog | None = None
+    carried: CarryOver | None = None
+    """Where the earlier events begin, if not at the start."""
 
 
 def header_of(start: ShiftSetup, run: Run) -> Header:
@@ -66,6 +74,8 @@ def header_of(start: ShiftSetup, run: Run) -> Header:
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
         drill=start.drill if isinstance(start, RecordedSetup) else None,
         live=start.live if isinstance(start, RecordedSetup) else None,
+        clock_changes=start.scenario.clock_changes,
+        carried=start.carried if isinstance(start, RecordedSetup) else None,
     )
 
 
@@ -123,6 +133,36 @@ class Journal:
             except (OSError, sqlite3.Error, InputError) as error:
                 self._fail(error)
 
+    def continue_in(self, path: Path, carried: CarryOver, begun: datetime) -> None:
+        """Finish this file and record in a new one, or raise and go on as before.
+
+        The new file gets its name only when it is whole, and from then on it is the one that
+        counts. `finish_earlier_days` does the rest if the program dies just then.
+        """
+        self.commit(now=True)
+        if self.trouble or not self._database:
+            raise InputError(self.trouble)
+        if path.exists():
+            raise InputError(f"{path}: another file has that name. Move or rename it.")
+        header = replace(
+            self._header,
+            begun=begun.isoformat(timespec="seconds"),
+            start=replace(self._header.start, controls=carried.state.controls),
+            carried=carried,
+        )
+        lock = WritingLock(path)
+        try:
+            lock.take()
+            self._create(path, header)
+        except BaseException:
+            lock.release(finished=True)
+            raise
+        with suppress(sqlite3.Error):  # readers also know it by the new file's name
+            store_continuation(self._database, path.name)
+        self.close()
+        self.path, self._header, self._lock, self._written = path, header, lock, 0
+        self.commit(now=True)
+
     def close(self, *, keep_if_empty: bool = True) -> None:
         self.commit(now=True)
         if self._database:
@@ -138,14 +178,17 @@ class Journal:
     def _note(self, event: Event, _: State) -> None:
         self._events.append(encode(event))
 
+    def _create(self, path: Path, header: Header) -> None:
+        with replacing(path) as scratch:
+            create(scratch, header, self._run.scenario)
+            _remove_leftovers(path)
+
     def _open(self) -> sqlite3.Connection:
         check_local(self.path)
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._lock.take()
         if not self._exists:
-            with replacing(self.path) as scratch:
-                create(scratch, self._header, self._run.scenario)
-                _remove_leftovers(self.path)
+            self._create(self.path, self._header)
             self._exists = True
         database = sqlite3.connect(sqlite_uri(self.path, "rw"), timeout=0.5, uri=True)
         try:
@@ -153,6 +196,7 @@ class Journal:
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
             upgrade(database)
+            store_clock_changes(database, self._header.clock_changes)
         except sqlite3.Error:
             database.close()
             raise
@@ -184,6 +228,33 @@ class Journal:
             f"Make room in {self.path.parent}, or allow writing "
             "there, and the recording catches up."
         )
+
+
+def finish_earlier_days(path: Path) -> None:
+    """Tidy up after a desk that died while it changed files. Call it with `path` locked."""
+    if later := next_file(path):
+        raise InUseError(f"{path}: another desk has gone on in {later.name}. Close that desk.")
+    files = files_of_shift(path)
+    for earlier, later in pairwise(files):
+        if is_unfinished(earlier):
+            with suppress(OSError, sqlite3.Error, InputError):  # it can be read as it is
+                _finish(earlier, later)
+    for scratch in path.parent.glob(f".{'[0-9a-f]' * 8}-*{path.name[10:]}*") if files else ():
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _finish(path: Path, later: Path) -> None:
+    check_kind(path)
+    lock, finished = WritingLock(path), False
+    lock.take()
+    try:
+        with closing(sqlite3.connect(sqlite_uri(path, "rw"), timeout=0.5, uri=True)) as database:
+            store_continuation(database, later.name)
+            database.execute("PRAGMA journal_mode = DELETE")
+        finished = True
+    finally:
+        lock.release(finished=finished)
 
 
 def _remove_leftovers(path: Path) -> None:

@@ -26,7 +26,7 @@ class WritingLock:
         self._lock = filelock.FileLock(shift.with_name(f"{shift.name}.lock"), thread_local=False)
         self._marker = shift.with_name(f"{shift.name}.open")
 
-    def take(self) -> None:
+    def take(self, *, to_write: bool = True) -> None:
         try:
             if not self._lock.is_locked:
                 self._lock.acquire(blocking=False)
@@ -34,7 +34,8 @@ class WritingLock:
             raise InUseError(
                 f"{self._shift}: another desk is writing it. Close that desk, or use another file."
             ) from None
-        self._marker.touch()
+        if to_write:
+            self._marker.touch()
 
     def release(self, *, finished: bool) -> None:
         if not self._lock.is_locked:

@@ -4,24 +4,25 @@ import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import msgspec
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.events import Controls, ControlsChanged, OperatorSignedOn
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.statistics import Figures, Statistics
+from dispatchdesk.dispatch.statistics import Figures
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.daily_files import next_file
 from dispatchdesk.shifts.drill_log import DrillLog
 from dispatchdesk.shifts.format import (
     Header,
     check_kind,
     decode_event,
     decode_header,
+    load_continuation,
     load_drill_log,
     unpack_scenario,
     unpack_settings,
@@ -66,7 +67,8 @@ class RecordedShift:
         """Who signed on last, or else the trainee of a drill. It may be empty."""
         events = map(decode_event, reversed(self.events))
         signed = (event.operator for event in events if isinstance(event, OperatorSignedOn))
-        return next(signed, self.header.drill.trainee if self.header.drill else "")
+        drill = self.header.drill
+        return next(signed, drill.trainee if drill else self.header.first_state().operator)
 
     @property
     def controls(self) -> list[Controls]:
@@ -80,18 +82,20 @@ class RecordedShift:
         if source not in sample_names() and not is_there:
             source = str(self.path.resolve())
         with damage_reported(self.path):
-            return unpack_scenario(self.packed_scenario, source)
+            scenario = unpack_scenario(self.packed_scenario, source)
+        changes = self.header.clock_changes
+        return replace(scenario, clock_changes=changes) if changes else scenario
 
     def settings(self) -> Settings:
         with damage_reported(self.path):
             return unpack_settings(self.packed_scenario)
 
     def figures(self) -> Figures:
-        state, statistics = State.at_start(self.header.start), Statistics()
+        state, statistics = self.header.first_state(), self.header.first_statistics()
         for event in map(decode_event, self.events):
             statistics.note(event, state)
             state.apply(event)
-        return statistics.figures(state, self.end_s)
+        return statistics.figures(state, self.end_s, handed_over=bool(self.header.continued_in))
 
 
 @contextmanager
@@ -104,10 +108,18 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
         yield database
 
 
+def _with_continuation(header: Header, database: sqlite3.Connection, path: Path) -> Header:
+    """A desk that died between beginning the next file and saying so has left only its name."""
+    name = load_continuation(database)
+    if not name and header.live and (later := next_file(path)):
+        name = later.name
+    return msgspec.structs.replace(header, continued_in=name)
+
+
 def read_header(path: Path) -> Header:
     with _reading(path) as database:
         ((header,),) = database.execute("SELECT header FROM opening")
-        return decode_header(header)
+        return _with_continuation(decode_header(header), database, path)
 
 
 def read_shift(path: Path) -> RecordedShift:
@@ -123,7 +135,7 @@ def read_shift(path: Path) -> RecordedShift:
         for event in events:
             decode_event(event)
         bookmarks = dict(database.execute("SELECT at_s, note FROM bookmarks ORDER BY at_s"))
-        header = decode_header(header)
+        header = _with_continuation(decode_header(header), database, path)
         if log := load_drill_log(database, header):
             header = msgspec.structs.replace(header, script=log.script)
         return RecordedShift(path, header, scenario, events, end_s, cues_done, bookmarks, log)

@@ -18,11 +18,13 @@ from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.dispatch.statistics import Figures, Mark, Statistics
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.carry_over import CarryOver
 from dispatchdesk.shifts.format import Header, decode_event
-from dispatchdesk.shifts.incidents import IncidentLog
+from dispatchdesk.shifts.incidents import Incident, IncidentLog
 
 KEYFRAME_EVERY = 128
 _NARRATED = 20_000
+_JUST_BEFORE_S = 0.001
 ACTIVITIES = tuple(Activity)
 _CHANGES_COVER = (
     e.VehicleOrdered,
@@ -44,10 +46,12 @@ class Moment:
     statistics: Statistics
     lines: list[LogLine] = field(default_factory=list)
     """The latest of the log, oldest first."""
+    handed_over: bool = False
+    """It is the end of a day's file, and the alarms that are not yet reached count in the next."""
 
     @property
     def figures(self) -> Figures:
-        return self.statistics.figures(self.state, self.at_s)
+        return self.statistics.figures(self.state, self.at_s, handed_over=self.handed_over)
 
 
 class Replay:
@@ -58,17 +62,18 @@ class Replay:
         self, scenario: Scenario, header: Header, events: Sequence[bytes], end_s: float
     ) -> None:
         self.scenario, self.header, self.events, self.end_s = scenario, header, events, end_s
+        self.start_s = start_s = header.from_s
         self.closure_scenarios = ClosureScenarios(scenario)
         self.control_changes: list[e.ControlsChanged] = []
-        self.happenings: list[c.TimedCommand] = []
+        self.happenings = _carried_happenings(header.carried) if header.carried else []
         """What came from outside: alarms, cancellations, vehicles out of service, closed roads,
         rounds and drones."""
-        self._statistics = Statistics()
+        self._statistics = header.first_statistics()
         self._keyframes: list[tuple[State, Mark]] = []
-        state, log, times_s = State.at_start(header.start), IncidentLog(), []
+        state, log, times_s = header.first_state(), header.first_incidents(), []
         steps_s, cancels = [], dict[int, c.TimedCommand]()
-        lanes = [[(0.0, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
-        cover = [(0.0, *self._cover(state, 0.0))]
+        lanes = [[(start_s, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
+        cover = [(start_s, *self._cover(state, start_s))]
         for number, event in enumerate(map(decode_event, events)):
             if number % KEYFRAME_EVERY == 0:
                 self._keyframes.append((state.copy(), self._statistics.mark))
@@ -97,16 +102,22 @@ class Replay:
         self._keyframes.append((state, self._statistics.mark))
         self.times_s: Floats = np.array(times_s)
         self._steps_s: Floats = np.array(steps_s)
-        self.incident_log, self.incidents = log, log.incidents
+        self.incident_log = log
+        self.incidents = [each for each in log.incidents if self.counts(each)]
+        """Those that are in this file's figures."""
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
         self.cover: Floats = np.array(cover)
         """Rows of a time and the shares covered once and twice by `planned_cover`."""
 
+    def counts(self, incident: Incident) -> bool:
+        """Whether it is in this file's figures, and not in another day's."""
+        return not (incident.counted_earlier or (incident.unreached and self.header.continued_in))
+
     def moment(self, at_s: float, near: Moment | None = None) -> Moment:
         """The shift just after all that happened up to then. `near` is moved on if that is less
         work, and must not be used afterwards."""
-        at_s = min(max(at_s, 0.0), self.end_s)
+        at_s = min(max(at_s, self.start_s), self.end_s)
         wanted = int(self.times_s.searchsorted(at_s, "right"))
         if near is None or not 0 <= wanted - near.events <= 2 * KEYFRAME_EVERY:
             keyframe = max(wanted // KEYFRAME_EVERY - 1, 0)  # one further back, to fill the log
@@ -121,19 +132,21 @@ class Replay:
             near.statistics.note(event, near.state)
             near.state.apply(event)
         near.at_s, near.events = at_s, wanted
+        near.handed_over = at_s == self.end_s and bool(self.header.continued_in)
         del near.lines[: -2 * KEYFRAME_EVERY]
         return near
 
     def walk(self) -> Iterator[tuple[e.Event, State]]:
         """Each event, with the state just before it."""
-        state = State.at_start(self.header.start)
+        state = self.header.first_state()
         for event in map(decode_event, self.events):
             yield event, state
             state.apply(event)
 
     def history(self, events: int) -> tuple[IncidentLog, list[LogLine]]:
         """The alarms of the first so many events, and the latest of their log, oldest first."""
-        incidents, narrator, lines = IncidentLog(), Narrator(self.closure_scenarios), []
+        incidents, lines = self.header.first_incidents(), []
+        narrator = Narrator(self.closure_scenarios)
         for number, (event, before) in enumerate(islice(self.walk(), events)):
             incidents.note(event, before)
             if number >= events - _NARRATED and (line := narrator.line(event, before)):
@@ -146,7 +159,7 @@ class Replay:
             index = self._steps_s.searchsorted(at_s, "right")
             return float(self._steps_s[index]) if index < len(self._steps_s) else self.end_s
         index = self._steps_s.searchsorted(at_s, "left")
-        return float(self._steps_s[index - 1]) if index else 0.0
+        return float(self._steps_s[index - 1]) if index else self.start_s
 
     def _cover(self, state: State, at_s: float) -> tuple[float, float]:
         once, twice = planned_cover(self.closure_scenarios[state.closed], state, at_s)
@@ -162,6 +175,22 @@ def _orders_are_near(event: e.Event, state: State) -> bool:
     return (giving or state.decision_due_s is not None) and any(
         vehicle.activity is Activity.AWAITING_ORDERS for vehicle in state.vehicles
     )
+
+
+def _carried_happenings(carried: CarryOver) -> list[c.TimedCommand]:
+    """What came from outside on earlier days and still holds. It all lies before the file."""
+    state = carried.state
+    alarms = [
+        c.TimedCommand(i.raised_s, c.RaiseAlarm(i.building, i.inspection_s, i.priority, type=i.type))
+        for i in carried.incidents
+        if not i.counted_earlier
+    ]
+    standing: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
+    standing += [c.SetService(v.index, False) for v in state.vehicles if v.grounded]
+    standing += [c.SetRound(v.index, v.round) for v in state.vehicles if v.round]
+    standing += [c.LaunchDrone(drone.tour) for drone in state.drones.values()]
+    first_s = (alarms[0].at_s if alarms else carried.at_s) - _JUST_BEFORE_S
+    return [*(c.TimedCommand(first_s, command) for command in standing), *alarms]
 
 
 def _happening(event: e.Event, before: State) -> c.Command | None:

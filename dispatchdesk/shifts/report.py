@@ -16,7 +16,7 @@ from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.incidents import leading
+from dispatchdesk.shifts.incidents import Incident, leading
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.review import Review
 
@@ -29,7 +29,9 @@ def write_incidents(path: Path, replay: Replay) -> None:
     scenario = replay.scenario
 
     def rows() -> Iterator[list[object]]:
-        for i in replay.incidents:
+        for i in replay.incident_log.incidents:
+            if i.closed_earlier and i.closed_s is not None and i.closed_s <= replay.start_s:
+                continue
             times_s = (i.raised_s, i.dispatched_s, i.arrived_s, i.closed_s, i.response_s, i.limit_s)
             yield [
                 *(i.alarm, day(scenario, i.raised_s), clock(scenario, i.raised_s)),
@@ -42,6 +44,7 @@ def write_incidents(path: Path, replay: Replay) -> None:
                 *("" if value is None else round(value, 3) for value in times_s),
                 *(i.outcome(replay.end_s), "yes" if i.joined else "no"),
                 *(i.type.value, i.resolution.value if i.resolution else "", i.closed_by),
+                "yes" if replay.counts(i) else "no",
             ]
 
     header = ["alarm", "day", "clock", "building", "name", "priority", "vehicle", "time_s"]
@@ -56,6 +59,7 @@ def write_incidents(path: Path, replay: Replay) -> None:
         "type",
         "resolution",
         "closed_by",
+        "counted",
     ]
     write_csv(path, header, rows())
 
@@ -81,7 +85,8 @@ def write_report(path: Path, review: Review) -> None:
         "shift",
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
-        f"it ran for {replay.end_s / 60:,.0f} minutes.{_provenance(replay)} "
+        f"it ran for {(replay.end_s - replay.start_s) / 60:,.0f} minutes."
+        f"{_provenance(replay)}{_other_days(replay)} "
         + replay.scenario.settings.driving.statement,
         verdict=review.verdict(),
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
@@ -95,7 +100,8 @@ def _provenance(replay: Replay) -> str:
         return ""
     if live.demo:
         return " It was a demo: panels and phones were played by the desk."
-    real = sorted({e.vehicle for e, _ in replay.walk() if isinstance(e, TrackingChanged)})
+    tracked = {e.vehicle for e, _ in replay.walk() if isinstance(e, TrackingChanged)}
+    real = sorted(tracked | {v.index for v in replay.header.first_state().vehicles if v.real})
     names = ", ".join(map(vehicle_name, real))
     return " The alarms were real. " + (
         f"Followed by phone, for all or part of it: {names}. All other driving was simulated."
@@ -104,11 +110,29 @@ def _provenance(replay: Replay) -> str:
     )
 
 
+def _other_days(replay: Replay) -> str:
+    """Where the alarms count that were not yet reached when the file changed."""
+    header, words = replay.header, ""
+    if taken := sum(incident.raised_s < replay.start_s for incident in replay.incidents):
+        words += f" It counts {formats.count(taken, 'alarm')} from the day before."
+    if header.continued_in:
+        left = sum(i.unreached and not i.counted_earlier for i in replay.incident_log.incidents)
+        counts = f", which counts {formats.count(left, 'alarm')} not yet reached" * bool(left)
+        words += f" It goes on in {header.continued_in}{counts}."
+    return words
+
+
+def _resolved(replay: Replay) -> list[list[Incident]]:
+    """The alarms that were first closed in this file, each with those that joined it."""
+    alarms = replay.incident_log.by_alarm.values()
+    return [each for each in alarms if each[0].closed_s is not None and not each[0].closed_earlier]
+
+
 def _vehicles(replay: Replay) -> Sheet:
-    rows = []
-    for vehicle in replay.moment(replay.end_s).state.vehicles:
-        work = vehicle.work_until(replay.end_s)
-        busy = formats.share(work.busy_s / replay.end_s if replay.end_s else math.nan)
+    rows, end, length_s = [], replay.moment(replay.end_s), replay.end_s - replay.start_s
+    done = end.statistics.work(end.state, end.at_s)
+    for vehicle, work in zip(end.state.vehicles, done, strict=True):
+        busy = formats.share(work.busy_s / length_s if length_s else math.nan)
         km = (f"{metres / 1000:,.1f}" for metres in (work.response_m, work.idle_m))
         rows.append(
             list(map(Cell, (vehicle.name, f"{work.alarms:,}", busy, *km, f"{work.orders:,}")))
@@ -130,7 +154,7 @@ def _types(replay: Replay) -> Sheet:
 
 
 def _resolutions(replay: Replay) -> Sheet:
-    closed = [i for i in replay.incidents if i.closed_s is not None and not i.joined]
+    closed = [incidents[0] for incidents in _resolved(replay)]
     counts = Counter(i.resolution.value if i.resolution else "none given" for i in closed)
     rows = [
         [Cell(name), Cell(f"{number:,}"), Cell(formats.share(number / len(closed)))]
@@ -142,7 +166,7 @@ def _resolutions(replay: Replay) -> Sheet:
 
 def _false_alarms(replay: Replay) -> Sheet:
     buildings, causes = replay.scenario.buildings, defaultdict[int, Counter[str]](Counter)
-    for incident in map(leading, replay.incident_log.by_alarm.values()):
+    for incident in map(leading, _resolved(replay)):
         if incident.resolution and incident.resolution.is_false_alarm:
             causes[incident.building][incident.resolution.value] += 1
     worst = sorted(causes, key=lambda building: -causes[building].total())[:_WORST]
@@ -192,10 +216,10 @@ def _charts(review: Review) -> tuple[Chart, Chart]:
     limit_min = float(np.median(review.replay.scenario.limit_s)) / 60
     for colour, (name, run) in runs:
         assert run is not None
-        at_s = np.linspace(0, run.end_s, _CHART_POINTS * 20)
+        at_s = np.linspace(run.start_s, run.end_s, _CHART_POINTS * 20)
         once = run.cover[run.cover[:, 0].searchsorted(at_s, "right") - 1, 1]
         hours, shares = (
-            values.reshape(-1, 20).mean(axis=1) for values in (at_s / 3600, 100 * once)
+            values.reshape(-1, 20).mean(axis=1) for values in ((at_s - review.replay.start_s) / 3600, 100 * once)
         )
         cover.append(Series(name, colour, list(map(Point, hours.tolist(), shares.tolist())), False))
         took_min = np.sort([i.response_s / 60 for i in run.incidents if i.response_s is not None])

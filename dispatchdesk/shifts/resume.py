@@ -7,12 +7,17 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch.alarm_generator import DAY_S
-from dispatchdesk.dispatch.commands import SetTracking, TimedCommand
+from dispatchdesk.dispatch.commands import RaiseAlarm, SetTracking, TimedCommand
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.run import Checkpoint
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.statistics import Statistics
+from dispatchdesk.roads.timing import HOUR_S
+from dispatchdesk.shifts.carry_over import carry_over
 from dispatchdesk.shifts.format import encode
+from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.journal import RecordedSetup, header_of
 from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.replay import Replay
@@ -38,6 +43,7 @@ def going_on(
         earlier,
         log=lines,
         incidents=incidents,
+        carried=header.carried,
         cover=replay.cover[replay.cover[:, 0] <= at_s][-500:].tolist(),
     )
 
@@ -89,6 +95,29 @@ def take_over(replay: Replay, at_s: float) -> RecordedSetup:
     return dataclasses.replace(going_on(replay, at_s, script, quiet_until_s), drill=None)
 
 
+def _counted_happenings(replay: Replay) -> list[TimedCommand]:
+    """Without the alarms that are left to the next day's figures."""
+    left = {(i.building, i.raised_s) for i in replay.incident_log.incidents if not replay.counts(i)}
+    return [
+        cue
+        for cue in replay.happenings
+        if not (isinstance(cue.command, RaiseAlarm) and (cue.command.building, cue.at_s) in left)
+    ]
+
+
+def _beginning_at(start: RecordedSetup, at_s: float) -> RecordedSetup:
+    """A quiet day comes first, which leaves each crew on or off duty as its hours say."""
+    quiet = dataclasses.replace(start, script=())
+    if (from_s := at_s - DAY_S - 2 * HOUR_S) > 0:
+        state = State.at_start(quiet.run().start)
+        quiet = dataclasses.replace(quiet, past=Checkpoint(state, Statistics(), from_s, (), -1.0))
+    run = quiet.run()
+    run.advance(at_s, InProcessSolver())
+    carried = carry_over(at_s, run.state, IncidentLog())
+    past = Checkpoint(run.state, carried.statistics(), at_s, (), -1.0)
+    return dataclasses.replace(start, past=past, carried=carried)
+
+
 def what_if(
     replay: Replay, policy: str, vehicles: int, script: Sequence[TimedCommand] | None = None
 ) -> Replay:
@@ -102,12 +131,10 @@ def what_if(
         )
     else:
         controls = initial_controls(scenario, policy, was.dial, random_alarms=False)
-    start = ShiftSetup(
-        scenario,
-        controls,
-        [cue for cue in script or replay.happenings if cue.at_s <= replay.end_s],
-        exact=False,
-    )
+    cues = [cue for cue in script or _counted_happenings(replay) if cue.at_s <= replay.end_s]
+    start = RecordedSetup(scenario, controls, cues, exact=False)
+    if replay.start_s:
+        start = _beginning_at(start, min([replay.start_s, *(cue.at_s for cue in cues[:1])]))
     run, events = start.run(), []
     run.engine.observers.append(lambda event, _: events.append(encode(event)))
     answers, latest_s = InProcessSolver(), replay.end_s + DAY_S

@@ -54,7 +54,7 @@ class Review:
 def reaction_times(replay: Replay) -> dict[int, float]:
     """By alarm: how long it waited for a vehicle while one was idle, in seconds."""
     waited_s: dict[int, float] = defaultdict(float)
-    last_s = 0.0
+    last_s = replay.start_s
 
     def let_pass(state: State, until_s: float) -> None:
         for _, alarm in state.queue:

@@ -5,14 +5,17 @@ from collections import Counter
 from contextlib import suppress
 
 import psutil
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QEvent, QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QInputDialog
 
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.workspace import VIEWS
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.format import decode_event
 from dispatchdesk.shifts.read import read_shift
 from tests.gui import hands
@@ -23,11 +26,12 @@ _LEFT_ALONE += ("Open", "New", "Drill", "Run", "Edit")
 
 
 class Operator:
-    def __init__(self, window, seed):
-        self.window, self._random = window, random.Random(seed)
+    def __init__(self, window, seed, pause_ms=150):
+        self.window, self._random, self._pause_ms = window, random.Random(seed), pause_ms
         self.shift_model = window.workspace.desk.shift_model
         self.done, self.seen = Counter(), Counter()
-        self.shift_model.happened.connect(lambda event: self.seen.update([type(event)]))
+        self._panels, self._open, self.diversions = window.workspace.desk.panels, set(), 0
+        self.shift_model.happened.connect(self._note)
 
     def act(self):
         acts = {
@@ -36,6 +40,14 @@ class Operator:
             self._look_around: 8,
             self._change_the_view: 6,
             self._change_the_policy: 1,
+            self._work_an_alarm: 8,
+            self._add_a_note: 2,
+            self._cancel_and_undo: 2,
+            self._put_on_test: 1,
+            self._divert: 2,
+            self._give_a_break: 1,
+            self._detach_a_panel: 1.5,
+            self._check_an_hour: 0.5,
             self._tidy_up: 4,
             self._close_a_road: 0.3,
             self._kill_the_solver: 0.5,
@@ -43,7 +55,7 @@ class Operator:
         (act,) = self._random.choices(list(acts), list(acts.values()))
         act()
         self.done[act.__name__.strip("_").replace("_", " ")] += 1
-        QTest.qWait(150)
+        self.wait(self._pause_ms)
         self._answer_dialogs()
 
     def finish(self):
@@ -52,7 +64,7 @@ class Operator:
         self.shift_model.execute(c.Adjust(random_alarms=False))
         while self.shift_model.state.alarms:
             self._tidy_up()
-            QTest.qWait(500)
+            self.wait(500)
         self.shift_model.playback.paused = True
         self.shift_model.journal.commit(now=True)
         return Counter(
@@ -61,7 +73,94 @@ class Operator:
 
     @property
     def lost_alarms(self):
-        return self.seen[e.AlarmRaised] - self.seen[e.AlarmCleared] - self.seen[e.AlarmCancelled]
+        return len(self._open)
+
+    def _note(self, event):
+        self.seen[type(event)] += 1
+        if isinstance(event, e.AlarmRaised | e.AlarmReopened):
+            self._open.add(event.alarm)
+            self._open.discard(getattr(event, "absorbs", None))
+        elif isinstance(event, e.AlarmCleared | e.AlarmCancelled):
+            self._open.remove(event.alarm)
+        elif isinstance(event, e.VehicleRecalled):
+            self.diversions += event.diverted
+
+    def wait(self, milliseconds):
+        """In an event loop, which unlike `qWait` lets other threads run Python meanwhile."""
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def _pick_an_alarm(self):
+        """On the desk, which comes to the front. With none open, one is raised."""
+        self.window.show_view("Desk")
+        if not self.shift_model.state.alarms:
+            self._panels.alarm_actions.raise_at(self._any_building())
+        if numbers := list(self.shift_model.state.alarms):
+            self.shift_model.select(MapItem(ItemKind.ALARM, self._random.choice(numbers)))
+
+    def _any_building(self):
+        return self._random.randrange(len(self.shift_model.scenario.buildings))
+
+    def _answer_the_prompt(self):
+        answers = self._panels.prompt.list
+        if answers.isVisible():
+            QTest.keyClick(answers, str(1 + self._random.randrange(min(len(answers.rows), 9))))
+
+    def _work_an_alarm(self):
+        self._pick_an_alarm()
+        for _ in range(self._random.randint(1, 4)):
+            self._panels.alarm_actions.next_step.trigger()
+            self._answer_the_prompt()
+
+    def _add_a_note(self):
+        self._pick_an_alarm()
+        self._panels.card.note.setText(f"Note {self.done.total()}")
+        QTest.keyClick(self._panels.card.note, Qt.Key.Key_Return)
+
+    def _cancel_and_undo(self):
+        self._pick_an_alarm()
+        actions = self._panels.alarm_actions
+        (actions.cancel if actions.cancel.isEnabled() else actions.close).trigger()
+        self._answer_the_prompt()
+        actions.undo.trigger()
+
+    def _put_on_test(self):
+        self.window.show_view("Desk")
+        self.shift_model.select(MapItem(ItemKind.BUILDING, self._any_building()))
+        self._panels.alarm_actions.on_test.trigger()
+        self._answer_the_prompt()
+
+    def _divert(self):
+        """A vehicle that is on its way to another alarm, to a fire."""
+        state, building = self.shift_model.state, self._any_building()
+        if under_way := [v.index for v in state.vehicles if v.alarm is not None and v.route]:
+            self.shift_model.execute(c.Adjust(auto_dispatch=False))
+            self.shift_model.execute(c.RaiseAlarm(building, None, 1, type=AlarmType.FIRE))
+            if number := state.unreached.get(building):
+                self.shift_model.execute(c.Divert(number, self._random.choice(under_way)))
+            self.shift_model.execute(c.Adjust(auto_dispatch=True))
+
+    def _give_a_break(self):
+        vehicle = self._random.choice(self.shift_model.state.vehicles)
+        self.shift_model.execute(c.TakeBreak(vehicle.index, 1800.0))
+
+    def _detach_a_panel(self):
+        """Or put back the one that is out."""
+        detacher = self.window.workspace.detacher
+        if choices := detacher.choices():
+            out = [title for title, is_out in choices.items() if is_out]
+            detacher.set_detached(self._random.choice(out or list(choices)), not out)
+
+    def _check_an_hour(self):
+        self.window.show_view("Positions")
+        view = self.window.workspace.current
+        setup = view.findChild(SetupPanel)
+        for choice in (setup.day, setup.hour) if setup else ():
+            choice.setCurrentIndex(self._random.randrange(choice.count()))
+            choice.activated.emit(choice.currentIndex())
+        next(a for a in view.menu.actions() if a.text() == "Check by simulation").trigger()
 
     def _use_the_menu(self):
         usable = [

@@ -3,7 +3,7 @@ thread."""
 
 import ssl
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -62,9 +62,9 @@ class CrewHandler:
         self._carry_out, self._views = setup.carry_out, setup.views
         self._answers: list[tuple[IncomingTap, str]] = []
         self._refusals: dict[tuple[int, str], str] = {}
-        """Of every tap of the shift, by vehicle and id. Empty for one that took effect."""
+        """Of the taps so far, by vehicle and id. Empty for one that took effect."""
         self._orders: dict[tuple[int, int | None], tuple[Order, Place | None]] = {}
-        """Every order of the shift, by vehicle and number, with where it led."""
+        """The orders so far, by vehicle and number, with where it led."""
         self._shown: dict[int, tuple[object, ...]] = {}
         self._listening_since_s, self._changed = 0.0, True
         run.engine.observers.append(self._observe)
@@ -78,6 +78,12 @@ class CrewHandler:
                 self._orders[event.vehicle, order.number] = order, event.destination
             case e.FeedsOpened():
                 self._listening_since_s = event.at_s
+
+    def remember_only(self, events: Iterable[e.Event]) -> None:
+        """Forget all taps and orders but these."""
+        self._refusals, self._orders = {}, {}
+        for event in events:
+            self.recall(event)
 
     def revoke(self, vehicle: int, by: Actor) -> None:
         """Shut out every phone that has the vehicle's link, and make a new one."""

@@ -40,7 +40,7 @@ class LiveDialog(QDialog):
         self.crew_port = field("Port for crews", "None: crews get no orders on the phone")
         self.address = field("Address", f"{LOOPBACK}: this computer only")
         self.feeds_file = field("Feeds file", "None: no keys, no token, and the usual codes")
-        self.record = field("Shift file", "A new one in your data folder")
+        self.record = field("Shift file", "None: a new file each day, in your data folder")
         self._remembered = {
             "live/dc09_port": self.dc09_port,
             "live/gps_port": self.gps_port,

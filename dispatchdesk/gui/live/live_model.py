@@ -12,5 +12,6 @@ class LiveShiftModel(RunningShiftModel):
         self.shift = shift = LiveShift(setup)
         super().__init__(parent, setup, shift)
         self.live, self.feed_hub = setup.live, shift.feed_hub
+        shift.on_notice.append(self.log.appendleft)
         shift.begin()
         self.now_s = self.run.now_s

@@ -20,14 +20,14 @@ class Player(QObject):
         self.shift_models = [
             ReplayShiftModel(self, run) for run in (review.replay, review.other) if run
         ]
-        self.paused, self.speed, self.now_s = True, 60.0, 0.0
+        self.paused, self.speed, self.now_s = True, 60.0, self.replay.start_s
         self._last_frame = self._last_panels = time.perf_counter()
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._frame)
         self._timer.start()
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
-        self.now_s = min(max(at_s, 0.0), self.replay.end_s)
+        self.now_s = min(max(at_s, self.replay.start_s), self.replay.end_s)
         for shift_model in self.shift_models:
             shift_model.seek(self.now_s, whole=whole, jump=jump)
         self.moved.emit()

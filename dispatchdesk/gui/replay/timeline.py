@@ -37,9 +37,10 @@ class Timeline(TimeStrip):
     footer_px = _KEY
 
     def __init__(self, replay: Replay, bookmarks: Mapping[float, str]) -> None:
-        super().__init__("Timeline", replay.end_s)
+        super().__init__("Timeline", replay.end_s, replay.start_s)
         self._replay, self._bookmarks = replay, bookmarks
-        self.offset_s = replay.scenario.settings.alarms.start_hour * 3600
+        summer_s = replay.scenario.timing.on_clock_s(replay.end_s) - replay.end_s
+        self.offset_s = replay.scenario.settings.alarms.start_hour * 3600 + summer_s
         self._raised_s = np.array([incident.raised_s for incident in replay.incidents])
         self._late = np.array(
             [incident.is_late(replay.end_s) for incident in replay.incidents], bool

@@ -33,10 +33,10 @@ class TimeStrip(QWidget):
     sought = Signal(float)
     footer_px = 0
 
-    def __init__(self, name: str, end_s: float) -> None:
+    def __init__(self, name: str, end_s: float, start_s: float = 0.0) -> None:
         super().__init__()
-        self.end_s, self.now_s = max(end_s, 1.0), 0.0
-        self.span_s = (0.0, self.end_s)
+        self.start_s, self.end_s, self.now_s = start_s, max(end_s, start_s + 1), start_s
+        self.span_s = (start_s, self.end_s)
         self.offset_s = 0.0
         """Added to a time before it is rounded for the axis."""
         self._picture: QPixmap | None = None
@@ -65,8 +65,8 @@ class TimeStrip(QWidget):
         self.update()
 
     def show_span(self, from_s: float, length_s: float) -> None:
-        length_s = min(max(length_s, _SHORTEST_S), self.end_s)
-        from_s = min(max(from_s, 0), self.end_s - length_s)
+        length_s = min(max(length_s, _SHORTEST_S), self.end_s - self.start_s)
+        from_s = min(max(from_s, self.start_s), self.end_s - length_s)
         self.span_s = (from_s, from_s + length_s)
         self.refresh()
 
@@ -117,11 +117,11 @@ class TimeStrip(QWidget):
         targets: dict[int, float] = {
             Qt.Key.Key_Left: self.now_s - step_s,
             Qt.Key.Key_Right: self.now_s + step_s,
-            Qt.Key.Key_Home: 0,
+            Qt.Key.Key_Home: self.start_s,
             Qt.Key.Key_End: self.end_s,
         }
         if event.key() in targets:
-            self.sought.emit(min(max(targets[event.key()], 0), self.end_s))
+            self.sought.emit(min(max(targets[event.key()], self.start_s), self.end_s))
         elif event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             self.zoom(2 if event.key() == Qt.Key.Key_Up else 0.5)
         else:
