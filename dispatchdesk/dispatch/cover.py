@@ -85,7 +85,17 @@ class LiveCover:
         self.chances: Floats = np.zeros(len(self._limit_s))
         """For each building, the chance that its nearest idle vehicle would be in time."""
 
-    def update(self, travel: TravelTimes, state: State, at_s: float, searches: int) -> None:
+    def update(
+        self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
+    ) -> None:
+        """Without `follow`, a vehicle that is on the road counts from where `search` last saw it."""
+        self.search(travel, state, at_s, searches, follow=follow)
+        self._count()
+
+    def search(
+        self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
+    ) -> None:
+        """The slow half of an update, which can be done ahead of it a vehicle at a time."""
         if travel is not self._travel:
             self._travel, self._known = travel, {}
         traffic_s = _traffic_s(self._timing, at_s)
@@ -96,7 +106,7 @@ class LiveCover:
             if index in known and known[index][0] == departure:
                 continue
             if travel.site_at(departure.origin) is None:
-                if searches == 0:
+                if searches == 0 or (index in known and not follow):
                     continue
                 searches -= 1
             known.pop(index, None)
@@ -104,10 +114,12 @@ class LiveCover:
                 departure,
                 travel.responses_s(departure, self._far_s).astype(np.float32),
             )
+
+    def _count(self) -> None:
         limit_s = self._limit_s.astype(np.float32)
         self.counts = np.zeros_like(self.counts)
         soonest_s, turnout_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
-        for departure, responses_s in known.values():
+        for departure, responses_s in self._known.values():
             self.counts += _covers(responses_s, self._limit_s)
             turnout_s[responses_s < soonest_s] = self._timing.turnout(departure.moving)
             np.minimum(soonest_s, responses_s, out=soonest_s)

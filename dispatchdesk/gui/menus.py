@@ -127,7 +127,7 @@ class Menus(QObject):
         menu.clear()
         if workspace:
             detacher = workspace.detacher
-            for title, is_out in detacher.choices().items():
+            for title, is_out in sorted(detacher.choices().items()):
                 move = partial(detacher.set_detached, title)
                 menu.addAction(Action(menu, menu_text(title), move, checked=is_out))
         menu.setEnabled(not menu.isEmpty())

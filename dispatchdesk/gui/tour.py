@@ -4,14 +4,16 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from PySide6.QtCore import QPoint, QRect, Qt, QTimer
-from PySide6.QtGui import QPainter, QPaintEvent, QPen, QRegion
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QPen, QRegion
 from PySide6.QtWidgets import QWidget
 
+from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.theme import theme
+from dispatchdesk.gui.widgets.detaching import MAP
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 
 TABS = "Tabs"
-_CARD_PX, _GAP_PX, _RING_PX = 330, 14, 3
+_CARD_PX, _GAP_PX, _RING_PX = 330, 8, 3
 
 
 class Step(NamedTuple):
@@ -23,16 +25,16 @@ class Step(NamedTuple):
 
 STEPS = (
     Step(
-        "Map",
+        MAP,
         "Your town, and who covers it",
-        "Each dot is a building that you guard, and each number a vehicle. A building is covered "
-        "if an idle vehicle can drive there within its limit, the time in which one must arrive. "
-        "Drag to pan, and scroll to zoom.",
+        "Each dot is a building that you guard, and each number a vehicle. A building has a limit, "
+        "the time in which a vehicle must arrive. It is green while that is safe, yellow while it "
+        "is in doubt, and pink when no idle vehicle is near enough. Drag to pan, scroll to zoom.",
     ),
     Step(
         "Alarms",
         "Raise an alarm",
-        "Click any dot on the map now. Its alarm shows here with the time that is left, and the "
+        "Click any dot on the map now. Its alarm is listed with the time that is left, and the "
         "vehicle with the shortest drive sets off. This shift is simulated, so try what you like.",
     ),
     Step(
@@ -65,13 +67,15 @@ class _Ring(QWidget):
 
 
 class Tour(Panel):
-    """A card beside what it speaks of. `find` gives the widget with a title, if it is in sight."""
+    """A card in a corner of the map, and a ring round what it speaks of. Enter goes on, and Escape
+    ends it. `find` gives the widget with a title, if it is in sight."""
 
     def __init__(self, window: QWidget, find: Callable[[str], QWidget | None]) -> None:
         super().__init__(role="tour")
         self.setParent(window)
         self._window, self._find, self._ring = window, find, _Ring(window)
         self._ring.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.step = 0
         self.title, self.text, self._count = (
             label(role="title"),
@@ -101,34 +105,37 @@ class Tour(Panel):
         self.show()
         self._place()
         self._timer.start()
+        self.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._next.trigger()
+        elif event.key() == Qt.Key.Key_Escape:
+            self.end()
+        else:
+            event.ignore()
 
     def end(self) -> None:
+        if self.hasFocus() and (canvas := self._find(MAP)):
+            canvas.setFocus()
         self._timer.stop()
         self._ring.hide()
         self.hide()
 
     def _place(self) -> None:
-        whole, target = self._window.rect(), self._find(STEPS[self.step].target)
-        card = QRect(0, 0, _CARD_PX, self.heightForWidth(_CARD_PX))
-        card.moveCenter(whole.center())
+        """The card's foot stays put, so that Next does, and it covers no list and no clock."""
+        target, canvas = self._find(STEPS[self.step].target), self._find(MAP)
         self._ring.setVisible(target is not None)
         if target:
-            box = QRect(target.mapTo(self._window, QPoint()), target.size())
-            self._ring.setGeometry(box)
+            self._ring.setGeometry(QRect(target.mapTo(self._window, QPoint()), target.size()))
             inner = self._ring.rect().adjusted(_RING_PX, _RING_PX, -_RING_PX, -_RING_PX)
             self._ring.setMask(QRegion(self._ring.rect()) - QRegion(inner))
             self._ring.raise_()
-            card = _beside(card, box, whole)
+        card = QRect(0, 0, _CARD_PX, self.heightForWidth(_CARD_PX))
+        if isinstance(canvas, MapCanvas):
+            corner = canvas.mapTo(self._window, canvas.free_area().bottomLeft())
+            card.moveBottomLeft(corner + QPoint(_GAP_PX, -_GAP_PX))
+        else:
+            card.moveCenter(self._window.rect().center())
         self.setGeometry(card)
         self.raise_()
-
-
-def _beside(card: QRect, box: QRect, whole: QRect) -> QRect:
-    """The first place around the box in which the card fits; else inside its corner."""
-    width, height, gap = card.width(), card.height(), _GAP_PX
-    beside = [(box.right() + gap, box.top() + gap), (box.left() - gap - width, box.top() + gap)]
-    around = [(box.left() + gap, box.bottom() + gap), (box.left() + gap, box.top() - gap - height)]
-    corners = around + beside if box.width() > 3 * box.height() else beside + around
-    places = (QRect(x, y, width, height) for x, y in corners)
-    inside = QRect(box.left() + gap, box.top() + gap, width, height)
-    return next(filter(whole.contains, places), inside)

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats, Ints, offsets
+from dispatchdesk.base.arrays import Floats, Ints, offsets, ranges
 from dispatchdesk.roads.network import Network
 from dispatchdesk.roads.route import Origin, Place, Position, Route, pose_of
 from dispatchdesk.roads.search import Seeds, ShortestPaths
@@ -209,6 +209,23 @@ class Router:
             ways.append(PartialArc(self.graph.tail.item(edge), cost, arc, fraction, delay_s))
         return ways
 
+    def entries_of_all(self, places: Sequence[Place]) -> tuple[Ints, Floats, Ints]:
+        """The nodes and costs of `entries` for each place in turn, and how many each has."""
+        segment = np.array([place.segment for place in places], np.intp)
+        fraction = np.array([place.fraction for place in places], float)
+        within = (fraction > 0) & (fraction < 1)
+        junction = self.network.segments.ends[segment[~within], fraction[~within].astype(int)]
+        counts = np.empty(len(places), np.intp)
+        edges, counts[within] = self._edges_of_segment.of_each(segment[within])
+        at_junctions, counts[~within] = self._nodes_of_junction.of_each(junction)
+        arcs, along = self.graph.arc[edges], np.repeat(fraction[within], counts[within])
+        along = np.where(self.network.move[arcs] % 2, 1 - along, along)
+        by_edge = np.repeat(within, counts)
+        nodes, costs = np.empty(len(by_edge), np.intp), np.zeros(len(by_edge))
+        nodes[by_edge], nodes[~by_edge] = self.graph.tail[edges], at_junctions
+        costs[by_edge] = self._cost[arcs] * along + self._turn_s[edges] * self._delay_cost
+        return nodes, costs, counts
+
     def _best_start(
         self, origin: Origin, place: Place, field: Floats
     ) -> tuple[float, PartialArc, bool]:
@@ -315,3 +332,8 @@ class _Groups:
     def __getitem__(self, value: int) -> list[int]:
         members: list[int] = self.order[self.first[value] : self.first[value + 1]].tolist()
         return members
+
+    def of_each(self, values: Ints) -> tuple[Ints, Ints]:
+        """The indices for each of these values in turn, and how many each has."""
+        starts, stops = self.first[values], self.first[values + 1]
+        return self.order[ranges(starts, stops)], stops - starts

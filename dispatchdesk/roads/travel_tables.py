@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats, offsets
+from dispatchdesk.base.arrays import Floats, Ints, offsets
 from dispatchdesk.roads.route import Origin, place_of
-from dispatchdesk.roads.router import Router, seeds
+from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapped
 
 
@@ -28,11 +28,9 @@ class Targets:
                 self._at_junction[junction].append(index)
 
     @cached_property
-    def _ways_in(self) -> tuple[Floats, Floats, Floats]:
-        ways = [seeds(self._router.entries(place)) for place in self.places]
-        nodes = np.array([node for way in ways for node in way])
-        costs = np.array([cost for way in ways for cost in way.values()])
-        return nodes, costs, offsets(np.array([len(way) for way in ways]))[:-1]
+    def _ways_in(self) -> tuple[Ints, Floats, Ints]:
+        nodes, costs, counts = self._router.entries_of_all(self.places)
+        return nodes, costs, offsets(counts)[:-1]
 
     def costs(self, origin: Origin, field_from_origin: Floats) -> Floats:
         nodes, costs, first = self._ways_in

@@ -1,6 +1,7 @@
 """The monitored buildings and the sites, and the files that list them."""
 
 import re
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -85,6 +86,9 @@ SITES = TableKind(
 )
 
 
+_MAP_ID = re.compile(r"[nwr]\d{4,}")
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     ids: list[str]
@@ -96,6 +100,10 @@ class Points:
 
     def label(self, index: int) -> str:
         return self.names[index] or self.ids[index]
+
+    def own_id(self, index: int) -> str:
+        """Empty for an id that was taken from the map, which means nothing to anyone."""
+        return "" if _MAP_ID.fullmatch(self.ids[index]) else self.ids[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +117,11 @@ class Buildings(Points):
     weight: Floats
 
     def label(self, index: int) -> str:
+        return self.names[index] or self.address(index) or self.ids[index]
+
+    def address(self, index: int) -> str:
         # Version 1.0 put the map's id after the address of a building that it had sampled.
-        address = self.addresses[index].removesuffix(f" ({self.ids[index]})")
-        return self.names[index] or address or self.ids[index]
+        return self.addresses[index].removesuffix(f" ({self.ids[index]})")
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication
 
+from dispatchdesk.gui.desk.alarm_layer import AlarmLayer
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.legend import scale_bar
@@ -95,6 +96,75 @@ def test_no_name_comes_or_goes_in_view_while_panning(show, town):
     for camera, seen in frames:
         xy = np.array([(label.x, label.y) for label in ever - seen])
         assert not camera.sees(camera.to_screen(xy), 100).any()
+
+
+def parked_at(*points):
+    vehicles, disc = MarkerLayer("Vehicles"), Symbol(Shape.DISC, "accent", 22)
+    vehicles.markers = [
+        Marker(MapItem(ItemKind.VEHICLE, n), x, y, disc) for n, (x, y) in enumerate(points)
+    ]
+    return vehicles
+
+
+def test_a_places_name_steps_aside_for_a_parked_vehicle_and_comes_back(show, town):
+    canvas = show(town.street_map, 0.05)
+    before = names(canvas)
+    places = [label for label in before if label.text in ("Alderwick", "Highcroft", "Millbrook")]
+    vehicles = parked_at(*((label.x, label.y) for label in places))
+    canvas.add_layers(vehicles)
+    canvas.grab()
+    assert (len(places), [n.text for n in names(canvas)]) == (3, [n.text for n in before])
+    boxes = [rectangle(*each) for each in canvas.names.shown.in_sight(canvas.camera)]
+    discs = shapely.buffer(shapely.points(canvas.camera.to_screen(vehicles.shown_xy())), 10)
+    assert not any(a.intersects(b) for a, b in itertools.combinations([*boxes, *discs], 2))
+    vehicles.markers = [marker._replace(heading_rad=0) for marker in vehicles.markers]
+    canvas.grab()
+    assert names(canvas) == before
+
+
+def test_a_roads_number_is_not_left_half_hidden(show, tmp_path):
+    sketch = Sketch(tmp_path)
+    sketch.road((-150, 0), (150, 0), highway="primary", ref="B 140")
+    canvas = show(sketch.load().map, 1)
+    (number,) = names(canvas)
+    canvas.add_layers(parked_at((number.x + 15, number.y)))
+    canvas.grab()
+    assert (number.text, names(canvas)) == ("B 140", [])
+
+
+def test_names_catch_up_once_zooming_ends(qtbot, show, town):
+    canvas = show(town.street_map, 0.1, (0, 450))
+    canvas.be_patient(False)
+    for _ in range(3):
+        canvas.zoom(1.8)
+        canvas.grab()
+    qtbot.waitUntil(lambda: "Linden Row" in {label.text for label in names(canvas)})
+
+
+def test_an_alarms_word_hides_no_vehicle(show, town):
+    alarms, vehicles = AlarmLayer(), parked_at()
+    alarms.markers = [Marker(MapItem(ItemKind.ALARM, 0), 0, 0, Symbol(Shape.TRIANGLE, "alarm"))]
+    alarms.words = ["Burglary"]
+    canvas = show(town.street_map, 1, layers=[alarms, vehicles])
+    middle, sides = pixel(canvas, (0, 0)).y(), []
+    for points in ([], [(0, -26)], [(0, -26), (0, 26)]):
+        vehicles.markers = parked_at(*points).markers
+        sides.append([box.top() > middle for *_, box in alarms.word_boxes(canvas.camera)])
+    assert sides == [[True], [False], []]
+
+
+def test_an_alarm_stays_on_the_map_while_it_is_inspected(open_desk, grid):
+    desk = open_desk(grid)
+    desk.panels.map.raise_wanted.emit(8)
+    (alarm,) = desk.shift_model.state.alarms.values()
+    desk.shift_model.skip_to(desk.shift_model.state.vehicles[alarm.vehicle].route.time_s + 5)
+    (alarm,), canvas = desk.shift_model.state.alarms.values(), desk.panels.map
+    assert alarm.arrived_s is not None
+    points = (grid.building_xy[8], canvas.vehicles.shown_xy()[alarm.vehicle])
+    assert [canvas.map_item_at(pixel(canvas, xy).toPointF()) for xy in points] == [
+        MapItem(ItemKind.ALARM, alarm.id),
+        MapItem(ItemKind.VEHICLE, alarm.vehicle),
+    ]
 
 
 def test_a_route_does_not_strike_out_a_name(show, tmp_path):

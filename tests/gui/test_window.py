@@ -52,6 +52,15 @@ def test_each_panel_goes_to_its_own_window_and_back_to_its_place(window, open_de
         assert {each: on_screen(panels_of(desk)[each]) for each in titles} == places, title
 
 
+def test_a_panel_moves_up_when_the_one_above_it_leaves(window, open_desk, grid):
+    panels = open_desk(grid).panels
+    settle()
+    for above, below in (("Alarms", panels.selection), ("Vehicles", panels.figures)):
+        top = on_screen(panels_of(panels)[above]).top()
+        tick(window, above)
+        assert on_screen(below).top() == top
+
+
 def test_a_column_whose_panels_have_all_left_gives_its_room_to_the_map(window, open_desk, grid):
     canvas = open_desk(grid).panels.map
     for title in window.workspace.detacher.choices().keys() - {"Map"}:
@@ -100,16 +109,30 @@ def test_the_tour_is_offered_once_and_points_at_each_part(window, open_desk, gri
     window.offer_tour()
     desk = open_desk(grid)
     push(window.tour_offer, "Take the tour")
+    feet = set()
     for step in STEPS:
         settle()
         card, target = on_screen(window.tour), panels_of(desk).get(step.target, window.tabs)
         assert (window.tour.title.text(), on_screen(window).contains(card)) == (step.title, True)
         assert (target is window.tabs) == (step is STEPS[-1])
-        assert step.target == "Map" or not card.intersects(on_screen(target))
+        free = desk.panels.map.free_area().translated(on_screen(desk.panels.map).topLeft())
+        assert free.contains(card)
+        feet.add(card.bottomRight().toTuple())
         push(window.tour, "Done" if step is STEPS[-1] else "Next")
+    assert len(feet) == 1
     window.offer_tour()
     open_desk(grid)
     assert (window.tour.isVisible(), window.tour_offer.isVisible()) == (False, False)
+
+
+def test_the_tour_is_worked_by_keys_and_the_desks_keys_still_work(window, open_desk, grid):
+    desk = open_desk(grid)
+    window.start_tour()
+    press("Return")
+    press("Space")
+    assert (window.tour.step, desk.shift_model.playback.paused) == (1, False)
+    press("Esc")
+    assert (window.tour.isVisible(), desk.panels.map.hasFocus()) == (False, True)
 
 
 def test_f1_opens_the_manual_which_can_be_searched_and_followed(window, open_desk, grid):

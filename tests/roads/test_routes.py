@@ -5,7 +5,7 @@ import osmium
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from dispatchdesk.roads.route import Departure, Position, pose_of
+from dispatchdesk.roads.route import Departure, Place, Position, pose_of
 from tests.reference import shared
 from tests.roads.routino import compare, share_within_3_percent
 
@@ -43,6 +43,20 @@ def test_tables_and_bounded_searches_agree_with_full_searches_from_anywhere(name
         assert travel.times_to_sites(starts[0]) == pytest.approx(
             timing.drive_s(to_sites, at_s, moving=starts[0].moving), abs=0.01
         )
+
+
+@pytest.mark.parametrize("name", ["free_flow_town", "typical_town"])
+def test_the_ways_into_many_places_are_those_into_each(name, request):
+    travel = request.getfixturevalue(name).travel
+    places = [
+        Place(place.segment, (place.fraction, 0.0, 1.0)[number % 3])
+        for number, place in enumerate(travel.buildings.places)
+    ]
+    each = [travel.router.entries(place) for place in places]
+    nodes, costs, counts = travel.router.entries_of_all(places)
+    assert counts.tolist() == list(map(len, each))
+    assert nodes.tolist() == [way.node for ways in each for way in ways]
+    assert costs.tolist() == [way.cost for ways in each for way in ways]
 
 
 def test_a_vehicle_follows_the_shape_of_its_route_without_a_jump(town):

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,16 @@ def test_a_new_scenario_has_its_sites_spread(two_districts, tmp_path):
     options = ScenarioOptions(tmp_path / "sketch.osm", buildings=300, sites=12)
     scenario = create_scenario(tmp_path / "new.toml", options)
     assert 5 <= (scenario.site_xy[:, 0] > 0).sum() <= 7
+
+
+def test_the_maps_ids_are_kept_out_of_sight_and_a_centres_own_are_not(two_districts):
+    ids = ["w98962832", "w12"]
+    addresses = ["Near Westchester (w98962832)", "Mill Street 4"]
+    buildings = dataclasses.replace(
+        Sampler(two_districts, 1).buildings(2), ids=ids, addresses=addresses
+    )
+    shown = [(buildings.address(index), buildings.own_id(index)) for index in range(2)]
+    assert shown == [("Near Westchester", ""), ("Mill Street 4", "w12")]
 
 
 def test_a_building_with_no_address_is_named_after_its_street_and_not_its_id(two_districts):

@@ -1,6 +1,7 @@
 """What the operator can do to the selected vehicle and to the roads, and selecting by key."""
 
 import math
+from collections import Counter
 from functools import partial
 
 from PySide6.QtCore import QObject
@@ -154,8 +155,15 @@ class SelectionActions(QObject):
         if not (vehicle := shift_model.selected_vehicle):
             return
         times_s = shift_model.travel.times_to_sites(vehicle.departure(shift_model.now_s))
+        uses = Counter(map(sites.label, range(len(sites))))
+
+        def name(site: int) -> str:
+            label = sites.label(site)
+            id_ = sites.ids[site] if uses[label] > 1 else sites.own_id(site)
+            return f"{label} ({id_})" if id_ else label
+
         entries = {
-            f"{formats.duration(times_s[site])}  {sites.label(site)} ({sites.ids[site]})": (
+            f"{formats.duration(times_s[site])}  {name(site)}": (
                 partial(shift_model.execute, c.SendToSite(vehicle.index, site))
             )
             for site in times_s.argsort().tolist()

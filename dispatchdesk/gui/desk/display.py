@@ -243,7 +243,7 @@ def building_facts(
 ) -> str:
     """Its other names, its limit and its priority: with an alarm, those of the alarm."""
     buildings = scenario.buildings
-    names = dict.fromkeys((buildings.addresses[building], buildings.ids[building]))
+    names = dict.fromkeys((buildings.address(building), buildings.own_id(building)))
     others = [name for name in names if name and name not in buildings.label(building)]
     limit = f"limit {formats.duration(alarm.limit_s if alarm else limit_s[building])}"
     priority = alarm.priority if alarm else buildings.priority[building]
@@ -264,7 +264,8 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
     if map_item.kind is ItemKind.SITE:
         reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
         covers = formats.count(int(reached.sum()), "building")
-        return scenario.sites.label(number), f"Site {scenario.sites.ids[number]} · covers {covers}"
+        site = f"Site {scenario.sites.own_id(number)}".strip()
+        return scenario.sites.label(number), f"{site} · covers {covers}"
     alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
     number = alarm.building if alarm else number
     facts = building_facts(scenario, number, scenario.limit_s, alarm)

@@ -1,7 +1,9 @@
 """The map of a shift with its panels around it."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from dispatchdesk.dispatch.log_lines import road_name
 from dispatchdesk.gui.desk.actions import SelectionActions
@@ -24,6 +26,14 @@ from dispatchdesk.gui.desk.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.map.layer import MapItem
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
+
+
+def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
+    """While the growing panel is in a window of its own, the others do not float in its room."""
+    layout = column(*panels, gap=3)
+    layout.setStretchFactor(growing, 1)
+    layout.addStretch(0)
+    return layout
 
 
 class ShiftPanels(QWidget):
@@ -49,9 +59,10 @@ class ShiftPanels(QWidget):
         self.returned_orders = ReturnedOrderPanel(shift_model, self.prompt)
         calls = (self.help, self.returned_orders, self.unknown_alarms)
         urgent = (*calls, self.alarms, self.proposals, self.selection)
-        left = Panel(column(*urgent, gap=3), "header")
+        left = Panel(_from_the_top(urgent, self.alarms), "header")
         self.tabs = QTabWidget(tabBarAutoHide=True)
-        self.tabs.addTab(Panel(column(self.vehicles, self.figures, gap=3), "header"), "Vehicles")
+        fleet = _from_the_top((self.vehicles, self.figures), self.vehicles)
+        self.tabs.addTab(Panel(fleet, "header"), "Vehicles")
         sharing = column(self.tabs, self.card, gap=3)
         sharing.setStretch(0, 1)
         sharing.setStretch(1, 2)

@@ -14,6 +14,8 @@ from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, 
 from dispatchdesk.shifts.controller import ShiftController
 from dispatchdesk.shifts.journal import RecordedSetup
 
+_SEARCHES = 3
+
 
 class RunningShiftModel(ShiftModel):
     """Whatever has happened is written to the shift file before any panel is told of it."""
@@ -34,7 +36,7 @@ class RunningShiftModel(ShiftModel):
             self.cover_history.extend(setup.cover)
         controller.subscribers.append(self._hear)
         controller.on_failure.append(self.told.emit)
-        self._last_panels = time.perf_counter()
+        self._last_panels, self._searches = time.perf_counter(), 0
         self._follow_cover(all_at_once=True)
         # A timer never queues up: when a frame is late, the next covers the time that has passed.
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -84,13 +86,19 @@ class RunningShiftModel(ShiftModel):
         now, self.now_s = time.perf_counter(), self.run.now_s
         if now - self._last_panels > PANELS_S:
             self._last_panels = now
-            self._follow_cover()
+            self._follow_cover(follow=self._searches == 0)  # if frames are slow, none lay between
+            self._searches = 0
             self.announce()
-        elif running or self.state.unreached:  # alarms pulse even in a pause
+            return
+        # Moving vehicles are followed between the panels' frames, so that no frame has both to do.
+        if now - self._last_panels > PANELS_S * (self._searches + 1) / (_SEARCHES + 1):
+            self._searches += 1
+            self.cover.search(self.travel, self.state, self.now_s, 1)
+        if running or self.state.unreached:  # alarms pulse even in a pause
             self.moved.emit()
 
-    def _follow_cover(self, *, all_at_once: bool = False) -> None:
-        self.update_cover(all_at_once=all_at_once)
+    def _follow_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
+        self.update_cover(all_at_once=all_at_once, follow=follow)
         history = self.cover_history
         if not history or self.now_s - history[-1][0] >= CHART_SPAN_S / (history.maxlen or 1):
             history.append((self.now_s, self.cover.share(1), self.cover.share(2)))

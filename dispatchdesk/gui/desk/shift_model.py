@@ -75,8 +75,9 @@ class ShiftModel(QObject):
         """Not on a live desk, where a slip would send a crew."""
         return self.sets_the_scene and not self.live
 
-    def update_cover(self, *, all_at_once: bool = False) -> None:
-        self.cover.update(self.travel, self.state, self.now_s, 12 if all_at_once else 3)
+    def update_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
+        searches = 12 if all_at_once else 3
+        self.cover.update(self.travel, self.state, self.now_s, searches, follow=follow)
 
     @property
     def selection(self) -> MapItem | None:

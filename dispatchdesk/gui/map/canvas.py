@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGraphicsView
 
@@ -16,8 +16,9 @@ from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, BaseMap
 from dispatchdesk.gui.map.found_place import FoundPlaceLayer
 from dispatchdesk.gui.map.labels import NAMES, LabelLayer
 from dispatchdesk.gui.map.layer import ItemKind, Layer, MapItem, StaticLayer, Viewport
-from dispatchdesk.gui.map.legend import Legend, ScaleAndCredit
+from dispatchdesk.gui.map.legend import SCALE_BAR_PX, Legend, ScaleAndCredit
 from dispatchdesk.gui.map.markers import MarkerLayer
+from dispatchdesk.gui.map.spacing import Point
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.detaching import MAP
@@ -122,7 +123,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         street_map = scenario.street_map
         cartography = street_map.cartography or cartography_of_roads(street_map.network.segments)
         self.base = BaseMap(street_map, cartography)
-        self.names = LabelLayer(cartography, scenario.site_xy)
+        self.names = LabelLayer(cartography, scenario.site_xy, self._standing_markers)
         self._legend = Legend(
             lambda: [e for la in self._layers if la.isVisible() for e in la.legend()]
         )
@@ -164,6 +165,11 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
             return None
         picks = (la.pick(point.x(), point.y()) for la in reversed(self._layers) if la.isVisible())
         return min(filter(None, picks), key=lambda pick: pick[0], default=(0, None))[1]
+
+    def free_area(self) -> QRect:
+        """The part that neither the legend, the scale bar nor the buttons take."""
+        foot_px = self._legend.height(self.camera) + SCALE_BAR_PX
+        return self.rect().adjusted(0, 0, -self._buttons.width() - 8, -foot_px)
 
     def road_clicked(self) -> int | None:
         """The segment at the last click, if that was on a road."""
@@ -259,6 +265,10 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._buttons = Panel(column(*map(button, actions), gap=3), "")
         self._buttons.setParent(self)
         self._buttons.adjustSize()
+
+    def _standing_markers(self) -> list[Point]:
+        layers = (la for la in self._layers if isinstance(la, MarkerLayer) and la.isVisible())
+        return [point for layer in layers for point in layer.standing()]
 
     def _show_names_with_base(self) -> None:
         self.names.setOpacity(self.base.isVisible())

@@ -31,6 +31,8 @@ class Label(NamedTuple):
     """How far it keeps from another label with the same text."""
     over_sites: bool = False
     """Whether it may cover a site, where a parked vehicle would cover it in turn."""
+    steps_aside: bool = False
+    """Whether it is still understood a little way off, as the name of a place is."""
 
 
 class Region(NamedTuple):
@@ -128,6 +130,7 @@ def _at_points(
         drops_px = drops_px[:1]
     for index, (x, y) in zip(found.tolist(), points.xy[found].tolist(), strict=True):
         label = Label(points.texts[index], rule.lettering, x, y, 0, clear_px, repeat_px)
+        label = label._replace(steps_aside=kind is not PlaceKind.BUILDING)
         for drop_px in drops_px:
             yield label._replace(y=y - drop_px / scale)
         if kind <= PlaceKind.VILLAGE:

@@ -3,13 +3,13 @@
 Names are placed for a few fixed scales, block by block as the view comes near. A name that has
 been placed never moves or gives way, so nothing flickers while the map is panned. Between two of
 those scales the names of the smaller one are shown: drawing them farther apart cannot make them
-collide.
+collide. The one thing that moves a place's name is a marker that comes to stand on it.
 """
 
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
@@ -22,6 +22,7 @@ from dispatchdesk.gui.map.label_candidates import Candidates, Label, Region
 from dispatchdesk.gui.map.layer import Band, StaticLayer, Viewport
 from dispatchdesk.gui.map.lettering import text_picture, text_size
 from dispatchdesk.gui.map.points import spacing_m
+from dispatchdesk.gui.map.spacing import Point
 from dispatchdesk.roads.cartography import Cartography
 
 NAMES = "Names"
@@ -31,7 +32,12 @@ _BLOCK_PX = 256
 _REACH_PX = 140
 """Half the length of the longest name."""
 _CELL_PX = 48
-_BUDGET_S = 0.0015
+_BUDGET_S, _BUDGET_AT_REST_S = 0.0015, 0.005
+_MARKER_RADIUS_PX = 11
+_STEPS_ASIDE_PX = sorted(
+    product(range(-48, 49, 8), range(-36, 37, 4)),
+    key=lambda step: math.hypot(step[0], 1.3 * step[1]),
+)[1:]
 _SITE_RADIUS_PX = 8
 _FEW_SITES = 80
 _SITES_APART_PX = 50
@@ -53,6 +59,14 @@ class _Room:
                         return False
         return True
 
+    def near(self, x: float, y: float, reach_px: float) -> set[Disc]:
+        return {disc for cell in _cells(x, y, reach_px) for disc in self._taken.get(cell, ())}
+
+    def give_up(self, discs: list[Disc]) -> None:
+        for disc in discs:
+            for cell in _cells(*disc):
+                self._taken[cell].remove(disc)
+
     def take(self, discs: list[Disc]) -> None:
         for disc in discs:
             for cell in _cells(*disc):
@@ -71,6 +85,11 @@ class Placement:
         self._namesakes: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._work: Iterator[None] | None = None
         self._xy: Floats = np.empty((0, 2))
+        self._markers: Floats = np.empty((0, 2))
+        self._cleared = 0
+        """How many of the labels have been checked against those markers."""
+        self._aside: dict[int, Label | None] = {}
+        """By index, the labels that a marker stands on: moved, or None if left out."""
 
     def advance(self, camera: Viewport, until: float) -> bool:
         """Place names in and around the view until `perf_counter` is there. True if all are."""
@@ -87,11 +106,60 @@ class Placement:
 
     def in_sight(self, camera: Viewport) -> Iterator[tuple[Label, list[float]]]:
         """Each label with the pixel of its centre."""
+        xy = self._centres().copy()
+        for index, moved in self._aside.items():
+            xy[index] = (moved.x, moved.y) if moved else xy[index]
+        points = np.round(camera.to_screen(xy) * camera.pixel_ratio) / camera.pixel_ratio
+        seen = np.flatnonzero(camera.sees(points, _REACH_PX))
+        for index, point in zip(seen.tolist(), points[seen].tolist(), strict=True):
+            if label := self._aside.get(index, self.labels[index]):
+                yield label, point
+
+    def keep_clear_of(self, markers_xy: Sequence[Point]) -> bool:
+        """Move the names of places from under these markers, and leave out a road's number,
+        which half hidden would read as another. True if anything has changed."""
+        markers, before = np.reshape(markers_xy, (-1, 2)) * self.scale, dict(self._aside)
+        if not np.array_equal(markers, self._markers):
+            for moved in filter(None, self._aside.values()):
+                self._names.give_up(self._discs(moved))
+            self._markers, self._cleared, self._aside = markers, 0, {}
+        first, self._cleared = self._cleared, len(self.labels)
+        apart = np.abs(self._centres()[first:, None] * self.scale - markers)
+        for row in np.flatnonzero((apart < (_REACH_PX, 30)).all(axis=2).any(axis=1)).tolist():
+            label = self.labels[first + row]
+            if not (label.steps_aside or label.lettering.shield):
+                continue
+            half = np.divide(text_size(label.text, label.lettering), 2) + _MARKER_RADIUS_PX
+            if not (apart[row] < half).all(axis=1).any():
+                continue
+            if label.lettering.shield:
+                self._aside[first + row] = None
+            elif moved := self._moved_aside(label, half):
+                self._names.take(self._discs(moved))
+                self._aside[first + row] = moved
+        return self._aside != before
+
+    def _moved_aside(self, label: Label, half: Floats) -> Label | None:
+        """At the nearest place that is clear of markers and of other names. Its own place stays
+        taken, so that it can go back."""
+        own, centre = self._discs(label), np.array([label.x, label.y]) * self.scale
+        others = self._names.near(centre[0], centre[1], half[0] + _CELL_PX) - set(own)
+        centres = centre + np.array(_STEPS_ASIDE_PX)
+        free = ~(np.abs(centres[:, None] - self._markers) < half).all(axis=2).any(axis=1)
+        if others:
+            discs = np.array(list(others))
+            gaps = np.abs(centres[:, None] - discs[:, :2]) - (half - _MARKER_RADIUS_PX)
+            free &= (np.hypot(*np.maximum(gaps, 0).T).T >= discs[:, 2]).all(axis=1)
+        x, y = (centres[free.argmax()] / self.scale).tolist()
+        return label._replace(x=x, y=y) if free.any() else None
+
+    def _centres(self) -> Floats:
         if new := self.labels[len(self._xy) :]:
             self._xy = np.vstack([self._xy, [(label.x, label.y) for label in new]])
-        points = np.round(camera.to_screen(self._xy) * camera.pixel_ratio) / camera.pixel_ratio
-        seen = np.flatnonzero(camera.sees(points, _REACH_PX))
-        return zip((self.labels[i] for i in seen.tolist()), points[seen].tolist(), strict=True)
+        return self._xy
+
+    def _discs(self, label: Label) -> list[Disc]:
+        return _discs(label, label.x * self.scale, label.y * self.scale)
 
     def _blocks_near(self, camera: Viewport) -> set[tuple[int, int]]:
         west, south, east, north = (
@@ -118,7 +186,7 @@ class Placement:
         namesakes = self._namesakes[label.text]
         if any(math.hypot(x - u, y - v) < label.repeat_px for u, v in namesakes):
             return False
-        discs = _discs(label, x, y)
+        discs = self._discs(label)
         if not self._names.is_free(discs, label.clear_px):
             return False
         if not (label.over_sites or self._sites.is_free(discs, 0)):
@@ -147,12 +215,19 @@ def _cells(x: float, y: float, radius: float) -> Iterator[tuple[int, int]]:
 
 
 class LabelLayer(StaticLayer):
-    """Names keep clear of the sites, and lie over routes but under alarms and vehicles."""
+    """Names keep clear of the sites, and lie over routes but under alarms and vehicles.
+
+    `standing` gives the positions of the markers that are at rest.
+    """
 
     title, band = NAMES, Band.NAMES
 
-    def __init__(self, cartography: Cartography, site_xy: Floats) -> None:
+    def __init__(
+        self, cartography: Cartography, site_xy: Floats, standing: Callable[[], list[Point]]
+    ) -> None:
         super().__init__()
+        self._standing = standing
+        self._cleared_for: object = None
         self._candidates, self._site_xy = Candidates(cartography), site_xy
         self._levels: dict[int, Placement] = {}
         self.shown: Placement | None = None
@@ -161,8 +236,16 @@ class LabelLayer(StaticLayer):
         self._again.timeout.connect(self.update)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.camera != self._complete_for:
+        if self._is_zooming_in():
+            self._again.start()
+        elif self.camera != self._complete_for:
             self._advance(self.camera)
+        if shown := self.shown:
+            standing = self._standing()
+            if (state := (shown, len(shown.labels), standing)) != self._cleared_for:
+                self._cleared_for = state
+                if shown.keep_clear_of(standing):
+                    self._kept = None
         super().paint(painter)
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
@@ -170,6 +253,11 @@ class LabelLayer(StaticLayer):
             picture = text_picture(label.text, label.lettering, label.angle_deg, camera.pixel_ratio)
             half = picture.deviceIndependentSize() / 2
             painter.drawPixmap(QPointF(x - half.width(), y - half.height()), picture)
+
+    def _is_zooming_in(self) -> bool:
+        """Until it ends, the names that are there will do: others would be placed in vain."""
+        before = self._seen_by
+        return bool(self.shown and before and self.camera.scale > before.scale) and not self.patient
 
     def _advance(self, camera: Viewport) -> None:
         level = math.floor(_LEVELS_IN_A_DOUBLING * math.log2(camera.scale))
@@ -179,13 +267,16 @@ class LabelLayer(StaticLayer):
         self._levels[level] = placement  # now the most recently used
         for old in list(self._levels)[:-_LEVELS_KEPT]:
             del self._levels[old]
+        budget_s = _BUDGET_AT_REST_S if camera == self._seen_by else _BUDGET_S
+        before = self.shown, len(placement.labels)
         done = placement.advance(
-            camera, math.inf if self.patient else time.perf_counter() + _BUDGET_S
+            camera, math.inf if self.patient else time.perf_counter() + budget_s
         )
         # After zooming in, the names of the view before stay until the new ones are ready.
         if done or self.shown is None or self.shown.scale > camera.scale:
             self.shown = placement
         self._complete_for = camera if done else None
-        self.forget_picture()
+        if self.shown is placement and before != (placement, len(placement.labels)):
+            self._kept = None
         if not done:
             self._again.start()

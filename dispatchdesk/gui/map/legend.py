@@ -14,6 +14,7 @@ from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
 Entries = list[tuple[Symbol, str]]
 _LINE = 19
+SCALE_BAR_PX = _LINE
 
 
 class Legend(Layer):
@@ -39,7 +40,9 @@ class Legend(Layer):
         return next(found, "") if self.isVisible() else ""
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        painter.drawPixmap(0, camera.height - self.height(camera), self._picture(camera))
+        picture = self._picture(camera)
+        height = round(picture.deviceIndependentSize().height())
+        painter.drawPixmap(0, camera.height - height, picture)
 
     def _picture(self, camera: Viewport) -> QPixmap:
         entries = self._entries()

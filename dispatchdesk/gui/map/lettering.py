@@ -85,11 +85,13 @@ def _picture(
                 QRectF(-width / 2, -height / 2, width, height).translated(centre), 3, 3
             )
         else:  # copies all around are several times quicker than an outline of the letters
-            for x, y in _AROUND * 2:
+            for x, y in _AROUND * (2 if lettering.wraps else 1):
                 painter.drawPixmap(QPointF(_HALO_PX * x, _HALO_PX * y), letters)
-            if not lettering.wraps:  # or a route would show between the words of a street's name
+            if not lettering.wraps:  # or the road, or a route, would show between the letters
                 half = QLineF.fromPolar(max(width / 2 - 4, 0), -angle_deg).p2()
-                painter.setPen(QPen(Qt.GlobalColor.black, 5))
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                cap = Qt.PenCapStyle.RoundCap
+                painter.setPen(QPen(Qt.GlobalColor.black, lettering.size_px + 1, c=cap))
                 painter.drawLine(centre - half, centre + half)
             painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceIn)
             painter.fillRect(picture.rect(), theme.colour("land"))

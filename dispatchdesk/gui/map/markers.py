@@ -17,6 +17,7 @@ from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
 _PULSE_S = 1.4
 _GIVE_WAY = (ItemKind.VEHICLE, ItemKind.DRONE)
+_HIDE_NAMES = (ItemKind.VEHICLE, ItemKind.ALARM)
 
 
 class Marker(NamedTuple):
@@ -78,6 +79,14 @@ class MarkerLayer(Layer):
         scale = self.camera.scale
         xy: Floats = self._xy() + np.reshape(self._spread(), (-1, 2)) / (scale, -scale)
         return xy
+
+    def standing(self) -> list[Point]:
+        """Where the vehicles and alarms are that are at rest. Names keep clear of them."""
+        return [
+            (marker.x, marker.y)
+            for marker in self.markers
+            if marker.heading_rad is None and marker.map_item.kind in _HIDE_NAMES
+        ]
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         if not self.markers:
@@ -145,6 +154,8 @@ class HaloLayer(Layer):
     at: Sequence[tuple[float, float]] = ()
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
+        if not self.at:
+            return
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(theme.colour("text"), 2))
         painter.setBrush(theme.colour("text", 0.12))

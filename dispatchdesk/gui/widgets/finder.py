@@ -1,6 +1,5 @@
 """The field in which a building, a street or a place is found by part of its name."""
 
-import re
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -16,7 +15,6 @@ from dispatchdesk.scenario.sample import NEAR
 from dispatchdesk.scenario.text import plain
 
 _SHOWN = 10
-_MAP_ID = re.compile(r"[nwr]\d+")
 _PLACES_AMONG_BUILDINGS = 3
 
 
@@ -86,12 +84,8 @@ class Finder(QLineEdit):
         return [*first, *buildings[: _SHOWN - len(places)], *places[len(first) :]]
 
     def _parts(self, building: int) -> list[str]:
-        """An id that was taken from the map means nothing to anyone."""
-        name, address, id_ = (
-            column[building]
-            for column in (self._buildings.names, self._buildings.addresses, self._buildings.ids)
-        )
-        return [name, address, "" if (name or address) and _MAP_ID.fullmatch(id_) else id_]
+        buildings = self._buildings
+        return [buildings.label(building), buildings.address(building), buildings.own_id(building)]
 
     def _entry(self, match: int | FoundPlace) -> str:
         if isinstance(match, FoundPlace):

@@ -3,11 +3,13 @@
 import html
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import product
 from typing import TypeVar
 
 import qtawesome
-from PySide6.QtCore import QObject, QPoint, QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtCore import QObject, QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QIcon, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -31,6 +33,7 @@ from dispatchdesk.gui.theme import theme
 Box = TypeVar("Box", bound=QBoxLayout)
 Item = QWidget | QLayout | int | None
 """In a layout, a number is a gap and None is a stretch."""
+_ICON_PX = 16
 
 
 def tip(text: str) -> str:
@@ -108,8 +111,19 @@ class Action(QAction):
 
     def _paint_icon(self) -> None:
         if self._icon:
-            colours = {"color": theme.colour("text"), "color_disabled": theme.colour("major_road")}
-            self.setIcon(qtawesome.icon(f"mdi6.{self._icon}", **colours))
+            ratios = frozenset(screen.devicePixelRatio() for screen in QGuiApplication.screens())
+            self.setIcon(_icon(self._icon, ratios | {1, 2}, theme.colours.name))
+
+
+@lru_cache(maxsize=256)
+def _icon(name: str, pixel_ratios: frozenset[float], _theme: str) -> QIcon:
+    """Drawn once. QtAwesome's own icon sets its glyph anew each time, which for the buttons on a
+    map is in every frame."""
+    colours = {"color": theme.colour("text"), "color_disabled": theme.colour("major_road")}
+    glyph, icon = qtawesome.icon(f"mdi6.{name}", **colours), QIcon()
+    for ratio, mode in product(pixel_ratios, (QIcon.Mode.Normal, QIcon.Mode.Disabled)):
+        icon.addPixmap(glyph.pixmap(QSize(_ICON_PX, _ICON_PX), ratio, mode), mode)
+    return icon
 
 
 def button(action: QAction, text: str = "", *, primary: bool = False) -> QToolButton:
