@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from dispatchdesk.roads.timing import TOLERANCE_S
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.roads.timing import TOLERANCE_S
 
 # Where drives do not vary, lateness is ramped in from this share of the limit: a vehicle is seldom
 # exactly at its site.

@@ -28,7 +28,8 @@ def calibrate(
         Option(metavar="FILE", help="Alarms with their times of arrival and clearing."),
     ] = None,
     shift: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="A live shift with positions or crews' taps.")
+        list[Path] | None,
+        Option(metavar="FILE", help="A live shift with positions or crews' taps."),
     ] = None,
     report: Annotated[Path | None, Option(metavar="HTML", help="Also write a report.")] = None,
     date_order: Annotated[

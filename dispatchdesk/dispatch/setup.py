@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dispatchdesk.allocation.policies import check_policy
-from dispatchdesk.dispatch.alarm_file import read_alarm_file, read_alarms_to_play, script_from_history
+from dispatchdesk.dispatch.alarm_file import (
+    read_alarm_file,
+    read_alarms_to_play,
+    script_from_history,
+)
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.dispatch.events import Controls

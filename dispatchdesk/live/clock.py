@@ -46,7 +46,7 @@ class ComputerClock:
         for day_s in range(first_s, first_s + _DAYS_AHEAD * _DAY_S, _DAY_S):
             if (new_s := shift_s(day_s)) != present_s:
                 seconds = range(max(day_s - _DAY_S, first_s), day_s + 1)
-                at_s = seconds[bisect_left(seconds, True, key=lambda s: shift_s(s) == new_s)]  # noqa: B023  (used at once)
+                at_s = seconds[bisect_left(seconds, True, key=lambda s: shift_s(s) == new_s)]
                 changes.append((at_s, present_s := new_s))
         return tuple(changes)
 

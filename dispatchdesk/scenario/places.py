@@ -1,7 +1,6 @@
 """The monitored buildings and the sites, and the files that list them."""
 
 import re
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar

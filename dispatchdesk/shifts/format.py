@@ -205,7 +205,9 @@ def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
     """Only a day's file that has been followed by another has this table."""
     with database:
         database.execute("CREATE TABLE IF NOT EXISTS continued (file TEXT NOT NULL)")
-        database.execute("INSERT OR REPLACE INTO continued (rowid, file) VALUES (1, ?)", (next_name,))
+        database.execute(
+            "INSERT OR REPLACE INTO continued (rowid, file) VALUES (1, ?)", (next_name,)
+        )
 
 
 def load_continuation(database: sqlite3.Connection) -> str:

@@ -181,7 +181,9 @@ def _carried_happenings(carried: CarryOver) -> list[c.TimedCommand]:
     """What came from outside on earlier days and still holds. It all lies before the file."""
     state = carried.state
     alarms = [
-        c.TimedCommand(i.raised_s, c.RaiseAlarm(i.building, i.inspection_s, i.priority, type=i.type))
+        c.TimedCommand(
+            i.raised_s, c.RaiseAlarm(i.building, i.inspection_s, i.priority, type=i.type)
+        )
         for i in carried.incidents
         if not i.counted_earlier
     ]

@@ -86,8 +86,7 @@ def write_report(path: Path, review: Review) -> None:
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
         f"it ran for {(replay.end_s - replay.start_s) / 60:,.0f} minutes."
-        f"{_provenance(replay)}{_other_days(replay)} "
-        + replay.scenario.settings.driving.statement,
+        f"{_provenance(replay)}{_other_days(replay)} " + replay.scenario.settings.driving.statement,
         verdict=review.verdict(),
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],
@@ -219,7 +218,8 @@ def _charts(review: Review) -> tuple[Chart, Chart]:
         at_s = np.linspace(run.start_s, run.end_s, _CHART_POINTS * 20)
         once = run.cover[run.cover[:, 0].searchsorted(at_s, "right") - 1, 1]
         hours, shares = (
-            values.reshape(-1, 20).mean(axis=1) for values in ((at_s - review.replay.start_s) / 3600, 100 * once)
+            values.reshape(-1, 20).mean(axis=1)
+            for values in ((at_s - review.replay.start_s) / 3600, 100 * once)
         )
         cover.append(Series(name, colour, list(map(Point, hours.tolist(), shares.tolist())), False))
         took_min = np.sort([i.response_s / 60 for i in run.incidents if i.response_s is not None])

@@ -88,7 +88,9 @@ def test_scenario_rows_run_as_a_batch_into_new_files(cli, tmp_path, monkeypatch)
 
 
 def test_a_row_of_totals_and_a_blank_value_are_pointed_out(tmp_path):
-    folder = write_folder(tmp_path / "site", POI=[*TABLES["POI"], ("s", 6, 3, ""), ("Total", "", "", 9)])
+    folder = write_folder(
+        tmp_path / "site", POI=[*TABLES["POI"], ("s", 6, 3, ""), ("Total", "", "", 9)]
+    )
     warnings = []
     with listening(warnings.append):
         last = read_survey(folder).points[-1]

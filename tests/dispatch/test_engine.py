@@ -4,8 +4,8 @@ import pytest
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.proposal_gain import describe_gain
 from dispatchdesk.dispatch.log_lines import Narrator
+from dispatchdesk.dispatch.proposal_gain import describe_gain
 from dispatchdesk.dispatch.records import Activity
 from dispatchdesk.roads.route import Departure
 from tests.dispatch.desks import Desk, plain

@@ -47,7 +47,15 @@ class Desk:
     """With no policy unless one is named, which spares a test the solver's process."""
 
     def __init__(
-        self, folder, feeds="", limits=None, policy=None, gps_port=0, crew_port=None, record=None, **options
+        self,
+        folder,
+        feeds="",
+        limits=None,
+        policy=None,
+        gps_port=0,
+        crew_port=None,
+        record=None,
+        **options,
     ):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
         feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")

@@ -276,8 +276,10 @@ def test_clock_traffic_and_working_hours_keep_local_time_for_a_year(town, zone):
         assert scenario.timing.traffic(at_s) == pytest.approx(expected)
     run, shown = Run(scenario, initial_controls(town, "static", random_alarms=False)), Counter()
     run.engine.observers.append(
-        lambda event, _: hasattr(event, "in_service")
-        and shown.update([f"{computer.local(since + event.at_s):%H:%M}"])
+        lambda event, _: (
+            hasattr(event, "in_service")
+            and shown.update([f"{computer.local(since + event.at_s):%H:%M}"])
+        )
     )
     run.advance(365 * DAY_S - 7200, None)
     assert shown == {"00:00": 1, "07:00": 365, "19:00": 365}

@@ -165,7 +165,9 @@ def test_an_address_is_found_however_its_columns_are_laid_out(tmp_path, text):
     for x, number in ((100, "1"), (500, "3")):
         sketch.node((x, 20), {"addr:street": "Elm Way", "addr:housenumber": number})
     sketch.write(sketch.path)
-    found = buildings_from(TableReader.open(saved(tmp_path, text), BUILDINGS), load_map(sketch.path))
+    found = buildings_from(
+        TableReader.open(saved(tmp_path, text), BUILDINGS), load_map(sketch.path)
+    )
     assert found.ids == ["a"]
     assert found.lat_lon[0] == pytest.approx(sketch.lat_lon((500, 20)), abs=1e-6)
 

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.proposal_gain import describe_gain
 from dispatchdesk.dispatch.commands import SettleProposal
+from dispatchdesk.dispatch.proposal_gain import describe_gain
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList

@@ -89,7 +89,9 @@ class ChoicesForm(QWidget):
             if (name := topic.removeprefix("unit of ")) != topic:
                 self._options_form.setRowVisible(box, name in preview.columns)
         unused = [text[:30] for text in preview.headings if text not in preview.columns.values()]
-        self.unused.setText(f"Not used: {some(unused, 12)}." if unused and not preview.error else "")
+        self.unused.setText(
+            f"Not used: {some(unused, 12)}." if unused and not preview.error else ""
+        )
         for topic, text in self.texts.items():
             text.setText(getattr(choices, topic))
         with parts.quietly(self.distance):

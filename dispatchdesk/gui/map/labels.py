@@ -149,7 +149,7 @@ class Placement:
         if others:
             discs = np.array(list(others))
             gaps = np.abs(centres[:, None] - discs[:, :2]) - (half - _MARKER_RADIUS_PX)
-            free &= (np.hypot(*np.maximum(gaps, 0).T).T >= discs[:, 2]).all(axis=1)
+            free &= (discs[:, 2] <= np.hypot(*np.maximum(gaps, 0).T).T).all(axis=1)
         x, y = (centres[free.argmax()] / self.scale).tolist()
         return label._replace(x=x, y=y) if free.any() else None
 

@@ -16,7 +16,14 @@ from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing import coordinates
 from dispatchdesk.scenario.importing.addresses import AddressBook, Verdict
 from dispatchdesk.scenario.importing.choices import AmbiguityError
-from dispatchdesk.scenario.importing.fields import NUMBER, OWNER, Content, Field, heading_words, squeezed
+from dispatchdesk.scenario.importing.fields import (
+    NUMBER,
+    OWNER,
+    Content,
+    Field,
+    heading_words,
+    squeezed,
+)
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.table import is_blank
 
@@ -216,7 +223,9 @@ def _house_number_column(reader: TableReader, role: Role) -> str:
     if 2 * sum(bool(re.search(r"\d", text)) for text in texts) < len(texts):
         at = headings.index(street)
         for heading in (*headings[at + 1 : at + 2], *headings[:at][-1:]):
-            is_number = re.fullmatch(r"no|nr|num|number|nummer|cislo|c ?[po]", heading_words(heading))
+            is_number = re.fullmatch(
+                r"no|nr|num|number|nummer|cislo|c ?[po]", heading_words(heading)
+            )
             if is_number and heading in reader.free_headings():
                 reader.use(name, heading)
                 break
