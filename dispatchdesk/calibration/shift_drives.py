@@ -1,4 +1,4 @@
-"""The drives and inspections of real vehicles in a live shift."""
+"""The turnouts, drives and inspections of real vehicles in a live shift."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ import numpy as np
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import DRIVE, WEEK_S, Drives
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.crews import Tap, TapKind
 from dispatchdesk.dispatch.records import Tracking, Vehicle
 from dispatchdesk.dispatch.state import State
 from dispatchdesk.roads.route import Origin, Place, pose_of
@@ -25,6 +26,8 @@ class ShiftDrives:
     drives: Drives
     starts: Drives
     """From sending a parked vehicle to an alarm until it is seen under way."""
+    turnouts_s: list[float]
+    """From sending a parked vehicle to an alarm until its crew accepts, where no fix shows more."""
     inspections_s: list[float]
     demo: bool
 
@@ -41,12 +44,16 @@ class _Leg:
     fixes: list[tuple[float, Origin]] = field(default_factory=list)
     """The first in which it is under way, and the latest."""
     over: bool = False
+    """Whether later fixes say nothing about it."""
+    accepted_s: float | None = None
+    timed: bool = False
 
 
 def read_shift_drives(path: Path) -> ShiftDrives:
     """A drive runs from the first fix under way to the fix at its end, or to a reported arrival.
 
     So it holds neither turnout nor an operator's delay, and is dropped if the phone falls silent.
+    A drive that no fixes time runs from the crew's Accept to its Arrived, if it began parked.
     """
     shift = read_shift(path)
     if not shift.header.live:
@@ -64,7 +71,7 @@ def read_shift_drives(path: Path) -> ShiftDrives:
         if before:
             log.note(event, before, state)
     drives, starts = (np.array(rows, DRIVE) for rows in (log.drives, log.starts))
-    return ShiftDrives(drives, starts, log.inspections_s, shift.header.live.demo)
+    return ShiftDrives(drives, starts, log.turnouts_s, log.inspections_s, shift.header.live.demo)
 
 
 class _DriveLog:
@@ -73,19 +80,22 @@ class _DriveLog:
         self._legs: dict[int, _Leg] = {}
         self.drives: list[tuple[object, ...]] = []
         self.starts: list[tuple[object, ...]] = []
+        self.turnouts_s: list[float] = []
         self.inspections_s: list[float] = []
 
     def note_clearing(self, event: e.AlarmCleared, before: State) -> None:
         alarm = before.alarms[event.alarm]
         by_real_crew = alarm.vehicle is not None and before.vehicles[alarm.vehicle].real
         if by_real_crew and alarm.arrived_s is not None:
-            self.inspections_s.append(event.at_s - alarm.arrived_s)
+            self.inspections_s.append(event.at_s - event.earlier_s - alarm.arrived_s)
 
     def note(self, event: e.Event, before: Vehicle, state: State) -> None:
         vehicle = state.vehicles[before.index]
         if leg := self._legs.get(vehicle.index):
             leg.over |= vehicle.tracking is not Tracking.FRESH
-            if not leg.over:
+            if isinstance(event, e.CrewTapped) and not event.refusal:
+                self._note_tap(leg, event.tap)
+            elif not leg.over:
                 self._follow(leg, event)
         if not (vehicle.route and vehicle.real):
             self._legs.pop(vehicle.index, None)
@@ -110,10 +120,25 @@ class _DriveLog:
             case e.ArrivalSuggested(there=True) | e.VehicleParked() | e.StopReached():
                 leg.over = True
                 if len(leg.fixes) > 1:
+                    leg.timed = True
                     self.drives.append(self._row(leg, leg.fixes[0], leg.fixes[1]))
             case e.VehicleArrived() if leg.fixes:
-                end = event.at_s, leg.destination
+                end = event.reached_s, leg.destination
                 self.drives.append(self._row(leg, leg.fixes[0], end, parks=True))
+
+    def _note_tap(self, leg: _Leg, tap: Tap) -> None:
+        if not (tap.id and leg.was_parked):
+            return  # an answer by radio is entered late, and a drive under way has no known start
+        if tap.kind is TapKind.ACCEPT and leg.accepted_s is None:
+            leg.accepted_s = max(tap.tapped_s, leg.ordered_s)
+        elif tap.kind is TapKind.ARRIVED and leg.accepted_s is not None:
+            if leg.priority and not leg.fixes:
+                self.turnouts_s.append(leg.accepted_s - leg.ordered_s)
+            fixes_will_time_it = leg.priority and leg.fixes and not leg.over
+            if not (leg.timed or fixes_will_time_it):
+                leg.timed = leg.over = True
+                start, end = (leg.accepted_s, leg.origin), (tap.tapped_s, leg.destination)
+                self.drives.append(self._row(leg, start, end, pulls_out=True, parks=True))
 
     def _row(
         self,

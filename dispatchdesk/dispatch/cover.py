@@ -88,7 +88,7 @@ class LiveCover:
     def update(
         self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
     ) -> None:
-        """Without `follow`, a vehicle that is on the road counts from where `search` last saw it."""
+        """Without `follow`, a vehicle on the road counts from where `search` last saw it."""
         self.search(travel, state, at_s, searches, follow=follow)
         self._count()
 

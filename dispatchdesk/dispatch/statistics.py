@@ -71,7 +71,7 @@ class Statistics:
         """Of older alarms only sums stay, which give every figure but the 90th percentile."""
         older = self.responses[:-rows]
         self._forgotten = self._forgotten + _sums(older)
-        del self._rows[: len(older) * len(RESPONSE)]
+        del self._rows[: older.nbytes // self._rows.itemsize]
 
     def note(self, event: e.Event, before: State) -> None:
         if isinstance(event, e.VehicleArrived):

@@ -46,8 +46,15 @@ class Timing:
         if model.free_flow:
             return cls(start_s=start_s, clock_changes=clock_changes)
         return cls(
-            *(model.turnout_s, model.moving_turnout_s, model.pull_out_s, model.park_s),
-            *(model.spread, model.siren_speeds, model.week, start_s, clock_changes),
+            turnout_s=model.turnout_s,
+            moving_turnout_s=model.moving_turnout_s,
+            pull_out_s=model.pull_out_s,
+            park_s=model.park_s,
+            spread=model.spread,
+            siren_speeds=model.siren_speeds,
+            week=model.week,
+            start_s=start_s,
+            clock_changes=clock_changes,
         )
 
     @property

@@ -5,6 +5,7 @@ from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.crews import Tap, TapKind
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.records import Tracking
 from dispatchdesk.dispatch.resolutions import Resolution
@@ -54,3 +55,42 @@ def test_real_vehicles_give_their_pace_turnout_and_inspections(centre, tmp_path)
     turning_round_s = PACE * 20  # before it moves, if it faces the wrong way
     assert TURNOUT_S - 5 < result.model.turnout_s < TURNOUT_S + turning_round_s
     assert result.inspections["inspection_min"] == INSPECTION_S / 60
+
+
+def record_taps(centre, path, alarms, unheard_s):
+    """A crew that sends no positions. Its taps reach the desk `unheard_s` after the last one."""
+    scenario = centre.changed(vehicles=1)
+    controls = Controls(MANUAL, 0, (0,), 0, random_alarms=False)
+    setup = RecordedSetup(scenario, controls, live=LiveInfo(0, demo=False))
+    run = setup.run()
+    with recording(path, setup, run):
+        start = Position(0, 0.5)
+        run.execute(c.Locate(0, start, pose_of(centre.street_map.network, start)[:2], near_m=40))
+        run.execute(c.SetCrew(0, joined=True))
+        for building in np.random.default_rng(3).permutation(1000)[:alarms]:
+            run.advance(run.now_s + 600, None)
+            run.execute(c.RaiseAlarm(int(building)))
+            run.execute(c.GiveOrders())
+            route, order = run.state.vehicles[0].route, run.state.order_of(0).number
+            accepted_s = run.now_s + TURNOUT_S
+            arrived_s = accepted_s + PACE * (route.time_s - route.turnout_s)
+            run.advance(arrived_s + INSPECTION_S + unheard_s, None)
+            for kind, at_s, place in (
+                (TapKind.ACCEPT, accepted_s, None),
+                (TapKind.ARRIVED, arrived_s, route.destination),
+                (TapKind.CLEARED, arrived_s + INSPECTION_S, None),
+            ):
+                tap = Tap(f"{order}{kind}", kind, at_s, order, next(iter(Resolution)))
+                run.execute(c.ReportTap(0, tap, place=place))
+
+
+@pytest.mark.parametrize("unheard_s", [0, 900])
+def test_taps_alone_give_pace_turnout_and_inspections(centre, tmp_path, unheard_s):
+    record_taps(centre, tmp_path / "a.shift", 30, unheard_s)
+    result = calibrate(centre, [Source(SourceKind.SHIFT, tmp_path / "a.shift")])
+    found = result.summary()
+    assert result.used == 29  # the first began on the way home, from no known place
+    assert found["before"].observed_over_predicted == pytest.approx(PACE, rel=0.08)
+    assert found["after"].observed_over_predicted == pytest.approx(1, abs=0.05)
+    assert result.model.turnout_s == TURNOUT_S
+    assert result.inspections["inspection_min"] == pytest.approx(INSPECTION_S / 60)

@@ -169,7 +169,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
     def free_area(self) -> QRect:
         """The part that neither the legend, the scale bar nor the buttons take."""
         foot_px = self._legend.height(self.camera) + SCALE_BAR_PX
-        return self.rect().adjusted(0, 0, -self._buttons.width() - 8, -foot_px)
+        return QRect(0, 0, self.width() - self._buttons.width() - 8, self.height() - foot_px)
 
     def road_clicked(self) -> int | None:
         """The segment at the last click, if that was on a road."""

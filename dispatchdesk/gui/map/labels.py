@@ -134,9 +134,9 @@ class Placement:
                 continue
             if label.lettering.shield:
                 self._aside[first + row] = None
-            elif moved := self._moved_aside(label, half):
-                self._names.take(self._discs(moved))
-                self._aside[first + row] = moved
+            elif aside := self._moved_aside(label, half):
+                self._names.take(self._discs(aside))
+                self._aside[first + row] = aside
         return self._aside != before
 
     def _moved_aside(self, label: Label, half: Floats) -> Label | None:

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, tzinfo
-from itertools import accumulate
 
 import numpy as np
 
@@ -145,7 +144,10 @@ class TimeReader:
         if not cells[0] or len(set(given)) < len(given) or 4 * len(given) > 3 * len(cells):
             return cells
         self._reader.warn(f"A row with no {heading} was given that of the row above.")
-        return list(accumulate(cells, lambda above, cell: cell or above))
+        filled = cells[:1]
+        for cell in cells[1:]:
+            filled.append(cell or filled[-1])
+        return filled
 
     def _companion(self, headings: list[str], time: str) -> str:
         """Of the columns of AM and PM, or of zones: the next after the time's, or the only one."""
