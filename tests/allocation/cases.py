@@ -101,7 +101,7 @@ def value(model, problem, sites):
         case "expected-cover":
             return weight @ (1 - q**inner)
         case "expected-response":
-            late = np.clip((times_s / t1 - 0.96) / 0.04, 0, 1)
+            late = np.where(times_s <= t1, np.maximum(times_s / t1 - 0.96, 0) / 0.04 / 4, 1)
             costs = np.sort(times_s / (8 * np.average(t1, weights=weight)) + late, axis=0)
             chances = q ** np.arange(len(sites))
             return -float(chances @ costs @ weight / chances.sum() / weight.sum())

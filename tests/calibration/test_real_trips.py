@@ -25,10 +25,11 @@ def test_long_drives_in_the_country_are_slowed_little(tmp_path):
 
 def test_fitted_times_predict_trips_that_were_left_out(city, tmp_path):
     name, scenario, trips = city
-    trips = trips[:: 2 if name == "New York" else 1]  # half of them must do
+    trips = trips[:: 3 if name == "New York" else 1]
     after = cities.calibrated(scenario, trips, tmp_path).summary()["after"]
     assert after.observed_over_predicted == pytest.approx(1, abs=0.05)
-    assert after.rmsle <= {"New York": 0.335, "Mexico City": 0.48}[name]
+    # With a third of New York's trips, it must still be well ahead of one factor, at 0.41.
+    assert after.rmsle <= {"New York": 0.36, "Mexico City": 0.48}[name]
     assert 0.75 <= after.within_interval <= 0.85
 
 

@@ -101,7 +101,6 @@ def test_degrees_are_turned_into_metres(cli, tmp_path):
         ("A,0,0,0\nB,5,0,0", "", "Every weight is 0"),
         ("A,0,0,1\nB,5,0,-1", "", "row 3: weight"),
         ("A,0,0,1\nA,5,0,1", "", "also in row 2"),
-        ("A,0,0,1\nB,5,0,1\nTotal,5,0,2", "", "row of sums"),
         ("A,0,0,1", "", "fewer than two"),
         ("A,0,0,1\nB,5,0,1", "--speed-mps 0", "The speed is 0"),
         ("A,0,0,1\nB,5,0,1", "--alpha 0 --beta 0", "not both 0"),
@@ -112,3 +111,10 @@ def test_bad_input_names_its_remedy(cli, tmp_path, rows, flags, words):
     (path := tmp_path / "p.csv").write_text(f"id,x,y,weight\n{rows}\n")
     status, output, errors = cli("drone", path, *flags.split())
     assert (status, output, words in errors) == (2, "", True)
+
+
+def test_a_row_of_sums_is_no_point_of_the_tour(cli, tmp_path):
+    (path := tmp_path / "p.csv").write_text("id,x,y,weight\nA,0,0,1\nB,5,0,1\nTotal,5,0,2\n")
+    _, output, errors = cli("drone", path, "--json")
+    assert set(json.loads(output)["tour"]) == {"A", "B"}
+    assert "left out as a total" in errors

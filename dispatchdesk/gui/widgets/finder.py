@@ -70,8 +70,8 @@ class Finder(QLineEdit):
             super().keyPressEvent(event)
 
     def _find(self, text: str) -> list[int | FoundPlace]:
-        """Enter takes the first, and on the desk that raises an alarm. So places come first if the
-        text names one in full and no building, or if the buildings are merely near it."""
+        """Enter takes the first. Places come first if the text names one in full and no building,
+        or if the buildings are merely near it."""
         buildings = self._finder.find(text, _SHOWN)
         places = self._place_finder.find(text, _SHOWN) if self._place_finder else []
         addresses = {self._buildings.addresses[building] for building in buildings}

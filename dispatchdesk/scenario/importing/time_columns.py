@@ -39,6 +39,7 @@ _PARTS = (
     (r"hours?|hh|stunde|hodina", r"minutes?|min|mm|minuta", r"seconds?|sec|ss|sekunda?e?"),
 )
 _PACKED_DATE = re.compile(r"^(\d\d)([0-3]\d)(\d\d)$")
+_DECIMAL_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]\d\d?")
 # Columns that follow each other this closely are steps in answering one alarm.
 _ONE_ALARM_S = 1800
 
@@ -117,7 +118,8 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
         clocks = [
             t
             for t in telling
-            if (is_timely or ":" in t) and read_clock_cell(t.zfill(4) if t.isdecimal() else t)
+            if ((is_timely or ":" in t) and read_clock_cell(t.zfill(4) if t.isdecimal() else t))
+            or (is_timely and _is_plain(words) and _DECIMAL_CLOCK.fullmatch(t))
         ]
         if 2 * len(dated) > len(texts):
             (found.whole if any(stamp.seconds for stamp in dated) else found.dates).append(heading)
@@ -132,6 +134,11 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
         ):
             found.zones.append(heading)
     return found
+
+
+def _is_plain(words: str) -> bool:
+    """Whether a heading says no more than `Time` or `Local date`."""
+    return bool(re.fullmatch(rf"(({_GENERIC}) ?)+", words)) and words != "a"
 
 
 def _are_packed_dates(texts: list[str]) -> bool:
@@ -199,7 +206,7 @@ def _fit(heading: str, event: Event) -> int:
         return 1
     if re.search(event.words, words) and not (steps and event.name == "time"):
         return 4
-    return 3 if re.fullmatch(rf"(({_GENERIC}) ?)+", words) and words != "a" else 2
+    return 3 if _is_plain(words) else 2
 
 
 def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) -> str:
@@ -222,6 +229,8 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
         reader.warn(
             f"The only time is in {best[0]}, which was taken for the {event.label.lower()}."
         )
+    if len(best) == 1:
+        return best[0]
     lags_s = {(a, b): _lag_s(reader, a, b) for a in best for b in best}
     first = min(best, key=lambda a: sum(np.median(lags_s[b, a]) > 0 for b in best))
     for other in best:
