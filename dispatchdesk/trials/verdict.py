@@ -103,13 +103,14 @@ def _limit(results: Results) -> str:
     if math.isnan(limit := results.best_possible(results.trial.focus).mean):
         return ""
     text = f"The limit for any policy is about {share(limit, 1)}, if idle vehicles could jump."
-    if (rivals := results.rivals()) and (
-        room := limit - results.on_time(rivals[0])
-    ) > _WORTH_NAMING:
-        way = (results.on_time(rivals[1]) - results.on_time(rivals[0])) / room
-        text += f" {results.mention(rivals[1].policy)} goes {way:.0%} of the way there." * (
-            0 < way <= 1
-        )
+    if not (rivals := results.rivals()):
+        return text
+    baseline, best = results.on_time(rivals[0]), results.on_time(rivals[1])
+    if max(baseline, best) > limit:
+        return f"{text} That is an estimate, and these runs have reached it."
+    if limit - baseline > _WORTH_NAMING and best > baseline:
+        way = (best - baseline) / (limit - baseline)
+        return f"{text} {results.mention(rivals[1].policy)} goes {way:.0%} of the way there."
     return text
 
 

@@ -77,7 +77,7 @@ def test_an_interrupted_trial_resumes_where_it_stopped(grid):
 
 def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     prices = {"price_km": 0.5, "price_vehicle_day": 400, "price_late": 100}
-    sparse = grid.changed(vehicles=2, limit_min=4, alarms_per_day=40, inspection_min=30)
+    sparse = grid.changed(vehicles=3, limit_min=3, alarms_per_day=100, inspection_min=10)
     report = dispatchdesk.trial(sparse, ("balanced", "fixed"), runs=4, days=4, workers=1, **prices)
     found, text = report.as_dict(), " ".join(report.verdict)
     moving, fixed = (result["on_time_share"]["mean"] for result in found["results"])
@@ -88,7 +88,7 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     assert "if they are 20% slower" in text
     assert "free-flow" in text
     runs = [dispatchdesk.simulate(sparse.changed(seed=n), "fixed", days=4) for n in range(1, 5)]
-    a_day = 2 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 16
+    a_day = 3 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 16
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 
 
