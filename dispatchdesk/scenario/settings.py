@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 import zoneinfo
+from enum import Enum, EnumMeta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args, get_type_hints
 
@@ -220,6 +221,10 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
                     f"The types are {', '.join(t.value for t in AlarmType)}",
                     key or "types",
                 )
+            else:
+                cause = f"{wrong[1]} is not one of its values"
+                if values := _values_of(kind, key):
+                    remedy = f"Write one of {', '.join(filter(None, values))}"
         elif missing := re.search(r"missing required field `([^`]*)", cause):
             cause, remedy = f"{missing[1]} is missing", "Add it"
         for jargon, word in (
@@ -230,6 +235,19 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
             cause = cause.replace(jargon, word)
         place = "".join(f"{part}: " for part in (source, key) if part)
         raise InputError(f"{place}{cause.replace('`', '')}. {remedy}.") from error
+
+
+def _values_of(kind: Any, key: str) -> list[str]:
+    """The texts that a key such as `event[2].finds` may have."""
+    for name in re.sub(r"\[[^]]*\]", "", key).split("."):
+        kind = next((part for part in get_args(kind) if hasattr(part, "__struct_fields__")), kind)
+        kind = get_type_hints(kind).get(name) if hasattr(kind, "__struct_fields__") else None
+    return [
+        value.value if isinstance(value, Enum) else value
+        for part in (kind, *get_args(kind))
+        for value in (part if isinstance(part, EnumMeta) else [part])
+        if isinstance(value, str | Enum)
+    ]
 
 
 def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) -> dict[str, Any]:

@@ -12,8 +12,10 @@ from dispatchdesk import InputError
 from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.roads.streetmap import load_map
+from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.read import read_history
 from dispatchdesk.scenario.importing.choices import AmbiguityError
+from dispatchdesk.scenario.importing.ids import IdIndex, accounts_in
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
 from tests.scenario.test_importing import customers, saved, workbook
@@ -188,3 +190,33 @@ def test_a_web_page_and_an_archive_are_named_for_what_they_are(grid, tmp_path):
         archive.writestr("c.csv", "id,lat,lon\na,50,-20\n")
     with pytest.raises(InputError, match=r"archive of c\.csv\. Unpack it"):
         customers(grid, tmp_path / "c.zip")
+
+
+@pytest.mark.parametrize(
+    ("cell", "accounts"),
+    [
+        *((cell, ["1001"]) for cell in ("1 001", "1,001", "1.001", "1001.0", "１００１", "#1001")),
+        ("101 102", ["101", "102"]),
+        ("1001,1002; A7F3", ["1001", "1002", "A7F3"]),
+    ],
+)
+def test_an_account_is_known_however_a_spreadsheet_shows_it(cell, accounts):
+    assert accounts_in(cell) == accounts
+    assert IdIndex(["999", cell], accounts_in).find_all(accounts).tolist() == [1] * len(accounts)
+
+
+def test_a_history_finds_each_of_a_buildings_accounts(town, tmp_path):
+    buildings = replace(town.buildings, accounts=["7001 7002", *town.buildings.accounts[1:]])
+    path = saved(tmp_path, f"time;account|{DAY} 09:30;7002|{DAY} 10:30;1,003")
+    assert read_history(path, replace(town, buildings=buildings)).buildings.tolist() == [0, 2]
+
+
+def test_vehicles_with_no_id_column_are_a_question_and_no_crash(grid, tmp_path):
+    reader = TableReader.open(saved(tmp_path, "home,from,to|r0c0,6,18|r0c1,18,6"), VEHICLES)
+    with pytest.raises(AmbiguityError, match="no column holds the vehicle"):
+        read_fleet(reader, grid.sites, grid.street_map)
+
+
+def test_a_wrong_word_in_a_scenario_file_is_answered_with_the_right_ones(grid):
+    with pytest.raises(InputError, match=r"FRIDAY is not one of .* Write one of monday, "):
+        grid.settings.changed(alarms={"start_day": "FRIDAY"})

@@ -1,12 +1,12 @@
 """Which building an account belongs to, and its key."""
 
-import re
 from collections import defaultdict
 from typing import NamedTuple
 
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.settings import FeedSettings, canonical, unknown_name
+from dispatchdesk.scenario.importing.ids import accounts_in
 from dispatchdesk.scenario.places import Buildings
 
 
@@ -25,7 +25,7 @@ class Accounts:
         self._unknown = Account(None, usual.make_key(), usual.silent_min and usual.silent_min * 60)
         owners: dict[str, set[int]] = defaultdict(set)
         for building, cell in enumerate(buildings.accounts):
-            for number in re.findall(r"[^\s,;#]+", cell):
+            for number in accounts_in(cell):
                 owners[canonical(number)].add(building)
         self._known = {
             number: self._unknown._replace(building=min(found))

@@ -9,7 +9,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.scenario.importing.choices import AmbiguityError
 from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, OWNER, Field, heading_words
-from dispatchdesk.scenario.importing.ids import NOT_FOUND, IdIndex
+from dispatchdesk.scenario.importing.ids import NOT_FOUND, IdIndex, accounts_in
 from dispatchdesk.scenario.importing.positions import (
     NO_POSITION,
     OFF_THE_MAP,
@@ -38,7 +38,7 @@ def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
     A building's id decides, then its account, then the position or the address.
     """
     buildings, max_distance_m = scenario.buildings, reader.choices.max_distance_m
-    found = _by_keys(reader, IdIndex(buildings.ids), IdIndex(buildings.accounts))
+    found = _by_keys(reader, IdIndex(buildings.ids), IdIndex(buildings.accounts, accounts_in))
     keys = [reader.table.texts(reader.columns.get(name, "")) for name in ("building", "account")]
     addresses = address_texts(reader)
     reader.place_keys = [next(filter(None, row), "") for row in zip(*keys, addresses, strict=True)]

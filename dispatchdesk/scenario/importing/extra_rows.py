@@ -29,7 +29,7 @@ def is_units_row(row: Sequence[str]) -> bool:
     """Whether every filled cell is a unit, such as `min`, `[°]` or `hh:mm`."""
     cells = [plain(cell).strip("[]() ") for cell in row if cell]
     return all(_UNIT.fullmatch(cell) for cell in cells) and (
-        len(row) > 1 and any(len(cell) > 1 or cell in "°s" for cell in cells)
+        len(row) > 1 and (len(cells) > 1 or any(len(cell) > 1 or cell in "°s" for cell in cells))
     )
 
 

@@ -1,7 +1,8 @@
 """Ids and accounts: finding the column that has them, and matching them as exports spell them."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from dispatchdesk.scenario.table import Table
 
 NOT_FOUND = -1
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_GROUPED = re.compile(r"[1-9]\d?([ ,.'’]\d{3})+")
+"""No account is that short, so this is one number with its thousands apart, and not a list."""
 _DATE = re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d( 00:00:00)?")
 _NO_ID = re.compile(
     r"zip|post|plz|psc|phone|tel\b|telef|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
@@ -23,16 +26,16 @@ _NO_ID = re.compile(
 class IdIndex:
     """Finds an id as it is, or else without the case and leading zeros that exports lose.
 
-    A spelling that fits several ids finds none.
+    A spelling that fits several ids finds none. `parts` gives further ids that an entry holds.
     """
 
-    def __init__(self, ids: Sequence[str]) -> None:
+    def __init__(self, ids: Sequence[str], parts: Callable[[str], list[str]] | None = None) -> None:
         self._exact: dict[str, int] = {}
         self._loose: dict[str, int] = {}
-        for number, id_ in enumerate(ids):
-            if id_:
+        for number, entry in enumerate(ids):
+            for id_ in filter(None, {entry, *(parts(entry) if parts else ())}):
                 for index, key in ((self._exact, id_), (self._loose, _loose(id_))):
-                    index[key] = NOT_FOUND if key in index else number
+                    index[key] = number if index.get(key, number) == number else NOT_FOUND
 
     def find(self, text: str) -> int:
         found = self._exact.get(text)
@@ -43,10 +46,23 @@ class IdIndex:
         return np.array([found[text] for text in texts], np.int64)
 
 
-def _loose(text: str) -> str:
-    text = text.casefold().replace(" ", "").lstrip("'#")
+def accounts_in(cell: str) -> list[str]:
+    """The panels' account numbers in a cell, which may hold several."""
+    return re.findall(r"[^\s,;#]+", _without_number_format(cell))
+
+
+def _without_number_format(text: str) -> str:
+    """`1001` for a spreadsheet's `1,001` or `1001.0`."""
+    text = unicodedata.normalize("NFKC", text)
+    if _GROUPED.fullmatch(text):
+        return re.sub(r"\D", "", text)
     number = re.fullmatch(r"(\d+)[.,]0{1,2}", text)
-    return (number[1] if number else text).lstrip("0") or text[:1]
+    return number[1] if number else text
+
+
+def _loose(text: str) -> str:
+    text = _without_number_format(text.lstrip("'#")).casefold().replace(" ", "")
+    return text.lstrip("0") or text[:1]
 
 
 def read_ids(reader: TableReader) -> list[str]:
@@ -61,8 +77,10 @@ def read_ids(reader: TableReader) -> list[str]:
         return len(set(filter(None, table.cells[heading]))) == len(table)
 
     if not reader.column("id") and "id" not in reader.choices.columns:
-        named = [h for name in ("account", "name", "address") if (h := reader.column(name))]
-        account = [h for h in named if h == reader.column("account")]
+        fields = {field.name for field in reader.kind.fields}
+        headings = {n: reader.column(n) for n in ("account", "name", "address") if n in fields}
+        named = list(filter(None, headings.values()))
+        account = [h for h in named if h == headings.get("account")]
         spare = [
             heading
             for heading in reader.free_headings()
