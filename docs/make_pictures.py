@@ -35,10 +35,8 @@ def film(window: Any, path: Path) -> None:
     """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
     start = ShiftOptions("town").prepare()
     window.begin(start)
-    shift_model, frames = (
-        window.workspace.desk.shift_model,
-        [],
-    )  # no timer runs here, so only we move time
+    # No timer runs here, so only we move time.
+    shift_model, frames = window.workspace.desk.shift_model, []
     shift_model.skip_to(3 * 3600)
     for command in commands_for(["Night round", "Stadium tour"], start.scenario):
         shift_model.execute(command)
@@ -74,7 +72,6 @@ def desk(window: Any) -> None:
 def positions(window: Any) -> None:
     window.show_view("Positions")
     view = window.workspace.current
-    view.setup.limit.setValue(3.5)
     wait_for(lambda: not view.positions_model.solving and view.positions_model.curve)
     view.positions_model.select(MapItem(ItemKind.VEHICLE, 2))
 
@@ -138,7 +135,8 @@ def debrief(window: Any) -> None:
     while shift_model.run.next_cue or shift_model.state.unreached:
         shift_model.skip_to(shift_model.now_s + 70)
         for _, alarm in list(shift_model.state.queue):
-            if offers := shift_model.offers(shift_model.state.alarms[alarm].building)[:2]:
+            waiting = shift_model.state.alarms[alarm]
+            if offers := shift_model.run.engine.offers(waiting, shift_model.now_s, 2):
                 shift_model.execute(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
     window.workspace.current.stage.body.score.findings.picked.emit(1)

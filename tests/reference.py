@@ -10,6 +10,7 @@ from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import load_map
 from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.settings import (
+    FORMAT,
     BuildingSettings,
     ListSettings,
     MapSettings,
@@ -69,6 +70,12 @@ def stretched_city(scale, folder):
         map=MapSettings(str(path)),
         buildings=BuildingSettings(f"buildings-{scale}.csv"),
         sites=ListSettings(f"sites-{scale}.csv"),
-    ).changed(fleet={"vehicles": 10 * scale}, alarms={"per_day": 200 * scale})
+    ).changed(
+        top={"format": FORMAT},
+        fleet={"vehicles": 10 * scale},
+        alarms={"per_day": 200 * scale},
+        driving={"times": "typical"},
+        dispatch={"policy": "balanced"},
+    )
     write_settings(folder / f"city-{scale}.toml", settings)
     return folder / f"city-{scale}.toml"

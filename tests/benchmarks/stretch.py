@@ -62,7 +62,7 @@ def measure(path, folder):
         f"{sum(a.nbytes for a in vars(shift_model.scenario.tables).values()) / 1e6:.0f} MB",
     )
     window.close()
-    for policy in list(POLICIES)[1:]:
+    for policy in (name for name, spec in POLICIES.items() if spec.relocates):
         yield f"A reallocation by {policy}: median, slowest", reallocations(path, policy)
 
 
