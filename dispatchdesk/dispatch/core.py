@@ -90,7 +90,7 @@ class EngineCore:
         self.by = ""
         state, sent, place = self.state, False, 0
         automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
-        while place < len(state.queue) and (
+        while (place := self._next_with_a_road(place)) < len(state.queue) and (
             state.next_jobs or (automatic and (divert or state.idle))
         ):
             alarm = state.alarms[state.queue[place][1]]
@@ -105,6 +105,16 @@ class EngineCore:
             else:
                 break
         return sent
+
+    def _next_with_a_road(self, place: int) -> int:
+        """From this place in the queue on. Alarms that no road leads to gather there for good."""
+        if cut_off := self.scenario.cut_off_buildings:
+            queue, alarms = self.state.queue, self.state.alarms
+            for later in range(place, len(queue)):
+                if alarms[queue[later][1]].building not in cut_off:
+                    return later
+            return len(queue)
+        return place
 
     def _choose(self, alarm: Alarm, at_s: float) -> Offer | None:
         """The vehicle for which the job is queued, or else the nearest idle one. A diversion goes
@@ -121,7 +131,9 @@ class EngineCore:
         if not state.controls.auto_dispatch:
             return None
         # A crew that has called for help is the last to be sent.
-        fit = [v for v in state.idle if v.name not in state.calls_for_help] or state.idle
+        fit = state.idle
+        if state.calls_for_help:
+            fit = [vehicle for vehicle in fit if vehicle.name not in state.calls_for_help] or fit
         idle = next(iter(nearest(scenario, OfferKind.SEND, fit, alarm, at_s)), None)
         if awaited:
             return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None

@@ -185,6 +185,7 @@ class Vehicle(msgspec.Struct, frozen=True):
 
     def halted(self, at_s: float) -> "Vehicle":
         """The vehicle standing where it has got to, with its work brought up to date."""
+        standing_idle = self.route is None and self.alarm is None
         return msgspec.structs.replace(
             self,
             origin=self.position(at_s),
@@ -192,7 +193,7 @@ class Vehicle(msgspec.Struct, frozen=True):
             route=None,
             at_stop=False,
             seems_there=False,
-            work=self.work_until(at_s),
+            work=self.work if standing_idle else self.work_until(at_s),
         )
 
 

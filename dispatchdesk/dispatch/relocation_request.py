@@ -30,9 +30,8 @@ class RelocationRequest:
     def situation(self) -> Situation:
         due_s, idle = self.due_s, [vehicle for vehicle in self._vehicles if vehicle.idle]
         asked_s = due_s - self.scenario.settings.dispatch.decision_delay_s
-        rest_s = (
-            60 * self.scenario.settings.fleet.rest_min if relocates(self.controls.policy) else 0
-        )
+        moves = relocates(self.controls.policy)  # a policy that does not needs only the homes
+        rest_s = 60 * self.scenario.settings.fleet.rest_min if moves else 0
         movable, resting, held = [], [], []
         for vehicle in idle:
             if not vehicle.movable:
@@ -43,12 +42,12 @@ class RelocationRequest:
                 movable.append(vehicle)
         scenario, ahead_s = self.scenario, due_s + _LOOK_AHEAD_S
         times_s = np.zeros((len(movable), len(scenario.sites)))
-        for row, vehicle in enumerate(movable if relocates(self.controls.policy) else ()):
+        for row, vehicle in enumerate(movable if moves else ()):
             times_s[row] = scenario.travel.times_to_sites(vehicle.departure(due_s, asked_s))
         # A scripted run has no rate of its own.
         per_day = self.controls.alarms_per_day or scenario.settings.alarms.per_day
         jobs = []
-        for vehicle in self._vehicles:
+        for vehicle in self._vehicles if moves else ():
             if vehicle.alarm is not None and vehicle.in_service and not vehicle.break_s:
                 alarm = self._alarms[vehicle.alarm]
                 expected_s = asked_s + vehicle.left_s(asked_s)
@@ -61,7 +60,7 @@ class RelocationRequest:
             times_s=times_s,
             held=(*held, *resting),
             resting=tuple(resting),
-            alarmed=tuple(alarm.building for alarm in self._alarms.values()),
+            alarmed=tuple(alarm.building for alarm in self._alarms.values()) if moves else (),
             jobs=tuple(jobs),
             traffic=scenario.timing.traffic(ahead_s),
             alarms_per_day=per_day * relative_rate(scenario, scenario.timing.on_clock_s(ahead_s)),

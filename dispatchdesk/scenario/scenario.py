@@ -81,6 +81,11 @@ class Scenario:
         return np.where(np.isnan(own), self.settings.buildings.limit_min * 60, own)
 
     @cached_property
+    def cut_off_buildings(self) -> frozenset[int]:
+        """Those that no road on the map leads to."""
+        return frozenset(np.flatnonzero(self.building_places.is_cut_off()).tolist())
+
+    @cached_property
     def cover_bits(self) -> Ints:
         """For each site, the buildings that it covers in average traffic, 64 to a word."""
         return to_bits(self.travel.site_covers(None, self.limit_s, range(len(self.sites))))

@@ -11,7 +11,7 @@ from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.alarm_generator import DAY_S
 from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.dispatch.events import Controls, Event, VehicleArrived
+from dispatchdesk.dispatch.events import AlarmRaised, Controls, Event, VehicleArrived
 from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import InProcessSolver
 from dispatchdesk.dispatch.state import State
@@ -71,10 +71,14 @@ class RunSimulator:
         controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
 
+        cut_off = 0  # alarms that no road leads to wait for good, which is no sign of overload
+
         def watch_queue(event: Event, before: State) -> None:
-            nonlocal last_empty_s
-            if not before.queue:
+            nonlocal last_empty_s, cut_off
+            if len(before.queue) <= cut_off:
                 last_empty_s = event.at_s
+            if isinstance(event, AlarmRaised) and event.building in scenario.cut_off_buildings:
+                cut_off += 1
 
         urgent_on_time: list[bool] = []
 
@@ -90,7 +94,8 @@ class RunSimulator:
         run.engine.observers += [watch_queue, watch_urgent]
         run.advance(end_s, policies)
         open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
-        overloaded = last_empty_s < end_s / 2 and len(run.state.queue) >= _BACKLOG_THAT_COUNTS
+        backlog = len(run.state.queue) - cut_off
+        overloaded = last_empty_s < end_s / 2 and backlog >= _BACKLOG_THAT_COUNTS
         run.advance(math.inf, policies)
 
         rows = run.statistics.responses
