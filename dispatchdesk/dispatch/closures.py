@@ -43,6 +43,8 @@ def route_to_destination(
     if vehicle.round and vehicle.alarm is None:
         return travel.route_to_place(departure, vehicle.round.calls[vehicle.stop].place)
     alarm, turnout_s = state.alarm_of(vehicle.index), vehicle.turnout_left_s(departure.at_s or 0)
+    if travel.buildings.cut_off[alarm.building]:  # a real crew, sent as near as the map allows
+        return travel.route_to_place(departure, travel.buildings.places[alarm.building])
     found = travel.nearest(
         [departure._replace(turnout_s=turnout_s)], alarm.building, 1, alarm.priority
     )

@@ -72,9 +72,23 @@ def nearest(
     count: int = 1,
 ) -> list[Offer]:
     """Those of these vehicles that would be there soonest if they left now."""
+    if kind is OfferKind.SEND and alarm.building in scenario.cut_off_buildings:
+        return _to_nearest_road(scenario, vehicles, alarm, at_s)[:count]
     departures = [departure_of(vehicle, at_s) for vehicle in vehicles]
     found = scenario.travel.nearest(departures, alarm.building, count, alarm.priority)
     return [Offer(kind, vehicles[index], route) for index, route in found]
+
+
+def _to_nearest_road(
+    scenario: Scenario, vehicles: Sequence[Vehicle], alarm: Alarm, at_s: float
+) -> list[Offer]:
+    """Where the map has no way, a real crew may find one. Its arrival is reported, not reckoned,
+    so no figure rests on this drive."""
+    travel = scenario.travel
+    place = travel.buildings.places[alarm.building]
+    routes = ((v, travel.route_to_place(v.departure(at_s), place)) for v in vehicles if v.real)
+    offers = (Offer(OfferKind.SEND, vehicle, route) for vehicle, route in routes if route)
+    return sorted(offers, key=lambda offer: offer.arrives_in_s)
 
 
 def diversions(scenario: Scenario, state: State, alarm: Alarm, at_s: float) -> list[Offer]:

@@ -59,11 +59,11 @@ def load_scenario(source: str | Path) -> Scenario:
     if settings.buildings.file:
         buildings = read_buildings(path.parent, settings.buildings, street_map, warnings)
     else:
-        buildings = Sampler(street_map, 1).buildings(settings.buildings.sample)
+        buildings = Sampler(street_map, 1, keep_cut_off=True).buildings(settings.buildings.sample)
     if settings.sites.file:
         sites = read_sites(path.parent, settings.sites, street_map, warnings)
     else:
-        sites = Sampler(street_map, 1).sites(settings.sites.sample)
+        sites = Sampler(street_map, 1, keep_cut_off=True).sites(settings.sites.sample)
     try:
         scenario = assemble(settings, street_map, buildings, sites, warnings)
     except InputError as error:

@@ -21,9 +21,20 @@ _BUILDINGS_WEIGHED = 3000
 
 
 class Sampler:
-    """With `junctions`, a map that has no buildings or no car parks gives junctions instead."""
+    """With `junctions`, a map that has no buildings or no car parks gives junctions instead.
 
-    def __init__(self, street_map: StreetMap, seed: int, *, junctions: bool = False) -> None:
+    `keep_cut_off` is for a sample that is drawn at each opening, and so must never change.
+    """
+
+    def __init__(
+        self,
+        street_map: StreetMap,
+        seed: int,
+        *,
+        junctions: bool = False,
+        keep_cut_off: bool = False,
+    ) -> None:
+        self._keep_cut_off = keep_cut_off
         self._map, self._use_junctions, self._seed = street_map, junctions, seed
         self._snapper = Snapper(street_map.network)
 
@@ -80,6 +91,9 @@ class Sampler:
             if served is not None and wanted < (usable := int((~far).sum())):
                 served = random.permutation(served)[:_BUILDINGS_WEIGHED]
                 order = order[_spread(marks.xy[order[:usable]], served, wanted)]
+        if not self._keep_cut_off:
+            cut_off = self._snapper.snap(marks.xy[order[:wanted]]).is_cut_off()
+            order = order if cut_off.all() else order[:wanted][~cut_off]
         chosen = np.sort(order[:wanted])
         ids, names, addresses = (
             [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)

@@ -47,9 +47,9 @@ export function watchPosition(report, tell) {
   setInterval(send, FIXES_APART_MS);
 }
 
-/** In metres, at the least. It is 0 if no position of the last minute says otherwise. */
+/** In metres, at the least. It is null with no position of the last minute. */
 export function distanceTo({ lat, lon }) {
-  if (!lastFix || Date.now() - lastFix.timestamp > 60000) return 0;
+  if (!lastFix || Date.now() - lastFix.timestamp > 60000) return null;
   const { latitude, longitude, accuracy } = lastFix.coords, radians = Math.PI / 180;
   const east = (lon - longitude) * Math.cos(lat * radians);
   return Math.max(Math.hypot(east, lat - latitude) * radians * EARTH_RADIUS_M - accuracy, 0);

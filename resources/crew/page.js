@@ -200,8 +200,11 @@ function choice(value) {
 for (const kind of ["accept", "break", "ready"]) $(kind).onclick = () => send(kind);
 $("arrived").onclick = () => {
   const awayM = device.distanceTo(shown.order);
-  if (awayM < FAR_M) return send("arrived");
-  ask("arrived", "Are you there?", `Your phone is ${(awayM / 1000).toFixed(1)} km away.`, "I am there");
+  if (awayM >= FAR_M) {
+    ask("arrived", "Are you there?", `Your phone is ${(awayM / 1000).toFixed(1)} km away.`, "I am there");
+  } else if (awayM === null && desk.nowS < shown.order.soonest_s) {
+    ask("arrived", "Are you there already?", "The drive was expected to take much longer.", "I am there");
+  } else send("arrived");
 };
 $("cannot").onclick = () => ask(
   "cannot",

@@ -84,6 +84,7 @@ def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(pho
         phone.unroute_all(behavior="ignoreErrors")
         shows(phone, "No signal to the desk")
         tap(phone, "Arrived")
+        tap(phone, "I am there")  # it asks, since that was far too quick
         desk.kill()
         phone.reload()
         shows(phone, "2 taps kept")

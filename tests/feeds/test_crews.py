@@ -28,6 +28,7 @@ from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.settings import CrewSettings
 from dispatchdesk.live.setup import LiveOptions
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.review import open_review
 from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import stored, until
@@ -383,3 +384,22 @@ def test_the_links_never_replace_another_file(cli, tmp_path):
     code, _, told = cli("live", "town", "--dc09-port", 0, "--crew-port", 0, "--crew-links", other)
     assert (code, other.read_text()) == (2, "id,lat,lon\n")
     assert "file of their own" in " ".join(told.split())
+
+
+@pytest.mark.parametrize(
+    ("resolution", "called", "stays"),
+    [("real", False, True), ("real", True, False), (USER_ERROR, False, False)],
+)
+def test_a_real_fire_stays_open_until_the_fire_service_is_called(desk, resolution, called, stays):
+    page = join(desk)
+    desk.execute(c.Adjust(auto_dispatch=False))
+    desk.execute(c.RaiseAlarm(0, type=AlarmType.FIRE))
+    desk.execute(c.Dispatch(1, 0))
+    if called:
+        desk.execute(c.CompleteStep(1, "Call the fire service"))
+    order = until(lambda: (order := page.order())["kind"] == "alarm" and order)
+    for kind in ("accept", "arrived", "cleared"):
+        assert page.tap(kind, order, resolution=resolution) == ""
+    assert (bool(desk.state.alarms), desk.state.vehicles[0].alarm) == (stays, None)
+    if stays:
+        assert desk.state.alarms[1].entries[-1].text == "Found: real"

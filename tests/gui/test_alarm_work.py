@@ -248,7 +248,7 @@ def test_a_new_fire_is_scrolled_into_sight_named_and_first_for_f6(window, open_d
     model, panel = desk.shift_model, desk.panels.alarms
     for building in range(20):
         model.execute(c.RaiseAlarm(building, priority=2))
-    press_all("F6 " * 18)
+    press_all("F6 " * 17)  # the first has a vehicle, and so comes after those that wait
     assert (model.selected_alarm.id, panel.list.verticalScrollBar().value() > 0) == (18, True)
     model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
     model.announce()
@@ -323,3 +323,36 @@ def test_a_break_is_given_shown_interrupted_and_ended_by_keys(open_desk, grid):
     push(desk, "End the break")
     press("1")
     assert len(model.state.idle) == 1
+
+
+def test_undo_withdraws_no_alarm_once_other_work_has_been_done(open_desk, grid):
+    desk = open_desk(grid, "static")
+    click_map(desk.panels.map, grid.building_xy[0])
+    desk.shift_model.execute(c.AddNote(1, "The owner is on her way"))
+    press("Ctrl+Z")
+    assert list(desk.shift_model.state.alarms) == [1]
+
+
+def test_a_real_fire_is_not_closed_unasked_before_the_fire_service_is_called(open_desk, grid):
+    desk = open_desk(grid, "static")
+    shift_model = desk.shift_model
+    shift_model.execute(c.RaiseAlarm(0, 86_400, type=AlarmType.FIRE))
+    shift_model.skip_to(shift_model.now_s + 1800)
+    press_all("F6 Ctrl+E 1")
+    assert "Call the fire service" in desk.panels.prompt.question.text()
+    press_all("1")
+    assert list(shift_model.state.alarms) == [1]
+    press_all("F2 Ctrl+E 1")
+    assert not shift_model.state.alarms
+
+
+def test_find_and_f6_go_to_the_alarm_that_needs_the_operator(open_desk, town):
+    desk = open_desk(town, "static")
+    shift_model = desk.shift_model
+    for command in (c.RaiseAlarm(0), c.RaiseAlarm(500), c.Adjust(auto_dispatch=False)):
+        shift_model.execute(command)
+    type_in(desk.toolbar.finder, "weaver bank")
+    assert shift_model.selected_alarm.id == 1
+    shift_model.execute(c.RaiseAlarm(700, priority=9))
+    press_all("F6 Ctrl+D")
+    assert shift_model.state.alarms[3].vehicle is not None

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.live.dialog import LiveDialog
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.shifts.locks import new_shift_path
 from dispatchdesk.training.drill_file import drill_path
@@ -196,3 +197,13 @@ def test_an_sos_and_an_unheeded_alarm_show_and_sound_in_another_view(
     press("F9")
     press("2")
     assert not live_desk.panels.help.isVisible()
+
+
+def test_undoing_a_real_alarm_asks_first(live_desk):
+    live_desk.shift_model.select(MapItem(ItemKind.BUILDING, 0))
+    for key in ("Ctrl+Return", "2", "Ctrl+Z", "1"):
+        press(key)
+    assert list(live_desk.shift_model.state.alarms) == [1]
+    for key in ("Ctrl+Z", "2"):
+        press(key)
+    assert not live_desk.shift_model.state.alarms

@@ -13,6 +13,7 @@ from dispatchdesk.dispatch.offers import OfferKind, nearest
 from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import Signal
+from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -41,6 +42,14 @@ def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
 def priority_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> int:
     usual = 1 if alarm_type.threatens_life else int(scenario.buildings.priority[building])
     return scenario.settings.plan_for(alarm_type).priority or usual
+
+
+def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -> Step | None:
+    """A task, such as calling the fire service, that a real threat to life must not end without."""
+    if not alarm.type.threatens_life or resolution not in (Resolution.REAL, Resolution.HANDED_OVER):
+        return None
+    steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    return next((step for step in steps if step.does == "task" and not alarm.has_done(step)), None)
 
 
 def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:

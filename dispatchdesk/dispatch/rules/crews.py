@@ -11,7 +11,7 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.crews import Order, OrderStatus, TapKind, task_of
 from dispatchdesk.dispatch.records import Vehicle
-from dispatchdesk.dispatch.rules import fleet, handling, responses
+from dispatchdesk.dispatch.rules import alarms, fleet, handling, responses
 from dispatchdesk.dispatch.state import State
 
 _THERE_M = 25
@@ -139,12 +139,15 @@ def _arrive(core: EngineCore, vehicle: Vehicle, at_s: float, tapped_s: float) ->
 
 def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float) -> None:
     """A backup only frees itself. And a crew cannot have dealt with a signal that came after it
-    had finished, so then too the alarm stays open for the operator."""
+    had finished, nor made the operator's call for help, so then too the alarm stays open."""
     alarm, tap = core.state.alarm_of(vehicle.index), command.tap
     newer = any(trigger.at_s > tap.tapped_s for trigger in alarm.triggers)
-    if alarm.vehicle == vehicle.index and not newer:
+    owed = core.attended and alarms.step_owed(core.scenario, alarm, tap.resolution)
+    if alarm.vehicle == vehicle.index and not (newer or owed):
         earlier_s = at_s - max(tap.tapped_s, alarm.arrived_s or 0)
         core.emit(e.AlarmCleared(at_s, alarm.id, tap.resolution, earlier_s))
     else:
+        if tap.resolution:
+            core.emit(e.NoteAdded(at_s, alarm.id, f"Found: {tap.resolution.value}"))
         core.emit(e.VehicleReleased(at_s, vehicle.index))
     core.rebalance(at_s)

@@ -34,6 +34,8 @@ class OrderView(msgspec.Struct, frozen=True, omit_defaults=True):
     access: str = ""
     hazards: str = ""
     backup: bool = False
+    soonest_s: float | None = None
+    """An arrival before this is so early that it may be a slip."""
 
 
 class CrewView(msgspec.Struct, frozen=True):

@@ -81,4 +81,5 @@ class CrewViews:
             access=details.access,
             hazards=details.hazards,
             backup=vehicle.index in alarm.backups,
+            soonest_s=order.predicted_s and (2 * order.given_s + order.predicted_s) / 3,
         )

@@ -192,8 +192,10 @@ class SelectionActions(QObject):
         if numbers:
             present = shift_model.selected(kind)
             place = numbers.index(present) + 1 if present is not None and present in numbers else 0
-            if kind is ItemKind.ALARM:  # one that has come in above the selection goes first
-                place = next((n for n, a in enumerate(alarms[:place]) if self._is_news(a)), place)
+            if kind is ItemKind.ALARM:  # a new one goes first if it waits or lies above this one
+                new = [n for n, alarm in enumerate(alarms) if self._is_news(alarm)]
+                first = [n for n in new if alarms[n].waits] or [n for n in new if n < place]
+                place = first[0] if first else place
             map_item = MapItem(kind, numbers[place % len(numbers)])
             shift_model.select(map_item)
             self._map.reveal(*self._map.location(map_item))

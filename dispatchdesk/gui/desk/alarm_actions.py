@@ -10,6 +10,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.records import Alarm, Tracking, Vehicle
 from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.rules.alarms import step_owed
 from dispatchdesk.dispatch.stories import party_of
 from dispatchdesk.gui.desk import display
 from dispatchdesk.gui.desk.call_dialogue import CallDialogue
@@ -34,6 +35,8 @@ class AlarmActions(QObject):
         self.click_type = AlarmType.BURGLARY
         """What a click on a building raises in a simulation."""
         self._undoable: list[tuple[str, c.CancelAlarm | c.ReopenAlarm]] = []
+        self._undoable_at = 0
+        """The number of commands given when the last of those was added."""
         self.raise_alarm = Action(self, "Raise alarm…", self._ask_for_type, "Ctrl+Return")
         self.on_test = Action(self, "Put on test…", self._ask_for_test, "Ctrl+Shift+T")
         self.next_step = Action(self, "Do the next step", self._do_next, "F2")
@@ -110,28 +113,44 @@ class AlarmActions(QObject):
         )
 
     def _can_undo(self, command: c.CancelAlarm | c.ReopenAlarm) -> bool:
-        """A raise is not undone once a signal has joined it: that would go with it."""
+        """A raise is not undone after other work, since Ctrl+Z would then be meant for that. Nor
+        once a signal has joined it, which would go with it."""
         state = self._shift_model.state
         if isinstance(command, c.ReopenAlarm):
             return state.closed_alarm(command.alarm) is not None
         alarm = state.alarms.get(command.alarm)
-        return alarm is not None and alarm.arrived_s is None and not alarm.joined_s
+        is_latest = self._shift_model.commands_given == self._undoable_at
+        return is_latest and alarm is not None and alarm.arrived_s is None and not alarm.joined_s
 
     def _remember(self, what: str, undoing: c.CancelAlarm | c.ReopenAlarm) -> None:
         """Only the latest action can be a raise, so one undo too many never cancels an alarm."""
         closes = [each for each in self._undoable if isinstance(each[1], c.ReopenAlarm)]
         self._undoable = [*closes[-_UNDO_DEPTH:], (what, undoing)]
+        self._undoable_at = self._shift_model.commands_given
         self._update()
 
     def _undo(self) -> None:
-        what, command = self._undoable.pop()
+        what, command = self._undoable[-1]
+        undo = partial(self._take_back, what, command)
+        if self._shift_model.live and isinstance(command, c.CancelAlarm):
+            answers = [Answer("No, keep it open", lambda: None), Answer("Yes, cancel it", undo)]
+            self._prompt.ask(f"Undo {what}? That cancels it.", answers)
+        else:
+            undo()
+
+    def _take_back(self, what: str, command: c.CancelAlarm | c.ReopenAlarm) -> None:
+        shift_model, again = self._shift_model, ""
+        self._undoable = [each for each in self._undoable if each[1] is not command]
         if not self._can_undo(command):
-            self._shift_model.told.emit(f"It is too late to undo {what}.")
-        elif self._shift_model.execute(command):
+            shift_model.told.emit(f"It is too late to undo {what}.")
+        elif shift_model.execute(command):
             if isinstance(command, c.CancelAlarm):
-                self._remember(f"the undo of {what}", c.ReopenAlarm(command.alarm))
-            self._shift_model.select(MapItem(ItemKind.ALARM, command.alarm))
-            self._shift_model.told.emit(f"Undone: {what}.")
+                self._remember(
+                    what.replace("raising", "withdrawing", 1), c.ReopenAlarm(command.alarm)
+                )
+                again = " Ctrl+Z brings it back."
+            shift_model.select(MapItem(ItemKind.ALARM, command.alarm))
+            shift_model.told.emit(f"Undone: {what}.{again}")
         self._update()
 
     def _do_next(self) -> None:
@@ -190,19 +209,21 @@ class AlarmActions(QObject):
         )
 
     def _resolve(self, alarm: Alarm, resolution: Resolution) -> None:
-        """Two reasons for cancelling are likely to be slips. A trainee gets no such hint."""
-        doubt = ""
-        if resolution is Resolution.REAL:
+        """Some answers are likely to be slips. A trainee gets no such hint."""
+        doubt, verb = "", "cancel" if alarm.arrived_s is None else "close"
+        if verb == "cancel" and resolution is Resolution.REAL:
             doubt = "It is real, and no vehicle has been there."
-        elif resolution is Resolution.PASSWORD and alarm.type in _UNDER_THREAT:
+        elif verb == "cancel" and resolution is Resolution.PASSWORD and alarm.type in _UNDER_THREAT:
             doubt = "Someone under threat can be made to give the password."
+        elif owed := step_owed(self._shift_model.scenario, alarm, resolution):
+            doubt = f"This step is not done: “{owed.text}”."
         close = partial(self._close, alarm, resolution)
-        if doubt and alarm.arrived_s is None and not self._shift_model.in_drill:
+        if doubt and not self._shift_model.in_drill:
             keep = Answer("No, keep it open", lambda: None)
-            answers = [keep, Answer("Yes, cancel it", close)]
+            answers = [keep, Answer(f"Yes, {verb} it", close)]
             # A digit that is pressed twice must keep it open.
             flipped = resolution is Resolution.PASSWORD
-            self._prompt.ask(f"{doubt} Cancel it?", answers[::-1] if flipped else answers)
+            self._prompt.ask(f"{doubt} {verb.title()} it?", answers[::-1] if flipped else answers)
         else:
             close()
 

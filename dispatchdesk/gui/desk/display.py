@@ -218,6 +218,8 @@ def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
         return "held: verify it"
     if alarm.id in state.next_jobs:
         return f"queued for {state.vehicles[state.next_jobs[alarm.id]].name}"
+    if alarm.building in shift_model.scenario.cut_off_buildings:
+        return "the map has no road to it"
     if not state.idle:
         return "waits for a vehicle"
     return "no open road leads there" if state.controls.auto_dispatch else "pick a vehicle"

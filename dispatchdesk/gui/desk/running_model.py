@@ -56,6 +56,7 @@ class RunningShiftModel(ShiftModel):
     def execute(self, command: Command) -> bool:
         try:
             self.controller.execute(command, self.actor)
+            self.commands_given += 1
         except RefusedError as error:
             self.told.emit(str(error))
             return False

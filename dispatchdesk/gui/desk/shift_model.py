@@ -45,6 +45,8 @@ class ShiftModel(QObject):
         self.shows_drives = True
         """Off in a drill without hints: the trainee judges who is nearest."""
         self.now_s = 0.0
+        self.commands_given = 0
+        """How many have been carried out from this window."""
         self.cover = LiveCover(self.scenario)
         self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
         """The time, and the shares covered once and twice."""

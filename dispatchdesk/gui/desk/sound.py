@@ -13,6 +13,7 @@ from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.crews import Tap, TapKind
 from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.gui.desk.display import is_overdue
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
@@ -63,6 +64,8 @@ class Sounds(QObject):
             case e.AlarmRaised() | e.AlarmJoined() | e.HelpCalled():
                 self._play("alarm")
             case e.SignalReceived(signal=signal) if signal.is_unknown_alarm:
+                self._play("alarm")
+            case e.CrewTapped(tap=Tap(resolution=Resolution.REAL)):
                 self._play("alarm")
             case e.OrderReturned() | e.CrewTapped(tap=Tap(kind=TapKind.CANNOT)):
                 self._play("overdue")

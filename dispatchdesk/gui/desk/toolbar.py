@@ -117,7 +117,8 @@ class Toolbar(Panel, Generic[Clock]):
 
     def _set_policy(self, name: str, *_: object) -> None:
         self._shown = None
-        self._shift_model.execute(Adjust(policy=name))
+        if self._shift_model.execute(Adjust(policy=name)):
+            self._shift_model.told.emit(f"{POLICIES[name].title}: {POLICIES[name].description}")
 
     def _update(self) -> None:
         if (controls := self._shift_model.state.controls) is self._shown:

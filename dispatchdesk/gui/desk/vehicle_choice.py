@@ -83,7 +83,7 @@ class VehicleChoice(RowList):
         self.send_backup.setEnabled(
             usable and bool(alarm and not alarm.waits) and kind is OfferKind.SEND
         )
-        self.send_nearest.setEnabled(unserved and shift_model.takes_commands)
+        self.send_nearest.setEnabled(alarm is not None and shift_model.takes_commands)
         self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
         self.downside = self._downside(kind, self.current_key)
         unpicked = self.choose.isEnabled() and not self.can_send
@@ -141,6 +141,8 @@ class VehicleChoice(RowList):
         self._kinds[vehicle.index] = offer.kind
         if vehicle.tracking is Tracking.STALE:
             return self._row(vehicle, offer.arrives_in_s, "perhaps")
+        if alarm.building in shift_model.scenario.cut_off_buildings:
+            return self._row(vehicle, offer.arrives_in_s, "to a near road")
         if alarm.arrived_s is not None:
             return self._row(vehicle, offer.arrives_in_s)
         roads, now_s, queued = shift_model.roads, shift_model.now_s, offer.kind is OfferKind.QUEUE
@@ -176,6 +178,10 @@ class VehicleChoice(RowList):
         """Where that is not for the desk to say, the operator is taken to the list."""
         shift_model = self._shift_model
         if not (alarm := shift_model.selected_alarm):
+            return
+        if not alarm.waits or alarm.id in shift_model.state.next_jobs:
+            what = display.alarm_name(shift_model, alarm)
+            shift_model.told.emit(f"The {what} has had its vehicle. F6 selects the next alarm.")
             return
         idle = shift_model.state.idle if shift_model.shows_drives else []
         if best := nearest(shift_model.roads, OfferKind.SEND, idle, alarm, shift_model.now_s):

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.clock_bar import ClockBar
+from dispatchdesk.gui.desk.display import alarm_name, list_order
 from dispatchdesk.gui.desk.drill_bar import DrillBar
 from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
@@ -72,10 +73,16 @@ class DeskView(View):
 
     def _show_building(self, building: int) -> None:
         """Find only shows the place. Raising an alarm there is a second step."""
-        self.shift_model.select(MapItem(ItemKind.BUILDING, building))
+        shift_model = self.shift_model
+        there = (alarm for alarm in shift_model.state.alarms.values() if alarm.building == building)
+        if alarm := min(there, key=list_order, default=None):
+            shift_model.select(MapItem(ItemKind.ALARM, alarm.id))
+            self.told.emit(f"The {alarm_name(shift_model, alarm)} is open.")
+        else:
+            shift_model.select(MapItem(ItemKind.BUILDING, building))
+            self.told.emit("Ctrl+Enter raises an alarm here.")
         self.panels.reveal()
         self.setFocus()
-        self.told.emit("Ctrl+Enter raises an alarm here.")
 
 
 class SimulatedDesk(DeskView):
