@@ -119,7 +119,7 @@ def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: b
         if not scenario.settings.fleet.homes:
             notes.append(
                 "The scenario names no homes, so the replay began from the best posts. If the real "
-                "ones are worse, the fit blames the roads. Set fleet.homes, and fit again."
+                "ones are worse, the fit blames the roads. Give the fleet its homes, and fit again."
             )
     elif not knows_turnout:
         notes.append(f"The data do not show the turnout, which stays {result.model.turnout_s:g} s.")

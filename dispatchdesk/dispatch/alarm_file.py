@@ -16,6 +16,7 @@ from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
+from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.timestamps import read_timestamp
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.scenario import Scenario
@@ -31,17 +32,21 @@ def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
     return read_dated_alarms(path, scenario)[0]
 
 
-def read_dated_alarms(path: Path, scenario: Scenario) -> tuple[list[TimedCommand], float | None]:
+def read_dated_alarms(
+    path: Path, scenario: Scenario, choices: ImportChoices | None = None
+) -> tuple[list[TimedCommand], float | None]:
     """Like `read_alarms`, and also its second 0 in seconds since 1970, if it has dates."""
     if found := read_alarm_file(path, scenario):
         return found
-    history = read_history(path, scenario)
+    history = read_history(path, scenario, choices)
     return script_from_history(history, scenario), float(history.moments_s[0])
 
 
-def read_alarms_to_play(path: Path, scenario: Scenario) -> tuple[Scenario, list[TimedCommand]]:
+def read_alarms_to_play(
+    path: Path, scenario: Scenario, choices: ImportChoices | None = None
+) -> tuple[Scenario, list[TimedCommand]]:
     """The alarms, and the scenario with its clock set to their own weekday and time of day."""
-    cues, zero_s = read_dated_alarms(path, scenario)
+    cues, zero_s = read_dated_alarms(path, scenario, choices)
     return scenario.starting_at(zero_s), cues
 
 

@@ -27,6 +27,9 @@ class Task(QObject):
     """
 
     news = Signal(object)
+    """All that the work reports on its way: words, or answers so far."""
+    step = Signal(str)
+    """Only the words, ready for a status line."""
     failed = Signal(str)
     cautioned = Signal(str)
     """All that the work warned of, once it is done."""
@@ -92,6 +95,8 @@ class Task(QObject):
             return
         if kind == "news":
             self.news.emit(value)
+            if isinstance(value, str):
+                self.step.emit(f"{value}…")
             return
         thread.join()
         # Taken first: whoever hears that this call has ended may start the next.

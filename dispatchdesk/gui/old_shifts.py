@@ -49,7 +49,9 @@ class OldShifts(QObject):
     def __init__(self, frame: QWidget, window: WindowServices) -> None:
         super().__init__(frame)
         self._frame, self._window, self._task = frame, window, Task(self)
-        self.action = Action(self, "Old shifts…", self._ask, hint="Keep, archive or delete them")
+        self.action = Action(
+            self, "Keep or remove old shifts…", self._ask, hint="Keep, archive or delete them"
+        )
         self._task.failed.connect(window.notice.warn)
         self._timer = QTimer(self, interval=_FIRST_MS)
         self._timer.timeout.connect(self.apply)

@@ -20,6 +20,7 @@ from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
+from dispatchdesk.gui.next_step import NextStep, Then
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.resume_offer import offer_to_resume
 from dispatchdesk.gui.screenshot import save_picture
@@ -87,6 +88,8 @@ class MainWindow(QMainWindow):
         self.times_notice.upgraded.connect(self._use_upgraded)
         self.times_notice.failed.connect(self.notice.warn)
         layout.insertWidget(2, self.times_notice)
+        self.next_step = NextStep(self.load)
+        layout.insertWidget(2, self.next_step)
         self.menus = Menus(self, self, self.live_switch.action)
         DropTarget(self, self.take_file)
         self._show_loading(False)
@@ -103,13 +106,13 @@ class MainWindow(QMainWindow):
         else:
             self.show()
 
-    def load(self, options: ShiftOptions) -> None:
+    def load(self, options: ShiftOptions, then: Then | None = None) -> None:
         """Load in the background. The present shift goes on until the new one is ready."""
 
         def done(start: ShiftSetup) -> None:
             if Path(options.source).is_file():
                 self.preferences.remember(Path(options.source))
-            self.begin(start)
+            self._unless_unsaved(lambda: self._begin(start, None, then))
 
         self.loader.load("Opening", done, ShiftOptions.prepare, options)
 
@@ -129,7 +132,7 @@ class MainWindow(QMainWindow):
             dialog := next((d for d in self.findChildren(NewScenarioDialog) if d.isVisible()), None)
         ):
             dialog = NewScenarioDialog(self, self.preferences)
-            dialog.created.connect(self.take_file)
+            dialog.created.connect(self.next_step.open_new)
             dialog.show()
         return dialog
 
@@ -245,7 +248,7 @@ class MainWindow(QMainWindow):
         else:
             go_on()
 
-    def _begin(self, start: ShiftSetup, replay: Path | None) -> None:
+    def _begin(self, start: ShiftSetup, replay: Path | None, then: Then | None = None) -> None:
         self._close_workspace()
         scenario = start.scenario
         self.workspace = Workspace(start, self._speed, self.preferences)
@@ -254,6 +257,7 @@ class MainWindow(QMainWindow):
         self._body.setCurrentIndex(self._body.addWidget(self.workspace))
         self.tabs.setEnabled(True)
         self.workspace.open_wanted.connect(self.take_file)
+        self.workspace.scenario_saved.connect(self.next_step.offer_to_reopen)
         self.workspace.new_shift_wanted.connect(self.new_shift)
         self.workspace.rearranged.connect(self.notice.place)
         self.workspace.refused.connect(self.notice.warn)
@@ -264,6 +268,8 @@ class MainWindow(QMainWindow):
         self.notice.hide()
         if scenario.warnings:
             self.notice.warn("\n".join(scenario.warnings))
+        if then:
+            then(self.workspace)
         # Walking all that has been loaded by now would stall the map for a tenth of a second.
         gc.freeze()
         self.opened.emit()
@@ -329,6 +335,7 @@ class MainWindow(QMainWindow):
         if self.workspace:
             gc.unfreeze()
             self.tour.end()
+            self.next_step.hide()
             self.times_notice.show_for(None)
             self.menus.show_menu_of(None)
             self.workspace.shut_down()

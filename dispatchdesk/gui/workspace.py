@@ -27,6 +27,7 @@ from dispatchdesk.shifts.journal import RecordedSetup
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.replay.view import ReplayView
+    from dispatchdesk.gui.scenario.view import ScenarioView
     from dispatchdesk.live.setup import LiveSetup
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drill_file import Drill
@@ -43,6 +44,7 @@ class Workspace(QStackedWidget):
     new_shift_wanted = Signal()
     open_wanted = Signal(object)
     """The path of a scenario file."""
+    scenario_saved = Signal(object)
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
@@ -118,6 +120,11 @@ class Workspace(QStackedWidget):
         if path := path or self._present_shift():
             view.open(path)
         self.show_view("Replay")
+
+    def fit_to_history(self) -> None:
+        self.show_view("Scenario")
+        if editor := cast("ScenarioView | None", self.views.get("Scenario")):
+            editor.fit.trigger()
 
     def restart_desk(self, start: ShiftSetup) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
@@ -235,6 +242,7 @@ class Workspace(QStackedWidget):
             )
         view = ScenarioView(load_scenario(source))  # from the cache, and without any overrides
         view.open_wanted.connect(self.open_wanted)
+        view.saved.connect(self.scenario_saved)
         return view
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:

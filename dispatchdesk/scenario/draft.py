@@ -109,7 +109,7 @@ class ScenarioDraft:
         per_day = (len(history.buildings) - 1) * 86_400 / span_s
         alarms = {
             "by_hour": (by_hour / by_hour.mean()).round(3).tolist(),
-            "per_day": round(per_day, 2),
+            "per_day": float(f"{per_day:.3g}"),
         }
         buildings = replace(self.buildings, weight=(weight / weight.mean()).round(4))
         return replace(self.with_settings(alarms=alarms), buildings=buildings)

@@ -138,6 +138,12 @@ class Scenario:
         start = {"start_day": WEEKDAYS[local.weekday()], "start_hour": clock_s / 3600}
         return replace(self, settings=self.settings.changed(alarms=start))
 
+    def starting_later(self, by_s: float) -> "Scenario":
+        """A copy whose shifts begin so much later in the week."""
+        day, clock_s = divmod(self.settings.alarms.start_s + by_s, 86_400)
+        start = {"start_day": WEEKDAYS[int(day) % 7], "start_hour": clock_s / 3600}
+        return replace(self, settings=self.settings.changed(alarms=start))
+
     def at_pace(self, pace: float) -> "Scenario":
         return self._sharing_travel(replace(self, pace=pace))
 

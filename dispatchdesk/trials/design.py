@@ -199,9 +199,15 @@ class Trial:
         scenario = self.scenario
         if self.plan.compare_divert:
             scenario = self._by_diverting[arm.policy.endswith(WITH_DIVERTING)]
+        if self.history and run:
+            scenario = scenario.starting_later(self.from_s(run))
         return scenario.changed(
             vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
         ).at_pace(arm.pace)
+
+    def from_s(self, run: int) -> float:
+        """Where in the alarm file a run begins. Its clock begins as much later."""
+        return run * self.days * DAY_S if self.history else 0.0
 
     @cached_property
     def _by_diverting(self) -> dict[bool, Scenario]:
@@ -218,7 +224,7 @@ class Trial:
     def alarms(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
         if self.history is None:
             return generate_alarms(self.setting(arm, run), self.days)
-        from_s, to_s = run * self.days * DAY_S, (run + 1) * self.days * DAY_S
+        from_s, to_s = self.from_s(run), self.from_s(run + 1)
         return (
             TimedCommand(c.at_s - from_s, c.command)
             for c in self.history

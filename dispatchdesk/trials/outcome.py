@@ -111,10 +111,10 @@ class RunSimulator:
             reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
             late_at=dict(Counter(rows["building"][is_late(rows)].astype(int).tolist())),
             urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
-            best_possible_share=self._best_possible_share(job, scenario),
+            best_possible_share=self._best_possible_share(job),
         )
 
-    def _best_possible_share(self, job: RunSpec, scenario: Scenario) -> float:
+    def _best_possible_share(self, job: RunSpec) -> float:
         trial, arm = self.trial, job.arm
         is_baseline = arm == Arm(*arm.setting, trial.baseline, trial.dial)
         if not (trial.plan.estimate_limit and is_baseline and arm.setting in trial.settings):
@@ -122,9 +122,10 @@ class RunSimulator:
         from dispatchdesk.allocation.best_possible import BestPossible, Demand  # it loads Numba
 
         if arm.vehicles not in self._limits:
-            self._limits = {arm.vehicles: BestPossible(Problem.of(scenario))}
+            self._limits = {arm.vehicles: BestPossible(Problem.of(trial.setting(arm)))}
+        from_s = trial.from_s(job.run)  # that problem has the first run's clock
         return self._limits[arm.vehicles].on_time_share(
-            Demand(cue.at_s, cue.command.building, cue.command.inspection_s or 0)
+            Demand(from_s + cue.at_s, cue.command.building, cue.command.inspection_s or 0)
             for cue in trial.alarms(arm, job.run)
             if isinstance(cue.command, RaiseAlarm)
         )

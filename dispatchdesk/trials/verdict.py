@@ -11,6 +11,8 @@ from dispatchdesk.trials.results import FleetAnswer, Results
 
 _WORTH_NAMING = 0.005
 """A gain of less than half a point of punctuality is called little."""
+_LITTLE_ROOM = 0.015
+"""If not even vehicles that need no time to move would gain this, more runs are not worth it."""
 
 
 def setting_text(setting: tuple[int, float]) -> str:
@@ -61,6 +63,9 @@ def _headline(results: Results, arms: list[Arm]) -> str:
         ]
         return text + f" The runs cannot tell {some(level)} from it on this." * bool(level)
     if gain.high > 2 * _WORTH_NAMING and gain.mean > 0:
+        room = results.best_possible(first.setting).mean - results.on_time(first)
+        if on_moving and room < _LITTLE_ROOM:
+            return f"{opening}, moving the vehicles has little to gain: {figures}."
         return f"{opening}, {figures}, but these runs cannot tell that from chance. Use more runs."
     if on_moving:
         return f"{opening}, moving the vehicles does not pay: {figures}."
@@ -102,15 +107,18 @@ def _posts(results: Results, arms: list[Arm]) -> str:
 def _limit(results: Results) -> str:
     if math.isnan(limit := results.best_possible(results.trial.focus).mean):
         return ""
-    text = f"The limit for any policy is about {share(limit, 1)}, if idle vehicles could jump."
+    text = (
+        f"No policy is likely to pass {share(limit, 1)} on time. That is what idle vehicles would "
+        "reach if they needed no time to move."
+    )
     if not (rivals := results.rivals()):
         return text
     baseline, best = results.on_time(rivals[0]), results.on_time(rivals[1])
     if max(baseline, best) > limit:
-        return f"{text} That is an estimate, and these runs have reached it."
+        return f"{text} It is an estimate, and these runs have reached it."
     if limit - baseline > _WORTH_NAMING and best > baseline:
         way = (best - baseline) / (limit - baseline)
-        return f"{text} {results.mention(rivals[1].policy)} goes {way:.0%} of the way there."
+        return f"{text} {results.mention(rivals[1].policy)} closes {way:.0%} of the gap to it."
     return text
 
 
@@ -129,8 +137,8 @@ def _other_paces(results: Results) -> str:
         for pace, gain in gains.items()
     )
     return (
-        f"This {'holds' if holds else 'does not surely hold'} if drives are not as we take them to "
-        f"be: {results.mention(rivals[1].policy)} gains {cases}."
+        f"The verdict {'holds' if holds else 'may not hold'} if the driving times are wrong: "
+        f"{results.mention(rivals[1].policy)} changes the on-time share by {cases}."
     )
 
 
@@ -149,9 +157,11 @@ def _money(results: Results, arms: list[Arm]) -> str:
         )
     same_rate = [arm for arm in results.arms if arm.alarms_per_day == arms[0].alarms_per_day]
     cheapest = min(same_rate, key=cost.__getitem__)
+    misses = ", which misses the target" * (results.on_time(cheapest) < results.trial.plan.target)
     return (
         f"{text} The cheapest that was tried is {results.mention(cheapest.policy)} with "
-        f"{count(cheapest.vehicles, 'vehicle')}: {money(cost[cheapest])}."
+        f"{count(cheapest.vehicles, 'vehicle')}: {money(cost[cheapest])} a year, with "
+        f"{share(results.on_time(cheapest), 1)} on time{misses}."
     )
 
 

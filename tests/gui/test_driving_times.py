@@ -1,4 +1,5 @@
 import shutil
+from datetime import datetime, timedelta
 
 import numpy as np
 from PySide6.QtWidgets import QLabel
@@ -81,3 +82,38 @@ def test_the_scenario_view_sets_breaks_and_rest(window, open_desk, tmp_path):
     view.save.trigger()
     fleet = load_scenario(path).settings.fleet
     assert (fleet.breaks, fleet.rest_min) == (("02:00-02:30, 14:00-14:30",), 20)
+
+
+def test_the_window_leads_from_a_new_scenario_through_a_history_to_a_trial(window, qtbot, tmp_path):
+    with qtbot.waitSignal(window.opened):
+        window.next_step.open_new(grid_copy(tmp_path))
+    friday = datetime.fromisoformat("2026-01-16 17:00")
+    ids = window.workspace.scenario.buildings.ids
+    raised = [friday + timedelta(hours=2 * n) for n in range(60)]
+    rows = [(at, ids[n % len(ids)], at + timedelta(seconds=200 + n)) for n, at in enumerate(raised)]
+    write_csv(tmp_path / "h.csv", ("time", "building", "arrived"), [map(str, r) for r in rows])
+
+    def confirm_import():
+        answer_file_dialog(window, tmp_path / "h.csv")
+        qtbot.waitUntil(lambda: any(d.isVisible() for d in window.findChildren(ImportDialog)))
+        (dialog,) = (each for each in window.findChildren(ImportDialog) if each.isVisible())
+        qtbot.waitUntil(lambda: dialog.preview is not None)
+        dialog.confirm.trigger()
+
+    push(window.next_step, "Fit to a history")
+    confirm_import()
+    editor = window.workspace.current
+    qtbot.waitUntil(lambda: editor.calibration.result is not None)
+    editor.save.trigger()
+    with qtbot.waitSignal(window.opened):
+        push(window.next_step, "Open it in Trials")
+    trials = window.workspace.current
+    settings = trials.form.scenario().settings
+    assert (settings.driving.times, settings.alarms.per_day) == ("fitted", 12)
+    assert not window.next_step.isVisible()
+
+    choose(trials.form.source, "From a file…")
+    confirm_import()
+    trials.run.trigger()
+    qtbot.waitUntil(lambda: trials.results is not None)
+    assert trials.results.trial.scenario.settings.alarms.start_day == "friday"

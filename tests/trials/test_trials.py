@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch.alarm_file import write_alarms
+from dispatchdesk.dispatch.alarm_file import read_alarms_to_play, write_alarms
 from dispatchdesk.dispatch.alarm_generator import generate_alarms
 from dispatchdesk.tasks.progress import listening
 from dispatchdesk.trials.design import Trial, TrialDesign
@@ -190,3 +190,17 @@ def test_the_prague_preset_scales_to_any_scenario(town):
     assert sorted({rate for _, rate in trial.settings}) == [1, 10, 50, 100]
     assert (scenario.limit_s.min(), scenario.settings.dispatch.decision_delay_s) == (1200, 0)
     assert not Results(trial).complete
+
+
+def test_each_stretch_of_a_history_meets_the_traffic_of_its_own_hours(town, tmp_path):
+    """Friday 17:00, and then three and a half days of alarms in two runs."""
+    rows = "".join(f"2026-01-{day} 17:00,B0001\n" for day in (16, 17, 18, 19))
+    (path := tmp_path / "h.csv").write_text(f"time,building\n{rows}2026-01-20 05:00,B0002\n")
+    scenario, history = read_alarms_to_play(path, town)
+    trial = Trial(scenario, TrialDesign(("static",), runs=2), history)
+    shown = [
+        (trial.setting(trial.arms[0], run).timing.start_s + cue.at_s) / 3600 % 168
+        for run in (0, 1)
+        for cue in trial.alarms(trial.arms[0], run)
+    ]
+    assert shown == pytest.approx([4 * 24 + 17, 5 * 24 + 17, 6 * 24 + 17, 17, 24 + 5])

@@ -78,7 +78,7 @@ class DrillsView(View):
         self.list.confirmed.connect(self._start)
         self._task.failed.connect(self.warned)
         self._task.cautioned.connect(self.warned)
-        self._task.news.connect(lambda news: self._status.setText(f"{news}…"))
+        self._task.step.connect(self._status.setText)
         self._task.running_changed.connect(self._show_work)
         self._show_list(next(iter(self._drills)))
         self._show_page()

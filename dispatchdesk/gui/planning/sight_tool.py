@@ -84,7 +84,7 @@ class SightTool(Tool[P]):
         self.terrain = TerrainField(scenario, no_terrain)
         self.summary = label(role="small", wrap=True)
         self.preview = Task(self, keep_warm=True)
-        self.preview.news.connect(lambda update: self.summary.setText(f"{update}…"))
+        self.preview.step.connect(self.summary.setText)
         self.preview.cautioned.connect(self.warned)
         self.preview.failed.connect(self.summary.setText)
         self.preview.failed.connect(self.warned)

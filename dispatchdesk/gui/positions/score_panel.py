@@ -73,7 +73,10 @@ class ScorePanel(Panel):
         check = positions_model.check
         self._check.setVisible(not isinstance(check, Figures))
         self.simulated.setVisible(check is not None)
-        self.simulated.setText(_check_words(check) if isinstance(check, Figures) else check or "")
+        words = _check_words(check) if isinstance(check, Figures) else check or ""
+        if isinstance(check, Figures) and positions_model.hour is not None:
+            words += " Choose “All week” to compare."
+        self.simulated.setText(words)
 
     def _assess_optimum(self) -> Assessment | None:
         optimum, problem = self._positions_model.optimum, self._positions_model.picture.problem

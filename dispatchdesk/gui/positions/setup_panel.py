@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtWidgets import QFormLayout
 
 from dispatchdesk.allocation.draft import Draft
@@ -29,6 +30,12 @@ class SetupPanel(Panel):
         self.model = SpecChoice("Model", MODELS)
         self.fleet = parts.number("Vehicles", 1, VEHICLE_LIMIT)
         self.limit = parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1)
+        if self._has_own_limits(positions_model):
+            self.limit.setMinimum(0)
+            self.limit.setSpecialValueText("each building's own")
+            self.limit.setToolTip(
+                parts.tip("A number replaces every building's limit. 0 undoes that.")
+            )
         self.day = parts.choice("When", dict.fromkeys(_DAYS, "The traffic and alarms to look at"))
         self.hour = parts.choice("Hour", dict.fromkeys(_HOURS, "The hour that begins then"))
         self.hour.setCurrentText("17:00")
@@ -65,7 +72,7 @@ class SetupPanel(Panel):
             lambda size: positions_model.solve(self._asked().resized(int(size)))
         )
         self.limit.valueChanged.connect(
-            lambda limit: positions_model.solve(replace(self._asked(), limit_min=limit))
+            lambda limit: positions_model.solve(replace(self._asked(), limit_min=limit or None))
         )
         for when in (self.day, self.hour):
             when.activated.connect(self._use_hour)
@@ -73,6 +80,10 @@ class SetupPanel(Panel):
             option.valueChanged.connect(self._use_options)
         self.list.picked.connect(positions_model.select)
         positions_model.changed.connect(self._update)
+
+    @staticmethod
+    def _has_own_limits(positions_model: PositionsModel) -> bool:
+        return bool(np.isfinite(positions_model.scenario.buildings.own_limit_s).any())
 
     def _asked(self) -> Draft:
         return self._positions_model.solving or self._positions_model.draft
@@ -92,7 +103,8 @@ class SetupPanel(Panel):
 
     def _update(self) -> None:
         positions_model, asked = self._positions_model, self._asked()
-        limit_min = asked.limit_min or positions_model.scenario.settings.buildings.limit_min
+        usual_min = positions_model.scenario.settings.buildings.limit_min
+        limit_min = asked.limit_min or (0 if self._has_own_limits(positions_model) else usual_min)
         with quietly(self.model, self.fleet, self.limit):
             self.model.show_name(asked.model)
             for field, value in ((self.fleet, len(asked.sites)), (self.limit, limit_min)):

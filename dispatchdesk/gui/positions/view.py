@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QPoint, QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QMessageBox
 
 from dispatchdesk.allocation.compliance_table import print_compliance_table
 from dispatchdesk.allocation.draft import Draft
@@ -31,7 +31,7 @@ from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
-from dispatchdesk.gui.widgets.dialogs import ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import ask_to_confirm, ask_to_discard
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
 from dispatchdesk.planning.store import PlanStore
@@ -297,7 +297,15 @@ class PositionsView(View):
             vehicles = formats.count(len(draft.sites), "vehicle")
             self.told.emit(f"Saved the home sites of {vehicles} to {path}, for its next shift.")
 
-        self.file_change_wanted.emit(write)
+        save = partial(self.file_change_wanted.emit, write)
+        if len(draft.sites) == scenario.vehicles:
+            save()
+        else:
+            question = (
+                f"This also changes the scenario's fleet from {scenario.vehicles} to "
+                f"{formats.count(len(draft.sites), 'vehicle')}. Save it?"
+            )
+            ask_to_confirm(self, "Home sites", question, QMessageBox.StandardButton.Save, save)
         return False
 
     def _export(self, path: Path) -> None:

@@ -99,7 +99,7 @@ class ReplayView(View):
         self.fill(toolbar, Panel(self._body, "header"))
         self._task.failed.connect(self.warned)
         self._export.failed.connect(self.warned)
-        self._task.news.connect(lambda news: self.status.setText(f"{news}…"))
+        self._task.step.connect(self.status.setText)
         self._task.running_changed.connect(self._show_state)
         self._show_state()
 

@@ -75,13 +75,21 @@ class CalibrationPage(Panel):
             margin=8,
         )
         self.setLayout(column(controls, self.refusal, self._body, gap=0))
-        self._task.news.connect(lambda news: self.status.setText(f"{news}…"))
+        self._task.step.connect(self.status.setText)
         self._task.failed.connect(self.refusal.warn)
         self._task.running_changed.connect(self._show)
         self._show()
 
     def shut_down(self) -> None:
         self._task.cancel()
+
+    def fit_with(self, kind: SourceKind, path: Path, choices: ImportChoices) -> None:
+        """Add a file that has been through the import dialog, and fit at once."""
+        self._add(kind, path, choices)
+        self._fit()
+
+    def show_files(self) -> None:
+        self.status.setText(", ".join(each.path.name for each in self._sources) or "No files yet")
 
     def _import(self, kind: SourceKind, path: Path) -> None:
         draft = self._draft()
@@ -141,4 +149,4 @@ class CalibrationPage(Panel):
         self.report.setEnabled(self.result is not None)
         self._fit_button.setVisible(not running)
         self._cancel_button.setVisible(running)
-        self.status.setText(", ".join(each.path.name for each in self._sources) or "No files yet")
+        self.show_files()

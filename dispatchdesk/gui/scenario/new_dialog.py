@@ -18,6 +18,7 @@ from dispatchdesk.gui.scenario.forms import TIMES
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -50,7 +51,7 @@ class NewScenarioDialog(QDialog):
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         super().__init__(parent)
         self._preferences, self._task = preferences, Task(self, keep_warm=True)
-        self._download_task = Task(self)
+        self._download_task, self._click_guard = Task(self), ClickGuard(self)
         self._waiting: list[tuple[ListChooser, Path]] = []
         self._map_path: Path | None = None
         self.preview: PreviewMap | None = None
@@ -93,7 +94,7 @@ class NewScenarioDialog(QDialog):
         self._lay_out()
         for task in (self._task, self._download_task):
             task.failed.connect(self._refuse)
-            task.news.connect(lambda news: self.status.setText(f"{news}…"))
+            task.step.connect(self.status.setText)
         self._download_task.cautioned.connect(self._map_name.setText)
         for chooser in self._choosers:
             chooser.changed.connect(self._try)
@@ -138,6 +139,7 @@ class NewScenarioDialog(QDialog):
         dialog = ImportDialog(
             self, ImportJob(path, chooser.kind, readers[chooser.kind.name]), street_map, known
         )
+        self._click_guard.watch(self)  # or a double click on Import would press Create under it
         dialog.imported.connect(lambda _, choices: chooser.use_file(path, choices))
         dialog.destroyed.connect(self._import_next, Qt.ConnectionType.QueuedConnection)
         dialog.open()

@@ -5,12 +5,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
+from dispatchdesk.calibration.sources import SourceKind
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
@@ -34,6 +36,7 @@ from dispatchdesk.scenario.coordinates import on_map
 from dispatchdesk.scenario.draft import Part, ScenarioDraft, save_draft
 from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
+from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.load import sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
@@ -44,6 +47,8 @@ _TOOLS = {"Select and move": None, "Add buildings": ItemKind.BUILDING, "Add site
 
 class ScenarioView(View):
     open_wanted = Signal(object)
+    saved = Signal(object)
+    """The path of the scenario file, which the other views have not read again."""
 
     def __init__(self, scenario: Scenario) -> None:
         """`scenario` is as its file has it, with no overrides."""
@@ -82,9 +87,9 @@ class ScenarioView(View):
         self.remove = Action(self, "Remove", self._remove, "Del")
         self.fit = Action(
             self,
-            "Alarm rates from a history…",
+            "Fit to a history…",
             partial(ask_for_file, self, "Alarm history", TABLES, self._read_history),
-            hint="Set weights, hours and rate from an alarm history",
+            hint="Take the alarm rates from your history, and the driving times if it has arrivals",
         )
         self.fleet = Action(
             self,
@@ -223,13 +228,21 @@ class ScenarioView(View):
             )
 
     def _read_history(self, path: Path) -> None:
-        def fit(history: AlarmHistory, _: object) -> None:
-            self.told.emit(f"Fitted to {count(len(history.buildings), 'alarm')}.")
-            self._edit(lambda present: present.fitted(history))
+        def fit(history: AlarmHistory, choices: ImportChoices) -> None:
+            rates = f"The alarm rates are now those of {count(len(history.buildings), 'alarm')}."
+            if np.isfinite(history.arrived_s).any():
+                self.calibrate.trigger()
+                self.told.emit(f"{rates} The driving times are being fitted to their arrivals.")
+                self._edit(lambda present: present.fitted(history))
+                self.calibration.fit_with(SourceKind.HISTORY, path, choices)
+            else:
+                self.told.emit(f"{rates} With times of arrival, they would fit the driving too.")
+                self._edit(lambda present: present.fitted(history))
 
         draft = self.scenario_draft
         drafted = replace(self._scenario, settings=draft.settings, buildings=draft.buildings)
-        self._import(ImportJob(path, HISTORY, partial(history_from, scenario=drafted)), fit)
+        read = partial(history_from, scenario=drafted, responses=True)
+        self._import(ImportJob(path, HISTORY, read), fit)
 
     def _read_fleet(self, path: Path) -> None:
         sites, street_map = self.scenario_draft.sites, self._scenario.street_map
@@ -263,6 +276,8 @@ class ScenarioView(View):
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
         self._saved, self._source, self._is_sample = scenario_draft, path, False
         self._show()
+        self.calibration.show_files()
+        self.saved.emit(path)
 
     def _show(self) -> None:
         scenario_draft, map_item = self.scenario_draft, self._selection

@@ -19,6 +19,7 @@ from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
+from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import RUN_LIMIT, Prices, TrialDesign
 from dispatchdesk.trials.executors import WORKER_LIMIT
@@ -32,11 +33,14 @@ _DEFAULT = TrialDesign(COMPARED_BY_DEFAULT, runs=10, days=7, find_fleet=True, sw
 class TrialForm(Panel):
     edited = Signal()
     repriced = Signal()
+    file_chosen = Signal(object)
+    """The path of a table of alarms, to be looked at before `use_alarm_file`."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
         self._scenario = scenario
         self.alarm_file: Path | None = None
+        self.import_choices: ImportChoices | None = None
         about = {name: preset.about for name, preset in PRESETS.items()}
         self.preset = parts.choice("Trial", {_OWN: "Set it up below."} | about)
         self._about = label(role="small", wrap=True)
@@ -47,8 +51,10 @@ class TrialForm(Panel):
             grid.addWidget(box, *divmod(place, 2))
         self.vehicles = parts.field("Vehicles", "such as 4, 5, 6")
         self.rates = parts.field("Alarms a day", "such as 100, 200")
+        for listed in (self.vehicles, self.rates):
+            listed.setToolTip(parts.tip(f"One number or several, {listed.placeholderText()}"))
         self.source = parts.choice(
-            "Alarms", {_GENERATED: "", _FROM_FILE: "A file of time_s,building"}
+            "Alarms", {_GENERATED: "", _FROM_FILE: "Your alarm history, or an alarm file"}
         )
         self.rounds = parts.choice(
             "Also with rounds",
@@ -96,7 +102,7 @@ class TrialForm(Panel):
                     4,
                 ),
                 *(heading("Settings"), form, self.find_fleet, self.sweep_dial, self.vary_pace),
-                *(self.compare_divert, 4, heading("Prices, for a cost a year"), prices),
+                *(self.compare_divert, 4, heading("Your prices, in any currency"), prices),
             )
         )
         self._fill(_DEFAULT)
@@ -146,9 +152,9 @@ class TrialForm(Panel):
         preset = PRESETS.get(self.preset.currentText())
         return preset.scenario_from(self._scenario) if preset else self._scenario
 
-    def use_alarm_file(self, path: Path | None) -> None:
+    def use_alarm_file(self, path: Path | None, choices: ImportChoices | None = None) -> None:
         """The file is shared out among the runs."""
-        self.alarm_file = path
+        self.alarm_file, self.import_choices = path, choices
         self.source.removeItem(2)
         if path:
             self.source.addItem(path.name[:24])
@@ -160,7 +166,7 @@ class TrialForm(Panel):
         if (index := self.source.currentIndex()) < 2:
             self.use_alarm_file(None)
         if index == 1:
-            ask_for_file(self, "Alarm file", TABLES, self.use_alarm_file)
+            ask_for_file(self, "Alarm file", TABLES, self.file_chosen.emit)
 
     def _choose_preset(self, name: str) -> None:
         preset = PRESETS.get(name)

@@ -1,11 +1,11 @@
 """The results, one tab for each way of looking at them."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QTabWidget
 
 from dispatchdesk.gui.trials.late_map import LateMap
 from dispatchdesk.gui.widgets.chart import ChartView
-from dispatchdesk.gui.widgets.parts import Panel, choice, column, label, quietly, row
+from dispatchdesk.gui.widgets.parts import Panel, choice, column, label, quietly, row, scrolling
 from dispatchdesk.gui.widgets.sheet import SheetView
 from dispatchdesk.trials import tables
 from dispatchdesk.trials.charts import CHARTS
@@ -33,12 +33,15 @@ class ResultTabs(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self._results: Results | None = None
+        self.details = label(wrap=True)
+        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.addTab(scrolling(Panel(column(self.details, None, margin=12))), "Verdict")
         self.charts, grid = [ChartView() for _ in CHARTS], QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         for place, chart in enumerate(self.charts):
             grid.addWidget(chart, *divmod(place, 2))
             grid.setColumnStretch(place % 2, 1)
-        self.addTab(Panel(grid), "Pictures")
+        self.addTab(Panel(grid), "Charts")
         self.sheets = {
             name: SheetView(_EMPTY.get(name, "Nothing to show yet.")) for name in _SHEETS
         }
@@ -61,10 +64,10 @@ class ResultTabs(QTabWidget):
             return
         if name in _SHEETS:
             self.sheets[name].show_sheet(_SHEETS[name](results))
-        elif name == "Pictures":
+        elif name == "Charts":
             for view, make in zip(self.charts, CHARTS, strict=True):
                 view.show_chart(make(results))
-        else:
+        elif name == "Late alarms":
             self._show_late(results)
 
     def _show_late(self, results: Results) -> None:

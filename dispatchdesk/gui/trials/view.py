@@ -1,25 +1,30 @@
 """The Trials view."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from msgspec import structs
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QComboBox, QFrame, QMenu, QProgressBar, QScrollArea, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QMessageBox, QProgressBar, QSizePolicy
 
 from dispatchdesk.allocation.policies import has_dial
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarms
+from dispatchdesk.dispatch.alarm_file import read_alarm_file, read_alarms_to_play
 from dispatchdesk.dispatch.commands import TimedCommand
 from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.trials.form import TrialForm
 from dispatchdesk.gui.trials.result_tabs import ResultTabs
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
+from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
+from dispatchdesk.scenario.history.read import HISTORY, history_from
+from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.outcome import Outcome
@@ -44,6 +49,7 @@ class TrialsView(View):
         super().__init__("&Trials")
         self.results: Results | None = None
         self._arms: list[Arm] = []
+        self._unexported = False
         self._task, self._side_work = Task(self), Task(self)
         self.form, self.findings = TrialForm(scenario), ResultTabs()
         self.run = Action(self, "Run", self._run_or_cancel, "F5")
@@ -60,7 +66,10 @@ class TrialsView(View):
         self.fill_menu([self.run, self.watch, self.exports])
         self.progress, self.status = QProgressBar(textVisible=False), label(role="muted", wrap=True)
         self.headline = label("Does reallocation pay here?", "title", wrap=True)
-        self.details = label(_INVITATION, "muted", wrap=True)
+        self.details, self._invitation = (
+            self.findings.details,
+            label(_INVITATION, "muted", wrap=True),
+        )
         self.arm, self.run_number = (
             parts.choice("Policy and setting", {}),
             parts.number("Run", 1, 1),
@@ -78,15 +87,13 @@ class TrialsView(View):
             )
         )
         run = column(button(self.run, primary=True), self.progress, self.status, margin=10)
-        left = column(_scrolling(Panel(column(self.form, None, margin=10))), run, gap=0)
+        left = column(parts.scrolling(Panel(column(self.form, None, margin=10))), run, gap=0)
         left.setStretch(0, 1)
-        # A verdict grows while the trial runs, and must not push the charts out or be cut off.
-        self._verdict = _scrolling(
-            Panel(column(self.headline, self.details, None, margin=12, gap=4))
-        )
-        right = column(self._verdict, self.findings, self._footer, gap=3)
-        right.setStretch(0, 2)
-        right.setStretch(1, 3)
+        top = Panel(column(self.headline, self._invitation, None, margin=12, gap=4))
+        # Without a say in the height, the charts cannot squeeze the headline.
+        self.findings.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        right = column(top, self.findings, self._footer, gap=3)
+        right.setStretch(1, 1)
         self.fill(None, parts.split("trials", (Panel(left), 370), (Panel(right, "header"), 0)))
         ClickGuard(self).watch(self)  # or a double click on Run would cancel
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
@@ -95,6 +102,7 @@ class TrialsView(View):
         self._task.news.connect(self._note)
         self._task.running_changed.connect(self._show_state)
         self.form.edited.connect(self._show_state)
+        self.form.file_chosen.connect(self._look_at_file)
         self.form.repriced.connect(self._reprice)
         for task in (self._task, self._side_work):
             task.failed.connect(self.warned)
@@ -104,18 +112,48 @@ class TrialsView(View):
     def shut_down(self) -> None:
         self._task.cancel()
         self._side_work.cancel()
+        for dialog in self.findChildren(ImportDialog):
+            dialog.reject()
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        def discard() -> None:
+            self._unexported = False
+            go_on()
+
+        if self._unexported:
+            question = "The trial's results have not been exported. Discard them?"
+            ask_to_confirm(self, "Not saved", question, QMessageBox.StandardButton.Discard, discard)
+        else:
+            go_on()
+
+    def _look_at_file(self, path: Path) -> None:
+        """A history is shown in the import dialog first. An alarm file has fixed headings."""
+        scenario = self.form.scenario()
+
+        def use_or_ask(found: object) -> None:
+            if found:
+                self.form.use_alarm_file(path)
+                return
+            job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario))
+            dialog = ImportDialog(self, job, scenario.street_map, verb="Use")
+            dialog.imported.connect(lambda _, choices: self.form.use_alarm_file(path, choices))
+            dialog.open()
+
+        self._side_work.start(use_or_ask, read_alarm_file, path, scenario)
 
     def _run_or_cancel(self) -> None:
+        form = self.form
         if self._task.running:
             self._task.cancel()
-        elif path := self.form.alarm_file:
-            self._task.start(self._start, read_alarms, path, self.form.scenario())
+        elif path := form.alarm_file:
+            read = partial(read_alarms_to_play, path, form.scenario(), form.import_choices)
+            self._task.start(lambda found: self._start(*found), read)
         else:
-            self._start(None)
+            self._start(form.scenario(), None)
 
-    def _start(self, history: Sequence[TimedCommand] | None) -> None:
+    def _start(self, scenario: Scenario, history: Sequence[TimedCommand] | None) -> None:
         try:
-            trial = Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
+            trial = Trial(scenario, self.form.plan(), history, self.form.patrols())
             trial.check()
         except InputError as error:
             self.told.emit(str(error))
@@ -137,6 +175,7 @@ class TrialsView(View):
                 self._refresher.start()
 
     def _finish(self, outcomes: list[Outcome]) -> None:
+        self._unexported = True
         self._show_results()
         self.status.setText(f"Finished: {formats.count(len(outcomes), 'run')}.")
 
@@ -162,11 +201,11 @@ class TrialsView(View):
             )
 
     def _runs_kept(self) -> int:
-        history = self.results.trial.history if self.results and self.form.alarm_file else None
+        scenario, history = self.form.scenario(), None
+        if self.results and self.form.alarm_file:
+            scenario, history = self.results.trial.scenario, self.results.trial.history
         try:
-            return RunCache(
-                Trial(self.form.scenario(), self.form.plan(), history, self.form.patrols())
-            ).count()
+            return RunCache(Trial(scenario, self.form.plan(), history, self.form.patrols())).count()
         except InputError:
             return 0
 
@@ -176,6 +215,7 @@ class TrialsView(View):
         arms = results.all_arms if results else []
         for part in (self.findings, self._footer):
             part.setVisible(bool(arms))
+        self._invitation.setVisible(not arms)
         self.watch.setEnabled(bool(arms))
         self.exports.setEnabled(bool(arms))
         if not results or not arms:
@@ -183,7 +223,7 @@ class TrialsView(View):
             return
         headline, *details = verdict(results)
         self.headline.setText(headline)
-        self.details.setText("\n".join(details))
+        self.details.setText("\n\n".join(details))
         self.findings.show_results(results)
         self.run_number.setMaximum(results.trial.plan.runs)
         if arms != self._arms:
@@ -202,18 +242,14 @@ class TrialsView(View):
     def _write_report(self, path: Path) -> bool:
         if self.results:
             report = TrialReport(Results(self.results.trial, self.results.all_outcomes()))
-            self._side_work.start(
-                lambda _: self.told.emit(f"Saved {path}."), report.write_html, path
-            )
+            self._side_work.start(lambda _: self._note_export(path), report.write_html, path)
         return False
+
+    def _note_export(self, path: Path) -> None:
+        self._unexported = False
+        self.told.emit(f"Saved {path}.")
 
     def _write_csv(self, path: Path) -> None:
         if self.results:
             TrialReport(self.results).write_csv(path)
-
-
-def _scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setWidget(content)
-    return area
+            self._unexported = False

@@ -19,15 +19,22 @@ TABLES = (
 
 
 def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) -> None:
-    answers, question = (
-        QMessageBox.StandardButton,
-        f"{what} has changes that are not saved. Discard them?",
-    )
-    box = QMessageBox(
-        QMessageBox.Icon.Question, "Not saved", question, answers.Discard | answers.Cancel, parent
-    )
-    box.setDefaultButton(answers.Cancel)
-    box.button(answers.Discard).clicked.connect(lambda: discard())  # noqa: PLW0108  (without Qt's argument)
+    question = f"{what} has changes that are not saved. Discard them?"
+    ask_to_confirm(parent, "Not saved", question, QMessageBox.StandardButton.Discard, discard)
+
+
+def ask_to_confirm(
+    parent: QWidget,
+    title: str,
+    question: str,
+    yes: QMessageBox.StandardButton,
+    then: Callable[[], object],
+) -> None:
+    """Enter and Esc both cancel."""
+    cancel = QMessageBox.StandardButton.Cancel
+    box = QMessageBox(QMessageBox.Icon.Question, title, question, yes | cancel, parent)
+    box.setDefaultButton(cancel)
+    box.button(yes).clicked.connect(lambda: then())  # noqa: PLW0108  (without Qt's argument)
     box.finished.connect(box.deleteLater)
     box.open()
 

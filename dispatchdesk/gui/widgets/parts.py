@@ -1,6 +1,7 @@
 """Labels, buttons, actions and layouts. Whatever text they are given is shown as plain text."""
 
 import html
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -9,7 +10,15 @@ from typing import TypeVar
 
 import qtawesome
 from PySide6.QtCore import QObject, QPoint, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QIcon, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import (
+    QAction,
+    QGuiApplication,
+    QIcon,
+    QKeySequence,
+    QPainter,
+    QPaintEvent,
+    QValidator,
+)
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -21,6 +30,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QLineEdit,
     QMenu,
+    QScrollArea,
     QSizePolicy,
     QSplitter,
     QToolButton,
@@ -185,10 +195,19 @@ def field(name: str, example: str = "") -> QLineEdit:
     return made
 
 
+class _NumberField(QDoubleSpinBox):
+    """Either mark is the decimal one. Qt would drop the other, and make 40 of 0,40."""
+
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
+        if self.decimals():
+            text = re.sub(r"(?<=\d)[.,]|^[.,]", self.locale().decimalPoint(), text)
+        return super().validate(text, position)
+
+
 def number(
     name: str, low: float, high: float, suffix: str = "", decimals: int = 0
 ) -> QDoubleSpinBox:
-    made = QDoubleSpinBox(decimals=decimals, minimum=low, maximum=high, suffix=suffix)
+    made = _NumberField(decimals=decimals, minimum=low, maximum=high, suffix=suffix)
     made.setAccessibleName(name)
     made.setKeyboardTracking(False)
     return made
@@ -234,6 +253,13 @@ class Panel(QFrame):
         self.setObjectName(role)
         if layout:
             self.setLayout(layout)
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(content)
+    return area
 
 
 def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
