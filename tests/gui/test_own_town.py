@@ -72,7 +72,7 @@ def test_from_the_empty_window_to_a_running_desk_on_brno(window, qtbot, tmp_path
     desk = window.workspace.desk
     hands.type_in(desk.toolbar.finder, "007")
     hands.push(desk, "Raise alarm")
-    press("1")
+    hands.click_row(desk.panels.prompt.list, 0)
     qtbot.waitUntil(
         lambda: any("on scene at Pekárna 7" in text for text in texts(desk.panels.log.list)),
         timeout=PATIENCE_MS,
