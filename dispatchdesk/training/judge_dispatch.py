@@ -62,6 +62,8 @@ class DispatchJudge:
         self._waits: dict[int, tuple[Alarm, float]] = {}
         """By alarm: its record, and when a vehicle could first have gone."""
         self._waited_s: dict[int, float] = defaultdict(float)
+        self._life_waited_s: dict[int, float] = defaultdict(float)
+        """The part of the wait in which it was known to threaten life."""
         self._excused_s: dict[int, float] = defaultdict(float)
         self._calls: dict[int, int] = defaultdict(int)
         self._free_s = 0.0
@@ -92,9 +94,10 @@ class DispatchJudge:
             case e.AlarmReopened() if event.alarm in self._cancelled:
                 # It waited all the same, or cancelling and undoing would stop its clock.
                 since_s, free_s = self._cancelled.pop(event.alarm)
-                self._waits.setdefault(event.alarm, (before.any_alarm(event.alarm), since_s))
-                self._waited_s[event.alarm] += self._free_s - free_s
-            case e.CallMade():
+                alarm = before.any_alarm(event.alarm)
+                self._waits.setdefault(event.alarm, (alarm, since_s))
+                self._add_wait(alarm, self._free_s - free_s)
+            case e.CallMade() if not before.alarms[event.alarm].type.threatens_life:
                 self._calls[event.alarm] += 1
             case e.ProposalSettled(accepted=False):
                 self._declined = True
@@ -103,8 +106,8 @@ class DispatchJudge:
         self._let_pass(state, end_s)
         for number, (alarm, since_s) in self._waits.items():
             self._ledger.count(Skill.REACTION, number)
-            calls = 0 if alarm.type.threatens_life else min(self._calls[number], 2)
-            allowed_s = REACTION_S + self._excused_s[number] + OTHER_WORK_S * calls
+            calls_s = OTHER_WORK_S * min(self._calls[number], 2)
+            allowed_s = REACTION_S + self._excused_s[number] + calls_s
             if (excess_s := self._waited_s[number] - allowed_s) <= 0:
                 continue
             text = (
@@ -112,18 +115,22 @@ class DispatchJudge:
                 f"{duration(self._waited_s[number])} while a vehicle could have been sent"
             )
             lost = [(Skill.REACTION, number)]
-            if alarm.type.threatens_life and excess_s > LIFE_WAIT_S:
+            if self._life_waited_s[number] - allowed_s > LIFE_WAIT_S:
                 lost.append((Skill.PRIORITY, number))
                 self._ledger.lose(since_s, Fault.LIFE_WAITED, f"{text} or diverted.", lost)
             else:
                 self._ledger.lose(since_s, Fault.SLOW, f"{text}.", lost, _loss(excess_s))
+
+    def _add_wait(self, alarm: Alarm, wait_s: float) -> None:
+        self._waited_s[alarm.id] += wait_s
+        self._life_waited_s[alarm.id] += wait_s * alarm.type.threatens_life
 
     def _let_pass(self, state: State, until_s: float) -> None:
         """The state has held from the last event until then."""
         if until_s > self._now_s:
             for alarm in actionable(state):
                 self._waits[alarm.id] = alarm, self._waits.get(alarm.id, (alarm, self._now_s))[1]
-                self._waited_s[alarm.id] += until_s - self._now_s
+                self._add_wait(alarm, until_s - self._now_s)
                 if not state.idle:
                     self._ledger.count(Skill.PRIORITY, alarm.id)
             self._free_s += (until_s - self._now_s) * bool(state.idle)

@@ -23,8 +23,9 @@ _HALF = 0.5
 
 
 def _every_skill(alarm: Hashable, *, has_story: bool) -> list[tuple[Skill, Hashable]]:
-    """An alarm that is not worked at all loses a decision in each."""
-    return [(skill, alarm) for skill in Skill if has_story or skill is not Skill.STEPS]
+    """An alarm that is not worked at all loses a decision in each skill that an alarm calls on."""
+    skills = [Skill.REACTION, Skill.VEHICLE, Skill.PRIORITY, Skill.RESOLUTION]
+    return [(skill, alarm) for skill in skills + [Skill.STEPS] * has_story]
 
 
 class HandlingJudge:
@@ -50,6 +51,10 @@ class HandlingJudge:
                     lost = [(Skill.STEPS, alarm.id)]
                     self._ledger.lose(event.at_s, Fault.RANG_DURESS, text, lost)
                 known.learn(event)
+                if event.party is Party.POLICE:  # they come to the building, for all its alarms
+                    for other in before.alarms.values():
+                        if other.building == alarm.building:
+                            self._known[other.id].learn(event)
             case e.CrewReported():
                 self._known[event.alarm].learn(event)
                 self._inspected.add(event.alarm)

@@ -8,9 +8,11 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.commands import RefusedError
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.rules.alarms import raise_alarm
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.stories import Party, Story, party_of
+from dispatchdesk.dispatch.stories import Party, Reply, Story, party_of
 from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 NOTE_LIMIT = 500
 NAME_LIMIT = 40
@@ -76,7 +78,7 @@ def _complete_step(core: EngineCore, command: c.CompleteStep, at_s: float) -> No
     if step is None:
         raise RefusedError("That step is done, or is not in this alarm's plan. Take the next.")
     if alarm.story and (party := party_of(step)):
-        core.emit(e.CallMade(at_s, alarm.id, party, alarm.story.reply_of(party), step.text))
+        _make_call(core, alarm, party, step.text, at_s)
     else:
         outcome = command.outcome and _line(command.outcome, "outcome", NOTE_LIMIT)
         core.emit(e.StepCompleted(at_s, alarm.id, step.text, outcome))
@@ -87,7 +89,17 @@ def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
     if core.attended:
         raise RefusedError("The desk makes no real calls. Ring by phone, and log the step.")
     step = next((step.text for step in _steps_left(core, alarm) if party_of(step) is party), "")
-    core.emit(e.CallMade(at_s, alarm.id, party, (alarm.story or Story()).reply_of(party), step))
+    _make_call(core, alarm, party, step, at_s)
+
+
+def _make_call(core: EngineCore, alarm: Alarm, party: Party, step: str, at_s: float) -> None:
+    """The duress word raises a duress alarm, as it does when an operator logs a real call."""
+    reply, kind = (alarm.story or Story()).reply_of(party), AlarmType.DURESS
+    core.emit(e.CallMade(at_s, alarm.id, party, reply, step))
+    there = (each.type for each in core.state.alarms.values() if each.building == alarm.building)
+    if reply is Reply.DURESS_WORD and kind not in there:
+        duress = c.RaiseAlarm(alarm.building, alarm.inspection_s, type=kind, story=alarm.story)
+        raise_alarm(core, duress, at_s)
 
 
 def _steps_left(core: EngineCore, alarm: Alarm) -> list[Step]:
