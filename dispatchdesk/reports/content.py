@@ -64,3 +64,5 @@ class Chart:
     y_mark: float | None = None
     """Where to draw a dashed line across the chart, as `x_mark` does. The note explains it."""
     whole_x: bool = False
+    y_range: tuple[float, float] | None = None
+    """The ends of the y axis, for values on a fixed scale."""

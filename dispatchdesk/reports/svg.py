@@ -60,7 +60,7 @@ def _picture(name: str, width: float, height: float, parts: Iterable[Markup]) ->
 def chart_svg(chart: Chart) -> Markup:
     points = [point for series in chart.series for point in series.points]
     xs = _ticks([chart.x_mark, *(point.x for point in points)], chart.whole_x)
-    ys = _ticks([chart.y_mark, *(value for point in points for value in point[1:])])
+    ys = _ticks(chart.y_range or [chart.y_mark, *(y for point in points for y in point[1:])])
 
     def across(x: float) -> float:
         return round(float(np.interp(x, (xs[0], xs[-1]), (_LEFT, _RIGHT))), 1)

@@ -25,3 +25,5 @@ class DrillLog(msgspec.Struct, frozen=True):
     stopped: bool = False
     """Whether the trainer stopped it. What was unfinished then is not held against the trainee."""
     ended: bool = False
+    skipped: bool = False
+    """Whether the trainer has skipped an alarm."""

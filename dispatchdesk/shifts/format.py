@@ -58,6 +58,7 @@ class DrillInfo(msgspec.Struct, frozen=True):
     trainee: str = ""
     variant: int = 0
     pass_marks: dict[str, float] = {}
+    optional: bool = False
 
 
 class LiveInfo(msgspec.Struct, frozen=True):

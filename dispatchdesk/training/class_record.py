@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +14,7 @@ from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.shifts.format import unpack_scenario
 from dispatchdesk.shifts.read import RecordedShift, damage_reported, read_header, read_shift
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.training.debrief import is_coached
+from dispatchdesk.training.debrief import coaching_of
 from dispatchdesk.training.judge import score_shift
 from dispatchdesk.training.score import Score
 
@@ -41,6 +41,9 @@ class Attempt:
     path: Path
     trainee: str
     drill: str
+    """Its title, with its town if the record has several."""
+    town: str
+    optional: bool
     begun: datetime
     variant: int
     hints: bool
@@ -78,12 +81,14 @@ class ClassRecord:
     folder: Path
     trainees: list[Trainee]
     drills: list[str]
+    required: list[str]
+    """The drills that are not optional."""
     skipped: dict[Path, str]
     """Why each file that is not in the record was left out."""
 
     def is_ready(self, trainee: Trainee) -> bool:
-        """Whether the trainee has passed every drill that anyone in the class has tried."""
-        return all(map(trainee.has_passed, self.drills))
+        """Whether the trainee has passed every required drill that anyone has tried."""
+        return bool(self.required) and all(map(trainee.has_passed, self.required))
 
 
 def read_class(folder: Path) -> ClassRecord:
@@ -113,13 +118,17 @@ def read_class(folder: Path) -> ClassRecord:
             skipped[both[1][1].path] = f"it is a copy or an earlier part of {kept}."
         furthest[key] = both[0]
     attempts = sorted((attempt for _, attempt in furthest.values()), key=lambda each: each.begun)
+    if len({attempt.town for attempt in attempts}) > 1:
+        attempts = [replace(each, drill=f"{each.drill} ({each.town})") for each in attempts]
     trainees: dict[str, Trainee] = {}
     for attempt in attempts:
         key = unicodedata.normalize("NFC", attempt.trainee).casefold()
         trainee = trainees.setdefault(key, Trainee(attempt.trainee))
         trainee.attempts.setdefault(attempt.drill, []).append(attempt)
     drills = sorted({attempt.drill for attempt in attempts})
-    return ClassRecord(folder, [trainees[key] for key in sorted(trainees)], drills, skipped)
+    required = sorted({attempt.drill for attempt in attempts if not attempt.optional})
+    by_name = [trainees[key] for key in sorted(trainees)]
+    return ClassRecord(folder, by_name, drills, required, skipped)
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -156,9 +165,11 @@ def _attempt_of(shift: RecordedShift, closure_scenarios: ClosureScenarios) -> At
         shift.path,
         shift.operator or NO_NAME,
         header.drill.name,
+        closure_scenarios[()].name,
+        header.drill.optional,
         datetime.fromisoformat(header.begun),
         header.drill.variant,
         any(controls.advice for controls in shift.controls),
-        is_coached(shift),
+        bool(coaching_of(shift)),
         score_shift(shift, closure_scenarios),
     )

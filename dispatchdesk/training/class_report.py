@@ -10,7 +10,7 @@ from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.training.class_record import Attempt, ClassRecord, Trainee
-from dispatchdesk.training.score import Fault, Skill, whole
+from dispatchdesk.training.score import Fault, Skill, points_text, rounded_down
 
 COLUMNS = (
     *("trainee", "drill", "attempt", "begun", "result", "total"),
@@ -29,13 +29,14 @@ def headline(record: ClassRecord) -> str:
 
 def results_sheet(record: ClassRecord) -> Sheet:
     """Trainees against drills."""
+    required = record.required
 
     def cell(trainee: Trainee, drill: str) -> Cell:
         if not (latest := trainee.latest(drill)):
             return Cell("–")
         tries = count(len(trainee.attempts[drill]), "attempt")
         return Cell(
-            f"{whole(latest.score.total)} {latest.result}", tries + ", hints" * latest.hints
+            f"{points_text(latest.score.total)} {latest.result}", tries + ", hints" * latest.hints
         )
 
     rows = [
@@ -43,7 +44,7 @@ def results_sheet(record: ClassRecord) -> Sheet:
             Cell(trainee.name),
             Cell(
                 "READY" if record.is_ready(trainee) else "not yet",
-                f"{sum(map(trainee.has_passed, record.drills))} of {len(record.drills)} passed",
+                f"{sum(map(trainee.has_passed, required))} of {len(required)} passed",
             ),
             *(cell(trainee, drill) for drill in record.drills),
         ]
@@ -51,9 +52,11 @@ def results_sheet(record: ClassRecord) -> Sheet:
     ]
     note = (
         "The points, of 100, of each trainee's latest attempt. Ready means passed in every drill "
-        "here. An attempt that the trainer eased is practice, and does not count."
+        "here that is not optional. An attempt that the trainer eased is practice, and does not "
+        "count."
     )
-    return Sheet("Trainees and drills", note, ("Trainee", "Ready", *record.drills), rows, 2)
+    titles = (drill + " (optional)" * (drill not in required) for drill in record.drills)
+    return Sheet("Trainees and drills", note, ("Trainee", "Ready", *titles), rows, 2)
 
 
 def mistakes_sheet(trainees: Sequence[Trainee]) -> Sheet:
@@ -86,9 +89,13 @@ def attempts_sheet(trainee: Trainee) -> Sheet:
             Cell(f"{attempt.begun:%Y-%m-%d}", f"{attempt.begun:%H:%M}"),
             Cell(attempt.drill, _conditions(attempt)),
             Cell(attempt.result, next(iter(attempt.score.failures), "")),
-            Cell(whole(attempt.score.total)),
+            Cell(points_text(attempt.score.total)),
             *(
-                Cell(whole(attempt.score.skills[skill]) if skill in attempt.score.skills else "–")
+                Cell(
+                    points_text(attempt.score.skills[skill])
+                    if skill in attempt.score.skills
+                    else "–"
+                )
                 for skill in Skill
             ),
         ]
@@ -110,7 +117,8 @@ def progress_chart(record: ClassRecord, trainee: Trainee) -> Chart:
         for colour, drill in enumerate(record.drills)
         if (attempts := trainee.attempts.get(drill))
     ]
-    return Chart("Progress", "A line for each drill.", "attempt", "points", series, whole_x=True)
+    note = "A line for each drill."
+    return Chart("Progress", note, "attempt", "points", series, whole_x=True, y_range=(0, 100))
 
 
 def skipped_sheet(record: ClassRecord) -> Sheet:
@@ -134,8 +142,8 @@ def attempt_rows(record: ClassRecord) -> Iterator[list[object]]:
                 score = attempt.score
                 yield [
                     *(trainee.name, drill, number, attempt.begun.isoformat(), attempt.result),
-                    round(score.total, 1),
-                    *(round(score.skills[s], 1) if s in score.skills else None for s in Skill),
+                    rounded_down(score.total),
+                    *(rounded_down(score.skills[s]) if s in score.skills else None for s in Skill),
                     *(attempt.hints, attempt.variant, "; ".join(score.failures)),
                     _name(record, attempt.path),
                 ]
@@ -150,8 +158,10 @@ def write_class_report(path: Path, record: ClassRecord) -> None:
     pages = []
     for trainee in record.trainees:
         chart = progress_chart(record, trainee)
-        to_pass = [drill for drill in record.drills if not trainee.has_passed(drill)]
-        verdict = f"Still to pass: {some(to_pass)}." if to_pass else "Ready: every drill is passed."
+        to_pass = [drill for drill in record.required if not trainee.has_passed(drill)]
+        verdict = f"Still to pass: {some(to_pass)}." if to_pass else "Every drill here is optional."
+        if record.is_ready(trainee):
+            verdict = "Ready: every required drill is passed."
         sheets = [s for s in (attempts_sheet(trainee), mistakes_sheet([trainee])) if s.rows]
         pages.append((trainee.name, verdict, [(chart, chart_svg(chart))], sheets))
     sheets = [results_sheet(record), mistakes_sheet(record.trainees), skipped_sheet(record)]

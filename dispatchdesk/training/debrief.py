@@ -15,9 +15,8 @@ from dispatchdesk.shifts.resume import what_if
 from dispatchdesk.shifts.review import Review, review_of, summary_of
 from dispatchdesk.tasks.progress import report
 from dispatchdesk.training.judge import score_shift
-from dispatchdesk.training.score import Fault, Score, whole
+from dispatchdesk.training.score import Fault, Score, points_text
 
-COACHED = "The trainer skipped an alarm, went back or stopped early, so it does not count."
 _FLATTERED = ("Late", "On time", "Mean response", "90th percentile")
 """The figures that get better when an alarm is left out."""
 
@@ -27,20 +26,26 @@ class Debrief(Review):
     score: Score
     trainee: str
     notes: tuple[TrainerNote, ...]
-    coached: bool
+    coaching: tuple[str, ...]
+    """What the trainer did that makes the attempt practice."""
 
     @property
     def result(self) -> str:
         """Such as `Passed, with 93 of 100 points`."""
-        word = "Practice" if self.coached else "Passed" if self.score.passed else "Not passed"
-        return f"{word}, with {whole(self.score.total)} of 100 points"
+        word = "Practice" if self.coaching else "Passed" if self.score.passed else "Not passed"
+        return f"{word}, with {points_text(self.score.total)} of 100 points"
 
     @property
     def reasons(self) -> str:
-        """The gravest reasons for a failure, and why practice does not count."""
-        return " ".join(
-            [*(f"{why}." for why in self.score.failures[:3]), *[COACHED] * self.coached]
-        )
+        """Every reason for a failure, and why practice does not count."""
+        score = self.score
+        reasons = [f"{fault.value}." for fault in score.critical_faults]
+        below = [skill.title for skill in score.weak_skills]
+        if below := below + ["the total"] * (score.total < score.mark()):
+            reasons.append(f"Below the pass mark: {', '.join(below)}.")
+        if self.coaching:
+            reasons.append(f"The trainer {' and '.join(self.coaching)}, so it does not count.")
+        return " ".join(reasons)
 
     def verdict(self) -> list[str]:
         who = f"{self.trainee}: " * bool(self.trainee)
@@ -49,10 +54,10 @@ class Debrief(Review):
     def sheets(self) -> list[Sheet]:
         score, scenario = self.score, self.replay.scenario
         skills = [
-            [Cell(skill.title), Cell(whole(points)), Cell(f"{score.mark(skill):g}")]
+            [Cell(skill.title), Cell(points_text(points)), Cell(f"{score.mark(skill):g}")]
             for skill, points in score.skills.items()
         ]
-        skills.append([Cell("Total"), Cell(whole(score.total)), Cell(f"{score.mark():g}")])
+        skills.append([Cell("Total"), Cell(points_text(score.total)), Cell(f"{score.mark():g}")])
         findings = [
             [
                 Cell(clock(scenario, f.at_s)),
@@ -70,9 +75,16 @@ class Debrief(Review):
         ]
 
 
-def is_coached(shift: RecordedShift) -> bool:
-    """Whether the trainer made the drill easier than its script."""
-    return shift.drill_log is not None and (shift.drill_log.eased or shift.drill_log.rewinds > 0)
+def coaching_of(shift: RecordedShift) -> tuple[str, ...]:
+    """How the trainer made the drill easier than its script, if at all."""
+    if (log := shift.drill_log) is None:
+        return ()
+    done = {
+        "skipped an alarm": log.skipped,
+        "went back": log.rewinds > 0,
+        "stopped the drill early": log.stopped,
+    }
+    return tuple(what for what in done if done[what]) or ("eased the drill",) * log.eased
 
 
 def open_with_debrief(path: Path) -> Review:
@@ -104,7 +116,7 @@ def open_with_debrief(path: Path) -> Review:
         score=score,
         trainee=shift.operator,
         notes=notes,
-        coached=is_coached(shift),
+        coaching=coaching_of(shift),
     )
 
 

@@ -82,6 +82,8 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
     variant: Annotated[int, Meta(ge=0, le=VARIANT_LIMIT)] = 0
     """The seed with which it was made from the drill of this name, or 0."""
     pass_marks: PassMarks = {}
+    optional: bool = False
+    """Whether a trainee can be ready without passing it."""
     event: Annotated[tuple[DrillEvent, ...], Meta(max_length=EVENT_LIMIT)] = ()
 
 
@@ -113,7 +115,8 @@ def write_drill(path: Path, drill: Drill) -> None:
     data: dict[str, Any] = {
         key: value
         for key, value in msgspec.to_builtins(drill).items()
-        if value not in (None, (), [], {}) and (key, value) != ("variant", 0)
+        if value not in (None, (), [], {})
+        and (key, value) not in (("variant", 0), ("optional", False))
     }
     data["format"] = FORMAT
     checked(data, Drill, "")

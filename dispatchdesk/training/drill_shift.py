@@ -13,7 +13,7 @@ from dispatchdesk.base.formats import duration
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.actors import Actor, Role
 from dispatchdesk.dispatch.commands import RefusedError
-from dispatchdesk.dispatch.events import CallMade, Event
+from dispatchdesk.dispatch.events import Announced, CallMade, Event
 from dispatchdesk.dispatch.log_lines import clock
 from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
@@ -40,12 +40,29 @@ _FOR_THE_TRAINEE = (
     | (c.AddNote | c.CompleteStep | c.Ring | c.SignOn)
     | (c.SendToSite | c.Unpin | c.SettleProposal | c.SetRound | c.LaunchDrone | c.LandDrone)
 )
+_STEERED = ", as steered"
 _HINT_SWITCHES = (with_hints(True), with_hints(False))
 
 
 def is_worked_off(state: State) -> bool:
     """Whether every alarm has been reached, and those with a story have been closed."""
     return not state.unreached and not any(alarm.story for alarm in state.alarms.values())
+
+
+def _belonging_to(script: list[c.TimedCommand], place: int, played: int) -> list[int]:
+    """An alarm's messages, which are those of its moment, and its customer's cancelling."""
+    at_s, alarm = script[place].at_s, script[place].command
+    if not isinstance(alarm, c.RaiseAlarm):
+        return []
+    others = {n: script[n].command for n in range(played, len(script)) if n != place}
+    together = [n for n in others if script[n].at_s == at_s]
+    shared = any(isinstance(others[n], c.RaiseAlarm) for n in together)
+    places = [n for n in together if isinstance(others[n], c.Announce) and not shared]
+    for n in range(place + 1, len(script)):
+        command = others[n]
+        if isinstance(command, c.RaiseAlarm | c.CallOff) and command.building == alarm.building:
+            return places + [n] * isinstance(command, c.CallOff)
+    return places
 
 
 class DrillShift(SimulatedShift):
@@ -64,6 +81,7 @@ class DrillShift(SimulatedShift):
         """Whether the trainer has paused it."""
         self._events, self._last_event_s = list(setup.earlier_events), self.run.now_s
         self._improvised = False
+        self._message_s: float | None = None
         self._known: dict[int, Knowledge] = defaultdict(Knowledge)
         for event in map(decode_event, self._events):
             self._learn(event)
@@ -81,6 +99,10 @@ class DrillShift(SimulatedShift):
     @property
     def is_complete(self) -> bool:
         return self.run.next_cue is None and is_worked_off(self.state)
+
+    @property
+    def paused_at_message(self) -> bool:
+        return self.playback.paused and self._message_s == self.run.now_s
 
     @property
     def awaits_trainee(self) -> bool:
@@ -114,18 +136,18 @@ class DrillShift(SimulatedShift):
 
     def delay(self, place: int, by_s: float) -> int:
         """Put off the command at this place of `log.script`, and return its new place."""
-        script = self._script_without(place)
-        timed = self.log.script[place]
-        place = self._insert(script, replace(timed, at_s=timed.at_s + by_s))
-        what = describe(timed.command, self.run.scenario)
+        script, taken = self._take_out(place)
+        later = {n: replace(timed, at_s=timed.at_s + by_s) for n, timed in taken.items()}
+        places = {n: self._insert(script, timed) for n, timed in later.items()}
+        what = describe(taken[place].command, self.run.scenario)
         self._steer(f"Delayed by {duration(by_s)}: {what}", script)
-        return place
+        return places[place]
 
     def skip(self, place: int) -> None:
         """Take the command at this place out of `log.script`."""
-        script = self._script_without(place)
-        command = self.log.script[place].command
-        self._change(eased=self.log.eased or isinstance(command, c.RaiseAlarm))
+        script, taken = self._take_out(place)
+        if isinstance(command := taken[place].command, c.RaiseAlarm):
+            self._change(eased=True, skipped=True)
         self._steer(f"Skipped: {describe(command, self.run.scenario)}", script)
 
     def hold(self, held: bool) -> None:
@@ -166,11 +188,15 @@ class DrillShift(SimulatedShift):
         )
 
     def as_drill(self) -> Drill:
-        """The script as it now stands, with all that was improvised, delayed and skipped."""
-        scenario, info = self.run.scenario, self.info
+        """The script as it now stands, with all that was improvised, delayed and skipped.
+
+        A steered drill was made for one trainee, so the rest of the class need not pass it.
+        """
+        scenario, info, steered = self.run.scenario, self.info, bool(self.log.notes)
         return replace(
             blank_drill(scenario),
-            name=f"{info.name}, as steered" if self.log.notes else info.name,
+            name=info.name.removesuffix(_STEERED) + _STEERED if steered else info.name,
+            optional=steered or info.optional,
             briefing=info.briefing,
             speed=info.speed,
             homes=tuple(scenario.sites.ids[home] for home in self.run.start.controls.homes),
@@ -211,16 +237,22 @@ class DrillShift(SimulatedShift):
         self._learn(event)
         self._events.append(encode(event))
         self._last_event_s = event.at_s
+        if isinstance(event, Announced):
+            self._message_s = event.at_s
 
     def _check_running(self) -> None:
         if self.log.ended:
             raise RefusedError("The drill is over. Start another under Drills.")
 
-    def _script_without(self, place: int) -> list[c.TimedCommand]:
+    def _take_out(self, place: int) -> tuple[list[c.TimedCommand], dict[int, c.TimedCommand]]:
+        """The script without this command and what belongs to it, and those by their places."""
         self._check_running()
         if not self.played <= place < len(self.log.script):
             raise RefusedError("That has already happened. Pick an event that is still to come.")
-        return self.log.script[:place] + self.log.script[place + 1 :]
+        script = self.log.script
+        places = sorted([place, *_belonging_to(script, place, self.played)])
+        rest = [timed for n, timed in enumerate(script) if n not in places]
+        return rest, {n: script[n] for n in places}
 
     def _insert(self, script: list[c.TimedCommand], timed: c.TimedCommand) -> int:
         place = bisect.bisect_right(script, timed.at_s, self.played, key=lambda t: t.at_s)

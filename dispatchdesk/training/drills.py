@@ -113,7 +113,9 @@ def drill_setup(
         auto_dispatch=False,
     )
     marks = {str(name): mark for name, mark in drill.pass_marks.items()}
-    info = DrillInfo(drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks)
+    info = DrillInfo(
+        drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks, drill.optional
+    )
     return RecordedSetup(scenario, controls, script, drill=info)
 
 

@@ -1,5 +1,6 @@
 """A drill's score: the skills, the faults, and how findings add up to points."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -39,7 +40,7 @@ class Fault(Enum):
     LIFE_WAITED = "A threat to life kept waiting"
     RANG_DURESS = "Premises rung during a duress"
     NO_HELP = "Emergency services not called"
-    UNFINISHED = "The drill not finished"
+    UNFINISHED = "An unfinished drill"
 
     @property
     def is_critical(self) -> bool:
@@ -81,12 +82,19 @@ class Score:
         return self.pass_marks.get(skill.key, SKILL_MARK)
 
     @property
+    def critical_faults(self) -> list[Fault]:
+        return list(dict.fromkeys(f.fault for f in self.findings if f.fault.is_critical))
+
+    @property
+    def weak_skills(self) -> list[Skill]:
+        """Those below their pass marks."""
+        return [skill for skill, points in self.skills.items() if points < self.mark(skill)]
+
+    @property
     def failures(self) -> list[str]:
         """Why the drill is failed, the gravest reason first. Empty for a pass."""
-        reasons = list(dict.fromkeys(f.fault.value for f in self.findings if f.fault.is_critical))
-        for skill, points in self.skills.items():
-            if points < self.mark(skill):
-                reasons.append(f"{skill.title} below {self.mark(skill):g}")
+        reasons = [fault.value for fault in self.critical_faults]
+        reasons += [f"{skill.title} below {self.mark(skill):g}" for skill in self.weak_skills]
         return reasons + [f"Total below {self.mark():g}"] * (self.total < self.mark())
 
     @property
@@ -94,9 +102,13 @@ class Score:
         return not self.failures
 
 
-def whole(points: float) -> str:
-    """Points rounded down, so that none that miss a pass mark seem to reach it."""
-    return str(int(points))
+def rounded_down(points: float) -> float:
+    """To a tenth, so that no points that miss a pass mark seem to reach it."""
+    return math.floor(round(10 * points, 4)) / 10
+
+
+def points_text(points: float) -> str:
+    return f"{rounded_down(points):g}"
 
 
 class Ledger:
@@ -127,6 +139,8 @@ class Ledger:
             before = self._lost[skill].get(decision, 0.0)
             self._lost[skill][decision] = min(before + share, 1.0)
             shares[skill] += self._lost[skill][decision] - before
+        if len(titles := [skill.title for skill in Skill if shares.get(skill)]) > 1:
+            text += f" It costs points in {', '.join(titles[:-1])} and {titles[-1]}."
         self._mistakes.append((at_s, fault, text, shares))
 
     def score(self, pass_marks: Mapping[str, float]) -> Score:

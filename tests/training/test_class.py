@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import json
 import shutil
 import sqlite3
@@ -8,7 +9,9 @@ import pytest
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch.commands import Dispatch
+from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.tasks.progress import listening
+from dispatchdesk.training import class_report
 from dispatchdesk.training.class_record import read_class
 from dispatchdesk.training.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drill_shift import DrillShift
@@ -112,3 +115,35 @@ def test_a_folder_with_no_drill_is_refused_and_nothing_is_written(cli, tmp_path)
     for folder in (tmp_path, tmp_path / "missing"):
         assert cli("class", folder, "--csv", tmp_path / "c.csv")[0] == 2
     assert list(tmp_path.iterdir()) == []
+
+
+def test_drills_of_one_title_in_two_towns_are_kept_apart(grid, tmp_path):
+    other = dataclasses.replace(grid, settings=replace(grid.settings, name="Elsewhere"))
+    t.work(drill_setup(ONE, False, "Bo"), t.Careful, tmp_path / "a.shift")
+    t.work(drill_setup(ONE, False, "Bo", other), t.CancelsEverything, tmp_path / "b.shift")
+    sheet = class_report.results_sheet(read_class(tmp_path))
+    assert sheet.header[2:] == ("One (Elsewhere)", "One (Grid)")
+    assert [cell.text for cell in sheet.rows[0][2:]] == ["0 failed", "100 passed"]
+
+
+def test_an_optional_drill_is_shown_but_keeps_nobody_from_being_ready(folder):
+    extra = replace(ONE, name="Extra", optional=True)
+    t.work(drill_setup(extra, False, HOSTILE), t.Careful, folder / "extra.shift")
+    record = read_class(folder)
+    assert class_report.headline(record) == "1 of 2 trainees ready: Ana."
+    assert "Extra (optional)" in class_report.results_sheet(record).header
+
+
+def test_the_table_and_the_csv_give_the_same_points(original):
+    record = read_class(original)
+    shown = [class_report.attempts_sheet(trainee).rows for trainee in record.trainees]
+    totals = sorted(float(row[3].text) for rows in shown for row in rows)
+    assert totals == sorted(row[5] for row in class_report.attempt_rows(record))
+    assert any(total % 1 for total in totals)
+
+
+def test_progress_is_drawn_from_0_to_100_even_for_one_score(tmp_path):
+    t.work(drill_setup(ONE, False, "Bo"), t.Careful, tmp_path / "a.shift")
+    record = read_class(tmp_path)
+    picture = chart_svg(class_report.progress_chart(record, record.trainees[0]))
+    assert (">20<" in picture, ">100<" in picture, ">101<" in picture) == (True, True, False)

@@ -1,6 +1,7 @@
 from contextlib import ExitStack, closing
 
 import pytest
+from msgspec.structs import replace
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.actors import Actor, Role
@@ -67,6 +68,7 @@ def test_a_steered_drill_resumes_and_is_saved_with_its_changes(shift, begin, tmp
     saved = prepare_drill(tmp_path / "d.toml", hints=False)
     script = [c.TimedCommand(round(timed.at_s, 1), timed.command) for timed in saved.script]
     assert (script, saved.drill.pass_marks) == (shift.log.script, {"total": 90})
+    assert (saved.drill.optional, shift.info.optional) == (True, False)
     shift.close()
     again = begin(resume(shift.journal.path))
     again.skip_to(2000)
@@ -79,7 +81,8 @@ def test_notes_stay_hidden_until_the_drill_is_over(shift):
     shift.end(by_trainer=True)
     debrief = open_with_debrief(shift.journal.path)
     assert (debrief.bookmarks, debrief.trainee) == ({100: "Trainer: Watch V1"}, "Ana")
-    assert (debrief.coached, debrief.score.findings) == (True, [])
+    assert debrief.score.findings == []
+    assert debrief.reasons == "The trainer stopped the drill early, so it does not count."
 
 
 def test_going_back_undoes_the_trainees_work_and_plays_what_was_improvised_again(shift, begin):
@@ -91,7 +94,7 @@ def test_going_back_undoes_the_trainees_work_and_plays_what_was_improvised_again
     assert (raised(again), again.log.attempt) == (raised(shift), shift.log.attempt)
     again.close()
     assert [timed.at_s for timed in resume(again.journal.path).script] == [540]
-    assert open_with_debrief(again.journal.path).coached
+    assert open_with_debrief(again.journal.path).coaching == ("went back",)
 
 
 @pytest.mark.parametrize(
@@ -126,3 +129,24 @@ def test_sending_first_leaves_the_calls_their_real_time(shift):
         shift.execute(command, TRAINEE)
         waits.append(shift.awaits_trainee)
     assert waits == [True, True, False]
+
+
+def test_an_alarm_is_delayed_and_skipped_with_its_message_and_its_cancelling(begin):
+    events = (DrillEvent(1, say="Look"), DrillEvent(1, "r2c3"), DrillEvent(2, cancel="r2c3"))
+    drill = replace(DRILL, event=(*events, DrillEvent(2.5, say="Storm")))
+    shift = begin(drill_setup(drill, hints=False))
+    place = shift.delay(1, 120)
+    assert [(timed.at_s, type(timed.command)) for timed in shift.log.script] == [
+        *((150, c.Announce), (180, c.Announce), (180, c.RaiseAlarm), (240, c.CallOff)),
+    ]
+    shift.skip(place)
+    assert shift.log.script == [c.TimedCommand(150, c.Announce("Storm"))]
+    assert open_with_debrief(shift.journal.path).coaching == ("skipped an alarm",)
+
+
+def test_the_duress_word_makes_the_alarm_a_duress_once(shift):
+    shift.improvise(c.RaiseAlarm(7, type=AlarmType.BURGLARY, story=Story(Reply.DURESS_WORD)))
+    for _ in range(2):
+        shift.execute(c.Ring(2, Party.PREMISES), TRAINEE)
+    alarm = shift.state.alarms[2]
+    assert (alarm.type, alarm.priority, len(alarm.triggers)) == (AlarmType.DURESS, 1, 2)

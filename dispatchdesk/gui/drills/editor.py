@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 from msgspec.structs import replace
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
 from dispatchdesk.allocation.draft import UndoStack
 from dispatchdesk.gui.desk.display import ALARM_SYMBOLS
@@ -60,6 +60,8 @@ class DrillEditor(QWidget):
         self.form = EventForm(scenario, self.minute)
         self.pass_mark = parts.number("Pass mark", 0, 100)
         self.pass_mark.setValue(drill.pass_marks.get("total", TOTAL_MARK))
+        self.optional = QCheckBox("Optional: not needed to be ready")
+        self.optional.setChecked(drill.optional)
         self.add = Action(self, "Add", self._add)
         self._add_button, self._hint = (
             button(self.add, primary=True),
@@ -89,6 +91,7 @@ class DrillEditor(QWidget):
                 self.briefing,
                 row(label("Vehicles", "muted"), self.fleet, label("Speed", "muted"), self.speed),
                 row(label("Pass mark, of 100", "muted"), self.pass_mark),
+                self.optional,
                 6,
                 heading("Add an event"),
             ),
@@ -125,6 +128,7 @@ class DrillEditor(QWidget):
             name=name,
             briefing=briefing,
             speed=self.speed.value(),
+            optional=self.optional.isChecked(),
             event=self._history.present,
         )
         if (mark := self.pass_mark.value()) != drill.pass_marks.get("total", TOTAL_MARK):

@@ -3,10 +3,11 @@
 from PySide6.QtCore import Signal
 
 from dispatchdesk.dispatch.log_lines import clock
+from dispatchdesk.gui.replay.finding_list import FindingList
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.training.debrief import Debrief
-from dispatchdesk.training.score import whole
+from dispatchdesk.training.score import points_text
 
 _SKILL_PX = 22
 
@@ -25,7 +26,7 @@ class ScorePanel(Panel):
                 Row(
                     skill,
                     f"{skill.title} (pass mark {score.mark(skill):g})",
-                    value=whole(points),
+                    value=points_text(points),
                     value_role="good" if points >= score.mark(skill) else "alarm",
                     progress=points / 100,
                 )
@@ -38,7 +39,7 @@ class ScorePanel(Panel):
         ]
         moments += [(note.at_s, "Trainer", note.text, "", False) for note in debrief.notes]
         self._moments = sorted(moments, key=lambda moment: moment[0])
-        self.findings = RowList("Points lost", "None. Well done.", 38)
+        self.findings = FindingList()
         self.findings.show_rows(
             [
                 Row(
@@ -52,16 +53,12 @@ class ScorePanel(Panel):
                 for place, (at_s, title, text, points, is_critical) in enumerate(self._moments)
             ]
         )
-        self.explanation = label("Click one to see that moment." * bool(moments), wrap=True)
+        hint = label("Click one to see that moment." * bool(moments), "small")
         title = heading("Points lost" + ", and notes" * bool(debrief.notes))
-        self.setLayout(
-            column(self.result, reasons, self.skills, title, self.findings, self.explanation, gap=4)
-        )
+        self.setLayout(column(self.result, reasons, self.skills, title, self.findings, hint, gap=4))
         reasons.setVisible(bool(debrief.reasons))
         self.skills.fit_height()
         self.findings.picked.connect(self._show)
 
     def _show(self, place: int) -> None:
-        at_s, _, text, *_ = self._moments[place]
-        self.explanation.setText(text)
-        self.sought.emit(at_s)
+        self.sought.emit(self._moments[place][0])

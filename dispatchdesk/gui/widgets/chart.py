@@ -90,6 +90,8 @@ class _SeriesPlot(Plot):
         few = chart.whole_x or len(xs) == 1
         self.getAxis("bottom").setTicks([[(x, f"{x:,.0f}") for x in xs]] if few else None)
         self.getViewBox().autoRange(padding=0.06)
+        if chart.y_range:
+            self.setYRange(*chart.y_range, padding=0.04)
 
 
 class ChartView(Panel):
