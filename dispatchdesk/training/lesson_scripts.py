@@ -1,6 +1,7 @@
 """What happens in each teaching drill. Times are minutes; `Places` draws the buildings."""
 
 from functools import partial
+from itertools import cycle
 
 from dispatchdesk.dispatch.stories import Reply, Scene
 from dispatchdesk.scenario.alarm_types import AlarmType
@@ -20,14 +21,14 @@ def first_alarm(places: Places) -> list[DrillEvent]:
     second, last = round(9 * _pace(places)), round(24 * _pace(places))
     messages = {
         1.5: "An alarm. Click it in the Alarms list or on the map. Its card opens on the right. "
-        "Under Selected, pick the nearest vehicle and press Send. Then press Space.",
+        "Under Selected, pick the nearest vehicle and press Send.",
         3: "The legend shows which buildings have no idle vehicle near enough. Drag an idle "
         "vehicle onto a car park (P) to move it there; it is then pinned, and returns there after "
-        "an alarm. Then press Space.",
+        "an alarm.",
         second: "Try this one by keys: F6 selects the alarm and, with hints on, Ctrl+D sends the "
-        "nearest vehicle. Then press Space.",
+        "nearest vehicle.",
         last - 4: "A vehicle that has cleared its alarm stays where it is until you give it a "
-        "site. With hints on, the desk proposes one: press Accept. Then press Space.",
+        "site. With hints on, the desk proposes one: press Accept.",
         last: "The last one is yours alone. In other drills the clock does not stop for an alarm: "
         "it slows to real time, and your time to react counts.",
     }
@@ -101,11 +102,12 @@ def duress(places: Places) -> list[DrillEvent]:
 
 
 def divert_to_fire(places: Places) -> list[DrillEvent]:
-    fleet = len(places.homes)
+    fleet, burglary = len(places.homes), partial(_alarm, priority=3)
+    scenes = cycle((Scene.EQUIPMENT, Scene.NOTHING, Scene.ENVIRONMENT))
     return [
-        *(_alarm(1 + 0.5 * n, places.at_the_edge(n), priority=3) for n in range(fleet)),
+        *(burglary(1 + 0.5 * n, places.at_the_edge(n), finds=next(scenes)) for n in range(fleet)),
         _alarm(
             1.3 + 0.5 * fleet, places.near(1), type=AlarmType.FIRE, priority=1, finds=Scene.REAL
         ),
-        _alarm(round(10 + 20 * _pace(places)), places.anywhere(), priority=3),
+        burglary(round(10 + 20 * _pace(places)), places.anywhere(), finds=Scene.USER_ERROR),
     ]

@@ -95,8 +95,8 @@ LESSONS = (
         "6-duress",
         "6. Duress",
         "In a duress or a panic, someone may be standing beside an attacker. Call the police, send "
-        "a vehicle, and never ring the premises. If a caller gives the duress word, the same "
-        f"holds from then on. {_RING}",
+        "a vehicle, and never ring the premises. If a caller gives the duress word, the alarm "
+        f"becomes a duress. {_RING}",
         (5, 4),
         scripts.duress,
         (Lapse.ALWAYS_RINGS, Fault.RANG_DURESS),

@@ -1,12 +1,18 @@
 import shutil
 
+from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.stories import Scene
 from dispatchdesk.gui.drills.history_dialog import HistoryDialog
+from dispatchdesk.gui.drills.view import DrillsView
+from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
-from dispatchdesk.training.drills import drill_setup
+from dispatchdesk.training.drills import drill_setup, save_drill
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.gui.test_shifts import stage_of
@@ -22,8 +28,8 @@ DRILL = Drill(
 )
 
 
-def begin(window):
-    window.begin(drill_setup(DRILL, hints=False, trainee="<b>Ana</b>"))
+def begin(window, drill=DRILL):
+    window.begin(drill_setup(drill, hints=False, trainee="<b>Ana</b>"))
     desk = window.workspace.desk
     desk.toolbar.console.trigger()
     QApplication.processEvents()
@@ -77,12 +83,13 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
     assert not any("rainer" in line or "she" in line for line in texts(desk.panels.log.list))
 
     as_trainee(window, desk, "F2")
-    assert desk.toolbar.message.text().endswith("with the duress word.")
+    assert desk.toolbar.message.text().endswith("duress word. It is now a duress alarm.")
+    assert texts(desk.panels.card.steps)[0] == "Call the police. Do NOT ring the premises"
     as_trainee(window, desk, "Alt+3")
     send(desk, "V1")
     desk.shift_model.skip_to(700)
     assert "Storm" in "".join(texts(desk.panels.log.list))
-    assert "a door has been forced" in desk.toolbar.message.text()
+    assert "staff were threatened and robbed" in desk.toolbar.message.text()
     as_trainee(window, desk, "Ctrl+E", "1")
 
     stage = stage_of(window, qtbot)
@@ -112,7 +119,7 @@ def test_the_trainer_holds_the_clock_and_goes_back_and_the_console_follows(windo
     desk.shift_model.skip_to(200)
     as_trainee(window, desk)
     send(desk, "V2")
-    push(console, "Hold the clock")
+    push(console, "Keep it paused")
     desk.shift_model.announce()
     assert desk.toolbar.message.text() == "The trainer has paused the drill."
     hands.click_row(
@@ -160,3 +167,86 @@ def test_the_hardest_stretch_of_a_history_opens_in_the_editor(
     push(view.findChild(HistoryDialog), "Make the drill")
     assert view.editor.name.text() == "Grid, Friday 2024-03-08 22:09"
     assert [row.detail for row in view.editor.list.rows] == ["r0c1", "r4c4", "r3c1"]
+
+
+def test_ending_a_drill_asks_first_and_its_debrief_is_whole_with_no_badge(window, qtbot):
+    desk, _ = begin(window)
+    desk.shift_model.skip_to(65)
+    as_trainee(window, desk)
+    push(desk, "End drill")
+    press("1")
+    qtbot.waitUntil(lambda: not desk.panels.prompt.isVisible(), timeout=PATIENCE_MS)
+    assert not desk.shift_model.controller.log.ended
+    window.show_view("Drills")
+    qtbot.waitUntil(window.open_alarms.isVisible, timeout=PATIENCE_MS)
+    window.show_view("Desk")
+    push(desk, "End drill")
+    press("2")
+    findings = stage_of(window, qtbot).body.score.findings
+    qtbot.waitUntil(window.open_alarms.isHidden, timeout=PATIENCE_MS)
+    assert "An unfinished drill" in findings.rows[0].title
+    heights = []
+    for width in (900, 200):
+        findings.setFixedWidth(width)
+        QApplication.processEvents()
+        heights.append(findings.sizeHintForRow(0))
+    assert heights[1] > heights[0]
+
+
+def test_the_card_asks_only_for_what_is_scored_and_an_improvised_fire_is_worked_in_full(
+    window, grid
+):
+    desk, console = begin(window)
+    desk.shift_model.skip_to(65)
+    as_trainee(window, desk)
+    assert texts(desk.panels.card.steps) == ["Send a vehicle"]
+    assert "None known" not in desk.panels.card.contacts.text()
+    hands.choose(console.form.alarm_type, "fire")
+    click_map(console.map, grid.building_xy[11])
+    push(console, "Make it happen")
+    as_trainee(window, desk)
+    assert texts(desk.panels.card.steps)[0] == "Call the fire service"
+    hands.choose(console.form.alarm_type, "burglary")
+    assert console.form.finds.currentText() == "not scripted"
+
+
+def test_a_double_click_adds_one_event_and_the_selection_stays_on_its_own(window):
+    desk, console = begin(window)
+    hands.click_row(console.coming, 1)
+    hands.choose(console.form.kind, "Vehicle breaks down")
+    console.after.setValue(0.5)
+    QApplication.processEvents()
+    hands.double_click(hands.find_button(console, console.add))
+    assert len(console.coming.rows) == 4
+    push(console, "Skip")
+    assert desk.shift_model.controller.log.notes[-1].text == "Skipped: Burglary at r0c0"
+
+
+def test_the_banner_and_the_console_say_only_what_still_holds(window):
+    events = (DrillEvent(1, say="Storm. Then press Space."), DrillEvent(900, "r0c0"))
+    story = DrillEvent(2, "r2c3", inspection_min=1, finds=Scene.REAL)
+    desk, console = begin(window, replace(DRILL, event=(*events, story)))
+    shift_model, message = desk.shift_model, desk.toolbar.message
+    shift_model.skip_to(60)
+    assert message.text() == "Storm. Press Space to go on."
+    assert console.clock_state.text().startswith("Paused at a message")
+    shift_model.playback.paused = False
+    shift_model.announce()
+    assert (message.text(), console.clock_state.text()) == ("Storm.", "")
+    assert console.pause.text() == "Hold the clock"
+    shift_model.skip_to(125)
+    shift_model.execute(c.Dispatch(1, 1))
+    shift_model.skip_to(400)
+    assert message.text().endswith("Close the alarm with its resolution.")
+    shift_model.execute(c.EndInspection(1, Resolution.REAL))
+    assert message.text().startswith("Send a vehicle to each alarm")
+
+
+def test_added_drills_keep_their_order_at_the_next_start(grid, qtbot, tmp_path):
+    preferences = Preferences(tmp_path / "window.ini")
+    qtbot.addWidget(first := DrillsView(lambda: grid, preferences))
+    for name in "123":
+        save_drill(tmp_path / f"{name}.toml", replace(DRILL, name=name))
+        first.add_drill(tmp_path / f"{name}.toml")
+    qtbot.addWidget(second := DrillsView(lambda: grid, preferences))
+    assert [row.title for row in second.list.rows[-3:]] == ["1", "2", "3"]

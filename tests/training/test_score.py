@@ -11,7 +11,13 @@ from dispatchdesk.dispatch.stories import Party, Reply, Scene
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.training.debrief import open_with_debrief
-from dispatchdesk.training.drill_file import Drill, DrillEvent, drill_path, sample_drills
+from dispatchdesk.training.drill_file import (
+    Drill,
+    DrillEvent,
+    drill_path,
+    read_drill,
+    sample_drills,
+)
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills import drill_setup, prepare_drill
 from dispatchdesk.training.judge import score_events
@@ -210,3 +216,34 @@ def test_every_lost_point_has_a_moment_and_the_skills_add_up(three_alarms, actio
     weighted = sum(skill.weight * points for skill, points in score.skills.items())
     assert score.total == pytest.approx(weighted / sum(s.weight for s in score.skills), abs=1e-4)
     assert all(0 <= f.at_s <= 1500 and f.points >= 0 for f in score.findings)
+
+
+def test_a_wait_before_the_duress_word_is_slow_but_kept_no_life_waiting():
+    setup = on_grid(DrillEvent(1, "r2c3", inspection_min=5, premises=WORD, finds=Scene.REAL))
+    actions = [(200, PREMISES), (205, POLICE), (210, SEND), (700, REAL)]
+    assert faults(scored(setup, actions)) == {Fault.SLOW}
+
+
+def test_one_call_to_the_police_serves_a_duress_word_heard_after_the_arrival():
+    setup = on_grid(DrillEvent(1, "r2c3", inspection_min=5, premises=WORD, finds=Scene.REAL))
+    actions = [(65, SEND), (150, PREMISES), (155, c.Ring(2, Party.POLICE)), (160, c.Dispatch(2, 0))]
+    actions += [(900, REAL), (900, c.EndInspection(2, Resolution.REAL))]
+    assert faults(scored(setup, actions)) == set()
+
+
+def test_the_debrief_names_every_weak_skill_and_what_cost_it():
+    with closing(DrillShift(on_grid(DrillEvent(1, "r2c3", finds=Scene.REAL)))) as shift:
+        shift.skip_to(65)
+        shift.execute(CANCEL, t.TRAINEE)
+    debrief = open_with_debrief(shift.journal.path)
+    skills = "Reaction, Choice of vehicle, Priorities, Steps followed"
+    assert debrief.reasons.endswith(f"Below the pass mark: {skills}, Right resolution, the total.")
+    assert debrief.score.findings[0].text.endswith(f"points in {skills} and Right resolution.")
+    assert Skill.COVER not in debrief.score.skills
+
+
+@built_in
+def test_a_briefing_that_asks_for_steps_has_only_alarms_that_are_worked_in_full(path):
+    drill = read_drill(path)
+    has_story = {event.story is not None for event in drill.event if event.alarm}
+    assert has_story == {"take its steps" in drill.briefing}

@@ -65,7 +65,9 @@ class AlarmActions(QObject):
             shift_model.select(MapItem(ItemKind.ALARM, number))
 
     def steps(self, alarm: Alarm) -> tuple[Step, ...]:
-        return self._shift_model.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+        steps = self._shift_model.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+        needs_only_a_vehicle = self._shift_model.in_drill and not alarm.story
+        return tuple(step for step in steps if step.does == "send" or not needs_only_a_vehicle)
 
     def upcoming(self, alarm: Alarm) -> tuple[str, Callable[[], object] | None]:
         """What the next-step key would do. Sending is passed over while no vehicle can go."""

@@ -144,6 +144,8 @@ class AlarmCard(Panel):
         return f"{self._time(entry.at_s)}  {text}" + f" ({entry.by})" * bool(entry.by)
 
     def _contacts(self, details: BuildingDetails) -> list[str]:
+        if not details.contacts and self._shift_model.in_drill:
+            return ["The drill plays the premises and a keyholder."]
         if not details.contacts and self._shift_model.takes_commands:
             return ["None known. The scenario can name a table of them."]
         return [

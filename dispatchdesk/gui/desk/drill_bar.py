@@ -1,5 +1,6 @@
 """The trainee's controls during a drill."""
 
+import re
 from functools import partial
 
 from PySide6.QtCore import Signal
@@ -9,8 +10,9 @@ from PySide6.QtWidgets import QMenu
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.commands import Ring
 from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.dispatch.stories import Party, reply_words, scene_words
+from dispatchdesk.dispatch.stories import Party, Reply, reply_words, scene_words
 from dispatchdesk.gui.desk.clock_bar import ClockBar
+from dispatchdesk.gui.desk.prompt import Answer
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets.parts import (
@@ -27,6 +29,8 @@ from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills import with_hints
 
 _MESSAGE_LIMIT = 600
+_PRESS_SPACE = re.compile(r"\s*(Then press|Press) Space\.$")
+"""A message may end so. The bar says that itself, and only while it is true."""
 _RING_KEYS = {Party.PREMISES: "Alt+1", Party.KEYHOLDER: "Alt+2", Party.POLICE: "Alt+3"}
 
 
@@ -34,11 +38,16 @@ class DrillBar(Panel):
     over = Signal()
     left = Signal()
     console_wanted = Signal()
+    asked = Signal(str, object)
+    """A question and its answers, for the desk's prompt."""
 
     def __init__(self, shift_model: SimulatedShiftModel, shift: DrillShift, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
         self._shift_model, self._shift, self._over = shift_model, shift, False
-        self._latest = shift_model.state.announcement
+        self._news: dict[int | None, str] = {}
+        """The latest word on each alarm, or the message under None. The newest comes last."""
+        if message := shift_model.state.announcement:
+            self._tell(None, message)
         self.clock = ClockBar(shift_model, shift_model.playback)
         self.hints = Action(
             self,
@@ -53,7 +62,10 @@ class DrillBar(Panel):
             for party, key in _RING_KEYS.items()
         ]
         self.end = Action(
-            self, "End drill", self._end, hint="Open the debrief. An unfinished drill is failed"
+            self,
+            "End drill",
+            self._ask_to_end,
+            hint="Open the debrief. An unfinished drill is failed",
         )
         self.console = Action(self, "Trainer's console", self.console_wanted.emit)
         self._title, self.message = ElidedLabel("title"), label(wrap=True)
@@ -83,16 +95,24 @@ class DrillBar(Panel):
 
     def _hear(self, event: e.Event) -> None:
         if isinstance(event, e.Announced):
-            self._latest = event.text
+            self._tell(None, event.text)
         elif isinstance(event, e.CallMade | e.CrewReported):
             alarm = self._shift_model.state.any_alarm(event.alarm)
             place = self._shift_model.scenario.buildings.label(alarm.building)
-            self._latest = (
-                f"You ring the {event.party.value} for {place}. {reply_words(event.reply)}."
-                if isinstance(event, e.CallMade)
-                else f"{vehicle_name(event.vehicle)} reports from {place}: "
-                f"{scene_words(event.scene, alarm.type)}. Close the alarm with its resolution."
-            )
+            if isinstance(event, e.CallMade):
+                text = f"You ring the {event.party.value} for {place}. {reply_words(event.reply)}."
+                text += " It is now a duress alarm." * (event.reply is Reply.DURESS_WORD)
+            else:
+                text = (
+                    f"{vehicle_name(event.vehicle)} reports from {place}: "
+                    f"{scene_words(event.scene, alarm.type)}. Close the alarm with its resolution."
+                )
+            self._tell(alarm.id, text)
+
+    def _tell(self, alarm: int | None, text: str) -> None:
+        for outdated in (None, alarm):
+            self._news.pop(outdated, None)
+        self._news[alarm] = _PRESS_SPACE.sub("", text)[:_MESSAGE_LIMIT]
 
     def _update(self) -> None:
         shift_model, shift = self._shift_model, self._shift
@@ -109,14 +129,23 @@ class DrillBar(Panel):
             return "The drill is over. Its debrief is under Replay, and others are under Drills."
         if self._shift.held:
             return "The trainer has paused the drill."
-        if self._shift_model.now_s == 0 and not self._latest:
+        if self._shift_model.now_s == 0 and not self._news:
             return f"{self._shift.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
         usual = "Send a vehicle to each alarm, and keep the town covered."
-        return self._latest[:_MESSAGE_LIMIT] or usual
+        alarms = self._shift_model.state.alarms
+        current = (text for n, text in reversed(self._news.items()) if n is None or n in alarms)
+        return next(current, usual) + " Press Space to go on." * self._shift.paused_at_message
+
+    def _ask_to_end(self) -> None:
+        """A drill that is finished ends by itself, so this one is not."""
+        if self._over:
+            self.left.emit()
+            return
+        answers = [Answer("No, go on with it", lambda: None), Answer("Yes, end it", self._end)]
+        self.asked.emit("The drill is not finished, so ending it now fails it. End it?", answers)
 
     def _end(self) -> None:
         if self._over:
-            self.left.emit()
             return
         self._over, self._shift_model.takes_commands = True, False
         if not self._shift.log.ended:

@@ -27,7 +27,9 @@ class OpenAlarms(QToolButton):
 
     def _update(self) -> None:
         shift_model = self._desk()
-        text, urgent = _summary(shift_model) if shift_model else ("", False)
+        text, urgent = "", False
+        if shift_model and shift_model.takes_commands:  # not a drill that is over
+            text, urgent = _summary(shift_model)
         ink, paper = ("on_accent", "alarm") if urgent else ("alarm", "raised")
         style = (
             f"padding: 2px 8px; font-weight: 600; color: {theme.colour(ink).name()}; "

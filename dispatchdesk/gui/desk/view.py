@@ -114,6 +114,8 @@ class SimulatedDesk(DeskView):
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
         self._assemble(self.toolbar, ShiftPanels(shift_model, "desk"), entries)
+        if isinstance(self.toolbar, DrillBar):
+            self.toolbar.asked.connect(self.panels.prompt.ask)
 
     def open_console(self) -> None:
         """Show the trainer's console, if this is a drill."""

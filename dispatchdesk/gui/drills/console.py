@@ -1,5 +1,6 @@
 """The trainer's console: a second window on a running drill."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
@@ -23,6 +24,7 @@ from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, story_words
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets import parts
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -94,6 +96,7 @@ class TrainerConsole(Panel):
         )
         self.time, self.status = label("00:00:00", "figure"), ElidedLabel()
         self.time.setFixedWidth(102)
+        self.clock_state = label(role="warning")
         self.map, self.looking = ShiftMap(self._onlooker), ElidedLabel("muted")
         self.after = parts.number("In minutes", 0, 120, decimals=1)
         self.form, self.place = EventForm(desk.scenario, self.after), label(wrap=True)
@@ -104,6 +107,9 @@ class TrainerConsole(Panel):
         self.note = parts.field("Note for the debrief", "A note on this moment, then Enter")
         self.note.setMaxLength(NOTE_LIMIT)
         self._lay_out()
+        ClickGuard(self).watch(self)
+        for action in (self.add, self.delay, self.skip):
+            action.setAutoRepeat(False)
         self.map.clicked.connect(self._pick_road)
         self.form.finder.found.connect(self._pick_building)
         self.form.kind.currentIndexChanged.connect(self._update)
@@ -122,6 +128,7 @@ class TrainerConsole(Panel):
             4,
             self.time,
             button(self.pause),
+            self.clock_state,
             10,
             self.status,
             button(self.save),
@@ -173,8 +180,8 @@ class TrainerConsole(Panel):
         self._onlooker.select(item := MapItem(ItemKind.BUILDING, building))
         self.map.reveal(*self.map.location(item))
 
-    def _show_coming(self, place: int) -> None:
-        if isinstance(command := self._shift.log.script[place].command, c.RaiseAlarm | c.CallOff):
+    def _show_coming(self, key: tuple[c.TimedCommand, int]) -> None:
+        if isinstance(command := key[0].command, c.RaiseAlarm | c.CallOff):
             self._pick_building(command.building)
         self._update()
 
@@ -182,15 +189,20 @@ class TrainerConsole(Panel):
         event = self.form.drill_event(self.after.value(), self._place or 0)
         for timed in commands_of(event, self._desk.scenario, len(self._shift.log.script)):
             self._shift.improvise(timed.command, timed.at_s)
-        self._road = None  # so that a double-click adds it once
+        self._road = None
         self._onlooker.select(None)
 
+    def _selected_place(self) -> int:
+        """Where the selected event is in the script, or -1 if it has just happened."""
+        script, timed = self._shift.log.script, self.coming.current_key[0]
+        return next((n for n in range(self._shift.played, len(script)) if script[n] == timed), -1)
+
     def _delay(self) -> None:
-        place = self._shift.delay(self.coming.current_key, _DELAY_S)
-        self.coming.show_rows(self._coming_rows(), place)
+        place = self._shift.delay(self._selected_place(), _DELAY_S)
+        self.coming.show_rows(self._coming_rows(), (self._shift.log.script[place], 1))
 
     def _skip(self) -> None:
-        self._shift.skip(self.coming.current_key)
+        self._shift.skip(self._selected_place())
         self.coming.show_rows(self._coming_rows())
 
     def _add_note(self) -> None:
@@ -212,13 +224,17 @@ class TrainerConsole(Panel):
             self.status.setText(str(error))
 
     def _coming_rows(self) -> list[Row]:
+        """A key is the event and its number among equal ones, since places in the script change."""
         desk, first, rows = self._desk, self._shift.played, []
-        for place, timed in enumerate(self._shift.log.script[first : first + _LISTED], first):
+        seen = Counter[c.TimedCommand]()
+        for timed in self._shift.log.script[first : first + _LISTED]:
+            seen[timed] += 1
             command, due = timed.command, f"in {formats.duration(timed.at_s - desk.now_s)}"
             detail, symbol = "", LOOKS["say"][1]
             if isinstance(command, c.RaiseAlarm):
                 detail, symbol = story_words(command.story), LOOKS["alarm"][1]
-            rows.append(Row(place, describe(command, desk.scenario), detail, due, symbol))
+            title = describe(command, desk.scenario)
+            rows.append(Row((timed, seen[timed]), title, detail, due, symbol))
         return rows
 
     def _update(self) -> None:
@@ -250,13 +266,25 @@ class TrainerConsole(Panel):
         self.looking.setText(f"{who} has selected {what}")
         self._show_place()
         running = not shift.log.ended
-        self.pause.setText("Let it go on" if shift.held else "Hold the clock")
+        hold = "Keep it paused" if shift.playback.paused else "Hold the clock"
+        self.pause.setText("Let it go on" if shift.held else hold)
+        self.clock_state.setText(self._why_paused())
         self.add.setEnabled(running and self._place is not None)
         self.back.setEnabled(self.log.current_key is not None)
         for action in (self.pause, self.stop):
             action.setEnabled(running)
         for action in (self.delay, self.skip):
             action.setEnabled(running and self.coming.current_key is not None)
+
+    def _why_paused(self) -> str:
+        shift = self._shift
+        if shift.log.ended:
+            return "The drill is over."
+        if shift.held:
+            return "You are holding the clock."
+        if shift.paused_at_message:
+            return "Paused at a message, until the trainee presses Space."
+        return "Paused until the trainee presses Space." * shift.playback.paused
 
     def _show_place(self) -> None:
         form, place, scenario = self.form, self._place, self._desk.scenario

@@ -51,7 +51,10 @@ class EventForm(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         for field in (when, self.kind, *self._shown_for):
             self._form.addRow(parts.label(field.accessibleName(), "muted"), field)
+        self._story_suggested = False
         self.kind.currentIndexChanged.connect(self._show_fields)
+        self.alarm_type.currentIndexChanged.connect(self._suggest_story)
+        self.finds.activated.connect(self._keep_story)
         self._show_fields()
 
     @property
@@ -87,6 +90,19 @@ class EventForm(QWidget):
             what["keyholder"] = _chosen(self.keyholder, Reply)
             what["finds"] = _chosen(self.finds, Scene)
         return DrillEvent(at_min, **what)
+
+    def _suggest_story(self) -> None:
+        """A threat to life is worked in full, unless the trainer takes its story away again."""
+        grave = AlarmType(self.alarm_type.currentText()).threatens_life
+        if grave and self.finds.currentText() == _NOT_SCRIPTED:
+            self.finds.setCurrentText(Scene.REAL.value)
+            self._story_suggested = True
+        elif not grave and self._story_suggested:
+            self.finds.setCurrentText(_NOT_SCRIPTED)
+            self._story_suggested = False
+
+    def _keep_story(self) -> None:
+        self._story_suggested = False
 
     def _show_fields(self) -> None:
         for field, tools in self._shown_for.items():

@@ -62,7 +62,7 @@ class DrillsView(View):
         super().__init__("Dr&ills")
         self._desk_scenario, self._task, self._preferences = desk_scenario, Task(self), preferences
         self._drills = {path: read_drill(path) for path in sample_drills()}
-        for path in map(Path, preferences.files("drills")):
+        for path in map(Path, reversed(preferences.files("drills"))):
             with suppress(InputError):  # it has been moved or spoilt since
                 self._drills[path] = read_drill(path)
         self.editor: DrillEditor | None = None
