@@ -29,7 +29,7 @@ def test_a_step_rings_and_a_call_completes_its_step_once(desk):
         (Reply.WRONG_PASSWORD, PREMISES),
         (Reply.DURESS_WORD, KEYHOLDERS),
         (Reply.DURESS_WORD, ""),
-        (None, ""),
+        (None, "Call the police. Do NOT ring the premises"),
     ]
     with pytest.raises(c.RefusedError, match="step is done"):
         desk.do(c.CompleteStep(1, KEYHOLDERS))
