@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -39,6 +39,7 @@ from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.location import NetworkShareError, check_local, sqlite_uri
 from dispatchdesk.shifts.locks import InUseError, WritingLock, is_unfinished
 from dispatchdesk.shifts.sources import token_for
+from dispatchdesk.shifts.wal_guard import guard_log
 
 RETRY_S = 5.0
 _HEARTBEAT_S = 5.0
@@ -101,6 +102,7 @@ class Journal:
         self._drill_log: DrillLog | None = None
         self._lock = WritingLock(path)
         self._database: sqlite3.Connection | None = None
+        self._log_guard = ExitStack()
         self._tried, self._saved_s = -RETRY_S, -1.0
         try:
             self._open()
@@ -165,6 +167,7 @@ class Journal:
 
     def close(self, *, keep_if_empty: bool = True) -> None:
         self.commit(now=True)
+        self._log_guard.close()
         if self._database:
             with suppress(sqlite3.Error):
                 self._database.execute("PRAGMA journal_mode = DELETE")  # one file, to copy
@@ -200,7 +203,7 @@ class Journal:
         except sqlite3.Error:
             database.close()
             raise
-        self._database = database
+        self._database, self._log_guard = database, guard_log(self.path)
         return database
 
     def _write(self, database: sqlite3.Connection) -> None:

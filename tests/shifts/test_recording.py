@@ -33,6 +33,7 @@ def begin(scenario, path, alarms_per_day=0):
 
 
 def crash(journal):
+    journal._log_guard.close()
     journal._database.close()
     journal._lock.release(finished=False)
 
@@ -175,3 +176,22 @@ def test_a_shift_of_format_1_opens_whole(tmp_path):
     ]
     assert review.replay.scenario.tables.to_building_s[0, 24] == 480
     assert len(resume(path).script) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there do file dialogs take the locks")
+def test_a_look_at_the_files_and_then_another_program_cost_no_alarm(grid, tmp_path):
+    run, journal = begin(grid, path := tmp_path / "a.shift")
+    run.execute(RaiseAlarm(1))
+    journal.commit()
+    for name in ("a.shift", "a.shift-shm"):  # as a file dialog does
+        (tmp_path / name).read_bytes()
+    count = (
+        "import sqlite3, sys; database = sqlite3.connect(sys.argv[1]); "
+        "print(*database.execute('SELECT count(*) FROM events').fetchone()); database.close()"
+    )
+    before = int(subprocess.check_output([sys.executable, "-c", count, path]))
+    run.execute(RaiseAlarm(2))
+    journal.commit()
+    assert int(subprocess.check_output([sys.executable, "-c", count, path])) > before
+    journal.close()
+    assert list(tmp_path.iterdir()) == [path]
