@@ -12,13 +12,13 @@ from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
 
 _WORTH_A_CHANGE_S = 1
-_KEPT = 4
+_KEPT = 2
 
 
 class ClosureScenarios(dict[tuple[int, ...], Scenario]):
     """The scenario for each set of closed segments, worked out when it is first asked for.
 
-    Each holds all travel times, so only the latest few are kept. The disk cache has the others.
+    Each holds all travel times, so only the latest two are kept. The disk cache has the others.
     """
 
     def __init__(self, scenario: Scenario) -> None:

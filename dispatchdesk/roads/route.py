@@ -133,6 +133,8 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
 
     def _progress(self, elapsed_s: float) -> tuple[int, float]:
         step = int(self.times_s.searchsorted(elapsed_s, "right")) - 1
+        if step >= len(self.arcs):  # all of its time is spent before it sets off
+            return max(len(self.arcs) - 1, 0), self.end
         entered_s, left_s = self.times_s[step : step + 2].tolist()
         low, high = self._span(step)
         return step, low + (high - low) * (elapsed_s - entered_s) / (left_s - entered_s)

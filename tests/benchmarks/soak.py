@@ -12,6 +12,7 @@ from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.workspace import VIEWS
 from tests.benchmarks.timer import table
 from tests.gui.soak_run import Operator
 
@@ -41,6 +42,9 @@ def begin(folder):
     ticks = QTimer(shift_model, interval=TICK_MS)
     ticks.timeout.connect(shift_model.controller.tick)
     ticks.start()
+    for name in VIEWS:  # what a view takes when it is first opened is no growth
+        window.show_view(name)
+        operator.wait(2000)
     return window, operator, ticks
 
 

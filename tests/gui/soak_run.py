@@ -160,7 +160,7 @@ class Operator:
         for choice in (setup.day, setup.hour) if setup else ():
             choice.setCurrentIndex(self._random.randrange(choice.count()))
             choice.activated.emit(choice.currentIndex())
-        next(a for a in view.menu.actions() if a.text() == "Check by simulation").trigger()
+        view.positions_model.check_by_simulation()
 
     def _use_the_menu(self):
         usable = [

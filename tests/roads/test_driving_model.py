@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from dispatchdesk.roads.delays import Delays
 from dispatchdesk.roads.driving import District, DrivingModel
-from dispatchdesk.roads.route import Departure, Place
+from dispatchdesk.roads.route import Departure, Place, Route
 from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.timing import Timing
 from tests.sketches import Sketch
@@ -158,3 +158,11 @@ def test_a_siren_shortens_the_drive_of_its_priority_alone(typical_town):
     (_, urgent), (_, other) = (travel.nearest(start, 5, 1, priority)[0] for priority in (1, 2))
     assert urgent.turnout_s == other.turnout_s == 45
     assert urgent.time_s - 45 == pytest.approx((other.time_s - 45) / 1.25)
+
+
+@pytest.mark.parametrize("arcs", [0, 1])
+def test_a_route_that_is_all_turnout_can_be_drawn_and_cut(grid, arcs):
+    here, times_s = Place(0, 0.5), np.full(arcs + 1, 45.0)
+    route = Route(here, here, np.zeros(arcs, np.int32), 0.5, 0.5, times_s, 0 * times_s)
+    assert not np.diff(route.shape(grid.street_map.network), axis=0).any()
+    assert (route.after(10).time_s, route.after(10).distance_m) == (35, 0)
