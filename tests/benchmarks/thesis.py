@@ -66,7 +66,7 @@ def grid():
 
 
 def prague(folder):
-    results, rows = results_of("thesis-blue", city("Baltimore", folder)), []
+    results, rows = results_of("thesis-blue", city("Baltimore", folder), runs=5), []
     for vehicles, published in PRAGUE_BLUE.items():
         for rate, (was_static, was_dynamic) in zip((4, 40, 200, 400), published, strict=True):
             static, dynamic = (
