@@ -170,5 +170,5 @@ def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):
     desk = Desk(grid, ["r2c2"])
     for segment in range(12):
         desk.do(c.SetRoad(segment, True))
-    assert len(desk.run.engine.closure_scenarios) == 5
+    assert len(desk.run.engine.closure_scenarios) == 3  # open roads, and the last two
     assert desk.run.engine.scenario.closed == tuple(range(12))
