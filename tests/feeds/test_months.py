@@ -72,11 +72,13 @@ def test_midnight_begins_a_file_with_all_that_is_open_and_a_restart_finds_it(lat
     step = desk.scenario.settings.plan_for(kind).steps_for(kind)[0].text
     for command in (
         *(c.SignOn("Anna"), c.AddNote(1, "Dog"), c.CompleteStep(1, step, "no")),
-        *(c.SetOnTest(7, 7200), c.SetRoad(5, True), c.SetService(2, False), c.Dispatch(1, 0)),
+        *(c.SetOnTest(7, 7200), c.SetRoad(5, True), c.SetService(2, False)),
         *(c.RaiseAlarm(9), c.RaiseAlarm(10), c.CancelAlarm(3, Resolution.MISTAKE)),
     ):
         desk.execute(command)
-    desk.skip(301)
+    desk.skip(290)
+    desk.execute(c.Dispatch(1, 0))  # so late that no drawn drive ends before the restart
+    desk.skip(11)
     first, second = days(folder)
     assert (first.name[:10], second.name[:10]) == ("2031-01-14", "2031-01-15")
     assert [each.name for each in folder.glob(f"{first.name}*")] == [first.name]

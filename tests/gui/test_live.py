@@ -193,10 +193,10 @@ def test_an_sos_and_an_unheeded_alarm_show_and_sound_in_another_view(
     outside(report, live_desk, "V3", 5, "&alarm=sos")
     qtbot.waitUntil(lambda: "SOS" in window.open_alarms.text(), timeout=PATIENCE_MS)
     push(window, window.open_alarms.text())
-    assert live_desk.panels.help.isVisible()
+    qtbot.waitUntil(live_desk.panels.help.isVisible, timeout=PATIENCE_MS)
     press("F9")
     press("2")
-    assert not live_desk.panels.help.isVisible()
+    qtbot.waitUntil(live_desk.panels.help.isHidden, timeout=PATIENCE_MS)
 
 
 def test_undoing_a_real_alarm_asks_first(live_desk):
