@@ -25,7 +25,7 @@ def rows(folder):
             )[0]
         yield f"One run of {days} days: time, peak memory", f"{took_s:.1f} s, {peak[0]:.0f} MB"
     yield (
-        "5 policies × 14 days × 10 runs, two workers",
+        f"{len(POLICIES)} policies × 14 days × 10 runs, two workers",
         f"{timed(dispatchdesk.trial, scenario, list(POLICIES), workers=2)[0]:.0f} s",
     )
     motionless = queueing.motionless(folder)
