@@ -249,6 +249,8 @@ class MainWindow(QMainWindow):
             go_on()
 
     def _begin(self, start: ShiftSetup, replay: Path | None, then: Then | None = None) -> None:
+        if self.workspace:  # Qt deletes it later, and only then is it garbage
+            self.workspace.destroyed.connect(lambda: QTimer.singleShot(0, _collect_frozen_garbage))
         self._close_workspace()
         scenario = start.scenario
         self.workspace = Workspace(start, self._speed, self.preferences)
@@ -343,3 +345,10 @@ class MainWindow(QMainWindow):
             self.workspace.deleteLater()
             self.workspace = None
             self.live_switch.show_mode(None)
+
+
+def _collect_frozen_garbage() -> None:
+    """Without this, every scenario that was opened would stay in memory."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()

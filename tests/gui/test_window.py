@@ -2,6 +2,7 @@ import math
 import os
 import sys
 import tomllib
+import weakref
 
 import numpy as np
 import pytest
@@ -50,6 +51,17 @@ def test_each_panel_goes_to_its_own_window_and_back_to_its_place(window, open_de
         panel.window().close()
         settle()
         assert {each: on_screen(panels_of(desk)[each]) for each in titles} == places, title
+
+
+@pytest.mark.parametrize("views", [(), VIEWS])
+def test_a_scenario_leaves_the_memory_when_another_is_opened(qtbot, window, open_desk, grid, views):
+    first = weakref.ref(open_desk(grid.changed(seed=5)).shift_model.scenario)
+    for name in views:
+        window.show_view(name)
+    assert first()
+    open_desk(grid)
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    qtbot.waitUntil(lambda: first() is None)
 
 
 def test_a_panel_moves_up_when_the_one_above_it_leaves(window, open_desk, grid):
