@@ -24,19 +24,10 @@ _standing: WeakKeyDictionary[Scenario, dict[Departure, Floats]] = WeakKeyDiction
 def planned_responses_s(
     scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
 ) -> Floats:
-    """Idle vehicles × buildings, once each is at its site, or at that of its pair in `moves`.
-
-    A patrol counts from the site nearest to where it last set off.
-    """
-    travel, traffic_s = scenario.travel, _traffic_s(scenario.timing, at_s)
-    sites = {v.index: travel.nearest_site(v.origin) if v.round else v.site for v in state.idle}
-    sites |= dict(moves)
-    at_sites = travel.site_responses_s(traffic_s, [s for s in sites.values() if s is not None])
-    standing = [
-        _standing_responses_s(scenario, Departure(state.vehicles[index].origin, traffic_s))
-        for index, site in sites.items()
-        if site is None
-    ]
+    """Idle vehicles × buildings, once each is at its site, or at that of its pair in `moves`."""
+    traffic_s = _traffic_s(scenario.timing, at_s)
+    sites, standing = _planned_places(scenario, state, traffic_s, moves)
+    at_sites = scenario.travel.site_responses_s(traffic_s, sites)
     return np.vstack([at_sites, *standing]) if standing else at_sites
 
 
@@ -44,8 +35,29 @@ def planned_cover(
     scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
 ) -> tuple[int, int]:
     """How many buildings are covered once and twice, by `planned_responses_s`."""
-    counts = _covers(planned_responses_s(scenario, state, at_s, moves), scenario.limit_s).sum(0)
+    traffic_s = _traffic_s(scenario.timing, at_s)
+    sites, standing = _planned_places(scenario, state, traffic_s, moves)
+    counts = scenario.travel.site_covers(traffic_s, scenario.limit_s, sites).sum(0, dtype=np.int16)
+    for responses_s in standing:
+        counts += _covers(responses_s, scenario.limit_s)
     return int(np.count_nonzero(counts)), int(np.count_nonzero(counts > 1))
+
+
+def _planned_places(
+    scenario: Scenario, state: State, traffic_s: float | None, moves: Iterable[tuple[int, int]]
+) -> tuple[list[int], list[Floats]]:
+    """The sites of the idle vehicles that have one, and the responses of those that have none.
+
+    A patrol counts from the site nearest to where it last set off.
+    """
+    travel = scenario.travel
+    sites = {v.index: travel.nearest_site(v.origin) if v.round else v.site for v in state.idle}
+    sites |= dict(moves)
+    return [site for site in sites.values() if site is not None], [
+        _standing_responses_s(scenario, Departure(state.vehicles[index].origin, traffic_s))
+        for index, site in sites.items()
+        if site is None
+    ]
 
 
 def _covers(responses_s: Floats, limit_s: Floats) -> Bools:

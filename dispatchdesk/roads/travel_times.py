@@ -71,7 +71,10 @@ class TravelTimes:
 
     def site_covers(self, at_s: float | None, limit_s: Floats, sites: Sequence[int]) -> Bools:
         """These sites × buildings: whether the median response is within the limit."""
-        covers: Bools = self._tables.to_building_s[sites,] <= self.road_within_s(limit_s, at_s)
+        within_s = self.road_within_s(limit_s, at_s)
+        covers = np.empty((len(sites), len(within_s)), bool)
+        for row, site in zip(covers, sites, strict=True):  # indexing by all would copy the times
+            np.less_equal(self._tables.to_building_s[site], within_s, out=row)
         return covers
 
     def responses_s(self, departure: Departure, limit_s: float = math.inf) -> Floats:

@@ -166,6 +166,13 @@ def test_planned_cover_counts_what_the_table_of_times_says(free_flow_town, homes
     assert planned_cover(desk.scenario, desk.state, 0) == (0, 0)
 
 
+@pytest.mark.parametrize("hour", [3, 8, 17])
+def test_planned_cover_agrees_with_the_responses_in_the_traffic_of_the_hour(town, hour):
+    state, at_s = Desk(town, [5, 5, 9]).state, hour * 3600
+    cover = (town.travel.site_responses_s(at_s, [5, 20, 9]) <= town.limit_s + 0.01).sum(axis=0)
+    assert planned_cover(town, state, at_s, [(1, 20)]) == ((cover > 0).sum(), (cover > 1).sum())
+
+
 def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):
     desk = Desk(grid, ["r2c2"])
     for segment in range(12):

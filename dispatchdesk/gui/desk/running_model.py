@@ -14,7 +14,9 @@ from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, 
 from dispatchdesk.shifts.controller import ShiftController
 from dispatchdesk.shifts.journal import RecordedSetup
 
-_SEARCHES = 3
+_SEARCH_SHARE = 0.08
+"""Following moving vehicles for the cover takes at most this share of the window's time."""
+_SEARCHES_APART_S = PANELS_S / 4
 
 
 class RunningShiftModel(ShiftModel):
@@ -36,7 +38,7 @@ class RunningShiftModel(ShiftModel):
             self.cover_history.extend(setup.cover)
         controller.subscribers.append(self._hear)
         controller.on_failure.append(self.told.emit)
-        self._last_panels, self._searches = time.perf_counter(), 0
+        self._last_panels = self._next_search = time.perf_counter()
         self._follow_cover(all_at_once=True)
         # A timer never queues up: when a frame is late, the next covers the time that has passed.
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -87,14 +89,14 @@ class RunningShiftModel(ShiftModel):
         now, self.now_s = time.perf_counter(), self.run.now_s
         if now - self._last_panels > PANELS_S:
             self._last_panels = now
-            self._follow_cover(follow=self._searches == 0)  # if frames are slow, none lay between
-            self._searches = 0
+            self._follow_cover(follow=now - self._next_search > PANELS_S)  # if frames are that slow
             self.announce()
             return
         # Moving vehicles are followed between the panels' frames, so that no frame has both to do.
-        if now - self._last_panels > PANELS_S * (self._searches + 1) / (_SEARCHES + 1):
-            self._searches += 1
+        if now > self._next_search:
             self.cover.search(self.travel, self.state, self.now_s, 1)
+            spent_s = time.perf_counter() - now
+            self._next_search = now + max(spent_s / _SEARCH_SHARE, _SEARCHES_APART_S)
         if running or self.state.unreached:  # alarms pulse even in a pause
             self.moved.emit()
 

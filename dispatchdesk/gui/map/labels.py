@@ -34,10 +34,13 @@ _REACH_PX = 140
 _CELL_PX = 48
 _BUDGET_S, _BUDGET_AT_REST_S = 0.0015, 0.005
 _MARKER_RADIUS_PX = 11
-_STEPS_ASIDE_PX = sorted(
-    product(range(-48, 49, 8), range(-36, 37, 4)),
-    key=lambda step: math.hypot(step[0], 1.3 * step[1]),
-)[1:]
+_STEPS_ASIDE_PX = np.array(
+    sorted(
+        product(range(-48, 49, 8), range(-36, 37, 4)),
+        key=lambda step: math.hypot(step[0], 1.3 * step[1]),
+    )[1:]
+)
+_FARTHEST_PX = _STEPS_ASIDE_PX.max(axis=0)
 _SITE_RADIUS_PX = 8
 _FEW_SITES = 80
 _SITES_APART_PX = 50
@@ -144,8 +147,9 @@ class Placement:
         taken, so that it can go back."""
         own, centre = self._discs(label), np.array([label.x, label.y]) * self.scale
         others = self._names.near(centre[0], centre[1], half[0] + _CELL_PX) - set(own)
-        centres = centre + np.array(_STEPS_ASIDE_PX)
-        free = ~(np.abs(centres[:, None] - self._markers) < half).all(axis=2).any(axis=1)
+        centres = centre + _STEPS_ASIDE_PX
+        near = self._markers[(np.abs(self._markers - centre) < half + _FARTHEST_PX).all(axis=1)]
+        free = ~(np.abs(centres[:, None] - near) < half).all(axis=2).any(axis=1)
         if others:
             discs = np.array(list(others))
             gaps = np.abs(centres[:, None] - discs[:, :2]) - (half - _MARKER_RADIUS_PX)
