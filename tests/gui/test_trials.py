@@ -40,7 +40,8 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
     assert "costs 110,000 a year" in view.details.text()
     hands.type_in(view.form.price_fields[0], "0,40")
     assert view.results.trial.plan.prices.km == 0.4
-    assert view.headline.height() >= view.headline.heightForWidth(view.headline.width())
+    headline = view.headline  # Qt lays it out anew in later turns of the event loop
+    qtbot.waitUntil(lambda: headline.height() >= headline.heightForWidth(headline.width()))
     hands.export(window, view.exports, "HTML", tmp_path / "r.html")
     qtbot.waitUntil(lambda: window.notice.message.text().startswith("Saved"))
     assert "dynamic" in (tmp_path / "r.html").read_text(encoding="utf-8")
