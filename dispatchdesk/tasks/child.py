@@ -6,6 +6,7 @@ import queue
 import signal
 import threading
 import traceback
+from types import SimpleNamespace
 from typing import BinaryIO
 
 from dispatchdesk.base.errors import DispatchDeskError
@@ -20,6 +21,13 @@ def _read_calls(calls: "queue.SimpleQueue[bytes]", source: BinaryIO) -> None:
         os._exit(0)  # the parent has gone, however it went: stop even in the middle of a solve
 
 
+def _pickled(value: object) -> list[bytes]:
+    """In pieces, so that large arrays are not copied, and nothing is sent if pickling fails."""
+    pieces: list[bytes] = []
+    pickle.dump(value, SimpleNamespace(write=pieces.append), pickle.HIGHEST_PROTOCOL)
+    return pieces
+
+
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to act on
     source, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -32,7 +40,7 @@ def main() -> None:
     threading.Thread(target=_read_calls, args=(calls, source), daemon=True).start()
 
     def send(kind: str, value: object) -> None:
-        answers.write(pickle.dumps((kind, value), pickle.HIGHEST_PROTOCOL))
+        answers.writelines(_pickled((kind, value)))
         answers.flush()
 
     while True:

@@ -1,8 +1,10 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -27,6 +29,19 @@ def test_news_and_results_arrive_and_a_solvers_chatter_does_not(capfd):
     with Worker() as worker:
         assert worker.call(chatter, 21, listener=news.append) == 42
     assert (news, capfd.readouterr().out) == (["halfway"], "")
+
+
+def large_arrays(*more):
+    table = np.arange(120_000.0).reshape(300, 400)
+    return [table, table.T, table[::2, ::3], *(make() for make in more)]
+
+
+def test_large_arrays_arrive_whole_and_a_result_that_cannot_be_sent_spoils_no_later_one():
+    with Worker() as worker:
+        with pytest.raises(WorkerFailedError, match="cannot pickle"):
+            worker.call(large_arrays, threading.Event)
+        for got, sent in zip(worker.call(large_arrays), large_arrays(), strict=True):
+            assert np.array_equal(got, sent)
 
 
 def test_errors_keep_their_kind_and_the_process_stays_warm():
