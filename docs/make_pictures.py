@@ -8,9 +8,10 @@ from typing import Any
 
 from PIL import Image
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMessageBox
 
 from dispatchdesk.dispatch.commands import Adjust, Dispatch, RaiseAlarm
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
@@ -31,10 +32,17 @@ def wait_for(condition: Callable[[], object]) -> None:
         QTest.qWait(50)
 
 
+def begin(window: Any, start: ShiftSetup) -> None:
+    """Whatever an earlier picture has left unsaved is discarded."""
+    window.begin(start)
+    while asked := [box for box in window.findChildren(QMessageBox) if box.isVisible()]:
+        asked[0].button(QMessageBox.StandardButton.Discard).click()
+
+
 def film(window: Any, path: Path) -> None:
     """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
     start = ShiftOptions("town").prepare()
-    window.begin(start)
+    begin(window, start)
     # No timer runs here, so only we move time.
     shift_model, frames = window.workspace.desk.shift_model, []
     shift_model.skip_to(3 * 3600)
@@ -59,7 +67,7 @@ def film(window: Any, path: Path) -> None:
 
 
 def desk(window: Any) -> None:
-    window.begin(ShiftOptions("town").prepare())
+    begin(window, ShiftOptions("town").prepare())
     shift_model = window.workspace.desk.shift_model
     shift_model.playback.paused = True
     shift_model.skip_to(3 * 3600)
@@ -119,7 +127,7 @@ def cameras(window: Any) -> None:
 
 
 def live(window: Any) -> None:
-    window.begin(LiveOptions(ShiftOptions("town"), ListenAddress(0), demo=True).prepare())
+    begin(window, LiveOptions(ShiftOptions("town"), ListenAddress(0), demo=True).prepare())
     QTest.qWait(45_000)
     window.workspace.desk.panels.tabs.setCurrentIndex(1)
 
@@ -130,7 +138,7 @@ def drills(window: Any) -> None:
 
 def debrief(window: Any) -> None:
     """A careless trainee: slow, and always sending the second nearest."""
-    window.begin(prepare_drill(drill_path("closed-bridge"), hints=False))
+    begin(window, prepare_drill(drill_path("closed-bridge"), hints=False))
     shift_model = window.workspace.desk.shift_model
     while shift_model.run.next_cue or shift_model.state.unreached:
         shift_model.skip_to(shift_model.now_s + 70)
