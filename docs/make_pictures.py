@@ -20,6 +20,7 @@ from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.training.drill_file import drill_path
 from dispatchdesk.training.drills import prepare_drill
 from docs import crew_picture
@@ -54,7 +55,7 @@ def film(window: Any, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for frame in range(100):
             if frame in alarms:
-                shift_model.execute(RaiseAlarm(alarms[frame]))
+                shift_model.execute(RaiseAlarm(alarms[frame], type=AlarmType.BURGLARY))
                 shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
             shift_model.skip_to(shift_model.now_s + 7)
             window.save_picture(still := Path(folder) / "frame.png")
@@ -71,8 +72,8 @@ def desk(window: Any) -> None:
     shift_model = window.workspace.desk.shift_model
     shift_model.playback.paused = True
     shift_model.skip_to(3 * 3600)
-    for building in (700, 44):
-        shift_model.execute(RaiseAlarm(building))
+    for building, kind in ((700, AlarmType.FIRE), (44, AlarmType.BURGLARY)):
+        shift_model.execute(RaiseAlarm(building, type=kind))
         shift_model.skip_to(shift_model.now_s + 25)
     shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
 
