@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -45,6 +46,16 @@ def work_drill(window, qtbot, delay_s, vehicle):
         push(desk, f"Send V{chosen + 1}")
     desk.shift_model.skip_to(1500)
     return stage_of(window, qtbot)
+
+
+def test_a_replay_goes_to_a_moment_taken_from_an_array(window, qtbot, open_desk, grid):
+    shift_model = open_desk(grid).shift_model
+    shift_model.execute(RaiseAlarm(0))
+    shift_model.skip_to(600)
+    window.show_view("Replay")
+    stage = stage_of(window, qtbot)
+    stage.player.seek(np.float64(10))
+    assert [type(each.now_s) for each in stage.player.shift_models] == [float]
 
 
 def test_the_debrief_tells_a_drill_worked_well_from_one_worked_badly(window, qtbot):

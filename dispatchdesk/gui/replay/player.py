@@ -27,7 +27,7 @@ class Player(QObject):
         self._timer.start()
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
-        self.now_s = min(max(at_s, self.replay.start_s), self.replay.end_s)
+        self.now_s = float(min(max(at_s, self.replay.start_s), self.replay.end_s))
         for shift_model in self.shift_models:
             shift_model.seek(self.now_s, whole=whole, jump=jump)
         self.moved.emit()
