@@ -12,13 +12,13 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.route import Departure
+from dispatchdesk.roads.route import Departure, Origin
 from dispatchdesk.roads.timing import TOLERANCE_S, Timing
 from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
 
 _TRAFFIC_STEP_S = 300
-_standing: WeakKeyDictionary[Scenario, dict[Departure, Floats]] = WeakKeyDictionary()
+_standing: WeakKeyDictionary[Scenario, dict[tuple[Departure, int], Floats]] = WeakKeyDictionary()
 
 
 def planned_responses_s(
@@ -26,7 +26,8 @@ def planned_responses_s(
 ) -> Floats:
     """Idle vehicles × buildings, once each is at its site, or at that of its pair in `moves`."""
     traffic_s = _traffic_s(scenario.timing, at_s)
-    sites, standing = _planned_places(scenario, state, traffic_s, moves)
+    sites, origins = _planned_places(scenario, state, moves)
+    standing = [_standing_responses_s(scenario, Departure(each, traffic_s), 3) for each in origins]
     at_sites = scenario.travel.site_responses_s(traffic_s, sites)
     return np.vstack([at_sites, *standing]) if standing else at_sites
 
@@ -36,28 +37,26 @@ def planned_cover(
 ) -> tuple[int, int]:
     """How many buildings are covered once and twice, by `planned_responses_s`."""
     traffic_s = _traffic_s(scenario.timing, at_s)
-    sites, standing = _planned_places(scenario, state, traffic_s, moves)
+    sites, origins = _planned_places(scenario, state, moves)
     counts = scenario.travel.site_covers(traffic_s, scenario.limit_s, sites).sum(0, dtype=np.int16)
-    for responses_s in standing:
+    for origin in origins:
+        responses_s = _standing_responses_s(scenario, Departure(origin, traffic_s), 1)
         counts += _covers(responses_s, scenario.limit_s)
     return int(np.count_nonzero(counts)), int(np.count_nonzero(counts > 1))
 
 
 def _planned_places(
-    scenario: Scenario, state: State, traffic_s: float | None, moves: Iterable[tuple[int, int]]
-) -> tuple[list[int], list[Floats]]:
-    """The sites of the idle vehicles that have one, and the responses of those that have none.
+    scenario: Scenario, state: State, moves: Iterable[tuple[int, int]]
+) -> tuple[list[int], list[Origin]]:
+    """The sites of the idle vehicles that have one, and where those stand that have none.
 
     A patrol counts from the site nearest to where it last set off.
     """
     travel = scenario.travel
     sites = {v.index: travel.nearest_site(v.origin) if v.round else v.site for v in state.idle}
     sites |= dict(moves)
-    return [site for site in sites.values() if site is not None], [
-        _standing_responses_s(scenario, Departure(state.vehicles[index].origin, traffic_s))
-        for index, site in sites.items()
-        if site is None
-    ]
+    origins = [state.vehicles[index].origin for index, site in sites.items() if site is None]
+    return [site for site in sites.values() if site is not None], origins
 
 
 def _covers(responses_s: Floats, limit_s: Floats) -> Bools:
@@ -68,15 +67,15 @@ def _traffic_s(timing: Timing, at_s: float) -> float | None:
     return None if timing.free_flow else at_s // _TRAFFIC_STEP_S * _TRAFFIC_STEP_S
 
 
-def _standing_responses_s(scenario: Scenario, departure: Departure) -> Floats:
-    """Each takes a search, and a panel asks again and again."""
-    known = _standing.setdefault(scenario, {})
-    if departure not in known:
-        if len(known) > scenario.vehicles:
+def _standing_responses_s(scenario: Scenario, departure: Departure, limits: int) -> Floats:
+    """Exact up to so many times the limit. Each takes a search, and panels ask again and again."""
+    known, key = _standing.setdefault(scenario, {}), (departure, limits)
+    if key not in known:
+        if len(known) > 2 * scenario.vehicles:
             known.clear()
-        responses_s = scenario.travel.responses_s(departure, 3 * float(scenario.limit_s.max()))
-        known[departure] = responses_s.astype(np.float32)
-    return known[departure]
+        responses_s = scenario.travel.responses_s(departure, limits * float(scenario.limit_s.max()))
+        known[key] = responses_s.astype(np.float32)
+    return known[key]
 
 
 class LiveCover:
