@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QInputDialog
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.workspace import VIEWS
@@ -62,7 +63,12 @@ class Operator:
         """Lets every alarm be cleared, and gives the events that the shift file holds by kind."""
         self.window.show_view("Desk")
         self.shift_model.execute(c.Adjust(random_alarms=False))
-        while self.shift_model.state.alarms:
+        latest_s = self.shift_model.now_s + 2 * 86_400
+        while alarms := list(self.shift_model.state.alarms.values()):
+            assert self.shift_model.now_s < latest_s, f"Never closed: {alarms}"
+            for alarm in alarms:  # one that was reopened after its vehicle left waits for a person
+                if alarm.arrived_s is not None and alarm.vehicle is None:
+                    self.shift_model.execute(c.CancelAlarm(alarm.id, Resolution.USER_ERROR))
             self._tidy_up()
             self.wait(500)
         self.shift_model.playback.paused = True

@@ -1,6 +1,7 @@
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
+from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.setup import ShiftOptions
 from dispatchdesk.gui.workspace import VIEWS
 from tests.gui.soak_run import Operator
@@ -17,6 +18,19 @@ def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
         window.close()
         for question in window.findChildren(QMessageBox):
             question.button(QMessageBox.StandardButton.Discard).click()
+
+
+def test_an_alarm_that_is_reopened_without_its_vehicle_waits_for_a_person(window, open_desk, grid):
+    shift_model = open_desk(grid.changed(vehicles=1), "static").shift_model
+    operator = Operator(window, seed=1)
+    shift_model.execute(c.RaiseAlarm(0))
+    shift_model.skip_to(7200)
+    shift_model.execute(c.SetService(0, False))
+    assert shift_model.execute(c.ReopenAlarm(1))
+    shift_model.skip_to(14_400)
+    assert list(shift_model.state.alarms) == [1]
+    operator.finish()
+    assert operator.lost_alarms == 0
 
 
 def keys_of(menu):
