@@ -1,6 +1,5 @@
 """Simulated runs, recorded shifts and trials."""
 
-import math
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from itertools import chain
@@ -66,7 +65,7 @@ def simulate(
             if exact
             else InProcessSolver()
         )
-        run.advance(math.inf, answers)
+        run.finish(answers)
     return run.statistics.figures(run.state, run.now_s)
 
 

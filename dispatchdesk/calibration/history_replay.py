@@ -79,7 +79,7 @@ def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Repl
     report(purpose)
     run = Run(scenario, controls, script)
     run.engine.observers.append(note)
-    run.advance(math.inf, InProcessSolver())
+    run.finish(InProcessSolver())
     wait_s, turnout_s, drive_s, response_s = np.array(
         [parts.get(key, (math.nan,) * 4) for key in keys]
     ).T

@@ -7,7 +7,7 @@ import heapq
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats, Ints, offsets
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.jit import compiled
 from dispatchdesk.roads.route import Place, Route
 from dispatchdesk.roads.router import Router, seeds
@@ -20,13 +20,8 @@ class PairSearch:
     """Gives the routes of `Router.search`, but stops each search as soon as it has the answer."""
 
     def __init__(self, router: Router) -> None:
-        graph, order = router.graph, np.argsort(router.graph.head, kind="stable")
-        self._router, self._field = router, np.empty(graph.node_count)
-        self._edges_into = (
-            offsets(np.bincount(graph.head, minlength=graph.node_count)).astype(np.int64),
-            graph.tail[order].astype(np.int64),
-            router.edge_cost[order].astype(np.float64),
-        )
+        router.compile()
+        self._router, self._field = router, np.empty(router.graph.node_count)
         fields = [
             field
             for place in _landmarks(router)
@@ -38,10 +33,10 @@ class PairSearch:
     def route(self, origin: Place, destination: Place) -> Route | None:
         router = self._router
         starts, goals = seeds(router.entries(destination)), seeds(router.exits(origin))
-        if not (starts and goals):
+        if not (len(starts) and len(goals)):
             return None
-        ends = (np.array(list(nodes.items()), float) for nodes in (starts, goals))
-        _search_backward(*self._edges_into, self._potentials, next(ends), next(ends), self._field)
+        first, _, tail, cost = router.edges_in
+        _search_backward(first, tail, cost, self._potentials, starts, goals, self._field)
         return router.route(origin, destination, self._field)
 
 
@@ -76,7 +71,7 @@ def _search_backward(
     heap = [(0.0, starts[row, 1], int(starts[row, 0])) for row in range(len(starts))]
     heapq.heapify(heap)
     for _, so_far, node in heap:
-        field[node] = so_far
+        field[node] = min(field[node], so_far)
     best = np.inf
     while heap:
         bound, so_far, node = heapq.heappop(heap)
@@ -88,7 +83,7 @@ def _search_backward(
             if goals[goal, 0] == node:
                 best = min(best, so_far + goals[goal, 1])
         for edge in range(first[node], first[node + 1]):
-            before, total = tail[edge], so_far + cost[edge]
+            before, total = int(tail[edge]), so_far + cost[edge]
             if total < field[before]:
                 field[before], left = total, 0.0
                 for k in range(columns):

@@ -40,6 +40,7 @@ class EngineCore:
         """Whether alarms are real and people close them. No simulated vehicle then does."""
         self.observers: list[Observer] = []
         self.request: RelocationRequest | None = None
+        self._roadless: list[tuple[int, int]] = []
         if state.decision_due_s is not None:
             self.request = RelocationRequest(self.scenario, state, state.decision_due_s)
 
@@ -107,13 +108,17 @@ class EngineCore:
         return sent
 
     def _next_with_a_road(self, place: int) -> int:
-        """From this place in the queue on. Alarms that no road leads to gather there for good."""
-        if cut_off := self.scenario.cut_off_buildings:
-            queue, alarms = self.state.queue, self.state.alarms
-            for later in range(place, len(queue)):
-                if alarms[queue[later][1]].building not in cut_off:
-                    return later
-            return len(queue)
+        """From this place in the queue on. Alarms that no road leads to gather at its head for
+        good, so those are remembered and passed over at once."""
+        if not (cut_off := self.scenario.cut_off_buildings):
+            return place
+        queue, alarms, from_head = self.state.queue, self.state.alarms, place == 0
+        if from_head and queue[: len(self._roadless)] == self._roadless:
+            place = len(self._roadless)
+        while place < len(queue) and alarms[queue[place][1]].building in cut_off:
+            place += 1
+        if from_head:
+            self._roadless = queue[:place]
         return place
 
     def _choose(self, alarm: Alarm, at_s: float) -> Offer | None:

@@ -103,7 +103,7 @@ def simulate_posts(
     run = _run_from_posts(scenario, sites, alarms, stream)
     lateness = ExpectedLateness(run.scenario)
     run.engine.observers.append(lateness.note)
-    run.advance(math.inf, _stay_at_posts)
+    run.finish(_stay_at_posts)
     return lateness
 
 
@@ -112,7 +112,7 @@ def check_posts(scenario: Scenario, sites: tuple[int, ...]) -> Figures:
     if not scenario.settings.alarms.per_day:
         raise InputError("The scenario has no alarms. Give it some alarms a day under Scenario.")
     run = _run_from_posts(scenario, sites, CHECKED_ALARMS, len(_HEATS))
-    run.advance(math.inf, _stay_at_posts)
+    run.finish(_stay_at_posts)
     return run.statistics.figures(run.state, run.now_s)
 
 

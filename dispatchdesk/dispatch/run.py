@@ -107,6 +107,14 @@ class Run:
                 self._orders_due_s = math.inf
                 self.engine.decide(request, placement, self.now_s)
 
+    def finish(self, answers: SolveRequest) -> None:
+        """Play the script, until its last alarm is cleared and every vehicle has parked.
+
+        It is for runs with no window, as it routes by compiled code.
+        """
+        self.scenario.travel.router.compile()
+        self.advance(math.inf, answers)
+
     def advance(self, until_s: float, answers: SolveRequest | None) -> bool:
         """Move on to `until_s`. False means that time stands at something that is not ready.
 

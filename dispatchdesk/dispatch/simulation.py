@@ -1,6 +1,5 @@
 """Whole runs with no window."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -68,7 +67,7 @@ def play(
 ) -> Run:
     """Run the script, and go on until its last alarm is cleared and every vehicle has parked."""
     run = Run(scenario, controls, script)
-    run.advance(math.inf, answers)
+    run.finish(answers)
     return run
 
 

@@ -11,16 +11,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, offsets, ranges
+from dispatchdesk.roads.kernels import NO_ARC, Adjacency, Kernels, Measures
 from dispatchdesk.roads.network import Network
 from dispatchdesk.roads.route import Origin, Place, Position, Route, pose_of
 from dispatchdesk.roads.search import Seeds, ShortestPaths
 from dispatchdesk.roads.turn_graph import TurnGraph
 
-NO_ARC = -1
 TurnDelays: TypeAlias = Callable[[Ints, Ints], Floats]
 """Gives the seconds between each move and the next."""
-NextEdges: TypeAlias = dict[int, int]
-"""For one field: the best edge at each node that a route has passed, to spare the next route."""
+_NO_EDGES = np.empty(0, np.int32)
 
 
 class PartialArc(NamedTuple):
@@ -68,6 +67,21 @@ class Router:
         self._nodes_of_junction = _Groups(graph.junction, len(network.segments.junction_node))
         self.entries = lru_cache(maxsize=8192)(self._entries)
         self.exits = lru_cache(maxsize=2048)(self._exits)
+        self._kernels = Kernels()
+
+    def compile(self) -> None:
+        """Route by compiled code from now on. It loads Numba, and so is not for the window."""
+        from dispatchdesk.roads.compiled_kernels import COMPILED
+
+        self._kernels = COMPILED
+
+    @cached_property
+    def edges_out(self) -> Adjacency:
+        return Adjacency.of(self.graph.node_count, self.graph.tail, self.graph.head, self.edge_cost)
+
+    @cached_property
+    def edges_in(self) -> Adjacency:
+        return Adjacency.of(self.graph.node_count, self.graph.head, self.graph.tail, self.edge_cost)
 
     @cached_property
     def forward(self) -> ShortestPaths:
@@ -99,13 +113,21 @@ class Router:
         return way_out.cost - float(self._cost.item(way_out.arc)) * (1 - fraction)
 
     def field_to(self, place: Place, limit: float = math.inf) -> Floats:
-        return self.backward.within(seeds(self.entries(place)), limit)
+        starts = seeds(self.entries(place))
+        if search := self._kernels.search:
+            first, _, tail, cost = self.edges_in
+            return search(first, tail, cost, starts, float(limit))
+        return self.backward.within(starts, limit)
 
     def fields_to(self, places: Sequence[Place]) -> Iterator[Floats]:
         return self.backward.whole([seeds(self.entries(place)) for place in places])
 
     def field_from(self, origin: Origin, limit: float = math.inf) -> Floats:
-        return self.forward.within(seeds(self.exits(origin)), limit)
+        starts = seeds(self.exits(origin))
+        if search := self._kernels.search:
+            first, _, head, cost = self.edges_out
+            return search(first, head, cost, starts, float(limit))
+        return self.forward.within(starts, limit)
 
     def fields_from(self, origins: Sequence[Origin]) -> Iterator[Floats]:
         return self.forward.whole([seeds(self.exits(origin)) for origin in origins])
@@ -114,20 +136,16 @@ class Router:
         """The cost of the best route, given the field to `place`."""
         return self._best_start(origin, place, field)[0]
 
-    def route(
-        self, origin: Origin, place: Place, field: Floats, known: NextEdges | None = None
-    ) -> Route | None:
+    def route(self, origin: Origin, place: Place, field: Floats) -> Route | None:
         """The best route, given the field to `place`; None if the field does not reach."""
         cost, way_out, direct = self._best_start(origin, place, field)
         if math.isinf(cost):
             return None
         if direct:
             return self._direct_route(origin, place, way_out)
-        graph, known = self.graph, {} if known is None else known
-        edges, way_in = self._descend(
-            way_out.node, self.entries(place), field, known, graph.first_edge, None, graph.head
-        )
-        return self._assemble(origin, place, way_out, edges, way_in)
+        ways_in = self.entries(place)
+        edges, end = self._kernels.descend(*self.edges_out, field, seeds(ways_in), way_out.node)
+        return self._assemble(origin, place, way_out, edges, ways_in[end])
 
     def search(self, origin: Origin, place: Place) -> Route | None:
         """The best route. The search is widened only as far as it must be."""
@@ -139,20 +157,16 @@ class Router:
                 break
         return self.route(origin, place, field)
 
-    def route_along(
-        self, origin: Origin, place: Place, field: Floats, known: NextEdges
-    ) -> Route | None:
+    def route_along(self, origin: Origin, place: Place, field: Floats) -> Route | None:
         """The best route, given the field from `origin`."""
         way_in = min(self.entries(place), key=lambda way: field.item(way.node) + way.cost)
         around = field.item(way_in.node) + way_in.cost
-        nearest = min(self.exits(origin), key=lambda way: self.direct_cost(way, place))
+        ways_out = self.exits(origin)
+        nearest = min(ways_out, key=lambda way: self.direct_cost(way, place))
         if (direct := self.direct_cost(nearest, place)) <= around:
             return None if math.isinf(direct) else self._direct_route(origin, place, nearest)
-        into = self._edges_into
-        edges, way_out = self._descend(
-            way_in.node, self.exits(origin), field, known, into.first, into.order, self.graph.tail
-        )
-        return self._assemble(origin, place, way_out, edges[::-1], way_in)
+        edges, end = self._kernels.descend(*self.edges_in, field, seeds(ways_out), way_in.node)
+        return self._assemble(origin, place, ways_out[end], edges[::-1].copy(), way_in)
 
     def is_blocked(self, route: Route, elapsed_s: float) -> bool:
         """Whether the rest of the route goes through a closed segment."""
@@ -166,8 +180,9 @@ class Router:
         return 1.5 * float(self._cost.sum() / self._length_m.sum())
 
     @cached_property
-    def _edges_into(self) -> "_Groups":
-        return _Groups(self.graph.head, self.graph.node_count)
+    def _measures(self) -> Measures:
+        lengths = (self._turn_s, self._time_s, self._length_m)
+        return Measures(self.graph.arc.astype(np.int32), *(np.asarray(a, float) for a in lengths))
 
     def _exits(self, origin: Origin) -> list[PartialArc]:
         """The ways to get from a point to a node."""
@@ -237,89 +252,37 @@ class Router:
                 best = (cost, way_out, cost == direct)
         return best
 
-    def _descend(
-        self,
-        node: int,
-        ends: list[PartialArc],
-        field: Floats,
-        known: NextEdges,
-        first: Ints,
-        order: Ints | None,
-        far_node: Ints,
-    ) -> tuple[list[int], PartialArc]:
-        """Walk down a field to one of its seeds, which takes no search.
-
-        The edges at node n are `order[first[n]:first[n + 1]]`, and each leads to `far_node`.
-        """
-        last = {way.node: way for way in sorted(ends, key=lambda way: -way.cost)}
-        offset, far, cost, left = first.data, far_node.data, self.edge_cost.data, field.data
-        listed = range(len(far)) if order is None else order.data
-        edges: list[int] = []
-        while True:
-            if (chosen := known.get(node)) is None:
-                least, chosen = last[node].cost if node in last else math.inf, NO_ARC
-                for edge in listed[offset[node] : offset[node + 1]]:
-                    if (total := cost[edge] + left[far[edge]]) < least:
-                        least, chosen = total, edge
-                known[node] = chosen
-            if chosen == NO_ARC:
-                return edges, last[node]
-            edges.append(chosen)
-            node = far[chosen]
-
     def _direct_route(self, origin: Origin, place: Place, way_out: PartialArc) -> Route:
         on_arc = self.network.move.item(way_out.arc) // 2 == place.segment
         end = self._fraction_on(way_out.arc, place) if on_arc else 0.0
-        return self._timed(origin, place, np.array([way_out.arc], np.int32), way_out, end, 0.0)
+        return self._assemble(origin, place, way_out, _NO_EDGES, PartialArc(0, 0.0), end)
 
     def _assemble(
         self,
         origin: Origin,
         place: Place,
         way_out: PartialArc,
-        edges: list[int],
+        edges: Ints,
         way_in: PartialArc,
+        end: float = 1.0,
     ) -> Route:
-        lead, trail = int(way_out.arc != NO_ARC), int(way_in.arc != NO_ARC)
-        path, arcs = np.array(edges, np.intp), np.empty(lead + len(edges) + trail, np.int32)
-        arcs[:lead], arcs[len(arcs) - trail :] = way_out.arc, way_in.arc
-        arcs[lead : lead + len(path)] = self.graph.arc[path]
-        turns_s: Floats | float = 0.0
-        if self.graph.knows_turns:  # a vehicle loses the time for a turn as it comes up to it
-            turns_s = np.append(self._turn_s[path], [way_in.delay_s, 0.0][-1 - trail :])
-        return self._timed(origin, place, arcs, way_out, way_in.fraction if trail else 1.0, turns_s)
-
-    def _timed(
-        self,
-        origin: Origin,
-        place: Place,
-        arcs: Ints,
-        way_out: PartialArc,
-        end: float,
-        turns_s: Floats | float,
-    ) -> Route:
-        times_s, distances_m = np.empty(len(arcs) + 1), np.zeros(len(arcs) + 1)
-        times_s[0] = way_out.delay_s
-        for steps, whole in ((times_s, self._time_s), (distances_m, self._length_m)):
-            steps[1:] = whole[arcs]
-            if len(arcs) > 1:
-                steps[1] *= 1 - way_out.fraction
-                steps[-1] *= end
-            elif len(arcs):
-                steps[1] *= end - way_out.fraction
-        if self.graph.knows_turns:
-            times_s[1:] += turns_s
-        return Route(
-            origin, place, arcs, way_out.fraction, end, times_s.cumsum(), distances_m.cumsum()
+        """`end` counts only if the way in has no arc."""
+        if way_in.arc != NO_ARC:
+            end = way_in.fraction
+        arcs, times_s, distances_m = self._kernels.accumulate(
+            *self._measures,
+            edges,
+            (way_out.arc, float(way_out.fraction), float(way_out.delay_s)),
+            (way_in.arc, float(end), way_in.delay_s),
         )
+        return Route(origin, place, arcs, way_out.fraction, end, times_s, distances_m)
 
     def _fraction_on(self, arc: int, place: Place) -> float:
         return 1 - place.fraction if self.network.move.item(arc) % 2 else place.fraction
 
 
 def seeds(ways: Sequence[PartialArc]) -> Seeds:
-    """The cheapest of these ways for each node."""
-    return {way.node: way.cost for way in sorted(ways, key=lambda way: -way.cost)}
+    return np.array([way[:2] for way in ways], float).reshape(-1, 2)
 
 
 class _Groups:

@@ -5,14 +5,14 @@ of a vehicle quick, so SciPy does the searches that have a limit.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 
-Seeds = dict[int, float]
-"""The nodes at which a search begins, each with the cost that it starts from."""
+Seeds: TypeAlias = Floats
+"""Rows of a node at which a search begins and the cost that it starts from. A node may repeat."""
 
 
 def directed_graph(vertex_count: int, edges: Any) -> Any:
@@ -45,8 +45,8 @@ class ShortestPaths:
         """One full field for each set of seeds."""
         edges, weights = np.column_stack([self._tail, self._head]).tolist(), self._cost.tolist()
         for source, seeds in enumerate(starts, self._count):
-            edges.extend((source, node) for node in seeds)
-            weights.extend(seeds.values())
+            edges.extend((source, int(node)) for node in seeds[:, 0])
+            weights.extend(seeds[:, 1].tolist())
         graph = directed_graph(self._count + len(starts), edges)
         for first in range(self._count, graph.vcount(), 16):  # rows come as lists: keep few at once
             sources = range(first, min(first + 16, graph.vcount()))
@@ -55,11 +55,11 @@ class ShortestPaths:
 
     def within(self, seeds: Seeds, limit: float) -> Floats:
         """The field up to `limit`. It starts from one more node, with an edge to each seed."""
-        first = len(self._head)
+        first, cheapest = len(self._head), dict(sorted(seeds.tolist(), key=lambda row: -row[1]))
         if self._graph is None or len(self._graph.data) - first < len(seeds):
             self._graph = self._with_room_for(len(seeds) + 16)
-        graph, last = self._graph, first + len(seeds)
-        graph.indices[first:last], graph.data[first:last] = list(seeds), list(seeds.values())
+        graph, last = self._graph, first + len(cheapest)
+        graph.indices[first:last], graph.data[first:last] = list(cheapest), list(cheapest.values())
         graph.indices[last:] = self._count  # the unused edges lead back to that node
         field: Floats = load_scipy().csgraph.dijkstra(graph, indices=self._count, limit=limit)
         return field[:-1]

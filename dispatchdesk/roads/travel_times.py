@@ -5,7 +5,7 @@ lights and siren where the priority has them. All are medians; `timing` says how
 """
 
 import math
-from collections import OrderedDict, defaultdict
+from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 
@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.roads.route import Departure, Origin, Place, Route
-from dispatchdesk.roads.router import NextEdges, Router
+from dispatchdesk.roads.router import Router
 from dispatchdesk.roads.snap import Snapped
 from dispatchdesk.roads.timing import TOLERANCE_S, Timing
 from dispatchdesk.roads.travel_tables import Targets, TravelTables
@@ -23,7 +23,6 @@ _LANDMARKS = 64
 _BOUND_SLACK = 1.2
 _LONGEST_BOUNDED_S = 4 * 3600
 _SITE_FIELDS_KEPT = 256
-_REMEMBERED_EDGES = 1_000_000
 
 
 class TravelTimes:
@@ -40,9 +39,7 @@ class TravelTimes:
         self.sites, self.buildings = Targets(router, sites), Targets(router, buildings)
         self._priorities = priorities
         self._sites_by_place = {place: site for site, place in enumerate(self.sites.places)}
-        self._towards_site: dict[int, NextEdges] = defaultdict(dict)
-        self._from_site: OrderedDict[int, tuple[float, Floats, NextEdges]] = OrderedDict()
-        self._walked = 0
+        self._from_site: OrderedDict[int, tuple[float, Floats]] = OrderedDict()
         # A round drives the same legs again and again, and most vehicles stand at a site.
         self._road_to_place = lru_cache(maxsize=2048)(router.search)
         self._road_to_sites_s = lru_cache(maxsize=1024)(self._look_up_sites)
@@ -101,8 +98,7 @@ class TravelTimes:
 
     def route_to_site(self, departure: Departure, site: int) -> Route | None:
         place, field = self.sites.places[site], self._tables.to_site_s[site]
-        road = self.router.route(departure.origin, place, field, self._towards_site[site])
-        self._note_walk(road)
+        road = self.router.route(departure.origin, place, field)
         return road and self.timed(road, departure)
 
     def route_to_place(self, departure: Departure, place: Place) -> Route | None:
@@ -252,22 +248,11 @@ class TravelTimes:
         origin, kept = self.sites.places[site], self._from_site.pop(site, None)
         if kept is None or kept[0] < road_s + 1:
             limit_s = (road_s + 1) * (1.5 if kept else 1)
-            kept = limit_s, self.router.field_from(origin, limit_s).astype(np.float32), {}
+            kept = limit_s, self.router.field_from(origin, limit_s).astype(np.float32)
         self._from_site[site] = kept
         if len(self._from_site) > _SITE_FIELDS_KEPT:
             self._from_site.popitem(last=False)
-        road = self.router.route_along(origin, place, *kept[1:])
-        self._note_walk(road)
-        return road
-
-    def _note_walk(self, road: Route | None) -> None:
-        """Forget the edges that routes have taken, before they fill the memory of a long shift."""
-        self._walked += len(road.arcs) if road else 0
-        if self._walked > _REMEMBERED_EDGES:
-            self._walked = 0
-            self._towards_site.clear()
-            for *_, known in self._from_site.values():
-                known.clear()
+        return self.router.route_along(origin, place, kept[1])
 
     def _look_up_sites(self, origin: Origin) -> Floats:
         times_s = np.full(len(self.sites.places), np.inf)

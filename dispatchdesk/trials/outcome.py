@@ -96,7 +96,7 @@ class RunSimulator:
         open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
         backlog = len(run.state.queue) - cut_off
         overloaded = last_empty_s < end_s / 2 and backlog >= _BACKLOG_THAT_COUNTS
-        run.advance(math.inf, policies)
+        run.finish(policies)
 
         rows = run.statistics.responses
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S

@@ -39,7 +39,7 @@ def runs_of(scenario, policy, homes=None):
     for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
         seeded = scenario.changed(seed=seed)
         run = Run(seeded, controls, generate_alarms(seeded, days_of(scenario)))
-        run.advance(np.inf, solver)
+        run.finish(solver)
         figures.append(run.statistics.figures(run.state, run.now_s))
     return [100 - 100 * each.on_time_share for each in figures]
 

@@ -4,7 +4,6 @@ Kuala Lumpur and the seeds from 101 are kept for judging. A run is scored by eac
 of being late, which leaves out the luck of the drives. It is a compass search on logarithms.
 """
 
-import math
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -37,7 +36,7 @@ def play(scenario, answers, seed, alarms):
     )
     lateness = ExpectedLateness(scenario)
     run.engine.observers.append(lateness.note)
-    run.advance(math.inf, answers or InProcessSolver())
+    run.finish(answers or InProcessSolver())
     figures = run.statistics.figures(run.state, run.now_s)
     return np.array([lateness.late, figures.idle_km, figures.relocation_orders]) / lateness.alarms
 

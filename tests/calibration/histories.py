@@ -1,6 +1,5 @@
 """Alarm histories that are simulated with known driving times."""
 
-import math
 from datetime import datetime, timedelta
 
 from dispatchdesk.dispatch import events as e
@@ -32,7 +31,7 @@ def simulated_history(scenario, days):
                 rows.append([scenario.buildings.ids[alarm.building], *moments])
 
     run.engine.observers.append(note)
-    run.advance(math.inf, InProcessSolver())
+    run.finish(InProcessSolver())
     return rows
 
 

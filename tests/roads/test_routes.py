@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import groupby, pairwise, product
 
 import numpy as np
@@ -57,6 +58,27 @@ def test_the_ways_into_many_places_are_those_into_each(name, request):
     assert counts.tolist() == list(map(len, each))
     assert nodes.tolist() == [way.node for ways in each for way in ways]
     assert costs.tolist() == [way.cost for ways in each for way in ways]
+
+
+@pytest.mark.parametrize("name", ["grid", "free_flow_town", "typical_town"])
+def test_compiled_routing_gives_the_windows_routes_to_the_last_bit(name, request):
+    """The grid has many routes of equal length."""
+    scenario = request.getfixturevalue(name)
+    plain, compiled = (replace(scenario).travel for _ in range(2))
+    compiled.router.compile()
+
+    def routes(travel):
+        random, places = np.random.default_rng(2), travel.sites.places
+        for _ in range(60):
+            a, b, c = random.integers(len(places), size=3).tolist()
+            there = travel.route_to_site(Departure(places[a]), b)
+            under_way = Departure(there.position_after(there.time_s * random.random()))
+            building = int(random.integers(len(scenario.buildings)))
+            found = travel.nearest([under_way, Departure(places[c])], building, 2)
+            for route in (there, *(route for _, route in found)):
+                yield [each.tolist() for each in (route.arcs, route.times_s, route.distances_m)]
+
+    assert list(routes(compiled)) == list(routes(plain))
 
 
 def test_a_vehicle_follows_the_shape_of_its_route_without_a_jump(town):
