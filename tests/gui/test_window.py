@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, QUrl
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QLabel, QToolTip
+from PySide6.QtWidgets import QApplication, QLabel, QSplitter, QToolTip
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
@@ -242,3 +242,13 @@ def test_a_result_goes_to_its_caller_even_if_the_next_call_starts_at_once(qtbot)
     qtbot.waitUntil(lambda: len(first + second) == 2)
     task.cancel()
     assert (first, second) == ([1], [2])
+
+
+def test_a_panel_comes_back_after_a_splitter_beside_it_has_gone(window, open_desk, grid):
+    desk = open_desk(grid)
+    other = QSplitter(desk)
+    window.workspace.detacher.set_detached("Log", True)
+    other.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    window.workspace.detacher.set_detached("Log", False)
+    assert desk.panels.log.window() is window

@@ -178,7 +178,9 @@ class Detacher(QObject):
     def _detach(self, title: str, panel: QWidget) -> None:
         vacancy = _Vacancy(panel, title.rstrip("0123456789 "), f"{self._name}: {title}")
         size, hidden, frame = panel.size(), _was_hidden(panel), vacancy.frame
-        vacancy.sizes = [(each, each.sizes()) for each in self._view.findChildren(QSplitter)]
+        # Only the splitters around it: any other may be gone by the time it comes back.
+        around = (each for each in self._view.findChildren(QSplitter) if each.isAncestorOf(panel))
+        vacancy.sizes = [(each, each.sizes()) for each in around]
         frame.setAccessibleName(title)
         _exchange(panel, vacancy)
         vacancy.hide()
@@ -207,7 +209,7 @@ class Detacher(QObject):
         vacancy.deleteLater()
         self._fold_empty_columns()
         for splitter, sizes in vacancy.sizes:
-            if splitter.isAncestorOf(panel) and all(sizes):
+            if all(sizes):
                 splitter.setSizes(sizes)
 
     def _watch_column(self, vacancy: QWidget) -> None:
