@@ -83,7 +83,7 @@ def _search_backward(
             if goals[goal, 0] == node:
                 best = min(best, so_far + goals[goal, 1])
         for edge in range(first[node], first[node + 1]):
-            before, total = int(tail[edge]), so_far + cost[edge]
+            before, total = np.int64(tail[edge]).item(), so_far + cost[edge]
             if total < field[before]:
                 field[before], left = total, 0.0
                 for k in range(columns):
