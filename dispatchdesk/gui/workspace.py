@@ -1,6 +1,7 @@
 """The views, and how they hand things to each other. Each is loaded and built when first shown."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -126,10 +127,10 @@ class Workspace(QStackedWidget):
         if editor := cast("ScenarioView | None", self.views.get("Scenario")):
             editor.fit.trigger()
 
-    def restart_desk(self, start: ShiftSetup) -> None:
+    def restart_desk(self, start: ShiftSetup, console: bool = False) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
         replaced = [self.views[name] for name in self._replaced_by(start)]
-        _unless_unsaved(replaced, partial(self._restart_desk, start))
+        _unless_unsaved(replaced, partial(self._restart_desk, start, console))
 
     def _replaced_by(self, start: ShiftSetup) -> list[str]:
         """The desk; and on other roads, buildings or sites, the views that show the desk's."""
@@ -137,7 +138,7 @@ class Workspace(QStackedWidget):
         names = ("Desk",) if same_town else ("Desk", "Positions", "Planning")
         return [name for name in names if name in self.views]
 
-    def _restart_desk(self, start: ShiftSetup) -> None:
+    def _restart_desk(self, start: ShiftSetup, console: bool) -> None:
         replaced = self._replaced_by(start)
         old_start, self._start = self._start, start
         try:
@@ -157,6 +158,8 @@ class Workspace(QStackedWidget):
             desk.told.emit("The shift goes on from here, paused. Press Space.")
         for view in stale:
             self._dispose(view)
+        if console:
+            self.open_console()
 
     def open_console(self) -> None:
         """Show the trainer's console, if a drill is on the desk."""
@@ -166,14 +169,20 @@ class Workspace(QStackedWidget):
     def _rewind(self, start: ShiftSetup) -> None:
         old = cast("SimulatedDesk", self.desk).console
         geometry = old and old.saveGeometry()
-        self._restart_desk(start)
-        self.open_console()
+        self._restart_desk(start, console=True)
         if geometry and (new := cast("SimulatedDesk", self.desk).console):
             new.restoreGeometry(geometry)
 
     def shut_down(self) -> None:
         while self.views:
             self._dispose(self.views.popitem()[1])
+
+    def _own_scenario(self) -> "Scenario":
+        """The desk's, without the fleet, the limit and the hour that a drill has given it."""
+        if self.in_drill and _has_file(self.scenario):
+            with suppress(InputError):  # it has been moved or spoilt since
+                return load_scenario(self.scenario.source)  # from the cache
+        return self.scenario
 
     def _present_shift(self) -> Path | None:
         if "Desk" not in self.views:
@@ -204,7 +213,7 @@ class Workspace(QStackedWidget):
     def _make_trials(self) -> View:
         from dispatchdesk.gui.trials.view import TrialsView
 
-        view = TrialsView(self.scenario)
+        view = TrialsView(self._own_scenario())
         view.watch_wanted.connect(self.restart_desk)
         return view
 
@@ -219,9 +228,8 @@ class Workspace(QStackedWidget):
     def _make_drills(self) -> View:
         from dispatchdesk.gui.drills.view import DrillsView
 
-        view = DrillsView(lambda: self.scenario, self._preferences)
+        view = DrillsView(self._own_scenario, self._preferences)
         view.desk_wanted.connect(self.restart_desk)
-        view.console_wanted.connect(self.open_console)
         view.debrief_wanted.connect(self.open_replay)
         return view
 
@@ -235,12 +243,12 @@ class Workspace(QStackedWidget):
     def _make_scenario(self) -> View:
         from dispatchdesk.gui.scenario.view import ScenarioView
 
-        source = self.scenario.source
-        if source not in sample_names() and not source.lower().endswith(".toml"):
+        if not _has_file(self.scenario):
             raise InputError(
                 "This scenario is part of a shift file. Open a scenario file to edit one."
             )
-        view = ScenarioView(load_scenario(source))  # from the cache, and without any overrides
+        # From the cache, and without any overrides.
+        view = ScenarioView(load_scenario(self.scenario.source))
         view.open_wanted.connect(self.open_wanted)
         view.saved.connect(self.scenario_saved)
         return view
@@ -305,6 +313,11 @@ class Workspace(QStackedWidget):
         view.shut_down()
         self.removeWidget(view)
         view.deleteLater()
+
+
+def _has_file(scenario: "Scenario") -> bool:
+    """One that came out of a shift file has none."""
+    return scenario.source in sample_names() or scenario.source.lower().endswith(".toml")
 
 
 def _unless_unsaved(views: list[View], go_on: Callable[[], object]) -> None:

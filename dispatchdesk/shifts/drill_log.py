@@ -27,3 +27,5 @@ class DrillLog(msgspec.Struct, frozen=True):
     ended: bool = False
     skipped: bool = False
     """Whether the trainer has skipped an alarm."""
+    console: bool = False
+    """Whether the trainer's console has been open."""

@@ -59,6 +59,10 @@ class DrillInfo(msgspec.Struct, frozen=True):
     variant: int = 0
     pass_marks: dict[str, float] = {}
     optional: bool = False
+    alarms: int = 0
+    """How many its script had at the start; 0 if that is not known."""
+    tried_out: bool = False
+    """It was started from the editor, which shows and can change what is in store."""
 
 
 class LiveInfo(msgspec.Struct, frozen=True):

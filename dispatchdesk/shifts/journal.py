@@ -135,6 +135,13 @@ class Journal:
             except (OSError, sqlite3.Error, InputError) as error:
                 self._fail(error)
 
+    def checkpoint(self) -> None:
+        """Commit, and put all of it into the file itself, so that a copy of that alone is whole."""
+        self.commit(now=True)
+        if self._database:
+            with suppress(sqlite3.Error):  # it is safe in the write-ahead log all the same
+                self._database.execute("PRAGMA wal_checkpoint(FULL)")
+
     def continue_in(self, path: Path, carried: CarryOver, begun: datetime) -> None:
         """Finish this file and record in a new one, or raise and go on as before.
 

@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import count
 from dispatchdesk.dispatch.closures import ClosureScenarios
 from dispatchdesk.shifts.format import unpack_scenario
 from dispatchdesk.shifts.read import RecordedShift, damage_reported, read_header, read_shift
@@ -50,6 +52,10 @@ class Attempt:
     """Whether they were on at any time."""
     coached: bool
     score: Score
+    console: bool = False
+    """Whether the trainer's console, which shows the answers, was open."""
+    alarms: int = 0
+    """In the drill's script; 0 if that is not known."""
 
     @property
     def result(self) -> str:
@@ -120,6 +126,7 @@ def read_class(folder: Path) -> ClassRecord:
     attempts = sorted((attempt for _, attempt in furthest.values()), key=lambda each: each.begun)
     if len({attempt.town for attempt in attempts}) > 1:
         attempts = [replace(each, drill=f"{each.drill} ({each.town})") for each in attempts]
+    attempts = _told_apart(attempts)
     trainees: dict[str, Trainee] = {}
     for attempt in attempts:
         key = unicodedata.normalize("NFC", attempt.trainee).casefold()
@@ -129,6 +136,20 @@ def read_class(folder: Path) -> ClassRecord:
     required = sorted({attempt.drill for attempt in attempts if not attempt.optional})
     by_name = [trainees[key] for key in sorted(trainees)]
     return ClassRecord(folder, by_name, drills, required, skipped)
+
+
+def _told_apart(attempts: list[Attempt]) -> list[Attempt]:
+    """A drill that was shortened, and kept its title, must not pass for the whole one."""
+    sizes: dict[str, set[int]] = defaultdict(set)
+    for each in attempts:
+        if each.alarms and not each.coached:
+            sizes[each.drill].add(each.alarms)
+    return [
+        replace(each, drill=f"{each.drill} ({count(each.alarms, 'alarm')})")
+        if len(known := sizes[each.drill]) > 1 and each.alarms in known - {max(known)}
+        else each
+        for each in attempts
+    ]
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -159,7 +180,7 @@ def _read_drill(path: Path) -> RecordedShift:
 
 
 def _attempt_of(shift: RecordedShift, closure_scenarios: ClosureScenarios) -> Attempt:
-    header = shift.header
+    header, score = shift.header, score_shift(shift, closure_scenarios)
     assert header.drill is not None
     return Attempt(
         shift.path,
@@ -170,6 +191,8 @@ def _attempt_of(shift: RecordedShift, closure_scenarios: ClosureScenarios) -> At
         datetime.fromisoformat(header.begun),
         header.drill.variant,
         any(controls.advice for controls in shift.controls),
-        bool(coaching_of(shift)),
-        score_shift(shift, closure_scenarios),
+        bool(coaching_of(shift, score)),
+        score,
+        console=shift.drill_log is not None and shift.drill_log.console,
+        alarms=header.drill.alarms,
     )

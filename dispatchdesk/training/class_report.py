@@ -15,7 +15,7 @@ from dispatchdesk.training.score import Fault, Skill, points_text, rounded_down
 COLUMNS = (
     *("trainee", "drill", "attempt", "begun", "result", "total"),
     *(skill.key for skill in Skill),
-    *("hints", "variant", "failures", "file"),
+    *("hints", "variant", "failures", "file", "console"),
 )
 
 
@@ -108,7 +108,11 @@ def attempts_sheet(trainee: Trainee) -> Sheet:
 
 def _conditions(attempt: Attempt) -> str:
     variant = f", variant {attempt.variant}" * bool(attempt.variant)
-    return ("with hints" if attempt.hints else "no hints") + variant
+    return (
+        ("with hints" if attempt.hints else "no hints")
+        + variant
+        + ", console open" * attempt.console
+    )
 
 
 def progress_chart(record: ClassRecord, trainee: Trainee) -> Chart:
@@ -145,7 +149,7 @@ def attempt_rows(record: ClassRecord) -> Iterator[list[object]]:
                     rounded_down(score.total),
                     *(rounded_down(score.skills[s]) if s in score.skills else None for s in Skill),
                     *(attempt.hints, attempt.variant, "; ".join(score.failures)),
-                    _name(record, attempt.path),
+                    *(_name(record, attempt.path), attempt.console),
                 ]
 
 

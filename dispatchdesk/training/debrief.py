@@ -75,16 +75,19 @@ class Debrief(Review):
         ]
 
 
-def coaching_of(shift: RecordedShift) -> tuple[str, ...]:
-    """How the trainer made the drill easier than its script, if at all."""
+def coaching_of(shift: RecordedShift, score: Score) -> tuple[str, ...]:
+    """How the trainer made the drill easier than its script, if at all. Stopping a drill does not
+    void a grave mistake that was made before."""
     if (log := shift.drill_log) is None:
         return ()
     done = {
+        "started it from the editor": shift.header.drill and shift.header.drill.tried_out,
         "skipped an alarm": log.skipped,
         "went back": log.rewinds > 0,
-        "stopped the drill early": log.stopped,
+        "stopped the drill early": log.stopped and not score.critical_faults,
+        "eased the drill": log.eased and not (log.skipped or log.stopped),
     }
-    return tuple(what for what in done if done[what]) or ("eased the drill",) * log.eased
+    return tuple(what for what in done if done[what])
 
 
 def open_with_debrief(path: Path) -> Review:
@@ -116,7 +119,7 @@ def open_with_debrief(path: Path) -> Review:
         score=score,
         trainee=shift.operator,
         notes=notes,
-        coaching=coaching_of(shift),
+        coaching=coaching_of(shift, score),
     )
 
 

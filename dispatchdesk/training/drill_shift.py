@@ -160,13 +160,18 @@ class DrillShift(SimulatedShift):
         if not 0 < len(text := " ".join(text.split())) <= NOTE_LIMIT:
             raise RefusedError(f"The note has {len(text):,} characters. Give 1 to {NOTE_LIMIT}.")
         self._change(notes=(*self.log.notes, TrainerNote(self.run.now_s, text)))
-        self.journal.commit()
+        (self.journal.checkpoint if self.log.ended else self.journal.commit)()
+
+    def note_console(self) -> None:
+        """The console shows the answers, so the record says whether it was open."""
+        if not (self.log.console or self.log.ended):
+            self._change(console=True)
 
     def end(self, *, by_trainer: bool = False) -> None:
         stopped = by_trainer and not self.is_complete
         self._change(ended=True, stopped=stopped, eased=self.log.eased or stopped)
         self.hold(False)
-        self.journal.commit(now=True)
+        self.journal.checkpoint()  # trainees hand the file in while the debrief is open
 
     def rewound(self, at_s: float) -> RecordedSetup:
         """The same attempt as it was at an earlier moment, to go on in a new shift file.

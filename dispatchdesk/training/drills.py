@@ -97,14 +97,18 @@ def prepare_drill(path: Path, hints: bool, trainee: str = "", variant: int = 0) 
 
 
 def drill_setup(
-    drill: Drill, hints: bool, trainee: str = "", scenario: Scenario | None = None
+    drill: Drill,
+    hints: bool,
+    trainee: str = "",
+    scenario: Scenario | None = None,
+    tried_out: bool = False,
 ) -> RecordedSetup:
     """All that a desk needs to run a drill. Giving its scenario saves loading that."""
     if len(trainee := " ".join(trainee.split())) > NAME_LIMIT or not trainee.isprintable():
         raise InputError(f"Give the trainee a name of up to {NAME_LIMIT} printable characters.")
     scenario = as_in(drill, scenario) if scenario else _scenario_of(drill)
     script = script_of(drill, scenario)
-    if not any(isinstance(timed.command, c.RaiseAlarm) for timed in script):
+    if not (alarms := sum(isinstance(timed.command, c.RaiseAlarm) for timed in script)):
         raise InputError(f"The drill {drill.name} has no alarm. Add one.")
     controls = structs.replace(
         initial_controls(scenario, random_alarms=False),
@@ -114,7 +118,9 @@ def drill_setup(
     )
     marks = {str(name): mark for name, mark in drill.pass_marks.items()}
     info = DrillInfo(
-        drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks, drill.optional
+        *(drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks, drill.optional),
+        alarms=alarms,
+        tried_out=tried_out,
     )
     return RecordedSetup(scenario, controls, script, drill=info)
 

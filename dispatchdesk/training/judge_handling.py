@@ -91,6 +91,9 @@ class HandlingJudge:
             elif alarm.waits or alarm.story:
                 lost += everything if alarm.waits else [(Skill.RESOLUTION, alarm.id)]
                 unfinished += 1
+                steps = self._known[alarm.id].steps_due(self._scenario, alarm)
+                if alarm.story and all(map(alarm.has_done, steps)):
+                    self._ledger.count(Skill.STEPS, alarm.id)
             elif not alarm.vehicles and alarm.id in self._released_s.keys() - self._inspected:
                 self._cut_short(alarm, self._released_s[alarm.id])
             else:

@@ -168,8 +168,8 @@ def write_teaching_drills(folder: Path, scenario: Scenario, seed: int = 0) -> li
         else:
             report(
                 UserNotice(
-                    f"“{lesson.title}” is left out: no draw in {scenario.name} taught its lesson. "
-                    "Try another seed or limit."
+                    f"“{lesson.title}” is left out: no places were found for it on this map. It "
+                    "needs drives that are long beside the limit: try a shorter limit."
                 )
             )
     for path, drill in drills.items():

@@ -7,10 +7,11 @@ from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.stories import Scene
+from dispatchdesk.dispatch.stories import Reply, Scene
 from dispatchdesk.gui.drills.history_dialog import HistoryDialog
 from dispatchdesk.gui.drills.view import DrillsView
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.training.class_record import read_class
 from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
 from dispatchdesk.training.drills import drill_setup, save_drill
 from tests.gui import hands
@@ -250,3 +251,38 @@ def test_added_drills_keep_their_order_at_the_next_start(grid, qtbot, tmp_path):
         first.add_drill(tmp_path / f"{name}.toml")
     qtbot.addWidget(second := DrillsView(lambda: grid, preferences))
     assert [row.title for row in second.list.rows[-3:]] == ["1", "2", "3"]
+
+
+def test_a_double_click_rings_once_and_the_reply_stays_with_its_alarm(window):
+    events = (DrillEvent(1, "r2c3", premises=Reply.RIGHT_PASSWORD), DrillEvent(1, "r0c0"))
+    desk, _ = begin(window, replace(DRILL, event=events))
+    desk.shift_model.skip_to(65)
+    as_trainee(window, desk)
+    hands.double_click(hands.find_button(desk, desk.toolbar.rings[0]))
+    assert len(desk.shift_model.state.alarms[1].entries) == 1
+    assert "right password" in desk.toolbar.message.text()
+    hands.click_row(desk.panels.alarms.list, 1)
+    assert "right password" not in desk.toolbar.message.text()
+
+
+def test_a_running_drill_is_not_left_unasked_and_does_not_lend_its_fleet(window, grid):
+    desk, _ = begin(window)
+    desk.shift_model.skip_to(65)
+    window.workspace.restart_desk(drill_setup(DRILL, hints=False))
+    push(QApplication.activeModalWidget(), "Cancel")
+    assert window.workspace.desk is desk
+    window.show_view("Drills")
+    push(window.workspace.current, "New drill")
+    assert window.workspace.current.editor.drill.vehicles == grid.vehicles != len(DRILL.homes)
+
+
+def test_a_stopped_drills_file_is_whole_at_once_and_keeps_its_grave_mistake(window, tmp_path):
+    desk, console = begin(window)
+    desk.shift_model.skip_to(65)
+    desk.shift_model.execute(c.CancelAlarm(1, Resolution.USER_ERROR))
+    push(console, "Stop the drill")
+    push(QApplication.activeModalWidget(), "&Yes")
+    (folder := tmp_path / "class").mkdir()
+    shutil.copy(desk.shift_model.journal.path, folder)
+    (attempt,) = read_class(folder).trainees[0].every_attempt
+    assert (attempt.result, attempt.console) == ("failed", True)

@@ -147,3 +147,18 @@ def test_progress_is_drawn_from_0_to_100_even_for_one_score(tmp_path):
     record = read_class(tmp_path)
     picture = chart_svg(class_report.progress_chart(record, record.trainees[0]))
     assert (">20<" in picture, ">100<" in picture, ">101<" in picture) == (True, True, False)
+
+
+def test_a_shortened_drill_or_one_from_the_editor_does_not_pass_for_the_real_one(tmp_path):
+    events = (DrillEvent(1, "r2c3"), DrillEvent(4, "r0c0"))
+    whole = Drill(name="Two", scenario="grid", homes=("r2c0", "r2c4"), limit_min=20, event=events)
+    setups = {
+        "a": drill_setup(whole, False, "Ana"),
+        "b": drill_setup(replace(whole, event=events[:1]), False, "Bo"),
+        "c": drill_setup(whole, False, "Cy", tried_out=True),
+    }
+    for name, setup in setups.items():
+        t.work(setup, t.Careful, tmp_path / f"{name}.shift")
+    record = read_class(tmp_path)
+    assert record.drills == ["Two", "Two (1 alarm)"]
+    assert [each.has_passed("Two") for each in record.trainees] == [True, False, False]

@@ -15,6 +15,7 @@ from dispatchdesk.gui.desk.clock_bar import ClockBar
 from dispatchdesk.gui.desk.prompt import Answer
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -81,6 +82,9 @@ class DrillBar(Panel):
         self.setLayout(column(controls, notice, gap=0))
         self.entries: list[QAction | QMenu] = [*self.rings, self.hints, self.console, self.end]
         self.entries.append(sounds.mute)
+        ClickGuard(self).watch(self)
+        for action in self.rings:  # a second call can be a grave mistake
+            action.setAutoRepeat(False)
         shift_model.shows_drives = shift_model.state.controls.advice
         shift_model.changed.connect(self._update)
         shift_model.happened.connect(self._hear)
@@ -132,9 +136,19 @@ class DrillBar(Panel):
         if self._shift_model.now_s == 0 and not self._news:
             return f"{self._shift.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
         usual = "Send a vehicle to each alarm, and keep the town covered."
-        alarms = self._shift_model.state.alarms
-        current = (text for n, text in reversed(self._news.items()) if n is None or n in alarms)
+        current = (text for n, text in reversed(self._news.items()) if self._still_holds(n))
         return next(current, usual) + " Press Space to go on." * self._shift.paused_at_message
+
+    def _still_holds(self, number: int | None) -> bool:
+        """A caller's reply must not seem to be about another alarm that is selected. A crew's
+        report stays, since it calls for a resolution."""
+        if number is None:
+            return True
+        alarm, selected = (
+            self._shift_model.state.alarms.get(number),
+            self._shift_model.selected_alarm,
+        )
+        return bool(alarm and (alarm.reported or (selected or alarm).building == alarm.building))
 
     def _ask_to_end(self) -> None:
         """A drill that is finished ends by itself, so this one is not."""

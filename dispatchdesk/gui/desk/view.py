@@ -1,10 +1,10 @@
 """The Desk view: what a simulated and a live shift share, and the simulated one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.clock_bar import ClockBar
@@ -19,6 +19,7 @@ from dispatchdesk.gui.drills.console import TrainerConsole
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
+from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
 from dispatchdesk.training.drill_shift import DrillShift
 
@@ -103,6 +104,8 @@ class SimulatedDesk(DeskView):
         self.toolbar: Toolbar[ClockBar] | DrillBar
         if isinstance(shift, DrillShift):
             self.toolbar = DrillBar(shift_model, shift, self.sounds)
+            if shift.info.trainee:  # the next drill is most likely theirs too
+                preferences.set("trainee", shift.info.trainee)
             self.toolbar.console_wanted.connect(self.open_console)
             self.toolbar.over.connect(self.drill_over)
             self.toolbar.left.connect(self.new_shift_wanted)
@@ -120,11 +123,20 @@ class SimulatedDesk(DeskView):
     def open_console(self) -> None:
         """Show the trainer's console, if this is a drill."""
         if self.console is None and isinstance(shift := self.shift_model.controller, DrillShift):
+            shift.note_console()
             self.console = TrainerConsole(self, self.shift_model, shift)
             self.console.desk_wanted.connect(self.rewind_wanted)
         if self.console:
             self.console.show()
             self.console.raise_()
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        shift = self.shift_model.controller
+        if isinstance(shift, DrillShift) and shift.run.now_s and not shift.log.ended:
+            question = "The drill is not finished, so leaving it now fails it. Leave it?"
+            ask_to_confirm(self.window(), "Drill", question, QMessageBox.StandardButton.Yes, go_on)
+        else:
+            go_on()
 
     def shut_down(self) -> None:
         if self.console:

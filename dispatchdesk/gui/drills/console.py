@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
@@ -25,7 +25,7 @@ from dispatchdesk.gui.drills.script import LOOKS, story_words
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
-from dispatchdesk.gui.widgets.dialogs import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file, ask_to_confirm
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -91,9 +91,7 @@ class TrainerConsole(Panel):
         )
         ask = partial(ask_for_file, self, "Save as a drill", "*.toml", self._save, "drill.toml")
         self.save = Action(self, "Save as a drill…", ask, "Ctrl+S")
-        self.stop = Action(
-            self, "Stop the drill", self._stop, hint="Open the debrief. It counts as practice"
-        )
+        self.stop = Action(self, "Stop the drill", self._ask_to_stop, hint="Open the debrief")
         self.time, self.status = label("00:00:00", "figure"), ElidedLabel()
         self.time.setFixedWidth(102)
         self.clock_state = label(role="warning")
@@ -211,6 +209,10 @@ class TrainerConsole(Panel):
 
     def _go_back(self) -> None:
         self.desk_wanted.emit(self._shift.rewound(self.log.current_key.at_s - _BEFORE_S))
+
+    def _ask_to_stop(self) -> None:
+        question = "Stop the drill? It counts as practice, unless a grave mistake has been made."
+        ask_to_confirm(self, "Drill", question, QMessageBox.StandardButton.Yes, self._stop)
 
     def _stop(self) -> None:
         self._shift.end(by_trainer=True)

@@ -53,8 +53,8 @@ _FIRST_ALARM_S = 60
 
 
 class DrillsView(View):
-    desk_wanted = Signal(object)
-    console_wanted = Signal()
+    desk_wanted = Signal(object, bool)
+    """A drill's setup, and whether to open the trainer's console on it."""
     debrief_wanted = Signal(object)
     """The path of a shift file."""
 
@@ -234,7 +234,9 @@ class DrillsView(View):
         hints, trainee = self.hints.isChecked(), self.trainee.text()
         self._preferences.set("trainee", trainee)
         if self.editor:
-            self._task.start(self._begin, drills.drill_setup, self.editor.drill, hints, trainee)
+            self._task.start(
+                self._begin, drills.drill_setup, self.editor.drill, hints, trainee, None, True
+            )
         else:
             path = self.list.current_key
             self._task.start(self._begin, drills.prepare_drill, path, hints, trainee, self._seed())
@@ -243,9 +245,7 @@ class DrillsView(View):
         return 1 + secrets.randbelow(VARIANT_LIMIT) if self.varied.isChecked() else 0
 
     def _begin(self, setup: ShiftSetup) -> None:
-        self.desk_wanted.emit(setup)
-        if self.console.isChecked():
-            self.console_wanted.emit()
+        self.desk_wanted.emit(setup, self.console.isChecked())
 
     def _new(self) -> None:
         scenario = self._desk_scenario()

@@ -34,7 +34,13 @@ class ScorePanel(Panel):
             ]
         )
         moments = [
-            (f.at_s, f.fault.value, f.text, f"−{f.points:.1f}", f.fault.is_critical)
+            (
+                f.at_s,
+                f.fault.value,
+                f.text,
+                f"−{f.points:.1f}" * (f.points >= 0.05),
+                f.fault.is_critical,
+            )
             for f in score.findings
         ]
         moments += [(note.at_s, "Trainer", note.text, "", False) for note in debrief.notes]

@@ -51,7 +51,7 @@ class Timeline(TimeStrip):
 
     @property
     def late_s(self) -> list[float]:
-        times_s: list[float] = self._raised_s[self._late].tolist()
+        times_s: list[float] = sorted(self._raised_s[self._late].tolist())
         return times_s
 
     def time_text(self, at_s: float, step_s: float) -> str:

@@ -104,6 +104,8 @@ class ReplayView(View):
         self._show_state()
 
     def open(self, path: Path) -> None:
+        if self.stage and self.stage.review.path != path:  # its score would pass for the new one's
+            self._clear()
         self._task.start(self._stage, open_with_debrief, path)
 
     def open_present(self) -> None:
@@ -117,25 +119,35 @@ class ReplayView(View):
             self.stage.player.stop()
 
     def _stage(self, review: Review) -> None:
-        old, self.stage = self.stage, ReviewPane(review)
+        old = self.stage
+        at_s = old.player.now_s if old and old.review.path == review.path else 0
+        self._clear()
+        self.stage = ReviewPane(review)
         self._empty.hide()
         self._body.addWidget(self.stage, 1)
         self._controls.addWidget(self.stage.controls)
         self.stage.told.connect(self.told)
-        self.stage.player.seek(old.player.now_s if old and old.review.path == review.path else 0)
-        if old:
-            old.player.stop()
-            for part in (old.controls, old):
-                part.hide()
-                part.deleteLater()
+        self.stage.player.seek(at_s)
         self.setFocusProxy(self.stage)
         if self.isVisible():
             self.setFocus()
         self._show_state()
         self.show_maps(*self.stage.maps)
 
+    def _clear(self) -> None:
+        if old := self.stage:
+            self.stage = None
+            old.player.stop()
+            self.setFocusProxy(None)  # type: ignore[arg-type]
+            for part in (old.controls, old):
+                part.hide()
+                part.deleteLater()
+            self._empty.show()
+            self.show_maps()
+
     def _show_state(self) -> None:
         stage = self.stage
+        self._empty.setText("Opening the shift…" if self._task.running else _EMPTY)
         self.status.setText(
             "Working…" if self._task.running else stage.review.path.name if stage else ""
         )
