@@ -50,7 +50,7 @@ class AlarmState(msgspec.Struct):
             case e.NoteAdded():
                 return Entry(event.at_s, event.by, event.text)
             case e.StepCompleted():
-                return Entry(event.at_s, event.by, event.outcome, event.step)
+                return Entry(event.at_s, event.by, event.outcome, event.step, event.undone)
             case e.CallMade():
                 step = event.step or f"Rang the {event.party.value}"
                 return Entry(event.at_s, event.by, reply_words(event.reply), step)
@@ -107,9 +107,9 @@ class AlarmState(msgspec.Struct):
                 event.priority,
                 event.limit_s,
                 event.inspection_s,
-                raised_s=event.at_s,
+                raised_s=event.raised_s,
                 type=event.type,
-                triggers=(_trigger(event),),
+                triggers=(_trigger(event, event.raised_s),),
                 held_until_s=event.held_until_s,
                 story=event.story,
             )
@@ -124,7 +124,7 @@ class AlarmState(msgspec.Struct):
                 type=min(alarm.type, event.type, key=lambda kind: kind.precedence),
                 limit_s=alarm.limit_s if event.limit_s is None else event.limit_s,
                 joined_s=(*alarm.joined_s, event.at_s),
-                triggers=(*alarm.triggers, _trigger(event)),
+                triggers=(*alarm.triggers, _trigger(event, event.at_s)),
                 story=event.story or alarm.story,
             )
         )
@@ -223,5 +223,5 @@ class AlarmState(msgspec.Struct):
         self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
 
 
-def _trigger(event: e.AlarmRaised | e.AlarmJoined) -> Trigger:
-    return Trigger(event.at_s, event.type, event.priority, event.cause, event.signal, event.by)
+def _trigger(event: e.AlarmRaised | e.AlarmJoined, at_s: float) -> Trigger:
+    return Trigger(at_s, event.type, event.priority, event.cause, event.signal, event.by)

@@ -107,6 +107,13 @@ class CompleteStep(_Command, frozen=True):
     outcome: str = ""
 
 
+class UndoStep(_Command, frozen=True):
+    """Take back a step that was ticked off by mistake."""
+
+    alarm: int
+    step: str
+
+
 class Ring(_Command, frozen=True):
     """Make a simulated call, which the alarm's story answers. With no story, nobody does."""
 
@@ -306,6 +313,7 @@ ResponseCommand: TypeAlias = (
 HandlingCommand: TypeAlias = (
     AddNote
     | CompleteStep
+    | UndoStep
     | Ring
     | VerifyAlarm
     | SetOnTest

@@ -135,11 +135,7 @@ class EngineCore:
                 self.emit(e.JobQueued(at_s, alarm.id, None))
         if not state.controls.auto_dispatch:
             return None
-        # A crew that has called for help is the last to be sent.
-        fit = state.idle
-        if state.calls_for_help:
-            fit = [vehicle for vehicle in fit if vehicle.name not in state.calls_for_help] or fit
-        idle = next(iter(nearest(scenario, OfferKind.SEND, fit, alarm, at_s)), None)
+        idle = next(iter(nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s)), None)
         if awaited:
             return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
         left_s = alarm.deadline_s - at_s

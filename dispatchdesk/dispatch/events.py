@@ -68,6 +68,12 @@ class AlarmRaised(_Event, frozen=True):
     signal: Signal | None = None
     held_until_s: float | None = None
     story: Story | None = None
+    earlier_s: float = 0.0
+    """How long before this its signal came, from an account that was not known."""
+
+    @property
+    def raised_s(self) -> float:
+        return self.at_s - self.earlier_s
 
 
 class AlarmJoined(_Event, frozen=True):
@@ -132,6 +138,8 @@ class StepCompleted(_Event, frozen=True):
     alarm: int
     step: str
     outcome: str
+    undone: bool = False
+    """The step was ticked off by mistake, and is to be done again."""
 
 
 class CallMade(_Event, frozen=True):

@@ -30,10 +30,14 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
         OpenItem("Unknown account", each.signal.account, each.signal.words)
         for each in state.unknown_alarms.values()
     ]
-    items += [
-        OpenItem(alarm.type.title, label(alarm.building), _progress(scenario, alarm, now_s))
-        for alarm in sorted(state.alarms.values(), key=lambda alarm: alarm.rank)
-    ]
+    for alarm in sorted(state.alarms.values(), key=lambda alarm: alarm.rank):
+        place = label(alarm.building)
+        items.append(OpenItem(alarm.type.title, place, _progress(scenario, state, alarm, now_s)))
+        items += [
+            OpenItem(f"Note on {place}", note.text, f"{note.by}, {at(note.at_s)}")
+            for note in alarm.entries
+            if not note.step
+        ][-1:]
     items += [
         OpenItem("On test", label(building), f"until {at(until_s)}")
         for building, until_s in state.on_test.items()
@@ -54,14 +58,15 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
     ]
 
 
-def _progress(scenario: Scenario, alarm: Alarm, now_s: float) -> str:
+def _progress(scenario: Scenario, state: State, alarm: Alarm, now_s: float) -> str:
     names = ", ".join(map(vehicle_name, alarm.vehicles))
     if alarm.arrived_s is None:
-        stage = f"{names} on the way" if names else "no vehicle yet"
+        unanswered = all(map(state.owes_answer, alarm.vehicles))
+        stage = f"{names} {'has not accepted' if unanswered else 'on the way'}"
+        stage = stage if names else "no vehicle yet"
     else:
         stage = f"{names} on scene" if names else "needs a resolution"
     facts = [f"open for {duration(now_s - alarm.raised_s)}", stage]
     steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
     facts += [f"next: {step.text}" for step in steps if not alarm.has_done(step)][:1]
-    facts += [f"note: {entry.text}" for entry in alarm.entries if not entry.step][-1:]
     return " · ".join(facts)

@@ -134,7 +134,7 @@ def offers_for(
 ) -> list[Offer]:
     """The idle vehicles that would be there soonest. If none would be in time, and none that is
     on its way, also the best diversion and the best queued job, where these are sooner."""
-    idle = nearest(scenario, OfferKind.SEND, state.idle, alarm, at_s, count)
+    idle = nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s, count)
     times_s = [offer.arrives_in_s for offer in idle]
     times_s += [state.vehicles[index].left_s(at_s) for index in alarm.vehicles]
     best_s = min(times_s, default=float("inf"))

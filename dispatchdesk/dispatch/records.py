@@ -216,6 +216,8 @@ class Entry(msgspec.Struct, frozen=True):
     by: str
     text: str
     step: str = ""
+    undone: bool = False
+    """It takes the step back."""
 
 
 class Closing(msgspec.Struct, frozen=True):
@@ -289,7 +291,7 @@ class Alarm(msgspec.Struct, frozen=True):
     def has_done(self, step: Step) -> bool:
         if step.does == "send" and not self.waits:
             return True
-        return any(entry.step == step.text for entry in self.entries)
+        return next((not x.undone for x in reversed(self.entries) if x.step == step.text), False)
 
     def without(self, vehicle: int) -> "Alarm":
         """With this vehicle taken off it. A backup takes the first one's place."""

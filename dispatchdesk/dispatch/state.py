@@ -55,6 +55,19 @@ class State(AlarmState, kw_only=True):
     def idle(self) -> list[Vehicle]:
         return [vehicle for vehicle in self.vehicles if vehicle.idle]
 
+    @property
+    def first_choice(self) -> list[Vehicle]:
+        """The idle vehicles, less those whose crews have called for help while there are others."""
+        idle = self.idle
+        if not self.calls_for_help:
+            return idle
+        return [vehicle for vehicle in idle if vehicle.name not in self.calls_for_help] or idle
+
+    def owes_answer(self, index: int) -> bool:
+        """Whether a vehicle's crew has been sent to an alarm, and has not accepted."""
+        order = self.order_of(index)
+        return bool(order and order.task.alarm and (order.awaits_answer or order.returned))
+
     def order_of(self, index: int) -> Order | None:
         """The order that a vehicle's crew has been given, if it still holds."""
         if not (crew := self.crews.get(index)) or not (order := crew.order):

@@ -43,6 +43,8 @@ class Incident:
     """It was reached or cancelled in an earlier day's file, and is in that file's figures."""
     closed_earlier: bool = False
     """Likewise for its resolution."""
+    left_s: float | None = None
+    """When its last vehicle left the scene, if the alarm stayed open."""
 
     @property
     def unreached(self) -> bool:
@@ -89,13 +91,13 @@ class IncidentLog:
         for incident in incidents:
             self._file(incident)
 
-    def note(self, event: e.Event, before: State) -> None:
+    def note(self, event: e.Event, before: State) -> None:  # noqa: C901  (a case for each event)
         if not isinstance(event, e.AlarmEvent):
             return
         match event:
             case e.AlarmRaised():
                 facts = (event.building, event.priority, event.limit_s, event.inspection_s)
-                self._add(Incident(event.alarm, *facts, event.at_s, joined=False), event)
+                self._add(Incident(event.alarm, *facts, event.raised_s, joined=False), event)
             case e.AlarmJoined():
                 first = before.alarms[event.alarm]
                 facts = (first.building, event.priority, first.limit_s, event.inspection_s)
@@ -127,13 +129,10 @@ class IncidentLog:
                 self._reopen(event, before)
             case e.NoteAdded() | e.StepCompleted() | e.CallMade() | e.CrewReported():
                 self._enter(event.alarm, before.entry_for(event))
-            case (
-                e.BackupArrived()
-                | e.VehicleReleased()
-                | e.SignalsWithdrawn()
-                | e.AlarmVerified()
-                | e.JobQueued()
-            ):
+            case e.VehicleReleased():
+                if (alarm := before.alarm_of(event.vehicle)).vehicles == (event.vehicle,):
+                    self._update(alarm.id, left_s=event.at_s)
+            case e.BackupArrived() | e.SignalsWithdrawn() | e.AlarmVerified() | e.JobQueued():
                 pass
             case _:
                 assert_never(event)

@@ -93,8 +93,8 @@ def script_as_worked(replay: Replay) -> list[TimedCommand]:
         if isinstance(command, RaiseAlarm):
             if not (i := incidents.get((command.building, cue.at_s))):
                 continue  # it is not in this shift's figures
-            if i.arrived_s is not None and i.closed_s is not None and not i.cancelled:
-                command = replace(command, inspection_s=max(i.closed_s - i.arrived_s, 0.0))
+            if i.arrived_s is not None and (done_s := i.left_s or i.closed_s) and not i.cancelled:
+                command = replace(command, inspection_s=max(done_s - i.arrived_s, 0.0))
         script.append(TimedCommand(cue.at_s, command))
     script += [
         TimedCommand(event.at_s, TakeBreak(event.vehicle, event.length_s))

@@ -80,7 +80,8 @@ class Replay:
             self._statistics.note(event, state)
             log.note(event, state)
             if command := _happening(event, state):
-                self.happenings.append(c.TimedCommand(event.at_s, command))
+                at_s = event.raised_s if isinstance(event, e.AlarmRaised) else event.at_s
+                self.happenings.append(c.TimedCommand(at_s, command))
                 if isinstance(event, e.AlarmCancelled):
                     cancels[event.alarm] = self.happenings[-1]
             elif isinstance(event, e.AlarmReopened) and event.alarm in cancels:
@@ -100,6 +101,7 @@ class Replay:
             if isinstance(event, _CHANGES_COVER) and not _orders_are_near(event, state):
                 cover.append((event.at_s, *self._cover(state, event.at_s)))
         self._keyframes.append((state, self._statistics.mark))
+        self.happenings.sort(key=lambda timed: timed.at_s)
         self.times_s: Floats = np.array(times_s)
         self._steps_s: Floats = np.array(steps_s)
         self.incident_log = log

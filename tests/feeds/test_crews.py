@@ -21,6 +21,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch.actors import Actor, Role
 from dispatchdesk.dispatch.crews import OrderStatus, TapKind
+from dispatchdesk.dispatch.handover import open_items
 from dispatchdesk.dispatch.patrol_routes import Round, RoundStop
 from dispatchdesk.dispatch.records import Activity, Tracking
 from dispatchdesk.dispatch.setup import ShiftOptions
@@ -101,7 +102,7 @@ def test_late_taps_keep_their_times_and_count_once_across_a_restart(open_desk):
     desk = open_desk(crew_port=0)
     page = join(desk)
     assert page.tap("arrived", order, **arrived) == ""
-    assert page.tap("cleared", order, resolution="real", age_s=300) == ""
+    assert page.tap("cleared", order, resolution=USER_ERROR, age_s=300) == ""
     assert taps(desk) == ["accept", "arrived", "cleared"]
     desk.close()
     replay = open_review(desk.path).replay
@@ -237,7 +238,7 @@ def test_a_revoked_secret_gets_nothing_at_once_and_after_a_restart(open_desk, tm
     links = tmp_path / "links.csv"
     desk = open_desk(crew_port=0, crew_links=links)
     before, page = read_links(links), join(desk)
-    send(desk, page)
+    page.tap("accept", send(desk, page))
     version, traffic = page.call("/order")[1]["version"], desk.feed_hub.crews.server.traffic
     with ThreadPoolExecutor(1) as pool:
         calls, waiting = traffic.messages, pool.submit(page.call, f"/order?after={version}")
@@ -403,3 +404,21 @@ def test_a_real_fire_stays_open_until_the_fire_service_is_called(desk, resolutio
     assert (bool(desk.state.alarms), desk.state.vehicles[0].alarm) == (stays, None)
     if stays:
         assert desk.state.alarms[1].entries[-1].text == "Found: real"
+
+
+@pytest.mark.parametrize("rung", [False, True])
+def test_a_real_burglary_stays_open_if_nobody_has_been_rung(desk, rung):
+    order = send(desk, page := join(desk))
+    if rung:
+        desk.execute(c.CompleteStep(1, "Ring the keyholders in order", "contact 2 answered"))
+    for kind in ("accept", "arrived", "cleared"):
+        page.tap(kind, order, resolution="real")
+    assert bool(desk.state.alarms) != rung
+
+
+def test_the_alarm_of_a_crew_that_is_shut_out_before_accepting_goes_to_another(desk):
+    send(desk, join(desk))
+    desk.execute(c.Adjust(auto_dispatch=True))
+    assert "V1 has not accepted" in open_items(desk.scenario, desk.state, 0)[0].detail
+    desk.do(lambda: desk.feed_hub.crews.revoke(0, ANNA))
+    assert desk.state.alarms[1].vehicle not in (None, 0)

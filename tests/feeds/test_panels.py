@@ -14,6 +14,8 @@ from dispatchdesk.dispatch.signals import LinkStatus
 from dispatchdesk.feeds.link_status import panel_status
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.shifts import journal
+from dispatchdesk.shifts.posts_comparison import script_as_worked
+from dispatchdesk.shifts.review import open_review
 from tests.feeds.desks import signals, stored, until
 from tests.feeds.senders import KEY, Line, decrypted, frame, framed, kind_of, link_test, stamp
 
@@ -191,12 +193,18 @@ def test_an_alarm_of_an_unknown_account_waits_for_the_operator_across_a_restart(
         "PA",
         "BA",
     ]
+    came_s = desk.state.unknown_alarms[1].received_s
+    desk.skip(260)
     desk.execute(PlaceUnknownAlarm(1, 41))
+    assert desk.state.alarms[1].raised_s == pytest.approx(came_s)
     desk.execute(PlaceUnknownAlarm(2, None))
     with pytest.raises(RefusedError):
         desk.execute(PlaceUnknownAlarm(1, 41))
     assert [(alarm["building"], alarm["priority"]) for alarm in alarms(desk)] == [(41, 1)]
     assert (len(signals(desk.path)), desk.state.unknown_alarms) == (3, {})
+    desk.close()
+    (again,) = script_as_worked(open_review(desk.path).replay)
+    assert again.at_s == pytest.approx(came_s)
 
 
 @pytest.mark.parametrize(

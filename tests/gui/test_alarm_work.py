@@ -176,7 +176,10 @@ def test_a_click_is_undone_and_find_only_shows_the_place(open_desk, town):
     push(desk, "Undo")
     assert (desk.shift_model.state.alarms, len(desk.shift_model.state.idle)) == ({}, 6)
     type_in(desk.toolbar.finder, "weaver bank")
-    assert (desk.shift_model.state.alarms, desk.panels.card.title.text()) == ({}, "Weaver Bank")
+    assert (desk.shift_model.state.alarms, desk.panels.card.title.text()) == (
+        {},
+        "Weaver Bank, Weaver Row 7",
+    )
 
 
 def test_a_test_is_visible_in_the_list_and_the_handover_and_ends_by_itself(window, open_desk, grid):
@@ -356,3 +359,53 @@ def test_find_and_f6_go_to_the_alarm_that_needs_the_operator(open_desk, town):
     shift_model.execute(c.RaiseAlarm(700, priority=9))
     press_all("F6 Ctrl+D")
     assert shift_model.state.alarms[3].vehicle is not None
+
+
+def test_a_fire_that_has_its_vehicle_is_not_scrolled_away_by_new_burglaries(
+    window, open_desk, grid
+):
+    window.resize(1366, 768)
+    desk = open_desk(grid.changed(vehicles=12), "static")
+    panel, bar = desk.panels.alarms, desk.panels.alarms.list.verticalScrollBar()
+    desk.shift_model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
+    for building in range(10):
+        desk.panels.alarm_actions.raise_at(building)
+    assert (bar.value(), bar.maximum() > 0, panel.grave.text()) == (0, True, "")
+    bar.setValue(1)
+    desk.shift_model.announce()
+    assert panel.grave.text() == "▲ fire"
+
+
+def test_a_task_that_is_ticked_by_mistake_is_undone(open_desk, grid):
+    desk = open_desk(grid, "static")
+    desk.shift_model.execute(c.RaiseAlarm(0, type=AlarmType.FIRE))
+    press_all("F6 F2")
+    assert texts(desk.panels.card.steps)[0] == "Call the fire service · ✓"
+    press("Ctrl+Z")
+    assert texts(desk.panels.card.steps)[0] == "Call the fire service"
+    press("F2")
+    assert texts(desk.panels.card.steps)[0] == "Call the fire service · ✓"
+
+
+def test_undo_asks_before_it_reopens_an_alarm_from_before_other_work(open_desk, grid):
+    desk = open_desk(grid, "static")
+    model = desk.shift_model
+    model.execute(c.RaiseAlarm(0))
+    press_all("F6 Del 3")
+    model.execute(c.SendToSite(0, 3))
+    press("Ctrl+Z")
+    assert not model.state.alarms
+    press("2")
+    assert list(model.state.alarms) == [1]
+
+
+def test_a_crew_that_has_called_for_help_is_offered_last_and_marked(open_desk, grid):
+    desk = open_desk(grid.changed(vehicles=3), "static")
+    model, offers = desk.shift_model, desk.panels.selection.offers
+    model.execute(c.Adjust(auto_dispatch=False))
+    desk.panels.alarm_actions.raise_at(0)
+    nearest = model.state.vehicles[offers.rows[0].key]
+    model.execute(c.CallForHelp(nearest.name, nearest.index))
+    assert [row.title == f"{nearest.name} SOS" for row in offers.rows] == [False, False, True]
+    press("Ctrl+D")
+    assert model.state.alarms[1].vehicle not in (None, nearest.index)

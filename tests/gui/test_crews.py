@@ -98,3 +98,12 @@ def test_the_demo_plays_a_crew_until_a_browser_takes_it_over(window, qtbot, outs
     qtbot.waitUntil(lambda: crews.dialog.status.text() == "V1: played by the demo")
     assert outside(Page(scan(crews.dialog)).view)["demo"]
     qtbot.waitUntil(lambda: crews.dialog.status.text() == "V1: you are its crew")
+
+
+def test_a_real_alarm_says_that_only_a_simulated_vehicle_went(desk):
+    model, panels = desk.shift_model, desk.panels
+    panels.alarm_actions.raise_at(0)
+    assert "no real crew" in panels.card.warnings.text()
+    model.run.advance(model.run.now_s + 3 * 3600, None)
+    model.announce()
+    assert "no real vehicle went" in texts(panels.alarms.list)[0]

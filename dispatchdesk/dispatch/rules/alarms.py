@@ -61,9 +61,14 @@ def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:
 
 
 def raise_alarm(
-    core: EngineCore, command: c.RaiseAlarm, at_s: float, signal: Signal | None = None
+    core: EngineCore,
+    command: c.RaiseAlarm,
+    at_s: float,
+    signal: Signal | None = None,
+    earlier_s: float = 0.0,
 ) -> None:
-    """At a building that has an alarm which no vehicle has reached, it joins that one."""
+    """At a building that has an alarm which no vehicle has reached, it joins that one. Otherwise
+    its clock has been running for `earlier_s`."""
     scenario, state, building, kind = core.scenario, core.state, command.building, command.type
     core.check_building(building)
     if building in state.on_test and not core.by and kind is not AlarmType.DURESS:
@@ -87,7 +92,7 @@ def raise_alarm(
     else:
         held_s = at_s + hold_s if hold_s else None
         facts = (building, priority, limit_s, inspection_s)
-        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story))
+        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story, earlier_s))
     core.serve_and_ask(at_s)
 
 

@@ -10,7 +10,8 @@ from dispatchdesk.dispatch import commands as c
 from dispatchdesk.dispatch import events as e
 from dispatchdesk.dispatch.core import EngineCore
 from dispatchdesk.dispatch.crews import Order, OrderStatus, TapKind, task_of
-from dispatchdesk.dispatch.records import Vehicle
+from dispatchdesk.dispatch.records import Alarm, Vehicle
+from dispatchdesk.dispatch.resolutions import Resolution
 from dispatchdesk.dispatch.rules import alarms, fleet, handling, responses
 from dispatchdesk.dispatch.state import State
 
@@ -22,8 +23,7 @@ _WITHDRAWN = "The order had been withdrawn."
 def execute(core: EngineCore, command: c.CrewCommand, at_s: float) -> None:
     match command:
         case c.SetCrew():
-            if command.joined != (core.vehicle(command.vehicle).index in core.state.crews):
-                core.emit(e.CrewChanged(at_s, command.vehicle, command.joined))
+            _set_crew(core, core.vehicle(command.vehicle), command.joined, at_s)
         case c.GiveOrders():
             pass  # every one of these commands ends in that
         case c.ReturnOrder():
@@ -43,6 +43,15 @@ def execute(core: EngineCore, command: c.CrewCommand, at_s: float) -> None:
         case _:
             assert_never(command)
     _give_orders(core, at_s)
+
+
+def _set_crew(core: EngineCore, vehicle: Vehicle, joined: bool, at_s: float) -> None:
+    """A crew that is shut out can never accept its alarm, so that goes to another."""
+    if joined != (vehicle.index in core.state.crews):
+        unaccepted = core.state.owes_answer(vehicle.index)
+        core.emit(e.CrewChanged(at_s, vehicle.index, joined))
+        if unaccepted:
+            _stand_down(core, vehicle, at_s)
 
 
 def outdated_orders(state: State) -> list[Vehicle]:
@@ -139,10 +148,13 @@ def _arrive(core: EngineCore, vehicle: Vehicle, at_s: float, tapped_s: float) ->
 
 def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float) -> None:
     """A backup only frees itself. And a crew cannot have dealt with a signal that came after it
-    had finished, nor made the operator's call for help, so then too the alarm stays open."""
+    had finished, nor made the operator's calls, so then too the alarm stays open."""
     alarm, tap = core.state.alarm_of(vehicle.index), command.tap
     newer = any(trigger.at_s > tap.tapped_s for trigger in alarm.triggers)
-    owed = core.attended and alarms.step_owed(core.scenario, alarm, tap.resolution)
+    owed = core.attended and (
+        alarms.step_owed(core.scenario, alarm, tap.resolution)
+        or (tap.resolution is Resolution.REAL and _nobody_was_told(core, alarm))
+    )
     if alarm.vehicle == vehicle.index and not (newer or owed):
         earlier_s = at_s - max(tap.tapped_s, alarm.arrived_s or 0)
         core.emit(e.AlarmCleared(at_s, alarm.id, tap.resolution, earlier_s))
@@ -151,3 +163,10 @@ def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float
             core.emit(e.NoteAdded(at_s, alarm.id, f"Found: {tap.resolution.value}"))
         core.emit(e.VehicleReleased(at_s, vehicle.index))
     core.rebalance(at_s)
+
+
+def _nobody_was_told(core: EngineCore, alarm: Alarm) -> bool:
+    """Whether its plan has calls or tasks, and none of them is done."""
+    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    done = [alarm.has_done(step) for step in steps if step.does != "send"]
+    return bool(done) and not any(done)

@@ -29,6 +29,8 @@ def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None: 
             core.emit(e.NoteAdded(at_s, command.alarm, _line(command.text, "note", NOTE_LIMIT)))
         case c.CompleteStep():
             _complete_step(core, command, at_s)
+        case c.UndoStep():
+            _undo_step(core, core.alarm(command.alarm), command.step, at_s)
         case c.Ring():
             _ring(core, core.alarm(command.alarm), command.party, at_s)
         case c.VerifyAlarm():
@@ -82,6 +84,12 @@ def _complete_step(core: EngineCore, command: c.CompleteStep, at_s: float) -> No
     else:
         outcome = command.outcome and _line(command.outcome, "outcome", NOTE_LIMIT)
         core.emit(e.StepCompleted(at_s, alarm.id, step.text, outcome))
+
+
+def _undo_step(core: EngineCore, alarm: Alarm, text: str, at_s: float) -> None:
+    if not alarm.has_done(Step(text)):
+        raise RefusedError("That step is not done, so there is nothing to take back.")
+    core.emit(e.StepCompleted(at_s, alarm.id, text, "not done after all", undone=True))
 
 
 def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:

@@ -38,9 +38,11 @@ def _receive(core: EngineCore, signal: Signal, at_s: float) -> None:
         _withdraw(core, core.alarm(core.state.unreached[building]), signal, at_s)
 
 
-def _raise_alarm(core: EngineCore, signal: Signal, building: int, at_s: float) -> None:
+def _raise_alarm(
+    core: EngineCore, signal: Signal, building: int, at_s: float, earlier_s: float = 0.0
+) -> None:
     command = c.RaiseAlarm(building, None, signal.priority, signal.words, signal.type)
-    alarms.raise_alarm(core, command, at_s, signal)
+    alarms.raise_alarm(core, command, at_s, signal, earlier_s)
 
 
 def _withdraw(core: EngineCore, alarm: Alarm, cancel: Signal, at_s: float) -> None:
@@ -60,4 +62,4 @@ def _place(core: EngineCore, command: c.PlaceUnknownAlarm, at_s: float) -> None:
         core.check_building(building)
     core.emit(e.UnknownAlarmPlaced(at_s, unknown_alarm.number, building))
     if building is not None:
-        _raise_alarm(core, unknown_alarm.signal, building, at_s)
+        _raise_alarm(core, unknown_alarm.signal, building, at_s, at_s - unknown_alarm.received_s)

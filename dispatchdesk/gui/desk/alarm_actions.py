@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 from PySide6.QtCore import QObject
 
@@ -26,6 +27,7 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 _UNDO_DEPTH = 20
 _UNDER_THREAT = (AlarmType.DURESS, AlarmType.PANIC)
 _TEST_HOURS = (0.5, 1, 2, 4, 8, 24)
+Undoing: TypeAlias = c.CancelAlarm | c.ReopenAlarm | c.UndoStep
 
 
 class AlarmActions(QObject):
@@ -34,7 +36,7 @@ class AlarmActions(QObject):
         self._shift_model, self._prompt, self._choice = shift_model, prompt, choice
         self.click_type = AlarmType.BURGLARY
         """What a click on a building raises in a simulation."""
-        self._undoable: list[tuple[str, c.CancelAlarm | c.ReopenAlarm]] = []
+        self._undoable: list[tuple[str, Undoing]] = []
         self._undoable_at = 0
         """The number of commands given when the last of those was added."""
         self.raise_alarm = Action(self, "Raise alarm…", self._ask_for_type, "Ctrl+Return")
@@ -44,7 +46,9 @@ class AlarmActions(QObject):
         self.confirm = Action(self, "Confirm arrival", self._confirm, "Ctrl+I")
         self.close = Action(self, "Close alarm…", self._ask_for_resolution, "Ctrl+E")
         self.cancel = Action(self, "Cancel alarm…", self._ask_for_resolution, "Del")
-        self.undo = Action(self, "Undo", self._undo, "Ctrl+Z", hint="Undo a raise, cancel or close")
+        self.undo = Action(
+            self, "Undo", self._undo, "Ctrl+Z", hint="Undo a raise, a step, a cancel or a close"
+        )
         self.undo.setIconText("Undo")
         self.for_buildings = (self.raise_alarm, self.on_test)
         self.for_alarms = [self.next_step, choice.send_nearest, choice.choose, choice.send_backup]
@@ -86,7 +90,8 @@ class AlarmActions(QObject):
 
     def do_step(self, alarm: Alarm, step: Step) -> None:
         if step.does == "task" or (alarm.story and party_of(step)):  # the story has the reply
-            self._shift_model.execute(c.CompleteStep(alarm.id, step.text))
+            if self._shift_model.execute(c.CompleteStep(alarm.id, step.text)) and not alarm.story:
+                self._remember(f"the step “{step.text}”", c.UndoStep(alarm.id, step.text))
         elif step.does == "send":
             (self._choice.send if self._choice.can_send else self.verify).trigger()
         else:
@@ -114,17 +119,21 @@ class AlarmActions(QObject):
             menu_text(f"Undo {self._undoable[-1][0]}"[:70]) if self._undoable else "Undo"
         )
 
-    def _can_undo(self, command: c.CancelAlarm | c.ReopenAlarm) -> bool:
-        """A raise is not undone after other work, since Ctrl+Z would then be meant for that. Nor
-        once a signal has joined it, which would go with it."""
+    def _can_undo(self, command: Undoing) -> bool:
+        """A raise or a step is not undone after other work, since Ctrl+Z would then be meant for
+        that. Nor is a raise once a signal has joined it, which would go with it."""
         state = self._shift_model.state
         if isinstance(command, c.ReopenAlarm):
             return state.closed_alarm(command.alarm) is not None
-        alarm = state.alarms.get(command.alarm)
-        is_latest = self._shift_model.commands_given == self._undoable_at
-        return is_latest and alarm is not None and alarm.arrived_s is None and not alarm.joined_s
+        if self._has_worked_since or not (alarm := state.alarms.get(command.alarm)):
+            return False
+        return isinstance(command, c.UndoStep) or (alarm.arrived_s is None and not alarm.joined_s)
 
-    def _remember(self, what: str, undoing: c.CancelAlarm | c.ReopenAlarm) -> None:
+    @property
+    def _has_worked_since(self) -> bool:
+        return self._shift_model.commands_given != self._undoable_at
+
+    def _remember(self, what: str, undoing: Undoing) -> None:
         """Only the latest action can be a raise, so one undo too many never cancels an alarm."""
         closes = [each for each in self._undoable if isinstance(each[1], c.ReopenAlarm)]
         self._undoable = [*closes[-_UNDO_DEPTH:], (what, undoing)]
@@ -137,10 +146,13 @@ class AlarmActions(QObject):
         if self._shift_model.live and isinstance(command, c.CancelAlarm):
             answers = [Answer("No, keep it open", lambda: None), Answer("Yes, cancel it", undo)]
             self._prompt.ask(f"Undo {what}? That cancels it.", answers)
+        elif self._has_worked_since:
+            answers = [Answer("No, leave it closed", lambda: None), Answer("Yes, reopen it", undo)]
+            self._prompt.ask(f"You have done other things since. Undo {what}?", answers)
         else:
             undo()
 
-    def _take_back(self, what: str, command: c.CancelAlarm | c.ReopenAlarm) -> None:
+    def _take_back(self, what: str, command: Undoing) -> None:
         shift_model, again = self._shift_model, ""
         self._undoable = [each for each in self._undoable if each[1] is not command]
         if not self._can_undo(command):

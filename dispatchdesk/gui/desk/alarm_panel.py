@@ -11,6 +11,7 @@ from dispatchdesk.dispatch.records import Alarm
 from dispatchdesk.gui.desk import display
 from dispatchdesk.gui.desk.alarm_actions import AlarmActions
 from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import RowList
@@ -29,6 +30,7 @@ class AlarmPanel(Panel):
         self.list = RowList("Open alarms", "No open alarms." + hint * shift_model.click_raises, 48)
         self.count, self.grave = label(role="small"), label(role="warning")
         self._urgencies: dict[int, int] = {}
+        self._news: set[int] = set()
         self.click_type = parts.choice(
             "Type that a click raises", {k.value: "" for k in display.RAISABLE}
         )
@@ -61,19 +63,27 @@ class AlarmPanel(Panel):
 
     def _bring_news_into_sight(self, alarms: list[Alarm]) -> None:
         """Scroll to the most urgent alarm that is new or has become more urgent, unless that
-        would hide a still more urgent one that waits for a vehicle."""
+        would hide a still more urgent one that waits for a vehicle or threatens life."""
         known, self._urgencies = self._urgencies, {alarm.id: alarm.urgency for alarm in alarms}
         news = {a.id for a in alarms if a.urgency < known.get(a.id, math.inf)}
+        # Raising an alarm selects it in the next update, which would scroll to it after all.
+        just_raised = self._news & {self._shift_model.selected(ItemKind.ALARM)}
+        self._news, news = news, news | just_raised
         if news:
-            places = (place for place, a in enumerate(alarms) if a.id in news or a.waits)
-            self.list.scroll_to_row(next(places))
+            kept = (a.id in news or a.waits or _is_grave(a) for a in alarms)
+            self.list.scroll_to_row(next(place for place, keep in enumerate(kept) if keep))
 
     def _show_count(self, alarms: list[Alarm]) -> None:
-        """A threat to life that has no vehicle is named here, wherever the list is scrolled to."""
-        state = self._shift_model.state
-        grave = next((a.type.value for a in alarms if a.waits and a.type.threatens_life), "")
+        """A threat to life that has no vehicle or is scrolled out of sight is named here."""
+        state, above = self._shift_model.state, self.list.verticalScrollBar().value()
+        named = (a for n, a in enumerate(alarms) if _is_grave(a) and (a.waits or n < above))
+        grave = next((alarm.type.value for alarm in named), "")
         waiting = f", {len(state.queue):,} waiting" if state.queue else ""
         on_test = f" · {len(state.on_test):,} on test" if state.on_test and not grave else ""
         self.count.setText(f"{len(state.alarms):,} open{waiting}{on_test}")
         self.grave.setText(f"▲ {grave}" if grave else "")
         self.grave.setVisible(bool(grave))
+
+
+def _is_grave(alarm: Alarm) -> bool:
+    return alarm.type.threatens_life and alarm.arrived_s is None

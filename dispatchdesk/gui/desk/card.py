@@ -4,18 +4,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea, QSizePolicy
 
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.actors import Actor, Role
 from dispatchdesk.dispatch.commands import AddNote
 from dispatchdesk.dispatch.log_lines import clock, day
 from dispatchdesk.dispatch.records import Alarm, Entry, Trigger
 from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
 from dispatchdesk.gui.desk.alarm_actions import AlarmActions
-from dispatchdesk.gui.desk.display import cover_words
+from dispatchdesk.gui.desk.display import cover_words, has_only_simulated_response
 from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
     Action,
-    ElidedLabel,
     Panel,
     button,
     column,
@@ -28,8 +28,9 @@ from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.shifts.incidents import leading
 
-_STEP_PX = 20
+_STEP_PX, _TITLE_CHARS = 20, 90
 _SIGNALS, _ENTRIES, _EARLIER = 50, 50, 3
+_CREW = Actor(Role.CREW, "V").label
 _DONE, _NEXT, _LATER = (
     Symbol(Shape.DISC, "good", 9),
     Symbol(Shape.DIAMOND, "accent", 9),
@@ -41,7 +42,7 @@ class AlarmCard(Panel):
     def __init__(self, shift_model: ShiftModel, actions: AlarmActions) -> None:
         super().__init__()
         self._shift_model, self._actions = shift_model, actions
-        self.title = ElidedLabel("title")
+        self.title = label(role="title", wrap=True)
         self.warnings = label(role="warning", wrap=True)
         self.signals, self.contacts, self.access, self.record, self.earlier = (
             label(wrap=True) for _ in range(5)
@@ -89,12 +90,14 @@ class AlarmCard(Panel):
             return
         details = shift_model.building_details.get(building, BuildingDetails())
         place = shift_model.scenario.buildings.label(building)
-        self.title.setText(f"{alarm.type.title}: {place}" if alarm else place)
+        if (address := shift_model.scenario.buildings.address(building)) not in place:
+            place += f", {address}"
+        self.title.setText((f"{alarm.type.title}: {place}" if alarm else place)[:_TITLE_CHARS])
         self._foot.setVisible(self.add_note.isEnabled())
         secrets = (("Password", details.password), ("Key code", details.key_code))
         lines = {
             self.warnings: self._warnings(building, details, alarm),
-            self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:])]
+            self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:]), self._finding(alarm)]
             if alarm
             else [cover_words(shift_model, building)],
             self.contacts: self._contacts(details),
@@ -131,11 +134,18 @@ class AlarmCard(Panel):
         if alarm and alarm.held_until_s is not None:
             left = formats.duration(alarm.held_until_s - self._shift_model.now_s)
             warnings.append(f"No vehicle goes until it is verified, or for {left}")
+        if alarm and has_only_simulated_response(self._shift_model, alarm):
+            warnings.append("Its vehicle is simulated: no real crew has been sent")
         return warnings
 
     def _signal(self, trigger: Trigger) -> str:
         what = trigger.cause or trigger.type.title + f", raised by {trigger.by}" * bool(trigger.by)
         return f"{self._time(trigger.at_s)}  {what}" + " (withdrawn)" * trigger.withdrawn
+
+    def _finding(self, alarm: Alarm) -> str:
+        """The latest word from a crew, which the resolution rests on."""
+        found = (each for each in reversed(alarm.entries) if each.by.startswith(_CREW))
+        return next(map(self._entry, found), "")
 
     def _entry(self, entry: Entry) -> str:
         text = (

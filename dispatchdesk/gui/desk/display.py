@@ -52,8 +52,19 @@ def is_simulated_on_live_desk(shift_model: ShiftModel, vehicle: Vehicle) -> bool
     return shift_model.live is not None and not vehicle.real
 
 
+def has_only_simulated_response(shift_model: ShiftModel, alarm: Alarm) -> bool:
+    """Whether a real alarm has, or has had, a vehicle, but no real one."""
+    if shift_model.live is None:
+        return False
+    went = (each.vehicle for each in shift_model.incidents.by_alarm.get(alarm.id, ()))
+    sent = {*alarm.vehicles, *(index for index in went if index is not None)}
+    return bool(sent) and not any(shift_model.state.vehicles[index].real for index in sent)
+
+
 def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
     symbol = _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+    if vehicle.name in shift_model.state.calls_for_help:
+        return symbol._replace(role="alarm")
     if vehicle.activity is Activity.ON_BREAK:
         return symbol
     if vehicle.tracking is Tracking.STALE:
@@ -181,11 +192,14 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
         late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
         outcome, role = ("late", "alarm") if late else ("on time", "good")
         if alarm.vehicle is None:
-            return Row(
-                map_item, title, f"{tags} · needs a resolution", "to close", symbol, "", "warning"
-            )
-        name = _name(shift_model, shift_model.state.vehicles[alarm.vehicle])
-        detail = f"{tags} · {name}{_backups(alarm)} on scene"
+            nobody = has_only_simulated_response(shift_model, alarm)
+            detail = f"{tags} · {'no real vehicle went' if nobody else 'needs a resolution'}"
+            return Row(map_item, title, detail, "to close", symbol, "", "warning")
+        vehicles = shift_model.state.vehicles
+        coming = sum(vehicles[index].route is not None for index in alarm.backups)
+        there = f" +{len(alarm.backups) - coming}" * (len(alarm.backups) > coming)
+        detail = f"{tags} · {_name(shift_model, vehicles[alarm.vehicle])}{there} on scene"
+        detail += f", {coming} coming" * bool(coming)
         return Row(map_item, title, detail, outcome, symbol._replace(role="inspecting"), "", role)
     tags += " · seen" * (alarm.looked_s is not None)
     left_s, overdue = alarm.deadline_s - shift_model.now_s, is_overdue(shift_model, alarm)

@@ -152,7 +152,7 @@ class Logbook(Panel):
             "" if first.vehicle is None else vehicle_name(first.vehicle),
             *(entry.text for entry in first.entries if not entry.step),
         ]
-        took = "" if first.response_s is None else f", {formats.duration(first.response_s)}"
+        took = "" if first.response_s is None else f", took {formats.duration(first.response_s)}"
         return Row(
             first.alarm,
             f"{gravest.type.title}: {scenario.buildings.label(first.building)}",

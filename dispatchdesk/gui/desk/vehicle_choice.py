@@ -128,10 +128,11 @@ class VehicleChoice(RowList):
         if not (alarm := shift_model.selected_alarm):  # as if it had one now
             priority = int(roads.buildings.priority[building])
             alarm = Alarm(0, building, priority, float(roads.limit_s[building]), 0, now_s)
-            offers = nearest(roads, OfferKind.SEND, state.idle, alarm, now_s, _SHOWN)
+            offers = nearest(roads, OfferKind.SEND, state.first_choice, alarm, now_s, _SHOWN)
             return [self._offer_row(offer, alarm) for offer in offers]
-        # The last place goes to one that is stale or on a break, which only a person may send.
-        spare = [vehicle for vehicle in state.vehicles if vehicle.free and not vehicle.idle]
+        # The last place goes to one that is stale, on a break or calling for help.
+        usual = {vehicle.index for vehicle in state.first_choice}
+        spare = [each for each in state.vehicles if each.free and each.index not in usual]
         last = nearest(roads, OfferKind.SEND, spare, alarm, now_s)
         offers = offers_for(roads, state, alarm, now_s, _SHOWN - len(last))
         return [self._offer_row(offer, alarm) for offer in offers + last]
@@ -158,12 +159,15 @@ class VehicleChoice(RowList):
     def _row(self, vehicle: Vehicle, drive_s: float, verdict: str = "") -> Row:
         simulated = display.is_simulated_on_live_desk(self._shift_model, vehicle)
         doing = _SHORT_WORDS.get(vehicle.activity, vehicle.activity.value)
+        if sos := vehicle.name in self._shift_model.state.calls_for_help:
+            doing = "SOS"
         drive = "" if math.isnan(drive_s) else formats.duration(drive_s)
         return Row(
             vehicle.index,
             f"{vehicle.name} {'simulated' if simulated and vehicle.idle else doing}",
             value=", ".join(filter(None, (drive, verdict))),
             symbol=display.vehicle_symbol(self._shift_model, vehicle),
+            urgent=sos,
         )
 
     def _send(self) -> None:
@@ -183,7 +187,7 @@ class VehicleChoice(RowList):
             what = display.alarm_name(shift_model, alarm)
             shift_model.told.emit(f"The {what} has had its vehicle. F6 selects the next alarm.")
             return
-        idle = shift_model.state.idle if shift_model.shows_drives else []
+        idle = shift_model.state.first_choice if shift_model.shows_drives else []
         if best := nearest(shift_model.roads, OfferKind.SEND, idle, alarm, shift_model.now_s):
             shift_model.execute(c.Dispatch(alarm.id, best[0].vehicle.index))
         elif self.rows:

@@ -89,6 +89,8 @@ class JoinDialog(QDialog):
             f"Revoke the link of {vehicle_name(self._vehicle)}? Every phone that has it is shut "
             "out at once, and taps that it has not yet sent are dropped. You get a new code."
         )
+        if self._shift_model.state.owes_answer(self._vehicle):
+            question += " It has not accepted its alarm, and so goes out of service."
         cancel = QMessageBox.StandardButton.Cancel
         box = QMessageBox(QMessageBox.Icon.Question, "Revoke", question, cancel, self)
         box.addButton("Revoke", QMessageBox.ButtonRole.DestructiveRole).clicked.connect(
