@@ -45,7 +45,9 @@ def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
             fit_drives(router, routed, result)
             knows_turnout = fit_turnout(router, records.starts, records.turnouts_s, result)
     if records.alarms and alarms >= LEAST_ALARMS:
+        used_before = result.used
         fit_history(scenario, records.alarms, result, turnout_only=drives >= _ENOUGH_DRIVES)
+        alarms = result.used - used_before
     if not (result.drives or result.alarms):
         skipped = "".join(f" Skipped {n:,}: {reason}." for reason, n in result.skipped.items())
         raise InputError(
@@ -97,6 +99,12 @@ def _warn(result: Calibration, *, few: bool) -> None:
             f"A turnout of {result.model.turnout_s:.0f} s is unusually long. Either alarms wait "
             "that long before a vehicle moves, or vehicles set off from other places than the "
             "scenario's homes."
+        )
+    model = result.model
+    if result.alarms and max(model.country_factor, *model.town_factors) < 1:
+        result.warnings.append(
+            "The fit has vehicles drive faster than the speed limit on every kind of road. Unless "
+            "they have lights and sirens, check the history's times and the vehicles' homes."
         )
     checked = result.validation
     ratio = checked.before.accuracy(checked.observed_s).observed_over_predicted

@@ -81,7 +81,8 @@ def alarms(
                 scenario_draft = ScenarioDraft(
                     scenario.settings, scenario.buildings, scenario.sites
                 ).fitted(read)
-                save_draft(fit, scenario_path(source), scenario_draft, ("buildings",))
+                for note in save_draft(fit, scenario_path(source), scenario_draft, ("buildings",)):
+                    warn(note)
             found = {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
             warn(
                 f"Read {formats.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."

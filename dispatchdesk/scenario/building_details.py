@@ -5,17 +5,25 @@ copied into shift files: a desk reads them from the centre's own tables when it 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
+from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.load import scenario_path
-from dispatchdesk.scenario.places import BUILDING_LIMIT, Buildings
+from dispatchdesk.scenario.places import BUILDING_LIMIT, BUILDINGS, Buildings, choices_of
 from dispatchdesk.scenario.settings import ListSettings, read_settings
-from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+from dispatchdesk.scenario.table import (
+    Columns,
+    MissingColumnsError,
+    Table,
+    read_any_table,
+    read_table,
+)
 
 CONTACT_LIMIT = 8
 _NUMBERS = ("", *(f"_{number}" for number in range(1, CONTACT_LIMIT + 1)))
@@ -78,9 +86,9 @@ def load_building_details(
         path = scenario_path(source)
         listed = read_settings(path, []).buildings
         if listed.file:
-            _collect(_read(path.parent / listed.file, listed), buildings, details)
+            _collect(_read_own(path.parent / listed.file, listed, buildings), buildings, details)
         if listed.contacts:
-            table = _read(path.parent / listed.contacts, None)
+            table = _read(path.parent / listed.contacts, _COLUMNS, ImportChoices(), buildings)
             warnings += table.warnings
             if unknown := _collect(table, buildings, details):
                 warnings.append(
@@ -92,21 +100,37 @@ def load_building_details(
     return details
 
 
-def holds_details(path: Path, listed: ListSettings) -> bool:
+def holds_details(path: Path, listed: ListSettings, buildings: Buildings) -> bool:
     """Whether a buildings file has columns of contacts or access of its own."""
-    return bool(_read(path, listed).cells.keys() - {"id"})
+    return bool(_read_own(path, listed, buildings).cells.keys() - {"id"})
 
 
-def _read(path: Path, listed: ListSettings | None) -> Table:
-    """`listed` says how to read the buildings file, which need have none of these columns."""
-    if listed is None:
-        return read_table(path, _COLUMNS, ("id",), CONTACT_LIMIT * BUILDING_LIMIT)
-    columns = {**_COLUMNS, "id": listed.columns.get("id") or _COLUMNS["id"]}
-    del columns["order"]
+def _read_own(path: Path, listed: ListSettings, buildings: Buildings) -> Table:
+    """The buildings file, which need have none of these columns."""
+    columns = {name: others for name, others in _COLUMNS.items() if name != "order"}
     try:
-        return read_table(path, columns, ("id",), BUILDING_LIMIT, listed.encoding)
+        return _read(path, columns, choices_of(listed), buildings)
     except MissingColumnsError:
         return Table(path, [], {}, [])
+
+
+def _read(path: Path, columns: Columns, choices: ImportChoices, buildings: Buildings) -> Table:
+    """The ids are in the chosen column or one with a usual heading, or else in whichever holds
+    most of the buildings' ids."""
+    ids = set(buildings.ids)
+
+    def read(id_headings: str | Sequence[str]) -> Table:
+        wanted, limit = {**columns, "id": id_headings}, CONTACT_LIMIT * BUILDING_LIMIT
+        return read_table(path, wanted, ("id",), limit, choices.encoding)
+
+    with suppress(MissingColumnsError):
+        if ids.intersection(
+            (table := read(choices.columns.get("id") or columns["id"])).texts("id")
+        ):
+            return table
+    cells = read_any_table(path, BUILDINGS, choices, ask=False).cells
+    best = max(cells, key=lambda heading: len(ids.intersection(cells[heading])))
+    return read(best if ids.intersection(cells[best]) else columns["id"])
 
 
 def _collect(table: Table, buildings: Buildings, details: dict[int, BuildingDetails]) -> list[str]:

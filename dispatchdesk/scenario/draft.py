@@ -14,10 +14,11 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import write_text
 from dispatchdesk.roads.driving import DrivingModel
 from dispatchdesk.scenario import places
+from dispatchdesk.scenario.building_details import holds_details
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import check_homes, map_path
 from dispatchdesk.scenario.places import Buildings, Points, Sites
-from dispatchdesk.scenario.settings import FORMAT, Settings, read_settings
+from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, read_settings
 from dispatchdesk.scenario.text import read_text
 
 P = TypeVar("P", bound=Points)
@@ -42,6 +43,7 @@ _FORMAT_1_KEYS = {
     "roads": "u_turn_s speeds_kph",
     "dispatch": "policy dial decision_delay_s solver_deadline_s",
 }
+_HOW_TO_READ = ListSettings.__struct_fields__[1:]
 # Each building is credited with this many alarms more, so that a quiet one keeps some weight.
 _PRIOR_ALARMS = 0.5
 
@@ -101,15 +103,13 @@ class ScenarioDraft:
 
     def fitted(self, history: AlarmHistory) -> "ScenarioDraft":
         """With the weights, the profile by hour and the rate that the history shows."""
-        span_s = float(np.ptp(history.moments_s))
-        if span_s < 86_400:
+        if history.days < 1:
             raise InputError("The history spans less than a day. Use a longer one to fit to.")
         weight = np.bincount(history.buildings, minlength=len(self.buildings)) + _PRIOR_ALARMS
         by_hour = np.bincount(history.hours(self.settings.timezone), minlength=24) + _PRIOR_ALARMS
-        per_day = (len(history.buildings) - 1) * 86_400 / span_s
         alarms = {
             "by_hour": (by_hour / by_hour.mean()).round(3).tolist(),
-            "per_day": float(f"{per_day:.3g}"),
+            "per_day": float(f"{history.per_day:.3g}"),
         }
         buildings = replace(self.buildings, weight=(weight / weight.mean()).round(4))
         return replace(self.with_settings(alarms=alarms), buildings=buildings)
@@ -117,10 +117,11 @@ class ScenarioDraft:
 
 def save_draft(
     path: Path, source: Path, scenario_draft: ScenarioDraft, changed: tuple[Part, ...]
-) -> None:
+) -> list[str]:
     """Write `source`'s text with the changed keys to `path`, and beside it the lists that changed.
 
-    A list is only ever written over one that has nothing but our own columns.
+    A list is only ever written over one that has nothing but our own columns. Returns a sentence
+    for each of the centre's own files that the scenario stops reading.
     """
     settings, was = scenario_draft.settings, read_settings(source, [])
     check_homes(settings, scenario_draft.sites)
@@ -128,31 +129,32 @@ def save_draft(
         raise InputError("Every weight is 0. Give some building a weight above 0.")
     new, folder = msgspec.to_builtins(settings), path.parent
     new["map"]["file"] = relative(map_path(source, was), folder)
+    contacts, notes = was.buildings.contacts, []
     for part in ("buildings", "sites"):
         listed = getattr(was, part)
-        if part in changed:
-            names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
-            own = source.parent / listed.file if path.resolve() == source.resolve() else None
-            target = next(
-                n
-                for n in names
-                if not n.exists()
-                or (own and n.resolve() == own.resolve() and places.is_own_list(n))
-            )
-            places.write_list(target, getattr(scenario_draft, part))
-            new[part] |= {
-                "file": target.name,
-                "sample": 0,
-                "columns": {},
-                "crs": "",
-                "encoding": "",
-            }
-        else:
-            new[part] |= {
-                key: getattr(listed, key) for key in ("sample", "columns", "crs", "encoding")
-            }
-            new[part]["file"] = listed.file and relative(source.parent / listed.file, folder)
+        old = source.parent / listed.file
+        if part not in changed:
+            new[part] |= {key: getattr(listed, key) for key in _HOW_TO_READ}
+            new[part]["file"] = listed.file and relative(old, folder)
+            continue
+        names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
+        own = old.resolve() if path.resolve() == source.resolve() else None
+        target = next(
+            n for n in names if not n.exists() or (n.resolve() == own and places.is_own_list(n))
+        )
+        if old.is_file() and not (f"-{part}" in old.stem and places.is_own_list(old)):
+            notes.append(f"Its {part} are now in {target.name}, and not read from {old.name}.")
+            if part == "buildings" and holds_details(old, listed, scenario_draft.buildings):
+                notes.append(
+                    f"Move its contacts to {contacts}." if contacts else "Contacts still are."
+                )
+                contacts = contacts or listed.file
+        places.write_list(target, getattr(scenario_draft, part))
+        plain = ListSettings(target.name)
+        new[part] |= {key: getattr(plain, key) for key in ("file", *_HOW_TO_READ)}
+    new["buildings"]["contacts"] = contacts and relative(source.parent / contacts, folder)
     _rewrite(path, source, msgspec.to_builtins(was), new)
+    return notes
 
 
 def upgrade_times(path: Path) -> None:

@@ -164,3 +164,14 @@ def test_a_workbook_is_played_directly_across_a_change_of_the_clocks(town, tmp_p
     found = read_history(tmp_path / "h.xlsx", prague)
     assert (found.moments_s[1] - found.moments_s[0], found.buildings.tolist()) == (3600, [0, 1])
     assert dispatchdesk.simulate(prague, "static", alarms=tmp_path / "h.xlsx").alarms == 2
+
+
+def test_a_mistyped_year_is_pointed_out_and_does_not_thin_the_rate(town, tmp_path):
+    rows = [
+        f"2026-03-{day:02} {hour:02}:00,B0001" for day in range(1, 13) for hour in range(0, 24, 3)
+    ]
+    rows[40] = rows[40].replace("2026", "2025")
+    (tmp_path / "h.csv").write_text("\n".join(["time,building", *rows]), encoding="utf-8")
+    found = read_history(tmp_path / "h.csv", town)
+    assert found.per_day == pytest.approx(8, rel=0.02)
+    assert "360 days between row 42 and row 2" in " ".join(found.warnings)

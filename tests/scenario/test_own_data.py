@@ -10,6 +10,7 @@ import pytest
 import dispatchdesk
 from dispatchdesk import InputError, load_scenario
 from dispatchdesk.dispatch import events as e
+from dispatchdesk.scenario.building_details import load_building_details
 from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
 from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
@@ -187,3 +188,34 @@ def test_files_past_their_limits_are_refused_under_a_cap_on_memory(tmp_path):
             ["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True, check=False
         )
         assert (done.returncode, "the limit of" in done.stderr) == (2, True), done.stderr
+
+
+def test_a_list_that_is_written_anew_keeps_its_contacts_and_drops_how_the_old_was_read(tmp_path):
+    customers = "CustomerID,lat,lon,limit_min,contact,phone\na,50,-20,300,Ann Lee,0123\n"
+    path = grid_copy(tmp_path, customers)
+    text = path.read_text(encoding="utf-8").replace("format = 1", "format = 2")
+    path.write_text(
+        text.replace("[buildings]", '[buildings]\nunits = { limit_min = "s" }'), encoding="utf-8"
+    )
+    scenario = load_scenario(path)
+    draft = ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites)
+    (tmp_path / "elsewhere").mkdir()
+    notes = save_draft(copy := tmp_path / "elsewhere" / "s.toml", path, draft, ("buildings",))
+    assert "not read from b.csv" in notes[0]
+    for source in (path, copy):
+        buildings = load_scenario(source).buildings
+        assert buildings.own_limit_s.tolist() == [300]
+        assert load_building_details(str(source), buildings, [])[0].contacts[0].name == "Ann Lee"
+
+
+def test_a_position_in_the_file_goes_before_an_earlier_click(tmp_path):
+    path = grid_copy(tmp_path, "id,lat,lon\na,50.001,-20\nb,,\n")
+    placed = "[buildings]\nplaced = { a = [50.005, -20], b = [50.004, -20] }"
+    text = path.read_text(encoding="utf-8").replace("format = 1", "format = 2")
+    path.write_text(text.replace("[buildings]", placed), encoding="utf-8")
+    assert load_scenario(path).buildings.lat_lon[:, 0].tolist() == [50.001, 50.004]
+
+
+def test_a_limit_after_whole_degrees_is_not_taken_for_their_minutes(tmp_path):
+    buildings = load_scenario(grid_copy(tmp_path, "id,lat,lon,limit_min\na,50,-20,5\n")).buildings
+    assert (buildings.lat_lon.tolist(), buildings.own_limit_s.tolist()) == ([[50, -20]], [300])

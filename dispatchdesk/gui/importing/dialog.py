@@ -20,6 +20,7 @@ from dispatchdesk.gui.map.points import PointLayer
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.roads.snap import BEYOND_ROADS_M, nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.positions import PLACING_ADVICE, on_map
@@ -206,8 +207,12 @@ class ImportDialog(QDialog):
     def _place(self, lat: float, lon: float) -> None:
         if not ((selected := self._selected()) and self._is_placeable(selected)):
             return
-        if not on_map(self._street_map, np.array([(lat, lon)]))[0]:
-            self.hint.setText("That is off the map. Click near its roads.")
+        street_map = self._street_map
+        if (
+            nearest_segment(street_map.network, *street_map.plane.to_xy(lat, lon))[1]
+            > BEYOND_ROADS_M
+        ):
+            self.hint.setText("No road leads there. Click nearer to one.")
             return
         at = (round(lat, 7), round(lon, 7))
         self.form.change(placed=self.form.choices.placed | {selected.place_key: at})

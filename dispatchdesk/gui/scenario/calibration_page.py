@@ -74,7 +74,9 @@ class CalibrationPage(Panel):
             *(self._fit_button, self._cancel_button, button(self.report)),
             margin=8,
         )
-        self.setLayout(column(controls, self.refusal, self._body, gap=0))
+        layout = column(controls, self.refusal, self._body, gap=0)
+        layout.setStretchFactor(self._body, 1)
+        self.setLayout(layout)
         self._task.step.connect(self.status.setText)
         self._task.failed.connect(self.refusal.warn)
         self._task.running_changed.connect(self._show)
@@ -84,7 +86,9 @@ class CalibrationPage(Panel):
         self._task.cancel()
 
     def fit_with(self, kind: SourceKind, path: Path, choices: ImportChoices) -> None:
-        """Add a file that has been through the import dialog, and fit at once."""
+        """Add a file that has been through the import dialog, in place of any other of its kind,
+        and fit at once."""
+        self._sources = [source for source in self._sources if source.kind is not kind]
         self._add(kind, path, choices)
         self._fit()
 

@@ -229,7 +229,8 @@ class ScenarioView(View):
 
     def _read_history(self, path: Path) -> None:
         def fit(history: AlarmHistory, choices: ImportChoices) -> None:
-            rates = f"The alarm rates are now those of {count(len(history.buildings), 'alarm')}."
+            alarms, days = count(len(history.buildings), "alarm"), f"{history.days:,.1f} days"
+            rates = f"The alarm rates are now those of {alarms} in {days}."
             if np.isfinite(history.arrived_s).any():
                 self.calibrate.trigger()
                 self.told.emit(f"{rates} The driving times are being fitted to their arrivals.")
@@ -265,19 +266,22 @@ class ScenarioView(View):
         except InputError as error:
             self.warned.emit(str(error))
 
-    def _write(self, path: Path) -> None:
+    def _write(self, path: Path) -> bool:
         scenario_draft = self.scenario_draft
         changed = tuple(
             p
             for p in _PARTS.values()
             if self._is_sample or getattr(scenario_draft, p) is not getattr(self._saved, p)
         )
-        save_draft(path, self._source, scenario_draft, changed)
+        notes = save_draft(path, self._source, scenario_draft, changed)
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
         self._saved, self._source, self._is_sample = scenario_draft, path, False
         self._show()
         self.calibration.show_files()
         self.saved.emit(path)
+        if notes:
+            self.warned.emit(" ".join([f"{path.name} is saved.", *notes]))
+        return not notes
 
     def _show(self) -> None:
         scenario_draft, map_item = self.scenario_draft, self._selection

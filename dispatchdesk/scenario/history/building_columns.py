@@ -63,16 +63,26 @@ def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
             f"buildings, or positions near them; it has {some(list(reader.table.cells))}. "
             "Check the scenario, or name the column with --column building=HEADING."
         )
-    for row, key in enumerate(reader.place_keys if reader.choices.placed else ()):
-        lat_lon[row] = reader.choices.placed.get(key, lat_lon[row])
-    open_rows = np.flatnonzero((found < 0) & np.isfinite(lat_lon).all(axis=1))
-    found[open_rows] = _nearest(scenario, lat_lon[open_rows], max_distance_m)
+    open_rows = _match_by_position(scenario, lat_lon, found, max_distance_m)
+    if placed := reader.choices.placed:  # only for rows that the file itself does not place
+        for row in np.flatnonzero(found < 0).tolist():
+            lat_lon[row] = placed.get(reader.place_keys[row], lat_lon[row])
+        open_rows = _match_by_position(scenario, lat_lon, found, max_distance_m)
     reader.skip(open_rows[found[open_rows] < 0], f"no building within {max_distance_m:g} m")
     for row in np.flatnonzero(found < 0).tolist():
         reader.skip([row], problems.get(row, NO_POSITION) if positions else _UNKNOWN)
     reader.understood["position"] = np.where(found[:, None] < 0, lat_lon, buildings.lat_lon[found])
     reader.understood["building"] = np.array([*buildings.ids, ""], object)[found]
     return found
+
+
+def _match_by_position(
+    scenario: Scenario, lat_lon: Floats, found: Ints, max_distance_m: float
+) -> Ints:
+    """Fill in `found` for the rows that have a position and no building yet, and return those."""
+    rows = np.flatnonzero((found < 0) & np.isfinite(lat_lon).all(axis=1))
+    found[rows] = _nearest(scenario, lat_lon[rows], max_distance_m)
+    return rows
 
 
 def _nearest(scenario: Scenario, lat_lon: Floats, max_distance_m: float) -> Ints:

@@ -22,6 +22,10 @@ from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
 from dispatchdesk.scenario.scenario import Scenario
 
 ROW_LIMIT = 2_000_000
+_DAY_S = 86_400
+_LONGEST_QUIET_S = 4 * _DAY_S
+_GAP_TIMES = 10
+"""A gap is this many times the 90th percentile of the times between alarms."""
 _RAISED = Event(
     "time",
     "Time of the alarm",
@@ -84,9 +88,37 @@ class AlarmHistory:
     from_lat_lon: Floats
     """Where the vehicle set out from."""
 
+    @property
+    def days(self) -> float:
+        """From the first alarm to the last, without the gaps."""
+        apart_s = np.diff(self.moments_s)
+        return float(np.delete(apart_s, gaps_in(self.moments_s)).sum()) / _DAY_S
+
+    @property
+    def per_day(self) -> float:
+        return (len(self.moments_s) - 1 - len(gaps_in(self.moments_s))) / self.days
+
     def hours(self, timezone: str) -> list[int]:
         zone = ZoneInfo(timezone)
         return [datetime.fromtimestamp(at_s, zone).hour for at_s in self.moments_s.tolist()]
+
+
+def gaps_in(moments_s: Floats) -> Ints:
+    """The alarms after which none comes for far longer than chance explains, as after a mistyped
+    year or where a month is missing from the export."""
+    apart_s = np.diff(moments_s)
+    usual_s = np.quantile(apart_s, 0.9) if len(apart_s) else 0
+    return np.flatnonzero(apart_s > max(_LONGEST_QUIET_S, _GAP_TIMES * usual_s))
+
+
+def _gap_warning(reader: TableReader, rows: list[int], times_s: Floats) -> None:
+    spans = [
+        f"{(times_s[rows[n + 1]] - times_s[rows[n]]) / _DAY_S:,.0f} days between "
+        f"{reader.table.where(rows[n])} and {reader.table.where(rows[n + 1])}"
+        for n in gaps_in(times_s[rows]).tolist()
+    ]
+    if spans:
+        reader.warn(f"It has no alarm for {some(spans, 3)}. Check those dates.")
 
 
 def read_history(
@@ -128,6 +160,7 @@ def history_from(
             f"{table.path}: no row gives an alarm. {' '.join(reader.skip_notes())} Check "
             "the scenario and --max-distance-m."
         )
+    _gap_warning(reader, kept, times_s)
     types, vehicles = reader.texts("type"), reader.texts("vehicle")
     return AlarmHistory(
         moments_s=times_s[kept],

@@ -153,12 +153,14 @@ def read_positions(
 
 
 def require_positions(reader: TableReader, found: Positions, ids: Sequence[str]) -> None:
-    """For a list: add the positions given by hand, and refuse it if rows still have none."""
+    """For a list: add the positions given by hand, and refuse it if rows still have none.
+
+    A row's own position goes first, so that correcting the file undoes a click.
+    """
     reader.place_keys = ids
-    for row, id_ in enumerate(ids):
-        if id_ in reader.choices.placed:
-            found.lat_lon[row] = reader.choices.placed[id_]
-            found.problems.pop(row, None)
+    for row in [row for row in found.problems if ids[row] in reader.choices.placed]:
+        found.lat_lon[row] = reader.choices.placed[ids[row]]
+        del found.problems[row]
     for row, reason in found.problems.items():
         reader.skip([row], reason)
     if not found.problems or (reader.choices.skip_unplaced and len(found.problems) < len(reader)):

@@ -4,7 +4,7 @@ import re
 
 from dispatchdesk.scenario.importing.fields import heading_words, squeezed
 
-_PARTS = (r"(min(utes?)?|m)$", r"(sec(onds?)?|s)$")
+_PARTS = (r"(min(utes?)?|m)(column\d+)?$", r"(sec(onds?)?|s)(column\d+)?$")
 _HEMISPHERES = {"lat": {"N", "S"}, "lon": {"E", "W"}, "lng": {"E", "W"}}
 
 
@@ -17,7 +17,7 @@ def join_split_coordinates(cells: dict[str, list[str]]) -> None:
         headings = list(cells)
         after, parts = headings[headings.index(heading) + 1 :], []
         for pattern, other in zip(_PARTS, after, strict=False):
-            if not re.search(pattern, squeezed(other)) or not _are_whole(cells[heading]):
+            if not (_names_part(other, pattern, heading) and _are_whole(cells[heading])):
                 break
             parts.append(other)
         for other in after[len(parts) : len(parts) + 1]:
@@ -27,6 +27,12 @@ def join_split_coordinates(cells: dict[str, list[str]]) -> None:
         if parts:
             rows = zip(cells[heading], *map(cells.pop, parts), strict=True)
             cells[heading] = [" ".join(row).strip() for row in rows]
+
+
+def _names_part(heading: str, part: str, degrees: str) -> bool:
+    """`Lat Min` or `Minutes` after `Lat Deg` does, and `limit_min` does not."""
+    rest, found = re.subn(part, "", squeezed(heading))
+    return bool(found) and squeezed(degrees).startswith(rest)
 
 
 def _are_whole(texts: list[str]) -> bool:
