@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.base.formats import in_units, units
 from dispatchdesk.reports.content import Chart, Point, Series
 from dispatchdesk.trials.design import TWINS, Arm
 from dispatchdesk.trials.outcome import time_steps_s
@@ -70,7 +71,8 @@ def price_chart(results: Results) -> Chart:
     trial = results.trial
 
     def lateness(arm: Arm) -> list[Point]:
-        x, y, low, high = _on_time(results, arm, results.estimate(arm, "idle_km").mean / trial.days)
+        idle = in_units(1000 * results.estimate(arm, "idle_km").mean / trial.days)
+        x, y, low, high = _on_time(results, arm, idle)
         return [Point(x, 100 - y, 100 - high, 100 - low)]
 
     arms = [arm for arm in results.all_arms if arm.setting == trial.focus]
@@ -80,7 +82,7 @@ def price_chart(results: Results) -> Chart:
     return Chart(
         "Lateness against driving",
         note,
-        "idle km a day",
+        f"idle {units().word} a day",
         "% late",
         _by_policy(results, arms, lateness),
     )

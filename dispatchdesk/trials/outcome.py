@@ -71,6 +71,7 @@ class RunSimulator:
         controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
 
+        scenario.travel.router.compile()
         cut_off = 0  # alarms that no road leads to wait for good, which is no sign of overload
 
         def watch_queue(event: Event, before: State) -> None:
@@ -99,6 +100,9 @@ class RunSimulator:
         run.finish(policies)
 
         rows = run.statistics.responses
+        late_at = Counter(rows["building"][is_late(rows)].astype(int).tolist())
+        for alarm in run.state.alarms.values():  # those that no vehicle ever reached
+            late_at += Counter({alarm.building: alarm.overdue(run.now_s)})
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S
         quick = int(times_s.searchsorted(60 * trial.plan.quick_min))
         return Outcome(
@@ -109,7 +113,7 @@ class RunSimulator:
             open_at_end,
             overloaded,
             reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
-            late_at=dict(Counter(rows["building"][is_late(rows)].astype(int).tolist())),
+            late_at=dict(late_at),
             urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
             best_possible_share=self._best_possible_share(job),
         )

@@ -46,14 +46,18 @@ def figures_sheet(results: Results) -> Sheet:
     def a_day(total: float) -> str:
         return f"{total / trial.days:,.0f}"
 
+    def driven(total_km: float) -> str:
+        return a_day(formats.in_units(1000 * total_km))
+
+    word = formats.units().word
     columns: dict[str, tuple[str, Writer]] = {
         "on_time_share": ("On time", _percent),
         "quick_share": (f"Within {trial.plan.quick_min:g} min", _percent),
         "mean_response_s": ("Mean response", formats.duration),
         "p90_response_s": ("90th percentile", formats.duration),
         "mean_wait_s": ("Mean wait", formats.duration),
-        "idle_km": ("Idle km a day", a_day),
-        "total_km": ("All km a day", a_day),
+        "idle_km": (f"Idle {word} a day", driven),
+        "total_km": (f"All {word} a day", driven),
         "relocation_orders": ("Orders a day", a_day),
         "open_at_end": ("Open at end", "{:,.1f}".format),
     }
@@ -83,7 +87,11 @@ def differences_sheet(results: Results) -> Sheet:
         "quick_share": (f"Within {results.trial.plan.quick_min:g} min (percentage points)", 100, 1),
         "mean_response_s": ("Mean response (s)", 1, 1),
         "p90_response_s": ("90th percentile (s)", 1, 0),
-        "idle_km": ("Idle km a day", 1 / results.trial.days, 0),
+        "idle_km": (
+            f"Idle {formats.units().word} a day",
+            formats.in_units(1000) / results.trial.days,
+            0,
+        ),
         "relocation_orders": ("Orders a day", 1 / results.trial.days, 0),
     }
 

@@ -3,7 +3,7 @@
 import math
 
 from dispatchdesk.allocation.policies import BASELINE, HOME_SITES, relocates
-from dispatchdesk.base.formats import count, duration, share, some
+from dispatchdesk.base.formats import count, duration, in_units, share, some, units
 from dispatchdesk.trials.design import OTHER_PACES, WITH_DIVERTING, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import money, yearly_cost, yearly_saving
@@ -13,6 +13,7 @@ _WORTH_NAMING = 0.005
 """A gain of less than half a point of punctuality is called little."""
 _LITTLE_ROOM = 0.015
 """If not even vehicles that need no time to move would gain this, more runs are not worth it."""
+_DAYS_THAT_EVEN_OUT = 28
 
 
 def setting_text(setting: tuple[int, float]) -> str:
@@ -33,6 +34,7 @@ def verdict(results: Results) -> list[str]:
         if arm.policy.endswith(WITH_DIVERTING):
             paragraphs.append(_diverting(results, arm, twin))
     paragraphs += [_elsewhere(results), _fleet(results)]
+    paragraphs += [_cut_off(results), _part_of_a_week(results)]
     paragraphs += [results.trial.scenario.settings.driving.statement, _overload(results)]
     if not results.complete:
         paragraphs.append("The trial is not finished, so these figures may still change.")
@@ -115,7 +117,10 @@ def _limit(results: Results) -> str:
         return text
     baseline, best = results.on_time(rivals[0]), results.on_time(rivals[1])
     if max(baseline, best) > limit:
-        return f"{text} It is an estimate, and these runs have reached it."
+        return (
+            f"There is little left to gain: idle vehicles that needed no time to move are "
+            f"estimated at {share(limit, 1)} on time, and these runs have reached that."
+        )
     if limit - baseline > _WORTH_NAMING and best > baseline:
         way = (best - baseline) / (limit - baseline)
         return f"{text} {results.mention(rivals[1].policy)} closes {way:.0%} of the gap to it."
@@ -190,7 +195,7 @@ def _against(results: Results, arm: Arm, first: Arm) -> str:
 
     if math.isnan(results.difference(arm, first, "on_time_share").low):
         return ""
-    per_day = 1 / results.trial.days
+    per_day, idle = 1 / results.trial.days, f"idle {units().word}"
     changes = (
         change(
             "on_time_share", "{:.1f} points", "more on time", "fewer on time", "punctuality", 100
@@ -199,7 +204,12 @@ def _against(results: Results, arm: Arm, first: Arm) -> str:
             "mean_response_s", "time", "slower on average", "quicker on average", "response time"
         ),
         change(
-            "idle_km", "{:,.0f}", "more idle km a day", "fewer idle km a day", "idle km", per_day
+            "idle_km",
+            "{:,.0f}",
+            f"more {idle} a day",
+            f"fewer {idle} a day",
+            idle,
+            in_units(1000) * per_day,
         ),
         change(
             "relocation_orders",
@@ -254,11 +264,37 @@ def _fleet(results: Results) -> str:
     )
     text = f"Vehicles needed for {100 * target:g}% on time: {listed}."
     if results.reachable_share < target:
-        text += (
-            f" The sites reach only {share(results.reachable_share, 1)} "
-            "of alarms within their limit: add sites."
-        )
+        text += f" The sites reach only {share(results.reachable_share, 1)} of alarms within their "
+        text += "limit." if _cut_off_share(results) > 1 - target else "limit: add sites."
     return text
+
+
+def _cut_off_share(results: Results) -> float:
+    scenario = results.trial.scenario
+    weight = scenario.buildings.weight
+    return float(weight[sorted(scenario.cut_off_buildings)].sum() / weight.sum())
+
+
+def _cut_off(results: Results) -> str:
+    scenario = results.trial.scenario
+    if not (names := [scenario.buildings.label(b) for b in sorted(scenario.cut_off_buildings)]):
+        return ""
+    return (
+        f"No road on the map leads to {count(len(names), 'building')}: {some(names, 3)}. Their "
+        f"alarms, {share(_cut_off_share(results), 1)} of all, count as late under every policy. "
+        "Check their positions, or use a larger map."
+    )
+
+
+def _part_of_a_week(results: Results) -> str:
+    trial, timing = results.trial, results.trial.scenario.timing
+    if trial.history or timing.free_flow or trial.days >= _DAYS_THAT_EVEN_OUT or not trial.days % 7:
+        return ""
+    return (
+        f"Every run begins on a {trial.scenario.settings.alarms.start_day.capitalize()} and lasts "
+        f"{trial.days:g} day{'s' * (trial.days != 1)}, so it misses part of the week's traffic. "
+        "Use whole weeks to size a fleet."
+    )
 
 
 def _overload(results: Results) -> str:

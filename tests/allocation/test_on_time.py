@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dispatchdesk
+from dispatchdesk.allocation.fleet_curve import fleet_curve
 from dispatchdesk.allocation.on_time import expect
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.queueing import busy_counts, mean_wait_s, rank_chances
@@ -45,3 +46,11 @@ def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
     assert [site for site in given if site in fewer] == list(fewer)
     shares = [expect(Problem.of(scenario), sites).on_time_share for sites in (fewer, given, more)]
     assert (np.diff(shares) > 0).all()
+
+
+def test_the_fleet_curve_rises_and_agrees_with_a_simulation(town):
+    shares = dict(fleet_curve(Problem.of(town)).on_time)
+    assert list(shares.values()) == sorted(shares.values())
+    for size in (5, 7):
+        simulated = dispatchdesk.simulate(town.changed(vehicles=size), "fixed", days=21)
+        assert shares[size] == pytest.approx(simulated.on_time_share, abs=0.03)

@@ -11,6 +11,11 @@ from dispatchdesk.dispatch.run import Run
 from dispatchdesk.dispatch.simulation import initial_controls
 from dispatchdesk.roads.route import Position, pose_of
 from dispatchdesk.scenario.load import with_tables
+from dispatchdesk.trials.design import Trial, TrialDesign
+from dispatchdesk.trials.results import Results
+from dispatchdesk.trials.run import run_trial
+from dispatchdesk.trials.tables import late_alarms
+from dispatchdesk.trials.verdict import verdict
 
 
 @pytest.fixture(scope="module")
@@ -40,3 +45,16 @@ def test_a_trial_counts_them_late_and_sees_no_overload_in_them(islands):
     (result,) = report.as_dict()["results"]
     assert result["on_time_share"]["mean"] < 0.8
     assert not result["overload"]
+
+
+def test_a_trial_names_them_and_has_their_alarms_on_its_map_of_late_ones(islands):
+    trial = Trial(islands, TrialDesign(("static",), runs=2, days=2))
+    results = Results(trial, run_trial(trial, workers=1))
+    (arm,) = results.arms
+    late = sum(outcome.figures.late for outcome in results.outcomes(arm))
+    assert late_alarms(results, arm).total() == late > 0
+    words = " ".join(verdict(results))
+    assert ("No road on the map leads to 8 buildings" in words, "add sites" in words) == (
+        True,
+        False,
+    )

@@ -1,4 +1,6 @@
 import pytest
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from tests.gui import hands
 from tests.gui.hands import press, push
@@ -73,3 +75,14 @@ def test_a_mistake_in_the_form_is_named(window, view):
     hands.type_in(view.form.vehicles, "three")
     push(view, "Run")
     assert window.notice.message.text().startswith("Vehicles: give numbers")
+
+
+@pytest.mark.parametrize(("typed", "price"), [("50", 50), ("1,200", 1200), ("0,40", 0.4)])
+def test_a_price_is_read_as_it_is_typed_after_a_click(window, open_desk, grid, typed, price):
+    open_desk(grid)
+    window.show_view("Trials")
+    field = window.workspace.current.form.price_fields[0]
+    field.setFocus()
+    QApplication.processEvents()
+    QTest.keyClicks(field, typed + "\r")
+    assert field.value() == price

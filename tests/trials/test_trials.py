@@ -204,3 +204,13 @@ def test_each_stretch_of_a_history_meets_the_traffic_of_its_own_hours(town, tmp_
         for cue in trial.alarms(trial.arms[0], run)
     ]
     assert shown == pytest.approx([4 * 24 + 17, 5 * 24 + 17, 6 * 24 + 17, 17, 24 + 5])
+
+
+def test_a_trial_of_a_weekend_says_so_and_follows_the_choice_of_miles(town, monkeypatch):
+    report = dispatchdesk.trial(
+        town, ["static", "dynamic"], runs=3, days=1, workers=1, vary_pace=False
+    )
+    assert any("begins on a Friday and lasts 1 day," in line for line in report.verdict)
+    static, dynamic = (each["idle_km"]["mean"] for each in report.as_dict()["results"])
+    monkeypatch.setenv("DISPATCHDESK_UNITS", "mi")
+    assert f"{(dynamic - static) / 1.609344:,.0f} more idle miles a day" in " ".join(report.verdict)

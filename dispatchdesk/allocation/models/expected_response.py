@@ -4,6 +4,10 @@ An alarm costs its response time plus a price times its chance of being late, av
 week's traffic. The k-th nearest vehicle answers as often as a queue with this load makes it.
 """
 
+import copy
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from dispatchdesk.allocation.models.spec import ModelSpec
@@ -36,6 +40,14 @@ class ExpectedResponse:
         if problem.options.busy_fraction is None:  # it follows from the drives of a good placement
             first = self.local_optima(self.busy_fraction, kicks=0)[0]
             self.busy_fraction = expect(problem, first).busy_fraction
+
+    def for_fleet(self, vehicles: int) -> Self:
+        """The model on the same zones for another fleet, whose busy fraction is a rough one."""
+        model = copy.copy(self)
+        model._problem = problem = replace(self._problem, vehicles=vehicles)
+        model._capacity = room_for_all(problem)[self._columns.site]
+        model.busy_fraction = problem.busy_fraction
+        return model
 
     def local_optima(self, busy_fraction: float, kicks: int = _KICKS) -> list[tuple[int, ...]]:
         """Good placements, the best first. The pinned sites come first in each."""

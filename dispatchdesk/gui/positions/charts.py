@@ -1,4 +1,4 @@
-"""The histogram of arrival times, and cover against the size of the fleet."""
+"""The histogram of arrival times, and punctuality or cover against the size of the fleet."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,6 +11,8 @@ from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.chart import Plot
 from dispatchdesk.gui.widgets.parts import Panel, column, label
+
+_TARGET = 0.95
 
 
 class Histogram(Plot):
@@ -48,14 +50,16 @@ class CurveChart(Plot):
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__("Cover against the size of the fleet")
         self._positions_model = positions_model
-        self.name_axes("vehicles; ◆ this placement", "most % covered")
 
     def redraw(self) -> None:
         self.clear()
         result, curve = self._positions_model.picture.result, self._positions_model.curve
+        by_chance = bool(result.problem.timing.spread)
+        self.name_axes("vehicles; ◆ this placement", "% on time" if by_chance else "% covered")
         if isinstance(curve, FleetCurve):
             last = max(curve.smallest, len(result.sites)) + 1
-            sizes, shares = np.array([*curve.points, (last, curve.points[-1][1])]).T
+            points = curve.on_time or [*curve.points, (last, curve.points[-1][1])]
+            (sizes, shares), last = np.array(points).T, max(last, points[-1][0])
             colour = theme.colour("accent")
             self.plot(
                 sizes,
@@ -69,15 +73,25 @@ class CurveChart(Plot):
             self.getAxis("bottom").setTicks(
                 [[(n, str(n)) for n in range(0, last + 1, 1 + last // 10)]]
             )
-        here = 100 * result.covered_once / len(result.cover)
+        here = (
+            result.expected_on_time_share if by_chance else result.covered_once / len(result.cover)
+        )
         self.plot(
             [len(result.sites)],
-            [here],
+            [100 * here],
             symbol="d",
             symbolSize=13,
             symbolBrush=theme.colour("warning"),
             symbolPen=None,
         )
+
+
+def _fleet_for_target(curve: FleetCurve) -> str:
+    size, share = next((each for each in curve.on_time if each[1] >= _TARGET), curve.on_time[-1])
+    return (
+        f"From fixed posts, {formats.count(size, 'vehicle')} can expect {formats.share(share)} on "
+        "time. Trials tests that."
+    )
 
 
 class Charts(QTabWidget):
@@ -102,6 +116,9 @@ class Charts(QTabWidget):
         if not isinstance(curve, FleetCurve):
             failure = curve and f"There is no curve. {curve}"
             self.smallest.setText(failure or "Working out the curve…")
+            return
+        if curve.on_time:
+            self.smallest.setText(_fleet_for_target(curve))
             return
         what = (
             f"all but the {curve.beyond_reach:,} that no site reaches"

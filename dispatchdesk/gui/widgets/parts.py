@@ -9,9 +9,10 @@ from itertools import product
 from typing import TypeVar
 
 import qtawesome
-from PySide6.QtCore import QObject, QPoint, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QObject, QPoint, QSignalBlocker, QSize, Qt, QTimer
 from PySide6.QtGui import (
     QAction,
+    QFocusEvent,
     QGuiApplication,
     QIcon,
     QKeySequence,
@@ -195,11 +196,22 @@ def field(name: str, example: str = "") -> QLineEdit:
     return made
 
 
+_THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}")
+
+
 class _NumberField(QDoubleSpinBox):
-    """Either mark is the decimal one. Qt would drop the other, and make 40 of 0,40."""
+    """Either mark is the decimal one. Qt would drop the other, and make 40 of 0,40. Only where
+    three digits follow, and so many decimals cannot be meant, does it group thousands."""
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if self.text() == self.specialValueText():  # or typing would add to its words
+            QTimer.singleShot(0, self, self.selectAll)
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        if self.decimals():
+        if self.decimals() < 3 and self.maximum() >= 1000 and _THOUSANDS.fullmatch(text):
+            text, position = re.sub(r"[.,]", "", text), position - 1
+        elif self.decimals():
             text = re.sub(r"(?<=\d)[.,]|^[.,]", self.locale().decimalPoint(), text)
         return super().validate(text, position)
 
