@@ -17,7 +17,7 @@ from dispatchdesk.base.serialization import pack, unpack
 T = TypeVar("T")
 LIMIT_BYTES = 3_000_000_000
 # Part of every key. Raise it when a change of code changes what the same input gives.
-_REVISION = 3
+_REVISION = 4
 
 
 def user_folder(kind: str) -> Path:

@@ -31,7 +31,23 @@ def sea_areas(coast: Lines, roads: Lines) -> list[Any]:
     frame = shapely.box(*(low - margin_m), *(high + margin_m))
     links = _close(chains, roads, low, high, 3 * margin_m)
     edges = shapely.union_all([*chains, *links, frame.boundary])
-    return _right_of(coast, shapely.get_parts(shapely.polygonize([edges])))
+    faces = _right_of(coast, shapely.get_parts(shapely.polygonize([edges])))
+    return _without_bands(faces, low, high)
+
+
+def _without_bands(faces: list[Any], low: Floats, high: Floats) -> list[Any]:
+    """An inlet that the extract cuts would run on for ever as a straight band. It ends instead."""
+    width_m = float((high - low).max())
+    near, half_m = shapely.box(*(low - 0.03 * width_m), *(high + 0.03 * width_m)), 0.1 * width_m
+    beyond = shapely.difference(shapely.union_all(faces), near)
+    wide = beyond.buffer(-half_m, join_style="mitre").buffer(half_m + 1, join_style="mitre")
+    bands = beyond.difference(wide)
+    return [
+        part
+        for face in faces
+        for part in shapely.get_parts(face.difference(bands))
+        if part.geom_type == "Polygon" and part.area
+    ]
 
 
 def _close(chains: Any, roads: Lines, low: Floats, high: Floats, ray_m: float) -> list[Any]:

@@ -83,6 +83,13 @@ def test_the_sea_lies_to_the_right_of_the_coastline(tmp_path, coast, sea, land, 
     assert found == [True] * len(sea) + [False] * len(land)
 
 
+def test_an_inlet_that_the_extract_cuts_ends_near_its_edge():
+    shore = np.array([(1000, 100), (300, 100), (300, 0), (1000, 0)], float)[::-1]
+    roads = Lines.join([np.array([(0, -500), (0, 500)], float)])
+    sea = shapely.union_all(sea_areas(Lines.join([shore]), roads))
+    assert shapely.contains_xy(sea, [500, 990, 1500], [50] * 3).tolist() == [True, True, False]
+
+
 def test_any_cut_through_an_island_keeps_sea_and_land_apart():
     random, angles = np.random.default_rng(3), np.linspace(0, 2 * np.pi, 600)
     for _ in range(40):
