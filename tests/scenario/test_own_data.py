@@ -219,3 +219,8 @@ def test_a_position_in_the_file_goes_before_an_earlier_click(tmp_path):
 def test_a_limit_after_whole_degrees_is_not_taken_for_their_minutes(tmp_path):
     buildings = load_scenario(grid_copy(tmp_path, "id,lat,lon,limit_min\na,50,-20,5\n")).buildings
     assert (buildings.lat_lon.tolist(), buildings.own_limit_s.tolist()) == ([[50, -20]], [300])
+
+
+def test_a_total_that_is_close_to_the_last_weight_is_still_a_total(tmp_path):
+    rows = "id,lat,lon,weight\na,50.001,-20,1.25\nb,50.002,-20,1200.5\nTotal,,,1201.75\n"
+    assert load_scenario(grid_copy(tmp_path, rows)).buildings.ids == ["a", "b"]

@@ -64,6 +64,6 @@ def _number(text: str) -> float:
 
 
 def _is_coordinate_near(cell: str, above: str) -> bool:
-    if not re.search(r"[.,]\d{3}|°", cell + above):
+    if not re.search(r"[.,]\d{3}|°", f"{cell} {above}"):
         return False
     return "°" in cell or math.isclose(_number(cell), _number(above), rel_tol=0.02, abs_tol=0.3)
