@@ -33,6 +33,11 @@ class ClosureScenarios(dict[tuple[int, ...], Scenario]):
         self[scenario.closed] = scenario
         return scenario
 
+    def keep_only(self, closed: tuple[int, ...]) -> None:
+        """Forget all but these and the open roads."""
+        for other in self.keys() - {(), closed}:
+            del self[other]
+
 
 def route_to_destination(
     travel: TravelTimes, state: State, vehicle: Vehicle, departure: Departure

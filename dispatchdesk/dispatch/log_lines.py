@@ -28,7 +28,7 @@ class Tone(Enum):
     LATE = auto()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class LogLine:
     at_s: float
     text: str

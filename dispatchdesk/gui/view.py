@@ -63,5 +63,8 @@ class View(QWidget):
         """Go on at once, or once the user has agreed to lose what is not saved."""
         go_on()
 
+    def shed(self) -> None:
+        """Let go of memory that is not needed now. What it held must come back by itself."""
+
     def shut_down(self) -> None:
         """Stop every timer, thread and process."""

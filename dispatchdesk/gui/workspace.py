@@ -1,5 +1,6 @@
 """The views, and how they hand things to each other. Each is loaded and built when first shown."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -11,6 +12,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.memory import return_free_memory
 from dispatchdesk.dispatch.events import Controls
 from dispatchdesk.dispatch.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
@@ -34,6 +36,9 @@ if TYPE_CHECKING:
     from dispatchdesk.training.drill_file import Drill
 
 VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
+_SHED_MS = 600_000
+_DELETED_MS = 100
+"""By then Qt has deleted the widgets that were let go."""
 
 
 class Workspace(QStackedWidget):
@@ -62,6 +67,9 @@ class Workspace(QStackedWidget):
             "Scenario": self._make_scenario,
             "Planning": self._make_planning,
         }
+        shedding = QTimer(self, interval=_SHED_MS)
+        shedding.timeout.connect(self.shed)
+        shedding.start()
 
     @property
     def scenario(self) -> "Scenario":
@@ -172,6 +180,12 @@ class Workspace(QStackedWidget):
         self._restart_desk(start, console=True)
         if geometry and (new := cast("SimulatedDesk", self.desk).console):
             new.restoreGeometry(geometry)
+
+    def shed(self) -> None:
+        """A desk runs for months, and must not hold on to all that was once looked at."""
+        for view in self.views.values():
+            view.shed()
+        QTimer.singleShot(_DELETED_MS, self, _collect)
 
     def shut_down(self) -> None:
         while self.views:
@@ -313,6 +327,11 @@ class Workspace(QStackedWidget):
         view.shut_down()
         self.removeWidget(view)
         view.deleteLater()
+
+
+def _collect() -> None:
+    gc.collect()
+    return_free_memory()
 
 
 def _has_file(scenario: "Scenario") -> bool:

@@ -65,8 +65,8 @@ class Router:
         self.edge_cost = through_cost[graph.arc] + self._delay_cost * self._turn_s
         self._edges_of_segment = _Groups(network.move[graph.arc] // 2, len(network.segments))
         self._nodes_of_junction = _Groups(graph.junction, len(network.segments.junction_node))
-        self.entries = lru_cache(maxsize=8192)(self._entries)
-        self.exits = lru_cache(maxsize=2048)(self._exits)
+        self.entries = lru_cache(maxsize=1024)(self._entries)
+        self.exits = lru_cache(maxsize=1024)(self._exits)
         self._kernels = Kernels()
 
     def compile(self) -> None:

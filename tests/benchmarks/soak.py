@@ -59,6 +59,7 @@ def work_a_day(operator, day):
         operator.act()
     operator.window.show_view("Desk")
     operator.window.workspace.current.maps[0].fit()
+    operator.window.workspace.shed()  # as its timer would have, every ten minutes of a real day
     operator.wait(FRAME_MS)
 
 

@@ -221,3 +221,20 @@ def test_a_trainer_makes_a_drill_by_clicks_and_from_an_alarm_file(
         (10, "breakdown"),
     ]
     assert saved.scenario == "grid"
+
+
+def test_a_long_replay_is_let_go_out_of_sight_and_comes_back_at_its_moment(
+    window, open_desk, grid, qtbot, tmp_path
+):
+    dispatchdesk.simulate(grid, "static", days=1, record=tmp_path / "long.shift")
+    open_desk(grid)
+    window.open_replay(tmp_path / "long.shift")
+    stage_of(window, qtbot).player.seek(4000)
+    view = window.workspace.current
+    window.workspace.shed()
+    assert view.stage is not None
+    window.show_view("Desk")
+    window.workspace.shed()
+    assert view.stage is None
+    window.show_view("Replay")
+    assert stage_of(window, qtbot).player.now_s == 4000

@@ -30,6 +30,9 @@ class DeskView(View):
     def __init__(self) -> None:
         super().__init__("&Desk")
 
+    def shed(self) -> None:
+        self.shift_model.closure_scenarios.keep_only(self.shift_model.state.closed)
+
     def shut_down(self) -> None:
         self.shift_model.shut_down()
 

@@ -60,6 +60,11 @@ class ReviewPane(QWidget):
         self.timeline.sought.connect(self.player.seek)
         self.player.moved.connect(self._follow_clock)
 
+    @property
+    def has_own_windows(self) -> bool:
+        """Whether a part of it is open in a window of its own."""
+        return any(each.isWindow() and each.isVisible() for each in self.findChildren(QWidget))
+
     def _follow_clock(self) -> None:
         self.timeline.show_time(self.player.now_s)
         self._remove.setEnabled(self.player.now_s in self.review.bookmarks)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QMenu
 
 from dispatchdesk.allocation.policies import BASELINE, POLICIES, RECOMMENDED
@@ -30,6 +31,8 @@ _EMPTY = (
     "Every shift is recorded. Press “This shift” to look back at the "
     "one on the desk, or open an earlier one."
 )
+_LONG_REPLAY = 1000
+"""In events."""
 
 
 class ReplayView(View):
@@ -41,6 +44,9 @@ class ReplayView(View):
     def __init__(self, present_shift: Callable[[], Path | None]) -> None:
         super().__init__("&Replay")
         self.stage: ReviewPane | None = None
+        self._left_at: tuple[Path, float] | None = None
+        """The file and the moment of the replay that was closed last."""
+        self._is_shed = False
         self._present_shift, self._task, self._export = present_shift, Task(self), Task(self)
         choose = partial(
             ask_for_file,
@@ -104,6 +110,7 @@ class ReplayView(View):
         self._show_state()
 
     def open(self, path: Path) -> None:
+        self._is_shed = False
         if self.stage and self.stage.review.path != path:  # its score would pass for the new one's
             self._clear()
         self._task.start(self._stage, open_with_debrief, path)
@@ -112,6 +119,21 @@ class ReplayView(View):
         if path := self._present_shift():
             self.open(path)
 
+    def shed(self) -> None:
+        """A long replay that is out of sight is read again when the view is next shown."""
+        stage, in_use = self.stage, self.isVisible() or self._task.running
+        if not stage or in_use or stage.review.other or stage.has_own_windows:
+            return
+        if len(stage.review.replay.events) > _LONG_REPLAY:
+            self._clear()
+            self._show_state()
+            self._is_shed = True
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._is_shed and self._left_at:
+            self.open(self._left_at[0])
+
     def shut_down(self) -> None:
         self._task.cancel()
         self._export.cancel()
@@ -119,15 +141,14 @@ class ReplayView(View):
             self.stage.player.stop()
 
     def _stage(self, review: Review) -> None:
-        old = self.stage
-        at_s = old.player.now_s if old and old.review.path == review.path else 0
         self._clear()
+        path, at_s = self._left_at or (None, 0)
         self.stage = ReviewPane(review)
         self._empty.hide()
         self._body.addWidget(self.stage, 1)
         self._controls.addWidget(self.stage.controls)
         self.stage.told.connect(self.told)
-        self.stage.player.seek(at_s)
+        self.stage.player.seek(at_s if path == review.path else 0)
         self.setFocusProxy(self.stage)
         if self.isVisible():
             self.setFocus()
@@ -136,7 +157,7 @@ class ReplayView(View):
 
     def _clear(self) -> None:
         if old := self.stage:
-            self.stage = None
+            self.stage, self._left_at = None, (old.review.path, old.player.now_s)
             old.player.stop()
             self.setFocusProxy(None)  # type: ignore[arg-type]
             for part in (old.controls, old):
