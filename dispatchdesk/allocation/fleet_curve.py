@@ -46,7 +46,8 @@ def fleet_curve(problem: Problem) -> FleetCurve:
     curve = _cover_curve(problem)
     if not (problem.timing.spread and curve.smallest):
         return curve
-    return replace(curve, on_time=tuple(_on_time_curve(replace(problem, pinned=()))))
+    unpinned = replace(problem, pinned=(), vehicles=max(problem.vehicles, 1))  # all may be busy
+    return replace(curve, on_time=tuple(_on_time_curve(unpinned)))
 
 
 def _on_time_curve(problem: Problem) -> Iterator[tuple[int, float]]:

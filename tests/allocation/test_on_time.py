@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -36,7 +37,6 @@ def test_the_best_posts_beat_the_thesiss_and_do_not_depend_on_the_seed(town):
 
 
 def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
-    from dataclasses import replace
 
     given = (40, 3, 17, 25)
     homes = {"vehicles": 4, "homes": [town.sites.ids[site] for site in given]}
@@ -49,7 +49,8 @@ def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
 
 
 def test_the_fleet_curve_rises_and_agrees_with_a_simulation(town):
-    shares = dict(fleet_curve(Problem.of(town)).on_time)
+    all_busy = replace(Problem.of(town), vehicles=0)
+    shares = dict(fleet_curve(all_busy).on_time)
     assert list(shares.values()) == sorted(shares.values())
     for size in (5, 7):
         simulated = dispatchdesk.simulate(town.changed(vehicles=size), "fixed", days=21)
