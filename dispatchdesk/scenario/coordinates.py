@@ -3,13 +3,10 @@
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
+from dispatchdesk.scenario.importing.coordinate_columns import on_map
 from dispatchdesk.scenario.importing.fields import TableKind
-from dispatchdesk.scenario.importing.positions import (
-    PLACE,
-    on_map,
-    read_positions,
-    require_positions,
-)
+from dispatchdesk.scenario.importing.position_roles import PLACE
+from dispatchdesk.scenario.importing.positions import read_positions, require_positions
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.table import Table
 

@@ -9,7 +9,8 @@ import numpy as np
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.fields import NUMBER, Field, TableKind
 from dispatchdesk.scenario.importing.ids import IdIndex, read_ids
-from dispatchdesk.scenario.importing.positions import PLACE, read_positions, require_positions
+from dispatchdesk.scenario.importing.position_roles import PLACE
+from dispatchdesk.scenario.importing.positions import read_positions, require_positions
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.importing.timestamps import read_clock_cell
 from dispatchdesk.scenario.places import Sites

@@ -16,8 +16,8 @@ from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
 from dispatchdesk.scenario.importing.ids import check_digits_kept, read_ids
+from dispatchdesk.scenario.importing.position_roles import PLACE
 from dispatchdesk.scenario.importing.positions import (
-    PLACE,
     address_texts,
     read_positions,
     require_positions,

@@ -7,15 +7,11 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.scenario.importing.coordinate_columns import OFF_THE_MAP
 from dispatchdesk.scenario.importing.fields import NUMBER, Content, Field, TableKind
 from dispatchdesk.scenario.importing.ids import IdIndex
-from dispatchdesk.scenario.importing.positions import (
-    NO_POSITION,
-    OFF_THE_MAP,
-    Positions,
-    Role,
-    read_positions,
-)
+from dispatchdesk.scenario.importing.position_roles import Role
+from dispatchdesk.scenario.importing.positions import NO_POSITION, Positions, read_positions
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, Event
 from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader

@@ -62,6 +62,7 @@ play(5 / rate)
 (few, short_s), (many, long_s) = play(5 / rate), play(days)
 print((many - few) / (long_s - short_s))
 """
+ROUNDS = 3
 RUNS = (("static", 10, 200, 28), ("balanced", 10, 200, 14), ("balanced", 100, 2000, 0.1))
 """The policy, vehicles, alarms a day, and days."""
 
@@ -93,7 +94,11 @@ def rows(folder):
         times = (f"{scale * seconds:.2f} {unit}" for seconds in (then, now))
         yield title, *times, f"{now / then:.2f}× the time"
     for case in RUNS:
-        then, now = (run_in(tree, folder / n, SIMULATE, old, *case) for n, tree in trees.items())
+        rounds = [
+            [run_in(tree, folder / name, SIMULATE, old, *case) for name, tree in trees.items()]
+            for _ in range(ROUNDS)
+        ]
+        then, now = map(max, zip(*rounds, strict=True))  # other work only ever slows a run
         title = "Alarms simulated a second: `{}`, {} vehicles, {:,} a day".format(*case)
         yield title, f"{then:,.0f}", f"{now:,.0f}", f"{now / then:.1f}× as many"
 

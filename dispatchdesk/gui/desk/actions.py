@@ -79,25 +79,25 @@ class SelectionActions(QObject):
 
     def _update(self) -> None:
         shift_model = self._shift_model
-        alarm, vehicle, live = (
+        alarm, vehicle, takes_commands = (
             shift_model.selected_alarm,
             shift_model.selected_vehicle,
             shift_model.takes_commands,
         )
         spare = alarm is not None and (alarm.arrived_s is not None or bool(alarm.backups))
-        self.release.setEnabled(live and vehicle is not None and spare)
+        self.release.setEnabled(takes_commands and vehicle is not None and spare)
         self.change_road.setEnabled(shift_model.sets_the_scene)
         self.reopen_all.setEnabled(shift_model.sets_the_scene and bool(shift_model.state.closed))
         self.follow.setEnabled(vehicle is not None)
         self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
         self.pin.setEnabled(
-            live and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None)
+            takes_commands and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None)
         )
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
-        self.send_to_site.setEnabled(live and vehicle is not None and vehicle.idle)
+        self.send_to_site.setEnabled(takes_commands and vehicle is not None and vehicle.idle)
         self.out_of_service.setEnabled(shift_model.sets_the_scene and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
-        self.give_break.setEnabled(live and vehicle is not None and vehicle.in_service)
+        self.give_break.setEnabled(takes_commands and vehicle is not None and vehicle.in_service)
         self.give_break.setText(
             "End the break…" if vehicle and vehicle.break_s else "Give a break…"
         )

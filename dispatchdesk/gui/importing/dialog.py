@@ -23,7 +23,8 @@ from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.snap import BEYOND_ROADS_M, nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.positions import PLACING_ADVICE, on_map
+from dispatchdesk.scenario.importing.coordinate_columns import on_map
+from dispatchdesk.scenario.importing.positions import PLACING_ADVICE
 from dispatchdesk.scenario.importing.preview import (
     ImportJob,
     ImportPreview,

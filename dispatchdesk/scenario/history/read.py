@@ -15,7 +15,8 @@ from dispatchdesk.scenario.history.building_columns import BUILDING, read_buildi
 from dispatchdesk.scenario.history.repeats import CALL, skip_repeats
 from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, Field, TableKind
-from dispatchdesk.scenario.importing.positions import PLACE, Role, read_positions
+from dispatchdesk.scenario.importing.position_roles import PLACE, Role
+from dispatchdesk.scenario.importing.positions import read_positions
 from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, DISPATCHED, Event
 from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
