@@ -71,7 +71,7 @@ class AlarmPanel(Panel):
         self._news, news = news, news | just_raised
         if news:
             kept = (a.id in news or a.waits or _is_grave(a) for a in alarms)
-            self.list.scroll_to_row(next(place for place, keep in enumerate(kept) if keep))
+            self.list.scroll_to_row(next((place for place, keep in enumerate(kept) if keep), 0))
 
     def _show_count(self, alarms: list[Alarm]) -> None:
         """A threat to life that has no vehicle or is scrolled out of sight is named here."""
