@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from dispatchdesk.dispatch.commands import Adjust, Dispatch, RaiseAlarm
+from dispatchdesk.dispatch.model.commands import Adjust, Dispatch, RaiseAlarm
 from dispatchdesk.scenario.alarm_types import AlarmType
 from tests.feeds.crews import QUIET
 from tests.feeds.desks import Desk

@@ -10,8 +10,8 @@ from PIL import Image
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from dispatchdesk.dispatch.commands import Adjust, Dispatch, RaiseAlarm
-from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.dispatch.model.commands import Adjust, Dispatch, RaiseAlarm
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
@@ -21,8 +21,8 @@ from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.training.drill_file import drill_path
-from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.training.drills.drill_file import drill_path
+from dispatchdesk.training.drills.loading import prepare_drill
 from docs import crew_picture
 
 PICTURES = Path(__file__).with_name("pictures")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dispatchdesk.cli.output import showing_progress
 from dispatchdesk.scenario.load import load_scenario
-from dispatchdesk.training.lessons import write_teaching_drills
+from dispatchdesk.training.lessons.catalogue import write_teaching_drills
 
 if __name__ == "__main__":
     folder = Path(__file__).parent / "drills"

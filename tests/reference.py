@@ -8,7 +8,7 @@ import pytest
 
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import load_map
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.settings import (
     FORMAT,
     BuildingSettings,

@@ -2,10 +2,10 @@
 
 import shutil
 
-from dispatchdesk.roads.delays import free_flow_s
+from dispatchdesk.roads.driving.delays import free_flow_s
 from dispatchdesk.roads.plane import Plane
-from dispatchdesk.roads.router import Router
-from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.roads.routing.router import Router
+from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from sample_scenarios.osm_writer import InventedMap
 from tests.reference import ROOT

@@ -14,7 +14,7 @@ import typer
 import dispatchdesk
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.cli.main import app
-from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.training.drills.loading import prepare_drill
 from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

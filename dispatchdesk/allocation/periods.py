@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchdesk.roads.timing import HOUR_S, WEEK_HOURS
+from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
 TRAFFIC_STEP = 1.12

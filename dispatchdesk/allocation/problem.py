@@ -11,7 +11,7 @@ import numpy as np
 from dispatchdesk.allocation.periods import Period, periods_of, relative_rate
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.roads.timing import TOLERANCE_S, Timing
+from dispatchdesk.roads.driving.timing import TOLERANCE_S, Timing
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 

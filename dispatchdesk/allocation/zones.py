@@ -11,7 +11,7 @@ import numpy as np
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
 
 # Where drives do not vary, lateness is ramped in from this share of the limit: a vehicle is seldom
 # exactly at its site.

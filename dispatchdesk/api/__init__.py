@@ -6,7 +6,7 @@ from dispatchdesk.api.positions import Allocation, allocate
 from dispatchdesk.api.routes import Drive, route
 from dispatchdesk.api.runs import shift_figures, simulate, trial
 from dispatchdesk.base.errors import DispatchDeskError, InputError
-from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.report import TrialReport

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.fallback import solve_in_worker
 from dispatchdesk.allocation.models import check_model
+from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.dispatch.simulation import (
+from dispatchdesk.dispatch.simulation.headless import (
     StaticSimulator,
 )
 from dispatchdesk.scenario.scenario import Scenario

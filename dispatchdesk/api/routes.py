@@ -10,7 +10,7 @@ import numpy as np
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.planning.plan import LatLon
-from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.scenario.scenario import Scenario, make_router
 
 

@@ -6,22 +6,22 @@ from itertools import chain
 from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarms_to_play
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.commands import SetRound, TimedCommand
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import (
+from dispatchdesk.control.solver_thread import SolverThread
+from dispatchdesk.dispatch.model.commands import SetRound, TimedCommand
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarms_to_play
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import (
     InProcessSolver,
     check_days,
     initial_controls,
 )
-from dispatchdesk.dispatch.solver_thread import SolverThread
-from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.journal import recording
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.storage.journal import recording
+from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.trials.design import Prices, Trial, TrialDesign
 from dispatchdesk.trials.report import TrialReport
 from dispatchdesk.trials.results import Results

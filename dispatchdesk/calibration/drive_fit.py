@@ -8,8 +8,8 @@ from dispatchdesk.base.formats import share
 from dispatchdesk.calibration.drives import DriveRouter, Drives, RoutedDrives
 from dispatchdesk.calibration.regression import Regression
 from dispatchdesk.calibration.result import Z_90, Calibration, Prediction, Validation
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.roads.timing import HOUR_S, Timing
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.driving.timing import HOUR_S, Timing
 from dispatchdesk.tasks.progress import report
 
 LEAST_DRIVES = 5

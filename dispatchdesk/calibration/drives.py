@@ -13,11 +13,11 @@ from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Bools, Floats, offsets
 from dispatchdesk.calibration.search import PairSearch
-from dispatchdesk.roads.delays import Delays
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.roads.route import Route
-from dispatchdesk.roads.snap import Snapper
-from dispatchdesk.roads.timing import HOUR_S, Timing
+from dispatchdesk.roads.driving.delays import Delays
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.driving.timing import HOUR_S, Timing
+from dispatchdesk.roads.routing.route import Route
+from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.tasks.progress import report
 

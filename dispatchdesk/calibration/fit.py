@@ -9,7 +9,7 @@ from dispatchdesk.base.formats import count
 from dispatchdesk.calibration.result import Calibration
 from dispatchdesk.calibration.sources import Source
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.editing.draft import ScenarioDraft
 from dispatchdesk.scenario.load import assemble
 from dispatchdesk.scenario.scenario import Scenario
 

@@ -16,8 +16,8 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import WEEK_S
 from dispatchdesk.calibration.history_replay import PastAlarms, Replay, replay_history
 from dispatchdesk.calibration.result import Calibration, Prediction, ResponseTimes, Validation
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.scenario import Scenario
 

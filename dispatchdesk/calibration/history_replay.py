@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.commands import RaiseAlarm, TimedCommand
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
-from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 

@@ -14,11 +14,11 @@ from dispatchdesk.calibration.result import Calibration
 from dispatchdesk.calibration.shift_drives import read_shift_drives
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.scenario.history.read import ROW_LIMIT, read_history
-from dispatchdesk.scenario.importing.ids import IdIndex
-from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import read_table
 from dispatchdesk.scenario.trips import TRIPS, read_trips
+from dispatchdesk.tables.columns.ids import IdIndex
+from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.table import read_table
 from dispatchdesk.tasks.progress import report
 
 _LONGEST_RESPONSE_S = 12 * 3600

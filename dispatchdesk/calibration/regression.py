@@ -15,9 +15,9 @@ from scipy import linalg, sparse
 
 from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.calibration.drives import DriveRouter, RoutedDrives, siren_speeds
-from dispatchdesk.roads.delays import grid_weights
-from dispatchdesk.roads.driving import MOST_CHANGE_AN_HOUR, District, DrivingModel
-from dispatchdesk.roads.timing import HOUR_S, WEEK_HOURS, Timing
+from dispatchdesk.roads.driving.delays import grid_weights
+from dispatchdesk.roads.driving.model import MOST_CHANGE_AN_HOUR, District, DrivingModel
+from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS, Timing
 
 _PRICES = 9
 """The seven of `Delays.terms`, a turn, and pulling out and parking together."""

@@ -12,7 +12,7 @@ from dispatchdesk.calibration.result import Accuracy, Calibration, ResponseTimes
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.svg import chart_svg, road_bands_svg
-from dispatchdesk.roads.driving import DrivingModel
+from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.scenario.scenario import Scenario
 
 MAP_TITLE = "Slow and quick districts"

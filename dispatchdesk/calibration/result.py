@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.scenario.editing.draft import ScenarioDraft
 
 Z_90 = 1.2815516
 """The 90th percentile of the standard normal distribution."""

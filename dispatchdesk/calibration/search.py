@@ -9,8 +9,8 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.jit import compiled
-from dispatchdesk.roads.route import Place, Route
-from dispatchdesk.roads.router import Router, seeds
+from dispatchdesk.roads.routing.route import Place, Route
+from dispatchdesk.roads.routing.router import Router, seeds
 
 _LANDMARKS = 6
 _UNREACHED = 1e7

@@ -8,14 +8,14 @@ import numpy as np
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import DRIVE, WEEK_S, Drives
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.crews import Tap, TapKind
-from dispatchdesk.dispatch.records import Tracking, Vehicle
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.route import Origin, Place, pose_of
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
+from dispatchdesk.roads.routing.route import Origin, Place, pose_of
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.format import decode_event
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.storage.format import decode_event
+from dispatchdesk.shifts.storage.read import read_shift
 
 _UNDER_WAY_M = 60
 """Nearer than this to where it stood, a vehicle's fixes may be noise."""

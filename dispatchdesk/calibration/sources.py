@@ -8,8 +8,8 @@ from pathlib import Path
 import msgspec
 
 from dispatchdesk.scenario.history.read import HISTORY
-from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.trips import TRIPS
+from dispatchdesk.tables.choices import ImportChoices
 
 
 class SourceKind(Enum):

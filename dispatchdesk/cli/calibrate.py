@@ -46,7 +46,7 @@ def calibrate(
     from dispatchdesk.calibration import fit
     from dispatchdesk.calibration.report import sheets, verdict, write_report
     from dispatchdesk.calibration.sources import Source, SourceKind, with_own_fields
-    from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
+    from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft
     from dispatchdesk.scenario.load import sample_names, scenario_path
 
     choices = tables.import_choices(

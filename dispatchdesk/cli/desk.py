@@ -12,7 +12,7 @@ from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.dispatch.setup import ShiftOptions
+    from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 
 _SHORT_SHIFT_MIN = 45
 _LATEST_MIN = 14 * 1440
@@ -41,8 +41,8 @@ def desk(
     seed: o.Seed = None,
 ) -> None:
     """Open the desk, on simulated alarms and vehicles."""
-    from dispatchdesk.dispatch.playback import check_speed
-    from dispatchdesk.dispatch.setup import ShiftOptions
+    from dispatchdesk.control.playback import check_speed
+    from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 
     check_speed(speed)
     if not 0 <= at_min <= _LATEST_MIN:

@@ -18,7 +18,7 @@ from dispatchdesk.cli.output import printable, showing_progress, warn
 
 if TYPE_CHECKING:
     from dispatchdesk.live.setup import LiveSetup
-    from dispatchdesk.shifts.retention import RetentionRule
+    from dispatchdesk.shifts.storage.retention import RetentionRule
 
 _UNREAD_BATCHES = 10_000
 
@@ -82,7 +82,7 @@ def live(
     seed: o.Seed = None,
 ) -> None:
     """Run the desk on real alarm panels and vehicles. It is not a certified receiver."""
-    from dispatchdesk.dispatch.setup import ShiftOptions
+    from dispatchdesk.dispatch.simulation.setup import ShiftOptions
     from dispatchdesk.feeds.address import ListenAddress
     from dispatchdesk.live.setup import LiveOptions
 
@@ -121,7 +121,7 @@ def live(
 def _retention(
     archive_after: int | None, archive: Path | None, delete_after: int | None
 ) -> "RetentionRule | None":
-    from dispatchdesk.shifts.retention import RetentionRule
+    from dispatchdesk.shifts.storage.retention import RetentionRule
 
     if delete_after is not None and (archive or archive_after is not None):
         raise InputError("Old shifts are either archived or deleted. Leave out one of the two.")
@@ -133,7 +133,7 @@ def _retention(
 
 def _print_log(setup: "LiveSetup") -> None:
     from dispatchdesk.live.headless import run_headless
-    from dispatchdesk.shifts.daily_files import newest_file
+    from dispatchdesk.shifts.storage.daily_files import newest_file
 
     with _stop_signals() as received, _printer() as print_later:
         for lines in run_headless(setup, lambda: bool(received)):

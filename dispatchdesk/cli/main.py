@@ -10,19 +10,17 @@ import typer
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
     calibrate,
-    cameras,
     desk,
     live,
-    patrols,
     positions,
     runs,
     scenarios,
     shifts,
     training,
     trials,
-    watchers,
 )
 from dispatchdesk.cli.output import say, warn
+from dispatchdesk.cli.planning import cameras, patrols, watchers
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: tuple[Callable[..., None], ...] = (

@@ -50,7 +50,7 @@ def allocate(
 ) -> None:
     """Find where idle vehicles should wait."""
     from dispatchdesk import api
-    from dispatchdesk.allocation.export import check_export_name, export_placement
+    from dispatchdesk.allocation.positions.export import check_export_name, export_placement
 
     m1, m2, m3 = o.numbers(penalties, "--penalties", "M1,M2,M3", 3)
     options = api.ModelOptions(
@@ -97,7 +97,10 @@ def table(
     as_json: o.Json = False,
 ) -> None:
     """Show the compliance table that the policy `table` follows."""
-    from dispatchdesk.allocation.compliance_table import compliance_table, print_compliance_table
+    from dispatchdesk.allocation.positions.compliance_table import (
+        compliance_table,
+        print_compliance_table,
+    )
 
     with showing_progress():
         scenario = o.open_scenario(source, vehicles, limit_min, inspection_min, alarms_per_day)

@@ -14,7 +14,7 @@ from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import km, print_json, print_table, say, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.dispatch.statistics import Figures
+    from dispatchdesk.dispatch.simulation.statistics import Figures
 
 
 class DateOrder(StrEnum):
@@ -48,10 +48,10 @@ def alarms(
     as_json: o.Json = False,
 ) -> None:
     """Write an alarm file, of random alarms or from a history."""
-    from dispatchdesk.dispatch.alarm_file import script_from_history, write_alarms
-    from dispatchdesk.dispatch.alarm_generator import generate_alarms
-    from dispatchdesk.dispatch.simulation import check_days
-    from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
+    from dispatchdesk.dispatch.simulation.alarm_file import script_from_history, write_alarms
+    from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+    from dispatchdesk.dispatch.simulation.headless import check_days
+    from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft
     from dispatchdesk.scenario.history.read import read_history
     from dispatchdesk.scenario.load import scenario_path
 

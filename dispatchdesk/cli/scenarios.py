@@ -67,9 +67,9 @@ def new(
     as_json: o.Json = False,
 ) -> None:
     """Write a scenario for a map, a place or a box."""
-    from dispatchdesk.roads.download import Services
+    from dispatchdesk.roads.osm.download import Services
     from dispatchdesk.roads.plane import Box
-    from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_map
+    from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario, fetch_map
 
     def count_or_file(text: str) -> int | Path:
         return int(text) if text.lstrip("-").isdecimal() else Path(text)
@@ -237,8 +237,8 @@ def _read_pairs(
     path: Path, scenario: "Scenario"
 ) -> tuple[list[tuple[tuple[float, float], tuple[float, float]]], list[datetime | None]]:
     """The pairs, and the time of leaving of each that has a date and a time of day."""
-    from dispatchdesk.scenario.importing.reader import TableReader
     from dispatchdesk.scenario.trips import PAIRS, read_trips
+    from dispatchdesk.tables.reader import TableReader
 
     pairs = read_trips(TableReader.open(path, PAIRS), scenario)
     ends = zip(pairs.from_lat_lon.tolist(), pairs.to_lat_lon.tolist(), strict=True)

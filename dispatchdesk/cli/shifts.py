@@ -21,14 +21,14 @@ def replay(
     as_json: o.Json = False,
 ) -> None:
     """Open a recorded shift. With an option, write or print instead."""
-    from dispatchdesk.shifts.read import read_shift
+    from dispatchdesk.shifts.storage.read import read_shift
 
     with showing_progress():
         recorded = read_shift(shift)
         if report or incidents:
-            from dispatchdesk.shifts.crew_review import write_full_report
-            from dispatchdesk.shifts.report import write_incidents
-            from dispatchdesk.training.debrief import open_with_debrief
+            from dispatchdesk.shifts.review.crew_review import write_full_report
+            from dispatchdesk.shifts.review.report import write_incidents
+            from dispatchdesk.training.scoring.debrief import open_with_debrief
 
             review = open_with_debrief(shift)
             if incidents:

@@ -8,7 +8,7 @@ from typer import Option
 from dispatchdesk.base.errors import InputError
 
 if TYPE_CHECKING:
-    from dispatchdesk.scenario.importing.choices import ImportChoices
+    from dispatchdesk.tables.choices import ImportChoices
 
 _PANEL = "Reading tables"
 _OTHER_TABLES = ("sites", "vehicles")
@@ -55,7 +55,7 @@ def import_choices(
     **others: Any,
 ) -> "ImportChoices":
     """The choices for one table. Options with no table's name are for the command's main one."""
-    from dispatchdesk.scenario.importing.choices import ImportChoices
+    from dispatchdesk.tables.choices import ImportChoices
 
     def is_for_table(prefix: str) -> bool:
         return prefix == table or (not prefix and table not in _OTHER_TABLES)

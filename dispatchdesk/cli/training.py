@@ -20,7 +20,7 @@ from dispatchdesk.cli.output import (
 )
 
 if TYPE_CHECKING:
-    from dispatchdesk.training.history import History
+    from dispatchdesk.training.drills.history import History
 
 
 def drill(
@@ -43,8 +43,8 @@ def drill(
     ] = None,
 ) -> None:
     """Work a drill, and then review it."""
-    from dispatchdesk.training.drill_file import drill_path
-    from dispatchdesk.training.drills import drill_setup, load_drill, save_drill
+    from dispatchdesk.training.drills.drill_file import drill_path
+    from dispatchdesk.training.drills.loading import drill_setup, load_drill, save_drill
 
     path = drill_path(source)
     with showing_progress():
@@ -82,9 +82,9 @@ def drills(
 ) -> None:
     """Make the teaching drills for a town, or list a history's hardest stretches and drill one."""
     from dispatchdesk.scenario.load import load_scenario
-    from dispatchdesk.training.drills import save_drill
-    from dispatchdesk.training.history import open_history
-    from dispatchdesk.training.lessons import write_teaching_drills
+    from dispatchdesk.training.drills.history import open_history
+    from dispatchdesk.training.drills.loading import save_drill
+    from dispatchdesk.training.lessons.catalogue import write_teaching_drills
 
     if start and not (history and out):
         raise InputError("--start picks a stretch of a history. Add --from FILE and --out TOML.")

@@ -69,7 +69,7 @@ def trial(
     from msgspec import structs
 
     from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT
-    from dispatchdesk.dispatch.alarm_file import read_alarms_to_play
+    from dispatchdesk.dispatch.simulation.alarm_file import read_alarms_to_play
     from dispatchdesk.planning.desk_commands import commands_for
     from dispatchdesk.trials import presets, tables
     from dispatchdesk.trials.design import Prices, Trial, TrialDesign

@@ -4,9 +4,9 @@ import time
 from collections.abc import Iterable
 from typing import Protocol
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.handler import CrewHandler, CrewSetup
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.network import NetworkThread

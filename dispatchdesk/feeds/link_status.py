@@ -6,10 +6,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from dispatchdesk.base.formats import count, duration
-from dispatchdesk.dispatch.log_lines import task_label
-from dispatchdesk.dispatch.records import Activity, Tracking
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.signals import LinkStatus
+from dispatchdesk.dispatch.model.signals import LinkStatus
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
+from dispatchdesk.dispatch.reporting.log_lines import task_label
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.connections import Traffic
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.panels.supervision import SupervisedPanel

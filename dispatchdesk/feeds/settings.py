@@ -11,7 +11,7 @@ from msgspec import Meta, field
 from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.signals import SignalAction
+from dispatchdesk.dispatch.model.signals import SignalAction
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
 from dispatchdesk.feeds.panels.codes import USUAL_RULES, CodeRule, rule_by_class
 from dispatchdesk.scenario.alarm_types import AlarmType

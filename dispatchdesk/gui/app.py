@@ -11,15 +11,15 @@ from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from dispatchdesk.base.formats import Units, use_units
-from dispatchdesk.dispatch.log_lines import LogLine
-from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import SimulatedDesk
-from dispatchdesk.gui.failures import report_failures
+from dispatchdesk.gui.notices.failures import report_failures
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.window import MainWindow
 from dispatchdesk.precompile import precompiling
-from dispatchdesk.roads.search import load_scipy
+from dispatchdesk.roads.network.shortest_paths import load_scipy
 
 
 def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:

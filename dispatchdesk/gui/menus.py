@@ -9,10 +9,10 @@ from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from dispatchdesk.base.formats import Units, units, use_units
-from dispatchdesk.dispatch.setup import ShiftOptions
-from dispatchdesk.gui.failures import log_path
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, MapCanvas, zoom_actions
-from dispatchdesk.gui.old_shifts import OldShifts
+from dispatchdesk.gui.notices.failures import log_path
+from dispatchdesk.gui.notices.old_shifts import OldShifts
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.view import View

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from PySide6.QtWidgets import QDialog
 
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.notice import Notice

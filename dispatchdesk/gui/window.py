@@ -12,20 +12,20 @@ from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWi
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count
-from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.open_alarms import OpenAlarms
-from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
+from dispatchdesk.gui.help.tour import TABS, Tour
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
-from dispatchdesk.gui.next_step import NextStep, Then
+from dispatchdesk.gui.notices.next_step import NextStep, Then
+from dispatchdesk.gui.notices.resume_offer import offer_to_resume
+from dispatchdesk.gui.notices.times_notice import OptimisticTimesNotice
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.resume_offer import offer_to_resume
 from dispatchdesk.gui.screenshot import save_picture
-from dispatchdesk.gui.times_notice import OptimisticTimesNotice
-from dispatchdesk.gui.tour import TABS, Tour
+from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.detaching import panels_of
 from dispatchdesk.gui.widgets.notice import Notice
@@ -39,12 +39,12 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.gui.workspace import VIEWS, Workspace
-from dispatchdesk.shifts.format import Header
 from dispatchdesk.shifts.resume import resume, setup_from_start
-from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.shifts.storage.format import Header
+from dispatchdesk.training.drills.loading import prepare_drill
 
 if TYPE_CHECKING:
-    from dispatchdesk.gui.manual import Manual
+    from dispatchdesk.gui.help.manual import Manual
     from dispatchdesk.gui.scenario.new_dialog import NewScenarioDialog
 
 _TITLE_BAR_PX = 30
@@ -193,7 +193,7 @@ class MainWindow(QMainWindow):
 
     def show_manual(self, page: str = "") -> None:
         """With no page, at that of the view in front."""
-        from dispatchdesk.gui.manual import PAGE_OF_VIEW, Manual
+        from dispatchdesk.gui.help.manual import PAGE_OF_VIEW, Manual
 
         self.manual = self.manual or Manual(self)
         view = VIEWS[self.tabs.currentIndex()] if self.workspace else ""

@@ -13,10 +13,10 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.memory import return_free_memory
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
-from dispatchdesk.gui.glossary import Explainer
+from dispatchdesk.gui.help.glossary import Explainer
 from dispatchdesk.gui.map.canvas import MapCanvas, zoom_actions
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
@@ -24,8 +24,8 @@ from dispatchdesk.gui.widgets.detaching import Detacher, panels_of
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.scenario.load import load_scenario, sample_names
 from dispatchdesk.scenario.place_search import FoundPlace
-from dispatchdesk.shifts.format import LiveInfo
-from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.shifts.storage.format import LiveInfo
+from dispatchdesk.shifts.storage.journal import RecordedSetup
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from dispatchdesk.gui.scenario.view import ScenarioView
     from dispatchdesk.live.setup import LiveSetup
     from dispatchdesk.scenario.scenario import Scenario
-    from dispatchdesk.training.drill_file import Drill
+    from dispatchdesk.training.drills.drill_file import Drill
 
 VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
 _SHED_MS = 600_000

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from dispatchdesk.roads.timing import ClockChanges
+from dispatchdesk.roads.driving.timing import ClockChanges
 
 _JUMP_S = 2
 _DAY_S = 86_400

@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Callable
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.log_lines import LogLine, Tone, day
+from dispatchdesk.control.controller import ShiftController
+from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone, day
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.live.feed_memory import FeedMemory
 from dispatchdesk.live.setup import LiveSetup
-from dispatchdesk.shifts.carry_over import carry_over
-from dispatchdesk.shifts.controller import ShiftController
-from dispatchdesk.shifts.daily_files import is_daily, later_file
-from dispatchdesk.shifts.retention import RetentionRule, apply_rule
+from dispatchdesk.shifts.storage.carry_over import carry_over
+from dispatchdesk.shifts.storage.daily_files import is_daily, later_file
+from dispatchdesk.shifts.storage.retention import RetentionRule, apply_rule
 
 RETRY_S = 60
 _log = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from collections.abc import Container, Iterable
 
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.feeds.settings import canonical
 

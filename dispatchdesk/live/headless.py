@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from dispatchdesk.dispatch.events import Event
-from dispatchdesk.dispatch.log_lines import LogLine, Tone
+from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.shift import LiveShift
 

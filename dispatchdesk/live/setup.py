@@ -7,9 +7,9 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.setup import ShiftOptions
-from dispatchdesk.dispatch.simulation import initial_controls
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.links import may_hold_links
 from dispatchdesk.feeds.crews.tls import tls_context
@@ -20,14 +20,14 @@ from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
 from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
-from dispatchdesk.shifts.daily_files import first_file, newest_file, newest_in
-from dispatchdesk.shifts.format import LiveInfo, check_kind, decode_event
-from dispatchdesk.shifts.journal import RecordedSetup
-from dispatchdesk.shifts.location import check_local
-from dispatchdesk.shifts.locks import shifts_folder
-from dispatchdesk.shifts.read import read_header
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.retention import RetentionRule
+from dispatchdesk.shifts.storage.daily_files import first_file, newest_file, newest_in
+from dispatchdesk.shifts.storage.format import LiveInfo, check_kind, decode_event
+from dispatchdesk.shifts.storage.journal import RecordedSetup
+from dispatchdesk.shifts.storage.location import check_local
+from dispatchdesk.shifts.storage.locks import shifts_folder
+from dispatchdesk.shifts.storage.read import read_header
+from dispatchdesk.shifts.storage.retention import RetentionRule
 
 
 @dataclass(frozen=True, kw_only=True)

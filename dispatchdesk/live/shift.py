@@ -4,9 +4,10 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.commands import Adjust
-from dispatchdesk.dispatch.log_lines import LogLine
-from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.control.controller import ShiftController
+from dispatchdesk.control.solver_thread import SolverThread
+from dispatchdesk.dispatch.model.commands import Adjust
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.handler import CrewSetup
 from dispatchdesk.feeds.crews.links import CrewLinks, secrets_path
@@ -19,9 +20,8 @@ from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.live.clock import WallClock
 from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.setup import LiveSetup
-from dispatchdesk.roads.search import load_scipy
-from dispatchdesk.shifts.controller import ShiftController
-from dispatchdesk.shifts.journal import Journal, finish_earlier_days
+from dispatchdesk.roads.network.shortest_paths import load_scipy
+from dispatchdesk.shifts.storage.journal import Journal, finish_earlier_days
 
 UNANSWERED = "Until then, panels are not acknowledged."
 

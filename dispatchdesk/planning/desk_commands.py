@@ -7,15 +7,15 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
-from dispatchdesk.dispatch.commands import Command, LaunchDrone, SetRound
-from dispatchdesk.dispatch.patrol_routes import Round, RoundStop, Tour
+from dispatchdesk.dispatch.model.commands import Command, LaunchDrone, SetRound
+from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop, Tour
 from dispatchdesk.planning.drone.plan import DronePlan
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.roads.snap import Snapped, Snapper
-from dispatchdesk.scenario.coordinates import on_map
+from dispatchdesk.roads.routing.snap import Snapped, Snapper
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.named_positions import on_map
 
 
 def xy_of(stops: Sequence[Stop], scenario: Scenario) -> Floats:

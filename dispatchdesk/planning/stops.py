@@ -9,14 +9,14 @@ import shapely
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarms
-from dispatchdesk.dispatch.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarms
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.coordinates import locate
-from dispatchdesk.scenario.importing.ids import check_ids
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
+from dispatchdesk.tables.columns.ids import check_ids
+from dispatchdesk.tables.named_positions import locate
+from dispatchdesk.tables.table import Columns, MissingColumnsError, Table, read_table
 from dispatchdesk.tasks.progress import UserNotice, report
 
 STOP_LIMIT = 1000

@@ -18,7 +18,7 @@ from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.watchers.plan import WatcherPlan
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.settings import checked
-from dispatchdesk.scenario.text import read_text
+from dispatchdesk.tables.files.text import read_text
 
 P = TypeVar("P", bound=Plan)
 AnyPlan: TypeAlias = RoundsPlan | DronePlan | WatcherPlan | CameraPlan

@@ -8,12 +8,12 @@ import numpy as np
 from dispatchdesk.base.cache import cached, digest, file_digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
-from dispatchdesk.roads.addresses import Addresses, read_addresses
-from dispatchdesk.roads.areas import read_areas, read_points
-from dispatchdesk.roads.cartography import Cartography, read_cartography
-from dispatchdesk.roads.features import Features, read_features
-from dispatchdesk.roads.network import Network, build_network
-from dispatchdesk.roads.osm import MAP_LIMIT_MB, read_extract
+from dispatchdesk.roads.basemap.cartography import Cartography, read_cartography
+from dispatchdesk.roads.basemap.features import Features, read_features
+from dispatchdesk.roads.network.network import Network, build_network
+from dispatchdesk.roads.osm.addresses import Addresses, read_addresses
+from dispatchdesk.roads.osm.areas import read_areas, read_points
+from dispatchdesk.roads.osm.extract import MAP_LIMIT_MB, read_extract
 from dispatchdesk.roads.plane import Box, Plane
 
 SPAN_LIMIT_KM = 1000

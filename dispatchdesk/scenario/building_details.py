@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
-from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.load import scenario_path
 from dispatchdesk.scenario.places import BUILDING_LIMIT, BUILDINGS, Buildings, choices_of
 from dispatchdesk.scenario.settings import ListSettings, read_settings
-from dispatchdesk.scenario.table import (
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.table import (
     Columns,
     MissingColumnsError,
     Table,

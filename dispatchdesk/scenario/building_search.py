@@ -4,7 +4,7 @@ import heapq
 import re
 
 from dispatchdesk.scenario.places import Buildings
-from dispatchdesk.scenario.text import plain
+from dispatchdesk.tables.files.text import plain
 
 
 class BuildingFinder:

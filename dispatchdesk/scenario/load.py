@@ -10,10 +10,10 @@ from dispatchdesk.base.cache import cached, digest, stored
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count, some
-from dispatchdesk.roads.download import Services, download_map, maps_folder
-from dispatchdesk.roads.snap import Snapped, Snapper
+from dispatchdesk.roads.osm.download import Services, download_map, maps_folder
+from dispatchdesk.roads.routing.snap import Snapped, Snapper
+from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.streetmap import StreetMap, load_map
-from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
 from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
 from dispatchdesk.scenario.scenario import Scenario, make_router

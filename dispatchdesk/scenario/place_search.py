@@ -12,11 +12,11 @@ import numpy as np
 import shapely
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.roads.cartography import cartography_of_roads
+from dispatchdesk.roads.basemap.cartography import cartography_of_roads
+from dispatchdesk.roads.basemap.names import NamedLines, PlaceKind
 from dispatchdesk.roads.lines import Lines
-from dispatchdesk.roads.names import NamedLines, PlaceKind
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.text import plain
+from dispatchdesk.tables.files.text import plain
 
 _BETWEEN_STREETS = re.compile(r"\s*[&/×@+]\s*|\s(?:and|at|x)\s")
 # Stretches of one name that lie farther apart are different streets; junctions likewise.

@@ -13,18 +13,18 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
-from dispatchdesk.scenario.importing.ids import check_digits_kept, read_ids
-from dispatchdesk.scenario.importing.position_roles import PLACE
-from dispatchdesk.scenario.importing.positions import (
+from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.columns.ids import check_digits_kept, read_ids
+from dispatchdesk.tables.columns.position_roles import PLACE
+from dispatchdesk.tables.columns.positions import (
     address_texts,
     read_positions,
     require_positions,
 )
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
-from dispatchdesk.scenario.table import MissingColumnsError, Table
+from dispatchdesk.tables.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
+from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.table import MissingColumnsError, Table
 
 T = TypeVar("T")
 BUILDING_LIMIT = 200_000

@@ -8,8 +8,8 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.roads.features import Landmarks
-from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.roads.basemap.features import Landmarks
+from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario import places
 from dispatchdesk.scenario.places import Buildings, Sites

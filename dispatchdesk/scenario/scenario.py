@@ -11,13 +11,13 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
-from dispatchdesk.roads.delays import Delays
-from dispatchdesk.roads.router import Router
-from dispatchdesk.roads.snap import Snapped
+from dispatchdesk.roads.driving.delays import Delays
+from dispatchdesk.roads.driving.timing import ClockChanges, Timing
+from dispatchdesk.roads.driving.travel_times import TravelTimes
+from dispatchdesk.roads.routing.router import Router
+from dispatchdesk.roads.routing.snap import Snapped
+from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.timing import ClockChanges, Timing
-from dispatchdesk.roads.travel_tables import TravelTables, compute_tables
-from dispatchdesk.roads.travel_times import TravelTimes
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.settings import WEEKDAYS, Settings
 

@@ -14,12 +14,12 @@ from msgspec import Meta, field
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, write_text
-from dispatchdesk.roads.driving import DrivingModel
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.roads.tags import ROAD_CLASSES
 from dispatchdesk.scenario.action_plans import USUAL_PLAN, ActionPlan
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.scenario.text import read_text
+from dispatchdesk.tables.files.text import read_text
 
 T = TypeVar("T")
 FORMAT = 2

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dispatchdesk.base.formats import count, share, some
-from dispatchdesk.roads.driving import OPTIMISTIC, TimesKind
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.roads.driving.model import OPTIMISTIC, TimesKind
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.scenario import Scenario
 
 _NOTABLE_SHARE_LEFT_OUT = 0.1

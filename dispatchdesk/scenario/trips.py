@@ -7,15 +7,15 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.scenario.importing.coordinate_columns import OFF_THE_MAP
-from dispatchdesk.scenario.importing.fields import NUMBER, Content, Field, TableKind
-from dispatchdesk.scenario.importing.ids import IdIndex
-from dispatchdesk.scenario.importing.position_roles import Role
-from dispatchdesk.scenario.importing.positions import NO_POSITION, Positions, read_positions
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, Event
-from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.columns.coordinate_columns import OFF_THE_MAP
+from dispatchdesk.tables.columns.ids import IdIndex
+from dispatchdesk.tables.columns.position_roles import Role
+from dispatchdesk.tables.columns.positions import NO_POSITION, Positions, read_positions
+from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, Event
+from dispatchdesk.tables.columns.times import NO_TIME, TimeReader
+from dispatchdesk.tables.fields import NUMBER, Content, Field, TableKind
+from dispatchdesk.tables.reader import TableReader
 
 TRIP_LIMIT = 1_000_000
 PAIR_LIMIT = 100_000

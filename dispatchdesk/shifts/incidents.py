@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.records import Entry
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Entry
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 

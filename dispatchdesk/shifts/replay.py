@@ -9,18 +9,18 @@ from typing import assert_never
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.closures import ClosureScenarios
-from dispatchdesk.dispatch.cover import planned_cover
-from dispatchdesk.dispatch.log_lines import LogLine, Narrator
-from dispatchdesk.dispatch.records import Activity
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.statistics import Figures, Mark, Statistics
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Activity
+from dispatchdesk.dispatch.reporting.cover import planned_cover
+from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
+from dispatchdesk.dispatch.simulation.statistics import Figures, Mark, Statistics
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.carry_over import CarryOver
-from dispatchdesk.shifts.format import Header, decode_event
 from dispatchdesk.shifts.incidents import Incident, IncidentLog
+from dispatchdesk.shifts.storage.carry_over import CarryOver
+from dispatchdesk.shifts.storage.format import Header, decode_event
 
 KEYFRAME_EVERY = 128
 _NARRATED = 20_000

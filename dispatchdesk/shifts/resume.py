@@ -6,21 +6,21 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch.alarm_generator import DAY_S
-from dispatchdesk.dispatch.commands import RaiseAlarm, SetTracking, TimedCommand
-from dispatchdesk.dispatch.records import Tracking
-from dispatchdesk.dispatch.run import Checkpoint
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.statistics import Statistics
-from dispatchdesk.roads.timing import HOUR_S
-from dispatchdesk.shifts.carry_over import carry_over
-from dispatchdesk.shifts.format import encode
+from dispatchdesk.base.units import DAY_S
+from dispatchdesk.dispatch.model.commands import RaiseAlarm, SetTracking, TimedCommand
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.run import Checkpoint
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation.statistics import Statistics
+from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.shifts.incidents import IncidentLog
-from dispatchdesk.shifts.journal import RecordedSetup, header_of
-from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.storage.carry_over import carry_over
+from dispatchdesk.shifts.storage.format import encode
+from dispatchdesk.shifts.storage.journal import RecordedSetup, header_of
+from dispatchdesk.shifts.storage.read import read_shift
 
 
 def going_on(

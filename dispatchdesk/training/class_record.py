@@ -12,13 +12,13 @@ from typing import NamedTuple
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
-from dispatchdesk.dispatch.closures import ClosureScenarios
-from dispatchdesk.shifts.format import unpack_scenario
-from dispatchdesk.shifts.read import RecordedShift, damage_reported, read_header, read_shift
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.shifts.storage.format import unpack_scenario
+from dispatchdesk.shifts.storage.read import RecordedShift, damage_reported, read_header, read_shift
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.training.debrief import coaching_of
-from dispatchdesk.training.judge import score_shift
-from dispatchdesk.training.score import Score
+from dispatchdesk.training.scoring.debrief import coaching_of
+from dispatchdesk.training.scoring.judge import score_shift
+from dispatchdesk.training.scoring.score import Score
 
 FILE_LIMIT = 20_000
 NO_NAME = "(no name)"

@@ -10,7 +10,7 @@ from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.training.class_record import Attempt, ClassRecord, Trainee
-from dispatchdesk.training.score import Fault, Skill, points_text, rounded_down
+from dispatchdesk.training.scoring.score import Fault, Skill, points_text, rounded_down
 
 COLUMNS = (
     *("trainee", "drill", "attempt", "begun", "result", "total"),

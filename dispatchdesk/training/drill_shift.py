@@ -10,27 +10,27 @@ from msgspec import convert
 from msgspec.structs import replace
 
 from dispatchdesk.base.formats import duration
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.commands import RefusedError
-from dispatchdesk.dispatch.events import Announced, CallMade, Event
-from dispatchdesk.dispatch.log_lines import clock
-from dispatchdesk.dispatch.records import Alarm
-from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.stories import Reply
-from dispatchdesk.shifts.controller import SimulatedShift
-from dispatchdesk.shifts.drill_log import DrillLog, TrainerNote
-from dispatchdesk.shifts.format import decode_event, encode
-from dispatchdesk.shifts.journal import RecordedSetup, header_of
+from dispatchdesk.control.controller import SimulatedShift
+from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.commands import RefusedError
+from dispatchdesk.dispatch.model.events import Announced, CallMade, Event
+from dispatchdesk.dispatch.model.scripted_calls import Reply
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.resume import going_on
-from dispatchdesk.training.drill_file import EVENT_LIMIT, Drill, PassMarks
-from dispatchdesk.training.drills import blank_drill, with_hints
-from dispatchdesk.training.judge_dispatch import actionable
-from dispatchdesk.training.judge_handling import CALL_OFF_S, EMERGENCY_CALL_S, STEPS_S
-from dispatchdesk.training.knowledge import Knowledge
-from dispatchdesk.training.script import describe, events_of
+from dispatchdesk.shifts.storage.drill_log import DrillLog, TrainerNote
+from dispatchdesk.shifts.storage.format import decode_event, encode
+from dispatchdesk.shifts.storage.journal import RecordedSetup, header_of
+from dispatchdesk.training.drills.drill_file import EVENT_LIMIT, Drill, PassMarks
+from dispatchdesk.training.drills.loading import blank_drill, with_hints
+from dispatchdesk.training.drills.script import describe, events_of
+from dispatchdesk.training.scoring.judge_dispatch import actionable
+from dispatchdesk.training.scoring.judge_handling import CALL_OFF_S, EMERGENCY_CALL_S, STEPS_S
+from dispatchdesk.training.scoring.knowledge import Knowledge
 
 REAL_TIME_S = 180
 """The clock runs in real time for at most this long after the last event."""

@@ -15,10 +15,11 @@ from dispatchdesk.allocation.policies import (
 )
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_generator import DAY_S, generate_alarms
-from dispatchdesk.dispatch.commands import Command, TimedCommand
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import check_days, initial_controls
+from dispatchdesk.base.units import DAY_S
+from dispatchdesk.dispatch.model.commands import Command, TimedCommand
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import check_days, initial_controls
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.scenario import Scenario
 
 RUN_LIMIT = 50_000

@@ -9,14 +9,14 @@ import numpy as np
 
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.dispatch.alarm_generator import DAY_S
-from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.dispatch.events import AlarmRaised, Controls, Event, VehicleArrived
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.dispatch.statistics import Figures, is_late
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.base.units import DAY_S
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.events import AlarmRaised, Controls, Event, VehicleArrived
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.dispatch.simulation.statistics import Figures, is_late
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
 

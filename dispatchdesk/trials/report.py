@@ -11,7 +11,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
-from dispatchdesk.roads.tags import ROAD_CLASSES
+from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.trials.charts import CHARTS
 from dispatchdesk.trials.design import WITH_DIVERTING, WITH_ROUNDS, Arm
 from dispatchdesk.trials.intervals import Estimate

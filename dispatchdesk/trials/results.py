@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from dispatchdesk.allocation.policies import relocates, title_of
-from dispatchdesk.roads.timing import TOLERANCE_S
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.trials.design import OTHER_PACES, Arm, Trial
 from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired

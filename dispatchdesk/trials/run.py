@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.simulation import initial_controls
+from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.tasks.progress import report
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor

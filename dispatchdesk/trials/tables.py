@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate

@@ -2,12 +2,12 @@ from itertools import combinations
 
 import pytest
 
-from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.draft import Draft, UndoStack
-from dispatchdesk.allocation.fleet_curve import fleet_curve
 from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.positions.assessment import Assessment
+from dispatchdesk.allocation.positions.draft import Draft, UndoStack
+from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.roads.reach import first_to_reach
+from dispatchdesk.roads.routing.reach import first_to_reach
 from dispatchdesk.solving.quality import OPTIMAL
 
 

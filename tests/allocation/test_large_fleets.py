@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from dispatchdesk.allocation import reduction
-from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.fleet_curve import fleet_curve
+from dispatchdesk.allocation.positions.assessment import Assessment
+from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
 from dispatchdesk.allocation.thesis.exact import prove
 from dispatchdesk.allocation.thesis.instance import InstanceBuilder
 from dispatchdesk.allocation.thesis.search import _handover

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import dispatchdesk
-from dispatchdesk.allocation.fleet_curve import fleet_curve
 from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.queueing import busy_counts, mean_wait_s, rank_chances
-from dispatchdesk.dispatch.homes import best_posts, home_sites
+from dispatchdesk.dispatch.simulation.homes import best_posts, home_sites
 
 
 def test_the_queue_follows_erlangs_formulas():

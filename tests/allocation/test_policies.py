@@ -13,7 +13,7 @@ from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Situation
 from dispatchdesk.allocation.thesis.exact import prove
 from dispatchdesk.allocation.thesis.instance import InstanceBuilder
-from dispatchdesk.roads.route import Departure
+from dispatchdesk.roads.routing.route import Departure
 from tests.allocation.cases import best_dynamic_value, problem_of, random_problem, thesis_value
 
 

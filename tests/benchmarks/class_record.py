@@ -4,8 +4,8 @@ import shutil
 import time
 
 from dispatchdesk.training.class_record import read_class
-from dispatchdesk.training.drill_file import sample_drills
-from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.training.drills.drill_file import sample_drills
+from dispatchdesk.training.drills.loading import prepare_drill
 from tests.benchmarks.timer import table
 from tests.training import trainees
 

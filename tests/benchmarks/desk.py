@@ -13,13 +13,13 @@ from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.records import Alarm
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import Layer
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.roads import tags
-from dispatchdesk.roads.osm import read_extract
+from dispatchdesk.roads.osm import tags
+from dispatchdesk.roads.osm.extract import read_extract
 from dispatchdesk.tasks.worker import Worker
 from tests.benchmarks.timer import peak_memory, table, timed
 from tests.reference import CITIES, city, shared

@@ -11,8 +11,8 @@ import dispatchdesk
 from dispatchdesk.calibration.drives import DriveRouter, local_s, whole_drives
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.load import load_scenario
 from tests.benchmarks.timer import table
 from tests.calibration import cities

@@ -28,8 +28,8 @@ OPEN = """
 import json, sys, time
 import numpy as np
 import dispatchdesk
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.records import Alarm
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch import simulation
 
 started = time.process_time()

@@ -12,8 +12,8 @@ from contextlib import ExitStack, closing
 import numpy as np
 from PySide6.QtCore import QEventLoop
 
-from dispatchdesk.dispatch.commands import Adjust
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model.commands import Adjust
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.background import Task

@@ -12,9 +12,9 @@ import psutil
 
 from dispatchdesk import load_scenario
 from dispatchdesk.scenario.history.read import HISTORY, history_from
-from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.places import BUILDING_LIMIT, BUILDINGS, buildings_from
 from dispatchdesk.scenario.trips import TRIPS, read_trips
+from dispatchdesk.tables.reader import TableReader
 from tests.benchmarks.timer import table
 from tests.scenario import forms
 

@@ -15,11 +15,11 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.roads.search import load_scipy
+from dispatchdesk.roads.network.shortest_paths import load_scipy
 try:
     from dispatchdesk.dispatch.opening import Opening as Options
 except ImportError:
-    from dispatchdesk.dispatch.setup import ShiftOptions as Options
+    from dispatchdesk.dispatch.simulation.setup import ShiftOptions as Options
 
 class Counter(QObject):
     frames = 0

@@ -14,11 +14,15 @@ import dispatchdesk
 from dispatchdesk.allocation.models import MODELS, place
 from dispatchdesk.allocation.on_time import expect
 from dispatchdesk.allocation.problem import ModelOptions, NoPlacementError, Problem
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.homes import best_posts
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver, StaticSimulator, initial_controls
-from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.control.solver_thread import SolverThread
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import (
+    InProcessSolver,
+    StaticSimulator,
+    initial_controls,
+)
+from dispatchdesk.dispatch.simulation.homes import best_posts
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.trials.intervals import paired
 from tests.benchmarks.timer import table
 from tests.reference import LOADS, city

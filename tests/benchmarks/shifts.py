@@ -7,8 +7,8 @@ import dispatchdesk
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.replay.review_pane import ReviewPane
-from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.benchmarks.timer import table, timed
 from tests.reference import city
 

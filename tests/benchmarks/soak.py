@@ -8,8 +8,8 @@ import psutil
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.workspace import VIEWS

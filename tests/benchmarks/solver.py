@@ -9,12 +9,12 @@ from unittest.mock import patch
 import numpy as np
 
 import dispatchdesk
-from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.models import place
 from dispatchdesk.allocation.policies import Policies
+from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.simulation import initial_controls, play
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import initial_controls, play
 from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.solving import program
 from tests.allocation.cases import thesis_value

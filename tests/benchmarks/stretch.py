@@ -7,8 +7,8 @@ from contextlib import closing
 import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.dispatch.setup import ShiftOptions
-from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.control.solver_thread import SolverThread
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.tasks.worker import Worker

@@ -10,10 +10,10 @@ import numpy as np
 
 from dispatchdesk.allocation.policies.priced_moves import Balanced, Constants
 from dispatchdesk.allocation.problem import Placement, Problem
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.expected_lateness import ExpectedLateness
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.expected_lateness import ExpectedLateness
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.solving.quality import HEURISTIC
 from tests.reference import LOADS, city
 

@@ -10,8 +10,8 @@ import dispatchdesk
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.load import with_driving
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from tests.calibration.histories import with_model
 from tests.reference import shared
 

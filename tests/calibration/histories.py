@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.load import with_driving
 

@@ -4,14 +4,14 @@ import pytest
 from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.crews import Tap, TapKind
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.records import Tracking
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.roads.route import Position, pose_of
-from dispatchdesk.shifts.format import LiveInfo
-from dispatchdesk.shifts.journal import RecordedSetup, recording
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.roads.routing.route import Position, pose_of
+from dispatchdesk.shifts.storage.format import LiveInfo
+from dispatchdesk.shifts.storage.journal import RecordedSetup, recording
 
 PACE, TURNOUT_S, INSPECTION_S, FIX_EVERY_S = 1.6, 100, 480, 20
 

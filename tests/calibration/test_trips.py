@@ -8,8 +8,8 @@ import pytest
 import dispatchdesk
 from dispatchdesk.calibration.search import PairSearch
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.roads.driving import DrivingModel
-from dispatchdesk.roads.route import Place
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.routing.route import Place
 from dispatchdesk.scenario.load import with_driving
 from tests.calibration import cities
 

@@ -4,12 +4,12 @@ import msgspec
 from hypothesis import strategies as st
 
 from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.patrol_routes import Round, RoundStop, Tour
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver
-from dispatchdesk.roads.route import Place
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop, Tour
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.roads.routing.route import Place
 
 _policies = {}
 

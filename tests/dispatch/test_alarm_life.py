@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.cover import LiveCover, planned_cover
-from dispatchdesk.dispatch.offers import OfferKind, offers_for
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.signals import Signal
+from dispatchdesk.dispatch.engine.offers import OfferKind, offers_for
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.signals import Signal
+from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.feeds.panels.codes import USUAL_RULES
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.settings import Settings

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import dispatchdesk
-from dispatchdesk.dispatch.alarm_file import read_alarms, write_alarms
-from dispatchdesk.dispatch.alarm_generator import AlarmGenerator, generate_alarms
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarms, write_alarms
+from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator, generate_alarms
 
 
 def with_alarms(scenario, **keys):

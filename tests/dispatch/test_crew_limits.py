@@ -4,9 +4,9 @@ from itertools import pairwise
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.records import Activity
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.vehicle import Activity
 from tests.dispatch.desks import Desk
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import initial_controls
-from dispatchdesk.roads.route import Position, pose_of
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.roads.routing.route import Position, pose_of
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.results import Results

@@ -4,12 +4,12 @@ import math
 
 import pytest
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.cover import LiveCover, planned_cover
-from dispatchdesk.dispatch.patrol_routes import LOOK_S, Round, RoundStop, Tour
-from dispatchdesk.dispatch.records import Activity
-from dispatchdesk.roads.route import Place
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.patrol_routes import LOOK_S, Round, RoundStop, Tour
+from dispatchdesk.dispatch.model.vehicle import Activity
+from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover
+from dispatchdesk.roads.routing.route import Place
 from tests.dispatch.desks import Desk, answers_for, plain
 
 

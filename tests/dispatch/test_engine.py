@@ -2,12 +2,12 @@ import re
 
 import pytest
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.log_lines import Narrator
-from dispatchdesk.dispatch.proposal_gain import describe_gain
-from dispatchdesk.dispatch.records import Activity
-from dispatchdesk.roads.route import Departure
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.vehicle import Activity
+from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.proposal_gain import describe_gain
+from dispatchdesk.roads.routing.route import Departure
 from tests.dispatch.desks import Desk, plain
 
 

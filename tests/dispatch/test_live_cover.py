@@ -1,5 +1,5 @@
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.cover import LiveCover
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.reporting.cover import LiveCover
 from tests.dispatch.desks import Desk
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.inspections import remaining_s
-from dispatchdesk.dispatch.offers import OfferKind, chance_in_time, offers_for
+from dispatchdesk.dispatch.engine.inspections import remaining_s
+from dispatchdesk.dispatch.engine.offers import OfferKind, chance_in_time, offers_for
+from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.scenario.settings import AlarmSettings
 from tests.dispatch.desks import Desk
 

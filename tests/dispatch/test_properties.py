@@ -5,11 +5,11 @@ from itertools import cycle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.playback import Playback
-from dispatchdesk.dispatch.state import State
-from dispatchdesk.roads.route import pose_of
+from dispatchdesk.control.playback import Playback
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.shifts.incidents import IncidentLog
 from tests.dispatch.desks import Desk, answers_for, plain, scripts
 

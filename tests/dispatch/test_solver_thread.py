@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch.solver_thread import SolverThread
+from dispatchdesk.control.solver_thread import SolverThread
 from tests.dispatch.desks import Desk
 
 

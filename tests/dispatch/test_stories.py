@@ -2,11 +2,11 @@
 
 import pytest
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.log_lines import Narrator
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.stories import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.incidents import IncidentLog
 from tests.dispatch.desks import Desk

@@ -5,13 +5,12 @@ import numpy as np
 import pytest
 
 from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch import pace
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.records import Activity
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.vehicle import Activity
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
 
 
 def run_of(scenario, policy="static", days=0.0):
@@ -38,7 +37,7 @@ def test_no_policy_and_no_estimate_depends_on_a_drawn_time(typical_town, policy)
     answers, seen = InProcessSolver(), []
     for z in (-2.0, 2.0):
         run, _ = run_of(typical_town, policy)
-        with patch.object(pace, "luck", lambda *_, z=z: z):
+        with patch.object(drive_time_noise, "luck", lambda *_, z=z: z):
             run.execute(c.SendToSite(0, 11))
             run.execute(c.Unpin(0))
             run.execute(c.RaiseAlarm(500))
@@ -58,7 +57,7 @@ def test_no_policy_and_no_estimate_depends_on_a_drawn_time(typical_town, policy)
 def test_the_estimate_on_the_way_follows_from_the_position_alone(typical_town):
     for z in (-1.5, 1.5):
         run, _ = run_of(typical_town)
-        with patch.object(pace, "luck", lambda *_, z=z: z):
+        with patch.object(drive_time_noise, "luck", lambda *_, z=z: z):
             run.execute(c.RaiseAlarm(7))
         vehicle = run.state.vehicles[run.state.alarms[1].vehicle]
         route, at_s = vehicle.route, 0.7 * vehicle.actual_arrival_s

@@ -15,7 +15,7 @@ from contextlib import closing
 import msgspec
 
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shift import LiveShift

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from dispatchdesk.feeds.phones.map_matcher import MapMatcher, Observation, RoadIndex
-from dispatchdesk.roads.route import Departure, place_of, pose_of
+from dispatchdesk.roads.routing.route import Departure, place_of, pose_of
 
 
 def shares_on_the_true_road(scenario, random, drives, noise_m, every_s=5):

@@ -23,7 +23,7 @@ from dispatchdesk.feeds.settings import (
     read_feed_settings,
 )
 from dispatchdesk.live.clock import WallClock
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.feeds.desks import Command, signals, stored, until
 from tests.feeds.senders import KEY, Line, frame, kind_of
 from tests.feeds.storm import events_of, storm

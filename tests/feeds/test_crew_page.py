@@ -8,9 +8,9 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from dispatchdesk.dispatch import commands as c
+from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.scenario.building_details import BuildingDetails
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.crews import QUIET, read_links
 from tests.feeds.desks import Command, stored, until
 from tests.feeds.senders import Line, frame, kind_of

@@ -6,13 +6,17 @@ import re
 import pytest
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.homes import best_posts
-from dispatchdesk.shifts.crew_review import write_full_report
-from dispatchdesk.shifts.orders import order_outcomes
-from dispatchdesk.shifts.posts_comparison import begun_under, longest_policy, script_as_worked
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.homes import best_posts
 from dispatchdesk.shifts.resume import what_if
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.crew_review import write_full_report
+from dispatchdesk.shifts.review.order_outcomes import order_outcomes
+from dispatchdesk.shifts.review.posts_comparison import (
+    begun_under,
+    longest_policy,
+    script_as_worked,
+)
+from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.desks import stored, until
 from tests.feeds.test_crews import join, send
 
@@ -117,7 +121,7 @@ def test_a_comparison_that_cannot_be_run_costs_no_other_part_of_the_report(desk,
     def fail(_):
         raise InputError("There is no site.")
 
-    monkeypatch.setattr("dispatchdesk.dispatch.simulation.best_posts", fail)
+    monkeypatch.setattr("dispatchdesk.dispatch.simulation.headless.best_posts", fail)
     work_an_alarm(desk, join(desk))
     desk.close()
     path = desk.path.with_suffix(".html")

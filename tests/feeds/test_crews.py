@@ -18,19 +18,19 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.crews import OrderStatus, TapKind
-from dispatchdesk.dispatch.handover import open_items
-from dispatchdesk.dispatch.patrol_routes import Round, RoundStop
-from dispatchdesk.dispatch.records import Activity, Tracking
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.crew_orders import OrderStatus, TapKind
+from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
+from dispatchdesk.dispatch.reporting.handover import open_items
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.settings import CrewSettings
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame

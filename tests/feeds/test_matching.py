@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dispatchdesk.feeds.phones.map_matcher import MapMatcher, Observation, RoadIndex
-from dispatchdesk.roads.route import pose_of
+from dispatchdesk.roads.routing.route import pose_of
 from tests.feeds.drives import shares_on_the_true_road
 from tests.sketches import Sketch
 

@@ -13,22 +13,22 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.crews import Tap, TapKind
-from dispatchdesk.dispatch.log_lines import clock
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.simulation import initial_controls
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.reporting.log_lines import clock
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.live.feed_memory import PER_CREW
-from dispatchdesk.shifts import format as shift_format
-from dispatchdesk.shifts import journal
-from dispatchdesk.shifts.format import encode
-from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.shifts.report import write_incidents, write_report
 from dispatchdesk.shifts.resume import take_over, what_if
-from dispatchdesk.shifts.retention import RetentionRule
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.report import write_incidents, write_report
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage import format as shift_format
+from dispatchdesk.shifts.storage import journal
+from dispatchdesk.shifts.storage.format import encode
+from dispatchdesk.shifts.storage.read import read_shift
+from dispatchdesk.shifts.storage.retention import RetentionRule
 from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import signals, until
 from tests.feeds.senders import frame, kind_of

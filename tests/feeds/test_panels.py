@@ -9,13 +9,13 @@ from importlib import import_module
 import pytest
 from dc09_spt.dc09_spt import dc09_spt
 
-from dispatchdesk.dispatch.commands import PlaceUnknownAlarm, RefusedError
-from dispatchdesk.dispatch.signals import LinkStatus
+from dispatchdesk.dispatch.model.commands import PlaceUnknownAlarm, RefusedError
+from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.feeds.link_status import panel_status
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
-from dispatchdesk.shifts import journal
-from dispatchdesk.shifts.posts_comparison import script_as_worked
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.posts_comparison import script_as_worked
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage import journal
 from tests.feeds.desks import signals, stored, until
 from tests.feeds.senders import KEY, Line, decrypted, frame, framed, kind_of, link_test, stamp
 

@@ -10,14 +10,15 @@ from urllib.parse import urlencode
 
 import pytest
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.patrol_routes import Round, RoundStop
-from dispatchdesk.dispatch.records import Activity, Alarm, Tracking
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
 from dispatchdesk.feeds.link_status import phone_statuses
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
-from dispatchdesk.roads.route import pose_of
+from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.shifts.resume import take_over, what_if
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame
 

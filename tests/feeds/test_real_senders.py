@@ -8,7 +8,7 @@ from dc09_spt.msg.dc09_msg import dc09_msg
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispatchdesk.dispatch.commands import AnswerCallForHelp
+from dispatchdesk.dispatch.model.commands import AnswerCallForHelp
 from dispatchdesk.feeds.panels.codes import USUAL_RULES, rule_for
 from dispatchdesk.feeds.panels.event_data import PanelEvent, read_panel_events
 from dispatchdesk.feeds.panels.frames import Splitter, parse

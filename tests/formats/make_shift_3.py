@@ -6,15 +6,15 @@ from pathlib import Path
 
 from dispatchdesk import load_scenario
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.crews import Tap, TapKind
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.signals import Signal
-from dispatchdesk.dispatch.stories import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model.signals import Signal
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.shifts.storage.journal import Journal
 
 
 def signal(code, meaning, action, building, kind=AlarmType.UNSPECIFIED):

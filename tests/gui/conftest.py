@@ -10,8 +10,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import initial_controls
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from tests.gui.hands import PATIENCE_MS

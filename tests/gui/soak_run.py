@@ -10,15 +10,15 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QInputDialog
 
 from dispatchdesk.allocation.policies import POLICIES
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.format import decode_event
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.storage.format import decode_event
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.gui import hands
 
 # These would stop the clock, end the shift, or ask for a file.

@@ -8,9 +8,9 @@ from dataclasses import replace
 import pytest
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.handover import open_items
-from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.reporting.handover import open_items
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.symbols import Shape
 from dispatchdesk.scenario.alarm_types import AlarmType

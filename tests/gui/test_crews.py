@@ -5,8 +5,8 @@ import zxingcpp
 from PIL import ImageQt
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
 from tests.feeds.crews import Page, read_links

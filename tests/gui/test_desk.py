@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
 from dispatchdesk import load_scenario
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.theme import LIGHT

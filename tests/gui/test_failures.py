@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from dispatchdesk.dispatch.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.gui.background import UNEXPECTED
-from dispatchdesk.gui.failures import log_path, report_failures
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.gui.notices.failures import log_path, report_failures
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.gui.hands import click_map, texts
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from dispatchdesk.dispatch.commands import SetRoad
+from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.positions import positions_model
 from dispatchdesk.scenario.load import load_scenario
@@ -36,7 +36,7 @@ def answer(window, text):
 
 
 def test_a_drill_does_not_drop_a_changed_placement_unasked(window, open_positions, grid, town):
-    from dispatchdesk.dispatch.setup import ShiftOptions
+    from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 
     view, workspace, other = open_positions(grid), window.workspace, ShiftOptions("town").prepare()
     move_first_vehicle(view, 0)

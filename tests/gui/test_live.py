@@ -5,14 +5,14 @@ import socket
 import pytest
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.live.dialog import LiveDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.live.setup import LiveOptions
-from dispatchdesk.shifts.locks import new_shift_path
-from dispatchdesk.training.drill_file import drill_path
-from dispatchdesk.training.drills import prepare_drill
+from dispatchdesk.shifts.storage.locks import new_shift_path
+from dispatchdesk.training.drills.drill_file import drill_path
+from dispatchdesk.training.drills.loading import prepare_drill
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_phones import request
 from tests.gui.hands import (

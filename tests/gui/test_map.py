@@ -12,7 +12,6 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.gui.desk.alarm_layer import AlarmLayer
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.legend import scale_bar
@@ -20,6 +19,7 @@ from dispatchdesk.gui.map.lettering import text_size
 from dispatchdesk.gui.map.markers import Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import COVER, BuildingLayer, Honeycomb
 from dispatchdesk.gui.map.spacing import APART_PX, spread
+from dispatchdesk.gui.shift.map.alarm_layer import AlarmLayer
 from dispatchdesk.gui.theme import DARK, theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from tests.gui.hands import pixel

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 from dispatchdesk import load_scenario
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.roads.streetmap import load_map
-from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
+from dispatchdesk.tables.preview import ImportJob
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.reference import shared

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog, QMessageBox
 
-from dispatchdesk.dispatch.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
 from tests.gui import hands

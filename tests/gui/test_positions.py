@@ -4,7 +4,7 @@ import re
 import pytest
 from PySide6.QtGui import QImage
 
-from dispatchdesk.dispatch.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 

@@ -5,11 +5,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QInputDialog, QMessageBox
 
 import dispatchdesk
-from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.shifts.locks import new_shift_path
-from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
-from dispatchdesk.training.drills import drill_setup
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.shifts.storage.locks import new_shift_path
+from dispatchdesk.shifts.storage.read import read_shift
+from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
+from dispatchdesk.training.drills.loading import drill_setup
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.shifts.test_recording import begin, crash

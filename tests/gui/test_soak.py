@@ -1,8 +1,8 @@
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.workspace import VIEWS
 from tests.gui.soak_run import Operator
 

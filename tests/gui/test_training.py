@@ -5,15 +5,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.stories import Reply, Scene
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
 from dispatchdesk.gui.drills.history_dialog import HistoryDialog
 from dispatchdesk.gui.drills.view import DrillsView
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.training.class_record import read_class
-from dispatchdesk.training.drill_file import Drill, DrillEvent, read_drill
-from dispatchdesk.training.drills import drill_setup, save_drill
+from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
+from dispatchdesk.training.drills.loading import drill_setup, save_drill
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 from tests.gui.test_shifts import stage_of

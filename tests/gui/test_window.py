@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QApplication, QLabel, QSplitter, QToolTip
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.gui.background import UNEXPECTED, Task
-from dispatchdesk.gui.glossary import terms, terms_in
-from dispatchdesk.gui.manual import PAGE_OF_VIEW
-from dispatchdesk.gui.tour import STEPS
+from dispatchdesk.gui.help.glossary import terms, terms_in
+from dispatchdesk.gui.help.manual import PAGE_OF_VIEW
+from dispatchdesk.gui.help.tour import STEPS
 from dispatchdesk.gui.widgets.detaching import panels_of
 from dispatchdesk.gui.workspace import VIEWS
 from tests.gui.hands import click_map, move, press, push, type_in

@@ -18,7 +18,7 @@ from dispatchdesk.planning.rounds.problem import RoundsProblem
 from dispatchdesk.planning.rounds.solver import plan_on_matrix, plan_on_roads
 from dispatchdesk.planning.rounds.tsplib import read_matrix
 from dispatchdesk.planning.stops import Stop
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.tasks.progress import listening
 from tests.reference import shared

@@ -2,9 +2,9 @@
 
 import csv
 
-from dispatchdesk.roads.delays import free_flow_s
-from dispatchdesk.roads.router import Router
-from dispatchdesk.roads.snap import Snapper
+from dispatchdesk.roads.driving.delays import free_flow_s
+from dispatchdesk.roads.routing.router import Router
+from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.roads.streetmap import load_map
 from tests.reference import shared
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from dispatchdesk.roads.tags import Access, barrier_access, posted_speed_kph, road
+from dispatchdesk.roads.osm.tags import Access, barrier_access, posted_speed_kph, road
 
 
 def tags(text):

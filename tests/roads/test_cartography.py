@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from dispatchdesk.roads.cartography import TUNNEL
+from dispatchdesk.roads.basemap.cartography import TUNNEL
+from dispatchdesk.roads.basemap.names import PlaceKind
+from dispatchdesk.roads.basemap.sea import sea_areas
 from dispatchdesk.roads.lines import Lines
-from dispatchdesk.roads.names import PlaceKind
 from dispatchdesk.roads.plane import Box
-from dispatchdesk.roads.sea import sea_areas
 from dispatchdesk.roads.streetmap import load_map
 from tests.reference import shared
 from tests.sketches import Sketch

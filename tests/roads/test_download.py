@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, urlparse
 
 import pytest
 
-from dispatchdesk.roads import download
+from dispatchdesk.roads.osm import download
 from tests.reference import ROOT
 from tests.sketches import Sketch
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.sparse.csgraph import dijkstra
 
-from dispatchdesk.roads.delays import Delays
-from dispatchdesk.roads.driving import District, DrivingModel
-from dispatchdesk.roads.route import Departure, Place, Route
-from dispatchdesk.roads.router import Router
-from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.driving.delays import Delays
+from dispatchdesk.roads.driving.model import District, DrivingModel
+from dispatchdesk.roads.driving.timing import Timing
+from dispatchdesk.roads.routing.route import Departure, Place, Route
+from dispatchdesk.roads.routing.router import Router
 from tests.sketches import Sketch
 
 PLAIN = {

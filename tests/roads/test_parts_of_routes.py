@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dispatchdesk.roads.route import Departure, Position, pose_of
+from dispatchdesk.roads.routing.route import Departure, Position, pose_of
 
 
 @given(st.integers(0, 59), st.integers(0, 59), st.floats(0, 1.1), st.floats(0, 1))

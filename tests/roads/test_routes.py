@@ -6,7 +6,7 @@ import osmium
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from dispatchdesk.roads.route import Departure, Place, Position, pose_of
+from dispatchdesk.roads.routing.route import Departure, Place, Position, pose_of
 from tests.reference import shared
 from tests.roads.routino import compare, share_within_3_percent
 

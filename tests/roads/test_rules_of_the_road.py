@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from dispatchdesk.roads import tags
-from dispatchdesk.roads.route import Position, pose_of
+from dispatchdesk.roads.osm import tags
+from dispatchdesk.roads.routing.route import Position, pose_of
 from tests.sketches import Sketch
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import dispatchdesk
-from dispatchdesk.roads.route import Departure, Place
+from dispatchdesk.roads.routing.route import Departure, Place
 from tests.sketches import Sketch
 
 

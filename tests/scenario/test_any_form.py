@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from dispatchdesk.scenario.history.read import read_history
-from dispatchdesk.scenario.importing.choices import AmbiguityError, ImportChoices
-from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
+from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
+from dispatchdesk.tables.reader import TableReader
 from tests.scenario import forms
 
 ZONE = ZoneInfo("Europe/Prague")

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from msgspec import structs
 
 import dispatchdesk
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.history.read import read_history
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.timestamps import read_timestamp
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.tables.cells.timestamps import read_timestamp
+from dispatchdesk.tables.choices import ImportChoices
 from tests.reference import shared
 
 SECONDS = [0, 340, 40590, 457295, 492435, 1488690]

@@ -7,16 +7,16 @@ import openpyxl
 import pytest
 
 from dispatchdesk import InputError, load_scenario
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.history.read import read_history
-from dispatchdesk.scenario.importing.addresses import AddressBook, Verdict
-from dispatchdesk.scenario.importing.choices import AmbiguityError, ImportChoices
-from dispatchdesk.scenario.importing.coordinates import parse_coordinate
-from dispatchdesk.scenario.importing.durations import parse_duration_s
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.places import BUILDINGS, SITES, buildings_from, sites_from
-from dispatchdesk.scenario.table import read_table
 from dispatchdesk.scenario.trips import TRIPS, read_trips
+from dispatchdesk.tables.cells.coordinates import parse_coordinate
+from dispatchdesk.tables.cells.durations import parse_duration_s
+from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
+from dispatchdesk.tables.columns.addresses import AddressBook, Verdict
+from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.table import read_table
 from tests.scenario import forms
 from tests.sketches import Sketch
 

@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 
 from dispatchdesk import InputError
-from dispatchdesk.dispatch.log_lines import clock
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.reporting.log_lines import clock
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.roads.streetmap import load_map
-from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.read import read_history
-from dispatchdesk.scenario.importing.choices import AmbiguityError
-from dispatchdesk.scenario.importing.ids import IdIndex, accounts_in
-from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
+from dispatchdesk.tables.choices import AmbiguityError
+from dispatchdesk.tables.columns.ids import IdIndex, accounts_in
+from dispatchdesk.tables.reader import TableReader
 from tests.scenario.test_importing import customers, saved, workbook
 from tests.sketches import Sketch
 

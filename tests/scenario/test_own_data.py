@@ -9,11 +9,11 @@ import pytest
 
 import dispatchdesk
 from dispatchdesk import InputError, load_scenario
-from dispatchdesk.dispatch import events as e
+from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.scenario.building_details import load_building_details
-from dispatchdesk.scenario.draft import ScenarioDraft, save_draft
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
+from dispatchdesk.tables.choices import ImportChoices
 from tests.dispatch.desks import Desk
 from tests.reference import ROOT
 from tests.sketches import grid_copy

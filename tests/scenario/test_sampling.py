@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario
+from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
 from dispatchdesk.scenario.sample import Sampler
 from tests.sketches import Sketch
 

@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from dispatchdesk import InputError, load_scenario
-from dispatchdesk.scenario.draft import ScenarioDraft, save_draft, upgrade_times
+from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft, upgrade_times
 from tests.reference import ROOT, shared
 from tests.sketches import grid_copy
 

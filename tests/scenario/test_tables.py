@@ -10,10 +10,10 @@ from dispatchdesk import load_scenario
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.building_search import BuildingFinder
-from dispatchdesk.scenario.numbers import parse_number
 from dispatchdesk.scenario.places import read_buildings
 from dispatchdesk.scenario.settings import ListSettings
-from dispatchdesk.scenario.table import read_table
+from dispatchdesk.tables.cells.numbers import parse_number
+from dispatchdesk.tables.table import read_table
 
 CLEAN = "id,lat,lon,name,weight\n007,50.012,-20.02,Café Müller,1500.5\n8,49.999,-19.99,Größe,2\n"
 

@@ -4,13 +4,13 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import InProcessSolver
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.load import load_scenario
-from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.resume import resume
+from dispatchdesk.shifts.storage.journal import Journal
 
 if __name__ == "__main__":
     path = Path(sys.argv[1])

@@ -6,13 +6,13 @@ import pytest
 
 from dispatchdesk import load_scenario
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.control.controller import SimulatedShift
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.settings import read_settings, write_settings
-from dispatchdesk.shifts.controller import SimulatedShift
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.sketches import grid_copy
 
 ANNA = Actor(Role.OPERATOR, "Anna")

@@ -5,18 +5,19 @@ import sqlite3
 from contextlib import closing
 from typing import get_args
 
-from dispatchdesk.dispatch.commands import LaunchDrone
-from dispatchdesk.dispatch.events import Event, ShiftStarted
-from dispatchdesk.dispatch.patrol_routes import Tour
-from dispatchdesk.dispatch.records import Entry, Tracking
-from dispatchdesk.dispatch.resolutions import Resolution
+from dispatchdesk.dispatch.model.alarm import Entry
+from dispatchdesk.dispatch.model.commands import LaunchDrone
+from dispatchdesk.dispatch.model.events import Event, ShiftStarted
+from dispatchdesk.dispatch.model.patrol_routes import Tour
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.format import FORMAT, LiveInfo
-from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.shifts.report import write_report
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.report import write_report
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage.format import FORMAT, LiveInfo
+from dispatchdesk.shifts.storage.journal import Journal
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.reference import ROOT
 
 

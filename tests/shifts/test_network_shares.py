@@ -6,10 +6,10 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.shifts import location
-from dispatchdesk.shifts.journal import Journal
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.shifts.storage import location
+from dispatchdesk.shifts.storage.journal import Journal
 
 
 class SharePath(PureWindowsPath):

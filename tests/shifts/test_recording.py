@@ -10,17 +10,22 @@ from contextlib import closing
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch.commands import CancelAlarm, RaiseAlarm
-from dispatchdesk.dispatch.events import AlarmJoined, AlarmRaised, Controls
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import InProcessSolver
-from dispatchdesk.shifts import journal as journal_module
-from dispatchdesk.shifts.format import decode_event
-from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.locks import InUseError, interrupted_shift, leave_finished, new_shift_path
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.dispatch.model.commands import CancelAlarm, RaiseAlarm
+from dispatchdesk.dispatch.model.events import AlarmJoined, AlarmRaised, Controls
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage import journal as journal_module
+from dispatchdesk.shifts.storage.format import decode_event
+from dispatchdesk.shifts.storage.journal import Journal
+from dispatchdesk.shifts.storage.locks import (
+    InUseError,
+    interrupted_shift,
+    leave_finished,
+    new_shift_path,
+)
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.dispatch.desks import plain
 from tests.reference import ROOT
 from tests.sketches import grid_copy

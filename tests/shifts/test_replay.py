@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 
 import dispatchdesk
 from dispatchdesk.allocation.policies import Policies
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.events import Controls
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.simulation import InProcessSolver
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts import replay as replay_module
-from dispatchdesk.shifts.journal import Journal
-from dispatchdesk.shifts.read import read_shift
 from dispatchdesk.shifts.resume import setup_from_start, take_over, what_if
-from dispatchdesk.shifts.review import open_review
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage.journal import Journal
+from dispatchdesk.shifts.storage.read import read_shift
 from tests.dispatch.desks import answers_for, plain, scripts
 from tests.sketches import grid_copy
 from tests.trials.test_trials import Page

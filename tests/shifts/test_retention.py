@@ -8,11 +8,11 @@ from dataclasses import asdict
 
 import pytest
 
-from dispatchdesk.dispatch.setup import ShiftOptions
-from dispatchdesk.shifts import controller
-from dispatchdesk.shifts.locks import WritingLock
-from dispatchdesk.shifts.read import read_shift
-from dispatchdesk.shifts.retention import RetentionRule, apply_rule
+from dispatchdesk.control import controller
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
+from dispatchdesk.shifts.storage.locks import WritingLock
+from dispatchdesk.shifts.storage.read import read_shift
+from dispatchdesk.shifts.storage.retention import RetentionRule, apply_rule
 from tests.reference import ROOT
 
 FORMATS = ROOT / "tests" / "formats"

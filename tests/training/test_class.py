@@ -8,14 +8,14 @@ from contextlib import closing
 import pytest
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch.commands import Dispatch
+from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.tasks.progress import listening
 from dispatchdesk.training import class_report
 from dispatchdesk.training.class_record import read_class
-from dispatchdesk.training.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import drill_setup
+from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
+from dispatchdesk.training.drills.loading import drill_setup
 from tests.reference import ROOT
 from tests.training import trainees as t
 

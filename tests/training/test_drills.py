@@ -6,24 +6,24 @@ import pytest
 from msgspec.structs import replace
 
 from dispatchdesk import InputError
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.simulation import InProcessSolver
-from dispatchdesk.dispatch.stories import Reply, Scene, Story
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.journal import Journal
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.review import open_review
-from dispatchdesk.training.debrief import open_with_debrief
-from dispatchdesk.training.drill_file import read_drill
+from dispatchdesk.shifts.review.review import open_review
+from dispatchdesk.shifts.storage.journal import Journal
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import (
+from dispatchdesk.training.drills.drill_file import read_drill
+from dispatchdesk.training.drills.loading import (
     drill_from_stretch,
     drill_setup,
     load_drill,
     prepare_drill,
     save_drill,
 )
-from dispatchdesk.training.script import script_of
+from dispatchdesk.training.drills.script import script_of
+from dispatchdesk.training.scoring.debrief import open_with_debrief
 from tests.reference import ROOT
 from tests.sketches import grid_copy
 from tests.training.trainees import Careful, work

@@ -4,10 +4,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from dispatchdesk.dispatch.commands import RaiseAlarm
-from dispatchdesk.training.drill_file import drill_path, read_drill
-from dispatchdesk.training.drills import prepare_drill
-from dispatchdesk.training.lessons import LESSONS
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.training.drills.drill_file import drill_path, read_drill
+from dispatchdesk.training.drills.loading import prepare_drill
+from dispatchdesk.training.lessons.catalogue import LESSONS
 from tests.sketches import grid_copy
 from tests.training import trainees as t
 

@@ -4,24 +4,24 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.simulation import InProcessSolver
-from dispatchdesk.dispatch.stories import Party, Reply, Scene
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.load import with_driving
-from dispatchdesk.training.debrief import open_with_debrief
-from dispatchdesk.training.drill_file import (
+from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.training.drills.drill_file import (
     Drill,
     DrillEvent,
     drill_path,
     read_drill,
     sample_drills,
 )
-from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import drill_setup, prepare_drill
-from dispatchdesk.training.judge import score_events
-from dispatchdesk.training.score import Fault, Skill
+from dispatchdesk.training.drills.loading import drill_setup, prepare_drill
+from dispatchdesk.training.scoring.debrief import open_with_debrief
+from dispatchdesk.training.scoring.judge import score_events
+from dispatchdesk.training.scoring.score import Fault, Skill
 from tests.training import trainees as t
 from tests.training.trainees import faults, work
 

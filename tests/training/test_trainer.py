@@ -3,15 +3,15 @@ from contextlib import ExitStack, closing
 import pytest
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.stories import Party, Reply, Story
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Story
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.training.debrief import open_with_debrief
-from dispatchdesk.training.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import drill_setup, prepare_drill, save_drill
+from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
+from dispatchdesk.training.drills.loading import drill_setup, prepare_drill, save_drill
+from dispatchdesk.training.scoring.debrief import open_with_debrief
 from tests.training.trainees import TRAINEE
 
 DRILL = Drill(

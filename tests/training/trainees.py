@@ -3,14 +3,14 @@
 import shutil
 from contextlib import closing, suppress
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.offers import OfferKind, offers_for
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.stories import Party
-from dispatchdesk.shifts.read import read_shift
+from dispatchdesk.dispatch.engine.offers import OfferKind, offers_for
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party
+from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.judge import score_shift
+from dispatchdesk.training.scoring.judge import score_shift
 
 TRAINEE = Actor(Role.OPERATOR)
 REPORTS = {

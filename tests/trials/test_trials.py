@@ -7,8 +7,8 @@ from html.parser import HTMLParser
 import pytest
 
 import dispatchdesk
-from dispatchdesk.dispatch.alarm_file import read_alarms_to_play, write_alarms
-from dispatchdesk.dispatch.alarm_generator import generate_alarms
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarms_to_play, write_alarms
+from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.tasks.progress import listening
 from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.presets import PRESETS

@@ -9,21 +9,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.crews import Order, Tap, TapKind
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.dispatch.rules.crews import outdated_orders
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.engine.rules.crews import outdated_orders
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.crew_orders import Order, Tap, TapKind
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.links import CrewLinks
 from dispatchdesk.feeds.crews.messages import CrewView
 from dispatchdesk.feeds.crews.server import CrewServer, IncomingTap
 from dispatchdesk.feeds.crews.views import CrewViews
 from dispatchdesk.feeds.phones.tracker import VehicleTracker
 from dispatchdesk.feeds.settings import CrewSettings
-from dispatchdesk.roads.route import Place
+from dispatchdesk.roads.routing.route import Place
 
 
 class CarryOut(Protocol):

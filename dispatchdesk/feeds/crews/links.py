@@ -14,7 +14,7 @@ from pathlib import Path
 from dispatchdesk.base.cache import user_folder
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import replacing
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 
 _SECRET_BYTES = 18
 _LINE = re.compile(r"^V(\d{1,6}),([\w-]{24})$", re.ASCII | re.MULTILINE)

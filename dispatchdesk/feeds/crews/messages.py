@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from dispatchdesk.dispatch.crews import TapKind
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
+from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
+from dispatchdesk.dispatch.model.crew_orders import TapKind
+from dispatchdesk.dispatch.model.resolutions import Resolution
 
 CREW_RESOLUTIONS = tuple(
     each for each in Resolution if each not in (Resolution.PANEL, Resolution.MISTAKE)

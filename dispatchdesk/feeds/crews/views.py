@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Literal
 
-from dispatchdesk.dispatch.crews import Order, OrderStatus
-from dispatchdesk.dispatch.records import Activity, Vehicle
-from dispatchdesk.dispatch.state import State
+from dispatchdesk.dispatch.model.crew_orders import Order, OrderStatus
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Activity, Vehicle
 from dispatchdesk.feeds.crews.messages import CrewView, OrderView
-from dispatchdesk.roads.route import pose_of
+from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.scenario.scenario import Scenario
 

@@ -13,15 +13,15 @@ from urllib.parse import urlencode, urlsplit
 
 import msgspec
 
-from dispatchdesk.dispatch.crews import TapKind
-from dispatchdesk.dispatch.records import Vehicle
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.model.crew_orders import TapKind
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.vehicle import Vehicle
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.handler import CrewHandler
 from dispatchdesk.feeds.crews.messages import OrderView, Snapshot, TapMessage
 from dispatchdesk.feeds.crews.server import DEMO_AGENT
-from dispatchdesk.roads.route import Origin, Route, pose_of
+from dispatchdesk.roads.routing.route import Origin, Route, pose_of
 
 _REPORTS_APART_S = 2
 _NOISE_M = 4

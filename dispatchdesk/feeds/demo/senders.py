@@ -2,7 +2,7 @@
 
 import threading
 
-from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.demo.crews import DemoCrews
 from dispatchdesk.feeds.demo.panels import DemoPanels
 from dispatchdesk.feeds.hub import FeedHub

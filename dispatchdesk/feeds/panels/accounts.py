@@ -6,8 +6,8 @@ from typing import NamedTuple
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.settings import FeedSettings, canonical, unknown_name
-from dispatchdesk.scenario.importing.ids import accounts_in
 from dispatchdesk.scenario.places import Buildings
+from dispatchdesk.tables.columns.ids import accounts_in
 
 
 class Account(NamedTuple):

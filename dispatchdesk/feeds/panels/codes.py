@@ -7,7 +7,7 @@ gives the kind in the first letter and the event in the second.
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dispatchdesk.dispatch.signals import SignalAction
+from dispatchdesk.dispatch.model.signals import SignalAction
 from dispatchdesk.feeds.panels.event_data import PanelEvent, Qualifier
 from dispatchdesk.scenario.alarm_types import AlarmType
 

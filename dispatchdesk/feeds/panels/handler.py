@@ -3,10 +3,10 @@
 import logging
 import time
 
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.run import Run
-from dispatchdesk.dispatch.signals import PanelLink, Signal
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.signals import PanelLink, Signal
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.panels.codes import CodeRule, rule_for
 from dispatchdesk.feeds.panels.duplicates import DuplicateFilter, mark_of

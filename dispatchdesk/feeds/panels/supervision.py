@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from dispatchdesk.dispatch.signals import LinkStatus, PanelLink
+from dispatchdesk.dispatch.model.signals import LinkStatus, PanelLink
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.settings import canonical
 

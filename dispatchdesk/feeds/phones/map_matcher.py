@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from dispatchdesk.roads.network import Network
-from dispatchdesk.roads.route import Position
+from dispatchdesk.roads.network.network import Network
+from dispatchdesk.roads.routing.route import Position
 
 OFF_ROAD_M = 250
 _SURE_M, _USUAL_M, _VAGUE_M = 5, 10, 60

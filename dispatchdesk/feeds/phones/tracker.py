@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dispatchdesk.base.formats import duration
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.records import Tracking, Vehicle, vehicle_name
-from dispatchdesk.dispatch.run import Run
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle, vehicle_name
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.phones.map_matcher import OFF_ROAD_M, MapMatcher, Observation, RoadIndex
 from dispatchdesk.feeds.phones.osmand import Fix
 from dispatchdesk.feeds.settings import TrackerSettings, unknown_name
-from dispatchdesk.roads.route import Position
+from dispatchdesk.roads.routing.route import Position
 from dispatchdesk.scenario.scenario import Scenario
 
 AHEAD_S = 60

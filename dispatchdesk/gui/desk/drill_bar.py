@@ -7,14 +7,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.commands import Ring
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.dispatch.stories import Party, Reply, reply_words, scene_words
-from dispatchdesk.gui.desk.clock_bar import ClockBar
-from dispatchdesk.gui.desk.prompt import Answer
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.commands import Ring
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, reply_words, scene_words
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
+from dispatchdesk.gui.shift.actions.prompt import Answer
+from dispatchdesk.gui.shift.clock_bar import ClockBar
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -27,7 +27,7 @@ from dispatchdesk.gui.widgets.parts import (
     switch,
 )
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import with_hints
+from dispatchdesk.training.drills.loading import with_hints
 
 _MESSAGE_LIMIT = 600
 _PRESS_SPACE = re.compile(r"\s*(Then press|Press) Space\.$")

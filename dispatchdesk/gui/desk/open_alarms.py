@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QToolButton
 
-from dispatchdesk.gui.desk.display import is_overdue, list_order
-from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.gui.shift.display import is_overdue, list_order
+from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import tip
 

@@ -4,15 +4,15 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from dispatchdesk.dispatch.actors import Actor, Role
-from dispatchdesk.dispatch.commands import Command, RefusedError
-from dispatchdesk.dispatch.events import Event
-from dispatchdesk.dispatch.log_lines import LogLine
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.dispatch.statistics import Figures
-from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
-from dispatchdesk.shifts.controller import ShiftController
-from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.control.controller import ShiftController
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.commands import Command, RefusedError
+from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
+from dispatchdesk.shifts.storage.journal import RecordedSetup
 
 _SEARCH_SHARE = 0.08
 """Following moving vehicles for the cover takes at most this share of the window's time."""

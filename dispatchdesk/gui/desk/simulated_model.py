@@ -2,11 +2,11 @@
 
 from PySide6.QtCore import QObject
 
-from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.control.controller import SimulatedShift
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
-from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S
-from dispatchdesk.shifts.controller import SimulatedShift
-from dispatchdesk.shifts.journal import RecordedSetup
+from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S
+from dispatchdesk.shifts.storage.journal import RecordedSetup
 from dispatchdesk.training.drill_shift import DrillShift
 
 

@@ -10,14 +10,14 @@ from PySide6.QtCore import QLoggingCategory, QObject, QUrl, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from dispatchdesk.base.files import shipped
-from dispatchdesk.dispatch import events as e
-from dispatchdesk.dispatch.crews import Tap, TapKind
-from dispatchdesk.dispatch.records import Alarm
-from dispatchdesk.dispatch.resolutions import Resolution
-from dispatchdesk.dispatch.signals import LinkStatus
-from dispatchdesk.gui.desk.display import is_overdue
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.shift.display import is_overdue
 from dispatchdesk.gui.widgets.parts import Action
 
 _PAUSE_S = 0.8

@@ -14,7 +14,7 @@ from dispatchdesk.allocation.policies import (
     has_dial,
     title_of,
 )
-from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.dispatch.model.commands import Adjust
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.widgets import parts

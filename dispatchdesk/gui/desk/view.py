@@ -6,11 +6,8 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
-from dispatchdesk.dispatch.setup import ShiftSetup
-from dispatchdesk.gui.desk.clock_bar import ClockBar
-from dispatchdesk.gui.desk.display import alarm_name, list_order
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.drill_bar import DrillBar
-from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
@@ -18,6 +15,9 @@ from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.drills.console import TrainerConsole
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.shift.board import ShiftPanels
+from dispatchdesk.gui.shift.clock_bar import ClockBar
+from dispatchdesk.gui.shift.display import alarm_name, list_order
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row

@@ -12,17 +12,17 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
-from dispatchdesk.dispatch import commands as c
-from dispatchdesk.dispatch.log_lines import clock, road_name
-from dispatchdesk.dispatch.rules.handling import NOTE_LIMIT
-from dispatchdesk.gui.desk import display
-from dispatchdesk.gui.desk.log_panel import log_row
-from dispatchdesk.gui.desk.shift_map import ShiftMap
-from dispatchdesk.gui.desk.shift_model import ShiftModel
+from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.reporting.log_lines import clock, road_name
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, story_words
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift import display
+from dispatchdesk.gui.shift.map.shift_map import ShiftMap
+from dispatchdesk.gui.shift.panels.log_panel import log_row
+from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_for_file, ask_to_confirm
@@ -38,8 +38,8 @@ from dispatchdesk.gui.widgets.parts import (
 )
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills import save_drill
-from dispatchdesk.training.script import commands_of, describe
+from dispatchdesk.training.drills.loading import save_drill
+from dispatchdesk.training.drills.script import commands_of, describe
 
 _DELAY_S = 120
 _BEFORE_S = 5

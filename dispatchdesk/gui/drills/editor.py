@@ -8,14 +8,14 @@ from msgspec.structs import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
-from dispatchdesk.allocation.draft import UndoStack
-from dispatchdesk.gui.desk.display import ALARM_SYMBOLS
+from dispatchdesk.allocation.positions.draft import UndoStack
 from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, ScriptStrip, event_row
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer
 from dispatchdesk.gui.map.points import BuildingLayer
+from dispatchdesk.gui.shift.display import ALARM_SYMBOLS
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -32,8 +32,8 @@ from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.training.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
-from dispatchdesk.training.score import TOTAL_MARK
+from dispatchdesk.training.drills.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
+from dispatchdesk.training.scoring.score import TOTAL_MARK
 
 
 class DrillEditor(QWidget):

@@ -4,16 +4,16 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.dispatch.stories import Reply, Scene
-from dispatchdesk.gui.desk.display import RAISABLE
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.drills.script import LOOKS
+from dispatchdesk.gui.shift.display import RAISABLE
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.training.drill_file import DrillEvent
-from dispatchdesk.training.script import middle_of
+from dispatchdesk.training.drills.drill_file import DrillEvent
+from dispatchdesk.training.drills.script import middle_of
 
 _NOT_SCRIPTED = "not scripted"
 _MESSAGE_LIMIT = 450

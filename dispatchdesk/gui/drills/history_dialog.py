@@ -10,7 +10,7 @@ from dispatchdesk.base.formats import count
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
-from dispatchdesk.training.history import History
+from dispatchdesk.training.drills.history import History
 
 
 class HistoryDialog(QDialog):

@@ -3,14 +3,14 @@
 from PySide6.QtGui import QPainter
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.log_lines import road_name
-from dispatchdesk.dispatch.stories import Reply, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
+from dispatchdesk.dispatch.reporting.log_lines import road_name
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol, draw_symbol
 from dispatchdesk.gui.widgets.time_strip import AXIS, TimeStrip
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.training.drill_file import DrillEvent
-from dispatchdesk.training.script import road_at
+from dispatchdesk.training.drills.drill_file import DrillEvent
+from dispatchdesk.training.drills.script import road_at
 
 LOOKS = {
     "alarm": ("Alarm", Symbol(Shape.TRIANGLE, "alarm", 12)),

@@ -10,10 +10,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarms
-from dispatchdesk.dispatch.commands import TimedCommand
-from dispatchdesk.dispatch.rules.handling import NAME_LIMIT
-from dispatchdesk.dispatch.setup import ShiftSetup
+from dispatchdesk.dispatch.engine.rules.handling import NAME_LIMIT
+from dispatchdesk.dispatch.model.commands import TimedCommand
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarms
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.drills.class_page import ClassPage
 from dispatchdesk.gui.drills.editor import DrillEditor
@@ -34,14 +34,15 @@ from dispatchdesk.gui.widgets.parts import (
 )
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.locks import shifts_folder
-from dispatchdesk.training import class_report, drills
+from dispatchdesk.shifts.storage.locks import shifts_folder
+from dispatchdesk.training import class_report
 from dispatchdesk.training.class_record import ClassRecord, read_class
-from dispatchdesk.training.drill_file import VARIANT_LIMIT, Drill, read_drill, sample_drills
-from dispatchdesk.training.history import History, open_history
-from dispatchdesk.training.lessons import write_teaching_drills
-from dispatchdesk.training.score import TOTAL_MARK
-from dispatchdesk.training.script import events_of
+from dispatchdesk.training.drills import loading
+from dispatchdesk.training.drills.drill_file import VARIANT_LIMIT, Drill, read_drill, sample_drills
+from dispatchdesk.training.drills.history import History, open_history
+from dispatchdesk.training.drills.script import events_of
+from dispatchdesk.training.lessons.catalogue import write_teaching_drills
+from dispatchdesk.training.scoring.score import TOTAL_MARK
 
 _HOW = (
     "You send every vehicle and move the idle ones yourself, and you cannot see what is coming. "
@@ -235,11 +236,11 @@ class DrillsView(View):
         self._preferences.set("trainee", trainee)
         if self.editor:
             self._task.start(
-                self._begin, drills.drill_setup, self.editor.drill, hints, trainee, None, True
+                self._begin, loading.drill_setup, self.editor.drill, hints, trainee, None, True
             )
         else:
             path = self.list.current_key
-            self._task.start(self._begin, drills.prepare_drill, path, hints, trainee, self._seed())
+            self._task.start(self._begin, loading.prepare_drill, path, hints, trainee, self._seed())
 
     def _seed(self) -> int:
         return 1 + secrets.randbelow(VARIANT_LIMIT) if self.varied.isChecked() else 0
@@ -249,11 +250,11 @@ class DrillsView(View):
 
     def _new(self) -> None:
         scenario = self._desk_scenario()
-        self.open_editor(drills.blank_drill(scenario), scenario)
+        self.open_editor(loading.blank_drill(scenario), scenario)
 
     def _edit(self) -> None:
         path = self.list.current_key
-        self._task.start(lambda got: self.open_editor(*got), drills.load_drill, path, self._seed())
+        self._task.start(lambda got: self.open_editor(*got), loading.load_drill, path, self._seed())
 
     def _read_history(self, path: Path) -> None:
         self._task.start(self._choose_stretch, open_history, path, self._desk_scenario())
@@ -292,6 +293,6 @@ class DrillsView(View):
 
     def _save(self, path: Path) -> None:
         if self.editor:
-            drills.save_drill(path, self.editor.drill)
+            loading.save_drill(path, self.editor.drill)
             self.editor.saved = self.editor.drill
             self.add_drill(path)

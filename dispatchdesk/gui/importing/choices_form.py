@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 from dispatchdesk.base.formats import some
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import column, heading, label
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.fields import Content, TableKind
-from dispatchdesk.scenario.importing.preview import ImportPreview
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.fields import Content, TableKind
+from dispatchdesk.tables.preview import ImportPreview
 
 _NONE = "–"
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}

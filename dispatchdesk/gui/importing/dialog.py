@@ -20,18 +20,18 @@ from dispatchdesk.gui.map.points import PointLayer
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.roads.snap import BEYOND_ROADS_M, nearest_segment
+from dispatchdesk.roads.routing.snap import BEYOND_ROADS_M, nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.coordinate_columns import on_map
-from dispatchdesk.scenario.importing.positions import PLACING_ADVICE
-from dispatchdesk.scenario.importing.preview import (
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.columns.coordinate_columns import on_map
+from dispatchdesk.tables.columns.positions import PLACING_ADVICE
+from dispatchdesk.tables.preview import (
     ImportJob,
     ImportPreview,
     PreviewRow,
     preview_import,
 )
-from dispatchdesk.scenario.importing.remembered import remember
+from dispatchdesk.tables.remembered_choices import remember
 
 _ANSWER_LIMIT = 4
 _ANSWER_NAMES = {"date_order": DATE_ORDERS, "id": {"": "Number the rows"}}

@@ -4,12 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from dispatchdesk.dispatch.setup import ShiftSetup, setup_from_alarm_file, setup_from_history
+from dispatchdesk.dispatch.simulation.setup import (
+    ShiftSetup,
+    setup_from_alarm_file,
+    setup_from_history,
+)
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.scenario.history.read import HISTORY, history_from
-from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.preview import ImportJob
 
 
 def play_alarms(

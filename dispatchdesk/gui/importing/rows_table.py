@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 
 from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.gui.widgets.parts import tip
-from dispatchdesk.scenario.importing.preview import PreviewRow
+from dispatchdesk.tables.preview import PreviewRow
 
 _WIDEST_PX = 330
 _COLUMN_LIMIT = 40

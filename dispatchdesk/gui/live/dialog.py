@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushButton, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.setup import ShiftOptions
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import LOOPBACK, ListenAddress
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.dialogs import ask_for_file

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices, QGuiApplication, QPixmap
 from PySide6.QtWidgets import QDialog, QLabel, QMessageBox, QPushButton, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.feeds.crews.handler import CrewHandler
 from dispatchdesk.feeds.demo.crews import is_taken_over
 from dispatchdesk.feeds.phones.tracker import IN_CONTACT_S

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from dispatchdesk.dispatch.log_lines import clock
-from dispatchdesk.dispatch.records import Tracking
+from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.widgets.parts import column, label, row, tip
 

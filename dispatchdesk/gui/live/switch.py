@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
-from dispatchdesk.dispatch.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
-from dispatchdesk.shifts.format import LiveInfo
+from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.live.setup import LiveOptions

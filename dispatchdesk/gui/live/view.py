@@ -5,7 +5,6 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QMessageBox
 
 from dispatchdesk.base.formats import count
-from dispatchdesk.gui.desk.panels import ShiftPanels
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
@@ -14,6 +13,7 @@ from dispatchdesk.gui.live.feeds_panel import FeedsPanel
 from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.shift.board import ShiftPanels
 from dispatchdesk.gui.widgets.parts import Action
 from dispatchdesk.live.setup import LiveSetup
 

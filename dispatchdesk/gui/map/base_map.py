@@ -14,11 +14,11 @@ from dispatchdesk.gui.map.layer import Viewport, draw_steps
 from dispatchdesk.gui.map.shapes import Shapes, line_pen
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
-from dispatchdesk.roads.cartography import HIGHEST_BRIDGE, TUNNEL, Cartography
+from dispatchdesk.roads.basemap.cartography import HIGHEST_BRIDGE, TUNNEL, Cartography
 from dispatchdesk.roads.lines import Lines, Ruler
-from dispatchdesk.roads.segments import Segments
+from dispatchdesk.roads.network.segments import Segments
+from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.roads.tags import ROAD_CLASSES
 
 OUTLINES, SCENERY = "Building outlines", "Water and parks"
 # Scales are in pixels to a metre. At 0.1, the scale bar shows 1 km; at 1, it shows 100 m.

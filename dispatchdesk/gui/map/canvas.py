@@ -11,7 +11,7 @@ from PySide6.QtGui import QHideEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGraphicsView
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.glossary import terms_in
+from dispatchdesk.gui.help.glossary import terms_in
 from dispatchdesk.gui.map.base_map import OUTLINES, SCENERY, BaseMap
 from dispatchdesk.gui.map.found_place import FoundPlaceLayer
 from dispatchdesk.gui.map.labels import NAMES, LabelLayer
@@ -23,8 +23,8 @@ from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.detaching import MAP
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
-from dispatchdesk.roads.cartography import cartography_of_roads
-from dispatchdesk.roads.snap import nearest_segment
+from dispatchdesk.roads.basemap.cartography import cartography_of_roads
+from dispatchdesk.roads.routing.snap import nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.place_search import FoundPlace
 

@@ -7,8 +7,8 @@ from dispatchdesk.gui.map.layer import Band, Layer, Viewport, draw_symbols
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.roads.network import Network
-from dispatchdesk.roads.route import Place, pose_of
+from dispatchdesk.roads.network.network import Network
+from dispatchdesk.roads.routing.route import Place, pose_of
 
 _NO_ENTRY = Symbol(Shape.DISC, "alarm", 17, "—")
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, ranges
 from dispatchdesk.gui.map.lettering import Lettering, text_size
-from dispatchdesk.roads.cartography import Cartography
+from dispatchdesk.roads.basemap.cartography import Cartography
+from dispatchdesk.roads.basemap.names import NamedLines, NamedPoints, PlaceKind
 from dispatchdesk.roads.lines import Ruler
-from dispatchdesk.roads.names import NamedLines, NamedPoints, PlaceKind
 
 _STEP_PX = 36
 _MOST_BEND_PX = 5.5

@@ -23,7 +23,7 @@ from dispatchdesk.gui.map.layer import Band, StaticLayer, Viewport
 from dispatchdesk.gui.map.lettering import text_picture, text_size
 from dispatchdesk.gui.map.points import spacing_m
 from dispatchdesk.gui.map.spacing import Point
-from dispatchdesk.roads.cartography import Cartography
+from dispatchdesk.roads.basemap.cartography import Cartography
 
 NAMES = "Names"
 _LEVELS_IN_A_DOUBLING = 2

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, StaticLayer, Viewport, draw_symbols
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.roads.timing import Timing
+from dispatchdesk.roads.driving.timing import Timing
 
 Classes = Sequence[tuple[Symbol, str]]
 COVER: Classes = (

@@ -10,14 +10,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QStackedWidget, QTabBar
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.gui.desk.patrol_actions import put_into_effect
-from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.planning.cameras_tool import CamerasTool
 from dispatchdesk.gui.planning.drone_tool import DroneTool
 from dispatchdesk.gui.planning.rounds_tool import RoundsTool
 from dispatchdesk.gui.planning.tool import Tool
 from dispatchdesk.gui.planning.watchers_tool import WatchersTool
 from dispatchdesk.gui.screenshot import save_picture
+from dispatchdesk.gui.shift.actions.patrol_actions import put_into_effect
+from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import ask_to_discard

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
-from dispatchdesk.allocation.fleet_curve import FleetCurve
+from dispatchdesk.allocation.positions.fleet_curve import FleetCurve
 from dispatchdesk.base import formats
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.theme import theme

@@ -9,8 +9,7 @@ from PySide6.QtGui import QPainter
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Ints
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.display import PIN, building_facts
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
@@ -26,11 +25,12 @@ from dispatchdesk.gui.map.points import (
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.positions.positions_model import AssessedDraft
+from dispatchdesk.gui.shift.display import PIN, building_facts
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.lines import Lines
-from dispatchdesk.roads.reach import first_to_reach
-from dispatchdesk.roads.route import Departure
+from dispatchdesk.roads.routing.reach import first_to_reach
+from dispatchdesk.roads.routing.route import Departure
 from dispatchdesk.scenario.scenario import Scenario
 
 _ALONE = (Symbol(Shape.SQUARE, "text", 7), "covered by this vehicle alone")

@@ -6,17 +6,17 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from dispatchdesk.allocation.assessment import Assessment
-from dispatchdesk.allocation.draft import Draft, UndoStack
-from dispatchdesk.allocation.fleet_curve import FleetCurve, fleet_curve
 from dispatchdesk.allocation.models import MODELS, place
+from dispatchdesk.allocation.positions.assessment import Assessment
+from dispatchdesk.allocation.positions.draft import Draft, UndoStack
+from dispatchdesk.allocation.positions.fleet_curve import FleetCurve, fleet_curve
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
-from dispatchdesk.dispatch.homes import check_posts
-from dispatchdesk.dispatch.simulation import StaticSimulator
-from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.dispatch.simulation.headless import StaticSimulator
+from dispatchdesk.dispatch.simulation.homes import check_posts
+from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.roads.timing import HOUR_S
+from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.scenario import Scenario
 
 

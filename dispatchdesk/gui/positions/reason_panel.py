@@ -2,15 +2,15 @@
 
 import math
 
-from dispatchdesk.allocation.assessment import Alternative, Assessment
 from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.allocation.positions.assessment import Alternative, Assessment
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.records import vehicle_name
-from dispatchdesk.gui.desk.display import building_facts
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
+from dispatchdesk.gui.shift.display import building_facts
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 

@@ -3,11 +3,11 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 
-from dispatchdesk.allocation.assessment import Assessment
 from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.statistics import Figures
+from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row, tip

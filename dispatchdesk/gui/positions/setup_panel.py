@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QFormLayout
 
-from dispatchdesk.allocation.draft import Draft
 from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.allocation.positions.draft import Draft
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import vehicle_symbol

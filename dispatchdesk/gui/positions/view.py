@@ -9,16 +9,15 @@ from PySide6.QtCore import QPoint, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QMessageBox
 
-from dispatchdesk.allocation.compliance_table import print_compliance_table
-from dispatchdesk.allocation.draft import Draft
-from dispatchdesk.allocation.export import export_placement
 from dispatchdesk.allocation.models import MODELS, RECOMMENDED
 from dispatchdesk.allocation.policies import static
+from dispatchdesk.allocation.positions.compliance_table import print_compliance_table
+from dispatchdesk.allocation.positions.draft import Draft
+from dispatchdesk.allocation.positions.export import export_placement
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.commands import Adjust
+from dispatchdesk.dispatch.model.commands import Adjust
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.desk.shift_model import ShiftModel
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.charts import Charts
@@ -28,6 +27,7 @@ from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel, hour_words
 from dispatchdesk.gui.screenshot import save_picture
+from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
@@ -35,7 +35,7 @@ from dispatchdesk.gui.widgets.dialogs import ask_to_confirm, ask_to_discard
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.home_sites import save_homes
+from dispatchdesk.scenario.editing.home_sites import save_homes
 from dispatchdesk.scenario.load import sample_names
 
 

@@ -6,13 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
 
 from dispatchdesk.base import formats
-from dispatchdesk.gui.desk.shift_map import ShiftMap
 from dispatchdesk.gui.replay.player import Player
 from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
 from dispatchdesk.gui.replay.score_panel import ScorePanel
+from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, heading, label, row, split
-from dispatchdesk.shifts.review import Review
-from dispatchdesk.training.debrief import Debrief
+from dispatchdesk.shifts.review.review import Review
+from dispatchdesk.training.scoring.debrief import Debrief
 
 
 class Comparison(QWidget):

@@ -4,9 +4,9 @@ import time
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from dispatchdesk.gui.desk.shift_model import FRAME_MS, PANELS_S
 from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
-from dispatchdesk.shifts.review import Review
+from dispatchdesk.gui.shift.shift_model import FRAME_MS, PANELS_S
+from dispatchdesk.shifts.review.review import Review
 
 _LONGEST_FRAME_S = 0.25
 

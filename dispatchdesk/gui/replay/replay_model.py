@@ -3,8 +3,8 @@
 from PySide6.QtCore import QObject
 
 from dispatchdesk.allocation.policies import title_of
-from dispatchdesk.dispatch.statistics import Figures
-from dispatchdesk.gui.desk.shift_model import CHART_SPAN_S, ShiftModel
+from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, ShiftModel
 from dispatchdesk.shifts.replay import Replay
 
 

@@ -5,17 +5,17 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.log_lines import clock
-from dispatchdesk.gui.desk.clock_bar import ClockBar
-from dispatchdesk.gui.desk.panels import ShiftPanels
+from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.replay.comparison import Comparison
 from dispatchdesk.gui.replay.player import Player
 from dispatchdesk.gui.replay.timeline import Timeline
+from dispatchdesk.gui.shift.board import ShiftPanels
+from dispatchdesk.gui.shift.clock_bar import ClockBar
 from dispatchdesk.gui.widgets.parts import Action, button, column, menu_button, menu_text, row
-from dispatchdesk.shifts.read import set_bookmark
-from dispatchdesk.shifts.review import Review
+from dispatchdesk.shifts.review.review import Review
+from dispatchdesk.shifts.storage.read import set_bookmark
 
 
 class ReviewPane(QWidget):

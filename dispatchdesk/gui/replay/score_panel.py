@@ -2,12 +2,12 @@
 
 from PySide6.QtCore import Signal
 
-from dispatchdesk.dispatch.log_lines import clock
+from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.replay.finding_list import FindingList
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 from dispatchdesk.gui.widgets.rows import Row, RowList
-from dispatchdesk.training.debrief import Debrief
-from dispatchdesk.training.score import points_text
+from dispatchdesk.training.scoring.debrief import Debrief
+from dispatchdesk.training.scoring.score import points_text
 
 _SKILL_PX = 22
 

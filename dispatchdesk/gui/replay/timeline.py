@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QHelpEvent, QImage, QPainter, QPolygonF
 from PySide6.QtWidgets import QToolTip
 
-from dispatchdesk.dispatch.log_lines import clock, day
-from dispatchdesk.dispatch.records import Activity, vehicle_name
+from dispatchdesk.dispatch.model.vehicle import Activity, vehicle_name
+from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import tip
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol, draw_symbol

@@ -19,13 +19,13 @@ from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.shifts.crew_review import write_full_report
-from dispatchdesk.shifts.locks import SUFFIX, shifts_folder
-from dispatchdesk.shifts.report import write_incidents, write_report
 from dispatchdesk.shifts.resume import take_over
-from dispatchdesk.shifts.review import Review, compare
-from dispatchdesk.training.debrief import open_with_debrief
-from dispatchdesk.training.drills import drill_from_stretch
+from dispatchdesk.shifts.review.crew_review import write_full_report
+from dispatchdesk.shifts.review.report import write_incidents, write_report
+from dispatchdesk.shifts.review.review import Review, compare
+from dispatchdesk.shifts.storage.locks import SUFFIX, shifts_folder
+from dispatchdesk.training.drills.loading import drill_from_stretch
+from dispatchdesk.training.scoring.debrief import open_with_debrief
 
 _EMPTY = (
     "Every shift is recorded. Press “This shift” to look back at the "

@@ -19,12 +19,12 @@ from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.notice import Notice
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
-from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.editing.draft import ScenarioDraft
 from dispatchdesk.scenario.history.read import history_from
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.trips import read_trips
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.preview import ImportJob
 
 _GUIDE = """Every countdown and cover figure rests on the driving times. \
 Add any of these files, and press Fit.

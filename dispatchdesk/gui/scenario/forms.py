@@ -8,11 +8,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from dispatchdesk.base.formats import units
-from dispatchdesk.dispatch.records import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import label, quietly
-from dispatchdesk.roads.tags import ROAD_CLASSES
-from dispatchdesk.scenario.draft import Part, ScenarioDraft
+from dispatchdesk.roads.osm.tags import ROAD_CLASSES
+from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import (
     MINUTES_LIMIT,

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, button, column, heading, row
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.fields import TableKind
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.fields import TableKind
 
 
 class ListChooser(QWidget):

@@ -30,16 +30,21 @@ from dispatchdesk.gui.widgets.parts import (
     label,
     row,
 )
-from dispatchdesk.roads.download import Services, maps_folder
+from dispatchdesk.roads.osm.download import Services, maps_folder
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.draft import ScenarioDraft
-from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
-from dispatchdesk.scenario.importing.preview import ImportJob
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.new import ScenarioOptions, create_scenario, fetch_map, preview_scenario
+from dispatchdesk.scenario.editing.draft import ScenarioDraft
+from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.editing.new import (
+    ScenarioOptions,
+    create_scenario,
+    fetch_map,
+    preview_scenario,
+)
 from dispatchdesk.scenario.places import BUILDINGS, SITES, buildings_from, sites_from
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, RATE_LIMIT_PER_DAY
+from dispatchdesk.tables.preview import ImportJob
+from dispatchdesk.tables.reader import TableReader
 
 _MAPS = "OpenStreetMap (*.osm *.pbf *.gz *.bz2 *.o5m *.xml *.json)"
 _MAP_ZONE = "The map's"

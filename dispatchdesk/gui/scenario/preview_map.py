@@ -11,7 +11,7 @@ from dispatchdesk.gui.map.markers import HaloLayer
 from dispatchdesk.gui.map.points import SITE, BuildingLayer, SiteLayer
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.draft import ScenarioDraft
+from dispatchdesk.scenario.editing.draft import ScenarioDraft
 
 
 class _Frame(NamedTuple):

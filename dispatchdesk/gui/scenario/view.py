@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
-from dispatchdesk.allocation.draft import UndoStack
+from dispatchdesk.allocation.positions.draft import UndoStack
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.calibration.sources import SourceKind
@@ -32,14 +32,14 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.coordinates import on_map
-from dispatchdesk.scenario.draft import Part, ScenarioDraft, save_draft
-from dispatchdesk.scenario.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, save_draft
+from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.load import sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.named_positions import on_map
+from dispatchdesk.tables.preview import ImportJob
 
 _PARTS: dict[ItemKind, Part] = {ItemKind.BUILDING: "buildings", ItemKind.SITE: "sites"}
 _TOOLS = {"Select and move": None, "Add buildings": ItemKind.BUILDING, "Add sites": ItemKind.SITE}

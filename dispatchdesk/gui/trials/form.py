@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
 
 from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT, POLICIES
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import DAY_LIMIT
-from dispatchdesk.dispatch.commands import Command
+from dispatchdesk.dispatch.model.commands import Command
+from dispatchdesk.dispatch.simulation.alarm_file import DAY_LIMIT
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.importing.choices import ImportChoices
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.trials.design import RUN_LIMIT, Prices, TrialDesign
 from dispatchdesk.trials.executors import WORKER_LIMIT
 from dispatchdesk.trials.presets import PRESETS

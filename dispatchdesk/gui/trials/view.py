@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QComboBox, QMenu, QMessageBox, QProgressBar, QSize
 from dispatchdesk.allocation.policies import has_dial
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.alarm_file import read_alarm_file, read_alarms_to_play
-from dispatchdesk.dispatch.commands import TimedCommand
+from dispatchdesk.dispatch.model.commands import TimedCommand
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarm_file, read_alarms_to_play
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.trials.form import TrialForm
@@ -24,8 +24,8 @@ from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, row
 from dispatchdesk.scenario.history.read import HISTORY, history_from
-from dispatchdesk.scenario.importing.preview import ImportJob
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.preview import ImportJob
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.outcome import Outcome
 from dispatchdesk.trials.report import TrialReport

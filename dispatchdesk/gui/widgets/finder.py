@@ -12,7 +12,7 @@ from dispatchdesk.scenario.building_search import BuildingFinder
 from dispatchdesk.scenario.place_search import FoundPlace, PlaceFinder
 from dispatchdesk.scenario.places import Buildings
 from dispatchdesk.scenario.sample import NEAR
-from dispatchdesk.scenario.text import plain
+from dispatchdesk.tables.files.text import plain
 
 _SHOWN = 10
 _PLACES_AMONG_BUILDINGS = 3

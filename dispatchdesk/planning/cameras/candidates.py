@@ -12,10 +12,10 @@ from dispatchdesk.planning.cameras.tables import flags, numbers_or, with_rows
 from dispatchdesk.planning.plan import LatLon
 from dispatchdesk.planning.sight.area import Area, Outline
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.coordinates import locate
-from dispatchdesk.scenario.importing.ids import check_ids
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.table import Columns, Table, read_table
+from dispatchdesk.tables.columns.ids import check_ids
+from dispatchdesk.tables.named_positions import locate
+from dispatchdesk.tables.table import Columns, Table, read_table
 
 JUNCTION_SPACING_M = 60
 _PLACE: Columns = {"id": (), "name": (), "lat": ("latitude",), "lon": ("longitude", "lng", "long")}

@@ -14,11 +14,11 @@ from dispatchdesk.planning.cameras.plan import Candidate, PointOfInterest, Sight
 from dispatchdesk.planning.cameras.problem import Goal
 from dispatchdesk.planning.limits import TIME_LIMIT_S
 from dispatchdesk.planning.plan import LatLon
-from dispatchdesk.scenario.importing.ids import check_ids
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.places import whole_numbers
-from dispatchdesk.scenario.table import Columns, MissingColumnsError, Table, read_table
-from dispatchdesk.scenario.text import plain
+from dispatchdesk.tables.columns.ids import check_ids
+from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.table import Columns, MissingColumnsError, Table, read_table
 from dispatchdesk.tasks.progress import UserNotice, report
 
 RUN_LIMIT = 1_000

@@ -8,7 +8,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.planning.plan import LatLon, Layout, Mark, Plan, Track, Values
 from dispatchdesk.planning.stops import Stop
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
-from dispatchdesk.roads.driving import DrivingModel, TimesKind
+from dispatchdesk.roads.driving.model import DrivingModel, TimesKind
 
 PATROL_LIMIT = 50
 Method: TypeAlias = Literal["ants", "exact", "random"]

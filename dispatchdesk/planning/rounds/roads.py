@@ -10,8 +10,8 @@ from dispatchdesk.base.formats import count, some
 from dispatchdesk.planning.desk_commands import snap
 from dispatchdesk.planning.rounds.plan import PlannedRound
 from dispatchdesk.planning.stops import Stop
-from dispatchdesk.roads.route import Departure, pose_of
-from dispatchdesk.roads.travel_tables import Targets
+from dispatchdesk.roads.routing.route import Departure, pose_of
+from dispatchdesk.roads.routing.travel_tables import Targets
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import UserNotice, report

@@ -20,7 +20,7 @@ from dispatchdesk.planning.rounds.plan import (
 from dispatchdesk.planning.rounds.problem import Rounds, RoundsProblem
 from dispatchdesk.planning.rounds.roads import StopRouter
 from dispatchdesk.planning.stops import STOP_LIMIT, check_stops
-from dispatchdesk.roads.driving import TimesKind
+from dispatchdesk.roads.driving.model import TimesKind
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.quality import HEURISTIC, Quality

@@ -10,7 +10,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
 from dispatchdesk.planning.stops import STOP_LIMIT
-from dispatchdesk.scenario.text import read_text
+from dispatchdesk.tables.files.text import read_text
 
 MATRIX_LIMIT_MB = 30
 _COST_LIMIT = 1e9

@@ -7,14 +7,14 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.scenario.importing.choices import AmbiguityError
-from dispatchdesk.scenario.importing.coordinate_columns import OFF_THE_MAP
-from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, OWNER, Field, heading_words
-from dispatchdesk.scenario.importing.ids import NOT_FOUND, IdIndex, accounts_in
-from dispatchdesk.scenario.importing.position_roles import PLACE
-from dispatchdesk.scenario.importing.positions import NO_POSITION, address_texts, read_positions
-from dispatchdesk.scenario.importing.reader import TableReader
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.choices import AmbiguityError
+from dispatchdesk.tables.columns.coordinate_columns import OFF_THE_MAP
+from dispatchdesk.tables.columns.ids import NOT_FOUND, IdIndex, accounts_in
+from dispatchdesk.tables.columns.position_roles import PLACE
+from dispatchdesk.tables.columns.positions import NO_POSITION, address_texts, read_positions
+from dispatchdesk.tables.fields import ACCOUNT, NUMBER, OWNER, Field, heading_words
+from dispatchdesk.tables.reader import TableReader
 
 BUILDING = Field(
     "building",

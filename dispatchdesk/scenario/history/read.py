@@ -13,14 +13,14 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.scenario.history.building_columns import BUILDING, read_buildings_of_alarms
 from dispatchdesk.scenario.history.repeats import CALL, skip_repeats
-from dispatchdesk.scenario.importing.choices import ImportChoices
-from dispatchdesk.scenario.importing.fields import ACCOUNT, NUMBER, Field, TableKind
-from dispatchdesk.scenario.importing.position_roles import PLACE, Role
-from dispatchdesk.scenario.importing.positions import read_positions
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.importing.time_columns import ARRIVED, CLEARED, DISPATCHED, Event
-from dispatchdesk.scenario.importing.times import NO_TIME, TimeReader
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.columns.position_roles import PLACE, Role
+from dispatchdesk.tables.columns.positions import read_positions
+from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, DISPATCHED, Event
+from dispatchdesk.tables.columns.times import NO_TIME, TimeReader
+from dispatchdesk.tables.fields import ACCOUNT, NUMBER, Field, TableKind
+from dispatchdesk.tables.reader import TableReader
 
 ROW_LIMIT = 2_000_000
 _DAY_S = 86_400

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.scenario.alarm_types import type_named
-from dispatchdesk.scenario.importing.choices import AmbiguityError
-from dispatchdesk.scenario.importing.fields import Field
-from dispatchdesk.scenario.importing.reader import TableReader
-from dispatchdesk.scenario.table import is_blank
+from dispatchdesk.tables.choices import AmbiguityError
+from dispatchdesk.tables.fields import Field
+from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.table import is_blank
 
 REPEAT = "another row of the same alarm"
 _NUMBER = r"(number|num|no|nr|id|ref|reference)"

@@ -1,0 +1,43 @@
+"""The compliance table, as a control room prints it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from dispatchdesk.allocation.policies.table_ranking import ranked_sites
+from dispatchdesk.allocation.positions.assessment import Assessment
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.reports.pages import write_page
+from dispatchdesk.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Level:
+    """With this many vehicles idle, fill this site and those of all lower levels."""
+
+    idle: int
+    site: str
+    name: str
+    covered_share: float
+    mean_time_s: float
+
+
+def compliance_table(scenario: Scenario) -> list[Level]:
+    problem, sites = Problem.of(scenario), scenario.sites
+    ranked, levels = ranked_sites(problem), []
+    for idle, site in enumerate(ranked, 1):
+        result = Assessment(problem, ranked[:idle])
+        share = result.covered_once / len(scenario.buildings)
+        levels.append(Level(idle, sites.ids[site], sites.label(site), share, result.mean_time_s))
+    return levels
+
+
+def print_compliance_table(path: Path, scenario: Scenario) -> list[Level]:
+    levels = compliance_table(scenario)
+    write_page(
+        path,
+        "compliance",
+        title=f"Compliance table: {scenario.name}",
+        levels=levels,
+        times=scenario.settings.driving.statement,
+    )
+    return levels

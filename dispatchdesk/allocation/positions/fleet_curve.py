@@ -1,0 +1,92 @@
+"""How much can be covered, and reached in time, with each size of fleet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatchdesk.allocation.models import max_cover, place, set_cover
+from dispatchdesk.allocation.models.expected_response import ExpectedResponse
+from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.positions.assessment import Assessment
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.allocation.reduction import merge_buildings, too_large
+from dispatchdesk.base.arrays import Bools
+from dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.solving.quality import HEURISTIC, Quality
+
+_MOST_POINTS = 16
+_TIME_LIMIT_S = 5
+_KICKS = 5
+_LITTLE_GAIN = 0.003
+
+
+@dataclass(frozen=True)
+class FleetCurve:
+    points: list[tuple[int, float]]
+    """A fleet size, and the largest share of the buildings that it covers."""
+    proven: bool
+    smallest: int
+    """The smallest fleet that covers every building that some site covers."""
+    smallest_quality: Quality
+    beyond_reach: int
+    on_time: tuple[tuple[int, float], ...] = ()
+    """Where drives vary: a fleet size, and its expected on-time share from good fixed posts."""
+
+
+def _greedy_curve(covers: Bools) -> FleetCurve:
+    buildings, points = covers.shape[1], list[tuple[int, float]]()
+    while (gains := covers.sum(axis=1)).any():
+        covers = covers[:, ~covers[gains.argmax()]]
+        points.append((len(points) + 1, 1 - covers.shape[1] / buildings))
+    return FleetCurve(points, False, len(points), HEURISTIC, covers.shape[1])
+
+
+def fleet_curve(problem: Problem) -> FleetCurve:
+    curve = _cover_curve(problem)
+    if not (problem.timing.spread and curve.smallest):
+        return curve
+    unpinned = replace(problem, pinned=(), vehicles=max(problem.vehicles, 1))  # all may be busy
+    return replace(curve, on_time=tuple(_on_time_curve(unpinned)))
+
+
+def _on_time_curve(problem: Problem) -> Iterator[tuple[int, float]]:
+    """From the smallest fleet that can keep up with the alarms, until one more adds little."""
+    model, before = ExpectedResponse(problem), -1.0
+    load = problem.alarms_per_day * problem.inspection_s / 86_400
+    for size in range(1 + int(load), VEHICLE_LIMIT, 1 + int(load) // 6)[:_MOST_POINTS]:
+        sized = model.for_fleet(size)
+        sites = sized.local_optima(sized.busy_fraction, _KICKS)[0]
+        on_time = expect(replace(problem, vehicles=size), sites).on_time_share
+        yield size, on_time
+        if on_time > 0.5 and on_time - before < _LITTLE_GAIN:
+            return
+        before = on_time
+
+
+def _cover_curve(problem: Problem) -> FleetCurve:
+    reachable = problem.covers[problem.most > 0].sum(axis=0) > 0
+    if not reachable.any():
+        return FleetCurve([(1, 0.0)], True, 0, Quality(0.0), len(reachable))
+    if too_large(merge_buildings(problem.covers).terms, _TIME_LIMIT_S):
+        return _greedy_curve(problem.covers[problem.most > 0])
+    counted = replace(
+        problem,
+        times_s=problem.times_s[:, reachable],
+        limit_s=problem.limit_s[reachable],
+        weight=np.ones(reachable.sum()),
+        cost=np.ones(problem.site_count),
+        pinned=(),
+        options=replace(problem.options, time_limit_s=_TIME_LIMIT_S),
+    )
+    fewest = place(counted, set_cover.SPEC.name)
+    smallest, points, proven = len(fewest.sites), [], True
+    for size in np.unique(np.linspace(1, smallest, _MOST_POINTS).round().astype(int)).tolist():
+        best = (
+            fewest
+            if size == smallest
+            else place(replace(counted, vehicles=size), max_cover.SPEC.name)
+        )
+        points.append((size, Assessment(counted, best.sites).covered_once / len(reachable)))
+        proven &= best.quality.optimal
+    return FleetCurve(points, proven, smallest, fewest.quality, int((~reachable).sum()))

@@ -1,0 +1,42 @@
+"""Works out the travel times for a change of roads in a process, while the shift goes on."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tasks.worker import Worker
+
+
+class Roadworks:
+    def __init__(self, closure_scenarios: ClosureScenarios) -> None:
+        self._scenarios, self._worker = closure_scenarios, Worker()
+        self._thread = ThreadPoolExecutor(1, "roadworks")
+        self._result: Future[Scenario] | None = None
+
+    @property
+    def running(self) -> bool:
+        return self._result is not None
+
+    def is_ready(self, closed: tuple[int, ...]) -> bool:
+        """Whether the times with these segments closed are known. If not, work on them begins."""
+        if closed not in self._scenarios and not self.running:
+            self._result = self._thread.submit(self._work_out, closed)
+        return closed in self._scenarios
+
+    def collect(self) -> bool:
+        """Keep the times if they have just been finished, or raise what stopped the work."""
+        if not (self._result and self._result.done()):
+            return False
+        result, self._result = self._result, None
+        self._scenarios.keep(result.result())
+        return True
+
+    def close(self) -> None:
+        self._worker.close()
+        self._thread.shutdown()
+
+    def _work_out(self, closed: tuple[int, ...]) -> Scenario:
+        try:
+            return self._worker.call(self._scenarios[()].with_closed, closed)
+        finally:
+            self._worker.kill()

@@ -1,0 +1,175 @@
+"""What all the rules of the desk work with: the state, and the one way to change it."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from msgspec.structs import replace
+
+from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.dispatch.engine.drive_time_noise import drives_vary, with_pace
+from dispatchdesk.dispatch.engine.offers import (
+    Offer,
+    OfferKind,
+    after_inspection,
+    can_queue,
+    diversions,
+    nearest,
+)
+from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.commands import RefusedError
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Vehicle
+from dispatchdesk.roads.driving.travel_times import TravelTimes
+from dispatchdesk.roads.routing.route import Route
+from dispatchdesk.scenario.scenario import Scenario
+
+Observer: TypeAlias = Callable[[e.Event, State], None]
+"""Is shown each event together with the state just before it."""
+_SETS_OFF = (e.VehicleDispatched, e.VehicleOrdered, e.VehicleRerouted, e.StopHeadedFor)
+
+
+class EngineCore:
+    def __init__(self, closure_scenarios: ClosureScenarios, state: State) -> None:
+        self.closure_scenarios, self.state = closure_scenarios, state
+        self.by = ""
+        """The person whose command is being carried out. It goes into each event, until the desk
+        goes on to what it does by itself."""
+        self.attended = False
+        """Whether alarms are real and people close them. No simulated vehicle then does."""
+        self.observers: list[Observer] = []
+        self.request: RelocationRequest | None = None
+        self._roadless: list[tuple[int, int]] = []
+        if state.decision_due_s is not None:
+            self.request = RelocationRequest(self.scenario, state, state.decision_due_s)
+
+    @property
+    def scenario(self) -> Scenario:
+        """With the roads as they are now."""
+        return self.closure_scenarios[self.state.closed]
+
+    @property
+    def travel(self) -> TravelTimes:
+        return self.scenario.travel
+
+    def offers(self, alarm: Alarm, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
+        """The idle vehicles that are expected at an alarm soonest, the first first."""
+        idle = self.state.idle
+        departures = [vehicle.departure(at_s) for vehicle in idle]
+        nearest = self.travel.nearest(departures, alarm.building, count, alarm.priority)
+        return [(idle[index], route) for index, route in nearest]
+
+    def emit(self, event: e.Event) -> None:
+        """Record an event and apply it. A drive's actual pace is drawn here, after all choices."""
+        if isinstance(event, _SETS_OFF) and event.route and drives_vary(self.scenario):
+            own = self.state.vehicles[event.vehicle].alarm
+            alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
+            route = with_pace(self.scenario, event.route, event.vehicle, alarm, event.at_s)
+            event = replace(event, route=route)
+        if self.by:
+            event = replace(event, by=self.by)
+        for observer in self.observers:
+            observer(event, self.state)
+        self.state.apply(event)
+
+    def emit_all(self, events: Iterable[e.Event]) -> None:
+        for event in events:
+            self.emit(event)
+
+    def rebalance(self, at_s: float) -> None:
+        self.serve_queue(at_s)
+        self.ask_policy(at_s)
+
+    def serve_and_ask(self, at_s: float) -> None:
+        """Like `rebalance`, but the policy is asked only if a vehicle was sent."""
+        if self.serve_queue(at_s):
+            self.ask_policy(at_s)
+
+    def serve_queue(self, at_s: float) -> bool:
+        """Send vehicles to the alarms that wait, the most urgent first. Whether any was sent."""
+        self.by = ""
+        state, sent, place = self.state, False, 0
+        automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
+        while (place := self._next_with_a_road(place)) < len(state.queue) and (
+            state.next_jobs or (automatic and (divert or state.idle))
+        ):
+            alarm = state.alarms[state.queue[place][1]]
+            if offer := self._choose(alarm, at_s):
+                index = offer.vehicle.index
+                if offer.kind is OfferKind.DIVERT:
+                    self.emit(e.VehicleRecalled(at_s, index, diverted=True))
+                self.emit(e.VehicleDispatched(at_s, index, alarm.id, offer.route, False))
+                sent = True
+            elif state.next_jobs or state.idle:  # the alarms behind it need not wait
+                place += 1
+            else:
+                break
+        return sent
+
+    def _next_with_a_road(self, place: int) -> int:
+        """From this place in the queue on. Alarms that no road leads to gather at its head for
+        good, so those are remembered and passed over at once."""
+        if not (cut_off := self.scenario.cut_off_buildings):
+            return place
+        queue, alarms, from_head = self.state.queue, self.state.alarms, place == 0
+        if from_head and queue[: len(self._roadless)] == self._roadless:
+            place = len(self._roadless)
+        while place < len(queue) and alarms[queue[place][1]].building in cut_off:
+            place += 1
+        if from_head:
+            self._roadless = queue[:place]
+        return place
+
+    def _choose(self, alarm: Alarm, at_s: float) -> Offer | None:
+        """The vehicle for which the job is queued, or else the nearest idle one. A diversion goes
+        before that only if there is none, or if it alone would be in time."""
+        scenario, state, awaited = self.scenario, self.state, list[Offer]()
+        if alarm.id in state.next_jobs:
+            vehicle = state.vehicles[state.next_jobs[alarm.id]]
+            if vehicle.free and (own := nearest(scenario, OfferKind.SEND, [vehicle], alarm, at_s)):
+                return own[0]
+            if can_queue(state, vehicle, alarm):
+                awaited = after_inspection(scenario, state, [vehicle], alarm, at_s)
+            if not awaited:
+                self.emit(e.JobQueued(at_s, alarm.id, None))
+        if not state.controls.auto_dispatch:
+            return None
+        idle = next(iter(nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s)), None)
+        if awaited:
+            return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
+        left_s = alarm.deadline_s - at_s
+        if scenario.settings.dispatch.divert and not (idle and idle.arrives_in_s <= left_s):
+            for diversion in diversions(scenario, state, alarm, at_s):
+                if idle is None or diversion.arrives_in_s <= left_s:
+                    return diversion
+        return idle
+
+    def ask_policy(self, at_s: float) -> None:
+        self.by = ""
+        if self.request or self.state.proposals or self._may_get_orders():
+            due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
+            self.emit(e.DecisionRequested(at_s, due_s))
+            self.request = RelocationRequest(self.scenario, self.state, due_s)
+
+    def _may_get_orders(self) -> bool:
+        """A policy that never relocates has none for vehicles that are bound for their homes."""
+        idle, controls = self.state.idle, self.state.controls
+        if (spec := POLICIES.get(controls.policy)) is None or spec.relocates or spec.own_posts:
+            return bool(idle)
+        return any(v.site != controls.homes[v.index] or v.pin is not None for v in idle)
+
+    def alarm(self, number: int) -> Alarm:
+        if number not in self.state.alarms:
+            raise RefusedError(f"Alarm {number} is not open. Pick one from the list.")
+        return self.state.alarms[number]
+
+    def check_building(self, building: int) -> None:
+        if not 0 <= building < len(self.scenario.buildings):
+            raise RefusedError(f"There is no building {building}.")
+
+    def vehicle(self, index: int) -> Vehicle:
+        if not 0 <= index < len(self.state.vehicles):
+            raise RefusedError(f"There is no vehicle {index + 1}.")
+        return self.state.vehicles[index]

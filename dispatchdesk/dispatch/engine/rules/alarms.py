@@ -1,0 +1,148 @@
+"""An alarm is raised, cancelled, closed, and reopened, which undoes either."""
+
+import math
+from typing import assert_never
+
+from dispatchdesk.dispatch.engine.core import EngineCore
+from dispatchdesk.dispatch.engine.offers import OfferKind, nearest
+from dispatchdesk.dispatch.engine.random_streams import Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.alarm_state import REOPENABLE
+from dispatchdesk.dispatch.model.commands import RefusedError
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.signals import Signal
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
+
+
+def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
+    match command:
+        case c.RaiseAlarm():
+            raise_alarm(core, command, at_s)
+        case c.CancelAlarm():
+            cancel(core, core.alarm(command.alarm), _checked(core, command.resolution), at_s)
+        case c.CallOff():
+            alarm = core.alarm(core.state.unreached.get(command.building, 0))
+            cancel(core, alarm, Resolution.PASSWORD, at_s, by_customer=True)
+        case c.EndInspection():
+            alarm = core.alarm(command.alarm)
+            if alarm.arrived_s is None:
+                raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
+            core.emit(e.AlarmCleared(at_s, alarm.id, _checked(core, command.resolution)))
+            core.rebalance(at_s)
+        case c.ReopenAlarm():
+            _reopen(core, command.alarm, at_s)
+        case _:
+            assert_never(command)
+
+
+def priority_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> int:
+    usual = 1 if alarm_type.threatens_life else int(scenario.buildings.priority[building])
+    return scenario.settings.plan_for(alarm_type).priority or usual
+
+
+def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -> Step | None:
+    """A task, such as calling the fire service, that a real threat to life must not end without."""
+    if not alarm.type.threatens_life or resolution not in (Resolution.REAL, Resolution.HANDED_OVER):
+        return None
+    steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    return next((step for step in steps if step.does == "task" and not alarm.has_done(step)), None)
+
+
+def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:
+    """In seconds."""
+    if (limit_min := scenario.settings.plan_for(alarm_type).limit_min) is None:
+        return float(scenario.limit_s[building])
+    own_s = float(scenario.buildings.own_limit_s[building])
+    return limit_min * 60 if math.isnan(own_s) else min(limit_min * 60, own_s)
+
+
+def raise_alarm(
+    core: EngineCore,
+    command: c.RaiseAlarm,
+    at_s: float,
+    signal: Signal | None = None,
+    earlier_s: float = 0.0,
+) -> None:
+    """At a building that has an alarm which no vehicle has reached, it joins that one. Otherwise
+    its clock has been running for `earlier_s`."""
+    scenario, state, building, kind = core.scenario, core.state, command.building, command.type
+    core.check_building(building)
+    if building in state.on_test and not core.by and kind is not AlarmType.DURESS:
+        core.emit(e.AlarmSuppressed(at_s, building, kind))
+        return
+    priority = command.priority or priority_of(scenario, building, kind)
+    limit_s = limit_of(scenario, building, kind)
+    hold_s = 60 * scenario.settings.plan_for(kind).hold_min
+    number, inspection_s = state.last_alarm + 1, command.inspection_s
+    if inspection_s is None:
+        random = stream(scenario.settings.alarms, Stream.UNSCRIPTED_INSPECTIONS, number)
+        inspection_s = draw_inspection_s(scenario.settings.alarms, random)
+    source = (command.cause, kind, signal)
+    if first := state.alarms.get(state.unreached.get(building, 0)):
+        sooner_s = at_s + limit_s - first.raised_s if at_s + limit_s < first.deadline_s else None
+        core.emit(
+            e.AlarmJoined(at_s, first.id, priority, inspection_s, *source, sooner_s, command.story)
+        )
+        if first.held_until_s is not None and not hold_s:
+            core.emit(e.AlarmVerified(at_s, first.id))
+    else:
+        held_s = at_s + hold_s if hold_s else None
+        facts = (building, priority, limit_s, inspection_s)
+        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story, earlier_s))
+    core.serve_and_ask(at_s)
+
+
+def cancel(
+    core: EngineCore,
+    alarm: Alarm,
+    resolution: Resolution | None,
+    at_s: float,
+    *,
+    by_customer: bool = False,
+) -> None:
+    core.emit(e.AlarmCancelled(at_s, alarm.id, by_customer, resolution, alarm.overdue(at_s)))
+    core.rebalance(at_s)
+
+
+def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
+    """A simulated vehicle is done. It closes its alarm only if that is simulated too, and has
+    no story."""
+    alarm = core.state.alarm_of(vehicle)
+    if alarm.story and not alarm.reported:
+        core.emit(e.CrewReported(at_s, alarm.id, vehicle, alarm.story.finds))
+    if alarm.story or core.attended or any(core.vehicle(index).real for index in alarm.vehicles):
+        core.emit(e.VehicleReleased(at_s, vehicle))
+    else:
+        core.emit(e.AlarmCleared(at_s, alarm.id))
+    core.rebalance(at_s)
+
+
+def _checked(core: EngineCore, resolution: Resolution | None) -> Resolution | None:
+    if core.by and resolution is None:
+        raise RefusedError("An alarm is closed only with a resolution. Say what it was.")
+    return resolution
+
+
+def _reopen(core: EngineCore, number: int, at_s: float) -> None:
+    """The vehicles that it had go back to it, if they are still idle."""
+    state = core.state
+    if not (alarm := state.closed_alarm(number)):
+        raise RefusedError(
+            f"Alarm {number} is not among the last {REOPENABLE} that were closed. Raise a new one."
+        )
+    idle = [vehicle for vehicle in map(core.vehicle, alarm.vehicles) if vehicle.idle]
+    if alarm.arrived_s is not None:
+        unfinished = at_s < alarm.arrived_s + alarm.inspection_s
+        place = core.travel.buildings.places[alarm.building]
+        stays = (v.index for v in idle if v.real or (unfinished and v.position(at_s) == place))
+        core.emit(e.AlarmReopened(at_s, number, vehicle=next(stays, None)))
+    else:
+        core.emit(e.AlarmReopened(at_s, number, absorbs=state.unreached.get(alarm.building)))
+        if core.alarm(number).waits:
+            for offer in nearest(core.scenario, OfferKind.SEND, idle, alarm, at_s, len(idle)):
+                core.emit(e.VehicleDispatched(at_s, offer.vehicle.index, number, offer.route, True))
+    core.rebalance(at_s)

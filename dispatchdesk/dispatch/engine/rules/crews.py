@@ -1,0 +1,173 @@
+"""Orders to crews' pages, and the taps that come back.
+
+A tap is always recorded. It takes effect only on the order that its vehicle has now, so one that
+arrives late revives nothing.
+"""
+
+from typing import assert_never
+
+from dispatchdesk.dispatch.engine.core import EngineCore
+from dispatchdesk.dispatch.engine.rules import alarms, fleet, handling, responses
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.crew_orders import Order, OrderStatus, TapKind, task_of
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Vehicle
+
+_THERE_M = 25
+"""A site that is nearer than this by road needs no drive."""
+_WITHDRAWN = "The order had been withdrawn."
+
+
+def execute(core: EngineCore, command: c.CrewCommand, at_s: float) -> None:
+    match command:
+        case c.SetCrew():
+            _set_crew(core, core.vehicle(command.vehicle), command.joined, at_s)
+        case c.GiveOrders():
+            pass  # every one of these commands ends in that
+        case c.ReturnOrder():
+            order = core.state.order_of(command.vehicle)
+            if not (order and order.awaits_answer):
+                raise c.RefusedError("That vehicle has no order that awaits an answer.")
+            core.emit(e.OrderReturned(at_s, command.vehicle))
+        case c.StandDown():
+            order = core.state.order_of(command.vehicle)
+            if not (order and order.number == command.order and order.returned):
+                raise c.RefusedError("That order has been answered or withdrawn meanwhile.")
+            _stand_down(core, core.vehicle(command.vehicle), at_s)
+        case c.ReportTap():
+            if core.vehicle(command.vehicle).index not in core.state.crews:
+                raise c.RefusedError("That vehicle has no crew's page. Join one first.")
+            _take_tap(core, command, at_s)
+        case _:
+            assert_never(command)
+    _give_orders(core, at_s)
+
+
+def _set_crew(core: EngineCore, vehicle: Vehicle, joined: bool, at_s: float) -> None:
+    """A crew that is shut out can never accept its alarm, so that goes to another."""
+    if joined != (vehicle.index in core.state.crews):
+        unaccepted = core.state.owes_answer(vehicle.index)
+        core.emit(e.CrewChanged(at_s, vehicle.index, joined))
+        if unaccepted:
+            _stand_down(core, vehicle, at_s)
+
+
+def outdated_orders(state: State) -> list[Vehicle]:
+    """The vehicles whose crews have not been told of their present task."""
+    return [
+        state.vehicles[index]
+        for index, crew in state.crews.items()
+        if task_of(state.vehicles[index]) != (crew.order and crew.order.task)
+    ]
+
+
+def _give_orders(core: EngineCore, at_s: float) -> None:
+    core.by = ""
+    for vehicle in outdated_orders(core.state):
+        order, route = None, vehicle.route
+        if task := task_of(vehicle):
+            if route and task.site is not None and route.distance_m < _THERE_M:
+                core.emit(e.VehicleParked(at_s, vehicle.index))
+                route = None
+            # Staying put needs no answer, and nor does each stop of a round.
+            status = OrderStatus.SENT if route and task.stop is None else OrderStatus.ACCEPTED
+            predicted_s = at_s + vehicle.left_s(at_s) if route else None
+            order = Order(core.state.last_order + 1, task, at_s, predicted_s, status)
+        destination = route.destination if order and route else None
+        core.emit(e.OrderChanged(at_s, vehicle.index, order, destination))
+
+
+def _refusal(state: State, vehicle: Vehicle, command: c.ReportTap) -> str:
+    """Why the tap can have no effect, or empty."""
+    tap, order = command.tap, state.order_of(vehicle.index)
+    if tap.kind is TapKind.SOS:
+        return ""
+    if tap.kind in (TapKind.BREAK, TapKind.READY):
+        may_return = tap.kind is TapKind.READY and state.crews[vehicle.index].stood_down
+        return "" if vehicle.in_service or may_return else "Only the desk can end this time off."
+    if not (order and order.number == tap.order):
+        return _WITHDRAWN
+    if tap.kind is TapKind.CANNOT and not vehicle.route:
+        return "The vehicle was there already."
+    if tap.kind is TapKind.CLEARED and (vehicle.route or not (vehicle.alarm and tap.resolution)):
+        return "An alarm is cleared on the scene, with a resolution."
+    return ""
+
+
+def _take_tap(core: EngineCore, command: c.ReportTap, at_s: float) -> None:
+    vehicle, tap = core.vehicle(command.vehicle), command.tap
+    refusal = _refusal(core.state, vehicle, command)
+    # An arrival that came too late still says where a vehicle with nothing to do is.
+    moves = not refusal or not (vehicle.route or vehicle.alarm or vehicle.site is not None)
+    core.emit(e.CrewTapped(at_s, vehicle.index, tap, refusal, command.place if moves else None))
+    if refusal:
+        return
+    match tap.kind:
+        case TapKind.DELIVERED | TapKind.ACCEPT:
+            pass  # they change only the order
+        case TapKind.CANNOT:
+            if vehicle.alarm is not None:
+                _stand_down(core, vehicle, at_s)
+        case TapKind.ARRIVED:
+            _arrive(core, vehicle, at_s, tap.tapped_s)
+        case TapKind.CLEARED:
+            _clear(core, vehicle, command, at_s)
+        case TapKind.BREAK:
+            if (left_s := command.break_s - (at_s - tap.tapped_s)) > 0:
+                fleet.execute(core, c.TakeBreak(vehicle.index, left_s), at_s)
+        case TapKind.READY:
+            fleet.execute(core, c.TakeBreak(vehicle.index, 0.0), at_s)
+            fleet.execute(core, c.SetService(vehicle.index, True), at_s)
+        case TapKind.SOS:
+            handling.execute(core, c.CallForHelp(vehicle.name, vehicle.index), at_s)
+        case _:
+            assert_never(tap.kind)
+
+
+def _stand_down(core: EngineCore, vehicle: Vehicle, at_s: float) -> None:
+    """The vehicle leaves service, or the same order would come straight back to it."""
+    if vehicle.alarm is not None:
+        core.emit(e.VehicleRecalled(at_s, vehicle.index))
+    core.emit(e.ServiceChanged(at_s, vehicle.index, False, grounded=True, by_crew=True))
+    core.rebalance(at_s)
+
+
+def _arrive(core: EngineCore, vehicle: Vehicle, at_s: float, tapped_s: float) -> None:
+    if not vehicle.route:
+        return  # its position, or the operator, said so first
+    if vehicle.alarm is None:
+        core.emit((e.StopReached if vehicle.round else e.VehicleParked)(at_s, vehicle.index))
+    else:
+        alarm = core.alarm(vehicle.alarm)
+        # No response time may be negative, not even that of a signal which came meanwhile.
+        reached_s = max(tapped_s, alarm.raised_s, *alarm.joined_s)
+        responses.arrive(core, vehicle.index, at_s, max(at_s - reached_s, 0))
+
+
+def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float) -> None:
+    """A backup only frees itself. And a crew cannot have dealt with a signal that came after it
+    had finished, nor made the operator's calls, so then too the alarm stays open."""
+    alarm, tap = core.state.alarm_of(vehicle.index), command.tap
+    newer = any(trigger.at_s > tap.tapped_s for trigger in alarm.triggers)
+    owed = core.attended and (
+        alarms.step_owed(core.scenario, alarm, tap.resolution)
+        or (tap.resolution is Resolution.REAL and _nobody_was_told(core, alarm))
+    )
+    if alarm.vehicle == vehicle.index and not (newer or owed):
+        earlier_s = at_s - max(tap.tapped_s, alarm.arrived_s or 0)
+        core.emit(e.AlarmCleared(at_s, alarm.id, tap.resolution, earlier_s))
+    else:
+        if tap.resolution:
+            core.emit(e.NoteAdded(at_s, alarm.id, f"Found: {tap.resolution.value}"))
+        core.emit(e.VehicleReleased(at_s, vehicle.index))
+    core.rebalance(at_s)
+
+
+def _nobody_was_told(core: EngineCore, alarm: Alarm) -> bool:
+    """Whether its plan has calls or tasks, and none of them is done."""
+    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    done = [alarm.has_done(step) for step in steps if step.does != "send"]
+    return bool(done) and not any(done)

@@ -1,0 +1,140 @@
+"""An alarm as it is at one moment of a shift."""
+
+import msgspec
+
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Story
+from dispatchdesk.dispatch.model.signals import Signal
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
+
+
+class Trigger(msgspec.Struct, frozen=True):
+    """One thing that raised an alarm or joined it: a panel's signal, a person, or a script."""
+
+    at_s: float
+    type: AlarmType
+    priority: int
+    cause: str = ""
+    signal: Signal | None = None
+    by: str = ""
+    withdrawn: bool = False
+
+
+class Entry(msgspec.Struct, frozen=True):
+    """A line of an alarm's own record: a note, a step with its outcome, or a panel's message."""
+
+    at_s: float
+    by: str
+    text: str
+    step: str = ""
+    undone: bool = False
+    """It takes the step back."""
+
+
+class Closing(msgspec.Struct, frozen=True):
+    at_s: float
+    by: str
+    resolution: Resolution | None
+    late: int
+    """How many of its triggers it made late, by coming after the limit with no vehicle there."""
+
+
+class Alarm(msgspec.Struct, frozen=True):
+    id: int
+    building: int
+    priority: int
+    limit_s: float
+    inspection_s: float
+    raised_s: float
+    joined_s: tuple[float, ...] = ()
+    """When each further alarm at the building joined this one."""
+    vehicle: int | None = None
+    dispatched_s: float | None = None
+    arrived_s: float | None = None
+    looked_s: float | None = None
+    """When a drone got there, if that was before the vehicle."""
+    type: AlarmType = AlarmType.UNSPECIFIED
+    triggers: tuple[Trigger, ...] = ()
+    entries: tuple[Entry, ...] = ()
+    backups: tuple[int, ...] = ()
+    """The vehicles that were sent as well as `vehicle`."""
+    held_until_s: float | None = None
+    closing: Closing | None = None
+    story: Story | None = None
+    """Hidden from the operator, who learns it from calls and from the crew."""
+    reported: bool = False
+    """Whether a crew has told what its story says there is to find."""
+
+    @property
+    def vehicles(self) -> tuple[int, ...]:
+        return () if self.vehicle is None else (self.vehicle, *self.backups)
+
+    @property
+    def waits(self) -> bool:
+        """Whether no vehicle has reached it, and none is on its way."""
+        return self.vehicle is None and self.arrived_s is None
+
+    @property
+    def causes(self) -> tuple[str, ...]:
+        """The latest three things that its panel has reported and not withdrawn."""
+        causes = (each.cause for each in self.triggers if each.cause and not each.withdrawn)
+        return tuple(dict.fromkeys(causes))[-3:]
+
+    @property
+    def deadline_s(self) -> float:
+        return self.raised_s + self.limit_s
+
+    @property
+    def urgency(self) -> int:
+        """Its priority, but 0 for a threat to life at priority 1: a bank's burglary can wait."""
+        return 0 if self.priority == 1 and self.type.threatens_life else self.priority
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Waiting alarms are served in this order: by urgency, then by age."""
+        return self.urgency, self.id
+
+    def overdue(self, at_s: float) -> int:
+        """How many of it and those that joined it are unreached and past the limit."""
+        times_s = (self.raised_s, *self.joined_s) if self.arrived_s is None else ()
+        return sum(at_s - raised_s > self.limit_s + TOLERANCE_S for raised_s in times_s)
+
+    def has_done(self, step: Step) -> bool:
+        if step.does == "send" and not self.waits:
+            return True
+        return next((not x.undone for x in reversed(self.entries) if x.step == step.text), False)
+
+    def without(self, vehicle: int) -> "Alarm":
+        """With this vehicle taken off it. A backup takes the first one's place."""
+        rest = [index for index in self.vehicles if index != vehicle]
+        return msgspec.structs.replace(
+            self,
+            vehicle=rest[0] if rest else None,
+            backups=tuple(rest[1:]),
+            dispatched_s=self.dispatched_s if rest or self.arrived_s is not None else None,
+        )
+
+    def with_triggers(self, triggers: tuple[Trigger, ...]) -> "Alarm":
+        """With the type and the priority of those that stand, or of all if none does."""
+        standing = [each for each in triggers if not each.withdrawn] or triggers
+        return msgspec.structs.replace(
+            self,
+            triggers=triggers,
+            type=min((each.type for each in standing), key=lambda kind: kind.precedence),
+            priority=min(each.priority for each in standing),
+        )
+
+    def absorbing(self, later: "Alarm") -> "Alarm":
+        """With the triggers, entries and vehicles of a later alarm at its building."""
+        return msgspec.structs.replace(
+            self.with_triggers(self.triggers + later.triggers),
+            limit_s=min(self.limit_s, later.deadline_s - self.raised_s),
+            joined_s=(*self.joined_s, later.raised_s, *later.joined_s),
+            entries=self.entries + later.entries,
+            vehicle=later.vehicle,
+            backups=later.backups,
+            dispatched_s=later.dispatched_s,
+            story=later.story or self.story,
+        )

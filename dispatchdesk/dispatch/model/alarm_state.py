@@ -1,0 +1,228 @@
+"""The part of a shift's state that the events of alarms change: alarms and their vehicles."""
+
+import bisect
+from typing import Any, assert_never
+
+import msgspec
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.alarm import Alarm, Closing, Entry, Trigger
+from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
+from dispatchdesk.dispatch.model.vehicle import Vehicle, vehicle_name
+
+REOPENABLE = 200
+"""How many of the latest closed alarms can be reopened or given a note."""
+_SHIFT_NOTES = 50
+
+
+class AlarmState(msgspec.Struct):
+    vehicles: list[Vehicle]
+    alarms: dict[int, Alarm] = {}
+    """The open ones."""
+    queue: list[tuple[int, int]] = []
+    """The ranks of the alarms that wait for a vehicle, in order."""
+    unreached: dict[int, int] = {}
+    """By building, the alarm that a new one there would join."""
+    holds: dict[int, float] = {}
+    """By alarm, until when its vehicle is held back."""
+    next_jobs: dict[int, int] = {}
+    """By alarm, the busy vehicle for which it is queued."""
+    last_alarm: int = 0
+    lately_closed: tuple[Alarm, ...] = ()
+    shift_notes: tuple[Entry, ...] = ()
+
+    def alarm_of(self, vehicle: int) -> Alarm:
+        return self.alarms[self.vehicles[vehicle].alarm or 0]
+
+    def closed_alarm(self, number: int) -> Alarm | None:
+        return next((alarm for alarm in reversed(self.lately_closed) if alarm.id == number), None)
+
+    def any_alarm(self, number: int) -> Alarm:
+        """An open or a lately closed one."""
+        return self.closed_alarm(number) or self.alarms[number]
+
+    def entry_for(
+        self, event: e.NoteAdded | e.StepCompleted | e.CallMade | e.CrewReported
+    ) -> Entry:
+        """The line that an event adds to its alarm's record."""
+        match event:
+            case e.NoteAdded():
+                return Entry(event.at_s, event.by, event.text)
+            case e.StepCompleted():
+                return Entry(event.at_s, event.by, event.outcome, event.step, event.undone)
+            case e.CallMade():
+                step = event.step or f"Rang the {event.party.value}"
+                return Entry(event.at_s, event.by, reply_words(event.reply), step)
+            case e.CrewReported():
+                crew = Actor(Role.CREW, vehicle_name(event.vehicle)).label
+                found = scene_words(event.scene, self.alarms[event.alarm].type)
+                return Entry(event.at_s, crew, found.capitalize())
+            case _:
+                assert_never(event)
+
+    def _apply_alarm_event(self, event: e.AlarmEvent) -> None:  # noqa: C901  (a case for each event)
+        match event:
+            case e.AlarmRaised():
+                self._on_alarm_raised(event)
+            case e.VehicleDispatched():
+                self._on_vehicle_dispatched(event)
+            case e.VehicleArrived():
+                self._on_vehicle_arrived(event)
+            case e.AlarmCleared():
+                self._close(event, 0, event.earlier_s)
+            case e.AlarmCancelled():
+                self._close(event, event.late)
+            case e.AlarmJoined():
+                self._on_alarm_joined(event)
+            case e.SignalsWithdrawn():
+                self._on_signals_withdrawn(event)
+            case e.AlarmReopened():
+                self._on_alarm_reopened(event)
+            case e.AlarmVerified():
+                self._put(replace(self.alarms[event.alarm], held_until_s=None))
+            case e.BackupArrived():
+                self._arrive(event.vehicle, event.at_s)
+            case e.VehicleRecalled() | e.VehicleReleased():
+                self._put(self.alarm_of(event.vehicle).without(event.vehicle))
+                self._halt(event.vehicle, event.at_s, alarm=None)
+            case e.JobQueued():
+                self.next_jobs.pop(event.alarm, None)
+                if event.vehicle is not None:
+                    self.next_jobs[event.alarm] = event.vehicle
+            case e.NoteAdded() | e.StepCompleted() | e.CallMade():
+                self._add_entry(event.alarm, self.entry_for(event))
+            case e.CrewReported():
+                self._add_entry(event.alarm, self.entry_for(event))
+                self._put(replace(self.alarms[event.alarm], reported=True))
+            case _:
+                assert_never(event)
+
+    def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
+        self.last_alarm = self.unreached[event.building] = event.alarm
+        self._put(
+            Alarm(
+                event.alarm,
+                event.building,
+                event.priority,
+                event.limit_s,
+                event.inspection_s,
+                raised_s=event.raised_s,
+                type=event.type,
+                triggers=(_trigger(event, event.raised_s),),
+                held_until_s=event.held_until_s,
+                story=event.story,
+            )
+        )
+
+    def _on_alarm_joined(self, event: e.AlarmJoined) -> None:
+        alarm = self.alarms[event.alarm]
+        self._put(
+            replace(
+                alarm,
+                priority=min(alarm.priority, event.priority),
+                type=min(alarm.type, event.type, key=lambda kind: kind.precedence),
+                limit_s=alarm.limit_s if event.limit_s is None else event.limit_s,
+                joined_s=(*alarm.joined_s, event.at_s),
+                triggers=(*alarm.triggers, _trigger(event, event.at_s)),
+                story=event.story or alarm.story,
+            )
+        )
+
+    def _on_signals_withdrawn(self, event: e.SignalsWithdrawn) -> None:
+        alarm, triggers = self.alarms[event.alarm], list(self.alarms[event.alarm].triggers)
+        for place in event.triggers:
+            triggers[place] = replace(triggers[place], withdrawn=True)
+        self._put(alarm.with_triggers(tuple(triggers)))
+
+    def _on_alarm_reopened(self, event: e.AlarmReopened) -> None:
+        alarm = self.any_alarm(event.alarm)
+        self.lately_closed = tuple(each for each in self.lately_closed if each is not alarm)
+        alarm = replace(alarm, vehicle=event.vehicle, backups=(), closing=None, held_until_s=None)
+        if event.vehicle is not None:
+            self._halt(event.vehicle, event.at_s, alarm=alarm.id, site=None)
+        if alarm.arrived_s is None:
+            self.unreached[alarm.building] = alarm.id
+            alarm = replace(alarm, dispatched_s=None)
+        if event.absorbs is not None:
+            later = self._remove(event.absorbs)
+            alarm = alarm.absorbing(later)
+            for index in later.vehicles:
+                self.vehicles[index] = replace(self.vehicles[index], alarm=alarm.id)
+        self._put(alarm)
+
+    def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
+        self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
+        self.next_jobs.pop(event.alarm, None)
+        alarm = self.alarms[event.alarm]
+        if alarm.vehicle is not None:
+            self._put(replace(alarm, backups=(*alarm.backups, event.vehicle)))
+        else:
+            sent_s = event.at_s if alarm.arrived_s is None else alarm.dispatched_s
+            self._put(replace(alarm, vehicle=event.vehicle, dispatched_s=sent_s, held_until_s=None))
+
+    def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
+        alarm = self.alarm_of(event.vehicle)
+        backups = tuple(index for index in alarm.vehicles if index != event.vehicle)
+        self._put(replace(alarm, arrived_s=event.reached_s, vehicle=event.vehicle, backups=backups))
+        del self.unreached[alarm.building]
+        self._arrive(event.vehicle, event.at_s)
+
+    def _arrive(self, index: int, at_s: float) -> None:
+        vehicle = self._halt(index, at_s)
+        work = replace(vehicle.work, alarms=vehicle.work.alarms + 1)
+        self.vehicles[index] = replace(vehicle, work=work)
+
+    def _add_entry(self, number: int | None, entry: Entry) -> None:
+        if number is None:
+            self.shift_notes = (*self.shift_notes[1 - _SHIFT_NOTES :], entry)
+        elif alarm := self.alarms.get(number):
+            self.alarms[number] = replace(alarm, entries=(*alarm.entries, entry))
+        else:
+            self.lately_closed = tuple(
+                replace(each, entries=(*each.entries, entry)) if each.id == number else each
+                for each in self.lately_closed
+            )
+
+    def _halt(self, index: int, at_s: float, **changes: Any) -> Vehicle:
+        self.vehicles[index] = replace(self.vehicles[index].halted(at_s), **changes)
+        return self.vehicles[index]
+
+    def _put(self, alarm: Alarm) -> None:
+        if alarm.id in self.alarms:
+            self._stop_waiting(self.alarms[alarm.id])
+        self.alarms[alarm.id] = alarm
+        if alarm.held_until_s is not None:
+            self.holds[alarm.id] = alarm.held_until_s
+        elif alarm.waits:
+            bisect.insort(self.queue, alarm.rank)
+
+    def _stop_waiting(self, alarm: Alarm) -> None:
+        if alarm.held_until_s is not None:
+            del self.holds[alarm.id]
+        elif alarm.waits:
+            del self.queue[bisect.bisect_left(self.queue, alarm.rank)]
+
+    def _remove(self, number: int) -> Alarm:
+        alarm = self.alarms.pop(number)
+        self._stop_waiting(alarm)
+        self.next_jobs.pop(number, None)
+        return alarm
+
+    def _close(
+        self, event: e.AlarmCleared | e.AlarmCancelled, late: int, earlier_s: float = 0.0
+    ) -> None:
+        alarm = self._remove(event.alarm)
+        if alarm.arrived_s is None:
+            del self.unreached[alarm.building]
+        for index in alarm.vehicles:
+            self._halt(index, event.at_s, alarm=None)
+        closed = replace(
+            alarm, closing=Closing(event.at_s - earlier_s, event.by, event.resolution, late)
+        )
+        self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
+
+
+def _trigger(event: e.AlarmRaised | e.AlarmJoined, at_s: float) -> Trigger:
+    return Trigger(at_s, event.type, event.priority, event.cause, event.signal, event.by)

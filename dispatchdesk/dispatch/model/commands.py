@@ -1,0 +1,353 @@
+"""What an operator, a script or a feed can ask of the engine."""
+
+from typing import TypeAlias
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.model.crew_orders import Tap
+from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Story
+from dispatchdesk.dispatch.model.signals import PanelLink, Signal
+from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.roads.routing.route import Place, Position
+from dispatchdesk.scenario.alarm_types import AlarmType
+
+
+class RefusedError(InputError):
+    """The command does not fit the present state. Nothing has changed."""
+
+
+class _Command(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class RaiseAlarm(_Command, frozen=True):
+    building: int
+    inspection_s: float | None = None
+    """None draws it from the scenario's distribution."""
+    priority: int | None = None
+    """None takes that of the type, or else the building's."""
+    cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    story: Story | None = None
+
+
+class CancelAlarm(_Command, frozen=True):
+    """Close an alarm without waiting for a vehicle. A person must give the resolution."""
+
+    alarm: int
+    resolution: Resolution | None = None
+
+
+class ReopenAlarm(_Command, frozen=True):
+    """Undo a cancel or a close. The alarm's clock runs from when it was first raised."""
+
+    alarm: int
+
+
+class CallOff(_Command, frozen=True):
+    """The customer cancels the alarm at a building, if no vehicle has reached it."""
+
+    building: int
+
+
+class Dispatch(_Command, frozen=True):
+    """Send this vehicle, in place of any that is already on its way."""
+
+    alarm: int
+    vehicle: int
+
+
+class Divert(_Command, frozen=True):
+    """Send a vehicle that is on its way to a less urgent alarm, which then waits again."""
+
+    alarm: int
+    vehicle: int
+
+
+class QueueJob(_Command, frozen=True):
+    """Make this alarm the next job of a vehicle that is on a scene, or with None undo that."""
+
+    alarm: int
+    vehicle: int | None
+
+
+class SendBackup(_Command, frozen=True):
+    """Send this vehicle as well as the one that the alarm has."""
+
+    alarm: int
+    vehicle: int
+
+
+class ReleaseVehicle(_Command, frozen=True):
+    """Free a backup, or a vehicle on the scene. Its alarm stays open."""
+
+    vehicle: int
+
+
+class EndInspection(_Command, frozen=True):
+    """Close an alarm that a vehicle has reached. A person must give the resolution."""
+
+    alarm: int
+    resolution: Resolution | None = None
+
+
+class AddNote(_Command, frozen=True):
+    alarm: int | None
+    """An open or a lately closed one. None is a note on the shift, for the handover."""
+    text: str
+
+
+class CompleteStep(_Command, frozen=True):
+    alarm: int
+    step: str
+    """The text of a step of the alarm's action plan."""
+    outcome: str = ""
+
+
+class UndoStep(_Command, frozen=True):
+    """Take back a step that was ticked off by mistake."""
+
+    alarm: int
+    step: str
+
+
+class Ring(_Command, frozen=True):
+    """Make a simulated call, which the alarm's story answers. With no story, nobody does."""
+
+    alarm: int
+    party: Party
+
+
+class VerifyAlarm(_Command, frozen=True):
+    """Let a vehicle go to an alarm whose action plan holds it back."""
+
+    alarm: int
+
+
+class SetOnTest(_Command, frozen=True):
+    """For so long, a building's signals are only logged, but for duress. 0 ends the test."""
+
+    building: int
+    duration_s: float
+
+
+class SignOn(_Command, frozen=True):
+    operator: str
+
+
+class SetService(_Command, frozen=True):
+    vehicle: int
+    in_service: bool
+    by_roster: bool = False
+    """Working hours do not bring back a vehicle that was taken out for another reason."""
+
+
+class TakeBreak(_Command, frozen=True):
+    """The crew takes a break as soon as it has no alarm. A length of 0 ends one."""
+
+    vehicle: int
+    length_s: float
+
+
+class SendToSite(_Command, frozen=True):
+    """Send a vehicle to a site and pin it there: it also returns there after an alarm."""
+
+    vehicle: int
+    site: int
+
+
+class Unpin(_Command, frozen=True):
+    vehicle: int
+
+
+class SetRound(_Command, frozen=True):
+    """Put a vehicle on a round, or with None hand it back to the policy."""
+
+    vehicle: int
+    round: Round | None
+
+
+class LaunchDrone(_Command, frozen=True):
+    """A drone is known by the name of its tour."""
+
+    tour: Tour
+
+
+class LandDrone(_Command, frozen=True):
+    drone: str
+
+
+class SettleProposal(_Command, frozen=True):
+    vehicle: int
+    accept: bool
+
+
+class SetRoad(_Command, frozen=True):
+    segment: int
+    closed: bool
+
+
+class Announce(_Command, frozen=True):
+    """Something for the operator to read."""
+
+    text: str
+
+
+class Adjust(_Command, frozen=True):
+    """Change the controls. None leaves one as it is."""
+
+    policy: str | None = None
+    dial: float | None = None
+    auto_dispatch: bool | None = None
+    advice: bool | None = None
+    random_alarms: bool | None = None
+    alarms_per_day: float | None = None
+    homes: tuple[int, ...] | None = None
+
+
+class ConfirmArrival(_Command, frozen=True):
+    """A real vehicle that was sent to this alarm is there."""
+
+    alarm: int
+    vehicle: int | None = None
+    """None is the alarm's first vehicle."""
+
+
+class CallForHelp(_Command, frozen=True):
+    """A crew has pressed SOS."""
+
+    caller: str
+    vehicle: int | None = None
+
+
+class AnswerCallForHelp(_Command, frozen=True):
+    caller: str
+
+
+class ReportRejection(_Command, frozen=True):
+    """A message from a panel or a phone could not be used."""
+
+    sender: str
+    cause: str
+
+
+class OpenFeeds(_Command, frozen=True):
+    where: str
+    down_s: float
+
+
+class Receive(_Command, frozen=True):
+    signal: Signal
+
+
+class UpdateLink(_Command, frozen=True, tag="NoteLink"):
+    link: PanelLink
+    news: bool
+
+
+class PlaceUnknownAlarm(_Command, frozen=True, tag="PlaceStray"):
+    """Raise an unknown account's alarm at a building, or with None dismiss it."""
+
+    unknown_alarm: int = msgspec.field(name="stray")
+    building: int | None
+
+
+class Locate(_Command, frozen=True):
+    """A phone has reported. From now on its vehicle is real."""
+
+    vehicle: int
+    position: Position
+    xy: Xy
+    """Where the phone says that it is, which need not be on a road."""
+    near_m: float
+    """How near to its destination it must come."""
+    fresh: bool = True
+
+
+class SetTracking(_Command, frozen=True):
+    vehicle: int
+    tracking: Tracking
+
+
+class SetCrew(_Command, frozen=True):
+    """A crew's page has joined its vehicle, or its link has been revoked."""
+
+    vehicle: int
+    joined: bool
+
+
+class GiveOrders(_Command, frozen=True):
+    """Give a new order to each crew whose vehicle's task has changed."""
+
+
+class ReturnOrder(_Command, frozen=True):
+    """A crew has not accepted in time. The order stands, and the operator is told."""
+
+    vehicle: int
+
+
+class StandDown(_Command, frozen=True):
+    """Withdraw an order that came back. The vehicle is out of service until its crew is ready."""
+
+    vehicle: int
+    order: int
+
+
+class ReportTap(_Command, frozen=True):
+    vehicle: int
+    tap: Tap
+    place: Place | None = None
+    """Where an arrival puts a vehicle that reports no positions."""
+    break_s: float = 0.0
+    """The length of the break that it begins."""
+
+
+CrewCommand: TypeAlias = SetCrew | GiveOrders | ReturnOrder | StandDown | ReportTap
+AlarmCommand: TypeAlias = RaiseAlarm | CancelAlarm | CallOff | EndInspection | ReopenAlarm
+ResponseCommand: TypeAlias = (
+    Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival
+)
+HandlingCommand: TypeAlias = (
+    AddNote
+    | CompleteStep
+    | UndoStep
+    | Ring
+    | VerifyAlarm
+    | SetOnTest
+    | SignOn
+    | CallForHelp
+    | AnswerCallForHelp
+)
+FleetCommand: TypeAlias = (
+    SetService
+    | TakeBreak
+    | SendToSite
+    | Unpin
+    | SettleProposal
+    | SetRound
+    | LaunchDrone
+    | LandDrone
+)
+ControlCommand: TypeAlias = SetRoad | Announce | Adjust
+PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm | ReportRejection
+TrackingCommand: TypeAlias = Locate | SetTracking
+Command: TypeAlias = (
+    AlarmCommand
+    | ResponseCommand
+    | HandlingCommand
+    | FleetCommand
+    | ControlCommand
+    | PanelCommand
+    | TrackingCommand
+    | CrewCommand
+)
+
+
+class TimedCommand(msgspec.Struct, frozen=True):
+    """A command that is due at a given moment of a run."""
+
+    at_s: float
+    command: Command

@@ -1,0 +1,482 @@
+"""What can happen. Vehicles, buildings and sites are indices; alarms are numbered from 1.
+
+Shift files store events, commands and their fields by these names.
+"""
+
+from typing import TypeAlias
+
+import msgspec
+
+from dispatchdesk.dispatch.model.crew_orders import Order, Tap
+from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model.signals import PanelLink, Signal
+from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.roads.routing.route import Place, Position, Route
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.solving.quality import Quality
+
+
+class Controls(msgspec.Struct, frozen=True):
+    policy: str
+    dial: float
+    homes: tuple[int, ...]
+    alarms_per_day: float
+    random_alarms: bool = True
+    auto_dispatch: bool = True
+    advice: bool = False
+    """Whether the policy's orders wait for the operator as proposals."""
+
+    @property
+    def random_rate(self) -> float:
+        return self.alarms_per_day * self.random_alarms
+
+
+class Proposal(msgspec.Struct, frozen=True):
+    vehicle: int
+    site: int
+    distance_m: float
+
+
+class _Attributed(msgspec.Struct, frozen=True, tag=True, kw_only=True):
+    by: str = ""
+    """The person whose command it was. Empty for a feed, a script and the desk's own doing."""
+
+
+class _Event(_Attributed, frozen=True):
+    at_s: float
+
+
+class ShiftStarted(_Event, frozen=True):
+    controls: Controls
+    places: tuple[Place, ...]
+
+
+class ControlsChanged(_Event, frozen=True):
+    controls: Controls
+
+
+class AlarmRaised(_Event, frozen=True):
+    alarm: int
+    building: int
+    priority: int
+    limit_s: float
+    inspection_s: float
+    cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    signal: Signal | None = None
+    held_until_s: float | None = None
+    story: Story | None = None
+    earlier_s: float = 0.0
+    """How long before this its signal came, from an account that was not known."""
+
+    @property
+    def raised_s(self) -> float:
+        return self.at_s - self.earlier_s
+
+
+class AlarmJoined(_Event, frozen=True):
+    """Another alarm at a building that no vehicle has reached yet."""
+
+    alarm: int
+    priority: int
+    inspection_s: float
+    """What it would have taken by itself, for playing the same alarms again."""
+    cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    signal: Signal | None = None
+    limit_s: float | None = None
+    """The alarm's new limit, if this one's type brings the deadline forward."""
+    story: Story | None = None
+    """It takes the place of any that the alarm had."""
+
+
+class SignalsWithdrawn(_Event, frozen=True):
+    """A panel has taken back some of an alarm's triggers, given by their places in it."""
+
+    alarm: int
+    triggers: tuple[int, ...]
+
+
+class AlarmCancelled(_Event, frozen=True):
+    alarm: int
+    by_customer: bool = False
+    resolution: Resolution | None = None
+    late: int = 0
+    """How many of the alarm and those that joined it were unreached and past the limit."""
+
+
+class AlarmCleared(_Event, frozen=True):
+    alarm: int
+    resolution: Resolution | None = None
+    earlier_s: float = 0.0
+    """How long before this the crew said so, out of signal."""
+
+
+class AlarmReopened(_Event, frozen=True):
+    alarm: int
+    absorbs: int | None = None
+    """A later alarm at the building that no vehicle has reached either. It joins this one."""
+    vehicle: int | None = None
+    """It was on the scene, has not moved, and goes on with its inspection."""
+
+
+class AlarmVerified(_Event, frozen=True):
+    """The vehicle is held back no longer."""
+
+    alarm: int
+    timed_out: bool = False
+
+
+class NoteAdded(_Event, frozen=True):
+    alarm: int | None
+    text: str
+
+
+class StepCompleted(_Event, frozen=True):
+    alarm: int
+    step: str
+    outcome: str
+    undone: bool = False
+    """The step was ticked off by mistake, and is to be done again."""
+
+
+class CallMade(_Event, frozen=True):
+    """A simulated call."""
+
+    alarm: int
+    party: Party
+    reply: Reply | None
+    """None from the police."""
+    step: str = ""
+    """The step of the action plan that it completes, if any."""
+
+
+class CrewReported(_Event, frozen=True):
+    """A simulated crew has inspected an alarm with a story, and says what it found."""
+
+    alarm: int
+    vehicle: int
+    scene: Scene
+
+
+class JobQueued(_Event, frozen=True):
+    alarm: int
+    vehicle: int | None
+
+
+class OnTestChanged(_Event, frozen=True):
+    building: int
+    until_s: float | None
+
+
+class AlarmSuppressed(_Event, frozen=True):
+    """It came from a building on test."""
+
+    building: int
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+
+
+class OperatorSignedOn(_Event, frozen=True):
+    operator: str
+
+
+class HelpCalled(_Event, frozen=True):
+    caller: str
+    vehicle: int | None
+
+
+class HelpAnswered(_Event, frozen=True):
+    caller: str
+
+
+class MessageRejected(_Event, frozen=True):
+    sender: str
+    cause: str
+
+
+class VehicleDispatched(_Event, frozen=True):
+    vehicle: int
+    alarm: int
+    route: Route
+    by_operator: bool
+    """An alarm that has a vehicle already gets this one as a backup."""
+
+
+class VehicleRecalled(_Event, frozen=True):
+    """The vehicle stops. Its alarm waits again, unless it has another."""
+
+    vehicle: int
+    diverted: bool = False
+
+
+class VehicleReleased(_Event, frozen=True):
+    """The vehicle has finished on the scene. Its alarm stays open."""
+
+    vehicle: int
+
+
+class BackupArrived(_Event, frozen=True):
+    """A vehicle reaches an alarm that another has reached before."""
+
+    vehicle: int
+
+
+class VehicleArrived(_Event, frozen=True):
+    """The first vehicle reaches an alarm, which ends its response time."""
+
+    vehicle: int
+    earlier_s: float = 0.0
+    """How long before this the crew said so, out of signal."""
+
+    @property
+    def reached_s(self) -> float:
+        return self.at_s - self.earlier_s
+
+
+class VehicleOrdered(_Event, frozen=True):
+    vehicle: int
+    site: int
+    route: Route
+    by_operator: bool
+
+
+class VehicleParked(_Event, frozen=True):
+    vehicle: int
+
+
+class VehicleRerouted(_Event, frozen=True):
+    """The roads have changed. With no way left to its site, the vehicle stops."""
+
+    vehicle: int
+    route: Route | None
+
+
+class RoadChanged(_Event, frozen=True):
+    segment: int
+    closed: bool
+
+
+class Announced(_Event, frozen=True):
+    text: str
+
+
+class ServiceChanged(_Event, frozen=True):
+    vehicle: int
+    in_service: bool
+    grounded: bool = False
+    """It stays out whatever its working hours say."""
+    by_crew: bool = False
+    """Its crew may bring it back."""
+
+
+class BreakChanged(_Event, frozen=True):
+    vehicle: int
+    length_s: float
+    """Counted from when the vehicle has no alarm. 0 means that the break is over."""
+
+
+class PinChanged(_Event, frozen=True):
+    vehicle: int
+    site: int | None
+
+
+class RoundChanged(_Event, frozen=True):
+    vehicle: int
+    round: Round | None
+
+
+class StopHeadedFor(_Event, frozen=True):
+    vehicle: int
+    stop: int
+    route: Route
+
+
+class StopReached(_Event, frozen=True):
+    vehicle: int
+
+
+class DroneLaunched(_Event, frozen=True):
+    tour: Tour
+
+
+class DroneTurned(_Event, frozen=True):
+    drone: str
+    alarm: int
+    target: Xy
+
+
+class DroneLooked(_Event, frozen=True):
+    """The drone is over its alarm."""
+
+    drone: str
+
+
+class DroneRejoined(_Event, frozen=True):
+    """The drone heads for the point of its tour to which it was flying when it turned."""
+
+    drone: str
+
+
+class DroneLanded(_Event, frozen=True):
+    drone: str
+
+
+class DecisionRequested(_Event, frozen=True):
+    """The policy is asked, which outdates any earlier request and any open proposal."""
+
+    due_s: float
+
+
+class DecisionMade(_Event, frozen=True):
+    """The policy's answer. Its orders follow as events of their own."""
+
+    quality: Quality
+    orders: tuple[tuple[int, int], ...] = ()
+    """Pairs of vehicle and site."""
+    proposals: tuple[Proposal, ...] = ()
+
+
+class ProposalSettled(_Event, frozen=True):
+    vehicle: int
+    accepted: bool
+
+
+class FeedsOpened(_Event, frozen=True):
+    where: str
+    down_s: float
+    """For how long nothing listened, if the shift goes on after a stop."""
+
+
+class SignalReceived(_Event, frozen=True):
+    """What it leads to follows as events of their own."""
+
+    signal: Signal
+
+
+class UnknownAlarmPlaced(_Event, frozen=True, tag="StrayPlaced"):
+    unknown_alarm: int = msgspec.field(name="stray")
+    building: int | None
+
+
+class LinkChanged(_Event, frozen=True):
+    link: PanelLink
+    news: bool
+    """Whether it is for the operator, or only for the desk to remember."""
+
+
+class TrackingChanged(_Event, frozen=True):
+    vehicle: int
+    tracking: Tracking
+
+
+class VehicleLocated(_Event, frozen=True, omit_defaults=True):
+    """Routes are large, so one is stored only when the vehicle has left the last."""
+
+    vehicle: int
+    position: Position
+    driven_m: float
+    route: Route | None = None
+    ahead_s: float = 0.0
+    """Else, how far along its route it has come."""
+
+
+class ArrivalSuggested(_Event, frozen=True):
+    vehicle: int
+    there: bool
+    """False takes the suggestion back."""
+
+
+class CrewChanged(_Event, frozen=True):
+    vehicle: int
+    joined: bool
+
+
+class OrderChanged(_Event, frozen=True):
+    """A crew has a new order or none. Any earlier one is void."""
+
+    vehicle: int
+    order: Order | None
+    destination: Place | None = None
+
+
+class OrderReturned(_Event, frozen=True):
+    vehicle: int
+
+
+class CrewTapped(_Event, frozen=True):
+    """What it leads to follows as events of their own."""
+
+    vehicle: int
+    tap: Tap
+    refusal: str = ""
+    """Why it had no effect."""
+    place: Place | None = None
+    """Where it puts a vehicle that reports no positions."""
+
+
+# Whatever reads events ends each match in `assert_never`, so a new one fails the type check there.
+AlarmEvent: TypeAlias = (
+    AlarmRaised
+    | AlarmJoined
+    | AlarmCancelled
+    | AlarmCleared
+    | VehicleDispatched
+    | VehicleRecalled
+    | VehicleArrived
+    | BackupArrived
+    | VehicleReleased
+    | SignalsWithdrawn
+    | AlarmReopened
+    | AlarmVerified
+    | NoteAdded
+    | StepCompleted
+    | CallMade
+    | CrewReported
+    | JobQueued
+)
+FleetEvent: TypeAlias = (
+    DecisionRequested
+    | DecisionMade
+    | VehicleOrdered
+    | VehicleParked
+    | VehicleRerouted
+    | ServiceChanged
+    | BreakChanged
+    | PinChanged
+    | ProposalSettled
+)
+PatrolEvent: TypeAlias = (
+    RoundChanged
+    | StopHeadedFor
+    | StopReached
+    | DroneLaunched
+    | DroneTurned
+    | DroneLooked
+    | DroneRejoined
+    | DroneLanded
+)
+DeskEvent: TypeAlias = (
+    ShiftStarted
+    | ControlsChanged
+    | RoadChanged
+    | Announced
+    | OnTestChanged
+    | AlarmSuppressed
+    | OperatorSignedOn
+    | HelpCalled
+    | HelpAnswered
+)
+FeedEvent: TypeAlias = (
+    FeedsOpened
+    | SignalReceived
+    | UnknownAlarmPlaced
+    | LinkChanged
+    | TrackingChanged
+    | VehicleLocated
+    | ArrivalSuggested
+    | MessageRejected
+)
+CrewEvent: TypeAlias = CrewChanged | OrderChanged | OrderReturned | CrewTapped
+Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent | CrewEvent

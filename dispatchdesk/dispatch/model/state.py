@@ -1,0 +1,296 @@
+"""The state of a shift, which nothing but events changes.
+
+A day's shift file stores the state at its start, by the names of the fields.
+"""
+
+import copy
+from typing import Self, assert_never
+
+from msgspec import field
+from msgspec.structs import replace
+
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Entry
+from dispatchdesk.dispatch.model.alarm_state import AlarmState
+from dispatchdesk.dispatch.model.crew_orders import Crew, Order, OrderStatus, status_after, task_of
+from dispatchdesk.dispatch.model.patrol_routes import Drone
+from dispatchdesk.dispatch.model.signals import UnknownAccountAlarm
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
+
+_ENTRY_LIMIT = 100
+
+
+class State(AlarmState, kw_only=True):
+    controls: e.Controls
+    operator: str = ""
+    on_test: dict[int, float] = field(default_factory=dict)
+    """By building, when its test ends."""
+    calls_for_help: dict[str, e.HelpCalled] = field(default_factory=dict)
+    """By caller, those that nobody has answered."""
+    decision_due_s: float | None = None
+    proposals: tuple[e.Proposal, ...] = ()
+    closed: tuple[int, ...] = ()
+    announcement: str = ""
+    drones: dict[str, Drone] = field(default_factory=dict)
+    unknown_alarms: dict[int, UnknownAccountAlarm] = field(default_factory=dict)
+    last_unknown_alarm: int = 0
+    crews: dict[int, Crew] = field(default_factory=dict)
+    """By vehicle, those that get their orders on a page."""
+    last_order: int = 0
+
+    @classmethod
+    def at_start(cls, event: e.ShiftStarted) -> Self:
+        parked = enumerate(zip(event.places, event.controls.homes, strict=True))
+        return cls(
+            [Vehicle(i, place, site=home) for i, (place, home) in parked], controls=event.controls
+        )
+
+    def copy(self) -> "State":
+        twin = copy.copy(self)
+        for name in self.__struct_fields__:
+            if type(value := getattr(self, name)) in (list, dict, set):
+                setattr(twin, name, value.copy())
+        return twin
+
+    @property
+    def idle(self) -> list[Vehicle]:
+        return [vehicle for vehicle in self.vehicles if vehicle.idle]
+
+    @property
+    def first_choice(self) -> list[Vehicle]:
+        """The idle vehicles, less those whose crews have called for help while there are others."""
+        idle = self.idle
+        if not self.calls_for_help:
+            return idle
+        return [vehicle for vehicle in idle if vehicle.name not in self.calls_for_help] or idle
+
+    def owes_answer(self, index: int) -> bool:
+        """Whether a vehicle's crew has been sent to an alarm, and has not accepted."""
+        order = self.order_of(index)
+        return bool(order and order.task.alarm and (order.awaits_answer or order.returned))
+
+    def order_of(self, index: int) -> Order | None:
+        """The order that a vehicle's crew has been given, if it still holds."""
+        if not (crew := self.crews.get(index)) or not (order := crew.order):
+            return None
+        if order.task != task_of(vehicle := self.vehicles[index]):
+            return None
+        return order if vehicle.route else replace(order, status=OrderStatus.ARRIVED)
+
+    @property
+    def returned_orders(self) -> list[tuple[int, Order]]:
+        """With their vehicles, those that await the operator: for alarms first, then by age."""
+        orders = ((index, self.order_of(index)) for index in self.crews)
+        returned = [(index, order) for index, order in orders if order and order.returned]
+        return sorted(returned, key=lambda pair: (pair[1].task.alarm is None, pair[1].number))
+
+    def closed_after(self, segment: int, closed: bool) -> tuple[int, ...]:
+        return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
+
+    def apply(self, event: e.Event) -> None:
+        if isinstance(event, e.FleetEvent):
+            self._apply_fleet_event(event)
+        elif isinstance(event, e.AlarmEvent):
+            self._apply_alarm_event(event)
+        elif isinstance(event, e.FeedEvent):
+            self._apply_feed_event(event)
+        elif isinstance(event, e.PatrolEvent):
+            self._apply_patrol_event(event)
+        elif isinstance(event, e.CrewEvent):
+            self._apply_crew_event(event)
+        else:
+            self._apply_desk_event(event)
+
+    def _apply_fleet_event(self, event: e.FleetEvent) -> None:
+        match event:
+            case e.DecisionRequested():
+                self.decision_due_s, self.proposals = event.due_s, ()
+            case e.DecisionMade():
+                self.decision_due_s, self.proposals = None, event.proposals
+            case e.VehicleOrdered():
+                self._on_vehicle_ordered(event)
+            case e.VehicleParked():
+                self._halt(event.vehicle, event.at_s)
+            case e.VehicleRerouted():
+                site = self.vehicles[event.vehicle].site if event.route else None
+                self._halt(event.vehicle, event.at_s, route=event.route, site=site)
+            case e.ServiceChanged():
+                self._halt(
+                    event.vehicle,
+                    event.at_s,
+                    in_service=event.in_service,
+                    grounded=event.grounded,
+                    site=None,
+                )
+                if crew := self.crews.get(event.vehicle):
+                    self.crews[event.vehicle] = replace(crew, stood_down=event.by_crew)
+            case e.BreakChanged():
+                self._on_break_changed(event)
+            case e.PinChanged():
+                self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
+            case e.ProposalSettled():
+                self.proposals = tuple(p for p in self.proposals if p.vehicle != event.vehicle)
+            case _:
+                assert_never(event)
+
+    def _on_vehicle_ordered(self, event: e.VehicleOrdered) -> None:
+        had_site = self.vehicles[event.vehicle].site is not None
+        vehicle = self._halt(event.vehicle, event.at_s, route=event.route, site=event.site)
+        work = replace(vehicle.work, orders=vehicle.work.orders + had_site)
+        self.vehicles[event.vehicle] = replace(vehicle, work=work, ordered_s=event.at_s)
+
+    def _on_break_changed(self, event: e.BreakChanged) -> None:
+        vehicle = self.vehicles[event.vehicle]
+        if vehicle.alarm is None:
+            vehicle = self._halt(event.vehicle, event.at_s, site=None)
+        self.vehicles[event.vehicle] = replace(vehicle, break_s=event.length_s)
+
+    def _apply_patrol_event(self, event: e.PatrolEvent) -> None:
+        match event:
+            case e.RoundChanged():
+                self._on_round_changed(event)
+            case e.StopHeadedFor():
+                self._halt(event.vehicle, event.at_s, route=event.route, stop=event.stop)
+            case e.StopReached():
+                self._halt(event.vehicle, event.at_s, at_stop=True)
+            case e.DroneLaunched():
+                self.drones[event.tour.name] = Drone(event.tour, event.tour.points[0], event.at_s)
+            case e.DroneTurned():
+                drone = self.drones[event.drone].halted(event.at_s)
+                self.drones[event.drone] = replace(drone, alarm=event.alarm, target=event.target)
+            case e.DroneLooked():
+                self._on_drone_looked(event)
+            case e.DroneRejoined():
+                self.drones[event.drone] = self.drones[event.drone].halted(event.at_s)
+            case e.DroneLanded():
+                del self.drones[event.drone]
+            case _:
+                assert_never(event)
+
+    def _on_round_changed(self, event: e.RoundChanged) -> None:
+        vehicle = self.vehicles[event.vehicle]
+        if vehicle.idle:
+            vehicle = self._halt(event.vehicle, event.at_s, site=None)
+        self.vehicles[event.vehicle] = replace(vehicle, round=event.round, stop=0, pin=None)
+
+    def _on_drone_looked(self, event: e.DroneLooked) -> None:
+        drone = self.drones[event.drone]
+        self._put(replace(self.alarms[drone.alarm or 0], looked_s=event.at_s))
+        self.drones[event.drone] = replace(
+            drone, origin=drone.target, since_s=event.at_s, looking=True
+        )
+
+    def _apply_desk_event(self, event: e.DeskEvent) -> None:
+        match event:
+            case e.ShiftStarted():
+                pass  # `at_start` makes the state from it
+            case e.ControlsChanged():
+                self.controls = event.controls
+            case e.RoadChanged():
+                self.closed = self.closed_after(event.segment, event.closed)
+            case e.Announced():
+                self.announcement = event.text
+            case e.OnTestChanged():
+                self.on_test.pop(event.building, None)
+                if event.until_s is not None:
+                    self.on_test[event.building] = event.until_s
+            case e.AlarmSuppressed():
+                pass  # only for the record
+            case e.OperatorSignedOn():
+                self.operator = event.operator
+            case e.HelpCalled():
+                self.calls_for_help.setdefault(event.caller, event)
+            case e.HelpAnswered():
+                del self.calls_for_help[event.caller]
+            case _:
+                assert_never(event)
+
+    def _apply_feed_event(self, event: e.FeedEvent) -> None:
+        match event:
+            case e.FeedsOpened() | e.MessageRejected():
+                pass  # only for the record
+            case e.SignalReceived():
+                self._on_signal_received(event)
+            case e.UnknownAlarmPlaced():
+                del self.unknown_alarms[event.unknown_alarm]
+            case e.LinkChanged():
+                pass  # the feeds keep the links, which are too many to copy with every state
+            case e.TrackingChanged():
+                self._on_tracking_changed(event)
+            case e.VehicleLocated():
+                self._on_vehicle_located(event)
+            case e.ArrivalSuggested():
+                self.vehicles[event.vehicle] = replace(
+                    self.vehicles[event.vehicle], seems_there=event.there
+                )
+            case _:
+                assert_never(event)
+
+    def _apply_crew_event(self, event: e.CrewEvent) -> None:
+        index = event.vehicle
+        match event:
+            case e.CrewChanged():
+                self.crews.pop(index, None)
+                if event.joined:
+                    self.crews[index] = Crew()
+            case e.OrderChanged():
+                self.crews[index] = replace(self.crews[index], order=event.order)
+                self.last_order += event.order is not None
+            case e.OrderReturned():
+                self._set_order_status(index, OrderStatus.UNANSWERED)
+            case e.CrewTapped():
+                self._on_crew_tapped(event)
+            case _:
+                assert_never(event)
+
+    def _on_crew_tapped(self, event: e.CrewTapped) -> None:
+        was, order = self.vehicles[event.vehicle], self.crews[event.vehicle].order
+        if order and order.number == event.tap.order and not event.refusal:
+            self._set_order_status(event.vehicle, status_after(order.status, event.tap.kind))
+        if event.place and (was.route or was.origin != event.place):
+            work = was.work_until(event.at_s, was.route.distance_m if was.route else 0.0)
+            since_s = event.at_s if was.route or was.alarm else was.since_s
+            self.vehicles[was.index] = replace(was, origin=event.place, since_s=since_s, work=work)
+
+    def _set_order_status(self, index: int, status: OrderStatus) -> None:
+        if order := self.crews[index].order:
+            self.crews[index] = replace(self.crews[index], order=replace(order, status=status))
+
+    def _on_signal_received(self, event: e.SignalReceived) -> None:
+        signal = event.signal
+        if signal.building is not None and signal.action != "dispatch":
+            alarm = self.alarms.get(self.unreached.get(signal.building, 0))
+            if alarm and len(alarm.entries) < _ENTRY_LIMIT:
+                self._add_entry(alarm.id, Entry(event.at_s, "panel", signal.words))
+        if signal.is_unknown_alarm:
+            self.last_unknown_alarm += 1
+            self.unknown_alarms[self.last_unknown_alarm] = UnknownAccountAlarm(
+                self.last_unknown_alarm, event.signal, event.at_s
+            )
+
+    def _on_tracking_changed(self, event: e.TrackingChanged) -> None:
+        was = self.vehicles[event.vehicle]
+        if event.tracking is Tracking.SIMULATED:
+            self.crews.pop(event.vehicle, None)
+        if was.activity is Activity.ON_BREAK:  # its break goes on
+            self.vehicles[event.vehicle] = replace(was, tracking=event.tracking)
+            return
+        if was.free and event.tracking is Tracking.STALE:  # its site is for another to take
+            self._halt(event.vehicle, event.at_s, tracking=event.tracking, site=None)
+            return
+        route = was.route and was.route.after(was.driven_s(event.at_s))
+        there = was.seems_there and event.tracking is not Tracking.SIMULATED
+        self._halt(
+            event.vehicle, event.at_s, tracking=event.tracking, route=route, seems_there=there
+        )
+
+    def _on_vehicle_located(self, event: e.VehicleLocated) -> None:
+        was = self.vehicles[event.vehicle]
+        stays = was.at_stop or was.activity is Activity.ON_BREAK
+        self.vehicles[event.vehicle] = replace(
+            was,
+            origin=event.position,
+            since_s=was.since_s if stays else event.at_s,
+            route=event.route or (was.route and was.route.after(event.ahead_s)),
+            work=was.work_until(event.at_s, event.driven_m),
+        )

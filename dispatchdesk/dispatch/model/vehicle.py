@@ -1,0 +1,195 @@
+"""A vehicle as it is at one moment of a shift."""
+
+import math
+from enum import Enum
+
+import msgspec
+
+from dispatchdesk.dispatch.model.patrol_routes import Round
+from dispatchdesk.roads.routing.route import Departure, Origin, Position, Route
+
+
+class Activity(Enum):
+    PARKED = "parked"
+    RELOCATING = "relocating"
+    AWAITING_ORDERS = "awaiting orders"
+    TURNING_OUT = "turning out"
+    RESPONDING = "responding"
+    INSPECTING = "inspecting"
+    OUT_OF_SERVICE = "out of service"
+    ON_BREAK = "on a break"
+    PATROLLING = "patrolling"
+    STALE = "stale"
+
+
+class Tracking(Enum):
+    SIMULATED = "simulated"
+    FRESH = "fresh"
+    STALE = "stale"
+    """Real, but its position is too old to go by."""
+
+
+# Looking a member up in its enum is slow, and the engine asks all the time.
+_SIMULATED, _STALE = Tracking.SIMULATED, Tracking.STALE
+
+
+class Workload(msgspec.Struct, frozen=True):
+    """What a vehicle has done since the shift began."""
+
+    idle_m: float = 0.0
+    response_m: float = 0.0
+    busy_s: float = 0.0
+    alarms: int = 0
+    orders: int = 0
+
+
+class Vehicle(msgspec.Struct, frozen=True):
+    index: int
+    origin: Origin
+    """Where it was at `since_s`."""
+    since_s: float = 0.0
+    route: Route | None = None
+    site: int | None = None
+    alarm: int | None = None
+    pin: int | None = None
+    in_service: bool = True
+    work: Workload = Workload()
+    """Up to `since_s`."""
+    round: Round | None = None
+    stop: int = 0
+    """Of its round: the one that it is at, is driving to, or will go back to."""
+    at_stop: bool = False
+    tracking: Tracking = Tracking.SIMULATED
+    seems_there: bool = False
+    """Its position suggests that it has reached its alarm."""
+    grounded: bool = False
+    """Out of service until a person or a script brings it back, whatever its working hours."""
+    break_s: float = 0.0
+    """The length of the break that it is on, or will take once it has no alarm."""
+    ordered_s: float = -math.inf
+    """When it was last sent to a site."""
+
+    @property
+    def name(self) -> str:
+        return vehicle_name(self.index)
+
+    @property
+    def real(self) -> bool:
+        return self.tracking is not _SIMULATED
+
+    @property
+    def free(self) -> bool:
+        """Whether the operator may send it."""
+        return self.in_service and self.alarm is None
+
+    @property
+    def idle(self) -> bool:
+        """Whether the desk may count on it, and send it by itself."""
+        return (
+            self.alarm is None
+            and self.in_service
+            and not self.break_s
+            and self.tracking is not _STALE
+        )
+
+    @property
+    def break_ends_s(self) -> float:
+        return self.since_s + self.break_s if self.break_s and self.alarm is None else math.inf
+
+    @property
+    def patrolling(self) -> bool:
+        return self.round is not None and self.idle
+
+    @property
+    def movable(self) -> bool:
+        """Whether the policy may choose its site."""
+        return self.idle and self.pin is None and self.round is None
+
+    @property
+    def leaves_s(self) -> float:
+        """When it has stayed long enough at its stop."""
+        if self.round and self.at_stop:
+            return self.since_s + self.round.calls[self.stop].dwell_s
+        return math.inf
+
+    @property
+    def activity(self) -> Activity:
+        if self.alarm is not None:
+            return Activity.RESPONDING if self.route else Activity.INSPECTING
+        if not self.in_service:
+            return Activity.OUT_OF_SERVICE
+        if self.break_s:
+            return Activity.ON_BREAK
+        if self.tracking is Tracking.STALE:
+            return Activity.STALE
+        if self.round:
+            return Activity.PATROLLING
+        if self.site is None:
+            return Activity.AWAITING_ORDERS
+        return Activity.RELOCATING if self.route else Activity.PARKED
+
+    def activity_at(self, at_s: float) -> Activity:
+        """Like `activity`, but it tells the turnout from the drive."""
+        return Activity.TURNING_OUT if self.turnout_left_s(at_s) else self.activity
+
+    @property
+    def actual_arrival_s(self) -> float:
+        """When it will really be there. For the engine alone: all others go by `left_s`."""
+        return self.since_s + self.route.actual_s if self.route else math.inf
+
+    def turnout_left_s(self, at_s: float) -> float:
+        return max(self.route.turnout_s - (at_s - self.since_s), 0.0) if self.route else 0.0
+
+    def departure(self, at_s: float, known_s: float | None = None) -> Departure:
+        """How it would set off then. With `known_s`, as foreseen at that earlier moment."""
+        route = self.route
+        if route is None:
+            return Departure(self.origin, at_s)
+        if known_s is None or route.pace == 1 or self.real:
+            origin = self.position(at_s)
+        else:
+            origin = route.position_after(self.driven_s(known_s) + at_s - known_s)
+        return Departure(origin, at_s, isinstance(origin, Position))
+
+    def driven_s(self, at_s: float) -> float:
+        """How far along its route it is. A real vehicle's route begins where it was last seen."""
+        return self.route.progress_s(at_s - self.since_s) if self.route and not self.real else 0.0
+
+    def left_s(self, at_s: float) -> float:
+        """The estimate for the rest of its route, from where it has got to."""
+        return self.route.time_s - self.driven_s(at_s) if self.route else math.inf
+
+    def position(self, at_s: float) -> Origin:
+        if self.route is None or self.real:
+            return self.origin
+        if at_s >= self.actual_arrival_s:
+            return self.route.destination
+        return self.route.position_after(self.driven_s(at_s))
+
+    def work_until(self, at_s: float, driven_m: float = 0.0) -> Workload:
+        """A real vehicle must be told how far it has come."""
+        work, elapsed_s = self.work, at_s - self.since_s
+        if self.route and not self.real:
+            driven_m = self.route.distance_after(self.driven_s(at_s))
+        if self.alarm is None:
+            return msgspec.structs.replace(work, idle_m=work.idle_m + driven_m)
+        return msgspec.structs.replace(
+            work, response_m=work.response_m + driven_m, busy_s=work.busy_s + elapsed_s
+        )
+
+    def halted(self, at_s: float) -> "Vehicle":
+        """The vehicle standing where it has got to, with its work brought up to date."""
+        standing_idle = self.route is None and self.alarm is None
+        return msgspec.structs.replace(
+            self,
+            origin=self.position(at_s),
+            since_s=at_s,
+            route=None,
+            at_stop=False,
+            seems_there=False,
+            work=self.work if standing_idle else self.work_until(at_s),
+        )
+
+
+def vehicle_name(index: int) -> str:
+    return f"V{index + 1}"

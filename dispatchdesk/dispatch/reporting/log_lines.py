@@ -1,0 +1,398 @@
+"""Events in words, for the log."""
+
+import logging
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import assert_never
+
+from dispatchdesk.allocation.policies import title_of
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.crew_orders import OrderStatus, TapKind, Task
+from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
+from dispatchdesk.dispatch.model.signals import LinkStatus
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
+from dispatchdesk.dispatch.reporting.cover import planned_cover
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
+
+
+class Tone(Enum):
+    PLAIN = auto()
+    ALARM = auto()
+    ORDER = auto()
+    GOOD = auto()
+    LATE = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class LogLine:
+    at_s: float
+    text: str
+    outcome: str = ""
+    tone: Tone = Tone.PLAIN
+    by: str = ""
+    """The person whose action it was."""
+
+    def told(self, scenario: Scenario) -> str:
+        """As one line of a terminal."""
+        outcome = f": {self.outcome}" if self.outcome else ""
+        by = f" [{self.by}]" if self.by else ""
+        return f"{clock(scenario, self.at_s)}  {self.text}{outcome}{by}".replace("\n", " ")
+
+
+def clock(scenario: Scenario, at_s: float) -> str:
+    seconds = _since_first_midnight_s(scenario, at_s)
+    return f"{seconds // 3600 % 24:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def day(scenario: Scenario, at_s: float) -> int:
+    return 1 + _since_first_midnight_s(scenario, at_s) // 86_400
+
+
+def _since_first_midnight_s(scenario: Scenario, at_s: float) -> int:
+    start_s = round(scenario.settings.alarms.start_hour * 3600, 6)
+    return int(scenario.timing.on_clock_s(at_s) + start_s)
+
+
+def road_name(scenario: Scenario, segment: int) -> str:
+    return scenario.street_map.network.segments.names[segment] or "A road with no name"
+
+
+def task_label(scenario: Scenario, state: State, vehicle: int, task: Task) -> str:
+    """The name of the building, the site or the stop."""
+    if task.alarm is not None:
+        return scenario.buildings.label(state.any_alarm(task.alarm).building)
+    round_ = state.vehicles[vehicle].round
+    if round_ and task.stop is not None:
+        return round_.calls[task.stop].name
+    return scenario.sites.label(task.site or 0)
+
+
+class Narrator:
+    def __init__(self, closure_scenarios: ClosureScenarios) -> None:
+        self._closure_scenarios, self._scenario = closure_scenarios, closure_scenarios[()]
+
+    def line(self, event: e.Event, before: State) -> LogLine | None:
+        """None for the events that another line already tells of.
+
+        It is asked between an event's being recorded and its taking effect, so it must not raise.
+        """
+        try:
+            return self._line(event, before)
+        except Exception:
+            logging.getLogger(__name__).exception("An event could not be put into words")
+            return LogLine(
+                event.at_s, "An unexpected error hides this line. See the log file.", tone=Tone.LATE
+            )
+
+    def _line(self, event: e.Event, before: State) -> LogLine | None:
+        if isinstance(event, e.AlarmEvent):
+            words = self._of_alarm(event, before)
+        elif isinstance(event, e.FleetEvent):
+            words = self._of_fleet(event, before)
+        elif isinstance(event, e.PatrolEvent):
+            words = self._of_patrols(event, before)
+        elif isinstance(event, e.FeedEvent):
+            words = self._of_feeds(event, before)
+        elif isinstance(event, e.CrewEvent):
+            words = self._of_crews(event, before)
+        else:
+            words = self._of_desk(event, before)
+        by = "" if isinstance(event, e.OperatorSignedOn) else event.by  # its words say who
+        return LogLine(event.at_s, *words, by) if words else None
+
+    def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:  # noqa: C901  (a case for each event)
+        label = self._scenario.buildings.label
+
+        def at(alarm: int) -> str:
+            return label(before.any_alarm(alarm).building)
+
+        match event:
+            case e.AlarmRaised():
+                held = ", held until verified" * (event.held_until_s is not None)
+                what = f"{_typed(event.type)}priority {event.priority}{held}"
+                return f"Alarm at {label(event.building)}", what, Tone.ALARM
+            case e.AlarmJoined():
+                what = _typed(event.type).rstrip(", ")
+                return f"Another alarm at {at(event.alarm)} joins the first", what, Tone.ALARM
+            case e.SignalsWithdrawn():
+                signals = formats.count(len(event.triggers), "signal")
+                return f"The panel at {at(event.alarm)} withdraws {signals}", "", Tone.PLAIN
+            case e.AlarmCancelled():
+                text = (
+                    f"Alarm at {at(event.alarm)} cancelled" + " by the customer" * event.by_customer
+                )
+                why = event.resolution.value if event.resolution else ""
+                if event.late:
+                    return text, f"LATE, {why}".rstrip(", "), Tone.LATE
+                return text, why, Tone.PLAIN
+            case e.AlarmCleared():
+                why = event.resolution.value if event.resolution else ""
+                return f"Alarm at {at(event.alarm)} cleared", why, Tone.PLAIN
+            case e.AlarmReopened():
+                return f"Alarm at {at(event.alarm)} reopened", "", Tone.ALARM
+            case e.AlarmVerified():
+                how = "held for long enough" if event.timed_out else "verified"
+                return f"A vehicle may go to {at(event.alarm)}", how, Tone.PLAIN
+            case e.NoteAdded():
+                about = "the shift" if event.alarm is None else at(event.alarm)
+                return f"Note on {about}: {event.text}", "", Tone.PLAIN
+            case e.StepCompleted():
+                return f"{at(event.alarm)}: {event.step}", event.outcome or "done", Tone.PLAIN
+            case e.CallMade():
+                text = f"Call to the {event.party.value} about {at(event.alarm)}"
+                return text, reply_words(event.reply), Tone.PLAIN
+            case e.CrewReported():
+                text = f"{vehicle_name(event.vehicle)} reports from {at(event.alarm)}"
+                return text, scene_words(event.scene, before.alarms[event.alarm].type), Tone.ORDER
+            case e.JobQueued(vehicle=int(index)):
+                return f"{at(event.alarm)} is {vehicle_name(index)}'s next job", "", Tone.ORDER
+            case e.JobQueued():
+                return f"{at(event.alarm)} waits for any vehicle again", "", Tone.PLAIN
+            case e.VehicleDispatched():
+                also = " also" * (before.alarms[event.alarm].vehicle is not None)
+                text = f"{vehicle_name(event.vehicle)}{also} sent to {at(event.alarm)}"
+                drive = f"{formats.duration(event.route.time_s)} away"
+                return text + " by hand" * event.by_operator, drive, Tone.PLAIN
+            case e.BackupArrived():
+                place = label(before.alarm_of(event.vehicle).building)
+                return f"{vehicle_name(event.vehicle)} on scene at {place} too", "", Tone.PLAIN
+            case e.VehicleReleased():
+                place = label(before.alarm_of(event.vehicle).building)
+                text = f"{vehicle_name(event.vehicle)} has finished at {place}"
+                return text, "the alarm stays open", Tone.ORDER
+            case e.VehicleRecalled(diverted=True):
+                place = label(before.alarm_of(event.vehicle).building)
+                return f"{vehicle_name(event.vehicle)} diverted from {place}", "", Tone.ORDER
+            case e.VehicleArrived():
+                alarm = before.alarm_of(event.vehicle)
+                late = event.reached_s > alarm.deadline_s + TOLERANCE_S
+                took = formats.duration(event.reached_s - alarm.raised_s)
+                text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
+                return (
+                    text,
+                    f"{'LATE' if late else 'on time'}, {took}",
+                    Tone.LATE if late else Tone.GOOD,
+                )
+            case e.VehicleRecalled():
+                return f"{vehicle_name(event.vehicle)} called back", "", Tone.PLAIN
+            case _:
+                assert_never(event)
+
+    def _of_fleet(self, event: e.FleetEvent, before: State) -> tuple[str, str, Tone] | None:
+        site = self._scenario.sites.label
+        name = vehicle_name(getattr(event, "vehicle", 0))
+        match event:
+            case e.DecisionMade() if event.orders:
+                return self._moves(event.orders, before, event.at_s, "")
+            case e.DecisionMade() if event.proposals:
+                return f"{formats.count(len(event.proposals), 'move')} proposed", "", Tone.ORDER
+            case e.VehicleOrdered() if event.by_operator:
+                return self._moves(((event.vehicle, event.site),), before, event.at_s, " by hand")
+            case e.VehicleParked():
+                return (
+                    f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.ServiceChanged():
+                return (
+                    f"{name} {'back in' if event.in_service else 'out of'} service",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.BreakChanged():
+                return f"{name} {_break_words(event, before)}", "", Tone.PLAIN
+            case e.PinChanged():
+                pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
+                return f"{name} {pin}", "", Tone.PLAIN
+            case e.ProposalSettled():
+                return (
+                    f"Proposal for {name} {'accepted' if event.accepted else 'declined'}",
+                    "",
+                    Tone.PLAIN,
+                )
+            case e.VehicleRerouted() if event.route:
+                left = f"{formats.duration(event.route.time_s)} to go"
+                return f"{vehicle_name(event.vehicle)} takes another way", left, Tone.PLAIN
+            case e.VehicleRerouted():
+                return f"{vehicle_name(event.vehicle)} has no way on", "", Tone.LATE
+            case e.DecisionRequested() | e.DecisionMade() | e.VehicleOrdered():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_desk(self, event: e.DeskEvent, before: State) -> tuple[str, str, Tone] | None:
+        match event:
+            case e.RoadChanged():
+                road = road_name(self._scenario, event.segment)
+                return f"{road} {'closed' if event.closed else 'reopened'}", "", Tone.ALARM
+            case e.OnTestChanged():
+                place = self._scenario.buildings.label(event.building)
+                if event.until_s is None:
+                    return f"{place} is no longer on test", "", Tone.ORDER
+                until = clock(self._scenario, event.until_s)[:5]
+                return f"{place} is on test", f"until {until}", Tone.ORDER
+            case e.AlarmSuppressed():
+                place = self._scenario.buildings.label(event.building)
+                return f"{event.type.title} signal at {place}", "on test, only logged", Tone.PLAIN
+            case e.OperatorSignedOn():
+                relieves = f", after {before.operator}" if before.operator else ""
+                return f"{event.operator} signs on{relieves}", "", Tone.ORDER
+            case e.HelpCalled():
+                return f"{event.caller} calls for help", "SOS", Tone.ALARM
+            case e.HelpAnswered():
+                return f"The call for help of {event.caller} is answered", "", Tone.PLAIN
+            case e.Announced():
+                return event.text, "", Tone.ORDER
+            case e.ControlsChanged():
+                return _changes(before.controls, event.controls), "", Tone.PLAIN
+            case e.ShiftStarted():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_patrols(self, event: e.PatrolEvent, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+        match event:
+            case e.RoundChanged():
+                duty = f"on the round {event.round.name}" if event.round else "off its round"
+                return f"{vehicle_name(event.vehicle)} {duty}", "", Tone.ORDER
+            case e.DroneLaunched():
+                return f"A drone flies the tour {event.tour.name}", "", Tone.ORDER
+            case e.DroneLanded():
+                return f"The drone of {event.drone} has landed", "", Tone.PLAIN
+            case e.DroneTurned():
+                building = label(before.alarms[event.alarm].building)
+                return f"Drone turns to {building}", "", Tone.PLAIN
+            case e.DroneLooked():
+                alarm = before.alarms[before.drones[event.drone].alarm or 0]
+                took = formats.duration(event.at_s - alarm.raised_s)
+                return f"Drone over {label(alarm.building)}", f"first look, {took}", Tone.GOOD
+            case e.StopHeadedFor() | e.StopReached() | e.DroneRejoined():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_feeds(self, event: e.FeedEvent, before: State) -> tuple[str, str, Tone] | None:
+        label = self._scenario.buildings.label
+
+        name = vehicle_name(getattr(event, "vehicle", 0))
+
+        def sender(account: str, building: int | None) -> str:
+            return (
+                f"Unknown account {account}"
+                if building is None
+                else f"{label(building)} ({account})"
+            )
+
+        match event:
+            case e.FeedsOpened():
+                gap = f"after {formats.duration(event.down_s)} down" if event.down_s else ""
+                return f"Listening for {event.where}", gap, Tone.ORDER
+            case e.SignalReceived(signal=signal):
+                text = f"{sender(signal.account, signal.building)} reports: {signal.words}"
+                return (
+                    (text, "where is it?", Tone.ALARM)
+                    if signal.is_unknown_alarm
+                    else (text, "", Tone.PLAIN)
+                )
+            case e.MessageRejected():
+                return f"{event.sender}: {event.cause}", "NOT USED", Tone.LATE
+            case e.UnknownAlarmPlaced():
+                fate = "dismissed" if event.building is None else f"is at {label(event.building)}"
+                account = before.unknown_alarms[event.unknown_alarm].signal.account
+                return f"The alarm of account {account} {fate}", "", Tone.PLAIN
+            case e.LinkChanged(link=link, news=True):
+                text = sender(link.account, link.building)
+                if link.condition is LinkStatus.OK:
+                    return f"{text} is heard", "", Tone.GOOD
+                why = link.reason or f"Not heard for {formats.duration(link.patience_s)}."
+                return f"{text}: {why}", link.condition.value.upper(), Tone.LATE
+            case e.TrackingChanged(tracking=Tracking.FRESH):
+                again = " again" * before.vehicles[event.vehicle].real
+                return f"{name} is followed by its phone{again}", "", Tone.GOOD
+            case e.TrackingChanged(tracking=Tracking.STALE):
+                return f"{name} has no recent position", "STALE", Tone.LATE
+            case e.TrackingChanged():
+                return f"{name} is simulated from now on", "", Tone.ORDER
+            case e.ArrivalSuggested(there=True):
+                return f"{name} seems to have arrived", "to confirm", Tone.ORDER
+            case e.ArrivalSuggested():
+                return f"{name} has driven on", "", Tone.PLAIN
+            case e.LinkChanged() | e.VehicleLocated():
+                return None
+            case _:
+                assert_never(event)
+
+    def _of_crews(self, event: e.CrewEvent, before: State) -> tuple[str, str, Tone] | None:
+        name, order = vehicle_name(event.vehicle), before.order_of(event.vehicle)
+        place = task_label(self._scenario, before, event.vehicle, order.task) if order else ""
+        match event:
+            case e.CrewChanged():
+                how = "gets its orders on the phone" if event.joined else "has no crew's page now"
+                return f"{name} {how}", "", Tone.ORDER
+            case e.OrderReturned():
+                seen = order and order.status is OrderStatus.DELIVERED
+                why = "NOT ACCEPTED" if seen else "NOT DELIVERED"
+                return f"The order to {name} for {place} comes back", why, Tone.LATE
+            case e.CrewTapped(tap=tap) if event.refusal and tap.kind is not TapKind.DELIVERED:
+                what = " as ".join(part.value for part in (tap.kind, tap.resolution) if part)
+                when = clock(self._scenario, tap.tapped_s)
+                return f"{name} tapped {what} at {when}. {event.refusal}", "NOT USED", Tone.LATE
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.ACCEPT and order:
+                took = formats.duration(tap.tapped_s - order.given_s)
+                return f"{name} accepts {place}", f"after {took}", Tone.PLAIN
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.CANNOT:
+                return f"{name} cannot go to {place}", "DECLINED", Tone.LATE
+            case e.CrewTapped(tap=tap) if tap.kind is TapKind.CLEARED and tap.resolution:
+                return f"{name} reports from {place}", tap.resolution.value, Tone.PLAIN
+            case e.CrewTapped() | e.OrderChanged():
+                return None
+            case _:
+                assert_never(event)
+
+    def _moves(
+        self, moves: tuple[tuple[int, int], ...], before: State, at_s: float, how: str
+    ) -> tuple[str, str, Tone]:
+        scenario = self._closure_scenarios[before.closed]
+        text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
+        covers = [planned_cover(scenario, before, at_s, each) for each in ((), moves)]
+        once, twice = (
+            [formats.share(c[k] / len(scenario.buildings)) for c in covers] for k in (0, 1)
+        )
+        change = " → ".join(dict.fromkeys(once))
+        if once[0] == once[1]:
+            change += ", twice " + " → ".join(dict.fromkeys(twice))
+        return text + how, f"cover {change}", Tone.ORDER
+
+
+def _typed(alarm_type: AlarmType) -> str:
+    return "" if alarm_type is AlarmType.UNSPECIFIED else f"{alarm_type.value}, "
+
+
+def _changes(old: e.Controls, new: e.Controls) -> str:
+    def switch(on: bool) -> str:
+        return "on" if on else "off"
+
+    words = {
+        "policy": f"Policy: {title_of(new.policy)}",
+        "dial": f"Dial: {new.dial:.2f}",
+        "homes": "New home sites",
+        "alarms_per_day": f"Random alarms: {new.alarms_per_day:g} a day",
+        "random_alarms": f"Random alarms {switch(new.random_alarms)}",
+        "auto_dispatch": f"Auto-dispatch {switch(new.auto_dispatch)}",
+        "advice": f"Advice mode {switch(new.advice)}",
+    }
+    return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))
+
+
+def _break_words(event: e.BreakChanged, before: State) -> str:
+    if not event.length_s:
+        return "is back from its break"
+    later = " after this alarm" * (before.vehicles[event.vehicle].alarm is not None)
+    return f"takes a break of {event.length_s / 60:.0f} min{later}"

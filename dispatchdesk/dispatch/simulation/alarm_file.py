@@ -1,0 +1,149 @@
+"""Alarm files: `time_s,building`, and perhaps `type`, `inspection_s`, `priority`, `local_time`."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.units import DAY_S
+from dispatchdesk.dispatch.engine.random_streams import Stream, draw_inspection_s, stream
+from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
+from dispatchdesk.reports.spreadsheet import write_csv
+from dispatchdesk.scenario.alarm_types import type_named
+from dispatchdesk.scenario.history.read import AlarmHistory, read_history
+from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tables.cells.timestamps import read_timestamp
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.table import MissingColumnsError, Table, read_table
+from dispatchdesk.tasks.progress import UserNotice, report
+
+ALARM_LIMIT = 2_000_000
+DAY_LIMIT = 3660
+
+
+def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
+    """The file's alarms in time order. One with no `time_s` is read as a history."""
+    return read_dated_alarms(path, scenario)[0]
+
+
+def read_dated_alarms(
+    path: Path, scenario: Scenario, choices: ImportChoices | None = None
+) -> tuple[list[TimedCommand], float | None]:
+    """Like `read_alarms`, and also its second 0 in seconds since 1970, if it has dates."""
+    if found := read_alarm_file(path, scenario):
+        return found
+    history = read_history(path, scenario, choices)
+    return script_from_history(history, scenario), float(history.moments_s[0])
+
+
+def read_alarms_to_play(
+    path: Path, scenario: Scenario, choices: ImportChoices | None = None
+) -> tuple[Scenario, list[TimedCommand]]:
+    """The alarms, and the scenario with its clock set to their own weekday and time of day."""
+    cues, zero_s = read_dated_alarms(path, scenario, choices)
+    return scenario.starting_at(zero_s), cues
+
+
+def read_alarm_file(
+    path: Path, scenario: Scenario
+) -> tuple[list[TimedCommand], float | None] | None:
+    """As `read_dated_alarms`, but None for a history."""
+    columns = {
+        "time_s": (),
+        "building": ("building id",),
+        "inspection_s": (),
+        "priority": (),
+        "type": ("alarm type",),
+        "local_time": (),
+    }
+    try:
+        table = read_table(path, columns, ("time_s", "building"), ALARM_LIMIT)
+    except MissingColumnsError:
+        return None
+    for warning in table.warnings:
+        report(UserNotice(warning))
+    times_s = table.numbers("time_s", 0, DAY_LIMIT * DAY_S)
+    inspections_s = table.numbers("inspection_s", 0, 30 * DAY_S, default=np.nan).tolist()
+    priorities = whole_numbers(table, "priority", 1, LOWEST_PRIORITY, default=0).tolist()
+    index = {id_: building for building, id_ in enumerate(scenario.buildings.ids)}
+    types = table.texts("type")
+    ids, settings = table.texts("building"), scenario.settings.alarms
+    random = stream(settings, Stream.INSPECTIONS)
+    cues = []
+    for row in np.argsort(times_s, kind="stable").tolist():
+        if ids[row] not in index:
+            raise table.error(
+                row, f"{scenario.name} has no building {ids[row]!r}. Use its buildings' ids."
+            )
+        drawn_s = draw_inspection_s(settings, random)
+        inspection_s = drawn_s if math.isnan(inspections_s[row]) else inspections_s[row]
+        alarm = RaiseAlarm(
+            index[ids[row]], inspection_s, priorities[row] or None, type=type_named(types[row])
+        )
+        cues.append(TimedCommand(float(times_s[row]), alarm))
+    return cues, _zero_s(table, times_s, ZoneInfo(scenario.settings.timezone))
+
+
+def _zero_s(table: Table, times_s: Floats, zone: ZoneInfo) -> float | None:
+    """By the first row that has a `local_time`, in whatever way a spreadsheet has rewritten it."""
+    texts = table.texts("local_time")
+    if (row := next((row for row, text in enumerate(texts) if text), None)) is None:
+        return None
+    stamp, moments = read_timestamp(texts[row]), set()
+    if stamp and stamp.date and stamp.seconds is not None:
+        for order in stamp.orders:
+            with suppress(ValueError, KeyError):
+                moments.add(stamp.moment(order, zone).timestamp())
+    if len(moments) != 1:
+        raise table.error(row, f"local_time is {texts[row][:40]}. Write it as 2026-03-07 23:58:30.")
+    return moments.pop() - float(times_s[row])
+
+
+def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[TimedCommand]:
+    """The first alarm is at 0. What reading skipped is reported."""
+    for warning in history.warnings:
+        report(UserNotice(warning))
+    times_s = (history.moments_s - history.moments_s[0]).round(3)
+    if times_s[-1] > DAY_LIMIT * DAY_S:
+        raise InputError(
+            f"The alarms span more than the limit of {DAY_LIMIT:,} days. Look for a wrong date."
+        )
+    settings = scenario.settings.alarms
+    random = stream(settings, Stream.INSPECTIONS)
+    alarms = zip(times_s.tolist(), history.buildings.tolist(), history.types, strict=True)
+    return [
+        TimedCommand(
+            at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=type_named(kind))
+        )
+        for at_s, building, kind in alarms
+    ]
+
+
+def write_alarms(
+    path: Path, scenario: Scenario, cues: Iterable[TimedCommand], zero_s: float | None = None
+) -> None:
+    """Inspection lengths are left out, so that they follow the scenario that plays the file.
+
+    With `zero_s`, its second 0 in seconds since 1970, each alarm also gets its `local_time`.
+    """
+    ids, zone = scenario.buildings.ids, ZoneInfo(scenario.settings.timezone)
+
+    def local_time(at_s: float) -> tuple[str, ...]:
+        if zero_s is None:
+            return ()
+        return (datetime.fromtimestamp(zero_s + at_s, zone).isoformat(" ", "seconds"),)
+
+    alarms = ((cue.at_s, cue.command) for cue in cues)
+    rows = (
+        (at_s, ids[alarm.building], alarm.type.value, *local_time(at_s))
+        for at_s, alarm in alarms
+        if isinstance(alarm, RaiseAlarm)
+    )
+    write_csv(path, ("time_s", "building", "type", *["local_time"] * (zero_s is not None)), rows)

@@ -1,0 +1,177 @@
+"""Moves an engine through simulated time, the same way with a window and without.
+
+At one instant things happen in this order:
+
+1. vehicles arrive, park or clear their alarms, the lowest number first;
+2. holds and tests run out, working hours begin and end, then come scripted commands in their
+   order, then a random alarm;
+3. the policy's orders;
+4. patrols reach or leave their stops, then drones their alarms;
+5. what the operator does.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from dispatchdesk.allocation.problem import Placement
+from dispatchdesk.base.units import DAY_S
+from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.dispatch.engine.engine import Engine
+from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
+from dispatchdesk.dispatch.model.commands import Command, RefusedError, TakeBreak, TimedCommand
+from dispatchdesk.dispatch.model.events import Controls, ControlsChanged, ShiftStarted
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator
+from dispatchdesk.dispatch.simulation.roster import roster
+from dispatchdesk.dispatch.simulation.statistics import Statistics
+from dispatchdesk.scenario.scenario import Scenario
+
+SolveRequest: TypeAlias = Callable[[RelocationRequest], Placement | None]
+"""Gives the policy's answer to a request, or None while there is none yet."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Where an earlier run stood, for this one to go on from."""
+
+    state: State
+    statistics: Statistics
+    now_s: float
+    changes: Sequence[ControlsChanged]
+    quiet_until_s: float
+    """Random alarms up to this moment are left out: the script has them."""
+
+
+class Run:
+    def __init__(
+        self,
+        scenario: Scenario,
+        controls: Controls,
+        script: Iterable[TimedCommand] = (),
+        past: Checkpoint | None = None,
+        closure_scenarios: ClosureScenarios | None = None,
+    ) -> None:
+        places = tuple(scenario.travel.sites.places[home] for home in controls.homes)
+        self.scenario, self.start = scenario, ShiftStarted(0.0, controls, places)
+        past = past or Checkpoint(State.at_start(self.start), Statistics(), 0.0, (), -1.0)
+        self.engine = Engine(closure_scenarios or ClosureScenarios(scenario), past.state)
+        self.statistics, self.now_s, self._quiet_until_s = (
+            past.statistics,
+            past.now_s,
+            past.quiet_until_s,
+        )
+        self.engine.observers.append(self.statistics.note)
+        self.ready_for: Callable[[Command], bool] = lambda _: True
+        """Time stands still at a scripted command until this says yes."""
+        self.cues_done, self._orders_due_s = 0, math.inf
+        self._script = iter(script)
+        self.next_cue = next(self._script, None)
+        on_local_time = (
+            TimedCommand(scenario.timing.when_clock_reaches(cue.at_s), cue.command)
+            for cue in roster(scenario.settings)
+        )
+        self._roster = (cue for cue in on_local_time if cue.at_s > past.now_s or not past.now_s)
+        self._next_change = next(self._roster, None)
+        self._generator = AlarmGenerator(scenario)
+        for change in (ControlsChanged(0.0, controls), *past.changes):
+            self._generator.skip_to(change.at_s)
+            self._generator.set_rate(change.at_s, change.controls.random_rate)
+        self._generator.skip_to(self.now_s)
+
+    @property
+    def state(self) -> State:
+        return self.engine.state
+
+    def execute(self, command: Command, by: str = "") -> None:
+        """Carry out a command now. `by` names the person who gave it, if one did."""
+        self.engine.execute(command, self.now_s, by)
+        self._generator.set_rate(self.now_s, self.state.controls.random_rate)
+
+    def replace_script(self, script: Iterable[TimedCommand]) -> None:
+        """Play these in place of the commands still to come. One that is overdue happens now."""
+        self._script = iter(script)
+        self.next_cue = next(self._script, None)
+
+    def keep_up(self, now_s: float, answers: SolveRequest) -> None:
+        """Follow a clock that waits for nothing: orders that are late go out when they come.
+
+        A new request does not put them off, or a busy night would never see any.
+        """
+        self.advance(now_s, None)
+        if request := self.engine.request:
+            self._orders_due_s = min(self._orders_due_s, request.due_s)
+            placement = answers(request)  # asked at once, so that it is solved before it is due
+            if placement is not None and self._orders_due_s <= self.now_s:
+                self._orders_due_s = math.inf
+                self.engine.decide(request, placement, self.now_s)
+
+    def finish(self, answers: SolveRequest) -> None:
+        """Play the script, until its last alarm is cleared and every vehicle has parked.
+
+        It is for runs with no window, as it routes by compiled code.
+        """
+        self.scenario.travel.router.compile()
+        self.advance(math.inf, answers)
+
+    def advance(self, until_s: float, answers: SolveRequest | None) -> bool:
+        """Move on to `until_s`. False means that time stands at something that is not ready.
+
+        With no `answers`, the policy's orders are left for later.
+        """
+        engine, busy_s = self.engine, self.now_s
+        while True:
+            vehicle_s, vehicle = engine.next_due()
+            cue, request = self.next_cue, engine.request
+            cue_s = max(cue.at_s, self.now_s) if cue else math.inf
+            orders_s = max(request.due_s, self.now_s) if request and answers else math.inf
+            timeout_s = engine.next_timeout_s()
+            next_s = min(vehicle_s, timeout_s, cue_s, self._generator.next_s, orders_s)
+            if vehicle_s < math.inf or cue:
+                busy_s = self.now_s
+            change = self._next_change
+            # With nothing else ahead, changes of crew only matter to alarms that wait for one.
+            awaited = engine.state.queue and self.now_s < busy_s + DAY_S
+            if change and (min(next_s, until_s) < math.inf or awaited):
+                next_s = min(next_s, change.at_s)
+            # Rounds have no end, so they do not keep a run going by themselves.
+            patrol_s = engine.next_duty_s() if min(next_s, until_s) < math.inf else math.inf
+            next_s = min(next_s, patrol_s)
+            if next_s > until_s or next_s == math.inf:
+                if until_s < math.inf:
+                    self.now_s = max(self.now_s, until_s)
+                return True
+            self.now_s = next_s
+            if next_s == vehicle_s:
+                engine.step(next_s, vehicle)
+            elif next_s == timeout_s:
+                engine.time_out(next_s)
+            elif change and next_s == change.at_s:
+                self._follow_roster(change.command, min(until_s, cue_s, self._generator.next_s))
+            elif cue and next_s == cue_s:
+                if not self.ready_for(cue.command):
+                    return False
+                self.next_cue, self.cues_done = next(self._script, None), self.cues_done + 1
+                with suppress(RefusedError):  # the operator may have got there first
+                    self.execute(cue.command)
+            elif next_s == self._generator.next_s:
+                self._raise_random_alarm()
+            elif request and answers and next_s == orders_s:
+                if (placement := answers(request)) is None:
+                    return False
+                engine.decide(request, placement, next_s)
+            else:
+                engine.step_duty(next_s)
+
+    def _follow_roster(self, command: Command, more_to_come_s: float) -> None:
+        """Once the alarms are over, breaks would only keep the run from ending."""
+        self._next_change = next(self._roster, None)
+        if more_to_come_s < math.inf or not isinstance(command, TakeBreak):
+            self.execute(command)
+
+    def _raise_random_alarm(self) -> None:
+        alarm = self._generator.pop().command
+        if self.now_s > self._quiet_until_s:
+            self.execute(alarm)

@@ -1,0 +1,160 @@
+"""The figures of a run."""
+
+import copy
+import math
+from array import array
+from dataclasses import dataclass
+from operator import sub
+from typing import TypeAlias
+
+import numpy as np
+from msgspec.structs import astuple
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.model.vehicle import Workload
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
+
+Mark: TypeAlias = tuple[int, int, int]
+RESPONSE = np.dtype(
+    [(n, float) for n in ("raised_s", "wait_s", "response_s", "limit_s", "building", "look_s")]
+)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A share or a mean of nothing is NaN."""
+
+    alarms: int
+    """All that were raised; one that joined another counts too, from its own time."""
+    cancelled: int
+    """Cancelled before a vehicle arrived. These have no response time. Those that were past their
+    limit by then count as late."""
+    unreached: int
+    """Still waiting for a vehicle to arrive. Those past their limit count as late."""
+    late: int
+    on_time_share: float
+    mean_response_s: float
+    p90_response_s: float
+    mean_wait_s: float
+    idle_km: float
+    total_km: float
+    relocation_orders: int
+    busy_share: tuple[float, ...]
+    """For each vehicle, the share of the time spent on alarms."""
+    mean_first_look_s: float = math.nan
+    """Until a drone or else the vehicle was there, over the same alarms as the mean response."""
+    drone_looks: int = 0
+    """Those of them at which a drone was first."""
+
+
+class Statistics:
+    """Observes a run and keeps one row for each alarm that was reached."""
+
+    def __init__(self) -> None:
+        self._rows = array("d")
+        self.cancelled = self._cancelled_late = 0
+        self.from_s = 0.0
+        self._work_before: tuple[Workload, ...] = ()
+        self._counted: frozenset[tuple[int, float]] = frozenset()
+        self._forgotten = _sums(self.responses)
+
+    def begin_again(self, state: State, at_s: float, counted: frozenset[tuple[int, float]]) -> None:
+        """Count from this moment on. `counted` has the building and the time of alarms that are
+        in earlier figures, and so stay out of these even if they are reopened."""
+        self._rows, self.cancelled, self._cancelled_late = array("d"), 0, 0
+        self.from_s, self._counted, self._forgotten = at_s, counted, _sums(self.responses)
+        self._work_before = tuple(vehicle.work_until(at_s) for vehicle in state.vehicles)
+
+    def keep_latest(self, rows: int) -> None:
+        """Of older alarms only sums stay, which give every figure but the 90th percentile."""
+        older = self.responses[:-rows]
+        self._forgotten = self._forgotten + _sums(older)
+        del self._rows[: older.nbytes // self._rows.itemsize]
+
+    def note(self, event: e.Event, before: State) -> None:
+        if isinstance(event, e.VehicleArrived):
+            alarm = before.alarm_of(event.vehicle)
+            for raised_s in self._times_s(alarm):
+                wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
+                response_s = event.reached_s - raised_s
+                look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
+                self._rows.extend(
+                    (raised_s, wait_s, response_s, alarm.limit_s, alarm.building, look_s)
+                )
+        elif isinstance(event, e.AlarmCancelled):
+            alarm = before.alarms[event.alarm]
+            self.cancelled += (alarm.arrived_s is None) * len(self._times_s(alarm))
+            self._cancelled_late += len(self._times_s(alarm, event.late))
+        elif isinstance(event, e.AlarmReopened):
+            alarm = before.any_alarm(event.alarm)
+            self.cancelled -= (alarm.arrived_s is None) * len(self._times_s(alarm))
+            late = alarm.closing.late if alarm.closing else 0
+            self._cancelled_late -= len(self._times_s(alarm, late))
+
+    def _times_s(self, alarm: Alarm, oldest: int | None = None) -> list[float]:
+        """When it and those that joined it were raised, as far as they count here."""
+        times_s = (alarm.raised_s, *alarm.joined_s)[:oldest]
+        return [at_s for at_s in times_s if (alarm.building, at_s) not in self._counted]
+
+    @property
+    def mark(self) -> Mark:
+        return len(self._rows), self.cancelled, self._cancelled_late
+
+    def back_to(self, mark: Mark) -> "Statistics":
+        """A copy of the tally as it was at that mark."""
+        earlier = copy.copy(self)
+        rows, earlier.cancelled, earlier._cancelled_late = mark
+        earlier._rows = self._rows[:rows]
+        return earlier
+
+    @property
+    def responses(self) -> Floats:
+        """A record array with the fields of RESPONSE."""
+        return np.array(self._rows).view(RESPONSE)
+
+    def work(self, state: State, now_s: float) -> list[Workload]:
+        """What each vehicle has done since `from_s`."""
+        work = [vehicle.work_until(now_s) for vehicle in state.vehicles]
+        for index, before in enumerate(self._work_before):
+            work[index] = Workload(*map(sub, astuple(work[index]), astuple(before)))
+        return work
+
+    def figures(self, state: State, now_s: float, *, handed_over: bool = False) -> Figures:
+        """With `handed_over`, the alarms that are not yet reached are left to later figures."""
+        rows, length_s = self.responses, now_s - self.from_s
+        unreached = [] if handed_over else [state.alarms[n] for n in state.unreached.values()]
+        overrun_s = [now_s - t - a.limit_s for a in unreached for t in self._times_s(a)]
+        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s) + self._cancelled_late
+        reached, slow, looks, response_s, wait_s, look_s = (self._forgotten + _sums(rows)).tolist()
+        late, judged = int(slow) + overdue, reached + overdue
+        work, some = self.work(state, now_s), len(rows) > 0
+        return Figures(
+            alarms=int(reached) + len(overrun_s) + self.cancelled,
+            cancelled=self.cancelled,
+            unreached=len(overrun_s),
+            late=late,
+            on_time_share=1 - late / judged if judged else math.nan,
+            mean_response_s=response_s / reached if some else math.nan,
+            p90_response_s=float(np.quantile(rows["response_s"], 0.9)) if some else math.nan,
+            mean_wait_s=wait_s / reached if some else math.nan,
+            idle_km=sum(done.idle_m for done in work) / 1000,
+            total_km=sum(done.idle_m + done.response_m for done in work) / 1000,
+            relocation_orders=sum(done.orders for done in work),
+            busy_share=tuple(done.busy_s / length_s if length_s else 0.0 for done in work),
+            mean_first_look_s=look_s / reached if some else math.nan,
+            drone_looks=int(looks),
+        )
+
+
+def _sums(rows: Floats) -> Floats:
+    """How many were reached, late, and first seen by a drone; then the sums of three times."""
+    counts = (len(rows), is_late(rows).sum(), (rows["look_s"] < rows["response_s"]).sum())
+    return np.array([*counts, *(rows[name].sum() for name in ("response_s", "wait_s", "look_s"))])
+
+
+def is_late(responses: Floats) -> Floats:
+    late: Floats = responses["response_s"] > responses["limit_s"] + TOLERANCE_S
+    return late

@@ -1,0 +1,79 @@
+"""Logging a call: who answered, and what they gave as the password."""
+
+from collections.abc import Callable
+from functools import partial
+
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.scripted_calls import Reply
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.building_details import BuildingDetails
+
+
+class CallDialogue:
+    """The record holds a contact's number in the list, never a name. Nothing is logged until the
+    last question is answered."""
+
+    def __init__(
+        self,
+        shift_model: ShiftModel,
+        prompt: Prompt,
+        alarm: Alarm,
+        step: Step,
+        call_off: Callable[[], object],
+    ) -> None:
+        self._shift_model, self._prompt, self._call_off = shift_model, prompt, call_off
+        self._alarm, self._step = alarm, step
+        self._details = shift_model.building_details.get(alarm.building, BuildingDetails())
+
+    def begin(self) -> None:
+        answers = [
+            Answer(
+                f"{each.name or each.role.capitalize() or each.phone} answered",
+                partial(self._answered, f"contact {number} answered"),
+            )
+            for number, each in enumerate(self._details.contacts, 1)
+        ] or [Answer("Somebody answered", partial(self._answered, "answered"))]
+        nobody = Answer("Nobody answered", partial(self._log, Reply.NO_ANSWER.value))
+        self._prompt.ask(self._step.text, [*answers, nobody], by_card=True)
+
+    def _answered(self, who: str) -> None:
+        """The answer that ends the alarm comes last, out of reach of a key pressed twice."""
+        grave = self._alarm.type.threatens_life
+        if not ("password" in self._step.text.lower() or (self._details.password and not grave)):
+            self._log(who)
+            return
+        right, wrong, duress = (
+            f"{who}, {reply.value}"
+            for reply in (Reply.RIGHT_PASSWORD, Reply.WRONG_PASSWORD, Reply.DURESS_WORD)
+        )
+        raises = self._shift_model.sets_the_scene
+        answers = [
+            Answer("Right: go on with the steps", partial(self._log, right)),
+            Answer("Wrong, or none: treat it as real", partial(self._log, wrong, self._verify)),
+            Answer(
+                "The duress word" + ": raise a duress alarm" * raises,
+                partial(self._log, duress, self._raise_duress if raises else self._verify),
+            ),
+            Answer("It was not asked for", partial(self._log, who)),
+            Answer("Right: call the alarm off", partial(self._log, right, self._call_off)),
+        ]
+        self._prompt.ask("What was the password?", answers[: 4 if grave else 5], by_card=True)
+
+    def _log(self, outcome: str, then: Callable[[], object] | None = None) -> None:
+        step = c.CompleteStep(self._alarm.id, self._step.text, outcome)
+        if self._shift_model.execute(step) and then:
+            then()
+
+    def _verify(self) -> None:
+        if self._alarm.id in self._shift_model.state.holds:
+            self._shift_model.execute(c.VerifyAlarm(self._alarm.id))
+
+    def _raise_duress(self) -> None:
+        shift_model, building = self._shift_model, self._alarm.building
+        if shift_model.execute(c.RaiseAlarm(building, type=AlarmType.DURESS)):
+            shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))

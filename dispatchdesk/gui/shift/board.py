@@ -1,0 +1,119 @@
+"""The map of a shift with its panels around it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+
+from dispatchdesk.dispatch.reporting.log_lines import road_name
+from dispatchdesk.gui.map.layer import MapItem
+from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
+from dispatchdesk.gui.shift.actions.prompt import Prompt
+from dispatchdesk.gui.shift.actions.selection_actions import SelectionActions
+from dispatchdesk.gui.shift.map.shift_map import ShiftMap
+from dispatchdesk.gui.shift.panels.alarm_panel import AlarmPanel
+from dispatchdesk.gui.shift.panels.card import AlarmCard
+from dispatchdesk.gui.shift.panels.figures_panel import FiguresPanel
+from dispatchdesk.gui.shift.panels.help_panel import HelpPanel
+from dispatchdesk.gui.shift.panels.log_panel import LogPanel
+from dispatchdesk.gui.shift.panels.logbook import CLOSED, HANDOVER, Logbook
+from dispatchdesk.gui.shift.panels.proposal_panel import ProposalPanel
+from dispatchdesk.gui.shift.panels.returned_order_panel import ReturnedOrderPanel
+from dispatchdesk.gui.shift.panels.selection_panel import SelectionPanel
+from dispatchdesk.gui.shift.panels.unknown_account_panel import UnknownAccountPanel
+from dispatchdesk.gui.shift.panels.vehicle_choice import VehicleChoice
+from dispatchdesk.gui.shift.panels.vehicle_panel import VehiclePanel
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
+from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
+
+
+def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
+    """While the growing panel is in a window of its own, the others do not float in its room."""
+    layout = column(*panels, gap=3)
+    layout.setStretchFactor(growing, 1)
+    layout.addStretch(0)
+    return layout
+
+
+class ShiftPanels(QWidget):
+    def __init__(
+        self, shift_model: ShiftModel, name: str, extra: tuple[str, QWidget] | None = None
+    ) -> None:
+        """An `extra` panel gets a tab beside the vehicles."""
+        super().__init__()
+        self._shift_model = shift_model
+        self.map = ShiftMap(shift_model)
+        self.prompt, offers = Prompt(self, shift_model), VehicleChoice(shift_model)
+        self.commands = SelectionActions(self, shift_model, self.map, self.prompt)
+        self.alarm_actions = actions = AlarmActions(shift_model, self.prompt, offers)
+        self.show_logbook = Action(self, "Closed alarms and log…", lambda: self._open(CLOSED), "F3")
+        self.sign_on = Action(self, "Sign on, or hand over…", lambda: self._open(HANDOVER), "F4")
+        self.logbook: Logbook | None = None
+        self.alarms = AlarmPanel(shift_model, actions, self.show_logbook, self.sign_on)
+        self.vehicles, self.card = VehiclePanel(shift_model), AlarmCard(shift_model, actions)
+        self.selection = SelectionPanel(shift_model, offers, actions, self.commands)
+        self.proposals, self.help = ProposalPanel(shift_model), HelpPanel(shift_model, self.prompt)
+        self.figures, self.log = FiguresPanel(shift_model), LogPanel(shift_model)
+        self.unknown_alarms = UnknownAccountPanel(shift_model, self.prompt)
+        self.returned_orders = ReturnedOrderPanel(shift_model, self.prompt)
+        calls = (self.help, self.returned_orders, self.unknown_alarms)
+        urgent = (*calls, self.alarms, self.proposals, self.selection)
+        left = Panel(_from_the_top(urgent, self.alarms), "header")
+        self.tabs = QTabWidget(tabBarAutoHide=True)
+        fleet = _from_the_top((self.vehicles, self.figures), self.vehicles)
+        self.tabs.addTab(Panel(fleet, "header"), "Vehicles")
+        sharing = column(self.tabs, self.card, gap=3)
+        sharing.setStretch(0, 1)
+        sharing.setStretch(1, 2)
+        right = Panel(sharing, "header")
+        if extra:
+            self.tabs.addTab(extra[1], extra[0])
+        for side in (left, right):
+            side.setMinimumWidth(250)
+        middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
+        self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 300))))
+        self.prompt.beside, self.prompt.card = self.selection, self.card
+        self.setFocusProxy(self.map)
+        ClickGuard(self).watch(*urgent, self.card, self.prompt, self.vehicles)
+        self.map.raise_wanted.connect(actions.raise_at)
+        self.unknown_alarms.building_shown.connect(self.reveal)
+        self.help.answer.triggered.connect(self.reveal)
+        shift_model.changed.connect(self._make_room_for_card)
+        self._road = Action(self, "", self._change_road)
+        self.map.menu_wanted.connect(self._show_menu)
+        for listed in (self.alarms.list, self.vehicles.list):
+            listed.picked.connect(self.reveal)
+
+    def reveal(self) -> None:
+        if map_item := self._shift_model.selection:
+            self.map.reveal(*self.map.location(map_item))
+
+    def _make_room_for_card(self) -> None:
+        if self.tabs.isAncestorOf(self.figures):  # it may have a window of its own
+            self.figures.setVisible(self.card.isHidden())
+
+    def _open(self, page: int) -> None:
+        self.logbook = self.logbook or Logbook(self, self._shift_model)
+        self.logbook.show_page(page)
+
+    def _change_road(self) -> None:
+        if change := self.map.road_change():
+            self._shift_model.execute(change)
+
+    def _show_menu(self, map_item: MapItem | None, at: QPoint) -> None:
+        self._shift_model.select(map_item)
+        shift_model, offered = (
+            self._shift_model,
+            [
+                *self.alarm_actions.for_buildings,
+                *self.alarm_actions.for_alarms,
+                *self.commands.for_vehicles,
+            ],
+        )
+        if shift_model.sets_the_scene and (change := self.map.road_change()):
+            road = menu_text(road_name(shift_model.scenario, change.segment)[:60])
+            text = f"{'Close' if change.closed else 'Reopen'} road: {road}"
+            self._road.setText(text)
+            offered.append(self._road)
+        pop_up(self, offered, at)

@@ -1,0 +1,58 @@
+"""Pause, the time of day, and the speed."""
+
+from typing import Protocol
+
+from PySide6.QtWidgets import QWidget
+
+from dispatchdesk.control.playback import SPEEDS
+from dispatchdesk.dispatch.reporting.log_lines import clock, day
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row
+from dispatchdesk.scenario.settings import WEEKDAYS
+
+
+class Pace(Protocol):
+    paused: bool
+    speed: float
+
+
+class ClockBar(QWidget):
+    def __init__(self, shift_model: ShiftModel, pace: Pace) -> None:
+        super().__init__()
+        self._shift_model, self._pace = shift_model, pace
+        self.pause = Action(
+            self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on"
+        )
+        self.faster = Action(self, "Faster", lambda: self._step(1), "]")
+        self.slower = Action(self, "Slower", lambda: self._step(-1), "[")
+        self.time, self._day = label("00:00:00", "figure"), label(role="small")
+        self.time.setFixedWidth(102)
+        self._day.setMinimumWidth(44)
+        self._speeds = sorted({*SPEEDS, pace.speed})
+        self.speed = choice("Speed", {f"{speed:g}×": "" for speed in self._speeds})
+        self.speed.setCurrentIndex(self._speeds.index(pace.speed))
+        self.speed.currentIndexChanged.connect(self._set_speed)
+        self.setLayout(row(button(self.pause), self.time, self._day, self.speed))
+        shift_model.changed.connect(self._update)
+
+    def _update(self) -> None:
+        shift_model, paused = self._shift_model, self._pace.paused
+        self.time.setText(clock(shift_model.scenario, shift_model.now_s))
+        number = day(shift_model.scenario, shift_model.now_s)
+        first = WEEKDAYS.index(shift_model.scenario.settings.alarms.start_day)
+        weekday = WEEKDAYS[(first + number - 1) % 7][:3].title()
+        self._day.setText(f"{weekday}\n{'paused' if paused else f'day {number}'}")
+        self.pause.setChecked(paused)
+        self.pause.show_icon("play" if paused else "pause")
+
+    def _pause(self, paused: bool) -> None:
+        self._pace.paused = paused
+        self._update()
+
+    def _step(self, step: int) -> None:
+        self.speed.setCurrentIndex(
+            min(max(self.speed.currentIndex() + step, 0), len(self._speeds) - 1)
+        )
+
+    def _set_speed(self, index: int) -> None:
+        self._pace.speed = self._speeds[index]

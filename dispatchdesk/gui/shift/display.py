@@ -1,0 +1,297 @@
+"""How vehicles and alarms are shown and put into words, alike on the map and in the panels."""
+
+from dispatchdesk.base import formats
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.crew_orders import OrderStatus
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
+from dispatchdesk.dispatch.reporting.log_lines import clock
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.widgets.rows import Row
+from dispatchdesk.gui.widgets.symbols import Shape, Symbol
+from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
+
+IDLE = Symbol(Shape.DISC, "accent", 22)
+RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
+INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
+OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
+ON_BREAK = Symbol(Shape.CUP, "muted", 22)
+ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
+ALARM_SYMBOLS = {
+    AlarmType.BURGLARY: Symbol(Shape.TRIANGLE, "alarm", 22, "B"),
+    AlarmType.FIRE: Symbol(Shape.TRIANGLE, "alarm", 25, "F"),
+    AlarmType.PANIC: Symbol(Shape.TRIANGLE, "alarm", 25, "P"),
+    AlarmType.DURESS: Symbol(Shape.TRIANGLE, "alarm", 25, "D"),
+    AlarmType.MEDICAL: Symbol(Shape.TRIANGLE, "alarm", 25, "+"),
+    AlarmType.TAMPER: Symbol(Shape.TRIANGLE, "alarm", 22, "×"),
+    AlarmType.TECHNICAL: Symbol(Shape.TRIANGLE, "warning", 22, "T"),
+    AlarmType.UNSPECIFIED: ALARM,
+}
+RAISABLE = {kind: symbol for kind, symbol in ALARM_SYMBOLS.items() if symbol is not ALARM}
+ON_TEST = Symbol(Shape.FRAME, "warning", 18, "T")
+PIN = Symbol(Shape.SQUARE, "text", 10)
+STALE = IDLE._replace(role="muted")
+SIMULATED = IDLE._replace(shape=Shape.RING)
+PATROLLING = IDLE._replace(role="good")
+STOP = Symbol(Shape.FRAME, "good", 10)
+DRONE = Symbol(Shape.ROTORS, "series5", 21)
+_BY_ACTIVITY = {
+    Activity.PATROLLING: PATROLLING,
+    Activity.RESPONDING: RESPONDING,
+    Activity.INSPECTING: INSPECTING,
+    Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
+    Activity.ON_BREAK: ON_BREAK,
+}
+_SHORT_OF_TIME = 0.25
+
+
+def is_simulated_on_live_desk(shift_model: ShiftModel, vehicle: Vehicle) -> bool:
+    """Whether it is a simulated vehicle among real alarms."""
+    return shift_model.live is not None and not vehicle.real
+
+
+def has_only_simulated_response(shift_model: ShiftModel, alarm: Alarm) -> bool:
+    """Whether a real alarm has, or has had, a vehicle, but no real one."""
+    if shift_model.live is None:
+        return False
+    went = (each.vehicle for each in shift_model.incidents.by_alarm.get(alarm.id, ()))
+    sent = {*alarm.vehicles, *(index for index in went if index is not None)}
+    return bool(sent) and not any(shift_model.state.vehicles[index].real for index in sent)
+
+
+def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
+    symbol = _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
+    if vehicle.name in shift_model.state.calls_for_help:
+        return symbol._replace(role="alarm")
+    if vehicle.activity is Activity.ON_BREAK:
+        return symbol
+    if vehicle.tracking is Tracking.STALE:
+        return symbol._replace(role=STALE.role)
+    if is_simulated_on_live_desk(shift_model, vehicle):
+        return symbol._replace(shape=Shape.FRAME if symbol.shape is Shape.SQUARE else Shape.RING)
+    return symbol
+
+
+def _whereabouts(shift_model: ShiftModel, vehicle: Vehicle) -> tuple[list[str], str]:
+    """Where it is or is bound, and the time that goes with that."""
+    scenario, now_s = shift_model.scenario, shift_model.now_s
+    notes, value = [], formats.duration(vehicle.left_s(now_s)) if vehicle.route else ""
+    if alarm := shift_model.state.alarms.get(vehicle.alarm or 0):
+        notes.append(scenario.buildings.label(alarm.building))
+        if alarm.arrived_s is not None and not vehicle.route:
+            value = f"for {formats.duration(now_s - alarm.arrived_s)}"
+        if not vehicle.in_service:
+            notes.insert(0, "then out of service")
+        elif vehicle.break_s:
+            notes.insert(0, "then a break")
+    elif vehicle.activity is Activity.ON_BREAK:
+        notes.append(f"until {clock(scenario, vehicle.break_ends_s)[:5]}")
+        value = f"{formats.duration(vehicle.break_ends_s - now_s)} left"
+    elif vehicle.round and vehicle.in_service:
+        stop = vehicle.round.calls[vehicle.stop].name
+        notes += [f"{'at' if vehicle.at_stop else 'to'} {stop}", vehicle.round.name]
+    elif vehicle.site is not None:
+        notes.append(scenario.sites.label(vehicle.site))
+    return notes, value
+
+
+def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
+    scenario, activity = shift_model.scenario, vehicle.activity_at(shift_model.now_s)
+    notes, value = _whereabouts(shift_model, vehicle)
+    title = f"{vehicle.name} {activity.value}" + (", pinned" if vehicle.pin is not None else "")
+    title += "".join(
+        f" ({name})" for name in scenario.settings.fleet.names[vehicle.index :][:1] if name
+    )
+    role = "warning" if vehicle.activity is Activity.RESPONDING else "muted"
+    if vehicle.seems_there:
+        value, role = "there?", "good"
+    if vehicle.index in shift_model.state.next_jobs.values():
+        notes.insert(0, "has a next job")
+    if vehicle.tracking is Tracking.STALE:
+        notes.insert(0, "no recent position")
+        value, role = "STALE", "alarm"
+    elif shift_model.live and vehicle.index not in shift_model.state.crews:
+        notes.insert(0, "GPS" if vehicle.real else "simulated")
+    if (order := shift_model.state.order_of(vehicle.index)) and vehicle.route:
+        notes.insert(0, order.status.value)
+        role = "alarm" if order.returned else role
+    map_item, symbol = (
+        MapItem(ItemKind.VEHICLE, vehicle.index),
+        vehicle_symbol(shift_model, vehicle),
+    )
+    if sos := vehicle.name in shift_model.state.calls_for_help:
+        value, role = "SOS", "alarm"
+    return Row(map_item, title, " · ".join(notes), value, symbol, value_role=role, urgent=sos)
+
+
+def drone_rows(shift_model: ShiftModel) -> list[Row]:
+    rows = []
+    for number, (name, drone) in enumerate(shift_model.state.drones.items()):
+        title, note, value = "Drone on its tour", name, ""
+        if alarm := shift_model.state.alarms.get(drone.alarm or 0):
+            title = "Drone looking" if drone.looking else "Drone responding"
+            note = shift_model.scenario.buildings.label(alarm.building)
+            value = "" if drone.looking else formats.duration(drone.due_s - shift_model.now_s)
+        rows.append(
+            Row(MapItem(ItemKind.DRONE, number), title, note, value, DRONE, value_role="muted")
+        )
+    return rows
+
+
+def is_overdue(shift_model: ShiftModel, alarm: Alarm) -> bool:
+    return alarm.arrived_s is None and shift_model.now_s > alarm.deadline_s + TOLERANCE_S
+
+
+def _name(shift_model: ShiftModel, vehicle: Vehicle) -> str:
+    return vehicle.name + " (sim.)" * is_simulated_on_live_desk(shift_model, vehicle)
+
+
+def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
+    if vehicle.seems_there:
+        return f"{vehicle.name} seems there: confirm"
+    if vehicle.tracking is Tracking.STALE:
+        return f"{vehicle.name} sent, position stale"
+    now_s, name = shift_model.now_s, _name(shift_model, vehicle)
+    left = formats.duration(vehicle.left_s(now_s))
+    if vehicle.route and shift_model.scenario.timing.spread and now_s < alarm.deadline_s:
+        chance = shift_model.travel.chance_in_time(
+            vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
+        )
+        return f"{name} in {left}, {in_time(chance, varies=True)}"
+    late = now_s + vehicle.left_s(now_s) > alarm.deadline_s + TOLERANCE_S
+    return f"{name} arrives in {left}" + ", too late" * late
+
+
+def in_time(chance: float, *, varies: bool) -> str:
+    """`92% in time`, or where nothing is left to chance, `in time` or `late`."""
+    if varies:
+        return f"{formats.chance(chance)} in time"
+    return "in time" if chance > 0.5 else "late"
+
+
+def alarm_name(shift_model: ShiftModel, alarm: Alarm) -> str:
+    """Such as `fire alarm at Mill Street 4`."""
+    kind = "" if alarm.type is AlarmType.UNSPECIFIED else f"{alarm.type.value} "
+    return f"{kind}alarm at {shift_model.scenario.buildings.label(alarm.building)[:80]}"
+
+
+def list_order(alarm: Alarm) -> tuple[bool, bool, tuple[int, int]]:
+    """The unreached, then those that only lack a resolution, then those being inspected."""
+    reached = alarm.arrived_s is not None
+    return reached, reached and alarm.vehicle is not None, alarm.rank
+
+
+def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
+    map_item, symbol = MapItem(ItemKind.ALARM, alarm.id), ALARM_SYMBOLS[alarm.type]
+    title = shift_model.scenario.buildings.label(alarm.building)
+    tags = f"{alarm.type.title} P{alarm.priority}"
+    tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
+    if alarm.arrived_s is not None:
+        late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
+        outcome, role = ("late", "alarm") if late else ("on time", "good")
+        if alarm.vehicle is None:
+            nobody = has_only_simulated_response(shift_model, alarm)
+            detail = f"{tags} · {'no real vehicle went' if nobody else 'needs a resolution'}"
+            return Row(map_item, title, detail, "to close", symbol, "", "warning")
+        vehicles = shift_model.state.vehicles
+        coming = sum(vehicles[index].route is not None for index in alarm.backups)
+        there = f" +{len(alarm.backups) - coming}" * (len(alarm.backups) > coming)
+        detail = f"{tags} · {_name(shift_model, vehicles[alarm.vehicle])}{there} on scene"
+        detail += f", {coming} coming" * bool(coming)
+        return Row(map_item, title, detail, outcome, symbol._replace(role="inspecting"), "", role)
+    tags += " · seen" * (alarm.looked_s is not None)
+    left_s, overdue = alarm.deadline_s - shift_model.now_s, is_overdue(shift_model, alarm)
+    role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
+    return Row(
+        map_item,
+        title,
+        f"{tags} · {_response(shift_model, alarm)}",
+        f"{formats.duration(left_s)} {'OVER' if overdue else 'left'}",
+        symbol,
+        value_role=role,
+        urgent=overdue,
+        progress=1 if overdue else left_s / alarm.limit_s,
+    )
+
+
+def _backups(alarm: Alarm) -> str:
+    return f" +{len(alarm.backups)}" * bool(alarm.backups)
+
+
+def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
+    state = shift_model.state
+    if alarm.vehicle is not None:
+        sent = [state.vehicles[index] for index in alarm.vehicles]
+        first = min(sent, key=lambda v: (not v.seems_there, v.left_s(shift_model.now_s)))
+        if (order := state.order_of(first.index)) and order.status is not OrderStatus.ACCEPTED:
+            return f"{first.name}: order {order.status.value}{_backups(alarm)}"
+        return _on_its_way(shift_model, first, alarm) + _backups(alarm)
+    if alarm.held_until_s is not None:
+        return "held: verify it"
+    if alarm.id in state.next_jobs:
+        return f"queued for {state.vehicles[state.next_jobs[alarm.id]].name}"
+    if alarm.building in shift_model.scenario.cut_off_buildings:
+        return "the map has no road to it"
+    if not state.idle:
+        return "waits for a vehicle"
+    return "no open road leads there" if state.controls.auto_dispatch else "pick a vehicle"
+
+
+def on_test_rows(shift_model: ShiftModel) -> list[Row]:
+    scenario = shift_model.scenario
+    return [
+        Row(
+            MapItem(ItemKind.BUILDING, building),
+            scenario.buildings.label(building),
+            f"Signals are only logged until {clock(scenario, until_s)[:5]}",
+            "on test",
+            ON_TEST,
+            value_role="warning",
+        )
+        for building, until_s in shift_model.state.on_test.items()
+    ]
+
+
+def building_facts(
+    scenario: Scenario, building: int, limit_s: Floats, alarm: Alarm | None = None
+) -> str:
+    """Its other names, its limit and its priority: with an alarm, those of the alarm."""
+    buildings = scenario.buildings
+    names = dict.fromkeys((buildings.address(building), buildings.own_id(building)))
+    others = [name for name in names if name and name not in buildings.label(building)]
+    limit = f"limit {formats.duration(alarm.limit_s if alarm else limit_s[building])}"
+    priority = alarm.priority if alarm else buildings.priority[building]
+    return " · ".join([*others, limit, f"priority\N{NO-BREAK SPACE}{priority}"])
+
+
+def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
+    """A title, and a line about it."""
+    scenario, number = shift_model.roads, map_item.number
+    if map_item.kind in (ItemKind.VEHICLE, ItemKind.DRONE):
+        is_drone = map_item.kind is ItemKind.DRONE
+        row = (
+            drone_rows(shift_model)[number]
+            if is_drone
+            else vehicle_row(shift_model, shift_model.state.vehicles[number])
+        )
+        return row.title, " · ".join(filter(None, (row.detail, row.value)))
+    if map_item.kind is ItemKind.SITE:
+        reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
+        covers = formats.count(int(reached.sum()), "building")
+        site = f"Site {scenario.sites.own_id(number)}".strip()
+        return scenario.sites.label(number), f"{site} · covers {covers}"
+    alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
+    number = alarm.building if alarm else number
+    facts = building_facts(scenario, number, scenario.limit_s, alarm)
+    return scenario.buildings.label(number), facts
+
+
+def cover_words(shift_model: ShiftModel, building: int) -> str:
+    cover = shift_model.cover
+    words = f"Covered by {formats.count(int(cover.counts[building]), 'idle vehicle')}"
+    if shift_model.scenario.timing.spread:
+        words += f" · {in_time(cover.chances[building], varies=True)}"
+    return words

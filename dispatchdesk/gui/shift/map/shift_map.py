@@ -1,0 +1,245 @@
+"""The map of a shift."""
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.dispatch.model.commands import SendToSite, SetRoad
+from dispatchdesk.dispatch.model.events import Proposal
+from dispatchdesk.dispatch.model.vehicle import Vehicle
+from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.map.closures import ClosureLayer
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
+from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer, cover_classes
+from dispatchdesk.gui.shift import display
+from dispatchdesk.gui.shift.map.alarm_layer import AlarmLayer
+from dispatchdesk.gui.shift.map.patrol_layer import DutyLayer
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.roads.routing.route import Route, pose_of
+
+_DROP_REACH_PX = 45
+_VEHICLE_KEY = (
+    (display.IDLE, "idle"),
+    (display.RESPONDING, "responding"),
+    (display.INSPECTING, "inspecting"),
+    (display.ON_BREAK, "break"),
+    (display.PIN, "pinned"),
+)
+_LIVE_KEY = ((display.SIMULATED, "simulated"),)
+
+
+class ShiftMap(MapCanvas):
+    raise_wanted = Signal(int)
+    """The building that was clicked in a simulation."""
+
+    def __init__(self, shift_model: ShiftModel) -> None:
+        scenario = shift_model.scenario
+        super().__init__(scenario)
+        self.shift_model = shift_model
+        self.following: int | None = None
+        self.picking_road = False
+        self.buildings = BuildingLayer(scenario.building_xy, COVER)
+        self.sites = SiteLayer(scenario.site_xy, SITE)
+        self.routes, self._halo = RouteLayer(), HaloLayer()
+        self.alarms = AlarmLayer()
+        self.vehicles = MarkerLayer(
+            "Vehicles", _VEHICLE_KEY + (_LIVE_KEY if shift_model.live else ())
+        )
+        self.closures = ClosureLayer(scenario.street_map.network)
+        self.add_layers(
+            self.buildings,
+            self.sites,
+            self.closures,
+            DutyLayer(shift_model),
+            self.routes,
+            self._halo,
+            self.alarms,
+            self.vehicles,
+        )
+        self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
+        self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
+        self._standing: dict[int, tuple[Vehicle, Marker]] = {}
+        self._proposed: tuple[Proposal, Floats] | None = None
+        self._drag: tuple[int, Floats] | None = None
+        self.describe, self.can_drag = self._describe, self._can_drag
+        self.clicked.connect(self._click)
+        self.dragged.connect(self._drag_vehicle)
+        shift_model.moved.connect(self._show_moment)
+        shift_model.changed.connect(self._show_cover)
+
+    def location(self, map_item: MapItem) -> tuple[float, float]:
+        shift_model = self.shift_model
+        if map_item.kind is ItemKind.VEHICLE:
+            position = shift_model.state.vehicles[map_item.number].position(shift_model.now_s)
+            return pose_of(shift_model.scenario.street_map.network, position)[:2]
+        if map_item.kind is ItemKind.DRONE:
+            return list(shift_model.state.drones.values())[map_item.number].pose(shift_model.now_s)[
+                :2
+            ]
+        if map_item.kind is ItemKind.ALARM:
+            map_item = MapItem(
+                ItemKind.BUILDING, shift_model.state.alarms[map_item.number].building
+            )
+        x, y = (
+            (self.sites if map_item.kind is ItemKind.SITE else self.buildings)
+            .xy[map_item.number]
+            .tolist()
+        )
+        return x, y
+
+    def road_change(self) -> SetRoad | None:
+        """The command that closes, or reopens, the road that was last clicked."""
+        segment = self.road_clicked()
+        return (
+            None
+            if segment is None
+            else SetRoad(segment, segment not in self.shift_model.state.closed)
+        )
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show_moment()
+
+    def _show_cover(self) -> None:
+        self.closures.show_closed(self.shift_model.state.closed)
+        cover, timing = self.shift_model.cover, self.shift_model.scenario.timing
+        self.buildings.classify(*cover_classes(timing, cover.counts, cover.chances))
+
+    def _show_moment(self) -> None:
+        if not self.isVisible():
+            return
+        shift_model = self.shift_model
+        drones = (
+            MapItem(ItemKind.DRONE, number) for number in range(len(shift_model.state.drones))
+        )
+        self.vehicles.markers = [
+            *map(self._marker, shift_model.state.vehicles),
+            *(Marker(drone, *self.location(drone), display.DRONE) for drone in drones),
+        ]
+        tracks = [
+            self._track(vehicle, vehicle.route)
+            for vehicle in shift_model.state.vehicles
+            if vehicle.route
+        ]
+        self.routes.tracks = sorted(tracks, key=lambda track: track.width)
+        self.alarms.show_state(shift_model)
+        self._halo.at = [self.location(shift_model.selection)] if shift_model.selection else []
+        self._show_proposal()
+        if self._drag:
+            index, target = self._drag
+            start = self.location(MapItem(ItemKind.VEHICLE, index))
+            self.routes.tracks = [*tracks, RouteLine(np.array([start, target]), "text", 1.5)]
+            self._halo.at = [(target[0], target[1])]
+        if self.following is not None:
+            self.centre_on(*self.location(MapItem(ItemKind.VEHICLE, self.following)))
+        self.viewport().update()
+
+    def _show_proposal(self) -> None:
+        """The way that the selected proposal would take, and a ring round its site."""
+        shift_model = self.shift_model
+        for proposal in shift_model.state.proposals:
+            if proposal.vehicle != shift_model.shown_proposal:
+                continue
+            if not (self._proposed and self._proposed[0] is proposal):
+                departure = shift_model.state.vehicles[proposal.vehicle].departure(
+                    shift_model.now_s
+                )
+                if not (route := shift_model.travel.route_to_site(departure, proposal.site)):
+                    continue
+                self._proposed = proposal, route.shape(shift_model.scenario.street_map.network)
+            self.routes.tracks = [*self.routes.tracks, RouteLine(self._proposed[1], "text", 3)]
+            self._halo.at = [*self._halo.at, self.location(MapItem(ItemKind.SITE, proposal.site))]
+
+    def _marker(self, vehicle: Vehicle) -> Marker:
+        """Most vehicles stand, and their markers are kept."""
+        was, marker = self._standing.get(vehicle.index, (None, None))
+        if marker is None or was is not vehicle or vehicle.route:
+            marker = self._new_marker(vehicle)
+            self._standing[vehicle.index] = (vehicle, marker)
+        return marker
+
+    def _new_marker(self, vehicle: Vehicle) -> Marker:
+        pose = pose_of(
+            self.shift_model.scenario.street_map.network, vehicle.position(self.shift_model.now_s)
+        )
+        return Marker(
+            MapItem(ItemKind.VEHICLE, vehicle.index),
+            pose.x,
+            pose.y,
+            display.vehicle_symbol(self.shift_model, vehicle),
+            pose.heading_rad if vehicle.route else None,
+            badge=None if vehicle.pin is None else display.PIN,
+        )
+
+    def _track(self, vehicle: Vehicle, route: Route) -> RouteLine:
+        """What is left of the route. Its shape is worked out once."""
+        if vehicle.index not in self._shapes or self._shapes[vehicle.index][0] is not route:
+            xy = route.shape(self.shift_model.scenario.street_map.network)
+            along_m = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
+            self._shapes[vehicle.index] = (route, xy, along_m)
+        _, xy, along_m = self._shapes[vehicle.index]
+        done = route.distance_after(vehicle.driven_s(self.shift_model.now_s)) / max(
+            route.distance_m, 1e-9
+        )
+        marker = self.vehicles.markers[vehicle.index]
+        ahead = np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
+        return (
+            RouteLine(ahead, marker.symbol.role, 2)
+            if vehicle.idle
+            else RouteLine(ahead, "warning", 3)
+        )
+
+    def _describe(self, map_item: MapItem) -> str:
+        if not self.shift_model.has(map_item):
+            return ""
+        lines = list(display.describe(self.shift_model, map_item))
+        if map_item.kind is ItemKind.ALARM:
+            alarm = self.shift_model.state.alarms[map_item.number]
+            lines += alarm.causes or [alarm.type.title]
+        elif map_item.kind is ItemKind.BUILDING:
+            lines.append(display.cover_words(self.shift_model, map_item.number))
+            if map_item.number in self.shift_model.state.on_test:
+                lines.append("On test")
+            elif self.shift_model.click_raises:
+                lines.append("Click to raise an alarm")
+        elif self._can_drag(map_item):
+            lines.append("Drag to a site to send it there")
+        return "\n".join(filter(None, lines))
+
+    def _can_drag(self, map_item: MapItem) -> bool:
+        shift_model = self.shift_model
+        return (
+            map_item.kind is ItemKind.VEHICLE
+            and shift_model.takes_commands
+            and shift_model.state.vehicles[map_item.number].idle
+        )
+
+    def _click(self, map_item: MapItem | None) -> None:
+        picking, self.picking_road = self.picking_road, False
+        if picking and (change := self.road_change()):
+            self.shift_model.execute(change)
+        elif (
+            not picking
+            and map_item
+            and map_item.kind is ItemKind.BUILDING
+            and self.shift_model.click_raises
+            and map_item.number not in self.shift_model.state.on_test
+        ):
+            self.raise_wanted.emit(map_item.number)
+        else:
+            self.shift_model.select(map_item)
+
+    def _drag_vehicle(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
+        across, down = self.camera.to_screen(np.array([x, y]))
+        site = self.sites.nearest(self.sites.xy, across, down, _DROP_REACH_PX)
+        self._drag = (
+            None
+            if dropped
+            else (map_item.number, np.array([x, y]) if site is None else self.sites.xy[site])
+        )
+        if dropped and site is not None:
+            self.shift_model.execute(SendToSite(map_item.number, site))
+            self.shift_model.select(map_item)
+        self._show_moment()

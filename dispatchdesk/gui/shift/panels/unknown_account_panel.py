@@ -1,0 +1,94 @@
+"""Alarms from unknown accounts. They stay until the operator says where they are."""
+
+import heapq
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QSizePolicy
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.model.commands import PlaceUnknownAlarm
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
+from dispatchdesk.gui.shift.display import ALARM_SYMBOLS
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
+from dispatchdesk.gui.widgets.rows import Row, RowList
+
+_LISTED, _ROW_HEIGHT = 300, 42
+
+
+class UnknownAccountPanel(Panel):
+    building_shown = Signal()
+
+    def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
+        super().__init__()
+        self._shift_model, self._prompt = shift_model, prompt
+        self.list = RowList("Alarms from unknown accounts", row_height=_ROW_HEIGHT)
+        self._count = label(role="small")
+        self.finder = Finder(shift_model.scenario.buildings, "Find its building")
+        self.place = Action(
+            self, "Place an unknown account's alarm…", self.finder.setFocus, "Ctrl+J"
+        )
+        self.dismiss = Action(
+            self,
+            "Dismiss an unknown account's alarm…",
+            self._ask_to_dismiss,
+            hint="Send nobody. The alarm stays in the shift file",
+        )
+        answers = Panel(row(self.finder, button(self.dismiss, "Dismiss…")), "")
+        title = row(6, heading("Unknown accounts"), None, self._count, 6)
+        self.setLayout(column(title, self.list, answers, margin=6))
+        answers.setVisible(shift_model.takes_commands)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.finder.found.connect(self._ask_to_place)
+        shift_model.changed.connect(self._update)
+
+    def _update(self) -> None:
+        shift_model, unknown_alarms = self._shift_model, self._shift_model.state.unknown_alarms
+        urgent = heapq.nsmallest(
+            _LISTED,
+            unknown_alarms.values(),
+            key=lambda s: (s.signal.type.precedence, s.number),
+        )
+        rows = [
+            Row(
+                unknown_alarm.number,
+                f"Account {unknown_alarm.signal.account}",
+                unknown_alarm.signal.words,
+                f"{formats.duration(shift_model.now_s - unknown_alarm.received_s)} ago",
+                ALARM_SYMBOLS[unknown_alarm.signal.type],
+                value_role="alarm",
+            )
+            for unknown_alarm in urgent
+        ]
+        current = self.list.current_key
+        self.list.show_rows(
+            rows, current if current in unknown_alarms else next((r.key for r in rows), None)
+        )
+        self.list.setFixedHeight(_ROW_HEIGHT * min(len(rows), 2) + 2)
+        self._count.setText(f"{len(unknown_alarms):,} waiting")
+        for action in (self.place, self.dismiss):
+            action.setEnabled(bool(rows) and shift_model.takes_commands)
+        self.setVisible(bool(rows))
+
+    def _ask_to_place(self, building: int) -> None:
+        self._shift_model.select(MapItem(ItemKind.BUILDING, building))
+        self.building_shown.emit()
+        place = self._shift_model.scenario.buildings.label(building)[:80]
+        self._ask(f"Is it at {place}?", "Yes, raise it there", building)
+
+    def _ask_to_dismiss(self) -> None:
+        self._ask("Dismiss it? That cannot be undone.", "Yes, send nobody", None)
+
+    def _ask(self, question: str, yes: str, building: int | None) -> None:
+        if unknown := self._shift_model.state.unknown_alarms.get(self.list.current_key):
+            settle = Answer(yes, partial(self._settle, unknown.number, building))
+            about = f"Account {unknown.signal.account}: {unknown.signal.words}."
+            self._prompt.ask(f"{about} {question}", [Answer("No", lambda: None), settle])
+
+    def _settle(self, unknown_alarm: int, building: int | None) -> None:
+        shift_model = self._shift_model
+        if shift_model.execute(PlaceUnknownAlarm(unknown_alarm, building)) and building is not None:
+            shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))

@@ -1,0 +1,210 @@
+"""The vehicles that could go to the selected alarm, building or site, and sending one."""
+
+import math
+from typing import cast
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.engine.offers import (
+    Offer,
+    OfferKind,
+    chance_in_time,
+    nearest,
+    offers_for,
+)
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
+from dispatchdesk.gui.map.layer import ItemKind
+from dispatchdesk.gui.shift import display
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.widgets.parts import Action, tip
+from dispatchdesk.gui.widgets.rows import Row, RowList
+
+_ROW_PX, _SHOWN = 28, 3
+_VERBS = {OfferKind.SEND: "Send", OfferKind.DIVERT: "Divert", OfferKind.QUEUE: "Queue for"}
+_TITLES = {OfferKind.SEND: "", OfferKind.DIVERT: "Divert {}", OfferKind.QUEUE: "Queue {}"}
+_SHORT_WORDS = {
+    Activity.AWAITING_ORDERS: "idle",
+    Activity.RELOCATING: "moving",
+    Activity.PATROLLING: "on patrol",
+    Activity.ON_BREAK: "on break",
+}
+"""They fit beside a time and a chance."""
+_PLACE_CHARS = 24
+_COMMANDS = {OfferKind.SEND: c.Dispatch, OfferKind.DIVERT: c.Divert, OfferKind.QUEUE: c.QueueJob}
+
+
+class VehicleChoice(RowList):
+    def __init__(self, shift_model: ShiftModel) -> None:
+        super().__init__("Vehicles that could go", row_height=_ROW_PX)
+        self.setFixedHeight(_SHOWN * _ROW_PX + 2)
+        self._shift_model = shift_model
+        self._kinds: dict[int, OfferKind] = {}
+        self._picked: tuple[object, int] | None = None
+        self.downside = ""
+        """What the marked offer to divert or to queue entails."""
+        self.send = Action(self, "Send", self._send)
+        self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
+        self.send_backup = Action(self, "Send a second vehicle", self._send_backup, "Ctrl+Shift+E")
+        self.send_backup.setIconText("Send as second")
+        self.choose = Action(self, "Choose a vehicle", self._choose, "Ctrl+Shift+V")
+        self.picked.connect(self._pick)
+        self.confirmed.connect(lambda _: self.send.trigger())
+        shift_model.changed.connect(self._update)
+
+    @property
+    def can_send(self) -> bool:
+        return self.send.isEnabled()
+
+    def _pick(self, vehicle: int) -> None:
+        self._picked = (self._shift_model.selection, vehicle)
+        self._shift_model.announce()
+
+    def _choose(self) -> None:
+        """Hand the keys to the list: the arrows pick, and Enter sends."""
+        if (vehicle := self.current_key) is not None:
+            self.setFocus()
+            self._pick(vehicle)
+
+    def _update(self) -> None:
+        shift_model, self._kinds = self._shift_model, {}
+        rows = self._offers()
+        keys = [row.key for row in rows]
+        # The operator's pick holds while the order of the offers changes under the pointer.
+        pick = (
+            self._picked[1] if self._picked and self._picked[0] == shift_model.selection else None
+        )
+        current = pick if pick in keys else next(iter(keys), None)
+        alarm = shift_model.selected_alarm if shift_model.selected(ItemKind.ALARM) else None
+        self.show_when_empty(self._why_none(alarm))
+        self.show_rows(rows, current)
+        usable = isinstance(current, int) and shift_model.takes_commands
+        kind = self._kinds.get(self.current_key, OfferKind.SEND)
+        unserved = bool(alarm and alarm.waits and alarm.id not in shift_model.state.next_jobs)
+        # Taking an alarm from its vehicle needs a pick, as does all in a drill without hints.
+        chosen = pick in keys or (unserved and shift_model.shows_drives)
+        to_site = shift_model.selected(ItemKind.SITE) is not None
+        self.send.setEnabled(
+            usable and (to_site or bool(alarm and alarm.arrived_s is None and chosen))
+        )
+        self.send_backup.setEnabled(
+            usable and bool(alarm and not alarm.waits) and kind is OfferKind.SEND
+        )
+        self.send_nearest.setEnabled(alarm is not None and shift_model.takes_commands)
+        self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
+        self.downside = self._downside(kind, self.current_key)
+        unpicked = self.choose.isEnabled() and not self.can_send
+        self.send.setToolTip(tip("Pick a vehicle in the list first") if unpicked else "")
+        name = f" {shift_model.state.vehicles[current].name}" if isinstance(current, int) else ""
+        instead = " instead" * bool(name and alarm and alarm.vehicle is not None)
+        self.send.setText(_VERBS[kind] + name + instead * (kind is OfferKind.SEND))
+
+    def _why_none(self, alarm: Alarm | None) -> str:
+        if self._shift_model.selection is None:
+            return ""
+        if self._shift_model.state.idle:
+            return "No idle vehicle has a way there." * (alarm is not None)
+        waits = alarm is not None and alarm.waits
+        return "No vehicle is idle" + ", and none can be diverted or is on a scene" * waits + "."
+
+    def _downside(self, kind: OfferKind, index: int) -> str:
+        if kind is OfferKind.SEND:
+            return ""
+        shift_model = self._shift_model
+        name, other = shift_model.state.vehicles[index].name, shift_model.state.alarm_of(index)
+        place = shift_model.scenario.buildings.label(other.building)
+        place = place if len(place) <= _PLACE_CHARS else f"{place[: _PLACE_CHARS - 1]}…"
+        if kind is OfferKind.QUEUE:
+            return f"{name} first finishes at {place}. The time includes that."
+        fate = "keeps another vehicle" if other.backups else "then waits again"
+        return f"{name} leaves {place} ({other.type.value}), which {fate}."
+
+    def _offers(self) -> list[Row]:
+        shift_model, now_s = self._shift_model, self._shift_model.now_s
+        state, roads = shift_model.state, shift_model.roads
+        if (site := shift_model.selected(ItemKind.SITE)) is not None:
+            drives = [
+                (roads.travel.times_to_sites(v.departure(now_s))[site], v) for v in state.idle
+            ]
+            drives.sort(key=lambda drive: drive[0])
+            return [self._row(vehicle, drive_s) for drive_s, vehicle in drives[:_SHOWN]]
+        if (building := shift_model.selected_building) is None:
+            return []
+        if not shift_model.shows_drives:
+            return [self._row(vehicle, math.nan) for vehicle in state.idle]
+        if not (alarm := shift_model.selected_alarm):  # as if it had one now
+            priority = int(roads.buildings.priority[building])
+            alarm = Alarm(0, building, priority, float(roads.limit_s[building]), 0, now_s)
+            offers = nearest(roads, OfferKind.SEND, state.first_choice, alarm, now_s, _SHOWN)
+            return [self._offer_row(offer, alarm) for offer in offers]
+        # The last place goes to one that is stale, on a break or calling for help.
+        usual = {vehicle.index for vehicle in state.first_choice}
+        spare = [each for each in state.vehicles if each.free and each.index not in usual]
+        last = nearest(roads, OfferKind.SEND, spare, alarm, now_s)
+        offers = offers_for(roads, state, alarm, now_s, _SHOWN - len(last))
+        return [self._offer_row(offer, alarm) for offer in offers + last]
+
+    def _offer_row(self, offer: Offer, alarm: Alarm) -> Row:
+        shift_model, vehicle = self._shift_model, offer.vehicle
+        self._kinds[vehicle.index] = offer.kind
+        if vehicle.tracking is Tracking.STALE:
+            return self._row(vehicle, offer.arrives_in_s, "perhaps")
+        if alarm.building in shift_model.scenario.cut_off_buildings:
+            return self._row(vehicle, offer.arrives_in_s, "to a near road")
+        if alarm.arrived_s is not None:
+            return self._row(vehicle, offer.arrives_in_s)
+        roads, now_s, queued = shift_model.roads, shift_model.now_s, offer.kind is OfferKind.QUEUE
+        chance = chance_in_time(roads, shift_model.state, offer, alarm, now_s)
+        varies = bool(roads.timing.spread or (queued and roads.settings.alarms.inspection_spread))
+        verdict = display.in_time(chance, varies=varies and now_s < alarm.deadline_s)
+        row = self._row(vehicle, offer.arrives_in_s, verdict)
+        return row._replace(
+            title=_TITLES[offer.kind].format(vehicle.name) or row.title,
+            value_role="alarm" if chance < 0.5 else "text",
+        )
+
+    def _row(self, vehicle: Vehicle, drive_s: float, verdict: str = "") -> Row:
+        simulated = display.is_simulated_on_live_desk(self._shift_model, vehicle)
+        doing = _SHORT_WORDS.get(vehicle.activity, vehicle.activity.value)
+        if sos := vehicle.name in self._shift_model.state.calls_for_help:
+            doing = "SOS"
+        drive = "" if math.isnan(drive_s) else formats.duration(drive_s)
+        return Row(
+            vehicle.index,
+            f"{vehicle.name} {'simulated' if simulated and vehicle.idle else doing}",
+            value=", ".join(filter(None, (drive, verdict))),
+            symbol=display.vehicle_symbol(self._shift_model, vehicle),
+            urgent=sos,
+        )
+
+    def _send(self) -> None:
+        shift_model, vehicle, self._picked = self._shift_model, self.current_key, None
+        if (site := shift_model.selected(ItemKind.SITE)) is not None:
+            shift_model.execute(c.SendToSite(vehicle, site))
+        elif alarm := shift_model.selected_alarm:
+            command = _COMMANDS[self._kinds.get(vehicle, OfferKind.SEND)]
+            shift_model.execute(cast("c.Command", command(alarm.id, vehicle)))
+
+    def _send_nearest(self) -> None:
+        """Where that is not for the desk to say, the operator is taken to the list."""
+        shift_model = self._shift_model
+        if not (alarm := shift_model.selected_alarm):
+            return
+        if not alarm.waits or alarm.id in shift_model.state.next_jobs:
+            what = display.alarm_name(shift_model, alarm)
+            shift_model.told.emit(f"The {what} has had its vehicle. F6 selects the next alarm.")
+            return
+        idle = shift_model.state.first_choice if shift_model.shows_drives else []
+        if best := nearest(shift_model.roads, OfferKind.SEND, idle, alarm, shift_model.now_s):
+            shift_model.execute(c.Dispatch(alarm.id, best[0].vehicle.index))
+        elif self.rows:
+            self._choose()
+            why = "No idle vehicle can go. " * shift_model.shows_drives
+            shift_model.told.emit(f"{why}Pick one with the arrow keys, and press Enter.")
+        else:
+            shift_model.told.emit(self.empty_text)
+
+    def _send_backup(self) -> None:
+        if alarm := self._shift_model.selected_alarm:
+            vehicle, self._picked = self.current_key, None
+            self._shift_model.execute(c.SendBackup(alarm.id, vehicle))

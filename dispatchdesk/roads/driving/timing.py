@@ -1,0 +1,156 @@
+"""From time on the road in average traffic to a drive at a given moment, and how sure that is."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.driving.model import DrivingModel
+
+T = TypeVar("T", float, Floats)
+ClockChanges: TypeAlias = tuple[tuple[float, float], ...]
+"""In time order: a moment of the shift, and how many seconds the local clock is ahead from then
+on, compared with one that was never changed."""
+# A drive of exactly the limit counts as covered and on time, whatever rounding did to it.
+TOLERANCE_S = 0.01
+HOUR_S = 3600.0
+WEEK_HOURS = 168
+_Z_90 = 1.2815516
+_SPREAD_AT_S = 600
+_SPREAD_POWER = -0.2
+"""Long drives vary less than short ones, as a share of their length."""
+_SPREAD_RANGE_S = (60, 3600)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The default is free flow: a drive takes its road time, always."""
+
+    turnout_s: float = 0.0
+    moving_turnout_s: float = 0.0
+    pull_out_s: float = 0.0
+    park_s: float = 0.0
+    spread: float = 0.0
+    siren_speeds: tuple[float, ...] = ()
+    week: tuple[float, ...] = ()
+    """The traffic factor in the middle of each hour, from Monday 0:30."""
+    start_s: float = 0.0
+    """The shift's second 0, in seconds since Monday 0:00."""
+    clock_changes: ClockChanges = ()
+
+    @classmethod
+    def of(cls, model: DrivingModel, start_s: float, clock_changes: ClockChanges = ()) -> Self:
+        if model.free_flow:
+            return cls(start_s=start_s, clock_changes=clock_changes)
+        return cls(
+            turnout_s=model.turnout_s,
+            moving_turnout_s=model.moving_turnout_s,
+            pull_out_s=model.pull_out_s,
+            park_s=model.park_s,
+            spread=model.spread,
+            siren_speeds=model.siren_speeds,
+            week=model.week,
+            start_s=start_s,
+            clock_changes=clock_changes,
+        )
+
+    @property
+    def free_flow(self) -> bool:
+        return not self.week
+
+    def on_clock_s(self, at_s: float) -> float:
+        """How far the local clock has moved by a moment of the shift, summer time included."""
+        ahead_s = 0.0
+        for from_s, then_ahead_s in self.clock_changes:
+            if at_s < from_s:
+                break
+            ahead_s = then_ahead_s
+        return at_s + ahead_s
+
+    def when_clock_reaches(self, on_clock_s: float) -> float:
+        """The first moment at which the local clock has moved so far. A time that summer time
+        skips is reached at the change, and one that comes twice the first time."""
+        at_s = on_clock_s
+        for from_s, ahead_s in self.clock_changes:
+            if at_s < from_s:
+                break
+            at_s = max(on_clock_s - ahead_s, from_s)
+        return at_s
+
+    def traffic(self, at_s: float | None) -> float:
+        """The traffic factor at a moment of the shift. None stands for average traffic."""
+        if at_s is None or not self.week:
+            return 1.0
+        hour, part = divmod((self.start_s + self.on_clock_s(at_s)) / HOUR_S - 0.5, 1)
+        before, after = (self.week[(int(hour) + step) % WEEK_HOURS] for step in (0, 1))
+        return before + part * (after - before)
+
+    def turnout(self, moving: bool) -> float:
+        return self.moving_turnout_s if moving else self.turnout_s
+
+    def siren_speed(self, priority: int) -> float:
+        return self.siren_speeds[priority - 1] if 0 < priority <= len(self.siren_speeds) else 1.0
+
+    def drive_s(self, road_s: T, at_s: float | None, *, moving: bool = False) -> T:
+        """The median drive for a vehicle that leaves at that moment, until it has parked.
+
+        The traffic of that moment holds for the first hour, and average traffic after it. As the
+        factor changes by at most 1 in an hour, leaving later never means arriving sooner.
+        """
+        if self.free_flow:
+            return road_s
+        ends_s = self.park_s + (0 if moving else self.pull_out_s)
+        extra = self.traffic(at_s) - 1
+        if isinstance(road_s, np.ndarray):
+            average_s = road_s + (road_s > 0).astype(road_s.dtype) * ends_s
+            drive_s: Floats = average_s + extra * np.minimum(average_s, HOUR_S)
+            return drive_s
+        total_s = road_s + ends_s if road_s > 0 else 0.0
+        return total_s + extra * min(total_s, HOUR_S)
+
+    def road_within_s(self, drive_s: Floats, at_s: float | None, *, moving: bool = False) -> Floats:
+        """The longest road time whose median drive is no longer than this; negative if none."""
+        if self.free_flow:
+            return drive_s
+        factor, ends_s = self.traffic(at_s), self.park_s + (0 if moving else self.pull_out_s)
+        first_hour_s = np.minimum(drive_s, factor * HOUR_S)
+        road_s = first_hour_s / factor + drive_s - first_hour_s - ends_s
+        return np.where(drive_s < 0, -1, np.maximum(road_s, 0))
+
+    def sigma(self, drive_s: T) -> T:
+        """The standard deviation of the logarithm of a drive with this median."""
+        low, high = _SPREAD_RANGE_S
+        if isinstance(drive_s, np.ndarray):
+            sigma: Floats = self.spread * (drive_s.clip(low, high) / _SPREAD_AT_S) ** _SPREAD_POWER
+            return sigma
+        return self.spread * math.pow(min(max(drive_s, low), high) / _SPREAD_AT_S, _SPREAD_POWER)
+
+    def pace(self, drive_s: float, z: float) -> float:
+        """Actual ÷ median time for a drive whose luck is `z` standard deviations bad."""
+        return math.exp(self.sigma(drive_s) * z)
+
+    def interval_s(self, drive_s: float) -> tuple[float, float]:
+        """The 10th and the 90th percentile of a drive with this median."""
+        return drive_s * self.pace(drive_s, -_Z_90), drive_s * self.pace(drive_s, _Z_90)
+
+    def moment_s(self, local: datetime) -> float:
+        """A moment of the shift at this weekday and time of day."""
+        hours = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
+        return self.when_clock_reaches(hours * HOUR_S - self.start_s)
+
+    def chance_within(self, drive_s: Floats | float, left_s: Floats | float) -> Floats:
+        """The chance that a drive with this median takes no longer than `left_s`."""
+        drive, left = np.asarray(drive_s), np.asarray(left_s)
+        if not self.spread:
+            return np.asarray(drive <= left + TOLERANCE_S, np.float32)
+        z = np.log(np.maximum(left, 1e-9) / drive.clip(1e-3, 1e12)) / self.sigma(np.asarray(drive))
+        return normal_cdf(z)
+
+
+def normal_cdf(z: Floats) -> Floats:
+    """Page's approximation (1977), within 0.0002. It spares the window loading SciPy."""
+    share: Floats = 0.5 + 0.5 * np.tanh(0.7978846 * z * (1 + 0.044715 * z * z))
+    return share

@@ -1,0 +1,171 @@
+"""Places, positions and the routes between them."""
+
+from typing import NamedTuple, TypeAlias
+
+import msgspec
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.roads.lines import cut
+from dispatchdesk.roads.network.network import Network
+
+
+class Place(msgspec.Struct, frozen=True, tag=True, array_like=True):
+    """A spot on a segment. A vehicle parked there may leave in any legal direction."""
+
+    segment: int
+    fraction: float
+    """Along the segment's shape. Exactly 0 or 1 means the junction at that end."""
+
+
+class Position(msgspec.Struct, frozen=True, tag=True, array_like=True):
+    """A point on a directed arc: where a vehicle under way is, and which way it faces."""
+
+    arc: int
+    fraction: float
+    """In the direction of travel."""
+
+
+Origin: TypeAlias = Place | Position
+
+
+class Departure(NamedTuple):
+    """Where, when and how a vehicle sets off."""
+
+    origin: Origin
+    at_s: float | None = None
+    """In seconds of the shift. None stands for average traffic."""
+    moving: bool = False
+    turnout_s: float | None = None
+    """What is left of its turnout, if it has been sent already."""
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    heading_rad: float
+    """Anticlockwise from east."""
+
+
+class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
+    origin: Origin
+    destination: Place
+    arcs: Ints
+    start: float
+    """The fraction of the first arc at which the route begins."""
+    end: float
+    """The fraction of the last arc at which it ends."""
+    times_s: Floats
+    """The estimate: when each arc is entered, then the arrival. Until the first, it stands."""
+    distances_m: Floats
+    """The distance driven at each of those times."""
+    turnout_s: float = 0.0
+    """The part of the standing at its start in which the crew gets ready."""
+    pace: float = 1.0
+    """Actual ÷ estimated time after the turnout. It is drawn at random, and hidden from everyone
+    who decides: it shows only in where the vehicle has got to."""
+
+    @property
+    def time_s(self) -> float:
+        return float(self.times_s.item(-1))
+
+    @property
+    def actual_s(self) -> float:
+        """How long it will really take. For the engine alone."""
+        time_s: float = self.times_s.item(-1)
+        return time_s + (self.pace - 1) * (time_s - self.turnout_s)
+
+    def progress_s(self, elapsed_s: float) -> float:
+        """How far along `times_s` the vehicle has come after this much real time."""
+        if self.pace == 1 or elapsed_s <= self.turnout_s:
+            return elapsed_s
+        return self.turnout_s + (elapsed_s - self.turnout_s) / self.pace
+
+    @property
+    def distance_m(self) -> float:
+        return float(self.distances_m.item(-1))
+
+    def distance_after(self, elapsed_s: float) -> float:
+        if elapsed_s >= self.time_s:
+            return self.distance_m
+        return float(np.interp(elapsed_s, self.times_s, self.distances_m))
+
+    def position_after(self, elapsed_s: float) -> Origin:
+        if elapsed_s >= self.time_s:
+            return self.destination
+        if elapsed_s <= self.times_s[0]:
+            return self.origin
+        step, fraction = self._progress(elapsed_s)
+        return Position(int(self.arcs[step]), fraction)
+
+    def after(self, elapsed_s: float) -> "Route":
+        """What is left of it by then."""
+        origin = self.position_after(elapsed_s)
+        if elapsed_s >= self.time_s:
+            return Route(origin, self.destination, self.arcs[:0], 0, 1, np.zeros(1), np.zeros(1))
+        step, start = self._progress(max(elapsed_s, self.times_s[0]))
+        times_s = np.maximum(self.times_s[step:] - elapsed_s, 0)
+        distances_m = np.maximum(self.distances_m[step:] - self.distance_after(elapsed_s), 0)
+        return Route(
+            *(origin, self.destination, self.arcs[step:], start, self.end, times_s, distances_m),
+            *(max(self.turnout_s - elapsed_s, 0.0), self.pace),
+        )
+
+    def time_to(self, network: Network, position: Position) -> float | None:
+        """When the route passes there, facing that way; None if it does not."""
+        for step in np.flatnonzero(network.move[self.arcs] == network.move[position.arc]).tolist():
+            low, high = self._span(step)
+            if low <= position.fraction <= high:
+                return float(
+                    np.interp(position.fraction, (low, high), self.times_s[step : step + 2])
+                )
+        return None
+
+    def shape(self, network: Network, elapsed_s: float = 0) -> Floats:
+        """The polyline that is still to be driven."""
+        if elapsed_s >= self.time_s or not len(self.arcs):
+            return np.empty((0, 2))
+        step, start = self._progress(max(elapsed_s, self.times_s[0]))
+        parts = [_arc_shape(network, arc) for arc in self.arcs[step:].tolist()]
+        if len(parts) == 1:
+            return cut(parts[0], start, self.end)
+        return np.vstack([cut(parts[0], start, 1), *parts[1:-1], cut(parts[-1], 0, self.end)])
+
+    def _progress(self, elapsed_s: float) -> tuple[int, float]:
+        step = int(self.times_s.searchsorted(elapsed_s, "right")) - 1
+        if step >= len(self.arcs):  # all of its time is spent before it sets off
+            return max(len(self.arcs) - 1, 0), self.end
+        entered_s, left_s = self.times_s[step : step + 2].tolist()
+        low, high = self._span(step)
+        return step, low + (high - low) * (elapsed_s - entered_s) / (left_s - entered_s)
+
+    def _span(self, step: int) -> tuple[float, float]:
+        """The fractions of that arc between which it is driven."""
+        return self.start if step == 0 else 0.0, self.end if step == len(self.arcs) - 1 else 1.0
+
+
+def _arc_shape(network: Network, arc: int) -> Floats:
+    segment, against = divmod(int(network.move[arc]), 2)
+    shape = network.segments.shapes[segment]
+    return shape[::-1] if against else shape
+
+
+def place_of(network: Network, origin: Origin) -> Place:
+    if isinstance(origin, Place):
+        return origin
+    segment, against = divmod(int(network.move[origin.arc]), 2)
+    return Place(segment, 1 - origin.fraction if against else origin.fraction)
+
+
+def pose_of(network: Network, origin: Origin) -> Pose:
+    if isinstance(origin, Place):
+        shape = network.segments.shapes[origin.segment]
+    else:
+        shape = _arc_shape(network, origin.arc)
+    steps = shape[1:] - shape[:-1]
+    lengths = np.hypot(steps[:, 0], steps[:, 1])
+    ends = lengths.cumsum()
+    wanted = origin.fraction * ends[-1]
+    step = min(int(ends.searchsorted(wanted)), len(steps) - 1)
+    x, y = shape[step + 1] - steps[step] * (ends[step] - wanted) / max(lengths[step], 1e-9)
+    return Pose(float(x), float(y), float(np.arctan2(steps[step, 1], steps[step, 0])))

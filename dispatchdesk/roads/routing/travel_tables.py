@@ -1,0 +1,69 @@
+"""The tables of road times from and to every site, which spare most searches."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats, Ints, offsets
+from dispatchdesk.roads.routing.route import Origin, place_of
+from dispatchdesk.roads.routing.router import Router
+from dispatchdesk.roads.routing.snap import Snapped
+
+
+class Targets:
+    """Many places, ready for reading the cost to each of them off one field."""
+
+    def __init__(self, router: Router, places: Snapped) -> None:
+        self._router = router
+        self.places = [places[index] for index in range(len(places))]
+        self.cut_off = places.is_cut_off()
+        self._cut_off_indices = np.flatnonzero(self.cut_off)
+        self._on_segment: dict[int, list[int]] = defaultdict(list)
+        self._at_junction: dict[int | None, list[int]] = defaultdict(list)
+        for index, place in enumerate(self.places):
+            self._on_segment[place.segment].append(index)
+            if (junction := router.junction_at(place)) is not None:
+                self._at_junction[junction].append(index)
+
+    @cached_property
+    def _ways_in(self) -> tuple[Ints, Floats, Ints]:
+        nodes, costs, counts = self._router.entries_of_all(self.places)
+        return nodes, costs, offsets(counts)[:-1]
+
+    def costs(self, origin: Origin, field_from_origin: Floats) -> Floats:
+        nodes, costs, first = self._ways_in
+        return self.with_direct(
+            origin, np.minimum.reduceat(field_from_origin[nodes] + costs, first)
+        )
+
+    def with_direct(self, origin: Origin, costs: Floats) -> Floats:
+        """Lower the costs of the places that lie on the origin's own segment or junction."""
+        router, here = self._router, place_of(self._router.network, origin)
+        beside = self._at_junction.get(router.junction_at(here), [])
+        for index in self._on_segment.get(here.segment, []) + beside:
+            for way_out in router.exits(origin):
+                costs[index] = min(costs[index], router.direct_cost(way_out, self.places[index]))
+        costs[self._cut_off_indices] = np.inf
+        return costs
+
+
+@dataclass(frozen=True, eq=False)
+class TravelTables:
+    to_site_s: Floats
+    """Sites × nodes: the field to each site, so that a relocation needs no search."""
+    to_building_s: Floats
+    """Sites × buildings."""
+
+
+def compute_tables(router: Router, sites: Snapped, buildings: Snapped) -> TravelTables:
+    places, targets = Targets(router, sites).places, Targets(router, buildings)
+    to_site_s = np.empty((len(sites), router.graph.node_count), np.float32)
+    to_building_s = np.empty((len(sites), len(buildings)), np.float32)
+    for site, field in enumerate(router.fields_to(places)):
+        to_site_s[site] = field
+    for site, field in enumerate(router.fields_from(places)):
+        to_building_s[site] = targets.costs(places[site], field)
+    to_site_s[sites.is_cut_off()] = to_building_s[sites.is_cut_off()] = np.inf
+    return TravelTables(to_site_s, to_building_s)

@@ -1,0 +1,197 @@
+"""Changing a scenario, and saving it without losing what its owner wrote."""
+
+import os
+from dataclasses import dataclass, fields, replace
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import msgspec
+import numpy as np
+import tomlkit
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import write_text
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.scenario import places
+from dispatchdesk.scenario.building_details import holds_details
+from dispatchdesk.scenario.history.read import AlarmHistory
+from dispatchdesk.scenario.load import check_homes, map_path
+from dispatchdesk.scenario.places import Buildings, Points, Sites
+from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, read_settings
+from dispatchdesk.tables.files.text import read_text
+
+P = TypeVar("P", bound=Points)
+Part = Literal["buildings", "sites"]
+_NEW = {
+    "names": "",
+    "addresses": "",
+    "accounts": "",
+    "own_limit_s": np.nan,
+    "weight": 1.0,
+    "cost": 1.0,
+    "capacity": 1,
+    "priority": places.DEFAULT_PRIORITY,
+}
+_FORMAT_1_KEYS = {
+    **dict.fromkeys(("format", "name", "description", "timezone"), ""),
+    "map": "file box download",
+    "buildings": "file sample columns crs encoding limit_min",
+    "sites": "file sample columns crs encoding",
+    "fleet": "vehicles homes names hours",
+    "alarms": "per_day seed inspection_min inspection_spread by_hour date_order start_hour",
+    "roads": "u_turn_s speeds_kph",
+    "dispatch": "policy dial decision_delay_s solver_deadline_s",
+}
+_HOW_TO_READ = ListSettings.__struct_fields__[1:]
+# Each building is credited with this many alarms more, so that a quiet one keeps some weight.
+_PRIOR_ALARMS = 0.5
+
+
+def relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.resolve().as_posix()
+
+
+def _spliced(points: P, index: int, row: dict[str, Any] | None) -> P:
+    """The points with one replaced by this row, or with None taken out."""
+    columns: dict[str, Any] = {}
+    for name in (field.name for field in fields(points)):
+        old, new = getattr(points, name), [] if row is None else [row[name]]
+        joined = [*old[:index], *new, *old[index + 1 :]]
+        columns[name] = joined if isinstance(old, list) else np.array(joined, old.dtype)
+    return replace(points, **columns)
+
+
+@dataclass(frozen=True, eq=False)
+class ScenarioDraft:
+    """A scenario as it stands in the editor. Every change gives a new one."""
+
+    settings: Settings
+    buildings: Buildings
+    sites: Sites
+
+    def with_settings(self, **sections: dict[str, Any]) -> "ScenarioDraft":
+        return replace(self, settings=self.settings.changed(**sections))
+
+    def with_driving(self, model: DrivingModel) -> "ScenarioDraft":
+        """With the whole of `[driving]` replaced."""
+        return self.with_settings(top={"driving": msgspec.to_builtins(model)})
+
+    def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
+        points = getattr(self, part)
+        row = {field.name: getattr(points, field.name)[index] for field in fields(points)}
+        return replace(self, **{part: _spliced(points, index, row | changes)})
+
+    def adding(self, part: Part, lat_lon: Any) -> "ScenarioDraft":
+        points, taken = getattr(self, part), set(getattr(self, part).ids)
+        id_ = next(
+            name for n in count(len(points) + 1) if (name := f"{part[0].upper()}{n}") not in taken
+        )
+        row = _NEW | {"ids": id_, "lat_lon": lat_lon}
+        return replace(self, **{part: _spliced(points, len(points), row)})
+
+    def without(self, part: Part, index: int) -> "ScenarioDraft":
+        points = getattr(self, part)
+        if len(points) == 1:
+            raise InputError(f"A scenario needs at least one of its {part}. Add another first.")
+        if part == "sites" and points.ids[index] in self.settings.fleet.homes:
+            raise InputError("That site is a vehicle's home. Give the vehicle another first.")
+        return replace(self, **{part: _spliced(points, index, None)})
+
+    def fitted(self, history: AlarmHistory) -> "ScenarioDraft":
+        """With the weights, the profile by hour and the rate that the history shows."""
+        if history.days < 1:
+            raise InputError("The history spans less than a day. Use a longer one to fit to.")
+        weight = np.bincount(history.buildings, minlength=len(self.buildings)) + _PRIOR_ALARMS
+        by_hour = np.bincount(history.hours(self.settings.timezone), minlength=24) + _PRIOR_ALARMS
+        alarms = {
+            "by_hour": (by_hour / by_hour.mean()).round(3).tolist(),
+            "per_day": float(f"{history.per_day:.3g}"),
+        }
+        buildings = replace(self.buildings, weight=(weight / weight.mean()).round(4))
+        return replace(self.with_settings(alarms=alarms), buildings=buildings)
+
+
+def save_draft(
+    path: Path, source: Path, scenario_draft: ScenarioDraft, changed: tuple[Part, ...]
+) -> list[str]:
+    """Write `source`'s text with the changed keys to `path`, and beside it the lists that changed.
+
+    A list is only ever written over one that has nothing but our own columns. Returns a sentence
+    for each of the centre's own files that the scenario stops reading.
+    """
+    settings, was = scenario_draft.settings, read_settings(source, [])
+    check_homes(settings, scenario_draft.sites)
+    if not scenario_draft.buildings.weight.any():
+        raise InputError("Every weight is 0. Give some building a weight above 0.")
+    new, folder = msgspec.to_builtins(settings), path.parent
+    new["map"]["file"] = relative(map_path(source, was), folder)
+    contacts, notes = was.buildings.contacts, []
+    for part in ("buildings", "sites"):
+        listed = getattr(was, part)
+        old = source.parent / listed.file
+        if part not in changed:
+            new[part] |= {key: getattr(listed, key) for key in _HOW_TO_READ}
+            new[part]["file"] = listed.file and relative(old, folder)
+            continue
+        names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
+        own = old.resolve() if path.resolve() == source.resolve() else None
+        target = next(
+            n for n in names if not n.exists() or (n.resolve() == own and places.is_own_list(n))
+        )
+        if old.is_file() and not (f"-{part}" in old.stem and places.is_own_list(old)):
+            notes.append(f"Its {part} are now in {target.name}, and not read from {old.name}.")
+            if part == "buildings" and holds_details(old, listed, scenario_draft.buildings):
+                notes.append(
+                    f"Move its contacts to {contacts}." if contacts else "Contacts still are."
+                )
+                contacts = contacts or listed.file
+        places.write_list(target, getattr(scenario_draft, part))
+        plain = ListSettings(target.name)
+        new[part] |= {key: getattr(plain, key) for key in ("file", *_HOW_TO_READ)}
+    new["buildings"]["contacts"] = contacts and relative(source.parent / contacts, folder)
+    _rewrite(path, source, msgspec.to_builtins(was), new)
+    return notes
+
+
+def upgrade_times(path: Path) -> None:
+    """Give a scenario file that has chosen no driving times the typical ones. All else is kept."""
+    was = read_settings(path, [])
+    new = was.changed(driving={"times": was.driving.times or "typical"})
+    _rewrite(path, path, msgspec.to_builtins(was), msgspec.to_builtins(new))
+
+
+def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
+    """Write `source`'s text with the keys that differ, in the oldest format that can hold it."""
+    document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
+    _carry_over(document, old | {"format": FORMAT}, new | {"format": FORMAT})
+    if not _fits_format_1(document.unwrap()):
+        document["format"] = FORMAT
+    write_text(path, tomlkit.dumps(document))
+
+
+def _fits_format_1(data: dict[str, Any]) -> bool:
+    return data.get("alarms", {}).get("date_order") != "ymd" and all(
+        name in _FORMAT_1_KEYS
+        and (not isinstance(value, dict) or value.keys() <= set(_FORMAT_1_KEYS[name].split()))
+        for name, value in data.items()
+    )
+
+
+def _carry_over(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for key in {**old, **new}:
+        if old.get(key) == new.get(key):
+            continue
+        if isinstance(new.get(key), dict) and new[key]:
+            if key not in table:
+                table[key] = {}
+            _carry_over(table[key], old.get(key) or {}, new[key])
+        elif new.get(key) in (None, {}):
+            table.pop(key, None)
+        elif key == "districts":  # hundreds of them, which get a line each
+            table[key] = tomlkit.item(list(map(list, new[key]))).multiline(True)
+        else:
+            table[key] = new[key]

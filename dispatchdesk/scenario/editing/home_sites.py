@@ -1,0 +1,29 @@
+"""Writing a placement into a scenario file, as its vehicles' home sites."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, save_draft
+from dispatchdesk.scenario.load import load_scenario, sample_names, scenario_path
+from dispatchdesk.scenario.settings import read_settings
+
+
+def save_homes(path: Path, source: str, site_ids: Sequence[str]) -> None:
+    """Write the scenario `source` to `path`, with one vehicle for each of these sites.
+
+    The rest is as the file has it, whatever the running shift has overridden. A copy of a sample
+    gets its own lists of buildings and sites.
+    """
+    is_sample = source in sample_names()
+    if not is_sample and not source.lower().endswith(".toml"):
+        raise InputError(
+            "This scenario is part of a shift file. Open a scenario file to save home sites."
+        )
+    scenario, size = load_scenario(source), len(site_ids)
+    settings = read_settings(scenario_path(source), [])
+    per_vehicle = {key: getattr(settings.fleet, key)[:size] for key in ("names", "hours", "breaks")}
+    settings = settings.changed(fleet={"vehicles": size, "homes": list(site_ids), **per_vehicle})
+    lists: tuple[Part, ...] = ("buildings", "sites") if is_sample else ()
+    draft = ScenarioDraft(settings, scenario.buildings, scenario.sites)
+    save_draft(path, scenario_path(source), draft, lists)

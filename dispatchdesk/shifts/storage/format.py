@@ -1,0 +1,272 @@
+"""The shift file: one SQLite database. docs/file-formats.md describes it."""
+
+import sqlite3
+import struct
+import zlib
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from dispatchdesk.base.cache import cached, digest
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.base.serialization import pack, unpack
+from dispatchdesk.dispatch.model.commands import TimedCommand
+from dispatchdesk.dispatch.model.events import AlarmJoined, AlarmRaised, Event, ShiftStarted
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.simulation.statistics import Statistics
+from dispatchdesk.roads.driving.timing import ClockChanges
+from dispatchdesk.roads.routing.snap import Snapped
+from dispatchdesk.roads.routing.travel_tables import TravelTables
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.alarm_types import type_named
+from dispatchdesk.scenario.load import with_tables
+from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.incidents import IncidentLog
+from dispatchdesk.shifts.storage.carry_over import CarryOver
+from dispatchdesk.shifts.storage.drill_log import DrillLog
+
+FORMAT = 3
+APPLICATION_ID = int.from_bytes(b"DDsh")
+SHIFT_LIMIT_MB = 2000
+_GIVEN_BY = "given_by TEXT NOT NULL DEFAULT ''"
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE opening (header BLOB NOT NULL, scenario BLOB NOT NULL);
+CREATE TABLE progress (now_s REAL NOT NULL, cues_done INTEGER NOT NULL, events INTEGER NOT NULL);
+CREATE TABLE events (number INTEGER PRIMARY KEY, event BLOB NOT NULL);
+CREATE TABLE actions (
+    at_s REAL NOT NULL, events_before INTEGER NOT NULL, command TEXT NOT NULL, {_GIVEN_BY}
+);
+CREATE TABLE bookmarks (at_s REAL PRIMARY KEY, note TEXT NOT NULL);
+INSERT INTO progress VALUES (0, 0, 0);
+"""
+
+
+class DrillInfo(msgspec.Struct, frozen=True):
+    name: str
+    briefing: str
+    speed: float
+    trainee: str = ""
+    variant: int = 0
+    pass_marks: dict[str, float] = {}
+    optional: bool = False
+    alarms: int = 0
+    """How many its script had at the start; 0 if that is not known."""
+    tried_out: bool = False
+    """It was started from the editor, which shows and can change what is in store."""
+
+
+class LiveInfo(msgspec.Struct, frozen=True):
+    """The shift ran on the wall clock, with alarms from panels."""
+
+    since: float
+    """Its second 0, in seconds since 1970."""
+    demo: bool
+
+
+class Header(msgspec.Struct, frozen=True):
+    begun: str
+    """On the wall clock, in ISO 8601."""
+    start: ShiftStarted
+    script: list[TimedCommand]
+    exact: bool
+    quiet_until_s: float = -1.0
+    drill: DrillInfo | None = None
+    source: str = ""
+    """A sample, or the name of the scenario file. Up to format 2 it was the whole path."""
+    live: LiveInfo | None = None
+    name: str = ""
+    """The scenario's."""
+    source_token: str = ""
+    """See `shifts.sources`."""
+    clock_changes: ClockChanges = ()
+    carried: CarryOver | None = None
+    """From the day before. With it, the file does not begin at `start`."""
+    continued_in: str = ""
+    """The name of the next day's file. It is filled in on reading, from a table of its own."""
+
+    @property
+    def from_s(self) -> float:
+        return self.carried.at_s if self.carried else 0.0
+
+    def first_state(self) -> State:
+        return self.carried.state.copy() if self.carried else State.at_start(self.start)
+
+    def first_statistics(self) -> Statistics:
+        return self.carried.statistics() if self.carried else Statistics()
+
+    def first_incidents(self) -> IncidentLog:
+        return self.carried.incident_log() if self.carried else IncidentLog()
+
+
+@dataclass(frozen=True, eq=False)
+class _StoredScenario:
+    settings: Settings
+    street_map: StreetMap
+    buildings: Buildings
+    sites: Sites
+    building_places: Snapped
+    site_places: Snapped
+
+
+def pack_scenario(scenario: Scenario) -> bytes:
+    parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
+    parts["settings"] = _without_folders(scenario.settings)
+    return cached(
+        bytes,
+        digest(scenario.key, FORMAT),
+        lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1),
+    )
+
+
+def _without_folders(settings: Settings) -> Settings:
+    def name(file: str) -> str:
+        return PureWindowsPath(file).name  # it knows both kinds of slash
+
+    buildings = settings.buildings
+    return replace(
+        settings,
+        map=replace(settings.map, file=name(settings.map.file)),
+        buildings=replace(buildings, file=name(buildings.file), contacts=""),
+        sites=replace(settings.sites, file=name(settings.sites.file)),
+    )
+
+
+def _unpack(data: bytes) -> _StoredScenario:
+    unzipped = zlib.decompressobj().decompress(data, SHIFT_LIMIT_MB * 1_000_000)
+    return unpack(bytearray(unzipped), _StoredScenario)
+
+
+def unpack_settings(data: bytes) -> Settings:
+    """Those of a packed scenario, without the wait for its travel times."""
+    return _unpack(data).settings
+
+
+def unpack_scenario(data: bytes, source: str) -> Scenario:
+    """The travel times are not stored, but worked out again."""
+    stored, none_yet = _unpack(data), np.empty(0)
+    blank = TravelTables(none_yet, none_yet)
+    return with_tables(
+        Scenario(**vars(stored), tables=blank, tables_key="", warnings=[], source=source)
+    )
+
+
+def _array_out(array: Any) -> tuple[str, bytes]:
+    return array.dtype.str, array.tobytes()
+
+
+def _array_in(_: type, stored: Any) -> Any:
+    return np.frombuffer(stored[1], stored[0])
+
+
+_encode = msgspec.msgpack.Encoder(enc_hook=_array_out).encode
+_decode_event = msgspec.msgpack.Decoder(Event, dec_hook=_array_in).decode
+_CHECKSUM = struct.Struct("<I")
+
+
+def encode(value: Event | Header | DrillLog) -> bytes:
+    """With a checksum in front: SQLite does not notice a changed byte inside a value."""
+    data = _encode(value)
+    return _CHECKSUM.pack(zlib.crc32(data)) + data
+
+
+def _checked(data: bytes) -> bytes:
+    if data[: _CHECKSUM.size] != _CHECKSUM.pack(zlib.crc32(data[_CHECKSUM.size :])):
+        raise ValueError("a checksum is wrong")
+    return data[_CHECKSUM.size :]
+
+
+def decode_event(data: bytes) -> Event:
+    event: Event = _decode_event(_checked(data))
+    if isinstance(event, AlarmRaised | AlarmJoined) and event.cause and b"alarm_type" not in data:
+        # Up to format 2, only the words of a panel's signal told the type.
+        return replace(event, type=type_named(event.cause.partition(" (")[0]))
+    return event
+
+
+def decode_header(data: bytes) -> Header:
+    return msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=_array_in)
+
+
+def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> None:
+    """A shift that goes on follows the time zone that the computer has now."""
+    ((data,),) = database.execute("SELECT header FROM opening")
+    if (header := decode_header(data)).clock_changes != changes:
+        with database:
+            changed = encode(replace(header, clock_changes=changes))
+            database.execute("UPDATE opening SET header = ?", (changed,))
+
+
+def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
+    """Only a day's file that has been followed by another has this table."""
+    with database:
+        database.execute("CREATE TABLE IF NOT EXISTS continued (file TEXT NOT NULL)")
+        database.execute(
+            "INSERT OR REPLACE INTO continued (rowid, file) VALUES (1, ?)", (next_name,)
+        )
+
+
+def load_continuation(database: sqlite3.Connection) -> str:
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'continued'").fetchone():
+        return ""
+    return next((str(name) for (name,) in database.execute("SELECT file FROM continued")), "")
+
+
+def store_drill_log(database: sqlite3.Connection, log: DrillLog) -> None:
+    """Call it within a transaction. Only the file of a drill has this table."""
+    database.execute("CREATE TABLE IF NOT EXISTS drill (log BLOB NOT NULL)")
+    database.execute("INSERT OR REPLACE INTO drill (rowid, log) VALUES (1, ?)", (encode(log),))
+
+
+def load_drill_log(database: sqlite3.Connection, header: Header) -> DrillLog | None:
+    """None if the shift is no drill. One of format 2 has only its header's script."""
+    if header.drill is None:
+        return None
+    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'drill'").fetchone():
+        return DrillLog(header.script)
+    ((data,),) = database.execute("SELECT log FROM drill")
+    return msgspec.msgpack.decode(_checked(data), type=DrillLog, dec_hook=_array_in)
+
+
+def create(path: Path, header: Header, scenario: Scenario) -> None:
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode = OFF")  # it only gets its name once it is whole
+        database.executescript(_SCHEMA)
+        with database:
+            database.execute(
+                "INSERT INTO opening VALUES (?, ?)", (encode(header), pack_scenario(scenario))
+            )
+            database.execute("UPDATE progress SET now_s = ?", (header.from_s,))
+
+
+def upgrade(database: sqlite3.Connection) -> None:
+    """Before an older file is written on. Each format adds kinds of event, and format 3 says who
+    gave each command."""
+    if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+        database.executescript(
+            f"BEGIN; ALTER TABLE actions ADD COLUMN {_GIVEN_BY}; "
+            f"PRAGMA user_version = {FORMAT}; COMMIT; PRAGMA wal_checkpoint"
+        )
+
+
+def check_kind(path: Path) -> None:
+    """Refuse a foreign or newer file by its first bytes, so that SQLite never touches it."""
+    check_readable(path, SHIFT_LIMIT_MB, "shift file")
+    with path.open("rb") as file:
+        head = file.read(72)
+    if not head.startswith(b"SQLite format 3\0") or int.from_bytes(head[68:72]) != APPLICATION_ID:
+        raise InputError(f"{path}: it is not a shift file. Choose one that DispatchDesk recorded.")
+    if (version := int.from_bytes(head[60:64])) > FORMAT:
+        raise InputError(
+            f"{path}: its format is {version}, and this version reads "
+            f"up to {FORMAT}. Update DispatchDesk."
+        )

@@ -1,0 +1,156 @@
+"""Reading a shift file, which is never changed by that."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.model.events import Controls, ControlsChanged, OperatorSignedOn
+from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.scenario.load import sample_names
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import Settings
+from dispatchdesk.shifts.storage.daily_files import next_file
+from dispatchdesk.shifts.storage.drill_log import DrillLog
+from dispatchdesk.shifts.storage.format import (
+    Header,
+    check_kind,
+    decode_event,
+    decode_header,
+    load_continuation,
+    load_drill_log,
+    unpack_scenario,
+    unpack_settings,
+)
+from dispatchdesk.shifts.storage.location import sqlite_uri
+from dispatchdesk.shifts.storage.scenario_tokens import source_of
+
+NOTE_LIMIT = 500
+
+
+@contextmanager
+def damage_reported(path: Path) -> Iterator[None]:
+    """Turn what a damaged shift file raises in this block into an InputError."""
+    try:
+        yield
+    except (
+        sqlite3.Error,
+        msgspec.DecodeError,
+        zlib.error,
+        ValueError,
+        TypeError,
+        LookupError,
+    ) as error:
+        raise InputError(
+            f"{path}: the shift file is damaged ({error}), and was left as it is. Use a copy of it."
+        ) from error
+
+
+@dataclass(frozen=True)
+class RecordedShift:
+    path: Path
+    header: Header
+    packed_scenario: bytes
+    events: list[bytes]
+    end_s: float
+    cues_done: int
+    bookmarks: dict[float, str]
+    drill_log: DrillLog | None = None
+
+    @property
+    def operator(self) -> str:
+        """Who signed on last, or else the trainee of a drill. It may be empty."""
+        events = map(decode_event, reversed(self.events))
+        signed = (event.operator for event in events if isinstance(event, OperatorSignedOn))
+        drill = self.header.drill
+        return next(signed, drill.trainee if drill else self.header.first_state().operator)
+
+    @property
+    def controls(self) -> list[Controls]:
+        """As they were at the start, and after each change."""
+        changes = (e for e in map(decode_event, self.events) if isinstance(e, ControlsChanged))
+        return [self.header.start.controls, *(change.controls for change in changes)]
+
+    def scenario(self) -> Scenario:
+        source = source_of(self.header.source_token) or self.header.source
+        is_there = Path(source).is_absolute() and Path(source).is_file()
+        if source not in sample_names() and not is_there:
+            source = str(self.path.resolve())
+        with damage_reported(self.path):
+            scenario = unpack_scenario(self.packed_scenario, source)
+        changes = self.header.clock_changes
+        return replace(scenario, clock_changes=changes) if changes else scenario
+
+    def settings(self) -> Settings:
+        with damage_reported(self.path):
+            return unpack_settings(self.packed_scenario)
+
+    def figures(self) -> Figures:
+        state, statistics = self.header.first_state(), self.header.first_statistics()
+        for event in map(decode_event, self.events):
+            statistics.note(event, state)
+            state.apply(event)
+        return statistics.figures(state, self.end_s, handed_over=bool(self.header.continued_in))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    check_kind(path)
+    with (
+        damage_reported(path),
+        closing(sqlite3.connect(sqlite_uri(path, "ro"), uri=True)) as database,
+    ):
+        yield database
+
+
+def _with_continuation(header: Header, database: sqlite3.Connection, path: Path) -> Header:
+    """A desk that died between beginning the next file and saying so has left only its name."""
+    name = load_continuation(database)
+    if not name and header.live and (later := next_file(path)):
+        name = later.name
+    return msgspec.structs.replace(header, continued_in=name)
+
+
+def read_header(path: Path) -> Header:
+    with _reading(path) as database:
+        ((header,),) = database.execute("SELECT header FROM opening")
+        return _with_continuation(decode_header(header), database, path)
+
+
+def read_shift(path: Path) -> RecordedShift:
+    with _reading(path) as database:
+        database.execute("BEGIN")  # one moment of a file that a desk may be writing
+        ((header, scenario),) = database.execute("SELECT header, scenario FROM opening")
+        ((end_s, cues_done, count),) = database.execute(
+            "SELECT now_s, cues_done, events FROM progress"
+        )
+        events = [row[0] for row in database.execute("SELECT event FROM events ORDER BY number")]
+        if len(events) != count:
+            raise ValueError("events are missing")
+        for event in events:
+            decode_event(event)
+        bookmarks = dict(database.execute("SELECT at_s, note FROM bookmarks ORDER BY at_s"))
+        header = _with_continuation(decode_header(header), database, path)
+        if log := load_drill_log(database, header):
+            header = msgspec.structs.replace(header, script=log.script)
+        return RecordedShift(path, header, scenario, events, end_s, cues_done, bookmarks, log)
+
+
+def set_bookmark(path: Path, at_s: float, note: str | None) -> None:
+    """None removes it."""
+    check_kind(path)
+    try:
+        with closing(sqlite3.connect(path, timeout=1)) as database, database:
+            database.execute("DELETE FROM bookmarks WHERE at_s = ?", (at_s,))
+            if note is not None:
+                database.execute("INSERT INTO bookmarks VALUES (?, ?)", (at_s, note[:NOTE_LIMIT]))
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path}: the bookmark could not be stored ({error}). Copy the "
+            "file to a folder that may be written to."
+        ) from error

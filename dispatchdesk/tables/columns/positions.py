@@ -1,0 +1,180 @@
+"""Where a table's rows are: by coordinates in any form and system, by address, or by hand."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import count, some
+from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.tables.columns.addresses import AddressBook, Verdict
+from dispatchdesk.tables.columns.coordinate_columns import (
+    OFF_THE_MAP,
+    choose_sources,
+    on_map,
+    read_source,
+)
+from dispatchdesk.tables.columns.position_roles import PLACE, Role
+from dispatchdesk.tables.fields import (
+    heading_words,
+    squeezed,
+)
+from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.table import is_blank
+
+NO_POSITION = "no position"
+PLACING_ADVICE = "Give those a lat and a lon, or place them in the window"
+
+
+class Positions(NamedTuple):
+    lat_lon: Floats
+    """NaN where a row has none."""
+    problems: dict[int, str]
+    """For each row that has none or is off the map, the reason."""
+
+
+def read_positions(
+    reader: TableReader, street_map: StreetMap, role: Role = PLACE
+) -> Positions | None:
+    """Each row's coordinates, or failing those its address. None if no column has either."""
+    sources = choose_sources(reader, street_map, role)
+    if not sources and not _address_column(reader, street_map, role):
+        return None
+    lat_lon, problems = np.full((len(reader), 2), np.nan), dict[int, str]()
+    for source in sources:
+        blank = np.isnan(lat_lon[:, 0] + lat_lon[:, 1])
+        lat_lon[blank] = read_source(reader, street_map, source, problems)[blank]
+    lat_lon[~lat_lon.any(axis=1)] = np.nan  # 0, 0 is what a receiver reports with no fix
+    blank = np.isnan(lat_lon[:, 0] + lat_lon[:, 1])
+    problems = {row: reason for row, reason in problems.items() if blank[row]}
+    rows = [row for row in np.flatnonzero(blank).tolist() if row not in problems]
+    if rows and reader.column(role.prefix + "address"):
+        _match_addresses(reader, street_map, role, rows, Positions(lat_lon, problems))
+    blank = np.isnan(lat_lon[:, 0] + lat_lon[:, 1])
+    for row in np.flatnonzero(~on_map(street_map, lat_lon)).tolist():
+        problems.setdefault(row, NO_POSITION if blank[row] else OFF_THE_MAP)
+    reader.understood[role.prefix + "position"] = lat_lon
+    return Positions(lat_lon, problems)
+
+
+def require_positions(reader: TableReader, found: Positions, ids: Sequence[str]) -> None:
+    """For a list: add the positions given by hand, and refuse it if rows still have none.
+
+    A row's own position goes first, so that correcting the file undoes a click.
+    """
+    reader.place_keys = ids
+    for row in [row for row in found.problems if ids[row] in reader.choices.placed]:
+        found.lat_lon[row] = reader.choices.placed[ids[row]]
+        del found.problems[row]
+    for row, reason in found.problems.items():
+        reader.skip([row], reason)
+    if not found.problems or (reader.choices.skip_unplaced and len(found.problems) < len(reader)):
+        return
+    reason = found.problems[min(found.problems)]
+    rows = sorted(row for row in found.problems if found.problems[row] == reason)
+    if reason.endswith("."):
+        raise reader.table.error(rows[0], reason)
+    named = some(
+        [
+            f"{ids[row]} ({reader.table.where(row)}"
+            + (f", perhaps {reader.suggestions[row][0]})" if row in reader.suggestions else ")")
+            for row in rows
+        ]
+    )
+    if reason.startswith(OFF_THE_MAP):
+        swap = reason.partition(": s")[2]
+        what, remedy = OFF_THE_MAP, f"S{swap}" if swap else "Correct them, or use a larger map"
+    else:
+        what, remedy = f"with {reason}", PLACING_ADVICE
+    if others := len(found.problems) - len(rows):
+        named += f"; and {count(others, 'other row')} without a position"
+    raise InputError(
+        f"{reader.table.path}: {count(len(rows), 'row')} {what}: {named}. {remedy}. "
+        "--skip-unplaced leaves them out."
+    )
+
+
+def address_texts(reader: TableReader, role: Role = PLACE) -> list[str]:
+    """Each row's address, with its house number if that stands in a column of its own."""
+    streets = reader.texts(role.prefix + "address")
+    if not reader.column(role.prefix + "address"):
+        return streets
+    numbers = reader.table.texts(_house_number_column(reader, role))
+    return [f"{street} {number}".strip() for street, number in zip(streets, numbers, strict=True)]
+
+
+def _address_column(reader: TableReader, street_map: StreetMap, role: Role) -> str:
+    """The one that is named so, or else the one whose cells are mostly addresses on the map."""
+    name = role.prefix + "address"
+    if reader.column(name) or name in reader.choices.columns or not reader.guess or role.prefix:
+        return reader.column(name)
+
+    def holds_addresses(heading: str) -> bool:
+        texts = reader.table.sample(heading)[:20]
+        worded = [t for t in texts if re.search(r"[^\W\d]{3}.* \d|\d.* [^\W\d]{3}", t[:200])]
+        found = sum(_address_book(street_map).has(text) for text in worded)
+        return bool(role.fit(heading)) and 2 * found > len(texts)
+
+    if len(fitting := list(filter(holds_addresses, reader.free_headings()))) > 1:
+        raise reader.ask(name, fitting)
+    reader.use(name, fitting[0] if fitting else "")
+    return reader.column(name)
+
+
+def _house_number_column(reader: TableReader, role: Role) -> str:
+    """A plain `No` is the house's if it stands beside a column of streets that have none."""
+    name, street = role.prefix + "house_number", reader.column(role.prefix + "address")
+    if reader.column(name) or name in reader.choices.columns or not reader.guess:
+        return reader.column(name)
+    texts, headings = reader.table.sample(street), list(reader.table.cells)
+    if 2 * sum(bool(re.search(r"\d", text)) for text in texts) < len(texts):
+        at = headings.index(street)
+        for heading in (*headings[at + 1 : at + 2], *headings[:at][-1:]):
+            is_number = re.fullmatch(
+                r"no|nr|num|number|nummer|cislo|c ?[po]", heading_words(heading)
+            )
+            if is_number and heading in reader.free_headings():
+                reader.use(name, heading)
+                break
+    return reader.column(name)
+
+
+@lru_cache(maxsize=1)
+def _address_book(street_map: StreetMap) -> AddressBook:
+    if known := street_map.addresses:
+        return AddressBook(known.texts, known.xy, known.localities)
+    marks = street_map.features.buildings
+    return AddressBook(marks.addresses, marks.xy, [""] * len(marks))
+
+
+def _match_addresses(
+    reader: TableReader, street_map: StreetMap, role: Role, rows: list[int], found: Positions
+) -> None:
+    book, texts = _address_book(street_map), address_texts(reader, role)
+    towns = reader.table.texts(reader.column(role.prefix + "town"))
+    written = {row: f"{texts[row]}, {towns[row]}" for row in rows if not is_blank(texts[row])}
+    if second := _second_line(reader, reader.column(role.prefix + "address")):
+        for row, text in written.items():
+            if second[row] and not book.has(text):  # as with `Flat 2` above `7 Larch Road`
+                written[row] = f"{texts[row]}, {second[row]}, {towns[row]}"
+    matches = {text: book.find(text) for text in dict.fromkeys(written.values())}
+    lat_lon = street_map.plane.to_lat_lon(book.xy) if len(book.xy) else book.xy
+    for row, text in written.items():
+        verdict, entry = matches[text]
+        if verdict is Verdict.FOUND:
+            found.lat_lon[row] = lat_lon[entry]
+            continue
+        found.problems[row] = verdict.value
+        if entry >= 0:
+            lat, lon = lat_lon[entry].tolist()
+            reader.suggestions[row] = (book.addresses[entry], lat, lon)
+
+
+def _second_line(reader: TableReader, heading: str) -> list[str]:
+    """The cells of `Address 2` for `Address` or `Address 1`, if there is such a column."""
+    wanted = squeezed(heading).removesuffix("1") + "2"
+    return next((c for h, c in reader.table.cells.items() if squeezed(h) == wanted), [])

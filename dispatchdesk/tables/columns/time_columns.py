@@ -1,0 +1,303 @@
+"""Which of a table's columns say when something happened, by their contents and headings."""
+
+import re
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.tables.cells.timestamps import (
+    HALF_OF_DAY,
+    Timestamp,
+    is_known_zone,
+    read_clock_cell,
+    read_timestamp,
+    read_zone,
+)
+from dispatchdesk.tables.choices import AmbiguityError
+from dispatchdesk.tables.fields import Content, Field, heading_words
+from dispatchdesk.tables.reader import TableReader
+
+_GENERIC = (
+    r"time|date|day|datetime|timestamp|stamp|epoch|unix|dt|tm|dttm|ts|at|on|of|and|when|local|utc"
+    r"|gmt|datum|tag|zeit|uhrzeit|zeitpunkt|zeitstempel|cas|den|a|czas|data|heure|hora|fecha|year|month"
+)
+_TIMELY = re.compile(r"time|date|stamp|epoch|dt|tm|datum|zeit|\bcas\b|czas|heure|hora|fecha")
+# Neither an alarm nor a step in answering it.
+_UNRELATED = re.compile(
+    r"test|last|previous|prior|next|updat|modif|export|import|load|print|contract|install|since"
+    r"|birth|expir|invoic|regist|durat|dauer|doba|trvani|elaps|response|travel|delay|wait|length"
+    r"|spent|total|limit|\bsla\b|target|\bdue\b|deadline|shift|\b(dis)?armed|\bto\b|turnout|restor"
+    r"|\back|cancel|\bmins?\b|lag\b|handling|process|reaktion|fahrzeit|account|customer"
+)
+# Besides an alarm, these can be said of the export or of a record in the database.
+_VAGUE = re.compile(r"creat|report")
+_PARTS = (
+    (r"year|jahr|rok|yyyy", r"month|monat|mesic", r"day|tag|den"),
+    (r"hours?|hh|stunde|hodina", r"minutes?|min|mm|minuta", r"seconds?|sec|ss|sekunda?e?"),
+)
+_PACKED_DATE = re.compile(r"^(\d\d)([0-3]\d)(\d\d)$")
+_DECIMAL_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]\d\d?")
+# Columns that follow each other this closely are steps in answering one alarm.
+_ONE_ALARM_S = 1800
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something whose time a row can give."""
+
+    name: str
+    """Of the field for its time."""
+    label: str
+    words: str
+    """A pattern that is found in its headings."""
+    is_main: bool = False
+    """Whether a plain heading such as `Time` means this one."""
+
+    def fields(self) -> tuple[Field, ...]:
+        pattern = rf".*({self.words}).*"
+        if not self.is_main:
+            return (Field(self.name, self.label, (pattern,), Content.TIME),)
+        return (
+            Field(
+                self.name,
+                self.label,
+                (rf"({self.words})?\w* ?(({_GENERIC}) ?)+",),
+                Content.TIME,
+                True,
+            ),
+            Field("date", "Date, if apart", (), Content.TIME),
+        )
+
+
+DISPATCHED = Event("dispatched", "Dispatched", r"dispatch|assign|\bsent|en ?route|depart|vyjezd")
+ARRIVED = Event("arrived", "Arrived", r"arriv|scene|on ?site|ankunft|eintreff|prijezd|drop ?off")
+CLEARED = Event(
+    "cleared", "Cleared", r"clear|clos|\bend|finish|complet|availab|\bleft|ukonc|konec|abschluss"
+)
+
+
+class TimeColumns(NamedTuple):
+    time: str
+    """The date and time, or only one of them."""
+    date: str = ""
+
+
+@dataclass(frozen=True)
+class ColumnContents:
+    """The table's headings, by what their columns hold."""
+
+    whole: list[str]
+    dates: list[str]
+    clocks: list[str]
+    halves: list[str]
+    """AM or PM."""
+    zones: list[str]
+
+
+def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
+    parts = _join_parts(reader)
+    found = ColumnContents([], [], [], [], [])
+    for heading in (heading for heading in reader.table.cells if heading not in parts):
+        texts, words = reader.table.sample(heading)[:100], heading_words(heading)
+        is_timely = bool(_TIMELY.search(words)) or any(
+            field.content is Content.TIME
+            and (field.rank(heading) is not None or reader.columns.get(field.name) == heading)
+            for field in reader.kind.fields
+        )
+        is_timely &= not re.search(r"\b(id|no|nr|number|code|count)\b", words)
+        if is_timely and re.search(r"date|datum", words) and _are_packed_dates(texts):
+            cells = reader.table.cells
+            cells[heading] = [_PACKED_DATE.sub(r"\1-\2-\3", text) for text in cells[heading]]
+            texts = reader.table.sample(heading)[:100]
+        # A bare number could be an id or an amount, unless its heading says otherwise.
+        telling = [t for t in texts if is_timely or not re.fullmatch(r"[\d.,]{1,7}|\d{9,10}", t)]
+        dated = [stamp for text in telling if (stamp := read_timestamp(text)) and stamp.date]
+        clocks = [
+            t
+            for t in telling
+            if ((is_timely or ":" in t) and read_clock_cell(t.zfill(4) if t.isdecimal() else t))
+            or (is_timely and _is_plain(words) and _DECIMAL_CLOCK.fullmatch(t))
+        ]
+        if 2 * len(dated) > len(texts):
+            (found.whole if any(stamp.seconds for stamp in dated) else found.dates).append(heading)
+        elif 2 * len(clocks) > len(texts):
+            found.clocks.append(heading)
+        elif texts and _are_halves(texts, heading, found):
+            found.halves.append(heading)
+        elif (
+            texts
+            and re.search(r"zone|tz|offset|utc", words)
+            and all(is_known_zone(read_zone(text), local) for text in texts)
+        ):
+            found.zones.append(heading)
+    return found
+
+
+def _is_plain(words: str) -> bool:
+    """Whether a heading says no more than `Time` or `Local date`."""
+    return bool(re.fullmatch(rf"(({_GENERIC}) ?)+", words)) and words != "a"
+
+
+def _are_packed_dates(texts: list[str]) -> bool:
+    return bool(texts) and all(map(_PACKED_DATE.match, texts))
+
+
+def _are_halves(texts: list[str], heading: str, found: ColumnContents) -> bool:
+    """A bare `A` or `P` could be any code, unless its heading or its place says otherwise."""
+    if not all(HALF_OF_DAY.fullmatch(text.lower()) for text in texts):
+        return False
+    is_named = re.search(r"am ?pm|\ba p\b|meridi|period|half", heading_words(heading))
+    return bool(is_named or min(map(len, texts)) > 1 or (found.clocks and len(set(texts)) > 1))
+
+
+def _join_parts(reader: TableReader) -> list[str]:
+    """Add a column of dates made of year, month and day; and one of hour, minute and second.
+
+    Returns the headings of the parts.
+    """
+    cells, joined = reader.table.cells, []
+    for patterns, mark, needed in zip(_PARTS, "-:", (3, 2), strict=True):
+        parts = [
+            heading
+            for pattern in patterns
+            for heading in [h for h in cells if re.fullmatch(pattern, heading_words(h))][:1]
+        ]
+        if len(parts) >= needed and re.fullmatch(patterns[0], heading_words(parts[0])):
+            rows = zip(*(cells[heading] for heading in parts), strict=True)
+            name = f"{'Date' if mark == '-' else 'Time'} ({', '.join(parts)})"
+            cells[name] = [mark.join(part.zfill(2) for part in row) for row in rows]
+            joined += parts
+    return joined
+
+
+def choose_columns(reader: TableReader, found: ColumnContents, event: Event) -> TimeColumns | None:
+    """The chosen columns, or those whose headings fit best. Equals are a question."""
+    if event.name in reader.choices.columns:
+        heading = reader.column(event.name)
+    else:
+        heading = _best_time_column(reader, found, event)
+    if not heading:
+        return None
+    reader.use(event.name, heading)
+    if event.is_main and "date" in reader.choices.columns:
+        return TimeColumns(heading, reader.column("date"))
+    if heading in found.whole or heading in found.dates:
+        return TimeColumns(heading)
+    date = _best_date_column(reader, found, event, heading)
+    if event.is_main:
+        reader.use("date", date)
+    return TimeColumns(heading, date)
+
+
+def _fit(heading: str, event: Event) -> int:
+    """4: named for the event. 3: a plain `Time`. 2: unknown. 1: a later step. 0: unrelated."""
+    words = heading_words(heading)
+    if words == event.name != "time":
+        return 5
+    if _UNRELATED.search(words):
+        return 0
+    steps = [step for step in (CLEARED, ARRIVED, DISPATCHED) if re.search(step.words, words)]
+    if not event.is_main:
+        return 4 * (steps[:1] == [event])
+    if steps and steps[0] is not DISPATCHED:
+        return 1
+    if re.search(event.words, words) and not (steps and event.name == "time"):
+        return 4
+    return 3 if _is_plain(words) else 2
+
+
+def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) -> str:
+    has_date = found.dates or found.whole or not event.is_main
+    free = reader.free_headings()
+    fits = {
+        h: _fit(h, event) for h in (*found.whole, *(found.clocks if has_date else ())) if h in free
+    }
+    if not any(fits.values()) or (event.is_main and max(fits.values()) == 1 and len(fits) > 1):
+        if event.is_main and fits and reader.kind.field(event.name).essential:
+            raise reader.ask(event.name, list(fits))
+        return ""
+    if event.is_main:
+        fits = _without_impostors(reader, found, event, fits)
+    best = [heading for heading in fits if fits[heading] == max(fits.values())]
+    if event.is_main and all(_VAGUE.search(heading_words(heading)) for heading in best):
+        best += [heading for heading in fits if fits[heading] == 3]
+    best = [heading for heading in best if heading in found.whole] or best
+    if event.is_main and max(fits.values()) == 1:
+        reader.warn(
+            f"The only time is in {best[0]}, which was taken for the {event.label.lower()}."
+        )
+    if len(best) == 1:
+        return best[0]
+    lags_s = {(a, b): _lag_s(reader, a, b) for a in best for b in best}
+    first = min(best, key=lambda a: sum(np.median(lags_s[b, a]) > 0 for b in best))
+    for other in best:
+        lag_s = lags_s[first, other]
+        is_other_zone = (
+            bool(re.search("utc|gmt", f"{first} {other}".lower())) and not (lag_s % 900).any()
+        )
+        if not is_other_zone and np.mean((lag_s >= 0) & (lag_s <= _ONE_ALARM_S)) < 0.9:
+            raise reader.ask(event.name, best)
+    return first
+
+
+def _without_impostors(
+    reader: TableReader, found: ColumnContents, event: Event, fits: dict[str, int]
+) -> dict[str, int]:
+    """Drop columns whose contents belie their headings: durations, and the time of the export."""
+    samples = {heading: reader.table.sample(heading) for heading in fits if fits[heading] > 1}
+
+    def is_short(heading: str) -> bool:
+        short = sum(bool(re.fullmatch(r"0?0:\d\d(:\d\d)?", text)) for text in samples[heading])
+        return heading in found.clocks and short >= max(2, 0.8 * len(samples[heading]))
+
+    varied = [h for h in samples if len(set(samples[h])) > 1 and not is_short(h)]
+    doubtful = [h for h in samples if is_short(h) or (varied and len(set(samples[h])) == 1)]
+    if any(fits[heading] > 2 for heading in varied):
+        return {heading: fit for heading, fit in fits.items() if heading not in doubtful}
+    best = max(fits, key=fits.__getitem__)
+    if best in doubtful and is_short(best) and fits[best] == 2:
+        raise AmbiguityError(
+            f"{reader.table.path}: {best} looks like durations, and not like times of day. "
+            f'If it does hold the time, give --column "{event.name}={best}".',
+            event.name,
+            list(samples),
+        )
+    return fits
+
+
+def _lag_s(reader: TableReader, first: str, second: str) -> Floats:
+    """In some rows that have both, how much later the second column is than the first."""
+    cells, step = reader.table.cells, 1 + len(reader) // 200
+    lags_s = []
+    for texts in zip(cells[first][::step], cells[second][::step], strict=True):
+        a, b = (read_timestamp(text) or read_clock_cell(text) for text in texts)
+        if a and b:
+            lag_s = (b.seconds or 0) - (a.seconds or 0)
+            over_midnight = a.date != b.date or (a.date is None and abs(lag_s) > 43_200)
+            lags_s.append(lag_s - np.copysign(86_400, lag_s or -1) * over_midnight)
+    return np.array(lags_s or [np.inf])
+
+
+def _best_date_column(reader: TableReader, found: ColumnContents, event: Event, time: str) -> str:
+    def stem(heading: str) -> str:
+        return re.sub(rf"\b({_GENERIC})\b|(date|time|dt|tm)\b| ", "", heading_words(heading))
+
+    fits = {
+        heading: 6 if stem(heading) == stem(time) else _fit(heading, event)
+        for heading in found.dates or found.whole
+    }
+    if not any(fits.values()):
+        if event.is_main and fits:
+            raise reader.ask("date", list(fits))
+        return ""
+    best = [heading for heading in fits if fits[heading] == max(fits.values())]
+    if len({tuple(map(_date_of, reader.table.sample(heading))) for heading in best}) > 1:
+        raise reader.ask("date", best)
+    return best[0]
+
+
+def _date_of(text: str) -> tuple[int, ...]:
+    return tuple(sorted((read_timestamp(text) or Timestamp(None)).date or ()))

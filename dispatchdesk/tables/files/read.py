@@ -1,0 +1,88 @@
+"""A file as sheets of rows of text, whatever its format."""
+
+import csv
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.base.formats import some
+from dispatchdesk.tables.files.sheet import TABLE_LIMIT_MB, Rows, Sheet
+from dispatchdesk.tables.files.text import read_text
+
+UNPACKED_LIMIT_MB = 600
+_END = "\uffff"
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_ZIP, _OLD_WORKBOOK, _SQLITE, _SHAPEFILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLi", b"\0\0'\n"
+
+
+class UnclosedQuoteError(InputError):
+    """A quotation mark that would swallow the rest of the file."""
+
+    def __init__(self, path: Path, row: int, lines: float) -> None:
+        super().__init__(
+            f"{path}, row {row}: a cell has no end. Close or remove its quotation mark."
+        )
+        self.row, self.lines = row, lines
+
+
+def read_sheets(path: Path, warnings: list[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
+    """The file's sheets. Its format is known by its first bytes, not by its name."""
+    from dispatchdesk.tables.files import geodata, workbook  # their libraries are slow to load
+
+    check_readable(path, TABLE_LIMIT_MB, "table")
+    with path.open("rb") as file:
+        head = file.read(4)
+    members = _archive_members(path) if head == _ZIP else []
+    if head in (_SQLITE, _SHAPEFILE) or any(map(geodata.is_map_file, members)):
+        yield from geodata.layers(path, members, encoding, row_limit)
+    elif members and all(re.search(r"(\.(csv|tsv|txt|xlsx?|ods)|/)$", m, re.I) for m in members):
+        raise InputError(f"{path}: it is an archive of {some(members)}. Unpack it first.")
+    elif head in (_ZIP, _OLD_WORKBOOK):
+        yield from workbook.sheets(path, warnings)
+    else:
+        text = read_text(path, warnings, encoding)
+        if text.lstrip()[:1] == "{":
+            yield geodata.geojson_sheet(path, text)
+        elif re.match(r"\s*<", text) and re.search(r"<(\w+:)?kml\b", text[:5000]):
+            yield from geodata.kml_layers(path, text, row_limit)
+        elif re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.I):
+            raise InputError(
+                f"{path}: it is a web page or XML, whatever its name says. "
+                "Open it in a spreadsheet, and save it as .xlsx or CSV."
+            )
+        else:
+            yield from (Sheet(_csv_rows(path, text, separator)) for separator in ",;\t|")
+
+
+def _archive_members(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            parts = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []
+    if sum(part.file_size for part in parts) > UNPACKED_LIMIT_MB * 1e6:
+        raise InputError(
+            f"{path}: unpacked, it is past the limit of {UNPACKED_LIMIT_MB} MB. Save it as CSV."
+        )
+    return [part.filename for part in parts]
+
+
+def _csv_rows(path: Path, text: str, separator: str) -> Rows:
+    lines = chain((line[0].rstrip("\r\n") + "\n" for line in _LINE.finditer(text)), [_END])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                raise UnclosedQuoteError(path, number, row[-1].rstrip(_END).strip().count("\n") + 1)
+            if any(cells := [cell.strip() for cell in row]):
+                yield number, cells
+    except csv.Error as error:  # a cell too long to be one
+        raise UnclosedQuoteError(path, number + 1, math.inf) from error

@@ -1,0 +1,28 @@
+"""The sheet of text rows that every file format is read into, and the limits on its size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+from dispatchdesk.base.errors import InputError
+
+TABLE_LIMIT_MB = 200
+Rows: TypeAlias = Iterator[tuple[int, list[str]]]
+"""Each row that is not empty, with its number in the file."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A workbook's sheet, a map file's layer, or a text file split at one separator."""
+
+    rows: Rows
+    name: str = ""
+    hidden: bool = False
+    has_geometry: bool = False
+    """Whether the first row is the header, and the columns `x` and `y` are the features' own."""
+    crs: str = ""
+
+
+def too_many_rows(path: Path, row_limit: int) -> InputError:
+    return InputError(f"{path}: it has more than the limit of {row_limit:,} rows. Split it.")

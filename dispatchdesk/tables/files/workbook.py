@@ -1,0 +1,157 @@
+"""The sheets of a workbook, with each cell as the text that its owner means by it."""
+
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from datetime import datetime, time, timedelta
+from functools import lru_cache
+from html import unescape
+from pathlib import Path
+from typing import Any
+
+import python_calamine
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.tables.cells.durations import UNITS_S
+from dispatchdesk.tables.files.sheet import Rows, Sheet
+
+WORKBOOK_LIMIT_MB = 60
+_FORMAT_TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(.)')
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_DIGIT = "\0"
+_MERGED_ROWS_LIMIT = 10_000
+
+
+def sheets(path: Path, notes: list[str]) -> Iterator[Sheet]:
+    check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
+    try:
+        with path.open("rb") as file:
+            workbook = python_calamine.CalamineWorkbook.from_filelike(file)
+        formatted = _formatted_numbers(path, notes)
+        for about in workbook.sheets_metadata:
+            if about.typ == python_calamine.SheetTypeEnum.WorkSheet:
+                rows = _rows(workbook.get_sheet_by_name(about.name), formatted.get(about.name, {}))
+                hidden = about.visible != python_calamine.SheetVisibleEnum.Visible
+                yield Sheet(rows, about.name, hidden)
+    except python_calamine.CalamineError as error:
+        raise InputError(
+            f"{path}: it is not a whole workbook ({error}). Save it again, as .xlsx or CSV."
+        ) from error
+
+
+def _rows(sheet: Any, formatted: dict[int, dict[int, str]]) -> Rows:
+    """A cell that is merged over several rows counts in each of them."""
+    if sheet.start is None:
+        return
+    merged_down: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if 0 < bottom - top < _MERGED_ROWS_LIMIT:
+            merged_down.setdefault(top, []).append((left, bottom))
+    carried: dict[int, tuple[int, str]] = {}
+    for index, row in enumerate(sheet.iter_rows()):
+        cells = [""] * (sheet.end[1] + 1 - len(row)) + [cell_text(cell) for cell in row]
+        if not any(cells):
+            continue
+        changes = {column: text for column, (bottom, text) in carried.items() if index <= bottom}
+        for column, text in (changes | formatted.get(index, {})).items():
+            if column < len(cells):
+                cells[column] = text
+        for column, bottom in merged_down.get(index, ()):
+            if column < len(cells):
+                carried[column] = (bottom, cells[column])
+        yield index + 1, cells
+
+
+def cell_text(cell: object) -> str:
+    """A stored value as text that the readers of numbers, times and durations understand."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
+    if isinstance(cell, float):
+        return "" if cell != cell else str(int(cell) if cell.is_integer() else cell)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, datetime | time) and cell.microsecond >= 999_000:
+        # A spreadsheet's fraction of a day falls just short of the second that it shows.
+        whole = cell if isinstance(cell, datetime) else datetime.combine(datetime.min, cell)  # noqa: DTZ901
+        whole = whole.replace(microsecond=0) + timedelta(seconds=1)
+        return str(whole if isinstance(cell, datetime) else whole.time())
+    return "" if cell is None else str(cell)
+
+
+def _formatted_numbers(path: Path, notes: list[str]) -> dict[str, dict[int, dict[int, str]]]:
+    """By sheet, row and column: the numbers whose format adds to their meaning, as they show.
+
+    calamine gives no formats, and gives an error such as #REF! as an empty cell. The slower
+    openpyxl runs only if the workbook has either.
+    """
+    codes, has_errors = [], False
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            xml = archive.read(name) if name.startswith("xl/worksheets/") else b""
+            has_errors |= b' t="e"' in xml
+            if b"</f>" in xml and (cell := _UNCALCULATED.search(xml)):
+                notes.append(
+                    f"{path.name} has formulas with no stored result, as in {cell[1].decode()}, "
+                    "which count as empty. Open it in a spreadsheet and save it."
+                )
+        styles = archive.read("xl/styles.xml").decode(errors="replace")
+        codes = re.findall(r'formatCode="([^"]*)"', styles)
+    if not has_errors and not any(_shown(1, unescape(code)) for code in codes):
+        return {}
+    import openpyxl
+
+    found: dict[str, dict[int, dict[int, str]]] = {}
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        try:
+            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+                for sheet in book.worksheets:
+                    sheet.reset_dimensions()
+                    rows = found[sheet.title] = {}
+                    for cell in (cell for row in sheet.iter_rows() for cell in row):
+                        is_number = type(cell.value) in (int, float)
+                        text = _shown(cell.value, cell.number_format) if is_number else ""
+                        if text := cell.value if cell.data_type == "e" else text:
+                            rows.setdefault(cell.row - 1, {})[cell.column - 1] = text
+        except (ValueError, TypeError, LookupError, SyntaxError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"{path}: its number formats cannot be read ({error}). Save it again, or as CSV."
+            ) from error
+    return found
+
+
+@lru_cache(maxsize=256)
+def _template(code: str) -> tuple[str, str]:
+    """Of a number format: its text with a mark for each digit, and its unit of time."""
+    text, symbols = "", ""
+    for quoted, escaped, symbol in _FORMAT_TOKEN.findall(code.partition(";")[0]):
+        text += quoted or escaped or (_DIGIT if symbol == "0" else symbol)
+        symbols += symbol
+    last_word = re.split(r"[\0#]|General", text)[-1].strip(" .").lower()
+    if last_word in UNITS_S and re.fullmatch(r"[0#., ]+|General *", symbols):
+        return "", last_word
+    is_code = re.fullmatch(r"[-0 /()]+", symbols) and text.strip() != _DIGIT
+    return (text.strip() if is_code and _DIGIT in text else ""), ""
+
+
+def _shown(value: float, code: str) -> str:
+    """`0041` for 41 under `0000`, `K-007` under `"K-"000`, `8 min` under `0 "min"`; else nothing.
+
+    A format that only rounds is ignored, since the stored number is the better one.
+    """
+    template, unit = _template(code)
+    if unit:
+        return f"{value} {unit}"
+    if not template or value < 0 or value % 1:
+        return ""
+    places = template.count(_DIGIT)
+    digits = str(int(value)).zfill(places)
+    spare = len(digits) - places
+    pieces = iter([digits[: spare + 1], *digits[spare + 1 :]])
+    return re.sub(_DIGIT, lambda _: next(pieces), template)

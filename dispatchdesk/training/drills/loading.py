@@ -1,0 +1,137 @@
+"""From a drill file to a shift on the desk, and from what happened to a drill."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from msgspec import structs
+
+from dispatchdesk.allocation.policies import MANUAL, RECOMMENDED
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.engine.rules.handling import NAME_LIMIT
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.scenario.editing.draft import relative
+from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import WEEKDAYS
+from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.storage.format import DrillInfo
+from dispatchdesk.shifts.storage.journal import RecordedSetup
+from dispatchdesk.shifts.storage.read import read_shift
+from dispatchdesk.training.drills.drill_file import Drill, read_drill, write_drill
+from dispatchdesk.training.drills.script import events_of, script_of
+from dispatchdesk.training.drills.variants import variant_of
+
+
+def with_hints(hints: bool) -> c.Adjust:
+    """Hints are the recommended policy's proposals, and the drive times that the desk shows."""
+    return c.Adjust(policy=RECOMMENDED.name if hints else MANUAL, advice=hints)
+
+
+def load_drill(path: Path, variant: int = 0) -> tuple[Drill, Scenario]:
+    """The drill with its scenario's whole path, and that scenario as the drill sets it up.
+
+    A `variant` other than 0 is the seed of a drill like it.
+    """
+    drill = read_drill(path)
+    if drill.scenario not in sample_names():
+        drill = structs.replace(drill, scenario=str((path.parent / drill.scenario).resolve()))
+    try:
+        scenario = _scenario_of(drill)
+        script_of(drill, scenario)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    if variant:
+        drill = variant_of(drill, scenario, variant)
+    return drill, as_in(drill, scenario)
+
+
+def _scenario_of(drill: Drill) -> Scenario:
+    source = Path(drill.scenario)
+    is_shift = source.is_file() and source.suffix != ".toml"
+    return as_in(
+        drill, read_shift(source).scenario() if is_shift else load_scenario(drill.scenario)
+    )
+
+
+def as_in(drill: Drill, scenario: Scenario) -> Scenario:
+    """The scenario with the drill's fleet, homes, limit and time of the week."""
+    vehicles = drill.vehicles or len(drill.homes) or None
+    scenario = scenario.changed(vehicles=vehicles, limit_min=drill.limit_min)
+    settings = scenario.settings.changed(
+        fleet={"homes": drill.homes or None},
+        alarms={"start_day": drill.start_day, "start_hour": drill.start_hour},
+    )
+    if drill.homes:
+        check_homes(settings, scenario.sites)
+    return scenario if settings == scenario.settings else replace(scenario, settings=settings)
+
+
+def blank_drill(scenario: Scenario, from_s: float = 0.0) -> Drill:
+    """A drill with no events, which begins `from_s` after the scenario's shifts do."""
+    uniform = np.isnan(scenario.buildings.own_limit_s).all()
+    day, second = divmod(round(scenario.settings.alarms.start_s + from_s), 86_400)
+    return Drill(
+        name=f"A drill in {scenario.name}",
+        scenario=scenario.source,
+        vehicles=scenario.vehicles,
+        limit_min=scenario.settings.buildings.limit_min if uniform else None,
+        start_day=WEEKDAYS[day % 7],
+        start_hour=round(second / 3600, 4),
+    )
+
+
+def save_drill(path: Path, drill: Drill) -> None:
+    """Write a drill, with its scenario's path counted from the file's folder."""
+    scenario = drill.scenario
+    if scenario not in sample_names():
+        scenario = relative(Path(scenario), path.parent)
+    write_drill(path, structs.replace(drill, scenario=scenario))
+
+
+def prepare_drill(path: Path, hints: bool, trainee: str = "", variant: int = 0) -> RecordedSetup:
+    """All that a desk needs to run a drill file."""
+    drill, scenario = load_drill(path, variant)
+    return drill_setup(drill, hints, trainee, scenario)
+
+
+def drill_setup(
+    drill: Drill,
+    hints: bool,
+    trainee: str = "",
+    scenario: Scenario | None = None,
+    tried_out: bool = False,
+) -> RecordedSetup:
+    """All that a desk needs to run a drill. Giving its scenario saves loading that."""
+    if len(trainee := " ".join(trainee.split())) > NAME_LIMIT or not trainee.isprintable():
+        raise InputError(f"Give the trainee a name of up to {NAME_LIMIT} printable characters.")
+    scenario = as_in(drill, scenario) if scenario else _scenario_of(drill)
+    script = script_of(drill, scenario)
+    if not (alarms := sum(isinstance(timed.command, c.RaiseAlarm) for timed in script)):
+        raise InputError(f"The drill {drill.name} has no alarm. Add one.")
+    controls = structs.replace(
+        initial_controls(scenario, random_alarms=False),
+        policy=with_hints(hints).policy,
+        advice=hints,
+        auto_dispatch=False,
+    )
+    marks = {str(name): mark for name, mark in drill.pass_marks.items()}
+    info = DrillInfo(
+        *(drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks, drill.optional),
+        alarms=alarms,
+        tried_out=tried_out,
+    )
+    return RecordedSetup(scenario, controls, script, drill=info)
+
+
+def drill_from_stretch(replay: Replay, from_s: float, to_s: float) -> Drill:
+    """A drill of part of a shift. Roads closed and vehicles out at its start are so in it too."""
+    scenario, state = replay.scenario, replay.moment(from_s).state
+    at_start: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
+    at_start += [c.SetService(v.index, False) for v in state.vehicles if not v.in_service]
+    script = [c.TimedCommand(from_s, command) for command in at_start]
+    script += [timed for timed in replay.happenings if from_s <= timed.at_s <= to_s]
+    homes = tuple(scenario.sites.ids[home] for home in state.controls.homes)
+    events = events_of(script, scenario, from_s)
+    return structs.replace(blank_drill(scenario, from_s), homes=homes, event=events)

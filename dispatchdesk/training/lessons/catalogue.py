@@ -1,0 +1,177 @@
+"""The teaching drills, generated for any town.
+
+Each is drawn at random and rehearsed. It is kept if an operator who works by the book passes it,
+and one with the lapse that it teaches against fails it for that reason.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dispatchdesk.base.errors import InputError
+from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.tasks.progress import UserNotice, report
+from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, PassMarks
+from dispatchdesk.training.drills.loading import drill_setup, save_drill
+from dispatchdesk.training.lessons import scripts
+from dispatchdesk.training.lessons.model_operator import Lapse, rehearse
+from dispatchdesk.training.lessons.places import Places
+from dispatchdesk.training.scoring.score import Fault
+
+_DRAWS = 8
+_MODEL_POINTS = 97
+_RING = (
+    "Select an alarm and take its steps, or ring from the bar above the map. An alarm stays open "
+    "until you close it with the resolution that fits what you have learned."
+)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    file_name: str
+    title: str
+    briefing: str
+    vehicles: tuple[int, ...]
+    """The sizes of fleet to try. A small one makes each decision matter, in any town."""
+    events: Callable[[Places], list[DrillEvent]]
+    lapse: tuple[Lapse, Fault] | None = None
+    pass_marks: PassMarks = field(default_factory=dict)
+
+
+LESSONS = (
+    Lesson(
+        "1-first-alarm",
+        "1. A first alarm",
+        "Learn the controls. The numbered discs are your vehicles; drag to pan the map and use the "
+        "wheel to zoom. Messages like this one guide you, and the clock stops for each.",
+        (4,),
+        scripts.first_alarm,
+    ),
+    Lesson(
+        "2-keeping-cover",
+        "2. Keeping the town covered",
+        "An ordinary evening. Each vehicle that you send leaves a gap, and the next alarm may fall "
+        "in it. Move the idle vehicles within three minutes, and give those that clear a new site.",
+        (4, 3, 5, 6, 2, 8),
+        scripts.keeping_cover,
+        (Lapse.NEVER_MOVES, Fault.NO_COVER),
+        {"cover": 70},
+    ),
+    Lesson(
+        "3-closed-bridge",
+        "3. The closed bridge",
+        "Roadworks will close a main road tonight, and one of the vans has been running badly. The "
+        "vehicle that looks nearest on the map may not be the nearest by road.",
+        (5, 4, 6),
+        scripts.closed_bridge,
+        (Lapse.GOES_BY_THE_MAP, Fault.FAR_VEHICLE),
+        {"vehicle": 75},
+    ),
+    Lesson(
+        "4-bad-night",
+        "4. A bad night",
+        "A storm is crossing the town, and there will be more alarms than vehicles. You cannot be "
+        "on time for all of them. Priority 1 comes first; end no inspection early, and lose no "
+        "alarm.",
+        (5, 4),
+        scripts.bad_night,
+        (Lapse.FIRST_COME_FIRST_SERVED, Fault.PRIORITY),
+        {"priority": 80},
+    ),
+    Lesson(
+        "5-verify-burglary",
+        "5. Verifying a burglary",
+        "Most burglary alarms are false. Ring the premises and then the keyholders. Only the right "
+        f"password cancels an alarm; in every other case a vehicle goes. {_RING}",
+        (5, 4),
+        scripts.verify_burglary,
+        (Lapse.NEVER_RINGS, Fault.MISSED_STEP),
+        {"steps": 75, "resolution": 75},
+    ),
+    Lesson(
+        "6-duress",
+        "6. Duress",
+        "In a duress or a panic, someone may be standing beside an attacker. Call the police, send "
+        "a vehicle, and never ring the premises. If a caller gives the duress word, the alarm "
+        f"becomes a duress. {_RING}",
+        (5, 4),
+        scripts.duress,
+        (Lapse.ALWAYS_RINGS, Fault.RANG_DURESS),
+        {"steps": 75},
+    ),
+    Lesson(
+        "7-divert-to-fire",
+        "7. Diverting to a fire",
+        "You are short of vehicles. When life is at risk and none is idle, divert one that is on "
+        f"its way to something less urgent, and serve that alarm later. {_RING}",
+        (3,),
+        scripts.divert_to_fire,
+        (Lapse.NEVER_DIVERTS, Fault.LIFE_WAITED),
+    ),
+)
+
+
+def teaching_drill(scenario: Scenario, lesson: Lesson, seed: int = 0) -> Drill | None:
+    """None if the town has no place for the lesson, such as one where cover never fails."""
+    return next((d for d in _draws(scenario, lesson, seed) if _teaches(*d, lesson)), (None,))[0]
+
+
+def _draws(scenario: Scenario, lesson: Lesson, seed: int) -> Iterator[tuple[Drill, Scenario]]:
+    for vehicles in lesson.vehicles:
+        if vehicles > len(scenario.sites):
+            continue
+        small = scenario.changed(vehicles=vehicles)
+        homes = initial_controls(small, random_alarms=False).homes
+        places = Places(small, homes, seed)
+        blank = Drill(
+            name=lesson.title,
+            scenario=scenario.source,
+            briefing=lesson.briefing,
+            vehicles=vehicles,
+            homes=tuple(scenario.sites.ids[home] for home in homes),
+            pass_marks=lesson.pass_marks,
+        )
+        for _ in range(_DRAWS):
+            places.begin_again()
+            events = sorted(lesson.events(places), key=lambda event: event.at_min)
+            yield replace(blank, event=tuple(events)), small
+
+
+def _teaches(drill: Drill, scenario: Scenario, lesson: Lesson) -> bool:
+    setup = drill_setup(drill, hints=False, scenario=scenario)
+    if lesson.lapse:
+        lapse, fault = lesson.lapse
+        careless = rehearse(setup, lapse)
+        if careless.passed or all(finding.fault is not fault for finding in careless.findings):
+            return False
+    careful = rehearse(setup)
+    return careful.passed and careful.total >= _MODEL_POINTS
+
+
+def write_teaching_drills(folder: Path, scenario: Scenario, seed: int = 0) -> list[Path]:
+    """Write a file for each lesson that the town has a place for, and warn of the others."""
+    paths = {folder / f"{lesson.file_name}.toml": lesson for lesson in LESSONS}
+    if taken := next((path for path in paths if path.exists()), None):
+        raise InputError(f"{taken}: it is already there. Choose another folder, or delete it.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror}). Choose another.") from error
+    drills = {}
+    for path, lesson in paths.items():
+        report(f"Making and rehearsing “{lesson.title}”")
+        if drill := teaching_drill(scenario, lesson, seed):
+            drills[path] = drill
+        else:
+            report(
+                UserNotice(
+                    f"“{lesson.title}” is left out: no places were found for it on this map. It "
+                    "needs drives that are long beside the limit: try a shorter limit."
+                )
+            )
+    for path, drill in drills.items():
+        save_drill(path, drill)
+    return list(drills)

@@ -1,0 +1,115 @@
+"""An operator who works a drill by the book, knowing only what a trainee would.
+
+A generated drill is kept only if this operator passes it, and fails it with one lapse.
+"""
+
+import math
+from collections import defaultdict
+from contextlib import suppress
+from enum import Enum, auto
+
+import numpy as np
+
+from dispatchdesk.dispatch.engine import offers
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.roads.routing.route import pose_of
+from dispatchdesk.shifts.storage.journal import RecordedSetup
+from dispatchdesk.training.drill_shift import is_worked_off
+from dispatchdesk.training.scoring.cover_moves import best_move
+from dispatchdesk.training.scoring.judge import score_events
+from dispatchdesk.training.scoring.knowledge import Knowledge
+from dispatchdesk.training.scoring.score import Score
+
+_LOOK_EVERY_S = 10
+_GIVE_UP_S = 4 * 3600
+_WORTH_A_MOVE = 0.05
+
+
+class Lapse(Enum):
+    NEVER_MOVES = auto()
+    GOES_BY_THE_MAP = auto()
+    """Sends the vehicle that is nearest in a straight line."""
+    FIRST_COME_FIRST_SERVED = auto()
+    NEVER_RINGS = auto()
+    ALWAYS_RINGS = auto()
+    NEVER_DIVERTS = auto()
+
+
+def rehearse(setup: RecordedSetup, lapse: Lapse | None = None) -> Score:
+    """Work a drill with no window and no file, and score it."""
+    run, events, solver = setup.run(), list[e.Event](), InProcessSolver()
+    run.engine.observers.append(lambda event, _: events.append(event))
+    operator, last_s = _Operator(run, lapse), setup.script[-1].at_s + _GIVE_UP_S
+    while (run.next_cue or not is_worked_off(run.state)) and run.now_s < last_s:
+        run.advance(run.now_s + _LOOK_EVERY_S, solver)
+        operator.look()
+    marks = setup.drill.pass_marks if setup.drill else {}
+    return score_events(run.engine.closure_scenarios, run.start, events, run.now_s, (), marks)
+
+
+class _Operator:
+    def __init__(self, run: Run, lapse: Lapse | None) -> None:
+        self._run, self._lapse, self._seen = run, lapse, True
+        self._known: dict[int, Knowledge] = defaultdict(Knowledge)
+        run.engine.observers.append(self._hear)
+
+    def look(self) -> None:
+        """Do what is due, if anything has happened since the last look."""
+        if self._seen:
+            return
+        self._seen, state = True, self._run.state
+        for alarm in [alarm for alarm in state.alarms.values() if alarm.story]:
+            self._handle(alarm)
+        waiting = [state.alarms[number] for _, number in state.queue]
+        if self._lapse is Lapse.FIRST_COME_FIRST_SERVED:
+            waiting.sort(key=lambda alarm: alarm.id)
+        for alarm in waiting:
+            self._send(alarm)
+        move = best_move(self._run.engine.scenario, state)
+        if move and move.gain >= _WORTH_A_MOVE and self._lapse is not Lapse.NEVER_MOVES:
+            self._do(c.SendToSite(move.vehicle, move.site))
+
+    def _hear(self, event: e.Event, _: State) -> None:
+        self._seen = False
+        if isinstance(event, e.CallMade | e.CrewReported):
+            self._known[event.alarm].learn(event)
+
+    def _do(self, command: c.Command) -> None:
+        with suppress(c.RefusedError):  # such as a site with no way to it
+            self._run.execute(command, "operator")
+
+    def _handle(self, alarm: Alarm) -> None:
+        known = self._known[alarm.id]
+        steps = [s for s in known.steps_due(self._run.scenario, alarm) if not alarm.has_done(s)]
+        if self._lapse is Lapse.ALWAYS_RINGS and not known.heard_s:
+            self._do(c.Ring(alarm.id, Party.PREMISES))
+        elif steps and self._lapse is not Lapse.NEVER_RINGS:
+            self._do(c.CompleteStep(alarm.id, steps[0].text))
+        elif Reply.DURESS_WORD in known.heard_s and known.police_s is None:
+            self._do(c.Ring(alarm.id, Party.POLICE))
+        elif known.scene:
+            self._do(c.EndInspection(alarm.id, known.scene.resolution))
+        elif known.may_cancel(alarm):
+            self._do(c.CancelAlarm(alarm.id, Resolution.PASSWORD))
+
+    def _send(self, alarm: Alarm) -> None:
+        scenario, state, now_s = self._run.engine.scenario, self._run.state, self._run.now_s
+        idle = state.idle
+        if idle and self._lapse is Lapse.GOES_BY_THE_MAP:
+            network, goal = scenario.street_map.network, scenario.building_xy[alarm.building]
+            apart_m = [math.dist(pose_of(network, v.position(now_s))[:2], goal) for v in idle]
+            idle = [idle[int(np.argmin(apart_m))]]
+        options = offers.nearest(scenario, offers.OfferKind.SEND, idle, alarm, now_s)
+        in_time = options and now_s + options[0].arrives_in_s <= alarm.deadline_s
+        if alarm.type.threatens_life and not in_time and self._lapse is not Lapse.NEVER_DIVERTS:
+            options += offers.diversions(scenario, state, alarm, now_s)
+        if best := min(options, key=lambda offer: offer.arrives_in_s, default=None):
+            send = c.Divert if best.kind is offers.OfferKind.DIVERT else c.Dispatch
+            self._do(send(alarm.id, best.vehicle.index))

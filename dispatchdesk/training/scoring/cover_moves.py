@@ -1,0 +1,34 @@
+"""The one move of an idle vehicle that would cover the most buildings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.scenario.scenario import Scenario
+
+
+class Move(NamedTuple):
+    vehicle: int
+    site: int
+    covered: float
+    """The share of buildings that the idle vehicles cover without the move."""
+    gain: float
+    """The share that it adds."""
+
+
+def best_move(scenario: Scenario, state: State) -> Move | None:
+    """A vehicle counts from its site, or with none from the nearest. None if none is idle."""
+    bits, buildings = scenario.cover_bits, len(scenario.buildings)
+    sites = {
+        v.index: scenario.travel.nearest_site(v.origin) if v.site is None else v.site
+        for v in state.idle
+    }
+    covered = int(np.bitwise_count(np.bitwise_or.reduce(bits[list(sites.values())])).sum())
+    moves = []
+    for vehicle in sites:
+        others = np.bitwise_or.reduce(bits[[s for v, s in sites.items() if v != vehicle]])
+        counts = np.bitwise_count(bits | others).sum(axis=1)
+        gain = (int(counts.max()) - covered) / buildings
+        moves.append(Move(vehicle, int(counts.argmax()), covered / buildings, gain))
+    return max(moves, key=lambda move: move.gain, default=None)

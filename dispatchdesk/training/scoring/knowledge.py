@@ -1,0 +1,50 @@
+"""What an operator has been told about an alarm, and what follows from that."""
+
+from dataclasses import dataclass, field
+
+from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, party_of
+from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.scenario import Scenario
+
+SILENT_TYPES = (AlarmType.DURESS, AlarmType.PANIC)
+"""Ringing the premises would put the people there in danger, and no password cancels these."""
+
+
+@dataclass
+class Knowledge:
+    """It comes from calls and the crew's report alone, and never from the alarm's story."""
+
+    heard_s: dict[Reply, float] = field(default_factory=dict)
+    """When each kind of reply was first heard."""
+    police_s: float | None = None
+    scene: Scene | None = None
+
+    def learn(self, event: e.CallMade | e.CrewReported) -> None:
+        if isinstance(event, e.CrewReported):
+            self.scene = event.scene
+        elif event.reply:
+            self.heard_s.setdefault(event.reply, event.at_s)
+        elif self.police_s is None:
+            self.police_s = event.at_s
+
+    def is_duress(self, alarm: Alarm) -> bool:
+        return alarm.type in SILENT_TYPES or Reply.DURESS_WORD in self.heard_s
+
+    def may_cancel(self, alarm: Alarm) -> bool:
+        return Reply.RIGHT_PASSWORD in self.heard_s and not self.is_duress(alarm)
+
+    def steps_due(self, scenario: Scenario, alarm: Alarm) -> list[Step]:
+        """The steps of its plan, done or not, but for sending and for calls now pointless."""
+        settled = self.is_duress(alarm) or self.may_cancel(alarm)
+        pointless = (Party.PREMISES, Party.KEYHOLDER) if settled else ()
+        steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+        return [step for step in steps if step.does != "send" and party_of(step) not in pointless]
+
+
+def emergency_call(scenario: Scenario, alarm: Alarm) -> Step | None:
+    """For an alarm with a story that threatens life, the first step of its plan if it is a task."""
+    first = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)[0]
+    return first if alarm.story and alarm.type.threatens_life and first.does == "task" else None
