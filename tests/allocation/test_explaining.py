@@ -42,7 +42,9 @@ def test_the_fleet_curve_matches_exhaustive_search(grid):
     problem = Problem.of(grid.changed(limit_min=3))
     best = [max(len(covered(problem, s)) for s in combinations(range(25), n)) / 25 for n in (1, 2)]
     curve = fleet_curve(problem)
-    assert (curve.points, curve.smallest, curve.proven) == ([(1, best[0]), (2, best[1])], 2, True)
+    assert curve.points == [(1, best[0]), (2, best[1])]
+    assert curve.smallest == 2
+    assert curve.proven
 
 
 def test_the_streets_reached_in_a_minute_are_those_that_leave_the_junction(grid):
@@ -54,7 +56,9 @@ def test_a_solved_draft_keeps_pinned_busy_and_well_placed_vehicles_where_they_ar
     draft = Draft("thesis", None, (1, 2, 3, 4), pinned=frozenset([3]), busy=frozenset([0]))
     assert draft.following(Placement((3, 4, 9), OPTIMAL)).sites == (1, 9, 3, 4)
     fewer = draft.following(Placement((4,), OPTIMAL))
-    assert (fewer.sites, fewer.pinned, fewer.busy) == ((1, 4), {1}, {0})
+    assert fewer.sites == (1, 4)
+    assert fewer.pinned == {1}
+    assert fewer.busy == {0}
 
 
 def test_an_edit_after_undo_drops_what_could_be_redone():
@@ -65,4 +69,5 @@ def test_an_edit_after_undo_drops_what_could_be_redone():
     history.step(1)
     assert history.present == "c"
     history.step(-1)
-    assert (history.present, history.can_step(-1)) == ("a", False)
+    assert history.present == "a"
+    assert not history.can_step(-1)

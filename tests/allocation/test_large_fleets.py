@@ -48,4 +48,5 @@ def test_a_large_problems_curve_is_greedy_and_says_so(everything_is_too_large):
     best_one = max(Assessment(problem, [site]).covered_once for site in range(problem.site_count))
     ends = (curve.points[0][1], curve.points[-1][1])
     assert ends == pytest.approx((best_one / len(reachable), reachable.mean()))
-    assert (curve.proven, curve.smallest_quality.optimal) == (False, False)
+    assert not curve.proven
+    assert not curve.smallest_quality.optimal

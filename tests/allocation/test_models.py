@@ -22,10 +22,8 @@ SOLVED = [name for name in MODELS if name != "simulated"]
 )
 def test_the_grid_gets_the_thesiss_placements(grid, vehicles, limit_min, sites):
     found = place(Problem.of(grid.changed(vehicles=vehicles, limit_min=limit_min)), "thesis")
-    assert ([grid.sites.ids[site] for site in found.sites], found.quality.optimal) == (
-        sites.split(),
-        True,
-    )
+    assert [grid.sites.ids[site] for site in found.sites] == sites.split()
+    assert found.quality.optimal
 
 
 @pytest.mark.parametrize("model", SOLVED)
@@ -43,7 +41,8 @@ def test_a_model_matches_exhaustive_search(model):
                 place(problem, model)
             continue
         found, feasible = place(problem, model), feasible + 1
-        assert (found.sites in allowed, found.quality.optimal) == (True, True), seed
+        assert found.sites in allowed, seed
+        assert found.quality.optimal, seed
         assert value(model, problem, found.sites) == pytest.approx(best, **tolerance), seed
     assert feasible >= 15
 
@@ -57,7 +56,8 @@ def test_simulated_adds_the_vehicle_that_the_simulation_likes_best(grid):
     first = min(allowed, key=lambda site: simulate([site]))
     second = min(set(allowed) - {first}, key=lambda site: simulate([first, site]))
     found = place(problem, "simulated")
-    assert (found.sites, found.quality.gap) == (tuple(sorted((first, second))), None)
+    assert found.sites == tuple(sorted((first, second)))
+    assert found.quality.gap is None
     assert simulate([12]) < simulate([0])
 
 
@@ -112,7 +112,8 @@ def test_the_san_francisco_optima_are_reached(san_francisco):
         return Assessment(san_francisco, place(san_francisco, model).sites)
 
     most = solved("max-cover")
-    assert (san_francisco.weight[most.cover > 0].sum(), len(most.uncovered)) == (875_247, 21)
+    assert san_francisco.weight[most.cover > 0].sum() == 875_247
+    assert len(most.uncovered) == 21
     assert len(solved("set-cover").sites) == 8
     assert solved("p-median").mean_time_s == pytest.approx(2982.1269, abs=1e-4)
     assert solved("p-centre").worst_time_s == pytest.approx(7403.06, abs=0.01)
@@ -138,7 +139,8 @@ def test_the_or_library_set_covers_are_reached(name, optimum):
     for row in range(rows):
         times_s[[next(numbers) - 1 for _ in range(next(numbers))], row] = 0
     found = place(problem_of(times_s, 1, 1, cost=cost), "set-cover")
-    assert (cost[list(found.sites)].sum(), found.quality.optimal) == (optimum, True)
+    assert cost[list(found.sites)].sum() == optimum
+    assert found.quality.optimal
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("pmed1", 5819), ("pmed6", 7824)])
@@ -150,7 +152,5 @@ def test_the_or_library_medians_are_reached(name, optimum):
         edges[a - 1, b - 1] = edges[b - 1, a - 1] = length
     problem = problem_of(floyd_warshall(edges), 1, p)
     found = place(problem, "p-median")
-    assert (Assessment(problem, found.sites).arrival_s.sum(), found.quality.optimal) == (
-        optimum,
-        True,
-    )
+    assert Assessment(problem, found.sites).arrival_s.sum() == optimum
+    assert found.quality.optimal

@@ -42,7 +42,8 @@ def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
     homes = {"vehicles": 4, "homes": [town.sites.ids[site] for site in given]}
     scenario = replace(town, settings=town.settings.changed(fleet=homes))
     fewer, more = (home_sites(scenario.changed(vehicles=size)) for size in (3, 5))
-    assert (more[:4], len(set(more))) == (given, 5)
+    assert more[:4] == given
+    assert len(set(more)) == 5
     assert [site for site in given if site in fewer] == list(fewer)
     shares = [expect(Problem.of(scenario), sites).on_time_share for sites in (fewer, given, more)]
     assert (np.diff(shares) > 0).all()

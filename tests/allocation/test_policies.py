@@ -58,10 +58,8 @@ def test_the_solver_reaches_the_optimum_from_a_bad_start():
         instance = InstanceBuilder(problem).dynamic(situation)
         slots, quality = prove(instance, np.flatnonzero(instance.free)[: instance.vehicles], 60)
         found = thesis_value(problem, slots.tolist(), situation)
-        assert (quality.optimal, found) == (
-            True,
-            pytest.approx(best_dynamic_value(problem, situation), rel=0, abs=1e-6),
-        ), seed
+        assert quality.optimal, seed
+        assert found == pytest.approx(best_dynamic_value(problem, situation), rel=0, abs=1e-6), seed
 
 
 def test_assign_matches_scipy():
@@ -69,10 +67,8 @@ def test_assign_matches_scipy():
     for n in range(1, 40):
         cost = random.integers(-9, 9, (n, n)).astype(float)
         sites = assign(cost, np.arange(n))
-        assert (sorted(sites), cost[range(n), sites].sum()) == (
-            list(range(n)),
-            cost[linear_sum_assignment(cost)].sum(),
-        )
+        assert sorted(sites) == list(range(n))
+        assert cost[range(n), sites].sum() == cost[linear_sum_assignment(cost)].sum()
 
 
 def test_dmexclp_places_only_the_vehicle_that_cleared_and_by_its_formula(town):
@@ -108,7 +104,8 @@ def test_balanced_leaves_a_part_of_town_to_a_vehicle_that_is_about_to_clear_ther
         )
         return policies.place("balanced", 0.5, situation).sites
 
-    assert (site_chosen(0), site_chosen(1150)) == ((1,), (0,))
+    assert site_chosen(0) == (1,)
+    assert site_chosen(1150) == (0,)
 
 
 def test_the_dial_trades_driving_for_response(town):
@@ -159,4 +156,6 @@ def test_a_policy_copes_with_more_vehicles_than_sites(grid, name):
 
 def test_the_stopgap_keeps_sites_and_places_the_rest(town):
     found = fallback_sites(Problem.of(town), at_sites(town, [5, -9, 20]))
-    assert (found[0], found[2], found[1] not in (5, 20, NO_SITE)) == (5, 20, True)
+    assert found[0] == 5
+    assert found[2] == 20
+    assert found[1] not in (5, 20, NO_SITE)

@@ -71,7 +71,8 @@ def test_a_cover_that_is_cut_short_is_no_larger_than_greedy(cut_short):
     baseline = greedy(problem, VALUES["max-cover"], lambda sites: cover(problem, sites).all())
     found = place(problem, "set-cover")
     assert len(found.sites) <= len(baseline)
-    assert (cover(problem, found.sites).all(), found.quality.optimal) == (True, False)
+    assert cover(problem, found.sites).all()
+    assert not found.quality.optimal
 
 
 def test_a_gap_from_numpys_numbers_prints_as_json():

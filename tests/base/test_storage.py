@@ -46,10 +46,12 @@ def test_the_cache_is_used_until_it_is_damaged(damage, tmp_path, monkeypatch):
         return kept.name, kept.values.tolist()
 
     first = fetch()
-    assert (fetch(), len(built)) == (first, 1)
+    assert fetch() == first
+    assert len(built) == 1
     (path,) = user_folder("cache").iterdir()
     path.write_bytes(damage(path.read_bytes()))
-    assert (fetch(), len(built)) == (first, 2)
+    assert fetch() == first
+    assert len(built) == 2
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, monkeypatch):

@@ -76,7 +76,8 @@ def test_an_incident_log_serves_as_a_history(centre, truth, cli, tmp_path):
     alarms = dispatchdesk.simulate(truth, "static", days=1, record=shift).alarms
     cli("replay", shift, "--incidents", log)
     result = calibrate(centre, [Source(SourceKind.HISTORY, log)])
-    assert (result.used, result.model.turnout_s > 60) == (alarms, True)
+    assert result.used == alarms
+    assert result.model.turnout_s > 60
     with pytest.raises(dispatchdesk.InputError, match="was simulated"):
         calibrate(centre, [Source(SourceKind.SHIFT, shift)])
 

@@ -75,7 +75,9 @@ def test_outliers_and_bad_rows_are_counted_and_do_not_bend_the_fit(centre, trips
     bad = [[*first[:5], 0], [*first[:5], 1], [first[0], 10, 10, *first[3:]]]
     bad.append([*first[:3], *first[1:3], 300])
     dirty, result = cities.fitted(centre, trips[:450] + left_running + bad, tmp_path)
-    assert (result.used, result.outliers, sum(result.skipped.values())) == (500, 50, 4)
+    assert result.used == 500
+    assert result.outliers == 50
+    assert sum(result.skipped.values()) == 4
     assert error_against(clean, dirty, trips[800:]) < 0.02
     assert dirty.settings.driving.spread == pytest.approx(clean.settings.driving.spread, abs=0.02)
 
@@ -95,16 +97,17 @@ def test_calibrate_writes_parameters_and_a_report_and_says_what_is_open(
         "calibrate", centre.source, "--trips", file, "--out", out, "--report", page, "--json"
     )
     found = json.loads(output)
-    assert (status, found["used"], found["skipped"], "too few" in errors) == (0, 30, 0, True)
+    assert status == 0
+    assert found["used"] == 30
+    assert found["skipped"] == 0
+    assert "too few" in errors
     assert found["before"]["observed_over_predicted"] > 1.3
     assert found["after"]["observed_over_predicted"] == pytest.approx(1, abs=0.12)
     assert found["after"].keys() >= {"median_error", "rmsle", "within_interval"}
     assert any("No drive has a time of day" in note for note in found["undetermined"])
     text, model = out.read_text(encoding="utf-8"), dispatchdesk.load_scenario(out).settings.driving
-    assert (model.statement, model.weekday) == (
-        "Driving times are fitted to 30 drives.",
-        DrivingModel().weekday,
-    )
+    assert model.statement == "Driving times are fitted to 30 drives."
+    assert model.weekday == DrivingModel().weekday
     assert text.startswith("# Our own notes.")
     assert f"{trips[0][1]}, {trips[0][2]}" not in text
     html = page.read_text(encoding="utf-8")
@@ -127,5 +130,6 @@ def test_bad_input_is_refused_and_writes_nothing(
     monkeypatch.chdir(tmp_path)
     write_csv(Path("t.csv"), cities.HEADER, trips[:3])
     status, _, errors = cli("calibrate", centre.source, "--out", "out.toml", *arguments)
-    assert (status, words in errors) == (2, True), errors
+    assert status == 2, errors
+    assert words in errors, errors
     assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]

@@ -20,14 +20,17 @@ def rows_of(path):
 def test_allocate_prints_one_json_value(cli):
     status, out, errors = cli("allocate", "grid", "--vehicles", 2, "--limit-min", 3, "--json")
     found = json.loads(out)
-    assert (status, errors, found["sites"]) == (0, "", ["r1c2", "r3c2"])
+    assert status == 0
+    assert errors == ""
+    assert found["sites"] == ["r1c2", "r3c2"]
     assert [found[key] for key in ("covered_once", "covered_twice", "optimal", "gap")] == [
         25,
         11,
         True,
         0,
     ]
-    assert (found["mean_time_s"] > 60, found["solve_s"] > 0) == (True, True)
+    assert found["mean_time_s"] > 60
+    assert found["solve_s"] > 0
 
 
 def test_allocate_takes_pins_and_bans_and_exports(cli, tmp_path):
@@ -48,17 +51,13 @@ def test_allocate_takes_pins_and_bans_and_exports(cli, tmp_path):
             tmp_path / name,
         )
     _, pinned, placed, building = rows_of(tmp_path / "p.csv")
-    assert (pinned[1], placed[1] != "r2c2", building[2], building[9]) == (
-        "r0c0",
-        True,
-        "'=1+1",
-        "60.0",
-    )
+    assert pinned[1] == "r0c0"
+    assert placed[1] != "r2c2"
+    assert building[2] == "'=1+1"
+    assert building[9] == "60.0"
     feature = json.loads((tmp_path / "p.geojson").read_bytes())["features"][-1]
-    assert (feature["geometry"]["coordinates"], feature["properties"]["name"]) == (
-        [-20, 50],
-        "=1+1",
-    )
+    assert feature["geometry"]["coordinates"] == [-20, 50]
+    assert feature["properties"]["name"] == "=1+1"
 
 
 def test_route_takes_points_ids_and_files(cli, tmp_path):
@@ -79,7 +78,8 @@ def test_a_new_scenario_has_typical_times_that_follow_the_time_of_leaving(cli, t
     grid_map = ROOT / "sample_scenarios" / "grid.osm"
     cli("new", grid_map, "--out", path, "--timezone", "Asia/Tokyo", *sizes)
     written = tomllib.loads(path.read_text(encoding="utf-8"))
-    assert (written["format"], written["driving"]) == (2, {"times": "typical"})
+    assert written["format"] == 2
+    assert written["driving"] == {"times": "typical"}
     assert written["dispatch"]["policy"] == "balanced"
     starts = ("2026-03-09 17:30", "2026-03-09 03:30", "")
     rows = "".join(f"{start},50,-20,50.009,-20.014,77\n" for start in starts)
@@ -102,8 +102,11 @@ def test_a_new_scenario_has_typical_times_that_follow_the_time_of_leaving(cli, t
 def test_times_has_a_row_for_each_building_and_a_column_for_each_site(cli, tmp_path):
     cli("times", "grid", "--out", tmp_path / "t.csv")
     rows = rows_of(tmp_path / "t.csv")
-    assert (rows[0][:3], len(rows)) == (["building", "r0c0", "r0c1"], 26)
-    assert (float(rows[6][1]), float(rows[1][6])) == (60, 180)  # down the one-way, and back
+    assert rows[0][:3] == ["building", "r0c0", "r0c1"]
+    assert len(rows) == 26
+    # down the one-way, and back
+    assert float(rows[6][1]) == 60
+    assert float(rows[1][6]) == 180
 
 
 def test_simulate_says_how_it_solved_and_plays_what_alarms_wrote(cli, tmp_path):
@@ -113,16 +116,16 @@ def test_simulate_says_how_it_solved_and_plays_what_alarms_wrote(cli, tmp_path):
         json.loads(cli("simulate", "grid", "--alarms", tmp_path / "a.csv", "--json")[1])
         == generated
     )
-    assert (generated["alarms"], generated["method"]) == (
-        len(rows_of(tmp_path / "a.csv")) - 1,
-        "fast search",
-    )
+    assert generated["alarms"] == len(rows_of(tmp_path / "a.csv")) - 1
+    assert generated["method"] == "fast search"
     assert "dynamic (exact)" in cli("simulate", "grid", "--days", 0.05, "--exact")[1]
 
 
 def test_a_run_with_no_alarms_has_null_figures(cli):
     found = json.loads(cli("simulate", "grid", "--days", 1, "--alarms-per-day", 0, "--json")[1])
-    assert (found["alarms"], found["on_time_share"], found["idle_km"]) == (0, None, 0)
+    assert found["alarms"] == 0
+    assert found["on_time_share"] is None
+    assert found["idle_km"] == 0
 
 
 def test_the_compliance_table_can_be_printed(cli, tmp_path):
@@ -162,7 +165,9 @@ def test_the_compliance_table_can_be_printed(cli, tmp_path):
 def test_bad_input_gets_a_message_and_status_2(cli, command, words, monkeypatch):
     monkeypatch.chdir(ROOT)
     status, out, errors = cli(*command.split())
-    assert (status, out, "Traceback" in errors) == (2, "", False)
+    assert status == 2
+    assert out == ""
+    assert "Traceback" not in errors
     assert words in errors
 
 
@@ -187,5 +192,6 @@ def test_with_no_display_a_short_shift_is_told_and_pictured(tmp_path):
         cwd=tmp_path,
         env={k: v for k, v in os.environ.items() if k not in hidden},
     )
-    assert ("no display" in done.stderr, "on scene at" in done.stdout) == (True, True)
+    assert "no display" in done.stderr
+    assert "on scene at" in done.stdout
     assert QImage(str(tmp_path / "desk.png")).size().toTuple() == (1366, 768)

@@ -63,9 +63,13 @@ def test_a_workbook_gives_the_towers_for_the_worst_damage(cli, tmp_path):
     asked = ("--towers", 1, "--objective", "worst", "--no-fixed", "--json")
     status, out, errors = cli("cameras", path, *asked)
     found = json.loads(out)
-    assert (status, errors, found["towers"], found["gap"]) == (0, "", ["C"], 0)
+    assert status == 0
+    assert errors == ""
+    assert found["towers"] == ["C"]
+    assert found["gap"] == 0
     assert (found["total_damage"], found["worst_damage"]) == pytest.approx((16.8, 6))
-    assert (found["watches"], found["solve_s"] > 0) == ({"C": ["p", "q", "r"]}, True)
+    assert found["watches"] == {"C": ["p", "q", "r"]}
+    assert found["solve_s"] > 0
 
 
 def test_scenario_rows_run_as_a_batch_into_new_files(cli, tmp_path, monkeypatch):
@@ -74,12 +78,14 @@ def test_scenario_rows_run_as_a_batch_into_new_files(cli, tmp_path, monkeypatch)
     before = {path: path.read_bytes() for path in folder.iterdir()}
     (tmp_path / "site-results").mkdir()
     status, out, _ = cli("cameras", folder, "--json")
-    assert (status, [run["towers"] for run in json.loads(out)]) == (0, [["=A"], ["=A", "C"]])
+    assert status == 0
+    assert [run["towers"] for run in json.loads(out)] == [["=A"], ["=A", "C"]]
     results = tmp_path / "site-results-2"
     assert sorted(path.name for path in results.iterdir()) == ["1", "5", "SCENARIO.csv"]
     for name, values in (("E_Value", [14, 15]), ("Max_Val", [8, 8]), ("Gap", [0, 0])):
         first, skipped, last = column(results / "SCENARIO.csv", name)
-        assert ([float(first), float(last)], skipped) == (pytest.approx(values), "")
+        assert [float(first), float(last)] == pytest.approx(values)
+        assert skipped == ""
     assert column(results / "5" / "LOC.csv", "Selected") == ["Yes", "No", "Yes"]
     assert column(results / "5" / "LOC.csv", "Node")[0] == "'=A"
     assert column(results / "5" / "LOC_POI.csv", "Selected") == "Yes No No No No Yes No".split()  # noqa: SIM905
@@ -94,7 +100,8 @@ def test_a_row_of_totals_and_a_blank_value_are_pointed_out(tmp_path):
     warnings = []
     with listening(warnings.append):
         last = read_survey(folder).points[-1]
-    assert (last.id, last.value) == ("s", 1)
+    assert last.id == "s"
+    assert last.value == 1
     for told in ("a total or a footer: row 6", "no val in row 5", "s in no row"):
         assert told in " ".join(warnings)
 
@@ -118,7 +125,9 @@ def test_a_row_of_totals_and_a_blank_value_are_pointed_out(tmp_path):
 def test_a_bad_table_is_refused_and_nothing_is_written(cli, tmp_path, table, row, message):
     folder = write_folder(tmp_path / "site", **{table: row and [*TABLES[table], row]})
     status, out, errors = cli("cameras", folder, "--results", tmp_path / "results")
-    assert (status, out, (tmp_path / "results").exists()) == (2, "", False)
+    assert status == 2
+    assert out == ""
+    assert not (tmp_path / "results").exists()
     assert re.search(message, errors), errors
 
 
@@ -142,7 +151,9 @@ def test_a_bad_table_is_refused_and_nothing_is_written(cli, tmp_path, table, row
 )
 def test_a_bad_option_is_refused(cli, line, message):
     status, out, errors = cli(*line.split())
-    assert (status, out, message in errors) == (2, "", True), errors
+    assert status == 2, errors
+    assert out == "", errors
+    assert message in errors, errors
 
 
 def test_one_watcher_on_a_wall_sees_both_sides_and_the_plan_is_saved_and_exported(cli, tmp_path):
@@ -155,7 +166,10 @@ def test_one_watcher_on_a_wall_sees_both_sides_and_the_plan_is_saved_and_exporte
     status, out, _ = cli("watchers", scenario, *asked, *kept)
     found = json.loads(out)
     ((_, lon),) = found["watchers"]
-    assert (status, found["points"], found["covered"], found["bound"]) == (0, 81, 81, 1)
+    assert status == 0
+    assert found["points"] == 81
+    assert found["covered"] == 81
+    assert found["bound"] == 1
     assert lon == pytest.approx(-20, abs=1e-5)
     (feature,) = json.loads((tmp_path / "w.geojson").read_text(encoding="utf-8"))["features"]
     assert feature["geometry"]["coordinates"] == found["watchers"][0][::-1]
@@ -169,7 +183,8 @@ def test_the_manuals_examples_run(cli, tmp_path, monkeypatch):
     assert len(lines) >= 3
     for line in lines:
         status, out, errors = cli(*line.split()[1:])
-        assert (status, "Blind spots" in out) == (0, True), (line, errors)
+        assert status == 0, (line, errors)
+        assert "Blind spots" in out, (line, errors)
 
 
 def test_towns_camera_plan_has_the_sights_that_its_map_gives(town):

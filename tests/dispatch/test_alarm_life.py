@@ -61,7 +61,8 @@ def test_no_sequence_of_signals_ends_an_alarm_that_threatens_life(town, sent):
             grave = desk.state.unreached[14]
         if grave:
             alarm = desk.state.alarms[grave]
-            assert (alarm.type.threatens_life, alarm.priority) == (True, 1)
+            assert alarm.type.threatens_life
+            assert alarm.priority == 1
 
 
 @pytest.mark.parametrize(
@@ -92,11 +93,14 @@ def test_a_type_sets_priority_and_limit_and_a_graver_signal_brings_the_deadline_
     types = {"technical": {"priority": 5, "limit_min": 60}, "fire": {"limit_min": 2}}
     desk = Desk(with_settings(grid, types), ["r0c0"], auto_dispatch=False)
     desk.do(signal("WA"))
-    assert (desk.state.alarms[1].priority, desk.state.alarms[1].deadline_s) == (5, 3600)
+    assert desk.state.alarms[1].priority == 5
+    assert desk.state.alarms[1].deadline_s == 3600
     desk.wait(100)
     desk.do(signal("FA"))
     alarm = desk.state.alarms[1]
-    assert (alarm.type, alarm.priority, alarm.deadline_s) == (FIRE, 1, 220)
+    assert alarm.type == FIRE
+    assert alarm.priority == 1
+    assert alarm.deadline_s == 220
 
 
 def test_types_are_drawn_by_their_shares_and_change_no_time_or_place(grid):
@@ -128,10 +132,12 @@ def test_a_building_on_test_raises_nothing_but_duress_until_the_test_ends_by_its
     desk = Desk(grid, ["r0c0"], auto_dispatch=False)
     desk.do(c.SetOnTest(14, 600))
     desk.do(signal("FA"))
-    assert (desk.state.alarms, len(desk.seen(e.AlarmSuppressed))) == ({}, 1)
+    assert desk.state.alarms == {}
+    assert len(desk.seen(e.AlarmSuppressed)) == 1
     desk.do(signal("HA"))
     desk.wait(601)
-    assert (desk.state.on_test, desk.seen(e.OnTestChanged)[-1].at_s) == ({}, 600)
+    assert desk.state.on_test == {}
+    assert desk.seen(e.OnTestChanged)[-1].at_s == 600
     desk.do(signal("FA"))
     assert [each.type for each in desk.state.alarms[1].triggers] == [AlarmType.DURESS, FIRE]
 
@@ -158,7 +164,8 @@ def test_an_alarm_cancelled_after_its_limit_was_late(grid, waited_s, late, outco
     desk.wait(waited_s)
     desk.do(c.CancelAlarm(1))
     desk.wait(999)
-    assert (desk.figures.late, log.incidents[0].outcome(desk.run.now_s)) == (late, outcome)
+    assert desk.figures.late == late
+    assert log.incidents[0].outcome(desk.run.now_s) == outcome
 
 
 def test_a_cancel_is_undone_with_the_original_clock_and_the_same_vehicle(grid):
@@ -171,7 +178,9 @@ def test_a_cancel_is_undone_with_the_original_clock_and_the_same_vehicle(grid):
     desk.do(c.ReopenAlarm(1))
     desk.wait(200)
     figures = desk.figures
-    assert (figures.alarms, figures.cancelled, figures.late) == (1, 0, 1)
+    assert figures.alarms == 1
+    assert figures.cancelled == 0
+    assert figures.late == 1
     assert figures.mean_response_s == 330
 
 
@@ -180,7 +189,10 @@ def test_a_reopened_fire_takes_in_the_alarm_that_came_meanwhile(grid):
     for command in (signal("FA"), c.CancelAlarm(1), signal("BA"), c.ReopenAlarm(1), signal("BC")):
         desk.do(command)
     (alarm,) = desk.state.alarms.values()
-    assert (alarm.id, alarm.type, alarm.vehicle, desk.figures.alarms) == (1, FIRE, 0, 2)
+    assert alarm.id == 1
+    assert alarm.type == FIRE
+    assert alarm.vehicle == 0
+    assert desk.figures.alarms == 2
 
 
 def test_a_close_is_undone_and_the_vehicle_goes_on_with_its_inspection(grid):
@@ -199,7 +211,9 @@ def test_a_simulated_vehicle_leaves_a_real_alarm_open_for_a_person(grid):
     desk.run.engine.attended = True
     desk.do(signal("BA"))
     desk.wait(9000)
-    assert (list(desk.state.alarms), len(desk.state.idle), desk.state.queue) == ([1], 1, [])
+    assert list(desk.state.alarms) == [1]
+    assert len(desk.state.idle) == 1
+    assert desk.state.queue == []
     desk.run.execute(c.EndInspection(1, Resolution.NO_CAUSE), "Anna")
     assert not desk.state.alarms
 
@@ -227,7 +241,9 @@ def test_the_first_of_two_vehicles_ends_the_response_and_both_are_freed(grid):
         (1, 60),
         (0, 180),
     ]
-    assert (desk.figures.alarms, desk.figures.mean_response_s, len(desk.state.idle)) == (1, 60, 2)
+    assert desk.figures.alarms == 1
+    assert desk.figures.mean_response_s == 60
+    assert len(desk.state.idle) == 2
 
 
 def busy_desk(scenario):
@@ -248,7 +264,8 @@ def test_with_none_idle_a_diversion_and_a_queued_job_are_offered_by_their_estima
         (OfferKind.DIVERT, 1, 7 * 60),
     ]
     desk.do(c.Divert(3, 1))
-    assert (desk.state.alarms[3].vehicle, desk.state.queue) == (1, [(2, 2)])
+    assert desk.state.alarms[3].vehicle == 1
+    assert desk.state.queue == [(2, 2)]
     with pytest.raises(c.RefusedError, match="less urgent"):
         desk.do(c.Divert(2, 1))
 
@@ -258,7 +275,8 @@ def test_a_queued_job_starts_when_its_vehicle_clears_and_is_given_up_if_that_bre
     desk.do(c.Adjust(auto_dispatch=False))
     desk.do(c.QueueJob(3, 0))
     desk.do(c.EndInspection(1))
-    assert (desk.state.alarms[3].vehicle, desk.state.next_jobs) == (0, {})
+    assert desk.state.alarms[3].vehicle == 0
+    assert desk.state.next_jobs == {}
     desk = busy_desk(grid)
     desk.do(c.QueueJob(3, 0))
     desk.do(c.SetService(0, False))
@@ -279,7 +297,8 @@ def test_a_vehicle_that_awaits_orders_counts_alike_in_the_figure_and_in_advice(t
     now_s, live = desk.run.now_s, LiveCover(desk.scenario)
     live.update(desk.scenario.travel, desk.state, now_s, 9)
     covered = round(live.share(1) * len(town.buildings))
-    assert (desk.state.vehicles[0].site, covered > 100) == (None, True)
+    assert desk.state.vehicles[0].site is None
+    assert covered > 100
     assert planned_cover(desk.scenario, desk.state, now_s) == (covered, 0)
 
 

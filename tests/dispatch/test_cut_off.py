@@ -54,7 +54,5 @@ def test_a_trial_names_them_and_has_their_alarms_on_its_map_of_late_ones(islands
     late = sum(outcome.figures.late for outcome in results.outcomes(arm))
     assert late_alarms(results, arm).total() == late > 0
     words = " ".join(verdict(results))
-    assert ("No road on the map leads to 8 buildings" in words, "add sites" in words) == (
-        True,
-        False,
-    )
+    assert "No road on the map leads to 8 buildings" in words
+    assert "add sites" not in words

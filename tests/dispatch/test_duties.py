@@ -56,10 +56,12 @@ def test_a_patrol_counts_for_cover_from_where_it_is(grid):
     cover = LiveCover(desk.scenario)
     cover.update(desk.scenario.travel, desk.state, 120, 5)
     ids = desk.scenario.buildings.ids
-    assert (cover.counts[ids.index("r0c3")], cover.counts[ids.index("r0c0")]) == (1, 0)
+    assert cover.counts[ids.index("r0c3")] == 1
+    assert cover.counts[ids.index("r0c0")] == 0
     desk.do(c.Adjust(dial=0.1))
     situation = desk.run.engine.request.situation
-    assert (situation.vehicles, situation.held) == ((1,), (desk.site("r0c2"),))
+    assert situation.vehicles == (1,)
+    assert situation.held == (desk.site("r0c2"),)
 
 
 def test_a_vehicle_off_its_round_gets_a_site_and_a_site_ends_a_round(grid):
@@ -73,7 +75,8 @@ def test_a_vehicle_off_its_round_gets_a_site_and_a_site_ends_a_round(grid):
         desk.do(ending)
         desk.wait(1000)
         vehicle = desk.state.vehicles[0]
-        assert (vehicle.activity, vehicle.site) == (Activity.PARKED, desk.site(site))
+        assert vehicle.activity == Activity.PARKED
+        assert vehicle.site == desk.site(site)
 
 
 def test_a_stop_behind_closed_roads_is_left_out_until_one_reopens(grid):
@@ -90,7 +93,8 @@ def test_a_stop_behind_closed_roads_is_left_out_until_one_reopens(grid):
     for segment in roads:
         desk.do(c.SetRoad(segment, False))
     desk.wait(600)
-    assert (closed, {event.stop for event in desk.seen(e.StopHeadedFor)}) == ({0, 2}, {0, 1, 2})
+    assert closed == {0, 2}
+    assert {event.stop for event in desk.seen(e.StopHeadedFor)} == {0, 1, 2}
 
 
 def test_a_run_with_a_round_ends_even_if_its_stops_are_all_in_one_place(grid):
@@ -98,7 +102,8 @@ def test_a_run_with_a_round_ends_even_if_its_stops_are_all_in_one_place(grid):
     desk.do(c.SetRound(0, round_of(desk, "r0c0", "r0c0")))
     desk.do(c.SetRound(1, round_of(desk, "r4c0", "r4c4")))
     assert desk.run.advance(math.inf, answers_for(desk.scenario))
-    assert (desk.figures.alarms, desk.state.alarms) == (1, {})
+    assert desk.figures.alarms == 1
+    assert desk.state.alarms == {}
 
 
 @pytest.mark.parametrize(
@@ -124,13 +129,15 @@ def test_a_drone_gives_a_first_look_and_rejoins_its_tour(grid):
     desk.wait(20)  # over r0c1
     desk.alarm("r1c1", inspection_s=0)
     desk.wait(20 + LOOK_S + math.hypot(3000, 1000) / 50)
-    assert (times(desk, e.DroneLooked), times(desk, e.DroneRejoined)) == ([40], [40 + LOOK_S])
+    assert times(desk, e.DroneLooked) == [40]
+    assert times(desk, e.DroneRejoined) == [40 + LOOK_S]
     drone = desk.state.drones["tour"]
     assert drone.pose(desk.run.now_s)[:2] == pytest.approx(tour.points[1], abs=2)
     assert drone.pose(desk.run.now_s + 3 * 80)[:2] == pytest.approx(tour.points[0], abs=10)
     desk.wait(1000)
     figures = desk.figures
-    assert (figures.drone_looks, figures.mean_first_look_s) == (1, pytest.approx(20, abs=0.1))
+    assert figures.drone_looks == 1
+    assert figures.mean_first_look_s == pytest.approx(20, abs=0.1)
     assert figures.mean_response_s == pytest.approx(360, abs=0.1)
 
 
@@ -142,7 +149,8 @@ def test_a_drone_stays_on_its_tour_if_the_vehicle_is_there_first_and_turns_back_
     desk.alarm("r2c2")
     desk.wait(10)
     desk.do(c.CancelAlarm(2))
-    assert (times(desk, e.DroneTurned), times(desk, e.DroneRejoined)) == ([0], [10])
+    assert times(desk, e.DroneTurned) == [0]
+    assert times(desk, e.DroneRejoined) == [10]
 
 
 def test_a_drone_changes_nothing_for_the_vehicles(town):

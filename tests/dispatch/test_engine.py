@@ -18,8 +18,11 @@ def test_an_alarm_is_dispatched_reached_inspected_and_cleared(grid):
     kinds = (e.VehicleDispatched, e.VehicleArrived, e.AlarmCleared, e.VehicleParked)
     assert [desk.seen(kind)[0].at_s for kind in kinds] == [0, 120, 240, 360]
     figures = desk.figures
-    assert (figures.mean_response_s, figures.idle_km, figures.total_km) == (120, 2, 4)
-    assert (figures.relocation_orders, figures.busy_share) == (0, (0, 0.24))
+    assert figures.mean_response_s == 120
+    assert figures.idle_km == 2
+    assert figures.total_km == 4
+    assert figures.relocation_orders == 0
+    assert figures.busy_share == (0, 0.24)
 
 
 def test_the_nearest_is_judged_by_road_and_a_moving_vehicle_counts(grid):
@@ -29,7 +32,8 @@ def test_the_nearest_is_judged_by_road_and_a_moving_vehicle_counts(grid):
     desk.wait(120 + 120 + 30)  # V2 is on its way home
     desk.alarm("r2c2")
     sent = desk.seen(e.VehicleDispatched)[1]
-    assert (sent.vehicle, sent.route.time_s) == (1, pytest.approx(30))
+    assert sent.vehicle == 1
+    assert sent.route.time_s == pytest.approx(30)
 
 
 def test_alarms_wait_by_priority_and_then_by_age(grid):
@@ -46,9 +50,11 @@ def test_a_second_alarm_joins_the_first_only_until_a_vehicle_is_there(grid):
     for wait_s in (50, 100, 9000):
         desk.alarm("r2c4")
         desk.wait(wait_s)
-    assert (len(desk.seen(e.AlarmJoined)), len(desk.seen(e.VehicleDispatched))) == (1, 2)
+    assert len(desk.seen(e.AlarmJoined)) == 1
+    assert len(desk.seen(e.VehicleDispatched)) == 2
     assert desk.run.statistics.responses["response_s"].tolist() == [120, 70, 360]
-    assert (desk.figures.alarms, desk.figures.late) == (3, 1)
+    assert desk.figures.alarms == 3
+    assert desk.figures.late == 1
 
 
 def test_a_drive_of_exactly_the_limit_is_on_time_and_an_overdue_open_alarm_is_late(grid):
@@ -56,7 +62,8 @@ def test_a_drive_of_exactly_the_limit_is_on_time_and_an_overdue_open_alarm_is_la
     desk.alarm("r1c4")
     desk.alarm("r4c4")
     desk.wait(301)
-    assert (desk.figures.on_time_share, desk.figures.unreached) == (0.5, 1)
+    assert desk.figures.on_time_share == 0.5
+    assert desk.figures.unreached == 1
 
 
 def test_cancelling_frees_the_vehicle_at_once_for_the_next_alarm(grid):
@@ -66,7 +73,8 @@ def test_cancelling_frees_the_vehicle_at_once_for_the_next_alarm(grid):
     desk.wait(30)
     desk.do(c.CancelAlarm(1))
     assert desk.state.vehicles[0].actual_arrival_s == pytest.approx(30 + 150)
-    assert (desk.figures.alarms, desk.figures.cancelled) == (2, 1)
+    assert desk.figures.alarms == 2
+    assert desk.figures.cancelled == 1
 
 
 def test_with_auto_dispatch_off_the_operator_picks_and_can_pick_again(grid):
@@ -95,7 +103,8 @@ def test_a_vehicle_taken_out_hands_its_alarm_on_or_finishes_its_inspection(grid)
     ]
     desk.do(c.EndInspection(1))
     desk.alarm("r0c0")
-    assert (desk.state.idle, len(desk.state.queue)) == ([], 1)
+    assert desk.state.idle == []
+    assert len(desk.state.queue) == 1
     desk.do(c.SetService(0, True))
     assert desk.state.alarms[2].vehicle == 0
 
@@ -117,7 +126,8 @@ def test_a_pinned_vehicle_stays_and_returns_under_every_policy(grid, policy):
     desk.alarm("r0c0")
     desk.wait(900)
     assert {event.site for event in desk.seen(e.VehicleOrdered) if event.vehicle == 0} == {0}
-    assert (desk.state.vehicles[0].site, desk.state.vehicles[0].work.alarms) == (0, 1)
+    assert desk.state.vehicles[0].site == 0
+    assert desk.state.vehicles[0].work.alarms == 1
 
 
 def test_in_advice_mode_nothing_moves_until_it_is_accepted(grid):
@@ -201,10 +211,8 @@ def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid)
     desk.do(c.SetRoad(road, True))
     desk.alarm("r2c3")
     desk.wait(1000)
-    assert ([event.alarm for event in desk.seen(e.AlarmCleared)], desk.state.queue) == (
-        [2],
-        [(2, 1)],
-    )
+    assert [event.alarm for event in desk.seen(e.AlarmCleared)] == [2]
+    assert desk.state.queue == [(2, 1)]
     desk.do(c.SetRoad(road, False))
     assert desk.state.alarms[1].vehicle == 0
 

@@ -47,7 +47,8 @@ def test_the_chance_of_a_queued_job_is_that_of_drawn_inspections_and_drives(town
     median_s = route.time_s - route.turnout_s
     drives_s = median_s * random.lognormal(0, town.timing.sigma(median_s), len(waits_s))
     share = np.mean(waits_s + route.turnout_s + drives_s <= alarm.limit_s)
-    assert (offer.kind, 0.02 < share < 0.98) == (OfferKind.QUEUE, True)
+    assert offer.kind == OfferKind.QUEUE
+    assert 0.02 < share < 0.98
     assert offer.wait_s == pytest.approx(np.median(waits_s), abs=3)
     chance = chance_in_time(desk.scenario, desk.state, offer, alarm, now_s)
     assert chance == pytest.approx(share, abs=0.01)

@@ -43,8 +43,10 @@ def test_one_crew_reports_and_the_alarm_stays_open_for_the_operator(desk):
     desk.wait(900)
     assert desk.seen(e.CrewReported) == [e.CrewReported(360, 1, 0, Scene.REAL)]
     (entry,) = desk.state.alarms[1].entries
-    assert (entry.by, entry.text) == ("crew V1", "Smoke and flames at the back")
-    assert (incidents.incidents[0].entries, len(desk.state.idle)) == ((entry,), 2)
+    assert entry.by == "crew V1"
+    assert entry.text == "Smoke and flames at the back"
+    assert incidents.incidents[0].entries == (entry,)
+    assert len(desk.state.idle) == 2
     assert "smoke and flames at the back" in [line.outcome for line in lines if line]
     desk.do(c.EndInspection(1, Resolution.REAL), "Ana")
     assert not desk.state.alarms
@@ -75,4 +77,5 @@ def test_a_new_script_takes_the_place_of_what_was_to_come_and_never_turns_the_cl
     desk.run.replace_script(script((5, 3), (70, 4)))
     desk.wait(100)
     raised = [(event.at_s, event.building) for event in desk.seen(e.AlarmRaised)]
-    assert (raised, desk.run.cues_done) == ([(10, 1), (20, 3), (70, 4)], 3)
+    assert raised == [(10, 1), (20, 3), (70, 4)]
+    assert desk.run.cues_done == 3

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.dispatch.engine import drive_time_noise
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.vehicle import Activity

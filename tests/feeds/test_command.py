@@ -38,7 +38,8 @@ def test_every_acknowledged_event_is_stored_once_however_often_the_desk_is_kille
     path, outcome = storm(tmp_path, panels=200, each=10, kills=3)
     sent = Counter(e for a in range(1001, 1201) for n in range(1, 11) for e in events_of(a, n))
     assert outcome.acknowledged == outcome.stored == sent
-    assert (outcome.kills, outcome.lost_at_a_kill) == (3, 0)
+    assert outcome.kills == 3
+    assert outcome.lost_at_a_kill == 0
     assert json.loads(cli("replay", path, "--json")[1])["alarms"] == len(sent)
 
 
@@ -152,7 +153,9 @@ def test_bad_input_is_refused_before_anything_listens(cli, tmp_path, feeds, opti
         *("live", "town", "--dc09-port", 0, "--record", tmp_path / "a.shift", "--headless"),
         *("--feeds", tmp_path / "f.toml", *options),
     )
-    assert (status, told in errors, "hush" in errors) == (2, True, False), errors
+    assert status == 2, errors
+    assert told in errors, errors
+    assert "hush" not in errors, errors
     assert not (tmp_path / "a.shift").exists()
 
 
@@ -164,7 +167,8 @@ def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
         status, _, errors = cli(
             "live", source, "--dc09-port", port, "--record", path, "--headless", *options
         )
-        assert (status, path.exists() and path.read_bytes()) == (2, before)
+        assert status == 2
+        assert (path.exists() and path.read_bytes()) == before
         return errors
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -183,11 +187,9 @@ def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
 
 def test_a_feeds_file_of_format_2_gives_a_code_its_type():
     rule = read_feed_settings(ROOT / "tests/formats/feeds-2.toml", []).rules()["301"]
-    assert (rule.meaning, rule.action, rule.type.value) == (
-        "power failure",
-        "dispatch",
-        "technical",
-    )
+    assert rule.meaning == "power failure"
+    assert rule.action == "dispatch"
+    assert rule.type.value == "technical"
 
 
 def test_the_feeds_file_of_format_1_and_the_one_in_the_docs_open(town, tmp_path):
@@ -207,7 +209,8 @@ def test_the_feeds_file_of_format_1_and_the_one_in_the_docs_open(town, tmp_path)
 def test_an_account_of_two_buildings_is_left_to_the_operator(town):
     cells, warnings = ["7; 8", "007", *[""] * (len(town.buildings) - 2)], []
     accounts = Accounts(replace(town.buildings, accounts=cells), FeedSettings(), warnings)
-    assert (accounts["7"].building, accounts["8"].building) == (None, 0)
+    assert accounts["7"].building is None
+    assert accounts["8"].building == 0
     assert "more than one building: 7" in warnings[0]
 
 

@@ -107,7 +107,8 @@ def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(pho
     assert [each["kind"] for each in made][:4] == ["delivered", "accept", "arrived", "cleared"]
     assert len({each["id"] for each in made}) == len(made)
     (incident,) = open_review(shift).replay.incidents
-    assert (incident.resolution.value, incident.closed_by) == ("false: user error", "crew V1")
+    assert incident.resolution.value == "false: user error"
+    assert incident.closed_by == "crew V1"
     assert [entry.text for entry in incident.entries] == ["Cleaner <b>x</b>"]
     assert incident.arrived_s < incident.closed_s < stored(shift, "FeedsOpened")[1]["at_s"]
 
@@ -146,7 +147,8 @@ def test_names_stay_text_a_withdrawn_order_stays_so_and_a_revoked_page_is_blank(
     shows(phone, "withdrawn")
     shows(phone, "No order")
     assert [kind for kind in taps(desk) if kind != "delivered"] == ["sos", "accept", "arrived"]
-    assert (desk.state.alarms, stored(desk.path, "VehicleArrived")) == ({}, [])
+    assert desk.state.alarms == {}
+    assert stored(desk.path, "VehicleArrived") == []
 
     tap(phone, "Break")
     shows(phone, "On a break")

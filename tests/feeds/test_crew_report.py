@@ -84,7 +84,8 @@ def test_the_report_has_the_orders_the_arrivals_and_the_best_fixed_posts(desk):
 
     posts = table(page, "The same alarms from the best fixed posts")
     assert posts[""] == ["Recorded", "Manual, simulated", "Best fixed posts, simulated"]
-    assert (posts["Alarms"], posts["Late"]) == (["3"] * 3, ["1", "0", "0"])
+    assert posts["Alarms"] == ["3"] * 3
+    assert posts["Late"] == ["1", "0", "0"]
     replay = open_review(desk.path).replay
     start = what_if(begun_under(replay, "fixed", 0), "fixed", 6).header.start.controls
     assert start.homes == best_posts(replay.scenario) != replay.header.start.controls.homes
@@ -102,7 +103,8 @@ def test_the_simulations_have_the_real_inspections_and_breaks_and_the_longest_po
     alarm, begun, ended = (cue.command for cue in script_as_worked(replay))
     assert alarm.inspection_s == pytest.approx(500, abs=30)
     assert alarm.inspection_s != replay.incidents[0].inspection_s
-    assert (begun.length_s, ended.length_s) == (pytest.approx(1800, abs=30), 0)
+    assert begun.length_s == pytest.approx(1800, abs=30)
+    assert ended.length_s == 0
     assert longest_policy(replay) == ("static", 0.25)
 
 
@@ -114,7 +116,8 @@ def test_an_order_is_not_followed_by_parking_somewhere_else(desk):
     until(lambda: page.order("site")["step"] == "there")
     desk.close()
     (outcome,) = order_outcomes(open_review(desk.path).replay.walk())
-    assert (outcome.arrived_s, outcome.replaced) == (None, True)
+    assert outcome.arrived_s is None
+    assert outcome.replaced
 
 
 def test_a_comparison_that_cannot_be_run_costs_no_other_part_of_the_report(desk, cli, monkeypatch):

@@ -69,22 +69,23 @@ def taps(desk):
 
 def test_an_alarm_is_worked_by_taps_alone_and_replays(desk):
     page = join(desk)
-    assert (page.order("site")["step"], desk.state.vehicles[0].tracking) == (
-        "there",
-        Tracking.FRESH,
-    )
+    assert page.order("site")["step"] == "there"
+    assert desk.state.vehicles[0].tracking == Tracking.FRESH
     order = send(desk, page)
-    assert (order["address"], order["access"]) == ("Weaver Row 7", "Use the rear yard gate")
+    assert order["address"] == "Weaver Row 7"
+    assert order["access"] == "Use the rear yard gate"
     for kind, after in (("delivered", OrderStatus.DELIVERED), ("accept", OrderStatus.ACCEPTED)):
         assert page.tap(kind, order) == ""
-        assert (taps(desk)[-1], status(desk)) == (kind, after)
+        assert taps(desk)[-1] == kind
+        assert status(desk) == after
     assert "on the scene" in page.tap("cleared", order, resolution=USER_ERROR)
     assert page.tap("arrived", order) == ""
     assert desk.state.vehicles[0].origin == desk.scenario.building_places[0]
     assert page.tap("cleared", order, resolution=USER_ERROR, note="Pia Marsh said heron") == ""
     assert page.view()["order"] is None
     (cleared,), (note,) = stored(desk.path, "AlarmCleared"), stored(desk.path, "NoteAdded")
-    assert (cleared["by"], cleared["resolution"]) == ("crew V1", USER_ERROR)
+    assert cleared["by"] == "crew V1"
+    assert cleared["resolution"] == USER_ERROR
     assert note["text"] == "[contact 2] said [password]"
     desk.close()
     replay = open_review(desk.path).replay
@@ -111,7 +112,8 @@ def test_late_taps_keep_their_times_and_count_once_across_a_restart(open_desk):
     assert incident.arrived_s == pytest.approx(made[1]["at_s"] - 800, abs=2)
     assert incident.closed_s == pytest.approx(made[2]["at_s"] - 300, abs=2)
     figures = replay.moment(replay.end_s).figures
-    assert (figures.late, figures.mean_response_s) == (0, pytest.approx(incident.response_s))
+    assert figures.late == 0
+    assert figures.mean_response_s == pytest.approx(incident.response_s)
 
 
 def test_a_withdrawn_order_is_not_revived_even_for_the_same_alarm(desk):
@@ -124,7 +126,8 @@ def test_a_withdrawn_order_is_not_revived_even_for_the_same_alarm(desk):
     for order in (old, of_last_shift):
         for kind in ("accept", "cannot", "arrived", "cleared"):
             assert "withdrawn" in page.tap(kind, order, resolution="real")
-    assert (status(desk), desk.state.alarms[1].arrived_s) == (OrderStatus.SENT, None)
+    assert status(desk) == OrderStatus.SENT
+    assert desk.state.alarms[1].arrived_s is None
     assert desk.state.vehicles[0].origin == desk.scenario.site_places[desk.state.controls.homes[0]]
 
 
@@ -134,7 +137,8 @@ def test_a_late_clearing_does_not_close_a_signal_that_came_after_it(desk):
     desk.ask(frame("1001", "NFA1"))
     page.tap("arrived", order, age_s=60)
     page.tap("cleared", order, resolution=USER_ERROR, age_s=50)
-    assert (list(desk.state.alarms), desk.state.vehicles[0].alarm) == ([1], None)
+    assert list(desk.state.alarms) == [1]
+    assert desk.state.vehicles[0].alarm is None
 
 
 def test_a_backup_frees_only_itself(desk):
@@ -154,7 +158,8 @@ def test_cannot_hands_an_alarm_on_and_only_its_own_time_off_can_a_crew_end(desk)
     page.tap("cannot", order)
     assert desk.state.alarms[1].vehicle not in (None, 0)
     assert page.view()["duty"] == "stood down"
-    assert (page.tap("ready"), page.view()["duty"]) == ("", "ready")
+    assert page.tap("ready") == ""
+    assert page.view()["duty"] == "ready"
     page.tap("break", age_s=600)
     assert desk.state.vehicles[0].activity is Activity.ON_BREAK
     assert desk.state.vehicles[0].break_s == pytest.approx(1200, abs=5)
@@ -162,7 +167,8 @@ def test_cannot_hands_an_alarm_on_and_only_its_own_time_off_can_a_crew_end(desk)
     assert desk.state.vehicles[0].idle
     desk.execute(c.SetService(0, False))
     assert "Only the desk" in page.tap("ready")
-    assert (page.tap("sos"), list(desk.state.calls_for_help)) == ("", ["V1"])
+    assert page.tap("sos") == ""
+    assert list(desk.state.calls_for_help) == ["V1"]
 
 
 def test_a_crew_that_has_called_for_help_is_the_last_to_be_sent(desk):
@@ -197,14 +203,16 @@ def test_a_crew_is_led_to_a_site_and_round_a_round(desk):
     desk.execute(c.SendToSite(0, 3))
     order = until(lambda: (order := page.order("site"))["step"] == "new" and order)
     page.tap("cannot", order)
-    assert (status(desk), desk.state.vehicles[0].idle) == (OrderStatus.DECLINED, True)
+    assert status(desk) == OrderStatus.DECLINED
+    assert desk.state.vehicles[0].idle
     page.tap("arrived", order)
     assert desk.state.vehicles[0].activity is Activity.PARKED
     stops = tuple(RoundStop(f"Stop {b}", places[b], 600) for b in (0, 700))
     desk.execute(c.SetRound(0, Round("Banks", stops)))
     page.tap("arrived", page.order("stop"))
     desk.execute(c.SetTracking(0, Tracking.FRESH))
-    assert (page.order("stop")["step"], desk.state.vehicles[0].origin) == ("there", places[0])
+    assert page.order("stop")["step"] == "there"
+    assert desk.state.vehicles[0].origin == places[0]
 
 
 def test_a_page_moves_its_own_vehicle_and_a_silent_one_goes_stale(desk):
@@ -230,7 +238,8 @@ def test_a_wrong_or_another_vehicles_secret_gets_nothing(desk):
     assert "Weaver" not in json.dumps(other.view())
     for kind in ("accept", "arrived", "cleared"):
         assert "withdrawn" in other.tap(kind, order, resolution="real", note="mine")
-    assert (status(desk), desk.state.alarms[1].entries) == (OrderStatus.SENT, ())
+    assert status(desk) == OrderStatus.SENT
+    assert desk.state.alarms[1].entries == ()
     assert not any(word in json.dumps(page.view()) for word in ("heron", "Pia Marsh", "07700"))
 
 
@@ -251,7 +260,8 @@ def test_a_revoked_secret_gets_nothing_at_once_and_after_a_restart(open_desk, tm
     desk.close()
     desk = open_desk(crew_port=0, crew_links=links)
     again = Page(read_links(links)["V1"])
-    assert (again.secret, again.order()["name"]) == (Page(after["V1"]).secret, "Weaver Bank")
+    assert again.secret == Page(after["V1"]).secret
+    assert again.order()["name"] == "Weaver Bank"
     again.secret = page.secret
     assert again.call("/order") == (401, b"")
     desk.close()
@@ -266,7 +276,8 @@ def test_a_tap_is_confirmed_only_once_it_is_stored(desk):
         other.execute("BEGIN IMMEDIATE")
         assert page.call("/tap", tap)[0] == page.call("/tap", tap)[0] == 503
     desk.do(lambda: desk.shift.journal.commit(now=True))
-    assert (page.call("/tap", tap)[0], taps(desk)) == (200, ["arrived"])
+    assert page.call("/tap", tap)[0] == 200
+    assert taps(desk) == ["arrived"]
 
 
 def test_bad_and_too_many_requests_are_refused_and_reach_no_log(open_desk, caplog):
@@ -285,7 +296,8 @@ def test_bad_and_too_many_requests_are_refused_and_reach_no_log(open_desk, caplo
             sent = b"GET / HTTP/1.1\r\nAuthorization: " + page.secret.encode() + head + b"\r\n\r\n"
             assert answer in line.ask(sent)
     assert [page.call("/order")[0] for _ in range(12)].count(429) == 2
-    assert (page.tap("sos"), taps(desk)) == ("", ["sos"])
+    assert page.tap("sos") == ""
+    assert taps(desk) == ["sos"]
     assert page.secret not in caplog.text
 
 
@@ -383,7 +395,8 @@ def test_behind_a_proxy_the_page_stays_on_loopback():
 def test_the_links_never_replace_another_file(cli, tmp_path):
     (other := tmp_path / "buildings.csv").write_text("id,lat,lon\n")
     code, _, told = cli("live", "town", "--dc09-port", 0, "--crew-port", 0, "--crew-links", other)
-    assert (code, other.read_text()) == (2, "id,lat,lon\n")
+    assert code == 2
+    assert other.read_text() == "id,lat,lon\n"
     assert "file of their own" in " ".join(told.split())
 
 
@@ -401,7 +414,8 @@ def test_a_real_fire_stays_open_until_the_fire_service_is_called(desk, resolutio
     order = until(lambda: (order := page.order())["kind"] == "alarm" and order)
     for kind in ("accept", "arrived", "cleared"):
         assert page.tap(kind, order, resolution=resolution) == ""
-    assert (bool(desk.state.alarms), desk.state.vehicles[0].alarm) == (stays, None)
+    assert bool(desk.state.alarms) == stays
+    assert desk.state.vehicles[0].alarm is None
     if stays:
         assert desk.state.alarms[1].entries[-1].text == "Found: real"
 

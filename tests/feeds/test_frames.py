@@ -110,10 +110,13 @@ def test_sia_data_gives_all_its_events_and_takes_no_name_for_one(data, events):
 def test_both_formats_of_an_event_have_one_outcome(cid, sia, action, kind):
     account, (contact_id,) = read_panel_events("ADM-CID", f"#0042|1{cid} 01 015")
     _, (in_sia,) = read_panel_events("SIA-DCS", f"#0042|Nri01/{sia}015")
-    assert (account, contact_id.area, contact_id.zone) == ("0042", "01", "015")
+    assert account == "0042"
+    assert contact_id.area == "01"
+    assert contact_id.zone == "015"
     assert rule_for(contact_id, USUAL_RULES) == rule_for(in_sia, USUAL_RULES)
     rule = rule_for(in_sia, USUAL_RULES)
-    assert (rule.action, rule.type.value) == (action, kind or "unspecified")
+    assert rule.action == action
+    assert rule.type.value == (kind or "unspecified")
     for standing in (Qualifier.RESTORED, Qualifier.OLD):
         assert rule_for(contact_id._replace(qualifier=standing), USUAL_RULES).action == "log"
 

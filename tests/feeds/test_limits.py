@@ -61,7 +61,9 @@ def test_a_panel_past_its_rate_is_not_answered_while_its_neighbours_are(open_des
         line.send(frame("1002"))
         assert [kind_of(line.reply()) for _ in range(11)] == ["ACK"] * 11
     accounts = [signal["account"] for signal in signals(desk.path)]
-    assert (len(accounts), accounts.count("1001"), accounts[-1]) == (11, 5, "1002")
+    assert len(accounts) == 11
+    assert accounts.count("1001") == 5
+    assert accounts[-1] == "1002"
 
 
 def test_an_allowance_refills_at_its_rate_and_no_further_than_its_burst():

@@ -80,7 +80,8 @@ def test_midnight_begins_a_file_with_all_that_is_open_and_a_restart_finds_it(lat
     desk.execute(c.Dispatch(1, 0))  # so late that no drawn drive ends before the restart
     desk.skip(11)
     first, second = days(folder)
-    assert (first.name[:10], second.name[:10]) == ("2031-01-14", "2031-01-15")
+    assert first.name[:10] == "2031-01-14"
+    assert second.name[:10] == "2031-01-15"
     assert [each.name for each in folder.glob(f"{first.name}*")] == [first.name]
     assert kind_of(desk.ask(frame("1001"))) == "ACK"  # a repeat, on the same port
     desk.close()
@@ -119,7 +120,9 @@ def test_each_alarm_counts_on_one_day_in_figures_reports_and_logs(late_desk, fol
     counts = [(each.alarms, each.cancelled, each.unreached, each.late) for each in figures]
     assert counts[2:] == [(1, 1, 0, 1), (1, 0, 1, 1)]
     assert [each[:3] for each in counts[:2]] == [(2, 1, 0), (2, 0, 0)]
-    assert (on_screen.alarms, on_screen.late, on_screen.total_km) == (1, 1, 0)
+    assert on_screen.alarms == 1
+    assert on_screen.late == 1
+    assert on_screen.total_km == 0
     assert figures[1].busy_share[0] == 0 < 0.1 < figures[0].busy_share[0]
     counted = Counter()
     for path, expected in zip(days(folder), figures, strict=True):
@@ -224,7 +227,8 @@ def test_a_crew_answers_yesterdays_order_and_no_tap_counts_twice(late_desk, fold
     desk.close()
     desk = late_desk("2031-01-15 00:01", **options)
     after = Page(read_links(tmp_path / "links.csv")["V1"])
-    assert (after.secret, after.order()["key"]) == (page.secret, order["key"])
+    assert after.secret == page.secret
+    assert after.order()["key"] == order["key"]
     assert after.tap("accept", order, id="a" * 16, note="Gate") == ""
     assert after.tap("arrived", order) == ""
     assert [entry.text for entry in desk.state.alarms[1].entries] == ["Gate"]

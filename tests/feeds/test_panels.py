@@ -75,7 +75,8 @@ def test_the_independent_sender_encrypts_and_learns_the_time_from_a_nak(open_des
         return panel.dc09answer(1, desk.ask(block.encode()).decode())
 
     answer, offset_s = send()
-    assert (answer, alarms(desk)) == ("NAK", [])
+    assert answer == "NAK"
+    assert alarms(desk) == []
     panel.set_offset(offset_s)
     assert send()[0] == "ACK"
     assert len(alarms(desk)) == 1
@@ -162,7 +163,8 @@ def test_what_cannot_be_stored_is_not_acknowledged(open_desk, monkeypatch):
         until(lambda: desk.shift.journal.trouble)
         line.send(frame("1001") + link_test("1001"))
         assert kind_of(line.ask(frame("1001", "?", 2))) == "DUH"  # replies keep their order
-        assert (len(desk.state.alarms), signals(desk.path)) == (1, [])
+        assert len(desk.state.alarms) == 1
+        assert signals(desk.path) == []
         other.rollback()
         until(lambda: not desk.shift.journal.trouble)
         assert kind_of(line.ask(frame("1001"))) == "ACK"
@@ -201,7 +203,8 @@ def test_an_alarm_of_an_unknown_account_waits_for_the_operator_across_a_restart(
     with pytest.raises(RefusedError):
         desk.execute(PlaceUnknownAlarm(1, 41))
     assert [(alarm["building"], alarm["priority"]) for alarm in alarms(desk)] == [(41, 1)]
-    assert (len(signals(desk.path)), desk.state.unknown_alarms) == (3, {})
+    assert len(signals(desk.path)) == 3
+    assert desk.state.unknown_alarms == {}
     desk.close()
     (again,) = script_as_worked(open_review(desk.path).replay)
     assert again.at_s == pytest.approx(came_s)

@@ -134,7 +134,8 @@ def test_an_alarm_that_waits_is_served_by_the_first_vehicle_to_report(open_desk)
     desk = open_desk(f"[trackers]\nphones = {{ {phones} }}\n")
     desk.ask(frame("1001"))
     assert report(desk, "V3", 7) == 200  # it has an id of its own
-    assert (desk.state.alarms[1].vehicle, states(desk)["id V3"].state) == (None, "unknown")
+    assert desk.state.alarms[1].vehicle is None
+    assert states(desk)["id V3"].state == "unknown"
     report(desk, "phone-3", 7)
     assert desk.state.alarms[1].vehicle == 2
 
@@ -179,7 +180,8 @@ def test_arrival_is_suggested_and_only_the_operator_confirms_and_clears(desk):
     assert not desk.state.vehicles[0].seems_there
     report(desk, "V1", 0)
     desk.skip(3600)
-    assert (desk.state.vehicles[0].seems_there, desk.state.alarms[1].arrived_s) == (True, None)
+    assert desk.state.vehicles[0].seems_there
+    assert desk.state.alarms[1].arrived_s is None
     desk.execute(c.ConfirmArrival(1))
     desk.skip(7200)
     assert desk.state.vehicles[0].activity is Activity.INSPECTING
@@ -211,9 +213,11 @@ def test_a_real_vehicle_parks_and_patrols_by_its_position(desk):
     desk.skip(100)
     assert not desk.state.vehicles[0].at_stop
     drive(desk, 0)
-    assert (desk.state.vehicles[0].stop, desk.state.vehicles[0].at_stop) == (0, True)
+    assert desk.state.vehicles[0].stop == 0
+    assert desk.state.vehicles[0].at_stop
     report(desk, "V1", 400)
-    assert (desk.state.vehicles[0].stop, desk.state.vehicles[0].at_stop) == (1, False)
+    assert desk.state.vehicles[0].stop == 1
+    assert not desk.state.vehicles[0].at_stop
 
 
 def test_the_policy_is_asked_with_real_positions_and_the_clock_does_not_wait_for_it(open_desk):
@@ -255,7 +259,8 @@ def test_a_live_shift_replays_as_it_was_and_goes_on_without_phones(open_desk):
 
     run = take_over(replay, replay.end_s).run()
     run.advance(replay.end_s, lambda _: None)
-    assert (run.now_s, run.state.vehicles[0].real) == (replay.end_s, False)
+    assert run.now_s == replay.end_s
+    assert not run.state.vehicles[0].real
     assert list(run.state.alarms) == [2]  # a simulated vehicle went there, and nobody closed it
     assert open_desk(gps_port=None).state.vehicles[0].tracking is Tracking.SIMULATED
 

@@ -62,7 +62,8 @@ def test_the_signals_that_stand_after_a_panels_messages(desk, messages, left):
 )
 def test_an_alarm_code_raises_an_alarm_even_if_it_is_unknown(code, kind):
     rule = rule_for(PanelEvent(code), USUAL_RULES)
-    assert (rule.action, rule.type) == ("dispatch", AlarmType(kind))
+    assert rule.action == "dispatch"
+    assert rule.type == AlarmType(kind)
 
 
 def test_three_codes_cancel_and_no_restore_bypass_or_trouble_of_a_zone_is_an_alarm():
@@ -107,7 +108,8 @@ def test_a_frame_that_cannot_be_used_names_its_sender_and_the_cause_once(desk):
         line.send(frame("1001").replace(b"BA", b"FA") * 50)
         line.ask(frame("1002"))
     (told,) = until(lambda: stored(desk.path, "MessageRejected"))
-    assert (told["sender"], "CRC is wrong" in told["cause"]) == ("Account 1001 at 127.0.0.1", True)
+    assert told["sender"] == "Account 1001 at 127.0.0.1"
+    assert "CRC is wrong" in told["cause"]
 
 
 def test_no_message_blocks_a_phones_queue(desk):

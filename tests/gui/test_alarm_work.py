@@ -49,7 +49,8 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
     assert details.contacts[1].name in card.contacts.text()
     assert details.password in card.access.text()
     assert card.body.verticalScrollBar().maximum() == 0
-    assert (window.height(), desk.panels.map.width() > 1366 / 2) == (768, True)
+    assert window.height() == 768
+    assert desk.panels.map.width() > 1366 / 2
 
     for keys in ("F2", str(len(details.contacts) + 1), "F2", "2", "1", "F2", "Ctrl+Shift+M"):
         press(keys)
@@ -63,7 +64,8 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
         "contact 2 answered, right password",
         "[contact 2] is coming",
     ]
-    assert (alarm.closing.resolution, alarm.closing.by) == (Resolution.USER_ERROR, "Anna")
+    assert alarm.closing.resolution == Resolution.USER_ERROR
+    assert alarm.closing.by == "Anna"
     assert {by for _, by in actions_of(desk)[1:]} == {"Anna"}
 
     press("F3")
@@ -148,7 +150,8 @@ def test_del_asks_why_and_the_cancel_is_undone_with_its_clock(open_desk, grid):
     desk.shift_model.skip_to(60)
     before = texts(rows)
     assert before == ["r0c0 · Fire P1 · pick a vehicle · 9:00 left"]
-    assert (desk.panels.map.alarms.words, rows.rows[0].symbol.text) == (["Fire"], "F")
+    assert desk.panels.map.alarms.words == ["Fire"]
+    assert rows.rows[0].symbol.text == "F"
     assert "priority\N{NO-BREAK SPACE}1" in desk.panels.selection.facts.text()
     for keys in ("Del", "Return", "Del", "Esc"):
         press(keys)
@@ -174,12 +177,11 @@ def test_a_click_is_undone_and_find_only_shows_the_place(open_desk, town):
     desk = open_desk(town, "static")
     click_map(desk.panels.map, town.building_xy[500])
     push(desk, "Undo")
-    assert (desk.shift_model.state.alarms, len(desk.shift_model.state.idle)) == ({}, 6)
+    assert desk.shift_model.state.alarms == {}
+    assert len(desk.shift_model.state.idle) == 6
     type_in(desk.toolbar.finder, "weaver bank")
-    assert (desk.shift_model.state.alarms, desk.panels.card.title.text()) == (
-        {},
-        "Weaver Bank, Weaver Row 7",
-    )
+    assert desk.shift_model.state.alarms == {}
+    assert desk.panels.card.title.text() == "Weaver Bank, Weaver Row 7"
 
 
 def test_a_test_is_visible_in_the_list_and_the_handover_and_ends_by_itself(window, open_desk, grid):
@@ -242,7 +244,8 @@ def test_with_no_vehicle_idle_a_diversion_is_chosen_by_keys_and_each_offer_has_i
     assert all(re.fullmatch(r"\d+:\d\d, <?\d+% in time", row.value) for row in offers.rows)
     assert model.state.alarms[3].waits
     press_all("Return" if offers.rows[0].title.startswith("Divert") else "Down Return")
-    assert (model.state.alarms[2].waits, model.state.alarms[3].waits) == (True, False)
+    assert model.state.alarms[2].waits
+    assert not model.state.alarms[3].waits
 
 
 def test_a_new_fire_is_scrolled_into_sight_named_and_first_for_f6(window, open_desk, grid):
@@ -252,10 +255,12 @@ def test_a_new_fire_is_scrolled_into_sight_named_and_first_for_f6(window, open_d
     for building in range(20):
         model.execute(c.RaiseAlarm(building, priority=2))
     press_all("F6 " * 17)  # the first has a vehicle, and so comes after those that wait
-    assert (model.selected_alarm.id, panel.list.verticalScrollBar().value() > 0) == (18, True)
+    assert model.selected_alarm.id == 18
+    assert panel.list.verticalScrollBar().value() > 0
     model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
     model.announce()
-    assert (panel.list.verticalScrollBar().value(), panel.grave.text()) == (0, "▲ fire")
+    assert panel.list.verticalScrollBar().value() == 0
+    assert panel.grave.text() == "▲ fire"
     press("F6")
     assert model.selected_alarm.type is AlarmType.FIRE
 
@@ -370,7 +375,9 @@ def test_a_fire_that_has_its_vehicle_is_not_scrolled_away_by_new_burglaries(
     desk.shift_model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
     for building in range(10):
         desk.panels.alarm_actions.raise_at(building)
-    assert (bar.value(), bar.maximum() > 0, panel.grave.text()) == (0, True, "")
+    assert bar.value() == 0
+    assert bar.maximum() > 0
+    assert panel.grave.text() == ""
     bar.setValue(1)
     desk.shift_model.announce()
     assert panel.grave.text() == "▲ fire"

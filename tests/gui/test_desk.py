@@ -49,9 +49,11 @@ def test_a_click_sends_the_nearest_the_others_move_and_the_alarm_clears(
     moved = [
         marker[1:3] != old for marker, old in zip(panels.map.vehicles.markers, before, strict=True)
     ]
-    assert (moved[nearest], sum(moved) > 1) == (True, True)
+    assert moved[nearest]
+    assert sum(moved) > 1
     qtbot.waitUntil(lambda: logged(desk, f"Alarm at {name} cleared"), timeout=PATIENCE_MS)
-    assert (texts(panels.alarms.list), panels.figures.grid.values["on time"].text()) == ([], "100%")
+    assert texts(panels.alarms.list) == []
+    assert panels.figures.grid.values["on time"].text() == "100%"
 
 
 @pytest.mark.parametrize("harm", [psutil.Process.kill, psutil.Process.suspend])
@@ -95,7 +97,8 @@ def test_with_auto_dispatch_off_three_are_offered_and_the_operator_picks(open_de
     )
     push(desk, "Cancel alarm")
     press("2")
-    assert (texts(desk.panels.alarms.list), len(desk.shift_model.state.idle)) == ([], 6)
+    assert texts(desk.panels.alarms.list) == []
+    assert len(desk.shift_model.state.idle) == 6
 
 
 def test_an_overdue_alarm_stands_out_and_sounds_unless_muted(open_desk, grid, qtbot):
@@ -107,7 +110,8 @@ def test_an_overdue_alarm_stands_out_and_sounds_unless_muted(open_desk, grid, qt
     press("Ctrl+M")
     press("Space")
     qtbot.waitUntil(lambda: desk.panels.alarms.list.rows[0].urgent, timeout=PATIENCE_MS)
-    assert (heard, texts(desk.panels.alarms.list)[0][-4:]) == (["overdue"], "OVER")
+    assert heard == ["overdue"]
+    assert texts(desk.panels.alarms.list)[0][-4:] == "OVER"
 
 
 def test_an_inspection_is_ended_and_a_vehicle_taken_out_and_back_by_keys(open_desk, grid):
@@ -194,7 +198,8 @@ def test_theme_and_layers_show_and_are_remembered(window, open_desk, town, tmp_p
     window.menus.layers["Water and parks"].trigger()
     assert river() == LIGHT.land
     kept = Preferences(tmp_path / "window.ini")
-    assert (kept.flag("light", False), kept.flag("layers/Water and parks", True)) == (True, False)
+    assert kept.flag("light", False)
+    assert not kept.flag("layers/Water and parks", True)
 
 
 def test_names_stay_text_and_nothing_needs_more_than_1366_by_768(window, open_desk, tmp_path):
@@ -211,7 +216,8 @@ def test_names_stay_text_and_nothing_needs_more_than_1366_by_768(window, open_de
     for index in range(window.tabs.count()):
         QTest.mouseClick(window.tabs, hands.LEFT, pos=window.tabs.tabRect(index).center())
         needed = window.minimumSizeHint()
-        assert (needed.width() <= 1366, needed.height() <= 720) == (True, True), needed
+        assert needed.width() <= 1366, needed
+        assert needed.height() <= 720, needed
     keys = {chart.key for chart in window.findChildren(ChartView)}  # these escape their names
     labels = set(window.findChildren(QLabel)) - keys
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
@@ -223,10 +229,8 @@ def test_a_scenario_that_fails_to_open_leaves_the_shift_running(
     desk, path = open_desk(grid), grid_copy(tmp_path, "id,lat\n")
     window.load(ShiftOptions(str(path)))
     qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
-    assert ("no header row" in window.notice.message.text(), window.workspace.desk) == (
-        True,
-        desk,
-    )
+    assert "no header row" in window.notice.message.text()
+    assert window.workspace.desk == desk
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         window.load(ShiftOptions(str(grid_copy(tmp_path))))
     assert window.preferences.recent == [str(path.resolve())]
@@ -236,4 +240,5 @@ def test_a_preferences_file_of_format_1_is_read():
     from tests.reference import ROOT
 
     kept = Preferences(ROOT / "tests" / "formats" / "window-1.ini")
-    assert (kept.flag("muted", False), kept.recent) == (True, ["a.toml", "b.toml"])
+    assert kept.flag("muted", False)
+    assert kept.recent == ["a.toml", "b.toml"]

@@ -63,7 +63,8 @@ def test_the_scenario_view_fits_to_trips_and_the_fit_can_be_undone(
     choose(fields["Shifts begin on"], "Friday")
     view.save.trigger()
     saved = load_scenario(path).settings
-    assert (saved.driving.fitted_to, saved.driving.turnout_s) == ("24 drives", 70)
+    assert saved.driving.fitted_to == "24 drives"
+    assert saved.driving.turnout_s == 70
     assert saved.alarms.start_day == "friday"
 
 
@@ -81,7 +82,8 @@ def test_the_scenario_view_sets_breaks_and_rest(window, open_desk, tmp_path):
     fields["Vehicles"].setValue(1)
     view.save.trigger()
     fleet = load_scenario(path).settings.fleet
-    assert (fleet.breaks, fleet.rest_min) == (("02:00-02:30, 14:00-14:30",), 20)
+    assert fleet.breaks == ("02:00-02:30, 14:00-14:30",)
+    assert fleet.rest_min == 20
 
 
 def test_the_window_leads_from_a_new_scenario_through_a_history_to_a_trial(window, qtbot, tmp_path):
@@ -109,7 +111,8 @@ def test_the_window_leads_from_a_new_scenario_through_a_history_to_a_trial(windo
         push(window.next_step, "Open it in Trials")
     trials = window.workspace.current
     settings = trials.form.scenario().settings
-    assert (settings.driving.times, settings.alarms.per_day) == ("fitted", 12)
+    assert settings.driving.times == "fitted"
+    assert settings.alarms.per_day == 12
     assert not window.next_step.isVisible()
 
     choose(trials.form.source, "From a file…")

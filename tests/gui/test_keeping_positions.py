@@ -42,10 +42,12 @@ def test_a_drill_does_not_drop_a_changed_placement_unasked(window, open_position
     move_first_vehicle(view, 0)
     workspace.restart_desk(other)
     answer(window, "Cancel")
-    assert (workspace.views["Positions"], workspace.scenario.name) == (view, grid.name)
+    assert workspace.views["Positions"] == view
+    assert workspace.scenario.name == grid.name
     workspace.restart_desk(other)
     answer(window, "Discard")
-    assert ("Positions" in workspace.views, workspace.scenario.name) == (False, town.name)
+    assert "Positions" not in workspace.views
+    assert workspace.scenario.name == town.name
 
 
 def test_roads_closed_on_the_desk_are_closed_here(qtbot, window, open_positions, grid):
@@ -59,7 +61,8 @@ def test_roads_closed_on_the_desk_are_closed_here(qtbot, window, open_positions,
         qtbot.waitUntil(lambda count=count: len(desk.roads.closed) == count)
     qtbot.waitUntil(lambda: view.map.closures.closed == closed)
     after = view.positions_model.picture
-    assert (after.draft, before.problem.covers[0].sum()) == (before.draft, 10)
+    assert after.draft == before.draft
+    assert before.problem.covers[0].sum() == 10
     assert after.problem.covers[0].sum() < 10
     qtbot.waitUntil(lambda: view.charts.smallest.text().startswith("The smallest"))
 
@@ -74,10 +77,8 @@ def test_home_sites_are_saved_to_the_scenario_file(window, open_positions, tmp_p
     assert saved.settings.fleet.homes == tuple(
         saved.sites.ids[s] for s in view.positions_model.draft.sites
     )
-    assert (saved.settings.buildings.limit_min != 3, "# Mine" in path.read_text("utf-8")) == (
-        True,
-        True,
-    )
+    assert saved.settings.buildings.limit_min != 3
+    assert "# Mine" in path.read_text("utf-8")
     assert window.workspace.view("Scenario") is not editor
     window.close()
     assert window.workspace is None

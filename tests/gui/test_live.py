@@ -146,7 +146,8 @@ def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, 
     try:
         desk = window.workspace.desk
         assert outside(ask, desk, frame("1001")) == "ACK"
-        assert (desk.shift_model.journal.path, desk.shift_model.figures().alarms) == (path, 1)
+        assert desk.shift_model.journal.path == path
+        assert desk.shift_model.figures().alarms == 1
     finally:
         window.shut_down()
 
@@ -158,7 +159,8 @@ def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(wi
     push(window.findChild(LiveDialog), "Play the demo")
     qtbot.waitUntil(lambda: window.workspace.live is not None, timeout=PATIENCE_MS)
     state = window.workspace.desk.shift_model.state
-    assert (len(state.vehicles), state.controls.policy) == (6, "balanced")
+    assert len(state.vehicles) == 6
+    assert state.controls.policy == "balanced"
     window.shut_down()
 
 
@@ -172,7 +174,8 @@ def test_a_double_click_on_send_confirms_no_arrival_and_a_far_one_asks_first(
     outside(ask, live_desk, frame("1001"))
     press("F6")
     double_click(find_button(panels.selection, panels.selection.send))
-    assert (state.alarms[1].vehicle, state.alarms[1].arrived_s) == (0, None)
+    assert state.alarms[1].vehicle == 0
+    assert state.alarms[1].arrived_s is None
     press("Ctrl+I")
     assert "km from the building" in panels.prompt.question.text()
     press("Return")

@@ -61,7 +61,8 @@ def nearer(colour, before, role):
 def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(open_tool, town, qtbot):
     view, tool = open_tool(town, "Alt+3")
     plan = tool.plan
-    assert (view.name.text(), figures(tool)["watchers"]) == ("Search on Fernhill", "6")
+    assert view.name.text() == "Search on Fernhill"
+    assert figures(tool)["watchers"] == "6"
     wait_for(qtbot, tool.preview)
     # What the sample says is blind is what its watchers do not see on the terrain that ships.
     posts = [tool.point_at(*xy) for xy in tool.map.xy([watcher.at for watcher in plan.watchers])]
@@ -84,7 +85,8 @@ def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(open_t
     assert hover(tool, tool.xy[0]).startswith("Corner\nSees ")
     push(view, "Solve")
     wait_for(qtbot, tool.task)
-    assert (figures(tool)["seen"], tool.result.chart.isVisible()) == ("100.0%", True)
+    assert figures(tool)["seen"] == "100.0%"
+    assert tool.result.chart.isVisible()
     fewest = len(tool.plan.watchers)
     choose(tool.goal, "The best few")
     assert tool.plan is None
@@ -123,12 +125,14 @@ def test_cameras_are_placed_by_hand_and_from_tables(open_tool, window, qtbot, tm
     folder = write_folder(tmp_path / "site")
     export(window, tool.places.adding, "LOC_POI", folder / "LOC.csv")
     qtbot.waitUntil(lambda: "7 sight lines" in tool.summary.text(), timeout=PATIENCE_MS)
-    assert (tool.map.base.isVisible(), tool.range.isVisible()) == (False, False)
+    assert not tool.map.base.isVisible()
+    assert not tool.range.isVisible()
     click_map(tool.map, tool.xy[2])
     press("Del")
     push(view, "Solve")
     wait_for(qtbot, tool.task)
-    assert (figures(tool)["total damage"], tool.plan.towers) == ("14", ["=A"])
+    assert figures(tool)["total damage"] == "14"
+    assert tool.plan.towers == ["=A"]
     export(window, view.menu, "SCENARIO", folder / "SCENARIO.csv")
     wait_for(qtbot, tool.task)
     assert figures(tool)["total damage"] == "15"

@@ -79,7 +79,8 @@ def rectangle(label, point):
 def test_each_scale_has_its_names_and_they_do_not_collide(show, town, scale, there, not_there):
     canvas = show(town.street_map, scale, (0, 450))
     texts = {label.text for label in names(canvas)}
-    assert (there - texts, not_there & texts) == (set(), set())
+    assert there - texts == set()
+    assert not_there & texts == set()
     boxes = [rectangle(*each) for each in canvas.names.shown.in_sight(canvas.camera)]
     assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
 
@@ -113,7 +114,8 @@ def test_a_places_name_steps_aside_for_a_parked_vehicle_and_comes_back(show, tow
     vehicles = parked_at(*((label.x, label.y) for label in places))
     canvas.add_layers(vehicles)
     canvas.grab()
-    assert (len(places), [n.text for n in names(canvas)]) == (3, [n.text for n in before])
+    assert len(places) == 3
+    assert [n.text for n in names(canvas)] == [n.text for n in before]
     boxes = [rectangle(*each) for each in canvas.names.shown.in_sight(canvas.camera)]
     discs = shapely.buffer(shapely.points(canvas.camera.to_screen(vehicles.shown_xy())), 10)
     assert not any(a.intersects(b) for a, b in itertools.combinations([*boxes, *discs], 2))
@@ -129,7 +131,8 @@ def test_a_roads_number_is_not_left_half_hidden(show, tmp_path):
     (number,) = names(canvas)
     canvas.add_layers(parked_at((number.x + 15, number.y)))
     canvas.grab()
-    assert (number.text, names(canvas)) == ("B 140", [])
+    assert number.text == "B 140"
+    assert names(canvas) == []
 
 
 def test_names_catch_up_once_zooming_ends(qtbot, show, town):
@@ -176,7 +179,9 @@ def test_a_route_does_not_strike_out_a_name(show, tmp_path):
     on_route = [
         image.pixelColor(pixel(canvas, (x, 0))) == QColor(DARK.warning) for x in range(-99, 99)
     ]
-    assert (on_route[0], any(on_route[65:133]), on_route[-1]) == (True, False, True)
+    assert on_route[0]
+    assert not any(on_route[65:133])
+    assert on_route[-1]
 
 
 def test_sea_bridges_and_one_way_streets_are_drawn(show, tmp_path):

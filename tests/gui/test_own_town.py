@@ -61,10 +61,8 @@ def test_from_the_empty_window_to_a_running_desk_on_brno(window, qtbot, tmp_path
     assert importing.preview.columns["id"] == "Smlouva"
     push(importing, "Import")
     qtbot.waitUntil(lambda: dialog.status.text().startswith("40 buildings"), timeout=PATIENCE_MS)
-    assert (len(dialog.preview.buildings.xy), dialog.zone.currentText()) == (
-        40,
-        "The map's: Europe/Prague",
-    )
+    assert len(dialog.preview.buildings.xy) == 40
+    assert dialog.zone.currentText() == "The map's: Europe/Prague"
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(dialog, "Create")
         hands.answer_file_dialog(dialog, tmp_path / "brno.toml")
@@ -101,11 +99,9 @@ def test_a_scenario_is_edited_on_the_map_saved_and_opened(window, open_desk, qtb
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(view, "Open on the desk")
     saved = window.workspace.scenario
-    assert (saved.limit_s.tolist(), len(saved.sites), saved.settings.fleet.hours[0]) == (
-        [180, 300],
-        26,
-        "06:00-18:00",
-    )
+    assert saved.limit_s.tolist() == [180, 300]
+    assert len(saved.sites) == 26
+    assert saved.settings.fleet.hours[0] == "06:00-18:00"
     assert saved.building_xy[0] == pytest.approx((500, 1500), abs=15)
     assert "# mine" in path.read_text(encoding="utf-8")
 

@@ -30,7 +30,8 @@ def test_stops_are_clicked_and_drawn_then_shared_out_saved_and_exported(
     qtbot, window, planning, tmp_path
 ):
     tool = planning.tool
-    assert (planning.name.text(), "optimal" in tool.result.verdict.text()) == ("Night round", True)
+    assert planning.name.text() == "Night round"
+    assert "optimal" in tool.result.verdict.text()
     press("Ctrl+N")
     click_map(tool.map, (-2600, 0))
     for corners in ([(-900, 300), (-200, 1200)], [(100, -1300), (900, -1300), (500, -500)]):
@@ -46,7 +47,8 @@ def test_stops_are_clicked_and_drawn_then_shared_out_saved_and_exported(
     hands.type_in(tool.patrols, "2")
     plan = solved(qtbot, planning)
     areas = sorted({stop.area for stop in plan.stops_of(each)[1:]}.pop() for each in plan.rounds)
-    assert (areas, len(tool.routes.tracks)) == (["Area 1", "Area 2"], 2)
+    assert areas == ["Area 1", "Area 2"]
+    assert len(tool.routes.tracks) == 2
     assert "random" in tool.result.chart.key.text()
 
     hands.type_in(planning.name, "Night round")
@@ -58,7 +60,8 @@ def test_stops_are_clicked_and_drawn_then_shared_out_saved_and_exported(
 
     tool.map.setFocus()
     hands.drag(tool.map, (-2600, 0), (-2600, 400))
-    assert (tool.plan, tool.routes.tracks) == (None, [])
+    assert tool.plan is None
+    assert tool.routes.tracks == []
     press("Ctrl+Z")
     assert tool.editor.stops == plan.parameters.stops
 
@@ -86,7 +89,8 @@ def test_a_click_on_the_trade_off_shows_that_tour(qtbot, planning):
     tool, chart = planning.tool, planning.tool.result.chart
     curve = solved(qtbot, planning).curve
     QTest.mouseClick(chart.plot.viewport(), hands.LEFT, pos=chart.pixel_of(0).toPoint())
-    assert (tool.plan.flight, tool.alpha.value()) == (curve[0], 1)
+    assert tool.plan.flight == curve[0]
+    assert tool.alpha.value() == 1
     flown_m = np.hypot(*np.diff(tool.routes.tracks[0].xy, axis=0).T).sum()
     assert flown_m == pytest.approx(curve[0].duration_s * 18, rel=1e-4)
     press("Ctrl+]")

@@ -44,11 +44,9 @@ def test_figures_follow_a_drag_beside_the_optimum_and_can_be_undone(view, grid, 
     hands.drag(
         view.map, grid.site_xy[7], grid.site_xy[0], lambda: during.extend(column(view, "This"))
     )
-    assert (during, column(view, "Optimum"), sites(view)) == (
-        dragged,
-        ["25", "11"],
-        ["r0c0", "r3c2"],
-    )
+    assert during == dragged
+    assert column(view, "Optimum") == ["25", "11"]
+    assert sites(view) == ["r0c0", "r3c2"]
     assert (
         f"{25 - int(dragged[0])} fewer than in the model's own answer" in view.score.verdict.text()
     )
@@ -67,11 +65,9 @@ def test_solving_the_rest_respects_pins_and_bans(view, grid, qtbot):
     solved(view, qtbot)
     covers = grid.tables.to_building_s <= 180
     most = max((covers[0] | covers[site]).sum() for site in range(1, 25) if site != 17)
-    assert (sites(view)[0], sites(view)[1] != "r3c2", column(view, "This")[0]) == (
-        "r0c0",
-        True,
-        str(most),
-    )
+    assert sites(view)[0] == "r0c0"
+    assert sites(view)[1] != "r3c2"
+    assert column(view, "This")[0] == str(most)
 
 
 def test_a_vehicle_and_a_building_are_explained(view, grid):
@@ -81,7 +77,8 @@ def test_a_vehicle_and_a_building_are_explained(view, grid):
     assert view.reasons.facts.text().startswith(
         f"Covers {covers[0].sum()} buildings; {alone} of them alone"
     )
-    assert ((view.map.buildings.class_of == 0).sum(), len(view.reasons.list.rows)) == (alone, 6)
+    assert (view.map.buildings.class_of == 0).sum() == alone
+    assert len(view.reasons.list.rows) == 6
     push(view, "Busy")
     assert column(view, "This") == [str(covers[1].sum()), "0"]
     hands.type_in(view.finder, "r4c2")
@@ -95,14 +92,16 @@ def test_fleet_limit_and_model_are_solved_and_compared(view, qtbot):
     hands.type_in(view.setup.fleet, "4")
     solved(view, qtbot)
     assert sorted(sites(view)) == ["r1c2", "r2c2", "r3c1", "r3c3"]
-    assert (column(view, "Kept"), view.kept_map.isVisible()) == (["25", "11"], True)
+    assert column(view, "Kept") == ["25", "11"]
+    assert view.kept_map.isVisible()
     hands.choose(view.setup.model, "set-cover")
     solved(view, qtbot)
     qtbot.waitUntil(
         lambda: "everything: 1 vehicle (optimal)" in view.charts.smallest.text(),
         timeout=PATIENCE_MS,
     )
-    assert (len(sites(view)), view.charts.histogram.counts.sum()) == (1, 25)
+    assert len(sites(view)) == 1
+    assert view.charts.histogram.counts.sum() == 25
 
 
 def test_an_infeasible_model_says_why_and_keeps_the_placement(window, view, qtbot):
@@ -111,7 +110,8 @@ def test_an_infeasible_model_says_why_and_keeps_the_placement(window, view, qtbo
     before = sites(view)
     hands.choose(view.setup.model, "double-standard")
     qtbot.waitUntil(window.notice.isVisible, timeout=PATIENCE_MS)
-    assert ("Infeasible" in window.notice.message.text(), sites(view)) == (True, before)
+    assert "Infeasible" in window.notice.message.text()
+    assert sites(view) == before
 
 
 def test_the_desks_state_comes_here_and_homes_go_back(window, view, grid):

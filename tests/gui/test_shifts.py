@@ -89,7 +89,8 @@ def test_the_first_sample_drill_stops_for_its_notes_and_a_click_raises_no_alarm(
         qtbot.waitUntil(
             lambda words=words: words in desk.toolbar.message.text(), timeout=PATIENCE_MS
         )
-    assert (desk.toolbar.clock.time.text(), desk.shift_model.playback.paused) == ("21:01:30", True)
+    assert desk.toolbar.clock.time.text() == "21:01:30"
+    assert desk.shift_model.playback.paused
     assert len(desk.panels.alarms.list.rows) == 1
 
 
@@ -131,13 +132,12 @@ def test_what_if_plays_two_maps_on_one_clock_and_take_over_goes_on_at_the_desk(
     dialog.findChild(QComboBox).setCurrentText("Double cover (thesis)")
     dialog.accept()
     both = stage_of(window, qtbot, stage)
-    assert (list(both.review.summary), [m.shift_model.now_s for m in both.maps]) == (
-        ["Recorded", "Double cover (thesis), 2 vehicles"],
-        [5000] * 2,
-    )
+    assert list(both.review.summary) == ["Recorded", "Double cover (thesis), 2 vehicles"]
+    assert [m.shift_model.now_s for m in both.maps] == [5000] * 2
     push(window, "Take over here")
     desk = window.workspace.desk
-    assert (desk.isVisible(), desk.toolbar.clock.time.text()) == (True, "01:23:20")
+    assert desk.isVisible()
+    assert desk.toolbar.clock.time.text() == "01:23:20"
     desk.shift_model.skip_to(both.review.replay.end_s)
     assert read_shift(desk.shift_model.journal.path).figures().alarms == len(
         both.review.replay.incidents
@@ -153,10 +153,8 @@ def test_after_a_crash_the_next_start_offers_to_resume(window, grid, qtbot):
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(window, "Resume")
     desk = window.workspace.desk
-    assert (texts(desk.panels.alarms.list)[0][:4], desk.shift_model.journal.path) == (
-        "r0c0",
-        journal.path,
-    )
+    assert texts(desk.panels.alarms.list)[0][:4] == "r0c0"
+    assert desk.shift_model.journal.path == journal.path
     assert "responding" in texts(desk.panels.vehicles.list)[0]
 
 
@@ -168,10 +166,8 @@ def test_a_folder_that_cannot_be_written_gives_a_lasting_warning_and_the_desk_di
     desk = open_desk(grid, "static")
     click_map(desk.panels.map, grid.building_xy[0])
     desk.shift_model.skip_to(600)
-    assert (desk.recording_trouble.isVisible(), desk.recording_trouble.text()[:13]) == (
-        True,
-        "NOT RECORDING",
-    )
+    assert desk.recording_trouble.isVisible()
+    assert desk.recording_trouble.text()[:13] == "NOT RECORDING"
     assert desk.panels.figures.grid.values["on time"].text() == "100%"
 
 
@@ -185,7 +181,8 @@ def test_a_road_is_closed_by_a_right_click_and_cover_changes(open_desk, grid, qt
     qtbot.waitUntil(
         lambda: desk.panels.figures.grid.values["covered"].text() != "100%", timeout=PATIENCE_MS
     )
-    assert (desk.panels.map.buildings.class_of[0], len(desk.panels.map.closures.closed)) == (0, 1)
+    assert desk.panels.map.buildings.class_of[0] == 0
+    assert len(desk.panels.map.closures.closed) == 1
 
 
 def test_a_trainer_makes_a_drill_by_clicks_and_from_an_alarm_file(

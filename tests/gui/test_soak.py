@@ -13,7 +13,8 @@ def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
     for _ in range(100):
         operator.act()
     assert operator.finish() == operator.seen
-    assert (operator.lost_alarms, caplog.get_records("call")) == (0, [])
+    assert operator.lost_alarms == 0
+    assert caplog.get_records("call") == []
     while window.workspace:
         window.close()
         for question in window.findChildren(QMessageBox):

@@ -106,8 +106,10 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
     ]
     hands.click_row(score.findings, 4)
     shown = stage.maps[0].shift_model.state
-    assert (stage.clock.time.text(), len(shown.closed)) == ("00:05:00", 1)
-    assert (shown.alarms[2].building, shown.vehicles[1].in_service) == (11, False)
+    assert stage.clock.time.text() == "00:05:00"
+    assert len(shown.closed) == 1
+    assert shown.alarms[2].building == 11
+    assert not shown.vehicles[1].in_service
 
     push(console, "Save as a drill")
     hands.answer_file_dialog(console, tmp_path / "d.toml")
@@ -128,8 +130,10 @@ def test_the_trainer_holds_the_clock_and_goes_back_and_the_console_follows(windo
     )
     push(console, "Go back to before this")
     again = window.workspace.desk
-    assert (again.toolbar.clock.time.text(), again.shift_model.state.alarms) == ("00:00:55", {})
-    assert (again.console.isVisible(), again.console.coming.rows[0].value) == (True, "in 0:05")
+    assert again.toolbar.clock.time.text() == "00:00:55"
+    assert again.shift_model.state.alarms == {}
+    assert again.console.isVisible()
+    assert again.console.coming.rows[0].value == "in 0:05"
 
 
 def test_the_class_record_opens_from_a_folder_and_leads_to_a_debrief(
@@ -233,7 +237,8 @@ def test_the_banner_and_the_console_say_only_what_still_holds(window):
     assert console.clock_state.text().startswith("Paused at a message")
     shift_model.playback.paused = False
     shift_model.announce()
-    assert (message.text(), console.clock_state.text()) == ("Storm.", "")
+    assert message.text() == "Storm."
+    assert console.clock_state.text() == ""
     assert console.pause.text() == "Hold the clock"
     shift_model.skip_to(125)
     shift_model.execute(c.Dispatch(1, 1))
@@ -285,4 +290,5 @@ def test_a_stopped_drills_file_is_whole_at_once_and_keeps_its_grave_mistake(wind
     (folder := tmp_path / "class").mkdir()
     shutil.copy(desk.shift_model.journal.path, folder)
     (attempt,) = read_class(folder).trainees[0].every_attempt
-    assert (attempt.result, attempt.console) == ("failed", True)
+    assert attempt.result == "failed"
+    assert attempt.console

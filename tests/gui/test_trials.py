@@ -55,7 +55,8 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
     shift_model = window.workspace.desk.shift_model
     shift_model.skip_to(100_000)
     ran, watched = view.results.outcomes(view.results.arms[1])[1].figures, shift_model.figures()
-    assert (watched.mean_response_s, watched.idle_km) == (ran.mean_response_s, ran.idle_km)
+    assert watched.mean_response_s == ran.mean_response_s
+    assert watched.idle_km == ran.idle_km
 
 
 def test_results_fill_in_and_a_cancelled_trial_resumes(view, qtbot):

@@ -47,7 +47,8 @@ def test_each_panel_goes_to_its_own_window_and_back_to_its_place(window, open_de
     for title in titles:
         tick(window, title)
         panel = panels_of(desk)[title]
-        assert (panel.window() is window, panel.isVisible()) == (False, True), title
+        assert panel.window() is not window, title
+        assert panel.isVisible(), title
         panel.window().close()
         settle()
         assert {each: on_screen(panels_of(desk)[each]) for each in titles} == places, title
@@ -96,9 +97,11 @@ def test_a_map_in_its_own_window_works_behind_another_view_and_is_remembered(
     scale = desk.panels.map.camera.scale
     press("+")
     press("Space")
-    assert (desk.panels.map.camera.scale > scale, desk.shift_model.playback.paused) == (True, False)
+    assert desk.panels.map.camera.scale > scale
+    assert not desk.shift_model.playback.paused
     again = open_desk(grid).panels.map.window()
-    assert (again is window, again.size().toTuple()) == (False, (700, 500))
+    assert again is not window
+    assert again.size().toTuple() == (700, 500)
     again.close()
     assert open_desk(grid).panels.map.window() is window
 
@@ -125,7 +128,8 @@ def test_the_tour_is_offered_once_and_points_at_each_part(window, open_desk, gri
     for step in STEPS:
         settle()
         card, target = on_screen(window.tour), panels_of(desk).get(step.target, window.tabs)
-        assert (window.tour.title.text(), on_screen(window).contains(card)) == (step.title, True)
+        assert window.tour.title.text() == step.title
+        assert on_screen(window).contains(card)
         assert (target is window.tabs) == (step is STEPS[-1])
         free = desk.panels.map.free_area().translated(on_screen(desk.panels.map).topLeft())
         assert free.contains(card)
@@ -134,7 +138,8 @@ def test_the_tour_is_offered_once_and_points_at_each_part(window, open_desk, gri
     assert len(feet) == 1
     window.offer_tour()
     open_desk(grid)
-    assert (window.tour.isVisible(), window.tour_offer.isVisible()) == (False, False)
+    assert not window.tour.isVisible()
+    assert not window.tour_offer.isVisible()
 
 
 def test_the_tour_is_worked_by_keys_and_the_desks_keys_still_work(window, open_desk, grid):
@@ -142,9 +147,11 @@ def test_the_tour_is_worked_by_keys_and_the_desks_keys_still_work(window, open_d
     window.start_tour()
     press("Return")
     press("Space")
-    assert (window.tour.step, desk.shift_model.playback.paused) == (1, False)
+    assert window.tour.step == 1
+    assert not desk.shift_model.playback.paused
     press("Esc")
-    assert (window.tour.isVisible(), desk.panels.map.hasFocus()) == (False, True)
+    assert not window.tour.isVisible()
+    assert desk.panels.map.hasFocus()
 
 
 def test_f1_opens_the_manual_which_can_be_searched_and_followed(window, open_desk, grid):
@@ -153,11 +160,13 @@ def test_f1_opens_the_manual_which_can_be_searched_and_followed(window, open_des
     manual = window.manual
     assert manual.browser.toPlainText().startswith("The desk")
     manual.browser.anchorClicked.emit(QUrl("map.md#find"))
-    assert (manual.page, manual.browser.verticalScrollBar().value() > 0) == ("map", True)
+    assert manual.page == "map"
+    assert manual.browser.verticalScrollBar().value() > 0
     push(manual, "Back")
     assert manual.page == "desk"
     QTest.keyClicks(manual.search, "HEXAGON")
-    assert (manual.page, manual.browser.textCursor().selectedText()) == ("map", "hexagon")
+    assert manual.page == "map"
+    assert manual.browser.textCursor().selectedText() == "hexagon"
 
 
 def test_the_manual_is_installed_and_has_a_page_for_each_view():
@@ -189,9 +198,11 @@ def test_find_goes_to_a_crossing_and_raises_no_alarm(window, open_desk, town):
         for index, name in enumerate(segments.names)
         if np.hypot(*(segments.shapes[index] - centre).T).min() < 3
     }
-    assert (near, len(desk.shift_model.state.alarms)) == ({"Linden Row", "Market Alley"}, 0)
+    assert near == {"Linden Row", "Market Alley"}
+    assert len(desk.shift_model.state.alarms) == 0
     type_in(desk.toolbar.finder, "Highcroft")
-    assert (canvas.found.place.kind, len(desk.shift_model.state.alarms)) == ("district", 0)
+    assert canvas.found.place.kind == "district"
+    assert len(desk.shift_model.state.alarms) == 0
 
 
 def test_miles_are_remembered_and_reach_a_warm_worker(qtbot, monkeypatch, window):
@@ -203,7 +214,8 @@ def test_miles_are_remembered_and_reach_a_warm_worker(qtbot, monkeypatch, window
     task.start(told.append, formats.distance, 16_093.44)
     qtbot.waitUntil(lambda: len(told) == 2)
     task.cancel()
-    assert (told, window.preferences.text("units")) == (["16.1 km", "10.0 mi"], "mi")
+    assert told == ["16.1 km", "10.0 mi"]
+    assert window.preferences.text("units") == "mi"
 
 
 @pytest.mark.parametrize(
@@ -221,7 +233,8 @@ def test_work_that_fails_in_any_way_ends_in_a_message(qtbot, function, argument,
     task = Task(owner)
     with qtbot.waitSignal(task.failed) as failure:
         task.start(print, function, argument)
-    assert (words in failure.args[0], task.running) == (True, False)
+    assert words in failure.args[0]
+    assert not task.running
 
 
 def test_a_failure_that_nobody_listens_to_is_still_reported(qtbot):
@@ -230,7 +243,8 @@ def test_a_failure_that_nobody_listens_to_is_still_reported(qtbot):
     with qtbot.captureExceptions() as raised:
         task.start(print, math.sqrt, -1)
         qtbot.waitUntil(lambda: bool(raised))
-    assert (raised[0][0], str(raised[0][1])) == (DispatchDeskError, UNEXPECTED)
+    assert raised[0][0] == DispatchDeskError
+    assert str(raised[0][1]) == UNEXPECTED
 
 
 def test_a_result_goes_to_its_caller_even_if_the_next_call_starts_at_once(qtbot):
@@ -241,7 +255,8 @@ def test_a_result_goes_to_its_caller_even_if_the_next_call_starts_at_once(qtbot)
     task.running_changed.connect(lambda on: on or not follow_ups or follow_ups.pop()())
     qtbot.waitUntil(lambda: len(first + second) == 2)
     task.cancel()
-    assert (first, second) == ([1], [2])
+    assert first == [1]
+    assert second == [2]
 
 
 def test_a_panel_comes_back_after_a_splitter_beside_it_has_gone(window, open_desk, grid):

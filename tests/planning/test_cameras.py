@@ -71,7 +71,8 @@ def check_against_exhaustive_search(seed, objective, per_tower):
     assert str(plan.quality) == "optimal"
     loads = np.bincount([sight.tower for sight in plan.used_sights], minlength=6)
     assert {*fixed, *np.flatnonzero(loads)} == set(plan.built)
-    assert (len(plan.built) <= towers, loads.max() <= (per_tower or 6)) == (True, True)
+    assert len(plan.built) <= towers
+    assert loads.max() <= (per_tower or 6)
 
 
 @pytest.mark.parametrize(("objective", "per_tower"), list(product(("total", "worst"), (0, 2))))
@@ -94,7 +95,8 @@ def test_the_lagrangian_bound_is_true_and_close(per_tower):
         relax(standing, Deadline(60))
         least = all_outcomes(values, prob, fixed, 3, per_tower).sum(axis=1).min()
         shares.append(standing.bound / least)
-    assert (max(shares) <= 1 + 1e-9, np.median(shares) > 0.9) == (True, True)
+    assert max(shares) <= 1 + 1e-9
+    assert np.median(shares) > 0.9
 
 
 @pytest.mark.parametrize("seed", [88, 118])
@@ -116,9 +118,11 @@ def test_where_sets_of_towers_are_too_many_to_list_tangents_give_the_same(monkey
 def test_the_reference_instance_gives_its_known_optima(towers, total, worst):
     survey = read_survey(shared("data/benchmarks/cameras"))
     plan = place_cameras(survey, Goal(towers))
-    assert (plan.total_damage, plan.quality.optimal) == (pytest.approx(total, abs=5e-5), True)
+    assert plan.total_damage == pytest.approx(total, abs=5e-5)
+    assert plan.quality.optimal
     plan = place_cameras(survey, Goal(towers, "worst"))
-    assert (plan.worst_damage, plan.quality.optimal) == (pytest.approx(worst, abs=5e-6), True)
+    assert plan.worst_damage == pytest.approx(worst, abs=5e-6)
+    assert plan.quality.optimal
 
 
 def test_a_gap_or_a_time_limit_stops_early_with_a_true_bound():
@@ -128,7 +132,8 @@ def test_a_gap_or_a_time_limit_stops_early_with_a_true_bound():
         (Goal(15, per_tower=6, time_limit_s=0.05), "time limit"),
     ):
         plan = place_cameras(survey, goal)
-        assert (plan.quality.optimal, plan.quality.note) == (False, note)
+        assert not plan.quality.optimal
+        assert plan.quality.note == note
         assert plan.total_damage * (1 - plan.quality.gap) <= 74.608 <= plan.total_damage + 1e-9
         assert plan.quality.gap <= (goal.gap or 1)
 
@@ -186,7 +191,9 @@ def test_candidates_and_points_come_from_junctions_and_from_files(town, tmp_path
     found = np.array([c.at for c in junction_candidates(town.street_map, outline_of(box))])
     xy = town.street_map.plane.to_xy(*found.T)
     apart_m = np.linalg.norm(xy[:, None] - xy, axis=2)[np.triu_indices(len(xy), 1)]
-    assert (len(found) > 30, box.holds(*found.T).all(), apart_m.min() > 59.9) == (True, True, True)
+    assert len(found) > 30
+    assert box.holds(*found.T).all()
+    assert apart_m.min() > 59.9
     path = tmp_path / "places.csv"
     path.write_text(
         "ID;Lat;Lon;Fixed;Value\na;50,0;-20,0;yes;2,5\nb;50,01;-20;;\n", encoding="utf-8"

@@ -50,7 +50,8 @@ def test_the_proof_finds_what_exhaustive_search_finds_from_any_start(seed, count
     problem = DroneProblem(*leg_times(xy, random.choice([1.0, 9], count), 10), alpha, 1 - alpha)
     best = min(problem.value((0, *order)) for order in permutations(range(1, count)))
     tour, quality = prove(problem, tuple(range(count)), Deadline(60))
-    assert (problem.value(tour), quality.optimal) == (pytest.approx(best, rel=1e-6), True)
+    assert problem.value(tour) == pytest.approx(best, rel=1e-6)
+    assert quality.optimal
 
 
 @pytest.mark.parametrize("alpha", STADIUM)
@@ -59,10 +60,8 @@ def test_the_stadium_tours_are_reproduced_and_proven(cli, alpha):
     flags = ("--speed-mps", 10, "--alpha", alpha, "--beta", 1 - alpha, "--json")
     answer = json.loads(cli("drone", path, *flags)[1])
     assert (answer["duration_s"], answer["mean_reach_s"]) == pytest.approx(STADIUM[alpha], abs=6e-4)
-    assert (sorted(answer["tour"]), answer["optimal"]) == (
-        sorted(f"P{n + 1}" for n in range(12)),
-        True,
-    )
+    assert sorted(answer["tour"]) == sorted(f"P{n + 1}" for n in range(12))
+    assert answer["optimal"]
 
 
 def test_the_curve_runs_from_the_shortest_tour_to_the_nearest_and_each_is_best_at_its_balance():
@@ -110,7 +109,9 @@ def test_degrees_are_turned_into_metres(cli, tmp_path):
 def test_bad_input_names_its_remedy(cli, tmp_path, rows, flags, words):
     (path := tmp_path / "p.csv").write_text(f"id,x,y,weight\n{rows}\n")
     status, output, errors = cli("drone", path, *flags.split())
-    assert (status, output, words in errors) == (2, "", True)
+    assert status == 2
+    assert output == ""
+    assert words in errors
 
 
 def test_a_row_of_sums_is_no_point_of_the_tour(cli, tmp_path):

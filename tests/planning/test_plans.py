@@ -93,10 +93,8 @@ def test_other_programs_read_the_exports_and_names_stay_text(name, tmp_path):
     shapes = [shapely.geometry.shape(feature["geometry"]) for feature in features]
     assert (shapes[0].y, shapes[0].x, shapes[-1].is_closed) == (*first.at, True)
     rows = list(csv.DictReader(table.splitlines()))
-    assert (rows[0]["name"], {row["id"] for row in rows}) == (
-        f"'{NASTY}",
-        {s.id for s in plan.parameters.stops},
-    )
+    assert rows[0]["name"] == f"'{NASTY}"
+    assert {row["id"] for row in rows} == {s.id for s in plan.parameters.stops}
     assert "=<b>" not in page
     assert all(stop.label.split("'")[0] in page for stop in others)
 
@@ -112,7 +110,8 @@ def test_the_best_plan_so_far_stands_if_the_solver_crashes_and_is_not_called_opt
     plan = solve_with_deadline(
         5, report_and_crash, replace(night, quality=replace(night.quality, gap=None))
     )
-    assert (plan.rounds, str(plan.quality)[:21]) == (night.rounds, "heuristic (the solver")
+    assert plan.rounds == night.rounds
+    assert str(plan.quality)[:21] == "heuristic (the solver"
 
 
 def test_a_simulation_with_a_round_and_a_drone_is_recorded_and_replays_alike(town, tmp_path):
@@ -127,7 +126,8 @@ def test_a_trial_shows_what_patrolling_costs(town):
     report = dispatchdesk.trial(town, ["static"], runs=3, days=1, rounds=["Suburbs"], workers=1)
     plain, patrolled = report.as_dict()["results"]
     alone = dispatchdesk.simulate(town, "static", days=1, plans=["Suburbs"])
-    assert (plain["policy"], patrolled["policy"]) == ("static", "static+rounds")
+    assert plain["policy"] == "static"
+    assert patrolled["policy"] == "static+rounds"
     assert plain["alarms"] == patrolled["alarms"]
     assert patrolled["idle_km"]["low"] < alone.idle_km < patrolled["idle_km"]["high"]
     assert any("static+rounds against static" in paragraph for paragraph in report.verdict)
@@ -137,7 +137,8 @@ def test_a_trial_shows_what_patrolling_costs(town):
 
 def test_rounds_say_which_driving_times_they_were_planned_with(tmp_path):
     old, new = (read_plans(ROOT / "tests" / "formats" / f"plans-{n}.json")[0] for n in (1, 2))
-    assert (old.as_dict()["times"], new.as_dict()["times"]) == ("free-flow", "typical")
+    assert old.as_dict()["times"] == "free-flow"
+    assert new.as_dict()["times"] == "typical"
     export_plan(tmp_path / "round.html", new)
     assert "Driving times are typical" in (tmp_path / "round.html").read_text(encoding="utf-8")
 

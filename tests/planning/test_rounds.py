@@ -74,7 +74,8 @@ def test_ants_and_the_exact_model_match_exhaustive_search(problem):
     assert searched(problem, 30).longest == best
     poor = searched(problem, 0, search=AntMode.RANDOM).best
     rounds, quality = prove(problem, poor, Deadline(60))
-    assert (problem.longest(rounds), quality.optimal) == (best, True)
+    assert problem.longest(rounds) == best
+    assert quality.optimal
 
 
 @settings(max_examples=80)
@@ -89,7 +90,8 @@ def test_every_stop_is_visited_once_and_an_area_by_one_patrol(problem, search):
 def test_the_exact_model_improves_on_the_rounds_that_it_is_given():
     problem = tsplib("ftv33")
     rounds, quality = prove(problem, (tuple(range(len(problem))),), Deadline(120))
-    assert (problem.longest(rounds), quality.optimal) == (1286, True)
+    assert problem.longest(rounds) == 1286
+    assert quality.optimal
     assert not prove(problem, rounds, Deadline(0))[1].optimal
 
 
@@ -119,7 +121,8 @@ def test_ants_match_exact_on_a_real_map_with_one_ways(helsinki, stops, patrols):
     ants, exact = (
         plan_on_roads(helsinki, replace(parameters, method=m)) for m in ("ants", "exact")
     )
-    assert (ants.quality.optimal, exact.quality.optimal) == (False, True)
+    assert not ants.quality.optimal
+    assert exact.quality.optimal
     assert max(ants.costs) == pytest.approx(max(exact.costs))
 
     round_ = ants.rounds[0]
@@ -146,7 +149,8 @@ def test_stops_come_from_an_area_and_from_the_alarms(town, tmp_path):
     box = town.street_map.plane.to_lat_lon([(0, 0), (900, 0), (900, 900), (0, 900)]).tolist()
     inside = sources.in_area(town, box, 8, "North")
     xy = town.street_map.plane.to_xy(*np.transpose([stop.at for stop in inside]))
-    assert (len({stop.id for stop in inside}), {stop.area for stop in inside}) == (8, {"North"})
+    assert len({stop.id for stop in inside}) == 8
+    assert {stop.area for stop in inside} == {"North"}
     assert 0 <= xy.min() < xy.max() <= 900
     (path := tmp_path / "a.csv").write_text("time_s,building\n1,B0009\n2,B0005\n3,B0005\n")
     assert [(s.id, s.weight) for s in sources.busiest(town, 5, path)] == [
@@ -176,17 +180,17 @@ def test_a_spoilt_matrix_is_read_or_refused_and_never_crashes(tmp_path_factory, 
         costs = read_matrix(path)
     except InputError:
         return
-    assert (costs.shape, np.isfinite(costs).all(), costs.min()) == ((3, 3), True, 0)
+    assert costs.shape == (3, 3)
+    assert np.isfinite(costs).all()
+    assert costs.min() == 0
 
 
 def test_the_command_plans_on_a_matrix_and_on_a_map(cli, tmp_path):
     (matrix := tmp_path / "m.atsp").write_text(MATRIX)
     answer = json.loads(cli("rounds", "--matrix", matrix, "--method", "exact", "--json")[1])
-    assert (answer["rounds"], answer["total_cost"], answer["optimal"]) == (
-        [["1", "2", "3"]],
-        3,
-        True,
-    )
+    assert answer["rounds"] == [["1", "2", "3"]]
+    assert answer["total_cost"] == 3
+    assert answer["optimal"]
     town = dispatchdesk.load_scenario("town")
     rows = (
         f"{n},{lat},{lon},{'NS'[n % 2]}\n" for n, (lat, lon) in enumerate(town.sites.lat_lon[:6])
@@ -214,4 +218,6 @@ def test_the_command_plans_on_a_matrix_and_on_a_map(cli, tmp_path):
 )
 def test_bad_input_names_its_remedy(cli, arguments, words):
     status, output, errors = cli("rounds", *arguments.split())
-    assert (status, output, words in errors) == (2, "", True)
+    assert status == 2
+    assert output == ""
+    assert words in errors

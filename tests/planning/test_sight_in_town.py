@@ -88,7 +88,8 @@ def test_a_courtyard_is_seen_only_from_within_and_may_be_left_out():
     shed = shapely.box(20, 28, 24, 32)
     graph = corner_graph(blocks_of(palace, shed), 100)
     inner = np.abs(graph.xy - 30).max(axis=1) < 25
-    assert (len(graph), inner.sum()) == (12, 8)
+    assert len(graph) == 12
+    assert inner.sum() == 8
     assert not graph.matrix.toarray()[inner][:, ~inner].any()
     assert sees(graph, (10, 10), (50, 50))
     assert len(corner_graph(blocks_of(palace, shed, courtyards=False), 100)) == 4
@@ -106,7 +107,8 @@ def test_a_building_outside_the_area_hides_but_need_not_be_seen():
         shapely.box(0, 0, 9, 9), shapely.box(40, -50, 50, 50), shapely.box(80, 0, 89, 9)
     )
     graph = corner_graph(blocks, 500, lambda xy: np.abs(xy[:, 1]) < 20)
-    assert (len(graph), sees(graph, (9, 0), (80, 0))) == (8, False)
+    assert len(graph) == 8
+    assert not sees(graph, (9, 0), (80, 0))
 
 
 def test_helsinki_matches_the_plain_check():

@@ -112,7 +112,8 @@ def test_the_contours_of_a_cone_are_circles():
     row, column = np.indices((41, 41))
     interval_m, steps = terrain_of(100 - 2 * np.hypot(row - 20, column - 20)).contours()
     radii_m = np.linalg.norm(steps - (205, -205), axis=2)
-    assert (interval_m, np.abs((radii_m + 2) % 25).max() < 4) == (5, True)
+    assert interval_m == 5
+    assert np.abs((radii_m + 2) % 25).max() < 4
     circle = steps[np.abs(radii_m[:, 0] - 150) < 2]
     assert np.linalg.norm(np.diff(circle, axis=1), axis=2).sum() == pytest.approx(
         300 * math.pi, 0.01
@@ -133,7 +134,9 @@ def test_degrees_metres_and_feet_give_the_same_heights(tmp_path):
         archive.writestr("__MACOSX/._model.TIF", "x")
     for path in (*files, tmp_path / "výška.zip"):
         scene, errors, warnings = read(path)
-        assert (len(scene.graph), errors.max() < 0.6, warnings) == (22 * 23, True, []), path
+        assert len(scene.graph) == 22 * 23, path
+        assert errors.max() < 0.6, path
+        assert warnings == [], path
 
 
 def test_an_area_across_two_tiles_has_no_seam_and_a_missing_tile_is_named(tmp_path):
@@ -146,7 +149,8 @@ def test_an_area_across_two_tiles_has_no_seam_and_a_missing_tile_is_named(tmp_pa
     north.unlink()
     for source in (south, tmp_path):
         _, errors, warnings = read(source)
-        assert (errors.max() < 1, warnings) == (True, [])
+        assert errors.max() < 1
+        assert warnings == []
 
 
 def test_a_tile_south_and_west_of_the_origin_lies_where_its_name_says(tmp_path):
@@ -165,10 +169,8 @@ def test_voids_are_filled_and_counted_and_are_no_pits(tmp_path, void, declared):
     heights[47:52, 47:52] = void
     path = write_tiff(tmp_path / "t.tif", heights, BOUNDS, nodata=void if declared else None)
     _, errors, (warning,) = read(path)
-    assert (errors.max() < 10, "no height for 2" in warning or "no height for 3" in warning) == (
-        True,
-        True,
-    )
+    assert errors.max() < 10
+    assert "no height for 2" in warning or "no height for 3" in warning
     heights[20:80] = void
     with pytest.raises(InputError, match="has no heights"):
         read(write_tiff(path, heights, BOUNDS, nodata=void if declared else None))
@@ -186,7 +188,8 @@ def test_real_tiles_give_the_heights_in_their_bytes():
         scene.lat_lon()
     )
     errors = np.abs(scene.terrain.ground_m(scene.graph.xy) - expected)
-    assert (np.ptp(expected) > 50, np.quantile(errors, 0.99) < 0.5) == (True, True)
+    assert np.ptp(expected) > 50
+    assert np.quantile(errors, 0.99) < 0.5
 
 
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")

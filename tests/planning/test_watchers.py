@@ -54,7 +54,9 @@ def test_the_fewest_the_best_few_and_the_curve_match_exhaustive_search(seed):
     sees, scene = random_scene(seed)
     curve = exhaustive_curve(sees)
     plan = place_watchers(scene, WatcherParameters())
-    assert (len(plan.watchers), plan.bound, plan.quality.optimal) == (len(curve), len(curve), True)
+    assert len(plan.watchers) == len(curve)
+    assert plan.bound == len(curve)
+    assert plan.quality.optimal
     assert sees[numbers(w.at for w in plan.watchers)].any(axis=0).all()
     assert list(plan.curve) == curve
     for count in (1, 2, len(curve) - 1, len(curve) + 3):
@@ -63,7 +65,9 @@ def test_the_fewest_the_best_few_and_the_curve_match_exhaustive_search(seed):
             curve[min(count, len(curve)) - 1],
         )
         views = sees[numbers(w.at for w in plan.watchers)]
-        assert (plan.covered, plan.bound, plan.quality.optimal) == (best, best, True)
+        assert plan.covered == best
+        assert plan.bound == best
+        assert plan.quality.optimal
         assert len(plan.watchers) == min(count, len(curve))
         assert numbers(plan.blind) == np.flatnonzero(~views.any(axis=0)).tolist()
         assert [w.alone for w in plan.watchers] == (views & (views.sum(0) == 1)).sum(1).tolist()
@@ -77,7 +81,8 @@ def test_the_search_and_the_program_each_find_the_optimum_alone(seed, monkeypatc
     for stage in ("search", "prove"):
         found = set_cover.SetCoverSolver(CoverProblem.of(scene.graph), Deadline(60), lambda _: None)
         getattr(found, stage)(Deadline(60))
-        assert (len(found.best), found.proven) == (least, stage == "prove")
+        assert len(found.best) == least
+        assert found.proven == (stage == "prove")
         assert sees[found.best].any(axis=0).all()
     searched, proved = (
         MaxCoverSolver(CoverProblem.of(scene.graph), 7, np.arange(50), lambda _: None)
@@ -109,5 +114,6 @@ def test_with_no_time_the_answer_is_sound_and_not_called_optimal(count):
         plan = place_watchers(scene, WatcherParameters(count, 0.01))
     assert sees[numbers(w.at for w in plan.watchers)].any(axis=0).sum() == plan.covered
     assert plan.covered == 600 if count is None else len(plan.watchers) == count
-    assert (plan.quality.optimal, plan.quality.note) == (False, "time limit")
+    assert not plan.quality.optimal
+    assert plan.quality.note == "time limit"
     assert any(isinstance(each, WatcherPlan) for each in news)

@@ -128,7 +128,8 @@ def test_a_street_is_one_line_and_a_place_is_named_once(tmp_path):
     sketch.way(square(300, 20, 400), {"landuse": "residential", "name": "Ashby"})
     sketch.way(square(0, 20, 100), {"leisure": "park", "name": "The Green"})
     found = sketch.load().map.cartography
-    assert (found.streets.texts, found.road_numbers.texts) == (["High Street"], ["B 12"])
+    assert found.streets.texts == ["High Street"]
+    assert found.road_numbers.texts == ["B 12"]
     assert found.streets.lines.lengths_m() == pytest.approx([900], abs=0.1)
     assert found.places.texts == ["Ashby", "The Green"]
     assert found.places.kind.tolist() == [PlaceKind.VILLAGE, PlaceKind.PARK]

@@ -66,18 +66,23 @@ def test_a_redirect_keeps_the_query(server, cli, tmp_path):
     server.replies += [(301, b""), (302, b""), (303, b""), (200, GRID)]
     assert new(cli, tmp_path, "--box", "49.97,-20.04,50.03,-19.96")[0] == 0
     queries = [asked["data"][0] for _, _, asked in server.seen]
-    assert (queries, "way[highway]" in queries[0]) == (queries[:1] * 4, True)
+    assert queries == queries[:1] * 4
+    assert "way[highway]" in queries[0]
 
 
 def test_a_place_is_downloaded_politely_and_only_once(server, cli, tmp_path):
     server.replies += [(200, PLACE), (429, b""), (504, b""), (200, GRID)]
     for _ in range(2):
         status, out, errors = new(cli, tmp_path, "--place", "Grid")
-        assert (status, json.loads(out)["road_km"], "Grid, Atlantic" in errors) == (0, 40, True)
+        assert status == 0
+        assert json.loads(out)["road_km"] == 40
+        assert "Grid, Atlantic" in errors
     times, agents, asked = zip(*server.seen, strict=True)
-    assert (len(times), {agent.partition("/")[0] for agent in agents}) == (4, {"DispatchDesk"})
+    assert len(times) == 4
+    assert {agent.partition("/")[0] for agent in agents} == {"DispatchDesk"}
     assert times[1] - times[0] >= 1
-    assert (asked[0]["q"], "[bbox:49.965" in asked[3]["data"][0]) == (["Grid"], True)
+    assert asked[0]["q"] == ["Grid"]
+    assert "[bbox:49.965" in asked[3]["data"][0]
     assert 'file = "s.osm.gz"' in (tmp_path / "s.toml").read_text(encoding="utf-8")
 
 
@@ -99,14 +104,17 @@ def test_a_download_that_fails_says_why_and_keeps_nothing(
     monkeypatch.setattr(download, "GAP_S", 0)
     server.replies += replies
     status, _, errors = new(cli, tmp_path, "--place", "Grid")
-    assert (status, words in errors, server.replies) == (2, True, [])
+    assert status == 2
+    assert words in errors
+    assert server.replies == []
     assert not [*tmp_path.rglob("*.gz"), *tmp_path.glob("*.toml")]
 
 
 def test_prague_downloads_on_first_use_and_else_says_what_to_fetch(server, cli, tmp_path):
     server.replies.append((500, b""))
     status, _, errors = cli("check", "prague-red")
-    assert (status, "50.0779717,14.4421,50.0913156,14.50353" in errors) == (2, True)
+    assert status == 2
+    assert "50.0779717,14.4421,50.0913156,14.50353" in errors
     assert str(tmp_path / "home" / "data" / "maps" / "prague-red.osm.gz") in errors
 
     sketch = Sketch(tmp_path, 50.085, 14.47)

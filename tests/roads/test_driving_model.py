@@ -165,4 +165,5 @@ def test_a_route_that_is_all_turnout_can_be_drawn_and_cut(grid, arcs):
     here, times_s = Place(0, 0.5), np.full(arcs + 1, 45.0)
     route = Route(here, here, np.zeros(arcs, np.int32), 0.5, 0.5, times_s, 0 * times_s)
     assert not np.diff(route.shape(grid.street_map.network), axis=0).any()
-    assert (route.after(10).time_s, route.after(10).distance_m) == (35, 0)
+    assert route.after(10).time_s == 35
+    assert route.after(10).distance_m == 0

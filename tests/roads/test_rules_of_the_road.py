@@ -60,7 +60,8 @@ def block(tmp_path):
 def test_one_ways_and_private_roads_force_the_detour(block, given, there, back):
     block.road((0, 0), (200, 0), **given)
     block.load()
-    assert (block.metres((-100, 0), (300, 0)), block.metres((300, 0), (-100, 0))) == (there, back)
+    assert block.metres((-100, 0), (300, 0)) == there
+    assert block.metres((300, 0), (-100, 0)) == back
 
 
 def test_a_private_drive_still_reaches_its_own_building(block):
@@ -99,7 +100,8 @@ def test_turn_restrictions_via_a_node_bind_cars_unless_excepted(block, rule, end
     middle = block.road((0, 0), (200, 0))
     block.restrict(rule, 1, (0, 0), {"middle": middle, "detour": 3}[end], **more)
     block.load()
-    assert (block.metres((-100, 0), (300, 0)), block.metres((300, 0), (-100, 0))) == (metres, 400)
+    assert block.metres((-100, 0), (300, 0)) == metres
+    assert block.metres((300, 0), (-100, 0)) == 400
 
 
 def test_a_restriction_via_ways_bans_the_whole_turn_and_no_part_of_it(block):

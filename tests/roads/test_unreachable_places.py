@@ -55,4 +55,5 @@ def test_a_place_that_no_road_leads_to_is_uncovered_in_every_figure(tmp_path):
     assert scenario.travel.nearest([under_way], 1) == []
     (tmp_path / "a.csv").write_text("time_s,building\n0,island\n900,town\n", encoding="utf-8")
     figures = dispatchdesk.simulate(scenario, "static", alarms=tmp_path / "a.csv")
-    assert (figures.on_time_share, figures.unreached) == (0.5, 1)
+    assert figures.on_time_share == 0.5
+    assert figures.unreached == 1

@@ -61,7 +61,9 @@ def test_customers_read_the_same_in_any_form(town, tmp_path, seed):
     found = answering(
         lambda choices: buildings_from(TableReader.open(path, BUILDINGS, choices), town.street_map)
     )
-    assert (found.ids, found.accounts, found.addresses) == (ids, [""] * COUNT, [""] * COUNT)
+    assert found.ids == ids
+    assert found.accounts == [""] * COUNT
+    assert found.addresses == [""] * COUNT
     assert found.lat_lon.tolist() == [pytest.approx(point, abs=1e-6) for point in points]
     assert found.own_limit_s.tolist() == pytest.approx(limits_s)
 
@@ -89,4 +91,5 @@ def test_a_history_reads_the_same_in_any_form(town, tmp_path, seed):
 
     found = answering(lambda choices: read_history(path, scenario, choices))
     assert found.moments_s.tolist() == pytest.approx([t.timestamp() for t in times], abs=0.01)
-    assert (found.buildings.tolist(), found.skipped) == (chosen, {})
+    assert found.buildings.tolist() == chosen
+    assert found.skipped == {}

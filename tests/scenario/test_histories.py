@@ -61,7 +61,8 @@ def imported(baltimore, cli, tmp_path):
 @pytest.mark.parametrize("name", EXPORTS.split())
 def test_every_export_gives_the_same_six_alarms_and_accounts_for_its_rows(imported, name):
     alarms, summary = imported(name)
-    assert ([at_s for at_s, _ in alarms], alarms) == (SECONDS, imported("clean")[0])
+    assert [at_s for at_s, _ in alarms] == SECONDS
+    assert alarms == imported("clean")[0]
     assert summary["rows"] == 6 + sum(map(len, summary["skipped"].values()))
 
 
@@ -74,7 +75,8 @@ def test_skipped_rows_are_named(imported):
 
 def test_ambiguous_dates_need_the_option(imported):
     status, errors = imported("ambiguous-dates")
-    assert (status, "--date-order" in errors) == (2, True)
+    assert status == 2
+    assert "--date-order" in errors
     assert imported("ambiguous-dates", "--date-order", "dmy")[0][1][0] == 2 * 86_400 + 3600
 
 
@@ -162,7 +164,8 @@ def test_a_workbook_is_played_directly_across_a_change_of_the_clocks(town, tmp_p
     book.save(tmp_path / "h.xlsx")
     prague = replace(town, settings=structs.replace(town.settings, timezone="Europe/Prague"))
     found = read_history(tmp_path / "h.xlsx", prague)
-    assert (found.moments_s[1] - found.moments_s[0], found.buildings.tolist()) == (3600, [0, 1])
+    assert found.moments_s[1] - found.moments_s[0] == 3600
+    assert found.buildings.tolist() == [0, 1]
     assert dispatchdesk.simulate(prague, "static", alarms=tmp_path / "h.xlsx").alarms == 2
 
 

@@ -70,7 +70,8 @@ def test_a_duration_is_read_in_any_notation(text):
 def test_rows_of_units_and_totals_are_no_customers_but_one_called_total_is(grid, tmp_path):
     text = "id,lat,lon,Limit,weight|,°,°,s,|a,50.001,-20,300,€2|Total,50.002,-20,8 min,3|Total,100.003,-40,,5"  # noqa: E501
     found = customers(grid, saved(tmp_path, text))
-    assert (found.ids, found.own_limit_s.tolist()) == (["a", "Total"], [300, 480])
+    assert found.ids == ["a", "Total"]
+    assert found.own_limit_s.tolist() == [300, 480]
 
 
 def test_a_workbook_gives_codes_as_shown_and_numbers_as_stored(grid, tmp_path):
@@ -79,8 +80,10 @@ def test_a_workbook_gives_codes_as_shown_and_numbers_as_stored(grid, tmp_path):
         [(7, '"K-"000'), (50.00123, "0.00"), -20, (41, "0000"), (300, '0 "s"')],
     ]
     found = customers(grid, workbook(tmp_path, List=rows))
-    assert (found.ids, found.accounts) == (["K-007"], ["0041"])
-    assert (found.lat_lon[0, 0], found.own_limit_s[0]) == (50.00123, 300)
+    assert found.ids == ["K-007"]
+    assert found.accounts == ["0041"]
+    assert found.lat_lon[0, 0] == 50.00123
+    assert found.own_limit_s[0] == 300
 
 
 def test_one_workbook_can_hold_the_customers_and_the_sites(grid, tmp_path):
@@ -112,7 +115,8 @@ def test_sheets_that_repeat_a_list_are_a_question_and_parts_are_joined(grid, tmp
 def test_two_plausible_readings_are_a_question(grid, tmp_path, text, topic):
     with pytest.raises(AmbiguityError) as raised:
         customers(grid, saved(tmp_path, text))
-    assert (raised.value.topic, len(raised.value.options)) == (topic, 2)
+    assert raised.value.topic == topic
+    assert len(raised.value.options) == 2
 
 
 @pytest.mark.parametrize("form", forms.MAP_FILES[1:])
@@ -242,7 +246,8 @@ def test_a_history_gives_the_first_arrival_and_the_clearing_past_midnight(grid, 
     )
     found = alarm_times(grid, tmp_path, text, responses=True)
     lags_s = [(at_s - found.moments_s).tolist() for at_s in (found.arrived_s, found.cleared_s)]
-    assert (found.vehicles, lags_s) == (["V2"], [[480], [1800]])
+    assert found.vehicles == ["V2"]
+    assert lags_s == [[480], [1800]]
 
 
 @pytest.mark.parametrize(
@@ -257,11 +262,7 @@ def test_a_history_gives_the_first_arrival_and_the_clearing_past_midnight(grid, 
 )
 def test_trips_take_the_forms_that_other_tables_do(grid, tmp_path, text):
     trips = read_trips(TableReader.open(saved(tmp_path, text), TRIPS), grid)
-    assert (trips.from_lat_lon.tolist(), trips.to_lat_lon.tolist()) == (
-        [[50, -20]],
-        [[50.009, -20]],
-    )
-    assert (trips.seconds[0], trips.start_s[0]) == (
-        420,
-        datetime(2026, 3, 15, 9, tzinfo=UTC).timestamp(),
-    )
+    assert trips.from_lat_lon.tolist() == [[50, -20]]
+    assert trips.to_lat_lon.tolist() == [[50.009, -20]]
+    assert trips.seconds[0] == 420
+    assert trips.start_s[0] == datetime(2026, 3, 15, 9, tzinfo=UTC).timestamp()

@@ -89,10 +89,8 @@ def test_a_history_and_its_alarm_file_play_at_their_own_time_of_day(cli, tmp_pat
     for path in (history, tmp_path / "a.csv"):
         start = ShiftOptions("grid", alarm_file=path).prepare()
         clocks = [clock(start.scenario, cue.at_s) for cue in start.script]
-        assert (start.scenario.settings.alarms.start_day, clocks) == (
-            "thursday",
-            ["13:10:07", "14:00:00"],
-        )
+        assert start.scenario.settings.alarms.start_day == "thursday"
+        assert clocks == ["13:10:07", "14:00:00"]
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,8 @@ def test_positions_in_degrees_metres_addresses_and_geojson_agree(town, tmp_path)
         ),
     ):
         found = made(tmp_path, text, **more).buildings
-        assert (found.ids, found.lat_lon[0]) == (["007"], pytest.approx([lat, lon], abs=1e-6)), text
+        assert found.ids == ["007"], text
+        assert found.lat_lon[0] == pytest.approx([lat, lon], abs=1e-6), text
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,8 @@ def test_a_named_encoding_settles_a_code_page(tmp_path):
             choices={"buildings": ImportChoices(encoding="cp1250")},
         ),
     )
-    assert (found.buildings.names, found.warnings) == (["Náměstí"], [])
+    assert found.buildings.names == ["Náměstí"]
+    assert found.warnings == []
 
 
 def test_a_fleet_comes_from_a_table_and_works_its_hours(tmp_path):
@@ -91,11 +93,9 @@ def test_a_fleet_comes_from_a_table_and_works_its_hours(tmp_path):
     )
     scenario = made(tmp_path, "id,lat,lon\na,50,-20\n", fleet=tmp_path / "v.csv")
     fleet = scenario.settings.fleet
-    assert (fleet.names, fleet.hours, len(fleet.homes)) == (
-        ("Day", "Night"),
-        ("06:00-18:00", "18:00-06:00"),
-        2,
-    )
+    assert fleet.names == ("Day", "Night")
+    assert fleet.hours == ("06:00-18:00", "18:00-06:00")
+    assert len(fleet.homes) == 2
     desk = Desk(scenario, [0, 1])
     desk.wait(20 * 3600)
     changes = [
@@ -131,12 +131,13 @@ def test_saving_keeps_comments_and_never_overwrites_a_customers_own_columns(tmp_
     for _ in range(2):
         save_draft(path, path, scenario_draft, ("buildings",))
     text, saved = path.read_text(encoding="utf-8"), load_scenario(path)
-    assert ("vehicles = 4  # three vans" in text, "# the end" in text) == (True, True)
-    assert ((tmp_path / "b.csv").read_text(encoding="utf-8"), saved.settings.buildings.file) == (
-        customers,
-        "grid-buildings.csv",
-    )
-    assert (saved.buildings.ids, saved.buildings.priority.tolist()) == (["a", "B2"], [1, 2])
+    # three vans" in text, "# the end" in text) == (True, True)
+    assert "vehicles = 4  # three vans" in text
+    assert "# the end" in text
+    assert (tmp_path / "b.csv").read_text(encoding="utf-8") == customers
+    assert saved.settings.buildings.file == "grid-buildings.csv"
+    assert saved.buildings.ids == ["a", "B2"]
+    assert saved.buildings.priority.tolist() == [1, 2]
     assert saved.tables.to_building_s[11, 0] == 120
 
 
@@ -165,7 +166,8 @@ def test_fitting_recovers_the_weights_hours_and_rate_of_a_history(cli, tmp_path)
         alarms.by_hour[3] / alarms.by_hour[15],
         alarms.per_day,
     ) == pytest.approx((2, 2, 3), rel=0.02)
-    assert (np.argsort(weight)[-2:].tolist(), weight.min() > 0) == ([24, 0], True)
+    assert np.argsort(weight)[-2:].tolist() == [24, 0]
+    assert weight.min() > 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
@@ -187,7 +189,8 @@ def test_files_past_their_limits_are_refused_under_a_cap_on_memory(tmp_path):
         done = subprocess.run(
             ["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True, check=False
         )
-        assert (done.returncode, "the limit of" in done.stderr) == (2, True), done.stderr
+        assert done.returncode == 2, done.stderr
+        assert "the limit of" in done.stderr, done.stderr
 
 
 def test_a_list_that_is_written_anew_keeps_its_contacts_and_drops_how_the_old_was_read(tmp_path):
@@ -218,7 +221,8 @@ def test_a_position_in_the_file_goes_before_an_earlier_click(tmp_path):
 
 def test_a_limit_after_whole_degrees_is_not_taken_for_their_minutes(tmp_path):
     buildings = load_scenario(grid_copy(tmp_path, "id,lat,lon,limit_min\na,50,-20,5\n")).buildings
-    assert (buildings.lat_lon.tolist(), buildings.own_limit_s.tolist()) == ([[50, -20]], [300])
+    assert buildings.lat_lon.tolist() == [[50, -20]]
+    assert buildings.own_limit_s.tolist() == [300]
 
 
 def test_a_total_that_is_close_to_the_last_weight_is_still_a_total(tmp_path):

@@ -25,7 +25,8 @@ def test_sampled_sites_go_where_the_buildings_are(two_districts, seed):
     sampler = Sampler(two_districts, seed)
     sites = sampler.sites(12, sampler.buildings(300))
     in_the_east = (sites.lat_lon[:, 1] > two_districts.plane.lon).sum()
-    assert (len(set(sites.ids)), 5 <= in_the_east <= 7) == (12, True)
+    assert len(set(sites.ids)) == 12
+    assert 5 <= in_the_east <= 7
 
 
 def test_a_new_scenario_has_its_sites_spread(two_districts, tmp_path):

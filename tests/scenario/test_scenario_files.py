@@ -72,12 +72,14 @@ def test_a_scenario_of_format_1_is_called_optimistic_until_it_is_upgraded(format
     text = "# Mine.\n" + format_1.read_text(encoding="utf-8")
     format_1.write_text(text, encoding="utf-8")
     found = json.loads(cli("check", format_1, "--json")[1])
-    assert (found["times"], "optimistic" in found["warnings"][-1]) == ("free-flow", True)
+    assert found["times"] == "free-flow"
+    assert "optimistic" in found["warnings"][-1]
     upgrade_times(format_1)
     expected = text.replace("format = 1", "format = 2") + '\n[driving]\ntimes = "typical"\n'
     assert format_1.read_text(encoding="utf-8") == expected
     found = json.loads(cli("check", format_1, "--json")[1])
-    assert (found["times"], "optimistic" in str(found["warnings"])) == ("typical", False)
+    assert found["times"] == "typical"
+    assert "optimistic" not in str(found["warnings"])
 
 
 @pytest.mark.parametrize(
@@ -112,24 +114,21 @@ def test_a_scenario_of_format_1_opens_whole(tmp_path):
     shutil.copytree(ROOT / "tests" / "formats" / "scenario-1", tmp_path, dirs_exist_ok=True)
     found = load_scenario(tmp_path / "all-keys.toml")
     settings, buildings = found.settings, found.buildings
-    assert (found.name, settings.timezone, settings.fleet.homes) == (
-        "Všechno",
-        "Europe/Prague",
-        ("S2", "S1"),
-    )
-    assert (settings.alarms.per_day, settings.alarms.by_hour[23], settings.dispatch.policy) == (
-        48,
-        3,
-        "balanced",
-    )
-    assert (buildings.ids, buildings.accounts, buildings.priority.tolist()) == (
-        ["007", "B"],
-        ["0042", ""],
-        [1, 2],
-    )
-    assert (found.limit_s.tolist(), buildings.weight.tolist()) == ([150, 420], [2.5, 1])
-    assert (found.sites.capacity.tolist(), found.sites.cost.tolist()) == ([2, 1], [3, 1])
-    assert (found.sites.names[0], settings.fleet.hours[1]) == ("Depot", "06:00-18:00")
+    assert found.name == "Všechno"
+    assert settings.timezone == "Europe/Prague"
+    assert settings.fleet.homes == ("S2", "S1")
+    assert settings.alarms.per_day == 48
+    assert settings.alarms.by_hour[23] == 3
+    assert settings.dispatch.policy == "balanced"
+    assert buildings.ids == ["007", "B"]
+    assert buildings.accounts == ["0042", ""]
+    assert buildings.priority.tolist() == [1, 2]
+    assert found.limit_s.tolist() == [150, 420]
+    assert buildings.weight.tolist() == [2.5, 1]
+    assert found.sites.capacity.tolist() == [2, 1]
+    assert found.sites.cost.tolist() == [3, 1]
+    assert found.sites.names[0] == "Depot"
+    assert settings.fleet.hours[1] == "06:00-18:00"
     assert found.tables.to_building_s[0, 1] == pytest.approx(80, abs=0.1)
 
 
@@ -152,13 +151,16 @@ def test_every_real_map_becomes_a_scenario_that_runs(tmp_path, cli, name):
     )
     assert load_scenario(out).tables.to_building_s.max() < 3600
     found = json.loads(cli("simulate", out, "--days", 0.3, "--json")[1])
-    assert (found["unreached"], found["alarms"] > 10) == (0, True)
+    assert found["unreached"] == 0
+    assert found["alarms"] > 10
 
 
 def test_a_map_with_no_buildings_says_so_and_offers_junctions(tmp_path, cli):
     command = ("new", shared("data/maps/prague-centre-roads.osm"), "--out", tmp_path / "s.toml")
     status, _, errors = cli(*command)
-    assert (status, "no buildings" in errors, "--junctions" in errors) == (2, True, True)
+    assert status == 2
+    assert "no buildings" in errors
+    assert "--junctions" in errors
     assert not list(tmp_path.iterdir())
     assert json.loads(cli(*command, "--junctions", "--sites", 12, "--json")[1])["sites"] == 12
 

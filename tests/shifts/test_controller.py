@@ -43,7 +43,8 @@ def test_another_thread_gives_commands_and_learns_of_a_refusal(shift):
         )
     assert not shift.state.alarms
     shift.tick()
-    assert (taken.result(0), list(shift.state.alarms)) == (None, [1])
+    assert taken.result(0) is None
+    assert list(shift.state.alarms) == [1]
     with pytest.raises(c.RefusedError, match="not open"):
         refused.result(0)
 

@@ -41,21 +41,25 @@ def test_the_stored_files_hold_every_kind_of_event(tmp_path):
 def test_format_1_is_left_alone_by_reading_and_upgraded_by_going_on(tmp_path):
     path = copy_of(1, tmp_path)
     original, before, start = path.read_bytes(), read_shift(path), resume(path)
-    assert (path.read_bytes(), version_of(path)) == (original, 1)
+    assert path.read_bytes() == original
+    assert version_of(path) == 1
     run = start.run()
     journal = Journal(path, start, run)
     run.execute(LaunchDrone(Tour("Roofs", ((0, 0), (100, 0)), 10)))
     journal.close()
     after = read_shift(path)
-    assert (version_of(path), after.events[: len(before.events)]) == (FORMAT, before.events)
-    assert (after.header, after.bookmarks) == (before.header, before.bookmarks)
+    assert version_of(path) == FORMAT
+    assert after.events[: len(before.events)] == before.events
+    assert after.header == before.header
+    assert after.bookmarks == before.bookmarks
     assert list(resume(path).past.state.drones) == ["Roofs"]
 
 
 def test_a_live_shift_of_format_2_opens_whole(tmp_path):
     review = open_review(copy_of(2, tmp_path))
     replay = review.replay
-    assert (replay.header.live, replay.header.name) == (LiveInfo(1_800_000_000, False), "Grid")
+    assert replay.header.live == LiveInfo(1_800_000_000, False)
+    assert replay.header.name == "Grid"
     assert [(i.building, i.priority, i.response_s) for i in replay.incidents] == [
         (14, 1, 200),
         (3, 2, None),

@@ -36,7 +36,9 @@ def test_a_shift_on_a_share_is_read(grid, tmp_path, monkeypatch):
 def test_recording_on_a_share_is_refused_with_the_reason(command, cli, tmp_path, monkeypatch):
     move_to_a_share(monkeypatch)
     status, _, errors = cli(*command, "--record", tmp_path / "a.shift")
-    assert (status, "network share" in errors, list(tmp_path.iterdir())) == (2, True, [])
+    assert status == 2
+    assert "network share" in errors
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_desk_whose_folder_is_on_a_share_goes_on_and_says_why(grid, tmp_path, monkeypatch):

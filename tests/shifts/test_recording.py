@@ -66,7 +66,8 @@ def test_killed_at_50_random_points_the_file_opens_and_holds_every_accepted_alar
         assert first
         events = map(decode_event, read_shift(path).events)
         raised = [event.at_s for event in events if isinstance(event, AlarmRaised | AlarmJoined)]
-        assert (accepted <= set(raised), len(set(raised))) == (True, len(raised))
+        assert accepted <= set(raised)
+        assert len(set(raised)) == len(raised)
 
 
 def test_a_resumed_shift_goes_on_exactly_as_if_nothing_had_happened(grid, tmp_path):
@@ -92,7 +93,8 @@ def test_only_a_shift_whose_desk_died_is_offered(grid, tmp_path, monkeypatch):
     crash(journal)
     assert interrupted_shift() == journal.path
     leave_finished(journal.path)
-    assert (interrupted_shift(), journal.path.exists()) == (None, True)
+    assert interrupted_shift() is None
+    assert journal.path.exists()
 
 
 def test_two_desks_cannot_write_one_file(grid, tmp_path, cli):
@@ -101,7 +103,8 @@ def test_two_desks_cannot_write_one_file(grid, tmp_path, cli):
     with pytest.raises(InUseError):
         Journal(journal.path, start, start.run())
     status, _, errors = cli("simulate", "grid", "--days", 0.1, "--record", journal.path)
-    assert (status, "another desk is writing it" in errors) == (2, True)
+    assert status == 2
+    assert "another desk is writing it" in errors
     journal.close()
 
 
@@ -155,8 +158,10 @@ def test_a_damaged_foreign_or_newer_file_is_named_and_left_as_it_is(
     path = tmp_path / "a.shift"
     path.write_bytes(spoil(recorded))
     status, _, errors = cli("replay", path, "--json")
-    assert (status, words in errors) == (2, True)
-    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], spoil(recorded))
+    assert status == 2
+    assert words in errors
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == spoil(recorded)
 
 
 def test_recording_never_replaces_another_kind_of_file(cli, tmp_path):
@@ -169,11 +174,9 @@ def test_a_shift_of_format_1_opens_whole(tmp_path):
     path = shutil.copy(ROOT / "tests" / "formats" / "shift-1.shift", tmp_path / "a.shift")
     review = open_review(path)
     kinds = {type(event).__name__ for event, _ in review.replay.walk()}
-    assert (len(kinds), review.bookmarks, review.replay.header.drill.name) == (
-        18,
-        {60: "Příliš pozdě"},
-        "Every event",
-    )
+    assert len(kinds) == 18
+    assert review.bookmarks == {60: "Příliš pozdě"}
+    assert review.replay.header.drill.name == "Every event"
     assert [(i.building, i.outcome(2000), i.response_s) for i in review.replay.incidents] == [
         (14, "on time", 246.0),
         (14, "on time", 236.0),

@@ -39,7 +39,8 @@ def test_any_moment_reached_forwards_or_backwards_is_the_state_that_the_desk_had
         replay, moment = open_review(path).replay, None
         for at_s, state, figures in (had[index] for index in order):
             moment = replay.moment(at_s, moment)
-            assert (plain(moment.state), repr(moment.figures)) == (state, figures)
+            assert plain(moment.state) == state
+            assert repr(moment.figures) == figures
     assert repr(dispatchdesk.shift_figures(path)) == had[-1][2]
 
 
@@ -105,10 +106,8 @@ def test_the_incident_log_and_the_report_agree_with_the_run_and_keep_names_text(
     with (tmp_path / "i.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert {row["name"] for row in rows} == {"<b>x</b>", "'=1+1"}
-    assert (len(rows), sum(row["outcome"] == "late" for row in rows)) == (
-        figures.alarms,
-        figures.late,
-    )
+    assert len(rows) == figures.alarms
+    assert sum(row["outcome"] == "late" for row in rows) == figures.late
     assert sum(float(row["response_s"]) for row in rows) / len(rows) == pytest.approx(
         figures.mean_response_s, abs=0.001
     )

@@ -59,7 +59,8 @@ def test_an_archive_loses_nothing_and_overwrites_nothing(tmp_path):
     old_file(archive, half_moved.name)
     other = old_file(archive, clashing.name, "shift-1.shift").read_bytes()
     outcome = apply_rule(RetentionRule(1, archive), [shifts])
-    assert (outcome.done, list(shifts.iterdir())) == ([moved, half_moved], [clashing])
+    assert outcome.done == [moved, half_moved]
+    assert list(shifts.iterdir()) == [clashing]
     assert "another file has that name" in outcome.words
     assert (archive / clashing.name).read_bytes() == other
     assert (archive / moved.name).read_bytes() == (FORMATS / "shift-3.shift").read_bytes()
@@ -77,7 +78,8 @@ def test_an_archive_loses_nothing_and_overwrites_nothing(tmp_path):
 )
 def test_a_doubtful_rule_is_refused(cli, options, words):
     status, *printed = cli("live", "grid", "--dc09-port", 0, "--headless", *options)
-    assert (status, words in " ".join(printed)) == (2, True)
+    assert status == 2
+    assert words in " ".join(printed)
 
 
 def test_a_long_shift_forgets_old_alarms_and_keeps_its_figures(monkeypatch):

@@ -28,7 +28,8 @@ def test_news_and_results_arrive_and_a_solvers_chatter_does_not(capfd):
     news = []
     with Worker() as worker:
         assert worker.call(chatter, 21, listener=news.append) == 42
-    assert (news, capfd.readouterr().out) == (["halfway"], "")
+    assert news == ["halfway"]
+    assert capfd.readouterr().out == ""
 
 
 def large_arrays(*more):

@@ -53,7 +53,8 @@ def folder(original, tmp_path):
 def test_the_record_says_who_is_ready_and_names_stay_text(folder, cli, tmp_path):
     page, table = tmp_path / "c.html", tmp_path / "c.csv"
     status, out, _ = cli("class", folder, "--report", page, "--csv", table)
-    assert (status, out.splitlines()[0]) == (0, "1 of 2 trainees ready: Ana.")
+    assert status == 0
+    assert out.splitlines()[0] == "1 of 2 trainees ready: Ana."
     assert out.index("Not the nearest vehicle") < out.index("An alarm cancelled unchecked")
     rows = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines()))
     assert [(r["trainee"], r["attempt"], r["result"]) for r in rows if r["drill"] == "One"] == [
@@ -63,7 +64,9 @@ def test_the_record_says_who_is_ready_and_names_stay_text(folder, cli, tmp_path)
         ("Ana", "2", "passed"),
     ]
     html = page.read_text(encoding="utf-8")
-    assert (html.count("<section"), "<script" in html, "<i>" in html) == (2, False, False)
+    assert html.count("<section") == 2
+    assert "<script" not in html
+    assert "<i>" not in html
     assert "<h1>=1+1&lt;script&gt;" in html
 
 
@@ -81,7 +84,9 @@ def test_damaged_foreign_and_copied_files_are_named_and_skipped(folder, cli):
     result = json.loads(out)
     why = dict.fromkeys(("cut.shift", "log.shift", "gap.shift"), "damaged")
     why |= {"notes.txt": "not a shift file", "plain.shift": "not a drill", "twin.shift": "a copy"}
-    assert (status, len(result["attempts"]), result["skipped"].keys()) == (0, 6, why.keys())
+    assert status == 0
+    assert len(result["attempts"]) == 6
+    assert result["skipped"].keys() == why.keys()
     assert all(words in result["skipped"][name] and name in errors for name, words in why.items())
 
 
@@ -95,7 +100,8 @@ def test_an_attempt_that_went_back_counts_once_and_as_practice(tmp_path):
         shutil.copy(shift.journal.path, tmp_path)
     record = read_class(tmp_path)
     ((attempt,),) = (trainee.every_attempt for trainee in record.trainees)
-    assert (attempt.score.total, attempt.result) == (100, "practice")
+    assert attempt.score.total == 100
+    assert attempt.result == "practice"
     assert not record.is_ready(record.trainees[0])
 
 
@@ -104,10 +110,8 @@ def test_the_shift_of_a_released_drill_is_in_the_record_and_progress_is_told(fol
     news = []
     with listening(news.append):
         record = read_class(folder)
-    assert (list(record.trainees[0].attempts), record.trainees[0].name) == (
-        ["Every kind of event"],
-        "(no name)",
-    )
+    assert list(record.trainees[0].attempts) == ["Every kind of event"]
+    assert record.trainees[0].name == "(no name)"
     assert "Reading file 7 of 7" in map(str, news)
 
 
@@ -146,7 +150,9 @@ def test_progress_is_drawn_from_0_to_100_even_for_one_score(tmp_path):
     t.work(drill_setup(ONE, False, "Bo"), t.Careful, tmp_path / "a.shift")
     record = read_class(tmp_path)
     picture = chart_svg(class_report.progress_chart(record, record.trainees[0]))
-    assert (">20<" in picture, ">100<" in picture, ">101<" in picture) == (True, True, False)
+    assert ">20<" in picture
+    assert ">100<" in picture
+    assert ">101<" not in picture
 
 
 def test_a_shortened_drill_or_one_from_the_editor_does_not_pass_for_the_real_one(tmp_path):

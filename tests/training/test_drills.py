@@ -58,19 +58,19 @@ def test_a_drill_of_format_1_opens_whole():
     ]
     assert [cue.at_s for cue in start.script] == [30, 60, 120, 180, 240, 300, 360, 420, 465]
     assert start.scenario.with_closed((road,)).tables.to_building_s[12, 13] == 180
-    assert (start.controls.homes, start.scenario.limit_s[0], start.drill.speed) == (
-        (0, 24),
-        240,
-        20,
-    )
-    assert (start.controls.auto_dispatch, start.drill.briefing) == (False, "Čtěte pozorně.")
+    assert start.controls.homes == (0, 24)
+    assert start.scenario.limit_s[0] == 240
+    assert start.drill.speed == 20
+    assert not start.controls.auto_dispatch
+    assert start.drill.briefing == "Čtěte pozorně."
 
 
 def test_a_drill_of_format_2_opens_whole():
     setup = prepare_drill(FORMAT_1.with_name("drill-2.toml"), hints=False)
     script, story = setup.script, Story(Reply.WRONG_PASSWORD, Reply.DURESS_WORD, Scene.REAL)
     assert [timed.command.story for timed in script] == [None, story, None, None]
-    assert (setup.drill.pass_marks, setup.drill.variant) == ({"total": 85, "cover": 70}, 4)
+    assert setup.drill.pass_marks == {"total": 85, "cover": 70}
+    assert setup.drill.variant == 4
     assert setup.scenario.settings.alarms.start_s == (24 + 22.5) * 3600
     assert [cue.command.type.value for cue in script] == ["fire", "burglary", "tamper", "tamper"]
 
@@ -113,7 +113,8 @@ def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):
 def test_a_released_drill_on_the_town_still_runs_to_its_debrief(path, tmp_path):
     score = work(prepare_drill(path, hints=False), Careful, tmp_path / "a.shift")
     debrief = open_with_debrief(tmp_path / "a.shift")
-    assert (debrief.score, score.failures) == (score, [])
+    assert debrief.score == score
+    assert score.failures == []
     assert debrief.other.moment(math.inf).figures.unreached == 0
 
 

@@ -67,7 +67,9 @@ def test_a_date_and_hours_become_a_drill_at_that_time_of_the_week(cli, history, 
 def test_a_stretch_that_cannot_be_drilled_is_refused(cli, history, tmp_path, arguments, words):
     out = tmp_path / "d.toml"
     status, _, errors = cli("drills", "grid", "--from", history, "--out", out, *arguments)
-    assert (status, words in errors, out.exists()) == (2, True, False)
+    assert status == 2
+    assert words in errors
+    assert not out.exists()
 
 
 def test_variants_are_repeatable_different_and_of_equal_load():
@@ -96,7 +98,8 @@ def test_the_teaching_drills_are_made_for_another_town_and_can_be_passed(cli, tm
     town = grid_copy(tmp_path)
     status, out, errors = cli("drills", town, "--out", tmp_path / "drills", "--json")
     files = sorted((tmp_path / "drills").iterdir())
-    assert (status, json.loads(out)["files"]) == (0, list(map(str, files)))
+    assert status == 0
+    assert json.loads(out)["files"] == list(map(str, files))
     assert len(files) + errors.count("is left out") == len(LESSONS) <= len(files) + 1
     assert [t.work(prepare_drill(path, hints=False), t.Careful).failures for path in files] == [
         []

@@ -35,9 +35,11 @@ def test_trainees_are_ranked_as_a_trainer_would_and_each_fails_for_its_reason(pa
         work(setup, kind) for kind in (t.Careful, t.SendsTheFarthest, t.CancelsEverything)
     )
     idle = work(setup, t.Idle, look_every_s=600)
-    assert (careful.failures, careful.total >= 95) == ([], True)
+    assert careful.failures == []
+    assert careful.total >= 95
     assert farthest.skills[Skill.VEHICLE] < farthest.mark(Skill.VEHICLE)
-    assert (idle.failures[0], cancels.failures[0]) == (Fault.IGNORED.value, Fault.DROPPED.value)
+    assert idle.failures[0] == Fault.IGNORED.value
+    assert cancels.failures[0] == Fault.DROPPED.value
     assert careful.total > farthest.total > 30 > max(idle.total, cancels.total)
 
 
@@ -56,12 +58,14 @@ def test_the_careful_trainee_passes_a_variant_too(path):
 )
 def test_a_drill_is_failed_by_the_one_habit_that_it_teaches_against(name, trainee, fault):
     score = work(prepare_drill(drill_path(name), hints=False), trainee)
-    assert (score.passed, faults(score)) == (False, {fault})
+    assert not score.passed
+    assert faults(score) == {fault}
 
 
 def test_following_the_desks_own_hints_loses_no_points_for_cover():
     score = work(prepare_drill(drill_path("keeping-cover"), hints=True), t.FollowsHints)
-    assert (score.failures, faults(score)) == ([], set())
+    assert score.failures == []
+    assert faults(score) == set()
 
 
 def on_grid(*events, vehicles=2):
@@ -159,7 +163,8 @@ def test_a_crew_taken_off_an_alarm_that_is_then_left_open_has_been_cut_short():
 def test_stopping_while_ahead_fails():
     setup = on_grid(DrillEvent(1, "r2c3"), DrillEvent(30, "r2c2"))
     score = scored(setup, [(65, SEND)], end_s=600)
-    assert (score.failures[0], score.total <= 50) == (Fault.UNFINISHED.value, True)
+    assert score.failures[0] == Fault.UNFINISHED.value
+    assert score.total <= 50
 
 
 def test_the_luck_of_a_drive_does_not_change_the_score(grid):
@@ -173,7 +178,9 @@ def test_the_luck_of_a_drive_does_not_change_the_score(grid):
         vehicle = run.state.vehicles[1]
         late.add(vehicle.actual_arrival_s > 165 + vehicle.route.time_s)
         totals.add(scored(setup, [(165, SEND)], end_s=300).total)
-    assert (late, len(totals), max(totals) < 100) == ({True, False}, 1, True)
+    assert late == {True, False}
+    assert len(totals) == 1
+    assert max(totals) < 100
 
 
 def test_cancelling_the_first_alarm_no_longer_looks_better_than_the_automatic_desk():

@@ -54,10 +54,12 @@ def test_what_is_improvised_delayed_and_skipped_plays_so_and_bears_no_trainers_n
     heard = []
     shift.subscribers.append(lambda event, _: heard.append(event))
     steer(shift)
-    assert (shift.playback.paused, raised(shift)) == (True, [(60, 13), (100, 7)])
+    assert shift.playback.paused
+    assert raised(shift) == [(60, 13), (100, 7)]
     shift.skip_to(2000)
     assert raised(shift) == [(60, 13), (100, 7), (900, 11)]
-    assert (shift.state.vehicles[0].in_service, {event.by for event in heard}) == (False, {""})
+    assert not shift.state.vehicles[0].in_service
+    assert {event.by for event in heard} == {""}
     with pytest.raises(c.RefusedError, match="already happened"):
         shift.skip(0)
 
@@ -67,12 +69,15 @@ def test_a_steered_drill_resumes_and_is_saved_with_its_changes(shift, begin, tmp
     save_drill(tmp_path / "d.toml", shift.as_drill())
     saved = prepare_drill(tmp_path / "d.toml", hints=False)
     script = [c.TimedCommand(round(timed.at_s, 1), timed.command) for timed in saved.script]
-    assert (script, saved.drill.pass_marks) == (shift.log.script, {"total": 90})
-    assert (saved.drill.optional, shift.info.optional) == (True, False)
+    assert script == shift.log.script
+    assert saved.drill.pass_marks == {"total": 90}
+    assert saved.drill.optional
+    assert not shift.info.optional
     shift.close()
     again = begin(resume(shift.journal.path))
     again.skip_to(2000)
-    assert (raised(again), again.log) == ([(60, 13), (100, 7), (900, 11)], shift.log)
+    assert raised(again) == [(60, 13), (100, 7), (900, 11)]
+    assert again.log == shift.log
 
 
 def test_notes_stay_hidden_until_the_drill_is_over(shift):
@@ -80,7 +85,8 @@ def test_notes_stay_hidden_until_the_drill_is_over(shift):
     assert open_with_debrief(shift.journal.path).bookmarks == {}
     shift.end(by_trainer=True)
     debrief = open_with_debrief(shift.journal.path)
-    assert (debrief.bookmarks, debrief.trainee) == ({100: "Trainer: Watch V1"}, "Ana")
+    assert debrief.bookmarks == {100: "Trainer: Watch V1"}
+    assert debrief.trainee == "Ana"
     assert debrief.score.findings == []
     assert debrief.reasons == "The trainer stopped the drill early, so it does not count."
 
@@ -89,9 +95,12 @@ def test_going_back_undoes_the_trainees_work_and_plays_what_was_improvised_again
     shift.improvise(FIRE)
     shift.skip_to(400)
     again = begin(shift.rewound(65))
-    assert (again.run.now_s, again.state.alarms[1].waits, raised(again)) == (65, True, [(60, 13)])
+    assert again.run.now_s == 65
+    assert again.state.alarms[1].waits
+    assert raised(again) == [(60, 13)]
     again.skip_to(400)
-    assert (raised(again), again.log.attempt) == (raised(shift), shift.log.attempt)
+    assert raised(again) == raised(shift)
+    assert again.log.attempt == shift.log.attempt
     again.close()
     assert [timed.at_s for timed in resume(again.journal.path).script] == [540]
     assert open_with_debrief(again.journal.path).coaching == ("went back",)
@@ -149,4 +158,6 @@ def test_the_duress_word_makes_the_alarm_a_duress_once(shift):
     for _ in range(2):
         shift.execute(c.Ring(2, Party.PREMISES), TRAINEE)
     alarm = shift.state.alarms[2]
-    assert (alarm.type, alarm.priority, len(alarm.triggers)) == (AlarmType.DURESS, 1, 2)
+    assert alarm.type == AlarmType.DURESS
+    assert alarm.priority == 1
+    assert len(alarm.triggers) == 2

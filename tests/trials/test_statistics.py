@@ -34,4 +34,6 @@ def test_runs_that_agree_do_not_make_a_share_certain():
 
 def test_one_run_has_no_interval():
     found = estimate([3.0])
-    assert (found.mean, math.isnan(found.low), found.beyond_chance) == (3, True, False)
+    assert found.mean == 3
+    assert math.isnan(found.low)
+    assert not found.beyond_chance

@@ -81,7 +81,8 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     report = dispatchdesk.trial(sparse, ("balanced", "fixed"), runs=4, days=4, workers=1, **prices)
     found, text = report.as_dict(), " ".join(report.verdict)
     moving, fixed = (result["on_time_share"]["mean"] for result in found["results"])
-    assert (found["baseline"], found["differences"][0]["against"]) == ("fixed", "fixed")
+    assert found["baseline"] == "fixed"
+    assert found["differences"][0]["against"] == "fixed"
     assert f"pays: balanced is on time for {moving:.1%} of alarms, against {fixed:.1%}" in text
     assert fixed < moving < found["limit"][0]["on_time_share"]["mean"] < 1
     assert [case["pace"] for case in found["other_paces"]] == [1.2, 0.8]
@@ -123,7 +124,8 @@ def test_slower_drives_are_slower_by_that_much(grid):
 def test_overload_is_flagged_and_no_open_alarm_is_dropped(town):
     found = dispatchdesk.trial(town, ["static"], runs=2, days=2, vehicles=[1, 6]).as_dict()
     swamped, coping = found["results"]
-    assert (swamped["overload"], coping["overload"]) == (True, False)
+    assert swamped["overload"]
+    assert not coping["overload"]
     assert swamped["alarms"] == coping["alarms"]
     assert swamped["open_at_end"]["mean"] > 100
     assert "Overload with 1 vehicle and 150 alarms a day" in found["verdict"][-1]
@@ -134,7 +136,8 @@ def test_the_smallest_fleet_for_the_target_is_found_from_either_side(grid, start
     found = dispatchdesk.trial(grid, ["static"], runs=3, days=2, vehicles=[start], find_fleet=True)
     # The thesis has 88% on time with two vehicles and 98% with three.
     (answer,) = found.as_dict()["fleet_needed"]
-    assert (answer["too_few"], answer["enough"]) == (2, 3)
+    assert answer["too_few"] == 2
+    assert answer["enough"] == 3
 
 
 def test_an_alarm_file_is_shared_out_among_the_runs(grid, tmp_path):
@@ -176,7 +179,9 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path, cli):
     assert {"<b>x</b>", "=1+1", headline.replace("balanced", "“Move when it pays”")} <= set(
         page.texts
     )
-    assert (page.links, "script" in page.tags, page.tags.count("svg")) == ([], False, 6)
+    assert page.links == []
+    assert "script" not in page.tags
+    assert page.tags.count("svg") == 6
     assert [arm["dial"] for arm in found["dial_sweep"]] == [0, 0.25, 0.75, 1]
     with (tmp_path / "r.csv").open(encoding="utf-8") as file:
         first = next(csv.DictReader(file))
@@ -188,7 +193,8 @@ def test_the_prague_preset_scales_to_any_scenario(town):
     scenario = PRESETS["thesis-red"].scenario_from(town)
     trial = Trial(scenario, PRESETS["thesis-red"].plan_for(scenario))
     assert sorted({rate for _, rate in trial.settings}) == [1, 10, 50, 100]
-    assert (scenario.limit_s.min(), scenario.settings.dispatch.decision_delay_s) == (1200, 0)
+    assert scenario.limit_s.min() == 1200
+    assert scenario.settings.dispatch.decision_delay_s == 0
     assert not Results(trial).complete
 
 
