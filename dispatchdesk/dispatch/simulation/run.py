@@ -31,6 +31,9 @@ from dispatchdesk.scenario.scenario import Scenario
 
 SolveRequest: TypeAlias = Callable[[RelocationRequest], Placement | None]
 """Gives the policy's answer to a request, or None while there is none yet."""
+_PATIENCE_S = 2 * DAY_S
+"""A run whose script is over ends once no alarm has been reached for this long. The roster repeats
+for ever and each change of crew can set a vehicle moving, so the run might not end by itself."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,7 @@ class Run:
 
         With no `answers`, the policy's orders are left for later.
         """
-        engine, busy_s = self.engine, self.now_s
+        engine, worked_s = self.engine, self.now_s
         while True:
             vehicle_s, vehicle = engine.next_due()
             cue, request = self.next_cue, engine.request
@@ -129,13 +132,13 @@ class Run:
             orders_s = max(request.due_s, self.now_s) if request and answers else math.inf
             timeout_s = engine.next_timeout_s()
             next_s = min(vehicle_s, timeout_s, cue_s, self._generator.next_s, orders_s)
-            if vehicle_s < math.inf or cue:
-                busy_s = self.now_s
-            change = self._next_change
-            # With nothing else ahead, changes of crew only matter to alarms that wait for one.
-            awaited = engine.state.queue and self.now_s < busy_s + DAY_S
-            if change and (min(next_s, until_s) < math.inf or awaited):
-                next_s = min(next_s, change.at_s)
+            if change := self._next_change:
+                if min(until_s, cue_s, self._generator.next_s) < math.inf or self._is_inspecting():
+                    worked_s = next_s = min(next_s, change.at_s)
+                elif self.now_s > worked_s + _PATIENCE_S:
+                    return True
+                elif next_s < math.inf or self._needs_crew():
+                    next_s = min(next_s, change.at_s)
             # Rounds have no end, so they do not keep a run going by themselves.
             patrol_s = engine.next_duty_s() if min(next_s, until_s) < math.inf else math.inf
             next_s = min(next_s, patrol_s)
@@ -164,6 +167,15 @@ class Run:
                 engine.decide(request, placement, next_s)
             else:
                 engine.step_duty(next_s)
+
+    def _is_inspecting(self) -> bool:
+        """Return whether a simulated vehicle is on the scene of an alarm."""
+        return any(v.alarm is not None and not (v.route or v.real) for v in self.state.vehicles)
+
+    def _needs_crew(self) -> bool:
+        """Return whether an alarm waits that a crew could drive to once it comes on duty."""
+        alarms, cut_off = self.state.alarms, self.engine.scenario.cut_off_buildings
+        return any(alarms[number].building not in cut_off for _, number in self.state.queue)
 
     def _follow_roster(self, command: Command, more_to_come_s: float) -> None:
         """Once the alarms are over, breaks would only keep the run from ending."""
