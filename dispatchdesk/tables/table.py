@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -14,25 +14,18 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import unguard
-from dispatchdesk.tables import extra_rows
 from dispatchdesk.tables.cells.durations import UNITS_S, parse_duration_s, unit_in
 from dispatchdesk.tables.cells.numbers import decimal_mark, parse_number, without_unit
 from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
 from dispatchdesk.tables.fields import TableKind, squeezed
-from dispatchdesk.tables.files.read import UnclosedQuoteError, read_sheets
-from dispatchdesk.tables.files.sheet import Rows, Sheet, too_many_rows
+from dispatchdesk.tables.files.read import read_sheets
+from dispatchdesk.tables.files.sheet import too_many_rows
 from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.layout import extra_rows
+from dispatchdesk.tables.layout.header import HEADER_SEARCH_ROWS, SheetBody, find_body
+from dispatchdesk.tables.layout.sheet_selection import matching_sheets, without_versions
 
-COLUMN_LIMIT = 1000
-_HEADER_SEARCH_ROWS = 30
-_LINES_OF_A_CELL = 3
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-", "–"}
-_KIND_OF_SHEET = re.compile(
-    r"customer|client|building|kunden|\bsites?\b|car ?park|parking|vehicle|fleet|alarms|trips"
-)
-_OUTDATED_SHEET = re.compile(
-    r"\b(old|alt|backup|copy|kopie|archiv\w*|cancel\w*|former|inactive|deleted|test|example)\b"
-)
 Columns = Mapping[str, Sequence[str]]
 """For each column that is wanted, its other possible headings; or, as a string, its own."""
 
@@ -133,39 +126,26 @@ class Table:
         return decimal_mark(cell for column in self.cells.values() for cell in column[:2000])
 
 
-@dataclass(frozen=True)
-class _Body:
-    """The rows of a sheet below its header."""
-
-    sheet: Sheet
-    header: list[str]
-    rows: Rows
-    places: dict[str, int]
-    """For each column to keep, its index in a row."""
-    fit: float = 0
-    broken: list[int] = field(default_factory=list)
-
-
 def read_table(
     path: Path, columns: Columns, required: Sequence[str], row_limit: int, encoding: str = ""
 ) -> Table:
     """Read columns whose headings are known, from the sheets that have the required ones."""
     warnings: list[str] = []
     seen: list[str] = []
-    bodies: list[_Body] = []
+    bodies: list[SheetBody] = []
     for sheet in read_sheets(path, warnings, encoding, row_limit):
-        for number, header in islice(sheet.rows, _HEADER_SEARCH_ROWS):
+        for number, header in islice(sheet.rows, HEADER_SEARCH_ROWS):
             found = _find_columns(header, columns)
             if all(column in found for column in required):
-                _refuse_doubles(path, number, header, found)
-                bodies.append(_Body(sheet, header, sheet.rows, found))
+                _refuse_duplicate_headings(path, number, header, found)
+                bodies.append(SheetBody(sheet, header, sheet.rows, found))
                 break
             seen = max(seen, [cell for cell in header if cell], key=len)
         if bodies and not sheet.name:
             break
     if bodies := [body for body in bodies if not body.sheet.hidden] or bodies:
         alike = [body for body in bodies if body.header == bodies[0].header]
-        chosen = _without_versions(path, alike, is_log=False, ask=False) if alike[1:] else alike
+        chosen = without_versions(path, alike, is_log=False, ask=False) if alike[1:] else alike
         if alike[1:]:
             warnings.append(f"{path.name}: read {some([body.sheet.name for body in chosen])}.")
         return _collect(path, chosen, row_limit, warnings)
@@ -189,15 +169,15 @@ def read_any_table(
         sheets = [sheet for sheet in sheets if plain(sheet.name) == plain(choices.sheet)]
         if not sheets:
             raise InputError(f"{path}: it has no sheet {choices.sheet}. Give one of {some(names)}.")
-    bodies = [body for sheet in sheets if (body := _find_body(sheet, kind, choices))]
+    bodies = [body for sheet in sheets if (body := find_body(sheet, kind, choices))]
     if not bodies:
         raise InputError(
             f"{path}: no header row with rows under it was found. If it has no rows, add some; "
             "otherwise add a row that names the columns."
         )
-    chosen = _sheets_that_count(bodies, kind)
+    chosen = matching_sheets(bodies, kind)
     if len(chosen) > 1:
-        chosen = _without_versions(path, chosen, is_log=kind.is_log, ask=ask)
+        chosen = without_versions(path, chosen, is_log=kind.is_log, ask=ask)
     if len(names) > 1 and not choices.sheet:
         read = [body.sheet.name for body in chosen]
         rest = [body.sheet.name for body in bodies if body.sheet.name not in read]
@@ -212,126 +192,6 @@ def read_any_table(
     return table
 
 
-def _find_body(sheet: Sheet, kind: TableKind, choices: ImportChoices) -> _Body | None:
-    broken: list[int] = []
-    rows = _until_broken(sheet.rows, broken, is_log=kind.is_log)
-    try:
-        top = list(islice(rows, _HEADER_SEARCH_ROWS))
-    except UnclosedQuoteError as error:
-        raise InputError(str(error)) from error
-    chosen = set(map(squeezed, filter(None, choices.columns.values())))
-    fits = []
-    for place, (_, header) in enumerate(top[:1] if sheet.has_geometry and top[1:] else top[:-1]):
-        header = header[:COLUMN_LIMIT]  # noqa: PLW2901
-        known = sum(6 if squeezed(c) in chosen else kind.recognition(c) for c in set(header) if c)
-        fit = _fit_as_header(header, [row for _, row in top[place + 1 :]], known)
-        fits.append(fit or float(sheet.has_geometry))
-    if not any(fits):
-        return None
-    place = fits.index(max(fits))
-    header = top[place][1]
-    places = {
-        name if name and header.count(name) == 1 else f"{name} (column {index + 1})".strip(): index
-        for index, name in enumerate(header[:COLUMN_LIMIT])
-    }
-    return _Body(sheet, header, chain(top[place + 1 :], rows), places, fits[place], broken)
-
-
-def _until_broken(rows: Rows, broken: list[int], *, is_log: bool) -> Rows:
-    try:
-        yield from rows
-    except UnclosedQuoteError as error:
-        if not is_log or error.lines > _LINES_OF_A_CELL:  # not just a last row that was cut
-            raise
-        broken.append(error.row)
-
-
-def _fit_as_header(header: list[str], below: list[list[str]], known: float) -> float:
-    """High for a row of many words, known ones above all, over rows of as many cells."""
-    words = sum(
-        bool(re.search(r"[^\W\d]", cell)) and not re.search(r"\d[:.]\d", cell) for cell in header
-    )
-    if known < 4 and (words < 2 - bool(known) or words < sum(map(bool, header)) - 1):
-        return 0
-    alike = sum(1 if len(row) == len(header) else 0.5 * (len(row) > 1) for row in below)
-    return (words + known) * (1 + alike / len(below)) + len(below) / 1000
-
-
-def _sheets_that_count(bodies: list[_Body], kind: TableKind) -> list[_Body]:
-    """The sheet that fits best, and the others of its layout."""
-    bodies = [body for body in bodies if not body.sheet.hidden] or bodies
-
-    def is_named(body: _Body, pattern: str | re.Pattern[str]) -> bool:
-        return bool(re.search(pattern, plain(body.sheet.name)))
-
-    if any(is_named(body, kind.sheet_names) for body in bodies):
-        bodies = [
-            b for b in bodies if is_named(b, kind.sheet_names) or not is_named(b, _KIND_OF_SHEET)
-        ]
-    best = max(bodies, key=lambda body: round(body.fit, 1))
-    if not best.sheet.name:
-        return [best]
-
-    bodies = [body if body is best else _in_words_of(best, body, kind) for body in bodies]
-
-    def layout(body: _Body) -> set[str]:
-        return {squeezed(name) for name, index in body.places.items() if body.header[index]}
-
-    def is_alike(body: _Body) -> bool:
-        essential = {squeezed(name) for name in best.places if kind.recognition(name) > 2}
-        shared = layout(body) & layout(best)
-        return essential <= shared and 2 * len(shared) > len(layout(body) | layout(best))
-
-    return [body for body in bodies if body is best or is_alike(body)]
-
-
-def _in_words_of(model: _Body, body: _Body, kind: TableKind) -> _Body:
-    """The sheet with `Latitude` renamed to the model's `lat`, and likewise for other fields."""
-    names = {}
-    for about in kind.fields:
-        theirs, ours = ([h for h in b.places if about.rank(h) is not None] for b in (model, body))
-        if len(theirs) == len(ours) == 1 and theirs[0] not in body.places:
-            names[ours[0]] = theirs[0]
-    return replace(body, places={names.get(h, h): index for h, index in body.places.items()})
-
-
-def _without_versions(path: Path, bodies: list[_Body], *, is_log: bool, ask: bool) -> list[_Body]:
-    """Sheets are parts of one table unless they are named like old versions, or repeat a list."""
-    doubt = any(_OUTDATED_SHEET.search(plain(body.sheet.name)) for body in bodies)
-    if not is_log:
-        tops = [list(islice(body.rows, 200)) for body in bodies]
-        doubt |= any(_repeats(tops[0], other) for other in tops[1:])
-        bodies = [
-            _Body(body.sheet, body.header, chain(top, body.rows), body.places)
-            for body, top in zip(bodies, tops, strict=True)
-        ]
-    names = [body.sheet.name for body in bodies]
-    if doubt and ask:
-        raise AmbiguityError(
-            f"{path}: the sheets {some(names)} may be versions of one table. "
-            f'Choose one, as with --sheet "{names[0]}".',
-            "sheet",
-            names,
-        )
-    return bodies[:1] if doubt else bodies
-
-
-def _repeats(rows: list[tuple[int, list[str]]], others: list[tuple[int, list[str]]]) -> bool:
-    """Whether over half of the shorter sheet's rows stand nearly unchanged in the other."""
-    shorter, longer = sorted(([row for _, row in sheet] for sheet in (rows, others)), key=len)
-    records = [row for row in shorter if not extra_rows.is_summary_row(row, shorter[0])]
-
-    def is_repeated(row: list[str]) -> bool:
-        filled = sum(map(bool, row))
-        return any(
-            row[0] == other[0]
-            and 3 * sum(a == b != "" for a, b in zip(row, other, strict=False)) > 2 * filled
-            for other in longer
-        )
-
-    return 2 * sum(map(is_repeated, records)) > len(records)
-
-
 def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
     headings = [squeezed(cell) for cell in header]
     found = {}
@@ -342,7 +202,9 @@ def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
     return found
 
 
-def _refuse_doubles(path: Path, number: int, header: list[str], found: dict[str, int]) -> None:
+def _refuse_duplicate_headings(
+    path: Path, number: int, header: list[str], found: dict[str, int]
+) -> None:
     headings = [squeezed(cell) for cell in header]
     for index in found.values():
         if headings.count(headings[index]) > 1:
@@ -352,7 +214,12 @@ def _refuse_doubles(path: Path, number: int, header: list[str], found: dict[str,
 
 
 def _collect(
-    path: Path, bodies: list[_Body], row_limit: int, warnings: list[str], *, is_log: bool = False
+    path: Path,
+    bodies: list[SheetBody],
+    row_limit: int,
+    warnings: list[str],
+    *,
+    is_log: bool = False,
 ) -> Table:
     first = bodies[0].sheet
     if len({body.sheet.crs for body in bodies}) > 1:
@@ -367,12 +234,12 @@ def _collect(
     for body in bodies:
         table.sheet_starts[body.sheet.name] = len(table)
         known = {squeezed(name): name for name in table.cells}
-        places = {known.get(squeezed(name), name): index for name, index in body.places.items()}
+        indexes = {known.get(squeezed(name), name): index for name, index in body.indexes.items()}
         columns = [
             (table.cells.setdefault(name, [""] * len(table)), index)
-            for name, index in places.items()
+            for name, index in indexes.items()
         ]
-        for number, row in _records(table, body, places, is_log=is_log):
+        for number, row in _records(table, body, indexes, is_log=is_log):
             table.row_numbers.append(number)
             if len(table.row_numbers) > row_limit:
                 raise too_many_rows(path, row_limit)
@@ -392,7 +259,7 @@ def _collect(
 
 
 def _records(
-    table: Table, body: _Body, places: dict[str, int], *, is_log: bool
+    table: Table, body: SheetBody, indexes: dict[str, int], *, is_log: bool
 ) -> Iterable[tuple[int, list[str]]]:
     """The body's rows without those of units and totals, and in a log without broken ones."""
     header, start, summaries = body.header, len(table), []
@@ -407,9 +274,9 @@ def _records(
         if body.sheet.has_geometry:
             yield number, row
         elif not previous and following and extra_rows.is_units_row(row):
-            table.units.update({name: row[i] for name, i in places.items() if i < len(row)})
+            table.units.update({name: row[i] for name, i in indexes.items() if i < len(row)})
         elif extra_rows.is_summary_row(row, previous) or (
-            not following and not row[0] and _sums_columns(table, start, places, row)
+            not following and not row[0] and _sums_columns(table, start, indexes, row)
         ):
             summaries.append(str(number))
         elif is_log and (len(row) < named or any(row[len(header) :])):
@@ -423,8 +290,8 @@ def _records(
         )
 
 
-def _sums_columns(table: Table, start: int, places: dict[str, int], row: list[str]) -> bool:
-    above = {index: table.cells[name][start:] for name, index in places.items()}
+def _sums_columns(table: Table, start: int, indexes: dict[str, int], row: list[str]) -> bool:
+    above = {index: table.cells[name][start:] for name, index in indexes.items()}
     return extra_rows.is_unlabelled_total(row, (above.get(i, []) for i in range(len(row))))
 
 
