@@ -59,8 +59,6 @@ class TripTable:
     """NaN for pairs."""
     start_s: Floats
     """Since 1970; NaN where the row does not give a date and a time of day."""
-    start_day_s: Floats
-    """Since 1970: noon of its day, for a row that gives only a date; else NaN."""
     skipped: dict[str, list[int]]
     """For each reason, the numbers of its rows."""
     warnings: list[str]
@@ -83,7 +81,8 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
     has_durations = reader.kind.is_log and reader.column("seconds")
     times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
     start_s = times.read(_START)
-    start_day_s = times.read_days(_START) if start_s is None or np.isnan(start_s).all() else None
+    lacks_times = start_s is None or np.isnan(start_s).all()
+    has_only_dates = lacks_times and times.read_days(_START) is not None
     seconds = unknown
     if has_durations:
         seconds = reader.durations_s("seconds", 86_400)
@@ -94,7 +93,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
         seconds = reader.understood["seconds"] = end_s - start_s
     if reader.kind.is_log:
         reader.skip(np.flatnonzero(~(seconds > 0)), "no duration above 0")
-    elif start_s is not None and start_day_s is None:
+    elif start_s is not None and not has_only_dates:
         for row in np.flatnonzero(np.isnan(start_s)).tolist():
             if reader.table.cells[reader.column("start")][row]:
                 raise reader.table.error(row, f"{NO_TIME}. Write it as 2026-03-07 23:58.")
@@ -107,7 +106,6 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
         destinations.lat_lon[kept],
         seconds[kept],
         (unknown if start_s is None else start_s)[kept],
-        (unknown if start_day_s is None else start_day_s)[kept],
         reader.skipped_numbers(),
         reader.table.warnings + reader.skip_notes(),
     )
