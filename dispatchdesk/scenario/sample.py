@@ -17,7 +17,7 @@ from dispatchdesk.scenario.places import Buildings, Sites
 FAR_FROM_ROAD_M = 250
 NEAR = "Near "
 """Begins the address of a sampled building for which the map has none."""
-_BUILDINGS_WEIGHED = 3000
+_SPREAD_BUILDING_LIMIT = 3000
 
 
 class Sampler:
@@ -89,7 +89,7 @@ class Sampler:
             far = (snapped.distance_m > FAR_FROM_ROAD_M) | snapped.is_cut_off()
             order = order[np.argsort(far, kind="stable")]
             if served is not None and wanted < (usable := int((~far).sum())):
-                served = random.permutation(served)[:_BUILDINGS_WEIGHED]
+                served = random.permutation(served)[:_SPREAD_BUILDING_LIMIT]
                 order = order[_spread(marks.xy[order[:usable]], served, wanted)]
         if not self._keep_cut_off:
             cut_off = self._snapper.snap(marks.xy[order[:wanted]]).is_cut_off()

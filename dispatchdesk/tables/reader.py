@@ -122,7 +122,7 @@ class TableReader:
         """
         if not (heading := self.column(name)):
             return np.full(len(self), np.nan)
-        self._settle_typed_minutes(name, heading)
+        self._resolve_typed_minutes(name, heading)
         unit = self._unit(name, heading, unit)
         values = self.table.durations_s(heading, unit, low_s, high_s, lenient=self.kind.is_log)
         self.understood[name] = values
@@ -210,7 +210,7 @@ class TableReader:
             return 2 * sum(bool(re.search(r"\d", cell)) for cell in sample) >= len(sample) > 0
         return bool(sample)
 
-    def _settle_typed_minutes(self, name: str, heading: str) -> None:
+    def _resolve_typed_minutes(self, name: str, heading: str) -> None:
         """A spreadsheet stores a typed `7:30` as 07:30:00, though minutes were meant."""
         sample = self.table.sample(heading)
         if not sample or not all(re.fullmatch(r"\d\d:[0-5]\d:00", text) for text in sample):

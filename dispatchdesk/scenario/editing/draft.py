@@ -23,7 +23,7 @@ from dispatchdesk.tables.files.text import read_text
 
 P = TypeVar("P", bound=Points)
 Part = Literal["buildings", "sites"]
-_NEW = {
+_NEW_POINT_DEFAULTS = {
     "names": "",
     "addresses": "",
     "accounts": "",
@@ -43,7 +43,7 @@ _FORMAT_1_KEYS = {
     "roads": "u_turn_s speeds_kph",
     "dispatch": "policy dial decision_delay_s solver_deadline_s",
 }
-_HOW_TO_READ = ListSettings.__struct_fields__[1:]
+_IMPORT_KEYS = ListSettings.__struct_fields__[1:]
 # Each building is credited with this many alarms more, so that a quiet one keeps some weight.
 _PRIOR_ALARMS = 0.5
 
@@ -90,7 +90,7 @@ class ScenarioDraft:
         id_ = next(
             name for n in count(len(points) + 1) if (name := f"{part[0].upper()}{n}") not in taken
         )
-        row = _NEW | {"ids": id_, "lat_lon": lat_lon}
+        row = _NEW_POINT_DEFAULTS | {"ids": id_, "lat_lon": lat_lon}
         return replace(self, **{part: _spliced(points, len(points), row)})
 
     def without(self, part: Part, index: int) -> "ScenarioDraft":
@@ -134,7 +134,7 @@ def save_draft(
         listed = getattr(was, part)
         old = source.parent / listed.file
         if part not in changed:
-            new[part] |= {key: getattr(listed, key) for key in _HOW_TO_READ}
+            new[part] |= {key: getattr(listed, key) for key in _IMPORT_KEYS}
             new[part]["file"] = listed.file and relative(old, folder)
             continue
         names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
@@ -151,7 +151,7 @@ def save_draft(
                 contacts = contacts or listed.file
         places.write_list(target, getattr(scenario_draft, part))
         plain = ListSettings(target.name)
-        new[part] |= {key: getattr(plain, key) for key in ("file", *_HOW_TO_READ)}
+        new[part] |= {key: getattr(plain, key) for key in ("file", *_IMPORT_KEYS)}
     new["buildings"]["contacts"] = contacts and relative(source.parent / contacts, folder)
     _rewrite(path, source, msgspec.to_builtins(was), new)
     return notes
@@ -167,7 +167,7 @@ def upgrade_times(path: Path) -> None:
 def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
     """Write `source`'s text with the keys that differ, in the oldest format that can hold it."""
     document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
-    _carry_over(document, old | {"format": FORMAT}, new | {"format": FORMAT})
+    _apply_changes(document, old | {"format": FORMAT}, new | {"format": FORMAT})
     if not _fits_format_1(document.unwrap()):
         document["format"] = FORMAT
     write_text(path, tomlkit.dumps(document))
@@ -181,14 +181,14 @@ def _fits_format_1(data: dict[str, Any]) -> bool:
     )
 
 
-def _carry_over(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+def _apply_changes(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
     for key in {**old, **new}:
         if old.get(key) == new.get(key):
             continue
         if isinstance(new.get(key), dict) and new[key]:
             if key not in table:
                 table[key] = {}
-            _carry_over(table[key], old.get(key) or {}, new[key])
+            _apply_changes(table[key], old.get(key) or {}, new[key])
         elif new.get(key) in (None, {}):
             table.pop(key, None)
         elif key == "districts":  # hundreds of them, which get a line each

@@ -51,7 +51,7 @@ def _call_numbers(
         fitting = (
             heading
             for heading in sorted(ranks, key=ranks.__getitem__)
-            if _numbers_calls(reader, heading, order, times_s, buildings)
+            if _holds_call_numbers(reader, heading, order, times_s, buildings)
         )
         reader.use("call", next(fitting, ""))
     return _without_placeholders(reader.texts("call"))
@@ -62,7 +62,7 @@ def _without_placeholders(cells: Sequence[str]) -> list[str]:
     return ["" if is_blank(cell) or not cell.strip("0-?") else cell for cell in cells]
 
 
-def _numbers_calls(
+def _holds_call_numbers(
     reader: TableReader, heading: str, order: list[int], times_s: Floats, buildings: Ints
 ) -> bool:
     cells, vehicles = _without_placeholders(reader.table.cells[heading]), reader.texts("vehicle")

@@ -78,7 +78,7 @@ class Match(NamedTuple):
     """The address found, or the likeliest."""
 
 
-class _Reading(NamedTuple):
+class _Parse(NamedTuple):
     street: str
     number: str
     rest: list[str]
@@ -110,26 +110,26 @@ class AddressBook:
     def find(self, text: str, *, may_be_misspelt: bool = True) -> Match:
         words = _words(text)[:_WORD_LIMIT]
         likeliest = Match(Verdict.UNKNOWN)
-        for reading in _readings(words):
-            if reading.street in self._streets:
-                match = self._on_street(reading)
+        for parse in _parses(words):
+            if parse.street in self._streets:
+                match = self._on_street(parse)
                 if match.verdict is Verdict.FOUND:
                     return match
                 if likeliest.verdict is Verdict.UNKNOWN:
                     likeliest = match
         if likeliest.verdict is Verdict.UNKNOWN and may_be_misspelt and self._searches_left > 0:
             self._searches_left -= 1
-            for reading in [reading for reading in _readings(words) if reading.is_clean][:3]:
-                for street in difflib.get_close_matches(reading.street, self._streets, 1, 0.8):
-                    if (entry := self._on_street(reading._replace(street=street)).entry) >= 0:
+            for parse in [parse for parse in _parses(words) if parse.is_clean][:3]:
+                for street in difflib.get_close_matches(parse.street, self._streets, 1, 0.8):
+                    if (entry := self._on_street(parse._replace(street=street)).entry) >= 0:
                         return Match(Verdict.DOUBTFUL, entry)
         return likeliest
 
-    def _on_street(self, reading: _Reading) -> Match:
-        numbers, number = self._streets[reading.street], reading.number
+    def _on_street(self, parse: _Parse) -> Match:
+        numbers, number = self._streets[parse.street], parse.number
         entries = numbers.get(number) or numbers.get(f"in {number}")
         # Before the street, `2/7` is flat 2 of number 7.
-        is_flat = reading.is_number_first and "/" in number
+        is_flat = parse.is_number_first and "/" in number
         entries = entries or [
             entry
             for part in _parts(number)[-1 if is_flat else 0 :]
@@ -140,13 +140,13 @@ class AddressBook:
             like = (numbers[key][0] for key in (stem, f"{stem}a", f"in {stem}") if key in numbers)
             entry = next(like, -1)
             return Match(Verdict.DOUBTFUL if entry >= 0 else Verdict.UNKNOWN, entry)
-        agreement = [self._agreement(self._localities[entry], reading.rest) for entry in entries]
+        agreement = [self._agreement(self._localities[entry], parse.rest) for entry in entries]
         entries = [
             e for e, score in zip(entries, agreement, strict=True) if score == max(agreement)
         ]
         if len(entries) > 1 and np.ptp(self.xy[entries], axis=0).max() > _SAME_PLACE_M:
             return Match(Verdict.SEVERAL, entries[0])
-        is_sure = reading.is_clean and max(agreement) >= 0
+        is_sure = parse.is_clean and max(agreement) >= 0
         return Match(Verdict.FOUND if is_sure else Verdict.DOUBTFUL, entries[0])
 
     def _agreement(self, locality: str, rest: list[str]) -> int:
@@ -197,7 +197,7 @@ def _parts(number: str) -> list[str]:
     return parts if len(parts) > 1 else []
 
 
-def _readings(words: list[str]) -> Iterator[_Reading]:
+def _parses(words: list[str]) -> Iterator[_Parse]:
     """Each way to take a number and the words after or before it as a house and its street."""
     for at, number in enumerate(words):
         if not re.fullmatch(rf"{_HOUSE}([-/]{_HOUSE})*", number):
@@ -213,4 +213,4 @@ def _readings(words: list[str]) -> Iterator[_Reading]:
                     step == 1 and _SHORT_FORMS.get(beyond[0], beyond[0]) not in _STREET_TYPES
                 )
                 rest = [word for word in (*other, *side[length:][::step]) if word != ","]
-                yield _Reading(_street_key(run[:length][::step]), number, rest, is_clean, step == 1)
+                yield _Parse(_street_key(run[:length][::step]), number, rest, is_clean, step == 1)

@@ -24,7 +24,7 @@ _GENERIC = (
     r"time|date|day|datetime|timestamp|stamp|epoch|unix|dt|tm|dttm|ts|at|on|of|and|when|local|utc"
     r"|gmt|datum|tag|zeit|uhrzeit|zeitpunkt|zeitstempel|cas|den|a|czas|data|heure|hora|fecha|year|month"
 )
-_TIMELY = re.compile(r"time|date|stamp|epoch|dt|tm|datum|zeit|\bcas\b|czas|heure|hora|fecha")
+_TIME_WORDS = re.compile(r"time|date|stamp|epoch|dt|tm|datum|zeit|\bcas\b|czas|heure|hora|fecha")
 # Neither an alarm nor a step in answering it.
 _UNRELATED = re.compile(
     r"test|last|previous|prior|next|updat|modif|export|import|load|print|contract|install|since"
@@ -102,24 +102,29 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
     found = ColumnContents([], [], [], [], [])
     for heading in (heading for heading in reader.table.cells if heading not in parts):
         texts, words = reader.table.sample(heading)[:100], heading_words(heading)
-        is_timely = bool(_TIMELY.search(words)) or any(
+        has_time_heading = bool(_TIME_WORDS.search(words)) or any(
             field.content is Content.TIME
             and (field.rank(heading) is not None or reader.columns.get(field.name) == heading)
             for field in reader.kind.fields
         )
-        is_timely &= not re.search(r"\b(id|no|nr|number|code|count)\b", words)
-        if is_timely and re.search(r"date|datum", words) and _are_packed_dates(texts):
+        has_time_heading &= not re.search(r"\b(id|no|nr|number|code|count)\b", words)
+        if has_time_heading and re.search(r"date|datum", words) and _are_packed_dates(texts):
             cells = reader.table.cells
             cells[heading] = [_PACKED_DATE.sub(r"\1-\2-\3", text) for text in cells[heading]]
             texts = reader.table.sample(heading)[:100]
         # A bare number could be an id or an amount, unless its heading says otherwise.
-        telling = [t for t in texts if is_timely or not re.fullmatch(r"[\d.,]{1,7}|\d{9,10}", t)]
-        dated = [stamp for text in telling if (stamp := read_timestamp(text)) and stamp.date]
+        usable = [
+            t for t in texts if has_time_heading or not re.fullmatch(r"[\d.,]{1,7}|\d{9,10}", t)
+        ]
+        dated = [stamp for text in usable if (stamp := read_timestamp(text)) and stamp.date]
         clocks = [
             t
-            for t in telling
-            if ((is_timely or ":" in t) and read_clock_cell(t.zfill(4) if t.isdecimal() else t))
-            or (is_timely and _is_plain(words) and _DECIMAL_CLOCK.fullmatch(t))
+            for t in usable
+            if (
+                (has_time_heading or ":" in t)
+                and read_clock_cell(t.zfill(4) if t.isdecimal() else t)
+            )
+            or (has_time_heading and _is_plain(words) and _DECIMAL_CLOCK.fullmatch(t))
         ]
         if 2 * len(dated) > len(texts):
             (found.whole if any(stamp.seconds for stamp in dated) else found.dates).append(heading)
@@ -220,7 +225,7 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
             raise reader.ask(event.name, list(fits))
         return ""
     if event.is_main:
-        fits = _without_impostors(reader, found, event, fits)
+        fits = _without_false_matches(reader, found, event, fits)
     best = [heading for heading in fits if fits[heading] == max(fits.values())]
     if event.is_main and all(_VAGUE.search(heading_words(heading)) for heading in best):
         best += [heading for heading in fits if fits[heading] == 3]
@@ -243,7 +248,7 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
     return first
 
 
-def _without_impostors(
+def _without_false_matches(
     reader: TableReader, found: ColumnContents, event: Event, fits: dict[str, int]
 ) -> dict[str, int]:
     """Drop columns whose contents belie their headings: durations, and the time of the export."""

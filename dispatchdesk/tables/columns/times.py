@@ -186,7 +186,7 @@ class TimeReader:
             for row, second_s in repeats_s.items():
                 moments_s[row] = second_s if moments_s[row] < after_s[row] else moments_s[row]
         elif repeats_s:
-            _settle_repeated_hour(moments_s, repeats_s)
+            _resolve_repeated_hour(moments_s, repeats_s)
             self._reader.warn(
                 f"{count(len(repeats_s), 'row')} in the hour when the clocks change, read as "
                 f"before the change unless the order of the rows says after: "
@@ -208,7 +208,7 @@ def _padded(texts: list[str]) -> list[str]:
     return [text.zfill(4 if width <= 4 else 6) if text.isdecimal() else text for text in texts]
 
 
-def _settle_repeated_hour(moments_s: Floats, repeats_s: dict[int, float]) -> None:
+def _resolve_repeated_hour(moments_s: Floats, repeats_s: dict[int, float]) -> None:
     """In a file that is in order, a step back within that hour is the change of the clocks."""
     known = np.flatnonzero(np.isfinite(moments_s))
     steps = np.diff(moments_s[[row for row in known.tolist() if row not in repeats_s]])
@@ -233,7 +233,7 @@ def _date_order(reader: TableReader, stamps: Stamps) -> DateOrder | None:
     }
     fitting = [order for order in orders if len(days[order]) == max(map(len, days.values()))]
     if "ymd" in fitting and len(fitting) > 1:
-        fitting = _settle_year(reader, fitting, days)
+        fitting = _resolve_year_position(reader, fitting, days)
     only_dmy, only_mdy = (days[a].keys() - days[b].keys() for a, b in (orders[:2], orders[1::-1]))
     if only_dmy and only_mdy and fitting != ["ymd"]:
         raise reader.table.error(
@@ -268,7 +268,7 @@ def _day(stamp: Timestamp, order: DateOrder) -> int:
         return 0
 
 
-def _settle_year(
+def _resolve_year_position(
     reader: TableReader, fitting: list[DateOrder], days: dict[DateOrder, dict[int, int]]
 ) -> list[DateOrder]:
     """With two-digit years: a day that is read as the year scatters the dates over years."""

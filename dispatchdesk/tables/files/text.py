@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,7 +20,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
     """The file's text. A code page that had to be guessed is named in `warnings`."""
     data = path.read_bytes()
-    chosen = encoding or _marked_encoding(data)
+    chosen = encoding or _evident_encoding(data)
     if chosen is None and _is_mostly_utf8(data):
         warnings.append(f"{path.name} has bytes that are not UTF-8. They show as \ufffd in names.")
         data = data.decode(errors="replace").encode()
@@ -41,8 +41,8 @@ def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
     return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " "))
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:200]
@@ -63,8 +63,8 @@ def _is_mostly_utf8(data: bytes) -> bool:
 def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    telling = b"\n".join([line for line in data[:2_000_000].splitlines() if not line.isascii()])
-    matches = list(from_bytes(telling, cp_isolation=_CODE_PAGES))
+    non_ascii = b"\n".join([line for line in data[:2_000_000].splitlines() if not line.isascii()])
+    matches = list(from_bytes(non_ascii, cp_isolation=_CODE_PAGES))
     if not matches:
         return "latin-1"
     # A few accented names fit several pages equally well: then take the most widely used.
