@@ -1,4 +1,4 @@
-"""From a scenario file, or a sample's name, to a scenario."""
+"""Loads a scenario from its file or a sample's name, and computes or fetches its travel times."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,12 +20,14 @@ from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
 from dispatchdesk.tasks.progress import report
 
-# Sites × (nodes + buildings), at four bytes each.
+# The travel tables have sites × (nodes + buildings) cells, of four bytes each.
 TABLE_LIMIT_CELLS = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Located:
+    """The cached part of a scenario: its places snapped to the roads, and their travel tables."""
+
     buildings: Snapped
     sites: Snapped
     tables: TravelTables
@@ -72,7 +74,9 @@ def load_scenario(source: str | Path) -> Scenario:
 
 
 def map_path(scenario_file: Path, settings: Settings) -> Path:
-    """Where the scenario's map is, after downloading it if that is asked for."""
+    """Return the path of the scenario's map, downloading it if it is missing and that is
+    allowed.
+    """
     path, box = scenario_file.parent / settings.map.file, settings.map.cut_to
     if path.exists() or not (settings.map.download and box):
         return path
@@ -95,6 +99,10 @@ def assemble(
     sites: Sites,
     warnings: list[str],
 ) -> Scenario:
+    """Build a scenario from its parts, snapping the places to roads and computing travel times.
+
+    Warnings about the map, and about places far from a road, are appended to `warnings`.
+    """
     check_homes(settings, sites)
     network = street_map.network
     nodes = network.vertex_count if settings.driving.free_flow else len(network.move)
@@ -139,6 +147,7 @@ def assemble(
 
 
 def _far_from_roads(points: Points, snapped: Snapped, noun: str, if_cut_off: str) -> list[str]:
+    """Return warnings about the places that are cut off from the roads or far from them."""
     cut_off, warnings = snapped.is_cut_off(), []
     for chosen, trouble, outcome in (
         (cut_off, "that no road on the map leads to", f"{if_cut_off}. Check their positions"),
@@ -155,13 +164,16 @@ def _far_from_roads(points: Points, snapped: Snapped, noun: str, if_cut_off: str
 
 
 def with_driving(scenario: Scenario, **keys: object) -> Scenario:
-    """The scenario with these keys of `[driving]` changed, and its travel times to match."""
+    """Return a copy with these `[driving]` keys changed, matching travel times, and no closures."""
     settings = scenario.settings.changed(driving=keys)
     return with_tables(replace(scenario, settings=settings, closed=()))
 
 
 def with_tables(scenario: Scenario) -> Scenario:
-    """For one that came without travel times. If it was loaded here before, they are at hand."""
+    """Return a copy with the travel tables for its settings, assuming that no road is closed.
+
+    This is for a scenario whose tables are missing or outdated. Cached tables are used if possible.
+    """
     key = _located_key(scenario.settings, scenario.street_map, scenario.buildings, scenario.sites)
     found = stored(Located, key)
     own = digest(scenario.building_places, scenario.site_places)
@@ -177,6 +189,7 @@ def _located_key(
 
 
 def check_homes(settings: Settings, sites: Sites) -> None:
+    """Raise InputError unless the fleet's homes, if given, are one known site for each vehicle."""
     homes, vehicles = settings.fleet.homes, settings.fleet.vehicles
     if unknown := sorted(set(homes) - set(sites.ids)):
         raise InputError(f"fleet.homes: {some(unknown)} not among the sites. Use the sites' ids.")

@@ -1,4 +1,4 @@
-"""The monitored buildings and the sites, and the files that list them."""
+"""Defines a scenario's buildings and sites, and reads and writes the files that list them."""
 
 import re
 from dataclasses import dataclass
@@ -90,6 +90,8 @@ _MAP_ID = re.compile(r"[nwr]\d{4,}")
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """Places with an id, a name and a position each, stored column by column."""
+
     ids: list[str]
     names: list[str]
     lat_lon: Floats
@@ -101,18 +103,20 @@ class Points:
         return self.names[index] or self.ids[index]
 
     def own_id(self, index: int) -> str:
-        """Empty for an id that was taken from the map, which means nothing to anyone."""
+        """Return a place's id for display, or an empty string if it is only an OpenStreetMap id."""
         return "" if _MAP_ID.fullmatch(self.ids[index]) else self.ids[index]
 
 
 @dataclass(frozen=True, eq=False)
 class Buildings(Points):
+    """The monitored buildings. `weight` is each one's relative share of the alarms."""
+
     addresses: list[str]
     accounts: list[str]
     own_limit_s: Floats
-    """NaN where the scenario's limit holds."""
+    """Each building's own arrival limit, or NaN if it uses the scenario's default."""
     priority: Ints
-    """1 is the most urgent."""
+    """Each building's priority, from 1 (the most urgent) to 9."""
     weight: Floats
 
     def label(self, index: int) -> str:
@@ -125,6 +129,8 @@ class Buildings(Points):
 
 @dataclass(frozen=True, eq=False)
 class Sites(Points):
+    """The places where idle vehicles may wait. `capacity` is how many vehicles each can hold."""
+
     capacity: Ints
     cost: Floats
 
@@ -132,7 +138,7 @@ class Sites(Points):
 def read_buildings(
     folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
 ) -> Buildings:
-    """The buildings of a scenario, by the columns that its file names."""
+    """Read the buildings file that a scenario names, with the import choices stored in `listed`."""
     reader = TableReader.open(folder / listed.file, BUILDINGS, choices_of(listed), guess=False)
     buildings = buildings_from(reader, street_map)
     warnings += reader.table.warnings
@@ -142,7 +148,7 @@ def read_buildings(
 def read_sites(
     folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
 ) -> Sites:
-    """The sites of a scenario, by the columns that its file names."""
+    """Read the sites file that a scenario names, with the import choices stored in `listed`."""
     reader = TableReader.open(folder / listed.file, SITES, choices_of(listed), guess=False)
     sites = sites_from(reader, street_map)
     warnings += reader.table.warnings
@@ -210,14 +216,16 @@ def _write(path: Path, points: Points, more: dict[str, list[str]]) -> None:
 
 
 def is_own_list(path: Path) -> bool:
-    """Whether writing it anew would lose no column."""
+    """Return whether a CSV file has only columns that `write_list` writes, so none would be
+    lost.
+    """
     with path.open("rb") as file:
         header = file.readline(1000).strip().decode(errors="replace").split(",")
     return set(header) <= {"id", "name", "lat", "lon", *_WRITTEN}
 
 
 def _priorities(reader: TableReader) -> Ints:
-    """`1`, `P1`, `A` and `High` are the same."""
+    """Read each building's priority as a number. `1`, `P1`, `A` and `High` all mean 1."""
     if heading := reader.column("priority"):
         texts = (re.sub(r"^p ?(?=\d)", "", text.lower()) for text in reader.table.cells[heading])
         reader.table.cells[heading] = [_PRIORITY_WORDS.get(text, text) for text in texts]
@@ -229,7 +237,9 @@ def _priorities(reader: TableReader) -> Ints:
 def _points(
     reader: TableReader, street_map: StreetMap
 ) -> tuple[tuple[list[str], list[str], Floats], list[int]]:
-    """The ids, names and positions of the rows that are kept, and those rows."""
+    """Return the (ids, names, positions) of the rows that are kept, and the indexes of
+    those rows.
+    """
     reader.column("id")
     names, found = reader.texts("name"), read_positions(reader, street_map)
     if found is None:

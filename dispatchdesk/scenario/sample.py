@@ -1,4 +1,4 @@
-"""Buildings and sites sampled from the map."""
+"""Samples buildings and sites from the map, for a scenario that has no lists of its own."""
 
 import heapq
 from collections import Counter
@@ -16,14 +16,16 @@ from dispatchdesk.scenario.places import Buildings, Sites
 
 FAR_FROM_ROAD_M = 250
 NEAR = "Near "
-"""Begins the address of a sampled building for which the map has none."""
+"""The prefix of the address given to a sampled building that has none, as in `Near Larch Road`."""
 _SPREAD_BUILDING_LIMIT = 3000
 
 
 class Sampler:
-    """With `junctions`, a map that has no buildings or no car parks gives junctions instead.
+    """Draws a reproducible sample of the map's buildings, or of its car parks as sites.
 
-    `keep_cut_off` is for a sample that is drawn at each opening, and so must never change.
+    With `junctions`, road junctions stand in if the map has no buildings or no car parks. Places
+    that no road leads to are dropped unless `keep_cut_off` is set. That option is for a sample that
+    is drawn each time its scenario is opened, and so must never change.
     """
 
     def __init__(
@@ -39,7 +41,9 @@ class Sampler:
         self._snapper = Snapper(street_map.network)
 
     def buildings(self, wanted: int) -> Buildings:
-        """Drawn at random. One that the map gives no address is named after its street."""
+        """Draw up to `wanted` buildings at random. One with no address is named after its
+        street.
+        """
         found = self._sample(
             self._map.features.buildings, wanted, "buildings", places.BUILDING_LIMIT
         )
@@ -57,7 +61,7 @@ class Sampler:
         )
 
     def sites(self, wanted: int, buildings: Buildings | None = None) -> Sites:
-        """Car parks, spread over where the buildings are. With no buildings, drawn at random."""
+        """Choose up to `wanted` car parks close to `buildings`, or at random if none are given."""
         served = None if buildings is None else self._map.plane.to_xy(*buildings.lat_lon.T)
         car_parks = self._map.features.car_parks
         found = self._sample(car_parks, wanted, "sites", places.SITE_LIMIT, served)
@@ -70,6 +74,10 @@ class Sampler:
     def _sample(
         self, marks: Landmarks, wanted: int, kind: str, limit: int, served: Floats | None = None
     ) -> Landmarks:
+        """Choose up to `wanted` landmarks, preferring those near a usable road.
+
+        They are spread over the positions `served` if those are given, and are otherwise random.
+        """
         if wanted < 1:
             raise InputError(f"--{kind} is {wanted}. Give at least 1, or a file.")
         if not len(marks):
@@ -84,7 +92,7 @@ class Sampler:
             raise InputError(f"{given:,} {kind} are past the limit of {limit:,}. Give fewer.")
         random = np.random.default_rng([self._seed, len(kind)])
         order = random.permutation(len(marks))
-        if wanted < len(marks):  # what is out of a vehicle's reach comes last
+        if wanted < len(marks):  # places far from a usable road come last
             snapped = self._snapper.snap(marks.xy[order])
             far = (snapped.distance_m > FAR_FROM_ROAD_M) | snapped.is_cut_off()
             order = order[np.argsort(far, kind="stable")]
@@ -112,7 +120,7 @@ class Sampler:
 
 
 def _numbered(names: Iterable[str], pattern: str) -> list[str]:
-    """The names, with the second and later uses of one told apart by a number."""
+    """Return the names, adding a number in `pattern` to the second and later uses of each."""
     uses: Counter[str] = Counter()
     numbered = []
     for name in names:
@@ -122,8 +130,11 @@ def _numbered(names: Iterable[str], pattern: str) -> list[str]:
 
 
 def _spread(candidates: Floats, buildings: Floats, wanted: int) -> Ints:
-    """Each candidate chosen is the one that most shortens the straight line from every building
-    to its nearest site: the greedy p-median. A gain only ever falls, so few are worked out anew."""
+    """Return the indexes of `wanted` candidates, chosen by the greedy p-median heuristic.
+
+    Each step adds the candidate that most reduces the total straight-line distance from the
+    buildings to their nearest site. A candidate's gain can only fall, so few are computed again.
+    """
     x, y = np.ascontiguousarray(buildings.T, np.float32)
 
     def distances_m(candidate: int) -> Floats:

@@ -1,4 +1,4 @@
-"""A scenario, loaded and ready to run."""
+"""Defines `Scenario`, which holds everything that a shift or a simulation runs on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -29,6 +29,7 @@ def make_router(
     by_distance: bool = False,
     closed: Sequence[int] = (),
 ) -> Router:
+    """Build a router with the scenario's speeds and turn delays, avoiding the `closed` segments."""
     network, roads = street_map.network, settings.roads
     model, delays = settings.driving, Delays(network, street_map.plane, roads.speeds_kph)
     u_turn_s = delays.u_turn_s(model, roads.u_turn_s)
@@ -40,6 +41,12 @@ def make_router(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
+    """A loaded scenario: its settings, map, buildings, sites and precomputed travel times.
+
+    `building_places` and `site_places` are the positions snapped to the roads. A scenario is
+    immutable, and methods such as `changed` return a copy.
+    """
+
     settings: Settings
     street_map: StreetMap
     buildings: Buildings
@@ -50,14 +57,15 @@ class Scenario:
     tables_key: str
     warnings: list[str]
     source: str = ""
-    """A sample's name, or the file that it came from."""
+    """The name of the sample, or the path of the file, that the scenario was loaded from."""
     closed: tuple[int, ...] = ()
-    """The segments that are closed. The tables allow for them."""
+    """The indexes of the closed road segments. The travel tables take them into account."""
     pace: float = 1.0
-    """Every drive really takes this many times as long, unknown to the desk. Trials use it to ask
-    whether a verdict would survive wrong driving times."""
+    """A factor on the real length of every drive, which the desk's estimates do not know of. Trials
+    use it to test whether a verdict would survive wrong driving times.
+    """
     clock_changes: ClockChanges = ()
-    """Summer time, which only a live shift has."""
+    """The changes to and from summer time. Only a live shift has any."""
 
     @property
     def name(self) -> str:
@@ -69,25 +77,28 @@ class Scenario:
 
     @property
     def key(self) -> str:
-        """Names all that a run depends on."""
+        """A hash of the travel tables, settings, buildings and sites that a run depends on."""
         # Encoded settings omit a default only if it is the same object, which pickling undoes.
         settings = repr(self.settings) + "".join(map(repr, self.clock_changes))
         return digest(self.tables_key, settings, self.buildings, self.sites)
 
     @cached_property
     def limit_s(self) -> Floats:
-        """Each building's limit."""
+        """Each building's arrival limit in seconds: its own, or else the scenario's default."""
         own = self.buildings.own_limit_s
         return np.where(np.isnan(own), self.settings.buildings.limit_min * 60, own)
 
     @cached_property
     def cut_off_buildings(self) -> frozenset[int]:
-        """Those that no road on the map leads to."""
+        """The indexes of the buildings that no road on the map leads to."""
         return frozenset(np.flatnonzero(self.building_places.is_cut_off()).tolist())
 
     @cached_property
     def cover_bits(self) -> Ints:
-        """For each site, the buildings that it covers in average traffic, 64 to a word."""
+        """The buildings that each site reaches within their limit in average traffic, as bit sets.
+
+        There is one row for each site, and each 64-bit word in it holds 64 buildings.
+        """
         return to_bits(self.travel.site_covers(None, self.limit_s, range(len(self.sites))))
 
     @cached_property
@@ -117,7 +128,7 @@ class Scenario:
         alarms_per_day: float | None = None,
         seed: int | None = None,
     ) -> "Scenario":
-        """A copy with other settings. `limit_min` replaces every building's limit."""
+        """Return a copy with the given settings. `limit_min` replaces every building's limit."""
         settings = self.settings.changed(
             fleet={"vehicles": vehicles},
             buildings={"limit_min": limit_min},
@@ -129,7 +140,10 @@ class Scenario:
         return self._sharing_travel(replace(self, settings=settings, buildings=buildings))
 
     def starting_at(self, moment_s: float | None) -> "Scenario":
-        """A copy whose shifts begin at the weekday and local time of these seconds since 1970."""
+        """Return a copy whose shifts begin at the local weekday and time of `moment_s`.
+
+        `moment_s` is in seconds since 1970. None leaves the start as it is.
+        """
         if moment_s is None:
             return self
         local = datetime.fromtimestamp(moment_s, ZoneInfo(self.settings.timezone))
@@ -139,7 +153,7 @@ class Scenario:
         return replace(self, settings=self.settings.changed(alarms=start))
 
     def starting_later(self, by_s: float) -> "Scenario":
-        """A copy whose shifts begin so much later in the week."""
+        """Return a copy whose shifts begin `by_s` seconds later in the week."""
         day, clock_s = divmod(self.settings.alarms.start_s + by_s, 86_400)
         start = {"start_day": WEEKDAYS[int(day) % 7], "start_hour": clock_s / 3600}
         return replace(self, settings=self.settings.changed(alarms=start))
@@ -153,7 +167,11 @@ class Scenario:
         return copy
 
     def with_closed(self, closed: tuple[int, ...]) -> "Scenario":
-        """The scenario with these segments closed. It takes as long as its travel times did."""
+        """Return a copy in which exactly these road segments are closed.
+
+        Unless they are cached, the travel tables are computed again, which is as slow as at
+        loading.
+        """
         router = make_router(self.street_map, self.settings, closed=closed)
         places = (self.site_places, self.building_places)
         key = digest(self.street_map.key, self.settings.road_parameters, places, closed)
@@ -161,7 +179,7 @@ class Scenario:
         return replace(self, tables=tables, tables_key=key, closed=closed)
 
     def __getstate__(self) -> dict[str, Any]:
-        """What is derived does not travel between processes."""
+        """Pickle only the fields. Cached properties are computed again in the other process."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:

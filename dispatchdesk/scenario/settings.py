@@ -1,4 +1,7 @@
-"""The scenario file: TOML, with one class here for each of its sections."""
+"""Reads, validates and writes the scenario's TOML file, with one class for each of its sections.
+
+docs/file-formats.md describes every key.
+"""
 
 import difflib
 import re
@@ -37,10 +40,12 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=
 
 
 class MapSettings(_Section, frozen=True):
+    """The `[map]` section: the map file, and the (south, west, north, east) box to cut from it."""
+
     file: str
     box: tuple[float, float, float, float] | None = None
     download: bool = False
-    """Whether to fetch the box if the file is not there."""
+    """Whether to download the map of `box` if the file does not exist."""
 
     @property
     def cut_to(self) -> Box | None:
@@ -48,18 +53,22 @@ class MapSettings(_Section, frozen=True):
 
 
 class ListSettings(_Section, frozen=True):
+    """The `[sites]` section, and the base of `[buildings]`: where a list comes from.
+
+    The keys from `columns` on say how to read the file, and mean the same as in `ImportChoices`.
+    """
+
     file: str = ""
     sample: Annotated[int, Meta(ge=0)] = 0
-    """With no file: how many to take from the map."""
+    """The number of places to sample from the map, when no file is given."""
     columns: dict[str, str] = {}
-    """For a field, its heading in the file; an empty one leaves the field out."""
+    """Maps a field's name to its heading in the file. An empty heading leaves the field out."""
     crs: str = ""
     encoding: str = ""
     sheet: str = ""
     units: dict[str, str] = {}
     placed: dict[str, tuple[float, float]] = {}
     skip_unplaced: bool = False
-    """From `columns` on, these are as in `ImportChoices`."""
 
     def __post_init__(self) -> None:
         if bool(self.file) == bool(self.sample):
@@ -69,11 +78,14 @@ class ListSettings(_Section, frozen=True):
 class BuildingSettings(ListSettings, frozen=True):
     limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] = 10.0
     contacts: str = ""
-    """A table of whom to ring, beside the buildings file."""
+    """The path of a separate table of the people to ring for each building."""
 
 
 def duty_s(text: str) -> tuple[int, int] | None:
-    """From and until, in seconds of the day; None is round the clock."""
+    """Parse hours such as `06:00-18:00` into (start, end) in seconds since midnight.
+
+    Returns None for round the clock, which is empty text or an end equal to the start.
+    """
     if not text:
         return None
     clock = r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)"
@@ -84,21 +96,26 @@ def duty_s(text: str) -> tuple[int, int] | None:
 
 
 def breaks_s(text: str) -> list[tuple[int, int]]:
-    """The second of the day at which each break begins, and its length."""
+    """Parse a list of breaks into (start in seconds since midnight, length in seconds) pairs."""
     spans = (duty_s(part.strip()) for part in re.split("[,;]", text))
     return [(span[0], (span[1] - span[0]) % 86_400) for span in spans if span]
 
 
 class FleetSettings(_Section, frozen=True):
+    """The `[fleet]` section: the number of vehicles, and their homes, names and working hours.
+
+    Vehicles beyond the end of `names`, `hours` or `breaks` have no name, work round the clock, or
+    take no breaks.
+    """
+
     vehicles: Annotated[int, Meta(ge=1, le=VEHICLE_LIMIT)] = 5
     homes: tuple[str, ...] = ()
     names: tuple[str, ...] = ()
     hours: tuple[str, ...] = ()
     breaks: tuple[str, ...] = ()
-    """For each vehicle, such as `02:00-02:30, 14:00-14:30`. Vehicles beyond the end of these three
-    lists have no name, work round the clock, and take no breaks."""
+    """Each vehicle's daily breaks, such as `02:00-02:30, 14:00-14:30`."""
     rest_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 0.0
-    """The least time between two orders of a policy to one crew."""
+    """The minimum time between two orders that a policy gives to the same crew."""
     home_model: Literal["", "thesis", "expected-response"] = ""
     """The location model that chooses the homes, if none are given."""
 
@@ -110,13 +127,17 @@ class FleetSettings(_Section, frozen=True):
 
 
 class AlarmSettings(_Section, frozen=True):
+    """The `[alarms]` section: the rate of alarms, the length of inspections, and a shift's
+    start.
+    """
+
     per_day: Annotated[float, Meta(ge=0, le=RATE_LIMIT_PER_DAY)] = 100.0
     seed: Annotated[int, Meta(ge=0, le=2**62)] = 1
     inspection_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 20.0
     inspection_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
     by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
     date_order: Literal["", "dmy", "mdy", "ymd"] = ""
-    """For histories whose dates could be either."""
+    """The order of day, month and year in imported histories whose dates are ambiguous."""
     start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
     start_day: Weekday = "monday"
 
@@ -142,15 +163,19 @@ class RoadSettings(_Section, frozen=True):
 
 
 class DispatchSettings(_Section, frozen=True):
+    """The `[dispatch]` section: the policy that places idle vehicles, and its parameters."""
+
     policy: str = "dynamic"
     dial: Annotated[float, Meta(ge=0, le=1)] = 0.5
     decision_delay_s: Annotated[float, Meta(ge=0, le=600)] = 15.0
     solver_deadline_s: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
     divert: bool = False
-    """Whether the desk takes a vehicle off a less urgent alarm by itself."""
+    """Whether a vehicle is diverted from a less urgent alarm without asking the operator."""
 
 
 class Settings(_Section, frozen=True, kw_only=True):
+    """The validated contents of a scenario file, with one attribute for each key or section."""
+
     format: int = 1
     name: str = ""
     description: str = ""
@@ -180,16 +205,21 @@ class Settings(_Section, frozen=True, kw_only=True):
 
     @property
     def home_model(self) -> str:
-        """A scenario from before there was a choice of driving times keeps the thesis's homes."""
+        """The name of the location model that chooses the vehicles' home sites.
+
+        Unless the fleet names one, it is `expected-response`. A scenario that does not choose its
+        driving times gets `thesis`, so that older files keep their homes.
+        """
         return self.fleet.home_model or ("expected-response" if self.driving.times else "thesis")
 
     def plan_for(self, alarm_type: AlarmType) -> ActionPlan:
         return self.types.get(alarm_type, USUAL_PLAN)
 
     def changed(self, **sections: dict[str, Any]) -> Self:
-        """A checked copy with these keys of these sections replaced. None leaves a key as it is.
+        """Return a validated copy with some keys replaced, as in `changed(fleet={"vehicles": 3})`.
 
-        The section `top` is that of the keys which stand outside any.
+        A value of None leaves its key as it is. The section name `top` stands for the top-level
+        keys.
         """
         data = msgspec.to_builtins(self)
         for section, keys in sections.items():
@@ -209,7 +239,7 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
         if unknown := re.search(r"unknown field `([^`]*)", cause):
             section = get_type_hints(kind).get(key.partition("[")[0], kind)
             entries = (part for part in get_args(section) if hasattr(part, "__struct_fields__"))
-            section = next(entries, section)  # of a list or a table, its entries
+            section = next(entries, section)  # for a list or table, use its entries' type
             known = getattr(section, "__struct_fields__", ())
             close = difflib.get_close_matches(unknown[1].lower(), known, 1)
             cause = f"{unknown[1]} is not a known key"
@@ -238,7 +268,7 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
 
 
 def _values_of(kind: Any, key: str) -> list[str]:
-    """The texts that a key such as `event[2].finds` may have."""
+    """Return the allowed values of an enumerated key, given by a path such as `event[2].finds`."""
     for name in re.sub(r"\[[^]]*\]", "", key).split("."):
         kind = next((part for part in get_args(kind) if hasattr(part, "__struct_fields__")), kind)
         kind = get_type_hints(kind).get(name) if hasattr(kind, "__struct_fields__") else None
@@ -251,6 +281,10 @@ def _values_of(kind: Any, key: str) -> list[str]:
 
 
 def read_toml(path: Path, what: str, newest_format: int, warnings: list[str]) -> dict[str, Any]:
+    """Parse a scenario or drill file, and refuse one of the wrong kind or of too new a format.
+
+    `what` is the kind expected, as messages name it, such as `scenario file`.
+    """
     if path.suffix.lower() in (".osm", ".pbf", ".gz", ".bz2"):
         raise InputError(
             f"{path}: this is a map, not a {what}. Make a scenario of it: "

@@ -1,4 +1,4 @@
-"""What a scenario holds, and what its owner should know about it."""
+"""Summarises a scenario and warns of its problems, as the `check` command reports them."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,12 @@ _NOTABLE_SHARE_LEFT_OUT = 0.1
 
 @dataclass(frozen=True)
 class ScenarioSummary:
+    """A scenario's key figures and warnings.
+
+    `left_out_km` is the length of the roads that are unused because they cannot be reached or left.
+    A snap distance is that from a building or site to its road.
+    """
+
     buildings: int
     sites: int
     vehicles: int
@@ -27,6 +33,7 @@ class ScenarioSummary:
 
 
 def check_scenario(scenario: Scenario) -> ScenarioSummary:
+    """Summarise a scenario, with warnings such as for buildings that no site reaches in time."""
     network, warnings = scenario.street_map.network, list(scenario.warnings)
     length_km = network.segments.length_m / 1000
     used_km, left_out_km = length_km[network.reachable].sum(), length_km[~network.reachable].sum()

@@ -1,4 +1,4 @@
-"""Tables of drives: pairs of places to route between, and trips whose durations were measured."""
+"""Reads tables of drives: pairs of places to route between, and trips with measured durations."""
 
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -53,31 +53,34 @@ PAIRS = TableKind("pairs", _ENDS, PAIR_LIMIT, "pair|route|trip")
 
 @dataclass(frozen=True, eq=False)
 class TripTable:
+    """The drives read from a table of trips or pairs. Arrays have one entry for each kept row."""
+
     from_lat_lon: Floats
     to_lat_lon: Floats
     seconds: Floats
-    """NaN for pairs."""
+    """Each trip's measured duration. It is NaN in a table of pairs."""
     start_s: Floats
-    """Since 1970; NaN where the row does not give a date and a time of day."""
+    """Each drive's start in seconds since 1970, or NaN if it lacks a date or a time of day."""
     skipped: dict[str, list[int]]
-    """For each reason, the numbers of its rows."""
+    """The file's row numbers of the skipped rows, grouped by reason."""
     warnings: list[str]
 
 
 def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
-    """Read a table that was opened as `TRIPS` or as `PAIRS`.
+    """Read the drives from a table that was opened as `TRIPS` or as `PAIRS`.
 
-    Trips skip a row that cannot be used. Pairs are refused for one, since answers go by row.
+    An unusable trip is skipped. An unreadable pair raises InputError, because the results must line
+    up with the input's rows.
     """
     origins, destinations = (_read_end(reader, scenario, role) for role in (ORIGIN, DESTINATION))
     for row, reason in (destinations.problems | origins.problems).items():
         if reader.kind.is_log:
             reader.skip([row], reason)
-        elif reason not in (OFF_THE_MAP, NO_POSITION):  # these have no route
+        elif reason not in (OFF_THE_MAP, NO_POSITION):  # such pairs just get no route
             remedy = "" if reason.endswith(".") else ". Give it latitudes and longitudes."
             raise reader.table.error(row, reason + remedy)
     unknown = np.full(len(reader), np.nan)
-    # Looked for first, so that `Trip time` is not taken for a time of day.
+    # Find the duration column first, so that `Trip time` is not taken for a time of day.
     has_durations = reader.kind.is_log and reader.column("seconds")
     times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
     start_s = times.read(_START)
@@ -112,6 +115,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
 
 
 def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
+    """Read the origins or destinations, given as positions or as ids of buildings and sites."""
     if found := read_positions(reader, scenario.street_map, role):
         return found
     if not reader.column(name := role.prefix.rstrip("_")):

@@ -1,4 +1,4 @@
-"""What the user has decided about a table, and the error that asks for a decision."""
+"""Defines the user's choices on how to read a table, and the error that asks for one."""
 
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
@@ -11,23 +11,23 @@ DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 
 class ImportChoices(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Overrides of the reader's guesses. Whatever is left empty is guessed."""
+    """The user's overrides of how a table is read. Whatever is left empty is guessed."""
 
     columns: dict[str, str] = {}
-    """For a field, its heading in the file; an empty heading leaves the field out."""
+    """Maps a field's name to its heading in the file. An empty heading leaves the field out."""
     units: dict[str, str] = {}
-    """For a field that is a duration: `s`, `min`, `h`, `mm:ss` or `hh:mm`."""
+    """Maps a duration field's name to its unit: `s`, `min`, `h`, `mm:ss` or `hh:mm`."""
     sheet: str = ""
     """The one sheet or layer to read."""
     crs: str = ""
     encoding: str = ""
     date_order: Literal["", "dmy", "mdy", "ymd"] = ""
     placed: dict[str, tuple[float, float]] = {}
-    """Latitude and longitude given by hand, for a row's id or for the text that names its place."""
+    """Latitudes and longitudes given by hand, keyed by a row's id or the text naming its place."""
     skip_unplaced: bool = False
-    """Whether a list may leave out its rows that have no position."""
+    """Whether rows without a position are left out of a list, instead of being an error."""
     max_distance_m: float = 250.0
-    """In a history: how far a row's position may be from its building."""
+    """How far an alarm's position in a history may be from the building it is matched to."""
 
 
 class AmbiguityError(InputError):
@@ -36,5 +36,5 @@ class AmbiguityError(InputError):
     def __init__(self, message: str, topic: str = "", options: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.topic = topic
-        """The name of a field, or of an attribute of `ImportChoices`."""
+        """What is to be chosen: a field's name, `unit of FIELD`, or an `ImportChoices` key."""
         self.options = list(options)

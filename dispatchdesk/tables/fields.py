@@ -1,4 +1,4 @@
-"""The fields that a kind of table has, and the headings under which people write them."""
+"""Describes the fields of a kind of table, and matches them to the headings that people write."""
 
 import re
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ OWNER = (
     r"(?:customer|client|cust|subscriber|building|premises?|property|site|object|objekt|location"
     r"|kunden?|zakaznika?|objektu)"
 )
-"""A word that says whose id, name or address a heading means."""
+"""A pattern for the words that mean a customer or building in a heading, as in `Client no`."""
 NUMBER = r"(?:id|no|nr|num|number|nummer|code|ref|reference|key|cislo|kod)"
 _NOISE = {*UNITS_S, "in", "deg", "degrees", "dd", "wgs", "wgs84", "84", "eur", "usd", "gbp", "czk"}
 
 
 class Content(Enum):
-    """What a field's cells hold, which says how its column is found and how it is shown."""
+    """The type of a field's values. It decides how its column is found and how it is shown."""
 
     TEXT = auto()
     NUMBER = auto()
@@ -29,17 +29,22 @@ class Content(Enum):
 
 @dataclass(frozen=True)
 class Field:
+    """One value that a table can give for each row, and the headings that its column may have."""
+
     name: str
-    """As in `--column NAME=HEADING`. A column with this very heading is always the field's."""
+    """The name used in `--column NAME=HEADING`. A column with this heading always matches."""
     label: str
     headings: tuple[str, ...] = ()
-    """Patterns for a whole heading as `heading_words` gives it, the surest first."""
+    """Patterns that match the whole of `heading_words(heading)`, the most certain first."""
     content: Content = Content.TEXT
     essential: bool = False
-    """Whether its heading marks the sheet to read, among a workbook's others."""
+    """Whether a heading of this field is strong evidence for the right header row and sheet."""
 
     def rank(self, heading: str) -> int | None:
-        """0 for the field's own name, more for a less certain heading, None for another's."""
+        """Return how well a heading matches this field: lower is better, and None is no match.
+
+        The field's own name gives 0, and the nth pattern in `headings` gives n.
+        """
         if squeezed(heading) == squeezed(self.name):
             return 0
         words = heading_words(heading)
@@ -49,7 +54,7 @@ class Field:
 
 @dataclass(frozen=True)
 class TableKind:
-    """Customers, sites, vehicles, trips or a history."""
+    """Describes one kind of imported table, such as buildings, trips or an alarm history."""
 
     name: str
     fields: tuple[Field, ...]
@@ -57,13 +62,13 @@ class TableKind:
     sheet_names: str
     """A pattern for the name of a workbook's sheet that holds this kind."""
     is_log: bool = False
-    """A log skips the rows that cannot be read. A list is refused for one."""
+    """Whether unreadable rows are skipped (a log), or make the whole import fail (a list)."""
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
 
     def recognition(self, heading: str) -> float:
-        """How strongly a cell suggests that its row is the header of this kind of table."""
+        """Score a cell as a heading: 6 for an essential field's, 2 for another field's, else 0."""
         if len(heading) > 60:
             return 0
         known = [field for field in self.fields if field.rank(heading) is not None]
@@ -71,13 +76,16 @@ class TableKind:
 
 
 def squeezed(heading: str) -> str:
-    """Only the letters and digits, in lower case and without accents."""
+    """Reduce a heading to its letters and digits, in lower case and without accents."""
     return re.sub(r"[\W_]", "", plain(heading))
 
 
 @lru_cache(maxsize=4096)
 def heading_words(heading: str) -> str:
-    """`customer id` for `CustomerID`, `limit` for `Limit (min)`: the words without any unit."""
+    """Return a heading as lower-case words, without units or bracketed remarks.
+
+    `CustomerID` gives `customer id`, and `Limit (min)` gives `limit`.
+    """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading[:200])
     spaced = re.sub(r"(?<=.)(\(.*?\)|\[.*?\])", " ", spaced).replace("#", " no ")
     words = re.findall(r"[^\W_]+", plain(spaced))

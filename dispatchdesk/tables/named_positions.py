@@ -1,4 +1,7 @@
-"""The positions in a table whose columns have the fields' own names, as planning's tables do."""
+"""Reads positions from a table whose columns already have the standard names, such as `lat`.
+
+The planning tools use this for the tables that they get from `read_table`.
+"""
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.roads.streetmap import StreetMap
@@ -14,7 +17,10 @@ __all__ = ["locate", "on_map"]
 
 
 def locate(table: Table, street_map: StreetMap, crs: str) -> Floats:
-    """Latitude and longitude for each row. A row with no coordinates is found by its address."""
+    """Return each row's latitude and longitude, looking up its address if it has no coordinates.
+
+    `crs` names the table's coordinate system, if any. A row that is not on the map is an error.
+    """
     kind = TableKind("points", PLACE.fields(), len(table), "")
     reader = TableReader(table, kind, ImportChoices(crs=crs), guess=False)
     if not (found := read_positions(reader, street_map)):

@@ -1,4 +1,4 @@
-"""A trial reading of a table: what was understood, kept and skipped, or what has to be asked."""
+"""Reads a table for the import dialog, and describes what was kept, skipped or ambiguous."""
 
 import math
 from collections import Counter
@@ -28,7 +28,9 @@ _POINT_LIMIT = 50_000
 
 @dataclass(frozen=True)
 class ImportJob:
-    """A file, and the function that reads it. Both travel to a worker process."""
+    """A file to import, its kind, and the function that reads it. It is sent to a worker
+    process.
+    """
 
     path: Path
     kind: TableKind
@@ -36,19 +38,27 @@ class ImportJob:
 
 
 class PreviewRow(NamedTuple):
+    """One row of a table as the import dialog shows it. `problem` says why it is skipped."""
+
     where: str
     cells: list[str]
     problem: str = ""
     place_key: str = ""
-    """Empty if the row cannot be placed by hand."""
+    """The row's key in `ImportChoices.placed`; empty if it cannot be placed by hand."""
     suggestion: tuple[str, float, float] | None = None
     lat_lon: tuple[float, float] | None = None
 
 
 @dataclass
 class ImportPreview:
+    """The outcome of reading a table, as the import dialog shows it.
+
+    `result` is what the job's function returned. If reading failed, `error` says why, and the other
+    attributes hold what had been understood by then.
+    """
+
     choices: ImportChoices
-    """Those in force, which may have been remembered."""
+    """The choices that were applied: the given ones, or those remembered for these headings."""
     result: Any = None
     error: str = ""
     question: AmbiguityError | None = None
@@ -58,20 +68,23 @@ class ImportPreview:
     headings: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
-    """For each field that was read, its heading."""
+    """Maps the name of each field that was read to its heading in the file."""
     header: list[str] = field(default_factory=list)
     first_rows: list[PreviewRow] = field(default_factory=list)
     skipped_rows: list[PreviewRow] = field(default_factory=list)
     kept: int = 0
     skipped: dict[str, int] = field(default_factory=dict)
-    """For each reason, how many rows."""
+    """The number of rows skipped for each reason."""
     lat_lon: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """The distinct positions of the rows that are kept."""
     warnings: list[str] = field(default_factory=list)
 
 
 def preview_import(job: ImportJob, choices: ImportChoices, may_recall: bool) -> ImportPreview:
-    """Read the table. Bad input is part of the answer, with all that was understood before it."""
+    """Read the job's table and describe the outcome. Bad input is reported in it, not raised.
+
+    With `may_recall`, choices remembered for the same headings replace the given ones.
+    """
     preview, reader = ImportPreview(choices), None
     try:
         reader = TableReader.open(job.path, job.kind, choices)
@@ -92,6 +105,7 @@ def preview_import(job: ImportJob, choices: ImportChoices, may_recall: bool) -> 
 
 
 def _describe(reader: TableReader, preview: ImportPreview) -> None:
+    """Fill in the preview's columns, rows, counts and positions from what the reader recorded."""
     preview.headings, preview.columns = list(reader.table.cells), reader.used_columns()
     notes = reader.skip_notes()
     name = reader.table.path.name
@@ -135,7 +149,7 @@ def _describe(reader: TableReader, preview: ImportPreview) -> None:
 
 
 def _is_worth_showing(reader: TableReader, about: Field) -> bool:
-    """Whether it was read from a column, or worked out from others; a default is not."""
+    """Return whether a field was read from a column or derived from others, not just defaulted."""
     if about.name not in reader.understood:
         return False
     first_values = reader.understood[about.name][:FIRST_ROWS]

@@ -1,4 +1,4 @@
-"""A table being read as one kind: which column is which field, and what became of each row."""
+"""Matches a table's columns to the fields of its kind, and records what became of each row."""
 
 import re
 from collections import defaultdict
@@ -22,19 +22,20 @@ from dispatchdesk.tables.fields import Content, Field, TableKind, squeezed
 from dispatchdesk.tables.table import MissingColumnsError, Table, read_any_table
 
 BROKEN_ROW = "cut short, or more cells than the header"
-# Drives, limits and inspections mostly lie in this range, which can tell their unit.
+# Drives, limits and inspections mostly lie in this range, which helps to guess a column's unit.
 _USUAL_DURATION_S = (45, 2 * 3600)
 _MONEY = re.compile(r"[€$£]|(?<![a-z])(eur|usd|gbp|czk|chf|kč)\b", re.I)
-# No figure depends on these fields, so that a tie between headings is not worth a question.
+# No figure depends on these fields, so the user is not asked when two headings fit equally well.
 _LABELS = ("name", "vehicle", "town")
 
 
 class TableReader:
-    """What customers, sites, vehicles, trips and histories are all read through.
+    """Gives access to a table's columns by field name, guessing the headings not chosen by the
+    user.
 
-    `read_positions`, `read_ids` and `read_times` take one. It keeps the columns that were used,
-    the values as understood and the rows that were skipped, which the import dialog shows.
-    With `guess` off, an optional field is read only under its own name or a chosen heading.
+    Buildings, sites, vehicles, trips and histories are all read through one. It records the columns
+    used, the parsed values and the skipped rows, which the import dialog shows. With `guess` off,
+    an optional field is read only under its own name or a chosen heading.
     """
 
     def __init__(
@@ -42,20 +43,20 @@ class TableReader:
     ) -> None:
         self.table, self.kind, self.choices, self.guess = table, kind, choices, guess
         self.columns: dict[str, str] = {}
-        """For each field that has been looked for, its heading, or an empty one."""
+        """Maps each field looked up so far to its heading, which is empty if it has no column."""
         self.declined = {name for name, heading in choices.columns.items() if not heading}
-        """The fields that must stay without a column, though one seems to fit."""
+        """The names of the fields that must be left without a column, even if one seems to fit."""
         self.units: dict[str, str] = {}
         self.zone: tzinfo = UTC
-        """That in which its times are shown."""
+        """The time zone in which the preview shows the table's times."""
         self.understood: dict[str, Any] = {}
-        """For a field, its value in each row."""
+        """Maps each field that was read to its parsed values, one for each row."""
         self.skipped: dict[int, str] = {}
-        """For a row's index, why it is left out."""
+        """Maps the index of each skipped row to the reason."""
         self.place_keys: Sequence[str] = ()
         """For each row, the key under which `ImportChoices.placed` can give it a position."""
         self.suggestions: dict[int, tuple[str, float, float]] = {}
-        """For a row whose address is doubtful: the map's likeliest address, and its position."""
+        """Maps a row with a doubtful address to the map's closest (address, lat, lon)."""
         names = [field.name for field in kind.fields]
         for name, heading in choices.columns.items():
             if name not in names:
@@ -83,25 +84,29 @@ class TableReader:
         return len(self.table)
 
     def used_columns(self) -> dict[str, str]:
-        """For each field that has a column, its heading."""
+        """Return the heading of each field that has a column, by the field's name."""
         return {f.name: self.columns[f.name] for f in self.kind.fields if self.columns.get(f.name)}
 
     def settled_choices(self) -> ImportChoices:
-        """The choices with the guesses written out, so that the table reads the same next time."""
+        """Return the choices with the guesses added, so that the table reads the same next time."""
         used = {name: heading for name, heading in self.used_columns().items() if heading != name}
         return msgspec.structs.replace(
             self.choices, columns=dict.fromkeys(sorted(self.declined), "") | used, units=self.units
         )
 
     def free_headings(self) -> list[str]:
-        """The headings that no field has taken."""
+        """Return the headings that are not yet assigned to a field."""
         return [heading for heading in self.table.cells if heading not in self.columns.values()]
 
     def use(self, name: str, heading: str) -> None:
+        """Assign the column `heading` to the field `name`."""
         self.columns[name] = heading
 
     def column(self, name: str) -> str:
-        """The field's heading: the chosen one, or the one that fits best. Empty if none does."""
+        """Return a field's heading: the chosen one, else the best match, else an empty string.
+
+        Raises AmbiguityError if columns with different contents match equally well.
+        """
         if name not in self.columns:
             self.columns[name] = self._guess(self.kind.field(name))
         return self.columns[name]
@@ -115,10 +120,11 @@ class TableReader:
         return values
 
     def durations_s(self, name: str, high_s: float, unit: str = "", low_s: float = 0) -> Floats:
-        """Seconds, and NaN for a blank cell; in a log, also for one that cannot be right.
+        """Read a duration field in seconds. A blank cell gives NaN, and so does a bad one in a log.
 
-        The unit is the cell's, the chosen one, the heading's, or that in a row of units. Failing
-        those it is `unit`, or the only one that gives usual durations.
+        A cell's own unit comes first, then the user's choice, a row of units and the heading.
+        Failing those, `unit` is used, or the only unit that gives plausible durations. If the unit
+        remains in doubt, AmbiguityError is raised.
         """
         if not (heading := self.column(name)):
             return np.full(len(self), np.nan)
@@ -137,7 +143,7 @@ class TableReader:
         return [row for row in range(len(self)) if row not in self.skipped]
 
     def skipped_numbers(self) -> dict[str, list[int]]:
-        """For each reason, the numbers that its rows have in the file."""
+        """Return the file's row numbers of the skipped rows, grouped by reason."""
         numbers = defaultdict(list)
         if self.table.broken_rows:
             numbers[BROKEN_ROW] = sorted(self.table.broken_rows)
@@ -156,6 +162,7 @@ class TableReader:
             self.table.warnings.append(text)
 
     def ask(self, name: str, headings: Sequence[str]) -> AmbiguityError:
+        """Return the error that asks the user which of `headings` holds the field `name`."""
         return AmbiguityError(
             f"{self.table.path}: {name} could be the column {' or '.join(headings[:6])}. "
             f'Choose one, as with --column "{self.option(name)}={headings[0]}".',
@@ -164,13 +171,17 @@ class TableReader:
         )
 
     def missing(self, name: str) -> MissingColumnsError:
+        """Return the error which says that no column holds the field `name`."""
         return MissingColumnsError(
             f"{self.table.path}: no column holds the {self.kind.field(name).label.lower()}; it has "
             f"{some(list(self.table.cells))}. Name one with --column {self.option(name)}=HEADING."
         )
 
     def option(self, name: str) -> str:
-        """The field as `--column` spells it: `new` takes three tables at once."""
+        """Return a field's name as the `--column` option spells it.
+
+        Fields of sites and vehicles have a prefix, because the `new` command reads three tables.
+        """
         return f"{self.kind.name}.{name}" if self.kind.name in ("sites", "vehicles") else name
 
     def _heading_like(self, heading: str) -> str:
@@ -211,7 +222,11 @@ class TableReader:
         return bool(sample)
 
     def _resolve_typed_minutes(self, name: str, heading: str) -> None:
-        """A spreadsheet stores a typed `7:30` as 07:30:00, though minutes were meant."""
+        """Repair a column in which a spreadsheet stored a typed `7:30` (minutes) as 07:30:00.
+
+        The cells are rewritten if the unit is known to be mm:ss. If it is in doubt, the user is
+        asked.
+        """
         sample = self.table.sample(heading)
         if not sample or not all(re.fullmatch(r"\d\d:[0-5]\d:00", text) for text in sample):
             return
@@ -237,6 +252,9 @@ class TableReader:
         )
 
     def _unit(self, name: str, heading: str, usual: str) -> str:
+        """Return the unit of a duration column's bare cells. `usual` is the field's default
+        unit.
+        """
         if chosen := self.choices.units.get(name):
             if chosen not in durations.UNITS_S and chosen not in durations.CLOCK_UNITS_S:
                 raise InputError(f"{chosen!r} is no unit. Give s, min, h, mm:ss or hh:mm.")

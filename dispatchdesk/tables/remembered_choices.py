@@ -1,4 +1,4 @@
-"""The choices made in the import dialog, kept for the next table with the same headings."""
+"""Stores the choices made in the import dialog, for the next table with the same headings."""
 
 import hashlib
 from contextlib import suppress
@@ -13,7 +13,7 @@ from dispatchdesk.tables.choices import ImportChoices
 
 
 def layout_key(kind: str, headings: list[str]) -> str:
-    """Names a kind of table together with its headings, in any order."""
+    """Return a hash that identifies a kind of table and its headings, whatever their order."""
     return hashlib.sha256("\n".join([kind, *sorted(headings)]).encode()).hexdigest()[:24]
 
 
@@ -24,9 +24,10 @@ def recall(key: str) -> ImportChoices | None:
 
 
 def remember(key: str, choices: ImportChoices) -> None:
-    """Failing to write only means that the user is asked again.
+    """Save the choices under `key`. A failure to write is ignored: the user is just asked again.
 
-    Next month's export has other sheets and other gaps, so those two choices are not kept.
+    The sheet and `skip_unplaced` are not saved, since next month's export will have other sheets
+    and other gaps.
     """
     lasting = msgspec.structs.replace(choices, sheet="", skip_unplaced=False)
     with suppress(OSError, InputError):

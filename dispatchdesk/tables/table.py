@@ -1,4 +1,8 @@
-"""A table from any file: where its header is, which sheets count, and which rows are records."""
+"""Reads a file of any supported format into a `Table` of text cells.
+
+`read_table` is for tables whose headings are known. `read_any_table` is for a centre's own exports,
+whose columns are identified afterwards by a `TableReader`.
+"""
 
 import math
 import re
@@ -27,7 +31,9 @@ from dispatchdesk.tables.layout.sheet_selection import matching_sheets, without_
 
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-", "–"}
 Columns = Mapping[str, Sequence[str]]
-"""For each column that is wanted, its other possible headings; or, as a string, its own."""
+"""Maps each wanted column's name to the other headings that it may have in the file. A string in
+place of the sequence is the only heading that is accepted.
+"""
 
 
 class MissingColumnsError(InputError):
@@ -35,23 +41,27 @@ class MissingColumnsError(InputError):
 
 
 def is_blank(text: str) -> bool:
+    """Return whether a cell is empty or holds a placeholder such as `N/A`, `null` or `-`."""
     return len(text) < 5 and text.lower() in _BLANKS
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text, column by column. A `row` is an index; `row_numbers` has the file's own."""
+    """The records of a file as text, stored column by column.
+
+    A `row` argument is an index from 0. `row_numbers` holds each row's number in the file.
+    """
 
     path: Path
     row_numbers: list[int]
     cells: dict[str, list[str]]
     warnings: list[str]
     broken_rows: list[int] = field(default_factory=list)
-    """The numbers of the rows that a log left out."""
+    """The file's numbers of the malformed rows that were left out. Only logs leave rows out."""
     units: dict[str, str] = field(default_factory=dict)
-    """For a column, its cell in a row of units."""
+    """Each column's unit, if the file has a row of units under its header."""
     sheet_starts: dict[str, int] = field(default_factory=dict)
-    """For each sheet that was read, its first row."""
+    """The index of the first row from each sheet that was read, by the sheet's name."""
     all_sheets: list[str] = field(default_factory=list)
     has_geometry: bool = False
     crs: str = ""
@@ -61,18 +71,20 @@ class Table:
         return len(self.row_numbers)
 
     def sample(self, column: str) -> list[str]:
-        """Some of the column's cells that are not blank, from all through the file."""
+        """Return up to 300 of the column's non-blank cells, spread over the whole file."""
         cells = self.cells[column]
         spread = [cell for cell in cells[:: 1 + len(cells) // 300] if not is_blank(cell)]
         return spread or list(islice((cell for cell in cells if cell and not is_blank(cell)), 300))
 
     def texts(self, column: str) -> list[str]:
+        """Return the column's cells, or empty strings if the table has no such column."""
         return self.cells.get(column) or [""] * len(self)
 
     def numbers(self, column: str, low: float, high: float, default: float | None = None) -> Floats:
-        """The column's numbers. A blank cell is an error unless there is a default.
+        """Parse a column as numbers, and raise InputError for one outside `low` to `high`.
 
-        A column whose name ends in `_s` or `_min` takes durations in any unit.
+        A blank cell gives `default`, and is an error without one. A column whose name ends in `_s`
+        or `_min` accepts durations in any unit, and converts them to the unit in its name.
         """
         own_unit = column.rpartition("_")[2] if column.endswith(("_s", "_min")) else ""
         unit = unit_in(self.units.get(column, "")) or own_unit
@@ -97,7 +109,11 @@ class Table:
     def durations_s(
         self, column: str, unit: str, low_s: float, high_s: float, *, lenient: bool
     ) -> Floats:
-        """Seconds, and NaN for a blank cell. A bad cell is an error, or if `lenient` NaN too."""
+        """Parse a column as durations in seconds. `unit` applies to cells that name none.
+
+        A blank cell gives NaN. An unreadable or out-of-range cell raises InputError, or gives NaN
+        if `lenient` is set.
+        """
         values = np.full(len(self), np.nan)
         for row, text in enumerate(self.cells[column]):
             try:
@@ -112,7 +128,7 @@ class Table:
         return values
 
     def where(self, row: int) -> str:
-        """Such as `row 7`, or `row 7 of North` if several sheets were read."""
+        """Name a row for a message: `row 7`, or `row 7 of North` if several sheets were read."""
         row %= len(self)
         sheets = [name for name, start in self.sheet_starts.items() if start <= row]
         of_sheet = f" of {sheets[-1]}" if len(self.sheet_starts) > 1 else ""
@@ -129,7 +145,11 @@ class Table:
 def read_table(
     path: Path, columns: Columns, required: Sequence[str], row_limit: int, encoding: str = ""
 ) -> Table:
-    """Read columns whose headings are known, from the sheets that have the required ones."""
+    """Read the given `columns` from the sheets whose header has all the `required` ones.
+
+    Headings match regardless of case, accents and punctuation. Raises MissingColumnsError if no
+    sheet has such a header.
+    """
     warnings: list[str] = []
     seen: list[str] = []
     bodies: list[SheetBody] = []
@@ -160,7 +180,8 @@ def read_any_table(
 ) -> Table:
     """Read every column under its own heading, from all the sheets that hold this kind of table.
 
-    Where sheets could be versions of one another it asks, or without `ask` takes the first.
+    If the sheets could be versions of one another, AmbiguityError is raised. With `ask` off, the
+    first of them is read instead.
     """
     warnings: list[str] = []
     sheets = list(read_sheets(path, warnings, choices.encoding, kind.row_limit))
@@ -193,6 +214,7 @@ def read_any_table(
 
 
 def _find_columns(header: list[str], columns: Columns) -> dict[str, int]:
+    """Return the index in `header` of each wanted column that is present."""
     headings = [squeezed(cell) for cell in header]
     found = {}
     for column, others in columns.items():
@@ -221,6 +243,7 @@ def _collect(
     *,
     is_log: bool = False,
 ) -> Table:
+    """Join the records of the given sheets into one table, matching their columns by heading."""
     first = bodies[0].sheet
     if len({body.sheet.crs for body in bodies}) > 1:
         names = [body.sheet.name for body in bodies]
@@ -261,7 +284,10 @@ def _collect(
 def _records(
     table: Table, body: SheetBody, indexes: dict[str, int], *, is_log: bool
 ) -> Iterable[tuple[int, list[str]]]:
-    """The body's rows without those of units and totals, and in a log without broken ones."""
+    """Yield the number and cells of each row of a sheet that is a record.
+
+    A row of units, totals, footers and a log's malformed rows are noted in `table` instead.
+    """
     header, start, summaries = body.header, len(table), []
     named = max((place + 1 for place, name in enumerate(header) if name), default=0)
     previous: list[str] = []
@@ -291,12 +317,13 @@ def _records(
 
 
 def _sums_columns(table: Table, start: int, indexes: dict[str, int], row: list[str]) -> bool:
+    """Return whether `row` holds only the sums of the table's rows from index `start` on."""
     above = {index: table.cells[name][start:] for name, index in indexes.items()}
     return extra_rows.is_unlabelled_total(row, (above.get(i, []) for i in range(len(row))))
 
 
 def _unwrapped(cell: str) -> str:
-    """Without what makes a spreadsheet take it as text: `="0041"`, or an apostrophe before it."""
+    """Strip the wrapping that forces a spreadsheet to keep text: `="0041"` or `'0041`."""
     if wrapped := re.fullmatch(r"=\"([^\"]*)\"|'(0\d+)", cell):
         return wrapped[1] or wrapped[2] or ""
     return unguard(cell)

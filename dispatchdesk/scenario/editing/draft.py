@@ -1,4 +1,4 @@
-"""Changing a scenario, and saving it without losing what its owner wrote."""
+"""Holds a scenario while it is edited, and saves it with the file's comments and layout intact."""
 
 import os
 from dataclasses import dataclass, fields, replace
@@ -49,6 +49,7 @@ _PRIOR_ALARMS = 0.5
 
 
 def relative(file: Path, folder: Path) -> str:
+    """Return the path of `file` relative to `folder`, or its absolute path if on another drive."""
     try:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
@@ -56,7 +57,7 @@ def relative(file: Path, folder: Path) -> str:
 
 
 def _spliced(points: P, index: int, row: dict[str, Any] | None) -> P:
-    """The points with one replaced by this row, or with None taken out."""
+    """Return the points with the one at `index` replaced by `row`, or removed if `row` is None."""
     columns: dict[str, Any] = {}
     for name in (field.name for field in fields(points)):
         old, new = getattr(points, name), [] if row is None else [row[name]]
@@ -67,7 +68,7 @@ def _spliced(points: P, index: int, row: dict[str, Any] | None) -> P:
 
 @dataclass(frozen=True, eq=False)
 class ScenarioDraft:
-    """A scenario as it stands in the editor. Every change gives a new one."""
+    """The settings, buildings and sites of a scenario being edited. Each change returns a copy."""
 
     settings: Settings
     buildings: Buildings
@@ -77,7 +78,7 @@ class ScenarioDraft:
         return replace(self, settings=self.settings.changed(**sections))
 
     def with_driving(self, model: DrivingModel) -> "ScenarioDraft":
-        """With the whole of `[driving]` replaced."""
+        """Return a copy whose whole `[driving]` section is replaced by `model`."""
         return self.with_settings(top={"driving": msgspec.to_builtins(model)})
 
     def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
@@ -86,6 +87,7 @@ class ScenarioDraft:
         return replace(self, **{part: _spliced(points, index, row | changes)})
 
     def adding(self, part: Part, lat_lon: Any) -> "ScenarioDraft":
+        """Return a copy with a new building or site at `lat_lon`, under an unused id."""
         points, taken = getattr(self, part), set(getattr(self, part).ids)
         id_ = next(
             name for n in count(len(points) + 1) if (name := f"{part[0].upper()}{n}") not in taken
@@ -94,6 +96,7 @@ class ScenarioDraft:
         return replace(self, **{part: _spliced(points, len(points), row)})
 
     def without(self, part: Part, index: int) -> "ScenarioDraft":
+        """Return a copy without this building or site. The last one, or a home site, is refused."""
         points = getattr(self, part)
         if len(points) == 1:
             raise InputError(f"A scenario needs at least one of its {part}. Add another first.")
@@ -102,7 +105,7 @@ class ScenarioDraft:
         return replace(self, **{part: _spliced(points, index, None)})
 
     def fitted(self, history: AlarmHistory) -> "ScenarioDraft":
-        """With the weights, the profile by hour and the rate that the history shows."""
+        """Return a copy with the building weights, hourly profile and alarm rate of a history."""
         if history.days < 1:
             raise InputError("The history spans less than a day. Use a longer one to fit to.")
         weight = np.bincount(history.buildings, minlength=len(self.buildings)) + _PRIOR_ALARMS
@@ -118,10 +121,11 @@ class ScenarioDraft:
 def save_draft(
     path: Path, source: Path, scenario_draft: ScenarioDraft, changed: tuple[Part, ...]
 ) -> list[str]:
-    """Write `source`'s text with the changed keys to `path`, and beside it the lists that changed.
+    """Save a draft to `path`, as the text of the scenario file `source` with its keys updated.
 
-    A list is only ever written over one that has nothing but our own columns. Returns a sentence
-    for each of the centre's own files that the scenario stops reading.
+    The lists named in `changed` are written beside it as CSV. An existing list is overwritten only
+    if it has no columns but DispatchDesk's. Returns notes for the user about the centre's own files
+    that the scenario stops reading.
     """
     settings, was = scenario_draft.settings, read_settings(source, [])
     check_homes(settings, scenario_draft.sites)
@@ -158,14 +162,17 @@ def save_draft(
 
 
 def upgrade_times(path: Path) -> None:
-    """Give a scenario file that has chosen no driving times the typical ones. All else is kept."""
+    """Set `times = "typical"` in a scenario file that does not choose its driving times."""
     was = read_settings(path, [])
     new = was.changed(driving={"times": was.driving.times or "typical"})
     _rewrite(path, path, msgspec.to_builtins(was), msgspec.to_builtins(new))
 
 
 def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
-    """Write `source`'s text with the keys that differ, in the oldest format that can hold it."""
+    """Write the TOML of `source` to `path`, updating the keys that differ from `old` to `new`.
+
+    The file's format number is raised only if format 1 cannot hold the result.
+    """
     document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
     _apply_changes(document, old | {"format": FORMAT}, new | {"format": FORMAT})
     if not _fits_format_1(document.unwrap()):
@@ -182,6 +189,7 @@ def _fits_format_1(data: dict[str, Any]) -> bool:
 
 
 def _apply_changes(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+    """Apply the differences between `old` and `new` to a TOML table, leaving the rest untouched."""
     for key in {**old, **new}:
         if old.get(key) == new.get(key):
             continue
@@ -191,7 +199,7 @@ def _apply_changes(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None
             _apply_changes(table[key], old.get(key) or {}, new[key])
         elif new.get(key) in (None, {}):
             table.pop(key, None)
-        elif key == "districts":  # hundreds of them, which get a line each
+        elif key == "districts":  # there may be hundreds, so write one to a line
             table[key] = tomlkit.item(list(map(list, new[key]))).multiline(True)
         else:
             table[key] = new[key]

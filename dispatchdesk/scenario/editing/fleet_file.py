@@ -1,4 +1,4 @@
-"""A table of vehicles, as the `[fleet]` section of a scenario."""
+"""Reads a table of vehicles into the `[fleet]` section of a scenario."""
 
 import re
 from dataclasses import replace
@@ -50,7 +50,11 @@ VEHICLES = TableKind(
 
 
 def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict[str, Any]:
-    """A vehicle's home is a site's id or name, or else the site nearest to its position."""
+    """Return the `[fleet]` keys (vehicles, names, homes, hours) from a table of vehicles.
+
+    A vehicle's home is the site whose id or name is given, or else the site nearest to its
+    position.
+    """
     written = reader.texts("home")
     hours = reader.understood["hours"] = _working_hours(reader)
     found = None if any(written) else read_positions(reader, street_map, _HOME)
@@ -81,7 +85,10 @@ def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict
 
 
 def _working_hours(reader: TableReader) -> list[str]:
-    """Such as `06:00-18:00`, from two columns or from one; empty for round the clock."""
+    """Return each vehicle's working hours as `06:00-18:00`, or empty for round the clock.
+
+    They are read from a start and an end column, or from one column with both.
+    """
     columns = [reader.table.texts(reader.column(name)) for name in ("from", "to", "hours")]
     hours = []
     for row, (start, end, both) in enumerate(zip(*columns, strict=True)):

@@ -1,4 +1,4 @@
-"""Writing a placement into a scenario file, as its vehicles' home sites."""
+"""Saves a placement of vehicles into a scenario file, as their home sites."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,10 +10,10 @@ from dispatchdesk.scenario.settings import read_settings
 
 
 def save_homes(path: Path, source: str, site_ids: Sequence[str]) -> None:
-    """Write the scenario `source` to `path`, with one vehicle for each of these sites.
+    """Write the scenario `source` to `path`, with one vehicle based at each of these sites.
 
-    The rest is as the file has it, whatever the running shift has overridden. A copy of a sample
-    gets its own lists of buildings and sites.
+    The other settings come from the file, even if the running shift has overridden them. A copy of
+    a sample scenario gets its own lists of buildings and sites.
     """
     is_sample = source in sample_names()
     if not is_sample and not source.lower().endswith(".toml"):

@@ -1,4 +1,4 @@
-"""Making a scenario from a map, a place or a box."""
+"""Creates a new scenario from a map file, a place name or a bounding box."""
 
 import shutil
 from collections.abc import Mapping
@@ -30,15 +30,17 @@ LISTS = {"buildings": places.BUILDINGS, "sites": places.SITES}
 
 @dataclass(frozen=True)
 class ScenarioOptions:
+    """The user's inputs for a new scenario. A setting left as None takes its default."""
+
     map_path: Path
     box: Box | None = None
     buildings: int | Path = 1000
-    """How many to sample from the map, or a file that lists them."""
+    """The number of buildings to sample from the map, or a file that lists them."""
     sites: int | Path = 60
     junctions: bool = False
     """Whether junctions may stand in where the map has no buildings or no car parks."""
     timezone: str = ""
-    """Empty for the zone in which the map lies."""
+    """The time zone's name. If empty, the zone in which the map lies is used."""
     vehicles: int | None = None
     limit_min: float | None = None
     inspection_min: float | None = None
@@ -46,15 +48,15 @@ class ScenarioOptions:
     seed: int | None = None
     fleet: Path | None = None
     choices: Mapping[str, ImportChoices] = field(default_factory=dict)
-    """For `buildings`, `sites` and `vehicles`: overrides of what is guessed about their files."""
+    """The import choices for each table, keyed by `buildings`, `sites` or `vehicles`."""
     driving: str = "typical"
     """The kind of driving times: `typical` or `free-flow`."""
     spread_sites: bool = True
-    """Whether sampled sites go where the buildings are, or are drawn at random."""
+    """Whether sampled sites are chosen to be near the buildings, instead of at random."""
 
 
 def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
-    """Download the box, or if there is none the place."""
+    """Download the map of `box`, or of the named place if there is no box. Return file and box."""
     if box is None:
         found = find_place(place, services)
         report(UserNotice(f"Taking {place} to be {found.name}."))
@@ -63,7 +65,7 @@ def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Bo
 
 
 def time_zone_of(street_map: StreetMap) -> str:
-    """The zone at the middle of the map, from boundaries that are installed with the product."""
+    """Return the name of the time zone at the middle of the map, looked up offline."""
     import tzfpy
 
     zones = tzfpy.get_tzs(street_map.plane.lon, street_map.plane.lat)
@@ -73,7 +75,10 @@ def time_zone_of(street_map: StreetMap) -> str:
 def preview_scenario(
     options: ScenarioOptions, folder: Path, name: str
 ) -> tuple[StreetMap, ScenarioDraft, list[str]]:
-    """All that the options give, short of travel times. Nothing is written."""
+    """Build a new scenario in memory, without computing travel times or writing its files.
+
+    Returns the map, the draft and any warnings. File paths in the draft are relative to `folder`.
+    """
     data = {
         "format": FORMAT,
         "name": name,
@@ -123,7 +128,7 @@ def preview_scenario(
 
 
 def create_scenario(path: Path, options: ScenarioOptions) -> Scenario:
-    """Write a scenario file, and beside it what was sampled or downloaded."""
+    """Write a new scenario file, with any sampled lists and downloaded map beside it."""
     check_writable(path)
     sources = [p.resolve() for p in vars(options).values() if isinstance(p, Path)]
     sampled = [part for part in LISTS if not isinstance(getattr(options, part), Path)]
@@ -155,7 +160,7 @@ def create_scenario(path: Path, options: ScenarioOptions) -> Scenario:
 
 
 def _list_settings(reader: TableReader, folder: Path) -> dict[str, Any]:
-    """The keys of the scenario's section for a list, with which it reads as it just did."""
+    """Return the `[buildings]` or `[sites]` keys that make a list read the same way next time."""
     choices = msgspec.to_builtins(reader.settled_choices())
     kept = {key: choices[key] for key in ListSettings.__struct_fields__ if key in choices}
     return kept | {"file": relative(reader.table.path, folder)}

@@ -1,1 +1,5 @@
-"""Alarm histories, as centres export them. Columns are known by what they hold."""
+"""Reads alarm histories as centres export them, recognising columns by heading and content.
+
+`read` is the entry point. It uses `building_columns` to match each row to a building, and `repeats`
+to drop further rows of the same alarm.
+"""

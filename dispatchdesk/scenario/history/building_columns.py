@@ -1,4 +1,4 @@
-"""Which building each row's alarm was at."""
+"""Matches each row of an alarm history to one of the scenario's buildings."""
 
 import re
 
@@ -29,9 +29,9 @@ _UNKNOWN = "no known building or account"
 
 
 def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
-    """For each row its building, or `NOT_FOUND`, in which case the row is skipped.
+    """Return the index of each row's building. An unmatched row gets `NOT_FOUND` and is skipped.
 
-    A building's id decides, then its account, then the position or the address.
+    A row is matched by building id, then by account, then by position or address.
     """
     buildings, max_distance_m = scenario.buildings, reader.choices.max_distance_m
     found = _by_keys(reader, IdIndex(buildings.ids), IdIndex(buildings.accounts, accounts_in))
@@ -43,7 +43,7 @@ def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
     except AmbiguityError:
         if (found < 0).mean() > 0.5:
             raise
-        positions = None  # the ids do without it
+        positions = None  # most rows are matched by id, so the user need not be asked
     problems = positions.problems if positions else {}
     lat_lon = positions.lat_lon.copy() if positions else np.full((len(reader), 2), np.nan)
     if reader.column("address"):
@@ -75,7 +75,10 @@ def read_buildings_of_alarms(reader: TableReader, scenario: Scenario) -> Ints:
 def _match_by_position(
     scenario: Scenario, lat_lon: Floats, found: Ints, max_distance_m: float
 ) -> Ints:
-    """Fill in `found` for the rows that have a position and no building yet, and return those."""
+    """Set `found` to the nearest building for unmatched rows that have a position.
+
+    Returns the indexes of the rows tried, including those with no building within the distance.
+    """
     rows = np.flatnonzero((found < 0) & np.isfinite(lat_lon).all(axis=1))
     found[rows] = _nearest(scenario, lat_lon[rows], max_distance_m)
     return rows
@@ -94,7 +97,10 @@ def _nearest(scenario: Scenario, lat_lon: Floats, max_distance_m: float) -> Ints
 
 
 def _by_keys(reader: TableReader, ids: IdIndex, accounts: IdIndex) -> Ints:
-    """Exports mix the two up, so a column is matched against whichever it holds more of."""
+    """Return each row's building index from its id or account column, or `NOT_FOUND`.
+
+    Exports mix ids and accounts up, so a column is matched against whichever it holds more of.
+    """
     found = np.full(len(reader), NOT_FOUND)
     for field, indexes in ((BUILDING, (ids, accounts)), (ACCOUNT, (accounts, ids))):
 
@@ -124,7 +130,11 @@ def _by_keys(reader: TableReader, ids: IdIndex, accounts: IdIndex) -> Ints:
 
 
 def _rank(reader: TableReader, field: Field, heading: str, index: IdIndex) -> int | None:
-    """Under an unknown heading, only keys that no count or code could be taken for will do."""
+    """Rank a column as the source of building ids or accounts: lower is better, None is no match.
+
+    An unrecognised heading ranks last, and only if most of its cells are in `index`. Numbers below
+    1000 could be counts or codes, so they match only if the heading hints at a building or account.
+    """
     if (rank := field.rank(heading)) is not None:
         return rank
     if ACCOUNT.rank(heading) is not None or not PLACE.fit(heading):

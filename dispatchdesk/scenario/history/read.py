@@ -1,4 +1,4 @@
-"""From an export to alarms at a scenario's buildings, with every skipped row accounted for."""
+"""Reads an exported alarm history as alarms at a scenario's buildings, noting each skipped row."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -26,7 +26,9 @@ ROW_LIMIT = 2_000_000
 _DAY_S = 86_400
 _LONGEST_QUIET_S = 4 * _DAY_S
 _GAP_TIMES = 10
-"""A gap is this many times the 90th percentile of the times between alarms."""
+"""A quiet spell is a gap only if it exceeds this multiple of the 90th percentile of the times
+between alarms.
+"""
 _RAISED = Event(
     "time",
     "Time of the alarm",
@@ -69,21 +71,25 @@ HISTORY = TableKind(
 
 @dataclass(frozen=True, eq=False)
 class AlarmHistory:
-    """The alarms in time order. Times are seconds since 1970."""
+    """The alarms read from a history file, in time order, and a record of how it was read.
+
+    Arrays have one entry for each alarm. Times are seconds since 1970, and `buildings` are indexes.
+    """
 
     moments_s: Floats
     buildings: Ints
     rows: int
+    """The number of rows in the file, skipped ones included."""
     columns: list[str]
-    """Those that gave the times and the buildings."""
+    """The headings of the columns that gave the times and the buildings."""
     skipped: dict[str, list[int]]
-    """For each reason, the numbers of its rows."""
+    """The file's row numbers of the skipped rows, grouped by reason."""
     warnings: list[str]
     types: list[str]
-    """As written; empty where the export gives none, as are `vehicles`."""
+    """Each alarm's type as written. Like `vehicles`, it is empty where the export gives none."""
     vehicles: list[str]
     dispatched_s: Floats
-    """NaN where the export gives none, as in the next three."""
+    """When a vehicle was sent. This and the next three are NaN where they were not read."""
     arrived_s: Floats
     cleared_s: Floats
     from_lat_lon: Floats
@@ -91,7 +97,7 @@ class AlarmHistory:
 
     @property
     def days(self) -> float:
-        """From the first alarm to the last, without the gaps."""
+        """The number of days from the first alarm to the last, not counting gaps in the record."""
         apart_s = np.diff(self.moments_s)
         return float(np.delete(apart_s, gaps_in(self.moments_s)).sum()) / _DAY_S
 
@@ -100,13 +106,16 @@ class AlarmHistory:
         return (len(self.moments_s) - 1 - len(gaps_in(self.moments_s))) / self.days
 
     def hours(self, timezone: str) -> list[int]:
+        """Return the local hour of the day, 0 to 23, of each alarm."""
         zone = ZoneInfo(timezone)
         return [datetime.fromtimestamp(at_s, zone).hour for at_s in self.moments_s.tolist()]
 
 
 def gaps_in(moments_s: Floats) -> Ints:
-    """The alarms after which none comes for far longer than chance explains, as after a mistyped
-    year or where a month is missing from the export."""
+    """Return the indexes of the alarms that are followed by an implausibly long quiet spell.
+
+    Such gaps come from a mistyped year, or from a month that is missing from the export.
+    """
     apart_s = np.diff(moments_s)
     usual_s = np.quantile(apart_s, 0.9) if len(apart_s) else 0
     return np.flatnonzero(apart_s > max(_LONGEST_QUIET_S, _GAP_TIMES * usual_s))
@@ -125,14 +134,17 @@ def _gap_warning(reader: TableReader, rows: list[int], times_s: Floats) -> None:
 def read_history(
     path: Path, scenario: Scenario, choices: ImportChoices | None = None, *, responses: bool = False
 ) -> AlarmHistory:
-    """`responses` also reads where each vehicle set out, and when it was sent, arrived and left."""
+    """Read a file of past alarms, and match each to one of the scenario's buildings.
+
+    With `responses`, also read where each vehicle set out, and when it was sent, arrived and left.
+    """
     return history_from(TableReader.open(path, HISTORY, choices), scenario, responses=responses)
 
 
 def history_from(
     reader: TableReader, scenario: Scenario, *, responses: bool = False
 ) -> AlarmHistory:
-    """As `read_history`, from a table that was opened as `HISTORY`."""
+    """Read past alarms as `read_history` does, from a table already opened as `HISTORY`."""
     table, choices = reader.table, reader.choices
     if not 0 <= choices.max_distance_m <= 100_000:
         raise InputError(f"--max-distance-m is {choices.max_distance_m:g}. Give 0 to 100,000.")

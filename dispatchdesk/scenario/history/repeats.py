@@ -1,4 +1,4 @@
-"""Rows that repeat an alarm, as when an export has a row for each vehicle sent."""
+"""Skips history rows that repeat an alarm, as when an export has a row for each vehicle sent."""
 
 from collections.abc import Sequence
 
@@ -25,9 +25,10 @@ _ONE_CALL_S = 3 * 3600
 
 
 def skip_repeats(reader: TableReader, order: list[int], times_s: Floats, buildings: Ints) -> None:
-    """Of the rows in `order`, keep the first of each call at each building.
+    """Mark as skipped every row but the first of each call at each building.
 
-    Without a call number, rows are one alarm only if they have the same time and type.
+    `order` lists the row indexes in time order. Rows without a call number are one alarm only if
+    they have the same time and type.
     """
     calls = _call_numbers(reader, order, times_s, buildings)
     written = reader.texts("type")
@@ -45,7 +46,10 @@ def skip_repeats(reader: TableReader, order: list[int], times_s: Floats, buildin
 def _call_numbers(
     reader: TableReader, order: list[int], times_s: Floats, buildings: Ints
 ) -> Sequence[str]:
-    """`Event ID` may number the calls, or be a code such as 130 that many alarms share."""
+    """Find the column of call numbers, and return each row's number or an empty string.
+
+    The heading is not enough: `Event ID` may be a code, such as 130, that many alarms share.
+    """
     if "call" not in reader.choices.columns:
         ranks = {h: rank for h in reader.free_headings() if (rank := CALL.rank(h)) is not None}
         fitting = (
@@ -58,13 +62,17 @@ def _call_numbers(
 
 
 def _without_placeholders(cells: Sequence[str]) -> list[str]:
-    """`0` and `N/A` say that a row has no number, and not that it is of call 0."""
+    """Blank out cells such as `0` and `N/A`, which mean that a row has no call number."""
     return ["" if is_blank(cell) or not cell.strip("0-?") else cell for cell in cells]
 
 
 def _holds_call_numbers(
     reader: TableReader, heading: str, order: list[int], times_s: Floats, buildings: Ints
 ) -> bool:
+    """Return whether a column numbers the calls: rows sharing a value are mostly one alarm.
+
+    Raises AmbiguityError if its values could just as well be codes for types of alarm.
+    """
     cells, vehicles = _without_placeholders(reader.table.cells[heading]), reader.texts("vehicle")
     previous: dict[str, int] = {}
     together = elsewhere = reused = unexplained = 0

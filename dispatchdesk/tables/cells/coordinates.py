@@ -1,4 +1,4 @@
-"""Coordinates as people and systems write them, and coordinate systems."""
+"""Parses coordinates in their many notations, and converts them to WGS 84 degrees."""
 
 import math
 import re
@@ -31,17 +31,22 @@ _BY_LETTERS = re.compile(
 
 
 class Pair(NamedTuple):
+    """The two coordinates read from one cell. Both are NaN if the cell holds no pair."""
+
     north: float
     east: float
     is_ordered: bool = False
-    """Whether the text says which is which. If not, they stand as written."""
+    """Whether the text says which coordinate is north. If not, they are in the written order."""
 
 
 _NO_PAIR = Pair(math.nan, math.nan)
 
 
 def parse_coordinate(text: str) -> float:
-    """`48.01`, `48,01° N`, `W 11°00'14.5"`, `48 0.5` or `5 318 263.4 m`; NaN for anything else."""
+    """Parse one coordinate, in degrees or projected units, and return NaN if the text is not one.
+
+    Accepted forms include `48.01`, `48,01° N`, `W 11°00'14.5"`, `48 0.5` and `5 318 263.4 m`.
+    """
     with suppress(ValueError):
         return value if math.isfinite(value := float(text)) and "_" not in text else math.nan
     if len(text) > 40:
@@ -61,7 +66,7 @@ def parse_coordinate(text: str) -> float:
 
 
 def parse_pair(text: str) -> Pair:
-    """Both coordinates from one cell: well-known text, a pair in any notation, or a map's link."""
+    """Parse both coordinates from one cell: WKT geometry, a pair in any notation, or a map link."""
     if wkt := _WKT.fullmatch(text):
         if point := _POINT.fullmatch(wkt[1]):
             return Pair(parse_coordinate(point[2]), parse_coordinate(point[1]), True)
@@ -87,7 +92,7 @@ def parse_pair(text: str) -> Pair:
 
 
 def _from_sexagesimal(values: Floats, parts: int) -> Floats:
-    """Degrees from `4830.6`, which has two parts, or from `483036`, which has three."""
+    """Convert packed numbers to degrees: DDMM.m (`4830.6`) if `parts` is 2, DDMMSS if it is 3."""
     rest, degrees = np.abs(values), np.zeros_like(values)
     for _ in range(parts - 1):
         rest, part = np.divmod(rest, 100)
@@ -101,7 +106,9 @@ PACKED_DEGREES: dict[str, Callable[[Floats], Floats]] = {
     "millionths of a degree": lambda values: values / 1e6,
     "ten-millionths of a degree": lambda values: values / 1e7,
 }
-"""Ways in which trackers and dispatch systems write degrees as one large number."""
+"""The notations in which trackers and dispatch systems write degrees as one large number, each with
+the function that converts it to degrees.
+"""
 
 
 def coordinate_system(name: str) -> pyproj.CRS:
@@ -114,7 +121,7 @@ def coordinate_system(name: str) -> pyproj.CRS:
 
 
 def to_degrees(north_east: Floats, crs: pyproj.CRS) -> Floats:
-    """WGS 84 latitudes and longitudes, and NaN where there are none."""
+    """Convert (north, east) rows in `crs` to WGS 84 (lat, lon), with NaN where that fails."""
     try:
         change = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError as error:
@@ -128,7 +135,10 @@ def to_degrees(north_east: Floats, crs: pyproj.CRS) -> Floats:
 
 
 def systems_that_fit(north_east: Floats, lat: float, lon: float, within_m: float) -> list[str]:
-    """Systems in which this point is near that place, such as `EPSG:25832 (ETRS89 / …)`."""
+    """List the projected systems that put the point `north_east` within `within_m` of `lat`, `lon`.
+
+    The entries look like `EPSG:25832 (ETRS89 / …)`, and the widely used systems come first.
+    """
     here = pyproj.aoi.AreaOfInterest(lon, lat, lon, lat)
     kind = pyproj.enums.PJType.PROJECTED_CRS
     fitting = []

@@ -1,4 +1,4 @@
-"""Lengths of time as people write them: `90`, `1.5 min`, `1 h 5 min`, `00:01:30`, `PT90S`."""
+"""Parses durations as people write them: `90`, `1.5 min`, `1 h 5 min`, `00:01:30`, `PT90S`."""
 
 import re
 
@@ -12,14 +12,14 @@ UNITS_S = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "hod", "hodin"), 3600.0),
 }
 CLOCK_UNITS_S = {"mm:ss": 1.0, "hh:mm": 60.0}
-"""For a duration in two parts, such as `7:10`: the seconds in one of its second part."""
+"""The two ways to read a duration such as `7:10`, with the seconds per unit after the colon."""
 _MARKS_S = {"m": 60.0, "'": 60.0, "′": 60.0, '"': 1.0, "″": 1.0}
 _CLOCK = re.compile(r"(?:1899-12-3[01] |0 days? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _PART = re.compile(r"(\d[\d.,]*) *([a-z]+|['′\"″])\.? *")
 
 
 def unit_in(text: str) -> str:
-    """The unit of time that a heading or a cell of a row of units names, if it does."""
+    """Return the unit of time named in a heading or a units cell, or an empty string if none is."""
     text = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
     if re.search(r"\bh+:mm:ss\b", text):
         return ""
@@ -29,14 +29,15 @@ def unit_in(text: str) -> str:
 
 
 def has_two_parts(text: str) -> bool:
-    """Whether it is like `7:10`, which may be minutes and seconds, or hours and minutes."""
+    """Return whether a duration is like `7:10`, which may be mm:ss or hh:mm."""
     return bool((clock := _CLOCK.fullmatch(text)) and clock[3] is None)
 
 
 def parse_duration_s(text: str, unit: str, mark: str | None = None) -> float:
-    """Seconds. `unit` is that of a cell which names none, and `mark` the file's decimal mark.
+    """Parse a duration into seconds.
 
-    Raises ValueError, in words that can follow the column's name.
+    `unit` applies if the text names none, and `mark` is the file's decimal mark. The message of the
+    ValueError for bad text is worded to follow the column's name.
     """
     lower = text.lower()
     if clock := _CLOCK.fullmatch(lower.rstrip(" minh")):

@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parses numbers with either decimal mark, thousands separators, and currency signs."""
 
 import re
 import unicodedata
@@ -19,13 +19,13 @@ _UNIT = re.compile(
 
 
 def without_unit(text: str) -> str:
-    """`12` for `€12`, `12 EUR` or `12 cars`: a unit that does not scale the number."""
+    """Strip a currency or other unit that does not scale a number, as in `€12` or `12 cars`."""
     is_bare = text[:1].isdigit() and text[-1:].isdigit()
     return text if is_bare or len(text) > 40 else _UNIT.sub("", text) or text
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that the cells which leave no doubt agree on, if they do."""
+    """Return the decimal mark that the unambiguous cells use, or None if they show none or both."""
     marks = {
         fraction[1]
         for cell in cells
@@ -37,7 +37,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_number(text: str, mark: str | None, *, grouped: bool) -> float:
-    """Read one number. `mark` is the file's decimal mark; `grouped` allows for thousands."""
+    """Parse one number, or raise ValueError.
+
+    `mark` is the file's decimal mark, if known. `grouped` says whether the separator in text such
+    as `1,234` may mark thousands; otherwise it is taken as the decimal mark.
+    """
     digits = unicodedata.normalize("NFKC", text).translate(_SPACING)
     if _COULD_BE_THOUSANDS.fullmatch(digits):
         if grouped and mark is None and "," in digits:

@@ -1,4 +1,4 @@
-"""Dates and times of day as people and systems write them."""
+"""Parses dates, times of day and time zones in the forms that people and systems write."""
 
 import re
 import zoneinfo
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dispatchdesk.tables.choices import DateOrder
 from dispatchdesk.tables.files.text import plain
 
-# English, German, French, Spanish and Czech. A name is known by how it begins.
+# The beginnings of the months' names in English, German, French, Spanish and Czech.
 _MONTHS = [
     re.compile(pattern)
     for pattern in (
@@ -73,18 +73,19 @@ _SPREADSHEET_DAY_0 = datetime(1899, 12, 30, tzinfo=UTC)
 
 
 class Timestamp(NamedTuple):
-    """What one cell says. The date or the time of day may be missing."""
+    """The date, time of day and zone parsed from one cell. Any of them may be missing."""
 
     date: tuple[int, int, int] | None
-    """Year, month and day; or, if there are several `orders`, the numbers as they were written."""
+    """The date's three numbers in the order written; `orders` says what they may mean."""
     orders: tuple[DateOrder, ...] = ("ymd",)
-    """The orders in which the date's numbers might stand."""
+    """The orders of day, month and year that the written date allows."""
     seconds: float | None = None
+    """The time of day, in seconds since midnight."""
     zone: tzinfo | str | None = None
-    """A string is an abbreviation, whose meaning may depend on the place."""
+    """The zone, if written. A string is a name or abbreviation that is resolved by `moment`."""
 
     def day(self, order: DateOrder | None) -> tuple[int, int, int]:
-        """Year, month and day. `order` counts only if the cell leaves it open."""
+        """Return (year, month, day), using `order` only if the cell allows several orders."""
         first, second, third = self.date or (0, 0, 0)
         if order not in self.orders:
             order = self.orders[0]
@@ -95,7 +96,10 @@ class Timestamp(NamedTuple):
         return year + (0 if year > 99 else 2000 if year < 70 else 1900), month, day
 
     def moment(self, order: DateOrder | None, local: tzinfo) -> datetime:
-        """Raises ValueError for a date that does not exist, and KeyError for an unknown zone."""
+        """Return the timestamp as a datetime, in the zone `local` if the cell names none.
+
+        Raises ValueError for a date that does not exist, and KeyError for an unknown zone.
+        """
         year, month, day = self.day(order)
         zone = _abbreviated(self.zone, local, year) if isinstance(self.zone, str) else self.zone
         midnight = datetime(year, month, day, tzinfo=zone or local)
@@ -103,7 +107,7 @@ class Timestamp(NamedTuple):
 
 
 def read_timestamp(text: str) -> Timestamp | None:
-    """A date, a time of day or both; None for anything else."""
+    """Parse a date, a time of day or both. Return None for any other text."""
     if len(text) > 90:
         return None
     text = " ".join(plain(text).split())
@@ -129,7 +133,7 @@ def read_timestamp(text: str) -> Timestamp | None:
 
 
 def read_time(text: str) -> Timestamp | None:
-    """A time of day, such as `23:58:30`, `11:58 pm`, `9 AM` or `2358`."""
+    """Parse a time of day such as `23:58:30`, `11:58 pm`, `9 AM` or `2358`, or return None."""
     text = _OTHER_HALF.sub(lambda half: " am" if half[1] else " pm", text.lower())
     if len(text) > 70 or not (found := _TIME.fullmatch(text)):
         return None
@@ -145,14 +149,16 @@ def read_time(text: str) -> Timestamp | None:
 
 
 def read_clock_cell(text: str) -> Timestamp | None:
-    """A cell of a column of times of day, where `930` is 09:30 and `0.375` is 09:00."""
+    """Parse a cell known to hold a time of day, where `930` is 09:30 and `0.375` is 09:00."""
     if re.fullmatch(r"0?[.,]\d{3,}|0[.,]\d", text):
         return Timestamp(None, (), round(float(text.replace(",", ".")) * 86_400))
     return read_time(_NO_DATE.sub("", text))
 
 
 def read_zone(text: str) -> tzinfo | str | None:
-    """An offset, an abbreviation or a name such as `Europe/Prague`."""
+    """Parse a time zone: an offset gives a tzinfo, and a name or abbreviation a lower-case
+    string.
+    """
     found = re.fullmatch(_ZONE, text.lower())
     return _zone(found) if found and int(found["h"] or 0) <= 14 else None
 
@@ -172,7 +178,10 @@ def _zone(found: re.Match[str]) -> tzinfo | str | None:
 
 @lru_cache(maxsize=256)
 def _abbreviated(name: str, local: tzinfo, year: int) -> tzinfo:
-    """The local zone's own abbreviations come first: IST is Irish in Dublin."""
+    """Resolve a zone's lower-case name or abbreviation, or raise KeyError.
+
+    The local zone's own abbreviations take precedence, so that IST is Irish time in Dublin.
+    """
     if "/" in name:
         return zoneinfo.ZoneInfo({key.lower(): key for key in zoneinfo.available_timezones()}[name])
     for month in (1, 7):
@@ -185,6 +194,7 @@ def _abbreviated(name: str, local: tzinfo, year: int) -> tzinfo:
 
 @lru_cache(maxsize=4096)
 def _date(parts: tuple[str, ...]) -> Timestamp | None:
+    """Turn a date's three written parts into a timestamp with its possible orders, or None."""
     names = [part for part in parts if not part.isdecimal()]
     months = [n for n, month in enumerate(_MONTHS, 1) if names and month.match(names[0])]
     if len(names) > 1 or (names and not months):
@@ -205,7 +215,10 @@ def _date(parts: tuple[str, ...]) -> Timestamp | None:
 
 
 def _from_number(value: float) -> Timestamp | None:
-    """A spreadsheet's days, or seconds to nanoseconds since 1970, between 2000 and 2049."""
+    """Read a number as a spreadsheet's serial date, or as Unix time in s, ms, µs or ns.
+
+    Returns None unless one of these gives a date from 2000 to 2049.
+    """
     zone: tzinfo | None = UTC
     if 36_526 <= value < 54_789:
         moment, zone = _SPREADSHEET_DAY_0 + timedelta(seconds=round(value * 86_400)), None

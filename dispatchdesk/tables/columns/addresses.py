@@ -1,4 +1,4 @@
-"""Finding a written address among the map's. A match that is in doubt is offered, not taken."""
+"""Matches written addresses to those on the map. A doubtful match is only a suggestion."""
 
 import difflib
 import re
@@ -15,7 +15,7 @@ from dispatchdesk.tables.files.text import plain
 _SAME_PLACE_M = 150
 _RANGE_LIMIT = 40
 _WORD_LIMIT = 24
-# Looking for a misspelt street compares it with every other, so it is done only this often.
+# A search for a misspelt street compares it with every street, so their number is limited.
 _SPELLING_SEARCHES = 200
 _STREET_TYPES = {
     "st": "street saint sankt strasse str",
@@ -64,7 +64,7 @@ _TOKEN = re.compile(rf"{_HOUSE}(?:[-/]{_HOUSE})*\b|[^\W_]+|,")
 
 
 class Verdict(Enum):
-    """The values are the reasons that a user reads."""
+    """The outcome of looking up an address. Each value is the reason shown to the user."""
 
     FOUND = ""
     UNKNOWN = "an address that the map does not have"
@@ -75,10 +75,12 @@ class Verdict(Enum):
 class Match(NamedTuple):
     verdict: Verdict
     entry: int = -1
-    """The address found, or the likeliest."""
+    """The index in the address book of the address found, or of the likeliest; -1 if none."""
 
 
 class _Parse(NamedTuple):
+    """One way to split a written address into a street, a house number and other words."""
+
     street: str
     number: str
     rest: list[str]
@@ -89,7 +91,11 @@ class _Parse(NamedTuple):
 
 
 class AddressBook:
-    """`addresses` are like `Larch Road 12-14`, and `localities` like `80331,München`."""
+    """An index of the map's addresses, for looking up an address as someone wrote it.
+
+    The arguments have one entry for each address: its text, such as `Larch Road 12-14`, its
+    position in metres, and its postcode and town, such as `80331,München`.
+    """
 
     def __init__(self, addresses: Sequence[str], xy: Floats, localities: Sequence[str]) -> None:
         self.addresses, self.xy, self._localities = addresses, xy, localities
@@ -126,6 +132,7 @@ class AddressBook:
         return likeliest
 
     def _on_street(self, parse: _Parse) -> Match:
+        """Look up a house number on a known street, using the postcode or town to break ties."""
         numbers, number = self._streets[parse.street], parse.number
         entries = numbers.get(number) or numbers.get(f"in {number}")
         # Before the street, `2/7` is flat 2 of number 7.
@@ -150,7 +157,10 @@ class AddressBook:
         return Match(Verdict.FOUND if is_sure else Verdict.DOUBTFUL, entries[0])
 
     def _agreement(self, locality: str, rest: list[str]) -> int:
-        """1 if the written postcode or town is the entry's, -1 if it is another, else 0."""
+        """Score how well the other words of a written address agree with an entry's `locality`.
+
+        The same postcode gives 2, the same town 1, another postcode or town -1, and no evidence 0.
+        """
         if not (locality and rest):
             return 0
         postcode, town = "".join(_words(locality.partition(",")[0])), _town(locality)
@@ -170,6 +180,7 @@ def _town(locality: str) -> str:
 
 
 def _words(text: str) -> list[str]:
+    """Split an address into normalised words, house numbers and commas, without flat numbers."""
     text = _FLAT.sub(" ", plain(text[:300]).replace("\n", ",").replace("–", "-"))
     text = re.sub(r"(?<=\d) 1/2\b", "z", re.sub(r"^0+(?=\d{1,3}\b)", "", text))  # 7½ is not 7
     text = re.sub(r"(?<=\d) ?([-/]) ?(?=\d)", r"\1", re.sub("['’]", "", text))
@@ -180,14 +191,14 @@ def _words(text: str) -> list[str]:
 
 
 def _street_key(words: Sequence[str]) -> str:
-    """One spelling for `Lindenstr.`, `Linden-Straße` and `LINDEN STRASSE`."""
+    """Return a key shared by spellings such as `Lindenstr.`, `Linden-Straße`, `LINDEN STRASSE`."""
     short = (_SHORT_FORMS.get(word, re.sub(r"(?<=\d)(st|nd|rd|th)$", "", word)) for word in words)
     joined = "".join(re.sub(r"(?<=.)str(asse)?$", "st", re.sub(r"platz$", "pl", w)) for w in short)
     return re.sub(r"(?<=[aou])e", "", joined)
 
 
 def _parts(number: str) -> list[str]:
-    """The numbers within `12-16`, which are 12, 14 and 16; or the two of a Czech `1234/5`."""
+    """Split a compound house number: `12-16` gives 12, 14 and 16, and Czech `1234/5` its two."""
     if ends := re.fullmatch(r"(\d{1,6})-(\d{1,6})", number):
         low, high = int(ends[1]), int(ends[2])
         if 0 < high - low <= _RANGE_LIMIT:
@@ -198,7 +209,7 @@ def _parts(number: str) -> list[str]:
 
 
 def _parses(words: list[str]) -> Iterator[_Parse]:
-    """Each way to take a number and the words after or before it as a house and its street."""
+    """Yield each way to read a number as the house and the words beside it as the street."""
     for at, number in enumerate(words):
         if not re.fullmatch(rf"{_HOUSE}([-/]{_HOUSE})*", number):
             continue

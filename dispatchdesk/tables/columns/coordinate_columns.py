@@ -1,4 +1,4 @@
-"""Which columns of a table hold coordinates, and those in degrees."""
+"""Finds the columns of a table that hold coordinates, and converts their values to degrees."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,10 @@ _FILLER = re.compile(r"\b(gps|geo|coord\w*|zemepisna|geogra\w+|utm|position|deci
 
 
 class Source(NamedTuple):
-    """Columns that may hold coordinates: north then east, or one with both."""
+    """The columns that may give a position: north then east, or one column with both.
+
+    `fields` names the field for each of the `headings`.
+    """
 
     headings: tuple[str, ...]
     fields: tuple[str, ...]
@@ -34,6 +37,7 @@ class Source(NamedTuple):
 
 
 def on_map(street_map: StreetMap, lat_lon: Floats, margin_m: float = OFF_THE_MAP_M) -> Bools:
+    """Return whether each position lies within `margin_m` of the roads' bounding box."""
     corners = street_map.network.segments.shapes.xy
     valid = (np.abs(lat_lon[:, 0]) <= 90) & (np.abs(lat_lon[:, 1]) <= 360)
     xy = street_map.plane.to_xy(*np.where(valid[:, None], lat_lon, 0).T).reshape(-1, 2)
@@ -42,7 +46,11 @@ def on_map(street_map: StreetMap, lat_lon: Floats, margin_m: float = OFF_THE_MAP
 
 
 def choose_sources(reader: TableReader, street_map: StreetMap, role: Role) -> list[Source]:
-    """The columns to read. A feature's geometry comes before whatever its properties repeat."""
+    """Return the coordinate columns to read for a role, in order of precedence.
+
+    A map feature's geometry comes before coordinates in its properties. The first source's columns
+    are assigned to their fields in `reader`.
+    """
     chosen = {name: reader.choices.columns.get(role.prefix + name) for name in (*AXES, "position")}
     sources = []
     if reader.table.has_geometry and "x" in reader.table.cells and not role.prefix:
@@ -71,7 +79,10 @@ def choose_sources(reader: TableReader, street_map: StreetMap, role: Role) -> li
 
 
 def _named_sources(reader: TableReader, role: Role) -> Iterator[Source]:
-    """Pairs of headings that differ only in their axis, such as `Unit Lat` and `Unit Lon`."""
+    """Yield the coordinate columns that the user chose or that their headings identify.
+
+    Two headings make a pair if they differ only in their axis, as `Unit Lat` and `Unit Lon` do.
+    """
     if role.prefix + "position" in reader.choices.columns and reader.column(
         role.prefix + "position"
     ):
@@ -101,7 +112,11 @@ def _named_sources(reader: TableReader, role: Role) -> Iterator[Source]:
 def _partner(
     reader: TableReader, role: Role, fields: tuple[str, str], chosen: list[str | None]
 ) -> list[tuple[tuple[str, str], tuple[str, str]]]:
-    """With one axis chosen, the other is the heading that differs from it only in its axis."""
+    """Complete a pair of coordinate columns of which the user chose only one.
+
+    The other is the heading that differs only in its axis. The result is a list of one (north,
+    east) pair, each a heading with an empty stem.
+    """
     given, lacking = fields if chosen[0] else fields[::-1]
     heading = reader.column(role.prefix + given)
     for other in reader.table.cells:
@@ -117,7 +132,7 @@ def _partner(
 
 
 def _unnamed_sources(reader: TableReader, street_map: StreetMap, role: Role) -> Iterator[Source]:
-    """Columns whose contents lie near the map, whatever they are called."""
+    """Yield the columns whose values look like positions near the map, whatever their headings."""
     table, plane = reader.table, street_map.plane
     headings = [
         h for h in table.cells if role.fit(h) and not (role.prefix and h in reader.columns.values())
@@ -144,7 +159,10 @@ def _unnamed_sources(reader: TableReader, street_map: StreetMap, role: Role) -> 
 def _best_sources(
     reader: TableReader, street_map: StreetMap, role: Role, sources: list[Source]
 ) -> list[Source]:
-    """The one that is filled, lies on the map and is named for the role. Equals are a question."""
+    """Return a list of the one best source: filled, near the map, and named for the role.
+
+    Raises AmbiguityError if equally good sources give different positions.
+    """
     step = 1 + len(reader) // 300
     samples = {s: _numbers(reader, s, step)[0] for s in sources}
 
@@ -171,7 +189,7 @@ def _best_sources(
 
 
 def _numbers(reader: TableReader, source: Source, step: int = 1) -> tuple[Floats, bool]:
-    """North and east as written, and whether it is known which is which."""
+    """Parse every `step`th row as (north, east), and say whether that order is certain."""
     columns = [reader.table.cells[heading][::step] for heading in source.headings]
     if len(columns) == 2:
         return np.array(
@@ -184,6 +202,11 @@ def _numbers(reader: TableReader, source: Source, step: int = 1) -> tuple[Floats
 def read_source(
     reader: TableReader, street_map: StreetMap, source: Source, problems: dict[int, str]
 ) -> Floats:
+    """Return each row's latitude and longitude from these columns, with NaN where it has none.
+
+    The axes are swapped if only that puts the rows on the map, except that a list with named axes
+    has its rows rejected instead. The reason for each bad row is added to `problems`, by row index.
+    """
     given, is_ordered = _numbers(reader, source)
     known = np.isfinite(given).all(axis=1) & given.any(axis=1)
     if not reader.kind.is_log:
@@ -222,7 +245,10 @@ def read_source(
 def _in_degrees(
     reader: TableReader, street_map: StreetMap, source: Source, given: Floats
 ) -> tuple[Floats, Floats]:
-    """The positions as written, and with their axes swapped."""
+    """Convert coordinates to degrees twice: in the written order, and with the axes swapped.
+
+    Raises AmbiguityError if they are not degrees and their coordinate system is unknown.
+    """
     is_geometry = reader.table.has_geometry and source.headings == ("y", "x")
     name = (is_geometry and reader.table.crs) or reader.choices.crs
     middle = np.nanmedian(given, axis=0)

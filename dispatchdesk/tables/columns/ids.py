@@ -1,4 +1,4 @@
-"""Ids and accounts: finding the column that has them, and matching them as exports spell them."""
+"""Finds and checks a table's id column, and matches ids and accounts as exports spell them."""
 
 import re
 import unicodedata
@@ -15,7 +15,9 @@ from dispatchdesk.tables.table import Table
 NOT_FOUND = -1
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _GROUPED = re.compile(r"[1-9]\d?([ ,.'’]\d{3})+")
-"""No account is that short, so this is one number with its thousands apart, and not a list."""
+"""Matches a number with thousands separators, such as `1,001`. It cannot be a list of accounts,
+since no account has only one or two digits.
+"""
 _DATE = re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d( 00:00:00)?")
 _NO_ID = re.compile(
     r"zip|post|plz|psc|phone|tel\b|telef|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
@@ -24,9 +26,10 @@ _NO_ID = re.compile(
 
 
 class IdIndex:
-    """Finds an id as it is, or else without the case and leading zeros that exports lose.
+    """Looks up an id's index in a list, or gives `NOT_FOUND`.
 
-    A spelling that fits several ids finds none. `parts` gives further ids that an entry holds.
+    An exact match comes first, then one that ignores the case and leading zeros that exports lose.
+    A spelling that fits several entries is not found. `parts` splits an entry into further ids.
     """
 
     def __init__(self, ids: Sequence[str], parts: Callable[[str], list[str]] | None = None) -> None:
@@ -47,12 +50,12 @@ class IdIndex:
 
 
 def accounts_in(cell: str) -> list[str]:
-    """The panels' account numbers in a cell, which may hold several."""
+    """Split a cell into the alarm panel account numbers that it lists."""
     return re.findall(r"[^\s,;#]+", _without_number_format(cell))
 
 
 def _without_number_format(text: str) -> str:
-    """`1001` for a spreadsheet's `1,001` or `1001.0`."""
+    """Undo a spreadsheet's number formatting, so that `1,001` and `1001.0` become `1001`."""
     text = unicodedata.normalize("NFKC", text)
     if _GROUPED.fullmatch(text):
         return re.sub(r"\D", "", text)
@@ -66,10 +69,11 @@ def _loose(text: str) -> str:
 
 
 def read_ids(reader: TableReader) -> list[str]:
-    """The rows' own ids, which must all differ. Read the positions first.
+    """Return each row's id, and raise InputError unless all are filled in and distinct.
 
-    With no heading like an id's, it is the account, the one other column whose cells all differ,
-    the name or the address. If the user says that no column has ids, the rows are numbered.
+    If no heading looks like an id's, the first of these whose cells all differ is used: the
+    account, an unassigned column, the name, the address. Read the positions first, so that their
+    columns are assigned. If the user says that no column has ids, the rows are numbered.
     """
     table = reader.table
 
@@ -125,6 +129,7 @@ def check_ids(table: Table, column: str = "id") -> None:
 
 
 def check_digits_kept(table: Table, column: str) -> None:
+    """Refuse a column in which a spreadsheet has rounded a long id to a form like `1.2E+11`."""
     for row, text in enumerate(table.texts(column)):
         if _ROUNDED.fullmatch(text):
             raise table.error(

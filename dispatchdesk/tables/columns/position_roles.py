@@ -1,4 +1,4 @@
-"""Whose position a column holds, such as an alarm's or a vehicle's, going by its heading."""
+"""Tells from a column's heading whose position it holds, such as an alarm's or a vehicle's."""
 
 import re
 from dataclasses import dataclass
@@ -21,10 +21,14 @@ AXES = {
 
 @dataclass(frozen=True)
 class Role:
-    """Whose position is meant, in a table that may have several."""
+    """One of the positions that a row can give, such as a trip's origin or its destination.
+
+    `own_words` matches words in the headings of this position, and `other_words` those of another.
+    With `needs_own_word`, a plain heading such as `Lat` does not match.
+    """
 
     prefix: str = ""
-    """Of its fields' names, such as `from_`."""
+    """The prefix of this role's field names, such as `from_` in `from_lat`."""
     label: str = ""
     own_words: str = rf"incident|inc|alarm|event|scene|call|dest\w*|to|home|base|{OWNER}"
     other_words: str = (
@@ -34,13 +38,17 @@ class Role:
     needs_own_word: bool = False
 
     def fit(self, heading: str) -> int:
-        """2 for a heading of this role, 1 for one that names no role, 0 for another role's."""
+        """Score a heading: 2 if it names this role, and 0 if it names another.
+
+        A heading that names no role scores 1, or 0 with `needs_own_word`.
+        """
         words = heading_words(heading)
         if re.search(rf"\b({self.other_words})\b", words):
             return 0
         return 2 if re.search(rf"\b({self.own_words})\b", words) else int(not self.needs_own_word)
 
     def fields(self) -> tuple[Field, ...]:
+        """Return the coordinate and address fields through which this position can be given."""
         own = rf"(({self.own_words}) ?){'' if self.needs_own_word else '?'}"
         address = r"(street |full )?(ad+res+[ea]?|addr|anschrift)( line)?( ?1)?"
         street = rf"(street|strasse|ulice|road)( name| (and|und|a) (house ?|haus ?)?{NUMBER})?"
@@ -80,4 +88,4 @@ class Role:
 
 
 PLACE = Role()
-"""The row's own place: a customer's, a site's or an alarm's."""
+"""The role of a row's main position: that of the building, site or alarm that it describes."""

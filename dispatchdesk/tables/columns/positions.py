@@ -1,4 +1,4 @@
-"""Where a table's rows are: by coordinates in any form and system, by address, or by hand."""
+"""Finds the position of each row of a table, from coordinates, an address or the user's click."""
 
 import re
 from collections.abc import Sequence
@@ -31,16 +31,21 @@ PLACING_ADVICE = "Give those a lat and a lon, or place them in the window"
 
 
 class Positions(NamedTuple):
+    """The positions of a table's rows, and what is wrong with the unusable ones."""
+
     lat_lon: Floats
-    """NaN where a row has none."""
+    """Each row's latitude and longitude, or NaN if it has no position."""
     problems: dict[int, str]
-    """For each row that has none or is off the map, the reason."""
+    """Maps the index of each row that has no position, or is off the map, to the reason."""
 
 
 def read_positions(
     reader: TableReader, street_map: StreetMap, role: Role = PLACE
 ) -> Positions | None:
-    """Each row's coordinates, or failing those its address. None if no column has either."""
+    """Read each row's position from its coordinates, or failing those from its address.
+
+    Returns None if the table has no column for either.
+    """
     sources = choose_sources(reader, street_map, role)
     if not sources and not _address_column(reader, street_map, role):
         return None
@@ -62,9 +67,10 @@ def read_positions(
 
 
 def require_positions(reader: TableReader, found: Positions, ids: Sequence[str]) -> None:
-    """For a list: add the positions given by hand, and refuse it if rows still have none.
+    """Add the positions placed by hand to `found`, and raise InputError if a row still has none.
 
-    A row's own position goes first, so that correcting the file undoes a click.
+    With `skip_unplaced`, such rows are skipped instead. A valid position in the file takes
+    precedence over one placed by hand, so that correcting the file undoes a click.
     """
     reader.place_keys = ids
     for row in [row for row in found.problems if ids[row] in reader.choices.placed]:
@@ -108,7 +114,7 @@ def address_texts(reader: TableReader, role: Role = PLACE) -> list[str]:
 
 
 def _address_column(reader: TableReader, street_map: StreetMap, role: Role) -> str:
-    """The one that is named so, or else the one whose cells are mostly addresses on the map."""
+    """Return the address column's heading, found by name or by holding the map's addresses."""
     name = role.prefix + "address"
     if reader.column(name) or name in reader.choices.columns or not reader.guess or role.prefix:
         return reader.column(name)
@@ -126,7 +132,10 @@ def _address_column(reader: TableReader, street_map: StreetMap, role: Role) -> s
 
 
 def _house_number_column(reader: TableReader, role: Role) -> str:
-    """A plain `No` is the house's if it stands beside a column of streets that have none."""
+    """Return the heading of the column of house numbers, or an empty string.
+
+    A plain `No` counts if it stands beside a column of streets that mostly have no numbers.
+    """
     name, street = role.prefix + "house_number", reader.column(role.prefix + "address")
     if reader.column(name) or name in reader.choices.columns or not reader.guess:
         return reader.column(name)
@@ -154,6 +163,7 @@ def _address_book(street_map: StreetMap) -> AddressBook:
 def _match_addresses(
     reader: TableReader, street_map: StreetMap, role: Role, rows: list[int], found: Positions
 ) -> None:
+    """Look up the addresses of `rows` on the map, and store each position or problem in `found`."""
     book, texts = _address_book(street_map), address_texts(reader, role)
     towns = reader.table.texts(reader.column(role.prefix + "town"))
     written = {row: f"{texts[row]}, {towns[row]}" for row in rows if not is_blank(texts[row])}
@@ -175,6 +185,8 @@ def _match_addresses(
 
 
 def _second_line(reader: TableReader, heading: str) -> list[str]:
-    """The cells of `Address 2` for `Address` or `Address 1`, if there is such a column."""
+    """Return the cells of the `Address 2` column that continues `Address` or `Address 1`,
+    if any.
+    """
     wanted = squeezed(heading).removesuffix("1") + "2"
     return next((c for h, c in reader.table.cells.items() if squeezed(h) == wanted), [])

@@ -1,4 +1,4 @@
-"""Coordinates that are spread over columns of degrees, minutes, seconds and the hemisphere."""
+"""Joins coordinates that are split into columns of degrees, minutes, seconds and hemisphere."""
 
 import re
 
@@ -30,7 +30,10 @@ def join_split_coordinates(cells: dict[str, list[str]]) -> None:
 
 
 def _names_part(heading: str, part: str, degrees: str) -> bool:
-    """`Lat Min` or `Minutes` after `Lat Deg` does, and `limit_min` does not."""
+    """Return whether `heading` names the minutes or seconds (`part`) of the column `degrees`.
+
+    `Lat Min` and `Minutes` do so for `Lat Deg`, but `limit_min` does not.
+    """
     rest, found = re.subn(part, "", squeezed(heading))
     return bool(found) and squeezed(degrees).startswith(rest)
 

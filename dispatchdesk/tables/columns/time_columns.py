@@ -1,4 +1,4 @@
-"""Which of a table's columns say when something happened, by their contents and headings."""
+"""Finds the columns that give the time of an event, from their contents and headings."""
 
 import re
 from dataclasses import dataclass
@@ -25,14 +25,14 @@ _GENERIC = (
     r"|gmt|datum|tag|zeit|uhrzeit|zeitpunkt|zeitstempel|cas|den|a|czas|data|heure|hora|fecha|year|month"
 )
 _TIME_WORDS = re.compile(r"time|date|stamp|epoch|dt|tm|datum|zeit|\bcas\b|czas|heure|hora|fecha")
-# Neither an alarm nor a step in answering it.
+# Words in headings whose times are neither an alarm's nor a step in answering it.
 _UNRELATED = re.compile(
     r"test|last|previous|prior|next|updat|modif|export|import|load|print|contract|install|since"
     r"|birth|expir|invoic|regist|durat|dauer|doba|trvani|elaps|response|travel|delay|wait|length"
     r"|spent|total|limit|\bsla\b|target|\bdue\b|deadline|shift|\b(dis)?armed|\bto\b|turnout|restor"
     r"|\back|cancel|\bmins?\b|lag\b|handling|process|reaktion|fahrzeit|account|customer"
 )
-# Besides an alarm, these can be said of the export or of a record in the database.
+# `Created` and `Reported` may refer to the export or a database record, and not to the alarm.
 _VAGUE = re.compile(r"creat|report")
 _PARTS = (
     (r"year|jahr|rok|yyyy", r"month|monat|mesic", r"day|tag|den"),
@@ -46,15 +46,15 @@ _ONE_ALARM_S = 1800
 
 @dataclass(frozen=True)
 class Event:
-    """Something whose time a row can give."""
+    """An event whose time a row can give, such as an alarm being raised or a vehicle arriving."""
 
     name: str
-    """Of the field for its time."""
+    """The name of the field that holds the event's time."""
     label: str
     words: str
-    """A pattern that is found in its headings."""
+    """A pattern for the words that identify this event in a heading."""
     is_main: bool = False
-    """Whether a plain heading such as `Time` means this one."""
+    """Whether a plain heading such as `Time` means this event."""
 
     def fields(self) -> tuple[Field, ...]:
         pattern = rf".*({self.words}).*"
@@ -80,24 +80,33 @@ CLEARED = Event(
 
 
 class TimeColumns(NamedTuple):
+    """The headings that give an event's time. `date` is set if the date has a column of its own."""
+
     time: str
-    """The date and time, or only one of them."""
+    """The heading of the column with the date and time, or with only one of the two."""
     date: str = ""
 
 
 @dataclass(frozen=True)
 class ColumnContents:
-    """The table's headings, by what their columns hold."""
+    """The headings of a table's time-related columns, grouped by what their cells hold.
+
+    `whole` columns have a date and a time, `dates` only a date, and `clocks` only a time of day.
+    """
 
     whole: list[str]
     dates: list[str]
     clocks: list[str]
     halves: list[str]
-    """AM or PM."""
+    """The headings of the columns that hold only AM or PM."""
     zones: list[str]
 
 
 def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
+    """Sort a table's columns into dates, times of day, AM/PM marks and zones, by sampling them.
+
+    The table is changed too: six-digit dates get hyphens, and split dates and times are joined.
+    """
     parts = _join_parts(reader)
     found = ColumnContents([], [], [], [], [])
     for heading in (heading for heading in reader.table.cells if heading not in parts):
@@ -151,7 +160,11 @@ def _are_packed_dates(texts: list[str]) -> bool:
 
 
 def _are_halves(texts: list[str], heading: str, found: ColumnContents) -> bool:
-    """A bare `A` or `P` could be any code, unless its heading or its place says otherwise."""
+    """Return whether a column holds AM and PM marks.
+
+    A bare `A` or `P` could be any code. It counts only under a fitting heading, or if the cells
+    vary and a column of times of day comes earlier.
+    """
     if not all(HALF_OF_DAY.fullmatch(text.lower()) for text in texts):
         return False
     is_named = re.search(r"am ?pm|\ba p\b|meridi|period|half", heading_words(heading))
@@ -159,9 +172,9 @@ def _are_halves(texts: list[str], heading: str, found: ColumnContents) -> bool:
 
 
 def _join_parts(reader: TableReader) -> list[str]:
-    """Add a column of dates made of year, month and day; and one of hour, minute and second.
+    """Add a date column built from year, month and day columns, and likewise a time column.
 
-    Returns the headings of the parts.
+    Returns the headings of the columns that were joined.
     """
     cells, joined = reader.table.cells, []
     for patterns, mark, needed in zip(_PARTS, "-:", (3, 2), strict=True):
@@ -179,7 +192,10 @@ def _join_parts(reader: TableReader) -> list[str]:
 
 
 def choose_columns(reader: TableReader, found: ColumnContents, event: Event) -> TimeColumns | None:
-    """The chosen columns, or those whose headings fit best. Equals are a question."""
+    """Return the columns of an event's time: the user's choice, else the best match, else None.
+
+    Raises AmbiguityError if several columns fit equally well.
+    """
     if event.name in reader.choices.columns:
         heading = reader.column(event.name)
     else:
@@ -198,7 +214,11 @@ def choose_columns(reader: TableReader, found: ColumnContents, event: Event) -> 
 
 
 def _fit(heading: str, event: Event) -> int:
-    """4: named for the event. 3: a plain `Time`. 2: unknown. 1: a later step. 0: unrelated."""
+    """Score how likely a heading is to give the time of `event`.
+
+    5 is the field's own name, 4 a word for the event, 3 a plain `Time`, 2 an unknown heading, 1 a
+    later step such as the arrival, and 0 an unrelated time.
+    """
     words = heading_words(heading)
     if words == event.name != "time":
         return 5
@@ -215,6 +235,10 @@ def _fit(heading: str, event: Event) -> int:
 
 
 def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) -> str:
+    """Return the unassigned heading that fits an event best, or an empty string.
+
+    Of equally good columns the earliest in time is taken, if the others follow it closely.
+    """
     has_date = found.dates or found.whole or not event.is_main
     free = reader.free_headings()
     fits = {
@@ -251,7 +275,10 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
 def _without_false_matches(
     reader: TableReader, found: ColumnContents, event: Event, fits: dict[str, int]
 ) -> dict[str, int]:
-    """Drop columns whose contents belie their headings: durations, and the time of the export."""
+    """Return the heading scores `fits` without columns of durations or of one constant time.
+
+    A constant time is usually that of the export.
+    """
     samples = {heading: reader.table.sample(heading) for heading in fits if fits[heading] > 1}
 
     def is_short(heading: str) -> bool:
@@ -274,7 +301,7 @@ def _without_false_matches(
 
 
 def _lag_s(reader: TableReader, first: str, second: str) -> Floats:
-    """In some rows that have both, how much later the second column is than the first."""
+    """Return how many seconds the column `second` is later than `first`, in a sample of rows."""
     cells, step = reader.table.cells, 1 + len(reader) // 200
     lags_s = []
     for texts in zip(cells[first][::step], cells[second][::step], strict=True):
@@ -287,6 +314,8 @@ def _lag_s(reader: TableReader, first: str, second: str) -> Floats:
 
 
 def _best_date_column(reader: TableReader, found: ColumnContents, event: Event, time: str) -> str:
+    """Return the heading of the dates that go with the column of times of day `time`, if any."""
+
     def stem(heading: str) -> str:
         return re.sub(rf"\b({_GENERIC})\b|(date|time|dt|tm)\b| ", "", heading_words(heading))
 

@@ -1,4 +1,4 @@
-"""A table's times as seconds since 1970, with the order of its dates and its zone settled."""
+"""Reads a table's times as seconds since 1970, working out its date order and time zone."""
 
 import math
 import re
@@ -28,7 +28,7 @@ Stamps = Sequence[Timestamp | None]
 
 
 class TimeReader:
-    """Reads the times of a table's events. `local` is the zone of those that name none."""
+    """Reads the times of a table's events. `local` is the zone for times that name no zone."""
 
     def __init__(self, reader: TableReader, local: tzinfo) -> None:
         self._reader, self._local = reader, local
@@ -37,9 +37,10 @@ class TimeReader:
         self._order: DateOrder | None = reader.choices.date_order or None
 
     def read(self, event: Event, after_s: Floats | None = None) -> Floats | None:
-        """Seconds since 1970, and NaN where a cell cannot be read. None if it has no column.
+        """Return an event's time in each row, in seconds since 1970, or None if it has no column.
 
-        A time of day with no date is the first such time from `after_s` on.
+        An unreadable cell gives NaN. `after_s` holds the time of an earlier event in each row, and
+        supplies the date for a time of day that has none, allowing for midnight between the two.
         """
         reader = self._reader
         if not (columns := choose_columns(reader, self._found, event)):
@@ -60,7 +61,10 @@ class TimeReader:
         return moments_s
 
     def read_days(self, event: Event) -> Floats | None:
-        """For a table that has dates and no times of day: noon of each row's day."""
+        """Return noon of each row's date in seconds since 1970, for a table with no times of day.
+
+        Returns None if no column of dates matches the event.
+        """
         field = self._reader.kind.field(event.name)
         if not (heading := next((h for h in self._found.dates if field.rank(h) is not None), "")):
             return None
@@ -70,16 +74,19 @@ class TimeReader:
         return self._moments_s(stamps, None)
 
     def _zone_in(self, heading: str) -> tzinfo | str | None:
-        """As in `TimeUTC`, `Time (GMT+1)` or `Time EST`."""
+        """Return the time zone that a heading names, as in `TimeUTC`, `Time (GMT+1)` or
+        `Time EST`.
+        """
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
         if named := _ZONE_IN_HEADING.search(spaced.lower()):
             return timestamps.read_zone(named[0].replace("zulu", "z"))
-        # People write their own zone's winter name all year, so only a foreign one counts.
+        # People write their own zone's winter name all year, so only another zone's name counts.
         own = {datetime(2026, month, 15, tzinfo=self._local).tzname() for month in (1, 7)}
         names = (n.lower() for n in re.findall(r"\b[A-Z]{2,3}T\b", spaced) if n not in own)
         return next((n for n in names if n != "west" and is_known_zone(n, self._local)), None)
 
     def _stamps(self, columns: TimeColumns) -> list[Timestamp | None]:
+        """Parse each row's timestamp, combining its columns of date, time, AM/PM and zone."""
         table, found = self._reader.table, self._found
         texts = table.cells[columns.time]
         is_clock = bool(columns.date) or columns.time in found.clocks
@@ -120,7 +127,11 @@ class TimeReader:
         return stamps
 
     def _from_decimals(self, heading: str, texts: list[str]) -> list[str]:
-        """`9.3` is a number cell that shows 9.30, unless a `14.75` shows that all are hours."""
+        """Rewrite times of day that were stored as decimal numbers in the form `h:mm`.
+
+        `9.3` is read as 9:30, unless a value such as `14.75` shows that the column is decimal
+        hours.
+        """
         distinct = set(filter(None, texts))
         if not all(re.fullmatch(r"\d\d?([.,]\d\d?)?", text) for text in distinct):
             return texts
@@ -138,7 +149,10 @@ class TimeReader:
         return [clocks.get(text, text) for text in texts]
 
     def _filled_down(self, heading: str) -> list[str]:
-        """A report may give each date only in its first row."""
+        """Return a date column's cells, filling in blanks if each date is given only once.
+
+        Reports often write a date only in the first row of that day.
+        """
         cells = self._reader.table.cells[heading]
         given = list(filter(None, cells))
         if not cells[0] or len(set(given)) < len(given) or 4 * len(given) > 3 * len(cells):
@@ -150,18 +164,23 @@ class TimeReader:
         return filled
 
     def _companion(self, headings: list[str], time: str) -> str:
-        """Of the columns of AM and PM, or of zones: the next after the time's, or the only one."""
+        """Return the first of `headings` to the right of the column `time`, or else the first.
+
+        This pairs a time column with its AM/PM or zone column. With no headings it is empty.
+        """
         order = list(self._reader.table.cells)
         after = [heading for heading in headings if order.index(heading) > order.index(time)]
         return next(iter(after or headings), "")
 
     def _dated(self, stamp: Timestamp | None, after_s: float) -> Timestamp | None:
+        """Give a timestamp that has no date the local date of `after_s` (seconds since 1970)."""
         if stamp is None or stamp.date or math.isnan(after_s):
             return stamp
         day = datetime.fromtimestamp(after_s, self._local)
         return stamp._replace(date=(day.year, day.month, day.day), orders=("ymd",))
 
     def _moments_s(self, stamps: Stamps, after_s: Floats | None) -> Floats:
+        """Convert timestamps to seconds since 1970, resolving the hour when the clocks change."""
         table = self._reader.table
         moments_s, repeats_s = np.full(len(stamps), math.nan), {}
         for row, stamp in enumerate(stamps):
@@ -196,7 +215,7 @@ class TimeReader:
 
 
 def _padded(texts: list[str]) -> list[str]:
-    """Give back the zeros that `930`, `93000` and `0.25` lost as numbers."""
+    """Restore the zeros that times of day such as `930`, `93000` and `0.25` lost as numbers."""
     if any(re.fullmatch(r"0[.,]\d{3,}", text) for text in texts[:1000]):  # fractions of a day
         return [
             f"{float(t.replace(',', '.')):.9f}" if re.fullmatch(r"0([.,]\d+)?", t) else t
@@ -209,7 +228,11 @@ def _padded(texts: list[str]) -> list[str]:
 
 
 def _resolve_repeated_hour(moments_s: Floats, repeats_s: dict[int, float]) -> None:
-    """In a file that is in order, a step back within that hour is the change of the clocks."""
+    """Move times in the hour that repeats when the clocks go back to its second pass, in place.
+
+    `repeats_s` maps each ambiguous row to its other reading. In a file sorted by time, a step
+    backwards within that hour marks the change. An unsorted file is left as it is.
+    """
     known = np.flatnonzero(np.isfinite(moments_s))
     steps = np.diff(moments_s[[row for row in known.tolist() if row not in repeats_s]])
     if not len(steps) or ((steps < 0).any() and (steps > 0).any()):
@@ -222,7 +245,11 @@ def _resolve_repeated_hour(moments_s: Floats, repeats_s: dict[int, float]) -> No
 
 
 def _date_order(reader: TableReader, stamps: Stamps) -> DateOrder | None:
-    """The order in which the most dates exist. Day against month is never guessed."""
+    """Return the order of day, month and year under which the most dates are valid.
+
+    Returns None if no date depends on the order. Day-first against month-first is never guessed: if
+    both fit, AmbiguityError is raised.
+    """
     rows = {(s.date, s.orders): row for row, s in reversed(list(enumerate(stamps))) if s and s.date}
     open_ = {Timestamp(*key): row for key, row in rows.items() if len(key[1]) > 1}
     if not open_:
@@ -261,7 +288,7 @@ def _date_order(reader: TableReader, stamps: Stamps) -> DateOrder | None:
 
 
 def _day(stamp: Timestamp, order: DateOrder) -> int:
-    """The date's ordinal, or 0 if it does not exist in this order."""
+    """Return the date's ordinal when read in this order, or 0 if there is no such date."""
     try:
         return date(*stamp.day(order)).toordinal() if order in stamp.orders else 0
     except ValueError:
@@ -271,7 +298,11 @@ def _day(stamp: Timestamp, order: DateOrder) -> int:
 def _resolve_year_position(
     reader: TableReader, fitting: list[DateOrder], days: dict[DateOrder, dict[int, int]]
 ) -> list[DateOrder]:
-    """With two-digit years: a day that is read as the year scatters the dates over years."""
+    """Narrow the `fitting` date orders by deciding whether a two-digit year comes first or last.
+
+    Reading the day as the year scatters the dates over many years, so the shorter span wins. `days`
+    holds each order's date ordinals by row.
+    """
     others: list[DateOrder] = [order for order in fitting if order != "ymd"]
     year_first, year_last = (
         min(int(np.ptp(list(days[order].values()))) for order in group)
@@ -290,7 +321,11 @@ def _resolve_year_position(
 def _refuse_half_converted(
     reader: TableReader, settled: list[Timestamp], days: dict[int, int]
 ) -> None:
-    """A spreadsheet of another country swaps day and month where it can, and leaves the rest."""
+    """Raise InputError if a spreadsheet seems to have swapped day and month in some dates.
+
+    One set to another country converts the dates up to the 12th wrongly, and leaves the rest as
+    text. `settled` are the converted dates, and `days` the ordinals of the others, by row.
+    """
     if not (settled and days) or any(date.fromordinal(day).day <= 12 for day in days.values()):
         return
     parts = [stamp.day(None) for stamp in settled]

@@ -1,4 +1,4 @@
-"""GeoJSON, KML, KMZ, GeoPackage and shapefiles as sheets: a row for each feature."""
+"""Reads GeoJSON, KML, KMZ, GeoPackage and shapefiles as sheets with one row for each feature."""
 
 import json
 import re
@@ -19,13 +19,16 @@ from dispatchdesk.tables.files.workbook import cell_text
 
 KML_LIMIT_MB = 60
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-# What GDAL adds to every placemark to say how it is drawn.
+# The display attributes that GDAL adds to every placemark.
 _KML_DRAWING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
 Record = dict[str, Any]
 
 
 def is_map_file(member: str) -> bool:
-    """Whether an archive's member is one to read. macOS adds hidden twins of the real ones."""
+    """Return whether an archive member is a shapefile, KML or GeoPackage.
+
+    The hidden metadata files that macOS adds under the same extensions do not count.
+    """
     name = PurePosixPath(member)
     return name.suffix.lower() in (".shp", ".kml", ".gpkg") and not name.name.startswith(".")
 
@@ -54,7 +57,7 @@ def geojson_sheet(path: Path, text: str) -> Sheet:
 
 
 def kml_layers(path: Path, text: str, row_limit: int) -> Iterator[Sheet]:
-    """A layer for each folder of placemarks."""
+    """Read KML text as one sheet for each folder of placemarks."""
     if len(text) > KML_LIMIT_MB * 1e6:
         raise InputError(
             f"{path}: it is past the limit of {KML_LIMIT_MB} MB for KML. Save it as a GeoPackage."
@@ -69,7 +72,10 @@ def kml_layers(path: Path, text: str, row_limit: int) -> Iterator[Sheet]:
 
 
 def _with_address_as_data(placemark: str) -> str:
-    """GDAL passes over `<address>`, which is all that Google My Maps writes for an address."""
+    """Copy a placemark's `<address>` into its extended data, where GDAL will read it.
+
+    GDAL ignores the element itself, which is the only place where Google My Maps puts an address.
+    """
     start = placemark.rfind("<Placemark")
     address = placemark[start:].partition("<address>")[2].partition("</address>")[0]
     if start < 0 or not address or re.search(r'name="address"', placemark, re.I):
@@ -80,7 +86,10 @@ def _with_address_as_data(placemark: str) -> str:
 
 
 def layers(path: Path, members: Sequence[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
-    """The layers of a GeoPackage or a shapefile, or of the map files among an archive's members."""
+    """Yield a sheet for each layer of a GeoPackage, a shapefile or a zip archive of map files.
+
+    `members` lists the archive's contents, and is empty if `path` is not an archive.
+    """
     if not members:
         yield from _read_layers(path, path.resolve(), encoding, row_limit)
         return
@@ -98,7 +107,10 @@ def layers(path: Path, members: Sequence[str], encoding: str, row_limit: int) ->
 
 
 def _unpack(path: Path, member: PurePosixPath, folder: Path) -> Path:
-    """Copy out a member, and a shapefile's other parts, under a name of our own."""
+    """Extract an archive member into `folder` under a fixed name, and return its path.
+
+    A shapefile's companion files are extracted with it.
+    """
     suffix = member.suffix.lower()
     wanted = _SHAPEFILE_PARTS if suffix == ".shp" else (suffix,)
     try:
@@ -119,6 +131,7 @@ def _unpack(path: Path, member: PurePosixPath, folder: Path) -> Path:
 def _read_layers(
     path: Path, file: Path, encoding: str, row_limit: int, shapefile_name: str = ""
 ) -> list[Sheet]:
+    """Read every layer of `file` with GDAL. `path` is the user's file, which errors name."""
     import pyogrio
 
     sheets, rows_left = [], row_limit
@@ -159,7 +172,7 @@ def _is_kml_filler(field: str, column: Any) -> bool:
 
 
 def _rows(records: list[Record], shapes: Any) -> Rows:
-    """A header, then each feature's properties and the `x` and `y` of a point inside it."""
+    """Return a header, then each feature's properties and the `x` and `y` of a point inside it."""
     header = list(dict.fromkeys(key for record in records for key in record))
     points = shapely.point_on_surface(np.array(shapes, object))
     points[shapely.is_empty(points)] = None

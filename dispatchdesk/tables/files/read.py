@@ -1,4 +1,4 @@
-"""A file as sheets of rows of text, whatever its format."""
+"""Detects a file's format and reads it as sheets of text rows."""
 
 import csv
 import math
@@ -21,7 +21,9 @@ _ZIP, _OLD_WORKBOOK, _SQLITE, _SHAPEFILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b
 
 
 class UnclosedQuoteError(InputError):
-    """A quotation mark that would swallow the rest of the file."""
+    """A quoted CSV cell is never closed. `row` is where it starts, and `lines` how many it
+    spans.
+    """
 
     def __init__(self, path: Path, row: int, lines: float) -> None:
         super().__init__(
@@ -31,7 +33,10 @@ class UnclosedQuoteError(InputError):
 
 
 def read_sheets(path: Path, warnings: list[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
-    """The file's sheets. Its format is known by its first bytes, not by its name."""
+    """Yield a file's sheets. The format is detected from the contents, not from the file's name.
+
+    A CSV file gives one sheet for each possible separator, and the caller picks the one that fits.
+    """
     from dispatchdesk.tables.files import geodata, workbook  # their libraries are slow to load
 
     check_readable(path, TABLE_LIMIT_MB, "table")
@@ -84,5 +89,5 @@ def _csv_rows(path: Path, text: str, separator: str) -> Rows:
                 raise UnclosedQuoteError(path, number, row[-1].rstrip(_END).strip().count("\n") + 1)
             if any(cells := [cell.strip() for cell in row]):
                 yield number, cells
-    except csv.Error as error:  # a cell too long to be one
+    except csv.Error as error:  # an overlong cell, which means that a quote was not closed
         raise UnclosedQuoteError(path, number + 1, math.inf) from error

@@ -1,4 +1,4 @@
-"""The sheet of text rows that every file format is read into, and the limits on its size."""
+"""Defines the sheet of text rows that every file format is read into, and its size limits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dispatchdesk.base.errors import InputError
 
 TABLE_LIMIT_MB = 200
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
-"""Each row that is not empty, with its number in the file."""
+"""An iterator of (row number in the file, cells) that leaves out empty rows."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,9 @@ class Sheet:
     name: str = ""
     hidden: bool = False
     has_geometry: bool = False
-    """Whether the first row is the header, and the columns `x` and `y` are the features' own."""
+    """Whether this is a map layer: its first row is the header, and any columns `x` and `y` come
+    from the features' geometry.
+    """
     crs: str = ""
 
 

@@ -1,4 +1,4 @@
-"""Text files in whatever encoding they were saved."""
+"""Decodes text files of unknown encoding, and normalises text for matching."""
 
 import codecs
 import re
@@ -18,7 +18,10 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb180
 
 
 def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
-    """The file's text. A code page that had to be guessed is named in `warnings`."""
+    """Return a file's text, detecting the encoding unless it is given.
+
+    A warning is appended to `warnings` if a code page had to be guessed or bytes were invalid.
+    """
     data = path.read_bytes()
     chosen = encoding or _evident_encoding(data)
     if chosen is None and _is_mostly_utf8(data):
@@ -42,6 +45,7 @@ def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
 
 
 def _evident_encoding(data: bytes) -> str | None:
+    """Return the UTF encoding shown by a byte order mark, zero bytes or valid UTF-8, else None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -75,7 +79,7 @@ def _guess_code_page(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """Lower case without accents, for matching what people type."""
+    """Return the text in lower case and without accents, for matching what people type."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold())

@@ -1,4 +1,4 @@
-"""The sheets of a workbook, with each cell as the text that its owner means by it."""
+"""Reads a spreadsheet workbook as sheets of text, keeping leading zeros and units from formats."""
 
 import re
 import unicodedata
@@ -29,6 +29,7 @@ _MERGED_ROWS_LIMIT = 10_000
 
 
 def sheets(path: Path, notes: list[str]) -> Iterator[Sheet]:
+    """Yield each worksheet of a workbook. Warnings are appended to `notes`."""
     check_readable(path, WORKBOOK_LIMIT_MB, "workbook")
     try:
         with path.open("rb") as file:
@@ -46,7 +47,10 @@ def sheets(path: Path, notes: list[str]) -> Iterator[Sheet]:
 
 
 def _rows(sheet: Any, formatted: dict[int, dict[int, str]]) -> Rows:
-    """A cell that is merged over several rows counts in each of them."""
+    """Yield a worksheet's non-empty rows as text, repeating a merged cell in each of its rows.
+
+    `formatted` holds replacement texts by row and column index.
+    """
     if sheet.start is None:
         return
     merged_down: dict[int, list[tuple[int, int]]] = {}
@@ -69,7 +73,7 @@ def _rows(sheet: Any, formatted: dict[int, dict[int, str]]) -> Rows:
 
 
 def cell_text(cell: object) -> str:
-    """A stored value as text that the readers of numbers, times and durations understand."""
+    """Convert a stored value to text that the parsers of numbers, times and durations accept."""
     if isinstance(cell, str):
         return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
     if isinstance(cell, float):
@@ -86,10 +90,11 @@ def cell_text(cell: object) -> str:
 
 
 def _formatted_numbers(path: Path, notes: list[str]) -> dict[str, dict[int, dict[int, str]]]:
-    """By sheet, row and column: the numbers whose format adds to their meaning, as they show.
+    """Return the displayed text of error cells, and of numbers whose format adds to their meaning.
 
-    calamine gives no formats, and gives an error such as #REF! as an empty cell. The slower
-    openpyxl runs only if the workbook has either.
+    The result is keyed by sheet name, row index and column index. calamine gives no formats, and
+    gives an error such as #REF! as an empty cell. The slower openpyxl runs only if the workbook has
+    either. A warning about uncalculated formulas is appended to `notes`.
     """
     codes, has_errors = [], False
     with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
@@ -128,7 +133,10 @@ def _formatted_numbers(path: Path, notes: list[str]) -> dict[str, dict[int, dict
 
 @lru_cache(maxsize=256)
 def _template(code: str) -> tuple[str, str]:
-    """Of a number format: its text with a mark for each digit, and its unit of time."""
+    """Parse a spreadsheet number format into (id template, unit of time); either may be empty.
+
+    The template is the format's text with `_DIGIT` in place of each digit.
+    """
     text, symbols = "", ""
     for quoted, escaped, symbol in _FORMAT_TOKEN.findall(code.partition(";")[0]):
         text += quoted or escaped or (_DIGIT if symbol == "0" else symbol)
@@ -141,9 +149,10 @@ def _template(code: str) -> tuple[str, str]:
 
 
 def _shown(value: float, code: str) -> str:
-    """`0041` for 41 under `0000`, `K-007` under `"K-"000`, `8 min` under `0 "min"`; else nothing.
+    """Return a number as the format `code` displays it, if the format adds padding, text or a unit.
 
-    A format that only rounds is ignored, since the stored number is the better one.
+    41 under `0000` gives `0041`, 7 under `"K-"000` gives `K-007`, and 8 under `0 "min"` gives `8
+    min`. A format that only rounds gives an empty string, since the stored number is better.
     """
     template, unit = _template(code)
     if unit:

@@ -1,4 +1,4 @@
-"""The rows of a table that are no records: units under the header, totals, a report's footer."""
+"""Recognises rows that are not records: units under the header, totals and report footers."""
 
 import math
 import re
@@ -34,7 +34,10 @@ def is_units_row(row: Sequence[str]) -> bool:
 
 
 def is_summary_row(row: Sequence[str], previous: Sequence[str]) -> bool:
-    """Whether it is a labelled total or a footer. A customer who is called Total is neither."""
+    """Return whether a row is a labelled total or a footer. `previous` is the record above it.
+
+    A customer named Total is told apart by the other words or the coordinates in its row.
+    """
     first = next(cell for cell in row if cell)
     if len(first) > 120 or not previous:
         return False
@@ -49,7 +52,7 @@ def is_summary_row(row: Sequence[str], previous: Sequence[str]) -> bool:
 
 
 def is_unlabelled_total(row: Sequence[str], columns: Iterable[Sequence[str]]) -> bool:
-    """Whether the last row has no first cell, and only the sums of the `columns` above it."""
+    """Return whether a row has an empty first cell, and otherwise only the sums of `columns`."""
     return not row[0] and all(
         len(above) > 1 and math.isclose(_number(cell), sum(_number(c) for c in above if c))
         for cell, above in zip(row, columns, strict=False)

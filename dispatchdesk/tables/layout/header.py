@@ -17,18 +17,24 @@ _CELL_LINE_LIMIT = 3
 
 @dataclass(frozen=True)
 class SheetBody:
-    """The rows of a sheet below its header."""
+    """A sheet's header, and an iterator over the rows below it."""
 
     sheet: Sheet
     header: list[str]
     rows: Rows
     indexes: dict[str, int]
-    """For each column to keep, its index in a row."""
+    """The index in a row of each column to keep, by the column's name."""
     fit: float = 0
+    """The header's score. Of several sheets, the one with the highest is the likeliest table."""
     broken: list[int] = field(default_factory=list)
+    """The number of a log's last row if it was cut off, known once `rows` is exhausted."""
 
 
 def find_body(sheet: Sheet, kind: TableKind, choices: ImportChoices) -> SheetBody | None:
+    """Split a sheet at the row among its first 30 that looks most like this kind's header.
+
+    Returns None if no row does. Empty and repeated headings get their column number added.
+    """
     broken: list[int] = []
     rows = _until_broken(sheet.rows, broken, is_log=kind.is_log)
     try:
@@ -54,16 +60,21 @@ def find_body(sheet: Sheet, kind: TableKind, choices: ImportChoices) -> SheetBod
 
 
 def _until_broken(rows: Rows, broken: list[int], *, is_log: bool) -> Rows:
+    """Yield the rows. If a log ends inside a quoted cell, add that row's number to `broken`."""
     try:
         yield from rows
     except UnclosedQuoteError as error:
-        if not is_log or error.lines > _CELL_LINE_LIMIT:  # not just a last row that was cut
+        if not is_log or error.lines > _CELL_LINE_LIMIT:  # more than a truncated last row
             raise
         broken.append(error.row)
 
 
 def _header_score(header: list[str], below: list[list[str]], known: float) -> float:
-    """High for a row of many words, known ones above all, over rows of as many cells."""
+    """Score how much a row looks like a header; 0 means that it cannot be one.
+
+    The score rises with the number of cells that hold words, with `known` (the points for
+    recognised headings), and with the share of the rows `below` that have as many cells.
+    """
     words = sum(
         bool(re.search(r"[^\W\d]", cell)) and not re.search(r"\d[:.]\d", cell) for cell in header
     )

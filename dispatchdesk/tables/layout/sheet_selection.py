@@ -21,7 +21,10 @@ _OUTDATED_SHEET = re.compile(
 
 
 def matching_sheets(bodies: list[SheetBody], kind: TableKind) -> list[SheetBody]:
-    """The sheet that fits best, and the others of its layout."""
+    """Return the sheet whose header fits this kind best, and the others with similar columns.
+
+    Hidden sheets, and sheets named after another kind of table, are used only as a last resort.
+    """
     bodies = [body for body in bodies if not body.sheet.hidden] or bodies
 
     def is_named(body: SheetBody, pattern: str | re.Pattern[str]) -> bool:
@@ -49,7 +52,10 @@ def matching_sheets(bodies: list[SheetBody], kind: TableKind) -> list[SheetBody]
 
 
 def _with_headings_of(model: SheetBody, body: SheetBody, kind: TableKind) -> SheetBody:
-    """The sheet with `Latitude` renamed to the model's `lat`, and likewise for other fields."""
+    """Rename a sheet's columns to the headings that `model` uses for the same fields.
+
+    For example, `Latitude` becomes `lat` if that is what `model` calls it.
+    """
     names = {}
     for about in kind.fields:
         theirs, ours = ([h for h in b.indexes if about.rank(h) is not None] for b in (model, body))
@@ -61,7 +67,12 @@ def _with_headings_of(model: SheetBody, body: SheetBody, kind: TableKind) -> She
 def without_versions(
     path: Path, bodies: list[SheetBody], *, is_log: bool, ask: bool
 ) -> list[SheetBody]:
-    """Sheets are parts of one table unless they are named like old versions, or repeat a list."""
+    """Return all the sheets if they are parts of one table, and not versions of it.
+
+    They may be versions if one has a name such as `old` or `backup`, or, except in a log, if one
+    repeats the first's rows. Then AmbiguityError is raised, or with `ask` off only the first is
+    kept.
+    """
     doubt = any(_OUTDATED_SHEET.search(plain(body.sheet.name)) for body in bodies)
     if not is_log:
         tops = [list(islice(body.rows, 200)) for body in bodies]
@@ -82,7 +93,7 @@ def without_versions(
 
 
 def _repeats(rows: list[tuple[int, list[str]]], others: list[tuple[int, list[str]]]) -> bool:
-    """Whether over half of the shorter sheet's rows stand nearly unchanged in the other."""
+    """Return whether over half of the shorter sheet's rows appear nearly unchanged in the other."""
     shorter, longer = sorted(([row for _, row in sheet] for sheet in (rows, others)), key=len)
     records = [row for row in shorter if not extra_rows.is_summary_row(row, shorter[0])]
 
