@@ -33,7 +33,6 @@ class Source(NamedTuple):
 
     headings: tuple[str, ...]
     fields: tuple[str, ...]
-    is_named: bool = True
 
 
 def on_map(street_map: StreetMap, lat_lon: Floats, margin_m: float = OFF_THE_MAP_M) -> Bools:
@@ -150,10 +149,10 @@ def _unnamed_sources(reader: TableReader, street_map: StreetMap, role: Role) -> 
         if (is_plain and 2 * np.isfinite(ways).sum() > ways.size) or on_map(
             street_map, ways, _NEAR_THE_MAP_M
         ).any():
-            yield Source((heading,), ("position",), is_named=False)
+            yield Source((heading,), ("position",))
     for north, east in product(*near):
         if north != east:
-            yield Source((north, east), ("lat", "lon"), is_named=False)
+            yield Source((north, east), ("lat", "lon"))
 
 
 def _best_sources(
