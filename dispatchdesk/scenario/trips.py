@@ -1,4 +1,4 @@
-"""Tables of drives: pairs of places to route between, and trips whose durations were measured."""
+"""Reads tables of drives: pairs of places to route between, and trips with measured durations."""
 
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
@@ -53,37 +53,39 @@ PAIRS = TableKind("pairs", _ENDS, PAIR_LIMIT, "pair|route|trip")
 
 @dataclass(frozen=True, eq=False)
 class TripTable:
+    """The drives read from a table of trips or pairs. Arrays have one entry for each kept row."""
+
     from_lat_lon: Floats
     to_lat_lon: Floats
     seconds: Floats
-    """NaN for pairs."""
+    """Each trip's measured duration. It is NaN in a table of pairs."""
     start_s: Floats
-    """Since 1970; NaN where the row does not give a date and a time of day."""
-    start_day_s: Floats
-    """Since 1970: noon of its day, for a row that gives only a date; else NaN."""
+    """Each drive's start in seconds since 1970, or NaN if it lacks a date or a time of day."""
     skipped: dict[str, list[int]]
-    """For each reason, the numbers of its rows."""
+    """The file's row numbers of the skipped rows, grouped by reason."""
     warnings: list[str]
 
 
 def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
-    """Read a table that was opened as `TRIPS` or as `PAIRS`.
+    """Read the drives from a table that was opened as `TRIPS` or as `PAIRS`.
 
-    Trips skip a row that cannot be used. Pairs are refused for one, since answers go by row.
+    An unusable trip is skipped. An unreadable pair raises InputError, because the results must line
+    up with the input's rows.
     """
     origins, destinations = (_read_end(reader, scenario, role) for role in (ORIGIN, DESTINATION))
     for row, reason in (destinations.problems | origins.problems).items():
         if reader.kind.is_log:
             reader.skip([row], reason)
-        elif reason not in (OFF_THE_MAP, NO_POSITION):  # these have no route
+        elif reason not in (OFF_THE_MAP, NO_POSITION):  # such pairs just get no route
             remedy = "" if reason.endswith(".") else ". Give it latitudes and longitudes."
             raise reader.table.error(row, reason + remedy)
     unknown = np.full(len(reader), np.nan)
-    # Looked for first, so that `Trip time` is not taken for a time of day.
+    # Find the duration column first, so that `Trip time` is not taken for a time of day.
     has_durations = reader.kind.is_log and reader.column("seconds")
     times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
     start_s = times.read(_START)
-    start_day_s = times.read_days(_START) if start_s is None or np.isnan(start_s).all() else None
+    lacks_times = start_s is None or np.isnan(start_s).all()
+    has_only_dates = lacks_times and times.read_days(_START) is not None
     seconds = unknown
     if has_durations:
         seconds = reader.durations_s("seconds", 86_400)
@@ -94,7 +96,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
         seconds = reader.understood["seconds"] = end_s - start_s
     if reader.kind.is_log:
         reader.skip(np.flatnonzero(~(seconds > 0)), "no duration above 0")
-    elif start_s is not None and start_day_s is None:
+    elif start_s is not None and not has_only_dates:
         for row in np.flatnonzero(np.isnan(start_s)).tolist():
             if reader.table.cells[reader.column("start")][row]:
                 raise reader.table.error(row, f"{NO_TIME}. Write it as 2026-03-07 23:58.")
@@ -107,13 +109,13 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
         destinations.lat_lon[kept],
         seconds[kept],
         (unknown if start_s is None else start_s)[kept],
-        (unknown if start_day_s is None else start_day_s)[kept],
         reader.skipped_numbers(),
         reader.table.warnings + reader.skip_notes(),
     )
 
 
 def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
+    """Read the origins or destinations, given as positions or as ids of buildings and sites."""
     if found := read_positions(reader, scenario.street_map, role):
         return found
     if not reader.column(name := role.prefix.rstrip("_")):
