@@ -79,5 +79,5 @@ def _photograph(
         start = opening.prepare()
     lines = save_screenshot(start, speed, at_min * 60, path)
     for line in lines if narrate else ():
-        say(line.told(start.scenario))
+        say(line.as_text(start.scenario))
     say(f"Saved a picture of the window as {path}.")

@@ -137,7 +137,7 @@ def _print_log(setup: "LiveSetup") -> None:
 
     with _stop_signals() as received, _printer() as print_later:
         for lines in run_headless(setup, lambda: bool(received)):
-            print_later("".join(f"{line.told(setup.scenario)}\n" for line in lines))
+            print_later("".join(f"{line.as_text(setup.scenario)}\n" for line in lines))
     warn(f"The shift is in {newest_file(setup.record)}.")
 
 

@@ -92,7 +92,7 @@ class ShiftController:
         """Like `execute`, but the next commit stores it, so that many can share one."""
         command = self._redacted(command)
         self.journal.note_action(command, by.label)
-        self.run.execute(command, by.label)
+        self.run.execute(command, by)
 
     def submit(self, command: Command, by: Actor) -> Future[None]:
         """`execute` from any thread, in the next tick. The future holds a refusal."""

@@ -139,13 +139,17 @@ class FeedSettings(_Section, frozen=True):
         return any(entry.key or entry.key_text for entry in (self.panels, *self.account))
 
     def rules(self) -> dict[str, CodeRule]:
+        """Return the rule for each code. An entry of the file that gives a code the meaning of a
+        usual rule, such as an opening, also takes over how that rule reads the message."""
         rules = dict(USUAL_RULES)
+        by_meaning = {rule.meaning: rule for rule in USUAL_RULES.values()}
         for event in self.event:
             code = str(event.code).upper()
             usual = rules.get(code) or rule_by_class(code)
             action = cast("SignalAction", event.action.lower())
-            rules[code] = CodeRule(
-                event.meaning or usual.meaning, action, event.priority, event.type or usual.type
+            meaning = event.meaning or usual.meaning
+            rules[code] = by_meaning.get(meaning, CodeRule(meaning))._replace(
+                action=action, priority=event.priority, type=event.type or usual.type
             )
         return rules
 

@@ -1,5 +1,6 @@
 """What a centre does about each type of alarm: a `[types.NAME]` section of the scenario."""
 
+from enum import Enum
 from typing import Annotated, Literal
 
 import msgspec
@@ -10,10 +11,31 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 _Text = Annotated[str, Meta(min_length=1, max_length=120)]
 
 
+class Party(Enum):
+    """Whom an operator can ring about an alarm. Scenario and shift files store the values."""
+
+    PREMISES = "premises"
+    KEYHOLDER = "keyholder"
+    POLICE = "police"
+
+
 class Step(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """One thing that the operator does about an alarm.
+
+    The text is only shown, and can be in any language. Rules look at the other fields.
+    """
+
     text: _Text
     does: Literal["task", "call", "send"] = "task"
     """A call asks who answered. `send` sends a vehicle, and is done once one has been sent."""
+    rings: Party | None = None
+    """Whom the step rings. In a drill, that party answers as the script says."""
+    asks_password: bool = False
+    """Whether the caller is asked for the password, even if the building has none on file."""
+
+    def __post_init__(self) -> None:
+        if self.does == "send" and self.rings:
+            raise ValueError("a step that sends a vehicle rings nobody")
 
 
 class ActionPlan(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -40,9 +62,9 @@ class ActionPlan(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
 
 USUAL_PLAN = ActionPlan()
 _SEND = Step("Send a vehicle", "send")
-_PREMISES = Step("Ring the premises; ask for the password", "call")
-_KEYHOLDERS = Step("Ring the keyholders in order", "call")
-_POLICE = Step("Call the police. Do NOT ring the premises")
+_PREMISES = Step("Ring the premises; ask for the password", "call", Party.PREMISES, True)
+_KEYHOLDERS = Step("Ring the keyholders in order", "call", Party.KEYHOLDER)
+_POLICE = Step("Call the police. Do NOT ring the premises", rings=Party.POLICE)
 _USUAL_STEPS = {
     AlarmType.DURESS: (_POLICE, _SEND),
     AlarmType.PANIC: (_POLICE, _SEND),
@@ -50,7 +72,7 @@ _USUAL_STEPS = {
     AlarmType.MEDICAL: (
         Step("Call an ambulance"),
         _SEND,
-        Step("Ring the premises", "call"),
+        Step("Ring the premises", "call", Party.PREMISES),
         _KEYHOLDERS,
     ),
     AlarmType.BURGLARY: (_PREMISES, _KEYHOLDERS, _SEND),

@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar, get_args, 
 import msgspec
 import tomlkit
 from msgspec import Meta, field
+from msgspec.structs import force_setattr
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, write_text
@@ -22,10 +23,11 @@ from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.scenario.action_plans import USUAL_PLAN, ActionPlan
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.migrations import with_step_codes
 from dispatchdesk.tables.files.text import read_text
 
 T = TypeVar("T")
-FORMAT = 2
+FORMAT = 3
 VEHICLE_LIMIT = 500
 RATE_LIMIT_PER_DAY = 50_000
 MINUTES_LIMIT = 1440
@@ -191,6 +193,9 @@ class Settings(_Section, frozen=True, kw_only=True):
     types: dict[AlarmType, ActionPlan] = {}
 
     def __post_init__(self) -> None:
+        if self.format < 3 and self.types:  # here, because shift files hold settings too
+            plans = {kind: with_step_codes(plan) for kind, plan in self.types.items()}
+            force_setattr(self, "types", plans)
         try:
             zoneinfo.ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError) as error:

@@ -6,9 +6,9 @@ from typing import assert_never
 
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Entry
+from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 
@@ -59,11 +59,14 @@ class Incident:
         return None if self.arrived_s is None else self.arrived_s - self.raised_s
 
     def is_late(self, end_s: float) -> bool:
-        if self.arrived_s is None and self.cancelled:
-            waited_s = (self.closed_s or 0) - self.raised_s
-            return self.cancelled_overdue and waited_s > self.limit_s + TOLERANCE_S
-        waited_s = end_s - self.raised_s if self.response_s is None else self.response_s
-        return waited_s > self.limit_s + TOLERANCE_S
+        """Return whether the alarm counts as late in a shift that ends at `end_s`."""
+        if self.arrived_s is not None:
+            end_s = self.arrived_s
+        elif self.cancelled:
+            if not self.cancelled_overdue:  # shifts of formats 1 and 2 did not count these
+                return False
+            end_s = self.closed_s or 0
+        return is_late(end_s - self.raised_s, self.limit_s)
 
     def outcome(self, end_s: float) -> str:
         late = self.is_late(end_s)

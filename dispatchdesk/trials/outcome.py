@@ -15,7 +15,7 @@ from dispatchdesk.dispatch.model.events import AlarmRaised, Controls, Event, Veh
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
-from dispatchdesk.dispatch.simulation.statistics import Figures, is_late
+from dispatchdesk.dispatch.simulation.statistics import Figures, late_rows
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
@@ -100,7 +100,7 @@ class RunSimulator:
         run.finish(policies)
 
         rows = run.statistics.responses
-        late_at = Counter(rows["building"][is_late(rows)].astype(int).tolist())
+        late_at = Counter(rows["building"][late_rows(rows)].astype(int).tolist())
         for alarm in run.state.alarms.values():  # those that no vehicle ever reached
             late_at += Counter({alarm.building: alarm.overdue(run.now_s)})
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S

@@ -12,6 +12,7 @@ from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.dispatch.engine.offers import OfferKind, offers_for
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover
@@ -83,7 +84,7 @@ def test_a_cancel_withdraws_only_its_own_panels_signals_in_its_own_area(grid, ca
 
 def test_a_cancel_leaves_what_the_operator_raised(grid):
     desk = Desk(grid, ["r0c0"])
-    desk.run.execute(c.RaiseAlarm(14, type=BURGLARY), "Anna")
+    desk.run.execute(c.RaiseAlarm(14, type=BURGLARY), Actor(Role.OPERATOR, "Anna"))
     desk.do(signal("BA"))
     desk.do(signal("BC"))
     assert [trigger.withdrawn for trigger in desk.state.alarms[1].triggers] == [False, True]
@@ -147,9 +148,9 @@ def test_a_person_needs_a_resolution_and_only_their_own_action_bears_their_name(
     desk.alarm("r2c4")
     desk.alarm("r0c0")
     with pytest.raises(c.RefusedError, match="resolution"):
-        desk.run.execute(c.CancelAlarm(1), "Anna")
+        desk.run.execute(c.CancelAlarm(1), Actor(Role.OPERATOR, "Anna"))
     del desk.events[:]
-    desk.run.execute(c.CancelAlarm(1, Resolution.PASSWORD), "Anna")
+    desk.run.execute(c.CancelAlarm(1, Resolution.PASSWORD), Actor(Role.OPERATOR, "Anna"))
     assert [(type(x), x.by) for x in desk.events[:2]] == [
         (e.AlarmCancelled, "Anna"),
         (e.VehicleDispatched, ""),
@@ -214,7 +215,7 @@ def test_a_simulated_vehicle_leaves_a_real_alarm_open_for_a_person(grid):
     assert list(desk.state.alarms) == [1]
     assert len(desk.state.idle) == 1
     assert desk.state.queue == []
-    desk.run.execute(c.EndInspection(1, Resolution.NO_CAUSE), "Anna")
+    desk.run.execute(c.EndInspection(1, Resolution.NO_CAUSE), Actor(Role.OPERATOR, "Anna"))
     assert not desk.state.alarms
 
 

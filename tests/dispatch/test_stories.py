@@ -4,9 +4,11 @@ import pytest
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
 from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.incidents import IncidentLog
 from tests.dispatch.desks import Desk
@@ -48,7 +50,7 @@ def test_one_crew_reports_and_the_alarm_stays_open_for_the_operator(desk):
     assert incidents.incidents[0].entries == (entry,)
     assert len(desk.state.idle) == 2
     assert "smoke and flames at the back" in [line.outcome for line in lines if line]
-    desk.do(c.EndInspection(1, Resolution.REAL), "Ana")
+    desk.do(c.EndInspection(1, Resolution.REAL), Actor(Role.OPERATOR, "Ana"))
     assert not desk.state.alarms
 
 

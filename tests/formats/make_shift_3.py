@@ -10,9 +10,10 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
 from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.storage.journal import Journal
 

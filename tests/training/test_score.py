@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.training.drill_shift import DrillShift
@@ -82,7 +84,7 @@ def scored(setup, actions, end_s=1500):
         run.advance(at_s, InProcessSolver())
         if command:
             try:
-                run.execute(command, "operator")
+                run.execute(command, Actor(Role.OPERATOR))
             except c.RefusedError:
                 continue
     unplayed = setup.script[run.cues_done :]

@@ -5,7 +5,8 @@ from msgspec.structs import replace
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.training.drill_shift import DrillShift

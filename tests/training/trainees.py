@@ -7,7 +7,7 @@ from dispatchdesk.dispatch.engine.offers import OfferKind, offers_for
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.scoring.judge import score_shift

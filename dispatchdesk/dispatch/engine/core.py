@@ -18,6 +18,7 @@ from dispatchdesk.dispatch.engine.offers import (
 )
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import SYSTEM
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import RefusedError
 from dispatchdesk.dispatch.model.state import State
@@ -34,9 +35,9 @@ _SETS_OFF = (e.VehicleDispatched, e.VehicleOrdered, e.VehicleRerouted, e.StopHea
 class EngineCore:
     def __init__(self, closure_scenarios: ClosureScenarios, state: State) -> None:
         self.closure_scenarios, self.state = closure_scenarios, state
-        self.by = ""
-        """The person whose command is being carried out. It goes into each event, until the desk
-        goes on to what it does by itself."""
+        self.actor = SYSTEM
+        """Whoever gave the command that is being carried out. Each event is attributed to them,
+        until the engine goes on to what it does by itself."""
         self.attended = False
         """Whether alarms are real and people close them. No simulated vehicle then does."""
         self.observers: list[Observer] = []
@@ -68,8 +69,8 @@ class EngineCore:
             alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
             route = with_pace(self.scenario, event.route, event.vehicle, alarm, event.at_s)
             event = replace(event, route=route)
-        if self.by:
-            event = replace(event, by=self.by)
+        if (actor := self.actor) is not SYSTEM:
+            event = replace(event, by=actor.label, role=actor.role)
         for observer in self.observers:
             observer(event, self.state)
         self.state.apply(event)
@@ -89,7 +90,7 @@ class EngineCore:
 
     def serve_queue(self, at_s: float) -> bool:
         """Send vehicles to the alarms that wait, the most urgent first. Whether any was sent."""
-        self.by = ""
+        self.actor = SYSTEM
         state, sent, place = self.state, False, 0
         automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
         while (place := self._next_with_a_road(place)) < len(state.queue) and (
@@ -139,15 +140,16 @@ class EngineCore:
         idle = next(iter(nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s)), None)
         if awaited:
             return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
-        left_s = alarm.deadline_s - at_s
-        if scenario.settings.dispatch.divert and not (idle and idle.arrives_in_s <= left_s):
+        if scenario.settings.dispatch.divert and (
+            idle is None or alarm.is_late_at(at_s + idle.arrives_in_s)
+        ):
             for diversion in diversions(scenario, state, alarm, at_s):
-                if idle is None or diversion.arrives_in_s <= left_s:
+                if idle is None or not alarm.is_late_at(at_s + diversion.arrives_in_s):
                     return diversion
         return idle
 
     def ask_policy(self, at_s: float) -> None:
-        self.by = ""
+        self.actor = SYSTEM
         if self.request or self.state.proposals or self._may_get_orders():
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
             self.emit(e.DecisionRequested(at_s, due_s))

@@ -18,16 +18,17 @@ from dispatchdesk.dispatch.engine.rules import (
 )
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
 
 
 class Engine(EngineCore):
-    def execute(self, command: c.Command, at_s: float, by: str = "") -> None:
+    def execute(self, command: c.Command, at_s: float, by: Actor = SYSTEM) -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
-        self.by = by
+        self.actor = by
         try:
             self._apply_rule(command, at_s)
         finally:
-            self.by = ""
+            self.actor = SYSTEM
         self._keep_to_duties(at_s)
 
     def _apply_rule(self, command: c.Command, at_s: float) -> None:

@@ -139,7 +139,7 @@ def offers_for(
     times_s = [offer.arrives_in_s for offer in idle]
     times_s += [state.vehicles[index].left_s(at_s) for index in alarm.vehicles]
     best_s = min(times_s, default=float("inf"))
-    if alarm.arrived_s is not None or at_s + best_s <= alarm.deadline_s:
+    if alarm.arrived_s is not None or not alarm.is_late_at(at_s + best_s):
         return idle
     on_scene = [vehicle for vehicle in state.vehicles if can_queue(state, vehicle, alarm)]
     others = diversions(scenario, state, alarm, at_s)

@@ -2,10 +2,11 @@
 
 import msgspec
 
+from dispatchdesk.dispatch.model.actors import Role
+from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Story
 from dispatchdesk.dispatch.model.signals import Signal
-from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 
@@ -30,7 +31,9 @@ class Entry(msgspec.Struct, frozen=True):
     text: str
     step: str = ""
     undone: bool = False
-    """It takes the step back."""
+    """Whether this entry takes back a step that was ticked off by mistake."""
+    role: Role = Role.SYSTEM
+    """The role of whoever made the entry. `by` is their name, for display only."""
 
 
 class Closing(msgspec.Struct, frozen=True):
@@ -96,10 +99,14 @@ class Alarm(msgspec.Struct, frozen=True):
         """Waiting alarms are served in this order: by urgency, then by age."""
         return self.urgency, self.id
 
+    def is_late_at(self, at_s: float) -> bool:
+        """Return whether a vehicle that arrives at this moment is late."""
+        return is_late(at_s - self.raised_s, self.limit_s)
+
     def overdue(self, at_s: float) -> int:
         """How many of it and those that joined it are unreached and past the limit."""
         times_s = (self.raised_s, *self.joined_s) if self.arrived_s is None else ()
-        return sum(at_s - raised_s > self.limit_s + TOLERANCE_S for raised_s in times_s)
+        return sum(is_late(at_s - raised_s, self.limit_s) for raised_s in times_s)
 
     def has_done(self, step: Step) -> bool:
         if step.does == "send" and not self.waits:

@@ -49,16 +49,18 @@ class AlarmState(msgspec.Struct):
         """The line that an event adds to its alarm's record."""
         match event:
             case e.NoteAdded():
-                return Entry(event.at_s, event.by, event.text)
+                return Entry(event.at_s, event.by, event.text, role=event.role)
             case e.StepCompleted():
-                return Entry(event.at_s, event.by, event.outcome, event.step, event.undone)
+                return Entry(
+                    event.at_s, event.by, event.outcome, event.step, event.undone, event.role
+                )
             case e.CallMade():
                 step = event.step or f"Rang the {event.party.value}"
-                return Entry(event.at_s, event.by, reply_words(event.reply), step)
+                return Entry(event.at_s, event.by, reply_words(event.reply), step, role=event.role)
             case e.CrewReported():
                 crew = Actor(Role.CREW, vehicle_name(event.vehicle)).label
                 found = scene_words(event.scene, self.alarms[event.alarm].type)
-                return Entry(event.at_s, crew, found.capitalize())
+                return Entry(event.at_s, crew, found.capitalize(), role=Role.CREW)
             case _:
                 assert_never(event)
 

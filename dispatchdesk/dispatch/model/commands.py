@@ -8,10 +8,11 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.crew_orders import Tap
 from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Story
+from dispatchdesk.dispatch.model.scripted_calls import Story
 from dispatchdesk.dispatch.model.signals import PanelLink, Signal
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.roads.routing.route import Place, Position
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 

@@ -7,13 +7,15 @@ from typing import TypeAlias
 
 import msgspec
 
+from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.crew_orders import Order, Tap
 from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
 from dispatchdesk.dispatch.model.signals import PanelLink, Signal
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.roads.routing.route import Place, Position, Route
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.solving.quality import Quality
 
@@ -41,7 +43,9 @@ class Proposal(msgspec.Struct, frozen=True):
 
 class _Attributed(msgspec.Struct, frozen=True, tag=True, kw_only=True):
     by: str = ""
-    """The person whose command it was. Empty for a feed, a script and the desk's own doing."""
+    """The name of the person whose command caused the event, or empty if no person did."""
+    role: Role = Role.SYSTEM
+    """That person's role."""
 
 
 class _Event(_Attributed, frozen=True):

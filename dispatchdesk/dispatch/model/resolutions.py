@@ -19,4 +19,16 @@ class Resolution(Enum):
     @property
     def is_false_alarm(self) -> bool:
         """Whether it counts against its building."""
-        return self.value.startswith(("false", "cancelled"))
+        return self in _FALSE_ALARMS
+
+
+_FALSE_ALARMS = frozenset(
+    (
+        Resolution.PASSWORD,
+        Resolution.PANEL,
+        Resolution.USER_ERROR,
+        Resolution.EQUIPMENT,
+        Resolution.ENVIRONMENT,
+        Resolution.NO_CAUSE,
+    )
+)

@@ -3,22 +3,13 @@
 Shift files and drill files store the values of these enums.
 """
 
-import re
 from enum import Enum
 
 import msgspec
 
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
-
-
-class Party(Enum):
-    """Whom an operator can ring about an alarm."""
-
-    PREMISES = "premises"
-    KEYHOLDER = "keyholder"
-    POLICE = "police"
 
 
 class Reply(Enum):
@@ -85,14 +76,3 @@ def reply_words(reply: Reply | None) -> str:
 def scene_words(scene: Scene, alarm_type: AlarmType) -> str:
     """What the crew reports. It leaves the resolution for the operator to work out."""
     return _FALSE_SCENES.get(scene) or _REAL_SCENES.get(alarm_type, "a door has been forced")
-
-
-def party_of(step: Step) -> Party | None:
-    """Whom a step of an action plan rings, going by its words."""
-    if step.does != "send" and re.search(r"\bpolice\b", step.text, re.IGNORECASE):
-        return Party.POLICE
-    if step.does != "call":
-        return None
-    if re.search(r"key.?holder|contact", step.text, re.IGNORECASE):
-        return Party.KEYHOLDER
-    return Party.PREMISES if re.search(r"premises|\bsite\b", step.text, re.IGNORECASE) else None

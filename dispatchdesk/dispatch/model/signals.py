@@ -28,6 +28,8 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     text: str = ""
     """The zone's or the user's name, if the panel sends it."""
     type: AlarmType = AlarmType.UNSPECIFIED
+    names_user: bool | None = None
+    """Whether `zone` is the number of a user. It is None only while an old file is being read."""
 
     def withdraws(self, other: "Signal") -> bool:
         """Whether this cancel takes that signal back: a burglary or tamper of its own panel, in
@@ -47,8 +49,9 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     def words(self) -> str:
         """Such as `Burglary (BA), zone 01, Back door`."""
         what = self.meaning[:1].upper() + self.meaning[1:] + f" ({self.code})" * bool(self.code)
-        by_user = self.meaning in ("opening", "closing", "cancel") or self.code in ("121", "ND")
-        zone = f"{'user' if by_user else 'zone'} {self.zone}" if self.zone.strip("0") else ""
+        zone = (
+            f"{'user' if self.names_user else 'zone'} {self.zone}" if self.zone.strip("0") else ""
+        )
         return ", ".join(filter(None, (what, zone, self.text)))
 
 

@@ -10,6 +10,7 @@ from msgspec import field
 from msgspec.structs import replace
 
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Entry
 from dispatchdesk.dispatch.model.alarm_state import AlarmState
 from dispatchdesk.dispatch.model.crew_orders import Crew, Order, OrderStatus, status_after, task_of
@@ -261,7 +262,8 @@ class State(AlarmState, kw_only=True):
         if signal.building is not None and signal.action != "dispatch":
             alarm = self.alarms.get(self.unreached.get(signal.building, 0))
             if alarm and len(alarm.entries) < _ENTRY_LIMIT:
-                self._add_entry(alarm.id, Entry(event.at_s, "panel", signal.words))
+                entry = Entry(event.at_s, Actor(Role.PANEL).label, signal.words, role=Role.PANEL)
+                self._add_entry(alarm.id, entry)
         if signal.is_unknown_alarm:
             self.last_unknown_alarm += 1
             self.unknown_alarms[self.last_unknown_alarm] = UnknownAccountAlarm(

@@ -15,7 +15,6 @@ from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
 from dispatchdesk.dispatch.reporting.cover import planned_cover
-from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -37,7 +36,7 @@ class LogLine:
     by: str = ""
     """The person whose action it was."""
 
-    def told(self, scenario: Scenario) -> str:
+    def as_text(self, scenario: Scenario) -> str:
         """As one line of a terminal."""
         outcome = f": {self.outcome}" if self.outcome else ""
         by = f" [{self.by}]" if self.by else ""
@@ -170,7 +169,7 @@ class Narrator:
                 return f"{vehicle_name(event.vehicle)} diverted from {place}", "", Tone.ORDER
             case e.VehicleArrived():
                 alarm = before.alarm_of(event.vehicle)
-                late = event.reached_s > alarm.deadline_s + TOLERANCE_S
+                late = alarm.is_late_at(event.reached_s)
                 took = formats.duration(event.reached_s - alarm.raised_s)
                 text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
                 return (

@@ -16,7 +16,7 @@ from dispatchdesk.dispatch.simulation.alarm_file import ALARM_LIMIT, DAY_LIMIT
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.simulation.homes import best_posts, home_sites
 from dispatchdesk.dispatch.simulation.run import Run, SolveRequest
-from dispatchdesk.dispatch.simulation.statistics import is_late
+from dispatchdesk.dispatch.simulation.statistics import late_rows
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -90,4 +90,4 @@ class StaticSimulator:
         )
         controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
         rows = play(scenario, controls, script, InProcessSolver()).statistics.responses
-        return float(np.mean(is_late(rows) + rows["response_s"] / rows["limit_s"]))
+        return float(np.mean(late_rows(rows) + rows["response_s"] / rows["limit_s"]))

@@ -21,6 +21,7 @@ from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.engine.engine import Engine
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
+from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
 from dispatchdesk.dispatch.model.commands import Command, RefusedError, TakeBreak, TimedCommand
 from dispatchdesk.dispatch.model.events import Controls, ControlsChanged, ShiftStarted
 from dispatchdesk.dispatch.model.state import State
@@ -88,8 +89,8 @@ class Run:
     def state(self) -> State:
         return self.engine.state
 
-    def execute(self, command: Command, by: str = "") -> None:
-        """Carry out a command now. `by` names the person who gave it, if one did."""
+    def execute(self, command: Command, by: Actor = SYSTEM) -> None:
+        """Carry out a command now."""
         self.engine.execute(command, self.now_s, by)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
 

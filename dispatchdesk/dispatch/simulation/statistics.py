@@ -10,12 +10,12 @@ from typing import TypeAlias
 import numpy as np
 from msgspec.structs import astuple
 
-from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Workload
-from dispatchdesk.roads.driving.timing import TOLERANCE_S
 
 Mark: TypeAlias = tuple[int, int, int]
 RESPONSE = np.dtype(
@@ -126,15 +126,15 @@ class Statistics:
         """With `handed_over`, the alarms that are not yet reached are left to later figures."""
         rows, length_s = self.responses, now_s - self.from_s
         unreached = [] if handed_over else [state.alarms[n] for n in state.unreached.values()]
-        overrun_s = [now_s - t - a.limit_s for a in unreached for t in self._times_s(a)]
-        overdue = sum(over_s > TOLERANCE_S for over_s in overrun_s) + self._cancelled_late
+        waiting = [is_late(now_s - t, a.limit_s) for a in unreached for t in self._times_s(a)]
+        overdue = sum(waiting) + self._cancelled_late
         reached, slow, looks, response_s, wait_s, look_s = (self._forgotten + _sums(rows)).tolist()
         late, judged = int(slow) + overdue, reached + overdue
         work, some = self.work(state, now_s), len(rows) > 0
         return Figures(
-            alarms=int(reached) + len(overrun_s) + self.cancelled,
+            alarms=int(reached) + len(waiting) + self.cancelled,
             cancelled=self.cancelled,
-            unreached=len(overrun_s),
+            unreached=len(waiting),
             late=late,
             on_time_share=1 - late / judged if judged else math.nan,
             mean_response_s=response_s / reached if some else math.nan,
@@ -151,10 +151,10 @@ class Statistics:
 
 def _sums(rows: Floats) -> Floats:
     """How many were reached, late, and first seen by a drone; then the sums of three times."""
-    counts = (len(rows), is_late(rows).sum(), (rows["look_s"] < rows["response_s"]).sum())
+    counts = (len(rows), late_rows(rows).sum(), (rows["look_s"] < rows["response_s"]).sum())
     return np.array([*counts, *(rows[name].sum() for name in ("response_s", "wait_s", "look_s"))])
 
 
-def is_late(responses: Floats) -> Floats:
-    late: Floats = responses["response_s"] > responses["limit_s"] + TOLERANCE_S
-    return late
+def late_rows(responses: Floats) -> Bools:
+    """Return whether each row of `Statistics.responses` was late."""
+    return is_late(responses["response_s"], responses["limit_s"])

@@ -18,6 +18,10 @@ class CodeRule(NamedTuple):
     priority: int | None = None
     """None takes that of the type, or else the building's."""
     type: AlarmType = AlarmType.UNSPECIFIED
+    names_user: bool = False
+    """Whether the number in the message is that of a user instead of a zone."""
+    restored: "CodeRule | None" = None
+    """The rule for a restore of this code, where that is an event of its own."""
 
 
 _ALARMS = {
@@ -59,8 +63,6 @@ _LOGGED = {
     "power failure": "301 AT YP",
     "power restored": "AR YQ",
     "low battery": "302 309 311 384 XT YM YT",
-    "opening": "400 401 402 403 407 408 409 441 442 OA OB OG OH OJ OK OL OP OQ OR OS OZ NO NP",
-    "closing": "CA CB CF CG CJ CK CL CP CQ CS CW CZ NB NF NL NM",
     "not opened or closed as expected": "CC CD CE CI CR CT EE NA NE OI OT",
     "access control": "DA DB DC DD DE DG DH DI DJ DK DM DN DO DP DQ DR DS DT DV DW DX DY DZ",
     "test": "601 602 FI FK RP RX RY TC TE TP TS TW TX VX XX",
@@ -103,6 +105,13 @@ _CONTACT_ID_CLASSES = {
     "5": "bypassed or disabled",
     "6": "test or status",
 }
+_OPENING_CODES = "400 401 402 403 407 408 409 441 442 OA OB OG OH OJ OK OL OP OQ OR OS OZ NO NP"
+_CLOSING_CODES = "CA CB CF CG CJ CK CL CP CQ CS CW CZ NB NF NL NM"
+_CLOSING = CodeRule("closing", names_user=True)
+_OPENING = CodeRule("opening", names_user=True, restored=_CLOSING)  # one code in Contact ID
+_CANCEL = CodeRule("cancel", "cancel", names_user=True)
+_DURESS_CODES = ("121", "ND")
+"""Their number is that of the user who gave the duress code, whatever the feeds file says."""
 USUAL_RULES = {
     **{
         kind + event: CodeRule(f"{zone} zone {words}")
@@ -117,7 +126,9 @@ USUAL_RULES = {
         for code in codes.split()
     },
     **dict.fromkeys(("151", "162", "GA"), CodeRule("gas", "dispatch", 1, AlarmType.TECHNICAL)),
-    **dict.fromkeys(("406", "OC", "BC"), CodeRule("cancel", "cancel")),
+    **dict.fromkeys(("406", "OC", "BC"), _CANCEL),
+    **dict.fromkeys(_OPENING_CODES.split(), _OPENING),
+    **dict.fromkeys(_CLOSING_CODES.split(), _CLOSING),
 }
 
 
@@ -133,8 +144,8 @@ def rule_by_class(code: str) -> CodeRule:
 def rule_for(event: PanelEvent, rules: Mapping[str, CodeRule]) -> CodeRule:
     """Only a new event raises or withdraws an alarm."""
     rule = rules.get(event.code) or rule_by_class(event.code)
-    if event.qualifier is Qualifier.NEW:
-        return rule
-    if event.qualifier is Qualifier.RESTORED and rule.meaning == "opening":
-        return CodeRule("closing")  # Contact ID has one code for both
-    return CodeRule(f"{rule.meaning}, {event.qualifier.value}")
+    if event.qualifier is Qualifier.RESTORED and rule.restored:
+        rule = rule.restored
+    elif event.qualifier is not Qualifier.NEW:
+        rule = CodeRule(f"{rule.meaning}, {event.qualifier.value}")
+    return rule._replace(names_user=True) if event.code in _DURESS_CODES else rule

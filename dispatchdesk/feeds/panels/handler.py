@@ -62,7 +62,7 @@ class PanelHandler:
                 signal = Signal(
                     *(message.account, sequence, mark, report.code),
                     *(rule.meaning, rule.action, building, rule.priority),
-                    *(report.area, report.zone, report.text, rule.type),
+                    *(report.area, report.zone, report.text, rule.type, rule.names_user),
                 )
                 self._run.execute(c.Receive(signal))
         except Exception:  # noqa: BLE001  (one message must not stop the rest, nor pass as stored)

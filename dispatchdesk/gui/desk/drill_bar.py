@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.commands import Ring
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, reply_words, scene_words
+from dispatchdesk.dispatch.model.scripted_calls import Reply, reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
@@ -26,6 +26,7 @@ from dispatchdesk.gui.widgets.parts import (
     row,
     switch,
 )
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.loading import with_hints
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from dispatchdesk.base.files import shipped
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
 from dispatchdesk.dispatch.model.resolutions import Resolution
@@ -110,4 +111,6 @@ class Sounds(QObject):
 
 def _is_in_hand(alarm: Alarm) -> bool:
     """Whether a person has raised it, done a step of it or added a note."""
-    return bool(alarm.triggers[0].by) or any(entry.by != "panel" for entry in alarm.entries)
+    return bool(alarm.triggers[0].by) or any(
+        entry.role is not Role.PANEL for entry in alarm.entries
+    )

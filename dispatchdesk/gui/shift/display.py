@@ -10,7 +10,6 @@ from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.rows import Row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
-from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -142,7 +141,7 @@ def drone_rows(shift_model: ShiftModel) -> list[Row]:
 
 
 def is_overdue(shift_model: ShiftModel, alarm: Alarm) -> bool:
-    return alarm.arrived_s is None and shift_model.now_s > alarm.deadline_s + TOLERANCE_S
+    return alarm.arrived_s is None and alarm.is_late_at(shift_model.now_s)
 
 
 def _name(shift_model: ShiftModel, vehicle: Vehicle) -> str:
@@ -161,7 +160,7 @@ def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
             vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
         )
         return f"{name} in {left}, {in_time(chance, varies=True)}"
-    late = now_s + vehicle.left_s(now_s) > alarm.deadline_s + TOLERANCE_S
+    late = alarm.is_late_at(now_s + vehicle.left_s(now_s))
     return f"{name} arrives in {left}" + ", too late" * late
 
 
@@ -190,7 +189,7 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     tags = f"{alarm.type.title} P{alarm.priority}"
     tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
     if alarm.arrived_s is not None:
-        late = alarm.arrived_s > alarm.deadline_s + TOLERANCE_S
+        late = alarm.is_late_at(alarm.arrived_s)
         outcome, role = ("late", "alarm") if late else ("on time", "good")
         if alarm.vehicle is None:
             nobody = has_only_simulated_response(shift_model, alarm)

@@ -176,7 +176,8 @@ def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any])
     document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
     _apply_changes(document, old | {"format": FORMAT}, new | {"format": FORMAT})
     if not _fits_format_1(document.unwrap()):
-        document["format"] = FORMAT
+        # A file that was older than format 3 stays so, as its steps are read by their words.
+        document["format"] = max(int(document.get("format", 1)), 2)
     write_text(path, tomlkit.dumps(document))
 
 

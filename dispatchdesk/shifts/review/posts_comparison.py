@@ -99,6 +99,7 @@ def script_as_worked(replay: Replay) -> list[TimedCommand]:
     script += [
         TimedCommand(event.at_s, TakeBreak(event.vehicle, event.length_s))
         for event, _ in replay.walk()
-        if isinstance(event, BreakChanged) and event.by  # the roster's come again by themselves
+        if isinstance(event, BreakChanged)
+        and event.role.is_person  # the roster's come again by themselves
     ]
     return sorted(script, key=lambda cue: cue.at_s)

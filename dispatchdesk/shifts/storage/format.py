@@ -17,14 +17,13 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
 from dispatchdesk.base.serialization import pack, unpack
 from dispatchdesk.dispatch.model.commands import TimedCommand
-from dispatchdesk.dispatch.model.events import AlarmJoined, AlarmRaised, Event, ShiftStarted
+from dispatchdesk.dispatch.model.events import Event, ShiftStarted
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.statistics import Statistics
 from dispatchdesk.roads.driving.timing import ClockChanges
 from dispatchdesk.roads.routing.snap import Snapped
 from dispatchdesk.roads.routing.travel_tables import TravelTables
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.scenario.places import Buildings, Sites
 from dispatchdesk.scenario.scenario import Scenario
@@ -32,8 +31,9 @@ from dispatchdesk.scenario.settings import Settings
 from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.storage.carry_over import CarryOver
 from dispatchdesk.shifts.storage.drill_log import DrillLog
+from dispatchdesk.shifts.storage.migrations import upgrade_carry_over, upgrade_event
 
-FORMAT = 3
+FORMAT = 4
 APPLICATION_ID = int.from_bytes(b"DDsh")
 SHIFT_LIMIT_MB = 2000
 _GIVEN_BY = "given_by TEXT NOT NULL DEFAULT ''"
@@ -87,7 +87,7 @@ class Header(msgspec.Struct, frozen=True):
     name: str = ""
     """The scenario's."""
     source_token: str = ""
-    """See `shifts.sources`."""
+    """See `shifts.storage.scenario_tokens`."""
     clock_changes: ClockChanges = ()
     carried: CarryOver | None = None
     """From the day before. With it, the file does not begin at `start`."""
@@ -186,15 +186,14 @@ def _checked(data: bytes) -> bytes:
 
 
 def decode_event(data: bytes) -> Event:
-    event: Event = _decode_event(_checked(data))
-    if isinstance(event, AlarmRaised | AlarmJoined) and event.cause and b"alarm_type" not in data:
-        # Up to format 2, only the words of a panel's signal told the type.
-        return replace(event, type=type_named(event.cause.partition(" (")[0]))
-    return event
+    return upgrade_event(_decode_event(_checked(data)), data)
 
 
 def decode_header(data: bytes) -> Header:
-    return msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=_array_in)
+    header = msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=_array_in)
+    if header.carried:
+        upgrade_carry_over(header.carried)
+    return header
 
 
 def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> None:
@@ -249,12 +248,15 @@ def create(path: Path, header: Header, scenario: Scenario) -> None:
 
 
 def upgrade(database: sqlite3.Connection) -> None:
-    """Before an older file is written on. Each format adds kinds of event, and format 3 says who
-    gave each command."""
-    if database.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+    """Raise an older file's format number before it is written on.
+
+    Each format adds kinds of event or fields of events, and format 3 added a column that says who
+    gave each command.
+    """
+    if (version := database.execute("PRAGMA user_version").fetchone()[0]) < FORMAT:
+        column = f"ALTER TABLE actions ADD COLUMN {_GIVEN_BY};" if version < 3 else ""
         database.executescript(
-            f"BEGIN; ALTER TABLE actions ADD COLUMN {_GIVEN_BY}; "
-            f"PRAGMA user_version = {FORMAT}; COMMIT; PRAGMA wal_checkpoint"
+            f"BEGIN; {column} PRAGMA user_version = {FORMAT}; COMMIT; PRAGMA wal_checkpoint"
         )
 
 

@@ -13,13 +13,15 @@ import numpy as np
 from dispatchdesk.dispatch.engine import offers
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply
+from dispatchdesk.dispatch.model.scripted_calls import Reply
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import pose_of
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.shifts.storage.journal import RecordedSetup
 from dispatchdesk.training.drill_shift import is_worked_off
 from dispatchdesk.training.scoring.cover_moves import best_move
@@ -83,7 +85,7 @@ class _Operator:
 
     def _do(self, command: c.Command) -> None:
         with suppress(c.RefusedError):  # such as a site with no way to it
-            self._run.execute(command, "operator")
+            self._run.execute(command, Actor(Role.OPERATOR))
 
     def _handle(self, alarm: Alarm) -> None:
         known = self._known[alarm.id]
@@ -107,7 +109,7 @@ class _Operator:
             apart_m = [math.dist(pose_of(network, v.position(now_s))[:2], goal) for v in idle]
             idle = [idle[int(np.argmin(apart_m))]]
         options = offers.nearest(scenario, offers.OfferKind.SEND, idle, alarm, now_s)
-        in_time = options and now_s + options[0].arrives_in_s <= alarm.deadline_s
+        in_time = options and not alarm.is_late_at(now_s + options[0].arrives_in_s)
         if alarm.type.threatens_life and not in_time and self._lapse is not Lapse.NEVER_DIVERTS:
             options += offers.diversions(scenario, state, alarm, now_s)
         if best := min(options, key=lambda offer: offer.arrives_in_s, default=None):

@@ -143,10 +143,10 @@ class DispatchJudge:
         self._ledger.count(Skill.REACTION, alarm.id)
         others = [vehicle for vehicle in state.idle if vehicle.index != sent]
         options = offers.nearest(scenario, offers.OfferKind.SEND, others, alarm, at_s)
-        if alarm.type.threatens_life and at_s + sent_s > alarm.deadline_s:
+        if alarm.type.threatens_life and alarm.is_late_at(at_s + sent_s):
             diversions = offers.diversions(scenario, state, alarm, at_s)
             options += [
-                d for d in diversions if not others or at_s + d.arrives_in_s <= alarm.deadline_s
+                d for d in diversions if not others or not alarm.is_late_at(at_s + d.arrives_in_s)
             ]
         if not options:
             return

@@ -8,8 +8,9 @@ from dispatchdesk.base.formats import count, duration
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, party_of, scene_words
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, scene_words
 from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.training.scoring.judge_dispatch import ALL_LOST_S, REACTION_S
 from dispatchdesk.training.scoring.knowledge import Knowledge, emergency_call
@@ -170,7 +171,7 @@ class HandlingJudge:
             for step in steps
         ]
         word_s = known.heard_s.get(Reply.DURESS_WORD)
-        if word_s is not None and Party.POLICE not in map(party_of, steps):
+        if word_s is not None and all(step.rings is not Party.POLICE for step in steps):
             due.append(("Ring the police after the duress word", word_s, known.police_s, True))
         lost = [(Skill.STEPS, alarm.id)]
         for text, from_s, at_s, is_emergency in due:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Scene, party_of
-from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
+from dispatchdesk.scenario.action_plans import Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -41,7 +41,7 @@ class Knowledge:
         settled = self.is_duress(alarm) or self.may_cancel(alarm)
         pointless = (Party.PREMISES, Party.KEYHOLDER) if settled else ()
         steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
-        return [step for step in steps if step.does != "send" and party_of(step) not in pointless]
+        return [step for step in steps if step.does != "send" and step.rings not in pointless]
 
 
 def emergency_call(scenario: Scenario, alarm: Alarm) -> Step | None:

@@ -71,7 +71,7 @@ def raise_alarm(
     its clock has been running for `earlier_s`."""
     scenario, state, building, kind = core.scenario, core.state, command.building, command.type
     core.check_building(building)
-    if building in state.on_test and not core.by and kind is not AlarmType.DURESS:
+    if building in state.on_test and not core.actor.role.is_person and kind is not AlarmType.DURESS:
         core.emit(e.AlarmSuppressed(at_s, building, kind))
         return
     priority = command.priority or priority_of(scenario, building, kind)
@@ -122,7 +122,7 @@ def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
 
 
 def _checked(core: EngineCore, resolution: Resolution | None) -> Resolution | None:
-    if core.by and resolution is None:
+    if core.actor.role.is_person and resolution is None:
         raise RefusedError("An alarm is closed only with a resolution. Say what it was.")
     return resolution
 

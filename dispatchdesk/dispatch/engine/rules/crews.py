@@ -10,6 +10,7 @@ from dispatchdesk.dispatch.engine.core import EngineCore
 from dispatchdesk.dispatch.engine.rules import alarms, fleet, handling, responses
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.actors import SYSTEM
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import Order, OrderStatus, TapKind, task_of
 from dispatchdesk.dispatch.model.resolutions import Resolution
@@ -65,7 +66,7 @@ def outdated_orders(state: State) -> list[Vehicle]:
 
 
 def _give_orders(core: EngineCore, at_s: float) -> None:
-    core.by = ""
+    core.actor = SYSTEM
     for vehicle in outdated_orders(core.state):
         order, route = None, vehicle.route
         if task := task_of(vehicle):

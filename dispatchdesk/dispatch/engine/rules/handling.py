@@ -9,9 +9,9 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import RefusedError
-from dispatchdesk.dispatch.model.scripted_calls import Party, Reply, Story, party_of
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.action_plans import Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 NOTE_LIMIT = 500
@@ -79,7 +79,7 @@ def _complete_step(core: EngineCore, command: c.CompleteStep, at_s: float) -> No
     step = next((step for step in _steps_left(core, alarm) if step.text == command.step), None)
     if step is None:
         raise RefusedError("That step is done, or is not in this alarm's plan. Take the next.")
-    if alarm.story and (party := party_of(step)):
+    if alarm.story and (party := step.rings):
         _make_call(core, alarm, party, step.text, at_s)
     else:
         outcome = command.outcome and _line(command.outcome, "outcome", NOTE_LIMIT)
@@ -96,7 +96,7 @@ def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
     """The call also completes the next step that asks for it."""
     if core.attended:
         raise RefusedError("The desk makes no real calls. Ring by phone, and log the step.")
-    step = next((step.text for step in _steps_left(core, alarm) if party_of(step) is party), "")
+    step = next((step.text for step in _steps_left(core, alarm) if step.rings is party), "")
     _make_call(core, alarm, party, step, at_s)
 
 

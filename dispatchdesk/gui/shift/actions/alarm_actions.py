@@ -12,7 +12,6 @@ from dispatchdesk.dispatch.engine.rules.alarms import step_owed
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import party_of
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift import display
@@ -80,7 +79,7 @@ class AlarmActions(QObject):
             can_send = self._choice.can_send or alarm.held_until_s is not None
             if not alarm.has_done(step) and (step.does != "send" or can_send):
                 title = {"call": "Log the call…", "task": "Mark the step done"}.get(step.does)
-                title = "Make the call" if alarm.story and party_of(step) else title
+                title = "Make the call" if alarm.story and step.rings else title
                 sending = self._choice.send.text() if self._choice.can_send else "Verified"
                 return title or sending, partial(self.do_step, alarm, step)
         if alarm.arrived_s is not None:
@@ -90,7 +89,7 @@ class AlarmActions(QObject):
         return "Waiting for a vehicle" if alarm.waits else "Waiting for the arrival", None
 
     def do_step(self, alarm: Alarm, step: Step) -> None:
-        if step.does == "task" or (alarm.story and party_of(step)):  # the story has the reply
+        if step.does == "task" or (alarm.story and step.rings):  # the story has the reply
             if self._shift_model.execute(c.CompleteStep(alarm.id, step.text)) and not alarm.story:
                 self._remember(f"the step “{step.text}”", c.UndoStep(alarm.id, step.text))
         elif step.does == "send":

@@ -44,7 +44,7 @@ class CallDialogue:
     def _answered(self, who: str) -> None:
         """The answer that ends the alarm comes last, out of reach of a key pressed twice."""
         grave = self._alarm.type.threatens_life
-        if not ("password" in self._step.text.lower() or (self._details.password and not grave)):
+        if not (self._step.asks_password or (self._details.password and not grave)):
             self._log(who)
             return
         right, wrong, duress = (

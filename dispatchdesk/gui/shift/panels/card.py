@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QScrollArea, QSizePolicy
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
-from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
 from dispatchdesk.dispatch.model.commands import AddNote
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
@@ -30,7 +30,6 @@ from dispatchdesk.shifts.incidents import leading
 
 _STEP_PX, _TITLE_CHARS = 20, 90
 _SIGNALS, _ENTRIES, _EARLIER = 50, 50, 3
-_CREW = Actor(Role.CREW, "V").label
 _DONE, _NEXT, _LATER = (
     Symbol(Shape.DISC, "good", 9),
     Symbol(Shape.DIAMOND, "accent", 9),
@@ -144,7 +143,7 @@ class AlarmCard(Panel):
 
     def _finding(self, alarm: Alarm) -> str:
         """The latest word from a crew, which the resolution rests on."""
-        found = (each for each in reversed(alarm.entries) if each.by.startswith(_CREW))
+        found = (each for each in reversed(alarm.entries) if each.role is Role.CREW)
         return next(map(self._entry, found), "")
 
     def _entry(self, entry: Entry) -> str:
