@@ -10,6 +10,7 @@ from PIL import Image
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
+from dispatchdesk.client.requests import SetPaused
 from dispatchdesk.dispatch.model.commands import Adjust, Dispatch, RaiseAlarm
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.feeds.address import ListenAddress
@@ -24,6 +25,7 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.training.drills.drill_file import drill_path
 from dispatchdesk.training.drills.loading import prepare_drill
 from docs import crew_picture
+from tests.gui.hands import skip_to
 
 PICTURES = Path(__file__).with_name("pictures")
 
@@ -48,14 +50,14 @@ def film(window: Any, path: Path) -> None:
     shift_model, frames = window.workspace.desk.shift_model, []
     shift_model.skip_to(3 * 3600)
     for command in commands_for(["Night round", "Stadium tour"], start.scenario):
-        shift_model.execute(command)
-    shift_model.execute(Adjust(random_alarms=False))
+        shift_model.submit(command)
+    shift_model.submit(Adjust(random_alarms=False))
     shift_model.skip_to(shift_model.now_s + 1800)
     alarms = {4: 700, 24: 44, 48: 420}
     with tempfile.TemporaryDirectory() as folder:
         for frame in range(100):
             if frame in alarms:
-                shift_model.execute(RaiseAlarm(alarms[frame], type=AlarmType.BURGLARY))
+                shift_model.submit(RaiseAlarm(alarms[frame], type=AlarmType.BURGLARY))
                 shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
             shift_model.skip_to(shift_model.now_s + 7)
             window.save_picture(still := Path(folder) / "frame.png")
@@ -70,10 +72,10 @@ def film(window: Any, path: Path) -> None:
 def desk(window: Any) -> None:
     begin(window, ShiftOptions("town").prepare())
     shift_model = window.workspace.desk.shift_model
-    shift_model.playback.paused = True
+    shift_model.submit(SetPaused(True))
     shift_model.skip_to(3 * 3600)
     for building, kind in ((700, AlarmType.FIRE), (44, AlarmType.BURGLARY)):
-        shift_model.execute(RaiseAlarm(building, type=kind))
+        shift_model.submit(RaiseAlarm(building, type=kind))
         shift_model.skip_to(shift_model.now_s + 25)
     shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
 
@@ -140,13 +142,14 @@ def drills(window: Any) -> None:
 def debrief(window: Any) -> None:
     """A careless trainee: slow, and always sending the second nearest."""
     begin(window, prepare_drill(drill_path("closed-bridge"), hints=False))
-    shift_model = window.workspace.desk.shift_model
-    while shift_model.run.next_cue or shift_model.state.unreached:
-        shift_model.skip_to(shift_model.now_s + 70)
+    desk = window.workspace.desk
+    shift_model = desk.shift_model
+    while desk.host.run.next_cue or shift_model.state.unreached:
+        skip_to(desk, shift_model.now_s + 70)
         for _, alarm in list(shift_model.state.queue):
             waiting = shift_model.state.alarms[alarm]
-            if offers := shift_model.run.engine.offers(waiting, shift_model.now_s, 2):
-                shift_model.execute(Dispatch(alarm, offers[-1][0].index))
+            if offers := desk.host.run.engine.offers(waiting, shift_model.now_s, 2):
+                shift_model.submit(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
     window.workspace.current.stage.body.score.findings.picked.emit(1)
 

@@ -41,7 +41,7 @@ def desk(
     seed: o.Seed = None,
 ) -> None:
     """Open the desk, on simulated alarms and vehicles."""
-    from dispatchdesk.control.playback import check_speed
+    from dispatchdesk.client.requests import check_speed
     from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 
     check_speed(speed)

@@ -7,10 +7,10 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.worker import Worker
 
 
-class Roadworks:
+class ClosureWorker:
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
         self._scenarios, self._worker = closure_scenarios, Worker()
-        self._thread = ThreadPoolExecutor(1, "roadworks")
+        self._thread = ThreadPoolExecutor(1, "closures")
         self._result: Future[Scenario] | None = None
 
     @property

@@ -1,68 +1,85 @@
-"""A running shift with no window: it takes commands, moves the engine, stores, and publishes.
-
-Every screen attaches here: the desk, a second window, a crew's phone, the terminal.
-"""
+"""The controller of a running shift, which is the only code that gives the engine commands."""
 
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future
-from typing import TypeAlias
-
-from msgspec.structs import replace
+from typing import Any, NamedTuple
 
 from dispatchdesk.base.errors import DispatchDeskError
-from dispatchdesk.control.closure_worker import Roadworks
-from dispatchdesk.control.playback import Playback
+from dispatchdesk.client.history import History
+from dispatchdesk.client.messages import (
+    CommandResult,
+    Message,
+    NumberedEvent,
+    Problem,
+    RoadsChanged,
+    Snapshot,
+    Status,
+    Submission,
+)
+from dispatchdesk.client.mode import Access, mode_of
+from dispatchdesk.client.requests import Request, SaveClock
+from dispatchdesk.control.closure_worker import ClosureWorker
+from dispatchdesk.control.mailbox import Mailbox
+from dispatchdesk.control.redaction import redacted
 from dispatchdesk.control.solver_thread import SolverThread
 from dispatchdesk.dispatch.model.actors import Actor
-from dispatchdesk.dispatch.model.commands import (
-    AddNote,
-    Command,
-    CompleteStep,
-    RefusedError,
-    SetRoad,
-)
+from dispatchdesk.dispatch.model.commands import Command, SetRoad
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
 from dispatchdesk.dispatch.simulation.run import Run
-from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.building_details import load_building_details
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.incidents import IncidentLog
-from dispatchdesk.shifts.storage.journal import Journal, RecordedSetup
-from dispatchdesk.shifts.storage.locks import new_shift_path
+from dispatchdesk.shifts.setup import RecordedSetup
+from dispatchdesk.shifts.storage.journal import Journal
 
-Subscriber: TypeAlias = Callable[[Event, LogLine | None], None]
-"""Is given each event, with its line of the log if it has one, after the commit that stores it."""
-KEPT_ALARMS = 5000
-"""How many of the latest alarms a running desk holds in memory. The shift file has them all."""
+SHED_EVERY_S = 600
+"""How often the travel times for earlier road closures are dropped from memory, in real time."""
+_SEE_THE_LOG = "The log file has the details."
 _log = logging.getLogger(__name__)
 
 
-class ShiftController:
-    """One thread owns it and calls `tick` again and again. Other threads use only `submit`."""
+class _Outcome(NamedTuple):
+    """What became of a submission. It is turned into a result once the commit is done."""
 
-    def __init__(self, setup: ShiftSetup, run: Run, journal: Journal, solver: SolverThread) -> None:
+    mailbox: Mailbox
+    id: int
+    refusal: str = ""
+    value: Any = None
+
+
+class ShiftController:
+    """Runs one shift for its clients: it carries out commands, stores events and publishes them.
+
+    No client hears of an event before the commit that stores it, and all commands that arrive
+    together share one commit. One thread owns the controller and calls `tick` again and again.
+    Other threads reach it only through the connections that `connect` returns. A subclass supplies
+    the clock, and handles the requests that only its kind of shift has.
+    """
+
+    def __init__(
+        self, setup: RecordedSetup, run: Run, journal: Journal, solver: SolverThread
+    ) -> None:
         self.run, self.journal, self.solver = run, journal, solver
-        earlier = setup.incidents if isinstance(setup, RecordedSetup) else None
-        self.incidents = earlier or IncidentLog()
-        self._forget_at = KEPT_ALARMS * 11 // 10
-        self.warnings: list[str] = []
-        scenario = setup.scenario
-        self.building_details = load_building_details(
-            scenario.source, scenario.buildings, self.warnings
+        self.mode, self._earlier_cover = mode_of(setup), tuple(setup.cover)
+        self.history = History(
+            run.statistics, setup.incidents or IncidentLog(), reversed(setup.log)
         )
-        """By building. They never enter an event."""
-        self.subscribers: list[Subscriber] = []
-        self.on_failure: list[Callable[[str], None]] = []
-        """Are told why a command that had to wait for travel times came to nothing."""
-        self.roadworks = Roadworks(run.engine.closure_scenarios)
+        self.warnings: list[str] = []
+        self.building_details = load_building_details(
+            setup.scenario.source, setup.scenario.buildings, self.warnings
+        )
+        self._closures = ClosureWorker(run.engine.closure_scenarios)
         self._narrator = Narrator(run.engine.closure_scenarios)
-        self._unpublished: deque[tuple[Event, LogLine | None]] = deque()
-        self._submitted: deque[tuple[Command, Actor, Future[None]]] = deque()
-        self._held_back: list[tuple[Command, Actor]] = []
+        self._mailboxes: list[Mailbox] = []
+        self._submitted: deque[tuple[Mailbox, Submission]] = deque()
+        self._awaiting_roads: list[tuple[Mailbox, Submission]] = []
+        self._outcomes: list[_Outcome] = []
+        self._unpublished: list[Message] = []
+        self._number, self._published_closed = 0, run.state.closed
+        self._snapshots_due, self._shed_at = False, time.monotonic()
         run.engine.observers.append(self._observe)
         run.ready_for = self._is_ready
 
@@ -70,152 +87,170 @@ class ShiftController:
     def state(self) -> State:
         return self.run.state
 
-    @property
-    def trouble(self) -> str:
-        """Why nothing is being recorded, or empty."""
-        return self.journal.trouble
-
-    def execute(self, command: Command, by: Actor) -> None:
-        """Carry out a command and store it, or raise RefusedError.
-
-        A change of roads takes effect in a later tick, once its travel times are worked out.
-        """
-        if not self._is_ready(command):
-            self._held_back.append((command, by))
-            return
-        try:
-            self.carry_out(command, by)
-        finally:
-            self.publish()
-
-    def carry_out(self, command: Command, by: Actor) -> None:
-        """Like `execute`, but the next commit stores it, so that many can share one."""
-        command = self._redacted(command)
-        self.journal.note_action(command, by.label)
-        self.run.execute(command, by)
-
-    def submit(self, command: Command, by: Actor) -> Future[None]:
-        """`execute` from any thread, in the next tick. The future holds a refusal."""
-        outcome: Future[None] = Future()
-        self._submitted.append((command, by, outcome))
-        return outcome
-
-    def tick(self) -> bool:
-        """Catch up with the clock, store and publish. False in a pause. Only the disk holds it."""
-        running = self._advance()
-        self._finish_roadworks()
-        while self._submitted:
-            command, by, outcome = self._submitted.popleft()
-            if outcome.set_running_or_notify_cancel():
-                try:
-                    self.execute(command, by)
-                    outcome.set_result(None)
-                except Exception as error:  # noqa: BLE001  (raised in the sender's thread)
-                    outcome.set_exception(error)
+    def connect(self, access: Access) -> Mailbox:
+        """Open a connection on which a snapshot is already waiting."""
         self.publish()
-        self._forget_old_alarms()
-        return running
+        mailbox = self._new_mailbox(access)
+        mailbox.deliver([self._snapshot()])
+        self._mailboxes.append(mailbox)
+        return mailbox
+
+    def tick(self) -> None:
+        """Catch up with the clock, and then `serve`. Nothing but the disk can make it wait."""
+        self._advance()
+        self._collect_travel_times()
+        self.serve()
+        self.history.forget_old_alarms(self.state)
+        if time.monotonic() - self._shed_at > SHED_EVERY_S:
+            self._shed_at = time.monotonic()
+            self.run.engine.closure_scenarios.keep_only(self.state.closed)
+
+    def serve(self) -> None:
+        """Carry out the commands that have been submitted, and then `publish`."""
+        for _ in range(len(self._submitted)):  # later ones wait, so that the clock is not starved
+            self._take(*self._submitted.popleft())
+        self.publish()
 
     def publish(self) -> None:
-        """Commit what has happened, and then tell the subscribers of it."""
+        """Commit what has happened, and then send it to the clients with their results."""
         self.journal.commit()
-        while self._unpublished:
-            event, line = self._unpublished.popleft()
-            for subscriber in self.subscribers:
-                subscriber(event, line)
+        messages, self._unpublished = self._unpublished, []
+        outcomes, self._outcomes = self._outcomes, []
+        roads_changed = self.state.closed != self._published_closed
+        self._published_closed, stored = self.state.closed, not self.journal.trouble
+        snapshots_due, self._snapshots_due, status = self._snapshots_due, False, self._status()
+        self._mailboxes = [mailbox for mailbox in self._mailboxes if not mailbox.closed]
+        for mailbox in self._mailboxes:
+            own = (each for each in outcomes if each.mailbox is mailbox)
+            results = [CommandResult(each.id, each.refusal, stored, each.value) for each in own]
+            if mailbox.overflowing:
+                mailbox.start_afresh(self._snapshot(), results)
+            elif snapshots_due:
+                mailbox.deliver([*messages, self._snapshot()], results)
+            elif roads_changed:
+                roads = RoadsChanged(self._lend(self.run.engine.scenario))
+                mailbox.deliver([*messages, roads, status], results)
+            else:
+                mailbox.deliver([*messages, status], results)
+
+    def add_to_log(self, line: LogLine) -> None:
+        """Add a line to the log that belongs to no event, such as one about the shift's files."""
+        self.history.log.appendleft(line)
+        self._unpublished.append(line)
+
+    def report_problem(self, text: str) -> None:
+        """Tell every client of something that went wrong and that answers no command."""
+        self._unpublished.append(Problem(text))
+
+    def resend_snapshots(self) -> None:
+        """Give every client a new snapshot, after a change to the history that no event carries."""
+        self._snapshots_due = True
 
     def close(self) -> None:
-        while self._submitted:
-            self._submitted.popleft()[2].cancel()
-        self.roadworks.close()
+        for mailbox in self._mailboxes:
+            mailbox.close()
+        self._closures.close()
 
-    def _advance(self) -> bool:
-        """Move the engine on to the present. False in a pause."""
+    def _advance(self) -> None:
+        """Move the engine on to the present."""
         raise NotImplementedError
 
-    def _forget_old_alarms(self) -> None:
-        if len(self.incidents.incidents) > self._forget_at:
-            self.incidents.keep_latest(KEPT_ALARMS, self.state)
-            self.run.statistics.keep_latest(KEPT_ALARMS)
-            self._forget_at = len(self.incidents.incidents) + KEPT_ALARMS // 10
+    def _new_mailbox(self, access: Access) -> Mailbox:
+        return Mailbox(access, self._enqueue)
+
+    def _enqueue(self, mailbox: Mailbox, submission: Submission) -> None:
+        self._submitted.append((mailbox, submission))
+
+    def _lend(self, scenario: Scenario) -> Scenario:
+        """Return the scenario in a form that a client may route with."""
+        return scenario
+
+    def _take(self, mailbox: Mailbox, submission: Submission) -> None:
+        number, actor, command = submission
+        refusal, value = "", None
+        try:
+            if not self.mode.allows(mailbox.access, type(command)):
+                refusal = self.mode.refusal
+            elif isinstance(command, Request):
+                value = self._handle(command, actor)
+            elif self._is_ready(command):
+                self._execute(command, actor)
+            else:
+                self._awaiting_roads.append((mailbox, submission))
+                return
+        except DispatchDeskError as error:
+            refusal = str(error)
+        except Exception:  # noqa: BLE001  (one command must stop neither the shift nor the rest)
+            _log.exception("The command %s failed", type(command).__name__)
+            refusal = f"An unexpected error stopped that. {_SEE_THE_LOG}"
+        self._outcomes.append(_Outcome(mailbox, number, refusal, value))
+
+    def _handle(self, request: Request[Any], actor: Actor) -> Any:
+        """Carry out a request that the mode permits, and return the value for its result."""
+        if isinstance(request, SaveClock):
+            self.journal.commit(now=True)
+
+    def _execute(self, command: Command, actor: Actor) -> None:
+        """Give the engine a command. A person's command is recorded even if it is refused."""
+        if actor.role.is_person:
+            command = redacted(command, self.building_details, self.history.incidents, self.state)
+            self.journal.note_action(command, actor.label)
+        self.run.execute(command, actor)
 
     def _observe(self, event: Event, before: State) -> None:
-        self.incidents.note(event, before)
-        if self.subscribers:
-            self._unpublished.append((event, self._narrator.line(event, before)))
+        self.history.incidents.note(event, before)
+        if line := self._narrator.line(event, before):
+            self.history.log.appendleft(line)
+        self._number += 1
+        self._unpublished.append(NumberedEvent(self._number, event, line))
 
-    def _redacted(self, command: Command) -> Command:
-        """What people type must not carry a building's contacts and secrets into the file."""
-        if not isinstance(command, AddNote | CompleteStep):
-            return command
-        text = command.text if isinstance(command, AddNote) else command.outcome
-        if known := self.incidents.by_alarm.get(command.alarm or 0):
-            buildings = {known[0].building}
-        else:
-            buildings = {alarm.building for alarm in self.state.alarms.values()}
-        for building in buildings & self.building_details.keys():
-            text = self.building_details[building].redact(text)
-        if isinstance(command, AddNote):
-            return replace(command, text=text)
-        return replace(command, outcome=text)
+    def _status(self) -> Status:
+        last = self.solver.last
+        return Status(
+            now_s=self.run.now_s,
+            mode=self.mode,
+            file=self.journal.path,
+            trouble=self.journal.trouble,
+            solving=self.solver.busy,
+            last_solve=(last.placement.quality, last.solve_s) if last else None,
+            changing_roads=self._closures.running,
+        )
+
+    def _snapshot(self) -> Snapshot:
+        engine = self.run.engine
+        scenario = self._lend(engine.closure_scenarios[()])
+        return Snapshot(
+            number=self._number,
+            state=self.state.copy(),
+            history=self.history.copy(),
+            status=self._status(),
+            scenario=scenario,
+            roads=self._lend(engine.scenario) if self.state.closed else scenario,
+            building_details=dict(self.building_details),
+            warnings=tuple(self.warnings),
+            earlier_cover=self._earlier_cover,
+        )
 
     def _is_ready(self, command: Command) -> bool:
-        return not isinstance(command, SetRoad) or self.roadworks.is_ready(
+        """Return False for a change of roads whose travel times must be worked out first."""
+        return not isinstance(command, SetRoad) or self._closures.is_ready(
             self.state.closed_after(command.segment, command.closed)
         )
 
-    def _finish_roadworks(self) -> None:
+    def _collect_travel_times(self) -> None:
         try:
-            if not self.roadworks.collect():
+            if not self._closures.collect():
                 return
         except Exception as error:  # noqa: BLE001  (logged and shown; the shift goes on)
             _log.warning("The travel times for a change of roads failed", exc_info=True)
-            known = isinstance(error, DispatchDeskError)
-            self._give_up_roadworks(str(error) if known else "The log file has the details.")
+            cause = str(error) if isinstance(error, DispatchDeskError) else _SEE_THE_LOG
+            self._give_up_road_changes(f"The road could not be changed. {cause}")
             return
-        waiting, self._held_back = self._held_back, []
-        for command, by in waiting:
-            try:
-                self.execute(command, by)
-            except RefusedError as error:
-                self._fail(str(error))
+        self._submitted.extendleft(reversed(self._awaiting_roads))
+        self._awaiting_roads = []
 
-    def _give_up_roadworks(self, reason: str) -> None:
-        self._held_back = []
-        self._fail(f"The road could not be changed. {reason}")
-
-    def _fail(self, text: str) -> None:
-        for listener in self.on_failure:
-            listener(text)
-
-
-class SimulatedShift(ShiftController):
-    """A shift on a clock that can be paused and sped up."""
-
-    def __init__(self, setup: ShiftSetup, speed: float) -> None:
-        run = setup.run()
-        resumed = setup.resumed if isinstance(setup, RecordedSetup) else None
-        journal = Journal(resumed or new_shift_path(), setup, run)
-        super().__init__(setup, run, journal, SolverThread(setup.scenario, exact=setup.exact))
-        self.playback = Playback(run, self.solver, speed)
-        self._ticked = time.perf_counter()
-
-    def skip_to(self, at_s: float) -> None:
-        """Run to a moment at once, waiting for the solver and for travel times on the way."""
-        self.run.ready_for = lambda _: True
-        self.run.advance(at_s, self.solver.wait)
-        self.run.ready_for = self._is_ready
-
-    def close(self) -> None:
-        super().close()
-        self.solver.close()
-        self.journal.close(keep_if_empty=False)
-
-    def _advance(self) -> bool:
-        before, self._ticked = self._ticked, time.perf_counter()
-        self.playback.tick(self._ticked - before)
-        return not self.playback.paused
-
-    def _give_up_roadworks(self, reason: str) -> None:
-        self.playback.paused = True
-        super()._give_up_roadworks(reason)
+    def _give_up_road_changes(self, reason: str) -> None:
+        waiting, self._awaiting_roads = self._awaiting_roads, []
+        self._outcomes += [_Outcome(mailbox, each.id, reason) for mailbox, each in waiting]
+        if not waiting:  # the script asked for the change
+            self.report_problem(reason)

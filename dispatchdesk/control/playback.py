@@ -2,21 +2,12 @@
 
 import math
 
-from dispatchdesk.base.errors import InputError
 from dispatchdesk.control.solver_thread import SolverThread
 from dispatchdesk.dispatch.simulation.run import Run
 
-SPEEDS = (1, 2, 5, 10, 30, 60, 120, 300, 600)
 # A longer gap between two frames means that the computer slept or stalled: do not catch up.
 _LONGEST_FRAME_S = 0.25
 _SMOOTHING_S = 1.5
-
-
-def check_speed(speed: float) -> None:
-    if not SPEEDS[0] <= speed <= SPEEDS[-1]:
-        raise InputError(
-            f"A speed of {speed:g} cannot be played. Give {SPEEDS[0]} to {SPEEDS[-1]}."
-        )
 
 
 class Playback:

@@ -1,40 +1,40 @@
-"""The feeds as the desk sees them: one object, to be served often."""
+"""Joins the network thread to the shift, as one of the shift's clients."""
 
 import time
-from collections.abc import Iterable
-from typing import Protocol
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
+from dispatchdesk.client.messages import CommandResult
+from dispatchdesk.client.requests import Sync
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.handler import CrewHandler, CrewSetup
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.network import NetworkThread
 from dispatchdesk.feeds.panels.accounts import Accounts
-from dispatchdesk.feeds.panels.handler import PanelHandler
+from dispatchdesk.feeds.panels.handler import PanelHandler, PendingReply
 from dispatchdesk.feeds.phones.tracker import VehicleTracker
 from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.feeds.settings import FeedSettings
 
-# A flood is taken in portions, between which the window is drawn and replies go out.
-_CALLS_S, _FIXES_S, _TAPS_S = 0.02, 0.005, 0.005
-_ROUNDS_S = 0.5
-
-
-class Committer(Protocol):
-    trouble: str
-    """Empty after a commit if all that has happened is on the disk."""
-
-    def commit(self) -> None: ...
+# A flood is taken in portions, between which replies go out and the operator is served.
+_CALLS_S, _FIXES_S, _TAPS_S = 0.005, 0.005, 0.005
+_TIMEOUTS_EVERY_S = 0.5
 
 
 class FeedHub:
-    """Joins the network's thread to the engine: panels, trackers and, if set up, crews' pages."""
+    """Turns what panels, trackers and crews' pages have sent into commands, and answers them.
+
+    The shift's thread calls `submit_arrivals`, lets the controller serve those commands, and then
+    calls `send_replies`. A sender is acknowledged only once the result says that its message is
+    stored.
+    """
 
     def __init__(
         self,
-        run: Run,
-        journal: Committer,
+        client: ShiftClient,
+        wake: Callable[[], None],
         ports: Ports,
         settings: FeedSettings,
         accounts: Accounts,
@@ -43,40 +43,46 @@ class FeedHub:
         *,
         unattended: bool = False,
     ) -> None:
-        self._run, self._journal, self.listening = run, journal, ports.listening
+        """`wake` is called, from any thread, whenever there is something for `submit_arrivals`."""
+        self.client, self._wake, self.listening = client, wake, ports.listening
         self.panel_handler = PanelHandler(
-            run, accounts, settings.rules(), plain=self.listening.takes_plain
+            client, accounts, settings.rules(), plain=self.listening.takes_plain
         )
-        self.fleet = VehicleTracker(run, settings.trackers, unattended=unattended)
+        self.fleet = VehicleTracker(client, settings.trackers, unattended=unattended)
         self.network = NetworkThread(
-            *(ports, accounts, settings.trackers.token, self.fleet.knows, limits),
+            *(ports, accounts, settings.trackers.token, self.fleet.knows, limits, wake),
             crew_links=crews.links if crews else None,
             crew_tls=crews.tls if crews else None,
         )
         self.crews: CrewHandler | None = None
         if crews and (server := self.network.crews):
-            self.crews = CrewHandler(run, server, self.fleet, crews, unattended=unattended)
-        self._since_s = self._looked_s = 0.0
+            self.crews = CrewHandler(client, server, self.fleet, crews, unattended=unattended)
+        self._since_s = self._checked_s = 0.0
 
-    def begin(self, past: Iterable[e.Event], down_s: float) -> None:
-        """`past` is the shift so far, and `down_s` how long nothing listened since."""
-        run, opened = self._run, c.OpenFeeds(self.listening.words, down_s)
-        for event in (*past, e.FeedsOpened(run.now_s, opened.where, down_s)):
+    def begin(self, past: Iterable[e.Event], stopped_s: float | None) -> None:
+        """Take up the feeds' earlier events, and report that the feeds are open.
+
+        `stopped_s` is the moment at which a resumed shift had stopped listening.
+        """
+        client = self.client
+        client.poll()
+        down_s = 0.0 if stopped_s is None else client.now_s - stopped_s
+        opened = c.OpenFeeds(self.listening.words, down_s)
+        for event in (*past, e.FeedsOpened(client.now_s, opened.where, down_s)):
             self.panel_handler.recall(event)
             if self.crews:
                 self.crews.recall(event)
-        run.execute(opened)
-        for vehicle in [] if self.crews else list(run.state.crews):
-            run.execute(c.SetCrew(vehicle, False))
+        client.submit(opened)
+        for vehicle in () if self.crews else client.state.crews:
+            client.submit(c.SetCrew(vehicle, False))
         self.fleet.begin(listening=self.listening.gps_port is not None or bool(self.crews))
-        self._since_s = self._looked_s = run.now_s
+        self._since_s = self._checked_s = client.now_s
 
-    def serve(self) -> None:
-        """Take what has arrived, store it, and only then acknowledge it. All that came together
-        shares one commit."""
-        network, now_s = self.network, self._run.now_s
+    def submit_arrivals(self) -> None:
+        """Submit the commands for a portion of what the network thread has received."""
+        client, network = self.client, self.network
         calls, fixes, replies = network.receiver.calls, network.phones.fixes, []
-        network.arrived.clear()
+        client.poll()
         until = time.perf_counter() + _FIXES_S
         while fixes and time.perf_counter() < until:  # first, since they decide who is nearest
             self.fleet.take(fixes.popleft(), time.time())
@@ -86,29 +92,31 @@ class FeedHub:
             self.fleet.call_for_help(network.phones.calls_for_help.popleft())
         rejections = network.receiver.connections.rejections.waiting
         while rejections:
-            self._run.execute(c.ReportRejection(*rejections.popleft()))
-        if now_s - self._looked_s >= _ROUNDS_S:
-            self._looked_s = now_s
-            if self.crews:
-                self.crews.look_after()
-            self.fleet.look_after()
-            self.panel_handler.supervision.look_for_silence(now_s, self._since_s)
+            client.submit(c.ReportRejection(*rejections.popleft()))
         until = time.perf_counter() + _CALLS_S
         while calls and time.perf_counter() < until:
-            call = calls.popleft()
-            replies.append((call, *self.panel_handler.take(call)))
+            replies.append(self.panel_handler.take(calls.popleft()))
         if self.crews:
             self.crews.give_orders()
-        self._journal.commit()
-        unstored = bool(self._journal.trouble)
         if replies:
-            network.answer(
-                [(call, b"" if ack and unstored else reply) for call, reply, ack in replies]
-            )
-        if self.crews and (publish := self.crews.news(stored=not unstored)):
-            network.call(publish)
+            client.submit(Sync(), on_result=partial(self._answer_panels, replies))
         if calls or fixes or (self.crews and self.crews.has_backlog):
-            network.arrived.set()
+            self._wake()
+
+    def send_replies(self) -> None:
+        """Answer the senders whose commands have been served, and look for silent senders."""
+        self.client.poll()
+        if self.crews and (publish := self.crews.news()):
+            self.network.call(publish)
+        if (now_s := self.client.now_s) - self._checked_s >= _TIMEOUTS_EVERY_S:
+            self._checked_s = now_s
+            if self.crews:
+                self.crews.check_timeouts()
+            self.fleet.check_timeouts()
+            self.panel_handler.supervision.look_for_silence(now_s, self._since_s)
 
     def close(self) -> None:
         self.network.close()
+
+    def _answer_panels(self, replies: Sequence[PendingReply], synced: CommandResult) -> None:
+        self.network.answer(self.panel_handler.settle(replies, stored=synced.stored))

@@ -37,14 +37,14 @@ class NetworkThread:
         token: str,
         knows_phone: Callable[[str], bool],
         limits: Limits,
+        wake: Callable[[], None],
         crew_links: CrewLinks | None,
         crew_tls: ssl.SSLContext | None,
     ) -> None:
-        self.arrived = threading.Event()
         self._ports, self._connections = ports, Connections(_within_file_limit(limits))
-        self.receiver = Receiver(self._connections, accounts, self._wake)
-        self.phones = PhoneServer(self._connections, token, knows_phone, self._wake)
-        self.crews = CrewServer(self._connections, crew_links, self._wake) if crew_links else None
+        self.receiver = Receiver(self._connections, accounts, wake)
+        self.phones = PhoneServer(self._connections, token, knows_phone, wake)
+        self.crews = CrewServer(self._connections, crew_links, wake) if crew_links else None
         self._crew_tls = crew_tls
         # Not Windows's default loop, which stops reading datagrams once a reply has bounced.
         self._loop, self._stop = asyncio.SelectorEventLoop(), asyncio.Event()
@@ -67,10 +67,6 @@ class NetworkThread:
             self._loop.call_soon_threadsafe(self._stop.set)
             self._thread.join()
         self._ports.close()
-
-    def _wake(self) -> None:
-        if not self.arrived.is_set():
-            self.arrived.set()
 
     def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:

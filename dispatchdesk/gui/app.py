@@ -79,7 +79,7 @@ def save_screenshot(start: ShiftSetup, speed: float, at_s: float, path: Path) ->
             desk.sounds.mute.setChecked(True)
             desk.shift_model.skip_to(at_s)
             window.save_picture(path)
-            lines, shift = list(reversed(desk.shift_model.log)), desk.shift_model.journal.path
+            lines, shift = list(reversed(desk.shift_model.log)), desk.shift_model.status.file
         finally:
             window.close()
     shift.unlink(missing_ok=True)  # nobody worked this shift

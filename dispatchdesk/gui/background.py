@@ -31,7 +31,7 @@ class Task(QObject):
     step = Signal(str)
     """Only the words, ready for a status line."""
     failed = Signal(str)
-    cautioned = Signal(str)
+    warnings_collected = Signal(str)
     """All that the work warned of, once it is done."""
     running_changed = Signal(bool)
     _arrived = Signal(object, str, object)
@@ -42,7 +42,7 @@ class Task(QObject):
         self._worker = Worker()
         self._thread: threading.Thread | None = None
         self._done: Callable[[Any], None] | None = None
-        self._cautions: list[str] = []
+        self._warnings: list[str] = []
         self._arrived.connect(self._deliver)
 
     @property
@@ -55,7 +55,7 @@ class Task(QObject):
         if self.running or self._units is not units():  # a warm process has the units of its start
             self.cancel()
         self._units = units()
-        self._done, self._cautions = done, []
+        self._done, self._warnings = done, []
         self._thread = threading.Thread(
             target=self._run, args=(self._worker, function, args), name="task", daemon=True
         )
@@ -91,7 +91,7 @@ class Task(QObject):
         if thread is not self._thread:
             return
         if kind == "news" and isinstance(value, UserNotice):
-            self._cautions.append(value)
+            self._warnings.append(value)
             return
         if kind == "news":
             self.news.emit(value)
@@ -100,7 +100,7 @@ class Task(QObject):
             return
         thread.join()
         # Taken first: whoever hears that this call has ended may start the next.
-        self._thread, done, cautions = None, self._done, "\n".join(self._cautions)
+        self._thread, done, warnings = None, self._done, "\n".join(self._warnings)
         self.running_changed.emit(False)
         if kind == "failed":
             if not self.receivers(SIGNAL("failed(QString)")):
@@ -108,5 +108,5 @@ class Task(QObject):
             self.failed.emit(value)
         elif done:
             done(value)
-            if cautions:
-                self.cautioned.emit(cautions)
+            if warnings:
+                self.warnings_collected.emit(warnings)

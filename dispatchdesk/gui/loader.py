@@ -27,7 +27,7 @@ class Loader(Panel):
         self.task.running_changed.connect(self.setVisible)
         self.task.news.connect(self._say)
         self.task.failed.connect(notice.warn)
-        self.task.cautioned.connect(notice.warn)
+        self.task.warnings_collected.connect(notice.warn)
 
     def load(
         self,

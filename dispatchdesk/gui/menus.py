@@ -142,7 +142,7 @@ class Menus(QObject):
         self.help.addAction(Action(self, "Take the tour", window.start_tour))
         self.help.addSeparator()
         self.help.addAction(Action(self, "Show log file", lambda: QDesktopServices.openUrl(log)))
-        self.help.addAction(Action(self, "About", lambda: window.notice.tell(about)))
+        self.help.addAction(Action(self, "About", lambda: window.notice.inform(about)))
 
     def _use_miles(self, miles: bool) -> None:
         use_units(Units.MILES if miles else Units.KILOMETRES)

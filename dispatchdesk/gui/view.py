@@ -10,15 +10,12 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.gui.map.canvas import MapCanvas
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, column
 
 
-class View(QWidget):
-    told = Signal(str)
-    """A passing message for the user."""
-    warned = Signal(str)
-    """A message that stays."""
+class View(QWidget, MessageSource):
     maps_changed = Signal()
 
     def __init__(self, menu_title: str) -> None:
@@ -42,9 +39,9 @@ class View(QWidget):
         def save(path: Path) -> None:
             try:
                 if write(path) is not False:
-                    self.told.emit(f"Saved {path}.")
+                    self.inform(f"Saved {path}.")
             except DispatchDeskError as error:
-                self.warned.emit(str(error))
+                self.warn(str(error))
 
         kind = f"*{Path(name).suffix}"
         return Action(self, text, partial(ask_for_file, self, text.rstrip("…"), kind, save, name))

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QDialog, QMainWindow, QStackedWidget, QTabBar, QWi
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped
 from dispatchdesk.base.formats import count
+from dispatchdesk.client.mode import SIMULATION
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.open_alarms import OpenAlarms
@@ -172,7 +173,7 @@ class MainWindow(QMainWindow):
     def _offer_tour(self) -> None:
         workspace = self.workspace
         on_desk = workspace and workspace.current is workspace.views.get("Desk")
-        if not workspace or not on_desk or workspace.live or workspace.in_drill:
+        if not workspace or not on_desk or not workspace.mode.sandbox:
             return
         if not self.preferences.flag("tour_offered", False):
             self.preferences.set("tour_offered", True)
@@ -184,9 +185,11 @@ class MainWindow(QMainWindow):
     def start_tour(self) -> None:
         self.tour_offer.hide()
         if self.workspace is None:
-            self.notice.tell("The tour shows the desk. Open a scenario first: File ▸ Open sample.")
-        elif self.workspace.live:
-            self.notice.tell("The tour has you raise an alarm, so it is not for a live shift.")
+            self.notice.inform(
+                "The tour shows the desk. Open a scenario first: File ▸ Open sample."
+            )
+        elif self.workspace.mode.real_alarms:
+            self.notice.inform("The tour has you raise an alarm, so it is not for a live shift.")
         else:
             self.show_view("Desk")
             self.tour.go_to(0)
@@ -225,8 +228,8 @@ class MainWindow(QMainWindow):
         self._unless_unsaved(lambda: self._begin(start, replay))
 
     def _use_upgraded(self, path: Path) -> None:
-        if self.workspace and (self.workspace.live or self.workspace.in_drill):
-            self.notice.tell(
+        if self.workspace and not self.workspace.mode.sandbox:
+            self.notice.inform(
                 f"{path.name} now has typical times. They hold when it is next opened."
             )
         else:
@@ -262,7 +265,7 @@ class MainWindow(QMainWindow):
         self.workspace.scenario_saved.connect(self.next_step.offer_to_reopen)
         self.workspace.new_shift_wanted.connect(self.new_shift)
         self.workspace.rearranged.connect(self.notice.place)
-        self.workspace.refused.connect(self.notice.warn)
+        self.workspace.message.connect(self.notice.show_message)
         if replay:
             self.workspace.open_replay(replay)
         else:
@@ -305,8 +308,7 @@ class MainWindow(QMainWindow):
             self.close()
 
     def _adopt(self, view: View) -> None:
-        view.told.connect(self.notice.tell)
-        view.warned.connect(self.notice.warn)
+        view.message.connect(self.notice.show_message)
         view.maps_changed.connect(self.menus.apply_layers)
         self.menus.apply_layers()
 
@@ -318,7 +320,7 @@ class MainWindow(QMainWindow):
             self.tabs.setCurrentIndex(VIEWS.index(name))
         if self.workspace:
             self.menus.show_menu_of(self.workspace.current)
-            self.live_switch.show_mode(self.workspace.live)
+            self.live_switch.show_mode(self.workspace.mode)
             scenario = self.workspace.scenario
             self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
             sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
@@ -344,7 +346,7 @@ class MainWindow(QMainWindow):
             self._body.removeWidget(self.workspace)
             self.workspace.deleteLater()
             self.workspace = None
-            self.live_switch.show_mode(None)
+            self.live_switch.show_mode(SIMULATION)
 
 
 def _collect_frozen_garbage() -> None:

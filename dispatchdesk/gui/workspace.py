@@ -13,25 +13,25 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.memory import return_free_memory
+from dispatchdesk.client.mode import ShiftMode, mode_of
+from dispatchdesk.client.requests import SaveClock
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
 from dispatchdesk.gui.help.glossary import Explainer
 from dispatchdesk.gui.map.canvas import MapCanvas, zoom_actions
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.detaching import Detacher, panels_of
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.scenario.load import load_scenario, sample_names
 from dispatchdesk.scenario.place_search import FoundPlace
-from dispatchdesk.shifts.storage.format import LiveInfo
-from dispatchdesk.shifts.storage.journal import RecordedSetup
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.replay.view import ReplayView
     from dispatchdesk.gui.scenario.view import ScenarioView
-    from dispatchdesk.live.setup import LiveSetup
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drills.drill_file import Drill
 
@@ -41,10 +41,9 @@ _DELETED_MS = 100
 """By then Qt has deleted the widgets that were let go."""
 
 
-class Workspace(QStackedWidget):
+class Workspace(QStackedWidget, MessageSource):
     view_added = Signal(object)
     view_shown = Signal(str)
-    refused = Signal(str)
     rearranged = Signal()
     """A map or a panel has come, gone or moved to another window."""
     new_shift_wanted = Signal()
@@ -83,12 +82,9 @@ class Workspace(QStackedWidget):
         )
 
     @property
-    def in_drill(self) -> bool:
-        return isinstance(self._start, RecordedSetup) and self._start.drill is not None
-
-    @property
-    def live(self) -> LiveInfo | None:
-        return self.desk.shift_model.live if "Desk" in self.views else None
+    def mode(self) -> ShiftMode:
+        """The mode in which the desk's shift began."""
+        return mode_of(self._start)
 
     @property
     def desk(self) -> DeskView:
@@ -117,7 +113,7 @@ class Workspace(QStackedWidget):
         except InputError as error:
             if not self.views:
                 raise
-            self.refused.emit(str(error))
+            self.warn(str(error))
             name = next(key for key, view in self.views.items() if view is self.current)
         self.current.setFocus()
         self._settle()
@@ -153,17 +149,17 @@ class Workspace(QStackedWidget):
             desk = self._make_desk()
         except InputError as error:
             self._start = old_start
-            self.refused.emit(str(error))
+            self.warn(str(error))
             return
         stale = [self.views.pop(name) for name in replaced]
         for view in stale:  # before the new desk takes over the layout
             self._remember_layout(view)
         self._add("Desk", desk)
         self.show_view("Desk")
-        if self.live and (warnings := start.scenario.warnings):
-            desk.warned.emit("\n".join(warnings))
-        elif start.past and not self.live:
-            desk.told.emit("The shift goes on from here, paused. Press Space.")
+        if self.mode.real_alarms and (warnings := start.scenario.warnings):
+            desk.warn("\n".join(warnings))
+        elif start.past and not self.mode.real_alarms:
+            desk.inform("The shift goes on from here, paused. Press Space.")
         for view in stale:
             self._dispose(view)
         if console:
@@ -171,7 +167,7 @@ class Workspace(QStackedWidget):
 
     def open_console(self) -> None:
         """Show the trainer's console, if a drill is on the desk."""
-        if self.in_drill:
+        if self.mode.assessed:
             cast("SimulatedDesk", self.desk).open_console()
 
     def _rewind(self, start: ShiftSetup) -> None:
@@ -193,7 +189,7 @@ class Workspace(QStackedWidget):
 
     def _own_scenario(self) -> "Scenario":
         """The desk's, without the fleet, the limit and the hour that a drill has given it."""
-        if self.in_drill and _has_file(self.scenario):
+        if self.mode.assessed and _has_file(self.scenario):
             with suppress(InputError):  # it has been moved or spoilt since
                 return load_scenario(self.scenario.source)  # from the cache
         return self.scenario
@@ -201,18 +197,17 @@ class Workspace(QStackedWidget):
     def _present_shift(self) -> Path | None:
         if "Desk" not in self.views:
             return None
-        journal = self.desk.shift_model.journal
-        journal.commit(now=True)
-        return journal.path
+        self.desk.shift_model.submit(SaveClock())
+        return self.desk.shift_model.status.file
 
     def _make_desk(self) -> View:
-        if isinstance(self._start, RecordedSetup) and self._start.live:
+        if self.mode.real_alarms:
             from dispatchdesk.gui.live.view import LiveDesk
 
-            return LiveDesk(cast("LiveSetup", self._start), self._preferences)
+            return LiveDesk(self._start, self._preferences)
         view = SimulatedDesk(self._start, self._speed, self._preferences)
         view.drill_over.connect(self.open_replay)
-        view.drill_over.connect(lambda: view.told.emit("The drill is over. This is its debrief."))
+        view.drill_over.connect(lambda: view.inform("The drill is over. This is its debrief."))
         view.new_shift_wanted.connect(self.new_shift_wanted)
         view.rewind_wanted.connect(self._rewind)
         return view

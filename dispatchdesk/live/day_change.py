@@ -3,7 +3,6 @@
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.control.controller import ShiftController
@@ -27,9 +26,8 @@ class DayChange:
         setup: LiveSetup,
         shift: ShiftController,
         feed_hub: FeedHub,
-        tell: Callable[[LogLine], None],
     ) -> None:
-        self._setup, self._shift, self._feed_hub, self._tell = setup, shift, feed_hub, tell
+        self._setup, self._shift, self._feed_hub = setup, shift, feed_hub
         self._memory = FeedMemory(setup.feed_events)
         shift.run.engine.observers.append(self._memory.note)
         self._file_day = day(setup.scenario, setup.carried.at_s if setup.carried else 0.0)
@@ -37,7 +35,7 @@ class DayChange:
         self._news: deque[tuple[str, Tone]] = deque()
         self._clearing: threading.Thread | None = None
 
-    def look_after(self) -> None:
+    def check(self) -> None:
         """To be called in every tick, between two commands."""
         now_s = self._shift.run.now_s
         today = day(self._setup.scenario, now_s)
@@ -48,7 +46,7 @@ class DayChange:
             self._tidy_up()
         while self._news:
             text, tone = self._news.popleft()
-            self._tell(LogLine(now_s, text, tone=tone))
+            self._shift.add_to_log(LogLine(now_s, text, tone=tone))
 
     def _try_new_file(self, today: int) -> None:
         try:
@@ -65,13 +63,14 @@ class DayChange:
     def _begin_new_file(self, today: int) -> None:
         shift, setup, run = self._shift, self._setup, self._shift.run
         self._memory.keep_links_of(self._feed_hub.panel_handler.supervision.panels)
-        carried = carry_over(run.now_s, run.state, shift.incidents, self._memory.events)
+        carried = carry_over(run.now_s, run.state, shift.history.incidents, self._memory.events)
         path = later_file(shift.journal.path, today - self._file_day)
         shift.journal.continue_in(path, carried, setup.computer.local(setup.live.since + run.now_s))
         self._file_day, self._problem = today, ""
         run.statistics.begin_again(run.state, run.now_s, carried.counted)
-        for incident in shift.incidents.incidents:
+        for incident in shift.history.incidents.incidents:
             incident.end_day()
+        shift.resend_snapshots()
         self._news.append((f"A new day: the shift goes on in {path.name}", Tone.PLAIN))
 
     def _tidy_up(self) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.client.mode import Access
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.shift import LiveShift
@@ -15,22 +16,23 @@ def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list
     """The new lines of the log, each time that there are any."""
     lines: list[LogLine] = []
     with closing(LiveShift(setup)) as shift:
-        trouble = ""
+        client, trouble = ShiftClient(shift.connect(Access.VIEWER)), ""
 
-        def keep(_: Event, line: LogLine | None) -> None:
-            if line:
-                lines.append(line)
+        def warn(text: str) -> None:
+            lines.append(LogLine(client.now_s, text, tone=Tone.LATE))
 
-        shift.subscribers.append(keep)
-        shift.on_notice.append(lines.append)
+        client.on_line.append(lines.append)
+        client.on_problem.append(warn)
         shift.begin()
-        lines += [LogLine(shift.run.now_s, text, tone=Tone.LATE) for text in shift.warnings]
+        client.poll()
+        for text in client.warnings:
+            warn(text)
         while not stopped():
             shift.tick()
-            if shift.trouble != trouble:
-                trouble = shift.trouble
-                text = trouble or "Recording again."
-                lines.append(LogLine(shift.run.now_s, text, tone=Tone.LATE))
+            client.poll()
+            if client.status.trouble != trouble:
+                trouble = client.status.trouble
+                warn(trouble or "Recording again.")
             if lines:
                 yield lines.copy()
                 lines.clear()

@@ -21,9 +21,9 @@ from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.resume import resume
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.daily_files import first_file, newest_file, newest_in
 from dispatchdesk.shifts.storage.format import LiveInfo, check_kind, decode_event
-from dispatchdesk.shifts.storage.journal import RecordedSetup
 from dispatchdesk.shifts.storage.location import check_local
 from dispatchdesk.shifts.storage.locks import shifts_folder
 from dispatchdesk.shifts.storage.read import read_header

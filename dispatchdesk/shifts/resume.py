@@ -17,9 +17,10 @@ from dispatchdesk.dispatch.simulation.statistics import Statistics
 from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.carry_over import carry_over
 from dispatchdesk.shifts.storage.format import encode
-from dispatchdesk.shifts.storage.journal import RecordedSetup, header_of
+from dispatchdesk.shifts.storage.journal import header_of
 from dispatchdesk.shifts.storage.read import read_shift
 
 

@@ -6,11 +6,14 @@ from collections import defaultdict
 from secrets import token_hex
 from typing import Any
 
-from msgspec import convert
 from msgspec.structs import replace
 
 from dispatchdesk.base.formats import duration
-from dispatchdesk.control.controller import SimulatedShift
+from dispatchdesk.client import requests as r
+from dispatchdesk.client.messages import DrillStatus, Status
+from dispatchdesk.client.mode import FINISHED_DRILL, Access
+from dispatchdesk.control.mailbox import Mailbox
+from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
@@ -22,26 +25,19 @@ from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.resume import going_on
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.drill_log import DrillLog, TrainerNote
 from dispatchdesk.shifts.storage.format import decode_event, encode
-from dispatchdesk.shifts.storage.journal import RecordedSetup, header_of
-from dispatchdesk.training.drills.drill_file import EVENT_LIMIT, Drill, PassMarks
-from dispatchdesk.training.drills.loading import blank_drill, with_hints
-from dispatchdesk.training.drills.script import describe, events_of
+from dispatchdesk.shifts.storage.journal import header_of
+from dispatchdesk.training.drills.drill_file import EVENT_LIMIT
+from dispatchdesk.training.drills.loading import with_hints
+from dispatchdesk.training.drills.script import describe
 from dispatchdesk.training.scoring.judge_dispatch import actionable
 from dispatchdesk.training.scoring.judge_handling import CALL_OFF_S, EMERGENCY_CALL_S, STEPS_S
 from dispatchdesk.training.scoring.knowledge import Knowledge
 
 REAL_TIME_S = 180
 """The clock runs in real time for at most this long after the last event."""
-_FOR_THE_TRAINEE = (
-    c.ResponseCommand
-    | (c.CancelAlarm | c.EndInspection | c.ReopenAlarm | c.VerifyAlarm)
-    | (c.AddNote | c.CompleteStep | c.Ring | c.SignOn)
-    | (c.SendToSite | c.Unpin | c.SettleProposal | c.SetRound | c.LaunchDrone | c.LandDrone)
-)
-_STEERED = ", as steered"
-_HINT_SWITCHES = (with_hints(True), with_hints(False))
 
 
 def is_worked_off(state: State) -> bool:
@@ -77,7 +73,7 @@ class DrillShift(SimulatedShift):
         super().__init__(setup, setup.drill.speed)
         self.info, self._setup = setup.drill, setup
         self.log = setup.drill_log or DrillLog(list(setup.script))
-        self.held = False
+        self._held = False
         """Whether the trainer has paused it."""
         self._events, self._last_event_s = list(setup.earlier_events), self.run.now_s
         self._improvised = False
@@ -85,11 +81,11 @@ class DrillShift(SimulatedShift):
         self._known: dict[int, Knowledge] = defaultdict(Knowledge)
         for event in map(decode_event, self._events):
             self._learn(event)
-        self.playback.paused = self.playback.stops_for_notes = self._was_paused = True
+        self.playback.paused = self.playback.stops_for_notes = True
         self.run.engine.observers.append(self._keep)
         self._change(attempt=self.log.attempt or token_hex(8), ended=False)
         if self.info.trainee and not self.state.operator:
-            self.execute(c.SignOn(self.info.trainee), Actor(Role.OPERATOR))
+            self._execute(c.SignOn(self.info.trainee), Actor(Role.OPERATOR))
 
     @property
     def played(self) -> int:
@@ -101,10 +97,6 @@ class DrillShift(SimulatedShift):
         return self.run.next_cue is None and is_worked_off(self.state)
 
     @property
-    def paused_at_message(self) -> bool:
-        return self.playback.paused and self._message_s == self.run.now_s
-
-    @property
     def awaits_trainee(self) -> bool:
         """Whether a vehicle could be sent now, or a step is due whose time is scored."""
         state = self.state
@@ -112,29 +104,61 @@ class DrillShift(SimulatedShift):
             bool(actionable(state)) or any(map(self._is_being_worked, state.alarms.values()))
         )
 
-    def execute(self, command: c.Command, by: Actor) -> None:
-        """A trainer's command is improvised."""
-        if by.role is Role.TRAINER:
-            self.improvise(command)
-            return
-        self._check_running()
-        if not isinstance(command, _FOR_THE_TRAINEE) and command not in _HINT_SWITCHES:
-            raise RefusedError("In a drill, only the trainer can do that.")
-        super().execute(command, by)
+    def connect(self, access: Access) -> Mailbox:
+        """Open a connection. The record notes a trainer's, as the console shows the answers."""
+        if access is Access.TRAINER and not (self.log.console or self.log.ended):
+            self._change(console=True)
+        return super().connect(access)
 
-    def improvise(self, command: c.Command, after_s: float = 0.0) -> None:
+    def _handle(self, request: r.Request[Any], actor: Actor) -> Any:
+        match request:
+            case r.SetPaused():
+                self._set_paused(request.paused)
+            case r.UseHints():
+                self._execute(with_hints(request.on), actor)
+            case r.EndDrill() | r.StopDrill():
+                self._end(by_trainer=isinstance(request, r.StopDrill))
+            case r.HoldClock():
+                self._held = self.playback.paused = request.held
+            case r.Improvise():
+                self._improvise(request.command, request.after_s)
+            case r.DelayEvent():
+                return self._delay(request.index, request.by_s)
+            case r.SkipEvent():
+                self._skip(request.index)
+            case r.AddTrainerNote():
+                self._add_note(request.text)
+            case r.Rewind():
+                return self._rewound(request.at_s)
+            case _:
+                return super()._handle(request, actor)
+        return None
+
+    def _status(self) -> Status:
+        at_message = self.playback.paused and self._message_s == self.run.now_s
+        drill = DrillStatus(
+            self.info, self.log, self.played, self._held, at_message, self.is_complete
+        )
+        return super()._status()._replace(drill=drill)
+
+    def _set_paused(self, paused: bool) -> None:
+        if self._held:
+            raise RefusedError("The trainer has paused the drill.")
+        if paused and not self.playback.paused and self.awaits_trainee:
+            raise RefusedError("The clock does not stop while an alarm waits for you.")
+        self.playback.paused = paused
+
+    def _improvise(self, command: c.Command, after_s: float = 0.0) -> None:
         """Add a command to the script, for now or for so much later."""
-        self._check_running()
         if len(self.log.script) >= EVENT_LIMIT:
             raise RefusedError(f"A drill holds up to {EVENT_LIMIT:,} events. Skip some first.")
         script = self.log.script.copy()
         self._insert(script, c.TimedCommand(self.run.now_s + after_s, command))
         when = f", in {duration(after_s)}" * bool(after_s)
         self._steer(f"Added{when}: {describe(command, self.run.scenario)}", script)
-        self._improvised = True
-        self.tick()
+        self._play_improvised()
 
-    def delay(self, place: int, by_s: float) -> int:
+    def _delay(self, place: int, by_s: float) -> int:
         """Put off the command at this place of `log.script`, and return its new place."""
         script, taken = self._take_out(place)
         later = {n: replace(timed, at_s=timed.at_s + by_s) for n, timed in taken.items()}
@@ -143,37 +167,28 @@ class DrillShift(SimulatedShift):
         self._steer(f"Delayed by {duration(by_s)}: {what}", script)
         return places[place]
 
-    def skip(self, place: int) -> None:
+    def _skip(self, place: int) -> None:
         """Take the command at this place out of `log.script`."""
         script, taken = self._take_out(place)
         if isinstance(command := taken[place].command, c.RaiseAlarm):
             self._change(eased=True, skipped=True)
         self._steer(f"Skipped: {describe(command, self.run.scenario)}", script)
 
-    def hold(self, held: bool) -> None:
-        """Pause in a way that the trainee cannot end, or go on."""
-        self.held = held
-        self.playback.paused = self._was_paused = held or self.log.ended
-
-    def add_note(self, text: str) -> None:
+    def _add_note(self, text: str) -> None:
         """A remark on this moment, which the trainee sees only in the debrief."""
         if not 0 < len(text := " ".join(text.split())) <= NOTE_LIMIT:
             raise RefusedError(f"The note has {len(text):,} characters. Give 1 to {NOTE_LIMIT}.")
         self._change(notes=(*self.log.notes, TrainerNote(self.run.now_s, text)))
-        (self.journal.checkpoint if self.log.ended else self.journal.commit)()
+        if self.log.ended:
+            self.journal.checkpoint()
 
-    def note_console(self) -> None:
-        """The console shows the answers, so the record says whether it was open."""
-        if not (self.log.console or self.log.ended):
-            self._change(console=True)
-
-    def end(self, *, by_trainer: bool = False) -> None:
+    def _end(self, *, by_trainer: bool) -> None:
         stopped = by_trainer and not self.is_complete
         self._change(ended=True, stopped=stopped, eased=self.log.eased or stopped)
-        self.hold(False)
+        self.mode, self._held, self.playback.paused = FINISHED_DRILL, False, True
         self.journal.checkpoint()  # trainees hand the file in while the debrief is open
 
-    def rewound(self, at_s: float) -> RecordedSetup:
+    def _rewound(self, at_s: float) -> RecordedSetup:
         """The same attempt as it was at an earlier moment, to go on in a new shift file.
 
         What has been improvised since is still to come, and the trainer's notes are kept.
@@ -192,36 +207,16 @@ class DrillShift(SimulatedShift):
             ),
         )
 
-    def as_drill(self) -> Drill:
-        """The script as it now stands, with all that was improvised, delayed and skipped.
+    def _advance(self) -> None:
+        self.playback.in_real_time = self.awaits_trainee
+        super()._advance()
+        if self._improvised:
+            self._play_improvised()
 
-        A steered drill was made for one trainee, so the rest of the class need not pass it.
-        """
-        scenario, info, steered = self.run.scenario, self.info, bool(self.log.notes)
-        return replace(
-            blank_drill(scenario),
-            name=info.name.removesuffix(_STEERED) + _STEERED if steered else info.name,
-            optional=steered or info.optional,
-            briefing=info.briefing,
-            speed=info.speed,
-            homes=tuple(scenario.sites.ids[home] for home in self.run.start.controls.homes),
-            pass_marks=convert(info.pass_marks, PassMarks),
-            event=events_of(self.log.script, scenario),
-        )
-
-    def _advance(self) -> bool:
-        playback, awaits = self.playback, self.awaits_trainee
-        if self.held or self.log.ended:
-            playback.paused = True
-        elif playback.paused and not self._was_paused and awaits:
-            playback.paused = False
-            self._fail("The clock does not stop while an alarm waits for you.")
-        playback.in_real_time = awaits
-        running = super()._advance()
-        if self._improvised:  # it happens at once, even in a pause
-            self._improvised = not self.run.advance(self.run.now_s, self.solver.poll)
-        self._was_paused = playback.paused
-        return running
+    def _play_improvised(self) -> None:
+        """Let an improvised command happen at once, even in a pause. If it must wait for the solver
+        or for travel times, the next tick tries again."""
+        self._improvised = not self.run.advance(self.run.now_s, self.solver.poll)
 
     def _is_being_worked(self, alarm: Alarm) -> bool:
         if not alarm.story or alarm.arrived_s is not None:
@@ -245,13 +240,8 @@ class DrillShift(SimulatedShift):
         if isinstance(event, Announced):
             self._message_s = event.at_s
 
-    def _check_running(self) -> None:
-        if self.log.ended:
-            raise RefusedError("The drill is over. Start another under Drills.")
-
     def _take_out(self, place: int) -> tuple[list[c.TimedCommand], dict[int, c.TimedCommand]]:
         """The script without this command and what belongs to it, and those by their places."""
-        self._check_running()
         if not self.played <= place < len(self.log.script):
             raise RefusedError("That has already happened. Pick an event that is still to come.")
         script = self.log.script
@@ -267,7 +257,7 @@ class DrillShift(SimulatedShift):
     def _steer(self, what: str, script: list[c.TimedCommand]) -> None:
         self._change(script=script)
         self.run.replace_script(script[self.played :])
-        self.add_note(what[:NOTE_LIMIT])
+        self._add_note(what[:NOTE_LIMIT])
 
     def _change(self, **changes: Any) -> None:
         self.log = replace(self.log, **changes)

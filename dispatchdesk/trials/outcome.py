@@ -12,6 +12,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.commands import RaiseAlarm
 from dispatchdesk.dispatch.model.events import AlarmRaised, Controls, Event, VehicleArrived
+from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
@@ -87,7 +88,7 @@ class RunSimulator:
             if isinstance(event, VehicleArrived):
                 alarm = before.alarm_of(event.vehicle)
                 urgent_on_time.extend(
-                    event.at_s - each.at_s <= alarm.limit_s + TOLERANCE_S
+                    not is_late(event.at_s - each.at_s, alarm.limit_s)
                     for each in alarm.triggers
                     if each.priority == 1
                 )

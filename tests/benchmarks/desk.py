@@ -123,7 +123,7 @@ def frames(desk):
             canvas.following = next((v.index for v in shift_model.state.vehicles if v.route), 0)
 
     yield "Following a vehicle", watch(canvas, follow_one_that_moves)
-    canvas.following, shift_model.playback.speed = None, 600
+    canvas.following, desk.playback.speed = None, 600
     canvas.fit()
     yield "At 600×, with the solver always at work", watch(canvas, seconds=2 * SECONDS)
 
@@ -140,12 +140,13 @@ def uncontracted_graph():
     return graph.connected_components().giant()
 
 
-def choice_of_vehicle(shift_model):
+def choice_of_vehicle(desk):
+    shift_model = desk.shift_model
     graph, random, ours, theirs = uncontracted_graph(), np.random.default_rng(0), [], []
     for _ in range(100):
         shift_model.skip_to(shift_model.now_s + 120)
         alarm = Alarm(0, int(random.integers(4000)), 2, 600, 0, 0)
-        ours.append(timed(shift_model.run.engine.offers, alarm, shift_model.now_s, 1)[0])
+        ours.append(timed(desk.host.run.engine.offers, alarm, shift_model.now_s, 1)[0])
         theirs.append(
             timed(
                 graph.distances, int(random.integers(graph.vcount())), weights="weight", mode="in"
@@ -177,7 +178,7 @@ def rows(folder):
         desk.shift_model.skip_to(3600)
         yield from frames(desk)
     yield "Peak memory, workers included", f"{peak[0]:.0f} MB"
-    yield "Choice of vehicle, one igraph search uncontracted", choice_of_vehicle(desk.shift_model)
+    yield "Choice of vehicle, one igraph search uncontracted", choice_of_vehicle(desk)
     window.close()
 
 

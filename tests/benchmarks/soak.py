@@ -40,7 +40,7 @@ def begin(folder):
     shift_model = operator.shift_model
     shift_model.findChild(QTimer).setInterval(FRAME_MS)
     ticks = QTimer(shift_model, interval=TICK_MS)
-    ticks.timeout.connect(shift_model.controller.tick)
+    ticks.timeout.connect(operator.desk.host.tick)
     ticks.start()
     for name in VIEWS:  # what a view takes when it is first opened is no growth
         window.show_view(name)
@@ -51,10 +51,9 @@ def begin(folder):
 def work_a_day(operator, day):
     """The same number of actions on any machine. It ends on the desk's whole map, because the
     tiles of whatever map is in front would hide any trend in the memory."""
-    shift_model = operator.shift_model
     for action in range(ACTIONS_A_DAY):
-        shift_model.playback.speed = SPEED
-        while shift_model.run.now_s < (day - 1 + (action + 1) / ACTIONS_A_DAY) * 86_400:
+        operator.desk.host.playback.speed = SPEED
+        while operator.desk.host.run.now_s < (day - 1 + (action + 1) / ACTIONS_A_DAY) * 86_400:
             operator.wait(4 * TICK_MS)
         operator.act()
     operator.window.show_view("Desk")

@@ -10,8 +10,9 @@ from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.roads.routing.route import Position, pose_of
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.format import LiveInfo
-from dispatchdesk.shifts.storage.journal import RecordedSetup, recording
+from dispatchdesk.shifts.storage.journal import recording
 
 PACE, TURNOUT_S, INSPECTION_S, FIX_EVERY_S = 1.6, 100, 480, 20
 

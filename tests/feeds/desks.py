@@ -2,14 +2,12 @@
 
 import dataclasses
 import os
-import queue
 import re
 import sqlite3
 import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future
 from contextlib import closing
 
 import msgspec
@@ -18,7 +16,7 @@ from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
-from dispatchdesk.live.shift import LiveShift
+from dispatchdesk.live.shift_thread import LiveShiftThread
 from tests.feeds.senders import PATIENCE_S, Line
 from tests.reference import ROOT
 
@@ -70,10 +68,8 @@ class Desk:
         if not policy:
             controls = msgspec.structs.replace(start.controls, policy=MANUAL)
             start = dataclasses.replace(start, controls=controls)
-        self._jobs, self._stop, ready = queue.SimpleQueue(), threading.Event(), Future()
-        self._thread = threading.Thread(target=self._work, args=(start, limits, ready))
-        self._thread.start()
-        self.shift = ready.result(PATIENCE_S)
+        self.host = LiveShiftThread(start, limits)
+        self.shift = self.host.call(lambda shift: shift)
         self.scenario, self.state = start.scenario, self.shift.run.state
         self.feed_hub = self.shift.feed_hub
         self.port, self.gps_port = dataclasses.astuple(self.feed_hub.listening)[:2]
@@ -84,9 +80,15 @@ class Desk:
 
     def do(self, job):
         """In the desk's thread, after all that has arrived so far."""
-        done = Future()
-        self._jobs.put((job, done))
-        return done.result(PATIENCE_S)
+
+        def run(shift):
+            while shift.feed_hub.network.phones.fixes:
+                shift.tick()
+            outcome = job()
+            shift.tick()
+            return outcome
+
+        return self.host.call(run)
 
     def execute(self, command):
         self.do(lambda: self.shift.run.execute(command))
@@ -99,31 +101,7 @@ class Desk:
         self.do(lambda: None)
 
     def close(self):
-        self._stop.set()
-        self._thread.join()
-
-    def _work(self, start, limits, ready):
-        try:
-            shift = LiveShift(start, limits)
-            shift.begin()
-        except Exception as error:  # noqa: BLE001  (raised in the test's thread)
-            ready.set_exception(error)
-            return
-        ready.set_result(shift)
-        with closing(shift):
-            while not self._stop.is_set():
-                job, done = (None, None) if self._jobs.empty() else self._jobs.get()
-                shift.tick()
-                if job:
-                    while shift.feed_hub.network.phones.fixes:
-                        shift.tick()
-                    try:
-                        outcome = job()
-                        shift.journal.commit()
-                        done.set_result(outcome)
-                    except Exception as error:  # noqa: BLE001  (raised in the test's thread)
-                        done.set_exception(error)
-                shift.wait(0.002)
+        self.host.close()
 
 
 class Command:

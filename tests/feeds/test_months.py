@@ -197,8 +197,7 @@ def test_with_no_room_for_a_new_file_the_old_one_serves_on(late_desk, folder, mo
     def full(*_):
         raise sqlite3.OperationalError("database or disk is full")
 
-    desk, told = late_desk(), []
-    desk.shift.on_notice.append(lambda line: told.append(line.text))
+    desk = late_desk()
     with monkeypatch.context() as patch:
         patch.setattr(journal, "create", full)
         desk.skip(301)

@@ -8,10 +8,10 @@ from importlib import import_module
 
 import pytest
 from dc09_spt.dc09_spt import dc09_spt
+from dispatchdesk.feeds.link_status import panel_status
 
 from dispatchdesk.dispatch.model.commands import PlaceUnknownAlarm, RefusedError
 from dispatchdesk.dispatch.model.signals import LinkStatus
-from dispatchdesk.feeds.link_status import panel_status
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.shifts.review.posts_comparison import script_as_worked
 from dispatchdesk.shifts.review.review import open_review
@@ -24,7 +24,7 @@ KEYED = f'[[account]]\nnumber = "1002"\nkey = "{KEY.hex()}"\n'
 
 def status(desk, account):
     panels = desk.feed_hub.panel_handler.supervision.panels
-    return desk.do(lambda: panel_status(panels[account], desk.shift.run))
+    return desk.do(lambda: panel_status(panels[account], desk.feed_hub.client))
 
 
 def alarms(desk):

@@ -9,12 +9,12 @@ from http.client import HTTPConnection
 from urllib.parse import urlencode
 
 import pytest
+from dispatchdesk.feeds.link_status import phone_statuses
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
-from dispatchdesk.feeds.link_status import phone_statuses
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.shifts.resume import take_over, what_if
@@ -57,7 +57,7 @@ def drive(desk, index, every_s=10):
 
 
 def states(desk):
-    found = desk.do(lambda: list(phone_statuses(desk.feed_hub.fleet, desk.shift.run)))
+    found = desk.do(lambda: list(phone_statuses(desk.feed_hub.fleet, desk.feed_hub.client)))
     return {status.key: status for status in found}
 
 

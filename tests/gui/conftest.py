@@ -14,6 +14,7 @@ from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.shift import running_model
 from tests.gui.hands import PATIENCE_MS
 
 
@@ -33,6 +34,12 @@ def qtbot(qtbot):
     for name in ("waitUntil", "waitSignal", "waitSignals"):
         setattr(qtbot, name, partial(getattr(qtbot, name), timeout=PATIENCE_MS))
     return qtbot
+
+
+@pytest.fixture(autouse=True)
+def _patient_window(monkeypatch):
+    """The window waits for each result of a live shift, however busy the machine is."""
+    monkeypatch.setattr(running_model, "RESULT_WAIT_S", PATIENCE_MS / 1000)
 
 
 @pytest.fixture

@@ -8,9 +8,32 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QToolButton
 
+from dispatchdesk.client.requests import SaveClock
+
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 1000 * int(os.environ.get("DISPATCHDESK_TEST_PATIENCE_S", "300"))
 """Only there to end a test that hangs. A busy machine that has yet to compile stays below it."""
+
+
+def skip_to(desk, at_s):
+    """Let time pass at once. In a drill, the trainee's own connection may not do that."""
+    if desk.shift_model.mode.assessed:
+        desk.host.skip_to(at_s)
+        desk.host.publish()
+        desk.shift_model.submit(SaveClock())
+    else:
+        desk.shift_model.skip_to(at_s)
+
+
+def happen(desk, command):
+    """Let something happen on a simulated desk that no person has asked for."""
+    desk.host.run.execute(command)
+    desk.host.publish()
+    desk.shift_model.submit(SaveClock())
+
+
+def feed_hub(desk):
+    return desk.host.call(lambda shift: shift.feed_hub)
 
 
 def pixel(canvas, xy):

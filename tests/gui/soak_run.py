@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QInputDialog
 
 from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.client.requests import SaveClock
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.resolutions import Resolution
@@ -29,10 +30,11 @@ _LEFT_ALONE += ("Open", "New", "Drill", "Run", "Edit")
 class Operator:
     def __init__(self, window, seed, pause_ms=150):
         self.window, self._random, self._pause_ms = window, random.Random(seed), pause_ms
+        self.desk = window.workspace.desk
         self.shift_model = window.workspace.desk.shift_model
         self.done, self.seen = Counter(), Counter()
         self._panels, self._open, self.diversions = window.workspace.desk.panels, set(), 0
-        self.shift_model.happened.connect(self._note)
+        self.shift_model.event_applied.connect(self._note)
 
     def act(self):
         acts = {
@@ -62,19 +64,19 @@ class Operator:
     def finish(self):
         """Lets every alarm be cleared, and gives the events that the shift file holds by kind."""
         self.window.show_view("Desk")
-        self.shift_model.execute(c.Adjust(random_alarms=False))
+        self.shift_model.submit(c.Adjust(random_alarms=False))
         latest_s = self.shift_model.now_s + 2 * 86_400
         while alarms := list(self.shift_model.state.alarms.values()):
             assert self.shift_model.now_s < latest_s, f"Never closed: {alarms}"
             for alarm in alarms:  # one that was reopened after its vehicle left waits for a person
                 if alarm.arrived_s is not None and alarm.vehicle is None:
-                    self.shift_model.execute(c.CancelAlarm(alarm.id, Resolution.USER_ERROR))
+                    self.shift_model.submit(c.CancelAlarm(alarm.id, Resolution.USER_ERROR))
             self._tidy_up()
             self.wait(500)
-        self.shift_model.playback.paused = True
-        self.shift_model.journal.commit(now=True)
+        self.desk.playback.paused = True
+        self.shift_model.submit(SaveClock())
         return Counter(
-            type(decode_event(event)) for event in read_shift(self.shift_model.journal.path).events
+            type(decode_event(event)) for event in read_shift(self.shift_model.status.file).events
         )
 
     @property
@@ -142,15 +144,15 @@ class Operator:
         """A vehicle that is on its way to another alarm, to a fire."""
         state, building = self.shift_model.state, self._any_building()
         if under_way := [v.index for v in state.vehicles if v.alarm is not None and v.route]:
-            self.shift_model.execute(c.Adjust(auto_dispatch=False))
-            self.shift_model.execute(c.RaiseAlarm(building, None, 1, type=AlarmType.FIRE))
+            self.shift_model.submit(c.Adjust(auto_dispatch=False))
+            self.shift_model.submit(c.RaiseAlarm(building, None, 1, type=AlarmType.FIRE))
             if number := state.unreached.get(building):
-                self.shift_model.execute(c.Divert(number, self._random.choice(under_way)))
-            self.shift_model.execute(c.Adjust(auto_dispatch=True))
+                self.shift_model.submit(c.Divert(number, self._random.choice(under_way)))
+            self.shift_model.submit(c.Adjust(auto_dispatch=True))
 
     def _give_a_break(self):
         vehicle = self._random.choice(self.shift_model.state.vehicles)
-        self.shift_model.execute(c.TakeBreak(vehicle.index, 1800.0))
+        self.shift_model.submit(c.TakeBreak(vehicle.index, 1800.0))
 
     def _detach_a_panel(self):
         """Or put back the one that is out."""
@@ -194,21 +196,21 @@ class Operator:
         self.window.show_view(self._random.choice([*VIEWS, *["Desk"] * len(VIEWS)]))
 
     def _change_the_policy(self):
-        self.shift_model.execute(c.Adjust(policy=self._random.choice(list(POLICIES))))
+        self.shift_model.submit(c.Adjust(policy=self._random.choice(list(POLICIES))))
 
     def _close_a_road(self):
         segments = len(self.shift_model.scenario.street_map.network.segments)
-        self.shift_model.execute(c.SetRoad(self._random.randrange(segments), True))
+        self.shift_model.submit(c.SetRoad(self._random.randrange(segments), True))
 
     def _tidy_up(self):
-        self.shift_model.execute(c.Adjust(auto_dispatch=True, advice=False))
+        self.shift_model.submit(c.Adjust(auto_dispatch=True, advice=False))
         for vehicle in list(self.shift_model.state.vehicles):
-            self.shift_model.execute(c.SetService(vehicle.index, True))
+            self.shift_model.submit(c.SetService(vehicle.index, True))
         for segment in self.shift_model.state.closed[:1]:
-            self.shift_model.execute(c.SetRoad(segment, False))
+            self.shift_model.submit(c.SetRoad(segment, False))
 
     def _kill_the_solver(self):
-        if pid := self.shift_model.solver.worker.pid:
+        if pid := self.desk.host.solver.worker.pid:
             with suppress(psutil.NoSuchProcess):
                 psutil.Process(pid).kill()
 

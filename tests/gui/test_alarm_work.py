@@ -4,6 +4,7 @@ import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from PySide6.QtWidgets import QApplication, QToolButton
@@ -14,7 +15,7 @@ from dispatchdesk.dispatch.reporting.handover import open_items
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.widgets.symbols import Shape
 from dispatchdesk.scenario.alarm_types import AlarmType
-from tests.gui.hands import click_map, click_row, double_click, press, push, texts, type_in
+from tests.gui.hands import click_map, click_row, double_click, happen, press, push, texts, type_in
 
 
 def type_line(text):
@@ -29,7 +30,7 @@ def back_to(window):
 
 
 def actions_of(desk):
-    path = desk.shift_model.journal.path
+    path = desk.shift_model.status.file
     with closing(sqlite3.connect(path)) as database:
         return database.execute("SELECT command, given_by FROM actions").fetchall()
 
@@ -42,7 +43,7 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
     type_line("Anna")
     back_to(window)
     press("Ctrl+Shift+D")
-    model.run.execute(c.RaiseAlarm(1, cause="Burglary (BA), zone 3", type=AlarmType.BURGLARY))
+    happen(desk, c.RaiseAlarm(1, cause="Burglary (BA), zone 3", type=AlarmType.BURGLARY))
     press("F6")
     QApplication.processEvents()
     details = model.building_details[1]
@@ -82,7 +83,7 @@ def test_each_button_does_one_thing_on_a_double_click_in_every_state(open_desk, 
     desk = open_desk(
         replace(grid, settings=settings).changed(vehicles=3, inspection_min=600), "static"
     )
-    model, panels, do = desk.shift_model, desk.panels, desk.shift_model.run.execute
+    model, panels, do = desk.shift_model, desk.panels, partial(happen, desk)
     do(c.Adjust(auto_dispatch=False))
 
     def arrive(number):
@@ -167,7 +168,7 @@ def test_a_fire_that_comes_while_the_reason_is_asked_is_not_cancelled(open_desk,
     desk = open_desk(grid, "static")
     click_map(desk.panels.map, grid.building_xy[0])
     press("Del")
-    desk.shift_model.run.execute(c.RaiseAlarm(0, type=AlarmType.FIRE))
+    happen(desk, c.RaiseAlarm(0, type=AlarmType.FIRE))
     press("2")
     press("Ctrl+Z")
     assert list(desk.shift_model.state.alarms) == [1]
@@ -235,10 +236,10 @@ def test_with_no_vehicle_idle_a_diversion_is_chosen_by_keys_and_each_offer_has_i
 ):
     desk = open_desk(town.changed(vehicles=2, inspection_min=20), "static")
     model, offers = desk.shift_model, desk.panels.selection.offers
-    model.run.execute(c.RaiseAlarm(500, inspection_s=9000))
+    happen(desk, c.RaiseAlarm(500, inspection_s=9000))
     model.skip_to(1200)
-    model.run.execute(c.RaiseAlarm(20, priority=2))
-    model.run.execute(c.RaiseAlarm(501, type=AlarmType.FIRE))
+    happen(desk, c.RaiseAlarm(20, priority=2))
+    happen(desk, c.RaiseAlarm(501, type=AlarmType.FIRE))
     press_all("F6 Ctrl+D")
     assert sorted(row.title[:-3] for row in offers.rows) == ["Divert", "Queue"]
     assert all(re.fullmatch(r"\d+:\d\d, <?\d+% in time", row.value) for row in offers.rows)
@@ -253,11 +254,11 @@ def test_a_new_fire_is_scrolled_into_sight_named_and_first_for_f6(window, open_d
     desk = open_desk(grid.changed(vehicles=1), "static")
     model, panel = desk.shift_model, desk.panels.alarms
     for building in range(20):
-        model.execute(c.RaiseAlarm(building, priority=2))
+        model.submit(c.RaiseAlarm(building, priority=2))
     press_all("F6 " * 17)  # the first has a vehicle, and so comes after those that wait
     assert model.selected_alarm.id == 18
     assert panel.list.verticalScrollBar().value() > 0
-    model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
+    model.submit(c.RaiseAlarm(24, type=AlarmType.FIRE))
     model.announce()
     assert panel.list.verticalScrollBar().value() == 0
     assert panel.grave.text() == "▲ fire"
@@ -304,9 +305,9 @@ def test_cancelling_a_real_alarm_or_a_duress_by_password_asks_again(
 @pytest.mark.parametrize(("zone", "stays"), [(1, False), (2, True)])
 def test_a_second_zone_stops_a_cancel_but_a_chattering_one_does_not(open_desk, grid, zone, stays):
     model = open_desk(grid, "static").shift_model
-    model.execute(c.RaiseAlarm(0, cause="zone 1", type=AlarmType.BURGLARY))
+    model.submit(c.RaiseAlarm(0, cause="zone 1", type=AlarmType.BURGLARY))
     press_all("F6 Del")
-    model.execute(c.RaiseAlarm(0, cause=f"zone {zone}", type=AlarmType.BURGLARY))
+    model.submit(c.RaiseAlarm(0, cause=f"zone {zone}", type=AlarmType.BURGLARY))
     press("3")
     assert bool(model.state.alarms) == stays
 
@@ -336,7 +337,7 @@ def test_a_break_is_given_shown_interrupted_and_ended_by_keys(open_desk, grid):
 def test_undo_withdraws_no_alarm_once_other_work_has_been_done(open_desk, grid):
     desk = open_desk(grid, "static")
     click_map(desk.panels.map, grid.building_xy[0])
-    desk.shift_model.execute(c.AddNote(1, "The owner is on her way"))
+    desk.shift_model.submit(c.AddNote(1, "The owner is on her way"))
     press("Ctrl+Z")
     assert list(desk.shift_model.state.alarms) == [1]
 
@@ -344,7 +345,7 @@ def test_undo_withdraws_no_alarm_once_other_work_has_been_done(open_desk, grid):
 def test_a_real_fire_is_not_closed_unasked_before_the_fire_service_is_called(open_desk, grid):
     desk = open_desk(grid, "static")
     shift_model = desk.shift_model
-    shift_model.execute(c.RaiseAlarm(0, 86_400, type=AlarmType.FIRE))
+    shift_model.submit(c.RaiseAlarm(0, 86_400, type=AlarmType.FIRE))
     shift_model.skip_to(shift_model.now_s + 1800)
     press_all("F6 Ctrl+E 1")
     assert "Call the fire service" in desk.panels.prompt.question.text()
@@ -358,10 +359,10 @@ def test_find_and_f6_go_to_the_alarm_that_needs_the_operator(open_desk, town):
     desk = open_desk(town, "static")
     shift_model = desk.shift_model
     for command in (c.RaiseAlarm(0), c.RaiseAlarm(500), c.Adjust(auto_dispatch=False)):
-        shift_model.execute(command)
+        shift_model.submit(command)
     type_in(desk.toolbar.finder, "weaver bank")
     assert shift_model.selected_alarm.id == 1
-    shift_model.execute(c.RaiseAlarm(700, priority=9))
+    shift_model.submit(c.RaiseAlarm(700, priority=9))
     press_all("F6 Ctrl+D")
     assert shift_model.state.alarms[3].vehicle is not None
 
@@ -372,7 +373,7 @@ def test_a_fire_that_has_its_vehicle_is_not_scrolled_away_by_new_burglaries(
     window.resize(1366, 768)
     desk = open_desk(grid.changed(vehicles=12), "static")
     panel, bar = desk.panels.alarms, desk.panels.alarms.list.verticalScrollBar()
-    desk.shift_model.execute(c.RaiseAlarm(24, type=AlarmType.FIRE))
+    desk.shift_model.submit(c.RaiseAlarm(24, type=AlarmType.FIRE))
     for building in range(10):
         desk.panels.alarm_actions.raise_at(building)
     assert bar.value() == 0
@@ -385,7 +386,7 @@ def test_a_fire_that_has_its_vehicle_is_not_scrolled_away_by_new_burglaries(
 
 def test_a_task_that_is_ticked_by_mistake_is_undone(open_desk, grid):
     desk = open_desk(grid, "static")
-    desk.shift_model.execute(c.RaiseAlarm(0, type=AlarmType.FIRE))
+    desk.shift_model.submit(c.RaiseAlarm(0, type=AlarmType.FIRE))
     press_all("F6 F2")
     assert texts(desk.panels.card.steps)[0] == "Call the fire service · ✓"
     press("Ctrl+Z")
@@ -397,9 +398,9 @@ def test_a_task_that_is_ticked_by_mistake_is_undone(open_desk, grid):
 def test_undo_asks_before_it_reopens_an_alarm_from_before_other_work(open_desk, grid):
     desk = open_desk(grid, "static")
     model = desk.shift_model
-    model.execute(c.RaiseAlarm(0))
+    model.submit(c.RaiseAlarm(0))
     press_all("F6 Del 3")
-    model.execute(c.SendToSite(0, 3))
+    model.submit(c.SendToSite(0, 3))
     press("Ctrl+Z")
     assert not model.state.alarms
     press("2")
@@ -409,10 +410,10 @@ def test_undo_asks_before_it_reopens_an_alarm_from_before_other_work(open_desk, 
 def test_a_crew_that_has_called_for_help_is_offered_last_and_marked(open_desk, grid):
     desk = open_desk(grid.changed(vehicles=3), "static")
     model, offers = desk.shift_model, desk.panels.selection.offers
-    model.execute(c.Adjust(auto_dispatch=False))
+    model.submit(c.Adjust(auto_dispatch=False))
     desk.panels.alarm_actions.raise_at(0)
     nearest = model.state.vehicles[offers.rows[0].key]
-    model.execute(c.CallForHelp(nearest.name, nearest.index))
+    model.submit(c.CallForHelp(nearest.name, nearest.index))
     assert [row.title == f"{nearest.name} SOS" for row in offers.rows] == [False, False, True]
     press("Ctrl+D")
     assert model.state.alarms[1].vehicle not in (None, nearest.index)

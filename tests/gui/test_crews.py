@@ -10,7 +10,7 @@ from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
 from tests.feeds.crews import Page, read_links
-from tests.gui.hands import click_row, export, press, push, texts
+from tests.gui.hands import click_row, export, feed_hub, press, push, texts
 
 
 @pytest.fixture
@@ -53,14 +53,14 @@ def test_the_code_joins_a_phone_until_it_is_revoked(desk, qtbot, outside, tmp_pa
 
 def test_an_order_that_comes_back_and_an_sos_stay_until_they_are_settled(desk, qtbot, outside):
     model, panels = desk.shift_model, desk.panels
-    page = Page(model.feed_hub.crews.links.address(0))
+    page = Page(feed_hub(desk).crews.links.address(0))
     outside(page.view)
-    model.execute(c.RaiseAlarm(0))
+    model.submit(c.RaiseAlarm(0))
     if model.state.alarms[1].vehicle != 0:
-        model.execute(c.Dispatch(1, 0))
+        model.submit(c.Dispatch(1, 0))
     outside(page.tap, "delivered", outside(page.order))
     qtbot.waitUntil(lambda: "Delivered: Weaver Bank" in texts(desk.crews.list)[0])
-    model.execute(c.ReturnOrder(0))
+    model.submit(c.ReturnOrder(0))
     qtbot.waitUntil(panels.returned_orders.isVisible)
     press("Shift+F9")
     assert "V1 has not accepted its order for Weaver Bank" in panels.prompt.question.text()
@@ -79,9 +79,9 @@ def test_an_order_that_comes_back_and_an_sos_stay_until_they_are_settled(desk, q
 def test_the_report_of_a_shift_with_crews_is_written_while_the_desk_goes_on(
     window, desk, qtbot, outside, tmp_path
 ):
-    page = Page(desk.shift_model.feed_hub.crews.links.address(0))
+    page = Page(feed_hub(desk).crews.links.address(0))
     outside(page.view)
-    desk.shift_model.execute(c.SendToSite(0, 3))
+    desk.shift_model.submit(c.SendToSite(0, 3))
     qtbot.waitUntil(lambda: outside(page.order, "site")["step"] == "new")
     window.show_view("Replay")
     qtbot.waitUntil(lambda: window.workspace.current.stage is not None)
@@ -100,10 +100,9 @@ def test_the_demo_plays_a_crew_until_a_browser_takes_it_over(window, qtbot, outs
     qtbot.waitUntil(lambda: crews.dialog.status.text() == "V1: you are its crew")
 
 
-def test_a_real_alarm_says_that_only_a_simulated_vehicle_went(desk):
-    model, panels = desk.shift_model, desk.panels
+def test_a_real_alarm_says_that_only_a_simulated_vehicle_went(desk, qtbot):
+    panels = desk.panels
     panels.alarm_actions.raise_at(0)
     assert "no real crew" in panels.card.warnings.text()
-    model.run.advance(model.run.now_s + 3 * 3600, None)
-    model.announce()
-    assert "no real vehicle went" in texts(panels.alarms.list)[0]
+    desk.host.call(lambda shift: shift.run.advance(shift.run.now_s + 3 * 3600, None))
+    qtbot.waitUntil(lambda: "no real vehicle went" in texts(panels.alarms.list)[0])

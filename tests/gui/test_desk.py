@@ -62,8 +62,8 @@ def test_a_killed_or_hung_solver_does_not_stop_the_desk(open_desk, town, qtbot, 
         replace(town, settings=town.settings.changed(dispatch={"solver_deadline_s": 2})), "dynamic"
     )
     click_map(desk.panels.map, town.building_xy[500])
-    qtbot.waitUntil(lambda: desk.shift_model.solver.last is not None, timeout=PATIENCE_MS)
-    harm(psutil.Process(desk.shift_model.solver.worker.pid))
+    qtbot.waitUntil(lambda: desk.host.solver.last is not None, timeout=PATIENCE_MS)
+    harm(psutil.Process(desk.host.solver.worker.pid))
     click_map(desk.panels.map, town.building_xy[20])
     assert sum("turning out" in text for text in texts(desk.panels.vehicles.list)) == 2
     press("Space")

@@ -36,6 +36,6 @@ def test_an_unexpected_error_gives_a_message_and_a_log_file_and_the_shift_surviv
     assert "unexpected error" in texts(desk.panels.log.list)[0]
     assert "ZeroDivisionError" in log_path().read_text("utf-8")
     desk.shift_model.skip_to(3600)
-    figures = read_shift(desk.shift_model.journal.path).figures()
+    figures = read_shift(desk.shift_model.status.file).figures()
     assert figures.alarms == 1
     assert figures.on_time_share == 1

@@ -20,6 +20,7 @@ from tests.gui.hands import (
     click_map,
     click_row,
     double_click,
+    feed_hub,
     find_button,
     press,
     push,
@@ -41,13 +42,13 @@ def live_desk(window, tmp_path):
 
 
 def ask(desk, data):
-    with Line(desk.shift_model.feed_hub.listening.dc09_port) as line:
+    with Line(feed_hub(desk).listening.dc09_port) as line:
         return kind_of(line.ask(data))
 
 
 def report(desk, phone, building, more=""):
     lat, lon = desk.shift_model.scenario.buildings.lat_lon[building]
-    port = desk.shift_model.feed_hub.listening.gps_port
+    port = feed_hub(desk).listening.gps_port
     return request(port, f"/?id={phone}&lat={lat}&lon={lon}{more}")
 
 
@@ -80,7 +81,7 @@ def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
     assert "Still open: 1 alarm" in QApplication.activeModalWidget().text()
     push(QApplication.activeModalWidget(), "Cancel")
     assert outside(ask, desk, frame("1002")) == "ACK"
-    port = desk.shift_model.feed_hub.listening.dc09_port
+    port = feed_hub(desk).listening.dc09_port
     push(window, "Stop live feeds")
     qtbot.waitUntil(lambda: QApplication.activeModalWidget() is not None, timeout=PATIENCE_MS)
     push(QApplication.activeModalWidget(), "Stop listening")
@@ -146,7 +147,7 @@ def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, 
     try:
         desk = window.workspace.desk
         assert outside(ask, desk, frame("1001")) == "ACK"
-        assert desk.shift_model.journal.path == path
+        assert desk.shift_model.status.file == path
         assert desk.shift_model.figures().alarms == 1
     finally:
         window.shut_down()

@@ -107,7 +107,7 @@ def test_the_round_and_the_stadium_tour_run_on_the_desk(window, planning):
     dialog.accept()
     window.activateWindow()
     town = desk.shift_model.scenario
-    desk.shift_model.execute(RaiseAlarm(int(np.hypot(*(town.building_xy - (900, 700)).T).argmin())))
+    desk.shift_model.submit(RaiseAlarm(int(np.hypot(*(town.building_xy - (900, 700)).T).argmin())))
     assert "Drone responding" in texts(desk.panels.vehicles.list)[-1]
     desk.shift_model.skip_to(desk.shift_model.now_s + 600)
     assert "drone first: 1" in desk.panels.figures.first_look.text()

@@ -121,7 +121,7 @@ def test_the_desks_state_comes_here_and_homes_go_back(window, view, grid):
     desk.shift_model.skip_to(900)
     press("Ctrl+1")
     assert texts(desk.panels.vehicles.list)[0] == "V1 parked · r0c0"
-    desk.shift_model.execute(RaiseAlarm(grid.buildings.ids.index("r4c2")))
+    desk.shift_model.submit(RaiseAlarm(grid.buildings.ids.index("r4c2")))
     press("Ctrl+2")
     push(view, "From the desk")
     assert [row.detail.endswith("busy") for row in view.setup.list.rows] == [False, True]

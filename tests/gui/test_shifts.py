@@ -11,7 +11,7 @@ from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
 from dispatchdesk.training.drills.loading import drill_setup
 from tests.gui import hands
-from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+from tests.gui.hands import PATIENCE_MS, click_map, press, push, skip_to, texts
 from tests.shifts.test_recording import begin, crash
 
 DRILL = Drill(
@@ -39,19 +39,19 @@ def work_drill(window, qtbot, delay_s, vehicle):
     desk = window.workspace.desk
     QApplication.processEvents()
     for at_s, chosen in ((60 + delay_s, vehicle), (1205, vehicle)):
-        desk.shift_model.skip_to(at_s)
+        skip_to(desk, at_s)
         hands.click_row(desk.panels.alarms.list, 0)
         assert [row.value for row in desk.panels.selection.offers.rows] == ["", ""]
         hands.click_row(desk.panels.selection.offers, chosen)
         push(desk, f"Send V{chosen + 1}")
-    desk.shift_model.skip_to(1500)
+    skip_to(desk, 1500)
     return stage_of(window, qtbot)
 
 
 def test_a_replay_goes_to_a_moment_taken_from_an_array(window, qtbot, open_desk, grid):
     shift_model = open_desk(grid).shift_model
-    shift_model.execute(RaiseAlarm(0))
-    shift_model.skip_to(600)
+    shift_model.submit(RaiseAlarm(0))
+    skip_to(desk, 600)
     window.show_view("Replay")
     stage = stage_of(window, qtbot)
     stage.player.seek(np.float64(10))
@@ -90,7 +90,7 @@ def test_the_first_sample_drill_stops_for_its_notes_and_a_click_raises_no_alarm(
             lambda words=words: words in desk.toolbar.message.text(), timeout=PATIENCE_MS
         )
     assert desk.toolbar.clock.time.text() == "21:01:30"
-    assert desk.shift_model.playback.paused
+    assert desk.playback.paused
     assert len(desk.panels.alarms.list.rows) == 1
 
 
@@ -138,8 +138,8 @@ def test_what_if_plays_two_maps_on_one_clock_and_take_over_goes_on_at_the_desk(
     desk = window.workspace.desk
     assert desk.isVisible()
     assert desk.toolbar.clock.time.text() == "01:23:20"
-    desk.shift_model.skip_to(both.review.replay.end_s)
-    assert read_shift(desk.shift_model.journal.path).figures().alarms == len(
+    skip_to(desk, both.review.replay.end_s)
+    assert read_shift(desk.shift_model.status.file).figures().alarms == len(
         both.review.replay.incidents
     )
 
@@ -154,7 +154,7 @@ def test_after_a_crash_the_next_start_offers_to_resume(window, grid, qtbot):
         push(window, "Resume")
     desk = window.workspace.desk
     assert texts(desk.panels.alarms.list)[0][:4] == "r0c0"
-    assert desk.shift_model.journal.path == journal.path
+    assert desk.shift_model.status.file == journal.path
     assert "responding" in texts(desk.panels.vehicles.list)[0]
 
 
@@ -165,7 +165,7 @@ def test_a_folder_that_cannot_be_written_gives_a_lasting_warning_and_the_desk_di
     monkeypatch.setenv("DISPATCHDESK_HOME", str(tmp_path))
     desk = open_desk(grid, "static")
     click_map(desk.panels.map, grid.building_xy[0])
-    desk.shift_model.skip_to(600)
+    skip_to(desk, 600)
     assert desk.recording_trouble.isVisible()
     assert desk.recording_trouble.text()[:13] == "NOT RECORDING"
     assert desk.panels.figures.grid.values["on time"].text() == "100%"

@@ -24,10 +24,10 @@ def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
 def test_an_alarm_that_is_reopened_without_its_vehicle_waits_for_a_person(window, open_desk, grid):
     shift_model = open_desk(grid.changed(vehicles=1), "static").shift_model
     operator = Operator(window, seed=1)
-    shift_model.execute(c.RaiseAlarm(0))
+    shift_model.submit(c.RaiseAlarm(0))
     shift_model.skip_to(7200)
-    shift_model.execute(c.SetService(0, False))
-    assert shift_model.execute(c.ReopenAlarm(1))
+    shift_model.submit(c.SetService(0, False))
+    assert shift_model.submit(c.ReopenAlarm(1))
     shift_model.skip_to(14_400)
     assert list(shift_model.state.alarms) == [1]
     operator.finish()

@@ -15,7 +15,7 @@ from dispatchdesk.training.class_record import read_class
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
 from dispatchdesk.training.drills.loading import drill_setup, save_drill
 from tests.gui import hands
-from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+from tests.gui.hands import PATIENCE_MS, click_map, press, push, skip_to, texts
 from tests.gui.test_shifts import stage_of
 from tests.training import trainees
 from tests.training.test_making_drills import HISTORY
@@ -57,7 +57,7 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
         "Burglary at r2c3",
         "Burglary at r0c0",
     ]
-    desk.shift_model.skip_to(65)
+    skip_to(desk, 65)
     as_trainee(window, desk)
     send(desk, "V2")
     assert texts(console.log)[0].startswith("00:01:05 · V2 sent to r2c3")
@@ -65,7 +65,7 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
     push(console, "Delay 2 min")
     hands.click_row(console.coming, 0)
     push(console, "Skip")
-    desk.shift_model.skip_to(300)
+    skip_to(desk, 300)
 
     hands.choose(console.form.premises, "duress word")
     hands.choose(console.form.finds, "real")
@@ -88,7 +88,7 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
     assert texts(desk.panels.card.steps)[0] == "Call the police. Do NOT ring the premises"
     as_trainee(window, desk, "Alt+3")
     send(desk, "V1")
-    desk.shift_model.skip_to(700)
+    skip_to(desk, 700)
     assert "Storm" in "".join(texts(desk.panels.log.list))
     assert "staff were threatened and robbed" in desk.toolbar.message.text()
     as_trainee(window, desk, "Ctrl+E", "1")
@@ -119,7 +119,7 @@ def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, gri
 
 def test_the_trainer_holds_the_clock_and_goes_back_and_the_console_follows(window):
     desk, console = begin(window)
-    desk.shift_model.skip_to(200)
+    skip_to(desk, 200)
     as_trainee(window, desk)
     send(desk, "V2")
     push(console, "Keep it paused")
@@ -176,12 +176,12 @@ def test_the_hardest_stretch_of_a_history_opens_in_the_editor(
 
 def test_ending_a_drill_asks_first_and_its_debrief_is_whole_with_no_badge(window, qtbot):
     desk, _ = begin(window)
-    desk.shift_model.skip_to(65)
+    skip_to(desk, 65)
     as_trainee(window, desk)
     push(desk, "End drill")
     press("1")
     qtbot.waitUntil(lambda: not desk.panels.prompt.isVisible(), timeout=PATIENCE_MS)
-    assert not desk.shift_model.controller.log.ended
+    assert not desk.shift_model.status.drill.log.ended
     window.show_view("Drills")
     qtbot.waitUntil(window.open_alarms.isVisible, timeout=PATIENCE_MS)
     window.show_view("Desk")
@@ -202,7 +202,7 @@ def test_the_card_asks_only_for_what_is_scored_and_an_improvised_fire_is_worked_
     window, grid
 ):
     desk, console = begin(window)
-    desk.shift_model.skip_to(65)
+    skip_to(desk, 65)
     as_trainee(window, desk)
     assert texts(desk.panels.card.steps) == ["Send a vehicle"]
     assert "None known" not in desk.panels.card.contacts.text()
@@ -224,7 +224,7 @@ def test_a_double_click_adds_one_event_and_the_selection_stays_on_its_own(window
     hands.double_click(hands.find_button(console, console.add))
     assert len(console.coming.rows) == 4
     push(console, "Skip")
-    assert desk.shift_model.controller.log.notes[-1].text == "Skipped: Burglary at r0c0"
+    assert desk.shift_model.status.drill.log.notes[-1].text == "Skipped: Burglary at r0c0"
 
 
 def test_the_banner_and_the_console_say_only_what_still_holds(window):
@@ -232,19 +232,19 @@ def test_the_banner_and_the_console_say_only_what_still_holds(window):
     story = DrillEvent(2, "r2c3", inspection_min=1, finds=Scene.REAL)
     desk, console = begin(window, replace(DRILL, event=(*events, story)))
     shift_model, message = desk.shift_model, desk.toolbar.message
-    shift_model.skip_to(60)
+    skip_to(desk, 60)
     assert message.text() == "Storm. Press Space to go on."
     assert console.clock_state.text().startswith("Paused at a message")
-    shift_model.playback.paused = False
+    desk.playback.paused = False
     shift_model.announce()
     assert message.text() == "Storm."
     assert console.clock_state.text() == ""
     assert console.pause.text() == "Hold the clock"
-    shift_model.skip_to(125)
-    shift_model.execute(c.Dispatch(1, 1))
-    shift_model.skip_to(400)
+    skip_to(desk, 125)
+    shift_model.submit(c.Dispatch(1, 1))
+    skip_to(desk, 400)
     assert message.text().endswith("Close the alarm with its resolution.")
-    shift_model.execute(c.EndInspection(1, Resolution.REAL))
+    shift_model.submit(c.EndInspection(1, Resolution.REAL))
     assert message.text().startswith("Send a vehicle to each alarm")
 
 
@@ -261,7 +261,7 @@ def test_added_drills_keep_their_order_at_the_next_start(grid, qtbot, tmp_path):
 def test_a_double_click_rings_once_and_the_reply_stays_with_its_alarm(window):
     events = (DrillEvent(1, "r2c3", premises=Reply.RIGHT_PASSWORD), DrillEvent(1, "r0c0"))
     desk, _ = begin(window, replace(DRILL, event=events))
-    desk.shift_model.skip_to(65)
+    skip_to(desk, 65)
     as_trainee(window, desk)
     hands.double_click(hands.find_button(desk, desk.toolbar.rings[0]))
     assert len(desk.shift_model.state.alarms[1].entries) == 1
@@ -272,7 +272,7 @@ def test_a_double_click_rings_once_and_the_reply_stays_with_its_alarm(window):
 
 def test_a_running_drill_is_not_left_unasked_and_does_not_lend_its_fleet(window, grid):
     desk, _ = begin(window)
-    desk.shift_model.skip_to(65)
+    skip_to(desk, 65)
     window.workspace.restart_desk(drill_setup(DRILL, hints=False))
     push(QApplication.activeModalWidget(), "Cancel")
     assert window.workspace.desk is desk
@@ -283,12 +283,12 @@ def test_a_running_drill_is_not_left_unasked_and_does_not_lend_its_fleet(window,
 
 def test_a_stopped_drills_file_is_whole_at_once_and_keeps_its_grave_mistake(window, tmp_path):
     desk, console = begin(window)
-    desk.shift_model.skip_to(65)
-    desk.shift_model.execute(c.CancelAlarm(1, Resolution.USER_ERROR))
+    skip_to(desk, 65)
+    desk.shift_model.submit(c.CancelAlarm(1, Resolution.USER_ERROR))
     push(console, "Stop the drill")
     push(QApplication.activeModalWidget(), "&Yes")
     (folder := tmp_path / "class").mkdir()
-    shutil.copy(desk.shift_model.journal.path, folder)
+    shutil.copy(desk.shift_model.status.file, folder)
     (attempt,) = read_class(folder).trainees[0].every_attempt
     assert attempt.result == "failed"
     assert attempt.console

@@ -98,7 +98,7 @@ def test_a_map_in_its_own_window_works_behind_another_view_and_is_remembered(
     press("+")
     press("Space")
     assert desk.panels.map.camera.scale > scale
-    assert not desk.shift_model.playback.paused
+    assert not desk.playback.paused
     again = open_desk(grid).panels.map.window()
     assert again is not window
     assert again.size().toTuple() == (700, 500)
@@ -148,7 +148,7 @@ def test_the_tour_is_worked_by_keys_and_the_desks_keys_still_work(window, open_d
     press("Return")
     press("Space")
     assert window.tour.step == 1
-    assert not desk.shift_model.playback.paused
+    assert not desk.playback.paused
     press("Esc")
     assert not window.tour.isVisible()
     assert desk.panels.map.hasFocus()

@@ -8,7 +8,8 @@ from dataclasses import asdict
 
 import pytest
 
-from dispatchdesk.control import controller
+from dispatchdesk.client import history
+from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.shifts.storage.locks import WritingLock
 from dispatchdesk.shifts.storage.read import read_shift
@@ -83,14 +84,14 @@ def test_a_doubtful_rule_is_refused(cli, options, words):
 
 
 def test_a_long_shift_forgets_old_alarms_and_keeps_its_figures(monkeypatch):
-    monkeypatch.setattr(controller, "KEPT_ALARMS", 250)
+    monkeypatch.setattr(history, "KEPT_ALARMS", 250)
     setup = ShiftOptions("grid", "static", inspection_min=1, alarms_per_day=300).prepare()
-    with closing(controller.SimulatedShift(setup, 1)) as shift:
+    with closing(SimulatedShift(setup, 1)) as shift:
         shift.playback.paused = True
         shift.skip_to(2 * 86_400)
         shift.tick()
         shown = asdict(shift.run.statistics.figures(shift.state, shift.run.now_s))
-        assert 250 <= len(shift.incidents.incidents) < 275 < 500 < shown["alarms"]
+        assert 250 <= len(shift.history.incidents.incidents) < 275 < 500 < shown["alarms"]
         assert len(shift.run.statistics.responses) == 250
     whole = asdict(read_shift(shift.journal.path).figures())
     for name in whole.keys() - {"p90_response_s"}:

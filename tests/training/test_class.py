@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 from msgspec.structs import replace
 
+from dispatchdesk.client import requests as r
 from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.tasks.progress import listening
@@ -16,6 +17,7 @@ from dispatchdesk.training.class_record import read_class
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drills.loading import drill_setup
+from tests.clients import as_operator, as_trainer
 from tests.reference import ROOT
 from tests.training import trainees as t
 
@@ -93,8 +95,8 @@ def test_damaged_foreign_and_copied_files_are_named_and_skipped(folder, cli):
 def test_an_attempt_that_went_back_counts_once_and_as_practice(tmp_path):
     with closing(DrillShift(drill_setup(ONE, False, "Bo"))) as first:
         first.skip_to(500)
-        with closing(DrillShift(first.rewound(65))) as second:
-            second.execute(Dispatch(1, 1), t.TRAINEE)
+        with closing(DrillShift(as_trainer(first, r.Rewind(65)))) as second:
+            as_operator(second, Dispatch(1, 1))
             second.skip_to(200)
     for shift in (first, second):
         shutil.copy(shift.journal.path, tmp_path)

@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from dispatchdesk import InputError
+from dispatchdesk.client import requests as r
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
@@ -24,6 +25,7 @@ from dispatchdesk.training.drills.loading import (
 )
 from dispatchdesk.training.drills.script import script_of
 from dispatchdesk.training.scoring.debrief import open_with_debrief
+from tests.clients import as_trainer
 from tests.reference import ROOT
 from tests.sketches import grid_copy
 from tests.training.trainees import Careful, work
@@ -122,7 +124,7 @@ def test_the_shift_of_a_released_drill_has_a_debrief_and_goes_on(tmp_path):
     path = shutil.copy(FORMAT_1.with_name("shift-2-drill.shift"), tmp_path / "a.shift")
     before = open_with_debrief(path)
     with closing(DrillShift(resume(path))) as shift:
-        shift.improvise(c.RaiseAlarm(3))
+        as_trainer(shift, r.Improvise(c.RaiseAlarm(3)))
     assert len(open_with_debrief(path).replay.incidents) == len(before.replay.incidents) + 1
 
 

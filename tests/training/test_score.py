@@ -24,6 +24,7 @@ from dispatchdesk.training.drills.loading import drill_setup, prepare_drill
 from dispatchdesk.training.scoring.debrief import open_with_debrief
 from dispatchdesk.training.scoring.judge import score_events
 from dispatchdesk.training.scoring.score import Fault, Skill
+from tests.clients import as_operator
 from tests.training import trainees as t
 from tests.training.trainees import faults, work
 
@@ -189,7 +190,7 @@ def test_cancelling_the_first_alarm_no_longer_looks_better_than_the_automatic_de
     with closing(DrillShift(on_grid(DrillEvent(1, "r2c3"), DrillEvent(2, "r2c4")))) as shift:
         for at_s, command in ((65, CANCEL), (125, c.Dispatch(2, 1))):
             shift.skip_to(at_s)
-            shift.execute(command, t.TRAINEE)
+            as_operator(shift, command)
         shift.skip_to(300)
     debrief = open_with_debrief(shift.journal.path)
     assert [column["On time"] for column in debrief.summary.values()] == ["–", "100.0%"]
@@ -243,7 +244,7 @@ def test_one_call_to_the_police_serves_a_duress_word_heard_after_the_arrival():
 def test_the_debrief_names_every_weak_skill_and_what_cost_it():
     with closing(DrillShift(on_grid(DrillEvent(1, "r2c3", finds=Scene.REAL)))) as shift:
         shift.skip_to(65)
-        shift.execute(CANCEL, t.TRAINEE)
+        as_operator(shift, CANCEL)
     debrief = open_with_debrief(shift.journal.path)
     skills = "Reaction, Choice of vehicle, Priorities, Steps followed"
     assert debrief.reasons.endswith(f"Below the pass mark: {skills}, Right resolution, the total.")

@@ -3,16 +3,16 @@
 import shutil
 from contextlib import closing, suppress
 
+from dispatchdesk.client import requests as r
 from dispatchdesk.dispatch.engine.offers import OfferKind, offers_for
 from dispatchdesk.dispatch.model import commands as c
-from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.scoring.judge import score_shift
+from tests.clients import Person, as_operator
 
-TRAINEE = Actor(Role.OPERATOR)
 REPORTS = {
     "nothing to explain": Resolution.NO_CAUSE,
     "by accident": Resolution.USER_ERROR,
@@ -23,11 +23,11 @@ REPORTS = {
 
 class Idle:
     def __init__(self, shift):
-        self.shift, self.state = shift, shift.state
+        self.shift, self.state, self.client = shift, shift.state, Person(shift)
 
     def do(self, command):
         with suppress(c.RefusedError):
-            self.shift.execute(command, TRAINEE)
+            self.client.do(command)
 
     def look(self):
         pass
@@ -120,7 +120,7 @@ def work(setup, trainee_type, keep_as=None, look_every_s=15):
         while not shift.is_complete and shift.run.now_s < setup.script[-1].at_s + 3600:
             shift.skip_to(shift.run.now_s + look_every_s)
             trainee.look()
-        shift.end()
+        as_operator(shift, r.EndDrill())
     if keep_as:
         shutil.copy(shift.journal.path, keep_as)
     return score_shift(read_shift(shift.journal.path), shift.run.engine.closure_scenarios)

@@ -288,6 +288,8 @@ class ReturnOrder(_Command, frozen=True):
     """A crew has not accepted in time. The order stands, and the operator is told."""
 
     vehicle: int
+    order: int | None = None
+    """The number of the order that is meant. None means whichever the crew has now."""
 
 
 class StandDown(_Command, frozen=True):

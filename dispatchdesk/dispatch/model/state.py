@@ -79,6 +79,15 @@ class State(AlarmState, kw_only=True):
         return order if vehicle.route else replace(order, status=OrderStatus.ARRIVED)
 
     @property
+    def outdated_orders(self) -> list[Vehicle]:
+        """The vehicles whose crews have not been told of their present task."""
+        return [
+            self.vehicles[index]
+            for index, crew in self.crews.items()
+            if task_of(self.vehicles[index]) != (crew.order and crew.order.task)
+        ]
+
+    @property
     def returned_orders(self) -> list[tuple[int, Order]]:
         """With their vehicles, those that await the operator: for alarms first, then by age."""
         orders = ((index, self.order_of(index)) for index in self.crews)

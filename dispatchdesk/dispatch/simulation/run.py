@@ -136,16 +136,13 @@ class Run:
             if change := self._next_change:
                 if min(until_s, cue_s, self._generator.next_s) < math.inf or self._is_inspecting():
                     worked_s = next_s = min(next_s, change.at_s)
-                elif self.now_s > worked_s + _PATIENCE_S:
-                    return True
-                elif next_s < math.inf or self._needs_crew():
-                    next_s = min(next_s, change.at_s)
+                else:
+                    next_s = self._next_while_winding_down(next_s, change.at_s, worked_s)
             # Rounds have no end, so they do not keep a run going by themselves.
             patrol_s = engine.next_duty_s() if min(next_s, until_s) < math.inf else math.inf
             next_s = min(next_s, patrol_s)
             if next_s > until_s or next_s == math.inf:
-                if until_s < math.inf:
-                    self.now_s = max(self.now_s, until_s)
+                self.now_s = max(self.now_s, until_s if until_s < math.inf else 0.0)
                 return True
             self.now_s = next_s
             if next_s == vehicle_s:
@@ -173,10 +170,17 @@ class Run:
         """Return whether a simulated vehicle is on the scene of an alarm."""
         return any(v.alarm is not None and not (v.route or v.real) for v in self.state.vehicles)
 
-    def _needs_crew(self) -> bool:
-        """Return whether an alarm waits that a crew could drive to once it comes on duty."""
+    def _next_while_winding_down(self, next_s: float, change_s: float, worked_s: float) -> float:
+        """Return the next moment of a run whose script is over, or infinity to end the run.
+
+        The next change of crew, at `change_s`, counts only if something else is still due or an
+        alarm waits that a crew could drive to. `worked_s` is when an alarm was last inspected.
+        """
+        if self.now_s > worked_s + _PATIENCE_S:
+            return math.inf
         alarms, cut_off = self.state.alarms, self.engine.scenario.cut_off_buildings
-        return any(alarms[number].building not in cut_off for _, number in self.state.queue)
+        needs_crew = any(alarms[number].building not in cut_off for _, number in self.state.queue)
+        return min(next_s, change_s) if next_s < math.inf or needs_crew else next_s
 
     def _follow_roster(self, command: Command, more_to_come_s: float) -> None:
         """Once the alarms are over, breaks would only keep the run from ending."""

@@ -1,22 +1,21 @@
-"""Crews' taps as commands to the engine, and its orders as their views. It runs in the desk's
-thread."""
+"""Turns button presses on a crew's page into commands, and sends each page its current order."""
 
+import math
 import ssl
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
 
-from dispatchdesk.dispatch.engine.rules.crews import outdated_orders
+from dispatchdesk.client.messages import CommandResult
+from dispatchdesk.client.requests import Sync
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.crew_orders import Order, Tap, TapKind
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.links import CrewLinks
 from dispatchdesk.feeds.crews.messages import CrewView
 from dispatchdesk.feeds.crews.server import CrewServer, IncomingTap
@@ -25,10 +24,8 @@ from dispatchdesk.feeds.phones.tracker import VehicleTracker
 from dispatchdesk.feeds.settings import CrewSettings
 from dispatchdesk.roads.routing.route import Place
 
-
-class CarryOut(Protocol):
-    def __call__(self, command: c.Command, by: Actor) -> None:
-        """Record a person's command and carry it out. The next commit stores it."""
+_BROWSER_GONE_S = 30
+"""A browser that has not called for this long is taken to be closed."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,6 @@ class CrewSetup:
     links: CrewLinks
     tls: ssl.SSLContext | None
     views: CrewViews
-    carry_out: CarryOut
 
 
 class CrewHandler:
@@ -50,7 +46,7 @@ class CrewHandler:
 
     def __init__(
         self,
-        run: Run,
+        client: ShiftClient,
         server: CrewServer,
         tracker: VehicleTracker,
         setup: CrewSetup,
@@ -58,16 +54,18 @@ class CrewHandler:
         unattended: bool,
     ) -> None:
         self.server, self.links, self.settings = server, setup.links, setup.settings
-        self._run, self._tracker, self._unattended = run, tracker, unattended
-        self._carry_out, self._views = setup.carry_out, setup.views
-        self._answers: list[tuple[IncomingTap, str]] = []
+        self._client, self._tracker, self._unattended = client, tracker, unattended
+        self._views = setup.views
+        self._answers: list[tuple[IncomingTap, str | None]] = []
+        self._submitted: set[tuple[int, str]] = set()
+        """The vehicles and ids of the taps whose results are awaited."""
         self._refusals: dict[tuple[int, str], str] = {}
         """Of the taps so far, by vehicle and id. Empty for one that took effect."""
         self._orders: dict[tuple[int, int | None], tuple[Order, Place | None]] = {}
         """The orders so far, by vehicle and number, with where it led."""
         self._shown: dict[int, tuple[object, ...]] = {}
         self._listening_since_s, self._changed = 0.0, True
-        run.engine.observers.append(self._observe)
+        client.on_event.append(self._observe)
 
     def recall(self, event: e.Event) -> None:
         """Remember a tap or an order, be it new or from before a restart."""
@@ -90,7 +88,7 @@ class CrewHandler:
         try:
             self.links.revoke(vehicle)
         finally:
-            self._carry_out(c.SetCrew(vehicle, False), by)
+            self._client.submit(c.SetCrew(vehicle, False), by)
             self._tracker.lose_page(vehicle)
 
     def heard_ago_s(self, vehicle: int) -> float | None:
@@ -99,6 +97,10 @@ class CrewHandler:
         if contact is None or self.links.vehicle_of(contact.secret) != vehicle:
             return None
         return time.monotonic() - contact.heard_s
+
+    def is_in_browser(self, vehicle: int) -> bool:
+        """Return whether a real browser has the vehicle's page open. The demo then steps aside."""
+        return time.monotonic() - self.server.in_browser_s.get(vehicle, -math.inf) < _BROWSER_GONE_S
 
     @property
     def has_backlog(self) -> bool:
@@ -109,40 +111,42 @@ class CrewHandler:
         taps, fixes = self.server.taps, self.server.fixes
         self._join_new_pages()
         while taps:
-            tap = taps.popleft()
-            self._answers.append((tap, self._take(tap)))
+            self._take(taps.popleft())
             if time.perf_counter() >= until:
                 return
         while fixes and time.perf_counter() < until:
             self._tracker.locate(*fixes.popleft(), time.time())
 
-    def look_after(self) -> None:
-        """To be called every second or so. Time in which nothing listened is not held against
-        a crew."""
-        run = self._run
-        for index in list(run.state.crews):
+    def check_timeouts(self) -> None:
+        """Hand back the orders that were not accepted in time. Call it every second or so.
+
+        Time in which the desk was not listening is not held against a crew.
+        """
+        client = self._client
+        for index in client.state.crews:
             if (ago_s := self.heard_ago_s(index)) is not None:
                 self._tracker.hear_page(index, ago_s)
-            order = run.state.order_of(index)
+            order = client.state.order_of(index)
             if order and order.awaits_answer:
-                waited_s = run.now_s - max(order.given_s, self._listening_since_s)
+                waited_s = client.now_s - max(order.given_s, self._listening_since_s)
                 if waited_s >= self.settings.accept_s:
-                    run.execute(c.ReturnOrder(index))
+                    client.submit(c.ReturnOrder(index, order.number))
                     if self._unattended and order.task.alarm is not None:
-                        run.execute(c.StandDown(index, order.number))
+                        client.submit(c.StandDown(index, order.number))
 
     def give_orders(self) -> None:
-        if self._changed and outdated_orders(self._run.state):
-            self._run.execute(c.GiveOrders())
+        """Ask for new orders if a crew's task has changed, or may change by a pending command."""
+        client, state = self._client, self._client.state
+        if state.crews and (client.awaits_results or (self._changed and state.outdated_orders)):
+            client.submit(c.GiveOrders())
 
-    def news(self, *, stored: bool) -> Callable[[], None] | None:
-        """After a commit: what the network's thread must call to tell the pages, if anything.
+    def news(self) -> Callable[[], None] | None:
+        """Return the function by which the network thread updates the pages, if there is news.
 
         While nothing can be stored, orders still go out, but no tap is confirmed.
         """
-        answers = [(tap, refusal if stored else None) for tap, refusal in self._answers]
-        views, self._answers = self._changed_views(), []
-        clock_offset_s = self._run.now_s - time.monotonic()
+        views, answers, self._answers = self._changed_views(), self._answers, []
+        clock_offset_s = self._client.now_s - time.monotonic()
         return (
             partial(self.server.publish, views, answers, clock_offset_s)
             if views or answers
@@ -150,39 +154,48 @@ class CrewHandler:
         )
 
     def _join_new_pages(self) -> None:
-        for vehicle in self.server.contacts.copy().keys() - self._run.state.crews.keys():
+        for vehicle in self.server.contacts.copy().keys() - self._client.state.crews.keys():
             if (ago_s := self.heard_ago_s(vehicle)) is not None:
                 self._tracker.hear_page(vehicle, ago_s)
-                self._run.execute(c.SetCrew(vehicle, True))
+                self._client.submit(c.SetCrew(vehicle, True))
 
-    def _take(self, incoming: IncomingTap) -> str:
-        """Carry a tap out, unless it has been before. Returns why it had no effect, or empty."""
-        vehicle, message, now_s = incoming.vehicle, incoming.message, self._run.now_s
+    def _take(self, incoming: IncomingTap) -> None:
+        """Submit a tap, unless it is a repeat. A repeat gets the answer that the first one got."""
+        client, vehicle, message = self._client, incoming.vehicle, incoming.message
         if self.links.vehicle_of(incoming.secret) != vehicle:
-            return "The link was revoked."
-        if (vehicle, message.id) in self._refusals:
-            return self._refusals[vehicle, message.id]
+            self._answers.append((incoming, "The link was revoked."))
+            return
+        answer, name = partial(self._answer, incoming), (vehicle, message.id)
+        if name in self._refusals or name in self._submitted:
+            client.submit(Sync(), on_result=answer)
+            return
+        self._submitted.add(name)
         self._join_new_pages()
         number = self._views.order_number(message.order)
         order, destination = self._orders.get((vehicle, number), (None, None))
-        tapped_s = now_s - (time.monotonic() - incoming.heard_s) - message.age_s
+        tapped_s = client.now_s - (time.monotonic() - incoming.heard_s) - message.age_s
         if order:
             tapped_s = max(tapped_s, order.given_s)
         tap = Tap(message.id, message.kind, tapped_s, number if order else None, message.resolution)
         by = Actor(Role.CREW, vehicle_name(vehicle))
         if order and message.note.strip():
-            with suppress(c.RefusedError):  # it has no printable character, or no alarm is left
-                self._carry_out(c.AddNote(order.task.alarm, message.note), by)
+            client.submit(c.AddNote(order.task.alarm, message.note), by)
         places = tap.kind is TapKind.ARRIVED and not self._tracker.has_position(vehicle)
         break_s = 60 * self.settings.break_min * (tap.kind is TapKind.BREAK)
-        self._carry_out(c.ReportTap(vehicle, tap, destination if places else None, break_s), by)
-        return self._refusals[vehicle, message.id]
+        client.submit(
+            c.ReportTap(vehicle, tap, destination if places else None, break_s), by, answer
+        )
+
+    def _answer(self, tap: IncomingTap, result: CommandResult) -> None:
+        """Note what the page is told. None makes it send the tap again."""
+        self._submitted.discard(name := (tap.vehicle, tap.message.id))
+        self._answers.append((tap, self._refusals.get(name) if result.stored else None))
 
     def _changed_views(self) -> dict[int, CrewView | None]:
         """None is for a vehicle that no longer has a crew."""
         if not self._changed:
             return {}
-        state, before, self._changed = self._run.state, self._shown, False
+        state, before, self._changed = self._client.state, self._shown, False
         self._shown = {index: _basis_of_view(state, index) for index in state.crews}
         return dict.fromkeys(before.keys() - self._shown.keys()) | {
             index: self._views.view(state, index)
@@ -190,7 +203,7 @@ class CrewHandler:
             if basis != before.get(index)
         }
 
-    def _observe(self, event: e.Event, _: State) -> None:
+    def _observe(self, event: e.Event) -> None:
         self._changed = True
         self.recall(event)
 

@@ -13,10 +13,10 @@ from urllib.parse import urlencode, urlsplit
 
 import msgspec
 
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.crew_orders import TapKind
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.vehicle import Vehicle
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.handler import CrewHandler
 from dispatchdesk.feeds.crews.messages import OrderView, Snapshot, TapMessage
@@ -31,13 +31,6 @@ _CREWS = 20
 _ACCEPTS_AFTER_S = (3, 10)
 _INSPECTS_FOR_S = 120
 _RESOLUTIONS = (Resolution.USER_ERROR, Resolution.NO_CAUSE, Resolution.EQUIPMENT, Resolution.REAL)
-_HANDED_BACK_S = 30
-"""So long after a browser has last called, the demo plays that crew again."""
-
-
-def is_taken_over(pages: CrewHandler, vehicle: int) -> bool:
-    """Whether the user plays this crew in a browser."""
-    return time.monotonic() - pages.server.in_browser_s.get(vehicle, -math.inf) < _HANDED_BACK_S
 
 
 @dataclass
@@ -64,19 +57,22 @@ class DemoCrews:
     """The last vehicle has no crew, and so stays simulated. A crew whose page is open in a browser
     leaves the taps to the user, and drives once the user has accepted."""
 
-    def __init__(self, listening: ListenAddress, token: str, run: Run, pages: CrewHandler) -> None:
+    def __init__(
+        self, listening: ListenAddress, token: str, client: ShiftClient, pages: CrewHandler
+    ) -> None:
         self._listening, self._token, self._pages = listening, token, pages
         self._random = random.Random()
-        # For the routes. The records are immutable, so another thread may look at them.
-        self._vehicles, self._map = run.state.vehicles, run.scenario.street_map
-        played = self._vehicles[: min(max(len(self._vehicles) - 1, 1), _CREWS)]
-        self._crews = [_Crew(vehicle.position(run.now_s)) for vehicle in played]
+        # This thread only reads vehicles from the client, and those are immutable.
+        self._client, self._map = client, client.scenario.street_map
+        vehicles = client.state.vehicles
+        played = vehicles[: min(max(len(vehicles) - 1, 1), _CREWS)]
+        self._crews = [_Crew(vehicle.position(client.now_s)) for vehicle in played]
 
     def play(self, stop: threading.Event) -> None:
         started = time.monotonic()
         while not stop.is_set():
             now_s = time.monotonic() - started
-            for crew, vehicle in zip(self._crews, self._vehicles, strict=False):
+            for crew, vehicle in zip(self._crews, self._client.state.vehicles, strict=False):
                 cut_off = crew is self._crews[-1] and _NO_SIGNAL_S[0] < now_s < _NO_SIGNAL_S[1]
                 if stop.is_set() or (cut_off and not self._taken_over(vehicle)):
                     crew.drive(crew.route, now_s)
@@ -86,7 +82,7 @@ class DemoCrews:
             stop.wait(_REPORTS_APART_S)
 
     def _taken_over(self, vehicle: Vehicle) -> bool:
-        return is_taken_over(self._pages, vehicle.index)
+        return self._pages.is_in_browser(vehicle.index)
 
     def _take_turn(self, crew: _Crew, vehicle: Vehicle, now_s: float) -> None:
         view = msgspec.json.decode(self._call_page(vehicle, "/order"), type=Snapshot).view

@@ -2,7 +2,6 @@
 
 import threading
 
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.demo.crews import DemoCrews
 from dispatchdesk.feeds.demo.panels import DemoPanels
 from dispatchdesk.feeds.hub import FeedHub
@@ -12,12 +11,12 @@ from dispatchdesk.feeds.settings import FeedSettings
 class DemoSenders:
     """Plays the panels and the crews, each in a thread, until it is stopped."""
 
-    def __init__(self, hub: FeedHub, settings: FeedSettings, run: Run) -> None:
+    def __init__(self, hub: FeedHub, settings: FeedSettings) -> None:
         assert hub.crews, "a demo always serves the crews' pages"
         listening, self._stop = hub.listening, threading.Event()
         parts = (
             DemoPanels((str(listening.host), listening.dc09_port), settings).play,
-            DemoCrews(listening, settings.trackers.token, run, hub.crews).play,
+            DemoCrews(listening, settings.trackers.token, hub.client, hub.crews).play,
         )
         self._threads = [
             threading.Thread(target=play, args=(self._stop,), name="demo", daemon=True)

@@ -2,11 +2,15 @@
 
 import logging
 import time
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
+from dispatchdesk.client.messages import CommandResult
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.signals import PanelLink, Signal
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.panels.codes import CodeRule, rule_for
 from dispatchdesk.feeds.panels.duplicates import DuplicateFilter, mark_of
@@ -18,14 +22,28 @@ from dispatchdesk.feeds.settings import canonical
 _log = logging.getLogger(__name__)
 
 
+class PendingReply(NamedTuple):
+    """The reply to a frame, which is held until the frame's commands have been served."""
+
+    call: IncomingFrame
+    reply: bytes
+    acknowledges: bool = False
+    """Whether the reply is an ACK, which may be sent only if the shift file is up to date."""
+    message: tuple[str, str] | None = None
+    """The account and the sequence number, if the frame reports events."""
+
+
 class PanelHandler:
+    """Checks the frames that panels send, submits their signals, and decides on the replies."""
+
     def __init__(
-        self, run: Run, accounts: Accounts, rules: dict[str, CodeRule], *, plain: bool
+        self, client: ShiftClient, accounts: Accounts, rules: dict[str, CodeRule], *, plain: bool
     ) -> None:
-        self._run, self._accounts, self._rules, self._plain = run, accounts, rules, plain
+        self._client, self._accounts, self._rules, self._plain = client, accounts, rules, plain
         self.supervision, self._repeats = Supervision(accounts, self._record), DuplicateFilter()
         self.repeated = 0
         self._down_s = 0.0
+        self._failed: set[tuple[str, str]] = set()
 
     def recall(self, event: e.Event) -> None:
         """Take up an event of the shift so far."""
@@ -38,38 +56,68 @@ class PanelHandler:
             case e.LinkChanged():
                 self.supervision.recall(event.link)
 
-    def take(self, call: IncomingFrame) -> tuple[bytes, bool]:
-        """The reply, and whether it may only be sent once the shift file is up to date."""
+    def take(self, call: IncomingFrame) -> PendingReply:
+        """Submit the signals in a frame, and return the reply that is due once they are stored."""
         verdict = validate(call.frame, self._accounts, time.time(), plain=self._plain)
+        now_s = self._client.now_s
         if isinstance(verdict, Refused):
-            self.supervision.refused(verdict.account, self._run.now_s, verdict.reason)
-            return verdict.reply, False
+            self.supervision.refused(verdict.account, now_s, verdict.reason)
+            return PendingReply(call, verdict.reply)
         by = f"{call.by}, encrypted" if call.frame.encrypted else call.by
-        self.supervision.heard(verdict.account, self._run.now_s, by, link_test=not verdict.reports)
-        if verdict.reports and not self._pass_on(verdict, call.frame.sequence):
-            return b"", False
-        return verdict.reply, True
-
-    def _pass_on(self, message: Accepted, sequence: str) -> bool:
-        number, mark = canonical(message.account), mark_of(message.data)
-        if self._repeats.note(number, sequence, mark, self._run.now_s - self._down_s):
+        self.supervision.heard(verdict.account, now_s, by, link_test=not verdict.reports)
+        if not verdict.reports:
+            return PendingReply(call, verdict.reply, True)
+        name = canonical(verdict.account), call.frame.sequence
+        if self._repeats.note(*name, mark_of(verdict.data), now_s - self._down_s):
             self.repeated += 1
-            return True
-        building = self._accounts[number].building
+        else:
+            self._submit_signals(verdict, name)
+        return PendingReply(call, verdict.reply, True, name)
+
+    def settle(
+        self, replies: Sequence[PendingReply], *, stored: bool
+    ) -> list[tuple[IncomingFrame, bytes]]:
+        """Return each frame with the bytes to send back, once its commands have been served.
+
+        A message that failed, or that could not be stored, gets no ACK, so the panel repeats it.
+        """
+        failed, self._failed = self._failed, set()
+        for name in failed:
+            self._repeats.forget(*name)
+        return [
+            (call, b"" if acknowledges and (not stored or message in failed) else reply)
+            for call, reply, acknowledges, message in replies
+        ]
+
+    def _submit_signals(self, message: Accepted, name: tuple[str, str]) -> None:
+        number, sequence = name
         try:
             for report in message.reports:
                 rule = rule_for(report, self._rules)
                 signal = Signal(
-                    *(message.account, sequence, mark, report.code),
-                    *(rule.meaning, rule.action, building, rule.priority),
-                    *(report.area, report.zone, report.text, rule.type, rule.names_user),
+                    account=message.account,
+                    sequence=sequence,
+                    mark=mark_of(message.data),
+                    code=report.code,
+                    meaning=rule.meaning,
+                    action=rule.action,
+                    building=self._accounts[number].building,
+                    priority=rule.priority,
+                    area=report.area,
+                    zone=report.zone,
+                    text=report.text,
+                    type=rule.type,
+                    names_user=rule.names_user,
                 )
-                self._run.execute(c.Receive(signal))
+                self._client.submit(c.Receive(signal), on_result=partial(self._note_result, name))
         except Exception:  # noqa: BLE001  (one message must not stop the rest, nor pass as stored)
             _log.exception("A message of account %s could not be handled", message.account)
-            self._repeats.forget(number, sequence)
-            return False
-        return True
+            self._failed.add(name)
+
+    def _note_result(self, name: tuple[str, str], result: CommandResult) -> None:
+        if result.refusal:
+            _log.error("A message of account %s was refused: %s", name[0], result.refusal)
+            self._failed.add(name)
 
     def _record(self, link: PanelLink, news: bool) -> None:
-        self._run.execute(c.UpdateLink(link, news))
+        self._client.submit(c.UpdateLink(link, news))

@@ -1,15 +1,14 @@
 """Phones' fixes as commands to the engine. It runs in the desk's thread."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from dispatchdesk.base.formats import duration
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle, vehicle_name
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.phones.map_matcher import OFF_ROAD_M, MapMatcher, Observation, RoadIndex
 from dispatchdesk.feeds.phones.osmand import Fix
 from dispatchdesk.feeds.settings import TrackerSettings, unknown_name
@@ -70,9 +69,9 @@ class VehicleTracker:
     both itself.
     """
 
-    def __init__(self, run: Run, settings: TrackerSettings, *, unattended: bool) -> None:
-        self._run, self._settings, self._unattended = run, settings, unattended
-        self._book = vehicles_by_device(run.scenario, settings)
+    def __init__(self, client: ShiftClient, settings: TrackerSettings, *, unattended: bool) -> None:
+        self._client, self._settings, self._unattended = client, settings, unattended
+        self._book = vehicles_by_device(client.scenario, settings)
         self.phones: dict[int, Phone] = {
             self._book[str(id_).casefold()]: Phone(str(id_)) for id_ in settings.phones.values()
         }
@@ -87,18 +86,18 @@ class VehicleTracker:
         """No position from before a restart is fresh. With no port, all are simulated."""
         if not listening:
             self.phones.clear()
-        for vehicle in list(self._run.state.vehicles):
+        for vehicle in self._client.state.vehicles:
             real = listening and (vehicle.real or vehicle.index in self.phones)
             if real:
                 self.phones.setdefault(vehicle.index, Phone(vehicle.name))
             tracking = Tracking.STALE if real else Tracking.SIMULATED
-            self._run.execute(c.SetTracking(vehicle.index, tracking))
+            self._client.submit(c.SetTracking(vehicle.index, tracking))
 
     def take(self, fix: Fix, now: float) -> None:
         vehicle = self._book.get(fix.phone.casefold())
         if vehicle is None:
             self.strangers.pop(fix.phone, None)
-            self.strangers[fix.phone] = self._run.now_s
+            self.strangers[fix.phone] = self._client.now_s
             if len(self.strangers) > STRANGERS_LIMIT:
                 del self.strangers[next(iter(self.strangers))]
         else:
@@ -116,25 +115,26 @@ class VehicleTracker:
             phone.trouble = "Its position is too vague. Let the app use GPS."
         elif located := self._match(phone, fix):
             age_s = max(now - fix.taken, 0)
-            phone.taken, phone.age_from_s = fix.taken, self._run.now_s - age_s
+            phone.taken, phone.age_from_s = fix.taken, self._client.now_s - age_s
             fresh = age_s <= self._settings.stale_s
             phone.located, phone.trouble = located, ""
             if not fresh:
                 phone.trouble = f"Its position came {duration(age_s)} late. Check its clock."
             if fresh or not self._page_in_contact(vehicle):  # its taps are the later news
-                self._run.execute(c.Locate(vehicle, *located, self._settings.arrival_m, fresh))
+                self._client.submit(c.Locate(vehicle, *located, self._settings.arrival_m, fresh))
             return
         else:
             phone.trouble = f"It is over {OFF_ROAD_M} m from any road of the map."
-        if not self._run.state.vehicles[vehicle].real:
-            self._run.execute(c.SetTracking(vehicle, Tracking.STALE))
+        # The copy of the state does not yet show a position that was submitted a moment ago.
+        if not (phone.located or self._is_real(vehicle)):
+            self._client.submit(c.SetTracking(vehicle, Tracking.STALE))
 
     def hear_page(self, vehicle: int, ago_s: float) -> None:
         self.phones.setdefault(vehicle, Phone(vehicle_name(vehicle)))
-        self._pages_heard_s[vehicle] = self._run.now_s - ago_s
-        fresh = self._run.state.vehicles[vehicle].tracking is Tracking.FRESH
+        self._pages_heard_s[vehicle] = self._client.now_s - ago_s
+        fresh = self._client.state.vehicles[vehicle].tracking is Tracking.FRESH
         if not fresh and self._page_in_contact(vehicle):
-            self._run.execute(c.SetTracking(vehicle, Tracking.FRESH))
+            self._client.submit(c.SetTracking(vehicle, Tracking.FRESH))
 
     def lose_page(self, vehicle: int) -> None:
         self._pages_heard_s.pop(vehicle, None)
@@ -142,34 +142,36 @@ class VehicleTracker:
     def has_position(self, vehicle: int) -> bool:
         """Whether a fix that is not yet stale says where it is."""
         phone = self.phones.get(vehicle)
-        return bool(phone and self._run.now_s - phone.age_from_s <= self._settings.stale_s)
+        return bool(phone and self._client.now_s - phone.age_from_s <= self._settings.stale_s)
 
     def call_for_help(self, phone: str) -> None:
         vehicle = self._book.get(phone.casefold())
         caller = f"Phone {phone}" if vehicle is None else vehicle_name(vehicle)
-        with suppress(c.RefusedError):  # only made-up ids can reach the limit
-            self._run.execute(c.CallForHelp(caller, vehicle))
+        self._client.submit(c.CallForHelp(caller, vehicle))
 
-    def look_after(self) -> None:
+    def check_timeouts(self) -> None:
         """To be called every second or so."""
-        run = self._run
+        client = self._client
         for index in self.phones:
             heard = self.has_position(index) or self._page_in_contact(index)
-            if not heard and run.state.vehicles[index].tracking is Tracking.FRESH:
-                run.execute(c.SetTracking(index, Tracking.STALE))
-            if self._unattended and index not in run.state.crews:
-                self._stand_in_for_operator(run.state.vehicles[index])
+            if not heard and client.state.vehicles[index].tracking is Tracking.FRESH:
+                client.submit(c.SetTracking(index, Tracking.STALE))
+            if self._unattended and index not in client.state.crews:
+                self._stand_in_for_operator(client.state.vehicles[index])
+
+    def _is_real(self, vehicle: int) -> bool:
+        return self._client.state.vehicles[vehicle].real or self._page_in_contact(vehicle)
 
     def _page_in_contact(self, vehicle: int) -> bool:
-        silent_s = self._run.now_s - self._pages_heard_s.get(vehicle, -math.inf)
+        silent_s = self._client.now_s - self._pages_heard_s.get(vehicle, -math.inf)
         return silent_s <= max(self._settings.stale_s, IN_CONTACT_S)
 
     @cached_property
     def _roads(self) -> RoadIndex:
-        return RoadIndex(self._run.scenario.street_map.network)
+        return RoadIndex(self._client.scenario.street_map.network)
 
     def _match(self, phone: Phone, fix: Fix) -> Match | None:
-        x, y = self._run.scenario.street_map.plane.to_xy(fix.lat, fix.lon).tolist()
+        x, y = self._client.scenario.street_map.plane.to_xy(fix.lat, fix.lon).tolist()
         moving = fix.speed_mps is None or fix.speed_mps >= _MOVING_MPS
         # The wandering of a standing phone is no drive, and would fill the shift file.
         if phone.located and math.dist((x, y), phone.located.xy) < _JITTER_M:
@@ -182,10 +184,10 @@ class VehicleTracker:
         return Match(position, (x, y)) if position else None
 
     def _stand_in_for_operator(self, vehicle: Vehicle) -> None:
-        if alarm := self._run.state.alarms.get(vehicle.alarm or 0):
+        if alarm := self._client.state.alarms.get(vehicle.alarm or 0):
             if vehicle.seems_there:
-                self._run.execute(c.ConfirmArrival(alarm.id, vehicle.index))
+                self._client.submit(c.ConfirmArrival(alarm.id, vehicle.index))
             elif alarm.arrived_s is not None and (
-                self._run.now_s >= alarm.arrived_s + alarm.inspection_s
+                self._client.now_s >= alarm.arrived_s + alarm.inspection_s
             ):
-                self._run.execute(c.EndInspection(alarm.id))
+                self._client.submit(c.EndInspection(alarm.id))

@@ -7,14 +7,17 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
+from dispatchdesk.client.messages import DrillStatus
+from dispatchdesk.client.requests import EndDrill, UseHints
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.commands import Ring
 from dispatchdesk.dispatch.model.scripted_calls import Reply, reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
+from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.shift.actions.prompt import Answer
 from dispatchdesk.gui.shift.clock_bar import ClockBar
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -27,8 +30,6 @@ from dispatchdesk.gui.widgets.parts import (
     switch,
 )
 from dispatchdesk.scenario.action_plans import Party
-from dispatchdesk.training.drill_shift import DrillShift
-from dispatchdesk.training.drills.loading import with_hints
 
 _MESSAGE_LIMIT = 600
 _PRESS_SPACE = re.compile(r"\s*(Then press|Press) Space\.$")
@@ -43,14 +44,16 @@ class DrillBar(Panel):
     asked = Signal(str, object)
     """A question and its answers, for the desk's prompt."""
 
-    def __init__(self, shift_model: SimulatedShiftModel, shift: DrillShift, sounds: Sounds) -> None:
+    def __init__(
+        self, shift_model: RunningShiftModel, playback: RemoteClock, sounds: Sounds
+    ) -> None:
         super().__init__(role="toolbar")
-        self._shift_model, self._shift, self._over = shift_model, shift, False
+        self._shift_model, self._playback, self._over = shift_model, playback, False
         self._news: dict[int | None, str] = {}
         """The latest word on each alarm, or the message under None. The newest comes last."""
         if message := shift_model.state.announcement:
             self._tell(None, message)
-        self.clock = ClockBar(shift_model, shift_model.playback)
+        self.clock = ClockBar(shift_model, playback)
         self.hints = Action(
             self,
             "Hints",
@@ -86,17 +89,21 @@ class DrillBar(Panel):
         ClickGuard(self).watch(self)
         for action in self.rings:  # a second call can be a grave mistake
             action.setAutoRepeat(False)
-        shift_model.shows_drives = shift_model.state.controls.advice
         shift_model.changed.connect(self._update)
-        shift_model.happened.connect(self._hear)
+        shift_model.event_applied.connect(self._hear)
+
+    @property
+    def _drill(self) -> DrillStatus:
+        drill = self._shift_model.status.drill
+        assert drill, "this bar is for drills only"
+        return drill
 
     def _use_hints(self, on: bool) -> None:
-        self._shift_model.shows_drives = on
-        self._shift_model.execute(with_hints(on))
+        self._shift_model.submit(UseHints(on))
 
     def _ring(self, party: Party) -> None:
         if alarm := self._shift_model.selected_alarm:
-            self._shift_model.execute(Ring(alarm.id, party))
+            self._shift_model.submit(Ring(alarm.id, party))
 
     def _hear(self, event: e.Event) -> None:
         if isinstance(event, e.Announced):
@@ -120,25 +127,27 @@ class DrillBar(Panel):
         self._news[alarm] = _PRESS_SPACE.sub("", text)[:_MESSAGE_LIMIT]
 
     def _update(self) -> None:
-        shift_model, shift = self._shift_model, self._shift
-        real_time = shift_model.playback.in_real_time and not shift_model.playback.paused
-        self._title.setText(f"Drill: {shift.info.name}" + " · in real time" * real_time)
+        shift_model, drill, clock = self._shift_model, self._drill, self._playback.status
+        real_time = clock.in_real_time and not clock.paused
+        self._title.setText(f"Drill: {drill.info.name}" + " · in real time" * real_time)
         for action in self.rings:
             action.setEnabled(not self._over and shift_model.selected_alarm is not None)
         self.message.setText(self._message())
-        if not self._over and (shift.is_complete or shift.log.ended):
+        if drill.log.ended:
+            self._show_the_end()
+        elif drill.complete:
             self._end()
 
     def _message(self) -> str:
         if self._over:
             return "The drill is over. Its debrief is under Replay, and others are under Drills."
-        if self._shift.held:
+        if self._drill.held:
             return "The trainer has paused the drill."
         if self._shift_model.now_s == 0 and not self._news:
-            return f"{self._shift.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
+            return f"{self._drill.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
         usual = "Send a vehicle to each alarm, and keep the town covered."
         current = (text for n, text in reversed(self._news.items()) if self._still_holds(n))
-        return next(current, usual) + " Press Space to go on." * self._shift.paused_at_message
+        return next(current, usual) + " Press Space to go on." * self._drill.paused_at_message
 
     def _still_holds(self, number: int | None) -> bool:
         """A caller's reply must not seem to be about another alarm that is selected. A crew's
@@ -160,11 +169,13 @@ class DrillBar(Panel):
         self.asked.emit("The drill is not finished, so ending it now fails it. End it?", answers)
 
     def _end(self) -> None:
+        if self._shift_model.may(EndDrill):
+            self._shift_model.submit(EndDrill())
+
+    def _show_the_end(self) -> None:
         if self._over:
             return
-        self._over, self._shift_model.takes_commands = True, False
-        if not self._shift.log.ended:
-            self._shift.end()
+        self._over = True
         self.end.setText("New shift")
         for action in (self.clock.pause, self.hints):
             action.setEnabled(False)

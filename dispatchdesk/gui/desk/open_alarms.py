@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QToolButton
 
+from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.gui.shift.display import is_overdue, list_order
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.theme import theme
@@ -28,7 +29,7 @@ class OpenAlarms(QToolButton):
     def _update(self) -> None:
         shift_model = self._desk()
         text, urgent = "", False
-        if shift_model and shift_model.takes_commands:  # not a drill that is over
+        if shift_model and shift_model.may(Dispatch):  # not a drill that is over
             text, urgent = _summary(shift_model)
         ink, paper = ("on_accent", "alarm") if urgent else ("alarm", "raised")
         style = (

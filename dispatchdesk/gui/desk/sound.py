@@ -16,9 +16,9 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import LinkStatus
-from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.display import is_overdue
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.parts import Action
 
 _PAUSE_S = 0.8
@@ -38,7 +38,7 @@ class Sounds(QObject):
         self._overdue: set[int] = set()
         self._last = {"alarm": 0.0, "overdue": 0.0}
         self._effects = self._load()
-        shift_model.happened.connect(self._hear)
+        shift_model.event_applied.connect(self._hear)
         shift_model.changed.connect(self._look_for_overdue)
 
     def _remember(self, muted: bool) -> None:
@@ -96,7 +96,7 @@ class Sounds(QObject):
             for alarm in state.alarms.values()
         )
         calls = state.calls_for_help or state.unknown_alarms or state.returned_orders
-        return bool(shift_model.live and (calls or any(unseen)))
+        return bool(shift_model.mode.real_alarms and (calls or any(unseen)))
 
     def _play(self, name: str) -> None:
         if self.mute.isChecked() or time.monotonic() - self._last[name] < _PAUSE_S:

@@ -15,8 +15,8 @@ from dispatchdesk.allocation.policies import (
     title_of,
 )
 from dispatchdesk.dispatch.model.commands import Adjust
-from dispatchdesk.gui.desk.running_model import RunningShiftModel
 from dispatchdesk.gui.desk.sound import Sounds
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, quietly, row, switch
@@ -54,7 +54,7 @@ class Toolbar(Panel, Generic[Clock]):
         self.dial.setAccessibleName("Dial, from move rarely to best response")
         self.dial.setToolTip(parts.tip("Left: move rarely. Right: best response."))
         self.dial.valueChanged.connect(
-            lambda step: shift_model.execute(Adjust(dial=step / _DIAL_STEPS))
+            lambda step: shift_model.submit(Adjust(dial=step / _DIAL_STEPS))
         )
         self._dial = Panel(
             row(label("move\nrarely", "small"), self.dial, label("best\nresponse", "small"), gap=3),
@@ -62,9 +62,7 @@ class Toolbar(Panel, Generic[Clock]):
         )
         self.rate = parts.number("Random alarms a day", 0, RATE_LIMIT_PER_DAY, " a day")
         self.rate.setSingleStep(25)
-        self.rate.valueChanged.connect(
-            lambda rate: shift_model.execute(Adjust(alarms_per_day=rate))
-        )
+        self.rate.valueChanged.connect(lambda rate: shift_model.submit(Adjust(alarms_per_day=rate)))
         scenario = shift_model.scenario
         self.finder = Finder(
             scenario.buildings, "Find a building, street or place", scenario.street_map
@@ -75,7 +73,7 @@ class Toolbar(Panel, Generic[Clock]):
 
         def toggle(text: str, control: str, key: str, hint: str) -> Action:
             def adjust(on: bool) -> None:
-                shift_model.execute(replace(Adjust(), **{control: on}))
+                shift_model.submit(replace(Adjust(), **{control: on}))
 
             return Action(self, text, adjust, key, checked=False, hint=hint)
 
@@ -94,7 +92,7 @@ class Toolbar(Panel, Generic[Clock]):
         switches = [
             self.advice,
             self.auto_dispatch,
-            *([] if shift_model.live else [self.random_alarms]),
+            *([self.random_alarms] if shift_model.mode.sandbox else []),
         ]
         random = Panel(row(switch(self.random_alarms), self.rate, 6), "")
         self.entries: list[QAction | QMenu] = [
@@ -111,14 +109,14 @@ class Toolbar(Panel, Generic[Clock]):
                 margin=5,
             )
         )
-        random.setVisible(not shift_model.live)
+        random.setVisible(shift_model.mode.sandbox)
         self._shown: object = None
         shift_model.changed.connect(self._update)
 
     def _set_policy(self, name: str, *_: object) -> None:
         self._shown = None
-        if self._shift_model.execute(Adjust(policy=name)):
-            self._shift_model.told.emit(f"{POLICIES[name].title}: {POLICIES[name].description}")
+        words = f"{POLICIES[name].title}: {POLICIES[name].description}"
+        self._shift_model.submit(Adjust(policy=name), partial(self._shift_model.inform, words))
 
     def _update(self) -> None:
         if (controls := self._shift_model.state.controls) is self._shown:

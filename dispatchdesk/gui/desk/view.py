@@ -6,10 +6,11 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
+from dispatchdesk.client.mode import Access
+from dispatchdesk.client.requests import EndDrill
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.drill_bar import DrillBar
-from dispatchdesk.gui.desk.running_model import RunningShiftModel
-from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
+from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.drills.console import TrainerConsole
@@ -18,23 +19,25 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
 from dispatchdesk.gui.shift.clock_bar import ClockBar
 from dispatchdesk.gui.shift.display import alarm_name, list_order
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
-from dispatchdesk.training.drill_shift import DrillShift
+from dispatchdesk.hosting import start_shift
 
 
 class DeskView(View):
-    shift_model: RunningShiftModel
+    """Starts a shift, and shows it as its operator's client. Closing the view ends the shift."""
 
-    def __init__(self) -> None:
+    def __init__(self, setup: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__("&Desk")
-
-    def shed(self) -> None:
-        self.shift_model.closure_scenarios.keep_only(self.shift_model.state.closed)
+        self.host = start_shift(setup, speed)
+        self.shift_model = RunningShiftModel(self, self.host.connect(Access.OPERATOR))
+        self.sounds = Sounds(self.shift_model, preferences)
 
     def shut_down(self) -> None:
-        self.shift_model.shut_down()
+        self.shift_model.disconnect_from_shift()
+        self.host.close()
 
     def _assemble(
         self, toolbar: QWidget, panels: ShiftPanels, entries: Sequence[QAction | QMenu | None]
@@ -60,11 +63,11 @@ class DeskView(View):
                 self._submenu("Drones and roads", *commands.duties.for_drones, *commands.for_roads),
             ]
         )
-        self.shift_model.told.connect(self.told)
+        self.shift_model.message.connect(self.message)
         self.shift_model.changed.connect(self._show_trouble)
         self.shift_model.announce()
-        if warnings := self.shift_model.controller.warnings:
-            QTimer.singleShot(0, self, lambda: self.warned.emit("\n".join(warnings)))
+        if warnings := self.shift_model.warnings:
+            QTimer.singleShot(0, self, lambda: self.warn("\n".join(warnings)))
 
     def _submenu(self, title: str, *actions: QAction) -> QMenu:
         menu = QMenu(title, self)
@@ -72,8 +75,8 @@ class DeskView(View):
         return menu
 
     def _show_trouble(self) -> None:
-        self.recording_trouble.setText(self.shift_model.trouble)
-        self._trouble_bar.setVisible(bool(self.shift_model.trouble))
+        self.recording_trouble.setText(self.shift_model.status.trouble)
+        self._trouble_bar.setVisible(bool(self.shift_model.status.trouble))
 
     def _show_building(self, building: int) -> None:
         """Find only shows the place. Raising an alarm there is a second step."""
@@ -81,41 +84,37 @@ class DeskView(View):
         there = (alarm for alarm in shift_model.state.alarms.values() if alarm.building == building)
         if alarm := min(there, key=list_order, default=None):
             shift_model.select(MapItem(ItemKind.ALARM, alarm.id))
-            self.told.emit(f"The {alarm_name(shift_model, alarm)} is open.")
+            self.inform(f"The {alarm_name(shift_model, alarm)} is open.")
         else:
             shift_model.select(MapItem(ItemKind.BUILDING, building))
-            self.told.emit("Ctrl+Enter raises an alarm here.")
+            self.inform("Ctrl+Enter raises an alarm here.")
         self.panels.reveal()
         self.setFocus()
 
 
 class SimulatedDesk(DeskView):
-    shift_model: SimulatedShiftModel
+    """The Desk view of a simulation or a drill, whose clock can be paused and sped up."""
+
     drill_over = Signal()
     new_shift_wanted = Signal()
     rewind_wanted = Signal(object)
-    """The setup of the drill at the moment that the trainer has gone back to."""
+    """Emitted with the setup of the drill at the moment that the trainer has gone back to."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
-        super().__init__()
-        self.shift_model = shift_model = SimulatedShiftModel(self, start, speed)
-        shift = shift_model.controller
-        shift_model.in_drill = isinstance(shift, DrillShift)
-        shift_model.playback.paused |= start.past is not None
+        super().__init__(start, speed, preferences)
+        shift_model = self.shift_model
+        self.playback = RemoteClock(shift_model)
         self.console: TrainerConsole | None = None
-        self.sounds = Sounds(shift_model, preferences)
         self.toolbar: Toolbar[ClockBar] | DrillBar
-        if isinstance(shift, DrillShift):
-            self.toolbar = DrillBar(shift_model, shift, self.sounds)
-            if shift.info.trainee:  # the next drill is most likely theirs too
-                preferences.set("trainee", shift.info.trainee)
+        if drill := shift_model.status.drill:
+            self.toolbar = DrillBar(shift_model, self.playback, self.sounds)
+            if drill.info.trainee:  # the next drill is most likely theirs too
+                preferences.set("trainee", drill.info.trainee)
             self.toolbar.console_wanted.connect(self.open_console)
             self.toolbar.over.connect(self.drill_over)
             self.toolbar.left.connect(self.new_shift_wanted)
         else:
-            self.toolbar = Toolbar(
-                shift_model, ClockBar(shift_model, shift_model.playback), self.sounds
-            )
+            self.toolbar = Toolbar(shift_model, ClockBar(shift_model, self.playback), self.sounds)
             self.toolbar.finder.found.connect(self._show_building)
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
@@ -125,17 +124,15 @@ class SimulatedDesk(DeskView):
 
     def open_console(self) -> None:
         """Show the trainer's console, if this is a drill."""
-        if self.console is None and isinstance(shift := self.shift_model.controller, DrillShift):
-            shift.note_console()
-            self.console = TrainerConsole(self, self.shift_model, shift)
+        if self.console is None and self.shift_model.status.drill:
+            self.console = TrainerConsole(self, self.host.connect(Access.TRAINER), self.shift_model)
             self.console.desk_wanted.connect(self.rewind_wanted)
         if self.console:
             self.console.show()
             self.console.raise_()
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        shift = self.shift_model.controller
-        if isinstance(shift, DrillShift) and shift.run.now_s and not shift.log.ended:
+        if self.shift_model.may(EndDrill) and self.shift_model.now_s:
             question = "The drill is not finished, so leaving it now fails it. Leave it?"
             ask_to_confirm(self.window(), "Drill", question, QMessageBox.StandardButton.Yes, go_on)
         else:
@@ -143,5 +140,5 @@ class SimulatedDesk(DeskView):
 
     def shut_down(self) -> None:
         if self.console:
-            self.console.close()
+            self.console.shut_down()
         super().shut_down()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication
@@ -12,16 +13,20 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
+from dispatchdesk.client import requests as r
+from dispatchdesk.client.messages import Connection, DrillStatus
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.reporting.log_lines import clock, road_name
-from dispatchdesk.gui.desk.simulated_model import SimulatedShiftModel
+from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, story_words
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.shift.panels.log_panel import log_row
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
@@ -37,51 +42,46 @@ from dispatchdesk.gui.widgets.parts import (
     row,
 )
 from dispatchdesk.gui.widgets.rows import Row, RowList
-from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.loading import save_drill
 from dispatchdesk.training.drills.script import commands_of, describe
+from dispatchdesk.training.drills.steered import drill_as_steered
 
+T = TypeVar("T")
 _DELAY_S = 120
 _BEFORE_S = 5
 """Going back ends this long before the chosen line of the log."""
 _LISTED = 200
 
 
-class _Onlooker(ShiftModel):
-    """The trainee's shift with a selection of its own, so that the trainer's clicks do not show."""
-
-    def __init__(self, parent: QWidget, desk: ShiftModel) -> None:
-        super().__init__(parent, desk.closure_scenarios, desk.state)
-        self._desk, self.cover, self.now_s = desk, desk.cover, desk.now_s
-        desk.moved.connect(self._follow)
-        desk.changed.connect(self.changed)
-
-    def _follow(self) -> None:
-        self.now_s = self._desk.now_s
-        self.moved.emit()
-
-
 class TrainerConsole(Panel):
-    desk_wanted = Signal(object)
-    """The setup of the drill as it was at an earlier moment."""
+    """The trainer's window on a running drill, from which they change what is still to come.
 
-    def __init__(self, parent: QWidget, desk: SimulatedShiftModel, shift: DrillShift) -> None:
+    It is a client of the drill in its own right. So neither its selection nor its refusals show on
+    the trainee's desk.
+    """
+
+    desk_wanted = Signal(object)
+    """Emitted with the setup of the drill as it was at an earlier moment."""
+
+    def __init__(self, parent: QWidget, connection: Connection, trainee: ShiftModel) -> None:
+        """`trainee` is the model of the trainee's desk. Only its selection is looked at."""
         super().__init__(role="header")
         self.setParent(parent, Qt.WindowType.Window)
-        self.setWindowTitle(f"Trainer: {shift.info.name.replace('[*]', '')} – DispatchDesk")
-        self._desk, self._shift, self._onlooker = desk, shift, _Onlooker(self, desk)
+        self.shift_model = shift_model = RunningShiftModel(self, connection, Role.TRAINER)
+        self._trainee, self._playback = trainee, RemoteClock(shift_model)
+        self.setWindowTitle(f"Trainer: {self._drill.info.name.replace('[*]', '')} – DispatchDesk")
         self._road: int | None = None
         self.pause = Action(
             self,
             "Hold the clock",
-            shift.hold,
+            lambda held: shift_model.submit(r.HoldClock(held)),
             "Ctrl+P",
             checked=False,
             hint="Pause. The trainee cannot go on until you do",
         )
-        self.add = Action(self, "Make it happen", self._safely(self._add), "Ctrl+Return")
-        self.delay = Action(self, "Delay 2 min", self._safely(self._delay), "Ctrl+L")
-        self.skip = Action(self, "Skip", self._safely(self._skip), "Ctrl+K")
+        self.add = Action(self, "Make it happen", self._add, "Ctrl+Return")
+        self.delay = Action(self, "Delay 2 min", self._delay, "Ctrl+L")
+        self.skip = Action(self, "Skip", self._skip, "Ctrl+K")
         self.back = Action(
             self,
             "Go back to before this",
@@ -95,9 +95,9 @@ class TrainerConsole(Panel):
         self.time, self.status = label("00:00:00", "figure"), ElidedLabel()
         self.time.setFixedWidth(102)
         self.clock_state = label(role="warning")
-        self.map, self.looking = ShiftMap(self._onlooker), ElidedLabel("muted")
+        self.map, self.looking = ShiftMap(self.shift_model), ElidedLabel("muted")
         self.after = parts.number("In minutes", 0, 120, decimals=1)
-        self.form, self.place = EventForm(desk.scenario, self.after), label(wrap=True)
+        self.form, self.place = EventForm(shift_model.scenario, self.after), label(wrap=True)
         self.coming = RowList("Still to come", "Nothing more is scripted.", 38)
         self.alarms = RowList("Open alarms", "None.", 38)
         self.log = RowList("What has happened", "The trainee has not begun.", 20)
@@ -111,15 +111,26 @@ class TrainerConsole(Panel):
         self.map.clicked.connect(self._pick_road)
         self.form.finder.found.connect(self._pick_building)
         self.form.kind.currentIndexChanged.connect(self._update)
-        self.note.returnPressed.connect(self._safely(self._add_note))
+        self.note.returnPressed.connect(self._add_note)
         self.coming.picked.connect(self._show_coming)
         self.log.picked.connect(self._update)
-        self._onlooker.changed.connect(self._update)
+        shift_model.changed.connect(self._update)
+        shift_model.message.connect(lambda text, _: self.status.setText(text))
         self.status.setText("The trainee sees only the effects of what you do here.")
         self.resize(1280, 720)
         if other := next((s for s in QGuiApplication.screens() if s is not parent.screen()), None):
             self.move(other.availableGeometry().topLeft())
-        self._onlooker.announce()
+        self.shift_model.announce()
+
+    def shut_down(self) -> None:
+        self.shift_model.disconnect_from_shift()
+        self.close()
+
+    @property
+    def _drill(self) -> DrillStatus:
+        drill = self.shift_model.status.drill
+        assert drill, "the console is for drills only"
+        return drill
 
     def _lay_out(self) -> None:
         top = row(
@@ -150,32 +161,29 @@ class TrainerConsole(Panel):
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
-    def _safely(self, act: Callable[[], object]) -> Callable[[], None]:
-        """A refusal shows here, and never on the trainee's desk."""
+    def _steer(self, request: r.Request[T], then: Callable[[T], object]) -> None:
+        """Submit a change, and once it is made show the note that records it."""
 
-        def run() -> None:
-            try:
-                act()
-                self.status.setText(self._shift.log.notes[-1].text)
-            except DispatchDeskError as error:
-                self.status.setText(str(error))
-            self._desk.announce()
+        def confirm(value: T) -> None:
+            self.status.setText(self._drill.log.notes[-1].text)
+            then(value)
+            self.shift_model.announce()
 
-        return run
+        self.shift_model.ask(request, confirm)
 
     @property
     def _place(self) -> int | None:
         """The building or the road that the form's event would be at, or 0 if it needs none."""
         if self.form.needs_road:
             return self._road
-        return self._onlooker.selected_building if self.form.needs_building else 0
+        return self.shift_model.selected_building if self.form.needs_building else 0
 
     def _pick_road(self) -> None:
         self._road = self.map.road_clicked()
         self._update()
 
     def _pick_building(self, building: int) -> None:
-        self._onlooker.select(item := MapItem(ItemKind.BUILDING, building))
+        self.shift_model.select(item := MapItem(ItemKind.BUILDING, building))
         self.map.reveal(*self.map.location(item))
 
     def _show_coming(self, key: tuple[c.TimedCommand, int]) -> None:
@@ -184,66 +192,74 @@ class TrainerConsole(Panel):
         self._update()
 
     def _add(self) -> None:
-        event = self.form.drill_event(self.after.value(), self._place or 0)
-        for timed in commands_of(event, self._desk.scenario, len(self._shift.log.script)):
-            self._shift.improvise(timed.command, timed.at_s)
-        self._road = None
-        self._onlooker.select(None)
+        try:
+            event = self.form.drill_event(self.after.value(), self._place or 0)
+            added = commands_of(event, self.shift_model.scenario, len(self._drill.log.script))
+            for timed in added:
+                self._steer(r.Improvise(timed.command, timed.at_s), self._forget_place)
+        except DispatchDeskError as error:
+            self.status.setText(str(error))
 
-    def _selected_place(self) -> int:
-        """Where the selected event is in the script, or -1 if it has just happened."""
-        script, timed = self._shift.log.script, self.coming.current_key[0]
-        return next((n for n in range(self._shift.played, len(script)) if script[n] == timed), -1)
+    def _forget_place(self, _: None) -> None:
+        self._road = None
+        self.shift_model.select(None)
+
+    def _selected_index(self) -> int:
+        """Return where the selected event is in the script, or -1 if it has just happened."""
+        script, timed = self._drill.log.script, self.coming.current_key[0]
+        return next((n for n in range(self._drill.played, len(script)) if script[n] == timed), -1)
 
     def _delay(self) -> None:
-        place = self._shift.delay(self._selected_place(), _DELAY_S)
-        self.coming.show_rows(self._coming_rows(), (self._shift.log.script[place], 1))
+        def keep_selected(index: int) -> None:
+            self.coming.show_rows(self._coming_rows(), (self._drill.log.script[index], 1))
+
+        self._steer(r.DelayEvent(self._selected_index(), _DELAY_S), keep_selected)
 
     def _skip(self) -> None:
-        self._shift.skip(self._selected_place())
-        self.coming.show_rows(self._coming_rows())
+        skip = r.SkipEvent(self._selected_index())
+        self._steer(skip, lambda _: self.coming.show_rows(self._coming_rows()))
 
     def _add_note(self) -> None:
-        self._shift.add_note(self.note.text())
-        self.note.clear()
+        self._steer(r.AddTrainerNote(self.note.text()), lambda _: self.note.clear())
 
     def _go_back(self) -> None:
-        self.desk_wanted.emit(self._shift.rewound(self.log.current_key.at_s - _BEFORE_S))
+        rewind = r.Rewind(self.log.current_key.at_s - _BEFORE_S)
+        self.shift_model.ask(rewind, self.desk_wanted.emit)
 
     def _ask_to_stop(self) -> None:
         question = "Stop the drill? It counts as practice, unless a grave mistake has been made."
         ask_to_confirm(self, "Drill", question, QMessageBox.StandardButton.Yes, self._stop)
 
     def _stop(self) -> None:
-        self._shift.end(by_trainer=True)
-        self._desk.announce()
+        self.shift_model.submit(r.StopDrill())
 
     def _save(self, path: Path) -> None:
         try:
-            save_drill(path, self._shift.as_drill())
+            scenario, homes = self.shift_model.scenario, self.shift_model.state.controls.homes
+            save_drill(path, drill_as_steered(scenario, homes, self._drill.info, self._drill.log))
             self.status.setText(f"Saved {path}.")
         except DispatchDeskError as error:
             self.status.setText(str(error))
 
     def _coming_rows(self) -> list[Row]:
         """A key is the event and its number among equal ones, since places in the script change."""
-        desk, first, rows = self._desk, self._shift.played, []
+        shift_model, first, rows = self.shift_model, self._drill.played, []
         seen = Counter[c.TimedCommand]()
-        for timed in self._shift.log.script[first : first + _LISTED]:
+        for timed in self._drill.log.script[first : first + _LISTED]:
             seen[timed] += 1
-            command, due = timed.command, f"in {formats.duration(timed.at_s - desk.now_s)}"
+            command, due = timed.command, f"in {formats.duration(timed.at_s - shift_model.now_s)}"
             detail, symbol = "", LOOKS["say"][1]
             if isinstance(command, c.RaiseAlarm):
                 detail, symbol = story_words(command.story), LOOKS["alarm"][1]
-            title = describe(command, desk.scenario)
+            title = describe(command, shift_model.scenario)
             rows.append(Row((timed, seen[timed]), title, detail, due, symbol))
         return rows
 
     def _update(self) -> None:
-        desk, shift, scenario = self._desk, self._shift, self._desk.scenario
-        self.time.setText(clock(scenario, desk.now_s))
+        shift_model, drill, scenario = self.shift_model, self._drill, self.shift_model.scenario
+        self.time.setText(clock(scenario, shift_model.now_s))
         self.coming.show_rows(self._coming_rows(), self.coming.current_key)
-        lines = islice(desk.log, _LISTED)
+        lines = islice(shift_model.log, _LISTED)
         self.log.show_rows([log_row(scenario, line) for line in lines], self.log.current_key)
         self.alarms.show_rows(
             [
@@ -254,22 +270,22 @@ class TrainerConsole(Panel):
                     "waits" if alarm.waits else "sent" if alarm.arrived_s is None else "reached",
                     value_role="alarm" if alarm.waits else "muted",
                 )
-                for alarm in islice(desk.state.alarms.values(), _LISTED)
+                for alarm in islice(shift_model.state.alarms.values(), _LISTED)
             ]
         )
         self.notes.show_rows(
             [
                 Row(place, note.text, lead=clock(scenario, note.at_s))
-                for place, note in enumerate(reversed(shift.log.notes[-_LISTED:]))
+                for place, note in enumerate(reversed(drill.log.notes[-_LISTED:]))
             ]
         )
-        who, selection = desk.state.operator or "The trainee", desk.selection
-        what = display.describe(desk, selection)[0] if selection else "nothing"
+        who, selection = shift_model.state.operator or "The trainee", self._trainee.selection
+        what = display.describe(self._trainee, selection)[0] if selection else "nothing"
         self.looking.setText(f"{who} has selected {what}")
         self._show_place()
-        running = not shift.log.ended
-        hold = "Keep it paused" if shift.playback.paused else "Hold the clock"
-        self.pause.setText("Let it go on" if shift.held else hold)
+        running = not drill.log.ended
+        hold = "Keep it paused" if self._playback.paused else "Hold the clock"
+        self.pause.setText("Let it go on" if drill.held else hold)
         self.clock_state.setText(self._why_paused())
         self.add.setEnabled(running and self._place is not None)
         self.back.setEnabled(self.log.current_key is not None)
@@ -279,17 +295,17 @@ class TrainerConsole(Panel):
             action.setEnabled(running and self.coming.current_key is not None)
 
     def _why_paused(self) -> str:
-        shift = self._shift
-        if shift.log.ended:
+        drill = self._drill
+        if drill.log.ended:
             return "The drill is over."
-        if shift.held:
+        if drill.held:
             return "You are holding the clock."
-        if shift.paused_at_message:
+        if drill.paused_at_message:
             return "Paused at a message, until the trainee presses Space."
-        return "Paused until the trainee presses Space." * shift.playback.paused
+        return "Paused until the trainee presses Space." * self._playback.paused
 
     def _show_place(self) -> None:
-        form, place, scenario = self.form, self._place, self._desk.scenario
+        form, place, scenario = self.form, self._place, self.shift_model.scenario
         if place is None:
             text = "Click a road." if form.needs_road else "Click a building, or type its name."
         elif form.needs_road:

@@ -5,7 +5,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 from msgspec.structs import replace
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QWidget
 
 from dispatchdesk.allocation.positions.draft import UndoStack
@@ -15,6 +14,7 @@ from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer
 from dispatchdesk.gui.map.points import BuildingLayer
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.shift.display import ALARM_SYMBOLS
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
@@ -36,9 +36,7 @@ from dispatchdesk.training.drills.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MI
 from dispatchdesk.training.scoring.score import TOTAL_MARK
 
 
-class DrillEditor(QWidget):
-    told = Signal(str)
-
+class DrillEditor(QWidget, MessageSource):
     def __init__(self, drill: Drill, scenario: Scenario) -> None:
         super().__init__()
         self.scenario, self._opened = scenario, drill
@@ -141,7 +139,7 @@ class DrillEditor(QWidget):
     def add_events(self, events: Sequence[DrillEvent]) -> None:
         every = sorted((*self._history.present, *events), key=lambda event: event.at_min)
         if len(every) > EVENT_LIMIT:
-            self.told.emit(f"A drill holds up to {EVENT_LIMIT:,} events. Remove some first.")
+            self.inform(f"A drill holds up to {EVENT_LIMIT:,} events. Remove some first.")
             return
         self._history.record(tuple(every))
         self._show(every.index(events[-1]) if events else None)
@@ -157,7 +155,7 @@ class DrillEditor(QWidget):
             id_ = self.scenario.buildings.ids[map_item.number]
             earlier = [e for e in self._history.present if e.at_min <= self.minute.value()]
             if self.form.tool == "cancel" and not any(id_ == e.alarm or e.burst for e in earlier):
-                self.told.emit("That building has no alarm by this minute. Add the alarm first.")
+                self.inform("That building has no alarm by this minute. Add the alarm first.")
             else:
                 self._add(map_item.number)
 

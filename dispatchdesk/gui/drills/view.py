@@ -77,8 +77,8 @@ class DrillsView(View):
         self.setFocusProxy(self.list)
         self.list.picked.connect(self._show_list)
         self.list.confirmed.connect(self._start)
-        self._task.failed.connect(self.warned)
-        self._task.cautioned.connect(self.warned)
+        self._task.failed.connect(self.warn)
+        self._task.warnings_collected.connect(self.warn)
         self._task.step.connect(self._status.setText)
         self._task.running_changed.connect(self._show_work)
         self._show_list(next(iter(self._drills)))
@@ -155,7 +155,7 @@ class DrillsView(View):
         try:
             self._drills[path] = read_drill(path)
         except InputError as error:
-            self.warned.emit(str(error))
+            self.warn(str(error))
         else:
             self._preferences.remember(path, "drills")
             self._show_list(path)
@@ -164,7 +164,7 @@ class DrillsView(View):
         def swap() -> None:
             self._close_page()
             self.editor = DrillEditor(drill, scenario)
-            self.editor.told.connect(self.told)
+            self.editor.message.connect(self.message)
             self._pages.addWidget(self.editor)
             self._show_page()
 
@@ -268,7 +268,7 @@ class DrillsView(View):
         def done(paths: list[Path]) -> None:
             for path in paths:
                 self.add_drill(path)
-            self.told.emit(f"The teaching drills are in {folder}, and at the end of the list.")
+            self.inform(f"The teaching drills are in {folder}, and at the end of the list.")
 
         self._task.start(done, write_teaching_drills, folder, self._desk_scenario())
 
@@ -289,7 +289,7 @@ class DrillsView(View):
                 from_s = alarms[0].at_s - _FIRST_ALARM_S
                 self.editor.add_events(events_of(alarms, self.editor.scenario, from_s))
             except InputError as error:
-                self.warned.emit(str(error))
+                self.warn(str(error))
 
     def _save(self, path: Path) -> None:
         if self.editor:

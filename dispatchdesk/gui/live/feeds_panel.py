@@ -1,15 +1,14 @@
 """The state of each link: ports, phones and panels, with those in trouble first."""
 
-import heapq
 import time
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.formats import count
-from dispatchdesk.feeds import link_status
-from dispatchdesk.feeds.link_status import Health, LinkSummary
-from dispatchdesk.gui.live.live_model import LiveShiftModel
+from dispatchdesk.client.link_report import Health, LinkReport, LinkSummary
+from dispatchdesk.client.requests import DescribeLinks
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -27,7 +26,7 @@ _LOOKS = {
 class FeedsPanel(Panel):
     troubles_counted = Signal(int)
 
-    def __init__(self, shift_model: LiveShiftModel) -> None:
+    def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()
         self._shift_model, self._refreshed = shift_model, 0.0
         self.ports = RowList("Ports", row_height=_ROW_HEIGHT)
@@ -54,28 +53,19 @@ class FeedsPanel(Panel):
             self._refresh()
 
     def _refresh(self) -> None:
-        self._refreshed, run, feed_hub = (
-            time.monotonic(),
-            self._shift_model.run,
-            self._shift_model.feed_hub,
-        )
-        panels = feed_hub.panel_handler.supervision.panels.values()
-        phones = list(link_status.phone_statuses(feed_hub.fleet, run))
-        healths = [*map(link_status.health_of, panels), *(phone.health for phone in phones)]
-        self.troubles_counted.emit(sum(health < Health.GOOD for health in healths))
+        self._refreshed = time.monotonic()
+        self._shift_model.ask(DescribeLinks(_LISTED if self.isVisible() else 0), self._show_report)
+
+    def _show_report(self, report: LinkReport) -> None:
+        ports, listed, panels, troubles = report
+        self.troubles_counted.emit(troubles)
         if not self.isVisible():
             return
-        worst = heapq.nsmallest(_LISTED, panels, key=link_status.health_of)
-        listed = [*phones, *(link_status.panel_status(panel, run) for panel in worst)]
-        listed.sort(key=lambda status: status.health)
-        ports = link_status.ports(feed_hub)
         self.ports.show_rows([*map(link_row, ports)], self._picked)
         self.ports.fit_height()
         self.list.show_rows([*map(link_row, listed)], self._picked)
-        shown = f", {_LISTED} shown" * (len(panels) > _LISTED)
-        self._count.setText(
-            count(len(panels), "panel") + shown if panels else "no panel has called"
-        )
+        shown = f", {_LISTED} shown" * (panels > _LISTED)
+        self._count.setText(count(panels, "panel") + shown if panels else "no panel has called")
         picked = next((status for status in (*ports, *listed) if status.key == self._picked), None)
         self.details.setText(
             f"{picked.title}: {picked.state}.\n{picked.detail}"

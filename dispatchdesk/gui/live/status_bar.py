@@ -4,14 +4,14 @@ from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.dispatch.reporting.log_lines import clock
-from dispatchdesk.gui.live.live_model import LiveShiftModel
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.parts import column, label, row, tip
 
 
 class LiveStatusBar(QWidget):
-    def __init__(self, shift_model: LiveShiftModel) -> None:
+    def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()
-        self._shift_model, self._demo = shift_model, shift_model.shift.setup.live.demo
+        self._shift_model, self._demo = shift_model, shift_model.mode.demo
         self.time = label("00:00:00", "figure")
         self.time.setFixedWidth(102)
         self.alarms = label("played by the demo" if self._demo else "real, from panels")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.client.mode import SIMULATION, ShiftMode
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
@@ -21,7 +22,7 @@ class LiveSwitch(QWidget):
     def __init__(self, window: WindowServices, put_on_desk: Callable[[ShiftSetup], None]) -> None:
         super().__init__()
         self._window, self._put_on_desk = window, put_on_desk
-        self._live: LiveInfo | None = None
+        self._live = False
         self.mode = label(role="heading")
         self.mode.setStyleSheet("font-weight: 600; letter-spacing: 1px")
         self.action = Action(
@@ -34,11 +35,11 @@ class LiveSwitch(QWidget):
         self._button = button(self.action)
         self._button.setStyleSheet("padding: 2px 8px")
         self.setLayout(row(self.mode, self._button))
-        self.show_mode(None)
+        self.show_mode(SIMULATION)
 
-    def show_mode(self, live: LiveInfo | None) -> None:
-        self._live = live
-        self.mode.setText("SIMULATION" if not live else "● DEMO" if live.demo else "● LIVE")
+    def show_mode(self, mode: ShiftMode) -> None:
+        self._live = live = mode.real_alarms
+        self.mode.setText("SIMULATION" if not live else "● DEMO" if mode.demo else "● LIVE")
         self.mode.setObjectName("warning" if live else "heading")
         self.mode.style().polish(self.mode)
         self.action.setText("Stop live feeds" if live else "Go live…")
@@ -66,7 +67,7 @@ class LiveSwitch(QWidget):
                 )
                 return
             options = ShiftOptions(scenario.source)
-            if not workspace.in_drill:  # its fleet and its hints are made up for the exercise
+            if not workspace.mode.assessed:  # its fleet and its hints are made up for the exercise
                 policy = None if controls.policy == MANUAL else controls.policy
                 options = replace(
                     options, policy=policy, dial=controls.dial, vehicles=scenario.vehicles

@@ -5,26 +5,23 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QMessageBox
 
 from dispatchdesk.base.formats import count
-from dispatchdesk.gui.desk.sound import Sounds
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
 from dispatchdesk.gui.live.crews_panel import CrewsPanel
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
-from dispatchdesk.gui.live.live_model import LiveShiftModel
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
 from dispatchdesk.gui.widgets.parts import Action
-from dispatchdesk.live.setup import LiveSetup
 
 
 class LiveDesk(DeskView):
-    shift_model: LiveShiftModel
+    """The Desk view of a live shift. It adds the state of the feeds and of the crews' pages."""
 
-    def __init__(self, setup: LiveSetup, preferences: Preferences) -> None:
-        super().__init__()
-        self.shift_model = shift_model = LiveShiftModel(self, setup)
-        self.sounds = Sounds(shift_model, preferences)
+    def __init__(self, setup: ShiftSetup, preferences: Preferences) -> None:
+        super().__init__(setup, 1, preferences)
+        shift_model = self.shift_model
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
@@ -47,7 +44,7 @@ class LiveDesk(DeskView):
         """A slip of the hand must not leave the panels with nobody listening."""
         state = self.shift_model.state
         unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
-        if self.shift_model.shift.setup.live.demo and not unfinished:
+        if self.shift_model.mode.demo and not unfinished:
             go_on()
             return
         question = "Stop listening? Panels and phones get no answer until the desk is live again."

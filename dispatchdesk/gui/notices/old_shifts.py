@@ -71,8 +71,8 @@ class OldShifts(QObject):
     def _folders(self) -> list[Path]:
         """The data folder, and the one in which a live desk records."""
         folders, workspace = [shifts_folder()], self._window.workspace
-        if workspace and workspace.live:
-            folders.append(workspace.desk.shift_model.journal.path.parent)
+        if workspace and workspace.mode.real_alarms:
+            folders.append(workspace.desk.shift_model.status.file.parent)
         return list(dict.fromkeys(folder.resolve() for folder in folders))
 
     def _in_use(self) -> list[Path]:
@@ -86,7 +86,7 @@ class OldShifts(QObject):
     def _tell(self, outcome: RetentionOutcome) -> None:
         notice = self._window.notice
         if outcome.words:
-            (notice.warn if outcome.problems else notice.tell)(outcome.words)
+            (notice.warn if outcome.problems else notice.inform)(outcome.words)
 
 
 class OldShiftsDialog(QDialog):

@@ -61,8 +61,8 @@ class CameraEditor(QObject):
         self.current: int | None = None
         self._earlier: list[Survey] = []
         self._reader = Task(self)
-        self._reader.failed.connect(tool.warned)
-        self._reader.cautioned.connect(tool.warned)
+        self._reader.failed.connect(tool.warn)
+        self._reader.warnings_collected.connect(tool.warn)
         self.in_area = parts.choice("Candidates at", _IN_AREA)
         self.added = parts.choice("A click adds", _ADDED)
         self.value = parts.number("The point's value", 0, VALUE_LIMIT, decimals=2)

@@ -189,7 +189,7 @@ class CamerasTool(SightTool[CameraPlan]):
 
         def done(plans: list[CameraPlan]) -> None:
             self.open(plans[-1])
-            self.informed.emit(
+            self.inform(
                 f"Wrote the results of {count(len(plans), 'row')} to {folder}. This is the last."
             )
 

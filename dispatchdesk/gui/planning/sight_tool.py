@@ -85,9 +85,9 @@ class SightTool(Tool[P]):
         self.summary = label(role="small", wrap=True)
         self.preview = Task(self, keep_warm=True)
         self.preview.step.connect(self.summary.setText)
-        self.preview.cautioned.connect(self.warned)
+        self.preview.warnings_collected.connect(self.warn)
         self.preview.failed.connect(self.summary.setText)
-        self.preview.failed.connect(self.warned)
+        self.preview.failed.connect(self.warn)
         self.xy: Floats = np.empty((0, 2))
         """The points that can be pointed at."""
         self._tree, self._reach_m = KDTree(self.xy), 0.0

@@ -39,8 +39,8 @@ class StopEditor(QObject):
         self.current: int | None = None
         self._earlier: list[tuple[Stop, ...]] = []
         self._reader = Task(self)
-        self._reader.failed.connect(tool.warned)
-        self._reader.cautioned.connect(tool.warned)
+        self._reader.failed.connect(tool.warn)
+        self._reader.warnings_collected.connect(tool.warn)
         self.list = RowList("Stops", "None yet. Click the map, or use Add.", row_height=22)
         self._count = label(role="small")
         self.finder = Finder(tool.scenario.buildings, "Add a building by name")
@@ -142,11 +142,11 @@ class StopEditor(QObject):
         taken = {stop.id for stop in self.stops}
         new = [stop for stop in stops if stop.id not in taken]
         if len(self.stops) + len(new) > self._most:
-            self._tool.warned.emit(f"That would pass the limit of {self._most:,} stops. Add fewer.")
+            self._tool.warn(f"That would pass the limit of {self._most:,} stops. Add fewer.")
             return
         if len(new) < len(stops):
             known = formats.count(len(stops) - len(new), "stop")
-            self._tool.informed.emit(f"Left out {known} whose id is in the list already.")
+            self._tool.inform(f"Left out {known} whose id is in the list already.")
         if new:
             self._set((*self.stops, *new), len(self.stops) + len(new) - 1)
 

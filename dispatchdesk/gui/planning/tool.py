@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFormLayout, QMenu, QProgressBar, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.planning.area_map import AreaMap
 from dispatchdesk.gui.planning.result_panel import ResultPanel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Item, Panel, column, label, row, split
@@ -32,7 +33,7 @@ def form(*fields: QWidget) -> QFormLayout:
     return layout
 
 
-class Tool(QWidget, Generic[P]):
+class Tool(QWidget, MessageSource, Generic[P]):
     """One tab of the Planning view.
 
     A subclass makes its fields and layers, calls `assemble`, and implements `job`, `fill_form`,
@@ -42,8 +43,6 @@ class Tool(QWidget, Generic[P]):
     kind: type[P]
     changed = Signal()
     """The plan has changed, or a solve has started or ended."""
-    informed = Signal(str)
-    warned = Signal(str)
 
     def __init__(self, scenario: Scenario, hint: str, empty_text: str) -> None:
         super().__init__()
@@ -60,7 +59,7 @@ class Tool(QWidget, Generic[P]):
         self._bar.setFixedWidth(90)
         self.task.news.connect(self._show_progress)
         self.task.failed.connect(self._fail)
-        self.task.cautioned.connect(self.warned)
+        self.task.warnings_collected.connect(self.warn)
         self.task.running_changed.connect(self._show_running)
         self.map.drawing_changed.connect(self._show_hint)
 
@@ -86,7 +85,7 @@ class Tool(QWidget, Generic[P]):
         self.task.cancel()
         plan = self.plan
         self.set_plan(cut_short(plan, "cancelled") if plan and not plan.quality.optimal else plan)
-        self.informed.emit(
+        self.inform(
             "Cancelled. This is the best so far." if plan else "Cancelled, with no plan yet."
         )
 
@@ -125,7 +124,7 @@ class Tool(QWidget, Generic[P]):
         try:
             yield
         except InputError as error:
-            self.warned.emit(str(error))
+            self.warn(str(error))
 
     def job(self) -> Callable[[], P]:
         """The call that solves what the form asks. Raises InputError if the form is incomplete."""
@@ -148,7 +147,7 @@ class Tool(QWidget, Generic[P]):
 
     def _fail(self, reason: str) -> None:
         self.set_plan(self.plan and cut_short(self.plan, "the solver stopped"))
-        self.warned.emit(reason)
+        self.warn(reason)
 
     def _show_running(self, running: bool) -> None:
         self.status.setText("Starting…")

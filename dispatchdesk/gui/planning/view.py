@@ -122,8 +122,7 @@ class PlanningView(View):
         if is_new := index not in self._tools:
             tool = self._tools[index] = list(TOOLS.values())[index](self._scenario)
             self._pages.addWidget(tool)
-            tool.informed.connect(self.told)
-            tool.warned.connect(self.warned)
+            tool.message.connect(self.message)
             tool.changed.connect(self._update)
         self._pages.setCurrentWidget(self.tool)
         self.setFocusProxy(self.tool)
@@ -160,7 +159,7 @@ class PlanningView(View):
         try:
             return [plan for plan in self._store.read() if isinstance(plan, self.tool.kind)]
         except InputError as error:
-            (self.tool.hint.setText if quiet else self.warned.emit)(str(error))
+            (self.tool.hint.setText if quiet else self.warn)(str(error))
             return []
 
     def _list_saved(self) -> None:
@@ -200,7 +199,7 @@ class PlanningView(View):
             self._store.save(plan, plan.name)
             self._names[tool] = plan.name
             tool.set_plan(plan, unsaved=False)
-            self.told.emit(f"Saved {plan.name} with the scenario.")
+            self.inform(f"Saved {plan.name} with the scenario.")
 
     def _delete(self) -> None:
         """The plan stays on the screen, so Save brings it back."""
@@ -210,13 +209,15 @@ class PlanningView(View):
             self._store.delete(plan)
             self._names[tool] = ""
             tool.set_plan(tool.plan)
-            self.told.emit(f"Deleted {plan.name}.")
+            self.inform(f"Deleted {plan.name}.")
 
     def _export(self, path: Path) -> None:
         export_plan(path, self._named())
 
     def _put_on_desk(self) -> None:
-        with self.tool.showing_input_errors():
-            outcome = put_into_effect(self._desk(), self._named())
+        def show_desk(outcome: str) -> None:
             self.desk_wanted.emit()
-            self.told.emit(outcome)
+            self.inform(outcome)
+
+        with self.tool.showing_input_errors():
+            put_into_effect(self._desk(), self._named(), show_desk)

@@ -88,7 +88,7 @@ class PositionsView(View):
             lambda map_item: self.map.reveal(*self.map.location(map_item))
         )
         for source in (positions_model, self._printer):
-            source.failed.connect(self.warned)
+            source.failed.connect(self.warn)
         positions_model.changed.connect(self._update)
         positions_model.changed.emit()
 
@@ -263,16 +263,21 @@ class PositionsView(View):
     def _make_homes(self) -> None:
         shift_model, sites = self._desk(), self.positions_model.draft.sites
         if len(sites) != len(shift_model.state.vehicles):
-            self.told.emit(
+            self.inform(
                 f"The desk has {formats.count(len(shift_model.state.vehicles), 'vehicle')} "
                 f"and this placement {len(sites)}. Set Vehicles to match first."
             )
-        elif shift_model.execute(Adjust(homes=sites)):
+            return
+        draft = self.positions_model.draft
+
+        def confirm() -> None:
             waiting = f" They are used under the policy “{static.SPEC.title}”." * (
                 shift_model.state.controls.policy != static.SPEC.name
             )
-            self.told.emit(f"These are now the desk's home sites.{waiting}")
-            self._safe.add(self.positions_model.draft)
+            self.inform(f"These are now the desk's home sites.{waiting}")
+            self._safe.add(draft)
+
+        shift_model.submit(Adjust(homes=sites), confirm)
 
     def _save_homes(self) -> None:
         source = self.positions_model.scenario.source
@@ -291,11 +296,11 @@ class PositionsView(View):
                 )
                 PlanStore(scenario.source).copy_to(str(path))
             except InputError as error:
-                self.warned.emit(str(error))
+                self.warn(str(error))
                 return
             self._safe.add(draft)
             vehicles = formats.count(len(draft.sites), "vehicle")
-            self.told.emit(f"Saved the home sites of {vehicles} to {path}, for its next shift.")
+            self.inform(f"Saved the home sites of {vehicles} to {path}, for its next shift.")
 
         save = partial(self.file_change_wanted.emit, write)
         if len(draft.sites) == scenario.vehicles:
@@ -315,7 +320,7 @@ class PositionsView(View):
 
     def _print_table(self, path: Path) -> bool:
         self._printer.start(
-            lambda _: self.told.emit(f"Saved {path}."),
+            lambda _: self.inform(f"Saved {path}."),
             print_compliance_table,
             path,
             self.positions_model.picture.drafted,

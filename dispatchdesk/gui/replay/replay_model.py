@@ -3,6 +3,7 @@
 from PySide6.QtCore import QObject
 
 from dispatchdesk.allocation.policies import title_of
+from dispatchdesk.client.mode import replay_mode
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, ShiftModel
 from dispatchdesk.shifts.replay import Replay
@@ -11,13 +12,20 @@ from dispatchdesk.shifts.replay import Replay
 class ReplayShiftModel(ShiftModel):
     def __init__(self, parent: QObject, replay: Replay) -> None:
         self.replay, self._moment = replay, replay.moment(0)
-        super().__init__(parent, replay.closure_scenarios, self._moment.state)
-        self.live, self.incidents = replay.header.live, replay.incident_log
+        super().__init__(
+            parent,
+            replay.closure_scenarios[()],
+            self._moment.state,
+            replay_mode(replay.header.live),
+        )
+        self.roads = replay.closure_scenarios[self.state.closed]
+        self.incidents = replay.incident_log
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
         """Without `whole`, only the map is brought up to date."""
         self._moment = self.replay.moment(at_s, self._moment)
         self.state, self.now_s = self._moment.state, self._moment.at_s
+        self.roads = self.replay.closure_scenarios[self.state.closed]
         if not whole:
             self.moved.emit()
             return
@@ -38,6 +46,7 @@ class ReplayShiftModel(ShiftModel):
     def figures(self) -> Figures:
         return self._moment.figures
 
-    def status(self) -> str:
-        kind = "As recorded" if not self.live else "A demo" if self.live.demo else "Real alarms"
+    def status_line(self) -> str:
+        mode = self.mode
+        kind = "A demo" if mode.demo else "Real alarms" if mode.real_alarms else "As recorded"
         return f"{kind}, under the policy “{title_of(self.state.controls.policy)}”"

@@ -1,6 +1,5 @@
 """One open review: its controls, its map or maps, and its timeline."""
 
-from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
@@ -8,6 +7,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.replay.comparison import Comparison
 from dispatchdesk.gui.replay.player import Player
 from dispatchdesk.gui.replay.timeline import Timeline
@@ -18,9 +18,7 @@ from dispatchdesk.shifts.review.review import Review
 from dispatchdesk.shifts.storage.read import set_bookmark
 
 
-class ReviewPane(QWidget):
-    told = Signal(str)
-
+class ReviewPane(QWidget, MessageSource):
     def __init__(self, review: Review) -> None:
         super().__init__()
         self.review, self.player = review, Player(self, review)
@@ -93,7 +91,7 @@ class ReviewPane(QWidget):
         try:
             set_bookmark(self.review.path, at_s, note)
         except InputError as error:
-            self.told.emit(str(error))
+            self.inform(str(error))
             return
         if note is None:
             self.review.bookmarks.pop(at_s, None)

@@ -103,8 +103,8 @@ class ReplayView(View):
         self._body = column(self._empty)
         toolbar = Panel(row(4, self._controls, self.status, *ends, 8, *files, margin=5), "toolbar")
         self.fill(toolbar, Panel(self._body, "header"))
-        self._task.failed.connect(self.warned)
-        self._export.failed.connect(self.warned)
+        self._task.failed.connect(self.warn)
+        self._export.failed.connect(self.warn)
         self._task.step.connect(self.status.setText)
         self._task.running_changed.connect(self._show_state)
         self._show_state()
@@ -147,7 +147,7 @@ class ReplayView(View):
         self._empty.hide()
         self._body.addWidget(self.stage, 1)
         self._controls.addWidget(self.stage.controls)
-        self.stage.told.connect(self.told)
+        self.stage.message.connect(self.message)
         self.stage.player.seek(at_s if path == review.path else 0)
         self.setFocusProxy(self.stage)
         if self.isVisible():
@@ -231,7 +231,7 @@ class ReplayView(View):
             try:
                 drill = drill_from_stretch(replay, *stage.timeline.span_s)
             except InputError as error:
-                self.told.emit(f"{error} Zoom the timeline with the wheel.")
+                self.inform(f"{error} Zoom the timeline with the wheel.")
             else:
                 self.drill_wanted.emit(drill, replay.scenario)
 
@@ -243,10 +243,8 @@ class ReplayView(View):
             write_report(path, review)
             return True
         # It may take simulations, and a live desk in this window must go on answering.
-        self.told.emit(f"Writing {path.name}…")
-        self._export.start(
-            lambda _: self.told.emit(f"Saved {path}."), write_full_report, path, review
-        )
+        self.inform(f"Writing {path.name}…")
+        self._export.start(lambda _: self.inform(f"Saved {path}."), write_full_report, path, review)
         return False
 
     def _write_incidents(self, path: Path) -> None:

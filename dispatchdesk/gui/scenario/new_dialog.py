@@ -100,7 +100,7 @@ class NewScenarioDialog(QDialog):
         for task in (self._task, self._download_task):
             task.failed.connect(self._refuse)
             task.step.connect(self.status.setText)
-        self._download_task.cautioned.connect(self._map_name.setText)
+        self._download_task.warnings_collected.connect(self._map_name.setText)
         for chooser in self._choosers:
             chooser.changed.connect(self._try)
             chooser.file_wanted.connect(partial(self._import, chooser))

@@ -176,7 +176,7 @@ class ScenarioView(View):
         try:
             self._history.record(change(self.scenario_draft))
         except InputError as error:
-            self.told.emit(str(error))
+            self.inform(str(error))
         self._show()
 
     def _step(self, by: int) -> None:
@@ -233,11 +233,11 @@ class ScenarioView(View):
             rates = f"The alarm rates are now those of {alarms} in {days}."
             if np.isfinite(history.arrived_s).any():
                 self.calibrate.trigger()
-                self.told.emit(f"{rates} The driving times are being fitted to their arrivals.")
+                self.inform(f"{rates} The driving times are being fitted to their arrivals.")
                 self._edit(lambda present: present.fitted(history))
                 self.calibration.fit_with(SourceKind.HISTORY, path, choices)
             else:
-                self.told.emit(f"{rates} With times of arrival, they would fit the driving too.")
+                self.inform(f"{rates} With times of arrival, they would fit the driving too.")
                 self._edit(lambda present: present.fitted(history))
 
         draft = self.scenario_draft
@@ -264,7 +264,7 @@ class ScenarioView(View):
         try:
             self._write(self._source)
         except InputError as error:
-            self.warned.emit(str(error))
+            self.warn(str(error))
 
     def _write(self, path: Path) -> bool:
         scenario_draft = self.scenario_draft
@@ -280,7 +280,7 @@ class ScenarioView(View):
         self.calibration.show_files()
         self.saved.emit(path)
         if notes:
-            self.warned.emit(" ".join([f"{path.name} is saved.", *notes]))
+            self.warn(" ".join([f"{path.name} is saved.", *notes]))
         return not notes
 
     def _show(self) -> None:

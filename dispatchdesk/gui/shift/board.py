@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
+from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.reporting.log_lines import road_name
 from dispatchdesk.gui.map.layer import MapItem
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
@@ -99,7 +100,7 @@ class ShiftPanels(QWidget):
 
     def _change_road(self) -> None:
         if change := self.map.road_change():
-            self._shift_model.execute(change)
+            self._shift_model.submit(change)
 
     def _show_menu(self, map_item: MapItem | None, at: QPoint) -> None:
         self._shift_model.select(map_item)
@@ -111,7 +112,7 @@ class ShiftPanels(QWidget):
                 *self.commands.for_vehicles,
             ],
         )
-        if shift_model.sets_the_scene and (change := self.map.road_change()):
+        if shift_model.may(SetRoad) and (change := self.map.road_change()):
             road = menu_text(road_name(shift_model.scenario, change.segment)[:60])
             text = f"{'Close' if change.closed else 'Reopen'} road: {road}"
             self._road.setText(text)

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from PySide6.QtWidgets import QWidget
 
-from dispatchdesk.control.playback import SPEEDS
+from dispatchdesk.client.requests import SPEEDS
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row

@@ -49,12 +49,12 @@ _SHORT_OF_TIME = 0.25
 
 def is_simulated_on_live_desk(shift_model: ShiftModel, vehicle: Vehicle) -> bool:
     """Whether it is a simulated vehicle among real alarms."""
-    return shift_model.live is not None and not vehicle.real
+    return shift_model.mode.real_alarms and not vehicle.real
 
 
 def has_only_simulated_response(shift_model: ShiftModel, alarm: Alarm) -> bool:
     """Whether a real alarm has, or has had, a vehicle, but no real one."""
-    if shift_model.live is None:
+    if not shift_model.mode.real_alarms:
         return False
     went = (each.vehicle for each in shift_model.incidents.by_alarm.get(alarm.id, ()))
     sent = {*alarm.vehicles, *(index for index in went if index is not None)}
@@ -112,7 +112,7 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     if vehicle.tracking is Tracking.STALE:
         notes.insert(0, "no recent position")
         value, role = "STALE", "alarm"
-    elif shift_model.live and vehicle.index not in shift_model.state.crews:
+    elif shift_model.mode.real_alarms and vehicle.index not in shift_model.state.crews:
         notes.insert(0, "GPS" if vehicle.real else "simulated")
     if (order := shift_model.state.order_of(vehicle.index)) and vehicle.route:
         notes.insert(0, order.status.value)

@@ -1,60 +1,57 @@
 """What the desk's panels look at: a shift at one moment, and what is selected in it."""
 
 from collections import deque
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QObject, Signal
 
-from dispatchdesk.dispatch.engine.closures import ClosureScenarios
+from dispatchdesk.client.messages import AnyCommand
+from dispatchdesk.client.mode import ShiftMode
 from dispatchdesk.dispatch.model.alarm import Alarm
-from dispatchdesk.dispatch.model.commands import Command
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
 from dispatchdesk.dispatch.reporting.cover import LiveCover
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.roads.driving.travel_times import TravelTimes
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.incidents import IncidentLog
-from dispatchdesk.shifts.storage.format import LiveInfo
 
 FRAME_MS = 16
 PANELS_S = 0.2
-LOG_LINES = 50_000
 CHART_SPAN_S = 3 * 3600
 
 
-class ShiftModel(QObject):
+class ShiftModel(QObject, MessageSource):
+    """A shift at one moment, together with what the user has selected in it.
+
+    The map and the panels show a `ShiftModel` and keep no state of their own. A subclass fills it
+    from a running shift or from a recording. This class itself takes no commands.
+    """
+
     moved = Signal()
-    """Time has passed: once for each frame."""
+    """Emitted for each frame in which time has passed."""
     changed = Signal()
-    """The panels should be brought up to date: a few times a second, and after a command."""
-    told = Signal(str)
+    """Emitted when the panels should refresh: a few times a second, and after a command."""
 
-    takes_commands = False
-
-    def __init__(self, parent: QObject, closure_scenarios: ClosureScenarios, state: State) -> None:
+    def __init__(self, parent: QObject, scenario: Scenario, state: State, mode: ShiftMode) -> None:
         super().__init__(parent)
-        self.closure_scenarios, self.scenario, self.state = (
-            closure_scenarios,
-            closure_scenarios[()],
-            state,
-        )
-        self.in_drill = False
-        self.live: LiveInfo | None = None
-        self.shows_drives = True
-        """Off in a drill without hints: the trainee judges who is nearest."""
+        self.scenario, self.state, self.mode = scenario, state, mode
+        self.roads = scenario
+        """The scenario with the roads as they are now."""
         self.now_s = 0.0
         self.commands_given = 0
-        """How many have been carried out from this window."""
-        self.cover = LiveCover(self.scenario)
+        """How many of this window's commands have been carried out."""
+        self.cover = LiveCover(scenario)
         self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
-        """The time, and the shares covered once and twice."""
-        self.log: deque[LogLine] = deque(maxlen=LOG_LINES)
-        """The newest first."""
+        """Times, each with the shares of the buildings that were covered once and twice."""
+        self.log: deque[LogLine] = deque()
+        """The lines of the log, newest first."""
         self.incidents = IncidentLog()
-        self.building_details: dict[int, BuildingDetails] = {}
+        self.building_details: Mapping[int, BuildingDetails] = {}
         self.shown_proposal: int | None = None
         """The vehicle whose proposed move the map draws."""
         self._selection: MapItem | None = None
@@ -64,19 +61,13 @@ class ShiftModel(QObject):
         return self.roads.travel
 
     @property
-    def roads(self) -> Scenario:
-        """The scenario with the roads as they are now."""
-        return self.closure_scenarios[self.state.closed]
+    def shows_drives(self) -> bool:
+        """Whether driving times are shown. Without hints, a trainee judges who is nearest."""
+        return self.state.controls.advice or not self.mode.assessed
 
-    @property
-    def sets_the_scene(self) -> bool:
-        """Whether the operator may raise alarms and close roads, which a trainee may not."""
-        return self.takes_commands and not self.in_drill
-
-    @property
-    def click_raises(self) -> bool:
-        """Not on a live desk, where a slip would send a crew."""
-        return self.sets_the_scene and not self.live
+    def may(self, kind: type) -> bool:
+        """Return whether the shift takes commands of this class from this window."""
+        return False
 
     def update_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
         searches = 12 if all_at_once else 3
@@ -118,6 +109,11 @@ class ShiftModel(QObject):
         self._selection = map_item
         self.announce()
 
+    def select_alarm_at(self, building: int) -> None:
+        """Select the alarm at this building that no vehicle has reached, if there is one."""
+        if (number := self.state.unreached.get(building)) is not None:
+            self.select(MapItem(ItemKind.ALARM, number))
+
     def announce(self) -> None:
         self.moved.emit()
         self.changed.emit()
@@ -125,9 +121,12 @@ class ShiftModel(QObject):
     def figures(self) -> Figures | None:
         return None
 
-    def status(self) -> str:
+    def status_line(self) -> str:
         return ""
 
-    def execute(self, command: Command) -> bool:
-        self.told.emit("This shift can only be watched.")
-        return False
+    def submit(self, command: AnyCommand, then: Callable[[], object] | None = None) -> None:
+        """Give the shift a command, and call `then` once it has been carried out.
+
+        If the command is refused, the user is told why instead.
+        """
+        self.inform(self.mode.refusal)

@@ -105,8 +105,8 @@ class TrialsView(View):
         self.form.file_chosen.connect(self._look_at_file)
         self.form.repriced.connect(self._reprice)
         for task in (self._task, self._side_work):
-            task.failed.connect(self.warned)
-            task.cautioned.connect(self.warned)
+            task.failed.connect(self.warn)
+            task.warnings_collected.connect(self.warn)
         self._show_results()
 
     def shut_down(self) -> None:
@@ -156,7 +156,7 @@ class TrialsView(View):
             trial = Trial(scenario, self.form.plan(), history, self.form.patrols())
             trial.check()
         except InputError as error:
-            self.told.emit(str(error))
+            self.inform(str(error))
             return
         self.results = Results(trial, titled=True)
         self.progress.setRange(0, 0)
@@ -247,7 +247,7 @@ class TrialsView(View):
 
     def _note_export(self, path: Path) -> None:
         self._unexported = False
-        self.told.emit(f"Saved {path}.")
+        self.inform(f"Saved {path}.")
 
     def _write_csv(self, path: Path) -> None:
         if self.results:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer
 from PySide6.QtWidgets import QBoxLayout, QScrollArea, QWidget
 
+from dispatchdesk.gui.messages import Severity
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 
 _PASSING_MS = 7000
@@ -37,7 +38,10 @@ class Notice(Panel):
         self._timer.timeout.connect(self.hide)
         self.hide()
 
-    def tell(self, text: str) -> None:
+    def show_message(self, text: str, severity: Severity) -> None:
+        (self.warn if severity is Severity.WARNING else self.inform)(text)
+
+    def inform(self, text: str) -> None:
         """Show a message that goes away by itself."""
         self._show(text, "notice")
         self._timer.start()

@@ -2,9 +2,8 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -17,17 +16,14 @@ from dispatchdesk.base.files import check_writable, replacing
 from dispatchdesk.dispatch.model.commands import Command
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
-from dispatchdesk.shifts.incidents import IncidentLog
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.carry_over import CarryOver
 from dispatchdesk.shifts.storage.daily_files import files_of_shift, next_file
 from dispatchdesk.shifts.storage.drill_log import DrillLog
 from dispatchdesk.shifts.storage.format import (
-    DrillInfo,
     Header,
-    LiveInfo,
     check_kind,
     create,
     encode,
@@ -45,25 +41,8 @@ RETRY_S = 5.0
 _HEARTBEAT_S = 5.0
 
 
-@dataclass(frozen=True)
-class RecordedSetup(ShiftSetup):
-    """A start with more to it than a fresh shift has."""
-
-    drill: DrillInfo | None = None
-    earlier_events: Sequence[bytes] = ()
-    resumed: Path | None = None
-    """The file that already holds the earlier events, and is written on."""
-    cues_before: int = 0
-    log: Sequence[LogLine] = ()
-    cover: Sequence[tuple[float, float, float]] = ()
-    live: LiveInfo | None = None
-    incidents: IncidentLog | None = None
-    drill_log: DrillLog | None = None
-    carried: CarryOver | None = None
-    """Where the earlier events begin, if not at the start."""
-
-
-def header_of(start: ShiftSetup, run: Run) -> Header:
+def header_of(setup: ShiftSetup, run: Run) -> Header:
+    start = RecordedSetup.of(setup)
     return Header(
         begun=datetime.now().astimezone().isoformat(timespec="seconds"),
         start=run.start,
@@ -73,10 +52,10 @@ def header_of(start: ShiftSetup, run: Run) -> Header:
         source_token=token_for(start.scenario.source),
         name=start.scenario.name,
         quiet_until_s=start.past.quiet_until_s if start.past else -1.0,
-        drill=start.drill if isinstance(start, RecordedSetup) else None,
-        live=start.live if isinstance(start, RecordedSetup) else None,
+        drill=start.drill,
+        live=start.live,
         clock_changes=start.scenario.clock_changes,
-        carried=start.carried if isinstance(start, RecordedSetup) else None,
+        carried=start.carried,
     )
 
 
@@ -88,11 +67,7 @@ class Journal:
     """
 
     def __init__(self, path: Path, start: ShiftSetup, run: Run) -> None:
-        more = (
-            start
-            if isinstance(start, RecordedSetup)
-            else RecordedSetup(start.scenario, start.controls)
-        )
+        more = RecordedSetup.of(start)
         self.path, self.trouble = path, ""
         self._run, self._header, self._cues_before = run, header_of(start, run), more.cues_before
         self._exists = more.resumed is not None

@@ -16,8 +16,8 @@ from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.format import DrillInfo
-from dispatchdesk.shifts.storage.journal import RecordedSetup
 from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drills.drill_file import Drill, read_drill, write_drill
 from dispatchdesk.training.drills.script import events_of, script_of

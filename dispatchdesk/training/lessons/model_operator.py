@@ -22,7 +22,7 @@ from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.scenario.action_plans import Party
-from dispatchdesk.shifts.storage.journal import RecordedSetup
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.training.drill_shift import is_worked_off
 from dispatchdesk.training.scoring.cover_moves import best_move
 from dispatchdesk.training.scoring.judge import score_events

@@ -30,7 +30,7 @@ def execute(core: EngineCore, command: c.CrewCommand, at_s: float) -> None:
             pass  # every one of these commands ends in that
         case c.ReturnOrder():
             order = core.state.order_of(command.vehicle)
-            if not (order and order.awaits_answer):
+            if not (order and order.awaits_answer and command.order in (None, order.number)):
                 raise c.RefusedError("That vehicle has no order that awaits an answer.")
             core.emit(e.OrderReturned(at_s, command.vehicle))
         case c.StandDown():
@@ -56,18 +56,9 @@ def _set_crew(core: EngineCore, vehicle: Vehicle, joined: bool, at_s: float) -> 
             _stand_down(core, vehicle, at_s)
 
 
-def outdated_orders(state: State) -> list[Vehicle]:
-    """The vehicles whose crews have not been told of their present task."""
-    return [
-        state.vehicles[index]
-        for index, crew in state.crews.items()
-        if task_of(state.vehicles[index]) != (crew.order and crew.order.task)
-    ]
-
-
 def _give_orders(core: EngineCore, at_s: float) -> None:
     core.actor = SYSTEM
-    for vehicle in outdated_orders(core.state):
+    for vehicle in core.state.outdated_orders:
         order, route = None, vehicle.route
         if task := task_of(vehicle):
             if route and task.site is not None and route.distance_m < _THERE_M:

@@ -52,7 +52,7 @@ class AlarmActions(QObject):
         self.undo.setIconText("Undo")
         self.for_buildings = (self.raise_alarm, self.on_test)
         self.for_alarms = [self.next_step, choice.send_nearest, choice.choose, choice.send_backup]
-        self.for_alarms += [self.verify, *[self.confirm] * bool(shift_model.live)]
+        self.for_alarms += [self.verify, *[self.confirm] * shift_model.mode.real_alarms]
         self.for_alarms += [self.close, self.cancel]
         for action in (*self.for_alarms, self.undo):  # a held key must not tick off every step
             action.setAutoRepeat(False)
@@ -61,16 +61,23 @@ class AlarmActions(QObject):
     def raise_at(self, building: int, alarm_type: AlarmType | None = None) -> None:
         shift_model, kind = self._shift_model, alarm_type or self.click_type
         joins = building in shift_model.state.unreached
-        if shift_model.execute(c.RaiseAlarm(building, type=kind)):
-            number = shift_model.state.unreached[building]
+
+        def show() -> None:
+            if (number := shift_model.state.unreached.get(building)) is None:
+                return  # it has been reached or cancelled since
             if not joins:
                 what = f"raising the alarm at {shift_model.scenario.buildings.label(building)}"
                 self._remember(what, c.CancelAlarm(number, Resolution.MISTAKE))
             shift_model.select(MapItem(ItemKind.ALARM, number))
+            if alarm_type:
+                name = display.alarm_name(shift_model, shift_model.state.alarms[number])
+                shift_model.inform(f"The {name} is open. F2 does its next step.")
+
+        shift_model.submit(c.RaiseAlarm(building, type=kind), show)
 
     def steps(self, alarm: Alarm) -> tuple[Step, ...]:
         steps = self._shift_model.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
-        needs_only_a_vehicle = self._shift_model.in_drill and not alarm.story
+        needs_only_a_vehicle = self._shift_model.mode.assessed and not alarm.story
         return tuple(step for step in steps if step.does == "send" or not needs_only_a_vehicle)
 
     def upcoming(self, alarm: Alarm) -> tuple[str, Callable[[], object] | None]:
@@ -90,8 +97,12 @@ class AlarmActions(QObject):
 
     def do_step(self, alarm: Alarm, step: Step) -> None:
         if step.does == "task" or (alarm.story and step.rings):  # the story has the reply
-            if self._shift_model.execute(c.CompleteStep(alarm.id, step.text)) and not alarm.story:
-                self._remember(f"the step “{step.text}”", c.UndoStep(alarm.id, step.text))
+            undo = partial(
+                self._remember, f"the step “{step.text}”", c.UndoStep(alarm.id, step.text)
+            )
+            self._shift_model.submit(
+                c.CompleteStep(alarm.id, step.text), None if alarm.story else undo
+            )
         elif step.does == "send":
             (self._choice.send if self._choice.can_send else self.verify).trigger()
         else:
@@ -101,9 +112,9 @@ class AlarmActions(QObject):
     def _update(self) -> None:
         shift_model, alarm = self._shift_model, self._shift_model.selected_alarm
         state, building = shift_model.state, shift_model.selected_building
-        alarm = alarm if shift_model.takes_commands else None
-        for action in self.for_buildings:
-            action.setEnabled(shift_model.sets_the_scene and building is not None)
+        alarm = alarm if shift_model.may(c.CompleteStep) else None
+        self.raise_alarm.setEnabled(shift_model.may(c.RaiseAlarm) and building is not None)
+        self.on_test.setEnabled(shift_model.may(c.SetOnTest) and building is not None)
         self.on_test.setText("Change the test…" if building in state.on_test else "Put on test…")
         title, run = self.upcoming(alarm) if alarm else ("Next step", None)
         self.next_step.setEnabled(run is not None)
@@ -114,7 +125,7 @@ class AlarmActions(QObject):
         self.cancel.setEnabled(alarm is not None and alarm.arrived_s is None)
         while self._undoable and not self._can_undo(self._undoable[-1][1]):
             self._undoable.pop()
-        self.undo.setEnabled(bool(self._undoable) and shift_model.takes_commands)
+        self.undo.setEnabled(bool(self._undoable) and shift_model.may(c.ReopenAlarm))
         self.undo.setText(
             menu_text(f"Undo {self._undoable[-1][0]}"[:70]) if self._undoable else "Undo"
         )
@@ -143,7 +154,7 @@ class AlarmActions(QObject):
     def _undo(self) -> None:
         what, command = self._undoable[-1]
         undo = partial(self._take_back, what, command)
-        if self._shift_model.live and isinstance(command, c.CancelAlarm):
+        if self._shift_model.mode.real_alarms and isinstance(command, c.CancelAlarm):
             answers = [Answer("No, keep it open", lambda: None), Answer("Yes, cancel it", undo)]
             self._prompt.ask(f"Undo {what}? That cancels it.", answers)
         elif self._has_worked_since:
@@ -153,18 +164,22 @@ class AlarmActions(QObject):
             undo()
 
     def _take_back(self, what: str, command: Undoing) -> None:
-        shift_model, again = self._shift_model, ""
-        self._undoable = [each for each in self._undoable if each[1] is not command]
-        if not self._can_undo(command):
-            shift_model.told.emit(f"It is too late to undo {what}.")
-        elif shift_model.execute(command):
+        shift_model = self._shift_model
+
+        def confirm() -> None:
+            again = ""
             if isinstance(command, c.CancelAlarm):
-                self._remember(
-                    what.replace("raising", "withdrawing", 1), c.ReopenAlarm(command.alarm)
-                )
+                withdrawal = what.replace("raising", "withdrawing", 1)
+                self._remember(withdrawal, c.ReopenAlarm(command.alarm))
                 again = " Ctrl+Z brings it back."
             shift_model.select(MapItem(ItemKind.ALARM, command.alarm))
-            shift_model.told.emit(f"Undone: {what}.{again}")
+            shift_model.inform(f"Undone: {what}.{again}")
+
+        self._undoable = [each for each in self._undoable if each[1] is not command]
+        if self._can_undo(command):
+            shift_model.submit(command, confirm)
+        else:
+            shift_model.inform(f"It is too late to undo {what}.")
         self._update()
 
     def _do_next(self) -> None:
@@ -173,21 +188,14 @@ class AlarmActions(QObject):
 
     def _verify(self) -> None:
         if alarm := self._shift_model.selected_alarm:
-            self._shift_model.execute(c.VerifyAlarm(alarm.id))
+            self._shift_model.submit(c.VerifyAlarm(alarm.id))
 
     def _ask_for_type(self) -> None:
         if (building := self._shift_model.selected_building) is not None:
             place = self._shift_model.scenario.buildings.label(building)[:80]
-
-            def raise_one(kind: AlarmType) -> None:
-                self.raise_at(building, kind)
-                if alarm := self._shift_model.selected_alarm:
-                    name = display.alarm_name(self._shift_model, alarm)
-                    self._shift_model.told.emit(f"The {name} is open. F2 does its next step.")
-
-            what = "a real alarm" if self._shift_model.live else "an alarm"
+            what = "a real alarm" if self._shift_model.mode.real_alarms else "an alarm"
             answers = [
-                Answer(kind.title, partial(raise_one, kind), symbol._replace(size=19))
+                Answer(kind.title, partial(self.raise_at, building, kind), symbol._replace(size=19))
                 for kind, symbol in display.RAISABLE.items()
             ]
             self._prompt.ask(f"Raise {what} at {place}?", answers)
@@ -202,7 +210,7 @@ class AlarmActions(QObject):
             f"Put {shift_model.scenario.buildings.label(building)[:80]} on test? "
             "Its signals are then only logged, except duress.",
             [
-                Answer(text, partial(shift_model.execute, c.SetOnTest(building, 3600 * hours)))
+                Answer(text, partial(shift_model.submit, c.SetOnTest(building, 3600 * hours)))
                 for text, hours in lengths.items()
             ],
         )
@@ -232,7 +240,7 @@ class AlarmActions(QObject):
         elif owed := step_owed(self._shift_model.scenario, alarm, resolution):
             doubt = f"This step is not done: “{owed.text}”."
         close = partial(self._close, alarm, resolution)
-        if doubt and not self._shift_model.in_drill:
+        if doubt and not self._shift_model.mode.assessed:
             keep = Answer("No, keep it open", lambda: None)
             answers = [keep, Answer(f"Yes, {verb} it", close)]
             # A digit that is pressed twice must keep it open.
@@ -247,16 +255,18 @@ class AlarmActions(QObject):
         known = {(each.type, each.cause) for each in alarm.triggers}
         if new := [each for each in present.triggers if (each.type, each.cause) not in known]:
             what = new[-1].cause or new[-1].type.title
-            shift_model.told.emit(f"A new signal has just come: {what}. The alarm stays open.")
+            shift_model.inform(f"A new signal has just come: {what}. The alarm stays open.")
             return
         reached = present.arrived_s is not None
-        if shift_model.execute(
-            (c.EndInspection if reached else c.CancelAlarm)(alarm.id, resolution)
-        ):
+
+        def confirm() -> None:
             what = display.alarm_name(shift_model, alarm)
             doing, done = ("closing", "Closed") if reached else ("cancelling", "Cancelled")
             self._remember(f"{doing} the {what}", c.ReopenAlarm(alarm.id))
-            shift_model.told.emit(f"{done} the {what}: {resolution.value}. Ctrl+Z undoes that.")
+            shift_model.inform(f"{done} the {what}: {resolution.value}. Ctrl+Z undoes that.")
+
+        close = c.EndInspection if reached else c.CancelAlarm
+        shift_model.submit(close(alarm.id, resolution), confirm)
 
     def _on_its_way(self) -> Vehicle | None:
         """The real vehicle of the selected alarm that is most likely to have arrived."""
@@ -272,7 +282,7 @@ class AlarmActions(QObject):
         shift_model, vehicle = self._shift_model, self._on_its_way()
         if not (vehicle and (alarm := shift_model.selected_alarm)):
             return
-        confirm = partial(shift_model.execute, c.ConfirmArrival(alarm.id, vehicle.index))
+        confirm = partial(shift_model.submit, c.ConfirmArrival(alarm.id, vehicle.index))
         if vehicle.seems_there:
             confirm()
             return

@@ -6,7 +6,6 @@ from functools import partial
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.scripted_calls import Reply
-from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.scenario.action_plans import Step
@@ -51,7 +50,7 @@ class CallDialogue:
             f"{who}, {reply.value}"
             for reply in (Reply.RIGHT_PASSWORD, Reply.WRONG_PASSWORD, Reply.DURESS_WORD)
         )
-        raises = self._shift_model.sets_the_scene
+        raises = self._shift_model.may(c.RaiseAlarm)
         answers = [
             Answer("Right: go on with the steps", partial(self._log, right)),
             Answer("Wrong, or none: treat it as real", partial(self._log, wrong, self._verify)),
@@ -65,15 +64,13 @@ class CallDialogue:
         self._prompt.ask("What was the password?", answers[: 4 if grave else 5], by_card=True)
 
     def _log(self, outcome: str, then: Callable[[], object] | None = None) -> None:
-        step = c.CompleteStep(self._alarm.id, self._step.text, outcome)
-        if self._shift_model.execute(step) and then:
-            then()
+        self._shift_model.submit(c.CompleteStep(self._alarm.id, self._step.text, outcome), then)
 
     def _verify(self) -> None:
         if self._alarm.id in self._shift_model.state.holds:
-            self._shift_model.execute(c.VerifyAlarm(self._alarm.id))
+            self._shift_model.submit(c.VerifyAlarm(self._alarm.id))
 
     def _raise_duress(self) -> None:
-        shift_model, building = self._shift_model, self._alarm.building
-        if shift_model.execute(c.RaiseAlarm(building, type=AlarmType.DURESS)):
-            shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))
+        building = self._alarm.building
+        show = partial(self._shift_model.select_alarm_at, building)
+        self._shift_model.submit(c.RaiseAlarm(building, type=AlarmType.DURESS), show)

@@ -19,13 +19,17 @@ from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
 
 
-def put_into_effect(shift_model: ShiftModel, plan: Plan) -> str:
-    """Launch the drone, or give each round to the free vehicle nearest to its start."""
-    if not shift_model.sets_the_scene:
+def put_into_effect(shift_model: ShiftModel, plan: Plan, then: Callable[[str], object]) -> None:
+    """Launch the drone, or give each round to the free vehicle nearest to its start.
+
+    `then` is given a sentence for the user, once the desk has carried that out.
+    """
+    if not shift_model.may(c.SetRound):
         raise InputError("A drill is on the desk. Choose File ▸ New shift first.")
     if isinstance(plan, DronePlan):
-        launched = shift_model.execute(c.LaunchDrone(tour_of(plan, shift_model.scenario)))
-        return "The drone is in the air." if launched else "The desk has refused the drone."
+        launch = c.LaunchDrone(tour_of(plan, shift_model.scenario))
+        shift_model.submit(launch, partial(then, "The drone is in the air."))
+        return
     rounds = rounds_of(plan, shift_model.scenario) if isinstance(plan, RoundsPlan) else []
     names = {round_.name for round_ in rounds}
     vehicles = shift_model.state.vehicles
@@ -42,9 +46,10 @@ def put_into_effect(shift_model: ShiftModel, plan: Plan) -> str:
             f"The plan has {count(len(rounds), 'round')}, but the desk has only "
             f"{count(len(chosen), 'vehicle')} free. Unpin one, or wait until one clears."
         )
-    for vehicle, round_ in zip(chosen, rounds, strict=True):
-        shift_model.execute(c.SetRound(vehicle.index, round_))
-    return f"On patrol: {', '.join(vehicle.name for vehicle in chosen)}."
+    *others, last = (c.SetRound(v.index, each) for v, each in zip(chosen, rounds, strict=True))
+    for command in others:
+        shift_model.submit(command)
+    shift_model.submit(last, partial(then, f"On patrol: {', '.join(v.name for v in chosen)}."))
 
 
 class DutyActions:
@@ -65,23 +70,23 @@ class DutyActions:
 
     def _update(self) -> None:
         shift_model, vehicle = self._shift_model, self._shift_model.selected_vehicle
-        self.patrol.setEnabled(shift_model.sets_the_scene and vehicle is not None)
+        self.patrol.setEnabled(shift_model.may(c.SetRound) and vehicle is not None)
         self.patrol.setChecked(vehicle is not None and vehicle.round is not None)
-        self.launch.setEnabled(shift_model.sets_the_scene)
-        self.land.setEnabled(shift_model.takes_commands and bool(shift_model.state.drones))
+        self.launch.setEnabled(shift_model.may(c.LaunchDrone))
+        self.land.setEnabled(shift_model.may(c.LandDrone) and bool(shift_model.state.drones))
 
     def _patrol(self, on: bool) -> None:
         shift_model = self._shift_model
         if not (vehicle := shift_model.selected_vehicle):
             return
         if not on:
-            shift_model.execute(c.SetRound(vehicle.index, None))
+            shift_model.submit(c.SetRound(vehicle.index, None))
             return
 
         def start(plan: RoundsPlan, index: int) -> None:
-            with self._refusals_told():
+            with self._showing_input_errors():
                 round_ = rounds_of(plan, shift_model.scenario)[index]
-                shift_model.execute(c.SetRound(vehicle.index, round_))
+                shift_model.submit(c.SetRound(vehicle.index, round_))
 
         self._offer(
             "round",
@@ -96,8 +101,8 @@ class DutyActions:
 
     def _launch(self) -> None:
         def start(plan: DronePlan) -> None:
-            with self._refusals_told():
-                put_into_effect(self._shift_model, plan)
+            with self._showing_input_errors():
+                put_into_effect(self._shift_model, plan, lambda _: None)
 
         self._offer(
             "drone tour",
@@ -107,19 +112,19 @@ class DutyActions:
 
     def _land(self) -> None:
         for name in list(self._shift_model.state.drones):
-            self._shift_model.execute(c.LandDrone(name))
+            self._shift_model.submit(c.LandDrone(name))
 
     def _offer(
         self, what: str, text: str, entries: Callable[[list[Plan]], dict[str, Callable[[], None]]]
     ) -> None:
-        with self._refusals_told():
+        with self._showing_input_errors():
             if not (offered := entries(PlanStore(self._shift_model.scenario.source).read())):
                 raise InputError(f"This scenario has no {what} yet. Make and save one in Planning.")
             ask_to_choose(self._parent, f"Choose a {what}", text, offered)
 
     @contextmanager
-    def _refusals_told(self) -> Iterator[None]:
+    def _showing_input_errors(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self._shift_model.told.emit(str(error))
+            self._shift_model.inform(str(error))

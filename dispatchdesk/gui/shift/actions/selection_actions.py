@@ -79,25 +79,27 @@ class SelectionActions(QObject):
 
     def _update(self) -> None:
         shift_model = self._shift_model
-        alarm, vehicle, takes_commands = (
+        alarm, vehicle, may = (
             shift_model.selected_alarm,
             shift_model.selected_vehicle,
-            shift_model.takes_commands,
+            shift_model.may,
         )
         spare = alarm is not None and (alarm.arrived_s is not None or bool(alarm.backups))
-        self.release.setEnabled(takes_commands and vehicle is not None and spare)
-        self.change_road.setEnabled(shift_model.sets_the_scene)
-        self.reopen_all.setEnabled(shift_model.sets_the_scene and bool(shift_model.state.closed))
+        self.release.setEnabled(may(c.ReleaseVehicle) and vehicle is not None and spare)
+        self.change_road.setEnabled(may(c.SetRoad))
+        self.reopen_all.setEnabled(may(c.SetRoad) and bool(shift_model.state.closed))
         self.follow.setEnabled(vehicle is not None)
         self.follow.setChecked(vehicle is not None and vehicle.index == self._map.following)
         self.pin.setEnabled(
-            takes_commands and vehicle is not None and (vehicle.site, vehicle.pin) != (None, None)
+            may(c.SendToSite)
+            and vehicle is not None
+            and (vehicle.site, vehicle.pin) != (None, None)
         )
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
-        self.send_to_site.setEnabled(takes_commands and vehicle is not None and vehicle.idle)
-        self.out_of_service.setEnabled(shift_model.sets_the_scene and vehicle is not None)
+        self.send_to_site.setEnabled(may(c.SendToSite) and vehicle is not None and vehicle.idle)
+        self.out_of_service.setEnabled(may(c.SetService) and vehicle is not None)
         self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
-        self.give_break.setEnabled(takes_commands and vehicle is not None and vehicle.in_service)
+        self.give_break.setEnabled(may(c.TakeBreak) and vehicle is not None and vehicle.in_service)
         self.give_break.setText(
             "End the break…" if vehicle and vehicle.break_s else "Give a break…"
         )
@@ -122,14 +124,14 @@ class SelectionActions(QObject):
         self._prompt.ask(
             question,
             [
-                Answer(text, partial(shift_model.execute, c.TakeBreak(vehicle.index, 60 * minutes)))
+                Answer(text, partial(shift_model.submit, c.TakeBreak(vehicle.index, 60 * minutes)))
                 for text, minutes in lengths.items()
             ],
         )
 
     def _release(self) -> None:
         if vehicle := self._shift_model.selected_vehicle:
-            self._shift_model.execute(c.ReleaseVehicle(vehicle.index))
+            self._shift_model.submit(c.ReleaseVehicle(vehicle.index))
 
     def _follow(self, on: bool) -> None:
         self._map.following = self._shift_model.selected(ItemKind.VEHICLE) if on else None
@@ -142,13 +144,13 @@ class SelectionActions(QObject):
     def _pin(self, on: bool) -> None:
         if vehicle := self._shift_model.selected_vehicle:
             site = vehicle.site if on else None
-            self._shift_model.execute(
+            self._shift_model.submit(
                 c.Unpin(vehicle.index) if site is None else c.SendToSite(vehicle.index, site)
             )
 
     def _take_out(self, out: bool) -> None:
         if vehicle := self._shift_model.selected_vehicle:
-            self._shift_model.execute(c.SetService(vehicle.index, not out))
+            self._shift_model.submit(c.SetService(vehicle.index, not out))
 
     def _ask_for_site(self) -> None:
         shift_model, sites = self._shift_model, self._shift_model.scenario.sites
@@ -164,7 +166,7 @@ class SelectionActions(QObject):
 
         entries = {
             f"{formats.duration(times_s[site])}  {name(site)}": (
-                partial(shift_model.execute, c.SendToSite(vehicle.index, site))
+                partial(shift_model.submit, c.SendToSite(vehicle.index, site))
             )
             for site in times_s.argsort().tolist()
         }
@@ -173,13 +175,13 @@ class SelectionActions(QObject):
 
     def _ask_for_road(self) -> None:
         self._map.picking_road = True
-        self._shift_model.told.emit(
+        self._shift_model.inform(
             "Click the road or bridge. A right-click on any road offers this too."
         )
 
     def _reopen_all(self) -> None:
         for segment in self._shift_model.state.closed:
-            self._shift_model.execute(c.SetRoad(segment, False))
+            self._shift_model.submit(c.SetRoad(segment, False))
 
     def _select_next(self, kind: ItemKind) -> None:
         shift_model = self._shift_model

@@ -45,7 +45,7 @@ class ShiftMap(MapCanvas):
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = AlarmLayer()
         self.vehicles = MarkerLayer(
-            "Vehicles", _VEHICLE_KEY + (_LIVE_KEY if shift_model.live else ())
+            "Vehicles", _VEHICLE_KEY + (_LIVE_KEY if shift_model.mode.real_alarms else ())
         )
         self.closures = ClosureLayer(scenario.street_map.network)
         self.add_layers(
@@ -202,7 +202,7 @@ class ShiftMap(MapCanvas):
             lines.append(display.cover_words(self.shift_model, map_item.number))
             if map_item.number in self.shift_model.state.on_test:
                 lines.append("On test")
-            elif self.shift_model.click_raises:
+            elif self.shift_model.mode.sandbox:
                 lines.append("Click to raise an alarm")
         elif self._can_drag(map_item):
             lines.append("Drag to a site to send it there")
@@ -212,19 +212,19 @@ class ShiftMap(MapCanvas):
         shift_model = self.shift_model
         return (
             map_item.kind is ItemKind.VEHICLE
-            and shift_model.takes_commands
+            and shift_model.may(SendToSite)
             and shift_model.state.vehicles[map_item.number].idle
         )
 
     def _click(self, map_item: MapItem | None) -> None:
         picking, self.picking_road = self.picking_road, False
         if picking and (change := self.road_change()):
-            self.shift_model.execute(change)
+            self.shift_model.submit(change)
         elif (
             not picking
             and map_item
             and map_item.kind is ItemKind.BUILDING
-            and self.shift_model.click_raises
+            and self.shift_model.mode.sandbox
             and map_item.number not in self.shift_model.state.on_test
         ):
             self.raise_wanted.emit(map_item.number)
@@ -240,6 +240,6 @@ class ShiftMap(MapCanvas):
             else (map_item.number, np.array([x, y]) if site is None else self.sites.xy[site])
         )
         if dropped and site is not None:
-            self.shift_model.execute(SendToSite(map_item.number, site))
+            self.shift_model.submit(SendToSite(map_item.number, site))
             self.shift_model.select(map_item)
         self._show_moment()

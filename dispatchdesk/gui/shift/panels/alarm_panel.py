@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.dispatch.model.alarm import Alarm
+from dispatchdesk.dispatch.model.commands import SignOn
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
@@ -27,7 +28,7 @@ class AlarmPanel(Panel):
         super().__init__()
         self._shift_model, self._actions, self._sign_on = shift_model, actions, sign_on
         hint = "\n\nTo raise one, click a building on the map, or type its name under Find."
-        self.list = RowList("Open alarms", "No open alarms." + hint * shift_model.click_raises, 48)
+        self.list = RowList("Open alarms", "No open alarms." + hint * shift_model.mode.sandbox, 48)
         self.count, self.grave = label(role="small"), label(role="warning")
         self._urgencies: dict[int, int] = {}
         self._news: set[int] = set()
@@ -44,8 +45,8 @@ class AlarmPanel(Panel):
         foot = Panel(buttons, "")
         title = row(6, heading("Alarms"), None, self.count, self.grave, 6)
         self.setLayout(column(title, self.list, raising, foot, margin=6, gap=4))
-        raising.setVisible(shift_model.click_raises)
-        foot.setVisible(shift_model.takes_commands)
+        raising.setVisible(shift_model.mode.sandbox)
+        foot.setVisible(shift_model.may(SignOn))
         self.list.picked.connect(shift_model.select)
         shift_model.changed.connect(self._update)
 

@@ -7,7 +7,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
-from dispatchdesk.dispatch.model.commands import AddNote
+from dispatchdesk.dispatch.model.commands import AddNote, CompleteStep
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
@@ -82,7 +82,7 @@ class AlarmCard(Panel):
         shift_model = self._shift_model
         alarm = shift_model.selected_alarm if shift_model.selected(ItemKind.ALARM) else None
         self._keep_draft(alarm.id if alarm else 0)
-        self.add_note.setEnabled(alarm is not None and shift_model.takes_commands)
+        self.add_note.setEnabled(alarm is not None and shift_model.may(AddNote))
         building = shift_model.selected_building
         self.setVisible(building is not None)
         if building is None:
@@ -121,7 +121,7 @@ class AlarmCard(Panel):
         if text and was in self._shift_model.state.alarms:
             self._drafts[was] = text
         elif text:
-            self._shift_model.execute(AddNote(was, text))
+            self._shift_model.submit(AddNote(was, text))
 
     def _time(self, at_s: float) -> str:
         return clock(self._shift_model.scenario, at_s)[:5]
@@ -153,9 +153,9 @@ class AlarmCard(Panel):
         return f"{self._time(entry.at_s)}  {text}" + f" ({entry.by})" * bool(entry.by)
 
     def _contacts(self, details: BuildingDetails) -> list[str]:
-        if not details.contacts and self._shift_model.in_drill:
+        if not details.contacts and self._shift_model.mode.assessed:
             return ["The drill plays the premises and a keyholder."]
-        if not details.contacts and self._shift_model.takes_commands:
+        if not details.contacts and self._shift_model.may(AddNote):
             return ["None known. The scenario can name a table of them."]
         return [
             f"{number}  {', '.join(filter(None, (name, role)))}  "
@@ -188,11 +188,16 @@ class AlarmCard(Panel):
 
     def _do_step(self, step: Step) -> None:
         alarm = self._shift_model.selected_alarm
-        if alarm and self._shift_model.takes_commands and not alarm.has_done(step):
+        if alarm and self._shift_model.may(CompleteStep) and not alarm.has_done(step):
             self._actions.do_step(alarm, step)
 
     def _add_note(self) -> None:
-        text = self.note.text().strip()
-        if not text or self._shift_model.execute(AddNote(self._number, text)):
-            self.note.clear()
-            self.note.clearFocus()
+        def clear() -> None:
+            if self.note.text().strip() == text:  # else the next note is being typed
+                self.note.clear()
+                self.note.clearFocus()
+
+        if text := self.note.text().strip():
+            self._shift_model.submit(AddNote(self._number, text), clear)
+        else:
+            clear()

@@ -26,7 +26,7 @@ class HelpPanel(Panel):
     def _update(self) -> None:
         calls = self._shift_model.state.calls_for_help
         self.message.setText(f"SOS from {formats.some(list(calls), 3)}")
-        self.answer.setEnabled(bool(calls) and self._shift_model.takes_commands)
+        self.answer.setEnabled(bool(calls) and self._shift_model.may(AnswerCallForHelp))
         self.setVisible(bool(calls))
 
     def _ask(self) -> None:
@@ -35,7 +35,7 @@ class HelpPanel(Panel):
         if call.vehicle is not None:
             shift_model.select(MapItem(ItemKind.VEHICLE, call.vehicle))
         ago = formats.duration(shift_model.now_s - call.at_s)
-        answered = partial(shift_model.execute, AnswerCallForHelp(call.caller))
+        answered = partial(shift_model.submit, AnswerCallForHelp(call.caller))
         self._prompt.ask(
             f"{call.caller} called for help {ago} ago. Raise the crew by radio or phone.",
             [Answer("Not reached yet", lambda: None), Answer("Safe, or help is coming", answered)],

@@ -45,4 +45,4 @@ class LogPanel(Panel):
             [self._row_of(line) for line in islice(self._shift_model.log, _LISTED)],
             self.list.current_key,
         )
-        self.status.setText(self._shift_model.status())
+        self.status.setText(self._shift_model.status_line())

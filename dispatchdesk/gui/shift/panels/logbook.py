@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.rules.handling import NAME_LIMIT, NOTE_LIMIT
@@ -173,27 +173,36 @@ class Logbook(Panel):
         ]
         lines = [f"{clock(shift_model.scenario, at_s)}  {text}" for at_s, text in sorted(happened)]
         self.details.setText("\n".join(lines[-8:]) or "Pick an alarm for its signals and notes.")
-        recent = shift_model.takes_commands and shift_model.state.closed_alarm(number) is not None
+        recent = (
+            shift_model.may(c.ReopenAlarm) and shift_model.state.closed_alarm(number) is not None
+        )
         self.reopen.setEnabled(recent)
         self.note.setEnabled(recent)
 
     def _reopen(self) -> None:
         number = self.closed.list.current_key
-        if self._shift_model.execute(c.ReopenAlarm(number)):
+
+        def show() -> None:
             self._shift_model.select(MapItem(ItemKind.ALARM, number))
             self.hide()
 
+        self._shift_model.submit(c.ReopenAlarm(number), show)
+
     def _add_note(self) -> None:
-        if self._shift_model.execute(c.AddNote(self.closed.list.current_key, self.note.text())):
-            self.note.clear()
-            self._refresh()
+        note = c.AddNote(self.closed.list.current_key, self.note.text())
+        self._submit_from(self.note, note, self._refresh)
 
     def _add_shift_note(self) -> None:
-        if self._shift_model.execute(c.AddNote(None, self.shift_note.text())):
-            self.shift_note.clear()
-            self._refresh()
+        self._submit_from(self.shift_note, c.AddNote(None, self.shift_note.text()), self._refresh)
 
     def _sign_on(self) -> None:
-        if self._shift_model.execute(c.SignOn(self.name.text())):
-            self.name.clear()
-            self.hide()
+        self._submit_from(self.name, c.SignOn(self.name.text()), self.hide)
+
+    def _submit_from(self, field: QLineEdit, command: c.Command, then: Callable[[], None]) -> None:
+        """Submit what was typed. The field keeps its text unless the command is carried out."""
+
+        def clear() -> None:
+            field.clear()
+            then()
+
+        self._shift_model.submit(command, clear)

@@ -70,12 +70,12 @@ class ProposalPanel(Panel):
         )
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))
-        self.setVisible(state.controls.advice and self._shift_model.takes_commands)
+        self.setVisible(state.controls.advice and self._shift_model.may(SettleProposal))
 
     def _settle(self, accept: bool) -> None:
         if (vehicle := self.list.current_key) is not None:
-            self._shift_model.execute(SettleProposal(vehicle, accept))
+            self._shift_model.submit(SettleProposal(vehicle, accept))
 
     def _accept_all(self) -> None:
         for proposal in self._shift_model.state.proposals:
-            self._shift_model.execute(SettleProposal(proposal.vehicle, True))
+            self._shift_model.submit(SettleProposal(proposal.vehicle, True))

@@ -29,7 +29,7 @@ class ReturnedOrderPanel(Panel):
         returned = self._shift_model.state.returned_orders
         names = formats.some([vehicle_name(index) for index, _ in returned], 3)
         self.message.setText(f"Order not accepted by {names}")
-        self.settle.setEnabled(bool(returned) and self._shift_model.takes_commands)
+        self.settle.setEnabled(bool(returned) and self._shift_model.may(StandDown))
         self.setVisible(bool(returned))
 
     def _ask(self) -> None:
@@ -40,12 +40,12 @@ class ReturnedOrderPanel(Panel):
         how = "has declined" if order.status is OrderStatus.DECLINED else "has not accepted"
         place = task_label(shift_model.scenario, shift_model.state, index, order.task)
         ago = formats.duration(shift_model.now_s - order.given_s)
-        stand_down = partial(shift_model.execute, StandDown(index, order.number))
+        stand_down = partial(shift_model.submit, StandDown(index, order.number))
         other = "Take it out of service" if order.task.alarm is None else "Send another vehicle"
 
         def accept() -> None:
             by_radio = Tap("", TapKind.ACCEPT, shift_model.now_s, order.number)
-            shift_model.execute(ReportTap(index, by_radio))
+            shift_model.submit(ReportTap(index, by_radio))
 
         self._prompt.ask(
             f"{vehicle_name(index)} {how} its order for {place}, given {ago} ago. "

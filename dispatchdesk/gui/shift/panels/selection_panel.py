@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QWidget
 
+from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
@@ -35,12 +36,12 @@ class SelectionPanel(Panel):
         for_alarm = [offers.send, offers.send_backup, alarms.close, alarms.cancel]
         pages: dict[ItemKind | None, Sequence[QAction]] = {
             None: (),
-            ItemKind.ALARM: for_alarm + [alarms.confirm] * bool(shift_model.live),
+            ItemKind.ALARM: for_alarm + [alarms.confirm] * shift_model.mode.real_alarms,
             ItemKind.BUILDING: alarms.for_buildings,
             ItemKind.SITE: (offers.send,),
         }
         for_vehicle: Sequence[QAction] = vehicles.for_vehicles
-        if not shift_model.takes_commands:
+        if not shift_model.may(Dispatch):
             pages, for_vehicle = {None: ()}, (vehicles.follow,)
         self._pages = {kind: self._page(actions) for kind, actions in pages.items()}
         self._buttons = QStackedWidget()

@@ -40,7 +40,7 @@ class UnknownAccountPanel(Panel):
         answers = Panel(row(self.finder, button(self.dismiss, "Dismiss…")), "")
         title = row(6, heading("Unknown accounts"), None, self._count, 6)
         self.setLayout(column(title, self.list, answers, margin=6))
-        answers.setVisible(shift_model.takes_commands)
+        answers.setVisible(shift_model.may(PlaceUnknownAlarm))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.finder.found.connect(self._ask_to_place)
         shift_model.changed.connect(self._update)
@@ -70,7 +70,7 @@ class UnknownAccountPanel(Panel):
         self.list.setFixedHeight(_ROW_HEIGHT * min(len(rows), 2) + 2)
         self._count.setText(f"{len(unknown_alarms):,} waiting")
         for action in (self.place, self.dismiss):
-            action.setEnabled(bool(rows) and shift_model.takes_commands)
+            action.setEnabled(bool(rows) and shift_model.may(PlaceUnknownAlarm))
         self.setVisible(bool(rows))
 
     def _ask_to_place(self, building: int) -> None:
@@ -90,5 +90,5 @@ class UnknownAccountPanel(Panel):
 
     def _settle(self, unknown_alarm: int, building: int | None) -> None:
         shift_model = self._shift_model
-        if shift_model.execute(PlaceUnknownAlarm(unknown_alarm, building)) and building is not None:
-            shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.unreached[building]))
+        show = None if building is None else partial(shift_model.select_alarm_at, building)
+        shift_model.submit(PlaceUnknownAlarm(unknown_alarm, building), show)

@@ -78,7 +78,7 @@ class VehicleChoice(RowList):
         alarm = shift_model.selected_alarm if shift_model.selected(ItemKind.ALARM) else None
         self.show_when_empty(self._why_none(alarm))
         self.show_rows(rows, current)
-        usable = isinstance(current, int) and shift_model.takes_commands
+        usable = isinstance(current, int) and shift_model.may(c.Dispatch)
         kind = self._kinds.get(self.current_key, OfferKind.SEND)
         unserved = bool(alarm and alarm.waits and alarm.id not in shift_model.state.next_jobs)
         # Taking an alarm from its vehicle needs a pick, as does all in a drill without hints.
@@ -90,7 +90,7 @@ class VehicleChoice(RowList):
         self.send_backup.setEnabled(
             usable and bool(alarm and not alarm.waits) and kind is OfferKind.SEND
         )
-        self.send_nearest.setEnabled(alarm is not None and shift_model.takes_commands)
+        self.send_nearest.setEnabled(alarm is not None and shift_model.may(c.Dispatch))
         self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
         self.downside = self._downside(kind, self.current_key)
         unpicked = self.choose.isEnabled() and not self.can_send
@@ -180,10 +180,10 @@ class VehicleChoice(RowList):
     def _send(self) -> None:
         shift_model, vehicle, self._picked = self._shift_model, self.current_key, None
         if (site := shift_model.selected(ItemKind.SITE)) is not None:
-            shift_model.execute(c.SendToSite(vehicle, site))
+            shift_model.submit(c.SendToSite(vehicle, site))
         elif alarm := shift_model.selected_alarm:
             command = _COMMANDS[self._kinds.get(vehicle, OfferKind.SEND)]
-            shift_model.execute(cast("c.Command", command(alarm.id, vehicle)))
+            shift_model.submit(cast("c.Command", command(alarm.id, vehicle)))
 
     def _send_nearest(self) -> None:
         """Where that is not for the desk to say, the operator is taken to the list."""
@@ -192,19 +192,19 @@ class VehicleChoice(RowList):
             return
         if not alarm.waits or alarm.id in shift_model.state.next_jobs:
             what = display.alarm_name(shift_model, alarm)
-            shift_model.told.emit(f"The {what} has had its vehicle. F6 selects the next alarm.")
+            shift_model.inform(f"The {what} has had its vehicle. F6 selects the next alarm.")
             return
         idle = shift_model.state.first_choice if shift_model.shows_drives else []
         if best := nearest(shift_model.roads, OfferKind.SEND, idle, alarm, shift_model.now_s):
-            shift_model.execute(c.Dispatch(alarm.id, best[0].vehicle.index))
+            shift_model.submit(c.Dispatch(alarm.id, best[0].vehicle.index))
         elif self.rows:
             self._choose()
             why = "No idle vehicle can go. " * shift_model.shows_drives
-            shift_model.told.emit(f"{why}Pick one with the arrow keys, and press Enter.")
+            shift_model.inform(f"{why}Pick one with the arrow keys, and press Enter.")
         else:
-            shift_model.told.emit(self.empty_text)
+            shift_model.inform(self.empty_text)
 
     def _send_backup(self) -> None:
         if alarm := self._shift_model.selected_alarm:
             vehicle, self._picked = self.current_key, None
-            self._shift_model.execute(c.SendBackup(alarm.id, vehicle))
+            self._shift_model.submit(c.SendBackup(alarm.id, vehicle))

@@ -1,41 +1,48 @@
 """The state of every link, in words, for the feeds panel."""
 
+import heapq
 import math
 from collections.abc import Iterator
-from enum import IntEnum
-from typing import NamedTuple
 
 from dispatchdesk.base.formats import count, duration
+from dispatchdesk.client.link_report import CrewLink, Health, LinkReport, LinkSummary
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
 from dispatchdesk.dispatch.reporting.log_lines import task_label
-from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.connections import Traffic
+from dispatchdesk.feeds.crews.handler import CrewHandler
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.panels.supervision import SupervisedPanel
 from dispatchdesk.feeds.phones.tracker import IN_CONTACT_S, VehicleTracker
 
 
-class Health(IntEnum):
-    """The worst comes first."""
-
-    FAULT = 0
-    DOUBT = 1
-    GOOD = 2
-    OFF = 3
-
-
-class LinkSummary(NamedTuple):
-    """One line of the feeds panel: a port, a panel, a tracker or a crew's page."""
-
-    key: str
-    health: Health
-    title: str
-    state: str
-    detail: str
+def describe_links(feed_hub: FeedHub, most_panels: int) -> LinkReport:
+    """Return the state of the ports, the trackers, and the `most_panels` least healthy panels."""
+    panels = feed_hub.panel_handler.supervision.panels.values()
+    senders = list(phone_statuses(feed_hub.fleet, feed_hub.client))
+    healths = [*map(_health_of, panels), *(phone.health for phone in senders)]
+    worst = heapq.nsmallest(most_panels, panels, key=_health_of)
+    senders += [panel_status(panel, feed_hub.client) for panel in worst]
+    senders.sort(key=lambda summary: summary.health)
+    troubles = sum(health < Health.GOOD for health in healths)
+    return LinkReport(_ports(feed_hub), senders, len(panels), troubles)
 
 
-def ports(feed_hub: FeedHub) -> list[LinkSummary]:
+def describe_crews(crews: CrewHandler, client: ShiftClient) -> list[CrewLink]:
+    """Return the state of each vehicle's page, in the order of the fleet."""
+    return [
+        CrewLink(
+            summary,
+            crews.links.address(index),
+            in_contact=(ago_s := crews.heard_ago_s(index)) is not None and ago_s <= IN_CONTACT_S,
+            in_browser=crews.is_in_browser(index),
+        )
+        for index, summary in enumerate(_crew_statuses(crews, client))
+    ]
+
+
+def _ports(feed_hub: FeedHub) -> list[LinkSummary]:
     listening, network = feed_hub.listening, feed_hub.network
 
     def port(name: str, number: int, traffic: Traffic, repeated: int = 0) -> LinkSummary:
@@ -66,7 +73,7 @@ def ports(feed_hub: FeedHub) -> list[LinkSummary]:
     return listed
 
 
-def health_of(panel: SupervisedPanel) -> Health:
+def _health_of(panel: SupervisedPanel) -> Health:
     if panel.link.condition is not LinkStatus.OK:
         return Health.FAULT
     if panel.link.building is None:
@@ -74,13 +81,15 @@ def health_of(panel: SupervisedPanel) -> Health:
     return Health.OFF if panel.heard_s is None else Health.GOOD
 
 
-def panel_status(panel: SupervisedPanel, run: Run) -> LinkSummary:
-    link, health = panel.link, health_of(panel)
+def panel_status(panel: SupervisedPanel, client: ShiftClient) -> LinkSummary:
+    link, health = panel.link, _health_of(panel)
     unknown = link.building is None
-    title = "No building" if link.building is None else run.scenario.buildings.label(link.building)
+    title = (
+        "No building" if link.building is None else client.scenario.buildings.label(link.building)
+    )
     heard = "Not heard since the desk began to listen"
     if panel.heard_s is not None:
-        heard = f"Heard {duration(run.now_s - panel.heard_s)} ago by {panel.by}"
+        heard = f"Heard {duration(client.now_s - panel.heard_s)} ago by {panel.by}"
     detail = f"{heard} · {count(panel.messages, 'message')}"
     if unknown:
         detail += " · Add the account to the buildings file."
@@ -92,21 +101,21 @@ def panel_status(panel: SupervisedPanel, run: Run) -> LinkSummary:
     )
 
 
-def crew_statuses(feed_hub: FeedHub, run: Run) -> Iterator[LinkSummary]:
+def _crew_statuses(crews: CrewHandler, client: ShiftClient) -> Iterator[LinkSummary]:
     """For each vehicle, its page and its order."""
-    for vehicle in run.state.vehicles:
+    for vehicle in client.state.vehicles:
         name, index = vehicle.name, vehicle.index
-        title = " · ".join(filter(None, (name, *run.scenario.settings.fleet.names[index:][:1])))
-        if not (feed_hub.crews and index in run.state.crews):
+        title = " · ".join(filter(None, (name, *client.scenario.settings.fleet.names[index:][:1])))
+        if index not in client.state.crews:
             yield LinkSummary(name, Health.OFF, title, "not joined", "Show its crew the QR code.")
             continue
-        detail, ago_s = "No order", feed_hub.crews.heard_ago_s(index)
-        if order := run.state.order_of(index):
-            place = task_label(run.scenario, run.state, index, order.task)
+        detail, ago_s = "No order", crews.heard_ago_s(index)
+        if order := client.state.order_of(index):
+            place = task_label(client.scenario, client.state, index, order.task)
             detail = f"{order.status.value.capitalize()}: {place}"
         elif vehicle.activity is Activity.ON_BREAK or not vehicle.in_service:
             detail = vehicle.activity.value.capitalize()
-        if name in run.state.calls_for_help:
+        if name in client.state.calls_for_help:
             yield LinkSummary(name, Health.FAULT, title, "SOS", detail)
         elif ago_s is None or ago_s > IN_CONTACT_S:
             state = "no signal" if ago_s is None else f"silent {duration(ago_s)}"
@@ -116,16 +125,16 @@ def crew_statuses(feed_hub: FeedHub, run: Run) -> Iterator[LinkSummary]:
             yield LinkSummary(name, health, title, "connected", detail)
 
 
-def phone_statuses(fleet: VehicleTracker, run: Run) -> Iterator[LinkSummary]:
+def phone_statuses(fleet: VehicleTracker, client: ShiftClient) -> Iterator[LinkSummary]:
     for id_, called_s in fleet.strangers.items():
-        detail = f"Called {duration(run.now_s - called_s)} ago · Give the app a vehicle's name."
+        detail = f"Called {duration(client.now_s - called_s)} ago · Give the app a vehicle's name."
         yield LinkSummary(f"id {id_}", Health.DOUBT, f"{id_} · No vehicle", "unknown", detail)
-    for vehicle in run.state.vehicles:
+    for vehicle in client.state.vehicles:
         name, phone = vehicle.name, fleet.phones.get(vehicle.index)
         if phone is None:
             yield LinkSummary(name, Health.OFF, name, "simulated", "No phone has reported for it.")
             continue
-        age_s, fresh = run.now_s - phone.age_from_s, vehicle.tracking is Tracking.FRESH
+        age_s, fresh = client.now_s - phone.age_from_s, vehicle.tracking is Tracking.FRESH
         detail = f"Position {duration(age_s)} old" if math.isfinite(age_s) else "No position yet"
         state = (
             "stale" if not fresh else "tracked" if fleet.has_position(vehicle.index) else "by taps"

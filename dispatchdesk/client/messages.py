@@ -1,0 +1,168 @@
+"""Everything that crosses the boundary of a shift, and the connection that carries it.
+
+A client sends `Submission`s. It receives a `Snapshot` first, and then the other kinds of `Message`
+in the order in which things happened. Nothing mutable in a message is shared with the sender.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from dispatchdesk.client.history import History
+from dispatchdesk.client.mode import Access, ShiftMode
+from dispatchdesk.client.requests import Request
+from dispatchdesk.dispatch.model.actors import Actor
+from dispatchdesk.dispatch.model.commands import Command
+from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.scenario.building_details import BuildingDetails
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.storage.drill_log import DrillLog
+from dispatchdesk.shifts.storage.format import DrillInfo
+from dispatchdesk.solving.quality import Quality
+
+AnyCommand: TypeAlias = Command | Request[Any]
+
+
+class Submission(NamedTuple):
+    """A command on its way to the shift. The client chooses the id, and the result repeats it."""
+
+    id: int
+    actor: Actor
+    command: AnyCommand
+
+
+class CommandResult(NamedTuple):
+    """The answer to a submission. It arrives after all the events that the command caused."""
+
+    id: int
+    refusal: str
+    """Why the command was not carried out, or empty if it was."""
+    stored: bool
+    """Whether everything that has happened so far is on the disk."""
+    value: Any = None
+    """What a request asked for."""
+
+
+class NumberedEvent(NamedTuple):
+    """An event, with its line of the log if it has one. Numbers rise by one, with no gaps."""
+
+    number: int
+    event: Event
+    line: LogLine | None
+
+
+class RoadsChanged(NamedTuple):
+    """The scenario with the travel times that hold now that a road has been closed or reopened."""
+
+    scenario: Scenario
+
+
+class Problem(NamedTuple):
+    """Something has gone wrong that the operator must be told of, and that answers no command."""
+
+    text: str
+
+
+class ClockStatus(NamedTuple):
+    """How a simulated clock is running."""
+
+    paused: bool
+    speed: float
+    real_speed: float
+    """The speed that is achieved. It is below `speed` while the clock waits for the solver."""
+    in_real_time: bool
+    """Whether a drill ignores `speed` because an alarm waits for the trainee."""
+
+
+class DrillStatus(NamedTuple):
+    """How far a drill has got."""
+
+    info: DrillInfo
+    log: DrillLog
+    played: int
+    """How many commands of `log.script` have happened."""
+    held: bool
+    """Whether the trainer has paused the clock."""
+    paused_at_message: bool
+    complete: bool
+    """Whether the script is over and the trainee has worked off every alarm."""
+
+
+class Status(NamedTuple):
+    """The facts about a running shift that are not part of the engine's state.
+
+    Each status replaces the one before, so a client that falls behind gets only the latest.
+    """
+
+    now_s: float
+    mode: ShiftMode
+    file: Path
+    """The shift file that is being written."""
+    trouble: str
+    """Why nothing is being recorded, or empty if all is well."""
+    solving: bool
+    last_solve: tuple[Quality, float] | None
+    """The quality of the solver's latest answer, and the seconds that it took."""
+    changing_roads: bool
+    """Whether the travel times for a closed or reopened road are being worked out."""
+    clock: ClockStatus | None = None
+    drill: DrillStatus | None = None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A client's own copy of the whole shift.
+
+    A later snapshot replaces all that the client holds. One is sent when a live shift begins a new
+    day's file, and in place of the events that a client has left unread for too long.
+    """
+
+    number: int
+    """The number of the last event that the state includes."""
+    state: State
+    history: History
+    status: Status
+    scenario: Scenario
+    """The scenario with every road open."""
+    roads: Scenario
+    """The scenario with the roads as they are now."""
+    building_details: Mapping[int, BuildingDetails]
+    """Contacts and secrets, by building. They never enter an event or the shift file."""
+    warnings: Sequence[str]
+    """What was wrong with the file of contacts."""
+    earlier_cover: Sequence[tuple[float, float, float]]
+    """The chart of cover up to where the shift was resumed, as in `RecordedSetup.cover`."""
+
+
+Message: TypeAlias = (
+    Snapshot | NumberedEvent | LogLine | RoadsChanged | Problem | CommandResult | Status
+)
+"""A `LogLine` on its own is a line of the log that belongs to no event."""
+
+
+class Connection(Protocol):
+    """A client's two-way link to a shift."""
+
+    @property
+    def access(self) -> Access: ...
+
+    def send(self, submission: Submission) -> None:
+        """Pass on a command. Its result comes through `receive`."""
+
+    def receive(self, wait_s: float = 0.0) -> list[Message]:
+        """Return the messages that have arrived, after waiting up to `wait_s` for a result."""
+
+    def close(self) -> None: ...
+
+
+class ShiftHost(Protocol):
+    """A running shift, as it appears to whoever started it."""
+
+    def connect(self, access: Access) -> Connection:
+        """Open a connection on which a snapshot is already waiting."""
+
+    def close(self) -> None:
+        """End the shift, and finish its file."""

@@ -1,0 +1,112 @@
+"""What a shift allows. Simulations, live shifts, drills and replays differ only by their mode."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from types import UnionType
+
+from dispatchdesk.client import requests as r
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.shifts.setup import RecordedSetup
+from dispatchdesk.shifts.storage.format import LiveInfo
+
+
+class Access(Enum):
+    """The rights that a connection to a shift is given when it is opened.
+
+    The actor of a command only says who gave it, and grants nothing. For example, the feeds'
+    connection submits commands in the name of each crew.
+    """
+
+    OPERATOR = auto()
+    TRAINER = auto()
+    FEEDS = auto()
+    VIEWER = auto()
+
+
+@dataclass(frozen=True)
+class ShiftMode:
+    """The commands that each kind of client may submit, and how the desk treats its operator.
+
+    The controller refuses what `allows` denies, and the window disables the same actions.
+    """
+
+    permitted: Mapping[Access, type | UnionType]
+    refusal: str = "This shift does not take that command."
+    """The reason that is given for a command that is not permitted."""
+    real_alarms: bool = False
+    """Alarms come from panels and vehicles can be real, so simulated vehicles are marked."""
+    demo: bool = False
+    """The panels and the crews are played by the built-in demo."""
+    sandbox: bool = False
+    """Nothing is at stake: a click raises an alarm, random alarms can be switched on, and the
+    window may start the shift afresh."""
+    assessed: bool = False
+    """The operator is a trainee who is being scored. The script sets the fleet and plays the
+    callers, likely slips are not queried, and driving times show only as hints."""
+
+    def allows(self, access: Access, kind: type) -> bool:
+        """Return whether a client with this access may submit commands of this class."""
+        return access in self.permitted and issubclass(kind, self.permitted[access])
+
+
+_WORKING_ALARMS = (
+    c.ResponseCommand
+    | (c.CancelAlarm | c.EndInspection | c.ReopenAlarm | c.VerifyAlarm)
+    | (c.AddNote | c.CompleteStep | c.Ring | c.SignOn)
+    | (c.SendToSite | c.Unpin | c.SettleProposal | c.LandDrone)
+)
+_RUNNING_THE_DESK = (
+    (c.AlarmCommand | c.ResponseCommand | c.HandlingCommand | c.FleetCommand | c.ControlCommand)
+    | (c.PlaceUnknownAlarm | c.StandDown | c.ReportTap)
+    | r.SaveClock
+)
+_REPORTED_BY_FEEDS = (
+    (c.OpenFeeds | c.Receive | c.UpdateLink | c.ReportRejection)
+    | (c.TrackingCommand | c.CrewCommand | c.CallForHelp | c.AddNote)
+    | (c.ConfirmArrival | c.EndInspection)  # on an unattended desk
+    | r.Sync
+)
+_CLOCK = r.SetPaused | r.SetSpeed
+
+SIMULATION = ShiftMode({Access.OPERATOR: _RUNNING_THE_DESK | _CLOCK | r.SkipTo}, sandbox=True)
+DRILL = ShiftMode(
+    {
+        Access.OPERATOR: _WORKING_ALARMS | _CLOCK | r.UseHints | r.EndDrill | r.SaveClock,
+        Access.TRAINER: r.TrainerRequest | r.SkipTo,
+    },
+    "In a drill, only the trainer can do that.",
+    assessed=True,
+)
+FINISHED_DRILL = replace(
+    DRILL,
+    permitted={
+        Access.OPERATOR: r.SetSpeed | r.SaveClock,
+        Access.TRAINER: r.AddTrainerNote | r.Rewind,
+    },
+    refusal="The drill is over. Start another under Drills.",
+)
+
+
+def live_mode(live: LiveInfo, *, crew_pages: bool = False) -> ShiftMode:
+    """Return the mode of a live shift. `crew_pages` says whether it serves the crews' pages."""
+    for_operators = _RUNNING_THE_DESK | r.DescribeLinks
+    if crew_pages:
+        for_operators |= r.DescribeCrews | r.RevokeLink
+    permitted = {Access.OPERATOR: for_operators, Access.FEEDS: _REPORTED_BY_FEEDS}
+    return ShiftMode(permitted, real_alarms=True, demo=live.demo)
+
+
+def replay_mode(live: LiveInfo | None) -> ShiftMode:
+    """Return the mode in which a recorded shift is watched. `live` comes from its header."""
+    was = live_mode(live) if live else ShiftMode({})
+    return replace(was, permitted={}, refusal="This shift can only be watched.")
+
+
+def mode_of(setup: ShiftSetup) -> ShiftMode:
+    """Return the mode that a shift with this setup starts in."""
+    recorded = RecordedSetup.of(setup)
+    if recorded.live:
+        return live_mode(recorded.live)
+    return DRILL if recorded.drill else SIMULATION

@@ -1,0 +1,155 @@
+"""A running shift as the window sees it, through a client of its own."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from dispatchdesk.client.messages import AnyCommand, CommandResult, Connection, Status
+from dispatchdesk.client.requests import Request, SkipTo
+from dispatchdesk.client.shift_client import ShiftClient
+from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
+
+T = TypeVar("T")
+RESULT_WAIT_S = 0.1
+"""How long the window waits for the result of a command before it goes on without it.
+
+A result nearly always comes sooner, so that the next key already acts on the new state.
+"""
+_SEARCH_SHARE = 0.08
+"""Following moving vehicles for the cover takes at most this share of the window's time."""
+_SEARCHES_APART_S = PANELS_S / 4
+
+
+class RunningShiftModel(ShiftModel):
+    """Polls a connection to a running shift in every frame, and submits the user's commands.
+
+    Whatever it shows has already been written to the shift file.
+    """
+
+    event_applied = Signal(object)
+    """Emitted with each event, once the model shows its effect."""
+
+    def __init__(self, parent: QObject, connection: Connection, role: Role = Role.OPERATOR) -> None:
+        self._client = client = ShiftClient(connection)
+        super().__init__(parent, client.scenario, client.state, client.status.mode)
+        self._role, self.warnings = role, client.warnings
+        self._copy_from_client()
+        self.cover_history.extend(client.earlier_cover)
+        client.on_update.append(self._copy_from_client)
+        client.on_event.append(self.event_applied.emit)
+        client.on_problem.append(self.inform)
+        self._last_panels = self._next_search = time.perf_counter()
+        self._follow_cover(all_at_once=True)
+        # A timer never queues up: when a frame is late, the next covers the time that has passed.
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._frame)
+        self._timer.start()
+
+    @property
+    def status(self) -> Status:
+        return self._client.status
+
+    def may(self, kind: type) -> bool:
+        return self._client.may(kind)
+
+    def submit(self, command: AnyCommand, then: Callable[[], object] | None = None) -> None:
+        def settle(result: CommandResult) -> None:
+            if result.refusal:
+                self.inform(result.refusal)
+            elif not isinstance(command, Request):
+                self.commands_given += 1
+            self._follow_cover()
+            self.announce()
+            if then and not result.refusal:
+                then()
+
+        self._client.submit(command, self._actor, settle)
+        self._client.poll(RESULT_WAIT_S)
+
+    def ask(
+        self,
+        request: Request[T],
+        then: Callable[[T], object],
+        refused: Callable[[str], object] | None = None,
+    ) -> None:
+        """Submit a request without waiting, and pass the value that it returns to `then`.
+
+        The reason for a refusal goes to `refused`, or else to the user.
+        """
+
+        def settle(result: CommandResult) -> None:
+            if result.refusal:
+                (refused or self.inform)(result.refusal)
+            else:
+                then(result.value)
+
+        self._client.submit(request, self._actor, settle)
+        self._client.poll()
+
+    def skip_to(self, at_s: float) -> None:
+        """Run a simulation to a moment at once, in steps that fill the chart of cover."""
+        while self.now_s < at_s and self.may(SkipTo):
+            step_s = 20 if at_s - self.now_s < CHART_SPAN_S else 3600
+            before_s = self.now_s
+            self.ask(SkipTo(min(before_s + step_s, at_s)), lambda _: None)
+            self._follow_cover(all_at_once=True)
+            if self.now_s == before_s:  # it was refused, and the user has been told why
+                break
+        self.announce()
+
+    def figures(self) -> Figures:
+        return self._client.history.statistics.figures(self.state, self.now_s)
+
+    def status_line(self) -> str:
+        status, clock = self.status, self.status.clock
+        if status.changing_roads:
+            return "Working out the travel times for the change of roads…"
+        if clock and not clock.paused and clock.real_speed < 0.9 * clock.speed:
+            return f"Solver: the clock waits for it, at {clock.real_speed:.0f}×"
+        if status.solving:
+            return "Solver: working…"
+        if status.last_solve:
+            quality, solve_s = status.last_solve
+            return f"Solver: {quality}, {solve_s:.2f} s"
+        return "Solver: ready"
+
+    def disconnect_from_shift(self) -> None:
+        self._timer.stop()
+        self._client.close()
+
+    @property
+    def _actor(self) -> Actor:
+        return Actor(self._role, self.state.operator if self._role is Role.OPERATOR else "")
+
+    def _copy_from_client(self) -> None:
+        client = self._client
+        self.state, self.now_s, self.mode = client.state, client.now_s, client.status.mode
+        self.scenario, self.roads = client.scenario, client.roads
+        self.log, self.incidents = client.history.log, client.history.incidents
+        self.building_details = client.building_details
+
+    def _frame(self) -> None:
+        self._client.poll()
+        now, clock = time.perf_counter(), self.status.clock
+        if now - self._last_panels > PANELS_S:
+            self._last_panels = now
+            self._follow_cover(follow=now - self._next_search > PANELS_S)  # if frames are that slow
+            self.announce()
+            return
+        # Moving vehicles are followed between the panels' frames, so that no frame has both to do.
+        if now > self._next_search:
+            self.cover.search(self.travel, self.state, self.now_s, 1)
+            spent_s = time.perf_counter() - now
+            self._next_search = now + max(spent_s / _SEARCH_SHARE, _SEARCHES_APART_S)
+        if not (clock and clock.paused) or self.state.unreached:  # alarms pulse even in a pause
+            self.moved.emit()
+
+    def _follow_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
+        self.update_cover(all_at_once=all_at_once, follow=follow)
+        history = self.cover_history
+        if not history or self.now_s - history[-1][0] >= CHART_SPAN_S / (history.maxlen or 1):
+            history.append((self.now_s, self.cover.share(1), self.cover.share(2)))
