@@ -1,4 +1,4 @@
-"""Giving each vehicle one of the chosen sites."""
+"""Solves the assignment problem: which vehicle goes to which of the chosen sites."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from dispatchdesk.base.jit import compiled
 
 @compiled
 def assign(cost: Floats, sites: Ints) -> Ints:
-    """These sites in the order that gives vehicle h the h-th at the least total `cost[h, site]`.
+    """Return `sites` reordered so that vehicle h gets item h, at the least total `cost[h, site]`.
 
-    The Hungarian method with potentials. SciPy's cannot be called from compiled code.
+    This is the Hungarian method with potentials. SciPy's cannot be called from compiled code.
     """
     n = len(sites)
     row_price, column_price = np.zeros(n), np.zeros(n + 1)

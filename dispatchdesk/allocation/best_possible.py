@@ -1,8 +1,9 @@
-"""An estimate of the best that any policy could do (after Maxwell and others, 2014).
+"""Estimates the best on-time share that any policy could reach (after Maxwell and others, 2014).
 
-Idle vehicles jump, in no time and for nothing, to the best sites for their number and the hour's
-traffic. That leaves only the queue to simulate. It is an estimate and no proof: the sites come from
-local search, and working hours, breaks and the quicker turnout of a moving vehicle are left out.
+Idle vehicles are assumed to move instantly and at no cost to the best sites for their number and
+the hour's traffic, so only the queue has to be simulated. The result is not a proven bound: the
+sites come from local search, and working hours, breaks and the quicker turnout of a moving vehicle
+are left out.
 """
 
 import heapq
@@ -23,12 +24,16 @@ _KICKS = 10
 
 
 class Demand(NamedTuple):
+    """An alarm to be answered: its time, its building's index and the length of its inspection."""
+
     at_s: float
     building: int
     inspection_s: float
 
 
 class BestPossible:
+    """Simulates an ideal fleet whose idle vehicles are always at the best sites."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._zones = Zones(problem, max(240, 10 * problem.vehicles), 10 * late_price_min(problem))
@@ -36,7 +41,10 @@ class BestPossible:
         self._sites: dict[tuple[int, int], Ints] = {}
 
     def on_time_share(self, alarms: Iterable[Demand]) -> float:
-        """For alarms in time order. NaN if there are none."""
+        """Return the expected share of the alarms reached in time, or NaN if there are none.
+
+        The alarms must be in time order.
+        """
         problem, free_at_s, responses = self._problem, list[float](), []
         for at_s, building, inspection_s in alarms:
             while free_at_s and free_at_s[0] <= at_s:

@@ -1,4 +1,4 @@
-"""Solving in a worker that is killed if the solver hangs, and doing without it if it fails."""
+"""Runs a solver in a worker process, and supplies a greedy placement if it hangs or crashes."""
 
 import time
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from dispatchdesk.tasks.progress import LatestResult
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 Args = TypeVarTuple("Args")
-# Beyond the solver's own time limit: for starting, and for compiling on first use.
+# The time allowed on top of the solver's limit, for starting the worker and compiling on first use.
 _GRACE_S = 45
 SOLVER_LOST = Quality(None, "the solver missed its deadline or stopped")
 
@@ -27,7 +27,11 @@ def call_or_fall_back(
     function: Callable[[*Args], Placement],
     *arguments: *Args,
 ) -> Placement:
-    """The function's placement; failing that, the last that it reported, or the fallback."""
+    """Call `function` in the worker and return its placement.
+
+    If the worker dies or takes longer than `deadline_s`, return the last placement that the
+    function reported, or else the sites from `fallback`.
+    """
     so_far, started = LatestResult(Placement), time.perf_counter()
     try:
         return worker.call(function, *arguments, deadline_s=deadline_s, listener=so_far)
@@ -37,8 +41,8 @@ def call_or_fall_back(
 
 
 def solve_in_worker(problem: Problem, model: str) -> Placement:
-    """Solve a location model in a worker of its own."""
-    from dispatchdesk.allocation.models import check_model, place  # the desk starts without them
+    """Solve the named location model in a new worker process, with a greedy fallback."""
+    from dispatchdesk.allocation.models import check_model, place  # kept out of start-up
 
     check_model(model)
     deadline_s = 1.2 * problem.options.time_limit_s + _GRACE_S
@@ -48,7 +52,10 @@ def solve_in_worker(problem: Problem, model: str) -> Placement:
 
 
 def fallback_sites(problem: Problem, situation: Situation) -> tuple[int, ...]:
-    """Vehicles keep their sites, and those that have none go where they add most cover."""
+    """Return a site for each of the situation's vehicles, without using a solver.
+
+    Vehicles keep their sites, and those that have none go where they add the most cover.
+    """
     kept = [*situation.held, *(site for site in situation.sites if site != NO_SITE)]
     total = len(situation.held) + len(situation.sites)
     new = list(fill_greedily(problem, kept, total)[len(kept) :])

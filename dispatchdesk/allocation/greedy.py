@@ -1,4 +1,4 @@
-"""A quick placement that needs no solver: for spare vehicles, and for when the solver fails."""
+"""Greedy placement heuristics, used for spare vehicles and when the solver fails."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,16 @@ import numpy as np
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 
-# A drive of more than this many limits is as bad as no way there at all.
+# A response longer than this multiple of the limit counts the same as having no route.
 _HOPELESS = 10
 _SWAP_PASSES = 3
 
 
 def free_capacity(problem: Problem, taken: Sequence[int]) -> Ints:
-    """How many more vehicles each site takes. If all are full, each may take one more."""
+    """Return how many more vehicles each site can hold, given vehicles at the `taken` sites.
+
+    If every site is full, each site that is not forbidden gets room for one more.
+    """
     left: Ints = problem.most - np.bincount(np.array(taken, int), minlength=problem.site_count)
     while not (left > 0).any():
         left += problem.most > 0
@@ -21,8 +24,11 @@ def free_capacity(problem: Problem, taken: Sequence[int]) -> Ints:
 
 
 def marginal_gains(problem: Problem, taken: Sequence[int]) -> Floats:
-    """For each site, the weight that one more vehicle there would newly cover, plus a little for
-    second cover and for shorter drives."""
+    """Return, for each site, what one more vehicle there adds to vehicles at the `taken` sites.
+
+    The gain is the alarm weight that is newly covered, plus small bonuses for second cover and for
+    shorter drives.
+    """
     cover = problem.covers[list(taken)].sum(axis=0)
     worth = (problem.weight * np.select([cover == 0, cover == 1], [1, 0.01])).astype(np.float32)
     nearest_s = problem.times_s[list(taken)].min(axis=0, initial=np.inf)
@@ -39,7 +45,10 @@ def marginal_gains(problem: Problem, taken: Sequence[int]) -> Floats:
 def fill_greedily(
     problem: Problem, taken: Sequence[int], total: int | None = None
 ) -> tuple[int, ...]:
-    """These sites, and then the best further one each time, until the fleet is placed."""
+    """Extend the `taken` sites to `total` sites, each time adding the one with the largest gain.
+
+    `total` defaults to the size of the fleet.
+    """
     sites = list(taken)
     while len(sites) < (problem.vehicles if total is None else total):
         sites.append(
@@ -53,7 +62,7 @@ def fill_greedily(
 
 
 def cover_greedily(problem: Problem, covers: Bools, gains: Floats) -> tuple[int, ...]:
-    """A greedy placement for Σ gains[k, b] over the vehicles that cover b, improved by swaps.
+    """Place the fleet greedily for the largest total gain from cover, then improve it by swaps.
 
     `gains[k, b]` is what building b gains from a vehicle when k others cover it already.
     """

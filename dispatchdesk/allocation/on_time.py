@@ -1,10 +1,10 @@
-"""The share of alarms that vehicles at fixed posts can be expected to reach in time.
+"""Estimates the share of alarms that vehicles at fixed posts reach in time, without simulating.
 
-It is Jarvis's (1985) approximation of the hypercube queue, for each period of the week. Each
-vehicle has its own busy fraction, which depends on whose alarms it gets and how far it drives. An
-alarm that finds all busy waits, and is then answered from the building of an earlier alarm. A
-vehicle that is still on its way back is taken to answer from its post or from its last alarm,
-whichever it is nearer to.
+The method is Jarvis's (1985) approximation of the hypercube queue, solved for each period of the
+week. Each vehicle has its own busy fraction, which depends on which alarms it gets and how far it
+drives. An alarm that finds all vehicles busy waits, and is then answered from the building of an
+earlier alarm. A vehicle on its way back answers from its post or from its last alarm, whichever it
+is nearer to.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,10 @@ class Expectation:
 
 
 def expect(problem: Problem, sites: Sequence[int]) -> Expectation:
-    """What to expect if each vehicle returns to its site after every alarm."""
+    """Estimate the on-time share and the mean busy fraction of vehicles based at these sites.
+
+    Each vehicle is taken to return to its site after every alarm.
+    """
     if not sites:
         return Expectation(0.0, 1.0)
     queue = _Hypercube(problem, np.sort(sites))
@@ -39,7 +42,10 @@ def expect(problem: Problem, sites: Sequence[int]) -> Expectation:
 
 
 def sample_by_weight(weight: Floats, count: int) -> tuple[Ints, Floats]:
-    """At most `count` buildings that stand for all, and the share of the alarms of each."""
+    """Draw a systematic sample of at most `count` buildings, in proportion to their alarm weight.
+
+    Return their indices, and the share of all alarms that each one represents.
+    """
     weight = weight + 1e-12
     if len(weight) <= count:
         return np.arange(len(weight)), weight / weight.sum()
@@ -49,7 +55,10 @@ def sample_by_weight(weight: Floats, count: int) -> tuple[Ints, Floats]:
 
 
 class _Hypercube:
-    """Its arrays are ranks × buildings."""
+    """The approximate hypercube queue for one placement, on a sample of the buildings.
+
+    Its arrays are ranks × buildings, where rank 0 is a building's nearest vehicle.
+    """
 
     def __init__(self, problem: Problem, sites: Ints) -> None:
         self._problem, self._count = problem, len(sites)
@@ -72,7 +81,7 @@ class _Hypercube:
         self._from_cleared_s = np.minimum(from_cleared_s, NO_WAY_S)
 
     def solve(self, period: Period) -> tuple[float, float]:
-        """The on-time share and the mean busy fraction."""
+        """Return the on-time share and the mean busy fraction in one period of the week."""
         problem, count, vehicle, share = self._problem, self._count, self._vehicle, self._share
         timing, rate = problem.timing, problem.alarms_per_day * period.rate / 86_400
         from_post_s, after_alarm_s, from_cleared_s = (
@@ -92,7 +101,7 @@ class _Hypercube:
                 np.bincount(vehicle.ravel(), (answers * sent * each).ravel(), count) / (1 - busy)
                 for each in (rate, rate * times_s)
             )
-            # The share of its idle time that it spends on the first half of its way back.
+            # The share of its idle time that each vehicle spends on the first half of its way back.
             away = (1 - np.exp(-drives_s / 2))[vehicle]
             work, backlog = (
                 drives_s + calls * problem.inspection_s,
@@ -110,7 +119,11 @@ class _Hypercube:
         return float((answers * at_once).sum() + queued * share @ later), float(busy.mean())
 
     def _answers(self, busy: Floats) -> tuple[Floats, float]:
-        """The share of all alarms that each rank answers at each building, and that has to wait."""
+        """Return how the alarms divide among the vehicles, given each vehicle's busy fraction.
+
+        The first result is ranks × buildings: the share of all alarms that the vehicle of that rank
+        answers there. The second is the share that finds every vehicle busy.
+        """
         vehicle, mean = self._vehicle, float(busy.mean())
         queued = busy_counts(self._count, mean)[-1]
         if_independent = (1 - mean) * mean ** np.arange(len(vehicle))

@@ -1,4 +1,4 @@
-"""The hours of the week, gathered into a few periods of like traffic and alarm rate."""
+"""Groups the hours of the week into a few periods with similar traffic and alarm rate."""
 
 from typing import NamedTuple
 
@@ -8,21 +8,23 @@ from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
 TRAFFIC_STEP = 1.12
-"""Traffic factors are rounded to its powers, so that costs are worked out for few of them."""
+"""Traffic factors are rounded to powers of this number, so that few cost tables are needed."""
 _RATE_STEP = 1.35
 
 
 class Period(NamedTuple):
+    """A group of hours of the week that have similar traffic and a similar alarm rate."""
+
     share: float
-    """Of all alarms."""
+    """The share of all alarms that falls in this period."""
     rate: float = 1.0
     """The alarm rate, as a multiple of the day's mean."""
     traffic: float = 1.0
-    """The length of a drive, as a multiple of that in the problem's table."""
+    """The factor by which drives take longer than in `Problem.times_s`."""
 
 
 def relative_rate(scenario: Scenario, at_s: float) -> float:
-    """The alarm rate at a moment of the shift, as a multiple of the day's mean."""
+    """Return the alarm rate at a moment of the shift, as a multiple of the day's mean."""
     alarms = scenario.settings.alarms
     if not alarms.by_hour:
         return 1.0
@@ -30,7 +32,7 @@ def relative_rate(scenario: Scenario, at_s: float) -> float:
 
 
 def periods_of(scenario: Scenario) -> tuple[Period, ...]:
-    """Hours with no alarms are left out."""
+    """Group the scenario's week into periods, leaving out the hours that have no alarms."""
     moments_s = ((np.arange(WEEK_HOURS) + 0.5) * HOUR_S - scenario.timing.start_s).tolist()
     hours = np.array([(relative_rate(scenario, s), scenario.timing.traffic(s)) for s in moments_s])
     hours = hours[hours[:, 0] > 0]

@@ -1,4 +1,4 @@
-"""What every location model is given, and what it gives back."""
+"""Defines the input of every location model, `Problem`, and its result, `Placement`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -16,26 +16,38 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 
 Simulator: TypeAlias = Callable[[Sequence[int]], float]
-"""Gives the cost that a simulated run incurs with vehicles based at these sites."""
+"""A function that simulates a run with vehicles based at the given sites, and returns its cost."""
 
 
 class NoPlacementError(InputError):
-    """No placement meets the model's demands."""
+    """No placement satisfies the model's constraints."""
 
 
 @dataclass(frozen=True)
 class ModelOptions:
+    """The parameters of the location models, for `allocate`. Each model uses only some of them.
+
+    A value outside its range raises InputError.
+    """
+
     outer_factor: float = 1.5
     """The outer limit t2, as a multiple of each building's limit t1."""
     alpha: float = 0.95
-    """The share of the weight that the double-standard models want within t1."""
+    """The share of the alarm weight that the double-standard models must cover within the limit."""
     busy_fraction: float | None = None
-    """q; by default it follows from the load."""
+    """The share of its time that a vehicle is busy, q. None estimates it from the alarm load."""
     penalties: tuple[float, float, float] = (10.0, 10.0, 1.0)
-    """M1, M2 and M3 of the soft double standard, each on a share from 0 to 1."""
+    """The penalties M1, M2 and M3 of the soft double standard, each applied to a share from 0 to 1.
+
+    They punish buildings beyond the outer limit, cover that falls short of `alpha`, and crowding.
+    """
     crowding: float = 0.5
-    """w0 of the soft double standard, as a multiple of the mean weight."""
+    """The alarm weight per nearby vehicle above which the soft double standard charges a penalty.
+
+    This is w0 in the model, given as a multiple of the buildings' mean weight.
+    """
     time_limit_s: float = 60.0
+    """The time after which the solver stops and returns the best placement found so far."""
 
     def __post_init__(self) -> None:
         for name, low, high in (
@@ -53,15 +65,20 @@ class ModelOptions:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The data that a location model or a policy needs, with sites and buildings as indices.
+
+    `limit_s` and `weight` have an entry for each building; `capacity` and `cost` for each site.
+    """
+
     times_s: Floats
-    """Sites × buildings: the median response, turnout included."""
+    """The median response time from each site (row) to each building (column), turnout included."""
     limit_s: Floats
     weight: Floats
     capacity: Ints
     cost: Floats
     building_ids: Sequence[str]
     vehicles: int
-    """How many to place, the pinned ones included."""
+    """The number of vehicles to place, the pinned ones included."""
     pinned: tuple[int, ...] = ()
     """The site of each vehicle that may not be moved."""
     forbidden: frozenset[int] = frozenset()
@@ -71,13 +88,13 @@ class Problem:
     options: ModelOptions = field(default_factory=ModelOptions)
     simulator: Simulator | None = None
     best_posts: Callable[[], tuple[int, ...]] | None = None
-    """Finds the posts of the policy `fixed`, which takes a scenario to simulate."""
+    """A function that finds the posts of the policy `fixed`. It needs a scenario to simulate."""
     timing: Timing = field(default_factory=Timing)
     periods: tuple[Period, ...] = (Period(1.0),)
 
     @classmethod
     def of(cls, scenario: Scenario, at_s: float | None = None) -> Self:
-        """In the traffic of that moment of a shift, or over the whole week."""
+        """Build the scenario's problem for the moment `at_s` of a shift, or else the whole week."""
         return cls(
             times_s=scenario.travel.site_responses_s(at_s),
             limit_s=scenario.limit_s,
@@ -101,31 +118,34 @@ class Problem:
 
     @cached_property
     def covers(self) -> Bools:
-        """Sites × buildings: whether the drive is within the building's limit."""
+        """Whether each site (row) reaches each building (column) within the building's limit."""
         return self.covers_within(1)
 
     def covers_within(self, factor: float) -> Bools:
         return self.times_s <= self.limit_s * factor + TOLERANCE_S
 
     def in_traffic(self, times_s: Floats, traffic: float) -> Floats:
-        """Response times of the table, with their drives this many times as long."""
+        """Return the response times with the drive, but not the turnout, scaled by `traffic`."""
         turnout_s = self.timing.turnout_s
         return times_s if traffic == 1 else turnout_s + (times_s - turnout_s) * traffic
 
     def chance_in_time(self, times_s: Floats, left_s: Floats) -> Floats:
-        """The chance that a response with this median takes no longer than `left_s`."""
+        """Return the chance that a response with the median `times_s` takes at most `left_s`."""
         turnout_s = self.timing.turnout_s
         return self.timing.chance_within(times_s - turnout_s, left_s - turnout_s)
 
     @cached_property
     def site_near(self) -> Ints:
-        """For each building, the site that stands for it as a place to start from."""
+        """For each building, its nearest site, which stands in for it as the start of a drive."""
         sites: Ints = self.times_s.argmin(axis=0)
         return sites
 
     def between_s(self, starts: Ints, ends: Ints) -> Floats:
-        """An estimate of the response from each of some buildings to another: from the site near
-        the first, and half of the way between that site and its building more."""
+        """Estimate the response time from each building in `starts` to the matching one in `ends`.
+
+        The estimate is the time from the site nearest to the start, plus half of the drive between
+        that site and the start.
+        """
         near = self.site_near[starts]
         timing = self.timing
         apart_s = self.times_s[near, starts] - timing.turnout_s - timing.pull_out_s - timing.park_s
@@ -138,19 +158,22 @@ class Problem:
 
     @cached_property
     def least(self) -> Ints:
-        """The fewest vehicles that each site must hold."""
+        """For each site, the fewest vehicles that it must hold: those that are pinned there."""
         return np.bincount(np.array(self.pinned, int), minlength=self.site_count)
 
     @cached_property
     def most(self) -> Ints:
-        """The most vehicles that each site may hold."""
+        """For each site, the most vehicles that it may hold: its capacity, or 0 if forbidden."""
         room = self.capacity.copy()
         room[list(self.forbidden)] = 0
         return np.maximum(room, self.least)
 
     @cached_property
     def job_s(self) -> float:
-        """A typical drive and an inspection. Drives shrink with the square root of the fleet."""
+        """A rough estimate of the time that one alarm takes: a typical drive plus the inspection.
+
+        The drive is taken to shrink with the square root of the fleet size.
+        """
         drive_s = float(self.times_s.mean(where=np.isfinite(self.times_s)))
         return self.inspection_s + drive_s / math.sqrt(max(self.vehicles, 1))
 
@@ -164,6 +187,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Placement:
+    """The sites that a model or a policy chose, with the answer's quality and solving time."""
+
     sites: tuple[int, ...]
     """A site for each vehicle."""
     quality: Quality

@@ -1,15 +1,18 @@
-"""The fleet as a queue: Erlang's formulas for Poisson alarms that wait when all are busy."""
+"""Erlang's queueing formulas, for Poisson alarms that wait when every vehicle is busy."""
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
 
 MOST_BUSY = 0.98
-"""A greater busy fraction is cut to this, since the queue would grow without end."""
+"""The cap on the busy fraction. At 1, the queue would grow without end."""
 
 
 def busy_counts(vehicles: int, busy_fraction: float) -> Floats:
-    """The chance that 0, 1, … vehicles are busy. The last, for all, is Erlang's C formula."""
+    """Return the chances that exactly 0, 1, … vehicles are busy.
+
+    The last one, that all are busy, is Erlang's C formula.
+    """
     busy_fraction = min(max(busy_fraction, 1e-9), MOST_BUSY)
     logs = np.append(0, np.log(vehicles * busy_fraction / np.arange(1, vehicles + 1)).cumsum())
     chances: Floats = np.exp(logs - logs.max())
@@ -19,9 +22,10 @@ def busy_counts(vehicles: int, busy_fraction: float) -> Floats:
 
 
 def rank_chances(vehicles: int, busy_fraction: float, ranks: int) -> Floats:
-    """The chance that the nearest, the second nearest, … vehicle is the first that is free.
+    """Return the chances that the nearest, second nearest, … vehicle is the nearest free one.
 
-    Vehicles are busy together more often than (1 − q)·q^k would have it (Larson 1975).
+    At most `ranks` chances are returned. They allow for vehicles being busy together more often
+    than the independent (1 − q)·q^k assumes (Larson 1975).
     """
     counts, busy = busy_counts(vehicles, busy_fraction), np.arange(vehicles + 1)
     ahead = np.arange(min(ranks, vehicles))[:, None]
@@ -31,9 +35,10 @@ def rank_chances(vehicles: int, busy_fraction: float, ranks: int) -> Floats:
 
 
 def mean_wait_s(vehicles: int, busy_fraction: float, job_s: float, spread_s: float) -> float:
-    """Of the alarms that have to wait, for jobs of this mean and standard deviation.
+    """Return the mean wait of an alarm that finds every vehicle busy.
 
-    It is the time until the first vehicle clears, and then that of the alarms ahead.
+    The wait is the time until the first vehicle clears, plus the time for the alarms ahead in the
+    queue. `job_s` and `spread_s` are the mean and the standard deviation of a job's length.
     """
     variation = min((spread_s / max(job_s, 1e-9)) ** 2, 1)
     first = variation + (1 - variation) * vehicles / (vehicles + 1)

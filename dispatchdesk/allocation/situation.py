@@ -1,4 +1,4 @@
-"""What a policy is told, and what it must do."""
+"""Defines the interface of a policy, and the snapshot of the fleet on which a policy decides."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -10,40 +10,48 @@ NO_SITE = -1
 
 
 class BusyVehicle(NamedTuple):
-    """A vehicle that is on an alarm. How long its inspection will take is not known."""
+    """A vehicle that is answering an alarm. The length of its inspection is not revealed."""
 
     building: int
     on_scene_s: float
-    """Since it arrived; negative while it is still on its way."""
+    """The time since the vehicle arrived, which is negative while it is still on its way."""
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """The idle vehicles that a policy may move, at the moment when its orders will go out."""
+    """The state of the fleet as a policy sees it, at the moment when its orders will go out.
+
+    `vehicles` are the idle vehicles that the policy may move. `sites`, `homes` and `times_s` have
+    an entry for each of them.
+    """
 
     vehicles: tuple[int, ...]
     sites: tuple[int, ...]
-    """Where each is, or is bound; NO_SITE after an alarm."""
+    """The site that each vehicle is at or is driving to, or NO_SITE if it has just cleared."""
     homes: tuple[int, ...]
     times_s: Floats
-    """Vehicles × sites: the estimated drives. Zeros for a policy that never relocates."""
+    """The estimated drive of each vehicle (row) to each site. All 0 if the policy moves none.
+    """
     held: tuple[int, ...] = ()
-    """The sites of the other idle vehicles, which are pinned or on a round."""
+    """The sites of the idle vehicles that may not be moved: pinned, on a round, or resting."""
     alarmed: tuple[int, ...] = ()
     """The buildings with an open alarm."""
     jobs: tuple[BusyVehicle, ...] = ()
     resting: tuple[int, ...] = ()
-    """Those of the `held` sites whose vehicles had an order too recently to get another."""
+    """The `held` sites whose vehicles had an order too recently to be given another."""
     traffic: float = 1.0
     """The traffic factor that is expected while the orders hold."""
     alarms_per_day: float | None = None
-    """The rate that is expected meanwhile. None stands for the scenario's mean."""
+    """The alarm rate that is expected while the orders hold. None means the scenario's mean."""
 
 
 class Policy(Protocol):
-    def place(self, situation: Situation, dial: float) -> Placement:
-        """A site for each of the situation's vehicles.
+    """A rule that gives idle vehicles their sites."""
 
-        The answer may depend on nothing but the arguments. The desk asks about situations that a
-        simulation skips, and the two must still agree.
+    def place(self, situation: Situation, dial: float) -> Placement:
+        """Return a site for each of the situation's vehicles.
+
+        `dial` runs from 0 (move rarely) to 1 (best response), and most policies ignore it. The
+        answer may depend only on the arguments: the desk asks about situations that a simulation
+        skips, and the two must still agree.
         """

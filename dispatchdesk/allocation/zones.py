@@ -1,6 +1,6 @@
-"""Buildings gathered into zones, with what it costs to answer an alarm there from each site.
+"""Groups buildings into zones, and computes the cost of answering each zone from each site.
 
-An alarm costs its response time, plus a price for being late times the chance of that.
+An alarm costs its response time, plus a price for being late times the chance of being late.
 """
 
 import heapq
@@ -13,21 +13,24 @@ from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
 
-# Where drives do not vary, lateness is ramped in from this share of the limit: a vehicle is seldom
-# exactly at its site.
+# Where driving times do not vary, the chance of being late starts to rise at this share of the
+# limit, because a vehicle is seldom exactly at its site.
 RAMP_FROM = 0.96
 LATE_LIMITS = 8.0
-"""Being late costs as much as a response that is longer by this many limits."""
+"""The price of a late alarm, as extra response time in multiples of the mean limit."""
 _LONGEST_S = 4 * 3600
 
 
 class Zones:
+    """At most `count` groups of buildings with similar response times, and their alarm costs."""
+
     def __init__(
         self, problem: Problem, count: int, late_min: float, late_at_limit: float = 0.25
     ) -> None:
-        """Being late costs as much as `late_min` minutes more of response time.
+        """Group the buildings. A late alarm costs as much as `late_min` extra minutes of response.
 
-        Where drives do not vary, one of exactly the limit is late with the chance `late_at_limit`.
+        Where driving times do not vary, a response of exactly the limit counts as late with the
+        chance `late_at_limit`.
         """
         self._problem, self.late_min, self._late_at_limit = problem, late_min, late_at_limit
         drives = np.minimum(problem.times_s[:: 1 + problem.site_count // 32], _LONGEST_S)
@@ -39,7 +42,7 @@ class Zones:
         self._costs: dict[int, Floats] = {}
 
     def cost_in(self, traffic: float) -> Floats:
-        """Sites × zones, in minutes."""
+        """Return the cost of an alarm in minutes, as sites × zones, at this traffic factor."""
         if (level := traffic_level(traffic)) not in self._costs:
             weights = (self._weight[zone] for zone in self._members)
             costs = [
@@ -50,7 +53,7 @@ class Zones:
         return self._costs[level]
 
     def mean_cost(self) -> Floats:
-        """Sites × zones, in minutes, over the problem's periods."""
+        """Return the cost of an alarm in minutes, as sites × zones, averaged over the periods."""
         costs = [period.share * self.cost_in(period.traffic) for period in self._problem.periods]
         mean: Floats = np.array(costs).sum(axis=0)
         return mean
@@ -68,17 +71,20 @@ class Zones:
 
 
 def late_price_min(problem: Problem) -> float:
-    """The minutes of response time that being late is taken to be worth."""
+    """Return the price of a late alarm, in minutes of response time."""
     return LATE_LIMITS * problem.mean_limit_s / 60
 
 
 def traffic_level(traffic: float) -> int:
-    """Factors of one level have the same costs."""
+    """Return the exponent of the power of `TRAFFIC_STEP` that is nearest to a traffic factor."""
     return round(math.log(traffic) / math.log(TRAFFIC_STEP))
 
 
 def bisect(points: Floats, count: int) -> list[Ints]:
-    """Up to `count` groups of rows, by halving the group whose rows differ most again and again."""
+    """Cluster the rows of `points` into at most `count` groups, and return each group's indices.
+
+    The group whose rows vary most is split in two, again and again.
+    """
 
     def entry(members: Ints) -> tuple[float, int, int, Ints]:
         spread = points[members].var(axis=0) * len(members)

@@ -50,7 +50,7 @@ def normalised(values):
 
 
 def thesis_value(problem, sites, situation=None):
-    """(5.14), or (5.17) with the h-th vehicle going to the h-th site."""
+    """Evaluate the thesis's (5.14), or with a situation (5.17). Vehicle h goes to `sites[h]`."""
     counted = [
         b for b in range(len(problem.limit_s)) if not situation or b not in situation.alarmed
     ]
@@ -74,7 +74,7 @@ def best_dynamic_value(problem, situation):
 
 
 def value(model, problem, sites):
-    """Larger is better; minus infinity breaks a constraint."""
+    """Evaluate a model's objective, to be maximised. It is −∞ if the sites break a constraint."""
     times_s, t1, weight = problem.times_s[list(sites)], problem.limit_s, problem.weight
     t2, alpha, q = 1.5 * t1, problem.options.alpha, problem.options.busy_fraction
     inner, outer, nearest_s = (

@@ -1,4 +1,4 @@
-"""What only shows with ten times the usual work."""
+"""Tests of behaviour that shows only with large fleets, or problems too large to prove."""
 
 import numpy as np
 import pytest

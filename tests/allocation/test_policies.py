@@ -29,7 +29,7 @@ def random_situation(problem, seed):
 
 
 def at_sites(scenario, sites, **more):
-    """A negative site is that of a vehicle which stands there without orders."""
+    """Build a situation with vehicles at these sites. A negated site means it has no order."""
     travel = scenario.travel
     times_s = np.array(
         [travel.times_to_sites(Departure(travel.sites.places[abs(site)])) for site in sites]

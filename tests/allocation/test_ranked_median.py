@@ -21,7 +21,7 @@ def instance_of(random, columns, helpers):
 
 
 def expected_cost(instance, busy, columns):
-    """Over every way in which the busy vehicles may turn out to be free."""
+    """Compute the expected cost by enumerating which of the busy vehicles become free."""
     total, cost = 0, instance.cost.astype(float)
     ranked = np.sort(np.column_stack([cost[:, list(columns)], *[instance.worst] * 3]), axis=1)
     for free in product((False, True), repeat=len(busy[0])):

@@ -1,4 +1,8 @@
-"""The registry of location models. Each is a function from a Problem to a Placement."""
+"""The location models, each a function that turns a `Problem` into a `Placement`.
+
+Each model has a module with a `place` function and a `SPEC`, which is listed in `MODELS`.
+`covering_model` and `median_solver` hold the solving code that several models share.
+"""
 
 import time
 
@@ -35,20 +39,20 @@ _SPECS = (
     simulated.SPEC,
 )
 MODELS = {spec.name: spec for spec in _SPECS}
-"""By name, in the order in which menus list them."""
+"""Every location model by its name, in the order in which menus list them."""
 RECOMMENDED = expected_response.SPEC
-"""The model that the window begins with."""
+"""The location model that the window selects by default."""
 
 
 def check_model(name: str) -> ModelSpec:
-    """The model of that name, or an error that lists the names."""
+    """Return the model with this name, or raise an InputError that lists the valid names."""
     if name not in MODELS:
         raise InputError(f"There is no model {name!r}. Choose one of {', '.join(MODELS)}.")
     return MODELS[name]
 
 
 def place(problem: Problem, model: str) -> Placement:
-    """Solve in this process. The sites come in ascending order."""
+    """Solve the named location model in this process. The sites come in ascending order."""
     spec = check_model(model)
     if not spec.sizes_fleet:
         if len(problem.pinned) > problem.vehicles:

@@ -1,4 +1,7 @@
-"""What the covering models share: x_w vehicles at site w, within pins and capacities."""
+"""The integer program that the covering models share.
+
+The variable x_w is the number of vehicles at site w, bounded by the pins and the capacities.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -17,8 +20,12 @@ OUT_OF_TIME = Quality(None, "the solver found nothing within the time limit")
 
 
 class CoveringModel:
-    """`covers` holds every cover relation that the model uses, side by side, and `depth` is the
-    most vehicles that a building can gain from. Together they tell which sites can be left out."""
+    """Builds and solves an integer program that chooses sites so as to cover buildings.
+
+    `covers` is sites × buildings; a model with two limits passes both matrices side by side.
+    `depth` is the most vehicles that one building can gain from. Both serve to drop dominated sites
+    beforehand.
+    """
 
     def __init__(
         self, problem: Problem, covers: Bools, depth: int, cost: Floats | None = None
@@ -32,17 +39,18 @@ class CoveringModel:
         )
 
     def limit_fleet(self) -> None:
-        """Σ x_w ≤ p. Vehicles that the optimum does not need are placed afterwards."""
+        """Add the constraint Σ x_w ≤ fleet size. Spare vehicles are placed greedily afterwards."""
         self.program.require(self.x.sum() <= self._problem.vehicles)
 
     def cover_all(self, covers: Bools) -> None:
-        """Σ_{w covers b} x_w ≥ 1 for every building."""
+        """Require that every building b is covered: Σ_{w covers b} x_w ≥ 1."""
         self.program.require(merge_buildings(covers[self.sites]).covered_by @ self.x >= 1)
 
     def cover_value(self, covers: Bools, gains: Floats) -> Linear:
-        """Σ gains[k, b]·y_kb, where y_kb says that more than k vehicles cover b.
+        """Return the objective Σ gains[k, b]·y_kb, where y_kb is 1 if more than k vehicles cover b.
 
-        The gains must not rise with k; then y need not be integer.
+        This adds the variables y to the program. The gains must not rise with k; then y need not be
+        integer.
         """
         groups = merge_buildings(covers[self.sites])
         gain = np.array([groups.total(level) for level in gains])
@@ -53,7 +61,10 @@ class CoveringModel:
         return value
 
     def once_and_twice(self) -> tuple[Linear, Linear]:
-        """The shares of the weight that are covered once and twice: (4.3d) and (4.3e)."""
+        """Return expressions for the shares of the alarm weight covered at least once and twice.
+
+        This adds the constraints (4.3d) and (4.3e) of the thesis to the program.
+        """
         problem = self._problem
         groups = merge_buildings(problem.covers[self.sites])
         once = self.program.variables(len(groups))
@@ -64,16 +75,18 @@ class CoveringModel:
         return weight @ once, weight @ twice
 
     def chosen(self, solution: Solution) -> list[int]:
+        """Return the sites of a solution, each repeated once for every vehicle that it holds."""
         sites: list[int] = np.repeat(self.sites, solution[self.x].round().astype(int)).tolist()
         return sites
 
     def maximise(
         self, objective: Linear, value: Callable[[Sequence[int]], float], gains: Floats
     ) -> Placement:
-        """Solve. An answer that the time limit cuts short gives way to a better greedy one.
+        """Maximise the objective and return the placement.
 
-        `value` is the objective for given sites, or −∞ if they break a constraint. `gains` steer
-        the greedy search, as in `cover_value`.
+        If the time limit stops the solver, return the best of its answer and two greedy ones.
+        `value` computes the objective for given sites, or −∞ if they break a constraint. `gains`
+        steer the greedy search, and mean the same as in `cover_value`.
         """
         problem = self._problem
         self.limit_fleet()
@@ -93,32 +106,36 @@ class CoveringModel:
         )
 
     def maximise_cover(self, gains: Floats) -> Placement:
-        """Maximise `cover_value` for the cover within the limit."""
+        """Return the placement that maximises `cover_value`, for cover within the limits."""
         covers = self._problem.covers
         objective = self.cover_value(covers, gains)
         return self.maximise(objective, lambda sites: value_of_cover(covers, gains, sites), gains)
 
 
 def value_of_cover(covers: Bools, gains: Floats, sites: Sequence[int]) -> float:
-    """What `CoveringModel.cover_value` comes to with vehicles at these sites."""
+    """Evaluate the objective of `CoveringModel.cover_value` for vehicles at these sites."""
     cover = covers[list(sites)].sum(axis=0)
     return float(gains[np.arange(len(gains))[:, None] < cover].sum())
 
 
 def shares_covered(problem: Problem, sites: Sequence[int]) -> tuple[float, float]:
-    """What `CoveringModel.once_and_twice` come to with vehicles at these sites."""
+    """Return the shares of the alarm weight that these sites cover at least once and twice."""
     cover, share = problem.covers[list(sites)].sum(axis=0), problem.weight / problem.weight.sum()
     return float(share[cover >= 1].sum()), float(share[cover >= 2].sum())
 
 
 def times_to_served_s(problem: Problem) -> Floats:
-    """The times, with 0 for a building that no road leads to: no placement changes its lot."""
+    """Return the sites × buildings response times, with 0 for a building that no site can reach.
+
+    No placement can help such a building, so it should not affect the choice.
+    """
     is_served = np.isfinite(problem.times_s).any(axis=0)
     check_coverable(problem, np.isfinite(problem.times_s) | ~is_served, "any time")
     return np.where(is_served, problem.times_s, 0)
 
 
 def check_coverable(problem: Problem, covers: Bools, limit: str) -> None:
+    """Raise NoPlacementError if no allowed site covers some building. `limit` words the message."""
     if len(beyond := np.flatnonzero(~covers[problem.most > 0].any(axis=0))):
         names = some([problem.building_ids[building] for building in beyond.tolist()], 20)
         raise NoPlacementError(

@@ -1,7 +1,7 @@
-"""The double standard (Gendreau, Laporte and Semet 1997).
+"""The double standard model (Gendreau, Laporte and Semet 1997).
 
-Maximise the weight covered twice within t1, with every building within t2 and a share α of the
-weight within t1.
+It maximises the alarm weight covered twice within the limit t1. Every building must be covered
+within the outer limit t2, and a share α of the weight within t1.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""Expected cover (Daskin 1983): maximise Σ weight_b·(1 − q^k_b), where k_b vehicles cover b."""
+"""The maximum expected covering model (Daskin 1983), which allows for busy vehicles.
+
+It maximises Σ weight_b·(1 − q^k_b), where k_b vehicles cover building b and q is the busy fraction.
+"""
 
 import numpy as np
 

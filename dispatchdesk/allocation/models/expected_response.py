@@ -1,7 +1,7 @@
-"""The least expected lateness and response time (Ingolfsson, Budge and Erkut 2008).
+"""The model that minimises expected lateness and response time (Ingolfsson, Budge and Erkut 2008).
 
 An alarm costs its response time plus a price times its chance of being late, averaged over the
-week's traffic. The k-th nearest vehicle answers as often as a queue with this load makes it.
+week's traffic. Queueing theory gives the chance that the k-th nearest vehicle is the one to answer.
 """
 
 import copy
@@ -27,7 +27,10 @@ _BOUND_STEPS = 600
 
 
 class ExpectedResponse:
-    """The model of one problem. Its methods load Numba."""
+    """Finds and proves placements with the least expected cost of an alarm, for one problem.
+
+    Its methods import Numba when first called.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -37,12 +40,12 @@ class ExpectedResponse:
         self._pinned = columns.of_site[list(problem.pinned)]
         self._base = columns.instance(zones.mean_cost(), self._chances(problem.busy_fraction))
         self.busy_fraction = problem.busy_fraction
-        if problem.options.busy_fraction is None:  # it follows from the drives of a good placement
+        if problem.options.busy_fraction is None:  # estimate it from a good first placement
             first = self.local_optima(self.busy_fraction, kicks=0)[0]
             self.busy_fraction = expect(problem, first).busy_fraction
 
     def for_fleet(self, vehicles: int) -> Self:
-        """The model on the same zones for another fleet, whose busy fraction is a rough one."""
+        """Return a copy for another fleet size, with the same zones and a rough busy fraction."""
         model = copy.copy(self)
         model._problem = problem = replace(self._problem, vehicles=vehicles)
         model._capacity = room_for_all(problem)[self._columns.site]
@@ -50,7 +53,11 @@ class ExpectedResponse:
         return model
 
     def local_optima(self, busy_fraction: float, kicks: int = _KICKS) -> list[tuple[int, ...]]:
-        """Good placements, the best first. The pinned sites come first in each."""
+        """Return the placements that iterated local search finds, the best first.
+
+        `kicks` is the number of random perturbations. The pinned sites come first in each
+        placement.
+        """
         from dispatchdesk.allocation.ranked_median.search import explore
 
         instance, count = self._instance(busy_fraction), self._problem.vehicles
@@ -58,6 +65,7 @@ class ExpectedResponse:
         return [tuple(self._columns.site[columns].tolist()) for _, columns in found]
 
     def prove(self, sites: tuple[int, ...], time_limit_s: float) -> Placement:
+        """Solve exactly, starting from `sites`. At the time limit, return the best found so far."""
         from dispatchdesk.allocation.ranked_median.exact import prove
         from dispatchdesk.allocation.ranked_median.search import pinned_prices
 
@@ -85,7 +93,7 @@ class ExpectedResponse:
 
 
 def room_for_all(problem: Problem) -> Ints:
-    """Each site's capacity, multiplied as often as it takes to hold the fleet."""
+    """Return the sites' capacities times the smallest whole factor that makes the fleet fit."""
     return problem.most * -(-problem.vehicles // max(int(problem.most.sum()), 1))
 
 

@@ -1,4 +1,7 @@
-"""Maximal cover (Church and ReVelle 1974): maximise Σ weight_b·y_b, y_b ≤ Σ_{w covers b} x_w."""
+"""The maximal covering model (Church and ReVelle 1974), which covers the most alarm weight.
+
+It maximises Σ weight_b·y_b, subject to y_b ≤ Σ_{w covers b} x_w, with x_w vehicles at site w.
+"""
 
 from dispatchdesk.allocation.models.covering_model import CoveringModel
 from dispatchdesk.allocation.models.spec import ModelSpec

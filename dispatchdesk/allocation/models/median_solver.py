@@ -1,10 +1,9 @@
-"""Minimise Σ_b min_{w chosen} cost[w, b], without a variable for each pair.
+"""Solves p-median problems, min Σ_b min_{w chosen} cost[w, b], without a variable for each pair.
 
-A swap search gives a placement. A Lagrangian bound then rules out most sites, and Benders cuts,
+A swap search gives a first placement, and a Lagrangian bound rules out most sites. Benders cuts on
+the cost θ_b of each building then prove the optimum on the remaining sites:
 
-    θ_b ≥ r − Σ_w max(r − cost[w, b], 0)·x_w   for any r,
-
-prove the optimum on the rest.
+    θ_b ≥ r − Σ_w max(r − cost[w, b], 0)·x_w   for any r
 """
 
 import numpy as np
@@ -20,7 +19,11 @@ _TOLERANCE = 1e-8
 
 
 def minimise_nearest(problem: Problem, cost: Floats, gain_from: float = 0) -> Placement:
-    """A gap is stated against `gain_from` minus the cost, for models that maximise."""
+    """Return the placement that minimises the sum of each building's cost from its best site.
+
+    `cost` is sites × buildings. A model that maximises a constant minus this sum passes the
+    constant as `gain_from`, so that the optimality gap refers to its own objective.
+    """
     deadline = Deadline(problem.options.time_limit_s)
     scale = max(float(cost.mean()), 1e-30)
     pinned = list(problem.pinned)
@@ -69,7 +72,10 @@ def _swap_search(cost: Floats, p: int, deadline: Deadline) -> Ints:
 def _lagrangian_bound(
     cost: Floats, p: int, total: float, deadline: Deadline
 ) -> tuple[float, Bools]:
-    """By subgradient steps: a lower bound, and the sites that can still be in a better answer."""
+    """Return a lower bound, and a mask of the sites that could be in an answer better than `total`.
+
+    The bound is found by subgradient steps.
+    """
     alive = np.arange(len(cost))
     price = np.partition(cost, len(cost) // p - 1, axis=0)[len(cost) // p - 1] / 2
     best_bound, step, stalled = 0.0, 1.0, 0

@@ -1,6 +1,6 @@
-"""The p-centre (Hakimi 1964): minimise the longest drive, as a multiple of the building's limit.
+"""The p-centre model (Hakimi 1964): minimise the longest drive relative to the building's limit.
 
-A bisection over the drives that occur, with a set cover at each step.
+It is solved by bisection over the values that occur, with a set cover problem at each step.
 """
 
 import numpy as np
@@ -43,7 +43,10 @@ def place(problem: Problem) -> Placement:
 
 
 def _worst_first(problem: Problem, stretch: Floats) -> tuple[int, ...]:
-    """Each time the site that leaves the shortest longest drive."""
+    """Place the fleet greedily, each time adding the site that most reduces the worst `stretch`.
+
+    `stretch` is sites × buildings: the response time divided by the building's limit.
+    """
     sites = list(problem.pinned)
     while len(sites) < problem.vehicles:
         longest = np.minimum(stretch, stretch[sites].min(axis=0, initial=np.inf)).max(axis=1)

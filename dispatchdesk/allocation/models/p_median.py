@@ -1,4 +1,4 @@
-"""The p-median (Hakimi 1964): minimise Σ weight_b·(the drive from b's nearest vehicle)."""
+"""The p-median model (Hakimi 1964): minimise the weighted mean drive from the nearest vehicle."""
 
 import numpy as np
 

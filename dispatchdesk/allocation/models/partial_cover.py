@@ -1,6 +1,7 @@
-"""Partial cover (Karasakal and Karasakal 2004): maximise Σ weight_b·C_b.
+"""The partial covering model (Karasakal and Karasakal 2004), in which cover fades with time.
 
-C_b is 1 if b's nearest vehicle is within t1, and falls linearly to 0 at t2.
+It maximises Σ weight_b·C_b. C_b is 1 if building b's nearest vehicle is within the limit t1, and
+falls linearly to 0 at the outer limit t2.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Set cover (Toregas et al. 1971): minimise Σ cost_w·x_w, with every building covered."""
+"""The set covering model (Toregas et al. 1971): the cheapest sites that cover every building."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def place(problem: Problem) -> Placement:
 
 
 def _cheapest_first(problem: Problem) -> list[int]:
-    """Chvátal's greedy cover: each time the site with the most new buildings for its cost."""
+    """Cover all buildings greedily, by the most new cover for the cost each time (Chvátal)."""
     sites = list(problem.pinned)
     while (uncovered := ~problem.covers[sites].any(axis=0)).any():
         gains = np.count_nonzero(problem.covers[:, uncovered], axis=1) * (problem.most > 0)
@@ -37,7 +37,7 @@ def _cheapest_first(problem: Problem) -> list[int]:
 
 
 def _pruned(problem: Problem, chosen: list[int]) -> tuple[int, ...]:
-    """Without the sites that cover nothing alone, such as one taken for costing nothing."""
+    """Return the chosen sites without the redundant ones, such as one that costs nothing."""
     for site in chosen.copy():
         rest = chosen.copy()
         rest.remove(site)

@@ -1,8 +1,14 @@
-"""The soft double standard (Doerner et al. 2005): maximise f − M1·f1 − M2·f2 − M3·f3.
+"""The soft double standard model (Doerner et al. 2005), which turns constraints into penalties.
 
-f is the share of the weight covered twice within t1, f1 the share of buildings beyond t2, and f2
-what cover within t1 lacks of α. f3 = Σ max(0, weight_b / k_b − w0) / Σ weight, where k_b vehicles
-are within t2 of b. It is linearised by k_b; k_b = 0, which has no value, counts twice k_b = 1.
+It maximises f − M1·f1 − M2·f2 − M3·f3, where
+
+- f is the share of the alarm weight covered twice within the limit t1;
+- f1 is the share of buildings that no vehicle reaches within the outer limit t2;
+- f2 is the amount by which the share of the weight covered within t1 falls short of α;
+- f3 = Σ max(0, weight_b / k_b − w0) / Σ weight, where k_b vehicles are within t2 of building b.
+
+f3 is linearised with a term for each value of k_b. It is undefined for k_b = 0, which is given
+twice the penalty of k_b = 1.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What the rest of the product knows about a location model."""
+"""Defines the registry entry that describes a location model."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,19 +9,23 @@ from dispatchdesk.allocation.problem import Placement, Problem
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSpec:
+    """A location model's names, its solving function, and the traits that callers need to know."""
+
     name: str
-    """On the command line. It never changes once released."""
+    """The model's name on the command line. It never changes once released."""
     title: str
-    """In the window."""
+    """The model's name as the window shows it."""
     description: str
     place: Callable[[Problem], Placement]
     options: tuple[Literal["outer_factor", "alpha", "busy_fraction"], ...] = ()
-    """The fields of `ModelOptions` that the window offers for it."""
+    """The fields of `ModelOptions` that the window offers for this model."""
     sizes_fleet: bool = False
-    """Whether it decides the number of vehicles too."""
+    """Whether the model also chooses the number of vehicles."""
     ignores_capacity: bool = False
-    """Whether vehicles share sites, one each in turn, when there are more of them than sites."""
+    """Whether the model spreads extra vehicles evenly over the sites when all are full.
+    """
     by_cover: bool = True
-    """Whether it judges by yes-or-no cover or the median response, and not by chances."""
+    """Whether the model judges by cover or median response, not by the chance of being late.
+    """
     simulates: bool = False
-    """Whether it needs the problem's simulator."""
+    """Whether the model needs `Problem.simulator`."""

@@ -1,4 +1,8 @@
-"""The static model (5.14): maximise M1·Σ once_b + M2·Σ twice_b − M3·Σ x_w·far_w."""
+"""The thesis's static double-cover model, its equation (5.14).
+
+It maximises M1·Σ once_b + M2·Σ twice_b − M3·Σ x_w·far_w. once_b and twice_b say whether building b
+is covered once and twice, and far_w grows with the drives from site w to the buildings it covers.
+"""
 
 from dispatchdesk.allocation.models.spec import ModelSpec
 from dispatchdesk.allocation.problem import Placement, Problem

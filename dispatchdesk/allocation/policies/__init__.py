@@ -1,4 +1,9 @@
-"""The registry of policies: the rules that give idle vehicles their sites."""
+"""The policies: the rules that give idle vehicles their sites during a shift.
+
+Each policy has a module with a `SPEC`, which is listed in `POLICIES`. `priced_moves` and
+`table_ranking` hold the compiled code of `balanced` and `table`, and are imported only when needed.
+Callers ask for decisions through `Policies`.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,19 +19,19 @@ from dispatchdesk.solving.quality import Quality
 
 _SPECS = (fixed.SPEC, static.SPEC, balanced.SPEC, dynamic.SPEC, dmexclp.SPEC, table.SPEC)
 POLICIES = {spec.name: spec for spec in _SPECS}
-"""By name, in the order in which menus list them."""
+"""Every policy by its name, in the order in which menus list them."""
 RECOMMENDED = balanced.SPEC
-"""The policy behind a drill's hints, and the first that Replay offers to compare with."""
+"""The policy that gives a drill's hints, and the first that Replay offers for comparison."""
 BASELINE = fixed.SPEC
-"""The best that a centre can do without moving its vehicles."""
+"""The policy that trials compare against: the best that can be done without relocating."""
 HOME_SITES = static.SPEC
 COMPARED_BY_DEFAULT = (static.SPEC.name, dynamic.SPEC.name, balanced.SPEC.name, fixed.SPEC.name)
 MANUAL = "manual"
-"""No policy: in a drill, vehicles go where the trainee sends them."""
+"""The name that stands for no policy. In a drill, vehicles go where the trainee sends them."""
 
 
 def check_policy(name: str, error: type[InputError] = InputError) -> PolicySpec:
-    """The policy of that name, or an error that lists the names."""
+    """Return the policy with this name, or raise `error` with a list of the valid names."""
     if name not in POLICIES:
         raise error(f"There is no policy {name!r}. Choose one of {', '.join(POLICIES)}.")
     return POLICIES[name]
@@ -45,7 +50,10 @@ def relocates(name: str) -> bool:
 
 
 class Policies:
-    """Answers for any policy on one problem. Each is prepared when first asked."""
+    """Runs any policy by name on one problem, building each policy when it is first used.
+
+    With `exact`, a policy that has an exactly solved version uses it.
+    """
 
     def __init__(self, problem: Problem, *, exact: bool) -> None:
         self._problem, self._exact = problem, exact
@@ -53,11 +61,11 @@ class Policies:
 
     @staticmethod
     def is_instant(name: str, situation: Situation) -> bool:
-        """Whether `place` answers at once, so that it need not be asked in a worker."""
+        """Return whether `place` answers at once, so that it need not run in a worker process."""
         return not situation.vehicles or name == MANUAL or POLICIES[name].instant
 
     def place(self, name: str, dial: float, situation: Situation) -> Placement:
-        """A site for each of the situation's vehicles."""
+        """Return the site that the named policy gives to each of the situation's vehicles."""
         if not situation.vehicles:
             return Placement((), Quality(0.0, "no vehicle to move"))
         if name == MANUAL:
@@ -69,7 +77,7 @@ class Policies:
         return self._ready[name].place(situation, dial)
 
     def warm_up(self, name: str, best_posts: Callable[[], tuple[int, ...]] | None = None) -> None:
-        """Load, compile and prepare all that the policy needs, by asking it about one vehicle."""
+        """Build and compile the named policy in advance, by running it on a dummy situation."""
         if best_posts:
             self._problem = replace(self._problem, best_posts=best_posts)
         times_s = np.zeros((1, self._problem.site_count))

@@ -1,4 +1,4 @@
-"""`balanced`: a vehicle moves when what the move saves is worth more than what it costs."""
+"""Registers the policy `balanced`, which moves a vehicle when the gain exceeds the move's cost."""
 
 from functools import partial
 

@@ -1,7 +1,8 @@
-"""DMEXCLP (Jagtenberg, Bhulai and van der Mei 2015).
+"""The policy `dmexclp`: dynamic maximum expected cover (Jagtenberg, Bhulai and van der Mei 2015).
 
 A vehicle that has just cleared goes to the site that maximises Σ weight_b·(1 − q)·q^k_b over the
-buildings that it covers, where k_b counts the other idle vehicles at their destinations.
+buildings b that the site covers. q is the busy fraction, and k_b counts the other idle vehicles
+that cover b from their destinations.
 """
 
 import numpy as np
@@ -14,6 +15,8 @@ from dispatchdesk.allocation.situation import NO_SITE, Situation
 
 
 class Dmexclp:
+    """Sends each vehicle that has just cleared where it adds most expected cover. Others stay."""
+
     def __init__(self, problem: Problem) -> None:
         groups = merge_buildings(problem.covers)
         self._problem, self._q = problem, problem.busy_fraction

@@ -1,4 +1,4 @@
-"""The thesis's dynamic policy, (5.17)."""
+"""The policy `dynamic`, which places all idle vehicles anew by the thesis's equation (5.17)."""
 
 from collections import Counter
 from functools import partial
@@ -15,6 +15,8 @@ from dispatchdesk.tasks.progress import report
 
 
 class Dynamic:
+    """Solves the thesis's dynamic model by local search and, with `exact`, proves the optimum."""
+
     def __init__(self, problem: Problem, exact: bool = False) -> None:
         self._instances = InstanceBuilder(problem)
         self._exact, self._time_limit_s = exact, problem.options.time_limit_s
@@ -29,14 +31,14 @@ class Dynamic:
         placement = Placement(tuple(instance.site[slots].tolist()), HEURISTIC)
         if not self._exact:
             return placement
-        report(placement)  # this stands if the solver misses its deadline
+        report(placement)  # the fallback if the solver misses its deadline
         slots, quality = prove(instance, slots, self._time_limit_s)
         return Placement(tuple(instance.site[slots].tolist()), quality)
 
     def _pool(self, situation: Situation) -> Ints:
         from dispatchdesk.allocation.thesis.search import good_placements
 
-        # Who is resting changes all the time, so that is left to the search.
+        # Resting vehicles change too often to get pools of their own. The search allows for them.
         pinned = Counter(situation.held) - Counter(situation.resting)
         key = (len(situation.vehicles), tuple(sorted(pinned.elements())))
         if key not in self._pools:

@@ -1,4 +1,4 @@
-"""`fixed`: each vehicle returns to its own post, and the posts are the best that we can find."""
+"""The policy `fixed`: each vehicle returns to its own post, one of the best posts found."""
 
 from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
 from dispatchdesk.allocation.problem import NoPlacementError, Placement, Problem

@@ -1,11 +1,13 @@
-"""The decisions of `balanced`: the ranked median, with a price on every move.
+"""Implements the policy `balanced`, as a ranked median problem with a price on every move.
 
-It looks ahead to the next alarm. By then each idle vehicle may have been taken, the more likely the
-higher the hour's load; and each busy one may have cleared, the more likely the longer it has been
-on the scene. A lower expected cost of that alarm counts for all the alarms that come while the
-positions last. Against it stand a price for each order, a price for the drive and for part of the
-later way back to one of the whole fleet's best posts, and the part of the gain that is lost on the
-way, which favours a chain of short moves over one long one.
+The policy minimises the expected cost of the next alarm. By then each idle vehicle may have been
+dispatched, which is likelier under a high load. Each busy one may have cleared, which is likelier
+the longer it has been on the scene. A saving on that alarm is counted for all the alarms expected
+within the horizon, the time for which the new positions should last.
+
+A move is charged for the order, for the drive, for part of the later drive back to one of the whole
+fleet's best posts, and for the gain that is lost while driving. The last charge favours a chain of
+short moves over one long one.
 """
 
 import math
@@ -34,9 +36,9 @@ from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
 
 DIAL_RANGE = 8.0
-"""The prices are this many times higher at a dial of 0, and lower at 1, than in the middle."""
+"""Moves cost this many times more at a dial of 0 than at 0.5, and this many times less at 1."""
 PROVEN_VEHICLES = 30
-"""With more idle vehicles than this, no proof is tried."""
+"""The largest number of idle vehicles for which the exact version tries to prove the optimum."""
 _BUSIEST = 6
 _NO_POST_S = 3600.0
 _RANKS = 3
@@ -47,32 +49,45 @@ _LOCAL_SEARCH = Quality(None, "local search")
 
 @dataclass(frozen=True)
 class Constants:
-    """Tuned by tests/benchmarks/tuning.py. Prices are multiples of an alarm's usual cost."""
+    """The tuning constants of the policy `balanced`, as found by tests/benchmarks/tuning.py.
+
+    Prices are multiples of the usual cost of an alarm.
+    """
 
     order_price: float = 0.041
-    """For each vehicle that is busy on average, up to a few: a busy night has more to mend, and
-    would otherwise bring more orders than alarms."""
+    """The price of a relocation order, which is multiplied by the mean number of busy vehicles.
+
+    That factor is kept between 1 and `_BUSIEST`. Without it, a busy night would bring more orders
+    than alarms.
+    """
     drive_price: float = 0.33
-    """For a drive as long as the usual response."""
+    """The price of a relocation drive that takes as long as the usual response."""
     homing: float = 0.675
-    """The share of the drive from a site back to a free post that is charged in advance. Without
-    it, the fleet would drift into a poor layout that no single move can mend."""
+    """The share of the drive from a site back to a free post that is charged in advance.
+
+    Without it, the fleet would drift into a poor layout that no single move can improve.
+    """
     lasting: float = 0.2
-    """Positions last for a job, and for this share of a vehicle's idle spell more: the horizon."""
+    """The horizon is the length of one job plus this share of a vehicle's mean idle spell."""
     taken: float = 0.9
-    """The chance that an idle vehicle is gone by the next alarm ÷ the busy fraction."""
+    """The chance that an idle vehicle is sent before the next alarm, over the busy fraction.
+    """
     clearing: float = 0.338
-    """How soon a busy vehicle must clear to be counted on, as a share of the horizon."""
+    """How soon a busy vehicle must clear to be counted as available, as a share of the horizon."""
     help: float = 0.8
-    """The chance with which it is counted on at best."""
+    """The highest chance with which a busy vehicle is counted as available for the next alarm."""
     halving: float = 1.08
-    """The drive that loses half of a move's gain, as a share of the horizon."""
+    """The driving time at which half of a move's gain is lost, as a share of the horizon."""
     absence: float = 0.022
-    """The share of its whole worth that a vehicle is also taken to lose on such a drive."""
+    """The share of a vehicle's present worth that is added to the gain at risk while it drives."""
 
 
 class _Prices(NamedTuple):
-    """In the units of an instance."""
+    """The prices for one decision, in the cost units of an `Instance`.
+
+    `order` is charged for each order and `second` for each second of driving. The rest are as in
+    `Constants`.
+    """
 
     order: float
     second: float
@@ -82,6 +97,11 @@ class _Prices(NamedTuple):
 
 
 class Balanced:
+    """The policy that moves idle vehicles only where the expected gain exceeds the move's price.
+
+    It decides by local search. With `exact`, it then tries to prove the optimum.
+    """
+
     def __init__(
         self, problem: Problem, *, exact: bool = False, constants: Constants | None = None
     ) -> None:
@@ -139,7 +159,7 @@ class Balanced:
             return placement
         from dispatchdesk.allocation.ranked_median.exact import prove
 
-        report(placement)  # this stands if the solver misses its deadline
+        report(placement)  # the fallback if the solver misses its deadline
         capacity = np.maximum(self._capacity, np.bincount(best, minlength=len(self._capacity)))
         time_limit_s = problem.options.time_limit_s
         best, quality = prove(instance, price, capacity, best, time_limit_s, _BOUND_STEPS)
@@ -159,8 +179,11 @@ class Balanced:
     def _with_busy_vehicles(
         self, instance: Instance, situation: Situation, horizon_s: float
     ) -> Instance:
-        """When each clears is judged from the mean inspection. One that overruns is not counted on
-        at once."""
+        """Return the instance with the busy vehicles that may clear before the next alarm added.
+
+        Each is expected to clear after the mean inspection time. The longer one overruns that time,
+        the less it is counted on.
+        """
         tuned, near, chances = self.constants, [], []
         for building, on_scene_s in situation.jobs:
             left_s = self._problem.inspection_s - on_scene_s
@@ -176,7 +199,10 @@ class Balanced:
 
 
 def _drives_to_posts_s(problem: Problem, sites: Ints, posts: Ints) -> Floats:
-    """Posts × sites, estimated by the drive to the building that is nearest to each post."""
+    """Estimate the drive from each site to each post, as posts × sites. `posts` indexes `sites`.
+
+    The building nearest to a post stands in for the post, since there are no site-to-site times.
+    """
     beside = problem.times_s[sites[posts]].argmin(axis=1)
     times_s = np.minimum(problem.times_s[np.ix_(sites, beside)], _NO_POST_S).astype(float)
     return np.ascontiguousarray(np.maximum(times_s - times_s[posts].diagonal(), 0).T)
@@ -192,10 +218,10 @@ def _decide(
     to_posts_s: Floats,
     prices: Any,
 ) -> tuple[Ints, Floats]:
-    """The columns, and the prices under which they were chosen.
+    """Price every move and run the local search. Return each vehicle's column, and the prices.
 
-    The vehicles that `times_s` has no row for stay. One that starts at −1 has just cleared: its
-    first site is no order.
+    `start` holds the present columns. A vehicle at −1 has just cleared, so its first site is not
+    charged as an order. Vehicles that have no row in `times_s` stay where they are.
     """
     columns, room = _first_columns(times_s, start, capacity)
     total, saved = savings(instance, columns)
@@ -223,8 +249,10 @@ def _decide(
 
 @compiled
 def _first_columns(times_s: Floats, start: Ints, capacity: Ints) -> tuple[Ints, Ints]:
-    """Where the search starts, and the room that is left. A vehicle that has just cleared takes
-    the nearest column with room."""
+    """Return the columns from which the search starts, and the capacity left in each column.
+
+    A vehicle that has just cleared starts at the nearest column with room.
+    """
     columns, room = start.copy(), capacity.copy()
     for column in start:
         if column >= 0:
@@ -242,7 +270,10 @@ def _first_columns(times_s: Floats, start: Ints, capacity: Ints) -> tuple[Ints, 
 
 @compiled
 def _ways_back_s(start: Ints, posts: Ints, to_posts_s: Floats) -> Floats:
-    """Vehicles × columns: the drive from there to the nearest post that no other vehicle holds."""
+    """Return the drive from each column to the nearest post that no other vehicle holds.
+
+    The result is vehicles × columns.
+    """
     back_s = np.full((len(start), to_posts_s.shape[1]), _NO_POST_S)
     for place, post in enumerate(posts):
         is_free = True

@@ -1,4 +1,4 @@
-"""What the rest of the product knows about a policy."""
+"""Defines the registry entry that describes a policy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,22 +12,25 @@ BY_RULE = Quality(None, "by rule")
 
 @dataclass(frozen=True, kw_only=True)
 class PolicySpec:
+    """A policy's names, the functions that build it, and the traits that callers need to know."""
+
     name: str
-    """On the command line and in files. It never changes once released."""
+    """The policy's name on the command line and in files. It never changes once released."""
     title: str
-    """In the window and in reports."""
+    """The policy's name as the window and reports show it."""
     description: str
     build: Callable[[Problem], Policy]
-    """Prepares the policy. Slow imports belong in here, so that the desk starts quickly."""
+    """Builds the policy for a problem. Slow imports belong inside, to keep start-up quick.
+    """
     build_exact: Callable[[Problem], Policy] | None = None
-    """The version that the desk and `--exact` use, if python-mip can improve on `build`'s."""
+    """Builds the exactly solved version that the desk and `--exact` use. None if there is none."""
     method: str = "rule"
-    """How `build`'s policy decides, for `simulate` to report."""
+    """The solving method of the policy from `build`, in the words that `simulate` prints."""
     instant: bool = False
-    """Whether it needs no preparing and no search, and so no worker process."""
+    """Whether the policy needs neither preparation nor search, and so no worker process."""
     relocates: bool = True
-    """Whether it ever gives a vehicle a site other than its home."""
+    """Whether the policy ever gives a vehicle a site other than its home."""
     own_posts: bool = False
-    """Whether it uses the best fixed posts, and starts from them in place of the homes."""
+    """Whether the vehicles start from the best fixed posts instead of the scenario's home sites."""
     has_dial: bool = False
-    """Whether the dial sets how readily it moves vehicles."""
+    """Whether the dial sets how readily the policy moves vehicles."""

@@ -1,4 +1,4 @@
-"""`static`: each vehicle returns to its own home site."""
+"""The policy `static`: each vehicle returns to its own home site."""
 
 from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
 from dispatchdesk.allocation.problem import Placement, Problem

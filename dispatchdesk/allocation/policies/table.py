@@ -1,4 +1,4 @@
-"""A nested compliance table: with n vehicles idle, they fill the first n sites of one list."""
+"""The policy `table`, a nested compliance table: n idle vehicles fill the n top-ranked sites."""
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from dispatchdesk.allocation.situation import Situation
 
 
 class ComplianceTable:
+    """Fills the top-ranked sites with the least driving. Vehicles already at one stay there."""
+
     def __init__(self, problem: Problem) -> None:
         from dispatchdesk.allocation.policies.table_ranking import ranked_sites
 

@@ -1,4 +1,4 @@
-"""Ranking the sites of a nested compliance table."""
+"""Chooses and ranks the sites of a nested compliance table."""
 
 import math
 
@@ -17,8 +17,11 @@ _FREE_FLOW_LATE_MIN = 42.0
 
 @vectorised
 def _costs_with_one_more(others: Floats, candidates: Floats, weight: Floats) -> Floats:
-    """For each candidate, the expected cost of an alarm. Rows are costs by zone; the last of
-    `others` is what an alarm costs with no vehicle."""
+    """Return the expected cost of an alarm if a vehicle is added at each candidate site in turn.
+
+    Each row of `others` and `candidates` holds one site's cost for every zone. The last row of
+    `others` is what an alarm costs with no vehicle.
+    """
     first, second, third = others[-1].copy(), others[-1].copy(), others[-1].copy()
     for row in others:
         for zone in range(len(weight)):
@@ -39,9 +42,10 @@ def _costs_with_one_more(others: Floats, candidates: Floats, weight: Floats) -> 
 
 
 def ranked_sites(problem: Problem) -> tuple[int, ...]:
-    """The list that has the least expected cost over how many vehicles are idle.
+    """Return the sites of the compliance table in rank order: n idle vehicles fill the first n.
 
-    Built greedily, then improved by replacing one site and by exchanging neighbours.
+    The list aims at the least expected cost of an alarm, averaged over the number of idle vehicles.
+    It is built greedily, then improved by replacing single sites and by exchanging neighbours.
     """
     p, q = problem.vehicles, max(problem.busy_fraction, 0.05)
     late_min = late_price_min(problem) if problem.timing.spread else _FREE_FLOW_LATE_MIN
@@ -57,7 +61,7 @@ def ranked_sites(problem: Problem) -> tuple[int, ...]:
     def best_at(place: int, sites: list[int]) -> int:
         others = sites[:place] + sites[place + 1 :]
         levels = range(place, len(others) + 1)
-        # A large fleet's neighbouring levels differ little, so a dozen stand for all.
+        # In a large fleet neighbouring levels differ little, so about a dozen are sampled.
         levels = levels[:: 1 + len(levels) // 12]
         costs = sum(chance[n] * with_one_more(others[:n], cost) for n in levels)
         return int(np.where(free_capacity(problem, others) > 0, costs, np.inf).argmin())

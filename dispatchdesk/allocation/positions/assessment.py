@@ -1,4 +1,4 @@
-"""What a placement achieves, and what would change if it were different."""
+"""Computes the cover and response times of a placement, and the effect of moving one vehicle."""
 
 import math
 from collections.abc import Sequence
@@ -17,18 +17,21 @@ _SAMPLE = 1500
 
 @dataclass(frozen=True)
 class Alternative:
-    """Another site for one vehicle, and the change that moving there makes."""
+    """Another site for one vehicle. Each figure is the change that moving there would make."""
 
     site: int
     covered_once: int
     covered_twice: int
     mean_time_s: float
     on_time_share: float = math.nan
-    """Only where the alternatives were ranked by it."""
+    """The change in the expected on-time share. Only `punctual_alternatives` fills it in."""
 
 
 class Assessment:
-    """The figures of one placement."""
+    """The cover, response times and expected on-time share of vehicles at the given sites.
+
+    A method's `vehicle` argument is an index into `sites`.
+    """
 
     def __init__(self, problem: Problem, sites: Sequence[int]) -> None:
         self.problem, self.sites = problem, list(sites)
@@ -39,18 +42,21 @@ class Assessment:
 
     @cached_property
     def arrival_s(self) -> Floats:
-        """For each building, the median response from its nearest vehicle."""
+        """For each building, the median response time of its nearest vehicle."""
         times_s: Floats = self.problem.times_s[self.sites].min(axis=0, initial=np.inf)
         return times_s
 
     @cached_property
     def chances(self) -> Floats:
-        """For each building, the chance that its nearest vehicle is in time, if that is idle."""
+        """For each building, the chance that its nearest vehicle arrives in time if it is idle."""
         return self.problem.chance_in_time(self.arrival_s, self.problem.limit_s)
 
     @cached_property
     def expected_on_time_share(self) -> float:
-        """With vehicles that may be busy, and each returning to its site after every alarm."""
+        """The estimated share of alarms reached in time, allowing for busy vehicles.
+
+        Each vehicle is taken to return to its site after every alarm.
+        """
         return expect(self.problem, self.sites).on_time_share
 
     @property
@@ -61,7 +67,7 @@ class Assessment:
 
     @cached_property
     def mean_time_s(self) -> float:
-        """Weighted, over the buildings that can be reached at all."""
+        """The mean of `arrival_s` by alarm weight, over the buildings that have a route."""
         return self._mean_s(self.arrival_s)
 
     @property
@@ -69,11 +75,11 @@ class Assessment:
         return float(self.arrival_s.max())
 
     def alone(self, vehicle: int) -> Ints:
-        """The buildings that this vehicle covers and no other does."""
+        """Return the buildings that this vehicle covers and no other does."""
         return np.flatnonzero(self.problem.covers[self.sites[vehicle]] & (self.cover == 1))
 
     def gains(self, cover: int = 0) -> Ints:
-        """For each site, how many of the buildings with this cover a vehicle there would reach."""
+        """For each site, count the buildings in reach that exactly `cover` vehicles cover."""
         counts: Ints = np.count_nonzero(self.problem.covers[:, self.cover == cover], axis=1)
         return counts
 
@@ -81,12 +87,12 @@ class Assessment:
         return Assessment(self.problem, self.sites[:vehicle] + self.sites[vehicle + 1 :])
 
     def nearest_to(self, vehicle: int) -> int:
-        """How many buildings no other vehicle reaches sooner."""
+        """Count the buildings for which this vehicle is the nearest, ties included."""
         times_s = self.problem.times_s[self.sites[vehicle]]
         return int(((times_s == self.arrival_s) & np.isfinite(times_s)).sum())
 
     def alternatives(self, vehicle: int, count: int) -> list[Alternative]:
-        """The next best sites for one vehicle: by cover, double cover, and then mean response."""
+        """Return the best other sites for a vehicle, by cover, double cover, then mean time."""
         without, free = self.without(vehicle), self._free_sites(vehicle)
         once, twice = without.gains(0), without.gains(1)
         ranked = free[np.lexsort((-twice[free], -once[free]))]
@@ -99,10 +105,11 @@ class Assessment:
         return found[:count]
 
     def punctual_alternatives(self, vehicle: int, count: int) -> list[Alternative]:
-        """The next best sites for one vehicle, by the expected on-time share.
+        """Return the best other sites for a vehicle, by the expected on-time share.
 
-        Working that out for every site is slow. So they are picked as if each vehicle were busy
-        by itself, and only the nearest three were ever sent.
+        Estimating that share for every site would be slow. The `count` sites are therefore picked
+        by a simpler model, in which vehicles are busy independently and only the nearest three are
+        sent.
         """
         problem, without, free = self.problem, self.without(vehicle), self._free_sites(vehicle)
         buildings, share = sample_by_weight(problem.weight, _SAMPLE)

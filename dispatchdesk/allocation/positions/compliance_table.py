@@ -1,4 +1,4 @@
-"""The compliance table, as a control room prints it."""
+"""Builds the compliance table of a scenario, and writes it as a page to print."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ from dispatchdesk.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Level:
-    """With this many vehicles idle, fill this site and those of all lower levels."""
+    """A row of the table: with `idle` vehicles idle, fill this site and those of all rows above."""
 
     idle: int
     site: str
@@ -32,6 +32,7 @@ def compliance_table(scenario: Scenario) -> list[Level]:
 
 
 def print_compliance_table(path: Path, scenario: Scenario) -> list[Level]:
+    """Write the scenario's compliance table to an HTML file, and return its rows."""
     levels = compliance_table(scenario)
     write_page(
         path,

@@ -1,4 +1,4 @@
-"""A placement as a table or as map features."""
+"""Exports a placement as CSV or GeoJSON."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -29,9 +29,10 @@ def check_export_name(path: Path) -> None:
 def export_placement(
     path: Path, scenario: Scenario, sites: Mapping[int, int], at_s: float | None = None
 ) -> None:
-    """`sites` gives the site of each vehicle that counts, by the vehicle's index.
+    """Write the occupied sites and each building's cover, as CSV or GeoJSON by the path's suffix.
 
-    Times are for the traffic at `at_s`, or else for average traffic.
+    `sites` maps the index of each available vehicle to its site. Times are for the traffic at the
+    moment `at_s` of a shift, or for average traffic if that is None.
     """
     check_export_name(path)
     records = _records(scenario, sites, at_s)

@@ -1,4 +1,4 @@
-"""How much can be covered, and reached in time, with each size of fleet."""
+"""Computes how cover and the on-time share grow with the size of the fleet."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,15 +23,22 @@ _LITTLE_GAIN = 0.003
 
 @dataclass(frozen=True)
 class FleetCurve:
+    """The best cover and the expected on-time share for a range of fleet sizes."""
+
     points: list[tuple[int, float]]
-    """A fleet size, and the largest share of the buildings that it covers."""
+    """Pairs of a fleet size and the largest share of the buildings that it can cover."""
     proven: bool
+    """Whether all the `points` are proven optimal."""
     smallest: int
     """The smallest fleet that covers every building that some site covers."""
     smallest_quality: Quality
     beyond_reach: int
+    """The number of buildings that no allowed site covers."""
     on_time: tuple[tuple[int, float], ...] = ()
-    """Where drives vary: a fleet size, and its expected on-time share from good fixed posts."""
+    """Pairs of a fleet size and its expected on-time share from good fixed posts.
+
+    It is empty if driving times do not vary.
+    """
 
 
 def _greedy_curve(covers: Bools) -> FleetCurve:
@@ -46,12 +53,15 @@ def fleet_curve(problem: Problem) -> FleetCurve:
     curve = _cover_curve(problem)
     if not (problem.timing.spread and curve.smallest):
         return curve
-    unpinned = replace(problem, pinned=(), vehicles=max(problem.vehicles, 1))  # all may be busy
+    unpinned = replace(problem, pinned=(), vehicles=max(problem.vehicles, 1))  # 0 if all are busy
     return replace(curve, on_time=tuple(_on_time_curve(unpinned)))
 
 
 def _on_time_curve(problem: Problem) -> Iterator[tuple[int, float]]:
-    """From the smallest fleet that can keep up with the alarms, until one more adds little."""
+    """Yield pairs of a fleet size and its expected on-time share.
+
+    The sizes run from the smallest that can keep up with the alarms until a larger one adds little.
+    """
     model, before = ExpectedResponse(problem), -1.0
     load = problem.alarms_per_day * problem.inspection_s / 86_400
     for size in range(1 + int(load), VEHICLE_LIMIT, 1 + int(load) // 6)[:_MOST_POINTS]:

@@ -1,8 +1,9 @@
-"""Proving the optimum with python-mip, from a good placement.
+"""Solves the ranked median problem exactly with python-mip, starting from a good placement.
 
-The sum of a zone's k least costs is at least  k·r − Σ_w max(r − cost_w, 0)·x_w  for any r, and
-equal to it for an r between the k-th and the next. Taken as multipliers, the r give a Lagrangian
-bound, which rules out most moves. On the rest, the same inequalities are added as Benders cuts.
+The sum of a zone's k least costs is at least k·r − Σ_w max(r − cost_w, 0)·x_w for any level r, and
+equal to it for an r between the k-th least cost and the next. Taken as multipliers, the levels give
+a Lagrangian bound, which rules out most moves. For the remaining moves, the same inequalities are
+added as Benders cuts.
 """
 
 import numpy as np
@@ -17,16 +18,18 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 from dispatchdesk.solving.subgradient import ascend
 
 _TOLERANCE = 1e-4
-"""As a share of the objective. The costs are estimates, and far less exact than this."""
+"""The relative gap that counts as optimal. The costs are estimates, and far less exact.
+"""
 _SCALE = 1e4
 
 
 def prove(
     instance: Instance, price: Floats, capacity: Ints, start: Ints, time_limit_s: float, steps: int
 ) -> tuple[Ints, Quality]:
-    """The best column for each vehicle; at the time limit, the best that were found.
+    """Return the optimal column for each vehicle, or the best found in time, with its quality.
 
-    `steps` limits the work on the Lagrangian bound.
+    `price` is vehicles × columns, `start` is a good placement, and `steps` is the most subgradient
+    steps to spend on the Lagrangian bound.
     """
     deadline, model = Deadline(time_limit_s), _Model(instance, price, capacity)
     known = model.objective(start)
@@ -48,7 +51,11 @@ def prove(
 
 
 class _Model:
-    """Levels r are ranks × zones. Costs are scaled, so that the solver's tolerances are small."""
+    """Evaluates the objective, the Lagrangian bound and the cuts of one instance.
+
+    An array of levels `r` is ranks × zones. Costs are scaled up, so that the solver's tolerances
+    are small beside them.
+    """
 
     def __init__(self, instance: Instance, price: Floats, capacity: Ints) -> None:
         self.cost, self.worst = (_SCALE * part for part in instance.relieved_costs())
@@ -64,13 +71,13 @@ class _Model:
         return float(self.steps @ sums + self.price[np.arange(len(columns)), columns].sum())
 
     def levels(self, columns: Ints) -> Floats:
-        """Those at which the bound is exact for these columns."""
+        """Return levels r at which the bound equals the true cost of vehicles at these columns."""
         ranked = self._ranked(columns)
         middle: Floats = (ranked[:-1] + ranked[1:]) / 2
         return middle
 
     def bound(self, r: Floats) -> tuple[float, Floats]:
-        """The Lagrangian bound, and the way in which the levels should move."""
+        """Return the Lagrangian bound at the levels `r`, and its subgradient."""
         net = self._net_prices(r)[:, self._slots]
         vehicles, slots = linear_sum_assignment(net)
         nearer = (self.cost[:, self._slots[slots]] < r[:, :, None]).sum(axis=2)
@@ -78,7 +85,7 @@ class _Model:
         return float(value), self.steps[:, None] * (self._taken - nearer)
 
     def possible_moves(self, r: Floats, known: float) -> Bools:
-        """Vehicles × columns: whether an answer better than `known` can have that move."""
+        """Return a vehicles × columns mask of the moves that could help to beat `known`."""
         net, rests = self._net_prices(r), []
         for vehicle in range(len(net)):
             others = np.delete(net, vehicle, axis=0)[:, self._slots]
@@ -88,16 +95,19 @@ class _Model:
         return possible
 
     def constants(self, r: Floats) -> Floats:
-        """For each zone, Σ_k steps_k·k·r_k."""
+        """Return the constant term of each zone's cut: Σ_k steps_k·k·r_k."""
         constants: Floats = self.steps @ (self._taken * r)
         return constants
 
     def slopes(self, r: Floats, columns: Ints) -> Floats:
-        """Zones × these columns: Σ_k steps_k·max(r_k − cost, 0)."""
+        """Return the cuts' coefficients, as zones × `columns`: Σ_k steps_k·max(r_k − cost, 0)."""
         return np.tensordot(self.steps, np.maximum(r[:, :, None] - self.cost[:, columns], 0), 1)
 
     def deepest_levels(self, x: Floats, columns: Ints) -> Floats:
-        """Those of the strongest cuts at x: where the nearest columns add up to k vehicles."""
+        """Return the levels that give the strongest cuts at the fractional solution `x`.
+
+        A zone's k-th level is the cost at which its nearest columns add up to k vehicles.
+        """
         order = np.argsort(self.cost[:, columns], axis=1)
         ranked = np.column_stack([np.take_along_axis(self.cost[:, columns], order, 1), self.worst])
         place = (x[order].cumsum(axis=1) < self._taken[:, :, None] - 1e-7).sum(axis=2)

@@ -1,4 +1,4 @@
-"""The arrays that the search and the proof share."""
+"""Holds a ranked median problem as the arrays that the local search and the exact solver share."""
 
 from typing import NamedTuple
 
@@ -8,28 +8,35 @@ from dispatchdesk.allocation.zones import Zones, bisect
 from dispatchdesk.base.arrays import Floats, Ints
 
 BLOCK = 32
-"""Columns are passed over in blocks of this many where they are all too far from a zone."""
+"""The number of columns in a block. The search skips a block that is wholly too far from a zone."""
 NO_HELP = 1e6
 
 
 class Instance(NamedTuple):
-    """Sites are columns here, in an order that keeps neighbours together."""
+    """The arrays of one ranked median problem.
+
+    Sites are called columns here, and are reordered so that neighbours lie together.
+    """
 
     cost: Floats
-    """Zones × columns, with each zone's weight in it."""
+    """The cost of answering each zone (row) from each column, times the zone's share of alarms."""
     least_in_block: Floats
-    """Zones × blocks."""
+    """For each zone (row), the least `cost` within each block of columns."""
     worst: Floats
-    """For each zone: what it costs at a rank that no vehicle fills."""
+    """For each zone, the cost that is charged for a rank that no vehicle fills."""
     steps: Floats
-    """a_k − a_(k+1). None is negative, which is what makes the model linear."""
+    """The differences a_k − a_(k+1), where a_k is the chance that the k-th nearest vehicle answers.
+
+    None is negative, which makes the model linear.
+    """
     knees: Floats
-    """Zones × 2: the costs from the two nearest busy vehicles, which may be free in time."""
+    """For each zone, the costs from its two nearest busy vehicles, which may clear in time.
+    """
     relief: Floats
-    """Zones × 2: the chance that the cost beyond each knee is spared."""
+    """For each zone and knee, the chance that this busy vehicle answers, capping the cost there."""
 
     def relieved_costs(self) -> tuple[Floats, Floats]:
-        """`cost` and `worst`, less what the busy vehicles are expected to spare."""
+        """Return `cost` and `worst`, reduced by the expected help of the busy vehicles."""
         both = np.column_stack([self.cost, self.worst]).astype(float)
         beyond = np.maximum(both[:, :, None] - self.knees[:, None], 0)
         both -= (beyond * self.relief[:, None]).sum(axis=2)
@@ -37,18 +44,21 @@ class Instance(NamedTuple):
 
 
 class Columns:
-    """Makes instances of one set of zones, and translates between sites and columns."""
+    """Builds instances for one set of zones, and translates between sites and columns."""
 
     def __init__(self, zones: Zones) -> None:
         self._zones = zones
         cost = zones.cost_in(1)
         groups = bisect(cost[:, :: 1 + cost.shape[1] // 48], -(-len(cost) // BLOCK))
         self.site: Ints = np.concatenate(groups)
-        """For each column."""
+        """The site of each column. `of_site` is the inverse."""
         self.of_site: Ints = np.argsort(self.site)
 
     def instance(self, cost_min: Floats, chances: Floats) -> Instance:
-        """For costs of sites × zones. An instance counts in late alarms for each alarm."""
+        """Build an instance from sites × zones costs in minutes, and each rank's answer chance.
+
+        The instance's costs are scaled so that 1 is the price of one late alarm.
+        """
         weight = self._zones.weight / self._zones.late_min
         cost = np.ascontiguousarray(cost_min[self.site].T * weight[:, None], np.float32)
         least = np.minimum.reduceat(cost, np.arange(0, cost.shape[1], BLOCK), axis=1)
@@ -59,7 +69,10 @@ class Columns:
 
 
 def steps_of(chances: Floats) -> Floats:
-    """For chances by rank, which are scaled to add up to 1."""
+    """Convert each rank's chance of answering into `Instance.steps`.
+
+    The chances are first made non-increasing, and scaled to add up to 1.
+    """
     falling = np.minimum.accumulate(np.maximum(chances, 0))
     steps: Floats = -np.diff(falling / falling.sum(), append=0).astype(np.float32)
     return steps

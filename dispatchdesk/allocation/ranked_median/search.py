@@ -1,8 +1,8 @@
-"""Compiled local search. One pass over the zones prices every move of every vehicle.
+"""Compiled local search for the ranked median problem. One pass over the zones prices all moves.
 
 With r_k the k-th least cost of a zone and m_k = max(r_k − c, 0), one more vehicle at the cost c
 saves Σ_k steps_k·m_k. If the vehicle at rank i has left, the ranks behind it move up, and that adds
-Σ_(k ≥ i) steps_k·(m_(k+1) − m_k). So a zone concerns only its few nearest vehicles, and only the
+Σ_(k ≥ i) steps_k·(m_(k+1) − m_k). So a zone affects only its few nearest vehicles, and only the
 sites that are nearer than the last of those.
 """
 
@@ -22,7 +22,10 @@ _ZERO = np.float32(0)
 
 @compiled
 def with_help(instance: Any, columns: Ints, chances: Floats) -> tuple[Floats, Floats]:
-    """The knees and the relief for busy vehicles near these columns, each free with its chance."""
+    """Return `Instance.knees` and `Instance.relief` for busy vehicles near these columns.
+
+    `chances` holds each vehicle's chance of clearing before the next alarm.
+    """
     knees = np.full((len(instance.cost), 2), np.float32(NO_HELP))
     relief = np.zeros_like(knees)
     for zone in range(len(knees)):
@@ -54,10 +57,14 @@ def _rank(row: Floats, columns: Ints, worst: float, r: Floats, holder: Ints) -> 
 
 @vectorised
 def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
-    """The expected cost; and vehicles × columns, what each would save there, given the others."""
+    """Return the expected cost with vehicles at these columns, and a table of savings.
+
+    Item [h, w] of the table is what vehicle h would save at column w, compared with being absent,
+    while the others stay where they are.
+    """
     steps, width = instance.steps, instance.cost.shape[1]
     ranks, count = len(steps), len(columns)
-    saved = np.zeros((count + 1, width), np.float32)  # the last row takes what no vehicle has
+    saved = np.zeros((count + 1, width), np.float32)  # the last row is for unfilled ranks
     shared, own = np.zeros(width, np.float32), np.empty(width, np.float32)
     extra, r = np.empty(width, np.float32), np.empty(ranks + 1, np.float32)
     holder, total = np.empty(ranks + 1, np.int64), 0.0
@@ -102,10 +109,11 @@ def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
 def descend(
     instance: Any, price: Floats, columns: Ints, room: Ints, total: float, saved: Floats
 ) -> float:
-    """Make the best move again and again, and return the objective. `columns` and `room` change.
+    """Repeat the best improving move until there is none, and return the objective.
 
-    `total` and `saved` are the start's `savings`. In a move one column is left and one is taken:
-    by the same vehicle, or by a second one whose place the first takes.
+    `columns` and `room`, the free capacity, are changed in place. `total` and `saved` are the
+    result of `savings` for the start. A move vacates one column and fills another, either with the
+    same vehicle, or with a second vehicle whose place the first one takes.
     """
     count, width = price.shape
     for _ in range(4 * count + 8):
@@ -137,7 +145,7 @@ def descend(
 
 
 def improve(instance: Any, price: Floats, columns: Ints, capacity: Ints) -> tuple[float, Ints]:
-    """The objective and the columns of a local optimum near these columns."""
+    """Run the local search from these columns, and return the objective and the columns reached."""
     columns = columns.copy()
     room = capacity - np.bincount(columns, minlength=len(capacity))
     return descend(instance, price, columns, room, *savings(instance, columns)), columns
@@ -146,8 +154,11 @@ def improve(instance: Any, price: Floats, columns: Ints, capacity: Ints) -> tupl
 def explore(
     instance: Any, pinned: Ints, count: int, capacity: Ints, kicks: int
 ) -> list[tuple[float, Ints]]:
-    """The distinct local optima of an iterated search for `count` vehicles that move for free,
-    the best first. The pinned vehicles come first in each."""
+    """Place `count` vehicles by iterated local search, with no price on moves.
+
+    Return the distinct local optima as pairs of cost and columns, the best first. The pinned
+    vehicles come first in each. `kicks` is the number of random perturbations.
+    """
     price = pinned_prices(pinned, count, len(capacity))
     slots = np.repeat(
         np.arange(len(capacity)),
@@ -169,7 +180,10 @@ def explore(
 
 
 def pinned_prices(pinned: Ints, count: int, width: int) -> Floats:
-    """Vehicles × columns: nothing, but that the first vehicles cannot leave their columns."""
+    """Return vehicles × columns prices that are 0, but forbid the pinned vehicles to move.
+
+    The pinned vehicles are the first ones, and `pinned` holds their columns.
+    """
     price = np.zeros((count, width), np.float32)
     price[: len(pinned)] = FORBIDDEN
     price[np.arange(len(pinned)), pinned] = 0

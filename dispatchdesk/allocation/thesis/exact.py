@@ -1,10 +1,10 @@
-"""Proving the thesis's optimum with python-mip, from a good placement.
+"""Solves the thesis's model exactly with python-mip, starting from a good placement.
 
 The objective spans nine orders of magnitude, so it is solved in steps that each span few:
 
-1. The fewest buildings left uncovered. That number then becomes a constraint.
-2. A linear relaxation of double cover. Its duals rule out most sites.
-3. Double cover and cost together, on the sites that are left.
+1. Minimise the number of uncovered buildings, which then becomes a constraint.
+2. Solve a linear relaxation of double cover, whose duals rule out most sites.
+3. Optimise double cover and cost together, on the sites that are left.
 """
 
 from dataclasses import dataclass, replace
@@ -31,14 +31,17 @@ _COMPARED_GROUPS = 4000
 
 
 def prove(instance: Instance, start: Ints, time_limit_s: float) -> tuple[Ints, Quality]:
-    """The best slots, one for each vehicle; at the time limit, the best that were found."""
+    """Return the optimal slot for each vehicle, or the best found in time, with its quality."""
     if too_large(instance.terms, time_limit_s):
         return start, _by_counting(instance, start)
     return _Proof(instance, start, Deadline(time_limit_s)).run()
 
 
 def _by_counting(instance: Instance, slots: Ints) -> Quality:
-    """A quality without the solver: no building is covered more often than slots cover it."""
+    """Judge the quality of a placement without the solver, for an instance too large to solve.
+
+    The bound is that a building cannot be covered by more vehicles than there are slots in reach.
+    """
     most = instance.base + np.minimum(instance.reach, instance.vehicles)
     uncovered, short = instance.missing(slots)
     if uncovered > (out_of_reach := int((most < 1).sum())):
@@ -49,7 +52,10 @@ def _by_counting(instance: Instance, slots: Ints) -> Quality:
 
 @dataclass(frozen=True)
 class _DoubleCover:
-    """Σ_{w covers g} x_w + uncovered_g + single_g ≥ 2 − base_g, for each group g of buildings."""
+    """The integer program for double cover, with this constraint for each group g of buildings:
+
+    Σ_{w covers g} x_w + uncovered_g + single_g ≥ 2 − base_g
+    """
 
     program: Program
     x: Linear
@@ -61,6 +67,8 @@ class _DoubleCover:
 
 
 class _Proof:
+    """Runs the three steps of the exact solve on one instance, keeping the best placement found."""
+
     def __init__(self, instance: Instance, start: Ints, deadline: Deadline) -> None:
         self._instance, self._best, self._deadline = instance, start, deadline
         self._counted = instance.base < 2
@@ -113,7 +121,7 @@ class _Proof:
         )
 
     def _budget(self) -> tuple[int, float, float]:
-        """How many buildings may stay uncovered, the price of each, and the loss to beat."""
+        """Return how many buildings may stay uncovered, the price of each, and the loss to beat."""
         instance = self._instance
         uncovered, loss = instance.missing(self._best)[0], instance.loss(self._best)
         if (instance.once_price + instance.twice_price) * (uncovered + 1) < loss:
@@ -127,8 +135,9 @@ class _Proof:
         groups = merge_buildings(np.vstack([self._covers[slots], self._base == 1]))
         covered_by, need = groups.covered_by[:, :-1], 2 - self._base[groups.member]
         size = groups.total(np.ones(len(self._base)))
-        # What no choice of sites can mend is counted first; what would then cost too much is
-        # forbidden. A group that must be covered twice makes those with more sites redundant.
+        # First count the loss that no choice of sites can avoid. Then forbid any shortfall that
+        # would exceed the remaining budget. A group that must be covered twice makes the constraint
+        # of any group with a superset of its sites redundant.
         reach = np.minimum(covered_by.sum(axis=1), instance.vehicles)
         is_uncovered, is_single = need - reach >= 2, need - reach >= 1
         spare_loss = to_beat - instance.twice_price * size[is_single].sum()
@@ -153,7 +162,7 @@ class _Proof:
         return _DoubleCover(program, x, loss, groups, rows, duals)
 
     def _rule_out_slots(self) -> None:
-        """Drop the slots that a Lagrangian bound shows to be in no better placement."""
+        """Drop the slots that, by a Lagrangian bound, cannot be part of a better placement."""
         n, to_beat = self._instance.vehicles, self._budget()[2]
         slots = self._undominated(self._covers, 2)
         if len(self._slots) <= 2 * n or len(slots) < n or to_beat < self._instance.twice_price:

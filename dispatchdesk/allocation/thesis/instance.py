@@ -1,6 +1,6 @@
-"""Equations (5.14) and (5.17) in the one form that the search and the solver share.
+"""Puts the thesis's static (5.14) and dynamic (5.17) models into one form for both solvers.
 
-Both maximise  M1·once + M2·twice − M3·Σ far − Σ move.  Here that is turned into a loss to be
+Both models maximise M1·once + M2·twice − M3·Σ far − Σ move. Here that is turned into a loss to be
 minimised, which keeps the numbers small where cover is good:
 
     M1·(buildings not covered) + M2·(buildings not covered twice) + Σ cost[vehicle, slot]
@@ -21,22 +21,22 @@ from dispatchdesk.base.arrays import Bools, Floats, Ints, to_bits
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One placement problem. `once_price` and `twice_price` are M1 and M2."""
+    """The arrays of one double-cover problem. `once_price` and `twice_price` are M1 and M2."""
 
     site: Ints
     """The site of each slot."""
     covers: Bools
-    """Slots × buildings."""
+    """Whether each slot (row) covers each building (column)."""
     bits: Ints
-    """The same, 64 buildings to a word."""
+    """`covers` packed into bits, with 64 buildings to a word."""
     by_word: Ints
-    """`bits` transposed, so that one word of all slots lies together."""
+    """`bits` transposed, so that the same word of all slots is contiguous in memory."""
     free: Bools
-    """The slots that may be taken."""
+    """For each slot, whether a vehicle may take it."""
     base: Ints
-    """Each building's cover before any vehicle is placed; 2 for one that is not counted."""
+    """Each building's cover by the held vehicles, up to 2. A building that is not counted has 2."""
     cost: Floats
-    """Vehicles × slots."""
+    """The cost of putting each vehicle (row) in each slot: its `far` and `move` terms."""
     once_price: float
     twice_price: float
     reach: Ints
@@ -49,12 +49,12 @@ class Instance:
         return len(self.cost)
 
     def missing(self, slots: Ints) -> tuple[int, int]:
-        """How many buildings are not covered, and how many are not covered twice."""
+        """Count the buildings that these slots leave uncovered, and those not covered twice."""
         cover = self.base + self.covers[slots].sum(axis=0)
         return int((cover < 1).sum()), int((cover < 2).sum())
 
     def loss(self, slots: Ints) -> float:
-        """The value to minimise, when vehicle h takes `slots[h]`."""
+        """Return the objective to be minimised, if each vehicle h takes `slots[h]`."""
         once, twice = self.missing(slots)
         cost = float(self.cost[np.arange(len(slots)), slots].sum())
         return self.once_price * once + self.twice_price * twice + cost
@@ -67,7 +67,7 @@ def _normalised(values: Floats) -> Floats:
 
 
 class InstanceBuilder:
-    """Makes the instances of one problem, and keeps what they have in common."""
+    """Builds static and dynamic instances of one problem, computing their shared arrays once."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -82,16 +82,16 @@ class InstanceBuilder:
         self._terms = merge_buildings(problem.covers).terms
 
     def static(self, vehicles: int, held: Sequence[int] = ()) -> Instance:
-        """(5.14), for this many vehicles beside those that are held at their sites."""
+        """Build the static model (5.14) for this many vehicles besides those at `held` sites."""
         cost = np.tile(_normalised(self._far), (vehicles, 1))
         return self._instance(cost, held, [], twice_price=vehicles + len(held))
 
     def dynamic(self, situation: Situation) -> Instance:
-        """(5.17), with the normalised (5.19) and (5.21)."""
+        """Build the dynamic model (5.17) for a situation, with the normalised (5.19) and (5.21)."""
         idle = len(situation.vehicles) + len(situation.held)
         alarmed = sorted(set(situation.alarmed))
         far = self._far - self._far_terms(slice(None), alarmed).sum(axis=1)
-        far[far < 1e-9 * self._far] = 0  # what rounding leaves when nothing is left
+        far[far < 1e-9 * self._far] = 0  # clear the rounding error of the subtraction
         cost = idle * _normalised(far) + _normalised(situation.times_s**2)
         return self._instance(cost, situation.held, alarmed, twice_price=idle * idle)
 

@@ -1,7 +1,8 @@
-"""A fast search for the thesis's objective, on bit sets.
+"""A fast local search for the thesis's model, which holds sets of buildings as bits.
 
 The best sites for n vehicles barely depend on which few buildings have an alarm. So a long search
-collects good placements once for each n, and a reallocation only polishes the most promising.
+collects a pool of good placements once for each n, and a reallocation only improves the most
+promising of them.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ _LARGE_FLEET = 30
 # Rounding makes a cycle of no cost slightly negative, and shortest paths would multiply that
 # with every vehicle.
 _ROUNDING = 1e-11
-# Word operations that one pool may cost, so that a large problem gets fewer kicks.
+# The budget of word operations for building one pool, so that a large problem gets fewer kicks.
 _POOL_WORK = 4e9
 
 
@@ -49,7 +50,10 @@ def _arrays(instance: Instance) -> _Arrays:
 
 
 def good_placements(instance: Instance, effort: float = 1) -> Ints:
-    """The best distinct placements that an iterated local search meets, best first."""
+    """Return the best distinct placements that iterated local search finds, the best first.
+
+    Each row holds the slots of one placement. `effort` scales the number of iterations.
+    """
     n = instance.vehicles
     kicks = int(np.clip(effort * min(_KICKS, _POOL_WORK / (8 * n * instance.bits.size)), 2, None))
     draws = np.random.default_rng(n).random((kicks, n, 2))
@@ -61,14 +65,14 @@ def good_placements(instance: Instance, effort: float = 1) -> Ints:
 def search(instance: Instance, pool: Ints, present: Ints) -> Ints:
     """Improve the present placement and the best of `pool`, and return a slot for each vehicle.
 
-    `present` holds the vehicles' slots now, with -1 for none.
+    `present` holds each vehicle's present slot, or -1 if it has none.
     """
     return _polish(_arrays(instance), pool, present)
 
 
 @compiled
 def _cover(a: Any, slots: Ints) -> Ints:
-    """The buildings covered at least once, twice and three times."""
+    """Return three bit sets: the buildings covered at least once, twice and three times."""
     cover = a.base.copy()
     for slot in slots:
         for word in range(cover.shape[1]):
@@ -99,8 +103,11 @@ def _cost(a: Any, slots: Ints) -> float:
 
 @compiled
 def _handover(cost: Floats, slots: Ints) -> Floats:
-    """[h, i]: the least change of cost if vehicle h leaves, i's slot is given up, and others
-    shift along in between. With it a swap is priced as if all vehicles were assigned anew."""
+    """Return a matrix of the least changes in cost from shifting vehicles along a chain of slots.
+
+    In item [h, i], vehicle h leaves its slot, others move up behind it, and the slot of vehicle i
+    ends up empty. This lets a swap be priced as if all vehicles were assigned anew.
+    """
     n = len(slots)
     chain = np.empty((n, n))
     for h in range(n):
@@ -119,7 +126,7 @@ def _handover(cost: Floats, slots: Ints) -> Floats:
 
 @compiled
 def _count_shared(some: Ints, by_word: Ints, counts: Ints) -> None:
-    """For each slot, how many of these buildings it covers. Most words of them are empty."""
+    """Set `counts` to the number of buildings in the bit set `some` that each slot covers."""
     counts[:] = 0
     for word in range(len(some)):
         if some[word]:
@@ -129,7 +136,7 @@ def _count_shared(some: Ints, by_word: Ints, counts: Ints) -> None:
 
 @compiled
 def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
-    """Swap one slot for another while that lowers the loss."""
+    """Swap one slot for another while that lowers the loss. Return the slots and their loss."""
     slots = assign(a.cost, start)
     n, words = len(slots), a.bits.shape[1]
     uncovered, single = np.empty(words, np.uint64), np.empty(words, np.uint64)
@@ -179,7 +186,7 @@ def _descend(a: Any, start: Ints) -> tuple[Ints, float]:
 
 @compiled
 def _repaired(a: Any, slots: Ints) -> Ints:
-    """The same slots, with any that is missing, doubled or not free replaced by the cheapest."""
+    """Return the slots, replacing any that is -1, repeated or taken by the cheapest free one."""
     free, mended = a.free.copy(), np.full(len(slots), -1)
     for vehicle, slot in enumerate(slots):
         if slot >= 0 and free[slot]:
