@@ -1,4 +1,8 @@
-"""What programs can rely on. docs/python-api.md describes it."""
+"""The public Python API, which `dispatchdesk` re-exports and docs/python-api.md describes.
+
+These names keep working in later versions. Load a scenario with `load_scenario`, then pass it to
+the functions of `routes`, `positions`, `runs` or `plans`. Bad input raises `InputError`.
+"""
 
 from dispatchdesk.allocation.problem import ModelOptions
 from dispatchdesk.api.plans import PlanResult, plan_cameras, plan_drone, plan_rounds, plan_watchers

@@ -1,4 +1,4 @@
-"""Where idle vehicles should wait."""
+"""The API function `allocate`, which finds the sites at which idle vehicles should wait."""
 
 import math
 from collections.abc import Sequence
@@ -18,20 +18,39 @@ from dispatchdesk.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Allocation:
+    """The sites that a location model chose, with their cover and response times.
+
+    A vehicle covers a building if its median response time is within the building's limit.
+    """
+
     sites: tuple[str, ...]
+    """The ids of the chosen sites. An id is repeated if several vehicles wait there."""
     covered_once: int
+    """The number of buildings that at least one vehicle covers."""
     covered_twice: int
+    """The number of buildings that at least two vehicles cover."""
     mean_time_s: float
-    """The median response from each building's nearest vehicle, turnout included, weighted."""
+    """The nearest vehicle's median response time, averaged over the buildings by alarm weight.
+
+    It includes turnout, and leaves out buildings that no vehicle can drive to.
+    """
     worst_time_s: float
+    """The longest of those response times to any building. It is infinite if one has no route."""
     uncovered: tuple[str, ...]
+    """The ids of the buildings that no vehicle covers, the farthest first."""
     optimal: bool
+    """Whether the placement is proven to be the model's optimum."""
     gap: float | None
-    """None for a heuristic answer."""
+    """How far the optimum may lie from this answer, as a share: 0 if optimal, None if unknown."""
     quality: str
+    """How good the answer is, in words, such as "optimal" or "heuristic"."""
     solve_s: float
+    """The time that solving took."""
     expected_on_time_share: float = math.nan
-    """If each vehicle returns to its site after every alarm: a queueing estimate, over the week."""
+    """A queueing estimate of the share of alarms reached in time, over the whole week.
+
+    It allows for busy vehicles, and assumes that each returns to its site after every alarm.
+    """
 
 
 def allocate(
@@ -42,7 +61,18 @@ def allocate(
     forbidden: Sequence[str] = (),
     options: ModelOptions | None = None,
 ) -> Allocation:
-    """Where the scenario's vehicles should wait. `pinned` and `forbidden` are ids of sites."""
+    """Choose the sites at which the scenario's vehicles should wait, by a location model.
+
+    Args:
+        scenario: Supplies the sites, the buildings and the size of the fleet.
+        model: The name of a location model, as `dispatchdesk policies` lists them.
+        pinned: The ids of sites that must have a vehicle. Repeat an id for several vehicles.
+        forbidden: The ids of sites that must stay empty.
+        options: The model's parameters and the solver's time limit, or None for the defaults.
+
+    Raises:
+        InputError: A model or a site is unknown, or no placement meets the constraints.
+    """
     ids = scenario.sites.ids
     for site in (*pinned, *forbidden):
         if site not in ids:

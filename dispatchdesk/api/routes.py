@@ -1,4 +1,4 @@
-"""Drives between points."""
+"""The API function `route`, which finds the distance and the driving time between points."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,14 +16,18 @@ from dispatchdesk.scenario.scenario import Scenario, make_router
 
 @dataclass(frozen=True)
 class Drive:
-    """All are None where there is no route, as for a point that no road leads to."""
+    """The length and the duration of the drive between two points.
+
+    Every field is None if there is no route, as for a point that no road leads to.
+    """
 
     distance_m: float | None
     time_s: float | None
-    """The median drive, without turnout."""
+    """The median driving time, without turnout."""
     p10_s: float | None = field(default=None, compare=False)
+    """The 10th percentile of the driving time: one drive in ten is quicker."""
     p90_s: float | None = field(default=None, compare=False)
-    """Eight drives in ten take between these two."""
+    """The 90th percentile of the driving time: one drive in ten is slower."""
 
 
 def route(
@@ -33,10 +37,14 @@ def route(
     by: Literal["time", "distance"] = "time",
     at: datetime | Sequence[datetime | None] | None = None,
 ) -> list[Drive]:
-    """The best legal drive for each pair of points.
+    """Return the best legal drive for each pair of points, in the order of the pairs.
 
-    `at` is the time of leaving, for all pairs or for each: local, unless it has a time zone.
-    None stands for average traffic.
+    Args:
+        scenario: Supplies the roads and the driving model.
+        pairs: The start and the end of each drive, each as (latitude, longitude) in degrees.
+        by: "time" finds the quickest route, and "distance" the shortest.
+        at: The time of leaving: one for all pairs, or a sequence with one for each. A time without
+            a zone is the scenario's local time. None stands for average traffic.
     """
     starts = [at] * len(pairs) if at is None or isinstance(at, datetime) else at
     if len(starts) != len(pairs):

@@ -1,4 +1,4 @@
-"""Simulated runs, recorded shifts and trials."""
+"""The API functions that simulate a run, read a recorded shift and compare policies in a trial."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
@@ -39,7 +39,23 @@ def simulate(
     record: str | Path | None = None,
     plans: Sequence[str] = (),
 ) -> Figures:
-    """One run, on `days` of generated alarms or on an alarm file, until all are cleared."""
+    """Simulate one run until its alarms are cleared, and return the run's figures.
+
+    Give either `days` or `alarms`, but not both.
+
+    Args:
+        scenario: The map, the fleet and the alarm settings. Its seed fixes the random alarms.
+        policy: The name of a policy, as `dispatchdesk policies` lists them. The default is the
+            scenario's.
+        days: The number of days of random alarms to generate.
+        alarms: An alarm file or an alarm history to play.
+        exact: Whether to solve each reallocation with python-mip, as the desk does, instead of by
+            the quicker local search. This affects only `dynamic` and `balanced`.
+        dial: How readily `balanced` moves vehicles, from 0 (rarely) to 1 (for the best response).
+            The default is the scenario's.
+        record: A shift file to write the run to, for replay or `shift_figures`.
+        plans: The names of saved patrol rounds and drone tours to start at the beginning.
+    """
     if (days is None) == (alarms is None):
         raise InputError("Give either a number of days (--days) or an alarm file (--alarms).")
     if days is not None:
@@ -70,7 +86,7 @@ def simulate(
 
 
 def shift_figures(path: str | Path) -> Figures:
-    """The figures of a recorded shift."""
+    """Read a shift file and return its figures, the same kind that `simulate` returns."""
     return read_shift(Path(path)).figures()
 
 
@@ -95,7 +111,32 @@ def trial(
     price_vehicle_day: float = 0,
     price_late: float = 0,
 ) -> TrialReport:
-    """Compare policies on the same alarms. The arguments are the flags of `dispatchdesk trial`."""
+    """Compare policies over many simulated runs, in which every policy meets the same alarms.
+
+    Each policy runs with every combination of fleet size and alarm rate. An interrupted trial
+    resumes when it is started again.
+
+    Args:
+        scenario: The map, the fleet and the alarm settings.
+        policies: The names of the policies. The baseline is `fixed` if listed, or else the first.
+        runs: The number of runs for each policy, fleet size and alarm rate.
+        days: The length of a run. The default is 14, or the alarm file's span divided by `runs`.
+        vehicles: The fleet sizes to try. The default is the scenario's.
+        alarms_per_day: The alarm rates to try. The default is the scenario's.
+        alarms: An alarm file or history to play instead of random alarms. Each run plays the next
+            stretch of it. It cannot be combined with `alarms_per_day`.
+        dial: How readily `balanced` moves vehicles, from 0 to 1. The default is the scenario's.
+        target: The on-time share that a fleet must reach to count as large enough.
+        find_fleet: Whether to try more fleet sizes until the smallest that is enough is known.
+        sweep_dial: Whether to run `balanced` at other settings of its dial too.
+        workers: The number of local processes. The default is one for each core, up to 16.
+        scheduler: The address of a Dask scheduler to run on instead, such as "tcp://HOST:PORT".
+        rounds: The names of saved patrol rounds. Each policy then also runs with vehicles on them.
+        vary_pace: Whether to check the verdict with drives that are 20% slower and 20% quicker.
+        price_km: The price of a kilometre driven. Any price adds yearly costs to the report.
+        price_vehicle_day: The price of a vehicle and its crew for a day.
+        price_late: The price of a late alarm.
+    """
     lists = (tuple(vehicles), tuple(alarms_per_day))
     plan = TrialDesign(
         tuple(policies),
