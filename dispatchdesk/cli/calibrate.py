@@ -1,4 +1,4 @@
-"""`calibrate`."""
+"""The command `calibrate`, which fits a scenario's driving times to a centre's records."""
 
 from pathlib import Path
 from typing import Annotated
@@ -79,7 +79,10 @@ def calibrate(
 
 
 def _check_outputs(out: Path, report: Path | None, scenario: Path, records: list[Path]) -> None:
-    """Refuse before the fit, so that no time is lost. `out` may be the scenario itself."""
+    """Raise InputError if an output cannot be written or would replace another of the files.
+
+    This is checked before the slow fit. `out` may replace the scenario itself.
+    """
     for path, kept in ((out, records), (report, [*records, scenario, out])):
         if path:
             check_writable(path)

@@ -1,4 +1,4 @@
-"""`desk`, and what stands in for it where there is no display."""
+"""The command `desk`, which opens the window, or saves a screenshot if there is no display."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""The `dispatchdesk` command."""
+"""The entry point of the `dispatchdesk` command, which registers all the subcommands."""
 
 import io
 import sys
@@ -66,9 +66,10 @@ def _top(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Exit with status 2 after bad input, and 1 after another known error."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console that lacks a letter must not stop us
+            stream.reconfigure(errors="replace")  # a console may lack some characters
     try:
         app(arguments, prog_name="dispatchdesk")
     except DispatchDeskError as error:

@@ -1,4 +1,4 @@
-"""The arguments that several commands share."""
+"""Defines the arguments and options that several commands share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -48,6 +48,7 @@ def open_scenario(
     alarms_per_day: float | None = None,
     seed: int | None = None,
 ) -> "Scenario":
+    """Load a scenario, report its warnings, and apply the overrides that are not None."""
     from dispatchdesk.scenario.load import load_scenario
     from dispatchdesk.tasks.progress import UserNotice, report
 
@@ -64,6 +65,7 @@ def open_scenario(
 
 
 def numbers(text: str, flag: str, form: str, count: int | None = None) -> list[float]:
+    """Parse the comma-separated numbers given to `flag`. `form` describes them in the error."""
     try:
         values = [float(part) for part in text.split(",")]
     except ValueError:

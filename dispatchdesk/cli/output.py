@@ -1,4 +1,7 @@
-"""Results on standard output; progress and warnings on standard error. Text is never markup."""
+"""Prints results on standard output, and progress and warnings on standard error.
+
+Text is printed literally, and never interpreted as Rich markup.
+"""
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +19,7 @@ from dispatchdesk.tasks.progress import UserNotice, listening
 
 
 def printable(text: str) -> str:
-    """The text with control characters replaced by spaces, so that none reaches the terminal."""
+    """Replace control characters with spaces, so that none reaches the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
@@ -55,13 +58,16 @@ def print_sheet(sheet: Sheet) -> None:
 
 
 def km(value: float) -> str:
-    """Kilometres, shown in the user's units."""
+    """Format a distance that is given in kilometres in the user's units."""
     return formats.distance(1000 * value)
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Warnings are printed. Progress shows on one line of a terminal, which is then wiped."""
+    """Print the warnings that the enclosed work reports and, on a terminal, its progress.
+
+    Progress takes one line, which is erased at the end.
+    """
     shown = 0
 
     def wipe() -> None:

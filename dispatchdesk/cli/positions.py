@@ -1,4 +1,4 @@
-"""`allocate` and `table`."""
+"""The commands `allocate`, `table` and `policies`, which concern where idle vehicles wait."""
 
 from dataclasses import asdict
 from pathlib import Path

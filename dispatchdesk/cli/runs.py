@@ -1,4 +1,4 @@
-"""`alarms` and `simulate`."""
+"""The commands `alarms`, which writes an alarm file, and `simulate`, which runs one shift."""
 
 from dataclasses import asdict
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""`new`, `check`, `route` and `times`."""
+"""The commands that create and inspect a scenario: `new`, `check`, `route` and `times`."""
 
 import math
 from dataclasses import asdict
@@ -122,7 +122,7 @@ def check(
     limit_min: o.LimitMin = None,
     as_json: o.Json = False,
 ) -> None:
-    """Show what was read, and what is wrong with it."""
+    """Summarise a scenario, and list its problems."""
     from dispatchdesk.scenario.load import load_scenario
 
     with showing_progress():
@@ -223,7 +223,7 @@ def route(
 
 
 def _moment(text: str) -> datetime | None:
-    """None for a date with no time of day, which stands for average traffic."""
+    """Parse the value of `--at`. A date with no time of day gives None, meaning average traffic."""
     try:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:
@@ -236,7 +236,10 @@ def _moment(text: str) -> datetime | None:
 def _read_pairs(
     path: Path, scenario: "Scenario"
 ) -> tuple[list[tuple[tuple[float, float], tuple[float, float]]], list[datetime | None]]:
-    """The pairs, and the time of leaving of each that has a date and a time of day."""
+    """Read a file of routes to find. Return their (start, end) points and their times of leaving.
+
+    A time is None unless its row gives both a date and a time of day.
+    """
     from dispatchdesk.scenario.trips import PAIRS, read_trips
     from dispatchdesk.tables.reader import TableReader
 

@@ -1,4 +1,4 @@
-"""`replay`."""
+"""The command `replay`, which opens a recorded shift or reports on it."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -20,7 +20,7 @@ def replay(
     incidents: Annotated[Path | None, Option(metavar="CSV", help="Write the incident log.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Open a recorded shift. With an option, write or print instead."""
+    """Open a recorded shift in the window, or write its report, incidents or figures."""
     from dispatchdesk.shifts.storage.read import read_shift
 
     with showing_progress():

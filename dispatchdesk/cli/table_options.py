@@ -1,4 +1,4 @@
-"""The options that override what is guessed about a table, for every command that reads one."""
+"""Defines the options that override what is guessed about a table, such as columns and units."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,7 +54,10 @@ def import_choices(
     sheets: Sequence[str] | None = None,
     **others: Any,
 ) -> "ImportChoices":
-    """The choices for one table. Options with no table's name are for the command's main one."""
+    """Return the import choices for the named table, from `--column`, `--unit` and `--sheet`.
+
+    An option that names no table applies to the command's main table.
+    """
     from dispatchdesk.tables.choices import ImportChoices
 
     def is_for_table(prefix: str) -> bool:

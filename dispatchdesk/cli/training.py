@@ -1,4 +1,4 @@
-"""`drill`, `drills` and `class`."""
+"""The training commands: `drill` runs a drill, `drills` makes some, and `class` lists results."""
 
 from datetime import datetime
 from pathlib import Path
@@ -80,7 +80,7 @@ def drills(
     seed: Annotated[int, Option(min=0, help="Another one gives other teaching drills.")] = 0,
     as_json: o.Json = False,
 ) -> None:
-    """Make the teaching drills for a town, or list a history's hardest stretches and drill one."""
+    """Write a scenario's teaching drills, or make a drill from a hard stretch of a history."""
     from dispatchdesk.scenario.load import load_scenario
     from dispatchdesk.training.drills.history import open_history
     from dispatchdesk.training.drills.loading import save_drill
@@ -135,7 +135,7 @@ def class_record(
     csv: Annotated[Path | None, Option("--csv", metavar="CSV", help="Write every attempt.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """The drill results of all shift files in a folder, and who is ready."""
+    """Show the drill results of all shift files in a folder, and who is ready."""
     from dispatchdesk.training import class_report
     from dispatchdesk.training.class_record import read_class
 

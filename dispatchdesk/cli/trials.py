@@ -1,4 +1,4 @@
-"""`trial`."""
+"""The command `trial`, which compares policies over many simulated runs."""
 
 from pathlib import Path
 from typing import Annotated
@@ -65,7 +65,7 @@ def trial(
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
-    """Compare policies, fleet sizes and alarm rates. Started again, it resumes."""
+    """Compare policies, fleet sizes and alarm rates. An interrupted trial resumes."""
     from msgspec import structs
 
     from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT

@@ -1,4 +1,4 @@
-"""A trial's pictures."""
+"""Builds the charts of a trial's results."""
 
 from collections.abc import Callable
 
@@ -34,6 +34,7 @@ def _on_time(results: Results, arm: Arm, x: float) -> Point:
 
 
 def response_chart(results: Results) -> Chart:
+    """Chart the share of alarms reached within each response time, in the main setting."""
     trial = results.trial
     minutes = (time_steps_s(trial.scenario) / 60).tolist()
 
@@ -50,6 +51,7 @@ def response_chart(results: Results) -> Chart:
 
 
 def fleet_chart(results: Results) -> Chart:
+    """Chart each policy's on-time share against the fleet size, at the main alarm rate."""
     rate = results.trial.focus[1]
     arms = [arm for arm in results.arms if arm.alarms_per_day == rate]
     series = _by_policy(results, arms, lambda arm: [_on_time(results, arm, arm.vehicles)])
@@ -58,6 +60,7 @@ def fleet_chart(results: Results) -> Chart:
 
 
 def rate_chart(results: Results) -> Chart:
+    """Chart each policy's on-time share against the alarm rate, at the main fleet size."""
     fleet = results.trial.focus[0]
     arms = [arm for arm in results.arms if arm.vehicles == fleet]
     series = _by_policy(results, arms, lambda arm: [_on_time(results, arm, arm.alarms_per_day)])
@@ -68,6 +71,7 @@ def rate_chart(results: Results) -> Chart:
 
 
 def price_chart(results: Results) -> Chart:
+    """Chart each policy's late share against its idle driving, in the main setting."""
     trial = results.trial
 
     def lateness(arm: Arm) -> list[Point]:

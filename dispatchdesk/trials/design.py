@@ -1,4 +1,4 @@
-"""What a trial is to run."""
+"""Defines a trial: its policies, fleet sizes and alarm rates, and the input of each run."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,27 +24,27 @@ from dispatchdesk.scenario.scenario import Scenario
 
 RUN_LIMIT = 50_000
 WITH_ROUNDS = "+rounds"
-"""Ends the name of a policy's twin, in which some vehicles patrol."""
+"""The suffix that names a policy's twin: the same policy with some vehicles on patrol rounds."""
 WITH_DIVERTING = "+divert"
-"""Ends the name of a twin whose desk diverts vehicles to more urgent alarms."""
+"""The suffix that names the twin of a policy in which vehicles are diverted to urgent alarms."""
 TWINS = ("", WITH_ROUNDS, WITH_DIVERTING)
 OTHER_PACES = (1.2, 0.8)
 SWEPT_DIALS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 class Arm(msgspec.Struct, frozen=True, order=True):
-    """One thing that is compared."""
+    """One variant that a trial compares: a policy and dial, at one fleet size and alarm rate."""
 
     vehicles: int
     alarms_per_day: float
     policy: str
     dial: float
     pace: float = 1.0
-    """How many times as long the drives really are."""
+    """The factor by which the simulated drives take longer than the driving model predicts."""
 
     @property
     def rule(self) -> str:
-        """The policy as the engine knows it."""
+        """The policy's name without a twin's suffix, as the engine knows it."""
         return self.policy.removesuffix(WITH_ROUNDS).removesuffix(WITH_DIVERTING)
 
     @property
@@ -53,7 +53,7 @@ class Arm(msgspec.Struct, frozen=True, order=True):
 
 
 class Prices(msgspec.Struct, frozen=True):
-    """In any one currency."""
+    """The prices of a kilometre driven, a vehicle for a day and a late alarm, in one currency."""
 
     km: float = 0.0
     vehicle_day: float = 0.0
@@ -68,14 +68,17 @@ class Prices(msgspec.Struct, frozen=True):
 
 
 class TrialDesign(msgspec.Struct, frozen=True):
+    """The user's choices for a trial, apart from the scenario and the alarm file."""
+
     policies: tuple[str, ...]
-    """The others are compared with `fixed`, or if that is not among them with the first."""
+    """The names of the policies. The baseline is `fixed` if it is listed, or else the first."""
     runs: int = 10
     days: float | None = None
-    """Of each run. The default is 14, or with an alarm file its length divided by `runs`."""
+    """The length of each run. The default is 14, or an alarm file's span divided by `runs`."""
     vehicles: tuple[int, ...] = ()
+    """The fleet sizes to try. If empty, the scenario's own is used."""
     alarms_per_day: tuple[float, ...] = ()
-    """Either list may be empty, for the scenario's own."""
+    """The alarm rates to try. If empty, the scenario's own is used."""
     dial: float | None = None
     target: float = 0.95
     """The on-time share for which the fleet is sized."""
@@ -83,7 +86,7 @@ class TrialDesign(msgspec.Struct, frozen=True):
     """Whether to try further fleet sizes until the smallest that meets the target is known."""
     sweep_dial: bool = False
     quick_min: float = 2.0
-    """The share of alarms reached within this time is reported too."""
+    """The response time up to which an alarm counts as quickly reached, for `quick_share`."""
     compare_divert: bool = False
     """Whether each policy runs both without and with diverting, whatever the scenario says."""
     vary_pace: bool = True
@@ -95,17 +98,19 @@ class TrialDesign(msgspec.Struct, frozen=True):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A plan for one scenario. Run r has the seed `seed + r`, whatever the arm.
+    """A trial design applied to one scenario, which gives the scenario and the alarms of each run.
 
-    With an alarm file, run r plays the r-th stretch of it. Playing the same alarms again and
-    again would give intervals that say nothing about other days.
+    Run r adds r to the scenario's seed, so every arm meets the same alarms. With an alarm file,
+    `history`, run r plays the r-th stretch of it: repeating the same alarms would give intervals
+    that say nothing about other days.
     """
 
     scenario: Scenario
     plan: TrialDesign
     history: Sequence[TimedCommand] | None = None
     rounds: Sequence[Command] = ()
-    """With these, every policy also runs with vehicles put on them."""
+    """The commands that put vehicles on patrol rounds. Each policy also runs with them.
+    """
 
     def check(self) -> None:
         plan = self.plan
@@ -150,7 +155,7 @@ class Trial:
 
     @cached_property
     def settings(self) -> list[tuple[int, float]]:
-        """Pairs of fleet size and alarm rate."""
+        """Every combination of fleet size and alarms a day that the design asks for."""
         rates = self.plan.alarms_per_day or (self.scenario.settings.alarms.per_day,)
         if self.history:
             rates = (round(len(self.history) * DAY_S / max(self.history[-1].at_s, DAY_S), 1),)
@@ -159,7 +164,7 @@ class Trial:
 
     @cached_property
     def focus(self) -> tuple[int, float]:
-        """The setting that the verdict leads with: the nearest to the scenario's own."""
+        """The main setting, which the verdict leads with: the one nearest to the scenario's own."""
         fleet, rate = self.scenario.vehicles, self.scenario.settings.alarms.per_day
         return min(self.settings, key=lambda s: (abs(s[0] - fleet), abs(s[1] - rate)))
 
@@ -189,13 +194,14 @@ class Trial:
 
     @cached_property
     def key(self) -> str:
-        """Two trials with the same key get the same outcome from the same arm and run."""
+        """A cache key. Trials with the same key get the same outcome from the same arm and run."""
         history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
         return digest(
             self.scenario.key, self.days, self.plan.quick_min, history, self.plan.compare_divert
         )
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
+        """Return the scenario for one run of an arm, with its fleet, alarm rate, pace and seed."""
         seed = self.scenario.settings.alarms.seed + run
         scenario = self.scenario
         if self.plan.compare_divert:
@@ -207,7 +213,10 @@ class Trial:
         ).at_pace(arm.pace)
 
     def from_s(self, run: int) -> float:
-        """Where in the alarm file a run begins. Its clock begins as much later."""
+        """Return the time in the alarm file at which a run begins, or 0 if there is no file.
+
+        The run's clock starts later by the same amount.
+        """
         return run * self.days * DAY_S if self.history else 0.0
 
     @cached_property
@@ -233,7 +242,7 @@ class Trial:
         )
 
     def start(self, arm: Arm, run: int) -> ShiftSetup:
-        """One run, for a desk to play."""
+        """Return the setup of a shift that plays one run of an arm on the desk."""
         scenario = self.setting(arm, run)
         controls = initial_controls(scenario, arm.rule, arm.dial, random_alarms=False)
         return ShiftSetup(scenario, controls, list(self.script(arm, run)), exact=False)

@@ -1,4 +1,4 @@
-"""Where a trial's jobs are done: in local processes, or on a Dask cluster."""
+"""Executes a trial's runs, either in local worker processes or on a Dask cluster."""
 
 import os
 import pickle
@@ -17,23 +17,24 @@ WORKER_LIMIT = 256
 _CONNECT_S = 10
 _simulators: dict[str, RunSimulator] = {}
 _one_at_a_time = threading.Lock()
-"""A Dask worker may have several threads, and a scenario's searches are for one."""
+"""Serialises the runs of a multithreaded Dask worker, because routing is not thread-safe.
+"""
 
 
 class Executor(Protocol):
     def do(self, jobs: Sequence[RunSpec]) -> Iterator[Outcome]:
-        """The outcomes, as they come."""
+        """Simulate the runs, and yield their outcomes in the order in which they finish."""
 
     def close(self) -> None: ...
 
 
 def _do(key: str, packed_trial: bytes | None, job: RunSpec) -> Outcome:
-    """Runs in a worker, which unpacks the trial once."""
+    """Simulate one run inside a worker. The trial is unpickled only when its `key` is new there."""
     with _one_at_a_time:
         simulator = _simulators.get(key)
         if simulator is None:
             simulator = RunSimulator(pickle.loads(packed_trial or b""))
-            _ = simulator.trial.scenario.travel  # so that every run shares it
+            _ = simulator.trial.scenario.travel  # load the travel times once for all runs
             _simulators.clear()
             _simulators[key] = simulator
         return simulator.do(job)
@@ -45,6 +46,8 @@ def _give_way() -> None:
 
 
 class LocalExecutor:
+    """Simulates runs in low-priority worker processes. A run whose worker dies is retried once."""
+
     def __init__(self, trial: Trial, workers: int | None) -> None:
         workers = min(os.cpu_count() or 1, 16) if workers is None else workers
         if not 1 <= workers <= WORKER_LIMIT:
@@ -82,6 +85,8 @@ class LocalExecutor:
 
 
 class DaskExecutor:
+    """Simulates runs on the Dask cluster whose scheduler is at `address`."""
+
     def __init__(self, trial: Trial, address: str) -> None:
         try:
             import distributed

@@ -1,4 +1,4 @@
-"""95% confidence intervals over runs."""
+"""Computes 95% confidence intervals from the figures of independent runs."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _Z = 1.959964
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean with its 95% interval. What cannot be estimated is NaN, as the interval of one run."""
+    """A mean with its 95% confidence interval. What cannot be estimated is NaN."""
 
     mean: float
     low: float
@@ -20,12 +20,12 @@ class Estimate:
 
     @property
     def beyond_chance(self) -> bool:
-        """For a difference: whether the interval leaves out 0."""
+        """Whether the interval excludes 0, which for a difference means that it is significant."""
         return self.low > 0 or self.high < 0
 
 
 def estimate(values: Sequence[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
-    """Student's t interval, cut to the values that are possible."""
+    """Return the mean with Student's t interval, clipped to `least` and `most`, ignoring NaNs."""
     known = np.array([value for value in values if not math.isnan(value)], float)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else math.nan, math.nan, math.nan)
@@ -35,8 +35,11 @@ def estimate(values: Sequence[float], least: float = -math.inf, most: float = ma
 
 
 def estimate_share(shares: Sequence[float], alarms: int) -> Estimate:
-    """Never narrower than Wilson's interval over all alarms: runs that happen to agree, as when
-    none had a late alarm, do not make a share certain."""
+    """Return the mean of the runs' shares, with a t interval at least as wide as Wilson's.
+
+    Wilson's interval is taken over the total number of `alarms`. Without it, runs that happen to
+    agree, as when none has a late alarm, would make the share look certain.
+    """
     found = estimate(shares, 0, 1)
     if math.isnan(found.low):
         return found
@@ -48,5 +51,5 @@ def estimate_share(shares: Sequence[float], alarms: int) -> Estimate:
 
 
 def paired(ours: Sequence[float], theirs: Sequence[float]) -> Estimate:
-    """The mean of ours − theirs, where each pair of runs met the same alarms."""
+    """Estimate the mean of ours − theirs, where each pair of runs met the same alarms."""
     return estimate([a - b for a, b in zip(ours, theirs, strict=True)])

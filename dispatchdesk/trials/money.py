@@ -1,4 +1,4 @@
-"""What each policy and fleet costs in a year, at the centre's own prices."""
+"""Computes the yearly cost of each arm of a trial, at the centre's own prices."""
 
 from dataclasses import dataclass
 
@@ -24,14 +24,14 @@ def yearly_cost(results: Results, arm: Arm) -> YearlyCost:
 
 
 def yearly_saving(results: Results, arm: Arm, other: Arm) -> Estimate:
-    """What `arm` costs less than `other`, over the runs that both have."""
+    """Estimate how much less `arm` costs a year than `other`, from the runs that both have."""
     ours, theirs = _by_run(results, arm), _by_run(results, other)
     runs = sorted(ours.keys() & theirs.keys())
     return paired([sum(theirs[run]) for run in runs], [sum(ours[run]) for run in runs])
 
 
 def money(amount: float) -> str:
-    """To three significant digits, which is more than a simulation can vouch for."""
+    """Format an amount to three significant digits, since a simulation supports no more."""
     return f"{float(f'{amount:.3g}'):,.0f}".replace("-", "−")
 
 

@@ -1,4 +1,4 @@
-"""One run of a trial, and what is kept of it."""
+"""Simulates one run of a trial, and condenses it into an `Outcome`."""
 
 import math
 from collections import Counter
@@ -28,36 +28,44 @@ _BACKLOG_THAT_COUNTS = 5
 
 
 class RunSpec(msgspec.Struct, frozen=True):
+    """One job for an executor: an arm, the number of the run, and each vehicle's home site."""
+
     arm: Arm
     run: int
     homes: tuple[int, ...]
 
 
 class Outcome(msgspec.Struct, frozen=True):
+    """The figures that a trial keeps from one simulated run of one arm."""
+
     arm: Arm
     run: int
     figures: Figures
     quick_share: float
+    """The share of the responses that took at most `TrialDesign.quick_min`."""
     open_at_end: int
-    """Alarms that were open when the days were over. The run went on until they were cleared."""
+    """The number of alarms still open when the days ended. The run went on until they cleared."""
     overloaded: bool
-    """The queue never emptied in the second half of the run, and a backlog was left."""
+    """Whether the queue never emptied in the second half of the run, and left a backlog."""
     reached_by: list[int]
-    """How many alarms were reached within each of `time_steps_s`."""
+    """For each time in `time_steps_s`, the number of alarms that were reached within it."""
     late_at: dict[int, int]
-    """By building."""
+    """The number of late alarms at each building, by the building's index."""
     urgent_on_time_share: float = math.nan
-    """Of the alarms of priority 1, for whose sake vehicles are diverted."""
+    """The on-time share among the reached alarms of priority 1, which diverting should help.
+    """
     best_possible_share: float = math.nan
-    """The estimated limit for any policy, on the same alarms. Only the baseline's runs have it."""
+    """The estimated best on-time share of any policy on these alarms. Baseline runs only.
+    """
 
 
 def time_steps_s(scenario: Scenario) -> Floats:
+    """Return the times at which the response chart is sampled: 0 to twice the median limit."""
     return np.linspace(0, 2 * float(np.median(scenario.limit_s)), 121)
 
 
 class RunSimulator:
-    """Does the jobs of one trial. Policies keep what they have prepared from job to job."""
+    """Simulates the runs of one trial, reusing the prepared policies within a setting."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
@@ -73,7 +81,7 @@ class RunSimulator:
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
 
         scenario.travel.router.compile()
-        cut_off = 0  # alarms that no road leads to wait for good, which is no sign of overload
+        cut_off = 0  # unreachable alarms stay in the queue for ever, which is not overload
 
         def watch_queue(event: Event, before: State) -> None:
             nonlocal last_empty_s, cut_off
@@ -128,7 +136,7 @@ class RunSimulator:
 
         if arm.vehicles not in self._limits:
             self._limits = {arm.vehicles: BestPossible(Problem.of(trial.setting(arm)))}
-        from_s = trial.from_s(job.run)  # that problem has the first run's clock
+        from_s = trial.from_s(job.run)  # the cached problem keeps the first run's clock
         return self._limits[arm.vehicles].on_time_share(
             Demand(from_s + cue.at_s, cue.command.building, cue.command.inspection_s or 0)
             for cue in trial.alarms(arm, job.run)

@@ -1,4 +1,4 @@
-"""The thesis's experiments, as ready-made trials."""
+"""Provides the experiments of the thesis as ready-made trials."""
 
 from dataclasses import dataclass, replace
 
@@ -15,12 +15,14 @@ _PRAGUE_SHARES = (0.001, 0.01, 0.05, 0.1)
 
 @dataclass(frozen=True)
 class Preset:
+    """One experiment of the thesis, run either on the sample grid or on the user's scenario."""
+
     about: str
     plan: TrialDesign
     on_grid: bool
 
     def scenario_from(self, given: Scenario) -> Scenario:
-        """The grid, or the given scenario under the conditions of the thesis's Prague cases."""
+        """Return the sample grid, or the given scenario with the thesis's settings for Prague."""
         if self.on_grid:
             return load_scenario("grid")
         scenario = given.changed(limit_min=20, inspection_min=20)
@@ -39,7 +41,7 @@ class Preset:
 def _plain(
     policies: tuple[str, ...], runs: int, fleets: tuple[int, ...], rates: tuple[float, ...]
 ) -> TrialDesign:
-    """Runs of two weeks, with nothing that the thesis does not have."""
+    """Return a design of two-week runs, without the extra checks that the thesis does not have."""
     return TrialDesign(policies, runs, 14, fleets, rates, vary_pace=False, estimate_limit=False)
 
 

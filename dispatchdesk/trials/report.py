@@ -1,4 +1,4 @@
-"""A trial's results for those who were not there: as a page, a table and plain data."""
+"""Presents a trial's results as an HTML page, a CSV table or plain data."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -24,18 +24,23 @@ _MOST_ROADS = 5000
 
 
 class TrialReport:
-    """The results of a trial."""
+    """The results of `trial`: a verdict in words, the figures as data, and HTML and CSV reports."""
 
     def __init__(self, results: Results) -> None:
         self._results = results
 
     @property
     def verdict(self) -> list[str]:
-        """Paragraphs in plain words, the main finding first."""
+        """The trial's conclusions as paragraphs of plain English, with the main finding first."""
         return verdict(self._results)
 
     def as_dict(self) -> dict[str, Any]:
-        """What `trial --json` prints. A figure that cannot be estimated is NaN."""
+        """Return the results as plain data, the same that `dispatchdesk trial --json` prints.
+
+        "results" has an entry for each policy, fleet size and alarm rate, and "differences"
+        compares the policies in pairs. Each figure is a dict of "mean", "low" and "high", the last
+        two bounding its 95% confidence interval. A value that cannot be estimated is NaN.
+        """
         results = self._results
         return {
             "verdict": self.verdict,
@@ -67,7 +72,10 @@ class TrialReport:
         }
 
     def write_csv(self, path: str | Path) -> None:
-        """One row for each policy and setting."""
+        """Write a CSV file with a row for each policy, dial, fleet size and alarm rate.
+
+        Each figure has three columns: its mean, and the ends of its 95% confidence interval.
+        """
         results = self._results
         header = [
             "scenario",
@@ -100,7 +108,7 @@ class TrialReport:
         write_csv(Path(path), header, rows)
 
     def write_html(self, path: str | Path) -> None:
-        """One self-contained page that prints well."""
+        """Write the verdict, charts, tables and maps as one self-contained, printable HTML page."""
         trial = self._results.trial
         results = Results(trial, self._results.all_outcomes(), titled=True)
         scenario, charts = trial.scenario, [make(results) for make in CHARTS]

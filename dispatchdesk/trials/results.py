@@ -1,4 +1,4 @@
-"""What the runs so far say."""
+"""Collects the outcomes of a trial's runs, and derives estimates and comparisons from them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,28 +16,32 @@ MEASURES = (
     *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),
     *("idle_km", "total_km", "relocation_orders", "open_at_end"),
 )
-"""Counts and km are for one run."""
+"""The names of the figures that are reported for each arm. Counts and km are totals for one run."""
 
 
 @dataclass(frozen=True)
 class FleetAnswer:
-    """How many vehicles a policy needs for the target."""
+    """How many vehicles one policy needs at one alarm rate to meet the target on-time share."""
 
     policy: str
     alarms_per_day: float
     enough: int | None
-    """The smallest fleet tried whose mean meets the target."""
+    """The smallest fleet tried whose mean on-time share meets the target, or None if none does."""
     too_few: int
-    """The largest fleet tried below that, or 0."""
+    """The largest fleet tried that is smaller than `enough` and so misses the target, or 0."""
     surely_enough: int | None
-    """The smallest fleet tried whose whole interval meets the target."""
+    """The smallest fleet tried whose whole confidence interval meets the target, or None."""
 
 
 class Results:
+    """The outcomes of a finished or running trial, with the statistics that compare its arms.
+
+    With `titled`, policies are called by their titles in the window instead of their short names.
+    """
+
     def __init__(
         self, trial: Trial, outcomes: Iterable[Outcome] = (), *, titled: bool = False
     ) -> None:
-        """With `titled`, policies go by the names that the window gives them."""
         self.trial, self.titled = trial, titled
         self._outcomes: dict[Arm, dict[int, Outcome]] = {}
         for outcome in outcomes:
@@ -47,19 +51,19 @@ class Results:
         self._outcomes.setdefault(outcome.arm, {})[outcome.run] = outcome
 
     def name(self, policy: str) -> str:
-        """For a table or a chart."""
+        """Return the policy's name as a table or a chart shows it."""
         rule, plus, twin = policy.partition("+")
         return title_of(rule) + f" + {twin}" * bool(plus) if self.titled else policy
 
     def mention(self, policy: str) -> str:
-        """For a sentence."""
+        """Return the policy's name for use in a sentence, where a title is put in quotes."""
         return f"“{self.name(policy)}”" if self.titled else policy
 
     def has(self, arm: Arm, run: int) -> bool:
         return run in self._outcomes.get(arm, ())
 
     def outcomes(self, arm: Arm) -> list[Outcome]:
-        """In the order of the runs, so that sums do not depend on which finished first."""
+        """Return the arm's outcomes by run number, so that sums are reproducible."""
         return [outcome for _, outcome in sorted(self._outcomes.get(arm, {}).items())]
 
     def all_outcomes(self) -> list[Outcome]:
@@ -68,13 +72,13 @@ class Results:
 
     @property
     def all_arms(self) -> list[Arm]:
-        """Those with a result, less the ones with slower and quicker drives."""
+        """The arms that have an outcome, except the checks with slower and quicker drives."""
         order, arms = self.trial.policies.index, [arm for arm in self._outcomes if arm.pace == 1]
         return sorted(arms, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial))
 
     @property
     def arms(self) -> list[Arm]:
-        """Those with a result, less the ones that only trace the dial."""
+        """The main arms that have an outcome: `all_arms` without those that only sweep the dial."""
         return [arm for arm in self.all_arms if arm.dial == self.trial.dial]
 
     @property
@@ -85,7 +89,7 @@ class Results:
         )
 
     def in_setting(self, setting: tuple[int, float]) -> list[Arm]:
-        """The baseline first."""
+        """Return the arms with this fleet size and alarm rate, the baseline first."""
         arms = [arm for arm in self.arms if arm.setting == setting]
         return sorted(arms, key=lambda arm: arm.policy != self.trial.baseline)
 
@@ -93,20 +97,23 @@ class Results:
         return self.estimate(arm, "on_time_share").mean
 
     def best_possible(self, setting: tuple[int, float]) -> Estimate:
-        """The estimated limit of the on-time share, for any policy."""
+        """Estimate the highest on-time share that any policy could reach in this setting."""
         arm = Arm(*setting, self.trial.baseline, self.trial.dial)
         return estimate([outcome.best_possible_share for outcome in self.outcomes(arm)], 0, 1)
 
     def rivals(self) -> tuple[Arm, Arm] | None:
-        """The baseline in the main setting, and the most punctual other policy: one that moves
-        vehicles, if the trial has any."""
+        """Return the baseline's arm and its best rival in the main setting, or else None.
+
+        The rival is the other policy with the highest on-time share. Policies that relocate
+        vehicles are preferred to those that do not.
+        """
         arms = [arm for arm in self.in_setting(self.trial.focus) if arm.policy == arm.rule]
         if len(arms) < 2 or arms[0].policy != self.trial.baseline:
             return None
         return arms[0], max(arms[1:], key=lambda arm: (relocates(arm.rule), self.on_time(arm)))
 
     def arms_at_other_paces(self) -> list[Arm]:
-        """Those that have yet to run."""
+        """Return the arms yet to run that repeat the two rivals with slower and quicker drives."""
         plan, rivals = self.trial.plan, self.rivals()
         if not (rivals and plan.vary_pace and plan.runs > 1):
             return []
@@ -114,7 +121,7 @@ class Results:
         return [arm for arm in arms if arm not in self._outcomes]
 
     def gains_at_other_paces(self) -> dict[float, Estimate]:
-        """The rival's on-time share minus the baseline's, for each pace that has been run."""
+        """Return the rival's on-time share minus the baseline's, for each other pace run."""
         rivals, gains = self.rivals(), {}
         for pace in OTHER_PACES if rivals else ():
             base, rival = (replace(arm, pace=pace) for arm in rivals or ())
@@ -130,11 +137,12 @@ class Results:
         return estimate(values, least=0)
 
     def workload(self, arm: Arm) -> list[Estimate]:
-        """For each vehicle, the share of its time on alarms."""
+        """Estimate, for each vehicle of the arm, the share of its time that it spends on alarms."""
         shares = [outcome.figures.busy_share for outcome in self.outcomes(arm)]
         return [estimate(column, 0, 1) for column in zip(*shares, strict=True)]
 
     def difference(self, arm: Arm, other: Arm, measure: str) -> Estimate:
+        """Estimate a measure of `arm` minus that of `other`, pairing the runs that both have."""
         runs = sorted(self._outcomes[arm].keys() & self._outcomes[other].keys())
         ours, theirs = (
             [value_of(self._outcomes[a][r], measure) for r in runs] for a in (arm, other)
@@ -142,7 +150,7 @@ class Results:
         return paired(ours, theirs)
 
     def comparisons(self) -> list[tuple[Arm, Arm]]:
-        """Each policy with every one that comes before it, in the same setting."""
+        """Return the pairs of arms to compare: each with every earlier one of the same setting."""
         settings = dict.fromkeys(arm.setting for arm in self.arms)
         groups = [self.in_setting(setting) for setting in settings]
         return [
@@ -150,6 +158,7 @@ class Results:
         ]
 
     def overloaded(self, arm: Arm) -> bool:
+        """Return whether at least half of the arm's runs were overloaded."""
         outcomes = self.outcomes(arm)
         return 2 * sum(outcome.overloaded for outcome in outcomes) >= len(outcomes)
 
@@ -174,7 +183,10 @@ class Results:
         return float(scenario.buildings.weight[covered].sum() / scenario.buildings.weight.sum())
 
     def arms_to_size_the_fleet(self) -> list[Arm]:
-        """The next fleet sizes to try: upwards until one is enough, then by bisection."""
+        """Return the arms to run next in the search for the smallest fleet that meets the target.
+
+        The fleet grows until it is large enough, and the search then goes on by bisection.
+        """
         most = min(4 * max(size for size, _ in self.trial.settings) + 20, VEHICLE_LIMIT)
         arms = []
         for answer in self.fleet_answers():

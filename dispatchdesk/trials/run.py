@@ -1,4 +1,4 @@
-"""Running a trial, or the rest of one that was interrupted."""
+"""Runs a trial, or resumes one that was interrupted."""
 
 import time
 from contextlib import closing
@@ -16,14 +16,14 @@ from dispatchdesk.trials.run_cache import RunCache
 
 @dataclass(frozen=True)
 class TrialProgress:
-    """Reported after each run."""
+    """The progress report that is sent after each run, with that run's outcome."""
 
     outcome: Outcome
     done: int
     total: int
     left_s: float | None
     open_ended: bool = False
-    """Whether the search for the fleet, or the check with other paces, may add runs."""
+    """Whether `total` may still grow, through the fleet search or the check with other paces."""
 
     def __str__(self) -> str:
         left = f", about {formats.duration(self.left_s)} left" if self.left_s else ""
@@ -34,7 +34,11 @@ class TrialProgress:
 def run_trial(
     trial: Trial, workers: int | None = None, scheduler: str | None = None
 ) -> list[Outcome]:
-    """The outcomes in a fixed order, whoever did them."""
+    """Run the trial locally, or on the Dask cluster at `scheduler`, and return its outcomes.
+
+    Their order does not depend on which run finished first. Runs that an interrupted attempt
+    finished are read from the cache.
+    """
     trial.check()
     results, run_cache = Results(trial), RunCache(trial)
     earlier = {(outcome.arm, outcome.run): outcome for outcome in run_cache.recover()}
@@ -45,7 +49,8 @@ def run_trial(
     with closing(executor):
         while arms:
             wanted = [(arm, run) for run in range(trial.plan.runs) for arm in arms]
-            # Setting by setting, and within one run by run, so that comparisons fill in evenly.
+            # Order the jobs by setting, the main one first, and then by run, so that the policies'
+            # results fill in evenly.
             wanted.sort(key=lambda job: (job[0].setting != trial.focus, job[0].setting))
             total += len(wanted)
             for outcome in (earlier[job] for job in wanted if job in earlier):

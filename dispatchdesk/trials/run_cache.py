@@ -1,4 +1,4 @@
-"""The finished runs of a trial that is under way, so that an interruption loses none of them."""
+"""Saves the finished runs of a trial in progress, so that an interruption loses none of them."""
 
 import struct
 from collections.abc import Iterator
@@ -22,14 +22,17 @@ def _framed(outcome: Outcome) -> bytes:
 
 
 class RunCache:
-    """It is part of the cache. Runs of another version are not mixed in, but done again."""
+    """An append-only file of one trial's outcomes, in the user's cache folder.
+
+    Each version of DispatchDesk has its own file, so that runs of different versions never mix.
+    """
 
     def __init__(self, trial: Trial) -> None:
         name = digest(trial.key, version("dispatchdesk"))
         self._path = user_folder("cache") / f"Trial-{name}.bin"
 
     def recover(self) -> list[Outcome]:
-        """The runs that were written whole. A torn last one is cut off."""
+        """Return the saved outcomes, and remove a half-written last record from the file."""
         outcomes = list(self._read())
         with suppress(OSError, InputError):
             self._path.parent.mkdir(parents=True, exist_ok=True)

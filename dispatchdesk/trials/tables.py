@@ -1,4 +1,4 @@
-"""A trial's tables."""
+"""Builds the tables of a trial's results."""
 
 import math
 from collections import Counter
@@ -161,7 +161,7 @@ def workload_sheet(results: Results) -> Sheet:
 
 
 def late_alarms(results: Results, arm: Arm) -> Counter[int]:
-    """By building, over all runs."""
+    """Count the arm's late alarms at each building, over all its runs."""
     late: Counter[int] = Counter()
     for outcome in results.outcomes(arm):
         late.update(outcome.late_at)

@@ -1,4 +1,4 @@
-"""What the figures say, in plain words."""
+"""Writes the conclusions of a trial in plain English."""
 
 import math
 
@@ -10,9 +10,9 @@ from dispatchdesk.trials.money import money, yearly_cost, yearly_saving
 from dispatchdesk.trials.results import FleetAnswer, Results
 
 _WORTH_NAMING = 0.005
-"""A gain of less than half a point of punctuality is called little."""
+"""The gain in on-time share, half a percentage point, below which the verdict calls it little."""
 _LITTLE_ROOM = 0.015
-"""If not even vehicles that need no time to move would gain this, more runs are not worth it."""
+"""If the best possible on-time share beats the baseline by less, no more runs are advised."""
 _DAYS_THAT_EVEN_OUT = 28
 
 
@@ -21,14 +21,14 @@ def setting_text(setting: tuple[int, float]) -> str:
 
 
 def verdict(results: Results) -> list[str]:
-    """Paragraphs, the main finding first."""
+    """Return the trial's conclusions as paragraphs, with the main finding first."""
     arms = results.in_setting(results.trial.focus)
     if not arms or math.isnan(results.on_time(arms[0])):
         return ["No alarm has been answered, so there is nothing to judge."]
     paragraphs = [_headline(results, arms), _posts(results, arms), _limit(results)]
     paragraphs += [_other_paces(results), _money(results, arms)]
     by_name = {arm.policy: arm for arm in arms}
-    for arm in arms[1:]:  # what patrolling costs shows against the same policy without it
+    for arm in arms[1:]:  # a twin is compared with its plain policy, the rest with the baseline
         twin = by_name.get(arm.rule, arm)
         paragraphs.append(_against(results, arm, arms[0] if twin is arm else twin))
         if arm.policy.endswith(WITH_DIVERTING):
@@ -85,7 +85,7 @@ def _points(gain: Estimate) -> str:
 
 
 def _posts(results: Results, arms: list[Arm]) -> str:
-    """What better posts gain, apart from what moving adds."""
+    """Say how much better posts gain over the user's home sites, and how much moving adds."""
     by_name, rivals = {arm.policy: arm for arm in arms}, results.rivals()
     if results.trial.baseline != BASELINE.name:
         return (
@@ -243,6 +243,7 @@ def _elsewhere(results: Results) -> str:
 
 
 def fleet_text(answer: FleetAnswer) -> str:
+    """Describe the number of vehicles needed, such as "5", "4 to 6" or "more than 8"."""
     if answer.enough is None:
         return f"more than {answer.too_few}"
     if answer.enough == answer.too_few + 1:

@@ -1,4 +1,4 @@
-"""What the planning commands share: exporting, saving and printing a plan."""
+"""The options and the output that the planning commands share: printing, saving and exporting."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The base map: sea and land use, building outlines, railways and roads."""
+"""Draws the base map: sea and land use, building outlines, railways and roads."""
 
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
@@ -38,6 +38,12 @@ class _Look(Enum):
 
 
 class _LineStyle(NamedTuple):
+    """How one kind of line is drawn.
+
+    `role` names its theme colour, `least_px` is its least width, and `from_scale` the scale from
+    which it shows. `level` is negative for a tunnel and positive for a bridge.
+    """
+
     role: str
     width_m: float
     least_px: float
@@ -47,7 +53,7 @@ class _LineStyle(NamedTuple):
 
     def width_px(self, scale: float) -> float:
         width = min(max(self.width_m * scale, self.least_px), _WIDEST_PX)
-        return min(width, 1) if width < 1.35 else width  # up to a pixel, Qt has a far quicker way
+        return min(width, 1) if width < 1.35 else width  # Qt draws 1 px lines far quicker
 
 
 _ROADS = {
@@ -80,11 +86,14 @@ _AREAS = (
     *(("sea", "water", 0), ("water", "water", 0), ("pier", "land", 0.1)),
     ("outline", "outline", _OUTLINES_FROM_SCALE),
 )
-# The other areas are so like the land that nobody sees their edges' steps, and are drawn quicker.
+# Only these colours are antialiased. The others are too close to the land's for jagged edges to
+# show, and draw quicker without it.
 _SMOOTH_EDGED = {"water", "land", "outline"}
 
 
 class BaseMap(TiledLayer):
+    """The bottom layer of the map, which draws areas, roads and one-way arrows into tiles."""
+
     opaque = True
 
     def __init__(self, street_map: StreetMap, cartography: Cartography) -> None:
@@ -125,7 +134,7 @@ class BaseMap(TiledLayer):
             for group, starts, ends in self._lines.steps(camera, margin_px)
             if SCENERY not in self.hidden or self._styles[group].role != "water"
         ]
-        # On each level all the edges come first, so that roads which meet run into each other.
+        # On each level, draw all casings before any surface, so that roads merge at junctions.
         for _, groups in groupby(in_sight, lambda group: group[0].level):
             on_level = list(groups)
             pens_of: Callable[[_LineStyle, float], Iterator[QPen]]
@@ -150,7 +159,10 @@ def _road_groups(segments: Segments, cartography: Cartography) -> list[tuple[_Li
 
 
 def _is_edged(style: _LineStyle, scale: float) -> bool:
-    """Pale roads on pale land need an edge. One too thin for that is drawn in the edge's colour."""
+    """Return whether a road is drawn with a casing, which pale roads on pale land need.
+
+    A road without one is drawn wholly in the casing's colour.
+    """
     return theme.colours.edged_roads and style.width_px(scale) >= 2
 
 
@@ -190,7 +202,7 @@ class _OneWayArrows:
         self._sense = np.where(segments.allowed[chosen, 0], 1, -1)
 
     def steps(self, camera: Viewport) -> tuple[Floats, Floats]:
-        """The pixels at which the strokes of the arrows in sight start and end."""
+        """Return the start and end pixels of the strokes that make up the arrows in view."""
         ruler = self._ruler
         lines = ruler.touching(*camera.box(10))
         length_px = ruler.length_m[lines] * camera.scale

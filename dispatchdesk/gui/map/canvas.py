@@ -1,4 +1,4 @@
-"""The map widget: a camera that mouse and keys move, over a stack of layers."""
+"""The map widget, which paints a stack of layers and is panned and zoomed by mouse and keys."""
 
 import textwrap
 from collections.abc import Callable, Collection
@@ -46,7 +46,7 @@ _PAN_KEYS: dict[int, tuple[int, int]] = {
 
 
 class MapContent(Protocol):
-    """What a map needs of a scenario."""
+    """The parts of a scenario that a map needs."""
 
     @property
     def street_map(self) -> StreetMap: ...
@@ -57,7 +57,7 @@ class MapContent(Protocol):
 
 
 class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
-    """pyqtgraph's panning and zooming, with clicks and drags of vehicles handed to the canvas."""
+    """The view box that pans and zooms the map, and passes clicks and item drags to the canvas."""
 
     def __init__(self, canvas: "MapCanvas") -> None:
         super().__init__(lockAspect=True, enableMenu=False, defaultPadding=0)
@@ -90,14 +90,20 @@ class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
 
 
 class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
+    """An interactive map with a base map, names and a legend, to which a view adds its own layers.
+
+    The view sets `describe` to give an item's hover text, and `can_drag` to let items be dragged.
+    """
+
     clicked = Signal(object)
-    """The thing under the pointer, or None."""
+    """Emitted on a left click, with the `MapItem` under the pointer or None."""
     menu_wanted = Signal(object, QPoint)
     dragged = Signal(object, float, float, bool)
-    """A thing, where on the map it is held, and whether it has been let go."""
+    """Emitted in a drag, with the `MapItem`, its x and y in metres, and whether it was dropped.
+    """
     panned = Signal()
     detach_wanted = Signal()
-    """The user wants the map in a window of its own, or back from there."""
+    """Emitted when the user asks to move the map to a window of its own, or back."""
 
     def __init__(self, scenario: MapContent) -> None:
         self._layers: list[Layer] = []
@@ -117,7 +123,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setAccessibleName(MAP)
-        self.setAcceptDrops(False)  # the window takes them
+        self.setAcceptDrops(False)  # the window handles dropped files
         self.setMinimumSize(240, 200)
 
         street_map = scenario.street_map
@@ -138,7 +144,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._hover_card.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self._hover_card.hide()
         self.scene().sigMouseMoved.connect(self._hover)
-        self.clicked.connect(self._hover_card.hide)  # the click may have outdated its words
+        self.clicked.connect(self._hover_card.hide)  # the click may make its text stale
         self._add_buttons()
         self._restyle()
         theme.changed.connect(self._restyle)
@@ -167,17 +173,17 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         return min(filter(None, picks), key=lambda pick: pick[0], default=(0, None))[1]
 
     def free_area(self) -> QRect:
-        """The part that neither the legend, the scale bar nor the buttons take."""
+        """Return the part of the widget that the legend, scale bar and buttons leave free."""
         foot_px = self._legend.height(self.camera) + SCALE_BAR_PX
         return QRect(0, 0, self.width() - self._buttons.width() - 8, self.height() - foot_px)
 
     def road_clicked(self) -> int | None:
-        """The segment at the last click, if that was on a road."""
+        """Return the index of the road segment at the last click, or None if no road is near it."""
         segment, apart_m = nearest_segment(self._network, *self.clicked_at)
         return segment if apart_m * self.camera.scale <= _ROAD_REACH_PX else None
 
     def fit(self) -> None:
-        """Show every building and site, now and whenever the size changes."""
+        """Zoom to show every building and site, and refit on each resize until the map is moved."""
         self._fitted = True
         (west, south), (east, north) = self._low.tolist(), self._high.tolist()
         south -= (north - south) * (self._legend.height(self.camera) + 10) / max(self.height(), 200)
@@ -194,19 +200,20 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.viewpoint.translateBy(x=x - centre.x(), y=y - centre.y())
 
     def reveal(self, x: float, y: float) -> None:
+        """Centre the map on a point, given in metres, unless it is already in view."""
         if not self.camera.sees(self.camera.to_screen(np.array([[x, y]])), -10)[0]:
             self.centre_on(x, y)
 
     def go_to(self, place: FoundPlace) -> None:
-        """Show a street or a place, and point it out until the map is clicked."""
-        self.panned.emit()  # or a map that follows a vehicle would go back to it
+        """Zoom to a street or a place, and highlight it until the map is clicked."""
+        self.panned.emit()  # stops the map from following a vehicle
         span_m = max(1.3 * place.span_m, _CLOSEST_FOUND_M)
         self.zoom(min(self.width(), self.height()) / span_m / self.camera.scale)
         self.centre_on(*place.xy.tolist())
         self.found.point_out(place)
 
     def link(self, other: "MapCanvas") -> None:
-        """Keep this map and another on the same part of town."""
+        """Make this map and another follow each other when the user pans or zooms either."""
         for leader, follower in ((self, other), (other, self)):
             leader.viewpoint.sigRangeChangedManually.connect(
                 lambda _, leader=leader, follower=follower: follower.show_same(leader)
@@ -217,7 +224,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.viewpoint.setRange(other.viewpoint.viewRect(), padding=0)
 
     def be_patient(self, patient: bool) -> None:
-        """Let frames take the time to be complete, for a picture."""
+        """Set whether each frame is drawn completely however long it takes, as for a screenshot."""
         for layer in self._layers:
             layer.patient = patient
 
@@ -235,7 +242,9 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
                 self.fit()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """There are many maps, and each could hold 100 MB of tiles."""
+        """Free the cached pictures, since each of the many maps could hold 100 MB of
+        tiles.
+        """
         super().hideEvent(event)
         for layer in self._layers:
             if isinstance(layer, TiledLayer):
@@ -281,7 +290,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         seen, ratio = self.viewpoint.viewRect(), self.devicePixelRatioF()
         width, height = self.width(), self.height()
         scale = width / seen.width()
-        if abs(scale / self.camera.scale - 1) < 1e-6:  # rounding in a pan must not cost the tiles
+        if abs(scale / self.camera.scale - 1) < 1e-6:  # a rounding error would discard the tiles
             scale = self.camera.scale
         left = round((seen.center().x() * scale - width / 2) * ratio) / ratio
         top = round((-seen.center().y() * scale - height / 2) * ratio) / ratio
@@ -325,7 +334,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
 
 
 def zoom_actions(parent: QObject, maps: Callable[[], list[MapCanvas]]) -> list[Action]:
-    """Zoom in, zoom out and fit, for whichever maps are meant when the key is pressed."""
+    """Return the actions Zoom in, Zoom out and Fit, which act on whatever `maps` returns then."""
 
     def zoom(factor: float) -> None:
         for canvas in maps():

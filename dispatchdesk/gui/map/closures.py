@@ -1,4 +1,4 @@
-"""The layer of closed roads."""
+"""The map layer that shows closed roads."""
 
 import numpy as np
 from PySide6.QtGui import QPainter
@@ -14,6 +14,8 @@ _NO_ENTRY = Symbol(Shape.DISC, "alarm", 17, "—")
 
 
 class ClosureLayer(Layer):
+    """Draws each closed road segment in the alarm colour, with a no-entry sign at its middle."""
+
     band = Band.MARKERS
 
     def __init__(self, network: Network) -> None:

@@ -1,4 +1,4 @@
-"""The layer that points out what Find has gone to."""
+"""The map layer that highlights the street or place chosen in Find."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPen
@@ -10,7 +10,9 @@ from dispatchdesk.scenario.place_search import FoundPlace
 
 
 class FoundPlaceLayer(Layer):
-    """Traces a street, and rings anything else."""
+    """Highlights a search result: a street with a line, and any other place with a
+    ring.
+    """
 
     place: FoundPlace | None = None
 

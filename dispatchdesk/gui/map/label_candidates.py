@@ -1,4 +1,4 @@
-"""Which names are worth showing at a scale, where each could stand, and which comes first."""
+"""Proposes labels for the map: the names worth showing at a scale, and possible places for each."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _MOST_PLACES = 400
 
 
 class Label(NamedTuple):
-    """A name with its centre at `x` and `y`, in metres."""
+    """A name at one position on the map. `x` and `y` give its centre, in metres."""
 
     text: str
     lettering: Lettering
@@ -26,17 +26,21 @@ class Label(NamedTuple):
     y: float
     angle_deg: int
     clear_px: float
-    """How far it keeps from names that are already there."""
+    """The least gap between this label and those already placed."""
     repeat_px: float
-    """How far it keeps from another label with the same text."""
+    """The least distance from another label with the same text."""
     over_sites: bool = False
-    """Whether it may cover a site, where a parked vehicle would cover it in turn."""
+    """Whether the label may overlap a site, although a vehicle parked there would hide it."""
     steps_aside: bool = False
-    """Whether it is still understood a little way off, as the name of a place is."""
+    """Whether the label may be shifted a little to avoid a marker, as the name of a place may."""
 
 
 class Region(NamedTuple):
-    """A part of the map at a scale. `holds` says which points of its box belong to it."""
+    """A part of the map to be labelled at one scale.
+
+    `box` is its west, south, east and north bounds in metres, and `holds` tests which points in the
+    box belong to it.
+    """
 
     scale: float
     box: tuple[float, float, float, float]
@@ -44,13 +48,16 @@ class Region(NamedTuple):
 
 
 class _PointRule(NamedTuple):
+    """How one kind of place is labelled, and at which scales."""
+
     lettering: Lettering
     from_scale: float
-    """For one that is mapped as a point, or is too small to be shown by its size."""
+    """The scale from which every such place is labelled. Below it, `from_size_px` decides.
+    """
     to_scale: float = 100
     from_size_px: float = np.inf
     fills_gaps: bool = False
-    """Whether it is also shown farther out, where the map would have no name."""
+    """Whether the name is also shown below `from_scale`, where no other name is near."""
 
 
 _PLACES = {
@@ -78,13 +85,15 @@ _HOUSE_NUMBER = _PointRule(Lettering("minor_name", 10), 1.4)
 _MAIN_ROAD, _STREET = Lettering("road_name", 11), Lettering("street_name", 11)
 _NUMBER = Lettering("road_name", 10, bold=True, shield=True)
 _RIVER = Lettering("water_name", 11, italic=True)
-# By class of road, from the motorway down: the scale from which its name, or number, is shown.
+# The scale from which a road's name or number is shown, for each class from the motorway down.
 _NAMES_FROM = (0.04, 0.04, 0.04, 0.06, 0.08, 0.12, 0.12, 0.3, 0.4)
 _NUMBERS_FROM = (0, 0, 0.015, 0.04, 0.08, 0.3, 0.6, 0.6, 0.6)
 _RIVERS_FROM = (0.04, 0.17)
 
 
 class Candidates:
+    """Proposes labels for the places, streets, road numbers, rivers and house numbers of a map."""
+
     def __init__(self, cartography: Cartography) -> None:
         self._places, self._houses = cartography.places, cartography.house_numbers
         self._streets = _AlongLines(cartography.streets, _NAMES_FROM)
@@ -92,7 +101,10 @@ class Candidates:
         self._rivers = _AlongLines(cartography.rivers, _RIVERS_FROM)
 
     def in_order(self, region: Region) -> Iterator[Label | None]:
-        """The most important first. None is a pause, at which the work may be put aside."""
+        """Yield the candidate labels in a region, the most important first.
+
+        None is yielded now and then, to let the caller pause the work until the next frame.
+        """
 
         def places(*kinds: PlaceKind) -> Iterator[Label]:
             for kind in kinds:
@@ -120,12 +132,12 @@ def _at_points(
         wanted &= points.size_m * scale >= rule.from_size_px
     found = np.flatnonzero(wanted)
     found = found[region.holds(points.xy[found])]
-    # A building's symbol is at its centre, so what names the building goes just under that.
+    # A building's symbol is at its centre, so its label goes just below.
     drops_px: tuple[int, ...] = (10, 18) if kind is PlaceKind.BUILDING else (0, 14, -14, 24, -24)
     clear_px, repeat_px = 26 if early and rule.fills_gaps else 9, 200
     if rule is _HOUSE_NUMBER:
         drops_px, clear_px, repeat_px = drops_px[:1], 0, 30
-    elif len(found) > _MOST_PLACES:  # there is no room for most, so try a fair share of them
+    elif len(found) > _MOST_PLACES:  # most would not fit, so try an even sample
         found = found[np.linspace(0, len(found) - 1, _MOST_PLACES).astype(int)]
         drops_px = drops_px[:1]
     for index, (x, y) in zip(found.tolist(), points.xy[found].tolist(), strict=True):
@@ -144,7 +156,10 @@ class _AlongLines:
         self._letters = np.array([len(text) for text in named.texts])
 
     def labels(self, region: Region, ranks: range, lettering: Lettering) -> Iterator[Label | None]:
-        """On stretches that are straight for the length of the name, near a line's middle first."""
+        """Yield candidate labels along the lines of these ranks, nearest to a line's middle first.
+
+        A name is proposed only where the line is straight for its whole length.
+        """
         ruler, scale = self._ruler, region.scale
         lines = ruler.touching(*region.box)
         lines = lines[
@@ -176,7 +191,7 @@ class _AlongLines:
         usable = (bend_m.max(axis=1) * scale < _MOST_BEND_PX) & (
             np.hypot(*chord.T) > 0.75 * width_m[:, 0]
         )
-        # Clockwise on the screen, and never upside down.
+        # The angle is clockwise on the screen, and within ±90° so that no name is upside down.
         angle_deg = np.round((90 - np.degrees(angle)) % 180 - 90).astype(int)
         if lettering.shield:
             usable[:], angle_deg[:] = True, 0

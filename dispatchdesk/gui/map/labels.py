@@ -1,9 +1,9 @@
-"""The layer that draws the names of streets and places.
+"""The map layer that draws the names of streets and places.
 
-Names are placed for a few fixed scales, block by block as the view comes near. A name that has
-been placed never moves or gives way, so nothing flickers while the map is panned. Between two of
-those scales the names of the smaller one are shown: drawing them farther apart cannot make them
-collide. The one thing that moves a place's name is a marker that comes to stand on it.
+Names are placed for a few fixed scales, block by block as the view comes near. A placed name is
+never displaced by another, so nothing flickers while the map is panned. Between two of those scales
+the names of the smaller one are shown, since spreading them out cannot make them collide. A place's
+name moves only when a marker comes to rest on it.
 """
 
 import math
@@ -30,7 +30,7 @@ _LEVELS_IN_A_DOUBLING = 2
 _LEVELS_KEPT = 6
 _BLOCK_PX = 256
 _REACH_PX = 140
-"""Half the length of the longest name."""
+"""Half the length of the longest name: a name centred this far outside the view can still show."""
 _CELL_PX = 48
 _BUDGET_S, _BUDGET_AT_REST_S = 0.0015, 0.005
 _MARKER_RADIUS_PX = 11
@@ -44,12 +44,12 @@ _FARTHEST_PX = _STEPS_ASIDE_PX.max(axis=0)
 _SITE_RADIUS_PX = 8
 _FEW_SITES = 80
 _SITES_APART_PX = 50
-"""Sites that lie closer together than this would leave no room for names."""
+"""If many sites lie closer together than this, names may overlap them, or none would fit."""
 Disc = tuple[float, float, float]
 
 
 class _Room:
-    """The discs that are taken, in a grid."""
+    """A grid index of the discs (x, y, radius) that names or sites occupy, for collision tests."""
 
     def __init__(self) -> None:
         self._taken: dict[tuple[int, int], list[Disc]] = defaultdict(list)
@@ -77,7 +77,7 @@ class _Room:
 
 
 class Placement:
-    """The names at one scale. The room that each takes is a row of discs, in pixels."""
+    """The labels placed so far at one scale. Each label occupies a row of discs, in pixels."""
 
     def __init__(self, candidates: Candidates, scale: float, site_xy: Floats) -> None:
         self.scale, self.labels = scale, list[Label]()
@@ -90,12 +90,15 @@ class Placement:
         self._xy: Floats = np.empty((0, 2))
         self._markers: Floats = np.empty((0, 2))
         self._cleared = 0
-        """How many of the labels have been checked against those markers."""
+        """How many of the labels have been checked against the current markers."""
         self._aside: dict[int, Label | None] = {}
-        """By index, the labels that a marker stands on: moved, or None if left out."""
+        """For the index of each label under a marker: the moved label, or None if it is hidden."""
 
     def advance(self, camera: Viewport, until: float) -> bool:
-        """Place names in and around the view until `perf_counter` is there. True if all are."""
+        """Place names in and around the view, and return whether that is finished.
+
+        The work pauses when `time.perf_counter()` passes `until`, and the next call resumes it.
+        """
         while True:
             if self._work is None:
                 if not (missing := self._blocks_near(camera) - self._blocks):
@@ -108,7 +111,7 @@ class Placement:
             self._work = None
 
     def in_sight(self, camera: Viewport) -> Iterator[tuple[Label, list[float]]]:
-        """Each label with the pixel of its centre."""
+        """Yield each label in view, with the pixel position of its centre."""
         xy = self._centres().copy()
         for index, moved in self._aside.items():
             xy[index] = (moved.x, moved.y) if moved else xy[index]
@@ -119,8 +122,10 @@ class Placement:
                 yield label, point
 
     def keep_clear_of(self, markers_xy: Sequence[Point]) -> bool:
-        """Move the names of places from under these markers, and leave out a road's number,
-        which half hidden would read as another. True if anything has changed."""
+        """Move place names out from under these markers, and return whether anything changed.
+
+        A road number under a marker is hidden, since half of it would read as another number.
+        """
         markers, before = np.reshape(markers_xy, (-1, 2)) * self.scale, dict(self._aside)
         if not np.array_equal(markers, self._markers):
             for moved in filter(None, self._aside.values()):
@@ -143,8 +148,11 @@ class Placement:
         return self._aside != before
 
     def _moved_aside(self, label: Label, half: Floats) -> Label | None:
-        """At the nearest place that is clear of markers and of other names. Its own place stays
-        taken, so that it can go back."""
+        """Return the label at the nearest spot clear of markers and other names, or else None.
+
+        Its original spot stays reserved, so that it can go back. `half` is half of the label's
+        width and height plus a marker's radius, in pixels.
+        """
         own, centre = self._discs(label), np.array([label.x, label.y]) * self.scale
         others = self._names.near(centre[0], centre[1], half[0] + _CELL_PX) - set(own)
         centres = centre + _STEPS_ASIDE_PX
@@ -202,7 +210,7 @@ class Placement:
 
 
 def _discs(label: Label, x: float, y: float) -> list[Disc]:
-    """Discs that together cover the label's rectangle, the middle ones first."""
+    """Return discs that cover the label's rectangle centred on (x, y), the middle ones first."""
     width, height = text_size(label.text, label.lettering)
     count = max(math.ceil(width / height), 1)
     step, angle = width / count, math.radians(label.angle_deg)
@@ -219,9 +227,9 @@ def _cells(x: float, y: float, radius: float) -> Iterator[tuple[int, int]]:
 
 
 class LabelLayer(StaticLayer):
-    """Names keep clear of the sites, and lie over routes but under alarms and vehicles.
+    """Draws the names of streets and places, over routes but under alarms and vehicles.
 
-    `standing` gives the positions of the markers that are at rest.
+    Names avoid the sites, and the markers at rest, whose positions `standing` returns.
     """
 
     title, band = NAMES, Band.NAMES
@@ -259,7 +267,7 @@ class LabelLayer(StaticLayer):
             painter.drawPixmap(QPointF(x - half.width(), y - half.height()), picture)
 
     def _is_zooming_in(self) -> bool:
-        """Until it ends, the names that are there will do: others would be placed in vain."""
+        """Return whether the scale has just grown. No names are placed while it does."""
         before = self._seen_by
         return bool(self.shown and before and self.camera.scale > before.scale) and not self.patient
 
@@ -268,7 +276,7 @@ class LabelLayer(StaticLayer):
         placement = self._levels.pop(level, None) or Placement(
             self._candidates, 2 ** (level / _LEVELS_IN_A_DOUBLING), self._site_xy
         )
-        self._levels[level] = placement  # now the most recently used
+        self._levels[level] = placement  # reinserted as the most recently used
         for old in list(self._levels)[:-_LEVELS_KEPT]:
             del self._levels[old]
         budget_s = _BUDGET_AT_REST_S if camera == self._seen_by else _BUDGET_S
@@ -276,7 +284,7 @@ class LabelLayer(StaticLayer):
         done = placement.advance(
             camera, math.inf if self.patient else time.perf_counter() + budget_s
         )
-        # After zooming in, the names of the view before stay until the new ones are ready.
+        # After zooming in, the previous scale's names stay until the new ones are ready.
         if done or self.shown is None or self.shown.scale > camera.scale:
             self.shown = placement
         self._complete_for = camera if done else None

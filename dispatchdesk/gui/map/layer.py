@@ -1,4 +1,4 @@
-"""What every layer of the map is built on."""
+"""The base classes of the map's layers, the viewport that they draw in, and fast drawing calls."""
 
 from enum import Enum, IntEnum, auto
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ class ItemKind(Enum):
 
 
 class Band(IntEnum):
-    """From the bottom up. Within a band, a layer lies over those that were added before it."""
+    """The stacking order of layers, from the bottom up. Within a band, later layers lie on top."""
 
     GROUND = 0
     NAMES = 100
@@ -33,17 +33,21 @@ class Band(IntEnum):
 
 
 class MapItem(NamedTuple):
-    """Something on the map that can be pointed at: its kind, and its index among those."""
+    """Identifies something on the map that can be pointed at, by its kind and its number."""
 
     kind: ItemKind
     number: int
 
 
 class Viewport(NamedTuple):
-    """From metres to the pixels of a view. Its offsets are whole device pixels."""
+    """The visible part of the map, which converts between map metres and widget pixels.
+
+    `left` and `top` are the view's offset from the map's origin in pixels, rounded to device
+    pixels.
+    """
 
     scale: float
-    """Pixels to a metre."""
+    """The number of pixels to a metre."""
     left: float
     top: float
     width: int
@@ -57,7 +61,7 @@ class Viewport(NamedTuple):
         return (x + self.left) / self.scale, -(y + self.top) / self.scale
 
     def box(self, margin: float = 0) -> tuple[float, float, float, float]:
-        """West, south, east and north in metres, with a margin in pixels."""
+        """Return the view's west, south, east and north edges in metres, plus `margin` pixels."""
         west, north = self.to_map(-margin, -margin)
         east, south = self.to_map(self.width + margin, self.height + margin)
         return west, south, east, north
@@ -69,7 +73,7 @@ class Viewport(NamedTuple):
         )
 
     def holds(self, other: "Viewport") -> bool:
-        """Whether it sees all that the other does, at the same scale."""
+        """Return whether this viewport contains all of the other, at the same scale."""
         return (
             (self.scale, self.pixel_ratio) == (other.scale, other.pixel_ratio)
             and 0 <= other.left - self.left <= self.width - other.width
@@ -77,13 +81,14 @@ class Viewport(NamedTuple):
         )
 
     def sees(self, points: Floats, margin: float = 10) -> Floats:
+        """Return a mask of the pixel positions that lie in the view or within `margin` of it."""
         x, y = points[:, 0], points[:, 1]
         return (
             (x > -margin) & (x < self.width + margin) & (y > -margin) & (y < self.height + margin)
         )
 
     def blank(self, *, opaque: bool = False) -> QPixmap:
-        """An empty picture of the view's size. An opaque one is quicker to draw."""
+        """Return an empty pixmap of the view's size. An opaque one is quicker to draw."""
         image = QPixmap(round(self.width * self.pixel_ratio), round(self.height * self.pixel_ratio))
         image.setDevicePixelRatio(self.pixel_ratio)
         image.fill(Qt.GlobalColor.black if opaque else Qt.GlobalColor.transparent)
@@ -91,13 +96,16 @@ class Viewport(NamedTuple):
 
 
 class Layer(pg.GraphicsObject):  # type: ignore[misc]
-    """Covers the whole view, and draws in its pixels."""
+    """The base class of map layers. A layer covers the whole view and draws in its pixels.
+
+    Subclasses override `draw`, and also `pick` and `legend` if they have items or legend entries.
+    """
 
     title = ""
-    """Its name in the menu of layers; without one it cannot be switched off."""
+    """The layer's name in the menu of layers. A layer without one cannot be switched off."""
     band = Band.GROUND
     patient = False
-    """Whether a frame may take as long as it needs, as for a picture that is saved."""
+    """Whether each frame is drawn completely however long it takes, as for a screenshot."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -108,14 +116,17 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
         """Draw the layer as this camera sees it."""
 
     def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
-        """The thing at a pixel, with its distance. Of all layers' picks, the nearest wins."""
+        """Return the distance in pixels and the item at a pixel position, or None if there is none.
+
+        The canvas takes the nearest of all the layers' picks.
+        """
         return None
 
     def legend(self) -> list[tuple[Symbol, str]]:
         return []
 
     def refresh(self) -> None:
-        """What the layer shows has changed."""
+        """Redraw the layer after its content has changed."""
         self.update()
 
     def boundingRect(self) -> QRectF:
@@ -125,7 +136,7 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
         self.draw(painter, self.camera)
 
     def nearest(self, xy: Floats, x: float, y: float, reach: float) -> int | None:
-        """Which of these points is nearest to a pixel, if any is within reach of it."""
+        """Return the index of the map point nearest to pixel (x, y), if within `reach` pixels."""
         if not len(xy):
             return None
         apart = np.hypot(*(self.camera.to_screen(xy) - (x, y)).T)
@@ -133,10 +144,10 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
 
 
 class StaticLayer(Layer):
-    """Keeps a picture of itself for as long as neither it nor the scale changes."""
+    """A layer that caches its drawing as a pixmap, until its content or the view changes."""
 
     spare_px = 0
-    """How far beyond the view the picture reaches while the map is panned, to be used again."""
+    """The margin by which the cached pixmap exceeds the view, so that panning can reuse it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -155,7 +166,7 @@ class StaticLayer(Layer):
         if not (self._kept and self._kept[0].holds(camera)):
             self._kept = None
             panning = self.spare_px and before and before.scale == camera.scale
-            if camera != before and not panning:  # it may be about to change again
+            if camera != before and not panning:  # the view is still moving: do not cache it
                 self.draw(painter, camera)
                 return
             wider = camera if camera == before else camera.widened(self.spare_px)
@@ -167,7 +178,7 @@ class StaticLayer(Layer):
 
 
 def draw_steps(painter: QPainter, starts: Floats, ends: Floats) -> None:
-    """Many straight lines in one call. With a wide pen this is far quicker than a path."""
+    """Draw many line segments in one call. With a wide pen this is far quicker than a path."""
     if len(starts):
         lines = pg.Qt.internals.PrimitiveArray(QLineF, 4)
         lines.resize(len(starts))
@@ -176,7 +187,7 @@ def draw_steps(painter: QPainter, starts: Floats, ends: Floats) -> None:
 
 
 def draw_symbols(painter: QPainter, camera: Viewport, xy: Floats, symbol: Symbol) -> None:
-    """The same symbol at many points, in one call."""
+    """Draw the same symbol at many map points, given in metres, in one call."""
     points = camera.to_screen(xy)
     points = points[camera.sees(points)]
     if not len(points):

@@ -1,4 +1,4 @@
-"""The legend, the scale bar and the map's credit."""
+"""The map layers that draw the legend, the scale bar and the credit for the map's data."""
 
 import math
 from collections.abc import Callable
@@ -18,7 +18,7 @@ SCALE_BAR_PX = _LINE
 
 
 class Legend(Layer):
-    """A strip along the bottom of the map, which wraps where the map is narrow."""
+    """Explains the map's symbols in a strip along the bottom, which wraps if the map is narrow."""
 
     title, band = "Legend", Band.LEGEND
 
@@ -33,7 +33,7 @@ class Legend(Layer):
         )
 
     def text_at(self, x: float, y: float) -> str:
-        """The words of the entry at a pixel; empty if there is none."""
+        """Return the text of the legend entry at a pixel, or "" if there is none."""
         entries, down = self._entries(), y - self.camera.height + self.height(self.camera)
         boxes = zip(entries, _boxes(entries, self.camera.width), strict=True)
         found = (text for (_, text), box in boxes if box.contains(x, down))
@@ -78,7 +78,10 @@ def _strip(entries: Entries, camera: Viewport) -> QPixmap:
 
 
 def scale_bar(most_m: float) -> tuple[float, str]:
-    """The longest round distance up to `most_m` in the user's units: in metres, and in words."""
+    """Return the length in metres and the label of a scale bar that is at most `most_m` long.
+
+    The length is the longest that is a round number in the user's units.
+    """
     chosen = units()
     small = (FOOT_M, "ft") if chosen is Units.MILES else (1.0, "m")
     unit_m, symbol = (chosen.length_m, chosen.value) if most_m >= chosen.length_m else small
@@ -88,6 +91,8 @@ def scale_bar(most_m: float) -> tuple[float, str]:
 
 
 class ScaleAndCredit(Layer):
+    """Draws the scale bar at the left and the map's credit at the right, just above the legend."""
+
     band = Band.LEGEND
 
     def __init__(self, credit: str, legend: Legend) -> None:
@@ -110,7 +115,7 @@ class ScaleAndCredit(Layer):
 
 @lru_cache(maxsize=64)
 def _plate(text: str, bar_px: int, pixel_ratio: float, _theme: str) -> QPixmap:
-    """A text on a patch of land, after a scale bar of this length if that is not 0."""
+    """Render text on a land-coloured background, after a scale bar if `bar_px` is not 0."""
     start = bar_px + 12 if bar_px else 6
     width = start + round(QFontMetricsF(font(11)).horizontalAdvance(text)) + 6
     image = Viewport(1, 0, 0, width, _LINE, pixel_ratio).blank()

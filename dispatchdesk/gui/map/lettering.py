@@ -1,4 +1,4 @@
-"""How each kind of name is written on the map, and pictures of names."""
+"""Measures the names on the map, and renders them as cached pixmaps."""
 
 import math
 from functools import lru_cache
@@ -16,6 +16,8 @@ _AROUND = [(math.cos(step * math.pi / 4), math.sin(step * math.pi / 4)) for step
 
 
 class Lettering(NamedTuple):
+    """The text style of one kind of name on the map. `role` names its colour in the theme."""
+
     role: str
     size_px: int
     bold: bool = False
@@ -24,7 +26,7 @@ class Lettering(NamedTuple):
     wraps: bool = False
     """Whether a long name is broken into two lines."""
     shield: bool = False
-    """Whether it stands in a frame, as a road's number does."""
+    """Whether the text is drawn in a frame, as a road number is."""
 
 
 @lru_cache(maxsize=64)
@@ -50,14 +52,14 @@ def _lines(text: str, lettering: Lettering) -> list[str]:
 
 @lru_cache(maxsize=50_000)
 def text_size(text: str, lettering: Lettering) -> tuple[float, float]:
-    """The width and the height of a name, in pixels."""
+    """Return the width and the height of a name, in pixels."""
     lines, metrics = _lines(text, lettering), _font(lettering)[1]
     width, height = max(map(metrics.horizontalAdvance, lines)), len(lines) * (lettering.size_px + 2)
     return (width + 8, height + 3) if lettering.shield else (width, height)
 
 
 def text_picture(text: str, lettering: Lettering, angle_deg: int, pixel_ratio: float) -> QPixmap:
-    """A name turned clockwise about the picture's centre, with a halo that sets it off."""
+    """Return a pixmap of a name with its halo or frame, rotated clockwise about its centre."""
     return _picture(text, lettering, angle_deg, pixel_ratio, theme.colours.name)
 
 
@@ -84,10 +86,10 @@ def _picture(
             painter.drawRoundedRect(
                 QRectF(-width / 2, -height / 2, width, height).translated(centre), 3, 3
             )
-        else:  # copies all around are several times quicker than an outline of the letters
+        else:  # a halo of shifted copies is several times quicker than outlining the letters
             for x, y in _AROUND * (2 if lettering.wraps else 1):
                 painter.drawPixmap(QPointF(_HALO_PX * x, _HALO_PX * y), letters)
-            if not lettering.wraps:  # or the road, or a route, would show between the letters
+            if not lettering.wraps:  # hide the road or route that would show between the letters
                 half = QLineF.fromPolar(max(width / 2 - 4, 0), -angle_deg).p2()
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 cap = Qt.PenCapStyle.RoundCap

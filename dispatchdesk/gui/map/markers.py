@@ -1,4 +1,6 @@
-"""The layers that move: routes, alarms and vehicles."""
+"""The map layers for things that move: routes, alarms, vehicles and the
+selection.
+"""
 
 import math
 import time
@@ -21,6 +23,8 @@ _HIDE_NAMES = (ItemKind.VEHICLE, ItemKind.ALARM)
 
 
 class Marker(NamedTuple):
+    """A symbol for one item at a map position, in metres. `heading_rad` is None at rest."""
+
     map_item: MapItem
     x: float
     y: float
@@ -37,6 +41,8 @@ class RouteLine(NamedTuple):
 
 
 class RouteLayer(Layer):
+    """Draws the routes in `tracks` as coloured lines."""
+
     title = "Routes"
     tracks: Sequence[RouteLine] = ()
 
@@ -52,8 +58,11 @@ class RouteLayer(Layer):
 
 
 class MarkerLayer(Layer):
-    """A vehicle or a drone that would hide another, or an alarm, is drawn beside its position,
-    with a line to it."""
+    """Draws markers, such as vehicles or alarms. `key` holds the layer's legend entries.
+
+    A vehicle or a drone that would hide another, or an alarm, is drawn beside its true position,
+    with a leader line to it.
+    """
 
     def __init__(
         self, title: str, key: Sequence[tuple[Symbol, str]] = (), *, pickable: bool = True
@@ -63,7 +72,7 @@ class MarkerLayer(Layer):
         self.band = Band.ALARMS if title == "Alarms" else Band.MARKERS
         self.markers: Sequence[Marker] = ()
         self.others: Sequence[MarkerLayer] = ()
-        """The map's other layers of markers, whose alarms this one keeps clear of."""
+        """The map's other marker layers, whose alarms this layer's vehicles must not hide."""
         self._steps: dict[MapItem, Point] = {}
         self._spread_for: object = None
 
@@ -75,13 +84,13 @@ class MarkerLayer(Layer):
         return None if index is None else (0, self.markers[index].map_item)
 
     def shown_xy(self) -> Floats:
-        """Where on the map each marker is drawn, in metres."""
+        """Return where each marker is drawn, in metres, including any shift to avoid overlap."""
         scale = self.camera.scale
         xy: Floats = self._xy() + np.reshape(self._spread(), (-1, 2)) / (scale, -scale)
         return xy
 
     def standing(self) -> list[Point]:
-        """Where the vehicles and alarms are that are at rest. Names keep clear of them."""
+        """Return the positions of the vehicles and alarms that are at rest, for names to avoid."""
         return [
             (marker.x, marker.y)
             for marker in self.markers
@@ -125,8 +134,8 @@ class MarkerLayer(Layer):
         painter.drawEllipse(position, 2, 2)
 
     def _spread(self) -> list[Point]:
-        """For each marker, the pixels from its position to where it is drawn."""
-        # Those that stand keep their places, and those that drive go round them.
+        """Return each marker's offset in pixels from its true position to where it is drawn."""
+        # Markers at rest come first, so that they keep their places and moving ones avoid them.
         movable = sorted(
             (marker for marker in self.markers if marker.map_item.kind in _GIVE_WAY),
             key=lambda marker: marker.heading_rad is not None,
@@ -148,7 +157,7 @@ class MarkerLayer(Layer):
 
 
 class HaloLayer(Layer):
-    """Rings what is selected."""
+    """Draws a ring around each of the map positions in `at`, to show what is selected."""
 
     band = Band.MARKERS
     at: Sequence[tuple[float, float]] = ()

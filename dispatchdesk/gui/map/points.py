@@ -1,4 +1,4 @@
-"""The layers of monitored buildings and of sites."""
+"""The map layers that show the monitored buildings and the sites."""
 
 import math
 from collections.abc import Sequence
@@ -27,23 +27,27 @@ _MANY_BUILDINGS = 1500
 _CELL_PX = 13
 _CELLS_TO_SCALE = 0.15
 _CROWDED = 1.6
-"""The mean number of buildings in a cell from which they are shown by area."""
+"""The mean number of buildings in a hexagon from which hexagons replace single buildings."""
 
 
 def cover_classes(timing: Timing, counts: Ints, chances: Floats) -> tuple[Ints, Classes]:
-    """By the nearest vehicle's chance of being in time; where drives do not vary, by cover."""
+    """Return each building's class on the map, and the classes' symbols and legend texts.
+
+    Buildings are classed by `chances`, the nearest vehicle's chance of being in time. If driving
+    times do not vary, they are classed by `counts`, the number of vehicles that cover them.
+    """
     if timing.spread:
         return np.digitize(chances, (0.5, 0.9)), CHANCE
     return np.minimum(counts, 2), COVER
 
 
 def spacing_m(xy: Floats) -> float:
-    """How far apart the points would lie if they filled their bounds evenly; at least 50 m."""
+    """Return the points' spacing if they were spread evenly over their bounds, at least 50 m."""
     return max(float(np.sqrt(np.ptp(xy, axis=0).prod() / len(xy))), 50) if len(xy) else 50
 
 
 class Honeycomb:
-    """Points gathered into hexagons, each `width_m` from side to side."""
+    """Bins points into hexagonal cells, each `width_m` from side to side."""
 
     def __init__(self, xy: Floats, width_m: float) -> None:
         self.width_m = width_m
@@ -57,7 +61,7 @@ class Honeycomb:
         self.centres: Floats = nearest[first] * pitch
 
     def commonest(self, class_of: Ints) -> Ints:
-        """For each cell, the class of most of its points; of equals, the first."""
+        """Return the most common class among each cell's points. Ties go to the lowest class."""
         classes = int(class_of.max()) + 1
         votes = np.bincount(
             self.cell_of * classes + class_of, minlength=len(self.centres) * classes
@@ -67,12 +71,12 @@ class Honeycomb:
 
 
 class PointLayer(StaticLayer):
-    """Each point belongs to a class, which has a symbol. The first class is drawn on top."""
+    """Draws fixed points, each with the symbol of its class. The first class is drawn on top."""
 
     kind: ItemKind
     reach_px = 8
     yields_px = 0
-    """How much nearer to the pointer than another layer's point one of these must be."""
+    """A handicap in pixels, added to these points' distance when layers compete for the pointer."""
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__()
@@ -92,7 +96,7 @@ class PointLayer(StaticLayer):
             draw_symbols(painter, camera, self.xy[self.class_of == number], sized)
 
     def sized(self, symbol: Symbol, spacing_px: float) -> Symbol:
-        """The symbol as it is drawn when the points lie about this far apart."""
+        """Return the symbol, resized for points that lie about `spacing_px` apart on the screen."""
         return symbol
 
     def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
@@ -107,7 +111,7 @@ class PointLayer(StaticLayer):
 
 
 class BuildingLayer(PointLayer):
-    """From far out, thousands of buildings are shown by area, as a honeycomb."""
+    """Draws the monitored buildings. Zoomed out, thousands of them are summarised in hexagons."""
 
     title, kind, spare_px = "Monitored buildings", ItemKind.BUILDING, 96
 
@@ -116,7 +120,7 @@ class BuildingLayer(PointLayer):
         self._honeycombs: dict[int, Honeycomb] = {}
 
     def honeycomb(self, scale: float) -> Honeycomb | None:
-        """The cells at this scale, or None if the buildings can be told apart."""
+        """Return the hexagons for this scale, or None if the buildings are drawn one by one."""
         if len(self.xy) < _MANY_BUILDINGS or scale > _CELLS_TO_SCALE:
             return None
         level = round(2 * math.log2(scale))
@@ -126,8 +130,10 @@ class BuildingLayer(PointLayer):
         return cells if len(self.xy) >= _CROWDED * len(cells.centres) else None
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        """A cell takes the class of most of its buildings. Where that would hide a building of
-        the first class, which is the one to worry about, that building is still drawn."""
+        """Draw the buildings, or hexagons that each take the class of most of their buildings.
+
+        A building of the first class, the worst covered, is still drawn if its hexagon has another.
+        """
         if (cells := self.honeycomb(camera.scale)) is None:
             super().draw(painter, camera)
             return

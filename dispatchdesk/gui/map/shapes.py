@@ -1,4 +1,4 @@
-"""Drawing the part of many lines or areas that a camera sees."""
+"""Clips and simplifies large sets of lines and areas to the view, so that they draw quickly."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -16,7 +16,7 @@ _SMALLEST_AREA_PX = 1.5
 
 
 class Shapes:
-    """Groups of lines or rings, which one search finds however many groups there are.
+    """Groups of lines or polygon rings, stored together so that one search finds those in view.
 
     `from_scale` has, for each group, the scale in pixels to a metre below which it is left out.
     """
@@ -37,7 +37,7 @@ class Shapes:
             draw_steps(painter, starts, ends)
 
     def steps(self, camera: Viewport, margin: float) -> Iterator[tuple[int, Floats, Floats]]:
-        """For each group in sight: its number, and the pixels at which its steps start and end."""
+        """Yield each visible group's number, with the start and end pixels of its segments."""
         found = self._in_sight(camera, margin)
         if not len(found):
             return
@@ -48,7 +48,7 @@ class Shapes:
             yield number, starts[part], ends[part]
 
     def areas(self, camera: Viewport) -> Iterator[tuple[int, QPainterPath]]:
-        """For each group in sight: its number, and its rings as a path to fill."""
+        """Yield, for each group in view, its number and its rings as a path to fill."""
         found = self._in_sight(camera, 0)
         x0, y0, x1, y1 = self._bounds[:, found]
         found = found[np.maximum(x1 - x0, y1 - y0) * camera.scale > _SMALLEST_AREA_PX]
@@ -71,10 +71,10 @@ class Shapes:
     def _thinned(
         self, camera: Viewport, found: Ints, cell_px: int, margin: float
     ) -> tuple[Floats, Bools, Ints]:
-        """The points that matter, in pixels; which of them end a line; and their groups.
+        """Simplify the `found` lines. Return their pixels, a mask of line ends, and the groups.
 
-        A point adds nothing if it is in the same few pixels as the one before it, or if it lies
-        beyond the same edges of the view as both its neighbours.
+        A point is dropped if it is in the same cell of `cell_px` as the one before it, or if it
+        lies beyond the same edges of the view as both its neighbours.
         """
         lines = self._lines.take(found)
         xy = camera.to_screen(lines.xy)
@@ -94,7 +94,7 @@ class Shapes:
 
 
 def line_pen(colour: QColor, width: float) -> QPen:
-    """A pen whose ends close the gaps between the steps of a line."""
+    """Return a pen whose caps close the gaps between the separately drawn segments of a line."""
     return QPen(colour, width, c=Qt.PenCapStyle.RoundCap if width > 3 else Qt.PenCapStyle.SquareCap)
 
 

@@ -1,4 +1,4 @@
-"""Moving markers aside, so that none hides another."""
+"""Moves overlapping markers aside, so that none hides another."""
 
 import math
 from collections import defaultdict
@@ -7,9 +7,10 @@ from itertools import product
 
 Point = tuple[float, float]
 APART_PX = 23.0
-"""Between the centres of two markers."""
+"""The least distance between the centres of two markers."""
 _RINGS = 9
-# The places of a honeycomb around a marker's own, the nearest first, and upper right before others.
+# The offsets to try, on a hexagonal grid: the nearest first, and the upper right first among
+# equals.
 _ASIDE: list[Point] = sorted(
     (
         (1.04 * APART_PX * (a + b / 2), 1.04 * APART_PX * b * math.sqrt(3) / 2)
@@ -36,10 +37,10 @@ class _Room:
 
 
 def spread(points: Sequence[Point], fixed: Iterable[Point], before: Sequence[Point]) -> list[Point]:
-    """For each point, the step in pixels that keeps it clear of the fixed ones and of the others.
+    """Return an offset in pixels for each point, which keeps it clear of `fixed` and of the others.
 
-    Earlier points keep their places first. One that has to move takes the step that it took
-    `before` if that is still free, so that markers do not jump about from frame to frame.
+    Earlier points have the first claim to their own places. A point that has to move reuses its
+    offset from `before` if that is still free, so that markers do not jump from frame to frame.
     """
     room, steps, crowded = _Room(), [_IN_PLACE] * len(points), []
     for x, y in fixed:
@@ -51,7 +52,7 @@ def spread(points: Sequence[Point], fixed: Iterable[Point], before: Sequence[Poi
             crowded.append(index)
     for index in sorted(crowded, key=lambda index: before[index] == _IN_PLACE):
         x, y = points[index]
-        # A long step is not kept: there may be room nearer by now.
+        # A long offset is not reused, because a nearer place may have become free.
         kept = [before[index]] if 0 < math.hypot(*before[index]) < 2.2 * APART_PX else []
         free = (step for step in (*kept, *_ASIDE) if room.is_free(x + step[0], y + step[1]))
         steps[index] = east, down = next(free, _ASIDE[-1])

@@ -1,4 +1,4 @@
-"""Layers with too much in them to draw in one frame."""
+"""The base class for map layers that hold too much to draw in one frame."""
 
 import math
 import time
@@ -18,7 +18,7 @@ Tiles = dict[tuple[int, int], QPixmap]
 
 
 class TiledLayer(Layer):
-    """Drawn a tile at a time, a few in each frame, and kept.
+    """A layer that is rendered into cached tiles, a few in each frame.
 
     Panning reuses the tiles. While the scale changes, the old ones are stretched; once it has
     settled they are replaced by sharp ones.
@@ -40,7 +40,7 @@ class TiledLayer(Layer):
         super().refresh()
 
     def shed(self) -> None:
-        """Keep only what is in view."""
+        """Free the cached tiles that are not in view."""
         self._tiles = {key: self._tiles[key] for key in _keys(self.camera) if key in self._tiles}
         self._stand_ins = []
 
@@ -65,7 +65,7 @@ class TiledLayer(Layer):
             if tile is None:
                 missing += QRect(math.floor(corner.x()), math.floor(corner.y()), TILE + 1, TILE + 1)
             else:
-                self._tiles[key] = tile  # now the most recently used
+                self._tiles[key] = tile  # reinserted as the most recently used
                 painter.drawPixmap(corner, tile)
         for key in list(self._tiles)[: -max(_TILES_KEPT, 2 * len(_keys(camera)))]:
             del self._tiles[key]
@@ -75,7 +75,10 @@ class TiledLayer(Layer):
             self._again.start()
 
     def _retire(self) -> None:
-        """Keep the widest view that there has been, and the latest, to stand in."""
+        """Set the tiles aside when the scale changes, to be stretched until new ones are ready.
+
+        The latest tiles are kept and, for an opaque layer, also those of the widest view so far.
+        """
         if self._tiles and (self.complete or not self._stand_ins):
             widest = min(self._stand_ins, key=lambda kept: kept[0], default=None)
             keep = [widest] if widest and self.opaque and widest[0] < self._scale else []
