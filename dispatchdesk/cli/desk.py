@@ -59,10 +59,10 @@ def desk(
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if screenshot:
-        _photograph(opening, speed, at_min, screenshot, narrate=False)
+        _take_screenshot(opening, speed, at_min, screenshot, narrate=False)
     else:
         warn(f"There is no display, so here are the first {_SHORT_SHIFT_MIN} minutes of a shift.")
-        _photograph(opening, speed, _SHORT_SHIFT_MIN, Path("desk.png"), narrate=True)
+        _take_screenshot(opening, speed, _SHORT_SHIFT_MIN, Path("desk.png"), narrate=True)
 
 
 def has_display() -> bool:
@@ -70,7 +70,7 @@ def has_display() -> bool:
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, names))
 
 
-def _photograph(
+def _take_screenshot(
     opening: "ShiftOptions", speed: float, at_min: float, path: Path, narrate: bool
 ) -> None:
     from dispatchdesk.gui.app import save_screenshot

@@ -40,7 +40,7 @@ def _do(key: str, packed_trial: bytes | None, job: RunSpec) -> Outcome:
         return simulator.do(job)
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     if hasattr(os, "nice"):
         os.nice(5)  # a desk on the same computer comes first
 
@@ -80,7 +80,7 @@ class LocalExecutor:
 
     def _ask(self, worker: Worker, job: RunSpec) -> Outcome:
         if is_new := worker.pid is None:
-            worker.call(_give_way)
+            worker.call(_lower_priority)
         return worker.call(_do, self._key, self._packed if is_new else None, job)
 
 

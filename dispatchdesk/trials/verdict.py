@@ -33,7 +33,7 @@ def verdict(results: Results) -> list[str]:
         paragraphs.append(_against(results, arm, arms[0] if twin is arm else twin))
         if arm.policy.endswith(WITH_DIVERTING):
             paragraphs.append(_diverting(results, arm, twin))
-    paragraphs += [_elsewhere(results), _fleet(results)]
+    paragraphs += [_largest_gain(results), _fleet(results)]
     paragraphs += [_cut_off(results), _part_of_a_week(results)]
     paragraphs += [results.trial.scenario.settings.driving.statement, _overload(results)]
     if not results.complete:
@@ -224,7 +224,7 @@ def _against(results: Results, arm: Arm, first: Arm) -> str:
     return f"{pair}: {', '.join(changes)}."
 
 
-def _elsewhere(results: Results) -> str:
+def _largest_gain(results: Results) -> str:
     if len(results.trial.settings) == 1:
         return ""
     gains: dict[Arm, Estimate] = {

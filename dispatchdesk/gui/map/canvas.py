@@ -56,7 +56,7 @@ class MapContent(Protocol):
     def site_xy(self) -> Floats: ...
 
 
-class _Viewpoint(pg.ViewBox):  # type: ignore[misc]
+class _MapViewBox(pg.ViewBox):  # type: ignore[misc]
     """The view box that pans and zooms the map, and passes clicks and item drags to the canvas."""
 
     def __init__(self, canvas: "MapCanvas") -> None:
@@ -115,11 +115,11 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self.clicked_at, self._network = (0.0, 0.0), scenario.street_map.network
         points = np.vstack([scenario.building_xy, scenario.site_xy])
         self._low, self._high = points.min(axis=0) - 150, points.max(axis=0) + 150
-        self.viewpoint = _Viewpoint(self)
+        self.viewpoint = _MapViewBox(self)
         self.setCentralItem(self.viewpoint)
         widest_m = 4 * max(float(np.ptp(scenario.street_map.network.segments.shapes.xy)), 1000)
         self.viewpoint.setLimits(minXRange=_NARROWEST_M, maxXRange=widest_m)
-        self.viewpoint.sigRangeChanged.connect(self._aim)
+        self.viewpoint.sigRangeChanged.connect(self._update_camera)
         self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
         self.setAccessibleName(MAP)
@@ -230,13 +230,13 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
 
     def paintEvent(self, event: Any) -> None:
         if self.camera.pixel_ratio != self.devicePixelRatioF():  # moved to another screen
-            self._aim()
+            self._update_camera()
         super().paintEvent(event)
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         if self._layers:
-            self._aim()
+            self._update_camera()
             self._buttons.move(self.width() - self._buttons.width() - 8, 8)
             if self._fitted:
                 self.fit()
@@ -286,7 +286,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._fitted = False
         self._hover_card.hide()
 
-    def _aim(self) -> None:
+    def _update_camera(self) -> None:
         seen, ratio = self.viewpoint.viewRect(), self.devicePixelRatioF()
         width, height = self.width(), self.height()
         scale = width / seen.width()

@@ -48,7 +48,7 @@ _SITES_APART_PX = 50
 Disc = tuple[float, float, float]
 
 
-class _Room:
+class _DiscIndex:
     """A grid index of the discs (x, y, radius) that names or sites occupy, for collision tests."""
 
     def __init__(self) -> None:
@@ -76,12 +76,12 @@ class _Room:
                 self._taken[cell].append(disc)
 
 
-class Placement:
+class LabelPlacement:
     """The labels placed so far at one scale. Each label occupies a row of discs, in pixels."""
 
     def __init__(self, candidates: Candidates, scale: float, site_xy: Floats) -> None:
         self.scale, self.labels = scale, list[Label]()
-        self._candidates, self._names, self._sites = candidates, _Room(), _Room()
+        self._candidates, self._names, self._sites = candidates, _DiscIndex(), _DiscIndex()
         if spacing_m(site_xy) * scale >= _SITES_APART_PX or len(site_xy) < _FEW_SITES:
             self._sites.take([(x, y, _SITE_RADIUS_PX) for x, y in (site_xy * scale).tolist()])
         self._blocks: set[tuple[int, int]] = set()
@@ -241,8 +241,8 @@ class LabelLayer(StaticLayer):
         self._standing = standing
         self._cleared_for: object = None
         self._candidates, self._site_xy = Candidates(cartography), site_xy
-        self._levels: dict[int, Placement] = {}
-        self.shown: Placement | None = None
+        self._levels: dict[int, LabelPlacement] = {}
+        self.shown: LabelPlacement | None = None
         self._complete_for: Viewport | None = None
         self._again = QTimer(self, singleShot=True, interval=12)
         self._again.timeout.connect(self.update)
@@ -273,7 +273,7 @@ class LabelLayer(StaticLayer):
 
     def _advance(self, camera: Viewport) -> None:
         level = math.floor(_LEVELS_IN_A_DOUBLING * math.log2(camera.scale))
-        placement = self._levels.pop(level, None) or Placement(
+        placement = self._levels.pop(level, None) or LabelPlacement(
             self._candidates, 2 ** (level / _LEVELS_IN_A_DOUBLING), self._site_xy
         )
         self._levels[level] = placement  # reinserted as the most recently used

@@ -22,7 +22,7 @@ _ASIDE: list[Point] = sorted(
 _IN_PLACE: Point = (0.0, 0.0)
 
 
-class _Room:
+class _MarkerIndex:
     def __init__(self) -> None:
         self._cells: dict[tuple[int, int], list[Point]] = defaultdict(list)
 
@@ -42,7 +42,7 @@ def spread(points: Sequence[Point], fixed: Iterable[Point], before: Sequence[Poi
     Earlier points have the first claim to their own places. A point that has to move reuses its
     offset from `before` if that is still free, so that markers do not jump from frame to frame.
     """
-    room, steps, crowded = _Room(), [_IN_PLACE] * len(points), []
+    room, steps, crowded = _MarkerIndex(), [_IN_PLACE] * len(points), []
     for x, y in fixed:
         room.take(x, y)
     for index, (x, y) in enumerate(points):
