@@ -1,4 +1,7 @@
-"""A disk cache keyed by content. Losing it, or failing to write it, only costs time."""
+"""The disk cache stores computed values under a hash of their inputs.
+
+Losing the cache, or failing to write it, only costs the time to compute the values again.
+"""
 
 import hashlib
 import mmap
@@ -16,12 +19,12 @@ from dispatchdesk.base.serialization import pack, unpack
 
 T = TypeVar("T")
 LIMIT_BYTES = 3_000_000_000
-# Part of every key. Raise it when a change of code changes what the same input gives.
+# This number is hashed into every key. Raise it when a change of code makes cached values stale.
 _REVISION = 4
 
 
 def user_folder(kind: str) -> Path:
-    """Where this user's `cache`, `data` or `config` lives; DISPATCHDESK_HOME moves all three."""
+    """Return the user's `cache`, `data` or `config` folder. DISPATCHDESK_HOME moves all three."""
     if home := os.environ.get("DISPATCHDESK_HOME"):
         return Path(home) / kind
     folders = platformdirs.PlatformDirs("DispatchDesk", appauthor=False)
@@ -29,7 +32,7 @@ def user_folder(kind: str) -> Path:
 
 
 def digest(*parts: object) -> str:
-    """A short name for these values, arrays included."""
+    """Return a 32-character hash of the values, which may hold arrays, for use as a cache key."""
     hashed = hashlib.sha256()
     for piece in pack((_REVISION, *parts)):
         hashed.update(piece)
@@ -46,6 +49,7 @@ def _path(kind: type, key: str) -> Path:
 
 
 def stored(kind: type[T], key: str) -> T | None:
+    """Return the cached value of this type and key, or None if it is missing or damaged."""
     path = _path(kind, key)
     with suppress(OSError, ValueError), path.open("rb") as file:
         value = unpack(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY), kind)
@@ -56,7 +60,7 @@ def stored(kind: type[T], key: str) -> T | None:
 
 
 def cached(kind: type[T], key: str, build: Callable[[], T]) -> T:
-    """The value stored under `key`, or else what `build` returns, which is then stored."""
+    """Return the cached value of this type and key. If there is none, call `build` and cache it."""
     if (found := stored(kind, key)) is not None:
         return found
     value, path = build(), _path(kind, key)
@@ -69,6 +73,7 @@ def cached(kind: type[T], key: str, build: Callable[[], T]) -> T:
 
 
 def _drop_least_used(folder: Path) -> None:
+    """Delete the least recently used cache files, so that the rest fit in `LIMIT_BYTES`."""
     total = 0
     for path in sorted(folder.glob("*.bin"), key=lambda p: p.stat().st_mtime, reverse=True):
         total += path.stat().st_size

@@ -1,4 +1,4 @@
-"""The errors that are meant to be read by a user."""
+"""These exceptions carry messages that are shown to the user, in place of a traceback."""
 
 
 class DispatchDeskError(Exception):

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and finding the files that ship with the product."""
+"""These functions write files atomically, check paths, and find the product's data folders."""
 
 import os
 import secrets
@@ -13,7 +13,10 @@ _WRITING_REMEDY = "Choose a file in a folder that exists, has room and may be wr
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` once the block has succeeded."""
+    """Write a file atomically: yield a temporary path, and rename it to `path` after the block.
+
+    If the block fails, `path` is left as it was. An OSError is raised as an InputError.
+    """
     scratch = path.parent / f".{secrets.token_hex(4)}-{path.name}"
     try:
         yield scratch
@@ -42,7 +45,10 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 
 def check_readable(path: Path, limit_mb: int, what: str) -> None:
-    """Refuse a file that is missing, empty or past its limit, before any of it is read."""
+    """Raise InputError if the file is missing, unreadable, empty or larger than `limit_mb`.
+
+    `what` names the kind of file in the message, such as "terrain model".
+    """
     try:
         if not path.is_file():
             raise InputError(f"{path}: there is no such file. Check the name of the {what}.")
@@ -62,6 +68,9 @@ def check_readable(path: Path, limit_mb: int, what: str) -> None:
 
 
 def shipped(folder: str) -> Path:
-    """A data folder: inside the package when installed from a wheel, beside it in a checkout."""
+    """Return the path of a data folder that ships with the product, such as `resources`.
+
+    The folder is inside the package when installed from a wheel, and beside it in a checkout.
+    """
     package = Path(__file__).resolve().parents[1]
     return package / folder if (package / folder).is_dir() else package.parent / folder

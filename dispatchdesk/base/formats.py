@@ -1,4 +1,4 @@
-"""How numbers are put into words, the same on screen, in the terminal and in reports."""
+"""These functions format numbers as text, alike in the window, the terminal and reports."""
 
 import math
 import os
@@ -10,7 +10,7 @@ _UNITS_VARIABLE = "DISPATCHDESK_UNITS"
 
 
 def duration(seconds: float) -> str:
-    """`3:05`, or `1:03:05` from an hour up."""
+    """Format seconds as `3:05`, or as `1:03:05` from an hour up. The sign is dropped."""
     if not math.isfinite(seconds):
         return "–"
     minutes, second = divmod(round(abs(seconds)), 60)
@@ -19,7 +19,7 @@ def duration(seconds: float) -> str:
 
 
 def share(value: float, digits: int = 0) -> str:
-    """A percentage that says 100% only when nothing is missing."""
+    """Format a fraction as a percentage. A value below 1 is never rounded up to 100%."""
     if math.isnan(value):
         return "–"
     if value < 1 - 1e-9:
@@ -28,22 +28,23 @@ def share(value: float, digits: int = 0) -> str:
 
 
 def chance(value: float) -> str:
-    """A probability, which never claims certainty."""
+    """Format a probability as a whole percentage from `<1%` to `99%`, never as 0% or 100%."""
     return f"{min(max(value, 0.01), 0.99):.0%}" if value >= 0.005 else "<1%"
 
 
 def count(number: int, noun: str) -> str:
+    """Format a number with its noun in the singular or plural: `1 stop`, `1,200 stops`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def unused_name(prefix: str, taken: Iterable[str]) -> str:
-    """The first of `prefix` with 1, 2, … that is free."""
+    """Return the first of the names `{prefix}1`, `{prefix}2`, … that is not in `taken`."""
     names = set(taken)
     return next(name for n in range(1, len(names) + 2) if (name := f"{prefix}{n}") not in names)
 
 
 def some(names: Sequence[str], most: int = 8) -> str:
-    """The first few names, and how many more there are."""
+    """Join up to `most` names with commas, and say how many are left: `A, B and 3 more`."""
     listed = ", ".join(names[:most])
     return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
 
@@ -56,12 +57,12 @@ class Units(Enum):
 
     @property
     def length_m(self) -> float:
-        """The length of a kilometre or of a mile."""
+        """The length of this unit, a kilometre or a mile, in metres."""
         return 1000.0 if self is Units.KILOMETRES else 1609.344
 
     @property
     def word(self) -> str:
-        """`km` or `miles`, as in the heading "Idle km"."""
+        """The unit's name for headings such as "Idle km": `km` or `miles`."""
         return "km" if self is Units.KILOMETRES else "miles"
 
     @property
@@ -70,33 +71,33 @@ class Units(Enum):
 
 
 def units() -> Units:
-    """The units that the user has chosen: kilometres, unless DISPATCHDESK_UNITS is `mi`."""
+    """Return the user's display units: kilometres, unless DISPATCHDESK_UNITS is `mi`."""
     chosen = os.environ.get(_UNITS_VARIABLE, "").strip().lower()
     return Units.MILES if chosen in ("mi", "mile", "miles") else Units.KILOMETRES
 
 
 def use_units(chosen: Units) -> None:
-    """Choose the units for this process, and for the workers that it starts from now on."""
+    """Set the display units for this process, and for the workers that it starts afterwards."""
     os.environ[_UNITS_VARIABLE] = chosen.value
 
 
 def in_units(metres: float) -> float:
-    """A distance as a number of kilometres or miles, for a chart or a column of figures."""
+    """Convert metres to the user's display unit, kilometres or miles."""
     return metres / units().length_m
 
 
 def distance(metres: float, digits: int = 1) -> str:
-    """`12.4 km` or `7.7 mi`."""
+    """Format a distance in the user's units, as `12.4 km` or `7.7 mi`."""
     return f"{in_units(metres):,.{digits}f} {units().value}" if math.isfinite(metres) else "–"
 
 
 def short_distance(metres: float) -> str:
-    """`250 m` or `820 ft`."""
+    """Format a short distance in the user's units, as `250 m` or `820 ft`."""
     if not math.isfinite(metres):
         return "–"
     return f"{metres / FOOT_M:,.0f} ft" if units() is Units.MILES else f"{metres:,.0f} m"
 
 
 def speed(kph: float) -> str:
-    """`50 km/h` or `31 mph`."""
+    """Format a speed in the user's units, as `50 km/h` or `31 mph`."""
     return f"{in_units(1000 * kph):,.0f} {units().speed_symbol}" if math.isfinite(kph) else "–"

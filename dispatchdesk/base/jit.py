@@ -1,4 +1,7 @@
-"""Compiling inner loops with Numba. Only workers and runs with no window import this."""
+"""These decorators compile inner loops with Numba.
+
+Only worker processes and runs with no window import this module.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -10,12 +13,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """Compile on first call, cache the code on disk, and release the interpreter lock in it."""
+    """Compile a function with Numba on its first call, and cache the machine code on disk.
+
+    The compiled function releases the interpreter lock while it runs.
+    """
     return cast("F", numba.njit(cache=True, nogil=True)(function))
 
 
 def vectorised(function: F) -> F:
-    """As `compiled`, but sums may be reordered for speed. No value may be infinite or NaN."""
+    """Compile a function like `compiled`, but with fast math, which may reorder sums for speed.
+
+    No value in the function may be infinite or NaN.
+    """
     return cast("F", numba.njit(cache=True, nogil=True, fastmath=True)(function))
 
 
@@ -27,3 +36,4 @@ def _bit_count(_context: Any, _word: Any) -> Any:
 
 
 bit_count: Callable[[Any], int] = cast("Any", intrinsic)(_bit_count)
+"""Counts the set bits of a 64-bit word. It can be called only from compiled code."""

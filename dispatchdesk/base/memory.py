@@ -1,4 +1,4 @@
-"""Giving memory back to the system."""
+"""This module returns freed memory to the operating system."""
 
 import ctypes
 import sys
@@ -6,7 +6,10 @@ from contextlib import suppress
 
 
 def return_free_memory() -> None:
-    """glibc keeps what was freed between blocks that are in use, until it is asked."""
+    """Ask glibc to return freed heap memory to the system. Without glibc, do nothing.
+
+    Unless it is asked, glibc keeps freed memory that lies between blocks still in use.
+    """
     if sys.platform == "linux":
         with suppress(AttributeError):  # another C library
             ctypes.CDLL(None).malloc_trim(0)

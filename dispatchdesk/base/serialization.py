@@ -1,7 +1,7 @@
-"""Dataclasses that hold arrays, as bytes that run no code when they are read back.
+"""This module converts dataclasses that hold arrays to bytes and back. Loading runs no code.
 
-The layout is a checksum, the length of a MessagePack header, the header, and the arrays' raw
-bytes. Arrays are aligned, so that they can be used in place from a memory-mapped file.
+The layout is a checksum, the length of a MessagePack header, the header, and the arrays' raw bytes.
+Arrays are aligned, so that they can be used in place from a memory-mapped file.
 """
 
 import math
@@ -23,7 +23,7 @@ def _padding(size: int) -> bytes:
 
 
 def pack(value: object) -> list[bytes | memoryview]:
-    """The pieces that, written one after another, stand for `value`."""
+    """Serialise `value` into chunks of bytes, which are to be written one after another."""
     blobs: list[bytes | memoryview] = []
 
     def set_aside(array: Any) -> tuple[str, tuple[int, ...], int]:
@@ -41,7 +41,7 @@ def pack(value: object) -> list[bytes | memoryview]:
 
 
 def unpack(data: bytes | bytearray | mmap.mmap, kind: type[T]) -> T:
-    """Read back what `pack` wrote. Raises ValueError if it is damaged."""
+    """Read a value of type `kind` from what `pack` wrote. Raise ValueError if it is damaged."""
     view = memoryview(data)
     if len(view) < _PREFIX.size:
         raise ValueError("it is cut short")

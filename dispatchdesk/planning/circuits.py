@@ -1,7 +1,7 @@
-"""Subtour elimination for routing models: constraints are added as solutions violate them.
+"""This module eliminates subtours from routing models, adding constraints as they are violated.
 
-For a set S of points that leaves some out: Σ x_ij over i, j in S ≤ |S| − 1 (Dantzig, Fulkerson and
-Johnson). There are too many to state, and few are needed.
+For each proper subset S of the points, Σ x_ij over i, j in S ≤ |S| − 1 (Dantzig, Fulkerson and
+Johnson). There are too many such constraints to state in advance, and few are needed.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -31,10 +31,11 @@ class SubtourElimination:
     def solutions(
         self, objective: Callable[[], Linear], deadline: Deadline
     ) -> Iterator[tuple[Solution, bool]]:
-        """Maximise repeatedly. Yield each solution, and whether it is integer and has no subtour.
+        """Maximise `objective()` repeatedly, adding the subtour constraints that are violated.
 
-        The relaxation comes first: its constraints cost little, and spare most of the later ones.
-        It ends when time is up, or at a solution that is not proven.
+        Yield each solution, and whether it is integer and free of subtours. The linear relaxation
+        is solved first, because the constraints that it reveals are cheap to find and save most of
+        the integer solves. Iteration ends when time is up, or after a solution that is not proven.
         """
         relax = True
         while left_s := deadline.left_s:
@@ -50,6 +51,7 @@ class SubtourElimination:
             relax = relax and bool(broken)
 
     def _broken_sets(self, used: Floats) -> list[Bools]:
+        """Return masks of the point sets whose subtour constraint the arc values `used` violate."""
         import igraph
 
         taken = used > 1e-6
@@ -62,13 +64,13 @@ class SubtourElimination:
             cut = graph.mincut(capacity=used[taken].tolist())
             if cut.value < 2 - 1e-3:
                 sets = [np.array(cut.membership) != cut.membership[0]]
-        if self._single:  # the other side gives the same constraint, and may have fewer terms
+        if self._single:  # the complement gives the same constraint, and may have fewer terms
             sets = [members if 2 * members.sum() <= self._count else ~members for members in sets]
         return sets
 
 
 def circuit_from(start: int, tails: Ints, heads: Ints, *, directed: bool) -> tuple[int, ...]:
-    """The points in order, given the arcs of one circuit."""
+    """Return a circuit's points in order from `start`, given its arcs from `tails` to `heads`."""
     arcs = list(zip(tails.tolist(), heads.tolist(), strict=True))
     following: dict[int, list[int]] = {}
     for tail, head in arcs if directed else [*arcs, *(arc[::-1] for arc in arcs)]:

@@ -1,4 +1,4 @@
-"""Turning saved plans into commands for the engine: rounds to drive and tours to fly."""
+"""This module turns saved plans into engine commands that start patrol rounds and drone tours."""
 
 from collections.abc import Iterable, Sequence
 
@@ -19,7 +19,7 @@ from dispatchdesk.tables.named_positions import on_map
 
 
 def xy_of(stops: Sequence[Stop], scenario: Scenario) -> Floats:
-    """The stops' positions on the scenario's plane, in metres. A stop off the map is refused."""
+    """Return the stops' x and y on the scenario's plane, in metres. Refuse a stop off the map."""
     lat_lon = np.array([stop.at or (np.nan, np.nan) for stop in stops], float).reshape(-1, 2)
     if len(off := np.flatnonzero(~on_map(scenario.street_map, lat_lon))):
         raise InputError(
@@ -30,12 +30,12 @@ def xy_of(stops: Sequence[Stop], scenario: Scenario) -> Floats:
 
 
 def snap(stops: Sequence[Stop], scenario: Scenario) -> Snapped:
-    """The nearest point of a usable road for each stop."""
+    """Snap each stop to the nearest point of a usable road."""
     return Snapper(scenario.street_map.network).snap(xy_of(stops, scenario))
 
 
 def rounds_of(plan: RoundsPlan, scenario: Scenario) -> list[Round]:
-    """The plan's rounds, with their stops snapped to this scenario's roads."""
+    """Convert a plan into the engine's rounds, with the stops snapped to the scenario's roads."""
     stops = plan.parameters.stops
     places = snap(stops, scenario)
     return [
@@ -48,13 +48,17 @@ def rounds_of(plan: RoundsPlan, scenario: Scenario) -> list[Round]:
 
 
 def tour_of(plan: DronePlan, scenario: Scenario) -> Tour:
-    """The plan's flight, on this scenario's plane."""
+    """Convert a drone plan into the engine's tour, with its points on the scenario's plane."""
     points = tuple((x, y) for x, y in xy_of(plan.stops, scenario).tolist())
     return Tour(plan.name or "Tour", points, plan.parameters.speed_mps)
 
 
 def commands_for(names: Iterable[str], scenario: Scenario, *, drones: bool = True) -> list[Command]:
-    """The commands that start the named plans. The first round goes to V1, the next to V2."""
+    """Return the engine commands that start the scenario's saved plans with these names.
+
+    Rounds go to the vehicles in order: the first to V1, the next to V2. Without `drones`, only
+    plans of rounds are accepted.
+    """
     rounds: list[Round] = []
     launches: list[Command] = []
     for name in names:

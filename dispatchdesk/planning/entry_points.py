@@ -1,6 +1,6 @@
-"""The planners' long-running functions, in the form that is passed to a worker process.
+"""These wrappers let a caller pass a planner to a worker process without importing the solver.
 
-Each imports its solver when it runs, so that only the worker loads Numba.
+Each imports the function of the same name only when it runs, so that only the worker loads Numba.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Any plan as GPX, GeoJSON, a page to print, or a table."""
+"""This module exports any plan as GPX, GeoJSON, a printable HTML page or a CSV table."""
 
 import re
 from pathlib import Path
@@ -43,7 +43,10 @@ def export_plan(path: Path, plan: Plan) -> None:
 
 
 def _write_table(path: Path, layout: Layout) -> None:
-    """The marks, which hold plain numbers; failing those, the tables that are like the first."""
+    """Write a plan as CSV, with one row for each of its map points.
+
+    A plan with no map points gives the rows of its tables that have the same header as the first.
+    """
     if layout.marks:
         keys = list(dict.fromkeys(key for mark in layout.marks for key in mark.values))
         rows = [(m.name, *_rounded(m.at), *map(m.values.get, keys)) for m in layout.marks]
@@ -73,7 +76,7 @@ def _geojson(layout: Layout) -> str:
 
 
 def _gpx(title: str, layout: Layout) -> str:
-    """GPX 1.1: a waypoint for each mark, and a track for each line."""
+    """Return a GPX 1.1 document with a waypoint for each mark and a track for each line."""
     namespace = "http://www.topografix.com/GPX/1/1"
     root = ElementTree.Element("gpx", version="1.1", creator="DispatchDesk", xmlns=namespace)
 

@@ -1,4 +1,4 @@
-"""Time limits and cancelling, shared by all planners."""
+"""These functions enforce the time limit of any planner, and let the user cancel it."""
 
 from collections.abc import Callable
 from typing import TypeVar, TypeVarTuple, cast
@@ -14,7 +14,7 @@ from dispatchdesk.tasks.worker import Worker, WorkerLostError
 P = TypeVar("P", bound=Plan)
 Args = TypeVarTuple("Args")
 TIME_LIMIT_S = 86_400
-# Beyond the search's own time limit: for starting, compiling on first use, and preparing.
+# A worker gets this long beyond the time limit to start, compile on first use, and prepare.
 _GRACE_S = 300
 
 
@@ -29,12 +29,16 @@ def check_search(time_limit_s: float, seed: int = 0) -> None:
 
 
 def cut_short(plan: P, why: str) -> P:
-    """The same plan, with a note that says why its search was interrupted."""
+    """Return a copy of the plan whose quality note says `why` its search was interrupted."""
     return msgspec.structs.replace(plan, quality=Quality(plan.quality.gap, why))
 
 
 def solve_with_deadline(time_limit_s: float, solve: Callable[[*Args], P], *arguments: *Args) -> P:
-    """Solve in a worker. On a hang, a crash or Ctrl+C, return the best plan reported so far."""
+    """Run `solve(*arguments)` in a worker process, and return its plan.
+
+    The worker is killed if it runs far beyond `time_limit_s`. After that, a crash or Ctrl+C, the
+    best plan reported so far is returned. If there is none, the error is raised.
+    """
     check_search(time_limit_s)
     so_far = LatestResult(Plan)
     try:

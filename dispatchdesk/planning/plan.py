@@ -1,4 +1,4 @@
-"""What every kind of plan has, so that all are saved, shown and exported alike."""
+"""`Plan` and `Layout` are common to all planners, so plans are saved, shown and exported alike."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,10 @@ Values: TypeAlias = Mapping[str, str | float | None]
 
 @dataclass(frozen=True)
 class Mark:
-    """A stop, a tower, a watcher or a blind spot. `values` become its GeoJSON properties."""
+    """A named map point of a plan: a stop, a tower, a watcher or a blind spot.
+
+    `values` are its attributes in exports, such as its GeoJSON properties.
+    """
 
     name: str
     at: LatLon
@@ -24,7 +27,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Track:
-    """A round, a flight or a sight line."""
+    """A named map line of a plan: a patrol round, a drone flight or a sight line."""
 
     name: str
     points: Sequence[LatLon]
@@ -43,11 +46,11 @@ class Layout:
     marks: Sequence[Mark] = ()
     tracks: Sequence[Track] = ()
     note: str = ""
-    """How far its figures can be trusted."""
+    """A remark for the reader on how far the plan's figures can be trusted."""
 
 
 class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown_fields=True):
-    """A result together with the parameters that gave it, in plain values that JSON can hold.
+    """The base class of all plans, which hold a result and its parameters in JSON-ready values.
 
     Places are latitudes and longitudes, so that a plan outlives a change of its scenario. A solver
     passes each better plan to `tasks.progress.report` as it finds it.
@@ -58,7 +61,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_u
     solve_s: float = 0.0
 
     def as_dict(self) -> dict[str, object]:
-        """What `--json` prints. Each kind of plan adds its own keys."""
+        """Return the summary that `--json` prints. Each kind of plan adds its own keys."""
         quality = self.quality
         return {
             "optimal": quality.optimal,
@@ -68,4 +71,5 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True, tag_field="kind", forbid_u
         }
 
     def layout(self) -> Layout:
+        """Return the plan's figures, tables and map features, for display and export."""
         raise NotImplementedError

@@ -1,4 +1,7 @@
-"""The stops of a round or a tour, and the places they come from: a file, an area, the alarms."""
+"""This module defines the stops of patrol rounds and drone tours, and ways to gather them.
+
+Stops are read from a table, or chosen from the scenario's buildings by area or by alarm count.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -41,14 +44,14 @@ class Stop(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_field
 
     id: str
     at: LatLon | None = None
-    """None for a stop that is on no map."""
+    """The stop's latitude and longitude, or None if it is not on a map."""
     name: str = ""
     dwell_s: float = 0.0
     weight: float = 1.0
     area: str = ""
-    """The stops of one area go to one patrol, which drives them one after another."""
+    """The name of the stop's area, if any. One patrol visits all stops of an area in a row."""
     xy: tuple[float, float] | None = None
-    """In metres, in place of `at`."""
+    """The stop's x and y in metres, for a stop that has no latitude and longitude."""
 
     @property
     def label(self) -> str:
@@ -105,6 +108,10 @@ def read_stops(path: Path, street_map: StreetMap | None = None) -> tuple[Stop, .
 
 
 def _read(path: Path, other_position: tuple[str, ...]) -> tuple[Table, tuple[str, ...]]:
+    """Read a table of stops, and return it with the names of its position columns.
+
+    These are lat and lon if the table has them, and otherwise `other_position`.
+    """
     position: tuple[str, ...] = ("lat", "lon")
     try:
         table = read_table(path, _COLUMNS, ["id", *position], STOP_LIMIT)
@@ -132,7 +139,10 @@ def site_stop(scenario: Scenario, site: int) -> Stop:
 
 
 def busiest(scenario: Scenario, count: int, alarm_file: Path | None = None) -> list[Stop]:
-    """The buildings with most alarms in the file, or else with the greatest alarm weight."""
+    """Return stops at the `count` buildings with most alarms in `alarm_file`, the busiest first.
+
+    With no file, the buildings' alarm weights are used. A building with no alarms is left out.
+    """
     if not 1 <= count <= STOP_LIMIT:
         raise InputError(f"{count:,} of the busiest cannot be taken. Give 1 to {STOP_LIMIT:,}.")
     alarms: Floats = scenario.buildings.weight
@@ -157,7 +167,10 @@ def busiest(scenario: Scenario, count: int, alarm_file: Path | None = None) -> l
 
 
 def in_area(scenario: Scenario, corners: Sequence[LatLon], count: int, area: str) -> list[Stop]:
-    """Up to `count` monitored buildings spread over a polygon, the busiest among them."""
+    """Return stops at up to `count` buildings, spread evenly over the polygon with these corners.
+
+    The building with the greatest alarm weight comes first. Every stop gets the area name `area`.
+    """
     outline = scenario.street_map.plane.to_xy(*np.transpose(corners))
     shape = shapely.make_valid(shapely.Polygon(outline))
     inside = np.flatnonzero(shapely.contains_xy(shape, *scenario.building_xy.T))
@@ -169,6 +182,7 @@ def in_area(scenario: Scenario, corners: Sequence[LatLon], count: int, area: str
 
 
 def _farthest_first(xy: Floats, first: int, count: int) -> Ints:
+    """Pick up to `count` indices of `xy`: `first`, then always the farthest from those picked."""
     chosen, apart_m = [first], np.hypot(*(xy - xy[first]).T)
     while len(chosen) < count and apart_m.max() > 0:
         chosen.append(int(apart_m.argmax()))

@@ -1,4 +1,4 @@
-"""The plans of a scenario, kept in one JSON file beside it. docs/file-formats.md describes it."""
+"""A scenario's saved plans are kept in one JSON file beside it. See docs/file-formats.md."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,7 +39,7 @@ class PlanStore:
     """
 
     def __init__(self, source: str) -> None:
-        """`source` is the path of a scenario file, or the name of a sample."""
+        """Open the store of `source`, which is a scenario file's path or a sample's name."""
         self._source = source
         if source in sample_names():
             self.path = user_folder("data") / "plans" / f"{source}.plans.json"
@@ -74,6 +74,7 @@ class PlanStore:
             write_plans(other.path, plans)
 
     def _change(self, old: Plan, new: Plan | None) -> None:
+        """Replace the saved plan of `old`'s kind and name by `new`. None deletes it."""
         lock = user_folder("data") / "plans" / f"{digest(str(self.path))}.lock"
         try:
             lock.parent.mkdir(parents=True, exist_ok=True)
@@ -113,7 +114,7 @@ def read_plans(path: Path) -> list[Plan]:
 
 
 def write_plans(path: Path, plans: Sequence[Plan]) -> None:
-    """Write one plan a line, which keeps a change small under version control."""
+    """Write a file of plans. Each takes one line, which keeps version-control diffs small."""
     lines = ",\n".join(msgspec.json.encode(plan).decode() for plan in plans)
     text = f'{{"format": {FORMAT}, "plans": [\n{lines}\n]}}\n'
     if len(text.encode()) > PLANS_LIMIT_MB * 1e6:

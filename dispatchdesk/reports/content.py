@@ -1,4 +1,4 @@
-"""Tables and charts as plain data, for the window, the terminal and pages to show."""
+"""These classes hold tables and charts as plain data, for the window, terminal and HTML pages."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from typing import NamedTuple
 class Cell(NamedTuple):
     text: str
     small: str = ""
-    """A second line, such as an interval."""
+    """A second line in small print under the cell's text, such as a confidence interval."""
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,10 @@ class Sheet:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     text_columns: int = 1
-    """The columns after these hold numbers."""
+    """How many leading columns hold text. The remaining columns hold numbers."""
 
     def first(self, rows: int) -> "Sheet":
-        """The table cut to this many rows, with a note that says so if any were dropped."""
+        """Return the table cut to its first `rows` rows. If any are dropped, the note says so."""
         if len(self.rows) <= rows:
             return self
         note = f"{self.note} These are the first {rows:,} rows; an export has all."
@@ -42,13 +42,15 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Series:
+    """One named line or set of points in a chart. `marked` puts a marker on every point."""
+
     name: str
     colour: int
-    """Its place in the palette. The marker's shape goes with it."""
+    """The index of the series' colour in the palette, which also selects its marker shape."""
     points: Sequence[Point]
     marked: bool = True
     joined: bool = True
-    """If not, the points are small dots with no line, as in a scatter plot."""
+    """Whether a line joins the points. If not, they are small dots, as in a scatter plot."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,9 @@ class Chart:
     y_name: str
     series: Sequence[Series]
     x_mark: float | None = None
+    """The x value at which a dashed vertical line is drawn. The chart's note explains it."""
     y_mark: float | None = None
-    """Where to draw a dashed line across the chart, as `x_mark` does. The note explains it."""
+    """The y value at which a dashed horizontal line is drawn. The chart's note explains it."""
     whole_x: bool = False
     y_range: tuple[float, float] | None = None
-    """The ends of the y axis, for values on a fixed scale."""
+    """The lowest and highest value of the y axis. With None, the axis is fitted to the data."""

@@ -1,4 +1,4 @@
-"""Self-contained HTML pages. Everything that goes into them is escaped."""
+"""This module writes self-contained HTML pages from Jinja templates, escaping every value."""
 
 from functools import cache
 from importlib.metadata import version

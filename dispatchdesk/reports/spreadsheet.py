@@ -1,4 +1,4 @@
-"""CSV files that a spreadsheet opens without running anything in them."""
+"""This module writes CSV files in which no text can be run as a spreadsheet formula."""
 
 import csv
 import math
@@ -30,7 +30,10 @@ def _cell(value: object) -> object:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8 CSV atomically. Text is guarded, and NaN and infinity are left blank."""
+    """Write a UTF-8 CSV file atomically.
+
+    Text that looks like a formula gets a leading apostrophe. NaN and infinity are left blank.
+    """
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: tables are written as CSV. End its name in .csv.")
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:

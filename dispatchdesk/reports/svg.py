@@ -1,4 +1,4 @@
-"""Charts and small maps as SVG for a page."""
+"""These functions draw charts and small maps as inline SVG for HTML reports."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,6 +25,7 @@ _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 280, 52, 424, 44, 238
 
 
 def _ticks(values: Iterable[float | None], whole: bool = False) -> list[float]:
+    """Return round, evenly spaced axis ticks that span the values. `whole` keeps them integers."""
     known = [value for value in values if value is not None and math.isfinite(value)] or [0]
     low, high = min(known), max(known)
     if high - low < 1e-9:
@@ -111,7 +112,10 @@ def chart_svg(chart: Chart) -> Markup:
 
 
 def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
-    """A map of straight roads. For each colour, `bands` has roads × two ends × metres."""
+    """Draw a map of roads as straight, coloured lines. `name` is the picture's accessible label.
+
+    `bands` maps each colour to an array of shape (roads, 2, 2): both ends' x and y, in metres.
+    """
     xy = np.concatenate(list(bands.values())).reshape(-1, 2)
     low, high = xy.min(axis=0) - 150, xy.max(axis=0) + 150
     size = np.array([1400, 1000])
@@ -125,7 +129,10 @@ def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
 
 
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:
-    """A map of roads, with a dot at each point of `xy` (metres) whose size, 0 to 1, is above 0."""
+    """Draw a map of grey roads with a red dot at each point of `xy`, all given in metres.
+
+    `sizes` has each dot's size from 0 to 1, where 0 draws none. `name` is the accessible label.
+    """
     low, high = xy.min(axis=0) - 150, xy.max(axis=0) + 150
     scale = 880 / (high - low).max()
 

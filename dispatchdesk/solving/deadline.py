@@ -1,4 +1,4 @@
-"""One time limit, shared by the stages of a solve."""
+"""A `Deadline` lets the stages of a solve share one time limit."""
 
 import time
 
@@ -19,5 +19,5 @@ class Deadline:
         return max(self.limit_s - self.spent_s, 0.0)
 
     def part(self, share: float) -> "Deadline":
-        """A deadline for one stage, which may use this share of the time that is left."""
+        """Return a new deadline that allows `share` (0 to 1) of the time that is left."""
         return Deadline(share * self.left_s)

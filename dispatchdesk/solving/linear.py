@@ -1,4 +1,4 @@
-"""Vectors of linear expressions, so that a model reads like its formula and is built in bulk."""
+"""Vectors of linear expressions let a model be written like its formula and built in bulk."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, Union
@@ -13,14 +13,18 @@ Operand: TypeAlias = Union["Linear", Floats, float]
 
 @dataclass(frozen=True)
 class Constraints:
-    """Each row of `left` compared with zero."""
+    """A vector of linear constraints: each row of `left` is ≤ 0, ≥ 0 or = 0, as `sense` says."""
 
     left: "Linear"
     sense: Literal["<", ">", "="]
 
 
 class Linear:
-    """`matrix @ variables + constant`. A single row stands for as many as it is combined with."""
+    """A vector of linear expressions in a program's variables: `matrix @ variables + constant`.
+
+    Arithmetic works row by row, as in NumPy, and a single row is broadcast to the other operand's
+    size. `<=`, `>=` and `equals` give `Constraints`.
+    """
 
     __array_ufunc__ = None  # makes NumPy leave `array @ linear` and the like to this class
 
@@ -33,26 +37,26 @@ class Linear:
         return int(self.matrix.shape[0])
 
     def widened(self, variables: int) -> sparse.csr_array:
-        """The matrix, padded with zeros to this many columns."""
+        """Return the coefficient matrix, padded with zero columns to a width of `variables`."""
         matrix = self.matrix
         return sparse.csr_array(
             (matrix.data, matrix.indices, matrix.indptr), (self.size, variables)
         )
 
     def at(self, rows: Ints) -> "Linear":
-        """The expressions in these rows."""
+        """Return the expressions at these row indices, which may repeat."""
         return Linear(self.matrix[rows], self.constant[rows])
 
     def sum(self) -> "Linear":
         return np.ones(self.size) @ self
 
     def sums(self, group: Ints, groups: int) -> "Linear":
-        """For each group, the sum of the rows that belong to it."""
+        """Return `groups` sums of rows, where row i counts towards sum number `group[i]`."""
         members = (np.ones(self.size), (group, np.arange(self.size)))
         return self.mixed(sparse.csr_array(members, (groups, self.size)))
 
     def mixed(self, factors: sparse.csr_array) -> "Linear":
-        """`factors @ self`, which SciPy would not leave to this class."""
+        """Return the product `factors @ self`. The `@` operator fails for a SciPy sparse matrix."""
         return Linear(factors @ self.matrix, factors @ self.constant)
 
     def __rmatmul__(self, left: Floats) -> "Linear":

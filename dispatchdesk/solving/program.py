@@ -1,4 +1,4 @@
-"""One mixed-integer program, handed to python-mip."""
+"""This module builds a mixed-integer program and solves it with python-mip."""
 
 import math
 import threading
@@ -14,7 +14,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.solving.linear import Constraints, Linear
 from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 
-# Unlike CBC, it can be kept from printing. docs/benchmarks.md compares their speed.
+# Unlike CBC, HiGHS can be kept from printing. docs/benchmarks.md compares their speed.
 SOLVER = "HiGHS"
 # With this step of its presolve, HiGHS 1.15 can lose an equality between binaries, and then calls
 # a worse solution optimal (github.com/ERGO-Code/HiGHS/issues/3216).
@@ -22,7 +22,7 @@ _ENUMERATION_RULE = 1 << 16
 # No solver may be entered by two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
 Start: TypeAlias = Sequence[tuple[Linear, Floats]]
-"""Vectors of variables, each with its values."""
+"""A known solution for a warm start, as pairs of a vector of variables and their values."""
 
 
 def load_solver() -> Any:
@@ -39,14 +39,17 @@ class InfeasibleError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The variables' values. Index it with a `Linear` to evaluate that."""
+    """The result of solving a program. `solution[expression]` evaluates a `Linear` at `values`.
+
+    `bound` is the solver's bound on the optimum, and `proven` says whether `objective` is optimal.
+    """
 
     values: Floats
     objective: float
     bound: float
     proven: bool
     duals: Floats
-    """For a relaxation: the absolute dual value of each constraint."""
+    """The absolute dual value of each constraint. Empty unless the linear relaxation was solved."""
 
     def __getitem__(self, expression: Linear) -> Floats:
         result: Floats = expression.widened(len(self.values)) @ self.values + expression.constant
@@ -94,10 +97,11 @@ class Program:
         gap: float = 0.0,
         start: Start = (),
     ) -> Solution | None:
-        """Solve, or with `relax` solve the linear relaxation. None: no solution was found in time.
+        """Maximise `objective` and return the best solution, or None if none was found in time.
 
-        The solver may stop within `gap` of the bound, as a share of the objective. `start` is a
-        known solution, in which the variables that it leaves out are 0.
+        With `relax`, the linear relaxation is solved. The solver may stop within `gap` of the
+        bound, as a share of the objective. `start` is a known solution, in which the variables that
+        it leaves out are 0. Raises InfeasibleError if nothing meets the constraints.
         """
         mip = load_solver()
 
@@ -139,7 +143,7 @@ class Program:
         gap: float = 0.0,
         start: Start = (),
     ) -> Solution | None:
-        """As `maximise`."""
+        """Minimise `objective`. The other arguments and the result are those of `maximise`."""
         found = self.maximise(-objective, time_limit_s, relax=relax, gap=gap, start=start)
         return found and replace(found, objective=-found.objective, bound=-found.bound)
 

@@ -1,11 +1,16 @@
-"""How good an answer is known to be."""
+"""A `Quality` says how close to optimal a solver's answer is known to be."""
 
 import msgspec
 
 
 class Quality(msgspec.Struct, frozen=True):
+    """The verdict on a solver's answer: proven optimal, within a gap of optimal, or heuristic.
+
+    `note` is a remark for the user, such as why the search stopped.
+    """
+
     gap: float | None
-    """0 if proven optimal; else how far the optimum may lie, as a share; None if unknown."""
+    """The relative distance from the answer to its bound: 0 if optimal, None with no bound."""
     note: str = ""
 
     @property
@@ -27,6 +32,9 @@ HEURISTIC = Quality(None)
 
 
 def unproven(value: float, bound: float) -> Quality:
-    """The quality of an answer whose search was cut off. It is never called optimal."""
+    """Return the quality of an answer whose search reached its time limit.
+
+    The gap is the distance from `value` to `bound` as a share of `value`, and is never 0.
+    """
     gap = abs(float(bound) - float(value)) / max(abs(float(value)), 1e-9)
     return Quality(max(gap, 1e-12) if gap < 1e6 else None, "time limit")

@@ -1,4 +1,7 @@
-"""Raising a Lagrangian bound along subgradients, smoothed as in the volume algorithm."""
+"""This module maximises a Lagrangian bound by subgradient ascent.
+
+The direction of ascent is smoothed over the steps, as in the volume algorithm.
+"""
 
 from collections.abc import Callable
 
@@ -22,11 +25,11 @@ def ascend(
     deadline: Deadline,
     steps: int = _STEPS,
 ) -> tuple[float, Floats]:
-    """Maximise a Lagrangian bound. Returns the best bound, and its prices (multipliers).
+    """Maximise a Lagrangian bound. Return the best bound, and its prices (multipliers).
 
-    `evaluate` gives the bound and a subgradient at some prices, which stay between 0 and
-    `max_price`. `known` is the value of a solution, which sets the step length. The search stops
-    once the bound reaches `enough`.
+    `evaluate` gives the bound and a subgradient at given prices, which start at `prices` and stay
+    between 0 and `max_price`. `known` is the objective value of a feasible solution, which sets the
+    step length. The search stops early once the bound reaches `enough`.
     """
     (best, direction), step_size, failures = evaluate(prices), 0.1, 0
     for _ in range(steps):

@@ -1,4 +1,8 @@
-"""A worker's child process: reads calls from standard input and answers on standard output."""
+"""The main program of a `Worker`'s child process.
+
+It reads pickled function calls from standard input, runs them, and writes their progress reports
+and results to standard output.
+"""
 
 import os
 import pickle
@@ -18,11 +22,14 @@ def _read_calls(calls: "queue.SimpleQueue[bytes]", source: BinaryIO) -> None:
         while True:
             calls.put(pickle.load(source))
     finally:
-        os._exit(0)  # the parent has gone, however it went: stop even in the middle of a solve
+        os._exit(0)  # the parent has exited or died, so stop even in the middle of a solve
 
 
 def _pickled(value: object) -> list[bytes]:
-    """In pieces, so that large arrays are not copied, and nothing is sent if pickling fails."""
+    """Pickle `value` into a list of chunks, which avoids copying large arrays.
+
+    The chunks are collected before sending, so that nothing is sent if pickling fails.
+    """
     pieces: list[bytes] = []
     pickle.dump(value, SimpleNamespace(write=pieces.append), pickle.HIGHEST_PROTOCOL)
     return pieces

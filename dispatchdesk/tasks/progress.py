@@ -1,4 +1,7 @@
-"""Progress reports from long work to whoever waits for it. With no listener they are dropped."""
+"""Long work calls `report` to send progress to the listener that its caller has set.
+
+With no listener, reports are dropped.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,13 +14,13 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 class UserNotice(str):
-    """A warning that should stay on the screen, unlike a line of progress."""
+    """A reported warning that stays on the screen, where a line of progress would be replaced."""
 
     __slots__ = ()
 
 
 class LatestResult(Generic[T]):
-    """A listener that keeps the latest report of one type, and forwards all other reports."""
+    """A listener that keeps the latest report of type `kind` in `answer`, and forwards the rest."""
 
     def __init__(self, kind: type[T]) -> None:
         self._kind = kind

@@ -1,7 +1,8 @@
-"""A reusable child process that runs function calls and can be killed.
+"""A `Worker` runs function calls in a reusable child process that can be killed.
 
-It is a fresh interpreter started with `subprocess`, alike on every system. Unlike
-`multiprocessing`, that does not import the caller's script again, and leaves no tracker behind.
+The child is a fresh interpreter started with `subprocess`, alike on every system. Unlike
+`multiprocessing`, this does not import the caller's script again, and leaves no resource tracker
+process behind.
 """
 
 import os
@@ -23,18 +24,18 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 class WorkerLostError(DispatchDeskError):
-    """The process crashed, was killed, or missed its deadline."""
+    """The worker's process crashed, was killed, or missed its deadline before it answered."""
 
 
 class WorkerFailedError(RuntimeError):
-    """The call raised an unexpected exception. The message is its traceback."""
+    """The function in the worker raised an unexpected exception. The message is its traceback."""
 
 
 class Worker:
     """Runs calls in a child process. One thread at a time may `call`; any may `kill` or `close`."""
 
     def __init__(self, *, low_priority: bool = False) -> None:
-        """With `low_priority`, the process gives way to all others that want the processor."""
+        """Create a worker. With `low_priority`, its process runs at the lowest CPU priority."""
         self._low_priority = low_priority
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -72,7 +73,7 @@ class Worker:
         try:
             kind, value = self._exchange(process, call, listener)
         except BaseException:
-            self.kill()  # half a conversation cannot be taken up again
+            self.kill()  # an interrupted exchange leaves the pipes in an unknown state
             raise
         finally:
             watchdog.cancel()
@@ -83,7 +84,7 @@ class Worker:
         return cast("T", value)
 
     def kill(self) -> None:
-        """End the process now. The next call starts another."""
+        """Kill the child process at once. The next call starts a new one."""
         with self._lock:
             process, self._process = self._process, None
         if process:
@@ -94,7 +95,7 @@ class Worker:
                     cast("IO[bytes]", pipe).close()
 
     def close(self) -> None:
-        """End the process, and refuse all later calls."""
+        """Kill the child process, and refuse all later calls."""
         self._closed = True
         self.kill()
 
@@ -125,6 +126,11 @@ class Worker:
 
     @staticmethod
     def _exchange(process: Any, call: bytes, listener: Listener | None) -> tuple[str, Any]:
+        """Send a pickled call, pass its progress to `listener`, and return the final message.
+
+        The message is a kind ("result", "error" or "failure") and its value.
+        """
+
         def receive(first: bool) -> Any:
             try:
                 if first:

@@ -1,4 +1,4 @@
-"""The command `cameras`, which places camera towers."""
+"""The command `cameras` places camera towers, from a scenario's map or from tables."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -25,6 +25,7 @@ class Objective(StrEnum):
 
 
 def _on_map(text: str, metavar: str | None = None) -> object:
+    """Return an option that the help lists under "On a scenario's map"."""
     return Option(help=text, metavar=metavar, rich_help_panel=_MAP)
 
 
@@ -110,6 +111,7 @@ def cameras(
 def _survey(
     scenario: "Scenario", box: str | None, candidates: str, points: Path | None, optics: "Optics"
 ) -> "Survey":
+    """Gather the candidates and points that the options name, and work out who detects what."""
     from dispatchdesk.planning.cameras.candidates import (
         building_points,
         junction_candidates,
@@ -133,6 +135,7 @@ def _survey(
 
 
 def _run_batch(source: Path, results: Path, as_json: bool) -> None:
+    """Solve the rows of the table SCENARIO, print a summary, and write the folder `results`."""
     from dispatchdesk.planning.cameras import batch, tables
 
     with showing_progress():

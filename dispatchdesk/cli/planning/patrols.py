@@ -1,4 +1,4 @@
-"""The commands `rounds` and `drone`, which plan patrol rounds and drone tours."""
+"""The commands `rounds` and `drone` plan patrol rounds and drone tours."""
 
 from enum import StrEnum
 from pathlib import Path

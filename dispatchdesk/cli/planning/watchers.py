@@ -1,4 +1,4 @@
-"""The command `watchers`, which places watchers."""
+"""The command `watchers` places observers so that they see as much of an area as possible."""
 
 from typing import Annotated
 

@@ -1,4 +1,7 @@
-"""Running the rows of SCENARIO, and writing the paper's output columns into a new folder."""
+"""This module solves a batch of camera problems, one for each row of the table SCENARIO.
+
+The results go into a new folder, as the input tables with Salmeron and Wood's output columns.
+"""
 
 import secrets
 import shutil
@@ -18,7 +21,10 @@ from dispatchdesk.tasks.progress import report
 
 
 def run_batch(survey: Survey, runs: Sequence[BatchRow]) -> dict[int, CameraPlan]:
-    """The plan of each enabled row, by its index. Ctrl+C keeps those that have been made."""
+    """Solve each enabled row of the table SCENARIO, and return the plans by the rows' Index.
+
+    After Ctrl+C, the plans made so far are returned.
+    """
     surveys = {run: survey if run.obeys_fixed else survey.unfixed() for run in runs if run.enabled}
     for run, own in surveys.items():
         try:
@@ -41,7 +47,7 @@ def run_batch(survey: Survey, runs: Sequence[BatchRow]) -> dict[int, CameraPlan]
 
 
 def run_tables(source: Path, folder: Path) -> list[CameraPlan]:
-    """Read the tables, run their batch and write its results."""
+    """Solve the batch in the folder or workbook `source`, and write its results to `folder`."""
     survey, runs = read_survey(source), read_runs(source)
     check_results(folder)
     plans = run_batch(survey, runs)
@@ -50,7 +56,7 @@ def run_tables(source: Path, folder: Path) -> list[CameraPlan]:
 
 
 def unused_folder(source: Path, parent: Path) -> Path:
-    """A folder in `parent` that does not exist yet, named after these tables."""
+    """Return an unused path for results in `parent`: `<source>-results`, numbered if need be."""
     stem = f"{source.resolve().stem}-results"
     names = (parent / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
     return next(name for name in names if not name.exists())
@@ -66,7 +72,11 @@ def check_results(folder: Path) -> None:
 def write_results(
     folder: Path, survey: Survey, runs: Sequence[BatchRow], plans: Mapping[int, CameraPlan]
 ) -> None:
-    """SCENARIO.csv, and for each plan a folder of tables that is named after its index."""
+    """Write a batch's results into `folder`, which must be new or empty.
+
+    SCENARIO.csv sums up all rows. Each plan's LOC, POI and LOC_POI tables go into a subfolder that
+    is named after its row's Index.
+    """
     check_results(folder)
     made = not folder.exists()
     scratch = folder / f".{secrets.token_hex(4)}"

@@ -1,4 +1,7 @@
-"""Candidates and valued points on a map: the scenario's own, its junctions, or from files."""
+"""These functions gather candidate places for towers, and the points that towers should watch.
+
+They come from a scenario's sites, junctions and buildings, or from the user's files.
+"""
 
 from pathlib import Path
 
@@ -22,7 +25,7 @@ _PLACE: Columns = {"id": (), "name": (), "lat": ("latitude",), "lon": ("longitud
 
 
 def site_candidates(scenario: Scenario, area: Outline) -> list[Candidate]:
-    """The scenario's sites within the area. An empty area means all."""
+    """Return a tower candidate for each site within `area`, or for all sites if it is empty."""
     sites = scenario.sites
     return [
         Candidate(sites.ids[i], _at(sites.lat_lon[i]), sites.names[i])
@@ -31,7 +34,10 @@ def site_candidates(scenario: Scenario, area: Outline) -> list[Candidate]:
 
 
 def junction_candidates(street_map: StreetMap, area: Outline) -> list[Candidate]:
-    """The junctions within the area. Of those close together, the one with most streets."""
+    """Return tower candidates at the road junctions within `area`.
+
+    Of junctions within `JUNCTION_SPACING_M` of each other, the one with most streets is kept.
+    """
     segments = street_map.network.segments
     shapes, usable = segments.shapes, np.flatnonzero(segments.can_stop)
     tips = np.column_stack([shapes.starts[usable], shapes.starts[usable + 1] - 1]).ravel()
@@ -51,7 +57,7 @@ def junction_candidates(street_map: StreetMap, area: Outline) -> list[Candidate]
 
 
 def building_point(scenario: Scenario, building: int) -> PointOfInterest:
-    """A building as a point to watch, with its alarm weight as its value."""
+    """Return the building as a point to watch, with its alarm weight as its value."""
     buildings = scenario.buildings
     name = buildings.names[building] or buildings.addresses[building]
     at, value = _at(buildings.lat_lon[building]), float(buildings.weight[building])
@@ -85,7 +91,7 @@ def _read(path: Path, more: Columns, limit: int, street_map: StreetMap) -> tuple
 
 
 def _within(area: Outline, lat_lon: Floats) -> Ints:
-    """The indices of the positions in the area, or of all if it is empty."""
+    """Return the indices of the positions that lie in `area`, or of all if it is empty."""
     return np.flatnonzero(Area(area).holds(lat_lon)) if area else np.arange(len(lat_lon))
 
 

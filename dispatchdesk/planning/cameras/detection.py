@@ -1,4 +1,7 @@
-"""Detection probabilities from the map: by distance, along lines that nothing blocks."""
+"""This module works out from a map how likely each camera tower is to detect events at each point.
+
+The probability falls with distance, and is 0 where buildings or terrain block the line of sight.
+"""
 
 from collections.abc import Sequence
 
@@ -30,7 +33,10 @@ def survey_map(
     optics: Optics,
     area: Outline = (),
 ) -> Survey:
-    """Work out what each candidate would detect. `area` is only stored, for display."""
+    """Work out each candidate's probability of detecting an event at each point.
+
+    `area` filters nothing: it is only stored in the survey, for display.
+    """
     return survey_with_terrain(street_map, candidates, points, optics, area)[0]
 
 
@@ -41,7 +47,7 @@ def survey_with_terrain(
     optics: Optics,
     area: Outline = (),
 ) -> tuple[Survey, Terrain | None]:
-    """As `survey_map`, and also return the terrain that was read, for drawing."""
+    """Return the survey that `survey_map` gives, and the terrain that was read for it, if any."""
     _check_count(len(candidates), "candidate", CANDIDATE_LIMIT)
     _check_count(len(points), "point", POINT_LIMIT)
     plane = street_map.plane
@@ -90,9 +96,10 @@ def _pairs_within(towers: Floats, targets: Floats, range_m: float) -> tuple[Ints
 
 
 def _clear_of_buildings(street_map: StreetMap, start: Floats, end: Floats, optics: Optics) -> Bools:
-    """Buildings hide the part of a line that runs below their roofs.
+    """Return for each line from a tower (`start`) to a point (`end`) whether no building blocks it.
 
-    The one that a point lies in is what is watched, and the one under a tower is what it stands on.
+    A building blocks only the part of a line that runs below its roof. The building that holds the
+    point and the one that the tower stands on are ignored.
     """
     clear = np.ones(len(start), bool)
     if optics.building_m <= min(optics.tower_m, optics.target_m):

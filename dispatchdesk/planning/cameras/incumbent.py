@@ -1,4 +1,4 @@
-"""The best solution found so far, and the lower bound proven so far."""
+"""The stages of a camera solve share their best solution and lower bound in an `Incumbent`."""
 
 import math
 from collections.abc import Callable
@@ -9,14 +9,14 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality
 
 # Damages that differ by less than this share are equal: solvers are no more exact than that.
 TOLERANCE = 1e-5
-# So are those that differ by less than this share of the greatest value.
+# Damages that differ by less than this share of the greatest point value are equal too.
 _NEGLIGIBLE = 1e-15
 
 
 class Incumbent:
-    """Keeps the best choice and the bound, and calls `on_change` when either improves.
+    """Keeps the best tower placement and lower bound so far, and calls `on_change` if one improves.
 
-    With a `ceiling`, a choice counts only if it leaves no point a greater damage than that.
+    A placement is rejected if it leaves any point an expected damage above `ceiling`.
     """
 
     def __init__(
@@ -37,11 +37,12 @@ class Incumbent:
 
     @property
     def value(self) -> float:
+        """The objective value of the best placement: its total or its worst damage."""
         return self._rank[0]
 
     @property
     def gap(self) -> float:
-        """How far the optimum may lie below `value`, as a share of it."""
+        """The distance from the lower bound up to `value`, as a share of `value`. 0 if optimal."""
         short = self.value - self.bound
         return 0.0 if short <= TOLERANCE * self.value + self.negligible else short / self.value
 
@@ -56,7 +57,7 @@ class Incumbent:
         return self.gap > self.problem.goal.gap and deadline.left_s > 0
 
     def offer(self, choice: Choice) -> None:
-        """Keep this choice if it is better than the best."""
+        """Keep `choice` as the best placement if it is better than the current one."""
         if (rank := self._rank_of(choice)) < self._rank:
             self.best, self._rank = choice, rank
             self._on_change(self)
@@ -67,6 +68,7 @@ class Incumbent:
             self._on_change(self)
 
     def _rank_of(self, choice: Choice) -> tuple[float, float]:
+        """Return a sort key: the damage to minimise, then the other kind to break ties."""
         damage = self.problem.damage(choice.watched)
         total, worst = float(damage.sum()), float(damage.max(initial=0))
         if worst > self.ceiling * (1 + 1e-9):

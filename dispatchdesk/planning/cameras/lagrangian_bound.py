@@ -1,6 +1,7 @@
-"""A Lagrangian bound on the total damage, which needs no solver and so suits any size.
+"""This module finds a Lagrangian lower bound on the total damage of a camera placement.
 
-Let each point buy sights from the towers at given prices. Whatever they are,
+It needs no solver, and so suits problems of any size. Each sight (a tower's view of a point) gets a
+price, at which the point may buy it. For any prices, with m towers that watch k points each,
 
     total ≥ Σ_points (damage + what it pays, at its best choice) − what the best m towers can earn
 
@@ -19,7 +20,7 @@ from dispatchdesk.solving.subgradient import ascend
 
 
 def relax(incumbent: Incumbent, deadline: Deadline) -> Floats:
-    """Raise the incumbent's bound, and return the prices (multipliers) that give it."""
+    """Raise the incumbent's lower bound by subgradient ascent, and return the sights' prices."""
     problem = incumbent.problem
 
     def evaluate(price: Floats) -> tuple[float, Floats]:
@@ -27,7 +28,7 @@ def relax(incumbent: Incumbent, deadline: Deadline) -> Floats:
         earned, sold = solve_towers(problem, price)
         return float(cost.sum()) - earned, bought.astype(float) - sold
 
-    # A sight starts at what it would add to the best answer.
+    # A sight's first price is the damage that it would prevent if added to the best solution.
     price = problem.damage(incumbent.best.watched)[problem.point] * problem.prob
     enough = incumbent.value * (1 - max(problem.goal.gap, TOLERANCE))
     bound, price = ascend(
@@ -38,7 +39,10 @@ def relax(incumbent: Incumbent, deadline: Deadline) -> Floats:
 
 
 def solve_towers(problem: CameraProblem, price: Floats) -> tuple[float, Bools]:
-    """The towers' subproblem: the most that they can earn, and the sights that they sell."""
+    """Solve the towers' Lagrangian subproblem: build the towers that earn most at these prices.
+
+    Return their earnings, and for each sight whether it is sold.
+    """
     offered = np.ones(len(price), bool)
     if problem.limited:
         offered = _highest_priced(*problem.by_tower, price, problem.goal.per_tower)
@@ -49,7 +53,10 @@ def solve_towers(problem: CameraProblem, price: Floats) -> tuple[float, Bools]:
 
 
 def raise_prices(problem: CameraProblem, price: Floats) -> Floats:
-    """Prices as high as they go without the towers earning more, so that fewer sets are cheap."""
+    """Return sight prices raised as far as they go without the best towers earning more.
+
+    The Lagrangian bound does not fall, and fewer sets of towers are cheap enough to be listed.
+    """
     most, candidates = problem.goal.per_tower, len(problem.fixed)
     offered = _highest_priced(*problem.by_tower, price, most)
     last = np.full(candidates, np.inf)
@@ -64,6 +71,7 @@ def raise_prices(problem: CameraProblem, price: Floats) -> Floats:
 
 @compiled
 def _highest_priced(order: Ints, starts: Ints, price: Floats, most: int) -> Bools:
+    """Mark each tower's `most` highest-priced sights. `order` and `starts` group them by tower."""
     highest = np.zeros(len(price), np.bool_)
     for tower in range(len(starts) - 1):
         own = order[starts[tower] : starts[tower + 1]]

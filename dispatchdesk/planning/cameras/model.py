@@ -1,4 +1,7 @@
-"""What the models share: which towers are built, and which points they watch."""
+"""This module has the variables and constraints that the exact camera models share.
+
+Numbers in brackets are those of the formulas in Salmeron and Wood.
+"""
 
 import numpy as np
 
@@ -9,7 +12,11 @@ from dispatchdesk.solving.program import Program, Solution
 
 
 class TowerModel(Program):
-    """Σ y_l ≤ m (2), and with a limit Σ_i ȳ_il ≤ k·y_l (15) and ȳ_il ≤ y_l. Without one, ȳ = y."""
+    """An integer program with variables for the towers built (y) and the sights used (ȳ).
+
+    At most m towers are built: Σ y_l ≤ m (formula 2). If a tower can watch only k points, then Σ_i
+    ȳ_il ≤ k·y_l (formula 15) and ȳ_il ≤ y_l. Otherwise a tower watches all that it sees: ȳ = y.
+    """
 
     def __init__(self, problem: CameraProblem) -> None:
         super().__init__()
@@ -25,12 +32,15 @@ class TowerModel(Program):
             self.watched = own
 
     def keep_below(self, damage: float) -> None:
-        """(6) and (20) for a given z: Σ strength·ȳ ≥ the exposure that each point needs."""
+        """Add constraints that keep every point's expected damage at or below `damage`.
+
+        These are formulas 6 and 20 for a given z: Σ strength·ȳ ≥ the exposure that the point needs.
+        """
         problem, points = self.problem, len(self.problem.value)
         needed = exposure_needed(problem, damage)
         at_risk, need = np.flatnonzero(needed), needed[problem.point]
         enough = problem.strength >= need
-        # Failing a sight that is enough by itself, it takes this many of the others.
+        # A point needs one sight that is strong enough alone, or at least `others` weaker ones.
         strongest = np.full(points, 1e-9)
         np.maximum.at(strongest, problem.point[~enough], problem.strength[~enough])
         others = np.ceil(needed / strongest - 1e-9)[problem.point]
@@ -41,7 +51,7 @@ class TowerModel(Program):
             self.require((self.watched * weight).sums(problem.point, points).at(at_risk) >= least)
 
     def start(self, choice: Choice) -> list[tuple[Linear, Floats]]:
-        """The choice as values of the variables, for a warm start."""
+        """Return `choice` as values of the model's variables, for a warm start."""
         own = [(self.watched, choice.watched)] if self.problem.limited else []
         return [(self.built, choice.built), *own]
 
@@ -50,6 +60,6 @@ class TowerModel(Program):
 
 
 def exposure_needed(problem: CameraProblem, damage: float) -> Floats:
-    """For each point, the exposure that brings its damage down to this."""
+    """Return the exposure (sum of sight strengths) that cuts each point's damage to `damage`."""
     needed: Floats = np.log(np.maximum(problem.value / damage, 1))
     return needed

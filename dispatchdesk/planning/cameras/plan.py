@@ -1,4 +1,4 @@
-"""The inputs and the result of placing camera towers."""
+"""These classes hold the inputs and the result of placing camera towers."""
 
 from collections.abc import Iterable, Sequence
 
@@ -26,6 +26,8 @@ class Candidate(msgspec.Struct, frozen=True, array_like=True):
 
 
 class PointOfInterest(msgspec.Struct, frozen=True, array_like=True):
+    """A place that the camera towers should watch."""
+
     id: str
     at: LatLon
     name: str = ""
@@ -34,7 +36,10 @@ class PointOfInterest(msgspec.Struct, frozen=True, array_like=True):
 
 
 class Sight(msgspec.Struct, frozen=True, array_like=True):
-    """The numbers of a candidate and of a point, and the chance of detection between them."""
+    """The probability that a tower detects an event at a point.
+
+    `tower` and `point` are indices into the survey's candidates and points.
+    """
 
     tower: int
     point: int
@@ -42,16 +47,20 @@ class Sight(msgspec.Struct, frozen=True, array_like=True):
 
 
 class Optics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """How a map gives probabilities: `best_prob`·(1 − (distance / `range_m`)²) on a clear line."""
+    """The settings from which detection probabilities are worked out on a map.
+
+    On a clear line of sight the probability is `best_prob`·(1 − (distance / `range_m`)²). The line
+    runs from `tower_m` to `target_m` above the ground. `cell_m` is the terrain's cell size.
+    """
 
     range_m: float = 400.0
     tower_m: float = 15.0
     target_m: float = 2.0
     building_m: float = 6.0
-    """The height of every building."""
+    """The height that every building is assumed to have, in metres."""
     best_prob: float = 0.95
     terrain: tuple[str, ...] = ()
-    """Files, folders or a sample's name. With none, the ground is flat."""
+    """The terrain models, as files, folders or a sample's name. With none, the ground is flat."""
     cell_m: float = 25.0
 
     def __post_init__(self) -> None:
@@ -70,7 +79,10 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     points: tuple[PointOfInterest, ...]
     sights: tuple[Sight, ...]
     optics: Optics | None = None
-    """None if it was read from tables. Its places are then their x and y, and on no map."""
+    """The settings that gave the probabilities, or None if they were read from tables.
+
+    With None, the places' positions are the tables' x and y, and lie on no map.
+    """
     area: Outline = ()
 
     def __post_init__(self) -> None:
@@ -88,7 +100,7 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return self.candidates + self.points
 
     def without(self, place: int) -> "Survey":
-        """The same, less one of its places."""
+        """Return a copy without one candidate or point and its sights. `place` indexes `places`."""
         tower, point = place, place - len(self.candidates)
         if point < 0:
             point = len(self.points)
@@ -104,12 +116,12 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         )
 
     def unfixed(self) -> "Survey":
-        """The same, with no tower that must be built."""
+        """Return a copy of the survey in which no candidate is required to get a tower."""
         free = tuple(replace(candidate, fixed=False) for candidate in self.candidates)
         return replace(self, candidates=free)
 
     def problem(self, goal: Goal) -> CameraProblem:
-        """The survey and the goal as arrays, for the solver."""
+        """Convert the survey and the goal into the arrays that the solver works on."""
         return CameraProblem(
             np.array([point.value for point in self.points], float),
             np.array([candidate.fixed for candidate in self.candidates], bool),
@@ -121,12 +133,14 @@ class Survey(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
+    """A placement of camera towers, with the survey and the goal that it was solved for."""
+
     survey: Survey
     goal: Goal
     built: tuple[int, ...]
-    """The numbers of the candidates that get a tower."""
+    """The indices, in `survey.candidates`, of the candidates that get a tower."""
     watched: tuple[int, ...]
-    """The numbers of the sights that are used."""
+    """The indices, in `survey.sights`, of the pairs in which the tower watches the point."""
 
     def __post_init__(self) -> None:
         towers, sights = range(len(self.survey.candidates)), range(len(self.survey.sights))
@@ -192,7 +206,7 @@ class CameraPlan(Plan, frozen=True, kw_only=True, tag="cameras"):
 
     @property
     def watches(self) -> dict[str, list[str]]:
-        """The ids of the points that each tower watches."""
+        """A mapping from each built tower's id to the ids of the points that it watches."""
         survey, watches = self.survey, {tower: list[str]() for tower in self.towers}
         for sight in self.used_sights:
             watches[survey.candidates[sight.tower].id].append(survey.points[sight.point].id)

@@ -1,4 +1,7 @@
-"""The camera problem as arrays: candidates, points, detection probabilities and the goal."""
+"""This module states the camera problem as arrays, together with its goal and its solutions.
+
+A sight is a pair of a candidate and a point at which a tower on that candidate can detect events.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +19,7 @@ CANDIDATE_LIMIT = 5_000
 POINT_LIMIT = 50_000
 SIGHT_LIMIT = 500_000
 VALUE_LIMIT = 1e12
-# Certain detection has no logarithm. Within the models it misses e⁻⁴⁰ of the events.
+# A probability of 1 would have infinite strength, so the models let it miss e⁻⁴⁰ of the events.
 _GREATEST_STRENGTH = 40.0
 Objective: TypeAlias = Literal["total", "worst"]
 
@@ -28,7 +31,7 @@ class Goal(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     objective: Objective = "total"
     """The expected damage to minimise: its sum over the points, or that of the worst point."""
     per_tower: int = 0
-    """How many points one tower can watch. 0 means all that it sees."""
+    """How many points one tower can watch. With 0, a tower watches all points that it sees."""
     time_limit_s: float = 60.0
     gap: float = 0.0
     """The solve may stop once it is proven to be within this share of the optimum."""
@@ -52,17 +55,22 @@ class Goal(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """A solution: the towers that are built, and the sights that they use."""
+    """A solution of the camera problem: which towers are built, and which points they watch."""
 
     built: Bools
     """For each candidate, whether it gets a tower."""
     watched: Bools
-    """For each sight, whether its tower uses it."""
+    """For each sight (a pair of a tower and a point), whether the tower watches that point."""
 
 
 @dataclass(frozen=True, eq=False)
 class CameraProblem:
-    """Sight s lets a tower at candidate `tower[s]` detect an event at `point[s]` with `prob[s]`."""
+    """The camera placement problem as arrays, for the solvers.
+
+    Sight s lets a tower at candidate `tower[s]` detect an event at `point[s]` with probability
+    `prob[s]`. `value` is each point's damage if undetected, and `fixed` marks the candidates that
+    must get a tower.
+    """
 
     value: Floats
     fixed: Bools
@@ -89,14 +97,14 @@ class CameraProblem:
 
     @cached_property
     def strength(self) -> Floats:
-        """−log(1 − prob). The strengths of the towers that watch a point add up."""
+        """Each sight's strength, −log(1 − prob). The strengths of those watching a point add up."""
         with np.errstate(divide="ignore"):
             strength: Floats = np.minimum(-np.log1p(-self.prob), _GREATEST_STRENGTH)
         return strength
 
     @cached_property
     def by_tower(self) -> tuple[Ints, Ints]:
-        """The sights in the order of their towers, and where each tower's begin."""
+        """The sights' indices sorted by tower, and the offset of each tower's first sight."""
         counts = np.bincount(self.tower, minlength=len(self.fixed))
         return np.argsort(self.tower, kind="stable"), offsets(counts)
 
@@ -106,11 +114,17 @@ class CameraProblem:
         return np.argsort(self.point, kind="stable"), offsets(counts)
 
     def exposure(self, watched: Floats) -> Floats:
-        """For each point, the strength of the sights that watch it."""
+        """Return each point's exposure: the sum of the strengths of the sights that watch it.
+
+        The point's expected damage is its value times exp(−exposure).
+        """
         return np.bincount(self.point, self.strength * watched, len(self.value)).astype(float)
 
     def damage(self, watched: Bools) -> Floats:
-        """For each point, its value times the chance that every tower watching it misses."""
+        """Return each point's expected damage when the sights marked in `watched` are used.
+
+        That is the point's value times the probability that every tower watching it misses.
+        """
         damage = self.value.astype(float)
         np.multiply.at(damage, self.point[watched], 1 - self.prob[watched])
         return damage

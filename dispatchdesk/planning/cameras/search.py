@@ -1,6 +1,10 @@
-"""Local search: move one tower, let the towers choose their points again, and anneal.
+"""This module places camera towers by simulated annealing.
 
-Given what the others watch, a tower's best points are simply the k where it prevents most damage.
+A move relocates one tower, and then lets every tower choose again which points it watches. Given
+what the others watch, a tower's best points are simply the k where it prevents most damage.
+
+In the compiled functions, `sights` holds each tower's offset, and each sight's point and strength,
+sorted by tower. `on` marks the sights in use, and a tower watches up to `most` points.
 """
 
 import math
@@ -17,12 +21,15 @@ _ROUNDS = 40
 _MOVES_FOR_EACH_CANDIDATE = 12
 # The share by which a move may typically worsen the damage, in the first and in the last round.
 _TEMPERATURES = (0.03, 0.001)
-# The worst damage is flat almost everywhere. The sum of this power of the damages stands in for it.
+# Few moves change the worst damage, so the search minimises the sum of this power of the damages.
 _WORST_POWER = 6
 
 
 def search(incumbent: Incumbent, deadline: Deadline, attempt: int = 0) -> None:
-    """Improve on the incumbent by annealing. One round always runs, whatever the deadline."""
+    """Improve the incumbent by annealing. One round always runs, whatever the deadline.
+
+    `attempt` selects the random seeds, so that repeated searches differ.
+    """
     problem = incumbent.problem
     power = 1 if incumbent.objective == "total" and math.isinf(incumbent.ceiling) else _WORST_POWER
     order, starts = problem.by_tower
@@ -57,13 +64,13 @@ def search(incumbent: Incumbent, deadline: Deadline, attempt: int = 0) -> None:
 
 
 def nothing_watched(problem: CameraProblem) -> Choice:
-    """The choice to start from: only the fixed towers, and no sight in use."""
+    """Return the starting solution, in which only the fixed towers stand and watch nothing."""
     return Choice(problem.fixed.copy(), np.zeros(len(problem.prob), bool))
 
 
 @compiled
 def _log_damage(sights: tuple[Ints, Ints, Floats], log_value: Floats, on: Bools) -> Floats:
-    """The logarithm of each point's damage."""
+    """Return the logarithm of each point's expected damage when the sights in `on` are used."""
     _, point, strength = sights
     log_damage = log_value.copy()
     for s in range(len(on)):
@@ -75,7 +82,10 @@ def _log_damage(sights: tuple[Ints, Ints, Floats], log_value: Floats, on: Bools)
 def _trade_points(
     sights: tuple[Ints, Ints, Floats], log_value: Floats, on: Bools, moves: int
 ) -> None:
-    """Anneal what the towers watch, which finds chains of trades that no one tower gains by."""
+    """Anneal which points the built towers watch, changing `on` in place.
+
+    This finds chains of swaps that help together, though no single tower gains by its own swap.
+    """
     starts, point, strength = sights
     log_damage = _log_damage(sights, log_value, on)
     watching = np.flatnonzero(on)
@@ -99,6 +109,7 @@ def _trade_points(
 
 @compiled
 def _release(sights: tuple[Ints, Ints, Floats], tower: int, on: Bools, log_damage: Floats) -> None:
+    """Switch off all of one tower's sights, updating `on` and `log_damage`."""
     starts, point, strength = sights
     for s in range(starts[tower], starts[tower + 1]):
         if on[s]:
@@ -110,7 +121,10 @@ def _release(sights: tuple[Ints, Ints, Floats], tower: int, on: Bools, log_damag
 def _choose(
     sights: tuple[Ints, Ints, Floats], tower: int, most: int, on: Bools, log_damage: Floats
 ) -> float:
-    """The tower watches the points where it prevents most. Returns how much that is."""
+    """Let the tower watch the `most` points where it prevents most damage, and return that damage.
+
+    `on` and `log_damage` are updated in place.
+    """
     _release(sights, tower, on, log_damage)
     starts, point, strength = sights
     first, size = starts[tower], starts[tower + 1] - starts[tower]
@@ -136,7 +150,10 @@ def _build_best(
     on: Bools,
     log_damage: Floats,
 ) -> int:
-    """Build the best of a random share of the free candidates. Returns it, or −1."""
+    """Build a tower at the best of a random `share` of the unused candidates.
+
+    Return the candidate's index, or −1 if the sample was empty.
+    """
     best, best_gain = -1, -1.0
     for tower in range(len(built)):
         if not built[tower] and np.random.random() < share:
@@ -163,7 +180,10 @@ def _anneal(
     temperature: float,
     seed: int,
 ) -> tuple[Bools, Bools]:
-    """Changes `built` and `on`, and returns the best of them that it came across."""
+    """Try `moves` tower moves at one temperature, changing `built` and `on` in place.
+
+    Return copies of both arrays from the state with the least damage.
+    """
     np.random.seed(seed)
     log_damage = _log_damage(sights, log_value, on)
     for tower in range(len(built)):

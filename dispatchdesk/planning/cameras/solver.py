@@ -1,4 +1,4 @@
-"""Placing camera towers: local search first, then the model that proves or bounds the result."""
+"""This module places camera towers by local search, and then proves or bounds the result."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from dispatchdesk.solving.deadline import Deadline
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.progress import report
 
-# With more for the time that is left, the solver would only overrun it.
+# An exact model is skipped if it has more sights than this for each second that is left.
 _SIGHTS_A_SECOND = 8_000
 _SEARCHES = 200
 
@@ -75,27 +75,28 @@ def solve(
 
 
 def _least_total(incumbent: Incumbent, deadline: Deadline) -> None:
+    """Improve the incumbent's total damage and its bound, by the methods that fit in the time."""
     problem = incumbent.problem
     if not incumbent.should_continue(deadline):
         return
     price = relax(incumbent, deadline.part(0.3))
     if problem.limited:
         least_total_by_subsets(incumbent, price, deadline)
-    # With a limit, this goes on only where a point has too many good sets of towers to list.
+    # With a limit per tower, tangents are needed only if there were too many sets to list.
     if len(problem.prob) * (5 if problem.limited else 1) <= _SIGHTS_A_SECOND * deadline.left_s:
         least_total_by_tangents(incumbent, deadline)
     _keep_searching(incumbent, deadline)
 
 
 def _keep_searching(incumbent: Incumbent, deadline: Deadline) -> None:
-    """Spend the time that the models could not use on more local search."""
+    """Spend the time that the exact models could not use on more local search."""
     for attempt in range(1, _SEARCHES):
         if incumbent.should_continue(deadline):
             search(incumbent, deadline, attempt)
 
 
 def compile_search() -> None:
-    """Compile the search on a tiny problem, so that no time limit pays for that."""
+    """Compile the search by solving a tiny problem, so that compiling uses up no time limit."""
     towers = np.zeros(2, np.int64)
     problem = CameraProblem(
         np.ones(2), np.zeros(1, bool), towers, np.arange(2), np.full(2, 0.5), Goal(1, per_tower=1)
@@ -118,7 +119,7 @@ def plan_cameras(
 
 
 def place_cameras(survey: Survey, goal: Goal) -> CameraPlan:
-    """The best towers for the goal. Each better plan is reported as it is found."""
+    """Return the best placement of towers found for the goal, reporting each better plan."""
     problem = survey.problem(goal)
 
     def plan(answer: CameraSolution) -> CameraPlan:

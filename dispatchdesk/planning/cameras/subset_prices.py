@@ -1,7 +1,8 @@
-"""The sets of towers that are worth giving to a point, when each sight has a price.
+"""This module finds the cheapest sets of towers to watch a point, when each sight has a price.
 
-A set S costs v·Π q + Σ price. Sets are listed depth first, the sights with most strength for their
-price first. A branch ends when even fractions of its remaining sights would cost too much.
+A set S costs v·Π q + Σ price, where v is the point's value and q is a tower's chance of missing.
+Sets are listed depth first, the sights with most strength for their price first. A branch is pruned
+when even fractions of its remaining sights would cost too much.
 """
 
 import math
@@ -13,20 +14,20 @@ from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.jit import compiled
 from dispatchdesk.planning.cameras.problem import CameraProblem
 
-# For one point. Past it, a bound stands in for the least cost.
+# After this many search steps for one point, a lower bound stands in for its least cost.
 _STEP_LIMIT = 200_000
 
 
 @dataclass(frozen=True)
 class Subset:
-    """The sights, and so the towers, that watch one point."""
+    """One point and a set of its sights, by index, which says which towers watch the point."""
 
     point: int
     sights: tuple[int, ...]
 
 
 def sets_of(problem: CameraProblem, watched: Bools) -> list[Subset]:
-    """For each point, the subset of its sights that is in use."""
+    """Return one `Subset` for each point, which holds its sights that are marked in `watched`."""
     order, starts = problem.by_point
     return [
         Subset(point, tuple(sights[watched[sights]].tolist()))
@@ -35,7 +36,11 @@ def sets_of(problem: CameraProblem, watched: Bools) -> list[Subset]:
 
 
 class Pricing:
-    """Lists the cheap subsets at given prices, of those that leave at most `ceiling` of damage."""
+    """Lists the cheap sets of sights for each point, at given Lagrangian prices.
+
+    Only sets that leave the point at most `ceiling` of damage count. `least` holds a lower bound on
+    the cost of each point's cheapest set.
+    """
 
     def __init__(self, problem: CameraProblem, price: Floats, ceiling: float) -> None:
         self._problem, self._ceiling = problem, ceiling
@@ -44,7 +49,10 @@ class Pricing:
         self.least = solve_points(problem, price, ceiling)[0]
 
     def within(self, margin: float, most: int) -> list[Subset] | None:
-        """All sets that cost at most this much over their point's least; None if too many."""
+        """Return all sets that cost at most `margin` more than their point's cheapest.
+
+        Return None if there are more than `most`, or if listing them takes too many steps.
+        """
         subsets: list[Subset] = []
         for point, least in enumerate(self.least):
             found, whole = self._list(point, least + margin, most + 1 - len(subsets))
@@ -67,7 +75,11 @@ class Pricing:
 
 
 def solve_points(problem: CameraProblem, price: Floats, ceiling: float) -> tuple[Floats, Bools]:
-    """The points' subproblem: a lower bound on each one's cost, and the sights that they buy."""
+    """Solve the points' Lagrangian subproblem: each point buys its cheapest set of sights.
+
+    Return a lower bound on each point's cost (damage plus prices paid), and for each sight whether
+    it is bought. No point may be left with more damage than `ceiling`.
+    """
     order, starts = problem.by_point
     return _solve_points(
         problem.value, order, starts, problem.strength, price, ceiling, problem.towers
@@ -105,6 +117,7 @@ def _solve_points(
 def _least_with_fractions(
     damage: float, strength: Floats, price: Floats, first: int, ceiling: float
 ) -> float:
+    """Return a point's least cost if it may buy fractions of its sights from `first` onwards."""
     paid = 0.0
     for j in range(first, len(price)):
         target = min(price[j] / strength[j], ceiling)
@@ -127,10 +140,13 @@ def _subsets(
     limit: float,
     most: int,
 ) -> tuple[Ints, Ints, float]:
-    """Up to `most` sets that cost at most `limit`; or, if `most` is 0, ever cheaper sets.
+    """List one point's sets of up to `largest` sights, by branch and bound.
 
-    Returns their members end to end, their sizes, and the least cost. If the search is cut short,
-    that is a bound when seeking the cheapest, and −∞ when listing.
+    Up to `most` sets that cost at most `limit` are listed. If `most` is 0, each set listed is
+    cheaper than the one before, so that the last is the cheapest.
+
+    Return the sets' members concatenated, their sizes, and the least cost. If the search is cut
+    short, that cost is a lower bound when `most` is 0, and −∞ otherwise.
     """
     members, sizes = [0][:0], [0][:0]
     path = np.empty(len(price) + 1, np.int64)

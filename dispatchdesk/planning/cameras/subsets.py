@@ -1,13 +1,14 @@
-"""The least total damage when each tower watches at most k points, in place of NETavg2 (16).
+"""This exact model minimises the total damage when each tower watches at most k points.
 
-z_iS = 1 gives point i to exactly the towers in S, at a damage d_iS that is known beforehand:
+It replaces Salmeron and Wood's NETavg2 (formula 16). y_l = 1 builds tower l, and z_iS = 1 gives
+point i to exactly the towers in S, at a damage d_iS that is known beforehand:
 
     minimise Σ d_iS·z_iS  subject to  Σ_S z_iS = 1,  Σ_{S∋l} z_iS ≤ y_l,  Σ_i Σ_{S∋l} z_iS ≤ k·y_l
 
 There are too many sets to list. But prices on the sights give a Lagrangian bound B that holds for
 all of them, and an answer that uses a set whose priced cost is r above its point's cheapest has a
-total of at least B + r. So the integer program needs only the sets with r below the gap, and
-solving that is a proof for all.
+total of at least B + r. So the integer program needs only the sets with r below the gap, and its
+optimum is optimal over all sets.
 """
 
 from collections.abc import Iterable
@@ -26,12 +27,15 @@ from dispatchdesk.solving.program import Program
 _SCALE = 1e4
 _FIRST_SETS_FOR_EACH_POINT = 20
 _SET_LIMIT = 300_000
-# With more for the time that is left, the solver would only overrun it.
+# The integer program is skipped if it has more sets than this for each second that is left.
 _SETS_A_SECOND = 3_000
 
 
 def least_total_by_subsets(incumbent: Incumbent, price: Floats, deadline: Deadline) -> None:
-    """Improve the incumbent and its bound. The better the prices, the fewer sets it takes."""
+    """Improve the incumbent and its bound by integer programs over ever more sets of towers.
+
+    `price` has the sights' Lagrangian multipliers. The better they are, the fewer sets are needed.
+    """
     if not incumbent.should_continue(deadline):
         return
     problem = incumbent.problem
@@ -48,7 +52,10 @@ def least_total_by_subsets(incumbent: Incumbent, price: Floats, deadline: Deadli
 
 
 def _cheapest_sets(pricing: Pricing, gap: float, most: int) -> tuple[float, list[Subset]]:
-    """The widest margin, up to the gap, that holds no more than `most` sets; and those sets."""
+    """Return a cost margin, and the sets that cost at most that over their point's cheapest.
+
+    The margin starts at `gap`, and shrinks until there are no more than `most` sets.
+    """
     margin = gap * (1 + TOLERANCE)
     while margin > 1e-4 * gap:
         if (subsets := pricing.within(margin, most)) is not None:
@@ -58,7 +65,10 @@ def _cheapest_sets(pricing: Pricing, gap: float, most: int) -> tuple[float, list
 
 
 def _solve(incumbent: Incumbent, listed: Iterable[Subset], deadline: Deadline) -> float:
-    """Offers the best answer made of these sets and the best answer's. Returns a bound on such."""
+    """Solve the integer program over the `listed` sets and those of the incumbent's solution.
+
+    Offer the result to the incumbent, and return a lower bound for solutions made of these sets.
+    """
     problem, best = incumbent.problem, incumbent.best
     subsets = list(dict.fromkeys([*sets_of(problem, best.watched), *listed]))
     point = np.array([subset.point for subset in subsets])

@@ -1,4 +1,8 @@
-"""The paper's tables LOC, POI, LOC_POI and SCENARIO, from a folder of files or one workbook."""
+"""This module reads camera problems from a folder of tables or from one workbook.
+
+The tables are Salmeron and Wood's: LOC lists the candidates, POI the points, LOC_POI the detection
+probabilities, and SCENARIO the solves to run.
+"""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +26,7 @@ from dispatchdesk.tables.table import Columns, MissingColumnsError, Table, read_
 from dispatchdesk.tasks.progress import UserNotice, report
 
 RUN_LIMIT = 1_000
-# A full matrix lists the pairs with no sight too.
+# LOC_POI may have more rows than there are sights, since it may list pairs of probability 0.
 _PAIR_ROW_LIMIT = 2_000_000
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
@@ -53,7 +57,10 @@ RUN_COLUMNS = (
 
 @dataclass(frozen=True)
 class BatchRow:
-    """A row of SCENARIO."""
+    """One solve of a batch, as given by a row of the table SCENARIO.
+
+    `obeys_fixed` says whether the fixed candidates must get a tower.
+    """
 
     index: int
     enabled: bool
@@ -62,7 +69,7 @@ class BatchRow:
 
 
 def are_tables(source: str) -> bool:
-    """Whether it names tables, and not a scenario."""
+    """Return whether `source` names camera tables (a folder or workbook) and not a scenario."""
     path = Path(source)
     if source in sample_names() or path.suffix.lower() == ".toml":
         return path.is_dir() and any(file.stem.upper() == "LOC" for file in files_of(path))
@@ -75,7 +82,7 @@ def are_tables(source: str) -> bool:
 
 
 def files_of(source: Path) -> list[Path]:
-    """The files that `source` stands for: a workbook itself, or a folder's tables."""
+    """Return the camera tables' files in the folder `source`, or `[source]` if it is a file."""
     if not source.is_dir():
         return [source]
     names = ("LOC", "POI", "LOC_POI", "SCENARIO")
@@ -85,7 +92,7 @@ def files_of(source: Path) -> list[Path]:
 
 
 def read_survey(source: Path) -> Survey:
-    """Read LOC, POI and LOC_POI from a folder or a workbook."""
+    """Read the candidates (LOC), points (POI) and sights (LOC_POI) from a folder or a workbook."""
     loc = _read(source, "LOC", {**_PLACE, "FixedSelection": ("fixed",)}, problem.CANDIDATE_LIMIT)
     poi = _read(source, "POI", {**_PLACE, "val": ("value",)}, problem.POINT_LIMIT)
     fixed = flags(loc, "FixedSelection", default=False)
@@ -98,7 +105,7 @@ def read_survey(source: Path) -> Survey:
 
 
 def read_runs(source: Path) -> list[BatchRow]:
-    """Read the rows of SCENARIO. A blank cell has the paper's default."""
+    """Read the solves to run from the table SCENARIO. A blank cell has the paper's default."""
     try:
         table = _read(source, "SCENARIO", dict.fromkeys(RUN_COLUMNS, ()), RUN_LIMIT)
     except MissingColumnsError as error:
@@ -156,7 +163,7 @@ def _read(source: Path, name: str, columns: Columns, row_limit: int) -> Table:
 
 
 def with_rows(table: Table) -> Table:
-    """Passes on the table's warnings, and refuses it if it is empty."""
+    """Report the table's warnings to the user, and return it. Refuse a table with no rows."""
     for warning in table.warnings:
         report(UserNotice(warning))
     if not len(table):
@@ -176,7 +183,7 @@ def _file(folder: Path, name: str) -> Path:
 
 
 def flags(table: Table, column: str, *, default: bool) -> list[bool]:
-    """A column of Yes and No, in any of their usual spellings. A blank gives `default`."""
+    """Read a column of Yes and No, in any of their usual spellings. A blank gives `default`."""
     answers = []
     for row, text in enumerate(table.texts(column)):
         word = plain(text).replace("−", "-").removesuffix(".0")
@@ -187,7 +194,7 @@ def flags(table: Table, column: str, *, default: bool) -> list[bool]:
 
 
 def numbers_or(default: float, table: Table, column: str, high: float) -> list[float]:
-    """A column of numbers from 0 to `high`. A blank gives `default`, and a warning."""
+    """Read a column of numbers from 0 to `high`. A blank gives `default`, and a warning."""
     values = table.numbers(column, 0, high, default=math.nan)
     if len(blank := np.flatnonzero(np.isnan(values))):
         rows = some([str(table.row_numbers[row]) for row in blank])

@@ -1,8 +1,9 @@
-"""The least total damage by outer approximation, in place of the flow models (8) and (16).
+"""This exact model minimises the total damage by outer approximation with tangents.
 
-A point's damage is v·exp(−t) for its exposure t = Σ_l w_l·ȳ_l. That is convex, so it lies above
-its tangent at any t0. Since ȳ is whole, a sight that is stronger than t0 need only count for what
-it prevents by itself. With a = (1 + t0)·exp(−t0):
+It replaces Salmeron and Wood's flow models (formulas 8 and 16). A point's damage is v·exp(−t) for
+its value v and exposure t = Σ_l w_l·ȳ_l, where w_l is the strength of a sight and ȳ_l = 1 if it is
+used. That is convex, so it lies above its tangent at any t0. Since ȳ is binary, a sight that is
+stronger than t0 need only count for what it prevents by itself. With a = (1 + t0)·exp(−t0):
 
     damage ≥ v·(a − Σ_l g(w_l)·ȳ_l),  g(w) = w·exp(−t0) up to t0, and a − exp(−w) beyond
 
@@ -35,7 +36,7 @@ def least_total_by_tangents(incumbent: Incumbent, deadline: Deadline) -> None:
     for _ in range(_RELAXATIONS):
         if not incumbent.should_continue(deadline) or not tangents.solve(deadline, relax=True):
             break
-    # Rivals of the best answer mostly lack one of its sights. Tangents there save whole solves.
+    # Near-best solutions mostly give a point one sight fewer. Tangents there save whole solves.
     for less in _BELOW_THE_BEST if incumbent.should_continue(deadline) else ():
         tangents.add(problem.exposure(incumbent.best.watched) - less, apart=0.3, matters=1e-3)
     while incumbent.should_continue(deadline) and tangents.solve(deadline, relax=False):
@@ -43,15 +44,21 @@ def least_total_by_tangents(incumbent: Incumbent, deadline: Deadline) -> None:
 
 
 class _Tangents:
+    """The tangents collected so far, each given by its point and the exposure where it touches."""
+
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self._point: Ints = np.empty(0, int)
         self._exposure: Floats = np.empty(0)
 
     def add(self, exposure: Floats, apart: float = 0.0, matters: float = 1e-10) -> bool:
-        """A tangent for each point that has none near this exposure. Returns whether any is new."""
+        """Add a tangent at each point's `exposure`, and return whether any was added.
+
+        A point is skipped if it has a tangent within `apart` of that exposure, or if its damage
+        there is at most the share `matters` of the best total.
+        """
         incumbent = self._incumbent
-        # No better answer leaves one point more than the best total, so steeper ones are no use.
+        # A better solution leaves no point more than the best total, so skip steeper tangents.
         exposure = np.maximum(exposure, exposure_needed(self._problem, 2 * incumbent.value))
         damage = self._problem.value * np.exp(-exposure)
         new = damage > matters * incumbent.value
@@ -61,7 +68,10 @@ class _Tangents:
         return bool(new.any())
 
     def solve(self, deadline: Deadline, *, relax: bool) -> bool:
-        """Returns whether it is worth solving again."""
+        """Solve the model, update the incumbent, and add tangents at the solution.
+
+        Return whether any tangent was added, in which case it is worth solving again.
+        """
         incumbent, problem = self._incumbent, self._problem
         self.add(problem.exposure(incumbent.best.watched))
         unit = incumbent.value / _SCALE
@@ -83,7 +93,11 @@ class _Tangents:
         return solution is not None and self._update(model, solution, unit, relax)
 
     def _cuts(self, unit: float) -> tuple[Floats, Ints, Ints, Floats]:
-        """Each tangent's v·a; and for each of its terms the sight, the tangent and v·g(w)."""
+        """Return the coefficients of the tangent constraints, with damage in multiples of `unit`.
+
+        The first array has each tangent's constant v·a. The other three have an entry for each
+        term: its sight, its tangent, and its coefficient v·g(w).
+        """
         problem = self._problem
         order, starts = problem.by_point
         first, last = starts[self._point], starts[self._point + 1]

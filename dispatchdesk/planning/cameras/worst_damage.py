@@ -1,9 +1,12 @@
-"""The least worst damage, which is linear in logarithms: MIPmx1 (7) and MIPmx2 (19).
+"""This exact model minimises the expected damage of the worst point.
+
+In logarithms the problem is linear. These are Salmeron and Wood's MIPmx1 and MIPmx2 (formulas 7 and
+19), where v is a point's value, q a sight's chance of missing, and ȳ = 1 if it is used:
 
     minimise z  subject to  z ≥ log v_i − Σ_l w_il·ȳ_il,  where w = −log q
 
-With z free the relaxation is weak, because a sliver of a strong sight counts for much. So z is
-found by bisection: for a given z each point needs a known exposure, which can be stated tightly.
+With z free the relaxation is weak, because a small fraction of a strong sight counts for much. So z
+is found by bisection: for a given z each point needs a known exposure, which can be stated tightly.
 """
 
 import math
@@ -23,7 +26,7 @@ def least_worst(incumbent: Incumbent, deadline: Deadline) -> None:
         return math.sqrt(max(incumbent.bound, incumbent.negligible) * high)
 
     def just_below() -> float:
-        """The best answer is often optimal already, and only this target shows that."""
+        """Return a target just below the best damage, which proves that optimal if out of reach."""
         return incumbent.value * (1 - 0.99 * max(incumbent.problem.goal.gap, TOLERANCE))
 
     high = just_below()
@@ -46,7 +49,11 @@ def least_worst(incumbent: Incumbent, deadline: Deadline) -> None:
 
 
 def _reach(incumbent: Incumbent, target: float, deadline: Deadline, *, relax: bool = False) -> bool:
-    """Seek an answer that leaves no point more than `target`. False if there provably is none."""
+    """Look for a solution that leaves no point more damage than `target`, and offer it.
+
+    If there provably is none, raise the incumbent's bound to `target` and return False. With
+    `relax`, only the linear relaxation is tested.
+    """
     model = TowerModel(incumbent.problem)
     model.keep_below(target)
     try:

@@ -1,9 +1,10 @@
-"""The best tour, proven with python-mip.
+"""This module finds the optimal drone tour, and proves it, with python-mip.
 
-The paper makes the ratio linear with a variable for each leg, which gives weak bounds. Instead,
-after Dinkelbach: a tour is better than the value z exactly if α·T² + β·R − z·T < 0. That is an
-ordinary travelling salesman's problem but for T², which is convex, so tangents can stand for it.
-If its minimum is 0, z is optimal. If not, it gives a better tour or a missing tangent.
+The objective α·T + β·R / T has a ratio. Evers makes it linear with a variable for each leg, which
+gives weak bounds. Instead, after Dinkelbach: a tour is better than the value z exactly if α·T² +
+β·R − z·T < 0. That is an ordinary travelling salesman problem but for T², which is convex, so
+tangents can stand for it. If its minimum is 0, z is optimal. If not, it gives a better tour or a
+missing tangent.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ _FIRST_TANGENTS = (-0.4, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.4)
 def prove(
     problem: DroneProblem, known: tuple[int, ...], deadline: Deadline
 ) -> tuple[tuple[int, ...], Quality]:
-    """Solve exactly, starting from a known tour. Returns the best tour and how good it is."""
+    """Seek the optimal tour, starting from `known`. Return the best tour found and its quality."""
     count = len(known)
     if count <= 3:
         return known, OPTIMAL

@@ -1,4 +1,4 @@
-"""The parameters and the result of planning a drone tour."""
+"""These classes hold the parameters and the result of planning a drone tour."""
 
 from math import dist
 
@@ -17,12 +17,15 @@ POINT_LIMIT = 400
 
 
 class DroneParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """The tour minimises `alpha` · duration + `beta` · mean reaching time, both in seconds."""
+    """The inputs for planning a drone tour.
+
+    The tour minimises `alpha` · duration + `beta` · mean reaching time, both in seconds.
+    """
 
     stops: tuple[Stop, ...]
     speed_mps: float = 15.0
     alpha: float = 0.02
-    """The weight of the tour's duration."""
+    """The weight of the tour's duration in the objective."""
     beta: float = 0.98
     """The weight of the mean reaching time: the flight time to a point, averaged over the tour."""
     time_limit_s: float = 60.0
@@ -50,10 +53,12 @@ class Flight(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
+    """A planned drone tour, with its parameters and, if it was asked for, the trade-off curve."""
+
     parameters: DroneParameters = msgspec.field(name="question")
     flight: Flight
     curve: tuple[Flight, ...] = ()
-    """The trade-off, from the shortest tour to the one with the least mean reaching time."""
+    """The best tours for various alpha and beta, from the shortest to the least mean reach."""
 
     def __post_init__(self) -> None:
         stops = self.parameters.stops
@@ -66,11 +71,11 @@ class DronePlan(Plan, frozen=True, kw_only=True, tag="drone"):
 
     @property
     def stops(self) -> list[Stop]:
-        """In the order of the tour."""
+        """The stops in the order in which the drone visits them."""
         return [self.parameters.stops[stop] for stop in self.flight.order]
 
     def with_flight(self, flight: Flight) -> "DronePlan":
-        """The same plan, with another tour of its trade-off curve as the chosen one."""
+        """Return a copy of the plan whose chosen tour is `flight`, one of its trade-off curve."""
         parameters = msgspec.structs.replace(self.parameters, alpha=flight.alpha, beta=flight.beta)
         return msgspec.structs.replace(
             self, parameters=parameters, flight=flight, quality=flight.quality

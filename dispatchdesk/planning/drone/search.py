@@ -1,4 +1,4 @@
-"""A good tour, by iterated local search on the objective itself."""
+"""This module finds a good drone tour by iterated local search."""
 
 import numpy as np
 
@@ -12,9 +12,11 @@ _LONGEST_STRETCH = 3
 def improve(
     tour: Ints, legs: Floats, alpha: float, beta: float, kicks: int, random: np.random.Generator
 ) -> Ints:
-    """Iterated local search: descend, then `kicks` times swap two segments and descend again.
+    """Return a tour that is at least as good as `tour`, by iterated local search.
 
-    `legs[i, j]` holds t and t·r of the leg from i to j.
+    After a first descent to a local optimum, it swaps two random segments and descends again,
+    `kicks` times. `legs[i, j]` holds the flight time t of the leg from i to j, and t times the
+    leg's mean reaching time.
     """
     count, best = len(tour), tour.copy()
     least = _descend(best, legs, alpha, beta)
@@ -32,7 +34,10 @@ def improve(
 
 @compiled
 def _descend(tour: Ints, legs: Floats, alpha: float, beta: float) -> float:
-    """2-opt and Or-opt moves until none helps. All pairs are tried, as long legs can be good."""
+    """Improve `tour` in place by 2-opt and Or-opt moves until none helps, and return its value.
+
+    All pairs of positions are tried, because long legs can be good under this objective.
+    """
     count, duration, moment = len(tour), 0.0, 0.0
     for i in range(count):
         duration += legs[tour[i - 1], tour[i], 0]
@@ -62,6 +67,10 @@ def _descend(tour: Ints, legs: Floats, alpha: float, beta: float) -> float:
 
 @compiled
 def _change(tour: Ints, legs: Floats, i: int, cut: int, j: int, part: int) -> float:
+    """Return the change in the tour's sum of `legs[..., part]` from a move on `tour[i:j]`.
+
+    The move swaps the segments before and after `cut`, or reverses the whole if `cut` is `j`.
+    """
     before, first, last, after = tour[i - 1], tour[i], tour[j - 1], tour[j if j < len(tour) else 0]
     change = -legs[before, first, part] - legs[last, after, part]
     if cut == j:

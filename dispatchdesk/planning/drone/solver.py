@@ -1,4 +1,4 @@
-"""Planning a drone tour: local search, then a proof, then the trade-off curve if it is wanted."""
+"""This module plans a drone tour: local search, a proof, and the trade-off curve if wanted."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -19,20 +19,20 @@ from dispatchdesk.solving.quality import HEURISTIC, Quality
 from dispatchdesk.tasks.progress import report
 
 EXACT_LIMIT = 120
-"""With more points, no proof is tried."""
+"""The most points for which the exact model is run. Larger tours get local search alone."""
 _CURVE_SOLVES = 24
 _KICKS_A_POINT = 25
 _SPAN_LIMIT_M = 1e6
 
 
 def plan_tour(parameters: DroneParameters) -> DronePlan:
-    """The best tour found within the time limit. Each better plan is reported as it is found."""
+    """Return the best tour found within the time limit, reporting each better plan on the way."""
     _check(parameters)
     report("Working out the legs")
     weight = np.array([stop.weight for stop in parameters.stops])
     t, r = leg_times(parameters.xy, weight, parameters.speed_mps)
     problem, order = DroneProblem(t, r, parameters.alpha, parameters.beta), tuple(range(len(t)))
-    _search(problem, order, 0)  # the first start after an install compiles it
+    _search(problem, order, 0)  # compile the search before the time limit starts
     deadline = Deadline(parameters.time_limit_s)
     flights: list[Flight] = []
 
@@ -91,7 +91,7 @@ def _search(
 def _improving_flights(
     problem: DroneProblem, tour: tuple[int, ...], deadline: Deadline
 ) -> Iterator[Flight]:
-    """Yield the local search's tours, and last the exact model's."""
+    """Yield ever better tours from local search, then the exact model's for a small tour."""
     count = len(tour)
     exact = count <= EXACT_LIMIT
     searching = deadline.part(0.25 if exact else 1)
@@ -107,7 +107,10 @@ def _improving_flights(
 
 
 def _curve(problem: DroneProblem, known: Flight, deadline: Deadline) -> Iterator[Flight]:
-    """Solve for alpha 1 and 0, then for each alpha at which two neighbouring tours tie."""
+    """Yield the tours of the trade-off curve between duration and mean reaching time.
+
+    It solves for alpha 1 and 0 first, then for each alpha at which two neighbouring tours tie.
+    """
     solves_left = _CURVE_SOLVES
 
     def solve(alpha: float) -> Flight:
@@ -131,7 +134,10 @@ def _curve(problem: DroneProblem, known: Flight, deadline: Deadline) -> Iterator
 
 
 def _undominated(flights: Iterable[Flight]) -> tuple[Flight, ...]:
-    """The flights that no other beats in both duration and reach. Of equals, the first."""
+    """Return the Pareto front of the flights in duration and mean reach, the shortest first.
+
+    Of equal flights, the first is kept.
+    """
     kept: list[Flight] = []
     for flight in sorted(flights, key=lambda f: (round(f.duration_s, 6), round(f.mean_reach_s, 6))):
         if not kept or flight.mean_reach_s < kept[-1].mean_reach_s - 1e-6:

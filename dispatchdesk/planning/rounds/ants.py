@@ -1,10 +1,10 @@
-"""The MAX-MIN Ant System (Stützle and Hoos), applied to patrols.
+"""This module searches for patrol rounds with the MAX-MIN Ant System (Stützle and Hoos).
 
-At stop i an ant takes j with a probability in proportion to τ_ij^α · (1 / cost_ij)^β. After each
-iteration every τ is multiplied by 1 − ρ, the best ant adds 1 / length to its arcs, and all are
-clamped to [τ_min, τ_max]. They start at τ_max = 1 / (ρ · best length).
+At stop i an ant goes to j with a probability in proportion to τ_ij^α · (1 / cost_ij)^β, where τ is
+the pheromone. After each iteration every τ is multiplied by 1 − ρ, the best ant adds 1 / length to
+its arcs, and all are clamped to [τ_min, τ_max]. They start at τ_max = 1 / (ρ · best length).
 
-For several patrols an ant makes one long round, which is then cut into the best pieces.
+For several patrols an ant makes one long tour, which is then split optimally into rounds.
 """
 
 from enum import IntEnum
@@ -30,9 +30,9 @@ class AntMode(IntEnum):
     """Which variant of the ant system runs."""
 
     RANDOM = 0
-    """Equal probabilities, no pheromone and no local search: the paper's baseline."""
+    """A baseline in which ants choose stops uniformly, with no pheromone or local search."""
     PLAIN = 1
-    """The paper's ants."""
+    """The ant system with pheromone, as published, and with no local search."""
     IMPROVED = 2
     """Each ant's rounds are improved by local search."""
 
@@ -42,7 +42,7 @@ class _SearchData(NamedTuple):
 
     cost: Floats
     keeping_areas: Floats
-    """Driving costs, with a penalty between areas so high that no reordering splits one."""
+    """Driving costs with a penalty between areas, so high that no reordering splits an area."""
     area: Ints
     candidates: Ints
     near_areas: Ints
@@ -50,13 +50,13 @@ class _SearchData(NamedTuple):
 
 class _AntSolution(NamedTuple):
     score: float
-    """The longest round; the sum of all breaks ties."""
+    """The length of the longest round, plus a tiny share of the total length to break ties."""
     rounds: Ints
     sizes: Ints
 
 
 class Colony:
-    """The state of one search. Call `iterate` repeatedly, and read `best`."""
+    """One run of the ant system. Call `iterate` repeatedly, and read the rounds from `best`."""
 
     def __init__(self, problem: RoundsProblem, mode: AntMode, seed: int) -> None:
         self._problem, self._mode = problem, mode
@@ -68,7 +68,7 @@ class Colony:
         self.iterations = self._since_restart = self._since_gain = 0
         self._best = self._restart_best = self._construct()
         self.history = [(0, self.longest)]
-        """The iterations at which the best got better, with its longest round."""
+        """The iteration and the length of the longest round, for each new best solution."""
 
     @property
     def best(self) -> Rounds:
@@ -93,7 +93,7 @@ class Colony:
         if self._since_gain > _RESTART_AFTER and self._mode is AntMode.IMPROVED:
             self._pheromone[:], self._since_restart = 1, 0
         elif self._mode is not AntMode.RANDOM:
-            # The best since the restart deposits ever more often, and the search narrows.
+            # The best solution since the restart deposits ever more often, to narrow the search.
             every = max(1, 8 - self._since_restart // 10)
             depositor = solution if self._since_restart % every else self._restart_best
             deposit = RHO * self._best.score / depositor.score if depositor.score else RHO
@@ -126,6 +126,7 @@ def _search_data(problem: RoundsProblem) -> _SearchData:
 def _best_ant(
     attraction: Floats, data: _SearchData, patrols: int, mode: int, random: np.random.Generator
 ) -> tuple[float, Ints, Ints]:
+    """Let every ant build rounds, and return the best one's score, rounds and round sizes."""
     best = (np.inf, np.zeros((1, 1), np.int32), np.zeros(1, np.int32))
     for _ in range(ANTS):
         order = _giant_tour(attraction, data, mode == AntMode.RANDOM, random)
@@ -149,9 +150,10 @@ def _best_ant(
 def _giant_tour(
     attraction: Floats, data: _SearchData, uniform: bool, random: np.random.Generator
 ) -> Ints:
-    """One ant's tour of all stops, which finishes an area before it leaves it.
+    """Build one ant's random tour of all stops, which finishes each area before it leaves it.
 
-    The ant chooses among the nearest stops, and among all once none of those is left.
+    The ant chooses among the nearest stops, and among all once none of those is left. With
+    `uniform`, all allowed stops are equally likely.
     """
     area, count = data.area, len(attraction)
     order, everywhere = np.zeros(count, np.int32), np.arange(count).astype(np.int32)
@@ -177,6 +179,7 @@ def _giant_tour(
 
 @compiled
 def _improve(rounds: Ints, sizes: Ints, data: _SearchData) -> None:
+    """Improve the rounds in place, by turns reordering each and exchanging stops between them."""
     changed = np.ones(len(sizes), np.bool_)
     for turn in range(5):
         for k in np.flatnonzero(changed):
@@ -188,7 +191,7 @@ def _improve(rounds: Ints, sizes: Ints, data: _SearchData) -> None:
 
 @compiled
 def _deposit_pheromone(pheromone: Floats, rounds: Ints, sizes: Ints, deposit: float) -> None:
-    """Evaporate, deposit along the rounds joined into one tour, and clamp."""
+    """Evaporate the pheromone, add `deposit` along the rounds joined as one tour, and clamp it."""
     pheromone *= 1 - RHO
     here = 0
     for k in range(len(sizes)):

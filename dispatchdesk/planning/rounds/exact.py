@@ -1,8 +1,8 @@
-"""The best rounds, proven with python-mip.
+"""This module finds the optimal patrol rounds, and proves them, with python-mip.
 
 x_kij = 1 if patrol k drives from i to j. Minimise z subject to Σ cost_ij · x_kij ≤ z for each k.
 Each patrol leaves the start once and leaves every stop that it enters. Every other stop, and every
-area, is entered once. No subtours.
+area, is entered once. Subtours are forbidden.
 """
 
 import numpy as np
@@ -15,11 +15,11 @@ from dispatchdesk.solving.quality import OPTIMAL, Quality, unproven
 from dispatchdesk.tasks.progress import report
 
 ARC_LIMIT = 25_000
-"""Patrols × stops²."""
+"""The largest problem that the exact model accepts, measured as patrols × stops²."""
 
 
 def prove(problem: RoundsProblem, known: Rounds, deadline: Deadline) -> tuple[Rounds, Quality]:
-    """Solve exactly, starting from known rounds. Returns the best rounds and how good they are."""
+    """Seek the optimal rounds, starting from `known`. Return the best found and their quality."""
     count, area, longest = len(problem), problem.area, problem.longest(known)
     tail, head = np.nonzero(~np.eye(count, dtype=bool))
     program = Program()

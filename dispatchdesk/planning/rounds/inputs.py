@@ -1,4 +1,4 @@
-"""Planning rounds from files, for the command line and the Python API."""
+"""This module plans patrol rounds from files, for the command line and the Python API."""
 
 from pathlib import Path
 
@@ -22,9 +22,10 @@ def gather_stops(
     start: str | None = None,
     dwell_s: float = 0,
 ) -> tuple[Stop, ...]:
-    """The stops of the file and the `busiest` buildings, with the start first.
+    """Return the stops in `file` and at the `busiest` buildings, with the starting stop first.
 
-    `dwell_s` is given to every stop but the start that has no dwell time of its own.
+    `start` is the id of a stop, site or building, and defaults to the first stop. `dwell_s` is
+    given to every other stop that has no dwell time of its own.
     """
     stops = {
         stop.id: stop for stop in (sources.read_stops(file, scenario.street_map) if file else ())

@@ -1,4 +1,4 @@
-"""Local search within one round, over directed costs."""
+"""This local search reorders the stops of one round. Costs may differ by direction."""
 
 import numpy as np
 
@@ -12,9 +12,9 @@ SMALLEST_GAIN = 1e-6
 def reorder(round_: Ints, cost: Floats, candidates: Ints) -> None:
     """Shorten the round in place, and leave it beginning with stop 0.
 
-    Two moves are tried from each stop, towards its candidates only: two stretches change places
-    (3-opt with no reversal), or one is driven backwards (2-opt). A stop that gave no move is not
-    looked at again until a neighbour changes.
+    Two moves are tried from each stop, towards its `candidates` (nearest stops) only: two segments
+    change places (3-opt with no reversal), or one is reversed (2-opt). A stop that gave no move is
+    not looked at again until a neighbour changes.
     """
     size = len(round_)
     place = np.full(len(cost), -1, np.int32)
@@ -61,9 +61,10 @@ def _best_move(
     forward: Floats,
     backward: Floats,
 ) -> tuple[int, int]:
-    """Counted from place i: where the second stretch begins and where it has ended.
+    """Return the best move that replaces the arc leaving position `i`, as two offsets from `i`.
 
-    (k, 0) reverses the stretch up to k, and (0, 0) is no move.
+    (j, k) swaps the segment at offsets 1 to j − 1 with that at j to k − 1. (j, 0) reverses the
+    segment at offsets 1 to j, and (0, 0) means that no move helps.
     """
     size = len(round_)
     after = (i + 1) % size
@@ -100,6 +101,7 @@ def _best_move(
 
 @compiled
 def _apply(round_: Ints, i: int, first: int, second: int, active: Ints) -> None:
+    """Make the move that `_best_move` returned, and mark the stops at its cuts as `active`."""
     _rotate(round_, i)
     for cut in (first, second if second else first + 1):
         active[round_[1]] = active[round_[cut - 1]] = active[round_[cut % len(round_)]] = True

@@ -1,7 +1,7 @@
-"""Sharing stops out among patrols, so that the longest round is short. Areas stay whole.
+"""This module divides the stops among patrols, so that the longest round is short.
 
-Rounds are the rows of an array. Row k begins with stop 0, holds `sizes[k]` stops, and is followed
-by another 0.
+An area's stops always stay together. Rounds are the rows of an array: row k begins with stop 0,
+holds `sizes[k]` stops, and is followed by another 0.
 """
 
 import numpy as np
@@ -15,12 +15,15 @@ _LONGEST_STRETCH = 3
 
 @compiled
 def split(order: Ints, cost: Floats, area: Ints, rounds: Ints, sizes: Ints) -> None:
-    """Cut a tour of all stops into rounds so that the longest is shortest: dynamic programming."""
+    """Cut the tour `order` into consecutive rounds, so that the longest is as short as possible.
+
+    The cuts are found by dynamic programming. The result is written to `rounds` and `sizes`.
+    """
     count, patrols = len(order), len(sizes)
     along = np.zeros(count)
     for i in range(1, count):
         along[i] = along[i - 1] + cost[order[i - 1], order[i]]
-    # longest[k, j]: of the best k rounds over the stops before place j
+    # longest[k, j] is the longest round in the best split of order[:j] into k rounds.
     longest = np.full((patrols + 1, count + 1), np.inf)
     begins = np.zeros((patrols + 1, count + 1), np.int32)
     longest[0, 1] = 0
@@ -49,10 +52,11 @@ def split(order: Ints, cost: Floats, area: Ints, rounds: Ints, sizes: Ints) -> N
 def exchange(
     rounds: Ints, sizes: Ints, cost: Floats, area: Ints, near_areas: Ints, strict: bool
 ) -> Bools:
-    """Swap stretches of up to three areas, or whole ends, between rounds. Gives those that changed.
+    """Swap segments between rounds in place, and return for each round whether it changed.
 
-    If `strict`, a swap must shorten the longer of its two rounds, or else their sum. If not, the
-    sum of fourth powers decides, which also takes the swaps that make room for later ones.
+    A segment is up to three areas, or the whole rest of a round. If `strict`, a swap must shorten
+    the longer of its two rounds, or else their sum. If not, the sum of the lengths' fourth powers
+    decides, which also accepts swaps that make room for later ones.
     """
     along = np.zeros(rounds.shape)
     # For each area, its round and the place where it begins.
@@ -80,6 +84,7 @@ def exchange(
 def _index_round(
     rounds: Ints, sizes: Ints, k: int, cost: Floats, area: Ints, along: Floats, begins: Ints
 ) -> None:
+    """Update round k's cumulative costs in `along`, and its areas' first positions in `begins`."""
     for i in range(1, sizes[k] + 1):
         last, stop = rounds[k, i - 1], rounds[k, i]
         along[k, i] = along[k, i - 1] + cost[last, stop]
@@ -108,7 +113,10 @@ def _swap(
     along: Floats,
     strict: bool,
 ) -> bool:
-    """Make the first swap that helps of a stretch from place i of a with one from j of b."""
+    """Try to swap a segment from position i of round a with one from position j of round b.
+
+    Make the first swap that is an improvement, and return whether there was one.
+    """
     old_a, old_b = along[a, sizes[a]], along[b, sizes[b]]
     i_end = i
     for taken in range(_LONGEST_STRETCH + 2):
@@ -145,7 +153,7 @@ def _spliced(
     cost: Floats,
     along: Floats,
 ) -> float:
-    """What round a gains in length if its stretch is replaced by that of round b."""
+    """Return how much longer round a gets if its stops i:i_end give way to j:j_end of round b."""
     before, after = rounds[a, i - 1], rounds[a, i_end]
     if j == j_end:
         way = cost[before, after]

@@ -1,4 +1,4 @@
-"""The parameters and the result of planning patrol rounds."""
+"""These classes hold the parameters and the result of planning patrol rounds."""
 
 from typing import Literal, TypeAlias
 
@@ -20,8 +20,10 @@ METHODS: dict[Method, str] = {
 
 
 class RoundsParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The inputs for planning patrol rounds: the stops, the number of patrols and how to search."""
+
     stops: tuple[Stop, ...]
-    """Every round starts and ends at the first."""
+    """The stops to visit. Every round starts and ends at the first of them."""
     patrols: int = 1
     method: Method = "ants"
     time_limit_s: float = 5.0
@@ -32,20 +34,22 @@ class PlannedRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """One patrol's round. `shape` is its line along the roads."""
 
     stops: tuple[int, ...]
-    """Indices into the parameters' stops. The first is 0, the start."""
+    """The stops in driving order, as indices into the parameters' stops. The first is 0."""
     drives_s: tuple[float, ...]
-    """From each stop to the next, and from the last to the start."""
+    """The driving time in seconds from each stop to the next, and from the last to the start."""
     distance_m: float = 0.0
     shape: tuple[LatLon, ...] = ()
 
 
 class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
+    """Planned rounds, one for each patrol, with the parameters that they were planned for."""
+
     parameters: RoundsParameters = msgspec.field(name="question")
     rounds: tuple[PlannedRound, ...]
     convergence: dict[str, tuple[tuple[int, float], ...]] = msgspec.field(default_factory=dict)
-    """For each variant of the search, pairs of an iteration and the longest round by then."""
+    """The convergence chart's data: each search variant's (iteration, longest round) pairs."""
     times: TimesKind = "free-flow"
-    """The kind of driving times that it was planned with, if it is on a map."""
+    """The kind of driving times that the plan used. It means nothing for a plan on a matrix."""
 
     def __post_init__(self) -> None:
         visited = sorted(stop for round_ in self.rounds for stop in round_.stops[1:])
@@ -66,7 +70,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         return [self.parameters.stops[stop] for stop in round_.stops]
 
     def arrivals_s(self, round_: PlannedRound) -> list[float]:
-        """Seconds from the round's start to each of its stops, and to its return."""
+        """Return the seconds from the round's start to the arrival at each stop, and to its end."""
         times_s = [0.0]
         for stop, drive_s in zip(self.stops_of(round_), round_.drives_s, strict=True):
             times_s.append(times_s[-1] + stop.dwell_s + drive_s)

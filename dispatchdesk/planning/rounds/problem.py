@@ -1,4 +1,7 @@
-"""Rounds as numbers alone: stop 0 is the start, and costs may differ by direction."""
+"""This module states the patrol rounds problem as arrays, with no map.
+
+Stop 0 is the start of every round, and costs may differ by direction.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,18 +13,21 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints
 
 Rounds: TypeAlias = tuple[tuple[int, ...], ...]
-"""Each begins with stop 0, and ends there without saying so."""
+"""The stop indices of each patrol's round. Each begins with stop 0, and the return is implied."""
 
 
 @dataclass(frozen=True, eq=False)
 class RoundsProblem:
-    """Minimise the longest of `patrols` rounds. Costs are seconds, or a matrix's own unit."""
+    """The problem of visiting all stops in `patrols` rounds, so that the longest is shortest.
+
+    Costs are seconds, or a cost matrix's own unit. `dwell` is the time spent at each stop.
+    """
 
     drive: Floats
-    """Stops × stops."""
+    """The matrix of driving costs from each stop (row) to each stop (column)."""
     dwell: Floats
     area: Ints
-    """Numbered from 0, which is the start's alone. A stop in no area is an area by itself."""
+    """Each stop's area number. The start alone has 0, and a stop in no area has its own number."""
     patrols: int = 1
 
     @classmethod
@@ -40,12 +46,12 @@ class RoundsProblem:
 
     @property
     def areas(self) -> int:
-        """The number of areas, without the start's."""
+        """The number of areas to share among the patrols, not counting the start."""
         return int(self.area.max())
 
     @cached_property
     def cost(self) -> Floats:
-        """Stops × stops: the drive from one to another, plus the dwell time at the latter."""
+        """The matrix of costs between stops: the drive plus the dwell time at the destination."""
         return self.drive + self.dwell
 
     def length(self, round_: Sequence[int]) -> float:

@@ -1,4 +1,4 @@
-"""The drives between stops on a real map."""
+"""This module finds the driving times and routes between a round's stops on a scenario's roads."""
 
 import numpy as np
 import shapely
@@ -37,7 +37,10 @@ class StopRouter:
             )
 
     def times_s(self) -> Floats:
-        """Driving times, stops × stops. A stop that is cut off from the start is refused."""
+        """Return the matrix of driving times in seconds between all stops.
+
+        Raise InputError if a stop cannot be reached from the start, or has no way back.
+        """
         places, rows = self._targets.places, list[Floats]()
         fields = self._scenario.travel.router.fields_from(places)
         for place, field in zip(places, fields, strict=True):
@@ -53,7 +56,7 @@ class StopRouter:
         return times_s
 
     def with_shape(self, round_: PlannedRound) -> PlannedRound:
-        """The round, with its distance and its line along the roads filled in."""
+        """Return a copy of the round with its distance and its line along the roads filled in."""
         travel, street_map = self._scenario.travel, self._scenario.street_map
         places = [self._targets.places[stop] for stop in round_.stops]
         legs = list(

@@ -1,4 +1,4 @@
-"""Planning patrol rounds: the ant system, then the exact model if it is wanted."""
+"""This module plans patrol rounds with the ant system, and then the exact model if it is wanted."""
 
 from collections.abc import Callable, Iterator
 
@@ -28,7 +28,7 @@ from dispatchdesk.tasks.progress import report
 
 _REPORT_EVERY_S = 0.4
 _PATIENCE = 40
-"""For each stop, the iterations with no better plan after which the search ends."""
+"""The search ends after this many iterations per stop have brought no better plan."""
 _CHARTED_ITERATIONS = 200
 _NAMES = {
     AntMode.IMPROVED: "ants",
@@ -38,14 +38,14 @@ _NAMES = {
 
 
 def plan_on_roads(scenario: Scenario, parameters: RoundsParameters) -> RoundsPlan:
-    """Plan by driving times on the scenario's roads. Better plans are reported as found."""
+    """Plan rounds by driving times on the scenario's roads, reporting each better plan."""
     _check(parameters)
     drives = StopRouter(scenario, parameters.stops)
     return _solve(drives.times_s(), parameters, drives.with_shape, scenario.settings.driving.kind)
 
 
 def plan_on_matrix(costs: Floats, parameters: RoundsParameters) -> RoundsPlan:
-    """Plan by a matrix of costs, stops × stops. Better plans are reported as found."""
+    """Plan rounds by a matrix of costs between the stops, reporting each better plan."""
     _check(parameters)
     return _solve(costs, parameters, lambda round_: round_)
 
@@ -80,7 +80,7 @@ def _solve(
     problem = RoundsProblem.of(
         drive, [stop.dwell_s for stop in stops], [stop.area for stop in stops], parameters.patrols
     )
-    report("Starting the ants")  # the first start after an install compiles them
+    report("Starting the ants")  # this is slow the first time, while Numba compiles
     main = AntMode.RANDOM if uniform else AntMode.IMPROVED
     colonies = {mode: Colony(problem, mode, parameters.seed) for mode in _NAMES if mode <= main}
     colony, deadline = colonies[main], Deadline(parameters.time_limit_s)
@@ -111,7 +111,10 @@ def _solve(
 def _iterate(
     colonies: dict[AntMode, Colony], main: AntMode, deadline: Deadline, stops: int
 ) -> Iterator[None]:
-    """Run the colonies, and yield when a report is due. Baselines run only as far as the chart."""
+    """Run the ant colonies until `main` stalls or time is up, and yield when a report is due.
+
+    The other colonies are baselines for the convergence chart, and run only as far as it shows.
+    """
     colony, next_report_s = colonies[main], 0.0
     while colony.iterations - colony.history[-1][0] < _PATIENCE * stops:
         for each in colonies.values() if colony.iterations < _CHARTED_ITERATIONS else [colony]:
@@ -127,5 +130,6 @@ def _iterate(
 
 
 def _charted(colony: Colony) -> tuple[tuple[int, float], ...]:
+    """Return a colony's (iteration, longest round) pairs for the convergence chart."""
     steps = [step for step in colony.history if step[0] <= _CHARTED_ITERATIONS]
     return (*steps, (min(colony.iterations, _CHARTED_ITERATIONS), steps[-1][1]))

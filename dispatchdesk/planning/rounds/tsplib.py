@@ -1,4 +1,4 @@
-"""Cost matrices in the TSPLIB format."""
+"""This module reads cost matrices in the TSPLIB format."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _COST_LIMIT = 1e9
 
 
 def read_matrix(path: Path) -> Floats:
-    """A FULL_MATRIX of explicit weights. The diagonal is not used."""
+    """Read the costs from a TSPLIB file in the FULL_MATRIX format. The diagonal is set to 0."""
     check_readable(path, MATRIX_LIMIT_MB, "matrix")
     head, found, body = read_text(path, []).upper().partition("EDGE_WEIGHT_SECTION")
     keys = dict(

@@ -1,4 +1,4 @@
-"""The area of a visibility analysis."""
+"""An `Area` is the polygon within which visibility is analysed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,14 +17,14 @@ Outline: TypeAlias = tuple[LatLon, ...]
 
 
 def outline_of(box: Box) -> Outline:
-    """The four corners of a box."""
+    """Return the four corners of a box, as latitudes and longitudes."""
     south, west, north, east = box.south, box.west, box.north, box.east
     return (south, west), (south, east), (north, east), (north, west)
 
 
 @dataclass(frozen=True)
 class Area:
-    """A polygon whose sides are straight in degrees, as those of a box are."""
+    """The polygon to analyse. Its sides are straight in latitude and longitude, like a box's."""
 
     outline: Outline
 
@@ -36,17 +36,17 @@ class Area:
 
     @cached_property
     def plane(self) -> Plane:
-        """A plane in metres, centred on the area."""
+        """A local map projection in metres, centred on the area."""
         south, west, north, east = self._polygon.bounds
         return Plane((south + north) / 2, (west + east) / 2)
 
     def rim(self, plane: Plane) -> Floats:
-        """Points along its sides, in metres."""
+        """Return points along the area's boundary, as x and y in metres on `plane`."""
         sides = shapely.segmentize(self._polygon, self._polygon.length / 64)
         return plane.to_xy(*shapely.get_coordinates(sides).T)
 
     def holds(self, lat_lon: Floats) -> Bools:
-        """For each latitude and longitude, whether it lies in the area."""
+        """Return for each pair of latitude and longitude whether it lies in the area."""
         inside: Bools = shapely.intersects_xy(self._polygon, *np.reshape(lat_lon, (-1, 2)).T)
         return inside
 

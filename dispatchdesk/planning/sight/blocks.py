@@ -1,4 +1,4 @@
-"""Building outlines as obstacles to sight."""
+"""This module turns building outlines into the polygons that block lines of sight."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ _MARGIN_M = 50.0
 
 
 def buildings_near(outlines: Lines, xy: Floats) -> Any:
-    """Valid polygons for the buildings in and around the rectangle that holds these points."""
+    """Return valid Shapely polygons of the buildings in or near the bounding box of `xy`."""
     if not len(outlines) or not len(xy):
         return np.empty(0, object)
     owners = np.repeat(np.arange(len(outlines)), np.diff(outlines.starts))
@@ -28,7 +28,7 @@ def buildings_near(outlines: Lines, xy: Floats) -> Any:
     outer = shapely.is_ccw(rings)  # each is followed by its holes
     outer[0] = True
     polygons = shapely.polygons(rings, indices=np.cumsum(outer) - 1)
-    # A twisted ring may pass for a hole of the building before it. Mending sets it free again.
+    # A twisted ring may pass for a hole of the building before it. make_valid separates them.
     broken = ~shapely.is_valid(polygons)
     polygons[broken] = shapely.make_valid(
         polygons[broken], method="structure", keep_collapsed=False
@@ -51,5 +51,5 @@ def merged(buildings: Any, *, courtyards: bool = True) -> Any:
         )
         for block in shapely.get_parts(blocks)
     ]
-    # The union swallows what stood in a filled yard. Simplified as one, blocks stay apart.
+    # The union absorbs buildings in filled yards. Simplifying it whole keeps blocks from crossing.
     return shapely.get_parts(shapely.simplify(shapely.union_all(filled), _SIMPLIFIED_M))

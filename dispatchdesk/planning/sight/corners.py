@@ -1,7 +1,7 @@
-"""The visibility graph between the corners of blocks of buildings.
+"""This module builds the visibility graph between the corners of blocks of buildings.
 
-Two corners see each other if the line between them enters no block. It may run along a wall or
-graze a corner.
+Two corners see each other if the line between them enters no block. The line may run along a wall
+or graze a corner.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ PAIR_LIMIT = 40_000_000
 # Lines are tested against blocks shrunk by this, so that rounding cannot make a wall hide itself.
 _GRAZE_M = 1e-5
 _PAIRS_AT_ONCE = 100_000
-# Where along a line to look for a block first. A point is far quicker to test than a line.
+# Points at these shares of a line are tested first, which is far quicker than testing the line.
 _PROBES = (0.5, 0.25, 0.75, 0.12, 0.88, 0.38, 0.62)
 
 
@@ -64,7 +64,10 @@ def corner_graph(
 
 
 def _corners(blocks: Any) -> tuple[Floats, Floats, Floats]:
-    """Each corner, and the ways to the corners before and after it, with the block on the left."""
+    """Return each corner's position, and the vectors from it to the previous and the next corner.
+
+    Going from one corner to the next, the block is on the left.
+    """
     rings = Lines.rings_of(blocks)
     here = np.delete(np.arange(len(rings.xy)), rings.starts[1:] - 1)  # a ring ends where it began
     before = np.arange(len(rings.xy)) - 1
@@ -89,7 +92,10 @@ def _pairs_within(xy: Floats, range_m: float) -> Ints:
 
 
 def _into_own_block(way: Floats, back: Floats, ahead: Floats) -> Bools:
-    """Whether a line from a corner plainly sets out between its two walls."""
+    """Return for each corner whether the direction `way` points clearly into the corner's block.
+
+    `back` and `ahead` are the vectors along its two walls, to the previous and the next corner.
+    """
 
     def left_of(first: Floats, second: Floats) -> Bools:
         turn = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]

@@ -1,4 +1,4 @@
-"""The result of a visibility analysis: which points see which."""
+"""These classes hold the result of a visibility analysis, which says which points see which."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +14,10 @@ from dispatchdesk.roads.plane import Plane
 
 @dataclass(frozen=True, eq=False)
 class VisibilityGraph:
-    """A watcher at point i sees the points `seen[starts[i]:starts[i + 1]]`, i among them.
+    """A directed graph of which points see which. `xy` has the points' positions in metres.
 
-    Over terrain it is not symmetric, since a watcher's eyes are higher than what is looked for.
+    A watcher at point i sees the points `seen[starts[i]:starts[i + 1]]`, i among them. Over terrain
+    the graph is not symmetric, since a watcher's eyes are higher than the target.
     """
 
     xy: Floats
@@ -31,7 +32,7 @@ class VisibilityGraph:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        """A row for each watcher, and a column for each target."""
+        """The graph as a sparse matrix, in which entry (i, j) is True if point i sees point j."""
         entries = (np.ones(len(self.seen), bool), self.seen, self.starts.astype(np.int32))
         return sparse.csr_array(entries, (len(self), len(self)))
 
@@ -46,5 +47,5 @@ class Visibility:
     terrain: Terrain | None = None
 
     def lat_lon(self) -> Floats:
-        """The latitude and longitude of each point of the graph."""
+        """Return the latitude and longitude of each point of the graph."""
         return self.plane.to_lat_lon(self.graph.xy)

@@ -1,4 +1,4 @@
-"""The area, range and heights of a visibility analysis."""
+"""This module holds and checks the settings of a visibility analysis."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,28 +21,34 @@ def check_between(what: str, value: float, low: float, high: float, unit: str = 
 
 
 def sample_terrain(name: str) -> Path | None:
-    """The terrain that ships with the sample scenario of this name."""
+    """Return the terrain file of the sample scenario `name`, or None if there is no such file."""
     path = shipped("sample_scenarios") / f"{name}-terrain.tif"
     return path if name.isalpha() and path.is_file() else None
 
 
 def terrain_sources(given: Iterable[str | Path]) -> tuple[str, ...]:
-    """Absolute paths or samples' names, so that a plan can be solved again from any folder."""
+    """Make the paths of terrain models absolute, and leave samples' names as they are.
+
+    A plan that stores the result can be solved again from any working folder.
+    """
     return tuple(str(name if sample_terrain(str(name)) else Path(name).resolve()) for name in given)
 
 
 class VisibilityParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """`cell_m` and the two heights above the ground apply only with a terrain."""
+    """The settings of a visibility analysis: the area, how far a watcher sees, and the obstacles.
+
+    `cell_m`, and the heights above the ground `observer_m` and `target_m`, apply only with terrain.
+    """
 
     area: Outline
     range_m: float = 1000.0
     terrain: tuple[str, ...] = ()
-    """Files, folders or a sample's name. With none, buildings are the only obstacles."""
+    """Terrain models, as files, folders or a sample's name. With none, buildings block sight."""
     cell_m: float = 50.0
     observer_m: float = 2.0
     target_m: float = 0.0
     courtyards: bool = True
-    """Whether the corners of closed yards must be seen too."""
+    """Whether the corners inside closed courtyards are among the points that must be seen."""
 
     def __post_init__(self) -> None:
         check_between("The range", self.range_m, 1, RANGE_LIMIT_M)

@@ -1,4 +1,4 @@
-"""The height of the ground, on a square grid in metres."""
+"""These classes hold the height of the ground on a grid of square cells."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,10 @@ _CONTOUR_CELLS = 200
 
 @dataclass(frozen=True)
 class Grid:
-    """Row 0 is the northernmost, and (`west_m`, `north_m`) is the grid's outer corner."""
+    """A grid of square cells on a map plane, measured in metres.
+
+    Row 0 is the northernmost, and (`west_m`, `north_m`) is the grid's outer north-west corner.
+    """
 
     plane: Plane
     west_m: float
@@ -27,7 +30,7 @@ class Grid:
 
     @classmethod
     def around(cls, plane: Plane, xy: Floats, cell_m: float) -> "Grid":
-        """The smallest grid that holds these points, centred on them."""
+        """Return the smallest grid that holds the points `xy`, centred on them."""
         low, high = xy.min(axis=0), xy.max(axis=0)
         size = np.maximum(np.ceil((high - low) / cell_m - 1e-9), 1)
         if size.prod() > GRID_LIMIT:
@@ -39,14 +42,14 @@ class Grid:
         return cls(plane, west, north, cell_m, int(size[1]), int(size[0]))
 
     def centres(self) -> Floats:
-        """The position of every cell's centre in metres, row by row."""
+        """Return the x and y of every cell's centre in metres, row by row."""
         row, column = np.indices((self.rows, self.columns)).reshape(2, -1) + 0.5
         return np.column_stack(
             [self.west_m + column * self.cell_m, self.north_m - row * self.cell_m]
         )
 
     def cells(self, xy: Floats) -> Floats:
-        """The fractional row and column of each position. Both are whole at a cell's centre."""
+        """Convert positions in metres to fractional rows and columns, whole at a cell's centre."""
         offset = np.column_stack([self.north_m - xy[:, 1], xy[:, 0] - self.west_m])
         cells: Floats = np.clip(offset / self.cell_m - 0.5, 0, (self.rows - 1, self.columns - 1))
         return cells
@@ -54,20 +57,23 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
+    """An elevation model. `heights_m[row, column]` is the ground's height in a cell of `grid`."""
+
     grid: Grid
     heights_m: Floats
 
     def ground_m(self, xy: Floats) -> Floats:
-        """The height of the ground at each position, interpolated between cell centres."""
+        """Return the height of the ground at each position, interpolated between cell centres."""
         heights: Floats = ndimage.map_coordinates(
             self.heights_m, self.grid.cells(xy).T, order=1, mode="nearest"
         )
         return heights
 
     def contours(self) -> tuple[float, Floats]:
-        """A round interval in metres, and its contour lines as short steps with two ends each.
+        """Return a round contour interval in metres, and the contour lines at that interval.
 
-        The ground is taken as flat triangles between cell centres, each of which a level cuts once.
+        The lines are short segments in an array of shape (segments, 2, 2): both ends' x and y. The
+        ground is taken as flat triangles between cell centres, each of which a level cuts once.
         """
         low, high = float(self.heights_m.min()), float(self.heights_m.max())
         interval_m = next((m for m in _INTERVALS_M if (high - low) / m <= 15), _INTERVALS_M[-1])
@@ -86,7 +92,10 @@ class Terrain:
         return interval_m, np.concatenate(steps).reshape(-1, 2, 2)
 
     def shading(self) -> Floats:
-        """From −1 to 1: how much more light from the north-west a cell gets than level ground."""
+        """Return each cell's hill shading for light from the north-west.
+
+        Values run from −1 (in shadow) through 0 (level ground) to 1 (facing the light).
+        """
         if min(self.heights_m.shape) < 2:
             return np.zeros_like(self.heights_m)
         southward, eastward = np.gradient(self.heights_m, self.grid.cell_m)

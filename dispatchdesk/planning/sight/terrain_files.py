@@ -1,4 +1,7 @@
-"""Reading terrain models: GeoTIFF and SRTM .hgt, plain or zipped, in any coordinate system."""
+"""This module reads terrain models from GeoTIFF and SRTM .hgt files.
+
+A file may be zipped, and may use any coordinate system.
+"""
 
 import math
 import re
@@ -25,7 +28,7 @@ from dispatchdesk.tasks.progress import UserNotice, report
 TERRAIN_LIMIT_MB = 50_000
 UNZIPPED_LIMIT_MB = 1_000
 SUFFIXES = (".tif", ".tiff", ".hgt", ".zip")
-# Outside these, a value marks a void even if the file does not say so: −32768 and −9999 are usual.
+# A height outside this range, such as −32768 or −9999, is a void even if the file does not say so.
 _LOWEST_M, _HIGHEST_M = -500, 9_000
 _MOST_VOIDS = 0.5
 _PIXELS_READ = 4_000
@@ -34,7 +37,10 @@ _FEET = {"ft", "foot", "feet", "us survey foot", "ftus", "us-ft"}
 
 
 def terrain_files(sources: Sequence[str], grid: Grid) -> list[Path]:
-    """The files to read: folders and samples expanded, with the SRTM tiles that the grid needs."""
+    """Return the terrain files to read for `sources`, which are files, folders or samples' names.
+
+    An SRTM tile brings with it those tiles in its folder that the grid also needs.
+    """
     tiles = set(_tile_names(grid.plane.to_lat_lon(_rim(grid))))
     files: list[Path] = []
     for source in sources:
@@ -54,9 +60,10 @@ def terrain_files(sources: Sequence[str], grid: Grid) -> list[Path]:
 
 
 def read_terrain(sources: Sequence[str], grid: Grid, needed: Bools | None = None) -> Terrain:
-    """The heights of the grid's cells, of which the needed ones must lie within the files.
+    """Read the terrain models in `sources`, and resample their heights onto `grid`.
 
-    Where files overlap, the first counts. Voids are filled from the heights around them.
+    The cells marked in `needed`, by default all, must lie within the files. Where files overlap,
+    the first counts. Voids are filled from the heights around them.
     """
     rasterio = _load_rasterio()
     report("Reading the terrain")
@@ -120,7 +127,10 @@ def _tile_of(path: Path) -> str:
 
 
 def _tile_names(lat_lon: Floats) -> list[str]:
-    """An SRTM tile spans a degree each way, and is named after its south-west corner."""
+    """Return the names of the SRTM tiles that hold these positions, such as N49E011.
+
+    A tile spans a degree each way, and is named after its south-west corner.
+    """
     return [
         f"{'S' if lat < 0 else 'N'}{abs(lat):02}{'W' if lon < 0 else 'E'}{abs(lon):03}"
         for lat, lon in np.unique(np.floor(lat_lon).astype(int), axis=0).tolist()
@@ -128,7 +138,7 @@ def _tile_names(lat_lon: Floats) -> list[str]:
 
 
 def _rim(grid: Grid) -> Floats:
-    """Points on and within the grid's edge."""
+    """Return a lattice of 17 × 17 points, in metres, that covers the grid out to its edges."""
     east, south = np.meshgrid(*[np.linspace(0, grid.cell_m, 17)] * 2)
     x, y = grid.west_m + east * grid.columns, grid.north_m - south * grid.rows
     return np.column_stack([x.ravel(), y.ravel()])
@@ -136,7 +146,10 @@ def _rim(grid: Grid) -> Floats:
 
 @contextmanager
 def _opened(rasterio: Any, path: Path) -> Iterator[Any]:
-    """Only two of GDAL's formats are tried, since others can name further files and servers."""
+    """Open a terrain file, plain or zipped, as a rasterio dataset.
+
+    Only GDAL's GeoTIFF and SRTM drivers are tried, since others can name further files and servers.
+    """
 
     def driver(name: str) -> str:
         if not name.lower().endswith(".hgt"):
@@ -205,7 +218,11 @@ def _checked(path: Path, model: Any) -> Any:
 
 
 def _resampled(rasterio: Any, model: Any, grid: Grid) -> tuple[Floats, Bools]:
-    """The heights that the model gives the cells, NaN where none; and the cells that it spans."""
+    """Resample one terrain model onto the grid.
+
+    Return each cell's height in metres (NaN if unknown), and whether the cell lies within the
+    model.
+    """
     crs = pyproj.CRS(proj="tmerc", lat_0=grid.plane.lat, lon_0=grid.plane.lon, ellps="WGS84")
     own_crs = pyproj.CRS(model.crs.to_wkt())
     to_model = pyproj.Transformer.from_crs(crs, own_crs.to_2d(), always_xy=True)

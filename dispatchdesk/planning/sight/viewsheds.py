@@ -1,7 +1,8 @@
-"""Lines of sight over terrain.
+"""This module tests lines of sight over terrain, and builds a visibility graph from them.
 
-A line is compared with the ground wherever it crosses a row or a column of cell centres, where the
-ground is interpolated between the two nearest. A line that only touches the ground is clear.
+A line is compared with the ground wherever it crosses a row or a column of cell centres. There the
+ground is interpolated between the two nearest centres. A line that only touches the ground is
+clear.
 """
 
 import math
@@ -63,7 +64,10 @@ def viewshed_graph(
 def clear_lines(
     terrain: Terrain, from_xy: Floats, from_m: float, to_xy: Floats, to_m: float
 ) -> Bools:
-    """For each pair of places, whether the ground leaves the line between these heights clear."""
+    """Return for each line from `from_xy` to `to_xy` whether it clears the terrain.
+
+    A line starts `from_m` above the ground and ends `to_m` above it.
+    """
     ends = [
         np.column_stack([terrain.grid.cells(xy), terrain.ground_m(xy) + above_m])
         for xy, above_m in ((from_xy, from_m), (to_xy, to_m))
@@ -72,19 +76,23 @@ def clear_lines(
 
 
 def _in_range(grid: Grid, cells: int, range_m: float) -> int:
+    """Estimate how many of the `cells` lie within `range_m` of one cell."""
     return min(cells, 1 + int(math.pi * (range_m / grid.cell_m) ** 2))
 
 
 Place = tuple[float, float, float]
-"""Row, column, and height in metres."""
+"""One end of a sight line: its fractional row and column in the grid, and its height in metres."""
 
 
 @compiled
 def _clear_across_rows(heights: Floats, eye: Place, target: Place, bulge_m: float) -> bool:
-    """`bulge_m`·t·(1 − t) is how far the round Earth rises at the share t of the way."""
+    """Return whether the line from `eye` to `target` clears the ground at every row it crosses.
+
+    The Earth's curvature raises the ground by `bulge_m`·t·(1 − t) at the share t of the way.
+    """
     if eye[0] == target[0]:
         return True
-    # From the target's end, since that is where a line runs lowest.
+    # Start at the target's end, where the line runs lowest and is most likely to be blocked.
     step = 1 if eye[0] > target[0] else -1
     row = math.floor(target[0]) + 1 if step > 0 else math.ceil(target[0]) - 1
     while (eye[0] - row) * step > 0:
@@ -128,7 +136,10 @@ def _viewsheds(
     observer_m: float,
     target_m: float,
 ) -> tuple[Ints, Ints]:
-    """How many cells each observer sees, and their numbers end to end."""
+    """Return how many cells each observer sees, and the numbers of those cells concatenated.
+
+    `observers` has rows and columns. `number` has each cell's number, or −1 outside the area.
+    """
     reach = range_m / cell_m + 1e-9
     rows, columns = heights.shape
     counts, seen = np.zeros(len(observers), np.int64), [np.int32(0)][:0]

@@ -1,4 +1,4 @@
-"""Build the visibility graph of an area."""
+"""This module builds an area's visibility graph, either among buildings or over terrain."""
 
 import numpy as np
 
@@ -20,7 +20,11 @@ from dispatchdesk.tasks.progress import UserNotice, report
 def compute_visibility(
     parameters: VisibilityParameters, street_map: StreetMap | None = None
 ) -> Visibility:
-    """Work out the visibility graph. The map is needed only where there is no terrain."""
+    """Work out which points of the area see each other.
+
+    With terrain the points are grid cells. Otherwise they are the corners of the buildings on
+    `street_map`, which is then required.
+    """
     area = Area(parameters.area)
     if parameters.terrain:
         return _in_open_country(parameters, area)

@@ -1,11 +1,10 @@
-"""Lagrangian bounds, which take a second where the linear relaxation would take minutes.
+"""This module finds Lagrangian lower bounds for placing watchers.
 
-Give each target a price u ≥ 0, and let a post be worth the prices of the targets it sees. Then
+They take a second where the linear relaxation would take minutes. Give each target a price u ≥ 0,
+and let a post (a place for a watcher) be worth the prices of the targets it sees. For any prices,
 
     watchers needed ≥ Σ u − Σ_posts max(worth − 1, 0)
     targets that p watchers leave unseen ≥ Σ u − the p greatest worths,  if no u is above 1
-
-whatever the prices are.
 """
 
 import math
@@ -20,14 +19,14 @@ from dispatchdesk.solving.subgradient import ascend
 
 
 def integer_bound(bound: float) -> int:
-    """The least whole number that a bound, with its rounding errors, allows."""
+    """Round a lower bound up to an integer, allowing for rounding errors. Infinity gives 0."""
     return math.ceil(bound - 1e-5) if math.isfinite(bound) else 0
 
 
 def watchers_needed(cover: CoverProblem, known: int, deadline: Deadline) -> tuple[int, Floats]:
-    """A lower bound on the watchers that see everything, and the prices that give it.
+    """Return a lower bound on the watchers needed to see all targets, and its Lagrangian prices.
 
-    `known` is the size of a known solution.
+    `known` is the number of watchers in a known solution.
     """
 
     def best_posts(worth: Floats) -> tuple[Ints, float]:
@@ -40,7 +39,10 @@ def watchers_needed(cover: CoverProblem, known: int, deadline: Deadline) -> tupl
 
 
 def targets_unseen(cover: CoverProblem, count: int, known: int, deadline: Deadline) -> int:
-    """A lower bound on the targets that `count` watchers miss. A known solution misses `known`."""
+    """Return a lower bound on the number of targets that `count` watchers leave unseen.
+
+    `known` is the number that a known solution leaves unseen.
+    """
 
     def best_posts(worth: Floats) -> tuple[Ints, float]:
         posts = np.argsort(-worth)[:count]

@@ -1,4 +1,4 @@
-"""A covering problem, and making it smaller without losing its optimum."""
+"""This module states placing watchers as a covering problem, and reduces it without loss."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +13,9 @@ from dispatchdesk.planning.sight.graph import VisibilityGraph
 from dispatchdesk.solving.deadline import Deadline
 
 Lists: TypeAlias = tuple[Ints, Ints]
-"""Where each list begins, and the sorted lists end to end."""
+"""Sorted lists of integers, packed as the offset of each list and all their items concatenated."""
 _LISTS_AT_ONCE = 500
-# How many sights can be reduced in a second, and how many the solver makes headway with.
+# The matrix entries that the reductions, and the integer program, can handle in a second.
 _COPIED_A_SECOND = 5_000_000
 _SOLVED_A_SECOND = 100_000
 
@@ -27,12 +27,15 @@ def _lists(matrix: sparse.csr_array) -> Lists:
 
 @dataclass(frozen=True, eq=False)
 class CoverProblem:
-    """Which posts see which targets. A post is a point where a watcher may stand."""
+    """A covering problem, which says which posts see which targets.
+
+    A post is a point where a watcher may stand, and a target is a point that should be seen.
+    """
 
     sees: sparse.csr_array
-    """A row for each post, where a watcher may stand, and a column for each target."""
+    """A sparse matrix in which entry (post, target) is True if the post sees the target."""
     posts: Ints
-    """For each row, the number of its point in the visibility graph."""
+    """For each post (a row of `sees`), the index of its point in the visibility graph."""
 
     @classmethod
     def of(cls, graph: VisibilityGraph) -> "CoverProblem":
@@ -48,31 +51,37 @@ class CoverProblem:
 
     @cached_property
     def lists(self) -> tuple[Ints, Ints, Ints, Ints]:
-        """The targets of each post, then the posts of each target."""
+        """`sees` as packed lists: offsets and targets by post, offsets and posts by target."""
         return *_lists(self.sees), *_lists(self.seen_by)
 
     def is_tractable(self, deadline: Deadline) -> bool:
-        """Whether an integer program has a chance. If not, it would only overrun the time."""
+        """Return whether the problem is small enough for an integer program in the time left."""
         return bool(self.sees.nnz <= _SOLVED_A_SECOND * deadline.left_s)
 
     def unseen(self, chosen: Ints) -> Bools:
-        """For each target, whether none of the chosen posts sees it."""
+        """Return for each target whether none of the `chosen` posts sees it."""
         unseen = np.ones(self.targets, bool)
         unseen[self.sees[chosen].indices] = False
         return unseen
 
     def without_dominated_posts(self, deadline: Deadline) -> "CoverProblem":
-        """Drop each post that sees nothing beyond what one other post sees."""
+        """Return the problem without the posts whose targets are all seen by one other post."""
         keep = ~_nested(self.lists[:2], self.lists[2:], deadline, drop_inner=True)
         return CoverProblem(self.sees[keep], self.posts[keep])
 
     def without_dominated_targets(self, deadline: Deadline) -> "CoverProblem":
-        """Drop each target that is seen whenever a certain other is. Only valid for set cover."""
+        """Return the problem without the targets that are seen whenever a certain other one is.
+
+        This reduction is valid only for set cover, where every target must be seen.
+        """
         keep = ~_nested(self.lists[2:], self.lists[:2], deadline, drop_inner=False)
         return CoverProblem(self.seen_by[keep].T.tocsr(), self.posts)
 
     def reduced(self, deadline: Deadline) -> "CoverProblem":
-        """Apply both reductions in turn, until a pass removes less than 2% or time is short."""
+        """Return the problem without dominated targets and posts, for set cover.
+
+        Both are dropped in turn, until a pass removes less than 2% of the matrix or time is short.
+        """
         cover = self
         while cover.sees.nnz < _COPIED_A_SECOND * deadline.left_s:
             before = cover.sees.nnz
@@ -95,7 +104,11 @@ def _nested(lists: Lists, holders: Lists, deadline: Deadline, *, drop_inner: boo
 def _drop_nested(
     lists: Lists, holders: Lists, first: int, last: int, drop_inner: bool, dropped: Bools
 ) -> None:
-    """Where one of these lists lies within another, drop one of the two. Of equals, one stays."""
+    """For each list from `first` to before `last` that is a subset of another, drop one of the two.
+
+    `dropped` marks the subset if `drop_inner`, and otherwise the superset. Of equal lists, one
+    stays. `holders` gives, for each item, the lists that contain it.
+    """
     starts, items = lists
     holder_starts, holder = holders
     for inner in range(first, last):
@@ -103,7 +116,7 @@ def _drop_nested(
         if dropped[inner] or not len(own):
             dropped[inner] |= drop_inner
             continue
-        # Only lists that hold the rarest item can hold all. What one lacked, the next may lack too.
+        # A superset must hold the rarest item. The item that the last list lacked is tested first.
         rarity = holder_starts[own + 1] - holder_starts[own]
         rarest = own[rarity.argmin()]
         missed = own[0]

@@ -1,4 +1,6 @@
-"""The p watchers that see most: maximal cover, figure 7 of Morin et al.
+"""This module finds the p watchers that see most: maximal cover, figure 7 of Morin et al.
+
+With y_i = 1 for a watcher at post i, and z_j = 1 if target j is unseen:
 
     minimise Σ z_j  subject to  Σ y_i ≤ p,  Σ_{i sees j} y_i ≥ 1 − z_j for every target j
 
@@ -22,14 +24,14 @@ _LONGEST_RUN_FOR_EACH_POST = 60
 
 
 def _first_temperature(watchers: WatcherSet, cover: CoverProblem) -> float:
-    """The targets that an exchange may lose at first: a small share of one watcher's."""
+    """Return the annealing's starting temperature, in targets: a small share of one watcher's."""
     return max(
         0.3, min(0.05 * (cover.targets - watchers.unseen), 0.5 * watchers.unseen) / len(watchers)
     )
 
 
 class MaxCoverSolver:
-    """Keeps the best `count` watchers found, and a bound. `on_change` hears of each improvement.
+    """Searches for the `count` watchers that see most, and calls `on_change` on each improvement.
 
     `best` leaves `unseen` targets unseen, and no choice of that size leaves fewer than `bound`.
     """
@@ -41,7 +43,10 @@ class MaxCoverSolver:
         full: Ints,
         on_change: Callable[["MaxCoverSolver"], None],
     ) -> None:
-        """`full` is a larger solution to start from, as indices of the problem's posts."""
+        """Find a first solution, by growing one greedily and by shrinking `full`.
+
+        `full` holds more than `count` posts that see everything, as row indices of `cover`.
+        """
         self._cover, self._count, self._on_change = cover, count, on_change
         starts = WatcherSet(cover), WatcherSet(cover, full)
         for watchers in starts:
@@ -53,7 +58,7 @@ class MaxCoverSolver:
 
     @property
     def best(self) -> Ints:
-        """The watchers, as points of the visibility graph."""
+        """The best watchers found so far, as indices of points in the visibility graph."""
         return self._cover.posts[self._best]
 
     @property
@@ -80,7 +85,7 @@ class MaxCoverSolver:
             steps *= 2
 
     def relax(self, deadline: Deadline) -> None:
-        """Raise the bound by Lagrangian relaxation."""
+        """Raise the lower bound on the unseen targets by Lagrangian relaxation."""
         bound = targets_unseen(self._cover, self._count, self.unseen, deadline)
         self._update(self._best, self.unseen, bound)
 
@@ -109,7 +114,7 @@ class MaxCoverSolver:
 
 
 def cover_curve(cover: CoverProblem, known: list[Ints], deadline: Deadline) -> list[int]:
-    """The most targets that 1, 2, … watchers were found to see, up to the largest known solution.
+    """Return the most targets found to be seen by 1, 2, … watchers, up to the largest of `known`.
 
     Solutions are grown from nothing and shrunk from each known one, with a short search at each
     size.

@@ -1,4 +1,4 @@
-"""The parameters and the result of placing watchers."""
+"""These classes hold the parameters and the result of placing watchers."""
 
 import msgspec
 
@@ -10,8 +10,10 @@ from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 
 
 class WatcherParameters(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The number of watchers to place, and the time limit for the search."""
+
     count: int | None = None
-    """How many watchers there are. None asks for the fewest that see everything."""
+    """How many watchers to place. None asks for the fewest that see everything."""
     time_limit_s: float = 20.0
 
     def __post_init__(self) -> None:
@@ -26,20 +28,25 @@ class Watcher(msgspec.Struct, frozen=True, array_like=True):
     at: LatLon
     sees: int
     alone: int
-    """How many of those points no other watcher sees."""
+    """The number of points that this watcher sees and no other watcher does."""
 
 
 class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
+    """A placement of watchers, with its parameters. `points` is the number of points to be seen."""
+
     visibility_parameters: VisibilityParameters = msgspec.field(name="lookout")
     parameters: WatcherParameters = msgspec.field(name="wanted")
     points: int
     watchers: tuple[Watcher, ...]
     blind: tuple[LatLon, ...]
-    """The points that no watcher sees."""
+    """The latitude and longitude of each point that no watcher sees."""
     bound: int
-    """The fewest watchers that could see everything; with a count, the most points seeable."""
+    """A proven lower bound on the number of watchers needed to see everything.
+
+    If the number of watchers was given, it is instead an upper bound on the points they can see.
+    """
     curve: tuple[int, ...] = ()
-    """The most points that 1, 2, … watchers were found to see."""
+    """Entry p − 1 is the number of points seen by the best placement found for p watchers."""
 
     @property
     def covered(self) -> int:
@@ -47,7 +54,7 @@ class WatcherPlan(Plan, frozen=True, kw_only=True, tag="watchers"):
 
     @property
     def noun(self) -> str:
-        """What the points are called: cells over terrain, and corners in town."""
+        """The word for one of the plan's points: "cell" over terrain, and "corner" in town."""
         return "cell" if self.visibility_parameters.terrain else "corner"
 
     def as_dict(self) -> dict[str, object]:

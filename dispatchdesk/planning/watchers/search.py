@@ -1,7 +1,7 @@
-"""Local search over a set of watchers, by exchanging one at a time.
+"""This local search improves a set of watchers by exchanging one at a time.
 
-For set cover it is row weighting (Gao, Yao, Weise and Li): whenever the set sees everything it
-loses a member, and targets that stay unseen grow heavier until some exchange takes them in. For
+For set cover it uses row weighting (Gao, Yao, Weise and Li): whenever the set sees everything it
+loses a member, and targets that stay unseen gain weight until some exchange covers them. For
 maximal cover, all weights stay 1 and exchanges are accepted as in simulated annealing.
 """
 
@@ -19,25 +19,34 @@ _MEMBERS, _UNSEEN, _STEPS = range(3)
 
 
 class SearchArrays(NamedTuple):
+    """The state of a `WatcherSet`, as arrays that the compiled functions change in place.
+
+    `members` lists the chosen posts and `unseen` the unseen targets. The `_place` arrays give
+    positions in those lists, and `changed` the step at which a post last joined or left.
+    """
+
     sizes: Ints
-    """How many members and unseen targets there are, and how many steps have been made."""
+    """Three counters: the chosen posts, the unseen targets, and the search steps made."""
     members: Ints
     unseen: Ints
     # For each post:
     member_place: Ints
     score: Ints
-    """The weight that only this member sees, or that this post would add."""
+    """The target weight lost by removing each chosen post, or gained by adding each other post."""
     changed: Ints
     # For each target:
     unseen_place: Ints
     weight: Ints
     watchers: Ints
     watcher_sum: Ints
-    """Of the numbers of the members that see it, which names the member if there is one."""
+    """For each target, the sum of the indices of the chosen posts that see it.
+
+    If only one post sees the target, this is that post's index.
+    """
 
 
 class WatcherSet:
-    """A changing set of posts, which keeps count of the targets that it leaves unseen."""
+    """A set of chosen posts for local search, which tracks the targets that they leave unseen."""
 
     def __init__(self, cover: CoverProblem, members: Ints | None = None) -> None:
         self._sights = cover.lists
@@ -69,7 +78,7 @@ class WatcherSet:
         return int(self._state.sizes[_UNSEEN])
 
     def resize(self, size: int) -> None:
-        """Add or remove watchers greedily. Growth stops once everything is seen."""
+        """Add or remove watchers greedily until there are `size`. Stop adding once all is seen."""
         state = self._state
         while len(self) < size and self.unseen:
             _join(
@@ -79,12 +88,18 @@ class WatcherSet:
             _leave(self._sights, state, _least_missed(state, -1))
 
     def shrink(self, steps: int, seed: int) -> Ints | None:
-        """Run row weighting. Returns the smallest set that saw everything, if one did."""
+        """Search by row weighting, and return the smallest set of posts met that sees everything.
+
+        Return None if no such set was met in these `steps`.
+        """
         found = _weigh_rows(self._sights, self._state, steps, seed)
         return found if len(found) else None
 
     def anneal(self, steps: int, temperature: float, seed: int) -> tuple[Ints, int]:
-        """The best set met, and how many targets it misses. `temperature` is in targets."""
+        """Anneal for `steps` exchanges. Return the best posts met, and how many targets they miss.
+
+        `temperature` is the number of targets that an accepted exchange may typically lose.
+        """
         return _anneal(self._sights, self._state, steps, temperature, seed)
 
 
@@ -133,7 +148,10 @@ def _leave(sights: Sights, state: SearchArrays, post: int) -> None:
 
 @compiled
 def _least_missed(state: SearchArrays, spared: int) -> int:
-    """The member that sees least by itself, and of equals the one that has stood longest."""
+    """Return the chosen post, other than `spared`, whose removal loses the least target weight.
+
+    Ties go to the post that has been in the set longest.
+    """
     best = spared
     for post in state.members[: state.sizes[_MEMBERS]]:
         rank = (state.score[post], state.changed[post])
@@ -144,7 +162,10 @@ def _least_missed(state: SearchArrays, spared: int) -> int:
 
 @compiled
 def _best_to_add(sights: Sights, state: SearchArrays, spared: int, share: float) -> int:
-    """Of a share of the posts that see a random unseen target, the one that adds most."""
+    """Pick a random unseen target, and return the post that sees it and adds most target weight.
+
+    Only a random `share` of those posts is compared, and the post `spared` is avoided.
+    """
     _, _, post_starts, posts = sights
     target = state.unseen[np.random.randint(state.sizes[_UNSEEN])]
     options = posts[post_starts[target] : post_starts[target + 1]]
@@ -192,12 +213,12 @@ def _anneal(
         if sizes[_UNSEEN] == 0:
             break
         allowed = sizes[_UNSEEN] - temperature * math.log(1 - np.random.random())
-        if step % 2:  # fill a gap, and drop whoever is then missed least
+        if step % 2:  # cover an unseen target, then remove the least useful watcher
             joined = _best_to_add(sights, state, -1, np.random.random())
             _join(sights, state, joined)
             left = _least_missed(state, joined)
             _leave(sights, state, left if sizes[_UNSEEN] + state.score[left] <= allowed else joined)
-        else:  # take one away, and fill a gap, which may well be its own
+        else:  # remove a random watcher, then cover an unseen target, often one that it saw
             left = state.members[np.random.randint(sizes[_MEMBERS])]
             _leave(sights, state, left)
             joined = _best_to_add(sights, state, left, 1.0)

@@ -1,6 +1,8 @@
-"""The fewest watchers that see everything: set cover, figure 6 of Morin et al.
+"""This module finds the fewest watchers that see everything: set cover, figure 6 of Morin et al.
 
-minimise Σ y_i  subject to  Σ_{i sees j} y_i ≥ 1 for every target j
+With y_i = 1 for a watcher at post i:
+
+    minimise Σ y_i  subject to  Σ_{i sees j} y_i ≥ 1 for every target j
 """
 
 from collections.abc import Callable
@@ -17,12 +19,12 @@ from dispatchdesk.solving.program import Program
 _STEPS_AT_ONCE = 2_000
 # The search gives up after this many steps for each post without finding a smaller cover.
 _PATIENCE = 300
-# Past this many sights, the integer program starts with the hardest targets alone.
+# The first integer program takes the hardest targets, up to about this many matrix entries.
 _FIRST_SIGHTS = 150_000
 
 
 class SetCoverSolver:
-    """Keeps the smallest cover found, and a bound. `on_change` hears of each improvement.
+    """Searches for the fewest watchers that see everything. Each improvement calls `on_change`.
 
     `best` sees everything, and no fewer than `bound` watchers can.
     """
@@ -39,7 +41,7 @@ class SetCoverSolver:
 
     @property
     def best(self) -> Ints:
-        """The watchers, as points of the visibility graph."""
+        """The smallest cover found so far, as indices of points in the visibility graph."""
         return self.cover.posts[self._best]
 
     @property
@@ -60,12 +62,15 @@ class SetCoverSolver:
                 self._update(found, 0)
 
     def relax(self, deadline: Deadline) -> None:
-        """Raise the bound by Lagrangian relaxation."""
+        """Raise the lower bound on the number of watchers by Lagrangian relaxation."""
         bound, self._prices = watchers_needed(self.cover, len(self._best), deadline)
         self._update(None, bound)
 
     def prove(self, deadline: Deadline) -> None:
-        """Solve the integer program on the hardest targets, adding those that a solution misses."""
+        """Solve the integer program, to prove the best cover or improve on it.
+
+        The program starts with only the hardest targets, and gains those that a solution misses.
+        """
         cover = self.cover
         sizes = np.diff(cover.seen_by.indptr)
         hardest = np.lexsort((sizes, -self._prices))

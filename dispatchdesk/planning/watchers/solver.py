@@ -1,4 +1,4 @@
-"""Placing watchers: local search first, then a bound and, if time allows, a proof."""
+"""This module places watchers by local search, then finds a bound and, if time allows, a proof."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,10 @@ from dispatchdesk.tasks.progress import report
 
 
 def place_watchers(visibility: Visibility, parameters: WatcherParameters) -> WatcherPlan:
-    """The fewest watchers, or the best few. Each better plan is reported as it is found."""
+    """Place the fewest watchers that see everything, or the `parameters.count` that see most.
+
+    Each better plan is reported as it is found.
+    """
     report("Placing watchers")
     _compile_search()
     planner = _WatcherPlanner(visibility, parameters)
@@ -39,7 +42,7 @@ def plan_watchers(
 
 
 def _compile_search() -> None:
-    """Compile the search on a tiny problem, so that no time limit pays for that."""
+    """Compile the search by solving a tiny problem, so that compiling uses up no time limit."""
     chosen = WatcherSet(
         CoverProblem(sparse.csr_array(np.ones((1, 1), bool)), np.arange(1)).reduced(
             Deadline(np.inf)
@@ -52,6 +55,8 @@ def _compile_search() -> None:
 
 
 class _WatcherPlanner:
+    """Runs the stages of one watcher placement within its time limit, and builds the plans."""
+
     def __init__(self, visibility: Visibility, parameters: WatcherParameters) -> None:
         self._visibility, self._parameters = visibility, parameters
         self._lat_lon = [(lat, lon) for lat, lon in visibility.lat_lon().round(7).tolist()]
@@ -88,7 +93,10 @@ class _WatcherPlanner:
     def _improve(
         self, found: SetCoverSolver | MaxCoverSolver, cover: CoverProblem, others: list[Ints]
     ) -> None:
-        """Share the time among the stages. `others` are solutions of other sizes, for the curve."""
+        """Share the remaining time among the bound, local search, the cover curve and the proof.
+
+        `others` are solutions with other numbers of watchers, from which the curve is also traced.
+        """
         deadline = self._deadline
         tractable = cover.is_tractable(deadline)
         # A greedy curve, in case the search is cancelled.
