@@ -89,9 +89,11 @@ def test_other_programs_read_the_exports_and_names_stay_text(name, tmp_path):
     km = float(dict(plan.layout().figures)["Distance"].split()[0])
     assert gpx.length_2d() / 1000 == pytest.approx(km, rel=0.01)
     start = gpx.waypoints[0]
-    assert (start.name, start.latitude, start.longitude) == (NASTY.replace("\x01", " "), *first.at)
+    assert start.name == NASTY.replace("\x01", " ")
+    assert (start.latitude, start.longitude) == first.at
     shapes = [shapely.geometry.shape(feature["geometry"]) for feature in features]
-    assert (shapes[0].y, shapes[0].x, shapes[-1].is_closed) == (*first.at, True)
+    assert (shapes[0].y, shapes[0].x) == first.at
+    assert shapes[-1].is_closed
     rows = list(csv.DictReader(table.splitlines()))
     assert rows[0]["name"] == f"'{NASTY}"
     assert {row["id"] for row in rows} == {s.id for s in plan.parameters.stops}
