@@ -41,7 +41,7 @@ class SubtourElimination:
         while left_s := deadline.left_s:
             if not (solution := self._program.maximise(objective(), left_s, relax=relax)):
                 return
-            broken = self._broken_sets(solution[self._used])
+            broken = self._violated_sets(solution[self._used])
             for members in broken:
                 inside = members[self._tails] & members[self._heads]
                 self._program.require(inside @ self._used <= float(members.sum() - 1))
@@ -50,7 +50,7 @@ class SubtourElimination:
                 return
             relax = relax and bool(broken)
 
-    def _broken_sets(self, used: Floats) -> list[Bools]:
+    def _violated_sets(self, used: Floats) -> list[Bools]:
         """Return masks of the point sets whose subtour constraint the arc values `used` violate."""
         import igraph
 

@@ -118,7 +118,7 @@ def _release(sights: tuple[Ints, Ints, Floats], tower: int, on: Bools, log_damag
 
 
 @compiled
-def _choose(
+def _choose_points(
     sights: tuple[Ints, Ints, Floats], tower: int, most: int, on: Bools, log_damage: Floats
 ) -> float:
     """Let the tower watch the `most` points where it prevents most damage, and return that damage.
@@ -157,13 +157,13 @@ def _build_best(
     best, best_gain = -1, -1.0
     for tower in range(len(built)):
         if not built[tower] and np.random.random() < share:
-            gain = _choose(sights, tower, most, on, log_damage)
+            gain = _choose_points(sights, tower, most, on, log_damage)
             _release(sights, tower, on, log_damage)
             if gain > best_gain:
                 best, best_gain = tower, gain
     if best >= 0:
         built[best] = True
-        _choose(sights, best, most, on, log_damage)
+        _choose_points(sights, best, most, on, log_damage)
     return best
 
 
@@ -188,7 +188,7 @@ def _anneal(
     log_damage = _log_damage(sights, log_value, on)
     for tower in range(len(built)):
         if built[tower]:
-            _choose(sights, tower, most, on, log_damage)
+            _choose_points(sights, tower, most, on, log_damage)
     for _ in range(towers - built.sum()):
         _build_best(sights, most, 1.0, built, on, log_damage)
     damage = least = np.exp(log_damage).sum()
@@ -203,9 +203,9 @@ def _anneal(
         if most < len(log_damage):
             for tower in np.concatenate((existing, np.flatnonzero(built))):
                 if built[tower] and tower != moved:
-                    _choose(sights, tower, most, on, log_damage)
+                    _choose_points(sights, tower, most, on, log_damage)
         if built[moved]:
-            _choose(sights, moved, most, on, log_damage)
+            _choose_points(sights, moved, most, on, log_damage)
         after = np.exp(log_damage).sum()
         if after <= damage * (1 - temperature * math.log(1 - np.random.random())):
             damage = after

@@ -114,7 +114,7 @@ def _solve_points(
 
 
 @compiled
-def _least_with_fractions(
+def _fractional_bound(
     damage: float, strength: Floats, price: Floats, first: int, ceiling: float
 ) -> float:
     """Return a point's least cost if it may buy fractions of its sights from `first` onwards."""
@@ -166,7 +166,7 @@ def _subsets(
                 break
         fresh = j < len(price) and depth < largest
         if fresh:
-            rest = _least_with_fractions(damage[depth], strength, price, j, ceiling)
+            rest = _fractional_bound(damage[depth], strength, price, j, ceiling)
             fresh = rest < math.inf and paid[depth] + rest <= limit
         if fresh:
             path[depth] = j
@@ -178,5 +178,5 @@ def _subsets(
             j = path[depth] + 1
         else:
             return np.array(members), np.array(sizes), least
-    least = -math.inf if most else _least_with_fractions(value, strength, price, 0, ceiling)
+    least = -math.inf if most else _fractional_bound(value, strength, price, 0, ceiling)
     return np.array(members), np.array(sizes), least

@@ -31,24 +31,26 @@ def least_worst(incumbent: Incumbent, deadline: Deadline) -> None:
 
     high = just_below()
     if incumbent.should_continue(deadline):
-        _reach(incumbent, high, deadline, relax=True)
+        _try_target(incumbent, high, deadline, relax=True)
     for _ in range(_RELAXATIONS):
         if incumbent.should_continue(deadline):
             target = between(high)
-            high = target if _reach(incumbent, target, deadline, relax=True) else high
+            high = target if _try_target(incumbent, target, deadline, relax=True) else high
     bold = True
     while incumbent.should_continue(deadline):
         before = incumbent.value
-        _reach(incumbent, just_below(), deadline)
+        _try_target(incumbent, just_below(), deadline)
         if incumbent.value == before:
             return
         if bold and incumbent.should_continue(deadline):
             attempt = deadline.part(0.2)
-            _reach(incumbent, between(incumbent.value), attempt)
+            _try_target(incumbent, between(incumbent.value), attempt)
             bold = attempt.left_s > 0
 
 
-def _reach(incumbent: Incumbent, target: float, deadline: Deadline, *, relax: bool = False) -> bool:
+def _try_target(
+    incumbent: Incumbent, target: float, deadline: Deadline, *, relax: bool = False
+) -> bool:
     """Look for a solution that leaves no point more damage than `target`, and offer it.
 
     If there provably is none, raise the incumbent's bound to `target` and return False. With

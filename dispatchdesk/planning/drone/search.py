@@ -5,7 +5,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.jit import compiled
 
-_LONGEST_STRETCH = 3
+_LONGEST_SEGMENT = 3
 
 
 @compiled
@@ -25,7 +25,7 @@ def improve(
         b = a + 1 + int(random.random() * (count - 1 - a))
         c = b + 1 + int(random.random() * (count - b))
         trial = best.copy()
-        _swap_stretches(trial, a, b, c)
+        _swap_segments(trial, a, b, c)
         value = _descend(trial, legs, alpha, beta)
         if value <= least:
             best, least = trial, value
@@ -47,8 +47,8 @@ def _descend(tour: Ints, legs: Floats, alpha: float, beta: float) -> float:
         improved = False
         for i in range(1, count - 1):
             for j in range(i + 2, count + 1):
-                for move in range(2 * _LONGEST_STRETCH + 1):
-                    # The stretch from i to before j is reversed, or its two parts are swapped.
+                for move in range(2 * _LONGEST_SEGMENT + 1):
+                    # The segment from i to before j is reversed, or its two parts are swapped.
                     cut = i + (move + 1) // 2 if move % 2 else j - move // 2
                     if move and not i < cut < j:
                         break
@@ -59,7 +59,7 @@ def _descend(tour: Ints, legs: Floats, alpha: float, beta: float) -> float:
                         duration, moment, improved = new, moment + more, True
                         value = alpha * duration + beta * moment / duration
                         if move:
-                            _swap_stretches(tour, i, cut, j)
+                            _swap_segments(tour, i, cut, j)
                         else:
                             _reverse(tour, i, j)
     return value
@@ -83,7 +83,7 @@ def _change(tour: Ints, legs: Floats, i: int, cut: int, j: int, part: int) -> fl
 
 
 @compiled
-def _swap_stretches(tour: Ints, i: int, cut: int, j: int) -> None:
+def _swap_segments(tour: Ints, i: int, cut: int, j: int) -> None:
     _reverse(tour, i, cut)
     _reverse(tour, cut, j)
     _reverse(tour, i, j)

@@ -10,7 +10,7 @@ from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.jit import compiled
 from dispatchdesk.planning.rounds.local_search import SMALLEST_GAIN
 
-_LONGEST_STRETCH = 3
+_LONGEST_SEGMENT = 3
 
 
 @compiled
@@ -119,13 +119,13 @@ def _swap(
     """
     old_a, old_b = along[a, sizes[a]], along[b, sizes[b]]
     i_end = i
-    for taken in range(_LONGEST_STRETCH + 2):
+    for taken in range(_LONGEST_SEGMENT + 2):
         j_end = j
-        for given in range(_LONGEST_STRETCH + 1):
-            ends = given == _LONGEST_STRETCH
+        for given in range(_LONGEST_SEGMENT + 1):
+            ends = given == _LONGEST_SEGMENT
             j_end = sizes[b] if ends else _next_area(rounds[b], sizes[b], j_end, area)
-            new_a = _spliced(rounds, a, i, i_end, b, j, j_end, cost, along) + old_a
-            new_b = _spliced(rounds, b, j, j_end, a, i, i_end, cost, along) + old_b
+            new_a = _splice_cost(rounds, a, i, i_end, b, j, j_end, cost, along) + old_a
+            new_b = _splice_cost(rounds, b, j, j_end, a, i, i_end, cost, along) + old_b
             left = sizes[b] - (j_end - j) + (i_end - i)
             if left > 1 and _is_better(new_a, new_b, old_a, old_b, strict):
                 from_a = rounds[a, i:i_end].copy()
@@ -136,13 +136,13 @@ def _swap(
                 break
         if i_end == sizes[a]:
             break
-        ends = taken == _LONGEST_STRETCH
+        ends = taken == _LONGEST_SEGMENT
         i_end = sizes[a] if ends else _next_area(rounds[a], sizes[a], i_end, area)
     return False
 
 
 @compiled
-def _spliced(
+def _splice_cost(
     rounds: Ints,
     a: int,
     i: int,

@@ -41,7 +41,7 @@ def terrain_files(sources: Sequence[str], grid: Grid) -> list[Path]:
 
     An SRTM tile brings with it those tiles in its folder that the grid also needs.
     """
-    tiles = set(_tile_names(grid.plane.to_lat_lon(_rim(grid))))
+    tiles = set(_tile_names(grid.plane.to_lat_lon(_sample_points(grid))))
     files: list[Path] = []
     for source in sources:
         path = sample_terrain(source) or Path(source)
@@ -137,7 +137,7 @@ def _tile_names(lat_lon: Floats) -> list[str]:
     ]
 
 
-def _rim(grid: Grid) -> Floats:
+def _sample_points(grid: Grid) -> Floats:
     """Return a lattice of 17 × 17 points, in metres, that covers the grid out to its edges."""
     east, south = np.meshgrid(*[np.linspace(0, grid.cell_m, 17)] * 2)
     x, y = grid.west_m + east * grid.columns, grid.north_m - south * grid.rows
@@ -239,7 +239,7 @@ def _resampled(rasterio: Any, model: Any, grid: Grid) -> tuple[Floats, Bools]:
     within: Bools = np.reshape(((centres >= 0) & (centres <= size)).all(axis=1), shape)
     if not within.any():
         return heights, within
-    rim = pixels(_rim(grid))
+    rim = pixels(_sample_points(grid))
     rim = rim[np.isfinite(rim).all(axis=1)]
     low = np.clip(rim.min(axis=0) - 3, 0, size).astype(int)
     span = np.clip(rim.max(axis=0) + 4, 0, size).astype(int) - low

@@ -85,14 +85,14 @@ class WatcherSet:
                 self._sights, state, int(np.where(state.member_place < 0, state.score, -1).argmax())
             )
         while len(self) > size:
-            _leave(self._sights, state, _least_missed(state, -1))
+            _leave(self._sights, state, _best_to_remove(state, -1))
 
     def shrink(self, steps: int, seed: int) -> Ints | None:
         """Search by row weighting, and return the smallest set of posts met that sees everything.
 
         Return None if no such set was met in these `steps`.
         """
-        found = _weigh_rows(self._sights, self._state, steps, seed)
+        found = _row_weighting(self._sights, self._state, steps, seed)
         return found if len(found) else None
 
     def anneal(self, steps: int, temperature: float, seed: int) -> tuple[Ints, int]:
@@ -147,7 +147,7 @@ def _leave(sights: Sights, state: SearchArrays, post: int) -> None:
 
 
 @compiled
-def _least_missed(state: SearchArrays, spared: int) -> int:
+def _best_to_remove(state: SearchArrays, spared: int) -> int:
     """Return the chosen post, other than `spared`, whose removal loses the least target weight.
 
     Ties go to the post that has been in the set longest.
@@ -179,7 +179,7 @@ def _best_to_add(sights: Sights, state: SearchArrays, spared: int, share: float)
 
 
 @compiled
-def _weigh_rows(sights: Sights, state: SearchArrays, steps: int, seed: int) -> Ints:
+def _row_weighting(sights: Sights, state: SearchArrays, steps: int, seed: int) -> Ints:
     np.random.seed(seed)
     _, _, post_starts, posts = sights
     sizes, best, joined = state.sizes, state.members[:0].copy(), -1
@@ -187,10 +187,10 @@ def _weigh_rows(sights: Sights, state: SearchArrays, steps: int, seed: int) -> I
         sizes[_STEPS] += 1
         while sizes[_UNSEEN] == 0:
             best = state.members[: sizes[_MEMBERS]].copy()
-            _leave(sights, state, _least_missed(state, -1))
+            _leave(sights, state, _best_to_remove(state, -1))
         if sizes[_MEMBERS] == 0:
             break
-        left = _least_missed(state, joined if sizes[_MEMBERS] > 1 else -1)
+        left = _best_to_remove(state, joined if sizes[_MEMBERS] > 1 else -1)
         _leave(sights, state, left)
         joined = _best_to_add(sights, state, left, 1.0)
         _join(sights, state, joined)
@@ -216,7 +216,7 @@ def _anneal(
         if step % 2:  # cover an unseen target, then remove the least useful watcher
             joined = _best_to_add(sights, state, -1, np.random.random())
             _join(sights, state, joined)
-            left = _least_missed(state, joined)
+            left = _best_to_remove(state, joined)
             _leave(sights, state, left if sizes[_UNSEEN] + state.score[left] <= allowed else joined)
         else:  # remove a random watcher, then cover an unseen target, often one that it saw
             left = state.members[np.random.randint(sizes[_MEMBERS])]
