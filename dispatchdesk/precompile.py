@@ -119,12 +119,12 @@ def _cameras() -> None:
     compile_search()
 
 
-def _calibration() -> None:
-    from dispatchdesk.calibration.search import PairSearch
+def _pair_search() -> None:
+    from dispatchdesk.roads.routing.pair_search import PairSearch
     from dispatchdesk.scenario.load import load_scenario
 
     travel = load_scenario("grid").travel
     PairSearch(travel.router).route(*travel.sites.places[:2])
 
 
-STEPS = (_policies, _rounds_and_tours, _watchers, _cameras, _calibration)
+STEPS = (_policies, _rounds_and_tours, _watchers, _cameras, _pair_search)

@@ -12,10 +12,10 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Bools, Floats, offsets
-from dispatchdesk.calibration.search import PairSearch
 from dispatchdesk.roads.driving.delays import Delays
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import HOUR_S, Timing
+from dispatchdesk.roads.routing.pair_search import PairSearch
 from dispatchdesk.roads.routing.route import Route
 from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.scenario.scenario import Scenario, make_router

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import dispatchdesk
-from dispatchdesk.calibration.search import PairSearch
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.routing.pair_search import PairSearch
 from dispatchdesk.roads.routing.route import Place
 from dispatchdesk.scenario.load import with_driving
 from tests.calibration import cities

@@ -116,7 +116,7 @@ class Router:
         starts = seeds(self.entries(place))
         if search := self._kernels.search:
             first, _, tail, cost = self.edges_in
-            return search(first, tail, cost, starts, float(limit))
+            return search(first, tail, cost, starts, float(limit), None)
         return self.backward.within(starts, limit)
 
     def fields_to(self, places: Sequence[Place]) -> Iterator[Floats]:
@@ -126,7 +126,7 @@ class Router:
         starts = seeds(self.exits(origin))
         if search := self._kernels.search:
             first, _, head, cost = self.edges_out
-            return search(first, head, cost, starts, float(limit))
+            return search(first, head, cost, starts, float(limit), None)
         return self.forward.within(starts, limit)
 
     def fields_from(self, origins: Sequence[Origin]) -> Iterator[Floats]:
