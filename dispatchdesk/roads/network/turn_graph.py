@@ -9,14 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Ints, offsets, ranges
+from dispatchdesk.base.arrays import Ints, ranges
 from dispatchdesk.roads.network.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class TurnGraph:
-    first_edge: Ints
-    """The edges out of node n are `first_edge[n]` up to `first_edge[n + 1]`."""
     tail: Ints
     head: Ints
     arc: Ints
@@ -30,7 +28,7 @@ class TurnGraph:
     @classmethod
     def without_turns(cls, network: Network) -> Self:
         arcs, tail, head = np.arange(len(network.move), dtype=np.int32), network.tail, network.head
-        return cls(network.first_arc, tail, head, arcs, head, network.junction, False)
+        return cls(tail, head, arcs, head, network.junction, False)
 
     @classmethod
     def with_turns(cls, network: Network) -> Self:
@@ -38,7 +36,7 @@ class TurnGraph:
         first, last = network.first_arc[network.head], network.first_arc[network.head + 1]
         tail, head = np.repeat(arcs, last - first), ranges(first, last).astype(np.int32)
         junction = network.junction[network.head]
-        return cls(offsets(last - first), tail, head, head, arcs, junction, True)
+        return cls(tail, head, head, arcs, junction, True)
 
     @property
     def node_count(self) -> int:

@@ -20,7 +20,7 @@ from dispatchdesk.base.errors import InputError
 
 JSON_LIMIT_MB = 100
 UNPACKED_LIMIT_MB = 5000
-_SIGNS = re.compile(
+_DIALECT_MARKERS = re.compile(
     rb"<(?:remark|center|count|area|nd [^>]{0,40}lat=)|action\s*=\s*.delete"
     rb"|visible\s*=\s*.false"
 )
@@ -46,7 +46,8 @@ def plain_copy(path: Path, folder: Path, warnings: list[str]) -> Path:
     with _open(path) as file:
         head = file.read(100)
     is_json = head.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n\0").startswith(b"{")
-    if not (is_json or _has_signs(path) or b"\0" in head):  # no sign is found in UTF-16
+    # The markers cannot be found in UTF-16, which its zero bytes give away.
+    if not (is_json or _has_dialect_markers(path) or b"\0" in head):
         return path
     copy = folder / "plain.osm.pbf"
     with _open(path) as file, osmium.SimpleWriter(str(copy)) as writer:
@@ -68,7 +69,7 @@ def _open(path: Path) -> IO[bytes]:
     return file
 
 
-def _has_signs(path: Path) -> bool:
+def _has_dialect_markers(path: Path) -> bool:
     found, tail, size = False, b"", 0
     with _open(path) as file:
         while chunk := file.read(1 << 22):
@@ -77,7 +78,7 @@ def _has_signs(path: Path) -> bool:
                     f"{path}: unpacked, it is past the limit of {UNPACKED_LIMIT_MB:,} MB. "
                     "Use a smaller extract."
                 )
-            found, tail = found or bool(_SIGNS.search(tail + chunk)), chunk[-100:]
+            found, tail = found or bool(_DIALECT_MARKERS.search(tail + chunk)), chunk[-100:]
     return found
 
 

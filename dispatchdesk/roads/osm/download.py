@@ -52,15 +52,15 @@ class Services:
 
 
 @dataclass(frozen=True)
-class FoundPlace:
+class GeocodedPlace:
     name: str
     box: Box
 
 
-def find_place(text: str, services: Services) -> FoundPlace:
+def find_place(text: str, services: Services) -> GeocodedPlace:
     """The best match. A place that is only a point gets a box of about 2 km."""
 
-    def ask() -> FoundPlace:
+    def ask() -> GeocodedPlace:
         report(f"Looking for {text}")
         with _request(
             "GET", services.nominatim, params={"q": text, "format": "jsonv2", "limit": 1}
@@ -76,12 +76,12 @@ def find_place(text: str, services: Services) -> FoundPlace:
                 f"{services.nominatim} did not answer as Nominatim does. Check the address."
             ) from error
         up, across = (max(_SMALLEST_DEG - span, 0) / 2 for span in (north - south, east - west))
-        return FoundPlace(
+        return GeocodedPlace(
             name,
             Box(*(round(d, 7) for d in (south - up, west - across, north + up, east + across))),
         )
 
-    return cached(FoundPlace, digest(services.nominatim, text.casefold().strip()), ask)
+    return cached(GeocodedPlace, digest(services.nominatim, text.casefold().strip()), ask)
 
 
 def download_map(box: Box, services: Services, path: Path | None = None) -> Path:
