@@ -1,8 +1,8 @@
-"""Compiling the solvers in the background after an install, so that no first solve waits for it.
+"""Compiles the solvers in the background after an install, so that no first solve has to wait.
 
-Numba compiles a function for the types that it is called with, and caches the code on disk. So
-each solver is run once on a small case. A new policy is included through its registry; any other
-new solver needs a step in `STEPS`, and a test names the compiled functions that no step reaches.
+Numba compiles a function for the types that it is called with, and caches the code on disk. So each
+solver is run once on a small case. A new policy is included through its registry; any other new
+solver needs a step in `STEPS`, and a test names the compiled functions that no step reaches.
 """
 
 import logging
@@ -19,7 +19,7 @@ from dispatchdesk.base.files import write_text
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 SWITCH = "DISPATCHDESK_PRECOMPILE"
-"""The environment variable that turns this off when it is 0."""
+"""The environment variable that turns background compiling off when it is set to 0."""
 _PACKAGE = Path(__file__).resolve().parent
 _IMPORT = b"from dispatchdesk.base." + b"jit import"  # in two parts, so that this file is no match
 _TIME_LIMIT_S = 0.2
@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 def precompiling() -> Iterator[threading.Thread]:
     """Compile at low priority while the block runs, unless this install has been compiled.
 
-    Leaving the block stops the work. What was compiled by then stays, and the next start goes on.
+    Leaving the block stops the work. What was compiled by then is kept, and the next start resumes.
     """
     with Worker(low_priority=True) as worker:
         thread = threading.Thread(target=_compile_once, args=(worker,), name="precompile")
@@ -43,7 +43,7 @@ def precompiling() -> Iterator[threading.Thread]:
 
 
 def compiled_sources() -> list[Path]:
-    """The package's files that hold compiled functions."""
+    """Return the package's source files that define functions compiled by Numba."""
     return [path for path in sorted(_PACKAGE.rglob("*.py")) if _IMPORT in path.read_bytes()]
 
 

@@ -1,4 +1,4 @@
-"""Fitting roads, traffic, districts and spread to drives with both ends known."""
+"""Fits road speeds, traffic, districts and spread to drives whose two ends are known."""
 
 import numpy as np
 from msgspec.structs import replace
@@ -30,11 +30,16 @@ _TERMS = {
     "small streets": (3, 20),
     "traffic signals": (5, 1),
 }
-"""Each one's column in `Delays.terms`, and how much of it a drive needs to tell anything."""
+"""For each kind of road or delay: its column in `Delays.terms`, and the least amount of that column
+(seconds or signals) that makes a drive count as evidence for it.
+"""
 
 
 def usable_drives(router: DriveRouter, drives: Drives, result: Calibration) -> RoutedDrives:
-    """Route the drives at typical times. Those that cannot be right are counted in `result`."""
+    """Route the drives at typical times, and return the plausible ones.
+
+    The others are counted in `result` as skipped.
+    """
     if len(drives) > DRIVE_LIMIT:
         result.skip(f"not in the random {DRIVE_LIMIT:,} that are fitted", len(drives) - DRIVE_LIMIT)
         drives = drives[np.random.default_rng(0).permutation(len(drives))[:DRIVE_LIMIT]]
@@ -54,7 +59,10 @@ def usable_drives(router: DriveRouter, drives: Drives, result: Calibration) -> R
 
 
 def fit_drives(router: DriveRouter, routed: RoutedDrives, result: Calibration) -> None:
-    """Fit anew from typical times. Each fifth of the drives is predicted from the other four."""
+    """Fit the model to the drives, starting from typical times, and store it in `result`.
+
+    Its accuracy is measured by five-fold cross-validation.
+    """
     drives, prior = routed.drives, result.previous.unfitted()
     regression, observed_s = Regression(router, routed, prior), drives["seconds"]
     fold = np.random.default_rng(0).permutation(len(routed)) % _FOLDS
@@ -89,8 +97,11 @@ def fit_drives(router: DriveRouter, routed: RoutedDrives, result: Calibration) -
 
 
 def fit_turnout(router: DriveRouter, starts: Drives, tapped_s: Floats, result: Calibration) -> bool:
-    """From drives that begin when a parked vehicle is sent, and from the times that crews took to
-    accept an order. False if there are too few."""
+    """Fit the turnout in `result.model`. Return False, changing nothing, if the data are too few.
+
+    `starts` are drives that begin when a parked vehicle is sent. `tapped_s` are the times that
+    crews took to accept an order.
+    """
     routed = router.route(starts, result.model)
     routed = routed.take(np.isfinite(routed.distance_m))
     if len(routed) + len(tapped_s) < LEAST_DRIVES:
@@ -104,7 +115,10 @@ def fit_turnout(router: DriveRouter, starts: Drives, tapped_s: Floats, result: C
 
 
 def _spread(observed_s: Floats, predicted_s: Floats) -> float:
-    """The spread that puts 80% of these between p10 and p90. Few keep it near the usual."""
+    """Return the spread that puts 80% of the observed times between the predicted p10 and p90.
+
+    With few drives, the result stays near the default spread.
+    """
     sizes = np.abs(np.log(observed_s / predicted_s)) / Timing(spread=1).sigma(predicted_s)
     measured = np.quantile(sizes, 0.8) / Z_90 if len(sizes) else 0
     weights = len(sizes), _DRIVES_FOR_A_SPREAD
@@ -113,7 +127,10 @@ def _spread(observed_s: Floats, predicted_s: Floats) -> float:
 
 
 def _for_own_routes(router: DriveRouter, routed: RoutedDrives, model: DrivingModel) -> DrivingModel:
-    """The fitted model finds quicker routes than it was fitted on. Take that gain back."""
+    """Rescale a fitted model so that it predicts the same times along its own best routes.
+
+    Those routes are quicker than the ones that it was fitted on, which would make it optimistic.
+    """
     some = routed.take(np.arange(len(routed)) % (1 + len(routed) // _REROUTED) == 0)
     own = router.route(some.drives, model, "Checking the routes")
     gains = np.log(router.predict_s(some, model) / router.predict_s(own, model))
@@ -121,6 +138,7 @@ def _for_own_routes(router: DriveRouter, routed: RoutedDrives, model: DrivingMod
 
 
 def _undetermined(router: DriveRouter, routed: RoutedDrives) -> list[str]:
+    """Return sentences that name the roads, hours and areas for which there are too few drives."""
     terms, notes = router.delays.terms, []
     amounts = routed.moves @ terms
     if rare := [

@@ -1,4 +1,4 @@
-"""Measured drives, and the roads that the model takes for each."""
+"""Routes measured drives on the map, and predicts their times under a driving model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,21 +32,24 @@ DRIVE = np.dtype(
         ("priority", int),
     ]
 )
-"""The ends are latitude and longitude. `week_s` is the local time of leaving, in seconds since
-Monday 0:00, or NaN. `priority` is that of the alarm that was driven to, or 0."""
+"""The NumPy record type of one measured drive.
+
+`origin` and `destination` are latitude and longitude. `week_s` is the local time of leaving, in
+seconds since Monday 0:00, or NaN. `priority` is that of the alarm that was driven to, or 0.
+"""
 Drives = np.ndarray[Any, np.dtype[np.void]]
 WEEK_S = 7 * 86_400
 _FIRST_MONDAY_S = 4 * 86_400
 _ENDS = ("origin", "destination")
 _ROADS = ("Country roads", "Fast roads in town", "Main roads", "Small streets")
-"""In the order of `Delays.terms`."""
+"""The names of the kinds of road, in the order of the first columns of `Delays.terms`."""
 _LEAST_SHARE_DRIVEN = 0.01
 _NEAR_M = 1500
 _MOST_STREETS_SHOWN = 25_000
 
 
 def local_s(moments_s: Floats, timezone: str) -> Floats:
-    """From seconds since 1970 to what the local clock shows, in seconds since a Monday 0:00."""
+    """Convert Unix times to local clock times, in seconds since Monday 5 January 1970, 0:00."""
     zone = ZoneInfo(timezone)
 
     def offset_s(at_s: float) -> float:
@@ -58,7 +61,10 @@ def local_s(moments_s: Floats, timezone: str) -> Floats:
 
 
 def whole_drives(origins: Floats, destinations: Floats, seconds: Floats, at_s: Floats) -> Drives:
-    """Drives from standstill to standstill. `at_s` is as `local_s` gives it."""
+    """Build records of drives that include pulling out and parking.
+
+    The ends are latitude and longitude, and `at_s` is the time of leaving as `local_s` gives it.
+    """
     drives = np.zeros(len(seconds), DRIVE)
     drives["origin"], drives["destination"], drives["seconds"] = origins, destinations, seconds
     drives["week_s"], drives["pulls_out"], drives["parks"] = at_s % WEEK_S, True, True
@@ -67,15 +73,19 @@ def whole_drives(origins: Floats, destinations: Floats, seconds: Floats, at_s: F
 
 @dataclass(frozen=True, eq=False)
 class RoutedDrives:
-    """Drives with the quickest route of each under one model. Other models can be timed on them."""
+    """Measured drives, each with its quickest route under one driving model.
+
+    Other models can be timed along the same routes. `turns` and `u_turns` are counts for each
+    drive.
+    """
 
     drives: Drives
     moves: Any
-    """Sparse, drives × moves: the share of each move that is driven."""
+    """A sparse matrix, drives × moves, of the share of each move that is driven."""
     turns: Floats
     u_turns: Floats
     distance_m: Floats
-    """NaN where there is no route."""
+    """The length of each drive's route, or NaN if it has none."""
 
     def __len__(self) -> int:
         return len(self.drives)
@@ -94,23 +104,26 @@ class DriveRouter:
         self.delays = Delays(street_map.network, self.plane, scenario.settings.roads.speeds_kph)
 
     def off_road_m(self, drives: Drives) -> Floats:
-        """How far from a road the farther of each drive's ends is."""
+        """Return, for each drive, the larger of its two ends' distances from a road."""
         apart_m: Floats = np.maximum(*(ends.distance_m for ends in self._ends(drives)))
         return apart_m
 
     def apart_m(self, drives: Drives) -> Floats:
-        """As the crow flies."""
+        """Return the straight distance between each drive's two ends."""
         origins, destinations = (self.plane.to_xy(*drives[end].T) for end in _ENDS)
         apart_m: Floats = np.hypot(*(origins - destinations).T)
         return apart_m
 
     def unvisited_share(self, routed: RoutedDrives) -> float:
-        """The share of the scenario's buildings that no route comes near."""
+        """Return the share of the scenario's buildings that no route comes near."""
         driven = KDTree(self.delays.middle_xy[np.unique(routed.moves.indices // 2)])
         return float(np.mean(driven.query(self._scenario.building_xy)[0] > _NEAR_M))
 
     def district_map(self, model: DrivingModel) -> tuple[Floats, Floats]:
-        """The ends of the streets that lie in the model's districts, and their factors."""
+        """Return the end points and the district factors of the streets whose factor is not 1.
+
+        Of very many streets, only the longest are returned.
+        """
         shapes = self._scenario.street_map.network.segments.shapes
         ends_xy = shapes.xy[np.column_stack([shapes.starts[:-1], shapes.starts[1:] - 1])]
         factors = self.delays.district_factors(model)[::2]
@@ -120,7 +133,10 @@ class DriveRouter:
         return ends_xy[shown], factors[shown]
 
     def mean_speeds_kph(self, routed: RoutedDrives, model: DrivingModel) -> dict[str, float]:
-        """On each kind of road that was driven, in average traffic, with signals and junctions."""
+        """Return the model's mean speed along the drives, for each kind of road that they use.
+
+        The speeds are in average traffic, and include the delays at signals and junctions.
+        """
         driven, kind = routed.moves.sum(axis=0), self.delays.terms[:, : len(_ROADS)].argmax(axis=1)
         length_m = np.repeat(self._scenario.street_map.network.segments.length_m, 2)
         metres, seconds = (
@@ -134,7 +150,7 @@ class DriveRouter:
         }
 
     def route(self, drives: Drives, model: DrivingModel, purpose: str = "") -> RoutedDrives:
-        """`purpose` begins the lines of progress."""
+        """Find each drive's quickest route under `model`. A `purpose` labels progress reports."""
         if not len(drives):
             return self._tabulate(drives, [])
         settings = replace(self._scenario.settings, driving=model)
@@ -150,7 +166,7 @@ class DriveRouter:
         return self.delays.u_turn_s(model, self._scenario.settings.roads.u_turn_s)
 
     def predict_s(self, routed: RoutedDrives, model: DrivingModel) -> Floats:
-        """The median time of each drive along its route."""
+        """Return the median time that `model` predicts for each drive along its route."""
         road_s = routed.moves @ self.delays.move_s(model)
         if model.free_flow:
             return np.asarray(road_s)

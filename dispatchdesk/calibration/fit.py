@@ -1,4 +1,4 @@
-"""A calibration from start to end."""
+"""Runs a whole calibration: reads the records, fits the model, and adds warnings."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,11 @@ _LONG_TURNOUT_S = 240
 
 
 def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
-    """Drives settle roads and traffic. A history then settles what they have left open."""
+    """Fit the scenario's driving model to the records in `sources`.
+
+    Road speeds and traffic are fitted to the drives first. The remaining parameters are then fitted
+    to the alarm history.
+    """
     # These load SciPy and Numba, which the window's process does without.
     from dispatchdesk.calibration.drive_fit import (
         LEAST_DRIVES,
@@ -73,7 +77,7 @@ def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
 def calibrate_draft(
     street_map: StreetMap, draft: ScenarioDraft, sources: Sequence[Source]
 ) -> Calibration:
-    """The same for a scenario as it stands in the editor."""
+    """Run `calibrate` on a scenario that is open in the editor, with its unsaved changes."""
     scenario = assemble(draft.settings, street_map, draft.buildings, draft.sites, [])
     return calibrate(scenario, sources)
 

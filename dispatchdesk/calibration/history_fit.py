@@ -1,8 +1,9 @@
-"""Fitting pace, turnout and spread to response times whose starting points are not known.
+"""Fits pace, turnout and spread to response times whose starting points are not known.
 
-A replay does not send the very vehicles that went, so alarm cannot be matched with alarm. What is
-matched is the distribution of response times, for buildings near the posts, far from them and in
-between: the method of simulated quantiles. The difference between those tells pace from turnout.
+A replay does not send the same vehicles that really went, so alarms cannot be compared one by one.
+Instead the distribution of response times is matched, separately for buildings near the posts, far
+from them and in between: the method of simulated quantiles. The differences between the three
+groups separate pace from turnout.
 """
 
 from dataclasses import replace
@@ -28,9 +29,12 @@ _SETTLED = 0.015
 """The change in the mean response time, as a share, below which another replay is not needed."""
 _QUANTILES = np.append(np.arange(0.05, 0.96, 0.05), 0.975)
 _QUANTILE_SD = 2.5
-"""Of the logarithm of a quantile of one alarm, allowing for its likeness to the others."""
+"""The standard deviation of a quantile's logarithm in a sample of one alarm.
+
+It is set high to allow for the correlation between quantiles.
+"""
 _PRIOR_SD = np.array([1.0, 0.8, 0.4])
-"""Of the logarithms of pace, turnout and spread."""
+"""The prior standard deviations of the logarithms of pace, turnout and spread."""
 _DRAWS = 30_000
 _LEAST_INSPECTIONS = 5
 
@@ -38,7 +42,10 @@ _LEAST_INSPECTIONS = 5
 def fit_history(
     scenario: Scenario, alarms: PastAlarms, result: Calibration, *, turnout_only: bool
 ) -> None:
-    """Scale `result.model`. With `turnout_only`, drives have settled its pace and spread."""
+    """Scale the pace, turnout and spread of `result.model` until a replay matches the history.
+
+    With `turnout_only`, pace and spread are kept, because they have been fitted to drives.
+    """
     before = replay_history(scenario, alarms, "Replaying as before")
     reached = np.isfinite(before.response_s)
     if reached.sum() < LEAST_ALARMS:
@@ -47,7 +54,7 @@ def fit_history(
             "Check its roads, homes and working hours."
         )
     outliers = _outliers(alarms.response_s, before.response_s[reached])
-    # Stretches of alarms are left out, since those that follow each other share their queues.
+    # Validation holds out blocks of alarms, since consecutive alarms share their queues.
     left_out = np.arange(len(alarms)) // min(max(len(alarms) // 60, 1), 25) % 3 == 2
     prior = result.model
     fitted, replay = _with_inspections(scenario, result), before
@@ -83,7 +90,10 @@ def fit_history(
 
 
 def fit_inspections(lengths_s: Floats) -> dict[str, float]:
-    """The keys of `[alarms]`, or none if there are too few lengths."""
+    """Return the mean and spread of inspection lengths, as keys of a scenario's `[alarms]`.
+
+    The result is empty if there are too few plausible lengths.
+    """
     lengths_s = lengths_s[plausible_inspections(lengths_s)]
     if len(lengths_s) < _LEAST_INSPECTIONS:
         return {}
@@ -94,14 +104,21 @@ def fit_inspections(lengths_s: Floats) -> dict[str, float]:
 
 
 def plausible_inspections(lengths_s: Floats) -> Bools:
-    """One of over ten times the median was most likely closed long after the crew had left."""
+    """Return whether each inspection length is known, and at most ten times the median and a day.
+
+    A longer inspection was most likely closed long after the crew had left.
+    """
     known = lengths_s > 0
     longest_s = min(10 * float(np.median(lengths_s[known])), 86_400) if known.any() else 0
     return known & (lengths_s <= longest_s)
 
 
 def _outliers(real_s: Floats, simulated_s: Floats) -> Bools:
-    """Beyond Tukey's far fence on logarithms, and beyond what the fleet's queues explain."""
+    """Return whether each real response time is too long to be believed.
+
+    An outlier lies beyond Tukey's far fence on logarithms, and beyond what the queues in the
+    simulation explain.
+    """
     low, high = np.quantile(real_s, (0.25, 0.75))
     queued = np.quantile(simulated_s, 0.999) / np.median(simulated_s) * np.median(real_s)
     beyond: Bools = real_s > max(high * min((high / low) ** 3, 5), queued)
@@ -132,9 +149,10 @@ def _match(
     prior: DrivingModel,
     turnout_only: bool,
 ) -> tuple[DrivingModel, float]:
-    """The model under which these alarms' waits and routes give the real quantiles.
+    """Fit a model under which the replay's waits and routes give the real response quantiles.
 
-    `model` is that of the replay. The second value is the change in the mean response, as a share.
+    `model` is the one that was replayed, and `rows` selects the alarms. Returns the fitted model,
+    and the relative change that it makes to the mean response time.
     """
     nearest_first = np.flatnonzero(rows)[np.argsort(replay.nearest_post_s[rows], kind="stable")]
     groups = np.array_split(nearest_first, 3)

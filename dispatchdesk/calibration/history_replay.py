@@ -1,4 +1,4 @@
-"""An alarm history played again from the centre's posts."""
+"""Simulates the alarms of a history, with the vehicles waiting at their homes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,14 +21,14 @@ _ALARMS_A_REPORT = 100
 
 @dataclass(frozen=True, eq=False)
 class PastAlarms:
-    """In time order."""
+    """The real alarms of a history, as arrays. They must be in time order for a replay."""
 
     at_s: Floats
-    """On the local clock, since a Monday 0:00."""
+    """When each alarm was raised, on the local clock, in seconds since a Monday 0:00."""
     buildings: Ints
     response_s: Floats
     inspection_s: Floats
-    """NaN where it is not known."""
+    """The length of each alarm's inspection, or NaN if it is not known."""
 
     def __len__(self) -> int:
         return len(self.at_s)
@@ -39,20 +39,23 @@ class PastAlarms:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """For each alarm, the parts of its simulated response; NaN if no vehicle got there."""
+    """The parts of each alarm's simulated response time; NaN if no vehicle arrived."""
 
     wait_s: Floats
     turnout_s: Floats
     drive_s: Floats
-    """The median."""
+    """The median time of the drive to each alarm."""
     response_s: Floats
-    """With the drive as it was drawn."""
+    """The whole response time, with the drive's randomly drawn duration and not its median."""
     nearest_post_s: Floats
-    """The drive from the nearest post, whether or not a vehicle was there."""
+    """The response time from the nearest home, whether or not a vehicle was there."""
 
 
 def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Replay:
-    """The nearest idle vehicle is sent, and returns to its home. `purpose` names the progress."""
+    """Simulate the alarms under the `static` policy, and return the parts of each response time.
+
+    The nearest idle vehicle is sent, and returns to its home. `purpose` labels progress reports.
+    """
     times_s = alarms.at_s - alarms.at_s[0] // (7 * _DAY_S) * 7 * _DAY_S
     settings = scenario.settings.changed(alarms={"start_day": "monday", "start_hour": 0})
     scenario = replace(scenario, settings=settings)

@@ -1,4 +1,4 @@
-"""Reading trips, live shifts and alarm histories into the records that are fitted."""
+"""Reads trips, live shifts and alarm histories into the records that are fitted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -27,17 +27,19 @@ _LONGEST_HISTORY_S = 3660 * 86_400
 
 @dataclass(eq=False)
 class Records:
+    """The measurements from all of a calibration's files, pooled by kind."""
+
     drives: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
     starts: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
-    """From sending a parked vehicle until it is seen under way."""
+    """The drives from sending a parked vehicle until it is first seen under way."""
     turnouts_s: Floats = field(default_factory=lambda: np.empty(0))
-    """From sending one until its crew accepts, where positions do not tell."""
+    """The times from sending a parked vehicle until its crew accepts, where it has no GPS fixes."""
     inspections_s: Floats = field(default_factory=lambda: np.empty(0))
     alarms: PastAlarms | None = None
 
 
 def read_records(sources: Sequence[Source], scenario: Scenario, result: Calibration) -> Records:
-    """What is skipped, and what the readers warn of, goes into `result`."""
+    """Read and pool the records of all sources. Skipped rows and warnings are noted in `result`."""
     records, histories = Records(), []
     for source in {(s.kind, s.path.resolve()): s for s in sources}.values():
         report(f"Reading {source.path.name}")
@@ -86,11 +88,14 @@ def _read_history(source: Source, scenario: Scenario, result: Calibration) -> Pa
 def _read_incident_log(
     source: Source, scenario: Scenario, result: Calibration
 ) -> PastAlarms | None:
-    """What `replay --incidents` writes, whose times count from the start of a shift."""
+    """Read a file written by `replay --incidents`, or return None if the source is not one.
+
+    Its times count from the start of a shift.
+    """
     columns = dict.fromkeys(("time_s", "building", "arrived_s", "closed_s"), ())
     try:
         table = read_table(source.path, columns, list(columns), ROW_LIMIT)
-    except InputError:  # the reader of histories has the better message
+    except InputError:  # the file is then read as a history, whose errors are clearer
         return None
     raised_s = table.numbers("time_s", 0, _LONGEST_HISTORY_S)
     arrived_s, closed_s = (

@@ -1,9 +1,10 @@
-"""The driving model's most probable parameters, given drives along known routes.
+"""Estimates the driving model's most probable parameters from drives along known routes.
 
-The unknowns are logarithms of multiples of the prior model's values: one for each price, for each
-of the 48 hours, each day and each district. Their prior is normal, with neighbouring hours and
-districts alike. The errors of the logarithms of the times follow Student's t, and gross outliers
-get no weight. Gauss-Newton steps with reweighting find the mode.
+The unknowns are logarithms of multiples of the prior model's values: one for each price (a road's
+factor or a delay), for each of the 48 hours of a weekday and a weekend day, for each day and for
+each district. Their prior is normal, with neighbouring hours and districts correlated. The errors
+of the logarithms of the times follow Student's t, and gross outliers get no weight. Gauss-Newton
+steps with reweighting find the mode.
 """
 
 from dataclasses import dataclass
@@ -20,20 +21,26 @@ from dispatchdesk.roads.driving.model import MOST_CHANGE_AN_HOUR, District, Driv
 from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS, Timing
 
 _PRICES = 9
-"""The seven of `Delays.terms`, a turn, and pulling out and parking together."""
+"""The number of road and delay parameters.
+
+They are the seven of `Delays.terms`, one for a turn, and one for pulling out and parking together.
+"""
 _TRAFFIC = slice(_PRICES, _PRICES + 48 + 7)
 _DISTRICTS = slice(_TRAFFIC.stop, None)
 _DAY = np.arange(WEEK_HOURS) // 24
 _HOUR = np.arange(WEEK_HOURS) % 24 + 24 * (_DAY >= 5)
 _TO_WEEK = np.hstack([np.eye(48)[_HOUR], np.eye(7)[_DAY]])
-"""For each hour of the week, the hour's factor and the day's that hold in it."""
+"""A 168 × 55 matrix that selects, for each hour of the week, its hour's and its day's factor."""
 # Standard deviations of the prior, on logarithms.
 _PACE_SD = 1.0
 _PRICE_SD = np.array([0.2, 0.25, 0.25, 0.25, 0.5, 0.7, 0.6, 0.6, 0.5])
 _SHARE_OF_PACE = np.array([0.5, 1, 1, 1, 1, 1, 1, 1, 1])
-"""A slow town says little about the country around it."""
+"""How strongly each price follows the overall pace in the prior.
+
+Country roads follow it only by half, since a slow town says little about the country around it.
+"""
 _RUSH_HOUR_SD = 0.4
-"""Of the strength of the whole daily pattern."""
+"""The prior standard deviation of the strength of the whole daily traffic pattern."""
 _HOUR_SD, _HOURS_ALIKE = 0.08, 2.0
 _DAY_SD = 0.04
 _DISTRICT_SD, _DISTRICTS_ALIKE_M = 0.22, 1500.0
@@ -52,7 +59,11 @@ class Estimate:
 
 
 class Regression:
-    """Set up for the area that some drives cover. It can then be fitted to any part of them."""
+    """Fits the driving model to routed drives.
+
+    The district grid is laid over the drives given to the constructor. `fit` takes any subset of
+    them.
+    """
 
     def __init__(self, router: DriveRouter, routed: RoutedDrives, prior: DrivingModel) -> None:
         self._router, self._prior = router, prior
@@ -84,7 +95,7 @@ class Regression:
         for step in range(_STEPS):
             predicted_s, jacobian = self._linearise(x, routed, moves, to_hours)
             errors = observed - np.log(predicted_s)
-            # At first all may be far out together, which makes none of them an outlier.
+            # In the first steps all errors may share a large bias, which must not make outliers.
             centred = errors - np.median(errors) * (step < 2)
             sigma = shape(predicted_s) * _scale(centred / shape(predicted_s))
             outliers = np.abs(centred) > np.maximum(_OUTLIER_SDS * sigma, _LEAST_OUTLIER)
@@ -97,7 +108,7 @@ class Regression:
             x += change / max(np.abs(change).max(), 1)
             if step >= 2 and np.abs(jacobian @ change).mean() < 0.001:
                 break
-        # Errors are skewed, and it is the median drive that the model promises.
+        # The errors are skewed and the model predicts medians, so shift to a median error of 0.
         kept = (errors - jacobian @ change)[~outliers]
         x[:_PRICES] += np.median(kept) * len(kept) / (len(kept) + _DRIVES_FOR_A_MEDIAN)
         return Estimate(self._model(x), outliers)
@@ -105,7 +116,9 @@ class Regression:
     def _linearise(
         self, x: Floats, routed: RoutedDrives, moves: Any, to_hours: Any
     ) -> tuple[Floats, Any]:
-        """The predicted seconds, and the derivatives of their logarithms."""
+        """Return the drives' predicted seconds at the unknowns `x`, and their logarithms'
+        Jacobian.
+        """
         prior, drives = self._prior, routed.drives
         prices = self._prices * np.exp(x[:_PRICES])
         hours = np.exp(_TO_WEEK @ (self._traffic + x[_TRAFFIC]))
@@ -166,13 +179,15 @@ def _steepest_change(traffic: Floats) -> float:
 
 
 def _scale(errors: Floats) -> float:
-    """A standard deviation that outliers do not sway. With few errors it stays near the usual."""
+    """Return a robust standard deviation of the errors. With few, it stays near the default
+    spread.
+    """
     measured, usual = 1.4826 * float(np.median(np.abs(errors))), DrivingModel().spread
     return float(np.sqrt((len(errors) * measured**2 + 5 * usual**2) / (len(errors) + 5)))
 
 
 def _hour_weights(week_s: Floats) -> Any:
-    """Sparse, drives × 168: the two hours between which each drive's traffic lies."""
+    """Return a sparse matrix, drives × 168, that interpolates each drive between two hours."""
     rows = np.flatnonzero(np.isfinite(week_s))
     hour, part = np.divmod(week_s[rows] / HOUR_S - 0.5, 1)
     columns = np.append(hour, hour + 1).astype(int) % WEEK_HOURS
@@ -181,7 +196,10 @@ def _hour_weights(week_s: Floats) -> Any:
 
 
 def _district_grid(xy: Floats) -> tuple[float, Floats, Any]:
-    """The finest grid that is small enough: its spacing, its points, and sparse `xy` × points."""
+    """Lay the finest grid over `xy` that has at most `_MOST_DISTRICTS` points.
+
+    Returns its spacing in metres, its points, and the sparse interpolation weights, `xy` × points.
+    """
     for spacing_m in _DISTRICT_SPACINGS_M:
         keys, weights = grid_weights(xy, spacing_m)
         points, index = np.unique(keys, return_inverse=True)
@@ -208,7 +226,10 @@ def _hour_covariance(pattern: Floats) -> Floats:
 
 
 def _without_mean(covariance: Floats, shares: Floats) -> Floats:
-    """Holds the week's mean, so that a traffic factor of 1 stays average traffic."""
+    """Return the covariance with the variance of the mean, weighted by `shares`, removed.
+
+    This fixes the week's mean, so that a traffic factor of 1 stays average traffic.
+    """
     identity = np.eye(len(shares))
     held: Floats = (identity - shares) @ covariance @ (identity - shares).T + 1e-6 * identity
     return held

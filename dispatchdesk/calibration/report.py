@@ -1,4 +1,4 @@
-"""A calibration as words, tables, charts and a map, for the window, the terminal and a page."""
+"""Presents a calibration as text, tables, charts and a map, for the window, terminal and HTML."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from dispatchdesk.scenario.scenario import Scenario
 MAP_TITLE = "Slow and quick districts"
 MAP_NOTE = "Each street's time against one of its kind in an average district."
 _BEFORE, _AFTER, _REAL = 1, 0, 2
-"""Places in the palette."""
+"""The indices in the chart palette of the three series' colours."""
 _MOST_DOTS = 400
 _LEAST_IN_AN_HOUR = 3
 _BAND_EDGES = (0.85, 0.95, 1.05, 1.15)
@@ -53,7 +53,7 @@ _PARAMETERS: dict[str, Callable[[DrivingModel], str]] = {
 
 @dataclass(frozen=True, eq=False)
 class RoadBand:
-    """The streets whose districts are about equally slow."""
+    """The streets that share one colour on the map, because their district factors are similar."""
 
     name: str
     colour: str
@@ -61,7 +61,7 @@ class RoadBand:
 
 
 def verdict(result: Calibration) -> list[str]:
-    """The finding first, then what was used, then every warning."""
+    """Return the summary's paragraphs: the main finding, then the data used, then every warning."""
     checked, noun = result.validation, "drives" if result.drives else "responses"
     before, after = (p.accuracy(checked.observed_s) for p in (checked.before, checked.after))
     lines = [
@@ -118,7 +118,9 @@ def charts(result: Calibration) -> list[Chart]:
 
 
 def road_bands(result: Calibration) -> list[RoadBand]:
-    """None if no districts were fitted."""
+    """Group the streets by district factor for the map. The list is empty if no districts were
+    fitted.
+    """
     band = np.digitize(result.road_factors, _BAND_EDGES)
     return [
         RoadBand(name, colour, result.roads[band == index])

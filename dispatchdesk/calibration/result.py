@@ -1,4 +1,4 @@
-"""What a calibration gives: the fitted settings, and how well they predict."""
+"""The result of a calibration: the fitted settings, and how well they predict."""
 
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -15,19 +15,21 @@ Z_90 = 1.2815516
 
 @dataclass(frozen=True)
 class Accuracy:
+    """Measures of how closely predicted times match observed ones."""
+
     observed_over_predicted: float
-    """The median of that ratio."""
+    """The median ratio of observed to predicted time."""
     median_error: float
-    """As a share of the observed time."""
+    """The median absolute error, as a share of the observed time."""
     rmsle: float
-    """The root mean square of the logarithm of the ratio."""
+    """The root mean square of the logarithm of observed ÷ predicted time."""
     within_interval: float
     """The share of records between the predicted 10th and 90th percentile."""
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """For each record, the median and the 10th and 90th percentile."""
+    """The predicted median, 10th percentile and 90th percentile of each record's time."""
 
     median_s: Floats
     p10_s: Floats
@@ -35,7 +37,10 @@ class Prediction:
 
     @classmethod
     def of(cls, drive_s: Floats, sigma: Floats, before_s: Floats | float = 0.0) -> Self:
-        """For log-normal drives that begin after `before_s`. No time is under a second."""
+        """Predict a fixed delay `before_s` plus a log-normal drive whose median is `drive_s`.
+
+        `sigma` is the standard deviation of the drive's logarithm. No time is under a second.
+        """
         return cls(
             *(np.maximum(before_s + drive_s * np.exp(sigma * z), 1) for z in (0, -Z_90, Z_90))
         )
@@ -52,18 +57,24 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Records, outliers included, with predictions from a fit that had not seen them."""
+    """Observed times, outliers included, with their predictions before and after the fit.
+
+    Each prediction in `after` comes from a fit that left that record out.
+    """
 
     observed_s: Floats
     week_s: Floats
-    """The local time of each, in seconds since Monday 0:00, or NaN."""
+    """The local time of each record, in seconds since Monday 0:00, or NaN."""
     before: Prediction
     after: Prediction
 
 
 @dataclass(frozen=True, eq=False)
 class ResponseTimes:
-    """Of the alarms of a history that were left out of the fit: real, and in two replays."""
+    """The response times of the alarms that were left out of the fit, and their limits.
+
+    `real_s` is from the history. `before_s` and `after_s` are simulated with the old and new model.
+    """
 
     real_s: Floats
     before_s: Floats
@@ -75,7 +86,9 @@ class ResponseTimes:
         return {name: float(np.mean(each <= self.limit_s)) for name, each in times_s.items()}
 
     def disagree(self) -> bool:
-        """Whether the fitted on-time share misses the real one by more than chance explains."""
+        """Return whether the fitted on-time share misses the real one by more than chance
+        explains.
+        """
         real, _, after = self.on_time_shares().values()
         error = np.sqrt((real * (1 - real) + after * (1 - after)) / len(self.real_s))
         return bool(abs(real - after) > max(2 * error, 0.02))
@@ -83,34 +96,37 @@ class ResponseTimes:
 
 @dataclass(eq=False)
 class Calibration:
-    """The steps of a calibration fill it in."""
+    """The result of a calibration, which its steps fill in one after another.
+
+    `previous` is the scenario's driving model before the fit, and `model` is the fitted one.
+    """
 
     previous: DrivingModel
     model: DrivingModel
     inspections: dict[str, float] = field(default_factory=dict)
-    """The fitted keys of `[alarms]`."""
+    """The fitted mean and spread of inspection lengths, as keys of a scenario's `[alarms]`."""
     previous_inspection_min: float = 0.0
     speeds_kph: dict[str, tuple[float, float]] = field(default_factory=dict)
     """For each kind of road, the mean speed along the drives before and after the fit."""
     used: int = 0
     """How many drives and alarms were read and could be timed."""
     outliers: int = 0
-    """Those of them that got no weight in the fit."""
+    """How many of the used records were outliers, and so got no weight in the fit."""
     skipped: dict[str, int] = field(default_factory=dict)
-    """For each reason, how many other records there were."""
+    """The number of records that could not be used, by reason."""
     warnings: list[str] = field(default_factory=list)
     undetermined: list[str] = field(default_factory=list)
-    """What the data say too little about, in sentences."""
+    """Sentences for the user that name what the data say too little about."""
     drives: Validation | None = None
     alarms: Validation | None = None
     responses: ResponseTimes | None = None
     roads: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
-    """The ends of the streets, in metres, for a map of the districts."""
+    """Streets × 2 × 2: the end points of the streets on the map of districts, in metres."""
     road_factors: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def validation(self) -> Validation:
-        """That of the drives if there are any, and else that of the alarms."""
+        """The validation on drives if drives were fitted, and otherwise the one on alarms."""
         found = self.drives or self.alarms
         assert found
         return found
@@ -123,7 +139,7 @@ class Calibration:
         return draft.with_driving(self.model).with_settings(alarms=self.inspections)
 
     def summary(self) -> dict[str, Any]:
-        """What `calibrate --json` prints."""
+        """Return the figures that `calibrate --json` prints."""
         checked = self.validation
         return {
             "used": self.used,

@@ -1,4 +1,4 @@
-"""The turnouts, drives and inspections of real vehicles in a live shift."""
+"""Extracts the turnouts, drives and inspections of real vehicles from a recorded live shift."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,23 +18,25 @@ from dispatchdesk.shifts.storage.format import decode_event
 from dispatchdesk.shifts.storage.read import read_shift
 
 _UNDER_WAY_M = 60
-"""Nearer than this to where it stood, a vehicle's fixes may be noise."""
+"""How far a vehicle must move to count as under way. A shorter move may be GPS noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class ShiftDrives:
+    """The drives, turnouts and inspection lengths that were measured in one live shift."""
+
     drives: Drives
     starts: Drives
-    """From sending a parked vehicle to an alarm until it is seen under way."""
+    """The drives from sending a parked vehicle to an alarm until it is first seen under way."""
     turnouts_s: list[float]
-    """From sending a parked vehicle to an alarm until its crew accepts, where no fix shows more."""
+    """The times from sending a parked vehicle until its crew accepts, where it has no GPS fixes."""
     inspections_s: list[float]
     demo: bool
 
 
 @dataclass
 class _Leg:
-    """A real vehicle's way to one destination."""
+    """What has been seen so far of a real vehicle's drive to one destination."""
 
     destination: Place
     origin: Origin
@@ -42,18 +44,19 @@ class _Leg:
     priority: int
     was_parked: bool
     fixes: list[tuple[float, Origin]] = field(default_factory=list)
-    """The first in which it is under way, and the latest."""
+    """The time and position of the first GPS fix under way, and of the latest fix after it."""
     over: bool = False
-    """Whether later fixes say nothing about it."""
+    """Whether to ignore further fixes, because the drive has ended or tracking was interrupted."""
     accepted_s: float | None = None
     timed: bool = False
 
 
 def read_shift_drives(path: Path) -> ShiftDrives:
-    """A drive runs from the first fix under way to the fix at its end, or to a reported arrival.
+    """Read a live shift's file, and measure its drives, turnouts and inspections.
 
-    So it holds neither turnout nor an operator's delay, and is dropped if the phone falls silent.
-    A drive that no fixes time runs from the crew's Accept to its Arrived, if it began parked.
+    A drive runs from the first fix under way to the fix at its end, or to a reported arrival. So it
+    includes neither turnout nor an operator's delay. It is dropped if the phone falls silent. A
+    drive without usable fixes runs from the crew's Accept to its Arrived, if it began parked.
     """
     shift = read_shift(path)
     if not shift.header.live:
@@ -75,6 +78,8 @@ def read_shift_drives(path: Path) -> ShiftDrives:
 
 
 class _DriveLog:
+    """Follows a shift's events, and collects the measurements of its real vehicles."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._map, self._timing = scenario.street_map, scenario.timing
         self._legs: dict[int, _Leg] = {}

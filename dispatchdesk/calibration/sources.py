@@ -1,4 +1,4 @@
-"""The files that a calibration is given."""
+"""Describes the input files of a calibration."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -26,11 +26,14 @@ class Source:
     kind: SourceKind
     path: Path
     choices: ImportChoices = field(default_factory=ImportChoices)
-    """How to read it, if it is a table."""
+    """The user's choices for reading the file, if it is a table."""
 
 
 def with_own_fields(sources: Sequence[Source]) -> list[Source]:
-    """Where tables share their choices: each without the columns that only the others have."""
+    """Return the sources, each without the column choices that only other kinds of table have.
+
+    This lets trips and histories be given one shared set of choices.
+    """
     fields = {
         source.kind: {each.name for each in TABLE_KINDS[source.kind].fields}
         for source in sources

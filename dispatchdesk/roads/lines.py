@@ -1,4 +1,4 @@
-"""Many polylines in two flat arrays."""
+"""Stores many polylines in two flat arrays, and measures and cuts them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from dispatchdesk.base.arrays import Floats, Ints, offsets, ranges
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Line i is `xy[starts[i]:starts[i + 1]]`, in metres."""
+    """A list of polylines, in metres. Line i is `xy[starts[i]:starts[i + 1]]`."""
 
     xy: Floats
     starts: Ints
@@ -24,7 +24,9 @@ class Lines:
 
     @classmethod
     def rings_of(cls, areas: Sequence[Any]) -> Self:
-        """The rings of shapely areas: outer ones anticlockwise, holes clockwise."""
+        """Return the rings of shapely areas as lines: outer rings anticlockwise, holes
+        clockwise.
+        """
         polygons = shapely.orient_polygons(shapely.get_parts(np.array(areas, object)))
         rings = shapely.get_rings(polygons)
         return cls(shapely.get_coordinates(rings), offsets(shapely.get_num_coordinates(rings)))
@@ -40,7 +42,7 @@ class Lines:
         return Lines(self.xy[ranges(starts, stops)], offsets(stops - starts))
 
     def along_m(self) -> Floats:
-        """For each point, the length of all lines up to it."""
+        """Return the cumulative length at each point, counted on from one line to the next."""
         steps = np.hypot(*np.diff(self.xy, axis=0, prepend=self.xy[:1]).T)
         steps[self.starts[:-1]] = 0
         return np.cumsum(steps)
@@ -51,7 +53,7 @@ class Lines:
         return lengths
 
     def bounds(self) -> Floats:
-        """For each line: least x, least y, greatest x, greatest y."""
+        """Return each line's bounding box: least x, least y, greatest x, greatest y."""
         if not len(self):
             return np.empty((0, 4))
         first = self.starts[:-1]
@@ -63,7 +65,7 @@ class Lines:
 
 
 def cut(line: Floats, start: float, end: float) -> Floats:
-    """The part of one polyline between two fractions of its length."""
+    """Return the part of a polyline between two fractions of its length."""
     along = np.concatenate(([0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))))
     low, high = start * along[-1], end * along[-1]
     marks = np.concatenate(([low], along[(along > low) & (along < high)], [high]))
@@ -82,13 +84,15 @@ class Ruler:
         self.length_m: Floats = self._along_m[lines.starts[1:] - 1] - self._start_m
 
     def at(self, line: Ints, distance_m: Floats) -> Floats:
-        """The points so far along these lines. The two arrays are broadcast together."""
+        """Return the point at `distance_m` along each line. The two arrays are broadcast
+        together.
+        """
         along_m = self._start_m[line] + np.clip(distance_m, 0, self.length_m[line])
         if not along_m.size:
             return np.empty((*along_m.shape, 2))
         return np.stack([np.interp(along_m, self._along_m, axis) for axis in self._axes], axis=-1)
 
     def touching(self, west: float, south: float, east: float, north: float) -> Ints:
-        """The lines whose bounds meet this box."""
+        """Return the indices of the lines whose bounding boxes overlap this box."""
         x0, y0, x1, y1 = self._bounds
         return np.flatnonzero((x1 >= west) & (x0 <= east) & (y1 >= south) & (y0 <= north))

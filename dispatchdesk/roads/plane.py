@@ -1,4 +1,4 @@
-"""Latitude and longitude, and the local plane in metres on which all geometry is done."""
+"""Converts between latitude and longitude and the local plane, in metres, used for all geometry."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,6 +13,8 @@ from dispatchdesk.base.errors import InputError
 
 @dataclass(frozen=True)
 class Box:
+    """A bounding box in degrees of latitude and longitude. It may cross the 180th meridian."""
+
     south: float
     west: float
     north: float
@@ -38,7 +40,7 @@ class Box:
 
     @property
     def width(self) -> float:
-        """In degrees of longitude, eastwards from its west edge."""
+        """The box's width in degrees of longitude, measured eastwards from its west edge."""
         return self.east - self.west + 360 * (self.east < self.west)
 
     def holds(self, lat: Floats, lon: Floats) -> Bools:
@@ -52,7 +54,7 @@ def _projection(lat: float, lon: float) -> pyproj.Proj:
 
 @dataclass(frozen=True)
 class Plane:
-    """A transverse Mercator plane centred on the map, so that no zone border matters."""
+    """A transverse Mercator projection centred on the map, so that no zone border crosses it."""
 
     lat: float
     lon: float

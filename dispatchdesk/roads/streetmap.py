@@ -1,4 +1,4 @@
-"""A map as the product uses it, read once and then taken from the cache."""
+"""Loads a map file as a `StreetMap`, and caches the result on disk."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -21,16 +21,18 @@ SPAN_LIMIT_KM = 1000
 
 @dataclass(frozen=True, eq=False)
 class StreetMap:
+    """All that is read from one map file: the road network, features, labels and addresses."""
+
     key: str
-    """Names the content, for caching what is computed from it."""
+    """A digest of the map's content, which keys the cache of anything computed from it."""
     plane: Plane
     network: Network
     features: Features
     credit: str
     cartography: Cartography | None = None
-    """None in a shift file of format 1 or 2."""
+    """The detail and the labels that are drawn. None in a shift file of format 1 or 2."""
     addresses: Addresses | None = None
-    """Likewise."""
+    """The map's addresses. None in a shift file of format 1 or 2."""
     warnings: tuple[str, ...] = ()
 
 

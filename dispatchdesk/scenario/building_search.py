@@ -1,4 +1,8 @@
-"""Finding buildings by part of their name, address, id or account."""
+"""Finds monitored buildings by part of their name, address, id or account.
+
+A typed word may match anywhere, so that the last digits of an id or an account are enough.
+`place_search` matches only the beginnings of words, which would miss those.
+"""
 
 import heapq
 import re
@@ -8,14 +12,17 @@ from dispatchdesk.tables.files.text import plain
 
 
 class BuildingFinder:
+    """Searches the ids, names, addresses and accounts of a scenario's buildings."""
+
     def __init__(self, buildings: Buildings) -> None:
         columns = (buildings.ids, buildings.names, buildings.addresses, buildings.accounts)
         self._texts = [plain(f"\n{chr(10).join(row)}\n") for row in zip(*columns, strict=True)]
 
     def find(self, query: str, count: int) -> list[int]:
-        """Buildings that hold every word, in any order, case and accent.
+        """Return the indices of the best `count` buildings that contain every word of the query.
 
-        A whole name comes first, then whole words, then beginnings of words, then shorter texts.
+        Word order, case and accents are ignored. A match of a whole field ranks first, then whole
+        words, then beginnings of words, then shorter texts.
         """
         words = plain(query).split()
         whole = " ".join(words)

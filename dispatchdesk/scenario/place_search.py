@@ -1,4 +1,7 @@
-"""Finding streets, crossings, places and addresses on the map by part of their names."""
+"""Finds streets, crossings, places and addresses on the map by the beginnings of their words.
+
+Unlike in `building_search`, the middle of a word does not match: `ash` does not find Washington.
+"""
 
 import heapq
 import re
@@ -28,21 +31,23 @@ _NO_LINES = Lines.join([])
 
 
 class FoundPlace(NamedTuple):
+    """A street, crossing, place or address that matches a query, and where it is on the map."""
+
     name: str
     kind: str
-    """In words: `street`, `crossing`, `park` and so on."""
+    """The kind of place, as shown to the user: `street`, `crossing`, `park` and so on."""
     near: str
-    """The nearest district or village, which tells namesakes apart. It may be empty."""
+    """The nearest district or village, to tell places of the same name apart. It may be empty."""
     xy: Floats
     span_m: float
-    """How much of the map it takes up."""
+    """The approximate width of the place, for zooming to it; 0 for a point."""
     exact: bool
-    """Whether the query named it in full."""
+    """Whether the query gave the place's full name. A crossing always counts as exact."""
     lines: Lines = _NO_LINES
 
 
 class _Index:
-    """Finds the texts in which each word of a query begins a word, in any case and accent."""
+    """Finds the texts in which each word of a query begins a word, ignoring case and accents."""
 
     def __init__(self, texts: Sequence[str]) -> None:
         self.rows: dict[str, list[int]] = defaultdict(list)
@@ -74,6 +79,8 @@ def _rank(query_key: str, key: str) -> tuple[bool, bool, int]:
 
 
 class PlaceFinder:
+    """Searches a street map's place names, streets, rivers, crossings and addresses."""
+
     def __init__(self, street_map: StreetMap) -> None:
         self._segments, self._buildings = street_map.network.segments, street_map.features.buildings
         self._map = street_map.cartography or cartography_of_roads(self._segments)
@@ -92,7 +99,10 @@ class PlaceFinder:
         )
 
     def find(self, query: str, count: int) -> list[FoundPlace]:
-        """The closest matches first. A crossing is two streets with `&`, `/` or `and` between."""
+        """Return up to `count` places that match the query, the best first.
+
+        Two street names with `&`, `/` or `and` between them find their crossings.
+        """
         query, found = query[:200], [*self._named_points(query[:200], count)]
         for kind, named, index in self._lines:
             found += islice(self._named_lines(kind, named, index, query, count), count)
@@ -157,7 +167,9 @@ class PlaceFinder:
                 yield self._place(" & ".join(pair), "crossing", xy, 0, query)._replace(exact=True)
 
     def _junctions(self, query: str) -> dict[int, dict[str, Floats]]:
-        """The junctions of the streets that match: at each, their names and where it is."""
+        """Return the junctions on the streets that match, as {junction: {street name:
+        position}}.
+        """
         segments, found = self._segments, defaultdict[int, dict[str, Floats]](dict)
         for name in self._roads.best(query, 200):
             rows = np.array(self._roads.rows[name])
@@ -174,7 +186,10 @@ class PlaceFinder:
 
 
 def _groups(geometries: Floats, within_m: float) -> list[list[int]]:
-    """The indices of geometries that lie within reach of each other, the largest group first."""
+    """Cluster geometries that are linked by gaps of at most `within_m`.
+
+    Returns each cluster's indices, the largest cluster first.
+    """
     tree, groups, left = shapely.STRtree(geometries), [], set(range(len(geometries)))
     while left:
         group = [min(left)]

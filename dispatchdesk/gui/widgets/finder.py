@@ -1,4 +1,4 @@
-"""The field in which a building, a street or a place is found by part of its name."""
+"""The search field that finds a building, a street or a place by part of its name."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -27,10 +27,13 @@ def _without_repeats(texts: Iterable[str]) -> list[str]:
 
 
 class Finder(QLineEdit):
-    """With a street map, it also offers to go to streets, crossings and places."""
+    """A search field that suggests monitored buildings as the user types.
+
+    Given a street map, it also suggests streets, crossings and places to go to.
+    """
 
     found = Signal(int)
-    """The index of a building."""
+    """Emitted with the index of the building that the user has chosen."""
     place_found = Signal(object)
 
     def __init__(
@@ -48,7 +51,7 @@ class Finder(QLineEdit):
         self.suggestions.setWidget(self)
         if popup := self.suggestions.popup():
             popup.setObjectName("suggestions")
-            popup.setItemDelegate(QStyledItemDelegate(popup))  # which heeds the style sheet
+            popup.setItemDelegate(QStyledItemDelegate(popup))  # the default ignores style sheets
         self.suggestions.activated[QModelIndex].connect(self._choose)  # type: ignore[index]
         self.textEdited.connect(self._suggest)
 
@@ -62,7 +65,7 @@ class Finder(QLineEdit):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            # The list of suggestions acts on it. With no match, that stays open to say so.
+            # The popup handles Enter. With no match it must stay open, to say that there is none.
             event.setAccepted(not self._matches)
         elif event.key() == Qt.Key.Key_Escape:
             self._reset()
@@ -70,8 +73,11 @@ class Finder(QLineEdit):
             super().keyPressEvent(event)
 
     def _find(self, text: str) -> list[int | FoundPlace]:
-        """Enter takes the first. Places come first if the text names one in full and no building,
-        or if the buildings are merely near it."""
+        """Return the suggestions for `text` in order: building indices and places on the map.
+
+        Enter chooses the first. Buildings come first, unless the text is the full name of a place
+        and not of the best building, or that building is only labelled as near a street.
+        """
         buildings = self._finder.find(text, _SHOWN)
         places = self._place_finder.find(text, _SHOWN) if self._place_finder else []
         addresses = {self._buildings.addresses[building] for building in buildings}

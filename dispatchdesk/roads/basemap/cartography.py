@@ -1,4 +1,7 @@
-"""What a map shows for finding one's way, and no route or model depends on."""
+"""Reads the map detail that only helps people find their way: land use, paths and labels.
+
+No route or model depends on it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -37,12 +40,18 @@ _STREETS = {*ROAD_CLASSES, "pedestrian", "busway"}
 
 @dataclass(frozen=True, eq=False)
 class Cartography:
+    """The areas, lines and labels that are drawn on a map besides its roads and `Features`."""
+
     areas: dict[str, Lines]
-    """Rings by land use: `sea`, `farmland`, `wood` and so on. A kind may be missing."""
+    """The rings of areas, by land use: `sea`, `farmland`, `wood` and so on. A key may be
+    missing.
+    """
     lines: dict[str, Lines]
-    """By kind: `path`, `closed_street`, `runway`, `rail_bridge` and so on. Likewise."""
+    """The lines that cars do not use, by kind: `path`, `closed_street`, `runway`, `rail_bridge` and
+    so on. A key may be missing.
+    """
     level: Ints
-    """For each segment: `TUNNEL`, 0 on the ground, or 1 to `HIGHEST_BRIDGE`."""
+    """Each segment's drawing level: `TUNNEL`, 0 on the ground, or 1 to `HIGHEST_BRIDGE`."""
     streets: NamedLines
     road_numbers: NamedLines
     rivers: NamedLines
@@ -83,7 +92,7 @@ def read_cartography(
 
 
 def cartography_of_roads(segments: Segments) -> Cartography:
-    """Street names alone: all that can be had for a map in a shift file of format 1 or 2."""
+    """Build a cartography with street names only, for the map in a shift file of format 1 or 2."""
     named = zip(segments.names, segments.road_class.tolist(), strict=True)
     streets = NamedLines.joined((*each, segments.shapes[i]) for i, each in enumerate(named))
     no_lines, no_points = NamedLines.joined([]), NamedPoints.of([])
@@ -103,7 +112,7 @@ def _level(tags: Tags) -> int:
 
 
 def _line_kind(tags: Tags) -> str | None:
-    """The kind of a way that no vehicle drives on, if the map shows it."""
+    """Return the kind of line that is drawn for a way that cars do not use, or None to omit it."""
     if tags.get("natural") == "coastline":
         return "coast"
     level, highway = _level(tags), tags.get("highway", "").removesuffix("_link")
@@ -122,7 +131,10 @@ def _line_kind(tags: Tags) -> str | None:
 
 
 def _named_roads(extract: Extract, key: str) -> Iterator[tuple[str, int, Floats]]:
-    """Slip roads are left out, and the numbers of roundabouts: they would cut the road up."""
+    """Yield the text of the tag `key`, the road class and the points of each road with that tag.
+
+    Slip roads and the numbers of roundabouts are left out, because they would split a road's line.
+    """
     for way in extract.ways.values():
         tags = way.tags
         if (highway := tags.get("highway")) in _STREETS and key in tags:

@@ -1,4 +1,4 @@
-"""What stands beside the roads: buildings, car parks, water, parks and railways."""
+"""Reads the features beside the roads: buildings, car parks, water, parks and railways."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -33,7 +33,10 @@ _BESIDE_M = 15
 
 @dataclass(frozen=True, eq=False)
 class Landmarks:
-    """Points of one kind. An id is `n`, `w` or `r` and the OpenStreetMap number."""
+    """A map's buildings or its car parks, as points with names and addresses.
+
+    An id is `n`, `w` or `r` (node, way or relation) followed by the OpenStreetMap number.
+    """
 
     ids: list[str]
     names: list[str]
@@ -46,7 +49,10 @@ class Landmarks:
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """`outlines`, `water`, `green` and `industry` are the rings of areas."""
+    """A map's buildings, car parks, main areas, streams and railways.
+
+    `outlines` (of buildings), `water`, `green` and `industry` are the rings of areas.
+    """
 
     buildings: Landmarks
     car_parks: Landmarks
@@ -61,7 +67,9 @@ class Features:
 def read_features(
     extract: Extract, areas: list[Element], points: list[Element], box: Box | None
 ) -> Features:
-    """Buildings and car parks are kept only inside the box, if there is one."""
+    """Read a map's features. With a `box`, only the buildings and car parks inside it are
+    listed.
+    """
 
     def on_the_surface(key: str, *values: str) -> Lines:
         ways = (way for way in extract.ways.values() if way.tags.get(key) in values)
@@ -88,7 +96,7 @@ def has_any(tags: Tags, wanted: TagValues) -> bool:
 
 
 def rings_tagged(areas: list[Element], wanted: TagValues) -> Lines:
-    """The rings of the areas that have one of these tags."""
+    """Return the rings of the areas that have one of the `wanted` tags."""
     return Lines.rings_of([area.geometry for area in areas if has_any(area.tags, wanted)])
 
 
@@ -111,10 +119,10 @@ def _address(tags: Tags) -> str:
 
 
 def _addressed(outlines: list[Element], points: list[Element]) -> list[Element]:
-    """The outlines. One with no house number takes the address of a node inside or beside it.
+    """Return the buildings' outlines, with missing addresses taken from nearby address nodes.
 
-    A node belongs to the outline that is nearest to it and to no other, so a neighbour never
-    gets it. Of several nodes, an outline takes the nearest.
+    A node counts only for the outline nearest to it, so a neighbour never gets its address. Of
+    several nodes, an outline takes the nearest.
     """
     nodes = [p for p in points if "addr:housenumber" in p.tags and _address(p.tags)]
     if not nodes or not outlines:

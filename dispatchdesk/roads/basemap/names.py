@@ -1,4 +1,4 @@
-"""The names on a map: of places, streets, rivers and houses."""
+"""Collects a map's labels: the names of places, streets and rivers, and house numbers."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -24,7 +24,7 @@ from dispatchdesk.roads.osm.extract import Extract, Tags
 
 
 class PlaceKind(IntEnum):
-    """From the most prominent down. Stored maps refer to these numbers."""
+    """The kinds of named place, the most prominent first. Stored maps refer to these numbers."""
 
     CITY = 0
     TOWN = 1
@@ -72,7 +72,10 @@ _DISTRICT_M = 1500
 
 @dataclass(frozen=True, eq=False)
 class NamedPoints:
-    """`size_m` is the side of a square as large as the place, or 0 if it is mapped as a point."""
+    """Labels that belong to points, each with its text, position and `PlaceKind`.
+
+    `size_m` is the side of a square as large as the place, or 0 if it is mapped as a point.
+    """
 
     texts: list[str]
     xy: Floats
@@ -81,7 +84,7 @@ class NamedPoints:
 
     @classmethod
     def of(cls, rows: Iterable[tuple[str, Any, int, float]]) -> Self:
-        """From rows of text, shapely point, kind and size."""
+        """Build the labels from rows of (text, shapely point, kind, size in metres)."""
         texts, points, kinds, sizes = list(zip(*rows, strict=True)) or ((), (), (), ())
         xy = shapely.get_coordinates(np.array(points, object)).astype(np.float32)
         return cls(list(texts), xy, np.array(kinds, np.uint8), np.array(sizes, np.float32))
@@ -89,7 +92,10 @@ class NamedPoints:
 
 @dataclass(frozen=True, eq=False)
 class NamedLines:
-    """Lines joined for as long as they keep their name. `rank` is the class of road."""
+    """Labels that run along lines, such as street names.
+
+    `rank` is a road's class. For waterways it is 1 for a stream and 0 for a river or a canal.
+    """
 
     texts: list[str]
     lines: Lines
@@ -97,7 +103,11 @@ class NamedLines:
 
     @classmethod
     def joined(cls, pieces: Iterable[tuple[str, int, Floats]]) -> Self:
-        """From pieces with a text, a rank and their points. Those with no text are left out."""
+        """Merge pieces of (text, rank, points) into lines, where they touch and share text and
+        rank.
+
+        Pieces with no text are left out.
+        """
         groups: dict[tuple[str, int], list[Floats]] = defaultdict(list)
         for text, rank, xy in pieces:
             if text:
@@ -117,7 +127,9 @@ class NamedLines:
 
 
 def place_names(extract: Extract, elements: list[Element]) -> NamedPoints:
-    """The named places, the most prominent first. A place that is mapped twice is named once."""
+    """Return the named places, the most prominent first. One that is mapped twice is listed
+    once.
+    """
     rows = []
     for element in (*elements, *_bounded_places(extract)):
         if (name := element.tags.get("name")) and (kind := _kind(element.tags)) is not None:
@@ -156,7 +168,10 @@ def _middle(geometry: Any) -> Any:
 
 
 def _bounded_places(extract: Extract) -> Iterator[Element]:
-    """Places that are mapped by their boundary, as far as the extract holds that."""
+    """Yield the places that are mapped as boundary relations, as areas.
+
+    An incomplete boundary gives its convex hull, except that of a city or a town, which is skipped.
+    """
     for relation in extract.relations:
         if relation.tags["type"] == "boundary":
             edges = member_lines(extract, relation)

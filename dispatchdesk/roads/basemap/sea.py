@@ -1,4 +1,4 @@
-"""The sea, from the coastline.
+"""Builds the sea's polygons from the coastline.
 
 OpenStreetMap has no area for the sea, only a line with the land on its left. An extract cuts that
 line, so its loose ends are joined across small gaps or led out to a frame far around the map.
@@ -19,7 +19,10 @@ _COMPASS = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)], float)
 
 
 def sea_areas(coast: Lines, roads: Lines) -> list[Any]:
-    """The sea as shapely polygons. `roads` are those on the ground, which no shore crosses."""
+    """Return the sea as shapely polygons.
+
+    `roads` are the roads at ground level. Extensions of the coastline avoid crossing them.
+    """
     if not len(coast):
         return []
     chains = shapely.get_parts(
@@ -36,7 +39,11 @@ def sea_areas(coast: Lines, roads: Lines) -> list[Any]:
 
 
 def _without_bands(faces: list[Any], low: Floats, high: Floats) -> list[Any]:
-    """An inlet that the extract cuts would run on for ever as a straight band. It ends instead."""
+    """Return the sea's polygons without their narrow strips outside the map.
+
+    An inlet that the extract cuts off would otherwise run on to the frame as a straight band. `low`
+    and `high` are the map's corners.
+    """
     width_m = float((high - low).max())
     near, half_m = shapely.box(*(low - 0.03 * width_m), *(high + 0.03 * width_m)), 0.1 * width_m
     beyond = shapely.difference(shapely.union_all(faces), near)
@@ -51,7 +58,7 @@ def _without_bands(faces: list[Any], low: Floats, high: Floats) -> list[Any]:
 
 
 def _close(chains: Any, roads: Lines, low: Floats, high: Floats, ray_m: float) -> list[Any]:
-    """Lines that join each loose end to another, or lead it out of the map."""
+    """Return lines that join each loose end of the coastline to another, or lead it off the map."""
     loose = [chain for chain in chains if not chain.is_closed]
     if not loose:
         return []
@@ -92,7 +99,9 @@ def _close(chains: Any, roads: Lines, low: Floats, high: Floats, ray_m: float) -
 
 
 def _right_of(coast: Lines, faces: Any) -> list[Any]:
-    """The faces that lie to the right of nearly all the coastline that they touch."""
+    """Return the faces that are sea: those to the right of most of the coastline that they
+    touch.
+    """
     within_line = np.ones(len(coast.xy) - 1, bool)
     within_line[coast.starts[1:-1] - 1] = False
     start, step = coast.xy[:-1][within_line], np.diff(coast.xy, axis=0)[within_line]

@@ -1,4 +1,4 @@
-"""What slows a vehicle on each road and at each turn, in average traffic."""
+"""Computes the time for each road and each turn under a driving model, in average traffic."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -18,15 +18,15 @@ _CELL_M = 250
 _AROUND_CELLS = 3
 _LEAST_CELLS = 16
 _STREET_KM_PER_KM2 = (3.0, 8.0)
-"""Up to the first it is open country, and from the second it is town."""
+"""The street densities up to which an area is open country, and from which it is town."""
 _TURN_RAD = np.radians(40)
 _LEAST_U_TURN_S = 10.0
 
 
 def free_flow_s(network: Network, class_speeds_kph: Mapping[str, float]) -> Floats:
-    """The time for each move: at the posted limit, or else at the usual speed of its class.
+    """Return the time for each move at the posted limit, or else at its class's usual speed.
 
-    A class that is given a speed is driven at that speed, but never above a posted limit.
+    A class in `class_speeds_kph` is driven at that speed, but never above a posted limit.
     """
     segments = network.segments
     usual = np.array(list(CLASS_SPEEDS_KPH.values()))[segments.road_class, None]
@@ -38,7 +38,10 @@ def free_flow_s(network: Network, class_speeds_kph: Mapping[str, float]) -> Floa
 
 
 class Delays:
-    """The traits of a map's roads that the driving model prices. Arrays are by move."""
+    """Measures what slows vehicles on a map's roads, and converts that to times under a model.
+
+    Arrays are indexed by move (a segment in one direction), unless stated otherwise.
+    """
 
     def __init__(
         self, network: Network, plane: Plane, class_speeds_kph: Mapping[str, float]
@@ -47,7 +50,7 @@ class Delays:
         self.free_flow_s = free_flow_s(network, class_speeds_kph)
 
     def move_s(self, model: DrivingModel) -> Floats:
-        """The time for each move, without the turn into it."""
+        """Return the time to drive each move, without the turn into it."""
         if model.free_flow:
             return self.free_flow_s
         prices = (
@@ -60,7 +63,7 @@ class Delays:
         return times_s
 
     def turn_s(self, model: DrivingModel, u_turn_s: float, before: Ints, after: Ints) -> Floats:
-        """The delay between each pair of consecutive moves."""
+        """Return the delay of turning from each move in `before` into its partner in `after`."""
         turning_round_s = self.u_turn_s(model, u_turn_s)
         return np.where(
             after == before ^ 1, turning_round_s, model.turn_s * self.turns(before, after)
@@ -68,13 +71,18 @@ class Delays:
 
     @staticmethod
     def u_turn_s(model: DrivingModel, given_s: float) -> float:
-        """Only at free flow can turning round be free."""
+        """Return the time for a U-turn: `given_s`, but at least 10 s unless the model is
+        free-flow.
+        """
         return given_s if model.free_flow else max(given_s, _LEAST_U_TURN_S)
 
     @cached_property
     def terms(self) -> Floats:
-        """Moves × 7: free-flow seconds in the country and on a town's fast, main and small roads;
-        km of town streets; signals; junctions."""
+        """Moves × 7: the quantities that the model's parameters multiply to give a move's time.
+
+        The first four columns are free-flow seconds in the country and on a town's fast, main and
+        small roads. The others are km of town streets, signals, and junctions.
+        """
         segments, town = self._segments, np.repeat(self.town_share, 2)
         group = np.array([_GROUP_OF.get(name, SMALL) for name in ROAD_CLASSES])
         group = np.repeat(group[segments.road_class], 2)
@@ -92,9 +100,10 @@ class Delays:
 
     @cached_property
     def town_share(self) -> Floats:
-        """For each segment, from 0 in open country to 1 in town, by the streets around it.
+        """How urban each segment is, from 0 in open country to 1 in town.
 
-        Streets are mapped everywhere, which signals and buildings are not.
+        The measure is the density of streets around it, because streets are mapped everywhere and
+        signals and buildings are not.
         """
         shapes, low = self._segments.shapes, self._segments.shapes.xy.min(axis=0)
         size_m = max(_CELL_M, float(np.ptp(shapes.xy, axis=0).max()) / 2000)
@@ -115,7 +124,10 @@ class Delays:
         return mean
 
     def turns(self, before: Ints, after: Ints) -> Bools:
-        """Whether each pair of consecutive moves turns off at a junction. A U-turn does not."""
+        """Return whether each step from `before` to `after` is a turn at a junction.
+
+        Going straight on is not a turn, and neither is a U-turn.
+        """
         setting_off_rad = self._setting_off_rad
         change = (setting_off_rad[after] - setting_off_rad[before ^ 1]) % (2 * np.pi) - np.pi
         ends = self._segments.ends.ravel()
@@ -125,13 +137,17 @@ class Delays:
 
     @cached_property
     def middle_xy(self) -> Floats:
-        """For each segment, halfway between its ends."""
+        """For each segment, the point halfway between its ends."""
         shapes = self._segments.shapes
         middle: Floats = (shapes.xy[shapes.starts[:-1]] + shapes.xy[shapes.starts[1:] - 1]) / 2
         return middle
 
     def district_factors(self, model: DrivingModel) -> Floats:
-        """For each move, interpolated on logarithms. A grid point that is not listed counts 1."""
+        """Return the factor by which the model's districts multiply each move's time.
+
+        Logarithms are interpolated between grid points. A point that is not listed has the factor
+        1.
+        """
         if not model.districts:
             return np.ones(len(self.free_flow_s))
         lat, lon, factor = np.array(model.districts).T
@@ -145,7 +161,7 @@ class Delays:
 
     @cached_property
     def is_street(self) -> Bools:
-        """Driveways and the aisles of car parks are not."""
+        """Whether each segment is a street, and not a service road such as a driveway."""
         is_street: Bools = self._segments.road_class != ROAD_CLASSES.index("service")
         return is_street
 
@@ -167,7 +183,10 @@ class Delays:
 
 
 def grid_weights(xy: Floats, spacing_m: float) -> tuple[Ints, Floats]:
-    """For each point, the four grid points around it, as column·2³² + row, and their weights."""
+    """Return the four grid points around each point, and their bilinear interpolation weights.
+
+    A grid point is given as column·2³² + row.
+    """
     at = xy[:, None] / spacing_m
     corners = np.floor(at) + np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
     return _cell_keys(corners), (1 - np.abs(at - corners)).prod(axis=2)

@@ -10,12 +10,15 @@ from msgspec import Meta
 
 DISTRICT_LIMIT = 5000
 MOST_CHANGE_AN_HOUR = 1.0
-"""Of the traffic factor. Any more, and leaving later could mean arriving sooner."""
+"""The most that the traffic factor may change in an hour.
+
+With any more, leaving later could mean arriving sooner.
+"""
 OPTIMISTIC = (
     "This scenario's driving times are optimistic: they are at the speed limit, and real drives "
     "in a city take two to three times as long."
 )
-"""Said of a scenario that has chosen no times, as none of format 1 has."""
+"""The warning for a scenario that does not set `times`, which includes all of format 1."""
 TimesKind: TypeAlias = Literal["free-flow", "typical", "fitted"]
 _Factor: TypeAlias = Annotated[float, Meta(ge=0.2, le=10)]
 _Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=1800)]
@@ -30,7 +33,10 @@ _WEEKEND = (
 
 
 class District(NamedTuple):
-    """A point of a square grid. Between the points, the factor is interpolated."""
+    """A point of a square grid, with the factor by which drives near it take longer.
+
+    Between the points, the factor is interpolated.
+    """
 
     lat: Annotated[float, Meta(ge=-90, le=90)]
     lon: Annotated[float, Meta(ge=-180, le=180)]
@@ -40,16 +46,20 @@ class District(NamedTuple):
 class DrivingModel(
     msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_defaults=True
 ):
+    """The parameters that turn times at the speed limit into realistic driving times."""
+
     times: Literal["", "free-flow", "typical", "fitted"] = ""
-    """Free flow ignores every other key. It also holds where nothing has been chosen."""
+    """The kind of driving times. `free-flow` ignores every other key; empty means `free-flow`."""
     fitted_to: str = ""
-    """What a fit rests on, such as `2,400 trips`."""
+    """The data to which the model was fitted, in words, such as `2,400 trips`."""
     country_factor: _Factor = 1.05
     """The time on an open country road, as a multiple of the time at the speed limit."""
     town_factors: tuple[_Factor, _Factor, _Factor] = (1.4, 1.35, 1.2)
-    """The same in town: on motorways and trunk roads, on main roads, and on small streets."""
+    """The time in town as a multiple of the time at the speed limit, for three groups of roads:
+    motorways and trunk roads, main roads, and small streets.
+    """
     town_s_per_km: _Seconds = 20.0
-    """Added on a town's main roads and small streets, whatever their limit."""
+    """The delay for each km of a town's main roads and small streets, whatever their limit."""
     signal_s: _Seconds = 2.5
     junction_s: _Seconds = 2.5
     turn_s: _Seconds = 10.0
@@ -59,16 +69,16 @@ class DrivingModel(
     """The traffic factor in the middle of each hour, from 0:30 to 23:30."""
     weekend: tuple[_Factor, ...] = _WEEKEND
     days: tuple[_Factor, ...] = (1.0,) * 7
-    """A further factor for each day, from Monday."""
+    """A further traffic factor for each day of the week, from Monday."""
     district_m: Annotated[float, Meta(ge=200, le=100_000)] = 1500.0
     """The spacing of the districts' grid."""
     districts: Annotated[tuple[District, ...], Meta(max_length=DISTRICT_LIMIT)] = ()
     spread: Annotated[float, Meta(ge=0, le=1.5)] = 0.3
-    """The standard deviation of the logarithm of a ten-minute drive."""
+    """The standard deviation of the logarithm of a ten-minute drive's duration."""
     turnout_s: _Seconds = 45.0
-    """From being sent until a parked vehicle moves."""
+    """The time from sending a parked vehicle until it moves."""
     moving_turnout_s: _Seconds = 10.0
-    """The same for a vehicle that is already driving."""
+    """The time from sending a vehicle that is already driving until it acts on the order."""
     siren_speeds: tuple[Annotated[float, Meta(ge=1, le=3)], ...] = ()
     """For priority 1, 2 and so on: how many times as fast a vehicle is with lights and siren."""
 
@@ -96,13 +106,13 @@ class DrivingModel(
 
     @property
     def week(self) -> tuple[float, ...]:
-        """The 168 traffic factors, from Monday 0:30."""
+        """The traffic factor for each of the week's 168 hours, from Monday 0:30."""
         hours = 5 * self.weekday + 2 * self.weekend
         return tuple(factor * self.days[hour // 24] for hour, factor in enumerate(hours))
 
     @property
     def road_parameters(self) -> tuple[object, ...]:
-        """All that routes and travel tables depend on."""
+        """The parameters on which routes and travel tables depend, for use as a cache key."""
         if self.free_flow:
             return ()
         return (
@@ -111,7 +121,9 @@ class DrivingModel(
         )
 
     def at_pace(self, pace: float) -> "DrivingModel":
-        """The model in which every drive takes `pace` times as long, within the keys' limits."""
+        """Return a copy in which every drive takes `pace` times as long, within the keys'
+        limits.
+        """
 
         def factor(value: float) -> float:
             return round(min(max(value * pace, 0.2), 10), 3)
@@ -126,7 +138,7 @@ class DrivingModel(
         )
 
     def unfitted(self, times: Literal["free-flow", "typical"] = "typical") -> "DrivingModel":
-        """The defaults for roads and traffic, with this model's turnout and siren speeds."""
+        """Return the default model, but with this model's turnouts and siren speeds."""
         return DrivingModel(
             times=times,
             turnout_s=self.turnout_s,

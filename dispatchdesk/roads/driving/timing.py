@@ -1,4 +1,4 @@
-"""From time on the road in average traffic to a drive at a given moment, and how sure that is."""
+"""Converts road times in average traffic to drives at a given moment, with their uncertainty."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ from dispatchdesk.roads.driving.model import DrivingModel
 
 T = TypeVar("T", float, Floats)
 ClockChanges: TypeAlias = tuple[tuple[float, float], ...]
-"""In time order: a moment of the shift, and how many seconds the local clock is ahead from then
-on, compared with one that was never changed."""
+"""The changes to and from summer time during a shift, in time order.
+
+Each is a pair: the second of the shift, and how many seconds the local clock is ahead from then on,
+compared with a clock that was never changed.
+"""
 # A drive of exactly the limit counts as covered and on time, whatever rounding did to it.
 TOLERANCE_S = 0.01
 HOUR_S = 3600.0
@@ -21,13 +24,17 @@ WEEK_HOURS = 168
 _Z_90 = 1.2815516
 _SPREAD_AT_S = 600
 _SPREAD_POWER = -0.2
-"""Long drives vary less than short ones, as a share of their length."""
+"""The exponent by which a drive's relative spread falls as its duration grows."""
 _SPREAD_RANGE_S = (60, 3600)
 
 
 @dataclass(frozen=True)
 class Timing:
-    """The default is free flow: a drive takes its road time, always."""
+    """The parts of the driving model that do not depend on the route, tied to a shift's clock.
+
+    They are traffic by hour, turnout, pulling out, parking, sirens and random spread. The default
+    is free flow, in which a drive always takes exactly its road time.
+    """
 
     turnout_s: float = 0.0
     moving_turnout_s: float = 0.0
@@ -38,7 +45,7 @@ class Timing:
     week: tuple[float, ...] = ()
     """The traffic factor in the middle of each hour, from Monday 0:30."""
     start_s: float = 0.0
-    """The shift's second 0, in seconds since Monday 0:00."""
+    """The start of the shift, in seconds since Monday 0:00."""
     clock_changes: ClockChanges = ()
 
     @classmethod
@@ -62,7 +69,10 @@ class Timing:
         return not self.week
 
     def on_clock_s(self, at_s: float) -> float:
-        """How far the local clock has moved by a moment of the shift, summer time included."""
+        """Return how far the local clock has moved by second `at_s` of the shift.
+
+        This differs from `at_s` after a change to or from summer time.
+        """
         ahead_s = 0.0
         for from_s, then_ahead_s in self.clock_changes:
             if at_s < from_s:
@@ -71,8 +81,11 @@ class Timing:
         return at_s + ahead_s
 
     def when_clock_reaches(self, on_clock_s: float) -> float:
-        """The first moment at which the local clock has moved so far. A time that summer time
-        skips is reached at the change, and one that comes twice the first time."""
+        """Return the first second of the shift at which the local clock has moved by `on_clock_s`.
+
+        A time that summer time skips is reached at the change. One that occurs twice is reached the
+        first time.
+        """
         at_s = on_clock_s
         for from_s, ahead_s in self.clock_changes:
             if at_s < from_s:
@@ -81,7 +94,7 @@ class Timing:
         return at_s
 
     def traffic(self, at_s: float | None) -> float:
-        """The traffic factor at a moment of the shift. None stands for average traffic."""
+        """Return the traffic factor at second `at_s` of the shift, or the average, 1, for None."""
         if at_s is None or not self.week:
             return 1.0
         hour, part = divmod((self.start_s + self.on_clock_s(at_s)) / HOUR_S - 0.5, 1)
@@ -95,7 +108,7 @@ class Timing:
         return self.siren_speeds[priority - 1] if 0 < priority <= len(self.siren_speeds) else 1.0
 
     def drive_s(self, road_s: T, at_s: float | None, *, moving: bool = False) -> T:
-        """The median drive for a vehicle that leaves at that moment, until it has parked.
+        """Return the median time from leaving at `at_s` to having parked, for a given road time.
 
         The traffic of that moment holds for the first hour, and average traffic after it. As the
         factor changes by at most 1 in an hour, leaving later never means arriving sooner.
@@ -112,7 +125,9 @@ class Timing:
         return total_s + extra * min(total_s, HOUR_S)
 
     def road_within_s(self, drive_s: Floats, at_s: float | None, *, moving: bool = False) -> Floats:
-        """The longest road time whose median drive is no longer than this; negative if none."""
+        """Return the longest road time whose median drive is within `drive_s`; negative if
+        none is.
+        """
         if self.free_flow:
             return drive_s
         factor, ends_s = self.traffic(at_s), self.park_s + (0 if moving else self.pull_out_s)
@@ -121,7 +136,9 @@ class Timing:
         return np.where(drive_s < 0, -1, np.maximum(road_s, 0))
 
     def sigma(self, drive_s: T) -> T:
-        """The standard deviation of the logarithm of a drive with this median."""
+        """Return the standard deviation of the log duration of a drive whose median is
+        `drive_s`.
+        """
         low, high = _SPREAD_RANGE_S
         if isinstance(drive_s, np.ndarray):
             sigma: Floats = self.spread * (drive_s.clip(low, high) / _SPREAD_AT_S) ** _SPREAD_POWER
@@ -129,20 +146,22 @@ class Timing:
         return self.spread * math.pow(min(max(drive_s, low), high) / _SPREAD_AT_S, _SPREAD_POWER)
 
     def pace(self, drive_s: float, z: float) -> float:
-        """Actual ÷ median time for a drive whose luck is `z` standard deviations bad."""
+        """Return the ratio of actual to median time for a drive that is `z` standard deviations
+        slow.
+        """
         return math.exp(self.sigma(drive_s) * z)
 
     def interval_s(self, drive_s: float) -> tuple[float, float]:
-        """The 10th and the 90th percentile of a drive with this median."""
+        """Return the 10th and the 90th percentile of a drive whose median is `drive_s`."""
         return drive_s * self.pace(drive_s, -_Z_90), drive_s * self.pace(drive_s, _Z_90)
 
     def moment_s(self, local: datetime) -> float:
-        """A moment of the shift at this weekday and time of day."""
+        """Return a second of the shift that has the weekday and the time of day of `local`."""
         hours = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
         return self.when_clock_reaches(hours * HOUR_S - self.start_s)
 
     def chance_within(self, drive_s: Floats | float, left_s: Floats | float) -> Floats:
-        """The chance that a drive with this median takes no longer than `left_s`."""
+        """Return the chance that a drive whose median is `drive_s` takes at most `left_s`."""
         drive, left = np.asarray(drive_s), np.asarray(left_s)
         if not self.spread:
             return np.asarray(drive <= left + TOLERANCE_S, np.float32)
@@ -151,6 +170,9 @@ class Timing:
 
 
 def normal_cdf(z: Floats) -> Floats:
-    """Page's approximation (1977), within 0.0002. It spares the window loading SciPy."""
+    """Return the standard normal distribution function, by Page's approximation (1977).
+
+    The error is below 0.0002. Using it saves the window from loading SciPy.
+    """
     share: Floats = 0.5 + 0.5 * np.tanh(0.7978846 * z * (1 + 0.044715 * z * z))
     return share

@@ -1,4 +1,4 @@
-"""The one way to ask how long a vehicle takes: every answer is for a given time of leaving.
+"""Answers how long a vehicle takes to get somewhere, for a given time of leaving.
 
 A drive runs from pulling out to having parked. A response is the turnout and then the drive, with
 lights and siren where the priority has them. All are medians; `timing` says how they vary.
@@ -26,6 +26,11 @@ _SITE_FIELDS_KEPT = 256
 
 
 class TravelTimes:
+    """Gives a scenario's drive times, response times and timed routes.
+
+    Times from and to sites come from the precomputed tables. Other questions take a search.
+    """
+
     def __init__(
         self,
         router: Router,
@@ -51,23 +56,25 @@ class TravelTimes:
         return int(self._road_to_sites_s(origin).argmin())
 
     def times_to_sites(self, departure: Departure) -> Floats:
-        """The drive to each site. The array must not be changed."""
+        """Return the drive time to each site. The caller must not change the array."""
         road_s = self._road_to_sites_s(departure.origin)
         return self.timing.drive_s(road_s, departure.at_s, moving=departure.moving)
 
     def site_drives_s(self, at_s: float | None) -> Floats:
-        """Sites × buildings: the drive of a parked vehicle, with no turnout and no siren."""
+        """Return a parked vehicle's drive times as sites × buildings, without turnout or siren."""
         return self.timing.drive_s(self._tables.to_building_s, at_s)
 
     def site_responses_s(
         self, at_s: float | None, sites: Sequence[int] | int | None = None
     ) -> Floats:
-        """Sites × buildings: the response of a vehicle that is parked at each, or at these."""
+        """Return a parked vehicle's response times as sites × buildings, for `sites` or for all."""
         road_s = self._tables.to_building_s
         return self._responses_s(road_s if sites is None else road_s[sites,], at_s, moving=False)
 
     def site_covers(self, at_s: float | None, limit_s: Floats, sites: Sequence[int]) -> Bools:
-        """These sites × buildings: whether the median response is within the limit."""
+        """Return, as `sites` × buildings, whether the median response is within each one's
+        limit.
+        """
         within_s = self.road_within_s(limit_s, at_s)
         covers = np.empty((len(sites), len(within_s)), bool)
         for row, site in zip(covers, sites, strict=True):  # indexing by all would copy the times
@@ -75,7 +82,7 @@ class TravelTimes:
         return covers
 
     def responses_s(self, departure: Departure, limit_s: float = math.inf) -> Floats:
-        """The response to each building. Beyond `limit_s` it may be overstated."""
+        """Return the response time to each building. Times beyond `limit_s` may be overstated."""
         origin, at_s, moving, _ = departure
         if (site := self.site_at(origin)) is not None:
             road_s = self._tables.to_building_s[site]
@@ -86,12 +93,14 @@ class TravelTimes:
         return self._responses_s(road_s, at_s, moving=moving)
 
     def road_within_s(self, limit_s: Floats, at_s: float | None, *, moving: bool = False) -> Floats:
-        """For each building, the longest road time that gives a response within the limit."""
+        """Return, for each building, the longest road time that gives a response within its
+        limit.
+        """
         left_s = (limit_s + TOLERANCE_S - self.timing.turnout(moving)) * self._siren_speeds
         return self.timing.road_within_s(left_s, at_s, moving=moving)
 
     def chance_in_time(self, route: Route, left_s: float, progress_s: float = 0.0) -> float:
-        """The chance that what is left of a route takes no longer than `left_s`."""
+        """Return the chance that the part of a route after `progress_s` takes at most `left_s`."""
         turnout_s = max(route.turnout_s - progress_s, 0.0)
         drive_s = route.time_s - progress_s - turnout_s
         return float(self.timing.chance_within(drive_s, left_s - turnout_s))
@@ -108,7 +117,10 @@ class TravelTimes:
     def timed(
         self, road: Route, departure: Departure, turnout_s: float = 0.0, speed: float = 1.0
     ) -> Route:
-        """A router's route with the times of this departure."""
+        """Return the route `road` with its road times replaced by the times of this departure.
+
+        They include traffic, pulling out, parking and `turnout_s`. `speed` is the siren's factor.
+        """
         timing, road_s = self.timing, road.time_s
         if timing.free_flow:
             return road
@@ -127,9 +139,10 @@ class TravelTimes:
         count: int = 1,
         priority: int | None = None,
     ) -> list[tuple[int, Route]]:
-        """The `count` departures with the quickest response, by index and with their routes.
+        """Return the `count` quickest responses to a building, the quickest first.
 
-        The tables have the times from sites. Only vehicles elsewhere take a search.
+        Each is an index into `departures` and a route. The tables have the times from sites, so
+        only vehicles elsewhere take a search.
         """
         timing, place = self.timing, self.buildings.places[building]
         if self.buildings.cut_off[building]:
@@ -174,10 +187,11 @@ class TravelTimes:
         count: int,
         response_s: Callable[[int, float], float],
     ) -> Floats | None:
-        """Add to `found` those origins that are among the first `count`, and return the field.
+        """Search backward from `place` for the origins that may be among the `count` quickest.
 
-        Lower bounds say which can be, and how far a search from the place must go at least. It is
-        widened until every origin is either reached or known to be too slow.
+        Their response times are added to `found`, and the last search's field is returned. Lower
+        bounds say which origins can qualify, and how far the search must go at least. It is widened
+        until every origin is either reached or known to be too slow.
         """
         if not origins:
             return None
@@ -204,7 +218,9 @@ class TravelTimes:
 
     @cached_property
     def _siren_speeds(self) -> Floats | float:
-        """For each building, at its own priority."""
+        """The siren's speed factor for each building's priority, or 1 if the model has no
+        sirens.
+        """
         if not self.timing.siren_speeds:
             return 1.0
         return np.array(list(map(self.timing.siren_speed, self._priorities.tolist())), np.float32)
@@ -219,11 +235,16 @@ class TravelTimes:
 
     @cached_property
     def _landmarks(self) -> Floats:
-        """The fields of a few sites."""
+        """The road times from every node to a sample of the sites, from which lower bounds
+        follow.
+        """
         return self._tables.to_site_s[:: 1 + len(self.sites.places) // _LANDMARKS]
 
     def _lower_bounds_s(self, origins: Sequence[Origin], place: Place) -> list[float]:
-        """By the triangle inequality: time(a, b) ≥ time(a, site) − time(b, site)."""
+        """Return a lower bound on the road time from each origin to `place`.
+
+        By the triangle inequality, time(a, b) ≥ time(a, site) − time(b, site).
+        """
         router = self.router
         ways_out, ways_in = [router.exits(origin) for origin in origins], router.entries(place)
         nodes = [way.node for ways in (ways_in, *ways_out) for way in ways]
@@ -242,7 +263,10 @@ class TravelTimes:
         ]
 
     def _road_from_site(self, site: int, place: Place, road_s: float) -> Route | None:
-        """The field from a site is kept, and widened when a building lies beyond it."""
+        """Return the route from a site to a place that is known to be `road_s` away.
+
+        The search from the site is cached, and widened when a place lies beyond it.
+        """
         if math.isinf(road_s):
             return None
         origin, kept = self.sites.places[site], self._from_site.pop(site, None)

@@ -20,6 +20,8 @@ from dispatchdesk.roads.osm.extract import Extract
 
 
 class _Stage(IntEnum):
+    """Whether a route is leaving a private road, on public roads, or entering a private road."""
+
     LEAVING = 0
     THROUGH = 1
     ENTERING = 2
@@ -27,20 +29,26 @@ class _Stage(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """The graph of legal moves on a map's roads, as arrays indexed by arc or by vertex.
+
+    Arc a leads from vertex `tail[a]` to vertex `head[a]`.
+    """
+
     segments: Segments
     first_arc: Ints
     """The arcs out of vertex v are `first_arc[v]` up to `first_arc[v + 1]`."""
     tail: Ints
     head: Ints
     move: Ints
-    """For each arc: `2 * segment`, plus 1 if it runs against the segment's shape."""
+    """For each arc, the move that it drives: `2 * segment`, plus 1 against the segment's shape."""
     junction: Ints
-    """For each vertex. Vertex j, where a route that starts at junction j begins, is at j."""
+    """For each vertex, its junction. A route that starts at junction j begins at vertex j."""
     start_arc: Ints
     """For each move, the arc on which a route that starts there begins, or -1."""
     reachable: Bools
     """For each segment: whether a vehicle can get there from everywhere, and away again."""
     restrictions_skipped: int
+    """How many turn restrictions were ignored because they are broken or off the map."""
 
     @property
     def vertex_count(self) -> int:
@@ -74,7 +82,10 @@ def build_network(extract: Extract) -> Network:
 
 
 def _expand(segments: Segments, index: MoveIndex, banned: set[Moves]) -> tuple[Ints, Ints]:
-    """Each vertex's junction, and rows of (tail, head, move) in order of tail."""
+    """Build the graph's vertices and arcs from the junctions and the banned turns.
+
+    Returns each vertex's junction, and the arcs as rows of (tail, head, move), sorted by tail.
+    """
     beginnings = {turn[:length] for turn in banned for length in range(1, len(turn))}
     private: list[bool] = segments.access_only.tolist()
     connected: list[bool] = segments.connected.tolist()

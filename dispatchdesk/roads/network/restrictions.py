@@ -16,7 +16,10 @@ Moves = tuple[int, ...]
 
 
 class MoveIndex:
-    """The legal moves. A turn that must be taken binds even if it leads off the map."""
+    """Looks up the moves that cars may drive, by the junction that they leave or by their way.
+
+    Moves that lead off the map are included, because a mandatory turn into one still binds.
+    """
 
     def __init__(self, segments: Segments) -> None:
         self.tail: list[int] = segments.ends.ravel().tolist()
@@ -33,7 +36,10 @@ class MoveIndex:
 
 
 def banned_moves(extract: Extract, segments: Segments, index: MoveIndex) -> tuple[set[Moves], int]:
-    """The banned sequences, and how many restrictions were skipped as broken or off the map."""
+    """Return the banned sequences of moves, and the number of restrictions that were skipped.
+
+    A restriction is skipped if it is broken or off the map.
+    """
     banned: set[Moves] = set()
     skipped = 0
     for relation in extract.relations:
@@ -52,7 +58,7 @@ def banned_moves(extract: Extract, segments: Segments, index: MoveIndex) -> tupl
 
 
 def _turns(relation: Relation, segments: Segments, index: MoveIndex) -> Iterator[Moves]:
-    """Every way to drive from the relation's `from` through its `via` to its `to`."""
+    """Yield each sequence of moves from a restriction's `from` through its `via` to its `to`."""
 
     def members(kind: str, role: str) -> list[int]:
         return [m.id for m in relation.members if (m.kind, m.role) == (kind, role)]
@@ -75,6 +81,7 @@ def _turns(relation: Relation, segments: Segments, index: MoveIndex) -> Iterator
 
 
 def _through(first: Moves, via_ways: set[int], index: MoveIndex) -> Iterator[Moves]:
+    """Yield each continuation of the moves `first` that drives on all of `via_ways`."""
     open_paths = [first]
     for _ in range(1000):  # real chains have a few segments; a tangle of via ways must still end
         if not open_paths:

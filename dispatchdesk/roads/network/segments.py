@@ -15,11 +15,15 @@ from dispatchdesk.roads.osm.tags import Access, Road, barrier_access, road
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """One row for each segment. Where there are two columns: along its shape, and against it."""
+    """A map's road segments, as arrays with one row for each segment.
+
+    `allowed`, `posted_kph` and `signals` have two columns: along the segment's shape, and against
+    it.
+    """
 
     shapes: Lines
     ends: Ints
-    """The junctions at its start and at its end."""
+    """The junctions at each segment's start and end."""
     allowed: Bools
     posted_kph: Floats
     length_m: Floats
@@ -27,17 +31,17 @@ class Segments:
     access_only: Bools
     can_stop: Bools
     connected: Bools
-    """Whether it is in the largest part of the map in which every place reaches every other."""
+    """Whether each segment is in the largest strongly connected part of the map."""
     way: Ints
     names: list[str]
     junction_node: Ints
     """For each junction, its OpenStreetMap node."""
     signals: Bools | None = None
-    """Whether traffic signals stand on it or at its far end. Older shift files do not say."""
+    """Whether there are traffic signals on the segment or at its far end. None in older shifts."""
     last_resort: Bools | None = None
-    """Whether it is a track or a path, on which a vehicle stops only for want of a road."""
+    """Whether each segment is a track or a path, where a vehicle stops only if no road is near."""
     crossing: Bools | None = None
-    """Whether it is a ferry, or a train that carries cars."""
+    """Whether each segment is a ferry, or a train that carries cars."""
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -69,7 +73,10 @@ def cut_segments(extract: Extract) -> Segments:
 
 
 def _timed(extract: Extract, way: Way, found: Road) -> Road:
-    """A ferry's speed follows from its duration, if the extract has the whole of its way."""
+    """Return the road with a ferry's speed computed from its tagged duration.
+
+    A road with no duration, or one that the extract holds only in part, is returned unchanged.
+    """
     if not found.duration_s > 0 or way.nodes.min() < 0:
         return found
     length_m = np.hypot(*np.diff(extract.xy[way.nodes], axis=0).T).sum()
@@ -126,6 +133,7 @@ def _signals(extract: Extract, pieces: list[Ints], end_nodes: Ints) -> Bools:
 
 
 def _largest_part(ends: Ints, allowed: Bools) -> Bools:
+    """Return whether each segment is in the largest strongly connected component."""
     edges = np.vstack([ends[allowed[:, 0]], ends[allowed[:, 1], ::-1]])
     graph = directed_graph(int(ends.max()) + 1, edges.tolist())
     part = np.array(graph.connected_components("strong").membership)

@@ -1,7 +1,8 @@
-"""Shortest-path searches. Each gives a field: one cost for every node, infinite out of reach.
+"""Shortest-path searches by igraph and SciPy, neither of which needs compiling.
 
-igraph searches the whole network. It cannot stop at a given cost, which is what makes the choice
-of a vehicle quick, so SciPy does the searches that have a limit.
+A search returns a field: an array with the least cost to every node, infinite where the node is out
+of reach. igraph searches the whole network. It cannot stop at a given cost, which is what makes the
+choice of a vehicle quick, so SciPy does the searches that have a limit.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints, offsets
 
 Seeds: TypeAlias = Floats
-"""Rows of a node at which a search begins and the cost that it starts from. A node may repeat."""
+"""The starting points of a search, as rows of (node, initial cost). A node may repeat."""
 
 
 def directed_graph(vertex_count: int, edges: Any) -> Any:
@@ -22,14 +23,20 @@ def directed_graph(vertex_count: int, edges: Any) -> Any:
 
 
 def load_scipy() -> Any:
-    """Its sparse graphs. They are slow to load too, and the window loads them while it waits."""
+    """Import and return `scipy.sparse`, with its graph searches.
+
+    The import is slow, so the window calls this once it is on the screen.
+    """
     import scipy.sparse.csgraph
 
     return scipy.sparse
 
 
 class ShortestPaths:
-    """Searches along the edges; swap `tail` and `head` to search against them. For one thread."""
+    """Dijkstra's search on a directed graph whose edges lead from `tail` to `head`.
+
+    Swap the two to search against the edges. An instance is not thread-safe.
+    """
 
     def __init__(self, node_count: int, tail: Ints, head: Ints, cost: Floats) -> None:
         pair = tail.astype(np.int64) * node_count + head
@@ -42,7 +49,7 @@ class ShortestPaths:
         self._graph: Any = None
 
     def whole(self, starts: Sequence[Seeds]) -> Iterator[Floats]:
-        """One full field for each set of seeds."""
+        """Yield the least cost to every node, once for each set of seeds in `starts`."""
         edges, weights = np.column_stack([self._tail, self._head]).tolist(), self._cost.tolist()
         for source, seeds in enumerate(starts, self._count):
             edges.extend((source, int(node)) for node in seeds[:, 0])
@@ -54,7 +61,10 @@ class ShortestPaths:
                 yield np.fromiter(row, float, self._count)
 
     def within(self, seeds: Seeds, limit: float) -> Floats:
-        """The field up to `limit`. It starts from one more node, with an edge to each seed."""
+        """Return the least cost from the seeds to every node, or infinity where it exceeds `limit`.
+
+        The search starts from an extra node that has an edge to each seed.
+        """
         first, cheapest = len(self._head), dict(sorted(seeds.tolist(), key=lambda row: -row[1]))
         if self._graph is None or len(self._graph.data) - first < len(seeds):
             self._graph = self._with_room_for(len(seeds) + 16)

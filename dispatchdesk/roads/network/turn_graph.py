@@ -15,6 +15,11 @@ from dispatchdesk.roads.network.network import Network
 
 @dataclass(frozen=True, eq=False)
 class TurnGraph:
+    """The nodes and edges that searches run on, and how they map to the network.
+
+    Edge e leads from node `tail[e]` to node `head[e]`.
+    """
+
     tail: Ints
     head: Ints
     arc: Ints
@@ -22,7 +27,7 @@ class TurnGraph:
     node_after: Ints
     """For each of the network's arcs, the node at its end."""
     junction: Ints
-    """For each node."""
+    """For each node, the junction at which it lies."""
     knows_turns: bool
 
     @classmethod

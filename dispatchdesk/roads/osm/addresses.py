@@ -1,4 +1,4 @@
-"""The map's addresses: on buildings, on nodes, and along interpolation lines."""
+"""Reads a map's addresses from buildings, nodes and interpolation lines."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,9 +19,9 @@ _INTERPOLATION_LIMIT = 500
 @dataclass(frozen=True, eq=False)
 class Addresses:
     texts: list[str]
-    """The street and then the number, such as `Larch Road 12-14`."""
+    """Each address as its street and then its number, such as `Larch Road 12-14`."""
     localities: list[str]
-    """The postcode, a comma and the town; or empty."""
+    """Each address's postcode and town, joined by a comma. Empty if neither is mapped."""
     xy: Floats
 
 
@@ -32,7 +32,11 @@ class _Address(NamedTuple):
 
 
 def read_addresses(extract: Extract, shapes: Sequence[Any]) -> Addresses:
-    """`shapes` have `tags` and a `geometry`. Where several share an address, the first is used."""
+    """Return the addresses on `shapes`, followed by those interpolated along address lines.
+
+    Each shape has an `id`, `tags` and a `geometry`. An address that is mapped is not also
+    interpolated.
+    """
     streets = _associated_streets(extract)
     numbered = [shape for shape in shapes if "addr:housenumber" in shape.tags]
     centres = shapely.centroid(np.array([shape.geometry for shape in numbered], object))
@@ -51,7 +55,10 @@ def read_addresses(extract: Extract, shapes: Sequence[Any]) -> Addresses:
 
 
 def _associated_streets(extract: Extract) -> dict[str, str]:
-    """The streets that relations give to houses, as is usual in France."""
+    """Return the street of each member of an `associatedStreet` relation, by the member's id.
+
+    Such relations are the usual way to map addresses in France.
+    """
     return {
         f"{member.kind}{member.id}": relation.tags.get("name", "")
         for relation in extract.relations
@@ -72,7 +79,7 @@ def _locality(tags: Tags) -> str:
 
 
 def _interpolated(extract: Extract, way: Way, numbers: dict[int, Tags]) -> Iterator[_Address]:
-    """The houses between each two numbered nodes of the line, evenly spaced."""
+    """Yield evenly spaced addresses between the numbered nodes of an interpolation line."""
     kind = way.tags["addr:interpolation"]
     for run in way.runs():
         anchors = [(at, numbers[node]) for at, node in enumerate(run.tolist()) if node in numbers]
@@ -87,7 +94,10 @@ def _interpolated(extract: Extract, way: Way, numbers: dict[int, Tags]) -> Itera
 
 
 def _between(first: str, last: str, kind: str) -> list[tuple[str, float]]:
-    """Each number strictly between two, with its share of the way from the first."""
+    """Return the house numbers strictly between `first` and `last`.
+
+    Each comes with its share of the distance from `first`. `kind` is the `addr:interpolation` tag.
+    """
     ends = [re.fullmatch(r"(\d{1,6}) ?([a-z]?)", text.lower()) for text in (first, last)]
     if not (ends[0] and ends[1]):
         return []

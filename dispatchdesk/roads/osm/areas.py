@@ -1,4 +1,4 @@
-"""The closed ways and the multipolygons of a map, as shapely areas."""
+"""Converts a map's closed ways, multipolygons and tagged nodes to shapely geometries."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from dispatchdesk.roads.osm.extract import Extract, Relation, Tags
 
 
 class Element(NamedTuple):
-    """An area or a point. Its id is `n`, `w` or `r` and the OpenStreetMap number."""
+    """A tagged area or point. Its id is `n`, `w` or `r` followed by the OpenStreetMap number."""
 
     id: str
     tags: Tags
@@ -31,7 +31,7 @@ def read_points(extract: Extract) -> list[Element]:
 
 
 def member_lines(extract: Extract, relation: Relation) -> Any:
-    """Those parts of a relation's ways that the extract holds, as one shapely geometry."""
+    """Return the parts of a relation's ways that the extract holds, as one shapely geometry."""
     ways = (extract.ways.get(member.id) for member in relation.members if member.kind == "w")
     return shapely.MultiLineString([extract.xy[run] for way in ways if way for run in way.runs()])
 

@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags mean for a patrol car, as data. `tags` applies it.
+"""Tables of what OpenStreetMap's tags mean for a patrol car. The module `tags` applies them.
 
 The facts are those of the OpenStreetMap wiki and of the car profiles of OSRM, GraphHopper and
 Valhalla. docs/roads.md says which was followed where they differ.
@@ -26,7 +26,7 @@ OPEN_ONLY_IF_TAGGED = {
 }
 """Ways that a car may use only where one of `MOTOR_KEYS` says so."""
 LAST_RESORT = {"track", "footway", "path", "cycleway", "bridleway"}
-"""A vehicle stops on these only for a place that has no proper road near it."""
+"""The kinds of way on which a vehicle stops only if no proper road is near its destination."""
 
 # Access. The most specific key that has a known value decides.
 ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
@@ -55,16 +55,16 @@ CLOSED_UNLESS_TAGGED = {
 }
 IMPASSABLE_TRACKS = {"grade4", "grade5"}
 ALWAYS = {"24/7", "00:00-24:00", "mo-su", "mo-su 00:00-24:00"}
-"""Conditions that are none. A rule that binds only at some hours is not applied."""
+"""The conditions of a `:conditional` tag that hold at all hours. Other conditions are ignored."""
 
-# A limit below these closes a road or a barrier.
+# Size.
 CAR_SIZE = {
     **dict.fromkeys(("maxheight", "maxheight:physical"), 1.8),
     **dict.fromkeys(("maxwidth", "maxwidth:physical"), 1.8),
     "maxlength": 4.5,
     "maxweight": 1.9,
 }
-"""In metres and tonnes."""
+"""The car's size in metres and weight in tonnes. A lower limit closes a road or a barrier."""
 SIZE_UNITS = {"": 1.0, "m": 1.0, "cm": 0.01, "t": 1.0, "kg": 0.001, "st": 0.907, "lbs": 0.000454}
 
 # Barriers. One that is not listed here stops a car, unless its access tags let it pass.
@@ -74,23 +74,23 @@ PASSABLE_BARRIERS = {
     *("hampshire_gate", "sally_port", "height_restrictor", "spikes", "coupure", "kerb"),
 }
 PASSABLE_BOLLARDS = {"rising"}
-"""They sink for those who have business behind them."""
+"""The kinds of bollard that are lowered for vehicles with a destination behind them."""
 
 # Direction.
 FORWARD, BACKWARD = {"yes", "true", "1"}, {"-1", "reverse"}
 TWO_WAY = {"no", "false", "0", "alternating"}
 UNRELIABLE = {"reversible"}
-"""The direction depends on the hour."""
+"""The values of `oneway` for roads whose direction depends on the hour. These are not used."""
 IMPLIED_ONE_WAY = {"highway": {"motorway", "motorway_link"}, "junction": {"roundabout", "circular"}}
 
 # Ferries and trains that carry cars.
 CROSSING_KPH = {"ferry": 5.0, "shuttle_train": 10.0}
-"""By `route`: the speed, boarding included, where no `duration` is mapped."""
+"""The speed of a crossing with no `duration` tag, boarding included, by its `route` tag."""
 
 # Speed.
 SPEED_KEYS = ("maxspeed:motorcar", "maxspeed")
 ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
-"""Where no limit is posted, these may hold a code such as `DE:rural`."""
+"""The tags that may hold a speed zone, such as `DE:rural`, where no limit is posted."""
 SLOWER_SPEED_KEYS = ("maxspeed:advisory", "maxspeed:practical")
 SPEED_UNITS_KPH = {"mph": MPH, "knots": 1.852}
 ZONES_KPH = {
@@ -136,7 +136,7 @@ NATIONAL_ZONES_KPH: dict[str, dict[str, float]] = {
     "uz": {"rural": 100, "motorway": 110, "living_street": 30},
     "za": {"urban": 60, "rural": 100, "motorway": 120},
 }
-"""Where a country differs from `ZONES_KPH`."""
+"""The speed limits by country code and zone, where they differ from `ZONES_KPH`."""
 SPEED_CAPS_KPH: dict[str, dict[str, float]] = {
     "surface": {
         **dict.fromkeys(("cement", "compacted", "fine_gravel"), 80),
@@ -158,4 +158,4 @@ SPEED_CAPS_KPH: dict[str, dict[str, float]] = {
     },
     "highway": dict.fromkeys(("footway", "path", "cycleway", "bridleway"), 10),
 }
-"""For a key and its value: the most that a car does there, whatever is posted."""
+"""The highest speed on a road with a given tag and value, whatever limit is posted."""

@@ -1,7 +1,7 @@
-"""Map files as editors and Overpass write them, turned into plain OpenStreetMap data.
+"""Converts map files as editors and Overpass write them to plain OpenStreetMap data.
 
-osmium reads the plain format only. It drives along a way that JOSM has marked as deleted, refuses
-what `out geom` and `out center` add, and knows no JSON.
+osmium reads the plain format only. It keeps a way that JOSM has marked as deleted, refuses what
+`out geom` and `out center` add, and cannot read JSON.
 """
 
 import bz2
@@ -31,7 +31,10 @@ Element: TypeAlias = dict[str, Any]
 
 
 def file_format(path: Path) -> str:
-    """osmium's name for it, from the first bytes: downloads often lose their ending."""
+    """Return osmium's name for the file's format.
+
+    The first bytes decide, because downloads often lose their extension.
+    """
     with path.open("rb") as file:
         head = file.read(32)
     if b"OSMHeader" in head:
@@ -40,7 +43,10 @@ def file_format(path: Path) -> str:
 
 
 def plain_copy(path: Path, folder: Path, warnings: list[str]) -> Path:
-    """The file itself if osmium reads it right; else a copy in `folder` that it does."""
+    """Return a file that osmium reads correctly: `path` itself, or a converted copy in `folder`.
+
+    Errors that Overpass reports in the file are appended to `warnings`.
+    """
     if not file_format(path).startswith("osm"):
         return path
     with _open(path) as file:
@@ -117,12 +123,18 @@ def _xml_elements(file: IO[bytes]) -> Iterator[Element]:
 
 
 class _Output:
+    """Writes elements in the form of Overpass's JSON through an osmium writer."""
+
     def __init__(self, writer: Any) -> None:
         self._writer = writer
         self._invented: dict[tuple[float, float], int] = {}
 
     def add(self, element: Element) -> None:
-        """A deleted object is written empty and one version on, so that it outranks its past."""
+        """Write one node, way or relation.
+
+        A deleted object is written empty and with a higher version, so that it replaces earlier
+        ones.
+        """
         mutable, kind = osmium.osm.mutable, element["type"]
         if kind not in ("node", "way", "relation"):
             return
@@ -144,7 +156,9 @@ class _Output:
             self._writer.add_relation(mutable.Relation(members=roles, tags=tags, **about))
 
     def _nodes(self, way: Element) -> list[int]:
-        """The way's node ids. Positions that it carries itself are written as nodes."""
+        """Return the way's node ids, and write a node for each position that the way itself
+        holds.
+        """
         points = way.get("geometry") or [None] * len(way.get("nodes", ()))
         ids = []
         for ref, point in zip(way.get("nodes") or [None] * len(points), points, strict=True):

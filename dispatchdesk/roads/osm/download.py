@@ -1,4 +1,4 @@
-"""Finding a place with Nominatim and fetching its map from Overpass, as their policies ask."""
+"""Finds a place with Nominatim and fetches its map from Overpass, within their usage policies."""
 
 import gzip
 import math
@@ -23,7 +23,7 @@ from dispatchdesk.tasks.progress import report
 
 AREA_LIMIT_KM2 = 2500
 GAP_S = 1.0
-"""Nominatim allows one request a second."""
+"""The pause before each request. Nominatim allows one request a second."""
 RETRY_WAITS_S = (30.0, 60.0, 120.0)
 _QUERY_S = 180
 _REDIRECT_LIMIT = 6
@@ -58,7 +58,7 @@ class GeocodedPlace:
 
 
 def find_place(text: str, services: Services) -> GeocodedPlace:
-    """The best match. A place that is only a point gets a box of about 2 km."""
+    """Return Nominatim's best match for a place name. A small place gets a box of about 2 km."""
 
     def ask() -> GeocodedPlace:
         report(f"Looking for {text}")
@@ -85,7 +85,7 @@ def find_place(text: str, services: Services) -> GeocodedPlace:
 
 
 def download_map(box: Box, services: Services, path: Path | None = None) -> Path:
-    """The box's map as `.osm.gz`. One that was downloaded before is not fetched again."""
+    """Download the box's map as an `.osm.gz` file, unless that file exists, and return its path."""
     path = path or maps_folder() / f"{digest(box)[:16]}.osm.gz"
     if path.exists():
         return path
@@ -137,7 +137,10 @@ def maps_folder() -> Path:
 
 @contextmanager
 def _redirected(method: str, url: str, **content: Any) -> Iterator[Any]:
-    """The reply after any redirects. httpx would turn a POST into a GET and lose the query."""
+    """Send a request, follow any redirects with the same method, and yield the reply.
+
+    httpx's own redirects would turn a POST into a GET and lose the query.
+    """
     import httpx
 
     target = httpx.URL(url)
@@ -152,7 +155,11 @@ def _redirected(method: str, url: str, **content: Any) -> Iterator[Any]:
 
 @contextmanager
 def _request(method: str, url: str, **content: Any) -> Iterator[Any]:
-    """A reply with the status 200. This user's requests go one at a time, a second apart."""
+    """Send a request and yield its reply, retrying while the server is busy.
+
+    Any other failure raises `InputError`. All of this user's processes send their requests one at a
+    time, a second apart.
+    """
     import httpx
 
     agent = {

@@ -1,4 +1,7 @@
-"""Reading the parts of an OpenStreetMap file that matter here, in whatever order they come."""
+"""Reads the nodes, ways and relations that the program needs from an OpenStreetMap file.
+
+The objects may come in any order.
+"""
 
 import zlib
 from array import array
@@ -42,17 +45,17 @@ class Node(NamedTuple):
     id: int
     tags: Tags
     row: int
-    """In `Extract.xy`."""
+    """The index of the node's position in `Extract.xy`."""
 
 
 class Way(NamedTuple):
     id: int
     tags: Tags
     nodes: Ints
-    """Indices into `Extract.xy`; -1 for a node that the file or the box leaves out."""
+    """The way's nodes as indices into `Extract.xy`; -1 for one that the file or the box omits."""
 
     def runs(self) -> Iterator[Ints]:
-        """The stretches whose nodes are all known."""
+        """Yield each stretch of two or more consecutive nodes whose positions are known."""
         gaps = np.flatnonzero(self.nodes < 0)
         for run in np.split(self.nodes, gaps) if len(gaps) else (self.nodes,):
             if len(known := run[run >= 0]) > 1:
@@ -73,6 +76,11 @@ class Relation(NamedTuple):
 
 @dataclass(frozen=True)
 class Extract:
+    """The content of an OpenStreetMap file, projected onto a plane.
+
+    `node_ids` and `xy` cover all nodes. `nodes` lists only those with tags of interest.
+    """
+
     plane: Plane
     node_ids: Ints
     xy: Floats
@@ -133,7 +141,10 @@ def _read(path: Path, box: Box | None, shown_as: Path, warnings: tuple[str, ...]
 
 
 def _ways(path: Path, node_ids: Ints, members: set[int]) -> dict[int, Way]:
-    """A way may come twice: in two versions, or once whole and once as a relation's bare member."""
+    """Read the ways that have tags of interest or are among the relations' `members`, by id.
+
+    A way may occur twice: in two versions, or once whole and once as a relation's bare member.
+    """
     ways: dict[int, Way] = {}
     versions: dict[int, int] = {}
     for item in _objects(path, osmium.osm.WAY):
@@ -153,7 +164,10 @@ def _ways(path: Path, node_ids: Ints, members: set[int]) -> dict[int, Way]:
 
 
 def _located(path: Path) -> Iterator[tuple[int, Any]]:
-    """Each node's id and location. `osmium add-locations-to-ways` keeps them in the ways."""
+    """Yield each node's id and location.
+
+    This includes the locations that `osmium add-locations-to-ways` stores in the ways.
+    """
     nodes = _objects(path, osmium.osm.NODE)
     features = {nodes.header.get(f"pbf_optional_feature_{n}") for n in range(4)}
     yield from ((node.id, node.location) for node in nodes)

@@ -1,4 +1,4 @@
-"""From a way's or a node's tags to what a car may do there, by the facts in `car_profile`."""
+"""Decides from a way's or a node's tags what a car may do there, by the tables in `car_profile`."""
 
 import math
 import re
@@ -19,25 +19,30 @@ _ISO_DURATION = re.compile(r"PT(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?")
 class Access(Enum):
     OPEN = auto()
     ACCESS_ONLY = auto()
-    """For reaching a place on it, and not for driving through."""
+    """A car may use the road to reach a place on it, but not to drive through."""
     CLOSED = auto()
 
 
 @dataclass(frozen=True, slots=True)
 class Road:
+    """The directions, speeds and access rules that apply to a car on one OpenStreetMap way."""
+
     road_class: int
     forward: bool
     backward: bool
     posted_kph: tuple[float, float]
-    """Along the way and against it, lowered for a poor surface; NaN for the class's speed."""
+    """The speed limit along the way and against it, lowered for a poor surface.
+
+    NaN means that the usual speed of the road's class applies.
+    """
     access_only: bool
     can_stop: bool
     name: str
     is_last_resort: bool = False
     is_crossing: bool = False
-    """Whether it is a ferry, or a train that carries cars."""
+    """Whether the way is a ferry, or a train that carries cars."""
     duration_s: float = math.nan
-    """Of the whole crossing."""
+    """The tagged duration of a whole ferry or train crossing, or NaN."""
 
 
 def _has_any(tags: Tags, wanted: Mapping[str, Collection[str]]) -> bool:
@@ -45,13 +50,17 @@ def _has_any(tags: Tags, wanted: Mapping[str, Collection[str]]) -> bool:
 
 
 def _value(tags: Tags, key: str) -> str:
-    """The key's value, or that of a conditional rule which holds at all hours."""
+    """Return the tag's value, or that of its `:conditional` form if that holds at all hours."""
     value, _, condition = tags.get(f"{key}:conditional", "").partition("@")
     return value.strip() if condition.strip(" ()").lower() in car.ALWAYS else tags.get(key, "")
 
 
 def _stated_access(tags: Tags, keys: Sequence[str], side: str = "") -> Access | None:
-    """By the first key whose value is known. Of several values, the most generous counts."""
+    """Return the access stated by the first of `keys` that has a known value, or None.
+
+    Of several values in one tag, the most generous counts. `side` is `forward`, `backward` or
+    empty.
+    """
     for key in keys:
         for text in (tags.get(f"{key}:{side}", "") if side else "", _value(tags, key)):
             values = {value.strip() for value in text.lower().split(";")} if text else set()
@@ -70,7 +79,7 @@ def access(tags: Tags) -> Access:
 
 
 def barrier_access(tags: Tags) -> Access:
-    """Whether a car gets past a node of a road."""
+    """Return whether a car may pass a road's node with these tags, such as a gate or a bollard."""
     if "barrier" not in tags and ("highway" in tags or "railway" in tags):
         return Access.OPEN  # the tags of a crossing are about those who cross
     if _is_too_small(tags):
@@ -91,7 +100,9 @@ def _is_too_small(tags: Tags) -> bool:
 
 
 def _size(text: str) -> float:
-    """Metres or tonnes; NaN for `default`, `none` and the like."""
+    """Parse a size or weight limit into metres or tonnes; NaN for `default`, `none` and the
+    like.
+    """
     if feet := _FEET.fullmatch(text):
         return 0.3048 * float(feet[1]) + 0.0254 * float(feet[2] or 0)
     found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?([a-z]*)", text)
@@ -100,7 +111,7 @@ def _size(text: str) -> float:
 
 
 def posted_speed_kph(text: str) -> float:
-    """The lowest sensible speed in a `maxspeed` value, or NaN."""
+    """Return the lowest plausible speed in a `maxspeed` value, or NaN if there is none."""
     speeds = []
     for part in (part.strip() for part in re.split(r"[;|]", text.lower())):
         if number := _SPEED.fullmatch(part):
@@ -132,7 +143,10 @@ def _directions(tags: Tags) -> tuple[bool, bool]:
 
 
 def _way_access(tags: Tags, side: str) -> Access:
-    """In one direction: what the tags say, or else what is usual on this kind of way."""
+    """Return a car's access to a way in the direction `side`, `forward` or `backward`.
+
+    Where the tags do not say, the default for that kind of way applies.
+    """
     highway = tags.get("highway", "")
     if tags.get("route") in car.CROSSING_KPH:
         carries_people_only = "foot" in tags or "bicycle" in tags or tags.get("ferry") == "footway"
@@ -150,7 +164,7 @@ def _way_access(tags: Tags, side: str) -> Access:
 
 
 def road(tags: Tags) -> Road | None:
-    """The road or ferry that these tags describe, or None if no car may use it."""
+    """Return the road or ferry that these tags describe, or None if no car may use it."""
     highway, crossing_kph = tags.get("highway", ""), car.CROSSING_KPH.get(tags.get("route", ""))
     kind = car.OTHER_ROADS.get(highway) or car.OPEN_ONLY_IF_TAGGED.get(highway)
     kind = "service" if crossing_kph else kind or highway.removesuffix("_link")
@@ -186,7 +200,7 @@ def road(tags: Tags) -> Road | None:
 
 
 def _duration_s(text: str) -> float:
-    """`duration` is mm, hh:mm, hh:mm:ss or ISO 8601. NaN for anything else."""
+    """Parse a `duration` tag of mm, hh:mm, hh:mm:ss or ISO 8601 into seconds; NaN for all else."""
     if minutes := re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:min\w*)?", text):
         return 60 * float(minutes[1]) or math.nan
     parts = _ISO_DURATION.fullmatch(text) or re.fullmatch(r"(\d+):(\d\d)(?::(\d\d))?", text)
@@ -195,7 +209,7 @@ def _duration_s(text: str) -> float:
 
 
 def turn_rule(tags: Tags) -> str | None:
-    """`no` or `only` for a turn restriction that binds cars at all hours, else None."""
+    """Return `no` or `only` for a turn restriction that binds cars at all hours, else None."""
     exempt = {value.strip() for value in tags.get("except", "").split(";")}
     vehicle = tags["type"].partition(":")[2]
     if exempt & set(car.ACCESS_KEYS) or (vehicle and vehicle not in car.ACCESS_KEYS):

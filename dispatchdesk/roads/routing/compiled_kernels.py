@@ -32,8 +32,8 @@ def search(
     The first three arguments are those of an `Adjacency`. With no `guide` this is Dijkstra's
     search. A guide, `(goals, potentials)`, makes it A*: it stops at the best route to a goal, and
     only the costs along that route are exact. The others may be too high. `goals` has rows of a
-    node and the cost of ending there. `potentials` has a row for each node, and no path may cost
-    less than any column falls along it.
+    node and the cost of ending there. `potentials` has a row for each node. In each of its columns,
+    a node's value minus another's must be a lower bound on the cost from the first to the second.
     """
     count = len(first) - 1
     field, keys = np.full(count, np.inf), np.empty(count)

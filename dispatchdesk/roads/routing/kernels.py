@@ -1,7 +1,7 @@
-"""The inner loops of routing, written so that they run as they are or compiled by Numba.
+"""The inner loops of routing, written so that they run as plain Python or compiled by Numba.
 
-The window runs them as they are, since loading Numba would slow its start. Long runs with no
-window take them from `compiled_kernels`. Both give the same routes, to the last bit.
+The window runs them as Python, since loading Numba would slow its start. Long runs with no window
+take them from `compiled_kernels`. Both give the same routes, to the last bit.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,10 @@ NO_ARC = -1
 
 
 class Adjacency(NamedTuple):
-    """The edges at node n are those from `first[n]` up to `first[n + 1]` in the other arrays."""
+    """A graph's edges grouped by node, in compressed sparse row form.
+
+    The edges at node n are those from `first[n]` up to `first[n + 1]` in the other arrays.
+    """
 
     first: Ints
     edge: Ints
@@ -30,22 +33,23 @@ class Adjacency(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """What a route adds up."""
+    """The times and lengths that are summed along a route."""
 
     arc_of_edge: Ints
     turn_s: Floats
-    """For each edge."""
+    """For each edge of the search graph, the delay of its turn."""
     time_s: Floats
-    """For each arc, as is `length_m`."""
+    """For each arc of the network, the time to drive it. `length_m` is by arc too."""
     length_m: Floats
 
 
 def descend(
     first: Ints, edge: Ints, far_node: Ints, cost: Floats, field: Floats, seeds: Floats, node: int
 ) -> tuple[Ints, int]:
-    """Walk from a node down a field to one of its seeds, which takes no search.
+    """Trace the best path from `node` to a seed through `field`, the result of a search.
 
-    It gives the edges, and the seed's row. The first four arguments are an `Adjacency`.
+    Returns the path's edges, and the row in `seeds` at which it ends. The first four arguments are
+    an `Adjacency`.
     """
     edges, count = np.empty(len(first), np.int32), 0
     while True:
@@ -74,10 +78,12 @@ def accumulate(
     way_out: tuple[int, float, float],
     way_in: tuple[int, float, float],
 ) -> tuple[Ints, Floats, Floats]:
-    """A route's arcs, and its time and distance at the start of each and at its end.
+    """Return a route's arcs, and the cumulative times and distances along it.
 
-    The first four arguments are `Measures`. Either way is an arc or NO_ARC, the fraction at which
-    the route begins or ends, and the delay of turning into that arc.
+    Times and distances have a value for the start of each arc and one for the end. The first four
+    arguments are `Measures`. `way_out` and `way_in` describe the partial arcs before and after
+    `edges`: the arc or NO_ARC, the fraction at which the route begins or ends on it, and the delay
+    in seconds of turning into it.
     """
     (first_arc, start, first_turn_s), (last_arc, end, last_turn_s) = way_out, way_in
     lead, trail = int(first_arc != NO_ARC), int(last_arc != NO_ARC)
@@ -100,7 +106,9 @@ def accumulate(
 
 
 class Kernels(NamedTuple):
+    """The set of inner loops that a router uses. The defaults are plain Python."""
+
     descend: Callable[..., tuple[Ints, int]] = descend
     accumulate: Callable[..., tuple[Ints, Floats, Floats]] = accumulate
     search: Callable[..., Floats] | None = None
-    """Dijkstra's, up to a limit. With None, SciPy searches."""
+    """The compiled shortest-path search, or None to search with SciPy."""

@@ -1,6 +1,7 @@
-"""Routes between many unrelated pairs of places, by a compiled A* search.
+"""Finds routes between many unrelated pairs of places, by the compiled A* search.
 
-Its bounds come from the triangle inequality on a few landmarks (Goldberg and Harrelson's ALT).
+The lower bounds come from the triangle inequality on a few landmarks (Goldberg and Harrelson's
+ALT). Importing this module loads Numba.
 """
 
 import math
@@ -16,7 +17,10 @@ _UNREACHED = 1e7
 
 
 class PairSearch:
-    """Gives the routes of `Router.search`, but stops each search as soon as it has the answer."""
+    """Finds routes as good as those of `Router.search`, but faster when there are many.
+
+    Setting it up compiles the router and takes two searches of the whole network for each landmark.
+    """
 
     def __init__(self, router: Router) -> None:
         router.compile()
@@ -26,7 +30,7 @@ class PairSearch:
             for place in _landmarks(router)
             for field in (router.field_from(place), -router.field_to(place))
         ]
-        # No drive costs less than what any of these columns rises by along it.
+        # A column's rise from one node to another is a lower bound on the cost of that drive.
         self._potentials = np.column_stack(fields).clip(-_UNREACHED, _UNREACHED)
 
     def route(self, origin: Place, destination: Place) -> Route | None:
@@ -40,7 +44,7 @@ class PairSearch:
 
 
 def _landmarks(router: Router) -> list[Place]:
-    """The outermost usable road in each of a few directions."""
+    """Return a place on the outermost reachable road in each of a few compass directions."""
     shapes, usable = router.network.segments.shapes, np.flatnonzero(router.network.reachable)
     angles = np.arange(_LANDMARKS) * 2 * np.pi / _LANDMARKS
     outwards_m = shapes.xy[shapes.starts[usable]] @ np.array([np.cos(angles), np.sin(angles)])

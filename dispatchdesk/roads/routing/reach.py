@@ -1,4 +1,4 @@
-"""The streets that can be reached within a time."""
+"""Finds the streets that can be reached within a time limit, and from which origin first."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,10 @@ NOBODY = -1
 
 
 def first_to_reach(router: Router, origins: Sequence[Origin], limit_s: float) -> Ints:
-    """For each segment, the origin that gets to its middle first, or NOBODY within the limit."""
+    """Return, for each segment, the index of the origin that reaches its middle first.
+
+    A segment that no origin reaches within `limit_s` gets NOBODY.
+    """
     network, graph = router.network, router.graph
     move = network.move[graph.arc]
     segment, half_s = move // 2, router.move_s[move] / 2

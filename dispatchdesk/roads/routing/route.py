@@ -1,4 +1,4 @@
-"""Places, positions and the routes between them."""
+"""The types that describe where a vehicle is on the roads, and the route that it drives."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -15,7 +15,7 @@ class Place(msgspec.Struct, frozen=True, tag=True, array_like=True):
 
     segment: int
     fraction: float
-    """Along the segment's shape. Exactly 0 or 1 means the junction at that end."""
+    """The share of the segment's length from its start. Exactly 0 or 1 means the junction there."""
 
 
 class Position(msgspec.Struct, frozen=True, tag=True, array_like=True):
@@ -23,7 +23,7 @@ class Position(msgspec.Struct, frozen=True, tag=True, array_like=True):
 
     arc: int
     fraction: float
-    """In the direction of travel."""
+    """The share of the arc's length that has been driven."""
 
 
 Origin: TypeAlias = Place | Position
@@ -34,36 +34,47 @@ class Departure(NamedTuple):
 
     origin: Origin
     at_s: float | None = None
-    """In seconds of the shift. None stands for average traffic."""
+    """The time of leaving, in seconds of the shift. None stands for average traffic."""
     moving: bool = False
     turnout_s: float | None = None
-    """What is left of its turnout, if it has been sent already."""
+    """The remaining turnout of a vehicle that has already been sent. None means a full turnout."""
 
 
 class Pose(NamedTuple):
     x: float
     y: float
     heading_rad: float
-    """Anticlockwise from east."""
+    """The direction of travel, anticlockwise from east."""
 
 
 class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
+    """The arcs that lead from an origin to a destination, with times and distances along them.
+
+    The methods' `elapsed_s` is on the scale of `times_s`. `progress_s` converts real time to that.
+    """
+
     origin: Origin
     destination: Place
     arcs: Ints
     start: float
     """The fraction of the first arc at which the route begins."""
     end: float
-    """The fraction of the last arc at which it ends."""
+    """The fraction of the last arc at which the route ends."""
     times_s: Floats
-    """The estimate: when each arc is entered, then the arrival. Until the first, it stands."""
+    """The estimated time of entering each arc, followed by the time of arrival.
+
+    The vehicle stands still until the first of these times.
+    """
     distances_m: Floats
-    """The distance driven at each of those times."""
+    """The distance driven by each of the times in `times_s`."""
     turnout_s: float = 0.0
-    """The part of the standing at its start in which the crew gets ready."""
+    """The time at the start in which the crew gets ready. It is included in `times_s`."""
     pace: float = 1.0
-    """Actual ÷ estimated time after the turnout. It is drawn at random, and hidden from everyone
-    who decides: it shows only in where the vehicle has got to."""
+    """The ratio of actual to estimated driving time, after the turnout.
+
+    It is drawn at random and hidden from policies and operators, who see only the vehicle's
+    progress.
+    """
 
     @property
     def time_s(self) -> float:
@@ -71,12 +82,12 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
 
     @property
     def actual_s(self) -> float:
-        """How long it will really take. For the engine alone."""
+        """The time that the route will really take. Only the engine may read it."""
         time_s: float = self.times_s.item(-1)
         return time_s + (self.pace - 1) * (time_s - self.turnout_s)
 
     def progress_s(self, elapsed_s: float) -> float:
-        """How far along `times_s` the vehicle has come after this much real time."""
+        """Convert real time since the start to the corresponding time on the scale of `times_s`."""
         if self.pace == 1 or elapsed_s <= self.turnout_s:
             return elapsed_s
         return self.turnout_s + (elapsed_s - self.turnout_s) / self.pace
@@ -99,7 +110,9 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         return Position(int(self.arcs[step]), fraction)
 
     def after(self, elapsed_s: float) -> "Route":
-        """What is left of it by then."""
+        """Return the part of the route that remains after `elapsed_s`, with times counted from
+        then.
+        """
         origin = self.position_after(elapsed_s)
         if elapsed_s >= self.time_s:
             return Route(origin, self.destination, self.arcs[:0], 0, 1, np.zeros(1), np.zeros(1))
@@ -112,7 +125,9 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         )
 
     def time_to(self, network: Network, position: Position) -> float | None:
-        """When the route passes there, facing that way; None if it does not."""
+        """Return the time at which the route passes `position` in its direction, or None if
+        never.
+        """
         for step in np.flatnonzero(network.move[self.arcs] == network.move[position.arc]).tolist():
             low, high = self._span(step)
             if low <= position.fraction <= high:
@@ -122,7 +137,7 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         return None
 
     def shape(self, network: Network, elapsed_s: float = 0) -> Floats:
-        """The polyline that is still to be driven."""
+        """Return the polyline that remains to be driven after `elapsed_s`."""
         if elapsed_s >= self.time_s or not len(self.arcs):
             return np.empty((0, 2))
         step, start = self._progress(max(elapsed_s, self.times_s[0]))
@@ -132,6 +147,7 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         return np.vstack([cut(parts[0], start, 1), *parts[1:-1], cut(parts[-1], 0, self.end)])
 
     def _progress(self, elapsed_s: float) -> tuple[int, float]:
+        """Return the index in `arcs` of the arc being driven, and the fraction reached on it."""
         step = int(self.times_s.searchsorted(elapsed_s, "right")) - 1
         if step >= len(self.arcs):  # all of its time is spent before it sets off
             return max(len(self.arcs) - 1, 0), self.end
@@ -140,7 +156,7 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         return step, low + (high - low) * (elapsed_s - entered_s) / (left_s - entered_s)
 
     def _span(self, step: int) -> tuple[float, float]:
-        """The fractions of that arc between which it is driven."""
+        """Return the fractions between which the route drives `arcs[step]`."""
         return self.start if step == 0 else 0.0, self.end if step == len(self.arcs) - 1 else 1.0
 
 

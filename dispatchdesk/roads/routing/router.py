@@ -1,6 +1,7 @@
-"""Routes and their costs between any two points of the network.
+"""Finds routes and their costs between any two points of the network.
 
-Times here are road times: in average traffic, and without pulling out and parking.
+Times here are road times: in average traffic, and without pulling out and parking. A field is the
+result of a search: the least cost between one place and every node of the graph.
 """
 
 import math
@@ -18,25 +19,29 @@ from dispatchdesk.roads.routing.kernels import NO_ARC, Adjacency, Kernels, Measu
 from dispatchdesk.roads.routing.route import Origin, Place, Position, Route, pose_of
 
 TurnDelays: TypeAlias = Callable[[Ints, Ints], Floats]
-"""Gives the seconds between each move and the next."""
+"""A function of two arrays of moves that gives the delay, in seconds, of each turn between them."""
 _NO_EDGES = np.empty(0, np.int32)
 
 
 class PartialArc(NamedTuple):
-    """The part of an arc between a point and a node; at a junction there may be no such part."""
+    """The stretch of an arc that links a point on a road to a node of the graph, with its cost.
+
+    `arc` is NO_ARC if the point is at the node itself. `fraction` is where on the arc the point
+    lies.
+    """
 
     node: int
     cost: float
     arc: int = NO_ARC
     fraction: float = 0.0
     delay_s: float = 0.0
-    """For turning round, or for turning into the arc."""
+    """The time lost in making a U-turn, or in turning into the arc."""
 
 
 class Router:
     """Finds the quickest routes, or with `by_distance` the shortest.
 
-    A closed segment cannot be driven through. What is on it can still be reached, and left.
+    A route never passes through a segment in `closed`, but it may begin or end on one.
     """
 
     def __init__(
@@ -70,7 +75,7 @@ class Router:
         self._kernels = Kernels()
 
     def compile(self) -> None:
-        """Route by compiled code from now on. It loads Numba, and so is not for the window."""
+        """Switch this router to compiled code. That loads Numba, so the window must not call it."""
         from dispatchdesk.roads.routing.compiled_kernels import COMPILED
 
         self._kernels = COMPILED
@@ -94,13 +99,16 @@ class Router:
         return ShortestPaths(graph.node_count, graph.head, graph.tail, self.edge_cost)
 
     def junction_at(self, place: Place) -> int | None:
-        """The junction that the place is at, if it is at one."""
+        """Return the junction at which the place lies, or None if it lies between two."""
         if 0 < place.fraction < 1:
             return None
         return int(self.network.segments.ends.item(place.segment, int(place.fraction)))
 
     def direct_cost(self, way_out: PartialArc, place: Place) -> float:
-        """The cost of reaching a place before the first junction, or infinity."""
+        """Return the cost of reaching `place` on the first arc of a route, `way_out`.
+
+        It is infinite if the place does not lie ahead on that arc.
+        """
         if way_out.arc == NO_ARC:
             return math.inf
         if self.network.move.item(way_out.arc) // 2 != place.segment:
@@ -113,6 +121,7 @@ class Router:
         return way_out.cost - float(self._cost.item(way_out.arc)) * (1 - fraction)
 
     def field_to(self, place: Place, limit: float = math.inf) -> Floats:
+        """Return the least cost from each node to `place`, or infinity where it exceeds `limit`."""
         starts = seeds(self.entries(place))
         if search := self._kernels.search:
             first, _, tail, cost = self.edges_in
@@ -123,6 +132,9 @@ class Router:
         return self.backward.whole([seeds(self.entries(place)) for place in places])
 
     def field_from(self, origin: Origin, limit: float = math.inf) -> Floats:
+        """Return the least cost from `origin` to each node, or infinity where it exceeds
+        `limit`.
+        """
         starts = seeds(self.exits(origin))
         if search := self._kernels.search:
             first, _, head, cost = self.edges_out
@@ -133,11 +145,14 @@ class Router:
         return self.forward.whole([seeds(self.exits(origin)) for origin in origins])
 
     def cost(self, origin: Origin, place: Place, field: Floats) -> float:
-        """The cost of the best route, given the field to `place`."""
+        """Return the cost of the best route. `field` is the result of `field_to(place)`."""
         return self._best_start(origin, place, field)[0]
 
     def route(self, origin: Origin, place: Place, field: Floats) -> Route | None:
-        """The best route, given the field to `place`; None if the field does not reach."""
+        """Return the best route, traced through `field`, the result of `field_to(place)`.
+
+        Returns None if the field does not reach the origin.
+        """
         cost, way_out, direct = self._best_start(origin, place, field)
         if math.isinf(cost):
             return None
@@ -148,7 +163,11 @@ class Router:
         return self._assemble(origin, place, way_out, edges, ways_in[end])
 
     def search(self, origin: Origin, place: Place) -> Route | None:
-        """The best route. The search is widened only as far as it must be."""
+        """Search for the best route and return it, or None if there is none.
+
+        The search begins with a limit guessed from the straight distance, and is widened if it
+        fails.
+        """
         apart_m = math.dist(pose_of(self.network, origin)[:2], pose_of(self.network, place)[:2])
         guess = (apart_m + 300) * self._cost_per_m
         for limit in (guess, 2 * guess, math.inf):
@@ -158,7 +177,7 @@ class Router:
         return self.route(origin, place, field)
 
     def route_along(self, origin: Origin, place: Place, field: Floats) -> Route | None:
-        """The best route, given the field from `origin`."""
+        """Return the best route, traced through `field`, the result of `field_from(origin)`."""
         way_in = min(self.entries(place), key=lambda way: field.item(way.node) + way.cost)
         around = field.item(way_in.node) + way_in.cost
         ways_out = self.exits(origin)
@@ -169,14 +188,16 @@ class Router:
         return self._assemble(origin, place, ways_out[end], edges[::-1].copy(), way_in)
 
     def is_blocked(self, route: Route, elapsed_s: float) -> bool:
-        """Whether the rest of the route goes through a closed segment."""
+        """Return whether the part of the route after `elapsed_s` passes through a closed
+        segment.
+        """
         first = int(route.times_s.searchsorted(elapsed_s, "left"))
         whole = route.arcs[max(first, route.start > 0) : len(route.arcs) - (route.end < 1)]
         return bool(self._closed[whole].any())
 
     @cached_property
     def _cost_per_m(self) -> float:
-        """A little more than most routes cost for each metre as the crow flies."""
+        """A generous estimate of a route's cost for each metre of straight distance."""
         return 1.5 * float(self._cost.sum() / self._length_m.sum())
 
     @cached_property
@@ -185,7 +206,7 @@ class Router:
         return Measures(self.graph.arc.astype(np.int32), *(np.asarray(a, float) for a in lengths))
 
     def _exits(self, origin: Origin) -> list[PartialArc]:
-        """The ways to get from a point to a node."""
+        """Return the partial arcs by which a vehicle at `origin` can reach a node of the graph."""
         network, start_arc = self.network, self.network.start_arc.item
         if isinstance(origin, Position):
             move = network.move.item(origin.arc)
@@ -213,7 +234,7 @@ class Router:
         ]
 
     def _entries(self, place: Place) -> list[PartialArc]:
-        """The ways to get from a node to a place."""
+        """Return the partial arcs that lead from a node of the graph to `place`."""
         if (junction := self.junction_at(place)) is not None:
             return [PartialArc(node, 0.0) for node in self._nodes_of_junction[junction]]
         ways = []
@@ -225,7 +246,10 @@ class Router:
         return ways
 
     def entries_of_all(self, places: Sequence[Place]) -> tuple[Ints, Floats, Ints]:
-        """The nodes and costs of `entries` for each place in turn, and how many each has."""
+        """Compute `entries` for many places at once.
+
+        Returns the entries' nodes and costs, place after place, and the number for each place.
+        """
         segment = np.array([place.segment for place in places], np.intp)
         fraction = np.array([place.fraction for place in places], float)
         within = (fraction > 0) & (fraction < 1)
@@ -244,6 +268,7 @@ class Router:
     def _best_start(
         self, origin: Origin, place: Place, field: Floats
     ) -> tuple[float, PartialArc, bool]:
+        """Return the best route's cost, its first arc, and whether it ends on that same arc."""
         best = (math.inf, PartialArc(0, math.inf), False)
         for way_out in self.exits(origin):
             direct = self.direct_cost(way_out, place)
@@ -266,7 +291,11 @@ class Router:
         way_in: PartialArc,
         end: float = 1.0,
     ) -> Route:
-        """`end` counts only if the way in has no arc."""
+        """Build a route from its first partial arc, its whole edges and its last partial arc.
+
+        `end` is the fraction of the last arc at which it stops. It is used only if `way_in` has no
+        arc.
+        """
         if way_in.arc != NO_ARC:
             end = way_in.fraction
         arcs, times_s, distances_m = self._kernels.accumulate(
@@ -286,7 +315,7 @@ def seeds(ways: Sequence[PartialArc]) -> Seeds:
 
 
 class _Groups:
-    """The indices at which each value occurs in an array."""
+    """Looks up the indices at which a value occurs in an array of small integers."""
 
     def __init__(self, values: Ints, count: int) -> None:
         self.order = np.argsort(values, kind="stable")
@@ -297,6 +326,6 @@ class _Groups:
         return members
 
     def of_each(self, values: Ints) -> tuple[Ints, Ints]:
-        """The indices for each of these values in turn, and how many each has."""
+        """Return the indices of all these values, value after value, and the number for each."""
         starts, stops = self.first[values], self.first[values + 1]
         return self.order[ranges(starts, stops)], stops - starts

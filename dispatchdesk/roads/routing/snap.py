@@ -1,4 +1,4 @@
-"""Finding the nearest point of a road on which a vehicle can stop, if any road serves it."""
+"""Snaps coordinates to the nearest point of a road on which a vehicle can stop."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,19 +15,23 @@ _AT_JUNCTION_M = 0.1
 # A point this close to a bridge, tunnel or motorway was put on it on purpose.
 _ON_THE_ROAD_M = 0.1
 BEYOND_ROADS_M = 600
-"""No road serves a place that is further than this from one."""
-# A place belongs to a track, or to a road that cannot be reached, if that is nearer by this much.
-# Up to there the crew walks, as from a bollard to the house behind it.
+"""A place that is farther than this from every usable road counts as cut off."""
+# A place snaps to a track, or is cut off on an unreachable road, only if that is nearer than a
+# usable road by this much. A crew walks anything less, as from a bollard to the house behind it.
 _WALK_M = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Snapped:
+    """Points snapped to roads: each one's segment, fraction along it, and distance from it."""
+
     segment: Ints
     fraction: Floats
     distance_m: Floats
     cut_off: Bools | None = None
-    """Whether no road leads there. Its segment is then just the nearest. None in older shifts."""
+    """Whether no road leads to each point. Its segment is then just the nearest. None in older
+    shifts.
+    """
 
     def is_cut_off(self) -> Bools:
         return np.zeros(len(self), bool) if self.cut_off is None else self.cut_off
@@ -48,6 +52,8 @@ class Snapped:
 
 
 class Snapper:
+    """A spatial index of a network's roads, for snapping points to them."""
+
     def __init__(self, network: Network) -> None:
         self._segments = network.segments
         self._lines = network.segments.shapes.geometries()
@@ -69,7 +75,9 @@ class Snapper:
         return shapely.STRtree(np.where(chosen, self._lines, None))
 
     def _much_nearer(self, tree: Any, points: Any, segment: Ints) -> Ints:
-        """For each point, the tree's segment that is a long walk nearer than its own, or -1."""
+        """Return each point's nearest segment in `tree`, if that is over `_WALK_M` nearer than its
+        `segment`. The other points get -1.
+        """
         found, apart_m = np.full(len(points), -1), shapely.distance(self._lines[segment], points)
         if len(tree) and len(far := np.flatnonzero(apart_m > _WALK_M)):
             rival = tree.nearest(points[far])
@@ -78,7 +86,11 @@ class Snapper:
         return found
 
     def snap(self, xy: Floats, *, keep_on_road: bool = False) -> Snapped:
-        """With `keep_on_road`, a point that lies exactly on a road of any kind stays there."""
+        """Snap each point to the nearest road on which a vehicle can stop.
+
+        With `keep_on_road`, a point that lies exactly on any reachable road stays there, even on a
+        bridge or a motorway.
+        """
         points = shapely.points(xy.reshape(-1, 2))
         segment = self._stopping.nearest(points)
         track = self._much_nearer(self._tracks, points, segment)
@@ -96,7 +108,7 @@ class Snapper:
         return Snapped(segment, fraction, distance_m, on_an_island | (distance_m > BEYOND_ROADS_M))
 
     def street_names(self, xy: Floats) -> list[str]:
-        """For each point, the nearest road that has a name."""
+        """Return, for each point, the name of the nearest road that has one."""
         names = self._segments.names
         if not any(names):
             return [""] * len(xy)
@@ -105,7 +117,7 @@ class Snapper:
 
 
 def nearest_segment(network: Network, x: float, y: float) -> tuple[int, float]:
-    """The nearest road of any kind, bridges included, and how far away it is."""
+    """Return the nearest segment of any kind, bridges included, and its distance in metres."""
     shapes = network.segments.shapes
     start, step = shapes.xy[:-1] - (x, y), np.diff(shapes.xy, axis=0)
     along = np.clip(-(start * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-12), 0, 1)

@@ -1,4 +1,4 @@
-"""The tables of road times from and to every site, which spare most searches."""
+"""Precomputed road times from and to every site, which make most searches unnecessary."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from dispatchdesk.roads.routing.snap import Snapped
 
 
 class Targets:
-    """Many places, ready for reading the cost to each of them off one field."""
+    """A list of destinations, indexed so that one search gives the cost to each of them."""
 
     def __init__(self, router: Router, places: Snapped) -> None:
         self._router = router
@@ -39,7 +39,11 @@ class Targets:
         )
 
     def with_direct(self, origin: Origin, costs: Floats) -> Floats:
-        """Lower the costs of the places that lie on the origin's own segment or junction."""
+        """Correct `costs` in place for the destinations that need no search, and return it.
+
+        A destination on the origin's own segment or junction gets its direct cost if that is lower.
+        One that is cut off gets infinity.
+        """
         router, here = self._router, place_of(self._router.network, origin)
         beside = self._at_junction.get(router.junction_at(here), [])
         for index in self._on_segment.get(here.segment, []) + beside:
@@ -52,9 +56,9 @@ class Targets:
 @dataclass(frozen=True, eq=False)
 class TravelTables:
     to_site_s: Floats
-    """Sites × nodes: the field to each site, so that a relocation needs no search."""
+    """Sites × nodes: the road time from each node to each site. A relocation needs no search."""
     to_building_s: Floats
-    """Sites × buildings."""
+    """Sites × buildings: the road time from each site to each building."""
 
 
 def compute_tables(router: Router, sites: Snapped, buildings: Snapped) -> TravelTables:
