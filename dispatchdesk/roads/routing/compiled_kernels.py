@@ -61,6 +61,7 @@ def search(
                 if goals[row, 0] == node:
                     best = min(best, so_far + goals[row, 1])
         for edge in range(first[node], first[node + 1]):
+            # An unsigned index saves Numba its check for a negative one.
             far, total = np.uint32(far_node[edge]), so_far + cost[edge]
             if total <= limit and total < field[far]:
                 if field[far] == np.inf or slots[far] == _NOT_IN_HEAP:
@@ -84,7 +85,9 @@ def _highest_at_goals(goals: Floats, potentials: Floats) -> Floats:
 
 
 @compiled
-def _sift_up(heap: _Heap, hole: int, key: float, node: int, ties: Floats | None) -> None:
+def _sift_up(
+    heap: _Heap, hole: int, key: float, node: int | np.uint32, ties: Floats | None
+) -> None:
     """Put a node into the heap, at slot `hole` or as far above it as it belongs."""
     keys, nodes, slots = heap
     while hole > 0:
