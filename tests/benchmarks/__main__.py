@@ -10,8 +10,8 @@ from tests.benchmarks.timer import PAGES
 from tests.reference import ROOT
 
 NAMES = (
-    *("routes", "driving", "desk", "map_frames", "solver", "engine", "policies", "trials"),
-    *("shifts", "class_record", "histories", "importing", "thesis"),
+    *("routes", "searches", "driving", "desk", "map_frames", "solver", "engine", "policies"),
+    *("trials", "shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
