@@ -1,4 +1,4 @@
-"""The docs' examples run, and what they promise stays."""
+"""The docs' examples run, and what the docs name exists."""
 
 import ast
 import dataclasses
@@ -19,49 +19,6 @@ from tests.reference import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GUIDES = [page.name for page in PAGES if page.name.startswith("guide-")]
-OVERRIDES = "vehicles limit-min inspection-min alarms-per-day seed"
-FLAGS = {
-    "desk": f"policy dial speed alarms screenshot at-min {OVERRIDES}",
-    "new": "out place box buildings sites fleet column crs encoding nominatim "
-    f"overpass junctions timezone json {OVERRIDES}",
-    "check": "vehicles limit-min json",
-    "route": "from to pairs by json",
-    "times": "out json",
-    "allocate": "model pin forbid out time-limit-s outer-factor alpha busy-fraction "
-    f"penalties crowding json {OVERRIDES}",
-    "table": "out vehicles limit-min inspection-min alarms-per-day json",
-    "alarms": "days from date-order max-distance-m time-column fit out alarms-per-day seed json",
-    "simulate": f"policy days alarms exact dial record plan json {OVERRIDES}",
-    "trial": "policies runs days alarms preset target find-fleet dial sweep-dial "
-    f"rounds workers scheduler report csv json {OVERRIDES}",
-    "replay": "report incidents json",
-    "drill": "hints trainee variant console out",
-    "drills": "from start hours out seed json",
-    "class": "report csv json",
-    "rounds": "stops busiest alarms start dwell-min matrix patrols "
-    "method time-limit-s seed out save json",
-    "drone": "speed-mps alpha beta curve time-limit-s scenario out save json",
-    "watchers": "box range-m count courtyards terrain cell-m observer-m "
-    "target-m time-limit-s out save json",
-    "cameras": "towers objective per-tower time-limit-s gap fixed results box candidates points "
-    "range-m best-prob tower-m target-m building-m terrain cell-m out save json",
-    "live": "dc09-port gps-port listen record feeds allow-unencrypted headless unattended demo "
-    "policy dial vehicles limit-min inspection-min seed",
-}
-ARGUMENTS = {
-    "load_scenario": "source",
-    "route": "scenario pairs by",
-    "allocate": "scenario model pinned forbidden options",
-    "simulate": "scenario policy days alarms exact dial record plans",
-    "shift_figures": "path",
-    "trial": "scenario policies runs days vehicles alarms_per_day alarms dial target find_fleet "
-    "sweep_dial workers scheduler rounds",
-    "plan_rounds": "scenario stops start patrols method time_limit_s seed",
-    "plan_drone": "points speed_mps alpha beta curve time_limit_s",
-    "plan_watchers": "box scenario terrain count range_m cell_m observer_m target_m time_limit_s",
-    "plan_cameras": "source towers objective per_tower time_limit_s gap",
-    "ModelOptions": "outer_factor alpha busy_fraction penalties crowding time_limit_s",
-}
 
 
 def blocks(page, language):
@@ -107,14 +64,6 @@ def test_every_link_leads_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_every_released_flag_is_still_there():
-    commands = typer.main.get_command(app).commands
-    assert commands.keys() >= FLAGS.keys()
-    for name, flags in FLAGS.items():
-        offered = {flag for parameter in commands[name].params for flag in parameter.opts}
-        assert {f"--{flag}" for flag in flags.split()} <= offered, name
-
-
 def test_every_flag_that_the_docs_name_exists():
     commands = typer.main.get_command(app).commands.values()
     offered = {f for c in commands for p in c.params for f in (*p.opts, *p.secondary_opts)}
@@ -138,15 +87,6 @@ def test_every_dependency_has_its_licence_named():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     words = re.findall(r"[-\w]+", (ROOT / "docs" / "licences.md").read_text(encoding="utf-8"))
     assert {re.split("[=>]", pin)[0] for pin in project["dependencies"]} <= set(words)
-
-
-def test_the_api_keeps_the_arguments_that_programs_pass():
-    """By position in this order, or by name. More may be added after them, with defaults."""
-    for name, arguments in ARGUMENTS.items():
-        offered = list(inspect.signature(getattr(dispatchdesk, name)).parameters.values())
-        pinned = arguments.split()
-        assert [parameter.name for parameter in offered[: len(pinned)]] == pinned
-        assert all(more.default is not more.empty for more in offered[len(pinned) :])
 
 
 def test_the_api_offers_what_its_page_says():

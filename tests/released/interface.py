@@ -3,6 +3,7 @@
 import builtins
 import dataclasses
 import inspect
+import json
 import shutil
 from contextlib import chdir
 from enum import Enum
@@ -13,7 +14,7 @@ import typer
 
 import dispatchdesk
 from dispatchdesk.cli.main import app
-from tests.released.support import FORMATS, read_csv, run_json
+from tests.released.support import FORMATS, RELEASE_1_1, read_csv, run_json
 
 # The other attributes of a Scenario are internal, as are the constructors of these three classes.
 SCENARIO_MEMBERS = ("name", "vehicles", "warnings", "changed")
@@ -23,6 +24,8 @@ INPUTS = {
     "history.csv": "time,building\n2026-03-01 10:00:00,r0c0\n2026-03-01 11:00:00,r2c2\n",
     "pairs.csv": "from_lat,from_lon,to_lat,to_lon\n50,-20,50.009,-20\n",
     "stops.csv": "id,lat,lon,weight\na,50,-20,1\nb,50.009,-20,2\nc,50,-20.014,1\n",
+    "costs.atsp": "TYPE: ATSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+    "EDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1 2\n2 0 1\n1 2 0\nEOF\n",
     "towers/LOC.csv": "Node,XCoor,YCoor,FixedSelection\nA,0,0,No\nB,2,0,No\n",
     "towers/POI.csv": "Node,XCoor,YCoor,val\np,0,1,10\nq,2,1,5\n",
     "towers/LOC_POI.csv": "LOCnode,POInode,prob\nA,p,0.9\nB,q,0.5\n",
@@ -41,12 +44,25 @@ EXAMPLES = {
     "trial": "trial grid --policies static,balanced --runs 2 --days 0.1 --workers 1 "
     "--find-fleet --target 0.5 --sweep-dial --csv trial.csv",
     "replay": "replay day.shift --incidents incidents.csv",
-    "rounds": "rounds grid --stops stops.csv --time-limit-s 0.2 --out rounds.csv",
-    "drone": "drone stops.csv --curve --out drone.csv",
+    "rounds": "rounds grid --stops stops.csv --time-limit-s 0.2 --out rounds.csv "
+    "--out rounds.geojson",
+    "drone": "drone stops.csv --curve --out drone.csv --out drone.geojson",
     "watchers": "watchers --terrain town --box 49.998,-20.003,50.002,-19.997 --cell-m 100 "
-    "--count 2 --time-limit-s 1 --out watchers.csv",
+    "--count 2 --time-limit-s 1 --out watchers.csv --out watchers.geojson",
     "cameras": "cameras towers --towers 1 --out cameras.csv",
     "cameras, a batch": "cameras towers --results results",
+    "calibrate": "calibrate 1.1/village.toml --trips 1.1/trips.csv --history 1.1/history.csv "
+    "--out fitted.toml",
+    "route --at": "route 1.1/village.toml --from S1 --to B8 --at 2026-03-09T08:15",
+    "allocate, as GeoJSON": "allocate grid --out sites.geojson",
+    "trial, with prices": "trial 1.1/duties.toml --policies fixed,balanced --runs 2 --days 0.2 "
+    "--workers 1 --price-km 1 --price-vehicle-day 100 --price-late 10 --csv trial.csv",
+    "drills --from": "drills 1.1/village.toml --from 1.1/history.csv",
+    "drills --from --out": "drills 1.1/village.toml --from 1.1/history.csv --out drill.toml",
+    "class": "class attempts --csv class.csv",
+    "rounds --matrix": "rounds --matrix costs.atsp --time-limit-s 0.2 --out rounds.csv",
+    "cameras, on a map": "cameras 1.1/village.toml --towers 1 --range-m 2000 --out cameras.csv "
+    "--out cameras.geojson",
 }
 
 
@@ -77,7 +93,10 @@ def _parameter(parameter):
         "choices": dict.fromkeys(choices, True),
     }
     values = 0 if getattr(parameter, "is_flag", False) else parameter.nargs
-    return {"values": values} | {key: value for key, value in allowed.items() if value}
+    facts = {"values": values} | {key: value for key, value in allowed.items() if value}
+    if not parameter.required and parameter.default is not None:
+        facts["default"] = parameter.default
+    return facts
 
 
 def api():
@@ -116,7 +135,10 @@ def _signature(function):
 
 
 def output(example, folder):
-    """The JSON keys that one of `EXAMPLES` prints, and the headers of the CSV files it writes."""
+    """Run one of `EXAMPLES`, and return the keys of its JSON and GeoJSON and its CSV headers."""
+    shutil.copytree(RELEASE_1_1, folder / "1.1")
+    (folder / "attempts").mkdir()
+    shutil.copy(RELEASE_1_1 / "drill.shift", folder / "attempts")
     shutil.copytree(FORMATS / "scenario-1", folder, dirs_exist_ok=True)
     shutil.copy(FORMATS / "shift-2.shift", folder / "day.shift")
     for name, text in INPUTS.items():
@@ -127,7 +149,16 @@ def output(example, folder):
         printed = run_json(*EXAMPLES[example].split())
         written = sorted(set(Path().rglob("*.csv")) - before)
         headers = {path.as_posix(): _header(path) for path in written}
-    return {"json": _shape(printed), "csv": headers}
+        maps = {path.name: _feature_properties(path) for path in Path().glob("*.geojson")}
+    return {"json": _shape(printed), "csv": headers, "geojson": maps}
+
+
+def _feature_properties(path):
+    """Return the names of the properties in a GeoJSON file, for each type of geometry."""
+    found = {}
+    for feature in json.loads(path.read_bytes())["features"]:
+        found.setdefault(feature["geometry"]["type"], {}).update(_shape(feature["properties"]))
+    return found
 
 
 def _header(path):

@@ -1,7 +1,9 @@
-"""Writes the JSON files here from the code that is run: `python -m tests.released.pin FOLDER`.
+"""Writes a release's JSON files from the code that is run: `python -m tests.released.pin FOLDER`.
 
-Those in this folder came from release 1.0.0 (commit 42e8d8c). To change a figure on purpose, write
-to another folder and copy that one entry.
+To pin a release, copy `tests/released` and `tests/formats` into a checkout of it, and run this
+there. The folder `1.0` came from commit 42e8d8c, with the questions that this package asked then,
+and `1.1` from commit 583f184. To change a figure on purpose, write to another folder and copy that
+one entry.
 """
 
 import json
@@ -10,7 +12,8 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
-from tests.released import interface, seeded, shifts
+import dispatchdesk
+from tests.released import interface, live, saved_files, seeded, shifts
 
 
 def describe(folder):
@@ -23,7 +26,11 @@ def describe(folder):
         },
         "seeded": {
             "simulate": {
-                policy: {name: seeded.simulate(name, policy) for name in seeded.SCENARIOS}
+                policy: {
+                    name: seeded.simulate(name, policy)
+                    for name, its in seeded.RUNS
+                    if its == policy
+                }
                 for policy in seeded.POLICIES
             },
             "allocate": {name: seeded.allocate(name) for name in seeded.SCENARIOS},
@@ -36,6 +43,16 @@ def describe(folder):
             },
             "tagged": shifts.tagged_names(folder()),
             "opening": shifts.opening_names(folder()),
+            "scores": shifts.drill_scores(folder()),
+        },
+        "live": {
+            "new": live.new_shift(folder()),
+            "resumed": live.resumed_shift(folder()),
+            "next day": live.resumed_daily_files(folder()),
+        },
+        "saved_files": {
+            "plans": saved_files.run_with_plans(folder()),
+            "preferences": saved_files.switches_in_window(folder()),
         },
     }
 
@@ -54,6 +71,7 @@ def readable(value, indent=""):
 
 
 if __name__ == "__main__":
+    print(f"Pinning the code in {Path(dispatchdesk.__file__).parent}")
     with TemporaryDirectory() as scratch:
         os.environ["DISPATCHDESK_HOME"] = scratch
         for name, content in describe(lambda: Path(mkdtemp(dir=scratch))).items():

@@ -1,24 +1,42 @@
-"""The shift files of the release, and the names under which things are stored in them.
+"""The shift files of the releases, and the names under which things are stored in them.
 
-All are on the grid. Beside `shift-1` and `shift-2`, one for each format, there are:
+Beside `shift-1`, `shift-2` and `shift-3`, one for each format, release 1.0 left these on the grid:
 
 - `shift-2-live`: panels and a phone, two unknown accounts, and a panel that falls silent;
 - `shift-2-unfinished`: a live shift copied while it ran, with an alarm open and one unplaced;
 - `shift-2-drill`: `drill-1.toml` worked with hints, and a bookmark;
 - `shift-2-patrols`: a round, a drone, a closed road and advice, ended before its script did.
+
+Release 1.1 wrote those in `release-1.1`:
+
+- `simulated`: `duties.toml` with a round, a drone, breaks, a change of duty and a bookmark;
+- `drill`: calls, steps ticked off, a trainer's notes, and a fire that was improvised and delayed;
+- `live`: `village.toml` with panels, a tracker, three crews and the operator Anna. At its end V1
+  is driving to a duress alarm whose police call is made, and calls for help. V2 is its backup, V3
+  is on a round, V4 is at a fire, and an unknown account's alarm is not placed;
+- `days/`: a live shift on the grid in two daily files, with alarms that are open over midnight.
 """
 
+import html
+import re
 import shutil
 import sqlite3
 import struct
 import zlib
 from contextlib import closing
+from pathlib import Path
 
 import msgspec
 from msgspec import inspect
 
 import dispatchdesk
-from tests.released.support import FORMATS, read_csv, run_json
+from dispatchdesk.shifts.replay import Replay
+from tests.released.support import FORMATS, read_csv, run, run_json
+
+try:
+    from dispatchdesk.shifts.storage.read import read_shift
+except ModuleNotFoundError:  # `pin.py` is running the code of release 1.1
+    from dispatchdesk.shifts.read import read_shift
 
 SHIFTS = (
     "shift-1",
@@ -27,17 +45,45 @@ SHIFTS = (
     "shift-2-unfinished",
     "shift-2-drill",
     "shift-2-patrols",
+    "shift-3",
+    "release-1.1/simulated",
+    "release-1.1/drill",
+    "release-1.1/live",
+    "release-1.1/days/2026-03-10-live-144c5032",
+    "release-1.1/days/2026-03-11-live-144c5032",
 )
 
 
 def copy_of(name, folder):
-    return shutil.copy(FORMATS / f"{name}.shift", folder / f"{name}.shift")
+    return shutil.copy(FORMATS / f"{name}.shift", folder / f"{Path(name).name}.shift")
 
 
 def replay(path):
     incidents = path.with_suffix(".csv")
     figures = run_json("replay", path, "--incidents", incidents)
-    return {"figures": figures, "incidents": read_csv(incidents)}
+    return {"figures": figures, "incidents": read_csv(incidents), "log": log(path)}
+
+
+def log(path):
+    """Return the lines of a shift's log. No command prints them."""
+    shift = read_shift(path)
+    scenario = shift.scenario()
+    _, lines = Replay(scenario, shift.header, shift.events, shift.end_s).history(len(shift.events))
+    return [line.told(scenario) for line in lines]
+
+
+def report_text(path):
+    """Write a shift's report, and return its text without the markup."""
+    page = path.with_suffix(".html")
+    run("replay", path, "--report", page)
+    return html.unescape(re.sub(r"<[^>]*>", " ", page.read_text(encoding="utf-8")))
+
+
+def drill_scores(folder):
+    """Return the class record of the drills that the releases recorded."""
+    for name in ("shift-2-drill", "release-1.1/drill"):
+        copy_of(name, folder)
+    return run_json("class", folder)
 
 
 def _select(path, query):
@@ -50,15 +96,20 @@ def events(path):
     return [msgspec.msgpack.decode(event[4:]) for (event,) in rows]
 
 
+def header(path):
+    ((stored,),) = _select(path, "SELECT header FROM opening")
+    return msgspec.msgpack.decode(stored[4:])
+
+
 def opening_names(folder):
     """The names in the header and the scenario of a shift that is recorded now."""
     path = folder / "new.shift"
     run_json("simulate", "grid", "--policy", "static", "--days", 0.1, "--record", path)
-    ((header, scenario),) = _select(path, "SELECT header, scenario FROM opening")
+    ((scenario,),) = _select(path, "SELECT scenario FROM opening")
     packed = zlib.decompress(scenario)
     _, size = struct.unpack_from("<II", packed)
     return {
-        "header": _keys(msgspec.msgpack.decode(header[4:])),
+        "header": _keys(header(path)),
         "scenario": _keys(msgspec.msgpack.decode(packed[8 : 8 + size])),
     }
 

@@ -3,28 +3,70 @@
 import csv
 import io
 import json
+import os
+import shutil
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
 
+import dispatchdesk
 from dispatchdesk.cli.main import main
 
 HERE = Path(__file__).parent
 FORMATS = HERE.parent / "formats"
+RELEASE_1_1 = FORMATS / "release-1.1"
+RELEASES = ("1.0", "1.1")
 
 
-def pinned(name):
-    """The content of a file that `pin.py` wrote."""
-    return json.loads((HERE / f"{name}.json").read_text(encoding="utf-8"))
+def pinned(release, name):
+    """Return the content of a file that `pin.py` wrote with that release's code."""
+    return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def pins(name, *section):
+    """Map each entry of a section of a pinned file to its value in every release that has it."""
+    found = {}
+    for release in RELEASES:
+        entries = pinned(release, name)
+        for key in section:
+            entries = entries.get(key, {})
+        for key, value in entries.items():
+            found.setdefault(key, {})[release] = value
+    return found
+
+
+def changes(by_release, present):
+    """Return the `differences` between the present value and that of each release."""
+    return [
+        line for release, was in by_release.items() for line in differences(was, present, release)
+    ]
+
+
+def copy_of_release_files(folder):
+    """Copy the files that release 1.1 wrote into the folder, and return the folder."""
+    return shutil.copytree(RELEASE_1_1, folder, dirs_exist_ok=True)
+
+
+def run(*arguments):
+    """Run a command, which must succeed, and return what it prints."""
+    with redirect_stdout(io.StringIO()) as output, pytest.raises(SystemExit) as stopped:
+        main([*map(str, arguments)])
+    assert stopped.value.code == 0, arguments
+    return output.getvalue()
 
 
 def run_json(*arguments):
-    """What a command prints with `--json`. It must succeed."""
-    with redirect_stdout(io.StringIO()) as output, pytest.raises(SystemExit) as stopped:
-        main([*map(str, arguments), "--json"])
-    assert stopped.value.code == 0, arguments
-    return json.loads(output.getvalue())
+    return json.loads(run(*arguments, "--json"))
+
+
+def process_options(home):
+    """Return the `subprocess` options that run the code under test with `home` as its folders."""
+    return {
+        "cwd": Path(dispatchdesk.__file__).parents[1],
+        "env": os.environ | {"DISPATCHDESK_HOME": str(home), "PYTHONIOENCODING": "utf-8"},
+        "encoding": "utf-8",
+    }
 
 
 def read_csv(path):

@@ -5,13 +5,15 @@ import pytest
 import dispatchdesk
 from dispatchdesk.cli.main import main
 from tests.released import interface
-from tests.released.support import differences, pinned, run_json
+from tests.released.support import changes, differences, pins, run, run_json
 
-RELEASED = pinned("interface")
+COMMANDS, OUTPUTS, API = (pins("interface", part) for part in ("commands", "outputs", "api"))
+POLICIES = "fixed static balanced dynamic dmexclp table"
 MODELS = (
     "thesis set-cover max-cover double-standard soft-double-standard partial-cover "
-    "expected-cover p-median p-centre simulated"
+    "expected-cover expected-response p-median p-centre simulated"
 )
+DRILLS = "first-alarm keeping-cover closed-bridge bad-night verify-burglary duress divert-to-fire"
 
 
 def newly_required(released, present):
@@ -25,26 +27,33 @@ def newly_required(released, present):
     ]
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
+@pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_keeps_its_arguments_and_flags(name):
-    released, present = RELEASED["commands"][name], interface.commands()[name]
-    assert differences(released, present) == []
-    assert newly_required(released, present) == []
+    present = interface.commands()[name]
+    assert changes(COMMANDS[name], present) == []
+    for released in COMMANDS[name].values():
+        assert newly_required(released, present) == []
 
 
-@pytest.mark.parametrize("example", RELEASED["outputs"])
+@pytest.mark.parametrize("example", OUTPUTS)
 def test_a_command_keeps_its_json_keys_and_csv_headers(example, tmp_path):
-    assert differences(RELEASED["outputs"][example], interface.output(example, tmp_path)) == []
+    assert changes(OUTPUTS[example], interface.output(example, tmp_path)) == []
 
 
-@pytest.mark.parametrize("name", RELEASED["api"])
+@pytest.mark.parametrize("name", API)
 def test_an_export_keeps_its_signature_and_members(name):
-    released, present = RELEASED["api"][name], interface.api()[name]
-    assert differences(released, present) == []
-    members = [(was, present["members"][key]) for key, was in released.get("members", {}).items()]
-    for was, now in ((released, present), *members):
-        if "parameters" in was:
-            assert newly_required(was["parameters"], now["parameters"]) == []
+    present = interface.api()[name]
+    assert changes(API[name], present) == []
+    for released in API[name].values():
+        members = released.get("members", {}).items()
+        pairs = [(released, present), *((was, present["members"][key]) for key, was in members)]
+        for was, now in pairs:
+            if "parameters" in was:
+                assert newly_required(was["parameters"], now["parameters"]) == []
+
+
+def test_the_policies_and_the_models_are_listed():
+    assert {*POLICIES.split(), *MODELS.split()} <= set(run("policies").split())
 
 
 def test_the_samples_keep_their_names():
@@ -59,7 +68,7 @@ def test_the_sample_drills_keep_their_names(capsys):
     with pytest.raises(SystemExit):
         main(["drill", "no-such-sample"])
     refusal = capsys.readouterr().err
-    for name in ("first-alarm", "keeping-cover", "closed-bridge", "bad-night"):
+    for name in DRILLS.split():
         assert name in refusal
 
 

@@ -1,28 +1,29 @@
-"""The same scenario and seed give the figures that the release gave."""
+"""The same scenario and seed give the figures that the releases gave."""
 
 import pytest
 
 from tests.released import seeded
-from tests.released.support import differences, pinned
+from tests.released.support import changes, pins
 
-RELEASED = pinned("seeded")
-pytestmark = pytest.mark.parametrize("scenario", seeded.SCENARIOS)
+for_each_scenario = pytest.mark.parametrize("scenario", seeded.SCENARIOS)
 
 
-@pytest.mark.parametrize("policy", seeded.POLICIES)
+@pytest.mark.parametrize(("scenario", "policy"), seeded.RUNS)
 def test_a_policy_gives_the_same_figures(scenario, policy):
-    assert (
-        differences(RELEASED["simulate"][policy][scenario], seeded.simulate(scenario, policy)) == []
-    )
+    released = pins("seeded", "simulate", policy)[scenario]
+    assert changes(released, seeded.simulate(scenario, policy)) == []
 
 
+@for_each_scenario
 def test_the_default_model_chooses_the_same_sites(scenario):
-    assert differences(RELEASED["allocate"][scenario], seeded.allocate(scenario)) == []
+    assert changes(pins("seeded", "allocate")[scenario], seeded.allocate(scenario)) == []
 
 
+@for_each_scenario
 def test_routes_are_the_same(scenario):
-    assert differences(RELEASED["route"][scenario], seeded.routes(scenario)) == []
+    assert changes(pins("seeded", "route")[scenario], seeded.routes(scenario)) == []
 
 
+@for_each_scenario
 def test_travel_times_are_the_same(scenario, tmp_path):
-    assert differences(RELEASED["times"][scenario], seeded.times(scenario, tmp_path)) == []
+    assert changes(pins("seeded", "times")[scenario], seeded.times(scenario, tmp_path)) == []
