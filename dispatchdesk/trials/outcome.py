@@ -110,7 +110,7 @@ class RunSimulator:
 
         rows = run.statistics.responses
         late_at = Counter(rows["building"][late_rows(rows)].astype(int).tolist())
-        for alarm in run.state.alarms.values():  # those that no vehicle ever reached
+        for alarm in run.state.alarms.values():  # the alarms that no vehicle ever reached
             late_at += Counter({alarm.building: alarm.overdue(run.now_s)})
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S
         quick = int(times_s.searchsorted(60 * trial.plan.quick_min))

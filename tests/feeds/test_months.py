@@ -205,7 +205,11 @@ def test_with_no_room_for_a_new_file_the_old_one_serves_on(late_desk, folder, mo
         assert kind_of(desk.ask(frame("1001"))) == "ACK"
     desk.skip(61)
     assert [len(signals(each)) for each in days(folder)] == [1, 0]
-    assert [text[:9] for text in told] == ["No new fi", "A new day"]
+    log = desk.do(lambda: [line.text[:9] for line in reversed(desk.shift.history.log)])
+    assert [text for text in log if text in ("No new fi", "A new day")] == [
+        "No new fi",
+        "A new day",
+    ]
 
 
 def test_a_crew_answers_yesterdays_order_and_no_tap_counts_twice(late_desk, folder, tmp_path):

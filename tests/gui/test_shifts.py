@@ -49,8 +49,8 @@ def work_drill(window, qtbot, delay_s, vehicle):
 
 
 def test_a_replay_goes_to_a_moment_taken_from_an_array(window, qtbot, open_desk, grid):
-    shift_model = open_desk(grid).shift_model
-    shift_model.submit(RaiseAlarm(0))
+    desk = open_desk(grid)
+    desk.shift_model.submit(RaiseAlarm(0))
     skip_to(desk, 600)
     window.show_view("Replay")
     stage = stage_of(window, qtbot)

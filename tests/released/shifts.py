@@ -69,7 +69,7 @@ def log(path):
     shift = read_shift(path)
     scenario = shift.scenario()
     _, lines = Replay(scenario, shift.header, shift.events, shift.end_s).history(len(shift.events))
-    return [line.told(scenario) for line in lines]
+    return [line.as_text(scenario) for line in lines]
 
 
 def report_text(path):
