@@ -91,13 +91,6 @@ def distance(metres: float, digits: int = 1) -> str:
     return f"{in_units(metres):,.{digits}f} {units().value}" if math.isfinite(metres) else "–"
 
 
-def short_distance(metres: float) -> str:
-    """Format a short distance in the user's units, as `250 m` or `820 ft`."""
-    if not math.isfinite(metres):
-        return "–"
-    return f"{metres / FOOT_M:,.0f} ft" if units() is Units.MILES else f"{metres:,.0f} m"
-
-
 def speed(kph: float) -> str:
     """Format a speed in the user's units, as `50 km/h` or `31 mph`."""
     return f"{in_units(1000 * kph):,.0f} {units().speed_symbol}" if math.isfinite(kph) else "–"

@@ -12,7 +12,7 @@ from tests.reference import ROOT
 NAMES = (
     *("routes", "searches", "driving", "desk", "map_frames", "solver", "engine", "policies"),
     *("trials", "shifts", "class_record", "histories", "importing", "thesis"),
-    *("rounds", "drone", "watchers", "cameras", "feeds", "crews", "stretch", "soak"),
+    *("rounds", "drone", "watchers", "cameras", "feeds", "acks", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -1,25 +1,15 @@
-"""The receiver's rate beside bare SQLite, its time to the ACK, kills, and matching to the road."""
+"""The receiver's rate beside bare SQLite, kills, and matching to the road."""
 
 import selectors
 import socket
 import sqlite3
 import statistics
-import sys
 import time
 from collections import Counter
 from contextlib import ExitStack, closing
 
 import numpy as np
-from PySide6.QtCore import QEventLoop
 
-from dispatchdesk.dispatch.model.commands import Adjust
-from dispatchdesk.dispatch.simulation.setup import ShiftOptions
-from dispatchdesk.feeds.address import ListenAddress
-from dispatchdesk.gui.app import make_window
-from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.live.setup import LiveOptions
-from dispatchdesk.live.shift import LiveShift
 from dispatchdesk.scenario.load import load_scenario
 from tests.benchmarks.timer import table
 from tests.feeds.desks import Command, signals
@@ -29,7 +19,6 @@ from tests.feeds.storm import events_of, storm
 from tests.reference import city
 
 MESSAGES, ROUNDS = 6000, 3
-PACED_S, PACED_PER_S = 30, 50
 
 
 def bare_commits_per_s(path):
@@ -90,82 +79,6 @@ def rate_rows(folder):
         )
 
 
-def paced(port, accounts):
-    """Milliseconds from when each message was due, on a connection of its own, to its ACK.
-
-    An alarm is cancelled three messages later, so that vehicles stay idle and need placing.
-    """
-    count, waits_ms, started = PACED_S * PACED_PER_S, [], time.perf_counter()
-    with selectors.DefaultSelector() as waiting:
-        for number in range(count + 1):
-            due = started + number / PACED_PER_S + 20 * (number == count)
-            while (left_s := due - time.perf_counter()) > 0 and len(waits_ms) < count:
-                for key, _ in (
-                    waiting.select(left_s) if waiting.get_map() else time.sleep(left_s) or ()
-                ):
-                    assert kind_of(key.fileobj.recv(4096)) == "ACK"
-                    waits_ms.append(1000 * (time.perf_counter() - key.data))
-                    waiting.unregister(key.fileobj).fileobj.close()
-            if number < count:
-                account = accounts[(number - 3 * (number % 2)) % len(accounts)]
-                line = socket.create_connection(("127.0.0.1", port), 20)
-                line.sendall(frame(account, "NOC1" if number % 2 else "NBA1", number))
-                waiting.register(line, selectors.EVENT_READ, due)
-    assert len(waits_ms) == count
-    return waits_ms
-
-
-def wait_row(folder, scenario, window):
-    """The panels are in another process. `window` is None for a desk without one."""
-    ids, feeds = scenario.buildings.ids[:1000], folder / "accounts.toml"
-    feeds.write_text(
-        "".join(f'[[account]]\nnumber = {n}\nbuilding = "{id_}"\n' for n, id_ in enumerate(ids, 1))
-    )
-    shift_options = ShiftOptions(scenario.source, "dynamic")
-    start = LiveOptions(shift_options, ListenAddress(0), feeds_file=feeds).prepare()
-    loop, busy, waits_ms = QEventLoop(), [], []
-    panels = Task(loop)
-    if window:
-        window.begin(start)
-        window.workspace.desk.sounds.mute.setChecked(True)
-        window.show()
-        shift = window.workspace.desk.shift_model.shift
-    else:
-        shift = LiveShift(start)
-        shift.begin()
-
-    def work_until(done):
-        looked = time.perf_counter()
-        while not done():
-            if window:
-                loop.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-            else:
-                shift.tick()
-                shift.wait(0.1)
-                loop.processEvents()
-            if (
-                time.perf_counter() - looked > 0.1
-                and shift.feed_hub.network.receiver.traffic.messages
-            ):
-                looked = time.perf_counter()
-                busy.append(shift.solver.busy)
-
-    shift.run.execute(Adjust(dial=0.6))  # a first request, for the solver to start on
-    work_until(lambda: shift.solver.last)
-    panels.failed.connect(sys.exit)
-    panels.start(waits_ms.extend, paced, shift.feed_hub.listening.dc09_port, range(1, len(ids) + 1))
-    work_until(lambda: not panels.running)
-    window.shut_down() if window else shift.close()
-    median, p99 = np.percentile(waits_ms, (50, 99))
-    return (
-        "with the window" if window else "headless",
-        f"{np.mean(busy):.0%}",
-        f"{median:.0f} ms",
-        f"{p99:.0f} ms",
-        f"{max(waits_ms):.0f} ms",
-    )
-
-
 def kill_row(folder):
     _, outcome = storm(folder, panels=200, each=50, kills=20)
     sent = Counter(e for a in range(1001, 1201) for n in range(1, 51) for e in events_of(a, n))
@@ -192,12 +105,7 @@ def run(folder):
         ("Panels", "Messages a second", "Bare SQLite commits a second", "Ratio"),
         rate_rows(folder),
     )
-    baltimore, window = city("Baltimore", folder), make_window(Preferences(folder / "window.ini"))
-    table(
-        "Time to the ACK",
-        ("Desk", "Solver busy", "Median", "99th percentile", "Slowest"),
-        (wait_row(folder, baltimore, shown) for shown in (None, window)),
-    )
+    baltimore = city("Baltimore", folder)
     table(
         "Killed and restarted",
         ("Events", "Kills", "Stored, but not yet acknowledged at a kill", "Lost", "Stored twice"),

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.benchmarks import release
 from tests.benchmarks.timer import table
-from tests.reference import ROOT, shared
+from tests.reference import ROOT
 
 ROUNDS = 3
 # Runs on either tree, so it knows the release's names as well as today's.
@@ -15,9 +15,9 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.roads.network.shortest_paths import load_scipy
+import scipy.sparse.csgraph
 try:
-    from dispatchdesk.dispatch.opening import Opening as Options
+    from dispatchdesk.dispatch.setup import ShiftOptions as Options
 except ImportError:
     from dispatchdesk.dispatch.simulation.setup import ShiftOptions as Options
 
@@ -44,10 +44,10 @@ def follow(_):
         canvas.following = next((v.index for v in model.state.vehicles if v.route), 0)
 
 window = make_window(Preferences(Path(sys.argv[2])))
-window.show(), window.resize(1366, 768), load_scipy()
+window.show(), window.resize(1366, 768)
 window.begin(Options(sys.argv[1]).prepare())
 desk = window.workspace.desk
-canvas, model = desk.panels.map, getattr(desk, "board", None) or desk.shift_model
+canvas, model = desk.panels.map, desk.shift_model
 model.skip_to(1800), window.notice.hide(), watch()
 found = {"Whole map": watch()}
 found["Zooming"] = watch(lambda t: canvas.zoom(1 + 0.03 * math.sin(1.5 * t) * (t % 1 < 0.7)))
@@ -58,22 +58,11 @@ found["Following a vehicle"] = watch(follow)
 window.shut_down()
 print(json.dumps(found))
 """
-NEW = """
-import sys
-from dispatchdesk.cli.main import main
-try:
-    main(["new", *sys.argv[1:]])
-finally:
-    print("null")
-"""
 
 
 def run(folder):
     trees = {"release": release.checkout(folder), "now": ROOT}
-    scenario, sizes = folder / "city.toml", ("--buildings", 4000, "--sites", 247, "--vehicles", 10)
-    if not scenario.exists():  # written by the release, so that both can read it
-        made = (shared("data/maps/baltimore.osm.pbf"), "--out", scenario, "--alarms-per-day", 200)
-        release.run_in(trees["release"], folder / "release-home", NEW, *made, *sizes)
+    scenario = release.city(folder)
     runs = {name: [] for name in trees}
     for _ in range(ROUNDS):
         for name, tree in trees.items():
@@ -85,7 +74,7 @@ def run(folder):
         digits = zip(now, before, (0, 0, 0, 1), strict=True)
         rows.append((case, *(f"{a:.{d}f} ({b:.{d}f})" for a, b, d in digits)))
     header = (
-        *("Now (release)", "Frames a second", "Longest stall, ms"),
+        *("This version (1.1)", "Frames a second", "Longest stall, ms"),
         *("Longest stall in processor time, ms", "Processor time a frame, ms"),
     )
     table("The map", header, rows)

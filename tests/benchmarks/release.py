@@ -8,9 +8,17 @@ import sys
 import tarfile
 from pathlib import Path
 
-from tests.reference import ROOT
+from tests.reference import ROOT, shared
 
-RELEASE = "42e8d8c"
+RELEASE = "583f184"
+_NEW = """
+import sys
+from dispatchdesk.cli.main import main
+try:
+    main(["new", *sys.argv[1:]])
+finally:
+    print("null")
+"""
 
 
 def checkout(folder):
@@ -36,3 +44,12 @@ def run_in(tree, home, script, *arguments):
         check=True,
     )
     return json.loads(done.stdout.splitlines()[-1])
+
+
+def city(folder):
+    """The path of the reference city's scenario. The release writes it, so that both read it."""
+    if not (scenario := folder / "city.toml").exists():
+        made = (shared("data/maps/baltimore.osm.pbf"), "--out", scenario, "--alarms-per-day", 200)
+        sizes = ("--buildings", 4000, "--sites", 247, "--vehicles", 10)
+        run_in(checkout(folder), folder / "release-home", _NEW, *made, *sizes)
+    return scenario

@@ -1,6 +1,9 @@
 """The window on real feeds, from the switch to the cleared alarm."""
 
 import socket
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from PySide6.QtWidgets import QApplication
@@ -9,10 +12,12 @@ from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.live.dialog import LiveDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift import running_model
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.shifts.storage.locks import new_shift_path
 from dispatchdesk.training.drills.drill_file import drill_path
 from dispatchdesk.training.drills.loading import prepare_drill
+from tests.feeds.desks import signals
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_phones import request
 from tests.gui.hands import (
@@ -87,6 +92,49 @@ def test_the_switch_goes_live_and_only_stops_when_that_is_confirmed(
     push(QApplication.activeModalWidget(), "Stop listening")
     assert window.live_switch.mode.text() == "SIMULATION"
     socket.create_server(("127.0.0.1", port)).close()  # it is free again
+
+
+def test_panels_are_stored_and_acknowledged_while_the_windows_thread_is_blocked(live_desk, qtbot):
+    """For ten seconds this thread, which is the window's, handles no event: it sleeps, and then it
+    computes. It stays blocked until every ACK has come, so a desk that needs it fails the test."""
+    model, port = live_desk.shift_model, feed_hub(live_desk).listening.dc09_port
+
+    def panels():
+        replies = []
+        for account in range(1001, 1019):
+            with Line(port) as line:
+                replies.append(kind_of(line.ask(frame(str(account)))))
+            time.sleep(0.5)
+        return replies
+
+    with ThreadPoolExecutor(1) as pool:
+        sent, until = pool.submit(panels), time.monotonic() + 10
+        time.sleep(5)
+        while time.monotonic() < until or not sent.done():
+            pass
+    assert sent.result() == ["ACK"] * 18
+    assert len(signals(model.status.file)) == 18
+    assert not model.state.alarms  # the window has not looked yet
+    qtbot.waitUntil(lambda: len(model.state.alarms) == 18)
+    qtbot.waitUntil(lambda: len(live_desk.panels.alarms.list.rows) == 18)
+
+
+def test_the_window_goes_on_while_the_shift_is_slow_to_answer(live_desk, qtbot, monkeypatch):
+    monkeypatch.setattr(running_model, "RESULT_WAIT_S", 0)
+    model, stalled, go_on = live_desk.shift_model, threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(live_desk.host.call, lambda _: (stalled.set(), go_on.wait()))
+        try:
+            stalled.wait()
+            live_desk.panels.alarm_actions.raise_at(7)
+            with qtbot.waitSignal(model.changed):
+                pass
+            assert model.selected_alarm is None
+        finally:
+            go_on.set()
+    qtbot.waitUntil(lambda: model.selected_alarm is not None)
+    assert model.selected_alarm.building == 7
+    assert live_desk.panels.alarm_actions.undo.isEnabled()
 
 
 def test_a_real_vehicle_is_sent_suggested_confirmed_and_cleared(live_desk, qtbot, outside):

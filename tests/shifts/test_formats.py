@@ -1,5 +1,6 @@
 """Shift files of every format go on opening, and are written on in the newest."""
 
+from dispatchdesk.dispatch.model.actors import Role
 import shutil
 import sqlite3
 from contextlib import closing
@@ -83,7 +84,7 @@ def test_format_3_keeps_types_notes_names_and_resolutions_and_the_report_counts_
         ("tamper", None, ""),
         ("unspecified", Resolution.REAL, "Anna"),
     ]
-    assert review.replay.incidents[0].entries[-1] == Entry(303, "Anna", "Burnt toast")
+    assert review.replay.incidents[0].entries[-1] == Entry(303, "Anna", "Burnt toast", role=Role.OPERATOR)
     write_report(tmp_path / "report.html", review)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "r2c4" in page.partition("most false alarms")[2].partition("</table>")[0]

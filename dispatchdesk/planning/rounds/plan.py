@@ -97,7 +97,7 @@ class RoundsPlan(Plan, frozen=True, kw_only=True, tag="rounds"):
         sheets = [self._sheet(index) for index in range(len(self.rounds))]
         if not self.on_a_map:
             return Layout(figures, sheets)
-        figures.append(("Distance", f"{sum(r.distance_m for r in self.rounds) / 1000:,.1f} km"))
+        figures.append(("Distance", formats.distance(sum(r.distance_m for r in self.rounds))))
         figures.append(("Driving times", self.times))
         marks, tracks = [], []
         for index, round_ in enumerate(self.rounds):

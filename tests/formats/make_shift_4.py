@@ -1,0 +1,31 @@
+"""Writes `shift-4.shift`, which holds what format 4 has added. Do not run it once that is released."""
+
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+from dispatchdesk.client.requests import SkipTo
+from dispatchdesk.control.simulated_shift import SimulatedShift
+from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.scenario.load import load_scenario
+from tests.clients import Person
+
+HERE = Path(__file__).parent
+
+
+def write(path):
+    scenario = load_scenario(HERE / "scenario-3" / "all-keys.toml")
+    controls = Controls("static", 0.5, (0,) * scenario.vehicles, 0, random_alarms=False)
+    with closing(SimulatedShift(ShiftSetup(scenario, controls), 1)) as shift:
+        shift.playback.paused = True
+        operator = Person(shift, name="crew V1")
+        operator.do(c.RaiseAlarm(0))
+        operator.do(c.AddNote(1, "An operator with an unlucky name"))
+        operator.do(SkipTo(3600))
+    shutil.move(shift.journal.path, path)
+
+
+if __name__ == "__main__":
+    write(HERE / "shift-4.shift")
