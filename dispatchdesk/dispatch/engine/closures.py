@@ -34,7 +34,7 @@ class ClosureScenarios(dict[tuple[int, ...], Scenario]):
         return scenario
 
     def keep_only(self, closed: tuple[int, ...]) -> None:
-        """Forget all but these and the open roads."""
+        """Drop every cached scenario except the one for `closed` and the one with no closures."""
         for other in self.keys() - {(), closed}:
             del self[other]
 
@@ -42,7 +42,7 @@ class ClosureScenarios(dict[tuple[int, ...], Scenario]):
 def route_to_destination(
     travel: TravelTimes, state: State, vehicle: Vehicle, departure: Departure
 ) -> Route | None:
-    """From there to the vehicle's site, stop or alarm."""
+    """Return the route from `departure` to the vehicle's site, patrol stop or alarm, if any."""
     if vehicle.site is not None:
         return travel.route_to_site(departure, vehicle.site)
     if vehicle.round and vehicle.alarm is None:
@@ -63,7 +63,9 @@ def no_route_event(vehicle: Vehicle, at_s: float) -> e.Event:
 
 
 def reroute(travel: TravelTimes, state: State, at_s: float) -> Iterator[e.Event]:
-    """New routes for the vehicles whose way is now blocked, or who now have a quicker one."""
+    """Yield events that reroute each vehicle whose route is blocked or has a quicker
+    alternative.
+    """
     for vehicle in state.vehicles:
         if not vehicle.route:
             continue

@@ -1,4 +1,4 @@
-"""What all the rules of the desk work with: the state, and the one way to change it."""
+"""The state of the engine and the operations that all its rules share."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
@@ -28,18 +28,27 @@ from dispatchdesk.roads.routing.route import Route
 from dispatchdesk.scenario.scenario import Scenario
 
 Observer: TypeAlias = Callable[[e.Event, State], None]
-"""Is shown each event together with the state just before it."""
+"""A callback that receives each event, together with the state just before the event."""
 _SETS_OFF = (e.VehicleDispatched, e.VehicleOrdered, e.VehicleRerouted, e.StopHeadedFor)
 
 
 class EngineCore:
+    """Holds the state of a shift and offers the operations from which the rules are built.
+
+    `emit` is the only way to change the state. After a change, a rule calls `rebalance`, which
+    sends vehicles to waiting alarms and leaves a new relocation request for the policy in
+    `request`.
+    """
+
     def __init__(self, closure_scenarios: ClosureScenarios, state: State) -> None:
         self.closure_scenarios, self.state = closure_scenarios, state
         self.actor = SYSTEM
         """Whoever gave the command that is being carried out. Each event is attributed to them,
         until the engine goes on to what it does by itself."""
         self.attended = False
-        """Whether alarms are real and people close them. No simulated vehicle then does."""
+        """Whether the alarms are real, so that a person must close them, not a simulated
+        vehicle.
+        """
         self.observers: list[Observer] = []
         self.request: RelocationRequest | None = None
         self._roadless: list[tuple[int, int]] = []
@@ -48,7 +57,7 @@ class EngineCore:
 
     @property
     def scenario(self) -> Scenario:
-        """With the roads as they are now."""
+        """The scenario with the current road closures applied."""
         return self.closure_scenarios[self.state.closed]
 
     @property
@@ -56,14 +65,18 @@ class EngineCore:
         return self.scenario.travel
 
     def offers(self, alarm: Alarm, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
-        """The idle vehicles that are expected at an alarm soonest, the first first."""
+        """Return the `count` idle vehicles nearest to an alarm in time, with routes,
+        soonest first.
+        """
         idle = self.state.idle
         departures = [vehicle.departure(at_s) for vehicle in idle]
         nearest = self.travel.nearest(departures, alarm.building, count, alarm.priority)
         return [(idle[index], route) for index, route in nearest]
 
     def emit(self, event: e.Event) -> None:
-        """Record an event and apply it. A drive's actual pace is drawn here, after all choices."""
+        """Show an event to the observers and apply it to the state. If it starts a drive, the
+        drive's actual duration is drawn here, so that no choice can depend on it.
+        """
         if isinstance(event, _SETS_OFF) and event.route and drives_vary(self.scenario):
             own = self.state.vehicles[event.vehicle].alarm
             alarm = self.state.alarms.get(getattr(event, "alarm", own) or 0)
@@ -80,6 +93,7 @@ class EngineCore:
             self.emit(event)
 
     def rebalance(self, at_s: float) -> None:
+        """Send vehicles to waiting alarms, then ask the policy where the idle ones should wait."""
         self.serve_queue(at_s)
         self.ask_policy(at_s)
 
@@ -89,7 +103,7 @@ class EngineCore:
             self.ask_policy(at_s)
 
     def serve_queue(self, at_s: float) -> bool:
-        """Send vehicles to the alarms that wait, the most urgent first. Whether any was sent."""
+        """Send vehicles to waiting alarms, most urgent first, and return whether any was sent."""
         self.actor = SYSTEM
         state, sent, place = self.state, False, 0
         automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
@@ -110,8 +124,9 @@ class EngineCore:
         return sent
 
     def _next_with_a_road(self, place: int) -> int:
-        """From this place in the queue on. Alarms that no road leads to gather at its head for
-        good, so those are remembered and passed over at once."""
+        """Return the first queue position from `place` on whose alarm can be reached by road.
+        Unreachable alarms pile up at the head of the queue, so they are cached and skipped at once.
+        """
         if not (cut_off := self.scenario.cut_off_buildings):
             return place
         queue, alarms, from_head = self.state.queue, self.state.alarms, place == 0
@@ -124,8 +139,12 @@ class EngineCore:
         return place
 
     def _choose(self, alarm: Alarm, at_s: float) -> Offer | None:
-        """The vehicle for which the job is queued, or else the nearest idle one. A diversion goes
-        before that only if there is none, or if it alone would be in time."""
+        """Return the vehicle to send to an alarm now, or None if the alarm must wait.
+
+        The vehicle for which the alarm is queued goes if it is free. Otherwise the nearest idle one
+        goes, unless the queued one would arrive sooner. A vehicle is diverted only if none is idle,
+        or if it alone would be in time.
+        """
         scenario, state, awaited = self.scenario, self.state, list[Offer]()
         if alarm.id in state.next_jobs:
             vehicle = state.vehicles[state.next_jobs[alarm.id]]
@@ -149,6 +168,7 @@ class EngineCore:
         return idle
 
     def ask_policy(self, at_s: float) -> None:
+        """Replace the pending relocation request with a new one, unless no orders could result."""
         self.actor = SYSTEM
         if self.request or self.state.proposals or self._may_get_orders():
             due_s = at_s + self.scenario.settings.dispatch.decision_delay_s
@@ -156,7 +176,9 @@ class EngineCore:
             self.request = RelocationRequest(self.scenario, self.state, due_s)
 
     def _may_get_orders(self) -> bool:
-        """A policy that never relocates has none for vehicles that are bound for their homes."""
+        """Return whether the policy could have an order for any idle vehicle. A policy that never
+        relocates has none for vehicles that are already bound for their homes.
+        """
         idle, controls = self.state.idle, self.state.controls
         if (spec := POLICIES.get(controls.policy)) is None or spec.relocates or spec.own_posts:
             return bool(idle)

@@ -1,6 +1,7 @@
-"""How much longer or shorter than its estimate a drive turns out to be.
+"""Random variation of actual drive times around their estimates.
 
-The luck of a response belongs to the alarm, so every policy meets the same, whichever vehicle goes.
+The draw for a response depends only on the alarm, so it is the same under every policy, whichever
+vehicle goes.
 """
 
 import struct
@@ -30,7 +31,9 @@ def drives_vary(scenario: Scenario) -> bool:
 def with_pace(
     scenario: Scenario, route: Route, vehicle: int, alarm: Alarm | None, at_s: float
 ) -> Route:
-    """The route with its actual pace drawn."""
+    """Return the route with a randomly drawn `pace`, the ratio of actual to estimated drive
+    time.
+    """
     seed = scenario.settings.alarms.seed
     z = luck(seed, alarm.building, alarm.raised_s) if alarm else luck(seed, -1 - vehicle, at_s)
     return replace(

@@ -1,7 +1,7 @@
-"""What a drone does next.
+"""The rules by which drones leave their tours to look at alarms.
 
-It turns to the most urgent alarm that nobody has seen, if it would be there before the vehicle.
-It changes nothing for the vehicles.
+A drone turns to the most urgent alarm that nobody has seen, if it would be there before the
+vehicle. Drones have no effect on how vehicles are dispatched.
 """
 
 import math
@@ -31,12 +31,14 @@ def next_due(state: State) -> tuple[float, str]:
 
 
 def step(state: State, name: str, at_s: float) -> e.Event:
-    """What `next_due` announced."""
+    """Return the event for a drone that is due: it reaches its alarm, or leaves it for its tour."""
     return e.DroneRejoined(at_s, name) if state.drones[name].looking else e.DroneLooked(at_s, name)
 
 
 def steer(scenario: Scenario, state: State, at_s: float) -> Iterator[e.Event]:
-    """Each event must be applied before the next is asked for."""
+    """Yield events that send free drones to unseen alarms and recall those that are not needed. The
+    caller must apply each event before taking the next.
+    """
     if not state.drones:
         return
     unseen = [state.alarms[number] for number in state.unreached.values()]

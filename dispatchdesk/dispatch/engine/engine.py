@@ -1,4 +1,4 @@
-"""Takes commands and lets time pass. The engine has no clock, no window and no files."""
+"""The dispatch engine, which carries out commands and the steps that fall due as time passes."""
 
 import math
 
@@ -22,6 +22,14 @@ from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
 
 
 class Engine(EngineCore):
+    """Turns commands and the passing of time into events, which update the state of a shift.
+
+    The engine has no clock, window or files. Its caller, usually a `Run`, asks when the next thing
+    is due (`next_due`, `next_timeout_s`, `next_duty_s`) and calls the matching method at that time
+    (`step`, `time_out`, `step_duty`). The caller also solves the pending relocation `request` and
+    passes the answer to `decide`. All times are seconds since the shift began.
+    """
+
     def execute(self, command: c.Command, at_s: float, by: Actor = SYSTEM) -> None:
         """Carry out a command, or raise RefusedError and change nothing."""
         self.actor = by
@@ -50,7 +58,9 @@ class Engine(EngineCore):
             controls.execute(self, command, at_s)
 
     def next_due(self) -> tuple[float, int]:
-        """When a simulated vehicle next arrives, parks or clears its alarm, and which it is."""
+        """Return when a simulated vehicle next arrives, parks or ends an inspection, and its index.
+        The time is infinite if nothing is due.
+        """
         soonest_s, first = math.inf, 0
         for vehicle in self.state.vehicles:
             if vehicle.route is not None:
@@ -69,7 +79,9 @@ class Engine(EngineCore):
         return soonest_s, first
 
     def step(self, at_s: float, index: int) -> None:
-        """Let what `next_due` announced happen."""
+        """Let vehicle `index` arrive, park or end its inspection, at the time given by
+        `next_due`.
+        """
         vehicle = self.state.vehicles[index]
         if vehicle.alarm is None:
             self.emit(e.VehicleParked(at_s, index))
@@ -84,13 +96,14 @@ class Engine(EngineCore):
         return handling.next_timeout_s(self.state)
 
     def time_out(self, at_s: float) -> None:
-        """Let what `next_timeout_s` announced happen."""
+        """End the verification holds and building tests that have expired by `at_s`."""
         handling.time_out(self, at_s)
         self._keep_to_duties(at_s)
 
     def next_duty_s(self) -> float:
-        """When a break next ends, or a patrol or a drone does something. Unlike `next_due`, this
-        need never run out."""
+        """Return when a break next ends, or a patrol or a drone takes its next step. Patrols repeat
+        for ever, so a caller must not wait for this to become infinite.
+        """
         state, soonest_s = self.state, math.inf
         for vehicle in state.vehicles:
             if vehicle.break_s or vehicle.round:
@@ -101,7 +114,7 @@ class Engine(EngineCore):
         return min(soonest_s, drones.next_due(state)[0])
 
     def step_duty(self, at_s: float) -> None:
-        """Let what `next_duty_s` announced happen."""
+        """Carry out the one end of a break, patrol step or drone step that is due at `at_s`."""
         due_s, vehicle = patrols.next_due(self.state)
         if rested := [v.index for v in self.state.vehicles if v.break_ends_s <= at_s]:
             self.execute(c.TakeBreak(rested[0], 0.0), at_s)
@@ -112,7 +125,9 @@ class Engine(EngineCore):
             self.emit_all(drones.steer(self.scenario, self.state, at_s))
 
     def decide(self, request: RelocationRequest, placement: Placement, at_s: float) -> None:
-        """Give the orders that answer a request, once it is due."""
+        """Send idle vehicles to the sites that the policy chose in answer to `request`. In advice
+        mode the moves become proposals for the operator, except for pinned vehicles.
+        """
         self.request = None
         advised = dict(zip(request.situation.vehicles, placement.sites, strict=True))
         orders, proposals = [], []

@@ -6,7 +6,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.scenario.settings import AlarmSettings
 
 _LEAST_LEFT = 0.1
-"""One of a fixed length that has run over is taken to need this share of that length still."""
+"""The least share of a fixed-length inspection that is assumed to remain, even if it overruns."""
 _LEAST_SPREAD = 0.02
 _SHARES = (np.arange(101) + 0.5) / 101
 _STEPS = 2000

@@ -25,6 +25,8 @@ class OfferKind(Enum):
 
 
 class Offer(NamedTuple):
+    """A vehicle that could take an alarm, with its route and how it would become available."""
+
     kind: OfferKind
     vehicle: Vehicle
     route: Route
@@ -37,7 +39,7 @@ class Offer(NamedTuple):
 
 
 def departure_of(vehicle: Vehicle, at_s: float) -> Departure:
-    """One that is turning out for another alarm need not begin that again."""
+    """Return how a vehicle would set off now, crediting turnout time spent on another alarm."""
     departure = vehicle.departure(at_s)
     if vehicle.alarm is not None and vehicle.route:
         return departure._replace(turnout_s=vehicle.turnout_left_s(at_s))
@@ -45,7 +47,9 @@ def departure_of(vehicle: Vehicle, at_s: float) -> Departure:
 
 
 def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
-    """Whether it is on its way to an alarm that is less urgent, or that has another vehicle."""
+    """Return whether the vehicle may be diverted to `alarm`. It must be driving to a less urgent
+    alarm, or be a backup for an equally urgent one.
+    """
     if vehicle.alarm in (None, alarm.id) or not vehicle.route:
         return False
     other = state.alarm_of(vehicle.index)
@@ -55,7 +59,9 @@ def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
 
 
 def can_queue(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
-    """Whether it is on another scene, will stay in service, and has no other job queued."""
+    """Return whether `alarm` may become the vehicle's next job. The vehicle must be inspecting
+    another alarm, be in service, and have no other job queued.
+    """
     return (
         vehicle.alarm not in (None, alarm.id)
         and not vehicle.route
@@ -72,7 +78,9 @@ def nearest(
     at_s: float,
     count: int = 1,
 ) -> list[Offer]:
-    """Those of these vehicles that would be there soonest if they left now."""
+    """Return offers for the `count` vehicles that would reach the alarm soonest if they
+    left now.
+    """
     if kind is OfferKind.SEND and alarm.building in scenario.cut_off_buildings:
         return _to_nearest_road(scenario, vehicles, alarm, at_s)[:count]
     departures = [departure_of(vehicle, at_s) for vehicle in vehicles]
@@ -83,8 +91,10 @@ def nearest(
 def _to_nearest_road(
     scenario: Scenario, vehicles: Sequence[Vehicle], alarm: Alarm, at_s: float
 ) -> list[Offer]:
-    """Where the map has no way, a real crew may find one. Its arrival is reported, not reckoned,
-    so no figure rests on this drive."""
+    """Return offers that send real vehicles to the road nearest a building that is cut off. A crew
+    may find a way that the map lacks, and reports its own arrival, so no figure rests on this
+    route.
+    """
     travel = scenario.travel
     place = travel.buildings.places[alarm.building]
     routes = ((v, travel.route_to_place(v.departure(at_s), place)) for v in vehicles if v.real)
@@ -93,7 +103,7 @@ def _to_nearest_road(
 
 
 def diversions(scenario: Scenario, state: State, alarm: Alarm, at_s: float) -> list[Offer]:
-    """The best one, or none."""
+    """Return a list with the quickest diversion to the alarm, or an empty list if there is none."""
     vehicles = [
         vehicle
         for vehicle in state.vehicles
@@ -105,7 +115,7 @@ def diversions(scenario: Scenario, state: State, alarm: Alarm, at_s: float) -> l
 def after_inspection(
     scenario: Scenario, state: State, vehicles: Sequence[Vehicle], alarm: Alarm, at_s: float
 ) -> list[Offer]:
-    """For vehicles on a scene, the soonest first."""
+    """Return offers for vehicles to go to the alarm after their inspections, soonest first."""
     offers = nearest(scenario, OfferKind.QUEUE, vehicles, alarm, at_s, len(vehicles))
     waiting = (
         offer._replace(wait_s=float(np.median(_waits_s(scenario, state, offer.vehicle, at_s))))
@@ -122,7 +132,9 @@ def _waits_s(scenario: Scenario, state: State, vehicle: Vehicle, at_s: float) ->
 def chance_in_time(
     scenario: Scenario, state: State, offer: Offer, alarm: Alarm, at_s: float
 ) -> float:
-    """For a queued job, over both the rest of the inspection and the drive."""
+    """Return the probability that the offered vehicle reaches the alarm within its limit. For a
+    queued job, this allows for the uncertain rest of the inspection as well as the drive.
+    """
     route, left_s = offer.route, alarm.deadline_s - at_s
     if offer.kind is not OfferKind.QUEUE:
         return scenario.travel.chance_in_time(route, left_s)

@@ -1,7 +1,7 @@
-"""What a vehicle on a round does next.
+"""The rules by which a vehicle drives a patrol round from stop to stop.
 
-It stays idle, so it is dispatched like any other. Afterwards it drives to the stop that it had not
-finished. A stop to which no open road leads is left out.
+A patrolling vehicle counts as idle, so it is dispatched like any other. Afterwards it drives to the
+stop that it had not finished. A stop to which no open road leads is skipped.
 """
 
 import math
@@ -35,7 +35,7 @@ def next_due(state: State) -> tuple[float, int]:
 
 
 def step(travel: TravelTimes, vehicle: Vehicle, at_s: float) -> e.Event:
-    """What `next_due` announced."""
+    """Return a patrolling vehicle's next event: it reaches its stop, or leaves for the next one."""
     if vehicle.route:
         return e.StopReached(at_s, vehicle.index)
     halt = e.VehicleRerouted(at_s, vehicle.index, None)

@@ -1,4 +1,4 @@
-"""A question to the policy."""
+"""The engine's request to the policy to choose sites for the idle vehicles."""
 
 from functools import cached_property
 
@@ -12,11 +12,14 @@ from dispatchdesk.dispatch.model.vehicle import Vehicle
 from dispatchdesk.scenario.scenario import Scenario
 
 _LOOK_AHEAD_S = 900
-"""Orders are for the traffic and the alarm rate this much later."""
+"""The policy plans for the traffic and alarm rate this many seconds after its orders are due."""
 
 
 class RelocationRequest:
-    """Holds vehicles and alarms as they were when asked. Most requests are outdated unread."""
+    """A snapshot of the vehicles and alarms, from which the policy chooses sites for `due_s`. The
+    policy's input, `situation`, is computed lazily, as most requests are replaced before being
+    read.
+    """
 
     def __init__(self, scenario: Scenario, state: State, due_s: float) -> None:
         self.scenario, self._vehicles, self._alarms = (
@@ -67,7 +70,9 @@ class RelocationRequest:
         )
 
     def _held_at(self, vehicle: Vehicle, asked_s: float) -> int:
-        """The models know only sites, so a patrol counts from the one nearest to where it is."""
+        """Return the site at which a vehicle that the policy may not move is counted: its pinned
+        site, or for a patrol the nearest site.
+        """
         if vehicle.pin is not None:
             return vehicle.pin
         return self.scenario.travel.nearest_site(vehicle.departure(self.due_s, asked_s).origin)

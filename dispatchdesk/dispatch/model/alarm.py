@@ -41,10 +41,18 @@ class Closing(msgspec.Struct, frozen=True):
     by: str
     resolution: Resolution | None
     late: int
-    """How many of its triggers it made late, by coming after the limit with no vehicle there."""
+    """How many of the alarm's triggers were unreached and past the limit when it was closed."""
 
 
 class Alarm(msgspec.Struct, frozen=True):
+    """An immutable record of one alarm, from being raised to being closed.
+
+    `building` and `vehicle` are indices, and priority 1 is the most urgent. `limit_s` is the
+    allowed response time and `inspection_s` the length of a simulated inspection. The other times
+    are seconds since the shift began. Further alarms at the building join this one until a vehicle
+    arrives.
+    """
+
     id: int
     building: int
     priority: int
@@ -66,7 +74,7 @@ class Alarm(msgspec.Struct, frozen=True):
     held_until_s: float | None = None
     closing: Closing | None = None
     story: Story | None = None
-    """Hidden from the operator, who learns it from calls and from the crew."""
+    """The script of what calls and the crew will reveal. It is hidden from the operator."""
     reported: bool = False
     """Whether a crew has told what its story says there is to find."""
 
@@ -91,7 +99,9 @@ class Alarm(msgspec.Struct, frozen=True):
 
     @property
     def urgency(self) -> int:
-        """Its priority, but 0 for a threat to life at priority 1: a bank's burglary can wait."""
+        """The priority by which alarms are served, lowest first. A threat to life at priority 1
+        gets 0, so that it goes before other priority 1 alarms.
+        """
         return 0 if self.priority == 1 and self.type.threatens_life else self.priority
 
     @property
@@ -104,7 +114,9 @@ class Alarm(msgspec.Struct, frozen=True):
         return is_late(at_s - self.raised_s, self.limit_s)
 
     def overdue(self, at_s: float) -> int:
-        """How many of it and those that joined it are unreached and past the limit."""
+        """Count how many of this alarm and those that joined it are unreached and past the
+        limit.
+        """
         times_s = (self.raised_s, *self.joined_s) if self.arrived_s is None else ()
         return sum(is_late(at_s - raised_s, self.limit_s) for raised_s in times_s)
 
@@ -114,7 +126,7 @@ class Alarm(msgspec.Struct, frozen=True):
         return next((not x.undone for x in reversed(self.entries) if x.step == step.text), False)
 
     def without(self, vehicle: int) -> "Alarm":
-        """With this vehicle taken off it. A backup takes the first one's place."""
+        """Return a copy without this vehicle. If it was the main vehicle, a backup takes over."""
         rest = [index for index in self.vehicles if index != vehicle]
         return msgspec.structs.replace(
             self,
@@ -124,7 +136,9 @@ class Alarm(msgspec.Struct, frozen=True):
         )
 
     def with_triggers(self, triggers: tuple[Trigger, ...]) -> "Alarm":
-        """With the type and the priority of those that stand, or of all if none does."""
+        """Return a copy with these triggers, and the most urgent type and priority among them.
+        Withdrawn triggers are ignored, unless all are withdrawn.
+        """
         standing = [each for each in triggers if not each.withdrawn] or triggers
         return msgspec.structs.replace(
             self,
@@ -134,7 +148,7 @@ class Alarm(msgspec.Struct, frozen=True):
         )
 
     def absorbing(self, later: "Alarm") -> "Alarm":
-        """With the triggers, entries and vehicles of a later alarm at its building."""
+        """Return a copy merged with the triggers, entries and vehicles of a later alarm there."""
         return msgspec.structs.replace(
             self.with_triggers(self.triggers + later.triggers),
             limit_s=min(self.limit_s, later.deadline_s - self.raised_s),

@@ -18,17 +18,19 @@ _SHIFT_NOTES = 50
 
 
 class AlarmState(msgspec.Struct):
+    """The base of `State` that holds vehicles and alarms, and keeps the queue in step with them."""
+
     vehicles: list[Vehicle]
     alarms: dict[int, Alarm] = {}
-    """The open ones."""
+    """The open alarms, by number."""
     queue: list[tuple[int, int]] = []
     """The ranks of the alarms that wait for a vehicle, in order."""
     unreached: dict[int, int] = {}
-    """By building, the alarm that a new one there would join."""
+    """Maps a building to its alarm that no vehicle has reached, which a new alarm would join."""
     holds: dict[int, float] = {}
-    """By alarm, until when its vehicle is held back."""
+    """Maps each alarm that awaits verification to the time at which its hold expires."""
     next_jobs: dict[int, int] = {}
-    """By alarm, the busy vehicle for which it is queued."""
+    """Maps an alarm to the busy vehicle that will take it as its next job."""
     last_alarm: int = 0
     lately_closed: tuple[Alarm, ...] = ()
     shift_notes: tuple[Entry, ...] = ()
@@ -40,7 +42,7 @@ class AlarmState(msgspec.Struct):
         return next((alarm for alarm in reversed(self.lately_closed) if alarm.id == number), None)
 
     def any_alarm(self, number: int) -> Alarm:
-        """An open or a lately closed one."""
+        """Return the alarm with this number, whether it is open or recently closed."""
         return self.closed_alarm(number) or self.alarms[number]
 
     def entry_for(

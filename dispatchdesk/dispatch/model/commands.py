@@ -25,11 +25,15 @@ class _Command(msgspec.Struct, frozen=True, tag=True):
 
 
 class RaiseAlarm(_Command, frozen=True):
+    """Raise an alarm at a building, or add to one there that no vehicle has reached."""
+
     building: int
     inspection_s: float | None = None
-    """None draws it from the scenario's distribution."""
+    """The length of the inspection. None draws it from the scenario's distribution."""
     priority: int | None = None
-    """None takes that of the type, or else the building's."""
+    """The alarm's priority, 1 being highest. None takes that of the type, or else the
+    building's.
+    """
     cause: str = ""
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
     story: Story | None = None
@@ -97,7 +101,7 @@ class EndInspection(_Command, frozen=True):
 
 class AddNote(_Command, frozen=True):
     alarm: int | None
-    """An open or a lately closed one. None is a note on the shift, for the handover."""
+    """The number of an open or recently closed alarm, or None for a handover note on the shift."""
     text: str
 
 
@@ -129,7 +133,9 @@ class VerifyAlarm(_Command, frozen=True):
 
 
 class SetOnTest(_Command, frozen=True):
-    """For so long, a building's signals are only logged, but for duress. 0 ends the test."""
+    """Put a building on test, so that its signals are only logged, except for duress. A duration of
+    0 ends the test.
+    """
 
     building: int
     duration_s: float
@@ -140,10 +146,12 @@ class SignOn(_Command, frozen=True):
 
 
 class SetService(_Command, frozen=True):
+    """Put a vehicle in service or take it out."""
+
     vehicle: int
     in_service: bool
     by_roster: bool = False
-    """Working hours do not bring back a vehicle that was taken out for another reason."""
+    """Whether working hours cause the change. They never bring back a grounded vehicle."""
 
 
 class TakeBreak(_Command, frozen=True):
@@ -172,7 +180,7 @@ class SetRound(_Command, frozen=True):
 
 
 class LaunchDrone(_Command, frozen=True):
-    """A drone is known by the name of its tour."""
+    """Start a drone on a tour. The drone takes the name of the tour."""
 
     tour: Tour
 
@@ -182,6 +190,8 @@ class LandDrone(_Command, frozen=True):
 
 
 class SettleProposal(_Command, frozen=True):
+    """Accept or decline the move that the policy has proposed for a vehicle."""
+
     vehicle: int
     accept: bool
 
@@ -192,7 +202,7 @@ class SetRoad(_Command, frozen=True):
 
 
 class Announce(_Command, frozen=True):
-    """Something for the operator to read."""
+    """Show the operator a message."""
 
     text: str
 
@@ -236,15 +246,21 @@ class ReportRejection(_Command, frozen=True):
 
 
 class OpenFeeds(_Command, frozen=True):
+    """Record that the desk listens at `where`, after `down_s` seconds of not listening."""
+
     where: str
     down_s: float
 
 
 class Receive(_Command, frozen=True):
+    """Record a panel's signal, and raise or cancel an alarm if the signal calls for it."""
+
     signal: Signal
 
 
 class UpdateLink(_Command, frozen=True, tag="NoteLink"):
+    """Record the state of a panel's link. With `news`, the operator is told."""
+
     link: PanelLink
     news: bool
 
@@ -257,14 +273,14 @@ class PlaceUnknownAlarm(_Command, frozen=True, tag="PlaceStray"):
 
 
 class Locate(_Command, frozen=True):
-    """A phone has reported. From now on its vehicle is real."""
+    """Report a vehicle's position from its phone, which makes it a real vehicle."""
 
     vehicle: int
     position: Position
     xy: Xy
     """Where the phone says that it is, which need not be on a road."""
     near_m: float
-    """How near to its destination it must come."""
+    """The distance from its destination within which the vehicle counts as being there."""
     fresh: bool = True
 
 
@@ -300,12 +316,14 @@ class StandDown(_Command, frozen=True):
 
 
 class ReportTap(_Command, frozen=True):
+    """Report that a crew has pressed a button on its page."""
+
     vehicle: int
     tap: Tap
     place: Place | None = None
     """Where an arrival puts a vehicle that reports no positions."""
     break_s: float = 0.0
-    """The length of the break that it begins."""
+    """The length of the break, if the tap starts one."""
 
 
 CrewCommand: TypeAlias = SetCrew | GiveOrders | ReturnOrder | StandDown | ReportTap

@@ -17,7 +17,7 @@ class Task(msgspec.Struct, frozen=True, omit_defaults=True):
     alarm: int | None = None
     site: int | None = None
     stop: int | None = None
-    """Of its round."""
+    """The index of a stop on the vehicle's patrol round."""
 
 
 def task_of(vehicle: Vehicle) -> Task | None:
@@ -53,7 +53,7 @@ class Order(msgspec.Struct, frozen=True):
 
     @property
     def returned(self) -> bool:
-        """Whether it has come back to the operator."""
+        """Whether the crew declined the order or did not accept it in time."""
         return self.status in (OrderStatus.UNANSWERED, OrderStatus.DECLINED)
 
 
@@ -62,7 +62,9 @@ class Crew(msgspec.Struct, frozen=True):
 
     order: Order | None = None
     stood_down: bool = False
-    """It left service by declining an alarm, and so may come back by itself."""
+    """Whether the vehicle left service over an order not taken, so that the crew may bring
+    it back.
+    """
 
 
 class TapKind(Enum):
@@ -93,6 +95,6 @@ class Tap(msgspec.Struct, frozen=True, omit_defaults=True):
     radio, which the operator enters."""
     kind: TapKind
     tapped_s: float
-    """When it was made, which out of signal is long before it reaches the desk."""
+    """When the button was pressed. Without mobile coverage, the desk hears of it much later."""
     order: int | None = None
     resolution: Resolution | None = None

@@ -1,6 +1,7 @@
-"""What can happen. Vehicles, buildings and sites are indices; alarms are numbered from 1.
+"""The events that the engine emits, each an immutable record of one change to a shift.
 
-Shift files store events, commands and their fields by these names.
+Vehicles, buildings and sites are indices, and alarms are numbered from 1. Shift files store events,
+commands and their fields by these names.
 """
 
 from typing import TypeAlias
@@ -21,6 +22,8 @@ from dispatchdesk.solving.quality import Quality
 
 
 class Controls(msgspec.Struct, frozen=True):
+    """The settings that the operator can change during a shift, such as the policy and its dial."""
+
     policy: str
     dial: float
     homes: tuple[int, ...]
@@ -62,6 +65,8 @@ class ControlsChanged(_Event, frozen=True):
 
 
 class AlarmRaised(_Event, frozen=True):
+    """A new alarm has opened at a building. The fields are those of `Alarm`."""
+
     alarm: int
     building: int
     priority: int
@@ -73,7 +78,7 @@ class AlarmRaised(_Event, frozen=True):
     held_until_s: float | None = None
     story: Story | None = None
     earlier_s: float = 0.0
-    """How long before this its signal came, from an account that was not known."""
+    """How many seconds before this event the signal came, if its account was unknown at first."""
 
     @property
     def raised_s(self) -> float:
@@ -81,19 +86,21 @@ class AlarmRaised(_Event, frozen=True):
 
 
 class AlarmJoined(_Event, frozen=True):
-    """Another alarm at a building that no vehicle has reached yet."""
+    """A further alarm has been merged into the building's alarm, which no vehicle has
+    reached yet.
+    """
 
     alarm: int
     priority: int
     inspection_s: float
-    """What it would have taken by itself, for playing the same alarms again."""
+    """The inspection length that the new alarm would have had alone, kept for re-simulation."""
     cause: str = ""
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
     signal: Signal | None = None
     limit_s: float | None = None
     """The alarm's new limit, if this one's type brings the deadline forward."""
     story: Story | None = None
-    """It takes the place of any that the alarm had."""
+    """The new alarm's story, which replaces any that the first alarm had."""
 
 
 class SignalsWithdrawn(_Event, frozen=True):
@@ -104,6 +111,8 @@ class SignalsWithdrawn(_Event, frozen=True):
 
 
 class AlarmCancelled(_Event, frozen=True):
+    """An alarm has been closed without a completed inspection."""
+
     alarm: int
     by_customer: bool = False
     resolution: Resolution | None = None
@@ -112,10 +121,12 @@ class AlarmCancelled(_Event, frozen=True):
 
 
 class AlarmCleared(_Event, frozen=True):
+    """An alarm has been closed after its inspection, which frees its vehicles."""
+
     alarm: int
     resolution: Resolution | None = None
     earlier_s: float = 0.0
-    """How long before this the crew said so, out of signal."""
+    """How many seconds before this event the crew tapped "cleared", if its report was delayed."""
 
 
 class AlarmReopened(_Event, frozen=True):
@@ -123,11 +134,11 @@ class AlarmReopened(_Event, frozen=True):
     absorbs: int | None = None
     """A later alarm at the building that no vehicle has reached either. It joins this one."""
     vehicle: int | None = None
-    """It was on the scene, has not moved, and goes on with its inspection."""
+    """The vehicle that is still on the scene and resumes its inspection, if any."""
 
 
 class AlarmVerified(_Event, frozen=True):
-    """The vehicle is held back no longer."""
+    """An alarm's verification hold has ended, so a vehicle may be sent."""
 
     alarm: int
     timed_out: bool = False
@@ -147,12 +158,12 @@ class StepCompleted(_Event, frozen=True):
 
 
 class CallMade(_Event, frozen=True):
-    """A simulated call."""
+    """The operator has made a simulated phone call about an alarm."""
 
     alarm: int
     party: Party
     reply: Reply | None
-    """None from the police."""
+    """The scripted reply, or None for a call to the police."""
     step: str = ""
     """The step of the action plan that it completes, if any."""
 
@@ -166,6 +177,8 @@ class CrewReported(_Event, frozen=True):
 
 
 class JobQueued(_Event, frozen=True):
+    """An alarm has become a busy vehicle's next job, or with None waits for any vehicle again."""
+
     alarm: int
     vehicle: int | None
 
@@ -176,7 +189,7 @@ class OnTestChanged(_Event, frozen=True):
 
 
 class AlarmSuppressed(_Event, frozen=True):
-    """It came from a building on test."""
+    """An alarm was only logged, because its building is on test."""
 
     building: int
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
@@ -201,11 +214,12 @@ class MessageRejected(_Event, frozen=True):
 
 
 class VehicleDispatched(_Event, frozen=True):
+    """A vehicle has been sent to an alarm, as a backup if the alarm already has a vehicle."""
+
     vehicle: int
     alarm: int
     route: Route
     by_operator: bool
-    """An alarm that has a vehicle already gets this one as a backup."""
 
 
 class VehicleRecalled(_Event, frozen=True):
@@ -232,7 +246,7 @@ class VehicleArrived(_Event, frozen=True):
 
     vehicle: int
     earlier_s: float = 0.0
-    """How long before this the crew said so, out of signal."""
+    """How many seconds before this event the crew tapped "arrived", if its report was delayed."""
 
     @property
     def reached_s(self) -> float:
@@ -240,6 +254,8 @@ class VehicleArrived(_Event, frozen=True):
 
 
 class VehicleOrdered(_Event, frozen=True):
+    """An idle vehicle has been sent to wait at a site."""
+
     vehicle: int
     site: int
     route: Route
@@ -270,9 +286,9 @@ class ServiceChanged(_Event, frozen=True):
     vehicle: int
     in_service: bool
     grounded: bool = False
-    """It stays out whatever its working hours say."""
+    """Whether the vehicle stays out of service regardless of its working hours."""
     by_crew: bool = False
-    """Its crew may bring it back."""
+    """Whether the vehicle was stood down over an order, so that its crew may bring it back."""
 
 
 class BreakChanged(_Event, frozen=True):
@@ -354,7 +370,7 @@ class FeedsOpened(_Event, frozen=True):
 
 
 class SignalReceived(_Event, frozen=True):
-    """What it leads to follows as events of their own."""
+    """A panel's signal has arrived. Any alarm or cancellation follows as a separate event."""
 
     signal: Signal
 
@@ -376,17 +392,23 @@ class TrackingChanged(_Event, frozen=True):
 
 
 class VehicleLocated(_Event, frozen=True, omit_defaults=True):
-    """Routes are large, so one is stored only when the vehicle has left the last."""
+    """A real vehicle has reported its position. Routes are large, so `route` is set only when the
+    vehicle has left its previous one.
+    """
 
     vehicle: int
     position: Position
     driven_m: float
     route: Route | None = None
     ahead_s: float = 0.0
-    """Else, how far along its route it has come."""
+    """The progress along the existing route, in seconds of estimated time, if there is no
+    new one.
+    """
 
 
 class ArrivalSuggested(_Event, frozen=True):
+    """A real vehicle's position suggests that it has reached its alarm."""
+
     vehicle: int
     there: bool
     """False takes the suggestion back."""
@@ -406,16 +428,18 @@ class OrderChanged(_Event, frozen=True):
 
 
 class OrderReturned(_Event, frozen=True):
+    """A crew has not accepted its order in time, so the operator must decide what to do."""
+
     vehicle: int
 
 
 class CrewTapped(_Event, frozen=True):
-    """What it leads to follows as events of their own."""
+    """A crew has pressed a button on its page. The effects follow as separate events."""
 
     vehicle: int
     tap: Tap
     refusal: str = ""
-    """Why it had no effect."""
+    """The reason why the tap had no effect, or empty if it was valid."""
     place: Place | None = None
     """Where it puts a vehicle that reports no positions."""
 

@@ -31,12 +31,14 @@ class Round(msgspec.Struct, frozen=True):
 class Tour(msgspec.Struct, frozen=True):
     name: str
     points: tuple[Xy, ...]
-    """On the map's plane."""
+    """The waypoints of the closed tour, in metres on the map's plane."""
     speed_mps: float
 
 
 class Drone(msgspec.Struct, frozen=True):
-    """It flies from `origin` to an alarm, or else to `next_point` and on round its tour."""
+    """A drone in flight. From `origin` at `since_s`, it flies to the alarm at `target`, or else to
+    `next_point` and on around its tour.
+    """
 
     tour: Tour
     origin: Xy
@@ -48,7 +50,9 @@ class Drone(msgspec.Struct, frozen=True):
 
     @property
     def due_s(self) -> float:
-        """When it reaches its alarm, or has seen enough."""
+        """When the drone reaches its alarm or finishes looking at it. Infinite while on its
+        tour.
+        """
         if self.target is None:
             return float("inf")
         return self.since_s + (LOOK_S if self.looking else self.flight_s(self.origin, self.target))

@@ -4,6 +4,8 @@ from enum import Enum
 
 
 class Resolution(Enum):
+    """The outcome with which an alarm is closed."""
+
     REAL = "real"
     PASSWORD = "cancelled with password"
     USER_ERROR = "false: user error"
@@ -18,7 +20,7 @@ class Resolution(Enum):
 
     @property
     def is_false_alarm(self) -> bool:
-        """Whether it counts against its building."""
+        """Whether this outcome counts as a false alarm in its building's record."""
         return self in _FALSE_ALARMS
 
 

@@ -34,14 +34,16 @@ class Scene(Enum):
 
 
 class Story(msgspec.Struct, frozen=True):
-    """An alarm that has one stays open after its inspection, for the operator to close."""
+    """The script of an alarm: how calls are answered and what the crew finds. An alarm with a story
+    stays open after its inspection, for the operator to close.
+    """
 
     premises: Reply = Reply.NO_ANSWER
     keyholder: Reply = Reply.NO_ANSWER
     finds: Scene = Scene.NOTHING
 
     def reply_of(self, party: Party) -> Reply | None:
-        """None from the police."""
+        """Return the scripted reply of the party that is rung, or None for the police."""
         return {Party.PREMISES: self.premises, Party.KEYHOLDER: self.keyholder}.get(party)
 
 

@@ -16,12 +16,14 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
     account: str
     sequence: str
     mark: int
-    """With account and sequence, it lets a repeat be known after a restart."""
+    """A number that, with `account` and `sequence`, identifies a repeated message after a
+    restart.
+    """
     code: str
     meaning: str
     action: SignalAction
     building: int | None
-    """None for an account that no building has."""
+    """The index of the account's building, or None if the account is unknown."""
     priority: int | None = None
     area: str = ""
     zone: str = ""
@@ -47,7 +49,7 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def words(self) -> str:
-        """Such as `Burglary (BA), zone 01, Back door`."""
+        """The signal as text for the operator, such as `Burglary (BA), zone 01, Back door`."""
         what = self.meaning[:1].upper() + self.meaning[1:] + f" ({self.code})" * bool(self.code)
         zone = (
             f"{'user' if self.names_user else 'zone'} {self.zone}" if self.zone.strip("0") else ""
@@ -70,11 +72,11 @@ class LinkStatus(Enum):
 
 
 class PanelLink(msgspec.Struct, frozen=True):
-    """How things stand with one panel."""
+    """The state of the connection to one alarm panel."""
 
     account: str
     building: int | None
     condition: LinkStatus
     patience_s: float
-    """How long it may go unheard."""
+    """How many seconds may pass without a message before the panel counts as silent."""
     reason: str = ""

@@ -22,12 +22,19 @@ _ENTRY_LIMIT = 100
 
 
 class State(AlarmState, kw_only=True):
+    """Everything that is true of a shift at one moment: vehicles, alarms, controls, crews and
+    roads.
+
+    Only `apply` changes it, so applying the recorded events in order rebuilds any moment. `closed`
+    lists the closed road segments, and `decision_due_s` is when the policy's next orders are due.
+    """
+
     controls: e.Controls
     operator: str = ""
     on_test: dict[int, float] = field(default_factory=dict)
-    """By building, when its test ends."""
+    """Maps each building that is on test to the time at which its test ends."""
     calls_for_help: dict[str, e.HelpCalled] = field(default_factory=dict)
-    """By caller, those that nobody has answered."""
+    """The unanswered calls for help, by caller."""
     decision_due_s: float | None = None
     proposals: tuple[e.Proposal, ...] = ()
     closed: tuple[int, ...] = ()
@@ -36,7 +43,7 @@ class State(AlarmState, kw_only=True):
     unknown_alarms: dict[int, UnknownAccountAlarm] = field(default_factory=dict)
     last_unknown_alarm: int = 0
     crews: dict[int, Crew] = field(default_factory=dict)
-    """By vehicle, those that get their orders on a page."""
+    """The crews that get their orders on a phone page, by vehicle index."""
     last_order: int = 0
 
     @classmethod
@@ -59,7 +66,9 @@ class State(AlarmState, kw_only=True):
 
     @property
     def first_choice(self) -> list[Vehicle]:
-        """The idle vehicles, less those whose crews have called for help while there are others."""
+        """The idle vehicles to dispatch from. A crew that has called for help is left out, unless
+        no other vehicle is idle.
+        """
         idle = self.idle
         if not self.calls_for_help:
             return idle
@@ -89,7 +98,9 @@ class State(AlarmState, kw_only=True):
 
     @property
     def returned_orders(self) -> list[tuple[int, Order]]:
-        """With their vehicles, those that await the operator: for alarms first, then by age."""
+        """The declined or unanswered orders, as pairs of vehicle index and order. Orders for alarms
+        come first, then the oldest.
+        """
         orders = ((index, self.order_of(index)) for index in self.crews)
         returned = [(index, order) for index, order in orders if order and order.returned]
         return sorted(returned, key=lambda pair: (pair[1].task.alarm is None, pair[1].number))

@@ -26,7 +26,7 @@ class Tracking(Enum):
     SIMULATED = "simulated"
     FRESH = "fresh"
     STALE = "stale"
-    """Real, but its position is too old to go by."""
+    """The vehicle is real, but its last position is too old to rely on."""
 
 
 # Looking a member up in its enum is slow, and the engine asks all the time.
@@ -44,9 +44,16 @@ class Workload(msgspec.Struct, frozen=True):
 
 
 class Vehicle(msgspec.Struct, frozen=True):
+    """An immutable record of one vehicle's position, task and availability since `since_s`.
+
+    A simulated vehicle's later position is computed from its `route`. A real one stays at `origin`
+    until its next report. `site` is where it waits or is heading, `alarm` is the alarm that it
+    serves, and `pin` is a site to which the operator has tied it.
+    """
+
     index: int
     origin: Origin
-    """Where it was at `since_s`."""
+    """The vehicle's position at `since_s`."""
     since_s: float = 0.0
     route: Route | None = None
     site: int | None = None
@@ -54,10 +61,10 @@ class Vehicle(msgspec.Struct, frozen=True):
     pin: int | None = None
     in_service: bool = True
     work: Workload = Workload()
-    """Up to `since_s`."""
+    """The work that the vehicle had done by `since_s`."""
     round: Round | None = None
     stop: int = 0
-    """Of its round: the one that it is at, is driving to, or will go back to."""
+    """The index of the patrol stop that the vehicle is at, is driving to, or will go back to."""
     at_stop: bool = False
     tracking: Tracking = Tracking.SIMULATED
     seems_there: bool = False
@@ -79,12 +86,14 @@ class Vehicle(msgspec.Struct, frozen=True):
 
     @property
     def free(self) -> bool:
-        """Whether the operator may send it."""
+        """Whether the operator may send the vehicle by hand, even on a break or with a stale
+        position.
+        """
         return self.in_service and self.alarm is None
 
     @property
     def idle(self) -> bool:
-        """Whether the desk may count on it, and send it by itself."""
+        """Whether the vehicle is available for automatic dispatch and counts towards cover."""
         return (
             self.alarm is None
             and self.in_service
@@ -107,7 +116,7 @@ class Vehicle(msgspec.Struct, frozen=True):
 
     @property
     def leaves_s(self) -> float:
-        """When it has stayed long enough at its stop."""
+        """When the vehicle is due to leave its patrol stop, or infinity if it is not at one."""
         if self.round and self.at_stop:
             return self.since_s + self.round.calls[self.stop].dwell_s
         return math.inf
@@ -134,14 +143,18 @@ class Vehicle(msgspec.Struct, frozen=True):
 
     @property
     def actual_arrival_s(self) -> float:
-        """When it will really be there. For the engine alone: all others go by `left_s`."""
+        """When the vehicle will really arrive. Only the engine may use this; others use
+        `left_s`.
+        """
         return self.since_s + self.route.actual_s if self.route else math.inf
 
     def turnout_left_s(self, at_s: float) -> float:
         return max(self.route.turnout_s - (at_s - self.since_s), 0.0) if self.route else 0.0
 
     def departure(self, at_s: float, known_s: float | None = None) -> Departure:
-        """How it would set off then. With `known_s`, as foreseen at that earlier moment."""
+        """Return where and how the vehicle would start a new route at `at_s`. With `known_s`, its
+        position is predicted from what was known at that earlier time.
+        """
         route = self.route
         if route is None:
             return Departure(self.origin, at_s)
@@ -152,11 +165,15 @@ class Vehicle(msgspec.Struct, frozen=True):
         return Departure(origin, at_s, isinstance(origin, Position))
 
     def driven_s(self, at_s: float) -> float:
-        """How far along its route it is. A real vehicle's route begins where it was last seen."""
+        """Return the vehicle's progress along its route, in seconds of estimated time. This is 0
+        for a real vehicle, whose route begins where it was last seen.
+        """
         return self.route.progress_s(at_s - self.since_s) if self.route and not self.real else 0.0
 
     def left_s(self, at_s: float) -> float:
-        """The estimate for the rest of its route, from where it has got to."""
+        """Return the estimated seconds until the vehicle arrives, or infinity if it has no
+        route.
+        """
         return self.route.time_s - self.driven_s(at_s) if self.route else math.inf
 
     def position(self, at_s: float) -> Origin:
@@ -167,7 +184,9 @@ class Vehicle(msgspec.Struct, frozen=True):
         return self.route.position_after(self.driven_s(at_s))
 
     def work_until(self, at_s: float, driven_m: float = 0.0) -> Workload:
-        """A real vehicle must be told how far it has come."""
+        """Return the vehicle's total workload up to `at_s`. For a real vehicle, `driven_m` must
+        give the distance driven since `since_s`.
+        """
         work, elapsed_s = self.work, at_s - self.since_s
         if self.route and not self.real:
             driven_m = self.route.distance_after(self.driven_s(at_s))

@@ -39,7 +39,7 @@ for ever and each change of crew can set a vehicle moving, so the run might not 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Where an earlier run stood, for this one to go on from."""
+    """The state and statistics of an earlier run at `now_s`, from which a new run can continue."""
 
     state: State
     statistics: Statistics
@@ -50,6 +50,14 @@ class Checkpoint:
 
 
 class Run:
+    """One shift in progress: an `Engine` with its clock, its statistics and its sources of
+    commands.
+
+    `advance` moves `now_s` forward through the script, the roster, random alarms and whatever the
+    engine has due. `execute` carries out a command at the current time. With `past`, the run
+    continues from a checkpoint instead of starting at 0.
+    """
+
     def __init__(
         self,
         scenario: Scenario,
@@ -69,7 +77,7 @@ class Run:
         )
         self.engine.observers.append(self.statistics.note)
         self.ready_for: Callable[[Command], bool] = lambda _: True
-        """Time stands still at a scripted command until this says yes."""
+        """A check made before each scripted command. Time stands still until it returns True."""
         self.cues_done, self._orders_due_s = 0, math.inf
         self._script = iter(script)
         self.next_cue = next(self._script, None)
@@ -100,9 +108,9 @@ class Run:
         self.next_cue = next(self._script, None)
 
     def keep_up(self, now_s: float, answers: SolveRequest) -> None:
-        """Follow a clock that waits for nothing: orders that are late go out when they come.
-
-        A new request does not put them off, or a busy night would never see any.
+        """Advance to `now_s` on a live clock, without waiting for the policy. Late orders go out
+        when they are ready. A new request does not postpone them, or a busy night would never see
+        any.
         """
         self.advance(now_s, None)
         if request := self.engine.request:
@@ -121,9 +129,8 @@ class Run:
         self.advance(math.inf, answers)
 
     def advance(self, until_s: float, answers: SolveRequest | None) -> bool:
-        """Move on to `until_s`. False means that time stands at something that is not ready.
-
-        With no `answers`, the policy's orders are left for later.
+        """Advance the run to `until_s`. Return False if it stopped early to wait for the policy's
+        answer or for `ready_for`. With no `answers`, the policy's orders are left for later.
         """
         engine, worked_s = self.engine, self.now_s
         while True:
@@ -183,7 +190,9 @@ class Run:
         return min(next_s, change_s) if next_s < math.inf or needs_crew else next_s
 
     def _follow_roster(self, command: Command, more_to_come_s: float) -> None:
-        """Once the alarms are over, breaks would only keep the run from ending."""
+        """Carry out the roster's next command. Breaks are skipped once the alarms are over, because
+        they would only keep the run from ending.
+        """
         self._next_change = next(self._roster, None)
         if more_to_come_s < math.inf or not isinstance(command, TakeBreak):
             self.execute(command)

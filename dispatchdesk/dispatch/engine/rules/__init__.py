@@ -1,1 +1,4 @@
-"""What each command does: it is carried out, or raises RefusedError and changes nothing."""
+"""The handlers of the engine's commands, with one module for each group of commands.
+
+Each module's `execute` either emits events, or raises RefusedError and changes nothing.
+"""

@@ -1,4 +1,4 @@
-"""An alarm is raised, cancelled, closed, and reopened, which undoes either."""
+"""Rules for raising, cancelling, closing and reopening alarms."""
 
 import math
 from typing import assert_never
@@ -45,7 +45,9 @@ def priority_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> int
 
 
 def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -> Step | None:
-    """A task, such as calling the fire service, that a real threat to life must not end without."""
+    """Return a task of the action plan that must be done before the alarm is closed, or None. Only
+    a real or handed-over threat to life has such tasks, for example calling the fire service.
+    """
     if not alarm.type.threatens_life or resolution not in (Resolution.REAL, Resolution.HANDED_OVER):
         return None
     steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
@@ -53,7 +55,7 @@ def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -
 
 
 def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:
-    """In seconds."""
+    """Return the response time limit, in seconds, for this type of alarm at a building."""
     if (limit_min := scenario.settings.plan_for(alarm_type).limit_min) is None:
         return float(scenario.limit_s[building])
     own_s = float(scenario.buildings.own_limit_s[building])
@@ -67,8 +69,9 @@ def raise_alarm(
     signal: Signal | None = None,
     earlier_s: float = 0.0,
 ) -> None:
-    """At a building that has an alarm which no vehicle has reached, it joins that one. Otherwise
-    its clock has been running for `earlier_s`."""
+    """Raise an alarm and serve the queue. If the building has an alarm that no vehicle has reached,
+    the new one joins it. Otherwise its response time starts `earlier_s` seconds before `at_s`.
+    """
     scenario, state, building, kind = core.scenario, core.state, command.building, command.type
     core.check_building(building)
     if building in state.on_test and not core.actor.role.is_person and kind is not AlarmType.DURESS:
@@ -109,8 +112,9 @@ def cancel(
 
 
 def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
-    """A simulated vehicle is done. It closes its alarm only if that is simulated too, and has
-    no story."""
+    """End a simulated vehicle's inspection and free the vehicle. The alarm is closed too, unless it
+    is real, has a story, or has a real vehicle assigned.
+    """
     alarm = core.state.alarm_of(vehicle)
     if alarm.story and not alarm.reported:
         core.emit(e.CrewReported(at_s, alarm.id, vehicle, alarm.story.finds))
@@ -128,7 +132,9 @@ def _checked(core: EngineCore, resolution: Resolution | None) -> Resolution | No
 
 
 def _reopen(core: EngineCore, number: int, at_s: float) -> None:
-    """The vehicles that it had go back to it, if they are still idle."""
+    """Reopen a recently closed alarm, and give it back those of its vehicles that are still
+    idle.
+    """
     state = core.state
     if not (alarm := state.closed_alarm(number)):
         raise RefusedError(

@@ -1,4 +1,4 @@
-"""The controls, the roads and notes to the operator."""
+"""Rules for changing the desk's controls, closing roads and making announcements."""
 
 from typing import assert_never
 

@@ -48,7 +48,9 @@ def execute(core: EngineCore, command: c.CrewCommand, at_s: float) -> None:
 
 
 def _set_crew(core: EngineCore, vehicle: Vehicle, joined: bool, at_s: float) -> None:
-    """A crew that is shut out can never accept its alarm, so that goes to another."""
+    """Connect or disconnect a crew's page. If a disconnected crew had not accepted its alarm, the
+    vehicle is stood down so that another can be sent.
+    """
     if joined != (vehicle.index in core.state.crews):
         unaccepted = core.state.owes_answer(vehicle.index)
         core.emit(e.CrewChanged(at_s, vehicle.index, joined))
@@ -73,7 +75,7 @@ def _give_orders(core: EngineCore, at_s: float) -> None:
 
 
 def _refusal(state: State, vehicle: Vehicle, command: c.ReportTap) -> str:
-    """Why the tap can have no effect, or empty."""
+    """Return the reason why a crew's tap can have no effect, or an empty string if it is valid."""
     tap, order = command.tap, state.order_of(vehicle.index)
     if tap.kind is TapKind.SOS:
         return ""
@@ -120,7 +122,7 @@ def _take_tap(core: EngineCore, command: c.ReportTap, at_s: float) -> None:
 
 
 def _stand_down(core: EngineCore, vehicle: Vehicle, at_s: float) -> None:
-    """The vehicle leaves service, or the same order would come straight back to it."""
+    """Recall a vehicle and take it out of service, so that it is not given the same order again."""
     if vehicle.alarm is not None:
         core.emit(e.VehicleRecalled(at_s, vehicle.index))
     core.emit(e.ServiceChanged(at_s, vehicle.index, False, grounded=True, by_crew=True))
@@ -140,8 +142,10 @@ def _arrive(core: EngineCore, vehicle: Vehicle, at_s: float, tapped_s: float) ->
 
 
 def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float) -> None:
-    """A backup only frees itself. And a crew cannot have dealt with a signal that came after it
-    had finished, nor made the operator's calls, so then too the alarm stays open."""
+    """Handle a crew's "cleared" tap by freeing its vehicle and, if possible, closing the alarm. The
+    alarm stays open if the vehicle is a backup, a signal came after the tap, or the operator owes a
+    step.
+    """
     alarm, tap = core.state.alarm_of(vehicle.index), command.tap
     newer = any(trigger.at_s > tap.tapped_s for trigger in alarm.triggers)
     owed = core.attended and (
@@ -159,7 +163,7 @@ def _clear(core: EngineCore, vehicle: Vehicle, command: c.ReportTap, at_s: float
 
 
 def _nobody_was_told(core: EngineCore, alarm: Alarm) -> bool:
-    """Whether its plan has calls or tasks, and none of them is done."""
+    """Return whether the alarm's action plan has calls or tasks, and none of them is done."""
     steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
     done = [alarm.has_done(step) for step in steps if step.does != "send"]
     return bool(done) and not any(done)

@@ -1,4 +1,4 @@
-"""Where vehicles wait, and what they and the drones do between alarms."""
+"""Rules for service, breaks, waiting sites, patrol rounds and drone tours."""
 
 from typing import assert_never
 
@@ -39,7 +39,9 @@ def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
 
 
 def _set_service(core: EngineCore, vehicle: Vehicle, command: c.SetService, at_s: float) -> None:
-    """A vehicle on its way hands its alarm back; one on the scene finishes first."""
+    """Put a vehicle in or out of service. A vehicle driving to an alarm is recalled, while one on
+    the scene finishes its inspection first.
+    """
     in_service, grounded = command.in_service, not (command.in_service or command.by_roster)
     if command.by_roster and vehicle.grounded:
         return

@@ -93,7 +93,9 @@ def _undo_step(core: EngineCore, alarm: Alarm, text: str, at_s: float) -> None:
 
 
 def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
-    """The call also completes the next step that asks for it."""
+    """Make a simulated call, and complete the next step of the action plan that rings this
+    party.
+    """
     if core.attended:
         raise RefusedError("The desk makes no real calls. Ring by phone, and log the step.")
     step = next((step.text for step in _steps_left(core, alarm) if step.rings is party), "")
@@ -101,7 +103,9 @@ def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
 
 
 def _make_call(core: EngineCore, alarm: Alarm, party: Party, step: str, at_s: float) -> None:
-    """The duress word raises a duress alarm, as it does when an operator logs a real call."""
+    """Record a simulated call with its scripted reply. The duress word raises a duress alarm, as it
+    does when an operator logs a real call.
+    """
     reply, kind = (alarm.story or Story()).reply_of(party), AlarmType.DURESS
     core.emit(e.CallMade(at_s, alarm.id, party, reply, step))
     there = (each.type for each in core.state.alarms.values() if each.building == alarm.building)

@@ -1,4 +1,4 @@
-"""What alarm panels report."""
+"""Rules for signals from alarm panels, the state of their links, and unknown accounts."""
 
 from typing import assert_never
 
@@ -46,7 +46,9 @@ def _raise_alarm(
 
 
 def _withdraw(core: EngineCore, alarm: Alarm, cancel: Signal, at_s: float) -> None:
-    """The alarm ends only if nothing else stands. Once a vehicle is there, a cancel is logged."""
+    """Withdraw the triggers that a panel's cancel signal matches, and cancel the alarm if no other
+    trigger remains. This applies only to an alarm that no vehicle has reached.
+    """
     standing = {n: t for n, t in enumerate(alarm.triggers) if not t.withdrawn}
     taken = tuple(n for n, t in standing.items() if t.signal and cancel.withdraws(t.signal))
     if taken:

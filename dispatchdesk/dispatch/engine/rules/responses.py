@@ -1,4 +1,4 @@
-"""Which vehicles go to an alarm, when a person chooses."""
+"""Rules for sending, diverting, queueing and releasing vehicles by hand, and for arrivals."""
 
 from typing import assert_never
 
@@ -106,7 +106,9 @@ def _release(core: EngineCore, vehicle: Vehicle, at_s: float) -> None:
 
 
 def _confirm_arrival(core: EngineCore, alarm: Alarm, index: int | None, at_s: float) -> None:
-    """It needs no suggestion: a crew whose phone has failed still reports by radio."""
+    """Record that a real vehicle has reached its alarm. Its position is not checked, because a crew
+    whose phone has failed still reports by radio.
+    """
     index = alarm.vehicle if index is None else index
     if index is None or index not in alarm.vehicles or not core.vehicle(index).route:
         raise RefusedError("No such vehicle is on its way there. Pick an alarm that awaits one.")

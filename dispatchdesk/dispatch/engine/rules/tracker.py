@@ -1,7 +1,7 @@
-"""Real vehicles. They move only when their phones say so, and need not do as they were told.
+"""Rules for real vehicles, which move only when their phones report a position.
 
-One that leaves its route gets a new one. It parks, and reaches the stops of a round, by being near
-them. At an alarm that is only suggested, since the response time rests on it.
+A vehicle that leaves its route gets a new one. Coming near a site or a patrol stop counts as
+arriving. Near an alarm, the arrival is only suggested, since the response time rests on it.
 """
 
 import math
@@ -35,7 +35,9 @@ def execute(core: EngineCore, command: c.TrackingCommand, at_s: float) -> None:
 
 
 def _move(core: EngineCore, fix: c.Locate, at_s: float, *, followed: bool) -> bool:
-    """Whether it has had to give up its alarm or its site."""
+    """Move a vehicle to its reported position, rerouting it if needed. Return whether it had to
+    give up its alarm or site for lack of a route. The distance counts as driven only if `followed`.
+    """
     vehicle, network = core.vehicle(fix.vehicle), core.travel.router.network
     if fix.position == vehicle.origin:
         return False
