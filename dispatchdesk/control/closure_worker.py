@@ -8,6 +8,8 @@ from dispatchdesk.tasks.worker import Worker
 
 
 class ClosureWorker:
+    """Computes the scenario for one set of closed roads at a time, in a worker process."""
+
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
         self._scenarios, self._worker = closure_scenarios, Worker()
         self._thread = ThreadPoolExecutor(1, "closures")
@@ -24,7 +26,9 @@ class ClosureWorker:
         return closed in self._scenarios
 
     def collect(self) -> bool:
-        """Keep the times if they have just been finished, or raise what stopped the work."""
+        """Store newly finished travel times and return whether there were any. Raise if the work
+        failed.
+        """
         if not (self._result and self._result.done()):
             return False
         result, self._result = self._result, None

@@ -11,17 +11,19 @@ _SMOOTHING_S = 1.5
 
 
 class Playback:
+    """Advances a simulated run frame by frame, at `speed` simulated seconds per real second."""
+
     def __init__(self, run: Run, solver: SolverThread, speed: float) -> None:
         self.run, self.solver, self.speed = run, solver, speed
         self.paused = self.stops_for_notes = False
         self.in_real_time = False
-        """While it is set, the clock ignores `speed`."""
+        """Whether to run at 1× regardless of `speed`."""
         self._kept_up = 1.0
         solver.expect(run.state.controls.policy)
 
     @property
     def real_speed(self) -> float:
-        """Lower than `speed` while the clock keeps having to wait for orders."""
+        """The speed actually achieved, which is below `speed` while the clock waits for orders."""
         return self.speed * self._kept_up
 
     def tick(self, elapsed_s: float) -> None:

@@ -1,4 +1,4 @@
-"""The thread that gets the desk its reallocations, so that nothing else ever waits for one."""
+"""Solves relocation requests in the background, so that dispatching never waits for the policy."""
 
 import logging
 import threading
@@ -44,7 +44,9 @@ class SolvedRequest:
 
 
 class SolverThread:
-    """The newest request wins. The worker process is killed at the deadline and started anew."""
+    """A thread that solves the newest relocation request in a worker process. At the deadline the
+    worker is killed and started anew, and a heuristic answer is used.
+    """
 
     def __init__(self, scenario: Scenario, *, exact: bool = True) -> None:
         self._deadline_s, self._exact = scenario.settings.dispatch.solver_deadline_s, exact
@@ -71,7 +73,7 @@ class SolverThread:
             self._changed.notify_all()
 
     def poll(self, request: RelocationRequest) -> Placement | None:
-        """Ask, if that has not been done, and return the answer if it is there."""
+        """Submit the request if it is new, and return its answer, or None if that is not ready."""
         if request is not self._wanted:
             _ = request.situation  # worked out here: the router belongs to the caller's thread
             with self._changed:

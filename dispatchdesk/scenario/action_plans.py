@@ -39,16 +39,22 @@ class Step(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_default
 
 
 class ActionPlan(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """How one type of alarm is handled: its priority, limit, verification hold and steps."""
+
     priority: Annotated[int, Meta(ge=1, le=9)] | None = None
-    """None is 1 for a type that threatens life, and else the building's."""
+    """The priority of this type. None means 1 for a threat to life, and otherwise the
+    building's.
+    """
     limit_min: Annotated[float, Meta(gt=0, le=1440)] | None = None
-    """In place of the scenario's. A building's own limit still holds if it is shorter."""
+    """A response limit that replaces the scenario's. A building's own limit holds if it is
+    shorter.
+    """
     hold_min: Annotated[float, Meta(ge=0, le=60)] = 0.0
-    """No vehicle goes by itself until the alarm is verified, or for this long at most."""
+    """The longest time for which automatic dispatch waits for the alarm to be verified."""
     share: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
     """Its weight among generated alarms. If no type has any, all are burglaries."""
     steps: Annotated[tuple[_Text | Step, ...], Meta(max_length=12)] = ()
-    """Empty for the usual ones."""
+    """The operator's steps, in order. If empty, the default steps for the alarm type apply."""
 
     def __post_init__(self) -> None:
         texts = [step if isinstance(step, str) else step.text for step in self.steps]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 
 class AlarmType(Enum):
-    """In order of precedence: an alarm with signals of several types takes the first.
+    """The kinds of alarm, in order of precedence: an alarm with several takes the first.
 
     Duress and panic lead because their steps must hold: nobody may ring the premises.
     """

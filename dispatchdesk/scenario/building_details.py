@@ -52,8 +52,10 @@ class Contact(NamedTuple):
 
 @dataclass(repr=False)
 class BuildingDetails:
+    """The confidential details of one building: contacts, access notes, hazards and codes."""
+
     contacts: list[Contact] = field(default_factory=list)
-    """In the order in which they are rung."""
+    """The building's contacts, in the order in which they are rung."""
     access: str = ""
     hazards: str = ""
     password: str = ""
@@ -75,9 +77,8 @@ class BuildingDetails:
 def load_building_details(
     source: str, buildings: Buildings, warnings: list[str]
 ) -> dict[int, BuildingDetails]:
-    """By building, from the buildings file and the contacts table of a scenario file or sample.
-
-    A table that cannot be read gives a warning, for the desk must open all the same.
+    """Return the details by building index, from a scenario's buildings file and contacts table. A
+    table that cannot be read adds to `warnings`, because the desk must open all the same.
     """
     details: dict[int, BuildingDetails] = {}
     if Path(source).suffix.lower() == ".shift" or not source:
@@ -106,7 +107,7 @@ def holds_details(path: Path, listed: ListSettings, buildings: Buildings) -> boo
 
 
 def _read_own(path: Path, listed: ListSettings, buildings: Buildings) -> Table:
-    """The buildings file, which need have none of these columns."""
+    """Read the contact and access columns of the buildings file, which may have none of them."""
     columns = {name: others for name, others in _COLUMNS.items() if name != "order"}
     try:
         return _read(path, columns, choices_of(listed), buildings)
@@ -115,8 +116,9 @@ def _read_own(path: Path, listed: ListSettings, buildings: Buildings) -> Table:
 
 
 def _read(path: Path, columns: Columns, choices: ImportChoices, buildings: Buildings) -> Table:
-    """The ids are in the chosen column or one with a usual heading, or else in whichever holds
-    most of the buildings' ids."""
+    """Read a table of building details. The id column is the chosen one or one with a usual
+    heading, or else whichever holds most of the buildings' ids.
+    """
     ids = set(buildings.ids)
 
     def read(id_headings: str | Sequence[str]) -> Table:

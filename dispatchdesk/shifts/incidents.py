@@ -1,4 +1,4 @@
-"""What became of each alarm."""
+"""The incident log, which records the times and the outcome of every alarm in a shift."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 
 @dataclass
 class Incident:
-    """One alarm. Those that joined another share its number and its course.
+    """The record of one alarm. An alarm that joined another shares its number and its response.
 
-    A day's shift file stores those that it takes over, by the names of the fields.
+    A day's shift file stores the incidents that it takes over, by the names of the fields.
     """
 
     alarm: int
@@ -40,9 +40,9 @@ class Incident:
     entries: tuple[Entry, ...] = ()
     """The notes and steps of the whole alarm."""
     counted_earlier: bool = False
-    """It was reached or cancelled in an earlier day's file, and is in that file's figures."""
+    """Whether the alarm was reached or cancelled in an earlier day's file, and is counted there."""
     closed_earlier: bool = False
-    """Likewise for its resolution."""
+    """Whether the alarm was closed in an earlier day's file, which counts its resolution."""
     left_s: float | None = None
     """When its last vehicle left the scene, if the alarm stayed open."""
 

@@ -1,4 +1,4 @@
-"""A shift that can be looked at at any moment. It is the recorded events, and solves nothing."""
+"""Rebuilds any moment of a recorded shift by applying its events, without running the engine."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -39,13 +39,15 @@ _CHANGES_COVER = (
 
 @dataclass
 class Moment:
+    """The state, statistics and log of a replayed shift at one time."""
+
     at_s: float
     events: int
-    """How many have happened."""
+    """The number of events that have been applied."""
     state: State
     statistics: Statistics
     lines: list[LogLine] = field(default_factory=list)
-    """The latest of the log, oldest first."""
+    """The latest log lines, oldest first."""
     handed_over: bool = False
     """It is the end of a day's file, and the alarms that are not yet reached count in the next."""
 
@@ -55,8 +57,11 @@ class Moment:
 
 
 class Replay:
-    """One pass over the events finds all that a timeline shows, and keeps the state now and then,
-    so that a jump costs the same however long the shift is."""
+    """A recorded shift that can be viewed at any moment.
+
+    One pass over the events collects the data for the timeline and keeps periodic copies of the
+    state, so that a jump costs the same however long the shift is.
+    """
 
     def __init__(
         self, scenario: Scenario, header: Header, events: Sequence[bytes], end_s: float
@@ -66,8 +71,9 @@ class Replay:
         self.closure_scenarios = ClosureScenarios(scenario)
         self.control_changes: list[e.ControlsChanged] = []
         self.happenings = _carried_happenings(header.carried) if header.carried else []
-        """What came from outside: alarms, cancellations, vehicles out of service, closed roads,
-        rounds and drones."""
+        """The commands that reproduce the shift's outside events: alarms, cancellations, changes of
+        service, road closures, rounds and drones.
+        """
         self._statistics = header.first_statistics()
         self._keyframes: list[tuple[State, Mark]] = []
         state, log, times_s = header.first_state(), header.first_incidents(), []
@@ -106,7 +112,7 @@ class Replay:
         self._steps_s: Floats = np.array(steps_s)
         self.incident_log = log
         self.incidents = [each for each in log.incidents if self.counts(each)]
-        """Those that are in this file's figures."""
+        """The incidents that count in this file's figures."""
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
         self.cover: Floats = np.array(cover)
@@ -117,8 +123,9 @@ class Replay:
         return not (incident.counted_earlier or (incident.unreached and self.header.continued_in))
 
     def moment(self, at_s: float, near: Moment | None = None) -> Moment:
-        """The shift just after all that happened up to then. `near` is moved on if that is less
-        work, and must not be used afterwards."""
+        """Return the shift as it was just after all events up to `at_s`. An earlier moment passed
+        as `near` may be advanced in place to save work, so it must not be used afterwards.
+        """
         at_s = min(max(at_s, self.start_s), self.end_s)
         wanted = int(self.times_s.searchsorted(at_s, "right"))
         if near is None or not 0 <= wanted - near.events <= 2 * KEYFRAME_EVERY:
@@ -146,7 +153,7 @@ class Replay:
             state.apply(event)
 
     def history(self, events: int) -> tuple[IncidentLog, list[LogLine]]:
-        """The alarms of the first so many events, and the latest of their log, oldest first."""
+        """Return the incident log and the latest log lines after the first `events` events."""
         incidents, lines = self.header.first_incidents(), []
         narrator = Narrator(self.closure_scenarios)
         for number, (event, before) in enumerate(islice(self.walk(), events)):
@@ -180,7 +187,9 @@ def _orders_are_near(event: e.Event, state: State) -> bool:
 
 
 def _carried_happenings(carried: CarryOver) -> list[c.TimedCommand]:
-    """What came from outside on earlier days and still holds. It all lies before the file."""
+    """Return commands, timed before this file's start, that recreate the alarms, closures, grounded
+    vehicles, rounds and drones carried over from earlier days.
+    """
     state = carried.state
     alarms = [
         c.TimedCommand(

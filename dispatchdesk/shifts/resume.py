@@ -81,9 +81,8 @@ def setup_from_start(path: Path) -> ShiftSetup:
 
 
 def take_over(replay: Replay, at_s: float) -> RecordedSetup:
-    """A new shift with the same past, in which what was still to come comes again.
-
-    It is a simulation, whatever the shift was.
+    """Return the setup of a simulated shift that branches from the recording at `at_s`. The
+    recording's later outside events happen again, and real vehicles become simulated.
     """
     real = [vehicle.index for vehicle in replay.moment(at_s).state.vehicles if vehicle.real]
     script = [
@@ -97,7 +96,7 @@ def take_over(replay: Replay, at_s: float) -> RecordedSetup:
 
 
 def _counted_happenings(replay: Replay) -> list[TimedCommand]:
-    """Without the alarms that are left to the next day's figures."""
+    """Return the shift's outside events, without the alarms that count in another day's figures."""
     left = {(i.building, i.raised_s) for i in replay.incident_log.incidents if not replay.counts(i)}
     return [
         cue
@@ -107,7 +106,9 @@ def _counted_happenings(replay: Replay) -> list[TimedCommand]:
 
 
 def _beginning_at(start: RecordedSetup, at_s: float) -> RecordedSetup:
-    """A quiet day comes first, which leaves each crew on or off duty as its hours say."""
+    """Return the setup moved to start at `at_s`. A day without alarms is simulated first, so that
+    each crew is on or off duty as its hours say.
+    """
     quiet = dataclasses.replace(start, script=())
     if (from_s := at_s - DAY_S - 2 * HOUR_S) > 0:
         state = State.at_start(quiet.run().start)

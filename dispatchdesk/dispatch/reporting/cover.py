@@ -24,7 +24,9 @@ _standing: WeakKeyDictionary[Scenario, dict[tuple[Departure, int], Floats]] = We
 def planned_responses_s(
     scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
 ) -> Floats:
-    """Idle vehicles × buildings, once each is at its site, or at that of its pair in `moves`."""
+    """Return response times as a matrix of idle vehicles × buildings, once each vehicle is at its
+    site. `moves` holds pairs of vehicle and site that override the current sites.
+    """
     traffic_s = _traffic_s(scenario.timing, at_s)
     sites, origins = _planned_places(scenario, state, moves)
     standing = [_standing_responses_s(scenario, Departure(each, traffic_s), 3) for each in origins]
@@ -68,7 +70,9 @@ def _traffic_s(timing: Timing, at_s: float) -> float | None:
 
 
 def _standing_responses_s(scenario: Scenario, departure: Departure, limits: int) -> Floats:
-    """Exact up to so many times the limit. Each takes a search, and panels ask again and again."""
+    """Return the response times from a position to all buildings, exact up to `limits` times the
+    longest limit. They are cached, because each takes a search and panels ask repeatedly.
+    """
     known, key = _standing.setdefault(scenario, {}), (departure, limits)
     if key not in known:
         if len(known) > 2 * scenario.vehicles:
@@ -99,14 +103,18 @@ class LiveCover:
     def update(
         self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
     ) -> None:
-        """Without `follow`, a vehicle on the road counts from where `search` last saw it."""
+        """Recompute `counts` and `chances`, using at most `searches` route searches. Without
+        `follow`, a moving vehicle counts from where `search` last saw it.
+        """
         self.search(travel, state, at_s, searches, follow=follow)
         self._count()
 
     def search(
         self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
     ) -> None:
-        """The slow half of an update, which can be done ahead of it a vehicle at a time."""
+        """Refresh the response times of vehicles that have moved, with at most `searches` searches.
+        This is the slow part of `update`, and can be done ahead of it.
+        """
         if travel is not self._travel:
             self._travel, self._known = travel, {}
         traffic_s = _traffic_s(self._timing, at_s)

@@ -17,7 +17,7 @@ class OpenItem(NamedTuple):
 
 
 def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]:
-    """The most urgent kinds first."""
+    """List everything that is still open for the next operator, the most urgent kinds first."""
     label = scenario.buildings.label
 
     def at(at_s: float) -> str:

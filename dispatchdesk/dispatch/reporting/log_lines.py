@@ -1,4 +1,4 @@
-"""Events in words, for the log."""
+"""Turns engine events into the lines of the operator's log."""
 
 import logging
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class LogLine:
     """The person whose action it was."""
 
     def as_text(self, scenario: Scenario) -> str:
-        """As one line of a terminal."""
+        """Format the log line as one line of plain text, for a terminal."""
         outcome = f": {self.outcome}" if self.outcome else ""
         by = f" [{self.by}]" if self.by else ""
         return f"{clock(scenario, self.at_s)}  {self.text}{outcome}{by}".replace("\n", " ")
@@ -72,13 +72,14 @@ def task_label(scenario: Scenario, state: State, vehicle: int, task: Task) -> st
 
 
 class Narrator:
+    """Describes events in words, using the scenario's names for buildings, sites and roads."""
+
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
         self._closure_scenarios, self._scenario = closure_scenarios, closure_scenarios[()]
 
     def line(self, event: e.Event, before: State) -> LogLine | None:
-        """None for the events that another line already tells of.
-
-        It is asked between an event's being recorded and its taking effect, so it must not raise.
+        """Return the log line for an event, or None if it needs none. This runs after the event is
+        recorded and before it is applied, so it must not raise.
         """
         try:
             return self._line(event, before)

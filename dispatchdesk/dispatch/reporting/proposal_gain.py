@@ -12,7 +12,7 @@ _LONGEST_S = 3600
 def describe_gain(
     scenario: Scenario, state: State, proposals: tuple[e.Proposal, ...], at_s: float
 ) -> str:
-    """Every gain of accepting these proposals, then every loss, then how far they would drive."""
+    """Describe in words the gains, the losses and the driving distance of the proposed moves."""
     moves = [(proposal.vehicle, proposal.site) for proposal in proposals]
     before, after = (planned_cover(scenario, state, at_s, each) for each in ((), moves))
     gains, losses = list[str](), list[str]()

@@ -1,4 +1,8 @@
-"""Alarm files: `time_s,building`, and perhaps `type`, `inspection_s`, `priority`, `local_time`."""
+"""Reads and writes alarm files, which are tables of alarms for a run to play.
+
+The columns `time_s` and `building` are required. `type`, `inspection_s`, `priority` and
+`local_time` are optional.
+"""
 
 import math
 from collections.abc import Iterable
@@ -29,14 +33,14 @@ DAY_LIMIT = 3660
 
 
 def read_alarms(path: Path, scenario: Scenario) -> list[TimedCommand]:
-    """The file's alarms in time order. One with no `time_s` is read as a history."""
+    """Return a file's alarms in time order. A file with no `time_s` column is read as a history."""
     return read_dated_alarms(path, scenario)[0]
 
 
 def read_dated_alarms(
     path: Path, scenario: Scenario, choices: ImportChoices | None = None
 ) -> tuple[list[TimedCommand], float | None]:
-    """Like `read_alarms`, and also its second 0 in seconds since 1970, if it has dates."""
+    """Return a file's alarms, and the Unix time of its second 0, or None if it has no dates."""
     if found := read_alarm_file(path, scenario):
         return found
     history = read_history(path, scenario, choices)
@@ -54,7 +58,9 @@ def read_alarms_to_play(
 def read_alarm_file(
     path: Path, scenario: Scenario
 ) -> tuple[list[TimedCommand], float | None] | None:
-    """As `read_dated_alarms`, but None for a history."""
+    """Return an alarm file's alarms and the Unix time of its second 0, if it has dates. Return None
+    if the file lacks the required columns, as a history does.
+    """
     columns = {
         "time_s": (),
         "building": ("building id",),
@@ -92,7 +98,9 @@ def read_alarm_file(
 
 
 def _zero_s(table: Table, times_s: Floats, zone: ZoneInfo) -> float | None:
-    """By the first row that has a `local_time`, in whatever way a spreadsheet has rewritten it."""
+    """Return the Unix time of the file's second 0, from the first row with a `local_time`,
+    if any.
+    """
     texts = table.texts("local_time")
     if (row := next((row for row, text in enumerate(texts) if text), None)) is None:
         return None
@@ -107,7 +115,7 @@ def _zero_s(table: Table, times_s: Floats, zone: ZoneInfo) -> float | None:
 
 
 def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[TimedCommand]:
-    """The first alarm is at 0. What reading skipped is reported."""
+    """Convert a history to a script whose first alarm is at 0, and report its reading warnings."""
     for warning in history.warnings:
         report(UserNotice(warning))
     times_s = (history.moments_s - history.moments_s[0]).round(3)
@@ -129,9 +137,10 @@ def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[Timed
 def write_alarms(
     path: Path, scenario: Scenario, cues: Iterable[TimedCommand], zero_s: float | None = None
 ) -> None:
-    """Inspection lengths are left out, so that they follow the scenario that plays the file.
+    """Write a script's alarms to a CSV alarm file.
 
-    With `zero_s`, its second 0 in seconds since 1970, each alarm also gets its `local_time`.
+    Inspection lengths are left out, so that they follow the scenario that plays the file. Given
+    `zero_s`, the Unix time of second 0, each alarm also gets its `local_time`.
     """
     ids, zone = scenario.buildings.ids, ZoneInfo(scenario.settings.timezone)
 

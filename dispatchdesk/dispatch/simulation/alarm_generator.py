@@ -17,7 +17,9 @@ _HOURS_S = np.arange(25) * 3600.0
 
 
 class AlarmGenerator:
-    """The next alarm is always drawn already; a change of rate only moves it in time."""
+    """Generates a scenario's random alarms in time order. The next alarm, due at `next_s`, is drawn
+    in advance, so a change of rate only moves it in time.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._settings = settings = scenario.settings.alarms

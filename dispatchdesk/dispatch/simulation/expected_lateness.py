@@ -7,7 +7,9 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 class ExpectedLateness:
-    """Observes a run in which no alarm is cancelled or sent a vehicle twice."""
+    """An observer that sums each dispatch's probability of being late. It is valid only for runs in
+    which no alarm is cancelled or sent a vehicle twice.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._travel = scenario.travel

@@ -1,4 +1,4 @@
-"""Whole runs with no window."""
+"""Runs complete simulations without a window."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -47,7 +47,9 @@ def check_days(scenario: Scenario, days: float) -> None:
 
 
 class InProcessSolver:
-    """Answers requests in this process, by the fast methods. It serves runs of one setting."""
+    """Answers relocation requests in this process, with the fast heuristics. It caches the problem,
+    so an instance must not be shared between runs with different settings.
+    """
 
     def __init__(self) -> None:
         self._policies: dict[tuple[int, ...], Policies] = {}
@@ -73,9 +75,9 @@ def play(
 
 @dataclass(frozen=True)
 class StaticSimulator:
-    """For placement by simulation: the late share plus the mean of response time ÷ limit.
+    """Scores fixed sites by simulation, as the late share plus the mean of response time ÷ limit.
 
-    A part of the fleet meets the same alarms as the whole, as much further apart as it is smaller.
+    With fewer sites than vehicles, the same alarms are played at a proportionally lower rate.
     """
 
     scenario: Scenario

@@ -128,7 +128,7 @@ def _stay_at_posts(request: RelocationRequest) -> Placement:
 
 
 def _key(scenario: Scenario) -> str:
-    """All that good positions depend on, which the seed and the moment of starting are not."""
+    """Return a cache key of all that affects good positions, which excludes seed and start time."""
     settings = _from_monday(scenario).settings.changed(
         top={"name": "", "description": ""},
         fleet={"homes": ()},

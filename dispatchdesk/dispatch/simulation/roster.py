@@ -9,7 +9,9 @@ from dispatchdesk.scenario.settings import Settings, breaks_s, duty_s
 
 
 def roster(settings: Settings) -> Iterator[TimedCommand]:
-    """In time order and without end, unless every vehicle works round the clock with no break."""
+    """Yield the commands for working hours and breaks in time order, repeating daily for ever.
+    Nothing is yielded if every vehicle works round the clock with no break.
+    """
     fleet, start_s = settings.fleet, settings.alarms.start_hour * 3600
     changes: list[tuple[float, int, SetService | TakeBreak]] = []
 

@@ -1,4 +1,4 @@
-"""From what was asked for to all that a desk needs for a new shift."""
+"""Prepares a new simulated shift from the user's options, an alarm file or a history."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ from dispatchdesk.scenario.settings import read_settings
 
 @dataclass(frozen=True)
 class ShiftSetup:
+    """Everything needed to start a `Run`: the scenario, the initial controls and the script."""
+
     scenario: Scenario
     controls: Controls
     script: Sequence[TimedCommand] = ()
@@ -53,6 +55,10 @@ def _playing(scenario: Scenario, script: list[TimedCommand], zero_s: float | Non
 
 @dataclass(frozen=True)
 class ShiftOptions:
+    """The user's choices for a new shift. `source` is a scenario file or a sample's name, and a
+    field left at None keeps the scenario's own setting.
+    """
+
     source: str
     policy: str | None = None
     dial: float | None = None
@@ -83,7 +89,9 @@ class ShiftOptions:
         )
 
     def prepare(self) -> ShiftSetup:
-        """Slow the first time: it reads the map, works out travel times and places the fleet."""
+        """Load the scenario and return the shift's setup. The first call is slow, as it reads the
+        map, computes travel times and places the fleet.
+        """
         scenario, script = self.scenario(), list[TimedCommand]()
         if self.alarm_file:
             scenario, script = read_alarms_to_play(self.alarm_file, scenario)

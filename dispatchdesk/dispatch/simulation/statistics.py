@@ -1,4 +1,4 @@
-"""The figures of a run."""
+"""Collects response times and workloads during a run, and computes its summary figures."""
 
 import copy
 import math
@@ -25,15 +25,18 @@ RESPONSE = np.dtype(
 
 @dataclass(frozen=True)
 class Figures:
-    """A share or a mean of nothing is NaN."""
+    """The summary figures of a run. A share or a mean over no alarms is NaN."""
 
     alarms: int
-    """All that were raised; one that joined another counts too, from its own time."""
+    """The number of alarms raised. One that joined another counts too, from its own time."""
     cancelled: int
-    """Cancelled before a vehicle arrived. These have no response time. Those that were past their
-    limit by then count as late."""
+    """The number of alarms cancelled before a vehicle arrived. They have no response time, but
+    count as late if they were past their limit.
+    """
     unreached: int
-    """Still waiting for a vehicle to arrive. Those past their limit count as late."""
+    """The number of alarms that no vehicle has reached yet. Those past their limit count as
+    late.
+    """
     late: int
     on_time_share: float
     mean_response_s: float
@@ -45,9 +48,9 @@ class Figures:
     busy_share: tuple[float, ...]
     """For each vehicle, the share of the time spent on alarms."""
     mean_first_look_s: float = math.nan
-    """Until a drone or else the vehicle was there, over the same alarms as the mean response."""
+    """The mean time until a drone or a vehicle was first on the scene, over all reached alarms."""
     drone_looks: int = 0
-    """Those of them at which a drone was first."""
+    """The number of reached alarms at which a drone arrived before the vehicle."""
 
 
 class Statistics:
@@ -69,7 +72,9 @@ class Statistics:
         self._work_before = tuple(vehicle.work_until(at_s) for vehicle in state.vehicles)
 
     def keep_latest(self, rows: int) -> None:
-        """Of older alarms only sums stay, which give every figure but the 90th percentile."""
+        """Keep only the latest `rows` responses and reduce older ones to sums. All figures stay
+        exact except the 90th percentile.
+        """
         older = self.responses[:-rows]
         self._forgotten = self._forgotten + _sums(older)
         del self._rows[: older.nbytes // self._rows.itemsize]
@@ -95,7 +100,9 @@ class Statistics:
             self._cancelled_late -= len(self._times_s(alarm, late))
 
     def _times_s(self, alarm: Alarm, oldest: int | None = None) -> list[float]:
-        """When it and those that joined it were raised, as far as they count here."""
+        """Return when an alarm and those that joined it were raised, omitting any counted earlier.
+        With `oldest`, only that many of the earliest are considered.
+        """
         times_s = (alarm.raised_s, *alarm.joined_s)[:oldest]
         return [at_s for at_s in times_s if (alarm.building, at_s) not in self._counted]
 
@@ -123,7 +130,9 @@ class Statistics:
         return work
 
     def figures(self, state: State, now_s: float, *, handed_over: bool = False) -> Figures:
-        """With `handed_over`, the alarms that are not yet reached are left to later figures."""
+        """Return the run's figures up to `now_s`. With `handed_over`, unreached alarms are left
+        out, because the next day's figures count them.
+        """
         rows, length_s = self.responses, now_s - self.from_s
         unreached = [] if handed_over else [state.alarms[n] for n in state.unreached.values()]
         waiting = [is_late(now_s - t, a.limit_s) for a in unreached for t in self._times_s(a)]
@@ -150,7 +159,9 @@ class Statistics:
 
 
 def _sums(rows: Floats) -> Floats:
-    """How many were reached, late, and first seen by a drone; then the sums of three times."""
+    """Return the counts of reached, late and drone-first alarms, followed by the sums of their
+    response, waiting and first-look times.
+    """
     counts = (len(rows), late_rows(rows).sum(), (rows["look_s"] < rows["response_s"]).sum())
     return np.array([*counts, *(rows[name].sum() for name in ("response_s", "wait_s", "look_s"))])
 

@@ -27,7 +27,9 @@ class CrewReview(Review):
 
 
 def write_full_report(path: Path, review: Review) -> None:
-    """The report of any shift. One with crews takes two simulations."""
+    """Write a shift's HTML report. If crews got orders by phone, add their answers and a comparison
+    with fixed posts, which takes up to two simulations.
+    """
     if had_crews(replay := review.replay):
         posts = compare_with_posts(replay) if replay.incidents else None
         review = CrewReview(**vars(review), orders=order_outcomes(replay.walk()), posts=posts)

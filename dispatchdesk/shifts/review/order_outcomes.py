@@ -11,14 +11,16 @@ from dispatchdesk.shifts.replay import Replay
 
 @dataclass
 class OrderOutcome:
-    """Its times are those of the crew's taps, however late these reached the desk."""
+    """What became of one order to a crew. The times are those of the crew's taps, however late
+    these reached the desk.
+    """
 
     vehicle: int
     order: Order
     delivered_s: float | None = None
     accepted_s: float | None = None
     arrived_s: float | None = None
-    """By a tap, by the vehicle's position, or as the operator confirmed it."""
+    """When the vehicle arrived, according to a tap, its position or the operator."""
     declined: bool = False
     unanswered: bool = False
     """It came back to the operator, whether or not it was accepted later."""
@@ -32,7 +34,7 @@ def had_crews(replay: Replay) -> bool:
 
 
 def order_outcomes(walk: Iterable[tuple[e.Event, State]]) -> list[OrderOutcome]:
-    """Of the orders that needed an answer, from each event with the state just before it."""
+    """Return the outcome of each order that needed an answer. `walk` is from `Replay.walk`."""
     outcomes: list[OrderOutcome] = []
     present: dict[int, OrderOutcome] = {}
     for event, before in walk:
@@ -50,7 +52,9 @@ def order_outcomes(walk: Iterable[tuple[e.Event, State]]) -> list[OrderOutcome]:
 
 
 def _holds(outcome: OrderOutcome, state: State) -> bool:
-    """A vehicle can park for its next task before its crew has been told of that."""
+    """Return whether the order still matches the vehicle's task. A vehicle can park for its next
+    task before its crew has been told of it.
+    """
     return task_of(state.vehicles[outcome.vehicle]) == outcome.order.task
 
 

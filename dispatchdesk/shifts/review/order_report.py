@@ -31,7 +31,7 @@ def order_verdict(outcomes: Sequence[OrderOutcome]) -> list[str]:
 
 
 def order_sheets(outcomes: Sequence[OrderOutcome]) -> list[Sheet]:
-    """Nothing if no crew was given an order."""
+    """Return the report's tables of crews' answers and arrival times, or none without orders."""
     groups = _by_kind(outcomes)
     answers = (
         "An order is followed if the vehicle got there. One that came back to the operator "

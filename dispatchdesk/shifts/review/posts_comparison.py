@@ -36,7 +36,9 @@ class PostsComparison(NamedTuple):
 
 
 def compare_with_posts(replay: Replay) -> PostsComparison:
-    """If a simulation cannot be run, the verdict says why and the sheet is empty."""
+    """Simulate the shift's alarms under its main policy and from the best fixed posts. If a
+    simulation cannot be run, the verdict says why and the sheet is empty.
+    """
     (policy, dial), script = longest_policy(replay), script_as_worked(replay)
     runs = {}
     try:
@@ -83,8 +85,7 @@ def begun_under(replay: Replay, policy: str, dial: float) -> Replay:
 
 
 def script_as_worked(replay: Replay) -> list[TimedCommand]:
-    """What came from outside, with the inspections and breaks that the crews really took.
-
+    """Return a script of the shift's outside events, with the crews' actual inspections and breaks.
     An alarm that no crew cleared keeps the inspection time that was drawn for it.
     """
     incidents, script = {(i.building, i.raised_s): i for i in replay.incidents}, []

@@ -1,4 +1,4 @@
-"""A shift for those who were not there: its incident log, and a report."""
+"""Exports a recorded shift as a CSV incident log or as an HTML report."""
 
 import math
 from collections import Counter, defaultdict

@@ -18,6 +18,10 @@ from dispatchdesk.tasks.progress import report
 
 @dataclass(frozen=True)
 class Review:
+    """A replayed shift with its bookmarks and figures. `other` is a re-simulation to
+    compare with.
+    """
+
     path: Path
     replay: Replay
     bookmarks: dict[float, str]

@@ -15,6 +15,8 @@ from dispatchdesk.shifts.incidents import Incident, IncidentLog
 
 
 class CarryOver(msgspec.Struct, frozen=True):
+    """The state and incidents with which a live shift's daily file begins."""
+
     at_s: float
     """When the file begins. Times and the numbers of alarms run on from file to file."""
     state: State
@@ -40,7 +42,7 @@ class CarryOver(msgspec.Struct, frozen=True):
 def carry_over(
     at_s: float, state: State, log: IncidentLog, feed_events: Iterable[Event] = ()
 ) -> CarryOver:
-    """A copy of how things stand. Nothing that it is given changes."""
+    """Return a copy of the state and recent incidents for the next day's file to begin with."""
     numbers = {*state.alarms, *(alarm.id for alarm in state.lately_closed)}
     incidents = [dataclasses.replace(each) for each in log.incidents if each.alarm in numbers]
     for incident in incidents:

@@ -35,7 +35,7 @@ def later_file(path: Path, days: int) -> Path:
 
 
 def files_of_shift(path: Path) -> list[Path]:
-    """Those that are there, oldest first. None unless `path` has a daily file's name."""
+    """Return the existing daily files of this shift, oldest first. Empty if `path` is not daily."""
     parts = _parts(path)
     return sorted(filter(is_daily, path.parent.glob(f"*{parts[1]}"))) if parts else []
 
@@ -50,6 +50,6 @@ def newest_file(path: Path) -> Path:
 
 
 def newest_in(folder: Path) -> Path | None:
-    """Of all the daily files in a folder."""
+    """Return the newest daily file of any live shift in a folder, or None."""
     files = [each for each in folder.glob("*.shift") if is_daily(each) and each.is_file()]
     return max(files, key=lambda each: (each.name[:10], each.stat().st_mtime), default=None)

@@ -13,10 +13,12 @@ class TrainerNote(msgspec.Struct, frozen=True):
 
 
 class DrillLog(msgspec.Struct, frozen=True):
+    """A drill's script, with the trainer's notes and interventions."""
+
     script: list[TimedCommand]
     """The whole script, past and to come, with the trainer's changes."""
     attempt: str = ""
-    """A random name. Going back to a moment begins a new shift file under the same one."""
+    """A random id of the attempt. Rewinding begins a new shift file with the same id."""
     notes: tuple[TrainerNote, ...] = ()
     rewinds: int = 0
     """How often the trainer has gone back."""

@@ -52,6 +52,8 @@ INSERT INTO progress VALUES (0, 0, 0);
 
 
 class DrillInfo(msgspec.Struct, frozen=True):
+    """The description of a drill and its trainee, as stored in a shift file's header."""
+
     name: str
     briefing: str
     speed: float
@@ -62,20 +64,22 @@ class DrillInfo(msgspec.Struct, frozen=True):
     alarms: int = 0
     """How many its script had at the start; 0 if that is not known."""
     tried_out: bool = False
-    """It was started from the editor, which shows and can change what is in store."""
+    """Whether the drill was started from the editor, where its script can be seen and changed."""
 
 
 class LiveInfo(msgspec.Struct, frozen=True):
     """The shift ran on the wall clock, with alarms from panels."""
 
     since: float
-    """Its second 0, in seconds since 1970."""
+    """The Unix time of the shift's second 0."""
     demo: bool
 
 
 class Header(msgspec.Struct, frozen=True):
+    """The part of a shift file that says how the shift began: its controls, script and origin."""
+
     begun: str
-    """On the wall clock, in ISO 8601."""
+    """The wall-clock time at which the file was begun, in ISO 8601."""
     start: ShiftStarted
     script: list[TimedCommand]
     exact: bool
@@ -85,12 +89,12 @@ class Header(msgspec.Struct, frozen=True):
     """A sample, or the name of the scenario file. Up to format 2 it was the whole path."""
     live: LiveInfo | None = None
     name: str = ""
-    """The scenario's."""
+    """The scenario's name."""
     source_token: str = ""
     """See `shifts.storage.scenario_tokens`."""
     clock_changes: ClockChanges = ()
     carried: CarryOver | None = None
-    """From the day before. With it, the file does not begin at `start`."""
+    """The state taken over from the day before. If set, the file begins with it, not `start`."""
     continued_in: str = ""
     """The name of the next day's file. It is filled in on reading, from a table of its own."""
 
@@ -147,12 +151,12 @@ def _unpack(data: bytes) -> _StoredScenario:
 
 
 def unpack_settings(data: bytes) -> Settings:
-    """Those of a packed scenario, without the wait for its travel times."""
+    """Return the settings of a packed scenario, without computing its travel times."""
     return _unpack(data).settings
 
 
 def unpack_scenario(data: bytes, source: str) -> Scenario:
-    """The travel times are not stored, but worked out again."""
+    """Rebuild a packed scenario, including its travel times, which are not stored."""
     stored, none_yet = _unpack(data), np.empty(0)
     blank = TravelTables(none_yet, none_yet)
     return with_tables(
@@ -174,7 +178,9 @@ _CHECKSUM = struct.Struct("<I")
 
 
 def encode(value: Event | Header | DrillLog) -> bytes:
-    """With a checksum in front: SQLite does not notice a changed byte inside a value."""
+    """Encode a value as MessagePack, prefixed with a checksum, since SQLite does not notice a
+    changed byte inside a value.
+    """
     data = _encode(value)
     return _CHECKSUM.pack(zlib.crc32(data)) + data
 
@@ -197,7 +203,7 @@ def decode_header(data: bytes) -> Header:
 
 
 def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> None:
-    """A shift that goes on follows the time zone that the computer has now."""
+    """Update the header's clock changes, so that a resumed shift follows the current time zone."""
     ((data,),) = database.execute("SELECT header FROM opening")
     if (header := decode_header(data)).clock_changes != changes:
         with database:
@@ -206,7 +212,7 @@ def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> 
 
 
 def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
-    """Only a day's file that has been followed by another has this table."""
+    """Record the name of the next day's file, in a table that only continued files have."""
     with database:
         database.execute("CREATE TABLE IF NOT EXISTS continued (file TEXT NOT NULL)")
         database.execute(
@@ -221,13 +227,13 @@ def load_continuation(database: sqlite3.Connection) -> str:
 
 
 def store_drill_log(database: sqlite3.Connection, log: DrillLog) -> None:
-    """Call it within a transaction. Only the file of a drill has this table."""
+    """Store a drill's log, creating its table if needed. Call this within a transaction."""
     database.execute("CREATE TABLE IF NOT EXISTS drill (log BLOB NOT NULL)")
     database.execute("INSERT OR REPLACE INTO drill (rowid, log) VALUES (1, ?)", (encode(log),))
 
 
 def load_drill_log(database: sqlite3.Connection, header: Header) -> DrillLog | None:
-    """None if the shift is no drill. One of format 2 has only its header's script."""
+    """Return the drill's log, or None if the shift is no drill. Format 2 has only the script."""
     if header.drill is None:
         return None
     if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'drill'").fetchone():

@@ -60,10 +60,11 @@ def header_of(setup: ShiftSetup, run: Run) -> Header:
 
 
 class Journal:
-    """Call `commit` before showing what has happened: when it returns, that is on the disk.
+    """Records a run's events and people's commands in a shift file.
 
-    If the file cannot be written, `trouble` says why, everything is kept in memory, and later
-    commits try again. It never raises for that, so the desk goes on.
+    Call `commit` before showing what has happened: when it returns, that is on the disk. If the
+    file cannot be written, `trouble` says why, everything is kept in memory, and later commits try
+    again. A write failure never raises, so the desk goes on.
     """
 
     def __init__(self, path: Path, start: ShiftSetup, run: Run) -> None:
@@ -88,16 +89,18 @@ class Journal:
         run.engine.observers.append(self._note)
 
     def note_action(self, command: Command, by: str) -> None:
-        """What a person asked for, whether or not it is then refused."""
+        """Queue a person's command for recording, whether or not the engine then refuses it."""
         before = self._written + len(self._events)
         self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode(), by))
 
     def note_drill(self, log: DrillLog) -> None:
-        """The next commit stores it in place of the last."""
+        """Queue a drill log, which the next commit stores in place of the previous one."""
         self._drill_log = log
 
     def commit(self, *, now: bool = False) -> None:
-        """`now` also brings the clock up to date, and does not wait for the next retry."""
+        """Write pending records to the disk. With `now`, write even if only the clock has moved,
+        and retry a failed write at once.
+        """
         waited_s = time.monotonic() - self._tried
         if self.trouble:
             due = waited_s >= RETRY_S
@@ -243,7 +246,7 @@ def _finish(path: Path, later: Path) -> None:
 
 
 def _remove_leftovers(path: Path) -> None:
-    """Of an earlier file by that name. SQLite would apply them to the new one."""
+    """Delete the write-ahead log of an earlier file by this name, which SQLite would else apply."""
     for ending in ("-wal", "-shm"):
         path.with_name(path.name + ending).unlink(missing_ok=True)
 

@@ -35,5 +35,5 @@ def check_local(path: Path) -> None:
 
 
 def _resolved(path: Path) -> PurePath:
-    """On Windows, this also turns a mapped drive letter into its share's UNC path."""
+    """Resolve a path. On Windows, this also turns a mapped drive letter into its UNC path."""
     return path.resolve()

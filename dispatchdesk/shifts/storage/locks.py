@@ -18,8 +18,9 @@ class InUseError(InputError):
 
 
 class WritingLock:
-    """The system releases it however its process ends. The marker beside it says that the shift
-    is not finished, and only goes when it is."""
+    """An exclusive lock on a shift file, which the system releases however the process ends. A
+    `.open` marker beside the file stays until the shift is finished, and so reveals a crash.
+    """
 
     def __init__(self, shift: Path) -> None:
         self._shift = shift
@@ -74,7 +75,7 @@ def is_unfinished(shift: Path) -> bool:
 
 
 def leave_finished(shift: Path) -> None:
-    """Stop offering to resume it. The shift file stays."""
+    """Mark an interrupted shift as finished, so that it is not offered for resuming."""
     with suppress(OSError, InUseError):
         lock = WritingLock(shift)
         lock.take()

@@ -1,4 +1,4 @@
-"""Reading a shift file, which is never changed by that."""
+"""Reads shift files without changing them, and stores bookmarks in them."""
 
 import sqlite3
 import zlib
@@ -53,6 +53,8 @@ def damage_reported(path: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class RecordedShift:
+    """The contents of a shift file, with the events and the scenario still encoded."""
+
     path: Path
     header: Header
     packed_scenario: bytes
@@ -72,7 +74,7 @@ class RecordedShift:
 
     @property
     def controls(self) -> list[Controls]:
-        """As they were at the start, and after each change."""
+        """The controls at the start of the shift and after each change."""
         changes = (e for e in map(decode_event, self.events) if isinstance(e, ControlsChanged))
         return [self.header.start.controls, *(change.controls for change in changes)]
 
@@ -109,7 +111,9 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _with_continuation(header: Header, database: sqlite3.Connection, path: Path) -> Header:
-    """A desk that died between beginning the next file and saying so has left only its name."""
+    """Return the header with `continued_in` filled in. If a crash kept the next day's file from
+    being recorded, that file is found by its name.
+    """
     name = load_continuation(database)
     if not name and header.live and (later := next_file(path)):
         name = later.name
@@ -142,7 +146,7 @@ def read_shift(path: Path) -> RecordedShift:
 
 
 def set_bookmark(path: Path, at_s: float, note: str | None) -> None:
-    """None removes it."""
+    """Store a bookmark at `at_s` in a shift file, or remove it if `note` is None."""
     check_kind(path)
     try:
         with closing(sqlite3.connect(path, timeout=1)) as database, database:

@@ -24,6 +24,8 @@ _NAMED_BY_THE_DESK = re.compile(r"\d{4}-\d\d-\d\d-\d{6}-[0-9a-f]{4}\.shift")
 
 @dataclass(frozen=True)
 class RetentionRule:
+    """How long finished shifts are kept, and whether they are then archived or deleted."""
+
     days: int
     """A shift is old once its file has not been written for so long."""
     archive: Path | None
@@ -54,7 +56,7 @@ class RetentionOutcome:
 
     @property
     def words(self) -> str:
-        """Empty if there is nothing to tell."""
+        """A message about what was moved, deleted or left in place. Empty if nothing happened."""
         shifts, archive = count(len(self.done), "old shift"), self.rule.archive
         done = f"Moved {shifts} to {archive}." if archive else f"Deleted {shifts}."
         problems = [f"Old shifts were left in place. {each}" for each in self.problems[:1]]
@@ -82,7 +84,9 @@ def old_shifts(folder: Path, days: int, in_use: Collection[Path] = ()) -> list[P
 def apply_rule(
     rule: RetentionRule, folders: Collection[Path], in_use: Collection[Path] = ()
 ) -> RetentionOutcome:
-    """It never raises for a file: what cannot be moved stays, and the outcome says why."""
+    """Archive or delete the old shifts in these folders. A file that cannot be moved stays, and the
+    outcome says why instead of an error being raised.
+    """
     outcome = RetentionOutcome(rule)
     try:
         rule.check(folders)
@@ -104,7 +108,7 @@ def apply_rule(
 
 
 def _last_written(path: Path) -> float:
-    """A reader may leave an empty write-ahead log, which says nothing."""
+    """Return the Unix time of the last write to a shift file or its log, ignoring an empty log."""
     log = path.with_name(f"{path.name}-wal")
     logged = log.stat().st_mtime if log.exists() and log.stat().st_size else 0
     return max(path.stat().st_mtime, logged)
@@ -125,7 +129,9 @@ def _remove(path: Path, archive: Path | None) -> None:
 
 
 def _copy(path: Path, target: Path) -> None:
-    """An equal file that is there already is the copy of a move that was cut off."""
+    """Copy a shift to the archive and verify it. An identical file there, left by an interrupted
+    move, is accepted.
+    """
     if not (target.exists() or target.is_symlink()):
         with replacing(target) as scratch:
             shutil.copy2(path, scratch)

@@ -19,7 +19,7 @@ def _folder() -> Path:
 
 
 def token_for(source: str) -> str:
-    """Empty for a sample, and if the token cannot be kept."""
+    """Return the token for a scenario's path. It is empty for a sample or if it cannot be saved."""
     if Path(source).is_absolute():
         with suppress(OSError, InputError):
             _folder().mkdir(parents=True, exist_ok=True)
@@ -32,7 +32,9 @@ def token_for(source: str) -> str:
 
 
 def source_of(token: str) -> str:
-    """Empty unless the shift was recorded by this user on this computer."""
+    """Return the scenario path for a token. It is empty unless this user recorded the shift
+    here.
+    """
     if re.fullmatch(r"[0-9a-f]{32}", token):
         with suppress(OSError, UnicodeError):
             for known in _folder().glob(f"*.{token}"):

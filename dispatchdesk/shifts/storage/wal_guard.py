@@ -18,7 +18,9 @@ _IN_USE_BYTES = {"": (0x40000002, 510), "-shm": (128, 1)}
 
 
 def guard_log(path: Path) -> ExitStack:
-    """Call it once the database has been read in WAL mode. Close the result before the database."""
+    """Take extra locks that protect a shift's write-ahead log, on Linux only. Call this once the
+    database has been read in WAL mode, and close the result before the database.
+    """
     held = ExitStack()
     if sys.platform == "linux":
         import fcntl
