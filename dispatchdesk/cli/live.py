@@ -143,7 +143,7 @@ def _print_log(setup: "LiveSetup") -> None:
 
 @contextmanager
 def _stop_signals() -> Iterator[list[int]]:
-    """They are only noted, so that the desk stops between two messages."""
+    """Collect SIGINT and SIGTERM in the yielded list, so the desk can stop between messages."""
     received: list[int] = []
     before = {
         number: signal.signal(number, lambda got, _: received.append(got))
@@ -158,8 +158,10 @@ def _stop_signals() -> Iterator[list[int]]:
 
 @contextmanager
 def _printer() -> Iterator[Callable[[str], None]]:
-    """It prints in a thread of its own: a paused terminal or a full pipe must not stop the
-    receiver. What cannot be printed is in the shift file all the same."""
+    """Yield a function that prints in a background thread, and drops text if that falls behind.
+
+    A paused terminal or a full pipe must not stop the receiver. The shift file has it all anyway.
+    """
     unread: queue.Queue[str] = queue.Queue(_UNREAD_BATCHES)
 
     def print_later(text: str) -> None:

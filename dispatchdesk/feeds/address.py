@@ -1,4 +1,4 @@
-"""Where the desk listens, and what that demands."""
+"""The address and ports on which the desk listens, and the security that they require."""
 
 import ipaddress
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ class ListenAddress:
 
     @property
     def host(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
-        """A name is not taken, since what it stands for can change after it was checked."""
+        """The parsed IP address. Host names but `localhost` are refused, as DNS can change."""
         text = self.address.strip().strip("[]")
         try:
             return ipaddress.ip_address(LOOPBACK if text.lower() == "localhost" else text)
@@ -44,11 +44,11 @@ class ListenAddress:
         return f"panels on {self.endpoint(self.dc09_port)}, {phones}{crews}"
 
     def for_crews(self, crews: CrewSettings) -> "ListenAddress":
-        """Behind a proxy the pages are on loopback, so plain HTTP never leaves this computer."""
+        """Return the address for the crews' pages: loopback if a proxy provides their TLS."""
         return replace(self, address=LOOPBACK) if crews.behind_proxy else self
 
     def crew_url(self, crews: CrewSettings) -> str:
-        """Where a phone finds the page. It ends in a slash."""
+        """Return the URL at which phones open the crews' page, ending in a slash."""
         scheme = "https" if crews.certificate else "http"
         return (crews.url or f"{scheme}://{self.endpoint(self.crew_port or 0)}").rstrip("/") + "/"
 
@@ -56,7 +56,7 @@ class ListenAddress:
         return f"[{self.host}]:{port}" if self.host.version == 6 else f"{self.host}:{port}"
 
     def check(self, settings: FeedSettings) -> None:
-        """Refuse ports that cannot be, and an address that these settings leave open to all."""
+        """Raise InputError for invalid ports, or for an unprotected feed beyond loopback."""
         ports = (self.dc09_port, self.gps_port or 0, self.crew_port or 0)
         for port in ports:
             if not 0 <= port <= 65_535:

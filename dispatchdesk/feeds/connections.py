@@ -1,4 +1,4 @@
-"""What TCP connections of panels and of phones have in common: their limits."""
+"""Tracks the TCP connections of all feeds, and enforces the limits on them."""
 
 import asyncio
 import socket
@@ -17,18 +17,18 @@ _READ_BYTES = 4096
 
 @dataclass
 class Traffic:
-    """What a port has seen. The network's thread counts, and any may read."""
+    """Counters for one port. The network thread writes them, and any thread may read them."""
 
     connections: int = 0
     messages: int = 0
     unsound: int = 0
-    """Damaged, or not of the protocol."""
+    """The number of messages that were damaged or did not follow the protocol."""
     turned_away: int = 0
-    """Past a limit, or without the token."""
+    """The number of messages or connections refused for a limit or a missing credential."""
 
 
 class Connections:
-    """All that are open."""
+    """The open TCP connections of all ports, with their shared rate limiter and read buffer."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.allowances = limits, RateLimiter(limits)
@@ -37,8 +37,10 @@ class Connections:
         self._open: set[Connection] = set()
 
     def add(self, connection: "Connection") -> None:
-        """When full, the address that holds the most gives one up. Turning the newcomer away
-        would let one sender lock out all the rest."""
+        """Register a connection. At the limit, first drop one from the host that has the most.
+
+        Refusing the new connection instead would let one sender lock out all the rest.
+        """
         if len(self._open) >= self.limits.connections:
             held = Counter(other.host for other in self._open)
             spare = min(self._open, key=lambda c: (-held[c.host], c.proven, c.heard_s))
@@ -65,7 +67,10 @@ class Connections:
 
 
 class Connection(asyncio.BufferedProtocol):
-    """Only a sound message counts as a sign of life: a trickle of bytes keeps nothing open."""
+    """The base class of a TCP connection that is subject to the limits.
+
+    Only a valid message resets the idle timeout, so a trickle of bytes cannot keep it open.
+    """
 
     transport: asyncio.Transport
 
@@ -105,6 +110,6 @@ class Connection(asyncio.BufferedProtocol):
             self.drop()
 
     def pause_writing(self) -> None:
-        """It does not read its replies, which would pile up without end."""
+        """Drop a peer that does not read its replies, since they would pile up without end."""
         self.traffic.turned_away += 1
         self.drop()

@@ -14,7 +14,7 @@ from aiohttp.http_exceptions import LineTooLong
 from dispatchdesk.feeds.connections import Connection, Connections, Traffic
 
 REQUEST_LIMIT = 16_384
-"""Bytes, of the head and of the body."""
+"""The size limit in bytes for a request's head, and separately for its body."""
 Serve: TypeAlias = Callable[[web.BaseRequest, bytes], Awaitable[web.Response]]
 """Answers a request and its body. A body past the limit comes cut off, but still too long."""
 _TURNS_TO_ANSWER = 8
@@ -25,7 +25,10 @@ _SILENT = logging.Logger("aiohttp", logging.CRITICAL + 1)
 
 
 class HttpServer:
-    """Call it for each new connection. Only a sender that was served may keep its connection."""
+    """An asyncio protocol factory for HTTP connections, which passes each request to `serve`.
+
+    A connection is closed after an error response or an oversized body.
+    """
 
     def __init__(
         self,
@@ -86,7 +89,7 @@ class _RequestHandler(web.RequestHandler):
         exc: BaseException | None = None,
         message: str | None = None,
     ) -> web.StreamResponse:
-        """Neither the answer nor the log repeats what was sent."""
+        """Return an error response. Neither it nor the log quotes the request."""
         if isinstance(exc, HttpProcessingError | web.RequestPayloadError | ConnectionError):
             self.connection.traffic.unsound += 1
             status = 431 if isinstance(exc, LineTooLong) else HTTPStatus.BAD_REQUEST
@@ -98,7 +101,7 @@ class _RequestHandler(web.RequestHandler):
 
 
 class _HttpConnection(Connection):
-    """It counts against the limits from the start, so also while TLS shakes hands."""
+    """An HTTP connection that counts against the limits even during its TLS handshake."""
 
     def __init__(self, http: HttpServer) -> None:
         super().__init__(http.connections, http.traffic)
@@ -121,7 +124,7 @@ class _HttpConnection(Connection):
             self._early += data
 
     def eof_received(self) -> bool:
-        """A tracker that has closed its half is still served."""
+        """Keep a half-closed connection open long enough to answer, unless it uses TLS."""
         if not self._http.tls:
             self._task = asyncio.create_task(self._close_once_answered())
         return not self._http.tls

@@ -1,4 +1,4 @@
-"""How much one sender may ask of the desk."""
+"""Limits on the connections and messages that senders may impose on the desk."""
 
 from collections import OrderedDict
 from collections.abc import Hashable
@@ -9,18 +9,20 @@ _SENDERS = 20_000
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits that all feeds enforce. `per_s` and `burst` are each sender's message rate."""
+
     connections: int = 2000
-    """Of panels and phones together."""
+    """The most TCP connections that may be open, on all ports together."""
     first_message_s: float = 30
     idle_s: float = 900
     junk_bytes: int = 65_536
-    """What a connection may send without a sound message among it."""
+    """The most bytes that a connection may send without completing a valid message."""
     per_s: float = 200
     burst: int = 2000
     unanswered: int = 64
     """A connection is not read while so many of its messages wait for the desk."""
     waiting: int = 5000
-    """Of all senders together."""
+    """The most messages that one queue to the shift's thread holds, from all senders together."""
 
 
 class RateLimiter:

@@ -102,7 +102,7 @@ def panel_status(panel: SupervisedPanel, client: ShiftClient) -> LinkSummary:
 
 
 def _crew_statuses(crews: CrewHandler, client: ShiftClient) -> Iterator[LinkSummary]:
-    """For each vehicle, its page and its order."""
+    """Yield a summary of each vehicle's page: whether it is in contact, and its order."""
     for vehicle in client.state.vehicles:
         name, index = vehicle.name, vehicle.index
         title = " · ".join(filter(None, (name, *client.scenario.settings.fleet.names[index:][:1])))

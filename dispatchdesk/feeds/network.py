@@ -28,7 +28,10 @@ _SWEEP_S = 1.0
 
 
 class NetworkThread:
-    """What arrives waits in `receiver`, `phones` and `crews` for the desk's thread."""
+    """Serves all the feeds' sockets on an asyncio loop in a background thread.
+
+    Messages are queued in `receiver`, `phones` and `crews` until the shift's thread takes them.
+    """
 
     def __init__(
         self,
@@ -59,7 +62,7 @@ class NetworkThread:
         self.call(send)
 
     def call(self, function: Callable[[], None]) -> None:
-        """Have the network's thread call it soon."""
+        """Schedule a function to run in the network thread."""
         self._loop.call_soon_threadsafe(function)
 
     def close(self) -> None:
@@ -102,7 +105,10 @@ class NetworkThread:
 
 
 def _within_file_limit(limits: Limits) -> Limits:
-    """Connections must never use up the files that the shift and the solver need."""
+    """Fit the connection limit to the process's open-file limit, raising that if possible.
+
+    Some file descriptors are kept spare for the shift file and the solver.
+    """
     if sys.platform == "win32":
         return replace(limits, connections=min(limits.connections, 200))  # select() takes 512
     import resource

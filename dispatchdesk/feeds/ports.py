@@ -15,7 +15,10 @@ _TRIES_FOR_A_FREE_PORT = 20
 
 
 class Ports:
-    """The sockets, bound. They come first, so that a port in use leaves no shift file behind."""
+    """Binds the listening sockets. `listening` holds the port numbers that they got.
+
+    They are bound before the shift file is created, so a port in use leaves no file behind.
+    """
 
     def __init__(self, wanted: ListenAddress, crews: CrewSettings) -> None:
         self.http = self.crews = None

@@ -1,4 +1,4 @@
-"""Messages that could not be used, on their way from the network's thread to the log."""
+"""Queues reports of unusable messages, from the network thread to the shift's log."""
 
 import math
 from collections import OrderedDict, deque
@@ -11,11 +11,14 @@ _PER_MINUTE = 20
 class Rejection(NamedTuple):
     sender: str
     cause: str
-    """With the remedy. It repeats nothing that was sent."""
+    """What was wrong and how to fix it. The text never quotes the message."""
 
 
 class Rejections:
-    """Anyone can cause one, so each is told once a minute, and only so many in all."""
+    """A rate-limited queue of rejections, so that no sender can flood the log.
+
+    Each distinct rejection is queued at most once a minute, and at most 20 a minute in all.
+    """
 
     def __init__(self) -> None:
         self.waiting: deque[Rejection] = deque(maxlen=_PER_MINUTE)

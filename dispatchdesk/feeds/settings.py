@@ -1,5 +1,8 @@
-"""The feeds file. It holds the keys and the token, and so is no part of the scenario, which is
-copied into every shift file."""
+"""Reads and validates the feeds file, the TOML settings for panels, trackers and crews.
+
+The file holds keys and a token. It is therefore kept apart from the scenario, which is copied into
+every shift file.
+"""
 
 import os
 import re
@@ -24,7 +27,10 @@ _Minutes = Annotated[float, Meta(gt=0, le=31 * 1440)]
 
 
 def canonical(account: str) -> str:
-    """Panels pad an account with zeros, and spreadsheets strip them."""
+    """Return an account number in upper case and without leading zeros, for comparison.
+
+    Panels pad an account with zeros, and spreadsheets strip them.
+    """
     return account.upper().lstrip("0") or "0"
 
 
@@ -34,11 +40,11 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=
 
 
 class PanelSettings(_Section, frozen=True, kw_only=True):
-    """Under `[panels]` they hold for every account that has none of its own."""
+    """A panel's key and silence limit. Those under `[panels]` are every account's defaults."""
 
     key: str | None = None
     key_text: str | None = None
-    """An empty one is refused: it would switch encryption off unnoticed."""
+    """The AES key as ASCII text. An empty key is refused, as it would switch encryption off."""
     silent_min: _Minutes | None = None
 
     def __post_init__(self) -> None:
@@ -59,7 +65,7 @@ class PanelSettings(_Section, frozen=True, kw_only=True):
 class AccountSettings(PanelSettings, frozen=True, kw_only=True):
     number: str | int
     building: str | int = ""
-    """An id, in place of the buildings file's `account` column."""
+    """The id of the account's building. It overrides the buildings file's `account` column."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -68,12 +74,14 @@ class AccountSettings(PanelSettings, frozen=True, kw_only=True):
 
 
 class CodeSettings(_Section, frozen=True):
+    """An `[[event]]` entry, which overrides what the desk does about one event code."""
+
     code: str | int
     action: str
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
     meaning: Annotated[str, Meta(max_length=40)] = ""
     type: AlarmType | None = None
-    """None keeps the code's usual type."""
+    """The type of alarm that the code raises. None keeps the code's usual type."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Z]{2}|[0-9A-F]{3}", str(self.code).upper()):
@@ -83,11 +91,13 @@ class CodeSettings(_Section, frozen=True):
 
 
 class TrackerSettings(_Section, frozen=True):
+    """The `[trackers]` section: how phones authenticate, and how their positions are used."""
+
     token: str = ""
     stale_s: Annotated[float, Meta(ge=1, le=86_400)] = 120.0
     arrival_m: Annotated[float, Meta(ge=10, le=1000)] = 75.0
     phones: dict[str, str | int] = {}
-    """For a vehicle, the id that its phone sends."""
+    """Maps a vehicle's name to the id that its phone sends."""
 
     def __post_init__(self) -> None:
         if self.token and not re.fullmatch(rf"[\w.~-]{{{SHORTEST_TOKEN},200}}", self.token, re.A):
@@ -95,11 +105,13 @@ class TrackerSettings(_Section, frozen=True):
 
 
 class CrewSettings(_Section, frozen=True):
+    """The `[crews]` section: the address and TLS files of the crews' pages, and their timings."""
+
     url: str = ""
     """The address by which phones reach the page: the certificate's name, or the proxy's."""
     certificate: str = ""
     private_key: str = ""
-    """PEM files. The key may be in the certificate's file."""
+    """The path of the TLS key's PEM file. Empty if the key is in the certificate's file."""
     accept_s: Annotated[float, Meta(ge=5, le=3600)] = 60.0
     break_min: Annotated[float, Meta(ge=1, le=480)] = 30.0
 
@@ -115,6 +127,8 @@ class CrewSettings(_Section, frozen=True):
 
 
 class FeedSettings(_Section, frozen=True):
+    """The contents of a feeds file, with one field for each of its sections."""
+
     format: int = FORMAT
     panels: PanelSettings = field(default_factory=PanelSettings)
     account: tuple[AccountSettings, ...] = ()
@@ -155,7 +169,7 @@ class FeedSettings(_Section, frozen=True):
 
 
 def read_feed_settings(path: Path, warnings: list[str]) -> FeedSettings:
-    """The files that it names are taken to lie beside it."""
+    """Read a feeds file, adding to `warnings`. Paths in it are relative to its folder."""
     settings = checked(read_toml(path, "feeds file", FORMAT, warnings), FeedSettings, str(path))
     secret = settings.has_keys or settings.trackers.token
     if secret and os.name == "posix" and path.stat().st_mode & 0o004:

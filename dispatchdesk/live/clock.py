@@ -30,9 +30,10 @@ class ComputerClock:
     def changes(
         self, since: float, start_s: float, known: ClockChanges = (), from_s: float = 0.0
     ) -> ClockChanges:
-        """Those of a shift that began at `since`, when its clock showed `start_s` of the week.
+        """Return the summer-time changes of a shift, as (second of the shift, offset in seconds).
 
-        Up to `from_s` the known ones hold, since they were shown. The rest reach ten years ahead.
+        The shift began at Unix time `since`, at second `start_s` of the week. The `known` changes
+        up to `from_s` are kept, since they were shown. The rest reach ten years ahead.
         """
 
         def shift_s(at_s: int) -> int:
@@ -52,8 +53,11 @@ class ComputerClock:
 
 
 class WallClock:
-    """It never runs back. Time that the computer slept through counts, since the town did not
-    stop; so does a clock that is set forward, which looks the same."""
+    """Gives the seconds since a live shift began, and never runs backwards.
+
+    Time that the computer slept through counts. So does setting its clock forward, which looks the
+    same.
+    """
 
     def __init__(self, since: float, not_before_s: float) -> None:
         self._since = since

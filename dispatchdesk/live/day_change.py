@@ -19,7 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 class DayChange:
-    """The engine, its clock and the listeners go on as they are. Only the journal moves."""
+    """At midnight, moves the journal to a new daily file and applies the retention rule.
+
+    The engine, its clock and the listening sockets are not interrupted.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,7 @@ class DayChange:
         self._clearing: threading.Thread | None = None
 
     def check(self) -> None:
-        """To be called in every tick, between two commands."""
+        """Change the day if midnight has passed. Call it in every tick, between two commands."""
         now_s = self._shift.run.now_s
         today = day(self._setup.scenario, now_s)
         if today > self._file_day and now_s >= self._retry_s and is_daily(self._shift.journal.path):

@@ -9,7 +9,7 @@ from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.feeds.settings import canonical
 
 PER_CREW = 64
-"""How many of a crew's taps are known if sent again, and how many of its orders they may name."""
+"""How many of its latest taps, and how many changes to its orders, are kept for each crew."""
 
 
 class FeedMemory:
@@ -19,7 +19,7 @@ class FeedMemory:
     def __init__(self, past: Iterable[e.Event]) -> None:
         self._down_s = 0.0
         self._signals: deque[tuple[float, e.FeedsOpened | e.SignalReceived]] = deque()
-        """Each with its time on a clock that stands while nothing listens."""
+        """The recent signals and feed openings, each with its time less the desk's downtime."""
         self._links: dict[str, e.LinkChanged] = {}
         self._of_crews: dict[tuple[int, type], deque[e.Event]] = defaultdict(
             lambda: deque(maxlen=PER_CREW)

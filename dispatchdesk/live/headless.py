@@ -13,7 +13,7 @@ _TICK_S = 0.1
 
 
 def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[LogLine]]:
-    """The new lines of the log, each time that there are any."""
+    """Run a live shift until `stopped` returns True, and yield its new log lines in batches."""
     lines: list[LogLine] = []
     with closing(LiveShift(setup)) as shift:
         client, trouble = ShiftClient(shift.connect(Access.VIEWER)), ""

@@ -1,4 +1,4 @@
-"""From what was asked for to all that a live shift needs, be it new or one that goes on."""
+"""Checks the options for a live shift, and prepares a new or resumed shift from them."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ class LiveSetup(RecordedSetup):
     crew_links: Path | None
     policy: str | None
     feed_events: Sequence[e.Event]
-    """Those of the shift so far that the feeds take up again."""
+    """The earlier events from which the feeds restore their state."""
     retention: RetentionRule | None = None
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
 
@@ -53,22 +53,24 @@ class LiveOptions:
     """What the command line or the dialog asked for."""
 
     shift: ShiftOptions | None
-    """None goes on with the scenario in the shift file."""
+    """The scenario and its overrides. None resumes with the scenario in the shift file."""
     listening: ListenAddress
     record: Path | None = None
-    """A folder gets a file for each day, as the data folder does with None. A file holds the whole
-    shift, unless it is one of such daily files."""
+    """Where to record the shift. A folder, or the data folder for None, gets a file each day.
+
+    A file holds the whole shift, unless it is itself one of such daily files.
+    """
     feeds_file: Path | None = None
     demo: bool = False
     unattended: bool = False
     crew_links: Path | None = None
     """The file that gets the address of each vehicle's page."""
     retention: RetentionRule | None = None
-    """For the folder in which the shift is recorded."""
+    """The rule for archiving or deleting old shifts in the folder that is recorded to."""
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
 
     def check(self, warnings: list[str] | None = None) -> FeedSettings:
-        """Refuse what is plainly wrong, without the wait for the map."""
+        """Validate the options without loading the map, and return the feeds file's settings."""
         if self.shift:
             self.shift.check()
         if self.demo and (self.feeds_file or not self.listening.host.is_loopback):
@@ -145,7 +147,7 @@ class LiveOptions:
             )
 
     def _file(self, now: float) -> Path:
-        """The one to write on, or to begin."""
+        """Return the path of the shift file to resume or to create."""
         if self.record and not self.record.is_dir():
             return newest_file(self.record)
         newest = newest_in(self.record) if self.record else None
@@ -162,7 +164,7 @@ class LiveOptions:
         return dataclasses.replace(setup, scenario=scenario, closure_scenarios=None)
 
     def _fresh(self, scenario: Scenario, shift: ShiftOptions) -> RecordedSetup:
-        """Its clock, and so the working hours, show this computer's time of day."""
+        """Return the setup of a new shift, whose clock starts at this computer's local time."""
         controls = initial_controls(scenario, shift.policy, shift.dial, random_alarms=False)
         since = int(self.computer.now())
         local = self.computer.local(since)
@@ -196,5 +198,8 @@ def _goes_on(record: Path) -> bool:
 
 
 def _outline(scenario: Scenario) -> tuple[object, ...]:
-    """Not the map's key, which changes whenever a release reads maps differently."""
+    """Return what must match for a shift to be resumed with this scenario.
+
+    The map's key is left out, since it changes whenever a release reads maps differently.
+    """
     return scenario.street_map.plane, scenario.buildings.ids, scenario.sites.ids, scenario.vehicles

@@ -1,1 +1,5 @@
-"""Drills: making them, running them with a trainer, scoring them, and the record of a class."""
+"""Drills for trainee operators, and the results of a class.
+
+`drills` reads and writes drill files, and `lessons` generates them for any town. `drill_shift` runs
+a drill, and `scoring` marks it. `class_record` and `class_report` gather many attempts.
+"""

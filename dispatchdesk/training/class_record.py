@@ -43,19 +43,19 @@ class Attempt:
     path: Path
     trainee: str
     drill: str
-    """Its title, with its town if the record has several."""
+    """The drill's title, with its town added if the record covers several towns."""
     town: str
     optional: bool
     begun: datetime
     variant: int
     hints: bool
-    """Whether they were on at any time."""
+    """Whether hints were on at any time during the attempt."""
     coached: bool
     score: Score
     console: bool = False
     """Whether the trainer's console, which shows the answers, was open."""
     alarms: int = 0
-    """In the drill's script; 0 if that is not known."""
+    """The number of alarms in the drill's script, or 0 if that is not known."""
 
     @property
     def result(self) -> str:
@@ -64,9 +64,11 @@ class Attempt:
 
 @dataclass(frozen=True)
 class Trainee:
+    """One trainee's attempts at all drills."""
+
     name: str
     attempts: dict[str, list[Attempt]] = field(default_factory=dict)
-    """By drill, the earliest first."""
+    """The attempts for each drill title, the earliest first."""
 
     def latest(self, drill: str) -> Attempt | None:
         """The attempt that counts: the latest, leaving out practice unless there is no other."""
@@ -84,6 +86,8 @@ class Trainee:
 
 @dataclass(frozen=True)
 class ClassRecord:
+    """The scored attempts of all trainees whose shift files are in one folder."""
+
     folder: Path
     trainees: list[Trainee]
     drills: list[str]
@@ -139,7 +143,7 @@ def read_class(folder: Path) -> ClassRecord:
 
 
 def _told_apart(attempts: list[Attempt]) -> list[Attempt]:
-    """A drill that was shortened, and kept its title, must not pass for the whole one."""
+    """Add the number of alarms to the title of a shortened drill, to tell it from the full one."""
     sizes: dict[str, set[int]] = defaultdict(set)
     for each in attempts:
         if each.alarms and not each.coached:

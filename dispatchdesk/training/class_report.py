@@ -28,7 +28,7 @@ def headline(record: ClassRecord) -> str:
 
 
 def results_sheet(record: ClassRecord) -> Sheet:
-    """Trainees against drills."""
+    """Return the table of results, with a row for each trainee and a column for each drill."""
     required = record.required
 
     def cell(trainee: Trainee, drill: str) -> Cell:
@@ -134,7 +134,7 @@ def skipped_sheet(record: ClassRecord) -> Sheet:
 
 
 def _name(record: ClassRecord, path: Path) -> str:
-    """A file's name need not be valid Unicode."""
+    """Return a file's path within the class's folder, with invalid Unicode replaced."""
     return path.relative_to(record.folder).as_posix().encode(errors="replace").decode()
 
 

@@ -46,7 +46,10 @@ def is_worked_off(state: State) -> bool:
 
 
 def _belonging_to(script: list[c.TimedCommand], place: int, played: int) -> list[int]:
-    """An alarm's messages, which are those of its moment, and its customer's cancelling."""
+    """Return the script indices of the commands that go with the alarm at index `place`.
+
+    They are the messages at the same moment, and the customer's later cancellation.
+    """
     at_s, alarm = script[place].at_s, script[place].command
     if not isinstance(alarm, c.RaiseAlarm):
         return []
@@ -62,10 +65,10 @@ def _belonging_to(script: list[c.TimedCommand], place: int, played: int) -> list
 
 
 class DrillShift(SimulatedShift):
-    """The trainer changes only the script, so the trainee cannot tell what was improvised.
+    """A simulated shift that plays a drill's script, which a trainer may change as it runs.
 
-    While an alarm waits for the trainee, the clock runs in real time and the trainee cannot pause
-    it. So the time to react means the same at any speed.
+    The trainee cannot tell what was improvised. While an alarm waits for the trainee, the clock
+    runs in real time and the trainee cannot pause it, so reaction times mean the same at any speed.
     """
 
     def __init__(self, setup: RecordedSetup) -> None:
@@ -175,7 +178,9 @@ class DrillShift(SimulatedShift):
         self._steer(f"Skipped: {describe(command, self.run.scenario)}", script)
 
     def _add_note(self, text: str) -> None:
-        """A remark on this moment, which the trainee sees only in the debrief."""
+        """Record a trainer's note at the present moment. The trainee sees it only in the
+        debrief.
+        """
         if not 0 < len(text := " ".join(text.split())) <= NOTE_LIMIT:
             raise RefusedError(f"The note has {len(text):,} characters. Give 1 to {NOTE_LIMIT}.")
         self._change(notes=(*self.log.notes, TrainerNote(self.run.now_s, text)))
@@ -241,7 +246,7 @@ class DrillShift(SimulatedShift):
             self._message_s = event.at_s
 
     def _take_out(self, place: int) -> tuple[list[c.TimedCommand], dict[int, c.TimedCommand]]:
-        """The script without this command and what belongs to it, and those by their places."""
+        """Return the script without a command and its companions, and those by their indices."""
         if not self.played <= place < len(self.log.script):
             raise RefusedError("That has already happened. Pick an event that is still to come.")
         script = self.log.script

@@ -39,9 +39,10 @@ class CrewSetup:
 
 
 class CrewHandler:
-    """A vehicle has a crew from its page's first call until its link is revoked.
+    """Submits the crews' taps and positions to the shift, and keeps their pages up to date.
 
-    With `unattended`, an alarm that a crew does not accept in time goes to another vehicle.
+    A vehicle has a crew from its page's first call until its link is revoked. With `unattended`, an
+    alarm that a crew does not accept in time goes to another vehicle.
     """
 
     def __init__(
@@ -60,9 +61,9 @@ class CrewHandler:
         self._submitted: set[tuple[int, str]] = set()
         """The vehicles and ids of the taps whose results are awaited."""
         self._refusals: dict[tuple[int, str], str] = {}
-        """Of the taps so far, by vehicle and id. Empty for one that took effect."""
+        """Why each tap was refused, by vehicle and tap id. Empty for a tap that took effect."""
         self._orders: dict[tuple[int, int | None], tuple[Order, Place | None]] = {}
-        """The orders so far, by vehicle and number, with where it led."""
+        """Each order so far and its destination, by vehicle and order number."""
         self._shown: dict[int, tuple[object, ...]] = {}
         self._listening_since_s, self._changed = 0.0, True
         client.on_event.append(self._observe)
@@ -92,7 +93,7 @@ class CrewHandler:
             self._tracker.lose_page(vehicle)
 
     def heard_ago_s(self, vehicle: int) -> float | None:
-        """None if no page has called since the desk began to listen."""
+        """Return the seconds since the page last called with its current link, or None."""
         contact = self.server.contacts.get(vehicle)
         if contact is None or self.links.vehicle_of(contact.secret) != vehicle:
             return None
@@ -192,7 +193,7 @@ class CrewHandler:
         self._answers.append((tap, self._refusals.get(name) if result.stored else None))
 
     def _changed_views(self) -> dict[int, CrewView | None]:
-        """None is for a vehicle that no longer has a crew."""
+        """Return the changed views by vehicle, with None for a vehicle that has lost its crew."""
         if not self._changed:
             return {}
         state, before, self._changed = self._client.state, self._shown, False

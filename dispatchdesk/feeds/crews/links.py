@@ -36,7 +36,7 @@ def may_hold_links(path: Path) -> bool:
 
 
 class CrewLinks:
-    """The desk's thread revokes, and any thread may ask."""
+    """Keeps each vehicle's secret link. Only the shift's thread revokes; any thread may read."""
 
     def __init__(self, store: Path, vehicles: int, url: str, export: Path | None = None) -> None:
         """`export` is the file that gets a line `VEHICLE,ADDRESS` for each vehicle."""
@@ -50,7 +50,7 @@ class CrewLinks:
         self._write_export()
 
     def address(self, vehicle: int) -> str:
-        """The secret is in the fragment, which a browser sends to no server and no proxy."""
+        """Return a vehicle's link. The secret is in the URL fragment, which browsers never send."""
         return f"{self._url}#{self._secrets[vehicle]}"
 
     def vehicle_of(self, secret: str) -> int | None:

@@ -20,6 +20,8 @@ _Measure = Annotated[float, Meta(ge=0, le=1e9)]
 
 
 class OrderView(msgspec.Struct, frozen=True, omit_defaults=True):
+    """An order as the crew's page shows it: where to go, why, and how far the crew has got."""
+
     key: str
     """Names the shift and the order, so that a tap left over from another shift fits none."""
     kind: Literal["alarm", "site", "stop"]
@@ -35,18 +37,18 @@ class OrderView(msgspec.Struct, frozen=True, omit_defaults=True):
     hazards: str = ""
     backup: bool = False
     soonest_s: float | None = None
-    """An arrival before this is so early that it may be a slip."""
+    """The earliest plausible arrival, on the shift's clock. An earlier tap may be a mistake."""
 
 
 class CrewView(msgspec.Struct, frozen=True):
-    """All that a vehicle's secret opens."""
+    """Everything that one vehicle's page shows, and so all that its secret gives access to."""
 
     vehicle: str
     duty: Literal["ready", "break", "stood down", "off"]
     order: OrderView | None
     break_ends_s: float | None
     sos: bool
-    """Whether its call for help awaits the operator."""
+    """Whether the crew has called for help and is waiting for the operator."""
     demo: bool
     resolutions: tuple[Resolution, ...] = CREW_RESOLUTIONS
 
@@ -59,6 +61,8 @@ class Snapshot(msgspec.Struct, frozen=True):
 
 
 class TapMessage(msgspec.Struct, frozen=True):
+    """A button press that a page sends. Its `id` lets the desk recognise a repeat."""
+
     id: Annotated[str, Meta(pattern=r"\A[0-9a-f]{16,32}\Z")]
     kind: TapKind
     age_s: _Age = 0.0
@@ -72,10 +76,10 @@ class TapMessage(msgspec.Struct, frozen=True):
 
 
 class Receipt(msgspec.Struct, frozen=True):
-    """A tap is on the disk."""
+    """The reply to a tap, which confirms that the tap is stored."""
 
     refusal: str
-    """Why it had no effect, or empty."""
+    """Why the tap had no effect. Empty if it took effect."""
     snapshot: Snapshot
 
 

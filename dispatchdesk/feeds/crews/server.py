@@ -63,13 +63,16 @@ class IncomingTap(NamedTuple):
     secret: str
     message: TapMessage
     heard_s: float
-    """On `time.monotonic`."""
+    """When the tap arrived, by `time.monotonic`."""
     refusal: asyncio.Future[str | None]
-    """To be set once the tap is stored, or to None if it could not be."""
+    """Resolves to why the tap was refused (empty if it was not), or None if it was not stored."""
 
 
 class CrewServer:
-    """What arrives waits in `contacts`, `taps` and `fixes` for the desk's thread."""
+    """Answers the HTTP requests of the crews' pages, in the network thread.
+
+    What they send waits in `contacts`, `taps` and `fixes` for the shift's thread.
+    """
 
     def __init__(
         self, connections: Connections, links: CrewLinks, arrived: Callable[[], None]
@@ -95,7 +98,10 @@ class CrewServer:
         answers: list[tuple[IncomingTap, str | None]],
         clock_offset_s: float,
     ) -> None:
-        """Take what the desk has stored. `clock_offset_s` is the shift's clock minus ours."""
+        """Update the pages' views, and answer the taps that wait. Call it in the network thread.
+
+        `clock_offset_s` is the shift's clock minus `time.monotonic`.
+        """
         self._clock_offset_s = clock_offset_s
         for vehicle, view in views.items():
             self._views.pop(vehicle, None)

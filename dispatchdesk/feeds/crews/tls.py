@@ -9,7 +9,7 @@ from dispatchdesk.feeds.settings import CrewSettings
 
 
 def tls_context(settings: CrewSettings) -> ssl.SSLContext | None:
-    """None if the settings name no certificate."""
+    """Return the TLS context for the crews' pages, or None if no certificate is set."""
     if not settings.certificate:
         return None
     certificate = Path(settings.certificate)

@@ -14,7 +14,7 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 class CrewViews:
-    """Of a building's details, only access notes and hazards ever reach a page."""
+    """Builds what each crew's page shows. Of a building's details, that is access and hazards."""
 
     def __init__(
         self, scenario: Scenario, details: Mapping[int, BuildingDetails], since: float, demo: bool
@@ -24,7 +24,7 @@ class CrewViews:
         self._prefix = f"{since:.0f}-"
 
     def order_number(self, key: str) -> int | None:
-        """None for the key of another shift's order."""
+        """Return the order number in an `OrderView.key`, or None if it is not of this shift."""
         number = key.removeprefix(self._prefix)
         return int(number) if number != key and number.isdecimal() and len(number) < 10 else None
 

@@ -1,1 +1,4 @@
-"""Panels and crews that play against the desk on loopback, by the real protocols."""
+"""Simulated senders for the live demo, which use the real protocols on loopback.
+
+`accounts` makes their settings, `panels` and `crews` play them, and `senders` runs their threads.
+"""

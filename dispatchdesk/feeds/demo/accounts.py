@@ -12,7 +12,10 @@ STRANGER = "BAD0"
 
 
 def demo_settings(scenario: Scenario) -> FeedSettings:
-    """Every second panel encrypts. Keys and token are new each time, and are never written."""
+    """Return feed settings for the demo, in which every second panel encrypts.
+
+    The keys and the token are new each time, and are never saved.
+    """
     ids = scenario.buildings.ids
     chosen = random.Random(scenario.settings.alarms.seed).sample(ids, min(PANELS, len(ids)))
     accounts = tuple(

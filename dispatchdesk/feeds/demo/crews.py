@@ -26,7 +26,7 @@ from dispatchdesk.roads.routing.route import Origin, Route, pose_of
 _REPORTS_APART_S = 2
 _NOISE_M = 4
 _NO_SIGNAL_S = (10, 70)
-"""When the last crew cannot get through."""
+"""The start and end of the last crew's loss of signal, in seconds since the demo began."""
 _CREWS = 20
 _ACCEPTS_AFTER_S = (3, 10)
 _INSPECTS_FOR_S = 120
@@ -54,8 +54,11 @@ class _Crew:
 
 
 class DemoCrews:
-    """The last vehicle has no crew, and so stays simulated. A crew whose page is open in a browser
-    leaves the taps to the user, and drives once the user has accepted."""
+    """Plays up to 20 crews over HTTP. The last of several vehicles stays simulated.
+
+    A crew whose page is open in a browser leaves the taps to the user, and drives once the user has
+    accepted.
+    """
 
     def __init__(
         self, listening: ListenAddress, token: str, client: ShiftClient, pages: CrewHandler

@@ -34,6 +34,8 @@ class _Panel:
 
 
 class DemoPanels:
+    """Sends DC-09 frames to the desk: a scripted opening, link tests and random alarms."""
+
     def __init__(self, address: tuple[str, int], settings: FeedSettings) -> None:
         self._address, self._random, self._stop = address, random.Random(), threading.Event()
         accounts = [(str(entry.number), entry.make_key()) for entry in settings.account]
@@ -82,7 +84,7 @@ class DemoPanels:
             yield at_s, partial(self._send, panel, *event)
 
     def _send(self, panel: _Panel, kind: str, event: str, *, again: bool = False) -> None:
-        """`again` is what a panel does when its ACK was lost."""
+        """Send an event until it is answered. `again` repeats the last sequence number."""
         if event and not again:
             panel.sequence = panel.sequence % 9999 + 1
         routing = f"{panel.sequence if event else 0:04}L0#{panel.account}"

@@ -14,11 +14,17 @@ class Account(NamedTuple):
     building: int | None
     key: Key | None
     silent_s: float | None
-    """None goes by how often the panel has called."""
+    """Seconds without a message until the panel counts as silent. None learns it from link
+    tests.
+    """
 
 
 class Accounts:
-    """Numbers are in their canonical form."""
+    """Looks up a panel's account by its canonical number.
+
+    The buildings file and the feeds file are merged. An unknown number gets the default settings
+    and no building.
+    """
 
     def __init__(self, buildings: Buildings, settings: FeedSettings, warnings: list[str]) -> None:
         usual = settings.panels
@@ -33,7 +39,9 @@ class Accounts:
             if len(found) == 1
         }
         self.expected: list[str] = []
-        """Those that have a time of their own, and so are silent even if they never call."""
+        """The accounts with their own `silent_min`, which are supervised even if they never
+        call.
+        """
         by_id = {id_: building for building, id_ in enumerate(buildings.ids)}
         for entry in settings.account:
             number, id_ = canonical(str(entry.number)), str(entry.building)

@@ -10,7 +10,7 @@ _BLOCK = 16
 
 
 class Key:
-    """It does not show its bytes, so that no log or traceback can."""
+    """An AES key for DC-09. Its repr hides the bytes, so no log or traceback shows them."""
 
     def __init__(self, secret: bytes) -> None:
         self._secret = secret
@@ -25,14 +25,19 @@ class Key:
         return other is not None and compare_digest(self._secret, other._secret)
 
     def encrypt(self, text: str) -> str:
-        """With a fixed IV, only random padding keeps equal messages from looking equal. It may
-        hold none of `|[]`, and is a whole block where none would be needed."""
+        """Return the text encrypted, in hex, after padding it in front with random characters.
+
+        With a fixed IV, only the padding keeps equal messages from looking equal. It may hold none
+        of `|[]`, and is a whole block where none would be needed.
+        """
         padding = secrets.token_urlsafe(_BLOCK)[: _BLOCK - len(text) % _BLOCK]
         encryptor = self._cipher().encryptor()
         encrypted = encryptor.update((padding + text).encode("latin-1")) + encryptor.finalize()
         return encrypted.hex().upper()
 
     def decrypt(self, digits: str) -> str:
-        """With the padding still in front. Raises ValueError unless it is whole blocks in hex."""
+        """Return the plain text with its padding. Raise ValueError unless given whole hex
+        blocks.
+        """
         decryptor = self._cipher().decryptor()
         return (decryptor.update(bytes.fromhex(digits)) + decryptor.finalize()).decode("latin-1")

@@ -13,10 +13,12 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 
 
 class CodeRule(NamedTuple):
+    """What an event code means, and what the desk does when a panel sends it."""
+
     meaning: str
     action: SignalAction = "log"
     priority: int | None = None
-    """None takes that of the type, or else the building's."""
+    """The alarm's priority. None takes that of the alarm type, or else the building's."""
     type: AlarmType = AlarmType.UNSPECIFIED
     names_user: bool = False
     """Whether the number in the message is that of a user instead of a zone."""
@@ -111,7 +113,7 @@ _CLOSING = CodeRule("closing", names_user=True)
 _OPENING = CodeRule("opening", names_user=True, restored=_CLOSING)  # one code in Contact ID
 _CANCEL = CodeRule("cancel", "cancel", names_user=True)
 _DURESS_CODES = ("121", "ND")
-"""Their number is that of the user who gave the duress code, whatever the feeds file says."""
+"""The duress codes, whose number names a user and not a zone, whatever the feeds file says."""
 USUAL_RULES = {
     **{
         kind + event: CodeRule(f"{zone} zone {words}")
@@ -133,7 +135,7 @@ USUAL_RULES = {
 
 
 def rule_by_class(code: str) -> CodeRule:
-    """For a code with no rule. One that may be an alarm is raised as one."""
+    """Return a fallback rule for an unlisted code. A code that may be an alarm raises one."""
     if not code:
         return CodeRule("message")
     if code[0] == "1" or (code.isalpha() and (code[-1] == "A" or code[0] in "BFHMPQ")):
@@ -142,7 +144,7 @@ def rule_by_class(code: str) -> CodeRule:
 
 
 def rule_for(event: PanelEvent, rules: Mapping[str, CodeRule]) -> CodeRule:
-    """Only a new event raises or withdraws an alarm."""
+    """Return the rule for an event. A restore or an old event raises and cancels no alarm."""
     rule = rules.get(event.code) or rule_by_class(event.code)
     if event.qualifier is Qualifier.RESTORED and rule.restored:
         rule = rule.restored

@@ -7,23 +7,26 @@ REMEMBERED_S = 600
 
 
 def mark_of(data: str) -> int:
-    """Stands for a message's data. Its time is left out, since a panel stamps each try anew."""
+    """Return a checksum of a message's data, without the timestamp, which each retry changes."""
     return zlib.crc32(data.encode("latin-1"))
 
 
 class DuplicateFilter:
-    """A repeat has the account, the sequence number and the data of an earlier message.
+    """Detects a message that repeats the account, sequence number and data of an earlier one.
 
-    Numbers wrap round, and some panels never change theirs. So other data under a number
-    replaces what was remembered, and all is forgotten a while after its last try.
+    Sequence numbers wrap round, and some panels never change theirs. So other data under a number
+    replaces what was remembered, and a message is forgotten `REMEMBERED_S` after its last try.
     """
 
     def __init__(self) -> None:
         self._seen: OrderedDict[tuple[str, str], tuple[int, float]] = OrderedDict()
 
     def note(self, account: str, sequence: str, mark: int, listened_s: float) -> bool:
-        """Whether it is a repeat. `listened_s` is a clock that stands while the desk is down,
-        for a panel goes on trying all that time."""
+        """Remember a message, and return whether it is a repeat.
+
+        `listened_s` is the time on a clock that stops while the desk is down, since a panel goes on
+        retrying all that time.
+        """
         seen = self._seen
         while seen and next(iter(seen.values()))[1] < listened_s - REMEMBERED_S:
             seen.popitem(last=False)

@@ -26,14 +26,14 @@ class PanelEvent(NamedTuple):
     qualifier: Qualifier = Qualifier.NEW
     area: str = ""
     zone: str = ""
-    """For an opening, a closing or a cancellation it is the user."""
+    """The zone's number, or the user's for an opening, a closing or a cancellation."""
     text: str = ""
 
 
 def read_panel_events(kind: str, data: str) -> tuple[str, list[PanelEvent]]:
-    """The account that the data names, and all its events. A link test has none.
+    """Return the account that a frame's data names, and its events. A link test has neither.
 
-    An account of zeros names none: some senders give the real one in the header alone.
+    An account of zeros is returned as empty: some senders give the real one in the header alone.
     """
     if kind == LINK_TEST:
         return "", []
@@ -72,7 +72,10 @@ def _sia(blocks: list[str]) -> list[PanelEvent]:
 
 
 def _printable(text: str) -> str:
-    """The standard asks for ASCII. Panels send UTF-8 and Latin-1 as well."""
+    """Return a panel's text decoded, shortened and free of control characters.
+
+    The standard asks for ASCII, but panels send UTF-8 and Latin-1 as well.
+    """
     with suppress(UnicodeError):
         text = text.encode("latin-1").decode()
     return "".join(c if c.isprintable() else " " for c in text.strip()[:TEXT_LIMIT]).strip()

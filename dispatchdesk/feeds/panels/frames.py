@@ -16,7 +16,7 @@ from dispatchdesk.feeds.panels.cipher import Key
 
 SIA, CONTACT_ID, LINK_TEST = "SIA-DCS", "ADM-CID", "NULL"
 FRAME_LIMIT = 0xFFF + 10
-"""Bytes: the longest body that `0LLL` can announce, and what stands round it."""
+"""The size of the longest frame in bytes: the most that `0LLL` can announce, plus the framing."""
 
 _HEADER = re.compile(
     r'"(\*?)([A-Z0-9-]{1,16})"'
@@ -30,10 +30,12 @@ _TIME = re.compile(r"\]_(\d\d):(\d\d):(\d\d),(\d\d)-(\d\d)-(\d{4})\Z", re.ASCII)
 
 
 class FrameError(ValueError):
-    """The message says what is wrong, and repeats nothing that was sent."""
+    """A frame is malformed. The error's text says how, and never quotes the frame."""
 
 
 class Frame(NamedTuple):
+    """A DC-09 frame with its header parsed, and its content not yet decrypted or read."""
+
     kind: str
     encrypted: bool
     routing: str
@@ -48,7 +50,7 @@ class Frame(NamedTuple):
 class Content(NamedTuple):
     data: str
     sent: float | None
-    """By the panel's clock, in seconds since 1970."""
+    """The panel's timestamp in seconds since 1970, or None if it is missing or invalid."""
 
 
 def _crc_of_byte(value: int) -> int:
@@ -76,7 +78,7 @@ class Splitter:
         self._begun = b""
 
     def feed(self, data: bytes) -> list[bytes]:
-        """What stands between the LF and the CR of each frame that is now whole."""
+        """Take more bytes, and return each frame that they complete, without its LF and CR."""
         stream, lines, end = self._begun + data, [], 0
         for found in _LINE.finditer(stream):
             lines.append(found[1])
@@ -94,7 +96,7 @@ def claimed_account(line: bytes) -> str:
 
 
 def parse(line: bytes) -> Frame:
-    """The frame that a `Splitter` found. Raises FrameError for one that gets no reply."""
+    """Parse a line from a `Splitter`. Raise FrameError if its length, CRC or header is wrong."""
     binary_crc = line[6:7] == b'"'
     at = 2 if binary_crc else 4
     crc, length, body = line[:at], line[at : at + 4], line[at + 4 :]
@@ -111,7 +113,10 @@ def parse(line: bytes) -> Frame:
 
 
 def content_of(frame: Frame, key: Key | None = None) -> Content:
-    """The first block and the time. Further blocks, such as a MAC address, are passed over."""
+    """Return a frame's first data block and its timestamp, decrypted with `key` if given.
+
+    Further blocks, such as a MAC address, are ignored.
+    """
     rest = frame.rest
     if key:
         try:
@@ -136,7 +141,7 @@ def content_of(frame: Frame, key: Key | None = None) -> Content:
 def message(
     kind: str, routing: str, data: str, key: Key | None, now: float, binary_crc: bool = False
 ) -> bytes:
-    """A whole frame. An encrypted one bears the time."""
+    """Build a frame to send. With a key, it is encrypted and carries the timestamp `now`."""
     if key is None:
         return _framed(f'"{kind}"{routing}[{data}]', binary_crc)
     block = f"|{data}]" if data else "]"
@@ -152,7 +157,7 @@ def duh(frame: Frame) -> bytes:
 
 
 def nak(frame: Frame, now: float) -> bytes:
-    """It tells the panel the time, so that its next try can be in date."""
+    """Build a NAK reply. It carries the desk's time, so the panel can correct its timestamp."""
     return _framed(f'"NAK"0000R0L0A0[]{_stamp(now)}', frame.binary_crc)
 
 

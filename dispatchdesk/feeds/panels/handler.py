@@ -1,4 +1,4 @@
-"""Panels' calls as commands to the engine. It runs in the desk's thread."""
+"""Turns panels' frames into commands to the shift. It runs in the shift's thread."""
 
 import logging
 import time
@@ -46,7 +46,7 @@ class PanelHandler:
         self._failed: set[tuple[str, str]] = set()
 
     def recall(self, event: e.Event) -> None:
-        """Take up an event of the shift so far."""
+        """Restore duplicate detection and link supervision from an earlier event of the shift."""
         match event:
             case e.FeedsOpened():
                 self._down_s += event.down_s

@@ -1,5 +1,7 @@
-"""Frames off the network, by TCP and UDP. It answers none: that is for the desk, once it has
-stored them."""
+"""Receives DC-09 frames by TCP and UDP, and queues them for the shift's thread.
+
+That thread decides on each reply, once the frame's signals are stored.
+"""
 
 import asyncio
 import time
@@ -21,10 +23,12 @@ class IncomingFrame(NamedTuple):
     by: str
     """TCP or UDP."""
     answer: Callable[[bytes], None]
-    """To be called once, in the network's thread. With no bytes, the panel gets no reply."""
+    """Sends the reply, or nothing for empty bytes. Call it once, in the network thread."""
 
 
 class Receiver:
+    """Parses and rate-limits the frames of all panels, and queues them in `calls`."""
+
     def __init__(
         self, connections: Connections, known: Container[str], arrived: Callable[[], None]
     ) -> None:
@@ -33,7 +37,7 @@ class Receiver:
         self._known, self._arrived = known, arrived
 
     def frames(self, lines: list[bytes], host: str) -> list[Frame]:
-        """Those that are sound. The operator is told of the others."""
+        """Return the lines that parse as frames, and report the others to the operator."""
         sound = []
         for line in lines:
             try:
@@ -51,10 +55,10 @@ class Receiver:
         )
 
     def admit(self, call: IncomingFrame, host: str) -> bool:
-        """A frame past a limit gets no reply, so its panel sends it again.
+        """Queue a frame and return True, or return False if a limit is exceeded.
 
-        One address may be a gateway for thousands, so each account there has its own allowance.
-        Unknown accounts cost nothing to make up, and share one.
+        A refused frame gets no reply, so its panel sends it again. One host may be a gateway for
+        thousands, so each known account there has its own rate limit. Unknown accounts share one.
         """
         account = canonical(call.frame.account)
         sender = (host, account if account in self._known else "")
@@ -69,6 +73,8 @@ class Receiver:
 
 
 class PanelConnection(Connection):
+    """A panel's TCP connection. Reading pauses at the rate limit, or while many replies are due."""
+
     def __init__(self, receiver: Receiver) -> None:
         super().__init__(receiver.connections, receiver.traffic)
         self._receiver, self._splitter = receiver, Splitter()
@@ -89,7 +95,7 @@ class PanelConnection(Connection):
         self._pace()
 
     def eof_received(self) -> bool:
-        """A sender that has closed its half still gets its replies."""
+        """Keep a half-closed connection open until its pending replies are sent."""
         self._ended = True
         return self._unanswered > 0
 
@@ -119,6 +125,8 @@ class PanelConnection(Connection):
 
 
 class PanelDatagrams(asyncio.DatagramProtocol):
+    """Passes the frames in UDP datagrams to the receiver, and sends back their replies."""
+
     def __init__(self, receiver: Receiver) -> None:
         self._receiver = receiver
 

@@ -43,7 +43,7 @@ class SiaEvent(NamedTuple):
 
 
 def read_sia(blocks: list[str]) -> Iterator[SiaEvent | str]:
-    """The events, and the texts, each of which describes the event before it."""
+    """Yield the events and texts in SIA data blocks. A text describes the event before it."""
     for block in blocks:
         if block.startswith("A"):
             yield block[1:]

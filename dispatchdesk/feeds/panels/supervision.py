@@ -13,7 +13,7 @@ from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.settings import canonical
 
 DAILY_S = 25 * 3600
-"""For a panel that sends no link tests, and so perhaps only a daily report."""
+"""The silence allowed to a panel that sends no link tests, and perhaps only a daily report."""
 MISSED_TESTS = 3
 LEAST_PATIENCE_S = 90
 UNKNOWN_LIMIT = 5000
@@ -22,6 +22,8 @@ _REFUSALS_APART_S = 60
 
 @dataclass
 class SupervisedPanel:
+    """The state of one panel's link, and when it was last heard, tested and refused."""
+
     link: PanelLink
     heard_s: float | None = None
     by: str = ""
@@ -29,11 +31,15 @@ class SupervisedPanel:
     tested_s: float | None = None
     refused_s: float = -math.inf
     gaps_s: deque[float] = field(default_factory=lambda: deque(maxlen=9))
-    """Between its latest link tests."""
+    """The intervals between the panel's latest link tests, in seconds."""
 
 
 class Supervision:
-    """Each change of a link is handed to `record`. Link tests themselves are too many for that."""
+    """Tracks whether each panel's link is working, silent or refused.
+
+    `record` is called with each changed link, and whether the operator should be told. Link tests
+    themselves are too many to record.
+    """
 
     def __init__(self, accounts: Accounts, record: Callable[[PanelLink, bool], None]) -> None:
         self._accounts, self._record = accounts, record
@@ -61,7 +67,10 @@ class Supervision:
             self._record(panel.link, recovered or (first and link_test and link.building is None))
 
     def refused(self, account: str, now_s: float, reason: str) -> None:
-        """Anyone can cause a refusal, so it is no sign of life, and cannot flood the log."""
+        """Mark a panel's link as refused, at most once a minute so as not to flood the log.
+
+        Anyone can cause a refusal, so it does not count as hearing from the panel.
+        """
         panel = self._panel(account)
         known = panel.link.condition is LinkStatus.REFUSED and panel.link.reason == reason
         if not known and now_s - panel.refused_s >= _REFUSALS_APART_S:
@@ -79,7 +88,10 @@ class Supervision:
                 self._record(panel.link, True)
 
     def _patience_s(self, panel: SupervisedPanel, now_s: float) -> float:
-        """The feeds file's, or else what the panel's own rhythm suggests."""
+        """Note a link test, and return how long the panel may stay silent.
+
+        That is the feeds file's limit, or else `MISSED_TESTS` of the panel's usual intervals.
+        """
         if panel.tested_s is not None:
             panel.gaps_s.append(now_s - panel.tested_s)
         panel.tested_s, old_s = now_s, panel.link.patience_s

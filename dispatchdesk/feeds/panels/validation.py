@@ -1,4 +1,4 @@
-"""Whether a frame may be believed, and what its panel is told."""
+"""Checks a frame's encryption, content and timestamp, and builds the reply to it."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ BEHIND_S, AHEAD_S = 40, 20
 
 class Accepted(NamedTuple):
     reply: bytes
-    """To be sent once the reports are on the disk."""
+    """The ACK frame, to be sent once the reports are stored."""
     account: str
     data: str
     reports: list[PanelEvent]
@@ -24,11 +24,11 @@ class Refused(NamedTuple):
     reply: bytes
     account: str
     reason: str
-    """For the operator, with the remedy."""
+    """Why the frame was refused and how to fix that, worded for the operator."""
 
 
 def validate(frame: Frame, accounts: Accounts, now: float, *, plain: bool) -> Accepted | Refused:
-    """`plain` says whether an account with no key is listened to at all."""
+    """Accept or refuse a frame. `plain` allows accounts with no key; `now` is Unix time."""
     key = accounts[canonical(frame.account)].key
 
     def refuse(reason: str, account: str = frame.account) -> Refused:

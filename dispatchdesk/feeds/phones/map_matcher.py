@@ -54,8 +54,10 @@ class RoadCandidate(NamedTuple):
 
 
 class RoadIndex:
-    """The roads near a point, and short drives between them. It holds straight pieces, since one
-    segment can pass a point twice, as at a hairpin."""
+    """A spatial index that finds the roads near a point, and short distances by road.
+
+    It holds straight pieces, since one segment can pass a point twice, as at a hairpin.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network, shapes = network, network.segments.shapes
@@ -69,7 +71,7 @@ class RoadIndex:
         self._tree = shapely.STRtree(shapely.linestrings(self._ends))
 
     def near(self, x: float, y: float, slack_m: float) -> list[RoadCandidate]:
-        """Nearest first, and at most `slack_m` further than the nearest."""
+        """Return the road points within `slack_m` of the nearest one's distance, nearest first."""
         if not (math.isfinite(x) and math.isfinite(y)):
             return []
         point = shapely.points(x, y)
@@ -114,7 +116,7 @@ class MapMatcher:
         self._last = Observation(math.inf, math.inf)
 
     def match(self, seen: Observation) -> Position | None:
-        """None if no road is near."""
+        """Return the likeliest road position for the next fix, or None if no road is near."""
         accuracy_m = min(max(seen.accuracy_m or _USUAL_M, _SURE_M), _VAGUE_M)
         if not (fresh := self._candidates(seen, accuracy_m)):
             return None
@@ -138,7 +140,7 @@ class MapMatcher:
         return Position(arc, min(best.along_m / self._roads.length_m[best.move // 2], 1.0))
 
     def _candidates(self, seen: Observation, accuracy_m: float) -> list[_Guess]:
-        """The likeliest spot on each of the likeliest moves."""
+        """Return the best guesses for this fix alone, at most one for each directed segment."""
         roads, best = self._roads, dict[int, _Guess]()
         for apart_m, segment, along_m, road_rad in roads.near(seen.x, seen.y, 4 * accuracy_m):
             for move, driven_m, facing_rad in (

@@ -18,15 +18,17 @@ _JSON_SOS = re.compile(rb'"alarm"\s*:\s*"sos"', re.IGNORECASE)
 
 
 class FixError(ValueError):
-    """The message says what is wrong, and repeats nothing that was sent."""
+    """A phone's request is unusable. The error's text says why, and never quotes the request."""
 
 
 class Fix(NamedTuple):
+    """One GPS position that a phone has reported."""
+
     phone: str
     lat: float
     lon: float
     taken: float
-    """In seconds since 1970."""
+    """When the position was measured, in seconds since 1970."""
     speed_mps: float | None = None
     bearing_deg: float | None = None
     """Clockwise from north."""
@@ -59,7 +61,7 @@ def split_target(target: bytes) -> tuple[str, dict[str, str]]:
 
 
 def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
-    """None for a heartbeat, or if the phone says that it has no position."""
+    """Return the fix in a request, or None for a heartbeat or a phone with no position."""
     if body.lstrip().startswith(b"{"):
         return _from_json(body, now)
     given = _parameters(query, body)
@@ -80,7 +82,7 @@ def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
 
 
 def read_sos(query: Mapping[str, str], body: bytes) -> str | None:
-    """The id of a phone that calls for help. It counts whatever is wrong with its position."""
+    """Return the phone's id if the request is an SOS, even with a bad position; else None."""
     if body.lstrip().startswith(b"{"):
         phone = _JSON_ID.search(body)
         given = {"id": phone[1].decode(errors="replace") if phone else ""}
@@ -137,7 +139,7 @@ def _number(value: str | float) -> float:
 
 
 def _measure(value: str | float | None) -> float | None:
-    """Phones send -1 for what they do not know."""
+    """Return a finite, non-negative number, or else None. Phones send -1 for unknown."""
     number = math.nan if value is None else _number(value)
     return number if 0 <= number < math.inf else None
 

@@ -34,8 +34,11 @@ class PhoneServer:
         return web.Response(status=status, text=text)
 
     def _take(self, request: web.BaseRequest, body: bytes, host: str) -> tuple[HTTPStatus, str]:
-        """An app sends a message again until it gets 200, and all later ones wait behind it. So
-        one that can never be used gets 200 too, and the operator is told instead."""
+        """Queue a request's fix or SOS, and return the status and text of the response.
+
+        An app resends a message until it gets 200, and all later ones wait behind it. So a message
+        that can never be used gets 200 too, and the operator is told instead.
+        """
         path, query = split_target(request.raw_path.encode(errors="surrogateescape"))
         if request.method not in ("GET", "POST"):
             self.traffic.unsound += 1

@@ -1,4 +1,4 @@
-"""Phones' fixes as commands to the engine. It runs in the desk's thread."""
+"""Turns phones' fixes into commands to the shift. It runs in the shift's thread."""
 
 import math
 from dataclasses import dataclass
@@ -39,14 +39,16 @@ class Phone:
     taken: float = -math.inf
     """When the latest fix that was used was taken, in seconds since 1970."""
     age_from_s: float = -math.inf
-    """The same moment on the shift's clock, which no change of the computer's can upset."""
+    """The moment `taken` on the shift's clock, so that setting the computer's back cannot
+    upset it.
+    """
     trouble: str = ""
     matcher: MapMatcher | None = None
     located: Match | None = None
 
 
 def vehicles_by_device(scenario: Scenario, settings: TrackerSettings) -> dict[str, int]:
-    """The vehicle for each id, in lower case. One with no id of its own answers to its names."""
+    """Map each phone id, in lower case, to its vehicle. The default ids are a vehicle's names."""
     names = scenario.settings.fleet.names[: scenario.vehicles]
     by_name = {name.casefold(): vehicle for vehicle, name in enumerate(names) if name}
     by_name |= {vehicle_name(vehicle).casefold(): vehicle for vehicle in range(scenario.vehicles)}
@@ -59,14 +61,14 @@ def vehicles_by_device(scenario: Scenario, settings: TrackerSettings) -> dict[st
 
 
 class VehicleTracker:
-    """A vehicle is real from its phone's first fix, or from the start if the feeds file names it.
+    """Submits real vehicles' positions to the shift, and marks them fresh or stale.
 
-    While its crew's page is in contact, a vehicle is fresh even with no fixes: it is taken to be
-    where its crew last tapped Arrived.
+    A vehicle is real from its phone's first fix, or from the start if the feeds file names it.
+    While its crew's page is in contact, it is fresh even with no fixes: it is taken to be where its
+    crew last tapped Arrived.
 
-    With `unattended`, it does the operator's part as well: it takes a suggested arrival as made,
-    and clears the alarm after an inspection of the scenario's length. A crew with a page does
-    both itself.
+    With `unattended`, the tracker also confirms suggested arrivals, and clears each alarm after an
+    inspection of the scenario's length. A crew with a page does both itself.
     """
 
     def __init__(self, client: ShiftClient, settings: TrackerSettings, *, unattended: bool) -> None:
@@ -83,7 +85,7 @@ class VehicleTracker:
         return phone.casefold() in self._book
 
     def begin(self, *, listening: bool) -> None:
-        """No position from before a restart is fresh. With no port, all are simulated."""
+        """Mark all real vehicles as stale. If not `listening`, mark every vehicle as simulated."""
         if not listening:
             self.phones.clear()
         for vehicle in self._client.state.vehicles:
@@ -150,7 +152,7 @@ class VehicleTracker:
         self._client.submit(c.CallForHelp(caller, vehicle))
 
     def check_timeouts(self) -> None:
-        """To be called every second or so."""
+        """Mark silent vehicles as stale, and act for an absent operator. Call it every second."""
         client = self._client
         for index in self.phones:
             heard = self.has_position(index) or self._page_in_contact(index)

@@ -28,6 +28,8 @@ PassMarks: TypeAlias = dict[
 
 
 class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """One `[[event]]` of a drill file. Exactly one of the fields named in `KINDS` is set."""
+
     at_min: Annotated[float, Meta(ge=0, le=LENGTH_LIMIT_MIN)]
     alarm: str | None = None
     burst: Annotated[int, Meta(ge=1, le=100)] | None = None
@@ -41,7 +43,7 @@ class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     priority: Annotated[int, Meta(ge=1, le=LOWEST_PRIORITY)] | None = None
     inspection_min: Annotated[float, Meta(ge=0, le=30 * MINUTES_LIMIT)] | None = None
     type: AlarmType | None = None
-    """Of an alarm or a burst. None is a burglary."""
+    """The alarm type of an alarm or a burst. None means burglary."""
     premises: Reply | None = None
     keyholder: Reply | None = None
     finds: Scene | None = None
@@ -54,7 +56,7 @@ class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
 
     @property
     def story(self) -> Story | None:
-        """None if the event says nothing of calls or the scene: a vehicle is then all it needs."""
+        """The scripted replies to calls and the crew's finding, or None if the event sets none."""
         if not (self.premises or self.keyholder or self.finds):
             return None
         silence = Reply.NO_ANSWER
@@ -68,6 +70,8 @@ class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
 
 
 class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+    """The contents of a drill file: its scenario, fleet, pass marks and events."""
+
     format: int = FORMAT
     name: str
     scenario: str
@@ -80,7 +84,7 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
     start_day: Weekday | None = None
     start_hour: Annotated[float, Meta(ge=0, lt=24)] | None = None
     variant: Annotated[int, Meta(ge=0, le=VARIANT_LIMIT)] = 0
-    """The seed with which it was made from the drill of this name, or 0."""
+    """The seed with which this variant was made from the original drill, or 0 for the original."""
     pass_marks: PassMarks = {}
     optional: bool = False
     """Whether a trainee can be ready without passing it."""
@@ -88,7 +92,7 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
 
 
 def sample_drills() -> list[Path]:
-    """From the easiest to the hardest."""
+    """Return the paths of the sample drills, from the easiest to the hardest."""
     return sorted((shipped("sample_scenarios") / "drills").glob("*.toml"))
 
 

@@ -36,12 +36,14 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
+    """A centre's past alarms, from which busy stretches can be found and made into drills."""
+
     scenario: Scenario
     alarms: list[TimedCommand]
     zero_s: float
     """The alarms' second 0, in seconds since 1970."""
     dated: bool
-    """An alarm file has no dates. It is then taken to begin in the first week of 2001."""
+    """Whether the file had dates. If not, it is taken to begin in the first week of 2001."""
 
     def local(self, at_s: float) -> datetime:
         return datetime.fromtimestamp(self.zero_s + at_s, ZoneInfo(self.scenario.settings.timezone))
@@ -93,7 +95,7 @@ class History:
         )
 
     def name_of(self, start: datetime) -> str:
-        """Such as `Friday 2024-03-08 22:10`, or `day 5, 22:10` where there are no dates."""
+        """Return a label such as `Friday 2024-03-08 22:10`, or `day 5, 22:10` with no dates."""
         if self.dated:
             return f"{WEEKDAYS[start.weekday()].capitalize()} {start:%Y-%m-%d %H:%M}"
         return f"day {(start.date() - self.local(0).date()).days + 1}, {start:%H:%M}"

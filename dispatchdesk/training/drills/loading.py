@@ -25,14 +25,14 @@ from dispatchdesk.training.drills.variants import variant_of
 
 
 def with_hints(hints: bool) -> c.Adjust:
-    """Hints are the recommended policy's proposals, and the drive times that the desk shows."""
+    """Return the command that switches hints (proposed moves and drive times) on or off."""
     return c.Adjust(policy=RECOMMENDED.name if hints else MANUAL, advice=hints)
 
 
 def load_drill(path: Path, variant: int = 0) -> tuple[Drill, Scenario]:
-    """The drill with its scenario's whole path, and that scenario as the drill sets it up.
+    """Read a drill, and return it with its scenario as the drill sets that up.
 
-    A `variant` other than 0 is the seed of a drill like it.
+    The drill's scenario path is made absolute. A `variant` other than 0 is the seed of a variant.
     """
     drill = read_drill(path)
     if drill.scenario not in sample_names():

@@ -51,7 +51,7 @@ def middle_of(scenario: Scenario, segment: int) -> tuple[float, float]:
 
 
 def commands_of(event: DrillEvent, scenario: Scenario, seed: int) -> Iterator[c.TimedCommand]:
-    """One command, or several for a burst, whose buildings the seed chooses."""
+    """Yield an event's command, or several for a burst, whose buildings the seed chooses."""
 
     def building(id_: str) -> int:
         if id_ not in scenario.buildings.ids:

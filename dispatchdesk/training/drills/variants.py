@@ -20,11 +20,12 @@ _UNREACHABLE_S = 7200
 
 
 def variant_of(drill: Drill, scenario: Scenario, seed: int) -> Drill:
-    """The same alarms by type, priority and inspection, in the same order and total time.
+    """Return a random variant of a drill, with the same load, order of events and total time.
 
-    Each is at another building with a similar drive, the gaps between them differ by about a
-    quarter at most, and the vehicles swap numbers. Alarms of one type swap what lies behind them,
-    unless the drill has messages, which may refer to that.
+    Alarms keep their type, priority and inspection, but move to other buildings with similar
+    drives. The gaps between events differ by about a quarter at most, and the vehicles swap
+    numbers. Alarms of one type swap stories, unless the drill has messages, which may refer to
+    them.
     """
     if not 1 <= seed <= VARIANT_LIMIT:
         raise InputError(f"There is no variant {seed}. Give 1 to {VARIANT_LIMIT:,}.")

@@ -31,6 +31,11 @@ _RING = (
 
 @dataclass(frozen=True)
 class Lesson:
+    """The recipe for one teaching drill.
+
+    `lapse` is the bad habit that it teaches against, with the fault that this habit must cause.
+    """
+
     file_name: str
     title: str
     briefing: str
@@ -115,7 +120,7 @@ LESSONS = (
 
 
 def teaching_drill(scenario: Scenario, lesson: Lesson, seed: int = 0) -> Drill | None:
-    """None if the town has no place for the lesson, such as one where cover never fails."""
+    """Generate a drill for a lesson, or return None if no draw in this town teaches it."""
     return next((d for d in _draws(scenario, lesson, seed) if _teaches(*d, lesson)), (None,))[0]
 
 

@@ -35,6 +35,8 @@ _WORTH_A_MOVE = 0.05
 
 
 class Lapse(Enum):
+    """A bad habit that the model operator can be given, to check that a drill penalises it."""
+
     NEVER_MOVES = auto()
     GOES_BY_THE_MAP = auto()
     """Sends the vehicle that is nearest in a straight line."""

@@ -15,7 +15,9 @@ _MISLEADING_S = 90
 
 
 class Places:
-    """Each method draws a building not yet drawn since `begin_again`, and gives its id."""
+    """Draws random buildings for a drill, by id. None repeats until `begin_again` or all
+    are used.
+    """
 
     def __init__(self, scenario: Scenario, homes: tuple[int, ...], seed: int) -> None:
         self.scenario, self.homes = scenario, list(homes)
@@ -30,20 +32,20 @@ class Places:
         return self._draw(self._free)
 
     def near(self, vehicle: int) -> str:
-        """One for which this vehicle is the nearest, and in time, when all are at home."""
+        """Draw a building that this vehicle is nearest to and reaches in time, with all at home."""
         drives_s = self._drives_s
         own = drives_s.argmin(axis=0) == vehicle % len(self.homes)
         return self._draw(own & (drives_s.min(axis=0) <= 0.8 * self.scenario.limit_s), own)
 
     def at_the_edge(self, vehicle: int) -> str:
-        """Among the farthest fifth of those for which this vehicle is the nearest."""
+        """Draw a building from the farthest fifth of those that this vehicle is nearest to."""
         drives_s = self._drives_s
         own = (drives_s.argmin(axis=0) == vehicle) & self._free
         far_s = np.quantile(drives_s[vehicle, own], 0.8) if own.any() else 0
         return self._draw(own & (drives_s[vehicle] >= far_s), own)
 
     def misleading(self) -> str:
-        """One whose nearest home in a straight line is not the nearest with `road` closed."""
+        """Draw a building whose nearest home as the crow flies is not so with `road` closed."""
         detours_s = self._closure[1]
         return self._draw(detours_s >= _MISLEADING_S, detours_s >= _MISLEADING_S / 3)
 
@@ -74,7 +76,7 @@ class Places:
         return max(closures, key=lambda closure: int((closure[1] >= _MISLEADING_S).sum()))
 
     def _draw(self, *preferences: Bools) -> str:
-        """From the first of these sets that has a free building, or else from all."""
+        """Draw an unused building from the first mask that has one, or else from all buildings."""
         pools = [wanted & self._free for wanted in preferences] + [self._free]
         pool = next((pool for pool in pools if pool.any()), np.ones_like(self._free))
         building = int(self.random.choice(np.flatnonzero(pool)))

@@ -14,11 +14,14 @@ class Move(NamedTuple):
     covered: float
     """The share of buildings that the idle vehicles cover without the move."""
     gain: float
-    """The share that it adds."""
+    """The share of all buildings by which the move increases the cover."""
 
 
 def best_move(scenario: Scenario, state: State) -> Move | None:
-    """A vehicle counts from its site, or with none from the nearest. None if none is idle."""
+    """Return the move of one idle vehicle that adds the most cover, or None if none is idle.
+
+    A vehicle covers from its site, or from the nearest site if it has none.
+    """
     bits, buildings = scenario.cover_bits, len(scenario.buildings)
     sites = {
         v.index: scenario.travel.nearest_site(v.origin) if v.site is None else v.site

@@ -23,6 +23,8 @@ _FLATTERED = ("Late", "On time", "Mean response", "90th percentile")
 
 @dataclass(frozen=True, kw_only=True)
 class Debrief(Review):
+    """The review of a drill, with the trainee's score and the trainer's notes."""
+
     score: Score
     trainee: str
     notes: tuple[TrainerNote, ...]
@@ -124,7 +126,7 @@ def open_with_debrief(path: Path) -> Review:
 
 
 def _without_story(timed: TimedCommand) -> TimedCommand:
-    """The automatic desk rings nobody, and its crews close their own alarms."""
+    """Strip an alarm of its story, since the automatic desk makes no calls."""
     if isinstance(timed.command, RaiseAlarm):
         return replace(timed, command=replace(timed.command, story=None))
     return timed

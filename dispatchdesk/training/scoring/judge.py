@@ -23,7 +23,10 @@ def score_events(
     *,
     stopped: bool = False,
 ) -> Score:
-    """`unplayed` is the rest of the script, and `stopped` whether the trainer ended the drill."""
+    """Return the score of a drill that ended at `end_s`, from its events.
+
+    `unplayed` is the rest of the script, and `stopped` whether the trainer ended the drill.
+    """
     ledger, state = Ledger(), State.at_start(start)
     dispatch = DispatchJudge(closure_scenarios, ledger)
     handling = HandlingJudge(closure_scenarios[()], ledger)

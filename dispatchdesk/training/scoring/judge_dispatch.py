@@ -19,7 +19,7 @@ from dispatchdesk.training.scoring.score import Fault, Ledger, Skill
 REACTION_S = 45
 """How long an alarm may wait while a vehicle could go."""
 OTHER_WORK_S = 20
-"""Added to that for each dispatch to another alarm meanwhile, and for its own first two calls."""
+"""Extra time that an alarm may wait for each other dispatch, and each of its first two calls."""
 ALL_LOST_S = 120
 """A delay or a detour of this much more than is allowed loses the whole decision."""
 LIFE_WAIT_S = 60
@@ -55,7 +55,10 @@ def actionable(state: State) -> list[Alarm]:
 
 
 class DispatchJudge:
-    """Is shown each event with the state before it, and then `finish`."""
+    """Enters mistakes of reaction, choice of vehicle, priority and cover in the ledger.
+
+    Call `note` with each event and the state before it, and then `finish`.
+    """
 
     def __init__(self, closure_scenarios: ClosureScenarios, ledger: Ledger) -> None:
         self._scenarios, self._ledger, self._now_s = closure_scenarios, ledger, 0.0
@@ -127,7 +130,7 @@ class DispatchJudge:
         self._life_waited_s[alarm.id] += wait_s * alarm.type.threatens_life
 
     def _let_pass(self, state: State, until_s: float) -> None:
-        """The state has held from the last event until then."""
+        """Account for waiting alarms and cover from the last event to `until_s`, in this state."""
         if until_s > self._now_s:
             for alarm in actionable(state):
                 self._waits[alarm.id] = alarm, self._waits.get(alarm.id, (alarm, self._now_s))[1]
@@ -162,7 +165,7 @@ class DispatchJudge:
             self._ledger.lose(at_s, Fault.FAR_VEHICLE, text, lost, _loss(excess_s))
 
     def _judge_order(self, state: State, alarm: Alarm) -> None:
-        """The order matters only when there are fewer idle vehicles than alarms that wait."""
+        """Penalise a dispatch that leaves no idle vehicle for a more urgent alarm."""
         others = [state.alarms[n] for _, n in state.queue if n != alarm.id]
         others = [other for other in others if other.id not in state.next_jobs]
         left = max(len(state.idle) - 1, 0)

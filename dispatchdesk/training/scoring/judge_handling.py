@@ -18,21 +18,22 @@ from dispatchdesk.training.scoring.score import Fault, Ledger, Skill
 
 EMERGENCY_CALL_S = 120
 STEPS_S = 300
-"""Other steps are in time within this long of the alarm."""
+"""The seconds after an alarm within which every step but the emergency call is due."""
 CALL_OFF_S = 120
 _HALF = 0.5
 
 
 def _every_skill(alarm: Hashable, *, has_story: bool) -> list[tuple[Skill, Hashable]]:
-    """An alarm that is not worked at all loses a decision in each skill that an alarm calls on."""
+    """Return the (skill, decision) pairs that are lost when an alarm is not worked at all."""
     skills = [Skill.REACTION, Skill.VEHICLE, Skill.PRIORITY, Skill.RESOLUTION]
     return [(skill, alarm) for skill in skills + [Skill.STEPS] * has_story]
 
 
 class HandlingJudge:
-    """Is shown each event with the state before it, and then `finish`.
+    """Enters mistakes in alarms' calls, steps and resolutions in the ledger.
 
-    A close is judged only at the end, so one that was undone costs only the time lost.
+    Call `note` with each event and the state before it, and then `finish`. A close is judged only
+    at the end, so one that was undone costs only the time lost.
     """
 
     def __init__(self, scenario: Scenario, ledger: Ledger) -> None:
@@ -76,7 +77,10 @@ class HandlingJudge:
                 self._ledger.lose(event.at_s, Fault.DROPPED, text, everything)
 
     def finish(self, state: State, end_s: float, unplayed: int, *, stopped: bool) -> None:
-        """`unplayed` alarms were still to come. If the trainer `stopped` it, that is no fault."""
+        """Judge the closed and the open alarms, and the `unplayed` ones that were still to come.
+
+        An unfinished drill is no fault if the trainer `stopped` it.
+        """
         for alarm, event in self._closed.values():
             self._ledger.count(Skill.RESOLUTION, alarm.id)
             if not (isinstance(event, e.AlarmCancelled) and event.by_customer):

@@ -10,12 +10,12 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
 SILENT_TYPES = (AlarmType.DURESS, AlarmType.PANIC)
-"""Ringing the premises would put the people there in danger, and no password cancels these."""
+"""The alarm types for which ringing the premises is dangerous, and which no password cancels."""
 
 
 @dataclass
 class Knowledge:
-    """It comes from calls and the crew's report alone, and never from the alarm's story."""
+    """What the operator has learned about one alarm from calls and the crew's report alone."""
 
     heard_s: dict[Reply, float] = field(default_factory=dict)
     """When each kind of reply was first heard."""
@@ -37,7 +37,7 @@ class Knowledge:
         return Reply.RIGHT_PASSWORD in self.heard_s and not self.is_duress(alarm)
 
     def steps_due(self, scenario: Scenario, alarm: Alarm) -> list[Step]:
-        """The steps of its plan, done or not, but for sending and for calls now pointless."""
+        """Return the alarm's required steps, done or not, without sending and needless calls."""
         settled = self.is_duress(alarm) or self.may_cancel(alarm)
         pointless = (Party.PREMISES, Party.KEYHOLDER) if settled else ()
         steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)

@@ -12,7 +12,7 @@ SKILL_MARK = 60.0
 
 
 class Skill(Enum):
-    """Each has a title and a weight. Its key in a drill's pass marks is its name in lower case."""
+    """A scored skill, with its title and weight. `key` names it in a drill's pass marks."""
 
     REACTION = "Reaction", 20
     VEHICLE = "Choice of vehicle", 20
@@ -26,6 +26,8 @@ class Skill(Enum):
 
 
 class Fault(Enum):
+    """A kind of mistake that a trainee can make. The value is its title on screen."""
+
     SLOW = "Slow to send"
     FAR_VEHICLE = "Not the nearest vehicle"
     PRIORITY = "A lower priority first"
@@ -65,10 +67,12 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Score:
+    """The result of a drill: points for each skill, the mistakes, and the marks needed to pass."""
+
     skills: dict[Skill, float]
-    """From 0 to 100, for the skills that the drill called on."""
+    """The points, from 0 to 100, for each skill that the drill called on."""
     findings: list[Finding]
-    """In time order. Their points and the total make 100."""
+    """The mistakes in time order. Their points and the total add up to 100."""
     pass_marks: Mapping[str, float]
 
     @property
@@ -87,7 +91,7 @@ class Score:
 
     @property
     def weak_skills(self) -> list[Skill]:
-        """Those below their pass marks."""
+        """The skills whose points are below their pass marks."""
         return [skill for skill, points in self.skills.items() if points < self.mark(skill)]
 
     @property
@@ -103,7 +107,7 @@ class Score:
 
 
 def rounded_down(points: float) -> float:
-    """To a tenth, so that no points that miss a pass mark seem to reach it."""
+    """Round points down to a tenth, so that a near miss never appears to reach the pass mark."""
     return math.floor(round(10 * points, 4)) / 10
 
 
