@@ -33,16 +33,20 @@ from dispatchdesk.scenario.action_plans import Party
 
 _MESSAGE_LIMIT = 600
 _PRESS_SPACE = re.compile(r"\s*(Then press|Press) Space\.$")
-"""A message may end so. The bar says that itself, and only while it is true."""
+"""Matches a message's closing "Press Space.", which the bar adds itself only while it applies."""
 _RING_KEYS = {Party.PREMISES: "Alt+1", Party.KEYHOLDER: "Alt+2", Party.POLICE: "Alt+3"}
 
 
 class DrillBar(Panel):
+    """The toolbar of a drill: the clock, calls, hints, and the latest message for the trainee."""
+
     over = Signal()
+    """Emitted once, when the drill has ended."""
     left = Signal()
+    """Emitted when the trainee asks for a new shift after the drill has ended."""
     console_wanted = Signal()
     asked = Signal(str, object)
-    """A question and its answers, for the desk's prompt."""
+    """Emitted with a question and its list of `Answer`s, for the desk's prompt to show."""
 
     def __init__(
         self, shift_model: RunningShiftModel, playback: RemoteClock, sounds: Sounds
@@ -150,8 +154,11 @@ class DrillBar(Panel):
         return next(current, usual) + " Press Space to go on." * self._drill.paused_at_message
 
     def _still_holds(self, number: int | None) -> bool:
-        """A caller's reply must not seem to be about another alarm that is selected. A crew's
-        report stays, since it calls for a resolution."""
+        """Return whether the news of alarm `number` may still be shown.
+
+        A caller's reply is hidden while an alarm elsewhere is selected. A crew's report stays,
+        since it calls for a resolution.
+        """
         if number is None:
             return True
         alarm, selected = (
@@ -161,7 +168,7 @@ class DrillBar(Panel):
         return bool(alarm and (alarm.reported or (selected or alarm).building == alarm.building))
 
     def _ask_to_end(self) -> None:
-        """A drill that is finished ends by itself, so this one is not."""
+        """Ask whether to end the unfinished drill, or leave the drill if it is over."""
         if self._over:
             self.left.emit()
             return

@@ -15,6 +15,8 @@ _REFRESH_MS = 300
 
 
 class OpenAlarms(QToolButton):
+    """A button that summarises the desk's open alarms while another view is in front."""
+
     def __init__(self, desk: Callable[[], ShiftModel | None]) -> None:
         """`desk` gives the desk's shift while another view hides it."""
         super().__init__()
@@ -43,7 +45,7 @@ class OpenAlarms(QToolButton):
 
 
 def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
-    """The words, and whether something needs the operator at once."""
+    """Return the button's text, and whether something needs the operator at once."""
     state, alarms = shift_model.state, shift_model.state.alarms.values()
     facts = ["SOS"] * bool(state.calls_for_help)
     if number := len(alarms) + len(state.unknown_alarms):

@@ -26,7 +26,10 @@ REMIND_S = 30.0
 
 
 class Sounds(QObject):
+    """Plays the desk's chimes in response to the shift's events, unless it is muted."""
+
     played = Signal(str)
+    """Emitted with a chime's name, "alarm" or "overdue", when it is played."""
 
     def __init__(self, shift_model: RunningShiftModel, preferences: Preferences) -> None:
         super().__init__(shift_model)
@@ -49,7 +52,7 @@ class Sounds(QObject):
         self.mute.show_icon("volume-off" if self.mute.isChecked() else "volume-high")
 
     def _load(self) -> dict[str, Any]:
-        """Nothing where the system lacks a sound library or a device; then it beeps."""
+        """Return the sound effects by name, or none if there is no sound library or device."""
         QLoggingCategory.setFilterRules("qt.multimedia*=false")
         try:
             from PySide6.QtMultimedia import QMediaDevices, QSoundEffect

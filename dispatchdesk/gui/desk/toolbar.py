@@ -28,6 +28,8 @@ _DIAL_STEPS = 10
 
 
 class Toolbar(Panel, Generic[Clock]):
+    """The desk's toolbar: a clock widget, the policy, the automation switches and the search."""
+
     def __init__(self, shift_model: RunningShiftModel, clock: Clock, sounds: Sounds) -> None:
         super().__init__(role="toolbar")
         self._shift_model = shift_model

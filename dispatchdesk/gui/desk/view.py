@@ -79,7 +79,7 @@ class DeskView(View):
         self._trouble_bar.setVisible(bool(self.shift_model.status.trouble))
 
     def _show_building(self, building: int) -> None:
-        """Find only shows the place. Raising an alarm there is a second step."""
+        """Select and reveal a building, or its open alarm, without raising an alarm."""
         shift_model = self.shift_model
         there = (alarm for alarm in shift_model.state.alarms.values() if alarm.building == building)
         if alarm := min(there, key=list_order, default=None):
@@ -96,6 +96,7 @@ class SimulatedDesk(DeskView):
     """The Desk view of a simulation or a drill, whose clock can be paused and sped up."""
 
     drill_over = Signal()
+    """Emitted once, when the drill on this desk has ended."""
     new_shift_wanted = Signal()
     rewind_wanted = Signal(object)
     """Emitted with the setup of the drill at the moment that the trainer has gone back to."""

@@ -12,8 +12,10 @@ from dispatchdesk.training.class_record import ClassRecord, Trainee
 
 
 class ClassPage(QWidget):
+    """Shows a class's results, and the selected trainee's attempts, mistakes and progress."""
+
     debrief_wanted = Signal(object)
-    """The path of an attempt's shift file."""
+    """Emitted with the path of an attempt's shift file when the attempt is activated."""
 
     def __init__(self, record: ClassRecord) -> None:
         super().__init__()

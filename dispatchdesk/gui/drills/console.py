@@ -242,7 +242,10 @@ class TrainerConsole(Panel):
             self.status.setText(str(error))
 
     def _coming_rows(self) -> list[Row]:
-        """A key is the event and its number among equal ones, since places in the script change."""
+        """Return rows for the scripted events still to come.
+
+        A row's key is the event and its number among equal events, since script indices change.
+        """
         shift_model, first, rows = self.shift_model, self._drill.played, []
         seen = Counter[c.TimedCommand]()
         for timed in self._drill.log.script[first : first + _LISTED]:

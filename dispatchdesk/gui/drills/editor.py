@@ -37,6 +37,8 @@ from dispatchdesk.training.scoring.score import TOTAL_MARK
 
 
 class DrillEditor(QWidget, MessageSource):
+    """Edits a drill's settings and events, with a map, a timeline and undo."""
+
     def __init__(self, drill: Drill, scenario: Scenario) -> None:
         super().__init__()
         self.scenario, self._opened = scenario, drill

@@ -20,6 +20,8 @@ _MESSAGE_LIMIT = 450
 
 
 class EventForm(QWidget):
+    """A form for one drill event, which shows only the fields that its kind needs."""
+
     def __init__(self, scenario: Scenario, when: QWidget) -> None:
         """`when` is the field for the event's time, which stands first."""
         super().__init__()
@@ -71,7 +73,9 @@ class EventForm(QWidget):
         return self.tool in ("close", "reopen")
 
     def drill_event(self, at_min: float, place: int = 0) -> DrillEvent:
-        """`place` is the building or the road segment, for an event that needs one."""
+        """Return the event in the form. `place` is its building or road segment, if it
+        needs one.
+        """
         tool, what = self.tool, dict[str, Any]()
         if self.needs_road:
             what[tool] = middle_of(self._scenario, place)
@@ -92,7 +96,7 @@ class EventForm(QWidget):
         return DrillEvent(at_min, **what)
 
     def _suggest_story(self) -> None:
-        """A threat to life is worked in full, unless the trainer takes its story away again."""
+        """Preselect a real finding for a threat to life, and withdraw it for other alarm types."""
         grave = AlarmType(self.alarm_type.currentText()).threatens_life
         if grave and self.finds.currentText() == _NOT_SCRIPTED:
             self.finds.setCurrentText(Scene.REAL.value)

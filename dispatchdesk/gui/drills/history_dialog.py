@@ -14,8 +14,10 @@ from dispatchdesk.training.drills.history import History
 
 
 class HistoryDialog(QDialog):
+    """Lists the hardest stretches of an alarm history, and makes a drill of the chosen period."""
+
     chosen = Signal(object, object)
-    """The drill and its scenario."""
+    """Emitted with the new drill and its scenario when the user confirms."""
 
     def __init__(self, parent: QWidget, history: History) -> None:
         super().__init__(parent)

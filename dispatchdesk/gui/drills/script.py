@@ -51,6 +51,8 @@ def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:
 
 
 class ScriptStrip(TimeStrip):
+    """A timeline that marks each event of a drill at its minute."""
+
     def __init__(self) -> None:
         super().__init__("The drill's timeline", _LEAST_S)
         self._events: tuple[DrillEvent, ...] = ()

@@ -54,10 +54,12 @@ _FIRST_ALARM_S = 60
 
 
 class DrillsView(View):
+    """Lists and starts drills, and holds the drill editor and the class record as further pages."""
+
     desk_wanted = Signal(object, bool)
-    """A drill's setup, and whether to open the trainer's console on it."""
+    """Emitted to start a drill, with its `ShiftSetup` and whether to open the trainer's console."""
     debrief_wanted = Signal(object)
-    """The path of a shift file."""
+    """Emitted with the path of a shift file whose debrief should be opened."""
 
     def __init__(self, desk_scenario: Callable[[], Scenario], preferences: Preferences) -> None:
         super().__init__("Dr&ills")

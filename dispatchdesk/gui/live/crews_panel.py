@@ -14,6 +14,8 @@ from dispatchdesk.gui.widgets.rows import RowList
 
 
 class CrewsPanel(Panel):
+    """Lists the state of each crew's link, and opens the QR code that joins a phone."""
+
     def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()
         self._shift_model, self._has_pages = shift_model, shift_model.may(DescribeCrews)
@@ -57,7 +59,7 @@ class CrewsPanel(Panel):
             self.dialog.show_link(links[self.dialog.vehicle])
 
     def _join(self) -> None:
-        """From another tab, it is for the vehicle that is selected on the desk."""
+        """Show the picked crew's QR code or, while this tab is hidden, the selected vehicle's."""
         selected = None if self.isVisible() else self._shift_model.selected_vehicle
         self._show_code(selected.index if selected else self._picked_vehicle)
 

@@ -1,4 +1,4 @@
-"""Where to listen. Nothing does until the operator says so here."""
+"""The dialog that starts live feeds. No port is opened until the operator confirms it."""
 
 from functools import partial
 from pathlib import Path
@@ -18,8 +18,10 @@ _USUAL_PORT = "12000"
 
 
 class LiveDialog(QDialog):
+    """Asks for the ports, the address and the files of a live shift, or offers the demo."""
+
     chosen = Signal(object)
-    """LiveOptions that have been checked."""
+    """Emitted with the validated `LiveOptions` when the operator confirms."""
 
     def __init__(
         self,

@@ -24,7 +24,10 @@ _LOOKS = {
 
 
 class FeedsPanel(Panel):
+    """Lists the state of the listening ports, and of the panels and phones that call them."""
+
     troubles_counted = Signal(int)
+    """Emitted after each refresh with the number of links in trouble, even while hidden."""
 
     def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()

@@ -19,6 +19,7 @@ class JoinDialog(QDialog):
     """Shows one vehicle's link as a QR code. It is not modal, because alarms keep coming."""
 
     revoke_wanted = Signal()
+    """Emitted when the operator has confirmed that the vehicle's link is to be revoked."""
 
     def __init__(
         self, parent: QWidget, shift_model: RunningShiftModel, vehicle: int, link: CrewLink

@@ -9,6 +9,8 @@ from dispatchdesk.gui.widgets.parts import column, label, row, tip
 
 
 class LiveStatusBar(QWidget):
+    """Shows the time, where the alarms come from, and how many vehicles are real or simulated."""
+
     def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()
         self._shift_model, self._demo = shift_model, shift_model.mode.demo

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class LiveSwitch(QWidget):
+    """Shows whether the desk is simulated, live or a demo, with a button to go live or stop."""
+
     def __init__(self, window: WindowServices, put_on_desk: Callable[[ShiftSetup], None]) -> None:
         super().__init__()
         self._window, self._put_on_desk = window, put_on_desk

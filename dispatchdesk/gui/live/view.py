@@ -41,7 +41,7 @@ class LiveDesk(DeskView):
         self._assemble(self.toolbar, panels, entries)
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        """A slip of the hand must not leave the panels with nobody listening."""
+        """Call `go_on` once the operator agrees to stop listening. An idle demo does not ask."""
         state = self.shift_model.state
         unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
         if self.shift_model.mode.demo and not unfinished:

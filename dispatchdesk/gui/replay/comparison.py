@@ -16,6 +16,8 @@ from dispatchdesk.training.scoring.debrief import Debrief
 
 
 class Comparison(QWidget):
+    """Shows two runs on linked maps, beside their figures and, for a drill, its score."""
+
     def __init__(self, review: Review, player: Player) -> None:
         super().__init__()
         self._player = player

@@ -14,6 +14,8 @@ _WRAPPED = Qt.TextFlag.TextWordWrap
 
 
 class FindingList(RowList):
+    """Lists a debrief's findings, wrapping each explanation over as many lines as it needs."""
+
     def __init__(self) -> None:
         super().__init__("Points lost", "None. Well done.")
         self.setItemDelegate(_WrappingPainter(self))

@@ -1,4 +1,4 @@
-"""One clock for the boards of a review."""
+"""The playback clock of a review."""
 
 import time
 
@@ -12,7 +12,10 @@ _LONGEST_FRAME_S = 0.25
 
 
 class Player(QObject):
+    """Moves the review's one or two shift models through time together."""
+
     moved = Signal()
+    """Emitted after each seek or frame of playback, once the models show the new moment."""
 
     def __init__(self, parent: QObject, review: Review) -> None:
         super().__init__(parent)

@@ -10,6 +10,8 @@ from dispatchdesk.shifts.replay import Replay
 
 
 class ReplayShiftModel(ShiftModel):
+    """A read-only shift model that can be moved to any moment of a recording."""
+
     def __init__(self, parent: QObject, replay: Replay) -> None:
         self.replay, self._moment = replay, replay.moment(0)
         super().__init__(
@@ -22,7 +24,10 @@ class ReplayShiftModel(ShiftModel):
         self.incidents = replay.incident_log
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
-        """Without `whole`, only the map is brought up to date."""
+        """Move to the moment `at_s`. Without `whole`, only the map is updated.
+
+        `jump` allows more route searches for the cover than a frame of playback does.
+        """
         self._moment = self.replay.moment(at_s, self._moment)
         self.state, self.now_s = self._moment.state, self._moment.at_s
         self.roads = self.replay.closure_scenarios[self.state.closed]

@@ -19,6 +19,8 @@ from dispatchdesk.shifts.storage.read import set_bookmark
 
 
 class ReviewPane(QWidget, MessageSource):
+    """Shows one recorded shift, or two compared, with playback controls and bookmarks."""
+
     def __init__(self, review: Review) -> None:
         super().__init__()
         self.review, self.player = review, Player(self, review)

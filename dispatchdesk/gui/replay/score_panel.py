@@ -13,7 +13,10 @@ _SKILL_PX = 22
 
 
 class ScorePanel(Panel):
+    """Shows a drill's result and skills, and lists the lost points and the trainer's notes."""
+
     sought = Signal(float)
+    """Emitted with the shift time, in seconds, of the finding or note that was picked."""
 
     def __init__(self, debrief: Debrief) -> None:
         super().__init__()

@@ -34,6 +34,8 @@ _HINT = "Drag to move; wheel, or up and down keys, to zoom"
 
 
 class Timeline(TimeStrip):
+    """Draws a recorded shift's alarms, cover and vehicle activities along a time axis."""
+
     footer_px = _KEY
 
     def __init__(self, replay: Replay, bookmarks: Mapping[float, str]) -> None:

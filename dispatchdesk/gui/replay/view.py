@@ -32,14 +32,16 @@ _EMPTY = (
     "one on the desk, or open an earlier one."
 )
 _LONG_REPLAY = 1000
-"""In events."""
+"""A replay with more events than this is unloaded by `shed`."""
 
 
 class ReplayView(View):
+    """Opens recorded shifts to be played back, compared, exported or taken over."""
+
     desk_wanted = Signal(object)
-    """The setup of a shift that goes on from here."""
+    """Emitted on "Take over here", with the setup of a shift that continues from that moment."""
     drill_wanted = Signal(object, object)
-    """A drill and its scenario, for the editor."""
+    """Emitted with a drill made from the replay, and its scenario, to be opened in the editor."""
 
     def __init__(self, present_shift: Callable[[], Path | None]) -> None:
         super().__init__("&Replay")
@@ -120,7 +122,9 @@ class ReplayView(View):
             self.open(path)
 
     def shed(self) -> None:
-        """A long replay that is out of sight is read again when the view is next shown."""
+        """Unload a long replay that is out of sight. It is read again when the view is next
+        shown.
+        """
         stage, in_use = self.stage, self.isVisible() or self._task.running
         if not stage or in_use or stage.review.other or stage.has_own_windows:
             return

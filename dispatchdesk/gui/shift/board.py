@@ -30,7 +30,7 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop
 
 
 def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
-    """While the growing panel is in a window of its own, the others do not float in its room."""
+    """Stack panels in a column that stays top-aligned when `growing` is in its own window."""
     layout = column(*panels, gap=3)
     layout.setStretchFactor(growing, 1)
     layout.addStretch(0)
@@ -38,6 +38,8 @@ def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
 
 
 class ShiftPanels(QWidget):
+    """Lays out the map and the panels of one shift, and connects them to their actions."""
+
     def __init__(
         self, shift_model: ShiftModel, name: str, extra: tuple[str, QWidget] | None = None
     ) -> None:

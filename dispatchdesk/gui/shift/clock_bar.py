@@ -17,6 +17,8 @@ class Pace(Protocol):
 
 
 class ClockBar(QWidget):
+    """Shows the shift's time and day, with controls for pause and playback speed."""
+
     def __init__(self, shift_model: ShiftModel, pace: Pace) -> None:
         super().__init__()
         self._shift_model, self._pace = shift_model, pace

@@ -48,7 +48,7 @@ _SHORT_OF_TIME = 0.25
 
 
 def is_simulated_on_live_desk(shift_model: ShiftModel, vehicle: Vehicle) -> bool:
-    """Whether it is a simulated vehicle among real alarms."""
+    """Return whether the vehicle is simulated although the shift's alarms are real."""
     return shift_model.mode.real_alarms and not vehicle.real
 
 
@@ -75,7 +75,7 @@ def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
 
 
 def _whereabouts(shift_model: ShiftModel, vehicle: Vehicle) -> tuple[list[str], str]:
-    """Where it is or is bound, and the time that goes with that."""
+    """Return notes on the vehicle's place or destination, and the duration shown beside them."""
     scenario, now_s = shift_model.scenario, shift_model.now_s
     notes, value = [], formats.duration(vehicle.left_s(now_s)) if vehicle.route else ""
     if alarm := shift_model.state.alarms.get(vehicle.alarm or 0):
@@ -165,20 +165,20 @@ def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
 
 
 def in_time(chance: float, *, varies: bool) -> str:
-    """`92% in time`, or where nothing is left to chance, `in time` or `late`."""
+    """Word a chance of arriving in time: `92% in time` if times vary, else `in time` or `late`."""
     if varies:
         return f"{formats.chance(chance)} in time"
     return "in time" if chance > 0.5 else "late"
 
 
 def alarm_name(shift_model: ShiftModel, alarm: Alarm) -> str:
-    """Such as `fire alarm at Mill Street 4`."""
+    """Return a phrase that names the alarm, such as `fire alarm at Mill Street 4`."""
     kind = "" if alarm.type is AlarmType.UNSPECIFIED else f"{alarm.type.value} "
     return f"{kind}alarm at {shift_model.scenario.buildings.label(alarm.building)[:80]}"
 
 
 def list_order(alarm: Alarm) -> tuple[bool, bool, tuple[int, int]]:
-    """The unreached, then those that only lack a resolution, then those being inspected."""
+    """Return an alarm's sort key: unreached first, then awaiting a resolution, then inspected."""
     reached = alarm.arrived_s is not None
     return reached, reached and alarm.vehicle is not None, alarm.rank
 
@@ -257,7 +257,10 @@ def on_test_rows(shift_model: ShiftModel) -> list[Row]:
 def building_facts(
     scenario: Scenario, building: int, limit_s: Floats, alarm: Alarm | None = None
 ) -> str:
-    """Its other names, its limit and its priority: with an alarm, those of the alarm."""
+    """Return a line with the building's address, ID, limit and priority.
+
+    If an alarm is given, its limit and priority are shown instead.
+    """
     buildings = scenario.buildings
     names = dict.fromkeys((buildings.address(building), buildings.own_id(building)))
     others = [name for name in names if name and name not in buildings.label(building)]
@@ -267,7 +270,7 @@ def building_facts(
 
 
 def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
-    """A title, and a line about it."""
+    """Return a title and a line of details for an item on the map."""
     scenario, number = shift_model.roads, map_item.number
     if map_item.kind in (ItemKind.VEHICLE, ItemKind.DRONE):
         is_drone = map_item.kind is ItemKind.DRONE

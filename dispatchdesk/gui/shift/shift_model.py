@@ -79,7 +79,9 @@ class ShiftModel(QObject, MessageSource):
         return map_item if map_item and self.has(map_item) else None
 
     def has(self, map_item: MapItem) -> bool:
-        """Alarms are closed and drones land."""
+        """Return whether a map item still exists: its alarm may have closed, or its drone
+        landed.
+        """
         if map_item.kind is ItemKind.DRONE:
             return map_item.number < len(self.state.drones)
         return map_item.kind is not ItemKind.ALARM or map_item.number in self.state.alarms

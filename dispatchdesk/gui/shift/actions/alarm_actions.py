@@ -31,6 +31,8 @@ Undoing: TypeAlias = c.CancelAlarm | c.ReopenAlarm | c.UndoStep
 
 
 class AlarmActions(QObject):
+    """The actions on the selected alarm or building, and the history for undoing them."""
+
     def __init__(self, shift_model: ShiftModel, prompt: Prompt, choice: VehicleChoice) -> None:
         super().__init__(prompt)
         self._shift_model, self._prompt, self._choice = shift_model, prompt, choice
@@ -38,7 +40,7 @@ class AlarmActions(QObject):
         """What a click on a building raises in a simulation."""
         self._undoable: list[tuple[str, Undoing]] = []
         self._undoable_at = 0
-        """The number of commands given when the last of those was added."""
+        """The model's `commands_given` when the latest undo entry was added."""
         self.raise_alarm = Action(self, "Raise alarm…", self._ask_for_type, "Ctrl+Return")
         self.on_test = Action(self, "Put on test…", self._ask_for_test, "Ctrl+Shift+T")
         self.next_step = Action(self, "Do the next step", self._do_next, "F2")
@@ -81,7 +83,11 @@ class AlarmActions(QObject):
         return tuple(step for step in steps if step.does == "send" or not needs_only_a_vehicle)
 
     def upcoming(self, alarm: Alarm) -> tuple[str, Callable[[], object] | None]:
-        """What the next-step key would do. Sending is passed over while no vehicle can go."""
+        """Return the title and the function of the alarm's next step.
+
+        The function is None if the operator can only wait. Sending is skipped while no vehicle can
+        go.
+        """
         for step in self.steps(alarm):
             can_send = self._choice.can_send or alarm.held_until_s is not None
             if not alarm.has_done(step) and (step.does != "send" or can_send):
@@ -131,8 +137,11 @@ class AlarmActions(QObject):
         )
 
     def _can_undo(self, command: Undoing) -> bool:
-        """A raise or a step is not undone after other work, since Ctrl+Z would then be meant for
-        that. Nor is a raise once a signal has joined it, which would go with it."""
+        """Return whether an undo command still applies.
+
+        A raise or a step cannot be undone after other work, which Ctrl+Z would be meant for. Nor
+        can a raise that another signal has joined, since that signal would be cancelled too.
+        """
         state = self._shift_model.state
         if isinstance(command, c.ReopenAlarm):
             return state.closed_alarm(command.alarm) is not None
@@ -145,7 +154,9 @@ class AlarmActions(QObject):
         return self._shift_model.commands_given != self._undoable_at
 
     def _remember(self, what: str, undoing: Undoing) -> None:
-        """Only the latest action can be a raise, so one undo too many never cancels an alarm."""
+        """Add an undo entry. Of the older entries, only those that reopen an alarm are kept, so
+        that one undo too many never cancels an alarm.
+        """
         closes = [each for each in self._undoable if isinstance(each[1], c.ReopenAlarm)]
         self._undoable = [*closes[-_UNDO_DEPTH:], (what, undoing)]
         self._undoable_at = self._shift_model.commands_given
@@ -231,7 +242,9 @@ class AlarmActions(QObject):
         )
 
     def _resolve(self, alarm: Alarm, resolution: Resolution) -> None:
-        """Some answers are likely to be slips. A trainee gets no such hint."""
+        """Close the alarm, asking first if the resolution looks like a slip. A trainee is not
+        asked.
+        """
         doubt, verb = "", "cancel" if alarm.arrived_s is None else "close"
         if verb == "cancel" and resolution is Resolution.REAL:
             doubt = "It is real, and no vehicle has been there."

@@ -14,8 +14,11 @@ from dispatchdesk.scenario.building_details import BuildingDetails
 
 
 class CallDialogue:
-    """The record holds a contact's number in the list, never a name. Nothing is logged until the
-    last question is answered."""
+    """Asks who answered a call and what password they gave, and logs the result.
+
+    The record holds a contact's number in the list, never a name. Nothing is logged until the last
+    question is answered.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,10 @@ class CallDialogue:
         self._prompt.ask(self._step.text, [*answers, nobody], by_card=True)
 
     def _answered(self, who: str) -> None:
-        """The answer that ends the alarm comes last, out of reach of a key pressed twice."""
+        """Ask for the password if one is needed, and log the call.
+
+        The answer that ends the alarm comes last, so that a key pressed twice cannot choose it.
+        """
         grave = self._alarm.type.threatens_life
         if not (self._step.asks_password or (self._details.password and not grave)):
             self._log(who)

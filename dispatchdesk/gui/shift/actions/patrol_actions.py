@@ -53,6 +53,8 @@ def put_into_effect(shift_model: ShiftModel, plan: Plan, then: Callable[[str], o
 
 
 class DutyActions:
+    """The actions that put a vehicle on a saved round, and launch or land drones."""
+
     def __init__(self, parent: QWidget, shift_model: ShiftModel) -> None:
         self._parent, self._shift_model = parent, shift_model
         self.patrol = Action(

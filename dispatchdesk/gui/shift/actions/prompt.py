@@ -22,8 +22,10 @@ class Answer(NamedTuple):
 
 
 class Prompt(Panel):
-    """No answer is chosen beforehand, so a stray Enter does nothing. It goes away when the
-    selection changes, since it is about what was selected."""
+    """A non-modal question with numbered answers, which closes when the selection changes.
+
+    No answer is preselected, so a stray Enter does nothing.
+    """
 
     def __init__(self, parent: QWidget, shift_model: ShiftModel) -> None:
         super().__init__(role="notice")
@@ -44,7 +46,7 @@ class Prompt(Panel):
         self.hide()
 
     def ask(self, question: str, answers: Sequence[Answer], *, by_card: bool = False) -> None:
-        """The first nine answers have a key. `by_card` puts it beside the card."""
+        """Show a question, beside the alarm card if `by_card`. Keys 1 to 9 choose an answer."""
         self._answers, self._about = answers, self._shift_model.selection
         self.question.setText(question)
         self.list.show_rows(
@@ -80,7 +82,7 @@ class Prompt(Panel):
         return True
 
     def _place(self, by_card: bool) -> None:
-        """At the foot, or at the top if the pointer is there."""
+        """Move the prompt to the bottom of its parent, or the top if the pointer is in the way."""
         parent, left, aside = self._parent, _GAP_PX, _WIDTH_PX + _GAP_PX
         if by_card and self.card.isVisible() and parent.isAncestorOf(self.card):
             left, aside = max(self.card.mapTo(parent, QPoint()).x() - aside, 0), -aside

@@ -23,6 +23,8 @@ _BREAK_MINUTES = (10, 15, 20, 30, 45, 60)
 
 
 class SelectionActions(QObject):
+    """The actions on the selected vehicle and on roads, and the keys that move the selection."""
+
     def __init__(
         self, parent: QWidget, shift_model: ShiftModel, shift_map: ShiftMap, prompt: Prompt
     ) -> None:

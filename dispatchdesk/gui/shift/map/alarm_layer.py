@@ -12,7 +12,7 @@ from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.gui.widgets.symbols import Symbol
 
 _CROWD = 40
-"""With more alarms than this, none pulses or has its word."""
+"""With this many markers or more, none pulses or has a label."""
 
 
 def _is_inspected(alarm: Alarm) -> bool:
@@ -25,13 +25,15 @@ def _symbol(alarm: Alarm) -> Symbol:
 
 
 class AlarmLayer(MarkerLayer):
+    """Draws the open alarms and the buildings on test as labelled markers."""
+
     def __init__(self) -> None:
         super().__init__("Alarms", [(display.ALARM._replace(text=""), "alarm")])
         self.words: list[str] = []
         self._font = font(11, bold=True)
 
     def show_state(self, shift_model: ShiftModel) -> None:
-        """An alarm with a vehicle on its scene has that vehicle's colour, and no word."""
+        """Rebuild the markers. An alarm under inspection has its vehicle's colour, and no label."""
         state, xy = shift_model.state, shift_model.scenario.building_xy
         # The most urgent is drawn on top.
         alarms = sorted(state.alarms.values(), key=display.list_order, reverse=True)
@@ -58,8 +60,11 @@ class AlarmLayer(MarkerLayer):
         self.words = (["On test"] * len(state.on_test) + words) * few
 
     def word_boxes(self, camera: Viewport) -> list[tuple[Marker, str, QRectF]]:
-        """A word stands under its symbol, or else over it. One that would hide a vehicle or a
-        more urgent word in both places is left out."""
+        """Return each label to draw as its marker, text and screen rectangle.
+
+        A label goes below its marker, or else above. It is left out if it would hide a vehicle or a
+        more urgent label in both places.
+        """
         if not any(self.words):
             return []
         vehicles = (la.shown_xy() for la in self.others if la.isVisible() and la.markers)

@@ -17,6 +17,8 @@ from dispatchdesk.roads.routing.route import pose_of
 
 
 class DutyLayer(Layer):
+    """Draws the drones' tours and the stops of the vehicles' rounds."""
+
     title = "Routes"
 
     def __init__(self, shift_model: ShiftModel) -> None:

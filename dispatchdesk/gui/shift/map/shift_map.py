@@ -31,8 +31,10 @@ _LIVE_KEY = ((display.SIMULATED, "simulated"),)
 
 
 class ShiftMap(MapCanvas):
+    """Draws a shift's cover, alarms, vehicles and routes, and handles clicks and drags on them."""
+
     raise_wanted = Signal(int)
-    """The building that was clicked in a simulation."""
+    """Emitted with a building's index when a click in a simulation should raise an alarm there."""
 
     def __init__(self, shift_model: ShiftModel) -> None:
         scenario = shift_model.scenario
@@ -153,7 +155,7 @@ class ShiftMap(MapCanvas):
             self._halo.at = [*self._halo.at, self.location(MapItem(ItemKind.SITE, proposal.site))]
 
     def _marker(self, vehicle: Vehicle) -> Marker:
-        """Most vehicles stand, and their markers are kept."""
+        """Return the vehicle's marker, from a cache if the vehicle is standing and unchanged."""
         was, marker = self._standing.get(vehicle.index, (None, None))
         if marker is None or was is not vehicle or vehicle.route:
             marker = self._new_marker(vehicle)
@@ -174,7 +176,7 @@ class ShiftMap(MapCanvas):
         )
 
     def _track(self, vehicle: Vehicle, route: Route) -> RouteLine:
-        """What is left of the route. Its shape is worked out once."""
+        """Return the line of the route that is still ahead of the vehicle."""
         if vehicle.index not in self._shapes or self._shapes[vehicle.index][0] is not route:
             xy = route.shape(self.shift_model.scenario.street_map.network)
             along_m = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())

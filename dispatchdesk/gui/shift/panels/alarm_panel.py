@@ -22,6 +22,8 @@ _LISTED = 300
 
 
 class AlarmPanel(Panel):
+    """Lists and counts the open alarms and the buildings on test."""
+
     def __init__(
         self, shift_model: ShiftModel, actions: AlarmActions, logbook: QAction, sign_on: QAction
     ) -> None:
@@ -75,7 +77,7 @@ class AlarmPanel(Panel):
             self.list.scroll_to_row(next((place for place, keep in enumerate(kept) if keep), 0))
 
     def _show_count(self, alarms: list[Alarm]) -> None:
-        """A threat to life that has no vehicle or is scrolled out of sight is named here."""
+        """Show the counts, and name any threat to life that waits or is scrolled out of sight."""
         state, above = self._shift_model.state, self.list.verticalScrollBar().value()
         named = (a for n, a in enumerate(alarms) if _is_grave(a) and (a.waits or n < above))
         grave = next((alarm.type.value for alarm in named), "")

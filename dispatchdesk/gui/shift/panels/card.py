@@ -38,6 +38,10 @@ _DONE, _NEXT, _LATER = (
 
 
 class AlarmCard(Panel):
+    """Shows the details of the selected alarm or building, and takes the alarm's steps and
+    notes.
+    """
+
     def __init__(self, shift_model: ShiftModel, actions: AlarmActions) -> None:
         super().__init__()
         self._shift_model, self._actions = shift_model, actions
@@ -112,7 +116,10 @@ class AlarmCard(Panel):
             title.setVisible(not section.isHidden())
 
     def _keep_draft(self, number: int) -> None:
-        """A half-typed note stays with its alarm. If that has just closed, it is added as it is."""
+        """Switch the note field to alarm `number`, keeping the previous alarm's half-typed note.
+
+        If the previous alarm has closed, its note is submitted as it is.
+        """
         if number == self._number:
             return
         was, text, self._number = self._number, self.note.text().strip(), number

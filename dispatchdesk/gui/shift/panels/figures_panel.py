@@ -13,6 +13,8 @@ from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 
 
 class CoverChart(Plot):
+    """Plots the shares of buildings covered once and twice over the last three hours."""
+
     def __init__(self) -> None:
         super().__init__("Cover over the last three hours")
         self.setFixedHeight(92)
@@ -34,6 +36,8 @@ class CoverChart(Plot):
 
 
 class FiguresPanel(Panel):
+    """Shows the shift's cover, response and driving figures, above the chart of cover."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
         self._shift_model = shift_model

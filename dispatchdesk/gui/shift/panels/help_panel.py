@@ -13,6 +13,8 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 
 
 class HelpPanel(Panel):
+    """A banner that names the crews whose calls for help are unanswered."""
+
     def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
         super().__init__(role="emergency")
         self._shift_model, self._prompt = shift_model, prompt

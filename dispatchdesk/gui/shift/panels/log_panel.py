@@ -31,6 +31,8 @@ def log_row(scenario: Scenario, line: LogLine) -> Row:
 
 
 class LogPanel(Panel):
+    """Lists the latest log lines, newest first, under the model's status line."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
         self._shift_model = shift_model

@@ -59,6 +59,8 @@ def _holds(found: Row, words: list[str]) -> bool:
 
 
 class Logbook(Panel):
+    """A window with tabs for the closed alarms, the log and the handover."""
+
     def __init__(self, parent: QWidget, shift_model: ShiftModel) -> None:
         super().__init__(role="header")
         self.setParent(parent, Qt.WindowType.Dialog)
@@ -113,7 +115,7 @@ class Logbook(Panel):
         (self.closed.search, self.log.search, self.name)[page].setFocus()
 
     def _follow(self) -> None:
-        """A search goes through the whole shift, so its result stands until the words change."""
+        """Refresh the visible page, unless it shows a search, which would scan the whole shift."""
         searches = (self.closed.search.text(), self.log.search.text(), "")
         if self.isVisible() and not searches[self.tabs.currentIndex()]:
             self._refresh()

@@ -13,6 +13,8 @@ _ROW_PX = 24
 
 
 class ProposalPanel(Panel):
+    """Lists the moves that the policy proposes, with their gain, to be accepted or declined."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
         self._shift_model = shift_model

@@ -15,6 +15,8 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 
 
 class ReturnedOrderPanel(Panel):
+    """A banner that names the vehicles whose crews declined an order or did not accept in time."""
+
     def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
         super().__init__(role="trouble")
         self._shift_model, self._prompt = shift_model, prompt

@@ -21,6 +21,8 @@ from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, h
 
 
 class SelectionPanel(Panel):
+    """Describes the selected item, and shows the vehicles and buttons that apply to it."""
+
     def __init__(
         self,
         shift_model: ShiftModel,

@@ -20,7 +20,10 @@ _LISTED, _ROW_HEIGHT = 300, 42
 
 
 class UnknownAccountPanel(Panel):
+    """Lists alarms from unknown accounts, for the operator to place at a building or dismiss."""
+
     building_shown = Signal()
+    """Emitted when a found building has been selected, so that the map can reveal it."""
 
     def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
         super().__init__()

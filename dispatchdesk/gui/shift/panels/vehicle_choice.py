@@ -29,12 +29,14 @@ _SHORT_WORDS = {
     Activity.PATROLLING: "on patrol",
     Activity.ON_BREAK: "on break",
 }
-"""They fit beside a time and a chance."""
+"""Names of activities that are short enough to fit beside a time and a chance."""
 _PLACE_CHARS = 24
 _COMMANDS = {OfferKind.SEND: c.Dispatch, OfferKind.DIVERT: c.Divert, OfferKind.QUEUE: c.QueueJob}
 
 
 class VehicleChoice(RowList):
+    """Lists the vehicles that could go to the selection, and holds the actions that send one."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__("Vehicles that could go", row_height=_ROW_PX)
         self.setFixedHeight(_SHOWN * _ROW_PX + 2)
@@ -186,7 +188,9 @@ class VehicleChoice(RowList):
             shift_model.submit(cast("c.Command", command(alarm.id, vehicle)))
 
     def _send_nearest(self) -> None:
-        """Where that is not for the desk to say, the operator is taken to the list."""
+        """Send the nearest idle vehicle. If none can go, or hints are off, focus the list
+        instead.
+        """
         shift_model = self._shift_model
         if not (alarm := shift_model.selected_alarm):
             return

@@ -7,6 +7,8 @@ from dispatchdesk.gui.widgets.rows import RowList
 
 
 class VehiclePanel(Panel):
+    """Lists every vehicle and drone with what it is doing."""
+
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
         self._shift_model = shift_model
