@@ -1,4 +1,4 @@
-"""Starting Qt."""
+"""Starts Qt and opens the main window, for each command that needs one."""
 
 import logging
 import signal
@@ -55,7 +55,7 @@ def run_drill_window(start: ShiftSetup, console: bool) -> None:
 
 
 def run_live_window(start: ShiftSetup) -> None:
-    """A port that is in use is an error of the command, and no window shows."""
+    """Run a live shift in the window. If a port is in use, raise before the window shows."""
     window = make_window(Preferences())
     window.begin(start)
     report_failures(window.notice.warn)
@@ -67,7 +67,9 @@ def run_live_window(start: ShiftSetup) -> None:
 
 
 def save_screenshot(start: ShiftSetup, speed: float, at_s: float, path: Path) -> list[LogLine]:
-    """Picture the window as a new user would have it at that moment, and return its log."""
+    """Save a picture of the window `at_s` into the shift, with default preferences, and return the
+    shift's log.
+    """
     with tempfile.TemporaryDirectory() as folder:
         preferences = Preferences(Path(folder) / "window.ini")
         window = make_window(preferences, speed)

@@ -27,12 +27,13 @@ class Task(QObject):
     """
 
     news = Signal(object)
-    """All that the work reports on its way: words, or answers so far."""
+    """Emitted with each progress report of the work: a text or an interim result."""
     step = Signal(str)
-    """Only the words, ready for a status line."""
+    """Emitted with each progress text, formatted for a status line."""
     failed = Signal(str)
+    """Emitted with a message for the user when the work raises an error."""
     warnings_collected = Signal(str)
-    """All that the work warned of, once it is done."""
+    """Emitted after a successful call that gave warnings, with one on each line."""
     running_changed = Signal(bool)
     _arrived = Signal(object, str, object)
 
@@ -52,6 +53,7 @@ class Task(QObject):
     def start(
         self, done: Callable[[T], None], function: Callable[[*Args], T], *args: *Args
     ) -> None:
+        """Run `function(*args)` in the worker process, then pass its result to `done`."""
         if self.running or self._units is not units():  # a warm process has the units of its start
             self.cancel()
         self._units = units()

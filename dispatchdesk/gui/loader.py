@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Loader(Panel):
-    """The present shift goes on until the new one is ready."""
+    """A progress bar with a Cancel button, shown while a scenario or a shift loads."""
 
     def __init__(self, notice: Notice) -> None:
         super().__init__(role="")
@@ -36,6 +36,9 @@ class Loader(Panel):
         make: Callable[..., T],
         *args: object,
     ) -> None:
+        """Run `make(*args)` in the background, show the text `doing`, and pass the result to
+        `done`.
+        """
         self._say(doing)
         self.task.start(done, make, *args)
 

@@ -23,6 +23,8 @@ from dispatchdesk.scenario.load import sample_names
 
 
 class Menus(QObject):
+    """Builds the File, View and Help menus, and shows the current view's menu among them."""
+
     def __init__(self, frame: QMainWindow, window: WindowServices, go_live: QAction) -> None:
         super().__init__(frame)
         self._frame, self._go_live = frame, go_live

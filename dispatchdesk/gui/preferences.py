@@ -11,6 +11,8 @@ _RECENT_FILES = 8
 
 
 class Preferences:
+    """The user's window settings, layouts and recent files, stored in an INI file."""
+
     def __init__(self, path: Path | None = None) -> None:
         path = path or user_folder("config") / "window.ini"
         self._store = QSettings(str(path), QSettings.Format.IniFormat)

@@ -10,7 +10,7 @@ from dispatchdesk.gui.map.canvas import MapCanvas
 
 
 def save_picture(widget: QWidget, maps: Sequence[MapCanvas], path: Path) -> None:
-    """`maps` are those in the widget; they take the time to draw every tile."""
+    """Save the widget as a PNG file. `maps` are its maps, which first draw all their tiles."""
     for _ in range(3):  # a layout that has changed asks its parent's to follow
         QApplication.sendPostedEvents()
     for canvas in maps:

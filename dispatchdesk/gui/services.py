@@ -13,6 +13,8 @@ from dispatchdesk.gui.workspace import Workspace
 
 
 class WindowServices(Protocol):
+    """The parts of the main window that menus and notices may use."""
+
     preferences: Preferences
     workspace: Workspace | None
     notice: Notice

@@ -12,7 +12,7 @@ from dispatchdesk.base.files import shipped
 
 @dataclass(frozen=True)
 class Colours:
-    """The base map is quiet; the strong colours are kept for alarms and vehicles."""
+    """The colours of one theme, by role. Strong colours are kept for alarms and vehicles."""
 
     name: str
     window: str
@@ -67,7 +67,7 @@ class Colours:
     covered_twice: str
     series: tuple[str, ...]
     ramp: tuple[str, ...]
-    """From a short drive to one at the limit."""
+    """The colour scale for driving times, from a short drive to one at the limit."""
 
 
 DARK = Colours(
@@ -203,7 +203,10 @@ LIGHT = Colours(
 
 
 class Theme(QObject):
+    """Holds the current colours and applies them to the application."""
+
     changed = Signal()
+    """Emitted when the colours or the units change, so that widgets redraw."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -211,7 +214,9 @@ class Theme(QObject):
         self._parsed: dict[tuple[str, str], QColor] = {}
 
     def colour(self, role: str, alpha: float = 1) -> QColor:
-        """A field of Colours, or `series3`, `ramp0` and the like."""
+        """Return the colour of a role: a field of `Colours`, or an indexed one such as
+        `series3`.
+        """
         if (key := (self.colours.name, role)) not in self._parsed:
             name = role.rstrip("0123456789")
             value = getattr(self.colours, name)

@@ -16,7 +16,10 @@ from dispatchdesk.gui.widgets.parts import Action, column
 
 
 class View(QWidget, MessageSource):
+    """The base class of the main window's tabs. Each has its own menu and may have maps."""
+
     maps_changed = Signal()
+    """Emitted when `show_maps` has replaced the view's list of maps."""
 
     def __init__(self, menu_title: str) -> None:
         super().__init__()
@@ -34,7 +37,9 @@ class View(QWidget, MessageSource):
         self.setLayout(layout)
 
     def saving(self, text: str, name: str, write: Callable[[Path], object]) -> Action:
-        """An entry that asks for a file. `write` returns False if it finishes later."""
+        """Return an action that asks where to save, suggesting `name`, and calls `write`. The
+        action reports success unless `write` returns False, as it does if it finishes later.
+        """
 
         def save(path: Path) -> None:
             try:
@@ -47,7 +52,7 @@ class View(QWidget, MessageSource):
         return Action(self, text, partial(ask_for_file, self, text.rstrip("…"), kind, save, name))
 
     def fill_menu(self, entries: Sequence[QAction | QMenu | None]) -> None:
-        """None is a separator."""
+        """Add the entries to the view's menu. None adds a separator."""
         for entry in entries:
             if entry is None:
                 self.menu.addSeparator()
@@ -57,11 +62,11 @@ class View(QWidget, MessageSource):
                 self.menu.addAction(entry)
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        """Go on at once, or once the user has agreed to lose what is not saved."""
+        """Call `go_on` at once, or after the user agrees to discard unsaved changes."""
         go_on()
 
     def shed(self) -> None:
-        """Let go of memory that is not needed now. What it held must come back by itself."""
+        """Free memory that is not in use. The view must reload what it drops when needed."""
 
     def shut_down(self) -> None:
         """Stop every timer, thread and process."""

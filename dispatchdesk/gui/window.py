@@ -52,7 +52,10 @@ _TITLE_BAR_PX = 30
 
 
 class MainWindow(QMainWindow):
+    """The application's window: tabs, menus and notices around the open scenario's workspace."""
+
     opened = Signal()
+    """Emitted when a scenario has been opened in a new workspace."""
 
     def __init__(self, preferences: Preferences, speed: float = 60) -> None:
         super().__init__()
@@ -100,7 +103,7 @@ class MainWindow(QMainWindow):
             self.resize(1366, 768)
 
     def show_on_screen(self) -> None:
-        """Maximised, if the window and its title bar would not fit otherwise."""
+        """Show the window, maximised if it would not fit on the screen with its title bar."""
         room = self.screen().availableSize()
         if self.width() > room.width() or self.height() + _TITLE_BAR_PX > room.height():
             self.showMaximized()
@@ -118,7 +121,7 @@ class MainWindow(QMainWindow):
         self.loader.load("Opening", done, ShiftOptions.prepare, options)
 
     def new_shift(self) -> None:
-        """On the desk's scenario, as its file has it."""
+        """Start a new shift on the desk's scenario, read again from its file."""
         self.notice.hide()
         source = self.workspace.scenario.source if self.workspace else "town"
         if Path(source).suffix in ("", ".toml"):
@@ -138,7 +141,9 @@ class MainWindow(QMainWindow):
         return dialog
 
     def take_file(self, path: Path) -> None:
-        """A table goes to a scenario that is being made, and else is played as alarms."""
+        """Open a file according to its kind. A table is played as alarms, unless a scenario is
+        being created or none is open: then it goes to the New scenario dialog.
+        """
         kind, making = (
             kind_of(path),
             any(
@@ -167,7 +172,7 @@ class MainWindow(QMainWindow):
         offer_to_resume(self.question, self._resume)
 
     def offer_tour(self) -> None:
-        """Once, when a simulated desk first runs."""
+        """Offer the tour, once ever, if the next scenario opens on a simulated desk."""
         self.opened.connect(self._offer_tour, Qt.ConnectionType.SingleShotConnection)
 
     def _offer_tour(self) -> None:
@@ -195,7 +200,7 @@ class MainWindow(QMainWindow):
             self.tour.go_to(0)
 
     def show_manual(self, page: str = "") -> None:
-        """With no page, at that of the view in front."""
+        """Open the manual at `page`, or by default at the page for the current view."""
         from dispatchdesk.gui.help.manual import PAGE_OF_VIEW, Manual
 
         self.manual = self.manual or Manual(self)
@@ -350,7 +355,7 @@ class MainWindow(QMainWindow):
 
 
 def _collect_frozen_garbage() -> None:
-    """Without this, every scenario that was opened would stay in memory."""
+    """Collect the objects that `gc.freeze` exempted, so that closed scenarios are freed."""
     gc.unfreeze()
     gc.collect()
     gc.freeze()

@@ -38,18 +38,23 @@ if TYPE_CHECKING:
 VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
 _SHED_MS = 600_000
 _DELETED_MS = 100
-"""By then Qt has deleted the widgets that were let go."""
+"""The wait before collecting garbage, which lets Qt delete discarded widgets first."""
 
 
 class Workspace(QStackedWidget, MessageSource):
+    """The views of one open scenario, stacked so that one is shown at a time."""
+
     view_added = Signal(object)
+    """Emitted with each `View` once it has been built."""
     view_shown = Signal(str)
+    """Emitted with the name of the view that is in front after a switch."""
     rearranged = Signal()
-    """A map or a panel has come, gone or moved to another window."""
+    """Emitted when a map or a panel appears, disappears or moves to another window."""
     new_shift_wanted = Signal()
     open_wanted = Signal(object)
-    """The path of a scenario file."""
+    """Emitted with the path of a scenario file that the user wants to open."""
     scenario_saved = Signal(object)
+    """Emitted with the path of the scenario file that the editor has saved."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
@@ -72,7 +77,7 @@ class Workspace(QStackedWidget, MessageSource):
 
     @property
     def scenario(self) -> "Scenario":
-        """That of the desk."""
+        """The scenario of the shift on the desk."""
         return self._start.scenario
 
     @property
@@ -96,7 +101,7 @@ class Workspace(QStackedWidget, MessageSource):
 
     @property
     def detacher(self) -> Detacher:
-        """That of the view in front."""
+        """The `Detacher` of the current view."""
         return self._detachers[self.current]
 
     def view(self, name: str) -> View:
@@ -120,7 +125,7 @@ class Workspace(QStackedWidget, MessageSource):
         self.view_shown.emit(name)
 
     def open_replay(self, path: Path | None = None) -> None:
-        """With no path, the shift that is on the desk."""
+        """Show a shift file in the Replay view. The default is the shift on the desk."""
         view = cast("ReplayView", self.view("Replay"))
         if path := path or self._present_shift():
             view.open(path)
@@ -137,7 +142,9 @@ class Workspace(QStackedWidget, MessageSource):
         _unless_unsaved(replaced, partial(self._restart_desk, start, console))
 
     def _replaced_by(self, start: ShiftSetup) -> list[str]:
-        """The desk; and on other roads, buildings or sites, the views that show the desk's."""
+        """Return the names of the views to rebuild for a new shift: the desk, and also Positions
+        and Planning if the roads, buildings or sites differ.
+        """
         same_town = start.scenario.tables_key == self.scenario.tables_key
         names = ("Desk",) if same_town else ("Desk", "Positions", "Planning")
         return [name for name in names if name in self.views]
@@ -178,7 +185,7 @@ class Workspace(QStackedWidget, MessageSource):
             new.restoreGeometry(geometry)
 
     def shed(self) -> None:
-        """A desk runs for months, and must not hold on to all that was once looked at."""
+        """Have every view free unused memory, since a desk may run for months."""
         for view in self.views.values():
             view.shed()
         QTimer.singleShot(_DELETED_MS, self, _collect)
@@ -188,7 +195,7 @@ class Workspace(QStackedWidget, MessageSource):
             self._dispose(self.views.popitem()[1])
 
     def _own_scenario(self) -> "Scenario":
-        """The desk's, without the fleet, the limit and the hour that a drill has given it."""
+        """Return the desk's scenario without a drill's changes to fleet, limit and hour."""
         if self.mode.assessed and _has_file(self.scenario):
             with suppress(InputError):  # it has been moved or spoilt since
                 return load_scenario(self.scenario.source)  # from the cache
@@ -295,7 +302,7 @@ class Workspace(QStackedWidget, MessageSource):
         QTimer.singleShot(0, self, self._settle)
 
     def _settle(self) -> None:
-        """Take up the widgets that the view has now: some views change theirs as they are used."""
+        """Attach tooltips and detaching to the current view's widgets, which may have changed."""
         if (view := self.current) not in self._detachers:
             return
         self._explainer.watch(view)
@@ -330,7 +337,7 @@ def _collect() -> None:
 
 
 def _has_file(scenario: "Scenario") -> bool:
-    """One that came out of a shift file has none."""
+    """Return whether the scenario is a sample or a TOML file, and not part of a shift file."""
     return scenario.source in sample_names() or scenario.source.lower().endswith(".toml")
 
 
@@ -341,7 +348,7 @@ def _unless_unsaved(views: list[View], go_on: Callable[[], object]) -> None:
 
 
 def _actions_for(view: View, panel: QWidget) -> list[QAction]:
-    """Those whose keys work in the panel's own window."""
+    """Return the actions whose shortcuts must work in a detached panel's window."""
     zooming = zoom_actions(panel.window(), lambda: [panel]) if isinstance(panel, MapCanvas) else []
     return [view.menu.menuAction(), *zooming]
 

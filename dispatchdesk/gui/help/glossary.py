@@ -23,7 +23,7 @@ class Term(NamedTuple):
 
 @cache
 def terms() -> list[Term]:
-    """A row of the glossary has the term in bold, and then its other forms after commas."""
+    """Return the glossary's terms. Each row has a term in bold, then other forms after commas."""
     try:
         page = (shipped("docs") / "glossary.md").read_text(encoding="utf-8")
     except OSError:

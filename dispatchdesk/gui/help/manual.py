@@ -64,7 +64,7 @@ def read_pages(folder: Path) -> list[Page]:
 
 
 def _to_html(text: str) -> str:
-    """With an anchor at each heading, named as the pages' links name it."""
+    """Convert Markdown to HTML, giving each heading the anchor that links refer to."""
     parser = MarkdownIt("commonmark").enable("table")
     tokens = parser.parse(re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL))
     for index, token in enumerate(tokens):
@@ -92,6 +92,8 @@ class _Browser(QTextBrowser):
 
 
 class Manual(Panel):
+    """The manual's window, with a list of pages, a search field and the current page."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(role="header")
         self.setParent(parent, Qt.WindowType.Window)

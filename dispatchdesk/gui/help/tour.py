@@ -1,4 +1,4 @@
-"""A short tour over the running desk. It points at things, and never stands in their way."""
+"""A short guided tour of the desk, which stays usable meanwhile."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _CARD_PX, _GAP_PX, _RING_PX = 330, 8, 3
 
 class Step(NamedTuple):
     target: str
-    """The title of the panel that it points at."""
+    """The title of the panel that this step highlights."""
     title: str
     text: str
 
@@ -123,7 +123,9 @@ class Tour(Panel):
         self.hide()
 
     def _place(self) -> None:
-        """The card's foot stays put, so that Next does, and it covers no list and no clock."""
+        """Outline the step's panel, and anchor the card at the map's bottom left. There it covers
+        no list or clock, and Next stays in one place.
+        """
         target, canvas = self._find(STEPS[self.step].target), self._find(MAP)
         self._ring.setVisible(target is not None)
         if target:

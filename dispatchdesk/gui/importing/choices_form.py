@@ -29,6 +29,7 @@ class ChoicesForm(QWidget):
     """Shows the reader's guesses. Only what the user changes becomes a choice."""
 
     changed = Signal()
+    """Emitted when `change` has updated `choices`."""
 
     def __init__(self, kind: TableKind) -> None:
         super().__init__()

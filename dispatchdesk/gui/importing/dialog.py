@@ -1,4 +1,6 @@
-"""A table as it was understood: its rows, its points on the map, and the choices to change."""
+"""The import dialog, which previews a table's rows and positions and lets the user correct how it
+is read.
+"""
 
 import re
 from functools import partial
@@ -41,7 +43,7 @@ _FLAG_ADVICE = re.compile(r"(?:^|(?<=[.?] ))(?:(?!\. ).)*(?<!\w)--[a-z].*?(?:\.(
 
 
 def without_flags(message: str) -> str:
-    """A reader's message as the window says it."""
+    """Return a table reader's message without its advice on command-line options."""
     text = _FLAG_ADVICE.sub("", message).strip()
     return text.replace(PLACING_ADVICE, "Select each one and click the map, or leave them out")
 
@@ -57,10 +59,12 @@ class _RowLayer(PointLayer):
 
 
 class ImportDialog(QDialog):
-    """Reads the table again after every change. `choices` replace the remembered ones."""
+    """Previews an import, and reads the table again after every change. If `choices` is given, it
+    is used in place of the remembered choices.
+    """
 
     imported = Signal(object, object)
-    """With what the job's function returned, and the `ImportChoices`."""
+    """Emitted on confirmation, with the job's result and the `ImportChoices`."""
 
     def __init__(
         self,

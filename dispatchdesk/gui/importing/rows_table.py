@@ -13,6 +13,8 @@ _COLUMN_LIMIT = 40
 
 
 class RowsTable(QTableWidget):
+    """A read-only table of previewed rows, with the reason beside each skipped one."""
+
     def __init__(self, name: str) -> None:
         super().__init__()
         self.rows: Sequence[PreviewRow] = ()

@@ -17,6 +17,8 @@ Then: TypeAlias = Callable[[Workspace], None]
 
 
 class NextStep(Notice):
+    """A notice that suggests what to do after a scenario has been created or saved."""
+
     def __init__(self, load: Callable[[ShiftOptions, Then], None]) -> None:
         super().__init__()
         self._load = load
@@ -25,7 +27,7 @@ class NextStep(Notice):
         self._load(ShiftOptions(str(path)), self._offer_to_fit)
 
     def offer_to_reopen(self, path: Path) -> None:
-        """It stands until the scenario is opened again, so that no view is stale in silence."""
+        """Offer to reopen a saved scenario, since the other views still use the old one."""
 
         def reopen(view: str) -> None:
             QTimer.singleShot(0, self, self.show)  # the user may yet keep the present shift

@@ -34,7 +34,7 @@ _FIRST_MS, _EVERY_MS = 60_000, 3_600_000
 
 
 def stored_rule(preferences: Preferences) -> RetentionRule | None:
-    """Whatever is not plainly a rule keeps everything."""
+    """Return the saved retention rule, or None (keep everything) if it is absent or invalid."""
     action, days, folder = (
         preferences.text(f"old_shifts/{key}") for key in ("action", "days", "archive")
     )
@@ -46,6 +46,8 @@ def stored_rule(preferences: Preferences) -> RetentionRule | None:
 
 
 class OldShifts(QObject):
+    """Applies the retention rule every hour, and provides the menu action that edits it."""
+
     def __init__(self, frame: QWidget, window: WindowServices) -> None:
         super().__init__(frame)
         self._frame, self._window, self._task = frame, window, Task(self)
@@ -76,7 +78,7 @@ class OldShifts(QObject):
         return list(dict.fromkeys(folder.resolve() for folder in folders))
 
     def _in_use(self) -> list[Path]:
-        """A file that is being written has its lock. These are only being read."""
+        """Return the files open for reading. Files being written are protected by their locks."""
         if not (workspace := self._window.workspace):
             return []
         replay = cast("ReplayView | None", workspace.views.get("Replay"))
@@ -90,7 +92,10 @@ class OldShifts(QObject):
 
 
 class OldShiftsDialog(QDialog):
+    """Edits the retention rule, and shows how many shifts it would move or delete."""
+
     saved = Signal()
+    """Emitted once the rule has been stored in the preferences."""
 
     def __init__(
         self, parent: QWidget, preferences: Preferences, folders: list[Path], in_use: list[Path]

@@ -11,11 +11,12 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 class OptimisticTimesNotice(Panel):
-    """It stands for as long as a scenario file that has chosen no times is on the desk."""
+    """A bar shown while the desk's scenario file specifies no kind of driving times."""
 
     upgraded = Signal(object)
-    """The path of the scenario file."""
+    """Emitted with the scenario file's path once it has been given typical times."""
     failed = Signal(str)
+    """Emitted with the reason when the file cannot be upgraded."""
 
     def __init__(self) -> None:
         super().__init__(role="notice")

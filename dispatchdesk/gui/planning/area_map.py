@@ -39,12 +39,15 @@ class AreaLayer(Layer):
 
 
 class AreaMap(MapCanvas):
+    """A planning tool's map, on which the user can draw an area by clicking its corners."""
+
     pressed = Signal(object, float, float)
-    """A click that is no corner of an area: the item under it or None, and where it was."""
+    """Emitted on a click, except while drawing, with the `MapItem` or None and map x and y."""
     pointed = Signal(float, float)
-    """Where the pointer is, on the map."""
+    """Emitted with map x and y when the pointer moves, except while drawing."""
     pointer_left = Signal()
     drawing_changed = Signal(bool)
+    """Emitted with True when drawing an area starts, and False when it ends."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -83,7 +86,7 @@ class AreaMap(MapCanvas):
         self.fit()
 
     def leave_out(self, *, buildings: bool = False, ground: bool = False) -> None:
-        """Without the ground it is a blank sheet, for places that lie on no map."""
+        """Hide the buildings, or with `ground` the base map too, for places that lie on no map."""
         of_ground = [la for la in self._layers if la is self.base or isinstance(la, ScaleAndCredit)]
         self._left_out = [self.buildings] * (buildings or ground) + of_ground * ground
         self.hide_layers(self._hidden)

@@ -107,7 +107,9 @@ class CameraDisplay:
         return "\n".join([*lines, f"Expected damage {self._damage[number]:,.4g}"])
 
     def _sights_of(self, place: int) -> Bools:
-        """With a plan, those in use; but a candidate that got no tower shows what it would see."""
+        """Return a mask of the place's sight lines. With a plan, only lines in use count, except
+        for a candidate that got no tower.
+        """
         own: Bools = (self._tower == place) | (self._point == place)
         if self._plan and (place >= self._first_point or place in self._plan.built):
             own &= self._used

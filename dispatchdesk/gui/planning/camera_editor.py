@@ -50,9 +50,11 @@ class CameraEditor(QObject):
     """
 
     changed = Signal()
+    """Emitted when `survey` has been edited or replaced."""
     replaced = Signal()
-    """By places that may lie elsewhere."""
+    """Emitted when the new places may lie elsewhere, so that the map must be refitted."""
     selected = Signal()
+    """Emitted when `current` has been set, also to None."""
 
     def __init__(self, tool: Tool[Any]) -> None:
         super().__init__(tool)

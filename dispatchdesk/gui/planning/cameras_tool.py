@@ -41,12 +41,14 @@ _SHEET_M = 2000
 
 
 class CamerasTool(SightTool[CameraPlan]):
+    """Chooses camera towers among candidates to minimise the damage of undetected events."""
+
     kind = CameraPlan
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, _HINT, _EMPTY, "None: flat")
         self.survey: Survey | None = None
-        """With its sights, once they are known."""
+        """The candidates and points with their sight lines, or None until those are known."""
         self._display, self._halo = CameraDisplay(NOTHING, None, self.xy), HaloLayer()
         self.map.add_layers(self._halo)
         self.places = CameraEditor(self)

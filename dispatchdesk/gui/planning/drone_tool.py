@@ -23,6 +23,8 @@ _BALANCE = (
 
 
 class DroneTool(StopTool[DronePlan]):
+    """Plans a drone's tour, balancing its length against the time to reach any point."""
+
     kind = DronePlan
 
     def __init__(self, scenario: Scenario) -> None:

@@ -15,6 +15,8 @@ _MOST_ROWS = 1100
 
 
 class ResultPanel(Panel):
+    """Shows a plan's quality, headline figures, chart and tables."""
+
     def __init__(self, empty_text: str) -> None:
         super().__init__()
         self._empty_text, self._sheets = empty_text, list[Sheet]()

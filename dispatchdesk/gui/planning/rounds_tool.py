@@ -20,6 +20,8 @@ _EMPTY = (
 
 
 class RoundsTool(StopTool[RoundsPlan]):
+    """Plans patrol rounds that visit a list of stops by road."""
+
     kind = RoundsPlan
 
     def __init__(self, scenario: Scenario) -> None:

@@ -68,7 +68,7 @@ class SightDrawing:
 
 
 class SightLayer(StaticLayer):
-    """`point_at` finds the number of the point at a place on the map, if there is one."""
+    """Draws a `SightDrawing`. `point_at` returns the index of the point at map x and y, or None."""
 
     def __init__(self, point_at: Callable[[float, float], int | None] = lambda *_: None) -> None:
         super().__init__()
@@ -109,7 +109,7 @@ class SightLayer(StaticLayer):
             draw_steps(painter, starts[::every], ends[::every])
 
     def _draw_tags(self, painter: QPainter, camera: Viewport) -> None:
-        """One that would cover an earlier one is left out."""
+        """Draw the labels, skipping any that would overlap an earlier one."""
         painter.setFont(font(10))
         painter.setPen(theme.colour("text"))
         taken: list[QRectF] = []

@@ -31,6 +31,7 @@ class TerrainField(QWidget):
     """The files that give the ground its heights."""
 
     changed = Signal()
+    """Emitted when the chosen terrain files change."""
 
     def __init__(self, scenario: Scenario, without: str) -> None:
         super().__init__()
@@ -96,7 +97,7 @@ class SightTool(Tool[P]):
         self.map.pointer_left.connect(partial(self._point, None))
 
     def assemble(self, *items: Item) -> None:
-        """The form is long, and scrolls in a low window."""
+        """Lay the tool out, with the items in a scrolling form on its left."""
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

@@ -29,7 +29,9 @@ class StopEditor(QObject):
     """Edits a list of stops. `measure` names the field of a stop that this tool lets one set."""
 
     changed = Signal()
+    """Emitted when the list of stops has changed."""
     selected = Signal()
+    """Emitted when the user selects a stop. `current` holds its index."""
 
     def __init__(self, tool: Tool[Plan], measure: Literal["dwell_s", "weight"], most: int) -> None:
         super().__init__(tool)

@@ -24,6 +24,8 @@ _AREA_MARGIN_M = 70
 
 
 class StopTool(Tool[P]):
+    """The base class of tools that plan routes through an editable list of stops."""
+
     def __init__(
         self, scenario: Scenario, empty_text: str, measure: Literal["dwell_s", "weight"], most: int
     ) -> None:

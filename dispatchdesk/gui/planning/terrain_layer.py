@@ -25,7 +25,7 @@ class Raster:
         self._corners = plane.to_xy(*grid.plane.to_lat_lon(own).T)
 
     def to_map(self, xy: Floats) -> Floats:
-        """From the grid's own plane."""
+        """Convert points from the grid's plane to the map's."""
         grid, (origin, *ends) = self.grid, self._corners
         size_m = grid.cell_m * np.array([grid.columns, -grid.rows])
         placed: Floats = origin + (xy - (grid.west_m, grid.north_m)) / size_m @ (ends - origin)
@@ -40,7 +40,7 @@ class Raster:
         return chosen
 
     def paint(self, painter: QPainter, camera: Viewport, colour: QColor, opacity: Floats) -> None:
-        """`opacity` has a value from 0 to 1 for each cell."""
+        """Tint the cells with a colour. `opacity` has a value from 0 to 1 for each cell."""
         rows, columns = self.grid.rows, self.grid.columns
         pixels = np.empty((rows, columns, 4), np.uint8)
         pixels[..., :3] = colour.red(), colour.green(), colour.blue()

@@ -42,7 +42,7 @@ class Tool(QWidget, MessageSource, Generic[P]):
 
     kind: type[P]
     changed = Signal()
-    """The plan has changed, or a solve has started or ended."""
+    """Emitted when the plan changes, and when solving starts or ends."""
 
     def __init__(self, scenario: Scenario, hint: str, empty_text: str) -> None:
         super().__init__()

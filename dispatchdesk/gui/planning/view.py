@@ -38,7 +38,10 @@ TOOLS: dict[str, Callable[[Scenario], Tool[Any]]] = {
 
 
 class PlanningView(View):
+    """Shows one tab for each planning tool, and solves, saves and exports their plans."""
+
     desk_wanted = Signal()
+    """Emitted to show the desk once a plan has been put into effect there."""
 
     def __init__(self, scenario: Scenario, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("P&lanning")
@@ -202,7 +205,7 @@ class PlanningView(View):
             self.inform(f"Saved {plan.name} with the scenario.")
 
     def _delete(self) -> None:
-        """The plan stays on the screen, so Save brings it back."""
+        """Delete the saved plan. It stays on screen, so Save can restore it."""
         tool = self.tool
         with tool.showing_input_errors():
             plan = self._store.find(self._names[tool], tool.kind)

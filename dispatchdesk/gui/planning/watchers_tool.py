@@ -47,6 +47,8 @@ _NUMBERED_UP_TO = 60
 
 
 class WatchersTool(SightTool[WatcherPlan]):
+    """Places the fewest watchers that see an area, or a given number that see the most."""
+
     kind = WatcherPlan
 
     def __init__(self, scenario: Scenario) -> None:

@@ -11,6 +11,8 @@ from dispatchdesk.gui.widgets.parts import Action
 
 
 class DraftActions(QObject):
+    """The actions that solve, check and edit the draft placement, enabled to suit its state."""
+
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__(positions_model)
         self._positions_model = positions_model

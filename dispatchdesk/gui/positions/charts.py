@@ -16,6 +16,8 @@ _TARGET = 0.95
 
 
 class Histogram(Plot):
+    """Plots the buildings by the response time of their nearest vehicle."""
+
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__("Buildings by the response of their nearest vehicle")
         self._positions_model = positions_model
@@ -47,6 +49,8 @@ class Histogram(Plot):
 
 
 class CurveChart(Plot):
+    """Plots the share on time, or covered, against fleet size, and marks the draft."""
+
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__("Cover against the size of the fleet")
         self._positions_model = positions_model
@@ -95,6 +99,8 @@ def _fleet_for_target(curve: FleetCurve) -> str:
 
 
 class Charts(QTabWidget):
+    """The tabs that hold the arrival time histogram and the fleet size curve."""
+
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__()
         self._positions_model = positions_model

@@ -53,13 +53,15 @@ def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
 
 
 def response_words(problem: Problem, response_s: float, building: int) -> str:
-    """Such as "6:10, 92% in time". Where drives do not vary, the time alone."""
+    """Return a text such as "6:10, 92% in time", or only the time if drives do not vary."""
     chance = problem.chance_in_time(np.array(response_s), problem.limit_s[building])
     in_time = f", {formats.chance(float(chance))} in time" if problem.timing.spread else ""
     return formats.duration(response_s) + in_time
 
 
 class ReachLayer(TiledLayer):
+    """Colours the streets that each vehicle reaches first within the limit."""
+
     def __init__(self) -> None:
         super().__init__()
         self._parts: list[tuple[int, Shapes]] = []
@@ -79,6 +81,8 @@ class ReachLayer(TiledLayer):
 
 
 class PlacementMap(MapCanvas):
+    """Shows a placement's vehicles and sites, and the buildings and streets they cover."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._scenario = scenario
@@ -199,7 +203,9 @@ class PlacementMap(MapCanvas):
             self.reach.show_streets(parts, f"streets reached in {formats.duration(limit_s)}, {by}")
 
     def _routes_to(self, building: int) -> list[RouteLine]:
-        """From the vehicles that cover it, or else from the nearest. The nearest is on top."""
+        """Return routes to the building from the vehicles that cover it, or else from the nearest.
+        The nearest comes last, to be drawn on top.
+        """
         picture, travel = self._picture, self._scenario.travel
         origins = [
             Departure(travel.sites.places[site], picture.at_s) for site in picture.result.sites

@@ -47,8 +47,14 @@ def _moment_s(scenario: Scenario, hour: int | None) -> float | None:
 
 
 class PositionsModel(QObject):
+    """Holds the draft placement, its undo history and the selection, and computes the optimum and
+    the fleet curve in the background.
+    """
+
     changed = Signal()
+    """Emitted when the draft, the selection, progress or a computed result changes."""
     failed = Signal(str)
+    """Emitted with the reason when solving the draft fails."""
 
     def __init__(self, parent: QObject, scenario: Scenario, first: Draft) -> None:
         super().__init__(parent)

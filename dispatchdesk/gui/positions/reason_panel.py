@@ -1,4 +1,4 @@
-"""Why: what the selected vehicle, building or site has to do with the placement."""
+"""The panel that explains the selected vehicle's, building's or site's part in the placement."""
 
 import math
 
@@ -21,6 +21,8 @@ Content = tuple[str, str, str, list[Row]]
 
 
 class ReasonPanel(Panel):
+    """Explains the selected item, or lists the uncovered buildings if none is selected."""
+
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model

@@ -33,6 +33,8 @@ def _figures(result: Assessment) -> tuple[str, ...]:
 
 
 class ScorePanel(Panel):
+    """Compares the figures of the draft placement, the optimum and a kept placement."""
+
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model

@@ -24,6 +24,8 @@ _HOURS = tuple(f"{hour}:00" for hour in range(24))
 
 
 class SetupPanel(Panel):
+    """Sets the location model, fleet size, limit and hour, and lists the draft's vehicles."""
+
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model

@@ -40,8 +40,12 @@ from dispatchdesk.scenario.load import sample_names
 
 
 class PositionsView(View):
+    """Lets a planner edit, solve and compare placements, and adopt one as home sites."""
+
     file_change_wanted = Signal(object)
-    """A call that changes the scenario's file, to be made once no editor has that open."""
+    """Emitted with a function that changes the scenario file. The receiver calls it once no editor
+    has the file open.
+    """
 
     def __init__(self, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("&Positions")
@@ -244,7 +248,7 @@ class PositionsView(View):
         self.map.reveal(*self.map.location(MapItem(ItemKind.BUILDING, building)))
 
     def _take_from_desk(self) -> None:
-        """A vehicle counts from the site that it is bound for, or else from the nearest."""
+        """Copy the desk's vehicles into the draft, each at its assigned or else nearest site."""
         shift_model = self._desk()
         vehicles = shift_model.state.vehicles
         sites = tuple(

@@ -41,8 +41,10 @@ Only the fitted parameters go into the scenario, never the records."""
 
 
 class CalibrationPage(Panel):
+    """Collects trips, histories and live shifts, and fits the driving times to them."""
+
     edited = Signal(object)
-    """A function from the present draft to the next."""
+    """Emitted after a fit, with a function that applies it to a `ScenarioDraft`."""
 
     def __init__(self, view: View, scenario: Scenario, draft: Callable[[], ScenarioDraft]) -> None:
         super().__init__()

@@ -18,6 +18,8 @@ _ROW_PX, _ABOVE_ROWS_PX = 23, 84
 
 
 class CalibrationResults(QScrollArea):
+    """Shows a calibration's verdict, charts, district map and tables."""
+
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

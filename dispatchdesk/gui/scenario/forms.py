@@ -1,4 +1,6 @@
-"""The editor's fields. Each reads its value from the edition, and turns a change into a new one."""
+"""The scenario editor's forms. Each field shows a value of the draft, and turns an edit into a new
+draft.
+"""
 
 import math
 from collections.abc import Callable
@@ -30,8 +32,10 @@ TIMES = {
 
 
 class Form(QWidget):
+    """A form whose fields are each bound to one value of a `ScenarioDraft`."""
+
     edited = Signal(object)
-    """A function from the present edition to the next."""
+    """Emitted on an edit, with a function that turns the current draft into the new one."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,7 +87,7 @@ def _optional(name: str, high: float, suffix: str, unset: str, decimals: int = 0
 
 
 class PointForm(Form):
-    """Of one building or one site, which `index` names."""
+    """The form for the building or site whose number is `index`."""
 
     def __init__(self, part: Part) -> None:
         super().__init__()

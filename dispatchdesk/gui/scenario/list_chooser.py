@@ -14,9 +14,12 @@ from dispatchdesk.tables.fields import TableKind
 
 
 class ListChooser(QWidget):
+    """Chooses between a count and a file for a new scenario's buildings, sites or vehicles."""
+
     changed = Signal()
+    """Emitted when the count or the file changes."""
     file_wanted = Signal(object)
-    """With the path of a file to show in the import dialog."""
+    """Emitted with the path of a file to show in the import dialog."""
 
     def __init__(self, kind: TableKind, title: str, count: int, suffix: str) -> None:
         super().__init__()

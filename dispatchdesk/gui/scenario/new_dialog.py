@@ -1,4 +1,4 @@
-"""From a map, a place or a box to a scenario, with a preview."""
+"""The dialog that creates a scenario from a map file, a place name or a bounding box."""
 
 from collections.abc import Callable
 from functools import partial
@@ -51,7 +51,10 @@ _MAP_ZONE = "The map's"
 
 
 class NewScenarioDialog(QDialog):
+    """Asks for a map, buildings, sites and vehicles, previews them and saves the scenario."""
+
     created = Signal(object)
+    """Emitted with the path of the new scenario file once it is written."""
 
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
         super().__init__(parent)
@@ -120,7 +123,9 @@ class NewScenarioDialog(QDialog):
         self._try()
 
     def take_file(self, path: Path) -> None:
-        """A table lists the buildings, or the sites if those are given already."""
+        """Use a dropped file as the map. A table gives the buildings, or the sites if the buildings
+        have a file already.
+        """
         if kind_of(path) is FileKind.MAP:
             self.use_map(path)
             return
@@ -272,7 +277,7 @@ class NewScenarioDialog(QDialog):
             self.junctions.click()  # only to show the map, on which the waiting table is read
 
     def _ask_where_to_save(self) -> None:
-        """Beside the user's own files, to which the scenario will refer."""
+        """Ask where to save, starting in the folder of the files that the scenario refers to."""
         given = (self.buildings.path, self.sites.path, self._map_path)
         folder = next((p.parent for p in given if p and p.parent != maps_folder()), None)
         ask_for_file(self, "Save the scenario", "*.toml", self._create, "my-town.toml", folder)

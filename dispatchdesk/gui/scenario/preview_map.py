@@ -21,6 +21,8 @@ class _Frame(NamedTuple):
 
 
 class PreviewMap(MapCanvas):
+    """Shows a scenario draft's buildings and sites, without needing travel times."""
+
     def __init__(self, street_map: StreetMap, scenario_draft: ScenarioDraft) -> None:
         self.street_map, self.scenario_draft = street_map, scenario_draft
         frame = _Frame(

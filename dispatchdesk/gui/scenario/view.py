@@ -46,9 +46,12 @@ _TOOLS = {"Select and move": None, "Add buildings": ItemKind.BUILDING, "Add site
 
 
 class ScenarioView(View):
+    """Edits a scenario's buildings, sites and settings, with undo, and saves its file."""
+
     open_wanted = Signal(object)
+    """Emitted with the scenario file's path when the user wants it on the desk."""
     saved = Signal(object)
-    """The path of the scenario file, which the other views have not read again."""
+    """Emitted with the file's path after saving. Other views have not read it again."""
 
     def __init__(self, scenario: Scenario) -> None:
         """`scenario` is as its file has it, with no overrides."""

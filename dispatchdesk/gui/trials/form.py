@@ -31,10 +31,14 @@ _DEFAULT = TrialDesign(COMPARED_BY_DEFAULT, runs=10, days=7, find_fleet=True, sw
 
 
 class TrialForm(Panel):
+    """The form for a trial's policies, fleets, alarms, runs and prices."""
+
     edited = Signal()
+    """Emitted when the preset or the days of a run change."""
     repriced = Signal()
+    """Emitted when a price changes."""
     file_chosen = Signal(object)
-    """The path of a table of alarms, to be looked at before `use_alarm_file`."""
+    """Emitted with the path of a chosen alarm table, to be checked before `use_alarm_file`."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
@@ -138,7 +142,7 @@ class TrialForm(Panel):
         return commands_for(names, self._scenario, drones=False)
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Rounds may have been saved meanwhile. A damaged file of them is reported in Planning."""
+        """Reload the list of saved rounds. A damaged file is left for Planning to report."""
         super().showEvent(event)
         chosen, plans = self.rounds.currentText(), []
         with suppress(InputError):
@@ -153,7 +157,7 @@ class TrialForm(Panel):
         return preset.scenario_from(self._scenario) if preset else self._scenario
 
     def use_alarm_file(self, path: Path | None, choices: ImportChoices | None = None) -> None:
-        """The file is shared out among the runs."""
+        """Share out this file's alarms among the runs, or with None generate alarms."""
         self.alarm_file, self.import_choices = path, choices
         self.source.removeItem(2)
         if path:

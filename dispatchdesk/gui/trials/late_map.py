@@ -15,6 +15,8 @@ _SIZES = (22, 14, 8)
 
 
 class LateMap(MapCanvas):
+    """A map that sizes and colours each building by its number of late alarms."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.scenario = scenario
@@ -26,7 +28,9 @@ class LateMap(MapCanvas):
         self.describe = self._describe
 
     def show_late(self, late: Counter[int], most: int) -> None:
-        """`most` sets the scale, so that the maps of several policies can be compared."""
+        """Show the late alarms of each building. `most` is the top of the scale, which maps of
+        several policies can share.
+        """
         self._late = late
         tops = np.unique(np.ceil(max(most, 1) * np.array([1, 0.4, 0.1])))[::-1]
         counts = np.array([late[building] for building in range(len(self.scenario.buildings))])

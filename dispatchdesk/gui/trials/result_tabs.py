@@ -26,9 +26,10 @@ _EMPTY = {
 
 
 class ResultTabs(QTabWidget):
-    """Only the tab in front is kept up to date."""
+    """Shows a trial's results in tabs, of which only the current one is kept up to date."""
 
     map_made = Signal(object)
+    """Emitted with the `LateMap` whenever a new one is built."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -42,8 +42,10 @@ _INVITATION = (
 
 
 class TrialsView(View):
+    """Runs a trial in the background, shows results as they arrive, and exports them."""
+
     watch_wanted = Signal(object)
-    """The setup of one run."""
+    """Emitted with the `ShiftSetup` of a run that the user wants to watch on the desk."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__("&Trials")
@@ -180,7 +182,7 @@ class TrialsView(View):
         self.status.setText(f"Finished: {formats.count(len(outcomes), 'run')}.")
 
     def _reprice(self) -> None:
-        """Prices have no part in the runs, so these need not be done again."""
+        """Apply the form's prices to the existing results, without running the trial again."""
         if results := self.results:
             plan = structs.replace(results.trial.plan, prices=self.form.prices)
             trial = replace(results.trial, plan=plan)

@@ -17,7 +17,9 @@ _MARKERS = (("o", "●"), ("s", "■"), ("t1", "▲"), ("d", "◆"), ("t", "▼"
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
-    """Subclasses draw in `redraw`, which is also called when the theme changes."""
+    """A themed plot without mouse control. Subclasses draw in `redraw`, which is also called when
+    the theme changes.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(background=None, enableMenu=False)
@@ -98,7 +100,7 @@ class ChartView(Panel):
     """A chart with its title, its key and its note."""
 
     picked = Signal(int)
-    """The place, in the first series, of a point that was clicked."""
+    """Emitted with the index of the clicked point of the first series."""
 
     def __init__(self) -> None:
         super().__init__()

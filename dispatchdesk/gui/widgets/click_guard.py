@@ -11,8 +11,9 @@ _PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
 
 
 class ClickGuard(QObject):
-    """Among the buttons and lists that it watches, a press on the spot of the last one, and soon
-    after it, is dropped. Only a double click on one and the same row of a list gets through."""
+    """Ignores a mouse press that closely follows another at the same spot, on the buttons and lists
+    that it watches. A double click on a single list row still gets through.
+    """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

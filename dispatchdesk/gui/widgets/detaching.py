@@ -42,7 +42,9 @@ def _titled(parent: QWidget) -> Iterator[tuple[str, QWidget]]:
 
 
 def _title(widget: QWidget) -> str:
-    """A panel that scrolls goes with its scroll area. One that holds a map is no panel itself."""
+    """Return the heading of a detachable panel or scroll area, or "" for any other widget. A panel
+    that holds a map is not detachable.
+    """
     areas = widget.findChildren(QAbstractScrollArea)
     if not (widget.objectName() == "panel" or widget.inherits("QScrollArea")):
         return ""
@@ -71,7 +73,7 @@ def _exchange(old: QWidget, new: QWidget) -> None:
 
 
 def _was_hidden(widget: QWidget) -> bool:
-    """By its own logic, as an empty list of proposals is; not by being on a tab at the back."""
+    """Return whether the widget was hidden explicitly, and not just by being on a back tab."""
     parent = widget.parentWidget()
     on_a_tab = parent is not None and parent.inherits("QStackedWidget")
     explicit = widget.testAttribute(Qt.WidgetAttribute.WA_WState_ExplicitShowHide)
@@ -107,7 +109,9 @@ class _Frame(Panel):
 
 
 class _Vacancy(QWidget):
-    """Keeps a panel's place. It owns the panel's window, which so goes when the view goes."""
+    """A placeholder for a detached panel. It owns the panel's window, so that the window is deleted
+    with the view.
+    """
 
     def __init__(self, panel: QWidget, title: str, caption: str) -> None:
         super().__init__()
@@ -119,6 +123,7 @@ class Detacher(QObject):
     """Moves the panels of one view out and back, and remembers which are out, and where."""
 
     changed = Signal()
+    """Emitted after `set_detached` has moved a panel out or back."""
 
     def __init__(
         self,
@@ -213,7 +218,7 @@ class Detacher(QObject):
                 splitter.setSizes(sizes)
 
     def _watch_column(self, vacancy: QWidget) -> None:
-        """A part of a splitter with nothing left to show gives its room to the others."""
+        """Hide the splitter section around the vacancy whenever it has no panel to show."""
         part = vacancy
         while (parent := part.parentWidget()) and not isinstance(parent, QSplitter):
             part = parent

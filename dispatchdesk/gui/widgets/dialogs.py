@@ -1,4 +1,4 @@
-"""Questions to the user. None holds up the desk."""
+"""Dialogs that ask the user something without blocking the event loop."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -15,7 +15,7 @@ TABLES = (
     "Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.xlsb *.xls *.ods "
     "*.geojson *.json *.kml *.kmz *.gpkg *.shp *.zip)"
 )
-"""All that the table reader takes."""
+"""The file dialog filter for every format that the table reader accepts."""
 
 
 def ask_to_discard(parent: QWidget, what: str, discard: Callable[[], object]) -> None:
@@ -30,7 +30,7 @@ def ask_to_confirm(
     yes: QMessageBox.StandardButton,
     then: Callable[[], object],
 ) -> None:
-    """Enter and Esc both cancel."""
+    """Ask a question, and call `then` if the user presses `yes`. Enter and Esc both cancel."""
     cancel = QMessageBox.StandardButton.Cancel
     box = QMessageBox(QMessageBox.Icon.Question, title, question, yes | cancel, parent)
     box.setDefaultButton(cancel)

@@ -8,6 +8,8 @@ from dispatchdesk.gui.widgets.parts import ElidedLabel, column, tip
 
 
 class FigureGrid(QGridLayout):
+    """A grid of captioned figures. `hints` maps each caption to its tooltip."""
+
     def __init__(self, hints: Mapping[str, str], columns: int = 3) -> None:
         super().__init__()
         self.values = {name: ElidedLabel("figure") for name in hints}

@@ -35,6 +35,7 @@ class Finder(QLineEdit):
     found = Signal(int)
     """Emitted with the index of the building that the user has chosen."""
     place_found = Signal(object)
+    """Emitted with the `FoundPlace` that the user has chosen."""
 
     def __init__(
         self, buildings: Buildings, prompt: str, street_map: StreetMap | None = None

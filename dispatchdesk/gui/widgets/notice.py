@@ -15,7 +15,7 @@ _MAP_BUTTONS_PX = 46
 
 
 class Notice(Panel):
-    """A bar in a layout, unless `float_over` gives it a map to lie on. A long text scrolls."""
+    """A bar that shows a message or a question, in a layout or floating over a map."""
 
     def __init__(self) -> None:
         super().__init__(role="notice")
@@ -47,7 +47,7 @@ class Notice(Panel):
         self._timer.start()
 
     def drop_passing(self) -> None:
-        """A passing message is about the view in which it was told."""
+        """Hide a temporary message, which concerns only the view in which it appeared."""
         if self._timer.isActive():
             self.hide()
 
@@ -65,7 +65,7 @@ class Notice(Panel):
         self._show(text, "trouble")
 
     def explain(self, text: str) -> None:
-        """The same, for one that is no warning."""
+        """Show a message that is not a warning until it is dismissed."""
         self._show(text, "notice")
 
     def float_over(self, find_map: Callable[[], QWidget | None], foot: QBoxLayout) -> None:

@@ -128,8 +128,9 @@ class Action(QAction):
 
 @lru_cache(maxsize=256)
 def _icon(name: str, pixel_ratios: frozenset[float], _theme: str) -> QIcon:
-    """Drawn once. QtAwesome's own icon sets its glyph anew each time, which for the buttons on a
-    map is in every frame."""
+    """Return an icon as cached pixmaps. QtAwesome's own icons render their glyph at every paint,
+    which for buttons on a map is every frame.
+    """
     colours = {"color": theme.colour("text"), "color_disabled": theme.colour("major_road")}
     glyph, icon = qtawesome.icon(f"mdi6.{name}", **colours), QIcon()
     for ratio, mode in product(pixel_ratios, (QIcon.Mode.Normal, QIcon.Mode.Disabled)):
@@ -138,7 +139,7 @@ def _icon(name: str, pixel_ratios: frozenset[float], _theme: str) -> QIcon:
 
 
 def button(action: QAction, text: str = "", *, primary: bool = False) -> QToolButton:
-    """Shows the action's icon if it has one, and else its text."""
+    """Return a button for the action, showing its icon if it has one and otherwise its text."""
     made = QToolButton()
     if text:
         action.setIconText(text)
@@ -159,7 +160,7 @@ def menu_button(menu: QMenu) -> QToolButton:
 
 
 def pop_up(parent: QWidget, actions: Iterable[QAction], at: QPoint) -> None:
-    """A context menu of those actions that can be used now."""
+    """Show a context menu of the enabled actions at the screen position `at`."""
     if usable := [action for action in actions if action.isEnabled()]:
         menu = QMenu(parent)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -168,7 +169,7 @@ def pop_up(parent: QWidget, actions: Iterable[QAction], at: QPoint) -> None:
 
 
 def switch(action: QAction, text: str = "") -> QCheckBox:
-    """A check box that is another face of a checkable action."""
+    """Return a check box that stays in step with a checkable action."""
     made = QCheckBox(text or action.iconText())
     made.setChecked(action.isChecked())
     made.setToolTip(action.toolTip())
@@ -180,7 +181,7 @@ def switch(action: QAction, text: str = "") -> QCheckBox:
 
 
 def choice(name: str, options: Mapping[str, str]) -> QComboBox:
-    """`options` holds each entry's tooltip."""
+    """Return a drop-down list. `options` maps each entry's text to its tooltip."""
     made = QComboBox()
     made.setAccessibleName(name)
     for index, (text, hint) in enumerate(options.items()):
@@ -200,8 +201,9 @@ _THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}")
 
 
 class _NumberField(QDoubleSpinBox):
-    """Either mark is the decimal one. Qt would drop the other, and make 40 of 0,40. Only where
-    three digits follow, and so many decimals cannot be meant, does it group thousands."""
+    """A spin box that takes both comma and point as the decimal mark; Qt would read 0,40 as 40. A
+    mark groups thousands only if three digits follow and cannot be decimals.
+    """
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
@@ -227,7 +229,7 @@ def number(
 
 @contextmanager
 def quietly(*widgets: QObject) -> Iterator[None]:
-    """Change widgets without their taking it for the user's doing."""
+    """Block the widgets' signals for the duration of the `with` block."""
     blockers = [QSignalBlocker(widget) for widget in widgets]
     try:
         yield
@@ -275,7 +277,9 @@ def scrolling(content: QWidget) -> QScrollArea:
 
 
 def split(name: str, *parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
-    """Each part has its size in pixels; those with 0 share the rest. It is remembered by name."""
+    """Return a splitter of (widget, size in pixels) parts. Parts of size 0 share the remaining
+    room. The layout is saved under `name`.
+    """
     made = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
     made.setObjectName(name)
     made.setHandleWidth(3)

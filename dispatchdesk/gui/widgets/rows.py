@@ -13,13 +13,15 @@ from dispatchdesk.gui.widgets.symbols import Symbol, draw_symbol
 
 
 class Row(NamedTuple):
+    """The content of one row of a `RowList`. `key` identifies the row in signals."""
+
     key: Hashable
     title: str
     detail: str = ""
     value: str = ""
     symbol: Symbol | None = None
     lead: str = ""
-    """Stands before the title, such as a time."""
+    """Text shown before the title, such as a time."""
     value_role: str = "text"
     urgent: bool = False
     progress: float | None = None
@@ -104,10 +106,12 @@ _WIDEST_DIGITS = str.maketrans("123456789", "000000000")
 
 
 class RowList(QListView):
+    """A list of `Row` items that keeps its scroll position when they are replaced."""
+
     picked = Signal(object)
-    """The key of the row that the user has moved to."""
+    """Emitted with a row's key when the user clicks the row or moves to it."""
     confirmed = Signal(object)
-    """The key of the row that was double-clicked, or on which Enter was pressed."""
+    """Emitted with a row's key when the user double-clicks it or presses Enter."""
 
     def __init__(self, name: str, empty_text: str = "", row_height: int = 42) -> None:
         super().__init__()

@@ -9,6 +9,8 @@ from dispatchdesk.reports.content import Sheet
 
 
 class SheetView(Panel):
+    """Shows a report's `Sheet` as a read-only table under its note."""
+
     def __init__(self, empty_text: str, *, compact: bool = False) -> None:
         """`compact` is for cells of one line, in a narrow panel."""
         super().__init__()

@@ -11,9 +11,10 @@ from dispatchdesk.gui.widgets.parts import tip
 
 
 class SpecChoice(QComboBox):
-    """It shows their titles and explains each, and tells the program their names."""
+    """A drop-down list of policies or models by title, with descriptions as tooltips."""
 
     chosen = Signal(str)
+    """Emitted with the name, not the title, of the entry that the user picks."""
 
     def __init__(self, label: str, specs: Mapping[str, PolicySpec | ModelSpec]) -> None:
         super().__init__(maxVisibleItems=15)
@@ -28,6 +29,6 @@ class SpecChoice(QComboBox):
         return str(self.currentData())
 
     def show_name(self, name: str) -> None:
-        """A name that is not listed leaves the placeholder."""
+        """Select the entry with this name, or show the placeholder if there is none."""
         self.setCurrentIndex(self.findData(name))
         self.setToolTip(self.currentData(Qt.ItemDataRole.ToolTipRole) or "")

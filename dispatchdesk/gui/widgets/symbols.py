@@ -12,6 +12,8 @@ from dispatchdesk.gui.theme import font, theme
 
 
 class Shape(Enum):
+    """The outline of a symbol."""
+
     DISC = auto()
     RING = auto()
     SQUARE = auto()
@@ -29,7 +31,7 @@ class Shape(Enum):
 class Symbol(NamedTuple):
     shape: Shape
     role: str
-    """Its colour in the theme."""
+    """The name of the symbol's colour in the theme."""
     size: float = 20
     text: str = ""
 

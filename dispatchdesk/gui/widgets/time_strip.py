@@ -28,9 +28,12 @@ _SHORTEST_S = 60
 
 
 class TimeStrip(QWidget):
-    """Subclasses draw below the axis in `draw`, which is only called when something has changed."""
+    """A zoomable time axis with a cursor. Subclasses paint below the axis in `draw`, whose output
+    is cached until a refresh or a resize.
+    """
 
     sought = Signal(float)
+    """Emitted with the time, in seconds, to which the user moves the cursor."""
     footer_px = 0
 
     def __init__(self, name: str, end_s: float, start_s: float = 0.0) -> None:
