@@ -20,10 +20,10 @@ _log = logging.getLogger(__name__)
 
 
 class Task(QObject):
-    """Runs one call at a time. Starting another cancels the one that has gone stale.
+    """Runs one call at a time in a worker process. Starting another cancels the running one.
 
-    A call that is not cancelled ends in its result or in a message. If nothing listens to
-    `failed`, the message goes the way of any other error in the window.
+    A call that is not cancelled ends with its result or an error message. If nothing is connected
+    to `failed`, the message is raised as a `DispatchDeskError`.
     """
 
     news = Signal(object)
@@ -35,6 +35,7 @@ class Task(QObject):
     warnings_collected = Signal(str)
     """Emitted after a successful call that gave warnings, with one on each line."""
     running_changed = Signal(bool)
+    """Emitted with True when a call starts, and False when it ends or is cancelled."""
     _arrived = Signal(object, str, object)
 
     def __init__(self, parent: QObject, *, keep_warm: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Files that are dropped on a window."""
+"""Receives files that are dropped on a window, and tells their kind."""
 
 import re
 from collections.abc import Callable

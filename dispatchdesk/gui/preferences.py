@@ -1,4 +1,4 @@
-"""What the window remembers between starts."""
+"""Stores the window's settings between starts."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What the main window knows about each of its tabs."""
+"""The base class of the main window's tabs."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""The views, and how they hand things to each other. Each is loaded and built when first shown."""
+"""Builds each view when it is first shown, and passes requests between the views."""
 
 import gc
 from collections.abc import Callable
@@ -51,6 +51,7 @@ class Workspace(QStackedWidget, MessageSource):
     rearranged = Signal()
     """Emitted when a map or a panel appears, disappears or moves to another window."""
     new_shift_wanted = Signal()
+    """Emitted when the user asks the simulated desk for a new shift."""
     open_wanted = Signal(object)
     """Emitted with the path of a scenario file that the user wants to open."""
     scenario_saved = Signal(object)

@@ -37,7 +37,7 @@ def terms() -> list[Term]:
 
 
 def terms_in(text: str) -> list[Term]:
-    """The first few terms that a text uses. "Idle km" is not also "idle"."""
+    """Return the first few glossary terms in a text. "Idle km" does not also match "idle"."""
     matches = [(match.span(), term) for term in terms() for match in term.pattern.finditer(text)]
     found, taken_to = [], 0
     for (start, end), term in sorted(matches, key=lambda each: (each[0][0], -each[0][1])):

@@ -67,8 +67,9 @@ class _Ring(QWidget):
 
 
 class Tour(Panel):
-    """A card in a corner of the map, and a ring round what it speaks of. Enter goes on, and Escape
-    ends it. `find` gives the widget with a title, if it is in sight."""
+    """The tour's card, with an outline around the panel that it describes. Enter advances and
+    Escape ends the tour. `find` returns the visible widget with a given title, or None.
+    """
 
     def __init__(self, window: QWidget, find: Callable[[str], QWidget | None]) -> None:
         super().__init__(role="tour")

@@ -26,7 +26,9 @@ _RIVAL_POSITIONS = (("lat", "lon"), ("x", "y"), ("position",))
 
 
 class ChoicesForm(QWidget):
-    """Shows the reader's guesses. Only what the user changes becomes a choice."""
+    """Shows how the reader guessed the columns and options. Only the user's changes are recorded in
+    `choices`.
+    """
 
     changed = Signal()
     """Emitted when `change` has updated `choices`."""

@@ -98,7 +98,7 @@ class AreaMap(MapCanvas):
             layer.hide()
 
     def draw_area(self, then: Callable[[tuple[LatLon, ...]], object] | None) -> None:
-        """Let the user click an area's corners. None gives that up."""
+        """Let the user click an area's corners, and pass them to `then`. None cancels drawing."""
         self._when_drawn, self._corners = then, []
         self._show_sketch()
         self.setFocus()

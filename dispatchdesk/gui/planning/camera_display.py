@@ -78,7 +78,7 @@ class CameraDisplay:
         return drawing
 
     def around(self, place: int) -> SightDrawing:
-        """The place's sight lines, each with its probability."""
+        """Return a drawing of the place's sight lines, labelled with their probabilities."""
         own = self._sights_of(place)
         others = (self._point if place < self._first_point else self._tower)[own]
         probs = self._prob[own]

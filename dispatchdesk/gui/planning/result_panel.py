@@ -1,4 +1,4 @@
-"""What a plan says: how good it is, its figures, its chart and its lists."""
+"""The panel that shows the result of a planning tool."""
 
 from PySide6.QtWidgets import QGridLayout
 

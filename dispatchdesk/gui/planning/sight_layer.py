@@ -36,7 +36,7 @@ class Cells(NamedTuple):
 
 
 class Rays(NamedTuple):
-    """Sight lines from one place to many."""
+    """Sight lines from `starts` to `ends`. A single start serves all ends."""
 
     starts: Floats
     ends: Floats

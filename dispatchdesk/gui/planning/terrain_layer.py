@@ -1,4 +1,4 @@
-"""What is drawn cell by cell: the shaded terrain, and cells that are seen or not."""
+"""Draws terrain grids on the map, as shaded relief or as tinted cells."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -16,7 +16,7 @@ _LIGHT_AND_SHADE = {"dark": (0.2, 0.65), "light": (0.35, 0.18)}
 
 
 class Raster:
-    """A grid as it lies on a map, whose plane may be another."""
+    """Places a terrain grid on the map, whose projection may differ from the grid's."""
 
     def __init__(self, grid: Grid, plane: Plane) -> None:
         self.grid, self._plane = grid, plane

@@ -1,4 +1,4 @@
-"""What the planner can do to the draft."""
+"""The actions that a planner can apply to the draft placement."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What the Positions view's panels look at: a draft, its optimum, and what is selected."""
+"""The state that the Positions view's panels share: the draft, its optimum and the selection."""
 
 from dataclasses import replace
 from functools import partial
@@ -21,7 +21,7 @@ from dispatchdesk.scenario.scenario import Scenario
 
 
 class AssessedDraft:
-    """A draft and what it achieves."""
+    """A draft placement together with the assessment of its cover and response times."""
 
     def __init__(
         self, draft: Draft, problem: Problem, scenario: Scenario, hour: int | None = None
@@ -90,19 +90,21 @@ class PositionsModel(QObject):
 
     @property
     def optimum(self) -> Placement | str | None:
-        """The model's best with no pins or bans; or why there is none; or None while unknown."""
+        """The best placement with no pins or forbidden sites, an error message, or None while it is
+        being computed.
+        """
         return self._optima.get(self._optimum_key(self.draft))
 
     @property
     def answer(self) -> Placement | None:
-        """The solver's answer, if the draft is one."""
+        """The solver's result if the draft is a solved placement, and otherwise None."""
         optimum, sites = self.optimum, tuple(sorted(self.draft.available.values()))
         same = optimum if isinstance(optimum, Placement) and optimum.sites == sites else None
         return self._solved.get(self.draft, same)
 
     @property
     def curve(self) -> FleetCurve | str | None:
-        """Cover against the size of the fleet; or why there is none; or None while unknown."""
+        """Cover against fleet size, an error message, or None while it is being computed."""
         return self._curves.get(self._curve_key)
 
     @property
@@ -111,7 +113,7 @@ class PositionsModel(QObject):
 
     @property
     def check(self) -> Figures | str | None:
-        """The draft's figures in a simulation; or why there are none; or None until it is run."""
+        """The draft's simulated figures, an error message, or None until a simulation ends."""
         return self._checks.get(self._check_key)
 
     def selected(self, kind: ItemKind) -> int | None:
@@ -250,7 +252,7 @@ class PositionsModel(QObject):
         return self.draft.limit_min, self.draft.forbidden
 
     def _fill_in(self) -> None:
-        """Have what is still unknown worked out: first the optimum, then the curve."""
+        """Start computing what is missing in the background: the optimum, then the curve."""
         draft, is_curve = self.draft, self.optimum is not None
         key = self._curve_key if is_curve else self._optimum_key(draft)
         if key in self._curves or (key == self._asked and self._side_work.running):

@@ -1,4 +1,4 @@
-"""The model, the fleet and the limit, and the vehicles as they stand."""
+"""The left panel of the Positions view, with the placement's settings and vehicles."""
 
 from dataclasses import replace
 

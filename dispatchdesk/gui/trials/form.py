@@ -1,4 +1,4 @@
-"""What the trial is to compare."""
+"""The form in which the user sets up a trial."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Where alarms were late."""
+"""The map of the buildings whose alarms were reached late in a trial."""
 
 from collections import Counter
 

@@ -1,4 +1,4 @@
-"""The results, one tab for each way of looking at them."""
+"""The tabs that show a trial's verdict, charts, tables and map."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QTabWidget

@@ -18,7 +18,7 @@ MAP = "Map"
 
 
 def panels_of(root: QWidget) -> dict[str, QWidget]:
-    """The maps and the panels in a widget, by title. Namesakes are numbered."""
+    """Return the maps and panels in a widget by title. Repeated titles are numbered."""
     uses: Counter[str] = Counter()
     found = {}
     for title, panel in _titled(root):
@@ -165,7 +165,7 @@ class Detacher(QObject):
                 self._detach(title, panels_of(self._view)[title])
 
     def put_away(self) -> None:
-        """Before the view goes: put every panel back, but remember it as being out."""
+        """Put every panel back before the view is closed, but remember it as detached."""
         for title in self._vacancies():
             self._put_back(title)
 

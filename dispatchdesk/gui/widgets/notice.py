@@ -69,13 +69,14 @@ class Notice(Panel):
         self._show(text, "notice")
 
     def float_over(self, find_map: Callable[[], QWidget | None], foot: QBoxLayout) -> None:
-        """Lie on the top of a map, so that nothing moves under the pointer and no list is covered.
-        With no map in sight, take a row of its own at the end of `foot`."""
+        """Float over the top of the map that `find_map` returns, so that the layout does not shift
+        and no list is covered. Without a map, take a row at the end of the layout `foot`.
+        """
         self._find_map, self._foot = find_map, foot
         foot.addWidget(self)
 
     def place(self) -> None:
-        """Call this when the map to lie on may have changed."""
+        """Position the notice. Call this when the map under it may have changed."""
         parent = self.parentWidget()
         if self.isHidden() or parent is None:
             return

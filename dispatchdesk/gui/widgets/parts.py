@@ -48,7 +48,7 @@ _ICON_PX = 16
 
 
 def tip(text: str) -> str:
-    """A tooltip that shows this text as it is."""
+    """Return tooltip markup that shows the text literally."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""
 
 
@@ -69,7 +69,7 @@ def heading(text: str) -> QLabel:
 
 
 class ElidedLabel(QLabel):
-    """One line that gives way when there is no room. Its tooltip has the whole text."""
+    """A one-line label that shortens its text to fit. Its tooltip has the whole text."""
 
     def __init__(
         self, role: str = "", align: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignLeft
@@ -92,7 +92,9 @@ class ElidedLabel(QLabel):
 
 
 class Action(QAction):
-    """A menu entry, with its key and its icon, which a button can show too."""
+    """An action with a shortcut and a themed icon, for menus and buttons. It calls `run`, passing
+    the new state if `checked` makes it checkable.
+    """
 
     def __init__(
         self,
@@ -262,6 +264,8 @@ def column(*items: Item, margin: int = 0, gap: int = 6) -> QVBoxLayout:
 
 
 class Panel(QFrame):
+    """A frame whose `role` selects its look in the style sheet."""
+
     def __init__(self, layout: QLayout | None = None, role: str = "panel") -> None:
         super().__init__()
         self.setObjectName(role)
