@@ -26,6 +26,7 @@ from dispatchdesk.training.drills.drill_file import drill_path
 from dispatchdesk.training.drills.loading import prepare_drill
 from docs import crew_picture
 from tests.gui.hands import skip_to
+from tests.shortcuts import nearest_idle
 
 PICTURES = Path(__file__).with_name("pictures")
 
@@ -148,7 +149,7 @@ def debrief(window: Any) -> None:
         skip_to(desk, shift_model.now_s + 70)
         for _, alarm in list(shift_model.state.queue):
             waiting = shift_model.state.alarms[alarm]
-            if offers := desk.host.run.engine.offers(waiting, shift_model.now_s, 2):
+            if offers := nearest_idle(desk.host.run, waiting, shift_model.now_s, 2):
                 shift_model.submit(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
     window.workspace.current.stage.body.score.findings.picked.emit(1)

@@ -3,7 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dispatchdesk.scenario.load import load_scenario, with_driving
+from dispatchdesk.scenario.load import load_scenario
+from tests.shortcuts import with_driving
 
 # Windows of tests that run side by side would take the keyboard from each other on a real screen.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -1,5 +1,6 @@
 """A client's side of the boundary: its own copy of a shift, kept up to date by messages."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -74,14 +75,22 @@ class ShiftClient:
         command: AnyCommand,
         actor: Actor = SYSTEM,
         on_result: Callable[[CommandResult], object] | None = None,
-    ) -> None:
-        """Send a command. A later `poll` passes its result to `on_result`.
+    ) -> int:
+        """Send a command, and return its id. A later `poll` passes its result to `on_result`.
 
         A client's commands are carried out in the order in which it submits them, except that a
         change of roads waits until its travel times have been worked out.
         """
         self._awaited[number := next(self._ids)] = on_result
         self._connection.send(Submission(number, actor, command))
+        return number
+
+    def wait_for(self, submission: int, at_most_s: float) -> None:
+        """Poll until the result of the submission with this id has come, or the time is up."""
+        deadline = time.monotonic() + at_most_s
+        self.poll(at_most_s)
+        while submission in self._awaited and (left_s := deadline - time.monotonic()) > 0:
+            self.poll(left_s)
 
     def poll(self, wait_s: float = 0.0) -> None:
         """Apply the messages that have arrived, after waiting up to `wait_s` for a result.
@@ -99,6 +108,7 @@ class ShiftClient:
     def close(self) -> None:
         """Disconnect. Results that are still awaited are never delivered."""
         self._connection.close()
+        self._awaited.clear()
         self._calls.clear()
 
     def _apply(self, message: Message) -> None:

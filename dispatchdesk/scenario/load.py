@@ -163,12 +163,6 @@ def _far_from_roads(points: Points, snapped: Snapped, noun: str, if_cut_off: str
     return warnings
 
 
-def with_driving(scenario: Scenario, **keys: object) -> Scenario:
-    """Return a copy with these `[driving]` keys changed, matching travel times, and no closures."""
-    settings = scenario.settings.changed(driving=keys)
-    return with_tables(replace(scenario, settings=settings, closed=()))
-
-
 def with_tables(scenario: Scenario) -> Scenario:
     """Return a copy with the travel tables for its settings, assuming that no road is closed.
 

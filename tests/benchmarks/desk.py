@@ -23,6 +23,7 @@ from dispatchdesk.roads.osm.extract import read_extract
 from dispatchdesk.tasks.worker import Worker
 from tests.benchmarks.timer import peak_memory, table, timed
 from tests.reference import CITIES, city, shared
+from tests.shortcuts import nearest_idle
 
 SECONDS = 8
 
@@ -146,7 +147,7 @@ def choice_of_vehicle(desk):
     for _ in range(100):
         shift_model.skip_to(shift_model.now_s + 120)
         alarm = Alarm(0, int(random.integers(4000)), 2, 600, 0, 0)
-        ours.append(timed(desk.host.run.engine.offers, alarm, shift_model.now_s, 1)[0])
+        ours.append(timed(nearest_idle, desk.host.run, alarm, shift_model.now_s, 1)[0])
         theirs.append(
             timed(
                 graph.distances, int(random.integers(graph.vcount())), weights="weight", mode="in"

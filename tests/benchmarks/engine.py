@@ -6,44 +6,30 @@ from tests.benchmarks.release import checkout, run_in
 from tests.benchmarks.timer import table
 from tests.reference import CITIES, ROOT, shared
 
-NEW = """
-import sys
-from dispatchdesk.cli.main import main
-try:
-    main(["new", sys.argv[1], "--out", sys.argv[2], "--buildings", "4000", "--sites", "247"])
-except SystemExit as stop:
-    print(stop.code)
-"""
-UPGRADE = """
-import sys
-from pathlib import Path
-import dispatchdesk
-from dispatchdesk.scenario.settings import write_settings
-
-settings = dispatchdesk.load_scenario(sys.argv[1]).settings
-write_settings(Path(sys.argv[2]), settings.changed(driving={"times": "typical"}))
-print(0)
-"""
 OPEN = """
 import json, sys, time
 import numpy as np
 import dispatchdesk
-from dispatchdesk.dispatch.simulation.run import Run
-from dispatchdesk.dispatch.model.alarm import Alarm
-from dispatchdesk.dispatch import simulation
+try:
+    from dispatchdesk.dispatch import offers, simulation
+    from dispatchdesk.dispatch.records import Alarm
+    from dispatchdesk.dispatch.run import Run
+except ImportError:
+    from dispatchdesk.dispatch.engine import offers
+    from dispatchdesk.dispatch.model.alarm import Alarm
+    from dispatchdesk.dispatch.simulation import headless as simulation
+    from dispatchdesk.dispatch.simulation.run import Run
 
 started = time.process_time()
 scenario = dispatchdesk.load_scenario(sys.argv[1]).changed(vehicles=10, alarms_per_day=200)
-controls = getattr(simulation, "initial_controls", None) or simulation.opening_controls
-run = Run(scenario, controls(scenario, "static", random_alarms=True))
+run = Run(scenario, simulation.initial_controls(scenario, "static", random_alarms=True))
 opened_s, choices_s = time.process_time() - started, []
-solver = (getattr(simulation, "InProcessSolver", None) or simulation.OnTheSpot)()
+solver = simulation.InProcessSolver()
 for building in np.random.default_rng(0).integers(4000, size=int(sys.argv[2])).tolist():
     run.advance(run.now_s + 600, solver)
-    # The release asks about a building, and later versions about an alarm.
-    asked = building if hasattr(simulation, "OnTheSpot") else Alarm(0, building, 2, 600, 0, 0)
+    alarm = Alarm(0, building, 2, 600, 0, 0)
     started = time.process_time()
-    run.engine.offers(asked, run.now_s, 1)
+    offers.nearest(scenario, offers.OfferKind.SEND, run.state.idle, alarm, run.now_s)
     choices_s.append(time.process_time() - started)
 print(json.dumps([opened_s, np.median(choices_s or 0), np.mean(choices_s or 0)]))
 """

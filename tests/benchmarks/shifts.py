@@ -7,10 +7,10 @@ import dispatchdesk
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.replay.review_pane import ReviewPane
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.benchmarks.timer import table, timed
 from tests.reference import city
+from tests.shortcuts import open_review
 
 
 def jump(stage, at_s):

@@ -15,12 +15,12 @@ from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.simulation.headless import initial_controls, play
-from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.solving import program
 from tests.allocation.cases import thesis_value
 from tests.benchmarks.printed_model import solve_printed
 from tests.benchmarks.timer import silenced, table, timed
 from tests.reference import city
+from tests.shortcuts import with_driving
 
 TIMED_STATES, COMPARED_STATES = 25, 200
 

@@ -11,9 +11,9 @@ from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario
-from dispatchdesk.scenario.load import with_driving
 from tests.calibration.histories import with_model
 from tests.reference import shared
+from tests.shortcuts import with_driving
 
 CITIES = {"New York": ("manhattan", "new-york"), "Mexico City": ("mexico-city", "mexico-city")}
 HEADER = ("start", "from_lat", "from_lon", "to_lat", "to_lon", "seconds")

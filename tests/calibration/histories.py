@@ -7,7 +7,7 @@ from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.load import with_driving
+from tests.shortcuts import with_driving
 
 _A_MONDAY = datetime.fromisoformat("2026-01-05")
 

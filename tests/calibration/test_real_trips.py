@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dispatchdesk.scenario.load import with_driving
 from tests.calibration import cities
+from tests.shortcuts import with_driving
 
 
 @pytest.fixture(scope="module", params=cities.CITIES)

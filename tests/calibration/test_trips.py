@@ -10,8 +10,8 @@ from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.routing.pair_search import PairSearch
 from dispatchdesk.roads.routing.route import Place
-from dispatchdesk.scenario.load import with_driving
 from tests.calibration import cities
+from tests.shortcuts import with_driving
 
 RUSH_AT_NOON = tuple(1 + 0.35 * np.cos((np.arange(24) - 12) * np.pi / 12))
 

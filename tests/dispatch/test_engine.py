@@ -9,6 +9,7 @@ from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.dispatch.reporting.proposal_gain import describe_gain
 from dispatchdesk.roads.routing.route import Departure
 from tests.dispatch.desks import Desk, plain
+from tests.shortcuts import nearest_idle
 
 
 def test_an_alarm_is_dispatched_reached_inspected_and_cleared(grid):
@@ -80,7 +81,7 @@ def test_cancelling_frees_the_vehicle_at_once_for_the_next_alarm(grid):
 def test_with_auto_dispatch_off_the_operator_picks_and_can_pick_again(grid):
     desk = Desk(grid, ["r2c0", "r2c1", "r2c2", "r2c3"], auto_dispatch=False)
     desk.alarm("r2c4")
-    offers = desk.run.engine.offers(desk.state.alarms[1], 0, 3)
+    offers = nearest_idle(desk.run, desk.state.alarms[1], 0, 3)
     assert [(vehicle.name, route.time_s) for vehicle, route in offers] == [
         ("V4", 60),
         ("V3", 120),

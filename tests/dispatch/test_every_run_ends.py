@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import dispatchdesk
 from dispatchdesk.dispatch.model import commands as c
-from dispatchdesk.scenario.load import with_driving, with_tables
+from dispatchdesk.scenario.load import with_tables
 from tests.dispatch.desks import Desk, answers_for, scripts
+from tests.shortcuts import with_driving
 
 CUT_OFF = 3
 MOST_EVENTS = 20_000

@@ -10,11 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.scenario.building_details import BuildingDetails
-from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.crews import QUIET, read_links
 from tests.feeds.desks import Command, stored, until
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_crews import ANNA, taps
+from tests.shortcuts import open_review
 
 PATIENCE_MS = 60_000
 COUNT_RINGS = """

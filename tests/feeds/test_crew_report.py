@@ -16,9 +16,9 @@ from dispatchdesk.shifts.review.posts_comparison import (
     longest_policy,
     script_as_worked,
 )
-from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.desks import stored, until
 from tests.feeds.test_crews import join, send
+from tests.shortcuts import open_review
 
 
 @pytest.fixture

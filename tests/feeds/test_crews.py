@@ -30,10 +30,10 @@ from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.settings import CrewSettings
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame
+from tests.shortcuts import open_review
 
 ANNA = Actor(Role.OPERATOR, "Anna")
 USER_ERROR = "false: user error"

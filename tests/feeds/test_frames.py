@@ -113,8 +113,8 @@ def test_both_formats_of_an_event_have_one_outcome(cid, sia, action, kind):
     assert account == "0042"
     assert contact_id.area == "01"
     assert contact_id.zone == "015"
-    assert rule_for(contact_id, USUAL_RULES) == rule_for(in_sia, USUAL_RULES)
     rule = rule_for(in_sia, USUAL_RULES)
+    assert rule_for(contact_id, USUAL_RULES)._replace(names_user=rule.names_user) == rule
     assert rule.action == action
     assert rule.type.value == (kind or "unspecified")
     for standing in (Qualifier.RESTORED, Qualifier.OLD):

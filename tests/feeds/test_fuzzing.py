@@ -15,8 +15,8 @@ from dispatchdesk.feeds.panels.frames import FrameError, Splitter, parse
 from dispatchdesk.feeds.panels.validation import validate
 from dispatchdesk.feeds.phones.osmand import FixError, read_fix, split_target
 from dispatchdesk.feeds.settings import AccountSettings, FeedSettings
-from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.senders import KEY, Line, frame, framed, kind_of, stamp
+from tests.shortcuts import open_review
 
 SLOWEST_S = 1
 """Of processor time for one input: a thousand times what it needs."""

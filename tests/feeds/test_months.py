@@ -23,7 +23,6 @@ from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.live.feed_memory import PER_CREW
 from dispatchdesk.shifts.resume import take_over, what_if
 from dispatchdesk.shifts.review.report import write_incidents, write_report
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage import format as shift_format
 from dispatchdesk.shifts.storage import journal
 from dispatchdesk.shifts.storage.format import encode
@@ -32,6 +31,7 @@ from dispatchdesk.shifts.storage.retention import RetentionRule
 from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import signals, until
 from tests.feeds.senders import frame, kind_of
+from tests.shortcuts import open_review
 
 PRAGUE = ZoneInfo("Europe/Prague")
 DAY_S = 86_400

@@ -8,16 +8,16 @@ from importlib import import_module
 
 import pytest
 from dc09_spt.dc09_spt import dc09_spt
-from dispatchdesk.feeds.link_status import panel_status
 
 from dispatchdesk.dispatch.model.commands import PlaceUnknownAlarm, RefusedError
 from dispatchdesk.dispatch.model.signals import LinkStatus
+from dispatchdesk.feeds.link_reports import panel_status
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.shifts.review.posts_comparison import script_as_worked
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage import journal
 from tests.feeds.desks import signals, stored, until
 from tests.feeds.senders import KEY, Line, decrypted, frame, framed, kind_of, link_test, stamp
+from tests.shortcuts import open_review
 
 KEYED = f'[[account]]\nnumber = "1002"\nkey = "{KEY.hex()}"\n'
 

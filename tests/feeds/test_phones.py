@@ -9,18 +9,18 @@ from http.client import HTTPConnection
 from urllib.parse import urlencode
 
 import pytest
-from dispatchdesk.feeds.link_status import phone_statuses
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.patrol_routes import Round, RoundStop
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
+from dispatchdesk.feeds.link_reports import phone_statuses
 from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, split_target
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.shifts.resume import take_over, what_if
-from dispatchdesk.shifts.review.review import open_review
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame
+from tests.shortcuts import nearest_idle, open_review
 
 TOKEN = "sesame-0123456789-sesame"
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC).timestamp()
@@ -113,7 +113,7 @@ def test_requests_that_are_too_long_are_dropped_and_those_from_a_web_page_refuse
 
 
 def test_dispatch_goes_by_the_real_position_and_never_to_a_stale_vehicle(desk):
-    nearest = desk.do(lambda: desk.shift.run.engine.offers(Alarm(1, 0, 2, 600, 0, 0), 0, 6))
+    nearest = desk.do(lambda: nearest_idle(desk.shift.run, Alarm(1, 0, 2, 600, 0, 0), 0, 6))
     furthest, name = nearest[-1][0].index, nearest[-1][0].name
     assert report(desk, name, 0) == 200
     desk.ask(frame("1001"))

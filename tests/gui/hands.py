@@ -8,8 +8,6 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QToolButton
 
-from dispatchdesk.client.requests import SaveClock
-
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 1000 * int(os.environ.get("DISPATCHDESK_TEST_PATIENCE_S", "300"))
 """Only there to end a test that hangs. A busy machine that has yet to compile stays below it."""
@@ -19,8 +17,7 @@ def skip_to(desk, at_s):
     """Let time pass at once. In a drill, the trainee's own connection may not do that."""
     if desk.shift_model.mode.assessed:
         desk.host.skip_to(at_s)
-        desk.host.publish()
-        desk.shift_model.submit(SaveClock())
+        catch_up(desk)
     else:
         desk.shift_model.skip_to(at_s)
 
@@ -28,8 +25,15 @@ def skip_to(desk, at_s):
 def happen(desk, command):
     """Let something happen on a simulated desk that no person has asked for."""
     desk.host.run.execute(command)
+    catch_up(desk)
+
+
+def catch_up(desk):
+    """Show now what the desk and the trainer's console would show a frame later."""
     desk.host.publish()
-    desk.shift_model.submit(SaveClock())
+    for window in filter(None, (desk, desk.console)):
+        window.shift_model._client.poll()
+        window.shift_model.announce()
 
 
 def feed_hub(desk):

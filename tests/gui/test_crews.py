@@ -60,7 +60,7 @@ def test_an_order_that_comes_back_and_an_sos_stay_until_they_are_settled(desk, q
         model.submit(c.Dispatch(1, 0))
     outside(page.tap, "delivered", outside(page.order))
     qtbot.waitUntil(lambda: "Delivered: Weaver Bank" in texts(desk.crews.list)[0])
-    model.submit(c.ReturnOrder(0))
+    desk.host.call(lambda shift: shift.run.execute(c.ReturnOrder(0)))
     qtbot.waitUntil(panels.returned_orders.isVisible)
     press("Shift+F9")
     assert "V1 has not accepted its order for Weaver Bank" in panels.prompt.question.text()

@@ -57,7 +57,7 @@ def test_roads_closed_on_the_desk_are_closed_here(qtbot, window, open_positions,
     at_corner = np.hypot(*(segments.shapes.xy - grid.site_xy[0]).T).reshape(-1, 2).min(axis=1) < 1
     closed = tuple(np.flatnonzero(at_corner).tolist())
     for count, segment in enumerate(closed, 1):
-        desk.execute(SetRoad(segment, True))
+        desk.submit(SetRoad(segment, True))
         qtbot.waitUntil(lambda count=count: len(desk.roads.closed) == count)
     qtbot.waitUntil(lambda: view.map.closures.closed == closed)
     after = view.positions_model.picture

@@ -27,7 +27,8 @@ def test_an_alarm_that_is_reopened_without_its_vehicle_waits_for_a_person(window
     shift_model.submit(c.RaiseAlarm(0))
     shift_model.skip_to(7200)
     shift_model.submit(c.SetService(0, False))
-    assert shift_model.submit(c.ReopenAlarm(1))
+    shift_model.submit(c.ReopenAlarm(1))
+    assert 1 in shift_model.state.alarms
     shift_model.skip_to(14_400)
     assert list(shift_model.state.alarms) == [1]
     operator.finish()

@@ -15,7 +15,7 @@ from dispatchdesk.training.class_record import read_class
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
 from dispatchdesk.training.drills.loading import drill_setup, save_drill
 from tests.gui import hands
-from tests.gui.hands import PATIENCE_MS, click_map, press, push, skip_to, texts
+from tests.gui.hands import PATIENCE_MS, catch_up, click_map, press, push, skip_to, texts
 from tests.gui.test_shifts import stage_of
 from tests.training import trainees
 from tests.training.test_making_drills import HISTORY
@@ -38,6 +38,7 @@ def begin(window, drill=DRILL):
 
 
 def as_trainee(window, desk, *keys):
+    catch_up(desk)
     window.activateWindow()
     QApplication.processEvents()
     hands.click_row(desk.panels.alarms.list, 0)
@@ -49,6 +50,7 @@ def send(desk, name):
     offers = desk.panels.selection.offers
     hands.click_row(offers, next(n for n, text in enumerate(texts(offers)) if name in text))
     push(desk, f"Send {name}")
+    catch_up(desk)
 
 
 def test_a_trainer_steers_a_drill_and_its_replay_shows_what_was_done(window, grid, qtbot, tmp_path):
@@ -123,7 +125,7 @@ def test_the_trainer_holds_the_clock_and_goes_back_and_the_console_follows(windo
     as_trainee(window, desk)
     send(desk, "V2")
     push(console, "Keep it paused")
-    desk.shift_model.announce()
+    catch_up(desk)
     assert desk.toolbar.message.text() == "The trainer has paused the drill."
     hands.click_row(
         console.log, next(n for n, t in enumerate(texts(console.log)) if "Alarm at" in t)
@@ -224,7 +226,7 @@ def test_a_double_click_adds_one_event_and_the_selection_stays_on_its_own(window
     hands.double_click(hands.find_button(console, console.add))
     assert len(console.coming.rows) == 4
     push(console, "Skip")
-    assert desk.shift_model.status.drill.log.notes[-1].text == "Skipped: Burglary at r0c0"
+    assert console.shift_model.status.drill.log.notes[-1].text == "Skipped: Burglary at r0c0"
 
 
 def test_the_banner_and_the_console_say_only_what_still_holds(window):
@@ -236,7 +238,7 @@ def test_the_banner_and_the_console_say_only_what_still_holds(window):
     assert message.text() == "Storm. Press Space to go on."
     assert console.clock_state.text().startswith("Paused at a message")
     desk.playback.paused = False
-    shift_model.announce()
+    catch_up(desk)
     assert message.text() == "Storm."
     assert console.clock_state.text() == ""
     assert console.pause.text() == "Hold the clock"

@@ -151,7 +151,7 @@ def test_the_chance_of_being_in_time_is_log_normal():
 
 
 def test_a_siren_shortens_the_drive_of_its_priority_alone(typical_town):
-    from dispatchdesk.scenario.load import with_driving
+    from tests.shortcuts import with_driving
 
     travel = with_driving(typical_town, siren_speeds=(1.25,)).travel
     start = [Departure(travel.sites.places[0], 0)]

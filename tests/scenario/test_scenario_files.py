@@ -98,8 +98,9 @@ def test_saving_raises_the_format_only_for_a_key_that_needs_it(format_1, change,
     assert tomllib.loads(format_1.read_text(encoding="utf-8"))["format"] == version
 
 
-def test_a_scenario_of_format_2_opens_whole():
-    path = ROOT / "tests" / "formats" / "scenario-2" / "all-keys.toml"
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_scenario_of_a_later_format_opens_whole(version):
+    path = ROOT / "tests" / "formats" / f"scenario-{version}" / "all-keys.toml"
     found, written = load_scenario(path), tomllib.loads(path.read_text(encoding="utf-8"))
     read = json.loads(msgspec.json.encode(found.settings))
     for name, value in written.items():

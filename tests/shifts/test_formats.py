@@ -1,11 +1,11 @@
 """Shift files of every format go on opening, and are written on in the newest."""
 
-from dispatchdesk.dispatch.model.actors import Role
 import shutil
 import sqlite3
 from contextlib import closing
 from typing import get_args
 
+from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Entry
 from dispatchdesk.dispatch.model.commands import LaunchDrone
 from dispatchdesk.dispatch.model.events import Event, ShiftStarted
@@ -15,11 +15,11 @@ from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.review.report import write_report
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage.format import FORMAT, LiveInfo
 from dispatchdesk.shifts.storage.journal import Journal
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.reference import ROOT
+from tests.shortcuts import open_review
 
 
 def copy_of(version, folder):
@@ -84,7 +84,9 @@ def test_format_3_keeps_types_notes_names_and_resolutions_and_the_report_counts_
         ("tamper", None, ""),
         ("unspecified", Resolution.REAL, "Anna"),
     ]
-    assert review.replay.incidents[0].entries[-1] == Entry(303, "Anna", "Burnt toast", role=Role.OPERATOR)
+    assert review.replay.incidents[0].entries[-1] == Entry(
+        303, "Anna", "Burnt toast", role=Role.OPERATOR
+    )
     write_report(tmp_path / "report.html", review)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "r2c4" in page.partition("most false alarms")[2].partition("</table>")[0]

@@ -15,7 +15,6 @@ from dispatchdesk.dispatch.model.events import AlarmJoined, AlarmRaised, Control
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage import journal as journal_module
 from dispatchdesk.shifts.storage.format import decode_event
 from dispatchdesk.shifts.storage.journal import Journal
@@ -28,6 +27,7 @@ from dispatchdesk.shifts.storage.locks import (
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.dispatch.desks import plain
 from tests.reference import ROOT
+from tests.shortcuts import open_review
 from tests.sketches import grid_copy
 
 
@@ -149,7 +149,7 @@ def recorded(grid, tmp_path_factory):
         (lambda data: data[:4096] + bytes(len(data) - 4096), "damaged"),
         (lambda data: data[:68] + b"else" + data[72:], "not a shift file"),
         (lambda data: b"time_s,building\n", "not a shift file"),
-        (lambda data: data[:63] + b"\4" + data[64:], "Update DispatchDesk"),
+        (lambda data: data[:63] + b"\x63" + data[64:], "Update DispatchDesk"),
     ],
 )
 def test_a_damaged_foreign_or_newer_file_is_named_and_left_as_it_is(

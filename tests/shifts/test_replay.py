@@ -14,10 +14,10 @@ from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts import replay as replay_module
 from dispatchdesk.shifts.resume import setup_from_start, take_over, what_if
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage.journal import Journal
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.dispatch.desks import answers_for, plain, scripts
+from tests.shortcuts import open_review
 from tests.sketches import grid_copy
 from tests.trials.test_trials import Page
 

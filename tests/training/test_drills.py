@@ -12,7 +12,6 @@ from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
-from dispatchdesk.shifts.review.review import open_review
 from dispatchdesk.shifts.storage.journal import Journal
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.drill_file import read_drill
@@ -27,6 +26,7 @@ from dispatchdesk.training.drills.script import script_of
 from dispatchdesk.training.scoring.debrief import open_with_debrief
 from tests.clients import as_trainer
 from tests.reference import ROOT
+from tests.shortcuts import open_review
 from tests.sketches import grid_copy
 from tests.training.trainees import Careful, work
 

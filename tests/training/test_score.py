@@ -11,7 +11,6 @@ from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.scenario.load import with_driving
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.drill_file import (
     Drill,
@@ -25,6 +24,7 @@ from dispatchdesk.training.scoring.debrief import open_with_debrief
 from dispatchdesk.training.scoring.judge import score_events
 from dispatchdesk.training.scoring.score import Fault, Skill
 from tests.clients import as_operator
+from tests.shortcuts import with_driving
 from tests.training import trainees as t
 from tests.training.trainees import faults, work
 

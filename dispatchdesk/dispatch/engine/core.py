@@ -24,7 +24,6 @@ from dispatchdesk.dispatch.model.commands import RefusedError
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
 from dispatchdesk.roads.driving.travel_times import TravelTimes
-from dispatchdesk.roads.routing.route import Route
 from dispatchdesk.scenario.scenario import Scenario
 
 Observer: TypeAlias = Callable[[e.Event, State], None]
@@ -63,15 +62,6 @@ class EngineCore:
     @property
     def travel(self) -> TravelTimes:
         return self.scenario.travel
-
-    def offers(self, alarm: Alarm, at_s: float, count: int) -> list[tuple[Vehicle, Route]]:
-        """Return the `count` idle vehicles nearest to an alarm in time, with routes,
-        soonest first.
-        """
-        idle = self.state.idle
-        departures = [vehicle.departure(at_s) for vehicle in idle]
-        nearest = self.travel.nearest(departures, alarm.building, count, alarm.priority)
-        return [(idle[index], route) for index, route in nearest]
 
     def emit(self, event: e.Event) -> None:
         """Show an event to the observers and apply it to the state. If it starts a drive, the

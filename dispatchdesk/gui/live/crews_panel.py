@@ -38,7 +38,7 @@ class CrewsPanel(Panel):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._refresh()
+        self._refresh(wait=True)
 
     @property
     def _picked_vehicle(self) -> int:
@@ -46,12 +46,12 @@ class CrewsPanel(Panel):
 
     def _pick(self, name: str) -> None:
         self._picked = name
-        self._refresh()
+        self._refresh(wait=True)
 
-    def _refresh(self) -> None:
+    def _refresh(self, *, wait: bool = False) -> None:
         if self._has_pages and (self.isVisible() or self.dialog):
             self.join.setIconText(f"Show the QR code of {self._picked}…")
-            self._shift_model.ask(DescribeCrews(), self._show_links)
+            self._shift_model.ask(DescribeCrews(), self._show_links, wait=wait)
 
     def _show_links(self, links: list[CrewLink]) -> None:
         self.list.show_rows([link_row(link.summary) for link in links], self._picked)
@@ -79,7 +79,7 @@ class CrewsPanel(Panel):
             text = f"{reason} Then revoke again, or the old link may work after a restart."
             (self.dialog.show_problem if self.dialog else self._shift_model.warn)(text)
 
-        self._shift_model.ask(RevokeLink(vehicle), lambda _: self._refresh(), show_problem)
+        self._shift_model.ask(RevokeLink(vehicle), lambda _: self._refresh(wait=True), show_problem)
 
     def _forget_dialog(self) -> None:
         self.dialog = None

@@ -45,19 +45,21 @@ class FeedsPanel(Panel):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._refresh()
+        self._refresh(wait=True)
 
     def _pick(self, key: object) -> None:
         self._picked = key
-        self._refresh()
+        self._refresh(wait=True)
 
     def _refresh_if_due(self) -> None:
         if time.monotonic() - self._refreshed >= _REFRESH_S:
             self._refresh()
 
-    def _refresh(self) -> None:
+    def _refresh(self, *, wait: bool = False) -> None:
         self._refreshed = time.monotonic()
-        self._shift_model.ask(DescribeLinks(_LISTED if self.isVisible() else 0), self._show_report)
+        self._shift_model.ask(
+            DescribeLinks(_LISTED if self.isVisible() else 0), self._show_report, wait=wait
+        )
 
     def _show_report(self, report: LinkReport) -> None:
         ports, listed, panels, troubles = report

@@ -10,6 +10,7 @@ from dispatchdesk.client.messages import AnyCommand, CommandResult, Connection, 
 from dispatchdesk.client.requests import Request, SkipTo
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.actors import Actor, Role
+from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
 
@@ -67,18 +68,21 @@ class RunningShiftModel(ShiftModel):
             if then and not result.refusal:
                 then()
 
-        self._client.submit(command, self._actor, settle)
-        self._client.poll(RESULT_WAIT_S)
+        wait_s = 0.0 if isinstance(command, SetRoad) else RESULT_WAIT_S  # that one takes seconds
+        self._client.wait_for(self._client.submit(command, self._actor, settle), wait_s)
 
     def ask(
         self,
         request: Request[T],
         then: Callable[[T], object],
         refused: Callable[[str], object] | None = None,
+        *,
+        wait: bool = True,
     ) -> None:
-        """Submit a request without waiting, and pass the value that it returns to `then`.
+        """Submit a request, and pass the value that it returns to `then`.
 
-        The reason for a refusal goes to `refused`, or else to the user.
+        The reason for a refusal goes to `refused`, or else to the user. A panel that refreshes
+        itself by asking again and again passes `wait=False`, so that it never holds up a frame.
         """
 
         def settle(result: CommandResult) -> None:
@@ -87,8 +91,9 @@ class RunningShiftModel(ShiftModel):
             else:
                 then(result.value)
 
-        self._client.submit(request, self._actor, settle)
-        self._client.poll()
+        submission = self._client.submit(request, self._actor, settle)
+        if wait:
+            self._client.wait_for(submission, RESULT_WAIT_S)
 
     def skip_to(self, at_s: float) -> None:
         """Run a simulation to a moment at once, in steps that fill the chart of cover."""

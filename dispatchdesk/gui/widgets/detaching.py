@@ -147,9 +147,6 @@ class Detacher(QObject):
             if title in out or panel.isVisibleTo(self._view)
         }
 
-    def windows(self) -> list[QWidget]:
-        return [vacancy.frame for vacancy in self._vacancies().values()]
-
     def set_detached(self, title: str, detached: bool) -> None:
         if detached and title not in self._vacancies():
             self._detach(title, panels_of(self._view)[title])

@@ -64,10 +64,6 @@ class Notice(Panel):
         """Show a message until it is dismissed."""
         self._show(text, "trouble")
 
-    def explain(self, text: str) -> None:
-        """Show a message that is not a warning until it is dismissed."""
-        self._show(text, "notice")
-
     def float_over(self, find_map: Callable[[], QWidget | None], foot: QBoxLayout) -> None:
         """Float over the top of the map that `find_map` returns, so that the layout does not shift
         and no list is covered. Without a map, take a row at the end of the layout `foot`.

@@ -12,7 +12,7 @@ from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.resume import what_if
-from dispatchdesk.shifts.storage.read import RecordedShift, read_shift
+from dispatchdesk.shifts.storage.read import RecordedShift
 from dispatchdesk.tasks.progress import report
 
 
@@ -88,11 +88,6 @@ def summary_of(replay: Replay) -> dict[str, str]:
         "Driven idle": formats.distance(1000 * figures.idle_km),
         "Relocation orders": f"{figures.relocation_orders:,}",
     }
-
-
-def open_review(path: Path) -> Review:
-    report("Reading the shift")
-    return review_of(read_shift(path))
 
 
 def review_of(shift: RecordedShift) -> Review:

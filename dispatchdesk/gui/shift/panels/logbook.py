@@ -203,8 +203,11 @@ class Logbook(Panel):
     def _submit_from(self, field: QLineEdit, command: c.Command, then: Callable[[], None]) -> None:
         """Submit what was typed. The field keeps its text unless the command is carried out."""
 
+        text = field.text()
+
         def clear() -> None:
-            field.clear()
+            if field.text() == text:
+                field.clear()
             then()
 
         self._shift_model.submit(command, clear)
