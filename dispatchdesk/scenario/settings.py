@@ -242,15 +242,13 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
         cause, _, key = str(error).rstrip("`").partition(" - at `$.")
         remedy = "Correct it"
         if unknown := re.search(r"unknown field `([^`]*)", cause):
-            section = get_type_hints(kind).get(key.partition("[")[0], kind)
-            entries = (part for part in get_args(section) if hasattr(part, "__struct_fields__"))
-            section = next(entries, section)  # for a list or table, use its entries' type
+            section = _struct_in(_type_of(kind, key)) or kind
             known = getattr(section, "__struct_fields__", ())
             close = difflib.get_close_matches(unknown[1].lower(), known, 1)
             cause = f"{unknown[1]} is not a known key"
             remedy = f"Write {close[0]}" if close else f"The keys are {', '.join(known)}"
         elif wrong := re.search(r"Invalid enum value '([^']*)", cause):
-            if "type" in str(error).partition(" - at ")[2]:
+            if re.search(r"types?`$", str(error)):
                 cause = f"{wrong[1]} is no type of alarm"
                 remedy, key = (
                     f"The types are {', '.join(t.value for t in AlarmType)}",
@@ -272,11 +270,24 @@ def checked(data: dict[str, Any], kind: type[T], source: str) -> T:
         raise InputError(f"{place}{cause.replace('`', '')}. {remedy}.") from error
 
 
+def _struct_in(kind: Any) -> Any:
+    """Return the struct class that a type is or contains, such as a list's entries, or None."""
+    if hasattr(kind, "__struct_fields__"):
+        return kind
+    return next(filter(None, map(_struct_in, get_args(kind))), None)
+
+
+def _type_of(kind: Any, key: str) -> Any:
+    """Return the type of a key such as `event[2].finds` within `kind`, or None if it has none."""
+    for name in re.sub(r"\[[^]]*\]", "", key).split("."):
+        struct = _struct_in(kind)
+        kind = get_type_hints(struct).get(name) if struct else None
+    return kind
+
+
 def _values_of(kind: Any, key: str) -> list[str]:
     """Return the allowed values of an enumerated key, given by a path such as `event[2].finds`."""
-    for name in re.sub(r"\[[^]]*\]", "", key).split("."):
-        kind = next((part for part in get_args(kind) if hasattr(part, "__struct_fields__")), kind)
-        kind = get_type_hints(kind).get(name) if hasattr(kind, "__struct_fields__") else None
+    kind = _type_of(kind, key)
     return [
         value.value if isinstance(value, Enum) else value
         for part in (kind, *get_args(kind))

@@ -2,9 +2,9 @@
 
 import shutil
 
-from tests.benchmarks.release import checkout, run_in
+from tests.benchmarks.release import checkout, city, run_in
 from tests.benchmarks.timer import table
-from tests.reference import CITIES, ROOT, shared
+from tests.reference import ROOT
 
 OPEN = """
 import json, sys, time
@@ -49,18 +49,18 @@ play(5 / rate)
 print((many - few) / (long_s - short_s))
 """
 ROUNDS = 3
-RUNS = (("static", 10, 200, 28), ("balanced", 10, 200, 14), ("balanced", 100, 2000, 0.1))
+RUNS = (
+    ("static", 10, 200, 28),
+    ("fixed", 10, 200, 28),
+    ("balanced", 10, 200, 14),
+    ("balanced", 100, 2000, 0.1),
+)
 """The policy, vehicles, alarms a day, and days."""
 
 
 def rows(folder):
-    old, trees = folder / "old.toml", {"then": checkout(folder), "now": ROOT}
-    street_map = shared(f"data/maps/{CITIES['Baltimore'][0]}")
-    run_in(trees["then"], folder / "making", NEW, street_map, old)
-    typical = folder / "typical.toml"
-    run_in(ROOT, folder / "making", UPGRADE, old, typical)
-    found = []
-    for name, path in (("then", old), ("now", typical)):
+    path, trees, found = city(folder), {"then": checkout(folder), "now": ROOT}, []
+    for name in trees:
         run_in(trees[name], folder / name, OPEN, path, 0)  # so that nothing is left to compile
         shutil.rmtree(folder / name)
         first_s = run_in(trees[name], folder / name, OPEN, path, 0)[0]
@@ -81,7 +81,7 @@ def rows(folder):
         yield title, *times, f"{now / then:.2f}× the time"
     for case in RUNS:
         rounds = [
-            [run_in(tree, folder / name, SIMULATE, old, *case) for name, tree in trees.items()]
+            [run_in(tree, folder / name, SIMULATE, path, *case) for name, tree in trees.items()]
             for _ in range(ROUNDS)
         ]
         then, now = map(max, zip(*rounds, strict=True))  # other work only ever slows a run
@@ -90,4 +90,6 @@ def rows(folder):
 
 
 def run(folder):
-    table("The engine beside the release", ("", "Release", "Now", "Ratio"), rows(folder))
+    table(
+        "The engine beside the release", ("", "Version 1.1", "This version", "Ratio"), rows(folder)
+    )

@@ -1,4 +1,4 @@
-"""Writes `shift-4.shift`, which holds what format 4 has added. Do not run it once that is released."""
+"""Writes `shift-4.shift`, with what format 4 adds. Do not run it once that format is released."""
 
 import shutil
 from contextlib import closing

@@ -218,7 +218,7 @@ def test_the_card_asks_only_for_what_is_scored_and_an_improvised_fire_is_worked_
 
 
 def test_a_double_click_adds_one_event_and_the_selection_stays_on_its_own(window):
-    desk, console = begin(window)
+    _, console = begin(window)
     hands.click_row(console.coming, 1)
     hands.choose(console.form.kind, "Vehicle breaks down")
     console.after.setValue(0.5)

@@ -21,7 +21,7 @@ from tests.sketches import grid_copy
         ("vehicles = 3", "vehicles = 3\nhomes = ['r0c0']", "1 site for 3 vehicles"),
         ("limit_min = 5", "limit_min = nan", "buildings.limit_min"),
         ("limit_min = 5", "limit_min = 5,5", "line 10"),
-        ("format = 2", "format = 3", "Update DispatchDesk"),
+        ("format = 2", "format = 99", "Update DispatchDesk"),
         ("format = 2", "timezone = 'Mars/Base'", "not a time zone"),
         ("u_turn_s = 0", "speeds_kph = {lane = 5}", "lane is none of the road classes"),
         ('"grid.osm"', '"gone.osm"', "gone.osm: there is no such file"),
