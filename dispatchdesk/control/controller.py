@@ -53,10 +53,11 @@ class _Outcome(NamedTuple):
 class ShiftController:
     """Runs one shift for its clients: it carries out commands, stores events and publishes them.
 
-    No client hears of an event before the commit that stores it, and all commands that arrive
-    together share one commit. One thread owns the controller and calls `tick` again and again.
-    Other threads reach it only through the connections that `connect` returns. A subclass supplies
-    the clock, and handles the requests that only its kind of shift has.
+    All commands that arrive together share one commit, and clients hear of their events after it.
+    If the commit fails they hear of them all the same, and `Status.trouble` says so. One thread
+    owns the controller and calls `tick` again and again. Other threads reach it only through the
+    connections that `connect` returns. A subclass supplies the clock, and handles the requests that
+    only its kind of shift has.
     """
 
     def __init__(

@@ -102,6 +102,8 @@ class LiveShift(ShiftController):
         if self._submitted:
             self.serve()
         self.feed_hub.send_replies()
+        if self._submitted:
+            self.wake()
 
     def wait(self, at_most_s: float) -> None:
         """Sleep until a message arrives, a command is submitted or the time is up."""
@@ -125,7 +127,9 @@ class LiveShift(ShiftController):
 
     def _enqueue(self, mailbox: Mailbox, submission: Submission) -> None:
         super()._enqueue(mailbox, submission)
-        self.wake()
+        # The feeds submit during a tick. A needless second tick would hold up their ACKs.
+        if mailbox.access is not Access.FEEDS:
+            self.wake()
 
     def _lend(self, scenario: Scenario) -> Scenario:
         """Return a copy with the same tables but a router of its own, which serves one thread."""

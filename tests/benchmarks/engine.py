@@ -60,11 +60,11 @@ RUNS = (
 
 def rows(folder):
     path, trees, found = city(folder), {"then": checkout(folder), "now": ROOT}, []
-    for name in trees:
-        run_in(trees[name], folder / name, OPEN, path, 0)  # so that nothing is left to compile
+    for name, tree in trees.items():
+        run_in(tree, folder / name, OPEN, path, 0)  # so that nothing is left to compile
         shutil.rmtree(folder / name)
-        first_s = run_in(trees[name], folder / name, OPEN, path, 0)[0]
-        found.append([first_s, *run_in(trees[name], folder / name, OPEN, path, 300)])
+        first_s = run_in(tree, folder / name, OPEN, path, 0)[0]
+        found.append([first_s, *run_in(tree, folder / name, OPEN, path, 300)])
     for title, scale, unit, then, now in zip(
         (
             "Opening, with an empty cache",

@@ -108,7 +108,10 @@ def simulate_posts(
 
 
 def check_posts(scenario: Scenario, sites: tuple[int, ...]) -> Figures:
-    """The figures of a long run from these sites, on alarms that had no part in choosing posts."""
+    """Simulate a long run in which each vehicle always returns to its site, and return the figures.
+
+    The alarms are not those on which `best_posts` chose the posts.
+    """
     if not scenario.settings.alarms.per_day:
         raise InputError("The scenario has no alarms. Give it some alarms a day under Scenario.")
     run = _run_from_posts(scenario, sites, CHECKED_ALARMS, len(_HEATS))

@@ -55,7 +55,9 @@ class PositionsView(View):
             self, scenario, Draft(model, None, desk().state.controls.homes)
         )
         self._safe = {positions_model.draft}
-        """The drafts that are also somewhere else: on the desk or in a file."""
+        """The drafts that may be dropped without asking: those that are on the desk or in a file,
+        and those that the user has agreed to discard.
+        """
         # The desk may be replaced, and its map may be in use on another monitor meanwhile.
         self._road_watch = QTimer(self, interval=500)
         self._road_watch.timeout.connect(self._follow_closures)

@@ -28,7 +28,7 @@ _SEARCHES_APART_S = PANELS_S / 4
 class RunningShiftModel(ShiftModel):
     """Polls a connection to a running shift in every frame, and submits the user's commands.
 
-    Whatever it shows has already been written to the shift file.
+    Whatever it shows is already in the shift file, unless `status.trouble` says otherwise.
     """
 
     event_applied = Signal(object)

@@ -156,7 +156,10 @@ class Timing:
         return drive_s * self.pace(drive_s, -_Z_90), drive_s * self.pace(drive_s, _Z_90)
 
     def moment_s(self, local: datetime) -> float:
-        """Return a second of the shift that has the weekday and the time of day of `local`."""
+        """Return the seconds from the shift's start to the weekday and time of day of `local`.
+
+        The moment is taken in the week in which the shift starts, so the result can be negative.
+        """
         hours = 24 * local.weekday() + local.hour + local.minute / 60 + local.second / 3600
         return self.when_clock_reaches(hours * HOUR_S - self.start_s)
 

@@ -16,7 +16,7 @@ Moves = tuple[int, ...]
 
 
 class MoveIndex:
-    """Looks up the moves that cars may drive, by the junction that they leave or by their way.
+    """Looks up the moves that cars may drive. A move is a segment driven in one direction.
 
     Moves that lead off the map are included, because a mandatory turn into one still binds.
     """

@@ -28,6 +28,6 @@ class DrillLog(msgspec.Struct, frozen=True):
     """Whether the trainer stopped it. What was unfinished then is not held against the trainee."""
     ended: bool = False
     skipped: bool = False
-    """Whether the trainer has skipped an alarm."""
+    """Whether the trainer has taken an alarm out of the script. The debrief lists that as help."""
     console: bool = False
     """Whether the trainer's console has been open."""

@@ -1,4 +1,4 @@
-"""Reads shift files without changing them, and stores bookmarks in them."""
+"""Reads shift files. Only `set_bookmark` writes to one."""
 
 import sqlite3
 import zlib
