@@ -22,3 +22,14 @@ def nearest_idle(run, alarm, at_s, count):
     """The idle vehicles that would be there soonest, each with its route."""
     offers = nearest(run.engine.scenario, OfferKind.SEND, run.state.idle, alarm, at_s, count)
     return [(offer.vehicle, offer.route) for offer in offers]
+
+
+def with_settings(scenario, **sections):
+    """A copy with these keys changed. They must not be ones that the travel times depend on."""
+    return replace(scenario, settings=scenario.settings.changed(**sections))
+
+
+def with_needs(scenario, tags):
+    """A copy in which the buildings with these ids need these tags."""
+    needs = [tags.get(id_, "") for id_ in scenario.buildings.ids]
+    return replace(scenario, buildings=replace(scenario.buildings, needs=needs))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -25,19 +26,21 @@ class Period(NamedTuple):
 
 def relative_rate(scenario: Scenario, at_s: float) -> float:
     """Return the alarm rate at a moment of the shift, as a multiple of the day's mean."""
-    alarms = scenario.settings.alarms
-    if not alarms.by_hour:
-        return 1.0
-    return 24 * alarms.by_hour[int((alarms.start_s + at_s) // HOUR_S) % 24] / sum(alarms.by_hour)
+    hour = int((scenario.timing.start_s + at_s) // HOUR_S) % WEEK_HOURS
+    return float(scenario.demand.week[hour])
 
 
-def periods_of(scenario: Scenario) -> tuple[Period, ...]:
-    """Group the scenario's week into periods, leaving out the hours that have no alarms."""
+def periods_of(scenario: Scenario, within: Floats | None = None) -> tuple[Period, ...]:
+    """Group the scenario's week into periods, leaving out the hours that have no alarms.
+
+    `within` is the share of each hour of the week that counts. By default all of them do.
+    """
     moments_s = ((np.arange(WEEK_HOURS) + 0.5) * HOUR_S - scenario.timing.start_s).tolist()
-    hours = np.array([(relative_rate(scenario, s), scenario.timing.traffic(s)) for s in moments_s])
-    hours = hours[hours[:, 0] > 0]
+    hours = np.column_stack([scenario.demand.week, [*map(scenario.timing.traffic, moments_s)]])
+    weight = hours[:, 0] if within is None else hours[:, 0] * within
+    hours, weight = hours[weight > 0], weight[weight > 0]
     levels = np.rint(np.log(hours) / np.log([_RATE_STEP, TRAFFIC_STEP]))
     group = np.unique(levels, axis=0, return_inverse=True)[1].ravel()
-    alarms = np.bincount(group, hours[:, 0])
-    rate, traffic = (np.bincount(group, hours[:, 0] * column) / alarms for column in hours.T)
+    alarms = np.bincount(group, weight)
+    rate, traffic = (np.bincount(group, weight * column) / alarms for column in hours.T)
     return tuple(map(Period, (alarms / alarms.sum()).tolist(), rate.tolist(), traffic.tolist()))

@@ -126,13 +126,13 @@ class Problem:
 
     def in_traffic(self, times_s: Floats, traffic: float) -> Floats:
         """Return the response times with the drive, but not the turnout, scaled by `traffic`."""
-        turnout_s = self.timing.turnout_s
-        return times_s if traffic == 1 else turnout_s + (times_s - turnout_s) * traffic
+        lead_s = self.timing.lead_s()
+        return times_s if traffic == 1 else lead_s + (times_s - lead_s) * traffic
 
     def chance_in_time(self, times_s: Floats, left_s: Floats) -> Floats:
         """Return the chance that a response with the median `times_s` takes at most `left_s`."""
-        turnout_s = self.timing.turnout_s
-        return self.timing.chance_within(times_s - turnout_s, left_s - turnout_s)
+        lead_s = self.timing.lead_s()
+        return self.timing.chance_within(times_s - lead_s, left_s - lead_s)
 
     @cached_property
     def site_near(self) -> Ints:

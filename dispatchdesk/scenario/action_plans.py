@@ -55,6 +55,8 @@ class ActionPlan(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     """Its weight among generated alarms. If no type has any, all are burglaries."""
     steps: Annotated[tuple[_Text | Step, ...], Meta(max_length=12)] = ()
     """The operator's steps, in order. If empty, the default steps for the alarm type apply."""
+    needs: Annotated[str, Meta(max_length=80)] = ""
+    """The tag that a vehicle must have to answer this type of alarm."""
 
     def __post_init__(self) -> None:
         texts = [step if isinstance(step, str) else step.text for step in self.steps]

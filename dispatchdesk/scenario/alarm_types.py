@@ -27,14 +27,15 @@ class AlarmType(Enum):
 
     @property
     def precedence(self) -> int:
-        return _PRECEDENCE[self]
+        return TYPE_INDEX[self]
 
     @property
     def threatens_life(self) -> bool:
         return self in (AlarmType.DURESS, AlarmType.PANIC, AlarmType.FIRE, AlarmType.MEDICAL)
 
 
-_PRECEDENCE = {alarm_type: place for place, alarm_type in enumerate(AlarmType)}
+TYPE_INDEX = {alarm_type: index for index, alarm_type in enumerate(AlarmType)}
+"""The precedence of each type, which is also its row in tables that have one for every type."""
 _WORDS = {
     AlarmType.DURESS: r"duress|hold.?up|robbery|ambush",
     AlarmType.PANIC: r"panic|personal attack|\bpa\b",

@@ -18,6 +18,7 @@ from dispatchdesk.scenario.places import Buildings, Points, Sites, read_building
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
+from dispatchdesk.scenario.suitability import Suitability
 from dispatchdesk.tasks.progress import report
 
 # The travel tables have sites × (nodes + buildings) cells, of four bytes each.
@@ -133,6 +134,7 @@ def assemble(
         warnings.append("Routes may take a ferry. Its time counts, but no wait and no timetable.")
     warnings += _far_from_roads(buildings, found.buildings, "building", "They count as not covered")
     warnings += _far_from_roads(sites, found.sites, "site", "They cover nothing")
+    warnings += Suitability(settings, buildings).warnings()
     return Scenario(
         settings,
         street_map,

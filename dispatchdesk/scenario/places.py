@@ -1,7 +1,7 @@
 """Defines a scenario's buildings and sites, and reads and writes the files that list them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,7 +31,17 @@ BUILDING_LIMIT = 200_000
 SITE_LIMIT = 5_000
 DEFAULT_PRIORITY = 2
 LOWEST_PRIORITY = 9
-_WRITTEN = ("address", "account", "limit_min", "priority", "weight", "capacity", "cost")
+_WRITTEN = (
+    "address",
+    "account",
+    "needs",
+    "client",
+    "limit_min",
+    "priority",
+    "weight",
+    "capacity",
+    "cost",
+)
 _PRIORITY_WORDS = {
     word: str(priority)
     for priority, words in enumerate(("high urgent a", "medium normal b", "low c"), 1)
@@ -67,6 +77,8 @@ BUILDINGS = TableKind(
         Field(
             "weight", "Weight", ("(alarm |risk )?weight(ing)?|vaha|gewicht(ung)?",), Content.NUMBER
         ),
+        Field("needs", "Needs", (r"needs? (tag|vehicle)|(required|needed) tag|requires",)),
+        Field("client", "Client", (r"client (company|group)|auftraggeber|klient",)),
     ),
     BUILDING_LIMIT,
     "customer|client|building|premises|kunden|objekt|zakazn",
@@ -118,6 +130,15 @@ class Buildings(Points):
     priority: Ints
     """Each building's priority, from 1 (the most urgent) to 9."""
     weight: Floats
+    needs: list[str] = field(default_factory=list)
+    """The tag that a vehicle must have to answer each building's alarms, or an empty string."""
+    clients: list[str] = field(default_factory=list)
+    """The client to whom each building belongs, or an empty string."""
+
+    def __post_init__(self) -> None:
+        for name in ("needs", "clients"):  # older shift files and sampled buildings have neither
+            if not getattr(self, name):
+                object.__setattr__(self, name, [""] * len(self.ids))
 
     def label(self, index: int) -> str:
         return self.names[index] or self.address(index) or self.ids[index]
@@ -166,6 +187,8 @@ def buildings_from(reader: TableReader, street_map: StreetMap) -> Buildings:
     limit_s = reader.durations_s("limit_min", 60 * MINUTES_LIMIT, "min", low_s=0.6)
     priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=1)
     points, kept = _points(reader, street_map)
+    # Read last, so that a column headed "Client" still gives the name if no other column does.
+    needs, clients = reader.texts("needs"), reader.texts("client")
     if not weight[kept].any():
         raise InputError(
             f"{reader.table.path}: every weight is 0. Give some building a weight above 0."
@@ -177,6 +200,8 @@ def buildings_from(reader: TableReader, street_map: StreetMap) -> Buildings:
         own_limit_s=limit_s[kept],
         priority=priority[kept],
         weight=weight[kept],
+        needs=_pick(needs, kept),
+        clients=_pick(clients, kept),
     )
 
 
@@ -199,6 +224,8 @@ def write_list(path: Path, points: Buildings | Sites) -> None:
             "priority": points.priority.tolist(),
             "weight": points.weight.tolist(),
         }
+        optional = {"needs": points.needs, "client": points.clients}
+        columns |= {name: texts for name, texts in optional.items() if any(texts)}
     _write(path, points, columns)
 
 

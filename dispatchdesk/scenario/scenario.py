@@ -18,8 +18,12 @@ from dispatchdesk.roads.routing.router import Router
 from dispatchdesk.roads.routing.snap import Snapped
 from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.alarm_classes import AlarmClasses
+from dispatchdesk.scenario.demand import DemandProfile
 from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.roster import Roster
 from dispatchdesk.scenario.settings import WEEKDAYS, Settings
+from dispatchdesk.scenario.suitability import Suitability
 
 
 def make_router(
@@ -103,7 +107,26 @@ class Scenario:
 
     @cached_property
     def timing(self) -> Timing:
-        return Timing.of(self.settings.driving, self.settings.alarms.start_s, self.clock_changes)
+        settings = self.settings
+        timing = Timing.of(settings.driving, settings.alarms.start_s, self.clock_changes)
+        return replace(timing, handling_s=settings.dispatch.handling_s)
+
+    @cached_property
+    def roster(self) -> Roster:
+        fleet = self.settings.fleet
+        return Roster.parse(fleet.vehicles, fleet.hours, fleet.breaks)
+
+    @cached_property
+    def suitability(self) -> Suitability:
+        return Suitability(self.settings, self.buildings)
+
+    @cached_property
+    def alarm_classes(self) -> AlarmClasses:
+        return AlarmClasses(self.settings, self.buildings, self.limit_s)
+
+    @cached_property
+    def demand(self) -> DemandProfile:
+        return DemandProfile(self.settings.alarms)
 
     @cached_property
     def travel(self) -> TravelTimes:

@@ -18,12 +18,14 @@ from msgspec.structs import force_setattr
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, write_text
+from dispatchdesk.roads.driving.delay_spread import check_range
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.scenario.action_plans import USUAL_PLAN, ActionPlan
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.migrations import with_step_codes
+from dispatchdesk.scenario.opening_hours import parse_spans
 from dispatchdesk.tables.files.text import read_text
 
 T = TypeVar("T")
@@ -83,26 +85,6 @@ class BuildingSettings(ListSettings, frozen=True):
     """The path of a separate table of the people to ring for each building."""
 
 
-def duty_s(text: str) -> tuple[int, int] | None:
-    """Parse hours such as `06:00-18:00` into (start, end) in seconds since midnight.
-
-    Returns None for round the clock, which is empty text or an end equal to the start.
-    """
-    if not text:
-        return None
-    clock = r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)"
-    if not (found := re.fullmatch(rf"{clock} *[-–] *{clock}", text.strip())):
-        raise ValueError(f"{text!r} is not hours such as 06:00-18:00")
-    start_s, end_s = ((3600 * int(found[n]) + 60 * int(found[n + 1])) % 86_400 for n in (1, 3))
-    return None if start_s == end_s else (start_s, end_s)
-
-
-def breaks_s(text: str) -> list[tuple[int, int]]:
-    """Parse a list of breaks into (start in seconds since midnight, length in seconds) pairs."""
-    spans = (duty_s(part.strip()) for part in re.split("[,;]", text))
-    return [(span[0], (span[1] - span[0]) % 86_400) for span in spans if span]
-
-
 class FleetSettings(_Section, frozen=True):
     """The `[fleet]` section: the number of vehicles, and their homes, names and working hours.
 
@@ -116,16 +98,19 @@ class FleetSettings(_Section, frozen=True):
     hours: tuple[str, ...] = ()
     breaks: tuple[str, ...] = ()
     """Each vehicle's daily breaks, such as `02:00-02:30, 14:00-14:30`."""
+    tags: tuple[tuple[Annotated[str, Meta(max_length=80)], ...], ...] = ()
+    """The tags of each vehicle, such as the keys that it carries. Its names are tags as well."""
     rest_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 0.0
     """The minimum time between two orders that a policy gives to the same crew."""
     home_model: Literal["", "thesis", "expected-response"] = ""
     """The location model that chooses the homes, if none are given."""
 
     def __post_init__(self) -> None:
-        for text in self.hours:
-            duty_s(text)
-        for text in self.breaks:
-            breaks_s(text)
+        for text in (*self.hours, *self.breaks):
+            parse_spans(text)
+
+    def tags_of(self, vehicle: int) -> tuple[str, ...]:
+        return self.tags[vehicle] if vehicle < len(self.tags) else ()
 
 
 class AlarmSettings(_Section, frozen=True):
@@ -149,8 +134,8 @@ class AlarmSettings(_Section, frozen=True):
         return WEEKDAYS.index(self.start_day) * 86_400 + self.start_hour * 3600
 
     def __post_init__(self) -> None:
-        if self.by_hour and (len(self.by_hour) != 24 or not any(self.by_hour)):
-            raise ValueError("by_hour needs 24 numbers, not all 0")
+        if self.by_hour and (len(self.by_hour) not in (24, 168) or not any(self.by_hour)):
+            raise ValueError("by_hour needs 24 numbers, or 168 from Monday 0:00, and not all 0")
 
 
 class RoadSettings(_Section, frozen=True):
@@ -173,6 +158,16 @@ class DispatchSettings(_Section, frozen=True):
     solver_deadline_s: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
     divert: bool = False
     """Whether a vehicle is diverted from a less urgent alarm without asking the operator."""
+    handling_s: Annotated[float, Meta(ge=0, le=1800)] = 0.0
+    """The median time that an operator takes over an alarm before a vehicle is sent.
+
+    It delays the automatic dispatch of simulated alarms only.
+    """
+    handling_range_s: tuple[Annotated[float, Meta(ge=0, le=7200)], ...] = ()
+    """The 10th and the 90th percentile of that time, if it varies."""
+
+    def __post_init__(self) -> None:
+        check_range("handling", self.handling_s, self.handling_range_s)
 
 
 class Settings(_Section, frozen=True, kw_only=True):
@@ -340,7 +335,8 @@ def write_settings(path: Path, settings: Settings) -> None:
             for key, value in data.items()
             if value not in (None, "", (), [], {})
             and not (
-                key in ("sample", "download", "divert", "rest_min", "skip_unplaced") and not value
+                key in ("sample", "download", "divert", "rest_min", "handling_s", "skip_unplaced")
+                and not value
             )
         }
 

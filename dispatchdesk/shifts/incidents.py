@@ -135,7 +135,13 @@ class IncidentLog:
             case e.VehicleReleased():
                 if (alarm := before.alarm_of(event.vehicle)).vehicles == (event.vehicle,):
                     self._update(alarm.id, left_s=event.at_s)
-            case e.BackupArrived() | e.SignalsWithdrawn() | e.AlarmVerified() | e.JobQueued():
+            case (
+                e.BackupArrived()
+                | e.SignalsWithdrawn()
+                | e.AlarmVerified()
+                | e.AlarmHandled()
+                | e.JobQueued()
+            ):
                 pass
             case _:
                 assert_never(event)

@@ -31,6 +31,7 @@ _CHANGES_COVER = (
     e.DecisionRequested,
     e.DecisionMade,
     e.ServiceChanged,
+    e.DutyChanged,
     e.VehicleDispatched,
     e.RoadChanged,
     e.StopHeadedFor,
@@ -263,6 +264,8 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
             | e.SignalsWithdrawn()
             | e.AlarmReopened()
             | e.AlarmVerified()
+            | e.AlarmHandled()
+            | e.DutyChanged()
             | e.NoteAdded()
             | e.StepCompleted()
             | e.CallMade()

@@ -50,5 +50,5 @@ def test_a_run_ends_although_somebody_is_always_on_a_break(grid):
 
 
 def test_a_break_that_is_no_span_of_time_is_refused(grid):
-    with pytest.raises(dispatchdesk.InputError, match="'lunch' is not hours such as"):
+    with pytest.raises(dispatchdesk.InputError, match="lunch' is not hours such as"):
         with_fleet(grid, breaks=["12:00-12:30, lunch"])

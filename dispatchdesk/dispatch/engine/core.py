@@ -14,6 +14,7 @@ from dispatchdesk.dispatch.engine.offers import (
     after_inspection,
     can_queue,
     diversions,
+    eligible,
     nearest,
 )
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
@@ -95,22 +96,44 @@ class EngineCore:
     def serve_queue(self, at_s: float) -> bool:
         """Send vehicles to waiting alarms, most urgent first, and return whether any was sent."""
         self.actor = SYSTEM
-        state, sent, place = self.state, False, 0
+        state, sent, place = self.state, self._send_suitable_backups(at_s), 0
         automatic, divert = state.controls.auto_dispatch, self.scenario.settings.dispatch.divert
         while (place := self._next_with_a_road(place)) < len(state.queue) and (
             state.next_jobs or (automatic and (divert or state.idle))
         ):
             alarm = state.alarms[state.queue[place][1]]
-            if offer := self._choose(alarm, at_s):
+            if alarm.id in state.handling:
+                place += 1
+            elif offer := self._choose(alarm, at_s):
                 index = offer.vehicle.index
                 if offer.kind is OfferKind.DIVERT:
                     self.emit(e.VehicleRecalled(at_s, index, diverted=True))
                 self.emit(e.VehicleDispatched(at_s, index, alarm.id, offer.route, False))
+                self._send_suitable_backups(at_s)
                 sent = True
             elif state.next_jobs or state.idle:  # the alarms behind it need not wait
                 place += 1
             else:
                 break
+        return sent
+
+    def _send_suitable_backups(self, at_s: float) -> bool:
+        """Send the nearest suitable vehicle after one that went to a threat to life without the
+        tags to enter. Return whether any was sent."""
+        scenario, state, sent = self.scenario, self.state, False
+        if not (scenario.suitability.matters and state.controls.auto_dispatch):
+            return False
+        for number in sorted({v.alarm for v in state.vehicles if v.alarm is not None}):
+            if not (alarm := state.alarms[number]).type.threatens_life:
+                continue
+            suitable = scenario.suitability.suitable(alarm.building, alarm.type)
+            if not suitable[[*alarm.sent, *alarm.vehicles]].any():
+                candidates = [vehicle for vehicle in state.first_choice if suitable[vehicle.index]]
+                for offer in nearest(scenario, OfferKind.SEND, candidates, alarm, at_s):
+                    self.emit(
+                        e.VehicleDispatched(at_s, offer.vehicle.index, number, offer.route, False)
+                    )
+                    sent = True
         return sent
 
     def _next_with_a_road(self, place: int) -> int:
@@ -146,7 +169,8 @@ class EngineCore:
                 self.emit(e.JobQueued(at_s, alarm.id, None))
         if not state.controls.auto_dispatch:
             return None
-        idle = next(iter(nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s)), None)
+        candidates = eligible(scenario, state, state.first_choice, alarm)
+        idle = next(iter(nearest(scenario, OfferKind.SEND, candidates, alarm, at_s)), None)
         if awaited:
             return idle if idle and idle.arrives_in_s < awaited[0].arrives_in_s else None
         if scenario.settings.dispatch.divert and (

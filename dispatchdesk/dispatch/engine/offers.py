@@ -46,6 +46,25 @@ def departure_of(vehicle: Vehicle, at_s: float) -> Departure:
     return departure
 
 
+def eligible(
+    scenario: Scenario, state: State, vehicles: Sequence[Vehicle], alarm: Alarm
+) -> Sequence[Vehicle]:
+    """Return those of the vehicles that the desk may send to the alarm by itself.
+
+    These are the suitable ones. But any vehicle may go if life is at risk, or if no suitable one is
+    on duty. A person can always send any.
+    """
+    if not scenario.suitability.matters or alarm.type.threatens_life:
+        return vehicles
+    suitable = scenario.suitability.suitable(alarm.building, alarm.type)
+    if not any(
+        suitable[v.index] and v.in_service and v.tracking is not Tracking.STALE
+        for v in state.vehicles
+    ):
+        return vehicles
+    return [vehicle for vehicle in vehicles if suitable[vehicle.index]]
+
+
 def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
     """Return whether the vehicle may be diverted to `alarm`. It must be driving to a less urgent
     alarm, or be a backup for an equally urgent one.
@@ -109,6 +128,7 @@ def diversions(scenario: Scenario, state: State, alarm: Alarm, at_s: float) -> l
         for vehicle in state.vehicles
         if vehicle.tracking is not Tracking.STALE and can_divert(state, vehicle, alarm)
     ]
+    vehicles = list(eligible(scenario, state, vehicles, alarm))
     return nearest(scenario, OfferKind.DIVERT, vehicles, alarm, at_s)
 
 
@@ -147,7 +167,8 @@ def offers_for(
 ) -> list[Offer]:
     """The idle vehicles that would be there soonest. If none would be in time, and none that is
     on its way, also the best diversion and the best queued job, where these are sooner."""
-    idle = nearest(scenario, OfferKind.SEND, state.first_choice, alarm, at_s, count)
+    candidates = eligible(scenario, state, state.first_choice, alarm)
+    idle = nearest(scenario, OfferKind.SEND, candidates, alarm, at_s, count)
     times_s = [offer.arrives_in_s for offer in idle]
     times_s += [state.vehicles[index].left_s(at_s) for index in alarm.vehicles]
     best_s = min(times_s, default=float("inf"))
@@ -155,6 +176,8 @@ def offers_for(
         return idle
     on_scene = [vehicle for vehicle in state.vehicles if can_queue(state, vehicle, alarm)]
     others = diversions(scenario, state, alarm, at_s)
-    others += after_inspection(scenario, state, on_scene, alarm, at_s)[:1]
+    others += after_inspection(
+        scenario, state, eligible(scenario, state, on_scene, alarm), alarm, at_s
+    )[:1]
     sooner = [offer for offer in others if offer.arrives_in_s < best_s]
     return sorted(idle[: max(count - len(sooner), 1)] + sooner, key=lambda o: o.arrives_in_s)

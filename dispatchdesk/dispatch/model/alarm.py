@@ -77,6 +77,8 @@ class Alarm(msgspec.Struct, frozen=True):
     """The script of what calls and the crew will reveal. It is hidden from the operator."""
     reported: bool = False
     """Whether a crew has told what its story says there is to find."""
+    sent: tuple[int, ...] = ()
+    """Every vehicle that has been sent to it, including those that have been called back."""
 
     @property
     def vehicles(self) -> tuple[int, ...]:

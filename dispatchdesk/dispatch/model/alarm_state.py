@@ -34,6 +34,8 @@ class AlarmState(msgspec.Struct):
     last_alarm: int = 0
     lately_closed: tuple[Alarm, ...] = ()
     shift_notes: tuple[Entry, ...] = ()
+    handling: dict[int, float] = {}
+    """For each waiting alarm whose simulated handling is under way, when that will be over."""
 
     def alarm_of(self, vehicle: int) -> Alarm:
         return self.alarms[self.vehicles[vehicle].alarm or 0]
@@ -86,6 +88,8 @@ class AlarmState(msgspec.Struct):
                 self._on_alarm_reopened(event)
             case e.AlarmVerified():
                 self._put(replace(self.alarms[event.alarm], held_until_s=None))
+            case e.AlarmHandled():
+                del self.handling[event.alarm]
             case e.BackupArrived():
                 self._arrive(event.vehicle, event.at_s)
             case e.VehicleRecalled() | e.VehicleReleased():
@@ -105,6 +109,8 @@ class AlarmState(msgspec.Struct):
 
     def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
         self.last_alarm = self.unreached[event.building] = event.alarm
+        if event.handled_s is not None:
+            self.handling[event.alarm] = event.handled_s
         self._put(
             Alarm(
                 event.alarm,
@@ -159,7 +165,9 @@ class AlarmState(msgspec.Struct):
     def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
         self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
         self.next_jobs.pop(event.alarm, None)
+        self.handling.pop(event.alarm, None)
         alarm = self.alarms[event.alarm]
+        alarm = replace(alarm, sent=(*alarm.sent, event.vehicle))
         if alarm.vehicle is not None:
             self._put(replace(alarm, backups=(*alarm.backups, event.vehicle)))
         else:
@@ -212,6 +220,7 @@ class AlarmState(msgspec.Struct):
         alarm = self.alarms.pop(number)
         self._stop_waiting(alarm)
         self.next_jobs.pop(number, None)
+        self.handling.pop(number, None)
         return alarm
 
     def _close(

@@ -79,6 +79,8 @@ class AlarmRaised(_Event, frozen=True):
     story: Story | None = None
     earlier_s: float = 0.0
     """How many seconds before this event the signal came, if its account was unknown at first."""
+    handled_s: float | None = None
+    """When its simulated handling will be over. Until then, only a person can send a vehicle."""
 
     @property
     def raised_s(self) -> float:
@@ -142,6 +144,12 @@ class AlarmVerified(_Event, frozen=True):
 
     alarm: int
     timed_out: bool = False
+
+
+class AlarmHandled(_Event, frozen=True):
+    """The simulated handling of an alarm is over, so the desk may send it a vehicle."""
+
+    alarm: int
 
 
 class NoteAdded(_Event, frozen=True):
@@ -289,6 +297,15 @@ class ServiceChanged(_Event, frozen=True):
     """Whether the vehicle stays out of service regardless of its working hours."""
     by_crew: bool = False
     """Whether the vehicle was stood down over an order, so that its crew may bring it back."""
+
+
+class DutyChanged(_Event, frozen=True):
+    """A rostered duty begins or ends. A crew that has an alarm finishes it, as overtime."""
+
+    vehicle: int
+    on_duty: bool
+    home: Place | None = None
+    """Where the duty begins, unless the vehicle is real or is still busy from its last duty."""
 
 
 class BreakChanged(_Event, frozen=True):
@@ -458,6 +475,7 @@ AlarmEvent: TypeAlias = (
     | SignalsWithdrawn
     | AlarmReopened
     | AlarmVerified
+    | AlarmHandled
     | NoteAdded
     | StepCompleted
     | CallMade
@@ -471,6 +489,7 @@ FleetEvent: TypeAlias = (
     | VehicleParked
     | VehicleRerouted
     | ServiceChanged
+    | DutyChanged
     | BreakChanged
     | PinChanged
     | ProposalSettled

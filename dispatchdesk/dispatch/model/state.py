@@ -4,6 +4,7 @@ A day's shift file stores the state at its start, by the names of the fields.
 """
 
 import copy
+import math
 from typing import Self, assert_never
 
 from msgspec import field
@@ -141,10 +142,13 @@ class State(AlarmState, kw_only=True):
                     event.at_s,
                     in_service=event.in_service,
                     grounded=event.grounded,
+                    duty_ended_s=math.inf,
                     site=None,
                 )
                 if crew := self.crews.get(event.vehicle):
                     self.crews[event.vehicle] = replace(crew, stood_down=event.by_crew)
+            case e.DutyChanged():
+                self._on_duty_changed(event)
             case e.BreakChanged():
                 self._on_break_changed(event)
             case e.PinChanged():
@@ -159,6 +163,20 @@ class State(AlarmState, kw_only=True):
         vehicle = self._halt(event.vehicle, event.at_s, route=event.route, site=event.site)
         work = replace(vehicle.work, orders=vehicle.work.orders + had_site)
         self.vehicles[event.vehicle] = replace(vehicle, work=work, ordered_s=event.at_s)
+
+    def _on_duty_changed(self, event: e.DutyChanged) -> None:
+        vehicle = self.vehicles[event.vehicle]
+        if vehicle.alarm is None:
+            vehicle = self._halt(event.vehicle, event.at_s, site=None)
+        overtime_s = vehicle.work.overtime_s + vehicle.overtime_until_s(event.at_s)
+        self.vehicles[event.vehicle] = replace(
+            vehicle,
+            origin=event.home or vehicle.origin,
+            in_service=event.on_duty,
+            duty_ended_s=math.inf if event.on_duty else event.at_s,
+            break_s=0.0,
+            work=replace(vehicle.work, overtime_s=overtime_s),
+        )
 
     def _on_break_changed(self, event: e.BreakChanged) -> None:
         vehicle = self.vehicles[event.vehicle]

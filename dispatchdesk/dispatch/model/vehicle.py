@@ -20,6 +20,7 @@ class Activity(Enum):
     ON_BREAK = "on a break"
     PATROLLING = "patrolling"
     STALE = "stale"
+    OFF_DUTY = "off duty"
 
 
 class Tracking(Enum):
@@ -41,6 +42,8 @@ class Workload(msgspec.Struct, frozen=True):
     busy_s: float = 0.0
     alarms: int = 0
     orders: int = 0
+    overtime_s: float = 0.0
+    """The time spent on alarms after the end of a duty. It is part of `busy_s`."""
 
 
 class Vehicle(msgspec.Struct, frozen=True):
@@ -75,6 +78,8 @@ class Vehicle(msgspec.Struct, frozen=True):
     """The length of the break that it is on, or will take once it has no alarm."""
     ordered_s: float = -math.inf
     """When it was last sent to a site."""
+    duty_ended_s: float = math.inf
+    """When its last duty ended, or infinity while it is on duty."""
 
     @property
     def name(self) -> str:
@@ -126,7 +131,7 @@ class Vehicle(msgspec.Struct, frozen=True):
         if self.alarm is not None:
             return Activity.RESPONDING if self.route else Activity.INSPECTING
         if not self.in_service:
-            return Activity.OUT_OF_SERVICE
+            return Activity.OUT_OF_SERVICE if self.grounded else Activity.OFF_DUTY
         if self.break_s:
             return Activity.ON_BREAK
         if self.tracking is Tracking.STALE:
@@ -149,7 +154,8 @@ class Vehicle(msgspec.Struct, frozen=True):
         return self.since_s + self.route.actual_s if self.route else math.inf
 
     def turnout_left_s(self, at_s: float) -> float:
-        return max(self.route.turnout_s - (at_s - self.since_s), 0.0) if self.route else 0.0
+        route = self.route
+        return max(route.turnout_s - route.progress_s(at_s - self.since_s), 0.0) if route else 0.0
 
     def departure(self, at_s: float, known_s: float | None = None) -> Departure:
         """Return where and how the vehicle would start a new route at `at_s`. With `known_s`, its
@@ -193,8 +199,15 @@ class Vehicle(msgspec.Struct, frozen=True):
         if self.alarm is None:
             return msgspec.structs.replace(work, idle_m=work.idle_m + driven_m)
         return msgspec.structs.replace(
-            work, response_m=work.response_m + driven_m, busy_s=work.busy_s + elapsed_s
+            work,
+            response_m=work.response_m + driven_m,
+            busy_s=work.busy_s + elapsed_s,
+            overtime_s=work.overtime_s + self.overtime_until_s(at_s),
         )
+
+    def overtime_until_s(self, at_s: float) -> float:
+        """Return the overtime that it has worked since `since_s`."""
+        return 0.0 if self.alarm is None else max(at_s - max(self.since_s, self.duty_ended_s), 0.0)
 
     def halted(self, at_s: float) -> "Vehicle":
         """The vehicle standing where it has got to, with its work brought up to date."""

@@ -137,12 +137,12 @@ class LiveCover:
     def _count(self) -> None:
         limit_s = self._limit_s.astype(np.float32)
         self.counts = np.zeros_like(self.counts)
-        soonest_s, turnout_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
+        soonest_s, lead_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
         for departure, responses_s in self._known.values():
             self.counts += _covers(responses_s, self._limit_s)
-            turnout_s[responses_s < soonest_s] = self._timing.turnout(departure.moving)
+            lead_s[responses_s < soonest_s] = self._timing.lead_s(departure.moving)
             np.minimum(soonest_s, responses_s, out=soonest_s)
-        self.chances = self._timing.chance_within(soonest_s - turnout_s, self._limit_s - turnout_s)
+        self.chances = self._timing.chance_within(soonest_s - lead_s, self._limit_s - lead_s)
 
     def share(self, times: int) -> float:
         return float((self.counts >= times).mean())

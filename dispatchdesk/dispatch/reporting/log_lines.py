@@ -138,6 +138,8 @@ class Narrator:
             case e.AlarmVerified():
                 how = "held for long enough" if event.timed_out else "verified"
                 return f"A vehicle may go to {at(event.alarm)}", how, Tone.PLAIN
+            case e.AlarmHandled():
+                return None
             case e.NoteAdded():
                 about = "the shift" if event.alarm is None else at(event.alarm)
                 return f"Note on {about}: {event.text}", "", Tone.PLAIN
@@ -205,6 +207,8 @@ class Narrator:
                     "",
                     Tone.PLAIN,
                 )
+            case e.DutyChanged():
+                return _duty_words(event, before)
             case e.BreakChanged():
                 return f"{name} {_break_words(event, before)}", "", Tone.PLAIN
             case e.PinChanged():
@@ -389,6 +393,15 @@ def _changes(old: e.Controls, new: e.Controls) -> str:
         "advice": f"Advice mode {switch(new.advice)}",
     }
     return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))
+
+
+def _duty_words(event: e.DutyChanged, before: State) -> tuple[str, str, Tone]:
+    vehicle = before.vehicles[event.vehicle]
+    if event.on_duty:
+        return f"{vehicle.name} comes on duty", "", Tone.PLAIN
+    if vehicle.alarm is not None:
+        return f"{vehicle.name} goes off duty after its alarm", "overtime", Tone.PLAIN
+    return f"{vehicle.name} {'goes' if event.at_s else 'is'} off duty", "", Tone.PLAIN
 
 
 def _break_words(event: e.BreakChanged, before: State) -> str:

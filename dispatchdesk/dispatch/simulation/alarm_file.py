@@ -16,12 +16,12 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.units import DAY_S
-from dispatchdesk.dispatch.engine.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.alarm_types import type_named
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
+from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tables.cells.timestamps import read_timestamp
 from dispatchdesk.tables.choices import ImportChoices

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from dispatchdesk.allocation.problem import Placement
-from dispatchdesk.base.units import DAY_S
+from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.engine.engine import Engine
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
@@ -26,13 +26,13 @@ from dispatchdesk.dispatch.model.commands import Command, RefusedError, TakeBrea
 from dispatchdesk.dispatch.model.events import Controls, ControlsChanged, ShiftStarted
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator
-from dispatchdesk.dispatch.simulation.roster import roster
+from dispatchdesk.dispatch.simulation.roster import roster_commands
 from dispatchdesk.dispatch.simulation.statistics import Statistics
 from dispatchdesk.scenario.scenario import Scenario
 
 SolveRequest: TypeAlias = Callable[[RelocationRequest], Placement | None]
 """Gives the policy's answer to a request, or None while there is none yet."""
-_PATIENCE_S = 2 * DAY_S
+_PATIENCE_S = WEEK_S + DAY_S
 """A run whose script is over ends once no alarm has been reached for this long. The roster repeats
 for ever and each change of crew can set a vehicle moving, so the run might not end by itself."""
 
@@ -81,11 +81,9 @@ class Run:
         self.cues_done, self._orders_due_s = 0, math.inf
         self._script = iter(script)
         self.next_cue = next(self._script, None)
-        on_local_time = (
-            TimedCommand(scenario.timing.when_clock_reaches(cue.at_s), cue.command)
-            for cue in roster(scenario.settings)
+        self._roster = (
+            cue for cue in roster_commands(scenario) if cue.at_s > past.now_s or not past.now_s
         )
-        self._roster = (cue for cue in on_local_time if cue.at_s > past.now_s or not past.now_s)
         self._next_change = next(self._roster, None)
         self._generator = AlarmGenerator(scenario)
         for change in (ControlsChanged(0.0, controls), *past.changes):

@@ -51,6 +51,8 @@ class Figures:
     """The mean time until a drone or a vehicle was first on the scene, over all reached alarms."""
     drone_looks: int = 0
     """The number of reached alarms at which a drone arrived before the vehicle."""
+    overtime_s: float = 0.0
+    """The time that crews spent finishing alarms after the end of their duties."""
 
 
 class Statistics:
@@ -155,6 +157,7 @@ class Statistics:
             busy_share=tuple(done.busy_s / length_s if length_s else 0.0 for done in work),
             mean_first_look_s=look_s / reached if some else math.nan,
             drone_looks=int(looks),
+            overtime_s=sum(done.overtime_s for done in work),
         )
 
 

@@ -25,6 +25,7 @@ _ROLES = {
     Activity.RESPONDING: "warning",
     Activity.INSPECTING: "inspecting",
     Activity.OUT_OF_SERVICE: "muted",
+    Activity.OFF_DUTY: "muted",
     Activity.ON_BREAK: "muted",
 }
 _ON_TIME, _LATE = Symbol(Shape.DISC, "muted", 5), Symbol(Shape.TRIANGLE, "alarm", 10)

@@ -8,6 +8,8 @@ from typing import Annotated, Literal, NamedTuple, TypeAlias
 import msgspec
 from msgspec import Meta
 
+from dispatchdesk.roads.driving.delay_spread import check_range
+
 DISTRICT_LIMIT = 5000
 MOST_CHANGE_AN_HOUR = 1.0
 """The most that the traffic factor may change in an hour.
@@ -77,12 +79,15 @@ class DrivingModel(
     """The standard deviation of the logarithm of a ten-minute drive's duration."""
     turnout_s: _Seconds = 45.0
     """The time from sending a parked vehicle until it moves."""
+    turnout_range_s: tuple[_Seconds, ...] = ()
+    """The 10th and the 90th percentile of that time, if it varies. `turnout_s` is its median."""
     moving_turnout_s: _Seconds = 10.0
     """The time from sending a vehicle that is already driving until it acts on the order."""
     siren_speeds: tuple[Annotated[float, Meta(ge=1, le=3)], ...] = ()
     """For priority 1, 2 and so on: how many times as fast a vehicle is with lights and siren."""
 
     def __post_init__(self) -> None:
+        check_range("turnout", self.turnout_s, self.turnout_range_s)
         if len(self.weekday) != 24 or len(self.weekend) != 24:
             raise ValueError("weekday and weekend need 24 factors each")
         if len(self.days) != 7:
@@ -142,6 +147,7 @@ class DrivingModel(
         return DrivingModel(
             times=times,
             turnout_s=self.turnout_s,
+            turnout_range_s=self.turnout_range_s,
             moving_turnout_s=self.moving_turnout_s,
             siren_speeds=self.siren_speeds,
         )

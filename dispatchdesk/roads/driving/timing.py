@@ -8,6 +8,7 @@ from typing import Self, TypeAlias, TypeVar
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.driving.delay_spread import Z_90, DelaySpread
 from dispatchdesk.roads.driving.model import DrivingModel
 
 T = TypeVar("T", float, Floats)
@@ -21,11 +22,10 @@ compared with a clock that was never changed.
 TOLERANCE_S = 0.01
 HOUR_S = 3600.0
 WEEK_HOURS = 168
-_Z_90 = 1.2815516
-_SPREAD_AT_S = 600
-_SPREAD_POWER = -0.2
+SPREAD_AT_S = 600
+SPREAD_POWER = -0.2
 """The exponent by which a drive's relative spread falls as its duration grows."""
-_SPREAD_RANGE_S = (60, 3600)
+SPREAD_RANGE_S = (60, 3600)
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,9 @@ class Timing:
     start_s: float = 0.0
     """The start of the shift, in seconds since Monday 0:00."""
     clock_changes: ClockChanges = ()
+    turnout_spread: DelaySpread = DelaySpread()  # noqa: RUF009  (immutable)
+    handling_s: float = 0.0
+    """The median time from an alarm being raised until a vehicle is sent to it."""
 
     @classmethod
     def of(cls, model: DrivingModel, start_s: float, clock_changes: ClockChanges = ()) -> Self:
@@ -60,6 +63,7 @@ class Timing:
             spread=model.spread,
             siren_speeds=model.siren_speeds,
             week=model.week,
+            turnout_spread=DelaySpread.of(model.turnout_s, model.turnout_range_s),
             start_s=start_s,
             clock_changes=clock_changes,
         )
@@ -104,6 +108,14 @@ class Timing:
     def turnout(self, moving: bool) -> float:
         return self.moving_turnout_s if moving else self.turnout_s
 
+    def lead_s(self, moving: bool = False) -> float:
+        """Return the median time before a new alarm's vehicle drives: handling and turnout."""
+        return self.handling_s + self.turnout(moving)
+
+    def week_s(self, at_s: float) -> float:
+        """Return this second of the shift as seconds since its first Monday 0:00, by the clock."""
+        return self.start_s + self.on_clock_s(at_s)
+
     def siren_speed(self, priority: int) -> float:
         return self.siren_speeds[priority - 1] if 0 < priority <= len(self.siren_speeds) else 1.0
 
@@ -139,11 +151,11 @@ class Timing:
         """Return the standard deviation of the log duration of a drive whose median is
         `drive_s`.
         """
-        low, high = _SPREAD_RANGE_S
+        low, high = SPREAD_RANGE_S
         if isinstance(drive_s, np.ndarray):
-            sigma: Floats = self.spread * (drive_s.clip(low, high) / _SPREAD_AT_S) ** _SPREAD_POWER
+            sigma: Floats = self.spread * (drive_s.clip(low, high) / SPREAD_AT_S) ** SPREAD_POWER
             return sigma
-        return self.spread * math.pow(min(max(drive_s, low), high) / _SPREAD_AT_S, _SPREAD_POWER)
+        return self.spread * math.pow(min(max(drive_s, low), high) / SPREAD_AT_S, SPREAD_POWER)
 
     def pace(self, drive_s: float, z: float) -> float:
         """Return the ratio of actual to median time for a drive that is `z` standard deviations
@@ -153,7 +165,7 @@ class Timing:
 
     def interval_s(self, drive_s: float) -> tuple[float, float]:
         """Return the 10th and the 90th percentile of a drive whose median is `drive_s`."""
-        return drive_s * self.pace(drive_s, -_Z_90), drive_s * self.pace(drive_s, _Z_90)
+        return drive_s * self.pace(drive_s, -Z_90), drive_s * self.pace(drive_s, Z_90)
 
     def moment_s(self, local: datetime) -> float:
         """Return the seconds from the shift's start to the weekday and time of day of `local`.

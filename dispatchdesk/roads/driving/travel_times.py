@@ -96,7 +96,7 @@ class TravelTimes:
         """Return, for each building, the longest road time that gives a response within its
         limit.
         """
-        left_s = (limit_s + TOLERANCE_S - self.timing.turnout(moving)) * self._siren_speeds
+        left_s = (limit_s + TOLERANCE_S - self.timing.lead_s(moving)) * self._siren_speeds
         return self.timing.road_within_s(left_s, at_s, moving=moving)
 
     def chance_in_time(self, route: Route, left_s: float, progress_s: float = 0.0) -> float:
@@ -227,10 +227,10 @@ class TravelTimes:
 
     def _responses_s(self, road_s: Floats, at_s: float | None, *, moving: bool) -> Floats:
         if self.timing.free_flow:
-            return road_s
+            return road_s + self.timing.handling_s if self.timing.handling_s else road_s
         drives_s = self.timing.drive_s(road_s, at_s, moving=moving)
         drives_s /= self._siren_speeds
-        drives_s += self.timing.turnout(moving)
+        drives_s += self.timing.lead_s(moving)
         return drives_s
 
     @cached_property

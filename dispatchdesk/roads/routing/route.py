@@ -75,6 +75,8 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
     It is drawn at random and hidden from policies and operators, who see only the vehicle's
     progress.
     """
+    turnout_extra_s: float = 0.0
+    """By how much the actual turnout exceeds `turnout_s`. It can be negative, and is hidden too."""
 
     @property
     def time_s(self) -> float:
@@ -84,10 +86,14 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
     def actual_s(self) -> float:
         """The time that the route will really take. Only the engine may read it."""
         time_s: float = self.times_s.item(-1)
-        return time_s + (self.pace - 1) * (time_s - self.turnout_s)
+        return time_s + (self.pace - 1) * (time_s - self.turnout_s) + self.turnout_extra_s
 
     def progress_s(self, elapsed_s: float) -> float:
         """Convert real time since the start to the corresponding time on the scale of `times_s`."""
+        if extra_s := self.turnout_extra_s:
+            if elapsed_s < self.turnout_s + extra_s:
+                return min(elapsed_s, self.turnout_s)
+            elapsed_s -= extra_s
         if self.pace == 1 or elapsed_s <= self.turnout_s:
             return elapsed_s
         return self.turnout_s + (elapsed_s - self.turnout_s) / self.pace

@@ -27,6 +27,8 @@ _NEW_POINT_DEFAULTS = {
     "names": "",
     "addresses": "",
     "accounts": "",
+    "needs": "",
+    "clients": "",
     "own_limit_s": np.nan,
     "weight": 1.0,
     "cost": 1.0,

@@ -1,11 +1,12 @@
 """Rules for raising, cancelling, closing and reopening alarms."""
 
-import math
 from typing import assert_never
 
+from msgspec.structs import replace
+
 from dispatchdesk.dispatch.engine.core import EngineCore
+from dispatchdesk.dispatch.engine.drive_time_noise import handling_s
 from dispatchdesk.dispatch.engine.offers import OfferKind, nearest
-from dispatchdesk.dispatch.engine.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
@@ -14,7 +15,8 @@ from dispatchdesk.dispatch.model.commands import RefusedError
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.scenario.action_plans import Step
-from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
+from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -39,11 +41,6 @@ def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def priority_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> int:
-    usual = 1 if alarm_type.threatens_life else int(scenario.buildings.priority[building])
-    return scenario.settings.plan_for(alarm_type).priority or usual
-
-
 def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -> Step | None:
     """Return a task of the action plan that must be done before the alarm is closed, or None. Only
     a real or handed-over threat to life has such tasks, for example calling the fire service.
@@ -52,14 +49,6 @@ def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -
         return None
     steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
     return next((step for step in steps if step.does == "task" and not alarm.has_done(step)), None)
-
-
-def limit_of(scenario: Scenario, building: int, alarm_type: AlarmType) -> float:
-    """Return the response time limit, in seconds, for this type of alarm at a building."""
-    if (limit_min := scenario.settings.plan_for(alarm_type).limit_min) is None:
-        return float(scenario.limit_s[building])
-    own_s = float(scenario.buildings.own_limit_s[building])
-    return limit_min * 60 if math.isnan(own_s) else min(limit_min * 60, own_s)
 
 
 def raise_alarm(
@@ -77,8 +66,8 @@ def raise_alarm(
     if building in state.on_test and not core.actor.role.is_person and kind is not AlarmType.DURESS:
         core.emit(e.AlarmSuppressed(at_s, building, kind))
         return
-    priority = command.priority or priority_of(scenario, building, kind)
-    limit_s = limit_of(scenario, building, kind)
+    priority = command.priority or scenario.alarm_classes.priority.item(TYPE_INDEX[kind], building)
+    limit_s = scenario.alarm_classes.limit_s.item(TYPE_INDEX[kind], building)
     hold_s = 60 * scenario.settings.plan_for(kind).hold_min
     number, inspection_s = state.last_alarm + 1, command.inspection_s
     if inspection_s is None:
@@ -95,7 +84,11 @@ def raise_alarm(
     else:
         held_s = at_s + hold_s if hold_s else None
         facts = (building, priority, limit_s, inspection_s)
-        core.emit(e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story, earlier_s))
+        # A person has done the handling already, and a panel's alarm is handled in real time.
+        simulated = signal is None and not core.actor.role.is_person
+        delay_s = handling_s(scenario, building, at_s) if simulated else 0.0
+        raised = e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story, earlier_s)
+        core.emit(replace(raised, handled_s=at_s + delay_s) if delay_s else raised)
     core.serve_and_ask(at_s)
 
 

@@ -14,8 +14,10 @@ from dispatchdesk.dispatch.model.vehicle import Vehicle
 
 def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
     match command:
+        case c.SetService(by_roster=True):
+            _set_duty(core, core.vehicle(command.vehicle), command.in_service, at_s)
         case c.SetService():
-            _set_service(core, core.vehicle(command.vehicle), command, at_s)
+            _set_service(core, core.vehicle(command.vehicle), command.in_service, at_s)
         case c.TakeBreak():
             _take_break(core, core.vehicle(command.vehicle), command.length_s, at_s)
         case c.SendToSite():
@@ -38,18 +40,30 @@ def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
             assert_never(command)
 
 
-def _set_service(core: EngineCore, vehicle: Vehicle, command: c.SetService, at_s: float) -> None:
-    """Put a vehicle in or out of service. A vehicle driving to an alarm is recalled, while one on
-    the scene finishes its inspection first.
-    """
-    in_service, grounded = command.in_service, not (command.in_service or command.by_roster)
-    if command.by_roster and vehicle.grounded:
+def _set_duty(core: EngineCore, vehicle: Vehicle, on_duty: bool, at_s: float) -> None:
+    """Begin or end a rostered duty. The roster does not bring back a grounded vehicle."""
+    if vehicle.grounded or on_duty == vehicle.in_service:
         return
-    if (in_service, grounded) == (vehicle.in_service, vehicle.grounded):
+    home = None
+    if on_duty and vehicle.alarm is None and not vehicle.real:
+        home = core.travel.sites.places[core.state.controls.homes[vehicle.index]]
+    core.emit(e.DutyChanged(at_s, vehicle.index, on_duty, home))
+    core.rebalance(at_s)
+
+
+def _set_service(core: EngineCore, vehicle: Vehicle, in_service: bool, at_s: float) -> None:
+    """Ground a vehicle, or put it in service whatever its roster says.
+
+    A grounded vehicle that is on its way hands its alarm back. One on the scene finishes first.
+    """
+    if (in_service, not in_service) == (vehicle.in_service, vehicle.grounded):
         return
     if vehicle.alarm is not None and vehicle.route:
+        if in_service:  # it is on overtime, and drives on
+            core.emit(e.DutyChanged(at_s, vehicle.index, True))
+            return
         core.emit(e.VehicleRecalled(at_s, vehicle.index))
-    core.emit(e.ServiceChanged(at_s, vehicle.index, in_service, grounded))
+    core.emit(e.ServiceChanged(at_s, vehicle.index, in_service, grounded=not in_service))
     core.rebalance(at_s)
 
 

@@ -59,9 +59,9 @@ def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None: 
 
 def next_timeout_s(state: State) -> float:
     """When a hold or a test next ends by itself."""
-    if not (state.holds or state.on_test):
+    if not (state.holds or state.on_test or state.handling):
         return math.inf
-    return min((*state.holds.values(), *state.on_test.values()))
+    return min((*state.holds.values(), *state.on_test.values(), *state.handling.values()))
 
 
 def time_out(core: EngineCore, at_s: float) -> None:
@@ -71,6 +71,8 @@ def time_out(core: EngineCore, at_s: float) -> None:
         core.emit(e.OnTestChanged(at_s, building, None))
     for alarm in [alarm for alarm, end_s in state.holds.items() if end_s <= at_s]:
         core.emit(e.AlarmVerified(at_s, alarm, timed_out=True))
+    for alarm in [alarm for alarm, end_s in state.handling.items() if end_s <= at_s]:
+        core.emit(e.AlarmHandled(at_s, alarm))
     core.serve_and_ask(at_s)
 
 
