@@ -3,7 +3,6 @@
 An alarm costs its response time, plus a price for being late times the chance of being late.
 """
 
-import heapq
 import math
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.clustering import bisect
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
 
 # Where driving times do not vary, the chance of being late starts to rise at this share of the
@@ -78,24 +78,3 @@ def late_price_min(problem: Problem) -> float:
 def traffic_level(traffic: float) -> int:
     """Return the exponent of the power of `TRAFFIC_STEP` that is nearest to a traffic factor."""
     return round(math.log(traffic) / math.log(TRAFFIC_STEP))
-
-
-def bisect(points: Floats, count: int) -> list[Ints]:
-    """Cluster the rows of `points` into at most `count` groups, and return each group's indices.
-
-    The group whose rows vary most is split in two, again and again.
-    """
-
-    def entry(members: Ints) -> tuple[float, int, int, Ints]:
-        spread = points[members].var(axis=0) * len(members)
-        return -float(spread.sum()), int(members[0]), int(spread.argmax()), members
-
-    heap = [entry(np.arange(len(points)))]
-    while len(heap) < count and heap[0][0] < -1e-12:
-        _, _, axis, members = heap[0]
-        near = points[members, axis] < points[members, axis].mean()
-        if near.all() or not near.any():  # the rows differ only by rounding
-            break
-        heapq.heapreplace(heap, entry(members[near]))
-        heapq.heappush(heap, entry(members[~near]))
-    return [members for *_, members in heap]

@@ -28,6 +28,15 @@ def vectorised(function: F) -> F:
     return cast("F", numba.njit(cache=True, nogil=True, fastmath=True)(function))
 
 
+def lean(function: F) -> F:
+    """Compile a function like `compiled`, for the innermost loops that pass many arrays around.
+
+    It does no reference counting, and so may not create an array. Division by 0 raises no error.
+    """
+    options = {"_nrt": False, "error_model": "numpy"}
+    return cast("F", numba.njit(cache=True, nogil=True, **options)(function))
+
+
 def _bit_count(_context: Any, _word: Any) -> Any:
     def generate(_codegen: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])

@@ -13,6 +13,8 @@ class Stream(IntEnum):
     INSPECTIONS = 2
     UNSCRIPTED_INSPECTIONS = 3
     TYPES = 4
+    ESTIMATOR = 5
+    """The estimator's handling, turnouts and drives. The engine derives those from hashes."""
 
 
 def stream(settings: AlarmSettings, kind: Stream, *more: int) -> np.random.Generator:

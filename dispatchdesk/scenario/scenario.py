@@ -162,6 +162,10 @@ class Scenario:
             buildings = replace(buildings, own_limit_s=np.full(len(buildings), np.nan))
         return self._sharing_travel(replace(self, settings=settings, buildings=buildings))
 
+    def with_settings(self, **sections: dict[str, Any]) -> "Scenario":
+        """Return a copy with these keys changed. The travel tables must not depend on them."""
+        return replace(self, settings=self.settings.changed(**sections))
+
     def starting_at(self, moment_s: float | None) -> "Scenario":
         """Return a copy whose shifts begin at the local weekday and time of `moment_s`.
 

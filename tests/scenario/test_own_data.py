@@ -99,8 +99,7 @@ def test_a_fleet_comes_from_a_table_and_works_its_hours(tmp_path):
     desk = Desk(scenario, [0, 1])
     desk.wait(20 * 3600)
     changes = [
-        (event.at_s / 3600, event.vehicle, event.on_duty)
-        for event in desk.seen(e.DutyChanged)
+        (event.at_s / 3600, event.vehicle, event.on_duty) for event in desk.seen(e.DutyChanged)
     ]
     assert changes == [(0, 0, False), (6, 0, True), (6, 1, False), (18, 1, True), (18, 0, False)]
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchdesk.allocation.zones import Zones, bisect
+from dispatchdesk.allocation.zones import Zones
 from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.clustering import bisect
 
 BLOCK = 32
 """The number of columns in a block. The search skips a block that is wholly too far from a zone."""

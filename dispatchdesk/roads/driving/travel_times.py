@@ -47,17 +47,17 @@ class TravelTimes:
         self._from_site: OrderedDict[int, tuple[float, Floats]] = OrderedDict()
         # A round drives the same legs again and again, and most vehicles stand at a site.
         self._road_to_place = lru_cache(maxsize=2048)(router.search)
-        self._road_to_sites_s = lru_cache(maxsize=1024)(self._look_up_sites)
+        self.road_to_sites_s = lru_cache(maxsize=1024)(self._look_up_sites)
 
     def site_at(self, origin: Origin) -> int | None:
         return self._sites_by_place.get(origin) if isinstance(origin, Place) else None
 
     def nearest_site(self, origin: Origin) -> int:
-        return int(self._road_to_sites_s(origin).argmin())
+        return int(self.road_to_sites_s(origin).argmin())
 
     def times_to_sites(self, departure: Departure) -> Floats:
         """Return the drive time to each site. The caller must not change the array."""
-        road_s = self._road_to_sites_s(departure.origin)
+        road_s = self.road_to_sites_s(departure.origin)
         return self.timing.drive_s(road_s, departure.at_s, moving=departure.moving)
 
     def site_drives_s(self, at_s: float | None) -> Floats:
