@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self, TypeAlias
 
 import numpy as np
 
+from dispatchdesk.allocation.fleet_profile import FleetProfile
 from dispatchdesk.allocation.periods import Period, periods_of, relative_rate
 from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
@@ -64,6 +65,16 @@ class ModelOptions:
 
 
 @dataclass(frozen=True, eq=False)
+class Posts:
+    """A site for each vehicle in each part of the week."""
+
+    sites: Ints
+    """Parts of the week, as the roster numbers them, × vehicles."""
+    homes: tuple[int, ...]
+    """The post at which each vehicle begins its duties."""
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """The data that a location model or a policy needs, with sites and buildings as indices.
 
@@ -84,17 +95,22 @@ class Problem:
     forbidden: frozenset[int] = frozenset()
     alarms_per_day: float = 0.0
     inspection_s: float = 0.0
-    inspection_spread: float = field(default=0.0, kw_only=True)
     options: ModelOptions = field(default_factory=ModelOptions)
     simulator: Simulator | None = None
-    best_posts: Callable[[], tuple[int, ...]] | None = None
+    best_posts: Callable[[], "Posts"] | None = None
     """A function that finds the posts of the policy `fixed`. It needs a scenario to simulate."""
     timing: Timing = field(default_factory=Timing)
     periods: tuple[Period, ...] = (Period(1.0),)
+    profile: FleetProfile | None = None
+    """How the vehicles differ in duties and tags. The published models ignore it."""
 
     @classmethod
     def of(cls, scenario: Scenario, at_s: float | None = None) -> Self:
-        """Build the scenario's problem for the moment `at_s` of a shift, or else the whole week."""
+        """Build the scenario's problem for the moment `at_s` of a shift, or else the whole week.
+
+        At a moment, every vehicle counts as on duty. `for_vehicles` picks those that are.
+        """
+        profile = FleetProfile.of(scenario)
         return cls(
             times_s=scenario.travel.site_responses_s(at_s),
             limit_s=scenario.limit_s,
@@ -105,11 +121,28 @@ class Problem:
             vehicles=scenario.vehicles,
             alarms_per_day=scenario.settings.alarms.per_day,
             inspection_s=scenario.settings.alarms.inspection_min * 60,
-            inspection_spread=scenario.settings.alarms.inspection_spread,
             timing=scenario.timing,
             periods=periods_of(scenario)
             if at_s is None
             else (Period(1, relative_rate(scenario, at_s)),),
+            profile=profile
+            if at_s is None or not profile
+            else profile.all_on_duty(relative_rate(scenario, at_s)),
+        )
+
+    def for_vehicles(self, vehicles: Sequence[int]) -> Self:
+        """Return the problem of placing only these vehicles of the fleet, in this order."""
+        profile = self.profile and self.profile.of_vehicles(list(vehicles))
+        return replace(self, vehicles=len(vehicles), profile=profile)
+
+    @property
+    def differing(self) -> FleetProfile | None:
+        """The profile, if it is that of the vehicles to place and they are not all alike."""
+        profile = self.profile
+        return (
+            profile
+            if profile and profile.size == self.vehicles and not profile.is_uniform
+            else None
         )
 
     @property
@@ -139,18 +172,6 @@ class Problem:
         """For each building, its nearest site, which stands in for it as the start of a drive."""
         sites: Ints = self.times_s.argmin(axis=0)
         return sites
-
-    def between_s(self, starts: Ints, ends: Ints) -> Floats:
-        """Estimate the response time from each building in `starts` to the matching one in `ends`.
-
-        The estimate is the time from the site nearest to the start, plus half of the drive between
-        that site and the start.
-        """
-        near = self.site_near[starts]
-        timing = self.timing
-        apart_s = self.times_s[near, starts] - timing.turnout_s - timing.pull_out_s - timing.park_s
-        times_s: Floats = self.times_s[near, ends] + np.clip(apart_s, 0, 3600) / 2
-        return times_s
 
     @cached_property
     def mean_limit_s(self) -> float:

@@ -32,15 +32,3 @@ def rank_chances(vehicles: int, busy_fraction: float, ranks: int) -> Floats:
     all_busy = np.cumprod(np.maximum(busy - ahead, 0) / (vehicles - ahead), axis=0) @ counts
     chances: Floats = -np.diff(all_busy, prepend=1)
     return chances
-
-
-def mean_wait_s(vehicles: int, busy_fraction: float, job_s: float, spread_s: float) -> float:
-    """Return the mean wait of an alarm that finds every vehicle busy.
-
-    The wait is the time until the first vehicle clears, plus the time for the alarms ahead in the
-    queue. `job_s` and `spread_s` are the mean and the standard deviation of a job's length.
-    """
-    variation = min((spread_s / max(job_s, 1e-9)) ** 2, 1)
-    first = variation + (1 - variation) * vehicles / (vehicles + 1)
-    ahead = busy_fraction / (1 - busy_fraction) * (1 + variation) / 2
-    return job_s / vehicles * (first + ahead)

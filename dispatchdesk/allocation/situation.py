@@ -7,6 +7,8 @@ from dispatchdesk.allocation.problem import Placement
 from dispatchdesk.base.arrays import Floats
 
 NO_SITE = -1
+LOOK_AHEAD_S = 900
+"""Orders are for the traffic and the alarm rate this much later."""
 
 
 class BusyVehicle(NamedTuple):
@@ -43,6 +45,10 @@ class Situation:
     """The traffic factor that is expected while the orders hold."""
     alarms_per_day: float | None = None
     """The alarm rate that is expected while the orders hold. None means the scenario's mean."""
+    held_vehicles: tuple[int, ...] = ()
+    """The vehicle at each of the `held` sites. It matters only if vehicles have tags."""
+    part: int = 0
+    """The part of the week, as the roster numbers them."""
 
 
 class Policy(Protocol):

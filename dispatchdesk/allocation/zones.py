@@ -52,6 +52,12 @@ class Zones:
             self._costs[level] = np.ascontiguousarray(np.array(costs).T, np.float32)
         return self._costs[level]
 
+    def share_of(self, buildings: Ints, weight: Floats) -> Floats:
+        """Return, for each zone, the share of its alarms that these buildings' weights make up."""
+        own = np.zeros(len(self._weight))
+        own[buildings] = weight
+        return np.array([own[zone].sum() / self._weight[zone].sum() for zone in self._members])
+
     def mean_cost(self) -> Floats:
         """Return the cost of an alarm in minutes, as sites × zones, averaged over the periods."""
         costs = [period.share * self.cost_in(period.traffic) for period in self._problem.periods]

@@ -4,15 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from dispatchdesk.allocation.estimates import PlacementEstimator, StaticSimulator
 from dispatchdesk.allocation.fallback import solve_in_worker
 from dispatchdesk.allocation.models import check_model
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.dispatch.simulation.headless import (
-    StaticSimulator,
-)
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -107,5 +105,5 @@ def allocate(
         gap=placement.quality.gap,
         quality=str(placement.quality),
         solve_s=placement.solve_s,
-        expected_on_time_share=result.expected_on_time_share,
+        expected_on_time_share=PlacementEstimator(scenario).outcome(placement.sites).on_time_share,
     )

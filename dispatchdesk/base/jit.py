@@ -33,7 +33,7 @@ def lean(function: F) -> F:
 
     It does no reference counting, and so may not create an array. Division by 0 raises no error.
     """
-    options = {"_nrt": False, "error_model": "numpy"}
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
     return cast("F", numba.njit(cache=True, nogil=True, **options)(function))
 
 

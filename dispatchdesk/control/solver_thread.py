@@ -9,11 +9,11 @@ from functools import partial
 
 from dispatchdesk.allocation.fallback import SOLVER_LOST, call_or_fall_back, fallback_sites
 from dispatchdesk.allocation.policies import MANUAL, POLICIES, Policies
-from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
+from dispatchdesk.allocation.posts import best_posts
+from dispatchdesk.allocation.problem import ModelOptions, Placement, Posts, Problem
 from dispatchdesk.allocation.situation import Situation
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
-from dispatchdesk.dispatch.simulation.homes import best_posts
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
 from dispatchdesk.tasks.worker import Worker, WorkerFailedError, WorkerLostError
@@ -28,7 +28,7 @@ def _prepare(problem: Problem, exact: bool) -> None:
     _in_worker[:] = [Policies(problem, exact=exact)]
 
 
-def _warm_up(policy: str, find_posts: Callable[[], tuple[int, ...]] | None) -> None:
+def _warm_up(policy: str, find_posts: Callable[[], Posts] | None) -> None:
     _in_worker[0].warm_up(policy, find_posts)
 
 

@@ -110,4 +110,5 @@ def hour_of_week(alarms: Alarms) -> Ints:
 def _pick(weight: Floats, uniform: Floats) -> Ints:
     from dispatchdesk.estimator.sampling import pick  # it loads Numba
 
-    return pick(np.cumsum(weight, dtype=float), uniform)
+    picked: Ints = pick(np.cumsum(weight, dtype=float), uniform)
+    return picked

@@ -136,6 +136,16 @@ def _go_to_posts(rules: Any, roads: Any, firm: Any, state: Any) -> None:
 
 
 @lean
+def _next_due(state: Any) -> tuple[float, int]:
+    """Return when a vehicle next arrives, clears or ends a break, and which vehicle that is."""
+    due_s, first = math.inf, 0
+    for index in range(len(state.vehicles)):
+        if state.vehicles[index].due_s < due_s:
+            due_s, first = state.vehicles[index].due_s, index
+    return due_s, first
+
+
+@lean
 def advance(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any) -> bool:
     """Simulate until a relocating policy's orders are due, and return True. False is the end."""
     clock = state.clock[0]
@@ -143,12 +153,9 @@ def advance(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any) -> bool:
     while True:
         freed = False
         if not serve:
-            due_s, first = math.inf, 0
-            for index in range(len(state.vehicles)):
-                if state.vehicles[index].due_s < due_s:
-                    due_s, first = state.vehicles[index].due_s, index
+            due_s, first = _next_due(state)
             alarm_s = alarms.at_s[clock.alarm] if clock.alarm < len(alarms.at_s) else math.inf
-            next_s = min(min(due_s, clock.ready_s), min(alarm_s, clock.decision_s))
+            next_s = min(due_s, clock.ready_s, alarm_s, clock.decision_s)
             change_s = math.inf
             if len(firm.changes):
                 change_s = clock.week_s + firm.changes[clock.change].week_s

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
+from dispatchdesk.allocation.estimates import StaticSimulator
 from dispatchdesk.allocation.models import MODELS, place
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import ModelOptions, NoPlacementError, Problem
-from dispatchdesk.dispatch.simulation.headless import StaticSimulator
 from dispatchdesk.solving.program import Program
 from tests.allocation.cases import placements, problem_of, random_problem, value
 from tests.reference import shared

@@ -3,13 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from dispatchdesk.allocation.on_time import expect
 
 import dispatchdesk
-from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.homes import home_sites
 from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
+from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.queueing import busy_counts, mean_wait_s, rank_chances
-from dispatchdesk.dispatch.simulation.homes import best_posts, home_sites
 
 
 def test_the_queue_follows_erlangs_formulas():

@@ -9,19 +9,16 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
+from dispatchdesk.allocation.on_time import expect
 
 import dispatchdesk
+from dispatchdesk.allocation.estimates import StaticSimulator
 from dispatchdesk.allocation.models import MODELS, place
-from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import ModelOptions, NoPlacementError, Problem
 from dispatchdesk.control.solver_thread import SolverThread
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.simulation.headless import (
-    InProcessSolver,
-    StaticSimulator,
-    initial_controls,
-)
-from dispatchdesk.dispatch.simulation.homes import best_posts
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.trials.intervals import paired
 from tests.benchmarks.timer import table

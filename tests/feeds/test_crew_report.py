@@ -5,9 +5,9 @@ import re
 
 import pytest
 
+from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model import commands as c
-from dispatchdesk.dispatch.simulation.homes import best_posts
 from dispatchdesk.shifts.resume import what_if
 from dispatchdesk.shifts.review.crew_review import write_full_report
 from dispatchdesk.shifts.review.order_outcomes import order_outcomes

@@ -5,6 +5,7 @@ Each model has a module with a `place` function and a `SPEC`, which is listed in
 """
 
 import time
+from collections.abc import Callable, Iterable
 
 from dispatchdesk.allocation.models import (
     double_standard,
@@ -52,8 +53,15 @@ def check_model(name: str) -> ModelSpec:
 
 
 def place(problem: Problem, model: str) -> Placement:
-    """Solve the named location model in this process. The sites come in ascending order."""
+    """Solve the named location model in this process.
+
+    The sites come in ascending order. But if the vehicles differ and the model allows for that,
+    they come in the order of the fleet, whose first vehicles are the pinned ones.
+    """
     spec = check_model(model)
+    arranged: Callable[[Iterable[int]], list[int]] = (
+        list if spec.by_vehicle and problem.differing else sorted
+    )
     if not spec.sizes_fleet:
         if len(problem.pinned) > problem.vehicles:
             raise NoPlacementError(
@@ -61,7 +69,7 @@ def place(problem: Problem, model: str) -> Placement:
                 f"{problem.vehicles}. Pin fewer."
             )
         if len(problem.pinned) == problem.vehicles and (spec.ignores_capacity or spec.simulates):
-            return Placement(tuple(sorted(problem.pinned)), OPTIMAL)
+            return Placement(tuple(arranged(problem.pinned)), OPTIMAL)
         if not spec.ignores_capacity and problem.most.sum() < problem.vehicles:
             raise NoPlacementError(
                 f"The sites have room for {problem.most.sum()} vehicles, not {problem.vehicles}. "
@@ -72,5 +80,14 @@ def place(problem: Problem, model: str) -> Placement:
     load_solver()
     started = time.perf_counter()
     placement = spec.place(problem)
-    sites = tuple(sorted(int(site) for site in placement.sites))
+    sites = tuple(arranged(int(site) for site in placement.sites))
     return Placement(sites, placement.quality, time.perf_counter() - started)
+
+
+def ignored_by(model: str, problem: Problem) -> str:
+    """Return a sentence on what the named model leaves out of this problem, or an empty string."""
+    profile = problem.profile
+    if not profile or check_model(model).by_vehicle:
+        return ""
+    ignored = ["the roster"] * (not profile.on_duty.all()) + ["tags"] * bool(profile.reserved)
+    return f"This published model ignores {' and '.join(ignored)}." if ignored else ""

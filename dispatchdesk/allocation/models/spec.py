@@ -27,5 +27,10 @@ class ModelSpec:
     by_cover: bool = True
     """Whether the model judges by cover or median response, not by the chance of being late.
     """
+    by_vehicle: bool = False
+    """Whether the model allows for the roster and tags, and so gives each vehicle its own site.
+
+    The published models keep their own definitions, in which all vehicles are alike.
+    """
     simulates: bool = False
     """Whether the model needs `Problem.simulator`."""

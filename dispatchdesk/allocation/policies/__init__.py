@@ -12,7 +12,7 @@ import numpy as np
 
 from dispatchdesk.allocation.policies import balanced, dmexclp, dynamic, fixed, static, table
 from dispatchdesk.allocation.policies.spec import BY_RULE, PolicySpec
-from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.problem import Placement, Posts, Problem
 from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Policy, Situation
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.solving.quality import Quality
@@ -76,7 +76,7 @@ class Policies:
             self._ready[name] = build(self._problem)
         return self._ready[name].place(situation, dial)
 
-    def warm_up(self, name: str, best_posts: Callable[[], tuple[int, ...]] | None = None) -> None:
+    def warm_up(self, name: str, best_posts: Callable[[], Posts] | None = None) -> None:
         """Build and compile the named policy in advance, by running it on a dummy situation."""
         if best_posts:
             self._problem = replace(self._problem, best_posts=best_posts)

@@ -8,11 +8,24 @@ from functools import cached_property
 import numpy as np
 
 from dispatchdesk.allocation.greedy import free_capacity
-from dispatchdesk.allocation.on_time import NO_WAY_S, expect, sample_by_weight
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
 
 _SAMPLE = 1500
+NO_WAY_S = 4 * 3600
+
+
+def sample_by_weight(weight: Floats, count: int) -> tuple[Ints, Floats]:
+    """Draw a systematic sample of at most `count` buildings, in proportion to their alarm weight.
+
+    Return their indices, and the share of all alarms that each one represents.
+    """
+    weight = weight + 1e-12
+    if len(weight) <= count:
+        return np.arange(len(weight)), weight / weight.sum()
+    drawn = weight.cumsum().searchsorted((np.arange(count) + 0.5) / count * weight.sum())
+    buildings, times = np.unique(drawn, return_counts=True)
+    return buildings, times / count
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ import numpy as np
 
 from dispatchdesk.allocation.models import max_cover, place, set_cover
 from dispatchdesk.allocation.models.expected_response import ExpectedResponse
-from dispatchdesk.allocation.on_time import expect
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.reduction import merge_buildings, too_large

@@ -6,13 +6,10 @@ import numpy as np
 
 from dispatchdesk.allocation.periods import relative_rate
 from dispatchdesk.allocation.policies import relocates
-from dispatchdesk.allocation.situation import NO_SITE, BusyVehicle, Situation
+from dispatchdesk.allocation.situation import LOOK_AHEAD_S, NO_SITE, BusyVehicle, Situation
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
 from dispatchdesk.scenario.scenario import Scenario
-
-_LOOK_AHEAD_S = 900
-"""The policy plans for the traffic and alarm rate this many seconds after its orders are due."""
 
 
 class RelocationRequest:
@@ -35,15 +32,15 @@ class RelocationRequest:
         asked_s = due_s - self.scenario.settings.dispatch.decision_delay_s
         moves = relocates(self.controls.policy)  # a policy that does not needs only the homes
         rest_s = 60 * self.scenario.settings.fleet.rest_min if moves else 0
-        movable, resting, held = [], [], []
+        movable, resting, held = [], list[Vehicle](), list[Vehicle]()
         for vehicle in idle:
             if not vehicle.movable:
-                held.append(self._held_at(vehicle, asked_s))
+                held.append(vehicle)
             elif vehicle.site is not None and due_s - vehicle.ordered_s < rest_s:
-                resting.append(vehicle.site)
+                resting.append(vehicle)
             else:
                 movable.append(vehicle)
-        scenario, ahead_s = self.scenario, due_s + _LOOK_AHEAD_S
+        scenario, ahead_s = self.scenario, due_s + LOOK_AHEAD_S
         times_s = np.zeros((len(movable), len(scenario.sites)))
         for row, vehicle in enumerate(movable if moves else ()):
             times_s[row] = scenario.travel.times_to_sites(vehicle.departure(due_s, asked_s))
@@ -56,13 +53,16 @@ class RelocationRequest:
                 expected_s = asked_s + vehicle.left_s(asked_s)
                 arrival_s = expected_s if alarm.arrived_s is None else alarm.arrived_s
                 jobs.append(BusyVehicle(alarm.building, due_s - arrival_s))
+        resting_at = tuple(vehicle.site or 0 for vehicle in resting)
         return Situation(
             vehicles=tuple(vehicle.index for vehicle in movable),
             sites=tuple(NO_SITE if vehicle.site is None else vehicle.site for vehicle in movable),
             homes=tuple(self.controls.homes[vehicle.index] for vehicle in movable),
             times_s=times_s,
-            held=(*held, *resting),
-            resting=tuple(resting),
+            held=(*(self._held_at(vehicle, asked_s) for vehicle in held), *resting_at),
+            held_vehicles=tuple(vehicle.index for vehicle in (*held, *resting)),
+            resting=resting_at,
+            part=scenario.roster.part_at(scenario.timing.week_s(due_s)),
             alarmed=tuple(alarm.building for alarm in self._alarms.values()) if moves else (),
             jobs=tuple(jobs),
             traffic=scenario.timing.traffic(ahead_s),

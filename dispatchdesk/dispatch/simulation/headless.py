@@ -1,12 +1,13 @@
 """Runs complete simulations without a window."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from dispatchdesk.allocation.policies import Policies, check_policy
+from dispatchdesk.allocation.homes import home_sites
+from dispatchdesk.allocation.policies import HOME_SITES, Policies, check_policy
+from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
@@ -14,10 +15,12 @@ from dispatchdesk.dispatch.model.commands import TimedCommand
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.alarm_file import ALARM_LIMIT, DAY_LIMIT
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
-from dispatchdesk.dispatch.simulation.homes import best_posts, home_sites
 from dispatchdesk.dispatch.simulation.run import Run, SolveRequest
-from dispatchdesk.dispatch.simulation.statistics import late_rows
+from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.estimator.alarms import OWN_SEED
 from dispatchdesk.scenario.scenario import Scenario
+
+CHECKED_ALARMS = 3000
 
 
 def initial_controls(
@@ -33,7 +36,7 @@ def initial_controls(
     return Controls(
         policy=spec.name,
         dial=settings.dispatch.dial,
-        homes=best_posts(scenario) if spec.own_posts else home_sites(scenario),
+        homes=best_posts(scenario).homes if spec.own_posts else home_sites(scenario),
         alarms_per_day=settings.alarms.per_day,
         random_alarms=random_alarms,
     )
@@ -73,23 +76,15 @@ def play(
     return run
 
 
-@dataclass(frozen=True)
-class StaticSimulator:
-    """Scores fixed sites by simulation, as the late share plus the mean of response time ÷ limit.
+def check_posts(scenario: Scenario, sites: tuple[int, ...]) -> Figures:
+    """Return the engine's figures for whole weeks in which each vehicle returns to its site.
 
-    With fewer sites than vehicles, the same alarms are played at a proportionally lower rate.
+    The alarms are not those on which any posts were chosen.
     """
-
-    scenario: Scenario
-    alarms: int = 400
-
-    def __call__(self, sites: Sequence[int]) -> float:
-        scenario = self.scenario
-        per_day = max(scenario.settings.alarms.per_day, 1) * len(sites) / scenario.vehicles
-        script = generate_alarms(scenario.changed(alarms_per_day=per_day), self.alarms / per_day)
-        scenario = replace(
-            scenario, settings=scenario.settings.changed(fleet={"hours": (), "breaks": ()})
-        )
-        controls = Controls("static", 0, tuple(sites), 0, random_alarms=False)
-        rows = play(scenario, controls, script, InProcessSolver()).statistics.responses
-        return float(np.mean(late_rows(rows) + rows["response_s"] / rows["limit_s"]))
+    if not (per_day := scenario.settings.alarms.per_day):
+        raise InputError("The scenario has no alarms. Give it some alarms a day under Scenario.")
+    days = min(7 * math.ceil(CHECKED_ALARMS / per_day / 7), DAY_LIMIT, ALARM_LIMIT / per_day)
+    scenario = scenario.changed(vehicles=len(sites), seed=OWN_SEED)
+    controls = Controls(HOME_SITES.name, 0, sites, 0, random_alarms=False)
+    run = play(scenario, controls, generate_alarms(scenario, days), InProcessSolver())
+    return run.statistics.figures(run.state, run.now_s)

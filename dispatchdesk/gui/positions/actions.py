@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject
 
-from dispatchdesk.dispatch.simulation.homes import CHECKED_ALARMS
+from dispatchdesk.dispatch.simulation.headless import CHECKED_ALARMS
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets.parts import Action

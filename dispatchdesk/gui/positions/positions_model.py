@@ -6,13 +6,13 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from dispatchdesk.allocation.estimates import StaticSimulator
 from dispatchdesk.allocation.models import MODELS, place
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.positions.draft import Draft, UndoStack
 from dispatchdesk.allocation.positions.fleet_curve import FleetCurve, fleet_curve
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
-from dispatchdesk.dispatch.simulation.headless import StaticSimulator
-from dispatchdesk.dispatch.simulation.homes import check_posts
+from dispatchdesk.dispatch.simulation.headless import check_posts
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
