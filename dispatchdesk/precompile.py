@@ -72,12 +72,13 @@ def run_steps() -> None:
 
 def _policies() -> None:
     from dispatchdesk.allocation.policies import POLICIES
-    from dispatchdesk.api.runs import simulate
+    from dispatchdesk.api import estimate, simulate
     from dispatchdesk.scenario.load import load_scenario
 
     town = load_scenario("town")
     for policy in POLICIES:
         simulate(town, policy, days=0.1)
+        estimate(town, policy, days=0.1)
 
 
 def _rounds_and_tours() -> None:

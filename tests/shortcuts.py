@@ -26,7 +26,7 @@ def nearest_idle(run, alarm, at_s, count):
 
 def with_settings(scenario, **sections):
     """A copy with these keys changed. They must not be ones that the travel times depend on."""
-    return replace(scenario, settings=scenario.settings.changed(**sections))
+    return scenario.with_settings(**sections)
 
 
 def with_needs(scenario, tags):

@@ -1,7 +1,8 @@
 """The public Python API, which `dispatchdesk` re-exports and docs/python-api.md describes.
 
 These names keep working in later versions. Load a scenario with `load_scenario`, then pass it to
-the functions of `routes`, `positions`, `runs` or `plans`. Bad input raises `InputError`.
+the functions of `routes`, `positions`, `estimates`, `runs` or `plans`. Bad input raises
+`InputError`.
 """
 
 from dispatchdesk.allocation.problem import ModelOptions
@@ -11,6 +12,8 @@ from dispatchdesk.api.routes import Drive, route
 from dispatchdesk.api.runs import shift_figures, simulate, trial
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.dispatchdesk.api.estimates import estimate
+from dispatchdesk.dispatchdesk.estimator.result import Estimate
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.report import TrialReport
@@ -19,6 +22,7 @@ __all__ = [
     "Allocation",
     "DispatchDeskError",
     "Drive",
+    "Estimate",
     "Figures",
     "InputError",
     "ModelOptions",
@@ -26,6 +30,7 @@ __all__ = [
     "Scenario",
     "TrialReport",
     "allocate",
+    "estimate",
     "load_scenario",
     "plan_cameras",
     "plan_drone",

@@ -3,14 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
-from dispatchdesk.allocation.estimates import PlacementEstimator, StaticSimulator
+from dispatchdesk.allocation.estimates import (
+    PlacementEstimator,
+    StaticSimulator,
+    without_roster_and_tags,
+)
 from dispatchdesk.allocation.fallback import solve_in_worker
-from dispatchdesk.allocation.models import check_model
+from dispatchdesk.allocation.models import check_model, ignored_by
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
+from dispatchdesk.dispatchdesk.base.units import WEEK_S
+from dispatchdesk.dispatchdesk.roads.driving.timing import HOUR_S
+from dispatchdesk.dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -22,7 +30,7 @@ class Allocation:
     """
 
     sites: tuple[str, ...]
-    """The ids of the chosen sites. An id is repeated if several vehicles wait there."""
+    """The id of each placed vehicle's site, in the fleet's order."""
     covered_once: int
     """The number of buildings that at least one vehicle covers."""
     covered_twice: int
@@ -45,10 +53,14 @@ class Allocation:
     solve_s: float
     """The time that solving took."""
     expected_on_time_share: float = math.nan
-    """A queueing estimate of the share of alarms reached in time, over the whole week.
+    """The estimator's share of alarms reached in time if each vehicle returns to its site.
 
-    It allows for busy vehicles, and assumes that each returns to its site after every alarm.
+    It is for the whole week, or for the hour of `at`. It counts busy vehicles, the roster and tags.
     """
+    vehicles: tuple[int, ...] = ()
+    """The vehicle at each of the `sites`, by its place in the fleet, counted from 0."""
+    ignores: str = ""
+    """A sentence on what a published model has left out of this scenario, or an empty string."""
 
 
 def allocate(
@@ -58,6 +70,7 @@ def allocate(
     pinned: Sequence[str] = (),
     forbidden: Sequence[str] = (),
     options: ModelOptions | None = None,
+    at: datetime | None = None,
 ) -> Allocation:
     """Choose the sites at which the scenario's vehicles should wait, by a location model.
 
@@ -65,8 +78,11 @@ def allocate(
         scenario: Supplies the sites, the buildings and the size of the fleet.
         model: The name of a location model, as `dispatchdesk policies` lists them.
         pinned: The ids of sites that must have a vehicle. Repeat an id for several vehicles.
+            If the vehicles differ, the first of the fleet are the ones pinned.
         forbidden: The ids of sites that must stay empty.
         options: The model's parameters and the solver's time limit, or None for the defaults.
+        at: Place only the vehicles on duty at this weekday and time, for its traffic and demand. A
+            time without a zone is the scenario's local time. None stands for the whole week.
 
     Raises:
         InputError: A model or a site is unknown, or no placement meets the constraints.
@@ -85,8 +101,16 @@ def allocate(
                 f"{site} is pinned {pinned.count(site)} times, but has room for {room}. "
                 "Pin fewer, or raise its capacity."
             )
+    at_s, vehicles, hour = None, tuple(range(scenario.vehicles)), None
+    if at is not None:
+        local = scenario.local_time(at)
+        at_s = scenario.timing.moment_s(local)
+        week_s = (scenario.timing.start_s + at_s) % WEEK_S
+        vehicles, hour = scenario.roster.on_duty(week_s), int(week_s // HOUR_S)
+        if not vehicles:
+            raise InputError(f"No vehicle is on duty on {local:%A at %H:%M}. Give another time.")
     problem = replace(
-        Problem.of(scenario),
+        Problem.of(scenario, at_s).for_vehicles(vehicles),
         pinned=tuple(map(ids.index, pinned)),
         forbidden=frozenset(map(ids.index, forbidden)),
         options=options or ModelOptions(),
@@ -94,6 +118,8 @@ def allocate(
     )
     placement = solve_in_worker(problem, model)
     result = Assessment(problem, placement.sites)
+    if len(placement.sites) != len(vehicles):
+        vehicles = tuple(range(len(placement.sites)))
     return Allocation(
         sites=tuple(ids[site] for site in placement.sites),
         covered_once=result.covered_once,
@@ -105,5 +131,21 @@ def allocate(
         gap=placement.quality.gap,
         quality=str(placement.quality),
         solve_s=placement.solve_s,
-        expected_on_time_share=PlacementEstimator(scenario).outcome(placement.sites).on_time_share,
+        expected_on_time_share=_expected_share(scenario, model, vehicles, placement.sites, hour),
+        vehicles=vehicles,
+        ignores=ignored_by(model, problem),
     )
+
+
+def _expected_share(
+    scenario: Scenario, model: str, vehicles: Sequence[int], sites: Sequence[int], hour: int | None
+) -> float:
+    """A model that chooses the size of the fleet has no roster, so its vehicles count as alike."""
+    if check_model(model).sizes_fleet:
+        if not 0 < len(sites) <= VEHICLE_LIMIT:
+            return math.nan
+        scenario, vehicles = without_roster_and_tags(scenario, len(sites)), range(len(sites))
+    # Whoever went off duty shortly before the hour still answered the alarms that lead up to it.
+    site_of = dict(zip(vehicles, sites, strict=True))
+    homes = [site_of.get(each, sites[each % len(sites)]) for each in range(scenario.vehicles)]
+    return PlacementEstimator(scenario, hour).outcome(homes).on_time_share

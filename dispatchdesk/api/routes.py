@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -66,11 +65,7 @@ def route(
         if not (found := router.search(ends[2 * pair], ends[2 * pair + 1]) if is_served else None):
             drives.append(Drive(None, None))
             continue
-        local = (
-            start.astimezone(ZoneInfo(scenario.settings.timezone))
-            if start and start.tzinfo
-            else start
-        )
+        local = start and scenario.local_time(start)
         time_s = timing.drive_s(found.time_s, timing.moment_s(local) if local else None)
         drives.append(Drive(found.distance_m, time_s, *timing.interval_s(time_s)))
     return drives

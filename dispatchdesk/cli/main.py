@@ -11,6 +11,7 @@ from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
     calibrate,
     desk,
+    estimates,
     live,
     positions,
     runs,
@@ -35,6 +36,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     positions.policies,
     runs.alarms,
     runs.simulate,
+    estimates.estimate,
     trials.trial,
     shifts.replay,
     training.drill,

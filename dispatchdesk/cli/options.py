@@ -1,5 +1,6 @@
 """Defines the arguments and options that several commands share."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,6 +63,17 @@ def open_scenario(
         alarms_per_day=alarms_per_day,
         seed=seed,
     )
+
+
+def moment(text: str) -> datetime | None:
+    """Parse the value of `--at`. A date with no time of day gives None, meaning average traffic."""
+    try:
+        parsed = datetime.fromisoformat(text.strip())
+    except ValueError:
+        parsed = None
+    if parsed is None or not 1900 <= parsed.year < 3000:
+        raise InputError(f"--at is {text!r}. Give a date and a time, such as '2026-03-09 08:15'.")
+    return parsed if len(text.strip()) > len("2026-03-09") else None
 
 
 def numbers(text: str, flag: str, form: str, count: int | None = None) -> list[float]:

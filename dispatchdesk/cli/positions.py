@@ -9,6 +9,7 @@ from typer import Option
 from dispatchdesk.base import formats
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
+from dispatchdesk.dispatchdesk.base.errors import InputError
 
 _TUNING = "For some models"
 
@@ -24,6 +25,10 @@ def allocate(
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Also write the placement, as .csv or .geojson.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Place those on duty then, such as '2026-03-09 23:00'."),
     ] = None,
     time_limit_s: Annotated[float, Option(help="When the solver stops.")] = 60,
     outer_factor: Annotated[
@@ -56,6 +61,9 @@ def allocate(
     options = api.ModelOptions(
         outer_factor, alpha, busy_fraction, (m1, m2, m3), crowding, time_limit_s
     )
+    moment = o.moment(at) if at else None
+    if at and not moment:
+        raise InputError(f"--at is {at!r}. Add a time of day, such as '{at.strip()} 23:00'.")
     if out:
         check_export_name(out)
     with showing_progress():
@@ -63,16 +71,21 @@ def allocate(
             source, vehicles, limit_min, inspection_min, alarms_per_day, seed
         )
         found = api.allocate(
-            scenario, model, pinned=pin or (), forbidden=forbid or (), options=options
+            scenario, model, pinned=pin or (), forbidden=forbid or (), options=options, at=moment
         )
     sites = [scenario.sites.ids.index(site) for site in found.sites]
     if out:
-        export_placement(out, scenario, dict(enumerate(sites)))
+        at_s = scenario.timing.moment_s(scenario.local_time(moment)) if moment else None
+        export_placement(out, scenario, dict(zip(found.vehicles, sites, strict=True)), at_s)
     if as_json:
         print_json(asdict(found) | {"times": scenario.settings.driving.kind})
         return
     total = len(scenario.buildings)
-    print_table([(scenario.sites.ids[s], scenario.sites.names[s]) for s in sites], ("Site", "Name"))
+    rows = [
+        (f"V{vehicle + 1}", scenario.sites.ids[site], scenario.sites.names[site])
+        for vehicle, site in zip(found.vehicles, sites, strict=True)
+    ]
+    print_table(rows, ("Vehicle", "Site", "Name"))
     say("")
     print_table(
         [
@@ -84,6 +97,8 @@ def allocate(
             ("Answer", f"{found.quality}, {found.solve_s:.2f} s"),
         ]
     )
+    if found.ignores:
+        say(found.ignores)
     say(scenario.settings.driving.statement)
 
 

@@ -188,7 +188,7 @@ def route(
 
     if (pairs is None) == (start is None) or (start is None) != (end is None):
         raise InputError("Give either --from and --to, or --pairs.")
-    leaving = None if at is None else _moment(at)
+    leaving = None if at is None else o.moment(at)
     with showing_progress():
         scenario = o.open_scenario(source)
         if pairs:
@@ -220,17 +220,6 @@ def route(
     ]
     print_table(rows, ("Pair", "Distance", "Median time", "10th percentile", "90th percentile"))
     say(driving.statement)
-
-
-def _moment(text: str) -> datetime | None:
-    """Parse the value of `--at`. A date with no time of day gives None, meaning average traffic."""
-    try:
-        moment = datetime.fromisoformat(text.strip())
-    except ValueError:
-        moment = None
-    if moment is None or not 1900 <= moment.year < 3000:
-        raise InputError(f"--at is {text!r}. Give a date and a time, such as '2026-03-09 08:15'.")
-    return moment if len(text.strip()) > len("2026-03-09") else None
 
 
 def _read_pairs(

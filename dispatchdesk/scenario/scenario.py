@@ -162,6 +162,10 @@ class Scenario:
             buildings = replace(buildings, own_limit_s=np.full(len(buildings), np.nan))
         return self._sharing_travel(replace(self, settings=settings, buildings=buildings))
 
+    def local_time(self, moment: datetime) -> datetime:
+        """Return the moment on the scenario's clock. One without a zone is taken to be on it."""
+        return moment.astimezone(ZoneInfo(self.settings.timezone)) if moment.tzinfo else moment
+
     def with_settings(self, **sections: dict[str, Any]) -> "Scenario":
         """Return a copy with these keys changed. The travel tables must not depend on them."""
         return replace(self, settings=self.settings.changed(**sections))
