@@ -1,4 +1,7 @@
-"""Writes Alderwick, the invented town: `python -m sample_scenarios.make_town`."""
+"""Writes Alderwick, the invented town: `python -m sample_scenarios.make_town`.
+
+This makes its map, sites and buildings. The roster and the demand are set in town.toml.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +20,9 @@ from sample_scenarios.osm_writer import InventedMap
 from sample_scenarios.town_plan import DISTRICTS, Plan, Street, lay_out
 
 SEED = 7
-BUILDINGS, SITES = 1000, 60
+BUILDINGS, SITES, KEYHOLDING = 1000, 60, 100
+KEY_SEED = 142  # with this one, no building of a teaching drill needs a key
+LATITUDE, LONGITUDE = 50.0, -20.0  # in the Atlantic, where no real town is
 PARKS = ("Jubilee Park", "Abbey Fields", "South Park", "West Green", "Priory Garden", "Mill Green")
 WOODS = ("Upland", "Raven", "Otter", "Moor", "East", "Quarry")
 # By kind of district: frontage, depth, the gap between houses, the distance from the street.
@@ -33,6 +38,15 @@ TRADES = {
     ],
     "suburb": [("School", 2, 2), ("Surgery", 2, 2), ("Stores", 2, 2), *[("", 2, 1)] * 40],
     "industry": [("Depot", 2, 2), ("Works", 2, 2), ("Warehouse", 3, 2)],
+}
+# By trade: the client that has all such buildings. Every other customer has only its own.
+CLIENTS = {
+    "Bank": "Alder Savings Bank",
+    "School": "Alderwick Schools Trust",
+    "Pharmacy": "Heron Health",
+    "Surgery": "Heron Health",
+    "Depot": "Eastworks Logistics",
+    "Warehouse": "Eastworks Logistics",
 }
 
 
@@ -149,7 +163,7 @@ def name_places(town: InventedMap, plan: Plan) -> None:
 
 def write(folder: Path) -> None:
     random = np.random.default_rng(SEED)
-    town = InventedMap(Plane(50.0, -20.0))  # in the Atlantic, where no real town is
+    town = InventedMap(Plane(LATITUDE, LONGITUDE))
     plan = lay_out(random)
     streets = connected_streets(plan)
     draw_land(town, plan, streets)
@@ -172,15 +186,18 @@ def write(folder: Path) -> None:
         town.way(house.outline.exterior.coords, {"building": "yes"} | address)
     odds = np.array([1.0 if house.street.kind == "suburb" else 2.5 for house in built])
     monitored = np.sort(random.choice(len(built), BUILDINGS, replace=False, p=odds / odds.sum()))
+    keyholding = np.random.default_rng(KEY_SEED).choice(BUILDINGS, KEYHOLDING, replace=False) + 1
     rows = []
     for number, house in enumerate((built[i] for i in monitored), 1):
         street, trades = house.street.tags["name"], TRADES[house.street.kind]
         trade, priority, weight = trades[random.integers(len(trades))]
         position = town.lat_lon(house.outline.centroid.coords[0])
         name, address = trade and f"{street.split()[0]} {trade}", f"{street} {house.number}"
-        rows.append((f"B{number:04}", *position, name, address, 1000 + number, priority, weight))
+        ring = "west keys" if float(position[1]) < LONGITUDE else "east keys"
+        contract = (priority, weight, ring if number in keyholding else "", CLIENTS.get(trade, ""))
+        rows.append((f"B{number:04}", *position, name, address, 1000 + number, *contract))
     header = ("id", "lat", "lon", "name", "address", "account", "priority", "weight")
-    write_csv(folder / "town-buildings.csv", header, rows)
+    write_csv(folder / "town-buildings.csv", (*header, "needs", "client"), rows)
     name_places(town, plan)
     town.write(folder / "town.osm.pbf")
 

@@ -1,10 +1,12 @@
 import os
+from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from dispatchdesk.scenario.load import load_scenario
 from tests.shortcuts import with_driving
+from tests.towns import PLAIN_TOWN
 
 # Windows of tests that run side by side would take the keyboard from each other on a real screen.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -35,6 +37,19 @@ def grid():
 
 @pytest.fixture(scope="session")
 def town():
+    """The town of release 1.1, in which every vehicle is always on duty and may go anywhere."""
+    return load_scenario(PLAIN_TOWN)
+
+
+@pytest.fixture(scope="session")
+def town_with_plans(town):
+    """The same town under the sample's name, by which its plans and its terrain are found."""
+    return replace(town, source="town")
+
+
+@pytest.fixture(scope="session")
+def firm_town():
+    """The town as it ships, with a roster, keys, clients, weekly demand and handling."""
     return load_scenario("town")
 
 

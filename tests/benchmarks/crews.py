@@ -14,6 +14,7 @@ from tests.benchmarks.timer import table
 from tests.feeds.crews import read_links
 from tests.feeds.desks import Command, stored
 from tests.feeds.senders import frame, kind_of
+from tests.towns import PLAIN_TOWN
 
 PAGES, ROUNDS, ROUND_S = 100, 3, 20
 MESSAGES_PER_S, ALARM_EVERY = 50, 10
@@ -98,14 +99,16 @@ class Load:
 
 
 def rows(folder):
-    town, links = load_scenario("town"), folder / "links.csv"
+    town, links = load_scenario(PLAIN_TOWN), folder / "links.csv"
     loads = {False: Load(town), True: Load(town)}
     for round_ in range(ROUNDS):
         for with_pages, load in loads.items():
             path = folder / f"crews-{round_}-{with_pages}.shift"
             options = ("--crew-port", 0, "--crew-links", links) if with_pages else ("--gps-port", 0)
             before = len(load.orders_ms)
-            with Command("town", path, "--vehicles", PAGES, "--policy", "static", *options) as desk:
+            with Command(
+                PLAIN_TOWN, path, "--vehicles", PAGES, "--policy", "static", *options
+            ) as desk:
                 asyncio.run(load.run(desk, read_links(links) if with_pages else {}))
             if with_pages:
                 assert len(load.orders_ms) - before == len(stored(path, "AlarmRaised"))

@@ -17,6 +17,7 @@ from dispatchdesk.scenario.load import load_scenario
 from tests.benchmarks.timer import table
 from tests.calibration import cities
 from tests.calibration.histories import simulated_history, with_model, write_history
+from tests.towns import PLAIN_TOWN
 
 FREE_FLOW, TYPICAL = DrivingModel(times="free-flow"), DrivingModel(times="typical")
 SMALL_FITS = 3
@@ -94,7 +95,7 @@ def fit_times(scenario, trips, folder):
 
 
 def recoveries(folder):
-    town = with_model(load_scenario("town"), TYPICAL).changed(
+    town = with_model(load_scenario(PLAIN_TOWN), TYPICAL).changed(
         vehicles=8, limit_min=9, alarms_per_day=100
     )
     homes = dispatchdesk.allocate(town, "p-median").sites

@@ -17,6 +17,7 @@ from tests.feeds.drives import shares_on_the_true_road
 from tests.feeds.senders import KEY, frame, kind_of
 from tests.feeds.storm import events_of, storm
 from tests.reference import city
+from tests.towns import PLAIN_TOWN
 
 MESSAGES, ROUNDS = 6000, 3
 
@@ -63,7 +64,7 @@ def rate_rows(folder):
         ours, bare = [], []
         for round_ in range(ROUNDS):
             path = folder / f"rate-{at_once}-{bool(key)}-{round_}.shift"
-            with Command("town", path, *(("--feeds", feeds) if key else ())) as desk:
+            with Command(PLAIN_TOWN, path, *(("--feeds", feeds) if key else ())) as desk:
                 time.sleep(8)  # the solver's process has started by then
                 frames = [frame(1001 + n % 200, sequence=n, key=key) for n in range(MESSAGES)]
                 bare.append(bare_commits_per_s(path.with_suffix(".db")))
@@ -114,5 +115,5 @@ def run(folder):
     table(
         "Fixes put on the true road",
         ("Map", "A fix every", "Nearest road", "Continuity", "Heading and continuity"),
-        matching_rows({"town": load_scenario("town"), "Baltimore": baltimore}),
+        matching_rows({"town": load_scenario(PLAIN_TOWN), "Baltimore": baltimore}),
     )

@@ -15,6 +15,7 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.workspace import VIEWS
 from tests.benchmarks.timer import table
 from tests.gui.soak_run import Operator
+from tests.towns import PLAIN_TOWN
 
 DAYS = 14
 SPEED = 6000
@@ -35,7 +36,7 @@ def begin(folder):
     the policy's answers."""
     window = make_window(Preferences(folder / "window.ini"), speed=SPEED)
     window.show()
-    window.begin(ShiftOptions("town").prepare())
+    window.begin(ShiftOptions(PLAIN_TOWN).prepare())
     operator = Operator(window, 1, PAUSE_MS)
     shift_model = operator.shift_model
     shift_model.findChild(QTimer).setInterval(FRAME_MS)

@@ -10,8 +10,8 @@ from tests.reference import ROOT
 def centre(tmp_path_factory):
     """The town's map and buildings, with six posts and typical times."""
     folder = tmp_path_factory.mktemp("centre")
-    for name in ("town.osm.pbf", "town-buildings.csv"):
-        shutil.copy(ROOT / "sample_scenarios" / name, folder)
+    for name in ("sample_scenarios/town.osm.pbf", "tests/formats/town-buildings.csv"):
+        shutil.copy(ROOT / name, folder)
     sites = (ROOT / "sample_scenarios" / "town-sites.csv").read_text(encoding="utf-8").splitlines()
     posts = sites[1::10]
     (folder / "posts.csv").write_text("\n".join([sites[0], *posts]), encoding="utf-8")

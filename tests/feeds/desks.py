@@ -19,6 +19,7 @@ from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shift_thread import LiveShiftThread
 from tests.feeds.senders import PATIENCE_S, Line
 from tests.reference import ROOT
+from tests.towns import PLAIN_TOWN
 
 
 def stored(path, *kinds):
@@ -57,7 +58,7 @@ class Desk:
     ):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
         feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")
-        opening = ShiftOptions("town", policy)
+        opening = ShiftOptions(PLAIN_TOWN, policy)
         start = LiveOptions(
             opening,
             ListenAddress(0, gps_port, crew_port=crew_port),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from tests.feeds.desks import Command, signals
 from tests.feeds.senders import KEY, frame, kind_of
+from tests.towns import PLAIN_TOWN
 
 _TRIES = 3000
 
@@ -65,7 +66,7 @@ def storm(folder, panels, each, kills, seed=1):
     keys = (f'[[account]]\nnumber = {a}\nkey = "{KEY.hex()}"\n' for a in accounts if a % 4 == 0)
     feeds.write_text("".join(keys), encoding="utf-8")
     outcome, draws = Outcome(Counter(), Counter(), 0, 0, 0), random.Random(seed)
-    desks = [Command("town", path, "--feeds", feeds)]
+    desks = [Command(PLAIN_TOWN, path, "--feeds", feeds)]
 
     def in_the_file():
         return Counter((signal["account"], signal["zone"]) for signal in signals(path))
@@ -95,7 +96,7 @@ def storm(folder, panels, each, kills, seed=1):
             outcome.kills += not sending.done()
             outcome.stored_unacknowledged += len(held - outcome.acknowledged)
             outcome.lost_at_a_kill += len(outcome.acknowledged - held)
-            desks.append(await asyncio.to_thread(Command, "town", path, "--feeds", feeds))
+            desks.append(await asyncio.to_thread(Command, PLAIN_TOWN, path, "--feeds", feeds))
 
     async def everything():
         sending = asyncio.gather(*map(panel, accounts))

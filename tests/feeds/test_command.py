@@ -29,6 +29,7 @@ from tests.feeds.senders import KEY, Line, frame, kind_of
 from tests.feeds.storm import events_of, storm
 from tests.feeds.test_phones import TOKEN, request
 from tests.reference import ROOT
+from tests.towns import PLAIN_TOWN
 
 ELSEWHERE = "192.0.2.1"  # for the checks alone: no socket is ever opened with it
 
@@ -50,7 +51,7 @@ def test_no_secret_reaches_the_log_the_shift_file_or_the_report(tmp_path, cli):
         f'panels.key = "{KEY.hex()}"\ntrackers.token = "{TOKEN}"\n'
         f'[[account]]\nnumber = 1002\nkey_text = "{words}"\n'
     )
-    with Command("town", path, "--feeds", feeds, "--gps-port", 0) as desk:
+    with Command(PLAIN_TOWN, path, "--feeds", feeds, "--gps-port", 0) as desk:
         with Line(desk.port) as line:
             assert kind_of(line.ask(frame("1001", "NBA1^\x1b[2J<b>^", key=KEY))) == "*ACK"
             assert kind_of(line.ask(frame("1002", key=words.encode()))) == "*ACK"
@@ -150,7 +151,7 @@ def test_an_encrypted_frame_may_be_40_s_behind_and_20_s_ahead(town, monkeypatch,
 def test_bad_input_is_refused_before_anything_listens(cli, tmp_path, feeds, options, told):
     (tmp_path / "f.toml").write_text(feeds + "\n")
     status, _, errors = cli(
-        *("live", "town", "--dc09-port", 0, "--record", tmp_path / "a.shift", "--headless"),
+        *("live", PLAIN_TOWN, "--dc09-port", 0, "--record", tmp_path / "a.shift", "--headless"),
         *("--feeds", tmp_path / "f.toml", *options),
     )
     assert status == 2, errors
@@ -173,16 +174,16 @@ def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "another port" in refusal(
-            "town", tmp_path / "new.shift", port=taken.getsockname()[1]
+            PLAIN_TOWN, tmp_path / "new.shift", port=taken.getsockname()[1]
         )
     desk = open_desk()
-    assert "another desk" in refusal("town", desk.path)
+    assert "another desk" in refusal(PLAIN_TOWN, desk.path)
     desk.close()
     assert "another map" in refusal("grid", desk.path)
-    assert "real alarms" in refusal("town", desk.path, "--demo")
-    assert "not a shift file" in refusal("town", tmp_path / "feeds.toml")
+    assert "real alarms" in refusal(PLAIN_TOWN, desk.path, "--demo")
+    assert "not a shift file" in refusal(PLAIN_TOWN, tmp_path / "feeds.toml")
     (tmp_path / "old.shift").write_bytes((ROOT / "tests/formats/shift-1.shift").read_bytes())
-    assert "simulated shift" in refusal("town", tmp_path / "old.shift")
+    assert "simulated shift" in refusal(PLAIN_TOWN, tmp_path / "old.shift")
 
 
 def test_a_feeds_file_of_format_2_gives_a_code_its_type():

@@ -15,6 +15,7 @@ from tests.feeds.desks import Command, stored, until
 from tests.feeds.senders import Line, frame, kind_of
 from tests.feeds.test_crews import ANNA, taps
 from tests.shortcuts import open_review
+from tests.towns import PLAIN_TOWN
 
 PATIENCE_MS = 60_000
 COUNT_RINGS = """
@@ -57,7 +58,7 @@ def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(pho
         options = ("--vehicles", 1, "--policy", "static", "--crew-links", links)
         options += ("--crew-port", free.getsockname()[1])
     with ExitStack() as desks:
-        desk = desks.enter_context(Command("town", shift, *options))
+        desk = desks.enter_context(Command(PLAIN_TOWN, shift, *options))
         phone.goto(read_links(links)["V1"])
         shows(phone, "Connected")
         shows(phone, "Traccar Client")
@@ -98,7 +99,7 @@ def test_from_the_code_to_the_cleared_alarm_through_a_lost_signal_and_a_kill(pho
         phone.get_by_label("False: user error").check()
         tap(phone, "Clear alarm")
         shows(phone, "3 taps kept")
-        desk = desks.enter_context(Command("town", shift, *options))
+        desk = desks.enter_context(Command(PLAIN_TOWN, shift, *options))
         phone.context.set_offline(False)
         shows(phone, "Connected")
         until(lambda: "cleared" in desk.output)

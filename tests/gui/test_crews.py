@@ -11,13 +11,14 @@ from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
 from tests.feeds.crews import Page, read_links
 from tests.gui.hands import click_row, export, feed_hub, press, push, texts
+from tests.towns import PLAIN_TOWN
 
 
 @pytest.fixture
 def desk(window, tmp_path):
     (tmp_path / "feeds.toml").write_text("trackers.stale_s = 3600\ncrews.accept_s = 3600\n")
     options = LiveOptions(
-        ShiftOptions("town", "static"),
+        ShiftOptions(PLAIN_TOWN, "static"),
         ListenAddress(0, crew_port=0),
         None,
         tmp_path / "feeds.toml",

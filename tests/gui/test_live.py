@@ -32,6 +32,7 @@ from tests.gui.hands import (
     texts,
     type_in,
 )
+from tests.towns import PLAIN_TOWN
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def live_desk(window, tmp_path):
     (tmp_path / "feeds.toml").write_text("trackers.stale_s = 3600\n")
     window.begin(
         LiveOptions(
-            ShiftOptions("town", "static"), ListenAddress(0, 0), None, tmp_path / "feeds.toml"
+            ShiftOptions(PLAIN_TOWN, "static"), ListenAddress(0, 0), None, tmp_path / "feeds.toml"
         ).prepare()
     )
     yield window.workspace.desk
@@ -183,7 +184,7 @@ def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
 def test_a_live_shift_that_was_cut_off_asks_where_to_listen_and_goes_on(window, qtbot, outside):
     path = new_shift_path()
     path.parent.mkdir(parents=True, exist_ok=True)
-    window.begin(LiveOptions(ShiftOptions("town", "static"), ListenAddress(0), path).prepare())
+    window.begin(LiveOptions(ShiftOptions(PLAIN_TOWN, "static"), ListenAddress(0), path).prepare())
     outside(ask, window.workspace.desk, frame("1001"))
     window._close_workspace()
     path.with_name(f"{path.name}.open").touch()  # as a crash leaves it

@@ -58,8 +58,10 @@ def nearer(colour, before, role):
     return np.abs(colour - aim).sum() < 0.8 * np.abs(before - aim).sum()
 
 
-def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(open_tool, town, qtbot):
-    view, tool = open_tool(town, "Alt+3")
+def test_towns_terrain_plan_opens_shaded_and_a_new_area_in_town_is_solved(
+    open_tool, town_with_plans, qtbot
+):
+    view, tool = open_tool(town_with_plans, "Alt+3")
     plan = tool.plan
     assert view.name.text() == "Search on Fernhill"
     assert figures(tool)["watchers"] == "6"

@@ -11,8 +11,8 @@ from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 
 
 @pytest.fixture
-def planning(window, open_desk, town, monkeypatch, tmp_path):
-    open_desk(town, "static")
+def planning(window, open_desk, town_with_plans, monkeypatch, tmp_path):
+    open_desk(town_with_plans, "static")
     monkeypatch.setenv("DISPATCHDESK_HOME", str(tmp_path))
     press("Ctrl+7")
     view = window.workspace.current

@@ -5,10 +5,11 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.workspace import VIEWS
 from tests.gui.soak_run import Operator
+from tests.towns import PLAIN_TOWN
 
 
 def test_a_restless_operator_loses_no_alarm_and_all_is_recorded(window, caplog):
-    window.begin(ShiftOptions("town", "static", alarms_per_day=400).prepare())
+    window.begin(ShiftOptions(PLAIN_TOWN, "static", alarms_per_day=400).prepare())
     operator = Operator(window, seed=2)
     for _ in range(100):
         operator.act()

@@ -116,15 +116,18 @@ def test_the_best_plan_so_far_stands_if_the_solver_crashes_and_is_not_called_opt
     assert str(plan.quality)[:21] == "heuristic (the solver"
 
 
-def test_a_simulation_with_a_round_and_a_drone_is_recorded_and_replays_alike(town, tmp_path):
-    plans, path = ["Night round", "Stadium tour"], tmp_path / "a.shift"
+def test_a_simulation_with_a_round_and_a_drone_is_recorded_and_replays_alike(
+    town_with_plans, tmp_path
+):
+    town, plans, path = town_with_plans, ["Night round", "Stadium tour"], tmp_path / "a.shift"
     figures = dispatchdesk.simulate(town, "static", days=0.5, plans=plans, record=path)
     assert dispatchdesk.shift_figures(path) == figures
     assert figures.mean_first_look_s < figures.mean_response_s
     assert figures.idle_km > dispatchdesk.simulate(town, "static", days=0.5).idle_km + 100
 
 
-def test_a_trial_shows_what_patrolling_costs(town):
+def test_a_trial_shows_what_patrolling_costs(town_with_plans):
+    town = town_with_plans
     report = dispatchdesk.trial(town, ["static"], runs=3, days=1, rounds=["Suburbs"], workers=1)
     plain, patrolled = report.as_dict()["results"]
     alone = dispatchdesk.simulate(town, "static", days=1, plans=["Suburbs"])
