@@ -15,6 +15,7 @@ from dispatchdesk.base.files import write_text
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.scenario import places
 from dispatchdesk.scenario.building_details import holds_details
+from dispatchdesk.scenario.history.demand_fit import fit_demand
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import check_homes, map_path
 from dispatchdesk.scenario.places import Buildings, Points, Sites
@@ -111,10 +112,10 @@ class ScenarioDraft:
         if history.days < 1:
             raise InputError("The history spans less than a day. Use a longer one to fit to.")
         weight = np.bincount(history.buildings, minlength=len(self.buildings)) + _PRIOR_ALARMS
-        by_hour = np.bincount(history.hours(self.settings.timezone), minlength=24) + _PRIOR_ALARMS
+        demand = fit_demand(history.moments_s, self.settings.timezone)
         alarms = {
-            "by_hour": (by_hour / by_hour.mean()).round(3).tolist(),
-            "per_day": float(f"{history.per_day:.3g}"),
+            "by_hour": demand.by_hour,
+            "per_day": float(f"{history.per_day * demand.whole_week_factor:.3g}"),
         }
         buildings = replace(self.buildings, weight=(weight / weight.mean()).round(4))
         return replace(self.with_settings(alarms=alarms), buildings=buildings)

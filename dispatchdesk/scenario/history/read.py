@@ -1,7 +1,6 @@
 """Reads an exported alarm history as alarms at a scenario's buildings, noting each skipped row."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -104,11 +103,6 @@ class AlarmHistory:
     @property
     def per_day(self) -> float:
         return (len(self.moments_s) - 1 - len(gaps_in(self.moments_s))) / self.days
-
-    def hours(self, timezone: str) -> list[int]:
-        """Return the local hour of the day, 0 to 23, of each alarm."""
-        zone = ZoneInfo(timezone)
-        return [datetime.fromtimestamp(at_s, zone).hour for at_s in self.moments_s.tolist()]
 
 
 def gaps_in(moments_s: Floats) -> Ints:
