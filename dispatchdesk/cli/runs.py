@@ -52,6 +52,7 @@ def alarms(
     from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
     from dispatchdesk.dispatch.simulation.headless import check_days
     from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft
+    from dispatchdesk.scenario.history.demand_fit import fit_demand
     from dispatchdesk.scenario.history.read import read_history
     from dispatchdesk.scenario.load import scenario_path
 
@@ -62,7 +63,7 @@ def alarms(
     if history and history.resolve() == out.resolve():
         raise InputError(f"{out}: this would replace the history. Give --out another name.")
     found: dict[str, object] = {}
-    zero_s = None
+    zero_s = demand = None
     with showing_progress():
         scenario = o.open_scenario(source, alarms_per_day=alarms_per_day, seed=seed)
         if history:
@@ -83,7 +84,9 @@ def alarms(
                 ).fitted(read)
                 for note in save_draft(fit, scenario_path(source), scenario_draft, ("buildings",)):
                     warn(note)
-            found = {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
+                demand = fit_demand(read.moments_s, scenario.settings.timezone)
+                found["demand"] = demand.as_json()
+            found |= {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
             warn(
                 f"Read {formats.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."
             )
@@ -95,6 +98,8 @@ def alarms(
         print_json({"alarms": len(cues)} | found)
     else:
         say(f"Wrote {formats.count(len(cues), 'alarm')} to {out}.")
+        if demand:
+            say(demand.describe())
 
 
 def simulate(

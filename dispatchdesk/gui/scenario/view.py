@@ -34,6 +34,7 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, save_draft
 from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
+from dispatchdesk.scenario.history.demand_fit import fit_demand
 from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
 from dispatchdesk.scenario.load import sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
@@ -233,7 +234,8 @@ class ScenarioView(View):
     def _read_history(self, path: Path) -> None:
         def fit(history: AlarmHistory, choices: ImportChoices) -> None:
             alarms, days = count(len(history.buildings), "alarm"), f"{history.days:,.1f} days"
-            rates = f"The alarm rates are now those of {alarms} in {days}."
+            demand = fit_demand(history.moments_s, self.scenario_draft.settings.timezone)
+            rates = f"The alarm rates are now those of {alarms} in {days}. {demand.describe()}"
             if np.isfinite(history.arrived_s).any():
                 self.calibrate.trigger()
                 self.inform(f"{rates} The driving times are being fitted to their arrivals.")
