@@ -8,6 +8,7 @@ from dispatchdesk.base.formats import share
 from dispatchdesk.calibration.drives import DriveRouter, Drives, RoutedDrives
 from dispatchdesk.calibration.regression import Regression
 from dispatchdesk.calibration.result import Z_90, Calibration, Prediction, Validation
+from dispatchdesk.calibration.turnout import with_turnout
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import HOUR_S, Timing
 from dispatchdesk.tasks.progress import report
@@ -108,9 +109,8 @@ def fit_turnout(router: DriveRouter, starts: Drives, tapped_s: Floats, result: C
         return False
     driven_s = router.predict_s(routed, result.model)
     turnouts_s = np.append(routed.drives["seconds"] - driven_s, tapped_s)
-    turnout_s = round(float(np.median(turnouts_s).clip(0, 1800)), 1)
-    moving_s = min(result.model.moving_turnout_s, turnout_s)
-    result.model = replace(result.model, turnout_s=turnout_s, moving_turnout_s=moving_s)
+    model = with_turnout(result.model, float(np.median(turnouts_s)))
+    result.model = replace(model, moving_turnout_s=min(model.moving_turnout_s, model.turnout_s))
     return True
 
 

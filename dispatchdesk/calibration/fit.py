@@ -127,7 +127,13 @@ def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: b
             "Trips or live shifts would tell roads, hours and districts apart."
         )
     if result.alarms:
-        notes.append("The turnout includes the time that the operator took to send a vehicle.")
+        handling_s = scenario.settings.dispatch.handling_s
+        notes.append(
+            f"The handling was not fitted, and stays {handling_s:g} s. The turnout is what remains."
+            if handling_s
+            else "The turnout includes the time that the operator took to send a vehicle. To keep "
+            "the two apart, set dispatch.handling_s and fit again."
+        )
         if not scenario.settings.fleet.homes:
             notes.append(
                 "The scenario names no homes, so the replay began from the best posts. If the real "

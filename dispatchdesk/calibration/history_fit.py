@@ -3,7 +3,8 @@
 A replay does not send the same vehicles that really went, so alarms cannot be compared one by one.
 Instead the distribution of response times is matched, separately for buildings near the posts, far
 from them and in between: the method of simulated quantiles. The differences between the three
-groups separate pace from turnout.
+groups separate pace from turnout. The scenario's handling is part of the replay's waits, and is not
+fitted.
 """
 
 from dataclasses import replace
@@ -17,6 +18,8 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import WEEK_S
 from dispatchdesk.calibration.history_replay import PastAlarms, Replay, replay_history
 from dispatchdesk.calibration.result import Calibration, Prediction, ResponseTimes, Validation
+from dispatchdesk.calibration.turnout import LONGEST_TURNOUT_S, with_turnout
+from dispatchdesk.roads.driving.delay_spread import DelaySpread
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.load import with_tables
@@ -157,10 +160,13 @@ def _match(
     nearest_first = np.flatnonzero(rows)[np.argsort(replay.nearest_post_s[rows], kind="stable")]
     groups = np.array_split(nearest_first, 3)
     real = [np.log(np.quantile(alarms.response_s[group], _QUANTILES)) for group in groups]
-    luck = np.random.default_rng(0).standard_normal((1 + _DRAWS // len(alarms), len(alarms)))
+    draws = (2, 1 + _DRAWS // len(alarms), len(alarms))
+    luck, turnout_luck = np.random.default_rng(0).standard_normal(draws)
     # A turnout or a spread of 0 could not be scaled.
     turnout_s, spread = max(model.turnout_s, 1), max(model.spread, 0.01)
     share_of_turnout = replay.turnout_s / turnout_s if model.turnout_s else np.ones(len(alarms))
+    turnout_factor = DelaySpread.of(model.turnout_s, model.turnout_range_s).factor(turnout_luck)
+    turnouts_s = share_of_turnout * turnout_s * turnout_factor
     from_prior = np.log(
         [
             model.country_factor / prior.country_factor,
@@ -175,7 +181,7 @@ def _match(
         pace, longer, wider = np.exp(x)
         drive_s = pace * replay.drive_s
         drawn_s = drive_s * np.exp(Timing(spread=spread * wider).sigma(drive_s) * luck)
-        total_s: Floats = replay.wait_s + share_of_turnout * turnout_s * longer + drawn_s
+        total_s: Floats = replay.wait_s + turnouts_s * longer + drawn_s
         return total_s.clip(1)
 
     def misfits(x: Floats) -> Floats:
@@ -189,10 +195,9 @@ def _match(
     x = least_squares(misfits, np.zeros(3), bounds=((-2, -5, -2), (2, 5, 3)), xtol=1e-4).x
     pace, longer, wider = np.exp(x).tolist()
     matched = msgspec.structs.replace(
-        model if turnout_only else model.at_pace(pace),
+        with_turnout(model if turnout_only else model.at_pace(pace), turnout_s * longer),
         times="fitted",
-        turnout_s=min(round(turnout_s * longer, 1), 1800),
-        moving_turnout_s=min(round(model.moving_turnout_s * longer, 1), 1800),
+        moving_turnout_s=min(round(model.moving_turnout_s * longer, 1), LONGEST_TURNOUT_S),
         spread=model.spread if turnout_only else min(round(spread * wider, 3), 1.5),
     )
     means_s = [responses_s(each)[:, rows].mean() for each in (x, np.zeros(3))]

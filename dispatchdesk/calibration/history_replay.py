@@ -12,11 +12,13 @@ from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
 from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
 _DAY_S = 86_400
 _ALARMS_A_REPORT = 100
+_WITHOUT_TYPES = [AlarmType.UNSPECIFIED] * len(AlarmType)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class PastAlarms:
     response_s: Floats
     inspection_s: Floats
     """The length of each alarm's inspection, or NaN if it is not known."""
+    types: Ints
+    """Each alarm's type, as in `TYPE_INDEX`."""
 
     def __len__(self) -> int:
         return len(self.at_s)
@@ -42,7 +46,9 @@ class Replay:
     """The parts of each alarm's simulated response time; NaN if no vehicle arrived."""
 
     wait_s: Floats
+    """The time until a vehicle was sent: the handling, and any wait for a vehicle."""
     turnout_s: Floats
+    """The median turnout of the vehicle, which is shorter if it was moving."""
     drive_s: Floats
     """The median time of the drive to each alarm."""
     response_s: Floats
@@ -54,15 +60,19 @@ class Replay:
 def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Replay:
     """Simulate the alarms under the `static` policy, and return the parts of each response time.
 
-    The nearest idle vehicle is sent, and returns to its home. `purpose` labels progress reports.
+    After the scenario's handling, the nearest suitable vehicle that is idle and on duty is sent,
+    and returns to its home. `purpose` labels progress reports.
     """
     times_s = alarms.at_s - alarms.at_s[0] // (7 * _DAY_S) * 7 * _DAY_S
     settings = scenario.settings.changed(alarms={"start_day": "monday", "start_hour": 0})
     scenario = replace(scenario, settings=settings)
     keys = list(zip(times_s.tolist(), alarms.buildings.tolist(), strict=True))
+    stays_s = [None if math.isnan(stay_s) else stay_s for stay_s in alarms.inspection_s.tolist()]
+    # Types are replayed only where they decide which vehicles may go.
+    kinds = list(AlarmType) if scenario.suitability.matters else _WITHOUT_TYPES
     script = (
-        TimedCommand(at_s, RaiseAlarm(building, None if math.isnan(stay_s) else stay_s))
-        for (at_s, building), stay_s in zip(keys, alarms.inspection_s.tolist(), strict=True)
+        TimedCommand(at_s, RaiseAlarm(building, stay_s, type=kinds[kind]))
+        for (at_s, building), stay_s, kind in zip(keys, stays_s, alarms.types.tolist(), strict=True)
     )
     controls = initial_controls(scenario, "static", random_alarms=False)
     parts: dict[tuple[float, int], tuple[float, ...]] = {}

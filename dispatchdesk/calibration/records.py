@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import DRIVE, Drives, local_s, whole_drives
 from dispatchdesk.calibration.history_fit import ALARM_LIMIT, plausible_inspections
@@ -13,6 +13,7 @@ from dispatchdesk.calibration.history_replay import PastAlarms
 from dispatchdesk.calibration.result import Calibration
 from dispatchdesk.calibration.shift_drives import read_shift_drives
 from dispatchdesk.calibration.sources import Source, SourceKind
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, type_named
 from dispatchdesk.scenario.history.read import ROW_LIMIT, read_history
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.trips import TRIPS, read_trips
@@ -82,7 +83,12 @@ def _read_history(source: Source, scenario: Scenario, result: Calibration) -> Pa
         history.buildings,
         history.arrived_s - history.moments_s,
         history.cleared_s - history.arrived_s,
+        _type_indexes(history.types),
     )
+
+
+def _type_indexes(texts: Sequence[str]) -> Ints:
+    return np.array([TYPE_INDEX[type_named(text)] for text in texts], int)
 
 
 def _read_incident_log(
@@ -92,9 +98,9 @@ def _read_incident_log(
 
     Its times count from the start of a shift.
     """
-    columns = dict.fromkeys(("time_s", "building", "arrived_s", "closed_s"), ())
+    required = ["time_s", "building", "arrived_s", "closed_s"]
     try:
-        table = read_table(source.path, columns, list(columns), ROW_LIMIT)
+        table = read_table(source.path, dict.fromkeys([*required, "type"], ()), required, ROW_LIMIT)
     except InputError:  # the file is then read as a history, whose errors are clearer
         return None
     raised_s = table.numbers("time_s", 0, _LONGEST_HISTORY_S)
@@ -104,9 +110,9 @@ def _read_incident_log(
     buildings = IdIndex(scenario.buildings.ids).find_all(table.texts("building"))
     result.skip("no known building", (buildings < 0).sum())
     at_s = raised_s + scenario.settings.alarms.start_s
-    return PastAlarms(at_s, buildings, arrived_s - raised_s, closed_s - arrived_s).take(
-        buildings >= 0
-    )
+    types = _type_indexes(table.texts("type"))
+    alarms = PastAlarms(at_s, buildings, arrived_s - raised_s, closed_s - arrived_s, types)
+    return alarms.take(buildings >= 0)
 
 
 def _read_alarms(source: Source, scenario: Scenario, result: Calibration) -> PastAlarms:

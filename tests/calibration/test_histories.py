@@ -3,13 +3,19 @@ from dataclasses import replace
 from datetime import timedelta
 
 import msgspec
+import numpy as np
 import pytest
 
 import dispatchdesk
 from dispatchdesk.calibration.fit import calibrate
+from dispatchdesk.calibration.history_replay import PastAlarms, replay_history
 from dispatchdesk.calibration.report import charts
 from dispatchdesk.calibration.sources import Source, SourceKind
+from dispatchdesk.calibration.turnout import with_turnout
+from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
 from tests.calibration.histories import simulated_history, with_model, write_history
+from tests.shortcuts import with_driving, with_needs, with_settings
 
 
 @pytest.fixture(scope="module")
@@ -86,3 +92,51 @@ def test_a_history_with_no_arrivals_is_refused(centre, history, tmp_path):
     write_history(tmp_path / "h.csv", [[*row[:2], "", ""] for row in history[:60]])
     with pytest.raises(dispatchdesk.InputError, match="when a vehicle arrived"):
         calibrate(centre, [Source(SourceKind.HISTORY, tmp_path / "h.csv")])
+
+
+def test_the_handling_and_the_turnouts_range_are_kept_out_of_turnout_and_spread(centre, tmp_path):
+    known = with_settings(centre, dispatch={"handling_s": 110, "handling_range_s": (35, 250)})
+    truth = with_driving(known, turnout_s=120, turnout_range_s=(40, 300))
+    write_history(tmp_path / "h.csv", simulated_history(truth.changed(seed=77), days=25))
+    start = with_driving(known, turnout_s=60, turnout_range_s=(20, 150))
+    result = calibrate(start, [Source(SourceKind.HISTORY, tmp_path / "h.csv")])
+    assert result.model.turnout_s == pytest.approx(120, abs=25)
+    assert result.model.turnout_range_s == pytest.approx((40, 300), rel=0.21)
+    assert result.model.spread == pytest.approx(truth.settings.driving.spread, abs=0.06)
+    assert any("handling was not fitted, and stays 110 s" in text for text in result.undetermined)
+
+
+@pytest.mark.parametrize(
+    ("was_s", "range_s", "fitted_s", "scaled_s"),
+    [
+        (40, (20, 80), 100, (50, 200)),
+        (40, (40, 800), 0.33, (0.3, 6)),
+        (40, (20, 80), 5000, (900, 1800)),
+        (40, (20, 80), -3, ()),
+        (0, (0, 0), 60, ()),
+        (40, (), 60, ()),
+    ],
+)
+def test_a_fitted_turnout_takes_its_range_along(was_s, range_s, fitted_s, scaled_s):
+    model = with_turnout(DrivingModel(turnout_s=was_s, turnout_range_s=range_s), fitted_s)
+    assert model.turnout_range_s == scaled_s
+    assert msgspec.convert(msgspec.to_builtins(model), DrivingModel) == model
+
+
+def test_a_replay_sends_only_vehicles_that_are_on_duty_and_suitable(centre):
+    def drive_s(scenario, day, kind=AlarmType.BURGLARY):
+        at_s = (700 + day) * 86_400 + 43_200  # day 700 is a Monday
+        alarm = PastAlarms(*(np.array([x]) for x in (at_s, 0, 600.0, 60.0, TYPE_INDEX[kind])))
+        return replay_history(scenario, alarm, "").drive_s[0]
+
+    homes = [centre.sites.ids.index(home) for home in centre.settings.fleet.homes]
+    order = centre.travel.site_responses_s(None, homes)[:, 0].argsort()
+    hours = ["Mo-Fr 06:00-18:00" if vehicle == order[0] else "" for vehicle in range(6)]
+    rostered, farthest = with_settings(centre, fleet={"hours": hours}), f"V{order[-1] + 1}"
+    keyed = with_needs(centre, {centre.buildings.ids[0]: farthest})
+    typed = with_settings(centre, types={"tamper": {"needs": farthest}})
+    assert drive_s(rostered, 4) == drive_s(centre, 4)
+    assert drive_s(rostered, 5) > drive_s(centre, 5)
+    assert drive_s(keyed, 5) > drive_s(rostered, 5)
+    assert drive_s(typed, 5) == drive_s(centre, 5)
+    assert drive_s(typed, 5, AlarmType.TAMPER) == drive_s(keyed, 5)
