@@ -93,7 +93,9 @@ def test_the_report_of_a_shift_with_crews_is_written_while_the_desk_goes_on(
 
 
 def test_the_demo_plays_a_crew_until_a_browser_takes_it_over(window, qtbot, outside):
-    window.begin(LiveOptions(ShiftOptions("town", "static"), ListenAddress(0), demo=True).prepare())
+    window.begin(
+        LiveOptions(ShiftOptions(PLAIN_TOWN, "static"), ListenAddress(0), demo=True).prepare()
+    )
     crews = window.workspace.desk.crews
     crews.join.trigger()
     qtbot.waitUntil(lambda: crews.dialog.status.text() == "V1: played by the demo")
