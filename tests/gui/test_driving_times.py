@@ -105,6 +105,7 @@ def test_the_window_leads_from_a_new_scenario_through_a_history_to_a_trial(windo
     push(window.next_step, "Fit to a history")
     confirm_import()
     editor = window.workspace.current
+    assert "24 hourly rates, because the history covers only 5 days" in window.notice.message.text()
     qtbot.waitUntil(lambda: editor.calibration.result is not None)
     editor.save.trigger()
     with qtbot.waitSignal(window.opened):

@@ -242,7 +242,7 @@ class ScenarioView(View):
                 self._edit(lambda present: present.fitted(history))
                 self.calibration.fit_with(SourceKind.HISTORY, path, choices)
             else:
-                self.inform(f"{rates} With times of arrival, they would fit the driving too.")
+                self.inform(f"{rates} A history with times of arrival fits the driving too.")
                 self._edit(lambda present: present.fitted(history))
 
         draft = self.scenario_draft
