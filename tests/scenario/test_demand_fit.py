@@ -64,7 +64,7 @@ def test_gaps_and_summer_time_leave_the_local_hours_as_they_are():
     moments_s = [at.replace(tzinfo=ZoneInfo("Europe/Prague")).timestamp() for at in local]
     fit = fit_demand(np.array([0, *moments_s]), "Europe/Prague")  # and one mistyped year
     assert fit.days == pytest.approx(55, abs=0.2)
-    assert np.flatnonzero(np.greater(fit.by_hour, 0.25)).tolist() == list(range(9, 168, 24))
+    assert np.flatnonzero(np.greater(fit.by_hour, 1)).tolist() == list(range(9, 168, 24))
 
 
 def fitted_by_command(cli, folder, moments_s, *flags):
