@@ -207,7 +207,7 @@ def test_going_live_from_a_drill_takes_the_scenarios_fleet_and_not_the_drills(wi
     assert window.workspace.scenario.vehicles != 6
     push(window, "Go live…")
     push(window.findChild(LiveDialog), "Play the demo")
-    qtbot.waitUntil(lambda: window.workspace.mode.real_alarms is not None, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: window.workspace.mode.real_alarms, timeout=PATIENCE_MS)
     state = window.workspace.desk.shift_model.state
     assert len(state.vehicles) == 6
     assert state.controls.policy == "balanced"
