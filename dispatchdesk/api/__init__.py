@@ -6,14 +6,14 @@ the functions of `routes`, `positions`, `estimates`, `runs` or `plans`. Bad inpu
 """
 
 from dispatchdesk.allocation.problem import ModelOptions
+from dispatchdesk.api.estimates import estimate
 from dispatchdesk.api.plans import PlanResult, plan_cameras, plan_drone, plan_rounds, plan_watchers
 from dispatchdesk.api.positions import Allocation, allocate
 from dispatchdesk.api.routes import Drive, route
 from dispatchdesk.api.runs import shift_figures, simulate, trial
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.dispatch.simulation.statistics import Figures
-from dispatchdesk.dispatchdesk.api.estimates import estimate
-from dispatchdesk.dispatchdesk.estimator.result import Estimate
+from dispatchdesk.estimator.result import Estimate
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.report import TrialReport

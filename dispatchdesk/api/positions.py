@@ -16,10 +16,10 @@ from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import ModelOptions, Problem
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.dispatchdesk.base.units import WEEK_S
-from dispatchdesk.dispatchdesk.roads.driving.timing import HOUR_S
-from dispatchdesk.dispatchdesk.scenario.settings import VEHICLE_LIMIT
+from dispatchdesk.base.units import WEEK_S
+from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Option
 
 from dispatchdesk.base import formats
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli.output import print_json, print_table, say, showing_progress
-from dispatchdesk.dispatchdesk.base.errors import InputError
 
 _TUNING = "For some models"
 

@@ -53,7 +53,7 @@ def draw_firm(scenario, seed):
             "handling_range_s": (handling_s / 2, handling_s * 2.5) if handling_s else (),
         },
         driving={
-            "times": "typical" if seed % 4 else "speed-limit",
+            "times": "typical" if seed % 4 else "free-flow",
             "turnout_s": turnout_s,
             "turnout_range_s": (turnout_s / 2, turnout_s * 2),
         },
@@ -64,8 +64,8 @@ def draw_firm(scenario, seed):
     limits_min = drive_s / 60 * random.choice([0.9, 1.2, 2], len(firm.buildings))
     on_duty = firm.roster.duty_s(0, 7 * 86_400).sum() / (7 * 86_400)
     job_s = drive_s + 60 * settings.alarms.inspection_min
-    firm = replace(firm, buildings=replace(firm.buildings, limit_min=limits_min))
-    return firm.changed(alarms_per_day=random.uniform(0.15, 0.4) * on_duty * 86_400 / job_s)
+    firm = replace(firm, buildings=replace(firm.buildings, own_limit_s=60 * limits_min))
+    return firm.changed(alarms_per_day=float(random.uniform(0.15, 0.4) * on_duty * 86_400 / job_s))
 
 
 def _customers(scenario, random):
