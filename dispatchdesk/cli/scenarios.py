@@ -41,6 +41,9 @@ def new(
     ] = None,
     buildings: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "1000",
     sites: Annotated[str, Option(metavar="N|FILE", help="Sample N, or read a file.")] = "60",
+    car_parks: Annotated[
+        int, Option(metavar="N", help="Add N of the map's car parks to your own sites.")
+    ] = 0,
     junctions: Annotated[
         bool, Option("--junctions", help="Sample junctions if there are no buildings or car parks.")
     ] = False,
@@ -103,6 +106,7 @@ def new(
             fleet,
             choices,
             driving.value,
+            car_parks=car_parks,
         )
         scenario = create_scenario(out, scenario_options)
     for part in ("buildings", "sites"):
@@ -143,6 +147,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
             ("Buildings", f"{found.buildings:,}"),
             ("Sites", f"{found.sites:,}"),
             ("Vehicles", found.vehicles),
+            ("On duty", f"{found.vehicle_hours:,g} vehicle-hours a week"),
             ("Time zone", scenario.settings.timezone),
             (
                 "Driving times",

@@ -15,7 +15,7 @@ from dispatchdesk.roads.routing.snap import Snapped, Snapper
 from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
-from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler
+from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler, with_car_parks
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
 from dispatchdesk.scenario.suitability import Suitability
@@ -63,15 +63,22 @@ def load_scenario(source: str | Path) -> Scenario:
         buildings = read_buildings(path.parent, settings.buildings, street_map, warnings)
     else:
         buildings = Sampler(street_map, 1, keep_cut_off=True).buildings(settings.buildings.sample)
-    if settings.sites.file:
-        sites = read_sites(path.parent, settings.sites, street_map, warnings)
-    else:
-        sites = Sampler(street_map, 1, keep_cut_off=True).sites(settings.sites.sample)
+    sites = listed_sites(path, settings, street_map, warnings)
+    sites = with_car_parks(sites, settings, street_map, buildings, warnings)
     try:
         scenario = assemble(settings, street_map, buildings, sites, warnings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return replace(scenario, source=str(path.resolve() if Path(source).is_file() else source))
+
+
+def listed_sites(
+    scenario_file: Path, settings: Settings, street_map: StreetMap, warnings: list[str]
+) -> Sites:
+    """Return the sites of a scenario's file or sample, without the car parks that join them."""
+    if settings.sites.file:
+        return read_sites(scenario_file.parent, settings.sites, street_map, warnings)
+    return Sampler(street_map, 1, keep_cut_off=True).sites(settings.sites.sample)
 
 
 def map_path(scenario_file: Path, settings: Settings) -> Path:

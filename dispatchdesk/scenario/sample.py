@@ -3,8 +3,11 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
@@ -13,10 +16,13 @@ from dispatchdesk.roads.routing.snap import Snapper
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario import places
 from dispatchdesk.scenario.places import Buildings, Sites
+from dispatchdesk.scenario.settings import Settings
 
 FAR_FROM_ROAD_M = 250
 NEAR = "Near "
 """The prefix of the address given to a sampled building that has none, as in `Near Larch Road`."""
+BESIDE_M = 100
+"""A car park this close to a listed site is no further candidate."""
 _SPREAD_BUILDING_LIMIT = 3000
 
 
@@ -65,6 +71,30 @@ class Sampler:
         served = None if buildings is None else self._map.plane.to_xy(*buildings.lat_lon.T)
         car_parks = self._map.features.car_parks
         found = self._sample(car_parks, wanted, "sites", places.SITE_LIMIT, served)
+        return self._as_sites(found)
+
+    def car_parks(
+        self, wanted: int, own: Sites, buildings: Buildings, kept: Iterable[str]
+    ) -> Sites:
+        """Choose up to `wanted` car parks that best add to the sites `own`, the best first.
+
+        Car parks beside one of those sites, or far from a road, are left out. Those whose ids are
+        in `kept` follow if they were not chosen, so that a change of customers loses no home.
+        """
+        marks, plane, taken = self._map.features.car_parks, self._map.plane, set(own.ids)
+        own_xy, served = (plane.to_xy(*points.lat_lon.T) for points in (own, buildings))
+        free = {id_: index for index, id_ in enumerate(marks.ids) if id_ not in taken}
+        usable = np.array(list(free.values()), int)
+        if free:
+            snapped = self._snapper.snap(marks.xy[usable])
+            far = (snapped.distance_m > FAR_FROM_ROAD_M) | snapped.is_cut_off()
+            usable = usable[~far & (KDTree(own_xy).query(marks.xy[usable])[0] > BESIDE_M)]
+        served = np.random.default_rng(self._seed).permutation(served)[:_SPREAD_BUILDING_LIMIT]
+        best = usable[_spread(marks.xy[usable], served, min(wanted, len(usable)), own_xy)].tolist()
+        chosen = dict.fromkeys([*best, *(free[id_] for id_ in kept if id_ in free)])
+        return self._as_sites(_picked(marks, np.array(list(chosen), int)))
+
+    def _as_sites(self, found: Landmarks) -> Sites:
         named = zip(found.names, self._snapper.street_names(found.xy), strict=True)
         stems = (name or (f"{street} car park" if street else "Car park") for name, street in named)
         names = _numbered(stems, "{} {}")
@@ -102,11 +132,7 @@ class Sampler:
         if not self._keep_cut_off:
             cut_off = self._snapper.snap(marks.xy[order[:wanted]]).is_cut_off()
             order = order if cut_off.all() else order[:wanted][~cut_off]
-        chosen = np.sort(order[:wanted])
-        ids, names, addresses = (
-            [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)
-        )
-        return Landmarks(ids, names, addresses, marks.xy[chosen])
+        return _picked(marks, np.sort(order[:wanted]))
 
     def _junctions(self) -> Landmarks:
         network = self._map.network
@@ -119,6 +145,33 @@ class Sampler:
         return Landmarks(ids, names, [""] * len(ids), shapes.xy[shapes.starts[usable[first]]])
 
 
+def with_car_parks(
+    own: Sites, settings: Settings, street_map: StreetMap, buildings: Buildings, warnings: list[str]
+) -> Sites:
+    """Return the listed sites `own`, followed by the car parks that `sites.car_parks` asks for."""
+    if not (wanted := settings.sites.car_parks):
+        return own
+    room = min(wanted, places.SITE_LIMIT - len(own))
+    added = Sampler(street_map, 1).car_parks(room, own, buildings, settings.fleet.homes)
+    if len(added) < room:
+        warnings.append(
+            f"sites.car_parks asks for {wanted:,}, and the map has {len(added):,} usable ones over "
+            f"{BESIDE_M} m from your sites."
+        )
+    pairs = ((getattr(own, field.name), getattr(added, field.name)) for field in fields(own))
+    columns: list[Any] = [
+        a + b if isinstance(a, list) else np.concatenate((a, b)) for a, b in pairs
+    ]
+    return Sites(*columns)
+
+
+def _picked(marks: Landmarks, chosen: Ints) -> Landmarks:
+    ids, names, addresses = (
+        [c[i] for i in chosen] for c in (marks.ids, marks.names, marks.addresses)
+    )
+    return Landmarks(ids, names, addresses, marks.xy[chosen])
+
+
 def _numbered(names: Iterable[str], pattern: str) -> list[str]:
     """Return the names, adding a number in `pattern` to the second and later uses of each."""
     uses: Counter[str] = Counter()
@@ -129,11 +182,14 @@ def _numbered(names: Iterable[str], pattern: str) -> list[str]:
     return numbered
 
 
-def _spread(candidates: Floats, buildings: Floats, wanted: int) -> Ints:
+def _spread(
+    candidates: Floats, buildings: Floats, wanted: int, given: Floats | None = None
+) -> Ints:
     """Return the indexes of `wanted` candidates, chosen by the greedy p-median heuristic.
 
     Each step adds the candidate that most reduces the total straight-line distance from the
     buildings to their nearest site. A candidate's gain can only fall, so few are computed again.
+    `given` holds the positions of any sites that there are already.
     """
     x, y = np.ascontiguousarray(buildings.T, np.float32)
 
@@ -142,9 +198,12 @@ def _spread(candidates: Floats, buildings: Floats, wanted: int) -> Ints:
         apart_m: Floats = np.sqrt((x - east) ** 2 + (y - north) ** 2)
         return apart_m
 
-    chosen = [int(np.hypot(*(candidates - np.median(buildings, axis=0)).T).argmin())]
-    nearest_m = distances_m(chosen[0])
-    queue = [(-np.inf, index) for index in range(len(candidates)) if index != chosen[0]]
+    if given is None:
+        chosen = [int(np.hypot(*(candidates - np.median(buildings, axis=0)).T).argmin())]
+        nearest_m = distances_m(chosen[0])
+    else:
+        chosen, nearest_m = [], KDTree(given).query(buildings)[0]
+    queue = [(-np.inf, index) for index in range(len(candidates)) if index not in chosen]
     while len(chosen) < wanted:
         _, candidate = heapq.heappop(queue)
         apart_m = distances_m(candidate)
@@ -154,4 +213,4 @@ def _spread(candidates: Floats, buildings: Floats, wanted: int) -> Ints:
         else:
             chosen.append(candidate)
             nearest_m = np.minimum(nearest_m, apart_m)
-    return np.array(chosen)
+    return np.array(chosen, int)

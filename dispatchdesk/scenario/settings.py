@@ -33,10 +33,20 @@ FORMAT = 3
 VEHICLE_LIMIT = 500
 RATE_LIMIT_PER_DAY = 50_000
 MINUTES_LIMIT = 1440
+CAR_PARK_LIMIT = 2000
 Weekday: TypeAlias = Literal[
     "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 ]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+_LEFT_OUT_IF_ZERO = (
+    "sample",
+    "car_parks",
+    "download",
+    "divert",
+    "rest_min",
+    "handling_s",
+    "skip_unplaced",
+)
 
 
 class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
@@ -57,7 +67,7 @@ class MapSettings(_Section, frozen=True):
 
 
 class ListSettings(_Section, frozen=True):
-    """The `[sites]` section, and the base of `[buildings]`: where a list comes from.
+    """The base of the `[buildings]` and `[sites]` sections: where a list comes from.
 
     The keys from `columns` on say how to read the file, and mean the same as in `ImportChoices`.
     """
@@ -85,6 +95,11 @@ class BuildingSettings(ListSettings, frozen=True):
     """The path of a separate table of the people to ring for each building."""
 
 
+class SiteSettings(ListSettings, frozen=True):
+    car_parks: Annotated[int, Meta(ge=0, le=CAR_PARK_LIMIT)] = 0
+    """The number of the map's car parks that join the listed sites as candidates."""
+
+
 class FleetSettings(_Section, frozen=True):
     """The `[fleet]` section: the number of vehicles, and their homes, names and working hours.
 
@@ -97,7 +112,7 @@ class FleetSettings(_Section, frozen=True):
     names: tuple[str, ...] = ()
     hours: tuple[str, ...] = ()
     breaks: tuple[str, ...] = ()
-    """Each vehicle's daily breaks, such as `02:00-02:30, 14:00-14:30`."""
+    """Each vehicle's breaks, such as `02:00-02:30, 14:00-14:30`, written as its hours are."""
     tags: tuple[tuple[Annotated[str, Meta(max_length=80)], ...], ...] = ()
     """The tags of each vehicle, such as the keys that it carries. Its names are tags as well."""
     rest_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 0.0
@@ -111,6 +126,11 @@ class FleetSettings(_Section, frozen=True):
 
     def tags_of(self, vehicle: int) -> tuple[str, ...]:
         return self.tags[vehicle] if vehicle < len(self.tags) else ()
+
+    def cut_to(self, size: int) -> dict[str, Any]:
+        """Return the keys for a fleet of this size, without the entries of any further vehicles."""
+        lists = ("names", "hours", "breaks", "tags")
+        return {"vehicles": size} | {key: getattr(self, key)[:size] for key in lists}
 
 
 class AlarmSettings(_Section, frozen=True):
@@ -179,7 +199,7 @@ class Settings(_Section, frozen=True, kw_only=True):
     timezone: str = "UTC"
     map: MapSettings
     buildings: BuildingSettings
-    sites: ListSettings
+    sites: SiteSettings
     fleet: FleetSettings = field(default_factory=FleetSettings)
     alarms: AlarmSettings = field(default_factory=AlarmSettings)
     roads: RoadSettings = field(default_factory=RoadSettings)
@@ -333,11 +353,7 @@ def write_settings(path: Path, settings: Settings) -> None:
         return {
             key: filled(value) if isinstance(value, dict) else value
             for key, value in data.items()
-            if value not in (None, "", (), [], {})
-            and not (
-                key in ("sample", "download", "divert", "rest_min", "handling_s", "skip_unplaced")
-                and not value
-            )
+            if value not in (None, "", (), [], {}) and (value or key not in _LEFT_OUT_IF_ZERO)
         }
 
     write_text(path, tomlkit.dumps(filled(msgspec.to_builtins(settings))))

@@ -7,9 +7,11 @@ import numpy as np
 from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.roads.driving.model import OPTIMISTIC, TimesKind
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.roster_gaps import roster_gaps, vehicle_hours
 from dispatchdesk.scenario.scenario import Scenario
 
 _NOTABLE_SHARE_LEFT_OUT = 0.1
+_MOST_GAPS = 6
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class ScenarioSummary:
     worst_snap_m: float
     warnings: list[str]
     times: TimesKind = "free-flow"
+    vehicle_hours: float = 0.0
+    """The hours on duty in a week, summed over the vehicles."""
 
 
 def check_scenario(scenario: Scenario) -> ScenarioSummary:
@@ -61,6 +65,7 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
             warnings.append(f"{count(int(beyond.sum()), 'building')} {words}: {names}. {remedy}.")
     if scenario.vehicles > len(scenario.sites):
         warnings.append("There are more vehicles than sites, so some will share one.")
+    warnings += _roster_warnings(scenario)
     if not scenario.settings.driving.times:
         warnings.append(
             f'{OPTIMISTIC} Add times = "typical" under [driving], or run dispatchdesk calibrate.'
@@ -77,4 +82,20 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         worst_snap_m=float(snap_m.max()),
         warnings=warnings,
         times=scenario.settings.driving.kind,
+        vehicle_hours=vehicle_hours(scenario.roster),
     )
+
+
+def _roster_warnings(scenario: Scenario) -> list[str]:
+    gaps = roster_gaps(scenario.roster, scenario.suitability)
+    # A tag that no vehicle has was warned of when the scenario was loaded.
+    gaps = [gap for gap in gaps if gap.vehicles or len(gap.tags) > 1]
+    warnings = [
+        f"{gap.statement} The nearest vehicle goes instead. Change fleet.hours or fleet.tags."
+        if gap.tags
+        else f"{gap.statement} Alarms then wait for the next duty. Change fleet.hours."
+        for gap in gaps[:_MOST_GAPS]
+    ]
+    if more := [" and ".join(gap.tags) for gap in gaps[_MOST_GAPS:]]:
+        warnings.append(f"More needed tags are not always on duty: {some(more)}.")
+    return warnings

@@ -76,7 +76,7 @@ def test_the_scenario_view_sets_breaks_and_rest(window, open_desk, tmp_path):
     view.tabs.setCurrentIndex(list(view.settings).index("Fleet"))
     fields = view.settings["Fleet"].fields
     type_in(fields["Breaks"], "noon")
-    assert "noon" in window.notice.message.text()
+    assert "noon" in view.settings["Fleet"].problems["Breaks"].text()
     type_in(fields["Breaks"], "02:00-02:30, 14:00-14:30")
     fields["Rest"].setValue(20)
     fields["Vehicles"].setValue(1)

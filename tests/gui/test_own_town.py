@@ -92,9 +92,7 @@ def test_a_scenario_is_edited_on_the_map_saved_and_opened(window, open_desk, qtb
     hands.type_in(next(iter(view.points.values())).fields["Limit"], "3")
     hands.choose(view.tool, "Add sites")
     click_map(view.map, (-500, -500))
-    hands.type_in(view.settings["Fleet"].fields["Works"], "late")
-    assert "is not hours such as 06:00-18:00" in window.notice.message.text()
-    hands.type_in(view.settings["Fleet"].fields["Works"], "06:00-18:00")
+    hands.type_in(view.settings["Fleet"].fields["Hours"], "06:00-18:00")
     push(view, "Save")
     with qtbot.waitSignal(window.opened, timeout=PATIENCE_MS):
         push(view, "Open on the desk")

@@ -1,83 +1,44 @@
-"""The scenario editor's forms. Each field shows a value of the draft, and turns an edit into a new
-draft.
-"""
+"""The forms of the scenario editor: for a building, a site, the fleet and the settings."""
 
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import units
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.gui.scenario.bound_form import Field, Form
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.parts import label, quietly
+from dispatchdesk.gui.widgets.parts import label
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
+from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft
+from dispatchdesk.scenario.editing.roster_edits import (
+    VehicleKey,
+    per_vehicle,
+    split_tags,
+    with_fleet_size,
+    with_vehicle,
+)
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import (
+    CAR_PARK_LIMIT,
     MINUTES_LIMIT,
     RATE_LIMIT_PER_DAY,
     VEHICLE_LIMIT,
     WEEKDAYS,
 )
 
-Field = QDoubleSpinBox | QLineEdit | QComboBox
 _ORDERS = {"from the file": "", "day first": "dmy", "month first": "mdy"}
+_DELAY_LIMIT_S = 1800
 TIMES = {
     "typical": "With the delays, traffic and turnout of a typical town",
     "free-flow": "At the speed limit. Real drives in a city take two to three times as long",
 }
-
-
-class Form(QWidget):
-    """A form whose fields are each bound to one value of a `ScenarioDraft`."""
-
-    edited = Signal(object)
-    """Emitted on an edit, with a function that turns the current draft into the new one."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows = QFormLayout(self)
-        self.rows.setContentsMargins(0, 0, 0, 0)
-        self.fields: dict[str, Field] = {}
-        self._readers: list[tuple[Field, Callable[[ScenarioDraft], Any]]] = []
-
-    def bind(
-        self,
-        field: Field,
-        read: Callable[[ScenarioDraft], Any],
-        write: Callable[[ScenarioDraft, Any], ScenarioDraft],
-    ) -> None:
-        def changed(value: Any) -> None:
-            self.edited.emit(
-                lambda scenario_draft: (
-                    scenario_draft
-                    if value == read(scenario_draft)
-                    else write(scenario_draft, value)
-                )
-            )
-
-        if isinstance(field, QLineEdit):
-            field.editingFinished.connect(lambda: changed(field.text().strip()))
-        elif isinstance(field, QComboBox):
-            field.textActivated.connect(changed)
-        else:
-            field.valueChanged.connect(changed)
-        self.rows.addRow(label(field.accessibleName(), "muted"), field)
-        self.fields[field.accessibleName()] = field
-        self._readers.append((field, read))
-
-    def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
-        for field, read in self._readers:
-            with quietly(field):
-                if isinstance(field, QLineEdit):
-                    field.setText(read(scenario_draft))
-                elif isinstance(field, QComboBox):
-                    field.setCurrentText(read(scenario_draft))
-                else:
-                    field.setValue(read(scenario_draft))
 
 
 def _optional(name: str, high: float, suffix: str, unset: str, decimals: int = 0) -> QDoubleSpinBox:
@@ -86,12 +47,15 @@ def _optional(name: str, high: float, suffix: str, unset: str, decimals: int = 0
     return field
 
 
+def car_parks_field() -> QDoubleSpinBox:
+    return _optional("Add car parks", CAR_PARK_LIMIT, " from the map", "none")
+
+
 class PointForm(Form):
     """The form for the building or site whose number is `index`."""
 
     def __init__(self, part: Part) -> None:
         super().__init__()
-        self.index = 0
 
         def own(
             field: Field,
@@ -112,6 +76,8 @@ class PointForm(Form):
             return
         own(parts.field("Address"), "addresses")
         own(parts.field("Account"), "accounts")
+        own(parts.field("Client", "optional"), "clients")
+        own(parts.field("Needs", "any vehicle; or a tag"), "needs")
         limit = _optional("Limit", MINUTES_LIMIT, " min", "the scenario's", 1)
         own(
             limit,
@@ -131,7 +97,56 @@ def _setting(form: Form, field: Field, section: str, key: str) -> None:
     )
 
 
-def general_form() -> Form:
+def _delay(form: Form, name: str, section: str, key: str) -> list[Field]:
+    """Add and return the fields for the median and the range of handling or of turnout.
+
+    The range is scaled along with the median, so that it still encloses it.
+    """
+    median_key, range_key = f"{key}_s", f"{key}_range_s"
+
+    def read(draft: ScenarioDraft, which: str) -> Any:
+        return getattr(getattr(draft.settings, section), which)
+
+    def with_median(draft: ScenarioDraft, median_s: float) -> ScenarioDraft:
+        scale = median_s / (read(draft, median_key) or math.inf)
+        range_s = [
+            min(round(scale * s, 1), _DELAY_LIMIT_S) for s in read(draft, range_key) if scale
+        ]
+        return draft.with_settings(**{section: {median_key: median_s, range_key: range_s}})
+
+    def with_range(draft: ScenarioDraft, text: str) -> ScenarioDraft:
+        ends, median_s = re.findall(r"\d+(?:\.\d+)?", text), read(draft, median_key)
+        if ends or not text:
+            with suppress(InputError):
+                return draft.with_settings(**{section: {range_key: ends}})
+        raise InputError(
+            f"Give two times in seconds: one up to {median_s:g}, and one from {median_s:g} to "
+            f"{min(20 * median_s, _DELAY_LIMIT_S):g}."
+            if median_s
+            else f"A range needs a time for the {key} first."
+        )
+
+    median = parts.number(name, 0, _DELAY_LIMIT_S, " s")
+    spread = parts.field(f"{key.title()} range", "constant; or 20 to 130 s")
+    form.bind(median, lambda e: read(e, median_key), with_median)
+    form.bind(
+        spread,
+        lambda e: "{:g} to {:g} s".format(*ends) if (ends := read(e, range_key)) else "",
+        with_range,
+    )
+    return [median, spread]
+
+
+def general_form(street_map: StreetMap, warn: Callable[[str], object]) -> Form:
+    """Return the form of the general settings. `warn` is told if the map has too few car parks."""
+
+    def with_car_parks(draft: ScenarioDraft, wanted: float) -> ScenarioDraft:
+        warnings: list[str] = []
+        draft = draft.joining_car_parks(int(wanted), street_map, warnings)
+        for warning in warnings:
+            warn(warning)
+        return draft
+
     form = Form()
     _setting(form, parts.field("Name"), "top", "name")
     _setting(form, parts.field("Time zone"), "top", "timezone")
@@ -149,11 +164,13 @@ def general_form() -> Form:
         ),
         lambda e, text: e.with_settings(alarms={"date_order": _ORDERS[text]}),
     )
+    form.bind(car_parks_field(), lambda e: e.settings.sites.car_parks, with_car_parks)
+    form.explain("Car parks from the map join your own sites as places where vehicles may wait.")
     return form
 
 
 class DrivingForm(Form):
-    """The kind of driving times, the turnout, the sirens, and when a simulated shift begins."""
+    """The kind of driving times, handling, turnout, sirens, and when a simulated shift begins."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -166,13 +183,15 @@ class DrivingForm(Form):
         self._statement = label(role="small", wrap=True)
         self.rows.addRow(self._statement)
         siren = parts.field("Siren speeds", "none; or 1.3, 1.1")
-        self._unless_free_flow = (
-            parts.number("Turnout, parked", 0, 1800, " s"),
-            parts.number("Turnout, driving", 0, 1800, " s"),
-            siren,
+        _delay(self, "Handling", "dispatch", "handling")
+        turnout = _delay(self, "Turnout, parked", "driving", "turnout")
+        self.explain(
+            "Handling runs from an alarm until a vehicle is sent, and turnout until it moves. "
+            "Eight times in ten lie within a range."
         )
-        _setting(self, self._unless_free_flow[0], "driving", "turnout_s")
-        _setting(self, self._unless_free_flow[1], "driving", "moving_turnout_s")
+        moving = parts.number("Turnout, driving", 0, _DELAY_LIMIT_S, " s")
+        _setting(self, moving, "driving", "moving_turnout_s")
+        self._unless_free_flow = (*turnout, moving, siren)
         self.bind(
             siren,
             lambda e: ", ".join(f"{speed:g}" for speed in e.settings.driving.siren_speeds),
@@ -180,8 +199,9 @@ class DrivingForm(Form):
                 driving={"siren_speeds": text.replace(",", " ").split()}
             ),
         )
-        hint = "How many times as fast a vehicle drives to an alarm of priority 1, 2 and so on."
-        self.rows.addRow(label(hint, "small", wrap=True))
+        self.explain(
+            "How many times as fast a vehicle drives to an alarm of priority 1, 2 and so on."
+        )
         self.bind(
             parts.choice("Shifts begin on", dict.fromkeys(map(str.title, WEEKDAYS), "")),
             lambda e: e.settings.alarms.start_day.title(),
@@ -219,67 +239,46 @@ def speeds_form() -> Form:
 
 
 class FleetForm(Form):
-    """The size of the fleet, and one vehicle at a time."""
+    """The size of the fleet, and the vehicle whose number is `index`."""
 
     def __init__(self) -> None:
         super().__init__()
+        self._title = parts.heading("")
+        self.rows.addRow(self._title)
+        self._own(parts.field("Name", "optional"), "names")
+        self._own(parts.field("Hours", "always; or Mo-Fr 06:00-18:00"), "hours")
+        self._own(parts.field("Breaks", "none; or 12:00-12:30"), "breaks")
+        self._own(parts.field("Tags", "none; or north, dog"), "tags", ", ".join, split_tags)
+        self.explain("An alarm that needs a tag gets a vehicle that has it. A name is a tag too.")
+        self.rows.addRow(label())
+        self.rows.addRow(parts.heading("All vehicles"))
         self.bind(
             parts.number("Vehicles", 1, VEHICLE_LIMIT),
             lambda e: e.settings.fleet.vehicles,
-            self._resize,
+            lambda e, size: with_fleet_size(e, int(size)),
         )
-        self._vehicle = 0
-        self.which = parts.choice("Vehicle", {})
-        self.which.activated.connect(self._choose)
-        self.rows.addRow(label("Vehicle", "muted"), self.which)
-        self._own(parts.field("Name", "optional"), "names")
-        self._own(parts.field("Works", "always; or 06:00-18:00"), "hours")
-        self._own(parts.field("Breaks", "none; or 12:00-12:30"), "breaks")
-        self.rows.addRow(parts.heading("All vehicles"))
         self.bind(
             parts.field("Homes", "solved; or site ids"),
             lambda e: ", ".join(e.settings.fleet.homes),
             lambda e, text: e.with_settings(fleet={"homes": text.replace(",", " ").split()}),
         )
         _setting(self, _optional("Rest", MINUTES_LIMIT, " min", "none"), "fleet", "rest_min")
-        hint = "The least time between two orders to one crew to wait at another site."
-        self.rows.addRow(label(hint, "small", wrap=True))
+        self.explain("The least time between two orders to one crew to wait at another site.")
 
     def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
-        size = scenario_draft.settings.fleet.vehicles
-        self._vehicle = min(self._vehicle, size - 1)
-        if self.which.count() != size:
-            self.which.clear()
-            self.which.addItems([vehicle_name(index) for index in range(size)])
-        self.which.setCurrentIndex(self._vehicle)
+        self.index = min(self.index, scenario_draft.settings.fleet.vehicles - 1)
+        self._title.setText(f"VEHICLE {vehicle_name(self.index)}")
         super().show_scenario_draft(scenario_draft)
 
-    def _choose(self, vehicle: int) -> None:
-        self._vehicle = vehicle
-        self.edited.emit(lambda scenario_draft: scenario_draft)
-
-    @staticmethod
-    def _resize(scenario_draft: ScenarioDraft, size: float) -> ScenarioDraft:
-        fleet, n = scenario_draft.settings.fleet, int(size)
-        homes = fleet.homes[:n] if len(fleet.homes) >= n else ()
-        return scenario_draft.with_settings(
-            fleet={
-                "vehicles": n,
-                "homes": homes,
-                "names": fleet.names[:n],
-                "hours": fleet.hours[:n],
-                "breaks": fleet.breaks[:n],
-            }
+    def _own(
+        self,
+        field: Field,
+        key: VehicleKey,
+        shown: Callable[[Any], str] = str,
+        kept: Callable[[str], Any] = str,
+    ) -> None:
+        self.bind(
+            field,
+            lambda e: shown(per_vehicle(e.settings.fleet, key)[self.index]),
+            lambda e, text: with_vehicle(e, self.index, key, kept(text)),
         )
-
-    def _own(self, field: Field, key: str) -> None:
-        def listed(scenario_draft: ScenarioDraft) -> list[str]:
-            fleet = scenario_draft.settings.fleet
-            return [*getattr(fleet, key), *[""] * fleet.vehicles][: fleet.vehicles]
-
-        def write(scenario_draft: ScenarioDraft, text: str) -> ScenarioDraft:
-            values = listed(scenario_draft)
-            values[self._vehicle] = text
-            return scenario_draft.with_settings(fleet={key: values if any(values) else []})
-
-        self.bind(field, lambda scenario_draft: listed(scenario_draft)[self._vehicle], write)

@@ -14,7 +14,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.importing.dialog import ImportDialog, without_flags
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.scenario.forms import TIMES
+from dispatchdesk.gui.scenario.forms import TIMES, car_parks_field
 from dispatchdesk.gui.scenario.list_chooser import ListChooser
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.widgets import parts
@@ -79,6 +79,7 @@ class NewScenarioDialog(QDialog):
         self.buildings = ListChooser(BUILDINGS, "Buildings", 1000, " from the map")
         self.sites = ListChooser(SITES, "Sites", 60, " from the map")
         self.vehicles = ListChooser(VEHICLES, "Vehicles", 5, " alike")
+        self.car_parks = car_parks_field()
         self._choosers = (self.buildings, self.sites, self.vehicles)
         self.limit, self.rate = (
             parts.number("Limit", 0.1, MINUTES_LIMIT, " min", 1),
@@ -107,6 +108,7 @@ class NewScenarioDialog(QDialog):
         for chooser in self._choosers:
             chooser.changed.connect(self._try)
             chooser.file_wanted.connect(partial(self._import, chooser))
+        self.car_parks.valueChanged.connect(self._try)
         self.junctions.clicked.connect(self._try)
         self.box.editingFinished.connect(self._try)
         self.place.returnPressed.connect(self._download)
@@ -165,7 +167,8 @@ class NewScenarioDialog(QDialog):
                 made.addRow(label(field.accessibleName(), "muted"), field)
             return made
 
-        self._map_name = ElidedLabel()
+        self._map_name, self._car_parks_row = ElidedLabel(), form(self.car_parks)
+        self._car_parks_row.setRowVisible(0, False)
         fields = column(
             *(
                 heading("Map"),
@@ -173,7 +176,7 @@ class NewScenarioDialog(QDialog):
                 row(self.place, button(self.download)),
                 self.box,
             ),
-            *(6, self.buildings, 6, self.sites, 6, self.vehicles),
+            *(6, self.buildings, 6, self.sites, self._car_parks_row, 6, self.vehicles),
             *(
                 6,
                 heading("Alarms and driving"),
@@ -225,6 +228,7 @@ class NewScenarioDialog(QDialog):
             alarms_per_day=self.rate.value(),
             fleet=self.vehicles.path,
             choices={chooser.kind.name: chooser.choices for chooser in self._choosers},
+            car_parks=int(self.car_parks.value()) if self.sites.path else 0,
         )
 
     def _download(self) -> None:
@@ -243,6 +247,7 @@ class NewScenarioDialog(QDialog):
         )
 
     def _try(self) -> None:
+        self._car_parks_row.setRowVisible(0, self.sites.path is not None)
         if options := self._scenario_options():
             self.status.setText("Reading…")
             self._task.start(self._show_preview, preview_scenario, options, Path.home(), "preview")

@@ -18,6 +18,7 @@ from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
 from dispatchdesk.gui.scenario.calibration_page import CalibrationPage
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
+from dispatchdesk.gui.scenario.roster.page import RosterPage
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_discard
@@ -36,7 +37,7 @@ from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, save_draft
 from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.demand_fit import fit_demand
 from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
-from dispatchdesk.scenario.load import sample_names, scenario_path
+from dispatchdesk.scenario.load import listed_sites, sample_names, scenario_path
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.named_positions import on_map
@@ -63,6 +64,9 @@ class ScenarioView(View):
             scenario.source in sample_names(),
         )
         self._saved = ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites)
+        if scenario.settings.sites.car_parks:
+            own = listed_sites(self._source, scenario.settings, scenario.street_map, [])
+            self._saved = replace(self._saved, own_sites=own)
         self._history = UndoStack(self._saved)
         self._selection: MapItem | None = None
         self.map = PreviewMap(scenario.street_map, self._saved)
@@ -73,17 +77,21 @@ class ScenarioView(View):
         )
         self.points = {kind: forms.PointForm(part) for kind, part in _PARTS.items()}
         self.settings = {
-            "General": forms.general_form(),
+            "General": forms.general_form(scenario.street_map, self.inform),
             "Fleet": forms.FleetForm(),
             "Speeds": forms.speeds_form(),
             "Driving": forms.DrivingForm(),
         }
         self.calibration = CalibrationPage(self, scenario, lambda: self.scenario_draft)
+        self.roster = RosterPage()
         self.tabs, self._beside_tabs = QTabWidget(), QStackedWidget()
         self.calibrate = Action(
             self,
             "Fit the driving times",
             lambda: self.tabs.setCurrentIndex(list(self.settings).index("Driving")),
+        )
+        self.edit_roster = Action(
+            self, "Edit the roster", self._open_roster, hint="Say when each vehicle is on duty"
         )
         self._selected = label(role="muted", wrap=True)
         self.undo = Action(self, "Undo", partial(self._step, -1), "Ctrl+Z", icon="undo")
@@ -115,6 +123,8 @@ class ScenarioView(View):
                 self.redo,
                 self.remove,
                 None,
+                self.edit_roster,
+                self.roster.menu,
                 self.calibrate,
                 self.fit,
                 self.fleet,
@@ -141,13 +151,14 @@ class ScenarioView(View):
         )
         self._beside_tabs.addWidget(parts.split("scenario_map", (self.map, 0), (Panel(right), 270)))
         self._beside_tabs.addWidget(self.calibration)
+        self._beside_tabs.addWidget(self.roster)
         self.fill(
             toolbar,
             parts.split("scenario_tabs", (Panel(column(self.tabs)), 320), (self._beside_tabs, 0)),
         )
-        self.tabs.currentChanged.connect(
-            lambda tab: self._beside_tabs.setCurrentIndex(self.tabs.tabText(tab) == "Driving")
-        )
+        self.tabs.currentChanged.connect(self._show)
+        self.roster.edited.connect(self._edit)
+        self.roster.rows.cursor_moved.connect(self._show)
         self.calibration.edited.connect(self._edit)
         self.setFocusProxy(self.map)
         for form in (*self.points.values(), *self.settings.values()):
@@ -177,11 +188,20 @@ class ScenarioView(View):
             dialog.reject()
 
     def _edit(self, change: Callable[[ScenarioDraft], ScenarioDraft]) -> None:
+        before = self.scenario_draft
         try:
-            self._history.record(change(self.scenario_draft))
+            self._history.record(change(before))
         except InputError as error:
             self.inform(str(error))
+        if before.settings.sites.car_parks and self.scenario_draft.own_sites is None:
+            self.inform("The car parks from the map have become part of your own list of sites.")
+        elif before.settings.sites.car_parks != self.scenario_draft.settings.sites.car_parks:
+            self._selection = None  # it may have been one of the car parks
         self._show()
+
+    def _open_roster(self) -> None:
+        self.tabs.setCurrentIndex(list(self.settings).index("Fleet"))
+        self.roster.rows.setFocus()
 
     def _step(self, by: int) -> None:
         self._history.step(by)
@@ -223,6 +243,9 @@ class ScenarioView(View):
             self.map.viewport().update()
 
     def _remove(self) -> None:
+        if self._beside_tabs.currentWidget() is self.roster:
+            self.roster.remove.trigger()
+            return
         map_item, self._selection = self._selection, None
         if map_item:
             self._edit(
@@ -276,7 +299,7 @@ class ScenarioView(View):
         changed = tuple(
             p
             for p in _PARTS.values()
-            if self._is_sample or getattr(scenario_draft, p) is not getattr(self._saved, p)
+            if self._is_sample or scenario_draft.listed(p) is not self._saved.listed(p)
         )
         notes = save_draft(path, self._source, scenario_draft, changed)
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
@@ -296,6 +319,11 @@ class ScenarioView(View):
             if map_item and map_item.kind is kind:
                 form.index = map_item.number
                 form.show_scenario_draft(scenario_draft)
+        tab = self.tabs.tabText(self.tabs.currentIndex())
+        self._beside_tabs.setCurrentIndex({"Driving": 1, "Fleet": 2}.get(tab, 0))
+        self.tool.setEnabled(self._beside_tabs.currentIndex() == 0)
+        self.roster.show_scenario_draft(scenario_draft if tab == "Fleet" else None)
+        self.settings["Fleet"].index = self.roster.rows.vehicle
         for each in self.settings.values():
             each.show_scenario_draft(scenario_draft)
         ids = getattr(scenario_draft, _PARTS[map_item.kind]).ids if map_item else []
@@ -312,6 +340,8 @@ class ScenarioView(View):
         self.status.setText(f"{self._source.name}: {sizes}" + ("" if saved else ", not saved"))
         self.undo.setEnabled(self._history.can_step(-1))
         self.redo.setEnabled(self._history.can_step(1))
-        self.remove.setEnabled(map_item is not None)
+        self.remove.setEnabled(
+            self.roster.remove.isEnabled() if tab == "Fleet" else map_item is not None
+        )
         self.save.setEnabled(not saved)
         self.use.setEnabled(saved and not self._is_sample)

@@ -13,12 +13,15 @@ import tomlkit
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import write_text
 from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario import places
 from dispatchdesk.scenario.building_details import holds_details
+from dispatchdesk.scenario.editing.format_number import format_for
 from dispatchdesk.scenario.history.demand_fit import fit_demand
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import check_homes, map_path
 from dispatchdesk.scenario.places import Buildings, Points, Sites
+from dispatchdesk.scenario.sample import with_car_parks
 from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, read_settings
 from dispatchdesk.tables.files.text import read_text
 
@@ -35,16 +38,6 @@ _NEW_POINT_DEFAULTS = {
     "cost": 1.0,
     "capacity": 1,
     "priority": places.DEFAULT_PRIORITY,
-}
-_FORMAT_1_KEYS = {
-    **dict.fromkeys(("format", "name", "description", "timezone"), ""),
-    "map": "file box download",
-    "buildings": "file sample columns crs encoding limit_min",
-    "sites": "file sample columns crs encoding",
-    "fleet": "vehicles homes names hours",
-    "alarms": "per_day seed inspection_min inspection_spread by_hour date_order start_hour",
-    "roads": "u_turn_s speeds_kph",
-    "dispatch": "policy dial decision_delay_s solver_deadline_s",
 }
 _IMPORT_KEYS = ListSettings.__struct_fields__[1:]
 # Each building is credited with this many alarms more, so that a quiet one keeps some weight.
@@ -76,6 +69,25 @@ class ScenarioDraft:
     settings: Settings
     buildings: Buildings
     sites: Sites
+    own_sites: Sites | None = None
+    """The first of `sites`, which the scenario lists, if the rest are car parks from the map."""
+
+    def listed(self, part: Part) -> Buildings | Sites:
+        """Return the buildings or the sites that belong in the scenario's own list of them."""
+        return self.buildings if part == "buildings" else self.own_sites or self.sites
+
+    def joining_car_parks(
+        self, wanted: int, street_map: StreetMap, warnings: list[str]
+    ) -> "ScenarioDraft":
+        """Return a copy in which this many of the map's car parks join the listed sites."""
+        own, settings = (
+            self.own_sites or self.sites,
+            self.settings.changed(sites={"car_parks": wanted}),
+        )
+        sites = with_car_parks(own, settings, street_map, self.buildings, warnings)
+        if not set(settings.fleet.homes) & set(self.sites.ids) <= set(sites.ids):
+            raise InputError("A car park is a vehicle's home. Give the vehicle another first.")
+        return replace(self, settings=settings, sites=sites, own_sites=own)
 
     def with_settings(self, **sections: dict[str, Any]) -> "ScenarioDraft":
         return replace(self, settings=self.settings.changed(**sections))
@@ -87,7 +99,7 @@ class ScenarioDraft:
     def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
         points = getattr(self, part)
         row = {field.name: getattr(points, field.name)[index] for field in fields(points)}
-        return replace(self, **{part: _spliced(points, index, row | changes)})
+        return self._with_list(part, _spliced(points, index, row | changes))
 
     def adding(self, part: Part, lat_lon: Any) -> "ScenarioDraft":
         """Return a copy with a new building or site at `lat_lon`, under an unused id."""
@@ -96,7 +108,7 @@ class ScenarioDraft:
             name for n in count(len(points) + 1) if (name := f"{part[0].upper()}{n}") not in taken
         )
         row = _NEW_POINT_DEFAULTS | {"ids": id_, "lat_lon": lat_lon}
-        return replace(self, **{part: _spliced(points, len(points), row)})
+        return self._with_list(part, _spliced(points, len(points), row))
 
     def without(self, part: Part, index: int) -> "ScenarioDraft":
         """Return a copy without this building or site. The last one, or a home site, is refused."""
@@ -105,7 +117,13 @@ class ScenarioDraft:
             raise InputError(f"A scenario needs at least one of its {part}. Add another first.")
         if part == "sites" and points.ids[index] in self.settings.fleet.homes:
             raise InputError("That site is a vehicle's home. Give the vehicle another first.")
-        return replace(self, **{part: _spliced(points, index, None)})
+        return self._with_list(part, _spliced(points, index, None))
+
+    def _with_list(self, part: Part, points: Any) -> "ScenarioDraft":
+        """Return a copy with an edited list. Car parks among edited sites become listed ones."""
+        if part == "buildings":
+            return replace(self, buildings=points)
+        return replace(self.with_settings(sites={"car_parks": 0}), sites=points, own_sites=None)
 
     def fitted(self, history: AlarmHistory) -> "ScenarioDraft":
         """Return a copy with the building weights, hourly profile and alarm rate of a history."""
@@ -156,7 +174,9 @@ def save_draft(
                     f"Move its contacts to {contacts}." if contacts else "Contacts still are."
                 )
                 contacts = contacts or listed.file
-        places.write_list(target, getattr(scenario_draft, part))
+        places.write_list(target, scenario_draft.listed(part))
+        if part == "sites" and scenario_draft.own_sites is None:
+            new[part]["car_parks"] = 0  # any that had joined are in the list
         plain = ListSettings(target.name)
         new[part] |= {key: getattr(plain, key) for key in ("file", *_IMPORT_KEYS)}
     new["buildings"]["contacts"] = contacts and relative(source.parent / contacts, folder)
@@ -174,22 +194,13 @@ def upgrade_times(path: Path) -> None:
 def _rewrite(path: Path, source: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
     """Write the TOML of `source` to `path`, updating the keys that differ from `old` to `new`.
 
-    The file's format number is raised only if format 1 cannot hold the result.
+    The file's format number is raised only if its present format cannot hold the result.
     """
     document = tomlkit.parse(read_text(source, []).replace("\r\n", "\n").replace("\r", "\n"))
     _apply_changes(document, old | {"format": FORMAT}, new | {"format": FORMAT})
-    if not _fits_format_1(document.unwrap()):
-        # A file that was older than format 3 stays so, as its steps are read by their words.
-        document["format"] = max(int(document.get("format", 1)), 2)
+    if (number := format_for(document.unwrap())) > int(document.get("format", 1)):
+        document["format"] = number
     write_text(path, tomlkit.dumps(document))
-
-
-def _fits_format_1(data: dict[str, Any]) -> bool:
-    return data.get("alarms", {}).get("date_order") != "ymd" and all(
-        name in _FORMAT_1_KEYS
-        and (not isinstance(value, dict) or value.keys() <= set(_FORMAT_1_KEYS[name].split()))
-        for name, value in data.items()
-    )
 
 
 def _apply_changes(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:

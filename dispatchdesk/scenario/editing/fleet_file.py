@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.editing.roster_edits import split_tags
+from dispatchdesk.scenario.opening_hours import parse_spans
 from dispatchdesk.scenario.places import Sites
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.tables.cells.timestamps import read_clock_cell
@@ -18,6 +20,10 @@ from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import is_blank
 
 _HOME = replace(PLACE, own_words=r"home|base|station|depot|start", other_words=r"last|current")
+_TIME = r"\d{1,2}(?:[:.]?\d\d)?(?::\d\d)?(?: ?[ap]\.?m\b\.?)?"
+_DASH = r" ?(?:[-–—]|\bto\b) ?"
+_TIMES = re.compile(rf"(?<![\d:.])({_TIME}){_DASH}({_TIME})(?![\d:])", re.IGNORECASE)
+_TAG_LIMIT = 80
 _ID_HEADINGS = (
     rf"(vehicle|fahrzeug|vozidlo)( {NUMBER})?",
     "(vehicle )?name",
@@ -41,7 +47,10 @@ VEHICLES = TableKind(
         Field(
             "to", "On duty until", (r"(shift |duty |work )?(end|to|until)( time)?|off duty|bis|do",)
         ),
-        Field("hours", "Working hours", (r"working|shift|duty|shift times?",)),
+        Field("hours", "Working hours", (r"working|shift|duty|shift times?|roster|rota",)),
+        Field("days", "Days", (r"(working |work |duty |shift |week ?)days",)),
+        Field("breaks", "Breaks", (r"(meal |rest )?breaks?( times?)?|pausen?|prestavk[ay]",)),
+        Field("tags", "Tags", (r"tags?|skills?|capabilities",)),
         *_HOME.fields(),
     ),
     VEHICLE_LIMIT,
@@ -50,13 +59,17 @@ VEHICLES = TableKind(
 
 
 def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict[str, Any]:
-    """Return the `[fleet]` keys (vehicles, names, homes, hours) from a table of vehicles.
+    """Return the `[fleet]` keys (all that describe single vehicles) from a table of vehicles.
 
     A vehicle's home is the site whose id or name is given, or else the site nearest to its
     position.
     """
     written = reader.texts("home")
     hours = reader.understood["hours"] = _working_hours(reader)
+    breaks = [
+        _spans_text(reader, row, "breaks", text) for row, text in enumerate(reader.texts("breaks"))
+    ]
+    reader.understood["breaks"], tags = breaks, _tags(reader)
     found = None if any(written) else read_positions(reader, street_map, _HOME)
     ids = read_ids(reader)
     homes: list[str] = []
@@ -79,27 +92,75 @@ def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict
     return {
         "vehicles": len(kept),
         "names": [ids[row] for row in kept],
-        "homes": [homes[row] for row in kept] if homes else [],
-        "hours": [hours[row] for row in kept] if any(hours) else [],
+        **{
+            key: [values[row] for row in kept] if any(values) else []
+            for key, values in (
+                ("homes", homes),
+                ("hours", hours),
+                ("breaks", breaks),
+                ("tags", tags),
+            )
+        },
     }
 
 
-def _working_hours(reader: TableReader) -> list[str]:
-    """Return each vehicle's working hours as `06:00-18:00`, or empty for round the clock.
+def _tags(reader: TableReader) -> list[tuple[str, ...]]:
+    tags = [() if is_blank(text) else split_tags(text) for text in reader.texts("tags")]
+    for row, own in enumerate(tags):
+        if any(len(tag) > _TAG_LIMIT for tag in own):
+            raise reader.table.error(
+                row, f"a tag has over {_TAG_LIMIT} characters. Put commas between the tags."
+            )
+    reader.understood["tags"] = [", ".join(own) for own in tags]
+    return tags
 
-    They are read from a start and an end column, or from one column with both.
+
+def _working_hours(reader: TableReader) -> list[str]:
+    """Return each vehicle's entry for `fleet.hours`, which is empty for round the clock.
+
+    The times are read from a start and an end column, or from one column with both. The days
+    stand before the times, or in a column of their own.
     """
-    columns = [reader.table.texts(reader.column(name)) for name in ("from", "to", "hours")]
+    columns = [reader.table.texts(reader.column(name)) for name in ("from", "to", "hours", "days")]
     hours = []
-    for row, (start, end, both) in enumerate(zip(*columns, strict=True)):
-        span = re.split(r" ?(?:-|–|\bto\b) ?", both)
-        texts = [start, end] if start or end or len(span) != 2 else span
-        clocks = [] if all(map(is_blank, texts)) else [_clock(reader, row, text) for text in texts]
-        hours.append("-".join(clocks))
+    for row, (start, end, both, written_days) in enumerate(zip(*columns, strict=True)):
+        if is_blank(start) and is_blank(end):
+            times = _spans_text(reader, row, "hours", both)
+        else:
+            times = f"{_clock(reader, row, start)}-{_clock(reader, row, end)}"
+        days = _spans_text(reader, row, "days", written_days)
+        hours.append(_spans_text(reader, row, "hours", f"{days} {times}") if days else times)
     return hours
 
 
+def _spans_text(reader: TableReader, row: int, field: str, cell: str) -> str:
+    """Return a cell such as `Mon-Fri 6am-2pm` in the notation that `parse_spans` reads.
+
+    A cell that names no span at all, such as `Day` or `30`, is left out with a warning.
+    """
+
+    def on_the_clock(times: re.Match[str]) -> str:
+        return "-".join(_clock(reader, row, time) for time in times.groups())
+
+    if is_blank(cell):
+        return ""
+    text = " ".join(_TIMES.sub(on_the_clock, cell.strip().replace("\n", "; ")).split())
+    try:
+        parse_spans(text := re.sub(_DASH, "-", text))
+    except ValueError as error:
+        if field != "days" and re.search(_DASH, cell):
+            raise reader.table.error(row, f"{error}. Correct the {field}.") from error
+        reader.warn(
+            f"{cell[:40]!r} in the column {reader.column(field)} is left out. Write days as Mo-Fr, "
+            "and times as 06:00-18:00."
+        )
+        return ""
+    return text
+
+
 def _clock(reader: TableReader, row: int, text: str) -> str:
+    if text in ("24", "24:00"):
+        return "24:00"
     stamp = read_clock_cell(f"{text}:00" if text.isdecimal() and len(text) < 3 else text)
     if stamp is None or stamp.seconds is None:
         raise reader.table.error(

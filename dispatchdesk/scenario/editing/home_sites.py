@@ -22,8 +22,7 @@ def save_homes(path: Path, source: str, site_ids: Sequence[str]) -> None:
         )
     scenario, size = load_scenario(source), len(site_ids)
     settings = read_settings(scenario_path(source), [])
-    per_vehicle = {key: getattr(settings.fleet, key)[:size] for key in ("names", "hours", "breaks")}
-    settings = settings.changed(fleet={"vehicles": size, "homes": list(site_ids), **per_vehicle})
+    settings = settings.changed(fleet=settings.fleet.cut_to(size) | {"homes": list(site_ids)})
     lists: tuple[Part, ...] = ("buildings", "sites") if is_sample else ()
     draft = ScenarioDraft(settings, scenario.buildings, scenario.sites)
     save_draft(path, scenario_path(source), draft, lists)

@@ -53,6 +53,8 @@ class ScenarioOptions:
     """The kind of driving times: `typical` or `free-flow`."""
     spread_sites: bool = True
     """Whether sampled sites are chosen to be near the buildings, instead of at random."""
+    car_parks: int = 0
+    """The number of the map's car parks that join the sites as candidates."""
 
 
 def fetch_map(place: str, box: Box | None, services: Services) -> tuple[Path, Box]:
@@ -118,7 +120,9 @@ def preview_scenario(
             lists[part] = sampler.buildings(given)
         else:
             lists[part] = sampler.sites(given, lists["buildings"] if options.spread_sites else None)
-    scenario_draft = ScenarioDraft(settings, **lists)
+    scenario_draft = ScenarioDraft(settings, **lists).joining_car_parks(
+        options.car_parks, street_map, warnings
+    )
     if options.fleet:
         reader = TableReader.open(options.fleet, VEHICLES, options.choices.get("vehicles"))
         fleet = read_fleet(reader, scenario_draft.sites, street_map)
@@ -153,7 +157,7 @@ def create_scenario(path: Path, options: ScenarioOptions) -> Scenario:
         )
     for part in sampled:
         places.write_list(
-            path.parent / getattr(scenario_draft.settings, part).file, getattr(scenario_draft, part)
+            path.parent / getattr(scenario_draft.settings, part).file, scenario_draft.listed(part)
         )
     write_settings(path, scenario_draft.settings)
     return replace(scenario, settings=scenario_draft.settings, source=str(path.resolve()))
