@@ -12,7 +12,8 @@ from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.editing.home_sites import save_homes
 from dispatchdesk.scenario.editing.roster_edits import with_day_copied, with_fleet_size
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
-from dispatchdesk.tables.preview import ImportJob, preview_table
+from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.preview import ImportJob, preview_import
 from dispatchdesk.tables.reader import TableReader
 from tests.reference import ROOT
 from tests.sketches import grid_copy
@@ -75,7 +76,7 @@ def test_hours_that_cannot_be_read_name_their_row(grid, tmp_path):
 def test_the_import_preview_shows_needs_and_a_client_who_also_gives_the_name(grid, tmp_path):
     (tmp_path / "b.csv").write_text("id,Client,lat,lon,Needs\na,Acme,50,-20,dog\n", "utf-8")
     job = ImportJob(tmp_path / "b.csv", BUILDINGS, lambda r: buildings_from(r, grid.street_map))
-    preview = preview_table(job, None)
+    preview = preview_import(job, ImportChoices(), may_recall=False)
     shown = dict(zip(preview.header, preview.first_rows[0].cells, strict=True))
     assert [shown[name] for name in ("Name", "Needs", "Client")] == ["Acme", "dog", "Acme"]
 

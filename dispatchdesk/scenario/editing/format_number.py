@@ -33,7 +33,7 @@ _ADDED_IN_FORMAT_2 = {
 _FORMAT_2_KEYS = _FORMAT_1_KEYS | {
     name: f"{_FORMAT_1_KEYS.get(name, '')} {keys}" for name, keys in _ADDED_IN_FORMAT_2.items()
 }
-_DAILY_SPAN = re.compile(r"\s*(\d\d?:\d\d ?- ?\d\d?:\d\d)?\s*")
+_DAILY_SPAN = re.compile(r"\s*(\d\d?:\d\d *[-–] *\d\d?:\d\d)?\s*")
 
 
 def format_for(data: dict[str, Any]) -> int:
@@ -60,7 +60,7 @@ def _has_only(data: dict[str, Any], keys: dict[str, str]) -> bool:
 
 def _fits_format_2(data: dict[str, Any]) -> bool:
     fleet = data.get("fleet", {})
-    breaks = [span for text in fleet.get("breaks", ()) for span in text.split(",")]
+    breaks = [span for text in fleet.get("breaks", ()) for span in re.split("[,;]", text)]
     return (
         _has_only({name: data[name] for name in data.keys() - {"types"}}, _FORMAT_2_KEYS)
         and all(map(_DAILY_SPAN.fullmatch, (*fleet.get("hours", ()), *breaks)))

@@ -144,8 +144,8 @@ class RosterPage(Panel):
         self.selected.setText(f"{vehicle_name(rows.vehicle)}: {what}")
 
     def _scroll_to_cursor(self) -> None:
-        half_px = self.rows.row_px // 2
-        self._scroll.ensureVisible(0, (2 * self.rows.vehicle + 1) * half_px, 0, half_px)
+        row_px = self.rows.row_px
+        self._scroll.ensureVisible(0, self.rows.vehicle * row_px + row_px // 2, 0, row_px)
 
     def _change(self, old: Span | None, new: Span | None) -> None:
         vehicle = self.rows.vehicle
