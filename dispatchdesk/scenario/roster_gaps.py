@@ -56,7 +56,9 @@ def roster_gaps(roster: Roster, suitability: Suitability) -> list[RosterGap]:
         kind, building = divmod(place, suitability.need_of.shape[1])
         tags = tuple(suitability.needed(building, list(AlarmType)[kind]))
         vehicles_of[tags] = suitability.suits[need]
-    lacking = {tags: ~roster.parts[:, own].any(axis=1) for tags, own in vehicles_of.items()}
+    lacking: dict[tuple[str, ...], Bools] = {
+        tags: ~(roster.parts @ own) for tags, own in vehicles_of.items()
+    }
     gaps = []
     for tags in sorted(lacking, key=len):
         parts = lacking[tags]

@@ -20,7 +20,7 @@ from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import is_blank
 
 _HOME = replace(PLACE, own_words=r"home|base|station|depot|start", other_words=r"last|current")
-_TIME = r"\d{1,2}(?:[:.]?\d\d)?(?::\d\d)?(?: ?[ap]\.?m\b\.?)?"
+_TIME = r"\d{1,2}(?:[:.h]?\d\d){0,2}(?: ?(?:[ap]\.? ?m|[ap]|uhr|hrs?|h|hod)\b\.?)?"
 _DASH = r" ?(?:[-–—]|\bto\b) ?"
 _TIMES = re.compile(rf"(?<![\d:.])({_TIME}){_DASH}({_TIME})(?![\d:])", re.IGNORECASE)
 _TAG_LIMIT = 80

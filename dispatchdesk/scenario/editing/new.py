@@ -15,17 +15,18 @@ from dispatchdesk.roads.osm.download import Services, download_map, find_place, 
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.scenario import places
-from dispatchdesk.scenario.editing.draft import ScenarioDraft, relative
+from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, relative
 from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.load import assemble
 from dispatchdesk.scenario.sample import Sampler
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, checked, write_settings
 from dispatchdesk.tables.choices import ImportChoices
+from dispatchdesk.tables.fields import TableKind
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tasks.progress import UserNotice, report
 
-LISTS = {"buildings": places.BUILDINGS, "sites": places.SITES}
+LISTS: dict[Part, TableKind] = {"buildings": places.BUILDINGS, "sites": places.SITES}
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def preview_scenario(
             "file": relative(options.map_path, folder),
             "box": options.box and astuple(options.box),
         },
-        **{part: {"file": f"{name}-{part}.csv"} for part in LISTS},
+        **{str(part): {"file": f"{name}-{part}.csv"} for part in LISTS},
         "driving": {"times": options.driving},
         "dispatch": {"policy": "balanced"},
     }
