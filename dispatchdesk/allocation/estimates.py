@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from msgspec import structs
@@ -23,6 +24,9 @@ from dispatchdesk.estimator.result import Outcome
 from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
+if TYPE_CHECKING:
+    from dispatchdesk.allocation.policies.priced_moves import Constants
+
 _IDEAL_KICKS = 10
 
 
@@ -33,7 +37,9 @@ class PolicyEstimator:
     an operator's commands are not simulated.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, constants: "Constants | None" = None) -> None:
+        """`constants` replaces those of `balanced`, for tuning them."""
+        self._constants = constants
         self._scenario, self._estimator = scenario, Estimator.of(scenario)
         self._rest_s = 60.0 * scenario.settings.fleet.rest_min
         self._per_day = scenario.settings.alarms.per_day * scenario.demand.week
@@ -88,7 +94,8 @@ class PolicyEstimator:
         """The policy's setting, its instances for all traffic levels, and the lowest level."""
         from dispatchdesk.allocation.policies.priced_moves import Balanced
 
-        policy, traffic = Balanced(self._problem), self._estimator.roads.traffic
+        policy = Balanced(self._problem, constants=self._constants)
+        traffic = self._estimator.roads.traffic
         levels = range(traffic_level(traffic.min()), traffic_level(traffic.max()) + 1)
         by_level = tuple(map(np.stack, zip(*map(policy.instance_in, levels), strict=True)))
         return policy.setting, by_level, levels[0]

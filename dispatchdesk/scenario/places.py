@@ -24,7 +24,7 @@ from dispatchdesk.tables.columns.positions import (
 )
 from dispatchdesk.tables.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
 from dispatchdesk.tables.reader import TableReader
-from dispatchdesk.tables.table import MissingColumnsError, Table
+from dispatchdesk.tables.table import MissingColumnsError, Table, is_blank
 
 T = TypeVar("T")
 BUILDING_LIMIT = 200_000
@@ -188,7 +188,10 @@ def buildings_from(reader: TableReader, street_map: StreetMap) -> Buildings:
     priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=1)
     points, kept = _points(reader, street_map)
     # Read last, so that a column headed "Client" still gives the name if no other column does.
-    needs, clients = reader.texts("needs"), reader.texts("client")
+    needs, clients = (
+        ["" if is_blank(text) else text for text in reader.texts(name)]
+        for name in ("needs", "client")
+    )
     if not weight[kept].any():
         raise InputError(
             f"{reader.table.path}: every weight is 0. Give some building a weight above 0."

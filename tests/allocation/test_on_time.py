@@ -3,38 +3,39 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from dispatchdesk.allocation.on_time import expect
 
 import dispatchdesk
+from dispatchdesk.allocation.estimates import PlacementEstimator
 from dispatchdesk.allocation.homes import home_sites
 from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
 from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.allocation.queueing import busy_counts, mean_wait_s, rank_chances
+from dispatchdesk.allocation.queueing import busy_counts, rank_chances
+
+
+def share_from(scenario, sites):
+    return PlacementEstimator(scenario).outcome(sites).on_time_share
 
 
 def test_the_queue_follows_erlangs_formulas():
-    # Two vehicles, each busy for half of the time: C = 1/3, and one who waits does so for a job.
+    # Two vehicles, each busy for half of the time: C = 1/3.
     assert busy_counts(2, 0.5) == pytest.approx([1 / 3, 1 / 3, 1 / 3])
     assert rank_chances(2, 0.5, 5) == pytest.approx([1 / 2, 1 / 6])
-    assert mean_wait_s(2, 0.5, 600, 600) == pytest.approx(600)
-    # One vehicle and jobs of one length, by Pollaczek and Khinchine.
-    assert 0.5 * mean_wait_s(1, 0.5, 600, 0) == pytest.approx(0.5 * 600 / (2 * (1 - 0.5)))
 
 
 @pytest.mark.parametrize("rate", [40, 170])
 def test_the_expected_on_time_share_is_near_the_simulated_one(town, rate):
     scenario = town.changed(alarms_per_day=rate)
-    expected = expect(Problem.of(scenario), home_sites(scenario)).on_time_share
+    expected = share_from(scenario, home_sites(scenario))
     simulated = dispatchdesk.simulate(scenario, "static", days=math.ceil(2500 / rate))
-    assert expected == pytest.approx(simulated.on_time_share, abs=0.03)
+    assert expected == pytest.approx(simulated.on_time_share, abs=0.02)
 
 
 def test_the_best_posts_beat_the_thesiss_and_do_not_depend_on_the_seed(town):
-    problem, posts = Problem.of(town), best_posts(town)
+    posts = best_posts(town).homes
     thesis = [town.sites.ids.index(site) for site in dispatchdesk.allocate(town).sites]
-    assert expect(problem, posts).on_time_share > expect(problem, thesis).on_time_share
-    assert best_posts(town.changed(seed=99)) == posts
+    assert share_from(town, posts) > share_from(town, thesis)
+    assert best_posts(town.changed(seed=99)).homes == posts
 
 
 def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
@@ -46,7 +47,7 @@ def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
     assert more[:4] == given
     assert len(set(more)) == 5
     assert [site for site in given if site in fewer] == list(fewer)
-    shares = [expect(Problem.of(scenario), sites).on_time_share for sites in (fewer, given, more)]
+    shares = [share_from(town.changed(vehicles=len(s)), s) for s in (fewer, given, more)]
     assert (np.diff(shares) > 0).all()
 
 

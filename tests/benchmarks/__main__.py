@@ -11,7 +11,7 @@ from tests.reference import ROOT
 
 NAMES = (
     *("routes", "searches", "driving", "desk", "map_frames", "solver", "engine", "policies"),
-    *("trials", "shifts", "class_record", "histories", "importing", "thesis"),
+    *("estimator", "trials", "shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "acks", "crews", "stretch", "soak"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):

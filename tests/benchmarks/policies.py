@@ -9,10 +9,9 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
-from dispatchdesk.allocation.on_time import expect
 
 import dispatchdesk
-from dispatchdesk.allocation.estimates import StaticSimulator
+from dispatchdesk.allocation.estimates import PlacementEstimator, StaticSimulator
 from dispatchdesk.allocation.models import MODELS, place
 from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import ModelOptions, NoPlacementError, Problem
@@ -71,11 +70,11 @@ def other_models(scenario):
 
 
 def posts_row(scenario):
-    problem, posts = Problem.of(scenario), best_posts(scenario)
-    expected = 100 - 100 * expect(problem, posts).on_time_share
+    estimator, posts = PlacementEstimator(scenario), best_posts(scenario).homes
+    expected = 100 - 100 * estimator.outcome(posts).on_time_share
     late, others = runs_of(scenario, "fixed"), {}
     for sites, name in other_models(scenario).items():
-        if 100 - 100 * expect(problem, sites).on_time_share < expected + SCREENED_POINTS:
+        if 100 - 100 * estimator.outcome(sites).on_time_share < expected + SCREENED_POINTS:
             others[name] = (
                 late if sites == tuple(sorted(posts)) else runs_of(scenario, "static", sites)
             )

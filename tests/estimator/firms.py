@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import Problem
-from dispatchdesk.scenario.load import with_tables
+from dispatchdesk.scenario.load import assemble
 
 DUTIES = (
     "06:00-18:00",
@@ -58,7 +59,7 @@ def draw_firm(scenario, seed):
             "turnout_range_s": (turnout_s / 2, turnout_s * 2),
         },
     )
-    firm = with_tables(replace(scenario, settings=settings, buildings=_customers(scenario, random)))
+    firm = assemble(settings, scenario.street_map, _customers(scenario, random), scenario.sites, [])
     times_s = Problem.of(firm).times_s
     drive_s = float(np.median(times_s[np.isfinite(times_s)]))
     limits_min = drive_s / 60 * random.choice([0.9, 1.2, 2], len(firm.buildings))
@@ -66,6 +67,16 @@ def draw_firm(scenario, seed):
     job_s = drive_s + 60 * settings.alarms.inspection_min
     firm = replace(firm, buildings=replace(firm.buildings, own_limit_s=60 * limits_min))
     return firm.changed(alarms_per_day=float(random.uniform(0.15, 0.4) * on_duty * 86_400 / job_s))
+
+
+def day_and_night(scenario, by_day, by_night):
+    """A firm of day and night crews, whose homes are the best posts for each fleet by itself."""
+    homes = ()
+    for vehicles in (by_day, by_night):
+        alone = scenario.changed(vehicles=vehicles)
+        homes += tuple(alone.sites.ids[site] for site in best_posts(alone).homes)
+    hours = ["06:00-18:00"] * by_day + ["18:00-06:00"] * by_night
+    return scenario.with_settings(fleet={"vehicles": len(hours), "hours": hours, "homes": homes})
 
 
 def _customers(scenario, random):

@@ -52,6 +52,7 @@ def test_the_estimator_agrees_with_the_engine_on_ten_firms(scenario):
 
 def test_the_share_expected_of_a_placement_is_what_the_engine_gets_from_it(scenario):
     firm = draw_firm(scenario, seed=1)
+    assert firm.cut_off_buildings
     found = dispatchdesk.allocate(firm, "expected-response")
     placed = firm.with_settings(fleet={"homes": found.sites})
     simulated = dispatchdesk.simulate(placed, "static", days=weeks_for(firm, 12_000))

@@ -88,7 +88,7 @@ def test_the_report_has_the_orders_the_arrivals_and_the_best_fixed_posts(desk):
     assert posts["Late"] == ["1", "0", "0"]
     replay = open_review(desk.path).replay
     start = what_if(begun_under(replay, "fixed", 0), "fixed", 6).header.start.controls
-    assert start.homes == best_posts(replay.scenario) != replay.header.start.controls.homes
+    assert start.homes == best_posts(replay.scenario).homes != replay.header.start.controls.homes
 
 
 def test_the_simulations_have_the_real_inspections_and_breaks_and_the_longest_policy(desk):

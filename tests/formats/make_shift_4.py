@@ -18,7 +18,8 @@ HERE = Path(__file__).parent
 def write(path):
     scenario = load_scenario(HERE / "scenario-3" / "all-keys.toml")
     controls = Controls("static", 0.5, (0,) * scenario.vehicles, 0, random_alarms=False)
-    with closing(SimulatedShift(ShiftSetup(scenario, controls), 1)) as shift:
+    script = [c.TimedCommand(2400.0, c.RaiseAlarm(1))]  # the desk handles it, and V2 is on duty
+    with closing(SimulatedShift(ShiftSetup(scenario, controls, script), 1)) as shift:
         shift.playback.paused = True
         operator = Person(shift, name="crew V1")
         operator.do(c.RaiseAlarm(0))

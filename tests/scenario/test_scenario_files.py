@@ -105,7 +105,10 @@ def test_a_scenario_of_a_later_format_opens_whole(version):
     read = json.loads(msgspec.json.encode(found.settings))
     for name, value in written.items():
         assert read[name] == (read[name] | value if isinstance(value, dict) else value)
-    assert written["driving"].keys() == set(found.settings.driving.__struct_fields__)
+    missing = set(found.settings.driving.__struct_fields__) - written["driving"].keys()
+    assert missing == ({"turnout_range_s"} if version == 2 else set())
+    assert found.buildings.needs == ["" if version == 2 else "dog", ""]
+    assert found.buildings.clients == ["" if version == 2 else "Town Bank", ""]
     # 80 s at the limit, × 1.5, with 30 s at the ends; on a Saturday at 18:30.
     drive_s = found.travel.site_drives_s(0.0)[0, 1]
     assert drive_s == pytest.approx((80 * 1.5 + 30) * 0.75 * 1.2, abs=0.2)
