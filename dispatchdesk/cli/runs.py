@@ -168,5 +168,6 @@ def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:
             ("Driven while idle", km(figures.idle_km)),
             ("Driven in all", km(figures.total_km)),
             ("Relocation orders", f"{figures.relocation_orders:,}"),
+            *[("Overtime", formats.duration(figures.overtime_s))] * bool(figures.overtime_s),
         ]
     )

@@ -9,6 +9,7 @@ from dispatchdesk.client.link_report import CrewLink, Health, LinkReport, LinkSu
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking
+from dispatchdesk.dispatch.reporting.fleet_words import next_duty
 from dispatchdesk.dispatch.reporting.log_lines import task_label
 from dispatchdesk.feeds.connections import Traffic
 from dispatchdesk.feeds.crews.handler import CrewHandler
@@ -117,12 +118,20 @@ def _crew_statuses(crews: CrewHandler, client: ShiftClient) -> Iterator[LinkSumm
             detail = vehicle.activity.value.capitalize()
         if name in client.state.calls_for_help:
             yield LinkSummary(name, Health.FAULT, title, "SOS", detail)
+        elif vehicle.activity is Activity.OFF_DUTY:
+            yield _off_duty(client, index, title)
         elif ago_s is None or ago_s > IN_CONTACT_S:
             state = "no signal" if ago_s is None else f"silent {duration(ago_s)}"
             yield LinkSummary(name, Health.FAULT, title, state, detail)
         else:
             health = Health.DOUBT if order and order.returned else Health.GOOD
             yield LinkSummary(name, health, title, "connected", detail)
+
+
+def _off_duty(client: ShiftClient, vehicle: int, title: str) -> LinkSummary:
+    """Return the summary of an off-duty vehicle's link, whose silence is no fault."""
+    detail = f"Off duty {next_duty(client.scenario, vehicle, client.now_s)}"
+    return LinkSummary(client.state.vehicles[vehicle].name, Health.OFF, title, "off duty", detail)
 
 
 def phone_statuses(fleet: VehicleTracker, client: ShiftClient) -> Iterator[LinkSummary]:
@@ -133,6 +142,9 @@ def phone_statuses(fleet: VehicleTracker, client: ShiftClient) -> Iterator[LinkS
         name, phone = vehicle.name, fleet.phones.get(vehicle.index)
         if phone is None:
             yield LinkSummary(name, Health.OFF, name, "simulated", "No phone has reported for it.")
+            continue
+        if vehicle.activity is Activity.OFF_DUTY:
+            yield _off_duty(client, vehicle.index, name)
             continue
         age_s, fresh = client.now_s - phone.age_from_s, vehicle.tracking is Tracking.FRESH
         detail = f"Position {duration(age_s)} old" if math.isfinite(age_s) else "No position yet"

@@ -123,6 +123,12 @@ class Replay:
         """Whether it is in this file's figures, and not in another day's."""
         return not (incident.counted_earlier or (incident.unreached and self.header.continued_in))
 
+    def on_duty_s(self, vehicle: int) -> float:
+        """Return how long the vehicle was not off duty. Overtime and breaks count as duty."""
+        from_s, activities = self.lanes[vehicle].T
+        lengths_s = np.diff(from_s, append=self.end_s)
+        return float(lengths_s[activities != ACTIVITIES.index(Activity.OFF_DUTY)].sum())
+
     def moment(self, at_s: float, near: Moment | None = None) -> Moment:
         """Return the shift as it was just after all events up to `at_s`. An earlier moment passed
         as `near` may be advanced in place to save work, so it must not be used afterwards.
@@ -223,6 +229,8 @@ def _happening(event: e.Event, before: State) -> c.Command | None:
         case e.ServiceChanged():
             off_duty = not (event.in_service or event.grounded)
             return c.SetService(event.vehicle, event.in_service, by_roster=off_duty)
+        case e.DutyChanged() if event.role.is_person:  # the roster repeats its own changes
+            return c.SetService(event.vehicle, event.on_duty, by_roster=True)
         case e.RoadChanged():
             return c.SetRoad(event.segment, event.closed)
         case e.RoundChanged():

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, SetTracking, TimedCommand
+from dispatchdesk.dispatch.model.events import DutyChanged
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
@@ -107,11 +108,14 @@ def _counted_happenings(replay: Replay) -> list[TimedCommand]:
 
 def _beginning_at(start: RecordedSetup, at_s: float) -> RecordedSetup:
     """Return the setup moved to start at `at_s`. A day without alarms is simulated first, so that
-    each crew is on or off duty as its hours say.
+    the vehicles stand where the policy would have put them, and breaks are under way.
     """
     quiet = dataclasses.replace(start, script=())
     if (from_s := at_s - DAY_S - 2 * HOUR_S) > 0:
-        state = State.at_start(quiet.run().start)
+        state, scenario = State.at_start(quiet.run().start), start.scenario
+        on_duty = scenario.roster.on_duty(scenario.timing.week_s(from_s))
+        for vehicle in set(range(scenario.vehicles)).difference(on_duty):
+            state.apply(DutyChanged(from_s, vehicle, on_duty=False))
         quiet = dataclasses.replace(quiet, past=Checkpoint(state, Statistics(), from_s, (), -1.0))
     run = quiet.run()
     run.advance(at_s, InProcessSolver())

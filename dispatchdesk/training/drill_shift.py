@@ -104,7 +104,8 @@ class DrillShift(SimulatedShift):
         """Whether a vehicle could be sent now, or a step is due whose time is scored."""
         state = self.state
         return self.run.now_s - self._last_event_s < REAL_TIME_S and (
-            bool(actionable(state)) or any(map(self._is_being_worked, state.alarms.values()))
+            bool(actionable(self.run.scenario, state))
+            or any(map(self._is_being_worked, state.alarms.values()))
         )
 
     def connect(self, access: Access) -> Mailbox:

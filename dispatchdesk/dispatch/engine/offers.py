@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.dispatch.engine.inspections import remaining_s
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
 from dispatchdesk.roads.routing.route import Departure, Route
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -57,12 +58,25 @@ def eligible(
     if not scenario.suitability.matters or alarm.type.threatens_life:
         return vehicles
     suitable = scenario.suitability.suitable(alarm.building, alarm.type)
-    if not any(
-        suitable[v.index] and v.in_service and v.tracking is not Tracking.STALE
-        for v in state.vehicles
-    ):
+    if not any(suitable[v.index] and _is_worth_waiting_for(v) for v in state.vehicles):
         return vehicles
     return [vehicle for vehicle in vehicles if suitable[vehicle.index]]
+
+
+def eligible_buildings(scenario: Scenario, state: State, vehicles: Sequence[int]) -> Bools | None:
+    """Return vehicles × buildings: whether each of these vehicles is `eligible` for a burglary
+    there. Return None if tags never matter, so that any vehicle may go anywhere."""
+    if not (suitability := scenario.suitability).matters:
+        return None
+    suits = suitability.suits
+    unmet = ~suits[:, [v.index for v in state.vehicles if _is_worth_waiting_for(v)]].any(axis=1)
+    by_need = suits.T[list(vehicles)] | unmet
+    allowed: Bools = by_need[:, suitability.need_of[TYPE_INDEX[AlarmType.BURGLARY]]]
+    return allowed
+
+
+def _is_worth_waiting_for(vehicle: Vehicle) -> bool:
+    return vehicle.in_service and vehicle.tracking is not Tracking.STALE
 
 
 def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
@@ -165,8 +179,8 @@ def chance_in_time(
 def offers_for(
     scenario: Scenario, state: State, alarm: Alarm, at_s: float, count: int = 3
 ) -> list[Offer]:
-    """The idle vehicles that would be there soonest. If none would be in time, and none that is
-    on its way, also the best diversion and the best queued job, where these are sooner."""
+    """Return the eligible idle vehicles that would be there soonest. If none would be in time, nor
+    any that is on its way, add the best diversion and queued job, where these are sooner."""
     candidates = eligible(scenario, state, state.first_choice, alarm)
     idle = nearest(scenario, OfferKind.SEND, candidates, alarm, at_s, count)
     times_s = [offer.arrives_in_s for offer in idle]
@@ -181,3 +195,17 @@ def offers_for(
     )[:1]
     sooner = [offer for offer in others if offer.arrives_in_s < best_s]
     return sorted(idle[: max(count - len(sooner), 1)] + sooner, key=lambda o: o.arrives_in_s)
+
+
+def other_offers(
+    scenario: Scenario, state: State, alarm: Alarm, at_s: float, made: Sequence[Offer]
+) -> list[Offer]:
+    """Return offers for the idle vehicles that are not in `made`, suitable ones first, so that a
+    person can overrule the tags. There are none if every vehicle suits the alarm."""
+    suitable = scenario.suitability.suitable(alarm.building, alarm.type)
+    listed = {offer.vehicle.index for offer in made}
+    rest = [vehicle for vehicle in state.idle if vehicle.index not in listed]
+    if suitable.all() or not rest:
+        return []
+    offers = nearest(scenario, OfferKind.SEND, rest, alarm, at_s, len(rest))
+    return sorted(offers, key=lambda offer: not suitable[offer.vehicle.index])

@@ -1,5 +1,6 @@
 """Cover: a vehicle covers a building if it is idle, and its median response in the traffic of the
-moment is within the building's limit.
+moment is within the building's limit. Where tags matter, it must also be a vehicle that the desk
+would send to a burglary there.
 
 `LiveCover` counts from where the vehicles are. `planned_cover` counts from where they will be once
 they have done as they were told, which for one that awaits orders is where it stands.
@@ -11,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.dispatch.engine.offers import eligible_buildings
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.roads.driving.timing import TOLERANCE_S, Timing
 from dispatchdesk.roads.driving.travel_times import TravelTimes
@@ -25,13 +27,18 @@ def planned_responses_s(
     scenario: Scenario, state: State, at_s: float, moves: Iterable[tuple[int, int]] = ()
 ) -> Floats:
     """Return response times as a matrix of idle vehicles × buildings, once each vehicle is at its
-    site. `moves` holds pairs of vehicle and site that override the current sites.
+    site. `moves` holds pairs of vehicle and site that override the current sites. The time is
+    infinite where the desk would not send that vehicle.
     """
     traffic_s = _traffic_s(scenario.timing, at_s)
     sites, origins = _planned_places(scenario, state, moves)
-    standing = [_standing_responses_s(scenario, Departure(each, traffic_s), 3) for each in origins]
-    at_sites = scenario.travel.site_responses_s(traffic_s, sites)
-    return np.vstack([at_sites, *standing]) if standing else at_sites
+    standing = [
+        _standing_responses_s(scenario, Departure(each, traffic_s), 3) for each in origins.values()
+    ]
+    at_sites = scenario.travel.site_responses_s(traffic_s, list(sites.values()))
+    responses_s = np.vstack([at_sites, *standing]) if standing else at_sites
+    allowed = eligible_buildings(scenario, state, [*sites, *origins])
+    return responses_s if allowed is None else np.where(allowed, responses_s, np.inf)
 
 
 def planned_cover(
@@ -40,25 +47,30 @@ def planned_cover(
     """How many buildings are covered once and twice, by `planned_responses_s`."""
     traffic_s = _traffic_s(scenario.timing, at_s)
     sites, origins = _planned_places(scenario, state, moves)
-    counts = scenario.travel.site_covers(traffic_s, scenario.limit_s, sites).sum(0, dtype=np.int16)
-    for origin in origins:
-        responses_s = _standing_responses_s(scenario, Departure(origin, traffic_s), 1)
-        counts += _covers(responses_s, scenario.limit_s)
+    covers = scenario.travel.site_covers(traffic_s, scenario.limit_s, list(sites.values()))
+    if standing := [
+        _covers(_standing_responses_s(scenario, Departure(each, traffic_s), 1), scenario.limit_s)
+        for each in origins.values()
+    ]:
+        covers = np.vstack([covers, *standing])
+    if (allowed := eligible_buildings(scenario, state, [*sites, *origins])) is not None:
+        covers = covers & allowed
+    counts = covers.sum(0, dtype=np.int16)
     return int(np.count_nonzero(counts)), int(np.count_nonzero(counts > 1))
 
 
 def _planned_places(
     scenario: Scenario, state: State, moves: Iterable[tuple[int, int]]
-) -> tuple[list[int], list[Origin]]:
-    """The sites of the idle vehicles that have one, and where those stand that have none.
+) -> tuple[dict[int, int], dict[int, Origin]]:
+    """Return, by vehicle, the site of each idle one that has a site, and where the others stand.
 
     A patrol counts from the site nearest to where it last set off.
     """
     travel = scenario.travel
     sites = {v.index: travel.nearest_site(v.origin) if v.round else v.site for v in state.idle}
     sites |= dict(moves)
-    origins = [state.vehicles[index].origin for index, site in sites.items() if site is None]
-    return [site for site in sites.values() if site is not None], origins
+    origins = {index: state.vehicles[index].origin for index, site in sites.items() if site is None}
+    return {index: site for index, site in sites.items() if site is not None}, origins
 
 
 def _covers(responses_s: Floats, limit_s: Floats) -> Bools:
@@ -90,7 +102,7 @@ class LiveCover:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._limit_s, self._timing = scenario.limit_s, scenario.timing
+        self._scenario, self._limit_s, self._timing = scenario, scenario.limit_s, scenario.timing
         # Beyond this, a vehicle's chance of being in time is next to nothing.
         self._far_s = float(self._limit_s.max()) * self._timing.pace(self._limit_s.max(), 2.5) + 1
         self._known: dict[int, tuple[Departure, Floats]] = {}
@@ -98,7 +110,7 @@ class LiveCover:
         self.counts: Ints = np.zeros(len(self._limit_s), np.int16)
         """For each building, the idle vehicles whose median response is within its limit."""
         self.chances: Floats = np.zeros(len(self._limit_s))
-        """For each building, the chance that its nearest idle vehicle would be in time."""
+        """For each building, the chance that its nearest eligible vehicle would be in time."""
 
     def update(
         self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
@@ -107,7 +119,7 @@ class LiveCover:
         `follow`, a moving vehicle counts from where `search` last saw it.
         """
         self.search(travel, state, at_s, searches, follow=follow)
-        self._count()
+        self._count(state)
 
     def search(
         self, travel: TravelTimes, state: State, at_s: float, searches: int, *, follow: bool = True
@@ -134,11 +146,13 @@ class LiveCover:
                 travel.responses_s(departure, self._far_s).astype(np.float32),
             )
 
-    def _count(self) -> None:
+    def _count(self, state: State) -> None:
         limit_s = self._limit_s.astype(np.float32)
         self.counts = np.zeros_like(self.counts)
         soonest_s, lead_s = np.full_like(limit_s, np.inf), np.zeros_like(limit_s)
-        for departure, responses_s in self._known.values():
+        allowed = eligible_buildings(self._scenario, state, list(self._known))
+        for row, (departure, any_s) in enumerate(self._known.values()):
+            responses_s = any_s if allowed is None else np.where(allowed[row], any_s, np.inf)
             self.counts += _covers(responses_s, self._limit_s)
             lead_s[responses_s < soonest_s] = self._timing.lead_s(departure.moving)
             np.minimum(soonest_s, responses_s, out=soonest_s)

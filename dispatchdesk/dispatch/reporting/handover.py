@@ -6,6 +6,7 @@ from dispatchdesk.base.formats import duration
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
+from dispatchdesk.dispatch.reporting.fleet_words import awaited_vehicles, lacking, next_duty
 from dispatchdesk.dispatch.reporting.log_lines import clock, road_name
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -46,11 +47,15 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
     for vehicle in state.vehicles:
         if vehicle.grounded:
             items.append(OpenItem("Vehicle", vehicle.name, "taken out of service"))
-        elif vehicle.break_s and vehicle.in_service:
+        elif not vehicle.in_service:
+            when = next_duty(scenario, vehicle.index, now_s)
+            overtime = "on overtime, then " * (vehicle.alarm is not None)
+            items.append(OpenItem("Vehicle", vehicle.name, f"{overtime}off duty {when}"))
+        elif vehicle.break_s:
             ends_s = vehicle.break_ends_s
             when = "after its alarm" if vehicle.alarm else f"until {at(ends_s)}"
             items.append(OpenItem("Vehicle", vehicle.name, f"has a break {when}"))
-        elif vehicle.tracking is Tracking.STALE and vehicle.in_service:
+        elif vehicle.tracking is Tracking.STALE:
             items.append(OpenItem("Vehicle", vehicle.name, "no recent position"))
     items += [OpenItem("Road closed", road_name(scenario, s), "") for s in state.closed]
     return items + [
@@ -68,6 +73,11 @@ def _progress(scenario: Scenario, state: State, alarm: Alarm, now_s: float) -> s
     else:
         stage = f"{names} on scene" if names else "needs a resolution"
     facts = [f"open for {duration(now_s - alarm.raised_s)}", stage]
+    if awaited := awaited_vehicles(scenario, state, alarm):
+        facts.append(f"waits for {awaited}")
+    facts += [
+        f"{vehicle_name(v)} cannot enter" for v in alarm.vehicles if lacking(scenario, v, alarm)
+    ]
     steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
     facts += [f"next: {step.text}" for step in steps if not alarm.has_done(step)][:1]
     return " · ".join(facts)

@@ -15,6 +15,7 @@ from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
 from dispatchdesk.dispatch.reporting.cover import planned_cover
+from dispatchdesk.dispatch.reporting.fleet_words import lacking
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -159,7 +160,10 @@ class Narrator:
                 also = " also" * (before.alarms[event.alarm].vehicle is not None)
                 text = f"{vehicle_name(event.vehicle)}{also} sent to {at(event.alarm)}"
                 drive = f"{formats.duration(event.route.time_s)} away"
-                return text + " by hand" * event.by_operator, drive, Tone.PLAIN
+                text += " by hand" * event.by_operator
+                if tags := lacking(self._scenario, event.vehicle, before.alarms[event.alarm]):
+                    return f"{text}, but cannot enter without {tags}", drive, Tone.ORDER
+                return text, drive, Tone.PLAIN
             case e.BackupArrived():
                 place = label(before.alarm_of(event.vehicle).building)
                 return f"{vehicle_name(event.vehicle)} on scene at {place} too", "", Tone.PLAIN

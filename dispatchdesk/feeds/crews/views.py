@@ -7,6 +7,7 @@ from typing import Literal
 from dispatchdesk.dispatch.model.crew_orders import Order, OrderStatus
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Activity, Vehicle
+from dispatchdesk.dispatch.reporting.fleet_words import cannot_enter
 from dispatchdesk.feeds.crews.messages import CrewView, OrderView
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.scenario.building_details import BuildingDetails
@@ -69,6 +70,7 @@ class CrewViews:
         lat, lon = buildings.lat_lon[alarm.building].tolist()
         name, address = buildings.label(alarm.building), buildings.addresses[alarm.building]
         details = self._details.get(alarm.building) or BuildingDetails()
+        warning = cannot_enter(scenario, vehicle.index, alarm)
         return view(
             kind="alarm",
             title=alarm.type.title,
@@ -78,7 +80,7 @@ class CrewViews:
             address="" if address == name else address,
             deadline_s=alarm.deadline_s if alarm.arrived_s is None else None,
             signals=alarm.causes,
-            access=details.access,
+            access=" ".join(filter(None, (warning, details.access))),
             hazards=details.hazards,
             backup=vehicle.index in alarm.backups,
             soonest_s=order.predicted_s and (2 * order.given_s + order.predicted_s) / 3,

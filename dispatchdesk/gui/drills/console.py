@@ -23,7 +23,7 @@ from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.drills.event_form import EventForm
 from dispatchdesk.gui.drills.script import LOOKS, story_words
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.gui.shift import display
+from dispatchdesk.gui.shift import descriptions
 from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.shift.panels.log_panel import log_row
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
@@ -283,7 +283,7 @@ class TrainerConsole(Panel):
             ]
         )
         who, selection = shift_model.state.operator or "The trainee", self._trainee.selection
-        what = display.describe(self._trainee, selection)[0] if selection else "nothing"
+        what = descriptions.describe(self._trainee, selection)[0] if selection else "nothing"
         self.looking.setText(f"{who} has selected {what}")
         self._show_place()
         running = not drill.log.ended

@@ -25,10 +25,11 @@ _ROLES = {
     Activity.RESPONDING: "warning",
     Activity.INSPECTING: "inspecting",
     Activity.OUT_OF_SERVICE: "muted",
-    Activity.OFF_DUTY: "muted",
+    Activity.OFF_DUTY: "land",
     Activity.ON_BREAK: "muted",
 }
 _ON_TIME, _LATE = Symbol(Shape.DISC, "muted", 5), Symbol(Shape.TRIANGLE, "alarm", 10)
+_OFF_DUTY = Symbol(Shape.FRAME, "muted", 8)
 _BOOKMARK = Symbol(Shape.DIAMOND, "good", 10)
 _ALARMS, _COVER, _LANES, _KEY = 16, 24, 70, 17
 _HINT = "Drag to move; wheel, or up and down keys, to zoom"
@@ -48,6 +49,7 @@ class Timeline(TimeStrip):
         self._late = np.array(
             [incident.is_late(replay.end_s) for incident in replay.incidents], bool
         )
+        self._activities = {ACTIVITIES[int(n)] for lane in replay.lanes for n in set(lane[:, 1])}
         self._lane_px = min(_LANES / len(replay.lanes), 11)
         self._lanes_top = AXIS + _ALARMS + _COVER + 3
         self.setFixedHeight(self._lanes_top + round(self._lane_px * len(replay.lanes)) + _KEY + 2)
@@ -124,7 +126,11 @@ class Timeline(TimeStrip):
         entries += [
             (Symbol(Shape.SQUARE, f"covered_{n}", 8), f"covered {n}") for n in ("once", "twice")
         ]
-        entries += [(Symbol(Shape.SQUARE, role, 8), a.value) for a, role in _ROLES.items()]
+        entries += [
+            (_OFF_DUTY if a is Activity.OFF_DUTY else Symbol(Shape.SQUARE, role, 8), a.value)
+            for a, role in _ROLES.items()
+            if a in self._activities
+        ]
         x, y = LEFT, self.height() - _KEY // 2
         painter.setPen(theme.colour("muted"))
         for symbol, text in entries:

@@ -5,6 +5,7 @@ from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import OrderStatus
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
+from dispatchdesk.dispatch.reporting import fleet_words
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.shift_model import ShiftModel
@@ -17,6 +18,7 @@ IDLE = Symbol(Shape.DISC, "accent", 22)
 RESPONDING = Symbol(Shape.DIAMOND, "warning", 23)
 INSPECTING = Symbol(Shape.SQUARE, "inspecting", 20)
 OUT_OF_SERVICE = Symbol(Shape.RING, "muted", 20)
+OFF_DUTY = Symbol(Shape.RING, "major_road", 14)
 ON_BREAK = Symbol(Shape.CUP, "muted", 22)
 ALARM = Symbol(Shape.TRIANGLE, "alarm", 22, "!")
 ALARM_SYMBOLS = {
@@ -42,7 +44,7 @@ _BY_ACTIVITY = {
     Activity.RESPONDING: RESPONDING,
     Activity.INSPECTING: INSPECTING,
     Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
-    Activity.OFF_DUTY: OUT_OF_SERVICE,
+    Activity.OFF_DUTY: OFF_DUTY,
     Activity.ON_BREAK: ON_BREAK,
 }
 _SHORT_OF_TIME = 0.25
@@ -66,7 +68,7 @@ def vehicle_symbol(shift_model: ShiftModel, vehicle: Vehicle) -> Symbol:
     symbol = _BY_ACTIVITY.get(vehicle.activity, IDLE)._replace(text=str(vehicle.index + 1))
     if vehicle.name in shift_model.state.calls_for_help:
         return symbol._replace(role="alarm")
-    if vehicle.activity is Activity.ON_BREAK:
+    if vehicle.activity in (Activity.ON_BREAK, Activity.OFF_DUTY):
         return symbol
     if vehicle.tracking is Tracking.STALE:
         return symbol._replace(role=STALE.role)
@@ -84,9 +86,13 @@ def _whereabouts(shift_model: ShiftModel, vehicle: Vehicle) -> tuple[list[str], 
         if alarm.arrived_s is not None and not vehicle.route:
             value = f"for {formats.duration(now_s - alarm.arrived_s)}"
         if not vehicle.in_service:
-            notes.insert(0, "then out of service")
+            notes.insert(0, "then out of service" if vehicle.grounded else "overtime")
         elif vehicle.break_s:
             notes.insert(0, "then a break")
+        if fleet_words.lacking(scenario, vehicle.index, alarm):
+            notes.insert(0, "cannot enter")
+    elif vehicle.activity is Activity.OFF_DUTY:
+        notes.append(fleet_words.next_duty(scenario, vehicle.index, now_s))
     elif vehicle.activity is Activity.ON_BREAK:
         notes.append(f"until {clock(scenario, vehicle.break_ends_s)[:5]}")
         value = f"{formats.duration(vehicle.break_ends_s - now_s)} left"
@@ -110,7 +116,7 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
         value, role = "there?", "good"
     if vehicle.index in shift_model.state.next_jobs.values():
         notes.insert(0, "has a next job")
-    if vehicle.tracking is Tracking.STALE:
+    if vehicle.tracking is Tracking.STALE and activity is not Activity.OFF_DUTY:
         notes.insert(0, "no recent position")
         value, role = "STALE", "alarm"
     elif shift_model.mode.real_alarms and vehicle.index not in shift_model.state.crews:
@@ -125,6 +131,11 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     if sos := vehicle.name in shift_model.state.calls_for_help:
         value, role = "SOS", "alarm"
     return Row(map_item, title, " · ".join(notes), value, symbol, value_role=role, urgent=sos)
+
+
+def fleet_order(shift_model: ShiftModel) -> list[Vehicle]:
+    """Return the vehicles as they are listed: by number, with those that are off duty last."""
+    return sorted(shift_model.state.vehicles, key=lambda v: v.activity is Activity.OFF_DUTY)
 
 
 def drone_rows(shift_model: ShiftModel) -> list[Row]:
@@ -189,6 +200,8 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     title = shift_model.scenario.buildings.label(alarm.building)
     tags = f"{alarm.type.title} P{alarm.priority}"
     tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
+    lacks = [fleet_words.lacking(shift_model.scenario, index, alarm) for index in alarm.vehicles]
+    locked_out = bool(lacks) and all(lacks)
     if alarm.arrived_s is not None:
         late = alarm.is_late_at(alarm.arrived_s)
         outcome, role = ("late", "alarm") if late else ("on time", "good")
@@ -200,9 +213,9 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
         coming = sum(vehicles[index].route is not None for index in alarm.backups)
         there = f" +{len(alarm.backups) - coming}" * (len(alarm.backups) > coming)
         detail = f"{tags} · {_name(shift_model, vehicles[alarm.vehicle])}{there} on scene"
-        detail += f", {coming} coming" * bool(coming)
+        detail += f", {coming} coming" * bool(coming) + ", cannot enter" * locked_out
         return Row(map_item, title, detail, outcome, symbol._replace(role="inspecting"), "", role)
-    tags += " · seen" * (alarm.looked_s is not None)
+    tags += " · seen" * (alarm.looked_s is not None) + " · cannot enter" * locked_out
     left_s, overdue = alarm.deadline_s - shift_model.now_s, is_overdue(shift_model, alarm)
     role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
     return Row(
@@ -215,6 +228,14 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
         urgent=overdue,
         progress=1 if overdue else left_s / alarm.limit_s,
     )
+
+
+def handling_left_s(shift_model: ShiftModel, alarm: Alarm) -> float | None:
+    """Return how much longer simulated handling holds up the automatic dispatch, if it does."""
+    state = shift_model.state
+    if not state.controls.auto_dispatch or alarm.id not in state.handling:
+        return None
+    return max(state.handling[alarm.id] - shift_model.now_s, 0.0)
 
 
 def _backups(alarm: Alarm) -> str:
@@ -235,6 +256,10 @@ def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
         return f"queued for {state.vehicles[state.next_jobs[alarm.id]].name}"
     if alarm.building in shift_model.scenario.cut_off_buildings:
         return "the map has no road to it"
+    if handling_left_s(shift_model, alarm) is not None:
+        return "being handled"
+    if awaited := fleet_words.awaited_vehicles(shift_model.scenario, state, alarm):
+        return f"waits for {awaited}"
     if not state.idle:
         return "waits for a vehicle"
     return "no open road leads there" if state.controls.auto_dispatch else "pick a vehicle"
@@ -268,33 +293,3 @@ def building_facts(
     limit = f"limit {formats.duration(alarm.limit_s if alarm else limit_s[building])}"
     priority = alarm.priority if alarm else buildings.priority[building]
     return " · ".join([*others, limit, f"priority\N{NO-BREAK SPACE}{priority}"])
-
-
-def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
-    """Return a title and a line of details for an item on the map."""
-    scenario, number = shift_model.roads, map_item.number
-    if map_item.kind in (ItemKind.VEHICLE, ItemKind.DRONE):
-        is_drone = map_item.kind is ItemKind.DRONE
-        row = (
-            drone_rows(shift_model)[number]
-            if is_drone
-            else vehicle_row(shift_model, shift_model.state.vehicles[number])
-        )
-        return row.title, " · ".join(filter(None, (row.detail, row.value)))
-    if map_item.kind is ItemKind.SITE:
-        reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
-        covers = formats.count(int(reached.sum()), "building")
-        site = f"Site {scenario.sites.own_id(number)}".strip()
-        return scenario.sites.label(number), f"{site} · covers {covers}"
-    alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
-    number = alarm.building if alarm else number
-    facts = building_facts(scenario, number, scenario.limit_s, alarm)
-    return scenario.buildings.label(number), facts
-
-
-def cover_words(shift_model: ShiftModel, building: int) -> str:
-    cover = shift_model.cover
-    words = f"Covered by {formats.count(int(cover.counts[building]), 'idle vehicle')}"
-    if shift_model.scenario.timing.spread:
-        words += f" · {in_time(cover.chances[building], varies=True)}"
-    return words

@@ -128,17 +128,19 @@ def _resolved(replay: Replay) -> list[list[Incident]]:
 
 
 def _vehicles(replay: Replay) -> Sheet:
-    rows, end, length_s = [], replay.moment(replay.end_s), replay.end_s - replay.start_s
+    rows, end = [], replay.moment(replay.end_s)
+    rostered = not replay.scenario.roster.round_the_clock
     done = end.statistics.work(end.state, end.at_s)
     for vehicle, work in zip(end.state.vehicles, done, strict=True):
-        busy = formats.share(work.busy_s / length_s if length_s else math.nan)
+        duty_s = replay.on_duty_s(vehicle.index) if rostered else replay.end_s - replay.start_s
+        busy = formats.share(work.busy_s / duty_s if duty_s else math.nan)
         km = (f"{metres / 1000:,.1f}" for metres in (work.response_m, work.idle_m))
-        rows.append(
-            list(map(Cell, (vehicle.name, f"{work.alarms:,}", busy, *km, f"{work.orders:,}")))
-        )
-    return Sheet(
-        "Vehicles", "", ("Vehicle", "Alarms", "Busy", "Response km", "Idle km", "Orders"), rows
-    )
+        texts = [vehicle.name, f"{work.alarms:,}", busy, *km, f"{work.orders:,}"]
+        texts += [formats.duration(duty_s), formats.duration(work.overtime_s)] * rostered
+        rows.append(list(map(Cell, texts)))
+    header = ("Vehicle", "Alarms", "Busy", "Response km", "Idle km", "Orders")
+    note = "Busy is a share of the time on duty, which includes overtime." * rostered
+    return Sheet("Vehicles", note, header + ("On duty", "Overtime") * rostered, rows)
 
 
 def _types(replay: Replay) -> Sheet:

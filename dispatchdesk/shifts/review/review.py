@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dispatchdesk.allocation.policies import title_of
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.engine.offers import eligible
 from dispatchdesk.dispatch.model.commands import LaunchDrone
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.reports.content import Cell, Sheet
@@ -14,6 +15,8 @@ from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.resume import what_if
 from dispatchdesk.shifts.storage.read import RecordedShift
 from dispatchdesk.tasks.progress import report
+
+_OVERTIME = "Overtime"
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,14 @@ class Review:
 
 
 def reaction_times(replay: Replay) -> dict[int, float]:
-    """By alarm: how long it waited for a vehicle while one was idle, in seconds."""
+    """By alarm: how long it waited for a vehicle while an eligible one was idle, in seconds."""
     waited_s: dict[int, float] = defaultdict(float)
     last_s = replay.start_s
 
     def let_pass(state: State, until_s: float) -> None:
         for _, alarm in state.queue:
-            waited_s[alarm] += (until_s - last_s) * bool(state.idle)
+            could_go = eligible(replay.scenario, state, state.idle, state.alarms[alarm])
+            waited_s[alarm] += (until_s - last_s) * bool(could_go)
 
     for event, before in replay.walk():
         let_pass(before, event.at_s)
@@ -87,6 +91,7 @@ def summary_of(replay: Replay) -> dict[str, str]:
         "90th percentile": formats.duration(figures.p90_response_s),
         "Driven idle": formats.distance(1000 * figures.idle_km),
         "Relocation orders": f"{figures.relocation_orders:,}",
+        **({_OVERTIME: formats.duration(figures.overtime_s)} if figures.overtime_s else {}),
     }
 
 
@@ -100,5 +105,8 @@ def compare(review: Review, policy: str, vehicles: int) -> Review:
     other = what_if(review.replay, policy, vehicles)
     name, figures = next(iter(review.summary.items()))
     title = f"{title_of(policy)}, {formats.count(vehicles, 'vehicle')}"
-    summary = {name: figures, title: summary_of(other)}
+    summary = {name: dict(figures), title: summary_of(other)}
+    if any(_OVERTIME in column for column in summary.values()):
+        for column in summary.values():
+            column.setdefault(_OVERTIME, formats.duration(0))
     return replace(review, other=other, summary=summary)

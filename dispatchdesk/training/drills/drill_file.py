@@ -80,6 +80,9 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
     vehicles: Annotated[int, Meta(ge=1, le=VEHICLE_LIMIT)] | None = None
     limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] | None = None
     homes: tuple[str, ...] = ()
+    plain_fleet: bool | None = None
+    """Whether every vehicle is always on duty and may enter everywhere, whatever the scenario's
+    roster and tags say. None means True on a sample scenario, and False on any other."""
     speed: Annotated[float, Meta(ge=1, le=600)] = 10
     start_day: Weekday | None = None
     start_hour: Annotated[float, Meta(ge=0, lt=24)] | None = None

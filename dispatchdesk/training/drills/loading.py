@@ -56,16 +56,44 @@ def _scenario_of(drill: Drill) -> Scenario:
 
 
 def as_in(drill: Drill, scenario: Scenario) -> Scenario:
-    """The scenario with the drill's fleet, homes, limit and time of the week."""
+    """Return the scenario with the drill's fleet, homes, limit and time of the week.
+
+    It has no simulated handling, because the trainee does the handling, and every turnout takes the
+    median time.
+    """
+    if drill.scenario in sample_names() if drill.plain_fleet is None else drill.plain_fleet:
+        scenario = with_plain_fleet(scenario)
     vehicles = drill.vehicles or len(drill.homes) or None
     scenario = scenario.changed(vehicles=vehicles, limit_min=drill.limit_min)
     settings = scenario.settings.changed(
         fleet={"homes": drill.homes or None},
         alarms={"start_day": drill.start_day, "start_hour": drill.start_hour},
+        dispatch={"handling_s": 0, "handling_range_s": ()},
+        driving={"turnout_range_s": ()},
     )
     if drill.homes:
         check_homes(settings, scenario.sites)
     return scenario if settings == scenario.settings else replace(scenario, settings=settings)
+
+
+def has_plain_fleet(scenario: Scenario) -> bool:
+    """Return whether every vehicle is always on duty, takes no breaks, and may enter everywhere."""
+    roster = scenario.roster
+    return roster.round_the_clock and not any(roster.breaks) and not scenario.suitability.matters
+
+
+def with_plain_fleet(scenario: Scenario) -> Scenario:
+    """Return the scenario without its roster, its tags, and all that needs a tag."""
+    fleet, plans = scenario.settings.fleet, scenario.settings.types
+    needs = (*scenario.buildings.needs, *(plan.needs for plan in plans.values()))
+    if not (fleet.hours or fleet.breaks or fleet.tags or any(needs)):
+        return scenario
+    settings = structs.replace(
+        scenario.settings,
+        fleet=structs.replace(fleet, hours=(), breaks=(), tags=()),
+        types={kind: structs.replace(plan, needs="") for kind, plan in plans.items()},
+    )
+    return replace(scenario, settings=settings, buildings=replace(scenario.buildings, needs=[]))
 
 
 def blank_drill(scenario: Scenario, from_s: float = 0.0) -> Drill:
@@ -77,6 +105,7 @@ def blank_drill(scenario: Scenario, from_s: float = 0.0) -> Drill:
         scenario=scenario.source,
         vehicles=scenario.vehicles,
         limit_min=scenario.settings.buildings.limit_min if uniform else None,
+        plain_fleet=None if has_plain_fleet(scenario) else False,
         start_day=WEEKDAYS[day % 7],
         start_hour=round(second / 3600, 4),
     )
@@ -126,12 +155,32 @@ def drill_setup(
 
 
 def drill_from_stretch(replay: Replay, from_s: float, to_s: float) -> Drill:
-    """A drill of part of a shift. Roads closed and vehicles out at its start are so in it too."""
+    """Return a drill of part of a shift, with the roads and the vehicles as they were at its start.
+
+    The roster goes on in the drill, so only departures from it become events.
+    """
     scenario, state = replay.scenario, replay.moment(from_s).state
     at_start: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
-    at_start += [c.SetService(v.index, False) for v in state.vehicles if not v.in_service]
+    rostered = scenario.roster.on_duty(scenario.timing.week_s(from_s))
+    at_start += [
+        c.SetService(v.index, v.in_service)
+        for v in state.vehicles
+        if v.grounded or v.in_service != (v.index in rostered)
+    ]
     script = [c.TimedCommand(from_s, command) for command in at_start]
-    script += [timed for timed in replay.happenings if from_s <= timed.at_s <= to_s]
+    script += [
+        timed
+        for timed in replay.happenings
+        if from_s <= timed.at_s <= to_s and not _ends_duty(scenario, timed)
+    ]
     homes = tuple(scenario.sites.ids[home] for home in state.controls.homes)
     events = events_of(script, scenario, from_s)
     return structs.replace(blank_drill(scenario, from_s), homes=homes, event=events)
+
+
+def _ends_duty(scenario: Scenario, timed: c.TimedCommand) -> bool:
+    """Return whether the command only sends a vehicle off duty when its roster has it off."""
+    match timed.command:
+        case c.SetService(vehicle=vehicle, in_service=False, by_roster=True):
+            return vehicle not in scenario.roster.on_duty(scenario.timing.week_s(timed.at_s) + 1)
+    return False

@@ -9,7 +9,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.drill_log import DrillLog
 from dispatchdesk.shifts.storage.format import DrillInfo
 from dispatchdesk.training.drills.drill_file import Drill, PassMarks
-from dispatchdesk.training.drills.loading import blank_drill
+from dispatchdesk.training.drills.loading import blank_drill, has_plain_fleet
 from dispatchdesk.training.drills.script import events_of
 
 _STEERED = ", as steered"
@@ -28,6 +28,7 @@ def drill_as_steered(
         name=info.name.removesuffix(_STEERED) + _STEERED if steered else info.name,
         optional=steered or info.optional,
         briefing=info.briefing,
+        plain_fleet=has_plain_fleet(scenario),
         speed=info.speed,
         homes=tuple(scenario.sites.ids[home] for home in homes),
         pass_marks=convert(info.pass_marks, PassMarks),

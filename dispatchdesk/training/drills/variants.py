@@ -24,14 +24,16 @@ def variant_of(drill: Drill, scenario: Scenario, seed: int) -> Drill:
 
     Alarms keep their type, priority and inspection, but move to other buildings with similar
     drives. The gaps between events differ by about a quarter at most, and the vehicles swap
-    numbers. Alarms of one type swap stories, unless the drill has messages, which may refer to
-    them.
+    numbers, unless tags or duties tell them apart. Alarms of one type swap stories, unless the
+    drill has messages, which may refer to them.
     """
     if not 1 <= seed <= VARIANT_LIMIT:
         raise InputError(f"There is no variant {seed}. Give 1 to {VARIANT_LIMIT:,}.")
     random, script = np.random.default_rng(seed), script_of(drill, scenario)
     homes = initial_controls(scenario, random_alarms=False).homes
     numbers = random.permutation(len(homes)).tolist()
+    if scenario.suitability.matters or not scenario.roster.round_the_clock:
+        numbers.sort()
     moved = _other_buildings(scenario, homes, script, random)
     commands = [timed.command for timed in script]
     if not any(isinstance(command, c.Announce) for command in commands):
@@ -58,13 +60,15 @@ def _other_buildings(
     script: list[c.TimedCommand],
     random: np.random.Generator,
 ) -> dict[int, int]:
-    """For each building of the script a different one, of the same priority and limit if any is."""
+    """Return another building for each in the script, if possible with the same priority, limit
+    and needs."""
     drives_s = np.minimum(scenario.travel.site_responses_s(None, list(homes)), _UNREACHABLE_S)
     nearest_s, priority, limit_s = (
         drives_s.min(axis=0),
         scenario.buildings.priority,
         scenario.limit_s,
     )
+    need = scenario.suitability.need_of[0]
     moved: dict[int, int] = {}
     free = np.ones(len(nearest_s), bool)
     for timed in script:
@@ -73,6 +77,7 @@ def _other_buildings(
                 continue
             others = free & (np.arange(len(free)) != old)
             alike = others & (priority == priority[old]) & (limit_s == limit_s[old])
+            alike &= need == need[old]
             pool = np.flatnonzero(alike if alike.any() else others if others.any() else free)
             apart_s = np.abs(drives_s[:, pool] - drives_s[:, [old]]).sum(axis=0)
             district = pool[apart_s.argsort(kind="stable")[: 2 + int(_DISTRICT * len(pool))]]

@@ -1,7 +1,8 @@
 """The teaching drills, generated for any town.
 
 Each is drawn at random and rehearsed. It is kept if an operator who works by the book passes it,
-and one with the lapse that it teaches against fails it for that reason.
+and one with the lapse that it teaches against fails it for that reason. A lesson sets its own
+small fleet, so the town's roster and tags do not hold in it.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,10 +13,11 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import UserNotice, report
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, PassMarks
-from dispatchdesk.training.drills.loading import drill_setup, save_drill
+from dispatchdesk.training.drills.loading import as_in, drill_setup, save_drill, with_plain_fleet
 from dispatchdesk.training.lessons import scripts
 from dispatchdesk.training.lessons.model_operator import Lapse, rehearse
 from dispatchdesk.training.lessons.places import Places
@@ -125,24 +127,26 @@ def teaching_drill(scenario: Scenario, lesson: Lesson, seed: int = 0) -> Drill |
 
 
 def _draws(scenario: Scenario, lesson: Lesson, seed: int) -> Iterator[tuple[Drill, Scenario]]:
+    plain = with_plain_fleet(scenario)
+    by_default = plain is scenario or scenario.source in sample_names()
+    blank = Drill(
+        name=lesson.title,
+        scenario=scenario.source,
+        briefing=lesson.briefing,
+        plain_fleet=None if by_default else True,
+        pass_marks=lesson.pass_marks,
+    )
     for vehicles in lesson.vehicles:
         if vehicles > len(scenario.sites):
             continue
-        small = scenario.changed(vehicles=vehicles)
+        small = as_in(replace(blank, vehicles=vehicles), plain)
         homes = initial_controls(small, random_alarms=False).homes
         places = Places(small, homes, seed)
-        blank = Drill(
-            name=lesson.title,
-            scenario=scenario.source,
-            briefing=lesson.briefing,
-            vehicles=vehicles,
-            homes=tuple(scenario.sites.ids[home] for home in homes),
-            pass_marks=lesson.pass_marks,
-        )
+        ids = tuple(scenario.sites.ids[home] for home in homes)
         for _ in range(_DRAWS):
             places.begin_again()
             events = sorted(lesson.events(places), key=lambda event: event.at_min)
-            yield replace(blank, event=tuple(events)), small
+            yield replace(blank, vehicles=vehicles, homes=ids, event=tuple(events)), small
 
 
 def _teaches(drill: Drill, scenario: Scenario, lesson: Lesson) -> bool:

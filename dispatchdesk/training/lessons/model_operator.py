@@ -105,7 +105,7 @@ class _Operator:
 
     def _send(self, alarm: Alarm) -> None:
         scenario, state, now_s = self._run.engine.scenario, self._run.state, self._run.now_s
-        idle = state.idle
+        idle = offers.eligible(scenario, state, state.idle, alarm)
         if idle and self._lapse is Lapse.GOES_BY_THE_MAP:
             network, goal = scenario.street_map.network, scenario.building_xy[alarm.building]
             apart_m = [math.dist(pose_of(network, v.position(now_s))[:2], goal) for v in idle]

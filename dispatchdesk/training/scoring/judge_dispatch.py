@@ -13,6 +13,8 @@ from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.dispatch.reporting.fleet_words import lacking
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.training.scoring.cover_moves import best_move
 from dispatchdesk.training.scoring.score import Fault, Ledger, Skill
 
@@ -34,24 +36,26 @@ def _loss(excess_s: float) -> float:
     return min(_LEAST_LOSS + (1 - _LEAST_LOSS) * excess_s / ALL_LOST_S, 1.0)
 
 
-def actionable(state: State) -> list[Alarm]:
-    """The waiting alarms that a vehicle could go to now.
+def actionable(scenario: Scenario, state: State) -> list[Alarm]:
+    """The waiting alarms that an eligible vehicle could go to now.
 
     That is an idle one, a backup where no life is at risk, or to save life one that is diverted.
     """
     waiting = [state.alarms[number] for _, number in state.queue if number not in state.next_jobs]
     if not waiting:
         return []
-    spare = len(state.idle)
-    spare += sum(
-        len(each.backups) for each in state.alarms.values() if not each.type.threatens_life
-    )
-    return waiting[:spare] + [
-        alarm
-        for alarm in waiting[spare:]
-        if alarm.type.threatens_life
-        and any(offers.can_divert(state, vehicle, alarm) for vehicle in state.vehicles)
-    ]
+    ordinary = (each for each in state.alarms.values() if not each.type.threatens_life)
+    spare = [*state.idle, *(state.vehicles[index] for each in ordinary for index in each.backups)]
+    found = []
+    for alarm in waiting:
+        if could_go := offers.eligible(scenario, state, spare, alarm):
+            spare = [vehicle for vehicle in spare if vehicle is not could_go[0]]
+            found.append(alarm)
+        elif alarm.type.threatens_life and any(
+            offers.can_divert(state, vehicle, alarm) for vehicle in state.vehicles
+        ):
+            found.append(alarm)
+    return found
 
 
 class DispatchJudge:
@@ -84,8 +88,8 @@ class DispatchJudge:
             case e.VehicleDispatched(by_operator=True) if before.alarms[event.alarm].waits:
                 alarm = before.alarms[event.alarm]
                 self._judge_choice(before, alarm, event.vehicle, event.route.time_s)
-                self._judge_order(before, alarm)
-                for other in actionable(before):
+                self._judge_order(before, alarm, event.vehicle)
+                for other in actionable(self._scenarios[()], before):
                     if other.id != alarm.id and other.urgency >= alarm.urgency:
                         self._excused_s[other.id] += OTHER_WORK_S
             case e.JobQueued(vehicle=int(index)):
@@ -132,7 +136,7 @@ class DispatchJudge:
     def _let_pass(self, state: State, until_s: float) -> None:
         """Account for waiting alarms and cover from the last event to `until_s`, in this state."""
         if until_s > self._now_s:
-            for alarm in actionable(state):
+            for alarm in actionable(self._scenarios[()], state):
                 self._waits[alarm.id] = alarm, self._waits.get(alarm.id, (alarm, self._now_s))[1]
                 self._add_wait(alarm, until_s - self._now_s)
                 if not state.idle:
@@ -145,9 +149,19 @@ class DispatchJudge:
         scenario, at_s = self._scenarios[state.closed], self._now_s
         self._ledger.count(Skill.REACTION, alarm.id)
         others = [vehicle for vehicle in state.idle if vehicle.index != sent]
+        suitable = scenario.suitability.suitable(alarm.building, alarm.type)
+        able = [vehicle for vehicle in others if suitable[vehicle.index]]
+        if suitable[sent]:
+            others = able
+        elif not alarm.type.threatens_life and (
+            better := offers.nearest(scenario, offers.OfferKind.SEND, able, alarm, at_s)
+        ):
+            self._lose_entry(alarm, sent, better[0])
+            return
         options = offers.nearest(scenario, offers.OfferKind.SEND, others, alarm, at_s)
         if alarm.type.threatens_life and alarm.is_late_at(at_s + sent_s):
             diversions = offers.diversions(scenario, state, alarm, at_s)
+            diversions = [d for d in diversions if suitable[d.vehicle.index] or not suitable[sent]]
             options += [
                 d for d in diversions if not others or not alarm.is_late_at(at_s + d.arrives_in_s)
             ]
@@ -164,10 +178,22 @@ class DispatchJudge:
             lost = [(Skill.VEHICLE, alarm.id)]
             self._ledger.lose(at_s, Fault.FAR_VEHICLE, text, lost, _loss(excess_s))
 
-    def _judge_order(self, state: State, alarm: Alarm) -> None:
-        """Penalise a dispatch that leaves no idle vehicle for a more urgent alarm."""
-        others = [state.alarms[n] for _, n in state.queue if n != alarm.id]
-        others = [other for other in others if other.id not in state.next_jobs]
+    def _lose_entry(self, alarm: Alarm, sent: int, better: offers.Offer) -> None:
+        """Penalise sending a vehicle that cannot enter while the suitable `better` was idle."""
+        self._ledger.count(Skill.VEHICLE, alarm.id)
+        text = (
+            f"You chose {vehicle_name(sent)}, which cannot enter {self._label(alarm.building)} "
+            f"without {lacking(self._scenarios[()], sent, alarm)}; {better.vehicle.name} could, "
+            f"and was idle {duration(better.arrives_in_s)} away."
+        )
+        self._ledger.lose(self._now_s, Fault.CANNOT_ENTER, text, [(Skill.VEHICLE, alarm.id)])
+
+    def _judge_order(self, state: State, alarm: Alarm, sent: int) -> None:
+        """Penalise a dispatch that leaves no idle vehicle for a more urgent alarm, to which the
+        vehicle that was `sent` could have gone."""
+        scenario, vehicle = self._scenarios[()], state.vehicles[sent]
+        others = [state.alarms[n] for _, n in state.queue if n not in (alarm.id, *state.next_jobs)]
+        others = [other for other in others if offers.eligible(scenario, state, [vehicle], other)]
         left = max(len(state.idle) - 1, 0)
         if len(others) <= left or all(other.urgency == alarm.urgency for other in others):
             return

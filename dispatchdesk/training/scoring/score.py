@@ -30,6 +30,7 @@ class Fault(Enum):
 
     SLOW = "Slow to send"
     FAR_VEHICLE = "Not the nearest vehicle"
+    CANNOT_ENTER = "A vehicle that cannot enter"
     PRIORITY = "A lower priority first"
     MISSED_STEP = "A step left out"
     LATE_STEP = "A step done late"

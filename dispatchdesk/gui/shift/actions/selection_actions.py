@@ -13,7 +13,7 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.actions.patrol_actions import DutyActions
 from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
-from dispatchdesk.gui.shift.display import list_order
+from dispatchdesk.gui.shift.display import fleet_order, list_order
 from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.dialogs import ask_to_choose
@@ -56,6 +56,12 @@ class SelectionActions(QObject):
         self.out_of_service = Action(
             self, "Out of service", self._take_out, "Ctrl+U", checked=False
         )
+        self.duty = Action(
+            self,
+            "Call in",
+            self._change_duty,
+            hint="Begin or end its duty now. The roster's next change still holds",
+        )
         self.give_break = Action(self, "Give a break…", self._ask_for_break, "Ctrl+Shift+K")
         self.next_alarm = Action(
             self, "Select next alarm", lambda: self._select_next(ItemKind.ALARM), "F6"
@@ -75,6 +81,7 @@ class SelectionActions(QObject):
             self.out_of_service,
             self.release,
             self.give_break,
+            *[self.duty] * (not shift_model.scenario.roster.round_the_clock),
         )
         shift_model.changed.connect(self._update)
         shift_map.panned.connect(self._stop_following)
@@ -100,7 +107,9 @@ class SelectionActions(QObject):
         self.pin.setChecked(vehicle is not None and vehicle.pin is not None)
         self.send_to_site.setEnabled(may(c.SendToSite) and vehicle is not None and vehicle.idle)
         self.out_of_service.setEnabled(may(c.SetService) and vehicle is not None)
-        self.out_of_service.setChecked(vehicle is not None and not vehicle.in_service)
+        self.out_of_service.setChecked(vehicle is not None and vehicle.grounded)
+        self.duty.setEnabled(may(c.SetService) and vehicle is not None and not vehicle.grounded)
+        self.duty.setText("Send off duty" if vehicle and vehicle.in_service else "Call in")
         self.give_break.setEnabled(may(c.TakeBreak) and vehicle is not None and vehicle.in_service)
         self.give_break.setText(
             "End the break…" if vehicle and vehicle.break_s else "Give a break…"
@@ -154,6 +163,11 @@ class SelectionActions(QObject):
         if vehicle := self._shift_model.selected_vehicle:
             self._shift_model.submit(c.SetService(vehicle.index, not out))
 
+    def _change_duty(self) -> None:
+        if vehicle := self._shift_model.selected_vehicle:
+            on_duty = not vehicle.in_service
+            self._shift_model.submit(c.SetService(vehicle.index, on_duty, by_roster=True))
+
     def _ask_for_site(self) -> None:
         shift_model, sites = self._shift_model, self._shift_model.scenario.sites
         if not (vehicle := shift_model.selected_vehicle):
@@ -191,7 +205,7 @@ class SelectionActions(QObject):
         numbers = list(
             (alarm.id for alarm in alarms)
             if kind is ItemKind.ALARM
-            else range(len(shift_model.state.vehicles))
+            else (vehicle.index for vehicle in fleet_order(shift_model))
         )
         if numbers:
             present = shift_model.selected(kind)

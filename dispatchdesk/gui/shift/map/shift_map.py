@@ -13,7 +13,7 @@ from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer, cover_classes
-from dispatchdesk.gui.shift import display
+from dispatchdesk.gui.shift import descriptions, display
 from dispatchdesk.gui.shift.map.alarm_layer import AlarmLayer
 from dispatchdesk.gui.shift.map.patrol_layer import DutyLayer
 from dispatchdesk.gui.shift.shift_model import ShiftModel
@@ -27,6 +27,7 @@ _VEHICLE_KEY = (
     (display.ON_BREAK, "break"),
     (display.PIN, "pinned"),
 )
+_ROSTER_KEY = ((display.OFF_DUTY, "off duty"),)
 _LIVE_KEY = ((display.SIMULATED, "simulated"),)
 
 
@@ -46,9 +47,8 @@ class ShiftMap(MapCanvas):
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = AlarmLayer()
-        self.vehicles = MarkerLayer(
-            "Vehicles", _VEHICLE_KEY + (_LIVE_KEY if shift_model.mode.real_alarms else ())
-        )
+        key = _VEHICLE_KEY + _ROSTER_KEY * (not scenario.roster.round_the_clock)
+        self.vehicles = MarkerLayer("Vehicles", key + _LIVE_KEY * shift_model.mode.real_alarms)
         self.closures = ClosureLayer(scenario.street_map.network)
         self.add_layers(
             self.buildings,
@@ -196,12 +196,12 @@ class ShiftMap(MapCanvas):
     def _describe(self, map_item: MapItem) -> str:
         if not self.shift_model.has(map_item):
             return ""
-        lines = list(display.describe(self.shift_model, map_item))
+        lines = list(descriptions.describe(self.shift_model, map_item))
         if map_item.kind is ItemKind.ALARM:
             alarm = self.shift_model.state.alarms[map_item.number]
             lines += alarm.causes or [alarm.type.title]
         elif map_item.kind is ItemKind.BUILDING:
-            lines.append(display.cover_words(self.shift_model, map_item.number))
+            lines.append(descriptions.cover_words(self.shift_model, map_item.number))
             if map_item.number in self.shift_model.state.on_test:
                 lines.append("On test")
             elif self.shift_model.mode.sandbox:

@@ -8,10 +8,12 @@ from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
 from dispatchdesk.dispatch.model.commands import AddNote, CompleteStep
+from dispatchdesk.dispatch.reporting.fleet_words import entry_warnings
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
-from dispatchdesk.gui.shift.display import cover_words, has_only_simulated_response
+from dispatchdesk.gui.shift.descriptions import cover_words
+from dispatchdesk.gui.shift.display import handling_left_s, has_only_simulated_response
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
@@ -25,6 +27,7 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.shifts.incidents import leading
 
@@ -50,6 +53,7 @@ class AlarmCard(Panel):
         self.signals, self.contacts, self.access, self.record, self.earlier = (
             label(wrap=True) for _ in range(5)
         )
+        self.customer = label(role="muted", wrap=True)
         self.contacts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.steps = RowList("Steps", row_height=_STEP_PX)
         self._headings = {
@@ -63,7 +67,7 @@ class AlarmCard(Panel):
         for section, title in self._headings.items():
             title.setContentsMargins(0, 5, 0, 0)
             sections += [title, section]
-        body = Panel(column(self.warnings, self.signals, *sections, None, gap=1))
+        body = Panel(column(self.warnings, self.customer, self.signals, *sections, None, gap=1))
         self.body = QScrollArea(widgetResizable=True)
         self.body.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.body.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -100,6 +104,7 @@ class AlarmCard(Panel):
         secrets = (("Password", details.password), ("Key code", details.key_code))
         lines = {
             self.warnings: self._warnings(building, details, alarm),
+            self.customer: [self._customer(building, alarm)],
             self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:]), self._finding(alarm)]
             if alarm
             else [cover_words(shift_model, building)],
@@ -142,7 +147,19 @@ class AlarmCard(Panel):
             warnings.append(f"No vehicle goes until it is verified, or for {left}")
         if alarm and has_only_simulated_response(self._shift_model, alarm):
             warnings.append("Its vehicle is simulated: no real crew has been sent")
+        if alarm and (left_s := handling_left_s(self._shift_model, alarm)) is not None:
+            left = formats.duration(left_s)
+            warnings.append(f"Simulated handling takes {left} more. You can send a vehicle now.")
+        elif alarm:
+            warnings += entry_warnings(self._shift_model.scenario, self._shift_model.state, alarm)
         return warnings
+
+    def _customer(self, building: int, alarm: Alarm | None) -> str:
+        """Return the building's client and the tags that its alarm, or else a burglary, needs."""
+        scenario = self._shift_model.scenario
+        needed = scenario.suitability.needed(building, alarm.type if alarm else AlarmType.BURGLARY)
+        facts = (("Client", scenario.buildings.clients[building]), ("Needs", " and ".join(needed)))
+        return " · ".join(f"{name}: {value}" for name, value in facts if value)
 
     def _signal(self, trigger: Trigger) -> str:
         what = trigger.cause or trigger.type.title + f", raised by {trigger.by}" * bool(trigger.by)

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QWidget
 
 from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.gui.map.layer import ItemKind
-from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
 from dispatchdesk.gui.shift.actions.selection_actions import SelectionActions
+from dispatchdesk.gui.shift.descriptions import describe
 from dispatchdesk.gui.shift.panels.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, tip
@@ -76,7 +76,7 @@ class SelectionPanel(Panel):
             "Nothing",
             "Click an alarm, a vehicle or a site. A right-click shows a building.",
         )
-        title, facts = display.describe(self._shift_model, map_item) if map_item else nothing
+        title, facts = describe(self._shift_model, map_item) if map_item else nothing
         self.title.setText(title)
         self.facts.setText(self.offers.downside or facts)
         self.facts.setToolTip(tip("\n".join(filter(None, (self.offers.downside, facts)))))

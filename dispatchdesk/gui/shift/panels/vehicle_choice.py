@@ -8,17 +8,21 @@ from dispatchdesk.dispatch.engine.offers import (
     Offer,
     OfferKind,
     chance_in_time,
+    eligible,
     nearest,
     offers_for,
+    other_offers,
 )
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
+from dispatchdesk.dispatch.reporting.fleet_words import awaited_vehicles, cannot_enter, lacking
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, tip
 from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.scenario.alarm_types import AlarmType
 
 _ROW_PX, _SHOWN = 28, 3
 _VERBS = {OfferKind.SEND: "Send", OfferKind.DIVERT: "Divert", OfferKind.QUEUE: "Queue for"}
@@ -44,7 +48,7 @@ class VehicleChoice(RowList):
         self._kinds: dict[int, OfferKind] = {}
         self._picked: tuple[object, int] | None = None
         self.downside = ""
-        """What the marked offer to divert or to queue entails."""
+        """What speaks against the marked offer: a diversion, a wait, or a missing tag."""
         self.send = Action(self, "Send", self._send)
         self.send_nearest = Action(self, "Send nearest vehicle", self._send_nearest, "Ctrl+D")
         self.send_backup = Action(self, "Send a second vehicle", self._send_backup, "Ctrl+Shift+E")
@@ -83,8 +87,11 @@ class VehicleChoice(RowList):
         usable = isinstance(current, int) and shift_model.may(c.Dispatch)
         kind = self._kinds.get(self.current_key, OfferKind.SEND)
         unserved = bool(alarm and alarm.waits and alarm.id not in shift_model.state.next_jobs)
-        # Taking an alarm from its vehicle needs a pick, as does all in a drill without hints.
-        chosen = pick in keys or (unserved and shift_model.shows_drives)
+        # Taking an alarm from its vehicle or overruling the tags needs a pick, as does all in a
+        # drill without hints.
+        chosen = pick in keys or (
+            unserved and shift_model.shows_drives and self._is_eligible(current, alarm)
+        )
         to_site = shift_model.selected(ItemKind.SITE) is not None
         self.send.setEnabled(
             usable and (to_site or bool(alarm and alarm.arrived_s is None and chosen))
@@ -95,11 +102,19 @@ class VehicleChoice(RowList):
         self.send_nearest.setEnabled(alarm is not None and shift_model.may(c.Dispatch))
         self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
         self.downside = self._downside(kind, self.current_key)
+        if alarm and chosen and isinstance(current, int):
+            warning = cannot_enter(shift_model.scenario, current, alarm)
+            self.downside = f"{warning} {self.downside}".strip()
         unpicked = self.choose.isEnabled() and not self.can_send
         self.send.setToolTip(tip("Pick a vehicle in the list first") if unpicked else "")
         name = f" {shift_model.state.vehicles[current].name}" if isinstance(current, int) else ""
         instead = " instead" * bool(name and alarm and alarm.vehicle is not None)
         self.send.setText(_VERBS[kind] + name + instead * (kind is OfferKind.SEND))
+
+    def _is_eligible(self, key: object, alarm: Alarm | None) -> bool:
+        scenario, state = self._shift_model.scenario, self._shift_model.state
+        vehicles = eligible(scenario, state, state.vehicles, alarm) if alarm else ()
+        return any(vehicle.index == key for vehicle in vehicles)
 
     def _why_none(self, alarm: Alarm | None) -> str:
         if self._shift_model.selection is None:
@@ -132,19 +147,39 @@ class VehicleChoice(RowList):
             return [self._row(vehicle, drive_s) for drive_s, vehicle in drives[:_SHOWN]]
         if (building := shift_model.selected_building) is None:
             return []
+        facts = int(roads.buildings.priority[building]), float(roads.limit_s[building])
+        # A building with no alarm is shown as if it had a burglary now.
+        alarm = shift_model.selected_alarm or Alarm(
+            0, building, *facts, 0, now_s, type=AlarmType.BURGLARY
+        )
         if not shift_model.shows_drives:
-            return [self._row(vehicle, math.nan) for vehicle in state.idle]
-        if not (alarm := shift_model.selected_alarm):  # as if it had one now
-            priority = int(roads.buildings.priority[building])
-            alarm = Alarm(0, building, priority, float(roads.limit_s[building]), 0, now_s)
-            offers = nearest(roads, OfferKind.SEND, state.first_choice, alarm, now_s, _SHOWN)
-            return [self._offer_row(offer, alarm) for offer in offers]
+            idle = sorted(state.idle, key=lambda v: bool(lacking(roads, v.index, alarm)))
+            return [self._marked(self._row(v, math.nan), v, alarm) for v in idle]
+        offers = self._best_offers(alarm)
+        offers += other_offers(roads, state, alarm, now_s, offers)
+        if not (alarm.type.threatens_life and alarm.waits):  # to save life, the nearest goes
+            offers.sort(key=lambda offer: bool(lacking(roads, offer.vehicle.index, alarm)))
+        return [self._marked(self._offer_row(o, alarm), o.vehicle, alarm) for o in offers]
+
+    def _best_offers(self, alarm: Alarm) -> list[Offer]:
+        """Return the offers that show without scrolling."""
+        shift_model = self._shift_model
+        state, roads, now_s = shift_model.state, shift_model.roads, shift_model.now_s
+        if not shift_model.selected_alarm:
+            idle = eligible(roads, state, state.first_choice, alarm)
+            return nearest(roads, OfferKind.SEND, idle, alarm, now_s, _SHOWN)
         # The last place goes to one that is stale, on a break or calling for help.
         usual = {vehicle.index for vehicle in state.first_choice}
         spare = [each for each in state.vehicles if each.free and each.index not in usual]
         last = nearest(roads, OfferKind.SEND, spare, alarm, now_s)
-        offers = offers_for(roads, state, alarm, now_s, _SHOWN - len(last))
-        return [self._offer_row(offer, alarm) for offer in offers + last]
+        return offers_for(roads, state, alarm, now_s, _SHOWN - len(last)) + last
+
+    def _marked(self, row: Row, vehicle: Vehicle, alarm: Alarm) -> Row:
+        """Return the row, with a warning in place of its verdict if the vehicle cannot enter."""
+        if not lacking(self._shift_model.scenario, vehicle.index, alarm):
+            return row
+        value = ", ".join(filter(None, (row.value.partition(", ")[0], "cannot enter")))
+        return row._replace(value=value, value_role="warning")
 
     def _offer_row(self, offer: Offer, alarm: Alarm) -> Row:
         shift_model, vehicle = self._shift_model, offer.vehicle
@@ -188,8 +223,8 @@ class VehicleChoice(RowList):
             shift_model.submit(cast("c.Command", command(alarm.id, vehicle)))
 
     def _send_nearest(self) -> None:
-        """Send the nearest idle vehicle. If none can go, or hints are off, focus the list
-        instead.
+        """Send the nearest eligible vehicle, as the desk would by itself. If none can go, or hints
+        are off, focus the list instead.
         """
         shift_model = self._shift_model
         if not (alarm := shift_model.selected_alarm):
@@ -198,12 +233,14 @@ class VehicleChoice(RowList):
             what = display.alarm_name(shift_model, alarm)
             shift_model.inform(f"The {what} has had its vehicle. F6 selects the next alarm.")
             return
-        idle = shift_model.state.first_choice if shift_model.shows_drives else []
-        if best := nearest(shift_model.roads, OfferKind.SEND, idle, alarm, shift_model.now_s):
+        roads, state = shift_model.roads, shift_model.state
+        idle = eligible(roads, state, state.first_choice, alarm) if shift_model.shows_drives else []
+        if best := nearest(roads, OfferKind.SEND, idle, alarm, shift_model.now_s):
             shift_model.submit(c.Dispatch(alarm.id, best[0].vehicle.index))
         elif self.rows:
             self._choose()
-            why = "No idle vehicle can go. " * shift_model.shows_drives
+            verb = "enter" if awaited_vehicles(roads, state, alarm) else "go"
+            why = f"No idle vehicle can {verb}. " * shift_model.shows_drives
             shift_model.inform(f"{why}Pick one with the arrow keys, and press Enter.")
         else:
             shift_model.inform(self.empty_text)

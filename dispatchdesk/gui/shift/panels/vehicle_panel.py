@@ -1,13 +1,14 @@
 """The fleet."""
 
-from dispatchdesk.gui.shift.display import drone_rows, vehicle_row
+from dispatchdesk.dispatch.model.vehicle import Activity
+from dispatchdesk.gui.shift.display import drone_rows, fleet_order, vehicle_row
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import RowList
 
 
 class VehiclePanel(Panel):
-    """Lists every vehicle and drone with what it is doing."""
+    """Lists every vehicle and drone with what it is doing. Off-duty vehicles come last."""
 
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
@@ -22,6 +23,8 @@ class VehiclePanel(Panel):
 
     def _update(self) -> None:
         shift_model, state = self._shift_model, self._shift_model.state
-        rows = [vehicle_row(shift_model, vehicle) for vehicle in state.vehicles]
-        self.list.show_rows(rows + drone_rows(shift_model), shift_model.selection)
-        self._count.setText(f"{len(state.idle)} of {len(state.vehicles)} idle")
+        rows = [vehicle_row(shift_model, vehicle) for vehicle in fleet_order(shift_model)]
+        off = sum(vehicle.activity is Activity.OFF_DUTY for vehicle in state.vehicles)
+        on = len(rows) - off
+        self.list.show_rows(rows[:on] + drone_rows(shift_model) + rows[on:], shift_model.selection)
+        self._count.setText(f"{len(state.idle)} of {on} idle" + f" · {off} off duty" * bool(off))

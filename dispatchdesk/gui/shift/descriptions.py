@@ -1,0 +1,45 @@
+"""Describes a selected or pointed-at item of a shift's map in a title and a line of details."""
+
+from dispatchdesk.base import formats
+from dispatchdesk.dispatch.model.vehicle import Vehicle
+from dispatchdesk.dispatch.reporting import fleet_words
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift.display import building_facts, drone_rows, in_time, vehicle_row
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+
+
+def _vehicle_facts(shift_model: ShiftModel, vehicle: Vehicle) -> list[str]:
+    """Return the vehicle's tags and the end of its duty, each in words or empty."""
+    scenario = shift_model.scenario
+    tags = ", ".join(scenario.settings.fleet.tags_of(vehicle.index))
+    until = fleet_words.duty_end(scenario, vehicle.index, shift_model.now_s)
+    return [tags and f"tags: {tags}", until * vehicle.in_service]
+
+
+def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
+    """Return a title and a line of details for an item on the map."""
+    scenario, number = shift_model.roads, map_item.number
+    if map_item.kind is ItemKind.DRONE:
+        row = drone_rows(shift_model)[number]
+        return row.title, " · ".join(filter(None, (row.detail, row.value)))
+    if map_item.kind is ItemKind.VEHICLE:
+        vehicle = shift_model.state.vehicles[number]
+        row, more = vehicle_row(shift_model, vehicle), _vehicle_facts(shift_model, vehicle)
+        return row.title, " · ".join(filter(None, (row.detail, row.value, *more)))
+    if map_item.kind is ItemKind.SITE:
+        reached = scenario.travel.site_covers(shift_model.now_s, scenario.limit_s, [number])
+        covers = formats.count(int(reached.sum()), "building")
+        site = f"Site {scenario.sites.own_id(number)}".strip()
+        return scenario.sites.label(number), f"{site} · covers {covers}"
+    alarm = shift_model.state.alarms[number] if map_item.kind is ItemKind.ALARM else None
+    number = alarm.building if alarm else number
+    facts = building_facts(scenario, number, scenario.limit_s, alarm)
+    return scenario.buildings.label(number), facts
+
+
+def cover_words(shift_model: ShiftModel, building: int) -> str:
+    cover = shift_model.cover
+    words = f"Covered by {formats.count(int(cover.counts[building]), 'idle vehicle')}"
+    if shift_model.scenario.timing.spread:
+        words += f" · {in_time(cover.chances[building], varies=True)}"
+    return words
