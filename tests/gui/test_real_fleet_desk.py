@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.load import with_tables
 from tests.gui.hands import click_row, happen, press, push, texts
 from tests.shortcuts import with_needs, with_settings
 
@@ -63,6 +65,21 @@ def test_an_alarm_waits_for_its_keys_unless_the_operator_picks_another(open_desk
     push(panels.selection, "Send V2")
     assert model.state.alarms[2].vehicles == (1,)
     assert panels.card.warnings.text().startswith("V2 cannot enter: it lacks Ring <b>7.")
+    assert "V2 in 1:00, cannot enter" in texts(panels.alarms.list)[1]
+
+
+def test_a_building_that_no_road_reaches_is_offered_no_vehicle(open_desk, firm):
+    cut_off = np.arange(25) == firm.buildings.ids.index("r0c1")
+    places = replace(firm.building_places, cut_off=cut_off)
+    desk = open_desk(with_tables(replace(firm, building_places=places)), "static")
+    desk.shift_model.skip_to(60)
+    burglary(desk, "r4c3")
+    burglary(desk, "r0c1")
+    press("Ctrl+D")
+    assert "the map has no road to it" in texts(desk.panels.alarms.list)[1]
+    assert texts(desk.panels.selection.offers) == []
+    assert desk.panels.card.warnings.text() == ""
+    assert desk.shift_model.cover.counts[cut_off] == 0
 
 
 def test_an_alarm_in_simulated_handling_says_so(open_desk, firm):

@@ -53,7 +53,9 @@ def cannot_enter(scenario: Scenario, vehicle: int, alarm: Alarm) -> str:
 
 def awaited_vehicles(scenario: Scenario, state: State, alarm: Alarm) -> str:
     """Name the suitable vehicles that an alarm waits for while others are idle, or return ""."""
-    if not (alarm.waits and state.idle) or eligible(scenario, state, state.first_choice, alarm):
+    if not (alarm.waits and state.idle) or alarm.building in scenario.cut_off_buildings:
+        return ""
+    if eligible(scenario, state, state.first_choice, alarm):
         return ""
     names = [v.name for v in eligible(scenario, state, state.vehicles, alarm) if v.in_service]
     return " or ".join(names) if len(names) <= 2 else "a suitable vehicle"

@@ -160,6 +160,10 @@ def _name(shift_model: ShiftModel, vehicle: Vehicle) -> str:
     return vehicle.name + " (sim.)" * is_simulated_on_live_desk(shift_model, vehicle)
 
 
+def _none_can_enter(shift_model: ShiftModel, alarm: Alarm) -> bool:
+    return all(fleet_words.lacking(shift_model.scenario, index, alarm) for index in alarm.vehicles)
+
+
 def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
     if vehicle.seems_there:
         return f"{vehicle.name} seems there: confirm"
@@ -167,6 +171,8 @@ def _on_its_way(shift_model: ShiftModel, vehicle: Vehicle, alarm: Alarm) -> str:
         return f"{vehicle.name} sent, position stale"
     now_s, name = shift_model.now_s, _name(shift_model, vehicle)
     left = formats.duration(vehicle.left_s(now_s))
+    if _none_can_enter(shift_model, alarm):
+        return f"{name} in {left}, cannot enter"
     if vehicle.route and shift_model.scenario.timing.spread and now_s < alarm.deadline_s:
         chance = shift_model.travel.chance_in_time(
             vehicle.route, alarm.deadline_s - now_s, vehicle.driven_s(now_s)
@@ -200,8 +206,6 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     title = shift_model.scenario.buildings.label(alarm.building)
     tags = f"{alarm.type.title} P{alarm.priority}"
     tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
-    lacks = [fleet_words.lacking(shift_model.scenario, index, alarm) for index in alarm.vehicles]
-    locked_out = bool(lacks) and all(lacks)
     if alarm.arrived_s is not None:
         late = alarm.is_late_at(alarm.arrived_s)
         outcome, role = ("late", "alarm") if late else ("on time", "good")
@@ -213,9 +217,10 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
         coming = sum(vehicles[index].route is not None for index in alarm.backups)
         there = f" +{len(alarm.backups) - coming}" * (len(alarm.backups) > coming)
         detail = f"{tags} · {_name(shift_model, vehicles[alarm.vehicle])}{there} on scene"
-        detail += f", {coming} coming" * bool(coming) + ", cannot enter" * locked_out
+        locked_out = ", cannot enter" * _none_can_enter(shift_model, alarm)
+        detail += locked_out or f", {coming} coming" * bool(coming)
         return Row(map_item, title, detail, outcome, symbol._replace(role="inspecting"), "", role)
-    tags += " · seen" * (alarm.looked_s is not None) + " · cannot enter" * locked_out
+    tags += " · seen" * (alarm.looked_s is not None)
     left_s, overdue = alarm.deadline_s - shift_model.now_s, is_overdue(shift_model, alarm)
     role = "alarm" if overdue else "warning" if left_s < _SHORT_OF_TIME * alarm.limit_s else "text"
     return Row(
