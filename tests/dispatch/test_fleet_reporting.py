@@ -64,12 +64,12 @@ def test_the_log_the_card_and_the_crew_are_told_who_cannot_enter_at_a_fire(keyed
     desk, lines = Desk(keyed, ["r0c0", "r4c4"]), []
     narrator = Narrator(desk.run.engine.closure_scenarios)
     desk.run.engine.observers.append(lambda *seen: lines.append(narrator.line(*seen)))
-    desk.do(c.SetCrew(0, True))
     desk.alarm("r4c4", inspection_s=30, type=BURGLARY)
     desk.alarm("r0c1", inspection_s=900, type=FIRE)
     place = keyed.buildings.label(keyed.buildings.ids.index("r0c1"))
     assert f"V1 sent to {place}, but cannot enter without Ring 7" in [x.text for x in lines if x]
     assert warnings(desk, 2) == [LACKS, "A suitable vehicle follows as soon as one is free."]
+    desk.do(c.SetCrew(0, True))
     assert CrewViews(desk.scenario, {}, 0, False).view(desk.state, 0).order.access == LACKS
     desk.wait(40)
     assert warnings(desk, 2) == [LACKS, "V2 can, and is on its way."]
