@@ -1,5 +1,7 @@
 """Drills, replays and reports of a fleet that has a roster and keys."""
 
+import dataclasses
+
 import pytest
 from msgspec.structs import replace
 
@@ -9,7 +11,7 @@ from dispatchdesk.dispatch.model.vehicle import Activity
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.replay import Replay
-from dispatchdesk.shifts.resume import what_if
+from dispatchdesk.shifts.resume import _beginning_at, what_if
 from dispatchdesk.shifts.review.report import write_report
 from dispatchdesk.shifts.review.review import Review, compare, summary_of
 from dispatchdesk.shifts.setup import RecordedSetup
@@ -17,6 +19,7 @@ from dispatchdesk.shifts.storage.format import encode
 from dispatchdesk.shifts.storage.journal import header_of
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drills.loading import as_in, drill_from_stretch, drill_setup
+from dispatchdesk.training.lessons.catalogue import LESSONS, teaching_drill
 from dispatchdesk.training.lessons.model_operator import rehearse
 from dispatchdesk.training.scoring.judge import score_events
 from dispatchdesk.training.scoring.score import Fault
@@ -118,3 +121,14 @@ def test_a_larger_what_if_fleet_keeps_the_roster_and_repeats_a_call_in(replay):
     assert [other.on_duty_s(vehicle) >= 7200 for vehicle in range(4)] == [True, True, False, True]
     assert other.moment(3700).state.vehicles[2].in_service
     assert not other.moment(4300).state.vehicles[2].in_service
+
+
+def test_a_what_if_of_a_later_day_knows_who_has_been_off_duty_for_days(firm):
+    start = RecordedSetup(firm, initial_controls(firm, "static", random_alarms=False))
+    state = _beginning_at(start, 4 * 86_400).past.state
+    assert [vehicle.in_service for vehicle in state.vehicles] == [True, True, False]
+
+
+def test_a_teaching_drill_for_a_firm_asks_for_a_plain_fleet(firm):
+    own = dataclasses.replace(firm, source="firm.toml")
+    assert teaching_drill(own, LESSONS[0]).plain_fleet is True
