@@ -77,6 +77,12 @@ def test_a_drill_of_format_2_opens_whole():
     assert [cue.command.type.value for cue in script] == ["fire", "burglary", "tamper", "tamper"]
 
 
+def test_a_drill_of_format_3_opens_whole():
+    setup = prepare_drill(FORMAT_1.with_name("drill-3.toml"), hints=False)
+    assert setup.drill.plain_fleet is False
+    assert not setup.scenario.roster.round_the_clock
+
+
 def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
     (tmp_path / "a").mkdir()
     drill = replace(read_drill(FORMAT_1), scenario=str(grid_copy(tmp_path / "a")))
@@ -100,7 +106,7 @@ def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
         ("speed = 20", "pass_marks.cover = 120", "pass_marks"),
         ("speed = 20", "pass_marks.luck = 50", "luck"),
         ("say =", "sey =", "sey is not a known key. Write say"),
-        ("format = 1", "format = 3", "Update DispatchDesk"),
+        ("format = 1", "format = 4", "Update DispatchDesk"),
     ],
 )
 def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):

@@ -15,7 +15,7 @@ from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, Weekday, checked, read_toml
 from dispatchdesk.tasks.progress import UserNotice, report
 
-FORMAT = 2
+FORMAT = 3
 EVENT_LIMIT = 5000
 LENGTH_LIMIT_MIN = 1440
 VARIANT_LIMIT = 999_999
