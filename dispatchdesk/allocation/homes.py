@@ -23,9 +23,13 @@ def home_sites(scenario: Scenario) -> tuple[int, ...]:
     """The scenario's homes, or else those of its home model.
 
     If the fleet has been changed, given homes are kept: the least useful are given up, or the best
-    are added. The answer is cached, so that later runs start alike even after a time limit.
+    are added. Vehicles with hours or tags each keep their own. The answer is cached, so that later
+    runs start alike even after a time limit.
     """
-    given = tuple(map(scenario.sites.ids.index, scenario.settings.fleet.homes))
+    fleet = scenario.settings.fleet
+    given = tuple(map(scenario.sites.ids.index, fleet.homes))
+    if any(fleet.hours) or any(fleet.tags) or scenario.suitability.matters:
+        given = given[: scenario.vehicles]
     if len(given) == scenario.vehicles:
         return given
 
