@@ -35,7 +35,8 @@ def best_posts(scenario: Scenario) -> Posts:
 
     def solve() -> Posts:
         report(f"Finding the best fixed posts for a fleet of {scenario.vehicles}")
-        return _search(from_monday(scenario.with_closed(()) if scenario.closed else scenario))
+        usual = scenario.with_closed(()) if scenario.closed else scenario
+        return _search(from_monday(usual.at_pace(1.0)))
 
     return cached(Posts, digest(placement_key(scenario)), solve)
 
