@@ -110,6 +110,7 @@ def trial(
     price_km: float = 0,
     price_vehicle_day: float = 0,
     price_late: float = 0,
+    price_vehicle_hour: float = 0,
 ) -> TrialReport:
     """Compare policies over many simulated runs, in which every policy meets the same alarms.
 
@@ -134,8 +135,9 @@ def trial(
         rounds: The names of saved patrol rounds. Each policy then also runs with vehicles on them.
         vary_pace: Whether to check the verdict with drives that are 20% slower and 20% quicker.
         price_km: The price of a kilometre driven. Any price adds yearly costs to the report.
-        price_vehicle_day: The price of a vehicle and its crew for a day.
+        price_vehicle_day: The price of a vehicle and its crew for 24 hours on duty.
         price_late: The price of a late alarm.
+        price_vehicle_hour: The price of an hour of duty or overtime, instead of that of a day.
     """
     lists = (tuple(vehicles), tuple(alarms_per_day))
     plan = TrialDesign(
@@ -148,7 +150,7 @@ def trial(
         find_fleet,
         sweep_dial,
         vary_pace=vary_pace,
-        prices=Prices(price_km, price_vehicle_day, price_late),
+        prices=Prices(price_km, price_vehicle_day, price_late, price_vehicle_hour),
     )
     history = None
     if alarms is not None:

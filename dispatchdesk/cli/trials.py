@@ -48,8 +48,11 @@ def trial(
         Option(help="Check the verdict with drives 20% slower and quicker. Default: on."),
     ] = None,
     price_km: Annotated[float, Option(help="Of a km driven.", rich_help_panel=_MONEY)] = 0,
+    price_vehicle_hour: Annotated[
+        float, Option(help="Of a vehicle and its crew for an hour on duty.", rich_help_panel=_MONEY)
+    ] = 0,
     price_vehicle_day: Annotated[
-        float, Option(help="Of a vehicle and its crew for a day.", rich_help_panel=_MONEY)
+        float, Option(help="Or of 24 hours on duty.", rich_help_panel=_MONEY)
     ] = 0,
     price_late: Annotated[float, Option(help="Of a late alarm.", rich_help_panel=_MONEY)] = 0,
     workers: Annotated[
@@ -92,7 +95,7 @@ def trial(
         "dial": dial,
         "target": target,
         "vary_pace": vary_pace,
-        "prices": Prices(price_km, price_vehicle_day, price_late),
+        "prices": Prices(price_km, price_vehicle_day, price_late, price_vehicle_hour),
         "find_fleet": find_fleet,
         "compare_divert": compare_divert,
         "sweep_dial": report is not None if sweep_dial is None else sweep_dial,

@@ -12,14 +12,17 @@ from dispatchdesk.allocation.policies import (
     HOME_SITES,
     check_policy,
     has_dial,
+    relocates,
 )
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.units import DAY_S
+from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.dispatch.model.commands import Command, TimedCommand
+from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.dispatch.simulation.headless import check_days, initial_controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.scenario.roster import Roster
 from dispatchdesk.scenario.scenario import Scenario
 
 RUN_LIMIT = 50_000
@@ -53,15 +56,24 @@ class Arm(msgspec.Struct, frozen=True, order=True):
 
 
 class Prices(msgspec.Struct, frozen=True):
-    """The prices of a kilometre driven, a vehicle for a day and a late alarm, in one currency."""
+    """The prices of a kilometre driven, a vehicle's time on duty and a late alarm, in one currency."""
 
     km: float = 0.0
     vehicle_day: float = 0.0
+    """The price of 24 hours on duty, which may be given instead of `vehicle_hour`."""
     late_alarm: float = 0.0
+    vehicle_hour: float = 0.0
 
     def __post_init__(self) -> None:
         if not all(0 <= price <= 1e12 for price in msgspec.structs.astuple(self)):
             raise InputError("A price is negative or not a number. Give 0 or more.")
+        if self.vehicle_day and self.vehicle_hour:
+            raise InputError("A vehicle has a price by the hour and one by the day. Give only one.")
+
+    @property
+    def hour(self) -> float:
+        """The price of a vehicle and its crew for an hour of duty or of overtime."""
+        return self.vehicle_hour or self.vehicle_day / 24
 
     def __bool__(self) -> bool:
         return any(msgspec.structs.astuple(self))
@@ -212,6 +224,29 @@ class Trial:
             vehicles=arm.vehicles, alarms_per_day=arm.alarms_per_day, seed=seed
         ).at_pace(arm.pace)
 
+    def roster(self, vehicles: int) -> Roster:
+        """Return the roster of a fleet of this size. Added vehicles work round the clock."""
+        fleet = self.scenario.settings.fleet
+        return Roster.parse(vehicles, fleet.hours, fleet.breaks)
+
+    def hours_a_week(self, vehicles: int) -> float:
+        """Return the hours on duty of a whole fleet of this size in a week."""
+        return float(self.roster(vehicles).duty_s(0, WEEK_S).sum()) / 3600
+
+    def starts_at_best_posts(self, arm: Arm) -> bool:
+        """Return whether a policy that moves vehicles takes its homes from the baseline `fixed`.
+
+        With a roster, every duty begins at home. Other homes would be a lasting advantage or
+        handicap, which the verdict would put down to moving.
+        """
+        is_rival = self.baseline == BASELINE.name and relocates(arm.rule)
+        return is_rival and not self.roster(arm.vehicles).round_the_clock
+
+    def homes(self, arm: Arm) -> tuple[int, ...]:
+        """Return the sites at which the arm's vehicles begin their duties. Slow the first time."""
+        policy = BASELINE.name if self.starts_at_best_posts(arm) else arm.rule
+        return initial_controls(self.setting(arm), policy, random_alarms=False).homes
+
     def from_s(self, run: int) -> float:
         """Return the time in the alarm file at which a run begins, or 0 if there is no file.
 
@@ -244,5 +279,7 @@ class Trial:
     def start(self, arm: Arm, run: int) -> ShiftSetup:
         """Return the setup of a shift that plays one run of an arm on the desk."""
         scenario = self.setting(arm, run)
-        controls = initial_controls(scenario, arm.rule, arm.dial, random_alarms=False)
+        controls = Controls(
+            arm.rule, arm.dial, self.homes(arm), arm.alarms_per_day, random_alarms=False
+        )
         return ShiftSetup(scenario, controls, list(self.script(arm, run)), exact=False)

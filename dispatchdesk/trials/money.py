@@ -11,16 +11,20 @@ YEAR_DAYS = 365
 
 @dataclass(frozen=True)
 class YearlyCost:
+    """The parts of a year's cost, and their total with its confidence interval."""
+
     driving: float
     vehicles: float
+    """The cost of the roster's hours on duty, which include breaks."""
+    overtime: float
     late_alarms: float
     total: Estimate
 
 
 def yearly_cost(results: Results, arm: Arm) -> YearlyCost:
     runs = list(_by_run(results, arm).values())
-    driving, vehicles, late_alarms = (estimate(part).mean for part in zip(*runs, strict=True))
-    return YearlyCost(driving, vehicles, late_alarms, estimate(list(map(sum, runs)), least=0))
+    driving, vehicles, overtime, late = (estimate(part).mean for part in zip(*runs, strict=True))
+    return YearlyCost(driving, vehicles, overtime, late, estimate(list(map(sum, runs)), least=0))
 
 
 def yearly_saving(results: Results, arm: Arm, other: Arm) -> Estimate:
@@ -35,12 +39,14 @@ def money(amount: float) -> str:
     return f"{float(f'{amount:.3g}'):,.0f}".replace("-", "−")
 
 
-def _by_run(results: Results, arm: Arm) -> dict[int, tuple[float, float, float]]:
+def _by_run(results: Results, arm: Arm) -> dict[int, tuple[float, ...]]:
     prices, runs_a_year = results.trial.plan.prices, YEAR_DAYS / results.trial.days
+    hours_a_year = results.trial.hours_a_week(arm.vehicles) * YEAR_DAYS / 7
     return {
         outcome.run: (
             prices.km * outcome.figures.total_km * runs_a_year,
-            prices.vehicle_day * arm.vehicles * YEAR_DAYS,
+            prices.hour * hours_a_year,
+            prices.hour * outcome.figures.overtime_s / 3600 * runs_a_year,
             prices.late_alarm * outcome.figures.late * runs_a_year,
         )
         for outcome in results.outcomes(arm)

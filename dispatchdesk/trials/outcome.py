@@ -2,27 +2,27 @@
 
 import math
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import msgspec
 import numpy as np
 
-from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.allocation.estimates import PolicyEstimator
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.units import DAY_S
-from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.dispatch.model.events import AlarmRaised, Controls, Event, VehicleArrived
 from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.dispatch.simulation.statistics import Figures, late_rows
+from dispatchdesk.estimator.alarms import Alarms, with_luck
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX
+from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.trials.design import Arm, Trial
-
-if TYPE_CHECKING:
-    from dispatchdesk.allocation.best_possible import BestPossible
 
 _BACKLOG_THAT_COUNTS = 5
 
@@ -42,7 +42,7 @@ class Outcome(msgspec.Struct, frozen=True):
     run: int
     figures: Figures
     quick_share: float
-    """The share of the responses that took at most `TrialDesign.quick_min`."""
+    """The share of the alarms, unreached ones too, that took at most `TrialDesign.quick_min`."""
     open_at_end: int
     """The number of alarms still open when the days ended. The run went on until they cleared."""
     overloaded: bool
@@ -52,11 +52,12 @@ class Outcome(msgspec.Struct, frozen=True):
     late_at: dict[int, int]
     """The number of late alarms at each building, by the building's index."""
     urgent_on_time_share: float = math.nan
-    """The on-time share among the reached alarms of priority 1, which diverting should help.
-    """
+    """The on-time share of priority 1, which diverting should help. Unreached alarms are late."""
     best_possible_share: float = math.nan
     """The estimated best on-time share of any policy on these alarms. Baseline runs only.
     """
+    busy_share_on_duty: tuple[float, ...] = ()
+    """For each vehicle, the share of its duties and overtime that it spent on alarms."""
 
 
 def time_steps_s(scenario: Scenario) -> Floats:
@@ -69,14 +70,16 @@ class RunSimulator:
 
     def __init__(self, trial: Trial) -> None:
         self.trial = trial
-        self._policies: dict[tuple[int, float], InProcessSolver] = {}
-        self._limits: dict[int, BestPossible] = {}
+        self._policies: dict[tuple[int, float], dict[bool, InProcessSolver]] = {}
+        """The solvers of the latest setting. With diverting, `fixed` has other posts."""
+        self._estimators: dict[tuple[int, float], PolicyEstimator] = {}
 
     def do(self, job: RunSpec) -> Outcome:
         trial, arm = self.trial, job.arm
         scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
-        policies = self._policies.get(arm.setting) or InProcessSolver()
-        self._policies = {arm.setting: policies}
+        solvers = self._policies.get(arm.setting, {})
+        self._policies = {arm.setting: solvers}
+        policies = solvers.setdefault(scenario.settings.dispatch.divert, InProcessSolver())
         controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
         run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
 
@@ -112,19 +115,23 @@ class RunSimulator:
         late_at = Counter(rows["building"][late_rows(rows)].astype(int).tolist())
         for alarm in run.state.alarms.values():  # the alarms that no vehicle ever reached
             late_at += Counter({alarm.building: alarm.overdue(run.now_s)})
+            urgent_on_time += [False for each in alarm.triggers if each.priority == 1]
         times_s = np.sort(rows["response_s"]) - TOLERANCE_S
         quick = int(times_s.searchsorted(60 * trial.plan.quick_min))
+        figures = run.statistics.figures(run.state, run.now_s)
+        due = len(rows) + figures.unreached
         return Outcome(
             arm,
             job.run,
-            run.statistics.figures(run.state, run.now_s),
-            quick / len(rows) if len(rows) else math.nan,
+            figures,
+            quick / due if due else math.nan,
             open_at_end,
             overloaded,
             reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
             late_at=dict(late_at),
             urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
             best_possible_share=self._best_possible_share(job),
+            busy_share_on_duty=_busy_on_duty(run),
         )
 
     def _best_possible_share(self, job: RunSpec) -> float:
@@ -132,13 +139,35 @@ class RunSimulator:
         is_baseline = arm == Arm(*arm.setting, trial.baseline, trial.dial)
         if not (trial.plan.estimate_limit and is_baseline and arm.setting in trial.settings):
             return math.nan
-        from dispatchdesk.allocation.best_possible import BestPossible, Demand  # it loads Numba
+        if arm.setting not in self._estimators:
+            # Runs differ only in their seed and their start, which the alarms carry with them.
+            self._estimators = {arm.setting: PolicyEstimator(trial.setting(arm))}
+        alarms = _as_arrays(trial.setting(arm, job.run), trial.alarms(arm, job.run))
+        return self._estimators[arm.setting].limit(alarms).on_time_share
 
-        if arm.vehicles not in self._limits:
-            self._limits = {arm.vehicles: BestPossible(Problem.of(trial.setting(arm)))}
-        from_s = trial.from_s(job.run)  # the cached problem keeps the first run's clock
-        return self._limits[arm.vehicles].on_time_share(
-            Demand(from_s + cue.at_s, cue.command.building, cue.command.inspection_s or 0)
-            for cue in trial.alarms(arm, job.run)
-            if isinstance(cue.command, RaiseAlarm)
-        )
+
+def _as_arrays(scenario: Scenario, script: Iterable[TimedCommand]) -> Alarms:
+    """Return a run's alarms for the estimator. Inspections of no given length are drawn."""
+    raised = [(cue.at_s, cue.command) for cue in script if isinstance(cue.command, RaiseAlarm)]
+    settings = scenario.settings.alarms
+    random = stream(settings, Stream.UNSCRIPTED_INSPECTIONS)
+    inspection_s = [
+        draw_inspection_s(settings, random) if alarm.inspection_s is None else alarm.inspection_s
+        for _, alarm in raised
+    ]
+    return with_luck(
+        scenario,
+        np.array([at_s for at_s, _ in raised]),
+        np.array([alarm.building for _, alarm in raised]),
+        np.array([TYPE_INDEX[alarm.type] for _, alarm in raised]),
+        np.array(inspection_s),
+    )
+
+
+def _busy_on_duty(run: Run) -> tuple[float, ...]:
+    start_s = run.scenario.timing.start_s
+    duty_s = run.scenario.roster.duty_s(start_s, start_s + run.now_s).tolist()
+    return tuple(
+        work.busy_s / (own_s + work.overtime_s) if own_s else math.nan
+        for work, own_s in zip(run.statistics.work(run.state, run.now_s), duty_s, strict=True)
+    )

@@ -145,6 +145,8 @@ class TrialReport:
             _names(arm)
             | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
             | {"busy_share": [asdict(share) for share in results.workload(arm)]}
+            | {"busy_share_on_duty": list(map(asdict, results.workload(arm, on_duty=True)))}
+            | {"vehicle_hours": results.trial.hours_a_week(arm.vehicles)}
             | {"overload": results.overloaded(arm)}
             | (
                 {"cost_a_year": asdict(yearly_cost(results, arm))}

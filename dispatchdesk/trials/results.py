@@ -14,9 +14,10 @@ from dispatchdesk.trials.outcome import Outcome
 
 MEASURES = (
     *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),
-    *("idle_km", "total_km", "relocation_orders", "open_at_end"),
+    *("idle_km", "total_km", "relocation_orders", "open_at_end", "overtime_s"),
 )
 """The names of the figures that are reported for each arm. Counts and km are totals for one run."""
+_LEAST_GAIN = 0.002
 
 
 @dataclass(frozen=True)
@@ -136,9 +137,12 @@ class Results:
             return estimate_share(values, sum(outcome.figures.alarms for outcome in outcomes))
         return estimate(values, least=0)
 
-    def workload(self, arm: Arm) -> list[Estimate]:
-        """Estimate, for each vehicle of the arm, the share of its time that it spends on alarms."""
-        shares = [outcome.figures.busy_share for outcome in self.outcomes(arm)]
+    def workload(self, arm: Arm, *, on_duty: bool = False) -> list[Estimate]:
+        """Estimate the share of all time, or of time on duty, that each vehicle is on alarms."""
+        shares = [
+            outcome.busy_share_on_duty if on_duty else outcome.figures.busy_share
+            for outcome in self.outcomes(arm)
+        ]
         return [estimate(column, 0, 1) for column in zip(*shares, strict=True)]
 
     def difference(self, arm: Arm, other: Arm, measure: str) -> Estimate:
@@ -194,7 +198,7 @@ class Results:
             if enough is None:
                 size = (
                     min(few + 1 + few // 4, most)
-                    if self.reachable_share > self.trial.plan.target
+                    if self.reachable_share > self.trial.plan.target and self._growth_helps(answer)
                     else few
                 )
             else:
@@ -202,6 +206,17 @@ class Results:
             if size > few:
                 arms.append(Arm(size, answer.alarms_per_day, answer.policy, self.trial.dial))
         return arms
+
+    def _growth_helps(self, answer: FleetAnswer) -> bool:
+        """Return False once added vehicles, which have no tags, have stopped gaining anything."""
+        scenario, series = self.trial.scenario, (answer.alarms_per_day, answer.policy)
+        shares = [
+            self.on_time(arm)
+            for arm in self.arms
+            if (arm.alarms_per_day, arm.policy) == series and arm.vehicles >= scenario.vehicles
+        ]
+        stalled = len(shares) > 2 and shares[-1] - shares[-3] < _LEAST_GAIN
+        return not (stalled and scenario.changed(vehicles=answer.too_few).suitability.matters)
 
 
 def value_of(outcome: Outcome, measure: str) -> float:

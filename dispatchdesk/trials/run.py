@@ -5,9 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.trials.design import Arm, Trial
+from dispatchdesk.trials.design import Trial
 from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor
 from dispatchdesk.trials.outcome import Outcome, RunSpec
 from dispatchdesk.trials.results import Results
@@ -57,7 +56,7 @@ def run_trial(
                 results.add(outcome)
                 done += 1
                 report(TrialProgress(outcome, done, total, None))
-            homes = {arm: _homes(trial, arm) for arm in arms}
+            homes = {arm: trial.homes(arm) for arm in arms}
             jobs = [
                 RunSpec(arm, run, homes[arm]) for arm, run in wanted if not results.has(arm, run)
             ]
@@ -81,10 +80,6 @@ def run_trial(
             arms = arms or results.arms_at_other_paces()
     run_cache.discard()
     return results.all_outcomes()
-
-
-def _homes(trial: Trial, arm: Arm) -> tuple[int, ...]:
-    return initial_controls(trial.setting(arm), arm.rule, random_alarms=False).homes
 
 
 def _work(job: RunSpec | Outcome) -> float:

@@ -76,7 +76,8 @@ def figures_sheet(results: Results) -> Sheet:
             rows.append([*names, _cell(limit, _percent), *[Cell("")] * (len(columns) - 1)])
     note = (
         "Means over the runs, with 95% intervals. Times are minutes:seconds. Alarms that were open "
-        "at the end were followed until cleared, and count in every figure."
+        "at the end were followed until cleared. Alarms that no vehicle reached count as late in "
+        "the shares, and are left out of the times."
     )
     return Sheet("Figures", note, (*_ARM_HEADER, *(name for name, _ in columns.values())), rows)
 
@@ -137,24 +138,26 @@ def money_sheet(results: Results) -> Sheet:
     prices, rows = results.trial.plan.prices, []
     for arm in results.arms if prices else ():
         cost = yearly_cost(results, arm)
-        parts = (Cell(money(part)) for part in (cost.vehicles, cost.driving, cost.late_alarms))
-        rows.append([*_arm_cells(results, arm), *parts, _cell(cost.total, money)])
+        hours = f"{results.trial.hours_a_week(arm.vehicles):,.0f} h a week"
+        parts = (Cell(money(part)) for part in (cost.overtime, cost.driving, cost.late_alarms))
+        duties, total = Cell(money(cost.vehicles), hours), _cell(cost.total, money)
+        rows.append([*_arm_cells(results, arm), duties, *parts, total])
     note = (
-        f"At {prices.km:g} a km, {prices.vehicle_day:g} a vehicle-day and {prices.late_alarm:g} "
-        "a late alarm, with 95% intervals."
+        f"At {prices.km:g} a km, {round(prices.hour, 2):g} an hour of duty or overtime and "
+        f"{prices.late_alarm:g} a late alarm, with 95% intervals."
     )
-    header = ("Vehicles a year", "Driving a year", "Late alarms a year", "Total a year")
+    header = ("Hours on duty", "Overtime", "Driving", "Late alarms", "Total a year")
     return Sheet("Cost a year", note, (*_ARM_HEADER, *header), rows)
 
 
 def workload_sheet(results: Results) -> Sheet:
     arms = results.in_setting(results.trial.focus)
-    loads = zip(*(results.workload(arm) for arm in arms), strict=True)
+    loads = zip(*(results.workload(arm, on_duty=True) for arm in arms), strict=True)
     rows = [
         [Cell(vehicle_name(v)), *(_cell(s, _percent) for s in row)] for v, row in enumerate(loads)
     ]
     note = (
-        "The share of its time that each vehicle spends on alarms, "
+        "The share of its time on duty that each vehicle spends on alarms, "
         f"with {setting_text(results.trial.focus)}."
     )
     return Sheet("Workload", note, ("Vehicle", *(results.name(arm.policy) for arm in arms)), rows)

@@ -4,6 +4,7 @@ import math
 
 from dispatchdesk.allocation.policies import BASELINE, HOME_SITES, relocates
 from dispatchdesk.base.formats import count, duration, in_units, share, some, units
+from dispatchdesk.trials.conditions import conditions, cut_off_share
 from dispatchdesk.trials.design import OTHER_PACES, WITH_DIVERTING, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import money, yearly_cost, yearly_saving
@@ -13,7 +14,6 @@ _WORTH_NAMING = 0.005
 """The gain in on-time share, half a percentage point, below which the verdict calls it little."""
 _LITTLE_ROOM = 0.015
 """If the best possible on-time share beats the baseline by less, no more runs are advised."""
-_DAYS_THAT_EVEN_OUT = 28
 
 
 def setting_text(setting: tuple[int, float]) -> str:
@@ -34,7 +34,7 @@ def verdict(results: Results) -> list[str]:
         if arm.policy.endswith(WITH_DIVERTING):
             paragraphs.append(_diverting(results, arm, twin))
     paragraphs += [_largest_gain(results), _fleet(results)]
-    paragraphs += [_cut_off(results), _part_of_a_week(results)]
+    paragraphs += conditions(results)
     paragraphs += [results.trial.scenario.settings.driving.statement, _overload(results)]
     if not results.complete:
         paragraphs.append("The trial is not finished, so these figures may still change.")
@@ -266,36 +266,8 @@ def _fleet(results: Results) -> str:
     text = f"Vehicles needed for {100 * target:g}% on time: {listed}."
     if results.reachable_share < target:
         text += f" The sites reach only {share(results.reachable_share, 1)} of alarms within their "
-        text += "limit." if _cut_off_share(results) > 1 - target else "limit: add sites."
+        text += "limit." if cut_off_share(results) > 1 - target else "limit: add sites."
     return text
-
-
-def _cut_off_share(results: Results) -> float:
-    scenario = results.trial.scenario
-    weight = scenario.buildings.weight
-    return float(weight[sorted(scenario.cut_off_buildings)].sum() / weight.sum())
-
-
-def _cut_off(results: Results) -> str:
-    scenario = results.trial.scenario
-    if not (names := [scenario.buildings.label(b) for b in sorted(scenario.cut_off_buildings)]):
-        return ""
-    return (
-        f"No road on the map leads to {count(len(names), 'building')}: {some(names, 3)}. Their "
-        f"alarms, {share(_cut_off_share(results), 1)} of all, count as late under every policy. "
-        "Check their positions, or use a larger map."
-    )
-
-
-def _part_of_a_week(results: Results) -> str:
-    trial, timing = results.trial, results.trial.scenario.timing
-    if trial.history or timing.free_flow or trial.days >= _DAYS_THAT_EVEN_OUT or not trial.days % 7:
-        return ""
-    return (
-        f"Every run begins on a {trial.scenario.settings.alarms.start_day.capitalize()} and lasts "
-        f"{trial.days:g} day{'s' * (trial.days != 1)}, so it misses part of the week's traffic. "
-        "Use whole weeks to size a fleet."
-    )
 
 
 def _overload(results: Results) -> str:

@@ -38,8 +38,8 @@ def test_a_trial_gives_a_verdict_a_report_and_a_run_to_watch(window, view, qtbot
         6,
         2,
     ]
-    hands.type_in(view.form.price_fields[1], "100")  # for a vehicle-day, with no new runs
-    assert "costs 110,000 a year" in view.details.text()
+    hands.type_in(view.form.price_fields[1], "10")  # for an hour on duty, with no new runs
+    assert "costs 263,000 a year" in view.details.text()
     hands.type_in(view.form.price_fields[0], "0,40")
     assert view.results.trial.plan.prices.km == 0.4
     headline = view.headline  # Qt lays it out anew in later turns of the event loop

@@ -73,7 +73,8 @@ class TrialForm(Panel):
         self.sweep_dial = QCheckBox("Also try moving more and less often")
         self.vary_pace = QCheckBox("Also try drives 20% slower and quicker")
         self.price_fields = [
-            parts.number(name, 0, 1e7, "", 2) for name in ("A km", "A vehicle-day", "A late alarm")
+            parts.number(name, 0, 1e7, "", 2)
+            for name in ("A km", "An hour on duty", "A late alarm")
         ]
         prices = QFormLayout()
         for price in self.price_fields:
@@ -135,7 +136,8 @@ class TrialForm(Panel):
 
     @property
     def prices(self) -> Prices:
-        return Prices(*(field.value() for field in self.price_fields))
+        km, hour, late_alarm = (field.value() for field in self.price_fields)
+        return Prices(km=km, vehicle_hour=hour, late_alarm=late_alarm)
 
     def patrols(self) -> list[Command]:
         names = [self.rounds.currentText()] if self.rounds.currentIndex() else []
