@@ -10,6 +10,7 @@ import typer
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
     calibrate,
+    crew_sheet,
     desk,
     estimates,
     live,
@@ -33,6 +34,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     calibrate.calibrate,
     positions.allocate,
     positions.table,
+    crew_sheet.crew_sheet,
     positions.policies,
     runs.alarms,
     runs.simulate,

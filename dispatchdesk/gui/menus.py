@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from dispatchdesk.base.formats import Units, units, use_units
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
+from dispatchdesk.gui.crew_sheet import ask_for_crew_sheet
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, MapCanvas, zoom_actions
 from dispatchdesk.gui.notices.failures import log_path
 from dispatchdesk.gui.notices.old_shifts import OldShifts
@@ -75,6 +76,8 @@ class Menus(QObject):
         menu.addAction(self.old_shifts.action)
         menu.aboutToShow.connect(self._fill_recent)
         menu.addSeparator()
+        print_sheet = partial(ask_for_crew_sheet, self._frame, window)
+        menu.addAction(Action(self, "Print a crew sheet…", print_sheet))
         save = partial(
             ask_for_file,
             self._frame,

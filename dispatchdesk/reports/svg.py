@@ -38,19 +38,19 @@ def _ticks(values: Iterable[float | None], whole: bool = False) -> list[float]:
     ]
 
 
-def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> Markup:
+def svg_text(x: float, y: float, text: str, anchor: str = "middle", more: str = "") -> Markup:
     tag = Markup('<text x="{:.1f}" y="{:.1f}" text-anchor="{}" transform="{}">{}</text>')
     return tag.format(x, y, anchor, more, text)
 
 
-def _path(
+def svg_path(
     outline: str, stroke: str = "none", fill: str = "none", width: float = 1, dash: str = "none"
 ) -> Markup:
     tag = Markup('<path d="{}" stroke="{}" fill="{}" stroke-width="{}" stroke-dasharray="{}"/>')
     return tag.format(outline, stroke, fill, width, dash)
 
 
-def _picture(name: str, width: float, height: float, parts: Iterable[Markup]) -> Markup:
+def svg_picture(name: str, width: float, height: float, parts: Iterable[Markup]) -> Markup:
     tag = Markup(
         '<svg viewBox="0 0 {:.0f} {:.0f}" role="img" aria-label="{}" '
         'font-size="12" fill="#566272">{}</svg>'
@@ -69,18 +69,18 @@ def chart_svg(chart: Chart) -> Markup:
     def down(y: float) -> float:
         return round(float(np.interp(y, (ys[0], ys[-1]), (_BOTTOM, _TOP))), 1)
 
-    parts = [_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, chart.x_name)]
-    parts.append(_text(-(_TOP + _BOTTOM) / 2, 12, chart.y_name, more="rotate(-90)"))
-    parts += [_text(across(x), _BOTTOM + 17, f"{x:,g}") for x in xs]
+    parts = [svg_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, chart.x_name)]
+    parts.append(svg_text(-(_TOP + _BOTTOM) / 2, 12, chart.y_name, more="rotate(-90)"))
+    parts += [svg_text(across(x), _BOTTOM + 17, f"{x:,g}") for x in xs]
     for y in ys:
         parts += [
-            _path(f"M{_LEFT} {down(y)}H{_RIGHT}", "#e3e7ec"),
-            _text(_LEFT - 8, down(y) + 4, f"{y:,g}", "end"),
+            svg_path(f"M{_LEFT} {down(y)}H{_RIGHT}", "#e3e7ec"),
+            svg_text(_LEFT - 8, down(y) + 4, f"{y:,g}", "end"),
         ]
     if chart.x_mark is not None:
-        parts.append(_path(f"M{across(chart.x_mark)} {_TOP}V{_BOTTOM}", "#1c2530", dash="4 3"))
+        parts.append(svg_path(f"M{across(chart.x_mark)} {_TOP}V{_BOTTOM}", "#1c2530", dash="4 3"))
     if chart.y_mark is not None:
-        parts.append(_path(f"M{_LEFT} {down(chart.y_mark)}H{_RIGHT}", "#1c2530", dash="4 3"))
+        parts.append(svg_path(f"M{_LEFT} {down(chart.y_mark)}H{_RIGHT}", "#1c2530", dash="4 3"))
     key_x, key_y = _LEFT, 6
     for series in chart.series:
         colour, marker = (
@@ -97,18 +97,18 @@ def chart_svg(chart: Chart) -> Markup:
         )
         if series.joined:
             line = "".join(spots).replace("M", "L").replace("L", "M", 1)
-            parts.append(_path(line, colour, width=2))
+            parts.append(svg_path(line, colour, width=2))
             marked = spots if series.marked else spots[8 + 3 * series.colour :: 20]
         else:
-            parts.append(_path("".join(spot + _DOT for spot in spots), fill=f"{colour}99"))
+            parts.append(svg_path("".join(spot + _DOT for spot in spots), fill=f"{colour}99"))
             marked = []
-        parts.append(_path("".join(bars), colour))
+        parts.append(svg_path("".join(bars), colour))
         parts.append(
-            _path("".join(spot + marker for spot in [*marked, f"M{key_x} {key_y}"]), fill=colour)
+            svg_path("".join(spot + marker for spot in [*marked, f"M{key_x} {key_y}"]), fill=colour)
         )
-        parts.append(_text(key_x + 9, key_y + 4, series.name, "start"))
+        parts.append(svg_text(key_x + 9, key_y + 4, series.name, "start"))
         key_x += key_width
-    return _picture(chart.title, _WIDTH, _HEIGHT, parts)
+    return svg_picture(chart.title, _WIDTH, _HEIGHT, parts)
 
 
 def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
@@ -124,8 +124,8 @@ def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
     for colour, ends in bands.items():
         pixels = ((ends - (low + high) / 2) * (scale, -scale) + size / 2).round().astype(int)
         lines = ("M{} {} {} {}".format(*line) for line in pixels.reshape(-1, 4).tolist())
-        parts.append(_path("".join(lines), colour, width=1.8))
-    return _picture(name, size[0], size[1], parts)
+        parts.append(svg_path("".join(lines), colour, width=1.8))
+    return svg_picture(name, size[0], size[1], parts)
 
 
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:
@@ -144,7 +144,7 @@ def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[floa
 
     lines = (dict.fromkeys(f"{x} {y}" for x, y in pixels(road)) for road in roads)
     parts = [
-        _path(
+        svg_path(
             "".join("M" + " ".join(line) for line in lines if len(line) > 1), "#c3c9d1", width=1.2
         )
     ]
@@ -152,4 +152,4 @@ def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[floa
     spots = zip(pixels(xy), sizes, strict=True)
     parts += [dot.format(x, y, 2 + 9 * math.sqrt(size)) for (x, y), size in spots if size > 0]
     width, height = (high - low) * scale
-    return _picture(name, width, height, parts)
+    return svg_picture(name, width, height, parts)

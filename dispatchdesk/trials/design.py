@@ -56,7 +56,7 @@ class Arm(msgspec.Struct, frozen=True, order=True):
 
 
 class Prices(msgspec.Struct, frozen=True):
-    """The prices of a kilometre driven, a vehicle's time on duty and a late alarm, in one currency."""
+    """The prices of a kilometre, a vehicle's time on duty and a late alarm, in one currency."""
 
     km: float = 0.0
     vehicle_day: float = 0.0
