@@ -14,7 +14,7 @@ from dispatchdesk.reports.svg import svg_path, svg_picture, svg_text
 
 _WIDTH, _HEIGHT = 400, 300
 _ROAD_WIDTHS = (8, 5.5, 2.2)
-_INK, _LETTER_PX, _FOOT_M = "#1c2530", 6.4, 0.3048
+_INK, _LETTER_PX, _FOOT_M = "#1c2530", 5.3, 0.3048
 _KEPT_CLEAR = ((186, 136, 214, 164), (368, 0, 400, 46), (0, 268, 130, 300))
 """The boxes of the point's marker, the north arrow and the scale, which no name may cover."""
 
@@ -61,7 +61,8 @@ def street_plan_svg(name: str, plan: StreetPlan) -> Markup:
     parts += [*_street_names(plan), *_scale(plan)]
     parts += [svg_path("M384 20l6 22-6-5-6 5z", fill=_INK), svg_text(384, 16, "N")]
     marker = Markup('<circle cx="{}" cy="{}" r="8" fill="#1565d0" stroke="#fff" stroke-width="3"/>')
-    return svg_picture(name, _WIDTH, _HEIGHT, [*parts, marker.format(_WIDTH // 2, _HEIGHT // 2)])
+    parts.append(marker.format(_WIDTH // 2, _HEIGHT // 2))
+    return svg_picture(name, _WIDTH, _HEIGHT, parts, font_px=10)
 
 
 def _street_names(plan: StreetPlan) -> Iterator[Markup]:
@@ -72,27 +73,33 @@ def _street_names(plan: StreetPlan) -> Iterator[Markup]:
         half_px = _LETTER_PX * len(name) / 2
         for middle, along in _places_for_name(map(plan.pixels, lines), 2 * half_px):
             room = shapely.LineString([middle - half_px * along, middle + half_px * along])
-            room = room.buffer(7, cap_style="flat")
+            room = room.buffer(6, cap_style="flat")
             if frame.contains(room) and not shapely.intersects(room, taken).any():
                 taken.append(room)
                 x, y = middle.round(1).tolist()
                 turn = f"rotate({math.degrees(math.atan2(along[1], along[0])):.0f} {x} {y})"
-                yield svg_text(x, y + 4, name, more=turn)
+                yield svg_text(x, y + 3.5, name, more=turn)
                 break
 
 
-def _places_for_name(lines: Iterable[Floats], length_px: float) -> Iterator[tuple[Floats, Floats]]:
-    """Yield a name's possible middles, each with a unit vector to the right along the street."""
-    pieces: list[Floats] = []
+def _places_for_name(lines: Iterable[Floats], length_px: float) -> list[tuple[Floats, Floats]]:
+    """Return a name's possible middles, each with a unit vector to the right along the street.
+
+    The straightest come first, and of those the nearest to the middle of the plan.
+    """
+    found = []
     for line in (shapely.LineString(line) for line in lines if len(line) > 1):
-        corners = shapely.get_coordinates(line.simplify(5))
-        pieces += [corners[n : n + 2] for n in range(len(corners) - 1)]
-    for start, end in sorted(pieces, key=lambda piece: -math.dist(*piece)):
-        if (piece_px := math.dist(start, end)) > 0.8 * length_px:
-            along = (end - start) / piece_px * (1 if end[0] >= start[0] else -1)
-            spare = max(1 - length_px / piece_px, 0) / 2
-            for share in 0.5 + spare * np.array([0, -0.5, 0.5, -0.9, 0.9]):
-                yield start + share * (end - start), along
+        piece_px = min(length_px, line.length)
+        starts_px = np.arange(0, line.length - piece_px + 1, 6)
+        for start_px in starts_px if piece_px > 0.65 * length_px else ():
+            marks = shapely.line_interpolate_point(line, start_px + np.linspace(0, piece_px, 7))
+            points = shapely.get_coordinates(marks)
+            chord, middle = points[-1] - points[0], points.mean(axis=0)
+            if (chord_px := math.hypot(*chord)) > 0.93 * piece_px:
+                off_centre_px = math.dist(middle, (_WIDTH / 2, _HEIGHT / 2))
+                along = chord / math.copysign(chord_px, chord[0])
+                found.append((piece_px - chord_px + off_centre_px / 100, middle, along))
+    return [(middle, along) for _, middle, along in sorted(found, key=lambda place: place[0])]
 
 
 def _scale(plan: StreetPlan) -> list[Markup]:

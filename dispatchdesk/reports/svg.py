@@ -50,12 +50,14 @@ def svg_path(
     return tag.format(outline, stroke, fill, width, dash)
 
 
-def svg_picture(name: str, width: float, height: float, parts: Iterable[Markup]) -> Markup:
+def svg_picture(
+    name: str, width: float, height: float, parts: Iterable[Markup], font_px: int = 12
+) -> Markup:
     tag = Markup(
         '<svg viewBox="0 0 {:.0f} {:.0f}" role="img" aria-label="{}" '
-        'font-size="12" fill="#566272">{}</svg>'
+        'font-size="{}" fill="#566272">{}</svg>'
     )
-    return tag.format(width, height, name, Markup().join(parts))
+    return tag.format(width, height, name, font_px, Markup().join(parts))
 
 
 def chart_svg(chart: Chart) -> Markup:

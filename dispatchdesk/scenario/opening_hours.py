@@ -6,7 +6,7 @@ day. A span that passes midnight belongs to the day on which it begins.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -82,7 +82,7 @@ def format_spans(spans: Iterable[Span]) -> str:
     for day, times in enumerate(by_day):
         if times:
             days_of.setdefault(",".join(times), []).append(day)
-    rules = (f"{_day_list(days)} {times}".strip() for times, days in days_of.items())
+    rules = (f"{format_days(days)} {times}".strip() for times, days in days_of.items())
     return "; ".join(rules) or "off"
 
 
@@ -101,12 +101,13 @@ def _days(text: str) -> list[int]:
     return list(dict.fromkeys(days))
 
 
-def _day_list(days: list[int]) -> str:
+def format_days(days: Sequence[int], words: Sequence[str] = DAYS) -> str:
+    """Name the days, with Monday as 0, as in `Mo-Th,Sa`. All seven give an empty string."""
     if len(days) == len(DAYS):
         return ""
     parts = []
     for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0]):
-        names = [DAYS[day] for _, day in run]
+        names = [words[day] for _, day in run]
         parts.append(f"{names[0]}-{names[-1]}" if len(names) > 2 else ",".join(names))
     return ",".join(parts)
 

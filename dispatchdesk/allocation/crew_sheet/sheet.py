@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.base.files import check_writable
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.reports.pages import write_page
-from dispatchdesk.scenario.opening_hours import Span
+from dispatchdesk.scenario.opening_hours import Span, format_days
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
@@ -93,6 +92,7 @@ class CrewSheet:
             policy=self.policy,
             maps=maps,
             credit=scenario.street_map.credit,
+            own_id=scenario.sites.own_id,
             days=days_text,
             hours=hours_text,
         )
@@ -122,13 +122,7 @@ def print_crew_sheet(
 
 def days_text(days: Sequence[int]) -> str:
     """Name the days, with Monday as 0, as in `Mon–Thu, Sat`."""
-    if len(days) == len(_DAYS):
-        return "Every day"
-    parts = []
-    for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0]):
-        names = [_DAYS[day] for _, day in run]
-        parts.append(f"{names[0]}–{names[-1]}" if len(names) > 2 else ", ".join(names))
-    return ", ".join(parts)
+    return format_days(days, _DAYS).replace("-", "–").replace(",", ", ") or "Every day"
 
 
 def hours_text(span: Span) -> str:

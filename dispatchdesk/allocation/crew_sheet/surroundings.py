@@ -53,9 +53,10 @@ class Surroundings:
             roads[(kind >= _MINOR) + (kind >= _SERVICE)].append(self._segments.shapes[segment] - xy)
             if street := self._segments.names[segment]:
                 named[street].append(self._roads.geometries[segment])
+        nearest = min(named, key=lambda s: shapely.distance(named[s], point).min(), default="")
         streets = {
             street: _lines(shapely.line_merge(shapely.MultiLineString(own)) & frame, xy)
-            for street, own in named.items()
+            for street, own in sorted(named.items(), key=lambda item: item[0] != nearest)
         }
         cartography = self._map.cartography
         sea = cartography.areas.get("sea") if cartography else None
