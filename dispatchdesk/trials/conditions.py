@@ -1,5 +1,7 @@
 """Writes the paragraphs of a verdict that say under which conditions its figures hold."""
 
+import numpy as np
+
 from dispatchdesk.allocation.policies import BASELINE
 from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
@@ -71,7 +73,8 @@ def _lost_tags(results: Results) -> str:
 
 def _tags_lost(scenario: Scenario, vehicles: int) -> list[str]:
     suitability, kinds = scenario.suitability, list(AlarmType)
-    lost = suitability.suits.any(axis=1) & ~suitability.suits[:, :vehicles].any(axis=1)
+    suits = suitability.suits
+    lost = np.asarray(suits.any(axis=1) & ~suits[:, :vehicles].any(axis=1))
     places = zip(*lost[suitability.need_of].nonzero(), strict=True)
     examples = {suitability.need_of[kind, building]: (building, kind) for kind, building in places}
     needs = (suitability.needed(building, kinds[kind]) for building, kind in examples.values())

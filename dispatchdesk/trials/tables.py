@@ -146,7 +146,9 @@ def money_sheet(results: Results) -> Sheet:
         f"At {prices.km:g} a km, {round(prices.hour, 2):g} an hour of duty or overtime and "
         f"{prices.late_alarm:g} a late alarm, with 95% intervals."
     )
-    header = ("Hours on duty", "Overtime", "Driving", "Late alarms", "Total a year")
+    header = [
+        f"{part} a year" for part in ("Vehicles", "Overtime", "Driving", "Late alarms", "Total")
+    ]
     return Sheet("Cost a year", note, (*_ARM_HEADER, *header), rows)
 
 

@@ -34,7 +34,7 @@ class Surroundings:
             if apart_m[house := int(apart_m.argmin())] <= _HOUSE_M:
                 return ", ".join(filter(None, (houses.texts[house], houses.localities[house])))
         point, names = shapely.Point(xy), self._segments.names
-        near = [s for s in self._roads.query(point, "dwithin", _STREET_M).tolist() if names[s]]
+        near = [int(s) for s in self._roads.query(point, "dwithin", _STREET_M) if names[s]]
         if not near:
             return ""
         return names[near[int(shapely.distance(self._roads.geometries[near], point).argmin())]]
