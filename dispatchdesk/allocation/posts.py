@@ -23,6 +23,9 @@ _CANDIDATES_EACH = 4
 _ALARMS = 60_000
 _MOST_PARTS = 16
 _PART_KICKS = 10
+_LEAST_GAIN = 0.0002
+"""A change of posts must save this share of the week's alarms from being late, or crews would be
+moved for nothing."""
 
 
 def best_posts(scenario: Scenario) -> Posts:
@@ -61,7 +64,7 @@ def _search(scenario: Scenario) -> Posts:
         for found in _candidates(_problem_in(scenario, problem, part), _PART_KICKS):
             sites = best.sites.copy()
             sites[part, vehicles] = _matched(scenario, vehicles, found, sites[part, vehicles])
-            if (tried := cost(posts := _posts(scenario, sites))) < least:
+            if (tried := cost(posts := _posts(scenario, sites))) < least - _LEAST_GAIN * _ALARMS:
                 least, best = tried, posts
     return best
 

@@ -2,8 +2,8 @@
 
 To pin a release, copy `tests/released` and `tests/formats` into a checkout of it, and run this
 there. The folder `1.0` came from commit 42e8d8c, with the questions that this package asked then,
-and `1.1` from commit 583f184. To change a figure on purpose, write to another folder and copy that
-one entry.
+and `1.1` from commit 583f184. To correct a figure, write to another folder, copy that one entry
+into `corrected.json`, and give the reason in `support.pinned`.
 """
 
 import json

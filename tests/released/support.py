@@ -20,8 +20,24 @@ RELEASES = ("1.0", "1.1")
 
 
 def pinned(release, name):
-    """Return the content of a file that `pin.py` wrote with that release's code."""
-    return json.loads((HERE / release / f"{name}.json").read_text(encoding="utf-8"))
+    """Return the content of a file that `pin.py` wrote with that release's code.
+
+    The figures in `corrected.json` replace the release's, which were wrong for these reasons:
+
+    - In `duties` and its plans, a crew did not finish its job and begin its next duty at home, and
+      the homes ignored the roster.
+    - The expected on-time share and the posts of `fixed` came from a queueing approximation that
+      ignored the roster.
+    """
+    paths = (HERE / release / f"{name}.json", HERE / "corrected.json")
+    content, corrections = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
+    return _corrected(content, corrections.get(name, {}))
+
+
+def _corrected(content, corrections):
+    if not isinstance(corrections, dict):
+        return corrections
+    return content | {k: _corrected(content[k], v) for k, v in corrections.items() if k in content}
 
 
 def pins(name, *section):
