@@ -86,6 +86,7 @@ def positions(window: Any) -> None:
     view = window.workspace.current
     wait_for(lambda: not view.positions_model.solving and view.positions_model.curve)
     view.positions_model.select(MapItem(ItemKind.VEHICLE, 2))
+    wait_for(lambda: all(row.value != "…" for row in view.reasons.list.rows))
 
 
 def trials(window: Any) -> None:

@@ -1,14 +1,18 @@
 from itertools import combinations
 
+import numpy as np
 import pytest
 
-from dispatchdesk.allocation.on_time import expect
+from dispatchdesk.allocation.estimates import PlacementEstimator
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.positions.draft import Draft, UndoStack
+from dispatchdesk.allocation.positions.expectation import Question, expect
 from dispatchdesk.allocation.positions.fleet_curve import fleet_curve
+from dispatchdesk.allocation.positions.shortlist import promising_sites
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.roads.routing.reach import first_to_reach
 from dispatchdesk.solving.quality import OPTIMAL
+from tests.shortcuts import with_needs, with_settings
 
 
 def covered(problem, sites):
@@ -30,12 +34,46 @@ def test_what_a_vehicle_alone_covers_and_its_next_best_sites(grid):
     assert all(changes[move.site] == move.covered_once for move in found)
 
 
-def test_the_most_punctual_other_site_is_among_those_offered(town):
-    problem, sites = Problem.of(town), [0, 9, 18, 27, 36]
-    shares = [expect(problem, [site, *sites[1:]]).on_time_share for site in range(len(town.sites))]
-    found = Assessment(problem, sites).punctual_alternatives(0, 6)
-    assert found[0].on_time_share == pytest.approx(max(shares) - shares[0], abs=0.002)
-    assert [move.on_time_share for move in found] == [shares[m.site] - shares[0] for m in found]
+@pytest.mark.parametrize("differing", [False, True])
+def test_the_most_punctual_other_site_is_among_those_offered(town, differing):
+    fleet = {"vehicles": 5, "hours": [], "breaks": [], "tags": [["keys"]]}
+    needs = {}
+    if differing:
+        fleet["hours"] = ["18:00-06:00", "06:00-18:00", "06:00-18:00"]
+        west = np.argsort(town.building_xy[:, 0])[:200]
+        needs = {town.buildings.ids[building]: "keys" for building in west}
+    firm, sites = with_needs(with_settings(town, fleet=fleet), needs), [0, 9, 18, 27, 36]
+    estimator = PlacementEstimator(firm, alarms=30_000)
+    shares = [
+        estimator.outcome([site, *sites[1:]]).on_time_share for site in range(len(town.sites))
+    ]
+    offered = promising_sites(Assessment(Problem.of(firm), sites), 0, 6)
+    assert max(shares[site] for site in offered) == pytest.approx(max(shares[1:]), abs=0.003)
+
+
+def test_a_worker_asks_for_a_scenario_that_it_does_not_have(grid):
+    question = Question((), 3, None, (7, 17), 5000)
+    outcome = PlacementEstimator(grid.changed(vehicles=2, limit_min=3), alarms=5000).outcome(
+        [7, 17]
+    )
+    assert expect(question, grid).on_time_share == outcome.on_time_share
+    assert expect(question).by_building.tolist() == outcome.by_building(25).tolist()
+    assert expect(question._replace(closed=(3,))) is None
+
+
+def test_a_building_with_few_alarms_in_an_estimate_gets_the_share_of_its_neighbourhood(town):
+    question = Question((), None, None, tuple(range(0, 6 * town.vehicles, 6)))
+    exact = expect(question, town).by_building
+    rough = expect(question._replace(alarms=8000)).by_building
+    assert np.isnan(rough).mean() < 0.02
+    assert np.nanmean(abs(rough - exact)) < 0.08
+
+
+def test_the_on_time_curve_rises_and_leaves_out_the_roster(town):
+    nights = with_settings(town, fleet={"hours": ["22:00-06:00"] * town.vehicles})
+    shares = [share for _, share in fleet_curve(Problem.of(nights), nights).on_time]
+    assert shares == sorted(shares)
+    assert shares[-1] > 0.9
 
 
 def test_the_fleet_curve_matches_exhaustive_search(grid):
@@ -59,6 +97,16 @@ def test_a_solved_draft_keeps_pinned_busy_and_well_placed_vehicles_where_they_ar
     assert fewer.sites == (1, 4)
     assert fewer.pinned == {1}
     assert fewer.busy == {0}
+
+
+def test_sites_chosen_for_each_vehicle_go_to_that_vehicle(grid):
+    draft, off_duty = Draft("expected-response", None, (1, 2, 3, 4), frozenset([3])), frozenset([1])
+    firm = with_settings(grid, fleet={"vehicles": 4, "tags": [[], [], [], ["keys"]]})
+    problem = draft.to_solve(Problem.of(with_needs(firm, {"r0c0": "keys"})), off_duty)
+    assert problem.pinned == (4,)
+    assert problem.profile.suits.tolist() == [[True, False, False]]
+    assert draft.following(Placement((4, 3, 1), OPTIMAL), True, off_duty).sites == (3, 2, 1, 4)
+    assert draft.following(Placement((4,), OPTIMAL), False, off_duty).sites == (1, 2, 3, 4)
 
 
 def test_an_edit_after_undo_drops_what_could_be_redone():

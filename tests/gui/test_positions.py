@@ -25,8 +25,10 @@ def column(view, name):
     return [cell.text() for cell in view.score.columns[name][2:4]]
 
 
-def expected(view):
-    return float(view.score.columns["This"][1].text().rstrip("%"))
+def expected(view, qtbot):
+    cell = view.score.columns["This"][1]
+    qtbot.waitUntil(lambda: cell.text()[0].isdigit())
+    return float(cell.text().rstrip("%"))
 
 
 def sites(view):
@@ -142,28 +144,29 @@ def test_sites_are_shaded_by_gain_and_the_placement_is_exported(window, view, gr
 def test_the_expected_share_is_shown_explained_and_borne_out(window, open_desk, town, qtbot):
     view = open_positions(window, open_desk, town)
     assert view.setup.model.currentText() == "Best expected response"
-    share = expected(view)
+    share = expected(view, qtbot)
     push(view, "Check by simulation")
     qtbot.waitUntil(view.score.simulated.isVisible, timeout=PATIENCE_MS)
     simulated = float(re.search(r"([0-9.]+)% of 3,", view.score.simulated.text())[1])
     assert simulated == pytest.approx(share, abs=3)
 
     hands.click_row(view.setup.list, 0)
+    qtbot.waitUntil(lambda: not any(row.value == "…" for row in view.reasons.list.rows))
     assert float(re.search(r"Without it, ([0-9.]+)%", view.reasons.facts.text())[1]) < share - 2
     last = view.reasons.list.rows[-1]
     view.reasons.list.confirmed.emit(last.key)
     change = float(last.value.partition("%")[0].replace("−", "-"))
-    assert expected(view) == pytest.approx(share + change, abs=0.11)
+    assert expected(view, qtbot) == pytest.approx(share + change, abs=0.11)
     assert not view.score.simulated.isVisible()  # it was for other sites
 
 
-def test_the_rush_hour_is_later_than_the_night_and_moves_no_vehicle(window, open_desk, town):
+def test_the_rush_hour_is_later_than_the_night_and_moves_no_vehicle(window, open_desk, town, qtbot):
     view, shares = open_positions(window, open_desk, town), {}
     before = sites(view)
     hands.choose(view.setup.day, "Tuesday")
     for hour in ("3:00", "17:00"):
         hands.choose(view.setup.hour, hour)
-        shares[hour] = expected(view), (view.map.buildings.class_of == 2).sum()
+        shares[hour] = expected(view, qtbot), (view.map.buildings.class_of == 2).sum()
     assert all(night > day for night, day in zip(*shares.values(), strict=True))
     hands.type_in(view.finder, town.buildings.label(0))
     assert sites(view) == before

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,22 +10,6 @@ import numpy as np
 from dispatchdesk.allocation.greedy import free_capacity
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base.arrays import Floats, Ints
-
-_SAMPLE = 1500
-NO_WAY_S = 4 * 3600
-
-
-def sample_by_weight(weight: Floats, count: int) -> tuple[Ints, Floats]:
-    """Draw a systematic sample of at most `count` buildings, in proportion to their alarm weight.
-
-    Return their indices, and the share of all alarms that each one represents.
-    """
-    weight = weight + 1e-12
-    if len(weight) <= count:
-        return np.arange(len(weight)), weight / weight.sum()
-    drawn = weight.cumsum().searchsorted((np.arange(count) + 0.5) / count * weight.sum())
-    buildings, times = np.unique(drawn, return_counts=True)
-    return buildings, times / count
 
 
 @dataclass(frozen=True)
@@ -36,12 +20,10 @@ class Alternative:
     covered_once: int
     covered_twice: int
     mean_time_s: float
-    on_time_share: float = math.nan
-    """The change in the expected on-time share. Only `punctual_alternatives` fills it in."""
 
 
 class Assessment:
-    """The cover, response times and expected on-time share of vehicles at the given sites.
+    """The cover and response times of vehicles at the given sites, whatever their duties and tags.
 
     A method's `vehicle` argument is an index into `sites`.
     """
@@ -63,14 +45,6 @@ class Assessment:
     def chances(self) -> Floats:
         """For each building, the chance that its nearest vehicle arrives in time if it is idle."""
         return self.problem.chance_in_time(self.arrival_s, self.problem.limit_s)
-
-    @cached_property
-    def expected_on_time_share(self) -> float:
-        """The estimated share of alarms reached in time, allowing for busy vehicles.
-
-        Each vehicle is taken to return to its site after every alarm.
-        """
-        return expect(self.problem, self.sites).on_time_share
 
     @property
     def uncovered(self) -> Ints:
@@ -106,50 +80,24 @@ class Assessment:
 
     def alternatives(self, vehicle: int, count: int) -> list[Alternative]:
         """Return the best other sites for a vehicle, by cover, double cover, then mean time."""
-        without, free = self.without(vehicle), self._free_sites(vehicle)
+        without, free = self.without(vehicle), self.free_sites(vehicle)
         once, twice = without.gains(0), without.gains(1)
         ranked = free[np.lexsort((-twice[free], -once[free]))]
         if len(ranked) > count:
             last = ranked[count - 1]
             tied = (once[ranked] == once[last]) & (twice[ranked] == twice[last])
             ranked = ranked[: np.flatnonzero(tied)[-1] + 1]
-        found = [self._move(without, site) for site in ranked.tolist()]
+        found = self.moves(vehicle, ranked.tolist())
         found.sort(key=lambda a: (-a.covered_once, -a.covered_twice, a.mean_time_s))
         return found[:count]
 
-    def punctual_alternatives(self, vehicle: int, count: int) -> list[Alternative]:
-        """Return the best other sites for a vehicle, by the expected on-time share.
+    def moves(self, vehicle: int, sites: Sequence[int]) -> list[Alternative]:
+        """Return what moving a vehicle to each of these sites would change."""
+        without = self.without(vehicle)
+        return [self._move(without, site) for site in sites]
 
-        Estimating that share for every site would be slow. The `count` sites are therefore picked
-        by a simpler model, in which vehicles are busy independently and only the nearest three are
-        sent.
-        """
-        problem, without, free = self.problem, self.without(vehicle), self._free_sites(vehicle)
-        buildings, share = sample_by_weight(problem.weight, _SAMPLE)
-        limit_s, busy = problem.limit_s[buildings], max(problem.busy_fraction, 0.05)
-
-        def worth(sites: Ints) -> Floats:
-            times_s = np.minimum(problem.times_s[np.ix_(sites, buildings)], NO_WAY_S)
-            each: Floats = problem.chance_in_time(times_s, limit_s) - 0.1 * times_s / limit_s
-            return each
-
-        nobody = np.full((3, len(buildings)), -1.0)
-        ranks = np.sort(np.vstack([worth(np.array(without.sites, int)), nobody]), axis=0)[:-4:-1]
-        added, total = worth(free), np.zeros(len(free))
-        for rank, there in enumerate(ranks):
-            total += busy**rank * (np.maximum(added, there) * share).sum(axis=1)
-            added = np.minimum(added, there)
-        found = [
-            replace(
-                self._move(without, site),
-                on_time_share=expect(problem, [*without.sites, site]).on_time_share
-                - self.expected_on_time_share,
-            )
-            for site in free[np.argsort(-total, kind="stable")[:count]].tolist()
-        ]
-        return sorted(found, key=lambda a: (-round(a.on_time_share, 3), a.mean_time_s))
-
-    def _free_sites(self, vehicle: int) -> Ints:
+    def free_sites(self, vehicle: int) -> Ints:
+        """Return the other sites that have room for this vehicle."""
         free = np.flatnonzero(free_capacity(self.problem, self.without(vehicle).sites) > 0)
         others: Ints = free[free != self.sites[vehicle]]
         return others

@@ -30,6 +30,15 @@ class Draft:
             vehicle: site for vehicle, site in enumerate(self.sites) if vehicle not in self.busy
         }
 
+    @property
+    def unconstrained(self) -> "Draft":
+        """The draft without pins or forbidden sites. Its optimum is the draft's yardstick."""
+        return replace(self, pinned=frozenset(), forbidden=frozenset())
+
+    def working(self, off_duty: frozenset[int]) -> dict[int, int]:
+        """Return the site of each vehicle that is neither busy nor off duty."""
+        return {v: site for v, site in self.available.items() if v not in off_duty}
+
     def moved(self, vehicle: int, site: int) -> "Draft":
         sites = (*self.sites[:vehicle], site, *self.sites[vehicle + 1 :])
         return replace(self, sites=sites, forbidden=self.forbidden - {site})
@@ -40,28 +49,35 @@ class Draft:
         kept = frozenset(range(vehicles))
         return replace(self, sites=sites, pinned=self.pinned & kept, busy=self.busy & kept)
 
-    def unconstrained(self, problem: Problem) -> Problem:
-        """Return the problem for the available vehicles, without pins or forbidden sites.
+    def to_solve(self, problem: Problem, off_duty: frozenset[int] = frozenset()) -> Problem:
+        """Narrow the whole fleet's problem to the working vehicles, with the pinned ones first."""
+        order = self._pinned_first(off_duty)
+        pinned = tuple(self.sites[vehicle] for vehicle in order if vehicle in self.pinned)
+        return replace(problem.for_vehicles(order), pinned=pinned, forbidden=self.forbidden)
 
-        The draft is measured against the optimum of this problem.
+    def following(
+        self, placement: Placement, by_vehicle: bool = False, off_duty: frozenset[int] = frozenset()
+    ) -> "Draft":
+        """Return the draft with the sites that a model found for the problem of `to_solve`.
+
+        With `by_vehicle`, the model has chosen each site for one vehicle. Otherwise any vehicle may
+        take any site, and a vehicle whose site is among them stays.
         """
-        return replace(problem, vehicles=len(self.available))
-
-    def constrained(self, problem: Problem) -> Problem:
-        pinned = tuple(site for vehicle, site in self.available.items() if vehicle in self.pinned)
-        return replace(self.unconstrained(problem), pinned=pinned, forbidden=self.forbidden)
-
-    def following(self, placement: Placement) -> "Draft":
-        """Return the draft with the placement's sites. A vehicle whose site is among them stays."""
-        available, left = self.available, list(placement.sites)
+        order, left = self._pinned_first(off_duty), list(placement.sites)
+        if by_vehicle:
+            chosen = dict(enumerate(self.sites)) | dict(zip(order, left, strict=True))
+            return replace(self, sites=tuple(chosen.values()))
         sites: list[int | None] = list(self.sites)
-        for vehicle in sorted(available, key=lambda vehicle: vehicle not in self.pinned):
-            if available[vehicle] in left:
-                left.remove(available[vehicle])
+        for vehicle in order:
+            if self.sites[vehicle] in left:
+                left.remove(self.sites[vehicle])
             else:
                 sites[vehicle] = None
         sites = [left.pop(0) if site is None and left else site for site in sites] + left
-        # The set cover model may use fewer vehicles than the draft has.
+        # The set cover model may use fewer vehicles than the draft has. They are dropped, unless
+        # that would give the sites of those who are off duty to others.
+        if off_duty:
+            sites = [self.sites[v] if site is None else site for v, site in enumerate(sites)]
         kept = [vehicle for vehicle, site in enumerate(sites) if site is not None]
         return replace(
             self,
@@ -69,6 +85,9 @@ class Draft:
             pinned=frozenset(map(kept.index, self.pinned)),
             busy=frozenset(map(kept.index, self.busy)),
         )
+
+    def _pinned_first(self, off_duty: frozenset[int]) -> list[int]:
+        return sorted(self.working(off_duty), key=lambda vehicle: vehicle not in self.pinned)
 
 
 class UndoStack(Generic[T]):

@@ -5,18 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dispatchdesk.allocation.estimates import PlacementEstimator, without_roster_and_tags
 from dispatchdesk.allocation.models import max_cover, place, set_cover
 from dispatchdesk.allocation.models.expected_response import ExpectedResponse
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.allocation.reduction import merge_buildings, too_large
 from dispatchdesk.base.arrays import Bools
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.solving.quality import HEURISTIC, Quality
 
 _MOST_POINTS = 16
 _TIME_LIMIT_S = 5
 _KICKS = 5
+_ALARMS = 60_000
 _LITTLE_GAIN = 0.003
 
 
@@ -36,7 +39,7 @@ class FleetCurve:
     on_time: tuple[tuple[int, float], ...] = ()
     """Pairs of a fleet size and its expected on-time share from good fixed posts.
 
-    It is empty if driving times do not vary.
+    It is empty if driving times do not vary, or if no scenario was given.
     """
 
 
@@ -48,15 +51,25 @@ def _greedy_curve(covers: Bools) -> FleetCurve:
     return FleetCurve(points, False, len(points), HEURISTIC, covers.shape[1])
 
 
-def fleet_curve(problem: Problem) -> FleetCurve:
-    curve = _cover_curve(problem)
-    if not (problem.timing.spread and curve.smallest):
+def fleet_curve(
+    problem: Problem, scenario: Scenario | None = None, hour: int | None = None
+) -> FleetCurve:
+    """Compute the curve. The on-time shares need the problem's scenario, and its hour, if any.
+
+    A roster does not say when a further vehicle would work. So all vehicles count as always on
+    duty, and as suitable for every alarm.
+    """
+    alike = replace(problem, profile=None)
+    curve = _cover_curve(alike)
+    if not (scenario and problem.timing.spread and curve.smallest):
         return curve
-    unpinned = replace(problem, pinned=(), vehicles=max(problem.vehicles, 1))  # 0 if all are busy
-    return replace(curve, on_time=tuple(_on_time_curve(unpinned)))
+    unpinned = replace(alike, pinned=(), vehicles=max(problem.vehicles, 1))  # 0 if all are busy
+    return replace(curve, on_time=tuple(_on_time_curve(unpinned, scenario, hour)))
 
 
-def _on_time_curve(problem: Problem) -> Iterator[tuple[int, float]]:
+def _on_time_curve(
+    problem: Problem, scenario: Scenario, hour: int | None
+) -> Iterator[tuple[int, float]]:
     """Yield pairs of a fleet size and its expected on-time share.
 
     The sizes run from the smallest that can keep up with the alarms until a larger one adds little.
@@ -66,7 +79,8 @@ def _on_time_curve(problem: Problem) -> Iterator[tuple[int, float]]:
     for size in range(1 + int(load), VEHICLE_LIMIT, 1 + int(load) // 6)[:_MOST_POINTS]:
         sized = model.for_fleet(size)
         sites = sized.local_optima(sized.busy_fraction, _KICKS)[0]
-        on_time = expect(replace(problem, vehicles=size), sites).on_time_share
+        estimator = PlacementEstimator(without_roster_and_tags(scenario, size), hour, _ALARMS)
+        on_time = estimator.outcome(sites).on_time_share
         yield size, on_time
         if on_time > 0.5 and on_time - before < _LITTLE_GAIN:
             return

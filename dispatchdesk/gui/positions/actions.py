@@ -21,7 +21,7 @@ class DraftActions(QObject):
             "Solve the rest",
             self._solve,
             "F5",
-            hint="Place every vehicle that is neither pinned nor busy",
+            hint="Place every vehicle that is on duty, and neither pinned nor busy",
         )
         self.check = Action(
             self,
@@ -76,7 +76,7 @@ class DraftActions(QObject):
         vehicle = positions_model.selected(ItemKind.VEHICLE)
         self.solve.setText("Stop solving" if positions_model.solving else "Solve the rest")
         self.check.setText("Simulating…" if positions_model.is_checking else "Check by simulation")
-        self.check.setEnabled(bool(draft.available) and not positions_model.is_checking)
+        self.check.setEnabled(positions_model.can_check and not positions_model.is_checking)
         self.undo.setEnabled(positions_model.history.can_step(-1))
         self.redo.setEnabled(positions_model.history.can_step(1))
         for action, marked in ((self.pin, draft.pinned), (self.busy, draft.busy)):

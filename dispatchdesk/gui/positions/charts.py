@@ -1,18 +1,47 @@
-"""The histogram of arrival times, and punctuality or cover against the size of the fleet."""
+"""The charts of a placement: punctuality through the week, arrival times, and the fleet curve."""
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget
 
+from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.allocation.positions.fleet_curve import FleetCurve
 from dispatchdesk.base import formats
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
 from dispatchdesk.gui.positions.positions_model import PositionsModel
+from dispatchdesk.gui.positions.setup_panel import hour_words
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.chart import Plot
 from dispatchdesk.gui.widgets.parts import Panel, column, label
 
 _TARGET = 0.95
+
+
+class WeekChart(Plot):
+    """Plots the expected on-time share in each hour of the week, and marks the chosen hour."""
+
+    def __init__(self, positions_model: PositionsModel) -> None:
+        super().__init__("Expected on time in each hour of the week")
+        self._positions_model = positions_model
+        self.name_axes("", "% on time")
+        days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+        self.getAxis("bottom").setTicks([[(24 * n + 12, day) for n, day in enumerate(days)]])
+        self.setXRange(0, 24 * len(days), padding=0.01)
+        self.shares = np.empty(0)
+        """The share in each hour. It is empty while the estimate is being made."""
+
+    def redraw(self) -> None:
+        self.clear()
+        for midnight in range(24, 168, 24):
+            self.addLine(x=midnight, pen=pg.mkPen(theme.colour("line")))
+        if (hour := self._positions_model.hour) is not None:
+            self.addLine(x=hour + 0.5, pen=pg.mkPen(theme.colour("warning"), width=2))
+        if np.isfinite(self.shares).any():
+            hours = np.arange(len(self.shares) + 1).repeat(2)[1:-1]
+            pen = pg.mkPen(theme.colour("accent"))
+            self.plot(hours, 100 * self.shares.repeat(2), pen=pen, connect="finite")
+            self.setYRange(min(10 * np.floor(10 * np.nanmin(self.shares)), 90), 100, padding=0.08)
 
 
 class Histogram(Plot):
@@ -77,9 +106,13 @@ class CurveChart(Plot):
             self.getAxis("bottom").setTicks(
                 [[(n, str(n)) for n in range(0, last + 1, 1 + last // 10)]]
             )
-        here = (
-            result.expected_on_time_share if by_chance else result.covered_once / len(result.cover)
-        )
+        expected = self._positions_model.expected(self._positions_model.picture.question)
+        if not by_chance:
+            here = result.covered_once / len(result.cover)
+        elif expected:
+            here = expected.on_time_share
+        else:
+            return
         self.plot(
             [len(result.sites)],
             [100 * here],
@@ -90,22 +123,44 @@ class CurveChart(Plot):
         )
 
 
-def _fleet_for_target(curve: FleetCurve) -> str:
-    size, share = next((each for each in curve.on_time if each[1] >= _TARGET), curve.on_time[-1])
-    return (
-        f"From fixed posts, {formats.count(size, 'vehicle')} can expect {formats.share(share)} on "
-        "time. Trials tests that."
-    )
+def _worst_hour(week: Expectation | None) -> str:
+    if not week or week.rough:
+        return "Estimating…"
+    if not np.isfinite(week.by_hour).any():
+        return ""
+    hour = int(np.nanargmin(week.by_hour))
+    return f"The worst hour is {hour_words(hour)}, with {formats.share(week.by_hour[hour])}."
+
+
+def _curve_words(curve: FleetCurve | str | None, picture: AssessedDraft) -> str:
+    if not isinstance(curve, FleetCurve):
+        return f"There is no curve. {curve}" if curve else "Working out the curve…"
+    if curve.on_time:
+        size, share = next((p for p in curve.on_time if p[1] >= _TARGET), curve.on_time[-1])
+        fleet = formats.count(size, "vehicle")
+        words = f"From fixed posts, {fleet} can expect {formats.share(share)} on time."
+    else:
+        beyond = curve.beyond_reach
+        what = f"all but the {beyond:,} that no site reaches" if beyond else "everything"
+        words = (
+            f"The smallest fleet that covers {what}: {formats.count(curve.smallest, 'vehicle')} "
+            f"({curve.smallest_quality})."
+            + " Some points are not proven best."
+            * (not curve.proven)
+        )
+    return f"{words} {picture.left_out('The curve leaves out')}".strip()
 
 
 class Charts(QTabWidget):
-    """The tabs that hold the arrival time histogram and the fleet size curve."""
+    """The tabs that hold the charts of the week, of arrival times and of the fleet's size."""
 
     def __init__(self, positions_model: PositionsModel) -> None:
         super().__init__()
         self._positions_model = positions_model
         self.histogram, self.curve = Histogram(positions_model), CurveChart(positions_model)
         self.smallest = label(role="small", wrap=True)
+        self.week, self.worst = WeekChart(positions_model), label(role="small", wrap=True)
+        self.addTab(Panel(column(self.week, self.worst, margin=6, gap=0)), "Week")
         self.addTab(Panel(column(self.histogram, margin=4)), "Arrival times")
         self.addTab(Panel(column(self.curve, self.smallest, margin=6, gap=0)), "Fleet size")
         self.setFixedHeight(185)
@@ -113,27 +168,14 @@ class Charts(QTabWidget):
         positions_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        positions_model, curve = self._positions_model, self._positions_model.curve
-        if (positions_model.picture, curve) == self._drawn:
+        positions_model, picture = self._positions_model, self._positions_model.picture
+        week = positions_model.expected(picture.question._replace(hour=None))
+        shown = (picture, positions_model.curve, positions_model.expected(picture.question), week)
+        if shown == self._drawn:
             return
-        self._drawn = (positions_model.picture, curve)
-        self.histogram.redraw()
-        self.curve.redraw()
-        if not isinstance(curve, FleetCurve):
-            failure = curve and f"There is no curve. {curve}"
-            self.smallest.setText(failure or "Working out the curve…")
-            return
-        if curve.on_time:
-            self.smallest.setText(_fleet_for_target(curve))
-            return
-        what = (
-            f"all but the {curve.beyond_reach:,} that no site reaches"
-            if curve.beyond_reach
-            else "everything"
-        )
-        self.smallest.setText(
-            f"The smallest fleet that covers {what}: {formats.count(curve.smallest, 'vehicle')} "
-            f"({curve.smallest_quality})."
-            + " Some points are not proven best."
-            * (not curve.proven)
-        )
+        self._drawn = shown
+        self.week.shares = week.by_hour if week else np.empty(0)
+        self.worst.setText(_worst_hour(week))
+        self.smallest.setText(_curve_words(positions_model.curve, picture))
+        for chart in (self.week, self.histogram, self.curve):
+            chart.redraw()

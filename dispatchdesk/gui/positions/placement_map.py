@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtGui import QPainter
 
+from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Ints
@@ -15,16 +16,16 @@ from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import (
+    CHANCE,
     COVER,
     SITE,
     BuildingLayer,
     Classes,
     SiteLayer,
-    cover_classes,
 )
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
-from dispatchdesk.gui.positions.positions_model import AssessedDraft
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
 from dispatchdesk.gui.shift.display import PIN, building_facts
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
@@ -35,6 +36,8 @@ from dispatchdesk.scenario.scenario import Scenario
 
 _ALONE = (Symbol(Shape.SQUARE, "text", 7), "covered by this vehicle alone")
 _FORBIDDEN = (Symbol(Shape.CROSS, "alarm", 10), "forbidden")
+_ON_TIME = ((CHANCE[0][0], "under 50% expected on time"), *CHANCE[1:])
+_UNKNOWN = Symbol(Shape.DISC, "muted", 4)
 _SHADES = 4
 _ROUTES_SHOWN = 4
 
@@ -47,7 +50,7 @@ class MapMode:
 
 
 def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
-    if vehicle in picture.draft.busy:
+    if vehicle not in picture.working:
         return Symbol(Shape.RING, "muted", 20, str(vehicle + 1))
     return Symbol(Shape.DISC, f"series{vehicle}", 22, str(vehicle + 1))
 
@@ -57,6 +60,16 @@ def response_words(problem: Problem, response_s: float, building: int) -> str:
     chance = problem.chance_in_time(np.array(response_s), problem.limit_s[building])
     in_time = f", {formats.chance(float(chance))} in time" if problem.timing.spread else ""
     return formats.duration(response_s) + in_time
+
+
+def expected_at(expected: Expectation | None, building: int) -> str:
+    """Return a text such as "Expected on time: 92%" for one building."""
+    if not expected:
+        return "Expected on time: …"
+    share = float(expected.by_building[building])
+    if np.isnan(share):
+        return "Too few alarms for an estimate"
+    return f"Expected on time: {'≈ ' * expected.rough}{formats.share(share)}"
 
 
 class ReachLayer(TiledLayer):
@@ -102,6 +115,8 @@ class PlacementMap(MapCanvas):
         )
         self._streets_of: object = None
         self._gains: tuple[Ints, str] | None = None
+        self._expected: Expectation | None = None
+        self._last_classes = np.full(len(scenario.buildings), len(_ON_TIME))
         self.describe = self._describe
 
     def location(self, map_item: MapItem) -> tuple[float, float]:
@@ -117,11 +132,13 @@ class PlacementMap(MapCanvas):
     def show_picture(
         self,
         picture: AssessedDraft,
+        expected: Expectation | None,
         showing: MapMode,
         selection: MapItem | None,
         dragging: bool = False,
     ) -> None:
         self._picture, self._scenario, draft = picture, picture.scenario, picture.draft
+        self._expected = expected
         self.closures.show_closed(picture.scenario.closed)
         chosen = selection.number if selection and selection.kind is ItemKind.VEHICLE else None
         chosen = chosen if chosen in picture.vehicles else None
@@ -134,7 +151,7 @@ class PlacementMap(MapCanvas):
             )
             for vehicle, site in enumerate(draft.sites)
         ]
-        self._colour_buildings(showing, chosen)
+        self._colour_buildings(showing, chosen, dragging)
         self._shade_sites(showing)
         if not dragging:
             self._show_streets(showing, chosen)
@@ -143,9 +160,30 @@ class PlacementMap(MapCanvas):
         self._halo.at = [self.location(selection)] if selection else []
         self.viewport().update()
 
-    def _colour_buildings(self, showing: MapMode, chosen: int | None) -> None:
+    def _on_time_classes(self, dragging: bool) -> tuple[Ints, Classes]:
+        """Class the buildings by their expected on-time share, or by cover in the simplest case.
+
+        While there is no estimate they are grey. In a drag, that would flicker, so they keep their
+        colours and only the legend says so.
+        """
+        picture = self._picture
+        if not (picture.scenario.timing.spread or picture.problem.profile):
+            return np.minimum(picture.result.cover, 2), COVER
+        if self._expected:
+            shares = self._expected.by_building
+            unknown = np.isnan(shares)
+            self._last_classes = np.where(unknown, len(_ON_TIME), np.digitize(shares, (0.5, 0.9)))
+            return self._last_classes, (
+                *_ON_TIME,
+                (_UNKNOWN, "too few alarms" * bool(unknown.any())),
+            )
+        if not dragging:
+            self._last_classes = np.full_like(self._last_classes, len(_ON_TIME))
+        return self._last_classes, (*_ON_TIME, (_UNKNOWN, "estimating…"))
+
+    def _colour_buildings(self, showing: MapMode, chosen: int | None, dragging: bool) -> None:
         picture, result = self._picture, self._picture.result
-        class_of, classes = cover_classes(picture.scenario.timing, result.cover, result.chances)
+        class_of, classes = self._on_time_classes(dragging)
         if showing.arrival_times:
             step_s = float(picture.problem.limit_s.max()) / _SHADES
             classes = [COVER[0]] + [
@@ -186,7 +224,7 @@ class PlacementMap(MapCanvas):
         scenario, draft = self._scenario, self._picture.draft
         sites = {
             v: site
-            for v, site in draft.available.items()
+            for v, site in self._picture.working.items()
             if showing.streets and chosen in (None, v)
         }
         limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
@@ -222,9 +260,11 @@ class PlacementMap(MapCanvas):
             facts = building_facts(scenario, number, picture.problem.limit_s)
             cover = formats.count(int(picture.result.cover[number]), "vehicle")
             nearest = response_words(picture.problem, picture.result.arrival_s[number], number)
-            return f"{scenario.buildings.label(number)}\n{facts}\nCovered by {cover}; {nearest}"
+            lines = (facts, expected_at(self._expected, number), f"Covered by {cover}; {nearest}")
+            return "\n".join((scenario.buildings.label(number), *lines))
         if map_item.kind is ItemKind.VEHICLE:
-            hint = "\nDrag it to another site" * self.can_drag(map_item)
+            hint = "\nOff duty" * (number in picture.off_duty)
+            hint += "\nDrag it to another site" * self.can_drag(map_item)
             return (
                 f"{vehicle_name(number)} at "
                 f"{scenario.sites.label(picture.draft.sites[number])}{hint}"

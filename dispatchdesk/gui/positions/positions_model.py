@@ -2,53 +2,36 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.allocation.estimates import StaticSimulator
 from dispatchdesk.allocation.models import MODELS, place
-from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.positions.draft import Draft, UndoStack
+from dispatchdesk.allocation.positions.expectation import ROUGH_ALARMS, Expectation, Question
 from dispatchdesk.allocation.positions.fleet_curve import FleetCurve, fleet_curve
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Problem
 from dispatchdesk.dispatch.simulation.headless import check_posts
 from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.roads.driving.timing import HOUR_S
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft, moment_s, off_duty_at
+from dispatchdesk.gui.positions.estimate_queue import EstimateQueue
 from dispatchdesk.scenario.scenario import Scenario
 
 
-class AssessedDraft:
-    """A draft placement together with the assessment of its cover and response times."""
+class Optimum(NamedTuple):
+    """The model's own answer, with no pins or forbidden sites, and the draft that follows it."""
 
-    def __init__(
-        self, draft: Draft, problem: Problem, scenario: Scenario, hour: int | None = None
-    ) -> None:
-        self.draft, self.problem, self.scenario, self.hour = draft, problem, scenario, hour
-        self.vehicles = list(draft.available)
-        """The vehicle behind each of the assessment's sites."""
-        self.result = Assessment(problem, list(draft.available.values()))
-
-    @property
-    def at_s(self) -> float | None:
-        return _moment_s(self.scenario, self.hour)
-
-    @property
-    def drafted(self) -> Scenario:
-        """The scenario with the draft's limit and fleet."""
-        return self.scenario.changed(limit_min=self.draft.limit_min, vehicles=len(self.draft.sites))
-
-
-def _moment_s(scenario: Scenario, hour: int | None) -> float | None:
-    """The middle of an hour of the week, as a moment of the shift."""
-    return None if hour is None else (hour + 0.5) * HOUR_S - scenario.timing.start_s
+    placement: Placement
+    picture: AssessedDraft
 
 
 class PositionsModel(QObject):
-    """Holds the draft placement, its undo history and the selection, and computes the optimum and
-    the fleet curve in the background.
+    """Holds the draft placement, its undo history and the selection, and computes the expected
+    figures, the optimum and the fleet curve in the background.
     """
 
     changed = Signal()
@@ -68,8 +51,8 @@ class PositionsModel(QObject):
         self.solving: Draft | None = None
         """The draft that is being solved, while one is."""
         self.progress = ""
-        self._problems: dict[float | None, Problem] = {}
-        self._optima: dict[object, Placement | str] = {}
+        self._problems: dict[object, Problem] = {}
+        self._optima: dict[object, Optimum | str] = {}
         self._curves: dict[object, FleetCurve | str] = {}
         self._solved: dict[Draft, Placement] = {}
         self._asked: object = None
@@ -82,6 +65,8 @@ class PositionsModel(QObject):
         self._checks: dict[object, Figures | str | None] = {}
         self._checker = Task(self)
         self._checker.failed.connect(self._store_check)
+        self.estimates = EstimateQueue(self)
+        self.estimates.answered.connect(self.changed)
         self._show(first)
 
     @property
@@ -89,23 +74,33 @@ class PositionsModel(QObject):
         return self.picture.draft
 
     @property
-    def optimum(self) -> Placement | str | None:
-        """The best placement with no pins or forbidden sites, an error message, or None while it is
-        being computed.
-        """
+    def optimum(self) -> Optimum | str | None:
+        """The optimum, the reason why there is none, or None while it is being computed."""
+        if not self.picture.working:
+            return "Nobody is on duty." if self.picture.nobody_on_duty else "No vehicle is idle."
         return self._optima.get(self._optimum_key(self.draft))
 
     @property
     def answer(self) -> Placement | None:
         """The solver's result if the draft is a solved placement, and otherwise None."""
-        optimum, sites = self.optimum, tuple(sorted(self.draft.available.values()))
-        same = optimum if isinstance(optimum, Placement) and optimum.sites == sites else None
+        optimum = self.optimum
+        same = None
+        if isinstance(optimum, Optimum):
+            followed = self._following(self.draft.unconstrained, optimum.placement)
+            fits = len(optimum.placement.sites) == len(self.picture.working)
+            same = optimum.placement if fits and followed.sites == self.draft.sites else None
         return self._solved.get(self.draft, same)
 
     @property
     def curve(self) -> FleetCurve | str | None:
         """Cover against fleet size, an error message, or None while it is being computed."""
         return self._curves.get(self._curve_key)
+
+    @property
+    def can_check(self) -> bool:
+        """Whether the engine can play the draft. It cannot leave vehicles out of a roster."""
+        differ = self.picture.problem.profile or any(self.scenario.settings.fleet.breaks)
+        return bool(self.draft.available) and not (self.draft.busy and differ)
 
     @property
     def is_checking(self) -> bool:
@@ -116,12 +111,17 @@ class PositionsModel(QObject):
         """The draft's simulated figures, an error message, or None until a simulation ends."""
         return self._checks.get(self._check_key)
 
+    def expected(self, question: Question) -> Expectation | None:
+        """Return the estimate of a question, or else a rough one, or None if there is neither."""
+        rough = question._replace(alarms=ROUGH_ALARMS)
+        return self.estimates.get(question) or self.estimates.get(rough)
+
     def selected(self, kind: ItemKind) -> int | None:
         return self.selection.number if self.selection and self.selection.kind is kind else None
 
     def select(self, map_item: MapItem | None) -> None:
         self.selection = map_item
-        self.changed.emit()
+        self._refresh()
 
     def edit(self, draft: Draft) -> None:
         self.stop()
@@ -139,9 +139,12 @@ class PositionsModel(QObject):
         self._show(self.history.present)
 
     def solve(self, draft: Draft) -> None:
-        """Place the vehicles that are neither pinned nor busy."""
+        """Place the vehicles that are on duty, and neither pinned nor busy."""
+        problem = self._to_solve(draft)
+        if not problem.vehicles:
+            self.edit(draft)
+            return
         self.solving, self.progress = draft, "Solving"
-        problem = draft.constrained(self._solvable(draft))
         self._solver.start(partial(self._take, draft), place, problem, draft.model)
         self.changed.emit()
 
@@ -149,8 +152,7 @@ class PositionsModel(QObject):
         if self.solving:
             self.solving = None
             self._solver.cancel()
-            self._fill_in()
-            self.changed.emit()
+            self._refresh()
 
     def use_options(self, options: ModelOptions) -> None:
         self.options = options
@@ -170,7 +172,7 @@ class PositionsModel(QObject):
         self._start_afresh()
 
     def check_by_simulation(self) -> None:
-        if self.is_checking or not self.draft.available:
+        if self.is_checking or not self.can_check:
             return
         self._checks = {key: found for key, found in self._checks.items() if found is not None}
         self._checks[self._check_key] = None
@@ -180,12 +182,13 @@ class PositionsModel(QObject):
 
     def keep(self, on: bool) -> None:
         self.kept = self.picture if on else None
-        self.changed.emit()
+        self._refresh()
 
     def shut_down(self) -> None:
         self._solver.cancel()
         self._side_work.cancel()
         self._checker.cancel()
+        self.estimates.shut_down()
 
     def _start_afresh(self) -> None:
         solving, self.solving = self.solving, None
@@ -199,37 +202,70 @@ class PositionsModel(QObject):
 
     @property
     def _check_key(self) -> object:
-        return self.draft.limit_min, tuple(self.draft.available.values()), self.scenario.closed
+        return self.picture.question._replace(hour=None)
 
     def _store_check(self, found: Figures | str) -> None:
         self._checks = {key: found if old is None else old for key, old in self._checks.items()}
         self.changed.emit()
 
-    def _problem(self, limit_min: float | None) -> Problem:
-        if limit_min not in self._problems:
-            scenario = self.scenario.changed(limit_min=limit_min)
-            self._problems = {limit_min: Problem.of(scenario, _moment_s(scenario, self.hour))}
-        return self._problems[limit_min]
+    def _problem(self, draft: Draft) -> Problem:
+        """Return the problem of the draft's whole fleet."""
+        key = draft.limit_min, len(draft.sites)
+        if key not in self._problems:
+            scenario = self.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
+            self._problems = {key: Problem.of(scenario, moment_s(scenario, self.hour))}
+        return self._problems[key]
 
-    def _solvable(self, draft: Draft) -> Problem:
-        scenario = self.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
-        simulator = StaticSimulator(scenario) if MODELS[draft.model].simulates else None
-        return replace(self._problem(draft.limit_min), options=self.options, simulator=simulator)
+    def _off_duty(self, draft: Draft) -> frozenset[int]:
+        return off_duty_at(self.scenario, len(draft.sites), self.hour)
+
+    def _to_solve(self, draft: Draft) -> Problem:
+        problem = draft.to_solve(self._problem(draft), self._off_duty(draft))
+        if MODELS[draft.model].simulates:
+            scenario = self.scenario.changed(limit_min=draft.limit_min, vehicles=len(draft.sites))
+            problem = replace(problem, simulator=StaticSimulator(scenario))
+        return replace(problem, options=self.options)
+
+    def _following(self, draft: Draft, placement: Placement) -> Draft:
+        by_vehicle = MODELS[draft.model].by_vehicle and self._to_solve(draft).differing is not None
+        return draft.following(placement, by_vehicle, self._off_duty(draft))
+
+    def _assess(self, draft: Draft) -> AssessedDraft:
+        return AssessedDraft(draft, self._problem(draft), self.scenario, self.hour)
 
     def _show(self, draft: Draft, dragging: bool = False) -> None:
-        problem = self._problem(draft.limit_min)
-        self.picture = AssessedDraft(draft, problem, self.scenario, self.hour)
-        self.dragging = dragging
+        self.picture, self.dragging = self._assess(draft), dragging
         if (self.selected(ItemKind.VEHICLE) or 0) >= len(draft.sites):
             self.selection = None
+        self._refresh()
+
+    def _refresh(self) -> None:
         self._fill_in()
+        self._ask_estimator()
         self.changed.emit()
 
+    def _ask_estimator(self) -> None:
+        """Ask for all the expected figures that are shown, with the draft's own first."""
+        picture, optimum, vehicle = self.picture, self.optimum, self.selected(ItemKind.VEHICLE)
+        own = list(dict.fromkeys([picture.question, picture.question._replace(hour=None)]))
+        questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.estimates.get(q)]
+        if not self.dragging:
+            questions += own
+            if isinstance(optimum, Optimum):
+                questions.append(optimum.picture.question)
+            if vehicle in picture.working and not MODELS[self.draft.model].by_cover:
+                sites = (NONE, *(move.site for move in picture.alternatives(vehicle)))
+                questions += [picture.question_with(vehicle, site) for site in sites]
+        wanted = dict.fromkeys(questions, self.scenario)
+        if self.kept and not self.dragging:
+            wanted.setdefault(self.kept.question, self.kept.scenario)
+        self.estimates.want(wanted)
+
     def _take(self, draft: Draft, placement: Placement) -> None:
-        self.solving, solved = None, draft.following(placement)
+        self.solving, solved = None, self._following(draft, placement)
         self._solved[solved] = placement
         if not draft.pinned - draft.busy and not draft.forbidden:
-            self._optima[self._optimum_key(solved)] = placement
+            self._optima[self._optimum_key(solved)] = Optimum(placement, self._assess(solved))
         self.edit(solved)
 
     def _give_up(self, reason: str) -> None:
@@ -245,7 +281,7 @@ class PositionsModel(QObject):
 
     @staticmethod
     def _optimum_key(draft: Draft) -> object:
-        return draft.model, draft.limit_min, len(draft.available)
+        return draft.model, draft.limit_min, len(draft.sites), draft.busy
 
     @property
     def _curve_key(self) -> object:
@@ -257,15 +293,20 @@ class PositionsModel(QObject):
         key = self._curve_key if is_curve else self._optimum_key(draft)
         if key in self._curves or (key == self._asked and self._side_work.running):
             return
-        self._asked, problem = key, self._solvable(draft)
+        self._asked = key
         if is_curve:
-            self._answers = self._curves
-            self._side_work.start(self._store, fleet_curve, draft.constrained(problem))
+            self._answers, scenario = self._curves, self.picture.drafted
+            self._side_work.start(
+                self._store, fleet_curve, self._to_solve(draft), scenario, self.hour
+            )
         else:
-            self._answers = self._optima
-            self._side_work.start(self._store, place, draft.unconstrained(problem), draft.model)
+            self._answers, free = self._optima, draft.unconstrained
+            done = partial(self._store_optimum, free)
+            self._side_work.start(done, place, self._to_solve(free), draft.model)
 
-    def _store(self, found: Placement | FleetCurve | str) -> None:
+    def _store_optimum(self, draft: Draft, placement: Placement) -> None:
+        self._store(Optimum(placement, self._assess(self._following(draft, placement))))
+
+    def _store(self, found: Optimum | FleetCurve | str) -> None:
         self._answers[self._asked] = found
-        self._fill_in()
-        self.changed.emit()
+        self._refresh()

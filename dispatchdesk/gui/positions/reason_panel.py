@@ -3,18 +3,20 @@
 import math
 
 from dispatchdesk.allocation.models import MODELS
-from dispatchdesk.allocation.positions.assessment import Alternative, Assessment
+from dispatchdesk.allocation.positions.assessment import Alternative
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
-from dispatchdesk.gui.positions.placement_map import response_words, vehicle_symbol
+from dispatchdesk.gui.positions.placement_map import expected_at, response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
+from dispatchdesk.gui.positions.score_panel import expected_words
 from dispatchdesk.gui.shift.display import building_facts
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.scenario.alarm_types import AlarmType
 
-_ALTERNATIVES = 6
 _LISTED = 200
 Content = tuple[str, str, str, list[Row]]
 """A title, a sentence, the heading of a list, and its rows."""
@@ -34,6 +36,7 @@ class ReasonPanel(Panel):
         self._explained: object = None
         self.list.confirmed.connect(self._act)
         positions_model.changed.connect(self._update)
+        positions_model.estimates.answered.connect(self._explain)
 
     def _act(self, map_item: MapItem) -> None:
         positions_model = self._positions_model
@@ -46,10 +49,13 @@ class ReasonPanel(Panel):
             positions_model.select(map_item)
 
     def _update(self) -> None:
+        shown = (self._positions_model.selection, self._positions_model.picture)
+        if shown != self._explained:
+            self._explained = shown
+            self._explain()
+
+    def _explain(self) -> None:
         map_item = self._positions_model.selection
-        if (map_item, self._positions_model.picture) == self._explained:
-            return
-        self._explained = (map_item, self._positions_model.picture)
         explain = {
             ItemKind.VEHICLE: self._vehicle,
             ItemKind.BUILDING: self._building,
@@ -95,6 +101,8 @@ class ReasonPanel(Panel):
         positions_model, picture = self._positions_model, self._positions_model.picture
         site = picture.draft.sites[vehicle]
         title = f"{vehicle_name(vehicle)} at {positions_model.scenario.sites.label(site)}"
+        if vehicle in picture.off_duty:
+            return title, "Off duty: it covers nothing at this hour, and keeps its site.", "", []
         if vehicle in picture.draft.busy:
             return title, "Busy: it covers nothing.", "", []
         place = picture.vehicles.index(vehicle)
@@ -103,24 +111,36 @@ class ReasonPanel(Panel):
         facts = f"Covers {covers}; {alone:,} of them alone."
         if positions_model.dragging:
             return title, facts, "", []
-        allowed = Assessment(picture.draft.constrained(picture.problem), picture.result.sites)
+        moves, list_heading = (
+            picture.alternatives(vehicle),
+            "Next best sites (double-click to move)",
+        )
         if MODELS[picture.draft.model].by_cover:
-            moves = allowed.alternatives(place, _ALTERNATIVES)
-        else:
-            moves = allowed.punctual_alternatives(place, _ALTERNATIVES)
-            share = formats.share(picture.result.without(place).expected_on_time_share, 1)
-            facts += f" Without it, {share} would be on time."
-        rows = list(map(self._alternative, moves))
-        return title, facts, "Next best sites (double-click to move)", rows
+            return title, facts, list_heading, [self._alternative(move) for move in moves]
+        without = positions_model.estimates.get(picture.question_with(vehicle, NONE))
+        facts += f" Without it, {expected_words(without)} would be on time."
+        gains = {move: self._gain(vehicle, move.site) for move in moves}
+        if not any(map(math.isnan, gains.values())):
+            moves = sorted(moves, key=lambda move: (-gains[move], move.mean_time_s))
+        return title, facts, list_heading, [self._alternative(move, gains[move]) for move in moves]
 
-    def _alternative(self, move: Alternative) -> Row:
+    def _gain(self, vehicle: int, site: int) -> float:
+        """Return the points of on-time share that a move would gain, or NaN while not known."""
+        picture, estimates = self._positions_model.picture, self._positions_model.estimates
+        here, there = map(estimates.get, (picture.question, picture.question_with(vehicle, site)))
+        if not (here and there):
+            return math.nan
+        return round(100 * (there.on_time_share - here.on_time_share), 1)
+
+    def _alternative(self, move: Alternative, gain: float | None = None) -> Row:
+        """Return a move's row, led by its `gain` in on-time share, or by cover if that is None."""
         covered = f"{move.covered_once:+,} covered" if move.covered_once else "same cover"
-        if math.isnan(move.on_time_share):
-            gain, other = float(move.covered_once), f"{move.covered_twice:+,} twice"
-            value = covered
+        if gain is None:
+            gain, other, value = move.covered_once, f"{move.covered_twice:+,} twice", covered
+        elif math.isnan(gain):
+            gain, other, value = 0, covered, "…"
         else:
-            gain, other = round(100 * move.on_time_share, 1), covered
-            value = f"{gain:+.1f}% on time" if gain else "as punctual"
+            other, value = covered, f"{gain:+.1f}% on time" if gain else "as punctual"
         return Row(
             MapItem(ItemKind.SITE, move.site),
             self._positions_model.scenario.sites.label(move.site),
@@ -132,25 +152,35 @@ class ReasonPanel(Panel):
     def _building(self, building: int) -> Content:
         scenario, picture = self._positions_model.scenario, self._positions_model.picture
         problem = picture.problem
-        by_time = sorted(
-            picture.draft.available.items(), key=lambda v: problem.times_s[v[1], building]
-        )
-        rows = [
-            Row(
+        suitability = picture.drafted.suitability
+
+        def vehicle_row(vehicle: int, site: int) -> Row:
+            lacking = suitability.lacking(vehicle, building, AlarmType.BURGLARY)
+            covers = problem.covers[site, building]
+            words = "covers it" if covers else "is too far"
+            return Row(
                 MapItem(ItemKind.VEHICLE, vehicle),
-                f"{vehicle_name(vehicle)} "
-                + ("covers it" if problem.covers[site, building] else "is too far"),
+                f"{vehicle_name(vehicle)} {f'lacks {formats.some(lacking)}' if lacking else words}",
                 scenario.sites.label(site),
                 response_words(problem, problem.times_s[site, building], building),
                 vehicle_symbol(picture, vehicle),
-                value_role="good" if problem.covers[site, building] else "muted",
+                value_role="good" if covers and not lacking else "muted",
             )
-            for vehicle, site in by_time
-        ]
-        facts = building_facts(scenario, building, problem.limit_s)
-        if not problem.covers[:, building].any():
+
+        by_time = sorted(picture.working.items(), key=lambda v: problem.times_s[v[1], building])
+        rows = [vehicle_row(vehicle, site) for vehicle, site in by_time]
+        expected = expected_at(self._positions_model.expected(picture.question), building)
+        facts = f"{building_facts(scenario, building, problem.limit_s)}\n{expected}"
+        if building in scenario.cut_off_buildings:
+            facts += ". No road leads to it."
+        elif not problem.covers[:, building].any():
             facts += ". No site is near enough to cover it."
-        return scenario.buildings.label(building), facts, "The nearest first", rows
+        return (
+            scenario.buildings.label(building),
+            facts,
+            "The nearest first, if idle" * bool(rows),
+            rows,
+        )
 
     def _site(self, site: int) -> Content:
         picture = self._positions_model.picture

@@ -4,17 +4,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 
 from dispatchdesk.allocation.models import MODELS
-from dispatchdesk.allocation.positions.assessment import Assessment
-from dispatchdesk.allocation.problem import Placement
+from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.positions.actions import DraftActions
-from dispatchdesk.gui.positions.positions_model import PositionsModel
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
+from dispatchdesk.gui.positions.positions_model import Optimum, PositionsModel
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row, tip
 
 _NAMES = {
     "Expected on time": "The share of alarms reached within the limit, if each vehicle returns "
-    "to this site. It counts busy vehicles, drives that vary, and the hour's traffic.",
+    "to this site. It counts the roster, tags, busy vehicles, handling, traffic and drives that "
+    "vary. ≈ marks a first, rough estimate.",
     "Covered": "Buildings that a vehicle reaches within the limit, in a median drive.",
     "Covered twice": "Buildings that two or more vehicles cover.",
     "Nearest, mean": "The response of the nearest vehicle while all are idle, with turnout.",
@@ -22,14 +23,12 @@ _NAMES = {
 }
 
 
-def _figures(result: Assessment) -> tuple[str, ...]:
-    return (
-        formats.share(result.expected_on_time_share, 1),
-        f"{result.covered_once:,}",
-        f"{result.covered_twice:,}",
-        formats.duration(result.mean_time_s),
-        formats.duration(result.worst_time_s),
-    )
+def expected_words(expected: Expectation | None) -> str:
+    """Return the on-time share, marked if it is rough, or an ellipsis while it is not known."""
+    if not expected:
+        return "…"
+    share = expected.on_time_share
+    return f"≈ {formats.share(share)}" if expected.rough else formats.share(share, 1)
 
 
 class ScorePanel(Panel):
@@ -38,7 +37,6 @@ class ScorePanel(Panel):
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
         self._positions_model = positions_model
-        self._best: Assessment | None = None
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         grid.addWidget(heading("Figures"), 0, 0)
@@ -61,17 +59,24 @@ class ScorePanel(Panel):
         positions_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        positions_model, best = self._positions_model, self._assess_optimum()
-        kept = positions_model.kept.result if positions_model.kept else None
+        positions_model = self._positions_model
+        optimum, kept = positions_model.optimum, positions_model.kept
+        best = optimum.picture if isinstance(optimum, Optimum) else None
         for cells, each in zip(
-            self.columns.values(), (positions_model.picture.result, best, kept), strict=True
+            self.columns.values(), (positions_model.picture, best, kept), strict=True
         ):
-            texts = _figures(each) if each else "–" * len(_NAMES)
+            texts = self._figures(each) if each else "–" * len(_NAMES)
             for cell, text in zip(cells[1:], texts, strict=True):
                 cell.setText(text)
         for cell in self.columns["Kept"]:
             cell.setVisible(kept is not None)
-        self.verdict.setText(self._verdict(best)[:240])
+        notes = (
+            positions_model.estimates.failure
+            and f"No estimate. {positions_model.estimates.failure}",
+            self._verdict()[:240],
+            positions_model.picture.left_out("Cover and Nearest ignore"),
+        )
+        self.verdict.setText(" ".join(filter(None, notes)))
         check = positions_model.check
         self._check.setVisible(not isinstance(check, Figures))
         self.simulated.setVisible(check is not None)
@@ -80,27 +85,30 @@ class ScorePanel(Panel):
             words += " Choose “All week” to compare."
         self.simulated.setText(words)
 
-    def _assess_optimum(self) -> Assessment | None:
-        optimum, problem = self._positions_model.optimum, self._positions_model.picture.problem
-        if not isinstance(optimum, Placement):
-            return None
-        best = self._best
-        if not (best and best.problem is problem and best.sites == list(optimum.sites)):
-            self._best = Assessment(problem, optimum.sites)
-        return self._best
+    def _figures(self, picture: AssessedDraft) -> tuple[str, ...]:
+        result, expected = picture.result, self._positions_model.expected(picture.question)
+        failed = not expected and self._positions_model.estimates.failure
+        return (
+            "–" if failed else expected_words(expected),
+            f"{result.covered_once:,}",
+            f"{result.covered_twice:,}",
+            formats.duration(result.mean_time_s),
+            formats.duration(result.worst_time_s),
+        )
 
-    def _verdict(self, best: Assessment | None) -> str:
+    def _verdict(self) -> str:
         positions_model = self._positions_model
         result, optimum = positions_model.picture.result, positions_model.optimum
         model, total = MODELS[positions_model.draft.model], len(result.cover)
         text = f"{formats.share(result.covered_once / total, 1)} of {total:,} buildings covered"
-        if not (best and isinstance(optimum, Placement)):
+        if not isinstance(optimum, Optimum):
             return f"{text}. {optimum or 'Finding the optimum…'}"
+        quality = optimum.placement.quality
         if not model.by_cover:
-            return f"{text}. The optimum is the model's own answer, which is {optimum.quality}."
-        more = result.covered_once - best.covered_once
+            return f"{text}. The optimum is the model's own answer ({quality})."
+        more = result.covered_once - optimum.picture.result.covered_once
         amount = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
-        return f"{text}, {amount} in the model's own answer, which is {optimum.quality}."
+        return f"{text}, {amount} in the model's own answer ({quality})."
 
 
 def _check_words(figures: Figures) -> str:

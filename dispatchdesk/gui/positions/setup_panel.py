@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QFormLayout
 
-from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.allocation.models import MODELS, ignored_by
 from dispatchdesk.allocation.positions.draft import Draft
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
@@ -38,7 +38,9 @@ class SetupPanel(Panel):
             self.limit.setToolTip(
                 parts.tip("A number replaces every building's limit. 0 undoes that.")
             )
-        self.day = parts.choice("When", dict.fromkeys(_DAYS, "The traffic and alarms to look at"))
+        self.day = parts.choice(
+            "When", dict.fromkeys(_DAYS, "The crews, traffic and alarms to look at")
+        )
         self.hour = parts.choice("Hour", dict.fromkeys(_HOURS, "The hour that begins then"))
         self.hour.setCurrentText("17:00")
         self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
@@ -55,15 +57,16 @@ class SetupPanel(Panel):
         self._form.insertRow(3, label("When", "muted"), row(self.day, self.hour))
         scenario = positions_model.scenario
         hours_differ = not scenario.timing.free_flow or scenario.settings.alarms.by_hour
-        self._form.setRowVisible(3, bool(hours_differ))
+        self._form.setRowVisible(3, bool(hours_differ or any(scenario.settings.fleet.hours)))
         self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
+        self.ignored, self.on_duty = label(wrap=True), label(role="muted", wrap=True)
         self.solve = Panel(row(button(actions.solve, primary=True)))
         self.list = RowList("Vehicles", row_height=39)
         self.setLayout(
             column(
-                *(heading("Placement"), self._form, self._about),
+                *(heading("Placement"), self._form, self._about, self.ignored),
                 row(self.solve, button(actions.undo), button(actions.redo)),
-                *(self.status, 4, heading("Vehicles"), self.list),
+                *(self.status, 4, heading("Vehicles"), self.on_duty, self.list),
                 margin=10,
             )
         )
@@ -119,6 +122,10 @@ class SetupPanel(Panel):
         self._form.setRowVisible(self.alpha, "alpha" in model.options)
         self._form.setRowVisible(self.busy, "busy_fraction" in model.options)
         self._about.setText(model.description)
+        self.ignored.setText(ignored_by(asked.model, positions_model.picture.problem))
+        self.on_duty.setText(self._duty_words())
+        for note in (self.ignored, self.on_duty):
+            note.setVisible(bool(note.text()))
         if positions_model.solving:
             self.status.setText(f"{positions_model.progress}…")
         elif answer := positions_model.answer:
@@ -132,11 +139,25 @@ class SetupPanel(Panel):
             positions_model.selection,
         )
 
+    def _duty_words(self) -> str:
+        picture = self._positions_model.picture
+        fleet, when = len(picture.draft.sites), hour_words(picture.hour)
+        if picture.nobody_on_duty:
+            return f"Nobody is on duty on {when}."
+        if picture.off_duty:
+            return f"{fleet - len(picture.off_duty)} of {fleet} on duty on {when}."
+        added = fleet - self._positions_model.scenario.vehicles
+        if added > 0 and picture.problem.profile:
+            return f"{formats.count(added, 'added vehicle')}: always on duty, with no tags."
+        return ""
+
     def _row(self, vehicle: int) -> Row:
         picture, draft = self._positions_model.picture, self._positions_model.draft
         site = draft.sites[vehicle]
         marks = [vehicle_name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
-        if vehicle in draft.busy:
+        if vehicle in picture.off_duty:
+            marks.append("Off duty")
+        elif vehicle in draft.busy:
             marks.append("busy")
         elif not MODELS[draft.model].by_cover:
             nearest = picture.result.nearest_to(picture.vehicles.index(vehicle))

@@ -17,12 +17,14 @@ from dispatchdesk.allocation.positions.export import export_placement
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.commands import Adjust
+from dispatchdesk.dispatch.model.vehicle import Activity
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
 from dispatchdesk.gui.positions.charts import Charts
 from dispatchdesk.gui.positions.placement_map import MapMode, PlacementMap
-from dispatchdesk.gui.positions.positions_model import AssessedDraft, PositionsModel
+from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel, hour_words
@@ -215,20 +217,22 @@ class PositionsView(View):
     def _update(self) -> None:
         positions_model = self.positions_model
         showing = MapMode(*(a.isChecked() for a in (self.arrival_times, self.streets, self.gains)))
+        picture, kept = positions_model.picture, positions_model.kept
+        expected = positions_model.expected(picture.question)
         self.map.show_picture(
-            positions_model.picture, showing, positions_model.selection, positions_model.dragging
+            picture, expected, showing, positions_model.selection, positions_model.dragging
         )
-        self._halves[1].setVisible(positions_model.kept is not None)
-        self._captions[0].setVisible(positions_model.kept is not None)
-        if positions_model.kept:
-            self.kept_map.show_picture(positions_model.kept, showing, None)
-            self._captions[0].setText(f"This: {self._summary(positions_model.picture)}")
-            self._captions[1].setText(f"Kept: {self._summary(positions_model.kept)}")
+        self._halves[1].setVisible(kept is not None)
+        self._captions[0].setVisible(kept is not None)
+        if kept:
+            self.kept_map.show_picture(kept, positions_model.expected(kept.question), showing, None)
+            self._captions[0].setText(f"This: {self._summary(picture)}")
+            self._captions[1].setText(f"Kept: {self._summary(kept)}")
 
     def _summary(self, picture: AssessedDraft) -> str:
         draft = picture.draft
         limit_min = draft.limit_min or self.positions_model.scenario.settings.buildings.limit_min
-        fleet = formats.count(len(draft.available), "vehicle")
+        fleet = formats.count(len(picture.working), "vehicle")
         return (
             f"{fleet}, {limit_min:g} min, {hour_words(picture.hour)}, {MODELS[draft.model].title}"
         )
@@ -250,17 +254,23 @@ class PositionsView(View):
         self.map.reveal(*self.map.location(MapItem(ItemKind.BUILDING, building)))
 
     def _take_from_desk(self) -> None:
-        """Copy the desk's vehicles into the draft, each at its assigned or else nearest site."""
+        """Copy the desk's vehicles into the draft, each at its assigned or else nearest site.
+
+        A vehicle that is off duty is put at its home, where its next duty begins.
+        """
         shift_model = self._desk()
-        vehicles = shift_model.state.vehicles
+        vehicles, homes = shift_model.state.vehicles, shift_model.state.controls.homes
+        off_duty = {v.index for v in vehicles if v.activity is Activity.OFF_DUTY}
         sites = tuple(
-            shift_model.travel.nearest_site(v.position(shift_model.now_s))
+            homes[v.index]
+            if v.index in off_duty
+            else shift_model.travel.nearest_site(v.position(shift_model.now_s))
             if v.site is None
             else v.site
             for v in vehicles
         )
         pinned = frozenset(v.index for v in vehicles if v.pin is not None)
-        busy = frozenset(v.index for v in vehicles if not v.idle)
+        busy = frozenset(v.index for v in vehicles if not v.idle) - off_duty
         self.positions_model.edit(
             Draft(self.positions_model.draft.model, None, sites, pinned, busy)
         )
@@ -321,7 +331,7 @@ class PositionsView(View):
 
     def _export(self, path: Path) -> None:
         picture = self.positions_model.picture
-        export_placement(path, picture.drafted, picture.draft.available, picture.at_s)
+        export_placement(path, picture.drafted, picture.working, picture.at_s)
         self._safe.add(self.positions_model.draft)
 
     def _print_table(self, path: Path) -> bool:

@@ -1,0 +1,94 @@
+"""A draft placement as it is shown: at one hour or all week, with its cover and response times."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from dispatchdesk.allocation.models import MODELS
+from dispatchdesk.allocation.positions.assessment import Alternative, Assessment
+from dispatchdesk.allocation.positions.draft import Draft
+from dispatchdesk.allocation.positions.expectation import Question
+from dispatchdesk.allocation.positions.shortlist import promising_sites
+from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.estimator.records import NONE
+from dispatchdesk.roads.driving.timing import HOUR_S
+from dispatchdesk.scenario.scenario import Scenario
+
+_ALTERNATIVES = 6
+
+
+def moment_s(scenario: Scenario, hour: int | None) -> float | None:
+    """Return the middle of an hour of the week, as a moment of the shift."""
+    return None if hour is None else (hour + 0.5) * HOUR_S - scenario.timing.start_s
+
+
+def off_duty_at(scenario: Scenario, vehicles: int, hour: int | None) -> frozenset[int]:
+    """Return the vehicles, in a fleet of this size, that are off duty in the middle of the hour."""
+    if hour is None:
+        return frozenset()
+    fleet = scenario if vehicles == scenario.vehicles else scenario.changed(vehicles=vehicles)
+    return frozenset(range(vehicles)) - set(fleet.roster.on_duty((hour + 0.5) * HOUR_S))
+
+
+class AssessedDraft:
+    """A draft placement together with the assessment of its cover and response times.
+
+    Only the vehicles that are on duty and not busy are assessed. `problem` is that of the draft's
+    whole fleet.
+    """
+
+    def __init__(
+        self, draft: Draft, problem: Problem, scenario: Scenario, hour: int | None = None
+    ) -> None:
+        self.draft, self.problem, self.scenario, self.hour = draft, problem, scenario, hour
+        self.off_duty = off_duty_at(scenario, len(draft.sites), hour)
+        self.working = draft.working(self.off_duty)
+        """The site of each vehicle that is assessed."""
+        self.vehicles = list(self.working)
+        """The vehicle behind each of the assessment's sites."""
+        self.result = Assessment(problem, list(self.working.values()))
+        self._alternatives: dict[int, list[Alternative]] = {}
+
+    @property
+    def at_s(self) -> float | None:
+        return moment_s(self.scenario, self.hour)
+
+    @cached_property
+    def drafted(self) -> Scenario:
+        """The scenario with the draft's limit and fleet."""
+        return self.scenario.changed(limit_min=self.draft.limit_min, vehicles=len(self.draft.sites))
+
+    @property
+    def nobody_on_duty(self) -> bool:
+        return len(self.off_duty) == len(self.draft.sites)
+
+    @property
+    def question(self) -> Question:
+        """What to ask the estimator. It applies the roster itself, and busy vehicles are absent."""
+        sites = tuple(self.draft.available.get(v, NONE) for v in range(len(self.draft.sites)))
+        return Question(self.scenario.closed, self.draft.limit_min, self.hour, sites)
+
+    def question_with(self, vehicle: int, site: int) -> Question:
+        """Return the question with one vehicle at another site, or left out if that is `NONE`."""
+        sites = self.question.sites
+        return self.question._replace(sites=(*sites[:vehicle], site, *sites[vehicle + 1 :]))
+
+    def alternatives(self, vehicle: int) -> list[Alternative]:
+        """Return a working vehicle's next best sites, by what the draft's model values."""
+        if vehicle not in self._alternatives:
+            own, place = self.problem.for_vehicles(self.vehicles), self.vehicles.index(vehicle)
+            allowed = Assessment(replace(own, forbidden=self.draft.forbidden), self.result.sites)
+            self._alternatives[vehicle] = (
+                allowed.alternatives(place, _ALTERNATIVES)
+                if MODELS[self.draft.model].by_cover
+                else allowed.moves(place, promising_sites(allowed, place, _ALTERNATIVES))
+            )
+        return self._alternatives[vehicle]
+
+    def left_out(self, opening: str) -> str:
+        """Return a sentence such as "`opening` the roster and tags.", for a figure that takes all
+        vehicles to be alike. It is empty if that leaves nothing out.
+        """
+        if not (profile := self.problem.profile):
+            return ""
+        ignored = ["the roster"] * (not profile.on_duty.all()) + ["tags"] * bool(profile.reserved)
+        return f"{opening} {' and '.join(ignored)}." if ignored else ""

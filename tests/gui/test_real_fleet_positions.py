@@ -1,0 +1,151 @@
+"""Positions with a roster, tags and a cut-off building. Its figures are the estimator's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dispatchdesk.allocation.estimates import PlacementEstimator
+from dispatchdesk.base import formats
+from dispatchdesk.estimator.records import NONE
+from dispatchdesk.gui.background import UNEXPECTED
+from dispatchdesk.gui.positions import estimate_queue
+from dispatchdesk.scenario.load import with_tables
+from tests.gui import hands
+from tests.gui.hands import press, push, texts
+from tests.gui.test_positions import column, open_positions, sites, solved
+from tests.shortcuts import with_driving, with_needs, with_settings
+
+HOMES = [6, 18, 12]
+TUESDAY_22 = 24 + 22
+
+
+@pytest.fixture(scope="module")
+def firm(grid):
+    """V1 works by day, V2 from noon with the keys of r0c4, and V3 at night. Nobody works from 4:00
+    to 6:00, and no road leads to r4c0.
+    """
+    places = replace(grid.building_places, cut_off=np.arange(25) == 20)
+    scenario = with_driving(with_tables(replace(grid, building_places=places)), times="typical")
+    fleet = {
+        "vehicles": 3,
+        "homes": [grid.sites.ids[site] for site in HOMES],
+        "hours": ["06:00-18:00", "12:00-24:00", "18:00-04:00"],
+        "tags": [[], ["keys"]],
+        "home_model": "expected-response",
+    }
+    scenario = with_settings(with_needs(scenario, {"r0c4": "keys"}), fleet=fleet)
+    return scenario.changed(limit_min=5, alarms_per_day=30)
+
+
+@pytest.fixture
+def view(window, open_desk, firm):
+    return open_positions(window, open_desk, firm)
+
+
+def figure(view, name="This"):
+    return view.score.columns[name][1].text()
+
+
+def settled(view, qtbot, name="This"):
+    qtbot.waitUntil(lambda: figure(view, name)[0].isdigit())
+    return figure(view, name)
+
+
+def share(scenario, placement, hour=None):
+    return formats.share(PlacementEstimator(scenario, hour).outcome(placement).on_time_share, 1)
+
+
+def choose_hour(view, hour):
+    hands.choose(view.setup.day, "Tuesday")
+    hands.choose(view.setup.hour, hour)
+
+
+def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view, firm, qtbot):
+    outcome = PlacementEstimator(firm).outcome(HOMES)
+    assert settled(view, qtbot) == formats.share(outcome.on_time_share, 1)
+    assert view.charts.week.shares == pytest.approx(outcome.by_hour())
+    assert view.charts.worst.text().endswith("4:00, with 0%.")
+    by_building = outcome.by_building(25)
+    assert view.map.buildings.class_of.tolist() == np.digitize(by_building, (0.5, 0.9)).tolist()
+    hands.type_in(view.finder, "r0c4")
+    assert f"Expected on time: {formats.share(by_building[4])}" in view.reasons.facts.text()
+    assert sum("lacks keys" in text for text in texts(view.reasons.list)) == 2
+    hands.type_in(view.finder, "r4c0")
+    assert view.reasons.facts.text().endswith("Expected on time: 0%. No road leads to it.")
+
+
+def test_a_drag_never_shows_the_figure_of_another_placement(view, firm, qtbot):
+    before, shown, during = settled(view, qtbot), [], []
+    model = view.positions_model
+    model.changed.connect(lambda: shown.append((model.draft.sites[0], figure(view))))
+
+    def hold():
+        qtbot.waitUntil(lambda: figure(view) != "…")
+        during.append(figure(view))
+
+    hands.drag(view.map, firm.site_xy[6], firm.site_xy[24], hold)
+    after = settled(view, qtbot)
+    assert after == share(firm, [24, 18, 12])
+    assert float(during[0].strip("≈ %")) == pytest.approx(float(after[:-1]), abs=1.5)
+    assert {text for site, text in shown if site == 24} == {"…", during[0], after}
+    press("Ctrl+Z")
+    assert figure(view) == before
+
+
+def test_a_vehicle_is_explained_by_estimates_without_it_and_at_other_sites(view, firm, qtbot):
+    hands.click_row(view.setup.list, 1)
+    qtbot.waitUntil(lambda: not any(row.value == "…" for row in view.reasons.list.rows))
+    assert f"Without it, {share(firm, [6, NONE, 12])} would" in view.reasons.facts.text()
+    estimator, best = PlacementEstimator(firm), view.reasons.list.rows[0]
+    shares = [estimator.outcome([6, site, 12]).on_time_share for site in (18, best.key.number)]
+    assert best.value == f"{100 * (shares[1] - shares[0]):+.1f}% on time"
+    push(view, "Busy")
+    assert settled(view, qtbot) == share(firm, [6, NONE, 12])
+    assert not view.commands.check.isEnabled()
+
+
+def test_at_an_hour_only_those_on_duty_are_counted_and_placed(view, firm, qtbot):
+    hands.drag(view.map, firm.site_xy[12], firm.site_xy[0])
+    push(view, "Pin")
+    choose_hour(view, "22:00")
+    assert view.setup.on_duty.text() == "2 of 3 on duty on Tuesday 22:00."
+    assert view.setup.list.rows[0].detail == "V1 · Off duty"
+    covers = view.positions_model.picture.problem.covers[[18, 0]]
+    assert column(view, "This") == [str(covers.any(axis=0).sum()), str(covers.all(axis=0).sum())]
+    assert settled(view, qtbot) == share(firm, [6, 18, 0], TUESDAY_22)
+    push(view, "Solve the rest")
+    solved(view, qtbot)
+    assert sites(view)[::2] == ["r1c1", "r0c0"]
+    assert settled(view, qtbot) == share(firm, view.positions_model.draft.sites, TUESDAY_22)
+
+    before = sites(view)
+    choose_hour(view, "4:00")
+    assert view.setup.on_duty.text() == "Nobody is on duty on Tuesday 4:00."
+    push(view, "Solve the rest")
+    assert settled(view, qtbot) == "0.0%"
+    assert sites(view) == before
+
+
+def test_what_ignores_the_roster_and_tags_says_so(view, qtbot):
+    assert not view.setup.ignored.isVisible()
+    assert view.score.verdict.text().endswith("Cover and Nearest ignore the roster and tags.")
+    hands.choose(view.setup.model, "max-cover")
+    assert view.setup.ignored.text() == "This published model ignores the roster and tags."
+    solved(view, qtbot)
+    assert settled(view, qtbot, "Optimum") == settled(view, qtbot)
+    qtbot.waitUntil(lambda: view.charts.smallest.text().startswith("From fixed posts"))
+    assert view.charts.smallest.text().endswith("The curve leaves out the roster and tags.")
+
+
+def test_vehicles_that_are_off_duty_on_the_desk_come_here_at_their_homes(view):
+    push(view, "From the desk")
+    assert view.positions_model.draft.busy == set()
+    assert sites(view) == ["r1c1", "r3c3", "r2c2"]
+
+
+def test_an_estimate_that_fails_says_so(monkeypatch, window, open_desk, firm, qtbot):
+    monkeypatch.setattr(estimate_queue, "expect", int)
+    view = open_positions(window, open_desk, firm)
+    qtbot.waitUntil(lambda: figure(view) == "–")
+    assert view.score.verdict.text().startswith(f"No estimate. {UNEXPECTED}")
