@@ -27,7 +27,7 @@ def column(view, name):
 
 def expected(view, qtbot):
     cell = view.score.columns["This"][1]
-    qtbot.waitUntil(lambda: cell.text()[0].isdigit())
+    qtbot.waitUntil(lambda: cell.text()[0] not in "…≈")
     return float(cell.text().rstrip("%"))
 
 

@@ -12,7 +12,7 @@ from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.positions import estimate_queue
 from dispatchdesk.scenario.load import with_tables
 from tests.gui import hands
-from tests.gui.hands import press, push, texts
+from tests.gui.hands import push, texts
 from tests.gui.test_positions import column, open_positions, sites, solved
 from tests.shortcuts import with_driving, with_needs, with_settings
 
@@ -48,7 +48,7 @@ def figure(view, name="This"):
 
 
 def settled(view, qtbot, name="This"):
-    qtbot.waitUntil(lambda: figure(view, name)[0].isdigit())
+    qtbot.waitUntil(lambda: figure(view, name)[0] not in "…≈–")
     return figure(view, name)
 
 
@@ -89,7 +89,7 @@ def test_a_drag_never_shows_the_figure_of_another_placement(view, firm, qtbot):
     assert after == share(firm, [24, 18, 12])
     assert float(during[0].strip("≈ %")) == pytest.approx(float(after[:-1]), abs=1.5)
     assert {text for site, text in shown if site == 24} == {"…", during[0], after}
-    press("Ctrl+Z")
+    view.commands.undo.trigger()
     assert figure(view) == before
 
 
