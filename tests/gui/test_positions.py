@@ -103,6 +103,7 @@ def test_fleet_limit_and_model_are_solved_and_compared(view, qtbot):
         timeout=PATIENCE_MS,
     )
     assert len(sites(view)) == 1
+    view.charts.setCurrentIndex(1)
     assert view.charts.histogram.counts.sum() == 25
 
 

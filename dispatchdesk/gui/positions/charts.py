@@ -30,17 +30,23 @@ class WeekChart(Plot):
         self.setXRange(0, 24 * len(days), padding=0.01)
         self.shares = np.empty(0)
         """The share in each hour. It is empty while the estimate is being made."""
+        self._midnights, self._chosen, self._steps = (pg.PlotCurveItem() for _ in range(3))
+        self._midnights.setData(
+            np.arange(24, 168, 24).repeat(2), np.tile((0, 100), 6), connect="pairs"
+        )
+        for item in (self._midnights, self._chosen, self._steps):  # adding them anew slows a drag
+            self.addItem(item)
+        self.setYRange(0, 100, padding=0.08)
 
     def redraw(self) -> None:
-        self.clear()
-        for midnight in range(24, 168, 24):
-            self.addLine(x=midnight, pen=pg.mkPen(theme.colour("line")))
-        if (hour := self._positions_model.hour) is not None:
-            self.addLine(x=hour + 0.5, pen=pg.mkPen(theme.colour("warning"), width=2))
+        marked = [] if (hour := self._positions_model.hour) is None else [hour + 0.5] * 2
+        hours = np.arange(len(self.shares) + 1).repeat(2)[1:-1]
+        self._midnights.setPen(theme.colour("line"))
+        self._chosen.setData(marked, [0, 100][: len(marked)], pen=theme.colour("warning"))
+        self._steps.setData(
+            hours, 100 * self.shares.repeat(2), pen=theme.colour("accent"), connect="finite"
+        )
         if np.isfinite(self.shares).any():
-            hours = np.arange(len(self.shares) + 1).repeat(2)[1:-1]
-            pen = pg.mkPen(theme.colour("accent"))
-            self.plot(hours, 100 * self.shares.repeat(2), pen=pen, connect="finite")
             self.setYRange(min(10 * np.floor(10 * np.nanmin(self.shares)), 90), 100, padding=0.08)
 
 
@@ -166,16 +172,17 @@ class Charts(QTabWidget):
         self.setFixedHeight(185)
         self._drawn: object = None
         positions_model.changed.connect(self._update)
+        self.currentChanged.connect(self._update)
 
     def _update(self) -> None:
         positions_model, picture = self._positions_model, self._positions_model.picture
         week = positions_model.expected(picture.question._replace(hour=None))
-        shown = (picture, positions_model.curve, positions_model.expected(picture.question), week)
+        here = positions_model.expected(picture.question)
+        shown = (picture, positions_model.curve, here, week, self.currentIndex())
         if shown == self._drawn:
             return
         self._drawn = shown
         self.week.shares = week.by_hour if week else np.empty(0)
         self.worst.setText(_worst_hour(week))
         self.smallest.setText(_curve_words(positions_model.curve, picture))
-        for chart in (self.week, self.histogram, self.curve):
-            chart.redraw()
+        (self.week, self.histogram, self.curve)[self.currentIndex()].redraw()

@@ -164,22 +164,24 @@ class PlacementMap(MapCanvas):
         """Class the buildings by their expected on-time share, or by cover in the simplest case.
 
         While there is no estimate they are grey. In a drag, that would flicker, so they keep their
-        colours and only the legend says so.
+        colours and only the legend says so. It gains no entry, because a longer legend could wrap
+        and shift the map under the pointer.
         """
         picture = self._picture
         if not (picture.scenario.timing.spread or picture.problem.profile):
             return np.minimum(picture.result.cover, 2), COVER
+        classes, unknown = list(_ON_TIME), len(_ON_TIME)
         if self._expected:
             shares = self._expected.by_building
-            unknown = np.isnan(shares)
-            self._last_classes = np.where(unknown, len(_ON_TIME), np.digitize(shares, (0.5, 0.9)))
-            return self._last_classes, (
-                *_ON_TIME,
-                (_UNKNOWN, "too few alarms" * bool(unknown.any())),
+            self._last_classes = np.where(
+                np.isnan(shares), unknown, np.digitize(shares, (0.5, 0.9))
             )
-        if not dragging:
-            self._last_classes = np.full_like(self._last_classes, len(_ON_TIME))
-        return self._last_classes, (*_ON_TIME, (_UNKNOWN, "estimating…"))
+        else:
+            classes[0] = (CHANCE[0][0], "under 50% (being estimated)")
+            if not dragging:
+                self._last_classes = np.full_like(self._last_classes, unknown)
+        too_few = bool(self._expected or dragging) and unknown in self._last_classes
+        return self._last_classes, (*classes, (_UNKNOWN, "too few alarms" * too_few))
 
     def _colour_buildings(self, showing: MapMode, chosen: int | None, dragging: bool) -> None:
         picture, result = self._picture, self._picture.result

@@ -105,10 +105,10 @@ class ScorePanel(Panel):
             return f"{text}. {optimum or 'Finding the optimum…'}"
         quality = optimum.placement.quality
         if not model.by_cover:
-            return f"{text}. The optimum is the model's own answer ({quality})."
+            return f"{text}. The optimum is the model's own answer, which is {quality}."
         more = result.covered_once - optimum.picture.result.covered_once
         amount = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
-        return f"{text}, {amount} in the model's own answer ({quality})."
+        return f"{text}, {amount} in the model's own answer, which is {quality}."
 
 
 def _check_words(figures: Figures) -> str:
