@@ -1,5 +1,7 @@
 """Positions with a roster, tags and a cut-off building. Its figures are the estimator's."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -149,3 +151,8 @@ def test_an_estimate_that_fails_says_so(monkeypatch, window, open_desk, firm, qt
     view = open_positions(window, open_desk, firm)
     qtbot.waitUntil(lambda: figure(view) == "–")
     assert view.score.verdict.text().startswith(f"No estimate. {UNEXPECTED}")
+
+
+def test_the_view_does_not_import_numba():
+    code = "import sys, dispatchdesk.gui.positions.view; print('numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

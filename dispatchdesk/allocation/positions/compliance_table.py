@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dispatchdesk.allocation.policies.table_ranking import ranked_sites
 from dispatchdesk.allocation.positions.assessment import Assessment
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.reports.pages import write_page
@@ -22,6 +21,8 @@ class Level:
 
 
 def compliance_table(scenario: Scenario) -> list[Level]:
+    from dispatchdesk.allocation.policies.table_ranking import ranked_sites  # it loads Numba
+
     problem, sites = Problem.of(scenario), scenario.sites
     ranked, levels = ranked_sites(problem), []
     for idle, site in enumerate(ranked, 1):
