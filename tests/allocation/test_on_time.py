@@ -53,7 +53,7 @@ def test_given_homes_are_kept_when_the_fleet_grows_or_shrinks(town):
 
 def test_the_fleet_curve_rises_and_agrees_with_a_simulation(town):
     all_busy = replace(Problem.of(town), vehicles=0)
-    shares = dict(fleet_curve(all_busy).on_time)
+    shares = dict(fleet_curve(all_busy, town).on_time)
     assert list(shares.values()) == sorted(shares.values())
     for size in (5, 7):
         simulated = dispatchdesk.simulate(town.changed(vehicles=size), "fixed", days=21)
