@@ -104,7 +104,8 @@ def typical_alarms(
 
 def hour_of_week(alarms: Alarms) -> Ints:
     """Return the hour in which each alarm is raised, counted from Monday 0:00."""
-    return (alarms.at_s // HOUR_S).astype(int) % WEEK_HOURS
+    hours: Ints = (alarms.at_s // HOUR_S).astype(int)
+    return hours % WEEK_HOURS
 
 
 def _pick(weight: Floats, uniform: Floats) -> Ints:

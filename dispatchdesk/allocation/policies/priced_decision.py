@@ -116,7 +116,8 @@ def _search(
     columns, room = _first_columns(times_s, start, setting.capacity)
     total, saved = savings(instance, columns)
     layered = len(setting.layers.weight) > 0
-    worth = saved + layer_savings(setting.layers, vehicles, columns)[1] if layered else saved
+    of_layers = layer_savings(setting.layers, vehicles, columns) if layered else (0.0, saved)
+    worth = saved + of_layers[1] if layered else saved
     price = _price_moves(worth, times_s, start, setting.posts, setting.to_posts_s, prices)
     for vehicle, column in enumerate(columns):
         if price[vehicle, column] >= FORBIDDEN:
@@ -124,8 +125,16 @@ def _search(
     before = columns.copy()
     if layered:
         everyone = np.ones((len(start), len(start)), np.bool_)
-        _, own = descend_layers(
-            instance, setting.layers, vehicles, price, columns, setting.capacity, everyone
+        (total, saved), (_, own) = descend_layers(
+            instance,
+            setting.layers,
+            vehicles,
+            price,
+            columns,
+            setting.capacity,
+            everyone,
+            (total, saved),
+            of_layers,
         )
         for vehicle, column in enumerate(columns):
             room[before[vehicle]] += 1
@@ -133,7 +142,6 @@ def _search(
             most = own[vehicle].max()
             for w in range(price.shape[1]):
                 price[vehicle, w] += most - own[vehicle, w]
-        total, saved = savings(instance, columns)
     descend(instance, price, columns, room, total, saved)
     if (columns != before).sum() > 1:
         columns = assign(price, columns)

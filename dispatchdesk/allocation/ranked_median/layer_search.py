@@ -50,20 +50,20 @@ def descend_layers(
     columns: Ints,
     capacity: Ints,
     overlaps: Bools,
-) -> tuple[float, Floats]:
+    of_shared: tuple[float, Floats],
+    of_layers: tuple[float, Floats],
+) -> tuple[tuple[float, Floats], tuple[float, Floats]]:
     """Repeat the best move of a single vehicle until there is none. `columns` is changed in place.
 
     `shared` is an instance that all vehicles answer, and is added to the layers. Two vehicles
-    compete for a column's capacity only if their duties overlap. Return the objective, and the
-    layers' table of savings.
+    compete for a column's capacity only if their duties overlap. `of_shared` and `of_layers` are
+    the results of `savings` and `layer_savings` for the start. Return those for the end.
     """
     count, width = price.shape
     room = np.empty(width, np.int64)
-    for step in range(4 * count + 9):
-        total, saved = savings(shared, columns)
-        layers_total, layers_saved = layer_savings(layers, vehicles, columns)
-        total += layers_total
-        mover, target, most = -1, -1, _ROUNDING * total + 1e-12
+    for _ in range(4 * count + 8):
+        saved, layers_saved = of_shared[1], of_layers[1]
+        mover, target, most = -1, -1, _ROUNDING * (of_shared[0] + of_layers[0]) + 1e-12
         for h in range(count):
             for w in range(width):
                 room[w] = capacity[w]
@@ -75,10 +75,13 @@ def descend_layers(
                 gain = saved[h, w] + layers_saved[h, w] - price[h, w] - now
                 if room[w] > 0 and gain > most:
                     mover, target, most = h, w, gain
-        if mover < 0 or step == 4 * count + 8:
+        if mover < 0:
             break
         columns[mover] = target
-    return total, layers_saved
+        of_shared = savings(shared, columns)
+        if layers.members[:, vehicles[mover]].any():
+            of_layers = layer_savings(layers, vehicles, columns)
+    return of_shared, of_layers
 
 
 def explore_layers(
@@ -98,7 +101,7 @@ def explore_layers(
     price = pinned_prices(start[:pinned], count, len(capacity))
     nothing = scaled(layers.zones, layers.zones.worst, np.empty(0, int))
     found: dict[tuple[int, ...], float] = {}
-    best = np.inf, start
+    best, fleet = (np.inf, start), np.arange(count)
     for kick in range(kicks + 1):
         columns = best[1].astype(np.int64)
         if kick and count - pinned > 1:
@@ -106,8 +109,9 @@ def explore_layers(
             columns[kicked] = columns[np.roll(kicked, 1)]
             if ((overlaps & (columns == columns[:, None])).sum(axis=1) > capacity[columns]).any():
                 continue
-        cost, _ = descend_layers(
-            nothing, layers, np.arange(count), price, columns, capacity, overlaps
+        at_start = savings(nothing, columns), layer_savings(layers, fleet, columns)
+        _, (cost, _) = descend_layers(
+            nothing, layers, fleet, price, columns, capacity, overlaps, *at_start
         )
         found[tuple(columns.tolist())] = cost
         best = (cost, columns) if cost < best[0] else best

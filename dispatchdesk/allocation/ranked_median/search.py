@@ -64,9 +64,10 @@ def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
     """
     steps, width = instance.steps, instance.cost.shape[1]
     ranks, count = len(steps), len(columns)
-    saved = np.zeros((count + 1, width), np.float32)  # the last row is for unfilled ranks
-    shared, own = np.zeros(width, np.float32), np.empty(width, np.float32)
-    extra, r = np.empty(width, np.float32), np.empty(ranks + 1, np.float32)
+    padded = BLOCK * instance.least_in_block.shape[1]  # whole blocks leave no slow scalar remainder
+    saved = np.zeros((count + 1, padded), np.float32)  # the last row is for unfilled ranks
+    shared, own = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
+    extra, r = np.zeros(padded, np.float32), np.empty(ranks + 1, np.float32)
     holder, total = np.empty(ranks + 1, np.int64), 0.0
     for zone in range(len(instance.cost)):
         row = instance.cost[zone]
@@ -86,10 +87,11 @@ def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
             while block < len(blocks) and blocks[block] < reach:
                 block += 1
             if block > first:
-                low, high = np.uint64(first * BLOCK), np.uint64(min(block * BLOCK, width))
-                for w in range(low, high):
+                low, high = np.uint64(first * BLOCK), np.uint64(block * BLOCK)
+                for w in range(low, min(high, np.uint64(width))):
                     spared = relief * max(row[w] - knee, _ZERO)
                     own[w] = row[w] - spared - far_relief * max(row[w] - far_knee, _ZERO)
+                for w in range(low, high):
                     extra[w] = 0
                 for k in range(ranks - 1, -1, -1):
                     step, near, far, vehicle = steps[k], r[k], r[k + 1], holder[k]
@@ -99,10 +101,11 @@ def savings(instance: Any, columns: Ints) -> tuple[float, Floats]:
                         extra[w] += step * (max(far - own[w], _ZERO) - gain)
                         saved[vehicle, w] += extra[w]
             block += 1
+    table = np.empty((count, width), np.float32)
     for vehicle in range(count):
         for column in range(width):
-            saved[vehicle, column] += shared[column]
-    return total, saved[:count]
+            table[vehicle, column] = saved[vehicle, column] + shared[column]
+    return total, table
 
 
 @compiled
