@@ -56,6 +56,11 @@ class FleetProfile:
     def size(self) -> int:
         return int(self.on_duty.shape[1])
 
+    @property
+    def usual_size(self) -> int:
+        """The mean number of vehicles that are on duty when an alarm comes, but at least 1."""
+        return max(round(float(self.share @ self.on_duty.sum(axis=1))), 1)
+
     def of_vehicles(self, vehicles: Sequence[int]) -> Self:
         """Return the profile of only these vehicles, in this order."""
         return replace(self, suits=self.suits[:, vehicles], on_duty=self.on_duty[:, vehicles])

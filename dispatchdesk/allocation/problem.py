@@ -154,6 +154,12 @@ class Problem:
         """Whether each site (row) reaches each building (column) within the building's limit."""
         return self.covers_within(1)
 
+    @cached_property
+    def reachable(self) -> Bools:
+        """Whether any site has a route to each building."""
+        reachable: Bools = np.isfinite(self.times_s.min(axis=0))
+        return reachable
+
     def covers_within(self, factor: float) -> Bools:
         return self.times_s <= self.limit_s * factor + TOLERANCE_S
 

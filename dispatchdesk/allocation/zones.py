@@ -72,7 +72,9 @@ class Zones:
         else:
             late = np.clip((times_s / limit_s - RAMP_FROM) / (1 - RAMP_FROM), 0, 1)
             late[times_s <= limit_s + TOLERANCE_S] *= self._late_at_limit
-        cost: Floats = times_s / 60 + self.late_min * late
+        # No placement helps a building that no road reaches. Its cost would only inflate the usual
+        # cost of an alarm, and with it the price of every move.
+        cost: Floats = (times_s / 60 + self.late_min * late) * problem.reachable[buildings]
         return cost
 
 

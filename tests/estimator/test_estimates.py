@@ -10,6 +10,7 @@ import pytest
 import dispatchdesk
 from dispatchdesk.allocation.estimates import PlacementEstimator, PolicyEstimator
 from dispatchdesk.estimator.alarms import typical_alarms
+from dispatchdesk.scenario.load import assemble
 from tests.estimator.firms import day_and_night, draw_firm
 from tests.released.support import run_json
 from tests.shortcuts import with_needs
@@ -93,6 +94,15 @@ def test_no_policy_passes_the_estimated_limit(grid, seed):
     estimator, alarms = PolicyEstimator(firm), typical_alarms(firm, 10_000)
     best = max(estimator.run(alarms, p, 0.5).on_time_share for p in ("static", "balanced"))
     assert best < estimator.limit(alarms).on_time_share + 0.005
+
+
+def test_buildings_that_no_road_reaches_do_not_keep_balanced_from_moving(town):
+    lat_lon = town.buildings.lat_lon.copy()
+    lat_lon[::8, 0] += 1
+    buildings = replace(town.buildings, lat_lon=lat_lon)
+    cut_off = assemble(town.settings, town.street_map, buildings, town.sites, [])
+    whole, part = (dispatchdesk.estimate(s, "balanced", days=14) for s in (town, cut_off))
+    assert part.relocation_orders > 0.6 * whole.relocation_orders
 
 
 def test_an_estimate_without_alarms_has_no_share(grid):

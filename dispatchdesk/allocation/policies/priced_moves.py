@@ -13,6 +13,7 @@ Alarms that only some vehicles may answer are layers of their own. The search fi
 layers together. It then holds each vehicle's worth to its own layers fixed, as part of the price.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -107,9 +108,12 @@ class Balanced:
         self._columns = columns = Columns(self._zones)
         self._instances: dict[int, Instance] = {}
         capacity = room_for_all(problem)[columns.site]
-        chances = rank_chances(problem.vehicles, problem.busy_fraction, RANKS)
+        usual = (
+            replace(problem, vehicles=problem.profile.usual_size) if problem.profile else problem
+        )
+        chances = rank_chances(usual.vehicles, usual.busy_fraction, RANKS)
         week = columns.instance(self._zones.mean_cost(), chances)
-        cost, posts = explore(week, np.empty(0, int), problem.vehicles, capacity, _KICKS)[0]
+        cost, posts = explore(week, np.empty(0, int), usual.vehicles, capacity, _KICKS)[0]
         nearest_s = np.minimum(
             problem.times_s[columns.site[posts]].min(axis=0), 3 * problem.limit_s
         )
@@ -129,7 +133,8 @@ class Balanced:
             inspection_s=float(problem.inspection_s),
             usual_cost=float(cost),
             usual_response_s=max(
-                float(np.average(nearest_s, weights=problem.weight + 1e-12)), 30.0
+                float(np.average(nearest_s, weights=problem.weight * problem.reachable + 1e-12)),
+                30.0,
             ),
         )
 
