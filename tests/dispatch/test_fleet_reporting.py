@@ -87,3 +87,28 @@ def test_the_handover_names_overtime_and_the_next_duties(grid):
     ]
     assert duty_end(scenario, 1, 19 * 3600) == "on duty until Tue 06:00"
     assert next_duty(scenario, 0, 6.5 * 86_400) == "until Mon 00:00"
+
+
+@pytest.mark.parametrize(("spread", "offered"), [(0.5, ["V1", "V2"]), (0, ["V1"])])
+def test_every_inspecting_vehicle_that_could_arrive_first_is_offered(keyed, spread, offered):
+    fleet, alarms = {"tags": [["Ring 7"], ["Ring 7"]]}, {"inspection_spread": spread}
+    desk = Desk(with_settings(keyed, fleet=fleet, alarms=alarms), ["r0c0", "r0c3"])
+    for place in ("r0c0", "r0c3", "r0c1"):
+        desk.alarm(place, inspection_s=900, type=BURGLARY)
+    desk.wait(10)
+    made = offers_for(desk.scenario, desk.state, desk.state.alarms[3], 10)
+    assert [offer.vehicle.name for offer in made] == offered
+
+
+def test_the_card_names_a_suitable_vehicle_that_is_off_duty(keyed):
+    fleet = {"vehicles": 3, "tags": [[], ["Ring 7"], ["Ring 7"]]}
+    fleet["hours"] = ["", "", "Sa 18:00-06:00"]
+    desk = Desk(with_settings(keyed, fleet=fleet), ["r0c0", "r4c4", "r2c2"])
+    desk.wait(10)
+    desk.alarm("r4c4", inspection_s=500, type=BURGLARY)
+    desk.alarm("r0c1", type=BURGLARY)
+    call_in = "Suitable, but off duty: V3. Select it to call it in."
+    assert warnings(desk, 1) == []
+    assert warnings(desk, 2) == ["Waits for V2: the idle vehicles cannot enter.", call_in]
+    desk.do(c.Dispatch(2, 0), ANNA)
+    assert warnings(desk, 2) == [LACKS, "No suitable vehicle follows. V2 could enter.", call_in]

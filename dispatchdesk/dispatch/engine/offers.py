@@ -163,6 +163,15 @@ def _waits_s(scenario: Scenario, state: State, vehicle: Vehicle, at_s: float) ->
     return remaining_s(scenario.settings.alarms, at_s - begun_s)
 
 
+def _possibly_first(
+    scenario: Scenario, state: State, jobs: Sequence[Offer], at_s: float
+) -> list[Offer]:
+    """Return the queued jobs that could arrive first, depending on when each inspection ends."""
+    arrivals_s = [job.route.time_s + _waits_s(scenario, state, job.vehicle, at_s) for job in jobs]
+    surely_s = min((each.max() for each in arrivals_s), default=0)
+    return [job for job, each in zip(jobs, arrivals_s, strict=True) if each.min() <= surely_s]
+
+
 def chance_in_time(
     scenario: Scenario, state: State, offer: Offer, alarm: Alarm, at_s: float
 ) -> float:
@@ -180,7 +189,8 @@ def offers_for(
     scenario: Scenario, state: State, alarm: Alarm, at_s: float, count: int = 3
 ) -> list[Offer]:
     """Return the eligible idle vehicles that would be there soonest. If none would be in time, nor
-    any that is on its way, add the best diversion and queued job, where these are sooner."""
+    any that is on its way, add the best diversion and every queued job that could prove the best,
+    where these are sooner."""
     candidates = eligible(scenario, state, state.first_choice, alarm)
     idle = nearest(scenario, OfferKind.SEND, candidates, alarm, at_s, count)
     times_s = [offer.arrives_in_s for offer in idle]
@@ -190,9 +200,10 @@ def offers_for(
         return idle
     on_scene = [vehicle for vehicle in state.vehicles if can_queue(state, vehicle, alarm)]
     others = diversions(scenario, state, alarm, at_s)
-    others += after_inspection(
+    jobs = after_inspection(
         scenario, state, eligible(scenario, state, on_scene, alarm), alarm, at_s
-    )[:1]
+    )
+    others += _possibly_first(scenario, state, jobs, at_s)
     sooner = [offer for offer in others if offer.arrives_in_s < best_s]
     return sorted(idle[: max(count - len(sooner), 1)] + sooner, key=lambda o: o.arrives_in_s)
 

@@ -7,7 +7,7 @@ from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.dispatch.engine.offers import eligible
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.dispatch.model.vehicle import Activity, vehicle_name
 from dispatchdesk.scenario.roster import ALL_WEEK
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
@@ -63,11 +63,28 @@ def awaited_vehicles(scenario: Scenario, state: State, alarm: Alarm) -> str:
 
 def entry_warnings(scenario: Scenario, state: State, alarm: Alarm) -> list[str]:
     """Say which of the alarm's vehicles cannot enter and whether a suitable one follows, or that
-    the alarm waits for a suitable one."""
-    if awaited := awaited_vehicles(scenario, state, alarm):
-        return [f"Waits for {awaited}: the idle vehicles cannot enter."]
+    the alarm waits for a suitable one. Then name those that could be called in."""
     warnings = [text for v in alarm.vehicles if (text := cannot_enter(scenario, v, alarm))]
-    return [*warnings, _who_follows(scenario, state, alarm)] if warnings else []
+    if warnings:
+        warnings.append(_who_follows(scenario, state, alarm))
+    elif awaited := awaited_vehicles(scenario, state, alarm):
+        warnings.append(f"Waits for {awaited}: the idle vehicles cannot enter.")
+    if names := _to_call_in(scenario, state, alarm):
+        able = "Suitable, but off duty" if scenario.suitability.matters else "Off duty"
+        which = "it" if len(names) == 1 else "one"
+        warnings.append(f"{able}: {some(names, 3)}. Select {which} to call it in.")
+    return warnings
+
+
+def _to_call_in(scenario: Scenario, state: State, alarm: Alarm) -> list[str]:
+    """Name the suitable off-duty vehicles, if the alarm lacks a suitable one and none is idle."""
+    if not (alarm.waits or alarm.vehicles) or alarm.building in scenario.cut_off_buildings:
+        return []
+    suits = scenario.suitability.suitable(alarm.building, alarm.type)
+    suitable = [vehicle for vehicle in state.vehicles if suits[vehicle.index]]
+    if any(vehicle.idle or vehicle.index in alarm.vehicles for vehicle in suitable):
+        return []
+    return [vehicle.name for vehicle in suitable if vehicle.activity is Activity.OFF_DUTY]
 
 
 def _who_follows(scenario: Scenario, state: State, alarm: Alarm) -> str:
