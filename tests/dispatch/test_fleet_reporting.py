@@ -112,3 +112,16 @@ def test_the_card_names_a_suitable_vehicle_that_is_off_duty(keyed):
     assert warnings(desk, 2) == ["Waits for V2: the idle vehicles cannot enter.", call_in]
     desk.do(c.Dispatch(2, 0), ANNA)
     assert warnings(desk, 2) == [LACKS, "No suitable vehicle follows. V2 could enter.", call_in]
+
+
+@pytest.mark.parametrize(("second", "too"), [(False, ""), (True, " too")])
+def test_the_log_says_that_a_vehicle_on_the_scene_cannot_enter(keyed, second, too):
+    desk, lines = Desk(keyed.changed(limit_min=10), ["r0c3", "r0c0"]), []
+    narrator = Narrator(desk.run.engine.closure_scenarios)
+    desk.run.engine.observers.append(lambda *seen: lines.append(narrator.line(*seen)))
+    desk.alarm("r0c1", inspection_s=900, type=BURGLARY)
+    desk.do((c.SendBackup if second else c.Dispatch)(1, 0), ANNA)
+    desk.wait(200)
+    arrivals = [(x.text, x.outcome) for x in lines if x and x.text.startswith("V1 on scene")]
+    text = f"V1 on scene at r0c1{too}, but cannot enter without Ring 7"
+    assert arrivals == [(text, "" if second else "on time, 2:00")]

@@ -9,6 +9,7 @@ from dispatchdesk.allocation.policies import title_of
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import OrderStatus, TapKind, Task
 from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.signals import LinkStatus
@@ -161,12 +162,13 @@ class Narrator:
                 text = f"{vehicle_name(event.vehicle)}{also} sent to {at(event.alarm)}"
                 drive = f"{formats.duration(event.route.time_s)} away"
                 text += " by hand" * event.by_operator
-                if tags := lacking(self._scenario, event.vehicle, before.alarms[event.alarm]):
-                    return f"{text}, but cannot enter without {tags}", drive, Tone.ORDER
-                return text, drive, Tone.PLAIN
+                but = self._but_cannot_enter(event.vehicle, before.alarms[event.alarm])
+                return text + but, drive, Tone.ORDER if but else Tone.PLAIN
             case e.BackupArrived():
-                place = label(before.alarm_of(event.vehicle).building)
-                return f"{vehicle_name(event.vehicle)} on scene at {place} too", "", Tone.PLAIN
+                alarm = before.alarm_of(event.vehicle)
+                text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)} too"
+                but = self._but_cannot_enter(event.vehicle, alarm)
+                return text + but, "", Tone.ORDER if but else Tone.PLAIN
             case e.VehicleReleased():
                 place = label(before.alarm_of(event.vehicle).building)
                 text = f"{vehicle_name(event.vehicle)} has finished at {place}"
@@ -179,15 +181,19 @@ class Narrator:
                 late = alarm.is_late_at(event.reached_s)
                 took = formats.duration(event.reached_s - alarm.raised_s)
                 text = f"{vehicle_name(event.vehicle)} on scene at {label(alarm.building)}"
-                return (
-                    text,
-                    f"{'LATE' if late else 'on time'}, {took}",
-                    Tone.LATE if late else Tone.GOOD,
-                )
+                but = self._but_cannot_enter(event.vehicle, alarm)
+                if late:
+                    return text + but, f"LATE, {took}", Tone.LATE
+                return text + but, f"on time, {took}", Tone.ORDER if but else Tone.GOOD
             case e.VehicleRecalled():
                 return f"{vehicle_name(event.vehicle)} called back", "", Tone.PLAIN
             case _:
                 assert_never(event)
+
+    def _but_cannot_enter(self, vehicle: int, alarm: Alarm) -> str:
+        """Return a clause that names the tags the vehicle lacks, or "" if it can enter."""
+        tags = lacking(self._scenario, vehicle, alarm)
+        return tags and f", but cannot enter without {tags}"
 
     def _of_fleet(self, event: e.FleetEvent, before: State) -> tuple[str, str, Tone] | None:
         site = self._scenario.sites.label
