@@ -87,3 +87,13 @@ def test_an_alarm_in_simulated_handling_says_so(open_desk, firm):
     burglary(desk, "r2c2")
     assert "being handled" in texts(desk.panels.alarms.list)[0]
     assert desk.panels.card.warnings.text().startswith("Simulated handling takes 1:50 more.")
+
+
+@pytest.mark.parametrize("row", [0, 2])
+def test_the_ring_is_around_the_selected_one_of_two_vehicles_at_a_site(open_desk, firm, row):
+    desk = open_desk(with_settings(firm, fleet={"homes": ["r0c0", "r0c0", "r4c4"]}), "static")
+    desk.shift_model.skip_to(60)
+    click_row(desk.panels.vehicles.list, row)
+    layer = desk.panels.map.vehicles
+    drawn = layer.camera.to_screen(layer.shown_xy())[desk.shift_model.selection.number]
+    assert desk.panels.map._halo.centres(layer.camera)[0] == pytest.approx(drawn)

@@ -89,6 +89,11 @@ class MarkerLayer(Layer):
         xy: Floats = self._xy() + np.reshape(self._spread(), (-1, 2)) / (scale, -scale)
         return xy
 
+    def shift_of(self, map_item: MapItem) -> Point:
+        """Return the offset in pixels from an item's true position to where its marker is drawn."""
+        self._spread()
+        return self._steps.get(map_item, (0, 0))
+
     def standing(self) -> list[Point]:
         """Return the positions of the vehicles and alarms that are at rest, for names to avoid."""
         return [
@@ -161,6 +166,16 @@ class HaloLayer(Layer):
 
     band = Band.MARKERS
     at: Sequence[tuple[float, float]] = ()
+    follows: tuple[MarkerLayer, MapItem] | None = None
+    """The marker that the first ring stays around, if it is drawn beside its true position."""
+
+    def centres(self, camera: Viewport) -> Floats:
+        """Return the centre of each ring on the screen, in pixels."""
+        points = camera.to_screen(np.reshape(self.at, (-1, 2)))
+        if self.follows:
+            layer, map_item = self.follows
+            points[:1] += layer.shift_of(map_item)
+        return points
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         if not self.at:
@@ -168,5 +183,5 @@ class HaloLayer(Layer):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(theme.colour("text"), 2))
         painter.setBrush(theme.colour("text", 0.12))
-        for x, y in camera.to_screen(np.reshape(self.at, (-1, 2))).tolist():
+        for x, y in self.centres(camera).tolist():
             painter.drawEllipse(QPointF(x, y), 18, 18)

@@ -127,7 +127,9 @@ class ShiftMap(MapCanvas):
         ]
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
         self.alarms.show_state(shift_model)
-        self._halo.at = [self.location(shift_model.selection)] if shift_model.selection else []
+        selection = shift_model.selection
+        self._halo.at = [self.location(selection)] if selection else []
+        self._halo.follows = (self.vehicles, selection) if selection and not self._drag else None
         self._show_proposal()
         if self._drag:
             index, target = self._drag
