@@ -69,7 +69,7 @@ def figures_sheet(results: Results) -> Sheet:
     for vehicles, rate in trial.settings:
         if not math.isnan((limit := results.best_possible((vehicles, rate))).mean):
             names = [
-                Cell("Limit for any policy", "an estimate"),
+                Cell("Limit for any policy", "an estimate for these runs' alarms"),
                 Cell(str(vehicles)),
                 Cell(f"{rate:g}"),
             ]

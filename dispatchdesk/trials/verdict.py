@@ -1,6 +1,7 @@
 """Writes the conclusions of a trial in plain English."""
 
 import math
+from collections.abc import Callable
 
 from dispatchdesk.allocation.policies import BASELINE, HOME_SITES, relocates
 from dispatchdesk.base.formats import count, duration, in_units, share, some, units
@@ -52,7 +53,8 @@ def _headline(results: Results, arms: list[Arm]) -> str:
     rivals = results.rivals()
     best = rivals[1] if rivals else max(gains, key=results.on_time)
     rival, gain = results.mention(best.policy), gains[best]
-    on_moving = relocates(best.rule) and not relocates(first.rule)
+    may_move = relocates(best.rule) and not relocates(first.rule)
+    on_moving = may_move and _gave_orders(results, best)
     rival_share = share(results.on_time(best), 1)
     figures = f"{rival} is on time for {rival_share} of alarms, against {base_share} for {base}"
     if gain.low > 0:
@@ -71,12 +73,25 @@ def _headline(results: Results, arms: list[Arm]) -> str:
         return f"{opening}, {figures}, but these runs cannot tell that from chance. Use more runs."
     if on_moving:
         return f"{opening}, moving the vehicles does not pay: {figures}."
+    if may_move:
+        return f"{opening}, {figures}. {rival} gave no orders, so moving was not put to the test."
     if all(gain.high < 0 for gain in gains.values()):
         return f"{opening}, {base} is the most punctual, with {base_share} on time."
     return (
         f"{opening}, the runs show no policy to be more punctual than {base}, "
         f"which is on time for {base_share} of alarms."
     )
+
+
+def _gave_orders(results: Results, arm: Arm) -> bool:
+    return results.estimate(arm, "relocation_orders").mean > 0
+
+
+def _amount(size: float) -> str:
+    """Format a positive amount to go before a plural noun, with a decimal if it is small."""
+    if size < 0.05:
+        return "under 0.1"
+    return f"{size:.1f}" if size < 9.95 else f"{size:,.0f}"
 
 
 def _points(gain: Estimate) -> str:
@@ -99,7 +114,7 @@ def _posts(results: Results, arms: list[Arm]) -> str:
         f"Your own homes are on time for {share(results.on_time(homes), 1)}. Better posts gain "
         + _points(results.difference(posts, homes, "on_time_share"))
     )
-    if rivals and relocates(rivals[1].rule):
+    if rivals and relocates(rivals[1].rule) and _gave_orders(results, rivals[1]):
         text += (
             f", and moving adds {_points(results.difference(rivals[1], posts, 'on_time_share'))}"
         )
@@ -110,20 +125,23 @@ def _limit(results: Results) -> str:
     if math.isnan(limit := results.best_possible(results.trial.focus).mean):
         return ""
     text = (
-        f"No policy is likely to pass {share(limit, 1)} on time. That is what idle vehicles would "
-        "reach if they needed no time to move."
+        f"On the alarms of these runs, no policy is likely to pass {share(limit, 1)} on time. That "
+        "is what idle vehicles would reach if they needed no time to move. Other alarms, or longer "
+        "runs, can give more or less."
     )
     if not (rivals := results.rivals()):
         return text
     baseline, best = results.on_time(rivals[0]), results.on_time(rivals[1])
     if max(baseline, best) > limit:
         return (
-            f"There is little left to gain: idle vehicles that needed no time to move are "
-            f"estimated at {share(limit, 1)} on time, and these runs have reached that."
+            "There is little left to gain on the alarms of these runs: idle vehicles that needed "
+            f"no time to move are estimated at {share(limit, 1)} on time, which has been reached."
         )
     if limit - baseline > _WORTH_NAMING and best > baseline:
         way = (best - baseline) / (limit - baseline)
-        return f"{text} {results.mention(rivals[1].policy)} closes {way:.0%} of the gap to it."
+        return (
+            f"{text} {results.mention(rivals[1].policy)} closes {way:.0%} of the gap to the limit."
+        )
     return text
 
 
@@ -184,40 +202,41 @@ def _diverting(results: Results, arm: Arm, twin: Arm) -> str:
 
 
 def _against(results: Results, arm: Arm, first: Arm) -> str:
-    def change(measure: str, size: str, up: str, down: str, what: str, scale: float = 1) -> str:
+    def change(measure: str, size: Callable[[float], str], up: str, down: str, what: str) -> str:
         found = results.difference(arm, first, measure)
         if found.mean == found.low == found.high == 0:
             return f"{what} the same"
         if not found.beyond_chance:
             return f"{what} within chance"
-        amount = duration(found.mean) if size == "time" else size.format(abs(found.mean) * scale)
-        return f"{amount} {up if found.mean > 0 else down}"
+        return f"{size(abs(found.mean))} {up if found.mean > 0 else down}"
 
     if math.isnan(results.difference(arm, first, "on_time_share").low):
         return ""
     per_day, idle = 1 / results.trial.days, f"idle {units().word}"
     changes = (
         change(
-            "on_time_share", "{:.1f} points", "more on time", "fewer on time", "punctuality", 100
+            "on_time_share",
+            lambda gain: f"{100 * gain:.1f} points",
+            "more on time",
+            "fewer on time",
+            "punctuality",
         ),
         change(
-            "mean_response_s", "time", "slower on average", "quicker on average", "response time"
+            "mean_response_s", duration, "slower on average", "quicker on average", "response time"
         ),
         change(
             "idle_km",
-            "{:,.0f}",
+            lambda km: _amount(in_units(1000) * km * per_day),
             f"more {idle} a day",
             f"fewer {idle} a day",
             idle,
-            in_units(1000) * per_day,
         ),
         change(
             "relocation_orders",
-            "{:,.0f}",
+            lambda orders: _amount(orders * per_day),
             "more orders a day",
             "fewer orders a day",
             "orders",
-            per_day,
         ),
     )
     pair = f"{results.mention(arm.policy)} against {results.mention(first.policy)}"

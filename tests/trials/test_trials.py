@@ -15,6 +15,7 @@ from dispatchdesk.trials.presets import PRESETS
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import TrialProgress, run_trial
 from dispatchdesk.trials.run_cache import RunCache
+from dispatchdesk.trials.verdict import _amount
 from tests.sketches import grid_copy
 
 SMALL = {"policies": ("static", "dynamic"), "runs": 3, "days": 0.5, "vary_pace": False}
@@ -93,9 +94,10 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 
 
-def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_do(grid):
+def test_the_verdict_says_when_a_policy_gave_no_orders_and_when_better_posts_might_do(grid):
     easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dynamic"), runs=2, days=0.5)
-    assert "moving the vehicles does not pay" in easy.verdict[0]
+    assert easy.verdict[0].endswith("dynamic gave no orders, so moving was not put to the test.")
+    assert "the alarms of these runs" in easy.verdict[2]
     assert "better fixed posts might do as well" in easy.verdict[1]
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
 
@@ -220,3 +222,8 @@ def test_a_trial_of_a_weekend_says_so_and_follows_the_choice_of_miles(town, monk
     static, dynamic = (each["idle_km"]["mean"] for each in report.as_dict()["results"])
     monkeypatch.setenv("DISPATCHDESK_UNITS", "mi")
     assert f"{(dynamic - static) / 1.609344:,.0f} more idle miles a day" in " ".join(report.verdict)
+
+
+@pytest.mark.parametrize(("size", "text"), [(0.01, "under 0.1"), (1, "1.0"), (1234.4, "1,234")])
+def test_an_amount_in_the_verdict_suits_a_plural_and_is_never_zero(size, text):
+    assert _amount(size) == text
