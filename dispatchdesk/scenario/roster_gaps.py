@@ -31,9 +31,10 @@ class RosterGap(NamedTuple):
     @property
     def statement(self) -> str:
         """A sentence that says who is missing, and when."""
+        tags = f"the tag{'s' * (len(self.tags) > 1)} " + " and ".join(f"“{t}”" for t in self.tags)
         if not self.vehicles:
-            return f"No vehicle has {' and '.join(self.tags)}, which some alarms need."
-        who = f"No vehicle with {' and '.join(self.tags)}" if self.tags else "Nobody"
+            return f"No vehicle has {tags}, which some alarms need."
+        who = f"No vehicle with {tags}" if self.tags else "Nobody"
         if self.spans == (ALL_WEEK,):
             return f"{who} is ever on duty."
         when = some(format_spans(self.spans).split("; "), 3)

@@ -97,3 +97,26 @@ def test_the_ring_is_around_the_selected_one_of_two_vehicles_at_a_site(open_desk
     layer = desk.panels.map.vehicles
     drawn = layer.camera.to_screen(layer.shown_xy())[desk.shift_model.selection.number]
     assert desk.panels.map._halo.centres(layer.camera)[0] == pytest.approx(drawn)
+
+
+def test_no_offer_is_marked_until_the_button_would_send_it(open_desk, firm):
+    desk = open_desk(firm, "static")
+    desk.shift_model.skip_to(60)
+    burglary(desk, "r4c3")
+    selection = desk.panels.selection
+    assert selection.offers.selectedIndexes() == []
+    assert selection.send.text() == "Send instead"
+    click_row(selection.offers, 0)
+    push(selection, "Send V2 instead")
+    assert desk.shift_model.state.alarms[1].vehicles == (1,)
+    assert selection.offers.selectedIndexes() == []
+    push(selection, "Send as second")
+    assert desk.shift_model.state.alarms[1].vehicles == (1, 2)
+
+
+def test_a_long_card_leaves_room_for_three_vehicles(window, open_desk, town, qtbot):
+    window.resize(1366, 700)
+    desk = open_desk(town, "static")
+    burglary(desk, "B0190")
+    qtbot.wait(50)
+    assert desk.panels.vehicles.list.viewport().height() >= 3 * 39

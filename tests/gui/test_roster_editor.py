@@ -106,7 +106,7 @@ def test_a_bad_text_is_explained_and_waits_for_its_vehicle(view):
 
 def test_hours_without_anybody_or_without_a_needed_tag_are_flagged(view):
     fields = view.settings["Fleet"].fields
-    assert view.roster.gaps[0].text() == "⚠ No vehicle has dog, which some alarms need."
+    assert view.roster.gaps[0].text() == "⚠ No vehicle has the tag “dog”, which some alarms need."
     type_in(fields["Tags"], "north, Dog")
     assert not view.roster.gaps[0].isVisible()
     type_in(fields["Hours"], "Mo-Sa")

@@ -92,7 +92,7 @@ def test_check_states_the_hours_and_warns_of_each_gap_once(cli, tmp_path):
     assert [warning.split(". ")[0] for warning in found["warnings"]] == [
         "No vehicle has 1 tag that alarms need: cat",
         "Nobody is on duty for 56 h a week: 22:00-06:00",
-        "No vehicle with Dog is on duty for 32 h a week: Sa,Su 06:00-22:00",
+        "No vehicle with the tag “Dog” is on duty for 32 h a week: Sa,Su 06:00-22:00",
     ]
     assert "192 vehicle-hours a week" in cli("check", path)[1]
 

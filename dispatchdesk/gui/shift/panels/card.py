@@ -72,6 +72,8 @@ class AlarmCard(Panel):
         self.body.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.body.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.body.setWidget(body)
+        # A long card scrolls, and leaves the list of vehicles its share of the column.
+        self.body.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.note = parts.field("Note", "Add a note (Ctrl+Shift+M), then Enter")
         self.note.setMaxLength(NOTE_LIMIT)
         self.add_note = Action(self, "Add a note", self.note.setFocus, "Ctrl+Shift+M")

@@ -47,6 +47,8 @@ class VehicleChoice(RowList):
         self._shift_model = shift_model
         self._kinds: dict[int, OfferKind] = {}
         self._picked: tuple[object, int] | None = None
+        self._candidate: int | None = None
+        """The vehicle that the actions use: the operator's pick, or else the first offer."""
         self.downside = ""
         """What speaks against the marked offer: a diversion, a wait, or a missing tag."""
         self.send = Action(self, "Send", self._send)
@@ -68,24 +70,23 @@ class VehicleChoice(RowList):
 
     def _choose(self) -> None:
         """Hand the keys to the list: the arrows pick, and Enter sends."""
-        if (vehicle := self.current_key) is not None:
+        if (vehicle := self._candidate) is not None:
             self.setFocus()
             self._pick(vehicle)
 
     def _update(self) -> None:
         shift_model, self._kinds = self._shift_model, {}
         rows = self._offers()
-        keys = [row.key for row in rows]
+        keys = [cast("int", row.key) for row in rows]
         # The operator's pick holds while the order of the offers changes under the pointer.
         pick = (
             self._picked[1] if self._picked and self._picked[0] == shift_model.selection else None
         )
-        current = pick if pick in keys else next(iter(keys), None)
+        self._candidate = current = pick if pick in keys else next(iter(keys), None)
         alarm = shift_model.selected_alarm if shift_model.selected(ItemKind.ALARM) else None
         self.show_when_empty(self._why_none(alarm))
-        self.show_rows(rows, current)
-        usable = isinstance(current, int) and shift_model.may(c.Dispatch)
-        kind = self._kinds.get(self.current_key, OfferKind.SEND)
+        usable = current is not None and shift_model.may(c.Dispatch)
+        kind = OfferKind.SEND if current is None else self._kinds.get(current, OfferKind.SEND)
         unserved = bool(alarm and alarm.waits and alarm.id not in shift_model.state.next_jobs)
         # Taking an alarm from its vehicle or overruling the tags needs a pick, as does all in a
         # drill without hints.
@@ -101,14 +102,16 @@ class VehicleChoice(RowList):
         )
         self.send_nearest.setEnabled(alarm is not None and shift_model.may(c.Dispatch))
         self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
+        if unpicked := self.choose.isEnabled() and not self.can_send:
+            current, kind = None, OfferKind.SEND  # a marked row would look as if it were picked
+        self.show_rows(rows, current)
         self.downside = self._downside(kind, self.current_key)
         if alarm and chosen and isinstance(current, int):
             warning = cannot_enter(shift_model.scenario, current, alarm)
             self.downside = f"{warning} {self.downside}".strip()
-        unpicked = self.choose.isEnabled() and not self.can_send
         self.send.setToolTip(tip("Pick a vehicle in the list first") if unpicked else "")
         name = f" {shift_model.state.vehicles[current].name}" if isinstance(current, int) else ""
-        instead = " instead" * bool(name and alarm and alarm.vehicle is not None)
+        instead = " instead" * bool(rows and alarm and alarm.vehicle is not None)
         self.send.setText(_VERBS[kind] + name + instead * (kind is OfferKind.SEND))
 
     def _is_eligible(self, key: object, alarm: Alarm | None) -> bool:
@@ -247,5 +250,5 @@ class VehicleChoice(RowList):
 
     def _send_backup(self) -> None:
         if alarm := self._shift_model.selected_alarm:
-            vehicle, self._picked = self.current_key, None
+            vehicle, self._picked = cast("int", self._candidate), None
             self._shift_model.submit(c.SendBackup(alarm.id, vehicle))
