@@ -94,12 +94,18 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 
 
-def test_the_verdict_says_when_a_policy_gave_no_orders_and_when_better_posts_might_do(grid):
+def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_do(grid):
     easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dynamic"), runs=2, days=0.5)
-    assert easy.verdict[0].endswith("dynamic gave no orders, so moving was not put to the test.")
+    assert "moving the vehicles does not pay" in easy.verdict[0]
     assert "the alarms of these runs" in easy.verdict[2]
     assert "better fixed posts might do as well" in easy.verdict[1]
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
+
+
+def test_the_verdict_does_not_judge_moving_by_a_policy_that_gave_no_orders(grid):
+    quiet = grid.changed(limit_min=60, vehicles=1, alarms_per_day=10)
+    easy = dispatchdesk.trial(quiet, ("static", "dynamic"), runs=2, days=0.5)
+    assert easy.verdict[0].endswith("dynamic gave no orders, so moving was not put to the test.")
 
 
 def test_better_posts_are_told_apart_from_moving_where_the_centre_has_its_own_homes(grid):
