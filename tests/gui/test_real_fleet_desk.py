@@ -104,6 +104,7 @@ def test_no_offer_is_marked_until_the_button_would_send_it(open_desk, firm):
     desk.shift_model.skip_to(60)
     burglary(desk, "r4c3")
     selection = desk.panels.selection
+    selection.offers.setFocus()
     assert selection.offers.selectedIndexes() == []
     assert selection.send.text() == "Send instead"
     click_row(selection.offers, 0)
@@ -120,3 +121,4 @@ def test_a_long_card_leaves_room_for_three_vehicles(window, open_desk, town, qtb
     burglary(desk, "B0190")
     qtbot.wait(50)
     assert desk.panels.vehicles.list.viewport().height() >= 3 * 39
+    assert desk.panels.card.body.height() > desk.panels.card.height() / 2

@@ -67,8 +67,8 @@ class ShiftPanels(QWidget):
         fleet = _from_the_top((self.vehicles, self.figures), self.vehicles)
         self.tabs.addTab(Panel(fleet, "header"), "Vehicles")
         sharing = column(self.tabs, self.card, gap=3)
-        sharing.setStretch(0, 1)
-        sharing.setStretch(1, 2)
+        sharing.setStretch(0, 3)
+        sharing.setStretch(1, 8)
         right = Panel(sharing, "header")
         if extra:
             self.tabs.addTab(extra[1], extra[0])

@@ -80,7 +80,9 @@ class AlarmCard(Panel):
         next_step = button(actions.next_step, primary=True)
         next_step.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._foot = Panel(column(next_step, self.note, gap=4), "")
-        self.setLayout(column(self.title, self.body, self._foot, margin=10, gap=4))
+        layout = column(self.title, self.body, self._foot, margin=10, gap=4)
+        layout.setStretchFactor(self.body, 1)
+        self.setLayout(layout)
         self._drafts: dict[int, str] = {}
         self._number = 0
         self.steps.confirmed.connect(self._do_step)

@@ -3,6 +3,8 @@
 import math
 from typing import cast
 
+from PySide6.QtGui import QFocusEvent
+
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.offers import (
     Offer,
@@ -63,6 +65,10 @@ class VehicleChoice(RowList):
     @property
     def can_send(self) -> bool:
         return self.send.isEnabled()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Take the focus without moving to the first row as Qt does, which would pick it."""
+        self.viewport().update()
 
     def _pick(self, vehicle: int) -> None:
         self._picked = (self._shift_model.selection, vehicle)
