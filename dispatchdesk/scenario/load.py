@@ -15,6 +15,7 @@ from dispatchdesk.roads.routing.snap import Snapped, Snapper
 from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
 from dispatchdesk.roads.streetmap import StreetMap, load_map
 from dispatchdesk.scenario.places import Buildings, Points, Sites, read_buildings, read_sites
+from dispatchdesk.scenario.roster_gaps import roster_warnings
 from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler, with_car_parks
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
@@ -109,7 +110,7 @@ def assemble(
 ) -> Scenario:
     """Build a scenario from its parts, snapping the places to roads and computing travel times.
 
-    Warnings about the map, and about places far from a road, are appended to `warnings`.
+    Warnings about the map, places far from a road, tags and the roster are appended to `warnings`.
     """
     check_homes(settings, sites)
     network = street_map.network
@@ -139,9 +140,12 @@ def assemble(
         and (network.segments.crossing & network.reachable).any()
     ):
         warnings.append("Routes may take a ferry. Its time counts, but no wait and no timetable.")
-    warnings += _far_from_roads(buildings, found.buildings, "building", "They count as not covered")
-    warnings += _far_from_roads(sites, found.sites, "site", "They cover nothing")
-    warnings += Suitability(settings, buildings).warnings()
+    warnings += _far_from_roads(
+        buildings, found.buildings, "building", "Such a building is never covered"
+    )
+    warnings += _far_from_roads(sites, found.sites, "site", "Such a site covers nothing")
+    suitability = Suitability(settings, buildings)
+    warnings += suitability.warnings() + roster_warnings(settings.fleet, suitability)
     return Scenario(
         settings,
         street_map,
@@ -159,7 +163,7 @@ def _far_from_roads(points: Points, snapped: Snapped, noun: str, if_cut_off: str
     """Return warnings about the places that are cut off from the roads or far from them."""
     cut_off, warnings = snapped.is_cut_off(), []
     for chosen, trouble, outcome in (
-        (cut_off, "that no road on the map leads to", f"{if_cut_off}. Check their positions"),
+        (cut_off, "that no road on the map leads to", f"{if_cut_off}. Check the coordinates"),
         (
             (snapped.distance_m > FAR_FROM_ROAD_M) & ~cut_off,
             f"over {FAR_FROM_ROAD_M} m from a usable road",

@@ -75,15 +75,20 @@ def format_spans(spans: Iterable[Span]) -> str:
         for start_s in range(span.start_s, span.end_s, _DAY_S)
     )
     for piece in sorted(pieces):
-        day, start_s = divmod(piece.start_s, _DAY_S)
-        end_s = start_s + piece.length_s
-        by_day[day].append(f"{_clock(start_s)}-{_clock(end_s - _DAY_S * (end_s > _DAY_S))}")
+        by_day[piece.start_s // _DAY_S].append(format_times(piece))
     days_of: dict[str, list[int]] = {}
     for day, times in enumerate(by_day):
         if times:
             days_of.setdefault(",".join(times), []).append(day)
     rules = (f"{format_days(days)} {times}".strip() for times, days in days_of.items())
     return "; ".join(rules) or "off"
+
+
+def format_times(span: Span) -> str:
+    """Return a span of up to a day without its day, as in `22:00-06:00`."""
+    start_s = span.start_s % _DAY_S
+    end_s = start_s + span.length_s
+    return f"{_clock(start_s)}-{_clock(end_s - _DAY_S * (end_s > _DAY_S))}"
 
 
 def _times_s(text: str) -> tuple[int, int]:

@@ -7,11 +7,10 @@ import numpy as np
 from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.roads.driving.model import OPTIMISTIC, TimesKind
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
-from dispatchdesk.scenario.roster_gaps import roster_gaps, vehicle_hours
+from dispatchdesk.scenario.roster_gaps import roster_warnings, vehicle_hours
 from dispatchdesk.scenario.scenario import Scenario
 
 _NOTABLE_SHARE_LEFT_OUT = 0.1
-_MOST_GAPS = 6
 
 
 @dataclass(frozen=True)
@@ -52,12 +51,12 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         (
             no_route & ~scenario.building_places.is_cut_off(),
             "with no route from any site",
-            "Check the roads around them",
+            "Check the roads there",
         ),
         (
             (nearest_s > scenario.limit_s + TOLERANCE_S) & ~no_route,
             "that no site reaches within the limit",
-            "Add a site near them or raise their limit",
+            "Add a site nearby or raise the limit",
         ),
     ):
         if beyond.any():
@@ -65,7 +64,8 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
             warnings.append(f"{count(int(beyond.sum()), 'building')} {words}: {names}. {remedy}.")
     if scenario.vehicles > len(scenario.sites):
         warnings.append("There are more vehicles than sites, so some will share one.")
-    warnings += _roster_warnings(scenario)
+    of_roster = roster_warnings(scenario.settings.fleet, scenario.suitability)
+    warnings += [text for text in of_roster if text not in warnings]
     if not scenario.settings.driving.times:
         warnings.append(
             f'{OPTIMISTIC} Add times = "typical" under [driving], or run dispatchdesk calibrate.'
@@ -84,18 +84,3 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         times=scenario.settings.driving.kind,
         vehicle_hours=vehicle_hours(scenario.roster),
     )
-
-
-def _roster_warnings(scenario: Scenario) -> list[str]:
-    gaps = roster_gaps(scenario.roster, scenario.suitability)
-    # A tag that no vehicle has was warned of when the scenario was loaded.
-    gaps = [gap for gap in gaps if gap.vehicles or len(gap.tags) > 1]
-    warnings = [
-        f"{gap.statement} The nearest vehicle goes instead. Change fleet.hours or fleet.tags."
-        if gap.tags
-        else f"{gap.statement} Alarms then wait for the next duty. Change fleet.hours."
-        for gap in gaps[:_MOST_GAPS]
-    ]
-    if more := [" and ".join(gap.tags) for gap in gaps[_MOST_GAPS:]]:
-        warnings.append(f"More needed tags are not always on duty: {some(more)}.")
-    return warnings

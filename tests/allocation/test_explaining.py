@@ -106,7 +106,9 @@ def test_sites_chosen_for_each_vehicle_go_to_that_vehicle(grid):
     assert problem.pinned == (4,)
     assert problem.profile.suits.tolist() == [[True, False, False]]
     assert draft.following(Placement((4, 3, 1), OPTIMAL), True, off_duty).sites == (3, 2, 1, 4)
-    assert draft.following(Placement((4,), OPTIMAL), False, off_duty).sites == (1, 2, 3, 4)
+    fewest = draft.following(Placement((4,), OPTIMAL), False, off_duty, hour=3)
+    assert fewest.sites == (1, 2, 3, 4)
+    assert fewest.working(off_duty) == {3: 4}
 
 
 def test_an_edit_after_undo_drops_what_could_be_redone():

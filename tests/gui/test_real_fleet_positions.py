@@ -9,6 +9,7 @@ import pytest
 
 from dispatchdesk.allocation.estimates import PlacementEstimator
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.model.commands import RaiseAlarm
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.positions import estimate_queue
@@ -67,7 +68,7 @@ def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view,
     outcome = PlacementEstimator(firm).outcome(HOMES)
     assert settled(view, qtbot) == formats.share(outcome.on_time_share, 1)
     assert view.charts.week.shares == pytest.approx(outcome.by_hour())
-    assert view.charts.worst.text().endswith("4:00, with 0%.")
+    assert view.charts.worst.text().endswith("4:00, with about 0%.")
     by_building = outcome.by_building(25)
     assert view.map.buildings.class_of.tolist() == np.digitize(by_building, (0.5, 0.9)).tolist()
     hands.type_in(view.finder, "r0c4")
@@ -121,12 +122,10 @@ def test_at_an_hour_only_those_on_duty_are_counted_and_placed(view, firm, qtbot)
     assert sites(view)[::2] == ["r1c1", "r0c0"]
     assert settled(view, qtbot) == share(firm, view.positions_model.draft.sites, TUESDAY_22)
 
-    before = sites(view)
     choose_hour(view, "4:00")
     assert view.setup.on_duty.text() == "Nobody is on duty on Tuesday 4:00."
-    push(view, "Solve the rest")
+    assert not view.commands.solve.isEnabled()
     assert settled(view, qtbot) == "0.0%"
-    assert sites(view) == before
 
 
 def test_what_ignores_the_roster_and_tags_says_so(view, qtbot):
@@ -144,6 +143,62 @@ def test_vehicles_that_are_off_duty_on_the_desk_come_here_at_their_homes(view):
     push(view, "From the desk")
     assert view.positions_model.draft.busy == set()
     assert sites(view) == ["r1c1", "r3c3", "r2c2"]
+
+
+def details(view):
+    return [row.detail.split(" · ")[-1] for row in view.setup.list.rows]
+
+
+def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(view, qtbot):
+    hands.type_in(view.setup.limit, "20")
+    choose_hour(view, "22:00")
+    hands.choose(view.setup.model, "set-cover")
+    solved(view, qtbot)
+    assert view.setup.status.text().endswith("1 vehicle is enough on Tuesday 22:00.")
+    assert sorted(details(view)) == ["Off duty", "covers 24, 24 alone", "not needed"]
+    assert column(view, "This") == ["24", "0"]
+    assert view.score.columns["This"][-1].text() != "–"
+    choose_hour(view, "13:00")
+    assert "not needed" not in details(view)
+    view.commands.undo.trigger()
+    assert view.setup.hour.currentText() == "22:00"
+    assert details(view).count("not needed") == 1
+
+
+def test_from_the_desk_takes_the_desks_hour_and_who_is_available(window, open_desk, firm, qtbot):
+    night = with_settings(firm, alarms={"start_day": "tuesday", "start_hour": 1})
+    view = open_positions(window, open_desk, night)
+    window.workspace.views["Desk"].shift_model.submit(RaiseAlarm(0))
+    push(view, "From the desk")
+    assert view.setup.day.currentText() == "Tuesday"
+    assert view.setup.hour.currentText() == "1:00"
+    assert details(view) == ["Off duty", "Off duty", "busy"]
+    assert view.setup.on_duty.text() == "From the desk: 1 of 3 on duty, 0 idle."
+    assert column(view, "This") == ["0", "0"]
+    assert NONE not in view.positions_model.picture.week_question.sites
+    hands.choose(view.setup.day, "All week")
+    assert view.positions_model.draft.busy == set()
+
+
+def test_a_break_in_the_chosen_hour_is_named(window, open_desk, firm):
+    resting = with_settings(firm, fleet={"breaks": ["02:00-02:30", "", "01:45-02:15"]})
+    view = open_positions(window, open_desk, resting)
+    choose_hour(view, "2:00")
+    assert "On a break: V3 01:45-02:15. " in view.setup.on_duty.text()
+    choose_hour(view, "3:00")
+    assert view.setup.on_duty.text() == "1 of 3 on duty on Tuesday 3:00."
+
+
+def test_the_worst_hour_has_one_figure_once_it_is_chosen(window, open_desk, firm, qtbot):
+    view = open_positions(
+        window, open_desk, with_settings(firm, fleet={"hours": ["", "12:00-24:00"]})
+    )
+    qtbot.waitUntil(lambda: "about" in view.charts.worst.text())
+    day, hour = view.charts.worst.text().split(",")[0].split()[-2:]
+    hands.choose(view.setup.day, day)
+    hands.choose(view.setup.hour, hour)
+    own = settled(view, qtbot)
+    assert view.charts.worst.text() == f"The worst hour is {day} {hour}, with {own}."
 
 
 def test_an_estimate_that_fails_says_so(monkeypatch, window, open_desk, firm, qtbot):

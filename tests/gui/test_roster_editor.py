@@ -79,6 +79,27 @@ def test_a_night_crosses_sunday_midnight_and_is_resized_on_monday(view):
     assert hours(view) == "Su 21:00-06:00"
 
 
+def test_a_slip_of_the_mouse_leaves_a_vehicle_round_the_clock(view):
+    drag(view, 0, 6, 7.5)
+    assert hours(view) == ""
+
+
+def test_a_click_between_duties_gives_its_time(view):
+    type_in(view.settings["Fleet"].fields["Hours"], "Mo 14:00-23:00")
+    drag(view, 0, 6.5, 6.5)
+    assert view.roster.selected.text().startswith("V1: Monday 06:")
+    drag(view, 0, 30, 30)
+    assert view.roster.selected.text() == "V1: Tuesday, off duty all day"
+
+
+def test_a_break_that_is_ignored_is_flagged(view):
+    breaks = view.settings["Fleet"].fields["Breaks"]
+    type_in(breaks, "00:00-24:00")
+    assert "24 hours is ignored: V1 00:00-24:00." in view.roster.bad_breaks.text()
+    type_in(breaks, "00:00-00:30")
+    assert not view.roster.bad_breaks.isVisible()
+
+
 def test_the_keys_alone_make_a_roster_and_undo_it(view):
     for keys in ("Down", "Right", "Right", "Ins", "Shift+Right", "Alt+Left", "Ctrl+Right"):
         press(keys)

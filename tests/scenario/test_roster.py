@@ -1,12 +1,18 @@
 """Hours of the week as people write them, and the roster that they give."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dispatchdesk import load_scenario
 from dispatchdesk.scenario.opening_hours import Span, format_spans, parse_spans
 from dispatchdesk.scenario.roster import ALL_WEEK, Roster, joined
+from dispatchdesk.scenario.roster_gaps import break_warnings
+from dispatchdesk.scenario.settings import FleetSettings
+from tests.sketches import grid_copy
 
 HOUR, WEEK = 3600, 168 * 3600
 
@@ -80,3 +86,26 @@ def test_who_is_on_duty_and_for_how_long_agree_with_counting_quarters(fleet, win
     assert roster.on_duty(window.start_s) == tuple(np.flatnonzero([asked[0] in w for w in working]))
     assert roster.part_hours.sum(axis=0) == pytest.approx(np.ones(168))
     assert roster.round_the_clock == all(duties == (ALL_WEEK,) for duties in roster.duties)
+
+
+@pytest.mark.parametrize(
+    ("breaks", "causes"),
+    [
+        ("00:00-24:00", ["A break of 24 hours is ignored"]),
+        ("06:00-18:00", ["A break is as long as its duty, or longer"]),
+        ("02:00-02:30", ["A break that begins outside every duty is ignored"]),
+        ("12:00-12:30", []),
+    ],
+)
+def test_a_break_that_cannot_be_meant_gets_a_warning(breaks, causes):
+    fleet = FleetSettings(vehicles=1, hours=("Mo-Fr 06:00-18:00",), breaks=(breaks,))
+    assert [text.split(":")[0] for text in break_warnings(fleet)] == causes
+
+
+def test_a_scenario_opens_with_warnings_of_its_gaps_and_breaks(tmp_path):
+    path = grid_copy(tmp_path, "id,lat,lon\na,50.004,-20.004\n")
+    fleet = 'vehicles = 1\nhours = ["06:00-05:00"]\nbreaks = ["00:00-24:00"]'
+    path.write_text(re.sub(r"vehicles = \d+", fleet, path.read_text("utf-8")), "utf-8")
+    gap, rest = load_scenario(path).warnings
+    assert gap.startswith("Nobody is on duty for 7 h a week: 05:00-06:00.")
+    assert rest.startswith("A break of 24 hours is ignored: V1 00:00-24:00.")

@@ -15,6 +15,7 @@ def test_the_town_keeps_all_that_a_live_shift_of_release_1_1_needs_to_resume(fir
     assert firm_town.buildings.accounts == town.buildings.accounts
     assert firm_town.buildings.lat_lon.tolist() == town.buildings.lat_lon.tolist()
     assert firm_town.sites.ids == town.sites.ids
+    # A live shift of release 1.1 resumes only with the same number of vehicles.
     assert firm_town.vehicles == town.vehicles
 
 

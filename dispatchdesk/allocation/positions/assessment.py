@@ -59,7 +59,11 @@ class Assessment:
 
     @property
     def worst_time_s(self) -> float:
-        return float(self.arrival_s.max())
+        """The largest `arrival_s` among the buildings that some site has a route to."""
+        arrival_s = self.arrival_s
+        if np.isinf(arrival_s).any() and np.isfinite(arrival_s).any():
+            arrival_s = arrival_s[np.isfinite(self.problem.times_s).any(axis=0)]
+        return float(arrival_s.max())
 
     def alone(self, vehicle: int) -> Ints:
         """Return the buildings that this vehicle covers and no other does."""

@@ -75,6 +75,7 @@ class DraftActions(QObject):
         positions_model, draft = self._positions_model, self._positions_model.draft
         vehicle = positions_model.selected(ItemKind.VEHICLE)
         self.solve.setText("Stop solving" if positions_model.solving else "Solve the rest")
+        self.solve.setEnabled(positions_model.can_solve or bool(positions_model.solving))
         self.check.setText("Simulating…" if positions_model.is_checking else "Check by simulation")
         self.check.setEnabled(positions_model.can_check and not positions_model.is_checking)
         self.undo.setEnabled(positions_model.history.can_step(-1))

@@ -21,6 +21,18 @@ def moment_s(scenario: Scenario, hour: int | None) -> float | None:
     return None if hour is None else (hour + 0.5) * HOUR_S - scenario.timing.start_s
 
 
+def has_roster(scenario: Scenario) -> bool:
+    """Return whether any vehicle has hours or breaks."""
+    return any(scenario.settings.fleet.hours) or any(scenario.settings.fleet.breaks)
+
+
+def off_duty_in(draft: Draft, scenario: Scenario, hour: int | None) -> frozenset[int]:
+    """Return the draft's vehicles that are off duty: as on the desk, or else by the roster."""
+    if draft.off_duty is not None:
+        return draft.off_duty
+    return off_duty_at(scenario, len(draft.sites), hour)
+
+
 def off_duty_at(scenario: Scenario, vehicles: int, hour: int | None) -> frozenset[int]:
     """Return the vehicles, in a fleet of this size, that are off duty in the middle of the hour."""
     if hour is None:
@@ -32,15 +44,15 @@ def off_duty_at(scenario: Scenario, vehicles: int, hour: int | None) -> frozense
 class AssessedDraft:
     """A draft placement together with the assessment of its cover and response times.
 
-    Only the vehicles that are on duty and not busy are assessed. `problem` is that of the draft's
-    whole fleet.
+    Only the vehicles that are on duty, and neither busy nor spare, are assessed. `problem` is that
+    of the draft's whole fleet.
     """
 
     def __init__(
         self, draft: Draft, problem: Problem, scenario: Scenario, hour: int | None = None
     ) -> None:
         self.draft, self.problem, self.scenario, self.hour = draft, problem, scenario, hour
-        self.off_duty = off_duty_at(scenario, len(draft.sites), hour)
+        self.off_duty = off_duty_in(draft, scenario, hour)
         self.working = draft.working(self.off_duty)
         """The site of each vehicle that is assessed."""
         self.vehicles = list(self.working)
@@ -63,9 +75,22 @@ class AssessedDraft:
 
     @property
     def question(self) -> Question:
-        """What to ask the estimator. It applies the roster itself, and busy vehicles are absent."""
-        sites = tuple(self.draft.available.get(v, NONE) for v in range(len(self.draft.sites)))
-        return Question(self.scenario.closed, self.draft.limit_min, self.hour, sites)
+        """What to ask the estimator, which applies the roster itself. Vehicles are absent if they
+        are busy or spare, or were sent off duty on the desk.
+        """
+        draft = self.draft
+        absent = draft.busy | draft.spare
+        if draft.off_duty:
+            absent |= draft.off_duty - off_duty_at(self.scenario, len(draft.sites), self.hour)
+        sites = tuple(NONE if v in absent else site for v, site in enumerate(draft.sites))
+        return Question(self.scenario.closed, draft.limit_min, self.hour, sites)
+
+    @property
+    def week_question(self) -> Question:
+        """The question for the whole week. A vehicle that is absent in one hour takes part."""
+        if self.hour is None:
+            return self.question
+        return self.question._replace(hour=None, sites=self.draft.sites)
 
     def question_with(self, vehicle: int, site: int) -> Question:
         """Return the question with one vehicle at another site, or left out if that is `NONE`."""

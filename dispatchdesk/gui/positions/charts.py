@@ -9,8 +9,8 @@ from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.allocation.positions.fleet_curve import FleetCurve
 from dispatchdesk.base import formats
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
+from dispatchdesk.gui.positions.hour_notes import hour_words
 from dispatchdesk.gui.positions.positions_model import PositionsModel
-from dispatchdesk.gui.positions.setup_panel import hour_words
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.chart import Plot
 from dispatchdesk.gui.widgets.parts import Panel, column, label
@@ -129,13 +129,18 @@ class CurveChart(Plot):
         )
 
 
-def _worst_hour(week: Expectation | None) -> str:
+def _worst_hour(week: Expectation | None, positions_model: PositionsModel) -> str:
+    """Name the worst hour. Its own estimate, if there is one, has more alarms than the week's."""
     if not week or week.rough:
         return "Estimating…"
     if not np.isfinite(week.by_hour).any():
         return ""
     hour = int(np.nanargmin(week.by_hour))
-    return f"The worst hour is {hour_words(hour)}, with {formats.share(week.by_hour[hour])}."
+    own = positions_model.estimates.get(positions_model.picture.week_question._replace(hour=hour))
+    share = (
+        formats.share(own.on_time_share, 1) if own else f"about {formats.share(week.by_hour[hour])}"
+    )
+    return f"The worst hour is {hour_words(hour)}, with {share}."
 
 
 def _curve_words(curve: FleetCurve | str | None, picture: AssessedDraft) -> str:
@@ -176,13 +181,13 @@ class Charts(QTabWidget):
 
     def _update(self) -> None:
         positions_model, picture = self._positions_model, self._positions_model.picture
-        week = positions_model.expected(picture.question._replace(hour=None))
+        week = positions_model.expected(picture.week_question)
         here = positions_model.expected(picture.question)
         shown = (picture, positions_model.curve, here, week, self.currentIndex())
         if shown == self._drawn:
             return
         self._drawn = shown
         self.week.shares = week.by_hour if week else np.empty(0)
-        self.worst.setText(_worst_hour(week))
+        self.worst.setText(_worst_hour(week, positions_model))
         self.smallest.setText(_curve_words(positions_model.curve, picture))
         (self.week, self.histogram, self.curve)[self.currentIndex()].redraw()

@@ -17,7 +17,12 @@ from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.gui.positions.assessed_draft import AssessedDraft, moment_s, off_duty_at
+from dispatchdesk.gui.positions.assessed_draft import (
+    AssessedDraft,
+    has_roster,
+    moment_s,
+    off_duty_in,
+)
 from dispatchdesk.gui.positions.estimate_queue import EstimateQueue
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -74,9 +79,14 @@ class PositionsModel(QObject):
         return self.picture.draft
 
     @property
+    def can_solve(self) -> bool:
+        """Whether any vehicle is on duty and not busy."""
+        return bool(self.draft.idle(self.picture.off_duty))
+
+    @property
     def optimum(self) -> Optimum | str | None:
         """The optimum, the reason why there is none, or None while it is being computed."""
-        if not self.picture.working:
+        if not self.can_solve:
             return "Nobody is on duty." if self.picture.nobody_on_duty else "No vehicle is idle."
         return self._optima.get(self._optimum_key(self.draft))
 
@@ -88,7 +98,8 @@ class PositionsModel(QObject):
         if isinstance(optimum, Optimum):
             followed = self._following(self.draft.unconstrained, optimum.placement)
             fits = len(optimum.placement.sites) == len(self.picture.working)
-            same = optimum.placement if fits and followed.sites == self.draft.sites else None
+            alike = (followed.sites, followed.spare) == (self.draft.sites, self.draft.spare)
+            same = optimum.placement if fits and alike else None
         return self._solved.get(self.draft, same)
 
     @property
@@ -100,7 +111,8 @@ class PositionsModel(QObject):
     def can_check(self) -> bool:
         """Whether the engine can play the draft. It cannot leave vehicles out of a roster."""
         differ = self.picture.problem.profile or any(self.scenario.settings.fleet.breaks)
-        return bool(self.draft.available) and not (self.draft.busy and differ)
+        sites = self.picture.week_question.sites
+        return set(sites) != {NONE} and not (NONE in sites and differ)
 
     @property
     def is_checking(self) -> bool:
@@ -136,7 +148,13 @@ class PositionsModel(QObject):
     def step(self, by: int) -> None:
         self.stop()
         self.history.step(by)
-        self._show(self.history.present)
+        self._show_present()
+
+    def take_from_desk(self, draft: Draft) -> None:
+        """Record a draft of the desk's state, and look at its hour if it has one."""
+        self.stop()
+        self.history.record(draft)
+        self._show_present()
 
     def solve(self, draft: Draft) -> None:
         """Place the vehicles that are on duty, and neither pinned nor busy."""
@@ -168,7 +186,10 @@ class PositionsModel(QObject):
 
     def use_hour(self, hour: int | None) -> None:
         """Look at another hour. The vehicles stay where they are until the draft is solved."""
-        self.hour = hour
+        if hour == self.hour:
+            return
+        self.hour, self.solving = hour, self.solving and self.solving.for_any_hour
+        self.history.record(self.history.present.for_any_hour)
         self._start_afresh()
 
     def check_by_simulation(self) -> None:
@@ -176,7 +197,7 @@ class PositionsModel(QObject):
             return
         self._checks = {key: found for key, found in self._checks.items() if found is not None}
         self._checks[self._check_key] = None
-        sites = tuple(self.draft.available.values())
+        sites = tuple(site for site in self.picture.week_question.sites if site != NONE)
         self._checker.start(self._store_check, check_posts, self.picture.drafted, sites)
         self.changed.emit()
 
@@ -190,6 +211,15 @@ class PositionsModel(QObject):
         self._checker.cancel()
         self.estimates.shut_down()
 
+    def _show_present(self) -> None:
+        """Show the history's present draft, at its own hour if it has one."""
+        draft = self.history.present
+        if draft.hour in (None, self.hour):
+            self._show(draft)
+        else:
+            self.hour = draft.hour
+            self._start_afresh()
+
     def _start_afresh(self) -> None:
         solving, self.solving = self.solving, None
         self._solver.cancel()
@@ -202,7 +232,7 @@ class PositionsModel(QObject):
 
     @property
     def _check_key(self) -> object:
-        return self.picture.question._replace(hour=None)
+        return self.picture.week_question
 
     def _store_check(self, found: Figures | str) -> None:
         self._checks = {key: found if old is None else old for key, old in self._checks.items()}
@@ -217,7 +247,7 @@ class PositionsModel(QObject):
         return self._problems[key]
 
     def _off_duty(self, draft: Draft) -> frozenset[int]:
-        return off_duty_at(self.scenario, len(draft.sites), self.hour)
+        return off_duty_in(draft, self.scenario, self.hour)
 
     def _to_solve(self, draft: Draft) -> Problem:
         problem = draft.to_solve(self._problem(draft), self._off_duty(draft))
@@ -228,7 +258,10 @@ class PositionsModel(QObject):
 
     def _following(self, draft: Draft, placement: Placement) -> Draft:
         by_vehicle = MODELS[draft.model].by_vehicle and self._to_solve(draft).differing is not None
-        return draft.following(placement, by_vehicle, self._off_duty(draft))
+        hour = self.hour if has_roster(self.scenario) else None
+        while len(draft.idle(self._off_duty(draft))) < len(placement.sites) and hour is not None:
+            draft = draft.resized(len(draft.sites) + 1)  # the roster may have this one off duty too
+        return draft.following(placement, by_vehicle, self._off_duty(draft), hour)
 
     def _assess(self, draft: Draft) -> AssessedDraft:
         return AssessedDraft(draft, self._problem(draft), self.scenario, self.hour)
@@ -247,7 +280,7 @@ class PositionsModel(QObject):
     def _ask_estimator(self) -> None:
         """Ask for all the expected figures that are shown, with the draft's own first."""
         picture, optimum, vehicle = self.picture, self.optimum, self.selected(ItemKind.VEHICLE)
-        own = list(dict.fromkeys([picture.question, picture.question._replace(hour=None)]))
+        own = list(dict.fromkeys([picture.question, picture.week_question]))
         questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.estimates.get(q)]
         if not self.dragging:
             questions += own
@@ -281,7 +314,7 @@ class PositionsModel(QObject):
 
     @staticmethod
     def _optimum_key(draft: Draft) -> object:
-        return draft.model, draft.limit_min, len(draft.sites), draft.busy
+        return draft.model, draft.limit_min, len(draft.sites), draft.busy, draft.off_duty
 
     @property
     def _curve_key(self) -> object:

@@ -105,6 +105,13 @@ class ReasonPanel(Panel):
             return title, "Off duty: it covers nothing at this hour, and keeps its site.", "", []
         if vehicle in picture.draft.busy:
             return title, "Busy: it covers nothing.", "", []
+        if vehicle in picture.draft.spare:
+            return (
+                title,
+                "Not needed at this hour, so it is not counted. Drag it to use it.",
+                "",
+                [],
+            )
         place = picture.vehicles.index(vehicle)
         covers = formats.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))

@@ -19,7 +19,8 @@ _NAMES = {
     "Covered": "Buildings that a vehicle reaches within the limit, in a median drive.",
     "Covered twice": "Buildings that two or more vehicles cover.",
     "Nearest, mean": "The response of the nearest vehicle while all are idle, with turnout.",
-    "Nearest, longest": "The same, to the building that is farthest from any vehicle.",
+    "Nearest, longest": "The same, to the building that is farthest from any vehicle. Both leave "
+    "out buildings that no site has a route to.",
 }
 
 

@@ -11,6 +11,8 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
+from dispatchdesk.gui.positions.assessed_draft import has_roster
+from dispatchdesk.gui.positions.hour_notes import DAYS, HOURS, duty_words, hour_words
 from dispatchdesk.gui.positions.placement_map import vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets import parts
@@ -18,9 +20,6 @@ from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
-
-_DAYS = ("All week", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_HOURS = tuple(f"{hour}:00" for hour in range(24))
 
 
 class SetupPanel(Panel):
@@ -39,9 +38,9 @@ class SetupPanel(Panel):
                 parts.tip("A number replaces every building's limit. 0 undoes that.")
             )
         self.day = parts.choice(
-            "When", dict.fromkeys(_DAYS, "The crews, traffic and alarms to look at")
+            "When", dict.fromkeys(DAYS, "The crews, traffic and alarms to look at")
         )
-        self.hour = parts.choice("Hour", dict.fromkeys(_HOURS, "The hour that begins then"))
+        self.hour = parts.choice("Hour", dict.fromkeys(HOURS, "The hour that begins then"))
         self.hour.setCurrentText("17:00")
         self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
         self.alpha = parts.number("Within the limit", 0, 100, "%")
@@ -57,7 +56,7 @@ class SetupPanel(Panel):
         self._form.insertRow(3, label("When", "muted"), row(self.day, self.hour))
         scenario = positions_model.scenario
         hours_differ = not scenario.timing.free_flow or scenario.settings.alarms.by_hour
-        self._form.setRowVisible(3, bool(hours_differ or any(scenario.settings.fleet.hours)))
+        self._form.setRowVisible(3, bool(hours_differ or has_roster(scenario)))
         self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
         self.ignored, self.on_duty = label(wrap=True), label(role="muted", wrap=True)
         self.solve = Panel(row(button(actions.solve, primary=True)))
@@ -93,9 +92,12 @@ class SetupPanel(Panel):
     def _asked(self) -> Draft:
         return self._positions_model.solving or self._positions_model.draft
 
-    def _use_hour(self) -> None:
+    def _chosen_hour(self) -> int | None:
         day = self.day.currentIndex()
-        self._positions_model.use_hour(24 * (day - 1) + self.hour.currentIndex() if day else None)
+        return 24 * (day - 1) + self.hour.currentIndex() if day else None
+
+    def _use_hour(self) -> None:
+        self._positions_model.use_hour(self._chosen_hour())
 
     def _use_options(self) -> None:
         options = replace(
@@ -116,20 +118,31 @@ class SetupPanel(Panel):
                 if field.value() != value:  # or it would wipe what is being typed
                     field.setValue(value)
         model = MODELS[asked.model]
-        self.hour.setEnabled(positions_model.hour is not None)
+        hour = positions_model.hour
+        if hour != self._chosen_hour():
+            self.day.setCurrentIndex(0 if hour is None else 1 + hour // 24)
+            self.hour.setCurrentIndex(self.hour.currentIndex() if hour is None else hour % 24)
+        self.hour.setEnabled(hour is not None)
         self.fleet.setEnabled(not model.sizes_fleet)
         self._form.setRowVisible(self.outer, "outer_factor" in model.options)
         self._form.setRowVisible(self.alpha, "alpha" in model.options)
         self._form.setRowVisible(self.busy, "busy_fraction" in model.options)
         self._about.setText(model.description)
         self.ignored.setText(ignored_by(asked.model, positions_model.picture.problem))
-        self.on_duty.setText(self._duty_words())
+        self.on_duty.setText(duty_words(positions_model.picture))
         for note in (self.ignored, self.on_duty):
             note.setVisible(bool(note.text()))
         if positions_model.solving:
             self.status.setText(f"{positions_model.progress}…")
         elif answer := positions_model.answer:
-            self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s")
+            enough = ""
+            if model.sizes_fleet:
+                size = len(answer.sites)
+                enough = f". {formats.count(size, 'vehicle')} {'is' if size == 1 else 'are'} enough"
+                enough += "." if hour is None else f" on {hour_words(hour)}."
+            self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s{enough}")
+        elif positions_model.draft.off_duty is not None:
+            self.status.setText("Not solved.")
         elif not positions_model.history.can_step(-1):
             self.status.setText("The desk's home sites.")
         else:
@@ -139,18 +152,6 @@ class SetupPanel(Panel):
             positions_model.selection,
         )
 
-    def _duty_words(self) -> str:
-        picture = self._positions_model.picture
-        fleet, when = len(picture.draft.sites), hour_words(picture.hour)
-        if picture.nobody_on_duty:
-            return f"Nobody is on duty on {when}."
-        if picture.off_duty:
-            return f"{fleet - len(picture.off_duty)} of {fleet} on duty on {when}."
-        added = fleet - self._positions_model.scenario.vehicles
-        if added > 0 and picture.problem.profile:
-            return f"{formats.count(added, 'added vehicle')}: always on duty, with no tags."
-        return ""
-
     def _row(self, vehicle: int) -> Row:
         picture, draft = self._positions_model.picture, self._positions_model.draft
         site = draft.sites[vehicle]
@@ -159,6 +160,8 @@ class SetupPanel(Panel):
             marks.append("Off duty")
         elif vehicle in draft.busy:
             marks.append("busy")
+        elif vehicle in draft.spare:
+            marks.append("not needed")
         elif not MODELS[draft.model].by_cover:
             nearest = picture.result.nearest_to(picture.vehicles.index(vehicle))
             marks.append(f"nearest to {formats.count(nearest, 'building')}")
@@ -171,8 +174,3 @@ class SetupPanel(Panel):
             " · ".join(marks),
             symbol=vehicle_symbol(picture, vehicle),
         )
-
-
-def hour_words(hour: int | None) -> str:
-    """An hour of the week, such as "Friday 17:00"."""
-    return "all week" if hour is None else f"{_DAYS[1 + hour // 24]} {_HOURS[hour % 24]}"

@@ -1,6 +1,7 @@
 """The Positions view."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,18 +17,20 @@ from dispatchdesk.allocation.positions.draft import Draft
 from dispatchdesk.allocation.positions.export import export_placement
 from dispatchdesk.base import formats
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.units import WEEK_S
 from dispatchdesk.dispatch.model.commands import Adjust
 from dispatchdesk.dispatch.model.vehicle import Activity
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
-from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
+from dispatchdesk.gui.positions.assessed_draft import AssessedDraft, has_roster
 from dispatchdesk.gui.positions.charts import Charts
+from dispatchdesk.gui.positions.hour_notes import hour_words
 from dispatchdesk.gui.positions.placement_map import MapMode, PlacementMap
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
-from dispatchdesk.gui.positions.setup_panel import SetupPanel, hour_words
+from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
@@ -37,6 +40,7 @@ from dispatchdesk.gui.widgets.dialogs import ask_to_confirm, ask_to_discard
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row, switch
 from dispatchdesk.planning.store import PlanStore
+from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.editing.home_sites import save_homes
 from dispatchdesk.scenario.load import sample_names
 
@@ -256,11 +260,12 @@ class PositionsView(View):
     def _take_from_desk(self) -> None:
         """Copy the desk's vehicles into the draft, each at its assigned or else nearest site.
 
-        A vehicle that is off duty is put at its home, where its next duty begins.
+        A vehicle that is off duty is put at its home, where its next duty begins. With a roster,
+        the draft holds for the desk's hour.
         """
         shift_model = self._desk()
         vehicles, homes = shift_model.state.vehicles, shift_model.state.controls.homes
-        off_duty = {v.index for v in vehicles if v.activity is Activity.OFF_DUTY}
+        off_duty = frozenset(v.index for v in vehicles if v.activity is Activity.OFF_DUTY)
         sites = tuple(
             homes[v.index]
             if v.index in off_duty
@@ -270,11 +275,13 @@ class PositionsView(View):
             for v in vehicles
         )
         pinned = frozenset(v.index for v in vehicles if v.pin is not None)
-        busy = frozenset(v.index for v in vehicles if not v.idle) - off_duty
-        self.positions_model.edit(
-            Draft(self.positions_model.draft.model, None, sites, pinned, busy)
-        )
-        self._safe.add(self.positions_model.draft)
+        busy = frozenset(v.index for v in vehicles if not v.idle)
+        draft = Draft(self.positions_model.draft.model, None, sites, pinned, busy)
+        if has_roster(scenario := shift_model.roads):
+            hour = int(scenario.timing.week_s(shift_model.now_s) % WEEK_S // HOUR_S)
+            draft = replace(draft, busy=busy - off_duty, hour=hour, off_duty=off_duty)
+        self.positions_model.take_from_desk(draft)
+        self._safe |= {draft, draft.for_any_hour}
 
     def _make_homes(self) -> None:
         shift_model, sites = self._desk(), self.positions_model.draft.sites

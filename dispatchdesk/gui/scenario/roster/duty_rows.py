@@ -25,6 +25,8 @@ from dispatchdesk.scenario.roster import ALL_WEEK, Roster
 Grip = Literal["start", "end", "whole"]
 """The part of a duty that is moved."""
 _EDGE_PX = 5
+_DELIBERATE_PX = 20
+"""The shortest drag that replaces working round the clock. A shorter one is taken for a slip."""
 _ROOMY_FLEET = 12
 _CENTRED = Qt.AlignmentFlag.AlignVCenter
 
@@ -146,6 +148,10 @@ class DutyRows(QWidget):
         at, drag = event.position(), self._drag
         if drag is None:
             self._point_at(at)
+        elif self.duty == ALL_WEEK and abs(at.x() - drag.x) < _DELIBERATE_PX:
+            self.sketch = None
+            self.dragged.emit()
+            self.update()
         elif self.sketch or abs(at.x() - drag.x) >= min(QApplication.startDragDistance(), 4):
             from_s, to_s = self.axis.moment_s(drag.x), self.axis.moment_s(at.x())
             if drag.duty:

@@ -10,7 +10,7 @@ from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.scenario.roster.demand_chart import DemandChart
 from dispatchdesk.gui.scenario.roster.duty_rows import DutyRows, Grip, moved
-from dispatchdesk.gui.scenario.roster.week_axis import STEP_S, describe
+from dispatchdesk.gui.scenario.roster.week_axis import STEP_S, clock, describe
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.figure_grid import FigureGrid
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
@@ -19,7 +19,7 @@ from dispatchdesk.scenario.editing import roster_edits as edits
 from dispatchdesk.scenario.editing.draft import ScenarioDraft
 from dispatchdesk.scenario.opening_hours import Span
 from dispatchdesk.scenario.roster import ALL_WEEK, joined
-from dispatchdesk.scenario.roster_gaps import roster_gaps, vehicle_hours
+from dispatchdesk.scenario.roster_gaps import break_warnings, roster_gaps, vehicle_hours
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.scenario.suitability import Suitability
 
@@ -56,6 +56,7 @@ class RosterPage(Panel):
         self.chart = DemandChart(lambda: self.rows.axis)
         self.selected = ElidedLabel()
         self.gaps = [ElidedLabel("warning") for _ in range(_GAPS_SHOWN)]
+        self.bad_breaks = label(role="warning", wrap=True)
         self.add = Action(self, "Add a duty", self._add, "Ins")
         self.remove = Action(
             self,
@@ -82,6 +83,7 @@ class RosterPage(Panel):
             row(self.selected, *map(button, commands)),
             column(self.chart, self._scroll, gap=0),
             *self.gaps,  # below the rows, so that a new warning does not move them
+            self.bad_breaks,
             label(_HELP, "small", wrap=True),
             margin=10,
         )
@@ -123,6 +125,8 @@ class RosterPage(Panel):
             f"{sum(gap.hours for gap in gaps if not gap.tags):g} h",
             f"{sum(span.length_s for span in untagged) / 3600:g} h",
         )
+        self.bad_breaks.setText("\n".join(f"⚠ {text}" for text in break_warnings(fleet)))
+        self.bad_breaks.setVisible(bool(self.bad_breaks.text()))
         texts = [f"⚠ {gap.statement}" for gap in gaps[:_GAPS_SHOWN]]
         if len(gaps) > _GAPS_SHOWN:
             rest = [" and ".join(gap.tags) for gap in gaps[_GAPS_SHOWN - 1 :]]
@@ -134,13 +138,12 @@ class RosterPage(Panel):
     def _show_selected(self) -> None:
         rows = self.rows
         duty, day = rows.sketch or rows.duty, WEEKDAYS[rows.day].title()
-        what = (
-            f"{day}, round the clock"
-            if duty == ALL_WEEK
-            else describe(duty)
-            if duty
-            else f"{day}, off duty"
-        )
+        if duty:
+            what = f"{day}, round the clock" if duty == ALL_WEEK else describe(duty)
+        elif rows.roster.duty_s(rows.day * DAY_S, (rows.day + 1) * DAY_S)[rows.vehicle]:
+            what = f"{day} {clock(rows.at_s)}, off duty"
+        else:
+            what = f"{day}, off duty all day"
         self.selected.setText(f"{vehicle_name(rows.vehicle)}: {what}")
 
     def _scroll_to_cursor(self) -> None:
