@@ -154,9 +154,12 @@ def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(view, qtbot):
     choose_hour(view, "22:00")
     hands.choose(view.setup.model, "set-cover")
     solved(view, qtbot)
-    assert view.setup.status.text().endswith("1 vehicle is enough on Tuesday 22:00.")
+    assert view.setup.status.text().endswith(
+        "1 vehicle is enough on Tuesday 22:00, for cover alone."
+    )
     assert sorted(details(view)) == ["Off duty", "covers 24, 24 alone", "not needed"]
     assert column(view, "This") == ["24", "0"]
+    assert view.charts.worst.text().endswith("The chart counts every vehicle.")
     assert view.score.columns["This"][-1].text() != "–"
     choose_hour(view, "13:00")
     assert "not needed" not in details(view)
@@ -168,7 +171,8 @@ def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(view, qtbot):
 def test_from_the_desk_takes_the_desks_hour_and_who_is_available(window, open_desk, firm, qtbot):
     night = with_settings(firm, alarms={"start_day": "tuesday", "start_hour": 1})
     view = open_positions(window, open_desk, night)
-    window.workspace.views["Desk"].shift_model.submit(RaiseAlarm(0))
+    window.workspace.desk.shift_model.skip_to(60)
+    window.workspace.desk.shift_model.submit(RaiseAlarm(0))
     push(view, "From the desk")
     assert view.setup.day.currentText() == "Tuesday"
     assert view.setup.hour.currentText() == "1:00"

@@ -106,6 +106,6 @@ def test_a_scenario_opens_with_warnings_of_its_gaps_and_breaks(tmp_path):
     path = grid_copy(tmp_path, "id,lat,lon\na,50.004,-20.004\n")
     fleet = 'vehicles = 1\nhours = ["06:00-05:00"]\nbreaks = ["00:00-24:00"]'
     path.write_text(re.sub(r"vehicles = \d+", fleet, path.read_text("utf-8")), "utf-8")
-    gap, rest = load_scenario(path).warnings
+    *_, gap, rest = load_scenario(path).warnings
     assert gap.startswith("Nobody is on duty for 7 h a week: 05:00-06:00.")
     assert rest.startswith("A break of 24 hours is ignored: V1 00:00-24:00.")

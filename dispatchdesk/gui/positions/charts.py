@@ -188,6 +188,8 @@ class Charts(QTabWidget):
             return
         self._drawn = shown
         self.week.shares = week.by_hour if week else np.empty(0)
-        self.worst.setText(_worst_hour(week, positions_model))
+        differs = picture.question.sites != picture.week_question.sites
+        note = " The chart counts every vehicle." * differs
+        self.worst.setText(_worst_hour(week, positions_model) + note)
         self.smallest.setText(_curve_words(positions_model.curve, picture))
         (self.week, self.histogram, self.curve)[self.currentIndex()].redraw()

@@ -139,7 +139,8 @@ class SetupPanel(Panel):
             if model.sizes_fleet:
                 size = len(answer.sites)
                 enough = f". {formats.count(size, 'vehicle')} {'is' if size == 1 else 'are'} enough"
-                enough += "." if hour is None else f" on {hour_words(hour)}."
+                enough += "" if hour is None else f" on {hour_words(hour)}"
+                enough += ", for cover alone."
             self.status.setText(f"Solved: {answer.quality}, {answer.solve_s:.2f} s{enough}")
         elif positions_model.draft.off_duty is not None:
             self.status.setText("Not solved.")
