@@ -125,7 +125,7 @@ def allocate(
         covered_once=result.covered_once,
         covered_twice=result.covered_twice,
         mean_time_s=result.mean_time_s,
-        worst_time_s=result.worst_time_s,
+        worst_time_s=float(result.arrival_s.max()),
         uncovered=tuple(scenario.buildings.ids[building] for building in result.uncovered),
         optimal=placement.quality.optimal,
         gap=placement.quality.gap,

@@ -30,6 +30,9 @@ def load_solver() -> Any:
     import mip
     import mip.highs
 
+    # CFFI looks a function up under a lock on first use. A model's finaliser calls this one, and
+    # would wait for ever if the garbage collector ran it during another function's lookup.
+    _ = mip.highs.highslib.Highs_destroy
     return mip
 
 

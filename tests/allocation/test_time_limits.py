@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -89,3 +91,11 @@ def test_a_gap_from_numpys_numbers_prints_as_json():
 def test_contradictory_options_are_refused(grid, options, message):
     with pytest.raises(dispatchdesk.InputError, match=message):
         dispatchdesk.allocate(grid, "max-cover", **options)
+
+
+def test_a_models_finaliser_needs_no_lookup_that_could_deadlock():
+    script = (
+        "from dispatchdesk.solving.program import load_solver;"
+        "print('Highs_destroy' in vars(load_solver().highs.highslib))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True"

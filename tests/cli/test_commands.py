@@ -78,7 +78,7 @@ def test_a_new_scenario_has_typical_times_that_follow_the_time_of_leaving(cli, t
     grid_map = ROOT / "sample_scenarios" / "grid.osm"
     cli("new", grid_map, "--out", path, "--timezone", "Asia/Tokyo", *sizes)
     written = tomllib.loads(path.read_text(encoding="utf-8"))
-    assert written["format"] == 2
+    assert written["format"] == 3
     assert written["driving"] == {"times": "typical"}
     assert written["dispatch"]["policy"] == "balanced"
     starts = ("2026-03-09 17:30", "2026-03-09 03:30", "")

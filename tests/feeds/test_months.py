@@ -15,6 +15,7 @@ import pytest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
+from dispatchdesk.dispatch.model.events import DutyChanged
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.dispatch.simulation.headless import initial_controls
@@ -286,7 +287,7 @@ def test_clock_traffic_and_working_hours_keep_local_time_for_a_year(town, zone):
     run, shown = Run(scenario, initial_controls(town, "static", random_alarms=False)), Counter()
     run.engine.observers.append(
         lambda event, _: (
-            hasattr(event, "in_service")
+            isinstance(event, DutyChanged)
             and shown.update([f"{computer.local(since + event.at_s):%H:%M}"])
         )
     )

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from dispatchdesk.allocation.estimates import PlacementEstimator
+from dispatchdesk.api import allocate
 from dispatchdesk.base import formats
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.commands import RaiseAlarm
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.background import UNEXPECTED
@@ -149,7 +151,16 @@ def details(view):
     return [row.detail.split(" · ")[-1] for row in view.setup.list.rows]
 
 
-def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(view, qtbot):
+def test_the_fewest_vehicles_name_a_building_that_no_road_leads_to(firm):
+    with pytest.raises(InputError, match=r"r4c0\. No road leads to at least one, so correct"):
+        allocate(firm.changed(limit_min=20), "set-cover")
+
+
+def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(
+    window, open_desk, firm, grid, qtbot
+):
+    all_reached = replace(firm, building_places=grid.building_places).with_closed(())
+    view = open_positions(window, open_desk, all_reached)
     hands.type_in(view.setup.limit, "20")
     choose_hour(view, "22:00")
     hands.choose(view.setup.model, "set-cover")
@@ -157,8 +168,8 @@ def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(view, qtbot):
     assert view.setup.status.text().endswith(
         "1 vehicle is enough on Tuesday 22:00, for cover alone."
     )
-    assert sorted(details(view)) == ["Off duty", "covers 24, 24 alone", "not needed"]
-    assert column(view, "This") == ["24", "0"]
+    assert sorted(details(view)) == ["Off duty", "covers 25, 25 alone", "not needed"]
+    assert column(view, "This") == ["25", "0"]
     assert view.charts.worst.text().endswith("The chart counts every vehicle.")
     assert view.score.columns["This"][-1].text() != "–"
     choose_hour(view, "13:00")

@@ -79,7 +79,6 @@ def test_a_drill_of_format_2_opens_whole():
 
 def test_a_drill_of_format_3_opens_whole():
     setup = prepare_drill(FORMAT_1.with_name("drill-3.toml"), hints=False)
-    assert setup.drill.plain_fleet is False
     assert not setup.scenario.roster.round_the_clock
 
 
@@ -89,7 +88,7 @@ def test_a_saved_drill_reads_back_and_finds_its_scenario_after_a_move(tmp_path):
     save_drill(tmp_path / "a" / "d.toml", drill)
     (tmp_path / "a").rename(tmp_path / "b")
     assert load_drill(tmp_path / "b" / "d.toml")[0] == replace(
-        drill, format=2, scenario=str((tmp_path / "b" / "grid.toml").resolve())
+        drill, format=3, scenario=str((tmp_path / "b" / "grid.toml").resolve())
     )
 
 

@@ -138,7 +138,12 @@ def check_coverable(problem: Problem, covers: Bools, limit: str) -> None:
     """Raise NoPlacementError if no allowed site covers some building. `limit` words the message."""
     if len(beyond := np.flatnonzero(~covers[problem.most > 0].any(axis=0))):
         names = some([problem.building_ids[building] for building in beyond.tolist()], 20)
+        remedy = (
+            "Raise the limit, add a site near them"
+            if problem.reachable[beyond].all()
+            else "No road leads to at least one, so correct its position"
+        )
         raise NoPlacementError(
             f"Infeasible: no site reaches {count(len(beyond), 'building')} within {limit}: "
-            f"{names}. Raise the limit, add a site near them, or use max-cover."
+            f"{names}. {remedy}, or use max-cover."
         )

@@ -62,7 +62,7 @@ class Assessment:
         """The largest `arrival_s` among the buildings that some site has a route to."""
         arrival_s = self.arrival_s
         if np.isinf(arrival_s).any() and np.isfinite(arrival_s).any():
-            arrival_s = arrival_s[np.isfinite(self.problem.times_s).any(axis=0)]
+            arrival_s = arrival_s[self.problem.reachable]
         return float(arrival_s.max())
 
     def alone(self, vehicle: int) -> Ints:

@@ -158,6 +158,7 @@ class PlacementMap(MapCanvas):
         is_building = selection and selection.kind is ItemKind.BUILDING
         self.routes.tracks = self._routes_to(selection.number) if selection and is_building else []
         self._halo.at = [self.location(selection)] if selection else []
+        self._halo.follows = (self.vehicles, selection) if selection and not dragging else None
         self.viewport().update()
 
     def _on_time_classes(self, dragging: bool) -> tuple[Ints, Classes]:
