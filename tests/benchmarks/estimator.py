@@ -47,7 +47,7 @@ def alarms_a_second(function, scenario, policy, alarms):
 def speed(scenario, policy, alarms):
     engine = alarms_a_second(dispatchdesk.simulate, scenario, policy, 3000)
     estimator = alarms_a_second(dispatchdesk.estimate, scenario, policy, alarms)
-    return f"`{policy}`", f"{engine:,.0f}", f"{estimator:,.0f}", f"{estimator / engine:,.0f}×"
+    return f"`{policy}`", f"{engine:,.0f}", f"{estimator:,.0f}", f"{estimator / engine:.3g}×"
 
 
 def with_roster(scenario, by_day, by_night):
