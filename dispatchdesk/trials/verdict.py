@@ -53,8 +53,7 @@ def _headline(results: Results, arms: list[Arm]) -> str:
     rivals = results.rivals()
     best = rivals[1] if rivals else max(gains, key=results.on_time)
     rival, gain = results.mention(best.policy), gains[best]
-    may_move = relocates(best.rule) and not relocates(first.rule)
-    on_moving = may_move and _gave_orders(results, best)
+    on_moving = relocates(best.rule) and not relocates(first.rule)
     rival_share = share(results.on_time(best), 1)
     figures = f"{rival} is on time for {rival_share} of alarms, against {base_share} for {base}"
     if gain.low > 0:
@@ -73,18 +72,12 @@ def _headline(results: Results, arms: list[Arm]) -> str:
         return f"{opening}, {figures}, but these runs cannot tell that from chance. Use more runs."
     if on_moving:
         return f"{opening}, moving the vehicles does not pay: {figures}."
-    if may_move:
-        return f"{opening}, {figures}. {rival} gave no orders, so moving was not put to the test."
     if all(gain.high < 0 for gain in gains.values()):
         return f"{opening}, {base} is the most punctual, with {base_share} on time."
     return (
         f"{opening}, the runs show no policy to be more punctual than {base}, "
         f"which is on time for {base_share} of alarms."
     )
-
-
-def _gave_orders(results: Results, arm: Arm) -> bool:
-    return results.estimate(arm, "relocation_orders").mean > 0
 
 
 def _amount(size: float) -> str:
@@ -114,7 +107,7 @@ def _posts(results: Results, arms: list[Arm]) -> str:
         f"Your own homes are on time for {share(results.on_time(homes), 1)}. Better posts gain "
         + _points(results.difference(posts, homes, "on_time_share"))
     )
-    if rivals and relocates(rivals[1].rule) and _gave_orders(results, rivals[1]):
+    if rivals and relocates(rivals[1].rule):
         text += (
             f", and moving adds {_points(results.difference(rivals[1], posts, 'on_time_share'))}"
         )

@@ -222,6 +222,7 @@ def test_a_double_click_on_send_confirms_no_arrival_and_a_far_one_asks_first(
     for number in range(1, 7):
         outside(report, live_desk, f"V{number}", 500)
     outside(ask, live_desk, frame("1001"))
+    qtbot.waitUntil(lambda: bool(state.alarms))  # the ACK comes before the window has the event
     press("F6")
     double_click(find_button(panels.selection, panels.selection.send))
     assert state.alarms[1].vehicle == 0

@@ -102,12 +102,6 @@ def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_d
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
 
 
-def test_the_verdict_does_not_judge_moving_by_a_policy_that_gave_no_orders(grid):
-    quiet = grid.changed(limit_min=60, vehicles=1, alarms_per_day=10)
-    easy = dispatchdesk.trial(quiet, ("static", "dynamic"), runs=2, days=0.5)
-    assert easy.verdict[0].endswith("dynamic gave no orders, so moving was not put to the test.")
-
-
 def test_better_posts_are_told_apart_from_moving_where_the_centre_has_its_own_homes(grid):
     corner = grid.settings.changed(fleet={"homes": ("r0c0", "r0c1", "r1c0")})
     report = dispatchdesk.trial(
