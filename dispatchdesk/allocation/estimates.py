@@ -1,12 +1,11 @@
 """Expected figures under any policy, and the limit that no policy is expected to pass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from msgspec import structs
 
 from dispatchdesk.allocation.homes import home_sites
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
@@ -22,7 +21,7 @@ from dispatchdesk.estimator.model import Estimator, FleetRun
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.estimator.result import Outcome
 from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
-from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
 
 if TYPE_CHECKING:
     from dispatchdesk.allocation.policies.priced_moves import Constants
@@ -155,14 +154,7 @@ class PolicyEstimator:
 
 def without_roster_and_tags(scenario: Scenario, vehicles: int) -> Scenario:
     """Return the scenario with this many vehicles, all alike, as the published models assume."""
-    fleet = {"vehicles": vehicles, "hours": (), "breaks": ()}
-    settings = scenario.settings.changed(fleet=fleet)
-    types = {kind: structs.replace(plan, needs="") for kind, plan in settings.types.items()}
-    return replace(
-        scenario,
-        settings=structs.replace(settings, types=types),
-        buildings=replace(scenario.buildings, needs=[]),
-    )
+    return with_plain_fleet(scenario).with_settings(fleet={"vehicles": vehicles})
 
 
 class PlacementEstimator:

@@ -43,7 +43,7 @@ class CommandResult(NamedTuple):
     stored: bool
     """Whether everything that has happened so far is on the disk."""
     value: Any = None
-    """What a request asked for."""
+    """The result of the request, if it has one."""
 
 
 class NumberedEvent(NamedTuple):
@@ -132,7 +132,7 @@ class Snapshot:
     building_details: Mapping[int, BuildingDetails]
     """Contacts and secrets, by building. They never enter an event or the shift file."""
     warnings: Sequence[str]
-    """What was wrong with the file of contacts."""
+    """Warnings from reading the file of contacts."""
     earlier_cover: Sequence[tuple[float, float, float]]
     """The chart of cover up to where the shift was resumed, as in `RecordedSetup.cover`."""
 

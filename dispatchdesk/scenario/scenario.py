@@ -8,6 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from msgspec import structs
 
 from dispatchdesk.base.arrays import Floats, Ints, to_bits
 from dispatchdesk.base.cache import cached, digest
@@ -215,3 +216,17 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.buildings)} buildings, {len(self.sites)} sites>"
+
+
+def with_plain_fleet(scenario: Scenario) -> Scenario:
+    """Return the scenario without its roster, its tags, and all that needs a tag."""
+    fleet, plans = scenario.settings.fleet, scenario.settings.types
+    needs = (*scenario.buildings.needs, *(plan.needs for plan in plans.values()))
+    if not (fleet.hours or fleet.breaks or fleet.tags or any(needs)):
+        return scenario
+    settings = structs.replace(
+        scenario.settings,
+        fleet=structs.replace(fleet, hours=(), breaks=(), tags=()),
+        types={kind: structs.replace(plan, needs="") for kind, plan in plans.items()},
+    )
+    return replace(scenario, settings=settings, buildings=replace(scenario.buildings, needs=[]))

@@ -43,7 +43,7 @@ class VehiclePage:
     tags: tuple[str, ...]
     duties: list[Duty]
     posts: dict[int, Post]
-    """Its posts by the site's index, in the order in which its week comes to them."""
+    """The vehicle's posts, keyed by site index, in the order of their first use in the week."""
 
 
 class CrewSheet:

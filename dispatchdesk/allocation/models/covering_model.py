@@ -129,7 +129,7 @@ def times_to_served_s(problem: Problem) -> Floats:
 
     No placement can help such a building, so it should not affect the choice.
     """
-    is_served = np.isfinite(problem.times_s).any(axis=0)
+    is_served = problem.reachable
     check_coverable(problem, np.isfinite(problem.times_s) | ~is_served, "any time")
     return np.where(is_served, problem.times_s, 0)
 

@@ -13,7 +13,7 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.scenario.editing.draft import relative
 from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
-from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.setup import RecordedSetup
@@ -80,20 +80,6 @@ def has_plain_fleet(scenario: Scenario) -> bool:
     """Return whether every vehicle is always on duty, takes no breaks, and may enter everywhere."""
     roster = scenario.roster
     return roster.round_the_clock and not any(roster.breaks) and not scenario.suitability.matters
-
-
-def with_plain_fleet(scenario: Scenario) -> Scenario:
-    """Return the scenario without its roster, its tags, and all that needs a tag."""
-    fleet, plans = scenario.settings.fleet, scenario.settings.types
-    needs = (*scenario.buildings.needs, *(plan.needs for plan in plans.values()))
-    if not (fleet.hours or fleet.breaks or fleet.tags or any(needs)):
-        return scenario
-    settings = structs.replace(
-        scenario.settings,
-        fleet=structs.replace(fleet, hours=(), breaks=(), tags=()),
-        types={kind: structs.replace(plan, needs="") for kind, plan in plans.items()},
-    )
-    return replace(scenario, settings=settings, buildings=replace(scenario.buildings, needs=[]))
 
 
 def blank_drill(scenario: Scenario, from_s: float = 0.0) -> Drill:

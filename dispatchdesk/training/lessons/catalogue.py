@@ -14,10 +14,10 @@ from msgspec.structs import replace
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.scenario.load import sample_names
-from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
 from dispatchdesk.tasks.progress import UserNotice, report
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, PassMarks
-from dispatchdesk.training.drills.loading import as_in, drill_setup, save_drill, with_plain_fleet
+from dispatchdesk.training.drills.loading import as_in, drill_setup, save_drill
 from dispatchdesk.training.lessons import scripts
 from dispatchdesk.training.lessons.model_operator import Lapse, rehearse
 from dispatchdesk.training.lessons.places import Places
