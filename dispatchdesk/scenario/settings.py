@@ -43,6 +43,7 @@ _LEFT_OUT_IF_ZERO = (
     "car_parks",
     "download",
     "divert",
+    "reassign",
     "rest_min",
     "handling_s",
     "skip_unplaced",
@@ -178,6 +179,11 @@ class DispatchSettings(_Section, frozen=True):
     solver_deadline_s: Annotated[float, Meta(ge=0.1, le=600)] = 10.0
     divert: bool = False
     """Whether a vehicle is diverted from a less urgent alarm without asking the operator."""
+    reassign: bool = False
+    """Whether a vehicle that becomes free takes over an alarm that it would reach clearly sooner.
+
+    It is off unless the file says otherwise, so that older scenarios keep their figures.
+    """
     handling_s: Annotated[float, Meta(ge=0, le=1800)] = 0.0
     """The median time that an operator takes over an alarm before a vehicle is sent.
 

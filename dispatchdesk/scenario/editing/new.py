@@ -92,7 +92,7 @@ def preview_scenario(
         },
         **{str(part): {"file": f"{name}-{part}.csv"} for part in LISTS},
         "driving": {"times": options.driving},
-        "dispatch": {"policy": "balanced"},
+        "dispatch": {"policy": "balanced", "reassign": True},
     }
     settings = checked(data, Settings, "").changed(
         fleet={"vehicles": options.vehicles},
