@@ -45,6 +45,7 @@ def estimate(
             ("Driven while idle", km(found.idle_km)),
             ("Driven in all", km(found.total_km)),
             ("Relocation orders", f"{found.relocation_orders:,}"),
+            ("Reassigned alarms", f"{found.reassignments:,}"),
             *[("Overtime", f"{found.overtime_s / 3600:,.1f} h")] * bool(found.overtime_s),
         ]
     )

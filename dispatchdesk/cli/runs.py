@@ -168,6 +168,7 @@ def print_figures(figures: "Figures", first_row: tuple[str, str]) -> None:
             ("Driven while idle", km(figures.idle_km)),
             ("Driven in all", km(figures.total_km)),
             ("Relocation orders", f"{figures.relocation_orders:,}"),
+            ("Reassigned alarms", f"{figures.reassignments:,}"),
             *[("Overtime", formats.duration(figures.overtime_s))] * bool(figures.overtime_s),
         ]
     )

@@ -133,8 +133,8 @@ class Snapshot:
     """Contacts and secrets, by building. They never enter an event or the shift file."""
     warnings: Sequence[str]
     """Warnings from reading the file of contacts."""
-    earlier_cover: Sequence[tuple[float, float, float]]
-    """The chart of cover up to where the shift was resumed, as in `RecordedSetup.cover`."""
+    earlier_readiness: Sequence[tuple[float, float, float]]
+    """The chart up to where the shift was resumed, as in `RecordedSetup.readiness`."""
 
 
 Message: TypeAlias = (

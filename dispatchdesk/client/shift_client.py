@@ -152,4 +152,4 @@ class ShiftClient:
         self.state, self.history, self.status = snapshot.state, snapshot.history, snapshot.status
         self.scenario, self.roads = snapshot.scenario, snapshot.roads
         self.building_details, self.warnings = snapshot.building_details, snapshot.warnings
-        self.earlier_cover = snapshot.earlier_cover
+        self.earlier_readiness = snapshot.earlier_readiness

@@ -64,7 +64,7 @@ class ShiftController:
         self, setup: RecordedSetup, run: Run, journal: Journal, solver: SolverThread
     ) -> None:
         self.run, self.journal, self.solver = run, journal, solver
-        self.mode, self._earlier_cover = mode_of(setup), tuple(setup.cover)
+        self.mode, self._earlier_readiness = mode_of(setup), tuple(setup.readiness)
         self.history = History(
             run.statistics, setup.incidents or IncidentLog(), reversed(setup.log)
         )
@@ -229,7 +229,7 @@ class ShiftController:
             roads=self._lend(engine.scenario) if self.state.closed else scenario,
             building_details=dict(self.building_details),
             warnings=tuple(self.warnings),
-            earlier_cover=self._earlier_cover,
+            earlier_readiness=self._earlier_readiness,
         )
 
     def _is_ready(self, command: Command) -> bool:

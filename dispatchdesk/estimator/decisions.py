@@ -7,7 +7,7 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.jit import compiled, lean
-from dispatchdesk.estimator.driving import drive_s, progress, road_to_site_s, traffic_at
+from dispatchdesk.estimator.driving import drive_s, left_s, progress, road_to_site_s, traffic_at
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.estimator.vehicles import is_idle, send_to_site, stand_at
 
@@ -59,10 +59,10 @@ def busy_vehicles(state: Any) -> tuple[Ints, Floats]:
     buildings, on_scene_s = np.empty(len(state.vehicles), np.int64), np.empty(len(state.vehicles))
     for vehicle in state.vehicles:
         if vehicle.alarm != NONE and vehicle.on_duty and vehicle.break_s == 0:
-            left_s = max(vehicle.sets_off_s - now_s, 0.0)
-            left_s += (1 - progress(vehicle, now_s)) * vehicle.drive_s
             buildings[count] = vehicle.building
-            on_scene_s[count] = now_s - vehicle.arrives_s if vehicle.on_scene else -left_s
+            on_scene_s[count] = (
+                now_s - vehicle.arrives_s if vehicle.on_scene else -left_s(vehicle, now_s)
+            )
             count += 1
     return buildings[:count], on_scene_s[:count]
 

@@ -4,14 +4,24 @@ import math
 from typing import Any
 
 from dispatchdesk.base.jit import lean
-from dispatchdesk.estimator.driving import drive_s, progress, road_to_building_s, traffic_at
+from dispatchdesk.estimator.driving import (
+    chance_late,
+    drive_s,
+    left_s,
+    progress,
+    road_to_building_s,
+    traffic_at,
+)
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.estimator.vehicles import is_idle, leave_alarm, send_to_alarm
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.settings import CLEARLY_SOONER_S
 
 _ANYONE = 0
 _IDLE = -1
 """In place of an urgency: choose among the idle vehicles, and divert none."""
+_FREED = -2
+"""In place of an urgency: choose among the idle vehicles that have no site yet."""
 
 
 @lean
@@ -69,6 +79,8 @@ def _nearest(
         vehicle = state.vehicles[index]
         if urgency == _IDLE:
             available = is_idle(vehicle)
+        elif urgency == _FREED:
+            available = is_idle(vehicle) and vehicle.site == NONE
         else:
             responding = vehicle.alarm != NONE and not vehicle.on_scene and vehicle.on_duty
             available = responding and state.incidents[vehicle.building].urgency > urgency
@@ -101,7 +113,9 @@ def _send_suitable_backups(rules: Any, roads: Any, firm: Any, alarms: Any, state
             if index != NONE:
                 backup = state.vehicles[index]
                 send_to_alarm(rules, roads, alarms, backup, first.alarm, offer, clock.now_s)
-                state.incidents[building].sent += state.incidents[building].first == first.alarm
+                incident = state.incidents[building]
+                incident.sent += incident.first == first.alarm
+                incident.dispatches += incident.first == first.alarm
                 first.wanted_need, sent = NONE, True
                 clock.wanted -= 1
     return sent
@@ -117,10 +131,12 @@ def _choose(
     need = _need_that_binds(firm, state, building) if rules.has_needs else _ANYONE
     index, offer = _nearest(rules, roads, firm, state, building, need, _IDLE)
     if rules.divert:
-        left_s = alarms.at_s[incident.first] + incident.limit_s + TOLERANCE_S - state.clock[0].now_s
-        if index == NONE or offer[1] + offer[2] > left_s:
+        spare_s = (
+            alarms.at_s[incident.first] + incident.limit_s + TOLERANCE_S - state.clock[0].now_s
+        )
+        if index == NONE or offer[1] + offer[2] > spare_s:
             other, diversion = _nearest(rules, roads, firm, state, building, need, incident.urgency)
-            if other != NONE and (index == NONE or diversion[1] + diversion[2] <= left_s):
+            if other != NONE and (index == NONE or diversion[1] + diversion[2] <= spare_s):
                 return other, diversion
     return index, offer
 
@@ -152,10 +168,42 @@ def serve_queue(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any) -> b
                     enqueue(state, vehicle.building)
             leave_alarm(roads, clock, vehicle)
         send_to_alarm(rules, roads, alarms, vehicle, incident.first, offer, clock.now_s)
-        incident.sent = 1
+        incident.sent, incident.dispatches = 1, incident.dispatches + 1
         need = firm.need[incident.kind, building] if rules.has_needs else _ANYONE
         if firm.threatens_life[incident.kind] and not firm.suits[need, index]:
             vehicle.wanted_need = need
             clock.wanted += 1
             _send_suitable_backups(rules, roads, firm, alarms, state)
     return sent
+
+
+@lean
+def reassign_one(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any) -> bool:
+    """Reassign the most urgent alarm that a freed vehicle would reach clearly sooner, and return
+    whether there was one."""
+    now_s, old, new, best = state.clock[0].now_s, NONE, NONE, (0.0, 0.0, 0.0)
+    rank = (0, 0)
+    for index in range(len(state.vehicles)):
+        vehicle = state.vehicles[index]
+        if vehicle.alarm == NONE or vehicle.on_scene:
+            continue
+        incident = state.incidents[vehicle.building]
+        if incident.first != vehicle.alarm or incident.dispatches != 1:
+            continue
+        if old == NONE or (incident.urgency, incident.first) < rank:
+            need = firm.need[incident.kind, vehicle.building] if rules.has_needs else _ANYONE
+            other, offer = _nearest(rules, roads, firm, state, vehicle.building, need, _FREED)
+            if other != NONE and offer[1] + offer[2] <= left_s(vehicle, now_s) - CLEARLY_SOONER_S:
+                old, new, best, rank = index, other, offer, (incident.urgency, incident.first)
+    if old == NONE:
+        return False
+    first, second = state.vehicles[old], state.vehicles[new]
+    incident, sent_s = state.incidents[first.building], first.sent_s
+    deadline_s = alarms.at_s[incident.first] + incident.limit_s
+    incident.luck = chance_late(rules, first.drive_s, deadline_s - first.sets_off_s)
+    incident.luck -= first.arrives_s > deadline_s + TOLERANCE_S
+    incident.dispatches, incident.reassigned, incident.sent_s = 2, True, sent_s
+    leave_alarm(roads, state.clock[0], first)
+    send_to_alarm(rules, roads, alarms, second, incident.first, best, now_s)
+    second.takeovers += 1
+    return True

@@ -40,11 +40,11 @@ def sigma(rules: Any, median_s: float) -> float:
 
 
 @lean
-def chance_late(rules: Any, median_s: float, left_s: float) -> float:
-    """Return the chance that a drive with this median takes longer than `left_s`."""
-    if rules.spread == 0 or median_s <= 0 or left_s <= 0:
-        return 1.0 if median_s * rules.pace > left_s + TOLERANCE_S else 0.0
-    z = math.log(left_s / (median_s * rules.pace)) / sigma(rules, median_s)
+def chance_late(rules: Any, median_s: float, spare_s: float) -> float:
+    """Return the chance that a drive with this median takes longer than `spare_s`."""
+    if rules.spread == 0 or median_s <= 0 or spare_s <= 0:
+        return 1.0 if median_s * rules.pace > spare_s + TOLERANCE_S else 0.0
+    z = math.log(spare_s / (median_s * rules.pace)) / sigma(rules, median_s)
     return 1 / (1 + math.exp(1.5957692 * z * (1 + 0.044715 * z * z)))  # as in `normal_cdf`
 
 
@@ -56,6 +56,13 @@ def progress(vehicle: Any, now_s: float) -> float:
     return float(
         max(now_s - vehicle.sets_off_s, 0) / max(vehicle.arrives_s - vehicle.sets_off_s, 1e-9)
     )
+
+
+@lean
+def left_s(vehicle: Any, now_s: float) -> float:
+    """Return the estimated time until a responding vehicle arrives, which ignores its luck."""
+    turnout_s = max(vehicle.sets_off_s - now_s, 0.0)
+    return float(turnout_s + (1 - progress(vehicle, now_s)) * vehicle.drive_s)
 
 
 @lean

@@ -9,7 +9,7 @@ from typing import Any
 
 from dispatchdesk.base.jit import lean
 from dispatchdesk.base.units import DAY_S, WEEK_S
-from dispatchdesk.estimator.dispatching import dequeue, enqueue, serve_queue
+from dispatchdesk.estimator.dispatching import dequeue, enqueue, reassign_one, serve_queue
 from dispatchdesk.estimator.driving import chance_late, traffic_at
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.estimator.vehicles import halt, is_idle, leave_alarm, send_to_site, stand_at
@@ -33,7 +33,8 @@ def _raise_alarm(roads: Any, firm: Any, alarms: Any, state: Any) -> None:
     priority, limit_s = firm.priority[kind, building], firm.limit_s[kind, building]
     is_new, was_queued = incident.first == NONE, False
     if is_new:
-        incident.first, incident.sent = alarm, 0
+        incident.first, incident.sent, incident.dispatches = alarm, 0, 0
+        incident.reassigned = False
         incident.priority, incident.kind, incident.limit_s = priority, kind, limit_s
         incident.handled_s, incident.held_s = now_s + alarms.handling_s[alarm], now_s + hold_s
     else:
@@ -86,14 +87,20 @@ def _arrive(rules: Any, alarms: Any, state: Any, vehicle: Any) -> None:
         return
     incident.first, alarm = NONE, first
     vehicle.due_s = clock.now_s + alarms.inspection_s[first]
+    sent_s = incident.sent_s if incident.reassigned else vehicle.sent_s
     while alarm != NONE:
         state.response_s[alarm] = response_s = clock.now_s - alarms.at_s[alarm]
-        state.wait_s[alarm] = max(vehicle.sent_s - alarms.at_s[alarm], 0.0)
+        state.wait_s[alarm] = max(sent_s - alarms.at_s[alarm], 0.0)
         state.late[alarm] = response_s > incident.limit_s + TOLERANCE_S
         alarm = state.joined_by[alarm]
-    if rules.spread and not rules.divert:  # a diversion depends on the luck of the drive
-        left_s = alarms.at_s[first] + incident.limit_s - vehicle.sets_off_s
-        state.late[first] = chance_late(rules, vehicle.drive_s, left_s)
+    if not rules.spread or rules.divert:  # a diversion depends on the luck of the drive
+        return
+    # The luck of the first drive is averaged out, which takes much of the noise out of an estimate.
+    if incident.reassigned:
+        state.late[first] += incident.luck
+    else:
+        spare_s = alarms.at_s[first] + incident.limit_s - vehicle.sets_off_s
+        state.late[first] = chance_late(rules, vehicle.drive_s, spare_s)
 
 
 @lean
@@ -133,6 +140,12 @@ def _go_to_posts(rules: Any, roads: Any, firm: Any, state: Any) -> None:
         vehicle, post = state.vehicles[index], firm.posts[clock.part, index]
         if vehicle.site != post and is_idle(vehicle):
             send_to_site(rules, roads, vehicle, post, clock.now_s, traffic_at(roads, clock.now_s))
+
+
+@lean
+def _reassign(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any, freed: bool) -> None:
+    while freed and rules.reassign and reassign_one(rules, roads, firm, alarms, state):
+        serve_queue(rules, roads, firm, alarms, state)
 
 
 @lean
@@ -190,7 +203,11 @@ def advance(rules: Any, roads: Any, firm: Any, alarms: Any, state: Any) -> bool:
                 continue
         serve = False
         if freed and rules.ideal:
+            # It takes an alarm over from where it has cleared, before it jumps to a site.
+            _reassign(rules, roads, firm, alarms, state, clock.waiting == 0)
             return True
         wanted = clock.waiting > 0 or clock.wanted > 0
-        if (wanted and serve_queue(rules, roads, firm, alarms, state)) or freed:
+        sent = wanted and serve_queue(rules, roads, firm, alarms, state)
+        if sent or freed:
+            _reassign(rules, roads, firm, alarms, state, freed)
             clock.asked_s, clock.decision_s = clock.now_s, clock.now_s + rules.decision_delay_s

@@ -43,7 +43,8 @@ class Estimator:
         rules = Rules._make(
             (
                 *map(float, (*numbers, *tables.metres_per)),
-                *(suitability.matters, settings.dispatch.divert, False, False),
+                *(suitability.matters, settings.dispatch.divert, settings.dispatch.reassign),
+                *(False, False),
             )
         )
         unreachable = ~np.isfinite(scenario.tables.to_building_s.min(axis=0))

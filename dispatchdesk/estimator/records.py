@@ -20,7 +20,7 @@ def _record(floats: str, ints: str = "", flags: str = "") -> Any:
 VEHICLE = _record(
     "due_s sets_off_s arrives_s road_s metres sent_s turnout_s drive_s "
     "break_s ordered_s duty_ended_s busy_s overtime_s idle_m response_m",
-    "origin target site alarm building wanted_need orders",
+    "origin target site alarm building wanted_need orders takeovers",
     "on_duty on_scene",
 )
 """A vehicle, with the drive that it is on or has last made.
@@ -31,9 +31,18 @@ VEHICLE = _record(
 - For a response, `turnout_s` is the actual turnout and `drive_s` the median drive.
 - `wanted_need` is the need of its alarm if it cannot enter and a suitable vehicle is to follow.
 """
-INCIDENT = _record("limit_s handled_s held_s", "first last priority kind urgency sent")
-"""The unreached alarm at a building. `first` and `last` are the ends of the chain of the alarms
-that have joined, and `sent` counts the vehicles that are on their way."""
+INCIDENT = _record(
+    "limit_s handled_s held_s sent_s luck",
+    "first last priority kind urgency sent dispatches",
+    "reassigned",
+)
+"""The unreached alarm at a building.
+
+- `first` and `last` are the ends of the chain of the alarms that have joined.
+- `sent` counts the vehicles that are on their way, and `dispatches` all that were ever sent.
+- If it was reassigned, `sent_s` is when its first vehicle was sent. `luck` is the chance that this
+  vehicle would have been late, less 1 if it really would have been.
+"""
 CLOCK = _record(
     "now_s decision_s asked_s ready_s worked_s week_s", "alarm change part waiting delayed wanted"
 )
@@ -58,6 +67,7 @@ class Rules(NamedTuple):
     metres_per_m: float
     has_needs: bool
     divert: bool
+    reassign: bool
     relocates: bool
     """Whether `advance` stops for a policy's decisions. If not, vehicles go to their posts."""
     ideal: bool

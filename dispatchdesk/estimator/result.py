@@ -29,6 +29,7 @@ class Estimate:
     total_km: float
     relocation_orders: int
     overtime_s: float
+    reassignments: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,10 @@ class Outcome:
 
     alarms: Alarms
     late: Floats
-    """For each alarm, the chance that it is late."""
+    """For each alarm, an unbiased estimate of its chance of being late.
+
+    That of a reassigned alarm can lie outside 0 to 1, so only sums and means have a meaning.
+    """
     response_s: Floats
     """For each alarm, its response time, or infinity if it was never reached."""
     wait_s: Floats
@@ -66,6 +70,7 @@ class Outcome:
             total_km=float(vehicles["idle_m"].sum() + vehicles["response_m"].sum()) / 1000,
             relocation_orders=int(vehicles["orders"].sum()),
             overtime_s=float(vehicles["overtime_s"].sum()),
+            reassignments=int(vehicles["takeovers"].sum()),
         )
 
     def during(self, hour: int | None) -> "Outcome":
@@ -89,4 +94,4 @@ class Outcome:
     def _shares(self, group: Ints, groups: int) -> Floats:
         counts, late = (np.bincount(group, weights, groups) for weights in (None, self.late))
         shares: Floats = 1 - np.divide(late, counts, np.full(groups, np.nan), where=counts > 0)
-        return shares
+        return np.clip(shares, 0, 1)

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from msgspec import structs
 
-from dispatchdesk.base.arrays import Floats, Ints, to_bits
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.roads.driving.delays import Delays
 from dispatchdesk.roads.driving.timing import ClockChanges, Timing
@@ -97,14 +97,6 @@ class Scenario:
     def cut_off_buildings(self) -> frozenset[int]:
         """The indexes of the buildings that no road on the map leads to."""
         return frozenset(np.flatnonzero(self.building_places.is_cut_off()).tolist())
-
-    @cached_property
-    def cover_bits(self) -> Ints:
-        """The buildings that each site reaches within their limit in average traffic, as bit sets.
-
-        There is one row for each site, and each 64-bit word in it holds 64 buildings.
-        """
-        return to_bits(self.travel.site_covers(None, self.limit_s, range(len(self.sites))))
 
     @cached_property
     def timing(self) -> Timing:

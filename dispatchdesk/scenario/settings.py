@@ -34,6 +34,8 @@ VEHICLE_LIMIT = 500
 RATE_LIMIT_PER_DAY = 50_000
 MINUTES_LIMIT = 1440
 CAR_PARK_LIMIT = 2000
+CLEARLY_SOONER_S = 60.0
+"""An alarm is reassigned only to a vehicle that would be there at least this much sooner."""
 Weekday: TypeAlias = Literal[
     "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 ]

@@ -141,6 +141,8 @@ class IncidentLog:
                 | e.AlarmVerified()
                 | e.AlarmHandled()
                 | e.JobQueued()
+                | e.ReassignmentProposed()
+                | e.ReassignmentDeclined()
             ):
                 pass
             case _:

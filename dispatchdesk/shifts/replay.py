@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, islice
 from operator import is_not
-from typing import assert_never
 
 import numpy as np
 
@@ -14,19 +13,20 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Activity
-from dispatchdesk.dispatch.reporting.cover import planned_cover
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
+from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.dispatch.simulation.statistics import Figures, Mark, Statistics
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.happenings import carried_happenings, happening
 from dispatchdesk.shifts.incidents import Incident, IncidentLog
-from dispatchdesk.shifts.storage.carry_over import CarryOver
 from dispatchdesk.shifts.storage.format import Header, decode_event
 
 KEYFRAME_EVERY = 128
 _NARRATED = 20_000
-_JUST_BEFORE_S = 0.001
+_STAYS_NARRATED = 2000
+"""Further back than this many events, a rebuilt log leaves out the decisions to stay."""
 ACTIVITIES = tuple(Activity)
-_CHANGES_COVER = (
+_CHANGES_READINESS = (
     e.VehicleOrdered,
     e.DecisionRequested,
     e.DecisionMade,
@@ -71,7 +71,7 @@ class Replay:
         self.start_s = start_s = header.from_s
         self.closure_scenarios = ClosureScenarios(scenario)
         self.control_changes: list[e.ControlsChanged] = []
-        self.happenings = _carried_happenings(header.carried) if header.carried else []
+        self.happenings = carried_happenings(header.carried) if header.carried else []
         """The commands that reproduce the shift's outside events: alarms, cancellations, changes of
         service, road closures, rounds and drones.
         """
@@ -80,13 +80,13 @@ class Replay:
         state, log, times_s = header.first_state(), header.first_incidents(), []
         steps_s, cancels = [], dict[int, c.TimedCommand]()
         lanes = [[(start_s, ACTIVITIES.index(vehicle.activity))] for vehicle in state.vehicles]
-        cover = [(start_s, *self._cover(state, start_s))]
+        readiness = [(start_s, *self._readiness(state, start_s))]
         for number, event in enumerate(map(decode_event, events)):
             if number % KEYFRAME_EVERY == 0:
                 self._keyframes.append((state.copy(), self._statistics.mark))
             self._statistics.note(event, state)
             log.note(event, state)
-            if command := _happening(event, state):
+            if command := happening(event, state):
                 at_s = event.raised_s if isinstance(event, e.AlarmRaised) else event.at_s
                 self.happenings.append(c.TimedCommand(at_s, command))
                 if isinstance(event, e.AlarmCancelled):
@@ -105,8 +105,8 @@ class Replay:
                 lane = lanes[vehicle.index]
                 if lane[-1][1] != (activity := ACTIVITIES.index(vehicle.activity)):
                     lane.append((event.at_s, activity))
-            if isinstance(event, _CHANGES_COVER) and not _orders_are_near(event, state):
-                cover.append((event.at_s, *self._cover(state, event.at_s)))
+            if isinstance(event, _CHANGES_READINESS) and not _orders_are_near(event, state):
+                readiness.append((event.at_s, *self._readiness(state, event.at_s)))
         self._keyframes.append((state, self._statistics.mark))
         self.happenings.sort(key=lambda timed: timed.at_s)
         self.times_s: Floats = np.array(times_s)
@@ -116,8 +116,8 @@ class Replay:
         """The incidents that count in this file's figures."""
         self.lanes = [np.array(lane) for lane in lanes]
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
-        self.cover: Floats = np.array(cover)
-        """Rows of a time and the shares covered once and twice by `planned_cover`."""
+        self.readiness: Floats = np.array(readiness)
+        """Rows of a time, the readiness and the backup, with idle vehicles at their sites."""
 
     def counts(self, incident: Incident) -> bool:
         """Whether it is in this file's figures, and not in another day's."""
@@ -165,7 +165,9 @@ class Replay:
         narrator = Narrator(self.closure_scenarios)
         for number, (event, before) in enumerate(islice(self.walk(), events)):
             incidents.note(event, before)
-            if number >= events - _NARRATED and (line := narrator.line(event, before)):
+            stays = isinstance(event, e.DecisionMade) and not (event.orders or event.proposals)
+            recent = number >= events - (_STAYS_NARRATED if stays else _NARRATED)
+            if recent and (line := narrator.line(event, before)):
                 lines.append(line)
         return incidents, lines
 
@@ -177,13 +179,13 @@ class Replay:
         index = self._steps_s.searchsorted(at_s, "left")
         return float(self._steps_s[index - 1]) if index else self.start_s
 
-    def _cover(self, state: State, at_s: float) -> tuple[float, float]:
-        once, twice = planned_cover(self.closure_scenarios[state.closed], state, at_s)
-        return once / len(self.scenario.buildings), twice / len(self.scenario.buildings)
+    def _readiness(self, state: State, at_s: float) -> tuple[float, float]:
+        chances = planned_chances(self.closure_scenarios[state.closed], state, at_s)
+        return chances.readiness, chances.backup
 
 
 def _orders_are_near(event: e.Event, state: State) -> bool:
-    """Whether a vehicle stands waiting for orders that are seconds away. Its cover would take a
+    """Whether a vehicle stands waiting for orders that are seconds away. Its chances would take a
     search, so the chart takes its next value once they are given."""
     giving = (isinstance(event, e.DecisionMade) and bool(event.orders)) or (
         isinstance(event, e.VehicleOrdered) and not event.by_operator
@@ -191,105 +193,3 @@ def _orders_are_near(event: e.Event, state: State) -> bool:
     return (giving or state.decision_due_s is not None) and any(
         vehicle.activity is Activity.AWAITING_ORDERS for vehicle in state.vehicles
     )
-
-
-def _carried_happenings(carried: CarryOver) -> list[c.TimedCommand]:
-    """Return commands, timed before this file's start, that recreate the alarms, closures, grounded
-    vehicles, rounds and drones carried over from earlier days.
-    """
-    state = carried.state
-    alarms = [
-        c.TimedCommand(
-            i.raised_s, c.RaiseAlarm(i.building, i.inspection_s, i.priority, type=i.type)
-        )
-        for i in carried.incidents
-        if not i.counted_earlier
-    ]
-    standing: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
-    standing += [c.SetService(v.index, False) for v in state.vehicles if v.grounded]
-    standing += [c.SetRound(v.index, v.round) for v in state.vehicles if v.round]
-    standing += [c.LaunchDrone(drone.tour) for drone in state.drones.values()]
-    first_s = (alarms[0].at_s if alarms else carried.at_s) - _JUST_BEFORE_S
-    return [*(c.TimedCommand(first_s, command) for command in standing), *alarms]
-
-
-def _happening(event: e.Event, before: State) -> c.Command | None:
-    """The command that brings this event about again, or None if it was the desk's own doing.
-
-    An alarm comes again without its story, since an automatic desk would never close it.
-    """
-    match event:
-        case e.AlarmRaised():
-            return c.RaiseAlarm(event.building, event.inspection_s, event.priority, type=event.type)
-        case e.AlarmJoined():
-            building = before.alarms[event.alarm].building
-            return c.RaiseAlarm(building, event.inspection_s, event.priority, type=event.type)
-        case e.AlarmCancelled():
-            return c.CallOff(before.alarms[event.alarm].building)
-        case e.ServiceChanged():
-            off_duty = not (event.in_service or event.grounded)
-            return c.SetService(event.vehicle, event.in_service, by_roster=off_duty)
-        case e.DutyChanged() if event.role.is_person:  # the roster repeats its own changes
-            return c.SetService(event.vehicle, event.on_duty, by_roster=True)
-        case e.RoadChanged():
-            return c.SetRoad(event.segment, event.closed)
-        case e.RoundChanged():
-            return c.SetRound(event.vehicle, event.round)
-        case e.DroneLaunched():
-            return c.LaunchDrone(event.tour)
-        case e.DroneLanded():
-            return c.LandDrone(event.drone)
-        case (
-            e.AlarmCleared()
-            | e.VehicleDispatched()
-            | e.VehicleRecalled()
-            | e.VehicleArrived()
-            | e.DecisionRequested()
-            | e.DecisionMade()
-            | e.VehicleOrdered()
-            | e.VehicleParked()
-            | e.VehicleRerouted()
-            | e.PinChanged()
-            | e.BreakChanged()
-            | e.ProposalSettled()
-            | e.StopHeadedFor()
-            | e.StopReached()
-            | e.DroneTurned()
-            | e.DroneLooked()
-            | e.DroneRejoined()
-            | e.ShiftStarted()
-            | e.ControlsChanged()
-            | e.Announced()
-            | e.FeedsOpened()
-            | e.SignalReceived()
-            | e.UnknownAlarmPlaced()
-            | e.LinkChanged()
-            | e.TrackingChanged()
-            | e.VehicleLocated()
-            | e.ArrivalSuggested()
-            | e.BackupArrived()
-            | e.VehicleReleased()
-            | e.SignalsWithdrawn()
-            | e.AlarmReopened()
-            | e.AlarmVerified()
-            | e.AlarmHandled()
-            | e.DutyChanged()
-            | e.NoteAdded()
-            | e.StepCompleted()
-            | e.CallMade()
-            | e.CrewReported()
-            | e.JobQueued()
-            | e.OnTestChanged()
-            | e.AlarmSuppressed()
-            | e.OperatorSignedOn()
-            | e.HelpCalled()
-            | e.HelpAnswered()
-            | e.MessageRejected()
-            | e.CrewChanged()
-            | e.OrderChanged()
-            | e.OrderReturned()
-            | e.CrewTapped()
-        ):
-            return None
-        case _:
-            assert_never(event)

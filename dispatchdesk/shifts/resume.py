@@ -46,7 +46,7 @@ def going_on(
         log=lines,
         incidents=incidents,
         carried=header.carried,
-        cover=replay.cover[replay.cover[:, 0] <= at_s][-500:].tolist(),
+        readiness=replay.readiness[replay.readiness[:, 0] <= at_s][-500:].tolist(),
     )
 
 

@@ -25,8 +25,8 @@ class RecordedSetup(ShiftSetup):
     """How many commands of the original script have already been played."""
     log: Sequence[LogLine] = ()
     """The log so far, oldest line first."""
-    cover: Sequence[tuple[float, float, float]] = ()
-    """The chart of cover so far: times, with the shares of buildings covered once and twice."""
+    readiness: Sequence[tuple[float, float, float]] = ()
+    """The chart of readiness so far: times, each with the readiness and the backup."""
     live: LiveInfo | None = None
     incidents: IncidentLog | None = None
     drill_log: DrillLog | None = None

@@ -1,3 +1,4 @@
+import math
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -40,6 +41,12 @@ def qtbot(qtbot):
 def _patient_window(monkeypatch):
     """The window waits for each result of a live shift, however busy the machine is."""
     monkeypatch.setattr(running_model, "RESULT_WAIT_S", PATIENCE_MS / 1000)
+
+
+@pytest.fixture(autouse=True)
+def _no_shadow_process(monkeypatch):
+    """Only the tests of the shadow fleet start its process, which would slow all the others."""
+    monkeypatch.setattr(running_model, "SHADOW_DELAY_S", math.inf)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from dispatchdesk.dispatch.engine.offers import (
     diversions,
     eligible,
     nearest,
+    takeover,
 )
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.model import events as e
@@ -26,6 +27,7 @@ from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
 from dispatchdesk.roads.driving.travel_times import TravelTimes
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import CLEARLY_SOONER_S
 
 Observer: TypeAlias = Callable[[e.Event, State], None]
 """A callback that receives each event, together with the state just before the event."""
@@ -84,9 +86,43 @@ class EngineCore:
             self.emit(event)
 
     def rebalance(self, at_s: float) -> None:
-        """Send vehicles to waiting alarms, then ask the policy where the idle ones should wait."""
+        """Send vehicles to waiting alarms, let freed vehicles take alarms over, and then ask the
+        policy where the idle ones should wait."""
         self.serve_queue(at_s)
+        if self.scenario.settings.dispatch.reassign:
+            while self._reassign_one(at_s):
+                self.serve_queue(at_s)  # the recalled vehicle may suit an alarm that waits
         self.ask_policy(at_s)
+
+    def _reassign_one(self, at_s: float) -> bool:
+        """Reassign the most urgent alarm that a freed vehicle would reach clearly sooner, and
+        return whether there was one. An attended or advising desk gets proposals instead."""
+        state, controls = self.state, self.state.controls
+        proposes = self.attended or controls.advice
+        freed = [vehicle for vehicle in state.first_choice if vehicle.site is None]
+        if not (freed and (proposes or controls.auto_dispatch)):
+            return False
+        under_way = (state.alarms[v.alarm] for v in state.vehicles if v.alarm and v.route)
+        for alarm in sorted((a for a in under_way if a.may_be_reassigned), key=lambda a: a.rank):
+            if alarm.sent_by_hand and not proposes:
+                continue
+            if found := takeover(self.scenario, state, freed, alarm, at_s, CLEARLY_SOONER_S):
+                offer, sooner_s = found
+                if not proposes:
+                    self.reassign(alarm, offer, sooner_s, at_s, by_operator=False)
+                    return True
+                freed.remove(offer.vehicle)
+                if not (alarm.takeover and alarm.takeover.vehicle == offer.vehicle.index):
+                    self.emit(e.ReassignmentProposed(at_s, alarm.id, offer.vehicle.index, sooner_s))
+        return False
+
+    def reassign(
+        self, alarm: Alarm, offer: Offer, sooner_s: float, at_s: float, *, by_operator: bool
+    ) -> None:
+        """Send the new vehicle before recalling the first, so that the alarm never waits."""
+        index = offer.vehicle.index
+        self.emit(e.VehicleDispatched(at_s, index, alarm.id, offer.route, by_operator, sooner_s))
+        self.emit(e.VehicleRecalled(at_s, alarm.vehicle or 0, reassigned=True))
 
     def serve_and_ask(self, at_s: float) -> None:
         """Like `rebalance`, but the policy is asked only if a vehicle was sent."""

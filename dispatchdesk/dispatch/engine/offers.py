@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Bools, Floats
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.engine.inspections import remaining_s
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
 from dispatchdesk.roads.routing.route import Departure, Route
-from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -63,16 +62,9 @@ def eligible(
     return [vehicle for vehicle in vehicles if suitable[vehicle.index]]
 
 
-def eligible_buildings(scenario: Scenario, state: State, vehicles: Sequence[int]) -> Bools | None:
-    """Return vehicles × buildings: whether each of these vehicles is `eligible` for a burglary
-    there. Return None if tags never matter, so that any vehicle may go anywhere."""
-    if not (suitability := scenario.suitability).matters:
-        return None
-    suits = suitability.suits
-    unmet = ~suits[:, [v.index for v in state.vehicles if _is_worth_waiting_for(v)]].any(axis=1)
-    by_need = suits.T[list(vehicles)] | unmet
-    allowed: Bools = by_need[:, suitability.need_of[TYPE_INDEX[AlarmType.BURGLARY]]]
-    return allowed
+def worth_waiting_for(state: State) -> tuple[int, ...]:
+    """Return the vehicles for which an alarm waits, if they suit it and no idle one does."""
+    return tuple(vehicle.index for vehicle in state.vehicles if _is_worth_waiting_for(vehicle))
 
 
 def _is_worth_waiting_for(vehicle: Vehicle) -> bool:
@@ -144,6 +136,30 @@ def diversions(scenario: Scenario, state: State, alarm: Alarm, at_s: float) -> l
     ]
     vehicles = list(eligible(scenario, state, vehicles, alarm))
     return nearest(scenario, OfferKind.DIVERT, vehicles, alarm, at_s)
+
+
+def takeover(
+    scenario: Scenario,
+    state: State,
+    vehicles: Sequence[Vehicle],
+    alarm: Alarm,
+    at_s: float,
+    by_s: float,
+) -> tuple[Offer, float] | None:
+    """Return the suitable vehicle that would be at least `by_s` sooner than the one that is on its
+    way, and how much sooner it would be. Return None if there is no such vehicle."""
+    left_s = state.vehicles[alarm.vehicle or 0].left_s(at_s)
+    if scenario.suitability.matters:
+        suitable = scenario.suitability.suitable(alarm.building, alarm.type)
+        vehicles = [vehicle for vehicle in vehicles if suitable[vehicle.index]]
+    if not vehicles or left_s < by_s:
+        return None
+    departures = [vehicle.departure(at_s) for vehicle in vehicles]
+    for index, route in scenario.travel.nearest(
+        departures, alarm.building, 1, alarm.priority, left_s - by_s
+    ):
+        return Offer(OfferKind.SEND, vehicles[index], route), left_s - route.time_s
+    return None
 
 
 def after_inspection(

@@ -44,6 +44,15 @@ class Closing(msgspec.Struct, frozen=True):
     """How many of the alarm's triggers were unreached and past the limit when it was closed."""
 
 
+class Takeover(msgspec.Struct, frozen=True):
+    """A proposal that a vehicle which has become free takes over an alarm from another."""
+
+    vehicle: int
+    even_s: float
+    """The moment from which it would no longer be there sooner, if it stayed where it is."""
+    declined: bool = False
+
+
 class Alarm(msgspec.Struct, frozen=True):
     """An immutable record of one alarm, from being raised to being closed.
 
@@ -79,6 +88,10 @@ class Alarm(msgspec.Struct, frozen=True):
     """Whether a crew has told what its story says there is to find."""
     sent: tuple[int, ...] = ()
     """Every vehicle that has been sent to it, including those that have been called back."""
+    sent_by_hand: bool = False
+    """Whether a person chose its vehicle, a choice that the desk never overrules by itself."""
+    takeover: Takeover | None = None
+    """The latest proposal to reassign it. `State.takeovers` has those that still hold."""
 
     @property
     def vehicles(self) -> tuple[int, ...]:
@@ -88,6 +101,14 @@ class Alarm(msgspec.Struct, frozen=True):
     def waits(self) -> bool:
         """Whether no vehicle has reached it, and none is on its way."""
         return self.vehicle is None and self.arrived_s is None
+
+    @property
+    def may_be_reassigned(self) -> bool:
+        """Whether the only vehicle that was ever sent to it is still on its way.
+
+        An alarm is therefore reassigned at most once, and never goes back and forth.
+        """
+        return len(self.sent) == 1 and self.vehicle is not None and self.arrived_s is None
 
     @property
     def causes(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.model.alarm import Alarm, Closing, Entry, Trigger
+from dispatchdesk.dispatch.model.alarm import Alarm, Closing, Entry, Takeover, Trigger
 from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import Vehicle, vehicle_name
 
@@ -46,6 +46,18 @@ class AlarmState(msgspec.Struct):
     def any_alarm(self, number: int) -> Alarm:
         """Return the alarm with this number, whether it is open or recently closed."""
         return self.closed_alarm(number) or self.alarms[number]
+
+    def takeovers(self, at_s: float) -> dict[int, Takeover]:
+        """Return, by alarm, the proposals to reassign it that still await an answer."""
+        return {
+            alarm.id: takeover
+            for alarm in self.alarms.values()
+            if (takeover := alarm.takeover)
+            and alarm.may_be_reassigned
+            and not takeover.declined
+            and at_s < takeover.even_s
+            and self.vehicles[takeover.vehicle].idle
+        }
 
     def entry_for(
         self, event: e.NoteAdded | e.StepCompleted | e.CallMade | e.CrewReported
@@ -99,6 +111,13 @@ class AlarmState(msgspec.Struct):
                 self.next_jobs.pop(event.alarm, None)
                 if event.vehicle is not None:
                     self.next_jobs[event.alarm] = event.vehicle
+            case e.ReassignmentProposed():
+                takeover = Takeover(event.vehicle, event.at_s + event.sooner_s)
+                self._put(replace(self.alarms[event.alarm], takeover=takeover))
+            case e.ReassignmentDeclined():
+                alarm = self.alarms[event.alarm]
+                declined = alarm.takeover and replace(alarm.takeover, declined=True)
+                self._put(replace(alarm, takeover=declined))
             case e.NoteAdded() | e.StepCompleted() | e.CallMade():
                 self._add_entry(event.alarm, self.entry_for(event))
             case e.CrewReported():
@@ -163,11 +182,18 @@ class AlarmState(msgspec.Struct):
         self._put(alarm)
 
     def _on_vehicle_dispatched(self, event: e.VehicleDispatched) -> None:
-        self._halt(event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None)
+        sent = self._halt(
+            event.vehicle, event.at_s, route=event.route, alarm=event.alarm, site=None
+        )
+        if sent.pinned_until_sent:
+            sent = self.vehicles[sent.index] = replace(sent, pin=None, pinned_until_sent=False)
+        if event.sooner_s is not None:
+            work = replace(sent.work, takeovers=sent.work.takeovers + 1)
+            self.vehicles[sent.index] = replace(sent, work=work)
         self.next_jobs.pop(event.alarm, None)
         self.handling.pop(event.alarm, None)
         alarm = self.alarms[event.alarm]
-        alarm = replace(alarm, sent=(*alarm.sent, event.vehicle))
+        alarm = replace(alarm, sent=(*alarm.sent, event.vehicle), sent_by_hand=event.by_operator)
         if alarm.vehicle is not None:
             self._put(replace(alarm, backups=(*alarm.backups, event.vehicle)))
         else:

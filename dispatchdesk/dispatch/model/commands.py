@@ -79,6 +79,13 @@ class QueueJob(_Command, frozen=True):
     vehicle: int | None
 
 
+class SettleReassignment(_Command, frozen=True):
+    """Accept or decline the proposal that another vehicle takes this alarm over."""
+
+    alarm: int
+    accept: bool
+
+
 class SendBackup(_Command, frozen=True):
     """Send this vehicle as well as the one that the alarm has."""
 
@@ -166,6 +173,8 @@ class SendToSite(_Command, frozen=True):
 
     vehicle: int
     site: int
+    until_sent: bool = False
+    """Whether the pin ends when the vehicle is next sent to an alarm."""
 
 
 class Unpin(_Command, frozen=True):
@@ -217,6 +226,7 @@ class Adjust(_Command, frozen=True):
     random_alarms: bool | None = None
     alarms_per_day: float | None = None
     homes: tuple[int, ...] | None = None
+    tuning: tuple[float, ...] | None = None
 
 
 class ConfirmArrival(_Command, frozen=True):
@@ -329,7 +339,7 @@ class ReportTap(_Command, frozen=True):
 CrewCommand: TypeAlias = SetCrew | GiveOrders | ReturnOrder | StandDown | ReportTap
 AlarmCommand: TypeAlias = RaiseAlarm | CancelAlarm | CallOff | EndInspection | ReopenAlarm
 ResponseCommand: TypeAlias = (
-    Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival
+    Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival | SettleReassignment
 )
 HandlingCommand: TypeAlias = (
     AddNote

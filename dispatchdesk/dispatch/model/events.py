@@ -32,6 +32,8 @@ class Controls(msgspec.Struct, frozen=True):
     auto_dispatch: bool = True
     advice: bool = False
     """Whether the policy's orders wait for the operator as proposals."""
+    tuning: tuple[float, ...] = ()
+    """The constants of `balanced`, if they have been tuned for the scenario."""
 
     @property
     def random_rate(self) -> float:
@@ -228,6 +230,23 @@ class VehicleDispatched(_Event, frozen=True):
     alarm: int
     route: Route
     by_operator: bool
+    sooner_s: float | None = None
+    """If the alarm is reassigned, how much sooner this vehicle should be there than the first one.
+
+    The first one is recalled by the next event.
+    """
+
+
+class ReassignmentProposed(_Event, frozen=True):
+    """A vehicle that has become free would reach an alarm sooner than the one on its way."""
+
+    alarm: int
+    vehicle: int
+    sooner_s: float
+
+
+class ReassignmentDeclined(_Event, frozen=True):
+    alarm: int
 
 
 class VehicleRecalled(_Event, frozen=True):
@@ -235,6 +254,8 @@ class VehicleRecalled(_Event, frozen=True):
 
     vehicle: int
     diverted: bool = False
+    reassigned: bool = False
+    """Whether a vehicle that will be there sooner has just taken its alarm over."""
 
 
 class VehicleReleased(_Event, frozen=True):
@@ -317,6 +338,8 @@ class BreakChanged(_Event, frozen=True):
 class PinChanged(_Event, frozen=True):
     vehicle: int
     site: int | None
+    until_sent: bool = False
+    """Whether the pin ends when the vehicle is next sent to an alarm."""
 
 
 class RoundChanged(_Event, frozen=True):
@@ -481,6 +504,8 @@ AlarmEvent: TypeAlias = (
     | CallMade
     | CrewReported
     | JobQueued
+    | ReassignmentProposed
+    | ReassignmentDeclined
 )
 FleetEvent: TypeAlias = (
     DecisionRequested

@@ -152,7 +152,9 @@ class State(AlarmState, kw_only=True):
             case e.BreakChanged():
                 self._on_break_changed(event)
             case e.PinChanged():
-                self.vehicles[event.vehicle] = replace(self.vehicles[event.vehicle], pin=event.site)
+                self.vehicles[event.vehicle] = replace(
+                    self.vehicles[event.vehicle], pin=event.site, pinned_until_sent=event.until_sent
+                )
             case e.ProposalSettled():
                 self.proposals = tuple(p for p in self.proposals if p.vehicle != event.vehicle)
             case _:

@@ -44,6 +44,8 @@ class Workload(msgspec.Struct, frozen=True):
     orders: int = 0
     overtime_s: float = 0.0
     """The time spent on alarms after the end of a duty. It is part of `busy_s`."""
+    takeovers: int = 0
+    """The alarms that were reassigned to this vehicle."""
 
 
 class Vehicle(msgspec.Struct, frozen=True):
@@ -80,6 +82,7 @@ class Vehicle(msgspec.Struct, frozen=True):
     """When it was last sent to a site."""
     duty_ended_s: float = math.inf
     """When its last duty ended, or infinity while it is on duty."""
+    pinned_until_sent: bool = False
 
     @property
     def name(self) -> str:

@@ -1,11 +1,11 @@
 """Turns engine events into the lines of the operator's log."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import assert_never
 
-from dispatchdesk.allocation.policies import title_of
+from dispatchdesk.allocation.policies import MANUAL, relocates, title_of
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.model import events as e
@@ -15,8 +15,8 @@ from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
-from dispatchdesk.dispatch.reporting.cover import planned_cover
 from dispatchdesk.dispatch.reporting.fleet_words import lacking
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -37,6 +37,8 @@ class LogLine:
     tone: Tone = Tone.PLAIN
     by: str = ""
     """The person whose action it was."""
+    decision: Decision | None = field(default=None, compare=False)
+    """The decision about idle vehicles that the line explains, if it does."""
 
     def as_text(self, scenario: Scenario) -> str:
         """Format the log line as one line of plain text, for a terminal."""
@@ -92,6 +94,8 @@ class Narrator:
             )
 
     def _line(self, event: e.Event, before: State) -> LogLine | None:
+        if isinstance(event, e.DecisionMade | e.VehicleOrdered):
+            return self._of_decision(event, before)
         if isinstance(event, e.AlarmEvent):
             words = self._of_alarm(event, before)
         elif isinstance(event, e.FleetEvent):
@@ -157,6 +161,17 @@ class Narrator:
                 return f"{at(event.alarm)} is {vehicle_name(index)}'s next job", "", Tone.ORDER
             case e.JobQueued():
                 return f"{at(event.alarm)} waits for any vehicle again", "", Tone.PLAIN
+            case e.VehicleDispatched(sooner_s=float(sooner_s)):
+                first = vehicle_name(before.alarms[event.alarm].vehicle or 0)
+                text = f"{vehicle_name(event.vehicle)} takes over {at(event.alarm)} from {first}"
+                return text, f"{formats.duration(sooner_s)} sooner", Tone.ORDER
+            case e.VehicleRecalled(reassigned=True):
+                return None
+            case e.ReassignmentProposed():
+                text = f"Proposed: {vehicle_name(event.vehicle)} takes over {at(event.alarm)}"
+                return text, f"{formats.duration(event.sooner_s)} sooner", Tone.ORDER
+            case e.ReassignmentDeclined():
+                return f"{at(event.alarm)} keeps its vehicle", "", Tone.PLAIN
             case e.VehicleDispatched():
                 also = " also" * (before.alarms[event.alarm].vehicle is not None)
                 text = f"{vehicle_name(event.vehicle)}{also} sent to {at(event.alarm)}"
@@ -199,12 +214,6 @@ class Narrator:
         site = self._scenario.sites.label
         name = vehicle_name(getattr(event, "vehicle", 0))
         match event:
-            case e.DecisionMade() if event.orders:
-                return self._moves(event.orders, before, event.at_s, "")
-            case e.DecisionMade() if event.proposals:
-                return f"{formats.count(len(event.proposals), 'move')} proposed", "", Tone.ORDER
-            case e.VehicleOrdered() if event.by_operator:
-                return self._moves(((event.vehicle, event.site),), before, event.at_s, " by hand")
             case e.VehicleParked():
                 return (
                     f"{name} parked at {site(before.vehicles[event.vehicle].site or 0)}",
@@ -223,7 +232,7 @@ class Narrator:
                 return f"{name} {_break_words(event, before)}", "", Tone.PLAIN
             case e.PinChanged():
                 pin = "unpinned" if event.site is None else f"pinned to {site(event.site)}"
-                return f"{name} {pin}", "", Tone.PLAIN
+                return f"{name} {pin}", "until its next alarm" * event.until_sent, Tone.PLAIN
             case e.ProposalSettled():
                 return (
                     f"Proposal for {name} {'accepted' if event.accepted else 'declined'}",
@@ -370,19 +379,27 @@ class Narrator:
             case _:
                 assert_never(event)
 
-    def _moves(
-        self, moves: tuple[tuple[int, int], ...], before: State, at_s: float, how: str
-    ) -> tuple[str, str, Tone]:
+    def _of_decision(
+        self, event: e.DecisionMade | e.VehicleOrdered, before: State
+    ) -> LogLine | None:
+        policy, lead, how = before.controls.policy, "", ""
+        if isinstance(event, e.VehicleOrdered):
+            if not event.by_operator:
+                return None
+            moves, how = [(event.vehicle, event.site)], " by hand"
+        elif event.orders or event.proposals:
+            moves = [*event.orders] or [(each.vehicle, each.site) for each in event.proposals]
+            lead = "" if event.orders else "Proposed: "
+        elif policy == MANUAL or not any(vehicle.movable for vehicle in before.vehicles):
+            return None
+        else:
+            moves, how = [], "" if relocates(policy) else " under this policy"
         scenario = self._closure_scenarios[before.closed]
-        text = ", ".join(f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves)
-        covers = [planned_cover(scenario, before, at_s, each) for each in ((), moves)]
-        once, twice = (
-            [formats.share(c[k] / len(scenario.buildings)) for c in covers] for k in (0, 1)
+        decision = Decision.of(scenario, before, event.at_s, moves)
+        text = lead + Explanation(scenario, decision).sentence(how)
+        return LogLine(
+            event.at_s, text, "", Tone.ORDER if moves else Tone.PLAIN, event.by, decision
         )
-        change = " → ".join(dict.fromkeys(once))
-        if once[0] == once[1]:
-            change += ", twice " + " → ".join(dict.fromkeys(twice))
-        return text + how, f"cover {change}", Tone.ORDER
 
 
 def _typed(alarm_type: AlarmType) -> str:

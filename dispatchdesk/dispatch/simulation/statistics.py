@@ -53,6 +53,8 @@ class Figures:
     """The number of reached alarms at which a drone arrived before the vehicle."""
     overtime_s: float = 0.0
     """The time that crews spent finishing alarms after the end of their duties."""
+    reassignments: int = 0
+    """The number of alarms that a vehicle took over because it would be there sooner."""
 
 
 class Statistics:
@@ -158,6 +160,7 @@ class Statistics:
             mean_first_look_s=look_s / reached if some else math.nan,
             drone_looks=int(looks),
             overtime_s=sum(done.overtime_s for done in work),
+            reassignments=sum(done.takeovers for done in work),
         )
 
 

@@ -71,6 +71,8 @@ class Sounds(QObject):
                 self._play("alarm")
             case e.CrewTapped(tap=Tap(resolution=Resolution.REAL)):
                 self._play("alarm")
+            case e.ReassignmentProposed():
+                self._play("overdue")
             case e.OrderReturned() | e.CrewTapped(tap=Tap(kind=TapKind.CANNOT)):
                 self._play("overdue")
             case e.LinkChanged(link=link, news=True) if link.condition is not LinkStatus.OK:

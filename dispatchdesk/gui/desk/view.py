@@ -19,6 +19,7 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
 from dispatchdesk.gui.shift.clock_bar import ClockBar
 from dispatchdesk.gui.shift.display import alarm_name, list_order
+from dispatchdesk.gui.shift.panels.score_panel import ShadowScorePanel
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
@@ -34,6 +35,10 @@ class DeskView(View):
         self.host = start_shift(setup, speed)
         self.shift_model = RunningShiftModel(self, self.host.connect(Access.OPERATOR))
         self.sounds = Sounds(self.shift_model, preferences)
+        self.score: ShadowScorePanel | None = None
+        if not self.shift_model.mode.assessed:  # a drill has a score of its own
+            self.shift_model.keep_score()
+            self.score = ShadowScorePanel(self.shift_model)
 
     def shut_down(self) -> None:
         self.shift_model.disconnect_from_shift()
@@ -58,7 +63,10 @@ class DeskView(View):
                     "Vehicle", commands.next_vehicle, *commands.for_vehicles, panels.help.answer
                 ),
                 self._submenu(
-                    "Proposals", proposals.accept, proposals.decline, proposals.accept_all
+                    "Moves and proposals",
+                    *(panels.headline.explain, panels.decision.order),
+                    *([self.score.show_shadow] if self.score else []),
+                    *(proposals.accept, proposals.decline, proposals.accept_all),
                 ),
                 self._submenu("Drones and roads", *commands.duties.for_drones, *commands.for_roads),
             ]
@@ -119,7 +127,7 @@ class SimulatedDesk(DeskView):
             self.toolbar.finder.found.connect(self._show_building)
         clock = self.toolbar.clock
         entries = [clock.pause, clock.faster, clock.slower, None, *self.toolbar.entries]
-        self._assemble(self.toolbar, ShiftPanels(shift_model, "desk"), entries)
+        self._assemble(self.toolbar, ShiftPanels(shift_model, "desk", score=self.score), entries)
         if isinstance(self.toolbar, DrillBar):
             self.toolbar.asked.connect(self.panels.prompt.ask)
 

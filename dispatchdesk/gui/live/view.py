@@ -26,7 +26,7 @@ class LiveDesk(DeskView):
         self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
         self.feeds.troubles_counted.connect(self._count_troubles)
-        panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds))
+        panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds), self.score)
         self.crews = CrewsPanel(shift_model)
         panels.tabs.addTab(self.crews, "Crews")
         show_feeds = Action(self, "Vehicles, feeds or crews", self._turn_tab, "F8")

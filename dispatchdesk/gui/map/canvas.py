@@ -30,7 +30,16 @@ from dispatchdesk.scenario.place_search import FoundPlace
 
 LAYER_TITLES = (
     *(SCENERY, OUTLINES, NAMES),
-    *("Monitored buildings", "Sites", "Routes", "Alarms", "Vehicles", "Legend"),
+    *(
+        "Monitored buildings",
+        "Weak areas",
+        "Sites",
+        "Routes",
+        "Moves",
+        "Alarms",
+        "Vehicles",
+        "Legend",
+    ),
 )
 ZOOM_STEP = 1.6
 _DETACH = "Move the map to a window of its own, or back"

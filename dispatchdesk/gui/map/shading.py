@@ -3,7 +3,6 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage, QPainter
-from scipy.ndimage import gaussian_filter
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.gui.map.layer import StaticLayer, Viewport
@@ -41,6 +40,7 @@ class BuildingGrid:
         margin = int(3 * self._sigma) + 1
         self.shape = (int(line.max()) + margin, int(column.max()) + margin)
         self._cell_of = line * self.shape[1] + column
+        self._down, self._across = (_gaussian(size, self._sigma) for size in self.shape)
         self._density = self._blurred(np.ones(len(xy)))
         one_building = 1 / (2 * np.pi * self._sigma**2)
         self.presence: Floats = np.clip(1.6 * self._density / one_building - 0.2, 0, 1)
@@ -59,10 +59,15 @@ class BuildingGrid:
 
     def _blurred(self, values: Floats) -> Floats:
         sums = np.bincount(self._cell_of, values, self.shape[0] * self.shape[1])
-        blurred: Floats = gaussian_filter(
-            sums.reshape(self.shape).astype(np.float32), self._sigma, mode="constant", truncate=3
-        )
+        blurred: Floats = self._down @ sums.reshape(self.shape).astype(np.float32) @ self._across
         return blurred
+
+
+def _gaussian(size: int, sigma: float) -> Floats:
+    """Return the matrix that blurs along one axis. It saves the window from loading SciPy."""
+    apart = np.abs(np.arange(size) - np.arange(size)[:, None]) / sigma
+    weights = np.exp(-0.5 * apart**2) * (apart <= 3) / (sigma * np.sqrt(2 * np.pi))
+    return np.asarray(weights, np.float32)
 
 
 class ShadeLayer(StaticLayer):

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
 
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.reporting.readiness import headline
 from dispatchdesk.gui.replay.player import Player
 from dispatchdesk.gui.replay.replay_model import ReplayShiftModel
 from dispatchdesk.gui.replay.score_panel import ScorePanel
@@ -57,8 +58,8 @@ class Comparison(QWidget):
 
 
 def _caption(caption: ElidedLabel, name: str, shift_model: ReplayShiftModel) -> None:
-    figures = shift_model.figures()
+    figures, readiness = shift_model.figures(), shift_model.readiness.chances.readiness
     caption.setText(
-        f"{name}: {formats.share(shift_model.cover.share(1))} covered, {figures.late:,} "
+        f"{name}: {headline(shift_model.scenario)} {formats.share(readiness)}, {figures.late:,} "
         f"late so far, {formats.distance(1000 * figures.idle_km, 0)} driven idle"
     )

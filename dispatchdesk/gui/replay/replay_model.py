@@ -26,7 +26,7 @@ class ReplayShiftModel(ShiftModel):
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
         """Move to the moment `at_s`. Without `whole`, only the map is updated.
 
-        `jump` allows more route searches for the cover than a frame of playback does.
+        `jump` allows more route searches for the readiness than a frame of playback does.
         """
         self._moment = self.replay.moment(at_s, self._moment)
         self.state, self.now_s = self._moment.state, self._moment.at_s
@@ -36,16 +36,17 @@ class ReplayShiftModel(ShiftModel):
             return
         self.log.clear()
         self.log.extendleft(self._moment.lines)
-        cover = self.replay.cover
-        first, last = cover[:, 0].searchsorted([self.now_s - CHART_SPAN_S, self.now_s], "right")
-        self.cover_history.clear()
-        for at_s, once, twice in cover[max(first - 1, 0) : last].tolist():
-            if self.cover_history:  # a step, not a slope
-                self.cover_history.append((at_s, *self.cover_history[-1][1:]))
-            self.cover_history.append((at_s, once, twice))
-        self.cover_history.append((self.now_s, *self.cover_history[-1][1:]))
-        self.update_cover(all_at_once=jump)
-        self.cover_history.append((self.now_s, self.cover.share(1), self.cover.share(2)))
+        rows = self.replay.readiness
+        first, last = rows[:, 0].searchsorted([self.now_s - CHART_SPAN_S, self.now_s], "right")
+        history = self.readiness_history
+        history.clear()
+        for at_s, readiness, backup in rows[max(first - 1, 0) : last].tolist():
+            if history:  # a step, not a slope
+                history.append((at_s, *history[-1][1:]))
+            history.append((at_s, readiness, backup))
+        history.append((self.now_s, *history[-1][1:]))
+        self.update_readiness(all_at_once=jump)
+        history.append(self.chart_point())
         self.announce()
 
     def figures(self) -> Figures:

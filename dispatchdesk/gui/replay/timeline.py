@@ -1,4 +1,4 @@
-"""The whole shift at a glance: alarms, cover, and what each vehicle was doing."""
+"""The whole shift at a glance: alarms, readiness, and what each vehicle was doing."""
 
 from collections.abc import Mapping
 
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QToolTip
 
 from dispatchdesk.dispatch.model.vehicle import Activity, vehicle_name
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
+from dispatchdesk.dispatch.reporting.readiness import headline
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import tip
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol, draw_symbol
@@ -31,18 +32,21 @@ _ROLES = {
 _ON_TIME, _LATE = Symbol(Shape.DISC, "muted", 5), Symbol(Shape.TRIANGLE, "alarm", 10)
 _OFF_DUTY = Symbol(Shape.FRAME, "muted", 8)
 _BOOKMARK = Symbol(Shape.DIAMOND, "good", 10)
-_ALARMS, _COVER, _LANES, _KEY = 16, 24, 70, 17
+_ALARMS, _READINESS, _LANES, _KEY = 16, 24, 70, 17
+_COVER_AREAS = (("covered_once", 0.45, "covered once"), ("covered_twice", 1.0, "covered twice"))
+_READINESS_AREAS = (("covered_twice", 0.8, ""),)
 _HINT = "Drag to move; wheel, or up and down keys, to zoom"
 
 
 class Timeline(TimeStrip):
-    """Draws a recorded shift's alarms, cover and vehicle activities along a time axis."""
+    """Draws a recorded shift's alarms, readiness and vehicle activities along a time axis."""
 
     footer_px = _KEY
 
     def __init__(self, replay: Replay, bookmarks: Mapping[float, str]) -> None:
         super().__init__("Timeline", replay.end_s, replay.start_s)
         self._replay, self._bookmarks = replay, bookmarks
+        self._areas = _READINESS_AREAS if replay.scenario.timing.spread else _COVER_AREAS
         summer_s = replay.scenario.timing.on_clock_s(replay.end_s) - replay.end_s
         self.offset_s = replay.scenario.settings.alarms.start_hour * 3600 + summer_s
         self._raised_s = np.array([incident.raised_s for incident in replay.incidents])
@@ -51,7 +55,7 @@ class Timeline(TimeStrip):
         )
         self._activities = {ACTIVITIES[int(n)] for lane in replay.lanes for n in set(lane[:, 1])}
         self._lane_px = min(_LANES / len(replay.lanes), 11)
-        self._lanes_top = AXIS + _ALARMS + _COVER + 3
+        self._lanes_top = AXIS + _ALARMS + _READINESS + 3
         self.setFixedHeight(self._lanes_top + round(self._lane_px * len(replay.lanes)) + _KEY + 2)
 
     @property
@@ -68,7 +72,7 @@ class Timeline(TimeStrip):
     def draw(self, painter: QPainter) -> None:
         width = self.width() - LEFT - RIGHT
         at_s = np.linspace(*self.span_s, width)
-        self._draw_cover(painter, at_s)
+        self._draw_readiness(painter, at_s)
         self._draw_lanes(painter, at_s)
         self.caption(painter, "alarms", AXIS, _ALARMS)
         marks = (
@@ -91,14 +95,14 @@ class Timeline(TimeStrip):
         QToolTip.showText(event.globalPos(), tip("\n".join(notes)), self)
         return True
 
-    def _draw_cover(self, painter: QPainter, at_s: np.ndarray) -> None:
-        cover, bottom = self._replay.cover, AXIS + _ALARMS + _COVER
-        self.caption(painter, "cover", bottom - _COVER, _COVER)
-        shares = cover[cover[:, 0].searchsorted(at_s, "right") - 1]
+    def _draw_readiness(self, painter: QPainter, at_s: np.ndarray) -> None:
+        rows, bottom = self._replay.readiness, AXIS + _ALARMS + _READINESS
+        self.caption(painter, headline(self._replay.scenario), bottom - _READINESS, _READINESS)
+        shares = rows[rows[:, 0].searchsorted(at_s, "right") - 1]
         painter.setPen(Qt.PenStyle.NoPen)
-        for column, role, alpha in ((1, "covered_once", 0.45), (2, "covered_twice", 1)):
+        for column, (role, alpha, _) in enumerate(self._areas, 1):
             top = [
-                QPointF(LEFT + x, bottom - _COVER * s)
+                QPointF(LEFT + x, bottom - _READINESS * s)
                 for x, s in enumerate(shares[:, column].tolist())
             ]
             painter.setBrush(theme.colour(role, alpha))
@@ -123,9 +127,7 @@ class Timeline(TimeStrip):
 
     def _draw_key(self, painter: QPainter) -> None:
         entries = [(_ON_TIME, "alarm"), (_LATE, "late"), (_BOOKMARK, "bookmark")]
-        entries += [
-            (Symbol(Shape.SQUARE, f"covered_{n}", 8), f"covered {n}") for n in ("once", "twice")
-        ]
+        entries += [(Symbol(Shape.SQUARE, role, 8), text) for role, _, text in self._areas if text]
         entries += [
             (_OFF_DUTY if a is Activity.OFF_DUTY else Symbol(Shape.SQUARE, role, 8), a.value)
             for a, role in _ROLES.items()

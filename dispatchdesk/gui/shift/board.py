@@ -14,7 +14,9 @@ from dispatchdesk.gui.shift.actions.selection_actions import SelectionActions
 from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.shift.panels.alarm_panel import AlarmPanel
 from dispatchdesk.gui.shift.panels.card import AlarmCard
+from dispatchdesk.gui.shift.panels.decision_panel import DecisionPanel
 from dispatchdesk.gui.shift.panels.figures_panel import FiguresPanel
+from dispatchdesk.gui.shift.panels.headline_bar import HeadlineBar
 from dispatchdesk.gui.shift.panels.help_panel import HelpPanel
 from dispatchdesk.gui.shift.panels.log_panel import LogPanel
 from dispatchdesk.gui.shift.panels.logbook import CLOSED, HANDOVER, Logbook
@@ -41,9 +43,13 @@ class ShiftPanels(QWidget):
     """Lays out the map and the panels of one shift, and connects them to their actions."""
 
     def __init__(
-        self, shift_model: ShiftModel, name: str, extra: tuple[str, QWidget] | None = None
+        self,
+        shift_model: ShiftModel,
+        name: str,
+        extra: tuple[str, QWidget] | None = None,
+        score: QWidget | None = None,
     ) -> None:
-        """An `extra` panel gets a tab beside the vehicles."""
+        """An `extra` panel gets a tab beside the vehicles, and a `score` goes below them."""
         super().__init__()
         self._shift_model = shift_model
         self.map = ShiftMap(shift_model)
@@ -60,11 +66,14 @@ class ShiftPanels(QWidget):
         self.figures, self.log = FiguresPanel(shift_model), LogPanel(shift_model)
         self.unknown_alarms = UnknownAccountPanel(shift_model, self.prompt)
         self.returned_orders = ReturnedOrderPanel(shift_model, self.prompt)
+        self.headline, self.decision = HeadlineBar(shift_model), DecisionPanel(shift_model)
+        self.decision.setFixedHeight(self.selection.sizeHint().height())
+        self._results = [*filter(None, [score]), self.figures]
         calls = (self.help, self.returned_orders, self.unknown_alarms)
-        urgent = (*calls, self.alarms, self.proposals, self.selection)
-        left = Panel(_from_the_top(urgent, self.alarms), "header")
+        urgent = (*calls, self.alarms, self.proposals, self.selection, self.decision)
+        self._left = left = Panel(_from_the_top(urgent, self.alarms), "header")
         self.tabs = QTabWidget(tabBarAutoHide=True)
-        fleet = _from_the_top((self.vehicles, self.figures), self.vehicles)
+        fleet = _from_the_top((self.vehicles, *self._results), self.vehicles)
         self.tabs.addTab(Panel(fleet, "header"), "Vehicles")
         sharing = column(self.tabs, self.card, gap=3)
         sharing.setStretch(0, 3)
@@ -74,7 +83,8 @@ class ShiftPanels(QWidget):
             self.tabs.addTab(extra[1], extra[0])
         for side in (left, right):
             side.setMinimumWidth(250)
-        middle = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
+        map_and_log = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
+        middle = Panel(column(self.headline, map_and_log, gap=3), "header")
         self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 300))))
         self.prompt.beside, self.prompt.card = self.selection, self.card
         self.setFocusProxy(self.map)
@@ -82,7 +92,7 @@ class ShiftPanels(QWidget):
         self.map.raise_wanted.connect(actions.raise_at)
         self.unknown_alarms.building_shown.connect(self.reveal)
         self.help.answer.triggered.connect(self.reveal)
-        shift_model.changed.connect(self._make_room_for_card)
+        shift_model.changed.connect(self._arrange)
         self._road = Action(self, "", self._change_road)
         self.map.menu_wanted.connect(self._show_menu)
         for listed in (self.alarms.list, self.vehicles.list):
@@ -92,9 +102,15 @@ class ShiftPanels(QWidget):
         if map_item := self._shift_model.selection:
             self.map.reveal(*self.map.location(map_item))
 
-    def _make_room_for_card(self) -> None:
-        if self.tabs.isAncestorOf(self.figures):  # it may have a window of its own
-            self.figures.setVisible(self.card.isHidden())
+    def _arrange(self) -> None:
+        """Make room for an alarm's card, and show a decision in place of the selection."""
+        for panel in self._results:
+            if self.tabs.isAncestorOf(panel):  # it may have a window of its own
+                panel.setVisible(self.card.isHidden())
+        looking = self._shift_model.shown_line is not None
+        if self._left.isAncestorOf(self.selection):
+            self.selection.setVisible(not (looking and self._left.isAncestorOf(self.decision)))
+        self.decision.setVisible(looking or not self._left.isAncestorOf(self.decision))
 
     def _open(self, page: int) -> None:
         self.logbook = self.logbook or Logbook(self, self._shift_model)

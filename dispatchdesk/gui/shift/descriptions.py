@@ -37,9 +37,10 @@ def describe(shift_model: ShiftModel, map_item: MapItem) -> tuple[str, str]:
     return scenario.buildings.label(number), facts
 
 
-def cover_words(shift_model: ShiftModel, building: int) -> str:
-    cover = shift_model.cover
-    words = f"Covered by {formats.count(int(cover.counts[building]), 'idle vehicle')}"
+def readiness_words(shift_model: ShiftModel, building: int) -> str:
+    """Say how an alarm at this building would fare, from where the idle vehicles are now."""
+    chances = shift_model.readiness.chances
+    best, second = chances.by_building[building], chances.backup_by_building[building]
     if shift_model.scenario.timing.spread:
-        words += f" · {in_time(cover.chances[building], varies=True)}"
-    return words
+        return f"An alarm now: {in_time(best, varies=True)}"
+    return ("Not covered", "Covered once", "Covered twice or more")[round(best + second)]

@@ -8,11 +8,13 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from dispatchdesk.client.messages import AnyCommand, CommandResult, Connection, Status
 from dispatchdesk.client.requests import Request, SkipTo
+from dispatchdesk.client.scorekeeper import Scorekeeper
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
+from dispatchdesk.shifts.shadow import Score
 
 T = TypeVar("T")
 RESULT_WAIT_S = 0.1
@@ -20,8 +22,11 @@ RESULT_WAIT_S = 0.1
 
 A result nearly always comes sooner, so that the next key already acts on the new state.
 """
+SHADOW_DELAY_S = 2.0
+"""The shadow fleet's process starts this long after the desk, so that it does not slow the opening.
+It then catches up."""
 _SEARCH_SHARE = 0.08
-"""Following moving vehicles for the cover takes at most this share of the window's time."""
+"""Following moving vehicles for the readiness takes at most this share of the window's time."""
 _SEARCHES_APART_S = PANELS_S / 4
 
 
@@ -39,12 +44,14 @@ class RunningShiftModel(ShiftModel):
         super().__init__(parent, client.scenario, client.state, client.status.mode)
         self._role, self.warnings = role, client.warnings
         self._copy_from_client()
-        self.cover_history.extend(client.earlier_cover)
+        self.readiness_history.extend(client.earlier_readiness)
         client.on_update.append(self._copy_from_client)
         client.on_event.append(self.event_applied.emit)
         client.on_problem.append(self.inform)
         self._last_panels = self._next_search = time.perf_counter()
-        self._follow_cover(all_at_once=True)
+        self.scorekeeper: Scorekeeper | None = None
+        self._score_from = self._last_panels + SHADOW_DELAY_S
+        self._follow_readiness(all_at_once=True)
         # A timer never queues up: when a frame is late, the next covers the time that has passed.
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._frame)
@@ -53,6 +60,14 @@ class RunningShiftModel(ShiftModel):
     @property
     def status(self) -> Status:
         return self._client.status
+
+    @property
+    def score(self) -> Score | None:
+        return self.scorekeeper.score if self.scorekeeper else None
+
+    def keep_score(self) -> None:
+        """Let a shadow fleet play the alarms from now on."""
+        self.scorekeeper = Scorekeeper(self._client)
 
     def may(self, kind: type) -> bool:
         return self._client.may(kind)
@@ -63,7 +78,7 @@ class RunningShiftModel(ShiftModel):
                 self.inform(result.refusal)
             elif not isinstance(command, Request):
                 self.commands_given += 1
-            self._follow_cover()
+            self._follow_readiness()
             self.announce()
             if then and not result.refusal:
                 then()
@@ -96,12 +111,12 @@ class RunningShiftModel(ShiftModel):
             self._client.wait_for(submission, RESULT_WAIT_S)
 
     def skip_to(self, at_s: float) -> None:
-        """Run a simulation to a moment at once, in steps that fill the chart of cover."""
+        """Run a simulation to a moment at once, in steps that fill the chart of readiness."""
         while self.now_s < at_s and self.may(SkipTo):
             step_s = 20 if at_s - self.now_s < CHART_SPAN_S else 3600
             before_s = self.now_s
             self.ask(SkipTo(min(before_s + step_s, at_s)), lambda _: None)
-            self._follow_cover(all_at_once=True)
+            self._follow_readiness(all_at_once=True)
             if self.now_s == before_s:  # it was refused, and the user has been told why
                 break
         self.announce()
@@ -125,6 +140,8 @@ class RunningShiftModel(ShiftModel):
     def disconnect_from_shift(self) -> None:
         self._timer.stop()
         self._client.close()
+        if self.scorekeeper:
+            self.scorekeeper.close()
 
     @property
     def _actor(self) -> Actor:
@@ -142,19 +159,23 @@ class RunningShiftModel(ShiftModel):
         now, clock = time.perf_counter(), self.status.clock
         if now - self._last_panels > PANELS_S:
             self._last_panels = now
-            self._follow_cover(follow=now - self._next_search > PANELS_S)  # if frames are that slow
+            if self.scorekeeper and now > self._score_from:
+                self.scorekeeper.poll()
+            self._follow_readiness(
+                follow=now - self._next_search > PANELS_S
+            )  # if frames are that slow
             self.announce()
             return
         # Moving vehicles are followed between the panels' frames, so that no frame has both to do.
         if now > self._next_search:
-            self.cover.search(self.travel, self.state, self.now_s, 1)
+            self.readiness.search(self.roads, self.state, self.now_s, 1)
             spent_s = time.perf_counter() - now
             self._next_search = now + max(spent_s / _SEARCH_SHARE, _SEARCHES_APART_S)
         if not (clock and clock.paused) or self.state.unreached:  # alarms pulse even in a pause
             self.moved.emit()
 
-    def _follow_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
-        self.update_cover(all_at_once=all_at_once, follow=follow)
-        history = self.cover_history
+    def _follow_readiness(self, *, all_at_once: bool = False, follow: bool = True) -> None:
+        self.update_readiness(all_at_once=all_at_once, follow=follow)
+        history = self.readiness_history
         if not history or self.now_s - history[-1][0] >= CHART_SPAN_S / (history.maxlen or 1):
-            history.append((self.now_s, self.cover.share(1), self.cover.share(2)))
+            history.append(self.chart_point())

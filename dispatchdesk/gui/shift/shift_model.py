@@ -1,7 +1,8 @@
 """What the desk's panels look at: a shift at one moment, and what is selected in it."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from PySide6.QtCore import QObject, Signal
 
@@ -10,8 +11,9 @@ from dispatchdesk.client.mode import ShiftMode
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
-from dispatchdesk.dispatch.reporting.cover import LiveCover
+from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.dispatch.reporting.moves import Effect, Explanation
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.messages import MessageSource
@@ -19,10 +21,13 @@ from dispatchdesk.roads.driving.travel_times import TravelTimes
 from dispatchdesk.scenario.building_details import BuildingDetails
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.incidents import IncidentLog
+from dispatchdesk.shifts.shadow import Score
 
 FRAME_MS = 16
 PANELS_S = 0.2
 CHART_SPAN_S = 3 * 3600
+_RECENT_LINES = 400
+_OPTIONS = 3
 
 
 class ShiftModel(QObject, MessageSource):
@@ -45,16 +50,22 @@ class ShiftModel(QObject, MessageSource):
         self.now_s = 0.0
         self.commands_given = 0
         """How many of this window's commands have been carried out."""
-        self.cover = LiveCover(scenario)
-        self.cover_history: deque[tuple[float, float, float]] = deque(maxlen=720)
-        """Times, each with the shares of the buildings that were covered once and twice."""
+        self.readiness = LiveReadiness(scenario)
+        self.readiness_history: deque[tuple[float, float, float]] = deque(maxlen=720)
+        """Times, each with the readiness and the backup."""
         self.log: deque[LogLine] = deque()
         """The lines of the log, newest first."""
         self.incidents = IncidentLog()
         self.building_details: Mapping[int, BuildingDetails] = {}
         self.shown_proposal: int | None = None
         """The vehicle whose proposed move the map draws."""
+        self.shown_line: LogLine | None = None
+        """The line of the log whose decision the user is looking at, in place of a selection."""
+        self.shown_option = 0
+        """Which of that decision's options the map draws: its own moves, or a runner-up."""
+        self.shows_shadow = False
         self._selection: MapItem | None = None
+        self._options: tuple[LogLine | None, Sequence[Effect]] = None, ()
 
     @property
     def travel(self) -> TravelTimes:
@@ -69,9 +80,49 @@ class ShiftModel(QObject, MessageSource):
         """Return whether the shift takes commands of this class from this window."""
         return False
 
-    def update_cover(self, *, all_at_once: bool = False, follow: bool = True) -> None:
+    def update_readiness(self, *, all_at_once: bool = False, follow: bool = True) -> None:
         searches = 12 if all_at_once else 3
-        self.cover.update(self.travel, self.state, self.now_s, searches, follow=follow)
+        self.readiness.update(self.roads, self.state, self.now_s, searches, follow=follow)
+
+    def chart_point(self) -> tuple[float, float, float]:
+        return self.now_s, self.readiness.chances.readiness, self.readiness.chances.backup
+
+    @property
+    def decisions(self) -> Iterator[LogLine]:
+        """The recent lines of the log that explain a decision, newest first."""
+        return (line for line in islice(self.log, _RECENT_LINES) if line.decision)
+
+    @property
+    def options(self) -> Sequence[Effect]:
+        """The effect of the moves of `shown_line`, if it has any, and then its runners-up."""
+        line = self.shown_line
+        if not (line and line.decision):
+            return ()
+        if self._options[0] is not line:
+            explanation = Explanation(self.roads, line.decision)
+            own = [explanation.effect()] if line.decision.moves else []
+            others = explanation.runners_up() if self.shows_drives else ()
+            self._options = line, [*own, *islice(others, _OPTIONS - len(own))]
+        return self._options[1]
+
+    def show_decision(self, line: LogLine | None) -> None:
+        """Look at the decision behind a line of the log. A line that has none is ignored."""
+        if line and line.decision and line is not self.shown_line:
+            self._selection, self.shown_line, self.shown_option = None, line, 0
+            self.announce()
+
+    def show_option(self, place: int) -> None:
+        self.shown_option = place
+        self.announce()
+
+    def show_shadow(self, on: bool) -> None:
+        self.shows_shadow = on
+        self.announce()
+
+    @property
+    def score(self) -> Score | None:
+        """The latest score against the shadow fleet, if one is kept."""
+        return None
 
     @property
     def selection(self) -> MapItem | None:
@@ -108,7 +159,7 @@ class ShiftModel(QObject, MessageSource):
         return self.selection.number if self.selection and self.selection.kind is kind else None
 
     def select(self, map_item: MapItem | None) -> None:
-        self._selection = map_item
+        self._selection, self.shown_line = map_item, None
         self.announce()
 
     def select_alarm_at(self, building: int) -> None:

@@ -23,6 +23,7 @@ _LANDMARKS = 64
 _BOUND_SLACK = 1.2
 _LONGEST_BOUNDED_S = 4 * 3600
 _SITE_FIELDS_KEPT = 256
+_ALL = slice(None)
 
 
 class TravelTimes:
@@ -70,6 +71,11 @@ class TravelTimes:
         """Return a parked vehicle's response times as sites × buildings, for `sites` or for all."""
         road_s = self._tables.to_building_s
         return self._responses_s(road_s if sites is None else road_s[sites,], at_s, moving=False)
+
+    def responses_to_s(self, at_s: float | None, buildings: Ints) -> Floats:
+        """Return a parked vehicle's response times from all sites to only these buildings."""
+        road_s = self._tables.to_building_s[:, buildings]
+        return self._responses_s(road_s, at_s, moving=False, buildings=buildings)
 
     def site_covers(self, at_s: float | None, limit_s: Floats, sites: Sequence[int]) -> Bools:
         """Return, as `sites` × buildings, whether the median response is within each one's
@@ -138,11 +144,13 @@ class TravelTimes:
         building: int,
         count: int = 1,
         priority: int | None = None,
+        within_s: float = math.inf,
     ) -> list[tuple[int, Route]]:
         """Return the `count` quickest responses to a building, the quickest first.
 
         Each is an index into `departures` and a route. The tables have the times from sites, so
-        only vehicles elsewhere take a search.
+        only vehicles elsewhere take a search. Responses that take longer than `within_s` are left
+        out, which mostly saves their search.
         """
         timing, place = self.timing, self.buildings.places[building]
         if self.buildings.cut_off[building]:
@@ -166,7 +174,8 @@ class TravelTimes:
             if site is not None
         }
         elsewhere = {i: departures[i].origin for i, site in enumerate(sites) if site is None}
-        field = self._search_for(elsewhere, place, found, count, response_s)
+        field = self._search_for(elsewhere, place, found, count, response_s, within_s)
+        found = {index: found_s for index, found_s in found.items() if found_s <= within_s}
         routes = []
         # Rounded, so that equal drives go to the first vehicle whatever the order of sums.
         for index in sorted(found, key=lambda index: (round(found[index], 3), index))[:count]:
@@ -186,6 +195,7 @@ class TravelTimes:
         found: dict[int, float],
         count: int,
         response_s: Callable[[int, float], float],
+        within_s: float,
     ) -> Floats | None:
         """Search backward from `place` for the origins that may be among the `count` quickest.
 
@@ -203,6 +213,7 @@ class TravelTimes:
             to_beat_s = (
                 sorted(found.values())[count - 1] + 0.01 if len(found) >= count else math.inf
             )
+            to_beat_s = min(to_beat_s, within_s)
             rivals = {i: s for i, s in least_s.items() if response_s(i, s) <= to_beat_s}
             if not rivals or limit_s == math.inf:
                 return field
@@ -225,11 +236,14 @@ class TravelTimes:
             return 1.0
         return np.array(list(map(self.timing.siren_speed, self._priorities.tolist())), np.float32)
 
-    def _responses_s(self, road_s: Floats, at_s: float | None, *, moving: bool) -> Floats:
+    def _responses_s(
+        self, road_s: Floats, at_s: float | None, *, moving: bool, buildings: Ints | slice = _ALL
+    ) -> Floats:
         if self.timing.free_flow:
             return road_s + self.timing.handling_s if self.timing.handling_s else road_s
         drives_s = self.timing.drive_s(road_s, at_s, moving=moving)
-        drives_s /= self._siren_speeds
+        speeds = self._siren_speeds
+        drives_s /= speeds[buildings] if isinstance(speeds, np.ndarray) else speeds
         drives_s += self.timing.lead_s(moving)
         return drives_s
 

@@ -11,6 +11,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.events import TrackingChanged
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
+from dispatchdesk.dispatch.reporting.readiness import headline
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
@@ -213,17 +214,20 @@ def _incidents(replay: Replay, when: Callable[[float], Cell]) -> Sheet:
 
 def _charts(review: Review) -> tuple[Chart, Chart]:
     runs = list(enumerate(zip(review.summary, (review.replay, review.other), strict=False)))
-    cover, responses = [], []
-    limit_min = float(np.median(review.replay.scenario.limit_s)) / 60
+    readiness, responses = [], []
+    scenario = review.replay.scenario
+    limit_min = float(np.median(scenario.limit_s)) / 60
     for colour, (name, run) in runs:
         assert run is not None
         at_s = np.linspace(run.start_s, run.end_s, _CHART_POINTS * 20)
-        once = run.cover[run.cover[:, 0].searchsorted(at_s, "right") - 1, 1]
+        then = run.readiness[run.readiness[:, 0].searchsorted(at_s, "right") - 1, 1]
         hours, shares = (
             values.reshape(-1, 20).mean(axis=1)
-            for values in ((at_s - review.replay.start_s) / 3600, 100 * once)
+            for values in ((at_s - review.replay.start_s) / 3600, 100 * then)
         )
-        cover.append(Series(name, colour, list(map(Point, hours.tolist(), shares.tolist())), False))
+        readiness.append(
+            Series(name, colour, list(map(Point, hours.tolist(), shares.tolist())), False)
+        )
         took_min = np.sort([i.response_s / 60 for i in run.incidents if i.response_s is not None])
         minutes = np.linspace(0, 2 * limit_min, 121)
         reached = 100 * took_min.searchsorted(minutes, "right") / max(len(took_min), 1)
@@ -232,11 +236,11 @@ def _charts(review: Review) -> tuple[Chart, Chart]:
         )
     return (
         Chart(
-            "Cover",
+            headline(scenario).capitalize(),
             "From where the idle vehicles stood or were bound.",
             "hours",
-            "% of buildings",
-            cover,
+            "% of alarms" if scenario.timing.spread else "% of buildings",
+            readiness,
         ),
         Chart(
             "Response times",

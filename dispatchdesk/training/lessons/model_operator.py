@@ -18,13 +18,13 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Reply
 from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.dispatch.reporting.moves import best_move
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.training.drill_shift import is_worked_off
-from dispatchdesk.training.scoring.cover_moves import best_move
 from dispatchdesk.training.scoring.judge import score_events
 from dispatchdesk.training.scoring.knowledge import Knowledge
 from dispatchdesk.training.scoring.score import Score
@@ -76,9 +76,9 @@ class _Operator:
             waiting.sort(key=lambda alarm: alarm.id)
         for alarm in waiting:
             self._send(alarm)
-        move = best_move(self._run.engine.scenario, state)
+        move = best_move(self._run.engine.scenario, state, self._run.now_s)
         if move and move.gain >= _WORTH_A_MOVE and self._lapse is not Lapse.NEVER_MOVES:
-            self._do(c.SendToSite(move.vehicle, move.site))
+            self._do(c.SendToSite(*move.moves[0]))
 
     def _hear(self, event: e.Event, _: State) -> None:
         self._seen = False

@@ -14,8 +14,9 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting.fleet_words import lacking
+from dispatchdesk.dispatch.reporting.moves import best_move
+from dispatchdesk.dispatch.reporting.readiness import headline
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.training.scoring.cover_moves import best_move
 from dispatchdesk.training.scoring.score import Fault, Ledger, Skill
 
 REACTION_S = 45
@@ -212,21 +213,23 @@ class DispatchJudge:
         scenario = self._scenarios[state.closed]
         fleet = (state.closed, *(vehicle.index for vehicle in state.idle))
         if fleet != self._fleet:
-            move = best_move(scenario, state)
+            move = best_move(scenario, state, self._now_s)
             self._fleet, self._cover_due_s = fleet, self._now_s + COVER_GRACE_S
             self._had_gap, self._declined = move is not None and move.gain >= COVER_GAP, False
         if until_s < self._cover_due_s:
             return
         due_s, self._cover_due_s = self._cover_due_s, math.inf
-        if state.queue or not (move := best_move(scenario, state)):
+        if state.queue or not state.idle:
             return  # the idle vehicles are needed for alarms
         if self._had_gap:
             self._ledger.count(Skill.COVER, due_s)
-        if move.gain >= COVER_GAP and not self._follows_hints(state):
+        move = best_move(scenario, state, due_s)
+        if move and move.gain >= COVER_GAP and not self._follows_hints(state):
+            vehicle, site = move.moves[0]
             text = (
-                f"After {duration(COVER_GRACE_S)}, {share(move.covered)} of the buildings were "
-                f"covered. {vehicle_name(move.vehicle)} at {scenario.sites.label(move.site)} "
-                f"would have made it {share(move.covered + move.gain)}."
+                f"After {duration(COVER_GRACE_S)}, the {headline(scenario)} was "
+                f"{share(move.before.readiness)}. {vehicle_name(vehicle)} at "
+                f"{scenario.sites.label(site)} would have made it {share(move.after.readiness)}."
             )
             self._ledger.lose(due_s, Fault.NO_COVER, text, [(Skill.COVER, due_s)])
 

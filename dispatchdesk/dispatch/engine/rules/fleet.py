@@ -21,7 +21,7 @@ def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
         case c.TakeBreak():
             _take_break(core, core.vehicle(command.vehicle), command.length_s, at_s)
         case c.SendToSite():
-            _send_to_site(core, core.vehicle(command.vehicle), command.site, at_s)
+            _send_to_site(core, command, at_s)
         case c.Unpin():
             core.emit(e.PinChanged(at_s, core.vehicle(command.vehicle).index, None))
             core.rebalance(at_s)
@@ -75,14 +75,15 @@ def _take_break(core: EngineCore, vehicle: Vehicle, length_s: float, at_s: float
         core.rebalance(at_s)
 
 
-def _send_to_site(core: EngineCore, vehicle: Vehicle, site: int, at_s: float) -> None:
+def _send_to_site(core: EngineCore, command: c.SendToSite, at_s: float) -> None:
+    vehicle, site = core.vehicle(command.vehicle), command.site
     if not 0 <= site < len(core.scenario.sites):
         raise RefusedError(f"There is no site {site}.")
     orders = [_order(core, vehicle, site, at_s)] if vehicle.idle and site != vehicle.site else []
     if vehicle.round:
         core.emit(e.RoundChanged(at_s, vehicle.index, None))
     core.emit_all(orders)
-    core.emit(e.PinChanged(at_s, vehicle.index, site))
+    core.emit(e.PinChanged(at_s, vehicle.index, site, command.until_sent))
     core.rebalance(at_s)
 
 

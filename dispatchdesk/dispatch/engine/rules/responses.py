@@ -1,4 +1,4 @@
-"""Rules for sending, diverting, queueing and releasing vehicles by hand, and for arrivals."""
+"""Rules for sending, diverting, reassigning, queueing and releasing by hand, and for arrivals."""
 
 from typing import assert_never
 
@@ -25,6 +25,8 @@ def execute(core: EngineCore, command: c.ResponseCommand, at_s: float) -> None:
             route = _route(core, vehicle, alarm, at_s)
             core.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, True))
             core.rebalance(at_s)
+        case c.SettleReassignment():
+            _settle_reassignment(core, core.alarm(command.alarm), command.accept, at_s)
         case c.ReleaseVehicle():
             _release(core, core.vehicle(command.vehicle), at_s)
         case c.ConfirmArrival():
@@ -77,6 +79,19 @@ def _divert(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> No
     if alarm.vehicle is not None:
         core.emit(e.VehicleRecalled(at_s, alarm.vehicle))
     core.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, True))
+    core.rebalance(at_s)
+
+
+def _settle_reassignment(core: EngineCore, alarm: Alarm, accept: bool, at_s: float) -> None:
+    if not (proposed := core.state.takeovers(at_s).get(alarm.id)):
+        raise RefusedError("That proposal is out of date. The alarm keeps its vehicle.")
+    if not accept:
+        core.emit(e.ReassignmentDeclined(at_s, alarm.id))
+        return
+    vehicle = core.vehicle(proposed.vehicle)
+    if not (found := offers.takeover(core.scenario, core.state, [vehicle], alarm, at_s, 0.0)):
+        raise RefusedError(f"{vehicle.name} would no longer be there sooner. Decline the proposal.")
+    core.reassign(alarm, *found, at_s, by_operator=True)
     core.rebalance(at_s)
 
 

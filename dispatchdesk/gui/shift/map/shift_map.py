@@ -6,16 +6,19 @@ from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.model.commands import SendToSite, SetRoad
-from dispatchdesk.dispatch.model.events import Proposal
-from dispatchdesk.dispatch.model.vehicle import Vehicle
+from dispatchdesk.dispatch.model.vehicle import Activity, Vehicle
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import COVER, SITE, BuildingLayer, SiteLayer, cover_classes
+from dispatchdesk.gui.map.shading import BuildingGrid, weak_areas, weakness
 from dispatchdesk.gui.shift import descriptions, display
 from dispatchdesk.gui.shift.map.alarm_layer import AlarmLayer
+from dispatchdesk.gui.shift.map.move_layer import Arrow, ArrowLayer, WonAreaLayer
 from dispatchdesk.gui.shift.map.patrol_layer import DutyLayer
+from dispatchdesk.gui.shift.map.shadow_layer import ShadowLayer
+from dispatchdesk.gui.shift.map.shown_moves import ShownMoves
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.roads.routing.route import Route, pose_of
 
@@ -32,7 +35,7 @@ _LIVE_KEY = ((display.SIMULATED, "simulated"),)
 
 
 class ShiftMap(MapCanvas):
-    """Draws a shift's cover, alarms, vehicles and routes, and handles clicks and drags on them."""
+    """Draws a shift's weak areas, alarms, vehicles and moves, and handles clicks and drags."""
 
     raise_wanted = Signal(int)
     """Emitted with a building's index when a click in a simulation should raise an alarm there."""
@@ -50,12 +53,19 @@ class ShiftMap(MapCanvas):
         key = _VEHICLE_KEY + _ROSTER_KEY * (not scenario.roster.round_the_clock)
         self.vehicles = MarkerLayer("Vehicles", key + _LIVE_KEY * shift_model.mode.real_alarms)
         self.closures = ClosureLayer(scenario.street_map.network)
+        self.weak_areas = weak_areas(BuildingGrid(scenario.building_xy))
+        self.won_areas, self.arrows = WonAreaLayer(), ArrowLayer()
+        self._moves, self.shadow = ShownMoves(shift_model), ShadowLayer(shift_model)
         self.add_layers(
+            self.weak_areas,
+            self.won_areas,
             self.buildings,
             self.sites,
             self.closures,
             DutyLayer(shift_model),
             self.routes,
+            self.arrows,
+            self.shadow,
             self._halo,
             self.alarms,
             self.vehicles,
@@ -63,13 +73,12 @@ class ShiftMap(MapCanvas):
         self.sites.yields_px = 1  # where a building and a site coincide, a click is an alarm
         self._shapes: dict[int, tuple[Route, Floats, Floats]] = {}
         self._standing: dict[int, tuple[Vehicle, Marker]] = {}
-        self._proposed: tuple[Proposal, Floats] | None = None
         self._drag: tuple[int, Floats] | None = None
         self.describe, self.can_drag = self._describe, self._can_drag
         self.clicked.connect(self._click)
         self.dragged.connect(self._drag_vehicle)
         shift_model.moved.connect(self._show_moment)
-        shift_model.changed.connect(self._show_cover)
+        shift_model.changed.connect(self._show_readiness)
 
     def location(self, map_item: MapItem) -> tuple[float, float]:
         shift_model = self.shift_model
@@ -104,10 +113,16 @@ class ShiftMap(MapCanvas):
         super().showEvent(event)
         self._show_moment()
 
-    def _show_cover(self) -> None:
+    def _show_readiness(self) -> None:
         self.closures.show_closed(self.shift_model.state.closed)
-        cover, timing = self.shift_model.cover, self.shift_model.scenario.timing
-        self.buildings.classify(*cover_classes(timing, cover.counts, cover.chances))
+        chances, timing = self.shift_model.readiness.chances, self.shift_model.scenario.timing
+        best = chances.by_building
+        counts = np.rint(best + chances.backup_by_building).astype(int)
+        self.buildings.classify(*cover_classes(timing, counts, best))
+        self.weak_areas.shade(weakness(best))
+        self._moves.update()
+        self.won_areas.show_outlines(self._moves.outlines)
+        self._show_moment()
 
     def _show_moment(self) -> None:
         if not self.isVisible():
@@ -120,17 +135,25 @@ class ShiftMap(MapCanvas):
             *map(self._marker, shift_model.state.vehicles),
             *(Marker(drone, *self.location(drone), display.DRONE) for drone in drones),
         ]
-        tracks = [
-            self._track(vehicle, vehicle.route)
-            for vehicle in shift_model.state.vehicles
-            if vehicle.route
-        ]
+        tracks, arrows = [], []
+        for vehicle in shift_model.state.vehicles:
+            if vehicle.route:
+                ahead = self._way_ahead(vehicle, vehicle.route)
+                if vehicle.activity is Activity.RELOCATING and not shift_model.shown_line:
+                    arrows.append(Arrow(ahead, self._moves.captions.get(vehicle.index, "")))
+                elif vehicle.idle:
+                    tracks.append(
+                        RouteLine(ahead, self.vehicles.markers[vehicle.index].symbol.role, 2)
+                    )
+                else:
+                    tracks.append(RouteLine(ahead, "warning", 3))
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
+        self.arrows.arrows = arrows + self._moves.looked_at
+        self.shadow.show_state()
         self.alarms.show_state(shift_model)
         selection = shift_model.selection
         self._halo.at = [self.location(selection)] if selection else []
         self._halo.follows = (self.vehicles, selection) if selection and not self._drag else None
-        self._show_proposal()
         if self._drag:
             index, target = self._drag
             start = self.location(MapItem(ItemKind.VEHICLE, index))
@@ -139,22 +162,6 @@ class ShiftMap(MapCanvas):
         if self.following is not None:
             self.centre_on(*self.location(MapItem(ItemKind.VEHICLE, self.following)))
         self.viewport().update()
-
-    def _show_proposal(self) -> None:
-        """The way that the selected proposal would take, and a ring round its site."""
-        shift_model = self.shift_model
-        for proposal in shift_model.state.proposals:
-            if proposal.vehicle != shift_model.shown_proposal:
-                continue
-            if not (self._proposed and self._proposed[0] is proposal):
-                departure = shift_model.state.vehicles[proposal.vehicle].departure(
-                    shift_model.now_s
-                )
-                if not (route := shift_model.travel.route_to_site(departure, proposal.site)):
-                    continue
-                self._proposed = proposal, route.shape(shift_model.scenario.street_map.network)
-            self.routes.tracks = [*self.routes.tracks, RouteLine(self._proposed[1], "text", 3)]
-            self._halo.at = [*self._halo.at, self.location(MapItem(ItemKind.SITE, proposal.site))]
 
     def _marker(self, vehicle: Vehicle) -> Marker:
         """Return the vehicle's marker, from a cache if the vehicle is standing and unchanged."""
@@ -177,8 +184,8 @@ class ShiftMap(MapCanvas):
             badge=None if vehicle.pin is None else display.PIN,
         )
 
-    def _track(self, vehicle: Vehicle, route: Route) -> RouteLine:
-        """Return the line of the route that is still ahead of the vehicle."""
+    def _way_ahead(self, vehicle: Vehicle, route: Route) -> Floats:
+        """Return the points of the route that is still ahead of the vehicle."""
         if vehicle.index not in self._shapes or self._shapes[vehicle.index][0] is not route:
             xy = route.shape(self.shift_model.scenario.street_map.network)
             along_m = np.append(0, np.hypot(*np.diff(xy, axis=0).T).cumsum())
@@ -188,12 +195,7 @@ class ShiftMap(MapCanvas):
             route.distance_m, 1e-9
         )
         marker = self.vehicles.markers[vehicle.index]
-        ahead = np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
-        return (
-            RouteLine(ahead, marker.symbol.role, 2)
-            if vehicle.idle
-            else RouteLine(ahead, "warning", 3)
-        )
+        return np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
 
     def _describe(self, map_item: MapItem) -> str:
         if not self.shift_model.has(map_item):
@@ -203,7 +205,7 @@ class ShiftMap(MapCanvas):
             alarm = self.shift_model.state.alarms[map_item.number]
             lines += alarm.causes or [alarm.type.title]
         elif map_item.kind is ItemKind.BUILDING:
-            lines.append(descriptions.cover_words(self.shift_model, map_item.number))
+            lines.append(descriptions.readiness_words(self.shift_model, map_item.number))
             if map_item.number in self.shift_model.state.on_test:
                 lines.append("On test")
             elif self.shift_model.mode.sandbox:

@@ -12,7 +12,7 @@ from dispatchdesk.dispatch.reporting.fleet_words import entry_warnings
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
-from dispatchdesk.gui.shift.descriptions import cover_words
+from dispatchdesk.gui.shift.descriptions import readiness_words
 from dispatchdesk.gui.shift.display import handling_left_s, has_only_simulated_response
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
@@ -111,7 +111,7 @@ class AlarmCard(Panel):
             self.customer: [self._customer(building, alarm)],
             self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:]), self._finding(alarm)]
             if alarm
-            else [cover_words(shift_model, building)],
+            else [readiness_words(shift_model, building)],
             self.contacts: self._contacts(details),
             self.access: [details.access, " · ".join(f"{k}: {v}" for k, v in secrets if v)],
             self.record: [*map(self._entry, alarm.entries[-_ENTRIES:])] if alarm else [],

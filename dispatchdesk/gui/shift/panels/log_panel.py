@@ -31,7 +31,10 @@ def log_row(scenario: Scenario, line: LogLine) -> Row:
 
 
 class LogPanel(Panel):
-    """Lists the latest log lines, newest first, under the model's status line."""
+    """Lists the latest log lines, newest first, under the model's status line.
+
+    Picking the line of a decision shows that decision on the map.
+    """
 
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
@@ -40,6 +43,7 @@ class LogPanel(Panel):
         self.status = ElidedLabel("small", Qt.AlignmentFlag.AlignRight)
         self.setLayout(column(row(6, heading("Log"), self.status, 6), self.list, margin=6, gap=3))
         self._row_of = lru_cache(2 * _LISTED)(partial(log_row, shift_model.scenario))
+        self.list.picked.connect(shift_model.show_decision)
         shift_model.changed.connect(self._update)
 
     def _update(self) -> None:

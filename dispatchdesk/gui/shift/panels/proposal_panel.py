@@ -1,10 +1,12 @@
-"""In advice mode: the policy's orders, for the operator to accept or decline."""
+"""Moves and reassignments that wait for the operator to accept or decline them."""
 
 from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.model.commands import SettleProposal
-from dispatchdesk.dispatch.reporting.proposal_gain import describe_gain
+from dispatchdesk.dispatch.model.commands import SettleProposal, SettleReassignment
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, Move
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -13,7 +15,8 @@ _ROW_PX = 24
 
 
 class ProposalPanel(Panel):
-    """Lists the moves that the policy proposes, with their gain, to be accepted or declined."""
+    """Lists the proposals with their gains. A row's key is the alarm to reassign, or the vehicle
+    to move. Without advice, the panel shows only while a reassignment is proposed."""
 
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__()
@@ -44,40 +47,68 @@ class ProposalPanel(Panel):
             )
         )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self._effects: tuple[object, dict[int | None, str]] = None, {}
         self.list.confirmed.connect(lambda _: self._settle(True))
         self.list.picked.connect(lambda _: shift_model.announce())
         shift_model.changed.connect(self._update)
 
     def _update(self) -> None:
-        scenario, state = self._shift_model.roads, self._shift_model.state
-        proposals = state.proposals
+        shift_model = self._shift_model
+        scenario, state, now_s = shift_model.roads, shift_model.state, shift_model.now_s
+        takeovers = state.takeovers(now_s)
         rows = [
             Row(
-                proposal.vehicle,
-                f"{state.vehicles[proposal.vehicle].name} to {scenario.sites.label(proposal.site)}",
-                value=formats.distance(proposal.distance_m),
-                value_role="muted",
+                MapItem(ItemKind.ALARM, number),
+                f"{vehicle_name(takeover.vehicle)} takes over "
+                + scenario.buildings.label(state.alarms[number].building),
             )
-            for proposal in proposals
+            for number, takeover in takeovers.items()
+        ] + [
+            Row(
+                MapItem(ItemKind.VEHICLE, proposal.vehicle),
+                f"{vehicle_name(proposal.vehicle)} to {scenario.sites.label(proposal.site)}",
+            )
+            for proposal in state.proposals
         ]
         keys, current = [row.key for row in rows], self.list.current_key
         self.list.show_rows(rows, current if current in keys else next(iter(keys), None))
-        shown = self._shift_model.shown_proposal = self.list.current_key
-        chosen = tuple(proposal for proposal in proposals if proposal.vehicle == shown)
-        now_s = self._shift_model.now_s
-        self.effect.setText(describe_gain(scenario, state, chosen, now_s) if chosen else "")
-        self._together.setVisible(len(rows) > 1)
-        self._together.setText(
-            f"All: {describe_gain(scenario, state, proposals, now_s)}" if len(rows) > 1 else ""
-        )
+        kind, number = self.list.current_key or (None, 0)
+        shift_model.shown_proposal = number if kind is ItemKind.VEHICLE else None
+        if kind is ItemKind.ALARM:
+            sooner = formats.duration(takeovers[number].even_s - now_s)
+            first = vehicle_name(state.alarms[number].vehicle or 0)
+            self.effect.setText(f"About {sooner} sooner than {first}, which is called back.")
+        else:
+            self.effect.setText(self._effect_of(number).capitalize() if kind else "")
+        several = len(state.proposals) > 1
+        self._together.setVisible(several)
+        self._together.setText(f"All moves: {self._effect_of(None)}" if several else "")
         for action in (self.accept, self.decline, self.accept_all):
             action.setEnabled(bool(rows))
-        self.setVisible(state.controls.advice and self._shift_model.may(SettleProposal))
+        self.setVisible(bool(state.controls.advice or rows) and shift_model.may(SettleProposal))
 
-    def _settle(self, accept: bool) -> None:
-        if (vehicle := self.list.current_key) is not None:
-            self._shift_model.submit(SettleProposal(vehicle, accept))
+    def _effect_of(self, vehicle: int | None) -> str:
+        """Word the effect of a vehicle's proposed move, or for None that of all the moves."""
+        scenario, state = self._shift_model.roads, self._shift_model.state
+        if self._effects[0] != (key := (state.proposals, formats.units())):
+            self._effects = key, {}
+        if vehicle not in (effects := self._effects[1]):
+            moves = [
+                Move(p.vehicle, p.site) for p in state.proposals if vehicle in (None, p.vehicle)
+            ]
+            words = Explanation(
+                scenario, Decision.of(scenario, state, self._shift_model.now_s, moves)
+            )
+            effects[vehicle] = words.change(words.effect())
+        return effects[vehicle]
+
+    def _settle(self, accept: bool, key: MapItem | None = None) -> None:
+        if key := key or self.list.current_key:
+            command = SettleReassignment if key.kind is ItemKind.ALARM else SettleProposal
+            self._shift_model.submit(command(key.number, accept))
 
     def _accept_all(self) -> None:
-        for proposal in self._shift_model.state.proposals:
-            self._shift_model.submit(SettleProposal(proposal.vehicle, True))
+        """Accept the reassignments, or if there are none the moves, which they would outdate."""
+        keys = [row.key for row in self.list.rows if isinstance(row.key, MapItem)]
+        for key in [key for key in keys if key.kind is ItemKind.ALARM] or keys:
+            self._settle(True, key)

@@ -1,0 +1,82 @@
+"""Runs a shift's shadow fleet in a worker process, and feeds it with a client's events."""
+
+import logging
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from dispatchdesk.client.shift_client import ShiftClient
+from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.dispatch.model.state import State
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.shadow import Score, ShadowFleet
+from dispatchdesk.tasks.worker import Worker
+
+_ATTEMPTS = 3
+_log = logging.getLogger(__name__)
+_in_worker: list[ShadowFleet] = []
+
+
+def _begin(scenario: Scenario, state: State, at_s: float, real: bool) -> Score:
+    _in_worker[:] = [ShadowFleet(scenario, state, at_s, real=real)]
+    return _follow([], at_s)
+
+
+def _follow(events: list[Event], now_s: float) -> Score:
+    return _in_worker[0].follow(events, now_s)
+
+
+class Scorekeeper:
+    """Keeps the score of a client's shift, from the moment at which it is made.
+
+    Nothing waits for it. If the shadow fails, the score begins again from the present.
+    """
+
+    score: Score | None
+    _start: tuple[State, float] | None
+    """The state and the moment from which the shadow is to begin, until it has been sent."""
+    _events: list[Event]
+
+    def __init__(self, client: ShiftClient) -> None:
+        self._client, self._worker = client, Worker(low_priority=True)
+        self._thread = ThreadPoolExecutor(1, "shadow")
+        self._answer: Future[Score] | None = None
+        self._attempts = 0
+        self._start_afresh()
+        client.on_event.append(self._note)
+
+    @property
+    def has_given_up(self) -> bool:
+        return self._attempts > _ATTEMPTS
+
+    def poll(self) -> None:
+        """Collect the latest score, and send the events since the last call. The first call starts
+        the worker. Call it between two polls of the client."""
+        if self.has_given_up or (self._answer and not self._answer.done()):
+            return
+        client, answer, self._answer = self._client, self._answer, None
+        try:
+            self.score = answer.result() if answer else self.score
+        except Exception:  # noqa: BLE001  (logged; the desk does not depend on its shadow)
+            _log.exception("The shadow fleet failed")
+            self._start_afresh()
+            return
+        if self._start:
+            (state, at_s), self._start = self._start, None
+            arguments = client.scenario, state, at_s, client.status.mode.real_alarms
+            self._answer = self._thread.submit(lambda: self._worker.call(_begin, *arguments))
+        elif self._events or (self.score and client.now_s > self.score.at_s):
+            events, now_s, self._events = self._events, client.now_s, []
+            self._answer = self._thread.submit(lambda: self._worker.call(_follow, events, now_s))
+
+    def close(self) -> None:
+        self._worker.close()
+        self._thread.shutdown()
+
+    def _start_afresh(self) -> None:
+        self.score = None
+        self._start = self._client.state.copy(), self._client.now_s
+        self._events = []
+        self._attempts += 1
+
+    def _note(self, event: Event) -> None:
+        if not self.has_given_up:
+            self._events.append(event)
