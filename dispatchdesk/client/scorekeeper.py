@@ -36,7 +36,8 @@ class Scorekeeper:
     _events: list[Event]
 
     def __init__(self, client: ShiftClient) -> None:
-        self._client, self._worker = client, Worker(low_priority=True)
+        self._client = client
+        self._worker = Worker(low_priority=client.status.mode.real_alarms)
         self._thread = ThreadPoolExecutor(1, "shadow")
         self._answer: Future[Score] | None = None
         self._attempts = 0

@@ -1,5 +1,6 @@
 """A desk with no window, and random things for an operator to do at it."""
 
+import copy
 import msgspec
 from hypothesis import strategies as st
 
@@ -28,6 +29,13 @@ class Desk:
         self.run = Run(self.scenario, Controls(policy, 0.5, homes, **controls), script)
         self.state, self.events, self.do = self.run.state, [], self.run.execute
         self.run.engine.observers.append(lambda event, _: self.events.append(event))
+
+    def afresh(self):
+        """A new desk as this one began, on the very same scenario."""
+        fresh = copy.copy(self)
+        fresh.run = Run(self.scenario, self.run.start.controls)
+        fresh.state, fresh.do = fresh.run.state, fresh.run.execute
+        return fresh
 
     def site(self, name):
         return self.scenario.sites.ids.index(name)
