@@ -57,16 +57,20 @@ def test_a_worker_asks_for_a_scenario_that_it_does_not_have(grid):
         [7, 17]
     )
     assert expect(question, grid).on_time_share == outcome.on_time_share
-    assert expect(question).by_building.tolist() == outcome.by_building(25).tolist()
+    assert expect(question).by_building == pytest.approx(outcome.by_building(25))
     assert expect(question._replace(closed=(3,))) is None
 
 
-def test_a_building_with_few_alarms_in_an_estimate_gets_the_share_of_its_neighbourhood(town):
-    question = Question((), None, None, tuple(range(0, 6 * town.vehicles, 6)))
-    exact = expect(question, town).by_building
-    rough = expect(question._replace(alarms=8000)).by_building
-    assert np.isnan(rough).mean() < 0.02
-    assert np.nanmean(abs(rough - exact)) < 0.08
+def test_pooled_shares_are_nearer_the_truth_and_add_up_to_the_headline(town):
+    sites, count = tuple(range(0, 6 * town.vehicles, 6)), len(town.buildings)
+    truth = PlacementEstimator(town, alarms=500_000).outcome(sites).by_building(count)
+    unpooled = PlacementEstimator(town, alarms=15_000).outcome(sites).by_building(count)
+    pooled = expect(Question((), None, None, sites, 15_000), town)
+    known = np.isfinite(pooled.by_building)
+    assert known.mean() > 0.98
+    assert np.nanmean(abs(pooled.by_building - truth)) < 0.6 * np.nanmean(abs(unpooled - truth))
+    on_map = np.average(pooled.by_building[known], weights=town.buildings.weight[known])
+    assert on_map == pytest.approx(pooled.on_time_share, abs=0.005)
 
 
 def test_the_on_time_curve_rises_and_leaves_out_the_roster(town):

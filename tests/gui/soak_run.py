@@ -15,7 +15,6 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
-from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.workspace import VIEWS
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.storage.format import decode_event
@@ -164,10 +163,7 @@ class Operator:
     def _check_an_hour(self):
         self.window.show_view("Positions")
         view = self.window.workspace.current
-        setup = view.findChild(SetupPanel)
-        for choice in (setup.day, setup.hour) if setup else ():
-            choice.setCurrentIndex(self._random.randrange(choice.count()))
-            choice.activated.emit(choice.currentIndex())
+        view.week_bar.slider.setValue(self._random.randrange(168))
         view.positions_model.check_by_simulation()
 
     def _use_the_menu(self):

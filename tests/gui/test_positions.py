@@ -1,10 +1,14 @@
 import json
 import re
 
+import numpy as np
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QImage
+from PySide6.QtTest import QTest
 
 from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.gui.theme import theme
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
 
@@ -29,6 +33,12 @@ def expected(view, qtbot):
     cell = view.score.columns["This"][1]
     qtbot.waitUntil(lambda: cell.text()[0] not in "…≈")
     return float(cell.text().rstrip("%"))
+
+
+def choose_hour(view, hour, day=1):
+    slider = view.week_bar.slider
+    at = QPoint(round(slider.x_of(24 * day + hour + 0.5)), 10)
+    QTest.mouseClick(slider, hands.LEFT, pos=at)
 
 
 def sites(view):
@@ -86,6 +96,24 @@ def test_a_vehicle_and_a_building_are_explained(view, grid):
     hands.type_in(view.finder, "r4c2")
     assert texts(view.reasons.list) == ["V2 covers it · r3c2 · 1:00"]
     assert view.map.routes.tracks[0].xy[[0, -1]] == pytest.approx(grid.site_xy[[17, 22]], abs=0.1)
+
+
+def test_the_ring_marks_the_selection_also_where_vehicles_share_a_site(view, grid):
+    def has_ring(xy):
+        picture = view.map.grab().toImage()
+        around = (QPoint(0, -18), QPoint(0, 17), QPoint(-18, 0), QPoint(17, 0))
+        colours = [picture.pixelColor(hands.pixel(view.map, xy) + step) for step in around]
+        return all(abs(each.red() - theme.colour("text").red()) < 60 for each in colours)
+
+    assert not has_ring(grid.site_xy[7])
+    click_map(view.map, grid.site_xy[7])
+    assert has_ring(grid.site_xy[7])
+    hands.drag(view.map, grid.site_xy[17], grid.site_xy[7])
+    first, second = view.map.vehicles.shown_xy()
+    assert has_ring(second)
+    assert not has_ring(first)
+    click_map(view.map, grid.site_xy[[0, 6]].mean(axis=0))
+    assert not has_ring(second)
 
 
 def test_fleet_limit_and_model_are_solved_and_compared(view, qtbot):
@@ -146,6 +174,8 @@ def test_the_expected_share_is_shown_explained_and_borne_out(window, open_desk, 
     view = open_positions(window, open_desk, town)
     assert view.setup.model.currentText() == "Best expected response"
     share = expected(view, qtbot)
+    assert view.score.headline.text() == f"{share}%"
+    assert not view.score.columns["This"][2].isVisible()  # "Covered"
     push(view, "Check by simulation")
     qtbot.waitUntil(view.score.simulated.isVisible, timeout=PATIENCE_MS)
     simulated = float(re.search(r"([0-9.]+)% of 3,", view.score.simulated.text())[1])
@@ -164,10 +194,13 @@ def test_the_expected_share_is_shown_explained_and_borne_out(window, open_desk, 
 def test_the_rush_hour_is_later_than_the_night_and_moves_no_vehicle(window, open_desk, town, qtbot):
     view, shares = open_positions(window, open_desk, town), {}
     before = sites(view)
-    hands.choose(view.setup.day, "Tuesday")
-    for hour in ("3:00", "17:00"):
-        hands.choose(view.setup.hour, hour)
-        shares[hour] = expected(view, qtbot), (view.map.buildings.class_of == 2).sum()
+    for hour in (3, 17):
+        choose_hour(view, hour)
+        share = expected(view, qtbot)
+        shares[hour] = share, (view.map.buildings.class_of == 2).sum()
+        shares[hour] += (-int(view.map.weak_areas.levels.sum()),)
+        on_map = np.average(view.map.shares, weights=town.buildings.weight)
+        assert 100 * on_map == pytest.approx(share, abs=0.5)
     assert all(night > day for night, day in zip(*shares.values(), strict=True))
     hands.type_in(view.finder, town.buildings.label(0))
     assert sites(view) == before

@@ -17,8 +17,8 @@ from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.positions import estimate_queue
 from dispatchdesk.scenario.load import with_tables
 from tests.gui import hands
-from tests.gui.hands import push, texts
-from tests.gui.test_positions import column, open_positions, sites, solved
+from tests.gui.hands import press, push, texts
+from tests.gui.test_positions import choose_hour, column, open_positions, sites, solved
 from tests.shortcuts import with_driving, with_needs, with_settings
 
 HOMES = [6, 18, 12]
@@ -34,6 +34,7 @@ def firm(grid):
     scenario = with_driving(with_tables(replace(grid, building_places=places)), times="typical")
     fleet = {
         "vehicles": 3,
+        "names": ["", "<b>Keys"],
         "homes": [grid.sites.ids[site] for site in HOMES],
         "hours": ["06:00-18:00", "12:00-24:00", "18:00-04:00"],
         "tags": [[], ["keys"]],
@@ -61,11 +62,6 @@ def share(scenario, placement, hour=None):
     return formats.share(PlacementEstimator(scenario, hour).outcome(placement).on_time_share, 1)
 
 
-def choose_hour(view, hour):
-    hands.choose(view.setup.day, "Tuesday")
-    hands.choose(view.setup.hour, hour)
-
-
 def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view, firm, qtbot):
     outcome = PlacementEstimator(firm).outcome(HOMES)
     assert settled(view, qtbot) == formats.share(outcome.on_time_share, 1)
@@ -73,7 +69,10 @@ def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view,
     assert view.charts.worst.text().endswith("4:00, with about 0%.")
     by_building = outcome.by_building(25)
     assert view.map.buildings.class_of.tolist() == np.digitize(by_building, (0.5, 0.9)).tolist()
+    assert texts(view.reasons.list)[0] == "r4c0 · limit 5:00 · no road · 0%"
+    assert len(view.reasons.list.rows) == (by_building < 0.5).sum()
     hands.type_in(view.finder, "r0c4")
+    assert any(text.startswith("V2 (<b>Keys) ") for text in texts(view.reasons.list))
     assert f"Expected on time: {formats.share(by_building[4])}" in view.reasons.facts.text()
     assert sum("lacks keys" in text for text in texts(view.reasons.list)) == 2
     hands.type_in(view.finder, "r4c0")
@@ -113,7 +112,7 @@ def test_a_vehicle_is_explained_by_estimates_without_it_and_at_other_sites(view,
 def test_at_an_hour_only_those_on_duty_are_counted_and_placed(view, firm, qtbot):
     hands.drag(view.map, firm.site_xy[12], firm.site_xy[0])
     push(view, "Pin")
-    choose_hour(view, "22:00")
+    choose_hour(view, 22)
     assert view.setup.on_duty.text() == "2 of 3 on duty on Tuesday 22:00."
     assert view.setup.list.rows[0].detail == "V1 · Off duty"
     covers = view.positions_model.picture.problem.covers[[18, 0]]
@@ -124,7 +123,7 @@ def test_at_an_hour_only_those_on_duty_are_counted_and_placed(view, firm, qtbot)
     assert sites(view)[::2] == ["r1c1", "r0c0"]
     assert settled(view, qtbot) == share(firm, view.positions_model.draft.sites, TUESDAY_22)
 
-    choose_hour(view, "4:00")
+    choose_hour(view, 4)
     assert view.setup.on_duty.text() == "Nobody is on duty on Tuesday 4:00."
     assert not view.commands.solve.isEnabled()
     assert settled(view, qtbot) == "0.0%"
@@ -132,7 +131,7 @@ def test_at_an_hour_only_those_on_duty_are_counted_and_placed(view, firm, qtbot)
 
 def test_what_ignores_the_roster_and_tags_says_so(view, qtbot):
     assert not view.setup.ignored.isVisible()
-    assert view.score.verdict.text().endswith("Cover and Nearest ignore the roster and tags.")
+    assert view.score.verdict.text().endswith("and Nearest ignore the roster and tags.")
     hands.choose(view.setup.model, "max-cover")
     assert view.setup.ignored.text() == "This published model ignores the roster and tags."
     solved(view, qtbot)
@@ -141,10 +140,30 @@ def test_what_ignores_the_roster_and_tags_says_so(view, qtbot):
     assert view.charts.smallest.text().endswith("The curve leaves out the roster and tags.")
 
 
-def test_vehicles_that_are_off_duty_on_the_desk_come_here_at_their_homes(view):
-    push(view, "From the desk")
-    assert view.positions_model.draft.busy == set()
-    assert sites(view) == ["r1c1", "r3c3", "r2c2"]
+def test_the_week_plays_with_each_hours_own_crews_and_figures(view, firm, qtbot):
+    frames = {}
+
+    def watch():
+        shown = (view.score.headline.text(), set(view.map.territories.division.areas))
+        frames.setdefault(view.week_bar.when.text(), shown)
+
+    choose_hour(view, 23, day=6)
+    view.positions_model.changed.connect(watch)
+    press("Space")
+    qtbot.waitUntil(lambda: "Monday 1:00" in frames)
+    assert frames["Sunday 23:00"][1] == {1, 2}
+    assert frames["Monday 0:00"] == (share(firm, HOMES, 0), {2})
+    hands.drag(view.map, firm.site_xy[12], firm.site_xy[0])
+    assert not view.player.play.isChecked()
+    qtbot.waitUntil(lambda: figure(view, "Optimum") != "–")
+    choose_hour(view, 0, day=0)
+    for key, when in (("[", "Sunday 23:00"), ("Ctrl+]", "Monday 23:00"), ("W", "All week")):
+        press(key)
+        assert view.week_bar.when.text() == when
+    press("Space")
+    press("Ctrl+1")
+    assert view.positions_model.hour == 23
+    assert not view.player.play.isChecked()
 
 
 def details(view):
@@ -162,7 +181,7 @@ def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(
     all_reached = replace(firm, building_places=grid.building_places).with_closed(())
     view = open_positions(window, open_desk, all_reached)
     hands.type_in(view.setup.limit, "20")
-    choose_hour(view, "22:00")
+    choose_hour(view, 22)
     hands.choose(view.setup.model, "set-cover")
     solved(view, qtbot)
     assert view.setup.status.text().endswith(
@@ -172,10 +191,10 @@ def test_the_fewest_vehicles_at_an_hour_leave_the_others_uncounted(
     assert column(view, "This") == ["25", "0"]
     assert view.charts.worst.text().endswith("The chart counts every vehicle.")
     assert view.score.columns["This"][-1].text() != "–"
-    choose_hour(view, "13:00")
+    choose_hour(view, 13)
     assert "not needed" not in details(view)
     view.commands.undo.trigger()
-    assert view.setup.hour.currentText() == "22:00"
+    assert view.week_bar.when.text() == "Tuesday 22:00"
     assert details(view).count("not needed") == 1
 
 
@@ -185,22 +204,22 @@ def test_from_the_desk_takes_the_desks_hour_and_who_is_available(window, open_de
     window.workspace.desk.shift_model.skip_to(60)
     window.workspace.desk.shift_model.submit(RaiseAlarm(0))
     push(view, "From the desk")
-    assert view.setup.day.currentText() == "Tuesday"
-    assert view.setup.hour.currentText() == "1:00"
+    assert view.week_bar.when.text() == "Tuesday 1:00"
     assert details(view) == ["Off duty", "Off duty", "busy"]
+    assert sites(view)[:2] == ["r1c1", "r3c3"]
     assert view.setup.on_duty.text() == "From the desk: 1 of 3 on duty, 0 idle."
     assert column(view, "This") == ["0", "0"]
     assert NONE not in view.positions_model.picture.week_question.sites
-    hands.choose(view.setup.day, "All week")
+    push(view, "All week")
     assert view.positions_model.draft.busy == set()
 
 
 def test_a_break_in_the_chosen_hour_is_named(window, open_desk, firm):
     resting = with_settings(firm, fleet={"breaks": ["02:00-02:30", "", "01:45-02:15"]})
     view = open_positions(window, open_desk, resting)
-    choose_hour(view, "2:00")
+    choose_hour(view, 2)
     assert "On a break: V3 01:45-02:15. " in view.setup.on_duty.text()
-    choose_hour(view, "3:00")
+    choose_hour(view, 3)
     assert view.setup.on_duty.text() == "1 of 3 on duty on Tuesday 3:00."
 
 
@@ -210,8 +229,8 @@ def test_the_worst_hour_has_one_figure_once_it_is_chosen(window, open_desk, firm
     )
     qtbot.waitUntil(lambda: "about" in view.charts.worst.text())
     day, hour = view.charts.worst.text().split(",")[0].split()[-2:]
-    hands.choose(view.setup.day, day)
-    hands.choose(view.setup.hour, hour)
+    press("Shift+W")
+    assert view.week_bar.when.text() == f"{day} {hour}"
     own = settled(view, qtbot)
     assert view.charts.worst.text() == f"The worst hour is {day} {hour}, with {own}."
 

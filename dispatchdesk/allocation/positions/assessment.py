@@ -42,6 +42,14 @@ class Assessment:
         return times_s
 
     @cached_property
+    def nearest(self) -> Ints:
+        """For each building, its nearest vehicle, or −1 if none has a route."""
+        if not self.sites:
+            return np.full(len(self.cover), -1)
+        first = self.problem.times_s[self.sites].argmin(axis=0)
+        return np.where(np.isfinite(self.arrival_s), first, -1)
+
+    @cached_property
     def chances(self) -> Floats:
         """For each building, the chance that its nearest vehicle arrives in time if it is idle."""
         return self.problem.chance_in_time(self.arrival_s, self.problem.limit_s)

@@ -4,18 +4,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
 from dispatchdesk.allocation.estimates import PlacementEstimator
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.allocation.positions.building_shares import BuildingShares
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.estimator.alarms import USUAL_ALARMS
-from dispatchdesk.estimator.anchors import anchor_tables
-from dispatchdesk.estimator.result import Outcome
 from dispatchdesk.scenario.scenario import Scenario
 
 ROUGH_ALARMS = 24_000
 """The size of an estimate that has to keep up with a drag. It is right to about a point."""
-_ENOUGH_ALARMS = 20
 _kept: list[Scenario] = []
 """The scenario that this process was given last."""
 
@@ -40,7 +36,7 @@ class Expectation:
     on_time_share: float
     by_hour: Floats
     by_building: Floats
-    """A building with too few alarms in the estimate has the share of it and its neighbours."""
+    """The share at each building, pooled with its neighbours as `BuildingShares` describes."""
     rough: bool
     """Whether it comes from fewer alarms than usual."""
 
@@ -53,39 +49,24 @@ def expect(question: Question, scenario: Scenario | None = None) -> Expectation 
     """
     if scenario:
         _kept[:] = [scenario]
-        _prepared.cache_clear()
+        _estimator.cache_clear()
+        _drafted.cache_clear()
     if not _kept or _kept[0].closed != question.closed:
         return None
     _, limit_min, hour, sites, alarms = question
-    estimator, groups = _prepared(limit_min, len(sites), hour, alarms)
-    outcome = estimator.outcome(sites)
-    shares = _building_shares(outcome, groups)
-    shares[list(_kept[0].cut_off_buildings)] = 0
+    outcome = _estimator(limit_min, len(sites), hour, alarms).outcome(sites)
+    shares = _drafted(limit_min, len(sites))[1].of(outcome)
     return Expectation(outcome.on_time_share, outcome.by_hour(), shares, alarms < USUAL_ALARMS)
 
 
 @lru_cache(maxsize=6)
-def _prepared(
+def _estimator(
     limit_min: float | None, vehicles: int, hour: int | None, alarms: int
-) -> tuple[PlacementEstimator, Ints]:
+) -> PlacementEstimator:
+    return PlacementEstimator(_drafted(limit_min, vehicles)[0], hour, alarms)
+
+
+@lru_cache(maxsize=3)
+def _drafted(limit_min: float | None, vehicles: int) -> tuple[Scenario, BuildingShares]:
     scenario = _kept[0].changed(limit_min=limit_min, vehicles=vehicles)
-    return PlacementEstimator(scenario, hour, alarms), _neighbourhoods(scenario)
-
-
-def _neighbourhoods(scenario: Scenario) -> Ints:
-    """Number the groups of nearby buildings that are alike in limit, tags and being reachable."""
-    traits = (
-        anchor_tables(scenario).origin_of,
-        scenario.limit_s,
-        scenario.suitability.need_of[0],
-        np.isfinite(scenario.tables.to_building_s.min(axis=0)),
-    )
-    return np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
-
-
-def _building_shares(outcome: Outcome, groups: Ints) -> Floats:
-    counts = np.bincount(outcome.alarms.building, minlength=len(groups))
-    own = outcome.by_building(len(groups))
-    with np.errstate(invalid="ignore"):
-        pooled = np.bincount(groups, np.nan_to_num(own) * counts) / np.bincount(groups, counts)
-    return np.where(counts >= _ENOUGH_ALARMS, own, pooled[groups])
+    return scenario, BuildingShares(scenario)

@@ -22,6 +22,8 @@ CHANCE: Classes = (
     (COVER[1][0], "50 to 90%"),
     (COVER[2][0], "over 90%"),
 )
+CHANCE_STEPS = (0.5, 0.9)
+"""The chances that divide the classes of `CHANCE`."""
 SITE: Classes = ((Symbol(Shape.FRAME, "muted", 12, "P"), "site"),)
 _MANY_BUILDINGS = 1500
 _CELL_PX = 13
@@ -37,7 +39,7 @@ def cover_classes(timing: Timing, counts: Ints, chances: Floats) -> tuple[Ints, 
     times do not vary, they are classed by `counts`, the number of vehicles that cover them.
     """
     if timing.spread:
-        return np.digitize(chances, (0.5, 0.9)), CHANCE
+        return np.digitize(chances, CHANCE_STEPS), CHANCE
     return np.minimum(counts, 2), COVER
 
 

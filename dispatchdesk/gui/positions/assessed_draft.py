@@ -9,6 +9,7 @@ from dispatchdesk.allocation.positions.draft import Draft
 from dispatchdesk.allocation.positions.expectation import Question
 from dispatchdesk.allocation.positions.shortlist import promising_sites
 from dispatchdesk.allocation.problem import Problem
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.scenario import Scenario
@@ -68,6 +69,25 @@ class AssessedDraft:
     def drafted(self) -> Scenario:
         """The scenario with the draft's limit and fleet."""
         return self.scenario.changed(limit_min=self.draft.limit_min, vehicles=len(self.draft.sites))
+
+    @property
+    def maps_shares(self) -> bool:
+        """Whether buildings are shown by their expected on-time share, rather than by cover."""
+        return bool(self.scenario.timing.spread or self.problem.profile)
+
+    @property
+    def counts_cover(self) -> bool:
+        """Whether cover is worth a figure: drives do not vary, or the model maximises it."""
+        return not self.scenario.timing.spread or MODELS[self.draft.model].by_cover
+
+    def own_name(self, vehicle: int) -> str:
+        """Return the name that the scenario gives a vehicle, or an empty string."""
+        return "".join(self.scenario.settings.fleet.names[vehicle : vehicle + 1])
+
+    def name(self, vehicle: int) -> str:
+        """Return a text such as "V2 (North)", or "V2" for a vehicle with no name of its own."""
+        own = self.own_name(vehicle)
+        return vehicle_name(vehicle) + f" ({own})" * bool(own)
 
     @property
     def nobody_on_duty(self) -> bool:

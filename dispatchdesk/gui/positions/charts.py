@@ -42,7 +42,7 @@ class WeekChart(Plot):
         marked = [] if (hour := self._positions_model.hour) is None else [hour + 0.5] * 2
         hours = np.arange(len(self.shares) + 1).repeat(2)[1:-1]
         self._midnights.setPen(theme.colour("line"))
-        self._chosen.setData(marked, [0, 100][: len(marked)], pen=theme.colour("warning"))
+        self._chosen.setData(marked, [0, 100][: len(marked)], pen=theme.colour("text"))
         self._steps.setData(
             hours, 100 * self.shares.repeat(2), pen=theme.colour("accent"), connect="finite"
         )
@@ -124,7 +124,7 @@ class CurveChart(Plot):
             [100 * here],
             symbol="d",
             symbolSize=13,
-            symbolBrush=theme.colour("warning"),
+            symbolBrush=theme.colour("text"),
             symbolPen=None,
         )
 

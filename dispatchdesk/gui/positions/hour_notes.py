@@ -2,18 +2,16 @@
 
 from dispatchdesk.base import formats
 from dispatchdesk.base.units import WEEK_S
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft, off_duty_at
 from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.opening_hours import format_times
 
-DAYS = ("All week", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-HOURS = tuple(f"{hour}:00" for hour in range(24))
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def hour_words(hour: int | None) -> str:
     """An hour of the week, such as "Friday 17:00"."""
-    return "all week" if hour is None else f"{DAYS[1 + hour // 24]} {HOURS[hour % 24]}"
+    return "all week" if hour is None else f"{DAYS[hour // 24]} {hour % 24}:00"
 
 
 def duty_words(picture: AssessedDraft) -> str:
@@ -39,7 +37,7 @@ def _on_duty(picture: AssessedDraft) -> str:
 
 def _called_in(picture: AssessedDraft) -> str:
     rostered_off = off_duty_at(picture.scenario, len(picture.draft.sites), picture.hour)
-    names = [vehicle_name(vehicle) for vehicle in picture.working if vehicle in rostered_off]
+    names = [picture.name(vehicle) for vehicle in picture.working if vehicle in rostered_off]
     if not names:
         return ""
     return f"Expected on time follows the roster, so it leaves out {formats.some(names)}."
@@ -50,7 +48,7 @@ def _breaks(picture: AssessedDraft) -> str:
         return ""
     roster, from_s = picture.drafted.roster, picture.hour * HOUR_S
     found = [
-        f"{vehicle_name(vehicle)} {format_times(rest)}"
+        f"{picture.name(vehicle)} {format_times(rest)}"
         for vehicle, breaks in enumerate(roster.breaks)
         for rest in breaks
         if (rest.start_s - from_s) % WEEK_S < HOUR_S
@@ -59,4 +57,4 @@ def _breaks(picture: AssessedDraft) -> str:
     ]
     if not found:
         return ""
-    return f"On a break: {formats.some(found, 3)}. Expected on time counts breaks; cover does not."
+    return f"On a break: {formats.some(found, 3)}. Only expected on time counts breaks."

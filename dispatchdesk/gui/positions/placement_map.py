@@ -1,6 +1,5 @@
 """The map of a placement."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,24 +8,27 @@ from PySide6.QtGui import QPainter
 from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.allocation.problem import Problem
 from dispatchdesk.base import formats
-from dispatchdesk.base.arrays import Ints
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.closures import ClosureLayer
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, Viewport
 from dispatchdesk.gui.map.markers import HaloLayer, Marker, MarkerLayer, RouteLayer, RouteLine
 from dispatchdesk.gui.map.points import (
     CHANCE,
+    CHANCE_STEPS,
     COVER,
     SITE,
     BuildingLayer,
     Classes,
     SiteLayer,
 )
+from dispatchdesk.gui.map.shading import BuildingGrid, weak_areas, weakness
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
-from dispatchdesk.gui.shift.display import PIN, building_facts
+from dispatchdesk.gui.positions.territories import NOBODY
+from dispatchdesk.gui.positions.territory_layers import OwnerLayer, TerritoryLayer
+from dispatchdesk.gui.shift.display import IDLE, OFF_DUTY, PIN, building_facts
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.lines import Lines
@@ -45,14 +47,17 @@ _ROUTES_SHOWN = 4
 @dataclass(frozen=True)
 class MapMode:
     arrival_times: bool = False
-    streets: bool = True
+    territories: bool = True
+    weak_areas: bool = True
     gains: bool = False
 
 
 def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
-    if vehicle not in picture.working:
-        return Symbol(Shape.RING, "muted", 20, str(vehicle + 1))
-    return Symbol(Shape.DISC, f"series{vehicle}", 22, str(vehicle + 1))
+    """Return the symbol that the desk has for the vehicle, or a grey one if it is not counted."""
+    if vehicle in picture.off_duty:
+        return OFF_DUTY._replace(text=str(vehicle + 1))
+    role = IDLE.role if vehicle in picture.working else "muted"
+    return IDLE._replace(role=role, text=str(vehicle + 1))
 
 
 def response_words(problem: Problem, response_s: float, building: int) -> str:
@@ -73,50 +78,57 @@ def expected_at(expected: Expectation | None, building: int) -> str:
 
 
 class ReachLayer(TiledLayer):
-    """Colours the streets that each vehicle reaches first within the limit."""
+    """Colours the streets that the chosen vehicle reaches within the limit."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._parts: list[tuple[int, Shapes]] = []
+        self._streets: Shapes | None = None
         self._key = ""
 
-    def show_streets(self, parts: Sequence[tuple[int, Lines]], key: str) -> None:
-        self._parts, self._key = [(vehicle, Shapes(lines)) for vehicle, lines in parts], key
+    def show_streets(self, streets: Lines | None, key: str = "") -> None:
+        self._streets, self._key = Shapes(streets) if streets else None, key
         self.refresh()
 
     def legend(self) -> list[tuple[Symbol, str]]:
-        return [(Symbol(Shape.DASH, f"series{v}", 12), self._key) for v, _ in self._parts[:1]]
+        return [(Symbol(Shape.DASH, "accent", 12), self._key)] if self._key else []
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
-        for vehicle, streets in self._parts:
-            colour = theme.colour(f"series{vehicle}", 0.42 if len(self._parts) > 1 else 0.7)
-            streets.stroke(painter, camera, colour, float(np.clip(7 * camera.scale, 1, 3)))
+        if self._streets:
+            width = float(np.clip(7 * camera.scale, 1, 3))
+            self._streets.stroke(painter, camera, theme.colour("accent", 0.7), width)
 
 
 class PlacementMap(MapCanvas):
-    """Shows a placement's vehicles and sites, and the buildings and streets they cover."""
+    """Shows a placement's vehicles and territories, and how well each building is served."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._scenario = scenario
-        self.reach, self.routes, self._halo = ReachLayer(), RouteLayer(), HaloLayer()
+        self.reach, self.routes, self.halo = ReachLayer(), RouteLayer(), HaloLayer()
         self.buildings = BuildingLayer(scenario.building_xy, COVER)
         self.sites = SiteLayer(scenario.site_xy, SITE)
         self.vehicles = MarkerLayer("Vehicles")
         self.closures = ClosureLayer(scenario.street_map.network)
+        self.territories = TerritoryLayer(scenario.building_xy)
+        self.owners = OwnerLayer(self.vehicles, self.territories)
+        self.weak_areas = weak_areas(BuildingGrid(scenario.building_xy))
         self.add_layers(
+            self.territories,
+            self.weak_areas,
             self.reach,
             self.buildings,
             self.sites,
             self.closures,
             self.routes,
-            self._halo,
+            self.owners,
+            self.halo,
             self.vehicles,
         )
         self._streets_of: object = None
         self._gains: tuple[Ints, str] | None = None
         self._expected: Expectation | None = None
-        self._last_classes = np.full(len(scenario.buildings), len(_ON_TIME))
+        self.shares: Floats = np.full(len(scenario.buildings), np.nan)
+        """The on-time share that each building is coloured by, or NaN where it is grey."""
         self.describe = self._describe
 
     def location(self, map_item: MapItem) -> tuple[float, float]:
@@ -135,10 +147,13 @@ class PlacementMap(MapCanvas):
         expected: Expectation | None,
         showing: MapMode,
         selection: MapItem | None,
-        dragging: bool = False,
+        in_motion: bool = False,
     ) -> None:
+        """Show a placement. While `in_motion`, the last shares stay until there are new ones."""
         self._picture, self._scenario, draft = picture, picture.scenario, picture.draft
         self._expected = expected
+        if expected or not in_motion:
+            self.shares = expected.by_building if expected else np.full_like(self.shares, np.nan)
         self.closures.show_closed(picture.scenario.closed)
         chosen = selection.number if selection and selection.kind is ItemKind.VEHICLE else None
         chosen = chosen if chosen in picture.vehicles else None
@@ -151,42 +166,42 @@ class PlacementMap(MapCanvas):
             )
             for vehicle, site in enumerate(draft.sites)
         ]
-        self._colour_buildings(showing, chosen, dragging)
+        self.owners.names = {v: n for v in range(len(draft.sites)) if (n := picture.own_name(v))}
+        owner = np.array([*picture.vehicles, NOBODY])[picture.result.nearest]
+        self.territories.show_owners(owner if showing.territories else None, chosen)
+        self._colour_buildings(showing, chosen)
+        self._shade_weak_areas(showing)
         self._shade_sites(showing)
-        if not dragging:
-            self._show_streets(showing, chosen)
+        self._show_streets(chosen, in_motion)
         is_building = selection and selection.kind is ItemKind.BUILDING
         self.routes.tracks = self._routes_to(selection.number) if selection and is_building else []
-        self._halo.at = [self.location(selection)] if selection else []
-        self._halo.follows = (self.vehicles, selection) if selection and not dragging else None
+        self.halo.at = [self.location(selection)] if selection else []
+        self.halo.follows = (self.vehicles, selection) if selection else None
         self.viewport().update()
 
-    def _on_time_classes(self, dragging: bool) -> tuple[Ints, Classes]:
+    def _on_time_classes(self) -> tuple[Ints, Classes]:
         """Class the buildings by their expected on-time share, or by cover in the simplest case.
 
-        While there is no estimate they are grey. In a drag, that would flicker, so they keep their
-        colours and only the legend says so. It gains no entry, because a longer legend could wrap
-        and shift the map under the pointer.
+        The legend says when the shares are being estimated. It keeps its entries meanwhile, because
+        a longer legend could wrap and shift the map under the pointer.
         """
-        picture = self._picture
-        if not (picture.scenario.timing.spread or picture.problem.profile):
-            return np.minimum(picture.result.cover, 2), COVER
-        classes, unknown = list(_ON_TIME), len(_ON_TIME)
-        if self._expected:
-            shares = self._expected.by_building
-            self._last_classes = np.where(
-                np.isnan(shares), unknown, np.digitize(shares, (0.5, 0.9))
-            )
-        else:
+        if not self._picture.maps_shares:
+            return np.minimum(self._picture.result.cover, 2), COVER
+        unknown, classes = np.isnan(self.shares), list(_ON_TIME)
+        if not self._expected:
             classes[0] = (CHANCE[0][0], "under 50% (being estimated)")
-            if not dragging:
-                self._last_classes = np.full_like(self._last_classes, unknown)
-        too_few = bool(self._expected or dragging) and unknown in self._last_classes
-        return self._last_classes, (*classes, (_UNKNOWN, "too few alarms" * too_few))
+        class_of = np.where(unknown, len(classes), np.digitize(self.shares, CHANCE_STEPS))
+        too_few = bool(unknown.any() and not unknown.all())
+        return class_of, (*classes, (_UNKNOWN, "too few alarms" * too_few))
 
-    def _colour_buildings(self, showing: MapMode, chosen: int | None, dragging: bool) -> None:
+    def _shade_weak_areas(self, showing: MapMode) -> None:
+        picture = self._picture
+        shares = self.shares if picture.maps_shares else np.minimum(picture.result.cover, 1.0)
+        self.weak_areas.shade(np.nan_to_num(weakness(shares)) if showing.weak_areas else None)
+
+    def _colour_buildings(self, showing: MapMode, chosen: int | None) -> None:
         picture, result = self._picture, self._picture.result
-        class_of, classes = self._on_time_classes(dragging)
+        class_of, classes = self._on_time_classes()
         if showing.arrival_times:
             step_s = float(picture.problem.limit_s.max()) / _SHADES
             classes = [COVER[0]] + [
@@ -195,7 +210,7 @@ class PlacementMap(MapCanvas):
             ]
             shade = np.clip(np.ceil(result.arrival_s / step_s), 1, _SHADES).astype(int)
             class_of = np.where(result.cover > 0, shade, 0)
-        if chosen is not None:
+        if chosen is not None and picture.counts_cover:
             classes, class_of = [_ALONE, *classes], class_of + 1
             class_of[result.alone(picture.vehicles.index(chosen))] = 0
         self.buildings.classify(class_of, classes)
@@ -223,29 +238,26 @@ class PlacementMap(MapCanvas):
             class_of[list(picture.draft.forbidden)] = 0
         self.sites.classify(class_of, classes)
 
-    def _show_streets(self, showing: MapMode, chosen: int | None) -> None:
-        scenario, draft = self._scenario, self._picture.draft
-        sites = {
-            v: site
-            for v, site in self._picture.working.items()
-            if showing.streets and chosen in (None, v)
-        }
-        limit_s = 60 * (draft.limit_min or scenario.settings.buildings.limit_min)
-        at_s = self._picture.at_s
-        if (sites, limit_s, scenario.closed, at_s) != self._streets_of:
-            self._streets_of = (sites, limit_s, scenario.closed, at_s)
-            places = [scenario.travel.sites.places[site] for site in sites.values()]
-            timing = scenario.timing
-            road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), at_s)
-            first = first_to_reach(scenario.travel.router, places, float(road_s))
-            shapes = scenario.street_map.network.segments.shapes
-            parts = [(v, shapes.take(np.flatnonzero(first == i))) for i, v in enumerate(sites)]
-            by = "by the first vehicle there" if chosen is None else f"by {vehicle_name(chosen)}"
-            self.reach.show_streets(parts, f"streets reached in {formats.duration(limit_s)}, {by}")
+    def _show_streets(self, chosen: int | None, in_motion: bool) -> None:
+        """Show the chosen vehicle's streets. They take a search, so in motion there are none."""
+        scenario, picture = self._scenario, self._picture
+        limit_s = 60 * (picture.draft.limit_min or scenario.settings.buildings.limit_min)
+        site = None if chosen is None or in_motion else picture.working[chosen]
+        key = "" if chosen is None else f"streets reached in {formats.duration(limit_s)}"
+        wanted = (key, site, scenario.closed, None if site is None else picture.at_s)
+        if wanted == self._streets_of:
+            return
+        self._streets_of, streets, timing = wanted, None, scenario.timing
+        if site is not None:
+            road_s = timing.road_within_s(np.array(limit_s - timing.turnout_s), picture.at_s)
+            place = scenario.travel.sites.places[site]
+            reached = first_to_reach(scenario.travel.router, [place], float(road_s)) == 0
+            streets = scenario.street_map.network.segments.shapes.take(np.flatnonzero(reached))
+        self.reach.show_streets(streets, key)
 
     def _routes_to(self, building: int) -> list[RouteLine]:
         """Return routes to the building from the vehicles that cover it, or else from the nearest.
-        The nearest comes last, to be drawn on top.
+        The route of the nearest comes first, and is the boldest.
         """
         picture, travel = self._picture, self._scenario.travel
         origins = [
@@ -253,23 +265,29 @@ class PlacementMap(MapCanvas):
         ]
         count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
         return [
-            RouteLine(route.shape(travel.router.network), f"series{picture.vehicles[index]}", 3.5)
-            for index, route in reversed(travel.nearest(origins, building, count))
+            RouteLine(route.shape(travel.router.network), "accent", 2 if rank else 4)
+            for rank, (_, route) in enumerate(travel.nearest(origins, building, count))
         ]
 
     def _describe(self, map_item: MapItem) -> str:
         scenario, picture, number = self._scenario, self._picture, map_item.number
         if map_item.kind is ItemKind.BUILDING:
             facts = building_facts(scenario, number, picture.problem.limit_s)
-            cover = formats.count(int(picture.result.cover[number]), "vehicle")
-            nearest = response_words(picture.problem, picture.result.arrival_s[number], number)
-            lines = (facts, expected_at(self._expected, number), f"Covered by {cover}; {nearest}")
+            lines = [facts, expected_at(self._expected, number)]
+            if (place := picture.result.nearest[number]) >= 0:
+                response = response_words(picture.problem, picture.result.arrival_s[number], number)
+                lines.append(
+                    f"Nearest: {picture.name(picture.vehicles[place])}, {response} if idle"
+                )
+            if picture.counts_cover:
+                cover = formats.count(int(picture.result.cover[number]), "vehicle")
+                lines.append(f"Covered by {cover}")
             return "\n".join((scenario.buildings.label(number), *lines))
         if map_item.kind is ItemKind.VEHICLE:
             hint = "\nOff duty" * (number in picture.off_duty)
             hint += "\nDrag it to another site" * self.can_drag(map_item)
             return (
-                f"{vehicle_name(number)} at "
+                f"{picture.name(number)} at "
                 f"{scenario.sites.label(picture.draft.sites[number])}{hint}"
             )
         covers = formats.count(int(picture.problem.covers[number].sum()), "building")

@@ -1,6 +1,7 @@
 """The state that the Positions view's panels share: the draft, its optimum and the selection."""
 
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,7 +25,18 @@ from dispatchdesk.gui.positions.assessed_draft import (
     off_duty_in,
 )
 from dispatchdesk.gui.positions.estimate_queue import EstimateQueue
+from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
+
+_HOURS_AHEAD = 4
+
+
+class Pace(Enum):
+    """How the hour is changing. Only at rest are the optimum and the fleet curve computed."""
+
+    AT_REST = auto()
+    BROWSING = auto()
+    PLAYING = auto()
 
 
 class Optimum(NamedTuple):
@@ -50,6 +62,7 @@ class PositionsModel(QObject):
         self.options = ModelOptions(time_limit_s=30)
         self.hour: int | None = None
         """The hour of the week that is looked at, from Monday 0:00. None is the whole week."""
+        self.pace = Pace.AT_REST
         self.selection: MapItem | None = None
         self.kept: AssessedDraft | None = None
         self.dragging = False
@@ -123,6 +136,19 @@ class PositionsModel(QObject):
         """The draft's simulated figures, an error message, or None until a simulation ends."""
         return self._checks.get(self._check_key)
 
+    @property
+    def in_motion(self) -> bool:
+        """Whether a drag or the hours are going by, so that slow details should wait."""
+        return self.dragging or self.pace is not Pace.AT_REST
+
+    @property
+    def coming_questions(self) -> list[Question]:
+        """The questions of the next few hours, while the week is being played."""
+        if self.pace is not Pace.PLAYING or self.hour is None:
+            return []
+        hours = range(self.hour + 1, self.hour + 1 + _HOURS_AHEAD)
+        return [self.picture.question._replace(hour=hour % WEEK_HOURS) for hour in hours]
+
     def expected(self, question: Question) -> Expectation | None:
         """Return the estimate of a question, or else a rough one, or None if there is neither."""
         rough = question._replace(alarms=ROUGH_ALARMS)
@@ -143,6 +169,7 @@ class PositionsModel(QObject):
     def preview(self, draft: Draft) -> None:
         """Show a draft in the middle of a drag, without recording it."""
         if draft != self.draft or not self.dragging:
+            self.pace = Pace.AT_REST
             self._show(draft, dragging=True)
 
     def step(self, by: int) -> None:
@@ -162,11 +189,13 @@ class PositionsModel(QObject):
         if not problem.vehicles:
             self.edit(draft)
             return
-        self.solving, self.progress = draft, "Solving"
+        self.solving, self.progress, self.pace = draft, "Solving", Pace.AT_REST
         self._solver.start(partial(self._take, draft), place, problem, draft.model)
-        self.changed.emit()
+        self._refresh()
 
     def stop(self) -> None:
+        """Stop solving. The week stops playing too, since the user is at work on this hour."""
+        self.pace = Pace.AT_REST
         if self.solving:
             self.solving = None
             self._solver.cancel()
@@ -184,13 +213,23 @@ class PositionsModel(QObject):
         self.scenario = scenario
         self._start_afresh()
 
-    def use_hour(self, hour: int | None) -> None:
+    def use_hour(self, hour: int | None, pace: Pace = Pace.AT_REST) -> None:
         """Look at another hour. The vehicles stay where they are until the draft is solved."""
-        if hour == self.hour:
+        if hour == self.hour and pace is not Pace.PLAYING:
+            self.settle()
             return
-        self.hour, self.solving = hour, self.solving and self.solving.for_any_hour
+        self.hour, self.pace = hour, pace
+        self.solving = self.solving and self.solving.for_any_hour
         self.history.record(self.history.present.for_any_hour)
         self._start_afresh()
+
+    def settle(self) -> None:
+        """Stay at this hour, and compute what was put off while the hours went by."""
+        self.pace = Pace.AT_REST
+        if self.solving and not self._solver.running:
+            self.solve(self.solving)
+        else:
+            self._refresh()
 
     def check_by_simulation(self) -> None:
         if self.is_checking or not self.can_check:
@@ -221,14 +260,14 @@ class PositionsModel(QObject):
             self._start_afresh()
 
     def _start_afresh(self) -> None:
-        solving, self.solving = self.solving, None
-        self._solver.cancel()
-        self._side_work.cancel()
+        for task in (self._solver, self._side_work):
+            if task.running:  # an idle one keeps its warm process
+                task.cancel()
         for known in (self._problems, self._optima, self._curves, self._solved):
             known.clear()
         self._show(self.history.present)
-        if solving:
-            self.solve(solving)
+        if self.solving and self.pace is Pace.AT_REST:
+            self.solve(self.solving)
 
     @property
     def _check_key(self) -> object:
@@ -273,7 +312,8 @@ class PositionsModel(QObject):
         self._refresh()
 
     def _refresh(self) -> None:
-        self._fill_in()
+        if self.pace is Pace.AT_REST:
+            self._fill_in()
         self._ask_estimator()
         self.changed.emit()
 
@@ -283,7 +323,8 @@ class PositionsModel(QObject):
         own = list(dict.fromkeys([picture.question, picture.week_question]))
         questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.estimates.get(q)]
         if not self.dragging:
-            questions += own
+            questions += own + self.coming_questions
+        if not self.in_motion:
             if isinstance(optimum, Optimum):
                 questions.append(optimum.picture.question)
             if vehicle in picture.working and not MODELS[self.draft.model].by_cover:

@@ -5,25 +5,25 @@ import math
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.assessment import Alternative
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import expected_at, response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
-from dispatchdesk.gui.positions.score_panel import expected_words
+from dispatchdesk.gui.positions.score_panel import expected_words, weak_buildings
 from dispatchdesk.gui.shift.display import building_facts
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 _LISTED = 200
+_HINT = "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
 Content = tuple[str, str, str, list[Row]]
 """A title, a sentence, the heading of a list, and its rows."""
 
 
 class ReasonPanel(Panel):
-    """Explains the selected item, or lists the uncovered buildings if none is selected."""
+    """Explains the selected item, or lists the worst served buildings if none is selected."""
 
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
@@ -49,7 +49,8 @@ class ReasonPanel(Panel):
             positions_model.select(map_item)
 
     def _update(self) -> None:
-        shown = (self._positions_model.selection, self._positions_model.picture)
+        positions_model = self._positions_model
+        shown = (positions_model.selection, positions_model.picture, positions_model.in_motion)
         if shown != self._explained:
             self._explained = shown
             self._explain()
@@ -61,8 +62,9 @@ class ReasonPanel(Panel):
             ItemKind.BUILDING: self._building,
             ItemKind.SITE: self._site,
         }
+        overview = self._uncovered if self._positions_model.picture.counts_cover else self._weakest
         title, facts, list_heading, rows = (
-            explain[map_item.kind](map_item.number) if map_item else self._uncovered()
+            explain[map_item.kind](map_item.number) if map_item else overview()
         )
         self.title.setText(title)
         self.facts.setText(facts)
@@ -92,15 +94,37 @@ class ReasonPanel(Panel):
             if rows
             else "Everything is covered"
         )
-        hint = (
-            "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
-        )
-        return title, hint, "The farthest first" * bool(rows), rows
+        return title, _HINT, "The farthest first" * bool(rows), rows
+
+    def _weakest(self) -> Content:
+        picture = self._positions_model.picture
+        if not (expected := self._positions_model.expected(picture.question)):
+            failed = self._positions_model.estimates.failure
+            return "No estimate" if failed else "Estimating…", _HINT, "", []
+
+        def building_row(building: int) -> Row:
+            place, arrival_s = picture.result.nearest[building], picture.result.arrival_s[building]
+            if place >= 0:
+                why = f"{picture.name(picture.vehicles[place])} needs {formats.duration(arrival_s)}"
+            else:
+                why = "no vehicle" if picture.problem.reachable[building] else "no road"
+            return Row(
+                MapItem(ItemKind.BUILDING, building),
+                picture.scenario.buildings.label(building),
+                f"limit {formats.duration(picture.problem.limit_s[building])} · {why}",
+                formats.share(expected.by_building[building]),
+                value_role="uncovered",
+            )
+
+        weak = weak_buildings(expected)
+        rows = [building_row(building) for building in weak[:_LISTED].tolist()]
+        count = formats.count(len(weak), "building") if rows else "No building"
+        return f"{count} under 50% on time", _HINT, "The worst first" * bool(rows), rows
 
     def _vehicle(self, vehicle: int) -> Content:
         positions_model, picture = self._positions_model, self._positions_model.picture
         site = picture.draft.sites[vehicle]
-        title = f"{vehicle_name(vehicle)} at {positions_model.scenario.sites.label(site)}"
+        title = f"{picture.name(vehicle)} at {positions_model.scenario.sites.label(site)}"
         if vehicle in picture.off_duty:
             return title, "Off duty: it covers nothing at this hour, and keeps its site.", "", []
         if vehicle in picture.draft.busy:
@@ -116,7 +140,9 @@ class ReasonPanel(Panel):
         covers = formats.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))
         facts = f"Covers {covers}; {alone:,} of them alone."
-        if positions_model.dragging:
+        if not picture.counts_cover:
+            facts = f"Nearest to {formats.count(picture.result.nearest_to(place), 'building')}."
+        if positions_model.in_motion:
             return title, facts, "", []
         moves, list_heading = (
             picture.alternatives(vehicle),
@@ -148,10 +174,11 @@ class ReasonPanel(Panel):
             gain, other, value = 0, covered, "…"
         else:
             other, value = covered, f"{gain:+.1f}% on time" if gain else "as punctual"
+        lead = f"{other} · " * self._positions_model.picture.counts_cover
         return Row(
             MapItem(ItemKind.SITE, move.site),
             self._positions_model.scenario.sites.label(move.site),
-            f"{other} · mean response {move.mean_time_s:+z.0f} s".replace("-", "−"),
+            f"{lead}mean response {move.mean_time_s:+z.0f} s".replace("-", "−"),
             value.replace("-", "−"),
             value_role="alarm" if gain < 0 else "good" if gain else "muted",
         )
@@ -167,7 +194,7 @@ class ReasonPanel(Panel):
             words = "covers it" if covers else "is too far"
             return Row(
                 MapItem(ItemKind.VEHICLE, vehicle),
-                f"{vehicle_name(vehicle)} {f'lacks {formats.some(lacking)}' if lacking else words}",
+                f"{picture.name(vehicle)} {f'lacks {formats.some(lacking)}' if lacking else words}",
                 scenario.sites.label(site),
                 response_words(problem, problem.times_s[site, building], building),
                 vehicle_symbol(picture, vehicle),

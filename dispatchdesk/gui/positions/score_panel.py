@@ -1,15 +1,19 @@
 """The draft's figures beside the optimum's, and beside a placement that was kept."""
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.base import formats
+from dispatchdesk.base.arrays import Ints
 from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.gui.map.points import CHANCE_STEPS
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
-from dispatchdesk.gui.positions.positions_model import Optimum, PositionsModel
+from dispatchdesk.gui.positions.hour_notes import hour_words
+from dispatchdesk.gui.positions.positions_model import Optimum, Pace, PositionsModel
 from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row, tip
 
 _NAMES = {
@@ -21,7 +25,9 @@ _NAMES = {
     "Nearest, mean": "The response of the nearest vehicle while all are idle, with turnout.",
     "Nearest, longest": "The same, to the building that is farthest from any vehicle. Both leave "
     "out buildings that no site has a route to.",
+    "Buildings under 50%": "Buildings at which most alarms are expected to be late.",
 }
+_COVER_LINES, _WEAK_LINE = (2, 3), 6
 
 
 def expected_words(expected: Expectation | None) -> str:
@@ -32,6 +38,12 @@ def expected_words(expected: Expectation | None) -> str:
     return f"≈ {formats.share(share)}" if expected.rough else formats.share(share, 1)
 
 
+def weak_buildings(expected: Expectation) -> Ints:
+    """Return the buildings at which most alarms are expected to be late, the worst first."""
+    weak = np.flatnonzero(expected.by_building < CHANCE_STEPS[0])
+    return weak[np.argsort(expected.by_building[weak], kind="stable")]
+
+
 class ScorePanel(Panel):
     """Compares the figures of the draft placement, the optimum and a kept placement."""
 
@@ -40,21 +52,30 @@ class ScorePanel(Panel):
         self._positions_model = positions_model
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
-        grid.addWidget(heading("Figures"), 0, 0)
+        self._captions = [heading("Figures")]
+        grid.addWidget(self._captions[0], 0, 0)
         for line, (name, hint) in enumerate(_NAMES.items(), 1):
             grid.addWidget(caption := label(name, "muted"), line, 0)
             caption.setToolTip(tip(hint))
+            self._captions.append(caption)
         self.columns: dict[str, list[QLabel]] = {}
         for place, name in enumerate(("This", "Optimum", "Kept"), 1):
             role = "title" if name == "This" else ""
             self.columns[name] = [label(name, "small"), *(label(role=role) for _ in _NAMES)]
             for line, cell in enumerate(self.columns[name]):
                 grid.addWidget(cell, line, place, Qt.AlignmentFlag.AlignRight)
+        self.headline, self.when = label(role="figure"), label(role="muted", wrap=True)
+        self.headline.setStyleSheet("font-size: 30px")
+        self.headline.setMinimumWidth(112)
+        lead = row(self.headline, self.when, gap=8)
+        lead.setStretch(1, 1)
         self.verdict = label(role="small", wrap=True)
         self.simulated = label(role="small", wrap=True)
         self._check = button(actions.check)
         self.setLayout(
-            column(grid, self.verdict, row(self._check, None), self.simulated, margin=10, gap=4)
+            column(
+                lead, grid, self.verdict, row(self._check, None), self.simulated, margin=10, gap=4
+            )
         )
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         positions_model.changed.connect(self._update)
@@ -69,13 +90,20 @@ class ScorePanel(Panel):
             texts = self._figures(each) if each else "–" * len(_NAMES)
             for cell, text in zip(cells[1:], texts, strict=True):
                 cell.setText(text)
-        for cell in self.columns["Kept"]:
-            cell.setVisible(kept is not None)
+        picture = positions_model.picture
+        self.headline.setText(self.columns["This"][1].text())
+        self.when.setText(f"of alarms expected on time\n{hour_words(picture.hour).capitalize()}")
+        hidden = {*_COVER_LINES * (not picture.counts_cover), *[_WEAK_LINE] * picture.counts_cover}
+        for line, caption in enumerate(self._captions):
+            caption.setVisible(line not in hidden)
+            for name, cells in self.columns.items():
+                cells[line].setVisible(line not in hidden and (name != "Kept" or kept is not None))
+        alike = "Territories, Cover" if picture.counts_cover else "Territories"
         notes = (
             positions_model.estimates.failure
             and f"No estimate. {positions_model.estimates.failure}",
             self._verdict()[:240],
-            positions_model.picture.left_out("Cover and Nearest ignore"),
+            picture.left_out(f"{alike} and Nearest ignore"),
         )
         self.verdict.setText(" ".join(filter(None, notes)))
         check = positions_model.check
@@ -95,6 +123,7 @@ class ScorePanel(Panel):
             f"{result.covered_twice:,}",
             formats.duration(result.mean_time_s),
             formats.duration(result.worst_time_s),
+            f"{len(weak_buildings(expected)):,}" if expected else "–" if failed else "…",
         )
 
     def _verdict(self) -> str:
@@ -102,11 +131,15 @@ class ScorePanel(Panel):
         result, optimum = positions_model.picture.result, positions_model.optimum
         model, total = MODELS[positions_model.draft.model], len(result.cover)
         text = f"{formats.share(result.covered_once / total, 1)} of {total:,} buildings covered"
+        lead = f"{text}. " * positions_model.picture.counts_cover
         if not isinstance(optimum, Optimum):
-            return f"{text}. {optimum or 'Finding the optimum…'}"
+            playing = positions_model.pace is Pace.PLAYING
+            return lead + (
+                optimum or ("Pause to see the optimum." if playing else "Finding the optimum…")
+            )
         quality = optimum.placement.quality
         if not model.by_cover:
-            return f"{text}. The optimum is the model's own answer, which is {quality}."
+            return f"{lead}The optimum is the model's own answer, which is {quality}."
         more = result.covered_once - optimum.picture.result.covered_once
         amount = f"{abs(more):,} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
         return f"{text}, {amount} in the model's own answer, which is {quality}."

@@ -8,11 +8,9 @@ from PySide6.QtWidgets import QFormLayout
 from dispatchdesk.allocation.models import MODELS, ignored_by
 from dispatchdesk.allocation.positions.draft import Draft
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.positions.actions import DraftActions
-from dispatchdesk.gui.positions.assessed_draft import has_roster
-from dispatchdesk.gui.positions.hour_notes import DAYS, HOURS, duty_words, hour_words
+from dispatchdesk.gui.positions.hour_notes import duty_words, hour_words
 from dispatchdesk.gui.positions.placement_map import vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.widgets import parts
@@ -23,7 +21,7 @@ from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT
 
 
 class SetupPanel(Panel):
-    """Sets the location model, fleet size, limit and hour, and lists the draft's vehicles."""
+    """Sets the location model, fleet size and limit, and lists the draft's vehicles."""
 
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
@@ -37,11 +35,6 @@ class SetupPanel(Panel):
             self.limit.setToolTip(
                 parts.tip("A number replaces every building's limit. 0 undoes that.")
             )
-        self.day = parts.choice(
-            "When", dict.fromkeys(DAYS, "The crews, traffic and alarms to look at")
-        )
-        self.hour = parts.choice("Hour", dict.fromkeys(HOURS, "The hour that begins then"))
-        self.hour.setCurrentText("17:00")
         self.outer = parts.number("Outer limit", 1, 10, " × limit", 2)
         self.alpha = parts.number("Within the limit", 0, 100, "%")
         self.busy = parts.number("Busy fraction", -1, 95, "%")
@@ -53,10 +46,6 @@ class SetupPanel(Panel):
         self._form = QFormLayout()
         for field in (self.model, self.fleet, self.limit, self.outer, self.alpha, self.busy):
             self._form.addRow(label(field.accessibleName(), "muted"), field)
-        self._form.insertRow(3, label("When", "muted"), row(self.day, self.hour))
-        scenario = positions_model.scenario
-        hours_differ = not scenario.timing.free_flow or scenario.settings.alarms.by_hour
-        self._form.setRowVisible(3, bool(hours_differ or has_roster(scenario)))
         self._about, self.status = label(role="small", wrap=True), label(role="muted", wrap=True)
         self.ignored, self.on_duty = label(wrap=True), label(role="muted", wrap=True)
         self.solve = Panel(row(button(actions.solve, primary=True)))
@@ -78,8 +67,6 @@ class SetupPanel(Panel):
         self.limit.valueChanged.connect(
             lambda limit: positions_model.solve(replace(self._asked(), limit_min=limit or None))
         )
-        for when in (self.day, self.hour):
-            when.activated.connect(self._use_hour)
         for option in (self.outer, self.alpha, self.busy):
             option.valueChanged.connect(self._use_options)
         self.list.picked.connect(positions_model.select)
@@ -91,13 +78,6 @@ class SetupPanel(Panel):
 
     def _asked(self) -> Draft:
         return self._positions_model.solving or self._positions_model.draft
-
-    def _chosen_hour(self) -> int | None:
-        day = self.day.currentIndex()
-        return 24 * (day - 1) + self.hour.currentIndex() if day else None
-
-    def _use_hour(self) -> None:
-        self._positions_model.use_hour(self._chosen_hour())
 
     def _use_options(self) -> None:
         options = replace(
@@ -119,10 +99,6 @@ class SetupPanel(Panel):
                     field.setValue(value)
         model = MODELS[asked.model]
         hour = positions_model.hour
-        if hour != self._chosen_hour():
-            self.day.setCurrentIndex(0 if hour is None else 1 + hour // 24)
-            self.hour.setCurrentIndex(self.hour.currentIndex() if hour is None else hour % 24)
-        self.hour.setEnabled(hour is not None)
         self.fleet.setEnabled(not model.sizes_fleet)
         self._form.setRowVisible(self.outer, "outer_factor" in model.options)
         self._form.setRowVisible(self.alpha, "alpha" in model.options)
@@ -156,7 +132,7 @@ class SetupPanel(Panel):
     def _row(self, vehicle: int) -> Row:
         picture, draft = self._positions_model.picture, self._positions_model.draft
         site = draft.sites[vehicle]
-        marks = [vehicle_name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
+        marks = [picture.name(vehicle)] + ["pinned"] * (vehicle in draft.pinned)
         if vehicle in picture.off_duty:
             marks.append("Off duty")
         elif vehicle in draft.busy:

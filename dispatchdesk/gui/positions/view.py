@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPoint, QTimer, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from dispatchdesk.allocation.models import MODELS, RECOMMENDED
@@ -31,6 +31,8 @@ from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
+from dispatchdesk.gui.positions.week_bar import WeekBar
+from dispatchdesk.gui.positions.week_player import WeekPlayer
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
@@ -69,6 +71,8 @@ class PositionsView(View):
         self._road_watch.timeout.connect(self._follow_closures)
         self._road_watch.start()
         self.commands = DraftActions(positions_model)
+        self.player = WeekPlayer(positions_model)
+        self.week_bar = WeekBar(positions_model, self.player)
         self.map, self.kept_map = self.maps = [PlacementMap(scenario), PlacementMap(scenario)]
         self.setup, self.score = (
             SetupPanel(positions_model, self.commands),
@@ -86,7 +90,10 @@ class PositionsView(View):
         self._printer = Task(self)
         toolbar = self._make_toolbar()
         right = Panel(column(self.score, self.reasons, Panel(column(self.charts)), gap=3), "header")
-        middle = Panel(row(*self._halves, gap=3), "header")
+        maps_and_week = column(row(*self._halves, gap=3), self.week_bar, gap=3)
+        maps_and_week.setStretch(0, 1)
+        middle = Panel(maps_and_week, "header")
+        self.week_bar.setVisible(self.player.hours_differ)
         self.fill(toolbar, parts.split("positions", (self.setup, 280), (middle, 0), (right, 320)))
         self.setFocusProxy(self.map)
         ClickGuard(self).watch(self.setup.solve, self.score, self.reasons)
@@ -108,6 +115,10 @@ class PositionsView(View):
         super().showEvent(event)
         self._follow_closures()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        self.player.pause()
+
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         def discard() -> None:
             self._safe.add(draft)
@@ -120,6 +131,7 @@ class PositionsView(View):
 
     def shut_down(self) -> None:
         self._road_watch.stop()
+        self.player.shut_down()
         self.positions_model.shut_down()
         self._printer.cancel()
 
@@ -135,11 +147,11 @@ class PositionsView(View):
             False,
             "Colour buildings by the response of their nearest vehicle",
         )
-        self.streets = shown(
-            "Streets reached",
-            "Ctrl+R",
-            True,
-            "Colour the streets that each vehicle reaches within the limit",
+        self.territories = shown(
+            "Territories", "Ctrl+R", True, "Fill the area in which each vehicle is the nearest"
+        )
+        self.weak_areas = shown(
+            "Weak areas", "Ctrl+Shift+R", True, "Shade the areas in which many alarms are late"
         )
         self.gains = shown(
             "Site gains",
@@ -190,7 +202,7 @@ class PositionsView(View):
         )
         self.finder.found.connect(self._show_building)
         find = Action(self, "Find…", self.finder.setFocus, "Ctrl+F")
-        switches = (self.arrival_times, self.streets, self.gains, self.compare)
+        switches = (self.territories, self.weak_areas, self.arrival_times, self.gains, self.compare)
         self.fill_menu(
             [
                 *(
@@ -202,6 +214,7 @@ class PositionsView(View):
                     *commands.for_selection,
                     None,
                 ),
+                *(*self.player.commands, None),
                 *(*switches, None, find, self.from_desk, self.homes, self.exports),
             ]
         )
@@ -220,11 +233,12 @@ class PositionsView(View):
 
     def _update(self) -> None:
         positions_model = self.positions_model
-        showing = MapMode(*(a.isChecked() for a in (self.arrival_times, self.streets, self.gains)))
+        switches = (self.arrival_times, self.territories, self.weak_areas, self.gains)
+        showing = MapMode(*(action.isChecked() for action in switches))
         picture, kept = positions_model.picture, positions_model.kept
         expected = positions_model.expected(picture.question)
         self.map.show_picture(
-            picture, expected, showing, positions_model.selection, positions_model.dragging
+            picture, expected, showing, positions_model.selection, positions_model.in_motion
         )
         self._halves[1].setVisible(kept is not None)
         self._captions[0].setVisible(kept is not None)
