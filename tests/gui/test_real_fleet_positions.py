@@ -70,7 +70,7 @@ def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view,
     by_building = outcome.by_building(25)
     assert view.map.buildings.class_of.tolist() == np.digitize(by_building, (0.5, 0.9)).tolist()
     assert texts(view.reasons.list)[0] == "r4c0 · limit 5:00 · no road · 0%"
-    assert len(view.reasons.list.rows) == (by_building < 0.5).sum()
+    assert view.reasons.title.text().startswith(f"{(by_building < 0.5).sum()} building")
     hands.type_in(view.finder, "r0c4")
     assert any(text.startswith("V2 (<b>Keys) ") for text in texts(view.reasons.list))
     assert f"Expected on time: {formats.share(by_building[4])}" in view.reasons.facts.text()

@@ -22,7 +22,7 @@ from dispatchdesk.gui.map.points import (
     Classes,
     SiteLayer,
 )
-from dispatchdesk.gui.map.shading import BuildingGrid, weak_areas, weakness
+from dispatchdesk.gui.map.shading import BuildingGrid, weak_areas
 from dispatchdesk.gui.map.shapes import Shapes
 from dispatchdesk.gui.map.tiles import TiledLayer
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
@@ -40,6 +40,7 @@ _ALONE = (Symbol(Shape.SQUARE, "text", 7), "covered by this vehicle alone")
 _FORBIDDEN = (Symbol(Shape.CROSS, "alarm", 10), "forbidden")
 _ON_TIME = ((CHANCE[0][0], "under 50% expected on time"), *CHANCE[1:])
 _UNKNOWN = Symbol(Shape.DISC, "muted", 4)
+_WEAK_FROM, _WEAK_FULLY = 0.8, 0.55
 _SHADES = 4
 _ROUTES_SHOWN = 4
 
@@ -58,6 +59,16 @@ def vehicle_symbol(picture: AssessedDraft, vehicle: int) -> Symbol:
         return OFF_DUTY._replace(text=str(vehicle + 1))
     role = IDLE.role if vehicle in picture.working else "muted"
     return IDLE._replace(role=role, text=str(vehicle + 1))
+
+
+def weakness_of_shares(shares: Floats) -> Floats:
+    """Return how strongly to shade each expected on-time share, from 0 to 1.
+
+    Busy vehicles keep nearly every share under 90%. On the desk's scale, which begins there, the
+    whole town would be faintly pink and nothing would stand out.
+    """
+    strength: Floats = np.nan_to_num(np.interp(shares, (_WEAK_FULLY, _WEAK_FROM), (1, 0)))
+    return strength
 
 
 def response_words(problem: Problem, response_s: float, building: int) -> str:
@@ -197,7 +208,7 @@ class PlacementMap(MapCanvas):
     def _shade_weak_areas(self, showing: MapMode) -> None:
         picture = self._picture
         shares = self.shares if picture.maps_shares else np.minimum(picture.result.cover, 1.0)
-        self.weak_areas.shade(np.nan_to_num(weakness(shares)) if showing.weak_areas else None)
+        self.weak_areas.shade(weakness_of_shares(shares) if showing.weak_areas else None)
 
     def _colour_buildings(self, showing: MapMode, chosen: int | None) -> None:
         picture, result = self._picture, self._picture.result
@@ -265,7 +276,7 @@ class PlacementMap(MapCanvas):
         ]
         count = int(np.clip(picture.result.cover[building], 1, _ROUTES_SHOWN))
         return [
-            RouteLine(route.shape(travel.router.network), "accent", 2 if rank else 4)
+            RouteLine(route.shape(travel.router.network), "text", 1.5 if rank else 3.5)
             for rank, (_, route) in enumerate(travel.nearest(origins, building, count))
         ]
 

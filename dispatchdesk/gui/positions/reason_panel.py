@@ -2,15 +2,18 @@
 
 import math
 
+import numpy as np
+
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.assessment import Alternative
 from dispatchdesk.base import formats
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.map.points import CHANCE_STEPS
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import expected_at, response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
-from dispatchdesk.gui.positions.score_panel import expected_words, weak_buildings
+from dispatchdesk.gui.positions.score_panel import count_mostly_late, expected_words
 from dispatchdesk.gui.shift.display import building_facts
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -102,10 +105,15 @@ class ReasonPanel(Panel):
             failed = self._positions_model.estimates.failure
             return "No estimate" if failed else "Estimating…", _HINT, "", []
 
+        low, high = CHANCE_STEPS
+
         def building_row(building: int) -> Row:
             place, arrival_s = picture.result.nearest[building], picture.result.arrival_s[building]
             if place >= 0:
-                why = f"{picture.name(picture.vehicles[place])} needs {formats.duration(arrival_s)}"
+                vehicle = picture.vehicles[place]
+                lacking = picture.drafted.suitability.lacking(vehicle, building, AlarmType.BURGLARY)
+                why = f"{picture.name(vehicle)} in {formats.duration(arrival_s)}"
+                why += f", but lacks {formats.some(lacking)}" if lacking else ""
             else:
                 why = "no vehicle" if picture.problem.reachable[building] else "no road"
             return Row(
@@ -113,12 +121,13 @@ class ReasonPanel(Panel):
                 picture.scenario.buildings.label(building),
                 f"limit {formats.duration(picture.problem.limit_s[building])} · {why}",
                 formats.share(expected.by_building[building]),
-                value_role="uncovered",
+                value_role="uncovered" if expected.by_building[building] < low else "covered_once",
             )
 
-        weak = weak_buildings(expected)
-        rows = [building_row(building) for building in weak[:_LISTED].tolist()]
-        count = formats.count(len(weak), "building") if rows else "No building"
+        worst = np.argsort(expected.by_building, kind="stable")[:_LISTED]
+        rows = [building_row(each) for each in worst[expected.by_building[worst] < high].tolist()]
+        late = count_mostly_late(expected)
+        count = formats.count(late, "building") if late else "No building"
         return f"{count} under 50% on time", _HINT, "The worst first" * bool(rows), rows
 
     def _vehicle(self, vehicle: int) -> Content:

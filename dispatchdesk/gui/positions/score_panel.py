@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.base import formats
-from dispatchdesk.base.arrays import Ints
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.map.points import CHANCE_STEPS
 from dispatchdesk.gui.positions.actions import DraftActions
@@ -38,10 +37,9 @@ def expected_words(expected: Expectation | None) -> str:
     return f"≈ {formats.share(share)}" if expected.rough else formats.share(share, 1)
 
 
-def weak_buildings(expected: Expectation) -> Ints:
-    """Return the buildings at which most alarms are expected to be late, the worst first."""
-    weak = np.flatnonzero(expected.by_building < CHANCE_STEPS[0])
-    return weak[np.argsort(expected.by_building[weak], kind="stable")]
+def count_mostly_late(expected: Expectation) -> int:
+    """Count the buildings at which most alarms are expected to be late."""
+    return int(np.count_nonzero(expected.by_building < CHANCE_STEPS[0]))
 
 
 class ScorePanel(Panel):
@@ -123,7 +121,7 @@ class ScorePanel(Panel):
             f"{result.covered_twice:,}",
             formats.duration(result.mean_time_s),
             formats.duration(result.worst_time_s),
-            f"{len(weak_buildings(expected)):,}" if expected else "–" if failed else "…",
+            f"{count_mostly_late(expected):,}" if expected else "–" if failed else "…",
         )
 
     def _verdict(self) -> str:

@@ -83,9 +83,9 @@ class TerritoryLayer(StaticLayer):
             chosen, faded = vehicle == self._chosen, self._chosen not in (None, vehicle)
             path = pg.arrayToQPath(*points.T, connect=joined, finiteCheck=False)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            painter.fillPath(path, theme.colour(role, 0.36 if chosen else 0.12 if faded else 0.25))
+            painter.fillPath(path, theme.colour(role, 0.3 if chosen else 0.09 if faded else 0.2))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(QPen(theme.colour(role, 0.4 if faded else 0.9), 2 if chosen else 1))
+            painter.setPen(QPen(theme.colour(role, 0.4 if faded else 0.9), 2.5 if chosen else 1.5))
             starts = np.flatnonzero(joined)
             draw_steps(painter, points[starts], points[starts + 1])
 

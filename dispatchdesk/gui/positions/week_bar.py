@@ -6,8 +6,8 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSlider
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.gui.map.shading import weakness
 from dispatchdesk.gui.positions.hour_notes import DAYS, hour_words
+from dispatchdesk.gui.positions.placement_map import weakness_of_shares
 from dispatchdesk.gui.positions.positions_model import PositionsModel
 from dispatchdesk.gui.positions.week_player import WeekPlayer
 from dispatchdesk.gui.theme import font, theme
@@ -52,7 +52,7 @@ class WeekSlider(QSlider):
 
         with QPainter(self) as painter:
             painter.fillRect(span(0, WEEK_HOURS), theme.colour("line"))
-            for hour, strength in enumerate(np.nan_to_num(weakness(self.shares)).tolist()):
+            for hour, strength in enumerate(weakness_of_shares(self.shares).tolist()):
                 painter.fillRect(span(hour, 1), theme.colour("uncovered", strength))
             painter.setFont(font(11))
             for number, day in enumerate(DAYS):
