@@ -15,6 +15,7 @@ from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.scenario import Scenario
 
 _ALTERNATIVES = 6
+_LONGEST_NAME = 18
 
 
 def moment_s(scenario: Scenario, hour: int | None) -> float | None:
@@ -81,8 +82,9 @@ class AssessedDraft:
         return not self.scenario.timing.spread or MODELS[self.draft.model].by_cover
 
     def own_name(self, vehicle: int) -> str:
-        """Return the name that the scenario gives a vehicle, or an empty string."""
-        return "".join(self.scenario.settings.fleet.names[vehicle : vehicle + 1])
+        """Return the name that the scenario gives a vehicle, shortened to fit beside its state."""
+        name = "".join(self.scenario.settings.fleet.names[vehicle : vehicle + 1])
+        return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1].rstrip()}…"
 
     def name(self, vehicle: int) -> str:
         """Return a text such as "V2 (North)", or "V2" for a vehicle with no name of its own."""

@@ -177,7 +177,7 @@ class PlacementMap(MapCanvas):
             )
             for vehicle, site in enumerate(draft.sites)
         ]
-        self.owners.names = {v: n for v in range(len(draft.sites)) if (n := picture.own_name(v))}
+        self.owners.names = {v: n for v in picture.working if (n := picture.own_name(v))}
         owner = np.array([*picture.vehicles, NOBODY])[picture.result.nearest]
         self.territories.show_owners(owner if showing.territories else None, chosen)
         self._colour_buildings(showing, chosen)

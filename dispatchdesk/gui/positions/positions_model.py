@@ -29,6 +29,8 @@ from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
 _HOURS_AHEAD = 4
+_Key = tuple[object, ...]
+"""What an optimum or a curve depends on. The hour comes first."""
 
 
 class Pace(Enum):
@@ -70,14 +72,14 @@ class PositionsModel(QObject):
         """The draft that is being solved, while one is."""
         self.progress = ""
         self._problems: dict[object, Problem] = {}
-        self._optima: dict[object, Optimum | str] = {}
-        self._curves: dict[object, FleetCurve | str] = {}
+        self._optima: dict[_Key, Optimum | str] = {}
+        self._curves: dict[_Key, FleetCurve | str] = {}
         self._solved: dict[Draft, Placement] = {}
-        self._asked: object = None
+        self._asked: _Key = ()
         self._solver, self._side_work = Task(self, keep_warm=True), Task(self, keep_warm=True)
         self._solver.failed.connect(self._give_up)
         self._solver.news.connect(self._note_progress)
-        self._answers: dict[object, Any] = {}
+        self._answers: dict[_Key, Any] = {}
         """Where the answer to `_asked` belongs, or the reason why there is none."""
         self._side_work.failed.connect(self._store)
         self._checks: dict[object, Figures | str | None] = {}
@@ -211,6 +213,8 @@ class PositionsModel(QObject):
     def use_roads(self, scenario: Scenario) -> None:
         """Take the same scenario with other roads closed. The drafts stay as they are."""
         self.scenario = scenario
+        self._optima.clear()
+        self._curves.clear()
         self._start_afresh()
 
     def use_hour(self, hour: int | None, pace: Pace = Pace.AT_REST) -> None:
@@ -263,8 +267,10 @@ class PositionsModel(QObject):
         for task in (self._solver, self._side_work):
             if task.running:  # an idle one keeps its warm process
                 task.cancel()
-        for known in (self._problems, self._optima, self._curves, self._solved):
-            known.clear()
+        self._problems, self._solved = {}, {}
+        # Those of the whole week stay, because the user keeps coming back to it.
+        self._optima = {key: found for key, found in self._optima.items() if key[0] is None}
+        self._curves = {key: found for key, found in self._curves.items() if key[0] is None}
         self._show(self.history.present)
         if self.solving and self.pace is Pace.AT_REST:
             self.solve(self.solving)
@@ -353,13 +359,12 @@ class PositionsModel(QObject):
             self.progress = news
             self.changed.emit()
 
-    @staticmethod
-    def _optimum_key(draft: Draft) -> object:
-        return draft.model, draft.limit_min, len(draft.sites), draft.busy, draft.off_duty
+    def _optimum_key(self, draft: Draft) -> _Key:
+        return self.hour, draft.model, draft.limit_min, len(draft.sites), draft.busy, draft.off_duty
 
     @property
-    def _curve_key(self) -> object:
-        return self.draft.limit_min, self.draft.forbidden
+    def _curve_key(self) -> _Key:
+        return self.hour, self.draft.limit_min, self.draft.forbidden
 
     def _fill_in(self) -> None:
         """Start computing what is missing in the background: the optimum, then the curve."""

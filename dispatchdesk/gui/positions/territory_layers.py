@@ -15,11 +15,10 @@ from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.map.layer import Band, Layer, StaticLayer, Viewport, draw_steps
 from dispatchdesk.gui.map.markers import MarkerLayer
 from dispatchdesk.gui.positions.territories import BuiltUpArea, Division, choose_tints
-from dispatchdesk.gui.theme import font, theme
+from dispatchdesk.gui.theme import LIGHT, font, theme
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 
 _COLLAR_PX = 14.5
-_LONGEST_NAME_PX = 110
 _SMALLEST_NAMED_PX = 38
 """An exclave is named if it is as large on the screen as a square with this side."""
 
@@ -74,16 +73,19 @@ class TerritoryLayer(StaticLayer):
         return f"territory{self.tints[vehicle]}" if vehicle in self._rings else None
 
     def legend(self) -> list[tuple[Symbol, str]]:
-        key = (Symbol(Shape.CELL, "territory0", 11), "territory of the nearest vehicle")
+        key = (Symbol(Shape.CELL, "territory0", 11), "territory")
         return [key] if len(self._owner) else []
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
+        opacity = 0.3 if theme.colours is LIGHT else 0.2
         for vehicle, (xy, joined) in self._rings.items():
             role, points = f"territory{self.tints[vehicle]}", camera.to_screen(xy)
             chosen, faded = vehicle == self._chosen, self._chosen not in (None, vehicle)
             path = pg.arrayToQPath(*points.T, connect=joined, finiteCheck=False)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-            painter.fillPath(path, theme.colour(role, 0.3 if chosen else 0.09 if faded else 0.2))
+            painter.fillPath(
+                path, theme.colour(role, opacity * (1.4 if chosen else 0.55 if faded else 1))
+            )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(theme.colour(role, 0.4 if faded else 0.9), 2.5 if chosen else 1.5))
             starts = np.flatnonzero(joined)
@@ -133,8 +135,7 @@ class OwnerLayer(Layer):
         metrics = QFontMetricsF(painter.font())
         taken = [QRectF(centre.x() - 11, centre.y() - 11, 22, 22) for centre in centres]
         for vehicle, name, centre in self._plates(camera, centres):
-            text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, _LONGEST_NAME_PX)
-            plate = QRectF(0, 0, metrics.horizontalAdvance(text) + 10, 16)
+            plate = QRectF(0, 0, metrics.horizontalAdvance(name) + 10, 16)
             plate.moveCenter(centre)
             if not any(map(plate.intersects, taken)):
                 taken.append(plate)
@@ -142,7 +143,7 @@ class OwnerLayer(Layer):
                 painter.setBrush(theme.colour("panel", 0.9))
                 painter.drawRoundedRect(plate, 4, 4)
                 painter.setPen(theme.colour("text"))
-                painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
+                painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, name)
 
     def _plates(
         self, camera: Viewport, centres: list[QPointF]

@@ -89,7 +89,9 @@ class PositionsView(View):
         ]
         self._printer = Task(self)
         toolbar = self._make_toolbar()
-        right = Panel(column(self.score, self.reasons, Panel(column(self.charts)), gap=3), "header")
+        answers = column(self.score, self.reasons, Panel(column(self.charts)), gap=3)
+        answers.setStretch(1, 1)
+        right = Panel(answers, "header")
         maps_and_week = column(row(*self._halves, gap=3), self.week_bar, gap=3)
         maps_and_week.setStretch(0, 1)
         middle = Panel(maps_and_week, "header")
