@@ -116,6 +116,8 @@ class BuildingLayer(PointLayer):
     """Draws the monitored buildings. Zoomed out, thousands of them are summarised in hexagons."""
 
     title, kind, spare_px = "Monitored buildings", ItemKind.BUILDING, 96
+    fills_cells = True
+    """Whether a hexagon is filled. Otherwise it gets one small symbol, and the ground shows."""
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__(xy, classes)
@@ -142,7 +144,8 @@ class BuildingLayer(PointLayer):
         class_of_cell = cells.commonest(self.class_of)
         size_px = round(2 * cells.width_m * camera.scale) / 2
         for number, (symbol, _) in enumerate(self._classes):
-            cell = Symbol(Shape.CELL, symbol.role, size_px)
+            filled = Symbol(Shape.CELL, symbol.role, size_px)
+            cell = filled if self.fills_cells else self.sized(symbol, 10)
             draw_symbols(painter, camera, cells.centres[class_of_cell == number], cell)
         outvoted = (self.class_of == 0) & (class_of_cell[cells.cell_of] != 0)
         draw_symbols(painter, camera, self.xy[outvoted], self.sized(self._classes[0][0], 0))

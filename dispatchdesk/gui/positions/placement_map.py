@@ -224,6 +224,9 @@ class PlacementMap(MapCanvas):
         if chosen is not None and picture.counts_cover:
             classes, class_of = [_ALONE, *classes], class_of + 1
             class_of[result.alone(picture.vehicles.index(chosen))] = 0
+        if self.buildings.fills_cells == showing.territories:  # two fills would mix into mud
+            self.buildings.fills_cells = not showing.territories
+            self.buildings.refresh()
         self.buildings.classify(class_of, classes)
 
     def _shade_sites(self, showing: MapMode) -> None:

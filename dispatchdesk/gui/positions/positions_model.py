@@ -29,6 +29,8 @@ from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
 
 _HOURS_AHEAD = 4
+_LARGE_FLEET, _PLAYED_ALARMS = 20, 60_000
+"""A full estimate of a large fleet is too slow to watch, so its week is played on fewer alarms."""
 _Key = tuple[object, ...]
 """What an optimum or a curve depends on. The hour comes first."""
 
@@ -144,17 +146,19 @@ class PositionsModel(QObject):
         return self.dragging or self.pace is not Pace.AT_REST
 
     @property
-    def coming_questions(self) -> list[Question]:
-        """The questions of the next few hours, while the week is being played."""
+    def played_questions(self) -> list[Question]:
+        """The questions of this hour and the next few, while the week is being played."""
         if self.pace is not Pace.PLAYING or self.hour is None:
             return []
-        hours = range(self.hour + 1, self.hour + 1 + _HOURS_AHEAD)
-        return [self.picture.question._replace(hour=hour % WEEK_HOURS) for hour in hours]
+        question, hours = self.picture.question, range(self.hour, self.hour + 1 + _HOURS_AHEAD)
+        alarms = _PLAYED_ALARMS if len(question.sites) >= _LARGE_FLEET else question.alarms
+        return [question._replace(hour=hour % WEEK_HOURS, alarms=alarms) for hour in hours]
 
     def expected(self, question: Question) -> Expectation | None:
         """Return the estimate of a question, or else a rough one, or None if there is neither."""
-        rough = question._replace(alarms=ROUGH_ALARMS)
-        return self.estimates.get(question) or self.estimates.get(rough)
+        sizes = (question.alarms, _PLAYED_ALARMS, ROUGH_ALARMS)
+        found = (self.estimates.get(question._replace(alarms=size)) for size in sizes)
+        return next(filter(None, found), None)
 
     def selected(self, kind: ItemKind) -> int | None:
         return self.selection.number if self.selection and self.selection.kind is kind else None
@@ -327,9 +331,11 @@ class PositionsModel(QObject):
         """Ask for all the expected figures that are shown, with the draft's own first."""
         picture, optimum, vehicle = self.picture, self.optimum, self.selected(ItemKind.VEHICLE)
         own = list(dict.fromkeys([picture.question, picture.week_question]))
-        questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.estimates.get(q)]
-        if not self.dragging:
-            questions += own + self.coming_questions
+        questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.expected(q)]
+        if played := self.played_questions:
+            questions = [*played, picture.week_question]
+        elif not self.dragging:
+            questions += own
         if not self.in_motion:
             if isinstance(optimum, Optimum):
                 questions.append(optimum.picture.question)

@@ -91,7 +91,7 @@ class WeekPlayer(QObject):
     def _advance(self) -> None:
         positions_model = self._positions_model
         if positions_model.pace is Pace.PLAYING and not self._frame.isActive():
-            coming, estimates = positions_model.coming_questions[0], positions_model.estimates
+            coming, estimates = positions_model.played_questions[1], positions_model.estimates
             if estimates.get(coming) or estimates.failure:
                 self._show_frame(coming.hour or 0)
 
