@@ -22,6 +22,8 @@ CHANCE: Classes = (
     (COVER[1][0], "50 to 90%"),
     (COVER[2][0], "over 90%"),
 )
+CHANCE_STEPS = (0.5, 0.9)
+"""The chances that divide the classes of `CHANCE`."""
 SITE: Classes = ((Symbol(Shape.FRAME, "muted", 12, "P"), "site"),)
 _MANY_BUILDINGS = 1500
 _CELL_PX = 13
@@ -37,7 +39,7 @@ def cover_classes(timing: Timing, counts: Ints, chances: Floats) -> tuple[Ints, 
     times do not vary, they are classed by `counts`, the number of vehicles that cover them.
     """
     if timing.spread:
-        return np.digitize(chances, (0.5, 0.9)), CHANCE
+        return np.digitize(chances, CHANCE_STEPS), CHANCE
     return np.minimum(counts, 2), COVER
 
 
@@ -114,6 +116,8 @@ class BuildingLayer(PointLayer):
     """Draws the monitored buildings. Zoomed out, thousands of them are summarised in hexagons."""
 
     title, kind, spare_px = "Monitored buildings", ItemKind.BUILDING, 96
+    fills_cells = True
+    """Whether a hexagon is filled. Otherwise it gets one small symbol, and the ground shows."""
 
     def __init__(self, xy: Floats, classes: Classes) -> None:
         super().__init__(xy, classes)
@@ -140,7 +144,8 @@ class BuildingLayer(PointLayer):
         class_of_cell = cells.commonest(self.class_of)
         size_px = round(2 * cells.width_m * camera.scale) / 2
         for number, (symbol, _) in enumerate(self._classes):
-            cell = Symbol(Shape.CELL, symbol.role, size_px)
+            filled = Symbol(Shape.CELL, symbol.role, size_px)
+            cell = filled if self.fills_cells else self.sized(symbol, 10)
             draw_symbols(painter, camera, cells.centres[class_of_cell == number], cell)
         outvoted = (self.class_of == 0) & (class_of_cell[cells.cell_of] != 0)
         draw_symbols(painter, camera, self.xy[outvoted], self.sized(self._classes[0][0], 0))

@@ -1,6 +1,7 @@
 """The state that the Positions view's panels share: the draft, its optimum and the selection."""
 
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,7 +25,22 @@ from dispatchdesk.gui.positions.assessed_draft import (
     off_duty_in,
 )
 from dispatchdesk.gui.positions.estimate_queue import EstimateQueue
+from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario
+
+_HOURS_AHEAD = 4
+_LARGE_FLEET, _PLAYED_ALARMS = 20, 60_000
+"""A full estimate of a large fleet is too slow to watch, so its week is played on fewer alarms."""
+_Key = tuple[object, ...]
+"""What an optimum or a curve depends on. The hour comes first."""
+
+
+class Pace(Enum):
+    """How the hour is changing. Only at rest are the optimum and the fleet curve computed."""
+
+    AT_REST = auto()
+    BROWSING = auto()
+    PLAYING = auto()
 
 
 class Optimum(NamedTuple):
@@ -50,6 +66,7 @@ class PositionsModel(QObject):
         self.options = ModelOptions(time_limit_s=30)
         self.hour: int | None = None
         """The hour of the week that is looked at, from Monday 0:00. None is the whole week."""
+        self.pace = Pace.AT_REST
         self.selection: MapItem | None = None
         self.kept: AssessedDraft | None = None
         self.dragging = False
@@ -57,14 +74,14 @@ class PositionsModel(QObject):
         """The draft that is being solved, while one is."""
         self.progress = ""
         self._problems: dict[object, Problem] = {}
-        self._optima: dict[object, Optimum | str] = {}
-        self._curves: dict[object, FleetCurve | str] = {}
+        self._optima: dict[_Key, Optimum | str] = {}
+        self._curves: dict[_Key, FleetCurve | str] = {}
         self._solved: dict[Draft, Placement] = {}
-        self._asked: object = None
+        self._asked: _Key = ()
         self._solver, self._side_work = Task(self, keep_warm=True), Task(self, keep_warm=True)
         self._solver.failed.connect(self._give_up)
         self._solver.news.connect(self._note_progress)
-        self._answers: dict[object, Any] = {}
+        self._answers: dict[_Key, Any] = {}
         """Where the answer to `_asked` belongs, or the reason why there is none."""
         self._side_work.failed.connect(self._store)
         self._checks: dict[object, Figures | str | None] = {}
@@ -123,10 +140,25 @@ class PositionsModel(QObject):
         """The draft's simulated figures, an error message, or None until a simulation ends."""
         return self._checks.get(self._check_key)
 
+    @property
+    def in_motion(self) -> bool:
+        """Whether a drag or the hours are going by, so that slow details should wait."""
+        return self.dragging or self.pace is not Pace.AT_REST
+
+    @property
+    def played_questions(self) -> list[Question]:
+        """The questions of this hour and the next few, while the week is being played."""
+        if self.pace is not Pace.PLAYING or self.hour is None:
+            return []
+        question, hours = self.picture.question, range(self.hour, self.hour + 1 + _HOURS_AHEAD)
+        alarms = _PLAYED_ALARMS if len(question.sites) >= _LARGE_FLEET else question.alarms
+        return [question._replace(hour=hour % WEEK_HOURS, alarms=alarms) for hour in hours]
+
     def expected(self, question: Question) -> Expectation | None:
         """Return the estimate of a question, or else a rough one, or None if there is neither."""
-        rough = question._replace(alarms=ROUGH_ALARMS)
-        return self.estimates.get(question) or self.estimates.get(rough)
+        sizes = (question.alarms, _PLAYED_ALARMS, ROUGH_ALARMS)
+        found = (self.estimates.get(question._replace(alarms=size)) for size in sizes)
+        return next(filter(None, found), None)
 
     def selected(self, kind: ItemKind) -> int | None:
         return self.selection.number if self.selection and self.selection.kind is kind else None
@@ -143,6 +175,7 @@ class PositionsModel(QObject):
     def preview(self, draft: Draft) -> None:
         """Show a draft in the middle of a drag, without recording it."""
         if draft != self.draft or not self.dragging:
+            self.pace = Pace.AT_REST
             self._show(draft, dragging=True)
 
     def step(self, by: int) -> None:
@@ -162,11 +195,13 @@ class PositionsModel(QObject):
         if not problem.vehicles:
             self.edit(draft)
             return
-        self.solving, self.progress = draft, "Solving"
+        self.solving, self.progress, self.pace = draft, "Solving", Pace.AT_REST
         self._solver.start(partial(self._take, draft), place, problem, draft.model)
-        self.changed.emit()
+        self._refresh()
 
     def stop(self) -> None:
+        """Stop solving. The week stops playing too, since the user is at work on this hour."""
+        self.pace = Pace.AT_REST
         if self.solving:
             self.solving = None
             self._solver.cancel()
@@ -182,15 +217,27 @@ class PositionsModel(QObject):
     def use_roads(self, scenario: Scenario) -> None:
         """Take the same scenario with other roads closed. The drafts stay as they are."""
         self.scenario = scenario
+        self._optima.clear()
+        self._curves.clear()
         self._start_afresh()
 
-    def use_hour(self, hour: int | None) -> None:
+    def use_hour(self, hour: int | None, pace: Pace = Pace.AT_REST) -> None:
         """Look at another hour. The vehicles stay where they are until the draft is solved."""
-        if hour == self.hour:
+        if hour == self.hour and pace is not Pace.PLAYING:
+            self.settle()
             return
-        self.hour, self.solving = hour, self.solving and self.solving.for_any_hour
+        self.hour, self.pace = hour, pace
+        self.solving = self.solving and self.solving.for_any_hour
         self.history.record(self.history.present.for_any_hour)
         self._start_afresh()
+
+    def settle(self) -> None:
+        """Stay at this hour, and compute what was put off while the hours went by."""
+        self.pace = Pace.AT_REST
+        if self.solving and not self._solver.running:
+            self.solve(self.solving)
+        else:
+            self._refresh()
 
     def check_by_simulation(self) -> None:
         if self.is_checking or not self.can_check:
@@ -221,14 +268,16 @@ class PositionsModel(QObject):
             self._start_afresh()
 
     def _start_afresh(self) -> None:
-        solving, self.solving = self.solving, None
-        self._solver.cancel()
-        self._side_work.cancel()
-        for known in (self._problems, self._optima, self._curves, self._solved):
-            known.clear()
+        for task in (self._solver, self._side_work):
+            if task.running:  # an idle one keeps its warm process
+                task.cancel()
+        self._problems, self._solved = {}, {}
+        # Those of the whole week stay, because the user keeps coming back to it.
+        self._optima = {key: found for key, found in self._optima.items() if key[0] is None}
+        self._curves = {key: found for key, found in self._curves.items() if key[0] is None}
         self._show(self.history.present)
-        if solving:
-            self.solve(solving)
+        if self.solving and self.pace is Pace.AT_REST:
+            self.solve(self.solving)
 
     @property
     def _check_key(self) -> object:
@@ -273,7 +322,8 @@ class PositionsModel(QObject):
         self._refresh()
 
     def _refresh(self) -> None:
-        self._fill_in()
+        if self.pace is Pace.AT_REST:
+            self._fill_in()
         self._ask_estimator()
         self.changed.emit()
 
@@ -281,9 +331,12 @@ class PositionsModel(QObject):
         """Ask for all the expected figures that are shown, with the draft's own first."""
         picture, optimum, vehicle = self.picture, self.optimum, self.selected(ItemKind.VEHICLE)
         own = list(dict.fromkeys([picture.question, picture.week_question]))
-        questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.estimates.get(q)]
-        if not self.dragging:
+        questions = [q._replace(alarms=ROUGH_ALARMS) for q in own if not self.expected(q)]
+        if played := self.played_questions:
+            questions = [*played, picture.week_question]
+        elif not self.dragging:
             questions += own
+        if not self.in_motion:
             if isinstance(optimum, Optimum):
                 questions.append(optimum.picture.question)
             if vehicle in picture.working and not MODELS[self.draft.model].by_cover:
@@ -312,13 +365,12 @@ class PositionsModel(QObject):
             self.progress = news
             self.changed.emit()
 
-    @staticmethod
-    def _optimum_key(draft: Draft) -> object:
-        return draft.model, draft.limit_min, len(draft.sites), draft.busy, draft.off_duty
+    def _optimum_key(self, draft: Draft) -> _Key:
+        return self.hour, draft.model, draft.limit_min, len(draft.sites), draft.busy, draft.off_duty
 
     @property
-    def _curve_key(self) -> object:
-        return self.draft.limit_min, self.draft.forbidden
+    def _curve_key(self) -> _Key:
+        return self.hour, self.draft.limit_min, self.draft.forbidden
 
     def _fill_in(self) -> None:
         """Start computing what is missing in the background: the optimum, then the curve."""

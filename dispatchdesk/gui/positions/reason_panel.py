@@ -2,28 +2,31 @@
 
 import math
 
+import numpy as np
+
 from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.assessment import Alternative
 from dispatchdesk.base import formats
-from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.estimator.records import NONE
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.map.points import CHANCE_STEPS
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.placement_map import expected_at, response_words, vehicle_symbol
 from dispatchdesk.gui.positions.positions_model import PositionsModel
-from dispatchdesk.gui.positions.score_panel import expected_words
+from dispatchdesk.gui.positions.score_panel import count_mostly_late, expected_words
 from dispatchdesk.gui.shift.display import building_facts
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 _LISTED = 200
+_HINT = "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
 Content = tuple[str, str, str, list[Row]]
 """A title, a sentence, the heading of a list, and its rows."""
 
 
 class ReasonPanel(Panel):
-    """Explains the selected item, or lists the uncovered buildings if none is selected."""
+    """Explains the selected item, or lists the worst served buildings if none is selected."""
 
     def __init__(self, positions_model: PositionsModel, actions: DraftActions) -> None:
         super().__init__()
@@ -49,7 +52,8 @@ class ReasonPanel(Panel):
             positions_model.select(map_item)
 
     def _update(self) -> None:
-        shown = (self._positions_model.selection, self._positions_model.picture)
+        positions_model = self._positions_model
+        shown = (positions_model.selection, positions_model.picture, positions_model.in_motion)
         if shown != self._explained:
             self._explained = shown
             self._explain()
@@ -61,8 +65,9 @@ class ReasonPanel(Panel):
             ItemKind.BUILDING: self._building,
             ItemKind.SITE: self._site,
         }
+        overview = self._uncovered if self._positions_model.picture.counts_cover else self._weakest
         title, facts, list_heading, rows = (
-            explain[map_item.kind](map_item.number) if map_item else self._uncovered()
+            explain[map_item.kind](map_item.number) if map_item else overview()
         )
         self.title.setText(title)
         self.facts.setText(facts)
@@ -92,15 +97,43 @@ class ReasonPanel(Panel):
             if rows
             else "Everything is covered"
         )
-        hint = (
-            "Click a vehicle, a building or a site to see why. Drag a vehicle to try another site."
-        )
-        return title, hint, "The farthest first" * bool(rows), rows
+        return title, _HINT, "The farthest first" * bool(rows), rows
+
+    def _weakest(self) -> Content:
+        picture = self._positions_model.picture
+        if not (expected := self._positions_model.expected(picture.question)):
+            failed = self._positions_model.estimates.failure
+            return "No estimate" if failed else "Estimating…", _HINT, "", []
+
+        low, high = CHANCE_STEPS
+
+        def building_row(building: int) -> Row:
+            place, arrival_s = picture.result.nearest[building], picture.result.arrival_s[building]
+            if place >= 0:
+                vehicle = picture.vehicles[place]
+                lacking = picture.drafted.suitability.lacking(vehicle, building, AlarmType.BURGLARY)
+                why = f"{picture.name(vehicle)} in {formats.duration(arrival_s)}"
+                why += f", but lacks {formats.some(lacking)}" if lacking else ""
+            else:
+                why = "no vehicle" if picture.problem.reachable[building] else "no road"
+            return Row(
+                MapItem(ItemKind.BUILDING, building),
+                picture.scenario.buildings.label(building),
+                f"limit {formats.duration(picture.problem.limit_s[building])} · {why}",
+                formats.share(expected.by_building[building]),
+                value_role="uncovered" if expected.by_building[building] < low else "covered_once",
+            )
+
+        worst = np.argsort(expected.by_building, kind="stable")[:_LISTED]
+        rows = [building_row(each) for each in worst[expected.by_building[worst] < high].tolist()]
+        late = count_mostly_late(expected)
+        count = formats.count(late, "building") if late else "No building"
+        return f"{count} under 50% on time", _HINT, "The worst first" * bool(rows), rows
 
     def _vehicle(self, vehicle: int) -> Content:
         positions_model, picture = self._positions_model, self._positions_model.picture
         site = picture.draft.sites[vehicle]
-        title = f"{vehicle_name(vehicle)} at {positions_model.scenario.sites.label(site)}"
+        title = f"{picture.name(vehicle)} at {positions_model.scenario.sites.label(site)}"
         if vehicle in picture.off_duty:
             return title, "Off duty: it covers nothing at this hour, and keeps its site.", "", []
         if vehicle in picture.draft.busy:
@@ -116,7 +149,9 @@ class ReasonPanel(Panel):
         covers = formats.count(int(picture.problem.covers[site].sum()), "building")
         alone = len(picture.result.alone(place))
         facts = f"Covers {covers}; {alone:,} of them alone."
-        if positions_model.dragging:
+        if not picture.counts_cover:
+            facts = f"Nearest to {formats.count(picture.result.nearest_to(place), 'building')}."
+        if positions_model.in_motion:
             return title, facts, "", []
         moves, list_heading = (
             picture.alternatives(vehicle),
@@ -148,10 +183,11 @@ class ReasonPanel(Panel):
             gain, other, value = 0, covered, "…"
         else:
             other, value = covered, f"{gain:+.1f}% on time" if gain else "as punctual"
+        lead = f"{other} · " * self._positions_model.picture.counts_cover
         return Row(
             MapItem(ItemKind.SITE, move.site),
             self._positions_model.scenario.sites.label(move.site),
-            f"{other} · mean response {move.mean_time_s:+z.0f} s".replace("-", "−"),
+            f"{lead}mean response {move.mean_time_s:+z.0f} s".replace("-", "−"),
             value.replace("-", "−"),
             value_role="alarm" if gain < 0 else "good" if gain else "muted",
         )
@@ -167,7 +203,7 @@ class ReasonPanel(Panel):
             words = "covers it" if covers else "is too far"
             return Row(
                 MapItem(ItemKind.VEHICLE, vehicle),
-                f"{vehicle_name(vehicle)} {f'lacks {formats.some(lacking)}' if lacking else words}",
+                f"{picture.name(vehicle)} {f'lacks {formats.some(lacking)}' if lacking else words}",
                 scenario.sites.label(site),
                 response_words(problem, problem.times_s[site, building], building),
                 vehicle_symbol(picture, vehicle),
