@@ -16,7 +16,7 @@ from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.estimator.result import Estimate
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.report import TrialReport
+from dispatchdesk.trials.reporting.report import TrialReport
 
 __all__ = [
     "Allocation",

@@ -23,7 +23,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.journal import recording
 from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.trials.design import Prices, Trial, TrialDesign
-from dispatchdesk.trials.report import TrialReport
+from dispatchdesk.trials.reporting.report import TrialReport
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import run_trial
 

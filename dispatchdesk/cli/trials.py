@@ -1,14 +1,17 @@
 """The command `trial`, which compares policies over many simulated runs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
-from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress
+from dispatchdesk.cli.output import print_json, print_sheet, print_table, say, showing_progress
+
+if TYPE_CHECKING:
+    from dispatchdesk.trials.results import Results
 
 _MONEY = "Prices, for an answer in money a year"
 _PRESETS = "thesis-7.2 to thesis-7.5 (the grid), thesis-red or thesis-blue (any scenario)."
@@ -47,6 +50,10 @@ def trial(
         bool | None,
         Option(help="Check the verdict with drives 20% slower and quicker. Default: on."),
     ] = None,
+    quick: Annotated[
+        bool,
+        Option("--quick", help="Estimate every run, and confirm only the answer on the engine."),
+    ] = False,
     price_km: Annotated[float, Option(help="Of a km driven.", rich_help_panel=_MONEY)] = 0,
     price_vehicle_hour: Annotated[
         float, Option(help="Of a vehicle and its crew for an hour on duty.", rich_help_panel=_MONEY)
@@ -74,9 +81,9 @@ def trial(
     from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT
     from dispatchdesk.dispatch.simulation.alarm_file import read_alarms_to_play
     from dispatchdesk.planning.desk_commands import commands_for
-    from dispatchdesk.trials import presets, tables
+    from dispatchdesk.trials import presets
     from dispatchdesk.trials.design import Prices, Trial, TrialDesign
-    from dispatchdesk.trials.report import TrialReport
+    from dispatchdesk.trials.reporting.report import TrialReport
     from dispatchdesk.trials.results import Results
     from dispatchdesk.trials.run import run_trial
 
@@ -96,6 +103,7 @@ def trial(
         "target": target,
         "vary_pace": vary_pace,
         "prices": Prices(price_km, price_vehicle_day, price_late, price_vehicle_hour),
+        "quick": quick,
         "find_fleet": find_fleet,
         "compare_divert": compare_divert,
         "sweep_dial": report is not None if sweep_dial is None else sweep_dial,
@@ -120,7 +128,24 @@ def trial(
     if as_json:
         print_json(found.as_dict())
         return
-    say("\n".join(found.verdict))
+    _print_results(results)
+
+
+def _print_results(results: "Results") -> None:
+    from dispatchdesk.trials.reporting import steps, tables
+    from dispatchdesk.trials.reporting.answer import answer
+    from dispatchdesk.trials.reporting.verdict import topics
+
+    found = answer(results)
+    say(f"{found.headline}\n{found.comparison}".strip())
+    if not found.figures:
+        return
+    say("")
+    print_table(found.figures)
+    say(f"{found.standing}: {found.basis}\n")
+    rows = [(step.name, step.late_text, step.change_text) for step in steps.steps(results)]
+    print_table(rows, ("Step by step", "Late alarms a day", "Change"))
+    for title, paragraphs in topics(results):
+        say("\n  ".join([f"\n{title}", *paragraphs]))
     for make in (tables.figures_sheet, tables.differences_sheet, tables.money_sheet):
-        if (sheet := make(results)).rows:
-            print_sheet(sheet)
+        print_sheet(make(results))

@@ -133,7 +133,8 @@ def road_bands_svg(name: str, bands: Mapping[str, Floats]) -> Markup:
 def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[float]) -> Markup:
     """Draw a map of grey roads with a red dot at each point of `xy`, all given in metres.
 
-    `sizes` has each dot's size from 0 to 1, where 0 draws none. `name` is the accessible label.
+    `sizes` has each dot's size from 0 to 1, where 0 draws none. A negative size gives a green dot,
+    for the opposite of what red stands for. `name` is the accessible label.
     """
     low, high = xy.min(axis=0) - 150, xy.max(axis=0) + 150
     scale = 880 / (high - low).max()
@@ -150,8 +151,12 @@ def map_svg(name: str, roads: Iterable[Floats], xy: Floats, sizes: Sequence[floa
             "".join("M" + " ".join(line) for line in lines if len(line) > 1), "#c3c9d1", width=1.2
         )
     ]
-    dot = Markup('<circle cx="{}" cy="{}" r="{:.1f}" fill="#d62828" fill-opacity=".55"/>')
+    dot = Markup('<circle cx="{}" cy="{}" r="{:.1f}" fill="{}" fill-opacity=".55"/>')
     spots = zip(pixels(xy), sizes, strict=True)
-    parts += [dot.format(x, y, 2 + 9 * math.sqrt(size)) for (x, y), size in spots if size > 0]
+    parts += [
+        dot.format(x, y, 2 + 9 * math.sqrt(abs(size)), "#d62828" if size > 0 else "#17904f")
+        for (x, y), size in spots
+        if size
+    ]
     width, height = (high - low) * scale
     return svg_picture(name, width, height, parts)

@@ -1,9 +1,10 @@
 """Defines a trial: its policies, fleet sizes and alarm rates, and the input of each run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, compress, product
+from typing import NamedTuple
 
 import msgspec
 
@@ -44,6 +45,13 @@ class Arm(msgspec.Struct, frozen=True, order=True):
     dial: float
     pace: float = 1.0
     """The factor by which the simulated drives take longer than the driving model predicts."""
+    reassign_flipped: bool = False
+    """Whether reassigning is off although the scenario has it on, or the other way round."""
+
+    @property
+    def is_check(self) -> bool:
+        """Whether the arm departs from the scenario, only to check or explain the answer."""
+        return self.pace != 1 or self.reassign_flipped
 
     @property
     def rule(self) -> str:
@@ -53,6 +61,13 @@ class Arm(msgspec.Struct, frozen=True, order=True):
     @property
     def setting(self) -> tuple[int, float]:
         return self.vehicles, self.alarms_per_day
+
+
+class DispatchRules(NamedTuple):
+    """The settings of dispatching in which the arms of a trial can differ."""
+
+    divert: bool
+    reassign: bool
 
 
 class Prices(msgspec.Struct, frozen=True):
@@ -106,6 +121,8 @@ class TrialDesign(msgspec.Struct, frozen=True):
     prices: Prices = Prices()
     estimate_limit: bool = True
     """Whether the baseline's runs also estimate the best that any policy could do."""
+    quick: bool = False
+    """Whether the estimator does every run, and the engine only repeats those of the answer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +147,8 @@ class Trial:
             raise InputError("No policy is chosen. Choose one or more.")
         for policy in plan.policies:
             check_policy(policy)
+        if plan.quick and self.rounds:
+            raise InputError("The estimator cannot simulate patrol rounds. Leave out --quick.")
         if not 0 < plan.target < 1:
             raise InputError(f"The target is {plan.target:g}. Give a share between 0 and 1.")
         if plan.runs < 1 or plan.runs * len(self.arms) > RUN_LIMIT:
@@ -205,19 +224,80 @@ class Trial:
         return arms
 
     @cached_property
+    def baseline_arm(self) -> Arm:
+        return Arm(*self.focus, self.baseline, self.dial)
+
+    @cached_property
+    def steps_to_baseline(self) -> list[Arm]:
+        """The arms that lead up to the baseline, each with one improvement, the baseline last.
+
+        They are the scenario's own homes and then the best fixed posts, both without reassigning,
+        and then the best fixed posts with it. Those that do not apply are left out.
+        """
+        if self.baseline != BASELINE.name:
+            return [self.baseline_arm]
+        flipped = self.scenario.settings.dispatch.reassign
+        names = [HOME_SITES.name] * self.has_own_homes + [BASELINE.name]
+        arms = [Arm(*self.focus, name, self.dial, reassign_flipped=flipped) for name in names]
+        return list(dict.fromkeys([*arms, self.baseline_arm]))
+
+    @cached_property
+    def with_reassigning(self) -> Arm | None:
+        """The arm by which a quick trial shows what switching reassigning on would gain."""
+        if self.scenario.settings.dispatch.reassign or self.baseline != BASELINE.name:
+            return None
+        arm = msgspec.structs.replace(self.baseline_arm, reassign_flipped=True)
+        return arm if self.plan.quick else None
+
+    @cached_property
+    def check_arms(self) -> list[Arm]:
+        """The arms that are run only to tell the gain of reassigning from the other gains."""
+        arms = [*self.steps_to_baseline, self.with_reassigning]
+        return [arm for arm in arms if arm and arm.is_check]
+
+    @cached_property
+    def main_arms(self) -> list[Arm]:
+        """The arms from which the answer is chosen: each policy in the main setting, and steps."""
+        arms = [Arm(*self.focus, policy, self.dial) for policy in self.policies]
+        return list(dict.fromkeys(self.steps_to_baseline + arms))
+
+    @cached_property
+    def limit_arms(self) -> list[Arm]:
+        """The arms on whose alarms the limit for any policy is estimated."""
+        settings = self.settings if self.plan.estimate_limit else ()
+        return [Arm(*setting, self.baseline, self.dial) for setting in settings]
+
+    @cached_property
+    def planned_runs(self) -> int:
+        """The number of runs in all stages of the trial, except the search for a fleet."""
+        plan = self.plan
+        others = [arm for arm in self.main_arms if arm.policy == arm.rule and not arm.is_check]
+        others.remove(self.baseline_arm)
+        arms = len(self.arms) + len(self.check_arms)
+        if others and plan.vary_pace and plan.runs > 1:
+            arms += 2 * len(OTHER_PACES)
+        if plan.quick:  # the engine repeats the steps, and a rival unless it is one of them
+            has_new_rival = any(arm not in self.steps_to_baseline for arm in others)
+            arms += len(self.limit_arms) + len(self.steps_to_baseline) + has_new_rival
+        return arms * plan.runs
+
+    @cached_property
     def key(self) -> str:
         """A cache key. Trials with the same key get the same outcome from the same arm and run."""
         history = [msgspec.msgpack.encode(part) for part in (self.history, self.rounds)]
-        return digest(
-            self.scenario.key, self.days, self.plan.quick_min, history, self.plan.compare_divert
-        )
+        choices = (self.plan.quick_min, self.plan.compare_divert, self.plan.quick)
+        return digest(self.scenario.key, self.days, history, *choices)
+
+    def rules(self, arm: Arm) -> DispatchRules:
+        """Return the arm's dispatch rules, which are the scenario's unless the arm varies them."""
+        own = self.scenario.settings.dispatch
+        divert = arm.policy.endswith(WITH_DIVERTING) if self.plan.compare_divert else own.divert
+        return DispatchRules(divert, own.reassign != arm.reassign_flipped)
 
     def setting(self, arm: Arm, run: int = 0) -> Scenario:
         """Return the scenario for one run of an arm, with its fleet, alarm rate, pace and seed."""
         seed = self.scenario.settings.alarms.seed + run
-        scenario = self.scenario
-        if self.plan.compare_divert:
-            scenario = self._by_diverting[arm.policy.endswith(WITH_DIVERTING)]
+        scenario = self._by_rules[self.rules(arm)]
         if self.history and run:
             scenario = scenario.starting_later(self.from_s(run))
         return scenario.changed(
@@ -255,12 +335,11 @@ class Trial:
         return run * self.days * DAY_S if self.history else 0.0
 
     @cached_property
-    def _by_diverting(self) -> dict[bool, Scenario]:
-        changed = self.scenario.settings.changed
-        return {
-            on: replace(self.scenario, settings=changed(dispatch={"divert": on}))
-            for on in (False, True)
-        }
+    def _by_rules(self) -> dict[DispatchRules, Scenario]:
+        scenario, own = self.scenario, self.scenario.settings.dispatch
+        every = map(DispatchRules._make, product((False, True), repeat=2))
+        others = {rules: scenario.with_settings(dispatch=rules._asdict()) for rules in every}
+        return others | {DispatchRules(own.divert, own.reassign): scenario}
 
     def script(self, arm: Arm, run: int) -> Iterator[TimedCommand]:
         rounds = self.rounds if arm.policy.endswith(WITH_ROUNDS) else ()

@@ -11,7 +11,8 @@ from typing import Any, Protocol
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.tasks.worker import Worker, WorkerLostError
 from dispatchdesk.trials.design import Trial
-from dispatchdesk.trials.outcome import Outcome, RunSimulator, RunSpec
+from dispatchdesk.trials.engine_runs import RunSimulator
+from dispatchdesk.trials.outcome import Outcome, RunSpec
 
 WORKER_LIMIT = 256
 _CONNECT_S = 10

@@ -23,6 +23,10 @@ class Estimate:
         """Whether the interval excludes 0, which for a difference means that it is significant."""
         return self.low > 0 or self.high < 0
 
+    def times(self, factor: float) -> "Estimate":
+        """Return the estimate multiplied by a positive factor."""
+        return Estimate(self.mean * factor, self.low * factor, self.high * factor)
+
 
 def estimate(values: Sequence[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
     """Return the mean with Student's t interval, clipped to `least` and `most`, ignoring NaNs."""

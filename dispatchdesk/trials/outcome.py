@@ -1,30 +1,17 @@
-"""Simulates one run of a trial, and condenses it into an `Outcome`."""
+"""Defines one run of a trial, and the figures that are kept from it."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
 
 import msgspec
 import numpy as np
 
-from dispatchdesk.allocation.estimates import PolicyEstimator
-from dispatchdesk.base.arrays import Floats
-from dispatchdesk.base.units import DAY_S
-from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
-from dispatchdesk.dispatch.model.events import AlarmRaised, Controls, Event, VehicleArrived
-from dispatchdesk.dispatch.model.lateness import is_late
-from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.simulation.headless import InProcessSolver
-from dispatchdesk.dispatch.simulation.run import Run
-from dispatchdesk.dispatch.simulation.statistics import Figures, late_rows
-from dispatchdesk.estimator.alarms import Alarms, with_luck
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
-from dispatchdesk.scenario.alarm_types import TYPE_INDEX
-from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.design import Arm, Trial
+from dispatchdesk.trials.design import Arm
 
-_BACKLOG_THAT_COUNTS = 5
+BACKLOG_THAT_COUNTS = 5
+"""The number of alarms left waiting from which a run can count as overloaded."""
 
 
 class RunSpec(msgspec.Struct, frozen=True):
@@ -35,29 +22,52 @@ class RunSpec(msgspec.Struct, frozen=True):
     homes: tuple[int, ...]
 
 
-class Outcome(msgspec.Struct, frozen=True):
+class RunFigures(msgspec.Struct, frozen=True):
+    """The part of the engine's `Figures` that the estimator gives too."""
+
+    alarms: int
+    late: float
+    """From the estimator, this is an expected number, and so not a whole one."""
+    on_time_share: float
+    mean_response_s: float
+    p90_response_s: float
+    mean_wait_s: float
+    idle_km: float
+    total_km: float
+    relocation_orders: int
+    busy_share: tuple[float, ...]
+    overtime_s: float
+    reassignments: int = 0
+
+
+class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     """The figures that a trial keeps from one simulated run of one arm."""
 
     arm: Arm
     run: int
-    figures: Figures
+    estimated: bool
+    """Whether the estimator simulated the run, and not the engine."""
+    figures: RunFigures
     quick_share: float
     """The share of the alarms, unreached ones too, that took at most `TrialDesign.quick_min`."""
     open_at_end: int
     """The number of alarms still open when the days ended. The run went on until they cleared."""
     overloaded: bool
     """Whether the queue never emptied in the second half of the run, and left a backlog."""
+    moved: bool
+    """Whether any vehicle was sent to wait elsewhere than at its home, by an order or on clearing."""
     reached_by: list[int]
     """For each time in `time_steps_s`, the number of alarms that were reached within it."""
-    late_at: dict[int, int]
-    """The number of late alarms at each building, by the building's index."""
-    urgent_on_time_share: float = math.nan
+    alarms_at: dict[int, float]
+    """The number of alarms at each building, by the building's index."""
+    late_at: dict[int, float]
+    """The number of late alarms at each building."""
+    urgent_on_time_share: float
     """The on-time share of priority 1, which diverting should help. Unreached alarms are late."""
-    best_possible_share: float = math.nan
-    """The estimated best on-time share of any policy on these alarms. Baseline runs only.
-    """
-    busy_share_on_duty: tuple[float, ...] = ()
+    busy_share_on_duty: tuple[float, ...]
     """For each vehicle, the share of its duties and overtime that it spent on alarms."""
+    best_possible_share: float = math.nan
+    """The estimated best on-time share of any policy on these alarms. Baseline runs only."""
 
 
 def time_steps_s(scenario: Scenario) -> Floats:
@@ -65,109 +75,29 @@ def time_steps_s(scenario: Scenario) -> Floats:
     return np.linspace(0, 2 * float(np.median(scenario.limit_s)), 121)
 
 
-class RunSimulator:
-    """Simulates the runs of one trial, reusing the prepared policies within a setting."""
-
-    def __init__(self, trial: Trial) -> None:
-        self.trial = trial
-        self._policies: dict[tuple[int, float], dict[bool, InProcessSolver]] = {}
-        """The solvers of the latest setting. With diverting, `fixed` has other posts."""
-        self._estimators: dict[tuple[int, float], PolicyEstimator] = {}
-
-    def do(self, job: RunSpec) -> Outcome:
-        trial, arm = self.trial, job.arm
-        scenario, end_s = trial.setting(arm, job.run), trial.days * DAY_S
-        solvers = self._policies.get(arm.setting, {})
-        self._policies = {arm.setting: solvers}
-        policies = solvers.setdefault(scenario.settings.dispatch.divert, InProcessSolver())
-        controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
-        run, last_empty_s = Run(scenario, controls, trial.script(arm, job.run)), 0.0
-
-        scenario.travel.router.compile()
-        cut_off = 0  # unreachable alarms stay in the queue for ever, which is not overload
-
-        def watch_queue(event: Event, before: State) -> None:
-            nonlocal last_empty_s, cut_off
-            if len(before.queue) <= cut_off:
-                last_empty_s = event.at_s
-            if isinstance(event, AlarmRaised) and event.building in scenario.cut_off_buildings:
-                cut_off += 1
-
-        urgent_on_time: list[bool] = []
-
-        def watch_urgent(event: Event, before: State) -> None:
-            if isinstance(event, VehicleArrived):
-                alarm = before.alarm_of(event.vehicle)
-                urgent_on_time.extend(
-                    not is_late(event.at_s - each.at_s, alarm.limit_s)
-                    for each in alarm.triggers
-                    if each.priority == 1
-                )
-
-        run.engine.observers += [watch_queue, watch_urgent]
-        run.advance(end_s, policies)
-        open_at_end = sum(1 + len(alarm.joined_s) for alarm in run.state.alarms.values())
-        backlog = len(run.state.queue) - cut_off
-        overloaded = last_empty_s < end_s / 2 and backlog >= _BACKLOG_THAT_COUNTS
-        run.finish(policies)
-
-        rows = run.statistics.responses
-        late_at = Counter(rows["building"][late_rows(rows)].astype(int).tolist())
-        for alarm in run.state.alarms.values():  # the alarms that no vehicle ever reached
-            late_at += Counter({alarm.building: alarm.overdue(run.now_s)})
-            urgent_on_time += [False for each in alarm.triggers if each.priority == 1]
-        times_s = np.sort(rows["response_s"]) - TOLERANCE_S
-        quick = int(times_s.searchsorted(60 * trial.plan.quick_min))
-        figures = run.statistics.figures(run.state, run.now_s)
-        due = len(rows) + figures.unreached
-        return Outcome(
-            arm,
-            job.run,
-            figures,
-            quick / due if due else math.nan,
-            open_at_end,
-            overloaded,
-            reached_by=times_s.searchsorted(time_steps_s(scenario)).tolist(),
-            late_at=dict(late_at),
-            urgent_on_time_share=float(np.mean(urgent_on_time or math.nan)),
-            best_possible_share=self._best_possible_share(job),
-            busy_share_on_duty=_busy_on_duty(run),
-        )
-
-    def _best_possible_share(self, job: RunSpec) -> float:
-        trial, arm = self.trial, job.arm
-        is_baseline = arm == Arm(*arm.setting, trial.baseline, trial.dial)
-        if not (trial.plan.estimate_limit and is_baseline and arm.setting in trial.settings):
-            return math.nan
-        if arm.setting not in self._estimators:
-            # Runs differ only in their seed and their start, which the alarms carry with them.
-            self._estimators = {arm.setting: PolicyEstimator(trial.setting(arm))}
-        alarms = _as_arrays(trial.setting(arm, job.run), trial.alarms(arm, job.run))
-        return self._estimators[arm.setting].limit(alarms).on_time_share
+def reached_within(response_s: Floats, times_s: Floats) -> list[int]:
+    """Count the responses that took at most each of the times."""
+    counts: list[int] = (np.sort(response_s) - TOLERANCE_S).searchsorted(times_s).tolist()
+    return counts
 
 
-def _as_arrays(scenario: Scenario, script: Iterable[TimedCommand]) -> Alarms:
-    """Return a run's alarms for the estimator. Inspections of no given length are drawn."""
-    raised = [(cue.at_s, cue.command) for cue in script if isinstance(cue.command, RaiseAlarm)]
-    settings = scenario.settings.alarms
-    random = stream(settings, Stream.UNSCRIPTED_INSPECTIONS)
-    inspection_s = [
-        draw_inspection_s(settings, random) if alarm.inspection_s is None else alarm.inspection_s
-        for _, alarm in raised
-    ]
-    return with_luck(
-        scenario,
-        np.array([at_s for at_s, _ in raised]),
-        np.array([alarm.building for _, alarm in raised]),
-        np.array([TYPE_INDEX[alarm.type] for _, alarm in raised]),
-        np.array(inspection_s),
-    )
+def quick_share(response_s: Floats, quick_min: float) -> float:
+    """Return the share of the responses that took at most `quick_min`. Unreached is infinite."""
+    (quick,) = reached_within(response_s, np.array([60.0 * quick_min]))
+    return quick / len(response_s) if len(response_s) else math.nan
 
 
-def _busy_on_duty(run: Run) -> tuple[float, ...]:
-    start_s = run.scenario.timing.start_s
-    duty_s = run.scenario.roster.duty_s(start_s, start_s + run.now_s).tolist()
-    return tuple(
-        work.busy_s / (own_s + work.overtime_s) if own_s else math.nan
-        for work, own_s in zip(run.statistics.work(run.state, run.now_s), duty_s, strict=True)
-    )
+def by_building(buildings: Ints, amounts: Floats | None = None) -> dict[int, float]:
+    """Add up an amount for each alarm, by default 1, at its building. Zeros are left out."""
+    sums = np.bincount(buildings, amounts).astype(float)
+    return dict(zip(np.flatnonzero(sums).tolist(), sums[sums != 0].tolist(), strict=True))
+
+
+def busy_on_duty(
+    scenario: Scenario, length_s: float, busy_s: Floats, overtime_s: Floats
+) -> tuple[float, ...]:
+    """Return the share of each vehicle's duties and overtime in a run that it spent on alarms."""
+    start_s = scenario.timing.start_s
+    duty_s = scenario.roster.duty_s(start_s, start_s + length_s)
+    shares = np.divide(busy_s, duty_s + overtime_s, np.full(len(duty_s), np.nan), where=duty_s > 0)
+    return tuple(shares.tolist())

@@ -1,11 +1,14 @@
 """Collects the outcomes of a trial's runs, and derives estimates and comparisons from them."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 from msgspec.structs import replace
 
 from dispatchdesk.allocation.policies import relocates, title_of
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.trials.design import OTHER_PACES, Arm, Trial
@@ -14,7 +17,7 @@ from dispatchdesk.trials.outcome import Outcome
 
 MEASURES = (
     *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),
-    *("idle_km", "total_km", "relocation_orders", "open_at_end", "overtime_s"),
+    *("idle_km", "total_km", "relocation_orders", "open_at_end", "overtime_s", "reassignments"),
 )
 """The names of the figures that are reported for each arm. Counts and km are totals for one run."""
 _LEAST_GAIN = 0.002
@@ -37,7 +40,9 @@ class FleetAnswer:
 class Results:
     """The outcomes of a finished or running trial, with the statistics that compare its arms.
 
-    With `titled`, policies are called by their titles in the window instead of their short names.
+    In a quick trial these are the estimator's outcomes, and `confirmation` holds the engine's. No
+    comparison mixes the two. With `titled`, policies are called by their titles in the window
+    instead of their short names.
     """
 
     def __init__(
@@ -45,11 +50,28 @@ class Results:
     ) -> None:
         self.trial, self.titled = trial, titled
         self._outcomes: dict[Arm, dict[int, Outcome]] = {}
+        self.confirmation: Results | None = None
+        if trial.plan.quick:
+            on_engine = dataclasses.replace(trial, plan=replace(trial.plan, quick=False))
+            self.confirmation = Results(on_engine, titled=titled)
         for outcome in outcomes:
             self.add(outcome)
 
     def add(self, outcome: Outcome) -> None:
-        self._outcomes.setdefault(outcome.arm, {})[outcome.run] = outcome
+        if self.confirmation and not outcome.estimated:
+            self.confirmation.add(outcome)
+        else:
+            self._outcomes.setdefault(outcome.arm, {})[outcome.run] = outcome
+
+    @property
+    def estimated(self) -> bool:
+        return self.trial.plan.quick
+
+    @property
+    def leading(self) -> "Results":
+        """The results that give the answer: the engine's, once it has confirmed the estimate."""
+        engine = self.confirmation
+        return engine if engine and engine.has_all(self.answer_arms()) else self
 
     def name(self, policy: str) -> str:
         """Return the policy's name as a table or a chart shows it."""
@@ -60,21 +82,23 @@ class Results:
         """Return the policy's name for use in a sentence, where a title is put in quotes."""
         return f"“{self.name(policy)}”" if self.titled else policy
 
-    def has(self, arm: Arm, run: int) -> bool:
-        return run in self._outcomes.get(arm, ())
+    def has_all(self, arms: Iterable[Arm]) -> bool:
+        """Return whether every run of these arms is done."""
+        return all(len(self._outcomes.get(arm, ())) == self.trial.plan.runs for arm in arms)
 
     def outcomes(self, arm: Arm) -> list[Outcome]:
         """Return the arm's outcomes by run number, so that sums are reproducible."""
         return [outcome for _, outcome in sorted(self._outcomes.get(arm, {}).items())]
 
     def all_outcomes(self) -> list[Outcome]:
-        paced = sorted(arm for arm in self._outcomes if arm.pace != 1)
-        return [outcome for arm in self.all_arms + paced for outcome in self.outcomes(arm)]
+        checks = sorted(arm for arm in self._outcomes if arm.is_check)
+        own = [outcome for arm in self.all_arms + checks for outcome in self.outcomes(arm)]
+        return own + (self.confirmation.all_outcomes() if self.confirmation else [])
 
     @property
     def all_arms(self) -> list[Arm]:
-        """The arms that have an outcome, except the checks with slower and quicker drives."""
-        order, arms = self.trial.policies.index, [arm for arm in self._outcomes if arm.pace == 1]
+        """The arms that have an outcome, except those that only check or explain the answer."""
+        order, arms = self.trial.policies.index, [arm for arm in self._outcomes if not arm.is_check]
         return sorted(arms, key=lambda a: (a.alarms_per_day, a.vehicles, order(a.policy), a.dial))
 
     @property
@@ -84,10 +108,7 @@ class Results:
 
     @property
     def complete(self) -> bool:
-        runs = self.trial.plan.runs
-        return all(
-            len(self._outcomes.get(arm, ())) == runs for arm in {*self.trial.arms, *self._outcomes}
-        )
+        return self.has_all({*self.trial.arms, *self._outcomes})
 
     def in_setting(self, setting: tuple[int, float]) -> list[Arm]:
         """Return the arms with this fleet size and alarm rate, the baseline first."""
@@ -113,6 +134,10 @@ class Results:
             return None
         return arms[0], max(arms[1:], key=lambda arm: (relocates(arm.rule), self.on_time(arm)))
 
+    def answer_arms(self) -> list[Arm]:
+        """Return the arms on which the answer rests: the steps to the baseline, and its rival."""
+        return list(dict.fromkeys([*self.trial.steps_to_baseline, *(self.rivals() or ())]))
+
     def arms_at_other_paces(self) -> list[Arm]:
         """Return the arms yet to run that repeat the two rivals with slower and quicker drives."""
         plan, rivals = self.trial.plan, self.rivals()
@@ -121,14 +146,26 @@ class Results:
         arms = [replace(arm, pace=pace) for pace in OTHER_PACES for arm in rivals]
         return [arm for arm in arms if arm not in self._outcomes]
 
-    def gains_at_other_paces(self) -> dict[float, Estimate]:
-        """Return the rival's on-time share minus the baseline's, for each other pace run."""
-        rivals, gains = self.rivals(), {}
+    def at_other_paces(self, measure: str) -> dict[float, Estimate]:
+        """Return the rival's measure minus the baseline's, for each other pace that has run."""
+        rivals, changes = self.rivals(), {}
         for pace in OTHER_PACES if rivals else ():
             base, rival = (replace(arm, pace=pace) for arm in rivals or ())
             if base in self._outcomes and rival in self._outcomes:
-                gains[pace] = self.difference(rival, base, "on_time_share")
-        return gains
+                changes[pace] = self.difference(rival, base, measure)
+        return changes
+
+    def moved(self, arm: Arm) -> bool:
+        """Return whether the arm's policy moves vehicles, and did so in any run."""
+        return relocates(arm.rule) and any(outcome.moved for outcome in self.outcomes(arm))
+
+    def by_building(self, arm: Arm, *, late: bool) -> Floats:
+        """Count the arm's late alarms, or all its alarms, at each building over all its runs."""
+        counts = np.zeros(len(self.trial.scenario.buildings))
+        for outcome in self.outcomes(arm):
+            own = outcome.late_at if late else outcome.alarms_at
+            counts[list(own)] += list(own.values())
+        return counts
 
     def estimate(self, arm: Arm, measure: str) -> Estimate:
         outcomes = self.outcomes(arm)

@@ -1,16 +1,20 @@
 """Runs a trial, or resumes one that was interrupted."""
 
 import time
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
 from dispatchdesk.base import formats
 from dispatchdesk.tasks.progress import report
-from dispatchdesk.trials.design import Trial
+from dispatchdesk.trials.design import Arm, Trial
+from dispatchdesk.trials.estimator_runs import RunEstimator
 from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor
 from dispatchdesk.trials.outcome import Outcome, RunSpec
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run_cache import RunCache
+
+_ESTIMATING, _FINDING_FLEET = "Estimating", "Finding the fleet that meets the target"
 
 
 @dataclass(frozen=True)
@@ -18,16 +22,23 @@ class TrialProgress:
     """The progress report that is sent after each run, with that run's outcome."""
 
     outcome: Outcome
+    stage: str
     done: int
     total: int
+    """The number of planned runs, which never changes. The search for a fleet comes after them."""
     left_s: float | None
-    open_ended: bool = False
-    """Whether `total` may still grow, through the fleet search or the check with other paces."""
+    """The time that this stage still needs, if that is known."""
+
+    @property
+    def searching(self) -> bool:
+        """Whether the run belongs to the search for a fleet, whose length is not known."""
+        return self.stage == _FINDING_FLEET
 
     def __str__(self) -> str:
+        if self.searching:
+            return f"{self.stage}: trying {formats.count(self.outcome.arm.vehicles, 'vehicle')}"
         left = f", about {formats.duration(self.left_s)} left" if self.left_s else ""
-        left += "; more may follow" * self.open_ended
-        return f"{self.done:,} of {self.total:,} runs done{left}"
+        return f"{self.stage}{left} ({self.done:,} of {self.total:,} runs done)"
 
 
 def run_trial(
@@ -35,52 +46,92 @@ def run_trial(
 ) -> list[Outcome]:
     """Run the trial locally, or on the Dask cluster at `scheduler`, and return its outcomes.
 
-    Their order does not depend on which run finished first. Runs that an interrupted attempt
-    finished are read from the cache.
+    Their order does not depend on which run finished first. Runs that the engine finished in an
+    interrupted attempt are read from the cache.
     """
     trial.check()
-    results, run_cache = Results(trial), RunCache(trial)
-    earlier = {(outcome.arm, outcome.run): outcome for outcome in run_cache.recover()}
     executor: Executor = (
         DaskExecutor(trial, scheduler) if scheduler else LocalExecutor(trial, workers)
     )
-    arms, done, total = trial.arms, 0, 0
+    runner, run_cache = _Runner(trial, trial.planned_runs), RunCache(trial)
+    results, earlier = runner.results, {(o.arm, o.run): o for o in run_cache.recover()}
+
+    def on_engine(stage: str, arms: Sequence[Arm]) -> None:
+        jobs = runner.jobs(arms)
+        for job in jobs:
+            if outcome := earlier.get((job.arm, job.run)):
+                runner.note(stage, outcome)
+        jobs = [job for job in jobs if (job.arm, job.run) not in earlier]
+        runner.collect(stage, jobs, map(run_cache.append, executor.do(jobs)))
+
+    simulate: Callable[[str, Sequence[Arm]], None] = on_engine
     with closing(executor):
-        while arms:
-            wanted = [(arm, run) for run in range(trial.plan.runs) for arm in arms]
-            # Order the jobs by setting, the main one first, and then by run, so that the policies'
-            # results fill in evenly.
-            wanted.sort(key=lambda job: (job[0].setting != trial.focus, job[0].setting))
-            total += len(wanted)
-            for outcome in (earlier[job] for job in wanted if job in earlier):
-                results.add(outcome)
-                done += 1
-                report(TrialProgress(outcome, done, total, None))
-            homes = {arm: trial.homes(arm) for arm in arms}
-            jobs = [
-                RunSpec(arm, run, homes[arm]) for arm, run in wanted if not results.has(arm, run)
-            ]
-            started, work = time.monotonic(), sum(map(_work, jobs))
-            work_left = work
-            for outcome in executor.do(jobs):
-                run_cache.append(outcome)
-                results.add(outcome)
-                done, work_left = done + 1, work_left - _work(outcome)
-                left_s = (time.monotonic() - started) * work_left / (work - work_left)
-                report(
-                    TrialProgress(
-                        outcome,
-                        done,
-                        total,
-                        left_s if done < total else None,
-                        trial.plan.find_fleet or trial.plan.vary_pace,
-                    )
-                )
-            arms = results.arms_to_size_the_fleet() if trial.plan.find_fleet else []
-            arms = arms or results.arms_at_other_paces()
+        if trial.plan.quick:
+            simulate = runner.estimate
+            runner.estimate(_ESTIMATING, trial.main_arms)
+            on_engine("Confirming on the engine", results.answer_arms())
+            executor.close()  # its processes would only take up memory from here on
+            runner.estimate_limits(trial.limit_arms)
+            others = [arm for arm in trial.arms + trial.check_arms if not results.outcomes(arm)]
+            runner.estimate("Trying other settings", others)
+        else:
+            on_engine("Simulating", trial.arms + trial.check_arms)
+        simulate("Trying slower and quicker drives", results.arms_at_other_paces())
+        while trial.plan.find_fleet and (arms := results.arms_to_size_the_fleet()):
+            simulate(_FINDING_FLEET, arms)
     run_cache.discard()
     return results.all_outcomes()
 
 
-def _work(job: RunSpec | Outcome) -> float:
-    return job.arm.alarms_per_day + 1
+def estimate_answer(trial: Trial) -> list[Outcome]:
+    """Run only the first stage of a quick trial: the estimate of its main setting."""
+    trial.check()
+    runner = _Runner(trial, trial.plan.runs * len(trial.main_arms))
+    runner.estimate(_ESTIMATING, trial.main_arms)
+    return runner.results.all_outcomes()
+
+
+class _Runner:
+    """Collects the outcomes of a trial's stages, and reports each as progress."""
+
+    def __init__(self, trial: Trial, total: int) -> None:
+        self.results = Results(trial)
+        self._trial, self._estimator = trial, RunEstimator(trial)
+        self._done, self._total = 0, total
+
+    def jobs(self, arms: Sequence[Arm]) -> list[RunSpec]:
+        """Order the arms' runs by setting, the main one first, and then by run.
+
+        The results of the policies then fill in evenly.
+        """
+        trial, homes = self._trial, {arm: self._trial.homes(arm) for arm in arms}
+        jobs = [RunSpec(arm, run, homes[arm]) for run in range(trial.plan.runs) for arm in arms]
+        return sorted(jobs, key=lambda job: (job.arm.setting != trial.focus, job.arm.setting))
+
+    def estimate(self, stage: str, arms: Sequence[Arm]) -> None:
+        jobs = self.jobs(arms)
+        self.collect(stage, jobs, map(self._estimator.do, jobs))
+
+    def estimate_limits(self, arms: Sequence[Arm]) -> None:
+        """Add the limit for any policy to the arms' outcomes, estimating any that are missing."""
+        for arm in arms:
+            if not self.results.outcomes(arm):
+                self.estimate("Trying other settings", [arm])
+            for outcome in self.results.outcomes(arm):
+                self.note("Finding the limit for any policy", self._estimator.with_limit(outcome))
+
+    def collect(self, stage: str, jobs: Sequence[RunSpec], outcomes: Iterable[Outcome]) -> None:
+        started, work, work_done = time.monotonic(), sum(map(_work, jobs)), 0
+        for outcome in outcomes:
+            work_done += _work(outcome)
+            left_s = (time.monotonic() - started) * (work - work_done) / work_done
+            self.note(stage, outcome, left_s or None)
+
+    def note(self, stage: str, outcome: Outcome, left_s: float | None = None) -> None:
+        self.results.add(outcome)
+        self._done += stage != _FINDING_FLEET
+        report(TrialProgress(outcome, stage, self._done, self._total, left_s))
+
+
+def _work(job: RunSpec | Outcome) -> int:
+    return round(job.arm.alarms_per_day) + 1

@@ -43,9 +43,11 @@ class RunCache:
     def count(self) -> int:
         return sum(1 for _ in self._read())
 
-    def append(self, outcome: Outcome) -> None:
+    def append(self, outcome: Outcome) -> Outcome:
+        """Save the outcome, and return it."""
         with suppress(OSError), self._path.open("ab") as file:
             file.write(_framed(outcome))
+        return outcome
 
     def discard(self) -> None:
         with suppress(OSError):

@@ -12,10 +12,10 @@ from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import Position, pose_of
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.trials.design import Trial, TrialDesign
+from dispatchdesk.trials.reporting.tables import late_alarms
+from dispatchdesk.trials.reporting.verdict import verdict
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import run_trial
-from dispatchdesk.trials.tables import late_alarms
-from dispatchdesk.trials.verdict import verdict
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from dispatchdesk.trials.design import Trial, TrialDesign
+from dispatchdesk.trials.reporting.verdict import verdict
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import run_trial
-from dispatchdesk.trials.verdict import verdict
 
 
 def test_a_trial_shows_what_diverting_does_for_urgent_alarms(grid):

@@ -14,8 +14,8 @@ from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.trials.design import Arm, Prices, Trial, TrialDesign
 from dispatchdesk.trials.money import yearly_cost
 from dispatchdesk.trials.outcome import RunSimulator, RunSpec
+from dispatchdesk.trials.reporting.verdict import verdict
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.verdict import verdict
 from tests.shortcuts import with_needs, with_settings
 
 HOUR_S, DAY_S = 3600, 86_400

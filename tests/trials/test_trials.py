@@ -12,10 +12,10 @@ from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.tasks.progress import listening
 from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.presets import PRESETS
+from dispatchdesk.trials.reporting.verdict import _amount
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import TrialProgress, run_trial
 from dispatchdesk.trials.run_cache import RunCache
-from dispatchdesk.trials.verdict import _amount
 from tests.sketches import grid_copy
 
 SMALL = {"policies": ("static", "dynamic"), "runs": 3, "days": 0.5, "vary_pace": False}

@@ -1,4 +1,5 @@
 """The Trials view, which compares policies and fleets over many simulated runs.
 
-`form` sets up a trial, `view` runs it, and `result_tabs` and `late_map` show the results.
+`form` sets up a trial, and `view` runs it. `answer_panel`, `steps_chart` and `result_map` show the
+answer, and `details` shows the rest.
 """

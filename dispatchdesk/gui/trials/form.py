@@ -7,15 +7,16 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from dispatchdesk.allocation.policies import COMPARED_BY_DEFAULT, POLICIES
+from dispatchdesk.allocation.policies import BASELINE, POLICIES, RECOMMENDED
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.commands import Command
 from dispatchdesk.dispatch.simulation.alarm_file import DAY_LIMIT
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
-from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
+from dispatchdesk.gui.widgets.fold import FoldButton
+from dispatchdesk.gui.widgets.parts import Action, Panel, column, heading, label, row
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
@@ -25,16 +26,22 @@ from dispatchdesk.trials.design import RUN_LIMIT, Prices, TrialDesign
 from dispatchdesk.trials.executors import WORKER_LIMIT
 from dispatchdesk.trials.presets import PRESETS
 
-_OWN, _GENERATED, _FROM_FILE = "My own", "Generated", "From a file…"
+_OWN, _GENERATED, _FROM_FILE = "No", "Generated", "From a file…"
+_ENGINE_ONLY = (
+    "Normally the estimator does every run, and the engine confirms the answer. A trial with patrol "
+    "rounds always runs on the engine."
+)
 _NO_ROUNDS = "No"
-_DEFAULT = TrialDesign(COMPARED_BY_DEFAULT, runs=10, days=7, find_fleet=True, sweep_dial=True)
+DEFAULT_TRIAL = TrialDesign(
+    (BASELINE.name, RECOMMENDED.name), runs=10, days=7, find_fleet=True, sweep_dial=True, quick=True
+)
 
 
 class TrialForm(Panel):
-    """The form for a trial's policies, fleets, alarms, runs and prices."""
+    """The form for a trial's policies, fleets, alarms, runs and prices. Most of it folds away."""
 
     edited = Signal()
-    """Emitted when the preset or the days of a run change."""
+    """Emitted when a setting changes on which resuming an interrupted trial depends."""
     repriced = Signal()
     """Emitted when a price changes."""
     file_chosen = Signal(object)
@@ -46,13 +53,13 @@ class TrialForm(Panel):
         self.alarm_file: Path | None = None
         self.import_choices: ImportChoices | None = None
         about = {name: preset.about for name, preset in PRESETS.items()}
-        self.preset = parts.choice("Trial", {_OWN: "Set it up below."} | about)
+        self.preset = parts.choice(
+            "Ready-made", {_OWN: "The trial that this form describes."} | about
+        )
         self._about = label(role="small", wrap=True)
         self.policies = {name: QCheckBox(spec.title) for name, spec in POLICIES.items()}
-        grid = QGridLayout()
-        for place, (name, box) in enumerate(self.policies.items()):
+        for name, box in self.policies.items():
             box.setToolTip(parts.tip(POLICIES[name].description))
-            grid.addWidget(box, *divmod(place, 2))
         self.vehicles = parts.field("Vehicles", "such as 4, 5, 6")
         self.rates = parts.field("Alarms a day", "such as 100, 200")
         for listed in (self.vehicles, self.rates):
@@ -76,44 +83,51 @@ class TrialForm(Panel):
             parts.number(name, 0, 1e7, "", 2)
             for name in ("A km", "An hour on duty", "A late alarm")
         ]
-        prices = QFormLayout()
         for price in self.price_fields:
             price.valueChanged.connect(self.repriced)
             price.setSpecialValueText("no price")
-            prices.addRow(label(price.accessibleName(), "muted"), price)
         self.compare_divert = QCheckBox("Also try diverting to urgent alarms")
-        form = QFormLayout()
-        fields = (
-            self.source,
-            self.rates,
-            self.vehicles,
-            self.rounds,
-            self.days,
-            self.runs,
-            self.target,
-            self.workers,
-        )
-        for field in fields:
-            form.addRow(label(field.accessibleName(), "muted"), field)
-        self.setLayout(
+        self.engine_only = QCheckBox("Run everything on the engine (slow)")
+        self.engine_only.setToolTip(parts.tip(_ENGINE_ONLY))
+        self._essentials = Panel(
             column(
-                *(
-                    heading(f"Trial on {scenario.name[:22]}"),
-                    self.preset,
-                    self._about,
-                    4,
-                    heading("Policies"),
-                    grid,
-                    4,
-                ),
-                *(heading("Settings"), form, self.find_fleet, self.sweep_dial, self.vary_pace),
-                *(self.compare_divert, 4, heading("Your prices, in any currency"), prices),
+                heading("Policies"),
+                *self.policies.values(),
+                8,
+                heading("Fleet and alarms"),
+                _labelled(self.vehicles, self.rates, self.source),
             )
         )
-        self._fill(_DEFAULT)
+        switches = (self.find_fleet, self.sweep_dial, self.vary_pace, self.compare_divert)
+        numbers = (self.days, self.runs, self.target, self.workers)
+        self._expert = Panel(
+            column(
+                _labelled(self.preset, self.rounds, *numbers),
+                self._about,
+                *switches,
+                self.engine_only,
+            )
+        )
+        more = Panel(
+            column(
+                self._expert,
+                8,
+                heading("Your prices, in any currency"),
+                _labelled(*self.price_fields),
+            )
+        )
+        more.hide()
+        self.more = Action(self, "More settings", more.setVisible, checked=False)
+        title = parts.ElidedLabel("title")
+        title.setText(f"Trial on {scenario.name}")
+        self.setLayout(
+            column(title, 4, self._essentials, 4, row(FoldButton(self.more), None), more)
+        )
+        self._fill(DEFAULT_TRIAL)
         self.preset.textActivated.connect(self._choose_preset)
         self.source.textActivated.connect(self._choose_source)
         self.days.valueChanged.connect(self.edited)
+        self.engine_only.toggled.connect(self.edited)
 
     def plan(self) -> TrialDesign:
         generated = self.alarm_file is None
@@ -132,7 +146,13 @@ class TrialForm(Panel):
             compare_divert=self.compare_divert.isChecked(),
             vary_pace=self.vary_pace.isChecked(),
             prices=self.prices,
+            quick=not (self.engine_only.isChecked() or self.rounds.currentIndex() > 0),
         )
+
+    def lock(self, locked: bool) -> None:
+        """Keep the settings from changing while a trial runs. Prices need no runs, and stay free."""
+        for part in (self._essentials, self._expert):
+            part.setEnabled(not locked)
 
     @property
     def prices(self) -> Prices:
@@ -177,7 +197,7 @@ class TrialForm(Panel):
     def _choose_preset(self, name: str) -> None:
         preset = PRESETS.get(name)
         self.use_alarm_file(None)
-        self._fill(preset.plan_for(self._scenario) if preset else _DEFAULT)
+        self._fill(preset.plan_for(self._scenario) if preset else DEFAULT_TRIAL)
         self.edited.emit()
 
     def _fill(self, plan: TrialDesign) -> None:
@@ -196,6 +216,14 @@ class TrialForm(Panel):
         self.sweep_dial.setChecked(plan.sweep_dial)
         self.vary_pace.setChecked(plan.vary_pace)
         self.compare_divert.setChecked(plan.compare_divert)
+        self.engine_only.setChecked(not plan.quick)
+
+
+def _labelled(*fields: QWidget) -> QFormLayout:
+    form = QFormLayout()
+    for field in fields:
+        form.addRow(label(field.accessibleName(), "muted"), field)
+    return form
 
 
 def _numbers(field: QLineEdit) -> tuple[float, ...]:

@@ -9,8 +9,8 @@ from dispatchdesk.base.formats import in_units, units
 from dispatchdesk.reports.content import Chart, Point, Series
 from dispatchdesk.trials.design import TWINS, Arm
 from dispatchdesk.trials.outcome import time_steps_s
+from dispatchdesk.trials.reporting.wording import setting_text
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.verdict import setting_text
 
 
 def _by_policy(

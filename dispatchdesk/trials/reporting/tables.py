@@ -1,8 +1,9 @@
 """Builds the tables of a trial's results."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
+
+import numpy as np
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
@@ -10,8 +11,8 @@ from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import money, yearly_cost
+from dispatchdesk.trials.reporting.wording import fleet_text, setting_text
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.verdict import fleet_text, setting_text
 
 _ARM_HEADER = ("Policy", "Vehicles", "Alarms a day")
 _WORST_BUILDINGS = 10
@@ -29,6 +30,17 @@ def _cell(found: Estimate, write: Writer) -> Cell:
 
 def _percent(value: float) -> str:
     return formats.share(value, 1)
+
+
+def _sources(results: Results) -> list[tuple[Results, str]]:
+    """Return the engine's results and then the estimator's, each with a mark for its rows."""
+    if results.confirmation:
+        return [(results.confirmation, ", engine"), (results, ", estimated")]
+    return [(results, "")]
+
+
+def _estimated(results: Results) -> str:
+    return " These figures are estimated." * results.estimated
 
 
 def _arm_cells(results: Results, arm: Arm, small: str = "") -> list[Cell]:
@@ -59,12 +71,16 @@ def figures_sheet(results: Results) -> Sheet:
         "idle_km": (f"Idle {word} a day", driven),
         "total_km": (f"All {word} a day", driven),
         "relocation_orders": ("Orders a day", a_day),
+        "reassignments": ("Reassigned a day", lambda total: f"{total / trial.days:,.1f}"),
         "open_at_end": ("Open at end", "{:,.1f}".format),
     }
+    if not trial.scenario.settings.dispatch.reassign:
+        del columns["reassignments"]
     rows = [
-        _arm_cells(results, arm, formats.count(len(results.outcomes(arm)), "run"))
-        + [_cell(results.estimate(arm, measure), write) for measure, (_, write) in columns.items()]
-        for arm in results.arms
+        _arm_cells(source, arm, formats.count(len(source.outcomes(arm)), "run") + mark)
+        + [_cell(source.estimate(arm, measure), write) for measure, (_, write) in columns.items()]
+        for source, mark in _sources(results)
+        for arm in source.arms
     ]
     for vehicles, rate in trial.settings:
         if not math.isnan((limit := results.best_possible((vehicles, rate))).mean):
@@ -103,9 +119,10 @@ def differences_sheet(results: Results) -> Sheet:
         return Cell(text if found.beyond_chance else f"{text} (chance)", small)
 
     rows = [
-        _arm_cells(results, arm, f"minus {results.name(other.policy)}")
-        + [cell(results.difference(arm, other, m), k, d) for m, (_, k, d) in columns.items()]
-        for arm, other in results.comparisons()
+        _arm_cells(source, arm, f"minus {results.name(other.policy)}{mark}")
+        + [cell(source.difference(arm, other, m), k, d) for m, (_, k, d) in columns.items()]
+        for source, mark in _sources(results)
+        for arm, other in source.comparisons()
     ]
     note = (
         "Paired: both policies met the same alarms. “Chance” marks a difference that these runs "
@@ -128,7 +145,7 @@ def fleet_sheet(results: Results) -> Sheet:
     ]
     note = (
         "Of the fleet sizes that were tried. “Needed” goes by the mean; “safe” is the smallest "
-        "whose whole interval meets the target."
+        f"whose whole interval meets the target.{_estimated(results)}"
     )
     title = f"Vehicles for {100 * results.trial.plan.target:g}% on time"
     return Sheet(title, note, ("Policy", "Alarms a day", "Needed", "Safe"), rows)
@@ -144,7 +161,7 @@ def money_sheet(results: Results) -> Sheet:
         rows.append([*_arm_cells(results, arm), duties, *parts, total])
     note = (
         f"At {prices.km:g} a km, {round(prices.hour, 2):g} an hour of duty or overtime and "
-        f"{prices.late_alarm:g} a late alarm, with 95% intervals."
+        f"{prices.late_alarm:g} a late alarm, with 95% intervals.{_estimated(results)}"
     )
     header = [
         f"{part} a year" for part in ("Vehicles", "Overtime", "Driving", "Late alarms", "Total")
@@ -160,27 +177,22 @@ def workload_sheet(results: Results) -> Sheet:
     ]
     note = (
         "The share of its time on duty that each vehicle spends on alarms, "
-        f"with {setting_text(results.trial.focus)}."
+        f"with {setting_text(results.trial.focus)}.{_estimated(results)}"
     )
     return Sheet("Workload", note, ("Vehicle", *(results.name(arm.policy) for arm in arms)), rows)
 
 
-def late_alarms(results: Results, arm: Arm) -> Counter[int]:
-    """Count the arm's late alarms at each building, over all its runs."""
-    late: Counter[int] = Counter()
-    for outcome in results.outcomes(arm):
-        late.update(outcome.late_at)
-    return late
-
-
 def late_sheet(results: Results) -> Sheet:
     arms, buildings = results.in_setting(results.trial.focus), results.trial.scenario.buildings
-    late = [late_alarms(results, arm) for arm in arms]
+    late = [results.by_building(arm, late=True) for arm in arms]
+    total = sum(late, np.zeros(len(buildings)))
     rows = [
-        [Cell(buildings.label(b), buildings.ids[b]), *(Cell(f"{counts[b]:,}") for counts in late)]
-        for b, _ in sum(late, Counter()).most_common(_WORST_BUILDINGS)
+        [Cell(buildings.label(b), buildings.ids[b]), *(Cell(f"{each[b]:,.0f}") for each in late)]
+        for b in np.argsort(-total, kind="stable")[:_WORST_BUILDINGS].tolist()
+        if total[b] > 0.5
     ]
-    note = f"Late alarms over all runs, with {setting_text(results.trial.focus)}."
+    setting = setting_text(results.trial.focus)
+    note = f"Late alarms over all runs, with {setting}.{_estimated(results)}"
     return Sheet(
         "Most often late", note, ("Building", *(results.name(arm.policy) for arm in arms)), rows
     )

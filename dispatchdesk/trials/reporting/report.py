@@ -8,17 +8,21 @@ import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES, has_dial
 from dispatchdesk.base import formats
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
-from dispatchdesk.trials.charts import CHARTS
 from dispatchdesk.trials.design import WITH_DIVERTING, WITH_ROUNDS, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import yearly_cost
+from dispatchdesk.trials.reporting import steps
+from dispatchdesk.trials.reporting.answer import answer
+from dispatchdesk.trials.reporting.charts import CHARTS
+from dispatchdesk.trials.reporting.gains import gains_around, strengths
+from dispatchdesk.trials.reporting.tables import SHEETS
+from dispatchdesk.trials.reporting.verdict import topics, verdict
 from dispatchdesk.trials.results import MEASURES, Results
-from dispatchdesk.trials.tables import SHEETS, late_alarms
-from dispatchdesk.trials.verdict import verdict
 
 _MOST_ROADS = 5000
 
@@ -40,10 +44,17 @@ class TrialReport:
         "results" has an entry for each policy, fleet size and alarm rate, and "differences"
         compares the policies in pairs. Each figure is a dict of "mean", "low" and "high", the last
         two bounding its 95% confidence interval. A value that cannot be estimated is NaN.
+        "steps" gives the late alarms a day after better posts, reassigning and moving in turn.
         """
         results = self._results
         return {
             "verdict": self.verdict,
+            "estimated": results.estimated,
+            "steps": [
+                {"step": step.code, "name": step.name, "late_a_day": step.late}
+                | {"change": step.change and _difference(step.change)}
+                for step in steps.steps(results)
+            ],
             "baseline": results.trial.baseline,
             "times": results.trial.scenario.settings.driving.kind,
             "days": results.trial.days,
@@ -63,7 +74,7 @@ class TrialReport:
             "other_paces": [
                 _names(rival) | {"pace": pace, "on_time_share": _difference(gain)}
                 for rival in (results.rivals() or ())[1:]
-                for pace, gain in results.gains_at_other_paces().items()
+                for pace, gain in results.at_other_paces("on_time_share").items()
             ],
             "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
             "dial_sweep": [
@@ -120,7 +131,12 @@ class TrialReport:
             Path(path),
             "trial",
             title=f"Trial of reallocation: {scenario.name}",
-            verdict=verdict(results),
+            answer=answer(results),
+            steps=steps.steps(results),
+            steps_title=steps.TITLE,
+            gain_map=self._gain_map(),
+            topics=topics(results),
+            estimated=results.estimated,
             charts=[(chart, chart_svg(chart)) for chart in charts],
             sheets=[sheet for make in SHEETS if (sheet := make(results)).rows],
             maps=[(results.name(name), *rest) for name, *rest in self._late_maps()],
@@ -155,28 +171,27 @@ class TrialReport:
             )
         )
 
-    def _late_maps(self) -> list[tuple[str, int, str]]:
-        results, scenario = self._results, self._results.trial.scenario
-        segments = scenario.street_map.network.segments
+    def _roads(self) -> list[Floats]:
+        segments = self._results.trial.scenario.street_map.network.segments
         shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
         shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
-        roads = [segments.shapes[segment] for segment in shown.tolist()]
-        late = {
-            arm.policy: late_alarms(results, arm) for arm in results.in_setting(results.trial.focus)
-        }
-        most = max((n for counts in late.values() for n in counts.values()), default=1)
+        return [segments.shapes[segment] for segment in shown.tolist()]
+
+    def _gain_map(self) -> str:
+        if not (rivals := self._results.rivals()):
+            return ""
+        sizes = strengths(gains_around(self._results, *rivals)) / 2
+        xy = self._results.trial.scenario.building_xy
+        return map_svg("Who gains", self._roads(), xy, (-sizes).tolist())
+
+    def _late_maps(self) -> list[tuple[str, int, str]]:
+        results, roads = self._results, self._roads()
+        arms, xy = results.in_setting(results.trial.focus), results.trial.scenario.building_xy
+        late = {arm.policy: results.by_building(arm, late=True) for arm in arms}
+        most = max([1, *(counts.max() for counts in late.values())])
         return [
-            (
-                policy,
-                counts.total(),
-                map_svg(
-                    policy,
-                    roads,
-                    scenario.building_xy,
-                    [counts[b] / most for b in range(len(scenario.buildings))],
-                ),
-            )
-            for policy, counts in late.items()
+            (policy, round(n.sum()), map_svg(policy, roads, xy, (n.round() / most).tolist()))
+            for policy, n in late.items()
         ]
 
 

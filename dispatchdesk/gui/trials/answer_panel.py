@@ -1,0 +1,46 @@
+"""The top of the Trials view: the answer in one sentence and three large figures."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout
+
+from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, label, row
+from dispatchdesk.trials.reporting.answer import Answer
+
+_FIGURES = 3
+
+
+class AnswerPanel(Panel):
+    """Shows an `Answer`, with a badge that tells an estimate from the engine's result."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.headline = label(role="answer", wrap=True)
+        self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.comparison = label(role="muted", wrap=True)
+        self.standing, self.basis = label(role="badge"), ElidedLabel("muted")
+        self.figures = [
+            (ElidedLabel("large"), ElidedLabel("title"), ElidedLabel("muted"))
+            for _ in range(_FIGURES)
+        ]
+        cards = QGridLayout()
+        cards.setSpacing(10)
+        for place, lines in enumerate(self.figures):
+            cards.addWidget(Panel(column(*lines, margin=10, gap=0), "tile"), 0, place)
+            cards.setColumnStretch(place, 1)
+        basis = row(self.standing, self.basis, gap=8)
+        self.setLayout(column(self.headline, self.comparison, 6, cards, 4, basis, margin=14, gap=3))
+
+    def show_answer(self, answer: Answer) -> None:
+        self.headline.setText(answer.headline)
+        self.comparison.setText(answer.comparison)
+        self.basis.setText(answer.basis)
+        self.standing.setText(answer.standing.upper())
+        self.standing.setVisible(bool(answer.standing))
+        if self.standing.property("final") != answer.final:
+            self.standing.setProperty("final", answer.final)
+            self.standing.style().polish(self.standing)
+        for lines, texts in zip(
+            self.figures, answer.figures or [("–", "", "")] * _FIGURES, strict=True
+        ):
+            for line, text in zip(lines, texts, strict=True):
+                line.setText(text)
