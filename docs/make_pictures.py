@@ -92,9 +92,6 @@ def positions(window: Any) -> None:
 def trials(window: Any) -> None:
     window.show_view("Trials")
     view = window.workspace.current
-    view.form.rates.setText("100, 150, 200")
-    view.form.runs.setValue(5)
-    view.form.days.setValue(3)
     view.run.trigger()
     wait_for(lambda: view.status.text().startswith("Finished"))
 

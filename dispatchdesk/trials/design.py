@@ -1,7 +1,7 @@
 """Defines a trial: its policies, fleet sizes and alarm rates, and the input of each run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import chain, compress, product
 from typing import NamedTuple
@@ -140,6 +140,10 @@ class Trial:
     rounds: Sequence[Command] = ()
     """The commands that put vehicles on patrol rounds. Each policy also runs with them.
     """
+
+    def __getstate__(self) -> dict[str, object]:
+        """Pickle only the fields, as another thread may be adding cached properties meanwhile."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def check(self) -> None:
         plan = self.plan

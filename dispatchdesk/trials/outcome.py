@@ -1,6 +1,7 @@
 """Defines one run of a trial, and the figures that are kept from it."""
 
 import math
+from collections.abc import Iterable
 
 import msgspec
 import numpy as np
@@ -55,7 +56,7 @@ class Outcome(msgspec.Struct, frozen=True, kw_only=True):
     overloaded: bool
     """Whether the queue never emptied in the second half of the run, and left a backlog."""
     moved: bool
-    """Whether any vehicle was sent to wait elsewhere than at its home, by an order or on clearing."""
+    """Whether any vehicle was sent to wait away from its home, by an order or on clearing."""
     reached_by: list[int]
     """For each time in `time_steps_s`, the number of alarms that were reached within it."""
     alarms_at: dict[int, float]
@@ -91,6 +92,15 @@ def by_building(buildings: Ints, amounts: Floats | None = None) -> dict[int, flo
     """Add up an amount for each alarm, by default 1, at its building. Zeros are left out."""
     sums = np.bincount(buildings, amounts).astype(float)
     return dict(zip(np.flatnonzero(sums).tolist(), sums[sums != 0].tolist(), strict=True))
+
+
+def sum_by_building(outcomes: Iterable[Outcome], buildings: int, *, late: bool) -> Floats:
+    """Add up the outcomes' late alarms, or all their alarms, at each of so many buildings."""
+    counts = np.zeros(buildings)
+    for outcome in outcomes:
+        own = outcome.late_at if late else outcome.alarms_at
+        counts[list(own)] += list(own.values())
+    return counts
 
 
 def busy_on_duty(

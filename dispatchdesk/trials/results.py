@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
 from msgspec.structs import replace
 
 from dispatchdesk.allocation.policies import relocates, title_of
@@ -13,7 +12,7 @@ from dispatchdesk.roads.driving.timing import TOLERANCE_S
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.trials.design import OTHER_PACES, Arm, Trial
 from dispatchdesk.trials.intervals import Estimate, estimate, estimate_share, paired
-from dispatchdesk.trials.outcome import Outcome
+from dispatchdesk.trials.outcome import Outcome, sum_by_building
 
 MEASURES = (
     *("alarms", "on_time_share", "quick_share", "mean_response_s", "p90_response_s", "mean_wait_s"),
@@ -159,13 +158,9 @@ class Results:
         """Return whether the arm's policy moves vehicles, and did so in any run."""
         return relocates(arm.rule) and any(outcome.moved for outcome in self.outcomes(arm))
 
-    def by_building(self, arm: Arm, *, late: bool) -> Floats:
-        """Count the arm's late alarms, or all its alarms, at each building over all its runs."""
-        counts = np.zeros(len(self.trial.scenario.buildings))
-        for outcome in self.outcomes(arm):
-            own = outcome.late_at if late else outcome.alarms_at
-            counts[list(own)] += list(own.values())
-        return counts
+    def late_by_building(self, arm: Arm) -> Floats:
+        """Count the arm's late alarms at each building, over all its runs."""
+        return sum_by_building(self.outcomes(arm), len(self.trial.scenario.buildings), late=True)
 
     def estimate(self, arm: Arm, measure: str) -> Estimate:
         outcomes = self.outcomes(arm)

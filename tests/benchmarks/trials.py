@@ -1,10 +1,59 @@
-"""How trials scale, and how honest their intervals are."""
+"""How soon the window's default trial answers, how trials scale, and how honest their intervals are.
+
+`python -m tests.benchmarks.trials` prints only the first of the two tables.
+"""
+
+import tempfile
+from pathlib import Path
 
 import dispatchdesk
 from dispatchdesk.allocation.policies import POLICIES
+from tests.benchmarks import release
 from tests.benchmarks.timer import peak_memory, table, timed
-from tests.reference import city
+from tests.reference import ROOT, city
 from tests.trials import queueing
+
+_DEFAULT_TRIAL = """
+import json, sys, time
+from msgspec.structs import replace
+from dispatchdesk.gui.trials import form
+from dispatchdesk.scenario.load import load_scenario
+from dispatchdesk.tasks.worker import Worker
+from dispatchdesk.trials.design import Trial
+from dispatchdesk.trials.run import run_trial
+
+plan = getattr(form, "DEFAULT_TRIAL", None) or form._DEFAULT
+trial, moments = Trial(load_scenario("town"), plan), {}
+
+def note(news):
+    if hasattr(news, "stage"):
+        moments[news.stage] = time.perf_counter() - started
+
+for _ in range(2):  # the first pass fills the caches
+    with Worker() as worker:
+        started = time.perf_counter()
+        runs = len(worker.call(run_trial, trial, 2, listener=note))
+        moments["end"] = time.perf_counter() - started
+print(json.dumps(moments | {"runs": runs}))
+"""
+
+
+def default_trial_rows(folder):
+    """Each version runs its own default on its own `town`, with warm caches, in a new process."""
+    then = release.run_in(release.checkout(folder), folder / "release-home", _DEFAULT_TRIAL)
+    now = release.run_in(ROOT, folder, _DEFAULT_TRIAL)
+    yield f"The release ends, after {then['runs']} runs", f"{then['end']:.1f}", "100%", ""
+    for name, stage, target in (
+        ("The estimate is shown", "Estimating", "5%"),
+        ("The engine has confirmed it", "Confirming on the engine", ""),
+        (f"The trial ends, after {now['runs']} runs", "end", "25%"),
+    ):
+        yield name, f"{now[stage]:.1f}", f"{now[stage] / then['end']:.1%}", target
+
+
+def default_trial(folder):
+    header = ("Warm caches, two workers", "Seconds", "Of the release's time", "Target")
+    table("The default trial", header, default_trial_rows(folder))
 
 
 def rows(folder):
@@ -40,4 +89,10 @@ def rows(folder):
 
 
 def run(folder):
+    default_trial(folder)
     table("Trials", ("", "Measured"), rows(folder))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        default_trial(Path(scratch))

@@ -12,7 +12,6 @@ from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import Position, pose_of
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.trials.design import Trial, TrialDesign
-from dispatchdesk.trials.reporting.tables import late_alarms
 from dispatchdesk.trials.reporting.verdict import verdict
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import run_trial
@@ -52,7 +51,7 @@ def test_a_trial_names_them_and_has_their_alarms_on_its_map_of_late_ones(islands
     results = Results(trial, run_trial(trial, workers=1))
     (arm,) = results.arms
     late = sum(outcome.figures.late for outcome in results.outcomes(arm))
-    assert late_alarms(results, arm).total() == late > 0
+    assert results.late_by_building(arm).sum() == late > 0
     words = " ".join(verdict(results))
     assert "No road on the map leads to 8 buildings" in words
     assert "add sites" not in words

@@ -12,8 +12,9 @@ from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.load import with_tables
 from dispatchdesk.trials.design import Arm, Prices, Trial, TrialDesign
+from dispatchdesk.trials.engine_runs import RunSimulator
 from dispatchdesk.trials.money import yearly_cost
-from dispatchdesk.trials.outcome import RunSimulator, RunSpec
+from dispatchdesk.trials.outcome import RunSpec
 from dispatchdesk.trials.reporting.verdict import verdict
 from dispatchdesk.trials.results import Results
 from tests.shortcuts import with_needs, with_settings

@@ -1,7 +1,6 @@
 import csv
 import json
 import sys
-from dataclasses import replace
 from html.parser import HTMLParser
 
 import pytest
@@ -12,7 +11,6 @@ from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.tasks.progress import listening
 from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.presets import PRESETS
-from dispatchdesk.trials.reporting.verdict import _amount
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run import TrialProgress, run_trial
 from dispatchdesk.trials.run_cache import RunCache
@@ -32,6 +30,7 @@ def test_every_policy_meets_the_alarms_that_simulate_draws(grid, on_one_worker):
         dispatchdesk.simulate(grid.changed(seed=1 + run), "dynamic", days=0.5) for run in range(3)
     ]
     assert static["alarms"] == dynamic["alarms"]
+    assert static["reassignments"]["mean"] == 0
     assert dynamic["idle_km"]["mean"] == pytest.approx(sum(run.idle_km for run in runs) / 3)
 
 
@@ -84,35 +83,26 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     moving, fixed = (result["on_time_share"]["mean"] for result in found["results"])
     assert found["baseline"] == "fixed"
     assert found["differences"][0]["against"] == "fixed"
-    assert f"pays: balanced is on time for {moving:.1%} of alarms, against {fixed:.1%}" in text
     assert fixed < moving < found["limit"][0]["on_time_share"]["mean"] < 1
     assert [case["pace"] for case in found["other_paces"]] == [1.2, 0.8]
-    assert "if they are 20% slower" in text
+    assert "If every drive is 20% slower" in text
     assert "free-flow" in text
     runs = [dispatchdesk.simulate(sparse.changed(seed=n), "fixed", days=4) for n in range(1, 5)]
+    fewer = (moving - fixed) * found["results"][0]["alarms"]["mean"] / 4
+    more = (found["results"][0]["total_km"]["mean"] - sum(run.total_km for run in runs) / 4) / 4
+    assert (
+        report.verdict[0] == f"About {fewer:.0f} fewer late alarms a day, for {more:.0f} km more."
+    )
     a_day = 3 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 16
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 
 
 def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_do(grid):
-    easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dynamic"), runs=2, days=0.5)
-    assert "moving the vehicles does not pay" in easy.verdict[0]
-    assert "the alarms of these runs" in easy.verdict[2]
-    assert "better fixed posts might do as well" in easy.verdict[1]
+    easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dmexclp"), runs=2, days=0.5)
+    assert easy.verdict[0].startswith("No clear difference in late alarms")
+    assert easy.verdict[1].endswith("Moving the vehicles does not pay here.")
+    assert "better fixed posts might do as well" in easy.verdict[2]
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
-
-
-def test_better_posts_are_told_apart_from_moving_where_the_centre_has_its_own_homes(grid):
-    corner = grid.settings.changed(fleet={"homes": ("r0c0", "r0c1", "r1c0")})
-    report = dispatchdesk.trial(
-        replace(grid, settings=corner), ["fixed", "dmexclp"], runs=3, days=0.5, vary_pace=False
-    )
-    fixed, moving, own = (result["on_time_share"]["mean"] for result in report.as_dict()["results"])
-    assert (
-        f"own homes are on time for {own:.1%}. Better posts gain {100 * (fixed - own):+.1f}"
-        in report.verdict[1]
-    )
-    assert f"moving adds {100 * (moving - fixed):+z.1f}".replace("-", "−") in report.verdict[1]
 
 
 def test_slower_drives_are_slower_by_that_much(grid):
@@ -177,13 +167,10 @@ def test_the_report_stands_alone_and_names_stay_text(tmp_path, cli):
         cli("trial", path, "--policies", "static,balanced", "--runs", 2, "--days", 0.2, *outputs)[1]
     )
     page = Page(tmp_path / "r.html")
-    headline = found["verdict"][0].replace("static", "“Home sites”")
-    assert {"<b>x</b>", "=1+1", headline.replace("balanced", "“Move when it pays”")} <= set(
-        page.texts
-    )
+    assert {"<b>x</b>", "=1+1", found["verdict"][0]} <= set(page.texts)
     assert page.links == []
     assert "script" not in page.tags
-    assert page.tags.count("svg") == 6
+    assert page.tags.count("svg") == 7
     assert [arm["dial"] for arm in found["dial_sweep"]] == [0, 0.25, 0.75, 1]
     with (tmp_path / "r.csv").open(encoding="utf-8") as file:
         first = next(csv.DictReader(file))
@@ -222,8 +209,3 @@ def test_a_trial_of_a_weekend_says_so_and_follows_the_choice_of_miles(town, monk
     static, dynamic = (each["idle_km"]["mean"] for each in report.as_dict()["results"])
     monkeypatch.setenv("DISPATCHDESK_UNITS", "mi")
     assert f"{(dynamic - static) / 1.609344:,.0f} more idle miles a day" in " ".join(report.verdict)
-
-
-@pytest.mark.parametrize(("size", "text"), [(0.01, "under 0.1"), (1, "1.0"), (1234.4, "1,234")])
-def test_an_amount_in_the_verdict_suits_a_plural_and_is_never_zero(size, text):
-    assert _amount(size) == text

@@ -3,8 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
 
+from dispatchdesk.base.formats import units
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, column, label, row
-from dispatchdesk.trials.reporting.answer import Answer
+from dispatchdesk.trials.reporting.answer import Answer, KeyFigure
 
 _FIGURES = 3
 
@@ -36,11 +37,11 @@ class AnswerPanel(Panel):
         self.basis.setText(answer.basis)
         self.standing.setText(answer.standing.upper())
         self.standing.setVisible(bool(answer.standing))
-        if self.standing.property("final") != answer.final:
-            self.standing.setProperty("final", answer.final)
+        if self.standing.property("settled") != answer.settled:
+            self.standing.setProperty("settled", answer.settled)
             self.standing.style().polish(self.standing)
-        for lines, texts in zip(
-            self.figures, answer.figures or [("–", "", "")] * _FIGURES, strict=True
-        ):
+        captions = ("late alarms a day", "of alarms on time", f"{units().word} a day")
+        figures = answer.figures or [KeyFigure("–", caption, "") for caption in captions]
+        for lines, texts in zip(self.figures, figures, strict=True):
             for line, text in zip(lines, texts, strict=True):
                 line.setText(text)

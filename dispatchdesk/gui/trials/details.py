@@ -8,7 +8,7 @@ from dispatchdesk.gui.widgets.chart import ChartView
 from dispatchdesk.gui.widgets.parts import Panel, scrolling
 from dispatchdesk.gui.widgets.sheet import SheetView
 from dispatchdesk.trials.reporting import tables
-from dispatchdesk.trials.reporting.charts import CHARTS
+from dispatchdesk.trials.reporting.charts import CHARTS, charts
 from dispatchdesk.trials.reporting.verdict import topics
 from dispatchdesk.trials.results import Results
 
@@ -60,8 +60,8 @@ class DetailTabs(QTabWidget):
         if name in _SHEETS:
             self.sheets[name].show_sheet(_SHEETS[name](results))
         elif name == "Charts":
-            for view, make in zip(self.charts, CHARTS, strict=True):
-                view.show_chart(make(results))
+            for view, chart in zip(self.charts, charts(results), strict=True):
+                view.show_chart(chart)
         else:
             self._show_verdict(results)
 

@@ -28,8 +28,8 @@ from dispatchdesk.trials.presets import PRESETS
 
 _OWN, _GENERATED, _FROM_FILE = "No", "Generated", "From a file…"
 _ENGINE_ONLY = (
-    "Normally the estimator does every run, and the engine confirms the answer. A trial with patrol "
-    "rounds always runs on the engine."
+    "Normally the estimator does every run, and the engine confirms the answer. A trial with "
+    "patrol rounds always runs on the engine."
 )
 _NO_ROUNDS = "No"
 DEFAULT_TRIAL = TrialDesign(
@@ -150,7 +150,7 @@ class TrialForm(Panel):
         )
 
     def lock(self, locked: bool) -> None:
-        """Keep the settings from changing while a trial runs. Prices need no runs, and stay free."""
+        """Disable the settings while a trial runs, except the prices, which need no new runs."""
         for part in (self._essentials, self._expert):
             part.setEnabled(not locked)
 

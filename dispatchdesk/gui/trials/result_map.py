@@ -11,7 +11,7 @@ from dispatchdesk.gui.map.shading import BuildingGrid, ShadeLayer
 from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, choice, column, quietly, row
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.trials.reporting.gains import LEAST_GAIN, gains_around, strengths
+from dispatchdesk.trials.reporting.gains import gains_around, strengths
 from dispatchdesk.trials.reporting.wording import signed
 from dispatchdesk.trials.results import Results
 
@@ -65,8 +65,9 @@ class ResultMap(MapCanvas):
         if self._late is not None:
             lines.append(f"Late alarms over all runs: {self._late[map_item.number]:,.0f}")
         elif self._gains is not None:
-            points = signed(100 * self._gains[map_item.number], 1)
-            lines.append(f"On time in this area: {points} percentage points")
+            gain = self._gains[map_item.number]
+            change = f"{signed(100 * gain, 1)} percentage points" if gain else "no clear change"
+            lines.append(f"On time in this area: {change}")
         return "\n".join(lines)
 
 
@@ -100,14 +101,16 @@ class ResultMapPanel(Panel):
         self._offer([_WHO_GAINS] * bool(rivals or not arms) + list(by_text))
         source = "Estimated. " * results.estimated
         if arm := by_text.get(self.shown.currentText()):
-            late = {each: results.by_building(each, late=True) for each in arms}
+            late = {each: results.late_by_building(each) for each in arms}
             self.map.show_late(late[arm], max(counts.max() for counts in late.values()))
             self.note.setText(f"{source}{late[arm].sum():,.0f} late over all runs.")
         elif rivals:
             gains = gains_around(results, *rivals)
             self.map.show_gains(gains)
-            better, worse = np.mean(gains >= LEAST_GAIN), np.mean(gains <= -LEAST_GAIN)
-            self.note.setText(f"{source}{better:.0%} of buildings gain, and {worse:.0%} lose.")
+            better, worse = np.mean(gains > 0), np.mean(gains < 0)
+            self.note.setText(
+                f"{source}{better:.0%} of buildings clearly gain, and {worse:.0%} lose."
+            )
         else:
             self.map.show_gains(None)
             self.note.setText("")

@@ -55,6 +55,13 @@ _QUESTION = Answer(
 )
 
 
+def _worth_showing(results: Results) -> bool:
+    """Return whether there are enough runs for an answer that will not change in a moment."""
+    trial = results.trial
+    least = min(trial.plan.runs, DEFAULT_TRIAL.runs if results.estimated else 2)
+    return all(len(results.outcomes(arm)) >= least for arm in trial.main_arms)
+
+
 class TrialsView(View):
     """Runs a trial in the background, shows results as they arrive, and exports them.
 
@@ -100,6 +107,7 @@ class TrialsView(View):
         )
         self.arm.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.run_number.setPrefix("run ")
+        self._export_button = parts.menu_button(self.exports)
         self._lay_out()
         ClickGuard(self).watch(self)  # or a double click on Run would cancel
         self._refresher = QTimer(self, singleShot=True, interval=_REFRESH_MS)
@@ -131,9 +139,7 @@ class TrialsView(View):
         self._pages.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._watching = Panel(row(self.arm, self.run_number, button(self.watch)))
         self._watching.hide()
-        footer = row(
-            FoldButton(self.unfold), None, self._watching, parts.menu_button(self.exports), margin=6
-        )
+        footer = row(FoldButton(self.unfold), None, self._watching, self._export_button, margin=6)
         right = column(self.answer, self._pages, Panel(footer), gap=3)
         right.setStretch(1, 1)
         self.fill(None, parts.split("trial", (Panel(left), 310), (Panel(right, "header"), 0)))
@@ -222,7 +228,14 @@ class TrialsView(View):
         self, trial: Trial, done: Callable[[object], None], work: Callable[[], object]
     ) -> None:
         self._task.start(done, work)
-        self.results, self._unexported = Results(trial, titled=True), False
+        # The estimate of the same trial stays on the screen while it is made again.
+        before = self.results
+        same = before and (before.trial.key, before.trial.arms) == (trial.key, trial.arms)
+        kept = before.all_outcomes() if before and same else []
+        main = (
+            o for o in kept if o.estimated and o.arm in trial.main_arms and o.run < trial.plan.runs
+        )
+        self.results, self._unexported = Results(trial, main, titled=True), False
         self._show_results()
         self.progress.setRange(0, 0)
         self.status.setText("Starting…")
@@ -280,9 +293,9 @@ class TrialsView(View):
         self._refresher.stop()
         results = self.results
         arms = results.all_arms if results else []
-        for control in (self.watch, self.exports, self.unfold):
+        for control in (self.watch, self.exports, self._export_button, self.unfold):
             control.setEnabled(bool(arms))
-        judged = results if results and results.outcomes(results.trial.baseline_arm) else None
+        judged = results if results and _worth_showing(results) else None
         self.answer.show_answer(answer(judged) if judged else _QUESTION)
         self.chart.show_steps(steps.steps(judged) if judged else ())
         if not results:
@@ -290,7 +303,7 @@ class TrialsView(View):
         if self.unfold.isChecked():
             self.details.show_results(results)
         else:
-            self.map_panel.show_results(results)
+            self.map_panel.show_results(judged or Results(results.trial))
         self.run_number.setMaximum(results.trial.plan.runs)
         if arms != self._arms:
             self._arms, chosen = arms, self.arm.currentText()

@@ -11,6 +11,7 @@ from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.reporting.wording import amount, late_alarms_text, setting_text, signed
 from dispatchdesk.trials.results import Results
 
+_SIMULATED, _CONFIRMED, _CORRECTED = "Simulated", "Confirmed", "Corrected"
 _WORTH_FINDING = 0.01
 """More runs are advised if the gain in on-time share may be larger than this."""
 _LITTLE_ROOM = 0.015
@@ -37,8 +38,11 @@ class Answer:
     """A word or two on how far the answer can be trusted, such as "Estimate"."""
     basis: str = ""
     """The runs on which the answer rests."""
-    final: bool = False
-    """Whether the engine has done every run of the answer."""
+
+    @property
+    def settled(self) -> bool:
+        """Whether the engine has done every run of the answer, and has left no doubt open."""
+        return self.standing in (_SIMULATED, _CONFIRMED, _CORRECTED)
 
 
 def late_a_day(results: Results, arm: Arm, other: Arm | None = None) -> Estimate:
@@ -60,7 +64,6 @@ def answer(results: Results) -> Answer:
     if math.isnan(leading.on_time(base)):
         return Answer("No alarm has been answered, so there is nothing to judge.", "")
     setting, name = setting_text(base.setting), results.mention(base.policy)
-    final = not leading.estimated and leading.has_all(leading.answer_arms())
     if not (rivals := leading.rivals()):
         late = late_a_day(leading, base).mean
         headline = f"About {late_alarms_text(late)}." if late else "No late alarms in these runs."
@@ -72,7 +75,7 @@ def answer(results: Results) -> Answer:
         if results.trial.scenario.settings.dispatch.reassign:
             comparison += " Both reassign alarms."
         comparison, figures = f"{comparison} {advice}".strip(), _figures(leading, base, rival)
-    return Answer(headline, comparison, figures, *_basis(results, final), final)
+    return Answer(headline, comparison, figures, *_basis(results))
 
 
 def _headline(results: Results, base: Arm, rival: Arm) -> tuple[str, str]:
@@ -144,19 +147,23 @@ def _figures_alone(results: Results, arm: Arm) -> tuple[KeyFigure, ...]:
     )
 
 
-def _basis(results: Results, final: bool) -> tuple[str, str]:
+def _basis(results: Results) -> tuple[str, str]:
     leading, days = results.leading, results.trial.days
     outcomes = leading.outcomes(results.trial.baseline_arm)
     alarms = count(sum(outcome.figures.alarms for outcome in outcomes), "alarm")
     runs = f"{count(len(outcomes), 'run')} of {days:.3g} day{'s' * (days != 1)}, {alarms}"
     if leading.estimated:
         return "Estimate", f"{runs}, on the estimator. The engine has not confirmed it yet."
-    if not final:
+    if not leading.has_all(leading.answer_arms()):
         return "Not finished", f"{runs} so far, on the engine."
     if not (results.estimated and (rivals := results.rivals())):
-        return "Simulated", f"{runs}, on the engine."
+        return _SIMULATED, f"{runs}, on the engine."
     found, expected = (late_a_day(each, rivals[1], rivals[0]) for each in (leading, results))
-    return (
-        "Corrected" if expected.mean < found.low or expected.mean > found.high else "Confirmed",
-        f"{runs}, on the engine. The estimate was {signed(expected.mean, 1)} late alarms a day.",
-    )
+    if expected.mean < found.low or expected.mean > found.high:
+        standing = _CORRECTED
+    elif math.isnan(found.low) or (expected.beyond_chance and not found.beyond_chance):
+        standing = "Not confirmed"
+    else:
+        standing = _CONFIRMED
+    estimate = signed(expected.mean, 1)
+    return standing, f"{runs}, on the engine. The estimate was {estimate} late alarms a day."

@@ -1,6 +1,7 @@
 """Builds the charts of a trial's results."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -93,3 +94,9 @@ def price_chart(results: Results) -> Chart:
 
 
 CHARTS = (response_chart, fleet_chart, rate_chart, price_chart)
+
+
+def charts(results: Results) -> list[Chart]:
+    """Return all charts. Their notes say so if the figures are estimated."""
+    made = [make(results) for make in CHARTS]
+    return [replace(chart, note="Estimated. " * results.estimated + chart.note) for chart in made]

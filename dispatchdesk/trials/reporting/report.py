@@ -18,7 +18,7 @@ from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import yearly_cost
 from dispatchdesk.trials.reporting import steps
 from dispatchdesk.trials.reporting.answer import answer
-from dispatchdesk.trials.reporting.charts import CHARTS
+from dispatchdesk.trials.reporting.charts import charts
 from dispatchdesk.trials.reporting.gains import gains_around, strengths
 from dispatchdesk.trials.reporting.tables import SHEETS
 from dispatchdesk.trials.reporting.verdict import topics, verdict
@@ -44,9 +44,11 @@ class TrialReport:
         "results" has an entry for each policy, fleet size and alarm rate, and "differences"
         compares the policies in pairs. Each figure is a dict of "mean", "low" and "high", the last
         two bounding its 95% confidence interval. A value that cannot be estimated is NaN.
-        "steps" gives the late alarms a day after better posts, reassigning and moving in turn.
+        "steps" gives the late alarms a day after better posts, reassigning and moving in turn. If
+        "estimated" is true, the other figures are the estimator's, and "confirmed" has the engine's
+        results for the policies of the answer.
         """
-        results = self._results
+        results, engine = self._results, self._results.confirmation
         return {
             "verdict": self.verdict,
             "estimated": results.estimated,
@@ -59,7 +61,8 @@ class TrialReport:
             "times": results.trial.scenario.settings.driving.kind,
             "days": results.trial.days,
             "runs": results.trial.plan.runs,
-            "results": [self._of_arm(arm) for arm in results.arms],
+            "results": [_of_arm(results, arm) for arm in results.arms],
+            "confirmed": [_of_arm(engine, arm) for arm in engine.arms] if engine else [],
             "differences": [
                 _names(arm)
                 | {"against": other.policy}
@@ -78,14 +81,15 @@ class TrialReport:
             ],
             "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
             "dial_sweep": [
-                self._of_arm(arm) for arm in results.all_arms if arm not in results.arms
+                _of_arm(results, arm) for arm in results.all_arms if arm not in results.arms
             ],
         }
 
     def write_csv(self, path: str | Path) -> None:
         """Write a CSV file with a row for each policy, dial, fleet size and alarm rate.
 
-        Each figure has three columns: its mean, and the ends of its 95% confidence interval.
+        Each figure has three columns: its mean, and the ends of its 95% confidence interval. The
+        last column tells the estimator's rows from the engine's.
         """
         results = self._results
         header = [
@@ -99,30 +103,15 @@ class TrialReport:
             "overload",
         ]
         header += [measure + end for measure in MEASURES for end in ("", "_low", "_high")]
-        rows = (
-            [
-                *(
-                    results.trial.scenario.name,
-                    arm.policy,
-                    arm.dial if has_dial(arm.rule) else "",
-                ),
-                *(
-                    *arm.setting,
-                    results.trial.days,
-                    len(results.outcomes(arm)),
-                    results.overloaded(arm),
-                ),
-                *(round(v, 5) for m in MEASURES for v in asdict(results.estimate(arm, m)).values()),
-            ]
-            for arm in results.all_arms
-        )
-        write_csv(Path(path), header, rows)
+        sources = filter(None, (results.confirmation, results))
+        rows = (_csv_row(source, arm) for source in sources for arm in source.all_arms)
+        write_csv(Path(path), [*header, "estimated"], rows)
 
     def write_html(self, path: str | Path) -> None:
         """Write the verdict, charts, tables and maps as one self-contained, printable HTML page."""
         trial = self._results.trial
         results = Results(trial, self._results.all_outcomes(), titled=True)
-        scenario, charts = trial.scenario, [make(results) for make in CHARTS]
+        scenario = trial.scenario
         twins = {
             WITH_ROUNDS: f"The same, with {formats.count(len(trial.rounds), 'vehicle')} on patrol.",
             WITH_DIVERTING: "The same, but vehicles are diverted to more urgent alarms.",
@@ -137,7 +126,7 @@ class TrialReport:
             gain_map=self._gain_map(),
             topics=topics(results),
             estimated=results.estimated,
-            charts=[(chart, chart_svg(chart)) for chart in charts],
+            charts=[(chart, chart_svg(chart)) for chart in charts(results)],
             sheets=[sheet for make in SHEETS if (sheet := make(results)).rows],
             maps=[(results.name(name), *rest) for name, *rest in self._late_maps()],
             trial=trial,
@@ -153,22 +142,6 @@ class TrialReport:
                 else twins["+" + name.partition("+")[2]]
                 for name in trial.policies
             },
-        )
-
-    def _of_arm(self, arm: Arm) -> dict[str, Any]:
-        results = self._results
-        return (
-            _names(arm)
-            | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
-            | {"busy_share": [asdict(share) for share in results.workload(arm)]}
-            | {"busy_share_on_duty": list(map(asdict, results.workload(arm, on_duty=True)))}
-            | {"vehicle_hours": results.trial.hours_a_week(arm.vehicles)}
-            | {"overload": results.overloaded(arm)}
-            | (
-                {"cost_a_year": asdict(yearly_cost(results, arm))}
-                if results.trial.plan.prices
-                else {}
-            )
         )
 
     def _roads(self) -> list[Floats]:
@@ -187,12 +160,35 @@ class TrialReport:
     def _late_maps(self) -> list[tuple[str, int, str]]:
         results, roads = self._results, self._roads()
         arms, xy = results.in_setting(results.trial.focus), results.trial.scenario.building_xy
-        late = {arm.policy: results.by_building(arm, late=True) for arm in arms}
+        late = {arm.policy: results.late_by_building(arm) for arm in arms}
         most = max([1, *(counts.max() for counts in late.values())])
         return [
             (policy, round(n.sum()), map_svg(policy, roads, xy, (n.round() / most).tolist()))
             for policy, n in late.items()
         ]
+
+
+def _of_arm(results: Results, arm: Arm) -> dict[str, Any]:
+    cost = {"cost_a_year": asdict(yearly_cost(results, arm))} if results.trial.plan.prices else {}
+    return (
+        _names(arm)
+        | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
+        | {"busy_share": [asdict(share) for share in results.workload(arm)]}
+        | {"busy_share_on_duty": list(map(asdict, results.workload(arm, on_duty=True)))}
+        | {"vehicle_hours": results.trial.hours_a_week(arm.vehicles)}
+        | {"overload": results.overloaded(arm)}
+        | cost
+    )
+
+
+def _csv_row(results: Results, arm: Arm) -> list[Any]:
+    trial, estimates = results.trial, [results.estimate(arm, measure) for measure in MEASURES]
+    return [
+        *(trial.scenario.name, arm.policy, arm.dial if has_dial(arm.rule) else "", *arm.setting),
+        *(trial.days, len(results.outcomes(arm)), results.overloaded(arm)),
+        *(round(value, 5) for each in estimates for value in asdict(each).values()),
+        results.estimated,
+    ]
 
 
 def _names(arm: Arm) -> dict[str, Any]:

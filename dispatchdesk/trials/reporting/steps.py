@@ -56,7 +56,7 @@ def steps(results: Results) -> list[Step]:
             Step(
                 *_label(leading, arm, before),
                 late_a_day(leading, arm).mean,
-                before and late_a_day(leading, arm, before),
+                late_a_day(leading, arm, before) if before else None,
                 driven_a_day(leading, arm, before).mean if before else math.nan,
             )
         )

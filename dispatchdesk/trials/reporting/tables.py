@@ -184,7 +184,7 @@ def workload_sheet(results: Results) -> Sheet:
 
 def late_sheet(results: Results) -> Sheet:
     arms, buildings = results.in_setting(results.trial.focus), results.trial.scenario.buildings
-    late = [results.by_building(arm, late=True) for arm in arms]
+    late = [results.late_by_building(arm) for arm in arms]
     total = sum(late, np.zeros(len(buildings)))
     rows = [
         [Cell(buildings.label(b), buildings.ids[b]), *(Cell(f"{each[b]:,.0f}") for each in late)]

@@ -71,8 +71,9 @@ def _steps(results: Results) -> str:
             "as well, with no moving at all."
         )
     return " ".join(
-        f"With {_GAINS[step.code]}: {_late_change(step.change)}, and {amount(abs(step.more_driven))} "
-        f"{units().word} {'more' if step.more_driven > 0 else 'less'}."
+        f"With {_GAINS[step.code]}: {_late_change(step.change)}, and "
+        f"{amount(abs(step.more_driven))} {units().word} "
+        f"{'more' if step.more_driven > 0 else 'less'}."
         for step in steps(results)
         if step.change and step.code in _GAINS
     )
