@@ -38,7 +38,7 @@ class RunFigures(msgspec.Struct, frozen=True):
     relocation_orders: int
     busy_share: tuple[float, ...]
     overtime_s: float
-    reassignments: int = 0
+    reassignments: int
 
 
 class Outcome(msgspec.Struct, frozen=True, kw_only=True):

@@ -1,4 +1,4 @@
-"""How soon the window's default trial answers, how trials scale, and how honest their intervals are.
+"""How soon the default trial answers, how trials scale, and how honest their intervals are.
 
 `python -m tests.benchmarks.trials` prints only the first of the two tables.
 """

@@ -4,7 +4,8 @@ import math
 
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.trials.design import Trial, TrialDesign
-from dispatchdesk.trials.outcome import RunSimulator, RunSpec
+from dispatchdesk.trials.engine_runs import RunSimulator
+from dispatchdesk.trials.outcome import RunSpec
 from dispatchdesk.trials.results import Results
 from tests.sketches import grid_copy
 

@@ -54,6 +54,6 @@ def gains_around(results: Results, base: Arm, rival: Arm) -> Floats:
 
 def strengths(gains: Floats) -> Floats:
     """Return how strongly to mark each gain or loss, from −1 to 1."""
-    size = np.minimum(abs(gains) / max(np.quantile(abs(gains), 0.95), _FULL_GAIN), 1)
+    size = np.minimum(abs(gains) / max(float(np.quantile(abs(gains), 0.95)), _FULL_GAIN), 1)
     marks: Floats = np.sign(gains) * (0.25 + 0.75 * size)
     return marks
