@@ -1,6 +1,7 @@
 """Builds the charts of a trial's results."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from dispatchdesk.base.formats import in_units, units
 from dispatchdesk.reports.content import Chart, Point, Series
 from dispatchdesk.trials.design import TWINS, Arm
 from dispatchdesk.trials.outcome import time_steps_s
+from dispatchdesk.trials.reporting.wording import setting_text
 from dispatchdesk.trials.results import Results
-from dispatchdesk.trials.verdict import setting_text
 
 
 def _by_policy(
@@ -93,3 +94,9 @@ def price_chart(results: Results) -> Chart:
 
 
 CHARTS = (response_chart, fleet_chart, rate_chart, price_chart)
+
+
+def charts(results: Results) -> list[Chart]:
+    """Return all charts. Their notes say so if the figures are estimated."""
+    made = [make(results) for make in CHARTS]
+    return [replace(chart, note="Estimated. " * results.estimated + chart.note) for chart in made]

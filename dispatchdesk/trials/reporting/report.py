@@ -8,17 +8,21 @@ import numpy as np
 
 from dispatchdesk.allocation.policies import POLICIES, has_dial
 from dispatchdesk.base import formats
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
-from dispatchdesk.trials.charts import CHARTS
 from dispatchdesk.trials.design import WITH_DIVERTING, WITH_ROUNDS, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import yearly_cost
+from dispatchdesk.trials.reporting import steps
+from dispatchdesk.trials.reporting.answer import answer
+from dispatchdesk.trials.reporting.charts import charts
+from dispatchdesk.trials.reporting.gains import gains_around, strengths
+from dispatchdesk.trials.reporting.tables import SHEETS
+from dispatchdesk.trials.reporting.verdict import topics, verdict
 from dispatchdesk.trials.results import MEASURES, Results
-from dispatchdesk.trials.tables import SHEETS, late_alarms
-from dispatchdesk.trials.verdict import verdict
 
 _MOST_ROADS = 5000
 
@@ -40,15 +44,25 @@ class TrialReport:
         "results" has an entry for each policy, fleet size and alarm rate, and "differences"
         compares the policies in pairs. Each figure is a dict of "mean", "low" and "high", the last
         two bounding its 95% confidence interval. A value that cannot be estimated is NaN.
+        "steps" gives the late alarms a day after better posts, reassigning and moving in turn. If
+        "estimated" is true, the other figures are the estimator's, and "confirmed" has the engine's
+        results for the policies of the answer.
         """
-        results = self._results
+        results, engine = self._results, self._results.confirmation
         return {
             "verdict": self.verdict,
+            "estimated": results.estimated,
+            "steps": [
+                {"step": step.code, "name": step.name, "late_a_day": step.late}
+                | {"change": step.change and _difference(step.change)}
+                for step in steps.steps(results)
+            ],
             "baseline": results.trial.baseline,
             "times": results.trial.scenario.settings.driving.kind,
             "days": results.trial.days,
             "runs": results.trial.plan.runs,
-            "results": [self._of_arm(arm) for arm in results.arms],
+            "results": [_of_arm(results, arm) for arm in results.arms],
+            "confirmed": [_of_arm(engine, arm) for arm in engine.arms] if engine else [],
             "differences": [
                 _names(arm)
                 | {"against": other.policy}
@@ -63,18 +77,19 @@ class TrialReport:
             "other_paces": [
                 _names(rival) | {"pace": pace, "on_time_share": _difference(gain)}
                 for rival in (results.rivals() or ())[1:]
-                for pace, gain in results.gains_at_other_paces().items()
+                for pace, gain in results.at_other_paces("on_time_share").items()
             ],
             "fleet_needed": [asdict(answer) for answer in results.fleet_answers()],
             "dial_sweep": [
-                self._of_arm(arm) for arm in results.all_arms if arm not in results.arms
+                _of_arm(results, arm) for arm in results.all_arms if arm not in results.arms
             ],
         }
 
     def write_csv(self, path: str | Path) -> None:
         """Write a CSV file with a row for each policy, dial, fleet size and alarm rate.
 
-        Each figure has three columns: its mean, and the ends of its 95% confidence interval.
+        Each figure has three columns: its mean, and the ends of its 95% confidence interval. The
+        last column tells the estimator's rows from the engine's.
         """
         results = self._results
         header = [
@@ -88,30 +103,15 @@ class TrialReport:
             "overload",
         ]
         header += [measure + end for measure in MEASURES for end in ("", "_low", "_high")]
-        rows = (
-            [
-                *(
-                    results.trial.scenario.name,
-                    arm.policy,
-                    arm.dial if has_dial(arm.rule) else "",
-                ),
-                *(
-                    *arm.setting,
-                    results.trial.days,
-                    len(results.outcomes(arm)),
-                    results.overloaded(arm),
-                ),
-                *(round(v, 5) for m in MEASURES for v in asdict(results.estimate(arm, m)).values()),
-            ]
-            for arm in results.all_arms
-        )
-        write_csv(Path(path), header, rows)
+        sources = filter(None, (results.confirmation, results))
+        rows = (_csv_row(source, arm) for source in sources for arm in source.all_arms)
+        write_csv(Path(path), [*header, "estimated"], rows)
 
     def write_html(self, path: str | Path) -> None:
         """Write the verdict, charts, tables and maps as one self-contained, printable HTML page."""
         trial = self._results.trial
         results = Results(trial, self._results.all_outcomes(), titled=True)
-        scenario, charts = trial.scenario, [make(results) for make in CHARTS]
+        scenario = trial.scenario
         twins = {
             WITH_ROUNDS: f"The same, with {formats.count(len(trial.rounds), 'vehicle')} on patrol.",
             WITH_DIVERTING: "The same, but vehicles are diverted to more urgent alarms.",
@@ -120,8 +120,13 @@ class TrialReport:
             Path(path),
             "trial",
             title=f"Trial of reallocation: {scenario.name}",
-            verdict=verdict(results),
-            charts=[(chart, chart_svg(chart)) for chart in charts],
+            answer=answer(results),
+            steps=steps.steps(results),
+            steps_title=steps.TITLE,
+            gain_map=self._gain_map(),
+            topics=topics(results),
+            estimated=results.estimated,
+            charts=[(chart, chart_svg(chart)) for chart in charts(results)],
             sheets=[sheet for make in SHEETS if (sheet := make(results)).rows],
             maps=[(results.name(name), *rest) for name, *rest in self._late_maps()],
             trial=trial,
@@ -139,45 +144,51 @@ class TrialReport:
             },
         )
 
-    def _of_arm(self, arm: Arm) -> dict[str, Any]:
-        results = self._results
-        return (
-            _names(arm)
-            | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
-            | {"busy_share": [asdict(share) for share in results.workload(arm)]}
-            | {"busy_share_on_duty": list(map(asdict, results.workload(arm, on_duty=True)))}
-            | {"vehicle_hours": results.trial.hours_a_week(arm.vehicles)}
-            | {"overload": results.overloaded(arm)}
-            | (
-                {"cost_a_year": asdict(yearly_cost(results, arm))}
-                if results.trial.plan.prices
-                else {}
-            )
-        )
-
-    def _late_maps(self) -> list[tuple[str, int, str]]:
-        results, scenario = self._results, self._results.trial.scenario
-        segments = scenario.street_map.network.segments
+    def _roads(self) -> list[Floats]:
+        segments = self._results.trial.scenario.street_map.network.segments
         shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
         shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
-        roads = [segments.shapes[segment] for segment in shown.tolist()]
-        late = {
-            arm.policy: late_alarms(results, arm) for arm in results.in_setting(results.trial.focus)
-        }
-        most = max((n for counts in late.values() for n in counts.values()), default=1)
+        return [segments.shapes[segment] for segment in shown.tolist()]
+
+    def _gain_map(self) -> str:
+        if not (rivals := self._results.rivals()):
+            return ""
+        sizes = strengths(gains_around(self._results, *rivals)) / 2
+        xy = self._results.trial.scenario.building_xy
+        return map_svg("Who gains", self._roads(), xy, (-sizes).tolist())
+
+    def _late_maps(self) -> list[tuple[str, int, str]]:
+        results, roads = self._results, self._roads()
+        arms, xy = results.in_setting(results.trial.focus), results.trial.scenario.building_xy
+        late = {arm.policy: results.late_by_building(arm) for arm in arms}
+        most = max([1, *(counts.max() for counts in late.values())])
         return [
-            (
-                policy,
-                counts.total(),
-                map_svg(
-                    policy,
-                    roads,
-                    scenario.building_xy,
-                    [counts[b] / most for b in range(len(scenario.buildings))],
-                ),
-            )
-            for policy, counts in late.items()
+            (policy, round(n.sum()), map_svg(policy, roads, xy, (n.round() / most).tolist()))
+            for policy, n in late.items()
         ]
+
+
+def _of_arm(results: Results, arm: Arm) -> dict[str, Any]:
+    cost = {"cost_a_year": asdict(yearly_cost(results, arm))} if results.trial.plan.prices else {}
+    return (
+        _names(arm)
+        | {measure: asdict(results.estimate(arm, measure)) for measure in MEASURES}
+        | {"busy_share": [asdict(share) for share in results.workload(arm)]}
+        | {"busy_share_on_duty": list(map(asdict, results.workload(arm, on_duty=True)))}
+        | {"vehicle_hours": results.trial.hours_a_week(arm.vehicles)}
+        | {"overload": results.overloaded(arm)}
+        | cost
+    )
+
+
+def _csv_row(results: Results, arm: Arm) -> list[Any]:
+    trial, estimates = results.trial, [results.estimate(arm, measure) for measure in MEASURES]
+    return [
+        *(trial.scenario.name, arm.policy, arm.dial if has_dial(arm.rule) else "", *arm.setting),
+        *(trial.days, len(results.outcomes(arm)), results.overloaded(arm)),
+        *(round(value, 5) for each in estimates for value in asdict(each).values()),
+        results.estimated,
+    ]
 
 
 def _names(arm: Arm) -> dict[str, Any]:
