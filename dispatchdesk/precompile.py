@@ -75,7 +75,7 @@ def _policies() -> None:
     from dispatchdesk.api import estimate, simulate
     from dispatchdesk.scenario.load import load_scenario
 
-    town = load_scenario("town")
+    town = load_scenario("town").with_settings(dispatch={"tune": False})
     for policy in POLICIES:
         simulate(town, policy, days=0.1)
         estimate(town, policy, days=0.1)

@@ -1,9 +1,11 @@
+import math
 import os
 from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from dispatchdesk.control import tuning_worker
 from dispatchdesk.scenario.load import load_scenario
 from tests.shortcuts import with_driving
 from tests.towns import PLAIN_TOWN
@@ -30,6 +32,12 @@ def session_home(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def _no_tuning_process(monkeypatch):
+    """Only the tests of tuning start its process, which would change a shift at a chance moment."""
+    monkeypatch.setattr(tuning_worker, "DELAY_S", math.inf)
+
+
 @pytest.fixture(scope="session")
 def grid():
     return load_scenario("grid")
@@ -49,8 +57,11 @@ def town_with_plans(town):
 
 @pytest.fixture(scope="session")
 def firm_town():
-    """The town as it ships, with a roster, keys, clients, weekly demand and handling."""
-    return load_scenario("town")
+    """The town as it ships, with a roster, keys, clients, weekly demand and handling.
+
+    It is not tuned, because each of its variants would be tuned afresh.
+    """
+    return load_scenario("town").with_settings(dispatch={"tune": False})
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
 from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
 
 if TYPE_CHECKING:
-    from dispatchdesk.allocation.policies.priced_moves import Constants
+    from dispatchdesk.allocation.policies.priced_moves import Balanced
 
 _IDEAL_KICKS = 10
 
@@ -36,18 +36,24 @@ class PolicyEstimator:
     an operator's commands are not simulated.
     """
 
-    def __init__(self, scenario: Scenario, constants: "Constants | None" = None) -> None:
-        """`constants` replaces those of `balanced`, for tuning them."""
-        self._constants = constants
+    def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._estimator = scenario, Estimator.of(scenario)
         self._rest_s = 60.0 * scenario.settings.fleet.rest_min
         self._per_day = scenario.settings.alarms.per_day * scenario.demand.week
         self._ideal_sites: dict[tuple[int, int], Ints] = {}
 
     def run(
-        self, alarms: Alarms, policy: str, dial: float, homes: Sequence[int] | None = None
+        self,
+        alarms: Alarms,
+        policy: str,
+        dial: float,
+        homes: Sequence[int] | None = None,
+        tuning: tuple[float, ...] = (),
     ) -> Outcome:
-        """Simulate the alarms under the named policy. `homes` replaces the scenario's homes."""
+        """Simulate the alarms under the named policy.
+
+        `homes` replaces the scenario's homes, and `tuning` the default constants of `balanced`.
+        """
         spec = check_policy(policy)
         if spec.own_posts:
             posts = best_posts(self._scenario)
@@ -57,7 +63,7 @@ class PolicyEstimator:
             return self._estimator.from_posts(alarms, homes)
         run = FleetRun(self._estimator, alarms, homes, relocates=True)
         if spec is balanced.SPEC:
-            self._run_balanced(run, dial)
+            self._run_balanced(run, dial, tuning)
         else:
             self._run_policy(run, policy, dial)
         return run.outcome()
@@ -89,21 +95,23 @@ class PolicyEstimator:
         return Policies(self._problem, exact=False)
 
     @cached_property
-    def _balanced(self) -> tuple[object, object, int]:
-        """The policy's setting, its instances for all traffic levels, and the lowest level."""
+    def _balanced(self) -> tuple["Balanced", object, int]:
+        """The policy, its instances for all traffic levels, and the lowest level."""
         from dispatchdesk.allocation.policies.priced_moves import Balanced
 
-        policy = Balanced(self._problem, constants=self._constants)
+        policy = Balanced(self._problem)
         traffic = self._estimator.roads.traffic
         levels = range(traffic_level(traffic.min()), traffic_level(traffic.max()) + 1)
         by_level = tuple(map(np.stack, zip(*map(policy.instance_in, levels), strict=True)))
-        return policy.setting, by_level, levels[0]
+        return policy, by_level, levels[0]
 
-    def _run_balanced(self, run: FleetRun, dial: float) -> None:
+    def _run_balanced(self, run: FleetRun, dial: float, tuning: tuple[float, ...]) -> None:
         from dispatchdesk.allocation.policies.priced_estimate import run_balanced
 
         arguments = (run.rules, run.roads, run.firm, run.alarms, run.state)
-        run_balanced(arguments, *self._balanced, self._per_day, self._rest_s, float(dial))
+        policy, by_level, lowest = self._balanced
+        setting = policy.setting(tuning)
+        run_balanced(arguments, setting, by_level, lowest, self._per_day, self._rest_s, float(dial))
 
     def _run_policy(self, run: FleetRun, policy: str, dial: float) -> None:
         from dispatchdesk.estimator.decisions import busy_vehicles, give_orders, idle_vehicles

@@ -49,6 +49,8 @@ class Situation:
     """The vehicle at each of the `held` sites. It matters only if vehicles have tags."""
     part: int = 0
     """The part of the week, as the roster numbers them."""
+    tuning: tuple[float, ...] = ()
+    """The constants of `balanced`, if they have been tuned for the scenario."""
 
 
 class Policy(Protocol):

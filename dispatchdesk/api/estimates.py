@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from dispatchdesk.allocation.estimates import PolicyEstimator
+from dispatchdesk.allocation.tuning import tuning_for
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.estimator.alarms import draw_alarms
 from dispatchdesk.estimator.result import Estimate
@@ -35,5 +36,5 @@ def estimate(
     if days * scenario.settings.alarms.per_day > _ALARM_LIMIT:
         raise InputError(f"That is past the limit of {_ALARM_LIMIT:,} alarms. Give fewer days.")
     dispatch = scenario.settings.changed(dispatch={"policy": policy, "dial": dial}).dispatch
-    alarms = draw_alarms(scenario, days)
-    return _prepared(scenario).run(alarms, dispatch.policy, dispatch.dial).figures()
+    alarms, tuning = draw_alarms(scenario, days), tuning_for(scenario, dispatch.policy)
+    return _prepared(scenario).run(alarms, dispatch.policy, dispatch.dial, tuning=tuning).figures()

@@ -14,6 +14,7 @@ from dispatchdesk.dispatch.simulation.headless import (
     InProcessSolver,
     check_days,
     initial_controls,
+    tuned,
 )
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
@@ -70,7 +71,7 @@ def simulate(
             "Those plans have more rounds than there are vehicles. Give more vehicles."
         )
     script = chain((TimedCommand(0.0, duty) for duty in duties), script)
-    controls = initial_controls(scenario, policy, dial, random_alarms=False)
+    controls = tuned(scenario, initial_controls(scenario, policy, dial, random_alarms=False))
     start = ShiftSetup(scenario, controls, list(script) if record else (), exact)
     run = Run(scenario, controls, start.script or script)
     with ExitStack() as stack:

@@ -23,8 +23,9 @@ from dispatchdesk.control.closure_worker import ClosureWorker
 from dispatchdesk.control.mailbox import Mailbox
 from dispatchdesk.control.redaction import redacted
 from dispatchdesk.control.solver_thread import SolverThread
-from dispatchdesk.dispatch.model.actors import Actor
-from dispatchdesk.dispatch.model.commands import Command, SetRoad
+from dispatchdesk.control.tuning_worker import TuningWorker
+from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
+from dispatchdesk.dispatch.model.commands import Adjust, Command, SetRoad
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
@@ -73,6 +74,9 @@ class ShiftController:
             setup.scenario.source, setup.scenario.buildings, self.warnings
         )
         self._closures = ClosureWorker(run.engine.closure_scenarios)
+        # A drill, and the playback of a trial's run, must come out as they did before.
+        retunes = setup.exact and not self.mode.assessed
+        self._tuning = TuningWorker(setup.scenario) if retunes else None
         self._narrator = Narrator(run.engine.closure_scenarios)
         self._mailboxes: list[Mailbox] = []
         self._submitted: deque[tuple[Mailbox, Submission]] = deque()
@@ -100,6 +104,8 @@ class ShiftController:
         """Catch up with the clock, and then `serve`. Nothing but the disk can make it wait."""
         self._advance()
         self._collect_travel_times()
+        if self._tuning and (tuning := self._tuning.poll(self.state.controls.policy)):
+            self.run.execute(Adjust(tuning=tuning), SYSTEM)
         self.serve()
         self.history.forget_old_alarms(self.state)
         if time.monotonic() - self._shed_at > SHED_EVERY_S:
@@ -151,6 +157,8 @@ class ShiftController:
         for mailbox in self._mailboxes:
             mailbox.close()
         self._closures.close()
+        if self._tuning:
+            self._tuning.close()
 
     def _advance(self) -> None:
         """Move the engine on to the present."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_writable
 from dispatchdesk.dispatch.model import events as e
-from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.headless import initial_controls, tuned
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.links import may_hold_links
@@ -166,6 +166,7 @@ class LiveOptions:
     def _fresh(self, scenario: Scenario, shift: ShiftOptions) -> RecordedSetup:
         """Return the setup of a new shift, whose clock starts at this computer's local time."""
         controls = initial_controls(scenario, shift.policy, shift.dial, random_alarms=False)
+        controls = tuned(scenario, controls, wait=False)
         since = int(self.computer.now())
         local = self.computer.local(since)
         hour = local.hour + local.minute / 60 + local.second / 3600

@@ -186,6 +186,8 @@ class DispatchSettings(_Section, frozen=True):
 
     It is off unless the file says otherwise, so that older scenarios keep their figures.
     """
+    tune: bool | None = None
+    """Whether `balanced` is tuned for the scenario. The default is the value of `reassign`."""
     handling_s: Annotated[float, Meta(ge=0, le=1800)] = 0.0
     """The median time that an operator takes over an alarm before a vehicle is sent.
 

@@ -11,7 +11,7 @@ from dispatchdesk.dispatch.model.commands import RaiseAlarm, SetTracking, TimedC
 from dispatchdesk.dispatch.model.events import DutyChanged
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking
-from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls
+from dispatchdesk.dispatch.simulation.headless import InProcessSolver, initial_controls, tuned
 from dispatchdesk.dispatch.simulation.run import Checkpoint
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.dispatch.simulation.statistics import Statistics
@@ -137,6 +137,10 @@ def what_if(
         )
     else:
         controls = initial_controls(scenario, policy, was.dial, random_alarms=False)
+    if tuning := replay.moment(replay.end_s).state.controls.tuning:
+        controls = replace(controls, tuning=tuning)
+    else:
+        controls = tuned(replay.scenario, controls, wait=False)
     cues = [cue for cue in script or _counted_happenings(replay) if cue.at_s <= replay.end_s]
     start = RecordedSetup(scenario, controls, cues, exact=False)
     if replay.start_s:

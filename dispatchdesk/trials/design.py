@@ -15,6 +15,7 @@ from dispatchdesk.allocation.policies import (
     has_dial,
     relocates,
 )
+from dispatchdesk.allocation.tuning import tuning_for
 from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.units import DAY_S, WEEK_S
@@ -331,6 +332,14 @@ class Trial:
         policy = BASELINE.name if self.starts_at_best_posts(arm) else arm.rule
         return initial_controls(self.setting(arm), policy, random_alarms=False).homes
 
+    def tuning(self, arm: Arm) -> tuple[float, ...]:
+        """Return the constants of the arm's policy. Slow the first time.
+
+        They are tuned once, for the main setting, and serve all other fleets, rates and paces.
+        """
+        vehicles, rate = self.focus
+        return tuning_for(self.scenario.changed(vehicles=vehicles, alarms_per_day=rate), arm.rule)
+
     def from_s(self, run: int) -> float:
         """Return the time in the alarm file at which a run begins, or 0 if there is no file.
 
@@ -363,6 +372,11 @@ class Trial:
         """Return the setup of a shift that plays one run of an arm on the desk."""
         scenario = self.setting(arm, run)
         controls = Controls(
-            arm.rule, arm.dial, self.homes(arm), arm.alarms_per_day, random_alarms=False
+            arm.rule,
+            arm.dial,
+            self.homes(arm),
+            arm.alarms_per_day,
+            random_alarms=False,
+            tuning=self.tuning(arm),
         )
         return ShiftSetup(scenario, controls, list(self.script(arm, run)), exact=False)

@@ -76,7 +76,9 @@ class RunSimulator:
         solvers = self._policies.get(arm.setting, {})
         self._policies = {arm.setting: solvers}
         policies = solvers.setdefault(trial.rules(arm), InProcessSolver())
-        controls = Controls(arm.rule, arm.dial, job.homes, 0, random_alarms=False)
+        controls = Controls(
+            arm.rule, arm.dial, job.homes, 0, random_alarms=False, tuning=job.tuning
+        )
         run = Run(scenario, controls, trial.script(arm, job.run))
         scenario.travel.router.compile()
         run.engine.observers.append(seen := _Observer(scenario, job.homes))

@@ -40,7 +40,7 @@ class RunEstimator:
     def do(self, job: RunSpec) -> Outcome:
         arm, trial = job.arm, self._trial
         scenario, alarms = trial.setting(arm, job.run), self._alarms(arm, job.run)
-        found = self._estimator(arm).run(alarms, arm.rule, arm.dial, job.homes)
+        found = self._estimator(arm).run(alarms, arm.rule, arm.dial, job.homes, job.tuning)
         reached, vehicles = np.isfinite(found.response_s), found.vehicles
         raised_s, end_s = alarms.at_s - scenario.timing.start_s, trial.days * DAY_S
         cleared_s = raised_s + found.response_s + alarms.inspection_s

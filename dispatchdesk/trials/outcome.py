@@ -16,11 +16,12 @@ BACKLOG_THAT_COUNTS = 5
 
 
 class RunSpec(msgspec.Struct, frozen=True):
-    """One job for an executor: an arm, the number of the run, and each vehicle's home site."""
+    """One job for an executor: an arm, the run's number, the vehicles' homes and the tuning."""
 
     arm: Arm
     run: int
     homes: tuple[int, ...]
+    tuning: tuple[float, ...] = ()
 
 
 class RunFigures(msgspec.Struct, frozen=True):

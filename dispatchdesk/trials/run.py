@@ -104,8 +104,9 @@ class _Runner:
 
         The results of the policies then fill in evenly.
         """
-        trial, homes = self._trial, {arm: self._trial.homes(arm) for arm in arms}
-        jobs = [RunSpec(arm, run, homes[arm]) for run in range(trial.plan.runs) for arm in arms]
+        trial = self._trial
+        prepared = {arm: (trial.homes(arm), trial.tuning(arm)) for arm in arms}
+        jobs = [RunSpec(arm, run, *prepared[arm]) for run in range(trial.plan.runs) for arm in arms]
         return sorted(jobs, key=lambda job: (job.arm.setting != trial.focus, job.arm.setting))
 
     def estimate(self, stage: str, arms: Sequence[Arm]) -> None:

@@ -21,7 +21,7 @@ names = [word for word in sys.argv[1:] if word != "--write"]
 if "--write" in sys.argv:
     PAGES += (ROOT / "docs").glob("*.md")
 for name in names or NAMES:
-    if name not in (*NAMES, "tuning"):  # which prints constants, and no table
+    if name not in NAMES:
         sys.exit(f"There is no benchmark {name}. Choose from {', '.join(NAMES)}.")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         os.environ["DISPATCHDESK_HOME"] = folder

@@ -1,6 +1,7 @@
 """A desk with no window, and random things for an operator to do at it."""
 
 import copy
+
 import msgspec
 from hypothesis import strategies as st
 

@@ -15,7 +15,8 @@ from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import Signal
-from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover
+from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
+from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
 from dispatchdesk.feeds.panels.codes import USUAL_RULES
 from dispatchdesk.scenario.alarm_types import AlarmType
@@ -295,12 +296,12 @@ def test_a_vehicle_that_awaits_orders_counts_alike_in_the_figure_and_in_advice(t
     desk = Desk(town, [0], MANUAL)
     desk.do(c.RaiseAlarm(500, inspection_s=1))
     desk.wait(3000)
-    now_s, live = desk.run.now_s, LiveCover(desk.scenario)
-    live.update(desk.scenario.travel, desk.state, now_s, 9)
-    covered = round(live.share(1) * len(town.buildings))
+    now_s, live = desk.run.now_s, LiveReadiness(desk.scenario)
+    live.update(desk.scenario, desk.state, now_s, 9)
+    planned = planned_chances(desk.scenario, desk.state, now_s)
     assert desk.state.vehicles[0].site is None
-    assert covered > 100
-    assert planned_cover(desk.scenario, desk.state, now_s) == (covered, 0)
+    assert planned.readiness > 0.1
+    assert live.chances.readiness == pytest.approx(planned.readiness)
 
 
 def test_a_fire_goes_before_an_older_burglary_of_the_same_priority(grid):

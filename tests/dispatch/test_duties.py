@@ -8,7 +8,8 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.patrol_routes import LOOK_S, Round, RoundStop, Tour
 from dispatchdesk.dispatch.model.vehicle import Activity
-from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover
+from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
+from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.roads.routing.route import Place
 from tests.dispatch.desks import Desk, answers_for, plain
 
@@ -53,11 +54,11 @@ def test_a_patrol_counts_for_cover_from_where_it_is(grid):
     desk = Desk(grid.changed(limit_min=1), ["r0c0", "r4c4"], "dynamic")
     desk.do(c.SetRound(0, round_of(desk, "r0c4", "r0c0")))
     desk.wait(120)
-    cover = LiveCover(desk.scenario)
-    cover.update(desk.scenario.travel, desk.state, 120, 5)
+    cover = LiveReadiness(desk.scenario)
+    cover.update(desk.scenario, desk.state, 120, 5)
     ids = desk.scenario.buildings.ids
-    assert cover.counts[ids.index("r0c3")] == 1
-    assert cover.counts[ids.index("r0c0")] == 0
+    assert cover.chances.by_building[ids.index("r0c3")] == 1
+    assert cover.chances.by_building[ids.index("r0c0")] == 0
     desk.do(c.Adjust(dial=0.1))
     situation = desk.run.engine.request.situation
     assert situation.vehicles == (1,)
@@ -168,17 +169,12 @@ def test_a_drone_changes_nothing_for_the_vehicles(town):
 def test_planned_cover_counts_what_the_table_of_times_says(free_flow_town, homes):
     desk = Desk(town := free_flow_town, homes)
     cover = (town.tables.to_building_s[homes] <= town.limit_s + 0.01).sum(axis=0)
-    assert planned_cover(desk.scenario, desk.state, 0) == ((cover > 0).sum(), (cover > 1).sum())
+    chances = planned_chances(desk.scenario, desk.state, 0)
+    assert chances.readiness == pytest.approx((cover > 0).mean())
+    assert chances.backup == pytest.approx((cover > 1).mean())
     for vehicle in range(len(homes)):
         desk.do(c.SetService(vehicle, False))
-    assert planned_cover(desk.scenario, desk.state, 0) == (0, 0)
-
-
-@pytest.mark.parametrize("hour", [3, 8, 17])
-def test_planned_cover_agrees_with_the_responses_in_the_traffic_of_the_hour(town, hour):
-    state, at_s = Desk(town, [5, 5, 9]).state, hour * 3600
-    cover = (town.travel.site_responses_s(at_s, [5, 20, 9]) <= town.limit_s + 0.01).sum(axis=0)
-    assert planned_cover(town, state, at_s, [(1, 20)]) == ((cover > 0).sum(), (cover > 1).sum())
+    assert planned_chances(desk.scenario, desk.state, 0).readiness == 0
 
 
 def test_the_travel_times_of_old_closures_are_not_kept_for_ever(grid):

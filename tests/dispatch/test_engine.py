@@ -6,7 +6,7 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.vehicle import Activity
 from dispatchdesk.dispatch.reporting.log_lines import Narrator
-from dispatchdesk.dispatch.reporting.proposal_gain import describe_gain
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
 from dispatchdesk.roads.routing.route import Departure
 from tests.dispatch.desks import Desk, plain
 from tests.shortcuts import nearest_idle
@@ -138,9 +138,9 @@ def test_in_advice_mode_nothing_moves_until_it_is_accepted(grid):
     assert not desk.seen(e.VehicleOrdered)
     first, second = desk.state.proposals
     in_reach = (grid.tables.to_building_s[[0, 24]] <= 180).any(axis=0).sum()
-    assert describe_gain(desk.scenario, desk.state, (first, second), 0).startswith(
-        f"{25 - in_reach} more buildings covered, "
-    )
+    moves = [(each.vehicle, each.site) for each in (first, second)]
+    effect = Explanation(desk.scenario, Decision.of(desk.scenario, desk.state, 600, moves)).effect()
+    assert effect.gain == pytest.approx(1 - in_reach / 25)
     desk.do(c.SettleProposal(first.vehicle, True))
     desk.do(c.SettleProposal(second.vehicle, False))
     assert [(event.vehicle, event.site) for event in desk.seen(e.VehicleOrdered)] == [
@@ -218,12 +218,8 @@ def test_an_alarm_that_is_cut_off_waits_for_its_road_and_holds_up_no_other(grid)
     assert desk.state.alarms[1].vehicle == 0
 
 
-def test_a_proposal_that_loses_cover_says_what_it_gains_for_that(grid):
+def test_a_move_that_loses_cover_says_what_it_gains_for_that(grid):
     desk = Desk(grid.changed(limit_min=3), ["r1c2", "r3c2"])
-    moves = (e.Proposal(1, desk.site("r2c2"), 1000),)
-    words = describe_gain(desk.scenario, desk.state, moves, 0)
-    assert re.fullmatch(
-        r"\d+ more buildings covered twice, but \d+ fewer buildings covered, "
-        r"mean response \d+ s longer; 1.0 km",
-        words,
-    )
+    decision = Decision.of(desk.scenario, desk.state, 0, [(1, desk.site("r2c2"))])
+    words = Explanation(desk.scenario, decision).sentence()
+    assert re.fullmatch(r"V2 to .*: cover 92% to 84%, covered twice \d+% to \d+%, 1.0 km", words)

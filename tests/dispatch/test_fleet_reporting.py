@@ -5,13 +5,13 @@ import pytest
 from dispatchdesk.dispatch.engine.offers import offers_for, other_offers
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.reporting.cover import LiveCover, planned_cover, planned_responses_s
 from dispatchdesk.dispatch.reporting.fleet_words import duty_end, entry_warnings, next_duty
 from dispatchdesk.dispatch.reporting.handover import open_items
+from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
 from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.feeds.crews.views import CrewViews
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.training.scoring.cover_moves import best_move
 from tests.dispatch.desks import Desk
 from tests.shortcuts import with_needs, with_settings
 
@@ -36,15 +36,11 @@ def test_a_building_is_covered_only_by_vehicles_that_would_be_sent(keyed, hours,
     desk = Desk(with_settings(keyed, fleet={"hours": ["", hours]}), ["r0c0", "r4c4"])
     desk.wait(10)
     scenario, building = desk.scenario, keyed.buildings.ids.index("r0c1")
-    live = LiveCover(scenario)
-    live.update(scenario.travel, desk.state, 10, 3)
-    assert live.counts[building] == bool(hours)
-    assert live.chances[building] == bool(hours)
-    assert live.counts.sum() == covered
-    assert planned_cover(scenario, desk.state, 10) == (covered, 0)
-    assert best_move(scenario, desk.state).covered == covered / 25
-    soonest_s = planned_responses_s(scenario, desk.state, 10)[:, building].min()
-    assert soonest_s == pytest.approx(60 if hours else 420)
+    live = LiveReadiness(scenario)
+    live.update(scenario, desk.state, 10, 3)
+    assert live.chances.by_building[building] == bool(hours)
+    assert live.chances.readiness == pytest.approx(covered / 25)
+    assert planned_chances(scenario, desk.state, 10).readiness == pytest.approx(covered / 25)
 
 
 def test_an_alarm_that_waits_for_its_keys_says_so_and_the_others_are_still_offered(keyed):

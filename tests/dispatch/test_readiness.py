@@ -1,10 +1,10 @@
 """Readiness and the explanation of decisions, against the engine and against exhaustive search."""
 
-from dispatchdesk.dispatch.model.events import DecisionMade
 import numpy as np
 import pytest
 
 from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.events import DecisionMade
 from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
 from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, best_move
@@ -109,7 +109,9 @@ def test_the_sentence_of_a_move_has_the_figures_before_and_after_it(town):
 def test_a_stay_names_the_busy_vehicle_that_will_soon_close_the_gap(town):
     desk = Desk(town.changed(limit_min=8), HOMES, "manual")
     desk.do(c.SetService(2, False))
-    beside_the_best = int(town.tables.to_building_s[best_move(desk.scenario, desk.state, 0).moves[0].site].argmin())
+    beside_the_best = int(
+        town.tables.to_building_s[best_move(desk.scenario, desk.state, 0).moves[0].site].argmin()
+    )
     desk.do(c.RaiseAlarm(beside_the_best, 20_000))
     busy = desk.state.alarms[1].vehicle
     desk.wait(desk.state.vehicles[busy].actual_arrival_s + 11 * 60)
@@ -126,3 +128,14 @@ def test_a_move_that_is_ordered_anyway_holds_until_the_next_alarm(grid):
     desk.do(c.RaiseAlarm(12, 10))
     desk.wait(3600)
     assert desk.state.vehicles[0].site == 0
+
+
+def test_readiness_follows_a_vehicle_by_searches_made_ahead_of_the_update(grid):
+    desk = Desk(grid.changed(limit_min=1), ["r0c0"])
+    desk.do(c.SendToSite(0, desk.site("r0c4")))
+    live, seen = LiveReadiness(desk.scenario), []
+    for at_s, searches in ((30, 0), (150, 0), (150, 1)):
+        live.search(desk.scenario, desk.state, at_s, searches)
+        live.update(desk.scenario, desk.state, at_s, 3, follow=False)
+        seen.append(live.chances.by_building[desk.scenario.buildings.ids.index("r0c1")])
+    assert seen == [1, 1, 0]

@@ -79,7 +79,7 @@ def test_a_building_that_no_road_reaches_is_offered_no_vehicle(open_desk, firm):
     assert "the map has no road to it" in texts(desk.panels.alarms.list)[1]
     assert texts(desk.panels.selection.offers) == []
     assert desk.panels.card.warnings.text() == ""
-    assert desk.shift_model.cover.counts[cut_off] == 0
+    assert desk.shift_model.readiness.chances.by_building[cut_off] == 0
 
 
 def test_an_alarm_in_simulated_handling_says_so(open_desk, firm):

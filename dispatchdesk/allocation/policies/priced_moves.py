@@ -20,6 +20,7 @@ import numpy as np
 
 from dispatchdesk.allocation.models.expected_response import room_for_all
 from dispatchdesk.allocation.periods import TRAFFIC_STEP
+from dispatchdesk.allocation.policies.priced_constants import Constants
 from dispatchdesk.allocation.policies.priced_decision import NO_POST_S, RANKS, decide
 from dispatchdesk.allocation.problem import Placement, Problem
 from dispatchdesk.allocation.queueing import rank_chances
@@ -39,40 +40,6 @@ PROVEN_VEHICLES = 30
 _KICKS = 30
 _BOUND_STEPS = 120
 _LOCAL_SEARCH = Quality(None, "local search")
-
-
-class Constants(NamedTuple):
-    """The tuning constants of the policy `balanced`, as found by tests/benchmarks/tuning.py.
-
-    Prices are multiples of the usual cost of an alarm.
-    """
-
-    order_price: float = 0.041
-    """The price of a relocation order, which is multiplied by the mean number of busy vehicles.
-
-    That factor is kept between 1 and 6. Without it, a busy night would bring more orders
-    than alarms.
-    """
-    drive_price: float = 0.33
-    """The price of a relocation drive that takes as long as the usual response."""
-    homing: float = 0.675
-    """The share of the drive from a site back to a free post that is charged in advance.
-
-    Without it, the fleet would drift into a poor layout that no single move can improve.
-    """
-    lasting: float = 0.2
-    """The horizon is the length of one job plus this share of a vehicle's mean idle spell."""
-    taken: float = 0.9
-    """The chance that an idle vehicle is sent before the next alarm, over the busy fraction.
-    """
-    clearing: float = 0.338
-    """How soon a busy vehicle must clear to be counted as available, as a share of the horizon."""
-    help: float = 0.8
-    """The highest chance with which a busy vehicle is counted as available for the next alarm."""
-    halving: float = 1.08
-    """The driving time at which half of a move's gain is lost, as a share of the horizon."""
-    absence: float = 0.022
-    """The share of a vehicle's present worth that is added to the gain at risk while it drives."""
 
 
 class Setting(NamedTuple):
@@ -100,9 +67,7 @@ class Balanced:
     It decides by local search. With `exact`, it then tries to prove the optimum.
     """
 
-    def __init__(
-        self, problem: Problem, *, exact: bool = False, constants: Constants | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, *, exact: bool = False) -> None:
         self._problem, self._exact = problem, exact
         self._zones = Zones(problem, max(160, 8 * problem.vehicles), late_price_min(problem))
         self._columns = columns = Columns(self._zones)
@@ -121,8 +86,8 @@ class Balanced:
         if profile := problem.differing:
             self._unreserved, *reserved = zone_shares(self._zones, profile)
             layers = [Layer(n, suits, 1.0, week.steps) for n, suits in enumerate(profile.suits)]
-        self.setting = Setting(
-            constants=Constants._make(map(float, constants or Constants())),
+        self._setting = Setting(
+            constants=Constants(),
             layers=stack(week, reserved, layers, problem.vehicles),
             capacity=capacity,
             site=columns.site,
@@ -138,8 +103,13 @@ class Balanced:
             ),
         )
 
+    def setting(self, tuning: tuple[float, ...]) -> Setting:
+        """Return the setting with these constants, or with the defaults if there are none."""
+        return self._setting._replace(constants=Constants(*map(float, tuning)))
+
     def place(self, situation: Situation, dial: float) -> Placement:
-        problem, setting, count = self._problem, self.setting, len(situation.sites)
+        problem, count = self._problem, len(situation.sites)
+        setting = self.setting(situation.tuning)
         per_day = situation.alarms_per_day
         held = situation.held_vehicles or (0,) * len(situation.held)
         best, price, instance = decide(

@@ -67,6 +67,7 @@ class RelocationRequest:
             jobs=tuple(jobs),
             traffic=scenario.timing.traffic(ahead_s),
             alarms_per_day=per_day * relative_rate(scenario, scenario.timing.on_clock_s(ahead_s)),
+            tuning=self.controls.tuning,
         )
 
     def _held_at(self, vehicle: Vehicle, asked_s: float) -> int:

@@ -418,6 +418,7 @@ def _changes(old: e.Controls, new: e.Controls) -> str:
         "random_alarms": f"Random alarms {switch(new.random_alarms)}",
         "auto_dispatch": f"Auto-dispatch {switch(new.auto_dispatch)}",
         "advice": f"Advice mode {switch(new.advice)}",
+        "tuning": "The policy has been tuned for this scenario",
     }
     return "; ".join(text for key, text in words.items() if getattr(old, key) != getattr(new, key))
 

@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+import msgspec
+
 from dispatchdesk.allocation.homes import home_sites
 from dispatchdesk.allocation.policies import HOME_SITES, Policies, check_policy
 from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import Placement, Problem
+from dispatchdesk.allocation.tuning import tuning_at_hand, tuning_for
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.model.commands import TimedCommand
@@ -40,6 +43,15 @@ def initial_controls(
         alarms_per_day=settings.alarms.per_day,
         random_alarms=random_alarms,
     )
+
+
+def tuned(scenario: Scenario, controls: Controls, *, wait: bool = True) -> Controls:
+    """Return the controls with the constants that their policy has in this scenario.
+
+    Finding them is slow the first time. Without `wait`, provisional ones are then returned.
+    """
+    find = tuning_for if wait else tuning_at_hand
+    return msgspec.structs.replace(controls, tuning=find(scenario, controls.policy))
 
 
 def check_days(scenario: Scenario, days: float) -> None:

@@ -13,7 +13,7 @@ from dispatchdesk.dispatch.simulation.alarm_file import (
     read_alarms_to_play,
     script_from_history,
 )
-from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.dispatch.simulation.headless import initial_controls, tuned
 from dispatchdesk.dispatch.simulation.run import Checkpoint, Run
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.load import load_scenario, scenario_path
@@ -50,7 +50,8 @@ def setup_from_history(scenario: Scenario, history: AlarmHistory) -> ShiftSetup:
 
 def _playing(scenario: Scenario, script: list[TimedCommand], zero_s: float | None) -> ShiftSetup:
     scenario = scenario.starting_at(zero_s)
-    return ShiftSetup(scenario, initial_controls(scenario, random_alarms=False), script)
+    controls = initial_controls(scenario, random_alarms=False)
+    return ShiftSetup(scenario, tuned(scenario, controls, wait=False), script)
 
 
 @dataclass(frozen=True)
@@ -98,4 +99,4 @@ class ShiftOptions:
         controls = initial_controls(
             scenario, self.policy, self.dial, random_alarms=self.alarm_file is None
         )
-        return ShiftSetup(scenario, controls, script)
+        return ShiftSetup(scenario, tuned(scenario, controls, wait=False), script)

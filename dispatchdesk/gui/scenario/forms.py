@@ -264,6 +264,14 @@ class FleetForm(Form):
         )
         _setting(self, _optional("Rest", MINUTES_LIMIT, " min", "none"), "fleet", "rest_min")
         self.explain("The least time between two orders to one crew to wait at another site.")
+        self.bind(
+            parts.choice("Reassign alarms", {"No": "", "Yes": ""}),
+            lambda e: "Yes" if e.settings.dispatch.reassign else "No",
+            lambda e, text: e.with_settings(dispatch={"reassign": text == "Yes"}),
+        )
+        self.explain(
+            "A vehicle that comes free takes an alarm that it would reach a minute sooner."
+        )
 
     def show_scenario_draft(self, scenario_draft: ScenarioDraft) -> None:
         self.index = min(self.index, scenario_draft.settings.fleet.vehicles - 1)

@@ -48,7 +48,7 @@ class HeadlineBar(Panel):
             self,
             "Show the latest decision",
             lambda: shift_model.show_decision(next(shift_model.decisions, None)),
-            "Ctrl+Shift+E",
+            "Ctrl+Shift+W",
             hint="Show this decision on the map, with the moves that it passed over",
         )
         words = column(self._title, self.sentence, gap=2)
