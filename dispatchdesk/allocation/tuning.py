@@ -22,19 +22,23 @@ from dispatchdesk.estimator.alarms import Alarms, typical_alarms
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
-START = Constants(homing=0.5, lasting=0.35, help=1.0, halving=2.7)
+START = Constants(drive_price=0.28, homing=0.4, lasting=0.42, taken=0.7, help=1.0, halving=2.4)
 """Where the search begins. It was chosen on Baltimore and Bayreuth, with reassigning."""
-MOST_KM = 1.135
+MOST_KM = 1.12
 """The driving allowed at the middle of the dial, over that of fixed posts without reassigning."""
 MOST_ORDERS = 1.0
 """The relocation orders allowed for each alarm."""
 
 _SEARCHED = ("order_price", "drive_price", "homing", "lasting", "taken", "clearing", "halving")
-_STEPS = (1.6, 1.5, 1.4, 1.25)
+_STEPS = (1.6, 1.4, 1.25)
 """For each round, the factor by which a corner's constants differ from the centre's."""
-_WORK = 4_000_000
-"""The alarms of one run, times the vehicles and the sites. It keeps the time of a search level."""
-_LEAST_ALARMS, _MOST_ALARMS = 1000, 6000
+_ALARMS = 3000
+"""The alarms of one run, unless a week has more."""
+_MOST_WORK = 25_000_000
+"""The limit on the alarms of a run, times the vehicles and the sites. A larger scenario would take
+many minutes, so it keeps `START`."""
+_BENEFIT_OF_DOUBT = 0.04
+"""The last comparison is noisier than the search, so it overrules it only by this much loss."""
 _FIRST_HEAT = 100
 _MIDDLE_DIAL = 0.5
 _KM_WEIGHT, _EXCESS_WEIGHT, _CAUTION = 0.1, 3.0, 0.01
@@ -78,7 +82,7 @@ def known_tuning(scenario: Scenario) -> tuple[float, ...] | None:
 
 
 def _key(scenario: Scenario) -> str:
-    return digest(placement_key(scenario), tuple(START), MOST_KM, MOST_ORDERS, _STEPS, _WORK)
+    return digest(placement_key(scenario), tuple(START), MOST_KM, MOST_ORDERS, _STEPS, _ALARMS)
 
 
 class _Runs:
@@ -88,15 +92,13 @@ class _Runs:
         self._scenario, self._estimator = scenario, PolicyEstimator(scenario)
         self._homes = best_posts(scenario).homes
         self._plain = PolicyEstimator(scenario.with_settings(dispatch={"reassign": False}))
-        size = scenario.vehicles * len(scenario.sites.ids)
-        self._count = min(max(_WORK // size, _LEAST_ALARMS), _MOST_ALARMS)
 
     def measure(self, heat: int, tried: list[Constants]) -> Floats:
         """Return the logarithms of lateness, km and orders for each set of constants.
 
         The km and the orders are shares of what is allowed.
         """
-        alarms = typical_alarms(self._scenario, self._count, heat=_FIRST_HEAT + heat)
+        alarms = typical_alarms(self._scenario, _ALARMS, heat=_FIRST_HEAT + heat)
         allowed_km = MOST_KM * self._plain.run(alarms, BASELINE.name, 0).figures().total_km
         allowed = np.array([1.0, allowed_km, MOST_ORDERS * len(alarms.at_s)])
         found = np.array([self._run(alarms, each) for each in tried])
@@ -114,6 +116,9 @@ class _Runs:
 def _search(scenario: Scenario) -> Constants:
     from scipy.linalg import hadamard
 
+    alarms = max(_ALARMS, 7 * scenario.settings.alarms.per_day)
+    if alarms * scenario.vehicles * len(scenario.sites) > _MOST_WORK:
+        return START
     runs, centre = _Runs(scenario), START
     corners = hadamard(len(_SEARCHED) + 1)[:, 1:]
     steps = np.array(list(product((-1, -0.5, 0, 0.5, 1), repeat=len(_SEARCHED))))
@@ -125,7 +130,7 @@ def _search(scenario: Scenario) -> Constants:
         centre = _scaled(centre, factor ** steps[best])
     finalists = [centre, START, Constants()]
     found = np.mean([runs.measure(len(_STEPS) + heat, finalists) for heat in range(2)], axis=0)
-    return finalists[int(np.argmin(_loss(found)))]
+    return finalists[int(np.argmin(_loss(found) - np.array([_BENEFIT_OF_DOUBT, 0, 0])))]
 
 
 def _loss(measured: Floats) -> Floats:

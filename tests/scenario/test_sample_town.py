@@ -22,7 +22,7 @@ def test_the_town_keeps_all_that_a_live_shift_of_release_1_1_needs_to_resume(fir
 def test_more_vehicles_are_on_duty_when_more_alarms_come(firm_town):
     roster = firm_town.roster
     on_duty = roster.parts.sum(axis=1) @ roster.part_hours
-    assert on_duty.min() == 3
+    assert on_duty.min() == 4
     assert on_duty[5 * 24] == 6
     assert np.corrcoef(on_duty, firm_town.demand.week)[0, 1] > 0.6
     assert roster.on_duty(firm_town.timing.start_s) == (0, 1, 2, 3, 4)
@@ -55,4 +55,4 @@ def test_no_building_of_a_teaching_drill_needs_a_key(firm_town):
 
 def test_most_alarms_are_reached_in_time(firm_town):
     figures = dispatchdesk.simulate(firm_town, "static", days=14)
-    assert figures.on_time_share == pytest.approx(0.84, abs=0.04)
+    assert figures.on_time_share == pytest.approx(0.92, abs=0.04)
