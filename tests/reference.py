@@ -15,6 +15,7 @@ from dispatchdesk.scenario.settings import (
     ListSettings,
     MapSettings,
     Settings,
+    read_settings,
     write_settings,
 )
 
@@ -40,7 +41,10 @@ def shared(name):
 
 
 def city(name, folder):
-    """Writes the scenario to `folder / "city.toml"`. Baltimore is the reference city."""
+    """Writes the scenario to `folder / "city.toml"`. Baltimore is the reference city.
+
+    It does not reassign, like the scenarios of the release with which benchmarks compare.
+    """
     map_name, buildings, sites = CITIES[name]
     scenario_options = ScenarioOptions(
         shared(f"data/maps/{map_name}"),
@@ -51,7 +55,10 @@ def city(name, folder):
         alarms_per_day=200,
         spread_sites=False,
     )
-    return create_scenario(Path(folder) / "city.toml", scenario_options)
+    path = Path(folder) / "city.toml"
+    scenario = create_scenario(path, scenario_options)
+    write_settings(path, read_settings(path, []).changed(dispatch={"reassign": False}))
+    return scenario.with_settings(dispatch={"reassign": False})
 
 
 def stretched_city(scale, folder):

@@ -11,6 +11,7 @@ from tests.reference import ROOT
 
 NAMES = (
     *("routes", "searches", "driving", "desk", "map_frames", "solver", "engine", "policies"),
+    "reassigning",
     *("estimator", "trials", "shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "acks", "crews", "stretch", "soak"),
 )

@@ -18,7 +18,7 @@ from dispatchdesk.roads.routing.route import Departure, Route
 from dispatchdesk.scenario.scenario import Scenario
 
 _NOTICEABLE = 0.005
-"""A smaller change of readiness does not show in whole percent."""
+"""A smaller change of readiness is no reason for a move, and is worded as none."""
 _LEAST_GAIN = 0.0005
 _HALVING_S = 600.0
 """In ranking the moves that were not made, a drive this long halves the gain."""
@@ -181,11 +181,18 @@ class Explanation:
         return _change(headline(self._scenario), effect.before.readiness, effect.after.readiness)
 
     def _why_move(self, effect: Effect) -> str:
-        """Give the reason for a move that shows no gain, if a busy vehicle is that reason."""
+        """Give the reason for a move that shows no gain, if one can be found."""
         if max(effect.gain, effect.backup_gain) >= _NOTICEABLE:
             return ""
+        layout = self._decision.layout
+        if freed := [v for v, _ in effect.moves if not isinstance(layout.places.get(v), int)]:
+            return f", as {vehicle_name(freed[0])} has come free and needs a site"
         gain, clearing = max(self._gains_once_free(effect), default=(0.0, None))
-        return f", as {_free_soon(clearing)}" if clearing and gain >= _NOTICEABLE else ""
+        if clearing and gain >= _NOTICEABLE:
+            return f", as {_free_soon(clearing)}"
+        before_s, after_s = map(self._readiness.mean_drive_s, (layout, layout.after(effect.moves)))
+        sooner_s = before_s - after_s
+        return f", to reach the mean alarm {sooner_s:.0f} s sooner" if sooner_s >= 1 else ""
 
     def _why_not(self, effect: Effect) -> str:
         if effect.gain < _EXPLAINED_FROM:
@@ -213,6 +220,8 @@ def points(change: float) -> str:
 
 def _change(name: str, before: float, after: float) -> str:
     old, new = formats.share(before), formats.share(after)
+    if old == new and abs(after - before) >= _NOTICEABLE:
+        old, new = f"{before:.1%}", f"{after:.1%}"
     return f"{name} stays {old}" if old == new else f"{name} {old} to {new}"
 
 

@@ -160,6 +160,18 @@ class Readiness:
             gains.append(gain - (best[left] - then) @ weight[left])
         return np.array(gains)
 
+    def mean_drive_s(self, layout: Layout) -> float:
+        """Return the mean time to an alarm from the nearest of the layout's sites, or 0 for none.
+
+        Tags are ignored, and so are vehicles on the road and buildings that no road reaches.
+        """
+        traffic_s = self.traffic_s(layout.at_s)
+        sites = [place for place in layout.places.values() if isinstance(place, int)]
+        if not sites:
+            return 0.0
+        least_s = np.min([self._travel.site_responses_s(traffic_s, s) for s in sites], axis=0)
+        return float(self._weight.sum(axis=0) @ np.where(np.isfinite(least_s), least_s, 0))
+
     def traffic_s(self, at_s: float) -> float | None:
         """Return a moment that stands for all those with about the traffic of `at_s`."""
         if self._timing.free_flow:

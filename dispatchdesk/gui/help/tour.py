@@ -40,14 +40,15 @@ STEPS = (
     Step(
         "Vehicles",
         "The others close the gap",
-        "While one vehicle is busy, the idle ones move to other sites, the car parks marked P, to "
-        "keep the town covered. Drag a vehicle to a site to send it there yourself.",
+        "Readiness, above the map, is the chance that the next alarm is reached in time. While one "
+        "vehicle is busy, an idle one moves to another site, marked P, if that raises it enough. "
+        "Drag a vehicle to a site to send it there yourself.",
     ),
     Step(
         "Log",
         "Everything is on record",
-        "The log says what happened, and what each move gained. The whole shift is stored as it "
-        "goes, and you can play it back under Replay.",
+        "The log says what happened, and why each vehicle moved or stayed. Click a decision to see "
+        "it on the map. The whole shift is stored, and you can play it back under Replay.",
     ),
     Step(
         TABS,

@@ -19,6 +19,8 @@ _WIDTH_PX, _HEAD_PX = 6, 20
 _LEAST_WON = 0.03
 _SHARE_OF_MOST = 0.35
 """A building counts as won if it gains at least this share of what the best one gains."""
+_SHARE_OF_LARGEST = 0.25
+"""Smaller patches, such as those of single buildings that need a key, would only be clutter."""
 _CELLS = 45
 
 
@@ -38,7 +40,9 @@ def won_area(xy: Floats, won: Floats) -> list[Floats]:
     cell_m = max(float(np.ptp(xy, axis=0).max()) / _CELLS, 0.75 * spacing_m(xy))
     cells = np.unique(np.round(chosen / cell_m), axis=0) * cell_m
     area = shapely.multipoints(cells).buffer(1.5 * cell_m, 3).buffer(-0.6 * cell_m, 3)
-    return [shapely.get_coordinates(part.exterior) for part in shapely.get_parts(area)]
+    parts = shapely.get_parts(area)
+    large = parts[shapely.area(parts) >= _SHARE_OF_LARGEST * shapely.area(parts).max()]
+    return [shapely.get_coordinates(part.exterior) for part in large]
 
 
 class WonAreaLayer(StaticLayer):

@@ -53,11 +53,15 @@ class FiguresPanel(Panel):
                 "orders": "New sites for vehicles that already had one",
             }
         self.grid, self._alarms = FigureGrid(hints), label(role="small")
-        key = "Readiness" if self._varies else "Line: covered. Area: covered twice."
+        key = (
+            "Readiness over the last hours"
+            if self._varies
+            else "Line: covered. Area: covered twice."
+        )
         self.chart = ReadinessChart(f"{headline(shift_model.scenario)} over the last three hours")
         self.first_look = label(role="muted", wrap=True)
         top = row(heading("This shift"), None, self._alarms)
-        parts = (top, self.grid, self.first_look, label(key, "small"), self.chart)
+        parts = (top, self.grid, self.first_look, 4, label(key, "small"), self.chart)
         self.setLayout(column(*parts, margin=8, gap=2))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self._charted: object = None
