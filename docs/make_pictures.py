@@ -6,25 +6,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from dispatchdesk.client.requests import SetPaused
-from dispatchdesk.dispatch.model.commands import Adjust, Dispatch, RaiseAlarm
+from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.gui.app import make_window
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.live.setup import LiveOptions
-from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
-from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.training.drills.drill_file import drill_path
 from dispatchdesk.training.drills.loading import prepare_drill
-from docs import crew_picture
+from docs import animation, crew_picture
 from tests.gui.hands import skip_to
 from tests.shortcuts import nearest_idle
 
@@ -43,42 +39,11 @@ def begin(window: Any, start: ShiftSetup) -> None:
         asked[0].button(QMessageBox.StandardButton.Discard).click()
 
 
-def film(window: Any, path: Path) -> None:
-    """Three alarms, with a patrol and a drone about: twelve minutes in ten seconds."""
-    start = ShiftOptions("town").prepare()
-    begin(window, start)
-    # No timer runs here, so only we move time.
-    shift_model, frames = window.workspace.desk.shift_model, []
-    shift_model.skip_to(3 * 3600)
-    for command in commands_for(["Night round", "Stadium tour"], start.scenario):
-        shift_model.submit(command)
-    shift_model.submit(Adjust(random_alarms=False))
-    shift_model.skip_to(shift_model.now_s + 1800)
-    alarms = {4: 700, 24: 44, 48: 420}
-    with tempfile.TemporaryDirectory() as folder:
-        for frame in range(100):
-            if frame in alarms:
-                shift_model.submit(RaiseAlarm(alarms[frame], type=AlarmType.BURGLARY))
-                shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
-            shift_model.skip_to(shift_model.now_s + 7)
-            window.save_picture(still := Path(folder) / "frame.png")
-            with Image.open(still) as image:
-                frames.append(image.convert("RGB"))
-    # One palette for all, so that a frame stores only what has moved.
-    palette = frames[55].quantize(255, Image.Quantize.FASTOCTREE)
-    first, *others = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
-    first.save(path, save_all=True, append_images=others, duration=100, loop=0)
-
-
 def desk(window: Any) -> None:
-    begin(window, ShiftOptions("town").prepare())
-    shift_model = window.workspace.desk.shift_model
-    shift_model.submit(SetPaused(True))
-    shift_model.skip_to(3 * 3600)
-    for building, kind in ((700, AlarmType.FIRE), (44, AlarmType.BURGLARY)):
-        shift_model.submit(RaiseAlarm(building, type=kind))
-        shift_model.skip_to(shift_model.now_s + 25)
+    shift_model = animation.open_town(window, begin)
+    shift_model.skip_to(18 * 60)
     shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
+    animation.wait_for_score(shift_model)
 
 
 def positions(window: Any) -> None:
@@ -160,7 +125,7 @@ if __name__ == "__main__":
         os.environ["DISPATCHDESK_HOME"] = home
         main_window = make_window(Preferences())
         main_window.show()
-        film(main_window, PICTURES / "desk.gif")
+        animation.take(main_window, begin, PICTURES / "desk.gif")
         plans = (rounds, drone, watchers, cameras)
         for scene in (desk, positions, trials, replay, *plans, drills, debrief, live):
             scene(main_window)

@@ -61,9 +61,11 @@ def placement_key(scenario: Scenario) -> str:
         top={"name": "", "description": ""},
         fleet={"homes": ()},
         alarms={"seed": 0},
-        dispatch={"policy": "", "dial": 0},
+        dispatch={"policy": "", "dial": 0, "tune": False},
     )
-    return digest(_METHOD, scenario.street_map.key, settings, scenario.buildings, scenario.sites)
+    # As text, for the reason that `Scenario.key` gives.
+    places = scenario.buildings, scenario.sites
+    return digest(_METHOD, scenario.street_map.key, repr(settings), *places)
 
 
 def from_monday(scenario: Scenario) -> Scenario:

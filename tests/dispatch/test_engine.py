@@ -1,4 +1,3 @@
-import re
 
 import pytest
 
@@ -184,7 +183,7 @@ def test_the_log_says_who_goes_where_and_what_that_does_to_cover(grid):
     before = (grid.tables.to_building_s[[0, 17]] <= 180).any(axis=0).mean()
     assert [(line.text, line.outcome) for line in lines if line] == [
         ("Policy: Double cover (thesis)", ""),
-        ("V1 to r1c2", f"cover {before:.0%} → 100%"),
+        (f"V1 to r1c2: cover {before:.0%} to 100%, 3.0 km", ""),
     ]
 
 
@@ -222,4 +221,6 @@ def test_a_move_that_loses_cover_says_what_it_gains_for_that(grid):
     desk = Desk(grid.changed(limit_min=3), ["r1c2", "r3c2"])
     decision = Decision.of(desk.scenario, desk.state, 0, [(1, desk.site("r2c2"))])
     words = Explanation(desk.scenario, decision).sentence()
-    assert re.fullmatch(r"V2 to .*: cover 92% to 84%, covered twice \d+% to \d+%, 1.0 km", words)
+    twice = [(grid.tables.to_building_s[[7, s]] <= 180).all(axis=0).mean() for s in (17, 12)]
+    gain = "covered twice {:.0%} to {:.0%}".format(*twice)
+    assert words.startswith(f"V2 to r2c2: cover 100% to 92%, {gain}, ")

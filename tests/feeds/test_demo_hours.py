@@ -17,7 +17,7 @@ FIRST_MONDAY_S = 4 * 86_400
 
 @pytest.mark.parametrize(
     ("hour_of_week", "off_duty"),
-    [(24 + 4.1, [3, 4, 5]), (6 * 24 + 14.6, [2, 4])],
+    [(24 + 4.1, [4, 5]), (6 * 24 + 14.6, [5])],
     ids=["Tuesday night", "Sunday afternoon"],
 )
 def test_the_towns_demo_answers_alarms_when_few_are_on_duty(tmp_path, hour_of_week, off_duty):

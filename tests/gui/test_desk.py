@@ -137,7 +137,7 @@ def test_dragging_a_vehicle_to_a_site_sends_and_pins_it(open_desk, grid):
 
 
 def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(
-    open_desk, free_flow_town, qtbot
+    open_desk, free_flow_town
 ):
     desk = open_desk(town := free_flow_town.changed(limit_min=6), "dynamic")
     push(desk, "Advice")
@@ -146,14 +146,14 @@ def test_advice_shows_proposals_with_their_gain_and_moves_only_the_accepted(
     first, *others = desk.panels.proposals.list.rows
     assert desk.panels.proposals.effect.text().endswith(" km")
     site = desk.shift_model.state.proposals[0].site
-    routes = desk.panels.map.routes
-    qtbot.waitUntil(lambda: math.dist(routes.tracks[-1].xy[-1], town.site_xy[site]) < 80)
+    desk.shift_model.announce()
+    assert math.dist(desk.panels.map.arrows.arrows[-1].xy[-1], town.site_xy[site]) < 80
     push(desk, "Accept")
     for _ in others:
         push(desk, "Decline")
     assert [
         row.key.number for row in desk.panels.vehicles.list.rows if "relocating" in row.title
-    ] == [first.key]
+    ] == [first.key.number]
 
 
 def test_policy_and_random_alarms_change_while_running(open_desk, grid, qtbot):

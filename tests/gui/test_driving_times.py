@@ -119,5 +119,5 @@ def test_the_window_leads_from_a_new_scenario_through_a_history_to_a_trial(windo
     choose(trials.form.source, "From a file…")
     confirm_import()
     trials.run.trigger()
-    qtbot.waitUntil(lambda: trials.results and trials.results.trial.history)
+    qtbot.waitUntil(lambda: bool(trials.results and trials.results.trial.history))
     assert trials.results.trial.scenario.settings.alarms.start_day == "friday"

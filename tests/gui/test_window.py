@@ -3,6 +3,7 @@ import os
 import sys
 import tomllib
 import weakref
+from itertools import product
 
 import numpy as np
 import pytest
@@ -66,9 +67,9 @@ def test_a_scenario_leaves_the_memory_when_another_is_opened(qtbot, window, open
 
 
 def test_a_panel_moves_up_when_the_one_above_it_leaves(window, open_desk, grid):
-    panels = open_desk(grid).panels
+    panels = (desk := open_desk(grid)).panels
     settle()
-    for above, below in (("Alarms", panels.selection), ("Vehicles", panels.figures)):
+    for above, below in (("Alarms", panels.selection), ("Vehicles", desk.score)):
         top = on_screen(panels_of(panels)[above]).top()
         tick(window, above)
         assert on_screen(below).top() == top
@@ -184,8 +185,11 @@ def test_terms_explain_themselves_in_labels_and_in_the_legend(window, open_desk,
     QApplication.sendEvent(policy, QHelpEvent(QEvent.Type.ToolTip, QPoint(2, 2), QPoint(9, 9)))
     assert "The rule that gives idle vehicles their sites" in QToolTip.text()
     canvas = desk.panels.map
-    move(canvas, QPoint(30, canvas.height() - 12))
-    assert canvas.hover_text.text().startswith("Cover: A vehicle covers a building")
+    meanings = set()
+    for x, up in product(range(30, canvas.width(), 60), (12, 31)):
+        move(canvas, QPoint(x, canvas.height() - up))
+        meanings.add(canvas.hover_text.text().partition(":")[0])
+    assert {"Weak area", "Cover", "Inspection"} <= meanings
 
 
 def test_find_goes_to_a_crossing_and_raises_no_alarm(window, open_desk, town):

@@ -216,6 +216,6 @@ def _without_port_and_secret(text):
 def _log(desk):
     """Return the printed lines as keys, so that more may be added, with figures masked."""
     lines = (_without_port_and_secret(line.rstrip("\n")) for line in desk.lines)
-    lines = (re.sub(r": cover \d.*", ": cover SHARES", line) for line in lines)
+    lines = (re.sub(r": (cover|readiness) .*", ": cover SHARES", line) for line in lines)
     lines = (re.sub(r"^\d\d:\d\d:\d\d", "CLOCK", line) for line in lines)
     return dict.fromkeys((re.sub(r"[\d,]*\d(:\d\d)+", "TIME", line) for line in lines), True)

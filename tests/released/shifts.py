@@ -72,6 +72,20 @@ def log(path):
     return [line.as_text(scenario) for line in lines]
 
 
+def without_explanations(replayed):
+    """Reduce the log's lines on relocations to who was sent where, and leave out mere proposals.
+
+    Their figures are for people to read, and a decision to stay has no line in release 1.1.
+    """
+    lines = []
+    for line in replayed.get("log", ()):
+        if found := re.match(r"(\S+)  (V\d+ to .*?): (cover|readiness) ", line):
+            lines += [f"{found[1]}  {move}" for move in re.split(r", (?=V\d+ to )", found[2])]
+        elif not re.match(r"\S+  (No move|Proposed: V\d+ to |\d+ moves? proposed)", line):
+            lines.append(line)
+    return replayed | {"log": lines} if lines else replayed
+
+
 def report_text(path):
     """Write a shift's report, and return its text without the markup."""
     page = path.with_suffix(".html")

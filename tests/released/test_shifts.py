@@ -9,7 +9,9 @@ from tests.released.support import FORMATS, RELEASES, changes, differences, pinn
 @pytest.mark.parametrize("name", shifts.SHIFTS)
 def test_a_shift_gives_the_same_figures_incidents_and_log(name, tmp_path):
     path = shifts.copy_of(name, tmp_path)
-    assert changes(pins("shifts", "replay")[name], shifts.replay(path)) == []
+    released = pins("shifts", "replay")[name]
+    released = {release: shifts.without_explanations(was) for release, was in released.items()}
+    assert changes(released, shifts.without_explanations(shifts.replay(path))) == []
     assert shifts.report_text(path)
     assert path.read_bytes() == (FORMATS / f"{name}.shift").read_bytes()
 

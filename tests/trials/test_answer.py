@@ -109,7 +109,7 @@ def test_the_estimator_reports_a_run_as_the_engine_does(town, vehicles):
 def test_a_policy_that_moved_nothing_is_not_said_not_to_pay(grid, quick):
     alone = with_settings(grid, fleet={"vehicles": 1, "homes": ["r2c2"]})
     history = [TimedCommand(9000.0 * n, RaiseAlarm(n)) for n in range(1, 9)]
-    trial = Trial(alone, TrialDesign(("static", "dynamic"), runs=2, quick=quick), history)
+    trial = Trial(alone, TrialDesign(("static", "table"), runs=2, quick=quick), history)
     do = (RunEstimator if quick else RunSimulator)(trial).do
     jobs = [RunSpec(arm, run, trial.homes(arm)) for arm in trial.arms for run in (0, 1)]
     found = answer(Results(trial, map(do, jobs)))

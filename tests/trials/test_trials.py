@@ -90,9 +90,8 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
     runs = [dispatchdesk.simulate(sparse.changed(seed=n), "fixed", days=4) for n in range(1, 5)]
     fewer = (moving - fixed) * found["results"][0]["alarms"]["mean"] / 4
     more = (found["results"][0]["total_km"]["mean"] - sum(run.total_km for run in runs) / 4) / 4
-    assert (
-        report.verdict[0] == f"About {fewer:.0f} fewer late alarms a day, for {more:.0f} km more."
-    )
+    assert (round(fewer), more < 0) == (1, True)
+    assert report.verdict[0] == f"About 1 fewer late alarm a day, and {-more:.0f} km less."
     a_day = 3 * 400 + sum(0.5 * run.total_km + 100 * run.late for run in runs) / 16
     assert found["results"][1]["cost_a_year"]["total"]["mean"] == pytest.approx(365 * a_day)
 

@@ -153,7 +153,8 @@ class Explanation:
         """
         if self._decision.moves:
             effect = self.effect()
-            return f"{self.name(effect)}{how}: {self.change(effect)}{self._why_move(effect)}"
+            why = "" if how else self._why_move(effect)  # a person's reasons are not known
+            return f"{self.name(effect)}{how}: {self.change(effect)}{why}"
         if not (best := next(self.runners_up(), None)):
             now = f"{headline(self._scenario)} of {formats.share(self._before.readiness)}"
             return f"No move: no other site would raise the {now}"

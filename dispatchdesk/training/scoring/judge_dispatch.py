@@ -29,7 +29,8 @@ LIFE_WAIT_S = 60
 """A threat to life that waits this much more than is allowed fails the drill."""
 DETOUR_S, DETOUR_SHARE = 20, 0.1
 COVER_GRACE_S = 180
-COVER_GAP = 0.15
+COVER_GAP, READINESS_GAP = 0.15, 0.1
+"""The gain of a move from which it is a fault not to make it. Readiness changes less abruptly."""
 _LEAST_LOSS = 0.3
 
 
@@ -211,11 +212,12 @@ class DispatchJudge:
 
     def _follow_cover(self, state: State, until_s: float) -> None:
         scenario = self._scenarios[state.closed]
+        gap = READINESS_GAP if scenario.timing.spread else COVER_GAP
         fleet = (state.closed, *(vehicle.index for vehicle in state.idle))
         if fleet != self._fleet:
             move = best_move(scenario, state, self._now_s)
             self._fleet, self._cover_due_s = fleet, self._now_s + COVER_GRACE_S
-            self._had_gap, self._declined = move is not None and move.gain >= COVER_GAP, False
+            self._had_gap, self._declined = move is not None and move.gain >= gap, False
         if until_s < self._cover_due_s:
             return
         due_s, self._cover_due_s = self._cover_due_s, math.inf
@@ -224,7 +226,7 @@ class DispatchJudge:
         if self._had_gap:
             self._ledger.count(Skill.COVER, due_s)
         move = best_move(scenario, state, due_s)
-        if move and move.gain >= COVER_GAP and not self._follows_hints(state):
+        if move and move.gain >= gap and not self._follows_hints(state):
             vehicle, site = move.moves[0]
             text = (
                 f"After {duration(COVER_GRACE_S)}, the {headline(scenario)} was "
