@@ -135,7 +135,7 @@ DARK = Colours(
         "#a5d6ff",
         "#e8e8e8",
     ),
-    territory=("#4f8cff", "#6fcf5f", "#d5dce6", "#2fd0e0", "#cfd04f"),
+    territory=("#4f8cff", "#6fcf5f", "#d5dce6", "#2fd0e0", "#cfd04f", "#b98a66"),
     ramp=("#3b7dd8", "#35a5b0", "#62c07a", "#dccf52"),
 )
 LIGHT = Colours(
@@ -201,7 +201,7 @@ LIGHT = Colours(
         "#27407a",
         "#4a4a4a",
     ),
-    territory=("#3f74e0", "#3f9f3f", "#66707d", "#10b0c8", "#b5b520"),
+    territory=("#3f74e0", "#3f9f3f", "#66707d", "#10b0c8", "#b5b520", "#93603a"),
     ramp=("#2458b3", "#1d8f9c", "#4aa64f", "#c9a80c"),
 )
 

@@ -1,4 +1,3 @@
-
 import pytest
 
 from dispatchdesk.dispatch.model import commands as c

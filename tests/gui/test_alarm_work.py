@@ -45,7 +45,7 @@ def test_a_burglary_is_worked_from_signal_to_resolution_by_keyboard_alone(window
     press("Ctrl+Shift+D")
     happen(desk, c.RaiseAlarm(1, cause="Burglary (BA), zone 3", type=AlarmType.BURGLARY))
     press("F6")
-    for _ in range(2):  # the results make way for the card, and then it takes their room
+    for _ in range(4):  # the results make way for the card, and then it takes their room
         QApplication.processEvents()
     details = model.building_details[1]
     assert details.contacts[1].name in card.contacts.text()

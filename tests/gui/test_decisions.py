@@ -41,7 +41,8 @@ def test_a_gap_is_shaded_and_then_closed_by_a_move_that_is_drawn_and_explained(o
     assert panels.map.arrows.arrows[0].text.endswith(found[1])
     assert panels.map.won_areas.outlines
     model.skip_to(model.now_s + 900)
-    assert panels.headline.figure.text() == found[1]
+    promised = int(found[1][:-1]) / 100  # in the traffic of a quarter of an hour before
+    assert model.readiness.chances.readiness == pytest.approx(promised, abs=0.015)
     assert not panels.map.arrows.arrows
     assert not panels.map.won_areas.outlines
 

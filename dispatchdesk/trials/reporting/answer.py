@@ -8,7 +8,13 @@ from dispatchdesk.allocation.policies import relocates
 from dispatchdesk.base.formats import count, in_units, share, units
 from dispatchdesk.trials.design import Arm
 from dispatchdesk.trials.intervals import Estimate
-from dispatchdesk.trials.reporting.wording import amount, late_alarms_text, setting_text, signed
+from dispatchdesk.trials.reporting.wording import (
+    amount,
+    late_alarms_text,
+    period_for,
+    setting_text,
+    signed,
+)
 from dispatchdesk.trials.results import Results
 
 _SIMULATED, _CONFIRMED, _CORRECTED = "Simulated", "Confirmed", "Corrected"
@@ -90,7 +96,7 @@ def _headline(results: Results, base: Arm, rival: Arm) -> tuple[str, str]:
         return "No vehicle was moved in these runs.", advice
     if late.beyond_chance:
         text = late_alarms_text(abs(late.mean), "fewer" if late.mean < 0 else "more")
-        driving = _driving(driven, "" if text.endswith("a day") else " a day")
+        driving = _driving(driven.times(period_for(abs(late.mean))[1]), "")  # in the same period
         joint = "for" if (late.mean < 0) == (driven.mean > 0) else "and"
         advice = "Moving the vehicles does not pay here." * (on_moving and late.mean > 0)
         return f"About {text}, {joint} {driving}.", advice

@@ -23,9 +23,14 @@ def signed(change: float, digits: int) -> str:
     return text if round(change, digits) else text[1:]
 
 
+def period_for(a_day: float) -> tuple[str, float]:
+    """Return the name and the days of the shortest period in which a rate comes to about one."""
+    return next((each for each in _PERIODS if a_day * each[1] >= 0.9), _PERIODS[-1])
+
+
 def late_alarms_text(a_day: float, way: str = "") -> str:
     """Round a rate to whole alarms, in the shortest period that has one: "2 late alarms a week"."""
-    period, days = next((each for each in _PERIODS if a_day * each[1] >= 0.9), _PERIODS[-1])
+    period, days = period_for(a_day)
     return f"{count(max(round(a_day * days), 1), f'{way} late alarm'.strip())} a {period}"
 
 
