@@ -32,8 +32,9 @@ def open_town(window: Any, begin: Callable[..., None]) -> Any:
 
 
 def wait_for_score(shift_model: Any) -> None:
-    while not (shift_model.score and shift_model.score.at_s >= shift_model.now_s):
-        shift_model.scorekeeper.poll()
+    keeper = shift_model.scorekeeper
+    while not (keeper.score and keeper.score.at_s >= shift_model.now_s and keeper.outlook):
+        keeper.poll()
         QTest.qWait(10)
     shift_model.announce()
 

@@ -1,3 +1,4 @@
+from dispatchdesk.tasks import worker
 import math
 import os
 from dataclasses import replace
@@ -36,6 +37,12 @@ def session_home(tmp_path_factory):
 def _no_tuning_process(monkeypatch):
     """Only the tests of tuning start its process, which would change a shift at a chance moment."""
     monkeypatch.setattr(tuning_worker, "DELAY_S", math.inf)
+
+
+@pytest.fixture
+def equal_priority(monkeypatch):
+    """A process at the lowest priority would starve beside the other tests."""
+    monkeypatch.setattr(worker, "_LOWEST_PRIORITY", 0)
 
 
 @pytest.fixture(scope="session")

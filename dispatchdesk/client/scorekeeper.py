@@ -3,6 +3,8 @@
 import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from dispatchdesk.allocation.outlook import Outlook
+from dispatchdesk.client.forecaster import Forecaster
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
@@ -41,6 +43,9 @@ class Scorekeeper:
         self._thread = ThreadPoolExecutor(1, "shadow")
         self._answer: Future[Score] | None = None
         self._attempts = 0
+        self._forecaster = Forecaster(client.scenario)
+        self.outlook: Outlook | None = None
+        """What the desk's policy is expected to gain over the shadow, in the long run."""
         self._start_afresh()
         client.on_event.append(self._note)
 
@@ -51,6 +56,8 @@ class Scorekeeper:
     def poll(self) -> None:
         """Collect the latest score, and send the events since the last call. The first call starts
         the worker. Call it between two polls of the client."""
+        if self.score:  # by then the best posts have been found, and the estimator is compiled
+            self.outlook = self._forecaster.poll(self._client.state.controls)
         if self.has_given_up or (self._answer and not self._answer.done()):
             return
         client, answer, self._answer = self._client, self._answer, None
@@ -69,6 +76,7 @@ class Scorekeeper:
             self._answer = self._thread.submit(lambda: self._worker.call(_follow, events, now_s))
 
     def close(self) -> None:
+        self._forecaster.close()
         self._worker.close()
         self._thread.shutdown()
 

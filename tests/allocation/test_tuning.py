@@ -7,6 +7,8 @@ import pytest
 
 import dispatchdesk
 from dispatchdesk.allocation import tuning
+from dispatchdesk.allocation.homes import home_sites
+from dispatchdesk.allocation.outlook import outlook
 from dispatchdesk.control import tuning_worker
 from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.simulation.headless import initial_controls, tuned
@@ -57,6 +59,7 @@ def test_a_run_of_a_trial_is_watched_with_the_trials_constants(busy_town):
     assert constants == {"fixed": (), "balanced": tuning.tuning_for(busy_town, "balanced")}
 
 
+@pytest.mark.usefixtures("equal_priority")
 def test_a_desk_begins_at_once_and_records_the_tuning_when_it_is_found(grid, monkeypatch):
     monkeypatch.setattr(tuning_worker, "DELAY_S", 0)
     scenario = grid.changed(vehicles=3).with_settings(dispatch={"tune": True, "policy": "balanced"})
@@ -68,3 +71,15 @@ def test_a_desk_begins_at_once_and_records_the_tuning_when_it_is_found(grid, mon
         assert "The policy has been tuned for this scenario" in [x.text for x in shift.history.log]
     assert shift.state.controls.tuning == tuning.known_tuning(scenario)
     assert read_shift(shift.journal.path).controls[-1] == shift.state.controls
+
+
+def test_the_outlook_is_what_the_engine_gets_from_poor_homes(town):
+    homes = (0,) * town.vehicles
+    poor = town.with_settings(fleet={"homes": [town.sites.ids[0]] * town.vehicles})
+    assert home_sites(poor) == homes
+    own, posts = (dispatchdesk.simulate(poor, policy, days=14) for policy in ("static", "fixed"))
+    found = outlook(poor, "static", 0.5, homes, ())
+    assert found.more_late == pytest.approx((own.late - posts.late) / 14, rel=0.25)
+    assert found.more_driven_m == pytest.approx(
+        1000 * (own.total_km - posts.total_km) / 14, rel=0.2
+    )

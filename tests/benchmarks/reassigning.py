@@ -22,7 +22,7 @@ ESTIMATED_ALARMS = 40_000
 
 def with_roster(scenario):
     """The town's weekly demand, a third of the fleet off from 2:00 to 6:00 and from 10:00 to 15:00,
-    and two breaks a day for every vehicle."""
+    and two breaks a day for every vehicle. A quarter fewer alarms keep the peaks manageable."""
     count = scenario.vehicles
     hours = [""] * (count - count // 3) + ["06:00-10:00,15:00-02:00"] * (count // 3)
     starts = [
@@ -34,7 +34,8 @@ def with_roster(scenario):
     ]
     by_hour = load_scenario("town").settings.alarms.by_hour
     return scenario.with_settings(
-        fleet={"hours": hours, "breaks": breaks}, alarms={"by_hour": by_hour}
+        fleet={"hours": hours, "breaks": breaks},
+        alarms={"by_hour": by_hour, "per_day": 0.75 * scenario.settings.alarms.per_day},
     )
 
 
@@ -93,7 +94,7 @@ def run(folder):
         for cases, kind, (vehicles, rate, limit) in ((busy, "busy", high), (others, "quiet", low)):
             changed = scenario.changed(vehicles=vehicles, alarms_per_day=rate, limit_min=limit)
             cases[name, kind] = changed
-        others[name, "busy, with a roster"] = with_roster(busy[name, "busy"])
+        others[name, "roster"] = with_roster(busy[name, "busy"])
     town = {("`town`", "roster and keys"): load_scenario("town")}
     table(
         "What tuning gains",

@@ -61,9 +61,10 @@ def test_a_move_that_was_not_made_is_shown_and_can_be_ordered_anyway(open_desk, 
     vehicle, site = model.options[1].moves[0]
     assert not arrow.ordered
     assert arrow.xy[-1] == pytest.approx(town.site_xy[site], abs=150)
+    promised = panels.decision.note.text().removeprefix("If ordered now: ")
     push(panels.decision, "Order it anyway")
     assert model.state.vehicles[vehicle].site == site
-    assert " by hand: readiness" in panels.headline.sentence.text()
+    assert panels.headline.sentence.text().endswith(f" by hand: {promised}")
     assert not panels.decision.isVisible()
 
 
@@ -75,11 +76,16 @@ def test_a_proposed_reassignment_is_accepted_with_one_key(open_desk, grid):
         happen(desk, command)
     model.skip_to(21)
     assert texts(desk.panels.proposals.list)[0].startswith("V1 takes over")
-    assert "sooner than V2" in desk.panels.proposals.effect.text()
+    model.skip_to(40)
+    sooner = desk.panels.proposals.effect.text().partition(" than V2")[0]
+    assert sooner in desk.panels.headline.sentence.text()
+    assert desk.panels.map.arrows.arrows[-1].text == "V1 could take over"
     press("Ctrl+Y")
+    assert sooner in [line.outcome for line in list(model.log)[:2]]
     assert model.state.alarms[2].vehicles == (0,)
 
 
+@pytest.mark.usefixtures("equal_priority")
 def test_the_score_follows_the_shift_and_the_shadow_can_be_shown(qtbot, open_desk, grid):
     desk = open_desk(grid, "static")
     model = desk.shift_model
@@ -88,13 +94,14 @@ def test_the_score_follows_the_shift_and_the_shadow_can_be_shown(qtbot, open_des
 
     def caught_up():
         model.scorekeeper.poll()
-        return bool(model.score and model.score.at_s == 3600)
+        return bool(model.score and model.score.at_s == 3600 and model.scorekeeper.outlook)
 
     qtbot.waitUntil(caught_up)
     press("Ctrl+Shift+F")
     model.announce()
-    assert desk.score.verdict.text() == "Level after 1 alarm. Too early to tell."
+    assert desk.score.verdict.text() == "Equal after 1 alarm. Too early to tell."
     assert desk.score.cells[0][1].text() == f"{model.figures().total_km:.0f}"
+    assert desk.score.outlook.text().startswith("In the long run, expect")
     assert len(desk.panels.map.shadow.shown) == grid.vehicles
 
 

@@ -66,7 +66,7 @@ def test_the_fleet_each_hour_and_each_building_have_the_estimators_figures(view,
     outcome = PlacementEstimator(firm).outcome(HOMES)
     assert settled(view, qtbot) == formats.share(outcome.on_time_share, 1)
     assert view.charts.week.shares == pytest.approx(outcome.by_hour())
-    assert view.charts.worst.text().endswith("4:00, with about 0%.")
+    assert view.charts.worst.text().endswith("4:00.")
     by_building = outcome.by_building(25)
     assert view.map.buildings.class_of.tolist() == np.digitize(by_building, (0.5, 0.9)).tolist()
     assert texts(view.reasons.list)[0] == "r4c0 · limit 5:00 · no road · 0%"
@@ -227,8 +227,8 @@ def test_the_worst_hour_has_one_figure_once_it_is_chosen(window, open_desk, firm
     view = open_positions(
         window, open_desk, with_settings(firm, fleet={"hours": ["", "12:00-24:00"]})
     )
-    qtbot.waitUntil(lambda: "about" in view.charts.worst.text())
-    day, hour = view.charts.worst.text().split(",")[0].split()[-2:]
+    qtbot.waitUntil(lambda: "seems" in view.charts.worst.text())
+    day, hour = view.charts.worst.text().rstrip(".").split()[-2:]
     press("Shift+W")
     assert view.week_bar.when.text() == f"{day} {hour}"
     own = settled(view, qtbot)

@@ -99,7 +99,8 @@ def test_the_verdict_measures_against_the_best_fixed_posts(grid):
 def test_the_verdict_says_when_moving_does_not_pay_and_when_better_posts_might_do(grid):
     easy = dispatchdesk.trial(grid.changed(limit_min=60), ("static", "dmexclp"), runs=2, days=0.5)
     assert easy.verdict[0].startswith("No clear difference in late alarms")
-    assert easy.verdict[1].endswith("Moving the vehicles does not pay here.")
+    assert easy.verdict[0].endswith(" km less a day.")
+    assert easy.verdict[1].endswith("Moving the vehicles only saves driving here.")
     assert "better fixed posts might do as well" in easy.verdict[2]
     assert not easy.as_dict()["differences"][0]["on_time_share"]["beyond_chance"]
 

@@ -27,6 +27,7 @@ _SOON_S = 720.0
 _EXPLAINED_FROM = 0.02
 """A decision that forgoes this much readiness is given a reason, if there is one."""
 _NAMED_MOVES = 3
+_AT_HAND_M = 50.0
 
 
 class Move(NamedTuple):
@@ -169,7 +170,8 @@ class Explanation:
     def change(self, effect: Effect) -> str:
         """Word an effect, such as `readiness 81% to 90%, 2.1 km`."""
         parts = dict.fromkeys((self._readiness_change(effect), self.purpose(effect)))
-        return ", ".join([*parts, formats.distance(effect.distance_m)])
+        is_there = effect.routes and effect.distance_m < _AT_HAND_M
+        return ", ".join([*parts, "no drive" if is_there else formats.distance(effect.distance_m)])
 
     def purpose(self, effect: Effect) -> str:
         """Word the change of the readiness, or of the backup if only that rises."""

@@ -137,10 +137,9 @@ def _worst_hour(week: Expectation | None, positions_model: PositionsModel) -> st
         return ""
     hour = int(np.nanargmin(week.by_hour))
     own = positions_model.estimates.get(positions_model.picture.week_question._replace(hour=hour))
-    share = (
-        formats.share(own.on_time_share, 1) if own else f"about {formats.share(week.by_hour[hour])}"
-    )
-    return f"The worst hour is {hour_words(hour)}, with {share}."
+    if not own:  # the lowest of 168 noisy figures would be too low
+        return f"The worst hour seems to be {hour_words(hour)}."
+    return f"The worst hour is {hour_words(hour)}, with {formats.share(own.on_time_share, 1)}."
 
 
 def _curve_words(curve: FleetCurve | str | None, picture: AssessedDraft) -> str:
@@ -183,7 +182,14 @@ class Charts(QTabWidget):
         positions_model, picture = self._positions_model, self._positions_model.picture
         week = positions_model.expected(picture.week_question)
         here = positions_model.expected(picture.question)
-        shown = (picture, positions_model.curve, here, week, self.currentIndex())
+        shown = (
+            picture,
+            positions_model.curve,
+            here,
+            week,
+            self.currentIndex(),
+            positions_model.hour,
+        )
         if shown == self._drawn:
             return
         self._drawn = shown

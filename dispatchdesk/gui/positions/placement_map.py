@@ -65,9 +65,13 @@ def weakness_of_shares(shares: Floats) -> Floats:
     """Return how strongly to shade each expected on-time share, from 0 to 1.
 
     Busy vehicles keep nearly every share under 90%. On the desk's scale, which begins there, the
-    whole town would be faintly pink and nothing would stand out.
+    whole town would be faintly pink and nothing would stand out. For the same reason, the scale of
+    an overloaded fleet begins at its median.
     """
-    strength: Floats = np.nan_to_num(np.interp(shares, (_WEAK_FULLY, _WEAK_FROM), (1, 0)))
+    known = shares[np.isfinite(shares)]
+    scale = min(float(np.median(known)) / _WEAK_FROM, 1.0) if len(known) else 1.0
+    ends = np.array([_WEAK_FULLY, _WEAK_FROM]) * max(scale, 0.1)
+    strength: Floats = np.nan_to_num(np.interp(shares, ends, (1, 0)))
     return strength
 
 

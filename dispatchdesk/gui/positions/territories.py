@@ -12,7 +12,7 @@ from scipy.spatial import KDTree, Voronoi
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.gui.map.points import Honeycomb
 
-TINTS = 5
+TINTS = 6
 NOBODY = -1
 _CELLS = 60
 """The number of cells along the longer side of the town. Each cell has one owner."""

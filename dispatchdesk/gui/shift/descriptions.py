@@ -44,3 +44,11 @@ def readiness_words(shift_model: ShiftModel, building: int) -> str:
     if shift_model.scenario.timing.spread:
         return f"An alarm now: {in_time(best, varies=True)}"
     return ("Not covered", "Covered once", "Covered twice or more")[round(best + second)]
+
+
+def takeover_words(shift_model: ShiftModel, number: int) -> str:
+    """Say what the proposed reassignment of an alarm would gain if it were accepted now."""
+    first = shift_model.state.vehicles[shift_model.state.alarms[number].vehicle or 0].name
+    if not (found := shift_model.proposed_takeover(number)):
+        return f"It would no longer be sooner than {first}."
+    return f"{formats.duration(found[1])} sooner than {first}, which is called back."

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.client.messages import AnyCommand
 from dispatchdesk.client.mode import ShiftMode
+from dispatchdesk.dispatch.engine.offers import Offer, takeover
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
@@ -104,6 +105,13 @@ class ShiftModel(QObject, MessageSource):
             others = explanation.runners_up() if self.shows_drives else ()
             self._options = line, [*own, *islice(others, _OPTIONS - len(own))]
         return self._options[1]
+
+    def proposed_takeover(self, number: int) -> tuple[Offer, float] | None:
+        """Return the drive of the vehicle that is proposed for an alarm, and how much sooner it
+        would be there if sent now. Return None if it would no longer be sooner."""
+        alarm = self.state.alarms[number]
+        vehicles = [self.state.vehicles[alarm.takeover.vehicle]] if alarm.takeover else []
+        return takeover(self.roads, self.state, vehicles, alarm, self.now_s, 0.0)
 
     def show_decision(self, line: LogLine | None) -> None:
         """Look at the decision behind a line of the log. A line that has none is ignored."""

@@ -40,7 +40,7 @@ class DetailTabs(QTabWidget):
         for place, chart in enumerate(self.charts):
             grid.addWidget(chart, *divmod(place, 2))
             grid.setColumnStretch(place % 2, 1)
-            chart.setMinimumHeight(250)
+            chart.setFixedHeight(340)
         self.addTab(scrolling(Panel(grid)), "Charts")
         self.sheets = {
             name: SheetView(_EMPTY.get(name, "Nothing to show yet.")) for name in _SHEETS

@@ -104,7 +104,8 @@ def _headline(results: Results, base: Arm, rival: Arm) -> tuple[str, str]:
     headline += f", and {_driving(driven, ' a day')}." if driven.beyond_chance else "."
     gain = leading.difference(rival, base, "on_time_share")
     if gain.high <= _WORTH_FINDING:
-        return headline, "Moving the vehicles does not pay here." * on_moving
+        worth = "only saves driving" if driven.high < 0 else "does not pay"
+        return headline, f"Moving the vehicles {worth} here." * on_moving
     if results.best_possible(base.setting).mean - results.on_time(base) < _LITTLE_ROOM:
         return headline, "No policy has much to gain here."
     return headline, "Use more runs to tell whether there is a gain."

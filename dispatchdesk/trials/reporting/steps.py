@@ -77,4 +77,4 @@ def _label(results: Results, arm: Arm, before: Arm | None) -> tuple[str, str]:
         )
     if before and before.policy == BASELINE.name:
         return "reassigning", "With reassigning"
-    return "posts", BASELINE.title
+    return "posts", BASELINE.title + ", no reassigning" * arm.reassign_flipped

@@ -124,7 +124,7 @@ def _limit(results: Results) -> str:
     )
     if not (rivals := results.rivals()):
         return text
-    baseline, best = results.on_time(rivals[0]), results.on_time(rivals[1])
+    baseline, best = map(results.leading.on_time, results.leading.rivals() or rivals)
     if max(baseline, best) > limit:
         return (
             "There is little left to gain on the alarms of these runs: idle vehicles that needed "
@@ -253,6 +253,8 @@ def _fleet(results: Results) -> str:
         f"{fleet_text(each)} with {results.mention(each.policy)}" for each in answers
     )
     text = f"For {100 * target:g}% on time, the number of vehicles needed is: {listed}."
+    if results.trial.scenario.suitability.matters and any(a.enough is None for a in answers):
+        text += " Added vehicles have no tags, so they are no help to alarms that need one."
     if results.reachable_share < target:
         text += f" The sites reach only {share(results.reachable_share, 1)} of alarms within their "
         text += "limit." if cut_off_share(results) > 1 - target else "limit: add sites."

@@ -52,6 +52,11 @@ class ShownMoves:
                 now = Decision.of(shift_model.roads, state, shift_model.now_s)
                 move = Move(proposal.vehicle, proposal.site)
                 self.looked_at = drawn(proposal, now, (move,)).arrows
+        for number, proposed in state.takeovers(shift_model.now_s).items():
+            if found := shift_model.proposed_takeover(number):
+                way = found[0].route.shape(shift_model.scenario.street_map.network)
+                arrow = Arrow(way, f"{vehicle_name(proposed.vehicle)} could take over", False)
+                self.looked_at = [*self.looked_at, arrow]
         moving = {v.index: v.site for v in state.vehicles if v.activity is Activity.RELOCATING}
         for line in shift_model.decisions if moving else ():
             assert line.decision

@@ -7,7 +7,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
-from dispatchdesk.dispatch.model.commands import AddNote, CompleteStep
+from dispatchdesk.dispatch.model.commands import AddNote, CompleteStep, Dispatch
 from dispatchdesk.dispatch.reporting.fleet_words import entry_warnings
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
@@ -153,7 +153,8 @@ class AlarmCard(Panel):
             warnings.append("Its vehicle is simulated: no real crew has been sent")
         if alarm and (left_s := handling_left_s(self._shift_model, alarm)) is not None:
             left = formats.duration(left_s)
-            warnings.append(f"Simulated handling takes {left} more. You can send a vehicle now.")
+            offer = " You can send a vehicle now." * self._shift_model.may(Dispatch)
+            warnings.append(f"Simulated handling takes {left} more.{offer}")
         elif alarm:
             warnings += entry_warnings(self._shift_model.scenario, self._shift_model.state, alarm)
         return warnings

@@ -4,7 +4,8 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.model.commands import SendToSite
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting.log_lines import clock
-from dispatchdesk.dispatch.reporting.moves import Effect, Explanation, Move
+from dispatchdesk.dispatch.reporting.moves import Decision, Effect, Explanation, Move
+from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -61,7 +62,14 @@ class DecisionPanel(Panel):
             self.list.show_rows(rows, shift_model.shown_option)
         obstacle = self._obstacle()
         self.order.setEnabled(not obstacle and shift_model.may(SendToSite))
-        self.note.setText(obstacle or "This move was not made. The figures are of that moment.")
+        self.note.setText(obstacle or f"If ordered now: {self._effect_now()}")
+
+    def _effect_now(self) -> str:
+        """Word the chosen move in the present state, which may differ much from the decision's."""
+        shift_model, moves = self._shift_model, self._chosen.moves if self._chosen else ()
+        now = Decision.of(shift_model.roads, shift_model.state, shift_model.now_s, moves)
+        words = Explanation(shift_model.roads, now)
+        return words.change(words.effect())
 
     @property
     def _chosen(self) -> Effect | None:
@@ -87,8 +95,8 @@ class DecisionPanel(Panel):
             shift_model, name = self._shift_model, vehicle_name(move.vehicle)
 
             def done() -> None:
-                shift_model.select(None)
+                shift_model.select(MapItem(ItemKind.VEHICLE, move.vehicle))
                 site = shift_model.scenario.sites.label(move.site)
-                shift_model.inform(f"{name} goes to {site}, and stays until its next alarm.")
+                shift_model.inform(f"{name} goes to {site}, until its next alarm or Unpin.")
 
             shift_model.submit(SendToSite(*move, until_sent=True), done)

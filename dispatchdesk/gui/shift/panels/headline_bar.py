@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSizePolicy
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.dispatch.reporting.readiness import headline
+from dispatchdesk.gui.shift.descriptions import takeover_words
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import (
     Action,
@@ -20,6 +21,8 @@ from dispatchdesk.gui.widgets.parts import (
 )
 
 _NO_DECISION = "When a vehicle is sent or comes free, the decision about the idle ones shows here."
+_AT_SITES = "Its figures hold once all idle vehicles have parked."
+_BACKUP = "Backup is the chance for the second-best vehicle."
 _MEANINGS = {
     "readiness": "The chance that the next alarm is reached in time, from where the idle vehicles "
     "are now.",
@@ -39,9 +42,10 @@ class HeadlineBar(Panel):
         )
         for part in (self.figure, meaning):
             part.setToolTip(tip(_MEANINGS[name]))
-        figure = Panel(column(heading(name), self.figure, meaning, gap=0), "")
-        figure.setFixedWidth(112)
-        self._title, self.sentence = ElidedLabel("heading"), label(role="sentence", wrap=True)
+        figure = Panel(column(heading(f"{name} now"), self.figure, meaning, gap=0), "")
+        figure.setFixedWidth(116)
+        self._title, self.sentence = label(role="heading"), label(role="sentence", wrap=True)
+        self.hint = ElidedLabel("small")
         self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.sentence.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.explain = Action(
@@ -51,7 +55,9 @@ class HeadlineBar(Panel):
             "Ctrl+Shift+W",
             hint="Show this decision on the map, with the moves that it passed over",
         )
-        words = column(self._title, self.sentence, gap=2)
+        title = row(self._title, self.hint, gap=10)
+        title.setStretch(1, 1)
+        words = column(title, self.sentence, gap=2)
         words.setStretch(1, 1)
         parts = row(4, figure, words, button(self.explain, "Why?"), margin=6, gap=8)
         parts.setStretch(2, 1)
@@ -64,10 +70,19 @@ class HeadlineBar(Panel):
         self.figure.setText(formats.share(shift_model.readiness.chances.readiness))
         line = shift_model.shown_line or next(shift_model.decisions, None)
         when = f" AT {clock(shift_model.scenario, line.at_s)[:5]}" if line else ""
-        self._title.setText(("DECISION" if shift_model.shown_line else "LATEST DECISION") + when)
-        text = line.text if line else _NO_DECISION
-        if not (shift_model.state.idle or shift_model.shown_line):
-            self._title.setText("NOW")
+        title = ("DECISION" if shift_model.shown_line else "LATEST DECISION") + when
+        text, state = line.text if line else _NO_DECISION, shift_model.state
+        hint = _BACKUP if "backup" in text else _AT_SITES * (line is not None)
+        takeovers = {} if shift_model.shown_line else state.takeovers(shift_model.now_s)
+        if number := next(iter(takeovers), None):
+            name = state.vehicles[takeovers[number].vehicle].name
+            place = shift_model.scenario.buildings.label(state.alarms[number].building)
+            title, hint = "NOW", ""
+            text = f"Proposed: {name} takes over {place}. {takeover_words(shift_model, number)}"
+        elif not (state.idle or shift_model.shown_line):
+            title, hint = "NOW", ""
             text = "No vehicle is idle, so there is none to move. A new alarm has to wait."
+        self._title.setText(title)
+        self.hint.setText(hint)
         self.sentence.setText(text)
         self.explain.setEnabled(line is not None)

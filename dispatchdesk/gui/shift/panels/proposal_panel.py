@@ -7,6 +7,7 @@ from dispatchdesk.dispatch.model.commands import SettleProposal, SettleReassignm
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, Move
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
+from dispatchdesk.gui.shift.descriptions import takeover_words
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
@@ -75,12 +76,10 @@ class ProposalPanel(Panel):
         kind, number = self.list.current_key or (None, 0)
         shift_model.shown_proposal = number if kind is ItemKind.VEHICLE else None
         if kind is ItemKind.ALARM:
-            sooner = formats.duration(takeovers[number].even_s - now_s)
-            first = vehicle_name(state.alarms[number].vehicle or 0)
-            self.effect.setText(f"About {sooner} sooner than {first}, which is called back.")
+            self.effect.setText(takeover_words(shift_model, number))
         else:
             self.effect.setText(self._effect_of(number).capitalize() if kind else "")
-        several = len(state.proposals) > 1
+        several = len(state.proposals) > 1 and kind is not ItemKind.ALARM
         self._together.setVisible(several)
         self._together.setText(f"All moves: {self._effect_of(None)}" if several else "")
         for action in (self.accept, self.decline, self.accept_all):

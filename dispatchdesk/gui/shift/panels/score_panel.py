@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy
 
+from dispatchdesk.allocation.outlook import Outlook
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
@@ -21,11 +22,22 @@ def verdict(score: Score) -> str:
     lead = score.shadow.late - score.desk.late
     alarms = formats.count(score.alarms, "alarm")
     if not lead:
-        return f"Level after {alarms}. Too early to tell." if score.alarms else "No alarms yet."
+        return f"Equal after {alarms}. Too early to tell." if score.alarms else "No alarms yet."
     standing = f"{abs(lead):,} {'fewer' if lead > 0 else 'more'} late after {alarms}"
     if not score.is_clear:
         return f"{standing}. Too early to tell."
     return f"{standing}: the desk is clearly {'better' if lead > 0 else 'worse'}."
+
+
+def expectation(outlook: Outlook) -> str:
+    """Word what the policy should gain over the shadow in the long run."""
+    late, driven_m = outlook.more_late, outlook.more_driven_m
+    driven = f"{formats.in_units(abs(driven_m)):,.0f} {formats.units().word}"
+    change = f"{abs(late):,.1f} {'fewer' if late < 0 else 'more'} late alarms a day"
+    return (
+        f"In the long run, expect {change if abs(late) >= 0.05 else 'as many late alarms'}, and "
+        f"{driven} {'more' if driven_m > 0 else 'less'}."
+    )
 
 
 class ShadowScorePanel(Panel):
@@ -55,9 +67,9 @@ class ShadowScorePanel(Panel):
                 grid.addWidget(part, line, place, side | Qt.AlignmentFlag.AlignVCenter)
                 grid.setColumnMinimumWidth(place, 44)
         grid.setColumnStretch(0, 1)
-        self.verdict = label(role="muted", wrap=True)
+        self.verdict, self.outlook = label(role="muted", wrap=True), label(wrap=True)
         top = row(heading("Does moving help?"), None, switch(self.show_shadow, "On map"))
-        self.setLayout(column(top, grid, self.verdict, margin=8, gap=2))
+        self.setLayout(column(top, grid, self.verdict, self.outlook, margin=8, gap=2))
         self.setToolTip(tip(_MEANING + _IF_REAL * real))
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         shift_model.changed.connect(self._update)
@@ -65,6 +77,9 @@ class ShadowScorePanel(Panel):
     def _update(self) -> None:
         shift_model, keeper = self._shift_model, self._shift_model.scorekeeper
         self._unit.setText(formats.units().word)
+        outlook = keeper.outlook if keeper else None
+        self.outlook.setText(expectation(outlook) if outlook else "")
+        self.outlook.setVisible(outlook is not None)
         if not (score := shift_model.score):
             failed = keeper and keeper.has_given_up
             stopped = "The shadow fleet has failed. See the log file."

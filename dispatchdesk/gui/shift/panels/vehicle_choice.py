@@ -128,10 +128,12 @@ class VehicleChoice(RowList):
     def _why_none(self, alarm: Alarm | None) -> str:
         if self._shift_model.selection is None:
             return ""
+        if alarm and alarm.building in self._shift_model.roads.cut_off_buildings:
+            return "No road leads there."
         if self._shift_model.state.idle:
             return "No idle vehicle has a way there." * (alarm is not None)
         waits = alarm is not None and alarm.waits
-        return "No vehicle is idle" + ", and none can be diverted or is on a scene" * waits + "."
+        return "No vehicle is idle" + ", and no busy one can take it next" * waits + "."
 
     def _downside(self, kind: OfferKind, index: int) -> str:
         if kind is OfferKind.SEND:
