@@ -101,7 +101,7 @@ def run(folder):
         ("Map", "Default constants", "The search's start", "Tuned", "Time to tune"),
         (key[:1] + tuning_row(scenario) for key, scenario in (busy | town).items()),
     )
-    others = dict(sorted(others.items(), key=lambda item: item[0][1], reverse=True))
+    others = dict(sorted(others.items(), key=lambda item: item[0][1]))
     table(
         "Reassigning and moving",
         (
