@@ -1,4 +1,3 @@
-from dispatchdesk.tasks import worker
 import math
 import os
 from dataclasses import replace
@@ -8,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from dispatchdesk.control import tuning_worker
 from dispatchdesk.scenario.load import load_scenario
+from dispatchdesk.tasks import worker
 from tests.shortcuts import with_driving
 from tests.towns import PLAIN_TOWN
 

@@ -160,6 +160,12 @@ class PolicyEstimator:
         return self._ideal_sites[level, idle]
 
 
+def is_compiled(policy: str) -> bool:
+    """Return whether the estimator runs this policy without calling back into Python."""
+    spec = check_policy(policy)
+    return spec is balanced.SPEC or not spec.relocates
+
+
 def without_roster_and_tags(scenario: Scenario, vehicles: int) -> Scenario:
     """Return the scenario with this many vehicles, all alike, as the published models assume."""
     return with_plain_fleet(scenario).with_settings(fleet={"vehicles": vehicles})

@@ -1,12 +1,15 @@
 """Simulates the runs of a trial on the estimator, with the alarms that the engine would meet."""
 
 import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from itertools import groupby
 
 import msgspec
 import numpy as np
 
-from dispatchdesk.allocation.estimates import PolicyEstimator
+from dispatchdesk.allocation.estimates import PolicyEstimator, is_compiled
 from dispatchdesk.allocation.policies import HOME_SITES
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.commands import RaiseAlarm
@@ -36,6 +39,22 @@ class RunEstimator:
     def __init__(self, trial: Trial) -> None:
         self._trial = trial
         self._prepared: dict[tuple[int, float], dict[object, PolicyEstimator]] = {}
+
+    def do_all(self, jobs: Sequence[RunSpec], threads: int) -> Iterator[Outcome]:
+        """Estimate the runs, which are sorted by setting.
+
+        An arm's first run prepares what its others only read. Those then share the threads, if
+        they are compiled, and so run without the interpreter's lock.
+        """
+        with ThreadPoolExecutor(threads, "estimates") as pool:
+            for _, alike in groupby(jobs, lambda job: job.arm.setting):
+                shared = []
+                for job in alike:
+                    if job.run and is_compiled(job.arm.rule):
+                        shared.append(job)
+                    else:
+                        yield self.do(job)
+                yield from pool.map(self.do, shared)
 
     def do(self, job: RunSpec) -> Outcome:
         arm, trial = job.arm, self._trial

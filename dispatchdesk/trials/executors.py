@@ -46,13 +46,19 @@ def _lower_priority() -> None:
         os.nice(5)  # a desk on the same computer comes first
 
 
+def worker_count(wanted: int | None) -> int:
+    """Return the number of workers to use, which is by default one for each core, up to 16."""
+    count = min(os.cpu_count() or 1, 16) if wanted is None else wanted
+    if not 1 <= count <= WORKER_LIMIT:
+        raise InputError(f"{count} workers cannot be used. Give 1 to {WORKER_LIMIT}.")
+    return count
+
+
 class LocalExecutor:
     """Simulates runs in low-priority worker processes. A run whose worker dies is retried once."""
 
     def __init__(self, trial: Trial, workers: int | None) -> None:
-        workers = min(os.cpu_count() or 1, 16) if workers is None else workers
-        if not 1 <= workers <= WORKER_LIMIT:
-            raise InputError(f"{workers} workers cannot be used. Give 1 to {WORKER_LIMIT}.")
+        workers = worker_count(workers)
         self._key, self._packed = trial.key, pickle.dumps(trial)
         self._workers = [Worker() for _ in range(workers)]
         self._free: queue.LifoQueue[Worker] = queue.LifoQueue()

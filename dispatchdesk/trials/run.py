@@ -9,7 +9,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.tasks.progress import report
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.estimator_runs import RunEstimator
-from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor
+from dispatchdesk.trials.executors import DaskExecutor, Executor, LocalExecutor, worker_count
 from dispatchdesk.trials.outcome import Outcome, RunSpec
 from dispatchdesk.trials.results import Results
 from dispatchdesk.trials.run_cache import RunCache
@@ -53,7 +53,7 @@ def run_trial(
     executor: Executor = (
         DaskExecutor(trial, scheduler) if scheduler else LocalExecutor(trial, workers)
     )
-    runner, run_cache = _Runner(trial, trial.planned_runs), RunCache(trial)
+    runner, run_cache = _Runner(trial, trial.planned_runs, workers), RunCache(trial)
     results, earlier = runner.results, {(o.arm, o.run): o for o in run_cache.recover()}
 
     def on_engine(stage: str, arms: Sequence[Arm]) -> None:
@@ -94,10 +94,10 @@ def estimate_answer(trial: Trial) -> list[Outcome]:
 class _Runner:
     """Collects the outcomes of a trial's stages, and reports each as progress."""
 
-    def __init__(self, trial: Trial, total: int) -> None:
+    def __init__(self, trial: Trial, total: int, threads: int | None = None) -> None:
         self.results = Results(trial)
         self._trial, self._estimator = trial, RunEstimator(trial)
-        self._done, self._total = 0, total
+        self._done, self._total, self._threads = 0, total, worker_count(threads)
 
     def jobs(self, arms: Sequence[Arm]) -> list[RunSpec]:
         """Order the arms' runs by setting, the main one first, and then by run.
@@ -111,7 +111,7 @@ class _Runner:
 
     def estimate(self, stage: str, arms: Sequence[Arm]) -> None:
         jobs = self.jobs(arms)
-        self.collect(stage, jobs, map(self._estimator.do, jobs))
+        self.collect(stage, jobs, self._estimator.do_all(jobs, self._threads))
 
     def estimate_limits(self, arms: Sequence[Arm]) -> None:
         """Add the limit for any policy to the arms' outcomes, estimating any that are missing."""

@@ -178,3 +178,12 @@ def test_a_small_gain_is_given_for_a_longer_period(a_day, text):
 @pytest.mark.parametrize(("size", "text"), [(0.01, "under 0.1"), (1, "1.0"), (1234.4, "1,234")])
 def test_an_amount_suits_a_plural_and_is_never_zero(size, text):
     assert amount(size) == text
+
+
+def test_estimates_on_several_threads_equal_those_on_one(town):
+    plan = TrialDesign(("fixed", "balanced", "table"), runs=4, days=2, vehicles=(5, 6), quick=True)
+    trial = Trial(town, plan)
+    arms = sorted(trial.arms)
+    jobs = [RunSpec(arm, run, trial.homes(arm)) for arm in arms for run in range(plan.runs)]
+    alone = {(o.arm, o.run): o.figures for o in map(RunEstimator(trial).do, jobs)}
+    assert {(o.arm, o.run): o.figures for o in RunEstimator(trial).do_all(jobs, 4)} == alone
