@@ -17,7 +17,7 @@ from dispatchdesk.dispatch.simulation.headless import tuned
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 
 STEP_S, FRAME_MS, READING_MS = 15, 90, 4000
-CLEAR_GAIN = 0.05
+CLEAR_GAIN = 0.04
 WEEKS = 8
 _CAPTION_PX = 44
 

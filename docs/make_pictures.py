@@ -41,7 +41,7 @@ def begin(window: Any, start: ShiftSetup) -> None:
 
 def desk(window: Any) -> None:
     shift_model = animation.open_town(window, begin)
-    shift_model.skip_to(24.6 * 60)
+    shift_model.skip_to(25.8 * 60)
     shift_model.select(MapItem(ItemKind.ALARM, shift_model.state.last_alarm))
     animation.wait_for_score(shift_model)
 

@@ -139,3 +139,17 @@ def test_readiness_follows_a_vehicle_by_searches_made_ahead_of_the_update(grid):
         live.update(desk.scenario, desk.state, at_s, 3, follow=False)
         seen.append(live.chances.by_building[desk.scenario.buildings.ids.index("r0c1")])
     assert seen == [1, 1, 0]
+
+
+def test_a_move_that_shows_no_gain_gets_its_reason_unless_a_person_ordered_it(grid):
+    desk = Desk(grid.changed(limit_min=30), ["r0c0", "r0c1"])
+
+    def sentence(site, how=""):
+        decision = Decision.of(desk.scenario, desk.state, 0, [(1, desk.site(site))])
+        return Explanation(desk.scenario, decision).sentence(how)
+
+    times_s = grid.tables.to_building_s
+    sooner_s = times_s[[0, 1]].min(axis=0).mean() - times_s[[0, 18]].min(axis=0).mean()
+    assert sentence("r3c3").endswith(f", to reach the mean alarm {sooner_s:.0f} s sooner")
+    assert sentence("r3c3", " by hand").endswith(" km")
+    assert sentence("r0c0").endswith(", to fill a home site before the busy vehicles return")

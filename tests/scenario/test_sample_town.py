@@ -55,4 +55,4 @@ def test_no_building_of_a_teaching_drill_needs_a_key(firm_town):
 
 def test_most_alarms_are_reached_in_time(firm_town):
     figures = dispatchdesk.simulate(firm_town, "static", days=14)
-    assert figures.on_time_share == pytest.approx(0.92, abs=0.04)
+    assert figures.on_time_share == pytest.approx(0.93, abs=0.04)

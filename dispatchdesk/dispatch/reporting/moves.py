@@ -53,6 +53,7 @@ class Decision:
     departures: dict[int, Departure]
     """How each vehicle that could be moved would have set off."""
     clearing: tuple[Clearing, ...]
+    homes: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -70,7 +71,8 @@ class Decision:
             if in_s <= _SOON_S and (alarm := state.alarm_of(v.index))
         )
         departures = {vehicle.index: vehicle.departure(at_s) for vehicle in movable}
-        return cls(Layout.of(scenario, state, at_s), made, departures, tuple(clearing))
+        layout = Layout.of(scenario, state, at_s)
+        return cls(layout, made, departures, tuple(clearing), state.controls.homes)
 
 
 def _free_in_s(scenario: Scenario, state: State, vehicle: Vehicle, at_s: float) -> float:
@@ -194,8 +196,10 @@ class Explanation:
         if clearing and gain >= _NOTICEABLE:
             return f", as {_free_soon(clearing)}"
         before_s, after_s = map(self._readiness.mean_drive_s, (layout, layout.after(effect.moves)))
-        sooner_s = before_s - after_s
-        return f", to reach the mean alarm {sooner_s:.0f} s sooner" if sooner_s >= 1 else ""
+        if (sooner_s := before_s - after_s) >= 1:
+            return f", to reach the mean alarm {sooner_s:.0f} s sooner"
+        to_homes = all(site in self._decision.homes for _, site in effect.moves)
+        return ", to fill a home site before the busy vehicles return" * to_homes
 
     def _why_not(self, effect: Effect) -> str:
         if effect.gain < _EXPLAINED_FROM:
