@@ -1,6 +1,7 @@
 """Films the README's animation in the real window: a stay, a move, and whether moving helped.
 
 The alarms and the decisions are those of the sample town's own shift. Only the captions are added.
+The policy's local search stands in for python-mip, so that eight weeks pass in a minute.
 """
 
 import tempfile
@@ -87,7 +88,7 @@ def take(window: Any, begin: Callable[..., None], path: Path) -> None:
             film.shoot(caption)
         for _ in range(7 * WEEKS):  # by the day, or the client would fall too far behind
             shift_model.skip_to(shift_model.now_s + 86_400)
-        shift_model.show_shadow(True)
+        window.workspace.desk.score.show_shadow.trigger()
         score = f"{WEEKS} weeks later, the score on the right says whether moving helped."
         film.shoot(score, 2 * READING_MS)
         film.save(path)

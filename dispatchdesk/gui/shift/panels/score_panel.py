@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy
 
 from dispatchdesk.allocation.outlook import Outlook
 from dispatchdesk.base import formats
+from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, heading, label, row, switch, tip
@@ -56,6 +57,7 @@ class ShadowScorePanel(Panel):
         )
         grid, self._unit = QGridLayout(), label(role="small")
         grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(14)
         self.cells = [[label("–", "title") for _ in range(2)] for _ in range(2)]
         names = ("This policy, simulated" if real else "This desk", "Shadow at fixed posts")
         header = (label(role="small"), label("late", "small"), self._unit)
@@ -65,7 +67,7 @@ class ShadowScorePanel(Panel):
             for place, part in enumerate(parts):
                 side = Qt.AlignmentFlag.AlignRight if place else Qt.AlignmentFlag.AlignLeft
                 grid.addWidget(part, line, place, side | Qt.AlignmentFlag.AlignVCenter)
-                grid.setColumnMinimumWidth(place, 44)
+                grid.setColumnMinimumWidth(place, 30)
         grid.setColumnStretch(0, 1)
         self.verdict, self.outlook = label(role="muted", wrap=True), label(wrap=True)
         top = row(heading("Does moving help?"), None, switch(self.show_shadow, "On map"))
@@ -85,7 +87,9 @@ class ShadowScorePanel(Panel):
             stopped = "The shadow fleet has failed. See the log file."
             self.verdict.setText(stopped if failed else "Finding the best fixed posts…")
             return
-        self._since.setText(f"since {clock(shift_model.scenario, score.since_s)[:5]}")
+        days = int((score.at_s - score.since_s) // DAY_S)
+        since = f"since {clock(shift_model.scenario, score.since_s)[:5]}"
+        self._since.setText(f"over {formats.count(days, 'day')}" if days else since)
         for (late, driven), tally in zip(self.cells, (score.desk, score.shadow), strict=True):
             late.setText(f"{tally.late:,}")
             driven.setText(f"{formats.in_units(tally.driven_m):,.0f}")
