@@ -23,8 +23,8 @@ from dispatchdesk.shifts.storage.format import Header, decode_event
 
 KEYFRAME_EVERY = 128
 _NARRATED = 20_000
-_STAYS_NARRATED = 2000
-"""Further back than this many events, a rebuilt log leaves out the decisions to stay."""
+_EXPLAINED, _EXPLAINED_AFTER_JUMP = 2000, 24
+"""Further back than this many events, a rebuilt log names its decisions without their figures."""
 ACTIVITIES = tuple(Activity)
 _CHANGES_READINESS = (
     e.VehicleOrdered,
@@ -142,7 +142,9 @@ class Replay:
                 at_s, keyframe * KEYFRAME_EVERY, state.copy(), self._statistics.back_to(mark)
             )
         narrator = Narrator(self.closure_scenarios)
-        for event in map(decode_event, self.events[near.events : wanted]):
+        events = map(decode_event, self.events[near.events : wanted])
+        for number, event in enumerate(events, near.events):
+            narrator.brief = number < wanted - _EXPLAINED_AFTER_JUMP
             if line := narrator.line(event, near.state):
                 near.lines.append(line)
             near.statistics.note(event, near.state)
@@ -165,9 +167,8 @@ class Replay:
         narrator = Narrator(self.closure_scenarios)
         for number, (event, before) in enumerate(islice(self.walk(), events)):
             incidents.note(event, before)
-            stays = isinstance(event, e.DecisionMade) and not (event.orders or event.proposals)
-            recent = number >= events - (_STAYS_NARRATED if stays else _NARRATED)
-            if recent and (line := narrator.line(event, before)):
+            narrator.brief = number < events - _EXPLAINED
+            if number >= events - _NARRATED and (line := narrator.line(event, before)):
                 lines.append(line)
         return incidents, lines
 

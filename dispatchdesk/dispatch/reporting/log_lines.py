@@ -16,7 +16,7 @@ from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
 from dispatchdesk.dispatch.reporting.fleet_words import lacking
-from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, name_moves
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 
@@ -80,6 +80,8 @@ class Narrator:
 
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
         self._closure_scenarios, self._scenario = closure_scenarios, closure_scenarios[()]
+        self.brief = False
+        """Whether to leave out the figures of decisions, which take some milliseconds each."""
 
     def line(self, event: e.Event, before: State) -> LogLine | None:
         """Return the log line for an event, or None if it needs none. This runs after the event is
@@ -396,7 +398,10 @@ class Narrator:
             moves, how = [], "" if relocates(policy) else " under this policy"
         scenario = self._closure_scenarios[before.closed]
         decision = Decision.of(scenario, before, event.at_s, moves)
-        text = lead + Explanation(scenario, decision).sentence(how)
+        if self.brief:
+            text = lead + (name_moves(scenario, decision.moves) or "No move") + how
+        else:
+            text = lead + Explanation(scenario, decision).sentence(how)
         return LogLine(
             event.at_s, text, "", Tone.ORDER if moves else Tone.PLAIN, event.by, decision
         )

@@ -165,9 +165,7 @@ class Explanation:
         return f"No move{how}: {self.name(best)} {gain}{self._why_not(best)}"
 
     def name(self, effect: Effect) -> str:
-        sites = self._scenario.sites
-        moves = [f"{vehicle_name(v)} to {sites.label(site)}" for v, site in effect.moves]
-        return formats.some(moves, _NAMED_MOVES)
+        return name_moves(self._scenario, effect.moves)
 
     def change(self, effect: Effect) -> str:
         """Word an effect, such as `readiness 81% to 90%, 2.1 km`."""
@@ -218,6 +216,12 @@ class Explanation:
             layout = decision.layout.after([(clearing.vehicle, clearing.site)])
             after = planned(layout.after(effect.moves))
             yield after.readiness - planned(layout).readiness, clearing
+
+
+def name_moves(scenario: Scenario, moves: Iterable[Move]) -> str:
+    """Say who goes where, as in `V5 to Bridge Street`."""
+    names = [f"{vehicle_name(v)} to {scenario.sites.label(site)}" for v, site in moves]
+    return formats.some(names, _NAMED_MOVES)
 
 
 def points(change: float) -> str:
