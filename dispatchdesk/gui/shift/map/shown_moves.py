@@ -9,7 +9,7 @@ from dispatchdesk.gui.shift.map.move_layer import Arrow, won_area
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 
 _MOST_AREAS = 4
-"""Only the latest moves get an area and a caption, or a large fleet's map would be all labels."""
+"""Only the latest moves get an area, or a large fleet's map would be all outlines."""
 
 
 class _Drawing(NamedTuple):
@@ -58,12 +58,12 @@ class ShownMoves:
                 arrow = Arrow(way, f"{vehicle_name(proposed.vehicle)} could take over", False)
                 self.looked_at = [*self.looked_at, arrow]
         moving = {v.index: v.site for v in state.vehicles if v.activity is Activity.RELOCATING}
-        for line in shift_model.decisions if moving else ():
+        for age, line in enumerate(shift_model.decisions if moving else ()):
             assert line.decision
             own = (m for m in line.decision.moves if moving.get(m.vehicle) == m.site)
             if under_way := tuple(own):
                 caption = drawn(line.decision, line.decision, line.decision.moves).caption
-                self.captions[under_way[0].vehicle] = caption
+                self.captions[under_way[0].vehicle] = "" if age else caption  # or it is outdated
                 for move in under_way:
                     del moving[move.vehicle]
             if not moving or len(self.captions) == _MOST_AREAS:

@@ -22,7 +22,12 @@ class DecisionPanel(Panel):
         self._shift_model = shift_model
         self._when, self.note = label(role="small"), label(role="small", wrap=True)
         self.list = RowList("Moves", "No move would have raised the readiness.", 40)
-        self.order = Action(self, "Order this move anyway", self._order)
+        self.order = Action(
+            self,
+            "Order this move anyway",
+            self._order,
+            hint="Send the vehicle, and pin it until its next alarm",
+        )
         self.close_panel = Action(self, "Close", lambda: shift_model.select(None))
         ordering = button(self.order, "Order it anyway", primary=True)
         buttons = row(ordering, button(self.close_panel))

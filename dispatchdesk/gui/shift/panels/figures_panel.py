@@ -78,7 +78,7 @@ class FiguresPanel(Panel):
         ]
         counts = f"{formats.count(figures.alarms, 'alarm')}, {figures.late:,} late"
         if self._varies:
-            counts += f", {formats.count(figures.relocation_orders, 'move')}"
+            counts += f", {formats.count(figures.relocation_orders, 'order')}"
         else:
             values += map(formats.share, shift_model.chart_point()[1:])
             values.append(f"{figures.relocation_orders:,}")
