@@ -68,6 +68,12 @@ def placement_key(scenario: Scenario) -> str:
     return digest(_METHOD, scenario.street_map.key, repr(settings), *places)
 
 
+def in_usual_conditions(scenario: Scenario) -> Scenario:
+    """Return the scenario from Monday 0:00, with all roads open and drives at their usual pace."""
+    with_open_roads = scenario.with_closed(()) if scenario.closed else scenario
+    return from_monday(with_open_roads.at_pace(1.0))
+
+
 def from_monday(scenario: Scenario) -> Scenario:
     start = {"start_day": "monday", "start_hour": 0}
     return replace(scenario, settings=scenario.settings.changed(alarms=start))

@@ -1,4 +1,4 @@
-"""What a policy is expected to gain over the best fixed posts, in the long run."""
+"""Estimates the long-run gain of a policy over the best fixed posts."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,10 @@ class Outlook:
 def outlook(
     scenario: Scenario, policy: str, dial: float, homes: tuple[int, ...], tuning: tuple[float, ...]
 ) -> Outlook:
-    """Estimate both on the same alarms, which no search has used. The result is cached."""
+    """Estimate the policy and the best fixed posts on the same alarms, which no search has used.
+
+    The result is cached.
+    """
 
     def solve() -> Outlook:
         usual = from_monday(scenario)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dispatchdesk.allocation.homes import from_monday, placement_key
+from dispatchdesk.allocation.homes import in_usual_conditions, placement_key
 from dispatchdesk.allocation.periods import periods_of
 from dispatchdesk.allocation.problem import Posts, Problem
 from dispatchdesk.allocation.zones import LATE_LIMITS
@@ -38,8 +38,7 @@ def best_posts(scenario: Scenario) -> Posts:
 
     def solve() -> Posts:
         report(f"Finding the best fixed posts for a fleet of {scenario.vehicles}")
-        usual = scenario.with_closed(()) if scenario.closed else scenario
-        return _search(from_monday(usual.at_pace(1.0)))
+        return _search(in_usual_conditions(scenario))
 
     return cached(Posts, digest(placement_key(scenario)), solve)
 

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from dispatchdesk.allocation.estimates import PolicyEstimator
-from dispatchdesk.allocation.homes import from_monday, placement_key
+from dispatchdesk.allocation.homes import in_usual_conditions, placement_key
 from dispatchdesk.allocation.policies import BASELINE, balanced
 from dispatchdesk.allocation.policies.priced_constants import Constants
 from dispatchdesk.allocation.posts import best_posts
@@ -64,8 +64,7 @@ def tuning_for(scenario: Scenario, policy: str) -> tuple[float, ...]:
 
     def solve() -> Tuning:
         report("Tuning the reallocation for this scenario")
-        usual = scenario.with_closed(()) if scenario.closed else scenario
-        return Tuning(tuple(_search(from_monday(usual.at_pace(1.0)))))
+        return Tuning(tuple(_search(in_usual_conditions(scenario))))
 
     return cached(Tuning, _key(scenario), solve).constants
 

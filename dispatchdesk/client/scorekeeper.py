@@ -1,7 +1,7 @@
 """Runs a shift's shadow fleet in a worker process, and feeds it with a client's events."""
 
 import logging
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 from dispatchdesk.allocation.outlook import Outlook
 from dispatchdesk.client.forecaster import Forecaster
@@ -10,7 +10,7 @@ from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.shadow import Score, ShadowFleet
-from dispatchdesk.tasks.worker import Worker
+from dispatchdesk.tasks.worker import BackgroundWorker
 
 _ATTEMPTS = 3
 _log = logging.getLogger(__name__)
@@ -39,13 +39,13 @@ class Scorekeeper:
 
     def __init__(self, client: ShiftClient) -> None:
         self._client = client
-        self._worker = Worker(low_priority=client.status.mode.real_alarms)
-        self._thread = ThreadPoolExecutor(1, "shadow")
+        is_live = client.status.mode.real_alarms
+        self._worker = BackgroundWorker("shadow", low_priority=is_live, keep_warm=True)
         self._answer: Future[Score] | None = None
         self._attempts = 0
         self._forecaster = Forecaster(client.scenario)
         self.outlook: Outlook | None = None
-        """What the desk's policy is expected to gain over the shadow, in the long run."""
+        """The expected long-run gain of the desk's policy over the shadow fleet."""
         self._start_afresh()
         client.on_event.append(self._note)
 
@@ -70,15 +70,14 @@ class Scorekeeper:
         if self._start:
             (state, at_s), self._start = self._start, None
             arguments = client.scenario, state, at_s, client.status.mode.real_alarms
-            self._answer = self._thread.submit(lambda: self._worker.call(_begin, *arguments))
+            self._answer = self._worker.submit(_begin, *arguments)
         elif self._events or (self.score and client.now_s > self.score.at_s):
             events, now_s, self._events = self._events, client.now_s, []
-            self._answer = self._thread.submit(lambda: self._worker.call(_follow, events, now_s))
+            self._answer = self._worker.submit(_follow, events, now_s)
 
     def close(self) -> None:
         self._forecaster.close()
         self._worker.close()
-        self._thread.shutdown()
 
     def _start_afresh(self) -> None:
         self.score = None

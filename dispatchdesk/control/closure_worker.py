@@ -1,18 +1,17 @@
 """Works out the travel times for a change of roads in a process, while the shift goes on."""
 
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.worker import Worker
+from dispatchdesk.tasks.worker import BackgroundWorker
 
 
 class ClosureWorker:
     """Computes the scenario for one set of closed roads at a time, in a worker process."""
 
     def __init__(self, closure_scenarios: ClosureScenarios) -> None:
-        self._scenarios, self._worker = closure_scenarios, Worker()
-        self._thread = ThreadPoolExecutor(1, "closures")
+        self._scenarios, self._worker = closure_scenarios, BackgroundWorker("closures")
         self._result: Future[Scenario] | None = None
 
     @property
@@ -22,7 +21,7 @@ class ClosureWorker:
     def is_ready(self, closed: tuple[int, ...]) -> bool:
         """Whether the times with these segments closed are known. If not, work on them begins."""
         if closed not in self._scenarios and not self.running:
-            self._result = self._thread.submit(self._work_out, closed)
+            self._result = self._worker.submit(self._scenarios[()].with_closed, closed)
         return closed in self._scenarios
 
     def collect(self) -> bool:
@@ -37,10 +36,3 @@ class ClosureWorker:
 
     def close(self) -> None:
         self._worker.close()
-        self._thread.shutdown()
-
-    def _work_out(self, closed: tuple[int, ...]) -> Scenario:
-        try:
-            return self._worker.call(self._scenarios[()].with_closed, closed)
-        finally:
-            self._worker.kill()

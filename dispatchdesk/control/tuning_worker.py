@@ -2,11 +2,11 @@
 
 import logging
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 from dispatchdesk.allocation.tuning import is_tuned, known_tuning, tuning_for
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tasks.worker import Worker
+from dispatchdesk.tasks.worker import BackgroundWorker
 
 DELAY_S = 10.0
 """The real time for which a new shift has the processor to itself."""
@@ -17,8 +17,7 @@ class TuningWorker:
     """Finds the scenario's tuning once, at low priority, when a policy first has a use for it."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._worker = scenario, Worker(low_priority=True)
-        self._thread = ThreadPoolExecutor(1, "tuning")
+        self._scenario, self._worker = scenario, BackgroundWorker("tuning", low_priority=True)
         self._result: Future[tuple[float, ...]] | None = None
         self._begins_at = time.monotonic() + DELAY_S
         self._collected = False
@@ -28,7 +27,10 @@ class TuningWorker:
         if self._collected or not is_tuned(self._scenario, policy):
             return None
         if not self._result and time.monotonic() >= self._begins_at:
-            self._result = self._thread.submit(self._find, policy)
+            if known := known_tuning(self._scenario):
+                self._collected = True
+                return known
+            self._result = self._worker.submit(tuning_for, self._scenario, policy)
         if not (self._result and self._result.done()):
             return None
         self._collected = True
@@ -39,12 +41,3 @@ class TuningWorker:
 
     def close(self) -> None:
         self._worker.close()
-        self._thread.shutdown()
-
-    def _find(self, policy: str) -> tuple[float, ...]:
-        try:
-            return known_tuning(self._scenario) or self._worker.call(
-                tuning_for, self._scenario, policy
-            )
-        finally:
-            self._worker.kill()

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any, Self, TypeVar, TypeVarTuple, cast
 
@@ -149,3 +150,29 @@ class Worker:
                 listener(value)
             kind, value = receive(first=False)
         return kind, value
+
+
+class BackgroundWorker:
+    """A `Worker` with a thread of its own, so that the caller does not wait for an answer."""
+
+    def __init__(self, name: str, *, low_priority: bool = False, keep_warm: bool = False) -> None:
+        """`name` is that of the thread. Without `keep_warm`, the process ends after each call."""
+        self._worker, self._keep_warm = Worker(low_priority=low_priority), keep_warm
+        self._thread = ThreadPoolExecutor(1, name)
+
+    def submit(self, function: Callable[[*Args], T], *arguments: *Args) -> Future[T]:
+        """Start a call as `Worker.call` makes it, after any that are still running."""
+
+        def call() -> T:
+            try:
+                return self._worker.call(function, *arguments)
+            finally:
+                if not self._keep_warm:
+                    self._worker.kill()
+
+        return self._thread.submit(call)
+
+    def close(self) -> None:
+        """Kill the process, and wait for the thread to end."""
+        self._worker.close()
+        self._thread.shutdown()

@@ -32,7 +32,7 @@ _HOURS_AHEAD = 4
 _LARGE_FLEET, _PLAYED_ALARMS = 20, 60_000
 """A full estimate of a large fleet is too slow to watch, so its week is played on fewer alarms."""
 _Key = tuple[object, ...]
-"""What an optimum or a curve depends on. The hour comes first."""
+"""The key under which an optimum or a fleet curve is kept: the hour, and then its other inputs."""
 
 
 class Pace(Enum):
