@@ -81,6 +81,17 @@ def test_an_estimate_outside_the_engines_interval_is_called_corrected(quick):
     assert found.figures == answer(quick[0]).figures
 
 
+@pytest.mark.parametrize(("saved", "begins"), [(4, "Probably about 4"), (400, "No clear")])
+def test_an_estimate_leads_where_the_engine_agrees_but_cannot_prove_it(quick, saved, begins):
+    def changed(outcome):
+        fewer = saved if outcome.estimated else (-6, 4, 14)[outcome.run]
+        late = 500 - fewer * (outcome.arm.policy == "dmexclp")
+        return replace(outcome, figures=replace(outcome.figures, late=late))
+
+    found = answer(Results(quick[0].trial, map(changed, quick[0].all_outcomes())))
+    assert found.headline.startswith(begins)
+
+
 def test_the_total_of_the_progress_is_known_from_the_start(quick):
     planned = [step for step in quick[1] if not step.searching]
     assert len(planned) < len(quick[1])

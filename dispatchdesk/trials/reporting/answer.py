@@ -95,11 +95,13 @@ def _headline(results: Results, base: Arm, rival: Arm) -> tuple[str, str]:
         advice = f"Under {name}, every vehicle kept to its home, so moving was not put to the test."
         return "No vehicle was moved in these runs.", advice
     if late.beyond_chance:
-        text = late_alarms_text(abs(late.mean), "fewer" if late.mean < 0 else "more")
-        driving = _driving(driven.times(period_for(abs(late.mean))[1]), "")  # in the same period
-        joint = "for" if (late.mean < 0) == (driven.mean > 0) else "and"
         advice = "Moving the vehicles does not pay here." * (on_moving and late.mean > 0)
-        return f"About {text}, {joint} {driving}.", advice
+        return f"About {_trade(late, driven)}.", advice
+    if results.estimated:
+        expected = late_a_day(results, rival, base)
+        if expected.beyond_chance and late.low <= expected.mean <= late.high:
+            advice = "The engine's runs agree with the estimate, but are too few to prove it."
+            return f"Probably about {_trade(expected, driven)}.", f"{advice} Use more runs."
     headline = "No clear difference in late alarms"
     headline += f", and {_driving(driven, ' a day')}." if driven.beyond_chance else "."
     gain = leading.difference(rival, base, "on_time_share")
@@ -109,6 +111,13 @@ def _headline(results: Results, base: Arm, rival: Arm) -> tuple[str, str]:
     if results.best_possible(base.setting).mean - results.on_time(base) < _LITTLE_ROOM:
         return headline, "No policy has much to gain here."
     return headline, "Use more runs to tell whether there is a gain."
+
+
+def _trade(late: Estimate, driven: Estimate) -> str:
+    """Word a change in late alarms together with the change in driving, in the same period."""
+    text = late_alarms_text(abs(late.mean), "fewer" if late.mean < 0 else "more")
+    joint = "for" if (late.mean < 0) == (driven.mean > 0) else "and"
+    return f"{text}, {joint} {_driving(driven.times(period_for(abs(late.mean))[1]), '')}"
 
 
 def _driving(change: Estimate, period: str) -> str:
