@@ -19,8 +19,10 @@ from dispatchdesk.base.serialization import pack, unpack
 
 T = TypeVar("T")
 LIMIT_BYTES = 3_000_000_000
-# This number is hashed into every key. Raise it when a change of code makes cached values stale.
-_REVISION = 4
+_REVISION = 5
+"""Part of every cached file's name. Raise it when a change of code makes cached values stale."""
+_SALT = 4
+"""Hashed into every digest. It never changes, because digests also name what users have stored."""
 
 
 def user_folder(kind: str) -> Path:
@@ -34,7 +36,7 @@ def user_folder(kind: str) -> Path:
 def digest(*parts: object) -> str:
     """Return a 32-character hash of the values, which may hold arrays, for use as a cache key."""
     hashed = hashlib.sha256()
-    for piece in pack((_REVISION, *parts)):
+    for piece in pack((_SALT, *parts)):
         hashed.update(piece)
     return hashed.hexdigest()[:32]
 
@@ -45,7 +47,7 @@ def file_digest(path: Path) -> str:
 
 
 def _path(kind: type, key: str) -> Path:
-    return user_folder("cache") / f"{kind.__name__}-{key}.bin"
+    return user_folder("cache") / f"{kind.__name__}-{key}-{_REVISION}.bin"
 
 
 def stored(kind: type[T], key: str) -> T | None:

@@ -4,9 +4,14 @@ from itertools import groupby, pairwise, product
 import numpy as np
 import osmium
 import pytest
+from msgspec import structs
 from scipy.sparse.csgraph import floyd_warshall
 
+from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.routing.route import Departure, Place, Position, pose_of
+from dispatchdesk.roads.routing.snap import Snapped
+from dispatchdesk.roads.routing.travel_tables import compute_tables
+from dispatchdesk.scenario.scenario import make_router
 from tests.reference import shared
 from tests.roads.routino import compare, share_within_3_percent
 
@@ -126,3 +131,22 @@ def test_distances_match_routino_and_no_banned_turn_is_taken(name, least):
             node = segments.junction_node[segments.ends[b // 2, b % 2]]
             assert (segments.way[a // 2], node, segments.way[b // 2]) not in bans
             assert musts.get((segments.way[a // 2], node)) in (None, segments.way[b // 2])
+
+
+@pytest.mark.parametrize("name", ["grid", "town"])
+def test_tables_from_a_junction_reach_the_streets_around_it_directly(name, request):
+    scenario = request.getfixturevalue(name)
+    typical = structs.replace(scenario.settings, driving=DrivingModel())
+    router, ends = make_router(scenario.street_map, typical), scenario.street_map.network.segments
+    sites = Snapped(np.arange(12), np.ones(12), np.zeros(12))
+    around = np.flatnonzero(np.isin(ends.ends, ends.ends[:12, 1]).any(axis=1))
+    buildings = Snapped(around, np.full(len(around), 0.3), np.zeros(len(around)))
+    searched = [
+        [router.cost(sites[n], place, field) for n in range(12)]
+        for place, field in (
+            (buildings[n], router.field_to(buildings[n])) for n in range(len(around))
+        )
+    ]
+    assert np.allclose(
+        compute_tables(router, sites, buildings).to_building_s.T, searched, atol=0.01
+    )
