@@ -2,12 +2,14 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeAlias
 
 from dispatchdesk.base.errors import InputError
 
+FileStamps: TypeAlias = dict[Path, tuple[int, int, int] | None]
 _WRITING_REMEDY = "Choose a file in a folder that exists, has room and may be written to."
 
 
@@ -65,6 +67,16 @@ def check_readable(path: Path, limit_mb: int, what: str) -> None:
             f"{path}: {size / 1e6:,.0f} MB is past the limit of {limit_mb} MB for a {what}. "
             "Use a smaller part of it."
         )
+
+
+def file_stamps(paths: Iterable[Path]) -> FileStamps:
+    """Return for each file a value that changes when the file does, or None if it is missing."""
+    stamps: FileStamps = dict.fromkeys(paths)
+    for path in stamps:
+        with suppress(OSError, ValueError):
+            found = path.stat()
+            stamps[path] = found.st_mtime_ns, found.st_size, found.st_ino
+    return stamps
 
 
 def shipped(folder: str) -> Path:

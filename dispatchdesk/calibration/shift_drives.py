@@ -65,7 +65,10 @@ def read_shift_drives(path: Path) -> ShiftDrives:
             "Give a live shift with tracked vehicles."
         )
     state, log = shift.header.first_state(), _DriveLog(shift.scenario())
+    first_revision = state.revision
     for event in map(decode_event, shift.events):
+        if isinstance(event, e.ScenarioChanged) and event.new_map:
+            log.take_up(shift.scenario(event.revision - first_revision))
         index = getattr(event, "vehicle", None)
         before = state.vehicles[index] if isinstance(index, int) else None
         if isinstance(event, e.AlarmCleared):
@@ -81,12 +84,16 @@ class _DriveLog:
     """Follows a shift's events, and collects the measurements of its real vehicles."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._map, self._timing = scenario.street_map, scenario.timing
-        self._legs: dict[int, _Leg] = {}
+        self.take_up(scenario)
         self.drives: list[tuple[object, ...]] = []
         self.starts: list[tuple[object, ...]] = []
         self.turnouts_s: list[float] = []
         self.inspections_s: list[float] = []
+
+    def take_up(self, scenario: Scenario) -> None:
+        """Go on with this scenario's map. The drives that are under way are dropped."""
+        self._map, self._timing = scenario.street_map, scenario.timing
+        self._legs: dict[int, _Leg] = {}
 
     def note_clearing(self, event: e.AlarmCleared, before: State) -> None:
         alarm = before.alarms[event.alarm]

@@ -29,6 +29,10 @@ def live(
         int | None,
         Option(metavar="N", help="For alarm panels: SIA DC-09 by TCP and UDP. 0 is any free port."),
     ] = None,
+    surgard: Annotated[
+        list[str] | None,
+        Option(metavar="HOST:PORT", help="A receiver's automation port: Sur-Gard or Ademco 685."),
+    ] = None,
     gps_port: Annotated[
         int | None,
         Option(metavar="N", help="For phones: OsmAnd by HTTP. Without it, vehicles are simulated."),
@@ -40,6 +44,9 @@ def live(
     crew_links: Annotated[
         Path | None, Option(metavar="FILE", help="Write the secret address of each crew's page.")
     ] = None,
+    radio: Annotated[
+        str, Option(metavar="VEHICLES", help="The crews that have only a radio: all, or V1,V2.")
+    ] = "",
     listen: Annotated[
         str, Option(metavar="ADDRESS", help="An IP address of this computer.")
     ] = "127.0.0.1",
@@ -86,18 +93,25 @@ def live(
     from dispatchdesk.feeds.address import ListenAddress
     from dispatchdesk.live.setup import LiveOptions
 
-    if dc09_port is None and not demo:
-        raise InputError("Give the port for alarm panels with --dc09-port, or try --demo.")
-    windowless = headless or not has_display()
+    if dc09_port is None and not (demo or surgard):
+        raise InputError(
+            "Give the port for alarm panels with --dc09-port, or a receiver with --surgard, or "
+            "try --demo."
+        )
+    windowless, receivers = headless or not has_display(), tuple(surgard or ())
+    if radio and windowless:
+        raise InputError("Crews on the radio need an operator. Run the desk with its window.")
+    panels = dc09_port or 0 if demo else dc09_port
     options = LiveOptions(
         ShiftOptions(source, policy, dial, None, vehicles, limit_min, inspection_min, None, seed),
-        ListenAddress(dc09_port or 0, gps_port, listen, allow_unencrypted, crew_port),
+        ListenAddress(panels, gps_port, listen, allow_unencrypted, crew_port, receivers),
         record,
         feeds,
         demo,
         unattended or (demo and windowless),
         crew_links,
         _retention(archive_after, archive, delete_after),
+        radio=radio,
     )
     with showing_progress():
         setup = options.prepare()
@@ -136,8 +150,8 @@ def _print_log(setup: "LiveSetup") -> None:
     from dispatchdesk.shifts.storage.daily_files import newest_file
 
     with _stop_signals() as received, _printer() as print_later:
-        for lines in run_headless(setup, lambda: bool(received)):
-            print_later("".join(f"{line.as_text(setup.scenario)}\n" for line in lines))
+        for scenario, lines in run_headless(setup, lambda: bool(received)):
+            print_later("".join(f"{line.as_text(scenario)}\n" for line in lines))
     warn(f"The shift is in {newest_file(setup.record)}.")
 
 

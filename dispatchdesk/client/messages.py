@@ -18,6 +18,7 @@ from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.scenario.building_details import BuildingDetails
+from dispatchdesk.scenario.revisions.differences import Difference
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.drill_log import DrillLog
 from dispatchdesk.shifts.storage.format import DrillInfo
@@ -91,6 +92,16 @@ class DrillStatus(NamedTuple):
     """Whether the script is over and the trainee has worked off every alarm."""
 
 
+class PendingChange(NamedTuple):
+    """A change in the scenario's files that waits for the operator to agree to it."""
+
+    number: int
+    differences: tuple[Difference, ...]
+    """The first of the differences. `total` counts them all."""
+    total: int
+    warnings: tuple[str, ...]
+
+
 class Status(NamedTuple):
     """The facts about a running shift that are not part of the engine's state.
 
@@ -110,6 +121,9 @@ class Status(NamedTuple):
     """Whether the travel times for a closed or reopened road are being worked out."""
     clock: ClockStatus | None = None
     drill: DrillStatus | None = None
+    warnings: tuple[str, ...] = ()
+    """What is wrong around a live desk for now, such as a silent receiver or a broken file."""
+    change: PendingChange | None = None
 
 
 @dataclass(frozen=True)
@@ -117,7 +131,8 @@ class Snapshot:
     """A client's own copy of the whole shift.
 
     A later snapshot replaces all that the client holds. One is sent when a live shift begins a new
-    day's file, and in place of the events that a client has left unread for too long.
+    day's file or its scenario changes, and in place of the events that a client has left unread for
+    too long.
     """
 
     number: int

@@ -63,9 +63,9 @@ _RUNNING_THE_DESK = (
     | r.SaveClock
 )
 _REPORTED_BY_FEEDS = (
-    (c.OpenFeeds | c.Receive | c.UpdateLink | c.ReportRejection)
+    (c.OpenFeeds | c.Receive | c.UpdateLink | c.UpdateReceiver | c.ReportRejection)
     | (c.TrackingCommand | c.CrewCommand | c.CallForHelp | c.AddNote)
-    | (c.ConfirmArrival | c.EndInspection)  # on an unattended desk
+    | (c.ConfirmArrival | c.EndInspection | c.HandOnThreats)  # on an unattended desk
     | r.Sync
 )
 _CLOCK = r.SetPaused | r.SetSpeed
@@ -91,7 +91,7 @@ FINISHED_DRILL = replace(
 
 def live_mode(live: LiveInfo, *, crew_pages: bool = False) -> ShiftMode:
     """Return the mode of a live shift. `crew_pages` says whether it serves the crews' pages."""
-    for_operators = _RUNNING_THE_DESK | r.DescribeLinks
+    for_operators = _RUNNING_THE_DESK | c.SetRadio | r.DescribeLinks | r.ApplyChange | r.AddCustomer
     if crew_pages:
         for_operators |= r.DescribeCrews | r.RevokeLink
     permitted = {Access.OPERATOR: for_operators, Access.FEEDS: _REPORTED_BY_FEEDS}

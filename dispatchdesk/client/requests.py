@@ -65,6 +65,21 @@ class RevokeLink(Request[None], frozen=True):
     vehicle: int
 
 
+class ApplyChange(Request[None], frozen=True):
+    """Agree to the `PendingChange` with this number."""
+
+    number: int
+
+
+class AddCustomer(Request[None], frozen=True):
+    """Make an unknown account a building of the shift, and raise its alarms there."""
+
+    unknown_alarm: int
+    name: str
+    lat: float
+    lon: float
+
+
 class UseHints(Request[None], frozen=True):
     """Switch a drill's hints on or off."""
 

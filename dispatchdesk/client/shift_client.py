@@ -22,7 +22,7 @@ from dispatchdesk.client.messages import (
     Submission,
 )
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
-from dispatchdesk.dispatch.model.events import Event
+from dispatchdesk.dispatch.model.events import Event, ScenarioChanged
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.scenario.scenario import Scenario
@@ -79,7 +79,7 @@ class ShiftClient:
         """Send a command, and return its id. A later `poll` passes its result to `on_result`.
 
         A client's commands are carried out in the order in which it submits them, except that a
-        change of roads waits until its travel times have been worked out.
+        change of roads waits for its travel times, and for any earlier change of roads.
         """
         self._awaited[number := next(self._ids)] = on_result
         self._connection.send(Submission(number, actor, command))
@@ -141,6 +141,8 @@ class ShiftClient:
             )
         self.history.statistics.note(event, self.state)
         self.history.incidents.note(event, self.state)
+        if isinstance(event, ScenarioChanged):  # whoever shows the old scenario keeps its state
+            self.state = self.state.copy()
         self.state.apply(event)
         self.number = number
         self._calls.extend(partial(listener, event) for listener in self.on_event)

@@ -28,7 +28,8 @@ from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
 from dispatchdesk.dispatch.model.commands import Adjust, Command, SetRoad
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
+from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.scenario.building_details import load_building_details
 from dispatchdesk.scenario.scenario import Scenario
@@ -86,7 +87,7 @@ class ShiftController:
         self._number, self._published_closed = 0, run.state.closed
         self._snapshots_due, self._shed_at = False, time.monotonic()
         run.engine.observers.append(self._observe)
-        run.ready_for = self._is_ready
+        run.ready_for, run.engine.tries_events = self._is_ready, True
 
     @property
     def state(self) -> State:
@@ -108,6 +109,9 @@ class ShiftController:
             self.run.execute(Adjust(tuning=tuning), SYSTEM)
         self.serve()
         self.history.forget_old_alarms(self.state)
+        if failure := self.solver.take_failure():
+            self.add_to_log(LogLine(self.run.now_s, failure, tone=Tone.LATE))
+            self.report_problem(failure)
         if time.monotonic() - self._shed_at > SHED_EVERY_S:
             self._shed_at = time.monotonic()
             self.run.engine.closure_scenarios.keep_only(self.state.closed)
@@ -160,6 +164,16 @@ class ShiftController:
         if self._tuning:
             self._tuning.close()
 
+    def _take_up_scenario(self, *, new_map: bool = False) -> None:
+        """Follow the engine to a scenario that has been revised, or whose clock has been set."""
+        scenarios = self.run.engine.closure_scenarios
+        self._closures.close()
+        self._closures, self._narrator = ClosureWorker(scenarios), Narrator(scenarios)
+        if new_map and self._awaiting_roads:
+            self._give_up_road_changes("The map has changed meanwhile. Pick the road again.")
+        self._retry_road_changes()
+        self.resend_snapshots()
+
     def _advance(self) -> None:
         """Move the engine on to the present."""
         raise NotImplementedError
@@ -182,7 +196,9 @@ class ShiftController:
                 refusal = self.mode.refusal
             elif isinstance(command, Request):
                 value = self._handle(command, actor)
-            elif self._is_ready(command):
+            elif not (self._awaiting_roads and isinstance(command, SetRoad)) and self._is_ready(
+                command
+            ):
                 self._execute(command, actor)
             else:
                 self._awaiting_roads.append((mailbox, submission))
@@ -202,7 +218,8 @@ class ShiftController:
     def _execute(self, command: Command, actor: Actor) -> None:
         """Give the engine a command. A person's command is recorded even if it is refused."""
         if actor.role.is_person:
-            command = redacted(command, self.building_details, self.history.incidents, self.state)
+            known = (self.run.scenario.buildings, self.building_details, self.history.incidents)
+            command = redacted(command, *known, self.state)
             self.journal.note_action(command, actor.label)
         self.run.execute(command, actor)
 
@@ -255,6 +272,9 @@ class ShiftController:
             cause = str(error) if isinstance(error, DispatchDeskError) else _SEE_THE_LOG
             self._give_up_road_changes(f"The road could not be changed. {cause}")
             return
+        self._retry_road_changes()
+
+    def _retry_road_changes(self) -> None:
         self._submitted.extendleft(reversed(self._awaiting_roads))
         self._awaiting_roads = []
 

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,14 +13,14 @@ from dispatchdesk.allocation.policies import MANUAL, POLICIES, Policies
 from dispatchdesk.allocation.posts import best_posts
 from dispatchdesk.allocation.problem import ModelOptions, Placement, Posts, Problem
 from dispatchdesk.allocation.situation import Situation
-from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.solving.quality import Quality
-from dispatchdesk.tasks.worker import Worker, WorkerFailedError, WorkerLostError
+from dispatchdesk.tasks.worker import Worker, WorkerLostError
 
 # Starting includes compiling, the first time after an install.
 _START_DEADLINE_S = 90
+_FAILED = Quality(None, "the solver failed; see the log")
 _log = logging.getLogger(__name__)
 _in_worker: list[Policies] = []
 
@@ -48,10 +49,11 @@ class SolverThread:
     worker is killed and started anew, and a heuristic answer is used.
     """
 
-    def __init__(self, scenario: Scenario, *, exact: bool = True) -> None:
-        self._deadline_s, self._exact = scenario.settings.dispatch.solver_deadline_s, exact
+    def __init__(self, scenario: Scenario, *, exact: bool = True, revision: int = 0) -> None:
+        self._exact, self._revision = exact, revision
         self._take_up(scenario)
         self._find_posts = partial(best_posts, scenario)
+        self._failing = self._failure_is_news = False
         self.worker = Worker()
         self.last: SolvedRequest | None = None
         self._wanted: RelocationRequest | None = None
@@ -86,6 +88,16 @@ class SolverThread:
             self._changed.wait_for(lambda: self.poll(request) or self._closed)
         return self._answer_to(request)
 
+    def take_failure(self) -> str:
+        """Return a message for the operator once whenever the policy has begun to fail."""
+        if not self._failure_is_news:
+            return ""
+        self._failure_is_news = False
+        return (
+            "The policy has failed, so a simple rule places the idle vehicles until it works "
+            "again. Dispatching goes on. The log file has the details."
+        )
+
     def close(self) -> None:
         with self._changed:
             self._closed = True
@@ -113,10 +125,10 @@ class SolverThread:
                 self._make_ready(expected)
 
     def _take_up(self, scenario: Scenario) -> None:
+        self._scenario, self._deadline_s = scenario, scenario.settings.dispatch.solver_deadline_s
         # The solver is told to stop early enough to hand in what it has.
         options = ModelOptions(time_limit_s=max(0.6 * self._deadline_s, 0.1))
         self._problem = replace(Problem.of(scenario), options=options)
-        self._closed_roads = scenario.closed
         self._prepared_pid: int | None = None
 
     def _make_ready(self, policy: str) -> bool:
@@ -131,19 +143,36 @@ class SolverThread:
                 self._warm.add(policy)
         except WorkerLostError:
             return False
-        except (WorkerFailedError, DispatchDeskError, OSError):
+        except Exception:  # noqa: BLE001  (logged; the answers then come from the fallback)
             _log.exception("The solver could not be started")
             return False
         return True
 
     def _answer(self, request: RelocationRequest) -> SolvedRequest:
-        controls, situation = request.controls, request.situation
+        """Answer a request whatever happens: by the policy, by a simple rule, or with no move."""
+        try:
+            answer = self._solve(request)
+        except Exception:  # noqa: BLE001  (logged and shown; the next request is tried afresh)
+            if not self._failing:
+                _log.exception("The policy failed")
+                self._failing = self._failure_is_news = True
+            sites = request.situation.sites
+            with suppress(Exception):
+                sites = fallback_sites(self._problem, request.situation)
+            return SolvedRequest(request, Placement(sites, _FAILED), 0.0)
+        self._failing = False
+        return answer
+
+    def _solve(self, request: RelocationRequest) -> SolvedRequest:
+        controls, situation, scenario = request.controls, request.situation, request.scenario
+        if revised := request.revision != self._revision:
+            self._revision, self._find_posts = request.revision, partial(best_posts, scenario)
+        if revised or scenario.closed != self._scenario.closed:
+            self._take_up(scenario)
         if Policies.is_instant(controls.policy, situation):
             policies = Policies(self._problem, exact=False)
             placement = policies.place(controls.policy, controls.dial, situation)
             return SolvedRequest(request, placement, 0.0)
-        if request.scenario.closed != self._closed_roads:
-            self._take_up(request.scenario)
         ready, started = self._make_ready(controls.policy), time.perf_counter()
         fallback = partial(fallback_sites, self._problem, situation)
         if self._closed:
@@ -152,11 +181,7 @@ class SolverThread:
             placement = Placement(fallback(), SOLVER_LOST)
         else:
             arguments = (controls.policy, controls.dial, situation)
-            try:
-                placement = call_or_fall_back(
-                    self.worker, self._deadline_s, fallback, _place, *arguments
-                )
-            except (WorkerFailedError, DispatchDeskError, OSError):
-                _log.exception("The solver failed")
-                placement = Placement(fallback(), Quality(None, "the solver failed; see the log"))
+            placement = call_or_fall_back(
+                self.worker, self._deadline_s, fallback, _place, *arguments
+            )
         return SolvedRequest(request, placement, time.perf_counter() - started)

@@ -1,6 +1,7 @@
 """The address and ports on which the desk listens, and the security that they require."""
 
 import ipaddress
+import re
 from dataclasses import dataclass, replace
 
 from dispatchdesk.base.errors import InputError
@@ -9,15 +10,30 @@ from dispatchdesk.feeds.settings import CrewSettings, FeedSettings
 LOOPBACK = "127.0.0.1"
 
 
+def receiver_endpoint(address: str) -> tuple[str, int]:
+    """Split a receiver's address into its host and its port."""
+    found = re.fullmatch(
+        r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]{1,253})):([0-9]{1,5})", address, re.ASCII
+    )
+    if not (found and 0 < int(found[3]) <= 65_535):
+        raise InputError(
+            f"{address[:80]!r} is not the address of a receiver. Give HOST:PORT, such as "
+            "192.168.1.20:1025."
+        )
+    return found[1] or found[2], int(found[3])
+
+
 @dataclass(frozen=True)
 class ListenAddress:
     """The address and the ports of a live desk. A port of 0 is any that is free."""
 
-    dc09_port: int
+    dc09_port: int | None
     gps_port: int | None = None
     address: str = LOOPBACK
     allow_unencrypted: bool = False
     crew_port: int | None = None
+    receivers: tuple[str, ...] = ()
+    """The `HOST:PORT` of each receiver to which the desk connects."""
 
     @property
     def host(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
@@ -41,7 +57,9 @@ class ListenAddress:
             "no phones" if self.gps_port is None else f"phones on {self.endpoint(self.gps_port)}"
         )
         crews = "" if self.crew_port is None else f", crews' pages on port {self.crew_port}"
-        return f"panels on {self.endpoint(self.dc09_port)}, {phones}{crews}"
+        panels = [] if self.dc09_port is None else [f"panels on {self.endpoint(self.dc09_port)}"]
+        panels += (f"the receiver at {address}" for address in self.receivers)
+        return f"{', '.join(panels)}, {phones}{crews}"
 
     def for_crews(self, crews: CrewSettings) -> "ListenAddress":
         """Return the address for the crews' pages: loopback if a proxy provides their TLS."""
@@ -57,7 +75,11 @@ class ListenAddress:
 
     def check(self, settings: FeedSettings) -> None:
         """Raise InputError for invalid ports, or for an unprotected feed beyond loopback."""
-        ports = (self.dc09_port, self.gps_port or 0, self.crew_port or 0)
+        if self.dc09_port is None and not self.receivers:
+            raise InputError("No alarm could come in. Give a port for panels, or a receiver.")
+        if len({*map(receiver_endpoint, self.receivers)}) < len(self.receivers):
+            raise InputError("A receiver is given twice. Give each once.")
+        ports = (self.dc09_port or 0, self.gps_port or 0, self.crew_port or 0)
         for port in ports:
             if not 0 <= port <= 65_535:
                 raise InputError(f"{port} is not a port. Give 1 to 65535, or 0 for any free one.")
@@ -67,7 +89,7 @@ class ListenAddress:
             )
         if self.crew_port and ports.count(self.crew_port) > 1:
             raise InputError(f"Port {self.crew_port} is given twice. Give the crews their own.")
-        if not (self.takes_plain or settings.has_keys):
+        if not (self.dc09_port is None or self.takes_plain or settings.has_keys):
             raise InputError(
                 f"On {self.host}, anyone who reaches this computer could raise or cancel alarms. "
                 "Give the panels keys in a feeds file (--feeds), or allow unencrypted panels "

@@ -35,8 +35,9 @@ class HttpServer:
         serve: Serve,
         connections: Connections,
         traffic: Traffic,
-        tls: ssl.SSLContext | None = None,
+        tls: Callable[[], ssl.SSLContext] | None = None,
     ) -> None:
+        """`tls` gives the context for each new connection, so that a certificate can be renewed."""
         self.connections, self.traffic, self.tls = connections, traffic, tls
         self._serve = serve
         self.server = web.Server(self._handle, handler_cancellation=True)
@@ -113,7 +114,7 @@ class _HttpConnection(Connection):
         super().connection_made(transport)
         if self._http.tls:
             self.transport.pause_reading()
-            self._task = asyncio.create_task(self._secure(self._http.tls))
+            self._task = asyncio.create_task(self._secure(self._http.tls()))
         else:
             self._begin(self.transport)
 

@@ -17,6 +17,13 @@ from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.panels.supervision import SupervisedPanel
 from dispatchdesk.feeds.phones.tracker import IN_CONTACT_S, VehicleTracker
 
+_RECEIVER_STATES = {
+    None: (Health.OFF, "connecting"),
+    LinkStatus.OK: (Health.GOOD, "connected"),
+    LinkStatus.SILENT: (Health.FAULT, "silent"),
+    LinkStatus.REFUSED: (Health.FAULT, "not connected"),
+}
+
 
 def describe_links(feed_hub: FeedHub, most_panels: int) -> LinkReport:
     """Return the state of the ports, the trackers, and the `most_panels` least healthy panels."""
@@ -26,8 +33,9 @@ def describe_links(feed_hub: FeedHub, most_panels: int) -> LinkReport:
     worst = heapq.nsmallest(most_panels, panels, key=_health_of)
     senders += [panel_status(panel, feed_hub.client) for panel in worst]
     senders.sort(key=lambda summary: summary.health)
-    troubles = sum(health < Health.GOOD for health in healths)
-    return LinkReport(_ports(feed_hub), senders, len(panels), troubles)
+    ports = _ports(feed_hub)
+    troubles = sum(health < Health.GOOD for health in (*healths, *(x.health for x in ports)))
+    return LinkReport(ports, senders, len(panels), troubles)
 
 
 def describe_crews(crews: CrewHandler, client: ShiftClient) -> list[CrewLink]:
@@ -46,7 +54,7 @@ def describe_crews(crews: CrewHandler, client: ShiftClient) -> list[CrewLink]:
 def _ports(feed_hub: FeedHub) -> list[LinkSummary]:
     listening, network = feed_hub.listening, feed_hub.network
 
-    def port(name: str, number: int, traffic: Traffic, repeated: int = 0) -> LinkSummary:
+    def port(name: str, number: int | None, traffic: Traffic, repeated: int = 0) -> LinkSummary:
         facts = [count(traffic.messages, "message"), count(traffic.connections, "connection")]
         facts += [
             f"{times:,} {what}"
@@ -57,12 +65,21 @@ def _ports(feed_hub: FeedHub) -> list[LinkSummary]:
             )
             if times
         ]
-        title = f"{name} on {listening.endpoint(number)}"
+        title = f"{name} on {listening.endpoint(number or 0)}"
         return LinkSummary(name, Health.GOOD, title, "listening", " · ".join(facts))
 
     repeated = feed_hub.panel_handler.repeated
-    listed = [
-        port("DC-09", listening.dc09_port, network.receiver.traffic, repeated),
+    listed = []
+    for link in network.receiver_links:
+        condition, cause = link.status or (None, "")
+        health, state = _RECEIVER_STATES[condition]
+        facts = cause or port("", None, link.traffic, link.repeated).detail
+        listed.append(
+            LinkSummary(link.address, health, f"Receiver at {link.address}", state, facts)
+        )
+    if listening.dc09_port is not None:
+        listed.append(port("DC-09", listening.dc09_port, network.receiver.traffic, repeated))
+    listed += [
         LinkSummary("OsmAnd", Health.OFF, "OsmAnd", "off", "No port for trackers.")
         if listening.gps_port is None
         else port("OsmAnd", listening.gps_port, network.phones.traffic),
@@ -107,19 +124,24 @@ def _crew_statuses(crews: CrewHandler, client: ShiftClient) -> Iterator[LinkSumm
     for vehicle in client.state.vehicles:
         name, index = vehicle.name, vehicle.index
         title = " · ".join(filter(None, (name, *client.scenario.settings.fleet.names[index:][:1])))
+        if vehicle.is_gone:
+            yield LinkSummary(name, Health.OFF, title, "removed", "It has left the scenario.")
+            continue
         if index not in client.state.crews:
             yield LinkSummary(name, Health.OFF, title, "not joined", "Show its crew the QR code.")
             continue
         detail, ago_s = "No order", crews.heard_ago_s(index)
         if order := client.state.order_of(index):
             place = task_label(client.scenario, client.state, index, order.task)
-            detail = f"{order.status.value.capitalize()}: {place}"
+            detail = f"{'Assumed' if order.assumed else order.status.value.capitalize()}: {place}"
         elif vehicle.activity is Activity.ON_BREAK or not vehicle.in_service:
             detail = vehicle.activity.value.capitalize()
         if name in client.state.calls_for_help:
             yield LinkSummary(name, Health.FAULT, title, "SOS", detail)
         elif vehicle.activity is Activity.OFF_DUTY:
             yield _off_duty(client, index, title)
+        elif client.state.by_radio(index) and ago_s is None:
+            yield LinkSummary(name, Health.GOOD, title, "by radio", detail)
         elif ago_s is None or ago_s > IN_CONTACT_S:
             state = "no signal" if ago_s is None else f"silent {duration(ago_s)}"
             yield LinkSummary(name, Health.FAULT, title, state, detail)
@@ -138,8 +160,11 @@ def phone_statuses(fleet: VehicleTracker, client: ShiftClient) -> Iterator[LinkS
     for id_, called_s in fleet.strangers.items():
         detail = f"Called {duration(client.now_s - called_s)} ago · Give the app a vehicle's name."
         yield LinkSummary(f"id {id_}", Health.DOUBT, f"{id_} · No vehicle", "unknown", detail)
-    for vehicle in client.state.vehicles:
+    for vehicle in client.state.fleet:
         name, phone = vehicle.name, fleet.phones.get(vehicle.index)
+        if client.state.by_radio(vehicle.index) and not fleet.has_position(vehicle.index):
+            yield LinkSummary(name, Health.GOOD, name, "by radio", "The operator logs its steps.")
+            continue
         if phone is None:
             yield LinkSummary(name, Health.OFF, name, "simulated", "No phone has reported for it.")
             continue

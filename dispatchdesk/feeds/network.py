@@ -23,6 +23,8 @@ from dispatchdesk.feeds.panels.receiver import (
 )
 from dispatchdesk.feeds.phones.server import PhoneServer
 from dispatchdesk.feeds.ports import BACKLOG, Ports
+from dispatchdesk.feeds.receivers.link import IncomingLine, ReceiverLink
+from dispatchdesk.feeds.settings import FeedSettings
 
 _SWEEP_S = 1.0
 
@@ -30,31 +32,36 @@ _SWEEP_S = 1.0
 class NetworkThread:
     """Serves all the feeds' sockets on an asyncio loop in a background thread.
 
-    Messages are queued in `receiver`, `phones` and `crews` until the shift's thread takes them.
+    Messages are queued in `receiver`, `receiver_links`, `phones` and `crews` until the shift's
+    thread takes them.
     """
 
     def __init__(
         self,
         ports: Ports,
         accounts: Container[str],
-        token: str,
+        settings: FeedSettings,
         knows_phone: Callable[[str], bool],
         limits: Limits,
         wake: Callable[[], None],
         crew_links: CrewLinks | None,
-        crew_tls: ssl.SSLContext | None,
+        crew_tls: Callable[[], ssl.SSLContext] | None,
     ) -> None:
         self._ports, self._connections = ports, Connections(_within_file_limit(limits))
         self.receiver = Receiver(self._connections, accounts, wake)
-        self.phones = PhoneServer(self._connections, token, knows_phone, wake)
+        self.phones = PhoneServer(self._connections, settings.trackers.token, knows_phone, wake)
         self.crews = CrewServer(self._connections, crew_links, wake) if crew_links else None
+        self.receiver_links = [
+            ReceiverLink(number, address, settings.receivers.silent_s, wake)
+            for number, address in enumerate(ports.listening.receivers, 1)
+        ]
         self._crew_tls = crew_tls
         # Not Windows's default loop, which stops reading datagrams once a reply has bounced.
         self._loop, self._stop = asyncio.SelectorEventLoop(), asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="network", daemon=True)
         self._thread.start()
 
-    def answer(self, replies: Sequence[tuple[IncomingFrame, bytes]]) -> None:
+    def answer(self, replies: Sequence[tuple[IncomingFrame | IncomingLine, bytes]]) -> None:
         def send() -> None:
             for call, reply in replies:
                 call.answer(reply)
@@ -77,9 +84,11 @@ class NetworkThread:
 
     async def _serve(self) -> None:
         loop, ports = self._loop, self._ports
-        datagrams, _ = await loop.create_datagram_endpoint(
-            partial(PanelDatagrams, self.receiver), sock=ports.udp
-        )
+        datagrams = None
+        if ports.udp:
+            protocol = partial(PanelDatagrams, self.receiver)
+            datagrams, _ = await loop.create_datagram_endpoint(protocol, sock=ports.udp)
+        links = [asyncio.create_task(link.keep_connected()) for link in self.receiver_links]
         listeners: tuple[tuple[Callable[[], Connection], socket.socket | None], ...] = (
             (partial(PanelConnection, self.receiver), ports.tcp),
             (HttpServer(self.phones.serve, self._connections, self.phones.traffic), ports.http),
@@ -96,7 +105,10 @@ class NetworkThread:
             self._connections.drop_idle()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._stop.wait(), _SWEEP_S)
-        datagrams.close()
+        for link in links:
+            link.cancel()
+        if datagrams:
+            datagrams.close()
         for server in servers:
             server.close()
         await asyncio.sleep(0)  # connections that were just accepted

@@ -21,9 +21,10 @@ class Ports:
     """
 
     def __init__(self, wanted: ListenAddress, crews: CrewSettings) -> None:
-        self.http = self.crews = None
+        self.tcp = self.udp = self.http = self.crews = None
         with ExitStack() as bound:
-            self.tcp, self.udp = map(bound.enter_context, _bind_both(wanted))
+            if wanted.dc09_port is not None:
+                self.tcp, self.udp = map(bound.enter_context, _bind_both(wanted))
             if wanted.gps_port is not None:
                 self.http = bound.enter_context(_bind(wanted, wanted.gps_port))
             if wanted.crew_port is not None:
@@ -31,7 +32,7 @@ class Ports:
             self.close = bound.pop_all().close
         self.listening = replace(
             wanted,
-            dc09_port=self.tcp.getsockname()[1],
+            dc09_port=self.tcp.getsockname()[1] if self.tcp else None,
             gps_port=self.http.getsockname()[1] if self.http else None,
             crew_port=self.crews.getsockname()[1] if self.crews else None,
         )
@@ -40,7 +41,7 @@ class Ports:
 def _bind_both(
     wanted: ListenAddress, tries: int = _TRIES_FOR_A_FREE_PORT
 ) -> tuple[socket.socket, ...]:
-    tcp = _bind(wanted, wanted.dc09_port)
+    tcp = _bind(wanted, wanted.dc09_port or 0)
     try:
         return tcp, _bind(wanted, tcp.getsockname()[1], socket.SOCK_DGRAM)
     except InputError:

@@ -16,12 +16,12 @@ from msgspec.structs import replace
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.signals import SignalAction
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, CodeRule, rule_by_class
+from dispatchdesk.feeds.panels.codes import MAKERS, USUAL_RULES, CodeRule, rule_by_class
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import checked, read_toml
 
-FORMAT = 2
+FORMAT = 3
 SHORTEST_TOKEN = 16
 _Minutes = Annotated[float, Meta(gt=0, le=31 * 1440)]
 
@@ -40,14 +40,19 @@ class _Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=
 
 
 class PanelSettings(_Section, frozen=True, kw_only=True):
-    """A panel's key and silence limit. Those under `[panels]` are every account's defaults."""
+    """A panel's key, silence limit and maker. Those under `[panels]` are every account's
+    defaults."""
 
     key: str | None = None
     key_text: str | None = None
     """The AES key as ASCII text. An empty key is refused, as it would switch encryption off."""
     silent_min: _Minutes | None = None
+    maker: str = ""
+    """The panel's maker, if it uses some codes in a way of its own."""
 
     def __post_init__(self) -> None:
+        if self.maker and self.maker.lower() not in MAKERS:
+            raise ValueError(f"maker is none of {', '.join(MAKERS)}; other panels need no maker")
         if self.key and self.key_text:
             raise ValueError("it has both key and key_text")
         if self.key is not None and not re.fullmatch(r"(?:[0-9A-Fa-f]{16}){2,4}", self.key):
@@ -126,6 +131,12 @@ class CrewSettings(_Section, frozen=True):
         return bool(self.url and not self.certificate)
 
 
+class ReceiverSettings(_Section, frozen=True):
+    """The `[receivers]` section: how long a receiver may go without a line or a heartbeat."""
+
+    silent_s: Annotated[float, Meta(ge=1, le=86_400)] = 75.0
+
+
 class FeedSettings(_Section, frozen=True):
     """The contents of a feeds file, with one field for each of its sections."""
 
@@ -135,6 +146,7 @@ class FeedSettings(_Section, frozen=True):
     event: tuple[CodeSettings, ...] = ()
     trackers: TrackerSettings = field(default_factory=TrackerSettings)
     crews: CrewSettings = field(default_factory=CrewSettings)
+    receivers: ReceiverSettings = field(default_factory=ReceiverSettings)
 
     def __post_init__(self) -> None:
         for what, names in (
@@ -152,10 +164,11 @@ class FeedSettings(_Section, frozen=True):
     def has_keys(self) -> bool:
         return any(entry.key or entry.key_text for entry in (self.panels, *self.account))
 
-    def rules(self) -> dict[str, CodeRule]:
+    def rules(self, maker: str = "") -> dict[str, CodeRule]:
         """Return the rule for each code. An entry of the file that gives a code the meaning of a
         usual rule, such as an opening, also takes over how that rule reads the message."""
-        rules = dict(USUAL_RULES)
+        alike = MAKERS.get(maker, {})
+        rules = USUAL_RULES | {code: USUAL_RULES[other] for code, other in alike.items()}
         by_meaning = {rule.meaning: rule for rule in USUAL_RULES.values()}
         for event in self.event:
             code = str(event.code).upper()

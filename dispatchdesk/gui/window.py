@@ -240,6 +240,17 @@ class MainWindow(QMainWindow):
         else:
             self.load(ShiftOptions(str(path)))
 
+    def _follow_saved_scenario(self, path: Path) -> None:
+        workspace = self.workspace
+        if (
+            workspace
+            and workspace.mode.real_alarms
+            and workspace.scenario.source == str(path.resolve())
+        ):
+            self.notice.inform(f"{path.name} is saved. The live desk will offer the change.")
+        else:
+            self.next_step.offer_to_reopen(path)
+
     def _put_on_desk(self, start: ShiftSetup) -> None:
         if self.workspace:
             self.workspace.restart_desk(start)
@@ -267,7 +278,7 @@ class MainWindow(QMainWindow):
         self._body.setCurrentIndex(self._body.addWidget(self.workspace))
         self.tabs.setEnabled(True)
         self.workspace.open_wanted.connect(self.take_file)
-        self.workspace.scenario_saved.connect(self.next_step.offer_to_reopen)
+        self.workspace.scenario_saved.connect(self._follow_saved_scenario)
         self.workspace.new_shift_wanted.connect(self.new_shift)
         self.workspace.rearranged.connect(self.notice.place)
         self.workspace.message.connect(self.notice.show_message)
@@ -328,7 +339,8 @@ class MainWindow(QMainWindow):
             self.live_switch.show_mode(self.workspace.mode)
             scenario = self.workspace.scenario
             self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
-            sizes = (count(len(scenario.buildings), "building"), count(len(scenario.sites), "site"))
+            listed = {"building": scenario.buildings, "site": scenario.sites}
+            sizes = (count(len(each) - len(each.retired), noun) for noun, each in listed.items())
             times = f"{scenario.settings.driving.kind} driving times"
             self._summary.setText(" · ".join((scenario.name, *sizes, times)))
             self.times_notice.show_for(scenario)

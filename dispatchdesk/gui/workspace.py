@@ -1,8 +1,9 @@
 """Builds each view when it is first shown, and passes requests between the views."""
 
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.memory import return_free_memory
+from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import ShiftMode, mode_of
 from dispatchdesk.client.requests import SaveClock
 from dispatchdesk.dispatch.model.events import Controls
@@ -25,11 +27,13 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.detaching import Detacher, panels_of
 from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.hosting import start_shift
 from dispatchdesk.scenario.load import load_scenario, sample_names
 from dispatchdesk.scenario.place_search import FoundPlace
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
+    from dispatchdesk.gui.live.view import LiveDesk
     from dispatchdesk.gui.replay.view import ReplayView
     from dispatchdesk.gui.scenario.view import ScenarioView
     from dispatchdesk.scenario.scenario import Scenario
@@ -196,8 +200,10 @@ class Workspace(QStackedWidget, MessageSource):
             self._dispose(self.views.popitem()[1])
 
     def _own_scenario(self) -> "Scenario":
-        """Return the desk's scenario without a drill's changes to fleet, limit and hour."""
-        if self.mode.assessed and _has_file(self.scenario):
+        """Return the desk's scenario as its file has it, if a drill or a revision has changed
+        it."""
+        revised = "Desk" in self.views and self.desk.shift_model.state.revision
+        if (self.mode.assessed or revised) and _has_file(self.scenario):
             with suppress(InputError):  # it has been moved or spoilt since
                 return load_scenario(self.scenario.source)  # from the cache
         return self.scenario
@@ -210,15 +216,46 @@ class Workspace(QStackedWidget, MessageSource):
 
     def _make_desk(self) -> View:
         if self.mode.real_alarms:
-            from dispatchdesk.gui.live.view import LiveDesk
-
-            return LiveDesk(self._start, self._preferences)
+            return self._make_live_desk(start_shift(self._start, 1))
         view = SimulatedDesk(self._start, self._speed, self._preferences)
         view.drill_over.connect(self.open_replay)
         view.drill_over.connect(lambda: view.inform("The drill is over. This is its debrief."))
         view.new_shift_wanted.connect(self.new_shift_wanted)
         view.rewind_wanted.connect(self._rewind)
         return view
+
+    def _make_live_desk(self, host: ShiftHost) -> "LiveDesk":
+        from dispatchdesk.gui.live.view import LiveDesk
+
+        view = LiveDesk(host, self._preferences)
+        # Its scenario may have changed already, while the shift was stopped.
+        self._start = replace(self._start, scenario=view.shift_model.scenario)
+        view.shift_model.outdated.connect(self._follow_revision, Qt.ConnectionType.QueuedConnection)
+        return view
+
+    def _follow_revision(self) -> None:
+        """Build the live desk's view anew on its changed scenario. The shift runs on meanwhile."""
+        if (
+            not (old := cast("LiveDesk | None", self.views.get("Desk")))
+            or not self.mode.real_alarms
+        ):
+            return
+        in_front, new = self.current is old, self._make_live_desk(old.host)
+        old.ends_shift = False
+        self._remember_layout(old)
+        self._add("Desk", new)
+        if in_front:
+            self.show_view("Desk")
+        new.take_over_from(old)
+        self._dispose(old)
+        stale = [name for name in ("Positions", "Planning") if name in self.views]
+        _unless_unsaved([self.views[name] for name in stale], partial(self._drop_views, stale))
+
+    def _drop_views(self, names: Sequence[str]) -> None:
+        for view in [self.views.pop(name) for name in names if name in self.views]:
+            if view is self.current:
+                self.show_view("Desk")
+            self._dispose(view)
 
     def _make_positions(self) -> View:
         from dispatchdesk.gui.positions.view import PositionsView
@@ -253,7 +290,10 @@ class Workspace(QStackedWidget, MessageSource):
     def _make_planning(self) -> View:
         from dispatchdesk.gui.planning.view import PlanningView
 
-        view = PlanningView(self.scenario, lambda: self.desk.shift_model)
+        view = PlanningView(
+            self._own_scenario() if self.mode.real_alarms else self.scenario,
+            lambda: self.desk.shift_model,
+        )
         view.desk_wanted.connect(lambda: self.show_view("Desk"))
         return view
 

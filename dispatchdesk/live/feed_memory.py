@@ -3,6 +3,8 @@
 from collections import defaultdict, deque
 from collections.abc import Container, Iterable
 
+from msgspec.structs import replace
+
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
@@ -39,6 +41,11 @@ class FeedMemory:
                 self._links[canonical(event.link.account)] = event
             case e.CrewTapped() | e.OrderChanged():
                 self._of_crews[event.vehicle, type(event)].append(event)
+            case e.ScenarioChanged(new_map=True):  # a place on the old map means nothing now
+                for events in self._of_crews.values():
+                    for place, each in enumerate(list(events)):
+                        if isinstance(each, e.OrderChanged):
+                            events[place] = replace(each, destination=None)
 
     def keep_links_of(self, accounts: Container[str]) -> None:
         self._links = {number: each for number, each in self._links.items() if number in accounts}

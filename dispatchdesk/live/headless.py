@@ -2,21 +2,30 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from itertools import takewhile
 
 from dispatchdesk.client.mode import Access
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.shift import LiveShift
+from dispatchdesk.scenario.scenario import Scenario
 
 _TICK_S = 0.1
 
 
-def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[LogLine]]:
-    """Run a live shift until `stopped` returns True, and yield its new log lines in batches."""
+def run_headless(
+    setup: LiveSetup, stopped: Callable[[], bool]
+) -> Iterator[tuple[Scenario, list[LogLine]]]:
+    """Run a live shift until `stopped` returns True, and yield its new log lines in batches.
+
+    Each batch comes with the scenario, whose clock gives the lines' times.
+    """
     lines: list[LogLine] = []
-    with closing(LiveShift(setup)) as shift:
-        client, trouble = ShiftClient(shift.connect(Access.VIEWER)), ""
+    with closing(LiveShift(setup, headless=True)) as shift:
+        client, trouble, standing = ShiftClient(shift.connect(Access.VIEWER)), "", set[str]()
+        stopped_s = setup.past.now_s if setup.past else -1.0
+        lines += reversed(list(takewhile(lambda line: line.at_s > stopped_s, client.history.log)))
 
         def warn(text: str) -> None:
             lines.append(LogLine(client.now_s, text, tone=Tone.LATE))
@@ -33,7 +42,10 @@ def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list
             if client.status.trouble != trouble:
                 trouble = client.status.trouble
                 warn(trouble or "Recording again.")
+            for text in set(client.status.warnings) - standing:
+                warn(text)
+            standing = set(client.status.warnings)
             if lines:
-                yield lines.copy()
+                yield client.scenario, lines.copy()
                 lines.clear()
             shift.wait(_TICK_S)

@@ -5,19 +5,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from dispatchdesk.allocation.policies import BASELINE, check_policy
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.files import check_writable
+from dispatchdesk.base.files import FileStamps, check_writable
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.simulation.headless import initial_controls, tuned
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
-from dispatchdesk.feeds.crews.links import may_hold_links
+from dispatchdesk.feeds.crews.links import carry_secrets, may_hold_links, secrets_path
 from dispatchdesk.feeds.crews.tls import tls_context
 from dispatchdesk.feeds.demo.accounts import demo_settings
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
-from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
+from dispatchdesk.feeds.settings import FeedSettings, TrackerSettings, read_feed_settings
+from dispatchdesk.live.change_reading import (
+    InForce,
+    PreparedChange,
+    Sources,
+    prepared,
+    revision_for,
+)
+from dispatchdesk.live.change_watcher import broken_files
 from dispatchdesk.live.clock import ComputerClock
+from dispatchdesk.scenario.building_details import load_building_details
+from dispatchdesk.scenario.load import scenario_path
+from dispatchdesk.scenario.revisions.revision import OtherAreaError
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.resume import resume
@@ -25,9 +37,19 @@ from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.daily_files import first_file, newest_file, newest_in
 from dispatchdesk.shifts.storage.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.storage.location import check_local
-from dispatchdesk.shifts.storage.locks import shifts_folder
+from dispatchdesk.shifts.storage.locks import SUFFIX, shifts_folder
 from dispatchdesk.shifts.storage.read import read_header
 from dispatchdesk.shifts.storage.retention import RetentionRule
+from dispatchdesk.shifts.storage.scenario_tokens import source_of
+
+_OF_FEEDS = (
+    e.FeedsOpened
+    | e.SignalReceived
+    | e.LinkChanged
+    | e.OrderChanged
+    | e.CrewTapped
+    | e.ScenarioChanged
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +68,15 @@ class LiveSetup(RecordedSetup):
     """The earlier events from which the feeds restore their state."""
     retention: RetentionRule | None = None
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
+    radio: tuple[int, ...] = ()
+    owns_folder: bool = False
+    """Whether the folder of `record` is for this shift alone."""
+    sources: Sources | None = None
+    """The files that are watched for changes. `stamps` says how they were when they were read."""
+    stamps: FileStamps | None = None
+    change: PreparedChange | None = None
+    """What has changed since a resumed shift stopped. It is applied as the shift begins."""
+    files_problem: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,22 +99,30 @@ class LiveOptions:
     retention: RetentionRule | None = None
     """The rule for archiving or deleting old shifts in the folder that is recorded to."""
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
+    radio: str = ""
+    """The vehicles whose crews have only a radio: `all`, or their names with commas between."""
 
     def check(self, warnings: list[str] | None = None) -> FeedSettings:
         """Validate the options without loading the map, and return the feeds file's settings."""
-        if self.shift:
+        record = self._file(self.computer.now())
+        if self.shift and _goes_on(record):  # a broken file must not keep a shift from going on
+            scenario_path(self.shift.source)
+            check_policy(self.shift.policy or BASELINE.name)
+        elif self.shift:
             self.shift.check()
-        if self.demo and (self.feeds_file or not self.listening.host.is_loopback):
+        if self.radio and self.unattended:
+            raise InputError("Crews on the radio need an operator. Leave out --unattended.")
+        beyond_demo = self.feeds_file or self.listening.receivers
+        if self.demo and (beyond_demo or not self.listening.host.is_loopback):
             raise InputError(
                 "The demo brings its own accounts, and plays on loopback only. "
-                "Leave out the feeds file and the address."
+                "Leave out the feeds file, the receiver and the address."
             )
         settings = FeedSettings()
         if self.feeds_file:
             settings = read_feed_settings(self.feeds_file, [] if warnings is None else warnings)
         self.listening.check(settings)
         self._check_crews(settings)
-        record = self._file(self.computer.now())
         check_local(record)
         if self.record:
             check_writable(record)
@@ -94,32 +133,43 @@ class LiveOptions:
         return settings
 
     def prepare(self) -> LiveSetup:
+        """Load the scenario, and set up a new shift or the one that goes on in the record.
+
+        If the scenario has changed since that shift stopped, the setup holds the change.
+        """
         warnings: list[str] = []
         settings, listening = self.check(warnings), self.listening
-        given = self.shift.scenario() if self.shift else None
-        record = self._file(self.computer.now())
-        if given and self.shift and not _goes_on(record):
-            setup = self._fresh(given, self.shift)
+        record, problem = self._file(self.computer.now()), ""
+        stamps = Sources(self.shift, self.feeds_file, listening).stamps() if self.shift else None
+        given = None
+        if self.shift and not _goes_on(record):
+            setup = self._fresh(self.shift.scenario(), self.shift)
             assert setup.live
             record = self._file(setup.live.since)  # midnight may have passed
         else:
-            setup = self._resumed(record, given)
+            setup = self._resumed(record)
+            try:
+                given = self.shift.scenario() if self.shift else None
+            except InputError as error:
+                problem = broken_files(error)
         setup = self._with_summer_time(setup)
-        scenario = given or setup.scenario  # accounts may have been added since the shift began
+        scenario, change = setup.scenario, None
         if self.demo:
             settings = demo_settings(scenario)
             listening = dataclasses.replace(
                 listening, gps_port=listening.gps_port or 0, crew_port=listening.crew_port or 0
             )
-        vehicles_by_device(setup.scenario, settings.trackers)
-        accounts = Accounts(scenario.buildings, settings, warnings)
-        noted = dataclasses.replace(
-            setup.scenario, source=scenario.source, warnings=[*scenario.warnings, *warnings]
-        )
-        kept = e.FeedsOpened | e.SignalReceived | e.LinkChanged | e.OrderChanged | e.CrewTapped
-        past = [x for x in map(decode_event, setup.earlier_events) if isinstance(x, kept)]
+        if given:
+            change = self._change(record, setup, given, settings)
+            scenario = dataclasses.replace(scenario, source=given.source, warnings=given.warnings)
+        now = change.revision.scenario if change else scenario
+        vehicles_by_device(now, settings.trackers)
+        accounts = Accounts(now.buildings, settings, warnings)
+        scenario = dataclasses.replace(scenario, warnings=[*scenario.warnings, *warnings])
+        past = [x for x in map(decode_event, setup.earlier_events) if isinstance(x, _OF_FEEDS)]
+        watched = self.shift or _own_options(scenario)
         return LiveSetup(
-            **vars(dataclasses.replace(setup, scenario=noted)),
+            **vars(dataclasses.replace(setup, scenario=scenario)),
             record=record,
             listening=listening,
             settings=settings,
@@ -130,7 +180,34 @@ class LiveOptions:
             feed_events=[*(setup.carried.feed_events if setup.carried else ()), *past],
             retention=self.retention,
             computer=self.computer,
+            radio=_radio_vehicles(self.radio, now),
+            owns_folder=bool(self.record and self.record.is_dir()),
+            sources=Sources(watched, self.feeds_file, listening) if watched else None,
+            stamps=stamps,
+            change=change,
+            files_problem=problem,
         )
+
+    def _change(
+        self, record: Path, setup: RecordedSetup, given: Scenario, settings: FeedSettings
+    ) -> PreparedChange | None:
+        """Return what has changed since a shift stopped, and take its crews' links along."""
+        assert setup.past
+        old = InForce(setup.scenario, setup.past.state, settings, {})
+        try:
+            revision = revision_for(old, given)
+        except OtherAreaError as error:
+            raise InputError(
+                f"{record}: it holds a shift with another map, and was left as it is. {error} "
+                "Record to a new file."
+            ) from error
+        header = read_header(record)
+        if (was := source_of(header.source_token) or header.source) != given.source:
+            carry_secrets(*(secrets_path(each, demo=self.demo) for each in (was, given.source)))
+        if not revision.differences:
+            return None
+        details = load_building_details(given.source, revision.scenario.buildings, [])
+        return prepared(dataclasses.replace(old, details=details), revision, [])
 
     def _check_crews(self, settings: FeedSettings) -> None:
         if self.listening.crew_port is not None:
@@ -157,7 +234,8 @@ class LiveOptions:
         assert setup.live
         scenario, now_s = setup.scenario, setup.past.now_s if setup.past else 0.0
         start_s, known = scenario.settings.alarms.start_s, scenario.clock_changes
-        changes = self.computer.changes(setup.live.since, start_s, known, now_s)
+        ahead_s = setup.past.state.clock_ahead_s if setup.past else 0.0
+        changes = self.computer.changes(setup.live.since, start_s, known, now_s, ahead_s)
         if changes == known:
             return setup
         scenario = dataclasses.replace(scenario, clock_changes=changes)
@@ -176,7 +254,7 @@ class LiveOptions:
         scenario = dataclasses.replace(scenario, settings=settings)
         return RecordedSetup(scenario, controls, live=LiveInfo(since, self.demo))
 
-    def _resumed(self, path: Path, given: Scenario | None) -> RecordedSetup:
+    def _resumed(self, path: Path) -> RecordedSetup:
         if later := read_header(path).continued_in:
             raise InputError(
                 f"{path}: its shift went on in {later}, which is not beside it. "
@@ -187,8 +265,6 @@ class LiveOptions:
             fault = "a simulated shift"
         elif setup.live.demo != self.demo:
             fault = "a demo" if setup.live.demo else "real alarms, with which a demo must not mix"
-        elif given and _outline(given) != _outline(setup.scenario):
-            fault = "a shift with another map, or other buildings, sites or vehicles"
         else:
             return setup
         raise InputError(f"{path}: it holds {fault}, and was left as it is. Record to a new file.")
@@ -198,9 +274,20 @@ def _goes_on(record: Path) -> bool:
     return record.is_file() and record.stat().st_size > 0
 
 
-def _outline(scenario: Scenario) -> tuple[object, ...]:
-    """Return what must match for a shift to be resumed with this scenario.
+def _own_options(scenario: Scenario) -> ShiftOptions | None:
+    """Return the options that load a resumed shift's scenario, if its file is known here."""
+    return None if scenario.source.endswith(SUFFIX) else ShiftOptions(scenario.source)
 
-    The map's key is left out, since it changes whenever a release reads maps differently.
-    """
-    return scenario.street_map.plane, scenario.buildings.ids, scenario.sites.ids, scenario.vehicles
+
+def _radio_vehicles(names: str, scenario: Scenario) -> tuple[int, ...]:
+    """Return the vehicles in a list such as `V1, V3`, which may also be `all` or empty."""
+    if names.strip().casefold() == "all":
+        return tuple(range(scenario.vehicles))
+    known = vehicles_by_device(scenario, TrackerSettings())
+    listed = [name.strip() for name in names.split(",") if name.strip()]
+    if unknown := [name for name in listed if name.casefold() not in known]:
+        raise InputError(
+            f"The scenario has no vehicle {unknown[0][:40]}. For the crews on the radio, give "
+            f"all, or some of V1 to V{scenario.vehicles} with commas between them."
+        )
+    return tuple(known[name.casefold()] for name in listed)

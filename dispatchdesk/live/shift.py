@@ -2,11 +2,14 @@
 
 import dataclasses
 import threading
-from contextlib import ExitStack
+from collections import deque
+from contextlib import ExitStack, closing
 from typing import Any
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import duration
 from dispatchdesk.client import requests as r
+from dispatchdesk.client.history import KEPT_LINES
 from dispatchdesk.client.messages import Status, Submission
 from dispatchdesk.client.mode import Access, live_mode
 from dispatchdesk.client.shift_client import ShiftClient
@@ -15,25 +18,37 @@ from dispatchdesk.control.mailbox import Mailbox
 from dispatchdesk.control.solver_thread import SolverThread
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
-from dispatchdesk.dispatch.model.commands import Adjust
-from dispatchdesk.feeds.address import ListenAddress
+from dispatchdesk.dispatch.model.commands import Adjust, SetRadio
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.handler import CrewSetup
 from dispatchdesk.feeds.crews.links import CrewLinks, secrets_path
-from dispatchdesk.feeds.crews.tls import tls_context
-from dispatchdesk.feeds.crews.views import CrewViews
+from dispatchdesk.feeds.crews.tls import Certificate
+from dispatchdesk.feeds.demo.receiver import DemoReceiver
 from dispatchdesk.feeds.demo.senders import DemoSenders
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.link_reports import describe_crews, describe_links
 from dispatchdesk.feeds.ports import Ports
-from dispatchdesk.live.clock import WallClock
+from dispatchdesk.live.change_reading import PreparedChange
 from dispatchdesk.live.day_change import DayChange
+from dispatchdesk.live.feed_memory import FeedMemory
+from dispatchdesk.live.power import MAY_SLEEP, kept_awake
+from dispatchdesk.live.scenario_changes import ScenarioChanges
 from dispatchdesk.live.setup import LiveSetup
+from dispatchdesk.live.timekeeper import Timekeeper
 from dispatchdesk.roads.network.shortest_paths import load_scipy
+from dispatchdesk.scenario.revisions.matching import padded
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.journal import Journal, finish_earlier_days
+from dispatchdesk.shifts.storage.locks import folder_lock
 
 UNANSWERED = "Until then, panels are not acknowledged."
+PILED_UP = 20
+_NOBODY_CLOSES = (
+    f"{PILED_UP} or more alarms are open, and nobody here can close them. Run the desk with its "
+    "window, or add --unattended."
+)
 
 
 class LiveShift(ShiftController):
@@ -43,56 +58,62 @@ class LiveShift(ShiftController):
     threads may route with the scenarios that they are sent, since each gets a copy of its own.
     """
 
-    def __init__(self, setup: LiveSetup, limits: Limits | None = None) -> None:
+    def __init__(
+        self, setup: LiveSetup, limits: Limits | None = None, *, headless: bool = False
+    ) -> None:
+        """With `headless`, nobody is asked before a change in the scenario's files is applied."""
         load_scipy()  # now, and not while the first alarm waits for its ACK
         scenario = self._lend(setup.scenario)
         self._setup = setup = dataclasses.replace(
             setup, scenario=scenario, closure_scenarios=ClosureScenarios(scenario)
         )
-        run, self._woken = setup.run(), threading.Event()
-        self._clock = WallClock(setup.live.since - setup.computer.ahead_s, run.now_s)
+        run, self._woken, self._headless = setup.run(), threading.Event(), headless
+        self._stopped_s, self._listens = run.now_s, False
         with ExitStack() as parts:
-            ports = Ports(setup.listening, setup.settings.crews)
-            parts.callback(ports.close)
-            journal = Journal(setup.record, setup, run)
-            parts.callback(journal.close)
-            if journal.trouble:
-                raise InputError(
-                    f"{setup.record}: cannot be written, so no alarm could be acknowledged. "
-                    "Record in a folder that has room and may be written to."
-                )
-            finish_earlier_days(setup.record)
-            solver = SolverThread(scenario, exact=setup.exact)
+            if setup.owns_folder:
+                parts.enter_context(folder_lock(setup.record.parent))
+            listening, self._demo_receiver = setup.listening, None
+            if setup.live.demo:
+                self._demo_receiver = parts.enter_context(closing(DemoReceiver()))
+                listening = dataclasses.replace(listening, receivers=(self._demo_receiver.address,))
+            ports = parts.enter_context(closing(Ports(listening, setup.settings.crews)))
+            journal = parts.enter_context(closing(_open_journal(setup, run)))
+            solver = SolverThread(scenario, exact=setup.exact, revision=run.state.revision)
             parts.callback(solver.close)
             super().__init__(setup, run, journal, solver)
             self.mode = live_mode(setup.live, crew_pages=bool(ports.crews))
-            self.feed_hub = FeedHub(
-                ShiftClient(self.connect(Access.FEEDS)),
-                self.wake,
-                ports,
-                setup.settings,
-                setup.accounts,
-                limits or Limits(),
-                self._crew_setup(ports.listening) if ports.crews else None,
-                unattended=setup.unattended,
+            run.engine.attended = not setup.unattended
+            self.time = Timekeeper(self, setup.computer, setup.live.since, self._take_up_scenario)
+            self.changes = ScenarioChanges(self, setup, self._take_up_change, asks=not headless)
+            parts.callback(self.changes.close)
+            self._memory = FeedMemory(setup.feed_events)
+            run.engine.observers.append(self._memory.note)
+            self.time.advance()
+            if setup.change:
+                self.changes.apply(setup.change, SYSTEM)
+            self.feed_hub = parts.enter_context(
+                closing(self._open_feeds(ports, limits or Limits()))
             )
-            parts.callback(self.feed_hub.close)
-            self._parts = parts.pop_all()
-        self._day_change = DayChange(setup, self, self.feed_hub)
-        run.engine.attended = not setup.unattended
+            self._parts, self._listens = parts.pop_all(), True
+        self._day_change = DayChange(setup, self, self.feed_hub, self._memory, self.time.clock)
 
     def begin(self) -> None:
-        """Catch up with the wall clock, and start taking what the feeds receive."""
-        setup, stopped_s = self._setup, self.run.now_s
-        self._keep_time()
+        """Start taking what the feeds receive."""
+        setup = self._setup
+        self.time.advance()
+        for vehicle in setup.radio:
+            self._execute(SetRadio(vehicle, True), SYSTEM)
         self.publish()
-        self.feed_hub.begin(setup.feed_events, stopped_s if setup.resumed else None)
+        self.feed_hub.begin(self._memory.events, self._stopped_s if setup.resumed else None)
         self.serve()
         self._execute(Adjust(policy=setup.policy if setup.resumed else None), SYSTEM)
         self.solver.expect(self.state.controls.policy)
+        if self._demo_receiver:
+            senders = DemoSenders(self.feed_hub, setup.settings, self._demo_receiver)
+            self._parts.callback(senders.stop)
+        elif not self._parts.enter_context(kept_awake()):
+            self.add_to_log(LogLine(self.run.now_s, MAY_SLEEP))
         self.publish()
-        if setup.live.demo:
-            self._parts.callback(DemoSenders(self.feed_hub, setup.settings).stop)
 
     def tick(self) -> None:
         """Serve the clock and the operators, and then store and answer what the feeds received."""
@@ -119,11 +140,30 @@ class LiveShift(ShiftController):
         self._parts.close()
 
     def _advance(self) -> None:
-        self._keep_time()
+        if gap_s := self.time.advance():
+            self.publish()
+            self.feed_hub.reopen(gap_s)
+            self.report_problem(
+                f"Nothing listened for {duration(gap_s)}, because the computer slept or stalled. "
+                "Panels send again, but check your receiver for that time."
+            )
+        if self._submitted:  # what was submitted for the old scenario must not meet the new one
+            self.serve()
+        self.changes.poll()
         self._day_change.check()
 
-    def _keep_time(self) -> None:
-        self.run.keep_up(self._clock.now_s(), self.solver.poll)
+    def _take_up_change(self, change: PreparedChange, new_map: bool) -> None:
+        self.history.log = deque(map(LogLine.without_decision, self.history.log), KEPT_LINES)
+        self.warnings = []
+        self._take_up_scenario(new_map=new_map)
+        if self._listens:
+            self.publish()
+            self.feed_hub.take_up(change.settings, change.accounts, new_map=new_map)
+            if crews := self.feed_hub.crews:
+                try:
+                    crews.links.take_up(self._vehicle_names())
+                except InputError as error:
+                    self.report_problem(str(error))
 
     def _enqueue(self, mailbox: Mailbox, submission: Submission) -> None:
         super()._enqueue(mailbox, submission)
@@ -144,23 +184,56 @@ class LiveShift(ShiftController):
                 return describe_crews(hub.crews, hub.client)
             case r.RevokeLink() if hub.crews:
                 hub.crews.revoke(self.run.engine.vehicle(request.vehicle).index, actor)
+            case r.ApplyChange():
+                self.changes.agree(request, actor)
+            case r.AddCustomer():
+                self.changes.add_customer(request, actor)
             case _:
                 return super()._handle(request, actor)
         return None
 
     def _status(self) -> Status:
         status = super()._status()
-        return (
-            status._replace(trouble=f"{status.trouble} {UNANSWERED}") if status.trouble else status
+        warnings = [self.time.warning, self.changes.warning]
+        if self._listens:
+            warnings += self.feed_hub.warnings
+        if self._headless and self.run.engine.attended and len(self.state.alarms) >= PILED_UP:
+            warnings.append(_NOBODY_CLOSES)
+        return status._replace(
+            trouble=status.trouble and f"{status.trouble} {UNANSWERED}",
+            warnings=tuple(filter(None, warnings)),
+            change=self.changes.offer,
         )
 
-    def _crew_setup(self, listening: ListenAddress) -> CrewSetup:
-        setup, settings = self._setup, self._setup.settings.crews
-        scenario, live = setup.scenario, setup.live
-        store = secrets_path(scenario.source, demo=live.demo)
-        return CrewSetup(
-            settings,
-            CrewLinks(store, scenario.vehicles, listening.crew_url(settings), setup.crew_links),
-            tls_context(settings),
-            CrewViews(scenario, self.building_details, live.since, live.demo),
+    def _open_feeds(self, ports: Ports, limits: Limits) -> FeedHub:
+        setup, crews = self._setup, None
+        if ports.crews:
+            settings = setup.settings.crews
+            store = secrets_path(setup.scenario.source, demo=setup.live.demo)
+            url = ports.listening.crew_url(settings)
+            links = CrewLinks(store, self._vehicle_names(), url, setup.crew_links)
+            certificate = Certificate(settings) if settings.certificate else None
+            crews = CrewSetup(settings, links, certificate, setup.live.since)
+        client = ShiftClient(self.connect(Access.FEEDS))
+        return FeedHub(
+            *(client, self.wake, ports, setup.settings, setup.accounts, limits, crews),
+            now=self.time.trusted_time,
+            unattended=setup.unattended,
         )
+
+    def _vehicle_names(self) -> list[str]:
+        return padded(self.run.scenario.settings.fleet.names, self.run.scenario.vehicles)
+
+
+def _open_journal(setup: LiveSetup, run: Run) -> Journal:
+    with ExitStack() as undo:
+        journal = Journal(setup.record, setup, run)
+        undo.callback(journal.close)
+        if journal.trouble:
+            raise InputError(
+                f"{setup.record}: cannot be written, so no alarm could be acknowledged. "
+                "Record in a folder that has room and may be written to."
+            )
+        finish_earlier_days(setup.record)
+        undo.pop_all()
+    return journal

@@ -42,6 +42,8 @@ _COLUMNS: Columns = {
     **{f"role{n}": () for n in _NUMBERS},
 }
 _SHORTEST_SECRET = 3
+PLACEHOLDER = re.compile(r"\[(?:password|key code|contact \d+)\]")
+"""Matches what `BuildingDetails.redact` puts in the place of a secret."""
 
 
 class Contact(NamedTuple):
@@ -66,8 +68,10 @@ class BuildingDetails:
         labels = {self.password: "[password]", self.key_code: "[key code]"}
         for number, contact in enumerate(self.contacts, 1):
             labels |= dict.fromkeys((contact.name, contact.phone), f"[contact {number}]")
+        squeezed = "".join(filter(str.isalnum, text.casefold()))
         for secret in sorted(labels, key=len, reverse=True):
-            if len(characters := re.findall(r"[^\W_]", secret)) >= _SHORTEST_SECRET:
+            characters = re.findall(r"[^\W_]", secret)
+            if len(characters) >= _SHORTEST_SECRET and "".join(characters).casefold() in squeezed:
                 # However it is spaced and punctuated.
                 pattern = r"(?<![^\W_])" + r"[\W_]{0,3}".join(characters) + r"(?![^\W_])"
                 text = re.sub(pattern, labels[secret], text, flags=re.IGNORECASE)
@@ -77,28 +81,35 @@ class BuildingDetails:
 def load_building_details(
     source: str, buildings: Buildings, warnings: list[str]
 ) -> dict[int, BuildingDetails]:
-    """Return the details by building index, from a scenario's buildings file and contacts table. A
-    table that cannot be read adds to `warnings`, because the desk must open all the same.
+    """Like `read_building_details`, but a table that cannot be read only adds to `warnings`,
+    because the desk must open all the same.
     """
     details: dict[int, BuildingDetails] = {}
-    if Path(source).suffix.lower() == ".shift" or not source:
-        return details
     try:
-        path = scenario_path(source)
-        listed = read_settings(path, []).buildings
-        if listed.file:
-            _collect(_read_own(path.parent / listed.file, listed, buildings), buildings, details)
-        if listed.contacts:
-            table = _read(path.parent / listed.contacts, _COLUMNS, ImportChoices(), buildings)
-            warnings += table.warnings
-            if unknown := _collect(table, buildings, details):
-                warnings.append(
-                    f"{table.path.name} has {count(len(unknown), 'id')} that no building has: "
-                    f"{some(unknown)}. Use the ids of the buildings file."
-                )
+        read_building_details(source, buildings, details, warnings)
     except InputError as error:
         warnings.append(f"The contacts could not be read, so cards show none. {error}")
     return details
+
+
+def read_building_details(
+    source: str, buildings: Buildings, details: dict[int, BuildingDetails], warnings: list[str]
+) -> None:
+    """Fill `details`, by building index, from a scenario's buildings file and contacts table."""
+    if Path(source).suffix.lower() == ".shift" or not source:
+        return
+    path = scenario_path(source)
+    listed = read_settings(path, []).buildings
+    if listed.file:
+        _collect(_read_own(path.parent / listed.file, listed, buildings), buildings, details)
+    if listed.contacts:
+        table = _read(path.parent / listed.contacts, _COLUMNS, ImportChoices(), buildings)
+        warnings += table.warnings
+        if unknown := _collect(table, buildings, details):
+            warnings.append(
+                f"{table.path.name} has {count(len(unknown), 'id')} that no building has: "
+                f"{some(unknown)}. Use the ids of the buildings file."
+            )
 
 
 def holds_details(path: Path, listed: ListSettings, buildings: Buildings) -> bool:

@@ -17,6 +17,8 @@ class BuildingFinder:
     def __init__(self, buildings: Buildings) -> None:
         columns = (buildings.ids, buildings.names, buildings.addresses, buildings.accounts)
         self._texts = [plain(f"\n{chr(10).join(row)}\n") for row in zip(*columns, strict=True)]
+        for row in buildings.retired:
+            self._texts[row] = ""
 
     def find(self, query: str, count: int) -> list[int]:
         """Return the indices of the best `count` buildings that contain every word of the query.

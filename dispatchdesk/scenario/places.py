@@ -1,9 +1,9 @@
 """Defines a scenario's buildings and sites, and reads and writes the files that list them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
@@ -107,12 +107,19 @@ class Points:
     ids: list[str]
     names: list[str]
     lat_lon: Floats
+    retired: list[int] = field(default_factory=list, kw_only=True)
+    """The rows that have left the scenario during a live shift. See `scenario.revisions`."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def label(self, index: int) -> str:
         return self.names[index] or self.ids[index]
+
+    def columns(self) -> dict[str, Any]:
+        """Return the lists and arrays that hold one value for each place, by name."""
+        names = (each.name for each in fields(self) if each.name not in ("retired", "unlisted"))
+        return {name: getattr(self, name) for name in names}
 
     def own_id(self, index: int) -> str:
         """Return a place's id for display, or an empty string if it is only an OpenStreetMap id."""
@@ -134,6 +141,8 @@ class Buildings(Points):
     """The tag that a vehicle must have to answer each building's alarms, or an empty string."""
     clients: list[str] = field(default_factory=list)
     """The client to whom each building belongs, or an empty string."""
+    unlisted: list[int] = field(default_factory=list)
+    """The rows that were added on a live desk, and that the buildings file does not have yet."""
 
     def __post_init__(self) -> None:
         for name in ("needs", "clients"):  # older shift files and sampled buildings have neither

@@ -3,7 +3,6 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -158,7 +157,7 @@ def with_car_parks(
             f"sites.car_parks asks for {wanted:,}, and the map has {len(added):,} usable ones over "
             f"{BESIDE_M} m from your sites."
         )
-    pairs = ((getattr(own, field.name), getattr(added, field.name)) for field in fields(own))
+    pairs = zip(own.columns().values(), added.columns().values(), strict=True)
     columns: list[Any] = [
         a + b if isinstance(a, list) else np.concatenate((a, b)) for a, b in pairs
     ]

@@ -17,7 +17,7 @@ from dispatchdesk.roads.driving.timing import ClockChanges, Timing
 from dispatchdesk.roads.driving.travel_times import TravelTimes
 from dispatchdesk.roads.routing.router import Router
 from dispatchdesk.roads.routing.snap import Snapped
-from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables
+from dispatchdesk.roads.routing.travel_tables import TravelTables, compute_tables, update_tables
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.alarm_classes import AlarmClasses
 from dispatchdesk.scenario.demand import DemandProfile
@@ -70,7 +70,7 @@ class Scenario:
     use it to test whether a verdict would survive wrong driving times.
     """
     clock_changes: ClockChanges = ()
-    """The changes to and from summer time. Only a live shift has any."""
+    """The changes of the local clock, such as to summer time. Only a live shift has any."""
 
     @property
     def name(self) -> str:
@@ -190,17 +190,26 @@ class Scenario:
             vars(copy)["travel"] = self.travel
         return copy
 
-    def with_closed(self, closed: tuple[int, ...]) -> "Scenario":
+    def with_closed(self, closed: tuple[int, ...], earlier: "Scenario | None" = None) -> "Scenario":
         """Return a copy in which exactly these road segments are closed.
 
         Unless they are cached, the travel tables are computed again, which is as slow as at
-        loading.
+        loading. If an `earlier` revision differs only in a few buildings, its tables are reused.
         """
-        router = make_router(self.street_map, self.settings, closed=closed)
         places = (self.site_places, self.building_places)
         key = digest(self.street_map.key, self.settings.road_parameters, places, closed)
-        tables = cached(TravelTables, key, lambda: compute_tables(router, *places))
+
+        def compute() -> TravelTables:
+            router = make_router(self.street_map, self.settings, closed=closed)
+            if earlier and earlier._site_key(earlier.closed) == self._site_key(closed):
+                return update_tables(router, *places, earlier.tables, earlier.building_places)
+            return compute_tables(router, *places)
+
+        tables = cached(TravelTables, key, compute)
         return replace(self, tables=tables, tables_key=key, closed=closed)
+
+    def _site_key(self, closed: tuple[int, ...]) -> str:
+        return digest(self.street_map.key, self.settings.road_parameters, self.site_places, closed)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle only the fields. Cached properties are computed again in the other process."""

@@ -22,12 +22,17 @@ def carried_happenings(carried: CarryOver) -> list[c.TimedCommand]:
         for i in carried.incidents
         if not i.counted_earlier
     ]
-    standing: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
-    standing += [c.SetService(v.index, False) for v in state.vehicles if v.grounded]
-    standing += [c.SetRound(v.index, v.round) for v in state.vehicles if v.round]
-    standing += [c.LaunchDrone(drone.tour) for drone in state.drones.values()]
+    grounded = [c.SetService(v.index, False) for v in state.vehicles if v.grounded]
+    standing = [*grounded, *on_the_map(state)]
     first_s = (alarms[0].at_s if alarms else carried.at_s) - _JUST_BEFORE_S
     return [*(c.TimedCommand(first_s, command) for command in standing), *alarms]
+
+
+def on_the_map(state: State) -> list[c.Command]:
+    """Return the commands that recreate a state's closed roads, rounds and drones."""
+    commands: list[c.Command] = [c.SetRoad(segment, True) for segment in state.closed]
+    commands += [c.SetRound(v.index, v.round) for v in state.vehicles if v.round]
+    return commands + [c.LaunchDrone(drone.tour) for drone in state.drones.values()]
 
 
 def happening(event: e.Event, before: State) -> c.Command | None:
@@ -36,6 +41,8 @@ def happening(event: e.Event, before: State) -> c.Command | None:
     An alarm comes again without its story, since an automatic desk would never close it.
     """
     match event:
+        case e.AlarmRaised(counted_before=True) | e.AlarmJoined(counted_before=True):
+            return None
         case e.AlarmRaised():
             return c.RaiseAlarm(event.building, event.inspection_s, event.priority, type=event.type)
         case e.AlarmJoined():
@@ -108,6 +115,15 @@ def happening(event: e.Event, before: State) -> c.Command | None:
             | e.OrderChanged()
             | e.OrderReturned()
             | e.CrewTapped()
+            | e.SignalJoined()
+            | e.ThreatsAcknowledged()
+            | e.ThreatsMet()
+            | e.SignalsHandedOn()
+            | e.RunawayEnded()
+            | e.AlarmAmended()
+            | e.ScenarioChanged()
+            | e.ClockStepped()
+            | e.ReceiverChanged()
         ):
             return None
         case _:

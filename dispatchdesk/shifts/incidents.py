@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from dispatchdesk.dispatch.model import events as e
-from dispatchdesk.dispatch.model.alarm import Entry
+from dispatchdesk.dispatch.model.alarm import Alarm, Entry
 from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.state import State
@@ -95,6 +95,8 @@ class IncidentLog:
             self._file(incident)
 
     def note(self, event: e.Event, before: State) -> None:  # noqa: C901  (a case for each event)
+        if isinstance(event, e.IncidentEvent):
+            self._note_further_signals(event, before)
         if not isinstance(event, e.AlarmEvent):
             return
         match event:
@@ -102,12 +104,7 @@ class IncidentLog:
                 facts = (event.building, event.priority, event.limit_s, event.inspection_s)
                 self._add(Incident(event.alarm, *facts, event.raised_s, joined=False), event)
             case e.AlarmJoined():
-                first = before.alarms[event.alarm]
-                facts = (first.building, event.priority, first.limit_s, event.inspection_s)
-                course = (first.vehicle, first.dispatched_s)
-                self._add(Incident(event.alarm, *facts, event.at_s, True, *course), event)
-                if event.limit_s is not None:
-                    self._update(event.alarm, limit_s=event.limit_s)
+                self._join(event, before.alarms[event.alarm])
             case e.VehicleDispatched():
                 if before.alarms[event.alarm].waits:
                     self._update(event.alarm, vehicle=event.vehicle, dispatched_s=event.at_s)
@@ -116,8 +113,11 @@ class IncidentLog:
                 if alarm.arrived_s is None:
                     self._update(alarm.id, vehicle=alarm.vehicle, dispatched_s=alarm.dispatched_s)
             case e.VehicleArrived():
-                number = before.alarm_of(event.vehicle).id
-                self._update(number, arrived_s=event.reached_s, vehicle=event.vehicle)
+                alarm = before.alarm_of(event.vehicle)
+                unseen = self._of_threats(alarm, event.unseen)
+                self._update(alarm.id, arrived_s=event.reached_s, vehicle=event.vehicle)
+                for incident in unseen:
+                    incident.arrived_s = None
             case e.AlarmCleared() | e.AlarmCancelled():
                 self._update(
                     event.alarm,
@@ -147,6 +147,37 @@ class IncidentLog:
                 pass
             case _:
                 assert_never(event)
+
+    def _join(self, event: e.AlarmJoined, first: Alarm) -> None:
+        limit_s = first.limit_s if event.limit_s is None else event.limit_s
+        facts = (first.building, event.priority, limit_s, event.inspection_s, event.raised_s)
+        sent_s = first.dispatched_s if first.arrived_s is None else event.raised_s
+        self._add(Incident(first.id, *facts, True, first.vehicle, sent_s), event)
+        if event.limit_s is not None and first.arrived_s is None:
+            self._update(first.id, limit_s=limit_s)
+
+    def _note_further_signals(self, event: e.IncidentEvent, before: State) -> None:
+        match event:
+            case e.ThreatsMet():
+                for incident in self._of_threats(before.alarms[event.alarm], event.triggers):
+                    incident.arrived_s = event.at_s
+            case e.SignalsHandedOn():  # the new alarm takes their place
+                for gone in self._of_threats(before.alarms[event.alarm], event.triggers):
+                    lists = (self.by_alarm[gone.alarm], self.by_building[gone.building])
+                    for listed in (self.incidents, *lists):
+                        listed[:] = [each for each in listed if each is not gone]
+            case e.AlarmAmended():
+                if event.reached_s is not None:
+                    arrival = {"arrived_s": event.reached_s, "vehicle": event.vehicle}
+                    self._update(event.alarm, cancelled=False, **arrival)
+                if event.resolution:
+                    self._update(event.alarm, resolution=event.resolution, closed_by=event.by)
+
+    def _of_threats(self, alarm: Alarm, places: Sequence[int]) -> list[Incident]:
+        """Return the incidents of an alarm's new threats at these places, if not yet reached."""
+        threats = {(t.at_s, t.type, t.priority) for t in (alarm.triggers[n] for n in places)}
+        joined = (each for each in self.by_alarm[alarm.id][1:] if each.arrived_s is None)
+        return [each for each in joined if (each.raised_s, each.type, each.priority) in threats]
 
     def _reopen(self, event: e.AlarmReopened, before: State) -> None:
         alarm = before.any_alarm(event.alarm)

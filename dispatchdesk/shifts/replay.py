@@ -6,6 +6,7 @@ from itertools import compress, islice
 from operator import is_not
 
 import numpy as np
+from msgspec import structs
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
@@ -13,18 +14,21 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Activity
-from dispatchdesk.dispatch.reporting.log_lines import LogLine, Narrator
+from dispatchdesk.dispatch.reporting.log_lines import LogLine
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.dispatch.simulation.statistics import Figures, Mark, Statistics
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.happenings import carried_happenings, happening
+from dispatchdesk.shifts.happenings import carried_happenings, happening, on_the_map
 from dispatchdesk.shifts.incidents import Incident, IncidentLog
-from dispatchdesk.shifts.storage.format import Header, decode_event
+from dispatchdesk.shifts.storage.format import Header, decode_event, encode
+from dispatchdesk.shifts.storage.read import RecordedShift
 
 KEYFRAME_EVERY = 128
 _NARRATED = 20_000
 _EXPLAINED, _EXPLAINED_AFTER_JUMP = 2000, 24
 """Further back than this many events, a rebuilt log names its decisions without their figures."""
+_PASSED_OVER = "A recorded event could not be applied, and was passed over."
 ACTIVITIES = tuple(Activity)
 _CHANGES_READINESS = (
     e.VehicleOrdered,
@@ -62,14 +66,26 @@ class Replay:
 
     One pass over the events collects the data for the timeline and keeps periodic copies of the
     state, so that a jump costs the same however long the shift is.
+
+    If the scenario changed during the shift, `scenario` is its last revision, which has every
+    building, site and vehicle of the earlier ones. `scenarios_at` gives the one of each moment.
     """
 
     def __init__(
-        self, scenario: Scenario, header: Header, events: Sequence[bytes], end_s: float
+        self,
+        scenario: Scenario,
+        header: Header,
+        events: Sequence[bytes],
+        end_s: float,
+        recorded: RecordedShift | None = None,
     ) -> None:
+        """`recorded` is the file from which earlier revisions of the scenario are read."""
         self.scenario, self.header, self.events, self.end_s = scenario, header, events, end_s
         self.start_s = start_s = header.from_s
-        self.closure_scenarios = ClosureScenarios(scenario)
+        self.closure_scenarios, self._recorded = ClosureScenarios(scenario), recorded
+        self._first_revision = header.first_state().revision
+        self._earlier: dict[int, ClosureScenarios] = {}
+        self.revisions: list[e.ScenarioChanged] = []
         self.control_changes: list[e.ControlsChanged] = []
         self.happenings = carried_happenings(header.carried) if header.carried else []
         """The commands that reproduce the shift's outside events: alarms, cancellations, changes of
@@ -97,6 +113,10 @@ class Replay:
                 self.control_changes.append(event)
             before = state.vehicles.copy()
             state.apply(event)
+            if isinstance(event, e.ScenarioChanged):
+                self._note_revision(event, state)
+                off_duty = (start_s, ACTIVITIES.index(Activity.OFF_DUTY))
+                lanes += ([off_duty] for _ in state.vehicles[len(lanes) :])
             times_s.append(event.at_s)
             if isinstance(event, e.VehicleLocated) and not event.route:
                 continue  # most of a live shift, and neither a change of activity nor a step
@@ -118,6 +138,40 @@ class Replay:
         """For each vehicle, rows of a time and an index into ACTIVITIES."""
         self.readiness: Floats = np.array(readiness)
         """Rows of a time, the readiness and the backup, with idle vehicles at their sites."""
+
+    @classmethod
+    def of(cls, shift: RecordedShift) -> "Replay":
+        """Return the replay of a shift file. An event that cannot be applied is passed over."""
+        scenario = shift.scenario(len(shift.packed_revisions))
+        try:
+            return cls(scenario, shift.header, shift.events, shift.end_s, shift)
+        except (LookupError, AttributeError, TypeError, ValueError):
+            return cls(scenario, shift.header, _usable_events(shift), shift.end_s, shift)
+
+    @property
+    def first_controls(self) -> e.Controls:
+        """The controls with which the shift began, with the homes of its last revision."""
+        controls = self.header.start.controls
+        if not self.revisions:
+            return controls
+        return structs.replace(controls, homes=self.revisions[-1].controls.homes)
+
+    def scenarios_at(self, state: State) -> ClosureScenarios:
+        """Return the revision of the scenario that held in this state, for any closed roads."""
+        changes, recorded = state.revision - self._first_revision, self._recorded
+        if not recorded or changes >= len(recorded.packed_revisions):
+            return self.closure_scenarios
+        if changes not in self._earlier:  # each holds all travel times, so only one is kept
+            self._earlier = {changes: ClosureScenarios(recorded.scenario(changes))}
+        return self._earlier[changes]
+
+    def _note_revision(self, event: e.ScenarioChanged, after: State) -> None:
+        """Keep a change of scenario. On a new map, the roads and rounds so far are restated."""
+        self.revisions.append(event)
+        if event.new_map:
+            of_old_map = (c.SetRoad, c.SetRound, c.LaunchDrone, c.LandDrone)
+            self.happenings = [t for t in self.happenings if not isinstance(t.command, of_old_map)]
+            self.happenings += (c.TimedCommand(event.at_s, x) for x in on_the_map(after))
 
     def counts(self, incident: Incident) -> bool:
         """Whether it is in this file's figures, and not in another day's."""
@@ -141,12 +195,9 @@ class Replay:
             near = Moment(
                 at_s, keyframe * KEYFRAME_EVERY, state.copy(), self._statistics.back_to(mark)
             )
-        narrator = Narrator(self.closure_scenarios)
         events = map(decode_event, self.events[near.events : wanted])
         for number, event in enumerate(events, near.events):
-            narrator.brief = number < wanted - _EXPLAINED_AFTER_JUMP
-            if line := narrator.line(event, near.state):
-                near.lines.append(line)
+            self._narrate(event, near.state, near.lines, number < wanted - _EXPLAINED_AFTER_JUMP)
             near.statistics.note(event, near.state)
             near.state.apply(event)
         near.at_s, near.events = at_s, wanted
@@ -163,14 +214,18 @@ class Replay:
 
     def history(self, events: int) -> tuple[IncidentLog, list[LogLine]]:
         """Return the incident log and the latest log lines after the first `events` events."""
-        incidents, lines = self.header.first_incidents(), []
-        narrator = Narrator(self.closure_scenarios)
+        incidents, lines = self.header.first_incidents(), list[LogLine]()
         for number, (event, before) in enumerate(islice(self.walk(), events)):
             incidents.note(event, before)
-            narrator.brief = number < events - _EXPLAINED
-            if number >= events - _NARRATED and (line := narrator.line(event, before)):
-                lines.append(line)
+            if number >= events - _NARRATED:
+                self._narrate(event, before, lines, number < events - _EXPLAINED)
         return incidents, lines
+
+    def _narrate(self, event: e.Event, before: State, lines: list[LogLine], brief: bool) -> None:
+        if isinstance(event, e.ScenarioChanged):
+            lines[:] = map(LogLine.without_decision, lines)
+        if line := Narrator(self.scenarios_at(before), brief=brief).line(event, before):
+            lines.append(line)
 
     def step_from(self, at_s: float, direction: int) -> float:
         """The next or the previous moment at which something happened."""
@@ -181,8 +236,30 @@ class Replay:
         return float(self._steps_s[index - 1]) if index else self.start_s
 
     def _readiness(self, state: State, at_s: float) -> tuple[float, float]:
-        chances = planned_chances(self.closure_scenarios[state.closed], state, at_s)
+        chances = planned_chances(self.scenarios_at(state)[state.closed], state, at_s)
         return chances.readiness, chances.backup
+
+
+def _usable_events(shift: RecordedShift) -> list[bytes]:
+    """Return a shift's events, with a message in place of each that cannot be applied."""
+    header, usable = shift.header, []
+    state, statistics, log = (
+        header.first_state(),
+        header.first_statistics(),
+        header.first_incidents(),
+    )
+    for data in shift.events:
+        event, after = decode_event(data), state.copy()
+        try:
+            after.apply(event)
+            statistics.note(event, state)
+            log.note(event, state)
+        except (LookupError, AttributeError, TypeError, ValueError):
+            usable.append(encode(e.Announced(event.at_s, _PASSED_OVER)))
+        else:
+            usable.append(data)
+            state = after
+    return usable
 
 
 def _orders_are_near(event: e.Event, state: State) -> bool:

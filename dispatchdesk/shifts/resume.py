@@ -7,7 +7,14 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from dispatchdesk.base.units import DAY_S
-from dispatchdesk.dispatch.model.commands import RaiseAlarm, SetTracking, TimedCommand
+from dispatchdesk.dispatch.model.commands import (
+    LaunchDrone,
+    RaiseAlarm,
+    SetRoad,
+    SetRound,
+    SetTracking,
+    TimedCommand,
+)
 from dispatchdesk.dispatch.model.events import DutyChanged
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking
@@ -34,13 +41,14 @@ def going_on(
     past = Checkpoint(moment.state, moment.statistics, moment.at_s, changes, quiet_until_s)
     earlier = replay.events[: moment.events]
     incidents, lines = replay.history(moment.events)
+    scenarios = replay.scenarios_at(moment.state)
     return RecordedSetup(
-        replay.scenario,
+        scenarios[()],
         header.start.controls,
         script,
         header.exact,
         past,
-        replay.closure_scenarios,
+        scenarios,
         header.drill,
         earlier,
         log=lines,
@@ -53,7 +61,7 @@ def going_on(
 def resume(path: Path) -> RecordedSetup:
     """The shift as it was last recorded, to be written on in the same file."""
     shift = read_shift(path)
-    replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
+    replay = Replay.of(shift)
     script = shift.header.script[shift.cues_done :]
     start = going_on(replay, shift.end_s, script, shift.header.quiet_until_s)
     return dataclasses.replace(
@@ -90,10 +98,26 @@ def take_over(replay: Replay, at_s: float) -> RecordedSetup:
         TimedCommand(min(at_s, replay.end_s), SetTracking(index, Tracking.SIMULATED))
         for index in real
     ]
-    script += [cue for cue in replay.happenings if cue.at_s > at_s]
+    on_other_map = any(each.new_map and each.at_s > at_s for each in replay.revisions)
+    unusable = (SetRoad, SetRound, LaunchDrone) if on_other_map else ()
+    script += [
+        t for t in replay.happenings if t.at_s > at_s and not isinstance(t.command, unusable)
+    ]
     script += [cue for cue in replay.header.script if cue.at_s > replay.end_s]
     quiet_until_s = max(replay.end_s, replay.header.quiet_until_s)
-    return dataclasses.replace(going_on(replay, at_s, script, quiet_until_s), drill=None)
+    start = dataclasses.replace(going_on(replay, at_s, script, quiet_until_s), drill=None)
+    if not (start.past and start.incidents and any(x.at_s <= at_s for x in replay.revisions)):
+        return start
+    # The new file has one scenario, so it begins here and not with the events of earlier ones.
+    carried = carry_over(start.past.now_s, start.past.state, start.incidents)
+    return dataclasses.replace(
+        start,
+        controls=carried.state.controls,
+        past=dataclasses.replace(start.past, statistics=carried.statistics()),
+        earlier_events=(),
+        incidents=carried.incident_log(),
+        carried=carried,
+    )
 
 
 def _counted_happenings(replay: Replay) -> list[TimedCommand]:
@@ -129,7 +153,7 @@ def what_if(
 ) -> Replay:
     """The same alarms on an automatic desk, for as long as the shift lasted and then until all
     are reached. Stopping sooner would leave a small fleet's slowest alarms out of its mean."""
-    was = replay.header.start.controls
+    was = replay.first_controls
     scenario = replay.scenario.changed(vehicles=vehicles)
     if vehicles == len(was.homes):
         controls = replace(

@@ -134,8 +134,8 @@ class ShadowFleet:
         """Take the shift's next events, go on to `now_s`, and return the score."""
         recorded, fleets = self._recorded, [self._shadow, *filter(None, [self._twin])]
         for event in events:
-            self._alarms += isinstance(event, e.AlarmRaised | e.AlarmJoined)
             if command := _from_outside(event, recorded.state):
+                self._alarms += isinstance(command, c.RaiseAlarm)
                 for fleet in fleets:
                     fleet.play(command, event.at_s, _raised_by(event))
             elif self._twin and isinstance(event, e.ControlsChanged):

@@ -108,7 +108,7 @@ def read_class(folder: Path) -> ClassRecord:
 
     @lru_cache(_SCENARIOS_KEPT)
     def scenarios_of(packed: bytes) -> ClosureScenarios:
-        return ClosureScenarios(unpack_scenario(packed, ""))
+        return ClosureScenarios(unpack_scenario([packed], ""))
 
     for done, path in enumerate(paths):
         report(FilesRead(done, len(paths)))

@@ -16,7 +16,7 @@ export class Desk extends EventTarget {
 
   #secret; #prefix;
   #version = ""; #newestS = -Infinity; #clockOffsetS = 0;
-  #sending = false; #requests = new Set();
+  #facts = {}; #sending = false; #requests = new Set();
 
   constructor(secret) {
     super();
@@ -28,6 +28,7 @@ export class Desk extends EventTarget {
       const keys = Object.keys(localStorage).filter((key) => key.startsWith(`${this.#prefix}tap/`));
       this.outbox = keys.map(read).sort((a, b) => a.place - b.place);
       [this.view, this.#clockOffsetS] = read(`${this.#prefix}view`) ?? [null, 0];
+      this.#facts = read(`${this.#prefix}facts`) ?? {};
     });
   }
 
@@ -65,10 +66,10 @@ export class Desk extends EventTarget {
     this.#deliver();
   }
 
-  /** A position that does not get through is dropped: the next one is worth more. */
+  /** Returns whether it was sent. One that does not get through is dropped for the next. */
   locate({ coords, timestamp }) {
     const known = (value) => (Number.isFinite(value) && value >= 0 ? value : null);
-    if (this.link !== "online") return;
+    if (this.link !== "online") return false;
     this.#request("position", {
       lat: coords.latitude,
       lon: coords.longitude,
@@ -77,6 +78,16 @@ export class Desk extends EventTarget {
       bearing_deg: known(coords.heading),
       accuracy_m: known(coords.accuracy),
     });
+    return true;
+  }
+
+  /** Keeps a small fact of this phone across reloads. With no value, it only returns the fact. */
+  remember(name, value) {
+    if (value !== undefined) {
+      this.#facts[name] = value;
+      stored(() => localStorage.setItem(`${this.#prefix}facts`, JSON.stringify(this.#facts)));
+    }
+    return this.#facts[name];
   }
 
   async #deliver() {

@@ -32,19 +32,37 @@ export function ring(urgent) {
   });
 }
 
-/** Calls `report` with the newest position every few seconds, and `tell` with whether it can. */
+/**
+ * Calls `report` with the newest position every few seconds, and `tell` with whether it has one.
+ * A refused watch never resumes by itself, so it is started again when that may have changed.
+ */
 export function watchPosition(report, tell) {
-  let reported = null;
+  let reported = null, watch = null;
   const send = () => {
-    if (lastFix !== reported) report((reported = lastFix));
+    if (lastFix !== reported && report(lastFix)) reported = lastFix;
   };
   const found = (fix) => {
     lastFix = fix;
     if (!reported) send();
     tell(true);
   };
-  navigator.geolocation?.watchPosition(found, () => tell(false), { enableHighAccuracy: true });
-  setInterval(send, FIXES_APART_MS);
+  const failed = ({ code, PERMISSION_DENIED }) => {
+    if (code === PERMISSION_DENIED) {
+      navigator.geolocation.clearWatch(watch);
+      watch = null;
+    }
+    tell(false);
+  };
+  const start = () => {
+    watch ??= navigator.geolocation?.watchPosition(found, failed, { enableHighAccuracy: true });
+  };
+  const startIfAllowed = async () => {
+    const permission = await navigator.permissions?.query({ name: "geolocation" }).catch(() => null);
+    if (permission?.state === "granted") start();
+  };
+  start();
+  setInterval(() => (watch === null ? startIfAllowed() : send()), FIXES_APART_MS);
+  document.addEventListener("visibilitychange", () => document.hidden || start());
 }
 
 /** In metres, at the least. It is null with no position of the last minute. */

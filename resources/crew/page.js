@@ -6,7 +6,7 @@ import * as device from "./device.js";
 const REST_MS = 600; // New buttons take no press for so long: it was meant for the old ones.
 const RING_AGAIN_MS = 8000;
 const FAR_M = 300;
-const BUTTONS = ["cannot", "break", "accept", "arrived", "cleared", "ready"];
+const BUTTONS = ["cannot", "break", "add-note", "seen", "accept", "arrived", "cleared", "ready"];
 const SYMBOLS = { alarm: "▲", site: "●", stop: "◆" };
 const WITHOUT_ORDER = {
   ready: ["Ready", "No order", "The phone sounds when there is one."],
@@ -18,14 +18,18 @@ const WITHOUT_ORDER = {
 const $ = (id) => document.getElementById(id);
 const desk = new Desk(/^#[\w-]+$/.test(location.hash) ? location.hash.slice(1) : "");
 let shown = null, layout = "", restTimer = 0, rangAt = 0, delivered = "", watching = false;
-let asked = null, lastAsked = "";
+let asked = null, lastAsked = "", hasPosition = false, missedRing = null;
 
 /** The view as it will be once the desk has the taps that wait. */
 function expectedView() {
   const view = desk.view && JSON.parse(JSON.stringify(desk.view));
   for (const tap of view ? desk.outbox : []) {
     const order = view.order?.key === tap.order ? view.order : null;
+    if (order && tap.kind !== "delivered" && tap.seen >= order.shown) order.news = [];
+    if (order && ["accept", "arrived"].includes(tap.kind)) order.assumed = false;
+    if (tap.kind === "seen" && tap.order === view.withdrawn?.key) view.withdrawn = null;
     if (tap.kind === "ready") view.duty = "ready";
+    else if (tap.kind === "mistake") view.sos_by_mistake = true;
     else if (tap.kind === "break" && view.order?.kind !== "alarm") {
       Object.assign(view, { duty: "break", order: null });
     } else if (!order) continue;
@@ -35,21 +39,40 @@ function expectedView() {
     else if (tap.kind === "cannot" && order.kind !== "alarm") order.step = "declined";
     else if (tap.kind === "cannot") Object.assign(view, { duty: "stood down", order: null });
   }
+  // What the crew ended itself is news only on a phone that showed the order and did not end it.
+  if (view?.withdrawn?.by_crew && desk.remember("showing") !== view.withdrawn.key) view.withdrawn = null;
   return view;
 }
 
-function offered({ order, duty }) {
+/** What the crew must acknowledge before it does anything else: a withdrawal, or a new threat. */
+function changeIn({ order, withdrawn }) {
+  if (withdrawn) {
+    const title = withdrawn.by_crew ? "Order finished" : "Order withdrawn";
+    return { title, text: withdrawn.reason, key: withdrawn.key, calm: withdrawn.by_crew };
+  }
+  if (!order?.news?.length || order.step === "new") return null;
+  return { title: `New threat at ${order.name}`, text: order.news.join("\n"), key: order.key };
+}
+
+function offered(view) {
+  const { order, duty } = view, change = changeIn(view);
+  if (change) return change.calm ? ["add-note", "seen"] : ["seen"];
   if (!order) return { ready: ["break"], off: [] }[duty] ?? ["ready"];
   const rest = order.kind === "alarm" ? [] : ["break"];
   return {
     new: ["cannot", ...rest, "accept"],
     declined: ["break", "accept"],
     driving: ["cannot", ...rest, "arrived"],
-    there: order.kind === "alarm" ? ["cleared"] : rest,
+    there: order.kind === "alarm" ? ["cleared"] : [...rest, ...(order.assumed ? ["arrived"] : [])],
   }[order.step];
 }
 
-function stateInWords({ kind, step, backup }) {
+function stateInWords({ kind, step, backup, assumed }) {
+  if (assumed && kind !== "alarm") {
+    return step === "there"
+      ? "The desk assumes that you are here. If you are not, drive here. Then tap Arrived."
+      : "Drive here, and tap Arrived when you are there.";
+  }
   const words = {
     new: "New order. Tap Accept as you set off.",
     declined: "You have declined this order.",
@@ -81,22 +104,43 @@ function render() {
   put("access", order?.access, $("access").parentNode);
   put("signals", order?.signals?.join("\n"), $("signals").parentNode);
   $("order").className = order?.kind ?? "";
-  $("navigate").hidden = !order || order.step === "there";
+  $("navigate").hidden = !order || (order.step === "there" && !order.assumed);
   if (order) $("navigate").href = device.navigationLink(order);
   else $("navigate").removeAttribute("href");
   $("sos").hidden = $("about").hidden = !view;
   const buttons = view ? offered(view) : [];
   for (const id of BUTTONS) $(id).hidden = !buttons.includes(id);
   if (layout !== (layout = `${order?.key} ${buttons}`)) rest();
-  if (asked && (!view || (asked.order && asked.order !== order?.key))) $("sheet").close();
+  const change = view && changeIn(view);
+  put("change-title", change?.title, $("change"));
+  put("change-text", change?.text);
+  $("change").className = `banner ${change?.calm ? "warning" : "danger"}`;
+  if (asked && (!view || isOutdated(asked, order, change))) $("sheet").close();
+  if (order?.kind === "alarm" && !view.withdrawn?.by_crew) desk.remember("showing", order.key);
   announce(before, view);
   renderLink();
+  renderPosition();
   everySecond();
   if (view && !watching) watchPosition(view);
   if (order && order.key !== delivered && !document.hidden) {
     delivered = order.key;
     if (order.step === "new") desk.tap("delivered", { order: order.key });
   }
+}
+
+/** A question closes when its order ends or changes. Its note is kept. */
+function isOutdated({ kind, order: key }, order, change) {
+  return !["sos", "note"].includes(kind) && (key !== order?.key || Boolean(change));
+}
+
+function renderPosition() {
+  let words = "This page has no position to send. Allow it, or the desk goes by your taps.";
+  if (shown?.demo) words = "In the demo, the vehicle drives by itself once you accept.";
+  else if (desk.link !== "online") words = "With no signal, the desk does not see your position.";
+  else if (shown?.position_problem) words = `The desk cannot use this phone's position. ${shown.position_problem}`;
+  else if (shown?.located) words = "The desk sees your position.";
+  else if (hasPosition) words = "Sending your position…";
+  put("position", words);
 }
 
 function renderLink() {
@@ -112,32 +156,45 @@ function renderLink() {
     revoked: dropped.length ? `Not sent: ${dropped.join(", ")}. Tell the desk by radio.` : "",
   }[desk.link]);
   const unsent = [...desk.outbox, ...desk.dropped].some(({ kind }) => kind === "sos");
-  const sent = shown?.sos ? "SOS received by the desk." : "";
-  put("help", unsent ? "SOS NOT SENT YET. Use the radio or ring for help." : sent);
+  const mistaken = desk.outbox.some(({ kind }) => kind === "mistake");
+  let help = unsent ? "SOS NOT SENT YET. Use the radio or ring for help." : "";
+  if (mistaken) help = "The desk has not yet heard that the SOS was a mistake.";
+  else if (!unsent && shown?.sos) {
+    help = shown.sos_by_mistake
+      ? "The desk knows that the SOS was a mistake. Expect a call to check."
+      : "SOS received by the desk.";
+  }
+  put("help", help, $("calling"));
+  $("mistake").hidden = !shown || mistaken || Boolean(shown.sos_by_mistake && !unsent);
 }
 
 /** Ring for an order that is new, changed or withdrawn, and for the end of a break. */
 function announce(before, view) {
-  const gist = (order) => JSON.stringify(order && [order.key, order.title, order.signals]);
   const [old, order] = [before?.order, view?.order];
   if (!view) return;
   if (before?.sos && !view.sos) put("notice", "The operator has answered your SOS.");
   const ownDoing = desk.outbox.some(({ kind }) => ["cleared", "cannot", "break"].includes(kind));
-  if (old && old.key !== order?.key && !ownDoing && (old.kind === "alarm" || !order)) {
-    if (old.kind !== "alarm" && old.step === "there") return;
+  const change = changeIn(view);
+  if (change) {
+    if (JSON.stringify(change) === JSON.stringify(before && changeIn(before))) return;
+    document.querySelector("main").scrollTo(0, 0);
+    ring(!change.calm);
+  } else if (old && !order && !ownDoing && old.kind !== "alarm" && old.step !== "there") {
     put("notice", `The desk has withdrawn the order for ${old.name}.`);
-    ring(old.kind === "alarm");
-  } else if (order && gist(old) !== gist(order)) {
-    if (old?.key === order.key) put("notice", "This alarm has changed. Read it again.");
-    else if (order.kind === "alarm") put("notice", "");
-    if (order.step === "new" || (old && order.step !== "there") || old?.key === order.key) {
-      ring(order.kind === "alarm");
-    }
+    ring(false);
+  } else if (order && old?.key !== order.key) {
+    if (order.kind === "alarm") put("notice", "");
+    if (order.step === "new" || (old && order.step !== "there")) ring(order.kind === "alarm");
+  } else if (order && order.shown > old.shown) {
+    put("notice", `A further signal: ${order.signals?.at(-1) ?? order.title}.`);
+    ring(false);
   } else if (before?.duty === "break" && view.duty === "ready" && !desk.outbox.length) ring(false);
 }
 
+/** A page that is out of sight may make no sound, so it rings again on its return. */
 function ring(urgent) {
   rangAt = Date.now();
+  missedRing = document.hidden ? Boolean(missedRing || urgent) : null;
   device.ring(urgent);
 }
 
@@ -148,7 +205,10 @@ function everySecond() {
   const time = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
   put("clock", endsS ? `${time} ${leftS < 0 ? "late" : "left"}` : "");
   $("sound").hidden = !shown || device.canSound();
-  if (order?.step === "new" && Date.now() - rangAt > RING_AGAIN_MS) ring(order.kind === "alarm");
+  const change = shown && changeIn(shown), unheeded = change && !change.calm;
+  if ((unheeded || order?.step === "new") && Date.now() - rangAt > RING_AGAIN_MS) {
+    ring(unheeded || order.kind === "alarm");
+  }
 }
 
 function rest() {
@@ -158,31 +218,44 @@ function rest() {
 }
 
 function watchPosition({ demo }) {
-  const tell = (works) => put("position", works
-    ? "The desk sees your position."
-    : "This page has no position to send. Allow it, or the desk goes by your taps.");
   watching = true;
-  if (demo) return put("position", "In the demo, the vehicle drives by itself once you accept.");
-  tell(false);
-  device.watchPosition((fix) => desk.locate(fix), tell);
+  if (demo) return;
+  device.watchPosition((fix) => desk.locate(fix), (works) => {
+    hasPosition = works;
+    renderPosition();
+  });
 }
 
+/** `seen` tells the desk how many of the alarm's signals were on this screen. */
 function send(kind, details = {}) {
   put("notice", "");
-  desk.tap(kind, { order: shown?.order?.key, ...details });
+  if (["cleared", "cannot"].includes(kind)) desk.remember("showing", "");
+  const order = "order" in details ? details.order : shown?.order?.key;
+  const sees = kind !== "sos" && kind !== "mistake" && order && order === shown.order?.key;
+  desk.tap(kind, { order, seen: sees ? shown.order.shown : undefined, ...details });
+}
+
+function acknowledge() {
+  const { key, calm } = changeIn(shown);
+  if (!calm) return send("seen", { order: key });
+  desk.remember("showing", "");
+  render();
 }
 
 /** Opens the sheet that confirms a tap. It closes by itself if its order is withdrawn. */
 function ask(kind, question, consequence, confirm) {
-  asked = { kind, order: kind === "sos" ? undefined : shown.order.key };
+  asked = { kind, order: { sos: undefined, note: shown.withdrawn?.key }[kind] };
+  if (!["sos", "note"].includes(kind)) asked.order = shown.order.key;
   put("question", question);
   put("consequence", consequence);
   put("confirm", confirm);
   $("confirm").classList.toggle("danger", kind === "sos");
-  $("note").hidden = !["cleared", "cannot"].includes(kind);
+  $("note").hidden = !["cleared", "cannot", "note"].includes(kind);
+  $("note").required = kind === "note";
+  $("note").placeholder = kind === "note" ? "Note" : "Note (optional)";
   $("sheet-sos").hidden = kind === "sos";
   // A note outlasts Back and an SOS, but not its order.
-  if (!$("note").hidden && lastAsked !== (lastAsked = `${kind} ${asked.order}`)) $("note").value = "";
+  if (!$("note").hidden && lastAsked !== (lastAsked = asked.order)) $("note").value = "";
   $("resolutions").replaceChildren(...(kind === "cleared" ? shown.resolutions : []).map(choice));
   if (!$("sheet").open) $("sheet").showModal();
   $("back").focus();
@@ -197,7 +270,9 @@ function choice(value) {
   return label;
 }
 
-for (const kind of ["accept", "break", "ready"]) $(kind).onclick = () => send(kind);
+for (const kind of ["accept", "break", "ready", "mistake"]) $(kind).onclick = () => send(kind);
+$("seen").onclick = acknowledge;
+$("add-note").onclick = () => ask("note", "Add a note", "", "Send the note");
 $("arrived").onclick = () => {
   const awayM = device.distanceTo(shown.order);
   if (awayM >= FAR_M) {
@@ -225,7 +300,9 @@ $("sheet").onsubmit = (event) => {
   $("sheet").close();
   const note = $("note").hidden ? "" : $("note").value;
   if (note) $("note").value = "";
+  if (asked.kind === "note") desk.remember("showing", "");
   send(asked.kind, { order: asked.order, resolution, note });
+  if (asked?.kind === "sos") document.querySelector("main").scrollTo(0, 0);
 };
 
 desk.addEventListener("change", render);
@@ -237,6 +314,8 @@ document.addEventListener("visibilitychange", () => {
   if (document.hidden) return;
   device.keepScreenOn();
   desk.reconnect();
+  if (missedRing !== null) ring(missedRing);
+  render();
 });
 for (const change of ["online", "offline"]) addEventListener(change, () => desk.reconnect());
 addEventListener("hashchange", () => location.reload());

@@ -104,7 +104,7 @@ def test_a_closed_road_is_answered_once_its_travel_times_have_come(shift):
 def test_an_error_in_one_command_is_its_refusal_and_stops_no_other(shift, monkeypatch, caplog):
     anna = Person(shift)
     with monkeypatch.context() as broken:
-        broken.setattr("dispatchdesk.dispatch.engine.rules.alarms.stream", None)
+        broken.setattr("dispatchdesk.dispatch.engine.rules.incidents.stream", None)
         with pytest.raises(c.RefusedError, match="unexpected error"):
             anna.do(c.RaiseAlarm(3))
     assert "RaiseAlarm" in caplog.text

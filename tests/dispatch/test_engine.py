@@ -3,8 +3,8 @@ import pytest
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.vehicle import Activity
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.roads.routing.route import Departure
 from tests.dispatch.desks import Desk, plain
 from tests.shortcuts import nearest_idle

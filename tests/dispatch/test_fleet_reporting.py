@@ -1,5 +1,7 @@
 """Cover, the log, the handover and the offers, with a roster and keys."""
 
+from unittest.mock import Mock
+
 import pytest
 
 from dispatchdesk.dispatch.engine.offers import offers_for, other_offers
@@ -8,7 +10,7 @@ from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.reporting.fleet_words import duty_end, entry_warnings, next_duty
 from dispatchdesk.dispatch.reporting.handover import open_items
 from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.feeds.crews.views import CrewViews
 from dispatchdesk.scenario.alarm_types import AlarmType
@@ -66,7 +68,8 @@ def test_the_log_the_card_and_the_crew_are_told_who_cannot_enter_at_a_fire(keyed
     assert f"V1 sent to {place}, but cannot enter without Ring 7" in [x.text for x in lines if x]
     assert warnings(desk, 2) == [LACKS, "A suitable vehicle follows as soon as one is free."]
     desk.do(c.SetCrew(0, True))
-    assert CrewViews(desk.scenario, {}, 0, False).view(desk.state, 0).order.access == LACKS
+    client = Mock(state=desk.state, scenario=desk.scenario, building_details={})
+    assert CrewViews(client, Mock(), 0).view(0).order.access == LACKS
     desk.wait(40)
     assert warnings(desk, 2) == [LACKS, "V2 can, and is on its way."]
 

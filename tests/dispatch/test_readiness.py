@@ -6,8 +6,8 @@ import pytest
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.events import DecisionMade
 from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
 from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, best_move
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.reporting.readiness import Layout, Readiness, planned_chances
 from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator
 from dispatchdesk.scenario.alarm_types import AlarmType

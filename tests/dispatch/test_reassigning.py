@@ -8,7 +8,7 @@ import dispatchdesk
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from tests.dispatch.desks import ALARM, COMMANDS, Desk, scripts
 from tests.shortcuts import with_needs
 

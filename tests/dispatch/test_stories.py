@@ -7,7 +7,7 @@ from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.incidents import IncidentLog

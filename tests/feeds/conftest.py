@@ -1,6 +1,7 @@
 import pytest
 
 from tests.feeds.desks import Desk
+from tests.feeds.firm import Firm
 
 
 @pytest.fixture
@@ -21,3 +22,9 @@ def open_desk(tmp_path, caplog):
 @pytest.fixture
 def desk(open_desk):
     return open_desk()
+
+
+@pytest.fixture
+def firm(tmp_path, monkeypatch):
+    monkeypatch.setattr("dispatchdesk.live.change_watcher.LOOK_EVERY_S", 0.05)
+    return Firm(tmp_path)

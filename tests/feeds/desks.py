@@ -13,6 +13,10 @@ from contextlib import closing
 import msgspec
 
 from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.client.mode import Access
+from dispatchdesk.client.requests import ApplyChange
+from dispatchdesk.client.shift_client import ShiftClient
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live.setup import LiveOptions
@@ -35,7 +39,7 @@ def signals(path):
 
 
 def until(condition):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + 3 * PATIENCE_S  # a changed file is read in a new process
     while not (outcome := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
@@ -54,14 +58,16 @@ class Desk:
         gps_port=0,
         crew_port=None,
         record=None,
+        source=PLAIN_TOWN,
+        receivers=(),
         **options,
     ):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
         feeds_file.write_text(f"format = 1\n{feeds}", encoding="utf-8")
-        opening = ShiftOptions(PLAIN_TOWN, policy)
+        opening = ShiftOptions(str(source), policy)
         start = LiveOptions(
             opening,
-            ListenAddress(0, gps_port, crew_port=crew_port),
+            ListenAddress(0, gps_port, crew_port=crew_port, receivers=receivers),
             record or self.path,
             feeds_file,
             **options,
@@ -94,12 +100,38 @@ class Desk:
     def execute(self, command):
         self.do(lambda: self.shift.run.execute(command))
 
+    def jump(self, seconds):
+        """In the desk's thread: as if that much time had passed, with the desk listening."""
+        clock = self.shift.time.clock
+        clock._offset_s += seconds
+        vars(clock._computer)["ahead_s"] += seconds
+
     def skip(self, seconds):
-        """As if the shift had begun that much sooner."""
-        self.do(
-            lambda: vars(self.shift._clock).update(_offset_s=self.shift._clock._offset_s + seconds)
-        )
+        self.do(lambda: self.jump(seconds))
         self.do(lambda: None)
+
+    def operator(self):
+        return ShiftClient(self.host.connect(Access.OPERATOR))
+
+    def offered_change(self):
+        return until(lambda: self.shift.changes.offer)
+
+    def apply_change(self):
+        """Wait until the desk offers the changed files, and agree as the operator."""
+        revision, request = self.state.revision, ApplyChange(self.offered_change().number)
+        with closing(self.operator()) as operator:
+            operator.submit(request, Actor(Role.OPERATOR, "Anna"))
+            until(lambda: self.state.revision > revision)
+        self.scenario = self.do(lambda: self.shift.run.scenario)
+
+    def log(self):
+        return "\n".join(
+            self.do(lambda: [x.as_text(self.scenario) for x in self.shift.history.log])
+        )
+
+    def figures(self):
+        run = self.shift.run
+        return self.do(lambda: run.statistics.figures(run.state, run.now_s))
 
     def close(self):
         self.host.close()
@@ -109,7 +141,8 @@ class Command:
     """`dispatchdesk live … --headless` in a process of its own, once it listens."""
 
     def __init__(self, source, path, *options, port=0):
-        arguments = ["live", source, "--dc09-port", port, "--record", path, "--headless", *options]
+        panels = () if port is None else ("--dc09-port", port)
+        arguments = ["live", source, *panels, "--record", path, "--headless", *options]
         self.process = subprocess.Popen(
             [sys.executable, "-m", "dispatchdesk", *map(str, arguments)],
             stdout=subprocess.PIPE,
@@ -123,7 +156,9 @@ class Command:
         self._reader.start()
         for _ in range(12_000):
             if (
-                found := re.search(r"panels on [\d.]+:(\d+)", self.output)
+                found := re.search(
+                    r"Listening for (?:panels on|the receiver at) [\d.]+:(\d+)", self.output
+                )
             ) or not self._reader.is_alive():
                 break
             time.sleep(0.01)

@@ -1,6 +1,7 @@
 """Panels for the tests. They use none of the product's code: the CRC is dc09-spt's, and AES is
 pycryptodome's."""
 
+import itertools
 import socket
 import time
 from datetime import UTC, datetime
@@ -27,6 +28,14 @@ def frame(account, data="Nri1/BA01", sequence=1, kind="SIA-DCS", key=None, off_s
         text = "p" * (16 - len(text) % 16) + text
         block = AES.new(key, AES.MODE_CBC, bytes(16)).encrypt(text.encode()).hex().upper()
     return framed(f'"{"*" * bool(key)}{kind}"{sequence:04}L0#{account}[{block}')
+
+
+_SEQUENCES = itertools.count()
+
+
+def signal(desk, data, account="1001", kind="SIA-DCS"):
+    """Send a new message, and wait for its ACK."""
+    assert kind_of(desk.ask(frame(account, data, next(_SEQUENCES) % 9999 + 1, kind))) == "ACK"
 
 
 def link_test(account, **options):

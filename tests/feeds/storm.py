@@ -4,10 +4,11 @@ import asyncio
 import random
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 
 from tests.feeds.desks import Command, signals
+from tests.feeds.receivers import ACK, HEARTBEAT, AutomationPort, contact_id
 from tests.feeds.senders import KEY, frame, kind_of
 from tests.towns import PLAIN_TOWN
 
@@ -108,3 +109,45 @@ def storm(folder, panels, each, kills, seed=1):
         desks[-1].kill()
     outcome.stored = in_the_file()
     return path, outcome
+
+
+def storm_through_receiver(folder, panels, each, kills, seed=1):
+    """One receiver sends every panel's lines in turn, and each again until it is acknowledged."""
+    path, draws = folder / "receiver.shift", random.Random(seed)
+    events = [(str(1001 + n), zone) for zone in range(1, each + 1) for n in range(panels)]
+    outcome, kill_at = (
+        Outcome(Counter(), Counter(), 0, 0, 0),
+        draws.sample(range(len(events)), kills),
+    )
+
+    def in_the_file():
+        return Counter((signal["account"], int(signal["zone"])) for signal in signals(path))
+
+    with closing(AutomationPort()) as port, ExitStack() as desks:
+
+        def start():
+            port.hang_up()
+            return desks.enter_context(
+                Command(PLAIN_TOWN, path, "--surgard", port.address, port=None)
+            )
+
+        desk = start()
+        for number, (account, zone) in enumerate(events):
+            line, reply = contact_id(account, zone=zone), b""
+            if number in kill_at:
+                with suppress(OSError):
+                    reply = port.ask(
+                        line, draws.uniform(0.0001, 0.003)
+                    )  # at any point of its round
+                desk.kill()
+                outcome.acknowledged.update([(account, zone)] * (reply == ACK))
+                held, outcome.kills = in_the_file(), outcome.kills + 1
+                outcome.stored_unacknowledged += len(held - outcome.acknowledged)
+                outcome.lost_at_a_kill += len(outcome.acknowledged - held)
+                desk = start()
+                assert port.ask(HEARTBEAT) == ACK
+            if reply != ACK:
+                assert any(port.ask(line, 4) == ACK for _ in range(4))
+                outcome.acknowledged[account, zone] += 1
+    outcome.stored = in_the_file()
+    return outcome

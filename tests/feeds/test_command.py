@@ -4,7 +4,6 @@ import json
 import re
 import socket
 import sys
-import time
 import zlib
 from collections import Counter
 from dataclasses import replace
@@ -22,7 +21,6 @@ from dispatchdesk.feeds.settings import (
     TrackerSettings,
     read_feed_settings,
 )
-from dispatchdesk.live.clock import WallClock
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.feeds.desks import Command, signals, stored, until
 from tests.feeds.senders import KEY, Line, frame, kind_of
@@ -41,7 +39,7 @@ def test_every_acknowledged_event_is_stored_once_however_often_the_desk_is_kille
     assert outcome.acknowledged == outcome.stored == sent
     assert outcome.kills == 3
     assert outcome.lost_at_a_kill == 0
-    assert json.loads(cli("replay", path, "--json")[1])["alarms"] == len(sent)
+    assert json.loads(cli("replay", path, "--json")[1])["alarms"] == 200  # one incident each
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it is ended by a signal")
@@ -132,7 +130,7 @@ def test_an_encrypted_frame_may_be_40_s_behind_and_20_s_ahead(town, monkeypatch,
 @pytest.mark.parametrize(
     ("feeds", "options", "told"),
     [
-        ("format = 3", (), "Update DispatchDesk"),
+        ("format = 4", (), "Update DispatchDesk"),
         ('panels.key = "hushhush"', (), "32, 48 or 64 hex digits"),
         ("panels.key = hushhush", (), "line 1"),
         ('panels.key = ""', (), "hex digits"),
@@ -187,6 +185,8 @@ def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
 
 
 def test_a_feeds_file_of_format_2_gives_a_code_its_type():
+    newest = read_feed_settings(ROOT / "tests/formats/feeds-3.toml", [])
+    assert (newest.panels.maker, newest.receivers.silent_s) == ("jablotron", 100)
     rule = read_feed_settings(ROOT / "tests/formats/feeds-2.toml", []).rules()["301"]
     assert rule.meaning == "power failure"
     assert rule.action == "dispatch"
@@ -213,15 +213,3 @@ def test_an_account_of_two_buildings_is_left_to_the_operator(town):
     assert accounts["7"].building is None
     assert accounts["8"].building == 0
     assert "more than one building: 7" in warnings[0]
-
-
-def test_the_shifts_clock_counts_sleep_and_never_runs_back(monkeypatch):
-    wall, steady = [1000.0], [5.0]
-    monkeypatch.setattr(time, "time", lambda: wall[0])
-    monkeypatch.setattr(time, "monotonic", lambda: steady[0])
-    clock, seen = WallClock(900, 0), []
-    for wall_s, steady_s in ((10, 10), (3600, 1), (-7200, 1), (10, 10)):
-        wall[0], steady[0] = wall[0] + wall_s, steady[0] + steady_s
-        seen.append(clock.now_s())
-    assert seen == [110, 3710, 3711, 3721]
-    assert WallClock(900, 5000).now_s() == 5000

@@ -137,8 +137,7 @@ def test_a_late_clearing_does_not_close_a_signal_that_came_after_it(desk):
     desk.ask(frame("1001", "NFA1"))
     page.tap("arrived", order, age_s=60)
     page.tap("cleared", order, resolution=USER_ERROR, age_s=50)
-    assert list(desk.state.alarms) == [1]
-    assert desk.state.vehicles[0].alarm is None
+    assert [alarm.type for alarm in desk.state.alarms.values()] == [AlarmType.FIRE]
 
 
 def test_a_backup_frees_only_itself(desk):
@@ -329,11 +328,11 @@ def test_any_mix_of_taps_repeats_and_commands_stores_each_tap_once_and_replays(d
     assert all((incident.response_s or 0) >= 0 for incident in replay.incidents)
 
 
-def write_certificate(folder):
+def write_certificate(folder, days=90):
     key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
     name, day = x509.Name.from_rfc4514_string("CN=desk"), datetime.timedelta(1)
     loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + days * day)
     certificate = builder.add_extension(loopback, False).sign(key, hashes.SHA256())
     pem = serialization.Encoding.PEM
     (folder / "desk.pem").write_bytes(certificate.public_bytes(pem))
@@ -360,6 +359,26 @@ def test_with_a_certificate_the_page_is_served_over_tls_only(open_desk, tmp_path
             assert b"HTTP" not in plain.ask(b"GET / HTTP/1.1\r\nHost: a\r\n\r\n")
         assert silent.reply() == b""
     until(lambda: desk.feed_hub.crews.server.traffic.connections == 0)
+
+
+def test_a_certificate_that_ends_soon_is_warned_of_and_a_renewed_one_is_loaded(open_desk, tmp_path):
+    def served():
+        address = ("127.0.0.1", Page(desk.feed_hub.crews.links.address(0)).port)
+        return ssl.get_server_certificate(address, timeout=PATIENCE_S).split()
+
+    def warnings():
+        return " ".join(desk.do(lambda: desk.feed_hub.warnings))
+
+    write_certificate(tmp_path, days=20)
+    desk = open_desk('[crews]\ncertificate = "desk.pem"\nprivate_key = "desk.key"\n', crew_port=0)
+    assert "certificate expires on" in warnings()
+    old = served()
+    (tmp_path / "desk.pem").write_text("half written")
+    until(lambda: "keep their old certificate" in warnings())
+    assert served() == old
+    write_certificate(tmp_path)
+    until(lambda: not warnings())
+    assert served() == (tmp_path / "desk.pem").read_text().split() != old
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.live.clock import ComputerClock
 from dispatchdesk.live.feed_memory import PER_CREW
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import take_over, what_if
 from dispatchdesk.shifts.review.report import write_incidents, write_report
 from dispatchdesk.shifts.storage import format as shift_format
@@ -105,7 +106,8 @@ def test_each_alarm_counts_on_one_day_in_figures_reports_and_logs(late_desk, fol
     for command in (*map(c.RaiseAlarm, (1, 2, 3, 4)), c.Dispatch(1, 0), c.CancelAlarm(2)):
         desk.execute(command)
     desk.skip(7300)  # 1 was reached, 2 cancelled; 3 and 4 wait
-    for command in (c.ReopenAlarm(2), c.RaiseAlarm(2), c.RaiseAlarm(3), c.Dispatch(3, 1)):
+    fires = (c.RaiseAlarm(building, type=AlarmType.FIRE) for building in (2, 3))
+    for command in (c.ReopenAlarm(2), *fires, c.Dispatch(3, 1)):
         desk.execute(command)
     desk.execute(c.EndInspection(1, Resolution.REAL))
     desk.skip(DAY_S)  # 3 was reached with the one that joined it
@@ -297,7 +299,7 @@ def test_clock_traffic_and_working_hours_keep_local_time_for_a_year(town, zone):
 
 def test_a_headless_desk_clears_out_old_days_but_never_its_own(late_desk, folder, tmp_path):
     (archive := tmp_path / "archive").mkdir()
-    desk = late_desk(retention=RetentionRule(30, archive))
+    desk = late_desk("2021-01-14 23:55", retention=RetentionRule(30, archive))
     desk.skip(301)
     until(lambda: not desk.shift._day_change._clearing.is_alive())
     first, second = days(folder)

@@ -16,7 +16,17 @@ from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S
 from dispatchdesk.shifts.review.posts_comparison import script_as_worked
 from dispatchdesk.shifts.storage import journal
 from tests.feeds.desks import signals, stored, until
-from tests.feeds.senders import KEY, Line, decrypted, frame, framed, kind_of, link_test, stamp
+from tests.feeds.senders import (
+    KEY,
+    Line,
+    decrypted,
+    frame,
+    framed,
+    kind_of,
+    link_test,
+    signal,
+    stamp,
+)
 from tests.shortcuts import open_review
 
 KEYED = f'[[account]]\nnumber = "1002"\nkey = "{KEY.hex()}"\n'
@@ -121,7 +131,7 @@ def test_codes_cancel_or_are_only_logged_and_the_mapping_is_a_setting(open_desk)
         '[[event]]\ncode = 301\naction = "dispatch"\npriority = 7\ntype = "tamper"\n'
         '[[event]]\ncode = "ta"\naction = "log"\n'
     )
-    sent = ["1602 00 000", "3130 01 001", "1301 00 000", "1406 01 002", "1406 01 002"]
+    sent = ["1601 00 000", "3130 01 001", "1301 00 000", "1406 01 002", "1406 01 002"]
     for number, event in enumerate(sent):
         assert kind_of(desk.ask(frame("1001", event, number, "ADM-CID"))) == "ACK"
     desk.ask(frame("1001", "NTA1", 9))
@@ -186,7 +196,7 @@ def test_a_message_that_breaks_the_desk_is_not_acknowledged_and_not_taken_for_st
 
 def test_an_alarm_of_an_unknown_account_waits_for_the_operator_across_a_restart(open_desk):
     desk = open_desk()
-    for number, event in enumerate(("NPA1", "NRP", "NBA2")):
+    for number, event in enumerate(("NPA1", "NRX", "NBA2")):
         assert kind_of(desk.ask(frame("FEED", event, number))) == "ACK"
     assert status(desk, "FEED").state == "unknown"
     desk.close()
@@ -259,3 +269,36 @@ def test_a_panel_that_stops_its_link_tests_is_flagged_until_it_is_back(open_desk
     assert silent() == ["1001", "1003"]
     desk.ask(link_test("1001"))
     assert silent() == ["1003"]
+
+
+def test_photos_of_an_alarm_are_only_logged(desk):
+    signal(desk, "NPC1/PD1/PE1/PF1/PG1/PO1")
+    assert (len(signals(desk.path)), alarms(desk)) == (6, [])
+
+
+@pytest.mark.parametrize(("test", "kind"), [("NRP0", "SIA-DCS"), ("1602 00 000", "ADM-CID")])
+@pytest.mark.parametrize(("every_s", "patience"), [(600, "30:0"), (86_400, "25:00:0")])
+def test_periodic_tests_are_link_tests(desk, test, kind, every_s, patience):
+    for _ in range(2):
+        desk.skip(every_s)
+        signal(desk, test, kind=kind)
+    assert not signals(desk.path)
+    assert f"silent after {patience}" in status(desk, "1001").detail
+
+
+def test_a_frame_that_names_its_account_only_in_the_data_is_taken(open_desk):
+    desk = open_desk(f'[[account]]\nnumber = 1002\nkey = "{KEY.hex()}"')
+    assert desk.ask(framed('"SIA-DCS"0001L[#1001|NBA2]')) == framed('"ACK"0001L[]')
+    assert [alarm["building"] for alarm in alarms(desk)] == [0]
+    for data in ("#1002|NBA2", "NBA2"):  # no way round a key, and no alarm without an account
+        assert kind_of(desk.ask(framed(f'"SIA-DCS"0002L[{data}]'))) == "DUH"
+
+
+@pytest.mark.parametrize(("sia", "contact_id"), [("KA", "158"), ("JA", "461")])
+def test_with_its_makers_preset_a_panel_means_the_same_in_both_formats(open_desk, sia, contact_id):
+    desk = open_desk('[[account]]\nnumber = 1001\nmaker = "Jablotron"')
+    signal(desk, f"N{sia}1")
+    for account in ("1001", "1002"):
+        signal(desk, f"1{contact_id} 01 001", account, "ADM-CID")
+    by_sia, with_preset, without = ((x["action"], x.get("type")) for x in signals(desk.path))
+    assert by_sia == with_preset != without

@@ -20,6 +20,7 @@ from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.shifts.resume import take_over, what_if
 from tests.feeds.desks import stored, until
 from tests.feeds.senders import PATIENCE_S, Line, frame
+from tests.reference import ROOT
 from tests.shortcuts import nearest_idle, open_review
 
 TOKEN = "sesame-0123456789-sesame"
@@ -273,3 +274,27 @@ def test_no_position_from_before_a_restart_is_fresh(open_desk):
         Tracking.SIMULATED,
         Tracking.STALE,
     ]
+
+
+@pytest.mark.parametrize("heartbeat", ["no position", "its last position"])
+@pytest.mark.parametrize(("knots", "tracking"), [(0, Tracking.FRESH), (25, Tracking.STALE)])
+def test_a_vehicle_that_was_last_seen_standing_is_there_while_it_is_heard(
+    desk, heartbeat, knots, tracking
+):
+    lat, lon = desk.scenario.buildings.lat_lon[10]
+    fix = f"/?id=V1&lat={lat}&lon={lon}&speed={knots}&timestamp={time.time():.0f}"
+    request(desk.gps_port, fix)
+    for _ in range(6):
+        desk.skip(60)
+        assert request(desk.gps_port, "/?id=V1" if heartbeat == "no position" else fix) == 200
+        desk.do(lambda: None)
+    assert desk.state.vehicles[0].tracking is tracking
+    assert len(stored(desk.path, "TrackingChanged")) == 1 + (tracking is Tracking.STALE)
+    desk.skip(130)
+    assert desk.state.vehicles[0].tracking is Tracking.STALE
+
+
+def test_the_manual_names_the_apps_settings_and_says_that_an_sos_is_sent_once():
+    manual = " ".join((ROOT / "docs" / "live-feeds.md").read_text("utf-8").split())
+    for words in ("Stop detection", "Stationary heartbeat", "sends an SOS once"):
+        assert words in manual

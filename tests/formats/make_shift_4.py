@@ -1,17 +1,24 @@
-"""Writes `shift-4.shift`, with what format 4 adds. Do not run it once that format is released."""
+"""Writes the two files with what format 4 adds. Do not run it once that format is released."""
 
 import shutil
 from contextlib import closing
+from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from dispatchdesk.allocation.tuning import START
 from dispatchdesk.client.requests import SkipTo
 from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.scenario.load import load_scenario
 from tests.clients import Person
+from tests.feeds.crews import Page
+from tests.feeds.desks import Desk
+from tests.feeds.firm import Computer, Firm, customer
+from tests.feeds.senders import frame
 
 HERE = Path(__file__).parent
 
@@ -41,5 +48,42 @@ def write(path):
     shutil.move(shift.journal.path, path)
 
 
+def write_live(path, folder):
+    firm, computer = Firm(folder), Computer()
+    desk = Desk(folder, crew_port=0, source=firm.path, computer=computer)
+    page, numbers = Page(desk.feed_hub.crews.links.address(0)), count(1)
+    page.view()
+
+    def signal(data, account="1001"):
+        desk.ask(frame(account, data, next(numbers)))
+        computer.wait(1)
+
+    signal("NBA1")
+    order = page.order()
+    signal("NBC1")
+    page.tap("arrived", order, age_s=1.5)  # it was there before the cancel
+    signal("NBA1")
+    page.tap("arrived", page.order())
+    signal("NFA2")
+    desk.execute(c.AcknowledgeThreats(2, 2))
+    page.tap("seen", order := page.order())
+    signal("NPA3")
+    page.tap("cleared", order, resolution="false: user error", seen=2)
+    for _ in range(21):
+        signal("NBA1", "1005")
+    desk.execute(c.UpdateReceiver("192.0.2.1:1025", LinkStatus.OK))
+    desk.execute(c.SetRadio(3, True))
+    firm.buildings[1:2] = [customer(9, 7)]
+    firm.save()
+    desk.apply_change()
+    computer.set_by(3600)
+    for _ in range(15):
+        desk.do(lambda: computer.wait(9))
+    desk.close()
+    shutil.move(desk.path, path)
+
+
 if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        write_live(HERE / "shift-4-live.shift", Path(scratch))
     write(HERE / "shift-4.shift")

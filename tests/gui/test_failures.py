@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from dispatchdesk.dispatch.reporting.log_lines import Narrator
+from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.gui.background import UNEXPECTED
 from dispatchdesk.gui.notices.failures import log_path, report_failures
 from dispatchdesk.shifts.storage.read import read_shift

@@ -5,17 +5,20 @@ import sqlite3
 from contextlib import closing
 from typing import get_args
 
+import numpy as np
+
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Entry
 from dispatchdesk.dispatch.model.commands import LaunchDrone
-from dispatchdesk.dispatch.model.events import Event, ShiftStarted
+from dispatchdesk.dispatch.model.events import Event, ShiftStarted, VehicleLocated
 from dispatchdesk.dispatch.model.patrol_routes import Tour
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.roads.routing.route import Position
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.review.report import write_report
-from dispatchdesk.shifts.storage.format import FORMAT, LiveInfo
+from dispatchdesk.shifts.storage.format import FORMAT, LiveInfo, decode_event, encode
 from dispatchdesk.shifts.storage.journal import Journal
 from dispatchdesk.shifts.storage.read import read_shift
 from tests.reference import ROOT
@@ -34,7 +37,8 @@ def version_of(path):
 
 
 def test_the_stored_files_hold_every_kind_of_event(tmp_path):
-    replays = [open_review(copy_of(version, tmp_path)).replay for version in range(1, FORMAT + 1)]
+    versions = (*range(1, FORMAT + 1), "4-live")
+    replays = [open_review(copy_of(version, tmp_path)).replay for version in versions]
     kinds = {type(event) for replay in replays for event, _ in replay.walk()}
     assert kinds == set(get_args(Event)) - {ShiftStarted}
 
@@ -90,3 +94,8 @@ def test_format_3_keeps_types_notes_names_and_resolutions_and_the_report_counts_
     write_report(tmp_path / "report.html", review)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "r2c4" in page.partition("most false alarms")[2].partition("</table>")[0]
+
+
+def test_an_event_with_a_numpy_number_can_be_read_again():
+    event = VehicleLocated(np.float64(1.5), np.int64(0), Position(3, np.float32(0.25)), 0.0)
+    assert decode_event(encode(event)) == VehicleLocated(1.5, 0, Position(3, 0.25), 0.0)

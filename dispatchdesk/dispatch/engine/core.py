@@ -51,6 +51,8 @@ class EngineCore:
         """Whether the alarms are real, so that a person must close them, not a simulated
         vehicle.
         """
+        self.tries_events = False
+        """Whether each event is first applied to a copy, so that one which fails is not stored."""
         self.observers: list[Observer] = []
         self.request: RelocationRequest | None = None
         self._roadless: list[tuple[int, int]] = []
@@ -77,6 +79,8 @@ class EngineCore:
             event = replace(event, route=route)
         if (actor := self.actor) is not SYSTEM:
             event = replace(event, by=actor.label, role=actor.role)
+        if self.tries_events:
+            self.state.copy().apply(event)
         for observer in self.observers:
             observer(event, self.state)
         self.state.apply(event)

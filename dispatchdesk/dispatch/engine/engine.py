@@ -12,13 +12,16 @@ from dispatchdesk.dispatch.engine.rules import (
     crews,
     fleet,
     handling,
+    incidents,
     panels,
     responses,
+    revisions,
     tracker,
 )
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
+from dispatchdesk.scenario.revisions.revision import Revision
 
 
 class Engine(EngineCore):
@@ -38,6 +41,14 @@ class Engine(EngineCore):
         finally:
             self.actor = SYSTEM
         self._keep_to_duties(at_s)
+
+    def revise(self, revision: Revision, at_s: float, by: Actor = SYSTEM) -> None:
+        """Go on with a revised scenario. The caller then follows its roster and rebalances."""
+        self.actor = by
+        try:
+            revisions.revise(self, revision, at_s)
+        finally:
+            self.actor = SYSTEM
 
     def _apply_rule(self, command: c.Command, at_s: float) -> None:
         if isinstance(command, c.AlarmCommand):
@@ -145,6 +156,8 @@ class Engine(EngineCore):
         self.emit_all(orders)
 
     def _keep_to_duties(self, at_s: float) -> None:
+        if self.state.with_unmet_threats:
+            incidents.settle_threats(self, at_s)
         if any(vehicle.round for vehicle in self.state.vehicles):
             self.emit_all(patrols.resume(self.travel, self.state, at_s))
         if self.state.drones:

@@ -24,7 +24,7 @@ class RelocationRequest:
             state.vehicles[:],
             state.alarms.copy(),
         )
-        self.due_s, self.controls = due_s, state.controls
+        self.due_s, self.controls, self.revision = due_s, state.controls, state.revision
 
     @cached_property
     def situation(self) -> Situation:

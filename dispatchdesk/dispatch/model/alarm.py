@@ -10,6 +10,9 @@ from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 
+RUNAWAY_SIGNALS, RUNAWAY_QUIET_S = 20, 120.0
+"""A panel is a runaway after this many further signals, until it has been quiet for this long."""
+
 
 class Trigger(msgspec.Struct, frozen=True):
     """One thing that raised an alarm or joined it: a panel's signal, a person, or a script."""
@@ -21,6 +24,21 @@ class Trigger(msgspec.Struct, frozen=True):
     signal: Signal | None = None
     by: str = ""
     withdrawn: bool = False
+    threat: bool = False
+    """Whether it brought a new threat, which the operator and the crew must acknowledge."""
+    repeats: int = 0
+    repeated_s: float | None = None
+    """When its signal last came again."""
+    handed_on: bool = False
+    """Whether it was withdrawn because it became an alarm of its own."""
+
+
+class UnmetThreat(msgspec.Struct, frozen=True):
+    """A new threat whose response time runs on, because no crew on the scene knows of it."""
+
+    trigger: int
+    """Its place among the alarm's triggers."""
+    limit_s: float
 
 
 class Entry(msgspec.Struct, frozen=True):
@@ -58,8 +76,8 @@ class Alarm(msgspec.Struct, frozen=True):
 
     `building` and `vehicle` are indices, and priority 1 is the most urgent. `limit_s` is the
     allowed response time and `inspection_s` the length of a simulated inspection. The other times
-    are seconds since the shift began. Further alarms at the building join this one until a vehicle
-    arrives.
+    are seconds since the shift began. `dispatch.engine.rules.incidents` says which further signals
+    at the building join this alarm.
     """
 
     id: int
@@ -69,7 +87,7 @@ class Alarm(msgspec.Struct, frozen=True):
     inspection_s: float
     raised_s: float
     joined_s: tuple[float, ...] = ()
-    """When each further alarm at the building joined this one."""
+    """When each further alarm joined that counts in the figures, and is reached with this one."""
     vehicle: int | None = None
     dispatched_s: float | None = None
     arrived_s: float | None = None
@@ -92,6 +110,34 @@ class Alarm(msgspec.Struct, frozen=True):
     """Whether a person chose its vehicle, a choice that the desk never overrules by itself."""
     takeover: Takeover | None = None
     """The latest proposal to reassign it. `State.takeovers` has those that still hold."""
+    acknowledged: int = 0
+    """How many of its triggers the operator has acknowledged."""
+    unmet: tuple[UnmetThreat, ...] = ()
+    burst: int = 0
+    """How many further signals have come since its panel was last quiet."""
+    heard_s: float = 0.0
+    """When the latest further signal came."""
+
+    @property
+    def is_runaway(self) -> bool:
+        return self.burst >= RUNAWAY_SIGNALS
+
+    def threats_after(self, seen: int) -> list[int]:
+        """Return the places of the new threats that stand and follow the first `seen` triggers."""
+        later = enumerate(self.triggers[seen:], seen)
+        return [place for place, each in later if each.threat and not each.withdrawn]
+
+    @property
+    def unacknowledged(self) -> list[Trigger]:
+        """The new threats that the operator has yet to acknowledge."""
+        return [self.triggers[place] for place in self.threats_after(self.acknowledged)]
+
+    def joined_without(self, triggers: tuple[int, ...]) -> tuple[float, ...]:
+        """Return `joined_s` without the times of the triggers at these places."""
+        times_s = list(self.joined_s)
+        for place in triggers:
+            times_s.remove(self.triggers[place].at_s)
+        return tuple(times_s)
 
     @property
     def vehicles(self) -> tuple[int, ...]:
@@ -112,9 +158,15 @@ class Alarm(msgspec.Struct, frozen=True):
 
     @property
     def causes(self) -> tuple[str, ...]:
-        """The latest three things that its panel has reported and not withdrawn."""
-        causes = (each.cause for each in self.triggers if each.cause and not each.withdrawn)
-        return tuple(dict.fromkeys(causes))[-3:]
+        """The latest three things that its panel has reported and not withdrawn.
+
+        The latest of each kind of threat to life is among them, however many others followed it.
+        """
+        standing = [each for each in self.triggers if not each.withdrawn]
+        threats = {t.type: t.cause or t.type.title for t in standing if t.type.threatens_life}
+        named = (text for kind, text in threats.items() if kind is not self.type)
+        latest = tuple(dict.fromkeys(each.cause for each in standing if each.cause))[-3:]
+        return (*(text for text in named if text not in latest), *latest)
 
     @property
     def deadline_s(self) -> float:

@@ -8,7 +8,15 @@ from msgspec.structs import replace
 
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.model.alarm import Alarm, Closing, Entry, Takeover, Trigger
+from dispatchdesk.dispatch.model.alarm import (
+    RUNAWAY_QUIET_S,
+    Alarm,
+    Closing,
+    Entry,
+    Takeover,
+    Trigger,
+    UnmetThreat,
+)
 from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import Vehicle, vehicle_name
 
@@ -36,6 +44,9 @@ class AlarmState(msgspec.Struct):
     shift_notes: tuple[Entry, ...] = ()
     handling: dict[int, float] = {}
     """For each waiting alarm whose simulated handling is under way, when that will be over."""
+    runaways: dict[int, float] = {}
+    """For each alarm whose panel keeps signalling, when it will count as quiet again."""
+    with_unmet_threats: set[int] = set()
 
     def alarm_of(self, vehicle: int) -> Alarm:
         return self.alarms[self.vehicles[vehicle].alarm or 0]
@@ -95,7 +106,7 @@ class AlarmState(msgspec.Struct):
             case e.AlarmJoined():
                 self._on_alarm_joined(event)
             case e.SignalsWithdrawn():
-                self._on_signals_withdrawn(event)
+                self._withdraw(event.alarm, event.triggers, handed_on=False)
             case e.AlarmReopened():
                 self._on_alarm_reopened(event)
             case e.AlarmVerified():
@@ -126,6 +137,49 @@ class AlarmState(msgspec.Struct):
             case _:
                 assert_never(event)
 
+    def _apply_incident_event(self, event: e.IncidentEvent) -> None:
+        match event:
+            case e.SignalJoined():
+                self._on_signal_joined(event)
+            case e.ThreatsAcknowledged():
+                self._put(replace(self.alarms[event.alarm], acknowledged=event.seen))
+            case e.ThreatsMet():
+                self._end_threats(event.alarm, event.triggers)
+            case e.SignalsHandedOn():
+                self._end_threats(event.alarm, event.triggers)
+                self._withdraw(event.alarm, event.triggers, handed_on=True)
+            case e.RunawayEnded():
+                del self.runaways[event.alarm]
+                self._put(replace(self.alarms[event.alarm], burst=0))
+            case e.AlarmAmended():
+                self.lately_closed = tuple(
+                    _amended(each, event) if each.id == event.alarm else each
+                    for each in self.lately_closed
+                )
+            case _:
+                assert_never(event)
+
+    def _on_signal_joined(self, event: e.SignalJoined) -> None:
+        alarm, at_s = self.alarms[event.alarm], event.at_s
+        triggers = list(alarm.triggers)
+        if (place := event.repeats) is None:
+            triggers.append(_trigger(event, at_s))
+        else:
+            was = triggers[place]
+            triggers[place] = replace(was, repeats=was.repeats + 1, repeated_s=at_s)
+        burst = 1 + alarm.burst * (at_s - alarm.heard_s <= RUNAWAY_QUIET_S)
+        alarm = replace(alarm.with_triggers(tuple(triggers)), burst=burst, heard_s=at_s)
+        if alarm.is_runaway:
+            self.runaways[alarm.id] = at_s + RUNAWAY_QUIET_S
+        self._put(alarm)
+
+    def _end_threats(self, number: int, triggers: tuple[int, ...]) -> None:
+        alarm = self.alarms[number]
+        unmet = tuple(each for each in alarm.unmet if each.trigger not in triggers)
+        self._put(replace(alarm, unmet=unmet))
+        if not unmet:
+            self.with_unmet_threats.discard(number)
+
     def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
         self.last_alarm = self.unreached[event.building] = event.alarm
         if event.handled_s is not None:
@@ -147,22 +201,27 @@ class AlarmState(msgspec.Struct):
 
     def _on_alarm_joined(self, event: e.AlarmJoined) -> None:
         alarm = self.alarms[event.alarm]
+        limit_s = alarm.limit_s if event.limit_s is None else event.limit_s
+        if alarm.arrived_s is None:
+            alarm = replace(alarm, limit_s=limit_s, joined_s=(*alarm.joined_s, event.raised_s))
+        else:
+            alarm = replace(alarm, unmet=(*alarm.unmet, UnmetThreat(len(alarm.triggers), limit_s)))
+            self.with_unmet_threats.add(alarm.id)
+        trigger = replace(_trigger(event, event.raised_s), threat=event.threat)
         self._put(
             replace(
                 alarm,
                 priority=min(alarm.priority, event.priority),
                 type=min(alarm.type, event.type, key=lambda kind: kind.precedence),
-                limit_s=alarm.limit_s if event.limit_s is None else event.limit_s,
-                joined_s=(*alarm.joined_s, event.at_s),
-                triggers=(*alarm.triggers, _trigger(event, event.at_s)),
+                triggers=(*alarm.triggers, trigger),
                 story=event.story or alarm.story,
             )
         )
 
-    def _on_signals_withdrawn(self, event: e.SignalsWithdrawn) -> None:
-        alarm, triggers = self.alarms[event.alarm], list(self.alarms[event.alarm].triggers)
-        for place in event.triggers:
-            triggers[place] = replace(triggers[place], withdrawn=True)
+    def _withdraw(self, number: int, places: tuple[int, ...], *, handed_on: bool) -> None:
+        alarm, triggers = self.alarms[number], list(self.alarms[number].triggers)
+        for place in places:
+            triggers[place] = replace(triggers[place], withdrawn=True, handed_on=handed_on)
         self._put(alarm.with_triggers(tuple(triggers)))
 
     def _on_alarm_reopened(self, event: e.AlarmReopened) -> None:
@@ -203,6 +262,10 @@ class AlarmState(msgspec.Struct):
     def _on_vehicle_arrived(self, event: e.VehicleArrived) -> None:
         alarm = self.alarm_of(event.vehicle)
         backups = tuple(index for index in alarm.vehicles if index != event.vehicle)
+        if event.unseen:
+            unmet = tuple(UnmetThreat(place, alarm.limit_s) for place in event.unseen)
+            alarm = replace(alarm, joined_s=alarm.joined_without(event.unseen), unmet=unmet)
+            self.with_unmet_threats.add(alarm.id)
         self._put(replace(alarm, arrived_s=event.reached_s, vehicle=event.vehicle, backups=backups))
         del self.unreached[alarm.building]
         self._arrive(event.vehicle, event.at_s)
@@ -247,6 +310,8 @@ class AlarmState(msgspec.Struct):
         self._stop_waiting(alarm)
         self.next_jobs.pop(number, None)
         self.handling.pop(number, None)
+        self.runaways.pop(number, None)
+        self.with_unmet_threats.discard(number)
         return alarm
 
     def _close(
@@ -257,11 +322,20 @@ class AlarmState(msgspec.Struct):
             del self.unreached[alarm.building]
         for index in alarm.vehicles:
             self._halt(index, event.at_s, alarm=None)
-        closed = replace(
-            alarm, closing=Closing(event.at_s - earlier_s, event.by, event.resolution, late)
-        )
+        closing = Closing(event.at_s - earlier_s, event.by, event.resolution, late)
+        closed = replace(alarm, closing=closing, burst=0)
         self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
 
 
-def _trigger(event: e.AlarmRaised | e.AlarmJoined, at_s: float) -> Trigger:
+def _amended(alarm: Alarm, event: e.AlarmAmended) -> Alarm:
+    closing = alarm.closing
+    if closing and event.resolution:
+        closing = replace(closing, resolution=event.resolution, by=event.by)
+    if closing and event.reached_s is not None:
+        closing = replace(closing, late=0)  # its arrival now says whether it was late
+        alarm = replace(alarm, arrived_s=event.reached_s, vehicle=event.vehicle, backups=())
+    return replace(alarm, closing=closing)
+
+
+def _trigger(event: e.AlarmRaised | e.AlarmJoined | e.SignalJoined, at_s: float) -> Trigger:
     return Trigger(at_s, event.type, event.priority, event.cause, event.signal, event.by)

@@ -9,7 +9,7 @@ from dispatchdesk.dispatch.model.crew_orders import Tap
 from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Story
-from dispatchdesk.dispatch.model.signals import PanelLink, Signal
+from dispatchdesk.dispatch.model.signals import LinkStatus, PanelLink, Signal
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.roads.routing.route import Place, Position
 from dispatchdesk.scenario.action_plans import Party
@@ -25,7 +25,7 @@ class _Command(msgspec.Struct, frozen=True, tag=True):
 
 
 class RaiseAlarm(_Command, frozen=True):
-    """Raise an alarm at a building, or add to one there that no vehicle has reached."""
+    """Raise an alarm at a building, or add to the one that is open there."""
 
     building: int
     inspection_s: float | None = None
@@ -44,6 +44,21 @@ class CancelAlarm(_Command, frozen=True):
 
     alarm: int
     resolution: Resolution | None = None
+    seen: int | None = None
+    """How many of its triggers had been shown. If more have come since, it stays open."""
+
+
+class AcknowledgeThreats(_Command, frozen=True):
+    """The operator has seen the new threats among the first `seen` triggers of an alarm."""
+
+    alarm: int
+    seen: int
+
+
+class HandOnThreats(_Command, frozen=True):
+    """Raise a new alarm for the threats that the crew on the scene has not acknowledged."""
+
+    alarm: int
 
 
 class ReopenAlarm(_Command, frozen=True):
@@ -104,6 +119,8 @@ class EndInspection(_Command, frozen=True):
 
     alarm: int
     resolution: Resolution | None = None
+    seen: int | None = None
+    """How many of its triggers had been shown. If more have come since, it stays open."""
 
 
 class AddNote(_Command, frozen=True):
@@ -262,6 +279,21 @@ class OpenFeeds(_Command, frozen=True):
     down_s: float
 
 
+class ReportClockStep(_Command, frozen=True):
+    """Record that the computer's clock has been set. The fields are those of `ClockStepped`."""
+
+    step_s: float
+    followed: bool
+
+
+class UpdateReceiver(_Command, frozen=True):
+    """Record the state of the connection to a receiver."""
+
+    receiver: str
+    condition: LinkStatus
+    reason: str = ""
+
+
 class Receive(_Command, frozen=True):
     """Record a panel's signal, and raise or cancel an alarm if the signal calls for it."""
 
@@ -294,6 +326,13 @@ class Locate(_Command, frozen=True):
     fresh: bool = True
 
 
+class Reckon(_Command, frozen=True):
+    """Move a real vehicle that sends no position along its route, by dead reckoning."""
+
+    vehicle: int
+    driven_s: float
+
+
 class SetTracking(_Command, frozen=True):
     vehicle: int
     tracking: Tracking
@@ -304,6 +343,13 @@ class SetCrew(_Command, frozen=True):
 
     vehicle: int
     joined: bool
+
+
+class SetRadio(_Command, frozen=True):
+    """Make a vehicle a real one whose crew is reached by radio, or end that."""
+
+    vehicle: int
+    by_radio: bool
 
 
 class GiveOrders(_Command, frozen=True):
@@ -326,7 +372,7 @@ class StandDown(_Command, frozen=True):
 
 
 class ReportTap(_Command, frozen=True):
-    """Report that a crew has pressed a button on its page."""
+    """Report that a crew has pressed a button on its page, or has said the same by radio."""
 
     vehicle: int
     tap: Tap
@@ -334,10 +380,20 @@ class ReportTap(_Command, frozen=True):
     """Where an arrival puts a vehicle that reports no positions."""
     break_s: float = 0.0
     """The length of the break, if the tap starts one."""
+    alarm: int | None = None
+    """The alarm of the tap's order, which may have been withdrawn since."""
 
 
-CrewCommand: TypeAlias = SetCrew | GiveOrders | ReturnOrder | StandDown | ReportTap
-AlarmCommand: TypeAlias = RaiseAlarm | CancelAlarm | CallOff | EndInspection | ReopenAlarm
+CrewCommand: TypeAlias = SetCrew | SetRadio | GiveOrders | ReturnOrder | StandDown | ReportTap
+AlarmCommand: TypeAlias = (
+    RaiseAlarm
+    | CancelAlarm
+    | CallOff
+    | EndInspection
+    | ReopenAlarm
+    | AcknowledgeThreats
+    | HandOnThreats
+)
 ResponseCommand: TypeAlias = (
     Dispatch | Divert | QueueJob | SendBackup | ReleaseVehicle | ConfirmArrival | SettleReassignment
 )
@@ -363,8 +419,16 @@ FleetCommand: TypeAlias = (
     | LandDrone
 )
 ControlCommand: TypeAlias = SetRoad | Announce | Adjust
-PanelCommand: TypeAlias = OpenFeeds | Receive | UpdateLink | PlaceUnknownAlarm | ReportRejection
-TrackingCommand: TypeAlias = Locate | SetTracking
+PanelCommand: TypeAlias = (
+    OpenFeeds
+    | Receive
+    | UpdateLink
+    | PlaceUnknownAlarm
+    | ReportRejection
+    | UpdateReceiver
+    | ReportClockStep
+)
+TrackingCommand: TypeAlias = Locate | Reckon | SetTracking
 Command: TypeAlias = (
     AlarmCommand
     | ResponseCommand

@@ -13,11 +13,12 @@ from dispatchdesk.dispatch.model.crew_orders import Order, Tap
 from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
-from dispatchdesk.dispatch.model.signals import PanelLink, Signal
-from dispatchdesk.dispatch.model.vehicle import Tracking
+from dispatchdesk.dispatch.model.signals import LinkStatus, PanelLink, Signal
+from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
 from dispatchdesk.roads.routing.route import Place, Position, Route
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.revisions.differences import Difference
 from dispatchdesk.solving.quality import Quality
 
 
@@ -83,6 +84,8 @@ class AlarmRaised(_Event, frozen=True):
     """How many seconds before this event the signal came, if its account was unknown at first."""
     handled_s: float | None = None
     """When its simulated handling will be over. Until then, only a person can send a vehicle."""
+    counted_before: bool = False
+    """Whether it is a threat that had joined another alarm, and has been handed on from there."""
 
     @property
     def raised_s(self) -> float:
@@ -90,9 +93,7 @@ class AlarmRaised(_Event, frozen=True):
 
 
 class AlarmJoined(_Event, frozen=True):
-    """A further alarm has been merged into the building's alarm, which no vehicle has
-    reached yet.
-    """
+    """A further alarm has joined the building's alarm, and counts in the figures."""
 
     alarm: int
     priority: int
@@ -102,9 +103,66 @@ class AlarmJoined(_Event, frozen=True):
     type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
     signal: Signal | None = None
     limit_s: float | None = None
-    """The alarm's new limit, if this one's type brings the deadline forward."""
+    """The alarm's new limit, if this one's type brings the deadline forward. If the alarm has been
+    reached, this is the new threat's own limit."""
     story: Story | None = None
     """The new alarm's story, which replaces any that the first alarm had."""
+    threat: bool = False
+    """Whether it is a new threat at a real alarm, which must be acknowledged."""
+    earlier_s: float = 0.0
+    counted_before: bool = False
+
+    @property
+    def raised_s(self) -> float:
+        return self.at_s - self.earlier_s
+
+
+class SignalJoined(_Event, frozen=True, omit_defaults=True):
+    """A further signal has joined a real alarm. It brings no new threat, and is not counted."""
+
+    alarm: int
+    priority: int
+    cause: str = ""
+    type: AlarmType = msgspec.field(default=AlarmType.UNSPECIFIED, name="alarm_type")
+    signal: Signal | None = None
+    repeats: int | None = None
+    """The place of the trigger that it repeats, if it adds none of its own."""
+
+
+class ThreatsAcknowledged(_Event, frozen=True):
+    """The operator has seen the new threats among the first `seen` triggers of an alarm."""
+
+    alarm: int
+    seen: int
+
+
+class ThreatsMet(_Event, frozen=True):
+    """A crew on the scene knows of these new threats, which ends their response time."""
+
+    alarm: int
+    triggers: tuple[int, ...]
+
+
+class SignalsHandedOn(_Event, frozen=True):
+    """Triggers that the crew never saw leave their alarm. The next events raise them anew."""
+
+    alarm: int
+    triggers: tuple[int, ...]
+
+
+class RunawayEnded(_Event, frozen=True):
+    """A panel that kept signalling has fallen quiet."""
+
+    alarm: int
+
+
+class AlarmAmended(_Event, frozen=True):
+    """A crew's delayed report corrects an alarm that was cancelled while it had no signal."""
+
+    alarm: int
+    vehicle: int
+    reached_s: float | None = None
+    resolution: Resolution | None = None
 
 
 class SignalsWithdrawn(_Event, frozen=True):
@@ -276,6 +334,8 @@ class VehicleArrived(_Event, frozen=True):
     vehicle: int
     earlier_s: float = 0.0
     """How many seconds before this event the crew tapped "arrived", if its report was delayed."""
+    unseen: tuple[int, ...] = ()
+    """The places of the new threats that its crew does not know of. They are not yet reached."""
 
     @property
     def reached_s(self) -> float:
@@ -409,10 +469,44 @@ class FeedsOpened(_Event, frozen=True):
     """For how long nothing listened, if the shift goes on after a stop."""
 
 
+class ClockStepped(_Event, frozen=True):
+    """The computer's clock is `step_s` ahead of the desk's. At 0, the two agree again."""
+
+    step_s: float
+    followed: bool
+    """Whether the desk takes the new time. Until then, it keeps its own."""
+
+
+class ReceiverChanged(_Event, frozen=True):
+    receiver: str
+    condition: LinkStatus
+    reason: str = ""
+
+
+class ScenarioChanged(_Event, frozen=True):
+    """The shift goes on with another revision of its scenario, which the shift file holds.
+
+    Buildings, sites and vehicles keep their indices in every revision.
+    """
+
+    revision: int
+    differences: tuple[Difference, ...]
+    """The first of the differences. `total` counts them all."""
+    total: int
+    vehicles: tuple[Vehicle, ...]
+    controls: Controls
+    closed: tuple[int, ...]
+    new_map: bool
+    redirected: tuple[int, ...]
+    """The vehicles whose destination has moved, so that their crews need a new order."""
+
+
 class SignalReceived(_Event, frozen=True):
     """A panel's signal has arrived. Any alarm or cancellation follows as a separate event."""
 
     signal: Signal
+    repeated: bool = False
+    """Whether it only repeats a runaway panel's signal, or that of a waiting unknown account."""
 
 
 class UnknownAlarmPlaced(_Event, frozen=True, tag="StrayPlaced"):
@@ -429,6 +523,8 @@ class LinkChanged(_Event, frozen=True):
 class TrackingChanged(_Event, frozen=True):
     vehicle: int
     tracking: Tracking
+    keeps_site: bool = False
+    """Whether a stale vehicle keeps its site, because its crew has been ordered there."""
 
 
 class VehicleLocated(_Event, frozen=True, omit_defaults=True):
@@ -457,6 +553,7 @@ class ArrivalSuggested(_Event, frozen=True):
 class CrewChanged(_Event, frozen=True):
     vehicle: int
     joined: bool
+    by_radio: bool = False
 
 
 class OrderChanged(_Event, frozen=True):
@@ -485,6 +582,9 @@ class CrewTapped(_Event, frozen=True):
 
 
 # Whatever reads events ends each match in `assert_never`, so a new one fails the type check there.
+IncidentEvent: TypeAlias = (
+    SignalJoined | ThreatsAcknowledged | ThreatsMet | SignalsHandedOn | RunawayEnded | AlarmAmended
+)
 AlarmEvent: TypeAlias = (
     AlarmRaised
     | AlarmJoined
@@ -539,6 +639,7 @@ DeskEvent: TypeAlias = (
     | OperatorSignedOn
     | HelpCalled
     | HelpAnswered
+    | ScenarioChanged
 )
 FeedEvent: TypeAlias = (
     FeedsOpened
@@ -549,6 +650,10 @@ FeedEvent: TypeAlias = (
     | VehicleLocated
     | ArrivalSuggested
     | MessageRejected
+    | ReceiverChanged
+    | ClockStepped
 )
 CrewEvent: TypeAlias = CrewChanged | OrderChanged | OrderReturned | CrewTapped
-Event: TypeAlias = AlarmEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent | CrewEvent
+Event: TypeAlias = (
+    AlarmEvent | IncidentEvent | FleetEvent | PatrolEvent | DeskEvent | FeedEvent | CrewEvent
+)

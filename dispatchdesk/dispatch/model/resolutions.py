@@ -24,6 +24,8 @@ class Resolution(Enum):
         return self in _FALSE_ALARMS
 
 
+CREW_RESOLUTIONS = tuple(x for x in Resolution if x not in (Resolution.PANEL, Resolution.MISTAKE))
+"""The resolutions that a crew can give."""
 _FALSE_ALARMS = frozenset(
     (
         Resolution.PASSWORD,

@@ -43,6 +43,12 @@ class Signal(msgspec.Struct, frozen=True, omit_defaults=True):
             and len(areas) < 2
         )
 
+    def repeats(self, other: "Signal") -> bool:
+        """Whether both report the same event from the same zone of the same panel."""
+        return (self.account, self.code, self.area, self.zone, self.action) == (
+            (other.account, other.code, other.area, other.zone, other.action)
+        )
+
     @property
     def is_unknown_alarm(self) -> bool:
         return self.building is None and self.action == "dispatch"

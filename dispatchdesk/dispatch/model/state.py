@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Entry
-from dispatchdesk.dispatch.model.alarm_state import AlarmState
-from dispatchdesk.dispatch.model.crew_orders import Crew, Order, OrderStatus, status_after, task_of
+from dispatchdesk.dispatch.model.crew_orders import Ending
+from dispatchdesk.dispatch.model.crew_state import CrewState
 from dispatchdesk.dispatch.model.patrol_routes import Drone
 from dispatchdesk.dispatch.model.signals import UnknownAccountAlarm
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
@@ -22,7 +22,7 @@ from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
 _ENTRY_LIMIT = 100
 
 
-class State(AlarmState, kw_only=True):
+class State(CrewState, kw_only=True):
     """Everything that is true of a shift at one moment: vehicles, alarms, controls, crews and
     roads.
 
@@ -43,9 +43,10 @@ class State(AlarmState, kw_only=True):
     drones: dict[str, Drone] = field(default_factory=dict)
     unknown_alarms: dict[int, UnknownAccountAlarm] = field(default_factory=dict)
     last_unknown_alarm: int = 0
-    crews: dict[int, Crew] = field(default_factory=dict)
-    """The crews that get their orders on a phone page, by vehicle index."""
-    last_order: int = 0
+    revision: int = 0
+    """How often the scenario has changed during the shift."""
+    clock_ahead_s: float = 0.0
+    """The sum of the steps of the computer's clock that a live desk has followed."""
 
     @classmethod
     def at_start(cls, event: e.ShiftStarted) -> Self:
@@ -62,6 +63,11 @@ class State(AlarmState, kw_only=True):
         return twin
 
     @property
+    def fleet(self) -> list[Vehicle]:
+        """The vehicles that are shown: all but those that have left the scenario."""
+        return [vehicle for vehicle in self.vehicles if not vehicle.is_gone]
+
+    @property
     def idle(self) -> list[Vehicle]:
         return [vehicle for vehicle in self.vehicles if vehicle.idle]
 
@@ -75,37 +81,6 @@ class State(AlarmState, kw_only=True):
             return idle
         return [vehicle for vehicle in idle if vehicle.name not in self.calls_for_help] or idle
 
-    def owes_answer(self, index: int) -> bool:
-        """Whether a vehicle's crew has been sent to an alarm, and has not accepted."""
-        order = self.order_of(index)
-        return bool(order and order.task.alarm and (order.awaits_answer or order.returned))
-
-    def order_of(self, index: int) -> Order | None:
-        """The order that a vehicle's crew has been given, if it still holds."""
-        if not (crew := self.crews.get(index)) or not (order := crew.order):
-            return None
-        if order.task != task_of(vehicle := self.vehicles[index]):
-            return None
-        return order if vehicle.route else replace(order, status=OrderStatus.ARRIVED)
-
-    @property
-    def outdated_orders(self) -> list[Vehicle]:
-        """The vehicles whose crews have not been told of their present task."""
-        return [
-            self.vehicles[index]
-            for index, crew in self.crews.items()
-            if task_of(self.vehicles[index]) != (crew.order and crew.order.task)
-        ]
-
-    @property
-    def returned_orders(self) -> list[tuple[int, Order]]:
-        """The declined or unanswered orders, as pairs of vehicle index and order. Orders for alarms
-        come first, then the oldest.
-        """
-        orders = ((index, self.order_of(index)) for index in self.crews)
-        returned = [(index, order) for index, order in orders if order and order.returned]
-        return sorted(returned, key=lambda pair: (pair[1].task.alarm is None, pair[1].number))
-
     def closed_after(self, segment: int, closed: bool) -> tuple[int, ...]:
         return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
 
@@ -113,6 +88,8 @@ class State(AlarmState, kw_only=True):
         if isinstance(event, e.FleetEvent):
             self._apply_fleet_event(event)
         elif isinstance(event, e.AlarmEvent):
+            if self.crews:
+                self._note_withdrawals(event)
             self._apply_alarm_event(event)
         elif isinstance(event, e.FeedEvent):
             self._apply_feed_event(event)
@@ -120,6 +97,8 @@ class State(AlarmState, kw_only=True):
             self._apply_patrol_event(event)
         elif isinstance(event, e.CrewEvent):
             self._apply_crew_event(event)
+        elif isinstance(event, e.IncidentEvent):
+            self._apply_incident_event(event)
         else:
             self._apply_desk_event(event)
 
@@ -223,8 +202,10 @@ class State(AlarmState, kw_only=True):
 
     def _apply_desk_event(self, event: e.DeskEvent) -> None:
         match event:
-            case e.ShiftStarted():
-                pass  # `at_start` makes the state from it
+            case e.ShiftStarted() | e.AlarmSuppressed():
+                pass  # `at_start` makes the state from the first, and the other is for the record
+            case e.ScenarioChanged():
+                self._on_scenario_changed(event)
             case e.ControlsChanged():
                 self.controls = event.controls
             case e.RoadChanged():
@@ -232,24 +213,32 @@ class State(AlarmState, kw_only=True):
             case e.Announced():
                 self.announcement = event.text
             case e.OnTestChanged():
-                self.on_test.pop(event.building, None)
-                if event.until_s is not None:
-                    self.on_test[event.building] = event.until_s
-            case e.AlarmSuppressed():
-                pass  # only for the record
+                self._on_test_changed(event)
             case e.OperatorSignedOn():
                 self.operator = event.operator
             case e.HelpCalled():
-                self.calls_for_help.setdefault(event.caller, event)
+                self._on_help_called(event)
             case e.HelpAnswered():
                 del self.calls_for_help[event.caller]
             case _:
                 assert_never(event)
 
+    def _on_help_called(self, event: e.HelpCalled) -> None:
+        self.calls_for_help.setdefault(event.caller, event)
+        if event.vehicle is not None and (crew := self.crews.get(event.vehicle)):
+            self.crews[event.vehicle] = replace(crew, sos_by_mistake=False)
+
+    def _on_test_changed(self, event: e.OnTestChanged) -> None:
+        self.on_test.pop(event.building, None)
+        if event.until_s is not None:
+            self.on_test[event.building] = event.until_s
+
     def _apply_feed_event(self, event: e.FeedEvent) -> None:
         match event:
-            case e.FeedsOpened() | e.MessageRejected():
+            case e.FeedsOpened() | e.MessageRejected() | e.ReceiverChanged():
                 pass  # only for the record
+            case e.ClockStepped():
+                self.clock_ahead_s += event.step_s * event.followed
             case e.SignalReceived():
                 self._on_signal_received(event)
             case e.UnknownAlarmPlaced():
@@ -267,35 +256,14 @@ class State(AlarmState, kw_only=True):
             case _:
                 assert_never(event)
 
-    def _apply_crew_event(self, event: e.CrewEvent) -> None:
-        index = event.vehicle
-        match event:
-            case e.CrewChanged():
-                self.crews.pop(index, None)
-                if event.joined:
-                    self.crews[index] = Crew()
-            case e.OrderChanged():
-                self.crews[index] = replace(self.crews[index], order=event.order)
-                self.last_order += event.order is not None
-            case e.OrderReturned():
-                self._set_order_status(index, OrderStatus.UNANSWERED)
-            case e.CrewTapped():
-                self._on_crew_tapped(event)
-            case _:
-                assert_never(event)
-
-    def _on_crew_tapped(self, event: e.CrewTapped) -> None:
-        was, order = self.vehicles[event.vehicle], self.crews[event.vehicle].order
-        if order and order.number == event.tap.order and not event.refusal:
-            self._set_order_status(event.vehicle, status_after(order.status, event.tap.kind))
-        if event.place and (was.route or was.origin != event.place):
-            work = was.work_until(event.at_s, was.route.distance_m if was.route else 0.0)
-            since_s = event.at_s if was.route or was.alarm else was.since_s
-            self.vehicles[was.index] = replace(was, origin=event.place, since_s=since_s, work=work)
-
-    def _set_order_status(self, index: int, status: OrderStatus) -> None:
-        if order := self.crews[index].order:
-            self.crews[index] = replace(self.crews[index], order=replace(order, status=status))
+    def _on_scenario_changed(self, event: e.ScenarioChanged) -> None:
+        for index in event.redirected:
+            self._end_order(index, Ending.MOVED, event.at_s)
+            if crew := self.crews.get(index):
+                self.crews[index] = replace(crew, order=None)
+        self.vehicles[:] = event.vehicles
+        self.revision, self.controls, self.closed = event.revision, event.controls, event.closed
+        self.proposals = ()
 
     def _on_signal_received(self, event: e.SignalReceived) -> None:
         signal = event.signal
@@ -304,7 +272,7 @@ class State(AlarmState, kw_only=True):
             if alarm and len(alarm.entries) < _ENTRY_LIMIT:
                 entry = Entry(event.at_s, Actor(Role.PANEL).label, signal.words, role=Role.PANEL)
                 self._add_entry(alarm.id, entry)
-        if signal.is_unknown_alarm:
+        if signal.is_unknown_alarm and not event.repeated:
             self.last_unknown_alarm += 1
             self.unknown_alarms[self.last_unknown_alarm] = UnknownAccountAlarm(
                 self.last_unknown_alarm, event.signal, event.at_s
@@ -317,7 +285,7 @@ class State(AlarmState, kw_only=True):
         if was.activity is Activity.ON_BREAK:  # its break goes on
             self.vehicles[event.vehicle] = replace(was, tracking=event.tracking)
             return
-        if was.free and event.tracking is Tracking.STALE:  # its site is for another to take
+        if was.free and event.tracking is Tracking.STALE and not event.keeps_site:
             self._halt(event.vehicle, event.at_s, tracking=event.tracking, site=None)
             return
         route = was.route and was.route.after(was.driven_s(event.at_s))

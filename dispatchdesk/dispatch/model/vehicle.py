@@ -83,6 +83,13 @@ class Vehicle(msgspec.Struct, frozen=True):
     duty_ended_s: float = math.inf
     """When its last duty ended, or infinity while it is on duty."""
     pinned_until_sent: bool = False
+    retired: bool = False
+    """Whether it has left the scenario during the shift. It finishes its alarm all the same."""
+
+    @property
+    def is_gone(self) -> bool:
+        """Whether it is retired and has no alarm, so that it is no longer shown."""
+        return self.retired and self.alarm is None
 
     @property
     def name(self) -> str:

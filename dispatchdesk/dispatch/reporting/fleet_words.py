@@ -81,7 +81,7 @@ def _to_call_in(scenario: Scenario, state: State, alarm: Alarm) -> list[str]:
     if not (alarm.waits or alarm.vehicles) or alarm.building in scenario.cut_off_buildings:
         return []
     suits = scenario.suitability.suitable(alarm.building, alarm.type)
-    suitable = [vehicle for vehicle in state.vehicles if suits[vehicle.index]]
+    suitable = [vehicle for vehicle in state.fleet if suits[vehicle.index]]
     if any(vehicle.idle or vehicle.index in alarm.vehicles for vehicle in suitable):
         return []
     return [vehicle.name for vehicle in suitable if vehicle.activity is Activity.OFF_DUTY]

@@ -8,6 +8,7 @@ from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Tracking, vehicle_name
 from dispatchdesk.dispatch.reporting.fleet_words import awaited_vehicles, lacking, next_duty
 from dispatchdesk.dispatch.reporting.log_lines import clock, road_name
+from dispatchdesk.dispatch.reporting.radio_calls import radio_calls
 from dispatchdesk.scenario.scenario import Scenario
 
 
@@ -32,6 +33,10 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
         OpenItem("Unknown account", each.signal.account, each.signal.words)
         for each in state.unknown_alarms.values()
     ]
+    items += [
+        OpenItem("To tell by radio", vehicle_name(call.vehicle), call.news)
+        for call in radio_calls(scenario, state, now_s)
+    ]
     for alarm in sorted(state.alarms.values(), key=lambda alarm: alarm.rank):
         place = label(alarm.building)
         items.append(OpenItem(alarm.type.title, place, _progress(scenario, state, alarm, now_s)))
@@ -44,7 +49,7 @@ def open_items(scenario: Scenario, state: State, now_s: float) -> list[OpenItem]
         OpenItem("On test", label(building), f"until {at(until_s)}")
         for building, until_s in state.on_test.items()
     ]
-    for vehicle in state.vehicles:
+    for vehicle in state.fleet:
         if vehicle.grounded:
             items.append(OpenItem("Vehicle", vehicle.name, "taken out of service"))
         elif not vehicle.in_service:

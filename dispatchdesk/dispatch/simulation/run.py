@@ -13,7 +13,7 @@ At one instant things happen in this order:
 import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from dispatchdesk.allocation.problem import Placement
@@ -22,12 +22,20 @@ from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.engine.engine import Engine
 from dispatchdesk.dispatch.engine.relocation_request import RelocationRequest
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
-from dispatchdesk.dispatch.model.commands import Command, RefusedError, TakeBreak, TimedCommand
+from dispatchdesk.dispatch.model.commands import (
+    Command,
+    RefusedError,
+    SetService,
+    TakeBreak,
+    TimedCommand,
+)
 from dispatchdesk.dispatch.model.events import Controls, ControlsChanged, ShiftStarted
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator
-from dispatchdesk.dispatch.simulation.roster import roster_commands
+from dispatchdesk.dispatch.simulation.roster import duty_changes, roster_commands
 from dispatchdesk.dispatch.simulation.statistics import Statistics
+from dispatchdesk.roads.driving.timing import ClockChanges
+from dispatchdesk.scenario.revisions.revision import Revision
 from dispatchdesk.scenario.scenario import Scenario
 
 SolveRequest: TypeAlias = Callable[[RelocationRequest], Placement | None]
@@ -49,6 +57,11 @@ class Checkpoint:
     """Random alarms up to this moment are left out: the script has them."""
 
 
+def start_of(scenario: Scenario, controls: Controls) -> ShiftStarted:
+    """Return the event with which a shift begins that has each vehicle at its home."""
+    return ShiftStarted(0.0, controls, tuple(scenario.site_places[home] for home in controls.homes))
+
+
 class Run:
     """One shift in progress: an `Engine` with its clock, its statistics and its sources of
     commands.
@@ -66,8 +79,7 @@ class Run:
         past: Checkpoint | None = None,
         closure_scenarios: ClosureScenarios | None = None,
     ) -> None:
-        places = tuple(scenario.travel.sites.places[home] for home in controls.homes)
-        self.scenario, self.start = scenario, ShiftStarted(0.0, controls, places)
+        self.scenario, self.start = scenario, start_of(scenario, controls)
         past = past or Checkpoint(State.at_start(self.start), Statistics(), 0.0, (), -1.0)
         self.engine = Engine(closure_scenarios or ClosureScenarios(scenario), past.state)
         self.statistics, self.now_s, self._quiet_until_s = (
@@ -81,9 +93,7 @@ class Run:
         self.cues_done, self._orders_due_s = 0, math.inf
         self._script = iter(script)
         self.next_cue = next(self._script, None)
-        self._roster = (
-            cue for cue in roster_commands(scenario) if cue.at_s > past.now_s or not past.now_s
-        )
+        self._roster = roster_commands(scenario, past.now_s)
         self._next_change = next(self._roster, None)
         self._generator = AlarmGenerator(scenario)
         for change in (ControlsChanged(0.0, controls), *past.changes):
@@ -99,6 +109,28 @@ class Run:
         """Carry out a command now."""
         self.engine.execute(command, self.now_s, by)
         self._generator.set_rate(self.now_s, self.state.controls.random_rate)
+
+    def revise(self, revision: Revision, by: Actor = SYSTEM) -> None:
+        """Go on with a revised scenario."""
+        self.engine.revise(revision, self.now_s, by)
+        for index in sorted(revision.retired):  # even one that the operator had called in
+            self.execute(SetService(index, False, by_roster=True))
+        self._follow(revision.scenario)
+
+    def set_clock(self, changes: ClockChanges) -> None:
+        """Go on with a local clock that has been set, and so has these changes."""
+        scenarios = self.engine.closure_scenarios
+        for closed, scenario in scenarios.items():
+            scenarios[closed] = replace(scenario, clock_changes=changes)
+        self._follow(scenarios[()])
+
+    def _follow(self, scenario: Scenario) -> None:
+        old, self.scenario = self.scenario, scenario
+        self._roster = roster_commands(scenario, self.now_s)
+        self._next_change = next(self._roster, None)
+        for command in duty_changes(old, scenario, self.now_s):
+            self.execute(command)
+        self.engine.rebalance(self.now_s)
 
     def replace_script(self, script: Iterable[TimedCommand]) -> None:
         """Play these in place of the commands still to come. One that is overdue happens now."""

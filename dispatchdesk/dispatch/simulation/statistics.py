@@ -8,7 +8,7 @@ from operator import sub
 from typing import TypeAlias
 
 import numpy as np
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.dispatch.model import events as e
@@ -28,7 +28,10 @@ class Figures:
     """The summary figures of a run. A share or a mean over no alarms is NaN."""
 
     alarms: int
-    """The number of alarms raised. One that joined another counts too, from its own time."""
+    """The number of alarms raised. One that joined another counts too, from its own time.
+
+    A further signal from a real panel counts only if it brings a new threat.
+    """
     cancelled: int
     """The number of alarms cancelled before a vehicle arrived. They have no response time, but
     count as late if they were past their limit.
@@ -86,22 +89,39 @@ class Statistics:
     def note(self, event: e.Event, before: State) -> None:
         if isinstance(event, e.VehicleArrived):
             alarm = before.alarm_of(event.vehicle)
-            for raised_s in self._times_s(alarm):
-                wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
-                response_s = event.reached_s - raised_s
-                look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
-                self._rows.extend(
-                    (raised_s, wait_s, response_s, alarm.limit_s, alarm.building, look_s)
-                )
+            if event.unseen:
+                alarm = replace(alarm, joined_s=alarm.joined_without(event.unseen))
+            self._reach(alarm, event.reached_s)
         elif isinstance(event, e.AlarmCancelled):
             alarm = before.alarms[event.alarm]
             self.cancelled += (alarm.arrived_s is None) * len(self._times_s(alarm))
             self._cancelled_late += len(self._times_s(alarm, event.late))
         elif isinstance(event, e.AlarmReopened):
-            alarm = before.any_alarm(event.alarm)
-            self.cancelled -= (alarm.arrived_s is None) * len(self._times_s(alarm))
-            late = alarm.closing.late if alarm.closing else 0
-            self._cancelled_late -= len(self._times_s(alarm, late))
+            self._take_back_cancel(before.any_alarm(event.alarm))
+        elif isinstance(event, e.AlarmAmended) and event.reached_s is not None:
+            self._take_back_cancel(alarm := before.any_alarm(event.alarm))
+            self._reach(alarm, event.reached_s)
+        elif isinstance(event, e.SignalsHandedOn) and self._counted:  # they begin a new alarm
+            alarm = before.alarms[event.alarm]
+            self._counted -= {(alarm.building, alarm.triggers[n].at_s) for n in event.triggers}
+        elif isinstance(event, e.ThreatsMet):
+            alarm = before.alarms[event.alarm]
+            for threat in (each for each in alarm.unmet if each.trigger in event.triggers):
+                raised_s = alarm.triggers[threat.trigger].at_s
+                took_s = event.at_s - raised_s
+                self._rows.extend((raised_s, 0.0, took_s, threat.limit_s, alarm.building, took_s))
+
+    def _reach(self, alarm: Alarm, reached_s: float) -> None:
+        for raised_s in self._times_s(alarm):
+            wait_s = max((alarm.dispatched_s or 0) - raised_s, 0)
+            response_s = reached_s - raised_s
+            look_s = response_s if alarm.looked_s is None else max(alarm.looked_s - raised_s, 0)
+            self._rows.extend((raised_s, wait_s, response_s, alarm.limit_s, alarm.building, look_s))
+
+    def _take_back_cancel(self, alarm: Alarm) -> None:
+        self.cancelled -= (alarm.arrived_s is None) * len(self._times_s(alarm))
+        late = alarm.closing.late if alarm.closing else 0
+        self._cancelled_late -= len(self._times_s(alarm, late))
 
     def _times_s(self, alarm: Alarm, oldest: int | None = None) -> list[float]:
         """Return when an alarm and those that joined it were raised, omitting any counted earlier.
@@ -140,6 +160,10 @@ class Statistics:
         rows, length_s = self.responses, now_s - self.from_s
         unreached = [] if handed_over else [state.alarms[n] for n in state.unreached.values()]
         waiting = [is_late(now_s - t, a.limit_s) for a in unreached for t in self._times_s(a)]
+        for alarm in () if handed_over else map(state.alarms.__getitem__, state.with_unmet_threats):
+            waiting += (
+                is_late(now_s - alarm.triggers[t.trigger].at_s, t.limit_s) for t in alarm.unmet
+            )
         overdue = sum(waiting) + self._cancelled_late
         reached, slow, looks, response_s, wait_s, look_s = (self._forgotten + _sums(rows)).tolist()
         late, judged = int(slow) + overdue, reached + overdue

@@ -1,7 +1,6 @@
 """Turns button presses on a crew's page into commands, and sends each page its current order."""
 
 import math
-import ssl
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,11 +13,11 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.crew_orders import Order, Tap, TapKind
-from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.feeds.crews.links import CrewLinks
 from dispatchdesk.feeds.crews.messages import CrewView
 from dispatchdesk.feeds.crews.server import CrewServer, IncomingTap
+from dispatchdesk.feeds.crews.tls import Certificate
 from dispatchdesk.feeds.crews.views import CrewViews
 from dispatchdesk.feeds.phones.tracker import VehicleTracker
 from dispatchdesk.feeds.settings import CrewSettings
@@ -34,15 +33,16 @@ class CrewSetup:
 
     settings: CrewSettings
     links: CrewLinks
-    tls: ssl.SSLContext | None
-    views: CrewViews
+    certificate: Certificate | None
+    since: float
+    """When the shift began, in seconds since 1970."""
 
 
 class CrewHandler:
     """Submits the crews' taps and positions to the shift, and keeps their pages up to date.
 
     A vehicle has a crew from its page's first call until its link is revoked. With `unattended`, an
-    alarm that a crew does not accept in time goes to another vehicle.
+    alarm or a new threat that a crew does not acknowledge in time goes to another vehicle.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class CrewHandler:
     ) -> None:
         self.server, self.links, self.settings = server, setup.links, setup.settings
         self._client, self._tracker, self._unattended = client, tracker, unattended
-        self._views = setup.views
+        self._views = CrewViews(client, tracker, setup.since)
         self._answers: list[tuple[IncomingTap, str | None]] = []
         self._submitted: set[tuple[int, str]] = set()
         """The vehicles and ids of the taps whose results are awaited."""
@@ -77,6 +77,8 @@ class CrewHandler:
                 self._orders[event.vehicle, order.number] = order, event.destination
             case e.FeedsOpened():
                 self._listening_since_s = event.at_s
+            case e.ScenarioChanged(new_map=True):
+                self._orders = {key: (order, None) for key, (order, _) in self._orders.items()}
 
     def remember_only(self, events: Iterable[e.Event]) -> None:
         """Forget all taps and orders but these."""
@@ -123,23 +125,21 @@ class CrewHandler:
 
         Time in which the desk was not listening is not held against a crew.
         """
-        client = self._client
+        client, self._changed = self._client, True  # a position may have gone stale
+        for alarm in map(client.state.alarms.__getitem__, client.state.with_unmet_threats):
+            since_s = max(alarm.triggers[alarm.unmet[0].trigger].at_s, self._listening_since_s)
+            if self._unattended and client.now_s - since_s >= self.settings.accept_s:
+                client.submit(c.HandOnThreats(alarm.id))
         for index in client.state.crews:
             if (ago_s := self.heard_ago_s(index)) is not None:
                 self._tracker.hear_page(index, ago_s)
             order = client.state.order_of(index)
-            if order and order.awaits_answer:
+            if order and order.awaits_answer and not client.state.by_radio(index):
                 waited_s = client.now_s - max(order.given_s, self._listening_since_s)
                 if waited_s >= self.settings.accept_s:
                     client.submit(c.ReturnOrder(index, order.number))
                     if self._unattended and order.task.alarm is not None:
                         client.submit(c.StandDown(index, order.number))
-
-    def give_orders(self) -> None:
-        """Ask for new orders if a crew's task has changed, or may change by a pending command."""
-        client, state = self._client, self._client.state
-        if state.crews and (client.awaits_results or (self._changed and state.outdated_orders)):
-            client.submit(c.GiveOrders())
 
     def news(self) -> Callable[[], None] | None:
         """Return the function by which the network thread updates the pages, if there is news.
@@ -177,14 +177,18 @@ class CrewHandler:
         tapped_s = client.now_s - (time.monotonic() - incoming.heard_s) - message.age_s
         if order:
             tapped_s = max(tapped_s, order.given_s)
-        tap = Tap(message.id, message.kind, tapped_s, number if order else None, message.resolution)
+        number, alarm = (order.number, order.task.alarm) if order else (None, None)
+        tap = Tap(message.id, message.kind, tapped_s, number, message.resolution, message.seen)
+        present, route = client.state.order_of(vehicle), client.state.vehicles[vehicle].route
+        if present and route and present.number == number:
+            destination = route.destination
         by = Actor(Role.CREW, vehicle_name(vehicle))
         if order and message.note.strip():
-            client.submit(c.AddNote(order.task.alarm, message.note), by)
+            client.submit(c.AddNote(alarm, message.note), by)
         places = tap.kind is TapKind.ARRIVED and not self._tracker.has_position(vehicle)
         break_s = 60 * self.settings.break_min * (tap.kind is TapKind.BREAK)
         client.submit(
-            c.ReportTap(vehicle, tap, destination if places else None, break_s), by, answer
+            c.ReportTap(vehicle, tap, destination if places else None, break_s, alarm), by, answer
         )
 
     def _answer(self, tap: IncomingTap, result: CommandResult) -> None:
@@ -197,9 +201,9 @@ class CrewHandler:
         if not self._changed:
             return {}
         state, before, self._changed = self._client.state, self._shown, False
-        self._shown = {index: _basis_of_view(state, index) for index in state.crews}
+        self._shown = {index: self._views.basis(index) for index in state.crews}
         return dict.fromkeys(before.keys() - self._shown.keys()) | {
-            index: self._views.view(state, index)
+            index: self._views.view(index)
             for index, basis in self._shown.items()
             if basis != before.get(index)
         }
@@ -207,14 +211,3 @@ class CrewHandler:
     def _observe(self, event: e.Event) -> None:
         self._changed = True
         self.recall(event)
-
-
-def _basis_of_view(state: State, index: int) -> tuple[object, ...]:
-    """All that a view depends on. Comparing these is much quicker than making the views."""
-    vehicle = state.vehicles[index]
-    return (
-        state.crews[index],
-        state.alarms.get(vehicle.alarm or 0),
-        (vehicle.route is None, vehicle.in_service, vehicle.break_ends_s, vehicle.round),
-        vehicle.name in state.calls_for_help,
-    )

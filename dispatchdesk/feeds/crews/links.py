@@ -8,8 +8,10 @@ import hashlib
 import os
 import re
 import secrets
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from dispatchdesk.base.cache import user_folder
 from dispatchdesk.base.errors import InputError
@@ -18,12 +20,22 @@ from dispatchdesk.dispatch.model.vehicle import vehicle_name
 
 _SECRET_BYTES = 18
 _LINE = re.compile(r"^V(\d{1,6}),([\w-]{24})$", re.ASCII | re.MULTILINE)
+_NAME_LINE = re.compile(r"^name V(\d{1,6}),(\S+)$", re.ASCII | re.MULTILINE)
 
 
 def secrets_path(source: str, *, demo: bool) -> Path:
     """Where the secrets for a scenario file or sample are kept. A demo has its own."""
     name = hashlib.sha256(os.fsencode(source)).hexdigest()[:32]
     return user_folder("data") / "crews" / f"{name}{'-demo' * demo}.txt"
+
+
+def carry_secrets(old: Path, new: Path) -> None:
+    """Copy the secrets of a shift's earlier scenario file, so that its crews' links stay valid."""
+    with suppress(OSError, InputError):
+        data = old.read_bytes()
+        with replacing(new) as scratch:
+            scratch.touch(0o600, exist_ok=False)
+            scratch.write_bytes(data)
 
 
 def may_hold_links(path: Path) -> bool:
@@ -38,15 +50,31 @@ def may_hold_links(path: Path) -> bool:
 class CrewLinks:
     """Keeps each vehicle's secret link. Only the shift's thread revokes; any thread may read."""
 
-    def __init__(self, store: Path, vehicles: int, url: str, export: Path | None = None) -> None:
-        """`export` is the file that gets a line `VEHICLE,ADDRESS` for each vehicle."""
-        self._store, self._vehicles, self._url, self._export = store, vehicles, url, export
-        kept = {}
+    def __init__(
+        self, store: Path, names: Sequence[str], url: str, export: Path | None = None
+    ) -> None:
+        """`names` has each vehicle's name, or "". `export` gets a line `VEHICLE,ADDRESS` for
+        each."""
+        self._store, self._url, self._export = store, url, export
+        text = ""
         # What cannot be read is made anew, and its phone is then told to ask for a new code.
         with suppress(OSError):
             text = store.read_text(encoding="ascii", errors="replace")
-            kept = {int(number) - 1: secret for number, secret in _LINE.findall(text)}
-        self._keep({vehicle: _new_secret() for vehicle in range(vehicles)} | kept)
+        kept = {int(number) - 1: secret for number, secret in _LINE.findall(text)}
+        numbers = {unquote(name): int(number) - 1 for number, name in _NAME_LINE.findall(text)}
+        # A new shift numbers its vehicles by the file's order, so a secret follows its name.
+        moved = {
+            index: kept.pop(numbers[name])
+            for index, name in enumerate(names)
+            if names.count(name) == 1 and numbers.get(name) in kept
+        }
+        self._secrets = kept | moved
+        self.take_up(names)
+
+    def take_up(self, names: Sequence[str]) -> None:
+        """Go on with this fleet, making a link for each vehicle that has none."""
+        self._names, self._vehicles = names, len(names)
+        self._keep({vehicle: _new_secret() for vehicle in range(len(names))} | self._secrets)
         self._write_export()
 
     def address(self, vehicle: int) -> str:
@@ -73,7 +101,8 @@ class CrewLinks:
                 f"{self._store.parent}: the crews' secrets cannot be kept there "
                 f"({error.strerror}). Allow writing in that folder."
             ) from error
-        _write_private(self._store, by_vehicle)
+        names = (f"name V{n},{quote(name)}\n" for n, name in enumerate(self._names, 1) if name)
+        _write_private(self._store, by_vehicle, "".join(names))
 
     def _write_export(self) -> None:
         if self._export:
@@ -88,9 +117,9 @@ def _digest(secret: str) -> bytes:
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
-def _write_private(path: Path, by_vehicle: dict[int, str]) -> None:
+def _write_private(path: Path, by_vehicle: dict[int, str], more: str = "") -> None:
     """The file is closed to other users before the first byte is in it."""
     lines = (f"{vehicle_name(index)},{text}\n" for index, text in sorted(by_vehicle.items()))
     with replacing(path) as scratch:
         scratch.touch(0o600, exist_ok=False)
-        scratch.write_bytes("".join(lines).encode())
+        scratch.write_bytes(("".join(lines) + more).encode())

@@ -10,11 +10,8 @@ from msgspec import Meta
 
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.crew_orders import TapKind
-from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.resolutions import CREW_RESOLUTIONS, Resolution
 
-CREW_RESOLUTIONS = tuple(
-    each for each in Resolution if each not in (Resolution.PANEL, Resolution.MISTAKE)
-)
 _Age = Annotated[float, Meta(ge=0, le=1e10)]
 _Measure = Annotated[float, Meta(ge=0, le=1e9)]
 
@@ -38,6 +35,21 @@ class OrderView(msgspec.Struct, frozen=True, omit_defaults=True):
     backup: bool = False
     soonest_s: float | None = None
     """The earliest plausible arrival, on the shift's clock. An earlier tap may be a mistake."""
+    shown: int = 0
+    """How many signals of the alarm this view holds. A tap gives the number back as `seen`."""
+    news: tuple[str, ...] = ()
+    """The new threats that the crew has yet to acknowledge."""
+    assumed: bool = False
+    """Whether `step` rests on neither a tap nor a position."""
+
+
+class WithdrawalView(msgspec.Struct, frozen=True):
+    """Why the crew's last order to an alarm has ended."""
+
+    key: str
+    reason: str
+    by_crew: bool
+    """Whether the crew ended it itself, so that only its other phones need to be told."""
 
 
 class CrewView(msgspec.Struct, frozen=True):
@@ -51,6 +63,11 @@ class CrewView(msgspec.Struct, frozen=True):
     """Whether the crew has called for help and is waiting for the operator."""
     demo: bool
     resolutions: tuple[Resolution, ...] = CREW_RESOLUTIONS
+    withdrawn: WithdrawalView | None = None
+    sos_by_mistake: bool = False
+    located: bool = False
+    """Whether the desk has a position of the vehicle that it can use."""
+    position_problem: str = ""
 
 
 class Snapshot(msgspec.Struct, frozen=True):
@@ -69,6 +86,8 @@ class TapMessage(msgspec.Struct, frozen=True):
     order: Annotated[str, Meta(max_length=40)] = ""
     resolution: Resolution | None = None
     note: Annotated[str, Meta(max_length=NOTE_LIMIT)] = ""
+    seen: Annotated[int, Meta(ge=0, le=1_000_000)] | None = None
+    """The `shown` of the order as it was on the screen. Older pages do not send it."""
 
     def __post_init__(self) -> None:
         if self.resolution and self.resolution not in CREW_RESOLUTIONS:

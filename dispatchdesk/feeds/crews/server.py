@@ -35,6 +35,7 @@ from dispatchdesk.feeds.phones.osmand import Fix
 
 HOLD_S = 10.0
 """How long a request waits for a change. A page takes a longer silence for a lost signal."""
+_SERVED_KEPT = 100
 DEMO_AGENT = "DispatchDesk demo"
 _FILES = {
     "/": ("index.html", "text/html"),
@@ -56,6 +57,14 @@ class Contact(NamedTuple):
 
     heard_s: float
     secret: str
+
+
+class _Served(NamedTuple):
+    """When a page was first sent an order with so many signals, on `time.monotonic`."""
+
+    at_s: float
+    key: str
+    shown: int
 
 
 class IncomingTap(NamedTuple):
@@ -87,6 +96,7 @@ class CrewServer:
         self._views: dict[int, tuple[CrewView, str]] = {}
         self._changed = defaultdict[int, asyncio.Event](asyncio.Event)
         self._clock_offset_s = 0.0
+        self._served = defaultdict[int, deque[_Served]](lambda: deque(maxlen=_SERVED_KEPT))
         folder = shipped("resources") / "crew"
         self._files = {
             path: ((folder / name).read_bytes(), kind) for path, (name, kind) in _FILES.items()
@@ -165,6 +175,10 @@ class CrewServer:
     async def _tap(self, vehicle: int, secret: str, message: TapMessage) -> web.Response:
         if len(self.taps) >= self._connections.limits.waiting:
             return self._turn_away(HTTPStatus.TOO_MANY_REQUESTS)
+        if message.seen is None:  # such a page has seen at most what was sent to it before the tap
+            served, tapped_s = self._served[vehicle], time.monotonic() - message.age_s
+            shown = [x.shown for x in served if x.key == message.order and x.at_s <= tapped_s]
+            message = msgspec.structs.replace(message, seen=max(shown, default=0) or None)
         stored: asyncio.Future[str | None] = asyncio.get_running_loop().create_future()
         self.taps.append(IncomingTap(vehicle, secret, message, time.monotonic(), stored))
         self._arrived()
@@ -186,6 +200,9 @@ class CrewServer:
         if vehicle not in self._views:
             return web.Response(status=HTTPStatus.SERVICE_UNAVAILABLE)
         snapshot = Snapshot(*self._views[vehicle], time.monotonic() + self._clock_offset_s)
+        served, order = self._served[vehicle], snapshot.view.order
+        if order and not (served and served[-1][1:] == (order.key, order.shown)):
+            served.append(_Served(time.monotonic(), order.key, order.shown))
         return web.Response(
             body=msgspec.json.encode(wrap(snapshot)), content_type="application/json"
         )

@@ -1,4 +1,5 @@
 """Simulated senders for the live demo, which use the real protocols on loopback.
 
-`accounts` makes their settings, `panels` and `crews` play them, and `senders` runs their threads.
+`accounts` makes their settings, `panels`, `receiver` and `crews` play them, and `senders` runs
+their threads.
 """

@@ -66,8 +66,12 @@ class DemoCrews:
         self._listening, self._token, self._pages = listening, token, pages
         self._random = random.Random()
         # This thread only reads vehicles from the client, and those are immutable.
-        self._client, self._map = client, client.scenario.street_map
-        vehicles = client.state.vehicles
+        self._client = client
+        self._place_crews()
+
+    def _place_crews(self) -> None:
+        client = self._client
+        self._map, vehicles = client.scenario.street_map, client.state.vehicles
         played = vehicles[: min(max(len(vehicles) - 1, 1), _CREWS)]
         self._crews = [_Crew(vehicle.position(client.now_s)) for vehicle in played]
 
@@ -75,6 +79,8 @@ class DemoCrews:
         started = time.monotonic()
         while not stop.is_set():
             now_s = time.monotonic() - started
+            if self._client.scenario.street_map.key != self._map.key:
+                self._place_crews()
             for crew, vehicle in zip(self._crews, self._client.state.vehicles, strict=False):
                 cut_off = crew is self._crews[-1] and _NO_SIGNAL_S[0] < now_s < _NO_SIGNAL_S[1]
                 if stop.is_set() or (cut_off and not self._taken_over(vehicle)):
@@ -94,7 +100,11 @@ class DemoCrews:
         self._report(vehicle.name, crew.at, moving)
         if self._taken_over(vehicle):
             return
-        if order:
+        if view.withdrawn and not view.withdrawn.by_crew:
+            self._tap(vehicle, TapKind.SEEN, view.withdrawn.key)
+        if order and order.news:
+            self._tap(vehicle, TapKind.SEEN, order.key)
+        elif order:
             self._answer(crew, vehicle, order, now_s)
         elif view.duty == "stood down":
             self._tap(vehicle, TapKind.READY)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from dispatchdesk.feeds.demo.accounts import STRANGER
+from dispatchdesk.feeds.demo.receiver import DemoReceiver
 from dispatchdesk.feeds.panels import frames
 from dispatchdesk.feeds.panels.cipher import Key
 from dispatchdesk.feeds.panels.frames import CONTACT_ID, LINK_TEST, SIA
@@ -34,9 +35,12 @@ class _Panel:
 
 
 class DemoPanels:
-    """Sends DC-09 frames to the desk: a scripted opening, link tests and random alarms."""
+    """Sends a scripted opening, link tests and random alarms, by DC-09 and through a receiver."""
 
-    def __init__(self, address: tuple[str, int], settings: FeedSettings) -> None:
+    def __init__(
+        self, address: tuple[str, int], settings: FeedSettings, receiver: DemoReceiver
+    ) -> None:
+        self._receiver = receiver
         self._address, self._random, self._stop = address, random.Random(), threading.Event()
         accounts = [(str(entry.number), entry.make_key()) for entry in settings.account]
         *self._panels, self._stranger = (
@@ -56,7 +60,7 @@ class DemoPanels:
 
     def _first_minutes(self) -> list[_Step]:
         panels, send = self._panels, self._send
-        return [
+        steps: list[_Step] = [
             (2, partial(send, panels[0], SIA, "Nri1/BA01^Back door^")),
             (5, partial(send, panels[1], CONTACT_ID, "1110 01 003")),
             (5, partial(send, panels[1], CONTACT_ID, "1110 01 003", again=True)),
@@ -67,9 +71,13 @@ class DemoPanels:
             (15, partial(setattr, panels[5], "clock_off_s", -3600)),
             (24, partial(send, panels[3], CONTACT_ID, "1406 01 002")),
             (28, partial(send, panels[6], CONTACT_ID, "1301 00 000")),
+            (18, partial(self._receiver.lines.append, f"5011 18{panels[8].account}R40101007")),
+            (33, partial(self._receiver.lines.append, f"S011[#{panels[0].account}|Nri1BA02]")),
+            (60, partial(self._receiver.lines.append, f"5011 18{panels[0].account}E11101004")),
             (45, partial(setattr, panels[5], "clock_off_s", 0)),
             (120, partial(setattr, panels[4], "dead", False)),
         ]
+        return sorted(steps, key=lambda step: step[0])
 
     def _tests(self) -> Iterator[_Step]:
         for at_s in itertools.count(0.5, _TESTS_APART_S):

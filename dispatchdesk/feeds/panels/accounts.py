@@ -17,6 +17,7 @@ class Account(NamedTuple):
     """Seconds without a message until the panel counts as silent. None learns it from link
     tests.
     """
+    maker: str = ""
 
 
 class Accounts:
@@ -28,11 +29,14 @@ class Accounts:
 
     def __init__(self, buildings: Buildings, settings: FeedSettings, warnings: list[str]) -> None:
         usual = settings.panels
-        self._unknown = Account(None, usual.make_key(), usual.silent_min and usual.silent_min * 60)
+        silent_s, retired = usual.silent_min and usual.silent_min * 60, set(buildings.retired)
+        self._unknown = Account(None, usual.make_key(), silent_s, usual.maker.lower())
         owners: dict[str, set[int]] = defaultdict(set)
         for building, cell in enumerate(buildings.accounts):
-            for number in accounts_in(cell):
+            for number in () if building in retired else accounts_in(cell):
                 owners[canonical(number)].add(building)
+        for building in buildings.unlisted:  # the operator has said where this account is
+            owners[canonical(buildings.accounts[building])] = {building}
         self._known = {
             number: self._unknown._replace(building=min(found))
             for number, found in owners.items()
@@ -47,11 +51,15 @@ class Accounts:
             number, id_ = canonical(str(entry.number)), str(entry.building)
             if id_ and id_ not in by_id:
                 raise unknown_name("building", id_, "Use an id of the buildings file.")
+            if by_id.get(id_) in retired:
+                warnings.append(f"The feeds file still names the building {id_}. Remove it there.")
+                id_ = ""
             listed = self[number]
             self._known[number] = Account(
                 by_id[id_] if id_ else listed.building,
                 entry.make_key() or listed.key,
                 entry.silent_min * 60 if entry.silent_min else listed.silent_s,
+                entry.maker.lower() or listed.maker,
             )
             if entry.silent_min:
                 self.expected.append(number)

@@ -24,6 +24,8 @@ class CodeRule(NamedTuple):
     """Whether the number in the message is that of a user instead of a zone."""
     restored: "CodeRule | None" = None
     """The rule for a restore of this code, where that is an event of its own."""
+    tests_link: bool = False
+    """Whether the panel sends it at fixed intervals, so that it is only a sign of life."""
 
 
 _ALARMS = {
@@ -67,7 +69,8 @@ _LOGGED = {
     "low battery": "302 309 311 384 XT YM YT",
     "not opened or closed as expected": "CC CD CE CI CR CT EE NA NE OI OT",
     "access control": "DA DB DC DD DE DG DH DI DJ DK DM DN DO DP DQ DR DS DT DV DW DX DY DZ",
-    "test": "601 602 FI FK RP RX RY TC TE TP TS TW TX VX XX",
+    "photo of an alarm": "PC PD PE PF PG PO",
+    "test": "601 FI FK RX RY TC TE TP TS TW TX VX XX",
     "trouble": "143 147 156 AS BD BZ EM ET FW FY FZ IA UY VO VT VZ XQ YA YB YD YF YI YN YX",
     "communication trouble": "LT NC NT RT XL YC YO YS YU",
     "restored": "AN BE EJ EN ER FQ FV IR LR NR NS VI VR XH XJ XR YE YH YJ YK YR YZ",
@@ -131,7 +134,10 @@ USUAL_RULES = {
     **dict.fromkeys(("406", "OC", "BC"), _CANCEL),
     **dict.fromkeys(_OPENING_CODES.split(), _OPENING),
     **dict.fromkeys(_CLOSING_CODES.split(), _CLOSING),
+    **dict.fromkeys(("602", "RP"), CodeRule("periodic test", tests_link=True)),
 }
+MAKERS = {"jablotron": {"158": "KA", "461": "JA"}}
+"""For each maker, the Contact ID codes that its panels send for the same event as a SIA code."""
 
 
 def rule_by_class(code: str) -> CodeRule:
@@ -141,6 +147,12 @@ def rule_by_class(code: str) -> CodeRule:
     if code[0] == "1" or (code.isalpha() and (code[-1] == "A" or code[0] in "BFHMPQ")):
         return CodeRule("unknown alarm code", "dispatch")
     return CodeRule(_CONTACT_ID_CLASSES.get(code[0], "unknown code"))
+
+
+def is_periodic_test(event: PanelEvent, rules: Mapping[str, CodeRule]) -> bool:
+    """Return whether an event only shows that the link works, so that it needs no record."""
+    rule = rules.get(event.code)
+    return bool(rule and rule.tests_link and rule.action == "log")
 
 
 def rule_for(event: PanelEvent, rules: Mapping[str, CodeRule]) -> CodeRule:

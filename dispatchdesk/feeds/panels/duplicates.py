@@ -35,4 +35,4 @@ class DuplicateFilter:
         return earlier is not None and earlier[0] == mark
 
     def forget(self, account: str, sequence: str) -> None:
-        del self._seen[account, sequence]
+        self._seen.pop((account, sequence), None)

@@ -63,7 +63,7 @@ def _sia(blocks: list[str]) -> list[PanelEvent]:
     for part in read_sia(blocks):
         if isinstance(part, str):
             last = reports.pop() if reports else PanelEvent("")
-            text = f"{last.text} {_printable(part)}".strip()[:TEXT_LIMIT]
+            text = f"{last.text} {printable(part)}".strip()[:TEXT_LIMIT]
             reports.append(last._replace(text=text))
         else:
             qualifier = Qualifier.NEW if part.new else Qualifier.OLD
@@ -71,7 +71,7 @@ def _sia(blocks: list[str]) -> list[PanelEvent]:
     return reports
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Return a panel's text decoded, shortened and free of control characters.
 
     The standard asks for ASCII, but panels send UTF-8 and Latin-1 as well.

@@ -1,6 +1,6 @@
 """The frames of SIA DC-09.
 
-    LF crc 0LLL "ID" seq [Rreceiver] Lline #account [data] [more]... [_HH:MM:SS,MM-DD-YYYY] CR
+    LF crc 0LLL "ID" seq [Rreceiver] Lline [#account] [data] [more]... [_HH:MM:SS,MM-DD-YYYY] CR
 
 The CRC and the length are of the body: the bytes from the first quote up to the CR. With a `*`
 before the ID, all that follows the first `[` is encrypted. The CRC is four hex digits, or from some
@@ -20,7 +20,7 @@ FRAME_LIMIT = 0xFFF + 10
 
 _HEADER = re.compile(
     r'"(\*?)([A-Z0-9-]{1,16})"'
-    r"(([0-9A-Fa-f]{4})(?:R[0-9A-Fa-f]{0,6})?(?:L[0-9A-Fa-f]{0,6})?#([0-9A-Za-z]{1,16}))\["
+    r"(([0-9A-Fa-f]{4})(?:R[0-9A-Fa-f]{0,6})?(?:L[0-9A-Fa-f]{0,6})?(?:#([0-9A-Za-z]{0,16}))?)\["
 )
 # Either byte of a two-byte CRC may be an LF or a CR.
 _LINE = re.compile(rb'\n(..[0-9A-Fa-f]{4}"[^\r\n]*|[^\r\n]{3,})\r', re.DOTALL)
@@ -42,6 +42,7 @@ class Frame(NamedTuple):
     """Sequence, receiver, line and account exactly as they came, for the reply to echo."""
     sequence: str
     account: str
+    """Empty if the panel names its account only in the data."""
     rest: str
     """All that follows the first `[`."""
     binary_crc: bool = False
@@ -109,7 +110,7 @@ def parse(line: bytes) -> Frame:
         raise FrameError("its header is not that of DC-09")
     star, kind, routing, sequence, account = header.groups()
     rest = text[header.end() :]
-    return Frame(kind, bool(star), routing, sequence.upper(), account, rest, binary_crc)
+    return Frame(kind, bool(star), routing, sequence.upper(), account or "", rest, binary_crc)
 
 
 def content_of(frame: Frame, key: Key | None = None) -> Content:

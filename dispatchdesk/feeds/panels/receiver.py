@@ -34,7 +34,7 @@ class Receiver:
     ) -> None:
         self.connections, self.traffic = connections, Traffic()
         self.calls: deque[IncomingFrame] = deque()
-        self._known, self._arrived = known, arrived
+        self.known, self._arrived = known, arrived
 
     def frames(self, lines: list[bytes], host: str) -> list[Frame]:
         """Return the lines that parse as frames, and report the others to the operator."""
@@ -61,7 +61,7 @@ class Receiver:
         thousands, so each known account there has its own rate limit. Unknown accounts share one.
         """
         account = canonical(call.frame.account)
-        sender = (host, account if account in self._known else "")
+        sender = (host, account if account in self.known else "")
         room = len(self.calls) < self.connections.limits.waiting
         if not (room and self.connections.allowances.take(sender, time.monotonic())):
             self.traffic.turned_away += 1

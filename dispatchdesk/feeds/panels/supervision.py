@@ -42,15 +42,28 @@ class Supervision:
     """
 
     def __init__(self, accounts: Accounts, record: Callable[[PanelLink, bool], None]) -> None:
-        self._accounts, self._record = accounts, record
+        self._record = record
         self._unknown: deque[str] = deque()
         self.panels: dict[str, SupervisedPanel] = {}
+        self.take_up(accounts)
+
+    def take_up(self, accounts: Accounts) -> None:
+        """Go on with these accounts. A panel whose customer has left is no longer watched."""
+        self._accounts = accounts
+        for number, panel in list(self.panels.items()):
+            if panel.link.building is not None and accounts[number].building is None:
+                del self.panels[number]
+            else:
+                self.recall(panel.link)
+        self._unknown = deque(number for number in self._unknown if number not in accounts)
         for number in accounts.expected:
             self._panel(number)
 
     def recall(self, link: PanelLink) -> None:
         """Take up how a link stood before a restart."""
         account = self._accounts[canonical(link.account)]
+        if link.building is not None and account.building is None:
+            return  # its customer has left
         self._panel(link.account).link = replace(
             link, building=account.building, patience_s=account.silent_s or link.patience_s
         )
@@ -91,19 +104,21 @@ class Supervision:
         """Note a link test, and return how long the panel may stay silent.
 
         That is the feeds file's limit, or else `MISSED_TESTS` of the panel's usual intervals.
+        A panel that tests once a day or less is missed an hour after its test was due.
         """
         if panel.tested_s is not None:
             panel.gaps_s.append(now_s - panel.tested_s)
         panel.tested_s, old_s = now_s, panel.link.patience_s
         if self._accounts[canonical(panel.link.account)].silent_s or not panel.gaps_s:
             return old_s
-        new_s = max(MISSED_TESTS * statistics.median_high(panel.gaps_s), LEAST_PATIENCE_S)
+        usual_s = statistics.median_high(panel.gaps_s)
+        new_s = min(max(MISSED_TESTS * usual_s, LEAST_PATIENCE_S), max(DAILY_S, usual_s + 3600))
         return old_s if math.isclose(new_s, old_s, rel_tol=0.2) else new_s
 
     def _panel(self, account: str) -> SupervisedPanel:
         number = canonical(account)
         if number not in self.panels:
-            building, _, silent_s = self._accounts[number]
+            building, _, silent_s, _ = self._accounts[number]
             self.panels[number] = SupervisedPanel(
                 PanelLink(account, building, LinkStatus.OK, silent_s or DAILY_S)
             )

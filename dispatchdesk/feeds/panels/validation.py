@@ -32,7 +32,7 @@ def validate(frame: Frame, accounts: Accounts, now: float, *, plain: bool) -> Ac
     key = accounts[canonical(frame.account)].key
 
     def refuse(reason: str, account: str = frame.account) -> Refused:
-        return Refused(frames.duh(frame), account, reason)
+        return Refused(frames.duh(frame), account or "0", reason)
 
     if frame.encrypted and not key:
         return refuse("It encrypts, and the desk has no key for it. Add one to the feeds file.")
@@ -49,8 +49,11 @@ def validate(frame: Frame, accounts: Accounts, now: float, *, plain: bool) -> Ac
         return Refused(frames.nak(frame, now), frame.account, _clock_fault(sent, now))
     # A gateway sends other accounts' events under its own. That must be no way round their keys.
     account = named or frame.account
+    if reports and not account:
+        return refuse("A message named no account. Set the account number in the panel.")
     if (own_key := accounts[canonical(account)].key) and not own_key.same_as(key):
-        return refuse(f"Account {frame.account} sent for it without its key. Set the key.", account)
+        sender = f"Account {frame.account}" if frame.account else "A panel"
+        return refuse(f"{sender} sent for it without its key. Set the key.", account)
     return Accepted(frames.ack(frame, key, now), account, data, reports)
 
 

@@ -44,13 +44,13 @@ class _Coordinates(msgspec.Struct):
 
 
 class _Location(msgspec.Struct):
-    coords: _Coordinates
+    coords: _Coordinates | None = None
     timestamp: str | float | None = None
 
 
 class _Posting(msgspec.Struct):
     device_id: str | int
-    location: _Location
+    location: _Location | None = None
 
 
 def split_target(target: bytes) -> tuple[str, dict[str, str]]:
@@ -81,6 +81,13 @@ def read_fix(query: Mapping[str, str], body: bytes, now: float) -> Fix | None:
     )
 
 
+def read_heartbeat(query: Mapping[str, str], body: bytes) -> str:
+    """Return the id in a request that has no position, or "" if it has none."""
+    found = _JSON_ID.search(body) if body.lstrip().startswith(b"{") else None
+    given = {"id": found[1].decode(errors="replace")} if found else _parameters(query, body)
+    return (given.get("id") or given.get("deviceid") or "").strip()
+
+
 def read_sos(query: Mapping[str, str], body: bytes) -> str | None:
     """Return the phone's id if the request is an SOS, even with a bad position; else None."""
     if body.lstrip().startswith(b"{"):
@@ -106,7 +113,8 @@ def _from_json(body: bytes, now: float) -> Fix | None:
         posting = msgspec.json.decode(body, type=_Posting, strict=False)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         raise FixError("Send JSON with device_id and location.coords.") from None
-    at = posting.location.coords
+    if not (posting.location and (at := posting.location.coords)):
+        return None
     return _fix(
         _phone(str(posting.device_id)),
         at.latitude,

@@ -10,7 +10,14 @@ from aiohttp import web
 
 from dispatchdesk.feeds.connections import Connections, Traffic
 from dispatchdesk.feeds.http import REQUEST_LIMIT
-from dispatchdesk.feeds.phones.osmand import Fix, FixError, read_fix, read_sos, split_target
+from dispatchdesk.feeds.phones.osmand import (
+    Fix,
+    FixError,
+    read_fix,
+    read_heartbeat,
+    read_sos,
+    split_target,
+)
 
 
 class PhoneServer:
@@ -27,7 +34,9 @@ class PhoneServer:
         self.fixes: deque[Fix] = deque(maxlen=connections.limits.waiting)
         self.calls_for_help: deque[str] = deque(maxlen=connections.limits.waiting)
         """The ids of phones that sent an SOS."""
-        self._token, self._knows, self._arrived = token.encode(), knows, arrived
+        self.heartbeats: deque[str] = deque(maxlen=connections.limits.waiting)
+        """The ids of known phones that called with no position."""
+        self.token, self._knows, self._arrived = token, knows, arrived
 
     async def serve(self, request: web.BaseRequest, body: bytes) -> web.Response:
         status, text = self._take(request, body, request.remote or "")
@@ -56,7 +65,7 @@ class PhoneServer:
             fix = read_fix(query, body, time.time())
         except FixError as error:
             fault = str(error)
-        phone = fix.phone if fix else sos or ""
+        phone = fix.phone if fix else sos or ("" if fault else read_heartbeat(query, body))
         known = self._knows(phone)
         sender = (host, "sos" if sos else "phone", phone.casefold() if known else "")
         if not self.connections.allowances.take(sender, time.monotonic()):
@@ -70,6 +79,8 @@ class PhoneServer:
         if fix:
             self.fixes.append(fix)
             fault = "" if known else "No vehicle has this id. Use its name, such as V1."
+        elif known and not fault:
+            self.heartbeats.append(phone)
         if sos:
             self.calls_for_help.append(sos)
         self._arrived()
@@ -79,11 +90,11 @@ class PhoneServer:
         self.connections.rejections.note(f"A phone at {host}", cause, time.monotonic())
 
     def _may_send(self, headers: dict[bytes, bytes], path: str, query: dict[str, str]) -> bool:
-        if not self._token:  # then it is loopback, which any web page can make a browser call
+        if not self.token:  # then it is loopback, which any web page can make a browser call
             return b"origin" not in headers and headers.get(b"sec-fetch-site", b"none") == b"none"
         offered = (
             path.strip("/").encode(),
             query.get("token", "").encode(),
             headers.get(b"authorization", b"").removeprefix(b"Bearer "),
         )
-        return any(compare_digest(token, self._token) for token in offered)
+        return any(compare_digest(token, self.token.encode()) for token in offered)

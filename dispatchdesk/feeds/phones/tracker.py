@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dispatchdesk.base.formats import duration
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.crew_orders import OrderStatus
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle, vehicle_name
 from dispatchdesk.feeds.phones.map_matcher import OFF_ROAD_M, MapMatcher, Observation, RoadIndex
 from dispatchdesk.feeds.phones.osmand import Fix
@@ -20,6 +21,7 @@ VAGUE_M = 250
 STRANGERS_LIMIT = 100
 _MOVING_MPS = 1.5
 _JITTER_M = 15
+RECKON_EVERY_S = 5
 IN_CONTACT_S = 20
 """A crew's page calls every ten seconds, so one that is silent for longer has lost contact."""
 
@@ -45,6 +47,8 @@ class Phone:
     trouble: str = ""
     matcher: MapMatcher | None = None
     located: Match | None = None
+    standing: bool = False
+    """Whether its latest fix showed it at rest. An app then stops sending positions."""
 
 
 def vehicles_by_device(scenario: Scenario, settings: TrackerSettings) -> dict[str, int]:
@@ -65,30 +69,45 @@ class VehicleTracker:
 
     A vehicle is real from its phone's first fix, or from the start if the feeds file names it.
     While its crew's page is in contact, it is fresh even with no fixes: it is taken to be where its
-    crew last tapped Arrived.
+    crew last tapped Arrived, or to follow its route once the crew has accepted an order. The same
+    holds for a crew on the radio.
 
     With `unattended`, the tracker also confirms suggested arrivals, and clears each alarm after an
     inspection of the scenario's length. A crew with a page does both itself.
     """
 
     def __init__(self, client: ShiftClient, settings: TrackerSettings, *, unattended: bool) -> None:
-        self._client, self._settings, self._unattended = client, settings, unattended
-        self._book = vehicles_by_device(client.scenario, settings)
-        self.phones: dict[int, Phone] = {
-            self._book[str(id_).casefold()]: Phone(str(id_)) for id_ in settings.phones.values()
-        }
+        self._client, self._unattended = client, unattended
+        self.phones: dict[int, Phone] = {}
+        self.take_up(settings)
         self.strangers: dict[str, float] = {}
         """The ids that no vehicle has, and when each last called."""
         self._pages_heard_s: dict[int, float] = {}
+        self._reckoned_s: dict[int, float] = {}
+        """By the number of an order, up to when its drive has been reckoned."""
+
+    def take_up(self, settings: TrackerSettings, *, new_map: bool = False) -> None:
+        """Go on with these settings, and with the vehicles and the map of the client's scenario."""
+        self._settings, self._book = settings, vehicles_by_device(self._client.scenario, settings)
+        for id_ in map(str, settings.phones.values()):
+            self.phones.setdefault(self._book[id_.casefold()], Phone(id_))
+        if new_map:
+            vars(self).pop("_roads", None)
+            for phone in self.phones.values():
+                phone.matcher = phone.located = None
 
     def knows(self, phone: str) -> bool:
         return phone.casefold() in self._book
 
     def begin(self, *, listening: bool) -> None:
-        """Mark all real vehicles as stale. If not `listening`, mark every vehicle as simulated."""
+        """Mark all real vehicles as stale. If not `listening`, mark every vehicle as simulated.
+
+        A vehicle whose crew is on the radio stays as it is.
+        """
         if not listening:
             self.phones.clear()
-        for vehicle in self._client.state.vehicles:
+        state = self._client.state
+        for vehicle in (each for each in state.vehicles if not state.by_radio(each.index)):
             real = listening and (vehicle.real or vehicle.index in self.phones)
             if real:
                 self.phones.setdefault(vehicle.index, Phone(vehicle.name))
@@ -105,11 +124,17 @@ class VehicleTracker:
         else:
             self.locate(vehicle, fix, now)
 
+    def hear_heartbeat(self, id_: str) -> None:
+        if (vehicle := self._book.get(id_.casefold())) is not None and vehicle in self.phones:
+            self._hear_while_standing(vehicle, self.phones[vehicle])
+
     def locate(self, vehicle: int, fix: Fix, now: float) -> None:
         """Move the vehicle, or note why the fix is of no use. `now` is in seconds since 1970."""
         phone = self.phones.setdefault(vehicle, Phone(fix.phone or vehicle_name(vehicle)))
         phone.fixes += 1
         if fix.taken <= phone.taken <= now + AHEAD_S:  # late, or for the second time
+            if fix.taken == phone.taken:  # a heartbeat may repeat the last position
+                self._hear_while_standing(vehicle, phone)
             return
         if fix.taken > now + AHEAD_S:  # once used, it would shut out every true one
             phone.trouble = "Its clock is ahead. Let the phone set its time by itself."
@@ -119,6 +144,8 @@ class VehicleTracker:
             age_s = max(now - fix.taken, 0)
             phone.taken, phone.age_from_s = fix.taken, self._client.now_s - age_s
             fresh = age_s <= self._settings.stale_s
+            unmoved = phone.located in (None, located) or not self._is_under_way(vehicle)
+            phone.standing = unmoved if fix.speed_mps is None else fix.speed_mps < _MOVING_MPS
             phone.located, phone.trouble = located, ""
             if not fresh:
                 phone.trouble = f"Its position came {duration(age_s)} late. Check its clock."
@@ -127,6 +154,7 @@ class VehicleTracker:
             return
         else:
             phone.trouble = f"It is over {OFF_ROAD_M} m from any road of the map."
+        phone.standing = False
         # The copy of the state does not yet show a position that was submitted a moment ago.
         if not (phone.located or self._is_real(vehicle)):
             self._client.submit(c.SetTracking(vehicle, Tracking.STALE))
@@ -156,10 +184,35 @@ class VehicleTracker:
         client = self._client
         for index in self.phones:
             heard = self.has_position(index) or self._page_in_contact(index)
-            if not heard and client.state.vehicles[index].tracking is Tracking.FRESH:
+            fresh = client.state.vehicles[index].tracking is Tracking.FRESH
+            if fresh and not (heard or client.state.by_radio(index)):
                 client.submit(c.SetTracking(index, Tracking.STALE))
             if self._unattended and index not in client.state.crews:
                 self._stand_in_for_operator(client.state.vehicles[index])
+        self._reckon()
+
+    def _reckon(self) -> None:
+        """Move the crews that are on their way and send no position."""
+        state, now_s = self._client.state, self._client.now_s
+        before, self._reckoned_s = self._reckoned_s, {}
+        for index in state.crews:
+            order = state.order_of(index)
+            on_the_way = self._is_under_way(index) and not self.has_position(index)
+            if order and order.status is OrderStatus.ACCEPTED and on_the_way:
+                since_s = before.get(order.number, now_s)
+                if now_s - since_s >= RECKON_EVERY_S:
+                    self._client.submit(c.Reckon(index, now_s - since_s))
+                    since_s = now_s
+                self._reckoned_s[order.number] = since_s
+
+    def _hear_while_standing(self, vehicle: int, phone: Phone) -> None:
+        """Take a vehicle that was last seen standing, and whose app still calls, to be there."""
+        if phone.standing and phone.located:
+            phone.age_from_s, phone.trouble = self._client.now_s, ""
+            self._client.submit(c.Locate(vehicle, *phone.located, self._settings.arrival_m))
+
+    def _is_under_way(self, vehicle: int) -> bool:
+        return self._client.state.vehicles[vehicle].route is not None
 
     def _is_real(self, vehicle: int) -> bool:
         return self._client.state.vehicles[vehicle].real or self._page_in_contact(vehicle)

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QToolButton
 
 from dispatchdesk.dispatch.model.commands import Dispatch
+from dispatchdesk.dispatch.reporting.radio_calls import radio_calls
 from dispatchdesk.gui.shift.display import is_overdue, list_order
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.theme import theme
@@ -56,6 +57,9 @@ def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
         facts.append(f"{overdue:,} overdue")
     if returned := len(state.returned_orders):
         facts.append(f"{returned:,} not accepted")
-    calls = state.calls_for_help or state.unknown_alarms or returned
+    unheeded = any(alarm.unacknowledged for alarm in alarms)
+    to_tell = len(radio_calls(shift_model.scenario, state, shift_model.now_s))
+    facts += ["new threat"] * unheeded + [f"{to_tell:,} to radio"] * bool(to_tell)
+    calls = state.calls_for_help or state.unknown_alarms or returned or unheeded
     urgent = calls or state.queue or grave or overdue
     return "▲ " + " · ".join(facts) if facts else "", bool(urgent)

@@ -16,13 +16,14 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import LinkStatus
+from dispatchdesk.dispatch.reporting.radio_calls import radio_calls
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.display import is_overdue
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.parts import Action
 
 _PAUSE_S = 0.8
-REMIND_S = 30.0
+REMIND_S, THREAT_REMIND_S = 30.0, 10.0
 
 
 class Sounds(QObject):
@@ -67,7 +68,9 @@ class Sounds(QObject):
         match event:
             case e.AlarmRaised() | e.AlarmJoined() | e.HelpCalled():
                 self._play("alarm")
-            case e.SignalReceived(signal=signal) if signal.is_unknown_alarm:
+            case e.ReceiverChanged() if event.condition is not LinkStatus.OK:
+                self._play("overdue")
+            case e.SignalReceived(signal=signal, repeated=False) if signal.is_unknown_alarm:
                 self._play("alarm")
             case e.CrewTapped(tap=Tap(resolution=Resolution.REAL)):
                 self._play("alarm")
@@ -88,8 +91,20 @@ class Sounds(QObject):
         if overdue - self._overdue:
             self._play("overdue")
         self._overdue = overdue
-        if time.monotonic() - max(self._last.values()) > REMIND_S and self._needs_attention():
+        quiet_s = time.monotonic() - max(self._last.values())
+        if (quiet_s > THREAT_REMIND_S and self._has_unheeded_threat()) or (
+            quiet_s > REMIND_S and self._needs_attention()
+        ):
             self._play("alarm")
+
+    def _has_unheeded_threat(self) -> bool:
+        """Whether the operator has yet to acknowledge a new threat, or to radio something
+        urgent."""
+        shift_model, state = self._shift_model, self._shift_model.state
+        calls = radio_calls(shift_model.scenario, state, shift_model.now_s)
+        return any(call.urgent for call in calls) or any(
+            a.unacknowledged for a in state.alarms.values()
+        )
 
     def _needs_attention(self) -> bool:
         """On a live desk: whether something is open that nobody has touched or is looking at."""

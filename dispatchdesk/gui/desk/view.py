@@ -6,6 +6,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
+from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import Access
 from dispatchdesk.client.requests import EndDrill
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
@@ -26,13 +27,15 @@ from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
 from dispatchdesk.hosting import start_shift
 
+_WARNING_CHARS = 600
+
 
 class DeskView(View):
-    """Starts a shift, and shows it as its operator's client. Closing the view ends the shift."""
+    """Shows a running shift as its operator's client. Closing the view ends the shift."""
 
-    def __init__(self, setup: ShiftSetup, speed: float, preferences: Preferences) -> None:
+    def __init__(self, host: ShiftHost, preferences: Preferences) -> None:
         super().__init__("&Desk")
-        self.host = start_shift(setup, speed)
+        self.host, self.ends_shift = host, True
         self.shift_model = RunningShiftModel(self, self.host.connect(Access.OPERATOR))
         self.sounds = Sounds(self.shift_model, preferences)
         self.score: ShadowScorePanel | None = None
@@ -42,15 +45,20 @@ class DeskView(View):
 
     def shut_down(self) -> None:
         self.shift_model.disconnect_from_shift()
-        self.host.close()
+        if self.ends_shift:
+            self.host.close()
 
     def _assemble(
-        self, toolbar: QWidget, panels: ShiftPanels, entries: Sequence[QAction | QMenu | None]
+        self,
+        toolbar: QWidget,
+        panels: ShiftPanels,
+        entries: Sequence[QAction | QMenu | None],
+        *bars: QWidget,
     ) -> None:
         self.panels, self.maps = panels, [panels.map]
         self.recording_trouble = label(role="warning", wrap=True)
         self._trouble_bar = Panel(row(6, self.recording_trouble, margin=7), "trouble")
-        self.fill(Panel(column(toolbar, self._trouble_bar, gap=0)), panels)
+        self.fill(Panel(column(toolbar, self._trouble_bar, *bars, gap=0)), panels)
         self.setFocusProxy(panels.map)
         commands, proposals = panels.commands, panels.proposals
         alarms = panels.alarm_actions
@@ -83,8 +91,12 @@ class DeskView(View):
         return menu
 
     def _show_trouble(self) -> None:
-        self.recording_trouble.setText(self.shift_model.status.trouble)
-        self._trouble_bar.setVisible(bool(self.shift_model.status.trouble))
+        status = self.shift_model.status
+        text = "\n".join(
+            each[:_WARNING_CHARS] for each in (status.trouble, *status.warnings) if each
+        )
+        self.recording_trouble.setText(text)
+        self._trouble_bar.setVisible(bool(text))
 
     def _show_building(self, building: int) -> None:
         """Select and reveal a building, or its open alarm, without raising an alarm."""
@@ -110,7 +122,7 @@ class SimulatedDesk(DeskView):
     """Emitted with the setup of the drill at the moment that the trainer has gone back to."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
-        super().__init__(start, speed, preferences)
+        super().__init__(start_shift(start, speed), preferences)
         shift_model = self.shift_model
         self.playback = RemoteClock(shift_model)
         self.console: TrainerConsole | None = None

@@ -36,6 +36,8 @@ class LiveDialog(QDialog):
         self.setWindowTitle("Live feeds")
         self.setMinimumWidth(580)
         self.dc09_port = field("Port for panels", "SIA DC-09, by TCP and UDP")
+        self.receiver = field("Receiver", "None. Or HOST:PORT of its Sur-Gard or Ademco 685 port")
+        self.radio = field("Crews on the radio", "None. Or all, or vehicles such as V1, V2")
         self.gps_port = field(
             "Port for trackers", "None: no positions from Traccar Client or OsmAnd"
         )
@@ -45,6 +47,8 @@ class LiveDialog(QDialog):
         self.record = field("Shift file", "None: a new file each day, in your data folder")
         self._remembered = {
             "live/dc09_port": self.dc09_port,
+            "live/receivers": self.receiver,
+            "live/radio": self.radio,
             "live/gps_port": self.gps_port,
             "live/crew_port": self.crew_port,
             "live/address": self.address,
@@ -52,7 +56,8 @@ class LiveDialog(QDialog):
         }
         for key, entry in self._remembered.items():
             entry.setText(preferences.text(key))
-        self.dc09_port.setText(self.dc09_port.text() or _USUAL_PORT)
+        if not self.receiver.text():
+            self.dc09_port.setText(self.dc09_port.text() or _USUAL_PORT)
         self.record.setText(str(record or ""))
         self.record.setReadOnly(options is None)
         # It is not remembered: a risk is taken anew each time.
@@ -60,7 +65,14 @@ class LiveDialog(QDialog):
         self.problem = label(role="warning", wrap=True)
 
         form = QFormLayout()
-        for entry in (self.dc09_port, self.gps_port, self.crew_port, self.address):
+        for entry in (
+            self.dc09_port,
+            self.receiver,
+            self.gps_port,
+            self.crew_port,
+            self.radio,
+            self.address,
+        ):
             form.addRow(label(entry.accessibleName()), entry)
         form.addRow(label(), self.unencrypted)
         choose = partial(
@@ -116,14 +128,17 @@ class LiveDialog(QDialog):
         self.chosen.emit(options)
 
     def _read(self) -> LiveOptions:
+        receivers = tuple(self.receiver.text().replace(",", " ").split())
         listening = ListenAddress(
-            _port(self.dc09_port),
+            None if receivers and not self.dc09_port.text().strip() else _port(self.dc09_port),
             _port(self.gps_port) if self.gps_port.text().strip() else None,
             self.address.text().strip() or LOOPBACK,
             self.unencrypted.isChecked(),
             _port(self.crew_port) if self.crew_port.text().strip() else None,
+            receivers,
         )
-        return LiveOptions(self._options, listening, _path(self.record), _path(self.feeds_file))
+        files = _path(self.record), _path(self.feeds_file)
+        return LiveOptions(self._options, listening, *files, radio=self.radio.text().strip())
 
 
 def _port(entry: QLineEdit) -> int:

@@ -21,8 +21,8 @@ class LiveStatusBar(QWidget):
         self.vehicles.setMinimumWidth(250)
         self.vehicles.setToolTip(
             tip(
-                "A vehicle is real once its phone reports. The others are simulated against the "
-                "same alarms, and are drawn hollow: they show what the policy would have done."
+                "A vehicle is real once its phone reports, or if it has only a radio. The others "
+                "are simulated, and are drawn hollow: they show what the policy would have done."
             )
         )
         self.setLayout(
@@ -38,7 +38,7 @@ class LiveStatusBar(QWidget):
     def _update(self) -> None:
         shift_model = self._shift_model
         self.time.setText(clock(shift_model.scenario, shift_model.now_s))
-        kinds = [vehicle.tracking for vehicle in shift_model.state.vehicles]
+        kinds = [vehicle.tracking for vehicle in shift_model.state.fleet]
         simulated, stale = kinds.count(Tracking.SIMULATED), kinds.count(Tracking.STALE)
         real = f"{len(kinds) - simulated} {'on demo phones' if self._demo else 'real'}"
         real += f" ({stale} stale)" * bool(stale) + f", {simulated} simulated" * bool(simulated)

@@ -1,6 +1,7 @@
 """The switch between simulation and live feeds. It shows which is on, whatever view is in front."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,10 +9,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.client.mode import SIMULATION, ShiftMode
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
+from dispatchdesk.scenario.load import scenario_path
+from dispatchdesk.scenario.settings import read_settings
 from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
@@ -71,9 +75,11 @@ class LiveSwitch(QWidget):
             options = ShiftOptions(scenario.source)
             if not workspace.mode.assessed:  # its fleet and its hints are made up for the exercise
                 policy = None if controls.policy == MANUAL else controls.policy
-                options = replace(
-                    options, policy=policy, dial=controls.dial, vehicles=scenario.vehicles
-                )
+                options = replace(options, policy=policy, dial=controls.dial)
+                with suppress(InputError):  # the dialog reports a file that cannot be read
+                    own = read_settings(scenario_path(scenario.source), []).fleet.vehicles
+                    if own != scenario.vehicles:  # else the fleet follows the file from now on
+                        options = replace(options, vehicles=scenario.vehicles)
             self._ask(options, None)
 
     def _ask(self, options: ShiftOptions | None, record: Path | None) -> None:

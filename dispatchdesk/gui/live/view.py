@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QMessageBox
 
 from dispatchdesk.base.formats import count
-from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
+from dispatchdesk.gui.live.change_offer import ChangeBar
 from dispatchdesk.gui.live.crews_panel import CrewsPanel
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
@@ -19,8 +21,8 @@ from dispatchdesk.gui.widgets.parts import Action
 class LiveDesk(DeskView):
     """The Desk view of a live shift. It adds the state of the feeds and of the crews' pages."""
 
-    def __init__(self, setup: ShiftSetup, preferences: Preferences) -> None:
-        super().__init__(setup, 1, preferences)
+    def __init__(self, host: ShiftHost, preferences: Preferences) -> None:
+        super().__init__(host, preferences)
         shift_model = self.shift_model
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._show_building)
@@ -30,15 +32,30 @@ class LiveDesk(DeskView):
         self.crews = CrewsPanel(shift_model)
         panels.tabs.addTab(self.crews, "Crews")
         show_feeds = Action(self, "Vehicles, feeds or crews", self._turn_tab, "F8")
-        entries = [
+        self.change, radio, unknown = ChangeBar(shift_model), panels.radio, panels.unknown_alarms
+        entries: list[QAction | QMenu] = [
             *self.toolbar.entries,
             show_feeds,
             self.crews.join,
-            panels.returned_orders.settle,
-            panels.unknown_alarms.place,
-            panels.unknown_alarms.dismiss,
+            self.change.review,
+            panels.threats.acknowledge,
+            self._submenu(
+                "Radio", radio.told, *radio.answers, panels.returned_orders.settle, radio.by_radio
+            ),
+            self._submenu("Unknown accounts", unknown.place, unknown.add_customer, unknown.dismiss),
         ]
-        self._assemble(self.toolbar, panels, entries)
+        self._assemble(self.toolbar, panels, entries, self.change)
+
+    def take_over_from(self, old: "LiveDesk") -> None:
+        """Go on from the view of the scenario's previous revision, and say what has changed."""
+        shift_model, was = self.shift_model, old.shift_model.scenario.buildings
+        self.panels.take_over_from(old.panels)
+        if added := [row for row in shift_model.scenario.buildings.unlisted if row >= len(was)]:
+            shift_model.select_alarm_at(added[-1])
+            name = shift_model.scenario.buildings.label(added[-1])
+            self.inform(f"{name} is a customer for this shift. Add it to the buildings file too.")
+        else:
+            self.inform("The change is in force. Open alarms and the crews' links have been kept.")
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """Call `go_on` once the operator agrees to stop listening. An idle demo does not ask."""

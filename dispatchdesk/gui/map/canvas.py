@@ -232,6 +232,12 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._fitted = False
         self.viewpoint.setRange(other.viewpoint.viewRect(), padding=0)
 
+    def keep_view_of(self, old: "MapCanvas") -> None:
+        """Show what a map that this one replaces was showing, unless it showed everything."""
+        if not old._fitted:
+            self.resize(old.size())
+            self.show_same(old)
+
     def be_patient(self, patient: bool) -> None:
         """Set whether each frame is drawn completely however long it takes, as for a screenshot."""
         for layer in self._layers:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtGui import QPainter
 
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.gui.map.layer import ItemKind, MapItem, StaticLayer, Viewport, draw_symbols
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.driving.timing import Timing
@@ -80,8 +80,10 @@ class PointLayer(StaticLayer):
     yields_px = 0
     """A handicap in pixels, added to these points' distance when layers compete for the pointer."""
 
-    def __init__(self, xy: Floats, classes: Classes) -> None:
+    def __init__(self, xy: Floats, classes: Classes, hidden: Sequence[int] = ()) -> None:
+        """The `hidden` points are neither drawn nor picked."""
         super().__init__()
+        self._hidden = list(hidden)
         self.xy, self._classes = xy, classes
         self.class_of: Ints = np.zeros(len(xy), int)
         self._spacing_m = spacing_m(xy)
@@ -95,15 +97,25 @@ class PointLayer(StaticLayer):
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         for number, (symbol, _) in reversed(list(enumerate(self._classes))):
             sized = self.sized(symbol, self._spacing_m * camera.scale)
-            draw_symbols(painter, camera, self.xy[self.class_of == number], sized)
+            draw_symbols(painter, camera, self.xy[self._shown & (self.class_of == number)], sized)
+
+    @property
+    def _shown(self) -> Bools:
+        shown = np.ones(len(self.xy), bool)
+        shown[self._hidden] = False
+        return shown
 
     def sized(self, symbol: Symbol, spacing_px: float) -> Symbol:
         """Return the symbol, resized for points that lie about `spacing_px` apart on the screen."""
         return symbol
 
+    def index_at(self, x: float, y: float, reach_px: float) -> int | None:
+        """Return the index of the point that is shown nearest to a pixel, if it is within reach."""
+        found = self.nearest(self.xy[self._shown], x, y, reach_px)
+        return None if found is None else int(np.flatnonzero(self._shown)[found])
+
     def pick(self, x: float, y: float) -> tuple[float, MapItem] | None:
-        index = self.nearest(self.xy, x, y, self.reach_px)
-        if index is None:
+        if (index := self.index_at(x, y, self.reach_px)) is None:
             return None
         apart_px = float(np.hypot(*(self.camera.to_screen(self.xy[index]) - (x, y))))
         return apart_px + self.yields_px, MapItem(self.kind, index)
@@ -119,8 +131,8 @@ class BuildingLayer(PointLayer):
     fills_cells = True
     """Whether a hexagon is filled. Otherwise it gets one small symbol, and the ground shows."""
 
-    def __init__(self, xy: Floats, classes: Classes) -> None:
-        super().__init__(xy, classes)
+    def __init__(self, xy: Floats, classes: Classes, hidden: Sequence[int] = ()) -> None:
+        super().__init__(xy, classes, hidden)
         self._honeycombs: dict[int, Honeycomb] = {}
 
     def honeycomb(self, scale: float) -> Honeycomb | None:
@@ -147,7 +159,7 @@ class BuildingLayer(PointLayer):
             filled = Symbol(Shape.CELL, symbol.role, size_px)
             cell = filled if self.fills_cells else self.sized(symbol, 10)
             draw_symbols(painter, camera, cells.centres[class_of_cell == number], cell)
-        outvoted = (self.class_of == 0) & (class_of_cell[cells.cell_of] != 0)
+        outvoted = self._shown & (self.class_of == 0) & (class_of_cell[cells.cell_of] != 0)
         draw_symbols(painter, camera, self.xy[outvoted], self.sized(self._classes[0][0], 0))
 
     def sized(self, symbol: Symbol, spacing_px: float) -> Symbol:

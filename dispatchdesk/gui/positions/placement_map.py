@@ -120,8 +120,8 @@ class PlacementMap(MapCanvas):
         super().__init__(scenario)
         self._scenario = scenario
         self.reach, self.routes, self.halo = ReachLayer(), RouteLayer(), HaloLayer()
-        self.buildings = BuildingLayer(scenario.building_xy, COVER)
-        self.sites = SiteLayer(scenario.site_xy, SITE)
+        self.buildings = BuildingLayer(scenario.building_xy, COVER, scenario.buildings.retired)
+        self.sites = SiteLayer(scenario.site_xy, SITE, scenario.sites.retired)
         self.vehicles = MarkerLayer("Vehicles")
         self.closures = ClosureLayer(scenario.street_map.network)
         self.territories = TerritoryLayer(scenario.building_xy)

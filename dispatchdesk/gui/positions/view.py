@@ -44,7 +44,9 @@ from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, c
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.roads.driving.timing import HOUR_S
 from dispatchdesk.scenario.editing.home_sites import save_homes
-from dispatchdesk.scenario.load import sample_names
+from dispatchdesk.scenario.load import sample_names, scenario_path
+from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import read_settings
 
 
 class PositionsView(View):
@@ -58,6 +60,7 @@ class PositionsView(View):
     def __init__(self, desk: Callable[[], ShiftModel]) -> None:
         super().__init__("&Positions")
         self._desk, scenario = desk, desk().roads
+        self._revision = desk().state.revision
         model = scenario.settings.fleet.home_model or RECOMMENDED.name
         self.positions_model = positions_model = PositionsModel(
             self, scenario, Draft(model, None, desk().state.controls.homes)
@@ -226,6 +229,8 @@ class PositionsView(View):
         )
 
     def _follow_closures(self) -> None:
+        if self._desk().state.revision != self._revision:
+            return
         """Take on the roads that the desk has closed or reopened."""
         if (
             self.isVisible()
@@ -279,7 +284,9 @@ class PositionsView(View):
         A vehicle that is off duty is put at its home, where its next duty begins. With a roster,
         the draft holds for the desk's hour.
         """
-        shift_model = self._desk()
+        if (shift_model := self._desk()).state.revision != self._revision:
+            self.inform("The desk's scenario has changed since this placement was begun.")
+            return
         vehicles, homes = shift_model.state.vehicles, shift_model.state.controls.homes
         off_duty = frozenset(v.index for v in vehicles if v.activity is Activity.OFF_DUTY)
         sites = tuple(
@@ -330,6 +337,8 @@ class PositionsView(View):
 
         def write() -> None:
             try:
+                if self._revision:
+                    _check_fleet_is_the_files(scenario)
                 save_homes(
                     path, scenario.source, [scenario.sites.ids[site] for site in draft.sites]
                 )
@@ -365,3 +374,13 @@ class PositionsView(View):
             self.positions_model.picture.drafted,
         )
         return False
+
+
+def _check_fleet_is_the_files(scenario: Scenario) -> None:
+    """Refuse to save homes for a live fleet whose numbers are no longer those of the file."""
+    listed, fleet = read_settings(scenario_path(scenario.source), []).fleet, scenario.settings.fleet
+    if (listed.vehicles, listed.names) != (fleet.vehicles, fleet.names):
+        raise InputError(
+            "The live desk numbers its vehicles differently from the scenario file. Open that "
+            "file in a simulation to save its home sites."
+        )

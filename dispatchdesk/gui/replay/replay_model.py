@@ -12,15 +12,14 @@ from dispatchdesk.shifts.replay import Replay
 class ReplayShiftModel(ShiftModel):
     """A read-only shift model that can be moved to any moment of a recording."""
 
-    def __init__(self, parent: QObject, replay: Replay) -> None:
-        self.replay, self._moment = replay, replay.moment(0)
+    def __init__(self, parent: QObject, replay: Replay, at_s: float = 0.0) -> None:
+        """The model shows the revision of the scenario that held at `at_s`, and no other."""
+        self.replay, self._moment = replay, replay.moment(at_s)
+        self._scenarios = replay.scenarios_at(self._moment.state)
         super().__init__(
-            parent,
-            replay.closure_scenarios[()],
-            self._moment.state,
-            replay_mode(replay.header.live),
+            parent, self._scenarios[()], self._moment.state, replay_mode(replay.header.live)
         )
-        self.roads = replay.closure_scenarios[self.state.closed]
+        self.roads = self._scenarios[self.state.closed]
         self.incidents = replay.incident_log
 
     def seek(self, at_s: float, *, whole: bool = True, jump: bool = True) -> None:
@@ -30,7 +29,7 @@ class ReplayShiftModel(ShiftModel):
         """
         self._moment = self.replay.moment(at_s, self._moment)
         self.state, self.now_s = self._moment.state, self._moment.at_s
-        self.roads = self.replay.closure_scenarios[self.state.closed]
+        self.roads = self._scenarios[self.state.closed]
         if not whole:
             self.moved.emit()
             return

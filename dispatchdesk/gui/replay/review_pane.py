@@ -1,7 +1,8 @@
 """One open review: its controls, its map or maps, and its timeline."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
+from PySide6.QtWidgets import QInputDialog, QMenu, QSplitter, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.reporting.log_lines import clock
@@ -21,17 +22,13 @@ from dispatchdesk.shifts.storage.read import set_bookmark
 class ReviewPane(QWidget, MessageSource):
     """Shows one recorded shift, or two compared, with playback controls and bookmarks."""
 
+    maps_changed = Signal()
+    """Emitted when the maps have been replaced, to show another revision of the scenario."""
+
     def __init__(self, review: Review) -> None:
         super().__init__()
         self.review, self.player = review, Player(self, review)
-        self.body = (
-            Comparison(review, self.player)
-            if review.other
-            else ShiftPanels(self.player.shift_models[0], "replay")
-        )
-        self.maps: list[MapCanvas] = (
-            list(self.body.maps) if isinstance(self.body, Comparison) else [self.body.map]
-        )
+        self.body = self._make_body()
         self.timeline = Timeline(review.replay, review.bookmarks)
         self.clock = ClockBar(self.player.shift_models[0], self.player)
         self.back = Action(
@@ -53,12 +50,34 @@ class ReviewPane(QWidget, MessageSource):
             *(self.clock.pause, self.clock.faster, self.clock.slower, None),
             *(self.back, self.on, self.next_late, self.bookmarks),
         ]
-        layout = column(self.body, self.timeline, gap=3)
+        self._layout = layout = column(self.body, self.timeline, gap=3)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.setFocusProxy(self.timeline)
         self.timeline.sought.connect(self.player.seek)
         self.player.moved.connect(self._follow_clock)
+        self.player.models_replaced.connect(self._replace_body)
+
+    @property
+    def maps(self) -> list[MapCanvas]:
+        return list(self.body.maps) if isinstance(self.body, Comparison) else [self.body.map]
+
+    def _make_body(self) -> Comparison | ShiftPanels:
+        if self.review.other:
+            return Comparison(self.review, self.player)
+        return ShiftPanels(self.player.shift_models[0], "replay")
+
+    def _replace_body(self) -> None:
+        old, self.body = self.body, self._make_body()
+        if isinstance(old, ShiftPanels) and isinstance(self.body, ShiftPanels):
+            self.body.take_over_from(old)
+        for was, now in zip(*(x.findChildren(QSplitter) for x in (old, self.body)), strict=False):
+            now.restoreState(was.saveState())
+        self._layout.replaceWidget(old, self.body)
+        self.clock.follow(self.player.shift_models[0])
+        old.hide()
+        old.deleteLater()
+        self.maps_changed.emit()
 
     @property
     def has_own_windows(self) -> bool:

@@ -152,6 +152,9 @@ class ReplayView(View):
         self._body.addWidget(self.stage, 1)
         self._controls.addWidget(self.stage.controls)
         self.stage.message.connect(self.message)
+        self.stage.maps_changed.connect(
+            lambda: self.show_maps(*(self.stage.maps if self.stage else ()))
+        )
         self.stage.player.seek(at_s if path == review.path else 0)
         self.setFocusProxy(self.stage)
         if self.isVisible():

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QScrollArea, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.reporting.log_lines import road_name
 from dispatchdesk.gui.map.layer import MapItem
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
 from dispatchdesk.gui.shift.actions.prompt import Prompt
+from dispatchdesk.gui.shift.actions.radio_actions import RadioActions
 from dispatchdesk.gui.shift.actions.selection_actions import SelectionActions
 from dispatchdesk.gui.shift.map.shift_map import ShiftMap
 from dispatchdesk.gui.shift.panels.alarm_panel import AlarmPanel
@@ -21,8 +22,10 @@ from dispatchdesk.gui.shift.panels.help_panel import HelpPanel
 from dispatchdesk.gui.shift.panels.log_panel import LogPanel
 from dispatchdesk.gui.shift.panels.logbook import CLOSED, HANDOVER, Logbook
 from dispatchdesk.gui.shift.panels.proposal_panel import ProposalPanel
+from dispatchdesk.gui.shift.panels.radio_panels import RadioBar, RadioCallPanel
 from dispatchdesk.gui.shift.panels.returned_order_panel import ReturnedOrderPanel
 from dispatchdesk.gui.shift.panels.selection_panel import SelectionPanel
+from dispatchdesk.gui.shift.panels.threat_panel import ThreatPanel
 from dispatchdesk.gui.shift.panels.unknown_account_panel import UnknownAccountPanel
 from dispatchdesk.gui.shift.panels.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.shift.panels.vehicle_panel import VehiclePanel
@@ -37,6 +40,19 @@ def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
     layout.setStretchFactor(growing, 1)
     layout.addStretch(0)
     return layout
+
+
+def _scrolling(panel: QWidget, shrinking: QWidget) -> QScrollArea:
+    """Let a column scroll when many banners are up, so that it never makes the window grow."""
+    shrinking.setMinimumHeight(shrinking.minimumSizeHint().height())
+    shrinking.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+    area.setWidget(panel)
+    return area
 
 
 class ShiftPanels(QWidget):
@@ -55,7 +71,8 @@ class ShiftPanels(QWidget):
         self.map = ShiftMap(shift_model)
         self.prompt, offers = Prompt(self, shift_model), VehicleChoice(shift_model)
         self.commands = SelectionActions(self, shift_model, self.map, self.prompt)
-        self.alarm_actions = actions = AlarmActions(shift_model, self.prompt, offers)
+        self.radio = RadioActions(shift_model, self.prompt)
+        self.alarm_actions = actions = AlarmActions(shift_model, self.prompt, offers, self.radio)
         self.show_logbook = Action(self, "Closed alarms and log…", lambda: self._open(CLOSED), "F3")
         self.sign_on = Action(self, "Sign on, or hand over…", lambda: self._open(HANDOVER), "F4")
         self.logbook: Logbook | None = None
@@ -69,9 +86,21 @@ class ShiftPanels(QWidget):
         self.headline, self.decision = HeadlineBar(shift_model), DecisionPanel(shift_model)
         self.decision.setFixedHeight(self.selection.sizeHint().height())
         self._results = [*filter(None, [score]), self.figures]
-        calls = (self.help, self.returned_orders, self.unknown_alarms)
+        self.threats, self.radio_calls = (
+            ThreatPanel(shift_model),
+            RadioCallPanel(shift_model, self.radio),
+        )
+        self.radio_bar = RadioBar(shift_model, self.radio)
+        calls = (
+            self.help,
+            self.threats,
+            self.radio_calls,
+            self.returned_orders,
+            self.unknown_alarms,
+        )
         urgent = (*calls, self.alarms, self.proposals, self.selection, self.decision)
-        self._left = left = Panel(_from_the_top(urgent, self.alarms), "header")
+        self._left = Panel(_from_the_top(urgent, self.alarms), "header")
+        left = _scrolling(self._left, self.alarms)
         self.tabs = QTabWidget(tabBarAutoHide=True)
         fleet = _from_the_top((self.vehicles, *self._results), self.vehicles)
         self.tabs.addTab(Panel(fleet, "header"), "Vehicles")
@@ -84,14 +113,16 @@ class ShiftPanels(QWidget):
         for side in (left, right):
             side.setMinimumWidth(250)
         map_and_log = split(f"{name}-middle", (self.map, 0), (self.log, 112), vertical=True)
-        middle = Panel(column(self.headline, map_and_log, gap=3), "header")
+        middle = Panel(column(self.headline, self.radio_bar, map_and_log, gap=3), "header")
         self.setLayout(column(split(name, (left, 280), (middle, 0), (right, 300))))
         self.prompt.beside, self.prompt.card = self.selection, self.card
         self.setFocusProxy(self.map)
-        ClickGuard(self).watch(*urgent, self.card, self.prompt, self.vehicles)
+        ClickGuard(self).watch(*urgent, self.card, self.prompt, self.vehicles, self.radio_bar)
         self.map.raise_wanted.connect(actions.raise_at)
         self.unknown_alarms.building_shown.connect(self.reveal)
-        self.help.answer.triggered.connect(self.reveal)
+        self.unknown_alarms.spot_wanted.connect(self.map.pick_spot)
+        for answer in (self.help.answer, self.threats.acknowledge):
+            answer.triggered.connect(self.reveal)
         shift_model.changed.connect(self._arrange)
         self._road = Action(self, "", self._change_road)
         self.map.menu_wanted.connect(self._show_menu)
@@ -101,6 +132,15 @@ class ShiftPanels(QWidget):
     def reveal(self) -> None:
         if map_item := self._shift_model.selection:
             self.map.reveal(*self.map.location(map_item))
+
+    def take_over_from(self, old: "ShiftPanels") -> None:
+        """Go on where the user was in the panels of the scenario's previous revision."""
+        shift_model, was = self._shift_model, old._shift_model
+        self.card.take_drafts(old.card)
+        self.tabs.setCurrentIndex(old.tabs.currentIndex())
+        if shift_model.scenario.street_map.plane == was.scenario.street_map.plane:
+            self.map.keep_view_of(old.map)
+        shift_model.select(was.selection)
 
     def _arrange(self) -> None:
         """Make room for an alarm's card, and show a decision in place of the selection."""
@@ -128,6 +168,7 @@ class ShiftPanels(QWidget):
                 *self.alarm_actions.for_buildings,
                 *self.alarm_actions.for_alarms,
                 *self.commands.for_vehicles,
+                self.radio.by_radio,
             ],
         )
         if shift_model.may(SetRoad) and (change := self.map.road_change()):

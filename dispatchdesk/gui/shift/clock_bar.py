@@ -21,7 +21,7 @@ class ClockBar(QWidget):
 
     def __init__(self, shift_model: ShiftModel, pace: Pace) -> None:
         super().__init__()
-        self._shift_model, self._pace = shift_model, pace
+        self._pace = pace
         self.pause = Action(
             self, "Pause", self._pause, "Space", icon="pause", checked=False, hint="Pause or go on"
         )
@@ -35,6 +35,10 @@ class ClockBar(QWidget):
         self.speed.setCurrentIndex(self._speeds.index(pace.speed))
         self.speed.currentIndexChanged.connect(self._set_speed)
         self.setLayout(row(button(self.pause), self.time, self._day, self.speed))
+        self.follow(shift_model)
+
+    def follow(self, shift_model: ShiftModel) -> None:
+        self._shift_model = shift_model
         shift_model.changed.connect(self._update)
 
     def _update(self) -> None:

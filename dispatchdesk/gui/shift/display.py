@@ -3,7 +3,8 @@
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.model.alarm import Alarm
-from dispatchdesk.dispatch.model.crew_orders import OrderStatus
+from dispatchdesk.dispatch.model.crew_orders import Order, OrderStatus
+from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Activity, Tracking, Vehicle
 from dispatchdesk.dispatch.reporting import fleet_words
 from dispatchdesk.dispatch.reporting.log_lines import clock
@@ -46,6 +47,11 @@ _BY_ACTIVITY = {
     Activity.OUT_OF_SERVICE: OUT_OF_SERVICE,
     Activity.OFF_DUTY: OFF_DUTY,
     Activity.ON_BREAK: ON_BREAK,
+}
+_BY_RADIO = {
+    OrderStatus.SENT: "to be sent",
+    OrderStatus.DELIVERED: "sent",
+    OrderStatus.ACCEPTED: "on the way",
 }
 _SHORT_OF_TIME = 0.25
 
@@ -104,6 +110,11 @@ def _whereabouts(shift_model: ShiftModel, vehicle: Vehicle) -> tuple[list[str], 
     return notes, value
 
 
+def order_status(state: State, vehicle: int, order: Order) -> str:
+    """Word how far an order has got. For a crew on the radio, these are the operator's steps."""
+    return (state.by_radio(vehicle) and _BY_RADIO.get(order.status)) or order.status.value
+
+
 def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     scenario, activity = shift_model.scenario, vehicle.activity_at(shift_model.now_s)
     notes, value = _whereabouts(shift_model, vehicle)
@@ -122,8 +133,9 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
     elif shift_model.mode.real_alarms and vehicle.index not in shift_model.state.crews:
         notes.insert(0, "GPS" if vehicle.real else "simulated")
     if (order := shift_model.state.order_of(vehicle.index)) and vehicle.route:
-        notes.insert(0, order.status.value)
+        notes.insert(0, order_status(shift_model.state, vehicle.index, order))
         role = "alarm" if order.returned else role
+    notes[:0] = ["radio"] * shift_model.state.by_radio(vehicle.index)
     map_item, symbol = (
         MapItem(ItemKind.VEHICLE, vehicle.index),
         vehicle_symbol(shift_model, vehicle),
@@ -135,7 +147,7 @@ def vehicle_row(shift_model: ShiftModel, vehicle: Vehicle) -> Row:
 
 def fleet_order(shift_model: ShiftModel) -> list[Vehicle]:
     """Return the vehicles as they are listed: by number, with those that are off duty last."""
-    return sorted(shift_model.state.vehicles, key=lambda v: v.activity is Activity.OFF_DUTY)
+    return sorted(shift_model.state.fleet, key=lambda v: v.activity is Activity.OFF_DUTY)
 
 
 def drone_rows(shift_model: ShiftModel) -> list[Row]:
@@ -205,13 +217,15 @@ def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     map_item, symbol = MapItem(ItemKind.ALARM, alarm.id), ALARM_SYMBOLS[alarm.type]
     title = shift_model.scenario.buildings.label(alarm.building)
     tags = f"{alarm.type.title} P{alarm.priority}"
-    tags += f" ×{len(alarm.joined_s) + 1}" * bool(alarm.joined_s)
+    if (signals := sum(1 + each.repeats for each in alarm.triggers)) > 1:
+        tags += f" ×{signals:,}"
     if alarm.arrived_s is not None:
         late = alarm.is_late_at(alarm.arrived_s)
         outcome, role = ("late", "alarm") if late else ("on time", "good")
         if alarm.vehicle is None:
             nobody = has_only_simulated_response(shift_model, alarm)
-            detail = f"{tags} · {'no real vehicle went' if nobody else 'needs a resolution'}"
+            needs = "keeps signalling" if alarm.is_runaway else "needs a resolution"
+            detail = f"{tags} · {'no real vehicle went' if nobody else needs}"
             return Row(map_item, title, detail, "to close", symbol, "", "warning")
         vehicles = shift_model.state.vehicles
         coming = sum(vehicles[index].route is not None for index in alarm.backups)
@@ -253,7 +267,7 @@ def _response(shift_model: ShiftModel, alarm: Alarm) -> str:
         sent = [state.vehicles[index] for index in alarm.vehicles]
         first = min(sent, key=lambda v: (not v.seems_there, v.left_s(shift_model.now_s)))
         if (order := state.order_of(first.index)) and order.status is not OrderStatus.ACCEPTED:
-            return f"{first.name}: order {order.status.value}{_backups(alarm)}"
+            return f"{first.name}: order {order_status(state, first.index, order)}{_backups(alarm)}"
         return _on_its_way(shift_model, first, alarm) + _backups(alarm)
     if alarm.held_until_s is not None:
         return "held: verify it"

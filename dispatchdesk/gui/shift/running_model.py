@@ -38,6 +38,8 @@ class RunningShiftModel(ShiftModel):
 
     event_applied = Signal(object)
     """Emitted with each event, once the model shows its effect."""
+    outdated = Signal()
+    """Emitted when the scenario has changed. The model stays as it was, and must be replaced."""
 
     def __init__(self, parent: QObject, connection: Connection, role: Role = Role.OPERATOR) -> None:
         self._client = client = ShiftClient(connection)
@@ -149,6 +151,11 @@ class RunningShiftModel(ShiftModel):
 
     def _copy_from_client(self) -> None:
         client = self._client
+        if client.state.revision != self.state.revision:
+            self.disconnect_from_shift()
+            self.outdated.emit()
+            self.blockSignals(True)
+            return
         self.state, self.now_s, self.mode = client.state, client.now_s, client.status.mode
         self.scenario, self.roads = client.scenario, client.roads
         self.log, self.incidents = client.history.log, client.history.incidents
@@ -156,6 +163,8 @@ class RunningShiftModel(ShiftModel):
 
     def _frame(self) -> None:
         self._client.poll()
+        if self.signalsBlocked():
+            return
         now, clock = time.perf_counter(), self.status.clock
         if now - self._last_panels > PANELS_S:
             self._last_panels = now

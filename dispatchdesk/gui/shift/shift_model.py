@@ -1,7 +1,7 @@
 """What the desk's panels look at: a shift at one moment, and what is selected in it."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from itertools import islice
 
 from PySide6.QtCore import QObject, Signal
@@ -139,11 +139,17 @@ class ShiftModel(QObject, MessageSource):
 
     def has(self, map_item: MapItem) -> bool:
         """Return whether a map item still exists: its alarm may have closed, or its drone
-        landed.
+        landed. An earlier revision of the scenario may also lack a building or a vehicle.
         """
-        if map_item.kind is ItemKind.DRONE:
-            return map_item.number < len(self.state.drones)
-        return map_item.kind is not ItemKind.ALARM or map_item.number in self.state.alarms
+        if map_item.kind is ItemKind.ALARM:
+            return map_item.number in self.state.alarms
+        listed: dict[ItemKind, Sized] = {
+            ItemKind.DRONE: self.state.drones,
+            ItemKind.VEHICLE: self.state.vehicles,
+            ItemKind.BUILDING: self.scenario.buildings,
+            ItemKind.SITE: self.scenario.sites,
+        }
+        return map_item.kind not in listed or map_item.number < len(listed[map_item.kind])
 
     @property
     def selected_alarm(self) -> Alarm | None:
@@ -171,9 +177,15 @@ class ShiftModel(QObject, MessageSource):
         self.announce()
 
     def select_alarm_at(self, building: int) -> None:
-        """Select the alarm at this building that no vehicle has reached, if there is one."""
-        if (number := self.state.unreached.get(building)) is not None:
+        """Select the newest open alarm at this building, if there is one."""
+        if (number := self.alarm_at(building)) is not None:
             self.select(MapItem(ItemKind.ALARM, number))
+
+    def alarm_at(self, building: int) -> int | None:
+        """Return the number of the alarm that a new one at this building has joined or opened."""
+        state = self.state
+        there = (alarm.id for alarm in state.alarms.values() if alarm.building == building)
+        return state.unreached.get(building) or max(there, default=None)
 
     def announce(self) -> None:
         self.moved.emit()

@@ -121,7 +121,9 @@ class Route(msgspec.Struct, frozen=True, eq=False, array_like=True):
         """
         origin = self.position_after(elapsed_s)
         if elapsed_s >= self.time_s:
-            return Route(origin, self.destination, self.arcs[:0], 0, 1, np.zeros(1), np.zeros(1))
+            return Route(
+                origin, self.destination, self.arcs[:0], 0.0, 1.0, np.zeros(1), np.zeros(1)
+            )
         step, start = self._progress(max(elapsed_s, self.times_s[0]))
         times_s = np.maximum(self.times_s[step:] - elapsed_s, 0)
         distances_m = np.maximum(self.distances_m[step:] - self.distance_after(elapsed_s), 0)

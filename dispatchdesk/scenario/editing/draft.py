@@ -1,7 +1,7 @@
 """Holds a scenario while it is edited, and saves it with the file's comments and layout intact."""
 
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -55,8 +55,8 @@ def relative(file: Path, folder: Path) -> str:
 def _spliced(points: P, index: int, row: dict[str, Any] | None) -> P:
     """Return the points with the one at `index` replaced by `row`, or removed if `row` is None."""
     columns: dict[str, Any] = {}
-    for name in (field.name for field in fields(points)):
-        old, new = getattr(points, name), [] if row is None else [row[name]]
+    for name, old in points.columns().items():
+        new = [] if row is None else [row[name]]
         joined = [*old[:index], *new, *old[index + 1 :]]
         columns[name] = joined if isinstance(old, list) else np.array(joined, old.dtype)
     return replace(points, **columns)
@@ -98,7 +98,7 @@ class ScenarioDraft:
 
     def with_point(self, part: Part, index: int, **changes: Any) -> "ScenarioDraft":
         points = getattr(self, part)
-        row = {field.name: getattr(points, field.name)[index] for field in fields(points)}
+        row = {name: column[index] for name, column in points.columns().items()}
         return self._with_list(part, _spliced(points, index, row | changes))
 
     def adding(self, part: Part, lat_lon: Any) -> "ScenarioDraft":

@@ -76,10 +76,11 @@ def longest_policy(replay: Replay) -> tuple[str, float]:
 def begun_under(replay: Replay, policy: str, dial: float) -> Replay:
     """The shift as if it had begun with this dial, and from this policy's own posts or homes."""
     start, changed = replay.header.start, copy(replay)
-    controls = replace(start.controls, dial=dial)
+    controls = replace(replay.first_controls, dial=dial)
     if BASELINE.name in (policy, controls.policy):
         scenario = replay.scenario.changed(vehicles=len(controls.homes))
         controls = initial_controls(scenario, policy, dial, random_alarms=False)
+    changed.revisions = []
     changed.header = replace(replay.header, start=replace(start, controls=controls))
     return changed
 

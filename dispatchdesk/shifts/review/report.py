@@ -87,7 +87,8 @@ def write_report(path: Path, review: Review) -> None:
         title=f"Debrief: {drill.name}" if drill else f"Shift report: {replay.scenario.name}",
         about=f"Begun {replay.header.begun.replace('T', ' ')}; "
         f"it ran for {(replay.end_s - replay.start_s) / 60:,.0f} minutes."
-        f"{_provenance(replay)}{_other_days(replay)} " + replay.scenario.settings.driving.statement,
+        f"{_provenance(replay)}{_revisions(replay)}{_other_days(replay)} "
+        + replay.scenario.settings.driving.statement,
         verdict=review.verdict(),
         charts=[(chart, chart_svg(chart)) for chart in _charts(review)],
         sheets=[sheet for sheet in sheets if sheet.rows],
@@ -107,6 +108,15 @@ def _provenance(replay: Replay) -> str:
         f"Followed by phone, for all or part of it: {names}. All other driving was simulated."
         if real
         else "All vehicles were simulated."
+    )
+
+
+def _revisions(replay: Replay) -> str:
+    if not replay.revisions:
+        return ""
+    return (
+        f" The scenario changed {formats.count(len(replay.revisions), 'time')}. Each alarm is "
+        "judged by the limit that it was raised with; names and simulations use the last revision."
     )
 
 

@@ -65,7 +65,9 @@ def reaction_times(replay: Replay) -> dict[int, float]:
 
     def let_pass(state: State, until_s: float) -> None:
         for _, alarm in state.queue:
-            could_go = eligible(replay.scenario, state, state.idle, state.alarms[alarm])
+            could_go = eligible(
+                replay.scenarios_at(state)[()], state, state.idle, state.alarms[alarm]
+            )
             waited_s[alarm] += (until_s - last_s) * bool(could_go)
 
     for event, before in replay.walk():
@@ -96,7 +98,7 @@ def summary_of(replay: Replay) -> dict[str, str]:
 
 
 def review_of(shift: RecordedShift) -> Review:
-    replay = Replay(shift.scenario(), shift.header, shift.events, shift.end_s)
+    replay = Replay.of(shift)
     return Review(shift.path, replay, shift.bookmarks, {"Recorded": summary_of(replay)})
 
 

@@ -27,8 +27,12 @@ class CarryOver(msgspec.Struct, frozen=True):
 
     @property
     def counted(self) -> frozenset[tuple[int, float]]:
-        """The building and the time of each alarm that is in an earlier file's figures."""
-        return frozenset((i.building, i.raised_s) for i in self.incidents if i.counted_earlier)
+        """The building and the time of each alarm that is in an earlier file's figures.
+
+        A signal that was raised anew shares both with its first alarm, and must still be counted.
+        """
+        to_count = {(i.building, i.raised_s) for i in self.incidents if not i.counted_earlier}
+        return frozenset((i.building, i.raised_s) for i in self.incidents) - to_count
 
     def statistics(self) -> Statistics:
         statistics = Statistics()

@@ -24,14 +24,21 @@ def is_daily(path: Path) -> bool:
     return _parts(path) is not None
 
 
+def date_of(path: Path) -> date | None:
+    """Return the date in a daily file's name, or None for any other file."""
+    parts = _parts(path)
+    return parts[0] if parts else None
+
+
 def first_file(folder: Path, today: date) -> Path:
     return folder / f"{today}-live-{token_hex(4)}.shift"
 
 
-def later_file(path: Path, days: int) -> Path:
+def later_file(path: Path, today: date) -> Path:
+    """Return the shift's file for today. Its date is always later, even if the clock went back."""
     parts = _parts(path)
     assert parts, "only a daily file has a later one"
-    return path.with_name(f"{parts[0] + timedelta(days)}{parts[1]}")
+    return path.with_name(f"{max(today, parts[0] + timedelta(1))}{parts[1]}")
 
 
 def files_of_shift(path: Path) -> list[Path]:

@@ -3,6 +3,7 @@
 import sqlite3
 import struct
 import zlib
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -115,19 +116,21 @@ class Header(msgspec.Struct, frozen=True):
 @dataclass(frozen=True, eq=False)
 class _StoredScenario:
     settings: Settings
-    street_map: StreetMap
+    street_map: StreetMap | None
+    """None in a revision that has the map of the one before."""
     buildings: Buildings
     sites: Sites
     building_places: Snapped
     site_places: Snapped
 
 
-def pack_scenario(scenario: Scenario) -> bytes:
+def pack_scenario(scenario: Scenario, *, with_map: bool = True) -> bytes:
     parts = {name: getattr(scenario, name) for name in _StoredScenario.__dataclass_fields__}
     parts["settings"] = _without_folders(scenario.settings)
+    parts["street_map"] = scenario.street_map if with_map else None
     return cached(
         bytes,
-        digest(scenario.key, FORMAT),
+        digest(scenario.key, FORMAT, with_map),
         lambda: zlib.compress(b"".join(pack(_StoredScenario(**parts))), 1),
     )
 
@@ -155,16 +158,22 @@ def unpack_settings(data: bytes) -> Settings:
     return _unpack(data).settings
 
 
-def unpack_scenario(data: bytes, source: str) -> Scenario:
-    """Rebuild a packed scenario, including its travel times, which are not stored."""
-    stored, none_yet = _unpack(data), np.empty(0)
+def unpack_scenario(revisions: Sequence[bytes], source: str) -> Scenario:
+    """Rebuild the last of a file's packed revisions, and compute its travel times."""
+    stored, none_yet = _unpack(revisions[-1]), np.empty(0)
+    earlier = (_unpack(data).street_map for data in reversed(revisions[:-1]))
+    parts: dict[str, Any] = vars(stored)
+    parts["street_map"] = stored.street_map or next(filter(None, earlier), None)
+    if parts["street_map"] is None:
+        raise ValueError("its map is missing")
     blank = TravelTables(none_yet, none_yet)
-    return with_tables(
-        Scenario(**vars(stored), tables=blank, tables_key="", warnings=[], source=source)
-    )
+    return with_tables(Scenario(**parts, tables=blank, tables_key="", warnings=[], source=source))
 
 
-def _array_out(array: Any) -> tuple[str, bytes]:
+def _array_out(array: Any) -> Any:
+    """A NumPy scalar is stored as a number, since its field would refuse an array when read."""
+    if isinstance(array, np.generic):
+        return array.item()
     return array.dtype.str, array.tobytes()
 
 
@@ -202,13 +211,33 @@ def decode_header(data: bytes) -> Header:
     return header
 
 
-def store_clock_changes(database: sqlite3.Connection, changes: ClockChanges) -> None:
-    """Update the header's clock changes, so that a resumed shift follows the current time zone."""
+def update_header(database: sqlite3.Connection, now: Header) -> None:
+    """Store the header's clock changes and source, which may have changed since the file began."""
     ((data,),) = database.execute("SELECT header FROM opening")
-    if (header := decode_header(data)).clock_changes != changes:
-        with database:
-            changed = encode(replace(header, clock_changes=changes))
-            database.execute("UPDATE opening SET header = ?", (changed,))
+    header = decode_header(data)
+    changed = replace(header, clock_changes=now.clock_changes)
+    if now.live and not now.source.endswith(".shift"):
+        changed = replace(changed, source=now.source, source_token=now.source_token)
+    if encode(changed) != encode(header):
+        database.execute("UPDATE opening SET header = ?", (encode(changed),))
+
+
+def store_revision(database: sqlite3.Connection, number: int, packed: bytes) -> None:
+    """Store a revision of the scenario, creating the table if needed, within a transaction."""
+    database.execute(
+        "CREATE TABLE IF NOT EXISTS revisions (number INTEGER PRIMARY KEY, scenario BLOB NOT NULL)"
+    )
+    database.execute("INSERT OR REPLACE INTO revisions VALUES (?, ?)", (number, packed))
+
+
+def load_revisions(database: sqlite3.Connection) -> list[bytes]:
+    if not _has_table(database, "revisions"):
+        return []
+    return [row[0] for row in database.execute("SELECT scenario FROM revisions ORDER BY number")]
+
+
+def _has_table(database: sqlite3.Connection, name: str) -> bool:
+    return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
 
 
 def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
@@ -221,7 +250,7 @@ def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
 
 
 def load_continuation(database: sqlite3.Connection) -> str:
-    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'continued'").fetchone():
+    if not _has_table(database, "continued"):
         return ""
     return next((str(name) for (name,) in database.execute("SELECT file FROM continued")), "")
 
@@ -236,7 +265,7 @@ def load_drill_log(database: sqlite3.Connection, header: Header) -> DrillLog | N
     """Return the drill's log, or None if the shift is no drill. Format 2 has only the script."""
     if header.drill is None:
         return None
-    if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'drill'").fetchone():
+    if not _has_table(database, "drill"):
         return DrillLog(header.script)
     ((data,),) = database.execute("SELECT log FROM drill")
     return msgspec.msgpack.decode(_checked(data), type=DrillLog, dec_hook=_array_in)

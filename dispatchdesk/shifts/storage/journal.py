@@ -16,7 +16,7 @@ from dispatchdesk.base.files import check_writable, replacing
 from dispatchdesk.dispatch.model.commands import Command
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.dispatch.simulation.run import Run, start_of
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.carry_over import CarryOver
@@ -27,9 +27,10 @@ from dispatchdesk.shifts.storage.format import (
     check_kind,
     create,
     encode,
-    store_clock_changes,
     store_continuation,
     store_drill_log,
+    store_revision,
+    update_header,
     upgrade,
 )
 from dispatchdesk.shifts.storage.location import NetworkShareError, check_local, sqlite_uri
@@ -76,6 +77,7 @@ class Journal:
         self._events = [] if self._exists else list(more.earlier_events)
         self._actions: list[tuple[float, int, str, str]] = []
         self._drill_log: DrillLog | None = None
+        self._revisions: dict[int, bytes] = {}
         self._lock = WritingLock(path)
         self._database: sqlite3.Connection | None = None
         self._log_guard = ExitStack()
@@ -96,6 +98,10 @@ class Journal:
     def note_drill(self, log: DrillLog) -> None:
         """Queue a drill log, which the next commit stores in place of the previous one."""
         self._drill_log = log
+
+    def note_revision(self, number: int, packed: bytes) -> None:
+        """Queue a packed revision of the scenario, which is stored together with its event."""
+        self._revisions[number] = packed
 
     def commit(self, *, now: bool = False) -> None:
         """Write pending records to the disk. With `now`, write even if only the clock has moved,
@@ -134,7 +140,8 @@ class Journal:
         header = replace(
             self._header,
             begun=begun.isoformat(timespec="seconds"),
-            start=replace(self._header.start, controls=carried.state.controls),
+            start=start_of(self._run.scenario, carried.state.controls),
+            name=self._run.scenario.name,
             carried=carried,
         )
         lock = WritingLock(path)
@@ -184,7 +191,8 @@ class Journal:
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
             upgrade(database)
-            store_clock_changes(database, self._header.clock_changes)
+            with database:
+                update_header(database, self._header)
         except sqlite3.Error:
             database.close()
             raise
@@ -201,7 +209,14 @@ class Journal:
             database.execute("UPDATE progress SET now_s = ?, cues_done = ?, events = ?", progress)
             if self._drill_log:
                 store_drill_log(database, self._drill_log)
-        self._drill_log = None
+            for number, packed in self._revisions.items():
+                store_revision(database, number, packed)
+            if self._header.clock_changes != run.scenario.clock_changes:
+                update_header(
+                    database, replace(self._header, clock_changes=run.scenario.clock_changes)
+                )
+        self._header = replace(self._header, clock_changes=run.scenario.clock_changes)
+        self._drill_log, self._revisions = None, {}
         self._events, self._actions, self._written = [], [], total
         self.trouble, self._tried, self._saved_s = "", time.monotonic(), run.now_s
 

@@ -1,6 +1,7 @@
 """One writer for each shift file, and finding the shifts whose writer died."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from secrets import token_hex
@@ -46,6 +47,24 @@ class WritingLock:
                 with suppress(OSError):
                     path.unlink()
         self._lock.release()
+
+
+@contextmanager
+def folder_lock(folder: Path) -> Iterator[None]:
+    """Hold a folder for one live shift, so that two desks cannot each begin one there."""
+    lock = WritingLock(folder / "live")
+    try:
+        lock.take(to_write=False)
+    except InUseError:
+        raise InUseError(
+            f"{folder}: another desk is writing there. Close that desk, or use another folder."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Allow that.") from error
+    try:
+        yield
+    finally:
+        lock.release(finished=True)
 
 
 def shifts_folder() -> Path:

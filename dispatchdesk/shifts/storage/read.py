@@ -2,7 +2,7 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,6 +24,7 @@ from dispatchdesk.shifts.storage.format import (
     decode_header,
     load_continuation,
     load_drill_log,
+    load_revisions,
     unpack_scenario,
     unpack_settings,
 )
@@ -63,6 +64,8 @@ class RecordedShift:
     cues_done: int
     bookmarks: dict[float, str]
     drill_log: DrillLog | None = None
+    packed_revisions: Sequence[bytes] = ()
+    """The later revisions of the scenario, in order."""
 
     @property
     def operator(self) -> str:
@@ -78,15 +81,17 @@ class RecordedShift:
         changes = (e for e in map(decode_event, self.events) if isinstance(e, ControlsChanged))
         return [self.header.start.controls, *(change.controls for change in changes)]
 
-    def scenario(self) -> Scenario:
+    def scenario(self, changes: int = 0) -> Scenario:
+        """Return the scenario with which the file begins, or as it was after so many changes."""
         source = source_of(self.header.source_token) or self.header.source
         is_there = Path(source).is_absolute() and Path(source).is_file()
         if source not in sample_names() and not is_there:
             source = str(self.path.resolve())
         with damage_reported(self.path):
-            scenario = unpack_scenario(self.packed_scenario, source)
-        changes = self.header.clock_changes
-        return replace(scenario, clock_changes=changes) if changes else scenario
+            packed = [self.packed_scenario, *self.packed_revisions[:changes]]
+            scenario = unpack_scenario(packed, source)
+        clock = self.header.clock_changes
+        return replace(scenario, clock_changes=clock) if clock else scenario
 
     def settings(self) -> Settings:
         with damage_reported(self.path):
@@ -142,7 +147,8 @@ def read_shift(path: Path) -> RecordedShift:
         header = _with_continuation(decode_header(header), database, path)
         if log := load_drill_log(database, header):
             header = msgspec.structs.replace(header, script=log.script)
-        return RecordedShift(path, header, scenario, events, end_s, cues_done, bookmarks, log)
+        rest = (end_s, cues_done, bookmarks, log, load_revisions(database))
+        return RecordedShift(path, header, scenario, events, *rest)
 
 
 def set_bookmark(path: Path, at_s: float, note: str | None) -> None:

@@ -13,12 +13,17 @@ from pathlib import Path
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import replacing
 from dispatchdesk.base.formats import count
+from dispatchdesk.shifts.storage.clock_witness import trusted_time
 from dispatchdesk.shifts.storage.daily_files import is_daily
 from dispatchdesk.shifts.storage.location import sqlite_uri
 from dispatchdesk.shifts.storage.locks import InUseError, WritingLock, is_unfinished
 from dispatchdesk.shifts.storage.read import read_header
 
 DAYS_LIMIT = 36_500
+_CLOCK_IN_DOUBT = (
+    "The computer's date is days ahead of the last one that was seen. Check it. If it is right, "
+    "they are cleared out from tomorrow."
+)
 _NAMED_BY_THE_DESK = re.compile(r"\d{4}-\d\d-\d\d-\d{6}-[0-9a-f]{4}\.shift")
 
 
@@ -63,18 +68,23 @@ class RetentionOutcome:
         return " ".join([done] * bool(self.done) + problems)
 
 
-def old_shifts(folder: Path, days: int, in_use: Collection[Path] = ()) -> list[Path]:
+def old_shifts(
+    folder: Path, days: int, in_use: Collection[Path] = (), now: float | None = None
+) -> list[Path]:
     """The finished shifts that the desk named itself, oldest first.
 
     Never a drill, which a class record reads, a link, or a file that is no sound shift file.
+    The date in the name must be old too, in case the file was written while the clock was behind.
     """
-    before, spared, old = time.time() - days * 86_400, {each.resolve() for each in in_use}, []
+    before = (time.time() if now is None else now) - days * 86_400
+    spared, old = {each.resolve() for each in in_use}, []
     for path in sorted(folder.glob("*.shift")):
         with suppress(OSError, InputError):
             if (
                 (is_daily(path) or _NAMED_BY_THE_DESK.fullmatch(path.name))
                 and not (path.is_symlink() or is_unfinished(path) or path.resolve() in spared)
                 and _last_written(path) < before
+                and path.name[:10] <= time.strftime("%Y-%m-%d", time.localtime(max(before, 0)))
                 and read_header(path).drill is None
             ):
                 old.append(path)
@@ -93,7 +103,12 @@ def apply_rule(
     except (OSError, InputError) as error:
         outcome.problems.append(str(error))
         return outcome
-    for path in (each for folder in folders for each in old_shifts(folder, rule.days, in_use)):
+    now = trusted_time(time.time())
+    old = [each for folder in folders for each in old_shifts(folder, rule.days, in_use, now)]
+    if old and now is None:
+        outcome.problems.append(_CLOCK_IN_DOUBT)
+        return outcome
+    for path in old:
         try:
             _remove(path, rule.archive)
             outcome.done.append(path)

@@ -2,22 +2,21 @@
 
 from typing import assert_never
 
-from msgspec.structs import replace
-
 from dispatchdesk.dispatch.engine.core import EngineCore
-from dispatchdesk.dispatch.engine.drive_time_noise import handling_s
 from dispatchdesk.dispatch.engine.offers import OfferKind, nearest
+from dispatchdesk.dispatch.engine.rules import incidents
+from dispatchdesk.dispatch.engine.rules.incidents import Source
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.alarm_state import REOPENABLE
 from dispatchdesk.dispatch.model.commands import RefusedError
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.scenario.action_plans import Step
-from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
-from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
+
+_BY_COMMAND = Source()
 
 
 def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
@@ -25,16 +24,20 @@ def execute(core: EngineCore, command: c.AlarmCommand, at_s: float) -> None:
         case c.RaiseAlarm():
             raise_alarm(core, command, at_s)
         case c.CancelAlarm():
-            cancel(core, core.alarm(command.alarm), _checked(core, command.resolution), at_s)
+            cancel(core, _ready_to_close(core, command, at_s), command.resolution, at_s)
         case c.CallOff():
             alarm = core.alarm(core.state.unreached.get(command.building, 0))
             cancel(core, alarm, Resolution.PASSWORD, at_s, by_customer=True)
         case c.EndInspection():
+            _end_inspection(core, command, at_s)
+        case c.AcknowledgeThreats():
             alarm = core.alarm(command.alarm)
-            if alarm.arrived_s is None:
-                raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
-            core.emit(e.AlarmCleared(at_s, alarm.id, _checked(core, command.resolution)))
-            core.rebalance(at_s)
+            if (seen := min(command.seen, len(alarm.triggers))) > alarm.acknowledged:
+                core.emit(e.ThreatsAcknowledged(at_s, alarm.id, seen))
+        case c.HandOnThreats():
+            alarm = core.alarm(command.alarm)
+            incidents.hand_on(core, alarm, (each.trigger for each in alarm.unmet), at_s)
+            core.serve_and_ask(at_s)
         case c.ReopenAlarm():
             _reopen(core, command.alarm, at_s)
         case _:
@@ -52,43 +55,16 @@ def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -
 
 
 def raise_alarm(
-    core: EngineCore,
-    command: c.RaiseAlarm,
-    at_s: float,
-    signal: Signal | None = None,
-    earlier_s: float = 0.0,
+    core: EngineCore, command: c.RaiseAlarm, at_s: float, source: Source = _BY_COMMAND
 ) -> None:
-    """Raise an alarm and serve the queue. If the building has an alarm that no vehicle has reached,
-    the new one joins it. Otherwise its response time starts `earlier_s` seconds before `at_s`.
-    """
-    scenario, state, building, kind = core.scenario, core.state, command.building, command.type
+    """Raise an alarm, unless its building is on test, and serve the queue."""
+    building, kind = command.building, command.type
     core.check_building(building)
-    if building in state.on_test and not core.actor.role.is_person and kind is not AlarmType.DURESS:
+    on_test = building in core.state.on_test
+    if on_test and not core.actor.role.is_person and kind is not AlarmType.DURESS:
         core.emit(e.AlarmSuppressed(at_s, building, kind))
         return
-    priority = command.priority or scenario.alarm_classes.priority.item(TYPE_INDEX[kind], building)
-    limit_s = scenario.alarm_classes.limit_s.item(TYPE_INDEX[kind], building)
-    hold_s = 60 * scenario.settings.plan_for(kind).hold_min
-    number, inspection_s = state.last_alarm + 1, command.inspection_s
-    if inspection_s is None:
-        random = stream(scenario.settings.alarms, Stream.UNSCRIPTED_INSPECTIONS, number)
-        inspection_s = draw_inspection_s(scenario.settings.alarms, random)
-    source = (command.cause, kind, signal)
-    if first := state.alarms.get(state.unreached.get(building, 0)):
-        sooner_s = at_s + limit_s - first.raised_s if at_s + limit_s < first.deadline_s else None
-        core.emit(
-            e.AlarmJoined(at_s, first.id, priority, inspection_s, *source, sooner_s, command.story)
-        )
-        if first.held_until_s is not None and not hold_s:
-            core.emit(e.AlarmVerified(at_s, first.id))
-    else:
-        held_s = at_s + hold_s if hold_s else None
-        facts = (building, priority, limit_s, inspection_s)
-        # A person has done the handling already, and a panel's alarm is handled in real time.
-        simulated = signal is None and not core.actor.role.is_person
-        delay_s = handling_s(scenario, building, at_s) if simulated else 0.0
-        raised = e.AlarmRaised(at_s, number, *facts, *source, held_s, command.story, earlier_s)
-        core.emit(replace(raised, handled_s=at_s + delay_s) if delay_s else raised)
+    incidents.open_or_join(core, command, at_s, source)
     core.serve_and_ask(at_s)
 
 
@@ -106,22 +82,52 @@ def cancel(
 
 def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
     """End a simulated vehicle's inspection and free the vehicle. The alarm is closed too, unless it
-    is real, has a story, or has a real vehicle assigned.
+    is real, has a story, is a runaway, or has a real vehicle assigned.
     """
     alarm = core.state.alarm_of(vehicle)
     if alarm.story and not alarm.reported:
         core.emit(e.CrewReported(at_s, alarm.id, vehicle, alarm.story.finds))
-    if alarm.story or core.attended or any(core.vehicle(index).real for index in alarm.vehicles):
+    stays_open = alarm.story or core.attended or alarm.is_runaway
+    if stays_open or any(core.vehicle(index).real for index in alarm.vehicles):
         core.emit(e.VehicleReleased(at_s, vehicle))
     else:
         core.emit(e.AlarmCleared(at_s, alarm.id))
     core.rebalance(at_s)
 
 
-def _checked(core: EngineCore, resolution: Resolution | None) -> Resolution | None:
-    if core.actor.role.is_person and resolution is None:
+def _end_inspection(core: EngineCore, command: c.EndInspection, at_s: float) -> None:
+    alarm = core.alarm(command.alarm)
+    if alarm.arrived_s is None:
+        raise RefusedError("No vehicle has arrived yet. To call it off, cancel the alarm.")
+    if alarm.is_runaway and not core.actor.role.is_person:  # its next signal would open another
+        core.emit_all(e.VehicleReleased(at_s, index) for index in alarm.vehicles)
+    else:
+        _ready_to_close(core, command, at_s)
+        core.emit(e.AlarmCleared(at_s, alarm.id, command.resolution))
+    core.rebalance(at_s)
+
+
+def _ready_to_close(
+    core: EngineCore, command: c.CancelAlarm | c.EndInspection, at_s: float
+) -> Alarm:
+    """Refuse to close signals that were not shown, and settle the alarm's unmet threats.
+
+    A person who closes an alarm answers for those threats. Otherwise they are handed on.
+    """
+    alarm, by_person = core.alarm(command.alarm), core.actor.role.is_person
+    if by_person and command.resolution is None:
         raise RefusedError("An alarm is closed only with a resolution. Say what it was.")
-    return resolution
+    unseen = [] if command.seen is None else alarm.triggers[command.seen :]
+    if news := [*unseen, *(alarm.unacknowledged if by_person else ())]:
+        remedy = "Read it first." if unseen else "Acknowledge it first."
+        what = news[-1].cause or news[-1].type.title
+        raise RefusedError(f"A new signal has come: {what}. The alarm stays open. {remedy}")
+    if unmet := tuple(each.trigger for each in alarm.unmet):
+        if by_person:
+            core.emit(e.ThreatsMet(at_s, alarm.id, unmet))
+        else:
+            incidents.hand_on(core, alarm, unmet, at_s)
+    return alarm
 
 
 def _reopen(core: EngineCore, number: int, at_s: float) -> None:

@@ -14,6 +14,9 @@ from dispatchdesk.dispatch.model.vehicle import Vehicle
 
 def execute(core: EngineCore, command: c.FleetCommand, at_s: float) -> None:
     match command:
+        case c.SetService(in_service=True) if core.vehicle(command.vehicle).retired:
+            name = core.vehicle(command.vehicle).name
+            raise RefusedError(f"{name} has left the scenario. Add it to the fleet again.")
         case c.SetService(by_roster=True):
             _set_duty(core, core.vehicle(command.vehicle), command.in_service, at_s)
         case c.SetService():
@@ -77,7 +80,7 @@ def _take_break(core: EngineCore, vehicle: Vehicle, length_s: float, at_s: float
 
 def _send_to_site(core: EngineCore, command: c.SendToSite, at_s: float) -> None:
     vehicle, site = core.vehicle(command.vehicle), command.site
-    if not 0 <= site < len(core.scenario.sites):
+    if not 0 <= site < len(core.scenario.sites) or site in core.scenario.sites.retired:
         raise RefusedError(f"There is no site {site}.")
     orders = [_order(core, vehicle, site, at_s)] if vehicle.idle and site != vehicle.site else []
     if vehicle.round:

@@ -5,6 +5,7 @@ from typing import assert_never
 
 from dispatchdesk.dispatch.engine.core import EngineCore
 from dispatchdesk.dispatch.engine.rules.alarms import raise_alarm
+from dispatchdesk.dispatch.engine.rules.incidents import end_runaways
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
@@ -13,6 +14,7 @@ from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.scenario.action_plans import Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.building_details import PLACEHOLDER
 
 NOTE_LIMIT = 500
 NAME_LIMIT = 40
@@ -58,10 +60,11 @@ def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None: 
 
 
 def next_timeout_s(state: State) -> float:
-    """When a hold or a test next ends by itself."""
-    if not (state.holds or state.on_test or state.handling):
+    """When a hold, a test or a runaway next ends by itself."""
+    if not (state.holds or state.on_test or state.handling or state.runaways):
         return math.inf
-    return min((*state.holds.values(), *state.on_test.values(), *state.handling.values()))
+    timed = (state.holds, state.on_test, state.handling, state.runaways)
+    return min(end_s for ends_s in timed for end_s in ends_s.values())
 
 
 def time_out(core: EngineCore, at_s: float) -> None:
@@ -73,6 +76,7 @@ def time_out(core: EngineCore, at_s: float) -> None:
         core.emit(e.AlarmVerified(at_s, alarm, timed_out=True))
     for alarm in [alarm for alarm, end_s in state.handling.items() if end_s <= at_s]:
         core.emit(e.AlarmHandled(at_s, alarm))
+    end_runaways(core, at_s)
     core.serve_and_ask(at_s)
 
 
@@ -132,8 +136,11 @@ def _set_on_test(core: EngineCore, command: c.SetOnTest, at_s: float) -> None:
 
 
 def _line(text: str, what: str, limit: int) -> str:
-    """The text as one line with no control characters."""
+    """Return the text as one line with no control characters.
+
+    A placeholder counts as one character, since it may be longer than the secret that it replaced.
+    """
     line = " ".join("".join(x if x.isprintable() else " " for x in text).split())
-    if not 0 < len(line) <= limit:
+    if not 0 < len(PLACEHOLDER.sub("*", line)) <= limit:
         raise RefusedError(f"The {what} has {len(line):,} characters. Give 1 to {limit}.")
     return line

@@ -1,15 +1,19 @@
 """Rules for signals from alarm panels, the state of their links, and unknown accounts."""
 
+from itertools import islice
 from typing import assert_never
 
 from dispatchdesk.dispatch.engine.core import EngineCore
-from dispatchdesk.dispatch.engine.rules import alarms
+from dispatchdesk.dispatch.engine.rules import alarms, incidents
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import RefusedError
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.signals import Signal
+from dispatchdesk.dispatch.model.state import State
+
+_UNKNOWN_COMPARED = 100
 
 
 def execute(core: EngineCore, command: c.PanelCommand, at_s: float) -> None:
@@ -24,6 +28,10 @@ def execute(core: EngineCore, command: c.PanelCommand, at_s: float) -> None:
             _place(core, command, at_s)
         case c.ReportRejection():
             core.emit(e.MessageRejected(at_s, command.sender, command.cause))
+        case c.UpdateReceiver():
+            core.emit(e.ReceiverChanged(at_s, command.receiver, command.condition, command.reason))
+        case c.ReportClockStep():
+            core.emit(e.ClockStepped(at_s, command.step_s, command.followed))
         case _:
             assert_never(command)
 
@@ -31,18 +39,25 @@ def execute(core: EngineCore, command: c.PanelCommand, at_s: float) -> None:
 def _receive(core: EngineCore, signal: Signal, at_s: float) -> None:
     if (building := signal.building) is not None:
         core.check_building(building)
-    core.emit(e.SignalReceived(at_s, signal))
+    core.emit(e.SignalReceived(at_s, signal, _is_repeat(core.state, signal)))
     if building is not None and signal.action == "dispatch":
         _raise_alarm(core, signal, building, at_s)
     elif building is not None and signal.action == "cancel" and building in core.state.unreached:
         _withdraw(core, core.alarm(core.state.unreached[building]), signal, at_s)
 
 
+def _is_repeat(state: State, signal: Signal) -> bool:
+    if signal.is_unknown_alarm:
+        latest = islice(reversed(state.unknown_alarms.values()), _UNKNOWN_COMPARED)
+        return any(signal.repeats(each.signal) for each in latest)
+    return incidents.runaway_of(state, signal) is not None
+
+
 def _raise_alarm(
     core: EngineCore, signal: Signal, building: int, at_s: float, earlier_s: float = 0.0
 ) -> None:
     command = c.RaiseAlarm(building, None, signal.priority, signal.words, signal.type)
-    alarms.raise_alarm(core, command, at_s, signal, earlier_s)
+    alarms.raise_alarm(core, command, at_s, incidents.Source(signal, earlier_s))
 
 
 def _withdraw(core: EngineCore, alarm: Alarm, cancel: Signal, at_s: float) -> None:

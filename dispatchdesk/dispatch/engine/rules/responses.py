@@ -4,6 +4,7 @@ from typing import assert_never
 
 from dispatchdesk.dispatch.engine import offers
 from dispatchdesk.dispatch.engine.core import EngineCore
+from dispatchdesk.dispatch.engine.rules.incidents import unseen_threats
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
@@ -36,10 +37,15 @@ def execute(core: EngineCore, command: c.ResponseCommand, at_s: float) -> None:
 
 
 def arrive(core: EngineCore, vehicle: int, at_s: float, earlier_s: float = 0.0) -> None:
-    first = core.state.alarm_of(vehicle).arrived_s is None
-    core.emit(
-        e.VehicleArrived(at_s, vehicle, earlier_s) if first else e.BackupArrived(at_s, vehicle)
-    )
+    """Record an arrival, which a crew may have reported `earlier_s` before the desk heard of it."""
+    alarm = core.state.alarm_of(vehicle)
+    if alarm.arrived_s is not None:
+        core.emit(e.BackupArrived(at_s, vehicle))
+        return
+    unseen = tuple(unseen_threats(core, core.state.vehicles[vehicle]))
+    if earlier_s:  # no response time may be negative
+        earlier_s = min(earlier_s, at_s - max([alarm.raised_s, *alarm.joined_without(unseen)]))
+    core.emit(e.VehicleArrived(at_s, vehicle, earlier_s, unseen))
 
 
 def _unreached(core: EngineCore, number: int) -> Alarm:

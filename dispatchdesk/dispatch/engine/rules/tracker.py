@@ -1,4 +1,4 @@
-"""Rules for real vehicles, which move only when their phones report a position.
+"""Rules for real vehicles, which move when their phones report a position, or by dead reckoning.
 
 A vehicle that leaves its route gets a new one. Coming near a site or a patrol stop counts as
 arriving. Near an alarm, the arrival is only suggested, since the response time rests on it.
@@ -12,26 +12,46 @@ from dispatchdesk.dispatch.engine.core import EngineCore
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
-from dispatchdesk.roads.routing.route import Departure, Origin, pose_of
+from dispatchdesk.roads.routing.route import Departure, Origin, Position, pose_of
 
 # Having come near takes twice the distance to undo, so that noise at the edge changes nothing.
 _GONE = 2
+_LAST_STRETCH_S = 20
+"""Dead reckoning stops this far short of the destination, since only a crew can say it is there."""
 
 
 def execute(core: EngineCore, command: c.TrackingCommand, at_s: float) -> None:
     vehicle = core.vehicle(command.vehicle)
+    if isinstance(command, c.Reckon):
+        _reckon(core, vehicle, command.driven_s, at_s)
+        return
     if isinstance(command, c.SetTracking):
         tracking = command.tracking
     else:
         tracking = Tracking.FRESH if command.fresh else Tracking.STALE
+    if tracking is Tracking.STALE and core.state.by_radio(vehicle.index):
+        tracking = Tracking.FRESH  # the operator says where it is
     if changed := tracking is not vehicle.tracking:
-        core.emit(e.TrackingChanged(at_s, vehicle.index, tracking))
+        core.emit(
+            e.TrackingChanged(at_s, vehicle.index, tracking, vehicle.index in core.state.crews)
+        )
     if isinstance(command, c.Locate):
         changed |= _move(core, command, at_s, followed=vehicle.real)
         if command.fresh:
             _note_nearness(core, core.vehicle(vehicle.index), command, at_s)
     if changed:
         core.rebalance(at_s)
+
+
+def _reckon(core: EngineCore, vehicle: Vehicle, driven_s: float, at_s: float) -> None:
+    """The crew has said that it is on the way, so what is left of its turnout is over."""
+    if not (vehicle.real and (route := vehicle.route)):
+        return
+    set_off_s = route.times_s.item(0)
+    ahead_s = min(set_off_s + driven_s, route.time_s - _LAST_STRETCH_S)
+    if ahead_s >= set_off_s + 1 and isinstance(position := route.position_after(ahead_s), Position):
+        driven_m = route.distance_after(ahead_s)
+        core.emit(e.VehicleLocated(at_s, vehicle.index, position, driven_m, ahead_s=ahead_s))
 
 
 def _move(core: EngineCore, fix: c.Locate, at_s: float, *, followed: bool) -> bool:

@@ -17,6 +17,7 @@ from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.actions.call_dialogue import CallDialogue
 from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
+from dispatchdesk.gui.shift.actions.radio_actions import RadioActions
 from dispatchdesk.gui.shift.panels.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, menu_text
@@ -33,8 +34,11 @@ Undoing: TypeAlias = c.CancelAlarm | c.ReopenAlarm | c.UndoStep
 class AlarmActions(QObject):
     """The actions on the selected alarm or building, and the history for undoing them."""
 
-    def __init__(self, shift_model: ShiftModel, prompt: Prompt, choice: VehicleChoice) -> None:
+    def __init__(
+        self, shift_model: ShiftModel, prompt: Prompt, choice: VehicleChoice, radio: RadioActions
+    ) -> None:
         super().__init__(prompt)
+        self._radio = radio
         self._shift_model, self._prompt, self._choice = shift_model, prompt, choice
         self.click_type = AlarmType.BURGLARY
         """What a click on a building raises in a simulation."""
@@ -62,12 +66,12 @@ class AlarmActions(QObject):
 
     def raise_at(self, building: int, alarm_type: AlarmType | None = None) -> None:
         shift_model, kind = self._shift_model, alarm_type or self.click_type
-        joins = building in shift_model.state.unreached
+        before = shift_model.state.last_alarm
 
         def show() -> None:
-            if (number := shift_model.state.unreached.get(building)) is None:
-                return  # it has been reached or cancelled since
-            if not joins:
+            if (number := shift_model.alarm_at(building)) is None:
+                return  # it has been closed since
+            if number > before:
                 what = f"raising the alarm at {shift_model.scenario.buildings.label(building)}"
                 self._remember(what, c.CancelAlarm(number, Resolution.MISTAKE))
             shift_model.select(MapItem(ItemKind.ALARM, number))
@@ -88,6 +92,9 @@ class AlarmActions(QObject):
         The function is None if the operator can only wait. Sending is skipped while no vehicle can
         go.
         """
+        if alarm.unacknowledged:
+            seen = c.AcknowledgeThreats(alarm.id, len(alarm.triggers))
+            return "Acknowledge the new threat", partial(self._shift_model.submit, seen)
         for step in self.steps(alarm):
             can_send = self._choice.can_send or alarm.held_until_s is not None
             if not alarm.has_done(step) and (step.does != "send" or can_send):
@@ -147,7 +154,9 @@ class AlarmActions(QObject):
             return state.closed_alarm(command.alarm) is not None
         if self._has_worked_since or not (alarm := state.alarms.get(command.alarm)):
             return False
-        return isinstance(command, c.UndoStep) or (alarm.arrived_s is None and not alarm.joined_s)
+        return isinstance(command, c.UndoStep) or (
+            alarm.arrived_s is None and not (alarm.joined_s or alarm.heard_s)
+        )
 
     @property
     def _has_worked_since(self) -> bool:
@@ -229,6 +238,10 @@ class AlarmActions(QObject):
     def _ask_for_resolution(self) -> None:
         if not (alarm := self._shift_model.selected_alarm):
             return
+        if news := alarm.unacknowledged:
+            kind = news[0].type.title.lower()
+            self._shift_model.inform(f"A new threat has come: {kind}. Acknowledge it first (F2).")
+            return
         what = display.alarm_name(self._shift_model, alarm)
         self._prompt.ask(
             f"Cancel the {what}? Say why."
@@ -279,7 +292,7 @@ class AlarmActions(QObject):
             shift_model.inform(f"{done} the {what}: {resolution.value}. Ctrl+Z undoes that.")
 
         close = c.EndInspection if reached else c.CancelAlarm
-        shift_model.submit(close(alarm.id, resolution), confirm)
+        shift_model.submit(close(alarm.id, resolution, len(present.triggers)), confirm)
 
     def _on_its_way(self) -> Vehicle | None:
         """The real vehicle of the selected alarm that is most likely to have arrived."""
@@ -294,6 +307,9 @@ class AlarmActions(QObject):
     def _confirm(self) -> None:
         shift_model, vehicle = self._shift_model, self._on_its_way()
         if not (vehicle and (alarm := shift_model.selected_alarm)):
+            return
+        if shift_model.state.by_radio(vehicle.index):
+            self._radio.log_arrival(vehicle)
             return
         confirm = partial(shift_model.submit, c.ConfirmArrival(alarm.id, vehicle.index))
         if vehicle.seems_there:

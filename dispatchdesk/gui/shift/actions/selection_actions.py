@@ -185,6 +185,7 @@ class SelectionActions(QObject):
                 partial(shift_model.submit, c.SendToSite(vehicle.index, site))
             )
             for site in times_s.argsort().tolist()
+            if site not in sites.retired
         }
         text = f"Send {vehicle.name} to a site, and pin it there. The nearest come first:"
         ask_to_choose(self._parent, "Send to site", text, entries)

@@ -1,8 +1,10 @@
 """The map of a shift."""
 
+from collections.abc import Callable
+
 import numpy as np
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QShowEvent
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.model.commands import SendToSite, SetRoad
@@ -46,8 +48,9 @@ class ShiftMap(MapCanvas):
         self.shift_model = shift_model
         self.following: int | None = None
         self.picking_road = False
-        self.buildings = BuildingLayer(scenario.building_xy, COVER)
-        self.sites = SiteLayer(scenario.site_xy, SITE)
+        self._take_spot: Callable[[float, float], object] | None = None
+        self.buildings = BuildingLayer(scenario.building_xy, COVER, scenario.buildings.retired)
+        self.sites = SiteLayer(scenario.site_xy, SITE, scenario.sites.retired)
         self.routes, self._halo = RouteLayer(), HaloLayer()
         self.alarms = AlarmLayer()
         key = _VEHICLE_KEY + _ROSTER_KEY * (not scenario.roster.round_the_clock)
@@ -109,6 +112,20 @@ class ShiftMap(MapCanvas):
             else SetRoad(segment, segment not in self.shift_model.state.closed)
         )
 
+    def pick_spot(self, take: Callable[[float, float], object] | None) -> None:
+        """Pass the latitude and longitude of the next click to `take`. Esc calls that off."""
+        self._take_spot = take
+        self.viewport().setCursor(
+            Qt.CursorShape.CrossCursor if take else Qt.CursorShape.ArrowCursor
+        )
+        self.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self._take_spot and event.key() == Qt.Key.Key_Escape:
+            self.pick_spot(None)
+        else:
+            super().keyPressEvent(event)
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._show_moment()
@@ -132,7 +149,7 @@ class ShiftMap(MapCanvas):
             MapItem(ItemKind.DRONE, number) for number in range(len(shift_model.state.drones))
         )
         self.vehicles.markers = [
-            *map(self._marker, shift_model.state.vehicles),
+            *map(self._marker, shift_model.state.fleet),
             *(Marker(drone, *self.location(drone), display.DRONE) for drone in drones),
         ]
         tracks, arrows = [], []
@@ -142,9 +159,7 @@ class ShiftMap(MapCanvas):
                 if vehicle.activity is Activity.RELOCATING and not shift_model.shown_line:
                     arrows.append(Arrow(ahead, self._moves.captions.get(vehicle.index, "")))
                 elif vehicle.idle:
-                    tracks.append(
-                        RouteLine(ahead, self.vehicles.markers[vehicle.index].symbol.role, 2)
-                    )
+                    tracks.append(RouteLine(ahead, self._standing[vehicle.index][1].symbol.role, 2))
                 else:
                     tracks.append(RouteLine(ahead, "warning", 3))
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
@@ -194,7 +209,7 @@ class ShiftMap(MapCanvas):
         done = route.distance_after(vehicle.driven_s(self.shift_model.now_s)) / max(
             route.distance_m, 1e-9
         )
-        marker = self.vehicles.markers[vehicle.index]
+        marker = self._standing[vehicle.index][1]
         return np.vstack([(marker.x, marker.y), xy[along_m.searchsorted(done * along_m[-1]) :]])
 
     def _describe(self, map_item: MapItem) -> str:
@@ -224,7 +239,10 @@ class ShiftMap(MapCanvas):
 
     def _click(self, map_item: MapItem | None) -> None:
         picking, self.picking_road = self.picking_road, False
-        if picking and (change := self.road_change()):
+        if take := self._take_spot:
+            self.pick_spot(None)
+            take(*self.shift_model.scenario.street_map.plane.to_lat_lon(self.clicked_at).tolist())
+        elif picking and (change := self.road_change()):
             self.shift_model.submit(change)
         elif (
             not picking
@@ -239,7 +257,7 @@ class ShiftMap(MapCanvas):
 
     def _drag_vehicle(self, map_item: MapItem, x: float, y: float, dropped: bool) -> None:
         across, down = self.camera.to_screen(np.array([x, y]))
-        site = self.sites.nearest(self.sites.xy, across, down, _DROP_REACH_PX)
+        site = self.sites.index_at(across, down, _DROP_REACH_PX)
         self._drag = (
             None
             if dropped

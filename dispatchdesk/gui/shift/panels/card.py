@@ -124,6 +124,10 @@ class AlarmCard(Panel):
         for section, title in self._headings.items():
             title.setVisible(not section.isHidden())
 
+    def take_drafts(self, other: "AlarmCard") -> None:
+        """Take over the half-typed notes of the card that this one replaces."""
+        self._drafts |= other._drafts | {other._number: other.note.text()}
+
     def _keep_draft(self, number: int) -> None:
         """Switch the note field to alarm `number`, keeping the previous alarm's half-typed note.
 
@@ -146,6 +150,13 @@ class AlarmCard(Panel):
         warnings = [f"Hazard: {details.hazards}"] * bool(details.hazards)
         if (until_s := self._shift_model.state.on_test.get(building)) is not None:
             warnings.append(f"On test until {self._time(until_s)}")
+        buildings = self._shift_model.scenario.buildings
+        if building in buildings.unlisted:
+            warnings.append("Added on the desk. Put it in the buildings file to keep it")
+        elif building in buildings.retired:
+            warnings.append("No longer in the buildings file")
+        if alarm and alarm.is_runaway:
+            warnings.append("Its panel keeps signalling. If it is faulty, put the building on test")
         if alarm and alarm.held_until_s is not None:
             left = formats.duration(alarm.held_until_s - self._shift_model.now_s)
             warnings.append(f"No vehicle goes until it is verified, or for {left}")
@@ -168,7 +179,9 @@ class AlarmCard(Panel):
 
     def _signal(self, trigger: Trigger) -> str:
         what = trigger.cause or trigger.type.title + f", raised by {trigger.by}" * bool(trigger.by)
-        return f"{self._time(trigger.at_s)}  {what}" + " (withdrawn)" * trigger.withdrawn
+        what += f", {1 + trigger.repeats:,} times" * bool(trigger.repeats)
+        fate = " (now an alarm of its own)" if trigger.handed_on else " (withdrawn)"
+        return f"{self._time(trigger.at_s)}  {what}" + fate * trigger.withdrawn
 
     def _finding(self, alarm: Alarm) -> str:
         """The latest word from a crew, which the resolution rests on."""

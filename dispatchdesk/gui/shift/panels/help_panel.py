@@ -27,7 +27,12 @@ class HelpPanel(Panel):
 
     def _update(self) -> None:
         calls = self._shift_model.state.calls_for_help
-        self.message.setText(f"SOS from {formats.some(list(calls), 3)}")
+        state = self._shift_model.state
+        mistaken = {
+            state.vehicles[n].name for n, crew in state.crews.items() if crew.sos_by_mistake
+        }
+        names = [name + " (says: by mistake)" * (name in mistaken) for name in calls]
+        self.message.setText(f"SOS from {formats.some(names, 3)}")
         self.answer.setEnabled(bool(calls) and self._shift_model.may(AnswerCallForHelp))
         self.setVisible(bool(calls))
 

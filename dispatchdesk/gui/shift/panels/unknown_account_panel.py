@@ -4,9 +4,10 @@ import heapq
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSizePolicy
+from PySide6.QtWidgets import QInputDialog, QSizePolicy
 
 from dispatchdesk.base import formats
+from dispatchdesk.client.requests import AddCustomer
 from dispatchdesk.dispatch.model.commands import PlaceUnknownAlarm
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
@@ -20,10 +21,12 @@ _LISTED, _ROW_HEIGHT = 300, 42
 
 
 class UnknownAccountPanel(Panel):
-    """Lists alarms from unknown accounts, for the operator to place at a building or dismiss."""
+    """Lists alarms from unknown accounts, for the operator to place, add or dismiss."""
 
     building_shown = Signal()
     """Emitted when a found building has been selected, so that the map can reveal it."""
+    spot_wanted = Signal(object)
+    """Emitted with the function that takes the position which the user next clicks on the map."""
 
     def __init__(self, shift_model: ShiftModel, prompt: Prompt) -> None:
         super().__init__()
@@ -40,7 +43,16 @@ class UnknownAccountPanel(Panel):
             self._ask_to_dismiss,
             hint="Send nobody. The alarm stays in the shift file",
         )
-        answers = Panel(row(self.finder, button(self.dismiss, "Dismiss…")), "")
+        self.add_customer = Action(
+            self,
+            "Make an unknown account a customer…",
+            self._ask_for_spot,
+            hint="Click its building on the map, and name it",
+        )
+        others = row(
+            button(self.add_customer, "New customer…"), None, button(self.dismiss, "Dismiss…")
+        )
+        answers = Panel(column(self.finder, others, gap=4), "")
         title = row(6, heading("Unknown accounts"), None, self._count, 6)
         self.setLayout(column(title, self.list, answers, margin=6))
         answers.setVisible(shift_model.may(PlaceUnknownAlarm))
@@ -72,7 +84,7 @@ class UnknownAccountPanel(Panel):
         )
         self.list.setFixedHeight(_ROW_HEIGHT * min(len(rows), 2) + 2)
         self._count.setText(f"{len(unknown_alarms):,} waiting")
-        for action in (self.place, self.dismiss):
+        for action in (self.place, self.add_customer, self.dismiss):
             action.setEnabled(bool(rows) and shift_model.may(PlaceUnknownAlarm))
         self.setVisible(bool(rows))
 
@@ -81,6 +93,26 @@ class UnknownAccountPanel(Panel):
         self.building_shown.emit()
         place = self._shift_model.scenario.buildings.label(building)[:80]
         self._ask(f"Is it at {place}?", "Yes, raise it there", building)
+
+    def _ask_for_spot(self) -> None:
+        if unknown := self._shift_model.state.unknown_alarms.get(self.list.current_key):
+            account = unknown.signal.account
+            self._shift_model.inform(f"Click the building of account {account}. Esc goes back.")
+            self.spot_wanted.emit(partial(self._ask_for_name, unknown.number, account))
+
+    def _ask_for_name(self, unknown_alarm: int, account: str, lat: float, lon: float) -> None:
+        def add(name: str) -> None:
+            under_way = partial(self._shift_model.inform, f"Adding account {account}…")
+            self._shift_model.submit(AddCustomer(unknown_alarm, name, lat, lon), under_way)
+
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("New customer")
+        dialog.setLabelText(f"The name or address of account {account}, as the crew will see it:")
+        dialog.setTextValue(f"Account {account}")
+        dialog.setOkButtonText("Add, and raise the alarm")
+        dialog.textValueSelected.connect(add)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def _ask_to_dismiss(self) -> None:
         self._ask("Dismiss it? That cannot be undone.", "Yes, send nobody", None)

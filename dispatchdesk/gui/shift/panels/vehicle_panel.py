@@ -24,7 +24,7 @@ class VehiclePanel(Panel):
     def _update(self) -> None:
         shift_model, state = self._shift_model, self._shift_model.state
         rows = [vehicle_row(shift_model, vehicle) for vehicle in fleet_order(shift_model)]
-        off = sum(vehicle.activity is Activity.OFF_DUTY for vehicle in state.vehicles)
+        off = sum(vehicle.activity is Activity.OFF_DUTY for vehicle in state.fleet)
         on = len(rows) - off
         self.list.show_rows(rows[:on] + drone_rows(shift_model) + rows[on:], shift_model.selection)
         self._count.setText(f"{len(state.idle)} of {on} idle" + f" · {off} off duty" * bool(off))
