@@ -15,7 +15,7 @@ from tests.benchmarks.timer import table
 from tests.feeds.desks import Command, signals
 from tests.feeds.drives import shares_on_the_true_road
 from tests.feeds.senders import KEY, frame, kind_of
-from tests.feeds.storm import events_of, storm
+from tests.feeds.storm import events_of, storm, storm_through_receiver
 from tests.reference import city
 from tests.towns import PLAIN_TOWN
 
@@ -80,17 +80,18 @@ def rate_rows(folder):
         )
 
 
-def kill_row(folder):
-    _, outcome = storm(folder, panels=200, each=50, kills=20)
+def kill_rows(folder):
+    _, direct = storm(folder, panels=200, each=50, kills=20)
     sent = Counter(e for a in range(1001, 1201) for n in range(1, 51) for e in events_of(a, n))
-    assert outcome.acknowledged == sent
-    return (
-        f"{len(sent):,}",
-        outcome.kills,
-        f"{outcome.stored_unacknowledged:,}",
-        outcome.lost_at_a_kill + len(sent - outcome.stored),
-        len(outcome.stored - sent),
-    )
+    forwarded = storm_through_receiver(folder, panels=200, each=50, kills=20)
+    lines = Counter((str(a), zone) for a in range(1001, 1201) for zone in range(1, 51))
+    for name, outcome, events in (("DC-09", direct, sent), ("Sur-Gard", forwarded, lines)):
+        assert outcome.acknowledged == events
+        yield (
+            *(name, f"{len(events):,}", outcome.kills, f"{outcome.stored_unacknowledged:,}"),
+            outcome.lost_at_a_kill + len(events - outcome.stored),
+            len(outcome.stored - events),
+        )
 
 
 def matching_rows(scenarios):
@@ -109,8 +110,15 @@ def run(folder):
     baltimore = city("Baltimore", folder)
     table(
         "Killed and restarted",
-        ("Events", "Kills", "Stored, but not yet acknowledged at a kill", "Lost", "Stored twice"),
-        [kill_row(folder)],
+        (
+            "Through",
+            "Events",
+            "Kills",
+            "Stored, but not yet acknowledged at a kill",
+            "Lost",
+            "Stored twice",
+        ),
+        kill_rows(folder),
     )
     table(
         "Fixes put on the true road",
