@@ -9,6 +9,7 @@ from dispatchdesk.client.requests import Sync
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
+from dispatchdesk.dispatch.model.crew_orders import OrderStatus
 from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.feeds.crews.handler import CrewHandler, CrewSetup
 from dispatchdesk.feeds.limits import Limits
@@ -62,6 +63,8 @@ class FeedHub:
         if crews and (server := self.network.crews):
             self.crews = CrewHandler(client, server, self.fleet, crews, unattended=unattended)
         self._since_s = self._checked_s = 0.0
+        self._accept_s, self._told_s = settings.crews.accept_s, dict[int, float]()
+        """When each order that awaits its answer was passed on by radio, by its number."""
         self._receivers: dict[str, LinkStatus] = {}
         """The condition of each receiver, as it was last recorded."""
 
@@ -106,6 +109,7 @@ class FeedHub:
         self.panel_handler.take_up(accounts, settings)
         self.fleet.take_up(settings.trackers, new_map=new_map)
         network.receiver.known, network.phones.token = accounts, settings.trackers.token
+        self._accept_s = settings.crews.accept_s
         for link in network.receiver_links:
             link.silent_s = settings.receivers.silent_s
         if self.crews:
@@ -151,6 +155,7 @@ class FeedHub:
             self._checked_s = now_s
             if self.crews:
                 self.crews.check_timeouts()
+            self._chase_radio_orders()
             self.fleet.check_timeouts()
             self.panel_handler.supervision.look_for_silence(now_s, self._since_s)
             self._record_receivers()
@@ -164,6 +169,15 @@ class FeedHub:
         self.panel_handler.recall(event)
         if self.crews:
             self.crews.recall(event)
+
+    def _chase_radio_orders(self) -> None:
+        """Hand back the orders that were passed on by radio, and that no crew has set off on."""
+        state, now_s, before, self._told_s = self.client.state, self.client.now_s, self._told_s, {}
+        for index in filter(state.by_radio, state.crews):
+            if (order := state.order_of(index)) and order.status is OrderStatus.DELIVERED:
+                self._told_s[order.number] = told_s = before.get(order.number, now_s)
+                if now_s - told_s >= self._accept_s:
+                    self.client.submit(c.ReturnOrder(index, order.number))
 
     def _record_receivers(self) -> None:
         for link in self.network.receiver_links:

@@ -26,7 +26,7 @@ from dispatchdesk.gui.notices.resume_offer import offer_to_resume
 from dispatchdesk.gui.notices.times_notice import OptimisticTimesNotice
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.screenshot import save_picture
-from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.detaching import panels_of
 from dispatchdesk.gui.widgets.notice import Notice
@@ -207,7 +207,7 @@ class MainWindow(QMainWindow):
         view = VIEWS[self.tabs.currentIndex()] if self.workspace else ""
         self.manual.open(page or PAGE_OF_VIEW.get(view, "window"))
 
-    def _hidden_desk(self) -> ShiftModel | None:
+    def _hidden_desk(self) -> RunningShiftModel | None:
         workspace = self.workspace
         if workspace and "Desk" in workspace.views and workspace.current is not workspace.desk:
             return workspace.desk.shift_model
@@ -233,7 +233,9 @@ class MainWindow(QMainWindow):
         self._unless_unsaved(lambda: self._begin(start, replay))
 
     def _use_upgraded(self, path: Path) -> None:
-        if self.workspace and not self.workspace.mode.sandbox:
+        if self.workspace and self.workspace.mode.real_alarms:
+            self._follow_saved_scenario(path)
+        elif self.workspace and not self.workspace.mode.sandbox:
             self.notice.inform(
                 f"{path.name} now has typical times. They hold when it is next opened."
             )

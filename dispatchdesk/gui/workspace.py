@@ -86,6 +86,10 @@ class Workspace(QStackedWidget, MessageSource):
         return self._start.scenario
 
     @property
+    def start(self) -> ShiftSetup:
+        return self._start
+
+    @property
     def controls(self) -> Controls:
         return (
             self.desk.shift_model.state.controls if "Desk" in self.views else self._start.controls
@@ -119,6 +123,8 @@ class Workspace(QStackedWidget, MessageSource):
             self.open_replay()
             return
         try:
+            if name == "Scenario":
+                self._reload_editor()
             self.setCurrentWidget(self.view(name))
         except InputError as error:
             if not self.views:
@@ -309,6 +315,14 @@ class Workspace(QStackedWidget, MessageSource):
         view.open_wanted.connect(self.open_wanted)
         view.saved.connect(self.scenario_saved)
         return view
+
+    def _reload_editor(self) -> None:
+        """Replace an editor of the desk's scenario whose files have been changed elsewhere."""
+        old = cast("ScenarioView | None", self.views.get("Scenario"))
+        if old and old.wants_reloading:
+            with suppress(InputError):  # a broken file: the old editor asks before it saves
+                self._add("Scenario", self._make_scenario())
+                self._dispose(old)
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         _unless_unsaved(list(self.views.values()), go_on)

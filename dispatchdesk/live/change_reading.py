@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,12 +17,11 @@ from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
 from dispatchdesk.feeds.settings import FeedSettings, read_feed_settings
 from dispatchdesk.scenario.building_details import BuildingDetails, read_building_details
-from dispatchdesk.scenario.load import scenario_path
+from dispatchdesk.scenario.load import scenario_stamps
 from dispatchdesk.scenario.revisions.differences import Change, Difference, Subject
 from dispatchdesk.scenario.revisions.map_change import MapChange
 from dispatchdesk.scenario.revisions.revision import Revision, revised, with_customer
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.scenario.settings import read_settings
 from dispatchdesk.shifts.storage.format import pack_scenario
 
 
@@ -37,13 +35,7 @@ class Sources:
 
     def stamps(self) -> FileStamps:
         """Return a value that changes whenever one of the files does."""
-        paths = [Path(self.shift.source), *filter(None, [self.feeds_file])]
-        with suppress(InputError):  # then the scenario file itself must change first
-            paths[0] = path = scenario_path(self.shift.source)
-            own = read_settings(path, [])
-            names = (own.map.file, own.buildings.file, own.buildings.contacts, own.sites.file)
-            paths += (path.parent / name for name in names if name)
-        return file_stamps(paths)
+        return scenario_stamps(self.shift.source) | file_stamps(filter(None, [self.feeds_file]))
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ class LiveSetup(RecordedSetup):
     retention: RetentionRule | None = None
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
     radio: tuple[int, ...] = ()
+    options: "LiveOptions | None" = None
+    """What this setup was prepared from."""
     owns_folder: bool = False
     """Whether the folder of `record` is for this shift alone."""
     sources: Sources | None = None
@@ -101,6 +103,10 @@ class LiveOptions:
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
     radio: str = ""
     """The vehicles whose crews have only a radio: `all`, or their names with commas between."""
+
+    @property
+    def all_by_radio(self) -> bool:
+        return self.radio.strip().casefold() == "all"
 
     def check(self, warnings: list[str] | None = None) -> FeedSettings:
         """Validate the options without loading the map, and return the feeds file's settings."""
@@ -180,7 +186,10 @@ class LiveOptions:
             feed_events=[*(setup.carried.feed_events if setup.carried else ()), *past],
             retention=self.retention,
             computer=self.computer,
-            radio=_radio_vehicles(self.radio, now),
+            radio=tuple(range(now.vehicles))
+            if self.all_by_radio
+            else _radio_vehicles(self.radio, now),
+            options=self,
             owns_folder=bool(self.record and self.record.is_dir()),
             sources=Sources(watched, self.feeds_file, listening) if watched else None,
             stamps=stamps,
@@ -280,9 +289,7 @@ def _own_options(scenario: Scenario) -> ShiftOptions | None:
 
 
 def _radio_vehicles(names: str, scenario: Scenario) -> tuple[int, ...]:
-    """Return the vehicles in a list such as `V1, V3`, which may also be `all` or empty."""
-    if names.strip().casefold() == "all":
-        return tuple(range(scenario.vehicles))
+    """Return the vehicles in a list such as `V1, V3`, which may be empty."""
     known = vehicles_by_device(scenario, TrackerSettings())
     listed = [name.strip() for name in names.split(",") if name.strip()]
     if unknown := [name for name in listed if name.casefold() not in known]:

@@ -157,6 +157,9 @@ class LiveShift(ShiftController):
         self.warnings = []
         self._take_up_scenario(new_map=new_map)
         if self._listens:
+            if (options := self._setup.options) and options.all_by_radio:
+                for vehicle in [each for each in self.state.fleet if not each.real]:
+                    self._execute(SetRadio(vehicle.index, True), SYSTEM)
             self.publish()
             self.feed_hub.take_up(change.settings, change.accounts, new_map=new_map)
             if crews := self.feed_hub.crews:

@@ -1,5 +1,6 @@
 """Loads a scenario from its file or a sample's name, and computes or fetches its travel times."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from dispatchdesk.base.cache import cached, digest, stored
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.files import shipped
+from dispatchdesk.base.files import FileStamps, file_stamps, shipped
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.roads.osm.download import Services, download_map, maps_folder
 from dispatchdesk.roads.routing.snap import Snapped, Snapper
@@ -37,6 +38,17 @@ class Located:
 
 def sample_names() -> list[str]:
     return sorted(path.stem for path in shipped("sample_scenarios").glob("*.toml"))
+
+
+def scenario_stamps(source: str | Path) -> FileStamps:
+    """Return a value that changes whenever a scenario file does, or a file that it names."""
+    paths = [Path(source)]
+    with suppress(InputError):  # then the scenario file itself must change first
+        paths[0] = path = scenario_path(source)
+        own = read_settings(path, [])
+        names = (own.map.file, own.buildings.file, own.buildings.contacts, own.sites.file)
+        paths += (path.parent / name for name in names if name)
+    return file_stamps(paths)
 
 
 def scenario_path(source: str | Path) -> Path:

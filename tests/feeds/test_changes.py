@@ -96,7 +96,10 @@ def test_rows_are_added_removed_and_sorted_and_open_alarms_keep_their_buildings(
     assert desk.shift.building_details[8].password == "wren"
     signal(desk, "NBA1", "1008")
     assert name_of(desk, 4) == "Museum"
-    signal(desk, "NBA2", "1001")  # no longer a customer
+    signal(desk, "NBA2", "1001")  # no longer a customer, but its alarm is still open
+    assert len(desk.state.alarms[2].triggers) == 2
+    desk.execute(c.CancelAlarm(2))
+    signal(desk, "NBA3", "1001")
     assert [each.signal.account for each in desk.state.unknown_alarms.values()] == ["1001"]
     assert desk.scenario.buildings.weight[0] == 0
 

@@ -269,3 +269,16 @@ def test_repeats_of_a_runaway_and_of_an_unknown_account_are_not_listed(desk):
     assert len(desk.state.unknown_alarms) == 1
     assert desk.log().count("reports:") == 21 + 1
     assert len(stored(desk.path, "SignalReceived")) == 120
+
+
+@pytest.mark.parametrize("codes", ["NFA1/HA1/MA1", "NMA1/HA1/FA1"])
+def test_each_threat_to_life_brings_its_steps_but_nobody_rings_a_hold_up(desk, codes):
+    signal(desk, codes)
+    assert [
+        step.text.partition(".")[0] for step in desk.state.alarms[1].steps(desk.scenario.settings)
+    ] == [
+        *("Call the police", "Call the fire service", "Call an ambulance"),
+        *("Send a vehicle", "Ring the keyholders in order"),
+    ]
+    as_anna(desk, c.CompleteStep(1, "Call the fire service"))
+    assert desk.state.alarms[1].entries[-1].step == "Call the fire service"

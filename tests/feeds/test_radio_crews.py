@@ -7,6 +7,7 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.crew_orders import Tap, TapKind
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.reporting.radio_calls import radio_calls
+from tests.feeds.firm import customer
 from tests.feeds.senders import signal
 from tests.feeds.test_incidents import as_anna, incidents
 
@@ -87,3 +88,35 @@ def test_radio_crews_outlast_a_restart(desk, open_desk, firm):
 def test_a_radio_for_a_vehicle_that_does_not_exist_is_refused(open_desk, firm):
     with pytest.raises(InputError, match="V9"):
         open_desk(source=firm.path, radio="V9")
+
+
+def test_an_order_that_was_sent_and_never_answered_comes_back(desk):
+    signal(desk, "NBA1", "1002")
+    desk.skip(100)
+    log(desk, TapKind.DELIVERED)
+    for seconds, returned in ((1, 0), (50, 0), (15, 1)):
+        desk.skip(seconds)
+        assert len(desk.state.returned_orders) == returned
+
+
+def test_a_crew_that_was_told_to_move_is_told_when_it_is_to_stay(desk):
+    as_anna(desk, c.SendToSite(1, 2))
+    as_anna(desk, c.ReportTap(1, calls(desk)[0].tap))
+    as_anna(desk, c.SendToSite(1, 1))
+    (call,) = calls(desk)
+    assert call.news == "Stay at Yard 2"
+    as_anna(desk, c.ReportTap(1, call.tap))
+    assert calls(desk) == []
+
+
+def test_a_new_address_is_one_call_and_a_new_vehicle_has_a_radio_if_all_do(open_desk, firm):
+    desk = open_desk(source=firm.path, radio="all")
+    signal(desk, "NBA1", "1002")
+    log(desk, TapKind.ACCEPT)
+    firm.buildings[1] = customer(2, 8, "Mill") | {"address": "New Road 1"}
+    firm.settings["fleet"] = {"vehicles": 5, "homes": ["S1", "S2", "S4", "S5", "S3"]}
+    firm.save()
+    desk.apply_change()
+    news = [call.news for call in calls(desk) if call.vehicle == 1]
+    assert news == ["The alarm at Mill has a new address. Burglary at Mill, New Road 1"]
+    assert desk.state.by_radio(4)

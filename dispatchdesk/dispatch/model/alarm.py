@@ -7,8 +7,9 @@ from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.dispatch.model.scripted_calls import Story
 from dispatchdesk.dispatch.model.signals import Signal
-from dispatchdesk.scenario.action_plans import Step
+from dispatchdesk.scenario.action_plans import Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.settings import Settings
 
 RUNAWAY_SIGNALS, RUNAWAY_QUIET_S = 20, 120.0
 """A panel is a runaway after this many further signals, until it has been quiet for this long."""
@@ -194,6 +195,29 @@ class Alarm(msgspec.Struct, frozen=True):
         """
         times_s = (self.raised_s, *self.joined_s) if self.arrived_s is None else ()
         return sum(is_late(at_s - raised_s, self.limit_s) for raised_s in times_s)
+
+    @property
+    def types(self) -> list[AlarmType]:
+        """Its own type, followed by the other threats to life that stand at its building."""
+        others = {t.type for t in self.triggers if t.type.threatens_life and not t.withdrawn}
+        return [self.type, *sorted(others - {self.type}, key=lambda kind: kind.precedence)]
+
+    def steps(self, settings: Settings) -> list[Step]:
+        """Return the steps of its action plan, with those of every other threat to life.
+
+        Their tasks come before the vehicle. Nobody rings premises at which someone is under threat.
+        """
+        steps, *others = (list(settings.plan_for(kind).steps_for(kind)) for kind in self.types)
+        silent = self.type in (AlarmType.DURESS, AlarmType.PANIC)
+        for step in (each for plan in others for each in plan if each.does != "send"):
+            if any(each.text == step.text for each in steps):
+                continue
+            if step.does == "task":
+                calls = (n for n, each in enumerate(steps) if each.does != "task")
+                steps.insert(next(calls, len(steps)), step)
+            elif not (silent and step.rings is Party.PREMISES):
+                steps.append(step)
+        return steps
 
     def has_done(self, step: Step) -> bool:
         if step.does == "send" and not self.waits:

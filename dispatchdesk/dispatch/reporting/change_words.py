@@ -44,5 +44,7 @@ def summary(differences: Sequence[Difference], total: int) -> str:
 
 
 def _counted(subject: Subject, change: Change, number: int) -> str:
+    if subject is Subject.CONTACTS:
+        return f"the contacts of {formats.count(number, 'building')} changed"
     what = formats.count(number, subject.value) if subject in _COUNTED else _TITLES[subject].lower()
     return f"{what} {change.value}"

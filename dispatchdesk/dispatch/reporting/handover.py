@@ -83,6 +83,6 @@ def _progress(scenario: Scenario, state: State, alarm: Alarm, now_s: float) -> s
     facts += [
         f"{vehicle_name(v)} cannot enter" for v in alarm.vehicles if lacking(scenario, v, alarm)
     ]
-    steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    steps = alarm.steps(scenario.settings)
     facts += [f"next: {step.text}" for step in steps if not alarm.has_done(step)][:1]
     return " · ".join(facts)

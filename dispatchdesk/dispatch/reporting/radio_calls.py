@@ -1,5 +1,6 @@
 """What crews have not seen, so that the operator must tell them by radio."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from dispatchdesk.dispatch.model.alarm import Trigger
@@ -30,6 +31,11 @@ class RadioCall(NamedTuple):
     tap: Tap
     urgent: bool
 
+    @property
+    def key(self) -> tuple[int, TapKind, int | None]:
+        """What stays the same about a call while it waits."""
+        return self.vehicle, self.tap.kind, self.tap.order
+
 
 def threat_words(trigger: Trigger) -> str:
     """Name a new threat by its type and its signal, such as `FIRE: Smoke (111), zone 003`."""
@@ -45,36 +51,39 @@ def withdrawal_words(scenario: Scenario, withdrawal: Withdrawal) -> str:
 
 def radio_calls(scenario: Scenario, state: State, now_s: float) -> list[RadioCall]:
     """List the new threats and withdrawals that crews have not acknowledged, and the orders that
-    crews with only a radio have not been given. The urgent ones come first.
+    crews with only a radio have not been given. The urgent ones come first, and then the oldest.
     """
-    calls = []
-    for index, crew in state.crews.items():
-        due_s, order = now_s - GRACE_S * (not crew.by_radio), state.order_of(index)
-        alarm = state.alarms.get(order.task.alarm or 0) if order else None
-        shown = len(alarm.triggers) if alarm else None
-        if order and crew.by_radio and order.status is OrderStatus.SENT:
-            what = f"{alarm.type.title} at" if alarm else "Wait at"
-            news = f"{what} {task_label(scenario, state, index, order.task)}"
-            address = scenario.buildings.addresses[alarm.building] if alarm else ""
-            news += f", {address}" * (address not in news)
-            tap = Tap("", TapKind.DELIVERED, now_s, order.number, seen=shown)
-            calls.append(RadioCall(index, news, tap, alarm is not None))
-        elif order and alarm and not order.awaits_answer:
-            threats = [alarm.triggers[place] for place in alarm.threats_after(order.seen)]
-            if threats and threats[0].at_s <= due_s:
-                kinds = " and ".join(each.type.title.upper() for each in threats)
-                news = f"{kinds} at {scenario.buildings.label(alarm.building)}"
-                tap = Tap("", TapKind.SEEN, now_s, order.number, seen=shown)
-                calls.append(RadioCall(index, news, tap, True))
-        ended = state.withdrawal_of(index)
-        if ended and ended.at_s <= due_s and _may_act_on(ended, by_radio=crew.by_radio):
-            tap = Tap("", TapKind.SEEN, now_s, ended.order.number)
-            calls.append(RadioCall(index, withdrawal_words(scenario, ended), tap, True))
-    return sorted(calls, key=lambda call: not call.urgent)
+    calls = [call for index in state.crews for call in _calls_to(scenario, state, index, now_s)]
+    return sorted(calls, key=lambda call: (not call.urgent, call.tap.order))
 
 
-def _may_act_on(withdrawal: Withdrawal, *, by_radio: bool) -> bool:
-    """Whether the crew may still be following an order that the desk has withdrawn."""
-    order = withdrawal.order
-    never_told = by_radio and order.status is OrderStatus.SENT
-    return not (withdrawal.ending.is_own_doing or order.returned or never_told)
+def _calls_to(scenario: Scenario, state: State, index: int, now_s: float) -> Iterator[RadioCall]:
+    crew, order, ended = state.crews[index], state.order_of(index), state.withdrawal_of(index)
+    due_s = now_s - GRACE_S * (not crew.by_radio)
+    alarm = state.alarms.get(order.task.alarm or 0) if order else None
+    shown = len(alarm.triggers) if alarm else None
+    if ended and (ended.at_s > due_s or ended.ending.is_own_doing):
+        ended = None
+    if ended and ended.order.returned and not crew.by_radio:  # the operator has settled it
+        ended = None
+    withdrawn = withdrawal_words(scenario, ended) if ended else ""
+    if order and crew.by_radio and crew.order and crew.order.status is OrderStatus.SENT:
+        what = "Wait at" if state.vehicles[index].route else "Stay at"
+        what = f"{' and '.join(kind.title for kind in alarm.types)} at" if alarm else what
+        news = f"{what} {task_label(scenario, state, index, order.task)}"
+        address = scenario.buildings.addresses[alarm.building] if alarm else ""
+        news += f", {address}" * (address not in news)
+        tap = Tap("", TapKind.DELIVERED, now_s, order.number, seen=shown)
+        if state.vehicles[index].route or not alarm:
+            yield RadioCall(index, f"{withdrawn}. " * bool(ended) + news, tap, bool(alarm or ended))
+            return
+    if order and alarm and not order.awaits_answer:
+        threats = [alarm.triggers[place] for place in alarm.threats_after(order.seen)]
+        if threats and threats[0].at_s <= due_s:
+            kinds = " and ".join(each.type.title.upper() for each in threats)
+            news = f"{kinds} at {scenario.buildings.label(alarm.building)}"
+            yield RadioCall(
+                index, news, Tap("", TapKind.SEEN, now_s, order.number, seen=shown), True
+            )
+    if ended:
+        yield RadioCall(index, withdrawn, Tap("", TapKind.SEEN, now_s, ended.order.number), True)

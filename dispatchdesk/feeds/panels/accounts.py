@@ -32,9 +32,14 @@ class Accounts:
         silent_s, retired = usual.silent_min and usual.silent_min * 60, set(buildings.retired)
         self._unknown = Account(None, usual.make_key(), silent_s, usual.maker.lower())
         owners: dict[str, set[int]] = defaultdict(set)
+        self.former: dict[str, int] = {}
+        """The building of each account that has left the buildings file during the shift."""
         for building, cell in enumerate(buildings.accounts):
-            for number in () if building in retired else accounts_in(cell):
-                owners[canonical(number)].add(building)
+            for number in map(canonical, accounts_in(cell)):
+                if building in retired:
+                    self.former[number] = building
+                else:
+                    owners[number].add(building)
         for building in buildings.unlisted:  # the operator has said where this account is
             owners[canonical(buildings.accounts[building])] = {building}
         self._known = {

@@ -128,8 +128,17 @@ class PanelHandler:
     def _rules_of(self, number: str) -> dict[str, CodeRule]:
         return self._rules[self._accounts[number].maker]
 
+    def _building_of(self, number: str) -> int | None:
+        """A building that has been removed keeps its account for as long as it has an open
+        alarm."""
+        building = self._accounts[number].building
+        if building is None and (former := self._accounts.former.get(number)) is not None:
+            is_open = any(alarm.building == former for alarm in self._client.state.alarms.values())
+            return former if is_open else None
+        return building
+
     def _would_open_alarm(self, number: str, events: Sequence[PanelEvent]) -> bool:
-        building, state = self._accounts[number].building, self._client.state
+        building, state = self._building_of(number), self._client.state
         if building is None or building in state.on_test:
             return False
         is_open = any(alarm.building == building for alarm in state.alarms.values())
@@ -166,7 +175,7 @@ class PanelHandler:
                     code=report.code,
                     meaning=rule.meaning,
                     action=rule.action,
-                    building=self._accounts[number].building,
+                    building=self._building_of(number),
                     priority=rule.priority,
                     area=report.area,
                     zone=report.zone,

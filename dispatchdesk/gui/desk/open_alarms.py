@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QToolButton
 from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.dispatch.reporting.radio_calls import radio_calls
 from dispatchdesk.gui.shift.display import is_overdue, list_order
-from dispatchdesk.gui.shift.shift_model import ShiftModel
+from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.theme import theme
 from dispatchdesk.gui.widgets.parts import tip
 
@@ -18,7 +18,7 @@ _REFRESH_MS = 300
 class OpenAlarms(QToolButton):
     """A button that summarises the desk's open alarms while another view is in front."""
 
-    def __init__(self, desk: Callable[[], ShiftModel | None]) -> None:
+    def __init__(self, desk: Callable[[], RunningShiftModel | None]) -> None:
         """`desk` gives the desk's shift while another view hides it."""
         super().__init__()
         self._desk = desk
@@ -45,7 +45,7 @@ class OpenAlarms(QToolButton):
         self.setVisible(bool(text))
 
 
-def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
+def _summary(shift_model: RunningShiftModel) -> tuple[str, bool]:
     """Return the button's text, and whether something needs the operator at once."""
     state, alarms = shift_model.state, shift_model.state.alarms.values()
     facts = ["SOS"] * bool(state.calls_for_help)
@@ -60,6 +60,9 @@ def _summary(shift_model: ShiftModel) -> tuple[str, bool]:
     unheeded = any(alarm.unacknowledged for alarm in alarms)
     to_tell = len(radio_calls(shift_model.scenario, state, shift_model.now_s))
     facts += ["new threat"] * unheeded + [f"{to_tell:,} to radio"] * bool(to_tell)
-    calls = state.calls_for_help or state.unknown_alarms or returned or unheeded
+    status = shift_model.status
+    warned = shift_model.mode.real_alarms and bool(status.trouble or status.warnings)
+    facts += ["a warning on the desk"] * warned + ["files changed"] * bool(status.change)
+    calls = state.calls_for_help or state.unknown_alarms or returned or unheeded or warned
     urgent = calls or state.queue or grave or overdue
     return "▲ " + " · ".join(facts) if facts else "", bool(urgent)

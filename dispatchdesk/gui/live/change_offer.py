@@ -37,7 +37,7 @@ class ChangeBar(Panel):
     def _update(self) -> None:
         if change := self._shift_model.status.change:
             summary = change_words.summary(change.differences, change.total)
-            self.message.setText(f"The files have changed, but the desk has not yet. {summary}.")
+            self.message.setText(f"The files have changed, but the desk has not yet: {summary}.")
         if self.dialog and self.dialog.number != (change and change.number):
             self.dialog.close()
             self._shift_model.inform("The files have changed again.")
@@ -79,8 +79,9 @@ class ChangeDialog(QDialog):
             change.total > len(change.differences)
         )
         about = (
-            "The desk goes on listening. Open alarms keep their limits, and the crews keep their "
-            "links. A crew that is driving to a building that has moved gets the new address."
+            "The desk goes on listening. Alarms stay open with their limits, also at a building "
+            "that is removed, and the crews keep their links. A crew that is driving to a building "
+            "that has moved gets the new address."
         )
         warnings = label("\n".join(change.warnings[:5]), "warning", wrap=True)
         later, apply = QPushButton("Not now"), QPushButton("Apply the change")

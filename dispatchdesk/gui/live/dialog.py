@@ -99,10 +99,11 @@ class LiveDialog(QDialog):
             if options
             else "The shift goes on. Check where it is to listen."
         )
+        self.about = label(about, wrap=True)
         caution = "This is not a certified receiver. Run it beside one, never in its place."
         self.setLayout(
             column(
-                *(label("Listen to alarm panels and phones", "title"), label(about, wrap=True)),
+                *(label("Listen to alarm panels and phones", "title"), self.about),
                 *(form, label(caution, "muted", wrap=True), self.problem),
                 row(demo, None, cancel, listen),
                 margin=16,
@@ -110,6 +111,27 @@ class LiveDialog(QDialog):
             )
         )
         listen.setDefault(True)
+
+    def go_on_with(self, earlier: LiveOptions) -> None:
+        """Offer the settings that were last used, with the shift that was stopped if there is
+        one."""
+        listening = earlier.listening
+        for entry, value in (
+            (self.dc09_port, listening.dc09_port),
+            (self.receiver, ", ".join(listening.receivers)),
+            (self.gps_port, listening.gps_port),
+            (self.crew_port, listening.crew_port),
+            (self.radio, earlier.radio),
+            (self.address, listening.address),
+            (self.feeds_file, earlier.feeds_file),
+            (self.record, earlier.record),
+        ):
+            entry.setText("" if value is None else str(value))
+        if earlier.record and earlier.record.is_file():
+            self.about.setText(
+                "The shift that was stopped goes on, with its open alarms. "
+                "To begin a new shift instead, empty the field Shift file."
+            )
 
     def _choose(self, *, demo: bool) -> None:
         try:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtWidgets import QWidget
 
@@ -19,7 +19,7 @@ from dispatchdesk.scenario.settings import read_settings
 from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
-    from dispatchdesk.live.setup import LiveOptions
+    from dispatchdesk.live.setup import LiveOptions, LiveSetup
 
 
 class LiveSwitch(QWidget):
@@ -29,6 +29,8 @@ class LiveSwitch(QWidget):
         super().__init__()
         self._window, self._put_on_desk = window, put_on_desk
         self._live = False
+        self._earlier: LiveOptions | None = None
+        """The settings with which the desk was last live, or last tried to go live."""
         self.mode = label(role="heading")
         self.mode.setStyleSheet("font-weight: 600; letter-spacing: 1px")
         self.action = Action(
@@ -45,6 +47,9 @@ class LiveSwitch(QWidget):
 
     def show_mode(self, mode: ShiftMode) -> None:
         self._live = live = mode.real_alarms
+        if live and not mode.demo and (workspace := self._window.workspace):
+            setup = cast("LiveSetup", workspace.start)
+            self._earlier = setup.options and replace(setup.options, record=setup.record)
         self.mode.setText("SIMULATION" if not live else "● DEMO" if mode.demo else "● LIVE")
         self.mode.setObjectName("warning" if live else "heading")
         self.mode.style().polish(self.mode)
@@ -86,8 +91,15 @@ class LiveSwitch(QWidget):
         from dispatchdesk.gui.live.dialog import LiveDialog
 
         dialog = LiveDialog(self.window(), self._window.preferences, options, record)
+        if options and (earlier := self._earlier) and _is_same_file(earlier.shift, options):
+            dialog.go_on_with(earlier)
         dialog.chosen.connect(self._open)
         dialog.open()
 
     def _open(self, options: "LiveOptions") -> None:
+        self._earlier = self._earlier if options.demo else options
         self._window.loader.load("Going live", self._put_on_desk, options.prepare)
+
+
+def _is_same_file(earlier: ShiftOptions | None, now: ShiftOptions) -> bool:
+    return earlier is None or Path(earlier.source).resolve() == Path(now.source).resolve()

@@ -36,13 +36,22 @@ class LiveDesk(DeskView):
         entries: list[QAction | QMenu] = [
             *self.toolbar.entries,
             show_feeds,
-            self.crews.join,
-            self.change.review,
             panels.threats.acknowledge,
             self._submenu(
-                "Radio", radio.told, *radio.answers, panels.returned_orders.settle, radio.by_radio
+                "Crews and radio",
+                self.crews.join,
+                radio.by_radio,
+                radio.told,
+                *radio.answers,
+                panels.returned_orders.settle,
             ),
-            self._submenu("Unknown accounts", unknown.place, unknown.add_customer, unknown.dismiss),
+            self._submenu(
+                "Customers and files",
+                self.change.review,
+                unknown.place,
+                unknown.add_customer,
+                unknown.dismiss,
+            ),
         ]
         self._assemble(self.toolbar, panels, entries, self.change)
 

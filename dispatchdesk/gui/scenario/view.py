@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QMessageBox, QStackedWidget, QTabWidget
 
 from dispatchdesk.allocation.positions.draft import UndoStack
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.formats import count
+from dispatchdesk.base.formats import count, some
 from dispatchdesk.calibration.sources import SourceKind
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
@@ -21,7 +21,7 @@ from dispatchdesk.gui.scenario.preview_map import PreviewMap
 from dispatchdesk.gui.scenario.roster.page import RosterPage
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_confirm, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -37,7 +37,7 @@ from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft, save_draft
 from dispatchdesk.scenario.editing.fleet_file import VEHICLES, read_fleet
 from dispatchdesk.scenario.history.demand_fit import fit_demand
 from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
-from dispatchdesk.scenario.load import listed_sites, sample_names, scenario_path
+from dispatchdesk.scenario.load import listed_sites, sample_names, scenario_path, scenario_stamps
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.named_positions import on_map
@@ -67,7 +67,7 @@ class ScenarioView(View):
         if scenario.settings.sites.car_parks:
             own = listed_sites(self._source, scenario.settings, scenario.street_map, [])
             self._saved = replace(self._saved, own_sites=own)
-        self._history = UndoStack(self._saved)
+        self._history, self._stamps = UndoStack(self._saved), scenario_stamps(self._source)
         self._selection: MapItem | None = None
         self.map = PreviewMap(scenario.street_map, self._saved)
         self.maps = [self.map]
@@ -171,6 +171,11 @@ class ScenarioView(View):
     @property
     def scenario_draft(self) -> ScenarioDraft:
         return self._history.present
+
+    @property
+    def wants_reloading(self) -> bool:
+        """Whether its files have been changed elsewhere, while nothing here is unsaved."""
+        return self.scenario_draft is self._saved and self._stamps != scenario_stamps(self._source)
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         def discard() -> None:
@@ -288,7 +293,20 @@ class ScenarioView(View):
     def _save(self) -> None:
         if self._is_sample:
             self.save_as.trigger()
-            return
+        elif changed := [
+            p.name for p, x in scenario_stamps(self._source).items() if self._stamps.get(p) != x
+        ]:
+            question = (
+                f"{some(changed)} changed elsewhere since this view read the scenario. Saving "
+                "undoes such changes to the settings, and to a list that you have edited here. "
+                "Save all the same?"
+            )
+            save = QMessageBox.StandardButton.Save
+            ask_to_confirm(self, "Changed elsewhere", question, save, self._overwrite)
+        else:
+            self._overwrite()
+
+    def _overwrite(self) -> None:
         try:
             self._write(self._source)
         except InputError as error:
@@ -304,6 +322,7 @@ class ScenarioView(View):
         notes = save_draft(path, self._source, scenario_draft, changed)
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))
         self._saved, self._source, self._is_sample = scenario_draft, path, False
+        self._stamps = scenario_stamps(path)
         self._show()
         self.calibration.show_files()
         self.saved.emit(path)

@@ -33,6 +33,8 @@ from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
 
+_SECOND_ROW_PX = 50
+
 
 def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
     """Stack panels in a column that stays top-aligned when `growing` is in its own window."""
@@ -44,13 +46,13 @@ def _from_the_top(panels: Sequence[QWidget], growing: QWidget) -> QVBoxLayout:
 
 def _scrolling(panel: QWidget, shrinking: QWidget) -> QScrollArea:
     """Let a column scroll when many banners are up, so that it never makes the window grow."""
-    shrinking.setMinimumHeight(shrinking.minimumSizeHint().height())
+    shrinking.setMinimumHeight(shrinking.minimumSizeHint().height() + _SECOND_ROW_PX)
     shrinking.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+    panel.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     area.setWidget(panel)
     return area
 
@@ -84,7 +86,8 @@ class ShiftPanels(QWidget):
         self.unknown_alarms = UnknownAccountPanel(shift_model, self.prompt)
         self.returned_orders = ReturnedOrderPanel(shift_model, self.prompt)
         self.headline, self.decision = HeadlineBar(shift_model), DecisionPanel(shift_model)
-        self.decision.setFixedHeight(self.selection.sizeHint().height())
+        for panel in (self.decision, self.selection):
+            panel.setFixedHeight(self.selection.sizeHint().height())
         self._results = [*filter(None, [score]), self.figures]
         self.threats, self.radio_calls = (
             ThreatPanel(shift_model),
@@ -141,6 +144,9 @@ class ShiftPanels(QWidget):
         if shift_model.scenario.street_map.plane == was.scenario.street_map.plane:
             self.map.keep_view_of(old.map)
         shift_model.select(was.selection)
+        if old.logbook:
+            self.logbook = Logbook(self, shift_model)
+            self.logbook.take_over_from(old.logbook)
 
     def _arrange(self) -> None:
         """Make room for an alarm's card, and show a decision in place of the selection."""

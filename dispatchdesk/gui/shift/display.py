@@ -216,7 +216,7 @@ def list_order(alarm: Alarm) -> tuple[bool, bool, tuple[int, int]]:
 def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     map_item, symbol = MapItem(ItemKind.ALARM, alarm.id), ALARM_SYMBOLS[alarm.type]
     title = shift_model.scenario.buildings.label(alarm.building)
-    tags = f"{alarm.type.title} P{alarm.priority}"
+    tags = f"{' + '.join(kind.title for kind in alarm.types)} P{alarm.priority}"
     if (signals := sum(1 + each.repeats for each in alarm.triggers)) > 1:
         tags += f" ×{signals:,}"
     if alarm.arrived_s is not None:

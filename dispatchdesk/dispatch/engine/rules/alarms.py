@@ -50,7 +50,7 @@ def step_owed(scenario: Scenario, alarm: Alarm, resolution: Resolution | None) -
     """
     if not alarm.type.threatens_life or resolution not in (Resolution.REAL, Resolution.HANDED_OVER):
         return None
-    steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    steps = alarm.steps(scenario.settings)
     return next((step for step in steps if step.does == "task" and not alarm.has_done(step)), None)
 
 

@@ -96,12 +96,21 @@ def _give_orders(core: EngineCore, at_s: float) -> None:
                 route = None
             # Staying put needs no answer, and nor does each stop of a round.
             status = OrderStatus.SENT if route and task.stop is None else OrderStatus.ACCEPTED
+            if not route and task.site is not None and _was_sent_off(core.state, vehicle):
+                status = OrderStatus.SENT
             predicted_s = at_s + vehicle.left_s(at_s) if route else None
             seen = len(core.state.alarm_of(vehicle.index).triggers) if task.alarm else 0
             assumed = status is OrderStatus.ACCEPTED
             order = Order(core.state.last_order + 1, task, at_s, predicted_s, status, seen, assumed)
         destination = route.destination if order and route else None
         core.emit(e.OrderChanged(at_s, vehicle.index, order, destination))
+
+
+def _was_sent_off(state: State, vehicle: Vehicle) -> bool:
+    """Whether a crew was told by radio to go to a site, and so must be told to stay instead."""
+    crew = state.crews[vehicle.index]
+    told = crew.order and crew.order.status is not OrderStatus.SENT and not crew.order.assumed
+    return bool(crew.by_radio and told and crew.order and crew.order.task.site is not None)
 
 
 def _refusal(state: State, vehicle: Vehicle, command: c.ReportTap) -> str:
@@ -225,6 +234,6 @@ def _hand_on_unseen(core: EngineCore, vehicle: Vehicle, tap: Tap, at_s: float) -
 
 def _nobody_was_told(core: EngineCore, alarm: Alarm) -> bool:
     """Return whether the alarm's action plan has calls or tasks, and none of them is done."""
-    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    steps = alarm.steps(core.scenario.settings)
     done = [alarm.has_done(step) for step in steps if step.does != "send"]
     return bool(done) and not any(done)

@@ -121,7 +121,7 @@ def _make_call(core: EngineCore, alarm: Alarm, party: Party, step: str, at_s: fl
 
 
 def _steps_left(core: EngineCore, alarm: Alarm) -> list[Step]:
-    steps = core.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+    steps = alarm.steps(core.scenario.settings)
     return [step for step in steps if not alarm.has_done(step)]
 
 

@@ -82,7 +82,7 @@ class AlarmActions(QObject):
         shift_model.submit(c.RaiseAlarm(building, type=kind), show)
 
     def steps(self, alarm: Alarm) -> tuple[Step, ...]:
-        steps = self._shift_model.scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
+        steps = alarm.steps(self._shift_model.scenario.settings)
         needs_only_a_vehicle = self._shift_model.mode.assessed and not alarm.story
         return tuple(step for step in steps if step.does == "send" or not needs_only_a_vehicle)
 
@@ -240,7 +240,7 @@ class AlarmActions(QObject):
             return
         if news := alarm.unacknowledged:
             kind = news[0].type.title.lower()
-            self._shift_model.inform(f"A new threat has come: {kind}. Acknowledge it first (F2).")
+            self._shift_model.inform(f"A new threat has come: {kind}. Acknowledge it first (F12).")
             return
         what = display.alarm_name(self._shift_model, alarm)
         self._prompt.ask(

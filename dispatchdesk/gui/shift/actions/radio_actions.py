@@ -26,10 +26,11 @@ class RadioActions(QObject):
         super().__init__(prompt)
         self._shift_model, self._prompt = shift_model, prompt
         self.calls: list[RadioCall] = []
-        """What crews must be told, with the call that `told` logs first."""
+        """What crews must be told, with the call that `told` logs first. That one keeps its
+        place, since the operator may be reading it out."""
         self.about, self.in_use = "", False
         self._crew: tuple[Vehicle, Order] | None = None
-        self.told = Action(self, "Sent by radio", self._tell, "Alt+S")
+        self.told = Action(self, "Sent by radio", partial(self.tell, 0), "Alt+S")
         self.on_the_way = Action(self, "On the way", partial(self._log, TapKind.ACCEPT), "Alt+W")
         self.arrived = Action(self, "Arrived", partial(self._log, TapKind.ARRIVED), "Alt+A")
         self.cleared = Action(self, "Cleared…", self._ask_for_finding, "Alt+C")
@@ -55,7 +56,8 @@ class RadioActions(QObject):
         alarm, selected = shift_model.selected_alarm, shift_model.selected_vehicle
         meant = [selected.index] if selected else list(alarm.vehicles if alarm else ())
         calls = radio_calls(shift_model.scenario, state, shift_model.now_s)
-        self.calls = sorted(calls, key=lambda call: (not call.urgent, call.vehicle not in meant))
+        first = self.calls[0].key if self.calls else None
+        self.calls = sorted(calls, key=lambda call: call.key != first)
         orders = ((state.vehicles[n], state.order_of(n)) for n in meant if state.by_radio(n))
         self._crew = next(((vehicle, order) for vehicle, order in orders if order), None)
         may = shift_model.may(SetRadio)
@@ -75,9 +77,11 @@ class RadioActions(QObject):
         self.by_radio.setEnabled(may and selected is not None)
         self.by_radio.setChecked(selected is not None and state.by_radio(selected.index))
 
-    def _tell(self) -> None:
-        """Log the first call. A crew that is given an order is selected, for its answers."""
-        shift_model, call = self._shift_model, self.calls[0]
+    def tell(self, place: int) -> None:
+        """Log one of the calls. A crew that is given an order is selected, for its answers."""
+        if place >= len(self.calls):
+            return
+        shift_model, call = self._shift_model, self.calls[place]
         vehicle = shift_model.state.vehicles[call.vehicle]
         if call.tap.kind is TapKind.DELIVERED and not (self._crew and self._crew[0] is vehicle):
             alone = vehicle.alarm and not shift_model.state.alarm_of(vehicle.index).backups

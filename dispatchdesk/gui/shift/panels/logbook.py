@@ -114,6 +114,18 @@ class Logbook(Panel):
         self.activateWindow()
         (self.closed.search, self.log.search, self.name)[page].setFocus()
 
+    def take_over_from(self, old: "Logbook") -> None:
+        """Go on with the page, the alarm and the half-typed text of the logbook before a change."""
+        fields = (
+            (x.closed.search, x.log.search, x.note, x.shift_note, x.name) for x in (old, self)
+        )
+        for was, now in zip(*fields, strict=True):
+            now.setText(was.text())
+        self.closed.list.show_rows(old.closed.list.rows, old.closed.list.current_key)
+        if old.isVisible():
+            self.setGeometry(old.geometry())
+            self.show_page(old.tabs.currentIndex())
+
     def _follow(self) -> None:
         """Refresh the visible page, unless it shows a search, which would scan the whole shift."""
         searches = (self.closed.search.text(), self.log.search.text(), "")

@@ -51,7 +51,7 @@ class ReturnedOrderPanel(Panel):
 
         self._prompt.ask(
             f"{vehicle_name(index)} {how} its order for {place}, given {ago} ago. "
-            "Raise the crew by radio. Taken off the order, it is out of service until it "
-            "taps Ready.",
+            "Raise the crew by radio. Taken off the order, it is out of service until "
+            f"{'you put it back' if shift_model.state.by_radio(index) else 'it taps Ready'}.",
             [Answer("Accepted by radio", accept), Answer(other, stand_down)],
         )

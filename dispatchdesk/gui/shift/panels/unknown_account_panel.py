@@ -16,8 +16,10 @@ from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.roads.routing.snap import nearest_segment
 
 _LISTED, _ROW_HEIGHT = 300, 42
+_FAR_M = 200
 
 
 class UnknownAccountPanel(Panel):
@@ -103,11 +105,20 @@ class UnknownAccountPanel(Panel):
     def _ask_for_name(self, unknown_alarm: int, account: str, lat: float, lon: float) -> None:
         def add(name: str) -> None:
             under_way = partial(self._shift_model.inform, f"Adding account {account}…")
+            name = name.strip() or f"Account {account}"
             self._shift_model.submit(AddCustomer(unknown_alarm, name, lat, lon), under_way)
 
         dialog = QInputDialog(self)
         dialog.setWindowTitle("New customer")
-        dialog.setLabelText(f"The name or address of account {account}, as the crew will see it:")
+        street_map = self._shift_model.scenario.street_map
+        _, off_m = nearest_segment(street_map.network, *street_map.plane.to_xy(lat, lon))
+        far = (
+            f"That spot is {formats.distance(off_m, 1)} from the nearest road, so no vehicle may "
+            "get there.\nIf you have missed the building, cancel and click again.\n\n"
+        ) * bool(off_m > _FAR_M)
+        dialog.setLabelText(
+            f"{far}The name or address of account {account}, as the crew will see it:"
+        )
         dialog.setTextValue(f"Account {account}")
         dialog.setOkButtonText("Add, and raise the alarm")
         dialog.textValueSelected.connect(add)
