@@ -12,7 +12,7 @@ from logging.handlers import BufferingHandler
 from tests.benchmarks.timer import table
 from tests.feeds.ordinary_life import Walk
 
-STEPS, SEEDS = 2500, range(1000, 1400)
+STEPS, SEEDS = 2500, range(2000, 2400)
 """The test suite walks other seeds."""
 COUNTED = {
     "Signals": "SignalReceived",

@@ -46,7 +46,7 @@ class AlarmState(msgspec.Struct):
     """For each waiting alarm whose simulated handling is under way, when that will be over."""
     runaways: dict[int, float] = {}
     """For each alarm whose panel keeps signalling, when it will count as quiet again."""
-    with_unmet_threats: set[int] = set()
+    with_unmet_threats: dict[int, None] = {}
 
     def alarm_of(self, vehicle: int) -> Alarm:
         return self.alarms[self.vehicles[vehicle].alarm or 0]
@@ -178,7 +178,7 @@ class AlarmState(msgspec.Struct):
         unmet = tuple(each for each in alarm.unmet if each.trigger not in triggers)
         self._put(replace(alarm, unmet=unmet))
         if not unmet:
-            self.with_unmet_threats.discard(number)
+            self.with_unmet_threats.pop(number, None)
 
     def _on_alarm_raised(self, event: e.AlarmRaised) -> None:
         self.last_alarm = self.unreached[event.building] = event.alarm
@@ -206,7 +206,7 @@ class AlarmState(msgspec.Struct):
             alarm = replace(alarm, limit_s=limit_s, joined_s=(*alarm.joined_s, event.raised_s))
         else:
             alarm = replace(alarm, unmet=(*alarm.unmet, UnmetThreat(len(alarm.triggers), limit_s)))
-            self.with_unmet_threats.add(alarm.id)
+            self.with_unmet_threats[alarm.id] = None
         trigger = replace(_trigger(event, event.raised_s), threat=event.threat)
         self._put(
             replace(
@@ -265,7 +265,7 @@ class AlarmState(msgspec.Struct):
         if event.unseen:
             unmet = tuple(UnmetThreat(place, alarm.limit_s) for place in event.unseen)
             alarm = replace(alarm, joined_s=alarm.joined_without(event.unseen), unmet=unmet)
-            self.with_unmet_threats.add(alarm.id)
+            self.with_unmet_threats[alarm.id] = None
         self._put(replace(alarm, arrived_s=event.reached_s, vehicle=event.vehicle, backups=backups))
         del self.unreached[alarm.building]
         self._arrive(event.vehicle, event.at_s)
@@ -311,7 +311,7 @@ class AlarmState(msgspec.Struct):
         self.next_jobs.pop(number, None)
         self.handling.pop(number, None)
         self.runaways.pop(number, None)
-        self.with_unmet_threats.discard(number)
+        self.with_unmet_threats.pop(number, None)
         return alarm
 
     def _close(

@@ -58,7 +58,7 @@ class State(CrewState, kw_only=True):
     def copy(self) -> "State":
         twin = copy.copy(self)
         for name in self.__struct_fields__:
-            if type(value := getattr(self, name)) in (list, dict, set):
+            if type(value := getattr(self, name)) in (list, dict):
                 setattr(twin, name, value.copy())
         return twin
 
