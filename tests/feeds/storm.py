@@ -140,6 +140,7 @@ def storm_through_receiver(folder, panels, each, kills, seed=1):
                         line, draws.uniform(0.0001, 0.003)
                     )  # at any point of its round
                 desk.kill()
+                reply = draws.choice((reply, b""))  # an ACK on its way may go with the connection
                 outcome.acknowledged.update([(account, zone)] * (reply == ACK))
                 held, outcome.kills = in_the_file(), outcome.kills + 1
                 outcome.stored_unacknowledged += len(held - outcome.acknowledged)
