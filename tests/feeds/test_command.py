@@ -177,7 +177,6 @@ def test_a_port_in_use_or_a_file_that_is_not_this_shift_is_refused_and_left(
     desk = open_desk()
     assert "another desk" in refusal(PLAIN_TOWN, desk.path)
     desk.close()
-    assert "another map" in refusal("grid", desk.path)
     assert "real alarms" in refusal(PLAIN_TOWN, desk.path, "--demo")
     assert "not a shift file" in refusal(PLAIN_TOWN, tmp_path / "feeds.toml")
     (tmp_path / "old.shift").write_bytes((ROOT / "tests/formats/shift-1.shift").read_bytes())

@@ -31,6 +31,7 @@ from dispatchdesk.gui.shift.panels.vehicle_choice import VehicleChoice
 from dispatchdesk.gui.shift.panels.vehicle_panel import VehiclePanel
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
+from dispatchdesk.gui.widgets.detaching import COLUMN
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, menu_text, pop_up, split
 
 _SECOND_ROW_PX = 50
@@ -49,6 +50,7 @@ def _scrolling(panel: QWidget, shrinking: QWidget) -> QScrollArea:
     shrinking.setMinimumHeight(shrinking.minimumSizeHint().height() + _SECOND_ROW_PX)
     shrinking.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
     area = QScrollArea(widgetResizable=True)
+    area.setObjectName(COLUMN)
     area.setFrameShape(QScrollArea.Shape.NoFrame)
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)

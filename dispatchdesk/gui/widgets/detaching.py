@@ -15,6 +15,8 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, row
 
 MAP = "Map"
+COLUMN = "column"
+"""The name of a scroll area that holds several panels, each of which is detached by itself."""
 
 
 def panels_of(root: QWidget) -> dict[str, QWidget]:
@@ -46,7 +48,8 @@ def _title(widget: QWidget) -> str:
     that holds a map is not detachable.
     """
     areas = widget.findChildren(QAbstractScrollArea)
-    if not (widget.objectName() == "panel" or widget.inherits("QScrollArea")):
+    scrolls = widget.inherits("QScrollArea") and widget.objectName() != COLUMN
+    if not (widget.objectName() == "panel" or scrolls):
         return ""
     if any(area.accessibleName() == MAP for area in areas):
         return ""
