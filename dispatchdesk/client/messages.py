@@ -122,7 +122,7 @@ class Status(NamedTuple):
     clock: ClockStatus | None = None
     drill: DrillStatus | None = None
     warnings: tuple[str, ...] = ()
-    """What is wrong around a live desk for now, such as a silent receiver or a broken file."""
+    """The standing warnings of a live desk, such as a silent receiver or a broken file."""
     change: PendingChange | None = None
 
 

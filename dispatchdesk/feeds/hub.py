@@ -70,7 +70,7 @@ class FeedHub:
 
     @property
     def warnings(self) -> list[str]:
-        """What is wrong with the receivers and with the crews' certificate."""
+        """The standing warnings about the receivers and the crews' certificate."""
         warnings = [
             f"No alarms come from the receiver at {link.address}. {status[1]}"
             for link in self.network.receiver_links

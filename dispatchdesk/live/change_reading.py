@@ -40,7 +40,7 @@ class Sources:
 
 @dataclass(frozen=True)
 class InForce:
-    """What a shift is running on, from which a change is worked out."""
+    """The scenario, state and settings of a running shift, with which a change is compared."""
 
     scenario: Scenario
     state: State

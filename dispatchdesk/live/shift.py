@@ -33,7 +33,7 @@ from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.live.change_reading import PreparedChange
 from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.feed_memory import FeedMemory
-from dispatchdesk.live.power import MAY_SLEEP, kept_awake
+from dispatchdesk.live.keep_awake import MAY_SLEEP, kept_awake
 from dispatchdesk.live.scenario_changes import ScenarioChanges
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.timekeeper import Timekeeper

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dispatchdesk.control.controller import ShiftController
 from dispatchdesk.dispatch.model.commands import SetTracking
 from dispatchdesk.dispatch.model.vehicle import Tracking
-from dispatchdesk.dispatch.reporting.live_lines import clock_step
+from dispatchdesk.dispatch.reporting.live_event_words import clock_step
 from dispatchdesk.live.clock import ComputerClock, WallClock
 
 GAP_S = 10

@@ -20,8 +20,8 @@ from dispatchdesk.live.headless import run_headless
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shift_thread import LiveShiftThread
 from dispatchdesk.shifts.storage import journal
-from dispatchdesk.shifts.storage.clock_witness import trusted_time
 from dispatchdesk.shifts.storage.retention import RetentionRule, apply_rule
+from dispatchdesk.shifts.storage.trusted_time import trusted_time
 from tests.feeds.desks import stored, until
 from tests.feeds.firm import Computer
 from tests.feeds.senders import link_test, signal

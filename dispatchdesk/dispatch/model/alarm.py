@@ -38,7 +38,7 @@ class UnmetThreat(msgspec.Struct, frozen=True):
     """A new threat whose response time runs on, because no crew on the scene knows of it."""
 
     trigger: int
-    """Its place among the alarm's triggers."""
+    """The threat's index in the alarm's triggers."""
     limit_s: float
 
 
@@ -198,7 +198,7 @@ class Alarm(msgspec.Struct, frozen=True):
 
     @property
     def types(self) -> list[AlarmType]:
-        """Its own type, followed by the other threats to life that stand at its building."""
+        """The alarm's type, followed by the other threats to life among its standing triggers."""
         others = {t.type for t in self.triggers if t.type.threatens_life and not t.withdrawn}
         return [self.type, *sorted(others - {self.type}, key=lambda kind: kind.precedence)]
 

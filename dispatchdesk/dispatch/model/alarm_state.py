@@ -51,6 +51,10 @@ class AlarmState(msgspec.Struct):
     def alarm_of(self, vehicle: int) -> Alarm:
         return self.alarms[self.vehicles[vehicle].alarm or 0]
 
+    def alarms_at(self, building: int) -> list[Alarm]:
+        """Return the open alarms at a building, whether or not a vehicle has reached them."""
+        return [alarm for alarm in self.alarms.values() if alarm.building == building]
+
     def closed_alarm(self, number: int) -> Alarm | None:
         return next((alarm for alarm in reversed(self.lately_closed) if alarm.id == number), None)
 

@@ -11,7 +11,7 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.dispatch.reporting import live_lines
+from dispatchdesk.dispatch.reporting import live_event_words
 from dispatchdesk.dispatch.reporting.change_words import summary
 from dispatchdesk.dispatch.reporting.fleet_words import lacking
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone, clock, road_name
@@ -49,11 +49,11 @@ class Narrator:
         elif isinstance(event, e.PatrolEvent):
             words = self._of_patrols(event, before)
         elif isinstance(event, e.FeedEvent):
-            words = live_lines.of_feeds(self._scenario, event, before)
+            words = live_event_words.of_feeds(self._scenario, event, before)
         elif isinstance(event, e.CrewEvent):
-            words = live_lines.of_crews(self._scenario, event, before)
+            words = live_event_words.of_crews(self._scenario, event, before)
         elif isinstance(event, e.IncidentEvent):
-            words = live_lines.of_incident(self._scenario, event, before)
+            words = live_event_words.of_incident(self._scenario, event, before)
         else:
             words = self._of_desk(event, before)
         by = "" if isinstance(event, e.OperatorSignedOn) else event.by  # its words say who

@@ -1,6 +1,6 @@
-"""What crews have not seen, so that the operator must tell them by radio."""
+"""Lists the orders, threats and withdrawals that the operator must pass on by radio."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from dispatchdesk.dispatch.model.alarm import Trigger
@@ -33,13 +33,18 @@ class RadioCall(NamedTuple):
 
     @property
     def key(self) -> tuple[int, TapKind, int | None]:
-        """What stays the same about a call while it waits."""
+        """An identity of the call that stays the same while the call waits to be made."""
         return self.vehicle, self.tap.kind, self.tap.order
 
 
 def threat_words(trigger: Trigger) -> str:
     """Name a new threat by its type and its signal, such as `FIRE: Smoke (111), zone 003`."""
     return ": ".join(filter(None, (trigger.type.title.upper(), trigger.cause)))
+
+
+def threat_names(threats: Iterable[Trigger]) -> str:
+    """Name new threats by their types, such as `FIRE and DURESS`."""
+    return " and ".join(each.type.title.upper() for each in threats)
 
 
 def withdrawal_words(scenario: Scenario, withdrawal: Withdrawal) -> str:
@@ -80,8 +85,7 @@ def _calls_to(scenario: Scenario, state: State, index: int, now_s: float) -> Ite
     if order and alarm and not order.awaits_answer:
         threats = [alarm.triggers[place] for place in alarm.threats_after(order.seen)]
         if threats and threats[0].at_s <= due_s:
-            kinds = " and ".join(each.type.title.upper() for each in threats)
-            news = f"{kinds} at {scenario.buildings.label(alarm.building)}"
+            news = f"{threat_names(threats)} at {scenario.buildings.label(alarm.building)}"
             yield RadioCall(
                 index, news, Tap("", TapKind.SEEN, now_s, order.number, seen=shown), True
             )

@@ -32,10 +32,7 @@ def secrets_path(source: str, *, demo: bool) -> Path:
 def carry_secrets(old: Path, new: Path) -> None:
     """Copy the secrets of a shift's earlier scenario file, so that its crews' links stay valid."""
     with suppress(OSError, InputError):
-        data = old.read_bytes()
-        with replacing(new) as scratch:
-            scratch.touch(0o600, exist_ok=False)
-            scratch.write_bytes(data)
+        _write_private(new, old.read_bytes())
 
 
 def may_hold_links(path: Path) -> bool:
@@ -102,11 +99,13 @@ class CrewLinks:
                 f"({error.strerror}). Allow writing in that folder."
             ) from error
         names = (f"name V{n},{quote(name)}\n" for n, name in enumerate(self._names, 1) if name)
-        _write_private(self._store, by_vehicle, "".join(names))
+        _write_private(self._store, (_lines(by_vehicle) + "".join(names)).encode())
 
     def _write_export(self) -> None:
         if self._export:
-            _write_private(self._export, {v: self.address(v) for v in range(self._vehicles)})
+            _write_private(
+                self._export, _lines({v: self.address(v) for v in range(self._vehicles)}).encode()
+            )
 
 
 def _new_secret() -> str:
@@ -117,9 +116,12 @@ def _digest(secret: str) -> bytes:
     return hashlib.sha256(secret.encode(errors="replace")).digest()
 
 
-def _write_private(path: Path, by_vehicle: dict[int, str], more: str = "") -> None:
-    """The file is closed to other users before the first byte is in it."""
-    lines = (f"{vehicle_name(index)},{text}\n" for index, text in sorted(by_vehicle.items()))
+def _lines(by_vehicle: dict[int, str]) -> str:
+    return "".join(f"{vehicle_name(index)},{text}\n" for index, text in sorted(by_vehicle.items()))
+
+
+def _write_private(path: Path, data: bytes) -> None:
+    """Write a file that is closed to other users before the first byte is in it."""
     with replacing(path) as scratch:
         scratch.touch(0o600, exist_ok=False)
-        scratch.write_bytes(("".join(lines) + more).encode())
+        scratch.write_bytes(data)

@@ -129,21 +129,18 @@ class PanelHandler:
         return self._rules[self._accounts[number].maker]
 
     def _building_of(self, number: str) -> int | None:
-        """A building that has been removed keeps its account for as long as it has an open
-        alarm."""
+        """Return an account's building. A removed one counts while it has an open alarm."""
         building = self._accounts[number].building
         if building is None and (former := self._accounts.former.get(number)) is not None:
-            is_open = any(alarm.building == former for alarm in self._client.state.alarms.values())
-            return former if is_open else None
+            return former if self._client.state.alarms_at(former) else None
         return building
 
     def _would_open_alarm(self, number: str, events: Sequence[PanelEvent]) -> bool:
         building, state = self._building_of(number), self._client.state
         if building is None or building in state.on_test:
             return False
-        is_open = any(alarm.building == building for alarm in state.alarms.values())
         actions = (rule_for(event, self._rules_of(number)).action for event in events)
-        return not is_open and "dispatch" in actions
+        return not state.alarms_at(building) and "dispatch" in actions
 
     def settle(
         self, replies: Sequence[PendingReply], *, stored: bool

@@ -35,7 +35,7 @@ _CALLER_ID = re.compile(r"4\w{3,5} [\w ]*", re.A)
 
 
 class Line(NamedTuple):
-    """What one line says. A heartbeat has no account and no reports."""
+    """One parsed line from a receiver. A heartbeat has no account and no reports."""
 
     text: str
     account: str = ""

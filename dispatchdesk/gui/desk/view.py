@@ -101,8 +101,7 @@ class DeskView(View):
     def _show_building(self, building: int) -> None:
         """Select and reveal a building, or its open alarm, without raising an alarm."""
         shift_model = self.shift_model
-        there = (alarm for alarm in shift_model.state.alarms.values() if alarm.building == building)
-        if alarm := min(there, key=list_order, default=None):
+        if alarm := min(shift_model.state.alarms_at(building), key=list_order, default=None):
             shift_model.select(MapItem(ItemKind.ALARM, alarm.id))
             self.inform(f"The {alarm_name(shift_model, alarm)} is open.")
         else:

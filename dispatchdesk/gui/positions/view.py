@@ -229,9 +229,9 @@ class PositionsView(View):
         )
 
     def _follow_closures(self) -> None:
+        """Take on the roads that the desk has closed or reopened."""
         if self._desk().state.revision != self._revision:
             return
-        """Take on the roads that the desk has closed or reopened."""
         if (
             self.isVisible()
             and (roads := self._desk().roads).closed != self.positions_model.scenario.closed

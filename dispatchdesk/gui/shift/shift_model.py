@@ -184,7 +184,7 @@ class ShiftModel(QObject, MessageSource):
     def alarm_at(self, building: int) -> int | None:
         """Return the number of the alarm that a new one at this building has joined or opened."""
         state = self.state
-        there = (alarm.id for alarm in state.alarms.values() if alarm.building == building)
+        there = (alarm.id for alarm in state.alarms_at(building))
         return state.unreached.get(building) or max(there, default=None)
 
     def announce(self) -> None:

@@ -13,11 +13,11 @@ from pathlib import Path
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import replacing
 from dispatchdesk.base.formats import count
-from dispatchdesk.shifts.storage.clock_witness import trusted_time
 from dispatchdesk.shifts.storage.daily_files import is_daily
 from dispatchdesk.shifts.storage.location import sqlite_uri
 from dispatchdesk.shifts.storage.locks import InUseError, WritingLock, is_unfinished
 from dispatchdesk.shifts.storage.read import read_header
+from dispatchdesk.shifts.storage.trusted_time import trusted_time
 
 DAYS_LIMIT = 36_500
 _CLOCK_IN_DOUBT = (

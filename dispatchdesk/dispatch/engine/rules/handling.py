@@ -114,7 +114,7 @@ def _make_call(core: EngineCore, alarm: Alarm, party: Party, step: str, at_s: fl
     """
     reply, kind = (alarm.story or Story()).reply_of(party), AlarmType.DURESS
     core.emit(e.CallMade(at_s, alarm.id, party, reply, step))
-    there = (each.type for each in core.state.alarms.values() if each.building == alarm.building)
+    there = (each.type for each in core.state.alarms_at(alarm.building))
     if reply is Reply.DURESS_WORD and kind not in there:
         duress = c.RaiseAlarm(alarm.building, alarm.inspection_s, type=kind, story=alarm.story)
         raise_alarm(core, duress, at_s)

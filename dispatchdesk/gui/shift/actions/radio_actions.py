@@ -1,4 +1,4 @@
-"""What the operator logs for crews by radio: an order sent, on the way, arrived and cleared."""
+"""The actions that log a radio crew's steps: sent, on the way, arrived and cleared."""
 
 from functools import partial
 
@@ -26,7 +26,7 @@ class RadioActions(QObject):
         super().__init__(prompt)
         self._shift_model, self._prompt = shift_model, prompt
         self.calls: list[RadioCall] = []
-        """What crews must be told, with the call that `told` logs first. That one keeps its
+        """The radio calls that are due. The first is the one that `told` logs, and keeps its
         place, since the operator may be reading it out."""
         self.about, self.in_use = "", False
         self._crew: tuple[Vehicle, Order] | None = None

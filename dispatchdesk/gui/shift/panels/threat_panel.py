@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import AcknowledgeThreats
+from dispatchdesk.dispatch.reporting.radio_calls import threat_names
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label
@@ -30,7 +31,7 @@ class ThreatPanel(Panel):
         alarms = [alarm for alarm in shift_model.state.alarms.values() if alarm.unacknowledged]
         self._shown = first = min(alarms, key=lambda alarm: alarm.rank, default=None)
         if first:
-            kinds = " and ".join(each.type.title.upper() for each in first.unacknowledged)
+            kinds = threat_names(first.unacknowledged)
             place = shift_model.scenario.buildings.label(first.building)[:80]
             more = f", and {len(alarms) - 1:,} more" * (len(alarms) > 1)
             self.message.setText(f"New threat: {kinds} at {place}{more}")
