@@ -81,6 +81,14 @@ def _policies() -> None:
         estimate(town, policy, days=0.1)
 
 
+def _drill_score() -> None:
+    from dispatchdesk.training.drills.drill_file import sample_drills
+    from dispatchdesk.training.drills.loading import prepare_drill
+    from dispatchdesk.training.lessons.model_operator import Lapse, rehearse
+
+    rehearse(prepare_drill(sample_drills()[1], hints=False), Lapse.NEVER_MOVES)
+
+
 def _rounds_and_tours() -> None:
     import numpy as np
 
@@ -128,4 +136,4 @@ def _pair_search() -> None:
     PairSearch(travel.router).route(*travel.sites.places[:2])
 
 
-STEPS = (_policies, _rounds_and_tours, _watchers, _cameras, _pair_search)
+STEPS = (_policies, _drill_score, _rounds_and_tours, _watchers, _cameras, _pair_search)

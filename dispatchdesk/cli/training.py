@@ -20,6 +20,8 @@ from dispatchdesk.cli.output import (
 )
 
 if TYPE_CHECKING:
+    from dispatchdesk.training.course.attempts import Attempt
+    from dispatchdesk.training.course.record import ClassRecord
     from dispatchdesk.training.drills.history import History
 
 
@@ -38,20 +40,24 @@ def drill(
         int, Option(metavar="SEED", help="A different drill of equal load; 0 is the drill itself.")
     ] = 0,
     console: Annotated[bool, Option("--console", help="Open the trainer's console too.")] = False,
+    exam: Annotated[
+        bool, Option("--exam", help="A random variant, with no hints, editor or console.")
+    ] = False,
     out: Annotated[
         Path | None, Option(metavar="TOML", help="Write the drill or its variant, and stop.")
     ] = None,
 ) -> None:
     """Work a drill, and then review it."""
     from dispatchdesk.training.drills.drill_file import drill_path
-    from dispatchdesk.training.drills.loading import drill_setup, load_drill, save_drill
+    from dispatchdesk.training.drills.loading import load_drill, prepare_drill, save_drill
 
     path = drill_path(source)
+    if exam and (console or out):
+        raise InputError("An exam has no console, and is not written out. Leave that flag out.")
     with showing_progress():
-        loaded, scenario = load_drill(path, variant)
-        setup = drill_setup(loaded, hints, trainee, scenario)
+        setup = prepare_drill(path, hints, trainee, variant, exam)
     if out:
-        save_drill(out, loaded)
+        save_drill(out, load_drill(path, variant)[0])
         say(f"Wrote {out}.")
         return
     if not has_display():
@@ -133,21 +139,40 @@ def class_record(
         Path | None, Option(metavar="HTML", help="Write the record, with a page for each trainee.")
     ] = None,
     csv: Annotated[Path | None, Option("--csv", metavar="CSV", help="Write every attempt.")] = None,
+    syllabus: Annotated[
+        Path | None, Option(metavar="TOML", help="The required drills. Else the folder's own.")
+    ] = None,
+    override_pass: Annotated[
+        Path | None, Option(metavar="SHIFT", help="Count this attempt as passed.")
+    ] = None,
+    override_fail: Annotated[
+        Path | None, Option(metavar="SHIFT", help="Count this attempt as failed.")
+    ] = None,
+    reason: Annotated[str, Option(metavar="TEXT", help="Why the result is overridden.")] = "",
+    sign_off: Annotated[str, Option(metavar="NAME", help="Sign this ready trainee off.")] = "",
+    trainer: Annotated[str, Option(metavar="NAME", help="Who overrides or signs off.")] = "",
     as_json: o.Json = False,
 ) -> None:
     """Show the drill results of all shift files in a folder, and who is ready."""
-    from dispatchdesk.training import class_report
-    from dispatchdesk.training.class_record import read_class
+    from dispatchdesk.training.course import report as class_report
+    from dispatchdesk.training.course.record import read_class
 
     for path in filter(None, (report, csv)):
         check_writable(path)
     with showing_progress():
-        record = read_class(folder)
+        record = read_class(folder, syllabus)
     skipped = {name.text: why.text for name, why in class_report.skipped_sheet(record).rows}
     for name, why in skipped.items():
         warn(f"Skipped {name}: {why}")
     if not record.trainees:
         raise InputError(f"{folder}: it holds no drill. Copy the trainees' shift files into it.")
+    for file, passed in ((override_pass, True), (override_fail, False)):
+        if file:
+            record = record.overriding(_attempt_in(record, file), passed, reason, trainer)
+    if sign_off:
+        if not (trainee := record.trainee_named(sign_off)):
+            raise InputError(f"{folder}: it has no attempt by {sign_off}. Check the name.")
+        record = record.signing_off(trainee, trainer)
     if csv:
         class_report.write_class_csv(csv, record)
     if report:
@@ -156,8 +181,23 @@ def class_record(
         rows = class_report.attempt_rows(record)
         attempts = [dict(zip(class_report.COLUMNS, row, strict=True)) for row in rows]
         ready = {trainee.name: record.is_ready(trainee) for trainee in record.trainees}
-        print_json({"ready": ready, "attempts": attempts, "skipped": skipped})
+        signed = {
+            x.name: ruled.trainer for x in record.trainees if (ruled := record.sign_off_of(x))
+        }
+        print_json(
+            {"ready": ready, "attempts": attempts, "skipped": skipped}
+            | {"required": record.required, "signed_off": signed}
+        )
     else:
         say(class_report.headline(record))
         print_sheet(class_report.results_sheet(record))
+        if (overrides := class_report.overrides_sheet(record)).rows:
+            print_sheet(overrides)
         print_sheet(class_report.mistakes_sheet(record.trainees))
+
+
+def _attempt_in(record: "ClassRecord", path: Path) -> "Attempt":
+    wanted = {path.resolve(), (record.folder / path).resolve()}
+    if not (found := [each for each in record.attempts if each.path.resolve() in wanted]):
+        raise InputError(f"{path}: it is no attempt in this record. Give a file that it lists.")
+    return found[0]

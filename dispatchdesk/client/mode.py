@@ -54,7 +54,7 @@ class ShiftMode:
 _WORKING_ALARMS = (
     c.ResponseCommand
     | (c.CancelAlarm | c.EndInspection | c.ReopenAlarm | c.VerifyAlarm)
-    | (c.AddNote | c.CompleteStep | c.Ring | c.SignOn)
+    | (c.AddNote | c.CompleteStep | c.Ring | c.JudgeCall | c.SignOn)
     | (c.SendToSite | c.Unpin | c.SettleProposal | c.LandDrone)
 )
 _RUNNING_THE_DESK = (
@@ -78,6 +78,11 @@ DRILL = ShiftMode(
     },
     "In a drill, only the trainer can do that.",
     assessed=True,
+)
+EXAM = replace(
+    DRILL,
+    permitted={Access.OPERATOR: _WORKING_ALARMS | _CLOCK | r.EndDrill | r.SaveClock},
+    refusal="That is not possible in an exam.",
 )
 FINISHED_DRILL = replace(
     DRILL,
@@ -109,4 +114,6 @@ def mode_of(setup: ShiftSetup) -> ShiftMode:
     recorded = RecordedSetup.of(setup)
     if recorded.live:
         return live_mode(recorded.live)
-    return DRILL if recorded.drill else SIMULATION
+    if recorded.drill:
+        return EXAM if recorded.drill.exam else DRILL
+    return SIMULATION

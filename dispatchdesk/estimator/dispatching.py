@@ -47,7 +47,7 @@ def dequeue(state: Any, place: int) -> None:
 
 
 @lean
-def _offer(
+def offer_of(
     rules: Any, roads: Any, state: Any, index: int, building: int, traffic: float, speed: float
 ) -> tuple[float, float, float]:
     """Return a vehicle's road time to a building, its turnout, and its median drive."""
@@ -85,7 +85,7 @@ def _nearest(
             responding = vehicle.alarm != NONE and not vehicle.on_scene and vehicle.on_duty
             available = responding and state.incidents[vehicle.building].urgency > urgency
         if available and (need == _ANYONE or firm.suits[need, index]):
-            offer = _offer(rules, roads, state, index, building, traffic, speed)
+            offer = offer_of(rules, roads, state, index, building, traffic, speed)
             if offer[1] + offer[2] < soonest_s - 1e-3:  # a tie goes to the first vehicle
                 nearest, best, soonest_s = index, offer, offer[1] + offer[2]
     return nearest, best

@@ -99,8 +99,12 @@ class FleetRun:
         *,
         relocates: bool = False,
         ideal: bool = False,
+        start_s: float | None = None,
     ) -> None:
-        """A run begins at the last whole hour before its first alarm, with all vehicles at home."""
+        """A run begins with all vehicles at home, by default at the last whole hour before its
+        first alarm."""
+        if start_s is None:
+            start_s = float(alarms.at_s[:1].sum()) // 3600 * 3600
         roster, at_home = estimator.roster, np.array(homes, np.int32)
         if len(at_home) != len(roster.duties):
             raise ValueError(f"{len(at_home)} homes were given for {len(roster.duties)} vehicles")
@@ -115,7 +119,9 @@ class FleetRun:
             posts=_plain(posts, np.int32),
             changes=changes[at_home[changes["vehicle"]] != NONE],
         )
-        self.state = _first_state(self.firm, roster, alarms, len(self.roads.origin_of))
+        self.state = _first_state(
+            self.firm, roster, start_s, len(alarms.at_s), len(self.roads.origin_of)
+        )
 
     def advance(self) -> bool:
         """Simulate until a relocating policy's orders are due, and return True, or to the end."""
@@ -128,8 +134,7 @@ class FleetRun:
         return Outcome(self.alarms, state.late, state.response_s, state.wait_s, state.vehicles)
 
 
-def _first_state(firm: Firm, roster: Roster, alarms: Alarms, buildings: int) -> State:
-    start_s, count = float(alarms.at_s[:1].sum()) // 3600 * 3600, len(alarms.at_s)
+def _first_state(firm: Firm, roster: Roster, start_s: float, count: int, buildings: int) -> State:
     week_s, within_s = start_s - start_s % WEEK_S, start_s % WEEK_S
     clock = np.zeros(1, records.CLOCK)
     clock["now_s"] = clock["worked_s"] = clock["asked_s"] = clock["decision_s"] = start_s

@@ -52,6 +52,20 @@ the vehicles with a `wanted_need`."""
 CHANGE = _record("week_s length_s", "kind vehicle part")
 """A `roster.Change`, with the part of the week that holds after it."""
 
+JOB = _record(
+    "limit_s weight road_s turnout_s drive_s", "priority urgency vehicle origin", "reached"
+)
+"""An open alarm at the start of a look ahead, with the vehicle that it has, if any.
+
+- That vehicle is at `origin`, and has `turnout_s` and `drive_s` still to go.
+- A job that is `reached` has no response time left to lose. It only keeps its vehicle busy.
+"""
+ORDER = _record("at_s turnout_s drive_s", "vehicle job site", "when_free interrupts given")
+"""An order of a plan that is looked ahead at: a vehicle to a job, or else to a site.
+
+With `when_free`, the vehicle first finishes what it is doing, and its drive comes from the tables.
+"""
+
 
 class Rules(NamedTuple):
     """The scenario's settings that are plain numbers."""

@@ -30,6 +30,7 @@ from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.hosting import start_shift
 from dispatchdesk.scenario.load import load_scenario, sample_names
 from dispatchdesk.scenario.place_search import FoundPlace
+from dispatchdesk.shifts.storage.format import DrillInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
@@ -118,7 +119,17 @@ class Workspace(QStackedWidget, MessageSource):
             self._add(name, self._makers[name]())
         return self.views[name]
 
+    @property
+    def running_drill(self) -> DrillInfo | None:
+        """The drill on the desk, until it is over."""
+        drill = self.desk.shift_model.status.drill if "Desk" in self.views else None
+        return drill.info if drill and not drill.log.ended else None
+
     def show_view(self, name: str) -> None:
+        if name != "Desk" and (drill := self.running_drill) and drill.exam:
+            self.show_view("Desk")
+            self.inform("During an exam, only the desk is open.")
+            return
         if name == "Replay" and name not in self.views:
             self.open_replay()
             return
@@ -288,7 +299,7 @@ class Workspace(QStackedWidget, MessageSource):
     def _make_drills(self) -> View:
         from dispatchdesk.gui.drills.view import DrillsView
 
-        view = DrillsView(self._own_scenario, self._preferences)
+        view = DrillsView(self._own_scenario, self._preferences, lambda: self.running_drill)
         view.desk_wanted.connect(self.restart_desk)
         view.debrief_wanted.connect(self.open_replay)
         return view
@@ -339,7 +350,7 @@ class Workspace(QStackedWidget, MessageSource):
 
     def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
         self.show_view("Drills")
-        cast("DrillsView", self.current).open_editor(drill, scenario)
+        cast("DrillsView", self.view("Drills")).open_editor(drill, scenario)
 
     def _add(self, name: str, view: View) -> None:
         self.views[name] = view

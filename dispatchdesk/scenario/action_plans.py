@@ -73,6 +73,8 @@ _SEND = Step("Send a vehicle", "send")
 _PREMISES = Step("Ring the premises; ask for the password", "call", Party.PREMISES, True)
 _KEYHOLDERS = Step("Ring the keyholders in order", "call", Party.KEYHOLDER)
 _POLICE = Step("Call the police. Do NOT ring the premises", rings=Party.POLICE)
+BREAK_IN_STEP = Step("Call the police: the crew found a break-in", rings=Party.POLICE)
+"""The step that a drill adds once a crew has confirmed a break-in."""
 _USUAL_STEPS = {
     AlarmType.DURESS: (_POLICE, _SEND),
     AlarmType.PANIC: (_POLICE, _SEND),

@@ -33,6 +33,15 @@ class AlarmType(Enum):
     def threatens_life(self) -> bool:
         return self in (AlarmType.DURESS, AlarmType.PANIC, AlarmType.FIRE, AlarmType.MEDICAL)
 
+    @property
+    def is_silent(self) -> bool:
+        """Whether someone may be standing beside an attacker, so that nobody may ring them."""
+        return self in (AlarmType.DURESS, AlarmType.PANIC)
+
+    @property
+    def is_intrusion(self) -> bool:
+        return self in (AlarmType.BURGLARY, AlarmType.UNSPECIFIED, AlarmType.TAMPER)
+
 
 TYPE_INDEX = {alarm_type: index for index, alarm_type in enumerate(AlarmType)}
 """The precedence of each type, which is also its row in tables that have one for every type."""

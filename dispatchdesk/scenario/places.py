@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import write_csv
@@ -151,6 +151,16 @@ class Buildings(Points):
 
     def label(self, index: int) -> str:
         return self.names[index] or self.address(index) or self.ids[index]
+
+    def of_client(self, client: str) -> Bools:
+        """Return whether each building is this client's, whose name may be in any letter case."""
+        wanted = client.strip().casefold()
+        own = np.array([bool(each) and each.strip().casefold() == wanted for each in self.clients])
+        if not own.any():
+            known = sorted(set(filter(None, self.clients)))
+            remedy = f"Give one of {some(known)}" if known else "Add a column named client"
+            raise InputError(f"No building belongs to the client {client!r}. {remedy}.")
+        return own
 
     def address(self, index: int) -> str:
         # Version 1.0 put the map's id after the address of a building that it had sampled.

@@ -101,6 +101,7 @@ def happening(event: e.Event, before: State) -> c.Command | None:
             | e.NoteAdded()
             | e.StepCompleted()
             | e.CallMade()
+            | e.CallJudged()
             | e.CrewReported()
             | e.JobQueued()
             | e.ReassignmentProposed()

@@ -130,7 +130,9 @@ class IncidentLog:
                 )
             case e.AlarmReopened():
                 self._reopen(event, before)
-            case e.NoteAdded() | e.StepCompleted() | e.CallMade() | e.CrewReported():
+            case (
+                e.NoteAdded() | e.StepCompleted() | e.CallMade() | e.CallJudged() | e.CrewReported()
+            ):
                 self._enter(event.alarm, before.entry_for(event))
             case e.VehicleReleased():
                 if (alarm := before.alarm_of(event.vehicle)).vehicles == (event.vehicle,):

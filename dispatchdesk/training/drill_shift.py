@@ -2,7 +2,6 @@
 
 import bisect
 import dataclasses
-from collections import defaultdict
 from secrets import token_hex
 from typing import Any
 
@@ -11,7 +10,7 @@ from msgspec.structs import replace
 from dispatchdesk.base.formats import duration
 from dispatchdesk.client import requests as r
 from dispatchdesk.client.messages import DrillStatus, Status
-from dispatchdesk.client.mode import FINISHED_DRILL, Access
+from dispatchdesk.client.mode import EXAM, FINISHED_DRILL, Access
 from dispatchdesk.control.mailbox import Mailbox
 from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
@@ -19,22 +18,19 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import RefusedError
-from dispatchdesk.dispatch.model.events import Announced, CallMade, Event
-from dispatchdesk.dispatch.model.scripted_calls import Reply
+from dispatchdesk.dispatch.model.events import Announced, Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.shifts.replay import Replay
-from dispatchdesk.shifts.resume import going_on
 from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.drill_log import DrillLog, TrainerNote
-from dispatchdesk.shifts.storage.format import decode_event, encode
+from dispatchdesk.shifts.storage.format import encode
 from dispatchdesk.shifts.storage.journal import header_of
 from dispatchdesk.training.drills.drill_file import EVENT_LIMIT
-from dispatchdesk.training.drills.loading import with_hints
+from dispatchdesk.training.drills.loading import drill_resumed, with_hints
 from dispatchdesk.training.drills.script import describe
-from dispatchdesk.training.scoring.judge_dispatch import actionable
-from dispatchdesk.training.scoring.judge_handling import CALL_OFF_S, EMERGENCY_CALL_S, STEPS_S
-from dispatchdesk.training.scoring.knowledge import Knowledge
+from dispatchdesk.training.scoring.judge_handling import STEPS_S
+from dispatchdesk.training.scoring.options import actionable
 
 REAL_TIME_S = 180
 """The clock runs in real time for at most this long after the last event."""
@@ -81,9 +77,6 @@ class DrillShift(SimulatedShift):
         self._events, self._last_event_s = list(setup.earlier_events), self.run.now_s
         self._improvised = False
         self._message_s: float | None = None
-        self._known: dict[int, Knowledge] = defaultdict(Knowledge)
-        for event in map(decode_event, self._events):
-            self._learn(event)
         self.playback.paused = self.playback.stops_for_notes = True
         self.run.engine.observers.append(self._keep)
         self._change(attempt=self.log.attempt or token_hex(8), ended=False)
@@ -110,6 +103,8 @@ class DrillShift(SimulatedShift):
 
     def connect(self, access: Access) -> Mailbox:
         """Open a connection. The record notes a trainer's, as the console shows the answers."""
+        if access is Access.TRAINER and self.mode is EXAM:
+            raise RefusedError(self.mode.refusal)
         if access is Access.TRAINER and not (self.log.console or self.log.ended):
             self._change(console=True)
         return super().connect(access)
@@ -201,17 +196,11 @@ class DrillShift(SimulatedShift):
         """
         run, log = self.run, self.log
         at_s = min(max(at_s, 0.0), run.now_s)
-        played = bisect.bisect_right(log.script, at_s, hi=self.played, key=lambda t: t.at_s)
         replay = Replay(run.scenario, header_of(self._setup, run), self._events, run.now_s)
         note = TrainerNote(at_s, f"Went back to here from {clock(run.scenario, run.now_s)}")
-        return dataclasses.replace(
-            going_on(replay, at_s, log.script[played:], -1.0),
-            closure_scenarios=run.engine.closure_scenarios,
-            cues_before=played,
-            drill_log=replace(
-                log, notes=(*log.notes, note), rewinds=log.rewinds + 1, stopped=False
-            ),
-        )
+        log = replace(log, notes=(*log.notes, note), rewinds=log.rewinds + 1, stopped=False)
+        setup = drill_resumed(replay, log, at_s, self.played)
+        return dataclasses.replace(setup, closure_scenarios=run.engine.closure_scenarios)
 
     def _advance(self) -> None:
         self.playback.in_real_time = self.awaits_trainee
@@ -225,22 +214,17 @@ class DrillShift(SimulatedShift):
         self._improvised = not self.run.advance(self.run.now_s, self.solver.poll)
 
     def _is_being_worked(self, alarm: Alarm) -> bool:
-        if not alarm.story or alarm.arrived_s is not None:
+        """Whether the alarm's card shows something to do. The truth would give its story away."""
+        if not alarm.story:
             return False
-        known, now_s = self._known[alarm.id], self.run.now_s
-        if known.may_cancel(alarm):
-            return now_s - known.heard_s[Reply.RIGHT_PASSWORD] < CALL_OFF_S
-        if Reply.DURESS_WORD in known.heard_s and known.police_s is None:
-            return now_s - known.heard_s[Reply.DURESS_WORD] < EMERGENCY_CALL_S
-        steps = known.steps_due(self.run.scenario, alarm)
-        return now_s - alarm.raised_s < STEPS_S and not all(map(alarm.has_done, steps))
-
-    def _learn(self, event: Event) -> None:
-        if isinstance(event, CallMade):
-            self._known[event.alarm].learn(event)
+        word = alarm.last_word
+        if alarm.scene or alarm.is_called_off or (word and not word.verdict):
+            return True
+        steps = (step for step in alarm.steps(self.run.scenario.settings) if step.does != "send")
+        is_fresh = self.run.now_s - alarm.triggers[-1].at_s < STEPS_S
+        return is_fresh and not all(map(alarm.has_done, steps))
 
     def _keep(self, event: Event, _: State) -> None:
-        self._learn(event)
         self._events.append(encode(event))
         self._last_event_s = event.at_s
         if isinstance(event, Announced):

@@ -3,7 +3,7 @@
 import shutil
 import time
 
-from dispatchdesk.training.class_record import read_class
+from dispatchdesk.training.course.record import read_class
 from dispatchdesk.training.drills.drill_file import sample_drills
 from dispatchdesk.training.drills.loading import prepare_drill
 from tests.benchmarks.timer import table

@@ -11,7 +11,7 @@ from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
 from dispatchdesk.gui.drills.history_dialog import HistoryDialog
 from dispatchdesk.gui.drills.view import DrillsView
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.training.class_record import read_class
+from dispatchdesk.training.course.record import read_class
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent, read_drill
 from dispatchdesk.training.drills.loading import drill_setup, save_drill
 from tests.gui import hands

@@ -12,8 +12,8 @@ from dispatchdesk.client import requests as r
 from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.tasks.progress import listening
-from dispatchdesk.training import class_report
-from dispatchdesk.training.class_record import read_class
+from dispatchdesk.training.course import report as class_report
+from dispatchdesk.training.course.record import read_class
 from dispatchdesk.training.drill_shift import DrillShift
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
 from dispatchdesk.training.drills.loading import drill_setup

@@ -83,6 +83,17 @@ def can_divert(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
     )
 
 
+def can_interrupt(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
+    """Return whether a person may take the vehicle off its inspection for `alarm`. Only a threat to
+    life justifies that, and the desk never does it by itself."""
+    return (
+        alarm.type.threatens_life
+        and vehicle.alarm is not None
+        and vehicle.in_service
+        and not (vehicle.route or state.alarm_of(vehicle.index).type.threatens_life)
+    )
+
+
 def can_queue(state: State, vehicle: Vehicle, alarm: Alarm) -> bool:
     """Return whether `alarm` may become the vehicle's next job. The vehicle must be inspecting
     another alarm, be in service, and have no other job queued.

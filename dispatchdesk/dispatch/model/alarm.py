@@ -5,9 +5,9 @@ import msgspec
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Story
+from dispatchdesk.dispatch.model.scripted_calls import Call, Reply, Scene, Story
 from dispatchdesk.dispatch.model.signals import Signal
-from dispatchdesk.scenario.action_plans import Party, Step
+from dispatchdesk.scenario.action_plans import BREAK_IN_STEP, Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.settings import Settings
 
@@ -103,8 +103,10 @@ class Alarm(msgspec.Struct, frozen=True):
     closing: Closing | None = None
     story: Story | None = None
     """The script of what calls and the crew will reveal. It is hidden from the operator."""
-    reported: bool = False
-    """Whether a crew has told what its story says there is to find."""
+    calls: tuple[Call, ...] = ()
+    """The simulated calls that have been made about it."""
+    reported_s: float | None = None
+    """When a crew told what its story says there is to find."""
     sent: tuple[int, ...] = ()
     """Every vehicle that has been sent to it, including those that have been called back."""
     sent_by_hand: bool = False
@@ -122,6 +124,22 @@ class Alarm(msgspec.Struct, frozen=True):
     @property
     def is_runaway(self) -> bool:
         return self.burst >= RUNAWAY_SIGNALS
+
+    @property
+    def scene(self) -> Scene | None:
+        """What the crew has reported, if its story has got that far."""
+        return self.story.finds if self.story and self.reported_s is not None else None
+
+    @property
+    def last_word(self) -> Call | None:
+        """The latest simulated call on which someone gave a word."""
+        return next((call for call in reversed(self.calls) if call.gave_a_word), None)
+
+    @property
+    def is_called_off(self) -> bool:
+        """Whether the operator has accepted a password. That settles no threat to life."""
+        verdict = self.last_word and self.last_word.verdict
+        return verdict is Reply.RIGHT_PASSWORD and not (self.type.threatens_life or self.scene)
 
     def threats_after(self, seen: int) -> list[int]:
         """Return the places of the new threats that stand and follow the first `seen` triggers."""
@@ -208,19 +226,23 @@ class Alarm(msgspec.Struct, frozen=True):
         Their tasks come before the vehicle. Nobody rings premises at which someone is under threat.
         """
         steps, *others = (list(settings.plan_for(kind).steps_for(kind)) for kind in self.types)
-        silent = self.type in (AlarmType.DURESS, AlarmType.PANIC)
         for step in (each for plan in others for each in plan if each.does != "send"):
             if any(each.text == step.text for each in steps):
                 continue
             if step.does == "task":
                 calls = (n for n, each in enumerate(steps) if each.does != "task")
                 steps.insert(next(calls, len(steps)), step)
-            elif not (silent and step.rings is Party.PREMISES):
+            elif not (self.type.is_silent and step.rings is Party.PREMISES):
                 steps.append(step)
+        is_break_in = self.scene is Scene.REAL and self.type.is_intrusion
+        if is_break_in and all(step.rings is not Party.POLICE for step in steps):
+            steps.append(BREAK_IN_STEP)
         return steps
 
     def has_done(self, step: Step) -> bool:
         if step.does == "send" and not self.waits:
+            return True
+        if step.rings is Party.POLICE and any(call.party is step.rings for call in self.calls):
             return True
         return next((not x.undone for x in reversed(self.entries) if x.step == step.text), False)
 
@@ -253,6 +275,7 @@ class Alarm(msgspec.Struct, frozen=True):
             limit_s=min(self.limit_s, later.deadline_s - self.raised_s),
             joined_s=(*self.joined_s, later.raised_s, *later.joined_s),
             entries=self.entries + later.entries,
+            calls=self.calls + later.calls,
             vehicle=later.vehicle,
             backups=later.backups,
             dispatched_s=later.dispatched_s,

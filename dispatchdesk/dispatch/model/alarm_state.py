@@ -17,7 +17,7 @@ from dispatchdesk.dispatch.model.alarm import (
     Trigger,
     UnmetThreat,
 )
-from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
+from dispatchdesk.dispatch.model.scripted_calls import VERDICTS, Call, reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import Vehicle, vehicle_name
 
 REOPENABLE = 200
@@ -75,7 +75,7 @@ class AlarmState(msgspec.Struct):
         }
 
     def entry_for(
-        self, event: e.NoteAdded | e.StepCompleted | e.CallMade | e.CrewReported
+        self, event: e.NoteAdded | e.StepCompleted | e.CallMade | e.CallJudged | e.CrewReported
     ) -> Entry:
         """The line that an event adds to its alarm's record."""
         match event:
@@ -87,7 +87,11 @@ class AlarmState(msgspec.Struct):
                 )
             case e.CallMade():
                 step = event.step or f"Rang the {event.party.value}"
-                return Entry(event.at_s, event.by, reply_words(event.reply), step, role=event.role)
+                heard = reply_words(event.reply, self.alarms[event.alarm].building)
+                return Entry(event.at_s, event.by, heard, step, role=event.role)
+            case e.CallJudged():
+                verdict = f"Taken for {VERDICTS[event.verdict]}"
+                return Entry(event.at_s, event.by, verdict, role=event.role)
             case e.CrewReported():
                 crew = Actor(Role.CREW, vehicle_name(event.vehicle)).label
                 found = scene_words(event.scene, self.alarms[event.alarm].type)
@@ -133,11 +137,11 @@ class AlarmState(msgspec.Struct):
                 alarm = self.alarms[event.alarm]
                 declined = alarm.takeover and replace(alarm.takeover, declined=True)
                 self._put(replace(alarm, takeover=declined))
-            case e.NoteAdded() | e.StepCompleted() | e.CallMade():
+            case e.NoteAdded() | e.StepCompleted():
                 self._add_entry(event.alarm, self.entry_for(event))
-            case e.CrewReported():
+            case e.CallMade() | e.CallJudged() | e.CrewReported():
                 self._add_entry(event.alarm, self.entry_for(event))
-                self._put(replace(self.alarms[event.alarm], reported=True))
+                self._put(_told(self.alarms[event.alarm], event))
             case _:
                 assert_never(event)
 
@@ -329,6 +333,17 @@ class AlarmState(msgspec.Struct):
         closing = Closing(event.at_s - earlier_s, event.by, event.resolution, late)
         closed = replace(alarm, closing=closing, burst=0)
         self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
+
+
+def _told(alarm: Alarm, event: e.CallMade | e.CallJudged | e.CrewReported) -> Alarm:
+    """Return the alarm with this part of its story."""
+    if isinstance(event, e.CrewReported):
+        return replace(alarm, reported_s=event.at_s)
+    if isinstance(event, e.CallMade):
+        return replace(alarm, calls=(*alarm.calls, Call(event.at_s, event.party, event.reply)))
+    word = alarm.last_word
+    calls = (replace(x, verdict=event.verdict) if x is word else x for x in alarm.calls)
+    return replace(alarm, calls=tuple(calls))
 
 
 def _amended(alarm: Alarm, event: e.AlarmAmended) -> Alarm:

@@ -8,7 +8,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.crew_orders import Tap
 from dispatchdesk.dispatch.model.patrol_routes import Round, Tour, Xy
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
 from dispatchdesk.dispatch.model.signals import LinkStatus, PanelLink, Signal
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.roads.routing.route import Place, Position
@@ -81,7 +81,10 @@ class Dispatch(_Command, frozen=True):
 
 
 class Divert(_Command, frozen=True):
-    """Send a vehicle that is on its way to a less urgent alarm, which then waits again."""
+    """Send a vehicle that is on its way to a less urgent alarm, which then waits again.
+
+    To save life, a vehicle can also be taken off its inspection. That alarm stays open.
+    """
 
     alarm: int
     vehicle: int
@@ -148,6 +151,13 @@ class Ring(_Command, frozen=True):
 
     alarm: int
     party: Party
+
+
+class JudgeCall(_Command, frozen=True):
+    """Say what the latest word of a simulated caller is. The duress word raises a duress alarm."""
+
+    alarm: int
+    verdict: Reply
 
 
 class VerifyAlarm(_Command, frozen=True):
@@ -402,6 +412,7 @@ HandlingCommand: TypeAlias = (
     | CompleteStep
     | UndoStep
     | Ring
+    | JudgeCall
     | VerifyAlarm
     | SetOnTest
     | SignOn

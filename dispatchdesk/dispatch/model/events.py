@@ -236,6 +236,13 @@ class CallMade(_Event, frozen=True):
     """The step of the action plan that it completes, if any."""
 
 
+class CallJudged(_Event, frozen=True):
+    """The operator has compared a caller's latest word with the card, and says what it is."""
+
+    alarm: int
+    verdict: Reply
+
+
 class CrewReported(_Event, frozen=True):
     """A simulated crew has inspected an alarm with a story, and says what it found."""
 
@@ -602,6 +609,7 @@ AlarmEvent: TypeAlias = (
     | NoteAdded
     | StepCompleted
     | CallMade
+    | CallJudged
     | CrewReported
     | JobQueued
     | ReassignmentProposed

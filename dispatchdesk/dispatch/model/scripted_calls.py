@@ -4,6 +4,8 @@ Shift files and drill files store the values of these enums.
 """
 
 from enum import Enum
+from random import Random
+from typing import NamedTuple
 
 import msgspec
 
@@ -47,13 +49,41 @@ class Story(msgspec.Struct, frozen=True):
         return {Party.PREMISES: self.premises, Party.KEYHOLDER: self.keyholder}.get(party)
 
 
-_REPLIES = {
-    None: "They are on their way",
-    Reply.NO_ANSWER: "No answer",
-    Reply.RIGHT_PASSWORD: "“All is well here”, with the right password",
-    Reply.WRONG_PASSWORD: "“All is well here”, with a wrong password",
-    Reply.DURESS_WORD: "“All is well here”, with the duress word",
+class Call(msgspec.Struct, frozen=True):
+    """A simulated call. `reply` is what was really said, and `verdict` what the operator took it
+    for. A call to the police has neither."""
+
+    at_s: float
+    party: Party
+    reply: Reply | None
+    verdict: Reply | None = None
+
+    @property
+    def gave_a_word(self) -> bool:
+        return self.reply not in (None, Reply.NO_ANSWER)
+
+
+class CodeWords(NamedTuple):
+    """The invented words of a building in a drill. No real password is ever used."""
+
+    password: str
+    duress_word: str
+    near_miss: str
+    """A wrong password that resembles the right one."""
+
+
+VERDICTS = {
+    Reply.RIGHT_PASSWORD: "the password",
+    Reply.WRONG_PASSWORD: "a wrong password",
+    Reply.DURESS_WORD: "the duress word",
 }
+"""What a caller's word can be, with the name of each."""
+_LOOK_ALIKES = (
+    *(("heron", "herring"), ("marble", "marvel"), ("copper", "cooper"), ("willow", "pillow")),
+    *(("harbour", "harvest"), ("lantern", "lanyard"), ("meadow", "medal"), ("cedar", "cider")),
+    *(("falcon", "fallow"), ("pebble", "pedal"), ("saddle", "sandal"), ("timber", "tinder")),
+    *(("walnut", "walrus"), ("beacon", "bacon"), ("carrot", "parrot"), ("thistle", "whistle")),
+)
 _FALSE_SCENES = {
     Scene.NOTHING: "all is in order, with nothing to explain the alarm",
     Scene.USER_ERROR: "someone who belongs there set it off by accident",
@@ -70,9 +100,23 @@ _REAL_SCENES = {
 }
 
 
-def reply_words(reply: Reply | None) -> str:
+def code_words(building: int) -> CodeWords:
+    random = Random(building)
+    own, other = (random.sample(pair, 2) for pair in random.sample(_LOOK_ALIKES, 2))
+    return CodeWords(own[0], other[0], own[1])
+
+
+def word_said(reply: Reply, building: int) -> str:
+    """Return the word that a caller gives. It does not say which of the building's words it is."""
+    password, duress_word, near_miss = code_words(building)
+    return {Reply.RIGHT_PASSWORD: password, Reply.DURESS_WORD: duress_word}.get(reply, near_miss)
+
+
+def reply_words(reply: Reply | None, building: int) -> str:
     """What the operator hears. None is the police, who always come."""
-    return _REPLIES[reply]
+    if reply in (None, Reply.NO_ANSWER):
+        return "No answer" if reply else "They are on their way"
+    return f"“All is well here. The word is {word_said(reply, building)}”"
 
 
 def scene_words(scene: Scene, alarm_type: AlarmType) -> str:

@@ -126,7 +126,7 @@ class Explanation:
         after = self._readiness.planned(decision.layout.after(moves))
         return Effect(moves, self._before, after, tuple(filter(None, routes)))
 
-    def runners_up(self, halving_s: float = _HALVING_S) -> Iterator[Effect]:
+    def runners_up(self) -> Iterator[Effect]:
         """Yield, for each vehicle, its best move that was not made and would raise the readiness.
 
         Each is taken in place of the decision's moves. The best for its drive comes first.
@@ -136,7 +136,7 @@ class Explanation:
             return
         drives_s = np.array([scenario.travel.times_to_sites(d) for d in departures.values()])
         worth = self._readiness.gains(decision.layout, departures)
-        worth = np.where(np.isfinite(drives_s), worth, 0) / (1 + drives_s.clip(0, 1e6) / halving_s)
+        worth = np.where(np.isfinite(drives_s), worth, 0) / (1 + drives_s.clip(0, 1e6) / _HALVING_S)
         taken = [place for place in decision.layout.places.values() if isinstance(place, int)]
         worth[:, np.bincount(taken, minlength=worth.shape[1]) >= scenario.sites.capacity] = 0
         vehicles = list(departures)
@@ -239,10 +239,3 @@ def _change(name: str, before: float, after: float) -> str:
 def _free_soon(clearing: Clearing) -> str:
     when = f"in {clearing.in_s / 60:.0f} min" if clearing.in_s >= 60 else "any moment"
     return f"{vehicle_name(clearing.vehicle)} should be free {when}"
-
-
-def best_move(scenario: Scenario, state: State, at_s: float) -> Effect | None:
-    """Return the move of any one idle vehicle that raises the readiness most, however far it is."""
-    departures = {vehicle.index: vehicle.departure(at_s) for vehicle in state.idle}
-    decision = Decision(Layout.of(scenario, state, at_s), (), departures, ())
-    return next(Explanation(scenario, decision).runners_up(np.inf), None)

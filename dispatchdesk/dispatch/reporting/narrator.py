@@ -8,7 +8,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
-from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
+from dispatchdesk.dispatch.model.scripted_calls import VERDICTS, reply_words, scene_words
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting import live_event_words
@@ -103,7 +103,11 @@ class Narrator:
                 return f"{at(event.alarm)}: {event.step}", event.outcome or "done", Tone.PLAIN
             case e.CallMade():
                 text = f"Call to the {event.party.value} about {at(event.alarm)}"
-                return text, reply_words(event.reply), Tone.PLAIN
+                building = before.alarms[event.alarm].building
+                return text, reply_words(event.reply, building), Tone.PLAIN
+            case e.CallJudged():
+                verdict = f"taken for {VERDICTS[event.verdict]}"
+                return f"The word from {at(event.alarm)}", verdict, Tone.PLAIN
             case e.CrewReported():
                 text = f"{vehicle_name(event.vehicle)} reports from {at(event.alarm)}"
                 return text, scene_words(event.scene, before.alarms[event.alarm].type), Tone.ORDER

@@ -11,7 +11,7 @@ from dispatchdesk.client.messages import DrillStatus
 from dispatchdesk.client.requests import EndDrill, UseHints
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.commands import Ring
-from dispatchdesk.dispatch.model.scripted_calls import Reply, reply_words, scene_words
+from dispatchdesk.dispatch.model.scripted_calls import reply_words, scene_words
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.desk.sound import Sounds
@@ -90,6 +90,8 @@ class DrillBar(Panel):
         self.setLayout(column(controls, notice, gap=0))
         self.entries: list[QAction | QMenu] = [*self.rings, self.hints, self.console, self.end]
         self.entries.append(sounds.mute)
+        for action in (self.hints, self.console):
+            action.setEnabled(not self._drill.info.exam)
         ClickGuard(self).watch(self)
         for action in self.rings:  # a second call can be a grave mistake
             action.setAutoRepeat(False)
@@ -116,12 +118,12 @@ class DrillBar(Panel):
             alarm = self._shift_model.state.any_alarm(event.alarm)
             place = self._shift_model.scenario.buildings.label(alarm.building)
             if isinstance(event, e.CallMade):
-                text = f"You ring the {event.party.value} for {place}. {reply_words(event.reply)}."
-                text += " It is now a duress alarm." * (event.reply is Reply.DURESS_WORD)
+                heard = reply_words(event.reply, alarm.building)
+                text = f"You ring the {event.party.value} for {place}. {heard}."
             else:
                 text = (
                     f"{vehicle_name(event.vehicle)} reports from {place}: "
-                    f"{scene_words(event.scene, alarm.type)}. Close the alarm with its resolution."
+                    f"{scene_words(event.scene, alarm.type)}. Finish its steps, and close it."
                 )
             self._tell(alarm.id, text)
 
@@ -133,7 +135,8 @@ class DrillBar(Panel):
     def _update(self) -> None:
         shift_model, drill, clock = self._shift_model, self._drill, self._playback.status
         real_time = clock.in_real_time and not clock.paused
-        self._title.setText(f"Drill: {drill.info.name}" + " · in real time" * real_time)
+        kind = "Exam" if drill.info.exam else "Practice" if drill.log.retried else "Drill"
+        self._title.setText(f"{kind}: {drill.info.name}" + " · in real time" * real_time)
         for action in self.rings:
             action.setEnabled(not self._over and shift_model.selected_alarm is not None)
         self.message.setText(self._message())
@@ -149,6 +152,8 @@ class DrillBar(Panel):
             return "The trainer has paused the drill."
         if self._shift_model.now_s == 0 and not self._news:
             return f"{self._drill.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
+        if self._drill.log.retried and self._playback.paused and not self._drill.paused_at_message:
+            return "This is practice, from the moment that you chose. Press Space to go on."
         usual = "Send a vehicle to each alarm, and keep the town covered."
         current = (text for n, text in reversed(self._news.items()) if self._still_holds(n))
         return next(current, usual) + " Press Space to go on." * self._drill.paused_at_message
@@ -165,7 +170,7 @@ class DrillBar(Panel):
             self._shift_model.state.alarms.get(number),
             self._shift_model.selected_alarm,
         )
-        return bool(alarm and (alarm.reported or (selected or alarm).building == alarm.building))
+        return bool(alarm and (alarm.scene or (selected or alarm).building == alarm.building))
 
     def _ask_to_end(self) -> None:
         """Ask whether to end the unfinished drill, or leave the drill if it is over."""

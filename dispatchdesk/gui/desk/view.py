@@ -143,8 +143,12 @@ class SimulatedDesk(DeskView):
             self.toolbar.asked.connect(self.panels.prompt.ask)
 
     def open_console(self) -> None:
-        """Show the trainer's console, if this is a drill."""
-        if self.console is None and self.shift_model.status.drill:
+        """Show the trainer's console, if this is a drill and no exam."""
+        if (
+            self.console is None
+            and (drill := self.shift_model.status.drill)
+            and not drill.info.exam
+        ):
             self.console = TrainerConsole(self, self.host.connect(Access.TRAINER), self.shift_model)
             self.console.desk_wanted.connect(self.rewind_wanted)
         if self.console:

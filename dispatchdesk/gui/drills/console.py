@@ -109,8 +109,12 @@ class TrainerConsole(Panel):
         for action in (self.add, self.delay, self.skip):
             action.setAutoRepeat(False)
         self.map.clicked.connect(self._pick_road)
+        self.map.clicked.connect(self._pick_vehicle)
         self.form.finder.found.connect(self._pick_building)
         self.form.kind.currentIndexChanged.connect(self._update)
+        self.form.vehicle.activated.connect(
+            lambda index: shift_model.select(MapItem(ItemKind.VEHICLE, index))
+        )
         self.note.returnPressed.connect(self._add_note)
         self.coming.picked.connect(self._show_coming)
         self.log.picked.connect(self._update)
@@ -181,6 +185,10 @@ class TrainerConsole(Panel):
     def _pick_road(self) -> None:
         self._road = self.map.road_clicked()
         self._update()
+
+    def _pick_vehicle(self, item: MapItem | None) -> None:
+        if item and item.kind is ItemKind.VEHICLE:
+            self.form.vehicle.setCurrentIndex(item.number)
 
     def _pick_building(self, building: int) -> None:
         self.shift_model.select(item := MapItem(ItemKind.BUILDING, building))

@@ -33,7 +33,9 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.training.drills.drill_file import EVENT_LIMIT, LENGTH_LIMIT_MIN, Drill, DrillEvent
-from dispatchdesk.training.scoring.score import TOTAL_MARK
+from dispatchdesk.training.scoring.score import TOTAL_MARK, Skill
+
+_TAUGHT = (None, *Skill)
 
 
 class DrillEditor(QWidget, MessageSource):
@@ -60,7 +62,12 @@ class DrillEditor(QWidget, MessageSource):
         self.form = EventForm(scenario, self.minute)
         self.pass_mark = parts.number("Pass mark", 0, 100)
         self.pass_mark.setValue(drill.pass_marks.get("total", TOTAL_MARK))
-        self.optional = QCheckBox("Optional: not needed to be ready")
+        skills = {"no one skill": ""} | dict.fromkeys((skill.title for skill in Skill), "")
+        self.teaches = parts.choice("Teaches", skills)
+        self.teaches.setToolTip(parts.tip("A trainee who never shows this skill fails"))
+        self.teaches.setCurrentIndex(_TAUGHT.index(drill.teaches))
+        self.optional = QCheckBox("Optional")
+        self.optional.setToolTip(parts.tip("Not needed to be ready, in a class with no syllabus"))
         self.optional.setChecked(drill.optional)
         self.add = Action(self, "Add", self._add)
         self._add_button, self._hint = (
@@ -90,8 +97,8 @@ class DrillEditor(QWidget, MessageSource):
                 self.name,
                 self.briefing,
                 row(label("Vehicles", "muted"), self.fleet, label("Speed", "muted"), self.speed),
-                row(label("Pass mark, of 100", "muted"), self.pass_mark),
-                self.optional,
+                row(label("Pass mark", "muted"), self.pass_mark, self.optional),
+                row(label("Teaches", "muted"), self.teaches),
                 6,
                 heading("Add an event"),
             ),
@@ -128,6 +135,7 @@ class DrillEditor(QWidget, MessageSource):
             name=name,
             briefing=briefing,
             speed=self.speed.value(),
+            teaches=_TAUGHT[self.teaches.currentIndex()],
             optional=self.optional.isChecked(),
             event=self._history.present,
         )

@@ -1,55 +1,46 @@
 """The Drills view. A trainee sees the briefings alone; the events are for the editor."""
 
-import secrets
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QStackedWidget
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.engine.rules.handling import NAME_LIMIT
 from dispatchdesk.dispatch.model.commands import TimedCommand
 from dispatchdesk.dispatch.simulation.alarm_file import read_alarms
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.drills.class_page import ClassPage
+from dispatchdesk.gui.drills.course_page import CoursePage
 from dispatchdesk.gui.drills.editor import DrillEditor
 from dispatchdesk.gui.drills.history_dialog import HistoryDialog
+from dispatchdesk.gui.drills.syllabus_dialog import SyllabusDialog
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_for_folder, ask_to_discard
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
     Panel,
     button,
-    column,
-    heading,
-    label,
     row,
 )
-from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.storage.format import DrillInfo
 from dispatchdesk.shifts.storage.locks import shifts_folder
-from dispatchdesk.training import class_report
-from dispatchdesk.training.class_record import ClassRecord, read_class
+from dispatchdesk.training.course import report as class_report
+from dispatchdesk.training.course.attempts import read_attempts
+from dispatchdesk.training.course.record import ClassRecord, read_class
 from dispatchdesk.training.drills import loading
-from dispatchdesk.training.drills.drill_file import VARIANT_LIMIT, Drill, read_drill, sample_drills
+from dispatchdesk.training.drills.drill_file import Drill
 from dispatchdesk.training.drills.history import History, open_history
 from dispatchdesk.training.drills.script import events_of
 from dispatchdesk.training.lessons.catalogue import write_teaching_drills
-from dispatchdesk.training.scoring.score import TOTAL_MARK
 
-_HOW = (
-    "You send every vehicle and move the idle ones yourself, and you cannot see what is coming. "
-    "While an alarm waits for you, the clock runs in real time. Your decisions are scored, not "
-    "your luck: {mark:g} of 100 points pass, with no weak skill and no grave mistake.\n\n"
-    "The drill takes the place of the shift on the desk, which stays recorded."
-)
 _FIRST_ALARM_S = 60
 
 
@@ -61,29 +52,32 @@ class DrillsView(View):
     debrief_wanted = Signal(object)
     """Emitted with the path of a shift file whose debrief should be opened."""
 
-    def __init__(self, desk_scenario: Callable[[], Scenario], preferences: Preferences) -> None:
+    def __init__(
+        self,
+        desk_scenario: Callable[[], Scenario],
+        preferences: Preferences,
+        running: Callable[[], DrillInfo | None] = lambda: None,
+    ) -> None:
+        """`running` gives the drill that is being worked on the desk, if there is one."""
         super().__init__("Dr&ills")
         self._desk_scenario, self._task, self._preferences = desk_scenario, Task(self), preferences
-        self._drills = {path: read_drill(path) for path in sample_drills()}
-        for path in map(Path, reversed(preferences.files("drills"))):
-            with suppress(InputError):  # it has been moved or spoilt since
-                self._drills[path] = read_drill(path)
+        self._running, self._results = running, Task(self)
         self.editor: DrillEditor | None = None
         self.class_page: ClassPage | None = None
         self._status, self._pages = ElidedLabel("muted"), QStackedWidget()
         self._make_actions()
-        self._pages.addWidget(self._list_page())
+        self.course = CoursePage(preferences, self.start)
+        self._pages.addWidget(self.course)
         actions = (*self._choosing, *self._editing, *self._recording)
         self._buttons = [button(action) for action in actions]
         self.fill(Panel(row(4, *self._buttons, self._status, margin=5), "toolbar"), self._pages)
-        self.setFocusProxy(self.list)
-        self.list.picked.connect(self._show_list)
-        self.list.confirmed.connect(self._start)
+        self.setFocusProxy(self.course.list)
+        self.course.list.confirmed.connect(self._start)
+        self._results.failed.connect(self._status.setText)
         self._task.failed.connect(self.warn)
         self._task.warnings_collected.connect(self.warn)
         self._task.step.connect(self._status.setText)
         self._task.running_changed.connect(self._show_work)
-        self._show_list(next(iter(self._drills)))
         self._show_page()
 
     def _make_actions(self) -> None:
@@ -114,7 +108,16 @@ class DrillsView(View):
         self.save.setShortcut("Ctrl+S")
         self.leave = Action(self, "Close editor", partial(self.unless_unsaved, self._close_page))
         self.cancel = Action(self, "Cancel", self._task.cancel)
-        self._choosing = (self.open_file, self.new, self.edit, self.from_history, self.lessons)
+        self.syllabus = Action(
+            self, "Syllabus…", self._edit_syllabus, hint="Choose the required drills"
+        )
+        ask = partial(ask_for_file, self, "Open syllabus", "Syllabus (*.toml)", self.use_syllabus)
+        self._courses = (
+            Action(self, "Open a syllabus…", ask),
+            Action(self, "Follow the basic course", partial(self.use_syllabus, None)),
+        )
+        making = (self.new, self.edit, self.from_history, self.lessons)
+        self._choosing = (self.open_file, *making, self.syllabus)
         self._editing = (self.from_file, self.save, self.leave, self.start)
         self._recording = (
             self.record,
@@ -126,43 +129,40 @@ class DrillsView(View):
             self.cancel,
         )
 
-    def _list_page(self) -> QWidget:
-        self.list, self.trainee = (
-            RowList("Drills"),
-            parts.field("Trainee", "A name, for the class record"),
-        )
-        self.trainee.setMinimumWidth(280)
-        self.trainee.setMaxLength(NAME_LIMIT)
-        self.trainee.setText(self._preferences.text("trainee"))
-        self.hints = QCheckBox("Hints: show drive times, and propose moves")
-        self.hints.setChecked(True)
-        self.varied = QCheckBox("Like this, but different: other buildings and times, equal load")
-        self.console = QCheckBox("Open the trainer's console, for a second monitor")
-        self.title, self.briefing = label(role="figure", wrap=True), label(wrap=True)
-        self._how = label(role="muted", wrap=True)
-        brief = column(
-            *(self.title, self.briefing, 10, self._how, 10),
-            row(label("Trainee", "muted"), self.trainee, None),
-            *(self.hints, self.varied, self.console),
-            *(row(button(self.start, primary=True), None), None),
-            margin=28,
-            gap=10,
-        )
-        text = Panel(brief)
-        text.setMaximumWidth(720)
-        listed = Panel(column(heading("Drills"), self.list, margin=10))
-        return parts.split("drills", (listed, 290), (Panel(row(text, None)), 0))
-
     def add_drill(self, path: Path) -> None:
         try:
-            self._drills[path] = read_drill(path)
+            self.course.add_drill(path)
         except InputError as error:
             self.warn(str(error))
-        else:
-            self._preferences.remember(path, "drills")
-            self._show_list(path)
+
+    def use_syllabus(self, path: Path | None) -> None:
+        try:
+            self.course.use_syllabus(path)
+        except InputError as error:
+            self.warn(str(error))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._show_page()
+        if shifts_folder().is_dir():
+            show = self.course.show_attempts
+            self._results.start(lambda found: show(found[0]), read_attempts, shifts_folder())
+
+    @property
+    def _is_editing_barred(self) -> bool:
+        """Whether a drill that counts is running, whose script an editor would give away."""
+        return (drill := self._running()) is not None and not drill.tried_out
+
+    def _edit_syllabus(self) -> None:
+        dialog = SyllabusDialog(self, self.course.syllabus, self.course.drills.values())
+        dialog.saved.connect(self.use_syllabus)
+        dialog.open()
 
     def open_editor(self, drill: Drill, scenario: Scenario) -> None:
+        if self._is_editing_barred:
+            self.inform("A drill is running on the desk. Finish or end it before you edit one.")
+            return
+
         def swap() -> None:
             self._close_page()
             self.editor = DrillEditor(drill, scenario)
@@ -175,7 +175,11 @@ class DrillsView(View):
     def open_class(self, folder: Path) -> None:
         def swap(record: ClassRecord) -> None:
             self._close_page()
-            self.class_page = ClassPage(record)
+            names = {each.drill.name for each in self.course.syllabus.required}
+            if not record.syllabus and any(each.drill in names for each in record.attempts):
+                record = replace(record, syllabus=self.course.syllabus)
+            self.class_page = ClassPage(record, self._preferences)
+            self.class_page.message.connect(self.message)
             self.class_page.debrief_wanted.connect(self.debrief_wanted)
             self._pages.addWidget(self.class_page)
             self._show_page()
@@ -195,31 +199,23 @@ class DrillsView(View):
 
     def shut_down(self) -> None:
         self._task.cancel()
-
-    def _show_list(self, chosen: Path) -> None:
-        rows = [
-            Row(path, drill.name, f"on {Path(drill.scenario).stem}")
-            for path, drill in self._drills.items()
-        ]
-        drill = self._drills[chosen]
-        self.list.show_rows(rows, chosen)
-        self.title.setText(drill.name[:200])
-        self.briefing.setText(drill.briefing[:3000])
-        self._how.setText(_HOW.format(mark=drill.pass_marks.get("total", TOTAL_MARK)))
+        self._results.cancel()
 
     def _show_work(self, running: bool) -> None:
         self._status.setText("Preparing…" * running)
         self._buttons[-1].setVisible(running)
 
     def _show_page(self) -> None:
-        editor = self.editor
+        editor = None if self._is_editing_barred else self.editor
+        for action in (self.new, self.edit, self.from_history):
+            action.setEnabled(not self._is_editing_barred)
         self._pages.setCurrentIndex(1 if editor or self.class_page else 0)
         actions: Sequence[Action] = (*self._choosing, self.record)
-        more: Sequence[Action] = (self.start,)
+        more: Sequence[Action] = (*self._courses, self.start)
         if editor:
             actions, more = self._editing, (editor.remove, editor.undo, editor.redo)
         elif self.class_page:
-            actions, more = self._recording[:-1], ()
+            actions, more = self._recording[:-1], (self.class_page.override, self.class_page.sign)
         for each in self._buttons:
             each.setVisible(each.defaultAction() in actions)
         self.menu.clear()
@@ -234,28 +230,33 @@ class DrillsView(View):
             page.deleteLater()
 
     def _start(self) -> None:
-        hints, trainee = self.hints.isChecked(), self.trainee.text()
+        course = self.course
+        hints, trainee, exam = (
+            course.hints.isChecked(),
+            course.trainee.text(),
+            course.exam.isChecked(),
+        )
         self._preferences.set("trainee", trainee)
-        if self.editor:
+        if self.editor and not self._is_editing_barred:
             self._task.start(
                 self._begin, loading.drill_setup, self.editor.drill, hints, trainee, None, True
             )
         else:
-            path = self.list.current_key
-            self._task.start(self._begin, loading.prepare_drill, path, hints, trainee, self._seed())
+            choices = (course.list.current_key, hints, trainee, self._seed(), exam)
+            self._task.start(self._begin, loading.prepare_drill, *choices)
 
     def _seed(self) -> int:
-        return 1 + secrets.randbelow(VARIANT_LIMIT) if self.varied.isChecked() else 0
+        return loading.any_variant() if self.course.varied.isChecked() else 0
 
     def _begin(self, setup: ShiftSetup) -> None:
-        self.desk_wanted.emit(setup, self.console.isChecked())
+        self.desk_wanted.emit(setup, self.course.console.isChecked())
 
     def _new(self) -> None:
         scenario = self._desk_scenario()
         self.open_editor(loading.blank_drill(scenario), scenario)
 
     def _edit(self) -> None:
-        path = self.list.current_key
+        path = self.course.list.current_key
         self._task.start(lambda got: self.open_editor(*got), loading.load_drill, path, self._seed())
 
     def _read_history(self, path: Path) -> None:
@@ -270,7 +271,7 @@ class DrillsView(View):
         def done(paths: list[Path]) -> None:
             for path in paths:
                 self.add_drill(path)
-            self.inform(f"The teaching drills are in {folder}, and at the end of the list.")
+            self.inform(f"The teaching drills are in {folder}. Syllabus makes a course of them.")
 
         self._task.start(done, write_teaching_drills, folder, self._desk_scenario())
 

@@ -4,23 +4,27 @@ from PySide6.QtCore import Signal
 
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.replay.finding_list import FindingList
-from dispatchdesk.gui.widgets.parts import Panel, column, heading, label
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import Row, RowList
+from dispatchdesk.shifts.storage.drill_log import TrainerNote
 from dispatchdesk.training.scoring.debrief import Debrief
-from dispatchdesk.training.scoring.score import points_text
+from dispatchdesk.training.scoring.score import Finding, points_text
 
+RETRY_HINT = "Work the drill again from just before this moment, as practice"
 _SKILL_PX = 22
 
 
 class ScorePanel(Panel):
     """Shows a drill's result and skills, and lists the lost points and the trainer's notes."""
 
-    sought = Signal(float)
-    """Emitted with the shift time, in seconds, of the finding or note that was picked."""
+    sought = Signal(float, object)
+    """Emitted with the shift time of the finding or note that was picked, and its `Better`."""
+    retry_wanted = Signal()
 
     def __init__(self, debrief: Debrief) -> None:
         super().__init__()
         score, scenario = debrief.score, debrief.replay.scenario
+        self.title = label(debrief.title, "muted", wrap=True)
         self.result, reasons = label(debrief.result, "title"), label(role="warning", wrap=True)
         reasons.setText(debrief.reasons)
         self.skills = RowList("Skills", row_height=_SKILL_PX)
@@ -36,38 +40,37 @@ class ScorePanel(Panel):
                 for skill, points in score.skills.items()
             ]
         )
-        moments = [
-            (
-                f.at_s,
-                f.fault.value,
-                f.text,
-                f"−{f.points:.1f}" * (f.points >= 0.05),
-                f.fault.is_critical,
-            )
-            for f in score.findings
-        ]
-        moments += [(note.at_s, "Trainer", note.text, "", False) for note in debrief.notes]
-        self._moments = sorted(moments, key=lambda moment: moment[0])
+        moments: list[Finding | TrainerNote] = [*score.findings, *debrief.notes]
+        self._moments = sorted(moments, key=lambda moment: moment.at_s)
+        self._costliest = score.costliest
         self.findings = FindingList()
         self.findings.show_rows(
-            [
-                Row(
-                    place,
-                    f"{clock(scenario, at_s)}  {title}",
-                    text,
-                    points,
-                    value_role="warning",
-                    urgent=is_critical,
-                )
-                for place, (at_s, title, text, points, is_critical) in enumerate(self._moments)
-            ]
+            [_row(place, clock(scenario, x.at_s), x) for place, x in enumerate(self._moments)]
         )
-        hint = label("Click one to see that moment." * bool(moments), "small")
+        retry = Action(self, "Try again from here", self.retry_wanted.emit, hint=RETRY_HINT)
+        hint = label("Click one to see its moment." * bool(self._moments), "small")
         title = heading("Points lost" + ", and notes" * bool(debrief.notes))
-        self.setLayout(column(self.result, reasons, self.skills, title, self.findings, hint, gap=4))
+        top = (self.title, self.result, reasons, self.skills, title, self.findings)
+        self.setLayout(column(*top, row(hint, None, button(retry, primary=True)), gap=4))
         reasons.setVisible(bool(debrief.reasons))
         self.skills.fit_height()
         self.findings.picked.connect(self._show)
 
+    def show_costliest(self) -> None:
+        if self._costliest:
+            place = self._moments.index(self._costliest)
+            self.findings.show_rows(self.findings.rows, place)
+            self._show(place)
+
     def _show(self, place: int) -> None:
-        self.sought.emit(self._moments[place][0])
+        moment = self._moments[place]
+        self.sought.emit(moment.at_s, moment.better if isinstance(moment, Finding) else None)
+
+
+def _row(place: int, time: str, moment: Finding | TrainerNote) -> Row:
+    if isinstance(moment, TrainerNote):
+        return Row(place, f"{time}  Trainer", moment.text)
+    title, points = f"{time}  {moment.fault.value}", f"−{moment.points:.1f}"
+    points *= moment.points >= 0.05
+    is_grave = moment.fault.is_critical
+    return Row(place, title, moment.text, points, value_role="warning", urgent=is_grave)

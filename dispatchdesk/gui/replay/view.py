@@ -12,25 +12,29 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QMenu
 from dispatchdesk.allocation.policies import BASELINE, POLICIES, RECOMMENDED
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.replay.comparison import Comparison
 from dispatchdesk.gui.replay.review_pane import ReviewPane
+from dispatchdesk.gui.replay.score_panel import RETRY_HINT
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.dialogs import ask_for_file
+from dispatchdesk.gui.widgets.dialogs import ask_for_file, ask_to_choose
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.spec_choice import SpecChoice
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
 from dispatchdesk.shifts.resume import take_over
+from dispatchdesk.shifts.review.browser_replay import write_browser_replay
 from dispatchdesk.shifts.review.crew_review import write_full_report
 from dispatchdesk.shifts.review.report import write_incidents, write_report
 from dispatchdesk.shifts.review.review import Review, compare
 from dispatchdesk.shifts.storage.locks import SUFFIX, shifts_folder
 from dispatchdesk.training.drills.loading import drill_from_stretch
-from dispatchdesk.training.scoring.debrief import open_with_debrief
+from dispatchdesk.training.scoring.debrief import Debrief, open_with_debrief
 
 _EMPTY = (
     "Every shift is recorded. Press “This shift” to look back at the "
     "one on the desk, or open an earlier one."
 )
+_TAKE_OVER_HINT = "Go on from this moment on the desk, as a new shift"
 _LONG_REPLAY = 1000
 """A replay with more events than this is unloaded by `shed`."""
 
@@ -67,7 +71,6 @@ class ReplayView(View):
             "Take over here",
             self._take_over,
             "Ctrl+D",
-            hint="Go on from this moment on the desk, as a new shift",
         )
         self.what_if = Action(
             self,
@@ -87,16 +90,21 @@ class ReplayView(View):
         self.exports.addAction(
             self.saving("Incident log (CSV)…", "incidents.csv", self._write_incidents)
         )
+        self.exports.addAction(
+            self.saving("Replay for a browser…", "replay.html", self._write_player)
+        )
+        self.for_client = Action(self, "Replay for one client…", self._ask_for_client)
+        self.exports.addAction(self.for_client)
         self.make_drill = Action(
             self, "A drill of the stretch that the timeline shows", self._make_drill
         )
         self.exports.addAction(self.make_drill)
         self.status, self._controls = ElidedLabel("muted"), row()
-        self._one_map_button = button(self.one_map)
+        self._one_map_button, self._take_over_button = button(self.one_map), button(self.take_over)
         ends = (
             self._one_map_button,
             button(self.what_if),
-            button(self.take_over),
+            self._take_over_button,
             parts.menu_button(self.exports),
         )
         files = (button(self.this_shift), button(self.open_file, "Open…"))
@@ -145,6 +153,7 @@ class ReplayView(View):
             self.stage.player.stop()
 
     def _stage(self, review: Review) -> None:
+        was_debrief = self.stage is not None and isinstance(self.stage.review, Debrief)
         self._clear()
         path, at_s = self._left_at or (None, 0)
         self.stage = ReviewPane(review)
@@ -156,6 +165,10 @@ class ReplayView(View):
             lambda: self.show_maps(*(self.stage.maps if self.stage else ()))
         )
         self.stage.player.seek(at_s if path == review.path else 0)
+        if isinstance(body := self.stage.body, Comparison) and body.score:
+            body.score.retry_wanted.connect(self._take_over)
+            if not was_debrief or path != review.path:
+                body.score.show_costliest()
         self.setFocusProxy(self.stage)
         if self.isVisible():
             self.setFocus()
@@ -176,8 +189,15 @@ class ReplayView(View):
     def _show_state(self) -> None:
         stage = self.stage
         self._empty.setText("Opening the shift…" if self._task.running else _EMPTY)
-        self.status.setText(
-            "Working…" if self._task.running else stage.review.path.name if stage else ""
+        title, is_debrief = stage.review.path.name if stage else "", False
+        if stage and isinstance(stage.review, Debrief):
+            title, is_debrief = stage.review.title, True
+        self.status.setText("Working…" if self._task.running else title)
+        self.take_over.setText("Try again from here" if is_debrief else "Take over here")
+        self.take_over.setToolTip(parts.tip(RETRY_HINT if is_debrief else _TAKE_OVER_HINT))
+        self._take_over_button.setVisible(not (is_debrief and stage and stage.review.other))
+        self.for_client.setEnabled(
+            bool(stage and any(stage.review.replay.scenario.buildings.clients))
         )
         for entry in (self.take_over, self.what_if, self.exports):
             entry.setEnabled(stage is not None)
@@ -200,7 +220,13 @@ class ReplayView(View):
     def _take_over(self) -> None:
         if stage := self.stage:
             stage.player.paused = True
-            self.desk_wanted.emit(take_over(stage.review.replay, stage.player.now_s))
+            review, at_s = stage.review, stage.player.now_s
+            if isinstance(review, Debrief):
+                self.desk_wanted.emit(review.retry(at_s))
+            elif review.replay.header.drill:
+                self.inform("This drill is still running. Go on with it on the desk.")
+            else:
+                self.desk_wanted.emit(take_over(review.replay, at_s))
 
     def _ask_what_if(self) -> None:
         if not self.stage:
@@ -252,6 +278,26 @@ class ReplayView(View):
         # It may take simulations, and a live desk in this window must go on answering.
         self.inform(f"Writing {path.name}…")
         self._export.start(lambda _: self.inform(f"Saved {path}."), write_full_report, path, review)
+        return False
+
+    def _ask_for_client(self) -> None:
+        def ask_where(client: str) -> None:
+            write = partial(self._write_player, client=client)
+            self.saving("Replay for one client…", "replay.html", write).trigger()
+
+        if self.stage:
+            clients = sorted(set(filter(None, self.stage.review.replay.scenario.buildings.clients)))
+            text = "The page shows only this client's alarms, and the vehicles sent to them:"
+            ask_to_choose(self, "Replay", text, {x: partial(ask_where, x) for x in clients})
+
+    def _write_player(self, path: Path, client: str = "") -> bool:
+        """Write the stretch that the timeline shows, in the background."""
+        if stage := self.stage:
+            self.inform(f"Writing {path.name}…")
+            stretch = (path, stage.review.replay, client, stage.timeline.span_s)
+            self._export.start(
+                lambda _: self.inform(f"Saved {path}."), write_browser_replay, *stretch
+            )
         return False
 
     def _write_incidents(self, path: Path) -> None:

@@ -174,6 +174,7 @@ def switch(action: QAction, text: str = "") -> QCheckBox:
     """Return a check box that stays in step with a checkable action."""
     made = QCheckBox(text or action.iconText())
     made.setChecked(action.isChecked())
+    made.setEnabled(action.isEnabled())
     made.setToolTip(action.toolTip())
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(action.trigger)

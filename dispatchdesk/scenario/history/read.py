@@ -59,6 +59,7 @@ HISTORY = TableKind(
         Field(
             "vehicle", "Vehicle", (rf"(unit|vehicle|car|patrol|crew|call ?sign)( {NUMBER}| name)?",)
         ),
+        Field("resolution", "Resolution", (r"(final |call )?(resolution|outcome|disposition)",)),
         *(field for step in _STEPS for field in step.fields()),
         *_ORIGIN.fields(),
     ),
@@ -87,6 +88,7 @@ class AlarmHistory:
     types: list[str]
     """Each alarm's type as written. Like `vehicles`, it is empty where the export gives none."""
     vehicles: list[str]
+    resolutions: list[str]
     dispatched_s: Floats
     """When a vehicle was sent. This and the next three are NaN where they were not read."""
     arrived_s: Floats
@@ -168,7 +170,7 @@ def history_from(
             "the scenario and --max-distance-m."
         )
     _gap_warning(reader, kept, times_s)
-    types, vehicles = reader.texts("type"), reader.texts("vehicle")
+    types, vehicles, resolutions = map(reader.texts, ("type", "vehicle", "resolution"))
     return AlarmHistory(
         moments_s=times_s[kept],
         buildings=buildings[kept],
@@ -178,6 +180,7 @@ def history_from(
         warnings=table.warnings + reader.skip_notes(),
         types=[types[row] for row in kept],
         vehicles=[vehicles[row] for row in kept],
+        resolutions=[resolutions[row] for row in kept],
         dispatched_s=dispatched_s[kept],
         arrived_s=arrived_s[kept],
         cleared_s=cleared_s[kept],

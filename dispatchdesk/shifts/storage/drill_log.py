@@ -31,3 +31,5 @@ class DrillLog(msgspec.Struct, frozen=True):
     """Whether the trainer has taken an alarm out of the script. The debrief lists that as help."""
     console: bool = False
     """Whether the trainer's console has been open."""
+    retried: bool = False
+    """Whether it goes on from a moment of another attempt's debrief."""

@@ -52,6 +52,15 @@ INSERT INTO progress VALUES (0, 0, 0);
 """
 
 
+class RealResponse(msgspec.Struct, frozen=True):
+    """What really became of an alarm of a drill that was made from a history."""
+
+    at_s: float
+    building: int
+    response_s: float
+    vehicle: str = ""
+
+
 class DrillInfo(msgspec.Struct, frozen=True):
     """The description of a drill and its trainee, as stored in a shift file's header."""
 
@@ -66,6 +75,12 @@ class DrillInfo(msgspec.Struct, frozen=True):
     """How many its script had at the start; 0 if that is not known."""
     tried_out: bool = False
     """Whether the drill was started from the editor, where its script can be seen and changed."""
+    teaches: str = ""
+    """The key of the skill that the trainee must show, if there is one."""
+    exam: bool = False
+    fingerprint: str = ""
+    """A digest of the drill's fleet, events and pass marks, which all its variants share."""
+    night: tuple[RealResponse, ...] = ()
 
 
 class LiveInfo(msgspec.Struct, frozen=True):

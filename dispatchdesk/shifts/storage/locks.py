@@ -93,6 +93,21 @@ def is_unfinished(shift: Path) -> bool:
     return shift.with_name(f"{shift.name}.open").exists()
 
 
+def is_being_written(shift: Path) -> bool:
+    """Whether a desk has the shift open now."""
+    if not is_unfinished(shift):
+        return False
+    lock = WritingLock(shift)
+    try:
+        lock.take(to_write=False)
+    except OSError:
+        return False
+    except InUseError:
+        return True
+    lock.release(finished=False)
+    return False
+
+
 def leave_finished(shift: Path) -> None:
     """Mark an interrupted shift as finished, so that it is not offered for resuming."""
     with suppress(OSError, InUseError):

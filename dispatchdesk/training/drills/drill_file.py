@@ -1,5 +1,6 @@
 """The drill file: TOML, with one `[[event]]` for each thing that happens."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -7,6 +8,7 @@ import msgspec
 import tomlkit
 from msgspec import Meta
 
+from dispatchdesk.base.cache import digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import shipped, write_text
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene, Story
@@ -14,6 +16,7 @@ from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, Weekday, checked, read_toml
 from dispatchdesk.tasks.progress import UserNotice, report
+from dispatchdesk.training.scoring.score import Skill
 
 FORMAT = 3
 EVENT_LIMIT = 5000
@@ -47,6 +50,9 @@ class DrillEvent(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     premises: Reply | None = None
     keyholder: Reply | None = None
     finds: Scene | None = None
+    real_response_min: Annotated[float, Meta(ge=0, le=LENGTH_LIMIT_MIN)] | None = None
+    """For an alarm from a history, the response time that it really had."""
+    real_vehicle: Annotated[str, Meta(max_length=80)] | None = None
 
     def __post_init__(self) -> None:
         if sum(getattr(self, kind) is not None for kind in KINDS) != 1:
@@ -89,14 +95,34 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
     variant: Annotated[int, Meta(ge=0, le=VARIANT_LIMIT)] = 0
     """The seed with which this variant was made from the original drill, or 0 for the original."""
     pass_marks: PassMarks = {}
+    teaches: Skill | None = None
+    """The skill that the trainee must show in order to pass."""
     optional: bool = False
-    """Whether a trainee can be ready without passing it."""
+    """Whether a trainee can be ready without passing it, in a class that has no syllabus."""
     event: Annotated[tuple[DrillEvent, ...], Meta(max_length=EVENT_LIMIT)] = ()
+
+    @property
+    def alarms(self) -> int:
+        return sum(event.burst or event.alarm is not None for event in self.event)
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of all that makes the drill hard or easy. Its wording and speed are left out."""
+        fleet = (self.vehicles, self.homes, self.limit_min, self.plain_fleet)
+        events = [event for event in self.event if event.say is None]
+        return digest(fleet, sorted(self.pass_marks.items()), self.teaches, events)[:16]
+
+    @property
+    def length_min(self) -> int:
+        """About how long the drill takes a trainee, whose clock is real while an alarm waits."""
+        stories = sum((event.burst or 1) * bool(event.story) for event in self.event)
+        clock_min = max((event.at_min for event in self.event), default=0) + 10
+        return math.ceil(clock_min / self.speed + 0.3 * self.alarms + 0.8 * stories)
 
 
 def sample_drills() -> list[Path]:
     """Return the paths of the sample drills, from the easiest to the hardest."""
-    return sorted((shipped("sample_scenarios") / "drills").glob("*.toml"))
+    return sorted((shipped("sample_scenarios") / "drills").glob("[0-9]*.toml"))
 
 
 def drill_path(source: str) -> Path:

@@ -12,11 +12,15 @@ from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
-from dispatchdesk.dispatch.simulation.alarm_file import read_dated_alarms
+from dispatchdesk.dispatch.model.resolutions import Resolution, resolution_named
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
+from dispatchdesk.dispatch.simulation.alarm_file import read_alarm_file, script_from_history
 from dispatchdesk.dispatch.simulation.headless import initial_controls
+from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
-from dispatchdesk.training.drills.drill_file import LENGTH_LIMIT_MIN, Drill
+from dispatchdesk.tasks.progress import UserNotice, report
+from dispatchdesk.training.drills.drill_file import LENGTH_LIMIT_MIN, Drill, DrillEvent
 from dispatchdesk.training.drills.loading import blank_drill
 from dispatchdesk.training.drills.script import events_of
 
@@ -24,6 +28,7 @@ _LEAD_S = 60
 """A listed stretch begins on a whole minute, at least this long before its first alarm."""
 _UNDATED_MONDAY = "2001-01-01"
 _LONGEST_DRIVE_S = 3600
+_LONGEST_RECORD_S = 12 * 3600
 
 
 class Stretch(NamedTuple):
@@ -44,6 +49,8 @@ class History:
     """The alarms' second 0, in seconds since 1970."""
     dated: bool
     """Whether the file had dates. If not, it is taken to begin in the first week of 2001."""
+    records: AlarmHistory | None = None
+    """What became of each alarm, if the file is a centre's export."""
 
     def local(self, at_s: float) -> datetime:
         return datetime.fromtimestamp(self.zero_s + at_s, ZoneInfo(self.scenario.settings.timezone))
@@ -84,15 +91,36 @@ class History:
                 f"The history has no alarm in the {hours:g} h from {start:%Y-%m-%d %H:%M}. "
                 f"Choose a time from {begins:%Y-%m-%d %H:%M} to {ends:%Y-%m-%d %H:%M}."
             )
-        start = self.local(from_s)
+        start, events = (
+            self.local(from_s),
+            events_of(self.alarms[first:last], self.scenario, from_s),
+        )
         return replace(
             blank_drill(self.scenario),
             name=f"{self.scenario.name}, {self.name_of(start)}",
-            briefing=f"The alarms of {hours:g} h from {self.name_of(start)}, as they came in.",
+            briefing=f"The alarms of {hours:g} h from {self.name_of(start)}, as they came in. "
+            "Take each alarm's steps, and close it with the resolution that fits.",
             start_day=WEEKDAYS[start.weekday()],
             start_hour=round(start.hour + start.minute / 60, 4),
-            event=events_of(self.alarms[first:last], self.scenario, from_s),
+            event=tuple(map(self._as_it_went, events, range(first, last))),
         )
+
+    def _as_it_went(self, event: DrillEvent, row: int) -> DrillEvent:
+        """Give an alarm a story, and its real inspection and response where those are recorded."""
+        if not (records := self.records):
+            return replace(event, finds=Scene.NOTHING)
+        resolution = resolution_named(records.resolutions[row])
+        finds = next((scene for scene in Scene if scene.resolution is resolution), Scene.NOTHING)
+        event = replace(event, finds=Scene.REAL if resolution is Resolution.HANDED_OVER else finds)
+        if resolution is Resolution.PASSWORD:
+            event = replace(event, premises=Reply.RIGHT_PASSWORD, finds=Scene.USER_ERROR)
+        arrived_s = float(records.arrived_s[row])
+        if 0 < (stay_s := float(records.cleared_s[row]) - arrived_s) <= _LONGEST_RECORD_S:
+            event = replace(event, inspection_min=round(stay_s / 60, 2))
+        if 0 < (took_s := arrived_s - float(records.moments_s[row])) <= _LONGEST_RECORD_S:
+            vehicle = records.vehicles[row][:80] or None
+            event = replace(event, real_response_min=round(took_s / 60, 3), real_vehicle=vehicle)
+        return event
 
     def name_of(self, start: datetime) -> str:
         """Return a label such as `Friday 2024-03-08 22:10`, or `day 5, 22:10` with no dates."""
@@ -103,16 +131,30 @@ class History:
 
 def open_history(path: Path, scenario: Scenario) -> History:
     """Read a centre's export, or an alarm file as `dispatchdesk alarms` writes it."""
-    alarms, zero_s = read_dated_alarms(path, scenario)
+    records = None
+    if found := read_alarm_file(path, scenario):
+        alarms, zero_s = found
+    else:
+        records = _read_records(path, scenario)
+        alarms, zero_s = script_from_history(records, scenario), float(records.moments_s[0])
     if not alarms:
         raise InputError(f"{path}: it has no alarms. Choose another file.")
     initial_controls(scenario, random_alarms=False)  # slow once, and this is not the window
     if zero_s is not None:
-        return History(scenario, alarms, zero_s, dated=True)
+        return History(scenario, alarms, zero_s, dated=True, records=records)
     monday = datetime.fromisoformat(_UNDATED_MONDAY)
     start = monday + timedelta(seconds=scenario.settings.alarms.start_s)
     zone = ZoneInfo(scenario.settings.timezone)
     return History(scenario, alarms, start.replace(tzinfo=zone).timestamp(), dated=False)
+
+
+def _read_records(path: Path, scenario: Scenario) -> AlarmHistory:
+    try:
+        return read_history(path, scenario, responses=True)
+    except InputError as error:  # a drill needs only the alarms, so it is made all the same
+        records = read_history(path, scenario)
+        report(UserNotice(f"The real responses are left out. {error}"))
+        return records
 
 
 def _checked_s(hours: float) -> float:

@@ -1,5 +1,7 @@
 """From a drill file to a shift on the desk, and from what happened to a drill."""
 
+import bisect
+import secrets
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,10 +18,12 @@ from dispatchdesk.scenario.load import check_homes, load_scenario, sample_names
 from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.replay import Replay
+from dispatchdesk.shifts.resume import going_on
 from dispatchdesk.shifts.setup import RecordedSetup
-from dispatchdesk.shifts.storage.format import DrillInfo
+from dispatchdesk.shifts.storage.drill_log import DrillLog
+from dispatchdesk.shifts.storage.format import DrillInfo, RealResponse
 from dispatchdesk.shifts.storage.read import read_shift
-from dispatchdesk.training.drills.drill_file import Drill, read_drill, write_drill
+from dispatchdesk.training.drills.drill_file import VARIANT_LIMIT, Drill, read_drill, write_drill
 from dispatchdesk.training.drills.script import events_of, script_of
 from dispatchdesk.training.drills.variants import variant_of
 
@@ -105,10 +109,25 @@ def save_drill(path: Path, drill: Drill) -> None:
     write_drill(path, structs.replace(drill, scenario=scenario))
 
 
-def prepare_drill(path: Path, hints: bool, trainee: str = "", variant: int = 0) -> RecordedSetup:
-    """All that a desk needs to run a drill file."""
-    drill, scenario = load_drill(path, variant)
-    return drill_setup(drill, hints, trainee, scenario)
+def any_variant() -> int:
+    return 1 + secrets.randbelow(VARIANT_LIMIT)
+
+
+def prepare_drill(
+    path: Path, hints: bool, trainee: str = "", variant: int = 0, exam: bool = False
+) -> RecordedSetup:
+    """Return all that a desk needs to run a drill file.
+
+    An exam has no hints. It is a variant, chosen at random unless one is given, so that neither the
+    editor nor an earlier attempt can give it away.
+    """
+    if exam and not trainee.strip():
+        raise InputError("An exam needs the trainee's name. Give one.")
+    drill, scenario = load_drill(path, variant or (any_variant() if exam else 0))
+    setup = drill_setup(drill, hints and not exam, trainee, scenario)
+    assert setup.drill is not None
+    info = structs.replace(setup.drill, exam=exam, fingerprint=read_drill(path).fingerprint)
+    return replace(setup, drill=info)
 
 
 def drill_setup(
@@ -136,8 +155,28 @@ def drill_setup(
         *(drill.name, drill.briefing, drill.speed, trainee, drill.variant, marks, drill.optional),
         alarms=alarms,
         tried_out=tried_out,
+        teaches=drill.teaches.value if drill.teaches else "",
+        fingerprint=drill.fingerprint,
+        night=tuple(
+            RealResponse(
+                *(60 * each.at_min, scenario.buildings.ids.index(each.alarm)),
+                *(60 * each.real_response_min, each.real_vehicle or ""),
+            )
+            for each in drill.event
+            if each.alarm and each.real_response_min is not None
+        ),
     )
     return RecordedSetup(scenario, controls, script, drill=info)
+
+
+def drill_resumed(replay: Replay, log: DrillLog, at_s: float, played: int) -> RecordedSetup:
+    """Return a drill as it was at an earlier moment, to go on in a new shift file with this log.
+
+    `played` is how many commands of the log's script the replay has seen.
+    """
+    played = bisect.bisect_right(log.script, at_s, hi=played, key=lambda timed: timed.at_s)
+    setup = going_on(replay, at_s, log.script[played:], -1.0)
+    return replace(setup, cues_before=played, drill_log=log)
 
 
 def drill_from_stretch(replay: Replay, from_s: float, to_s: float) -> Drill:

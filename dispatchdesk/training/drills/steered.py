@@ -11,6 +11,7 @@ from dispatchdesk.shifts.storage.format import DrillInfo
 from dispatchdesk.training.drills.drill_file import Drill, PassMarks
 from dispatchdesk.training.drills.loading import blank_drill, has_plain_fleet
 from dispatchdesk.training.drills.script import events_of
+from dispatchdesk.training.scoring.score import Skill
 
 _STEERED = ", as steered"
 
@@ -32,5 +33,6 @@ def drill_as_steered(
         speed=info.speed,
         homes=tuple(scenario.sites.ids[home] for home in homes),
         pass_marks=convert(info.pass_marks, PassMarks),
+        teaches=Skill(info.teaches) if info.teaches else None,
         event=events_of(log.script, scenario),
     )

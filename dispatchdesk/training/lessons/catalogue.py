@@ -5,9 +5,11 @@ and one with the lapse that it teaches against fails it for that reason. A lesso
 small fleet, so the town's roster and tags do not hold in it.
 """
 
+import dataclasses
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -21,13 +23,13 @@ from dispatchdesk.training.drills.loading import as_in, drill_setup, save_drill
 from dispatchdesk.training.lessons import scripts
 from dispatchdesk.training.lessons.model_operator import Lapse, rehearse
 from dispatchdesk.training.lessons.places import Places
-from dispatchdesk.training.scoring.score import Fault
+from dispatchdesk.training.scoring.score import Fault, Skill
 
 _DRAWS = 8
-_MODEL_POINTS = 97
+_MODEL_POINTS, _TAUGHT_MARK = 95, 75
 _RING = (
-    "Select an alarm and take its steps, or ring from the bar above the map. An alarm stays open "
-    "until you close it with the resolution that fits what you have learned."
+    "Select an alarm and take its steps. It stays open until you close it with the resolution that "
+    "fits what you have learned."
 )
 
 
@@ -44,8 +46,8 @@ class Lesson:
     vehicles: tuple[int, ...]
     """The sizes of fleet to try. A small one makes each decision matter, in any town."""
     events: Callable[[Places], list[DrillEvent]]
+    teaches: Skill
     lapse: tuple[Lapse, Fault] | None = None
-    pass_marks: PassMarks = field(default_factory=dict)
 
 
 LESSONS = (
@@ -56,16 +58,17 @@ LESSONS = (
         "wheel to zoom. Messages like this one guide you, and the clock stops for each.",
         (4,),
         scripts.first_alarm,
+        Skill.VEHICLE,
     ),
     Lesson(
         "2-keeping-cover",
         "2. Keeping the town covered",
         "An ordinary evening. Each vehicle that you send leaves a gap, and the next alarm may fall "
-        "in it. Move the idle vehicles within three minutes, and give those that clear a new site.",
+        "in it. Move the idle vehicles within two minutes, and give those that clear a new site.",
         (4, 3, 5, 6, 2, 8),
         scripts.keeping_cover,
+        Skill.COVER,
         (Lapse.NEVER_MOVES, Fault.NO_COVER),
-        {"cover": 70},
     ),
     Lesson(
         "3-closed-bridge",
@@ -74,8 +77,8 @@ LESSONS = (
         "vehicle that looks nearest on the map may not be the nearest by road.",
         (5, 4, 6),
         scripts.closed_bridge,
+        Skill.VEHICLE,
         (Lapse.GOES_BY_THE_MAP, Fault.FAR_VEHICLE),
-        {"vehicle": 75},
     ),
     Lesson(
         "4-bad-night",
@@ -85,29 +88,30 @@ LESSONS = (
         "alarm.",
         (5, 4),
         scripts.bad_night,
+        Skill.PRIORITY,
         (Lapse.FIRST_COME_FIRST_SERVED, Fault.PRIORITY),
-        {"priority": 80},
     ),
     Lesson(
         "5-verify-burglary",
         "5. Verifying a burglary",
-        "Most burglary alarms are false. Ring the premises and then the keyholders. Only the right "
-        f"password cancels an alarm; in every other case a vehicle goes. {_RING}",
+        "Most burglary alarms are false. Ring the premises and then the keyholders. Only the "
+        "password on the alarm's card cancels it; in every other case a vehicle goes. Call the "
+        f"police once a crew has found a break-in. {_RING}",
         (5, 4),
         scripts.verify_burglary,
+        Skill.STEPS,
         (Lapse.NEVER_RINGS, Fault.MISSED_STEP),
-        {"steps": 75, "resolution": 75},
     ),
     Lesson(
         "6-duress",
         "6. Duress",
         "In a duress or a panic, someone may be standing beside an attacker. Call the police, send "
-        "a vehicle, and never ring the premises. If a caller gives the duress word, the alarm "
-        f"becomes a duress. {_RING}",
+        "a vehicle, and never ring the premises. Compare each caller's word with the alarm's "
+        f"card: the duress word makes it a duress. {_RING}",
         (5, 4),
         scripts.duress,
+        Skill.STEPS,
         (Lapse.ALWAYS_RINGS, Fault.RANG_DURESS),
-        {"steps": 75},
     ),
     Lesson(
         "7-divert-to-fire",
@@ -116,6 +120,7 @@ LESSONS = (
         f"its way to something less urgent, and serve that alarm later. {_RING}",
         (3,),
         scripts.divert_to_fire,
+        Skill.PRIORITY,
         (Lapse.NEVER_DIVERTS, Fault.LIFE_WAITED),
     ),
 )
@@ -134,7 +139,8 @@ def _draws(scenario: Scenario, lesson: Lesson, seed: int) -> Iterator[tuple[Dril
         scenario=scenario.source,
         briefing=lesson.briefing,
         plain_fleet=None if by_default else True,
-        pass_marks=lesson.pass_marks,
+        pass_marks=cast("PassMarks", {lesson.teaches.value: _TAUGHT_MARK}) if lesson.lapse else {},
+        teaches=lesson.teaches,
     )
     for vehicles in lesson.vehicles:
         if vehicles > len(scenario.sites):
@@ -154,7 +160,8 @@ def _teaches(drill: Drill, scenario: Scenario, lesson: Lesson) -> bool:
     if lesson.lapse:
         lapse, fault = lesson.lapse
         careless = rehearse(setup, lapse)
-        if careless.passed or all(finding.fault is not fault for finding in careless.findings):
+        own = [finding for finding in careless.findings if finding.fault is fault]
+        if not own or dataclasses.replace(careless, findings=own).passed:
             return False
     careful = rehearse(setup)
     return careful.passed and careful.total >= _MODEL_POINTS

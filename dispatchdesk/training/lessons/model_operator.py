@@ -4,7 +4,6 @@ A generated drill is kept only if this operator passes it, and fails it with one
 """
 
 import math
-from collections import defaultdict
 from contextlib import suppress
 from enum import Enum, auto
 
@@ -16,9 +15,8 @@ from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
-from dispatchdesk.dispatch.model.scripted_calls import Reply
 from dispatchdesk.dispatch.model.state import State
-from dispatchdesk.dispatch.reporting.moves import best_move
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
 from dispatchdesk.dispatch.simulation.headless import InProcessSolver
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.roads.routing.route import pose_of
@@ -26,12 +24,11 @@ from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.training.drill_shift import is_worked_off
 from dispatchdesk.training.scoring.judge import score_events
-from dispatchdesk.training.scoring.knowledge import Knowledge
 from dispatchdesk.training.scoring.score import Score
 
 _LOOK_EVERY_S = 10
 _GIVE_UP_S = 4 * 3600
-_WORTH_A_MOVE = 0.05
+_WORTH_A_MOVE = 0.02
 
 
 class Lapse(Enum):
@@ -46,22 +43,27 @@ class Lapse(Enum):
     NEVER_DIVERTS = auto()
 
 
-def rehearse(setup: RecordedSetup, lapse: Lapse | None = None) -> Score:
-    """Work a drill with no window and no file, and score it."""
+def work_by_the_book(setup: RecordedSetup, lapse: Lapse | None = None) -> tuple[Run, list[e.Event]]:
+    """Work a drill with no window and no file, and return its run and its events."""
     run, events, solver = setup.run(), list[e.Event](), InProcessSolver()
     run.engine.observers.append(lambda event, _: events.append(event))
     operator, last_s = _Operator(run, lapse), setup.script[-1].at_s + _GIVE_UP_S
     while (run.next_cue or not is_worked_off(run.state)) and run.now_s < last_s:
         run.advance(run.now_s + _LOOK_EVERY_S, solver)
         operator.look()
-    marks = setup.drill.pass_marks if setup.drill else {}
-    return score_events(run.engine.closure_scenarios, run.start, events, run.now_s, (), marks)
+    return run, events
+
+
+def rehearse(setup: RecordedSetup, lapse: Lapse | None = None) -> Score:
+    assert setup.drill is not None
+    run, events = work_by_the_book(setup, lapse)
+    played = (events, run.now_s, setup.script, run.cues_done)
+    return score_events(run.engine.closure_scenarios, run.start, *played, setup.drill)
 
 
 class _Operator:
     def __init__(self, run: Run, lapse: Lapse | None) -> None:
         self._run, self._lapse, self._seen = run, lapse, True
-        self._known: dict[int, Knowledge] = defaultdict(Knowledge)
         run.engine.observers.append(self._hear)
 
     def look(self) -> None:
@@ -76,32 +78,34 @@ class _Operator:
             waiting.sort(key=lambda alarm: alarm.id)
         for alarm in waiting:
             self._send(alarm)
-        move = best_move(self._run.engine.scenario, state, self._run.now_s)
-        if move and move.gain >= _WORTH_A_MOVE and self._lapse is not Lapse.NEVER_MOVES:
-            self._do(c.SendToSite(*move.moves[0]))
+        if self._lapse is not Lapse.NEVER_MOVES and not state.queue:
+            scenario = self._run.engine.scenario
+            explanation = Explanation(scenario, Decision.of(scenario, state, self._run.now_s))
+            if (move := next(explanation.runners_up(), None)) and move.gain >= _WORTH_A_MOVE:
+                self._do(c.SendToSite(*move.moves[0]))
+                self._do(c.Unpin(move.moves[0].vehicle))
 
-    def _hear(self, event: e.Event, _: State) -> None:
+    def _hear(self, _event: e.Event, _state: State) -> None:
         self._seen = False
-        if isinstance(event, e.CallMade | e.CrewReported):
-            self._known[event.alarm].learn(event)
 
     def _do(self, command: c.Command) -> None:
         with suppress(c.RefusedError):  # such as a site with no way to it
             self._run.execute(command, Actor(Role.OPERATOR))
 
     def _handle(self, alarm: Alarm) -> None:
-        known = self._known[alarm.id]
-        steps = [s for s in known.steps_due(self._run.scenario, alarm) if not alarm.has_done(s)]
-        if self._lapse is Lapse.ALWAYS_RINGS and not known.heard_s:
+        steps = alarm.steps(self._run.scenario.settings)
+        steps = [step for step in steps if step.does != "send" and not alarm.has_done(step)]
+        word = alarm.last_word
+        if word and word.reply and not word.verdict:
+            self._do(c.JudgeCall(alarm.id, word.reply))
+        elif self._lapse is Lapse.ALWAYS_RINGS and not alarm.calls:
             self._do(c.Ring(alarm.id, Party.PREMISES))
+        elif alarm.is_called_off:
+            self._do(c.CancelAlarm(alarm.id, Resolution.PASSWORD))
         elif steps and self._lapse is not Lapse.NEVER_RINGS:
             self._do(c.CompleteStep(alarm.id, steps[0].text))
-        elif Reply.DURESS_WORD in known.heard_s and known.police_s is None:
-            self._do(c.Ring(alarm.id, Party.POLICE))
-        elif known.scene:
-            self._do(c.EndInspection(alarm.id, known.scene.resolution))
-        elif known.may_cancel(alarm):
-            self._do(c.CancelAlarm(alarm.id, Resolution.PASSWORD))
+        elif alarm.scene:
+            self._do(c.EndInspection(alarm.id, alarm.scene.resolution))
 
     def _send(self, alarm: Alarm) -> None:
         scenario, state, now_s = self._run.engine.scenario, self._run.state, self._run.now_s

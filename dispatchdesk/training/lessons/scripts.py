@@ -96,8 +96,8 @@ def duress(places: Places) -> list[DrillEvent]:
     return [
         _alarm(1, places.near(0), premises=right, finds=Scene.USER_ERROR),
         _alarm(4, places.near(1), type=AlarmType.DURESS, premises=right, finds=Scene.REAL),
-        _alarm(9, places.near(2), premises=Reply.DURESS_WORD, finds=Scene.REAL),
-        _alarm(15, places.near(3), type=AlarmType.PANIC, premises=right, finds=Scene.USER_ERROR),
+        _alarm(20, places.near(2), premises=Reply.DURESS_WORD, finds=Scene.REAL),
+        _alarm(36, places.near(3), type=AlarmType.PANIC, premises=right, finds=Scene.USER_ERROR),
     ]
 
 
@@ -107,7 +107,7 @@ def divert_to_fire(places: Places) -> list[DrillEvent]:
     return [
         *(burglary(1 + 0.5 * n, places.at_the_edge(n), finds=next(scenes)) for n in range(fleet)),
         _alarm(
-            1.3 + 0.5 * fleet, places.near(1), type=AlarmType.FIRE, priority=1, finds=Scene.REAL
+            1.8 + 0.5 * fleet, places.near(1), type=AlarmType.FIRE, priority=1, finds=Scene.REAL
         ),
-        burglary(round(10 + 20 * _pace(places)), places.anywhere(), finds=Scene.USER_ERROR),
+        burglary(round(10 + 14 * _pace(places)), places.anywhere(), finds=Scene.USER_ERROR),
     ]

@@ -1,50 +1,37 @@
-"""What an operator has been told about an alarm, and what follows from that."""
+"""What an operator could know about an alarm from its calls, whatever they made of them."""
 
-from dataclasses import dataclass, field
-
-from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Scene
-from dispatchdesk.scenario.action_plans import Party, Step
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.scenario.scenario import Scenario
-
-SILENT_TYPES = (AlarmType.DURESS, AlarmType.PANIC)
-"""The alarm types for which ringing the premises is dangerous, and which no password cancels."""
 
 
-@dataclass
-class Knowledge:
-    """What the operator has learned about one alarm from calls and the crew's report alone."""
-
-    heard_s: dict[Reply, float] = field(default_factory=dict)
-    """When each kind of reply was first heard."""
-    police_s: float | None = None
-    scene: Scene | None = None
-
-    def learn(self, event: e.CallMade | e.CrewReported) -> None:
-        if isinstance(event, e.CrewReported):
-            self.scene = event.scene
-        elif event.reply:
-            self.heard_s.setdefault(event.reply, event.at_s)
-        elif self.police_s is None:
-            self.police_s = event.at_s
-
-    def is_duress(self, alarm: Alarm) -> bool:
-        return alarm.type in SILENT_TYPES or Reply.DURESS_WORD in self.heard_s
-
-    def may_cancel(self, alarm: Alarm) -> bool:
-        return Reply.RIGHT_PASSWORD in self.heard_s and not self.is_duress(alarm)
-
-    def steps_due(self, scenario: Scenario, alarm: Alarm) -> list[Step]:
-        """Return the alarm's required steps, done or not, without sending and needless calls."""
-        settled = self.is_duress(alarm) or self.may_cancel(alarm)
-        pointless = (Party.PREMISES, Party.KEYHOLDER) if settled else ()
-        steps = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)
-        return [step for step in steps if step.does != "send" and step.rings not in pointless]
+def heard_s(alarm: Alarm, reply: Reply) -> float | None:
+    """Return when a caller first gave this reply, or None if none has."""
+    return next((call.at_s for call in alarm.calls if call.reply is reply), None)
 
 
-def emergency_call(scenario: Scenario, alarm: Alarm) -> Step | None:
-    """For an alarm with a story that threatens life, the first step of its plan if it is a task."""
-    first = scenario.settings.plan_for(alarm.type).steps_for(alarm.type)[0]
-    return first if alarm.story and alarm.type.threatens_life and first.does == "task" else None
+def known_types(alarm: Alarm) -> dict[AlarmType, float]:
+    """Return the types that the alarm really has, each with the moment at which that was known.
+
+    The duress word counts once it is said. A duress that the operator has only raised does not.
+    """
+    signalled = [each for each in alarm.triggers if not each.by] or alarm.triggers
+    types = {each.type: each.at_s for each in reversed(signalled)}
+    if (word_s := heard_s(alarm, Reply.DURESS_WORD)) is not None:
+        types[AlarmType.DURESS] = min(word_s, types.get(AlarmType.DURESS, word_s))
+    return types
+
+
+def threatens_life(alarm: Alarm) -> bool:
+    return any(kind.threatens_life for kind in known_types(alarm))
+
+
+def silent_from_s(alarm: Alarm) -> float | None:
+    """Return when it was known that ringing the premises could tell an attacker, if it was."""
+    return min((at_s for kind, at_s in known_types(alarm).items() if kind.is_silent), default=None)
+
+
+def may_cancel(alarm: Alarm) -> bool:
+    """Return whether the right password has been given, and nothing speaks against it."""
+    has_password = heard_s(alarm, Reply.RIGHT_PASSWORD) is not None
+    return has_password and silent_from_s(alarm) is None and alarm.scene is not Scene.REAL

@@ -1,40 +1,61 @@
-"""A drill's score: the skills, the faults, and how findings add up to points."""
+"""A drill's score: the skills, the faults, and how what was lost becomes points."""
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
 TOTAL_MARK = 80.0
 SKILL_MARK = 60.0
+LEAST_ALARMS = 5
+"""An alarm's share of the 100 points is the same as if a shorter drill had this many."""
+MOST_POINTS = 50.0
+"""No single finding costs more."""
+_SKILL_FACTOR = 2
 
 
 class Skill(Enum):
-    """A scored skill, with its title and weight. `key` names it in a drill's pass marks."""
+    """A scored skill. Its value names it in a drill file and in the class record."""
 
-    REACTION = "Reaction", 20
-    VEHICLE = "Choice of vehicle", 20
-    PRIORITY = "Priorities", 15
-    STEPS = "Steps followed", 15
-    COVER = "Cover kept", 15
-    RESOLUTION = "Right resolution", 15
+    REACTION = "reaction"
+    VEHICLE = "vehicle"
+    PRIORITY = "priority"
+    STEPS = "steps"
+    COVER = "cover"
+    RESOLUTION = "resolution"
 
-    def __init__(self, title: str, weight: int) -> None:
-        self.title, self.weight, self.key = title, weight, self.name.lower()
+    @property
+    def title(self) -> str:
+        return _TITLES[self]
+
+
+_TITLES = {
+    Skill.REACTION: "Reaction",
+    Skill.VEHICLE: "Choice of vehicle",
+    Skill.PRIORITY: "Priorities",
+    Skill.STEPS: "Calls and steps",
+    Skill.COVER: "Cover kept",
+    Skill.RESOLUTION: "Right resolution",
+}
 
 
 class Fault(Enum):
-    """A kind of mistake that a trainee can make. The value is its title on screen."""
+    """A kind of finding. The value is its title on screen."""
 
     SLOW = "Slow to send"
     FAR_VEHICLE = "Not the nearest vehicle"
     CANNOT_ENTER = "A vehicle that cannot enter"
     PRIORITY = "A lower priority first"
+    NO_COVER = "Gaps in cover left open"
+    NEEDLESS_VEHICLE = "A needless vehicle"
+    NEEDLESS_ORDER = "A needless order"
+    SECOND_THOUGHT = "A chance to do better"
     MISSED_STEP = "A step left out"
     LATE_STEP = "A step done late"
-    NO_COVER = "A gap in cover left open"
+    MISORDERED = "Steps out of order"
+    NEEDLESS_CALL = "A needless call"
+    MISJUDGED = "A word misjudged"
     WRONG_RESOLUTION = "The wrong resolution"
     NOT_CALLED_OFF = "A vehicle not called off"
     CUT_SHORT = "An inspection cut short"
@@ -43,6 +64,8 @@ class Fault(Enum):
     LIFE_WAITED = "A threat to life kept waiting"
     RANG_DURESS = "Premises rung during a duress"
     NO_HELP = "Emergency services not called"
+    DISMISSED = "A real alarm closed as false"
+    NOT_SHOWN = "The drill's skill never shown"
     UNFINISHED = "An unfinished drill"
 
     @property
@@ -52,9 +75,17 @@ class Fault(Enum):
 
 
 _CRITICAL = (
-    *(Fault.IGNORED, Fault.DROPPED, Fault.LIFE_WAITED),
-    *(Fault.RANG_DURESS, Fault.NO_HELP, Fault.UNFINISHED),
+    *(Fault.IGNORED, Fault.DROPPED, Fault.LIFE_WAITED, Fault.RANG_DURESS, Fault.NO_HELP),
+    *(Fault.DISMISSED, Fault.NOT_SHOWN, Fault.UNFINISHED),
 )
+
+
+class Better(NamedTuple):
+    """The best choice at a moment: a vehicle, and the building or else the site for it."""
+
+    vehicle: int
+    building: int | None
+    site: int | None
 
 
 class Finding(NamedTuple):
@@ -62,29 +93,45 @@ class Finding(NamedTuple):
 
     at_s: float
     fault: Fault
+    skill: Skill
     text: str
     points: float
+    better: Better | None = None
 
 
 @dataclass(frozen=True)
 class Score:
-    """The result of a drill: points for each skill, the mistakes, and the marks needed to pass."""
+    """The result of a drill: its mistakes, and the marks that are needed to pass."""
 
-    skills: dict[Skill, float]
-    """The points, from 0 to 100, for each skill that the drill called on."""
     findings: list[Finding]
-    """The mistakes in time order. Their points and the total add up to 100."""
-    pass_marks: Mapping[str, float]
+    """The mistakes in time order."""
+    tested: list[Skill]
+    """The skills that the drill called on."""
+    pass_marks: dict[str, float]
 
     @property
     def total(self) -> float:
-        return max(round(100 - sum(finding.points for finding in self.findings), 6), 0.0)
+        return _left(sum(finding.points for finding in self.findings))
+
+    @property
+    def skills(self) -> dict[Skill, float]:
+        """For each tested skill, 100 less twice the points that were lost in it."""
+        return {
+            skill: _left(_SKILL_FACTOR * sum(f.points for f in self.findings if f.skill is skill))
+            for skill in self.tested
+        }
+
+    @property
+    def costliest(self) -> Finding | None:
+        """The gravest mistake that has a moment of its own, or else the one that cost most."""
+        timed = (f for f in self.findings if f.fault not in (Fault.NOT_SHOWN, Fault.UNFINISHED))
+        return max(timed, key=lambda f: (f.fault.is_critical, f.points), default=None)
 
     def mark(self, skill: Skill | None = None) -> float:
         """The pass mark of a skill, or of the total."""
         if skill is None:
             return self.pass_marks.get("total", TOTAL_MARK)
-        return self.pass_marks.get(skill.key, SKILL_MARK)
+        return self.pass_marks.get(skill.value, SKILL_MARK)
 
     @property
     def critical_faults(self) -> list[Fault]:
@@ -107,6 +154,10 @@ class Score:
         return not self.failures
 
 
+def _left(lost: float) -> float:
+    return max(round(100.0 - lost, 6), 0.0)
+
+
 def rounded_down(points: float) -> float:
     """Round points down to a tenth, so that a near miss never appears to reach the pass mark."""
     return math.floor(round(10 * points, 4)) / 10
@@ -117,47 +168,31 @@ def points_text(points: float) -> str:
 
 
 class Ledger:
-    """Counts the decisions that each skill was needed for, and what was lost on them.
+    """Collects what was lost, and which skills were called on and shown.
 
-    A decision is any hashable name, such as an alarm's number. All of a skill's decisions weigh the
-    same, and none can lose more than its own worth.
+    A loss is counted in shares: one share is 100 points divided by the alarms of the script. The
+    trainee cannot change that number, so no action can dilute a loss.
     """
 
-    def __init__(self) -> None:
-        self._lost: dict[Skill, dict[Hashable, float]] = defaultdict(dict)
-        self._mistakes: list[tuple[float, Fault, str, dict[Skill, float]]] = []
-
-    def count(self, skill: Skill, decision: Hashable) -> None:
-        self._lost[skill].setdefault(decision, 0.0)
+    def __init__(self, alarms: int) -> None:
+        self.share = 100 / max(alarms, LEAST_ALARMS)
+        self.tested, self.shown = set[Skill](), set[Skill]()
+        self._findings: list[Finding] = []
 
     def lose(
         self,
         at_s: float,
         fault: Fault,
+        skill: Skill,
         text: str,
-        decisions: Iterable[tuple[Skill, Hashable]],
-        share: float = 1.0,
+        shares: float,
+        better: Better | None = None,
     ) -> None:
-        """Record a mistake that loses this share of each of these decisions."""
-        shares: dict[Skill, float] = defaultdict(float)
-        for skill, decision in decisions:
-            before = self._lost[skill].get(decision, 0.0)
-            self._lost[skill][decision] = min(before + share, 1.0)
-            shares[skill] += self._lost[skill][decision] - before
-        if len(titles := [skill.title for skill in Skill if shares.get(skill)]) > 1:
-            text += f" It costs points in {', '.join(titles[:-1])} and {titles[-1]}."
-        self._mistakes.append((at_s, fault, text, shares))
+        self.tested.add(skill)
+        points = min(float(shares) * self.share, MOST_POINTS)
+        self._findings.append(Finding(float(at_s), fault, skill, text, points, better))
 
     def score(self, pass_marks: Mapping[str, float]) -> Score:
-        lost = {skill: self._lost[skill] for skill in Skill if self._lost[skill]}
-        weights = sum(skill.weight for skill in lost)
-        worth = {skill: 100 * skill.weight / weights / len(lost[skill]) for skill in lost}
-        findings = [
-            Finding(at_s, fault, text, sum(worth[skill] * part for skill, part in shares.items()))
-            for at_s, fault, text, shares in sorted(self._mistakes, key=lambda mistake: mistake[0])
-        ]
-        skills = {
-            skill: round(100 - 100 * sum(shares.values()) / len(shares), 6)
-            for skill, shares in lost.items()
-        }
-        return Score(skills, findings, pass_marks)
+        findings = sorted(self._findings, key=lambda finding: finding.at_s)
+        tested = [skill for skill in Skill if skill in self.tested | self.shown]
+        return Score(findings, tested, dict(pass_marks))

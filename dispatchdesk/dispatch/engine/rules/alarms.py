@@ -85,7 +85,7 @@ def finish_inspection(core: EngineCore, vehicle: int, at_s: float) -> None:
     is real, has a story, is a runaway, or has a real vehicle assigned.
     """
     alarm = core.state.alarm_of(vehicle)
-    if alarm.story and not alarm.reported:
+    if alarm.story and not alarm.scene:
         core.emit(e.CrewReported(at_s, alarm.id, vehicle, alarm.story.finds))
     stays_open = alarm.story or core.attended or alarm.is_runaway
     if stays_open or any(core.vehicle(index).real for index in alarm.vehicles):

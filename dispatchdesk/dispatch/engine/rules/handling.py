@@ -10,10 +10,10 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import RefusedError
-from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
+from dispatchdesk.dispatch.model.scripted_calls import VERDICTS, Reply, Story
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.scenario.action_plans import Party, Step
-from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
 from dispatchdesk.scenario.building_details import PLACEHOLDER
 
 NOTE_LIMIT = 500
@@ -35,6 +35,8 @@ def execute(core: EngineCore, command: c.HandlingCommand, at_s: float) -> None: 
             _undo_step(core, core.alarm(command.alarm), command.step, at_s)
         case c.Ring():
             _ring(core, core.alarm(command.alarm), command.party, at_s)
+        case c.JudgeCall():
+            _judge_call(core, core.alarm(command.alarm), command.verdict, at_s)
         case c.VerifyAlarm():
             if core.alarm(command.alarm).held_until_s is None:
                 raise RefusedError("Nothing holds this alarm's vehicle back.")
@@ -109,15 +111,23 @@ def _ring(core: EngineCore, alarm: Alarm, party: Party, at_s: float) -> None:
 
 
 def _make_call(core: EngineCore, alarm: Alarm, party: Party, step: str, at_s: float) -> None:
-    """Record a simulated call with its scripted reply. The duress word raises a duress alarm, as it
-    does when an operator logs a real call.
-    """
-    reply, kind = (alarm.story or Story()).reply_of(party), AlarmType.DURESS
-    core.emit(e.CallMade(at_s, alarm.id, party, reply, step))
-    there = (each.type for each in core.state.alarms_at(alarm.building))
-    if reply is Reply.DURESS_WORD and kind not in there:
-        duress = c.RaiseAlarm(alarm.building, alarm.inspection_s, type=kind, story=alarm.story)
-        raise_alarm(core, duress, at_s)
+    core.emit(e.CallMade(at_s, alarm.id, party, (alarm.story or Story()).reply_of(party), step))
+
+
+def _judge_call(core: EngineCore, alarm: Alarm, verdict: Reply, at_s: float) -> None:
+    """Record the operator's verdict on a word, and act on it as on a real call's."""
+    if not alarm.last_word or verdict not in VERDICTS:
+        raise RefusedError("Nobody has given a word about this alarm. Ring first.")
+    core.emit(e.CallJudged(at_s, alarm.id, verdict))
+    kind = AlarmType.DURESS
+    if verdict is Reply.DURESS_WORD and alarm.type is not kind:
+        if alarm.arrived_s is None:
+            raise_alarm(core, c.RaiseAlarm(alarm.building, alarm.inspection_s, type=kind), at_s)
+        else:
+            priority = core.scenario.alarm_classes.priority.item(TYPE_INDEX[kind], alarm.building)
+            core.emit(e.SignalJoined(at_s, alarm.id, priority, type=kind))
+    elif verdict is Reply.WRONG_PASSWORD and alarm.held_until_s is not None:
+        core.emit(e.AlarmVerified(at_s, alarm.id))
 
 
 def _steps_left(core: EngineCore, alarm: Alarm) -> list[Step]:

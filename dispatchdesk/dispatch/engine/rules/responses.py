@@ -76,12 +76,16 @@ def _dispatch(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> 
 
 
 def _divert(core: EngineCore, alarm: Alarm, vehicle: Vehicle, at_s: float) -> None:
-    if not offers.can_divert(core.state, vehicle, alarm):
+    interrupts = offers.can_interrupt(core.state, vehicle, alarm)
+    if not (interrupts or offers.can_divert(core.state, vehicle, alarm)):
         raise RefusedError(
             f"{vehicle.name} is not on its way to a less urgent alarm. Pick another vehicle."
         )
     route = _route(core, vehicle, alarm, at_s)
-    core.emit(e.VehicleRecalled(at_s, vehicle.index, diverted=True))
+    if interrupts:
+        core.emit(e.VehicleReleased(at_s, vehicle.index))
+    else:
+        core.emit(e.VehicleRecalled(at_s, vehicle.index, diverted=True))
     if alarm.vehicle is not None:
         core.emit(e.VehicleRecalled(at_s, alarm.vehicle))
     core.emit(e.VehicleDispatched(at_s, vehicle.index, alarm.id, route, True))

@@ -12,6 +12,7 @@ from dispatchdesk.dispatch.engine.rules.alarms import step_owed
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.resolutions import Resolution
+from dispatchdesk.dispatch.model.scripted_calls import VERDICTS, word_said
 from dispatchdesk.dispatch.model.vehicle import Tracking, Vehicle
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.shift import display
@@ -24,10 +25,11 @@ from dispatchdesk.gui.widgets.parts import Action, menu_text
 from dispatchdesk.roads.routing.route import pose_of
 from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.training.scoring.options import actionable
 
 _UNDO_DEPTH = 20
-_UNDER_THREAT = (AlarmType.DURESS, AlarmType.PANIC)
 _TEST_HOURS = (0.5, 1, 2, 4, 8, 24)
+NextStep: TypeAlias = tuple[str, Callable[[], object] | None]
 Undoing: TypeAlias = c.CancelAlarm | c.ReopenAlarm | c.UndoStep
 
 
@@ -56,10 +58,11 @@ class AlarmActions(QObject):
             self, "Undo", self._undo, "Ctrl+Z", hint="Undo a raise, a step, a cancel or a close"
         )
         self.undo.setIconText("Undo")
+        self.judge = Action(self, "Judge the caller's word…", self._ask_for_verdict)
         self.for_buildings = (self.raise_alarm, self.on_test)
         self.for_alarms = [self.next_step, choice.send_nearest, choice.choose, choice.send_backup]
         self.for_alarms += [self.verify, *[self.confirm] * shift_model.mode.real_alarms]
-        self.for_alarms += [self.close, self.cancel]
+        self.for_alarms += [*[self.judge] * shift_model.mode.assessed, self.close, self.cancel]
         for action in (*self.for_alarms, self.undo):  # a held key must not tick off every step
             action.setAutoRepeat(False)
         shift_model.changed.connect(self._update)
@@ -86,7 +89,7 @@ class AlarmActions(QObject):
         needs_only_a_vehicle = self._shift_model.mode.assessed and not alarm.story
         return tuple(step for step in steps if step.does == "send" or not needs_only_a_vehicle)
 
-    def upcoming(self, alarm: Alarm) -> tuple[str, Callable[[], object] | None]:
+    def upcoming(self, alarm: Alarm) -> NextStep:
         """Return the title and the function of the alarm's next step.
 
         The function is None if the operator can only wait. Sending is skipped while no vehicle can
@@ -95,7 +98,11 @@ class AlarmActions(QObject):
         if alarm.unacknowledged:
             seen = c.AcknowledgeThreats(alarm.id, len(alarm.triggers))
             return "Acknowledge the new threat", partial(self._shift_model.submit, seen)
+        if self._shift_model.mode.assessed and (first := self._first_in_a_drill(alarm)):
+            return first
         for step in self.steps(alarm):
+            if step.does == "send" and alarm.waits and (first := self._before_sending(alarm)):
+                return first
             can_send = self._choice.can_send or alarm.held_until_s is not None
             if not alarm.has_done(step) and (step.does != "send" or can_send):
                 title = {"call": "Log the call…", "task": "Mark the step done"}.get(step.does)
@@ -103,19 +110,63 @@ class AlarmActions(QObject):
                 sending = self._choice.send.text() if self._choice.can_send else "Verified"
                 return title or sending, partial(self.do_step, alarm, step)
         if alarm.arrived_s is not None:
+            if self._shift_model.mode.assessed and not alarm.scene:
+                if alarm.vehicles:
+                    return "Waiting for the crew", None
+                if alarm.story:
+                    back = self._choice.send_backup
+                    return "Send a vehicle back", back.trigger if back.isEnabled() else None
             return "Close alarm…", self._ask_for_resolution
         if self._on_its_way():
             return "Confirm arrival", self._confirm
         return "Waiting for a vehicle" if alarm.waits else "Waiting for the arrival", None
 
+    def _first_in_a_drill(self, alarm: Alarm) -> NextStep | None:
+        """Return the step that a caller's word asks for. It follows the trainee's own verdict."""
+        if alarm.last_word and not alarm.last_word.verdict:
+            return "Judge the word…", self._ask_for_verdict
+        return ("Call the alarm off…", self._ask_for_resolution) if alarm.is_called_off else None
+
+    def _before_sending(self, alarm: Alarm) -> NextStep | None:
+        """In a drill, lead to a more urgent alarm that needs the vehicle, or to the choice."""
+        shift_model, state = self._shift_model, self._shift_model.state
+        if not shift_model.mode.assessed or alarm.id in state.next_jobs:
+            return None
+        could_go = actionable(shift_model.scenario, state)
+        if could_go and alarm not in could_go and could_go[0].urgency < alarm.urgency:
+            urgent = MapItem(ItemKind.ALARM, could_go[0].id)
+            return "Go to the more urgent alarm", partial(shift_model.select, urgent)
+        if self._choice.choose.isEnabled() and not self._choice.can_send:
+            return "Choose a vehicle", self._choice.send_nearest.trigger
+        return None
+
+    def _ask_for_verdict(self) -> None:
+        alarm = self._shift_model.selected_alarm
+        if not (alarm and (call := alarm.last_word) and call.reply):
+            return
+        answers = [
+            Answer(
+                name.capitalize(), partial(self._shift_model.submit, c.JudgeCall(alarm.id, each))
+            )
+            for each, name in VERDICTS.items()
+        ]
+        word = word_said(call.reply, alarm.building)
+        question = f"The caller says “{word}”. Compare that with the card. What is it?"
+        self._prompt.ask(question, answers, by_card=True)
+
+    def _after_call(self) -> None:
+        if (alarm := self._shift_model.selected_alarm) and alarm.calls[-1:] == (alarm.last_word,):
+            self._ask_for_verdict()
+
     def do_step(self, alarm: Alarm, step: Step) -> None:
-        if step.does == "task" or (alarm.story and step.rings):  # the story has the reply
+        done = c.CompleteStep(alarm.id, step.text)
+        if alarm.story and step.rings:  # the story has the reply
+            self._shift_model.submit(done, self._after_call)
+        elif step.does == "task":
             undo = partial(
                 self._remember, f"the step “{step.text}”", c.UndoStep(alarm.id, step.text)
             )
-            self._shift_model.submit(
-                c.CompleteStep(alarm.id, step.text), None if alarm.story else undo
-            )
+            self._shift_model.submit(done, None if alarm.story else undo)
         elif step.does == "send":
             (self._choice.send if self._choice.can_send else self.verify).trigger()
         else:
@@ -132,6 +183,7 @@ class AlarmActions(QObject):
         title, run = self.upcoming(alarm) if alarm else ("Next step", None)
         self.next_step.setEnabled(run is not None)
         self.next_step.setIconText(f"{title}  (F2)" if run else title)
+        self.judge.setEnabled(alarm is not None and alarm.last_word is not None)
         self.verify.setEnabled(alarm is not None and alarm.held_until_s is not None)
         self.confirm.setEnabled(alarm is not None and self._on_its_way() is not None)
         self.close.setEnabled(alarm is not None and alarm.arrived_s is not None)
@@ -261,7 +313,7 @@ class AlarmActions(QObject):
         doubt, verb = "", "cancel" if alarm.arrived_s is None else "close"
         if verb == "cancel" and resolution is Resolution.REAL:
             doubt = "It is real, and no vehicle has been there."
-        elif verb == "cancel" and resolution is Resolution.PASSWORD and alarm.type in _UNDER_THREAT:
+        elif verb == "cancel" and resolution is Resolution.PASSWORD and alarm.type.is_silent:
             doubt = "Someone under threat can be made to give the password."
         elif owed := step_owed(self._shift_model.scenario, alarm, resolution):
             doubt = f"This step is not done: “{owed.text}”."

@@ -48,6 +48,8 @@ class ShiftMap(MapCanvas):
         self.shift_model = shift_model
         self.following: int | None = None
         self.picking_road = False
+        self.suggested: list[Arrow] = []
+        """Drives that were not ordered, which the map's owner wants drawn."""
         self._take_spot: Callable[[float, float], object] | None = None
         self.buildings = BuildingLayer(scenario.building_xy, COVER, scenario.buildings.retired)
         self.sites = SiteLayer(scenario.site_xy, SITE, scenario.sites.retired)
@@ -163,7 +165,7 @@ class ShiftMap(MapCanvas):
                 else:
                     tracks.append(RouteLine(ahead, "warning", 3))
         self.routes.tracks = sorted(tracks, key=lambda track: track.width)
-        self.arrows.arrows = arrows + self._moves.looked_at
+        self.arrows.arrows = arrows + self._moves.looked_at + self.suggested
         self.shadow.show_state()
         self.alarms.show_state(shift_model)
         selection = shift_model.selection

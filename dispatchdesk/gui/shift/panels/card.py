@@ -8,6 +8,7 @@ from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
 from dispatchdesk.dispatch.model.commands import AddNote, CompleteStep, Dispatch
+from dispatchdesk.dispatch.model.scripted_calls import code_words
 from dispatchdesk.dispatch.reporting.fleet_words import entry_warnings
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
@@ -53,7 +54,7 @@ class AlarmCard(Panel):
         self.signals, self.contacts, self.access, self.record, self.earlier = (
             label(wrap=True) for _ in range(5)
         )
-        self.customer = label(role="muted", wrap=True)
+        self.customer, self.words = label(role="muted", wrap=True), label(wrap=True)
         self.contacts.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.steps = RowList("Steps", row_height=_STEP_PX)
         self._headings = {
@@ -67,7 +68,8 @@ class AlarmCard(Panel):
         for section, title in self._headings.items():
             title.setContentsMargins(0, 5, 0, 0)
             sections += [title, section]
-        body = Panel(column(self.warnings, self.customer, self.signals, *sections, None, gap=1))
+        top = (self.warnings, self.words, self.customer, self.signals)
+        body = Panel(column(*top, *sections, None, gap=1))
         self.body = QScrollArea(widgetResizable=True)
         self.body.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.body.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -105,15 +107,20 @@ class AlarmCard(Panel):
             place += f", {address}"
         self.title.setText((f"{alarm.type.title}: {place}" if alarm else place)[:_TITLE_CHARS])
         self._foot.setVisible(self.add_note.isEnabled())
-        secrets = (("Password", details.password), ("Key code", details.key_code))
+        secrets = {"Password": details.password, "Key code": details.key_code}
+        words = []
+        if shift_model.mode.assessed or (alarm and alarm.story):  # a trainee sees no real secret
+            secrets, (password, duress_word, _) = {}, code_words(building)
+            words = [f"Password: {password} · Duress word: {duress_word}"]
         lines = {
             self.warnings: self._warnings(building, details, alarm),
+            self.words: words if alarm and alarm.story else [],
             self.customer: [self._customer(building, alarm)],
             self.signals: [*map(self._signal, alarm.triggers[-_SIGNALS:]), self._finding(alarm)]
             if alarm
             else [readiness_words(shift_model, building)],
             self.contacts: self._contacts(details),
-            self.access: [details.access, " · ".join(f"{k}: {v}" for k, v in secrets if v)],
+            self.access: [details.access, " · ".join(f"{k}: {v}" for k, v in secrets.items() if v)],
             self.record: [*map(self._entry, alarm.entries[-_ENTRIES:])] if alarm else [],
             self.earlier: self._earlier(building),
         }

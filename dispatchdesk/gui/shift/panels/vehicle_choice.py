@@ -9,6 +9,8 @@ from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.offers import (
     Offer,
     OfferKind,
+    can_divert,
+    can_interrupt,
     chance_in_time,
     eligible,
     nearest,
@@ -25,6 +27,7 @@ from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, tip
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.settings import CLEARLY_SOONER_S
 
 _ROW_PX, _SHOWN = 28, 3
 _VERBS = {OfferKind.SEND: "Send", OfferKind.DIVERT: "Divert", OfferKind.QUEUE: "Queue for"}
@@ -144,6 +147,8 @@ class VehicleChoice(RowList):
         place = place if len(place) <= _PLACE_CHARS else f"{place[: _PLACE_CHARS - 1]}…"
         if kind is OfferKind.QUEUE:
             return f"{name} first finishes at {place}. The time includes that."
+        if not shift_model.state.vehicles[index].route:
+            return f"{name} breaks off its inspection at {place}, which stays open."
         fate = "keeps another vehicle" if other.backups else "then waits again"
         return f"{name} leaves {place} ({other.type.value}), which {fate}."
 
@@ -165,12 +170,38 @@ class VehicleChoice(RowList):
         )
         if not shift_model.shows_drives:
             idle = sorted(state.idle, key=lambda v: bool(lacking(roads, v.index, alarm)))
-            return [self._marked(self._row(v, math.nan), v, alarm) for v in idle]
+            rows = [self._marked(self._row(v, math.nan), v, alarm) for v in idle]
+            return rows + [self._busy_row(vehicle) for vehicle in self._divertible(alarm)]
         offers = self._best_offers(alarm)
+        if shift_model.mode.assessed and alarm.waits and alarm.type.threatens_life:
+            offers = self._with_quickest_diversion(offers, alarm)
         offers += other_offers(roads, state, alarm, now_s, offers)
         if not (alarm.type.threatens_life and alarm.waits):  # to save life, the nearest goes
             offers.sort(key=lambda offer: bool(lacking(roads, offer.vehicle.index, alarm)))
         return [self._marked(self._offer_row(o, alarm), o.vehicle, alarm) for o in offers]
+
+    def _divertible(self, alarm: Alarm) -> list[Vehicle]:
+        """Return the busy vehicles that a trainee may take for the alarm."""
+        state = self._shift_model.state
+        if alarm.id not in state.alarms or alarm.arrived_s is not None:
+            return []
+        ways = (can_divert, can_interrupt)
+        return [v for v in state.vehicles if any(may(state, v, alarm) for may in ways)]
+
+    def _busy_row(self, vehicle: Vehicle) -> Row:
+        self._kinds[vehicle.index] = OfferKind.DIVERT
+        other = self._shift_model.state.alarm_of(vehicle.index)
+        return self._row(vehicle, math.nan, f"from priority {other.priority}")._replace(
+            title=f"Divert {vehicle.name}", value_role="muted"
+        )
+
+    def _with_quickest_diversion(self, offers: list[Offer], alarm: Alarm) -> list[Offer]:
+        """Put a busy vehicle first if it is clearly the quickest way to a threat to life."""
+        roads, now_s = self._shift_model.roads, self._shift_model.now_s
+        for found in nearest(roads, OfferKind.DIVERT, self._divertible(alarm), alarm, now_s):
+            if all(found.arrives_in_s < each.arrives_in_s - CLEARLY_SOONER_S for each in offers):
+                return [found, *(each for each in offers if each.vehicle is not found.vehicle)]
+        return offers
 
     def _best_offers(self, alarm: Alarm) -> list[Offer]:
         """Return the offers that show without scrolling."""

@@ -9,13 +9,15 @@ from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
-from dispatchdesk.training.class_record import Attempt, ClassRecord, Trainee
+from dispatchdesk.training.course.attempts import Attempt
+from dispatchdesk.training.course.record import ClassRecord, Trainee
 from dispatchdesk.training.scoring.score import Fault, Skill, points_text, rounded_down
 
 COLUMNS = (
     *("trainee", "drill", "attempt", "begun", "result", "total"),
-    *(skill.key for skill in Skill),
+    *(skill.value for skill in Skill),
     *("hints", "variant", "failures", "file", "console"),
+    *("exam", "counts", "overridden_by", "override_reason"),
 )
 
 
@@ -32,30 +34,44 @@ def results_sheet(record: ClassRecord) -> Sheet:
     required = record.required
 
     def cell(trainee: Trainee, drill: str) -> Cell:
-        if not (latest := trainee.latest(drill)):
+        if not (latest := record.latest(trainee, drill)):
             return Cell("–")
+        marks = {"hints": latest.hints, "console": latest.console, "exam": latest.info.exam}
+        marks |= {"overridden": latest.override is not None}
         tries = count(len(trainee.attempts[drill]), "attempt")
+        result = latest.result if record.counts(latest) else "practice"
         return Cell(
-            f"{points_text(latest.score.total)} {latest.result}", tries + ", hints" * latest.hints
+            f"{points_text(latest.score.total)} {result}",
+            ", ".join([tries, *filter(marks.get, marks)]),
         )
+
+    def standing(trainee: Trainee) -> Cell:
+        if signed := record.sign_off_of(trainee):
+            return Cell("SIGNED OFF", f"{signed.trainer}, {signed.at[:10]}")
+        passed = f"{len(required) - len(record.to_pass(trainee))} of {len(required)} passed"
+        return Cell("READY" if record.is_ready(trainee) else "not yet", passed)
 
     rows = [
         [
             Cell(trainee.name),
-            Cell(
-                "READY" if record.is_ready(trainee) else "not yet",
-                f"{sum(map(trainee.has_passed, required))} of {len(required)} passed",
-            ),
+            standing(trainee),
             *(cell(trainee, drill) for drill in record.drills),
         ]
         for trainee in record.trainees
     ]
-    note = (
-        "The points, of 100, of each trainee's latest attempt. Ready means passed in every drill "
-        "here that is not optional. An attempt that the trainer eased is practice, and does not "
-        "count."
+    rule = (
+        f"every drill of “{record.syllabus.name}”"
+        if record.syllabus
+        else "every drill that most of the class has tried, as this folder has no syllabus"
     )
-    titles = (drill + " (optional)" * (drill not in required) for drill in record.drills)
+    note = (
+        f"The points, of 100, of each trainee's latest attempt. Ready means passed in {rule}. "
+        "Practice does not count."
+    )
+    titles = (
+        drill + " (exam)" * record.needs_exam(drill) + " (optional)" * (drill not in required)
+        for drill in record.drills
+    )
     return Sheet("Trainees and drills", note, ("Trainee", "Ready", *titles), rows, 2)
 
 
@@ -88,7 +104,7 @@ def attempts_sheet(trainee: Trainee) -> Sheet:
         [
             Cell(f"{attempt.begun:%Y-%m-%d}", f"{attempt.begun:%H:%M}"),
             Cell(attempt.drill, _conditions(attempt)),
-            Cell(attempt.result, next(iter(attempt.score.failures), "")),
+            Cell(attempt.result, _why(attempt)),
             Cell(points_text(attempt.score.total)),
             *(
                 Cell(
@@ -106,10 +122,36 @@ def attempts_sheet(trainee: Trainee) -> Sheet:
     return Sheet("Attempts", note, header, rows, 3)
 
 
+def _why(attempt: Attempt) -> str:
+    if attempt.override:
+        return f"overridden by {attempt.override.trainer}"
+    return next(iter(attempt.score.failures), "")
+
+
+def overrides_sheet(record: ClassRecord) -> Sheet:
+    """Every override of an attempt in the record, also one that a later one has replaced."""
+    attempts = {x.key: x for trainee in record.trainees for x in trainee.every_attempt}
+    rows = [
+        [
+            Cell(attempt.trainee),
+            Cell(attempt.drill, f"{attempt.begun:%Y-%m-%d %H:%M}"),
+            Cell(
+                "passed" if each.passed else "failed", f"scored {points_text(attempt.score.total)}"
+            ),
+            Cell(each.trainer, each.at[:10]),
+            Cell(each.reason),
+        ]
+        for each in record.rulings.override
+        if (attempt := attempts.get(each.attempt))
+    ]
+    header = ("Trainee", "Drill", "Ruled", "Trainer", "Reason")
+    return Sheet("Overrides", "Of two for one attempt, the later holds.", header, rows, 5)
+
+
 def _conditions(attempt: Attempt) -> str:
-    variant = f", variant {attempt.variant}" * bool(attempt.variant)
+    variant = f", variant {attempt.info.variant}" * bool(attempt.info.variant)
     return (
-        ("with hints" if attempt.hints else "no hints")
+        ("exam" if attempt.info.exam else "with hints" if attempt.hints else "no hints")
         + variant
         + ", console open" * attempt.console
     )
@@ -148,8 +190,10 @@ def attempt_rows(record: ClassRecord) -> Iterator[list[object]]:
                     *(trainee.name, drill, number, attempt.begun.isoformat(), attempt.result),
                     rounded_down(score.total),
                     *(rounded_down(score.skills[s]) if s in score.skills else None for s in Skill),
-                    *(attempt.hints, attempt.variant, "; ".join(score.failures)),
+                    *(attempt.hints, attempt.info.variant, "; ".join(score.failures)),
                     *(_name(record, attempt.path), attempt.console),
+                    *(attempt.info.exam, record.counts(attempt)),
+                    *((ruled.trainer, ruled.reason) if (ruled := attempt.override) else ("", "")),
                 ]
 
 
@@ -162,13 +206,20 @@ def write_class_report(path: Path, record: ClassRecord) -> None:
     pages = []
     for trainee in record.trainees:
         chart = progress_chart(record, trainee)
-        to_pass = [drill for drill in record.required if not trainee.has_passed(drill)]
-        verdict = f"Still to pass: {some(to_pass)}." if to_pass else "Every drill here is optional."
+        to_pass = record.to_pass(trainee)
+        verdict = f"Still to pass: {some(to_pass)}." if to_pass else "No drill here is required."
         if record.is_ready(trainee):
             verdict = "Ready: every required drill is passed."
+        if signed := record.sign_off_of(trainee):
+            verdict += f" Signed off by {signed.trainer} on {signed.at[:10]}."
         sheets = [s for s in (attempts_sheet(trainee), mistakes_sheet([trainee])) if s.rows]
         pages.append((trainee.name, verdict, [(chart, chart_svg(chart))], sheets))
-    sheets = [results_sheet(record), mistakes_sheet(record.trainees), skipped_sheet(record)]
+    sheets = [
+        results_sheet(record),
+        overrides_sheet(record),
+        mistakes_sheet(record.trainees),
+        skipped_sheet(record),
+    ]
     write_page(
         path,
         "class",
