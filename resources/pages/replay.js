@@ -103,6 +103,10 @@ function draw() {
     font: "600 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle",
     strokeStyle: "#fff", lineWidth: 2, lineJoin: "round",
   });
+  shift.tracks.forEach((track, index) => {
+    const [x, y, state] = placeOf(track);
+    if (state) marker(...toScreen(x, y), ...STATES[state].slice(0, 2), shift.vehicles[index].slice(1));
+  });
   for (const alarm of shift.alarms) {
     const isOpen = alarm.raised <= now && now < alarm.closed;
     alarm.row.classList.toggle("open", isOpen);
@@ -110,17 +114,13 @@ function draw() {
     const [x, y] = toScreen(...alarm.xy), waited = Math.min(now, alarm.arrived ?? now) - alarm.raised;
     const text = `${alarm.name}, ${duration(waited)}`, half = context.measureText(text).width / 2 + 4;
     const across = x < 0 || x > canvas.clientWidth ? x : Math.min(Math.max(x, half), canvas.clientWidth - half);
-    marker(x, y, ALARM, 3, "!");
+    if (waited === now - alarm.raised) marker(x, y, ALARM, 3, "!");  // or it would hide the crew
     context.lineWidth = 4;
     context.strokeText(text, across, y - 26);
     context.lineWidth = 2;
     context.fillStyle = waited > alarm.limit ? ALARM : "#1c2530";
     context.fillText(text, across, y - 26);
   }
-  shift.tracks.forEach((track, index) => {
-    const [x, y, state] = placeOf(track);
-    if (state) marker(...toScreen(x, y), ...STATES[state].slice(0, 2), shift.vehicles[index].slice(1));
-  });
   element("clock").textContent = clock(now);
   element("time").value = now;
 }

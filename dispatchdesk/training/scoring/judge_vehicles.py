@@ -29,7 +29,7 @@ REACTION_S, STEP_S, COVER_S = 30, 25, 120
 """The time allowed to send a vehicle, for each of up to two steps before that, and to move one."""
 LIFE_WAIT_S = 60
 """A threat to life that waits this much longer than is allowed fails the drill."""
-SHARES_FOR_LATENESS, SHARES_FOR_COVER, SHARES_FOR_TAUGHT_COVER = 3.0, 1.0, 2.5
+SHARES_FOR_LATENESS, SHARES_FOR_COVER, SHARES_FOR_TAUGHT_COVER = 3.0, 1.0, 4.0
 """The shares that one unit of lateness costs: at the script's alarms, at the alarms to come, and at
 those in a drill that teaches cover."""
 SECOND_THOUGHT, SECOND_THOUGHTS_POINTS = 0.25, 5.0

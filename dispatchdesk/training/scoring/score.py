@@ -123,9 +123,11 @@ class Score:
 
     @property
     def costliest(self) -> Finding | None:
-        """The gravest mistake that has a moment of its own, or else the one that cost most."""
-        timed = (f for f in self.findings if f.fault not in (Fault.NOT_SHOWN, Fault.UNFINISHED))
-        return max(timed, key=lambda f: (f.fault.is_critical, f.points), default=None)
+        """The gravest or else the dearest mistake, preferring one that has a moment of its own."""
+        timed = [f for f in self.findings if f.fault not in (Fault.NOT_SHOWN, Fault.UNFINISHED)]
+        return max(
+            timed or self.findings, key=lambda f: (f.fault.is_critical, f.points), default=None
+        )
 
     def mark(self, skill: Skill | None = None) -> float:
         """The pass mark of a skill, or of the total."""

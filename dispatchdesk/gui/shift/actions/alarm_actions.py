@@ -137,7 +137,7 @@ class AlarmActions(QObject):
             urgent = MapItem(ItemKind.ALARM, could_go[0].id)
             return "Go to the more urgent alarm", partial(shift_model.select, urgent)
         if self._choice.choose.isEnabled() and not self._choice.can_send:
-            return "Choose a vehicle", self._choice.send_nearest.trigger
+            return "Pick a vehicle under Selected", None
         return None
 
     def _ask_for_verdict(self) -> None:
