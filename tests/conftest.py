@@ -1,13 +1,16 @@
 import math
 import os
+import shutil
 from dataclasses import replace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from dispatchdesk.control import tuning_worker
 from dispatchdesk.scenario.load import load_scenario
 from dispatchdesk.tasks import worker
+from tests.feeds.crews import QUIET
 from tests.shortcuts import with_driving
 from tests.towns import PLAIN_TOWN
 
@@ -93,3 +96,14 @@ def cli(capfd):
         return stopped.value.code, *capfd.readouterr()
 
     return run
+
+
+@pytest.fixture
+def browser():
+    """Headless Chromium, which makes no requests of its own."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield launched
+        launched.close()

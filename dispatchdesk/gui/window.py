@@ -332,6 +332,8 @@ class MainWindow(QMainWindow):
 
     def _mark_view(self, name: str) -> None:
         self.notice.drop_passing()
+        if name == "Desk" and self.workspace and self.workspace.running_drill:
+            self.notice.hide()  # it would cover alarms
         if name != "Desk":
             self.tour.end()
         with quietly(self.tabs):

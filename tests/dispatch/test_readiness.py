@@ -6,7 +6,7 @@ import pytest
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.events import DecisionMade
 from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
-from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, best_move
+from dispatchdesk.dispatch.reporting.moves import Decision, Explanation
 from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.reporting.readiness import Layout, Readiness, planned_chances
 from dispatchdesk.dispatch.simulation.alarm_generator import AlarmGenerator
@@ -15,6 +15,10 @@ from tests.dispatch.desks import Desk
 from tests.shortcuts import with_needs
 
 HOMES = [3, 20, 41]
+
+
+def best_move(desk):
+    return next(Explanation(desk.scenario, Decision.of(desk.scenario, desk.state, 0)).runners_up())
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +64,7 @@ def test_a_gap_opens_when_a_vehicle_leaves_and_closes_as_another_drives_in(town)
 
     before = now()
     desk.do(c.SetService(0, False))
-    gap, move = now(), best_move(desk.scenario, desk.state, 0)
+    gap, move = now(), best_move(desk)
     assert gap < before - 0.05
     desk.do(c.SendToSite(*move.moves[0]))
     assert now() == pytest.approx(gap, abs=0.001)
@@ -69,7 +73,7 @@ def test_a_gap_opens_when_a_vehicle_leaves_and_closes_as_another_drives_in(town)
     assert move.gain > 0.03
 
 
-def test_the_best_move_is_the_one_that_exhaustive_search_finds(mixed_town):
+def test_the_gains_of_moves_are_those_that_exhaustive_search_finds(mixed_town):
     desk = Desk(mixed_town, HOMES)
     readiness, layout = Readiness.of(desk.scenario), Layout.of(desk.scenario, desk.state, 0)
     after = [
@@ -78,7 +82,6 @@ def test_the_best_move_is_the_one_that_exhaustive_search_finds(mixed_town):
     ]
     gains = np.array(after) - readiness.planned(layout).readiness
     assert readiness.gains(layout, range(3)) == pytest.approx(gains, abs=0.025)
-    assert best_move(desk.scenario, desk.state, 0).gain == pytest.approx(gains.max(), abs=0.01)
 
 
 def test_every_decision_gets_one_sentence_also_a_decision_to_stay(town):
@@ -96,7 +99,7 @@ def test_every_decision_gets_one_sentence_also_a_decision_to_stay(town):
 def test_the_sentence_of_a_move_has_the_figures_before_and_after_it(town):
     desk = Desk(town, HOMES, "manual")
     before, lines = planned_chances(desk.scenario, desk.state, 0).readiness, narrated(desk)
-    vehicle, site = best_move(desk.scenario, desk.state, 0).moves[0]
+    vehicle, site = best_move(desk).moves[0]
     desk.do(c.SendToSite(vehicle, site))
     after = planned_chances(desk.scenario, desk.state, 0).readiness
     km = desk.state.vehicles[vehicle].route.distance_m / 1000
@@ -109,9 +112,7 @@ def test_the_sentence_of_a_move_has_the_figures_before_and_after_it(town):
 def test_a_stay_names_the_busy_vehicle_that_will_soon_close_the_gap(town):
     desk = Desk(town.changed(limit_min=8), HOMES, "manual")
     desk.do(c.SetService(2, False))
-    beside_the_best = int(
-        town.tables.to_building_s[best_move(desk.scenario, desk.state, 0).moves[0].site].argmin()
-    )
+    beside_the_best = int(town.tables.to_building_s[best_move(desk).moves[0].site].argmin())
     desk.do(c.RaiseAlarm(beside_the_best, 20_000))
     busy = desk.state.alarms[1].vehicle
     desk.wait(desk.state.vehicles[busy].actual_arrival_s + 11 * 60)

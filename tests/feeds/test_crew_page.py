@@ -1,17 +1,15 @@
 """The crew's page in Chromium, at a phone's size. The navigation link is read, never followed."""
 
-import os
-import shutil
 import socket
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.resolutions import Resolution
 from dispatchdesk.scenario.building_details import BuildingDetails
-from tests.feeds.crews import QUIET, Page, read_links
+from tests.feeds.crews import Page, read_links
 from tests.feeds.desks import Command, stored, until
 from tests.feeds.senders import Line, frame, kind_of, signal
 from tests.feeds.test_crews import ANNA, taps
@@ -34,20 +32,15 @@ HIDE = """(hidden) => {
 
 
 @pytest.fixture
-def phone():
+def phone(browser):
     """A page in a browser. An error in its script fails the test."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs Chromium on PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        size = {"width": 360, "height": 560}
-        page, errors = browser.new_page(viewport=size, is_mobile=True, has_touch=True), []
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", errors.append)
-        page.add_init_script(COUNT_RINGS)
-        yield page
-        browser.close()
+    size = {"width": 360, "height": 560}
+    page, errors = browser.new_page(viewport=size, is_mobile=True, has_touch=True), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", errors.append)
+    page.add_init_script(COUNT_RINGS)
+    yield page
     assert not errors
 
 

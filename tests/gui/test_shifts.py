@@ -64,12 +64,10 @@ def test_the_debrief_tells_a_drill_worked_well_from_one_worked_badly(window, qtb
     assert [good.review.summary["You"][key] for key in ("Late", "Time to react")] == ["0", "0:05"]
 
     bad = work_drill(window, qtbot, delay_s=150, vehicle=0)
-    assert texts(bad.body.score.findings) == [
-        "00:01:00  Slow to send · r2c3 (burglary) waited 2:30 while a vehicle could have been "
-        "sent. · −16.6",
-        "00:03:30  Not the nearest vehicle · You chose V1, "
-        "3:00 away; V2 was 1:00 away from r2c3. · −16.1",
-    ]
+    slow, far = texts(bad.body.score.findings)
+    assert slow.startswith("00:01:30  Slow to send · It took 2:30 min to deal with r2c3")
+    assert far.startswith("00:03:30  Not the nearest vehicle · V1 was 3:00 from r2c3")
+    assert "V2 was idle, 1:00 away." in far
     assert [column["Late"] for column in bad.review.summary.values()] == ["1", "0"]
     hands.click_row(bad.body.score.findings, 1)
     assert bad.clock.time.text() == "00:03:30"

@@ -76,9 +76,11 @@ def without_explanations(replayed):
     """Reduce the log's lines on relocations to who was sent where, and leave out mere proposals.
 
     Their figures are for people to read, and a decision to stay has no line in release 1.1.
+    A caller's reply is cut short too, as that release said what the word was.
     """
     lines = []
     for line in replayed.get("log", ()):
+        line = re.sub(r"“All is well here.*?(?= \[|$)", "All is well here", line)  # noqa: PLW2901
         if found := re.match(r"(\S+)  (V\d+ to .*?): (cover|readiness) ", line):
             lines += [f"{found[1]}  {move}" for move in re.split(r", (?=V\d+ to )", found[2])]
         elif not re.match(r"\S+  (No move|Proposed: V\d+ to |\d+ moves? proposed)", line):

@@ -16,8 +16,14 @@ def test_a_shift_gives_the_same_figures_incidents_and_log(name, tmp_path):
     assert path.read_bytes() == (FORMATS / f"{name}.shift").read_bytes()
 
 
-def test_drills_get_the_same_scores(tmp_path):
-    assert differences(pinned("1.1", "shifts")["scores"], shifts.drill_scores(tmp_path)) == []
+def test_released_drills_still_get_a_score(tmp_path):
+    """Their points have changed, because release 1.1 scored by a list of mistakes."""
+    was, now = pinned("1.1", "shifts")["scores"]["attempts"], shifts.drill_scores(tmp_path)
+    facts = ("trainee", "drill", "attempt", "begun", "hints", "variant", "file", "console")
+    for old, new in zip(was, now["attempts"], strict=True):
+        assert old.keys() <= new.keys()
+        assert [new[key] for key in facts] == [old[key] for key in facts]
+        assert new["total"] > 0
 
 
 def test_a_debrief_has_the_trainers_notes_and_changes(tmp_path):

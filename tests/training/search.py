@@ -96,10 +96,10 @@ class Outcome(NamedTuple):
 class Search:
     """Runs trainees on one drill. Those who pass are run again with other luck in their drives."""
 
-    def __init__(self, setup):
+    def __init__(self, setup, draws=DRAWS):
         self.setup = dataclasses.replace(setup, closure_scenarios=ClosureScenarios(setup.scenario))
         setup.scenario.travel.router.compile()
-        others = (setup.scenario.changed(seed=1000 + n) for n in range(DRAWS))
+        others = (setup.scenario.changed(seed=1000 + n) for n in range(draws))
         self._draws = [
             dataclasses.replace(setup, scenario=each, closure_scenarios=ClosureScenarios(each))
             for each in others

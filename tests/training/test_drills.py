@@ -28,7 +28,7 @@ from tests.clients import as_trainer
 from tests.reference import ROOT
 from tests.shortcuts import open_review
 from tests.sketches import grid_copy
-from tests.training.trainees import Careful, work
+from tests.training.trainees import CAREFUL, work
 
 FORMAT_1 = ROOT / "tests" / "formats" / "drill-1.toml"
 RELEASED = sorted(FORMAT_1.with_name("drills-1").iterdir())
@@ -118,7 +118,7 @@ def test_a_mistake_in_a_drill_is_named(tmp_path, old, new, message):
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
 def test_a_released_drill_on_the_town_still_runs_to_its_debrief(path, tmp_path):
-    score = work(prepare_drill(path, hints=False), Careful, tmp_path / "a.shift")
+    score = work(prepare_drill(path, hints=False), CAREFUL, tmp_path / "a.shift")
     debrief = open_with_debrief(tmp_path / "a.shift")
     assert debrief.score == score
     assert score.failures == []

@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 
 from dispatchdesk.dispatch.model.commands import RaiseAlarm
+from dispatchdesk.dispatch.model.scripted_calls import Scene
 from dispatchdesk.training.drills.drill_file import drill_path, read_drill
 from dispatchdesk.training.drills.loading import prepare_drill
 from dispatchdesk.training.lessons.catalogue import LESSONS
+from dispatchdesk.training.scoring.debrief import open_with_debrief
+from dispatchdesk.training.scoring.score import Fault
 from tests.sketches import grid_copy
 from tests.training import trainees as t
 
@@ -101,7 +104,25 @@ def test_the_teaching_drills_are_made_for_another_town_and_can_be_passed(cli, tm
     assert status == 0
     assert json.loads(out)["files"] == list(map(str, files))
     assert len(files) + errors.count("is left out") == len(LESSONS) <= len(files) + 1
-    assert [t.work(prepare_drill(path, hints=False), t.Careful).failures for path in files] == [
+    assert [t.work(prepare_drill(path, hints=False), t.CAREFUL).failures for path in files] == [
         []
     ] * len(files)
     assert "already there" in cli("drills", town, "--out", tmp_path / "drills")[2]
+
+
+def test_a_drill_from_a_history_has_action_plans_real_times_and_the_real_night(cli, tmp_path):
+    rows = (
+        "time,building,type,vehicle,arrived,cleared,outcome",
+        "2024-03-08 22:01:00,r0c1,Smoke,Car 9,2024-03-08 22:09:30,2024-03-08 22:13:30,Genuine",
+        "2024-03-08 22:20:00,r4c4,Panic,Car 2,2024-03-08 22:22:00,2024-03-08 22:26:00,User error",
+    )
+    (tmp_path / "h.csv").write_text("\n".join(rows), encoding="utf-8")
+    cli("drills", "grid", "--from", tmp_path / "h.csv", "--out", tmp_path / "d.toml")
+    setup = prepare_drill(tmp_path / "d.toml", hints=False)
+    assert [timed.command.inspection_s for timed in setup.script] == [240, 240]
+    assert [timed.command.story.finds for timed in setup.script] == [Scene.REAL, Scene.USER_ERROR]
+    silent = t.scored(setup, t.Habits(skips_calls=1))
+    assert [f.fault for f in silent.findings if f.fault.is_critical] == [Fault.NO_HELP] * 2
+    assert t.work(setup, keep_as=tmp_path / "a.shift").passed
+    night = open_with_debrief(tmp_path / "a.shift").night_sheet()
+    assert [row[2] for row in night.rows] == [("8:30 (late)", "Car 9"), ("2:00", "Car 2")]

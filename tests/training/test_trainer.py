@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from dispatchdesk.client import requests as r
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Actor, Role
-from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story, code_words
 from dispatchdesk.scenario.action_plans import Party
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import resume
@@ -96,7 +96,7 @@ def test_notes_stay_hidden_until_the_drill_is_over(shift):
     assert debrief.bookmarks == {100: "Trainer: Watch V1"}
     assert debrief.trainee == "Ana"
     assert debrief.score.findings == []
-    assert debrief.reasons == "The trainer stopped the drill early, so it does not count."
+    assert debrief.reasons == "The trainer stopped it early. So it does not count."
 
 
 def test_going_back_undoes_the_trainees_work_and_plays_what_was_improvised_again(shift, begin):
@@ -111,7 +111,7 @@ def test_going_back_undoes_the_trainees_work_and_plays_what_was_improvised_again
     assert again.log.attempt == shift.log.attempt
     again.close()
     assert [timed.at_s for timed in resume(again.journal.path).script] == [540]
-    assert open_with_debrief(again.journal.path).coaching == ("went back",)
+    assert open_with_debrief(again.journal.path).coaching == ("The trainer went back.",)
 
 
 @pytest.mark.parametrize(
@@ -166,16 +166,58 @@ def test_an_alarm_is_delayed_and_skipped_with_its_message_and_its_cancelling(beg
     ]
     as_trainer(shift, r.SkipEvent(place))
     assert shift.log.script == [c.TimedCommand(150, c.Announce("Storm"))]
-    assert open_with_debrief(shift.journal.path).coaching == ("skipped an alarm",)
+    as_trainer(shift, r.Improvise(c.RaiseAlarm(7)))  # an empty shift is not kept
+    shift.close()
+    assert open_with_debrief(shift.journal.path).coaching == ("The trainer skipped an alarm.",)
 
 
-def test_the_duress_word_makes_the_alarm_a_duress_once(shift):
+def test_only_the_trainees_verdict_makes_the_alarm_a_duress_and_only_once(shift):
     as_trainer(
         shift, r.Improvise(c.RaiseAlarm(7, type=AlarmType.BURGLARY, story=Story(Reply.DURESS_WORD)))
     )
+    with pytest.raises(c.RefusedError, match="Ring first"):
+        as_operator(shift, c.JudgeCall(2, Reply.DURESS_WORD))
+    as_operator(shift, c.Ring(2, Party.PREMISES))
+    assert shift.state.alarms[2].type is AlarmType.BURGLARY
+    assert "duress" not in shift.history.log[0].outcome
+    assert code_words(7).duress_word in shift.history.log[0].outcome
     for _ in range(2):
-        as_operator(shift, c.Ring(2, Party.PREMISES))
+        as_operator(shift, c.JudgeCall(2, Reply.DURESS_WORD))
     alarm = shift.state.alarms[2]
     assert alarm.type == AlarmType.DURESS
     assert alarm.priority == 1
     assert len(alarm.triggers) == 2
+
+
+def test_a_buildings_three_words_differ():
+    assert all(len(set(code_words(building))) == 3 for building in range(2000))
+
+
+def test_a_running_drill_has_no_debrief(shift):
+    assert not hasattr(open_with_debrief(shift.journal.path), "score")
+
+
+def test_trying_again_resumes_the_script_with_its_callers_as_a_new_attempt(shift, begin):
+    as_trainer(shift, r.Improvise(FIRE, 100))
+    shift.skip_to(400)
+    as_operator(shift, r.EndDrill())
+    again = begin(open_with_debrief(shift.journal.path).retry(70))
+    assert again.state.alarms[1].waits
+    again.skip_to(600)
+    assert raised(again) == [(60, 13), (200, 7), (300, 11), (540, 0)]
+    assert again.state.alarms[2].story == FIRE.story
+    assert again.log.attempt != shift.log.attempt
+    as_operator(again, r.EndDrill())
+    assert open_with_debrief(again.journal.path).result.startswith("Practice")
+
+
+def test_an_exam_is_a_variant_with_no_hints_and_no_console(begin, tmp_path):
+    save_drill(tmp_path / "d.toml", DRILL)
+    exam = begin(prepare_drill(tmp_path / "d.toml", True, "Ana", exam=True))
+    assert exam.info.variant
+    assert exam.info.fingerprint == DRILL.fingerprint
+    assert not exam.state.controls.advice
+    with pytest.raises(c.RefusedError, match="exam"):
+        as_operator(exam, r.UseHints(True))
+    with pytest.raises(c.RefusedError, match="exam"):
+        as_trainer(exam, r.SkipEvent(0))

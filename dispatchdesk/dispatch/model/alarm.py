@@ -105,8 +105,9 @@ class Alarm(msgspec.Struct, frozen=True):
     """The script of what calls and the crew will reveal. It is hidden from the operator."""
     calls: tuple[Call, ...] = ()
     """The simulated calls that have been made about it."""
+    reported: bool = False
+    """Whether a crew has told what its story says there is to find."""
     reported_s: float | None = None
-    """When a crew told what its story says there is to find."""
     sent: tuple[int, ...] = ()
     """Every vehicle that has been sent to it, including those that have been called back."""
     sent_by_hand: bool = False
@@ -128,7 +129,7 @@ class Alarm(msgspec.Struct, frozen=True):
     @property
     def scene(self) -> Scene | None:
         """What the crew has reported, if its story has got that far."""
-        return self.story.finds if self.story and self.reported_s is not None else None
+        return self.story.finds if self.story and self.reported else None
 
     @property
     def last_word(self) -> Call | None:

@@ -338,7 +338,7 @@ class AlarmState(msgspec.Struct):
 def _told(alarm: Alarm, event: e.CallMade | e.CallJudged | e.CrewReported) -> Alarm:
     """Return the alarm with this part of its story."""
     if isinstance(event, e.CrewReported):
-        return replace(alarm, reported_s=event.at_s)
+        return replace(alarm, reported=True, reported_s=event.at_s)
     if isinstance(event, e.CallMade):
         return replace(alarm, calls=(*alarm.calls, Call(event.at_s, event.party, event.reply)))
     word = alarm.last_word

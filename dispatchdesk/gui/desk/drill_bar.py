@@ -154,7 +154,7 @@ class DrillBar(Panel):
             return f"{self._drill.info.briefing[:_MESSAGE_LIMIT]} Press Space to start."
         if self._drill.log.retried and self._playback.paused and not self._drill.paused_at_message:
             return "This is practice, from the moment that you chose. Press Space to go on."
-        usual = "Send a vehicle to each alarm, and keep the town covered."
+        usual = "Deal with each alarm, and keep the town covered."
         current = (text for n, text in reversed(self._news.items()) if self._still_holds(n))
         return next(current, usual) + " Press Space to go on." * self._drill.paused_at_message
 

@@ -96,6 +96,8 @@ class ClassPage(QWidget, MessageSource):
             f"{attempt.result}, with {points_text(attempt.score.total)} points. The record keeps "
             "that score, and shows your ruling beside it."
         )
+        if self.record.sign_off_of(self._trainee):
+            question += " The sign-off lapses if a required drill is then no longer passed."
         dialog = RulingDialog(self, question, "Override", store, overrides=True)
         dialog.outcome.setCurrentIndex(attempt.result == "passed")
         self._open(dialog)
@@ -107,7 +109,10 @@ class ClassPage(QWidget, MessageSource):
         def store(form: RulingDialog) -> None:
             self._keep(self.record.signing_off(trainee, form.trainer.text()), form.trainer.text())
 
-        question = f"{trainee.name} has passed every required drill. Sign that off?"
+        latest = (self.record.latest(trainee, drill) for drill in self.record.required)
+        helped = sum(each.hints for each in latest if each)
+        with_hints = f", {helped} of them with hints" * bool(helped)
+        question = f"{trainee.name} has passed every required drill{with_hints}. Sign that off?"
         self._open(RulingDialog(self, question, "Sign off", store, overrides=False))
 
     def _open(self, dialog: RulingDialog) -> None:

@@ -189,6 +189,8 @@ class TrainerConsole(Panel):
     def _pick_vehicle(self, item: MapItem | None) -> None:
         if item and item.kind is ItemKind.VEHICLE:
             self.form.vehicle.setCurrentIndex(item.number)
+            if not self.form.vehicle.isVisibleTo(self):
+                self.form.kind.setCurrentIndex(self.form.kind.findText("Vehicle breaks down"))
 
     def _pick_building(self, building: int) -> None:
         self.shift_model.select(item := MapItem(ItemKind.BUILDING, building))

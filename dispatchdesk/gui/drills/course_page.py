@@ -1,6 +1,7 @@
 """The course: its drills as cards, and beside them the chosen drill's briefing."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -12,7 +13,7 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.gui.widgets.rows import Row
-from dispatchdesk.training.course.attempts import NO_NAME, Attempt
+from dispatchdesk.training.course.attempts import NO_NAME
 from dispatchdesk.training.course.record import ClassRecord, Trainee
 from dispatchdesk.training.course.syllabus import (
     Requirement,
@@ -37,7 +38,7 @@ class CoursePage(QWidget):
 
     def __init__(self, preferences: Preferences, start: Action) -> None:
         super().__init__()
-        self._preferences, self._attempts = preferences, list[Attempt]()
+        self._preferences, self._record = preferences, ClassRecord(Path(), [], {})
         self.syllabus, self._others = sample_syllabus(), dict[Path, Requirement]()
         with suppress(InputError):  # it has been moved or spoilt since
             if own := preferences.text("syllabus"):
@@ -92,17 +93,18 @@ class CoursePage(QWidget):
 
     def use_syllabus(self, path: Path | None) -> None:
         """Follow this syllabus from now on, or with None the sample course."""
-        self.syllabus = read_syllabus(path) if path else sample_syllabus()
+        earlier, self.syllabus = self.syllabus, read_syllabus(path) if path else sample_syllabus()
+        self._others |= {x.path.resolve(): x._replace(exam=False) for x in earlier.required}
         self._preferences.set("syllabus", str(path.resolve()) if path else "")
         self._show_cards(None)
 
-    def show_attempts(self, attempts: list[Attempt]) -> None:
-        self._attempts = attempts
+    def show_record(self, record: ClassRecord) -> None:
+        self._record = record
         self._show_cards(self.list.current_key)
 
     def _show_cards(self, chosen: Path | None) -> None:
         drills, marked = self.drills, self.list.current_key
-        record = ClassRecord(Path(), self._attempts, {}, self.syllabus)
+        record = replace(self._record, syllabus=self.syllabus)
         name = self.trainee.text().strip()
         trainee = record.trainee_named(name or NO_NAME) or Trainee(name)
         rows = [self._card(path, each, record, trainee) for path, each in drills.items()]
@@ -139,3 +141,4 @@ class CoursePage(QWidget):
     def _follow_exam(self, exam: bool) -> None:
         for option in (self.hints, self.varied, self.console):
             option.setEnabled(not exam)
+            option.setChecked(option is self.hints and not exam)

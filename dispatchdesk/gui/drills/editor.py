@@ -125,7 +125,7 @@ class DrillEditor(QWidget, MessageSource):
         self.minute.setValue(1)
         self._show_tool()
         self._show()
-        self.saved: Drill = self.drill
+        self.saved: Drill | None = self.drill
 
     @property
     def drill(self) -> Drill:

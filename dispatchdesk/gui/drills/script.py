@@ -30,7 +30,7 @@ def story_words(story: Story | None) -> str:
     if story is None:
         return "needs only a vehicle"
     keyholder = f"; keyholder: {story.keyholder.value}" * (story.keyholder is not Reply.NO_ANSWER)
-    return f"{story.premises.value}{keyholder}; finds {story.finds.value}"
+    return f"{story.premises.value}{keyholder}; the crew finds: {story.finds.value}"
 
 
 def event_row(scenario: Scenario, index: int, event: DrillEvent) -> Row:

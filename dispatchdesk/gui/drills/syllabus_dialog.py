@@ -10,7 +10,13 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
-from dispatchdesk.training.course.syllabus import FILE_NAME, Requirement, Syllabus, write_syllabus
+from dispatchdesk.training.course.syllabus import (
+    FILE_NAME,
+    Requirement,
+    Syllabus,
+    sample_syllabus,
+    write_syllabus,
+)
 
 _CHOICES = {
     "not required": "",
@@ -29,7 +35,7 @@ class SyllabusDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Syllabus")
         self.name, self.trouble = parts.field("Name"), label(role="warning", wrap=True)
-        self.name.setText(syllabus.name)
+        self.name.setText("Our course" if syllabus == sample_syllabus() else syllabus.name)
         self.choices = [(each, parts.choice(each.drill.name, _CHOICES)) for each in drills]
         grid = QGridLayout()
         for line, (each, choice) in enumerate(self.choices):

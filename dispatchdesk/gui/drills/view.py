@@ -33,8 +33,8 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.format import DrillInfo
 from dispatchdesk.shifts.storage.locks import shifts_folder
 from dispatchdesk.training.course import report as class_report
-from dispatchdesk.training.course.attempts import read_attempts
 from dispatchdesk.training.course.record import ClassRecord, read_class
+from dispatchdesk.training.course.syllabus import sample_syllabus
 from dispatchdesk.training.drills import loading
 from dispatchdesk.training.drills.drill_file import Drill
 from dispatchdesk.training.drills.history import History, open_history
@@ -144,9 +144,11 @@ class DrillsView(View):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self._show_page()
+        self._read_results()
+
+    def _read_results(self) -> None:
         if shifts_folder().is_dir():
-            show = self.course.show_attempts
-            self._results.start(lambda found: show(found[0]), read_attempts, shifts_folder())
+            self._results.start(self.course.show_record, read_class, shifts_folder())
 
     @property
     def _is_editing_barred(self) -> bool:
@@ -154,11 +156,12 @@ class DrillsView(View):
         return (drill := self._running()) is not None and not drill.tried_out
 
     def _edit_syllabus(self) -> None:
-        dialog = SyllabusDialog(self, self.course.syllabus, self.course.drills.values())
+        samples = {each.path.resolve(): each for each in sample_syllabus().required}
+        dialog = SyllabusDialog(self, self.course.syllabus, (samples | self.course.drills).values())
         dialog.saved.connect(self.use_syllabus)
         dialog.open()
 
-    def open_editor(self, drill: Drill, scenario: Scenario) -> None:
+    def open_editor(self, drill: Drill, scenario: Scenario, is_stored: bool = False) -> None:
         if self._is_editing_barred:
             self.inform("A drill is running on the desk. Finish or end it before you edit one.")
             return
@@ -166,6 +169,8 @@ class DrillsView(View):
         def swap() -> None:
             self._close_page()
             self.editor = DrillEditor(drill, scenario)
+            if drill.event and not is_stored:
+                self.editor.saved = None
             self.editor.message.connect(self.message)
             self._pages.addWidget(self.editor)
             self._show_page()
@@ -228,6 +233,7 @@ class DrillsView(View):
             self._show_page()
             self._pages.removeWidget(page)
             page.deleteLater()
+            self._read_results()
 
     def _start(self) -> None:
         course = self.course
@@ -257,7 +263,15 @@ class DrillsView(View):
 
     def _edit(self) -> None:
         path = self.course.list.current_key
-        self._task.start(lambda got: self.open_editor(*got), loading.load_drill, path, self._seed())
+        if self.course.drills[path].exam:
+            self.inform("The syllabus makes this drill an exam, so the editor does not show it.")
+            return
+        self._task.start(
+            lambda got: self.open_editor(*got, is_stored=True),
+            loading.load_drill,
+            path,
+            self._seed(),
+        )
 
     def _read_history(self, path: Path) -> None:
         self._task.start(self._choose_stretch, open_history, path, self._desk_scenario())

@@ -11,7 +11,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, QTimer
@@ -247,7 +246,7 @@ class LabelLayer(StaticLayer):
         self._again = QTimer(self, singleShot=True, interval=12)
         self._again.timeout.connect(self.update)
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def present(self, painter: QPainter) -> None:
         if self._is_zooming_in():
             self._again.start()
         elif self.camera != self._complete_for:
@@ -258,7 +257,7 @@ class LabelLayer(StaticLayer):
                 self._cleared_for = state
                 if shown.keep_clear_of(standing):
                     self._kept = None
-        super().paint(painter)
+        super().present(painter)
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         for label, (x, y) in self.shown.in_sight(camera) if self.shown else ():

@@ -1,11 +1,13 @@
 """The base classes of the map's layers, the viewport that they draw in, and fast drawing calls."""
 
+import sys
 from enum import Enum, IntEnum, auto
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QPainter, QPixmap
 
 from dispatchdesk.base.arrays import Floats
@@ -133,6 +135,13 @@ class Layer(pg.GraphicsObject):  # type: ignore[misc]
         return QRectF(0, 0, 20_000, 20_000)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
+        try:
+            self.present(painter)
+        except Exception as error:  # noqa: BLE001  PySide crashes if one leaves this method
+            QTimer.singleShot(0, partial(sys.excepthook, type(error), error, error.__traceback__))
+
+    def present(self, painter: QPainter) -> None:
+        """Put the layer on the screen. A layer that keeps its picture overrides this."""
         self.draw(painter, self.camera)
 
     def nearest(self, xy: Floats, x: float, y: float, reach: float) -> int | None:
@@ -161,7 +170,7 @@ class StaticLayer(Layer):
     def forget_picture(self) -> None:
         self._seen_by = self._kept = None
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def present(self, painter: QPainter) -> None:
         camera, before, self._seen_by = self.camera, self._seen_by, self.camera
         if not (self._kept and self._kept[0].holds(camera)):
             self._kept = None

@@ -90,9 +90,9 @@ class ShadeLayer(StaticLayer):
             self._alpha = grid.mean(levels / _LEVELS) * grid.presence if levels.any() else None
             self.refresh()
 
-    def paint(self, painter: QPainter, *arguments: object) -> None:
+    def present(self, painter: QPainter) -> None:
         if self._alpha is not None:
-            super().paint(painter, *arguments)
+            super().present(painter)
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         if self._alpha is None:

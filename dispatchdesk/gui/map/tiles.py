@@ -3,7 +3,6 @@
 import math
 import time
 from itertools import product
-from typing import Any
 
 from PySide6.QtCore import QPointF, QRect, QRectF, QTimer
 from PySide6.QtGui import QPainter, QPixmap, QRegion
@@ -44,7 +43,7 @@ class TiledLayer(Layer):
         self._tiles = {key: self._tiles[key] for key in _keys(self.camera) if key in self._tiles}
         self._stand_ins = []
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
+    def present(self, painter: QPainter) -> None:
         camera, now = self.camera, time.perf_counter()
         if (camera.scale, camera.pixel_ratio) != (self._scale, self._pixel_ratio):
             self._retire()

@@ -68,9 +68,9 @@ class Comparison(QWidget):
         self._player.seek(at_s)
         own, self._suggested_s = self.maps[0], self._player.now_s
         own.suggested = _arrows(own.shift_model, better) if better else []
-        for arrow in own.suggested:
-            own.reveal(*arrow.xy[len(arrow.xy) // 2].tolist())
-            self.maps[1].keep_view_of(own)
+        if own.suggested:
+            for canvas in self.maps:
+                canvas.fit()
         own.shift_model.announce()
 
     def _drop_suggestion(self) -> None:

@@ -1,5 +1,6 @@
 """The Replay view."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -196,9 +197,7 @@ class ReplayView(View):
         self.take_over.setText("Try again from here" if is_debrief else "Take over here")
         self.take_over.setToolTip(parts.tip(RETRY_HINT if is_debrief else _TAKE_OVER_HINT))
         self._take_over_button.setVisible(not (is_debrief and stage and stage.review.other))
-        self.for_client.setEnabled(
-            bool(stage and any(stage.review.replay.scenario.buildings.clients))
-        )
+        self.for_client.setEnabled(bool(self._clients()))
         for entry in (self.take_over, self.what_if, self.exports):
             entry.setEnabled(stage is not None)
         self.one_map.setEnabled(stage is not None and stage.review.other is not None)
@@ -280,13 +279,21 @@ class ReplayView(View):
         self._export.start(lambda _: self.inform(f"Saved {path}."), write_full_report, path, review)
         return False
 
+    def _clients(self) -> list[str]:
+        """Return the clients that had an alarm in the shift."""
+        if not self.stage:
+            return []
+        replay = self.stage.review.replay
+        clients = replay.scenario.buildings.clients
+        return sorted({clients[b] for b in replay.incident_log.by_building if clients} - {""})
+
     def _ask_for_client(self) -> None:
         def ask_where(client: str) -> None:
             write = partial(self._write_player, client=client)
-            self.saving("Replay for one client…", "replay.html", write).trigger()
+            name = re.sub(r"\W+", "-", client)[:40]
+            self.saving("Replay for one client…", f"replay-{name}.html", write).trigger()
 
-        if self.stage:
-            clients = sorted(set(filter(None, self.stage.review.replay.scenario.buildings.clients)))
+        if clients := self._clients():
             text = "The page shows only this client's alarms, and the vehicles sent to them:"
             ask_to_choose(self, "Replay", text, {x: partial(ask_where, x) for x in clients})
 

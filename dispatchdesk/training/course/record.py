@@ -114,12 +114,14 @@ class ClassRecord:
         self, attempt: Attempt, passed: bool, reason: str, trainer: str
     ) -> "ClassRecord":
         """Store a trainer's result for an attempt, and return the record with it."""
+        _check_is_another(trainer, attempt.trainee)
         return replace(
             self, rulings=add_override(self.folder, attempt.key, passed, reason, trainer)
         )
 
     def signing_off(self, trainee: Trainee, trainer: str) -> "ClassRecord":
         """Store that a trainer signs a ready trainee off, and return the record with that."""
+        _check_is_another(trainer, trainee.name)
         if not self.is_ready(trainee):
             missing = some(self.to_pass(trainee)) or "a required drill"
             raise InputError(
@@ -133,6 +135,11 @@ class ClassRecord:
 
 def name_key(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
+
+
+def _check_is_another(trainer: str, trainee: str) -> None:
+    if name_key(trainer) == name_key(trainee):
+        raise InputError(f"{trainee} cannot rule on their own work. Give the trainer's name.")
 
 
 def read_class(folder: Path, syllabus: Path | None = None) -> ClassRecord:
@@ -161,7 +168,9 @@ def _titled(attempts: list[Attempt], required: dict[str, Requirement]) -> list[A
 
     def title(each: Attempt) -> str:
         if each.drill in required:
-            return each.drill + " (altered)" * (not is_attempt_at(each, required[each.drill].drill))
+            if is_attempt_at(each, required[each.drill].drill):
+                return each.drill
+            return f"{each.drill} (another version, in {each.town})"
         known = sizes[each.drill, each.town]
         is_shorter = each.info.alarms in known and each.info.alarms < max(known)
         marks = [each.town] * several_towns + [count(each.info.alarms, "alarm")] * is_shorter

@@ -145,7 +145,9 @@ def overrides_sheet(record: ClassRecord) -> Sheet:
         if (attempt := attempts.get(each.attempt))
     ]
     header = ("Trainee", "Drill", "Ruled", "Trainer", "Reason")
-    return Sheet("Overrides", "Of two for one attempt, the later holds.", header, rows, 5)
+    return Sheet(
+        "Overrides", "If an attempt is overridden twice, the later ruling holds.", header, rows, 5
+    )
 
 
 def _conditions(attempt: Attempt) -> str:
@@ -172,7 +174,13 @@ def skipped_sheet(record: ClassRecord) -> Sheet:
         [Cell(_name(record, path)), Cell(why[:1].upper() + why[1:])]
         for path, why in sorted(record.skipped.items())
     ]
-    return Sheet("Files skipped", "They were left as they are.", ("File", "Why"), rows, 2)
+    return Sheet(
+        "Files skipped",
+        "These files are not in the record. None was changed.",
+        ("File", "Why"),
+        rows,
+        2,
+    )
 
 
 def _name(record: ClassRecord, path: Path) -> str:

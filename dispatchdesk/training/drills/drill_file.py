@@ -1,5 +1,6 @@
 """The drill file: TOML, with one `[[event]]` for each thing that happens."""
 
+import json
 import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
@@ -110,7 +111,8 @@ class Drill(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tru
         """A digest of all that makes the drill hard or easy. Its wording and speed are left out."""
         fleet = (self.vehicles, self.homes, self.limit_min, self.plain_fleet)
         events = [event for event in self.event if event.say is None]
-        return digest(fleet, sorted(self.pass_marks.items()), self.teaches, events)[:16]
+        text = msgspec.json.encode((fleet, self.pass_marks, self.teaches, events), order="sorted")
+        return digest(repr(json.loads(text, parse_int=float)))[:16]  # 1 and 1.0 are the same
 
     @property
     def length_min(self) -> int:

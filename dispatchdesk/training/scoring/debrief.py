@@ -71,9 +71,9 @@ class Debrief(Review):
         """Every reason for a failure, and why practice does not count."""
         score = self.score
         reasons = [f"{fault.value}." for fault in score.critical_faults]
-        below = [skill.title for skill in score.weak_skills]
-        if below := below + ["the total"] * (score.total < score.mark()):
-            reasons.append(f"Below the pass mark: {', '.join(below)}.")
+        reasons += [f"“{x.title}” is below its pass mark." for x in score.weak_skills]
+        if score.total < score.mark():
+            reasons.append(f"A pass needs {score.mark():g} points.")
         if self.coaching:
             reasons += [*self.coaching, "So it does not count."]
         return " ".join(reasons)
@@ -126,13 +126,13 @@ class Debrief(Review):
         note = (
             "The real responses are from the history, with the fleet and the roads of that night."
         )
-        return Sheet("That night", note, ("Alarm", "You", "Really"), rows)
+        return Sheet("That night", note, ("Alarm", "Your response", "Real response"), rows)
 
 
 def _response_cell(response_s: float | None, limit_s: float, vehicle: str) -> Cell:
     if response_s is None:
         return Cell("–")
-    return Cell(duration(response_s) + " late" * is_late(response_s, limit_s), vehicle)
+    return Cell(duration(response_s) + " (late)" * is_late(response_s, limit_s), vehicle)
 
 
 def coaching_of(shift: RecordedShift, score: Score) -> tuple[str, ...]:

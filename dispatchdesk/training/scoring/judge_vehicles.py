@@ -29,14 +29,19 @@ REACTION_S, STEP_S, COVER_S = 30, 25, 120
 """The time allowed to send a vehicle, for each of up to two steps before that, and to move one."""
 LIFE_WAIT_S = 60
 """A threat to life that waits this much longer than is allowed fails the drill."""
-SHARES_FOR_LATENESS, SHARES_FOR_COVER, SHARES_FOR_TAUGHT_COVER = 3.0, 1.0, 4.0
+SHARES_FOR_LATENESS, SHARES_FOR_COVER, SHARES_FOR_TAUGHT_COVER = 3.0, 1.2, 5.0
 """The shares that one unit of lateness costs: at the script's alarms, at the alarms to come, and at
 those in a drill that teaches cover."""
 SECOND_THOUGHT, SECOND_THOUGHTS_POINTS = 0.25, 5.0
 """The part of its regret that a choice by the desk's own rules costs, and the most for all such."""
-TOLERATED_GAP = 0.1
+UNTAUGHT_COVER_POINTS = 18.0
+"""The most that gaps in cover cost in a drill which teaches another skill: alone they pass."""
+TOLERATED_GAP = 0.15
 """The lateness for each alarm to come that a gap in cover may add at no cost."""
 NEEDLESS_SHARES = 0.1
+TRIED_S, TRIED_SHARES = 60, 0.3
+"""A vehicle that is replaced this soon was only tried. That is a needless order, and costs these
+shares from the second time at an alarm, or sending each vehicle would show all their drives."""
 _LENGTH = "\0"
 """Stands in a text for a duration that is known only at the end."""
 _LEAST_POINTS = 0.3
@@ -99,6 +104,10 @@ class VehicleJudge:
         self._had_a_choice, self._needless_vehicles = set[int](), Counter[Hashable]()
         self._idle_s: dict[int, float] = defaultdict(float)
         """By vehicle, since when it has been idle on the present roads."""
+        self._sent_s: dict[int, float] = {}
+        """By vehicle, when it was last sent."""
+        self._tried, self._trials = set[int](), Counter[int]()
+        """The alarms whose vehicle has just been called back, and how often that was done."""
         self._cover_due_s, self._declined, self._advised = float(COVER_S), False, False
 
     def note(self, event: e.Event, before: State) -> None:
@@ -112,6 +121,7 @@ class VehicleJudge:
             case e.VehicleOrdered():
                 self._note_move(event, before)
             case e.VehicleReleased() | e.VehicleRecalled():
+                self._note_recall(event, before)
                 self._note_freed(before.alarm_of(event.vehicle), (event.vehicle,), event.at_s)
             case e.AlarmCleared() | e.AlarmCancelled():
                 alarm = before.alarms[event.alarm]
@@ -119,8 +129,10 @@ class VehicleJudge:
             case e.RoadChanged():
                 self._idle_s |= dict.fromkeys(range(len(before.vehicles)), event.at_s)
                 self._cover_due_s = event.at_s + COVER_S
+                self._tried.clear()
             case e.ServiceChanged() | e.DutyChanged() | e.BreakChanged():
                 self._idle_s[event.vehicle], self._cover_due_s = event.at_s, event.at_s + COVER_S
+                self._tried.clear()
             case e.ProposalSettled():
                 self._declined |= not event.accepted
             case e.DecisionRequested():
@@ -142,11 +154,13 @@ class VehicleJudge:
                 _SKILLS.get(fault, Skill.VEHICLE),
             )
             shares = lateness * (for_cover if skill is Skill.COVER else SHARES_FOR_LATENESS)
-            cost = f"Expected lateness: +{lateness:.2f}."
-            text = f"{account.text.replace(_LENGTH, duration(account.seconds), 1)} {cost}"
+            cost = f"In delay and risk, that weighs as much as {lateness:.2f} late alarms."
+            text = f"{account.text.replace(_LENGTH, duration(account.seconds) + ' min', 1)} {cost}"
             if fault is Fault.SECOND_THOUGHT:
                 shares = min(SECOND_THOUGHT * shares, to_spend)
                 to_spend -= shares
+            elif fault is Fault.NO_COVER and teaches not in ("", Skill.COVER.value):
+                shares = min(shares, UNTAUGHT_COVER_POINTS / ledger.share)
             elif fault is Fault.NEEDLESS_VEHICLE:
                 shares += NEEDLESS_SHARES * self._needless_vehicles[subject]
             is_grave = fault in (Fault.SLOW, Fault.PRIORITY) and subject in overdue
@@ -287,8 +301,8 @@ class VehicleJudge:
         lateness -= TOLERATED_GAP * regret.alarms_per_s(scenario) * (spell.to_s - due_s)
         if lateness > 0:
             text = (
-                f"In all, a move would have paid for {_LENGTH}. Here it would have paid "
-                f"most: {vehicle_name(move.vehicle)} to {scenario.sites.label(move.site)}."
+                f"For {_LENGTH} in all, an idle vehicle was needed elsewhere. The best "
+                f"move was here: {vehicle_name(move.vehicle)} to {scenario.sites.label(move.site)}."
             )
             better = Better(move.vehicle, None, move.site)
             account = self._book(Fault.NO_COVER, None, lateness, due_s, text, better)
@@ -320,6 +334,9 @@ class VehicleJudge:
 
     def _note_dispatch(self, event: e.VehicleDispatched, before: State) -> None:
         alarm, ledger = before.alarms[event.alarm], self._ledger
+        self._sent_s[event.vehicle] = event.at_s
+        if alarm.id in self._tried:
+            self._note_trial(event, alarm)
         if alarm.sent:
             self._note_further_vehicle(event, before)
             return
@@ -332,6 +349,23 @@ class VehicleJudge:
         lesser = (a for a in before.alarms.values() if a.urgency > alarm.urgency)
         if any(not (each.vehicles or each.scene) for each in lesser):
             ledger.shown.add(Skill.PRIORITY)
+
+    def _note_recall(self, event: e.VehicleRecalled | e.VehicleReleased, before: State) -> None:
+        alarm, vehicle = before.alarm_of(event.vehicle), event.vehicle
+        if isinstance(event, e.VehicleReleased) or event.diverted or event.reassigned:
+            return
+        sent_s = self._sent_s.get(vehicle, -TRIED_S)
+        if not alarm.backups and self._idle_s[vehicle] <= sent_s > event.at_s - TRIED_S:
+            self._tried.add(alarm.id)
+
+    def _note_trial(self, event: e.VehicleDispatched, alarm: Alarm) -> None:
+        """Charge for a change of vehicle, unless the new one has only just become idle."""
+        self._tried.remove(alarm.id)
+        if event.vehicle in alarm.sent or self._idle_s[event.vehicle] <= alarm.raised_s:
+            shares = TRIED_SHARES if self._trials[alarm.id] else NEEDLESS_SHARES
+            self._trials[alarm.id] += 1
+            text = f"A crew was sent to {self._named(alarm)}, and called back within a minute."
+            self._ledger.lose(event.at_s, Fault.NEEDLESS_ORDER, Skill.VEHICLE, text, shares)
 
     def _note_further_vehicle(self, event: e.VehicleDispatched, before: State) -> None:
         alarm, after = before.alarms[event.alarm], before.copy()

@@ -42,6 +42,8 @@ A drill may have a much smaller fleet than its scenario, or be set in an hour wi
 _MOST_MOVES = 3
 _INTERRUPTION = 0.3
 """The lateness that stands for an inspection that is left unfinished, as a share of its weight."""
+_LOCKED_OUT = 0.5
+"""The same for an alarm that has only a vehicle which cannot enter."""
 _lookaheads: "WeakKeyDictionary[Scenario, Lookahead]" = WeakKeyDictionary()
 
 
@@ -121,9 +123,9 @@ class Spell:
         # An alarm that has no order is served at the end of the spell, which sending stands for.
         has_order = not alarm.waits or alarm.id in state.next_jobs
         unchanged = self._lateness() if has_order or not could_send else np.inf
-        locked_out = cannot_enter(scenario, state, alarm)
-        unchanged += weight_of(alarm) * locked_out
         now = [self._lateness_with(alarm, option, due_s) for option in options]
+        if cannot_enter(scenario, state, alarm):  # however soon it comes, another must follow
+            unchanged = max(unchanged, min(now)) + _LOCKED_OUT * weight_of(alarm)
         best = options[int(np.argmin(now))]
         if min(now) >= unchanged:
             return None

@@ -341,7 +341,8 @@ class AlarmActions(QObject):
             what = display.alarm_name(shift_model, alarm)
             doing, done = ("closing", "Closed") if reached else ("cancelling", "Cancelled")
             self._remember(f"{doing} the {what}", c.ReopenAlarm(alarm.id))
-            shift_model.inform(f"{done} the {what}: {resolution.value}. Ctrl+Z undoes that.")
+            if shift_model.may(c.ReopenAlarm):  # and not if it was the end of a drill
+                shift_model.inform(f"{done} the {what} as “{resolution.value}”. Ctrl+Z undoes it.")
 
         close = c.EndInspection if reached else c.CancelAlarm
         shift_model.submit(close(alarm.id, resolution, len(present.triggers)), confirm)

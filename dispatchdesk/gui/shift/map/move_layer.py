@@ -59,9 +59,9 @@ class WonAreaLayer(StaticLayer):
             self.outlines = outlines
             self.refresh()
 
-    def paint(self, painter: QPainter, *arguments: object) -> None:
+    def present(self, painter: QPainter) -> None:
         if self.outlines:
-            super().paint(painter, *arguments)
+            super().present(painter)
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -82,7 +82,7 @@ class ArrowLayer(Layer):
 
     def draw(self, painter: QPainter, camera: Viewport) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for arrow in self.arrows:
+        for arrow in (each for each in self.arrows if len(each.xy)):
             points = camera.to_screen(arrow.xy)
             from_tip = np.hypot(*(points - points[-1]).T)
             if from_tip[0] < _HEAD_PX / 2:

@@ -203,7 +203,7 @@ class AlarmCard(Panel):
 
     def _contacts(self, details: BuildingDetails) -> list[str]:
         if not details.contacts and self._shift_model.mode.assessed:
-            return ["The drill plays the premises and a keyholder."]
+            return ["In a drill, the calls are answered by the script."]
         if not details.contacts and self._shift_model.may(AddNote):
             return ["None known. The scenario can name a table of them."]
         return [

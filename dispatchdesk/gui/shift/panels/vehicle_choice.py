@@ -40,6 +40,8 @@ _SHORT_WORDS = {
 }
 """Names of activities that are short enough to fit beside a time and a chance."""
 _PLACE_CHARS = 24
+_SHOWN_UNRANKED = 5
+"""Without drive times the best vehicle may be any, so more of them show without scrolling."""
 _COMMANDS = {OfferKind.SEND: c.Dispatch, OfferKind.DIVERT: c.Divert, OfferKind.QUEUE: c.QueueJob}
 
 
@@ -48,7 +50,8 @@ class VehicleChoice(RowList):
 
     def __init__(self, shift_model: ShiftModel) -> None:
         super().__init__("Vehicles that could go", row_height=_ROW_PX)
-        self.setFixedHeight(_SHOWN * _ROW_PX + 2)
+        unranked = min(len(shift_model.state.vehicles), _SHOWN_UNRANKED)
+        self.setFixedHeight(max(_SHOWN, unranked * (not shift_model.shows_drives)) * _ROW_PX + 2)
         self._shift_model = shift_model
         self._kinds: dict[int, OfferKind] = {}
         self._picked: tuple[object, int] | None = None
