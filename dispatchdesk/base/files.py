@@ -40,6 +40,13 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written. {_WRITING_REMEDY}")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made ({error.strerror}). Choose another.") from error
+
+
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     """Write a text file atomically, with its line ends unchanged."""
     with replacing(path) as scratch:

@@ -6,15 +6,18 @@ from msgspec.structs import replace
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.formats import share
 from dispatchdesk.calibration.drives import DriveRouter, Drives, RoutedDrives
+from dispatchdesk.calibration.records import Records
 from dispatchdesk.calibration.regression import Regression
 from dispatchdesk.calibration.result import Z_90, Calibration, Prediction, Validation
 from dispatchdesk.calibration.turnout import with_turnout
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import HOUR_S, Timing
+from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
 LEAST_DRIVES = 5
 DRIVE_LIMIT = 50_000
+_LEAST_RESPONSES = 100
 _FOLDS = 5
 _OFF_ROAD_M = 300
 _SHORTEST_M = 50
@@ -34,6 +37,28 @@ _TERMS = {
 """For each kind of road or delay: its column in `Delays.terms`, and the least amount of that column
 (seconds or signals) that makes a drive count as evidence for it.
 """
+
+
+def fit_all_drives(scenario: Scenario, records: Records, result: Calibration) -> tuple[int, bool]:
+    """Fit the trips and shifts, or else the histories' drives, if there are enough.
+
+    Returns the number of usable drives of trips and shifts, and whether they show the turnout.
+    """
+    if len(records.drives):
+        router = DriveRouter(scenario)
+        if len(routed := usable_drives(router, records.drives, result)) >= LEAST_DRIVES:
+            fit_drives(router, routed, result)
+            return len(routed), fit_turnout(router, records.starts, records.turnouts_s, result)
+        return len(routed), False
+    if len(records.response_drives) >= _LEAST_RESPONSES:
+        # These are judged and counted as whole responses, and not again as drives.
+        router, own = DriveRouter(scenario), Calibration(result.previous, result.model)
+        if len(routed := usable_drives(router, records.response_drives, own)) >= _LEAST_RESPONSES:
+            fit_drives(router, routed, own)
+            result.model, result.speeds_kph = own.model, own.speeds_kph
+            result.roads, result.road_factors = own.roads, own.road_factors
+            result.undetermined += own.undetermined
+    return 0, False
 
 
 def usable_drives(router: DriveRouter, drives: Drives, result: Calibration) -> RoutedDrives:

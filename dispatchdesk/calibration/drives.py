@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any, Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from msgspec.structs import replace
@@ -39,25 +37,12 @@ seconds since Monday 0:00, or NaN. `priority` is that of the alarm that was driv
 """
 Drives = np.ndarray[Any, np.dtype[np.void]]
 WEEK_S = 7 * 86_400
-_FIRST_MONDAY_S = 4 * 86_400
 _ENDS = ("origin", "destination")
 _ROADS = ("Country roads", "Fast roads in town", "Main roads", "Small streets")
 """The names of the kinds of road, in the order of the first columns of `Delays.terms`."""
 _LEAST_SHARE_DRIVEN = 0.01
 _NEAR_M = 1500
 _MOST_STREETS_SHOWN = 25_000
-
-
-def local_s(moments_s: Floats, timezone: str) -> Floats:
-    """Convert Unix times to local clock times, in seconds since Monday 5 January 1970, 0:00."""
-    zone = ZoneInfo(timezone)
-
-    def offset_s(at_s: float) -> float:
-        offset = None if np.isnan(at_s) else datetime.fromtimestamp(at_s, zone).utcoffset()
-        return offset.total_seconds() if offset else 0.0
-
-    clock_s: Floats = moments_s + [offset_s(at_s) for at_s in moments_s.tolist()]
-    return clock_s - _FIRST_MONDAY_S
 
 
 def whole_drives(origins: Floats, destinations: Floats, seconds: Floats, at_s: Floats) -> Drives:

@@ -22,35 +22,30 @@ _LONG_TURNOUT_S = 240
 def calibrate(scenario: Scenario, sources: Sequence[Source]) -> Calibration:
     """Fit the scenario's driving model to the records in `sources`.
 
-    Road speeds and traffic are fitted to the drives first. The remaining parameters are then fitted
-    to the alarm history.
+    Road speeds and traffic are fitted to the drives first, and handling, turnout and inspections to
+    their own times. The remaining parameters are then fitted to the history's whole responses.
     """
     # These load SciPy and Numba, which the window's process does without.
-    from dispatchdesk.calibration.drive_fit import (
-        LEAST_DRIVES,
-        fit_drives,
-        fit_turnout,
-        usable_drives,
-    )
-    from dispatchdesk.calibration.drives import DriveRouter
-    from dispatchdesk.calibration.history_fit import LEAST_ALARMS, fit_history, fit_inspections
+    from dispatchdesk.calibration.drive_fit import LEAST_DRIVES, fit_all_drives
+    from dispatchdesk.calibration.history_fit import LEAST_ALARMS, fit_history
+    from dispatchdesk.calibration.parts_fit import fit_handling, fit_inspections, with_turnouts
     from dispatchdesk.calibration.records import read_records
 
     previous = scenario.settings.driving
     result = Calibration(previous, previous.unfitted() if previous.free_flow else previous)
     result.previous_inspection_min = scenario.settings.alarms.inspection_min
+    result.previous_handling_s = scenario.settings.dispatch.handling_s
     records = read_records(sources, scenario, result)
     result.inspections = fit_inspections(records.inspections_s)
-    drives, alarms, knows_turnout = 0, len(records.alarms or ()), False
-    if len(records.drives):
-        router = DriveRouter(scenario)
-        routed = usable_drives(router, records.drives, result)
-        if (drives := len(routed)) >= LEAST_DRIVES:
-            fit_drives(router, routed, result)
-            knows_turnout = fit_turnout(router, records.starts, records.turnouts_s, result)
+    drives, knows_turnout = fit_all_drives(scenario, records, result)
+    alarms = len(records.alarms or ())
     if records.alarms and alarms >= LEAST_ALARMS:
+        result.handling = fit_handling(records.handlings_s)
+        turnouts_s = records.parked_turnouts_s, records.moving_turnouts_s
+        if result.handling and (model := with_turnouts(result.model, *turnouts_s)):
+            result.model, result.knows_turnout = replace(model, times="fitted"), True
         used_before = result.used
-        fit_history(scenario, records.alarms, result, turnout_only=drives >= _ENOUGH_DRIVES)
+        fit_history(scenario, records.alarms, result, keep_pace=drives >= _ENOUGH_DRIVES)
         alarms = result.used - used_before
     if not (result.drives or result.alarms):
         skipped = "".join(f" Skipped {n:,}: {reason}." for reason, n in result.skipped.items())
@@ -98,7 +93,7 @@ def _warn(result: Calibration, *, few: bool) -> None:
             "The simulation still misses the real on-time share by more than chance explains. "
             "Check the vehicles, their homes and their working hours before you rely on it."
         )
-    if result.alarms and result.model.turnout_s > _LONG_TURNOUT_S:
+    if result.alarms and not result.knows_turnout and result.model.turnout_s > _LONG_TURNOUT_S:
         result.warnings.append(
             f"A turnout of {result.model.turnout_s:.0f} s is unusually long. Either alarms wait "
             "that long before a vehicle moves, or vehicles set off from other places than the "
@@ -121,19 +116,14 @@ def _warn(result: Calibration, *, few: bool) -> None:
 
 def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: bool) -> None:
     notes = result.undetermined
-    if result.alarms and not result.drives:
+    if result.alarms and not result.speeds_kph:
         notes.append(
-            "A history has no routes, so it only scales the drives as a whole. "
-            "Trips or live shifts would tell roads, hours and districts apart."
+            "The history has no routes, so it only scales the drives as a whole. To tell roads, "
+            "hours and districts apart, give trips or live shifts, or the history's vehicles and "
+            "times of setting off, and the vehicles' homes."
         )
     if result.alarms:
-        handling_s = scenario.settings.dispatch.handling_s
-        notes.append(
-            f"The handling was not fitted, and stays {handling_s:g} s. The turnout is what remains."
-            if handling_s
-            else "The turnout includes the time that the operator took to send a vehicle. To keep "
-            "the two apart, set dispatch.handling_s and fit again."
-        )
+        notes.append(_lead_note(result))
         if not scenario.settings.fleet.homes:
             notes.append(
                 "The scenario names no homes, so the replay began from the best posts. If the real "
@@ -146,3 +136,22 @@ def _note_undetermined(scenario: Scenario, result: Calibration, knows_turnout: b
         notes.append(
             f"The data do not show how long inspections take, which stays {minutes:g} min."
         )
+
+
+def _lead_note(result: Calibration) -> str:
+    """Say what the fit could not tell apart before and during a drive."""
+    if result.knows_turnout:
+        return (
+            "Where the nearest vehicle did not go, such as for work that is not in the history, "
+            "the longer drives count as slow and uneven roads."
+        )
+    if result.handling:
+        return "The history has no times of setting off. The turnout is what the drives leave."
+    if handling_s := result.previous_handling_s:
+        return (
+            f"The handling was not fitted, and stays {handling_s:g} s. The turnout is what remains."
+        )
+    return (
+        "The turnout includes the time that the operator took to send a vehicle, also for one that "
+        "is moving. To keep the two apart, give the times of dispatch, or set dispatch.handling_s."
+    )

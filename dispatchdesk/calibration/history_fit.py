@@ -1,10 +1,10 @@
-"""Fits pace, turnout and spread to response times whose starting points are not known.
+"""Adjusts the driving model until a replay of a history gives its response times.
 
 A replay does not send the same vehicles that really went, so alarms cannot be compared one by one.
 Instead the distribution of response times is matched, separately for buildings near the posts, far
-from them and in between: the method of simulated quantiles. The differences between the three
-groups separate pace from turnout. The scenario's handling is part of the replay's waits, and is not
-fitted.
+from them and in between: the method of simulated quantiles. Handling and turnout keep their
+observed percentiles if the history has them, and the pace and the luck of drives are then adjusted.
+Otherwise pace, turnout and spread are, which the differences between the three groups separate.
 """
 
 from dataclasses import replace
@@ -19,7 +19,9 @@ from dispatchdesk.calibration.drives import WEEK_S
 from dispatchdesk.calibration.history_replay import PastAlarms, Replay, replay_history
 from dispatchdesk.calibration.result import Calibration, Prediction, ResponseTimes, Validation
 from dispatchdesk.calibration.turnout import LONGEST_TURNOUT_S, with_turnout
-from dispatchdesk.roads.driving.delay_spread import DelaySpread
+from dispatchdesk.dispatch.model.lateness import is_late
+from dispatchdesk.estimator.real_weeks import fit_week_spread, week_interval
+from dispatchdesk.roads.driving.delay_spread import MEDIAN, Z_LEVELS, DelaySpread, from_table
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.load import with_tables
@@ -39,15 +41,20 @@ It is set high to allow for the correlation between quantiles.
 _PRIOR_SD = np.array([1.0, 0.8, 0.4])
 """The prior standard deviations of the logarithms of pace, turnout and spread."""
 _DRAWS = 30_000
-_LEAST_INSPECTIONS = 5
+_MOST_SAVED_S = 60
+"""The most that a moving vehicle saves of a turnout that includes the handling."""
+_DRIVES_WEIGHT = 0.3
+"""How much the drives' own quantiles count, against those of whole responses."""
+_LUCK_SD = 0.5
+"""The prior standard deviation of the logarithm of each step in the table of luck."""
 
 
 def fit_history(
-    scenario: Scenario, alarms: PastAlarms, result: Calibration, *, turnout_only: bool
+    scenario: Scenario, alarms: PastAlarms, result: Calibration, *, keep_pace: bool
 ) -> None:
-    """Scale the pace, turnout and spread of `result.model` until a replay matches the history.
+    """Adjust `result.model` until a replay matches the history, and add the validation.
 
-    With `turnout_only`, pace and spread are kept, because they have been fitted to drives.
+    With `keep_pace`, the driving times stay as they are, because they have been fitted to trips.
     """
     before = replay_history(scenario, alarms, "Replaying as before")
     reached = np.isfinite(before.response_s)
@@ -60,20 +67,33 @@ def fit_history(
     # Validation holds out blocks of alarms, since consecutive alarms share their queues.
     left_out = np.arange(len(alarms)) // min(max(len(alarms) // 60, 1), 25) % 3 == 2
     prior = result.model
-    fitted, replay = _with_inspections(scenario, result), before
-    model = prior
+    settings = scenario.settings.changed(alarms=result.inspections, dispatch=result.handling)
+    fitted, replay, model = replace(scenario, settings=settings), before, prior
+    if result.knows_turnout:
+        outliers &= ~np.isfinite(alarms.drive_s)  # its parts vouch for it
+
+    def match(rows: Bools) -> tuple[DrivingModel, float]:
+        cases = _Cases(alarms, replay, rows, fitted)
+        if not result.knows_turnout:
+            return _match_lead_and_pace(cases, model, prior, keep_pace)
+        return (model, 0.0) if keep_pace else _match_drives(cases, model)
+
     for number in range(_ROUNDS + 1):
-        if number or model != scenario.settings.driving:
+        if number or model != scenario.settings.driving or result.handling:
             fitted = _with_model(fitted, model)
             replay = replay_history(fitted, alarms, f"Replaying, round {number + 1}")
         reached &= np.isfinite(replay.response_s)
-        matched, change = _match(
-            alarms, replay, reached & ~outliers & ~left_out, model, prior, turnout_only
-        )
+        matched, change = match(reached & ~outliers & ~left_out)
         if number == _ROUNDS or (number and change < _SETTLED):
             break
         model = matched
-    result.model = _match(alarms, replay, reached & ~outliers, model, prior, turnout_only)[0]
+    result.model = match(reached & ~outliers)[0]
+    on_time = ~is_late(
+        alarms.response_s, scenario.alarm_classes.limit_s[alarms.types, alarms.buildings]
+    )
+    result.week_spread = fit_week_spread(alarms.at_s, on_time)
+    weeks = max(float(np.ptp(alarms.at_s)) / WEEK_S, 1 / 7)
+    result.week_interval = week_interval(on_time.mean(), len(alarms) / weeks, result.week_spread)
 
     rows = left_out & reached
     observed_s = alarms.response_s[rows]
@@ -92,30 +112,6 @@ def fit_history(
     result.outliers += int((outliers & reached).sum())
 
 
-def fit_inspections(lengths_s: Floats) -> dict[str, float]:
-    """Return the mean and spread of inspection lengths, as keys of a scenario's `[alarms]`.
-
-    The result is empty if there are too few plausible lengths.
-    """
-    lengths_s = lengths_s[plausible_inspections(lengths_s)]
-    if len(lengths_s) < _LEAST_INSPECTIONS:
-        return {}
-    return {
-        "inspection_min": round(float(lengths_s.mean()) / 60, 1),
-        "inspection_spread": min(round(float(lengths_s.std() / lengths_s.mean()), 2), 3),
-    }
-
-
-def plausible_inspections(lengths_s: Floats) -> Bools:
-    """Return whether each inspection length is known, and at most ten times the median and a day.
-
-    A longer inspection was most likely closed long after the crew had left.
-    """
-    known = lengths_s > 0
-    longest_s = min(10 * float(np.median(lengths_s[known])), 86_400) if known.any() else 0
-    return known & (lengths_s <= longest_s)
-
-
 def _outliers(real_s: Floats, simulated_s: Floats) -> Bools:
     """Return whether each real response time is too long to be believed.
 
@@ -126,10 +122,6 @@ def _outliers(real_s: Floats, simulated_s: Floats) -> Bools:
     queued = np.quantile(simulated_s, 0.999) / np.median(simulated_s) * np.median(real_s)
     beyond: Bools = real_s > max(high * min((high / low) ** 3, 5), queued)
     return beyond
-
-
-def _with_inspections(scenario: Scenario, result: Calibration) -> Scenario:
-    return replace(scenario, settings=scenario.settings.changed(alarms=result.inspections))
 
 
 def _with_model(scenario: Scenario, model: DrivingModel) -> Scenario:
@@ -144,29 +136,52 @@ def _prediction(replay: Replay, rows: Bools, model: DrivingModel) -> Prediction:
     return Prediction.of(drive_s, Timing.of(model, 0).sigma(drive_s), sent_s)
 
 
-def _match(
-    alarms: PastAlarms,
-    replay: Replay,
-    rows: Bools,
-    model: DrivingModel,
-    prior: DrivingModel,
-    turnout_only: bool,
-) -> tuple[DrivingModel, float]:
-    """Fit a model under which the replay's waits and routes give the real response quantiles.
+class _Cases:
+    """The chosen alarms of a replay, each with many draws of its luck, beside the real ones."""
 
-    `model` is the one that was replayed, and `rows` selects the alarms. Returns the fitted model,
-    and the relative change that it makes to the mean response time.
+    def __init__(self, alarms: PastAlarms, replay: Replay, rows: Bools, scenario: Scenario) -> None:
+        nearest_first = np.flatnonzero(rows)[np.argsort(replay.nearest_post_s[rows], kind="stable")]
+        self.real, self.drive_s = alarms.take(nearest_first), replay.drive_s[nearest_first]
+        self.turnout_s, count = replay.turnout_s[nearest_first], len(nearest_first)
+        self.groups = np.array_split(np.arange(count), 3)
+        draws = (3, 1 + _DRAWS // count, count)
+        self.luck, turnout_luck, handling_luck = np.random.default_rng(0).standard_normal(draws)
+        self.turnout_factor = scenario.timing.turnout_spread.factor(turnout_luck)
+        dispatch = scenario.settings.dispatch
+        spread = DelaySpread.of(dispatch.handling_s, dispatch.handling_range_s)
+        self.wait_s = np.where(
+            replay.only_handled[nearest_first],
+            dispatch.handling_s * spread.factor(handling_luck),
+            replay.wait_s[nearest_first],
+        )
+        self.knows_handling = bool(dispatch.handling_s)
+
+    def responses_s(self, turnout_s: Floats, drives_s: Floats) -> Floats:
+        total_s: Floats = self.wait_s + turnout_s * self.turnout_factor + drives_s
+        return total_s.clip(1)
+
+    def gaps(self, simulated_s: Floats) -> Floats:
+        """Return how far the quantiles of each group's responses are off, in standard errors."""
+        pairs = ((simulated_s[:, group], self.real.response_s[group]) for group in self.groups)
+        return np.concatenate([_quantile_gaps(*pair) for pair in pairs])
+
+
+def _quantile_gaps(simulated_s: Floats, real_s: Floats) -> Floats:
+    ratios = np.quantile(simulated_s, _QUANTILES).clip(1) / np.quantile(real_s, _QUANTILES)
+    gaps: Floats = np.log(ratios) * len(real_s) ** 0.5 / _QUANTILE_SD
+    return gaps
+
+
+def _match_lead_and_pace(
+    cases: _Cases, model: DrivingModel, prior: DrivingModel, keep_pace: bool
+) -> tuple[DrivingModel, float]:
+    """Fit pace, turnout and spread, given the waits and the routes of a replay under `model`.
+
+    Returns the fitted model, and the relative change that it makes to the mean response time.
     """
-    nearest_first = np.flatnonzero(rows)[np.argsort(replay.nearest_post_s[rows], kind="stable")]
-    groups = np.array_split(nearest_first, 3)
-    real = [np.log(np.quantile(alarms.response_s[group], _QUANTILES)) for group in groups]
-    draws = (2, 1 + _DRAWS // len(alarms), len(alarms))
-    luck, turnout_luck = np.random.default_rng(0).standard_normal(draws)
     # A turnout or a spread of 0 could not be scaled.
     turnout_s, spread = max(model.turnout_s, 1), max(model.spread, 0.01)
-    share_of_turnout = replay.turnout_s / turnout_s if model.turnout_s else np.ones(len(alarms))
-    turnout_factor = DelaySpread.of(model.turnout_s, model.turnout_range_s).factor(turnout_luck)
-    turnouts_s = share_of_turnout * turnout_s * turnout_factor
+    was_moving = cases.turnout_s < model.turnout_s
     from_prior = np.log(
         [
             model.country_factor / prior.country_factor,
@@ -174,31 +189,79 @@ def _match(
             spread / max(prior.spread, 0.1),
         ]
     )
-    prior_sd = _PRIOR_SD * ((1e-4, 1, 1e-4) if turnout_only else 1)
-    from_prior *= (0, 1, 0) if turnout_only else 1
+    prior_sd = _PRIOR_SD * ((1e-4, 1, 1e-4) if keep_pace else 1)
+    from_prior *= (0, 1, 0) if keep_pace else 1
+
+    def moving_turnout_s(longer: float) -> float:
+        """Without a handling time, a longer turnout stands for it, and nobody skips that."""
+        scaled_s = model.moving_turnout_s * longer
+        saved_s = min(prior.turnout_s - prior.moving_turnout_s, _MOST_SAVED_S)
+        return (
+            scaled_s
+            if cases.knows_handling
+            else max(turnout_s * longer - saved_s, min(scaled_s, prior.moving_turnout_s))
+        )
 
     def responses_s(x: Floats) -> Floats:
         pace, longer, wider = np.exp(x)
-        drive_s = pace * replay.drive_s
-        drawn_s = drive_s * np.exp(Timing(spread=spread * wider).sigma(drive_s) * luck)
-        total_s: Floats = replay.wait_s + turnouts_s * longer + drawn_s
-        return total_s.clip(1)
+        drive_s, timing = pace * cases.drive_s, Timing(spread=spread * wider, luck=model.luck)
+        turnouts_s = np.where(was_moving, moving_turnout_s(longer), turnout_s * longer)
+        luck = np.exp(timing.sigma(drive_s) * timing.skewed(cases.luck))
+        return cases.responses_s(turnouts_s, drive_s * luck)
 
     def misfits(x: Floats) -> Floats:
-        simulated_s = responses_s(x)
-        gaps = [
-            (np.log(np.quantile(simulated_s[:, group], _QUANTILES)) - quantiles) * len(group) ** 0.5
-            for group, quantiles in zip(groups, real, strict=True)
-        ]
-        return np.append(np.concatenate(gaps) / _QUANTILE_SD, (x + from_prior) / prior_sd)
+        return np.append(cases.gaps(responses_s(x)), (x + from_prior) / prior_sd)
 
     x = least_squares(misfits, np.zeros(3), bounds=((-2, -5, -2), (2, 5, 3)), xtol=1e-4).x
     pace, longer, wider = np.exp(x).tolist()
     matched = msgspec.structs.replace(
-        with_turnout(model if turnout_only else model.at_pace(pace), turnout_s * longer),
+        with_turnout(model if keep_pace else model.at_pace(pace), turnout_s * longer),
         times="fitted",
-        moving_turnout_s=min(round(model.moving_turnout_s * longer, 1), LONGEST_TURNOUT_S),
-        spread=model.spread if turnout_only else min(round(spread * wider, 3), 1.5),
+        moving_turnout_s=min(round(moving_turnout_s(longer), 1), LONGEST_TURNOUT_S),
+        spread=model.spread if keep_pace else min(round(spread * wider, 3), 1.5),
     )
-    means_s = [responses_s(each)[:, rows].mean() for each in (x, np.zeros(3))]
-    return matched, abs(float(means_s[0] / means_s[1]) - 1)
+    return matched, abs(float(responses_s(x).mean() / responses_s(np.zeros(3)).mean()) - 1)
+
+
+def _match_drives(cases: _Cases, model: DrivingModel) -> tuple[DrivingModel, float]:
+    """Fit the pace and the percentiles of a drive's luck. It returns as `_match_lead_and_pace`."""
+    timing = Timing(spread=max(model.spread, 0.05))
+    real_drives_s = cases.real.drive_s[np.isfinite(cases.real.drive_s)]
+
+    def table(x: Floats) -> Floats:
+        rising = np.append(0, np.cumsum(np.diff(Z_LEVELS) * np.exp(x[1:])))
+        return np.asarray(rising - rising[MEDIAN]).clip(-30, 30)
+
+    def drives_s(pace: float, luck: Floats) -> Floats:
+        drive_s = pace * cases.drive_s
+        return np.asarray(drive_s * np.exp(timing.sigma(drive_s) * from_table(luck, cases.luck)))
+
+    def misfits(x: Floats) -> Floats:
+        drawn_s = drives_s(np.exp(x[0]), table(x))
+        simulated_s = cases.responses_s(cases.turnout_s, drawn_s)
+        gaps = [cases.gaps(simulated_s), _share_gaps(simulated_s, cases.real.response_s)]
+        if len(real_drives_s):
+            gaps.append(_DRIVES_WEIGHT * _quantile_gaps(drawn_s, real_drives_s))
+        return np.concatenate([*gaps, x[1:] / (2 * _LUCK_SD), np.diff(x[1:]) / _LUCK_SD])
+
+    start = np.zeros(len(Z_LEVELS))
+    x = least_squares(misfits, start, bounds=(-2.5, 2.5), xtol=1e-3, ftol=1e-4).x
+    pace, luck = float(np.exp(x[0])), table(x)
+    matched = msgspec.structs.replace(
+        model.at_pace(pace),
+        times="fitted",
+        spread=timing.spread,
+        luck=tuple(luck.round(2).tolist()),
+    )
+    return matched, abs(pace - 1)
+
+
+def _share_gaps(simulated_s: Floats, real_s: Floats) -> Floats:
+    """Return how far the shares within the real quantiles are off, in their largest standard
+    error. These are the on-time shares for any limit, which matter most.
+    """
+    limits_s = np.quantile(real_s, _QUANTILES)
+    levels = np.linspace(0, 1, 501)
+    within = np.interp(limits_s, np.quantile(simulated_s, levels), levels)
+    gaps: Floats = (within - _QUANTILES) * 2 * len(real_s) ** 0.5
+    return gaps

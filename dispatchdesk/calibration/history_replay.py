@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.dispatch.engine.drive_time_noise import handling_s
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.dispatch.model.state import State
@@ -33,6 +34,8 @@ class PastAlarms:
     """The length of each alarm's inspection, or NaN if it is not known."""
     types: Ints
     """Each alarm's type, as in `TYPE_INDEX`."""
+    drive_s: Floats
+    """The time from setting off until arriving, or NaN if it is not known."""
 
     def __len__(self) -> int:
         return len(self.at_s)
@@ -47,6 +50,8 @@ class Replay:
 
     wait_s: Floats
     """The time until a vehicle was sent: the handling, and any wait for a vehicle."""
+    only_handled: Bools
+    """Whether a vehicle was sent as soon as the handling was over."""
     turnout_s: Floats
     """The median turnout of the vehicle, which is shorter if it was moving."""
     drive_s: Floats
@@ -97,4 +102,6 @@ def replay_history(scenario: Scenario, alarms: PastAlarms, purpose: str) -> Repl
         [parts.get(key, (math.nan,) * 4) for key in keys]
     ).T
     nearest_s = scenario.travel.site_responses_s(None, controls.homes).min(axis=0)
-    return Replay(wait_s, turnout_s, drive_s, response_s, nearest_s[alarms.buildings])
+    handled_s = [handling_s(scenario, building, at_s) for at_s, building in keys]
+    only_handled = np.abs(wait_s - handled_s) < 0.5
+    return Replay(wait_s, only_handled, turnout_s, drive_s, response_s, nearest_s[alarms.buildings])

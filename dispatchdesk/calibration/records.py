@@ -5,15 +5,23 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dispatchdesk.analysis.from_history import (
+    LONGEST_RESPONSE_S,
+    NO_ARRIVALS,
+    Parts,
+    split_responses,
+)
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.calibration.drives import DRIVE, Drives, local_s, whole_drives
-from dispatchdesk.calibration.history_fit import ALARM_LIMIT, plausible_inspections
+from dispatchdesk.calibration.drives import DRIVE, Drives, whole_drives
+from dispatchdesk.calibration.history_fit import ALARM_LIMIT
 from dispatchdesk.calibration.history_replay import PastAlarms
+from dispatchdesk.calibration.parts_fit import plausible_inspections
 from dispatchdesk.calibration.result import Calibration
 from dispatchdesk.calibration.shift_drives import read_shift_drives
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.scenario.alarm_types import TYPE_INDEX, type_named
+from dispatchdesk.scenario.history.local_time import local_s
 from dispatchdesk.scenario.history.read import ROW_LIMIT, read_history
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.trips import TRIPS, read_trips
@@ -22,7 +30,6 @@ from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import read_table
 from dispatchdesk.tasks.progress import report
 
-_LONGEST_RESPONSE_S = 12 * 3600
 _LONGEST_HISTORY_S = 3660 * 86_400
 
 
@@ -37,6 +44,12 @@ class Records:
     """The times from sending a parked vehicle until its crew accepts, where it has no GPS fixes."""
     inspections_s: Floats = field(default_factory=lambda: np.empty(0))
     alarms: PastAlarms | None = None
+    handlings_s: Floats = field(default_factory=lambda: np.empty(0))
+    """From histories: the times until dispatch of the alarms that did not wait for a vehicle."""
+    parked_turnouts_s: Floats = field(default_factory=lambda: np.empty(0))
+    moving_turnouts_s: Floats = field(default_factory=lambda: np.empty(0))
+    response_drives: Drives = field(default_factory=lambda: np.empty(0, DRIVE))
+    """From histories: the drives to alarms from a recorded position or from a vehicle's home."""
 
 
 def read_records(sources: Sequence[Source], scenario: Scenario, result: Calibration) -> Records:
@@ -47,7 +60,7 @@ def read_records(sources: Sequence[Source], scenario: Scenario, result: Calibrat
         if source.kind is SourceKind.TRIPS:
             records.drives = np.append(records.drives, _read_trips(source, scenario, result))
         elif source.kind is SourceKind.HISTORY:
-            histories.append(_read_alarms(source, scenario, result))
+            histories.append(_read_alarms(source, scenario, records, result))
         else:
             _add_shift(source, records, result)
     if histories:
@@ -75,16 +88,36 @@ def _read_trips(source: Source, scenario: Scenario, result: Calibration) -> Driv
     return whole_drives(table.from_lat_lon, table.to_lat_lon, table.seconds, at_s)
 
 
-def _read_history(source: Source, scenario: Scenario, result: Calibration) -> PastAlarms:
+def _read_history(
+    source: Source, scenario: Scenario, records: Records, result: Calibration
+) -> PastAlarms:
     history = read_history(source.path, scenario, source.choices, responses=True)
     _note_reading(source, history.skipped, history.warnings, result)
-    return PastAlarms(
-        local_s(history.moments_s, scenario.settings.timezone),
-        history.buildings,
-        history.arrived_s - history.moments_s,
-        history.cleared_s - history.arrived_s,
-        _type_indexes(history.types),
+    parts, response_s = split_responses(history, scenario), history.arrived_s - history.moments_s
+    if in_seconds := bool(np.nansum(parts.response_s % 60)):  # whole minutes cannot time a part
+        _add_parts(parts, scenario, records)
+    jobs, drive_s = parts.jobs, parts.drive_s if in_seconds else np.full(len(response_s), np.nan)
+    inspection_s = jobs.cleared_s - jobs.arrived_s
+    return PastAlarms(jobs.clock_s, jobs.building, response_s, inspection_s, jobs.kind, drive_s)
+
+
+def _add_parts(parts: Parts, scenario: Scenario, records: Records) -> None:
+    jobs, waited = parts.jobs, parts.wait_s > 0
+    until_sent_s = jobs.sent_s - jobs.raised_s
+    records.handlings_s = np.append(records.handlings_s, until_sent_s[~waited])
+    is_moving = parts.returning & ~waited
+    records.moving_turnouts_s = np.append(records.moving_turnouts_s, parts.turnout_s[is_moving])
+    records.parked_turnouts_s = np.append(records.parked_turnouts_s, parts.turnout_s[~is_moving])
+    known = np.flatnonzero(np.isfinite(parts.drive_s + parts.from_xy[:, 0]) & ~parts.returning)
+    known = known[-ALARM_LIMIT:]
+    drives = whole_drives(
+        scenario.street_map.plane.to_lat_lon(parts.from_xy[known]),
+        scenario.buildings.lat_lon[jobs.building[known]],
+        parts.drive_s[known],
+        (jobs.clock_s + parts.response_s - parts.drive_s)[known],
     )
+    drives["priority"] = scenario.alarm_classes.priority[jobs.kind, jobs.building][known]
+    records.response_drives = np.append(records.response_drives, drives)
 
 
 def _type_indexes(texts: Sequence[str]) -> Ints:
@@ -111,22 +144,22 @@ def _read_incident_log(
     result.skip("no known building", (buildings < 0).sum())
     at_s = raised_s + scenario.settings.alarms.start_s
     types = _type_indexes(table.texts("type"))
-    alarms = PastAlarms(at_s, buildings, arrived_s - raised_s, closed_s - arrived_s, types)
+    times_s, unknown_s = (arrived_s - raised_s, closed_s - arrived_s), np.full(len(at_s), np.nan)
+    alarms = PastAlarms(at_s, buildings, *times_s, types, unknown_s)
     return alarms.take(buildings >= 0)
 
 
-def _read_alarms(source: Source, scenario: Scenario, result: Calibration) -> PastAlarms:
+def _read_alarms(
+    source: Source, scenario: Scenario, records: Records, result: Calibration
+) -> PastAlarms:
     alarms = _read_incident_log(source, scenario, result)
     if alarms is None:
-        alarms = _read_history(source, scenario, result)
+        alarms = _read_history(source, scenario, records, result)
     response_s = alarms.response_s
-    if (unknown := np.isnan(response_s)).all() and len(alarms):
-        raise InputError(
-            f"{source.path}: no column says when a vehicle arrived. "
-            "Name one with --column arrived=HEADING, or export the history with that time."
-        )
-    usable = (response_s >= 0) & (response_s <= _LONGEST_RESPONSE_S)
-    result.skip("no time of arrival", unknown.sum())
+    if (unknown := np.isnan(response_s) | (response_s == 0)).all() and len(alarms):
+        raise InputError(f"{source.path}: {NO_ARRIVALS}")
+    usable = (response_s > 0) & (response_s <= LONGEST_RESPONSE_S)
+    result.skip("no time of arrival, or that of the alarm", unknown.sum())
     result.skip("arrival before the alarm, or over 12 hours after it", (~usable & ~unknown).sum())
     if not (response_s[usable] % 60).any():  # whole minutes would put steps into the quantiles
         response_s += np.random.default_rng(0).uniform(-30, 30, len(response_s))

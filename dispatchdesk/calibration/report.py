@@ -9,6 +9,7 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.formats import count, share, units
 from dispatchdesk.calibration.result import Accuracy, Calibration, ResponseTimes, Validation
+from dispatchdesk.estimator.real_weeks import interval_words
 from dispatchdesk.reports.content import Cell, Chart, Point, Series, Sheet
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.svg import chart_svg, road_bands_svg
@@ -73,7 +74,8 @@ def verdict(result: Calibration) -> list[str]:
         real, was, now = map(share, result.responses.on_time_shares().values())
         lines.append(
             f"{real} of the real alarms were reached in time. "
-            f"The simulation gave {was} before the fit, and gives {now} after it."
+            f"The simulation gave {was} before the fit, and gives {now} after it. "
+            + interval_words(result.week_interval)
         )
     lines.append(
         f"{result.model.statement} {count(result.outliers, 'outlier')} got no weight, and "
@@ -97,6 +99,9 @@ def sheets(result: Calibration) -> list[Sheet]:
         [Cell(name), Cell("–" if previous.free_flow else show(previous)), Cell(show(model))]
         for name, show in _PARAMETERS.items()
     ]
+    if result.handling:
+        handlings_s = (result.previous_handling_s, result.handling["handling_s"])
+        rows.append([Cell("Handling"), *(Cell(f"{each_s:.0f} s") for each_s in handlings_s)])
     if minutes := result.inspections.get("inspection_min"):
         both = (Cell(f"{each:g} min") for each in (result.previous_inspection_min, minutes))
         rows.append([Cell("Mean inspection"), *both])

@@ -103,8 +103,16 @@ class Calibration:
 
     previous: DrivingModel
     model: DrivingModel
-    inspections: dict[str, float] = field(default_factory=dict)
-    """The fitted mean and spread of inspection lengths, as keys of a scenario's `[alarms]`."""
+    inspections: dict[str, Any] = field(default_factory=dict)
+    """The fitted lengths of inspections, as keys of a scenario's `[alarms]`."""
+    handling: dict[str, Any] = field(default_factory=dict)
+    """The fitted handling, as keys of a scenario's `[dispatch]`."""
+    previous_handling_s: float = 0.0
+    knows_turnout: bool = False
+    """Whether a history has the times of setting off, which have given the turnout."""
+    week_spread: float | None = None
+    week_interval: tuple[float, float] | None = None
+    """The on-time shares between which 9 in 10 weeks like the history's will fall."""
     previous_inspection_min: float = 0.0
     speeds_kph: dict[str, tuple[float, float]] = field(default_factory=dict)
     """For each kind of road, the mean speed along the drives before and after the fit."""
@@ -136,7 +144,8 @@ class Calibration:
             self.skipped[reason] = self.skipped.get(reason, 0) + int(records)
 
     def applied_to(self, draft: ScenarioDraft) -> ScenarioDraft:
-        return draft.with_driving(self.model).with_settings(alarms=self.inspections)
+        alarms = self.inspections | {"week_spread": self.week_spread}
+        return draft.with_driving(self.model).with_settings(alarms=alarms, dispatch=self.handling)
 
     def summary(self) -> dict[str, Any]:
         """Return the figures that `calibrate --json` prints."""
@@ -150,6 +159,8 @@ class Calibration:
             "after": checked.after.accuracy(checked.observed_s),
             "on_time_share": self.responses and self.responses.on_time_shares(),
             "times": self.model.kind,
+            "week_interval": self.week_interval,
+            "handling_s": self.handling.get("handling_s"),
             "turnout_s": self.model.turnout_s,
             "inspection_min": self.inspections.get("inspection_min"),
             "undetermined": self.undetermined,

@@ -12,6 +12,6 @@ def with_turnout(model: DrivingModel, turnout_s: float) -> DrivingModel:
     turnout_s = round(min(max(turnout_s, 0.0), LONGEST_TURNOUT_S), 1)
     range_s: tuple[float, ...] = ()
     if model.turnout_range_s and model.turnout_s and turnout_s:
-        low_s, high_s = (round(s / model.turnout_s * turnout_s, 1) for s in model.turnout_range_s)
-        range_s = low_s, min(high_s, 20 * turnout_s, LONGEST_TURNOUT_S)
+        scaled_s = (round(s / model.turnout_s * turnout_s, 1) for s in model.turnout_range_s)
+        range_s = tuple(min(each_s, 20 * turnout_s, LONGEST_TURNOUT_S) for each_s in scaled_s)
     return replace(model, turnout_s=turnout_s, turnout_range_s=range_s)

@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Option
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.files import check_writable
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress, warn
@@ -56,7 +55,9 @@ def calibrate(
     sources = [Source(kind, path, choices) for kind, paths in given.items() for path in paths or ()]
     if not sources:
         raise InputError("There is nothing to fit to. Give --trips, --history or --shift.")
-    _check_outputs(out, report, scenario_path(source), [each.path for each in sources])
+    records = [each.path for each in sources]
+    o.check_output(out, records)  # it may replace the scenario itself
+    o.check_output(report, [*records, scenario_path(source), out])
     with showing_progress():
         scenario = o.open_scenario(source)
         result = fit.calibrate(scenario, with_own_fields(sources))
@@ -76,15 +77,3 @@ def calibrate(
     if result.undetermined:
         say("\nWhat the data leave open:" + "".join(f"\n- {note}" for note in result.undetermined))
     say(f"\nWrote {out}. Open it with: dispatchdesk desk {out}")
-
-
-def _check_outputs(out: Path, report: Path | None, scenario: Path, records: list[Path]) -> None:
-    """Raise InputError if an output cannot be written or would replace another of the files.
-
-    This is checked before the slow fit. `out` may replace the scenario itself.
-    """
-    for path, kept in ((out, records), (report, [*records, scenario, out])):
-        if path:
-            check_writable(path)
-            if path.resolve() in {other.resolve() for other in kept}:
-                raise InputError(f"{path}: this would replace another of the files. Rename it.")

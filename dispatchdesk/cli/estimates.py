@@ -24,6 +24,7 @@ def estimate(
 ) -> None:
     """Estimate a policy's figures, far more quickly than simulate."""
     from dispatchdesk import api
+    from dispatchdesk.estimator.real_weeks import interval_of, interval_words
 
     with showing_progress():
         scenario = o.open_scenario(
@@ -31,8 +32,10 @@ def estimate(
         )
         found = api.estimate(scenario, policy, days=days, dial=dial)
     policy, driving = policy or scenario.settings.dispatch.policy, scenario.settings.driving
+    interval = interval_of(scenario.settings.alarms, found.on_time_share)
     if as_json:
-        print_json({"policy": policy, "times": driving.kind} | asdict(found))
+        more = {"policy": policy, "times": driving.kind, "week_interval": interval}
+        print_json(more | asdict(found))
         return
     print_table(
         [
@@ -49,4 +52,4 @@ def estimate(
             *[("Overtime", f"{found.overtime_s / 3600:,.1f} h")] * bool(found.overtime_s),
         ]
     )
-    say(driving.statement)
+    say(f"{interval_words(interval)} {driving.statement}".strip())

@@ -9,6 +9,7 @@ import typer
 
 from dispatchdesk.base.errors import DispatchDeskError, InputError
 from dispatchdesk.cli import (
+    analyse,
     calibrate,
     crew_sheet,
     desk,
@@ -31,6 +32,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     scenarios.check,
     scenarios.route,
     scenarios.times,
+    analyse.analyse,
     calibrate.calibrate,
     positions.allocate,
     positions.table,

@@ -1,5 +1,6 @@
 """Defines the arguments and options that several commands share."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import check_writable
 
 if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
@@ -85,3 +87,13 @@ def numbers(text: str, flag: str, form: str, count: int | None = None) -> list[f
     if not values or len(values) != (count or len(values)):
         raise InputError(f"{flag} is {text!r}. Give {form}.")
     return values
+
+
+def check_output(path: Path | None, kept: Sequence[Path | None]) -> None:
+    """Raise InputError, before slow work, if an output cannot be written or would replace a file
+    that is to be kept.
+    """
+    if path:
+        check_writable(path)
+        if path.resolve() in {other.resolve() for other in kept if other}:
+            raise InputError(f"{path}: this would replace another of the files. Rename it.")

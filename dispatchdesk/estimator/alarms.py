@@ -12,7 +12,7 @@ from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.roads.driving.delay_spread import DelaySpread
 from dispatchdesk.roads.driving.timing import HOUR_S, WEEK_HOURS
-from dispatchdesk.scenario.random_streams import Stream, stream
+from dispatchdesk.scenario.random_streams import Stream, draw_inspections_s, stream
 from dispatchdesk.scenario.scenario import Scenario
 
 USUAL_ALARMS = 200_000
@@ -51,11 +51,7 @@ def draw_alarms(scenario: Scenario, days: float) -> Alarms:
     count, classes = len(at_s), scenario.alarm_classes
     building = _pick(scenario.buildings.weight, stream(settings, Stream.PLACES).random(count))
     kind = _pick(classes.weight, stream(settings, Stream.TYPES).random(count))
-    mean_s, variance = settings.inspection_min * 60, settings.inspection_spread**2
-    inspection_s = np.full(count, mean_s)
-    if variance >= 1e-9:
-        inspections = stream(settings, Stream.INSPECTIONS)
-        inspection_s = inspections.gamma(1 / variance, mean_s * variance, count)
+    inspection_s = draw_inspections_s(settings, stream(settings, Stream.INSPECTIONS), count)
     return with_luck(scenario, at_s, building, kind, inspection_s)
 
 
@@ -77,7 +73,7 @@ def with_luck(
         building=np.asarray(building, np.int32),
         kind=np.asarray(kind, np.int8),
         inspection_s=np.asarray(inspection_s, np.float32),
-        drive_z=normal() if timing.spread else np.zeros(count, np.float32),
+        drive_z=np.asarray(timing.skewed(normal()) if timing.spread else np.zeros(count), "f4"),
         turnout_factor=factors(timing.turnout_spread),
         handling_s=factors(DelaySpread.of(dispatch.handling_s, dispatch.handling_range_s))
         * np.float32(dispatch.handling_s),

@@ -16,6 +16,7 @@ from dispatchdesk.estimator import records
 from dispatchdesk.estimator.alarms import OWN_SEED, Alarms
 from dispatchdesk.estimator.model import Estimator, FleetRun
 from dispatchdesk.estimator.records import NONE
+from dispatchdesk.scenario.random_streams import draw_inspections_s
 from dispatchdesk.scenario.scenario import Scenario
 
 FUTURES = 400
@@ -183,14 +184,13 @@ def _draw_futures(
         return np.append(np.zeros(room), values).astype(dtype)
 
     settings, count = scenario.settings.alarms, room + at_s.size
-    mean_s, variance = 60 * settings.inspection_min, max(settings.inspection_spread**2, 1e-6)
     reachable = estimator.roads.origin_of != NONE
     return Alarms(
         at_s=after_room(at_s, float),
         building=after_room(pick(scenario.buildings.weight * reachable), np.int32),
         kind=after_room(pick(scenario.alarm_classes.weight), np.int8),
-        inspection_s=random.gamma(1 / variance, mean_s * variance, count).astype(np.float32),
+        inspection_s=draw_inspections_s(settings, random, count).astype(np.float32),
         handling_s=np.zeros(count, np.float32),
         turnout_factor=np.ones(count, np.float32),
-        drive_z=after_room(_normal(_evenly(random, most)), np.float32),
+        drive_z=after_room(scenario.timing.skewed(_normal(_evenly(random, most))), np.float32),
     )

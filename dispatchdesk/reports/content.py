@@ -69,3 +69,5 @@ class Chart:
     whole_x: bool = False
     y_range: tuple[float, float] | None = None
     """The lowest and highest value of the y axis. With None, the axis is fitted to the data."""
+    x_ticks: Sequence[tuple[float, str]] = ()
+    """The places and the texts of the x axis's ticks, if they are not plain numbers."""

@@ -73,7 +73,8 @@ def chart_svg(chart: Chart) -> Markup:
 
     parts = [svg_text((_LEFT + _RIGHT) / 2, _HEIGHT - 6, chart.x_name)]
     parts.append(svg_text(-(_TOP + _BOTTOM) / 2, 12, chart.y_name, more="rotate(-90)"))
-    parts += [svg_text(across(x), _BOTTOM + 17, f"{x:,g}") for x in xs]
+    ticks = chart.x_ticks or [(x, f"{x:,g}") for x in xs]
+    parts += [svg_text(across(x), _BOTTOM + 17, text) for x, text in ticks]
     for y in ys:
         parts += [
             svg_path(f"M{_LEFT} {down(y)}H{_RIGHT}", "#e3e7ec"),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.cache import cached, digest, file_digest
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable
@@ -14,9 +15,11 @@ from dispatchdesk.roads.network.network import Network, build_network
 from dispatchdesk.roads.osm.addresses import Addresses, read_addresses
 from dispatchdesk.roads.osm.areas import read_areas, read_points
 from dispatchdesk.roads.osm.extract import MAP_LIMIT_MB, read_extract
+from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box, Plane
 
 SPAN_LIMIT_KM = 1000
+_MOST_ROADS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,13 @@ class StreetMap:
     addresses: Addresses | None = None
     """The map's addresses. None in a shift file of format 1 or 2."""
     warnings: tuple[str, ...] = ()
+
+    def main_roads(self) -> list[Floats]:
+        """Return the shapes of as many of the largest roads as a small picture can show."""
+        segments = self.network.segments
+        shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
+        shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
+        return [segments.shapes[segment] for segment in shown.tolist()]
 
 
 def load_map(path: Path, box: Box | None = None) -> StreetMap:

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.driving.delay_spread import from_table
 from dispatchdesk.scenario.settings import AlarmSettings
 
 
@@ -21,9 +23,18 @@ def stream(settings: AlarmSettings, kind: Stream, *more: int) -> np.random.Gener
     return np.random.default_rng([settings.seed, kind, *more])
 
 
-def draw_inspection_s(settings: AlarmSettings, random: np.random.Generator) -> float:
-    """Gamma-distributed; a spread of 0 gives a fixed length, and 1 an exponential one."""
+def draw_inspections_s(settings: AlarmSettings, random: np.random.Generator, count: int) -> Floats:
+    """Draw lengths of the scenario's shape, or else from a gamma distribution.
+
+    A spread of 0 gives a fixed length, and 1 an exponential one.
+    """
     mean_s, variance = settings.inspection_min * 60, settings.inspection_spread**2
+    if settings.inspection_shape:
+        return mean_s * from_table(settings.inspection_shape, random.standard_normal(count))
     if variance < 1e-9:
-        return mean_s
-    return round(float(random.gamma(1 / variance, mean_s * variance)), 3)
+        return np.full(count, mean_s)
+    return random.gamma(1 / variance, mean_s * variance, count)
+
+
+def draw_inspection_s(settings: AlarmSettings, random: np.random.Generator) -> float:
+    return round(float(draw_inspections_s(settings, random, 1)[0]), 3)

@@ -18,7 +18,7 @@ from msgspec.structs import force_setattr
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import check_readable, write_text
-from dispatchdesk.roads.driving.delay_spread import check_range
+from dispatchdesk.roads.driving.delay_spread import check_range, check_table
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box
@@ -48,6 +48,7 @@ _LEFT_OUT_IF_ZERO = (
     "reassign",
     "rest_min",
     "handling_s",
+    "week_spread",
     "skip_unplaced",
 )
 
@@ -145,6 +146,12 @@ class AlarmSettings(_Section, frozen=True):
     seed: Annotated[int, Meta(ge=0, le=2**62)] = 1
     inspection_min: Annotated[float, Meta(ge=0, le=MINUTES_LIMIT)] = 20.0
     inspection_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
+    inspection_shape: tuple[Annotated[float, Meta(ge=0, le=1000)], ...] = ()
+    """The percentiles of an inspection's length as multiples of its mean, in place of a spread."""
+    week_spread: Annotated[float, Meta(ge=0, le=3)] = 0.0
+    """The standard deviation by which a real week's log odds of being on time differ from the
+    prediction, beyond chance. It is 0 if that is not known.
+    """
     by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
     date_order: Literal["", "dmy", "mdy", "ymd"] = ""
     """The order of day, month and year in imported histories whose dates are ambiguous."""
@@ -157,6 +164,7 @@ class AlarmSettings(_Section, frozen=True):
         return WEEKDAYS.index(self.start_day) * 86_400 + self.start_hour * 3600
 
     def __post_init__(self) -> None:
+        check_table("inspection_shape", self.inspection_shape)
         if self.by_hour and (len(self.by_hour) not in (24, 168) or not any(self.by_hour)):
             raise ValueError("by_hour needs 24 numbers, or 168 from Monday 0:00, and not all 0")
 
@@ -194,7 +202,7 @@ class DispatchSettings(_Section, frozen=True):
     It delays the automatic dispatch of simulated alarms only.
     """
     handling_range_s: tuple[Annotated[float, Meta(ge=0, le=7200)], ...] = ()
-    """The 10th and the 90th percentile of that time, if it varies."""
+    """Percentiles of that time as in `DelaySpread`, if it varies."""
 
     def __post_init__(self) -> None:
         check_range("handling", self.handling_s, self.handling_range_s)

@@ -8,11 +8,12 @@ import msgspec
 import numpy as np
 
 import dispatchdesk
-from dispatchdesk.calibration.drives import DriveRouter, local_s, whole_drives
+from dispatchdesk.calibration.drives import DriveRouter, whole_drives
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import Timing
+from dispatchdesk.scenario.history.local_time import local_s
 from dispatchdesk.scenario.load import load_scenario
 from tests.benchmarks.timer import table
 from tests.calibration import cities

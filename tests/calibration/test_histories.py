@@ -126,7 +126,7 @@ def test_a_fitted_turnout_takes_its_range_along(was_s, range_s, fitted_s, scaled
 def test_a_replay_sends_only_vehicles_that_are_on_duty_and_suitable(centre):
     def drive_s(scenario, day, kind=AlarmType.BURGLARY):
         at_s = (700 + day) * 86_400 + 43_200  # day 700 is a Monday
-        alarm = PastAlarms(*(np.array([x]) for x in (at_s, 0, 600.0, 60.0, TYPE_INDEX[kind])))
+        alarm = PastAlarms(*(np.array([x]) for x in (at_s, 0, 600.0, 60.0, TYPE_INDEX[kind], 0)))
         return replay_history(scenario, alarm, "").drive_s[0]
 
     homes = [centre.sites.ids.index(home) for home in centre.settings.fleet.homes]

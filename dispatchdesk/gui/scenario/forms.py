@@ -14,6 +14,7 @@ from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.gui.scenario.bound_form import Field, Form
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import label
+from dispatchdesk.roads.driving.delay_spread import usual_range
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.editing.draft import Part, ScenarioDraft
@@ -131,7 +132,9 @@ def _delay(form: Form, name: str, section: str, key: str) -> list[Field]:
     form.bind(median, lambda e: read(e, median_key), with_median)
     form.bind(
         spread,
-        lambda e: "{:g} to {:g} s".format(*ends) if (ends := read(e, range_key)) else "",
+        lambda e: (
+            "{:g} to {:g} s".format(*ends) if (ends := usual_range(read(e, range_key))) else ""
+        ),
         with_range,
     )
     return [median, spread]

@@ -90,7 +90,8 @@ class _SeriesPlot(Plot):
                 self.addItem(pg.InfiniteLine(at, angle, dashed))
         xs = sorted({point.x for series in chart.series for point in series.points})
         few = chart.whole_x or len(xs) == 1
-        self.getAxis("bottom").setTicks([[(x, f"{x:,.0f}") for x in xs]] if few else None)
+        ticks = chart.x_ticks or [(x, f"{x:,.0f}") for x in xs if few]
+        self.getAxis("bottom").setTicks([ticks] if ticks else None)
         self.getViewBox().autoRange(padding=0.06)
         if chart.y_range:
             self.setYRange(*chart.y_range, padding=0.04)

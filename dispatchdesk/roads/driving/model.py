@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple, TypeAlias
 import msgspec
 from msgspec import Meta
 
-from dispatchdesk.roads.driving.delay_spread import check_range
+from dispatchdesk.roads.driving.delay_spread import check_range, check_table
 
 DISTRICT_LIMIT = 5000
 MOST_CHANGE_AN_HOUR = 1.0
@@ -77,10 +77,12 @@ class DrivingModel(
     districts: Annotated[tuple[District, ...], Meta(max_length=DISTRICT_LIMIT)] = ()
     spread: Annotated[float, Meta(ge=0, le=1.5)] = 0.3
     """The standard deviation of the logarithm of a ten-minute drive's duration."""
+    luck: tuple[Annotated[float, Meta(ge=-30, le=30)], ...] = ()
+    """The percentiles of that logarithm, in units of its spread, if it is not normal."""
     turnout_s: _Seconds = 45.0
     """The time from sending a parked vehicle until it moves."""
     turnout_range_s: tuple[_Seconds, ...] = ()
-    """The 10th and the 90th percentile of that time, if it varies. `turnout_s` is its median."""
+    """Percentiles of that time as in `DelaySpread`, if it varies. `turnout_s` is its median."""
     moving_turnout_s: _Seconds = 10.0
     """The time from sending a vehicle that is already driving until it acts on the order."""
     siren_speeds: tuple[Annotated[float, Meta(ge=1, le=3)], ...] = ()
@@ -88,6 +90,7 @@ class DrivingModel(
 
     def __post_init__(self) -> None:
         check_range("turnout", self.turnout_s, self.turnout_range_s)
+        check_table("luck", self.luck)
         if len(self.weekday) != 24 or len(self.weekend) != 24:
             raise ValueError("weekday and weekend need 24 factors each")
         if len(self.days) != 7:

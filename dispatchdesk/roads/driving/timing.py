@@ -8,7 +8,7 @@ from typing import Self, TypeAlias, TypeVar
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
-from dispatchdesk.roads.driving.delay_spread import Z_90, DelaySpread
+from dispatchdesk.roads.driving.delay_spread import Z_90, Z_LEVELS, DelaySpread, from_table
 from dispatchdesk.roads.driving.model import DrivingModel
 
 T = TypeVar("T", float, Floats)
@@ -50,6 +50,7 @@ class Timing:
     turnout_spread: DelaySpread = DelaySpread()  # noqa: RUF009  (immutable)
     handling_s: float = 0.0
     """The median time from an alarm being raised until a vehicle is sent to it."""
+    luck: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, model: DrivingModel, start_s: float, clock_changes: ClockChanges = ()) -> Self:
@@ -61,6 +62,7 @@ class Timing:
             pull_out_s=model.pull_out_s,
             park_s=model.park_s,
             spread=model.spread,
+            luck=model.luck,
             siren_speeds=model.siren_speeds,
             week=model.week,
             turnout_spread=DelaySpread.of(model.turnout_s, model.turnout_range_s),
@@ -157,11 +159,15 @@ class Timing:
             return sigma
         return self.spread * math.pow(min(max(drive_s, low), high) / SPREAD_AT_S, SPREAD_POWER)
 
+    def skewed(self, z: T) -> T:
+        """Convert a standard normal draw to the logarithm of a drive's pace, in sigmas."""
+        return from_table(self.luck, z) if self.luck else z
+
     def pace(self, drive_s: float, z: float) -> float:
         """Return the ratio of actual to median time for a drive that is `z` standard deviations
         slow.
         """
-        return math.exp(self.sigma(drive_s) * z)
+        return math.exp(self.sigma(drive_s) * self.skewed(z))
 
     def interval_s(self, drive_s: float) -> tuple[float, float]:
         """Return the 10th and the 90th percentile of a drive whose median is `drive_s`."""
@@ -181,6 +187,8 @@ class Timing:
         if not self.spread:
             return np.asarray(drive <= left + TOLERANCE_S, np.float32)
         z = np.log(np.maximum(left, 1e-9) / drive.clip(1e-3, 1e12)) / self.sigma(np.asarray(drive))
+        if self.luck:
+            z = np.interp(z, self.luck, Z_LEVELS, -np.inf, np.inf)
         return normal_cdf(z)
 
 

@@ -16,10 +16,11 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.columns.position_roles import PLACE, Role
 from dispatchdesk.tables.columns.positions import read_positions
-from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, DISPATCHED, Event
+from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, DISPATCHED, SET_OFF, Event
 from dispatchdesk.tables.columns.times import NO_TIME, TimeReader
 from dispatchdesk.tables.fields import ACCOUNT, NUMBER, Field, TableKind
 from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tasks.progress import report
 
 ROW_LIMIT = 2_000_000
 _DAY_S = 86_400
@@ -35,7 +36,7 @@ _RAISED = Event(
     r"|eingang|meldung|poplach|prijet|udalost",
     is_main=True,
 )
-_STEPS = (DISPATCHED, ARRIVED, CLEARED)
+_STEPS = (DISPATCHED, SET_OFF, ARRIVED, CLEARED)
 _ORIGIN = Role(
     "from_",
     "Vehicle's",
@@ -60,6 +61,7 @@ HISTORY = TableKind(
             "vehicle", "Vehicle", (rf"(unit|vehicle|car|patrol|crew|call ?sign)( {NUMBER}| name)?",)
         ),
         Field("resolution", "Resolution", (r"(final |call )?(resolution|outcome|disposition)",)),
+        Field("operator", "Operator", (r"(operator|dispatcher)( name| id)?|(closed|handled) by",)),
         *(field for step in _STEPS for field in step.fields()),
         *_ORIGIN.fields(),
     ),
@@ -89,8 +91,10 @@ class AlarmHistory:
     """Each alarm's type as written. Like `vehicles`, it is empty where the export gives none."""
     vehicles: list[str]
     resolutions: list[str]
+    operators: list[str]
     dispatched_s: Floats
-    """When a vehicle was sent. This and the next three are NaN where they were not read."""
+    """When a vehicle was sent. This and the next four are NaN where they were not read."""
+    set_off_s: Floats
     arrived_s: Floats
     cleared_s: Floats
     from_lat_lon: Floats
@@ -158,8 +162,13 @@ def history_from(
     used = [h for name in ("date", "time") if (h := reader.columns.get(name))]
     used = list(dict.fromkeys([*used, *reader.used_columns().values()]))
     unknown = np.full(len(reader), np.nan)
-    steps_s = [times.read(step, times_s) if responses else None for step in _STEPS]
-    dispatched_s, arrived_s, cleared_s = (unknown if at_s is None else at_s for at_s in steps_s)
+    steps_s = []
+    for step in _STEPS:
+        if responses:
+            report(f"Reading the times of {len(reader):,} rows: {step.label.lower()}")
+        at_s = times.read(step, times_s) if responses else None
+        steps_s.append(unknown if at_s is None else at_s)
+    dispatched_s, set_off_s, arrived_s, cleared_s = steps_s
     origins = read_positions(reader, scenario.street_map, _ORIGIN) if responses else None
     # Of one call's rows with the same time, the one kept is that of the first vehicle to arrive.
     rows = [row for row in np.lexsort((arrived_s, times_s)).tolist() if row not in reader.skipped]
@@ -170,7 +179,8 @@ def history_from(
             "the scenario and --max-distance-m."
         )
     _gap_warning(reader, kept, times_s)
-    types, vehicles, resolutions = map(reader.texts, ("type", "vehicle", "resolution"))
+    texts = map(reader.texts, ("type", "vehicle", "resolution", "operator"))
+    types, vehicles, resolutions, operators = texts
     return AlarmHistory(
         moments_s=times_s[kept],
         buildings=buildings[kept],
@@ -181,7 +191,9 @@ def history_from(
         types=[types[row] for row in kept],
         vehicles=[vehicles[row] for row in kept],
         resolutions=[resolutions[row] for row in kept],
+        operators=[operators[row] for row in kept],
         dispatched_s=dispatched_s[kept],
+        set_off_s=set_off_s[kept],
         arrived_s=arrived_s[kept],
         cleared_s=cleared_s[kept],
         from_lat_lon=origins.lat_lon[kept] if origins else np.full((len(kept), 2), np.nan),

@@ -3,11 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from dispatchdesk.base import formats
+from dispatchdesk.dispatch.model.alarm import Entry
 from dispatchdesk.dispatch.model.events import TrackingChanged
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
@@ -17,6 +20,7 @@ from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.shifts.calendar import zero_s
 from dispatchdesk.shifts.incidents import Incident, leading
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.review.review import Review
@@ -28,6 +32,16 @@ _CHART_POINTS = 200
 
 def write_incidents(path: Path, replay: Replay) -> None:
     scenario = replay.scenario
+    zone, from_s = ZoneInfo(scenario.settings.timezone), zero_s(replay.header, scenario.settings)
+
+    def dated(at_s: float | None) -> str:
+        if at_s is None:
+            return ""
+        return datetime.fromtimestamp(round(from_s + at_s), zone).isoformat(" ")
+
+    def line(entry: Entry) -> str:
+        what = ": ".join(filter(None, (entry.step, "taken back" if entry.undone else entry.text)))
+        return f"{clock(scenario, entry.at_s)} {entry.by + ': ' if entry.by else ''}{what}"
 
     def rows() -> Iterator[list[object]]:
         for i in replay.incident_log.incidents:
@@ -46,6 +60,8 @@ def write_incidents(path: Path, replay: Replay) -> None:
                 *(i.outcome(replay.end_s), "yes" if i.joined else "no"),
                 *(i.type.value, i.resolution.value if i.resolution else "", i.closed_by),
                 "yes" if replay.counts(i) else "no",
+                *map(dated, times_s[:4]),
+                " | ".join(map(line, i.entries)),
             ]
 
     header = ["alarm", "day", "clock", "building", "name", "priority", "vehicle", "time_s"]
@@ -61,6 +77,7 @@ def write_incidents(path: Path, replay: Replay) -> None:
         "resolution",
         "closed_by",
         "counted",
+        *("raised", "dispatched", "arrived", "cleared", "notes"),
     ]
     write_csv(path, header, rows())
 

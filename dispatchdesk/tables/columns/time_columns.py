@@ -72,11 +72,15 @@ class Event:
         )
 
 
-DISPATCHED = Event("dispatched", "Dispatched", r"dispatch|assign|\bsent|en ?route|depart|vyjezd")
+DISPATCHED = Event("dispatched", "Dispatched", r"dispatch|assign|\bsent")
+SET_OFF = Event(
+    "en_route", "Set off", r"en ?route|depart|set(ting)? ?off|mobile|responding|vyjezd|ausgerueckt"
+)
 ARRIVED = Event("arrived", "Arrived", r"arriv|scene|on ?site|ankunft|eintreff|prijezd|drop ?off")
 CLEARED = Event(
     "cleared", "Cleared", r"clear|clos|\bend|finish|complet|availab|\bleft|ukonc|konec|abschluss"
 )
+_LAST_STEP_FIRST = (CLEARED, ARRIVED, SET_OFF, DISPATCHED)
 
 
 class TimeColumns(NamedTuple):
@@ -220,14 +224,14 @@ def _fit(heading: str, event: Event) -> int:
     later step such as the arrival, and 0 an unrelated time.
     """
     words = heading_words(heading)
-    if words == event.name != "time":
+    if words == event.name.replace("_", " ") != "time":
         return 5
     if _UNRELATED.search(words):
         return 0
-    steps = [step for step in (CLEARED, ARRIVED, DISPATCHED) if re.search(step.words, words)]
+    steps = [step for step in _LAST_STEP_FIRST if re.search(step.words, words)]
     if not event.is_main:
         return 4 * (steps[:1] == [event])
-    if steps and steps[0] is not DISPATCHED:
+    if steps and steps[0] not in (DISPATCHED, SET_OFF):
         return 1
     if re.search(event.words, words) and not (steps and event.name == "time"):
         return 4

@@ -14,6 +14,7 @@ from typing import cast
 from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.files import make_folder
 from dispatchdesk.dispatch.simulation.headless import initial_controls
 from dispatchdesk.scenario.load import sample_names
 from dispatchdesk.scenario.scenario import Scenario, with_plain_fleet
@@ -172,10 +173,7 @@ def write_teaching_drills(folder: Path, scenario: Scenario, seed: int = 0) -> li
     paths = {folder / f"{lesson.file_name}.toml": lesson for lesson in LESSONS}
     if taken := next((path for path in paths if path.exists()), None):
         raise InputError(f"{taken}: it is already there. Choose another folder, or delete it.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made ({error.strerror}). Choose another.") from error
+    make_folder(folder)
     drills = {}
     for path, lesson in paths.items():
         report(f"Making and rehearsing “{lesson.title}”")

@@ -4,15 +4,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from dispatchdesk.allocation.policies import POLICIES, has_dial
 from dispatchdesk.base import formats
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg, map_svg
-from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.trials.design import WITH_DIVERTING, WITH_ROUNDS, Arm
 from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import yearly_cost
@@ -23,8 +20,6 @@ from dispatchdesk.trials.reporting.gains import gains_around, strengths
 from dispatchdesk.trials.reporting.tables import SHEETS
 from dispatchdesk.trials.reporting.verdict import topics, verdict
 from dispatchdesk.trials.results import MEASURES, Results
-
-_MOST_ROADS = 5000
 
 
 class TrialReport:
@@ -145,10 +140,7 @@ class TrialReport:
         )
 
     def _roads(self) -> list[Floats]:
-        segments = self._results.trial.scenario.street_map.network.segments
-        shown = np.flatnonzero(segments.road_class < ROAD_CLASSES.index("service"))
-        shown = shown[np.argsort(segments.road_class[shown], kind="stable")][:_MOST_ROADS]
-        return [segments.shapes[segment] for segment in shown.tolist()]
+        return self._results.trial.scenario.street_map.main_roads()
 
     def _gain_map(self) -> str:
         if not (rivals := self._results.rivals()):
