@@ -32,7 +32,7 @@ class Jobs(NamedTuple):
 def previous_jobs(jobs: Jobs) -> Ints:
     """Return the row of the last alarm that each alarm's vehicle reached before it, or -1."""
     previous = np.full(len(jobs.vehicle), -1)
-    for rows in _by_vehicle(jobs).values():
+    for rows in rows_by_vehicle(jobs).values():
         places = jobs.arrived_s[rows].searchsorted(jobs.arrived_s[rows]) - 1
         previous[rows] = np.where(places < 0, -1, rows[places])
     return previous
@@ -48,7 +48,7 @@ def waits_s(scenario: Scenario, jobs: Jobs, previous: Ints) -> Floats:
     return waited_s.clip(0)
 
 
-def _by_vehicle(jobs: Jobs) -> dict[int, Ints]:
+def rows_by_vehicle(jobs: Jobs) -> dict[int, Ints]:
     """Return the rows of each vehicle's alarms, in order of arrival."""
     named = np.flatnonzero((jobs.vehicle >= 0) & np.isfinite(jobs.arrived_s))
     order = named[np.lexsort((jobs.arrived_s[named], jobs.vehicle[named]))]
@@ -62,7 +62,7 @@ def _free_by_name_s(scenario: Scenario, jobs: Jobs, previous: Ints) -> Floats:
     Only vehicles that the history names count, since a scenario may have more than really worked.
     """
     free_s: Floats = np.where(previous < 0, -np.inf, jobs.cleared_s[previous])
-    own_rows = {v: rows for v, rows in _by_vehicle(jobs).items() if v < scenario.vehicles}
+    own_rows = {v: rows for v, rows in rows_by_vehicle(jobs).items() if v < scenario.vehicles}
     for vehicle, rows in own_rows.items():
         on_duty_s = _available_for_s(scenario.roster, vehicle, _clock_at_sending_s(jobs, rows))
         free_s[rows] = np.where(

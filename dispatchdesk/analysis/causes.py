@@ -1,8 +1,9 @@
 """Gives each late alarm one cause, and says what mending a cause could gain.
 
 The limit is shared out: a prompt handling, a prompt turnout, and the rest for the drive. The amount
-by which an alarm was late is then the sum of five excesses, and the largest is its cause. Parts
-that the records do not separate form one excess, which names no cause.
+by which an alarm was late is then the sum of five excesses, and the largest is its cause. Ordinary
+bad luck on a long way counts against the placement: only the slowest tenth of drives are slow.
+Parts that the records do not separate form one excess, which names no cause.
 """
 
 from enum import IntEnum
@@ -12,6 +13,7 @@ import numpy as np
 from dispatchdesk.analysis.responses import Responses, Rows
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.dispatch.model.lateness import is_late
+from dispatchdesk.roads.driving.delay_spread import Z_90
 from dispatchdesk.scenario.scenario import Scenario
 
 PROMPT_S = 60.0
@@ -51,6 +53,8 @@ def assign_causes(found: Responses, scenario: Scenario) -> None:
 
     handling = "handling_s" if np.isfinite(rows["handling_s"]).any() else "sent_s"
     lead_s = prompt_s(handling, timing.handling_s), prompt_s("turnout_s", timing.turnout_s)
+    expected_s = rows["expected_s"]
+    rows["allowed_s"] = expected_s * np.exp(timing.sigma(expected_s) * timing.skewed(Z_90))
     late = rows[rows["late"]]
     causes = _excesses_s(late, lead_s).argmax(axis=0)
     least_s = np.fmin(late["best_s"], _longest_drive_s(late)) + sum(lead_s)
@@ -62,13 +66,10 @@ def assign_causes(found: Responses, scenario: Scenario) -> None:
 def saved_by_mending(rows: Rows, lead_s: tuple[float, float]) -> dict[Cause, int]:
     """Count the late alarms that would have been on time without each cause, whichever was theirs.
 
-    A well placed vehicle is one at the best site. Nothing else is taken to change.
+    Each is spared that one excess. What this would have meant for other alarms is left out.
     """
     late = rows[rows["late"]]
     excesses_s, within_reach = _excesses_s(late, lead_s), late["cause"] != Cause.OUT_OF_REACH
-    with np.errstate(all="ignore"):
-        driven_s = np.where(np.isnan(late["drive_s"]), late["expected_s"], late["drive_s"])
-        excesses_s[Cause.BADLY_PLACED] = driven_s * (1 - late["best_s"] / late["expected_s"])
     left_s = late["elapsed_s"] - np.where(excesses_s > 0, excesses_s, 0)
     saved = (~is_late(left_s, late["limit_s"]) & within_reach & late["reached"]).sum(axis=1)
     mendable = {cause: int(saved[cause]) for cause in Cause if cause < Cause.CANNOT_TELL}
@@ -86,13 +87,15 @@ def _excesses_s(rows: Rows, lead_s: tuple[float, float]) -> Floats:
     """Return causes × alarms: by how much each part took too long, or -inf if that is unknown."""
     handling_s, turnout_s = lead_s
     for_drive_s = rows["limit_s"] - handling_s - turnout_s
-    expected_s = np.minimum(rows["expected_s"], _longest_drive_s(rows))
-    too_far_s = expected_s - for_drive_s
+    allowed_s = np.minimum(rows["allowed_s"], _longest_drive_s(rows))
+    # No vehicle is to blame for the part of its way that the best site has too.
+    by_best_s = allowed_s * rows["best_s"] / np.maximum(rows["expected_s"], 1)
+    too_far_s = allowed_s - np.maximum(for_drive_s, by_best_s)
     # An alarm that waited got the first vehicle to come free, wherever that was.
     by_waiting_s = np.where((rows["wait_s"] > 0) & (too_far_s > 0), too_far_s, 0)
     before = [rows["handling_s"] - handling_s, rows["wait_s"] + by_waiting_s]
     after = [rows["turnout_s"] - turnout_s, too_far_s - by_waiting_s]
-    known_s = np.array([*before, *after, rows["drive_s"] - expected_s], float)
+    known_s = np.array([*before, *after, rows["drive_s"] - for_drive_s - too_far_s], float)
     unknown = np.isnan(known_s)
     rest_s = rows["elapsed_s"] - rows["limit_s"] - np.nansum(known_s, axis=0)
     # Where the moment of sending is known, what came before it is apart from what came after.

@@ -7,8 +7,9 @@ import numpy as np
 
 from dispatchdesk.analysis import availability
 from dispatchdesk.analysis.availability import Jobs
+from dispatchdesk.analysis.posts import find_posts
 from dispatchdesk.analysis.responses import Responses, best_drives_s, blank_rows, usual_drives_s
-from dispatchdesk.base.arrays import Bools, Floats, Ints
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.dispatch.model.lateness import is_late
@@ -41,11 +42,13 @@ class Parts(NamedTuple):
     turnout_s: Floats
     drive_s: Floats
     from_xy: Floats
-    """Where the vehicle set out: as recorded, or else its home, or on its way back there."""
+    """Where the vehicle set out: as recorded, or else its post, or on its way back there."""
     site: Ints
     """The site at which it was parked, or -1."""
-    returning: Bools
-    """Whether it cannot yet have been back from its last alarm, so that `from_xy` is a guess."""
+    way_back: Floats
+    """How many times the vehicle could have driven back from its last alarm. Below 1, `from_xy` is
+    a guess. It is infinite if no way back is known, or the position is recorded.
+    """
 
 
 def split_responses(history: AlarmHistory, scenario: Scenario) -> Parts:
@@ -70,7 +73,11 @@ def split_responses(history: AlarmHistory, scenario: Scenario) -> Parts:
     wait_s = availability.waits_s(scenario, jobs, previous)
     wait_s[sent_s == raised_s] = 0
     times_s = (arrived_s - raised_s, sent_s - raised_s - wait_s, wait_s, set_off_s - sent_s)
-    origins = _origins(scenario, history, jobs, previous)
+    driven_s = arrived_s - np.where(
+        np.isnan(set_off_s), sent_s + scenario.timing.turnout_s, set_off_s
+    )
+    posts = find_posts(scenario, jobs, previous, driven_s)
+    origins = _origins(scenario, history, jobs, previous, posts[jobs.vehicle])
     return Parts(jobs, *times_s, arrived_s - set_off_s, *origins)
 
 
@@ -94,7 +101,10 @@ def responses_of_history(history: AlarmHistory, scenario: Scenario, source: str)
     rows["vehicle"], rows["operator"] = map(found.codes, (history.vehicles, history.operators))
     rows["resolution"] = found.codes(history.resolutions)
     found.rows, found.unrecorded = rows, int((~recorded).sum())
-    found.notes = [*_notes(found, parts), *history.warnings]
+    found.notes = [
+        *_notes(found, parts, bool(np.isfinite(history.from_lat_lon).any())),
+        *history.warnings,
+    ]
     return found
 
 
@@ -111,24 +121,23 @@ def _vehicle_numbers(scenario: Scenario, written: Sequence[str]) -> Ints:
 
 
 def _origins(
-    scenario: Scenario, history: AlarmHistory, jobs: Jobs, previous: Ints
-) -> tuple[Floats, Ints, Bools]:
-    homes = [scenario.sites.ids.index(home) for home in scenario.settings.fleet.homes]
-    site = np.array([*homes, -1])[np.where(jobs.vehicle < len(homes), jobs.vehicle, -1)]
+    scenario: Scenario, history: AlarmHistory, jobs: Jobs, previous: Ints, site: Ints
+) -> tuple[Floats, Ints, Floats]:
+    """Return the last three fields of `Parts`. `site` is the post of each alarm's vehicle."""
     xy = np.where(site[:, None] < 0, np.nan, scenario.site_xy[site])
     left, gone_s = jobs.building[previous], jobs.sent_s - jobs.cleared_s[previous]
     way_back_s = scenario.timing.drive_s(scenario.tables.to_building_s[site, left], None)
     with np.errstate(all="ignore"):
-        to_go = np.where((previous < 0) | (site < 0), 0, 1 - gone_s.clip(0) / way_back_s)
-    returning = to_go > 0
-    xy[returning] += (to_go[:, None] * (scenario.building_xy[left] - xy))[returning]
+        way_back = np.nan_to_num(gone_s.clip(0) / way_back_s, nan=np.inf, posinf=np.inf)
+    way_back[(previous < 0) | (site < 0)] = np.inf
+    xy += (1 - way_back).clip(0)[:, None] * (scenario.building_xy[left] - xy)
     if (given := np.isfinite(history.from_lat_lon[:, 0])).any():
         from scipy.spatial import KDTree  # the window's process does without SciPy
 
         xy[given] = scenario.street_map.plane.to_xy(*history.from_lat_lon[given].T)
         apart_m, nearest = KDTree(scenario.site_xy).query(xy[given])
-        site[given], returning[given] = np.where(apart_m < _AT_A_SITE_M, nearest, -1), False
-    return xy, np.where(returning, -1, site), returning
+        site[given], way_back[given] = np.where(apart_m < _AT_A_SITE_M, nearest, -1), np.inf
+    return xy, np.where(way_back < 1, -1, site), way_back
 
 
 def _roads_s(scenario: Scenario, parts: Parts) -> Floats:
@@ -143,7 +152,7 @@ def _roads_s(scenario: Scenario, parts: Parts) -> Floats:
     return np.where(np.isfinite(road_s), road_s, np.nan)
 
 
-def _notes(found: Responses, parts: Parts) -> list[str]:
+def _notes(found: Responses, parts: Parts, has_positions: bool) -> list[str]:
     """Say what the history lacks, and what follows from that."""
     jobs, notes = parts.jobs, []
     if found.unrecorded:
@@ -155,8 +164,13 @@ def _notes(found: Responses, parts: Parts) -> list[str]:
         "times of dispatch, slow handling cannot be told from the later parts": jobs.sent_s,
         "times of setting off, a slow turnout cannot be told from a slow drive": parts.drive_s,
         "times of clearing, a wait for a vehicle cannot be told from slow handling": jobs.cleared_s,
-        "the vehicles' positions, or their names and their homes in the scenario, a badly placed "
+        "the vehicles' positions, or their names and fixed posts, a badly placed "
         "vehicle cannot be told from a slow drive": parts.from_xy,
     }
     notes += (f"Without {what}." for what, values in lacking.items() if np.isnan(values).all())
+    if np.isfinite(parts.from_xy).any() and not has_positions:
+        notes.append(
+            "Vehicles are taken to have set out from their posts: their homes in the scenario, or "
+            "sites that their drives fit clearly better."
+        )
     return [*notes, "Each alarm is judged by the limit that its building has today."]

@@ -64,9 +64,9 @@ def counts(results: Results) -> str:
     text = f"{total.late[0]:,} late of {count(int(total.judged[0]), 'alarm')}, {' to '.join(days)}."
     if others := total.alarms[0] - total.judged[0]:
         why = (
-            "were cancelled or open within the limit"
+            "had been cancelled, or open within the limit"
             if results.responses.files
-            else "have no arrival"
+            else "had no arrival recorded"
         )
         text += f" {others:,} more {why}."
     return text
@@ -94,8 +94,9 @@ def cause_sentence(results: Results) -> str:
 
 
 def verdict(results: Results) -> list[str]:
+    results = results.choosing(Aspect.CAUSE, None)
     lines = (f"{headline(results)}. {cause_sentence(results)}", counts(results))
-    return [*lines, trend_sentence(results)] if len(results.rows) else list(lines[1:])
+    return [*lines, trend_sentence(results)] if len(results.rows) else [lines[1]]
 
 
 class CauseLine(NamedTuple):
@@ -103,7 +104,7 @@ class CauseLine(NamedTuple):
     late: int
     of_late: float
     gain: str
-    """What mending it could add to the on-time share, such as `+4.2 points`."""
+    """What mending it could add to the on-time share, such as `4.2 points`."""
 
 
 def cause_lines(results: Results) -> list[CauseLine]:
@@ -114,7 +115,7 @@ def cause_lines(results: Results) -> list[CauseLine]:
             cause,
             int(late[cause]),
             late[cause] / late.sum(),
-            f"+{100 * gains[cause]:.1f} points" if cause in gains else "",
+            f"{100 * gains[cause]:.1f} points" if cause in gains else "",
         )
         for cause in sorted(Cause, key=lambda cause: -late[cause])
         if late[cause]
@@ -125,7 +126,7 @@ def causes_sheet(results: Results) -> Sheet:
     rows = [
         [
             Cell(line.cause.title.capitalize()),
-            Cell(" in ".join(filter(None, REMEDIES[line.cause][::-1]))),
+            Cell(REMEDIES[line.cause].text),
             *map(Cell, (f"{line.late:,}", share(line.of_late), line.gain or "–")),
         ]
         for line in cause_lines(results)
@@ -165,8 +166,12 @@ def group_sheet(results: Results, aspect: Aspect, groups: Groups) -> Sheet:
         )
         rows.append(list(map(Cell, (*names, *numbers))))
     note = f"The {MOST_ROWS} with most late alarms." * (len(groups.keys) > MOST_ROWS)
-    header = (aspect.value, "Main cause", "Alarms", "Late", "On time")
+    header = (aspect.value, "Main cause", "Alarms", "Late", _share_name(results))
     return Sheet(f"By {aspect.value.lower()}", note, header, rows, 2)
+
+
+def _share_name(results: Results) -> str:
+    return "Not late by this cause" if Aspect.CAUSE in results.chosen else "On time"
 
 
 def trend_chart(results: Results, groups: Groups) -> Chart:
@@ -187,7 +192,7 @@ def trend_chart(results: Results, groups: Groups) -> Chart:
             )
         )
     series = [Series("on time", 0, points)] * bool(points)
-    title, note = f"On time by {results.period}", "Bars show what chance allows."
+    title, note = f"{_share_name(results)}, by {results.period}", "Bars show what chance allows."
     return Chart(title, note, "", "%", series, x_ticks=ticks[:: 1 + len(ticks) // 6])
 
 

@@ -16,7 +16,7 @@ ROW = np.dtype(
     [
         *((name, float) for name in ("clock_s", "shift_s")),
         *((name, np.float32) for name in ("limit_s", "elapsed_s", "sent_s", *PARTS)),
-        *((name, np.float32) for name in ("expected_s", "best_s")),
+        *((name, np.float32) for name in ("expected_s", "allowed_s", "best_s")),
         *((name, np.int32) for name in ("building", "file", *TEXTS)),
         *((name, bool) for name in ("reached", "late")),
         ("cause", np.int8),
@@ -29,6 +29,7 @@ in its shift file. `elapsed_s` runs until a vehicle arrived, or else until the a
 ended. It is the sum of the `PARTS`, of which the wait is the time with no suitable vehicle free.
 `sent_s` is the handling and the wait together, which may be known when neither is. `expected_s` is
 the usual drive from where the vehicle set out, and `best_s` that from the best site.
+`allowed_s` is the time that 9 in 10 drives from there keep within.
 """
 Rows: TypeAlias = np.ndarray[Any, np.dtype[np.void]]
 

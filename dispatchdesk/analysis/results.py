@@ -133,7 +133,7 @@ class Results:
 
     @cached_property
     def rows(self) -> Rows:
-        return self._in_span[self._mask(None)] if self.chosen else self._in_span
+        return self._in_span[self._mask()] if self.chosen else self._in_span
 
     @cached_property
     def total(self) -> Groups:
@@ -141,10 +141,16 @@ class Results:
         return _counted(self.rows, np.zeros(len(self.rows), int), np.zeros(1, int))
 
     def groups(self, aspect: Aspect) -> Groups:
-        """Count by an aspect. Its own choice is ignored, so that the other groups still show."""
-        mask = self._mask(aspect)
+        """Count by an aspect. Its own choice is ignored, so that the other groups still show.
+
+        If a cause is chosen, only its alarms count as late, and the others as not late by it.
+        """
+        mask = self._mask(aspect, Aspect.CAUSE)
         keys, key_of = np.unique(self._keys(aspect)[mask], return_inverse=True)
         columns = {name: self._in_span[name][mask] for name in ("reached", "late", "cause")}
+        if Aspect.CAUSE in self.chosen and aspect is not Aspect.CAUSE:
+            columns["reached"] |= columns["late"]
+            columns["late"] = columns["cause"] == self.chosen[Aspect.CAUSE]
         return _counted(columns, key_of, keys)
 
     def gains(self) -> dict[Cause, float]:
@@ -159,6 +165,11 @@ class Results:
         clock_s = self._in_span["clock_s"]
         days = np.ptp(clock_s) / DAY_S if len(clock_s) else 0
         return "day" if days <= _MOST_DAYS else "week" if days <= 7 * _MOST_WEEKS else "month"
+
+    def months(self) -> list[str]:
+        """Return the months that have alarms, such as `2026-03`, whatever is chosen."""
+        days = first_days(np.unique(self.responses.rows["clock_s"] // DAY_S), "month")
+        return [f"{as_datetime(day * DAY_S):%Y-%m}" for day in np.unique(days).tolist()]
 
     def trend(self) -> Trend | None:
         """Compare the two halves of the days, or return None if they are too few."""
@@ -226,10 +237,10 @@ class Results:
             vars(other)[name] = getattr(self, name)
         return other
 
-    def _mask(self, ignored: Aspect | None) -> Bools:
+    def _mask(self, *ignored: Aspect) -> Bools:
         mask = np.ones(len(self._in_span), bool)
         for aspect, key in self.chosen.items():
-            mask &= aspect is ignored or self._keys(aspect) == key
+            mask &= aspect in ignored or self._keys(aspect) == key
         return mask
 
     def _keys(self, aspect: Aspect) -> Ints:

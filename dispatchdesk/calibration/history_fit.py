@@ -93,7 +93,9 @@ def fit_history(
     )
     result.week_spread = fit_week_spread(alarms.at_s, on_time)
     weeks = max(float(np.ptp(alarms.at_s)) / WEEK_S, 1 / 7)
-    result.week_interval = week_interval(on_time.mean(), len(alarms) / weeks, result.week_spread)
+    result.week_interval = week_interval(
+        float(on_time.mean()), len(alarms) / weeks, result.week_spread
+    )
 
     rows = left_out & reached
     observed_s = alarms.response_s[rows]

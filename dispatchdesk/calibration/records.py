@@ -30,6 +30,7 @@ from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import read_table
 from dispatchdesk.tasks.progress import report
 
+_SURELY_BACK = 2
 _LONGEST_HISTORY_S = 3660 * 86_400
 
 
@@ -105,10 +106,10 @@ def _add_parts(parts: Parts, scenario: Scenario, records: Records) -> None:
     jobs, waited = parts.jobs, parts.wait_s > 0
     until_sent_s = jobs.sent_s - jobs.raised_s
     records.handlings_s = np.append(records.handlings_s, until_sent_s[~waited])
-    is_moving = parts.returning & ~waited
+    is_moving, is_back = (parts.way_back < 1) & ~waited, parts.way_back > _SURELY_BACK
     records.moving_turnouts_s = np.append(records.moving_turnouts_s, parts.turnout_s[is_moving])
-    records.parked_turnouts_s = np.append(records.parked_turnouts_s, parts.turnout_s[~is_moving])
-    known = np.flatnonzero(np.isfinite(parts.drive_s + parts.from_xy[:, 0]) & ~parts.returning)
+    records.parked_turnouts_s = np.append(records.parked_turnouts_s, parts.turnout_s[is_back])
+    known = np.flatnonzero(np.isfinite(parts.drive_s + parts.from_xy[:, 0]) & is_back)
     known = known[-ALARM_LIMIT:]
     drives = whole_drives(
         scenario.street_map.plane.to_lat_lon(parts.from_xy[known]),

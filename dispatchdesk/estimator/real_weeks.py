@@ -29,6 +29,7 @@ def fit_week_spread(clock_s: Floats, on_time: Bools) -> float:
     by_chance = float(np.mean(1 / (good + 0.5) + 1 / (alarms - good + 0.5)))
     seen = max(float(odds.var(ddof=1)) - by_chance, 0) if weeks > 1 else 0
     between = (seen * (weeks - 1) + USUAL_SPREAD**2 * _USUAL_WEEKS) / (weeks - 1 + _USUAL_WEEKS)
+    between = max(between, seen)
     return min(round(math.sqrt(between + (between + by_chance) / weeks), 3), 3)
 
 

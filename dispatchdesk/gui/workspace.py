@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drills.drill_file import Drill
 
-VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning")
+VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning", "Results")
 _SHED_MS = 600_000
 _DELETED_MS = 100
 """The wait before collecting garbage, which lets Qt delete discarded widgets first."""
@@ -76,6 +76,7 @@ class Workspace(QStackedWidget, MessageSource):
             "Drills": self._make_drills,
             "Scenario": self._make_scenario,
             "Planning": self._make_planning,
+            "Results": self._make_results,
         }
         shedding = QTimer(self, interval=_SHED_MS)
         shedding.timeout.connect(self.shed)
@@ -146,11 +147,11 @@ class Workspace(QStackedWidget, MessageSource):
         self._settle()
         self.view_shown.emit(name)
 
-    def open_replay(self, path: Path | None = None) -> None:
+    def open_replay(self, path: Path | None = None, at_s: float | None = None) -> None:
         """Show a shift file in the Replay view. The default is the shift on the desk."""
         view = cast("ReplayView", self.view("Replay"))
         if path := path or self._present_shift():
-            view.open(path)
+            view.open(path, at_s)
         self.show_view("Replay")
 
     def fit_to_history(self) -> None:
@@ -312,6 +313,15 @@ class Workspace(QStackedWidget, MessageSource):
             lambda: self.desk.shift_model,
         )
         view.desk_wanted.connect(lambda: self.show_view("Desk"))
+        return view
+
+    def _make_results(self) -> View:
+        from dispatchdesk.analysis.report import REMEDIES
+        from dispatchdesk.gui.results.view import ResultsView
+
+        view = ResultsView(self._own_scenario)
+        view.remedy_wanted.connect(lambda cause: self.show_view(REMEDIES[cause].view))
+        view.replay_wanted.connect(self.open_replay)
         return view
 
     def _make_scenario(self) -> View:

@@ -9,11 +9,19 @@ import pytest
 import dispatchdesk
 from dispatchdesk.calibration.fit import calibrate
 from dispatchdesk.calibration.history_replay import PastAlarms, replay_history
+from dispatchdesk.calibration.parts_fit import fit_inspections
 from dispatchdesk.calibration.report import charts
 from dispatchdesk.calibration.sources import Source, SourceKind
 from dispatchdesk.calibration.turnout import with_turnout
+from dispatchdesk.dispatch.engine.inspections import remaining_s
+from dispatchdesk.estimator.real_weeks import fit_week_spread, week_interval
+from dispatchdesk.roads.driving.delay_spread import Z_LEVELS, usual_range
 from dispatchdesk.roads.driving.model import DrivingModel
+from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
+from dispatchdesk.scenario.random_streams import draw_inspections_s
+from tests.analysis.records import full_history, write_rows
+from tests.calibration import san_francisco
 from tests.calibration.histories import simulated_history, with_model, write_history
 from tests.shortcuts import with_driving, with_needs, with_settings
 
@@ -140,3 +148,91 @@ def test_a_replay_sends_only_vehicles_that_are_on_duty_and_suitable(centre):
     assert drive_s(keyed, 5) > drive_s(rostered, 5)
     assert drive_s(typed, 5) == drive_s(centre, 5)
     assert drive_s(typed, 5, AlarmType.TAMPER) == drive_s(keyed, 5)
+
+
+def fitted_to(scenario, path):
+    return calibrate(scenario, [Source(SourceKind.HISTORY, path)])
+
+
+def test_each_part_is_recovered_from_its_own_times_in_a_busy_centre(centre, tmp_path):
+    truth = with_settings(centre, dispatch={"handling_s": 110, "handling_range_s": (35, 250)})
+    truth = with_driving(truth, turnout_s=80, turnout_range_s=(20, 130))
+    truth = with_model(truth, truth.settings.driving.at_pace(1.3)).changed(alarms_per_day=130)
+    rows = full_history(truth.changed(seed=77), 12)
+    busy = centre.changed(alarms_per_day=130)
+    fitted, result = san_francisco.fitted(busy, write_rows(tmp_path / "h.csv", rows))
+    assert np.quantile([(row[3] - row[2]).seconds for row in rows], 0.9) > 300, "many waited"
+    assert usual_range(result.handling["handling_range_s"]) == pytest.approx((35, 250), rel=0.15)
+    assert usual_range(result.model.turnout_range_s) == pytest.approx((20, 130), rel=0.25)
+    assert (result.handling["handling_s"], result.model.turnout_s) == pytest.approx(
+        (110, 80), rel=0.08
+    )
+    assert result.model.moving_turnout_s < 20
+    assert result.model.districts
+    assert on_time(fitted) == pytest.approx(on_time(truth), abs=0.03)
+    assert dispatchdesk.estimate(fitted, "static", days=100).on_time_share == pytest.approx(
+        on_time(fitted), abs=0.03
+    )
+
+
+def test_responses_of_no_time_are_unrecorded(centre, tmp_path):
+    rows = simulated_history(centre.changed(seed=77), days=20)
+    for row in rows[::20]:
+        row[2] = row[1]
+    write_history(tmp_path / "h.csv", rows)
+    result = fitted_to(centre, tmp_path / "h.csv")
+    assert result.model.turnout_s == pytest.approx(45, abs=20)
+    assert sum(result.skipped.values()) >= len(rows[::20])
+
+
+def test_a_moving_vehicle_does_not_skip_a_handling_that_is_not_known(centre, tmp_path):
+    truth = with_settings(centre, dispatch={"handling_s": 150})
+    write_history(tmp_path / "h.csv", simulated_history(truth.changed(seed=77), days=20))
+    model = fitted_to(centre, tmp_path / "h.csv").model
+    assert (model.turnout_s, model.moving_turnout_s) == pytest.approx((195, 160), abs=30)
+
+
+def test_a_real_week_is_reproduced_and_the_other_lies_in_its_interval():
+    city = san_francisco.load_city()
+    fitted, result = san_francisco.fitted(city, san_francisco.file_of("2020-04"))
+    real_s, other_s = (san_francisco.real_week(city, week)[3] for week in ("2020-04", "2017-01"))
+    replayed_s = [san_francisco.replayed_s(fitted, "2020-04", seed) for seed in range(4)]
+    assert san_francisco.within(replayed_s) == pytest.approx(san_francisco.within(real_s), abs=2.5)
+    assert result.week_interval[0] < np.mean(other_s <= 420) < result.week_interval[1]
+
+
+@pytest.mark.parametrize(("weeks", "spread"), [(1, 0.1), (12, 0.0), (12, 0.35)])
+def test_about_nine_in_ten_later_weeks_lie_in_the_interval(weeks, spread):
+    random, inside = np.random.default_rng(1), []
+    for _ in range(400):
+        chances = 1 / (1 + np.exp(-random.normal(1.5, spread, weeks + 1)))
+        *past, later = random.random((weeks + 1, 600)) < chances[:, None]
+        clock_s = np.arange(weeks * 600) * 7 * 86_400 / 600
+        fitted = fit_week_spread(clock_s, np.ravel(past))
+        low, high = week_interval(np.mean(past), 600, fitted)
+        inside.append(low <= later.mean() <= high)
+    assert 0.83 < np.mean(inside) < 0.97
+
+
+def test_observed_percentiles_are_drawn_as_they_were_observed(centre):
+    lengths_s = np.random.default_rng(0).choice([120, 1500], 4000) * np.linspace(1, 1.1, 4000)
+    settings = centre.settings.changed(alarms=fit_inspections(lengths_s)).alarms
+    drawn_s = draw_inspections_s(settings, np.random.default_rng(1), 50_000)
+    levels = (10, 30, 70, 90)
+    assert np.percentile(drawn_s, levels) == pytest.approx(
+        np.percentile(lengths_s, levels), rel=0.12
+    )
+    assert np.median(remaining_s(settings, 600)) == pytest.approx(
+        np.median(drawn_s[drawn_s > 600]) - 600, rel=0.05
+    )
+
+
+def test_the_chance_of_a_drive_with_fitted_luck_is_that_of_its_draws():
+    timing = Timing(spread=0.3, luck=tuple(Z_LEVELS * np.where(Z_LEVELS > 0, 2.5, 0.5)))
+    drawn_s = 400 * np.array(
+        [timing.pace(400, z) for z in np.random.default_rng(0).normal(size=9000)]
+    )
+    for left_s in (350, 500, 900):
+        assert timing.chance_within(400, left_s) == pytest.approx(
+            np.mean(drawn_s <= left_s), abs=0.015
+        )

@@ -21,6 +21,7 @@ PAGE_OF_VIEW = {
     "Drills": "guide-drills",
     "Scenario": "own-data",
     "Planning": "planning",
+    "Results": "results",
 }
 # An operator's pages come first, and a developer's last. Any other page stands between them.
 _FIRST = (

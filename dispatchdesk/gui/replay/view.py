@@ -120,11 +120,12 @@ class ReplayView(View):
         self._task.running_changed.connect(self._show_state)
         self._show_state()
 
-    def open(self, path: Path) -> None:
+    def open(self, path: Path, at_s: float | None = None) -> None:
+        """Open a shift file at a moment, or else where it was left."""
         self._is_shed = False
         if self.stage and self.stage.review.path != path:  # its score would pass for the new one's
             self._clear()
-        self._task.start(self._stage, open_with_debrief, path)
+        self._task.start(partial(self._stage, wanted_s=at_s), open_with_debrief, path)
 
     def open_present(self) -> None:
         if path := self._present_shift():
@@ -153,10 +154,10 @@ class ReplayView(View):
         if self.stage:
             self.stage.player.stop()
 
-    def _stage(self, review: Review) -> None:
+    def _stage(self, review: Review, wanted_s: float | None = None) -> None:
         was_debrief = self.stage is not None and isinstance(self.stage.review, Debrief)
         self._clear()
-        path, at_s = self._left_at or (None, 0)
+        path, at_s = (self._left_at or (None, 0)) if wanted_s is None else (review.path, wanted_s)
         self.stage = ReviewPane(review)
         self._empty.hide()
         self._body.addWidget(self.stage, 1)

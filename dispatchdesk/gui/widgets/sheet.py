@@ -11,10 +11,10 @@ from dispatchdesk.reports.content import Sheet
 class SheetView(Panel):
     """Shows a report's `Sheet` as a read-only table under its note."""
 
-    def __init__(self, empty_text: str, *, compact: bool = False) -> None:
-        """`compact` is for cells of one line, in a narrow panel."""
+    def __init__(self, empty_text: str, *, compact: bool = False, stretches: bool = True) -> None:
+        """`compact` is for cells of one line. If it `stretches`, it fits a narrow panel."""
         super().__init__()
-        self._empty_text, self._compact = empty_text, compact
+        self._empty_text, self._stretches = empty_text, compact and stretches
         self.note, self.table = label(empty_text, "small", wrap=True), QTableWidget()
         self.table.setFont(font(12))
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -45,7 +45,7 @@ class SheetView(Panel):
                     )
                 table.setItem(line, place, item)
         table.resizeColumnsToContents()
-        if self._compact:  # the last column of text gives way
+        if self._stretches:  # the last column of text gives way
             header = table.horizontalHeader()
             header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
             header.setSectionResizeMode(
