@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
+import dispatchdesk
 from dispatchdesk.dispatch.model.commands import Dispatch
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.feeds.address import ListenAddress
@@ -115,7 +116,15 @@ def debrief(window: Any) -> None:
             if offers := nearest_idle(desk.host.run, waiting, shift_model.now_s, 2):
                 shift_model.submit(Dispatch(alarm, offers[-1][0].index))
     wait_for(lambda: window.workspace.current.stage)
-    window.workspace.current.stage.body.score.findings.picked.emit(1)
+
+
+def results(window: Any) -> None:
+    """Four simulated weeks of the town."""
+    shift = Path(os.environ["DISPATCHDESK_HOME"]) / "town.shift"
+    dispatchdesk.simulate(window.workspace.scenario, "static", days=28, record=shift)
+    window.show_view("Results")
+    window.workspace.current.open_shifts(shift)
+    wait_for(lambda: window.workspace.current.board)
 
 
 if __name__ == "__main__":
@@ -127,7 +136,7 @@ if __name__ == "__main__":
         main_window.show()
         animation.take(main_window, begin, PICTURES / "desk.gif")
         plans = (rounds, drone, watchers, cameras)
-        for scene in (desk, positions, trials, replay, *plans, drills, debrief, live):
+        for scene in (desk, positions, trials, replay, *plans, results, drills, debrief, live):
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
         main_window.close()

@@ -40,7 +40,7 @@ It is set high to allow for the correlation between quantiles.
 """
 _PRIOR_SD = np.array([1.0, 0.8, 0.4])
 """The prior standard deviations of the logarithms of pace, turnout and spread."""
-_DRAWS = 30_000
+_DRAWS, _DRAWS_AN_ALARM = 30_000, 300
 _MOST_SAVED_S = 60
 """The most that a moving vehicle saves of a turnout that includes the handling."""
 _DRIVES_WEIGHT = 0.3
@@ -102,8 +102,8 @@ def fit_history(
     result.alarms = Validation(
         observed_s,
         alarms.at_s[rows] % WEEK_S,
-        _prediction(before, rows, scenario.settings.driving),
-        _prediction(replay, rows, model),
+        _Cases(alarms, before, rows, scenario, _DRAWS_AN_ALARM).prediction(),
+        _Cases(alarms, replay, rows, fitted, _DRAWS_AN_ALARM).prediction(),
     )
     limit_s = scenario.limit_s[alarms.buildings[rows]]
     result.responses = ResponseTimes(
@@ -133,20 +133,22 @@ def _with_model(scenario: Scenario, model: DrivingModel) -> Scenario:
     return changed if same_roads else with_tables(changed)
 
 
-def _prediction(replay: Replay, rows: Bools, model: DrivingModel) -> Prediction:
-    drive_s, sent_s = replay.drive_s[rows], (replay.wait_s + replay.turnout_s)[rows]
-    return Prediction.of(drive_s, Timing.of(model, 0).sigma(drive_s), sent_s)
-
-
 class _Cases:
     """The chosen alarms of a replay, each with many draws of its luck, beside the real ones."""
 
-    def __init__(self, alarms: PastAlarms, replay: Replay, rows: Bools, scenario: Scenario) -> None:
+    def __init__(
+        self,
+        alarms: PastAlarms,
+        replay: Replay,
+        rows: Bools,
+        scenario: Scenario,
+        least_draws: int = 1,
+    ) -> None:
         nearest_first = np.flatnonzero(rows)[np.argsort(replay.nearest_post_s[rows], kind="stable")]
         self.real, self.drive_s = alarms.take(nearest_first), replay.drive_s[nearest_first]
         self.turnout_s, count = replay.turnout_s[nearest_first], len(nearest_first)
         self.groups = np.array_split(np.arange(count), 3)
-        draws = (3, 1 + _DRAWS // count, count)
+        draws = (3, least_draws + _DRAWS // count, count)
         self.luck, turnout_luck, handling_luck = np.random.default_rng(0).standard_normal(draws)
         self.turnout_factor = scenario.timing.turnout_spread.factor(turnout_luck)
         dispatch = scenario.settings.dispatch
@@ -157,6 +159,13 @@ class _Cases:
             replay.wait_s[nearest_first],
         )
         self.knows_handling = bool(dispatch.handling_s)
+        self._timing, self._in_time_order = scenario.timing, nearest_first.argsort()
+
+    def prediction(self) -> Prediction:
+        """Predict each response, given the vehicle that the replay sent and its wait for it."""
+        luck = np.exp(self._timing.sigma(self.drive_s) * self._timing.skewed(self.luck))
+        drawn_s = self.responses_s(self.turnout_s, self.drive_s * luck)[:, self._in_time_order]
+        return Prediction(*np.quantile(drawn_s, (0.5, 0.1, 0.9), axis=0))
 
     def responses_s(self, turnout_s: Floats, drives_s: Floats) -> Floats:
         total_s: Floats = self.wait_s + turnout_s * self.turnout_factor + drives_s

@@ -36,14 +36,12 @@ class Prediction:
     p90_s: Floats
 
     @classmethod
-    def of(cls, drive_s: Floats, sigma: Floats, before_s: Floats | float = 0.0) -> Self:
-        """Predict a fixed delay `before_s` plus a log-normal drive whose median is `drive_s`.
+    def of(cls, drive_s: Floats, sigma: Floats) -> Self:
+        """Predict a log-normal drive whose median is `drive_s`.
 
         `sigma` is the standard deviation of the drive's logarithm. No time is under a second.
         """
-        return cls(
-            *(np.maximum(before_s + drive_s * np.exp(sigma * z), 1) for z in (0, -Z_90, Z_90))
-        )
+        return cls(*(np.maximum(drive_s * np.exp(sigma * z), 1) for z in (0, -Z_90, Z_90)))
 
     def accuracy(self, observed_s: Floats) -> Accuracy:
         ratio = observed_s / self.median_s

@@ -27,7 +27,7 @@ class Preset:
             return load_scenario("grid")
         scenario = given.changed(limit_min=20, inspection_min=20)
         settings = scenario.settings.changed(
-            alarms={"inspection_spread": 0, "by_hour": ()},
+            alarms={"inspection_spread": 0, "inspection_shape": (), "by_hour": ()},
             dispatch={"decision_delay_s": 0},
             fleet={"home_model": "thesis", "homes": ()},
         )

@@ -6,7 +6,6 @@ import sys
 import time
 
 import numpy as np
-import psutil
 
 from dispatchdesk.scenario.load import load_scenario
 from tests.analysis.records import COLUMNS
@@ -34,9 +33,12 @@ def measured(*arguments):
     """The seconds and the most megabytes of one command, and what it printed."""
     command = [sys.executable, "-m", "dispatchdesk", *map(str, arguments), "--json"]
     begun = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process, peak_memory(process.pid) as peak:
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE) as process,
+        peak_memory(process.pid) as peak,
+    ):
         printed = process.stdout.read()
-    return time.perf_counter() - begun, peak, json.loads(printed)
+    return time.perf_counter() - begun, peak[0], json.loads(printed)
 
 
 def run(folder):

@@ -236,3 +236,15 @@ def test_the_chance_of_a_drive_with_fitted_luck_is_that_of_its_draws():
         assert timing.chance_within(400, left_s) == pytest.approx(
             np.mean(drawn_s <= left_s), abs=0.015
         )
+
+
+def test_an_estimate_has_an_interval_once_a_history_is_fitted(centre, history, cli, tmp_path):
+    write_history(tmp_path / "h.csv", history[:500])
+    cli("calibrate", centre.source, "--history", tmp_path / "h.csv", "--out", tmp_path / "f.toml")
+    before, after = (
+        json.loads(cli("estimate", source, "--policy", "static", "--json")[1])
+        for source in (centre.source, tmp_path / "f.toml")
+    )
+    assert before["week_interval"] is None
+    low, high = after["week_interval"]
+    assert low + 0.02 < after["on_time_share"] < high - 0.02

@@ -8,6 +8,7 @@ from dispatchdesk.allocation.models import MODELS
 from dispatchdesk.allocation.positions.expectation import Expectation
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.estimator.real_weeks import interval_of, interval_words
 from dispatchdesk.gui.map.points import CHANCE_STEPS
 from dispatchdesk.gui.positions.actions import DraftActions
 from dispatchdesk.gui.positions.assessed_draft import AssessedDraft
@@ -100,6 +101,7 @@ class ScorePanel(Panel):
         notes = (
             positions_model.estimates.failure
             and f"No estimate. {positions_model.estimates.failure}",
+            self._interval(),
             self._verdict()[:240],
             picture.left_out(f"{alike} and Nearest ignore"),
         )
@@ -111,6 +113,14 @@ class ScorePanel(Panel):
         if isinstance(check, Figures) and positions_model.hour is not None:
             words += " Choose “All week” to compare."
         self.simulated.setText(words)
+
+    def _interval(self) -> str:
+        """Say how far real weeks will vary, if the scenario was fitted to a history."""
+        picture = self._positions_model.picture
+        expected = self._positions_model.expected(picture.question)
+        if not expected or picture.hour is not None:
+            return ""
+        return interval_words(interval_of(picture.scenario.settings.alarms, expected.on_time_share))
 
     def _figures(self, picture: AssessedDraft) -> tuple[str, ...]:
         result, expected = picture.result, self._positions_model.expected(picture.question)
