@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from dispatchdesk.analysis import report as wording
-from dispatchdesk.analysis.responses import Premises
-from dispatchdesk.analysis.results import Aspect, Results
+from dispatchdesk.analysis.responses import Premises, Rows
+from dispatchdesk.analysis.results import Aspect, Results, month_span
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.files import make_folder
 from dispatchdesk.base.formats import duration, share
@@ -34,13 +34,21 @@ def write_client_reports(folder: Path, results: Results, scenario: Scenario) -> 
         raise InputError("No building has a client. Give the buildings a column named client.")
     make_folder(folder)
     secrets, paths, used = _secrets(scenario), [], Counter[str]()
-    month = f"-{as_datetime(results.span_s[0]):%Y-%m}" if np.isfinite(results.span_s[0]) else ""
-    for key, client in enumerate(results.clients[1:], 1):
+    for key in range(1, len(results.clients)):
         report(f"Writing report {key:,} of {len(results.clients) - 1:,}")
-        used[name := re.sub(r"[\W_]+", "-", client.casefold()).strip("-")[:50]] += 1
-        paths.append(folder / f"report-{name}{month}{f'_{used[name]}' * (used[name] > 1)}.html")
-        _write(paths[-1], results.choosing(Aspect.CLIENT, key), scenario, secrets)
+        own = results.choosing(Aspect.CLIENT, key)
+        used[name := file_name(own)] += 1
+        paths.append(folder / name.replace(".", f"_{used[name]}" * (used[name] > 1) + "."))
+        _write(paths[-1], own, scenario, secrets)
     return paths
+
+
+def file_name(results: Results) -> str:
+    """Return a name for the chosen client's report, such as `report-acme-2026-03.html`."""
+    client, from_s = results.clients[results.chosen[Aspect.CLIENT]], results.span_s[0]
+    name = re.sub(r"[\W_]+", "-", client.casefold()).strip("-")[:50]
+    month = f"-{as_datetime(from_s):%Y-%m}" if np.isfinite(from_s) else ""
+    return f"report-{name}{month}.html"
 
 
 def _secrets(scenario: Scenario) -> dict[str, BuildingDetails]:
@@ -56,24 +64,42 @@ def _write(
         results = results.choosing(aspect, None)
     if len(results.rows) > ALARM_LIMIT:
         raise InputError(f"A client's report lists at most {ALARM_LIMIT:,} alarms. Choose a month.")
-    alarms = _alarms_sheet(results, secrets)
-    resolutions = Counter(row[3].text or "not recorded" for row in alarms.rows)
-    counted = [[Cell(name), Cell(f"{number:,}")] for name, number in resolutions.most_common()]
+    rows = results.rows
+    alarms = _alarms_sheet("Each alarm", results, rows, secrets)
+    resolutions = Counter(_texts(results, row, secrets)[0] for row in rows)
+    counted = [[Cell(name), Cell(f"{n:,}")] for name, n in resolutions.most_common() if name]
     sheets = (
-        _buildings_sheet(results, scenario, client),
+        _alarms_sheet("Late alarms", results, rows[rows["late"]], secrets),
         Sheet("Resolutions", "", ("Resolution", "Alarms"), counted),
+        _buildings_sheet(results, scenario, client),
         alarms,
     )
-    verdict = [f"{wording.headline(results)}.", wording.counts(results)]
+    caveats = [
+        f"From the alarm receiving centre of {scenario.name}.",
+        _span_words(results),
+        "A response runs from the alarm until the first vehicle arrives, in minutes and seconds.",
+    ]
     write_page(
         path,
         "shift",
         title=f"Alarm responses for {results.clients[client]}",
-        about=" ".join((_span_words(results), *_caveats(results))),
-        verdict=verdict if len(results.rows) else ["No alarm is recorded."],
+        about=" ".join(caveats),
+        verdict=_verdict(results) if len(rows) else ["No alarm is recorded."],
         charts=[],
         sheets=[sheet for sheet in sheets if sheet.rows],
     )
+
+
+def _verdict(results: Results) -> list[str]:
+    rows, (from_s, until_s) = results.rows, results.span_s
+    lines = [f"{wording.headline(results)}.", wording.counts(results)]
+    if len(reached_s := rows["elapsed_s"][rows["reached"]]):
+        lines.append(f"Half of the responses took at most {duration(float(np.median(reached_s)))}.")
+    if np.isfinite(from_s) and (from_s, until_s) == month_span(f"{as_datetime(from_s):%Y-%m}"):
+        before = results.during(*month_span(f"{as_datetime(from_s - 1):%Y-%m}")).total
+        if before.judged[0]:
+            lines.append(f"In the month before, {share(before.share(0), 1)} were on time.")
+    return lines
 
 
 def _span_words(results: Results) -> str:
@@ -83,66 +109,48 @@ def _span_words(results: Results) -> str:
     return f"From {first:%Y-%m-%d} to {last:%Y-%m-%d}."
 
 
-def _caveats(results: Results) -> list[str]:
-    """Return what limits the figures, without the counts and the file names of the whole centre."""
-    found = results.responses
-    caveats = ["A response runs from the alarm until the first vehicle arrives."]
-    caveats += ["Alarms with no recorded arrival are neither late nor on time."] * bool(
-        found.unrecorded
-    )
-    return caveats + ["Some or all of the drives were simulated."] * found.is_simulated
-
-
 def _buildings_sheet(results: Results, scenario: Scenario, client: int) -> Sheet:
-    groups, rows = results.groups(Aspect.BUILDING), []
+    groups, buildings, rows = results.groups(Aspect.BUILDING), scenario.buildings, []
     group_of = {key: group for group, key in enumerate(groups.keys.tolist())}
     for key in np.flatnonzero(results.client_of == client).tolist():
-        is_listed = key < len(scenario.buildings) and key not in scenario.buildings.retired
+        is_listed = key < len(buildings) and key not in buildings.retired
         if (group := group_of.get(key)) is None and not is_listed:
             continue
-        numbers = ["0", "0", "–"]
-        if group is not None:
-            numbers = [
-                f"{groups.alarms[group]:,}",
-                f"{groups.late[group]:,}",
-                share(groups.share(group)),
-            ]
-        limit = duration(scenario.limit_s[key]) if is_listed else "–"
-        rows.append([_named(results.responses.premises[key]), *map(Cell, (limit, *numbers))])
-    header = ("Building", "Limit", "Alarms", "Late", "On time")
-    return Sheet("Buildings", "Times are in minutes and seconds.", header, rows)
+        alarms, judged, late = (0 if group is None else int(each[group]) for each in groups[1:4])
+        listed = (
+            (buildings.address(key), duration(scenario.limit_s[key])) if is_listed else ("", "")
+        )
+        numbers = (f"{number:,}" for number in (alarms, judged - late, late))
+        rows.append([_named(results.responses.premises[key]), *map(Cell, (*listed, *numbers))])
+    header = ("Building", "Address", "Limit", "Alarms", "On time", "Late")
+    return Sheet("Buildings", "", header, rows, 2)
 
 
-def _alarms_sheet(results: Results, secrets: Mapping[str, BuildingDetails]) -> Sheet:
-    rows = []
-    for row in results.rows:
+def _alarms_sheet(
+    title: str, results: Results, rows: Rows, secrets: Mapping[str, BuildingDetails]
+) -> Sheet:
+    """List alarms. The column of the crews' reports is left out if it would be empty."""
+    lines, shown = [], 2 if rows["finding"].any() else 1
+    for row in rows:
         premises, raised = results.responses.premises[row["building"]], as_datetime(row["clock_s"])
-        redact = secrets.get(premises.id, BuildingDetails()).redact
         texts = [
             results.texts[row["type"]],
-            *(redact(results.texts[row[name]]) for name in ("resolution", "finding")),
+            *_texts(results, row, secrets)[:shown],
             wording.outcome(row).replace("late", "LATE"),
-            duration(row["elapsed_s"]) if row["reached"] else "–",
+            wording.response_words(row),
             duration(row["limit_s"]),
         ]
-        rows.append(
-            [
-                Cell(f"{raised:%Y-%m-%d}", f"{raised:%a %H:%M:%S}"),
-                _named(premises),
-                *map(Cell, texts),
-            ]
-        )
-    header = (
-        "Raised",
-        "Building",
-        "Type",
-        "Resolution",
-        "The crew reported",
-        "Outcome",
-        "Response",
-        "Limit",
-    )
-    return Sheet("Each alarm", "", header, rows, 6)
+        when = Cell(f"{raised:%Y-%m-%d}", f"{raised:%a %H:%M:%S}")
+        lines.append([when, _named(premises), *map(Cell, texts)])
+    found = ("Resolution", "The crew reported")[:shown]
+    header = ("Raised", "Building", "Type", *found, "Outcome", "Response", "Limit")
+    return Sheet(title, "", header, lines, len(header) - 2)
+
+
+def _texts(results: Results, row: np.void, secrets: Mapping[str, BuildingDetails]) -> list[str]:
+    """Return an alarm's resolution and its crew's report, with the building's secrets masked."""
+    details = secrets.get(results.responses.premises[row["building"]].id, BuildingDetails())
+    return [details.redact(results.texts[row[name]]) for name in ("resolution", "finding")]
 
 
 def _named(premises: Premises) -> Cell:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dispatchdesk.analysis.responses import Premises, Responses, Rows, best_drives_s, blank_rows
+from dispatchdesk.analysis.responses import Responses, Rows, best_drives_s, blank_rows, premises_of
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.dispatch.engine import offers
@@ -18,9 +18,8 @@ from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.crew_orders import TapKind
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.scenario.history.local_time import local_s
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.calendar import zero_s
+from dispatchdesk.shifts.calendar import Calendar
 from dispatchdesk.shifts.incidents import Incident
 from dispatchdesk.shifts.storage.format import Header, decode_event, unpack_scenario
 from dispatchdesk.shifts.storage.locks import SUFFIX
@@ -165,7 +164,7 @@ class _Reader:
         self._courses, self._parts = _Courses(), list[Rows]()
         self._seen: dict[tuple[object, ...], tuple[int, int]] = {}
         """By alarm of the present shift, its place in `_parts`."""
-        self._simulated = self._simulated_drives = 0
+        self._simulated = 0
 
     def add(self, shift: RecordedShift, purpose: str) -> None:
         header = shift.header
@@ -200,14 +199,16 @@ class _Reader:
     def finish(self) -> None:
         found, rows = self._found, np.concatenate([blank_rows(0), *self._parts])
         found.rows = rows[np.argsort(rows["clock_s"], kind="stable")]
-        found.is_simulated = bool(self._simulated or self._simulated_drives)
+        if len(rows) and rows["building"].min() >= len(self._today.buildings):
+            found.warning = (
+                f"None of these alarms is at a building of {self._today.name}. "
+                "Open the scenario that the shifts were recorded with."
+            )
         if self._simulated:
             found.notes.insert(0, "These alarms were simulated, and so were their responses.")
-        elif self._simulated_drives:
+        elif rows["simulated"].any():
             found.notes.insert(
-                0,
-                f"The drives to {count(self._simulated_drives, 'alarm')} were simulated, because "
-                "no phone or crew reported for the vehicle.",
+                0, "A drive is simulated if no phone or crew reported for the vehicle."
             )
 
     def _rows(self, shift: RecordedShift, scenario: Scenario, incidents: list[Incident]) -> Rows:
@@ -221,9 +222,8 @@ class _Reader:
             row["building"] = self._place(scenario, incident.building)
             if course := self._courses.of_alarm.get(incident.alarm):
                 _write_parts(row, course, incident.raised_s, end_s, slower)
-                self._simulated_drives += course.is_simulated
-        unix_s = zero_s(shift.header, scenario.settings) + rows["shift_s"]
-        rows["clock_s"] = local_s(unix_s, scenario.settings.timezone)
+                row["simulated"] = course.is_simulated
+        rows["clock_s"] = Calendar(shift.header, scenario.settings).clock_s(rows["shift_s"])
         buildings, priority = np.reshape([(i.building, i.priority) for i in incidents], (-1, 2)).T
         best_s = best_drives_s(
             scenario, buildings.astype(int), rows["clock_s"], priority.astype(int)
@@ -256,7 +256,7 @@ class _Reader:
         premises = self._found.premises
         place = self._place_of.setdefault(scenario.buildings.own_id(building), len(premises))
         if place == len(premises):
-            premises.append(Premises.of(scenario, building))
+            premises += premises_of(scenario, [building])
         return place
 
 

@@ -1,6 +1,7 @@
 """Presents results as sentences, tables and charts, for the window, the terminal and HTML."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from dispatchdesk.analysis.causes import Cause
+from dispatchdesk.analysis.causes import PROMPT_S, Cause
 from dispatchdesk.analysis.responses import PARTS, Rows
 from dispatchdesk.analysis.results import Aspect, Groups, Results
 from dispatchdesk.base.arrays import Ints
@@ -23,7 +24,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 
 TABLES = (
-    *(Aspect.CLIENT, Aspect.LIMIT, Aspect.KEYS, Aspect.TYPE),
+    *(Aspect.CLIENT, Aspect.AREA, Aspect.LIMIT, Aspect.KEYS, Aspect.TYPE),
     *(Aspect.VEHICLE, Aspect.OPERATOR, Aspect.BUILDING),
 )
 MOST_ROWS = 500
@@ -35,14 +36,18 @@ class Remedy(NamedTuple):
     view: str
     """The view of the window in which it is tried, or "" if there is none."""
     text: str
+    page: str = ""
+    """The tab of the Scenario view."""
 
 
 REMEDIES = {
     Cause.SLOW_HANDLING: Remedy("Drills", "Practise sending sooner"),
     Cause.NO_VEHICLE_FREE: Remedy("Trials", "Try more vehicles, other hours or more keys"),
-    Cause.SLOW_TURNOUT: Remedy("Scenario", "Set a shorter turnout, and try it"),
+    Cause.SLOW_TURNOUT: Remedy("Scenario", "Set a shorter turnout, and try it", "Driving"),
     Cause.BADLY_PLACED: Remedy("Positions", "Find better posts"),
-    Cause.SLOW_DRIVE: Remedy("Scenario", "Fit the driving times, so that plans allow for them"),
+    Cause.SLOW_DRIVE: Remedy(
+        "Scenario", "Fit the driving times, so that plans allow for them", "Driving"
+    ),
     Cause.CANNOT_TELL: Remedy("", "Record more of each response"),
     Cause.OUT_OF_REACH: Remedy("Scenario", "Add a site, or agree a longer limit"),
 }
@@ -63,24 +68,21 @@ def counts(results: Results) -> str:
     days = dict.fromkeys(f"{as_datetime(each_s):%Y-%m-%d}" for each_s in clock_s[[0, -1]])
     text = f"{total.late[0]:,} late of {count(int(total.judged[0]), 'alarm')}, {' to '.join(days)}."
     if others := total.alarms[0] - total.judged[0]:
-        why = (
-            "had been cancelled, or open within the limit"
-            if results.responses.files
-            else "had no arrival recorded"
-        )
-        text += f" {others:,} more {why}."
+        text += f" {count(int(others), 'other alarm')} had no arrival, and did not count."
+    if simulated := int(results.rows["simulated"].sum()):
+        text += f" The drive was simulated for {count(simulated, 'alarm')}."
     return text
 
 
 def trend_sentence(results: Results) -> str:
     if not (trend := results.trend()):
-        return "The days are too few to show a trend."
+        return "A trend needs two weeks of records."
     change = (
         f"from {share(trend.earlier, 1)} in the first half to {share(trend.later, 1)} in the second"
     )
     if not trend.is_clear:
-        return f"No clear trend: it went {change}."
-    return f"It {'rose' if trend.later > trend.earlier else 'fell'} {change}."
+        return f"No clear trend: the share went {change}."
+    return f"The share {'rose' if trend.later > trend.earlier else 'fell'} {change}."
 
 
 def cause_sentence(results: Results) -> str:
@@ -96,7 +98,8 @@ def cause_sentence(results: Results) -> str:
 def verdict(results: Results) -> list[str]:
     results = results.choosing(Aspect.CAUSE, None)
     lines = (f"{headline(results)}. {cause_sentence(results)}", counts(results))
-    return [*lines, trend_sentence(results)] if len(results.rows) else [lines[1]]
+    found = [*lines, trend_sentence(results)] if len(results.rows) else [lines[1]]
+    return list(filter(None, (results.responses.warning, *found)))
 
 
 class CauseLine(NamedTuple):
@@ -114,11 +117,11 @@ def cause_lines(results: Results) -> list[CauseLine]:
         CauseLine(
             cause,
             int(late[cause]),
-            late[cause] / late.sum(),
+            late[cause] / max(late.sum(), 1),
             f"{100 * gains[cause]:.1f} points" if cause in gains else "",
         )
         for cause in sorted(Cause, key=lambda cause: -late[cause])
-        if late[cause]
+        if late[cause] or results.chosen.get(Aspect.CAUSE) == cause
     ]
 
 
@@ -131,11 +134,20 @@ def causes_sheet(results: Results) -> Sheet:
         ]
         for line in cause_lines(results)
     ]
-    handling, turnout = (f"{each_s:.0f} s" for each_s in results.responses.usual_lead_s)
-    note = (
-        f"Each late alarm has the cause that cost it most, against {handling} of handling and "
-        f"{turnout} of turnout. Mending a cause also saves alarms that have another, so the gains "
-        "overlap and do not add up."
+    every = results.responses.rows
+    prompt = " and ".join(
+        f"{each_s:.0f} s of {name}"
+        for name, each_s in zip(
+            ("handling", "turnout"), results.responses.usual_lead_s, strict=True
+        )
+        if np.isfinite(every[f"{name}_s"]).any()
+    )
+    note = "Each late alarm has the cause that cost it most. "
+    if prompt:
+        note += f"Up to {prompt} count as prompt: your medians, but at most {PROMPT_S:.0f} s. "
+    note += (
+        "A gain counts the alarms that mending this cause alone would have saved, whichever cause "
+        "they have. One that was late for two reasons is saved by neither."
     )
     header = ("Cause", "Remedy", "Late", "Of the late", "Mending it could gain")
     return Sheet("Why alarms were late", note, header, rows, 2)
@@ -150,35 +162,45 @@ def worst_first(groups: Groups, aspect: Aspect) -> Ints:
     return order[:MOST_ROWS]
 
 
-def group_sheet(results: Results, aspect: Aspect, groups: Groups) -> Sheet:
+def group_sheet(results: Results, aspect: Aspect, groups: Groups, most: int = MOST_ROWS) -> Sheet:
     """Return a row for each group, in the order of `worst_first`."""
     rows = []
-    for group in worst_first(groups, aspect).tolist():
+    for group in worst_first(groups, aspect)[:most].tolist():
         cause = groups.main_cause(group)
         names = (
             results.name_of(aspect, groups.keys.item(group)),
             "" if cause is None else cause.title,
         )
         numbers = (
-            f"{groups.alarms[group]:,}",
+            f"{groups.judged[group]:,}",
             f"{groups.late[group]:,}",
-            share(groups.share(group), 1),
+            share(_shown_share(results, groups, group), 1),
         )
         rows.append(list(map(Cell, (*names, *numbers))))
-    note = f"The {MOST_ROWS} with most late alarms." * (len(groups.keys) > MOST_ROWS)
+    note = f"These are the {most} with most late alarms." * (len(groups.keys) > most)
     header = (aspect.value, "Main cause", "Alarms", "Late", _share_name(results))
     return Sheet(f"By {aspect.value.lower()}", note, header, rows, 2)
 
 
+def group_sheets(results: Results, most: int) -> list[Sheet]:
+    """Return the tables that tell groups apart, each with at most so many rows."""
+    grouped = ((x, results.groups(x)) for x in TABLES if x not in results.chosen)
+    return [group_sheet(results, *each, most) for each in grouped if len(each[1].keys) > 1]
+
+
 def _share_name(results: Results) -> str:
-    return "Not late by this cause" if Aspect.CAUSE in results.chosen else "On time"
+    return "Late by this cause" if Aspect.CAUSE in results.chosen else "On time"
+
+
+def _shown_share(results: Results, groups: Groups, group: int) -> float:
+    return 1 - groups.share(group) if Aspect.CAUSE in results.chosen else groups.share(group)
 
 
 def trend_chart(results: Results, groups: Groups) -> Chart:
     """Chart the on-time share of each period that has one, with its 95% Wilson interval."""
     points, ticks = [], []
     for group in np.flatnonzero(groups.judged).tolist():
-        on_time, weight = groups.share(group), 3.84 / groups.judged[group]
+        on_time, weight = _shown_share(results, groups, group), 3.84 / groups.judged[group]
         middle = (on_time + weight / 2) / (1 + weight)
         half = math.sqrt(weight * on_time * (1 - on_time) + weight**2 / 4) / (1 + weight)
         day = groups.keys.item(group)
@@ -192,12 +214,31 @@ def trend_chart(results: Results, groups: Groups) -> Chart:
             )
         )
     series = [Series("on time", 0, points)] * bool(points)
-    title, note = f"{_share_name(results)}, by {results.period}", "Bars show what chance allows."
-    return Chart(title, note, "", "%", series, x_ticks=ticks[:: 1 + len(ticks) // 6])
+    title, note = (
+        f"{_share_name(results)}, by {results.period}",
+        "The bars show how much of a difference could be chance.",
+    )
+    return Chart(
+        title,
+        note,
+        "",
+        "%",
+        series,
+        x_mark=results.chosen.get(Aspect.PERIOD),
+        x_ticks=ticks[:: 1 + len(ticks) // 6],
+    )
 
 
 def outcome(row: np.void) -> str:
     return "late" if row["late"] else "on time" if row["reached"] else "no arrival"
+
+
+def response_words(row: np.void) -> str:
+    return (
+        duration(row["elapsed_s"]) + " (simulated)" * bool(row["simulated"])
+        if row["reached"]
+        else "–"
+    )
 
 
 def listed_alarms(results: Results) -> Rows:
@@ -210,28 +251,28 @@ def alarms_sheet(results: Results, rows: Rows) -> Sheet:
     lines = []
     for row in rows:
         texts = [
-            f"{as_datetime(row['clock_s']):%a %Y-%m-%d %H:%M}",
-            results.name_of(Aspect.BUILDING, row["building"]),
-            results.texts[row["vehicle"]],
+            f"{as_datetime(row['clock_s']):%Y-%m-%d %H:%M}",
+            textwrap.shorten(
+                results.name_of(Aspect.BUILDING, row["building"]), 24, placeholder="…"
+            ),
             results.name_of(Aspect.CAUSE, row["cause"]) if row["late"] else outcome(row),
-            duration(row["elapsed_s"]) if row["reached"] else "not reached",
+            response_words(row),
             *(duration(row[name]) for name in ("limit_s", *PARTS, "expected_s")),
+            results.texts[row["vehicle"]],
         ]
         lines.append(list(map(Cell, texts)))
     header = (
         "Raised",
         "Building",
-        "Vehicle",
         "Cause",
         "Response",
         "Limit",
         *_PART_NAMES,
         "Usual drive",
+        "Vehicle",
     )
-    note = "Late alarms come first. A dash is a time that the records do not give."
-    if len(rows) < len(results.rows):
-        note += f" These are {len(rows):,} of {len(results.rows):,}; a CSV export has all."
-    return Sheet("Alarms", note, header, lines, 4)
+    note = f"{len(rows):,} of {count(len(results.rows), 'alarm')}, the late ones first."
+    return Sheet("Alarms", note, header, lines, 3)
 
 
 def write_alarms(path: Path, results: Results) -> None:
@@ -245,7 +286,7 @@ def write_alarms(path: Path, results: Results) -> None:
             yield [
                 *(str(as_datetime(row["clock_s"])), premises.id, premises.label, premises.client),
                 *(results.texts[row[name]] for name in texts),
-                outcome(row),
+                *(outcome(row), "yes" if row["simulated"] else "no"),
                 Cause(row["cause"]).name.lower() if row["late"] else "",
                 *("" if math.isnan(each_s) else round(float(each_s), 1) for each_s in times_s),
             ]
@@ -257,6 +298,7 @@ def write_alarms(path: Path, results: Results) -> None:
         "client",
         *texts,
         "outcome",
+        "simulated",
         "cause",
         "response_s",
         *times,
@@ -270,8 +312,6 @@ def choices(results: Results) -> list[str]:
 
 def write_report(path: Path, results: Results, scenario: Scenario) -> None:
     """Write the page for the centre itself, which names all clients, vehicles and operators."""
-    grouped = ((aspect, results.groups(aspect)) for aspect in TABLES)
-    sheets = [group_sheet(results, *each) for each in grouped if len(each[1].keys) > 1]
     trend, hours = trend_chart(results, results.groups(Aspect.PERIOD)), results.groups(Aspect.HOUR)
     cells = dict.fromkeys(range(168), ("", 0.0))
     for group in np.flatnonzero(hours.judged).tolist():
@@ -292,7 +332,7 @@ def write_report(path: Path, results: Results, scenario: Scenario) -> None:
         week=[
             (day.title(), [cells[24 * n + h] for h in range(24)]) for n, day in enumerate(WEEKDAYS)
         ],
-        sheets=[sheet.first(_ROWS_IN_A_REPORT) for sheet in sheets],
+        sheets=group_sheets(results, _ROWS_IN_A_REPORT),
     )
 
 

@@ -1,6 +1,6 @@
 """The table of past alarms that every analysis works on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -18,7 +18,7 @@ ROW = np.dtype(
         *((name, np.float32) for name in ("limit_s", "elapsed_s", "sent_s", *PARTS)),
         *((name, np.float32) for name in ("expected_s", "allowed_s", "best_s")),
         *((name, np.int32) for name in ("building", "file", *TEXTS)),
-        *((name, bool) for name in ("reached", "late")),
+        *((name, bool) for name in ("reached", "late", "simulated")),
         ("cause", np.int8),
     ]
 )
@@ -43,13 +43,27 @@ class Premises(NamedTuple):
     lat: float
     lon: float
     needs_tag: bool
+    area: str
+    """The site from which it is reached soonest."""
 
-    @classmethod
-    def of(cls, scenario: Scenario, index: int) -> "Premises":
-        buildings = scenario.buildings
-        names = (buildings.own_id(index), buildings.label(index), buildings.clients[index].strip())
-        lat, lon = buildings.lat_lon[index].tolist()
-        return cls(*names, lat, lon, bool(buildings.needs[index].strip()))
+
+def premises_of(scenario: Scenario, indexes: Sequence[int]) -> list[Premises]:
+    buildings, roads_s = scenario.buildings, scenario.tables.to_building_s
+    nearest = (roads_s if len(indexes) == len(buildings) else roads_s[:, indexes]).argmin(axis=0)
+    return [
+        Premises(
+            buildings.own_id(index),
+            buildings.label(index),
+            buildings.clients[index].strip(),
+            buildings.lat_lon.item(index, 0),
+            buildings.lat_lon.item(index, 1),
+            bool(buildings.needs[index].strip()),
+            "no road"
+            if index in scenario.cut_off_buildings
+            else f"near {scenario.sites.label(site)}",
+        )
+        for index, site in zip(indexes, nearest.tolist(), strict=True)
+    ]
 
 
 @dataclass(eq=False)
@@ -67,15 +81,15 @@ class Responses:
     """How many alarms of a history have no arrival recorded."""
     notes: list[str] = field(default_factory=list)
     """Sentences on what the records leave out, or cannot tell."""
-    is_simulated: bool = False
-    """Whether any of the drives were simulated."""
+    warning: str = ""
+    """Why the records are probably not those of the scenario."""
     usual_lead_s: tuple[float, float] = (0.0, 0.0)
     """The handling and the turnout that count as prompt."""
 
     @classmethod
     def at(cls, scenario: Scenario, source: str) -> "Responses":
         """Return an empty table whose first buildings are the scenario's."""
-        return cls(source, [Premises.of(scenario, n) for n in range(len(scenario.buildings))])
+        return cls(source, premises_of(scenario, range(len(scenario.buildings))))
 
     def codes(self, texts: Iterable[str]) -> Ints:
         known = self.texts

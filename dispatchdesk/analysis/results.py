@@ -26,7 +26,8 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 
 _MOST_DAYS, _MOST_WEEKS = 45, 110
-_LEAST_DAYS_A_HALF = 3
+_LEAST_DAYS_A_HALF = 7
+"""With fewer, a weekend in one half would pass for a trend."""
 
 
 class Aspect(Enum):
@@ -34,6 +35,7 @@ class Aspect(Enum):
 
     CAUSE = "Cause"
     CLIENT = "Client"
+    AREA = "Area"
     LIMIT = "Limit"
     TYPE = "Type"
     VEHICLE = "Vehicle"
@@ -192,6 +194,8 @@ class Results:
                 return "on time" if key == ON_TIME else Cause(key).title
             case Aspect.CLIENT:
                 return self.clients[key] or "no client"
+            case Aspect.AREA:
+                return str(self._areas[0][key])
             case Aspect.LIMIT:
                 return f"{key / 60:.4g} min"
             case Aspect.BUILDING:
@@ -219,7 +223,7 @@ class Results:
             "late_by_cause": {c.name.lower(): int(total.by_cause[0, c]) for c in Cause},
             "gain_by_cause": {c.name.lower(): float(gain) for c, gain in self.gains().items()},
             "not_judged": int(total.alarms[0] - total.judged[0]),
-            "notes": self.responses.notes,
+            "notes": [*filter(None, [self.responses.warning]), *self.responses.notes],
         }
 
     @cached_property
@@ -228,12 +232,25 @@ class Results:
         return rows[slice(*rows["clock_s"].searchsorted(self.span_s))]
 
     @cached_property
+    def _areas(self) -> tuple[Any, Ints]:
+        """The names of the areas, and each building's place among them."""
+        return np.unique([each.area for each in self.responses.premises], return_inverse=True)
+
+    @cached_property
     def _known_keys(self) -> dict[Aspect, Ints]:
         return {}
 
     def _sharing(self, other: "Results") -> "Results":
         """Hand on what does not depend on the choices."""
-        for name in ("clients", "client_of", "texts", "period", "_in_span", "_known_keys"):
+        for name in (
+            "clients",
+            "client_of",
+            "texts",
+            "period",
+            "_areas",
+            "_in_span",
+            "_known_keys",
+        ):
             vars(other)[name] = getattr(self, name)
         return other
 
@@ -250,6 +267,8 @@ class Results:
             match aspect:
                 case Aspect.CLIENT:
                     keys = self.client_of[rows["building"]]
+                case Aspect.AREA:
+                    keys = self._areas[1][rows["building"]]
                 case Aspect.KEYS:
                     needs = np.array([each.needs_tag for each in self.responses.premises])
                     keys = needs[rows["building"]]

@@ -79,11 +79,7 @@ def analyse(
         print_json(results.summary())
         return
     say("\n".join(pages.verdict(results)))
-    grouped = (
-        (aspect, results.groups(aspect)) for aspect in pages.TABLES if aspect not in results.chosen
-    )
-    sheets = [pages.group_sheet(results, *each) for each in grouped if len(each[1].keys) > 1]
-    for table in (pages.causes_sheet(results), *sheets):
+    for table in (pages.causes_sheet(results), *pages.group_sheets(results, _ROWS_PRINTED)):
         if table.rows:
-            print_sheet(table.first(_ROWS_PRINTED))
+            print_sheet(table)
     say("".join(f"\n- {note}" for note in results.responses.notes))

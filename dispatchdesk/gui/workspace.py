@@ -33,6 +33,7 @@ from dispatchdesk.scenario.place_search import FoundPlace
 from dispatchdesk.shifts.storage.format import DrillInfo
 
 if TYPE_CHECKING:
+    from dispatchdesk.analysis.report import Remedy
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.live.view import LiveDesk
     from dispatchdesk.gui.replay.view import ReplayView
@@ -316,13 +317,17 @@ class Workspace(QStackedWidget, MessageSource):
         return view
 
     def _make_results(self) -> View:
-        from dispatchdesk.analysis.report import REMEDIES
         from dispatchdesk.gui.results.view import ResultsView
 
         view = ResultsView(self._own_scenario)
-        view.remedy_wanted.connect(lambda cause: self.show_view(REMEDIES[cause].view))
+        view.remedy_wanted.connect(self._show_remedy)
         view.replay_wanted.connect(self.open_replay)
         return view
+
+    def _show_remedy(self, remedy: "Remedy") -> None:
+        self.show_view(remedy.view)
+        if remedy.page and (editor := cast("ScenarioView | None", self.views.get(remedy.view))):
+            editor.tabs.setCurrentIndex(list(editor.settings).index(remedy.page))
 
     def _make_scenario(self) -> View:
         from dispatchdesk.gui.scenario.view import ScenarioView

@@ -3,12 +3,15 @@
 import csv
 import json
 import shutil
+from datetime import datetime
+from pathlib import Path
 
 import pytest
 
 import dispatchdesk
 from dispatchdesk.analysis.results import analyse_shifts
 from dispatchdesk.dispatch.model.scripted_calls import Reply
+from dispatchdesk.scenario.history.local_time import as_datetime
 from dispatchdesk.scenario.history.read import read_history
 from dispatchdesk.shifts.storage.read import read_shift
 from dispatchdesk.training.drills.drill_file import Drill, DrillEvent
@@ -43,6 +46,7 @@ def firm(tmp_path):
         ("A1", "2026-02-28 23:59:00", "2026-03-01 00:20:00", "gave swordfish", HOSTILE),
         ("A1", "2026-03-01 00:30:00", "2026-03-01 00:35:00", "user error, said Swordfish", "Eva"),
         ("A1", "2026-03-02 09:00:00", "2026-03-02 09:00:00", "cancelled", "Eva"),
+        ("R1", "2026-03-03 10:00:00", "2026-03-03 09:00:00", "a bad copy", "Eva"),
         ("R1", "2026-03-03 10:00:00", "2026-03-03 10:30:00", "rival secret", "Eva"),
     ]
     write_rows(
@@ -69,7 +73,13 @@ def test_a_month_is_local_and_an_alarm_with_no_response_is_not_judged(cli, firm)
 def test_a_clients_report_has_its_own_buildings_and_no_secret(cli, firm, tmp_path):
     cli("analyse", *firm, "--client", "Acme", "--month", "2026-03", "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    for shown in ("Quiet depot", "user error, said [password]", "5:00", "&lt;script&gt;"):
+    for shown in (
+        "Quiet depot",
+        "user error, said [password]",
+        "5:00",
+        "&lt;script&gt;",
+        "month before, 0.0% were",
+    ):
         assert shown in page
     for hidden in (
         "rival bank",
@@ -145,6 +155,8 @@ def test_a_folder_counts_each_live_alarm_once_and_says_what_it_left_out(town, tm
     assert "1 file of the folder had drills, demos or simulations" in " ".join(
         results.responses.notes
     )
+    assert "None of these alarms is at a building of" in results.responses.warning
+    assert f"{as_datetime(results.rows['clock_s'][0]):%F %H}" == "2026-03-10 23", "the desk's clock"
     assert "bad.shift" in results.responses.notes[-1]
 
 
@@ -171,3 +183,14 @@ def test_san_franciscos_figures_are_those_of_its_file(cli):
         assert next(csv.reader(file)) == list(COLUMNS)
     city = shared("data/responses/san-francisco.toml")
     assert figures(cli, city, "--history", file_of("2020-04")) == (1238, 365, 1 - 365 / 1225)
+
+
+@pytest.mark.parametrize("name", ["shift-2-live", "shift-4-live", "release-1.1/live"])
+def test_a_live_shifts_calendar_times_are_its_clock_and_its_unix_time(cli, tmp_path, name):
+    shift = Path(shutil.copy(FORMATS / f"{name}.shift", tmp_path))
+    cli("replay", shift, "--incidents", tmp_path / "log.csv")
+    with (tmp_path / "log.csv").open(encoding="utf-8-sig") as file:
+        row = next(csv.DictReader(file))
+    raised, since = datetime.fromisoformat(row["raised"]), read_shift(shift).header.live.since
+    assert raised.timestamp() == pytest.approx(since + float(row["time_s"]), abs=1)
+    assert f"{raised:%H:%M}" == row["clock"][:5]

@@ -73,9 +73,8 @@ def test_a_click_on_any_part_narrows_the_rest_and_can_be_undone(view, grid):
     assert board.facts.text().startswith("0 late of 2 alarms")
     press("Esc")
     click_map(board.map, grid.building_xy[12])
-    assert [item.text() for item in map(board.alarms.table.item, [0] * 4, range(1, 5))] == [
+    assert [item.text() for item in map(board.alarms.table.item, [0] * 3, range(1, 4))] == [
         "r2c2",
-        "V1",
         "slow handling",
         "22:00",
     ]
@@ -117,3 +116,4 @@ def test_an_alarm_of_a_shift_leads_to_its_replay(window, open_desk, grid, qtbot,
     qtbot.waitUntil(lambda: replay.stage is not None)
     late = [each for each in replay.stage.review.replay.incidents if each.is_late(1e9)]
     assert replay.stage.player.now_s == late[-1].raised_s
+    assert replay.stage.player.shift_models[0].selected_alarm.id == late[-1].alarm

@@ -171,6 +171,10 @@ class ReplayView(View):
             body.score.retry_wanted.connect(self._take_over)
             if not was_debrief or path != review.path:
                 body.score.show_costliest()
+        if wanted_s is not None:
+            shown = self.stage.player.shift_models[0]
+            if raised := [a for a in shown.state.alarms.values() if a.raised_s == wanted_s]:
+                shown.select_alarm_at(raised[0].building)
         self.setFocusProxy(self.stage)
         if self.isVisible():
             self.setFocus()
@@ -196,6 +200,8 @@ class ReplayView(View):
             title, is_debrief = stage.review.title, True
         self.status.setText("Working…" if self._task.running else title)
         self.take_over.setText("Try again from here" if is_debrief else "Take over here")
+        # A trainee may still be pressing this key to send vehicles when the debrief opens.
+        self.take_over.setShortcut("" if is_debrief else "Ctrl+D")
         self.take_over.setToolTip(parts.tip(RETRY_HINT if is_debrief else _TAKE_OVER_HINT))
         self._take_over_button.setVisible(not (is_debrief and stage and stage.review.other))
         self.for_client.setEnabled(bool(self._clients()))

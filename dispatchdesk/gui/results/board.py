@@ -28,7 +28,7 @@ class Board(QWidget):
 
     changed = Signal()
     remedy_wanted = Signal(object)
-    """Emitted with the `Cause` whose remedy the user wants to try."""
+    """Emitted with the `Remedy` that the user wants to try."""
     replay_wanted = Signal(object, float)
     """Emitted with a shift file and the moment of an alarm in it."""
 
@@ -41,16 +41,18 @@ class Board(QWidget):
         )
         self.facts, self.remedy = label(role="muted", wrap=True), label(wrap=True)
         self.causes = RowList("Causes", "No alarm was late.", _CAUSE_PX)
-        self.mend = Action(self, "Open", lambda: self.remedy_wanted.emit(self._cause))
+        self.mend = Action(
+            self, "Open", lambda: self.remedy_wanted.emit(report.REMEDIES[self._cause])
+        )
         self._mend_button = button(self.mend, primary=True)
         self.trend, self.week, self.map = ChartView(), WeekGrid(), LateMap(scenario, results)
         self.trend.key.hide()
-        self.trend.note.hide()
         self.alarms, self.tabs = SheetView("No alarm.", compact=True, stretches=False), QTabWidget()
         self.tables = {
             aspect: SheetView("No alarm.", compact=True)
             for aspect in report.TABLES
-            if aspect is Aspect.BUILDING or len(results.groups(aspect).keys) > 1
+            if len(results.groups(aspect).keys) > 1
+            or (aspect is Aspect.CLIENT and results.clients[1:])
         }
         self._keys: dict[Aspect, list[int]] = {}
         """The key of each row or point that the tables and the trend show."""
@@ -86,11 +88,17 @@ class Board(QWidget):
             None,
             margin=12,
         )
-        week = column(heading("Late alarms by hour of the week"), self.week, margin=8, gap=2)
+        week = column(
+            heading("Late alarms by hour of the week"),
+            self.week,
+            label("The redder an hour, the larger their share of its alarms.", "small"),
+            margin=8,
+            gap=2,
+        )
         week.setStretch(1, 1)
         above = parts.split("results_times", (self.trend, 0), (Panel(week), 580))
         below = parts.split("results_places", (self.map, 0), (Panel(column(self.tabs)), 580))
-        rest = parts.split("results_rows", (above, 190), (below, 0), vertical=True)
+        rest = parts.split("results_rows", (above, 210), (below, 0), vertical=True)
         self.setLayout(
             column(parts.split("results", (parts.scrolling(Panel(side)), 370), (rest, 0)))
         )
@@ -106,8 +114,9 @@ class Board(QWidget):
         self.headline.setText(report.headline(whole))
         self.main_cause.setText(report.cause_sentence(whole))
         trend = report.trend_sentence(whole) * bool(len(whole.rows))
-        self.facts.setText(f"{report.counts(whole)} {trend}")
-        self._show_causes(whole)
+        of_all = "Of all causes: " * (Aspect.CAUSE in results.chosen)
+        self.facts.setText(f"{of_all}{report.counts(whole)} {trend}")
+        self._show_causes()
         periods, hours = results.groups(Aspect.PERIOD), results.groups(Aspect.HOUR)
         self._keys[Aspect.PERIOD] = periods.keys[periods.judged > 0].tolist()
         self.trend.show_chart(report.trend_chart(results, periods))
@@ -118,8 +127,10 @@ class Board(QWidget):
         self._show_table()
         self.changed.emit()
 
-    def _show_causes(self, whole: Results) -> None:
-        lines, chosen = report.cause_lines(whole), self.results.chosen.get(Aspect.CAUSE)
+    def _show_causes(
+        self,
+    ) -> None:
+        lines, chosen = report.cause_lines(self.results), self.results.chosen.get(Aspect.CAUSE)
         rows = [
             Row(
                 int(line.cause),
@@ -134,7 +145,7 @@ class Board(QWidget):
         self.causes.setFixedHeight(max(len(rows), 1) * _CAUSE_PX + 2)
         if lines:
             self._cause = lines[0].cause if chosen is None else Cause(chosen)
-        view, text = report.REMEDIES[self._cause]
+        view, text, _ = report.REMEDIES[self._cause]
         self.remedy.setText(f"{self._cause.title.capitalize()}: {text.lower()}." * bool(lines))
         self.mend.setText(f"Open {view}")
         self._mend_button.setVisible(bool(lines and view))

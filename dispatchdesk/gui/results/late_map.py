@@ -13,8 +13,8 @@ from dispatchdesk.scenario.scenario import Scenario
 _CLASSES = (
     (Symbol(Shape.FRAME, "accent", 17), ""),
     (Symbol(Shape.DIAMOND, "uncovered", 9), "often late"),
-    (Symbol(Shape.RING, "covered_once", 7), "sometimes"),
-    (Symbol(Shape.DISC, "covered_twice", 4), "never"),
+    (Symbol(Shape.RING, "covered_once", 7), "late at times"),
+    (Symbol(Shape.DISC, "covered_twice", 4), "never late"),
 )
 _CHOSEN, _OFTEN, _SOMETIMES, _NEVER, _NO_ALARM = range(5)
 
@@ -29,7 +29,7 @@ class _PremisesLayer(PointLayer):
 
 
 class LateMap(MapCanvas):
-    """A building is often late if most of its alarms were, or several and twice the usual share.
+    """A building is often late if several alarms were, at twice the usual share or over half.
 
     Its `MapItem` has its place in `Responses.premises`.
     """
@@ -46,9 +46,9 @@ class LateMap(MapCanvas):
         self._results, self._groups = results, results.groups(Aspect.BUILDING)
         groups, classes = self._groups, np.full(len(self.buildings.xy), _NO_ALARM)
         usual = groups.late.sum() / max(groups.judged.sum(), 1)
-        stands_out = (groups.late > 1) & (groups.late > 2 * usual * groups.judged)
+        stands_out = (groups.late > 1) & (groups.late > min(2 * usual, 0.5) * groups.judged)
         conditions = [
-            stands_out | (2 * groups.late > groups.judged),
+            stands_out,
             groups.late > 0,
             groups.judged > 0,
         ]

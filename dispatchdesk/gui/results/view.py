@@ -44,7 +44,7 @@ class ResultsView(View):
     """Holds a `Board` once records have been read."""
 
     remedy_wanted = Signal(object)
-    """Emitted with the `Cause` whose remedy the user wants to try."""
+    """Emitted with the `Remedy` that the user wants to try."""
     replay_wanted = Signal(object, float)
     """Emitted with a shift file and a moment in it."""
 
@@ -91,8 +91,7 @@ class ResultsView(View):
         self._shifts.addActions([Action(self, text, way) for text, way in ways.items()])
         self.clear = Action(self, "Show all", partial(self._drop, *Aspect), "Esc")
         self.cancel = Action(self, "Cancel", self._task.cancel)
-        write = partial(self._export, client_report.write_client_report)
-        self.for_client = self.saving("Report for the chosen client…", "client-report.html", write)
+        self.for_client = Action(self, "Report for the chosen client…", self._ask_for_client)
         write = partial(self._export, client_report.write_client_reports)
         ask = partial(ask_for_folder, self, "Folder for the clients' reports", write)
         self.for_clients = Action(self, "A report for every client…", ask)
@@ -132,6 +131,8 @@ class ResultsView(View):
         self.board.changed.connect(self._show_state)
         self.board.remedy_wanted.connect(self.remedy_wanted)
         self.board.replay_wanted.connect(self.replay_wanted)
+        if results.responses.warning:
+            self.warn(results.responses.warning)
         self.dates.clear()
         self.dates.addItems([_ALL_DATES, *reversed(results.months()), _OTHER_DATES])
         self._show_state()
@@ -158,6 +159,17 @@ class ResultsView(View):
             for aspect in aspects:
                 results = results.choosing(aspect, None)
             self.board.show_results(results)
+
+    def _ask_for_client(self) -> None:
+        if self.board:
+            write = partial(self._export, client_report.write_client_report)
+            ask_for_file(
+                self,
+                "Client's report",
+                "*.html",
+                write,
+                client_report.file_name(self.board.results),
+            )
 
     def _export(self, write: Callable[[Path, Results, Scenario], object], path: Path) -> bool:
         if self.board:

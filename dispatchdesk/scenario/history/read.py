@@ -148,8 +148,8 @@ def history_from(
     table, choices = reader.table, reader.choices
     if not 0 <= choices.max_distance_m <= 100_000:
         raise InputError(f"--max-distance-m is {choices.max_distance_m:g}. Give 0 to 100,000.")
-    order = choices.date_order or scenario.settings.alarms.date_order
-    reader.choices = msgspec.structs.replace(choices, date_order=order)
+    dates = choices.date_order or scenario.settings.alarms.date_order
+    reader.choices = msgspec.structs.replace(choices, date_order=dates)
     times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
     if (times_s := times.read(_RAISED)) is None:
         raise InputError(
@@ -171,7 +171,8 @@ def history_from(
     dispatched_s, set_off_s, arrived_s, cleared_s = steps_s
     origins = read_positions(reader, scenario.street_map, _ORIGIN) if responses else None
     # Of one call's rows with the same time, the one kept is that of the first vehicle to arrive.
-    rows = [row for row in np.lexsort((arrived_s, times_s)).tolist() if row not in reader.skipped]
+    order = np.lexsort((np.where(arrived_s > times_s, arrived_s, np.nan), times_s))
+    rows = [row for row in order.tolist() if row not in reader.skipped]
     skip_repeats(reader, rows, times_s, buildings)
     if not (kept := [row for row in rows if row not in reader.skipped]):
         raise InputError(

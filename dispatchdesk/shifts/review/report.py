@@ -3,9 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from dispatchdesk.reports.pages import write_page
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.reports.svg import chart_svg
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.shifts.calendar import zero_s
+from dispatchdesk.shifts.calendar import Calendar
 from dispatchdesk.shifts.incidents import Incident, leading
 from dispatchdesk.shifts.replay import Replay
 from dispatchdesk.shifts.review.review import Review
@@ -32,12 +30,7 @@ _CHART_POINTS = 200
 
 def write_incidents(path: Path, replay: Replay) -> None:
     scenario = replay.scenario
-    zone, from_s = ZoneInfo(scenario.settings.timezone), zero_s(replay.header, scenario.settings)
-
-    def dated(at_s: float | None) -> str:
-        if at_s is None:
-            return ""
-        return datetime.fromtimestamp(round(from_s + at_s), zone).isoformat(" ")
+    calendar = Calendar(replay.header, scenario.settings)
 
     def line(entry: Entry) -> str:
         what = ": ".join(filter(None, (entry.step, "taken back" if entry.undone else entry.text)))
@@ -60,7 +53,7 @@ def write_incidents(path: Path, replay: Replay) -> None:
                 *(i.outcome(replay.end_s), "yes" if i.joined else "no"),
                 *(i.type.value, i.resolution.value if i.resolution else "", i.closed_by),
                 "yes" if replay.counts(i) else "no",
-                *map(dated, times_s[:4]),
+                *("" if at_s is None else calendar.text(at_s) for at_s in times_s[:4]),
                 " | ".join(map(line, i.entries)),
             ]
 
