@@ -89,7 +89,7 @@ def _excesses_s(rows: Rows, lead_s: tuple[float, float]) -> Floats:
     for_drive_s = rows["limit_s"] - handling_s - turnout_s
     allowed_s = np.minimum(rows["allowed_s"], _longest_drive_s(rows))
     # No vehicle is to blame for the part of its way that the best site has too.
-    by_best_s = allowed_s * rows["best_s"] / np.maximum(rows["expected_s"], 1)
+    by_best_s = allowed_s * np.minimum(rows["best_s"] / np.maximum(rows["expected_s"], 1), 1)
     too_far_s = allowed_s - np.maximum(for_drive_s, by_best_s)
     # An alarm that waited got the first vehicle to come free, wherever that was.
     by_waiting_s = np.where((rows["wait_s"] > 0) & (too_far_s > 0), too_far_s, 0)

@@ -1,7 +1,6 @@
 """Presents results as sentences, tables and charts, for the window, the terminal and HTML."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +27,7 @@ TABLES = (
     *(Aspect.VEHICLE, Aspect.OPERATOR, Aspect.BUILDING),
 )
 MOST_ROWS = 500
+_NAME_CHARS = 26
 _ROWS_IN_A_REPORT = 25
 _PART_NAMES = ("Handling", "Wait", "Turnout", "Drive")
 
@@ -70,7 +70,8 @@ def counts(results: Results) -> str:
     if others := total.alarms[0] - total.judged[0]:
         text += f" {count(int(others), 'other alarm')} had no arrival, and did not count."
     if simulated := int(results.rows["simulated"].sum()):
-        text += f" The drive was simulated for {count(simulated, 'alarm')}."
+        which = "every alarm" if simulated >= total.judged[0] else count(simulated, "alarm")
+        text += f" The drive was simulated for {which}."
     return text
 
 
@@ -247,14 +248,16 @@ def listed_alarms(results: Results) -> Rows:
     return rows[np.argsort(~rows["late"], kind="stable")[:MOST_ROWS]]
 
 
+def shortened(name: str) -> str:
+    return name[:_NAME_CHARS] + "…" * (len(name) > _NAME_CHARS)
+
+
 def alarms_sheet(results: Results, rows: Rows) -> Sheet:
     lines = []
     for row in rows:
         texts = [
             f"{as_datetime(row['clock_s']):%Y-%m-%d %H:%M}",
-            textwrap.shorten(
-                results.name_of(Aspect.BUILDING, row["building"]), 24, placeholder="…"
-            ),
+            shortened(results.name_of(Aspect.BUILDING, row["building"])),
             results.name_of(Aspect.CAUSE, row["cause"]) if row["late"] else outcome(row),
             response_words(row),
             *(duration(row[name]) for name in ("limit_s", *PARTS, "expected_s")),

@@ -111,7 +111,7 @@ class Results:
 
     def during(self, from_s: float, until_s: float) -> "Results":
         chosen = self.choosing(Aspect.PERIOD, None).chosen
-        return replace(self, span_s=(from_s, until_s), chosen=chosen)
+        return self._sharing(replace(self, span_s=(from_s, until_s), chosen=chosen))
 
     def of_client(self, name: str) -> "Results":
         known = [client.casefold() for client in self.clients]
@@ -241,17 +241,10 @@ class Results:
         return {}
 
     def _sharing(self, other: "Results") -> "Results":
-        """Hand on what does not depend on the choices."""
-        for name in (
-            "clients",
-            "client_of",
-            "texts",
-            "period",
-            "_areas",
-            "_in_span",
-            "_known_keys",
-        ):
-            vars(other)[name] = getattr(self, name)
+        """Hand on what does not depend on the choices, and is slow to work out."""
+        names = ["clients", "client_of", "texts", "_areas"]
+        names += ["period", "_in_span", "_known_keys"] * (other.span_s == self.span_s)
+        vars(other).update({name: getattr(self, name) for name in names})
         return other
 
     def _mask(self, *ignored: Aspect) -> Bools:

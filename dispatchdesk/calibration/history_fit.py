@@ -43,6 +43,8 @@ _PRIOR_SD = np.array([1.0, 0.8, 0.4])
 _DRAWS, _DRAWS_AN_ALARM = 30_000, 300
 _MOST_SAVED_S = 60
 """The most that a moving vehicle saves of a turnout that includes the handling."""
+_CLEARLY_BETTER = 3.0
+"""The gain in log likelihood for which the range of the turnout is fitted too."""
 _DRIVES_WEIGHT = 0.3
 """How much the drives' own quantiles count, against those of whole responses."""
 _LUCK_SD = 0.5
@@ -149,8 +151,10 @@ class _Cases:
         self.turnout_s, count = replay.turnout_s[nearest_first], len(nearest_first)
         self.groups = np.array_split(np.arange(count), 3)
         draws = (3, least_draws + _DRAWS // count, count)
-        self.luck, turnout_luck, handling_luck = np.random.default_rng(0).standard_normal(draws)
-        self.turnout_factor = scenario.timing.turnout_spread.factor(turnout_luck)
+        self.luck, self.turnout_luck, handling_luck = np.random.default_rng(0).standard_normal(
+            draws
+        )
+        self._turnout_factor = scenario.timing.turnout_spread.factor(self.turnout_luck)
         dispatch = scenario.settings.dispatch
         spread = DelaySpread.of(dispatch.handling_s, dispatch.handling_range_s)
         self.wait_s = np.where(
@@ -167,8 +171,12 @@ class _Cases:
         drawn_s = self.responses_s(self.turnout_s, self.drive_s * luck)[:, self._in_time_order]
         return Prediction(*np.quantile(drawn_s, (0.5, 0.1, 0.9), axis=0))
 
-    def responses_s(self, turnout_s: Floats, drives_s: Floats) -> Floats:
-        total_s: Floats = self.wait_s + turnout_s * self.turnout_factor + drives_s
+    def responses_s(
+        self, turnout_s: Floats, drives_s: Floats, spread: DelaySpread | None = None
+    ) -> Floats:
+        """`spread` replaces that of the scenario's turnout."""
+        factor = spread.factor(self.turnout_luck) if spread else self._turnout_factor
+        total_s: Floats = self.wait_s + turnout_s * factor + drives_s
         return total_s.clip(1)
 
     def gaps(self, simulated_s: Floats) -> Floats:
@@ -213,20 +221,32 @@ def _match_lead_and_pace(
             else max(turnout_s * longer - saved_s, min(scaled_s, prior.moving_turnout_s))
         )
 
+    def lead_spread(x: Floats) -> DelaySpread | None:
+        return DelaySpread((float(x[3]), float(x[4]))) if len(x) > 3 else None
+
     def responses_s(x: Floats) -> Floats:
-        pace, longer, wider = np.exp(x)
+        pace, longer, wider = np.exp(x[:3])
         drive_s, timing = pace * cases.drive_s, Timing(spread=spread * wider, luck=model.luck)
         turnouts_s = np.where(was_moving, moving_turnout_s(longer), turnout_s * longer)
         luck = np.exp(timing.sigma(drive_s) * timing.skewed(cases.luck))
-        return cases.responses_s(turnouts_s, drive_s * luck)
+        return cases.responses_s(turnouts_s, drive_s * luck, lead_spread(x))
 
     def misfits(x: Floats) -> Floats:
-        return np.append(cases.gaps(responses_s(x)), (x + from_prior) / prior_sd)
+        return np.append(cases.gaps(responses_s(x)), (x[:3] + from_prior) / prior_sd)
 
-    x = least_squares(misfits, np.zeros(3), bounds=((-2, -5, -2), (2, 5, 3)), xtol=1e-4).x
-    pace, longer, wider = np.exp(x).tolist()
+    lowest, highest = (-2, -5, -2, 0, 1), (2, 5, 3, 1, 6)
+    found = least_squares(misfits, np.zeros(3), bounds=(lowest[:3], highest[:3]), xtol=1e-4)
+    if not cases.knows_handling:  # the turnout includes it, and then may vary far more
+        start = np.append(found.x, (0.6, 1.6))
+        freer = least_squares(misfits, start, bounds=(lowest, highest), xtol=1e-4)
+        found = freer if freer.cost < found.cost - _CLEARLY_BETTER else found
+    x, (pace, longer, wider) = found.x, np.exp(found.x[:3]).tolist()
+    paced = model if keep_pace else model.at_pace(pace)
+    if varied := lead_spread(x):
+        range_s = tuple(turnout_s * multiple for multiple in varied.multiples)
+        paced = msgspec.structs.replace(paced, turnout_s=turnout_s, turnout_range_s=range_s)
     matched = msgspec.structs.replace(
-        with_turnout(model if keep_pace else model.at_pace(pace), turnout_s * longer),
+        with_turnout(paced, turnout_s * longer),
         times="fitted",
         moving_turnout_s=min(round(moving_turnout_s(longer), 1), LONGEST_TURNOUT_S),
         spread=model.spread if keep_pace else min(round(spread * wider, 3), 1.5),

@@ -12,6 +12,7 @@ from dispatchdesk.analysis.results import Aspect, analyse_history, analyse_shift
 from dispatchdesk.scenario.history.read import read_history
 from tests.analysis.records import A_MONDAY, COLUMNS, full_history, write_rows
 from tests.calibration.histories import with_model
+from tests.dispatch.test_cut_off import islands  # noqa: F401  (a fixture)
 from tests.shortcuts import with_driving, with_needs
 
 SPREAD_OUT = ("S05", "S09", "S14", "S15", "S23", "S24")
@@ -177,3 +178,14 @@ def test_any_times_give_causes_that_sum_to_the_late_alarms(grid, tmp_path_factor
     assert summary["late"] == sum(each[5] - each[2] > 480 for each in every)
     assert sum(summary["late_by_cause"].values()) == summary["late"]
     assert all(0 <= gain <= summary["late"] for gain in summary["gain_by_cause"].values())
+
+
+def test_an_alarm_that_no_road_reaches_is_out_of_reach(islands, tmp_path):  # noqa: F811
+    figures = dispatchdesk.simulate(islands, "static", days=1, record=tmp_path / "a.shift")
+    results = analyse_shifts(tmp_path / "a.shift", islands)
+    cut_off = np.isin(results.rows["building"], list(islands.cut_off_buildings))
+    assert results.summary()["late"] == figures.late
+    assert set(results.rows["cause"][cut_off & results.rows["late"]]) == {Cause.OUT_OF_REACH}
+    building = islands.buildings.ids[min(islands.cut_off_buildings)]
+    walked = analysed(islands, tmp_path / "h.csv", lines((building, "V1", 0, 9, 20, 3000, 3100)))
+    assert walked.total.main_cause(0) is Cause.OUT_OF_REACH

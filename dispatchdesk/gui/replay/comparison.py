@@ -88,7 +88,14 @@ def _arrows(shift_model: ShiftModel, better: Better) -> list[Arrow]:
         route = next((found for _, found in travel.nearest([departure], better.building)), None)
     if not route or not len(xy := route.shape(shift_model.scenario.street_map.network)):
         return []
-    return [Arrow(xy, f"Better: {vehicle.name}, {formats.duration(route.time_s)}", ordered=False)]
+    return [
+        Arrow(
+            xy,
+            f"Better: {vehicle.name}, {formats.duration(route.time_s)}",
+            ordered=False,
+            to_alarm=better.building is not None,
+        )
+    ]
 
 
 def _caption(caption: ElidedLabel, name: str, shift_model: ReplayShiftModel) -> None:

@@ -37,7 +37,6 @@ vehicle, and the times of dispatch, setting off and clearing.
 
 Shifts are what this program records: one file, or a folder of a live desk's daily files."""
 _ALL_DATES, _OTHER_DATES = "All dates", "Other dates…"
-_CHOICE_CHARS = 26
 
 
 class ResultsView(View):
@@ -190,8 +189,7 @@ class ResultsView(View):
         for aspect, chip in self._choices.items():
             chip.setVisible(aspect in chosen)
             if results and aspect in chosen:
-                name = results.name_of(aspect, chosen[aspect])
-                name = name[:_CHOICE_CHARS] + "…" * (len(name) > _CHOICE_CHARS)
+                name = report.shortened(results.name_of(aspect, chosen[aspect]))
                 chip.defaultAction().setIconText(f"{parts.menu_text(name)}  ✕")
         if results:
             self.dates.setCurrentText(_dates_text(results.span_s))

@@ -22,6 +22,7 @@ _SHARE_OF_MOST = 0.35
 _SHARE_OF_LARGEST = 0.25
 """Smaller patches, such as those of single buildings that need a key, would only be clutter."""
 _CELLS = 45
+_ALARM_PX = 8
 
 
 class Arrow(NamedTuple):
@@ -30,6 +31,8 @@ class Arrow(NamedTuple):
     xy: Floats
     text: str
     ordered: bool = True
+    to_alarm: bool = False
+    """Whether it ends at an alarm, whose own label takes the room below."""
 
 
 def won_area(xy: Floats, won: Floats) -> list[Floats]:
@@ -98,7 +101,9 @@ class ArrowLayer(Layer):
             painter.setBrush(theme.colour(role))
             painter.drawPolygon(_polygon(np.array([points[-1], neck + wing, neck - wing])))
             if arrow.text:
-                _draw_caption(painter, camera, arrow.text, role, points[-1], below=way[1] > 0)
+                below = way[1] > 0 and not arrow.to_alarm
+                tip = points[-1] - (0, _ALARM_PX * arrow.to_alarm)
+                _draw_caption(painter, camera, arrow.text, role, tip, below=below)
 
 
 def _draw_caption(
