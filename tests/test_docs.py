@@ -14,6 +14,7 @@ import typer
 import dispatchdesk
 from dispatchdesk.allocation.policies import POLICIES
 from dispatchdesk.cli.main import app
+from dispatchdesk.training.course.syllabus import read_syllabus
 from dispatchdesk.training.drills.loading import prepare_drill
 from tests.reference import ROOT
 
@@ -52,10 +53,13 @@ def test_the_example_policy_works(grid, monkeypatch):
 def test_the_example_files_open(tmp_path):
     for path in (ROOT / "sample_scenarios").glob("town*"):
         shutil.copy(path, tmp_path)
-    for name, text in zip(("s.toml", "d.toml"), blocks("file-formats.md", "toml"), strict=True):
+    for name, text in zip(
+        ("s.toml", "d.toml", "c.toml"), blocks("file-formats.md", "toml"), strict=True
+    ):
         (tmp_path / name).write_text(text, encoding="utf-8")
     assert dispatchdesk.load_scenario(tmp_path / "s.toml").name == "My town"
     assert len(prepare_drill(tmp_path / "d.toml", hints=True).script) == 1
+    assert read_syllabus(tmp_path / "c.toml").required[0].exam
 
 
 def test_every_link_leads_somewhere():

@@ -25,8 +25,13 @@ def desk(grid):
 def test_a_step_rings_and_a_call_completes_its_step_once(desk):
     desk.alarm("r2c1", story=STORY)
     desk.do(c.CompleteStep(1, PREMISES, "all is well"))
-    for party in (Party.KEYHOLDER, Party.KEYHOLDER, Party.POLICE):
-        desk.do(c.Ring(1, party))
+    for _ in range(2):
+        desk.do(c.Ring(1, Party.KEYHOLDER))
+    assert desk.state.alarms[1].type is not AlarmType.DURESS, (
+        "only the operator's verdict raises it"
+    )
+    desk.do(c.JudgeCall(1, Reply.DURESS_WORD))
+    desk.do(c.Ring(1, Party.POLICE))
     assert [(call.reply, call.step) for call in desk.seen(e.CallMade)] == [
         (Reply.WRONG_PASSWORD, PREMISES),
         (Reply.DURESS_WORD, KEYHOLDERS),

@@ -11,8 +11,11 @@ from dispatchdesk.client.requests import SkipTo
 from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.events import Controls
+from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
 from dispatchdesk.dispatch.model.signals import LinkStatus
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.scenario.action_plans import Party
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.load import load_scenario
 from tests.clients import Person
 from tests.feeds.crews import Page
@@ -44,6 +47,10 @@ def write(path):
             operator.do(c.SendToSite(0, 0, until_sent=True))
             operator.do(c.SendToSite(1, 24, until_sent=True))
             operator.do(SkipTo(at_s + 1200))
+        operator.do(SkipTo(3500))
+        operator.do(c.RaiseAlarm(7, type=AlarmType.BURGLARY, story=Story(Reply.WRONG_PASSWORD)))
+        operator.do(c.Ring(shift.state.last_alarm, Party.PREMISES))
+        operator.do(c.JudgeCall(shift.state.last_alarm, Reply.WRONG_PASSWORD))
         operator.do(SkipTo(3600))
     shutil.move(shift.journal.path, path)
 

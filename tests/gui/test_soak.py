@@ -54,6 +54,7 @@ def test_no_key_has_two_meanings_in_any_view(window, open_desk, town):
     for name in VIEWS:
         window.show_view(name)
         assert clashes() == set(), name
+    window.show_view("Planning")
     tabs = window.workspace.current.tabs
     for tool in range(tabs.count()):
         tabs.setCurrentIndex(tool)
@@ -65,6 +66,7 @@ def test_every_view_fits_a_small_screen_with_a_question_showing(window, open_des
     window.question.warn("A long question. " * 12)
     for name in VIEWS:
         window.show_view(name)
+    window.show_view("Planning")
     for tool in range(window.workspace.current.tabs.count()):
         window.workspace.current.tabs.setCurrentIndex(tool)
     QApplication.processEvents()

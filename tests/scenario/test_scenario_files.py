@@ -106,7 +106,7 @@ def test_a_scenario_of_a_later_format_opens_whole(version):
     for name, value in written.items():
         assert read[name] == (read[name] | value if isinstance(value, dict) else value)
     missing = set(found.settings.driving.__struct_fields__) - written["driving"].keys()
-    assert missing == ({"turnout_range_s"} if version == 2 else set())
+    assert missing == ({"turnout_range_s", "luck"} if version == 2 else set())
     assert found.buildings.needs == ["" if version == 2 else "dog", ""]
     assert found.buildings.clients == ["" if version == 2 else "Town Bank", ""]
     # 80 s at the limit, × 1.5, with 30 s at the ends; on a Saturday at 18:30.

@@ -8,6 +8,7 @@ small fleet, so the town's roster and tags do not hold in it.
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import cast
 
@@ -143,6 +144,7 @@ def _draws(scenario: Scenario, lesson: Lesson, seed: int) -> Iterator[tuple[Dril
         pass_marks=cast("PassMarks", {lesson.teaches.value: _TAUGHT_MARK}) if lesson.lapse else {},
         teaches=lesson.teaches,
     )
+    with_keys = set(compress(scenario.buildings.ids, scenario.buildings.needs))
     for vehicles in lesson.vehicles:
         if vehicles > len(scenario.sites):
             continue
@@ -150,9 +152,12 @@ def _draws(scenario: Scenario, lesson: Lesson, seed: int) -> Iterator[tuple[Dril
         homes = initial_controls(small, random_alarms=False).homes
         places = Places(small, homes, seed)
         ids = tuple(scenario.sites.ids[home] for home in homes)
-        for _ in range(_DRAWS):
+        for draw in range(_DRAWS):
             places.begin_again()
             events = sorted(lesson.events(places), key=lambda event: event.at_min)
+            # A lesson ignores keys, so a trainee who knows the town is better off without any.
+            if 2 * draw < _DRAWS and any(event.alarm in with_keys for event in events):
+                continue
             yield replace(blank, vehicles=vehicles, homes=ids, event=tuple(events)), small
 
 
