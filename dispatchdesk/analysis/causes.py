@@ -53,8 +53,7 @@ def assign_causes(found: Responses, scenario: Scenario) -> None:
 
     handling = "handling_s" if np.isfinite(rows["handling_s"]).any() else "sent_s"
     lead_s = prompt_s(handling, timing.handling_s), prompt_s("turnout_s", timing.turnout_s)
-    expected_s = rows["expected_s"]
-    rows["allowed_s"] = expected_s * np.exp(timing.sigma(expected_s) * timing.skewed(Z_90))
+    rows["allowed_s"] = rows["expected_s"] * timing.paces(rows["expected_s"], Z_90)
     late = rows[rows["late"]]
     causes = _excesses_s(late, lead_s).argmax(axis=0)
     least_s = np.fmin(late["best_s"], _longest_drive_s(late)) + sum(lead_s)

@@ -32,7 +32,7 @@ _SAMPLED = 2000
 
 
 class Parts(NamedTuple):
-    """What a history tells about each of its alarms. Whatever it does not tell is NaN."""
+    """The parts and the origin of each response in a history. An unknown value is NaN."""
 
     jobs: Jobs
     response_s: Floats
@@ -100,9 +100,9 @@ def responses_of_history(history: AlarmHistory, scenario: Scenario, source: str)
     rows["type"] = found.codes(kind.value for kind in AlarmType)[jobs.kind]
     rows["vehicle"], rows["operator"] = map(found.codes, (history.vehicles, history.operators))
     rows["resolution"] = found.codes(history.resolutions)
-    found.rows, found.unrecorded = rows, int((~recorded).sum())
+    found.rows = rows
     found.notes = [
-        *_notes(found, parts, bool(np.isfinite(history.from_lat_lon).any())),
+        *_notes(parts, bool(np.isfinite(history.from_lat_lon).any())),
         *history.warnings,
     ]
     return found
@@ -152,12 +152,12 @@ def _roads_s(scenario: Scenario, parts: Parts) -> Floats:
     return np.where(np.isfinite(road_s), road_s, np.nan)
 
 
-def _notes(found: Responses, parts: Parts, has_positions: bool) -> list[str]:
+def _notes(parts: Parts, has_positions: bool) -> list[str]:
     """Say what the history lacks, and what follows from that."""
     jobs, notes = parts.jobs, []
-    if found.unrecorded:
+    if unrecorded := int(np.isnan(parts.response_s).sum()):
         notes.append(
-            f"{count(found.unrecorded, 'alarm')} had no arrival recorded, or a response of 0 s or "
+            f"{count(unrecorded, 'alarm')} had no arrival recorded, or a response of 0 s or "
             "over 12 hours. They are neither late nor on time."
         )
     lacking = {

@@ -108,7 +108,7 @@ class CauseLine(NamedTuple):
     late: int
     of_late: float
     gain: str
-    """What mending it could add to the on-time share, such as `4.2 points`."""
+    """The gain in the on-time share from mending the cause, such as `4.2 points`."""
 
 
 def cause_lines(results: Results) -> list[CauseLine]:

@@ -28,8 +28,8 @@ ROW = np.dtype(
 in its shift file. `elapsed_s` runs until a vehicle arrived, or else until the alarm or its record
 ended. It is the sum of the `PARTS`, of which the wait is the time with no suitable vehicle free.
 `sent_s` is the handling and the wait together, which may be known when neither is. `expected_s` is
-the usual drive from where the vehicle set out, and `best_s` that from the best site.
-`allowed_s` is the time that 9 in 10 drives from there keep within.
+the usual drive from where the vehicle set out, and 9 in 10 such drives keep within `allowed_s`.
+`best_s` is the usual drive from the best site.
 """
 Rows: TypeAlias = np.ndarray[Any, np.dtype[np.void]]
 
@@ -77,8 +77,6 @@ class Responses:
     texts: dict[str, int] = field(default_factory=lambda: {"": 0})
     files: list[Path] = field(default_factory=list)
     """The shift files. A history has none."""
-    unrecorded: int = 0
-    """How many alarms of a history have no arrival recorded."""
     notes: list[str] = field(default_factory=list)
     """Sentences on what the records leave out, or cannot tell."""
     warning: str = ""

@@ -18,10 +18,10 @@ from dispatchdesk.analysis.from_shifts import responses_of_shifts
 from dispatchdesk.analysis.responses import Responses, Rows
 from dispatchdesk.base.arrays import Bools, Ints
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.formats import some
 from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.scenario.history.local_time import as_clock_s, as_datetime
 from dispatchdesk.scenario.history.read import AlarmHistory
+from dispatchdesk.scenario.places import unknown_client
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 
@@ -52,7 +52,7 @@ class Groups(NamedTuple):
     keys: Ints
     alarms: Ints
     judged: Ints
-    """Those that were reached, or late without that. The on-time share is of these."""
+    """The alarms that were reached or overdue, of which the on-time share is taken."""
     late: Ints
     by_cause: Ints
     """Groups × causes: the late alarms."""
@@ -116,9 +116,7 @@ class Results:
     def of_client(self, name: str) -> "Results":
         known = [client.casefold() for client in self.clients]
         if not name.strip() or name.strip().casefold() not in known:
-            names = some(self.clients[1:])
-            remedy = f"Give one of {names}" if names else "Give the buildings a column named client"
-            raise InputError(f"No building belongs to the client {name!r}. {remedy}.")
+            raise unknown_client(name, self.clients[1:])
         return self.choosing(Aspect.CLIENT, known.index(name.strip().casefold()))
 
     @cached_property
@@ -170,7 +168,7 @@ class Results:
 
     def months(self) -> list[str]:
         """Return the months that have alarms, such as `2026-03`, whatever is chosen."""
-        days = first_days(np.unique(self.responses.rows["clock_s"] // DAY_S), "month")
+        days = _first_days(np.unique(self.responses.rows["clock_s"] // DAY_S), "month")
         return [f"{as_datetime(day * DAY_S):%Y-%m}" for day in np.unique(days).tolist()]
 
     def trend(self) -> Trend | None:
@@ -270,14 +268,14 @@ class Results:
                 case Aspect.HOUR:
                     keys = rows["clock_s"] % WEEK_S // 3600
                 case Aspect.PERIOD:
-                    keys = first_days(rows["clock_s"] // DAY_S, self.period)
+                    keys = _first_days(rows["clock_s"] // DAY_S, self.period)
                 case _:
                     keys = rows[aspect.name.lower()]
             self._known_keys[aspect] = keys.astype(np.int32)
         return self._known_keys[aspect]
 
 
-def first_days(days: Any, period: str) -> Any:
+def _first_days(days: Any, period: str) -> Any:
     """Return the first day of each day's day, week or month. Day 0 is the first Monday of 1970."""
     if period != "month":
         return days // 7 * 7 if period == "week" else days

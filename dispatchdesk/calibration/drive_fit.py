@@ -8,8 +8,9 @@ from dispatchdesk.base.formats import share
 from dispatchdesk.calibration.drives import DriveRouter, Drives, RoutedDrives
 from dispatchdesk.calibration.records import Records
 from dispatchdesk.calibration.regression import Regression
-from dispatchdesk.calibration.result import Z_90, Calibration, Prediction, Validation
+from dispatchdesk.calibration.result import Calibration, Prediction, Validation
 from dispatchdesk.calibration.turnout import with_turnout
+from dispatchdesk.roads.driving.delay_spread import Z_90
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import HOUR_S, Timing
 from dispatchdesk.scenario.scenario import Scenario

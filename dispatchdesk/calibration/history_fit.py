@@ -21,7 +21,7 @@ from dispatchdesk.calibration.result import Calibration, Prediction, ResponseTim
 from dispatchdesk.calibration.turnout import LONGEST_TURNOUT_S, with_turnout
 from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.estimator.real_weeks import fit_week_spread, week_interval
-from dispatchdesk.roads.driving.delay_spread import MEDIAN, Z_LEVELS, DelaySpread, from_table
+from dispatchdesk.roads.driving.delay_spread import MEDIAN, Z_LEVELS, DelaySpread
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.driving.timing import Timing
 from dispatchdesk.scenario.load import with_tables
@@ -167,7 +167,7 @@ class _Cases:
 
     def prediction(self) -> Prediction:
         """Predict each response, given the vehicle that the replay sent and its wait for it."""
-        luck = np.exp(self._timing.sigma(self.drive_s) * self._timing.skewed(self.luck))
+        luck = self._timing.paces(self.drive_s, self.luck)
         drawn_s = self.responses_s(self.turnout_s, self.drive_s * luck)[:, self._in_time_order]
         return Prediction(*np.quantile(drawn_s, (0.5, 0.1, 0.9), axis=0))
 
@@ -228,7 +228,7 @@ def _match_lead_and_pace(
         pace, longer, wider = np.exp(x[:3])
         drive_s, timing = pace * cases.drive_s, Timing(spread=spread * wider, luck=model.luck)
         turnouts_s = np.where(was_moving, moving_turnout_s(longer), turnout_s * longer)
-        luck = np.exp(timing.sigma(drive_s) * timing.skewed(cases.luck))
+        luck = timing.paces(drive_s, cases.luck)
         return cases.responses_s(turnouts_s, drive_s * luck, lead_spread(x))
 
     def misfits(x: Floats) -> Floats:
@@ -265,7 +265,7 @@ def _match_drives(cases: _Cases, model: DrivingModel) -> tuple[DrivingModel, flo
 
     def drives_s(pace: float, luck: Floats) -> Floats:
         drive_s = pace * cases.drive_s
-        return np.asarray(drive_s * np.exp(timing.sigma(drive_s) * from_table(luck, cases.luck)))
+        return drive_s * replace(timing, luck=tuple(luck)).paces(drive_s, cases.luck)
 
     def misfits(x: Floats) -> Floats:
         drawn_s = drives_s(np.exp(x[0]), table(x))

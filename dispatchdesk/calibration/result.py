@@ -6,11 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.roads.driving.delay_spread import Z_90
 from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.scenario.editing.draft import ScenarioDraft
-
-Z_90 = 1.2815516
-"""The 90th percentile of the standard normal distribution."""
 
 
 @dataclass(frozen=True)

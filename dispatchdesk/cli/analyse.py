@@ -9,7 +9,6 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress
-from dispatchdesk.cli.runs import DateOrder
 
 _ROWS_PRINTED = 8
 
@@ -33,9 +32,7 @@ def analyse(
     csv: Annotated[
         Path | None, Option("--csv", metavar="CSV", help="Write each alarm with its cause.")
     ] = None,
-    date_order: Annotated[
-        DateOrder | None, Option(help="Where 03/04/2026 could be either.")
-    ] = None,
+    date_order: tables.DateOrder = None,
     column: tables.Column = None,
     unit: tables.Unit = None,
     sheet: tables.Sheet = None,

@@ -9,7 +9,6 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.cli import options as o
 from dispatchdesk.cli import table_options as tables
 from dispatchdesk.cli.output import print_json, print_sheet, say, showing_progress, warn
-from dispatchdesk.cli.runs import DateOrder
 
 
 def calibrate(
@@ -31,9 +30,7 @@ def calibrate(
         Option(metavar="FILE", help="A live shift with positions or crews' taps."),
     ] = None,
     report: Annotated[Path | None, Option(metavar="HTML", help="Also write a report.")] = None,
-    date_order: Annotated[
-        DateOrder | None, Option(help="Where 03/04/2026 could be either.")
-    ] = None,
+    date_order: tables.DateOrder = None,
     column: tables.Column = None,
     unit: tables.Unit = None,
     sheet: tables.Sheet = None,

@@ -1,7 +1,6 @@
 """The commands `alarms`, which writes an alarm file, and `simulate`, which runs one shift."""
 
 from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,12 +16,6 @@ if TYPE_CHECKING:
     from dispatchdesk.dispatch.simulation.statistics import Figures
 
 
-class DateOrder(StrEnum):
-    DMY = "dmy"
-    MDY = "mdy"
-    YMD = "ymd"
-
-
 def alarms(
     source: o.Source,
     out: Annotated[Path, Option(metavar="CSV", help="The file to write.")],
@@ -30,9 +23,7 @@ def alarms(
     history: Annotated[
         Path | None, Option("--from", metavar="FILE", help="Import this alarm history.")
     ] = None,
-    date_order: Annotated[
-        DateOrder | None, Option(help="Where 03/04/2026 could be either.")
-    ] = None,
+    date_order: tables.DateOrder = None,
     max_distance_m: Annotated[float, Option(help="From a row's position to its building.")] = 250,
     fit: Annotated[
         Path | None,

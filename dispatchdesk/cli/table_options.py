@@ -1,6 +1,7 @@
 """Defines the options that override what is guessed about a table, such as columns and units."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -12,6 +13,15 @@ if TYPE_CHECKING:
 
 _PANEL = "Reading tables"
 _OTHER_TABLES = ("sites", "vehicles")
+
+
+class _Order(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+DateOrder = Annotated[_Order | None, Option(help="Where 03/04/2026 could be either.")]
 Column = Annotated[
     list[str] | None,
     Option(

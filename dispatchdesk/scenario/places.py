@@ -157,9 +157,7 @@ class Buildings(Points):
         wanted = client.strip().casefold()
         own = np.array([bool(each) and each.strip().casefold() == wanted for each in self.clients])
         if not own.any():
-            known = sorted(set(filter(None, self.clients)))
-            remedy = f"Give one of {some(known)}" if known else "Add a column named client"
-            raise InputError(f"No building belongs to the client {client!r}. {remedy}.")
+            raise unknown_client(client, sorted(set(filter(None, self.clients))))
         return own
 
     def address(self, index: int) -> str:
@@ -173,6 +171,11 @@ class Sites(Points):
 
     capacity: Ints
     cost: Floats
+
+
+def unknown_client(client: str, known: list[str]) -> InputError:
+    remedy = f"Give one of {some(known)}" if known else "Give the buildings a column named client"
+    return InputError(f"No building belongs to the client {client!r}. {remedy}.")
 
 
 def read_buildings(

@@ -169,6 +169,11 @@ class Timing:
         """
         return math.exp(self.sigma(drive_s) * self.skewed(z))
 
+    def paces(self, drives_s: Floats, z: Floats | float) -> Floats:
+        """Return `pace` for many drives at once."""
+        paces: Floats = np.exp(self.sigma(drives_s) * self.skewed(z))  # type: ignore[type-var]
+        return paces
+
     def interval_s(self, drive_s: float) -> tuple[float, float]:
         """Return the 10th and the 90th percentile of a drive whose median is `drive_s`."""
         return drive_s * self.pace(drive_s, -Z_90), drive_s * self.pace(drive_s, Z_90)
