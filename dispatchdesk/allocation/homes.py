@@ -10,7 +10,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
 _TIME_LIMIT_S = 20
-_METHOD = 2
+_METHOD = 3
 """Part of the cache's key. Raise it when homes or posts are chosen in another way."""
 
 

@@ -1,7 +1,9 @@
 """The best fixed posts, for each part of the week. They are the baseline of every comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,11 +11,11 @@ from dispatchdesk.allocation.homes import in_usual_conditions, placement_key
 from dispatchdesk.allocation.periods import periods_of
 from dispatchdesk.allocation.problem import Posts, Problem
 from dispatchdesk.allocation.zones import LATE_LIMITS
-from dispatchdesk.base.arrays import Ints
+from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.cache import cached, digest
 from dispatchdesk.estimator.alarms import typical_alarms
 from dispatchdesk.estimator.model import Estimator
-from dispatchdesk.scenario.roster import ChangeKind
+from dispatchdesk.scenario.roster import ChangeKind, Roster
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tasks.progress import report
 
@@ -26,6 +28,8 @@ _PART_KICKS = 10
 _LEAST_GAIN = 0.0002
 """A change of posts must save this share of the week's alarms from being late, or crews would be
 moved for nothing."""
+_Change: TypeAlias = Callable[[Ints], Ints]
+"""A function that returns a changed copy of `Posts.sites`."""
 
 
 def best_posts(scenario: Scenario) -> Posts:
@@ -33,7 +37,8 @@ def best_posts(scenario: Scenario) -> Posts:
 
     The expected-response model proposes placements, and the estimator decides among them. First one
     post is chosen for each vehicle. Then each part of the week, the busiest first, gets posts of
-    its own if that improves the estimate for the whole week.
+    its own if that improves the estimate for the whole week. If the roster has many parts, those
+    with the same number of vehicles on duty share their posts.
     """
 
     def solve() -> Posts:
@@ -54,53 +59,109 @@ def _search(scenario: Scenario) -> Posts:
         slowness = np.where(np.isfinite(outcome.response_s), outcome.response_s, 0) / limit_s
         return float(outcome.late.sum(dtype=float) + slowness.sum() / LATE_LIMITS)
 
-    all_week = [_posts(scenario, np.tile(s, (len(roster.parts), 1))) for s in _candidates(problem)]
+    all_week = [_posts(roster, np.tile(s, (len(roster.parts), 1))) for s in _candidates(problem)]
     least, best = min(((cost(posts), posts) for posts in all_week), key=lambda pair: pair[0])
-    alarms_in = roster.part_hours @ scenario.demand.week * roster.parts.any(axis=1)
-    parts = np.argsort(-alarms_in, kind="stable")[: min(np.count_nonzero(alarms_in), _MOST_PARTS)]
-    for part in parts.tolist() if len(roster.parts) > 1 else ():
-        vehicles = np.flatnonzero(roster.parts[part])
-        for found in _candidates(_problem_in(scenario, problem, part), _PART_KICKS):
-            sites = best.sites.copy()
-            sites[part, vehicles] = _matched(scenario, vehicles, found, sites[part, vehicles])
-            if (tried := cost(posts := _posts(scenario, sites))) < least - _LEAST_GAIN * _ALARMS:
-                least, best = tried, posts
+    proposals = _by_part if len(roster.parts) <= _MOST_PARTS else _by_number_on_duty
+    for change in proposals(scenario, problem) if len(roster.parts) > 1 else ():
+        posts = _posts(roster, change(best.sites))
+        if (tried := cost(posts)) < least - _LEAST_GAIN * _ALARMS:
+            least, best = tried, posts
     return best
 
 
-def _candidates(problem: Problem, *kicks: int) -> Iterator[Ints]:
+def _by_part(scenario: Scenario, problem: Problem) -> Iterator[_Change]:
+    """Propose posts for each part of the week, the busiest first."""
+    roster = scenario.roster
+    kind_of = np.unique(scenario.suitability.suits, axis=1, return_inverse=True)[1].ravel()
+    alarms_in = roster.part_hours @ scenario.demand.week * roster.parts.any(axis=1)
+    for part in np.argsort(-alarms_in, kind="stable")[: np.count_nonzero(alarms_in)].tolist():
+        vehicles = np.flatnonzero(roster.parts[part]).tolist()
+        own = _problem_in(scenario, problem, roster.part_hours[part]).for_vehicles(vehicles)
+        for found in _candidates(own, _PART_KICKS):
+            yield partial(_moved_to, found, [part], scenario.site_xy, roster, kind_of)
+
+
+def _by_number_on_duty(scenario: Scenario, problem: Problem) -> Iterator[_Change]:
+    """Propose posts for all parts that have the same number on duty, whatever their tags are."""
+    roster, alike = scenario.roster, np.zeros(scenario.vehicles, int)
+    numbers = roster.parts.sum(axis=1)
+    for number in np.unique(numbers[numbers > 0]).tolist():
+        parts = np.flatnonzero(numbers == number).tolist()
+        if (hours := roster.part_hours[parts].sum(axis=0)) @ scenario.demand.week:
+            own = replace(_problem_in(scenario, problem, hours), vehicles=number, profile=None)
+            for found in _candidates(own, _PART_KICKS, each=1):
+                yield partial(_moved_to, found, parts, scenario.site_xy, roster, alike)
+
+
+class QuickPosts:
+    """Gives good posts for any roster of one fleet in milliseconds, with no simulation.
+
+    There is one placement for each number of vehicles on duty. Each vehicle takes the site in it
+    that is nearest to its post in the whole fleet, so that keys stay near their buildings.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        from dispatchdesk.allocation.models.expected_response import ExpectedResponse
+
+        problem, self._site_xy = Problem.of(scenario), scenario.site_xy
+        self._model = ExpectedResponse(replace(problem, profile=None))
+        self._usual = np.array(best_posts(scenario).homes)
+        self._placements: dict[int, Ints] = {}
+
+    def for_number(self, vehicles: int) -> Ints:
+        """Return the sites of so many vehicles, each of them as busy as those of the fleet."""
+        if vehicles not in self._placements:
+            optima = self._model.for_fleet(vehicles).local_optima(self._model.busy_fraction)
+            self._placements[vehicles] = np.array(optima[0])
+        return self._placements[vehicles]
+
+    def for_roster(self, roster: Roster) -> Posts:
+        numbers, alike = roster.parts.sum(axis=1), np.zeros(len(self._usual), int)
+        sites = np.tile(self._usual, (len(numbers), 1))
+        for number in np.unique(numbers[numbers > 0]).tolist():
+            parts = np.flatnonzero(numbers == number).tolist()
+            sites = _moved_to(self.for_number(number), parts, self._site_xy, roster, alike, sites)
+        return _posts(roster, sites)
+
+
+def _candidates(problem: Problem, *kicks: int, each: int = _CANDIDATES_EACH) -> Iterator[Ints]:
     from dispatchdesk.allocation.models.expected_response import ExpectedResponse  # slow to load
 
     model = ExpectedResponse(problem)
     found = (model.local_optima(min(f * model.busy_fraction, 0.95), *kicks) for f in _BUSY_FACTORS)
-    return map(np.array, sorted({sites for optima in found for sites in optima[:_CANDIDATES_EACH]}))
+    return map(np.array, sorted({sites for optima in found for sites in optima[:each]}))
 
 
-def _problem_in(scenario: Scenario, problem: Problem, part: int) -> Problem:
-    """Return the problem of placing the vehicles that are on duty in one part of the week."""
-    periods = periods_of(scenario, scenario.roster.part_hours[part])
+def _problem_in(scenario: Scenario, problem: Problem, hours: Floats) -> Problem:
+    """Return the problem for these shares of the week's hours, with every vehicle on duty."""
+    periods = periods_of(scenario, hours)
     rate = sum(period.share * period.rate for period in periods)
     profile = problem.profile and problem.profile.all_on_duty(rate)
-    vehicles = np.flatnonzero(scenario.roster.parts[part]).tolist()
-    return replace(problem, periods=periods, profile=profile).for_vehicles(vehicles)
+    return replace(problem, periods=periods, profile=profile)
 
 
-def _matched(scenario: Scenario, vehicles: Ints, sites: Ints, usual: Ints) -> Ints:
-    """Exchange sites among vehicles with the same tags, so that each is near its usual post."""
+def _moved_to(
+    found: Ints, parts: list[int], site_xy: Floats, roster: Roster, kind_of: Ints, sites: Ints
+) -> Ints:
+    """Return `sites` with the vehicles that are on duty in these parts at the sites `found`.
+
+    Vehicles of one kind exchange their new sites, so that each is near the post that it had.
+    """
     from dispatchdesk.allocation.assignment import assign  # it loads Numba
 
-    xy, matched = scenario.site_xy, sites.copy()
-    kind_of = np.unique(scenario.suitability.suits[:, vehicles], axis=1, return_inverse=True)[1]
-    for kind in np.unique(kind_of):
-        alike = np.flatnonzero(kind_of.ravel() == kind)
-        apart_m = np.linalg.norm(xy[usual[alike], None] - xy, axis=2)
-        matched[alike] = assign(apart_m, sites[alike])
-    return matched
+    sites = sites.copy()
+    for part in parts:
+        vehicles = np.flatnonzero(roster.parts[part])
+        for kind in np.unique(kind_of[vehicles]):
+            alike = kind_of[vehicles] == kind
+            apart_m = np.linalg.norm(site_xy[sites[part, vehicles[alike]], None] - site_xy, axis=2)
+            sites[part, vehicles[alike]] = assign(apart_m, found[alike])
+    return sites
 
 
-def _posts(scenario: Scenario, sites: Ints) -> Posts:
+def _posts(roster: Roster, sites: Ints) -> Posts:
     """Add each vehicle's home: the post at which most of its duties begin."""
-    roster, starts = scenario.roster, [list[int]() for _ in sites.T]
+    starts = [list[int]() for _ in sites.T]
     for change in roster.changes:
         if change.kind is ChangeKind.DUTY_BEGINS:
             starts[change.vehicle].append(sites.item(roster.part_at(change.week_s), change.vehicle))

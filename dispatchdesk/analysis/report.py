@@ -42,7 +42,7 @@ class Remedy(NamedTuple):
 
 REMEDIES = {
     Cause.SLOW_HANDLING: Remedy("Drills", "Practise sending sooner"),
-    Cause.NO_VEHICLE_FREE: Remedy("Trials", "Try more vehicles, other hours or more keys"),
+    Cause.NO_VEHICLE_FREE: Remedy("Rosters", "Find a roster that follows the alarms"),
     Cause.SLOW_TURNOUT: Remedy("Scenario", "Set a shorter turnout, and try it", "Driving"),
     Cause.BADLY_PLACED: Remedy("Positions", "Find better posts"),
     Cause.SLOW_DRIVE: Remedy(

@@ -19,6 +19,7 @@ from dispatchdesk.cli import (
     runs,
     scenarios,
     shifts,
+    staffing,
     training,
     trials,
 )
@@ -42,6 +43,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     runs.simulate,
     estimates.estimate,
     trials.trial,
+    staffing.roster,
+    staffing.quote,
     shifts.replay,
     training.drill,
     training.drills,

@@ -4,8 +4,9 @@ Text is printed literally, and never interpreted as Rich markup.
 """
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 import msgspec
 from rich import box
@@ -15,7 +16,9 @@ from rich.text import Text
 
 from dispatchdesk.base import formats
 from dispatchdesk.reports.content import Sheet
-from dispatchdesk.tasks.progress import UserNotice, listening
+from dispatchdesk.tasks.progress import UserNotice, current_listener, listening, report
+
+T = TypeVar("T")
 
 
 def printable(text: str) -> str:
@@ -88,3 +91,23 @@ def showing_progress() -> Iterator[None]:
             yield
     finally:
         wipe()
+
+
+def keeping_best(kind: type[T], work: Callable[[], T]) -> T:
+    """Return the work's result or, after Ctrl+C, the last result of this kind that it reported."""
+    outer, latest = current_listener(), list[T]()
+
+    def listen(update: object) -> None:
+        if isinstance(update, kind):
+            latest[:] = [update]
+        if outer:
+            outer(update)
+
+    try:
+        with listening(listen):
+            return work()
+    except KeyboardInterrupt:
+        if not latest:
+            raise
+        report(UserNotice("The search was stopped. This is the best that it had found."))
+        return latest[0]

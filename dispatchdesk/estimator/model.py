@@ -1,7 +1,7 @@
 """A scenario as the estimator sees it, and a run of the compiled simulation on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -57,9 +57,6 @@ class Estimator:
             building_xy=_plain(scenario.building_xy, float),
             traffic=_plain(timing.week or np.ones(WEEK_HOURS), float),
         )
-        changes = np.zeros(len(roster.changes), records.CHANGE)
-        for place, (week_s, kind, vehicle, length_s) in enumerate(roster.changes):
-            changes[place] = (week_s, length_s, kind, vehicle, roster.part_at(week_s))
         firm = Firm(
             priority=classes.priority,
             limit_s=classes.limit_s,
@@ -68,11 +65,15 @@ class Estimator:
             hold_s=np.array([60.0 * settings.plan_for(kind).hold_min for kind in AlarmType]),
             threatens_life=np.array([kind.threatens_life for kind in AlarmType]),
             siren_speed=_plain([*map(timing.siren_speed, range(LOWEST_PRIORITY + 1))], float),
-            changes=changes,
+            changes=_changes(roster),
             homes=np.empty(0, np.int32),
             posts=np.empty((0, 0), np.int32),
         )
         return cls(rules, roads, firm, roster)
+
+    def with_roster(self, roster: Roster) -> Self:
+        """Return the estimator of the same fleet with another roster."""
+        return replace(self, firm=self.firm._replace(changes=_changes(roster)), roster=roster)
 
     def from_posts(
         self, alarms: Alarms, homes: Sequence[int], posts: Ints | None = None
@@ -132,6 +133,13 @@ class FleetRun:
     def outcome(self) -> Outcome:
         state = self.state
         return Outcome(self.alarms, state.late, state.response_s, state.wait_s, state.vehicles)
+
+
+def _changes(roster: Roster) -> Any:
+    changes = np.zeros(len(roster.changes), records.CHANGE)
+    for place, (week_s, kind, vehicle, length_s) in enumerate(roster.changes):
+        changes[place] = (week_s, length_s, kind, vehicle, roster.part_at(week_s))
+    return changes
 
 
 def _first_state(firm: Firm, roster: Roster, start_s: float, count: int, buildings: int) -> State:

@@ -65,6 +65,10 @@ class View(QWidget, MessageSource):
         """Call `go_on` at once, or after the user agrees to discard unsaved changes."""
         go_on()
 
+    def take_table(self, path: Path) -> bool:
+        """Use a table that was dropped on the window, and return whether this view has a use."""
+        return False
+
     def shed(self) -> None:
         """Free memory that is not in use. The view must reload what it drops when needed."""
 

@@ -141,8 +141,8 @@ class MainWindow(QMainWindow):
         return dialog
 
     def take_file(self, path: Path) -> None:
-        """Open a file according to its kind. A table is played as alarms, unless a scenario is
-        being created or none is open: then it goes to the New scenario dialog.
+        """Open a file according to its kind. A table goes to the New scenario dialog if one is
+        being created or none is open, else to a view that takes it, and else is played as alarms.
         """
         kind, making = (
             kind_of(path),
@@ -159,7 +159,7 @@ class MainWindow(QMainWindow):
             self.loader.load("Opening", self._put_on_desk, prepare_drill, path, True)
         elif kind is FileKind.MAP or making or not self.workspace:
             self.new_scenario().take_file(path)
-        else:
+        elif not self.workspace.current.take_table(path):
             from dispatchdesk.gui.importing.play_alarms import play_alarms
 
             play_alarms(self.loader, self.workspace.scenario, path, self._put_on_desk)

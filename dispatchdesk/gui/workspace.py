@@ -41,7 +41,10 @@ if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drills.drill_file import Drill
 
-VIEWS = ("Desk", "Positions", "Trials", "Replay", "Drills", "Scenario", "Planning", "Results")
+VIEWS = (
+    *("Desk", "Positions", "Trials", "Replay", "Drills"),
+    *("Scenario", "Planning", "Results", "Rosters"),
+)
 _SHED_MS = 600_000
 _DELETED_MS = 100
 """The wait before collecting garbage, which lets Qt delete discarded widgets first."""
@@ -61,7 +64,7 @@ class Workspace(QStackedWidget, MessageSource):
     open_wanted = Signal(object)
     """Emitted with the path of a scenario file that the user wants to open."""
     scenario_saved = Signal(object)
-    """Emitted with the path of the scenario file that the editor has saved."""
+    """Emitted with the path of a scenario file that has been saved."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
         super().__init__()
@@ -78,6 +81,7 @@ class Workspace(QStackedWidget, MessageSource):
             "Scenario": self._make_scenario,
             "Planning": self._make_planning,
             "Results": self._make_results,
+            "Rosters": self._make_rosters,
         }
         shedding = QTimer(self, interval=_SHED_MS)
         shedding.timeout.connect(self.shed)
@@ -279,14 +283,14 @@ class Workspace(QStackedWidget, MessageSource):
     def _make_positions(self) -> View:
         from dispatchdesk.gui.positions.view import PositionsView
 
-        view = PositionsView(lambda: self.desk.shift_model)
+        view = PositionsView(lambda: self.desk.shift_model, self._own_scenario)
         view.file_change_wanted.connect(self._change_scenario_file)
         return view
 
-    def _make_trials(self) -> View:
+    def _make_trials(self, scenario: "Scenario | None" = None) -> View:
         from dispatchdesk.gui.trials.view import TrialsView
 
-        view = TrialsView(self._own_scenario())
+        view = TrialsView(scenario or self._own_scenario())
         view.watch_wanted.connect(self.restart_desk)
         return view
 
@@ -323,6 +327,23 @@ class Workspace(QStackedWidget, MessageSource):
         view.remedy_wanted.connect(self._show_remedy)
         view.replay_wanted.connect(self.open_replay)
         return view
+
+    def _make_rosters(self) -> View:
+        from dispatchdesk.gui.rosters.view import RostersView
+
+        view = RostersView(self._own_scenario())
+        view.trial_wanted.connect(self._open_in_trials)
+        view.file_change_wanted.connect(self._change_scenario_file)
+        view.saved.connect(self.scenario_saved)
+        return view
+
+    def _open_in_trials(self, scenario: "Scenario") -> None:
+        def go_on() -> None:
+            self._drop_views(["Trials"])
+            self._add("Trials", self._make_trials(scenario))
+            self.show_view("Trials")
+
+        _unless_unsaved([view for name, view in self.views.items() if name == "Trials"], go_on)
 
     def _show_remedy(self, remedy: "Remedy") -> None:
         self.show_view(remedy.view)

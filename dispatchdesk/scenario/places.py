@@ -1,9 +1,10 @@
 """Defines a scenario's buildings and sites, and reads and writes the files that list them."""
 
 import re
-from dataclasses import dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import msgspec
 import numpy as np
@@ -121,6 +122,23 @@ class Points:
         names = (each.name for each in fields(self) if each.name not in ("retired", "unlisted"))
         return {name: getattr(self, name) for name in names}
 
+    def at(self, rows: Sequence[int]) -> Self:
+        """Return the places in these rows."""
+        columns: dict[str, Any] = {
+            name: _pick(column, rows) if isinstance(column, list) else column[list(rows)]
+            for name, column in self.columns().items()
+        }
+        return type(self)(**columns)
+
+    def followed_by(self, others: Self) -> Self:
+        """Return these places and then the others."""
+        more = others.columns()
+        columns: dict[str, Any] = {
+            name: own + more[name] if isinstance(own, list) else np.concatenate([own, more[name]])
+            for name, own in self.columns().items()
+        }
+        return replace(self, **columns)
+
     def own_id(self, index: int) -> str:
         """Return a place's id for display, or an empty string if it is only an OpenStreetMap id."""
         return "" if _MAP_ID.fullmatch(self.ids[index]) else self.ids[index]
@@ -151,6 +169,22 @@ class Buildings(Points):
 
     def label(self, index: int) -> str:
         return self.names[index] or self.address(index) or self.ids[index]
+
+    @classmethod
+    def one(
+        cls,
+        id_: str,
+        name: str,
+        lat_lon: Sequence[float],
+        weight: float,
+        limit_s: float = np.nan,
+        account: str = "",
+    ) -> Self:
+        """Return a list of one building of the usual priority, which needs no tag."""
+        place, priority = np.array([lat_lon], float), np.array([DEFAULT_PRIORITY])
+        return cls(
+            [id_], [name], place, [""], [account], np.array([limit_s]), priority, np.array([weight])
+        )
 
     def of_client(self, client: str) -> Bools:
         """Return whether each building is this client's, whose name may be in any letter case."""
@@ -202,12 +236,14 @@ def choices_of(listed: ListSettings) -> ImportChoices:
     return msgspec.convert(listed, ImportChoices, from_attributes=True)
 
 
-def buildings_from(reader: TableReader, street_map: StreetMap) -> Buildings:
-    """Read a table that was opened as `BUILDINGS`."""
+def buildings_from(
+    reader: TableReader, street_map: StreetMap, usual_weight: float = 1
+) -> Buildings:
+    """Read a table that was opened as `BUILDINGS`. A row with no weight gets `usual_weight`."""
     accounts = reader.texts("account")
     check_digits_kept(reader.table, reader.column("account"))
     limit_s = reader.durations_s("limit_min", 60 * MINUTES_LIMIT, "min", low_s=0.6)
-    priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=1)
+    priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=usual_weight)
     points, kept = _points(reader, street_map)
     # Read last, so that a column headed "Client" still gives the name if no other column does.
     needs, clients = (
@@ -307,5 +343,5 @@ def _points(
     return (_pick(ids, kept), _pick(names, kept), found.lat_lon[kept]), kept
 
 
-def _pick(values: list[T], rows: list[int]) -> list[T]:
+def _pick(values: list[T], rows: Sequence[int]) -> list[T]:
     return [values[row] for row in rows]

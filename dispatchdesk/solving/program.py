@@ -21,6 +21,7 @@ SOLVER = "HiGHS"
 _ENUMERATION_RULE = 1 << 16
 # No solver may be entered by two threads at once.
 _ONE_AT_A_TIME = threading.Lock()
+_MOST_DIVES, _WHOLE = 1000, 1e-5
 Start: TypeAlias = Sequence[tuple[Linear, Floats]]
 """A known solution for a warm start, as pairs of a vector of variables and their values."""
 
@@ -149,6 +150,44 @@ class Program:
         """Minimise `objective`. The other arguments and the result are those of `maximise`."""
         found = self.maximise(-objective, time_limit_s, relax=relax, gap=gap, start=start)
         return found and replace(found, objective=-found.objective, bound=-found.bound)
+
+    def dive(self, objective: Linear, size: Floats) -> Solution | None:
+        """Minimise by rounding the linear relaxation, one variable at a time.
+
+        This serves where the solver spends long on cuts before it has any good solution. `size`
+        has an entry for each integer variable, and larger ones are rounded first. The result's
+        bound is that of the relaxation. None means that no solution was found.
+        """
+        mip = load_solver()
+        integers = np.flatnonzero([integer for _, _, integer in self._variables])
+        with _ONE_AT_A_TIME:
+            model, bound = self._model(mip, -objective, relax=True), None
+            trail: list[tuple[Any, float, float, bool]] = []
+            """The rounded variables, each with its old bounds and whether it went up."""
+            for _ in range(_MOST_DIVES):
+                if model.optimize() is not mip.OptimizationStatus.OPTIMAL:
+                    while trail and not trail[-1][3]:
+                        variable, low, high, _ = trail.pop()
+                        variable.lb, variable.ub = low, high
+                    if not trail:
+                        return None
+                    variable, low, high, _ = trail.pop()
+                    variable.lb, variable.ub = low, variable.lb - 1
+                    trail.append((variable, low, high, False))
+                    continue
+                value = model.objective_value + float(objective.constant[0])
+                bound = value if bound is None else bound
+                values = np.array([variable.x for variable in model.vars], float)
+                part = (values[integers] + _WHOLE) % 1 - _WHOLE
+                if (part < _WHOLE).all():
+                    return Solution(values, value, bound, False, np.empty(0))
+                # The largest that is nearly whole, or else a small one, so that little is wasted.
+                merit = np.where(part > 0.5, part + size, part / (1 + size))
+                best = np.argmax(merit * (part >= _WHOLE))
+                variable = model.vars[int(integers[best])]
+                trail.append((variable, variable.lb, variable.ub, True))
+                variable.lb = math.ceil(values[integers[best]])
+        return None
 
     def _model(self, mip: Any, objective: Linear, relax: bool) -> Any:
         model = mip.Model(solver_name=SOLVER)

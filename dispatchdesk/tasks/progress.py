@@ -33,6 +33,10 @@ class LatestResult(Generic[T]):
             report(update)
 
 
+def current_listener() -> Listener | None:
+    return _listener.get()
+
+
 def report(update: object) -> None:
     """Send the current listener a line of text, a `UserNotice`, or the best result so far."""
     if listener := _listener.get():

@@ -1,6 +1,7 @@
 """Turns the alarms of an estimate into an on-time share for each building."""
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
 from dispatchdesk.base.arrays import Floats, Ints
@@ -40,15 +41,27 @@ class BuildingShares:
         self._neighbours: Ints = np.hstack([own, np.where(nearest == own, count, nearest)])
         """For each building, itself and then its neighbours. `count` fills the unused places."""
 
-    def of(self, outcome: Outcome) -> Floats:
+    def pools(self, alarms: Ints, enough: int = _ENOUGH_ALARMS) -> sparse.csr_array:
+        """Return buildings × buildings, with a 1 where a row's building pools the column's alarms.
+
+        `alarms` is the number at each building.
+        """
+        count = len(self._neighbours)
+        near = np.append(alarms, 0)[self._neighbours]
+        row, place = np.nonzero((near.cumsum(axis=1) - near < enough) & (near > 0))
+        return sparse.csr_array(
+            (np.ones(len(row)), (row, self._neighbours[row, place])), (count, count)
+        )
+
+    def of(self, outcome: Outcome, enough: int = _ENOUGH_ALARMS) -> Floats:
         """Return each building's share: 0 if no road leads to it, NaN if it has too few alarms."""
         count = len(self._neighbours)
-        alarms = np.bincount(outcome.alarms.building, minlength=count + 1)
-        on_time = np.nan_to_num(outcome.by_building(count + 1)) * alarms
-        near = alarms[self._neighbours]
-        needed = near.cumsum(axis=1) - near < _ENOUGH_ALARMS
-        pooled = near.sum(axis=1, where=needed)
-        shares: Floats = on_time[self._neighbours].sum(axis=1, where=needed) / np.maximum(pooled, 1)
+        alarms = np.bincount(outcome.alarms.building, minlength=count)
+        pools = self.pools(alarms, enough)
+        pooled = pools @ alarms
+        shares: Floats = (
+            pools @ (np.nan_to_num(outcome.by_building(count)) * alarms) / np.maximum(pooled, 1)
+        )
         shares[pooled < _FEWEST_ALARMS] = np.nan
         shares[self._unreached] = 0
         return shares

@@ -22,6 +22,7 @@ PAGE_OF_VIEW = {
     "Scenario": "own-data",
     "Planning": "planning",
     "Results": "results",
+    "Rosters": "rosters",
 }
 # An operator's pages come first, and a developer's last. Any other page stands between them.
 _FIRST = (

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPoint, QTimer, Signal
-from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtGui import QAction, QHideEvent, QShowEvent
+from PySide6.QtWidgets import QMenu, QMessageBox, QStackedWidget
 
 from dispatchdesk.allocation.models import MODELS, RECOMMENDED
 from dispatchdesk.allocation.policies import static
@@ -28,6 +28,7 @@ from dispatchdesk.gui.positions.charts import Charts
 from dispatchdesk.gui.positions.hour_notes import hour_words
 from dispatchdesk.gui.positions.placement_map import MapMode, PlacementMap
 from dispatchdesk.gui.positions.positions_model import PositionsModel
+from dispatchdesk.gui.positions.quotes.page import QuotePage
 from dispatchdesk.gui.positions.reason_panel import ReasonPanel
 from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
@@ -57,8 +58,11 @@ class PositionsView(View):
     has the file open.
     """
 
-    def __init__(self, desk: Callable[[], ShiftModel]) -> None:
+    def __init__(self, desk: Callable[[], ShiftModel], own: Callable[[], Scenario]) -> None:
+        """`own` gives the scenario as its file has it, which is the one that is quoted for."""
         super().__init__("&Positions")
+        self._own_scenario = own
+        self.quotes: QuotePage | None = None
         self._desk, scenario = desk, desk().roads
         self._revision = desk().state.revision
         model = scenario.settings.fleet.home_model or RECOMMENDED.name
@@ -99,7 +103,11 @@ class PositionsView(View):
         maps_and_week.setStretch(0, 1)
         middle = Panel(maps_and_week, "header")
         self.week_bar.setVisible(self.player.hours_differ)
-        self.fill(toolbar, parts.split("positions", (self.setup, 280), (middle, 0), (right, 320)))
+        self._pages = QStackedWidget()
+        self._pages.addWidget(
+            parts.split("positions", (self.setup, 280), (middle, 0), (right, 320))
+        )
+        self.fill(toolbar, self._pages)
         self.setFocusProxy(self.map)
         ClickGuard(self).watch(self.setup.solve, self.score, self.reasons)
 
@@ -134,7 +142,20 @@ class PositionsView(View):
         else:
             ask_to_discard(self, "The placement in Positions", discard)
 
+    def take_table(self, path: Path) -> bool:
+        if not self.quoting.isChecked():
+            self.quoting.trigger()
+        if self.quotes:
+            self.quotes.import_list(path)
+        return True
+
+    def shed(self) -> None:
+        if self.quotes:
+            self.quotes.shed()
+
     def shut_down(self) -> None:
+        if self.quotes:
+            self.quotes.shut_down()
         self._road_watch.stop()
         self.player.shut_down()
         self.positions_model.shut_down()
@@ -208,8 +229,17 @@ class PositionsView(View):
         self.finder.found.connect(self._show_building)
         find = Action(self, "Find…", self.finder.setFocus, "Ctrl+F")
         switches = (self.territories, self.weak_areas, self.arrival_times, self.gains, self.compare)
+        self.quoting = Action(
+            self,
+            "New customers",
+            self._show_quotes,
+            "Ctrl+E",
+            checked=False,
+            hint="See what prospects can be promised, and which contracts are not kept",
+        )
         self.fill_menu(
             [
+                *(self.quoting, None),
                 *(
                     commands.solve,
                     commands.check,
@@ -224,9 +254,31 @@ class PositionsView(View):
             ]
         )
         buttons = (button(self.from_desk), *map(parts.menu_button, (self.homes, self.exports)))
-        return Panel(
-            row(6, *map(switch, switches), self.finder, *buttons, margin=5, gap=10), "toolbar"
-        )
+        self._placing_actions, self._quoting_actions = self.menu.actions()[2:], list[QAction]()
+        self._placing_tools = Panel(row(*map(switch, switches), self.finder, *buttons, gap=10), "")
+        tools = row(6, switch(self.quoting), self._placing_tools, None, margin=5, gap=10)
+        tools.setStretch(2, 1000)
+        return Panel(tools, "toolbar")
+
+    def _show_quotes(self, shown: bool) -> None:
+        """Switch between the placement and the quotes. The other page's keys do nothing."""
+        if shown and not self.quotes:
+            self.quotes = page = QuotePage(self._own_scenario())
+            page.message.connect(self.message)
+            self._pages.addWidget(page)
+            export = self.saving("Export the quote (CSV)…", "quote.csv", page.write_table)
+            self._quoting_actions = [page.open_list, page.remove, page.clear, page.undo, export]
+            self.menu.addActions(self._quoting_actions)
+        self.player.pause()
+        self._pages.setCurrentIndex(shown)
+        self._placing_tools.setVisible(not shown)
+        for action in self._placing_actions:
+            action.setVisible(not shown)
+        for action in self._quoting_actions:
+            action.setVisible(shown)
+        self.show_maps(*([self.quotes.map] if shown and self.quotes else [self.map, self.kept_map]))
+        self.setFocusProxy(self.maps[0])
+        self.setFocus()
 
     def _follow_closures(self) -> None:
         """Take on the roads that the desk has closed or reopened."""

@@ -112,6 +112,10 @@ class ResultsView(View):
         dialog.imported.connect(lambda history, _: analyse(history))
         dialog.open()
 
+    def take_table(self, path: Path) -> bool:
+        self.import_history(path)
+        return True
+
     def open_shifts(self, path: Path) -> None:
         scenario = self._desk_scenario()
         self._task.start(partial(self._take, scenario), analyse_shifts, path, scenario)

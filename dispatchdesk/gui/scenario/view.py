@@ -18,7 +18,7 @@ from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.scenario import forms
 from dispatchdesk.gui.scenario.calibration_page import CalibrationPage
 from dispatchdesk.gui.scenario.preview_map import PreviewMap
-from dispatchdesk.gui.scenario.roster.page import RosterPage
+from dispatchdesk.gui.scenario.roster_page import RosterPage
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_to_confirm, ask_to_discard

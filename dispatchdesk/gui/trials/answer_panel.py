@@ -1,4 +1,7 @@
-"""The top of the Trials view: the answer in one sentence and three large figures."""
+"""The top of the Trials and the Rosters view: the answer in one sentence and three large
+figures."""
+
+from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout
@@ -13,8 +16,10 @@ _FIGURES = 3
 class AnswerPanel(Panel):
     """Shows an `Answer`, with a badge that tells an estimate from the engine's result."""
 
-    def __init__(self) -> None:
+    def __init__(self, captions: Sequence[str] = ()) -> None:
+        """`captions` name the figures while there is no answer. The default is a trial's."""
         super().__init__()
+        self._captions = captions
         self.headline = label(role="answer", wrap=True)
         self.headline.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.comparison = label(role="muted", wrap=True)
@@ -40,7 +45,11 @@ class AnswerPanel(Panel):
         if self.standing.property("settled") != answer.settled:
             self.standing.setProperty("settled", answer.settled)
             self.standing.style().polish(self.standing)
-        captions = ("late alarms a day", "of alarms on time", f"{units().word} a day")
+        captions = self._captions or (
+            "late alarms a day",
+            "of alarms on time",
+            f"{units().word} a day",
+        )
         figures = answer.figures or [KeyFigure("–", caption, "") for caption in captions]
         for lines, texts in zip(self.figures, figures, strict=True):
             for line, text in zip(lines, texts, strict=True):

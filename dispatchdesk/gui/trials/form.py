@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from dispatchdesk.allocation.policies import BASELINE, POLICIES, RECOMMENDED
 from dispatchdesk.base.errors import InputError
@@ -16,7 +16,7 @@ from dispatchdesk.dispatch.simulation.alarm_file import DAY_LIMIT
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.fold import FoldButton
-from dispatchdesk.gui.widgets.parts import Action, Panel, column, heading, label, row
+from dispatchdesk.gui.widgets.parts import Action, Panel, column, heading, label, labelled, row
 from dispatchdesk.planning.desk_commands import commands_for
 from dispatchdesk.planning.rounds.plan import RoundsPlan
 from dispatchdesk.planning.store import PlanStore
@@ -95,14 +95,14 @@ class TrialForm(Panel):
                 *self.policies.values(),
                 8,
                 heading("Fleet and alarms"),
-                _labelled(self.vehicles, self.rates, self.source),
+                labelled(self.vehicles, self.rates, self.source),
             )
         )
         switches = (self.find_fleet, self.sweep_dial, self.vary_pace, self.compare_divert)
         numbers = (self.days, self.runs, self.target, self.workers)
         self._expert = Panel(
             column(
-                _labelled(self.preset, self.rounds, *numbers),
+                labelled(self.preset, self.rounds, *numbers),
                 self._about,
                 *switches,
                 self.engine_only,
@@ -113,7 +113,7 @@ class TrialForm(Panel):
                 self._expert,
                 8,
                 heading("Your prices, in any currency"),
-                _labelled(*self.price_fields),
+                labelled(*self.price_fields),
             )
         )
         more.hide()
@@ -217,13 +217,6 @@ class TrialForm(Panel):
         self.vary_pace.setChecked(plan.vary_pace)
         self.compare_divert.setChecked(plan.compare_divert)
         self.engine_only.setChecked(not plan.quick)
-
-
-def _labelled(*fields: QWidget) -> QFormLayout:
-    form = QFormLayout()
-    for field in fields:
-        form.addRow(label(field.accessibleName(), "muted"), field)
-    return form
 
 
 def _numbers(field: QLineEdit) -> tuple[float, ...]:

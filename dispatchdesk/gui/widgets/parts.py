@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFormLayout,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -262,6 +263,14 @@ def row(*items: Item, margin: int = 0, gap: int = 6) -> QHBoxLayout:
 
 def column(*items: Item, margin: int = 0, gap: int = 6) -> QVBoxLayout:
     return _filled(QVBoxLayout(), items, margin, gap)
+
+
+def labelled(*fields: QWidget) -> QFormLayout:
+    """Return a form in which each field stands beside its accessible name."""
+    form = QFormLayout()
+    for each in fields:
+        form.addRow(label(each.accessibleName(), "muted"), each)
+    return form
 
 
 class Panel(QFrame):

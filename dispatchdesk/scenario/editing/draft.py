@@ -42,6 +42,7 @@ _NEW_POINT_DEFAULTS = {
 _IMPORT_KEYS = ListSettings.__struct_fields__[1:]
 # Each building is credited with this many alarms more, so that a quiet one keeps some weight.
 _PRIOR_ALARMS = 0.5
+_LONG_LINE = 80
 
 
 def relative(file: Path, folder: Path) -> str:
@@ -216,5 +217,7 @@ def _apply_changes(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None
             table.pop(key, None)
         elif key == "districts":  # there may be hundreds, so write one to a line
             table[key] = tomlkit.item(list(map(list, new[key]))).multiline(True)
+        elif key in ("hours", "breaks") and len("".join(new[key])) > _LONG_LINE:
+            table[key] = tomlkit.item(list(new[key])).multiline(True)
         else:
             table[key] = new[key]

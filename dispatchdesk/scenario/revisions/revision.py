@@ -7,14 +7,14 @@ retired row, so that its open alarms and its past keep their meaning.
 import dataclasses
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.routing.snap import Snapped, Snapper
-from dispatchdesk.scenario.places import DEFAULT_PRIORITY, Buildings, Points
+from dispatchdesk.scenario.places import Buildings, Points
 from dispatchdesk.scenario.revisions.differences import Difference, Subject, differences
 from dispatchdesk.scenario.revisions.map_change import has_same_roads
 from dispatchdesk.scenario.revisions.matching import Rows, match_places, match_vehicles, padded
@@ -86,14 +86,16 @@ def with_customer(
     """Return the revision that adds one building, which no file lists yet."""
     was, row = old.buildings, len(old.buildings)
     weight = np.median(was.weight[was.weight > 0])
-    one = Buildings(
-        *([f"account {account}"], [name], np.array([lat_lon], float), [""], [account]),
-        *(np.array([np.nan]), np.array([DEFAULT_PRIORITY]), np.array([weight])),
+    one = Buildings.one(f"account {account}", name, lat_lon, weight, account=account)
+    new = with_buildings(
+        old, dataclasses.replace(was.followed_by(one), unlisted=[*was.unlisted, row])
     )
-    buildings = _merged(was, one, [*[None] * row, 0])
-    buildings = dataclasses.replace(buildings, retired=was.retired, unlisted=[*was.unlisted, row])
-    new = _located(dataclasses.replace(old, buildings=buildings), old)
     return Revision(new, tuple(differences(old, new, retired, retired)), retired)
+
+
+def with_buildings(old: Scenario, buildings: Buildings) -> Scenario:
+    """Return the scenario with a list that begins with its own buildings, and tables to match."""
+    return _located(dataclasses.replace(old, buildings=buildings), old)
 
 
 def _check_same_area(old: Scenario, given: Scenario) -> None:
@@ -115,14 +117,7 @@ def _buildings(old: Buildings, new: Buildings) -> Buildings:
 def _merged(old: P, new: P, rows: Rows) -> P:
     """Return the new places in the order of `rows`. An old one that has none there is retired."""
     picks = [kept if row is None else len(old) + row for kept, row in enumerate(rows)]
-    columns: dict[str, Any] = {}
-    for name, was in old.columns().items():
-        now = getattr(new, name)
-        if isinstance(was, list):
-            both = was + now
-            columns[name] = [both[pick] for pick in picks]
-        else:
-            columns[name] = np.concatenate([was, now])[picks]
+    columns = old.followed_by(new).at(picks).columns()
     retired, taken = [kept for kept, row in enumerate(rows) if row is None], set(new.ids)
     for kept in retired:  # ids that number the rows are used again
         if columns["ids"][kept] in taken:

@@ -17,7 +17,7 @@ from dispatchdesk.trials.reporting.wording import (
 )
 from dispatchdesk.trials.results import Results
 
-_SIMULATED, _CONFIRMED, _CORRECTED = "Simulated", "Confirmed", "Corrected"
+_SIMULATED, CONFIRMED, _CORRECTED = "Simulated", "Confirmed", "Corrected"
 _WORTH_FINDING = 0.01
 """More runs are advised if the gain in on-time share may be larger than this."""
 _LITTLE_ROOM = 0.015
@@ -48,7 +48,7 @@ class Answer:
     @property
     def settled(self) -> bool:
         """Whether the engine has done every run of the answer, and has left no doubt open."""
-        return self.standing in (_SIMULATED, _CONFIRMED, _CORRECTED)
+        return self.standing in (_SIMULATED, CONFIRMED, _CORRECTED)
 
 
 def late_a_day(results: Results, arm: Arm, other: Arm | None = None) -> Estimate:
@@ -180,6 +180,6 @@ def _basis(results: Results) -> tuple[str, str]:
     elif math.isnan(found.low) or (expected.beyond_chance and not found.beyond_chance):
         standing = "Not confirmed"
     else:
-        standing = _CONFIRMED
+        standing = CONFIRMED
     estimate = signed(expected.mean, 1)
     return standing, f"{runs}, on the engine. The estimate was {estimate} late alarms a day."

@@ -1,7 +1,7 @@
 """The rows of the roster's timeline: one for each vehicle, with its duties as bars."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from dispatchdesk.base.units import DAY_S, WEEK_S
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.gui.scenario.roster.week_axis import (
+from dispatchdesk.gui.theme import font, theme
+from dispatchdesk.gui.timeline.week_axis import (
     HOURS_PX,
     NAMES_PX,
     STEP_S,
@@ -17,13 +18,23 @@ from dispatchdesk.gui.scenario.roster.week_axis import (
     clock,
     day_of,
 )
-from dispatchdesk.gui.theme import font, theme
 from dispatchdesk.scenario.editing.roster_edits import holds
 from dispatchdesk.scenario.opening_hours import Span
 from dispatchdesk.scenario.roster import ALL_WEEK, Roster
 
 Grip = Literal["start", "end", "whole"]
 """The part of a duty that is moved."""
+_MOVES: tuple[tuple[Grip, str, str], ...] = (
+    ("whole", "Move the duty", "Shift"),
+    ("start", "Begin the duty", "Alt"),
+    ("end", "End the duty", "Ctrl"),
+)
+NUDGES: tuple[tuple[str, str, Grip, int], ...] = tuple(
+    (f"{text} {when}", f"{modifier}+{key}", grip, sign)
+    for grip, text, modifier in _MOVES
+    for when, key, sign in (("earlier", "Left", -1), ("later", "Right", 1))
+)
+"""The commands that move a duty by one step: a text, a key, the part that moves and its way."""
 _EDGE_PX = 5
 _DELIBERATE_PX = 20
 """The shortest drag that replaces working round the clock. A shorter one is taken for a slip."""
@@ -31,12 +42,21 @@ _ROOMY_FLEET = 12
 _CENTRED = Qt.AlignmentFlag.AlignVCenter
 
 
-def moved(duty: Span, grip: Grip, by_s: int) -> Span:
+class DutiesAndBreaks(Protocol):
+    """The duties and the breaks of each vehicle. Duties may touch."""
+
+    @property
+    def duties(self) -> tuple[tuple[Span, ...], ...]: ...
+    @property
+    def breaks(self) -> tuple[tuple[Span, ...], ...]: ...
+
+
+def moved(duty: Span, grip: Grip, by_s: int, step_s: int = STEP_S) -> Span:
     """Return the duty with its start, its end or both moved. At least one step of it remains."""
     if grip == "whole":
         return Span((duty.start_s + by_s) % int(WEEK_S), duty.length_s)
     length_s = duty.length_s + (by_s if grip == "end" else -by_s)
-    length_s = min(max(length_s, STEP_S), int(WEEK_S))
+    length_s = min(max(length_s, step_s), int(WEEK_S))
     return Span(duty.start_s if grip == "end" else (duty.end_s - length_s) % int(WEEK_S), length_s)
 
 
@@ -60,9 +80,11 @@ class DutyRows(QWidget):
     duty_changed = Signal(object, object)
     """Emitted after a drag, with the selected vehicle's old duty, or None, and its new one."""
 
-    def __init__(self) -> None:
+    def __init__(self, step_s: int = STEP_S, roomy_fleet: int = _ROOMY_FLEET) -> None:
+        """Duties are dragged in steps of `step_s`. More than `roomy_fleet` rows are drawn low."""
         super().__init__()
-        self.roster = Roster.parse(1, (), ())
+        self._step_s, self._roomy_fleet, self.editable = step_s, roomy_fleet, True
+        self.roster: DutiesAndBreaks = Roster.parse(1, (), ())
         self.vehicle, self.at_s = 0, 0
         self.sketch: Span | None = None
         """The duty as it would be if the mouse were released now."""
@@ -80,7 +102,7 @@ class DutyRows(QWidget):
 
     @property
     def row_px(self) -> int:
-        return 36 if len(self._names) <= _ROOMY_FLEET else 25
+        return 36 if len(self._names) <= self._roomy_fleet else 25
 
     @property
     def duty(self) -> Span | None:
@@ -94,7 +116,7 @@ class DutyRows(QWidget):
         return day_of(duty.start_s if duty and duty.length_s <= DAY_S else self.at_s)
 
     def show_roster(
-        self, roster: Roster, names: Sequence[str], tags: Sequence[Sequence[str]]
+        self, roster: DutiesAndBreaks, names: Sequence[str], tags: Sequence[Sequence[str]]
     ) -> None:
         self.roster, self._names, self._tags = roster, names, tags
         self.vehicle = min(self.vehicle, len(names) - 1)
@@ -141,7 +163,7 @@ class DutyRows(QWidget):
         self.select(
             vehicle, drag.duty.start_s if drag.duty and not holds(drag.duty, at_s) else at_s
         )
-        if event.button() == Qt.MouseButton.LeftButton:
+        if event.button() == Qt.MouseButton.LeftButton and self.editable:
             self._drag = drag
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -155,10 +177,14 @@ class DutyRows(QWidget):
         elif self.sketch or abs(at.x() - drag.x) >= min(QApplication.startDragDistance(), 4):
             from_s, to_s = self.axis.moment_s(drag.x), self.axis.moment_s(at.x())
             if drag.duty:
-                self.sketch = moved(drag.duty, drag.grip, _in_steps(to_s - from_s))
+                self.sketch = moved(
+                    drag.duty, drag.grip, self._in_steps(to_s - from_s), self._step_s
+                )
             else:
-                start_s, end_s = sorted(map(_in_steps, (from_s, to_s)))
-                self.sketch = moved(Span(start_s % int(WEEK_S), 0), "end", end_s - start_s)
+                start_s, end_s = sorted(map(self._in_steps, (from_s, to_s)))
+                self.sketch = moved(
+                    Span(start_s % int(WEEK_S), 0), "end", end_s - start_s, self._step_s
+                )
             self.dragged.emit()
             self.update()
 
@@ -169,6 +195,14 @@ class DutyRows(QWidget):
             if sketch:
                 self.duty_changed.emit(drag.duty, sketch)
 
+    @property
+    def held(self) -> Span | None:
+        """The duty that is being dragged, as it was before."""
+        return self._drag.duty if self._drag else None
+
+    def _in_steps(self, seconds: float) -> int:
+        return round(seconds / self._step_s) * self._step_s
+
     def _end_drag(self) -> None:
         self._drag = self.sketch = None
         self.dragged.emit()
@@ -176,7 +210,11 @@ class DutyRows(QWidget):
 
     def _point_at(self, at: QPointF) -> None:
         shape, vehicle = Qt.CursorShape.ArrowCursor, int(at.y() // self.row_px)
-        if 0 <= vehicle < len(self._names) and NAMES_PX <= at.x() <= self.axis.right:
+        if (
+            self.editable
+            and 0 <= vehicle < len(self._names)
+            and NAMES_PX <= at.x() <= self.axis.right
+        ):
             _, duty, grip = self._grip(vehicle, at)
             on_duty = (
                 Qt.CursorShape.OpenHandCursor if grip == "whole" else Qt.CursorShape.SizeHorCursor
@@ -187,7 +225,8 @@ class DutyRows(QWidget):
     def _grip(self, vehicle: int, at: QPointF) -> _Drag:
         """Return what a press at this point takes hold of. Round the clock counts as free time."""
         x = at.x()
-        for duty in set(self.roster.duties[vehicle]) - {ALL_WEEK}:
+        duties, at_s = set(self.roster.duties[vehicle]) - {ALL_WEEK}, self.axis.moment_s(x)
+        for duty in sorted(duties, key=lambda each: not holds(each, at_s)):
             boxes = self.axis.boxes(duty, 0, 1)
             inside = min(_EDGE_PX, sum(box.width() for box in boxes) / 3)
             if -3 <= x - boxes[0].left() <= inside:
@@ -235,10 +274,11 @@ class DutyRows(QWidget):
             "muted",
             11,
         )
-        if self._tags[vehicle] and len(self._names) <= _ROOMY_FLEET:
+        if self._tags[vehicle] and len(self._names) <= self._roomy_fleet:
             write(box.adjusted(0, 18, 0, -2), ", ".join(self._tags[vehicle]), "muted", 11)
             box.setHeight(21)
-        write(box, f"{vehicle_name(vehicle)}  {self._names[vehicle]}", "text", 12)
+        tags = ", ".join(self._tags[vehicle]) * (len(self._names) > self._roomy_fleet)
+        write(box, f"{vehicle_name(vehicle)}  {self._names[vehicle] or tags}", "text", 12)
 
     def _draw_duties(self, painter: QPainter, vehicle: int) -> None:
         margin = self.row_px // 6
@@ -255,7 +295,7 @@ class DutyRows(QWidget):
             painter.setPen(QPen(theme.colour("text"), 2) if outlined else QPen(Qt.PenStyle.NoPen))
             painter.setBrush(theme.colour("accent", 0.3 if pale else 1))
             for box in boxes:
-                painter.drawRoundedRect(box, 3, 3)
+                painter.drawRoundedRect(box.adjusted(0.5, 0, -0.5, 0), 3, 3)
             widest = max(boxes, key=QRectF.width)
             ends = [clock(at_s) for at_s in (duty.start_s, duty.end_s)]
             texts = [
@@ -273,7 +313,3 @@ class DutyRows(QWidget):
                 for box in self.axis.boxes(rest, top + height - 2, margin + 1):
                     box.setWidth(max(box.width(), 3))
                     painter.fillRect(box, theme.colour("text"))
-
-
-def _in_steps(seconds: float) -> int:
-    return round(seconds / STEP_S) * STEP_S

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QMenu
 from dispatchdesk.base.formats import some
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.gui.scenario.roster.demand_chart import DemandChart
-from dispatchdesk.gui.scenario.roster.duty_rows import DutyRows, Grip, moved
-from dispatchdesk.gui.scenario.roster.week_axis import STEP_S, clock, describe
+from dispatchdesk.gui.timeline.demand_chart import DemandChart
+from dispatchdesk.gui.timeline.duty_rows import NUDGES, DutyRows, Grip, moved
+from dispatchdesk.gui.timeline.week_axis import STEP_S, clock, describe
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.figure_grid import FigureGrid
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
@@ -18,7 +18,7 @@ from dispatchdesk.scenario.demand import DemandProfile
 from dispatchdesk.scenario.editing import roster_edits as edits
 from dispatchdesk.scenario.editing.draft import ScenarioDraft
 from dispatchdesk.scenario.opening_hours import Span
-from dispatchdesk.scenario.roster import ALL_WEEK, joined
+from dispatchdesk.scenario.roster import ALL_WEEK, Roster, joined
 from dispatchdesk.scenario.roster_gaps import break_warnings, roster_gaps, vehicle_hours
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.scenario.suitability import Suitability
@@ -29,11 +29,6 @@ _FIGURES = {
     "a week with nobody on duty": "Alarms in these hours wait for the next duty",
     "a week without a needed tag": "A vehicle is on duty, but none with a tag that alarms need",
 }
-_NUDGES: tuple[tuple[Grip, str, str], ...] = (
-    ("whole", "Move the duty", "Shift"),
-    ("start", "Begin the duty", "Alt"),
-    ("end", "End the duty", "Ctrl"),
-)
 _HELP = (
     "Drag in a row to make a duty. Drag a duty to move it, or its edge to resize it. A tick below "
     "it is a break. Arrow keys select; with Shift they move a duty, with Alt its start and with "
@@ -52,6 +47,7 @@ class RosterPage(Panel):
     def __init__(self) -> None:
         super().__init__()
         self._shown: ScenarioDraft | None = None
+        self._roster = Roster.parse(1, (), ())
         self.rows, self.figures = DutyRows(), FigureGrid(_FIGURES, len(_FIGURES))
         self.chart = DemandChart(lambda: self.rows.axis)
         self.selected = ElidedLabel()
@@ -69,9 +65,8 @@ class RosterPage(Panel):
             Action(self, "Copy the day to every day", partial(self._copy, 7), "Ctrl+Shift+D"),
         ]
         self._nudges = [
-            Action(self, f"{text} {when}", partial(self._nudge, grip, by_s), f"{modifier}+{key}")
-            for grip, text, modifier in _NUDGES
-            for when, key, by_s in (("earlier", "Left", -STEP_S), ("later", "Right", STEP_S))
+            Action(self, text, partial(self._nudge, grip, sign * STEP_S), key)
+            for text, key, grip, sign in NUDGES
         ]
         commands = [self.add, self.remove, *self._copies]
         self.menu = QMenu("Duties", self)
@@ -113,7 +108,7 @@ class RosterPage(Panel):
 
     def _show_week(self, draft: ScenarioDraft) -> None:
         fleet, alarms = draft.settings.fleet, draft.settings.alarms
-        roster = edits.roster_of(fleet)
+        self._roster = roster = edits.roster_of(fleet)
         gaps = roster_gaps(roster, Suitability(draft.settings, draft.buildings))
         self.rows.show_roster(roster, *(edits.per_vehicle(fleet, key) for key in ("names", "tags")))
         self.chart.show_week(DemandProfile(alarms).week * alarms.per_day / 24, roster, gaps)
@@ -140,7 +135,7 @@ class RosterPage(Panel):
         duty, day = rows.sketch or rows.duty, WEEKDAYS[rows.day].title()
         if duty:
             what = f"{day}, round the clock" if duty == ALL_WEEK else describe(duty)
-        elif rows.roster.duty_s(rows.day * DAY_S, (rows.day + 1) * DAY_S)[rows.vehicle]:
+        elif self._roster.duty_s(rows.day * DAY_S, (rows.day + 1) * DAY_S)[rows.vehicle]:
             what = f"{day} {clock(rows.at_s)}, off duty"
         else:
             what = f"{day}, off duty all day"

@@ -1,6 +1,7 @@
 """The head of the roster's timeline: the week's demand, the number on duty, and the gaps."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -9,8 +10,8 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.units import DAY_S, WEEK_S
-from dispatchdesk.gui.scenario.roster.week_axis import NAMES_PX, WeekAxis, clock, day_of
 from dispatchdesk.gui.theme import font, theme
+from dispatchdesk.gui.timeline.week_axis import NAMES_PX, WeekAxis, clock, day_of
 from dispatchdesk.gui.widgets.parts import tip
 from dispatchdesk.scenario.editing.roster_edits import holds
 from dispatchdesk.scenario.opening_hours import DAYS, Span
@@ -21,6 +22,19 @@ from dispatchdesk.scenario.settings import WEEKDAYS
 _TOP_PX, _PLOT_PX, _GAPS_PX, _HOURS_PX = 24, 104, 16, 16
 _MIDDLE = Qt.AlignmentFlag.AlignCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+
+
+class OtherRoster(NamedTuple):
+    """A roster whose number on duty is drawn as a thin line, for comparison."""
+
+    name: str
+    role: str
+    roster: Roster
+
+
+def _numbers_on_duty(roster: Roster) -> list[tuple[Span, int]]:
+    counts = roster.parts.sum(axis=1).tolist()
+    return [(span, counts[part]) for span, part in roster.stretches]
 
 
 class DemandChart(QWidget):
@@ -36,15 +50,21 @@ class DemandChart(QWidget):
         self.alarms: Floats = np.zeros(168)
         self.on_duty: list[tuple[Span, int]] = []
         self.gaps: Sequence[RosterGap] = ()
+        self._others: Sequence[OtherRoster] = ()
         self.setAccessibleName("Alarms and vehicles on duty through the week")
         self.setFixedHeight(_TOP_PX + _PLOT_PX + _GAPS_PX + _HOURS_PX)
         self.setMouseTracking(True)
         theme.changed.connect(self.update)
 
-    def show_week(self, alarms: Floats, roster: Roster, gaps: Sequence[RosterGap]) -> None:
+    def show_week(
+        self,
+        alarms: Floats,
+        roster: Roster,
+        gaps: Sequence[RosterGap],
+        others: Sequence[OtherRoster] = (),
+    ) -> None:
         """Show a week. `alarms` holds the expected number in each of its 168 hours."""
-        counts = roster.parts.sum(axis=1).tolist()
-        self.on_duty = [(span, counts[part]) for span, part in roster.stretches]
+        self.on_duty, self._others = _numbers_on_duty(roster), others
         self.alarms, self.gaps = alarms, gaps
         self.update()
 
@@ -95,7 +115,9 @@ class DemandChart(QWidget):
                 )
 
     def _draw_curves(self, painter: QPainter, axis: WeekAxis, floor: float) -> None:
-        most = max((number for _, number in self.on_duty), default=0)
+        lines = [(_numbers_on_duty(each.roster), each.role, 1.2) for each in self._others]
+        lines.append((self.on_duty, "accent", 2))
+        most = max((number for numbers, _, _ in lines for _, number in numbers), default=0)
         mean = sum(span.length_s * number for span, number in self.on_duty) / WEEK_S or 1
         demand = self.alarms / (self.alarms.mean() or 1) * mean
         vehicle_px = (_PLOT_PX - 8) / max(most, demand.max(), 1)
@@ -115,13 +137,14 @@ class DemandChart(QWidget):
         )
         painter.setPen(theme.colour("muted"))
         painter.drawPolyline(QPolygonF(curve))
-        steps = [
-            QPointF(axis.x(at_s), floor - number * vehicle_px)
-            for span, number in self.on_duty
-            for at_s in (span.start_s, span.end_s)
-        ]
-        painter.setPen(QPen(theme.colour("accent"), 2))
-        painter.drawPolyline(QPolygonF(steps))
+        for above, (numbers, role, width) in zip(range(len(lines))[::-1], lines, strict=True):
+            steps = [  # a little apart, so that equal numbers do not hide each other
+                QPointF(axis.x(at_s), floor - number * vehicle_px - 2 * above)
+                for span, number in numbers
+                for at_s in (span.start_s, span.end_s)
+            ]
+            painter.setPen(QPen(theme.colour(role), width))
+            painter.drawPolyline(QPolygonF(steps))
         painter.setFont(font(11))
         for number in range(most, -1, -max(int(np.ceil(16 / vehicle_px)), 1)):
             painter.drawText(
@@ -129,7 +152,8 @@ class DemandChart(QWidget):
             )
 
     def _draw_key(self, painter: QPainter) -> None:
-        entries = [("accent", 2, "Vehicles on duty"), ("muted", 10, "Alarms")]
+        others = ((each.role, 1, each.name) for each in self._others)
+        entries = [("accent", 2, "Vehicles on duty"), *others, ("muted", 10, "Alarms")]
         if any(not gap.tags for gap in self.gaps):
             entries.append(("alarm", 8, "Nobody on duty"))
         if any(gap.tags for gap in self.gaps):
@@ -137,7 +161,7 @@ class DemandChart(QWidget):
         painter.setFont(font(11))
         painter.setPen(theme.colour("muted"))
         for line, (role, height, text) in enumerate(entries):
-            y = _TOP_PX + 14 + 20 * line
+            y = _TOP_PX + 14 + 19 * line
             painter.fillRect(
                 QRectF(8, y - height / 2, 12, height),
                 theme.colour(role, 0.5 if role == "muted" else 1),
