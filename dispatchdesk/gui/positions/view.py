@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QPoint, QTimer, Signal
 from PySide6.QtGui import QAction, QHideEvent, QShowEvent
-from PySide6.QtWidgets import QMenu, QMessageBox, QStackedWidget
+from PySide6.QtWidgets import QMenu, QMessageBox, QStackedWidget, QTabBar
 
 from dispatchdesk.allocation.models import MODELS, RECOMMENDED
 from dispatchdesk.allocation.policies import static
@@ -143,8 +143,7 @@ class PositionsView(View):
             ask_to_discard(self, "The placement in Positions", discard)
 
     def take_table(self, path: Path) -> bool:
-        if not self.quoting.isChecked():
-            self.quoting.trigger()
+        self._show_quotes(True)
         if self.quotes:
             self.quotes.import_list(path)
         return True
@@ -255,10 +254,16 @@ class PositionsView(View):
         )
         buttons = (button(self.from_desk), *map(parts.menu_button, (self.homes, self.exports)))
         self._placing_actions, self._quoting_actions = self.menu.actions()[2:], list[QAction]()
-        self._placing_tools = Panel(row(*map(switch, switches), self.finder, *buttons, gap=10), "")
-        tools = row(6, switch(self.quoting), self._placing_tools, None, margin=5, gap=10)
-        tools.setStretch(2, 1000)
-        return Panel(tools, "toolbar")
+        self._placing_tools = Panel(
+            row(*map(switch, switches), self.finder, *buttons, margin=4, gap=10), ""
+        )
+        self.page_tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
+        for text in ("Placement", self.quoting.text()):
+            self.page_tabs.addTab(text)
+        self.page_tabs.currentChanged.connect(lambda page: self._show_quotes(bool(page)))
+        self._tools = row(self.page_tabs, self._placing_tools, 5, gap=10)
+        self._tools.setStretch(1, 1)
+        return Panel(self._tools, "toolbar")
 
     def _show_quotes(self, shown: bool) -> None:
         """Switch between the placement and the quotes. The other page's keys do nothing."""
@@ -269,6 +274,15 @@ class PositionsView(View):
             export = self.saving("Export the quote (CSV)…", "quote.csv", page.write_table)
             self._quoting_actions = [page.open_list, page.remove, page.clear, page.undo, export]
             self.menu.addActions(self._quoting_actions)
+            self._quoting_tools = Panel(
+                row(*map(button, self._quoting_actions[:-1]), None, button(export), margin=4), ""
+            )
+            self._tools.insertWidget(1, self._quoting_tools, 1)
+        self.quoting.setChecked(shown)
+        with parts.quietly(self.page_tabs):
+            self.page_tabs.setCurrentIndex(shown)
+        if self.quotes:
+            self._quoting_tools.setVisible(shown)
         self.player.pause()
         self._pages.setCurrentIndex(shown)
         self._placing_tools.setVisible(not shown)

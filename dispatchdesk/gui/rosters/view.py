@@ -55,7 +55,7 @@ class RostersView(View):
         """The schedules that have been saved, or that the user has agreed to discard."""
         self._task, self._side_work = Task(self), Task(self)
         self.edits, self.form = RosterEdits(self, scenario), RosterForm(scenario)
-        self.answer, self.week = AnswerPanel(_CAPTIONS), WeekPanel(scenario, self.edits)
+        self.answer, self.week = AnswerPanel(_CAPTIONS, low=True), WeekPanel(scenario, self.edits)
         self.curve, self.notes = ChartView(), label(role="small", wrap=True)
         self.comparison, self.duties = (SheetView("", compact=True) for _ in range(2))
         self.progress, self.status = QProgressBar(textVisible=False), label(role="muted", wrap=True)

@@ -36,7 +36,7 @@ class WeekPanel(Panel, MessageSource):
         super().__init__()
         self._scenario, self._edits, self._locked = scenario, edits, False
         self.rows = DutyRows(_STEP_S, roomy_fleet=4)
-        self.chart, self.strips = DemandChart(self._axis), ShareStrips(self._axis)
+        self.chart, self.strips = DemandChart(self._axis, plot_px=84), ShareStrips(self._axis)
         self.shown = parts.choice("Duties shown", {PRESENT: ""})
         self.shown.setSizeAdjustPolicy(self.shown.SizeAdjustPolicy.AdjustToContents)
         self.selected, self.warning = ElidedLabel("muted"), ElidedLabel("warning")
@@ -110,6 +110,7 @@ class WeekPanel(Panel, MessageSource):
         self.strips.show_rosters(rosters, name, usual or 1)
         warnings = report.warnings(result, scenario) if result and name == NEW else []
         self.warning.setText("⚠ " + " ".join(warnings) if warnings else "")
+        self.warning.setVisible(bool(warnings))
         self._show_selection()
 
     def _show_selection(self) -> None:

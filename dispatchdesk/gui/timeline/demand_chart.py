@@ -19,7 +19,7 @@ from dispatchdesk.scenario.roster import Roster
 from dispatchdesk.scenario.roster_gaps import RosterGap
 from dispatchdesk.scenario.settings import WEEKDAYS
 
-_TOP_PX, _PLOT_PX, _GAPS_PX, _HOURS_PX = 24, 104, 16, 16
+_TOP_PX, _GAPS_PX, _HOURS_PX = 24, 16, 16
 _MIDDLE = Qt.AlignmentFlag.AlignCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
@@ -44,15 +44,15 @@ class DemandChart(QWidget):
     has more alarms than it has on average.
     """
 
-    def __init__(self, axis: Callable[[], WeekAxis]) -> None:
+    def __init__(self, axis: Callable[[], WeekAxis], plot_px: int = 104) -> None:
         super().__init__()
-        self._axis = axis
+        self._axis, self._plot_px = axis, plot_px
         self.alarms: Floats = np.zeros(168)
         self.on_duty: list[tuple[Span, int]] = []
         self.gaps: Sequence[RosterGap] = ()
         self._others: Sequence[OtherRoster] = ()
         self.setAccessibleName("Alarms and vehicles on duty through the week")
-        self.setFixedHeight(_TOP_PX + _PLOT_PX + _GAPS_PX + _HOURS_PX)
+        self.setFixedHeight(_TOP_PX + self._plot_px + _GAPS_PX + _HOURS_PX)
         self.setMouseTracking(True)
         theme.changed.connect(self.update)
 
@@ -80,7 +80,7 @@ class DemandChart(QWidget):
         QToolTip.showText(event.globalPosition().toPoint(), tip("\n".join(lines[:5])), self)
 
     def paintEvent(self, _: QPaintEvent) -> None:
-        axis, floor = self._axis(), _TOP_PX + _PLOT_PX
+        axis, floor = self._axis(), _TOP_PX + self._plot_px
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             axis.draw_grid(painter, _TOP_PX, floor + _GAPS_PX)
@@ -95,7 +95,7 @@ class DemandChart(QWidget):
                     )
                     if not gap.tags:
                         painter.fillRect(
-                            QRectF(box.left(), _TOP_PX, box.width(), _PLOT_PX),
+                            QRectF(box.left(), _TOP_PX, box.width(), self._plot_px),
                             theme.colour(role, 0.13),
                         )
             self._draw_key(painter)
@@ -120,7 +120,7 @@ class DemandChart(QWidget):
         most = max((number for numbers, _, _ in lines for _, number in numbers), default=0)
         mean = sum(span.length_s * number for span, number in self.on_duty) / WEEK_S or 1
         demand = self.alarms / (self.alarms.mean() or 1) * mean
-        vehicle_px = (_PLOT_PX - 8) / max(most, demand.max(), 1)
+        vehicle_px = (self._plot_px - 8) / max(most, demand.max(), 1)
         midnight = (demand[0] + demand[-1]) / 2
         moments_s, heights = (
             [0, *(np.arange(168) + 0.5) * 3600, WEEK_S],

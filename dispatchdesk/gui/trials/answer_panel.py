@@ -16,8 +16,9 @@ _FIGURES = 3
 class AnswerPanel(Panel):
     """Shows an `Answer`, with a badge that tells an estimate from the engine's result."""
 
-    def __init__(self, captions: Sequence[str] = ()) -> None:
-        """`captions` name the figures while there is no answer. The default is a trial's."""
+    def __init__(self, captions: Sequence[str] = (), *, low: bool = False) -> None:
+        """`captions` name the figures while there is no answer; the default is a trial's. In a
+        `low` panel, they stand beside the figures."""
         super().__init__()
         self._captions = captions
         self.headline = label(role="answer", wrap=True)
@@ -25,16 +26,29 @@ class AnswerPanel(Panel):
         self.comparison = label(role="muted", wrap=True)
         self.standing, self.basis = label(role="badge"), ElidedLabel("muted")
         self.figures = [
-            (ElidedLabel("large"), ElidedLabel("title"), ElidedLabel("muted"))
+            (
+                label(role="large") if low else ElidedLabel("large"),
+                ElidedLabel("title"),
+                ElidedLabel("muted"),
+            )
             for _ in range(_FIGURES)
         ]
         cards = QGridLayout()
         cards.setSpacing(10)
         for place, lines in enumerate(self.figures):
-            cards.addWidget(Panel(column(*lines, margin=10, gap=0), "tile"), 0, place)
+            if low:
+                card = row(4, lines[0], column(*lines[1:], gap=0), margin=5, gap=10)
+                card.setStretch(2, 1)
+            cards.addWidget(
+                Panel(card if low else column(*lines, margin=10, gap=0), "tile"), 0, place
+            )
             cards.setColumnStretch(place, 1)
         basis = row(self.standing, self.basis, gap=8)
-        self.setLayout(column(self.headline, self.comparison, 6, cards, 4, basis, margin=14, gap=3))
+        self.setLayout(
+            column(
+                self.headline, self.comparison, 6, cards, 4, basis, margin=9 if low else 14, gap=3
+            )
+        )
 
     def show_answer(self, answer: Answer) -> None:
         self.headline.setText(answer.headline)

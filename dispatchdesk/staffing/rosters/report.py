@@ -54,7 +54,7 @@ def is_clear_saving(baseline: Baseline) -> bool:
 
 def _yearly(result: RosterResult, weekly: float) -> str:
     """Format the size of a weekly amount as a year's money, or hours if there are no prices."""
-    return money(abs(weekly) * YEAR_WEEKS) + ("" if result.rules.prices else " h")
+    return money(abs(weekly) * YEAR_WEEKS) + ("" if result.rules.prices else "\N{NO-BREAK SPACE}h")
 
 
 def _gain(ours: Appraisal, theirs: Appraisal) -> Estimate:
@@ -124,7 +124,7 @@ def answer(result: RosterResult) -> Answer:
     headline = f"{hours} vehicle-hours a week keep {on_time} of alarms on time."
     if target and result.unedited and found.on_time_share < target - 0.0005:
         headline = f"{headline[:-1]}, which is under the target of {share(target, 1)}."
-    elif present and result.goal.as_now and not result.unedited and present.cost <= found.cost:
+    elif present and result.as_now and not result.unedited and present.cost <= found.cost:
         headline = "No roster within these rules is cheaper than the present one."
     figures = [
         KeyFigure(

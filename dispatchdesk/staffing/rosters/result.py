@@ -33,6 +33,8 @@ class RosterResult:
     found: Appraisal
     floor_share: float
     """The on-time share that every hour was to keep."""
+    as_now: bool = False
+    """Whether the goal's target is the present roster's on-time share."""
     calibrated: bool = False
     """Whether the figures allow for the policy. Until then, they are those of fixed posts."""
     present: Appraisal | None = None

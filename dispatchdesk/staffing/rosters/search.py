@@ -157,7 +157,9 @@ class RosterSearch:
         )
 
     def _result(self, found: Appraisal) -> RosterResult:
-        return RosterResult(self._goal, self._rules, self._policy.name, found, self._floor_share)
+        return RosterResult(
+            self._goal, self._rules, self._policy.name, found, self._floor_share, self._asked.as_now
+        )
 
     def _rough(self, schedule: Schedule) -> Appraisal:
         return self._appraiser.rough(schedule).scaled(self._posts_factor * self._policy_factor)

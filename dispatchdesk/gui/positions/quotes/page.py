@@ -18,7 +18,7 @@ from dispatchdesk.gui.positions.quotes.quote_map import UNKEPT_CONTRACT, QuoteMa
 from dispatchdesk.gui.rosters.form import policy_choice, price_field
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
-from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label, labelled, row
+from dispatchdesk.gui.widgets.parts import Action, Panel, column, label, labelled
 from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Symbol
 from dispatchdesk.scenario.places import Buildings
@@ -52,9 +52,8 @@ class QuotePage(Panel, MessageSource):
         self.progress.setRange(0, 0)
         self._make_controls()
         answer = column(self.headline, self.details, self.basis, self.progress, margin=10)
-        tools = row(*map(button, (self.open_list, self.remove, self.clear, self.undo)), None)
         fields = labelled(self.limit, self.target, self.price, self.policy)
-        side = column(Panel(answer), self.list, Panel(column(tools, fields, margin=10)), gap=3)
+        side = column(Panel(answer), self.list, Panel(column(fields, margin=10)), gap=3)
         side.setStretch(1, 1)
         self.setLayout(column(parts.split("quote", (self.map, 0), (Panel(side, "header"), 420))))
         self.map.describe = self._describe
