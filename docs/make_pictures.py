@@ -127,6 +127,28 @@ def results(window: Any) -> None:
     wait_for(lambda: window.workspace.current.board)
 
 
+def rosters(window: Any) -> None:
+    window.show_view("Rosters")
+    view = window.workspace.current
+    view.form.aim_at(0.92)
+    view.form.prices[0].setValue(32)
+    view.search.trigger()
+    wait_for(view.save.isEnabled)
+
+
+def quotes(window: Any) -> None:
+    """Three prospects: at the edges of the town, and in its middle."""
+    window.show_view("Positions")
+    view = window.workspace.current
+    view.quoting.trigger()
+    page, xy = view.quotes, window.workspace.scenario.building_xy
+    page.price.setValue(32)
+    for place in (xy[xy[:, 0].argmin()] - 150, xy.mean(axis=0), xy[xy[:, 1].argmax()] + 150):
+        page.map.clicked_at = tuple(place)
+        page.map.clicked.emit(None)
+    wait_for(lambda: page.quote and page.quote.complete)
+
+
 if __name__ == "__main__":
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     PICTURES.mkdir(exist_ok=True)
@@ -136,7 +158,19 @@ if __name__ == "__main__":
         main_window.show()
         animation.take(main_window, begin, PICTURES / "desk.gif")
         plans = (rounds, drone, watchers, cameras)
-        for scene in (desk, positions, trials, replay, *plans, results, drills, debrief, live):
+        for scene in (
+            desk,
+            positions,
+            trials,
+            replay,
+            *plans,
+            results,
+            rosters,
+            quotes,
+            drills,
+            debrief,
+            live,
+        ):
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
         main_window.close()

@@ -152,6 +152,7 @@ def quote(
     column: tables.Column = None,
     unit: tables.Unit = None,
     sheet: tables.Sheet = None,
+    skip_unplaced: tables.SkipUnplaced = False,
     crs: tables.Crs = "",
     encoding: tables.Encoding = "",
     as_json: o.Json = False,
@@ -166,7 +167,9 @@ def quote(
     prices = HourPrices(price_vehicle_hour, price_night_hour, price_weekend_hour)
     rules = RosterRules(parse_lengths(shift_hours), parse_starts(starts), prices=prices)
     o.check_output(csv, [buildings, scenario_path(source)])
-    choices = tables.import_choices("", column, unit, sheet, crs=crs, encoding=encoding)
+    choices = tables.import_choices(
+        "", column, unit, sheet, crs=crs, encoding=encoding, skip_unplaced=skip_unplaced
+    )
     with showing_progress():
         scenario = o.open_scenario(source)
         prospects = read_prospects(buildings, scenario, choices) if buildings else None

@@ -63,6 +63,8 @@ class TableKind:
     """A pattern for the name of a workbook's sheet that holds this kind."""
     is_log: bool = False
     """Whether unreadable rows are skipped (a log), or make the whole import fail (a list)."""
+    keeps_off_map: bool = False
+    """Whether a row that lies off the map is kept, as long as some row lies on it."""
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

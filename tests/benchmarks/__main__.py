@@ -14,7 +14,7 @@ NAMES = (
     "reassigning",
     *("estimator", "trials", "shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "acks", "crews", "stretch", "soak"),
-    *("ordinary_life", "drill_search", "responses", "analysis"),
+    *("ordinary_life", "drill_search", "responses", "analysis", "rosters", "quotes"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -13,12 +13,13 @@ from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.scenario.opening_hours import Span
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.staffing.appraisal import Appraiser
+from dispatchdesk.staffing.appraisal import Appraiser, posts_of
 from dispatchdesk.staffing.late_table import LateTable, tabulate
 from dispatchdesk.staffing.rosters.duties import EVERY_DAY, Pattern, available
 from dispatchdesk.staffing.rules import RosterRules
 from dispatchdesk.staffing.schedule import Schedule
 
+_FEW_DUTIES = 5
 _NEW_VEHICLE = 0.5
 """A duty that needs one more vehicle counts for this share of its gain, when duties are chosen."""
 
@@ -51,22 +52,37 @@ class ExtraDuties:
         table = tabulate(appraiser.fleet, appraiser.quick_posts, alarms // 20)
         self._added: list[tuple[int, Span]] = []
         self._more = self._best_duties(table, rules)
-        estimator, counted = Estimator.of(appraiser.fleet), appraiser.alarms.building < present
+        self._appraiser, self._counted = appraiser, appraiser.alarms.building < present
+        self._late_share = cache(self._simulate)
 
-        @cache
-        def late_share(added: int) -> float:
-            duties = [list(own) for own in self._first.duties]
-            for vehicle, duty in self._added[:added]:
-                duties[vehicle].append(duty)
-            roster = Schedule.of(duties, self._first.breaks).roster
-            posts = appraiser.quick_posts.for_roster(roster)
-            outcome = appraiser.outcome(estimator.with_roster(roster), posts)
-            return float(outcome.late[counted].mean(dtype=float))
-
-        self._late_share = late_share
+    def _simulate(self, added: int, best_posts: bool = False) -> float:
+        """Return the late share with so many added duties, from quick posts or the best ones."""
+        duties, appraiser = [list(own) for own in self._first.duties], self._appraiser
+        for vehicle, duty in self._added[:added]:
+            duties[vehicle].append(duty)
+        schedule = Schedule.of(duties, self._first.breaks)
+        if best_posts:
+            scenario = schedule.applied_to(appraiser.scenario) if added else appraiser.scenario
+            estimator, posts = Estimator.of(scenario), posts_of(scenario, appraiser.policy)
+        else:
+            estimator = Estimator.of(appraiser.fleet).with_roster(schedule.roster)
+            posts = appraiser.quick_posts.for_roster(schedule.roster)
+        return float(appraiser.outcome(estimator, posts).late[self._counted].mean(dtype=float))
 
     def to_cut(self, late_by: float) -> ExtraHours | None:
-        """Return what multiplies the late share by `late_by`, or None if no added duties do."""
+        """Return what multiplies the late share by `late_by`, or None if no added duties do.
+
+        The gain of more than a few duties is checked with the best posts, and the search repeated.
+        """
+        found = self._with_quick_posts(late_by)
+        if not found or (added := len(found.duties)) <= _FEW_DUTIES:
+            return found
+        quick, best = (
+            self._late_share(added, each) / self._late_share(0, each) for each in (False, True)
+        )
+        return self._with_quick_posts(min(late_by * quick / best, (1 + late_by) / 2)) or found
+
+    def _with_quick_posts(self, late_by: float) -> ExtraHours | None:
         wanted, few, many = late_by * self._late_share(0), 0, 0
         while self._late_share(many) > wanted:
             self._added += islice(self._more, max(2 * many + 1 - len(self._added), 0))

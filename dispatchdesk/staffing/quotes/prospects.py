@@ -15,7 +15,7 @@ from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tasks.progress import UserNotice, report
 
 PROSPECT_LIMIT = 20_000
-PROSPECTS = replace(BUILDINGS, row_limit=PROSPECT_LIMIT)
+PROSPECTS = replace(BUILDINGS, row_limit=PROSPECT_LIMIT, keeps_off_map=True)
 _SAME_PLACE_M = 25
 
 

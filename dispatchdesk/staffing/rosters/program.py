@@ -12,7 +12,7 @@ The gains fall with n, so s needs no integrality. Vehicles are of one kind if th
 needs. The program minimises cost for a bound on `late`, or `late` for a bound on the hours.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -174,3 +174,20 @@ def _lateness(
     program.require(lacking.sums(hour, WEEK_HOURS) + supply >= most)
     gains = (-np.diff(late) * weight[:, None])[hour, number]
     return (lacking * gains).sum() + float(weight @ late[:, -1])
+
+
+def schedule_for(program: DutyProgram, goal: Goal) -> Schedule | None:
+    """Solve the program, and give its duties to vehicles.
+
+    Duties that overlap all week long may need more than a week to come back to their vehicles.
+    Then one quiet hour is made a handover for all, after which they always fit.
+    """
+    if (choice := program.solve(goal)) is None:
+        return None
+    if schedule := program.schedule(choice):
+        return schedule
+    handovers = [24 * day + start for day in range(7) for start in program.starts_h]
+    for hour in sorted(handovers, key=lambda h: program.table.alarms[h])[: len(program.starts_h)]:
+        if choice := replace(program, handover_h=hour).solve(goal):
+            return program.schedule(choice)
+    return None

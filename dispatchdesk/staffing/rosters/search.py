@@ -25,7 +25,7 @@ from dispatchdesk.staffing.rosters.obstacles import (
     beyond_the_fleet,
     hours_text,
 )
-from dispatchdesk.staffing.rosters.program import DutyProgram
+from dispatchdesk.staffing.rosters.program import DutyProgram, schedule_for
 from dispatchdesk.staffing.rosters.result import CostCurves, CostPoint, RosterResult
 from dispatchdesk.staffing.rosters.start_times import choose_starts
 from dispatchdesk.staffing.rules import FLOOR_BELOW_WEEK, Goal, RosterRules, check_alarms
@@ -204,7 +204,7 @@ class RosterSearch:
             }:
                 program = replace(program, starts_h=tuple(starts), lengths_h=(tiling,))
                 break
-        if (fullest := _schedule(program, every_hour)) is None:
+        if (fullest := schedule_for(program, every_hour)) is None:
             raise ImpossibleRosterError(
                 "These duties cannot keep the floor and every needed tag on duty in all hours, "
                 "since a vehicle has one crew at a time. Allow more start times, other lengths or "
@@ -215,8 +215,10 @@ class RosterSearch:
         return fullest
 
     def _too_few_hours(self) -> ImpossibleRosterError:
-        least = replace(self._program, prices=np.ones(WEEK_HOURS)).solve(Goal(1e-9), relax=True)
-        needed = f"at least {np.ceil(least.cost):,.0f}" if least else "more"
+        never_late = replace(self._program.table, correction=np.zeros(WEEK_HOURS))
+        by_hours = replace(self._program, table=never_late, prices=np.ones(WEEK_HOURS))
+        least = by_hours.solve(Goal(0.5), relax=True)
+        needed = f"at least {np.ceil(least.cost - 1e-6):,.0f}" if least else "more"
         return ImpossibleRosterError(
             f"{self._goal.hours:,g} vehicle-hours a week are too few. The floor and needed tags "
             f"take {needed}. Give more hours, or lower the floor."
@@ -275,7 +277,7 @@ class RosterSearch:
     def _next_schedule(self, goal: Goal) -> Schedule | None:
         """Solve with the chosen start times, or with all of them if those do not suffice."""
         every = replace(self._program, starts_h=tuple(sorted(set(self._rules.starts_h))))
-        return _schedule(self._program, goal) or _schedule(every, goal)
+        return schedule_for(self._program, goal) or schedule_for(every, goal)
 
     def _below_floor(self, appraisal: Appraisal) -> Floats:
         """Return whether each hour is under the floor by more than the simulation's noise."""
@@ -334,20 +336,3 @@ class RosterSearch:
             for constant in (False, True)
         )
         return CostCurves(sorted(set(chosen)), day_and_night, constant)
-
-
-def _schedule(program: DutyProgram, goal: Goal) -> Schedule | None:
-    """Solve the program, and give its duties to vehicles.
-
-    Duties that overlap all week long may need more than a week to come back to their vehicles.
-    Then one quiet hour is made a handover for all, after which they always fit.
-    """
-    if (choice := program.solve(goal)) is None:
-        return None
-    if schedule := program.schedule(choice):
-        return schedule
-    handovers = [24 * day + start for day in range(7) for start in program.starts_h]
-    for hour in sorted(handovers, key=lambda h: program.table.alarms[h])[: len(program.starts_h)]:
-        if choice := replace(program, handover_h=hour).solve(goal):
-            return program.schedule(choice)
-    return None

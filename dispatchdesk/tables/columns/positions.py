@@ -60,7 +60,10 @@ def read_positions(
     if rows and reader.column(role.prefix + "address"):
         _match_addresses(reader, street_map, role, rows, Positions(lat_lon, problems))
     blank = np.isnan(lat_lon[:, 0] + lat_lon[:, 1])
-    for row in np.flatnonzero(~on_map(street_map, lat_lon)).tolist():
+    usable = on_map(street_map, lat_lon)
+    if reader.kind.keeps_off_map and usable.any():
+        usable = ~blank
+    for row in np.flatnonzero(~usable).tolist():
         problems.setdefault(row, NO_POSITION if blank[row] else OFF_THE_MAP)
     reader.understood[role.prefix + "position"] = lat_lon
     return Positions(lat_lon, problems)
