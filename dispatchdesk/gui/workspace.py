@@ -283,7 +283,7 @@ class Workspace(QStackedWidget, MessageSource):
     def _make_positions(self) -> View:
         from dispatchdesk.gui.positions.view import PositionsView
 
-        view = PositionsView(lambda: self.desk.shift_model, self._own_scenario)
+        view = PositionsView(lambda: self.desk.shift_model, self._own_scenario, self._preferences)
         view.file_change_wanted.connect(self._change_scenario_file)
         return view
 
@@ -331,7 +331,7 @@ class Workspace(QStackedWidget, MessageSource):
     def _make_rosters(self) -> View:
         from dispatchdesk.gui.rosters.view import RostersView
 
-        view = RostersView(self._own_scenario())
+        view = RostersView(self._own_scenario(), self._preferences)
         view.trial_wanted.connect(self._open_in_trials)
         view.file_change_wanted.connect(self._change_scenario_file)
         view.saved.connect(self.scenario_saved)

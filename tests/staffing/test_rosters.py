@@ -41,7 +41,7 @@ def test_flat_demand_and_traffic_claim_no_saving(town):
     result = find_roster(flat(peaked(town)), Goal(0.9), FEW_STARTS, effort=LIGHT)
     assert not report.is_clear_saving(result.constant)
     assert not report.is_clear_saving(result.day_and_night)
-    assert "less than" not in report.answer(result).comparison
+    assert "same punctuality, it saves" not in report.answer(result).comparison
 
 
 def test_a_tiny_case_equals_exhaustive_simulation(town):
@@ -86,7 +86,7 @@ def test_the_command_saves_a_roster_that_keeps_the_keys_on_duty(cli, tmp_path, m
     assert found["engine"]["on_time_share"]["mean"] == pytest.approx(
         found["on_time_share"], abs=0.03
     )
-    assert "Against the present roster it saves" in page.read_text("utf-8")
+    assert "the new one saves" in page.read_text("utf-8")
 
 
 def test_an_impossible_target_names_the_buildings_that_prevent_it(tmp_path):

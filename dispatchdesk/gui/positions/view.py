@@ -34,6 +34,7 @@ from dispatchdesk.gui.positions.score_panel import ScorePanel
 from dispatchdesk.gui.positions.setup_panel import SetupPanel
 from dispatchdesk.gui.positions.week_bar import WeekBar
 from dispatchdesk.gui.positions.week_player import WeekPlayer
+from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.screenshot import save_picture
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.view import View
@@ -58,10 +59,12 @@ class PositionsView(View):
     has the file open.
     """
 
-    def __init__(self, desk: Callable[[], ShiftModel], own: Callable[[], Scenario]) -> None:
+    def __init__(
+        self, desk: Callable[[], ShiftModel], own: Callable[[], Scenario], preferences: Preferences
+    ) -> None:
         """`own` gives the scenario as its file has it, which is the one that is quoted for."""
         super().__init__("&Positions")
-        self._own_scenario = own
+        self._own_scenario, self._preferences = own, preferences
         self.quotes: QuotePage | None = None
         self._desk, scenario = desk, desk().roads
         self._revision = desk().state.revision
@@ -268,7 +271,7 @@ class PositionsView(View):
     def _show_quotes(self, shown: bool) -> None:
         """Switch between the placement and the quotes. The other page's keys do nothing."""
         if shown and not self.quotes:
-            self.quotes = page = QuotePage(self._own_scenario())
+            self.quotes = page = QuotePage(self._own_scenario(), self._preferences)
             page.message.connect(self.message)
             self._pages.addWidget(page)
             export = self.saving("Export the quote (CSV)…", "quote.csv", page.write_table)

@@ -1,9 +1,13 @@
 """The form in which the user gives a roster's goal, rules and prices."""
 
+from contextlib import suppress
+from functools import partial
+
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QLineEdit
 
 from dispatchdesk.allocation.policies import POLICIES
+from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import Panel, column, heading, labelled
 from dispatchdesk.scenario.roster_gaps import vehicle_hours
@@ -11,6 +15,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.staffing import rules
 from dispatchdesk.staffing.rules import Goal, HourPrices, RosterRules
 
+HOUR_PRICE = "rosters/price"
 _AS_NOW, _TARGET, _HOURS = "As punctual as now", "An on-time target", "Given hours"
 
 
@@ -31,13 +36,27 @@ def price_field(name: str, if_none: str) -> QDoubleSpinBox:
     return field
 
 
+def keep_between_starts(
+    field: QDoubleSpinBox | QLineEdit, preferences: Preferences, key: str
+) -> None:
+    """Fill a field from the preferences, and store each change there."""
+    if isinstance(field, QLineEdit):
+        field.setText(preferences.text(key) or field.text())
+        field.editingFinished.connect(lambda: preferences.set(key, field.text()))
+    else:
+        with suppress(ValueError):
+            field.setValue(float(preferences.text(key)))
+        field.valueChanged.connect(partial(preferences.set, key))
+
+
 class RosterForm(Panel):
     """Holds the terms of a search. Its getters raise InputError for text that cannot be read."""
 
     submitted = Signal()
     """Emitted when Enter is pressed in a text field."""
+    edited = Signal()
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, preferences: Preferences) -> None:
         super().__init__()
         self.aim = parts.choice(
             "Aim",
@@ -56,7 +75,7 @@ class RosterForm(Panel):
         self.vehicles = parts.number("Most on duty", 1, rules.FLEET_LIMIT)
         self.floor_vehicles = parts.number("Fewest on duty", 0, rules.FLEET_LIMIT)
         self.floor_share = parts.number("Least on time", 0, 99, "%")
-        self.floor_share.setSpecialValueText("automatic")
+        self.floor_share.setSpecialValueText("aim less 15 points")
         self.prices = [
             price_field("Ordinary", "no price"),
             price_field("At night", "the same"),
@@ -66,7 +85,7 @@ class RosterForm(Panel):
             (self.starts, "The hours at which a duty may begin, such as 6, 14, 22"),
             (self.break_min, f"In each duty of {rules.BREAK_FROM_H} hours or more"),
             (self.vehicles, "The vehicles that you have, or would buy"),
-            (self.floor_share, "Automatic is 15 points under the on-time share of the week"),
+            (self.floor_share, "The floor: the on-time share that even the weakest hour must have"),
             (self.prices[1], f"From {rules.NIGHT_FROM_H}:00 to {rules.NIGHT_UNTIL_H}:00"),
         ):
             field.setToolTip(parts.tip(hint))
@@ -94,6 +113,21 @@ class RosterForm(Panel):
         self.aim.currentTextChanged.connect(self._show_aim)
         for text_field in (self.lengths, self.starts):
             text_field.returnPressed.connect(self.submitted)
+        for price, key in zip(
+            self.prices, (HOUR_PRICE, "rosters/night", "rosters/weekend"), strict=True
+        ):
+            keep_between_starts(price, preferences, key)
+        keep_between_starts(self.lengths, preferences, "rosters/lengths")
+        keep_between_starts(self.starts, preferences, "rosters/starts")
+        for number in self.findChildren(QDoubleSpinBox):
+            number.valueChanged.connect(self.edited)
+        for changed in (
+            self.aim.activated,
+            self.policy.activated,
+            self.lengths.textEdited,
+            self.starts.textEdited,
+        ):
+            changed.connect(self.edited)
         self._show_aim()
 
     def goal(self) -> Goal:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QProgressBar, QSizePolicy, QTa
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.gui.background import Task
+from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.rosters.edits import RosterEdits
 from dispatchdesk.gui.rosters.form import RosterForm
 from dispatchdesk.gui.rosters.week import WeekPanel
@@ -48,22 +49,26 @@ class RostersView(View):
     saved = Signal(object)
     """Emitted with the path of the scenario file that now has the roster."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, preferences: Preferences) -> None:
         super().__init__("&Rosters")
         self._scenario, self._question, self.effort = scenario, _QUESTION, FULL
         self._kept: set[Schedule] = set()
         """The schedules that have been saved, or that the user has agreed to discard."""
         self._task, self._side_work = Task(self), Task(self)
-        self.edits, self.form = RosterEdits(self, scenario), RosterForm(scenario)
+        self.edits, self.form = RosterEdits(self, scenario), RosterForm(scenario, preferences)
         self.answer, self.week = AnswerPanel(_CAPTIONS, low=True), WeekPanel(scenario, self.edits)
         self.curve, self.notes = ChartView(), label(role="small", wrap=True)
-        self.comparison, self.duties = (SheetView("", compact=True) for _ in range(2))
+        self.comparison, self.duties = (
+            SheetView("", compact=True),
+            SheetView("", compact=True, stretches=False),
+        )
         self.progress, self.status = QProgressBar(textVisible=False), label(role="muted", wrap=True)
         self.progress.setRange(0, 0)
         self._make_actions()
         self._lay_out()
-        ClickGuard(self).watch(self._find_button)  # or a double click would cancel
+        ClickGuard(self).watch(self)  # or a double click would cancel
         self.form.submitted.connect(self.search.trigger)
+        self.form.edited.connect(self._mark_outdated)
         self.curve.picked.connect(self._aim_at_point)
         self.week.message.connect(self.message)
         self.edits.changed.connect(self._show_result)
@@ -94,7 +99,7 @@ class RostersView(View):
         self.save = Action(
             self, "Save the roster", self._save, "Ctrl+S", hint="Save the new roster and its posts"
         )
-        self._save_copy = self.saving("A copy of the scenario with it…", "roster.toml", self._write)
+        self._save_copy = self.saving("Scenario with the new roster…", "roster.toml", self._write)
         self.exports = QMenu("Export", self)
         self.exports.addAction(self._save_copy)
         self.exports.addAction(self.saving("Report (HTML)…", "roster.html", self._write_report))
@@ -106,8 +111,7 @@ class RostersView(View):
         )
 
     def _lay_out(self) -> None:
-        self._find_button = button(self.search, primary=True)
-        run = column(self.status, self.progress, self._find_button, margin=10)
+        run = column(self.status, self.progress, button(self.search, primary=True), margin=10)
         left = column(parts.scrolling(Panel(column(self.form, None, margin=12))), run, gap=0)
         left.setStretch(0, 1)
         costs = row(self.curve, column(self.comparison, self.notes, margin=4))
@@ -203,6 +207,11 @@ class RostersView(View):
         result = self.edits.result
         ready = self.edits.is_settled and not self._task.running
         self.answer.show_answer(report.answer(result) if result else self._question)
+        # Were the text to take fewer lines after a change, the duties would move under the pointer.
+        text = self.answer.comparison
+        text.setMinimumHeight(
+            max(text.minimumHeight(), text.heightForWidth(text.width())) if result else 0
+        )
         for control in (self.to_trials, self.save, self.exports, self._export_button):
             control.setEnabled(ready)
         self.confirm.setEnabled(ready and result is not None and result.engine is None)
@@ -218,7 +227,10 @@ class RostersView(View):
     def _aim_at_point(self, place: int) -> None:
         if (result := self.edits.result) and result.curves and not self._task.running:
             self.form.aim_at(result.curves.chosen[place].on_time_share)
-            self.status.setText("The target has changed. Press Find the roster.")
+
+    def _mark_outdated(self) -> None:
+        if self.edits.result:
+            self.status.setText("⚠ The result is for your earlier terms. Press Find the roster.")
 
     def _open_in_trials(self) -> None:
         name, shown, result = self.week.shown.currentText(), self.week.appraisal, self.edits.result

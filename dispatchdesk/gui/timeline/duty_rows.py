@@ -19,7 +19,7 @@ from dispatchdesk.gui.timeline.week_axis import (
     day_of,
 )
 from dispatchdesk.scenario.editing.roster_edits import holds
-from dispatchdesk.scenario.opening_hours import Span
+from dispatchdesk.scenario.opening_hours import DAYS, Span
 from dispatchdesk.scenario.roster import ALL_WEEK, Roster
 
 Grip = Literal["start", "end", "whole"]
@@ -298,6 +298,10 @@ class DutyRows(QWidget):
                 painter.drawRoundedRect(box.adjusted(0.5, 0, -0.5, 0), 3, 3)
             widest = max(boxes, key=QRectF.width)
             ends = [clock(at_s) for at_s in (duty.start_s, duty.end_s)]
+            if duty.length_s > DAY_S:
+                ends = [
+                    f"{DAYS[day_of(at_s)]} {clock(at_s)}" for at_s in (duty.start_s, duty.end_s)
+                ]
             texts = [
                 "–".join(ends),
                 "–".join(end.removesuffix(":00").removeprefix("0") for end in ends),

@@ -38,8 +38,8 @@ class Chances:
     """The on-time share at its own limit, or NaN if it has too few alarms."""
     within: Floats
     """The share of its alarms that are reached within 0, 1, 2 … minutes."""
-    alarms: Floats
-    """The number of alarms, its neighbours' included, that the shares stem from."""
+    variance: Floats
+    """That of `on_time`, by the chance of the simulation."""
 
     def shortest_limit_s(self, promised: float, limit_s: Floats) -> Floats:
         """Return the shortest whole minutes that are kept with the promised share, or infinity."""
@@ -52,7 +52,7 @@ class Chances:
 
     def plus(self, other: "Chances") -> "Chances":
         on_time = np.clip(self.on_time + other.on_time, 0, 1)
-        return replace(self, on_time=on_time, within=self.within + other.within)
+        return Chances(on_time, self.within + other.within, self.variance + other.variance)
 
 
 def chances_in(outcome: Outcome, scenario: Scenario) -> Chances:
@@ -60,9 +60,8 @@ def chances_in(outcome: Outcome, scenario: Scenario) -> Chances:
     alarms = np.bincount(outcome.alarms.building, minlength=count)
     pools = shares.pools(alarms, _ENOUGH)
     pooled, within = pools @ alarms, _reached_within(outcome, outcome.alarms.building, count)
-    return Chances(
-        shares.of(outcome, _ENOUGH), pools @ within / np.maximum(pooled, 1)[:, None], pooled
-    )
+    on_time, pooled = shares.of(outcome, _ENOUGH), np.maximum(pooled, 1)
+    return Chances(on_time, pools @ within / pooled[:, None], on_time * (1 - on_time) / pooled)
 
 
 def _reached_within(outcome: Outcome, group: Ints, groups: int) -> Floats:
@@ -110,11 +109,12 @@ def policy_effect(
         moved = moving.run(own, policy, scenario.settings.dispatch.dial, homes, tuning)
         group = area[own.building]
         sooner = _reached_within(moved, group, areas + 1) - _reached_within(fixed, group, areas + 1)
-        counts = (np.bincount(group, w, areas + 1) for w in (None, fixed.late - moved.late))
+        gain = fixed.late - moved.late
+        counts = (np.bincount(group, w, areas + 1) for w in (None, gain, gain**2))
         return np.column_stack([*counts, sooner])
 
     moving.run(typical_alarms(scenario, 1), policy, 0, homes)  # it prepares what the threads share
     with ThreadPoolExecutor(worker_count(None) if is_compiled(policy) else 1, "estimates") as pool:
         sums = np.sum(list(pool.map(difference, range(_PARTS))), axis=0)
     means = (sums / np.maximum(sums[:, :1], 1)).astype(np.float32)[area]
-    return Chances(means[:, 1], means[:, 2:], sums[area, 0])
+    return Chances(means[:, 1], means[:, 3:], means[:, 2] / np.maximum(sums[area, 0], 1))

@@ -44,6 +44,8 @@ class Promise:
     shortest_limit_s: float
     """The shortest limit that is kept with the promised share, or infinity if none is."""
     reachable: bool
+    off_road_m: float
+    """Its distance from the road. Times are counted to the road only."""
 
 
 @dataclass(frozen=True)
@@ -157,9 +159,16 @@ def quote(
 def _promises(scenario: Scenario, present: int, chances: Chances, promised: float) -> list[Promise]:
     buildings, shares = scenario.buildings, chances.on_time
     reachable = np.isfinite(scenario.tables.to_building_s.min(axis=0))
-    margins = _Z * np.sqrt(shares * (1 - shares) / np.maximum(chances.alarms, 1))
+    margins = _Z * np.sqrt(chances.variance)
     limits_s = chances.shortest_limit_s(promised, scenario.limit_s)
-    columns = (scenario.limit_s, shares, margins, limits_s, reachable)
+    columns = (
+        scenario.limit_s,
+        shares,
+        margins,
+        limits_s,
+        reachable,
+        scenario.building_places.distance_m,
+    )
     return [
         Promise(buildings.ids[row], buildings.label(row), row, row < present, *figures)
         for row, figures in enumerate(zip(*(column.tolist() for column in columns), strict=True))

@@ -10,13 +10,14 @@ from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.reports.content import Cell, Sheet
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.scenario.opening_hours import format_spans
+from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M
 from dispatchdesk.staffing.quotes.chances import LONGEST_LIMIT_MIN
 from dispatchdesk.staffing.quotes.quote import Promise, Quote
 from dispatchdesk.staffing.rosters.report import YEAR_WEEKS
 from dispatchdesk.staffing.rules import HourPrices
 from dispatchdesk.trials.money import money
 
-_NOTICEABLE = 0.0005
+_NOTICEABLE, _MANY = 0.0005, 10
 
 
 def hours_text(hours: float) -> str:
@@ -35,15 +36,24 @@ def verdict(quote: Quote, prices: HourPrices) -> list[str]:
             f"{kept:,} of {len(new):,} prospects can be promised their limit, "
             f"{promised} of the time."
         )
-    if new:
+    if far := sum(each.reachable and each.off_road_m > FAR_FROM_ROAD_M for each in new):
+        lines.append(
+            f"Over {FAR_FROM_ROAD_M} m from a road: {count(far, 'prospect')}. "
+            "The way from the road is not counted."
+        )
+    if new and quote.complete:
         lines.append(_loss(quote))
     if quote.complete and (new or quote.target > quote.before):
         lines.append(_remedy(quote, prices))
-    unkept = count(len(quote.unkept), "present contract") if quote.unkept else "No present contract"
-    lines.append(
-        f"{unkept} {'are' if len(quote.unkept) > 1 else 'is'} clearly kept "
-        f"less than {promised} of the time."
-    )
+    if quote.complete:
+        number = len(quote.unkept)
+        unkept = (
+            f"{'About ' * (number > _MANY)}{count(number, 'present contract')}"
+            if number
+            else "No present contract"
+        )
+        verb = "are" if number > 1 else "is"
+        lines.append(f"{unkept} {verb} clearly kept less than {promised} of the time.")
     return lines
 
 
@@ -69,17 +79,22 @@ def _loss(quote: Quote) -> str:
 def _remedy(quote: Quote, prices: HourPrices) -> str:
     target, extra = share(quote.target, 1), quote.extra
     if extra is None:
-        return f"No added duties give them {target}. That takes more sites, keys or longer limits."
+        return (
+            f"More duties cannot bring them to {target}. That takes sites, keys or longer limits."
+        )
     if not extra.hours:
         return f"They keep {target} with the present roster."
     cost = f", or {money(extra.cost * YEAR_WEEKS)} a year" if prices else ""
-    more = f", and {count(extra.vehicles, 'more vehicle')}" if extra.vehicles else ""
-    when = some(format_spans(set(extra.duties)).split("; "), 3)
-    text = f"Keeping them at {target} takes {hours_text(extra.hours)} more a week{cost}."
+    work = f"{hours_text(extra.hours)} more a week{cost}"
+    duty_h = sum(duty.length_s for duty in extra.duties) / 3600
+    if extra.hours < duty_h / 2:
+        return f"No extra duty is needed yet. The added work is worth {work}."
+    text = f"Keeping them at {target} takes {work}."
     if quote.extra_before and quote.extra_before.hours and quote.added_per_day:
-        text += f" Of those, {hours_text(quote.extra_before.hours)} are lacking already."
-    crews = count(len(extra.duties), "more crew")
-    return f"{text} In whole duties, that is {crews} a week{more}: {when}."
+        text += f" Of those hours, {hours_text(quote.extra_before.hours)} are lacking already."
+    more = f", with {count(extra.vehicles, 'more vehicle')}" if extra.vehicles else ""
+    when = some(format_spans(set(extra.duties)).split("; "), 3)
+    return f"{text} Whole duties make that {duty_h:g} h{more}: {when}."
 
 
 def basis(quote: Quote) -> str:
@@ -105,7 +120,10 @@ def _minutes(seconds: float) -> str:
 def limits_text(promise: Promise) -> str:
     if not promise.reachable:
         return "no road leads there"
-    return f"limit {_minutes(promise.limit_s)} · can promise {_minutes(promise.shortest_limit_s)}"
+    far = f" · {promise.off_road_m:,.0f} m off road" * (promise.off_road_m > FAR_FROM_ROAD_M)
+    return (
+        f"limit {_minutes(promise.limit_s)} · can promise {_minutes(promise.shortest_limit_s)}{far}"
+    )
 
 
 def promises_sheet(title: str, promises: Sequence[Promise], quote: Quote) -> Sheet:
@@ -124,7 +142,7 @@ def promises_sheet(title: str, promises: Sequence[Promise], quote: Quote) -> She
 
 def _figures(each: Promise) -> dict[str, Any]:
     names = ("id", "name", "is_customer", "limit_s", "on_time_share", "margin", "shortest_limit_s")
-    return {name: getattr(each, name) for name in (*names, "reachable")}
+    return {name: getattr(each, name) for name in (*names, "reachable", "off_road_m")}
 
 
 def as_dict(quote: Quote, prices: HourPrices) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from dispatchdesk.staffing.rosters.program import DutyProgram
 from dispatchdesk.staffing.schedule import Schedule
 from dispatchdesk.trials.intervals import Estimate, estimate
 
-MODEL_ERROR = 0.0025
+MODEL_ERROR = 0.003
 """The error, beyond chance, that is allowed for in the difference between two on-time shares. It
 stems from the search for posts and from the estimator's simplifications."""
 _USUAL_CHANGE_H = 6

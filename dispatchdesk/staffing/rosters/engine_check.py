@@ -1,4 +1,4 @@
-"""Runs a schedule on the engine, on alarms that no search has seen."""
+"""Runs a scenario under its policy, on the engine, on alarms that no search has seen."""
 
 import math
 from contextlib import closing
@@ -6,11 +6,9 @@ from dataclasses import dataclass
 
 from dispatchdesk.allocation.policies import HOME_SITES
 from dispatchdesk.allocation.posts import best_posts
-from dispatchdesk.allocation.tuning import tuning_at_hand
 from dispatchdesk.estimator.alarms import OWN_SEED, draw_alarms
 from dispatchdesk.estimator.model import Estimator
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.staffing.schedule import Schedule
 from dispatchdesk.tasks.progress import report
 from dispatchdesk.trials.design import Trial, TrialDesign
 from dispatchdesk.trials.estimator_runs import RunEstimator
@@ -26,7 +24,7 @@ _PRIOR_LATE = 20
 
 @dataclass(frozen=True)
 class PolicyCheck:
-    """The on-time share of a schedule under its policy."""
+    """The on-time share of a roster under its policy."""
 
     on_time: Estimate
     alarms: int
@@ -36,25 +34,26 @@ class PolicyCheck:
 
 def check_policy_on(
     scenario: Scenario,
-    schedule: Schedule,
     policy: str,
     alarms: int,
     *,
     heat: int,
     stage: str,
     on_engine: bool = True,
+    homes: tuple[int, ...] = (),
+    tuning: tuple[float, ...] = (),
 ) -> PolicyCheck:
     """Simulate whole weeks with about so many alarms. Each `heat` has seeds of its own.
 
-    `stage` names the work in reports of progress.
+    `stage` names the work in reports of progress. The homes default to those of the best posts.
     """
-    own = schedule.applied_to(scenario).changed(seed=_FIRST_SEED + _MOST_RUNS * heat)
+    own = scenario.changed(seed=_FIRST_SEED + _MOST_RUNS * heat)
     weeks = alarms / (7 * own.settings.alarms.per_day)
     runs = min(max(round(weeks), _FEWEST_RUNS), _MOST_RUNS)
     days = 7 * min(math.ceil(weeks / runs), _MOST_WEEKS)
     trial = Trial(own, TrialDesign((policy,), runs, days, estimate_limit=False))
-    posts, arm, tuning = best_posts(own), trial.baseline_arm, tuning_at_hand(scenario, policy)
-    jobs = [RunSpec(arm, run, posts.homes, tuning) for run in range(runs)]
+    posts, arm = best_posts(own), trial.baseline_arm
+    jobs = [RunSpec(arm, run, homes or posts.homes, tuning) for run in range(runs)]
     figures, workers = [], min(worker_count(None), runs)
     report(stage)
     with closing(LocalExecutor(trial, workers)) as executor:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dispatchdesk.allocation.estimates import PlacementEstimator, without_roster_and_tags
 from dispatchdesk.allocation.positions.building_shares import BuildingShares
 from dispatchdesk.base.arrays import Bools
 from dispatchdesk.base.errors import InputError
@@ -13,6 +14,9 @@ from dispatchdesk.staffing.appraisal import Appraisal, Appraiser
 
 _NAMED = 5
 _STANDS_OUT = 2
+_WORTH_NAMING = 0.04
+"""Buildings are named if they have this share of the late alarms."""
+_ALARMS = 40_000
 
 
 class ImpossibleRosterError(InputError):
@@ -36,6 +40,9 @@ def beyond_the_fleet(appraiser: Appraiser, best: Appraisal, target: float) -> Im
         f"{count(scenario.vehicles, 'vehicle')} can give within these rules is "
         f"{share(best.on_time_share, 1)}, with {best.schedule.hours:,.0f} vehicle-hours a week."
     ]
+    by_day = late.reshape(7, 24)
+    if np.ptp(scenario.demand.week.reshape(7, 24)[:5], axis=0).max() < 1e-9:  # only chance differs
+        by_day[:5] = by_day[:5].mean(axis=0)
     worst = late >= max(np.quantile(late, 0.9), 1.25 * best.late_share)
     if worst.any():
         lines.append(
@@ -63,11 +70,35 @@ def beyond_the_fleet(appraiser: Appraiser, best: Appraisal, target: float) -> Im
         ),
     ):
         rows = np.flatnonzero(chosen & (blame > 0))
-        if len(rows := rows[np.argsort(-blame[rows], kind="stable")]):
+        if (
+            blame[rows := rows[np.argsort(-blame[rows], kind="stable")]].sum()
+            > _WORTH_NAMING * blame.sum()
+        ):
             names = some([buildings.label(row)[:40] for row in rows.tolist()], _NAMED)
             lines.append(
                 f"{trouble.format(count(len(rows), 'building'))}, with "
                 f"{share(blame[rows].sum() / blame.sum())} of the late alarms: {names}."
             )
-    lines.append("Lower the target, allow more vehicles, add sites, or agree longer limits.")
+    if enough := _enough_vehicles(appraiser, best, target):
+        lines.append(f"Allow about {enough} vehicles on duty at once, or lower the target.")
+    else:
+        lines.append(
+            "Twice the vehicles would not do. Lower the target, add sites, or agree longer limits."
+        )
     return ImpossibleRosterError("\n".join(lines))
+
+
+def _enough_vehicles(appraiser: Appraiser, best: Appraisal, target: float) -> int | None:
+    """Return roughly the constant fleet that meets the target, if it is at most twice as large."""
+
+    def avoidable(size: int) -> float:
+        estimator = PlacementEstimator(
+            without_roster_and_tags(appraiser.fleet, size), None, _ALARMS
+        )
+        late = 1 - estimator.outcome(appraiser.quick_posts.for_number(size).tolist()).on_time_share
+        return max(late - best.unreachable, 1e-6)
+
+    own = appraiser.fleet.vehicles
+    allowed = (1 - target - best.unreachable) * avoidable(own) / max(best.avoidable, 1e-6)
+    sizes = range(own + 1, 2 * own + 1, 1 + own // 12)
+    return next((size for size in sizes if avoidable(size) <= allowed), None)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dispatchdesk.allocation.policies import check_policy
-from dispatchdesk.base.formats import share, some
+from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.estimator.real_weeks import interval_of, interval_words
@@ -25,6 +25,7 @@ from dispatchdesk.staffing.appraisal import Appraisal
 from dispatchdesk.staffing.rosters.baselines import Baseline, margin_of
 from dispatchdesk.staffing.rosters.obstacles import hours_text
 from dispatchdesk.staffing.rosters.result import RosterResult
+from dispatchdesk.staffing.schedule import Schedule
 from dispatchdesk.trials.intervals import Estimate, estimate
 from dispatchdesk.trials.money import YEAR_DAYS, money
 from dispatchdesk.trials.reporting.answer import CONFIRMED, Answer, KeyFigure
@@ -34,7 +35,7 @@ NEW, PRESENT, DAY_AND_NIGHT, CONSTANT = "New roster", "Present", "Day and night"
 _LEAST_SAVING = 0.01
 """A saving under this share of the cost is not claimed."""
 _ENGINE_TOLERANCE = 0.01
-_FLOOR_NOISE = 0.03
+_FLOOR_NOISE, _DEAR_FLOOR = 0.03, 0.04
 
 
 def compared_rosters(result: RosterResult) -> dict[str, Appraisal]:
@@ -71,10 +72,12 @@ def _against_present(result: RosterResult, present: Appraisal) -> str:
     if abs(saved) < 0.002 * present.cost:
         cost = "costs the same"
     if not gain.beyond_chance:
-        return f"Against the present roster it {cost}, with no clear change in punctuality."
+        return (
+            f"Against the present roster, the new one {cost}, with no clear change in punctuality."
+        )
     low, high = sorted(100 * abs(end) for end in (gain.low, gain.high))
     return (
-        f"Against the present roster it {cost}, and its on-time share is "
+        f"Against the present roster, the new one {cost}. Its on-time share is "
         f"{100 * abs(gain.mean):.1f} points {'higher' if gain.mean > 0 else 'lower'} "
         f"({low:.1f} to {high:.1f})."
     )
@@ -84,9 +87,9 @@ def _against_plain(result: RosterResult, baseline: Baseline, name: str) -> str:
     saving = baseline.saving
     if is_clear_saving(baseline):
         return (
-            f"At equal punctuality it costs {share(saving.mean / baseline.equal_cost)} less than "
-            f"{name}: {_yearly(result, saving.mean)} a year ({_yearly(result, saving.low)} to "
-            f"{_yearly(result, saving.high)})."
+            f"Against {name} of exactly the same punctuality, it saves "
+            f"{_yearly(result, saving.mean)} a year ({_yearly(result, saving.low)} to "
+            f"{_yearly(result, saving.high)}), or {share(saving.mean / baseline.equal_cost)}."
         )
     if saving.high < 0:
         return (
@@ -106,7 +109,7 @@ def _comparisons(result: RosterResult) -> list[str]:
     if result.present:
         lines.append(_against_present(result, result.present))
     if result.day_and_night and not result.unedited:
-        lines.append(_against_plain(result, result.day_and_night, "the best day and night roster"))
+        lines.append(_against_plain(result, result.day_and_night, "a day and night roster"))
     return lines
 
 
@@ -123,7 +126,7 @@ def answer(result: RosterResult) -> Answer:
     hours, on_time = f"{found.schedule.hours:,g}", share(found.on_time_share, 1)
     headline = f"{hours} vehicle-hours a week keep {on_time} of alarms on time."
     if target and result.unedited and found.on_time_share < target - 0.0005:
-        headline = f"{headline[:-1]}, which is under the target of {share(target, 1)}."
+        headline = f"{hours} vehicle-hours a week miss the target, with {on_time} on time."
     elif present and result.as_now and not result.unedited and present.cost <= found.cost:
         headline = "No roster within these rules is cheaper than the present one."
     figures = [
@@ -146,10 +149,33 @@ def answer(result: RosterResult) -> Answer:
         basis = "The engine finds {} on time ({} to {})".format(*ends)
         basis += f" in {check.alarms:,} new alarms, under “{title}”."
         agrees = abs(check.on_time.mean - found.on_time_share) <= _ENGINE_TOLERANCE
-        standing = CONFIRMED if agrees else "The engine differs"
+        is_close = check.on_time.high - check.on_time.mean <= 1.5 * _ENGINE_TOLERANCE
+        in_range = check.on_time.low <= found.on_time_share <= check.on_time.high
+        standing = (
+            CONFIRMED
+            if agrees and is_close
+            else "Roughly confirmed"
+            if agrees or in_range
+            else "The engine differs"
+        )
     elif not result.calibrated:
-        standing, basis = "Best so far", "With fixed posts. The policy is not yet allowed for."
+        standing, basis = "Best so far", "A first result, for vehicles at fixed posts."
     return Answer(headline, " ".join(_comparisons(result)), tuple(figures), standing, basis)
+
+
+def _floor_remark(result: RosterResult) -> list[str]:
+    """Say so if the floor, and not the target, has decided what the roster costs."""
+    found, target, curves = result.found, result.goal.target, result.curves
+    if not (target and curves and curves.chosen and result.floor_share) or result.unedited:
+        return []
+    costs, shares = zip(*curves.chosen, strict=True)
+    saved = found.cost - float(np.interp(target, shares, costs))
+    if saved < _DEAR_FLOOR * found.cost or found.on_time_share < target + 0.01:
+        return []
+    return [
+        f"Keeping every hour above {share(result.floor_share)} makes it more punctual than you "
+        f"asked. A lower floor could save up to {_yearly(result, saved)} a year."
+    ]
 
 
 def warnings(result: RosterResult, scenario: Scenario) -> list[str]:
@@ -157,6 +183,11 @@ def warnings(result: RosterResult, scenario: Scenario) -> list[str]:
     found, schedule = result.found, result.found.schedule
     gaps = roster_gaps(schedule.roster, schedule.applied_to(scenario).suitability)
     lines = [gap.statement for gap in gaps if gap.vehicles]
+    if (more := sum(map(bool, schedule.duties)) - scenario.vehicles) > 0:
+        lines.append(
+            f"It needs {count(more, 'more vehicle')} than you have, whose price is not counted."
+        )
+    lines += _floor_remark(result)
     if (
         weak := np.nan_to_num(1 - found.late_by_hour, nan=1) < result.floor_share - _FLOOR_NOISE
     ).any():
@@ -174,10 +205,20 @@ def notes(result: RosterResult, scenario: Scenario) -> list[str]:
     """Return the further comparisons, and what the figures count and leave out."""
     found, schedule = result.found, result.found.schedule
     starts = [format_times(Span(start_s, 0))[:5] for start_s in schedule.starts_s]
-    unused = [vehicle_name(vehicle) for vehicle, own in enumerate(schedule.duties) if not own]
+    unused = [
+        vehicle_name(vehicle)
+        for vehicle, own in enumerate(schedule.duties[: scenario.vehicles])
+        if not own
+    ]
+    free = (
+        result.present
+        and not result.present.schedule.roster.round_the_clock
+        and result.present.cost <= found.cost
+    )
     constant = None if result.unedited else result.constant
     lines = [
         _against_plain(result, constant, "a constant fleet") if constant else "",
+        "The present roster is not bound by your rules for duties." if free else "",
         f"Duties begin at {', '.join(starts)}.",
         f"Not needed: {some(unused)}." if unused else "",
         f"Costs count breaks as duty, and {found.overtime_h:,.0f} h a week of overtime to finish "
@@ -185,8 +226,7 @@ def notes(result: RosterResult, scenario: Scenario) -> list[str]:
         f"No road leads to {share(found.unreachable, 1)} of the alarms, which count as late."
         if found.unreachable
         else "",
-        "The rosters are compared with their best fixed posts, and scaled by the policy's gain on "
-        "a first roster."
+        "The plain rosters are taken to gain as much from moving vehicles as the new one does."
         if check_policy(result.policy).relocates
         else "",
         "Ranges allow for chance and for the model, and assume the scenario's alarms and drives.",
@@ -211,7 +251,8 @@ def comparison_sheet(result: RosterResult) -> Sheet:
         rows.append(list(map(Cell, cells)))
     return Sheet(
         "The rosters compared",
-        "Each plain roster is the cheapest of its kind that is as punctual as the new one.",
+        "The plain rosters have whole vehicles, so they are more punctual than the new one. "
+        "Savings against them leave out the cost of that.",
         ("Roster", "On duty", "Hours a week", "On time", "Weakest hour", *["Cost a year"] * priced),
         rows,
     )
@@ -246,15 +287,13 @@ def vehicles_sheet(result: RosterResult, scenario: Scenario) -> Sheet:
 
 def cost_chart(result: RosterResult) -> Chart:
     unit = YEAR_WEEKS / 1000 if result.rules.prices else 1.0
-    names = ("Chosen duties", DAY_AND_NIGHT, CONSTANT)
+    names = {"Best roster for each cost": 0, DAY_AND_NIGHT: 3, CONSTANT: 5}
     series = [
         Series(name, colour, [Point(p.cost * unit, 100 * p.on_time_share) for p in points])
-        for colour, (name, points) in enumerate(
-            zip(names, result.curves or ((), (), ()), strict=True)
-        )
+        for (name, colour), points in zip(names.items(), result.curves or ((), (), ()), strict=True)
         if points
     ]
-    for colour, (name, each) in enumerate(((NEW, result.found), (PRESENT, result.present)), 3):
+    for colour, name, each in ((2, NEW, result.found), (1, PRESENT, result.present)):
         if each:
             series.append(Series(name, colour, [Point(each.cost * unit, 100 * each.on_time_share)]))
     return Chart(
@@ -316,7 +355,11 @@ def as_dict(result: RosterResult, scenario: Scenario) -> dict[str, Any]:
 
 def save_roster(path: Path, roster: Appraisal, policy: str, scenario: Scenario) -> None:
     """Write the scenario to `path`, with this roster, its home sites and its policy."""
-    save_fleet(path, scenario.source, roster.schedule.fleet_keys(scenario, roster.homes), policy)
+    size = max(
+        scenario.vehicles, *(v + 1 for v, own in enumerate(roster.schedule.duties) if own), 1
+    )
+    schedule = Schedule(roster.schedule.duties[:size], roster.schedule.breaks[:size])
+    save_fleet(path, scenario.source, schedule.fleet_keys(scenario, roster.homes[:size]), policy)
 
 
 def write_report(path: Path, result: RosterResult, scenario: Scenario) -> None:

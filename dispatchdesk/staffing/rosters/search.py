@@ -1,11 +1,14 @@
 """The search for a roster, from the table of late shares to the engine's confirmation."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from dispatchdesk.allocation.homes import in_usual_conditions
+from dispatchdesk.allocation.estimates import is_compiled
+from dispatchdesk.allocation.homes import home_sites, in_usual_conditions
 from dispatchdesk.allocation.policies import check_policy
+from dispatchdesk.allocation.tuning import tuning_at_hand
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.formats import count, share
 from dispatchdesk.roads.driving.timing import WEEK_HOURS
@@ -13,13 +16,14 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.staffing.appraisal import Appraisal, Appraiser
 from dispatchdesk.staffing.late_table import tabulate
 from dispatchdesk.staffing.rosters.baselines import (
+    Baseline,
     PlainRoster,
     baseline_for,
     plain_rosters,
     schedule_of,
 )
 from dispatchdesk.staffing.rosters.duties import Pattern, available
-from dispatchdesk.staffing.rosters.engine_check import check_policy_on
+from dispatchdesk.staffing.rosters.engine_check import PolicyCheck, check_policy_on
 from dispatchdesk.staffing.rosters.obstacles import (
     ImpossibleRosterError,
     beyond_the_fleet,
@@ -32,7 +36,13 @@ from dispatchdesk.staffing.rules import FLOOR_BELOW_WEEK, Goal, RosterRules, che
 from dispatchdesk.staffing.schedule import Schedule
 from dispatchdesk.tasks.progress import report
 
-_ROUNDS = 6
+_ROUNDS = 8
+_TRUST_IN_ENGINE = 0.7
+"""With fixed posts, the engine's chance is nearly as large as the estimator's error. So only this
+much of their difference is believed."""
+_FLOOR_SLACK = 1.3
+"""The table overstates the lateness of a short peak. It may show this multiple of what the floor
+allows, and the simulation then decides."""
 _CURVE_HOURS = (0.72, 0.8, 0.9, 1.0, 1.1, 1.2, 1.35)
 """The points of the cost curve, as multiples of the roster's hours."""
 
@@ -67,10 +77,12 @@ def find_roster(
 
 def confirm(scenario: Scenario, result: RosterResult, effort: Effort = FULL) -> RosterResult:
     """Return the result with its roster's on-time share in the engine, on seeds of its own."""
+    scenario = in_usual_conditions(scenario)
     check = check_policy_on(
-        *(in_usual_conditions(scenario), result.found.schedule, result.policy, effort.check),
+        *(result.found.schedule.applied_to(scenario), result.policy, effort.check),
         heat=1,
         stage="Confirming on the engine",
+        tuning=tuning_at_hand(scenario, result.policy),
     )
     return replace(result, engine=check)
 
@@ -107,9 +119,26 @@ class RosterSearch:
         self._floor_share = rules.floor_share or 0.0
         self._raised_floor: Ints = np.zeros(WEEK_HOURS, int)
 
-    @property
+    @cached_property
     def _present(self) -> Appraisal:
-        return self._appraiser.present.scaled(self._policy_factor)
+        """The present roster, with the policy's effect on it. No aim or rule changes this."""
+        if not self._policy.relocates:
+            return self._appraiser.present
+        check = self._check(self._scenario, "the present roster", False, home_sites(self._scenario))
+        return self._appraiser.present.scaled(check.factor)
+
+    def _check(
+        self, scenario: Scenario, name: str, on_engine: bool, homes: tuple[int, ...] = ()
+    ) -> PolicyCheck:
+        is_quick = not self._policy.relocates if on_engine else is_compiled(self._policy.name)
+        return check_policy_on(
+            *(scenario, self._policy.name, self._effort.check * (2 if is_quick else 1)),
+            heat=0,
+            stage=f"Trying {name} under the policy",
+            on_engine=on_engine,
+            homes=homes,
+            tuning=tuning_at_hand(self._scenario, self._policy.name),
+        )
 
     @property
     def _goal(self) -> Goal:
@@ -129,7 +158,7 @@ class RosterSearch:
         self._refuse_if_short(found, fullest)
         report(replace(self._result(found), calibrated=True))
         report(result := self._compared(found))
-        report(result := replace(result, curves=self._curves(found)))
+        report(result := replace(result, curves=self._curves(result)))
         return confirm(self._scenario, result, self._effort) if self._effort.on_engine else result
 
     def _compared(self, rough: Appraisal) -> RosterResult:
@@ -171,14 +200,13 @@ class RosterSearch:
     def _calibrate(self, rough: Appraisal) -> Appraisal:
         """Measure how the policy and the engine differ from rough appraisals, on this roster."""
         self._posts_factor = rough.factor_to(self._appraiser.exact(rough.schedule))
-        if self._effort.on_engine or self._policy.relocates:
-            check = check_policy_on(
-                *(self._scenario, rough.schedule, self._policy.name, self._effort.check),
-                heat=0,
-                stage="Trying a first roster under the policy",
-                on_engine=self._effort.on_engine,
-            )
-            self._policy_factor = check.factor
+        # "As punctual as now" compares two rosters, so both are judged by the estimator.
+        on_engine = self._effort.on_engine and not self._asked.as_now
+        if on_engine or self._policy.relocates:
+            first = rough.schedule.applied_to(self._scenario)
+            factor = self._check(first, "a first roster", on_engine).factor
+            self._policy_factor = factor if self._policy.relocates else factor**_TRUST_IN_ENGINE
+        self._raised_floor = np.zeros(WEEK_HOURS, int)
         self._learn_from(calibrated := rough.scaled(self._posts_factor * self._policy_factor))
         return calibrated
 
@@ -235,7 +263,9 @@ class RosterSearch:
             elif found := free.solve(self._goal, relax=True):
                 self._floor_share = round(1 - found.late - FLOOR_BELOW_WEEK, 2)
             self._floor_share = max(self._floor_share, 0.0)
-        by_share = program.table.fewest_for(1 - self._floor_share) * (self._floor_share > 0)
+        by_share = program.table.fewest_for(_FLOOR_SLACK * (1 - self._floor_share)) * (
+            self._floor_share > 0
+        )
         floor: Ints = np.maximum.reduce([by_number, by_share, self._raised_floor])
         if rules.floor_share is None and not replace(program, floor=floor).solve(
             self._goal, relax=True
@@ -260,7 +290,7 @@ class RosterSearch:
             has_one = any(map(self._meets_goal, tried.values()))
             aim = goal
             if goal.target is not None and not has_one:  # aim higher in each round
-                aim = Goal(1 - (1 - goal.target) * (1 - 0.004 * round_**2))
+                aim = Goal(1 - (1 - goal.target) * (1 - 0.002 * round_**2))
             if (schedule := self._next_schedule(aim)) is None:
                 break
             if schedule in tried and has_one:
@@ -270,7 +300,7 @@ class RosterSearch:
             on_duty = schedule.on_duty.sum(axis=0).round().astype(int)
             more = np.minimum(on_duty + 1, len(schedule.duties)) * self._below_floor(appraisal)
             self._raised_floor = np.maximum(self._raised_floor, more)
-            if has_one and round_ >= _ROUNDS // 2 - 1:
+            if self._meets_goal(appraisal) and has_one and round_ >= 2:
                 break
         return min(tried.values(), key=self._rank, default=None)
 
@@ -318,7 +348,9 @@ class RosterSearch:
     def _plain(self, *, constant: bool) -> list[PlainRoster]:
         return plain_rosters(self._program, self._rules.floor_vehicles, constant=constant)
 
-    def _curves(self, found: Appraisal) -> CostCurves:
+    def _curves(self, result: RosterResult) -> CostCurves:
+        """Return the table's curves, each scaled to pass through its simulated roster."""
+        found = result.found
         report("Working out the cost of other targets")
         self._learn_from(found)
         program = replace(self._program, floor=np.full(WEEK_HOURS, self._rules.floor_vehicles))
@@ -327,12 +359,22 @@ class RosterSearch:
             program.solve(Goal(hours=f * found.schedule.hours), relax=True) for f in _CURVE_HOURS
         )
         chosen = [CostPoint(c.cost * with_overtime, 1 - c.late) for c in solved if c and c.late < 1]
-        day_and_night, constant = (
-            [
-                CostPoint(each.cost, 1 - each.late)
-                for each in self._plain(constant=constant)
-                if each.late < 1 and 0.7 <= each.cost / found.cost <= 1.6
-            ]
-            for constant in (False, True)
+
+        def plain_curve(baseline: Baseline | None, *, constant: bool) -> list[CostPoint]:
+            family = self._plain(constant=constant)
+            costs, lates = [each.cost for each in family], [each.late for each in family]
+            factor = 1.0
+            if baseline:
+                factor = baseline.appraisal.late_share / float(
+                    np.interp(baseline.plain.cost, costs, lates)
+                )
+            points = (
+                CostPoint(plain.cost * with_overtime, 1 - factor * plain.late) for plain in family
+            )
+            return [p for p in points if p.on_time_share > 0 and 0.7 <= p.cost / found.cost <= 1.6]
+
+        return CostCurves(
+            sorted(set(chosen)),
+            plain_curve(result.day_and_night, constant=False),
+            plain_curve(result.constant, constant=True),
         )
-        return CostCurves(sorted(set(chosen)), day_and_night, constant)

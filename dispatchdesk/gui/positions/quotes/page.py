@@ -15,7 +15,13 @@ from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.positions.quotes.quote_map import UNKEPT_CONTRACT, QuoteMap, symbol_of
-from dispatchdesk.gui.rosters.form import policy_choice, price_field
+from dispatchdesk.gui.preferences import Preferences
+from dispatchdesk.gui.rosters.form import (
+    HOUR_PRICE,
+    keep_between_starts,
+    policy_choice,
+    price_field,
+)
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, Panel, column, label, labelled
@@ -38,7 +44,7 @@ _GUIDE = "Click the map where a new customer would be, or drop a list of prospec
 class QuotePage(Panel, MessageSource):
     """Works out the quote again after each change. Until then, the old figures are not shown."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, preferences: Preferences) -> None:
         super().__init__(role="header")
         self._scenario, self.alarms = scenario, FULL_ALARMS
         self._lists: list[Buildings | None] = [None]
@@ -51,6 +57,7 @@ class QuotePage(Panel, MessageSource):
         self.basis, self.progress = label(role="small", wrap=True), QProgressBar(textVisible=False)
         self.progress.setRange(0, 0)
         self._make_controls()
+        keep_between_starts(self.price, preferences, HOUR_PRICE)
         answer = column(self.headline, self.details, self.basis, self.progress, margin=10)
         fields = labelled(self.limit, self.target, self.price, self.policy)
         side = column(Panel(answer), self.list, Panel(column(fields, margin=10)), gap=3)
@@ -213,7 +220,7 @@ class QuotePage(Panel, MessageSource):
         if found:
             if (price := self.price.value()) and found.extra:
                 found = replace(found, extra=found.extra._replace(cost=price * found.extra.hours))
-            lines = lines[: not prospects] + report.verdict(found, HourPrices(price))
+            lines = (lines[: not prospects] + report.verdict(found, HourPrices(price))) or lines
         self.headline.setText(lines[0])
         self.details.setText("\n".join([_GUIDE] * (not prospects) + lines[1:]))
         self.basis.setText(report.basis(found) if found else "")
@@ -224,7 +231,7 @@ class QuotePage(Panel, MessageSource):
                 zip(names, self._promises(), symbols, strict=True)
             )
         ]
-        for each in found.unkept[:_MOST_ROWS] if found else ():
+        for each in found.unkept[:_MOST_ROWS] if found and found.complete else ():
             rows.append(
                 _row(MapItem(ItemKind.BUILDING, each.row), each.name, each, UNKEPT_CONTRACT)
             )
@@ -246,7 +253,10 @@ class QuotePage(Panel, MessageSource):
 def _row(item: MapItem, name: str, promise: Promise | None, symbol: Symbol) -> Row:
     if promise is None:
         return Row(item, name, "", "…", symbol)
-    kind = "Customer" if promise.is_customer else "Prospect"
     return Row(
-        item, name, f"{kind} · {report.limits_text(promise)}", share(promise.on_time_share), symbol
+        item,
+        name,
+        "Customer · " * promise.is_customer + report.limits_text(promise),
+        share(promise.on_time_share),
+        symbol,
     )

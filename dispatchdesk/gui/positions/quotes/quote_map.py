@@ -20,7 +20,7 @@ _CUSTOMERS = (
     (UNKEPT_CONTRACT, "contract not kept"),
     (Symbol(Shape.DISC, "muted", 3.5), "customer"),
 )
-_KEY = ((KEPT, "prospect: limit can be promised"), (UNKEPT, "prospect: limit too short"))
+_KEY = ((KEPT, "prospect: limit can be promised"), (UNKEPT, "prospect: it cannot"))
 
 
 def symbol_of(promise: Promise | None, promised: float) -> Symbol:
@@ -50,7 +50,7 @@ class QuoteMap(MapCanvas):
         self, prospects: Buildings | None, symbols: list[Symbol], quote: Quote | None
     ) -> None:
         classes = np.ones(len(self.customers.xy), int)
-        classes[[each.row for each in quote.unkept] if quote else []] = 0
+        classes[[each.row for each in quote.unkept] if quote and quote.complete else []] = 0
         self.customers.classify(classes)
         xy = self._plane.to_xy(*prospects.lat_lon.T).tolist() if prospects else []
         self.prospects.markers = [
