@@ -60,7 +60,7 @@ def placement_key(scenario: Scenario) -> str:
     settings = from_monday(scenario).settings.changed(
         top={"name": "", "description": ""},
         fleet={"homes": ()},
-        alarms={"seed": 0},
+        alarms={"seed": 0, "type_words": {}},
         dispatch={"policy": "", "dial": 0, "tune": False},
     )
     # As text, for the reason that `Scenario.key` gives.

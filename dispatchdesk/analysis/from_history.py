@@ -14,7 +14,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.dispatch.model.lateness import is_late
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
-from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType, type_named
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX, AlarmType
 from dispatchdesk.scenario.history.local_time import local_s
 from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.scenario import Scenario
@@ -61,12 +61,11 @@ def split_responses(history: AlarmHistory, scenario: Scenario) -> Parts:
 
     sent_s = between(history.dispatched_s, raised_s, arrived_s)
     set_off_s = between(history.set_off_s, np.fmax(sent_s, raised_s), arrived_s - _SHORTEST_DRIVE_S)
-    kinds = {text: TYPE_INDEX[type_named(text)] for text in set(history.types)}
     jobs = Jobs(
         *(raised_s, local_s(raised_s, scenario.settings.timezone), sent_s, arrived_s),
         between(history.cleared_s, arrived_s, arrived_s + 86_400),
         history.buildings,
-        np.array([kinds[text] for text in history.types], int),
+        np.array([TYPE_INDEX[kind] for kind in history.types], int),
         _vehicle_numbers(scenario, history.vehicles),
     )
     previous = availability.previous_jobs(jobs)

@@ -11,7 +11,7 @@ from dispatchdesk.analysis.from_history import (
     Parts,
     split_responses,
 )
-from dispatchdesk.base.arrays import Floats, Ints
+from dispatchdesk.base.arrays import Floats
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.calibration.drives import DRIVE, Drives, whole_drives
 from dispatchdesk.calibration.history_fit import ALARM_LIMIT
@@ -20,7 +20,8 @@ from dispatchdesk.calibration.parts_fit import plausible_inspections
 from dispatchdesk.calibration.result import Calibration
 from dispatchdesk.calibration.shift_drives import read_shift_drives
 from dispatchdesk.calibration.sources import Source, SourceKind
-from dispatchdesk.scenario.alarm_types import TYPE_INDEX, type_named
+from dispatchdesk.dispatch.simulation.alarm_file import types_in
+from dispatchdesk.scenario.alarm_types import TYPE_INDEX
 from dispatchdesk.scenario.history.local_time import local_s
 from dispatchdesk.scenario.history.read import ROW_LIMIT, read_history
 from dispatchdesk.scenario.scenario import Scenario
@@ -121,10 +122,6 @@ def _add_parts(parts: Parts, scenario: Scenario, records: Records) -> None:
     records.response_drives = np.append(records.response_drives, drives)
 
 
-def _type_indexes(texts: Sequence[str]) -> Ints:
-    return np.array([TYPE_INDEX[type_named(text)] for text in texts], int)
-
-
 def _read_incident_log(
     source: Source, scenario: Scenario, result: Calibration
 ) -> PastAlarms | None:
@@ -144,7 +141,7 @@ def _read_incident_log(
     buildings = IdIndex(scenario.buildings.ids).find_all(table.texts("building"))
     result.skip("no known building", (buildings < 0).sum())
     at_s = raised_s + scenario.settings.alarms.start_s
-    types = _type_indexes(table.texts("type"))
+    types = np.array([TYPE_INDEX[kind] for kind in types_in(table, scenario)], int)
     times_s, unknown_s = (arrived_s - raised_s, closed_s - arrived_s), np.full(len(at_s), np.nan)
     alarms = PastAlarms(at_s, buildings, *times_s, types, unknown_s)
     return alarms.take(buildings >= 0)

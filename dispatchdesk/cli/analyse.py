@@ -35,6 +35,7 @@ def analyse(
     date_order: tables.DateOrder = None,
     column: tables.Column = None,
     unit: tables.Unit = None,
+    types: tables.Type = None,
     sheet: tables.Sheet = None,
     crs: tables.Crs = "",
     encoding: tables.Encoding = "",
@@ -54,7 +55,7 @@ def analyse(
     o.check_output(report, inputs)
     o.check_output(csv, [*inputs, report])
     choices = tables.import_choices(
-        "", column, unit, sheet, crs=crs, encoding=encoding, date_order=str(date_order or "")
+        "", column, unit, sheet, types, crs=crs, encoding=encoding, date_order=str(date_order or "")
     )
     with showing_progress():
         scenario = o.open_scenario(source)

@@ -33,6 +33,7 @@ def calibrate(
     date_order: tables.DateOrder = None,
     column: tables.Column = None,
     unit: tables.Unit = None,
+    types: tables.Type = None,
     sheet: tables.Sheet = None,
     crs: tables.Crs = "",
     encoding: tables.Encoding = "",
@@ -46,7 +47,7 @@ def calibrate(
     from dispatchdesk.scenario.load import sample_names, scenario_path
 
     choices = tables.import_choices(
-        "", column, unit, sheet, crs=crs, encoding=encoding, date_order=str(date_order or "")
+        "", column, unit, sheet, types, crs=crs, encoding=encoding, date_order=str(date_order or "")
     )
     given = {SourceKind.TRIPS: trips, SourceKind.HISTORY: history, SourceKind.SHIFT: shift}
     sources = [Source(kind, path, choices) for kind, paths in given.items() for path in paths or ()]
@@ -59,6 +60,7 @@ def calibrate(
         scenario = o.open_scenario(source)
         result = fit.calibrate(scenario, with_own_fields(sources))
     draft = result.applied_to(ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites))
+    draft = draft.with_type_words(choices.types)
     is_sample = scenario.source in sample_names()
     save_draft(out, scenario_path(source), draft, ("buildings", "sites") if is_sample else ())
     if report:

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from dispatchdesk.base import formats
 from dispatchdesk.reports.content import Sheet
-from dispatchdesk.tasks.progress import UserNotice, current_listener, listening, report
+from dispatchdesk.tasks.progress import Remark, UserNotice, current_listener, listening, report
 
 T = TypeVar("T")
 
@@ -71,7 +71,7 @@ def showing_progress() -> Iterator[None]:
 
     Progress takes one line, which is erased at the end.
     """
-    shown = 0
+    shown, said = 0, set[str]()
 
     def wipe() -> None:
         print("\r" + " " * shown + "\r" if shown else "", end="", file=sys.stderr)
@@ -81,6 +81,11 @@ def showing_progress() -> Iterator[None]:
         if isinstance(update, UserNotice):
             wipe()
             warn(f"Warning: {update}")
+        elif isinstance(update, Remark):
+            if update not in said:  # some commands read a file twice
+                wipe()
+                warn(update)
+            said.add(update)
         elif sys.stderr.isatty():
             wipe()
             shown = len(str(update)) + 1

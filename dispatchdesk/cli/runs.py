@@ -31,6 +31,7 @@ def alarms(
     ] = None,
     time_column: Annotated[str | None, Option(help="The same as --column time=HEADING.")] = None,
     column: tables.Column = None,
+    types: tables.Type = None,
     crs: tables.Crs = "",
     sheet: tables.Sheet = None,
     encoding: tables.Encoding = "",
@@ -45,7 +46,7 @@ def alarms(
     from dispatchdesk.scenario.editing.draft import ScenarioDraft, save_draft
     from dispatchdesk.scenario.history.demand_fit import fit_demand
     from dispatchdesk.scenario.history.read import read_history
-    from dispatchdesk.scenario.load import scenario_path
+    from dispatchdesk.scenario.load import sample_names, scenario_path
 
     if (days is None) == (history is None):
         raise InputError("Give either --days or --from.")
@@ -62,6 +63,7 @@ def alarms(
                 "history",
                 [*(column or ()), *[f"time={time_column}"] * bool(time_column)],
                 sheets=sheet,
+                types=types,
                 crs=crs,
                 encoding=encoding,
                 date_order=date_order.value if date_order else "",
@@ -70,17 +72,17 @@ def alarms(
             read = read_history(history, scenario, choices)
             cues, zero_s = script_from_history(read, scenario), float(read.moments_s[0])
             if fit:
-                scenario_draft = ScenarioDraft(
-                    scenario.settings, scenario.buildings, scenario.sites
-                ).fitted(read)
-                for note in save_draft(fit, scenario_path(source), scenario_draft, ("buildings",)):
+                scenario_draft = (
+                    ScenarioDraft(scenario.settings, scenario.buildings, scenario.sites)
+                    .fitted(read)
+                    .with_type_words(choices.types)
+                )
+                changed = ["buildings" if scenario.source in sample_names() else "weights"]
+                for note in save_draft(fit, scenario_path(source), scenario_draft, changed):
                     warn(note)
                 demand = fit_demand(read.moments_s, scenario.settings.timezone)
                 found["demand"] = demand.as_json()
             found |= {"rows": read.rows, "columns": read.columns, "skipped": read.skipped}
-            warn(
-                f"Read {formats.count(read.rows, 'row')} by the columns {', '.join(read.columns)}."
-            )
         else:
             check_days(scenario, days or 0)
             cues = list(generate_alarms(scenario, days or 0))

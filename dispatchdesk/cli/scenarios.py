@@ -18,6 +18,7 @@ from dispatchdesk.cli.output import print_json, print_table, say, showing_progre
 
 if TYPE_CHECKING:
     from dispatchdesk.scenario.scenario import Scenario
+    from dispatchdesk.scenario.summary import ScenarioSummary
 
 
 class Measure(StrEnum):
@@ -73,6 +74,7 @@ def new(
     from dispatchdesk.roads.osm.download import Services
     from dispatchdesk.roads.plane import Box
     from dispatchdesk.scenario.editing.new import ScenarioOptions, create_scenario, fetch_map
+    from dispatchdesk.scenario.summary import check_scenario
 
     def count_or_file(text: str) -> int | Path:
         return int(text) if text.lstrip("-").isdecimal() else Path(text)
@@ -109,13 +111,7 @@ def new(
             car_parks=car_parks,
         )
         scenario = create_scenario(out, scenario_options)
-    for part in ("buildings", "sites"):
-        if taken := getattr(scenario.settings, part).columns:
-            warn(
-                f"Columns of the {part}: {', '.join(f'{k}={v}' for k, v in taken.items())}. "
-                "--column corrects them."
-            )
-    _describe(scenario, as_json)
+    _describe(check_scenario(scenario), scenario, as_json)
     if not as_json:
         say(f"Wrote {out}. Open it with: dispatchdesk desk {out}")
 
@@ -128,16 +124,15 @@ def check(
 ) -> None:
     """Summarise a scenario, and list its problems."""
     from dispatchdesk.scenario.load import load_scenario
+    from dispatchdesk.scenario.summary import check_scenario
 
     with showing_progress():
         scenario = load_scenario(source).changed(vehicles=vehicles, limit_min=limit_min)
-    _describe(scenario, as_json)
+        found = check_scenario(scenario)
+    _describe(found, scenario, as_json)
 
 
-def _describe(scenario: "Scenario", as_json: bool) -> None:
-    from dispatchdesk.scenario.summary import check_scenario
-
-    found = check_scenario(scenario)
+def _describe(found: "ScenarioSummary", scenario: "Scenario", as_json: bool) -> None:
     if as_json:
         print_json(found)
         return
@@ -145,6 +140,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
         [
             ("Scenario", scenario.name),
             ("Buildings", f"{found.buildings:,}"),
+            ("Contacts", f"{found.contacts:,} with a phone number"),
             ("Sites", f"{found.sites:,}"),
             ("Vehicles", found.vehicles),
             ("On duty", f"{found.vehicle_hours:,g} vehicle-hours a week"),
@@ -238,6 +234,8 @@ def _read_pairs(
     from dispatchdesk.tables.reader import TableReader
 
     pairs = read_trips(TableReader.open(path, PAIRS), scenario)
+    for warning in pairs.warnings:
+        warn(f"Warning: {warning}")
     ends = zip(pairs.from_lat_lon.tolist(), pairs.to_lat_lon.tolist(), strict=True)
     starts = [None if math.isnan(s) else datetime.fromtimestamp(s, UTC) for s in pairs.start_s]
     return [((a, b), (c, d)) for (a, b), (c, d) in ends], starts

@@ -35,7 +35,17 @@ Unit = Annotated[
     list[str] | None,
     Option(
         metavar="FIELD=UNIT",
-        help="Of a duration: s, min, h, mm:ss or hh:mm.",
+        help="Of a duration: ms, s, min, h, mm:ss or hh:mm.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Type = Annotated[
+    list[str] | None,
+    Option(
+        "--type",
+        metavar="WORD=TYPE",
+        help="What a word in a history's column of types means: burglary, fire and so on, or none "
+        "if it is not an alarm. A scenario that the command writes keeps it.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -62,12 +72,14 @@ def import_choices(
     columns: Sequence[str] | None,
     units: Sequence[str] | None = None,
     sheets: Sequence[str] | None = None,
+    types: Sequence[str] | None = None,
     **others: Any,
 ) -> "ImportChoices":
     """Return the import choices for the named table, from `--column`, `--unit` and `--sheet`.
 
     An option that names no table applies to the command's main table.
     """
+    from dispatchdesk.scenario.type_words import checked_meaning
     from dispatchdesk.tables.choices import ImportChoices
 
     def is_for_table(prefix: str) -> bool:
@@ -84,6 +96,12 @@ def import_choices(
                 found[field] = value.strip()
         return found
 
+    meanings = {}
+    for text in types or ():
+        word, equals, meaning = text.rpartition("=")
+        if not equals:
+            raise InputError(f"--type is {text!r}. Give WORD=TYPE, such as Einbruch=burglary.")
+        meanings[word.strip()] = checked_meaning(meaning)
     sheet = ""
     for text in sheets or ():
         prefix, _, name = text.partition("=")
@@ -92,6 +110,7 @@ def import_choices(
     return ImportChoices(
         columns=assignments("--column", columns),
         units=assignments("--unit", units),
+        types=meanings,
         sheet=sheet,
         **others,
     )

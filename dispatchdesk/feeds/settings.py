@@ -14,10 +14,15 @@ from msgspec import Meta, field
 from msgspec.structs import replace
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.dispatch.model.signals import SignalAction
 from dispatchdesk.feeds.panels.cipher import KEY_BYTES, Key
-from dispatchdesk.feeds.panels.codes import MAKERS, USUAL_RULES, CodeRule, rule_by_class
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.event_codes import (
+    MAKERS,
+    USUAL_RULES,
+    CodeRule,
+    SignalAction,
+    rule_by_class,
+)
 from dispatchdesk.scenario.places import LOWEST_PRIORITY
 from dispatchdesk.scenario.settings import checked, read_toml
 

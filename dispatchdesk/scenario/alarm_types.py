@@ -1,8 +1,6 @@
 """The types of alarm."""
 
-import re
 from enum import Enum
-from functools import lru_cache
 
 
 class AlarmType(Enum):
@@ -45,19 +43,6 @@ class AlarmType(Enum):
 
 TYPE_INDEX = {alarm_type: index for index, alarm_type in enumerate(AlarmType)}
 """The precedence of each type, which is also its row in tables that have one for every type."""
-_WORDS = {
-    AlarmType.DURESS: r"duress|hold.?up|robbery|ambush",
-    AlarmType.PANIC: r"panic|personal attack|\bpa\b",
-    AlarmType.FIRE: r"\bfire\b|smoke|sprinkler|\bheat\b|\bfa\b",
-    AlarmType.MEDICAL: r"medic|emergency|\bfall\b|\bma\b",
-    AlarmType.BURGLARY: r"burg|intru|break.?in|\bba\b",
-    AlarmType.TAMPER: r"tamper|sabot|\bta\b",
-    AlarmType.TECHNICAL: r"techn|water|flood|\bgas\b|temperature|freez",
-}
-
-
-@lru_cache(maxsize=1024)
-def type_named(text: str) -> AlarmType:
-    """The type that a table's cell means, such as `Intruder` or `FIRE ALARM`."""
-    found = (kind for kind, words in _WORDS.items() if re.search(words, text, re.IGNORECASE))
-    return next(found, AlarmType.UNSPECIFIED)
+NOT_AN_ALARM = "not an alarm"
+MEANINGS = (*(kind.value for kind in AlarmType), NOT_AN_ALARM)
+"""What a word in a table's column of types can mean."""

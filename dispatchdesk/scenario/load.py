@@ -21,6 +21,7 @@ from dispatchdesk.scenario.sample import FAR_FROM_ROAD_M, Sampler, with_car_park
 from dispatchdesk.scenario.scenario import Scenario, make_router
 from dispatchdesk.scenario.settings import Settings, read_settings
 from dispatchdesk.scenario.suitability import Suitability
+from dispatchdesk.scenario.weights import with_weights
 from dispatchdesk.tasks.progress import report
 
 # The travel tables have sites × (nodes + buildings) cells, of four bytes each.
@@ -47,7 +48,7 @@ def scenario_stamps(source: str | Path) -> FileStamps:
         paths[0] = path = scenario_path(source)
         own = read_settings(path, [])
         names = (own.map.file, own.buildings.file, own.buildings.contacts, own.sites.file)
-        paths += (path.parent / name for name in names if name)
+        paths += (path.parent / name for name in (*names, own.buildings.weights) if name)
     return file_stamps(paths)
 
 
@@ -76,6 +77,8 @@ def load_scenario(source: str | Path) -> Scenario:
         buildings = read_buildings(path.parent, settings.buildings, street_map, warnings)
     else:
         buildings = Sampler(street_map, 1, keep_cut_off=True).buildings(settings.buildings.sample)
+    if settings.buildings.weights:
+        buildings = with_weights(buildings, path.parent / settings.buildings.weights, warnings)
     sites = listed_sites(path, settings, street_map, warnings)
     sites = with_car_parks(sites, settings, street_map, buildings, warnings)
     try:

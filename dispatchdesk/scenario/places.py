@@ -14,7 +14,14 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
 from dispatchdesk.reports.spreadsheet import write_csv
 from dispatchdesk.roads.streetmap import StreetMap
-from dispatchdesk.scenario.settings import MINUTES_LIMIT, VEHICLE_LIMIT, ListSettings
+from dispatchdesk.scenario.detail_fields import DETAIL_FIELDS, find_details
+from dispatchdesk.scenario.settings import (
+    MINUTES_LIMIT,
+    VEHICLE_LIMIT,
+    BuildingSettings,
+    ListSettings,
+)
+from dispatchdesk.tables import vocabulary
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.columns.ids import check_digits_kept, read_ids
 from dispatchdesk.tables.columns.position_roles import PLACE
@@ -23,9 +30,11 @@ from dispatchdesk.tables.columns.positions import (
     read_positions,
     require_positions,
 )
-from dispatchdesk.tables.fields import ACCOUNT, NAME, NUMBER, Content, Field, TableKind
+from dispatchdesk.tables.fields import ACCOUNT, NAME, Content, Field, TableKind
+from dispatchdesk.tables.files.text import plain
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import MissingColumnsError, Table, is_blank
+from dispatchdesk.tables.vocabulary import ranked, words
 
 T = TypeVar("T")
 BUILDING_LIMIT = 200_000
@@ -45,27 +54,10 @@ _WRITTEN = (
 )
 _PRIORITY_WORDS = {
     word: str(priority)
-    for priority, words in enumerate(("high urgent a", "medium normal b", "low c"), 1)
-    for word in words.split()
+    for priority, concept in enumerate(("first_priority", "second_priority", "third_priority"), 1)
+    for word in vocabulary.listed(concept)
 }
-_ID = Field(
-    "id",
-    "Id",
-    (
-        rf"(building|site|premises?|property|objekt|location|car park) ?{NUMBER}"
-        r"|(id|cislo) objektu",
-        "building|site",
-        rf"(customer|client|cust|subscriber|contract|kunden?|vertrags?) ?{NUMBER}"
-        r"|(id|cislo) (zakaznika|smlouvy)",
-        rf"object ?{NUMBER}|{NUMBER}",
-    ),
-    essential=True,
-)
-_LIMIT_HEADINGS = (
-    r"((arrival|response|time|sla) )*limit|sla( time)?",
-    r"(max |maximum |target |contracted )?(response|arrival)( time| target)?"
-    r"|(interventions|anfahrts?|reaktions)zeit|(doba |limit )?dojezdu?|dojezdov. (cas|doba)",
-)
+_ID = Field("id", "Id", ranked("list_id"), essential=True)
 BUILDINGS = TableKind(
     "buildings",
     (
@@ -73,16 +65,15 @@ BUILDINGS = TableKind(
         NAME,
         *PLACE.fields(),
         ACCOUNT,
-        Field("limit_min", "Limit", _LIMIT_HEADINGS, Content.DURATION),
-        Field("priority", "Priority", (r"(alarm )?(priorit[aey]t?|prio)( level| class)?",)),
-        Field(
-            "weight", "Weight", ("(alarm |risk )?weight(ing)?|vaha|gewicht(ung)?",), Content.NUMBER
-        ),
-        Field("needs", "Needs", (r"needs? (tag|vehicle)|(required|needed) tag|requires",)),
-        Field("client", "Client", (r"client (company|group)|auftraggeber|klient",)),
+        Field("limit_min", "Limit", ranked("limit"), Content.DURATION),
+        Field("priority", "Priority", ranked("priority")),
+        Field("weight", "Weight", ranked("weight"), Content.NUMBER),
+        Field("needs", "Needs", ranked("needs")),
+        Field("client", "Client", ranked("client")),
+        *DETAIL_FIELDS,
     ),
     BUILDING_LIMIT,
-    "customer|client|building|premises|kunden|objekt|zakazn",
+    words("customers_sheet"),
 )
 SITES = TableKind(
     "sites",
@@ -90,11 +81,11 @@ SITES = TableKind(
         _ID,
         NAME,
         *PLACE.fields(),
-        Field("capacity", "Capacity", (r"(vehicle )?[ck]apa[cz]it(y|a|at)",), Content.NUMBER),
-        Field("cost", "Cost", (r"(\w+ly |site )?(costs?|cena|kosten)( per \w+)?",), Content.NUMBER),
+        Field("capacity", "Capacity", ranked("capacity"), Content.NUMBER),
+        Field("cost", "Cost", ranked("cost"), Content.NUMBER),
     ),
     SITE_LIMIT,
-    r"\bsites?\b|car ?park|parking|\bposts?\b|standort|stanovist",
+    words("sites_sheet"),
 )
 
 
@@ -212,12 +203,15 @@ def unknown_client(client: str, known: list[str]) -> InputError:
     return InputError(f"No building belongs to the client {client!r}. {remedy}.")
 
 
+def open_list(folder: Path, listed: ListSettings, kind: TableKind) -> TableReader:
+    """Open a list that a scenario names, with the import choices that are stored in `listed`."""
+    return TableReader.open(folder / listed.file, kind, choices_of(listed), guess=False)
+
+
 def read_buildings(
-    folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
+    folder: Path, listed: BuildingSettings, street_map: StreetMap, warnings: list[str]
 ) -> Buildings:
-    """Read the buildings file that a scenario names, with the import choices stored in `listed`."""
-    reader = TableReader.open(folder / listed.file, BUILDINGS, choices_of(listed), guess=False)
-    buildings = buildings_from(reader, street_map)
+    buildings = buildings_from(reader := open_list(folder, listed, BUILDINGS), street_map)
     warnings += reader.table.warnings
     return buildings
 
@@ -225,9 +219,7 @@ def read_buildings(
 def read_sites(
     folder: Path, listed: ListSettings, street_map: StreetMap, warnings: list[str]
 ) -> Sites:
-    """Read the sites file that a scenario names, with the import choices stored in `listed`."""
-    reader = TableReader.open(folder / listed.file, SITES, choices_of(listed), guess=False)
-    sites = sites_from(reader, street_map)
+    sites = sites_from(reader := open_list(folder, listed, SITES), street_map)
     warnings += reader.table.warnings
     return sites
 
@@ -244,6 +236,7 @@ def buildings_from(
     check_digits_kept(reader.table, reader.column("account"))
     limit_s = reader.durations_s("limit_min", 60 * MINUTES_LIMIT, "min", low_s=0.6)
     priority, weight = _priorities(reader), reader.numbers("weight", 0, 1e9, default=usual_weight)
+    find_details(reader)
     points, kept = _points(reader, street_map)
     # Read last, so that a column headed "Client" still gives the name if no other column does.
     needs, clients = (
@@ -254,6 +247,7 @@ def buildings_from(
         raise InputError(
             f"{reader.table.path}: every weight is 0. Give some building a weight above 0."
         )
+    reader.finish()
     return Buildings(
         *points,
         addresses=_pick(address_texts(reader), kept),
@@ -271,6 +265,7 @@ def sites_from(reader: TableReader, street_map: StreetMap) -> Sites:
     capacity = whole_numbers(reader.table, reader.column("capacity"), 1, 100 * VEHICLE_LIMIT, 1)
     reader.understood["capacity"], cost = capacity, reader.numbers("cost", 0, 1e9, default=1)
     points, kept = _points(reader, street_map)
+    reader.finish()
     return Sites(*points, capacity=capacity[kept], cost=cost[kept])
 
 
@@ -315,7 +310,7 @@ def is_own_list(path: Path) -> bool:
 def _priorities(reader: TableReader) -> Ints:
     """Read each building's priority as a number. `1`, `P1`, `A` and `High` all mean 1."""
     if heading := reader.column("priority"):
-        texts = (re.sub(r"^p ?(?=\d)", "", text.lower()) for text in reader.table.cells[heading])
+        texts = (re.sub(r"^p ?(?=\d)", "", plain(text)) for text in reader.table.cells[heading])
         reader.table.cells[heading] = [_PRIORITY_WORDS.get(text, text) for text in texts]
     priorities = whole_numbers(reader.table, heading, 1, LOWEST_PRIORITY, DEFAULT_PRIORITY)
     reader.understood["priority"] = priorities

@@ -23,7 +23,7 @@ from dispatchdesk.roads.driving.model import DrivingModel
 from dispatchdesk.roads.osm.tags import ROAD_CLASSES
 from dispatchdesk.roads.plane import Box
 from dispatchdesk.scenario.action_plans import USUAL_PLAN, ActionPlan
-from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.alarm_types import MEANINGS, AlarmType
 from dispatchdesk.scenario.migrations import with_step_codes
 from dispatchdesk.scenario.opening_hours import parse_spans
 from dispatchdesk.tables.files.text import read_text
@@ -97,6 +97,10 @@ class BuildingSettings(ListSettings, frozen=True):
     limit_min: Annotated[float, Meta(gt=0, le=MINUTES_LIMIT)] = 10.0
     contacts: str = ""
     """The path of a separate table of the people to ring for each building."""
+    contact_columns: dict[str, str] = {}
+    """The same as `columns`, for that table."""
+    weights: str = ""
+    """The path of a table of fitted weights, which replace those of the buildings file."""
 
 
 class SiteSettings(ListSettings, frozen=True):
@@ -155,6 +159,8 @@ class AlarmSettings(_Section, frozen=True):
     by_hour: tuple[Annotated[float, Meta(ge=0, le=1e9)], ...] = ()
     date_order: Literal["", "dmy", "mdy", "ymd"] = ""
     """The order of day, month and year in imported histories whose dates are ambiguous."""
+    type_words: dict[str, str] = {}
+    """Maps a word in a history's column of types to a type of alarm, or to `not an alarm`."""
     start_hour: Annotated[float, Meta(ge=0, lt=24)] = 0.0
     start_day: Weekday = "monday"
 
@@ -165,6 +171,8 @@ class AlarmSettings(_Section, frozen=True):
 
     def __post_init__(self) -> None:
         check_table("inspection_shape", self.inspection_shape)
+        if wrong := set(self.type_words.values()) - set(MEANINGS):
+            raise ValueError(f"type_words has {min(wrong)!r}, and none of: {', '.join(MEANINGS)}")
         if self.by_hour and (len(self.by_hour) not in (24, 168) or not any(self.by_hour)):
             raise ValueError("by_hour needs 24 numbers, or 168 from Monday 0:00, and not all 0")
 

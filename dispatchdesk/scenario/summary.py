@@ -1,14 +1,26 @@
 """Summarises a scenario and warns of its problems, as the `check` command reports them."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, share, some
 from dispatchdesk.roads.driving.model import OPTIMISTIC, TimesKind
 from dispatchdesk.roads.driving.timing import TOLERANCE_S
+from dispatchdesk.scenario.building_details import (
+    contacts_from,
+    load_building_details,
+    open_contacts,
+)
+from dispatchdesk.scenario.load import scenario_path
+from dispatchdesk.scenario.places import BUILDINGS, SITES, buildings_from, open_list, sites_from
 from dispatchdesk.scenario.roster_gaps import roster_warnings, vehicle_hours
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.settings import read_settings
+from dispatchdesk.tasks.progress import Remark, report
 
 _NOTABLE_SHARE_LEFT_OUT = 0.1
 
@@ -33,6 +45,10 @@ class ScenarioSummary:
     times: TimesKind = "free-flow"
     vehicle_hours: float = 0.0
     """The hours on duty in a week, summed over the vehicles."""
+    contacts: int = 0
+    """The number of contacts that have a phone number."""
+    unused_columns: list[str] = field(default_factory=list)
+    """The headings in the files of buildings, sites and contacts that are not used."""
 
 
 def check_scenario(scenario: Scenario) -> ScenarioSummary:
@@ -70,6 +86,7 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         warnings.append(
             f'{OPTIMISTIC} Add times = "typical" under [driving], or run dispatchdesk calibrate.'
         )
+    details = load_building_details(scenario.source, scenario.buildings, warnings)
     snap_m = np.append(scenario.building_places.distance_m, scenario.site_places.distance_m)
     return ScenarioSummary(
         buildings=len(scenario.buildings),
@@ -83,4 +100,32 @@ def check_scenario(scenario: Scenario) -> ScenarioSummary:
         warnings=warnings,
         times=scenario.settings.driving.kind,
         vehicle_hours=vehicle_hours(scenario.roster),
+        contacts=sum(bool(c.phone) for each in details.values() for c in each.contacts),
+        unused_columns=_report_readings(scenario),
     )
+
+
+def _report_readings(scenario: Scenario) -> list[str]:
+    """Read the scenario's own tables again, report how, and return their unused headings."""
+    if not scenario.source or Path(scenario.source).suffix.lower() == ".shift":
+        return []
+    readers = []
+    with suppress(InputError):  # the files have changed, or the contacts have their own warning
+        path = scenario_path(scenario.source)
+        own = read_settings(path, [])
+        for listed, kind, read in (
+            (own.buildings, BUILDINGS, buildings_from),
+            (own.sites, SITES, sites_from),
+        ):
+            if listed.file:
+                read(reader := open_list(path.parent, listed, kind), scenario.street_map)
+                readers.append(reader)
+        if own.buildings.contacts:
+            contacts_from(
+                reader := open_contacts(path.parent, own.buildings), scenario.buildings, {}
+            )
+            readers.append(reader)
+    readings = [reader.reading() for reader in readers]
+    for reading in readings:
+        report(Remark(reading.text))
+    return list(dict.fromkeys(heading for reading in readings for heading in reading.unused))

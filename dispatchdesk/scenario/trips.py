@@ -1,6 +1,6 @@
 """Reads tables of drives: pairs of places to route between, and trips with measured durations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,38 +14,32 @@ from dispatchdesk.tables.columns.position_roles import Role
 from dispatchdesk.tables.columns.positions import NO_POSITION, Positions, read_positions
 from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, Event
 from dispatchdesk.tables.columns.times import NO_TIME, TimeReader
-from dispatchdesk.tables.fields import NUMBER, Content, Field, TableKind
+from dispatchdesk.tables.fields import Content, Field, TableKind
 from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.vocabulary import expanded, ranked, words
 
 TRIP_LIMIT = 1_000_000
 PAIR_LIMIT = 100_000
-_FROM = r"from|origin|orig|start|source|pickup|pick up|depart\w*|unit|vehicle|von|odkud"
-_TO = r"to|dest|destination|end|target|dropoff|drop off|arriv\w*|incident|scene|nach|ziel|kam"
+_FROM, _TO = words("trip_from"), words("trip_to")
 ORIGIN = Role("from_", "From:", _FROM, _TO, needs_own_word=True)
 DESTINATION = Role("to_", "To:", _TO, _FROM, needs_own_word=True)
-_START = Event("start", "Start", r"start|depart|pick ?up|begin|leav|dispatch|abfahrt|odjezd", True)
+_START = Event("start", "Start", words("trip_start"), is_main=True)
+_END = replace(CLEARED, label="End")
 _ENDS = (
     *ORIGIN.fields(),
-    Field("from", "From: building or site", (rf"({_FROM})( site| building)?( {NUMBER})?",)),
+    Field(
+        "from", "From: building or site", (expanded("{trip_from}( site| building)?( {number})?"),)
+    ),
     *DESTINATION.fields(),
-    Field("to", "To: building or site", (rf"({_TO})( site| building)?( {NUMBER})?",)),
+    Field("to", "To: building or site", (expanded("{trip_to}( site| building)?( {number})?"),)),
     *(Field(f.name, f.label, f.headings, f.content) for f in _START.fields()),
 )
-_SECONDS = Field(
-    "seconds",
-    "Duration",
-    (
-        r"((trip|travel|drive|driving|journey) ?)(duration|time)"
-        r"|duration|fahrzeit|dauer|doba jizdy",
-        r"elapsed( time)?|secs?|minutes|mins?",
-    ),
-    Content.DURATION,
-)
+_SECONDS = Field("seconds", "Duration", ranked("duration"), Content.DURATION)
 TRIPS = TableKind(
     "trips",
-    (*_ENDS, _SECONDS, *ARRIVED.fields(), *CLEARED.fields()),
+    (*_ENDS, _SECONDS, *ARRIVED.fields(), *_END.fields()),
     TRIP_LIMIT,
-    "trip|drive|journey|fahrt",
+    words("trips_sheet"),
     is_log=True,
 )
 PAIRS = TableKind("pairs", _ENDS, PAIR_LIMIT, "pair|route|trip")
@@ -89,6 +83,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
     seconds = unknown
     if has_durations:
         seconds = reader.durations_s("seconds", 86_400)
+        reader.pass_over((*ARRIVED.fields(), *CLEARED.fields()))
     elif reader.kind.is_log:
         ends_s = (times.read(event, start_s) for event in (ARRIVED, CLEARED))
         if start_s is None or (end_s := next((e for e in ends_s if e is not None), None)) is None:
@@ -104,6 +99,7 @@ def read_trips(reader: TableReader, scenario: Scenario) -> TripTable:
         raise InputError(
             f"{reader.table.path}: no row gives a trip. {' '.join(reader.skip_notes())}"
         )
+    reader.finish()
     return TripTable(
         origins.lat_lon[kept],
         destinations.lat_lon[kept],
@@ -129,6 +125,8 @@ def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
         )
     )
     index = IdIndex(list(ids)).find_all(reader.texts(name))
+    if (index < 0).all() and name not in reader.choices.columns and reader.kind.is_log:
+        raise reader.missing(role.prefix + "lat")  # a column such as `Start` holds something else
     lat_lon = np.where(index[:, None] >= 0, np.array(list(ids.values()))[index], np.nan)
     reader.understood[role.prefix + "position"] = lat_lon
     return Positions(

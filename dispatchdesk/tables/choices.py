@@ -17,6 +17,8 @@ class ImportChoices(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=Tru
     """Maps a field's name to its heading in the file. An empty heading leaves the field out."""
     units: dict[str, str] = {}
     """Maps a duration field's name to its unit: `s`, `min`, `h`, `mm:ss` or `hh:mm`."""
+    types: dict[str, str] = {}
+    """Maps a word in the column of types to one of the table's `meanings`."""
     sheet: str = ""
     """The one sheet or layer to read."""
     crs: str = ""

@@ -1,20 +1,21 @@
 """Describes the fields of a kind of table, and matches them to the headings that people write."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from dispatchdesk.tables.cells.durations import UNITS_S
 from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.vocabulary import completions, listed, ranked
 
-OWNER = (
-    r"(?:customer|client|cust|subscriber|building|premises?|property|site|object|objekt|location"
-    r"|kunden?|zakaznika?|objektu)"
-)
-"""A pattern for the words that mean a customer or building in a heading, as in `Client no`."""
-NUMBER = r"(?:id|no|nr|num|number|nummer|code|ref|reference|key|cislo|kod)"
-_NOISE = {*UNITS_S, "in", "deg", "degrees", "dd", "wgs", "wgs84", "84", "eur", "usd", "gbp", "czk"}
+_NOISE = {
+    *(*UNITS_S, *listed("joining")),
+    *("in", "deg", "degrees", "dd", "wgs", "wgs84", "84", "eur", "usd", "gbp", "czk"),
+}
+_CUT_LENGTH = 10
+"""A shapefile keeps this many letters of a heading."""
 
 
 class Content(Enum):
@@ -25,6 +26,8 @@ class Content(Enum):
     DURATION = auto()
     POSITION = auto()
     TIME = auto()
+    DETAIL = auto()
+    """A contact, a password or another confidential detail. It is never shown or stored."""
 
 
 @dataclass(frozen=True)
@@ -43,13 +46,24 @@ class Field:
     def rank(self, heading: str) -> int | None:
         """Return how well a heading matches this field: lower is better, and None is no match.
 
-        The field's own name gives 0, and the nth pattern in `headings` gives n.
+        The field's own name gives 0, and the nth pattern in `headings` gives n. A heading that may
+        have been cut short ranks after all of those, if some way of going on matches.
         """
         if squeezed(heading) == squeezed(self.name):
             return 0
-        words = heading_words(heading)
-        fitting = (n for n, pattern in enumerate(self.headings, 1) if re.fullmatch(pattern, words))
-        return next(fitting, None)
+        texts = [heading_words(heading)]
+        fitting = (n for n, pattern in enumerate(self._patterns, 1) if pattern.fullmatch(texts[0]))
+        if (rank := next(fitting, None)) or self.content in (Content.TIME, Content.POSITION):
+            return rank
+        if len(heading) == _CUT_LENGTH and " " not in heading:
+            texts = completions(texts[0])
+            if any(pattern.fullmatch(text) for pattern in self._patterns for text in texts):
+                return len(self.headings) + 1
+        return None
+
+    @cached_property
+    def _patterns(self) -> list[re.Pattern[str]]:
+        return list(map(re.compile, self.headings))
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,10 @@ class TableKind:
     """A pattern for the name of a workbook's sheet that holds this kind."""
     is_log: bool = False
     """Whether unreadable rows are skipped (a log), or make the whole import fail (a list)."""
+    meanings: tuple[str, ...] = ()
+    """What the words in its column of types can be mapped to, if it has one."""
+    skips_bad_rows: bool = False
+    """Whether a list loses only the row that has too many cells or an open quotation mark."""
     keeps_off_map: bool = False
     """Whether a row that lies off the map is kept, as long as some row lies on it."""
 
@@ -88,22 +106,12 @@ def heading_words(heading: str) -> str:
 
     `CustomerID` gives `customer id`, and `Limit (min)` gives `limit`.
     """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading[:200])
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", heading[:200]))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", bare)
     spaced = re.sub(r"(?<=.)(\(.*?\)|\[.*?\])", " ", spaced).replace("#", " no ")
     words = re.findall(r"[^\W_]+", plain(spaced))
     return " ".join([word for word in words if word not in _NOISE] or words)
 
 
-NAME = Field(
-    "name",
-    "Name",
-    (
-        rf"({OWNER} ?)?(name|nazev|jmeno|bezeichnung|nom|nombre)( {OWNER})?",
-        r"customer|client|company( name)?|firma|kunde|zakaznik|account name|title|label",
-    ),
-)
-ACCOUNT = Field(
-    "account",
-    "Account",
-    (rf"((panel|alarm|{OWNER}) )?(account|acct|acc|konto|ucet|cislo uctu) ?{NUMBER}?",),
-)
+NAME = Field("name", "Name", ranked("name"))
+ACCOUNT = Field("account", "Account", ranked("account"))

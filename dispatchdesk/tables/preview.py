@@ -18,6 +18,7 @@ from dispatchdesk.base.formats import duration
 from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
 from dispatchdesk.tables.fields import Content, Field, TableKind
 from dispatchdesk.tables.reader import BROKEN_ROW, TableReader
+from dispatchdesk.tables.reading import Reading
 from dispatchdesk.tables.remembered_choices import layout_key, recall
 from dispatchdesk.tables.table import MissingColumnsError
 
@@ -69,6 +70,7 @@ class ImportPreview:
     sheets: list[str] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
     """Maps the name of each field that was read to its heading in the file."""
+    reading: Reading | None = None
     header: list[str] = field(default_factory=list)
     first_rows: list[PreviewRow] = field(default_factory=list)
     skipped_rows: list[PreviewRow] = field(default_factory=list)
@@ -107,7 +109,7 @@ def preview_import(job: ImportJob, choices: ImportChoices, may_recall: bool) -> 
 def _describe(reader: TableReader, preview: ImportPreview) -> None:
     """Fill in the preview's columns, rows, counts and positions from what the reader recorded."""
     preview.headings, preview.columns = list(reader.table.cells), reader.used_columns()
-    notes = reader.skip_notes()
+    preview.reading, notes = reader.reading(), reader.skip_notes()
     name = reader.table.path.name
     preview.warnings = [
         text.removeprefix(f"{name}: ").replace(name, "The file", text.startswith(f"{name} "))

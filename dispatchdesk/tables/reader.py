@@ -17,9 +17,12 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.tables.cells import durations
 from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
+from dispatchdesk.tables.columns.importance import LIMITS, looks_like
 from dispatchdesk.tables.columns.split_coordinates import join_split_coordinates
 from dispatchdesk.tables.fields import Content, Field, TableKind, squeezed
+from dispatchdesk.tables.reading import Reading, Word
 from dispatchdesk.tables.table import MissingColumnsError, Table, read_any_table
+from dispatchdesk.tasks.progress import Remark, report
 
 BROKEN_ROW = "cut short, or more cells than the header"
 # Drives, limits and inspections mostly lie in this range, which helps to guess a column's unit.
@@ -27,6 +30,7 @@ _USUAL_DURATION_S = (45, 2 * 3600)
 _MONEY = re.compile(r"[€$£]|(?<![a-z])(eur|usd|gbp|czk|chf|kč)\b", re.I)
 # No figure depends on these fields, so the user is not asked when two headings fit equally well.
 _LABELS = ("name", "vehicle", "town")
+_CHANGE_FIGURES = ("limit_min", "priority", "weight", "needs", "account", "capacity", "cost")
 
 
 class TableReader:
@@ -57,6 +61,10 @@ class TableReader:
         """For each row, the key under which `ImportChoices.placed` can give it a position."""
         self.suggestions: dict[int, tuple[str, float, float]] = {}
         """Maps a row with a doubtful address to the map's closest (address, lat, lon)."""
+        self.words: list[Word] = []
+        """The distinct values of the table's column of words, if it has one."""
+        self._other_uses: dict[str, str] = {}
+        self._not_needed: set[str] = set()
         names = [field.name for field in kind.fields]
         for name, heading in choices.columns.items():
             if name not in names:
@@ -77,7 +85,7 @@ class TableReader:
     ) -> "TableReader":
         choices = choices or ImportChoices()
         table = read_any_table(path, kind, choices, ask=guess)
-        join_split_coordinates(table.cells)
+        table.made_from.update(join_split_coordinates(table.cells))
         return cls(table, kind, choices, guess=guess)
 
     def __len__(self) -> int:
@@ -101,6 +109,77 @@ class TableReader:
     def use(self, name: str, heading: str) -> None:
         """Assign the column `heading` to the field `name`."""
         self.columns[name] = heading
+
+    def note_use(self, heading: str, use: str) -> None:
+        """Record that a column is read although it belongs to no field."""
+        if heading:
+            self._other_uses.setdefault(heading, use)
+
+    def pass_over(self, fields: Iterable[Field]) -> None:
+        """Give no warning of the columns of these fields, which this import does not need."""
+        for each in fields:
+            self._not_needed.update(h for h in self.table.cells if each.rank(h) is not None)
+
+    def reading(self) -> Reading:
+        """Return what each of the file's columns has been used for so far."""
+        labels: dict[str, list[str]] = defaultdict(list)
+        for name, heading in self.used_columns().items():
+            labels[heading].append(self.kind.field(name).label)
+        uses = self._other_uses | {heading: " and ".join(own) for heading, own in labels.items()}
+        for heading, parts in self.table.made_from.items():
+            uses |= dict.fromkeys(parts, uses[heading]) if heading in uses else {}
+        parts_of = self.table.made_from
+        headings = list(dict.fromkeys(p for h in self.table.cells for p in parts_of.get(h, [h])))
+        unused = [
+            h for h in headings if h not in uses and h in self.table.cells and self.table.sample(h)
+        ]
+        has_limits = any(each.name == "limit_min" for each in self.kind.fields)
+        suspected = {
+            heading: looks_like(heading, self.table.sample(heading), has_limits=has_limits)
+            for heading in unused
+            if heading not in self._not_needed
+        }
+        return Reading(
+            self.table.path.name,
+            {heading: uses[heading] for heading in headings if heading in uses},
+            unused,
+            {heading: held for heading, held in suspected.items() if held},
+            self.words,
+        )
+
+    def finish(self) -> None:
+        """Report how the table was read, and warn of unused columns that look important.
+
+        A list that a scenario names is read at every opening. It warns only of a column that a
+        field could take, until the scenario gives that field a column or none.
+        """
+        self.pass_over(each for each in self.kind.fields if each.name in self.declined)
+        reading, name = self.reading(), self.table.path.name
+        if not self.guess:
+            for field in self.kind.fields:
+                if field.name not in self.choices.columns and not self.columns.get(field.name):
+                    self._warn_of_idle_column(field, reading)
+            return
+        report(Remark(reading.text))
+        for held in dict.fromkeys(reading.suspected.values()):
+            headings = [h[:40] for h, own in reading.suspected.items() if own == held]
+            self.warn(
+                f"{name}: not used, although it looks like {held}: {some(headings)}. "
+                "If it matters, give it a field with --column FIELD=HEADING."
+            )
+
+    def _warn_of_idle_column(self, field: Field, reading: Reading) -> None:
+        if field.name not in _CHANGE_FIGURES:
+            return
+        for heading in reading.unused:
+            is_limit = field.name == "limit_min" and reading.suspected.get(heading) == LIMITS
+            if is_limit or (field.rank(heading) is not None and self._could_hold(field, heading)):
+                self.warn(
+                    f"{reading.file_name}: the column {heading[:40]} looks like the "
+                    f"{field.label.lower()}, but is not used. Under [{self.kind.name}], write "
+                    f'columns = {{ {field.name} = "{heading[:40]}" }}, or "" to leave it out.'
+                )
+                return
 
     def column(self, name: str) -> str:
         """Return a field's heading: the chosen one, else the best match, else an empty string.
@@ -199,7 +278,8 @@ class TableReader:
         ranks = {}
         for heading in self.table.cells:
             rank = field.rank(heading)
-            is_free = heading not in self.columns.values() and (self.guess or field.essential)
+            is_guessed = self.guess or field.essential or field.content is Content.DETAIL
+            is_free = heading not in self.columns.values() and is_guessed
             if field.essential and self.guess and not self.table.sample(heading):
                 continue  # such as the empty `id` that a GIS adds
             if rank == 0 or (rank and is_free and self._could_hold(field, heading)):
@@ -209,7 +289,7 @@ class TableReader:
             cells = self.table.cells
             best = [h for h in best if len(set(cells[h])) == len(self)] or best[:1]
         differ = any(self.table.cells[other] != self.table.cells[best[0]] for other in best[1:])
-        if differ and field.name not in _LABELS:
+        if differ and field.name not in _LABELS and field.content is not Content.DETAIL:
             raise self.ask(field.name, best)
         return best[0] if best else ""
 
@@ -257,7 +337,7 @@ class TableReader:
         """
         if chosen := self.choices.units.get(name):
             if chosen not in durations.UNITS_S and chosen not in durations.CLOCK_UNITS_S:
-                raise InputError(f"{chosen!r} is no unit. Give s, min, h, mm:ss or hh:mm.")
+                raise InputError(f"{chosen!r} is no unit. Give ms, s, min, h, mm:ss or hh:mm.")
             self.units[name] = chosen
             return chosen
         sample = self.table.sample(heading)
@@ -272,6 +352,8 @@ class TableReader:
             if named or not doubtful or (usual and not self.guess):
                 return named or usual
         fitting = [unit for unit in options if _gives_usual_durations(doubtful, unit)]
+        if not fitting and not usual and _gives_usual_durations(doubtful, "ms"):
+            fitting = ["ms"]
         if usual in options and (usual in fitting or not fitting):
             return usual
         if len(fitting) != 1 or usual in options:

@@ -28,6 +28,8 @@ from dispatchdesk.tables.files.text import plain
 from dispatchdesk.tables.layout import extra_rows
 from dispatchdesk.tables.layout.header import HEADER_SEARCH_ROWS, SheetBody, find_body
 from dispatchdesk.tables.layout.sheet_selection import matching_sheets, without_versions
+from dispatchdesk.tables.reading import Reading
+from dispatchdesk.tasks.progress import Remark, report
 
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "nan", "-", "–"}
 Columns = Mapping[str, Sequence[str]]
@@ -63,6 +65,8 @@ class Table:
     sheet_starts: dict[str, int] = field(default_factory=dict)
     """The index of the first row from each sheet that was read, by the sheet's name."""
     all_sheets: list[str] = field(default_factory=list)
+    made_from: dict[str, list[str]] = field(default_factory=dict)
+    """For each column that was put together from others, the headings of those."""
     has_geometry: bool = False
     crs: str = ""
     """The coordinate system that the file itself declares."""
@@ -148,7 +152,7 @@ def read_table(
     """Read the given `columns` from the sheets whose header has all the `required` ones.
 
     Headings match regardless of case, accents and punctuation. Raises MissingColumnsError if no
-    sheet has such a header.
+    sheet has such a header. If there are other columns, that is reported.
     """
     warnings: list[str] = []
     seen: list[str] = []
@@ -168,6 +172,10 @@ def read_table(
         chosen = without_versions(path, alike, is_log=False, ask=False) if alike[1:] else alike
         if alike[1:]:
             warnings.append(f"{path.name}: read {some([body.sheet.name for body in chosen])}.")
+        header, indexes = chosen[0].header, chosen[0].indexes
+        used = {header[index]: name for name, index in indexes.items()}
+        if unused := [heading for heading in header if heading and heading not in used]:
+            report(Remark(Reading(path.name, used, unused).text))
         return _collect(path, chosen, row_limit, warnings)
     raise MissingColumnsError(
         f"{path}: it needs a header row with the columns {', '.join(required)}, but has "
@@ -184,7 +192,9 @@ def read_any_table(
     first of them is read instead.
     """
     warnings: list[str] = []
-    sheets = list(read_sheets(path, warnings, choices.encoding, kind.row_limit))
+    sheets = list(
+        read_sheets(path, warnings, choices.encoding, kind.row_limit, kind.skips_bad_rows)
+    )
     names = [sheet.name for sheet in sheets if sheet.name]
     if choices.sheet and names:
         sheets = [sheet for sheet in sheets if plain(sheet.name) == plain(choices.sheet)]
@@ -206,7 +216,7 @@ def read_any_table(
             f"{path.name}: read {some(read)}{f', but not {some(rest)}' if rest else ''}. "
             "--sheet chooses one sheet."
         ] * bool(rest or len(read) > 1)
-    table = _collect(path, chosen, kind.row_limit, warnings, is_log=kind.is_log)
+    table = _collect(path, chosen, kind.row_limit, warnings, kind)
     table.all_sheets.extend(names)
     if not len(table):
         raise InputError(f"{path}: it has a header but no rows that are whole. Add at least one.")
@@ -240,8 +250,7 @@ def _collect(
     bodies: list[SheetBody],
     row_limit: int,
     warnings: list[str],
-    *,
-    is_log: bool = False,
+    kind: TableKind | None = None,
 ) -> Table:
     """Join the records of the given sheets into one table, matching their columns by heading."""
     first = bodies[0].sheet
@@ -262,7 +271,7 @@ def _collect(
             (table.cells.setdefault(name, [""] * len(table)), index)
             for name, index in indexes.items()
         ]
-        for number, row in _records(table, body, indexes, is_log=is_log):
+        for number, row in _records(table, body, indexes, kind):
             table.row_numbers.append(number)
             if len(table.row_numbers) > row_limit:
                 raise too_many_rows(path, row_limit)
@@ -282,7 +291,7 @@ def _collect(
 
 
 def _records(
-    table: Table, body: SheetBody, indexes: dict[str, int], *, is_log: bool
+    table: Table, body: SheetBody, indexes: dict[str, int], kind: TableKind | None
 ) -> Iterable[tuple[int, list[str]]]:
     """Yield the number and cells of each row of a sheet that is a record.
 
@@ -290,6 +299,7 @@ def _records(
     """
     header, start, summaries = body.header, len(table), []
     named = max((place + 1 for place, name in enumerate(header) if name), default=0)
+    is_log, skips = bool(kind and kind.is_log), bool(kind and (kind.is_log or kind.skips_bad_rows))
     previous: list[str] = []
     rows = iter(body.rows)
     following = next(rows, None)
@@ -305,7 +315,7 @@ def _records(
             not following and not row[0] and _sums_columns(table, start, indexes, row)
         ):
             summaries.append(str(number))
-        elif is_log and (len(row) < named or any(row[len(header) :])):
+        elif (is_log and len(row) < named) or (skips and any(row[len(header) :])):
             table.broken_rows.append(number)
         else:
             previous = row
@@ -323,7 +333,7 @@ def _sums_columns(table: Table, start: int, indexes: dict[str, int], row: list[s
 
 
 def _unwrapped(cell: str) -> str:
-    """Strip the wrapping that forces a spreadsheet to keep text: `="0041"` or `'0041`."""
-    if wrapped := re.fullmatch(r"=\"([^\"]*)\"|'(0\d+)", cell):
+    """Strip what forces a spreadsheet to keep text: `="0041"`, `'0041` or `'15.03.2026'`."""
+    if wrapped := re.fullmatch(r"=\"([^\"]*)\"|'(0\d+|\d{1,4}[./:-]\d\d?[./:-]?\d[^']*)'?", cell):
         return wrapped[1] or wrapped[2] or ""
     return unguard(cell)

@@ -19,6 +19,13 @@ class UserNotice(str):
     __slots__ = ()
 
 
+class Remark(str):
+    """A reported fact that is no warning. A terminal keeps it, and the window treats it as
+    progress."""
+
+    __slots__ = ()
+
+
 class LatestResult(Generic[T]):
     """A listener that keeps the latest report of type `kind` in `answer`, and forwards the rest."""
 

@@ -18,8 +18,8 @@ from dispatchdesk.dispatch.model.signals import Signal
 from dispatchdesk.dispatch.reporting.live_readiness import LiveReadiness
 from dispatchdesk.dispatch.reporting.readiness import planned_chances
 from dispatchdesk.dispatch.simulation.alarm_generator import generate_alarms
-from dispatchdesk.feeds.panels.codes import USUAL_RULES
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.event_codes import USUAL_RULES
 from dispatchdesk.scenario.settings import Settings
 from dispatchdesk.shifts.incidents import IncidentLog
 from tests.dispatch.desks import Desk, answers_for

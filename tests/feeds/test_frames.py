@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from dispatchdesk.feeds.panels import frames
 from dispatchdesk.feeds.panels.cipher import Key
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, rule_for
+from dispatchdesk.feeds.panels.codes import rule_for
 from dispatchdesk.feeds.panels.duplicates import REMEMBERED_S, DuplicateFilter
 from dispatchdesk.feeds.panels.event_data import Qualifier, read_panel_events
 from dispatchdesk.feeds.panels.frames import FrameError, Splitter
+from dispatchdesk.scenario.event_codes import USUAL_RULES
 from tests.feeds.senders import KEY, decrypted, frame, framed
 
 PUBLISHED = b'\n58FE0025"SIA-DCS"0001L0#1234[#1234|Nri1/BA01]\r'

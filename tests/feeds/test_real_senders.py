@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dispatchdesk.dispatch.model.commands import AnswerCallForHelp
-from dispatchdesk.feeds.panels.codes import USUAL_RULES, rule_for
+from dispatchdesk.feeds.panels.codes import rule_for
 from dispatchdesk.feeds.panels.event_data import PanelEvent, read_panel_events
 from dispatchdesk.feeds.panels.frames import Splitter, parse
 from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.event_codes import USUAL_RULES
 from tests.feeds.desks import signals, stored, until
 from tests.feeds.senders import Line, frame, framed, kind_of
 from tests.feeds.test_phones import request

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QApplication
 from dispatchdesk import load_scenario
 from dispatchdesk.gui.importing.dialog import ImportDialog
 from dispatchdesk.roads.streetmap import load_map
+from dispatchdesk.scenario.history.read import HISTORY, history_from, read_history
 from dispatchdesk.scenario.places import BUILDINGS, buildings_from
 from dispatchdesk.tables.preview import ImportJob
 from tests.gui import hands
-from tests.gui.hands import PATIENCE_MS, click_map, press, push, texts
+from tests.gui.hands import PATIENCE_MS, choose, click_map, press, push, texts
 from tests.reference import shared
 from tests.sketches import grid_copy
 
@@ -146,9 +147,35 @@ def test_a_list_with_no_ids_is_numbered_and_a_row_is_placed_by_a_click(
     assert "click the map" in importing.message.text()
     assert "--" not in importing.message.text()
     click_map(importing.map, (500, 500))
-    assert import_dialog(qtbot, window).form.unused.text() == "Not used: Keys."
+    assert import_dialog(qtbot, window).columns_table.boxes["Keys"].currentText() == "Not used"
     with qtbot.waitSignal(importing.imported) as imported:
         push(importing, "Import")
     buildings = imported.args[0]
     assert buildings.ids == ["1", "2"]
     assert grid.street_map.plane.to_xy(*buildings.lat_lon[1]) == pytest.approx((500, 500), abs=30)
+
+
+def test_a_type_and_a_column_are_corrected_once_and_the_scenario_keeps_the_type(
+    window, qtbot, tmp_path
+):
+    scenario = load_scenario(grid_copy(tmp_path))
+    (path := tmp_path / "log.csv").write_text(
+        "Time,Building,Type,Zeitspanne\n"
+        "2026-03-16 08:00,r0c0,Fire,4 min\n2026-03-16 09:30,r0c1,<b>Weekly check,5 min\n"
+    )
+    job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario, responses=True))
+    ImportDialog(window, job, scenario.street_map, scenario_source=scenario.source).open()
+    dialog = import_dialog(qtbot, window)
+    assert "looks like durations: Zeitspanne" in dialog.message.text()
+    assert dialog.tabs.currentWidget() is dialog.columns_table
+    assert all(box.isVisible() for box in dialog.form.columns.values())
+    choose(dialog.columns_table.boxes["Zeitspanne"], "Response time")
+    import_dialog(qtbot, window).tabs.setCurrentWidget(dialog.types_table)
+    assert dialog.tabs.tabText(3) == "Types (1 unknown)"
+    choose(dialog.types_table.boxes["<b>Weekly check"], "Not an alarm")
+    assert not import_dialog(qtbot, window).message.text()
+    with qtbot.waitSignal(dialog.imported) as imported:
+        push(dialog, "Import")
+    history = imported.args[0]
+    assert (history.arrived_s - history.moments_s).tolist() == [240]
+    assert len(read_history(path, load_scenario(scenario.source)).buildings) == 1

@@ -1,13 +1,11 @@
 """What alarm panels tell the desk. Shift files store these by name, and nothing here is secret."""
 
 from enum import Enum
-from typing import Literal, TypeAlias
 
 import msgspec
 
 from dispatchdesk.scenario.alarm_types import AlarmType
-
-SignalAction: TypeAlias = Literal["dispatch", "cancel", "log"]
+from dispatchdesk.scenario.event_codes import SignalAction
 
 
 class Signal(msgspec.Struct, frozen=True, omit_defaults=True):

@@ -18,11 +18,12 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.alarm_types import type_named
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.scenario.type_words import meanings_of, unknown_warning
 from dispatchdesk.tables.cells.timestamps import read_timestamp
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.table import MissingColumnsError, Table, read_table
@@ -79,7 +80,7 @@ def read_alarm_file(
     inspections_s = table.numbers("inspection_s", 0, 30 * DAY_S, default=np.nan).tolist()
     priorities = whole_numbers(table, "priority", 1, LOWEST_PRIORITY, default=0).tolist()
     index = {id_: building for building, id_ in enumerate(scenario.buildings.ids)}
-    types = table.texts("type")
+    types = types_in(table, scenario)
     ids, settings = table.texts("building"), scenario.settings.alarms
     random = stream(settings, Stream.INSPECTIONS)
     cues = []
@@ -90,11 +91,20 @@ def read_alarm_file(
             )
         drawn_s = draw_inspection_s(settings, random)
         inspection_s = drawn_s if math.isnan(inspections_s[row]) else inspections_s[row]
-        alarm = RaiseAlarm(
-            index[ids[row]], inspection_s, priorities[row] or None, type=type_named(types[row])
-        )
+        alarm = RaiseAlarm(index[ids[row]], inspection_s, priorities[row] or None, type=types[row])
         cues.append(TimedCommand(float(times_s[row]), alarm))
     return cues, _zero_s(table, times_s, ZoneInfo(scenario.settings.timezone))
+
+
+def types_in(table: Table, scenario: Scenario) -> list[AlarmType]:
+    """Return the type of each row of a table in which every row is an alarm."""
+    words = meanings_of(table.texts("type"), scenario.settings.alarms.type_words)
+    if warning := unknown_warning(words):
+        advice = "Say what each means under [alarms.type_words] in the scenario."
+        report(UserNotice(f"{table.path.name}: {warning} {advice}"))
+    types = {kind.value: kind for kind in AlarmType}
+    type_of = {each.text: types.get(each.meaning, AlarmType.UNSPECIFIED) for each in words}
+    return [type_of[text] for text in table.texts("type")]
 
 
 def _zero_s(table: Table, times_s: Floats, zone: ZoneInfo) -> float | None:
@@ -127,9 +137,7 @@ def script_from_history(history: AlarmHistory, scenario: Scenario) -> list[Timed
     random = stream(settings, Stream.INSPECTIONS)
     alarms = zip(times_s.tolist(), history.buildings.tolist(), history.types, strict=True)
     return [
-        TimedCommand(
-            at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=type_named(kind))
-        )
+        TimedCommand(at_s, RaiseAlarm(building, draw_inspection_s(settings, random), type=kind))
         for at_s, building, kind in alarms
     ]
 

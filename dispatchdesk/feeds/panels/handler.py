@@ -11,7 +11,7 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.signals import PanelLink, Signal
 from dispatchdesk.feeds.panels.accounts import Accounts
-from dispatchdesk.feeds.panels.codes import MAKERS, CodeRule, is_periodic_test, rule_for
+from dispatchdesk.feeds.panels.codes import is_periodic_test, rule_for
 from dispatchdesk.feeds.panels.duplicates import DuplicateFilter, mark_of
 from dispatchdesk.feeds.panels.event_data import PanelEvent
 from dispatchdesk.feeds.panels.receiver import IncomingFrame
@@ -20,6 +20,7 @@ from dispatchdesk.feeds.panels.validation import Refused, validate
 from dispatchdesk.feeds.receivers.lines import ACK
 from dispatchdesk.feeds.receivers.link import IncomingLine
 from dispatchdesk.feeds.settings import FeedSettings, canonical
+from dispatchdesk.scenario.event_codes import MAKERS, CodeRule
 
 _RECEIVER = "R"
 """With a receiver's number, this takes the place of a sequence number in its signals."""

@@ -4,9 +4,8 @@ from functools import partial
 
 import msgspec
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from dispatchdesk.base.formats import some
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import column, heading, label
 from dispatchdesk.tables.choices import ImportChoices
@@ -16,6 +15,7 @@ from dispatchdesk.tables.preview import ImportPreview
 _NONE = "–"
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 UNITS = {
+    "ms": "Milliseconds",
     "s": "Seconds",
     "min": "Minutes",
     "h": "Hours",
@@ -38,10 +38,11 @@ class ChoicesForm(QWidget):
         self.choices, self._kind = ImportChoices(), kind
         self._used: dict[str, str] = {}
         self._asked = ""
-        self._columns_form, self._options_form = QFormLayout(), QFormLayout()
-        self.columns = {f.name: self._box(self._columns_form, f.label, f.name) for f in kind.fields}
-        self.all_fields = QCheckBox("Show the fields that have no column")
-        self.unused = label(role="muted", wrap=True)
+        self._columns_form, self._options_form, self._others_form = (
+            QFormLayout() for _ in range(3)
+        )
+        self.columns = {f.name: self._box(self._others_form, f.label, f.name) for f in kind.fields}
+        self._others_heading = column(8, heading("Fields with no column"), gap=0)
         self.options = {"sheet": self._box(self._options_form, "Sheet", "sheet")}
         for field in kind.fields:
             if field.content is Content.DURATION:
@@ -62,15 +63,13 @@ class ChoicesForm(QWidget):
         if kind.name == "history":
             self._options_form.addRow(label("Building within", "muted"), self.distance)
         self.distance.valueChanged.connect(lambda metres: self.change(max_distance_m=metres))
-        self.all_fields.toggled.connect(self._show_rows)
         self.setLayout(
             column(
-                *(heading("Columns"), self._columns_form, self.all_fields, self.unused),
-                *(8, heading("File"), self._options_form, None),
+                *(heading("Fields"), self._columns_form, 8, heading("File"), self._options_form),
+                *(self._others_heading, self._others_form, None),
                 margin=12,
             )
         )
-        self._show_rows()
 
     def show_preview(self, preview: ImportPreview) -> None:
         self.choices, self._used = preview.choices, preview.columns
@@ -91,16 +90,10 @@ class ChoicesForm(QWidget):
             box.setCurrentIndex(max(box.findData(value), 0))
             if (name := topic.removeprefix("unit of ")) != topic:
                 self._options_form.setRowVisible(box, name in preview.columns)
-        unused = [text[:30] for text in preview.headings if text not in preview.columns.values()]
-        self.unused.setText(
-            f"Not used: {some(unused, 12)}." if unused and not preview.error else ""
-        )
         for topic, text in self.texts.items():
             text.setText(getattr(choices, topic))
         with parts.quietly(self.distance):
             self.distance.setValue(choices.max_distance_m)
-        if preview.error and not preview.question and not preview.skipped:
-            self.all_fields.setChecked(True)
         self._show_rows()
 
     def answer(self, topic: str, value: str) -> None:
@@ -111,6 +104,15 @@ class ChoicesForm(QWidget):
             self.change(units=self.choices.units | {name: value})
         else:
             self.change(**{topic: value.partition(" (")[0] if topic == "crs" else value})
+
+    def use_column(self, heading_text: str, name: str) -> None:
+        """Give a column to this field alone, or with no name to none."""
+        if name in self.columns or not name:
+            dropped = {other: "" for other, own in self._used.items() if own == heading_text}
+            columns = (
+                self._with_column(name, heading_text) if name else self.choices.columns
+            ) | dropped
+            self.change(columns=columns | ({name: heading_text} if name else {}))
 
     def change(self, **changes: object) -> None:
         self.choices = msgspec.structs.replace(self.choices, **changes)
@@ -140,9 +142,13 @@ class ChoicesForm(QWidget):
             self.answer(topic, text)
 
     def _show_rows(self) -> None:
+        """Move each field that has come to matter to the top. None moves back under the pointer."""
         for name, box in self.columns.items():
             matters = name in self._used or name in self.choices.columns or name == self._asked
-            self._columns_form.setRowVisible(box, matters or self.all_fields.isChecked())
+            if matters and self._others_form.indexOf(box) >= 0:
+                text = self._others_form.labelForField(box)
+                self._others_form.takeRow(box)
+                self._columns_form.addRow(text, box)
 
 
 def _fill(box: QComboBox, texts: dict[str, str], current: str) -> None:

@@ -3,7 +3,10 @@ is read.
 """
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +14,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QScrollArea, QTabWidget, QWidget
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.importing.choices_form import DATE_ORDERS, UNITS, ChoicesForm
+from dispatchdesk.gui.importing.reading_tables import ColumnsTable, TypesTable
 from dispatchdesk.gui.importing.rows_table import RowsTable
 from dispatchdesk.gui.map.canvas import MapCanvas
 from dispatchdesk.gui.map.layer import ItemKind
@@ -24,6 +29,8 @@ from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, label,
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.roads.routing.snap import BEYOND_ROADS_M, nearest_segment
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.scenario.alarm_types import NOT_AN_ALARM
+from dispatchdesk.scenario.editing.draft import save_type_words
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.columns.coordinate_columns import on_map
 from dispatchdesk.tables.columns.positions import PLACING_ADVICE
@@ -36,6 +43,7 @@ from dispatchdesk.tables.preview import (
 from dispatchdesk.tables.remembered_choices import remember
 
 _ANSWER_LIMIT = 4
+_FIRST, _SKIPPED, _COLUMNS, _TYPES = range(4)
 _ANSWER_NAMES = {"date_order": DATE_ORDERS, "id": {"": "Number the rows"}}
 _POINTS = ((Symbol(Shape.DISC, "accent", 7), "row that is kept"),)
 # A sentence that names an option of the command line, for which the dialog has a control.
@@ -73,8 +81,12 @@ class ImportDialog(QDialog):
         street_map: StreetMap,
         choices: ImportChoices | None = None,
         verb: str = "Import",
+        scenario_source: str = "",
     ) -> None:
+        """If `scenario_source` is a scenario file, the meanings that the user gives to types are
+        saved in it."""
         super().__init__(parent)
+        self._scenario_source = scenario_source
         self._job, self._street_map, self._may_recall = job, street_map, choices is None
         self._task = Task(self, keep_warm=True)
         self.preview: ImportPreview | None = None
@@ -88,6 +100,14 @@ class ImportDialog(QDialog):
         for table in (self.first_rows, self.skipped_rows):
             self.tabs.addTab(table, table.accessibleName())
             table.itemSelectionChanged.connect(self._show_selection)
+        self.columns_table, self.types_table = ColumnsTable(), TypesTable()
+        for choices_table in (self.columns_table, self.types_table):
+            self.tabs.addTab(choices_table, choices_table.accessibleName())
+        self.tabs.setTabVisible(_TYPES, bool(job.kind.meanings))
+        self.columns_table.chosen.connect(self.form.use_column)
+        self.types_table.chosen.connect(
+            lambda word, meaning: self.form.change(types=self.form.choices.types | {word: meaning})
+        )
         self.status, self.message, self.hint = (label(wrap=True) for _ in range(3))
         self._answers = row()
         self._banner = Panel(column(self.message, self._answers, margin=8), "trouble")
@@ -130,25 +150,28 @@ class ImportDialog(QDialog):
         self._task.start(self._show, preview_import, self._job, self.form.choices, self._may_recall)
 
     def _show(self, preview: ImportPreview) -> None:
+        is_first = self.preview is None
         had_skipped, self.preview = bool(self.preview and self.preview.skipped), preview
         self._may_recall &= not preview.layout_key
         self.form.show_preview(preview)
         self.first_rows.show_rows(preview.header, preview.first_rows)
         self.skipped_rows.show_rows(preview.header, preview.skipped_rows)
         skipped = sum(preview.skipped.values())
-        self.tabs.setTabText(1, f"Skipped rows ({skipped:,})")
-        if skipped and preview.error and (not had_skipped or self.tabs.currentIndex()):
-            self.tabs.setCurrentIndex(1)
+        self.tabs.setTabText(_SKIPPED, f"Skipped rows ({skipped:,})")
+        on_skipped = self.tabs.currentIndex() == _SKIPPED
+        if skipped and preview.error and (not had_skipped or on_skipped):
+            self.tabs.setCurrentIndex(_SKIPPED)
             self.skipped_rows.selectRow(0)
-        elif not skipped:
-            self.tabs.setCurrentIndex(0)
+        elif not skipped and on_skipped:
+            self.tabs.setCurrentIndex(_FIRST)
+        self._show_reading(preview, is_first=is_first)
         self.points.xy = self._street_map.plane.to_xy(*preview.lat_lon.T).reshape(-1, 2)
         self.points.class_of = np.zeros(len(preview.lat_lon), int)
         self.points.refresh()
         self.leave_out.setVisible(bool(skipped) and not self._job.kind.is_log)
         self.leave_out.setChecked(preview.choices.skip_unplaced)
         self._show_message(preview)
-        reasons = "; ".join(f"{n:,} for {why}" for why, n in list(preview.skipped.items())[:3])
+        reasons = "; ".join(f"{why} ({n:,})" for why, n in list(preview.skipped.items())[:3])
         status = f"{count(preview.kept, 'row')} kept" + (
             f", {skipped:,} skipped: {reasons}" if skipped else ""
         )
@@ -158,6 +181,21 @@ class ImportDialog(QDialog):
         )
         self.confirm.setEnabled(not preview.error)
         self._show_selection()
+
+    def _show_reading(self, preview: ImportPreview, *, is_first: bool) -> None:
+        """Show the columns and the types. At first, go to whichever needs the user's attention."""
+        reading, kind = preview.reading, self._job.kind
+        words = reading.words if reading else []
+        self.columns_table.show_reading(
+            reading and replace(reading, suspected={}) if preview.error else reading, kind
+        )
+        self.types_table.show_words(words, kind.meanings)
+        unused, unknown = len(reading.unused) if reading else 0, sum(not w.is_known for w in words)
+        self.tabs.setTabText(_COLUMNS, f"Columns ({unused:,} not used)" if unused else "Columns")
+        self.tabs.setTabText(_TYPES, f"Types ({unknown:,} unknown)" if unknown else "Types")
+        self.tabs.setTabEnabled(_TYPES, bool(words))
+        if is_first and reading and not preview.error and (reading.suspected or unknown):
+            self.tabs.setCurrentIndex(_COLUMNS if reading.suspected else _TYPES)
 
     def _show_message(self, preview: ImportPreview) -> None:
         messages = map(without_flags, [preview.error] if preview.error else preview.warnings)
@@ -179,11 +217,12 @@ class ImportDialog(QDialog):
             self._answers.addStretch(1)
 
     def _selected(self) -> PreviewRow | None:
-        return (self.skipped_rows if self.tabs.currentIndex() else self.first_rows).selected
+        shown = self.tabs.currentWidget()
+        return shown.selected if isinstance(shown, RowsTable) else None
 
     def _is_placeable(self, selected: PreviewRow) -> bool:
         is_open = selected.problem or selected.place_key in self.form.choices.placed
-        return bool(selected.place_key and is_open)
+        return bool(selected.place_key and is_open) and selected.problem != NOT_AN_ALARM
 
     def _show_selection(self) -> None:
         selected = self._selected()
@@ -199,7 +238,8 @@ class ImportDialog(QDialog):
             like = f" The map has {suggestion[0]}, at the ring." if suggestion else ""
             self.hint.setText(f"Click the map to place {selected.place_key[:60]}.{like}")
         else:
-            can_place = any(map(self._is_placeable, self.skipped_rows.rows))
+            is_rows = isinstance(self.tabs.currentWidget(), RowsTable)
+            can_place = is_rows and any(map(self._is_placeable, self.skipped_rows.rows))
             self.hint.setText("Select a skipped row to place it on the map." * can_place)
 
     def _place_at_click(self) -> None:
@@ -225,6 +265,9 @@ class ImportDialog(QDialog):
     def _confirm(self) -> None:
         if preview := self.preview:
             remember(preview.layout_key, preview.choices)
+            if preview.choices.types and (path := Path(self._scenario_source)).suffix == ".toml":
+                with suppress(InputError):  # a read-only scenario: they are remembered all the same
+                    save_type_words(path, preview.choices.types)
             self.accept()
             self.imported.emit(preview.result, preview.choices)
 

@@ -24,7 +24,9 @@ def play_alarms(
             put_on_desk(start)
             return
         job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario))
-        dialog = ImportDialog(loader.window(), job, scenario.street_map, verb="Play")
+        dialog = ImportDialog(
+            loader.window(), job, scenario.street_map, verb="Play", scenario_source=scenario.source
+        )
         dialog.imported.connect(
             lambda history, _: loader.load(
                 "Opening", put_on_desk, setup_from_history, scenario, history

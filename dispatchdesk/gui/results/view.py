@@ -108,7 +108,9 @@ class ResultsView(View):
             )
 
         job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario, responses=True))
-        dialog = ImportDialog(self, job, scenario.street_map, verb="Analyse")
+        dialog = ImportDialog(
+            self, job, scenario.street_map, verb="Analyse", scenario_source=scenario.source
+        )
         dialog.imported.connect(lambda history, _: analyse(history))
         dialog.open()
 

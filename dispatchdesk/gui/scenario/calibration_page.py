@@ -44,7 +44,8 @@ class CalibrationPage(Panel):
     """Collects trips, histories and live shifts, and fits the driving times to them."""
 
     edited = Signal(object)
-    """Emitted after a fit, with a function that applies it to a `ScenarioDraft`."""
+    """Emitted with a function that applies a fit, or the meanings of types, to a
+    `ScenarioDraft`."""
 
     def __init__(self, view: View, scenario: Scenario, draft: Callable[[], ScenarioDraft]) -> None:
         super().__init__()
@@ -114,6 +115,8 @@ class CalibrationPage(Panel):
         dialog.open()
 
     def _add(self, kind: SourceKind, path: Path, choices: ImportChoices | None = None) -> None:
+        if choices and (words := choices.types):
+            self.edited.emit(lambda draft: draft.with_type_words(words))
         others = [source for source in self._sources if source.path != path]
         self._sources = [*others, Source(kind, path, choices or ImportChoices())]
         self.refusal.hide()

@@ -267,11 +267,11 @@ class ScenarioView(View):
             if np.isfinite(history.arrived_s).any():
                 self.calibrate.trigger()
                 self.inform(f"{rates} The driving times are being fitted to their arrivals.")
-                self._edit(lambda present: present.fitted(history))
+                self._edit(lambda present: present.fitted(history).with_type_words(choices.types))
                 self.calibration.fit_with(SourceKind.HISTORY, path, choices)
             else:
                 self.inform(f"{rates} A history with times of arrival fits the driving too.")
-                self._edit(lambda present: present.fitted(history))
+                self._edit(lambda present: present.fitted(history).with_type_words(choices.types))
 
         draft = self.scenario_draft
         drafted = replace(self._scenario, settings=draft.settings, buildings=draft.buildings)
@@ -314,10 +314,8 @@ class ScenarioView(View):
 
     def _write(self, path: Path) -> bool:
         scenario_draft = self.scenario_draft
-        changed = tuple(
-            p
-            for p in _PARTS.values()
-            if self._is_sample or scenario_draft.listed(p) is not self._saved.listed(p)
+        changed = (
+            {*_PARTS.values()} if self._is_sample else scenario_draft.changes_since(self._saved)
         )
         notes = save_draft(path, self._source, scenario_draft, changed)
         PlanStore(self._source.stem if self._is_sample else str(self._source)).copy_to(str(path))

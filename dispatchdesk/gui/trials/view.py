@@ -180,7 +180,9 @@ class TrialsView(View):
                 self.form.use_alarm_file(path)
                 return
             job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario))
-            dialog = ImportDialog(self, job, scenario.street_map, verb="Use")
+            dialog = ImportDialog(
+                self, job, scenario.street_map, verb="Use", scenario_source=scenario.source
+            )
             dialog.imported.connect(lambda _, choices: self.form.use_alarm_file(path, choices))
             dialog.open()
 

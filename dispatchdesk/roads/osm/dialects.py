@@ -26,6 +26,7 @@ _DIALECT_MARKERS = re.compile(
 )
 # Nodes that come without an id are numbered from here down, far from an editor's new objects.
 _FIRST_INVENTED_ID = -(10**15)
+_AREA_TAGS = {"building", "amenity"}
 Element: TypeAlias = dict[str, Any]
 """A node, a way, a relation or a remark, with the keys of Overpass's JSON."""
 
@@ -112,6 +113,7 @@ def _xml_elements(file: IO[bytes]) -> Iterator[Element]:
                 "type": item.tag,
                 "text": item.text or "",
                 "tags": {tag.get("k", ""): tag.get("v", "") for tag in item.iter("tag")},
+                "center": next((centre.attrib for centre in item.findall("center")), None),
                 "nodes": [nd.get("ref") for nd in item.findall("nd")],
                 "geometry": [nd.attrib for nd in item.findall("nd")],
                 "members": [
@@ -142,6 +144,14 @@ class _Output:
         if element.get("action") == "delete" or element.get("visible") in ("false", False):
             element, about["version"] = {}, about["version"] + 1
         tags = element.get("tags", {})
+        if (
+            (centre := element.get("center"))
+            and tags.keys() & _AREA_TAGS
+            and not _has_shape(element)
+        ):
+            if kind == "relation":
+                about["id"] = _FIRST_INVENTED_ID - about["id"]
+            kind, element = "way", {"geometry": _square_around(centre)}
         if kind == "node" and "lat" in element:
             self._writer.add_node(mutable.Node(location=_lon_lat(element), tags=tags, **about))
         elif kind == "way":
@@ -170,6 +180,18 @@ class _Output:
             if at:
                 self._writer.add_node(osmium.osm.mutable.Node(id=ids[-1], location=at))
         return ids
+
+
+def _has_shape(element: Element) -> bool:
+    return any(point and "lat" in point for point in element.get("geometry") or ())
+
+
+def _square_around(centre: Element) -> list[Element]:
+    """Return an outline of about 10 m for a building or car park of which only the centre is
+    given."""
+    lon, lat = _lon_lat(centre)
+    corners = ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))
+    return [{"lon": lon + 6e-5 * east, "lat": lat + 4.5e-5 * north} for east, north in corners]
 
 
 def _lon_lat(point: Element) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Holds a scenario while it is edited, and saves it with the file's comments and layout intact."""
 
 import os
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -23,6 +24,7 @@ from dispatchdesk.scenario.load import check_homes, map_path
 from dispatchdesk.scenario.places import Buildings, Points, Sites
 from dispatchdesk.scenario.sample import with_car_parks
 from dispatchdesk.scenario.settings import FORMAT, ListSettings, Settings, read_settings
+from dispatchdesk.scenario.weights import write_weights
 from dispatchdesk.tables.files.text import read_text
 
 P = TypeVar("P", bound=Points)
@@ -76,6 +78,21 @@ class ScenarioDraft:
     def listed(self, part: Part) -> Buildings | Sites:
         """Return the buildings or the sites that belong in the scenario's own list of them."""
         return self.buildings if part == "buildings" else self.own_sites or self.sites
+
+    def changes_since(self, saved: "ScenarioDraft") -> set[str]:
+        """Return the lists that differ from those of an earlier draft, as `save_draft` names
+        them."""
+        changed = {"sites"} if self.listed("sites") is not saved.listed("sites") else set()
+        before = saved.buildings.columns()
+        differing = {n for n, column in self.buildings.columns().items() if column is not before[n]}
+        return changed | (
+            {"weights" if differing == {"weight"} else "buildings"} if differing else set()
+        )
+
+    def with_type_words(self, type_words: Mapping[str, str]) -> "ScenarioDraft":
+        return self.with_settings(
+            alarms={"type_words": self.settings.alarms.type_words | dict(type_words)}
+        )
 
     def joining_car_parks(
         self, wanted: int, street_map: StreetMap, warnings: list[str]
@@ -141,13 +158,14 @@ class ScenarioDraft:
 
 
 def save_draft(
-    path: Path, source: Path, scenario_draft: ScenarioDraft, changed: tuple[Part, ...]
+    path: Path, source: Path, scenario_draft: ScenarioDraft, changed: Collection[str]
 ) -> list[str]:
     """Save a draft to `path`, as the text of the scenario file `source` with its keys updated.
 
-    The lists named in `changed` are written beside it as CSV. An existing list is overwritten only
-    if it has no columns but DispatchDesk's. Returns notes for the user about the centre's own files
-    that the scenario stops reading.
+    The lists named in `changed` (`buildings`, `sites`, or only the buildings' `weights`) are
+    written beside it as CSV. An existing list is overwritten only if it has no columns but
+    DispatchDesk's. Returns notes for the user about the centre's own files that the scenario stops
+    reading.
     """
     settings, was = scenario_draft.settings, read_settings(source, [])
     check_homes(settings, scenario_draft.sites)
@@ -163,14 +181,10 @@ def save_draft(
             new[part] |= {key: getattr(listed, key) for key in _IMPORT_KEYS}
             new[part]["file"] = listed.file and relative(old, folder)
             continue
-        names = (folder / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
-        own = old.resolve() if path.resolve() == source.resolve() else None
-        target = next(
-            n for n in names if not n.exists() or (n.resolve() == own and places.is_own_list(n))
-        )
+        target = _path_for(part, path, source, old)
         if old.is_file() and not (f"-{part}" in old.stem and places.is_own_list(old)):
             notes.append(f"Its {part} are now in {target.name}, and not read from {old.name}.")
-            if part == "buildings" and holds_details(old, listed, scenario_draft.buildings):
+            if part == "buildings" and holds_details(source.parent, listed):
                 notes.append(
                     f"Move its contacts to {contacts}." if contacts else "Contacts still are."
                 )
@@ -181,8 +195,33 @@ def save_draft(
         plain = ListSettings(target.name)
         new[part] |= {key: getattr(plain, key) for key in ("file", *_IMPORT_KEYS)}
     new["buildings"]["contacts"] = contacts and relative(source.parent / contacts, folder)
+    weights = source.parent / was.buildings.weights
+    if "weights" in changed and "buildings" not in changed:
+        write_weights(
+            weights := _path_for("weights", path, source, weights), scenario_draft.buildings
+        )
+    has_weights = "buildings" not in changed and ("weights" in changed or was.buildings.weights)
+    new["buildings"]["weights"] = relative(weights, folder) if has_weights else ""
     _rewrite(path, source, msgspec.to_builtins(was), new)
     return notes
+
+
+def _path_for(part: str, path: Path, source: Path, old: Path) -> Path:
+    """Return a name beside the scenario for one of its lists: a free one, or the one that it
+    has."""
+    names = (path.parent / f"{path.stem}-{part}{f'-{n}' * (n > 1)}.csv" for n in count(1))
+    own = old.resolve() if path.resolve() == source.resolve() else None
+    return next(
+        n for n in names if not n.exists() or (n.resolve() == own and places.is_own_list(n))
+    )
+
+
+def save_type_words(path: Path, type_words: Mapping[str, str]) -> None:
+    """Add the meanings of these words to a scenario file."""
+    was = read_settings(path, [])
+    new = was.changed(alarms={"type_words": was.alarms.type_words | dict(type_words)})
+    if new != was:
+        _rewrite(path, path, msgspec.to_builtins(was), msgspec.to_builtins(new))
 
 
 def upgrade_times(path: Path) -> None:

@@ -1,6 +1,5 @@
 """Reads a table of vehicles into the `[fleet]` section of a scenario."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,53 +7,30 @@ import numpy as np
 
 from dispatchdesk.roads.streetmap import StreetMap
 from dispatchdesk.scenario.editing.roster_edits import split_tags
-from dispatchdesk.scenario.opening_hours import parse_spans
+from dispatchdesk.scenario.editing.working_hours import HOURS_FIELDS, read_hours_and_breaks
 from dispatchdesk.scenario.places import Sites
 from dispatchdesk.scenario.settings import VEHICLE_LIMIT
-from dispatchdesk.tables.cells.timestamps import read_clock_cell
 from dispatchdesk.tables.columns.ids import IdIndex, read_ids
 from dispatchdesk.tables.columns.position_roles import PLACE
 from dispatchdesk.tables.columns.positions import read_positions, require_positions
-from dispatchdesk.tables.fields import NUMBER, Field, TableKind
+from dispatchdesk.tables.fields import Field, TableKind
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import is_blank
+from dispatchdesk.tables.vocabulary import ranked, words
 
 _HOME = replace(PLACE, own_words=r"home|base|station|depot|start", other_words=r"last|current")
-_TIME = r"\d{1,2}(?:[:.h]?\d\d){0,2}(?: ?(?:[ap]\.? ?m|[ap]|uhr|hrs?|h|hod)\b\.?)?"
-_DASH = r" ?(?:[-–—]|\bto\b) ?"
-_TIMES = re.compile(rf"(?<![\d:.])({_TIME}){_DASH}({_TIME})(?![\d:])", re.IGNORECASE)
 _TAG_LIMIT = 80
-_ID_HEADINGS = (
-    rf"(vehicle|fahrzeug|vozidlo)( {NUMBER})?",
-    "(vehicle )?name",
-    r"call ?sign",
-    rf"(unit|car|patrol)( {NUMBER})?",
-)
 VEHICLES = TableKind(
     "vehicles",
     (
-        Field("id", "Vehicle", _ID_HEADINGS, essential=True),
-        Field(
-            "home",
-            "Home site",
-            (rf"(home|home site|site|base|home base|station|depot)( {NUMBER}| name)?",),
-        ),
-        Field(
-            "from",
-            "On duty from",
-            (r"(shift |duty |work )?(start|from|begin)( time)?|on duty|von|od",),
-        ),
-        Field(
-            "to", "On duty until", (r"(shift |duty |work )?(end|to|until)( time)?|off duty|bis|do",)
-        ),
-        Field("hours", "Working hours", (r"working|shift|duty|shift times?|roster|rota",)),
-        Field("days", "Days", (r"(working |work |duty |shift |week ?)days",)),
-        Field("breaks", "Breaks", (r"(meal |rest )?breaks?( times?)?|pausen?|prestavk[ay]",)),
-        Field("tags", "Tags", (r"tags?|skills?|capabilities",)),
+        Field("id", "Vehicle", ranked("vehicle_id"), essential=True),
+        Field("home", "Home site", ranked("home")),
+        *HOURS_FIELDS,
+        Field("tags", "Tags", ranked("tags")),
         *_HOME.fields(),
     ),
     VEHICLE_LIMIT,
-    "vehicle|fleet|units|fahrzeug|vozidla",
+    words("vehicles_sheet"),
 )
 
 
@@ -65,11 +41,7 @@ def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict
     position.
     """
     written = reader.texts("home")
-    hours = reader.understood["hours"] = _working_hours(reader)
-    breaks = [
-        _spans_text(reader, row, "breaks", text) for row, text in enumerate(reader.texts("breaks"))
-    ]
-    reader.understood["breaks"], tags = breaks, _tags(reader)
+    (hours, breaks), tags = read_hours_and_breaks(reader), _tags(reader)
     found = None if any(written) else read_positions(reader, street_map, _HOME)
     ids = read_ids(reader)
     homes: list[str] = []
@@ -89,6 +61,7 @@ def read_fleet(reader: TableReader, sites: Sites, street_map: StreetMap) -> dict
         homes = [sites.ids[int(np.hypot(*(site_xy - xy).T).argmin())] for xy in at]
     reader.understood["home"] = homes or written
     kept = reader.kept_rows()
+    reader.finish()
     return {
         "vehicles": len(kept),
         "names": [ids[row] for row in kept],
@@ -113,57 +86,3 @@ def _tags(reader: TableReader) -> list[tuple[str, ...]]:
             )
     reader.understood["tags"] = [", ".join(own) for own in tags]
     return tags
-
-
-def _working_hours(reader: TableReader) -> list[str]:
-    """Return each vehicle's entry for `fleet.hours`, which is empty for round the clock.
-
-    The times are read from a start and an end column, or from one column with both. The days
-    stand before the times, or in a column of their own.
-    """
-    columns = [reader.table.texts(reader.column(name)) for name in ("from", "to", "hours", "days")]
-    hours = []
-    for row, (start, end, both, written_days) in enumerate(zip(*columns, strict=True)):
-        if is_blank(start) and is_blank(end):
-            times = _spans_text(reader, row, "hours", both)
-        else:
-            times = f"{_clock(reader, row, start)}-{_clock(reader, row, end)}"
-        days = _spans_text(reader, row, "days", written_days)
-        hours.append(_spans_text(reader, row, "hours", f"{days} {times}") if days else times)
-    return hours
-
-
-def _spans_text(reader: TableReader, row: int, field: str, cell: str) -> str:
-    """Return a cell such as `Mon-Fri 6am-2pm` in the notation that `parse_spans` reads.
-
-    A cell that names no span at all, such as `Day` or `30`, is left out with a warning.
-    """
-
-    def on_the_clock(times: re.Match[str]) -> str:
-        return "-".join(_clock(reader, row, time) for time in times.groups())
-
-    if is_blank(cell):
-        return ""
-    text = " ".join(_TIMES.sub(on_the_clock, cell.strip().replace("\n", "; ")).split())
-    try:
-        parse_spans(text := re.sub(_DASH, "-", text))
-    except ValueError as error:
-        if field != "days" and re.search(_DASH, cell):
-            raise reader.table.error(row, f"{error}. Correct the {field}.") from error
-        reader.warn(
-            f"{cell[:40]!r} in the column {reader.column(field)} is left out. Write days as Mo-Fr, "
-            "and times as 06:00-18:00."
-        )
-        return ""
-    return text
-
-
-def _clock(reader: TableReader, row: int, text: str) -> str:
-    if text in ("24", "24:00"):
-        return "24:00"
-    stamp = read_clock_cell(f"{text}:00" if text.isdecimal() and len(text) < 3 else text)
-    if stamp is None or stamp.seconds is None:
-        raise reader.table.error(
-            row, f"{text!r} is not a time of day. Give from and to, such as 06:00 and 18:00."
-        )
-    return "{:02}:{:02}".format(*divmod(round(stamp.seconds / 60), 60))

@@ -7,6 +7,7 @@ then asks for an update, instead of complaining of an unknown key.
 import re
 from typing import Any
 
+from dispatchdesk.scenario.detail_fields import DETAIL_FIELDS
 from dispatchdesk.scenario.migrations import with_step_codes
 from dispatchdesk.scenario.settings import Settings, checked
 
@@ -33,6 +34,7 @@ _ADDED_IN_FORMAT_2 = {
 _FORMAT_2_KEYS = _FORMAT_1_KEYS | {
     name: f"{_FORMAT_1_KEYS.get(name, '')} {keys}" for name, keys in _ADDED_IN_FORMAT_2.items()
 }
+_FORMAT_3_FIELDS = {"needs", "client", *(field.name for field in DETAIL_FIELDS)}
 _DAILY_SPAN = re.compile(r"\s*(\d\d?:\d\d *[-–] *\d\d?:\d\d)?\s*")
 
 
@@ -65,6 +67,6 @@ def _fits_format_2(data: dict[str, Any]) -> bool:
         _has_only({name: data[name] for name in data.keys() - {"types"}}, _FORMAT_2_KEYS)
         and all(map(_DAILY_SPAN.fullmatch, (*fleet.get("hours", ()), *breaks)))
         and len(data.get("alarms", {}).get("by_hour", ())) <= 24
-        and not data["buildings"].get("columns", {}).keys() & {"needs", "client"}
+        and not data["buildings"].get("columns", {}).keys() & _FORMAT_3_FIELDS
         and not any("needs" in plan for plan in data.get("types", {}).values())
     )

@@ -13,18 +13,11 @@ from dispatchdesk.tables.columns.coordinate_columns import OFF_THE_MAP
 from dispatchdesk.tables.columns.ids import NOT_FOUND, IdIndex, accounts_in
 from dispatchdesk.tables.columns.position_roles import PLACE
 from dispatchdesk.tables.columns.positions import NO_POSITION, address_texts, read_positions
-from dispatchdesk.tables.fields import ACCOUNT, NUMBER, OWNER, Field, heading_words
+from dispatchdesk.tables.fields import ACCOUNT, Field, heading_words
 from dispatchdesk.tables.reader import TableReader
+from dispatchdesk.tables.vocabulary import expanded, ranked
 
-BUILDING = Field(
-    "building",
-    "Building id",
-    (
-        rf"(building|premises?|property|objekt|object|budova|gebaude) ?{NUMBER}?"
-        r"|(id|cislo) objektu",
-        rf"{OWNER} ?{NUMBER}?",
-    ),
-)
+BUILDING = Field("building", "Building id", ranked("building"))
 _UNKNOWN = "no known building or account"
 
 
@@ -140,7 +133,9 @@ def _rank(reader: TableReader, field: Field, heading: str, index: IdIndex) -> in
     if ACCOUNT.rank(heading) is not None or not PLACE.fit(heading):
         return None
     sample = reader.table.sample(heading)
-    is_hinted = re.search(rf"{OWNER}|account|acct", heading_words(heading)) and not re.search(
+    is_hinted = re.search(
+        expanded("{owner}|account|acct"), heading_words(heading)
+    ) and not re.search(
         r"\b(count|type|zone|size|name|group|class|priority)", heading_words(heading)
     )
     telling = [text for text in sample if is_hinted or not re.fullmatch(r"[1-9]\d{0,2}", text)]

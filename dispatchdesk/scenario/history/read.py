@@ -1,6 +1,7 @@
 """Reads an exported alarm history as alarms at a scenario's buildings, noting each skipped row."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -10,17 +11,20 @@ import numpy as np
 from dispatchdesk.base.arrays import Floats, Ints
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
+from dispatchdesk.scenario.alarm_types import MEANINGS, AlarmType
 from dispatchdesk.scenario.history.building_columns import BUILDING, read_buildings_of_alarms
 from dispatchdesk.scenario.history.repeats import CALL, skip_repeats
+from dispatchdesk.scenario.history.steps import STEP_FIELDS, find_durations, read_steps
+from dispatchdesk.scenario.history.types import QUALIFIER, TYPE, read_types
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.tables.choices import ImportChoices
 from dispatchdesk.tables.columns.position_roles import PLACE, Role
 from dispatchdesk.tables.columns.positions import read_positions
-from dispatchdesk.tables.columns.time_columns import ARRIVED, CLEARED, DISPATCHED, SET_OFF, Event
+from dispatchdesk.tables.columns.time_columns import Event
 from dispatchdesk.tables.columns.times import NO_TIME, TimeReader
-from dispatchdesk.tables.fields import ACCOUNT, NUMBER, Field, TableKind
+from dispatchdesk.tables.fields import ACCOUNT, Field, TableKind
 from dispatchdesk.tables.reader import TableReader
-from dispatchdesk.tasks.progress import report
+from dispatchdesk.tables.vocabulary import ranked, words
 
 ROW_LIMIT = 2_000_000
 _DAY_S = 86_400
@@ -29,20 +33,9 @@ _GAP_TIMES = 10
 """A quiet spell is a gap only if it exceeds this multiple of the 90th percentile of the times
 between alarms.
 """
-_RAISED = Event(
-    "time",
-    "Time of the alarm",
-    r"alarm|signal|receiv|rcvd|raised|call|event|incident|creat|report|occur|trigger|activat"
-    r"|eingang|meldung|poplach|prijet|udalost",
-    is_main=True,
-)
-_STEPS = (DISPATCHED, SET_OFF, ARRIVED, CLEARED)
+_RAISED = Event("time", "Time of the alarm", words("raised"), is_main=True)
 _ORIGIN = Role(
-    "from_",
-    "Vehicle's",
-    r"unit|vehicle|veh|avl|car|crew|patrol|responder|from|origin|start",
-    r"incident|alarm|scene|to|end|arriv\w*",
-    needs_own_word=True,
+    "from_", "Vehicle's", words("vehicles_position"), r"incident|alarm|scene|to|end|arriv\w*", True
 )
 HISTORY = TableKind(
     "history",
@@ -52,22 +45,18 @@ HISTORY = TableKind(
         ACCOUNT,
         *PLACE.fields(),
         CALL,
-        Field(
-            "type",
-            "Type of alarm",
-            (r"(alarm|event|signal|call|incident) (type|code|kind)", r"type|kind|typ|art|signal"),
-        ),
-        Field(
-            "vehicle", "Vehicle", (rf"(unit|vehicle|car|patrol|crew|call ?sign)( {NUMBER}| name)?",)
-        ),
-        Field("resolution", "Resolution", (r"(final |call )?(resolution|outcome|disposition)",)),
-        Field("operator", "Operator", (r"(operator|dispatcher)( name| id)?|(closed|handled) by",)),
-        *(field for step in _STEPS for field in step.fields()),
+        TYPE,
+        QUALIFIER,
+        Field("vehicle", "Vehicle", ranked("responding_vehicle")),
+        Field("resolution", "Resolution", ranked("resolution")),
+        Field("operator", "Operator", ranked("operator")),
+        *STEP_FIELDS,
         *_ORIGIN.fields(),
     ),
     ROW_LIMIT,
-    r"alarm|history|event|signal|incident|\blog\b|call",
+    words("history_sheet"),
     is_log=True,
+    meanings=MEANINGS,
 )
 
 
@@ -87,9 +76,9 @@ class AlarmHistory:
     skipped: dict[str, list[int]]
     """The file's row numbers of the skipped rows, grouped by reason."""
     warnings: list[str]
-    types: list[str]
-    """Each alarm's type as written. Like `vehicles`, it is empty where the export gives none."""
+    types: list[AlarmType]
     vehicles: list[str]
+    """As written. Like the next two, an entry is empty where the export gives none."""
     resolutions: list[str]
     operators: list[str]
     dispatched_s: Floats
@@ -131,6 +120,17 @@ def _gap_warning(reader: TableReader, rows: list[int], times_s: Floats) -> None:
         reader.warn(f"It has no alarm for {some(spans, 3)}. Check those dates.")
 
 
+def _one_time_warning(reader: TableReader, times_s: Floats) -> None:
+    sample = times_s[:: 1 + len(times_s) // 1000].tolist()
+    clocks = {f"{datetime.fromtimestamp(at_s, reader.zone):%H:%M}" for at_s in sample}
+    in_utc = np.unique(times_s % _DAY_S)
+    if len(times_s) > 1 and (len(clocks) == 1 or len(in_utc) == 1):
+        reader.warn(
+            f"Every alarm is at {min(clocks)}, so {reader.column('time')} may hold only dates. "
+            "If another column has the time of day, give --column time=HEADING."
+        )
+
+
 def read_history(
     path: Path, scenario: Scenario, choices: ImportChoices | None = None, *, responses: bool = False
 ) -> AlarmHistory:
@@ -150,6 +150,8 @@ def history_from(
         raise InputError(f"--max-distance-m is {choices.max_distance_m:g}. Give 0 to 100,000.")
     dates = choices.date_order or scenario.settings.alarms.date_order
     reader.choices = msgspec.structs.replace(choices, date_order=dates)
+    if responses:
+        find_durations(reader)
     times = TimeReader(reader, ZoneInfo(scenario.settings.timezone))
     if (times_s := times.read(_RAISED)) is None:
         raise InputError(
@@ -158,30 +160,30 @@ def history_from(
             "or write times as 2026-03-07 23:58:30."
         )
     reader.skip(np.flatnonzero(np.isnan(times_s)), NO_TIME)
+    types = read_types(reader, scenario)
     buildings = read_buildings_of_alarms(reader, scenario)
     used = [h for name in ("date", "time") if (h := reader.columns.get(name))]
-    used = list(dict.fromkeys([*used, *reader.used_columns().values()]))
-    unknown = np.full(len(reader), np.nan)
-    steps_s = []
-    for step in _STEPS:
-        if responses:
-            report(f"Reading the times of {len(reader):,} rows: {step.label.lower()}")
-        at_s = times.read(step, times_s) if responses else None
-        steps_s.append(unknown if at_s is None else at_s)
-    dispatched_s, set_off_s, arrived_s, cleared_s = steps_s
+    placing = (h for name, h in reader.used_columns().items() if name not in ("type", "qualifier"))
+    used = list(dict.fromkeys([*used, *placing]))
+    if responses:
+        dispatched_s, set_off_s, arrived_s, cleared_s = read_steps(reader, times, times_s)
+    else:
+        dispatched_s = set_off_s = arrived_s = cleared_s = np.full(len(reader), np.nan)
+        reader.pass_over(STEP_FIELDS)
     origins = read_positions(reader, scenario.street_map, _ORIGIN) if responses else None
     # Of one call's rows with the same time, the one kept is that of the first vehicle to arrive.
     order = np.lexsort((np.where(arrived_s > times_s, arrived_s, np.nan), times_s))
     rows = [row for row in order.tolist() if row not in reader.skipped]
-    skip_repeats(reader, rows, times_s, buildings)
+    skip_repeats(reader, rows, times_s, buildings, types)
     if not (kept := [row for row in rows if row not in reader.skipped]):
         raise InputError(
             f"{table.path}: no row gives an alarm. {' '.join(reader.skip_notes())} Check "
-            "the scenario and --max-distance-m."
+            "the scenario, the types and --max-distance-m."
         )
     _gap_warning(reader, kept, times_s)
-    texts = map(reader.texts, ("type", "vehicle", "resolution", "operator"))
-    types, vehicles, resolutions, operators = texts
+    _one_time_warning(reader, times_s[kept])
+    vehicles, resolutions, operators = map(reader.texts, ("vehicle", "resolution", "operator"))
+    reader.finish()
     return AlarmHistory(
         moments_s=times_s[kept],
         buildings=buildings[kept],

@@ -3,40 +3,37 @@
 from collections.abc import Sequence
 
 from dispatchdesk.base.arrays import Floats, Ints
-from dispatchdesk.scenario.alarm_types import type_named
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.tables.choices import AmbiguityError
 from dispatchdesk.tables.fields import Field
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import is_blank
+from dispatchdesk.tables.vocabulary import ranked
 
 REPEAT = "another row of the same alarm"
-_NUMBER = r"(number|num|no|nr|id|ref|reference)"
-CALL = Field(
-    "call",
-    "Call number",
-    (
-        rf"(\w+ )?(call|incident|case|cad|job|ticket|einsatz) ?{_NUMBER}",
-        rf"(\w+ )?(event|alarm) ?{_NUMBER}",
-    ),
-)
+CALL = Field("call", "Call number", ranked("call"))
 _COULD_BE_A_CODE = 2
 # Call numbers start again each day or year in some systems.
 _ONE_CALL_S = 3 * 3600
 
 
-def skip_repeats(reader: TableReader, order: list[int], times_s: Floats, buildings: Ints) -> None:
+def skip_repeats(
+    reader: TableReader,
+    order: list[int],
+    times_s: Floats,
+    buildings: Ints,
+    types: Sequence[AlarmType],
+) -> None:
     """Mark as skipped every row but the first of each call at each building.
 
     `order` lists the row indexes in time order. Rows without a call number are one alarm only if
     they have the same time and type.
     """
     calls = _call_numbers(reader, order, times_s, buildings)
-    written = reader.texts("type")
-    types = {text: type_named(text) for text in set(written)}
     first_seen_s: dict[tuple[object, int], float] = {}
     for row in order:
         at_s = times_s.item(row)
-        key = (calls[row] or (at_s, types[written[row]]), buildings.item(row))
+        key = (calls[row] or (at_s, types[row]), buildings.item(row))
         if at_s - first_seen_s.get(key, -float("inf")) < _ONE_CALL_S:
             reader.skip([row], REPEAT)
         else:

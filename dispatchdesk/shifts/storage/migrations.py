@@ -13,10 +13,25 @@ from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry
 from dispatchdesk.dispatch.model.signals import Signal
-from dispatchdesk.scenario.alarm_types import type_named
+from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.storage.carry_over import CarryOver
 
 _Attributed = TypeVar("_Attributed", bound=e.Event | Entry)
+_CAUSE_WORDS = {
+    AlarmType.DURESS: r"duress|hold.?up|robbery|ambush",
+    AlarmType.PANIC: r"panic|personal attack|\bpa\b",
+    AlarmType.FIRE: r"\bfire\b|smoke|sprinkler|\bheat\b|\bfa\b",
+    AlarmType.MEDICAL: r"medic|emergency|\bfall\b|\bma\b",
+    AlarmType.BURGLARY: r"burg|intru|break.?in|\bba\b",
+    AlarmType.TAMPER: r"tamper|sabot|\bta\b",
+    AlarmType.TECHNICAL: r"techn|water|flood|\bgas\b|temperature|freez",
+}
+"""The words by which formats 1 and 2 named an alarm's type."""
+
+
+def _type_named(cause: str) -> AlarmType:
+    found = (kind for kind, words in _CAUSE_WORDS.items() if re.search(words, cause, re.I))
+    return next(found, AlarmType.UNSPECIFIED)
 
 
 def upgrade_event(event: e.Event, stored: bytes) -> e.Event:
@@ -25,7 +40,7 @@ def upgrade_event(event: e.Event, stored: bytes) -> e.Event:
         event = _with_role(event)
     if isinstance(event, e.AlarmRaised | e.AlarmJoined):
         if event.cause and b"alarm_type" not in stored:  # up to format 2
-            return replace(event, type=type_named(event.cause.partition(" (")[0]))
+            return replace(event, type=_type_named(event.cause.partition(" (")[0]))
     elif isinstance(event, e.SignalReceived):
         return replace(event, signal=_upgrade_signal(event.signal))
     return event

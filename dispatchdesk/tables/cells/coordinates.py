@@ -22,7 +22,7 @@ _SEXAGESIMAL = re.compile(
     rf"(?:(?: ?['m:-] ?| )({_PART}) ?(?:\"|''|s)?| ?')?"
 )
 _DECIMAL = r"[-+]?\d{1,8}\.\d+"
-_PAIR = re.compile(rf"(?<![\d.])({_DECIMAL})°?(?:[,; /|]+|%2C)({_DECIMAL})")
+_PAIR = re.compile(rf"(?<![\d.])({_DECIMAL})°?(?:[,; /|]+|%2C|&m?(?:lon|lng)=)({_DECIMAL})")
 _WKT = re.compile(r"(?:SRID=\d+;)? *((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.I | re.S)
 _POINT = re.compile(r"POINT ?Z?M? ?\( ?(\S+) ([^\s)]+)[^)]*\)", re.I)
 _BY_LETTERS = re.compile(

@@ -4,12 +4,13 @@ import re
 
 from dispatchdesk.tables.cells.numbers import parse_number
 from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.vocabulary import listed
 
 UNITS_S = {
     **dict.fromkeys(("ms", "millis", "milliseconds"), 0.001),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "sekund"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minut", "minuty"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std", "stunden", "hod", "hodin"), 3600.0),
+    **dict.fromkeys(listed("seconds"), 1.0),
+    **dict.fromkeys(listed("minutes"), 60.0),
+    **dict.fromkeys(listed("hours"), 3600.0),
 }
 CLOCK_UNITS_S = {"mm:ss": 1.0, "hh:mm": 60.0}
 """The two ways to read a duration such as `7:10`, with the seconds per unit after the colon."""

@@ -7,27 +7,11 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
+from dispatchdesk.tables.cells.calendar_names import is_day, month_named
 from dispatchdesk.tables.choices import DateOrder
 from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.vocabulary import words
 
-# The beginnings of the months' names in English, German, French, Spanish and Czech.
-_MONTHS = [
-    re.compile(pattern)
-    for pattern in (
-        "jan|ene|led",
-        "feb|fev|uno",
-        "mar|mrz|maer|bre",
-        "apr|avr|abr|dub",
-        "may|mai|kve",
-        "jun|juin|cervna|cerven$",
-        "jul|juil|cervenc|cervenec",
-        "aug|aou|ago|srp",
-        "sep|zar",
-        "oct|okt|rij",
-        "nov|lis",
-        "dec|dez|dic|pro",
-    )
-]
 # Abbreviations that mean one offset wherever they are used. CST, IST and the like do not.
 _ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
@@ -47,19 +31,16 @@ _ZONE_HOURS = {
     "pdt": -7,
 }
 _NORTH_AMERICAN_HOURS = {"cdt": -5, "cst": -6, "pst": -8}
-_WEEKDAY = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*"
-    r"|mo|di|mi|do|fr|sa|so)\b\.?,? +"
-)
+_FIRST_WORD = re.compile(r"([a-z]+)\.?,? +(?:(?:den|le|the) )?")
 _DATE = re.compile(
-    r"(?:(\d{4})(\d\d)(\d\d)|(\d\d)([a-z]{3})(\d{4}|\d\d)(?!\d)|(\d{1,4}|[a-z]{3,10})(?:st|nd|rd|th)?"
+    r"(?:(\d{4})(\d\d)(\d\d)|(\d\d)([a-z]{3})(\d{4}|\d\d)(?!\d)|(\d{1,4}|[a-z]{3,10})(?:st|nd|rd|th|er)?"
     r"[-/. ]+(\d{1,2}|[a-z]{3,10})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d{1,2}(?!:))(?!\d)\.?)"
-    r"(?:[t_:-]|,? +(?:at |um |- )?)?"
+    rf"(?:[t_:-]|,? +(?:{words('at_a_time')} |- )?)?"
 )
 _ZONE = r"(?P<name>[a-z]{1,5}|[a-z]+/[a-z_/-]+)? *(?:(?P<sign>[+-])(?P<h>\d\d?):?(?P<m>\d\d)?)?"
 _TIME = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,:]\d+)?))?|(?= ?[ap]\.? ?m))"
-    rf" *(?:([ap])(?:\.? ?m\.?|\b)|uhr|hrs?\b|h\b|hod\.?)? *\(?{_ZONE}\)?"
+    rf" *(?:([ap])(?:\.? ?m\.?|\b)|uhr|uur|hrs?\b|h\b|hod\.?)? *\(?{_ZONE}\)?"
     r"(?: ?[\[(].*[\])]| [a-z]{3,4})?"
 )
 HALF_OF_DAY = re.compile(r"(?P<am>a\.?(?: ?m\.?)?|dop\.?|vorm\.?)|p\.?(?: ?m\.?)?|odp\.?|nachm\.?")
@@ -117,8 +98,10 @@ def read_timestamp(text: str) -> Timestamp | None:
         text = dotnet[1]
     if _NUMBER.fullmatch(text) and not (len(text) in (8, 12, 14) and text[:2] == "20"):
         return _from_number(float(text.replace(",", ".")))
-    for prefix in (_WEEKDAY, _NO_DATE):
-        text = text[found.end() :] if (found := prefix.match(text)) else text
+    if (first := _FIRST_WORD.match(text)) and is_day(first[1]):
+        is_month = month_named(first[1]) and (_DATE.match(text) or _YEAR_LAST.fullmatch(text))
+        text = text if is_month and not _DATE.match(text, first.end()) else text[first.end() :]
+    text = text[found.end() :] if (found := _NO_DATE.match(text)) else text.replace(" de ", " ")
     if turned := _YEAR_LAST.fullmatch(text):
         text = f"{turned[1]} {turned[3]} {turned[2]}"
     elif (turned := _TIME_FIRST.fullmatch(text)) and _DATE.fullmatch(turned[2]):
@@ -196,10 +179,10 @@ def _abbreviated(name: str, local: tzinfo, year: int) -> tzinfo:
 def _date(parts: tuple[str, ...]) -> Timestamp | None:
     """Turn a date's three written parts into a timestamp with its possible orders, or None."""
     names = [part for part in parts if not part.isdecimal()]
-    months = [n for n, month in enumerate(_MONTHS, 1) if names and month.match(names[0])]
-    if len(names) > 1 or (names and not months):
+    month = month_named(names[0]) if names else 0
+    if len(names) > 1 or month is None:
         return None
-    first, second, third = (int(part) if part.isdecimal() else months[0] for part in parts)
+    first, second, third = (int(part) if part.isdecimal() else month for part in parts)
     orders: tuple[DateOrder, ...]
     if first > 31:
         orders = ("ymd",)

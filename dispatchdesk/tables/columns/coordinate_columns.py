@@ -9,6 +9,7 @@ import numpy as np
 
 from dispatchdesk.base.arrays import Bools, Floats
 from dispatchdesk.roads.streetmap import StreetMap
+from dispatchdesk.tables import vocabulary
 from dispatchdesk.tables.cells import coordinates
 from dispatchdesk.tables.choices import AmbiguityError
 from dispatchdesk.tables.columns.position_roles import AXES, Role
@@ -21,8 +22,9 @@ from dispatchdesk.tables.table import is_blank
 OFF_THE_MAP_M = 5_000
 OFF_THE_MAP = "off the map"
 _NEAR_THE_MAP_M = 50_000
+_SAME_PLACE_DEGREES = 0.002
 AXIS = re.compile(rf"\b(?:{'|'.join(f'(?P<{a}>{words})' for a, words in AXES.items())})(?![a-z])")
-_FILLER = re.compile(r"\b(gps|geo|coord\w*|zemepisna|geogra\w+|utm|position|decimal)\b")
+_FILLER = re.compile(rf"\b{vocabulary.words('coordinate_filler')}\b")
 
 
 class Source(NamedTuple):
@@ -74,6 +76,8 @@ def choose_sources(reader: TableReader, street_map: StreetMap, role: Role) -> li
     if sources:
         for name, heading in zip(sources[0].fields, sources[0].headings, strict=True):
             reader.use(role.prefix + name, heading)
+    for heading in (heading for source in sources[1:] for heading in source.headings):
+        reader.note_use(heading, "Position, where the first is missing")
     return sources
 
 
@@ -158,7 +162,8 @@ def _unnamed_sources(reader: TableReader, street_map: StreetMap, role: Role) -> 
 def _best_sources(
     reader: TableReader, street_map: StreetMap, role: Role, sources: list[Source]
 ) -> list[Source]:
-    """Return a list of the one best source: filled, near the map, and named for the role.
+    """Return the best source: filled, near the map, and named for the role. Others that give the
+    same places follow it, if it has gaps.
 
     Raises AmbiguityError if equally good sources give different positions.
     """
@@ -184,7 +189,19 @@ def _best_sources(
         if is_comparable and (apart > 1e-4).any():
             headings = list(dict.fromkeys(source.headings[0] for source in (best, *rivals)))
             raise reader.ask(role.prefix + best.fields[0], headings)
-    return [best]
+    has_gaps = any(is_blank(cell) for cell in reader.table.cells[best.headings[0]])
+    others = [source for source in sources if source != best and has_gaps and reader.guess]
+    return [best, *(each for each in others if _agree(reader, street_map, best, each))]
+
+
+def _agree(reader: TableReader, street_map: StreetMap, first: Source, second: Source) -> bool:
+    """Return whether two sources give the same places in the rows that have both."""
+    try:
+        a, b = (read_source(reader, street_map, source, {}) for source in (first, second))
+    except AmbiguityError:  # the second one's coordinate system is not known
+        return False
+    apart = np.abs(a - b).max(axis=1)
+    return bool(np.isfinite(apart).any() and np.nanmedian(apart) < _SAME_PLACE_DEGREES)
 
 
 def _numbers(reader: TableReader, source: Source, step: int = 1) -> tuple[Floats, bool]:

@@ -11,6 +11,7 @@ from dispatchdesk.tables.choices import AmbiguityError
 from dispatchdesk.tables.fields import heading_words
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import Table
+from dispatchdesk.tables.vocabulary import words
 
 NOT_FOUND = -1
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -19,10 +20,7 @@ _GROUPED = re.compile(r"[1-9]\d?([ ,.'’]\d{3})+")
 since no account has only one or two digits.
 """
 _DATE = re.compile(r"(19|20)\d\d-[01]\d-[0-3]\d( 00:00:00)?")
-_NO_ID = re.compile(
-    r"zip|post|plz|psc|phone|tel\b|telef|mobil|fax|mail|date|time|city|town|note|comment|descr|remark"
-    r"|amount|price|fee|value|floor|area|size|year"
-)
+_NO_ID = re.compile(words("not_an_id"))
 
 
 class IdIndex:
@@ -64,7 +62,7 @@ def _without_number_format(text: str) -> str:
 
 
 def _loose(text: str) -> str:
-    text = _without_number_format(text.lstrip("'#")).casefold().replace(" ", "")
+    text = _without_number_format(text.strip("'#")).casefold().replace(" ", "")
     return text.lstrip("0") or text[:1]
 
 

@@ -3,20 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from dispatchdesk.tables.fields import (
-    NUMBER,
-    OWNER,
-    Content,
-    Field,
-    heading_words,
-)
+from dispatchdesk.tables.fields import Content, Field, heading_words
+from dispatchdesk.tables.vocabulary import ranked, words
 
-AXES = {
-    "lat": r"lat|latitude|latitud|breite|breitengrad|sirka|szerokosc",
-    "lon": r"lon|lng|long|longitude|longitud|lange|langengrad|laenge|delka|dlugosc",
-    "y": r"y|northing|north|hochwert|nord",
-    "x": r"x|easting|east|rechtswert|ost",
-}
+AXES = {axis: words(axis) for axis in ("lat", "lon", "y", "x")}
 
 
 @dataclass(frozen=True)
@@ -30,11 +20,8 @@ class Role:
     prefix: str = ""
     """The prefix of this role's field names, such as `from_` in `from_lat`."""
     label: str = ""
-    own_words: str = rf"incident|inc|alarm|event|scene|call|dest\w*|to|home|base|{OWNER}"
-    other_words: str = (
-        r"unit|vehicle|veh|avl|car|van|crew|patrol|guard|responder|officer|station|depot|from"
-        r"|origin|start|fahrzeug|vozidl[oa]|billing|invoice|mailing|postal|office|caller|old|previous"
-    )
+    own_words: str = words("own_position")
+    other_words: str = words("other_position")
     needs_own_word: bool = False
 
     def fit(self, heading: str) -> int:
@@ -42,39 +29,26 @@ class Role:
 
         A heading that names no role scores 1, or 0 with `needs_own_word`.
         """
-        words = heading_words(heading)
-        if re.search(rf"\b({self.other_words})\b", words):
+        text = heading_words(heading)
+        if re.search(rf"\b({self.other_words})\b", text):
             return 0
-        return 2 if re.search(rf"\b({self.own_words})\b", words) else int(not self.needs_own_word)
+        return 2 if re.search(rf"\b({self.own_words})\b", text) else int(not self.needs_own_word)
 
     def fields(self) -> tuple[Field, ...]:
         """Return the coordinate and address fields through which this position can be given."""
-        own = rf"(({self.own_words}) ?){'' if self.needs_own_word else '?'}"
-        address = r"(street |full )?(ad+res+[ea]?|addr|anschrift)( line)?( ?1)?"
-        street = rf"(street|strasse|ulice|road)( name| (and|und|a) (house ?|haus ?)?{NUMBER})?"
+        own = rf"(({self.own_words}) ?)?"
+        after = rf"( ({self.own_words}))?"
+        if self.needs_own_word:  # before or after, as in `Start address` and `Adresse de départ`
+            own = rf"(?=.*\b({self.own_words})){own}"
         parts = (
             ("lat", "Latitude", ()),
             ("lon", "Longitude", ()),
             ("x", "X (east)", ()),
             ("y", "Y (north)", ()),
             ("position", "Position", ()),
-            ("address", "Address", (own + address, own + street)),
-            (
-                "house_number",
-                "House number",
-                (
-                    own
-                    + r"(house|street|haus) ?(no|nr|number|nummer)|cislo (popisne|orientacni|domu)",
-                ),
-            ),
-            (
-                "town",
-                "Town or postcode",
-                (
-                    own + r"(post(al)? ?code|zip( code)?|plz|psc)",
-                    own + r"(town|city|ort|stadt|obec|mesto)",
-                ),
-            ),
+            ("address", "Address", tuple(own + words(w) + after for w in ("address", "street"))),
+            ("house_number", "House number", (own + words("house_number"),)),
+            ("town", "Town or postcode", tuple(f"{own}({each})" for each in ranked("town"))),
         )
         return tuple(
             Field(

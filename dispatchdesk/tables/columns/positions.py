@@ -25,6 +25,7 @@ from dispatchdesk.tables.fields import (
 )
 from dispatchdesk.tables.reader import TableReader
 from dispatchdesk.tables.table import is_blank
+from dispatchdesk.tables.vocabulary import words
 
 NO_POSITION = "no position"
 PLACING_ADVICE = "Give those a lat and a lon, or place them in the window"
@@ -146,9 +147,7 @@ def _house_number_column(reader: TableReader, role: Role) -> str:
     if 2 * sum(bool(re.search(r"\d", text)) for text in texts) < len(texts):
         at = headings.index(street)
         for heading in (*headings[at + 1 : at + 2], *headings[:at][-1:]):
-            is_number = re.fullmatch(
-                r"no|nr|num|number|nummer|cislo|c ?[po]", heading_words(heading)
-            )
+            is_number = re.fullmatch(words("bare_house_number"), heading_words(heading))
             if is_number and heading in reader.free_headings():
                 reader.use(name, heading)
                 break
@@ -192,4 +191,6 @@ def _second_line(reader: TableReader, heading: str) -> list[str]:
     if any.
     """
     wanted = squeezed(heading).removesuffix("1") + "2"
-    return next((c for h, c in reader.table.cells.items() if squeezed(h) == wanted), [])
+    second = next((other for other in reader.table.cells if squeezed(other) == wanted), "")
+    reader.note_use(second, "Address, second line")
+    return reader.table.cells.get(second, [])

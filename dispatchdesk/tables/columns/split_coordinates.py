@@ -8,8 +8,12 @@ _PARTS = (r"(min(utes?)?|m)(column\d+)?$", r"(sec(onds?)?|s)(column\d+)?$")
 _HEMISPHERES = {"lat": {"N", "S"}, "lon": {"E", "W"}, "lng": {"E", "W"}}
 
 
-def join_split_coordinates(cells: dict[str, list[str]]) -> None:
-    """Put each whole coordinate in its column of degrees, and remove the columns of its parts."""
+def join_split_coordinates(cells: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Put each whole coordinate in its column of degrees, and remove the columns of its parts.
+
+    Return the headings of each joined column's parts, its own first.
+    """
+    joined = {}
     for heading in list(cells):
         axis = re.search(r"\b(lat|lon|lng)(g|itude|gitude)?\b", heading_words(heading))
         if not axis or heading not in cells:
@@ -27,6 +31,8 @@ def join_split_coordinates(cells: dict[str, list[str]]) -> None:
         if parts:
             rows = zip(cells[heading], *map(cells.pop, parts), strict=True)
             cells[heading] = [" ".join(row).strip() for row in rows]
+            joined[heading] = [heading, *parts]
+    return joined
 
 
 def _names_part(heading: str, part: str, degrees: str) -> bool:

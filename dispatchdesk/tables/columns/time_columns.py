@@ -1,13 +1,15 @@
 """Finds the columns that give the time of an event, from their contents and headings."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, time, tzinfo
 from typing import NamedTuple
 
 import numpy as np
 
 from dispatchdesk.base.arrays import Floats
+from dispatchdesk.tables import vocabulary
 from dispatchdesk.tables.cells.timestamps import (
     HALF_OF_DAY,
     Timestamp,
@@ -20,23 +22,13 @@ from dispatchdesk.tables.choices import AmbiguityError
 from dispatchdesk.tables.fields import Content, Field, heading_words
 from dispatchdesk.tables.reader import TableReader
 
-_GENERIC = (
-    r"time|date|day|datetime|timestamp|stamp|epoch|unix|dt|tm|dttm|ts|at|on|of|and|when|local|utc"
-    r"|gmt|datum|tag|zeit|uhrzeit|zeitpunkt|zeitstempel|cas|den|a|czas|data|heure|hora|fecha|year|month"
+_GENERIC = vocabulary.words("plain_time")
+_TIME_WORDS, _UNRELATED, _VAGUE = (
+    re.compile(vocabulary.words(each)) for each in ("time_word", "unrelated_time", "vague_time")
 )
-_TIME_WORDS = re.compile(r"time|date|stamp|epoch|dt|tm|datum|zeit|\bcas\b|czas|heure|hora|fecha")
-# Words in headings whose times are neither an alarm's nor a step in answering it.
-_UNRELATED = re.compile(
-    r"test|last|previous|prior|next|updat|modif|export|import|load|print|contract|install|since"
-    r"|birth|expir|invoic|regist|durat|dauer|doba|trvani|elaps|response|travel|delay|wait|length"
-    r"|spent|total|limit|\bsla\b|target|\bdue\b|deadline|shift|\b(dis)?armed|\bto\b|turnout|restor"
-    r"|\back|cancel|\bmins?\b|lag\b|handling|process|reaktion|fahrzeit|account|customer"
-)
-# `Created` and `Reported` may refer to the export or a database record, and not to the alarm.
-_VAGUE = re.compile(r"creat|report")
 _PARTS = (
-    (r"year|jahr|rok|yyyy", r"month|monat|mesic", r"day|tag|den"),
-    (r"hours?|hh|stunde|hodina", r"minutes?|min|mm|minuta", r"seconds?|sec|ss|sekunda?e?"),
+    tuple(map(vocabulary.words, ("year", "month", "day"))),
+    tuple(map(vocabulary.words, ("hour", "minute", "second"))),
 )
 _PACKED_DATE = re.compile(r"^(\d\d)([0-3]\d)(\d\d)$")
 _DECIMAL_CLOCK = re.compile(r"([01]?\d|2[0-3])[.,]\d\d?")
@@ -64,7 +56,7 @@ class Event:
             Field(
                 self.name,
                 self.label,
-                (rf"({self.words})?\w* ?(({_GENERIC}) ?)+",),
+                (rf"(\w+ |\w*?(?={_TIME_WORDS.pattern}))?({_GENERIC} ?)+({self.words}\w*)?",),
                 Content.TIME,
                 True,
             ),
@@ -72,14 +64,10 @@ class Event:
         )
 
 
-DISPATCHED = Event("dispatched", "Dispatched", r"dispatch|assign|\bsent")
-SET_OFF = Event(
-    "en_route", "Set off", r"en ?route|depart|set(ting)? ?off|mobile|responding|vyjezd|ausgerueckt"
-)
-ARRIVED = Event("arrived", "Arrived", r"arriv|scene|on ?site|ankunft|eintreff|prijezd|drop ?off")
-CLEARED = Event(
-    "cleared", "Cleared", r"clear|clos|\bend|finish|complet|availab|\bleft|ukonc|konec|abschluss"
-)
+DISPATCHED = Event("dispatched", "Dispatched", vocabulary.words("dispatched"))
+SET_OFF = Event("en_route", "Set off", vocabulary.words("set_off"))
+ARRIVED = Event("arrived", "Arrived", vocabulary.words("arrived"))
+CLEARED = Event("cleared", "Cleared", vocabulary.words("cleared"))
 _LAST_STEP_FIRST = (CLEARED, ARRIVED, SET_OFF, DISPATCHED)
 
 
@@ -109,9 +97,12 @@ class ColumnContents:
 def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
     """Sort a table's columns into dates, times of day, AM/PM marks and zones, by sampling them.
 
-    The table is changed too: six-digit dates get hyphens, and split dates and times are joined.
+    The table is changed too: six-digit dates get hyphens, split dates and times are joined, and
+    local midnights that are written in another zone become dates. Columns of durations that have
+    been assigned to a field are passed over.
     """
-    parts = _join_parts(reader)
+    durations = (each for each in reader.kind.fields if each.content is Content.DURATION)
+    parts = [*_join_parts(reader), *(reader.columns.get(each.name) for each in durations)]
     found = ColumnContents([], [], [], [], [])
     for heading in (heading for heading in reader.table.cells if heading not in parts):
         texts, words = reader.table.sample(heading)[:100], heading_words(heading)
@@ -140,7 +131,10 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
             or (has_time_heading and _is_plain(words) and _DECIMAL_CLOCK.fullmatch(t))
         ]
         if 2 * len(dated) > len(texts):
-            (found.whole if any(stamp.seconds for stamp in dated) else found.dates).append(heading)
+            has_times = any(s.seconds for s in dated) and not _as_dates(
+                reader, heading, dated, local
+            )
+            (found.whole if has_times else found.dates).append(heading)
         elif 2 * len(clocks) > len(texts):
             found.clocks.append(heading)
         elif texts and _are_halves(texts, heading, found):
@@ -152,6 +146,23 @@ def classify_columns(reader: TableReader, local: tzinfo) -> ColumnContents:
         ):
             found.zones.append(heading)
     return found
+
+
+def _as_dates(reader: TableReader, heading: str, sample: list[Timestamp], local: tzinfo) -> bool:
+    """If a column holds only local midnights, written in a zone such as UTC, make them dates."""
+
+    def on_local_clock(stamp: Timestamp | None) -> datetime | None:
+        if stamp and stamp.date and stamp.zone and len(stamp.orders) == 1:
+            with suppress(ValueError, KeyError):
+                return stamp.moment(None, local).astimezone(local)
+        return None
+
+    if not all((at := on_local_clock(stamp)) and at.time() == time.min for stamp in sample):
+        return False
+    cells = reader.table.cells[heading]
+    moments = {text: on_local_clock(read_timestamp(text)) for text in set(cells)}
+    cells[:] = [f"{at:%Y-%m-%d}" if (at := moments[text]) else text for text in cells]
+    return True
 
 
 def _is_plain(words: str) -> bool:
@@ -192,6 +203,7 @@ def _join_parts(reader: TableReader) -> list[str]:
             name = f"{'Date' if mark == '-' else 'Time'} ({', '.join(parts)})"
             cells[name] = [mark.join(part.zfill(2) for part in row) for row in rows]
             joined += parts
+            reader.table.made_from[name] = parts
     return joined
 
 
@@ -214,6 +226,8 @@ def choose_columns(reader: TableReader, found: ColumnContents, event: Event) -> 
     date = _best_date_column(reader, found, event, heading)
     if event.is_main:
         reader.use("date", date)
+    elif date != reader.columns.get("date"):
+        reader.note_use(date, f"{event.label}: date")
     return TimeColumns(heading, date)
 
 
@@ -317,14 +331,14 @@ def _lag_s(reader: TableReader, first: str, second: str) -> Floats:
     return np.array(lags_s or [np.inf])
 
 
-def _best_date_column(reader: TableReader, found: ColumnContents, event: Event, time: str) -> str:
-    """Return the heading of the dates that go with the column of times of day `time`, if any."""
+def _best_date_column(reader: TableReader, found: ColumnContents, event: Event, clock: str) -> str:
+    """Return the heading of the dates that go with the column of times of day `clock`, if any."""
 
     def stem(heading: str) -> str:
         return re.sub(rf"\b({_GENERIC})\b|(date|time|dt|tm)\b| ", "", heading_words(heading))
 
     fits = {
-        heading: 6 if stem(heading) == stem(time) else _fit(heading, event)
+        heading: 6 if stem(heading) == stem(clock) else _fit(heading, event)
         for heading in found.dates or found.whole
     }
     if not any(fits.values()):

@@ -170,7 +170,9 @@ class TimeReader:
         """
         order = list(self._reader.table.cells)
         after = [heading for heading in headings if order.index(heading) > order.index(time)]
-        return next(iter(after or headings), "")
+        companion = next(iter(after or headings), "")
+        self._reader.note_use(companion, f"Goes with {time}")
+        return companion
 
     def _dated(self, stamp: Timestamp | None, after_s: float) -> Timestamp | None:
         """Give a timestamp that has no date the local date of `after_s` (seconds since 1970)."""

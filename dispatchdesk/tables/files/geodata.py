@@ -1,27 +1,34 @@
-"""Reads GeoJSON, KML, KMZ, GeoPackage and shapefiles as sheets with one row for each feature."""
+"""Reads JSON, GeoPackages, shapefiles and archives of map files, with a row for each feature.
 
+GDAL chooses its driver by a file's contents, and some drivers read further files. So it is never
+given a path: only bytes that have been checked to be a GeoPackage or a shapefile.
+"""
+
+import io
 import json
 import re
-import tempfile
+import sqlite3
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path, PurePosixPath
-from typing import Any
 
-import numpy as np
 import shapely
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.tables.files.sheet import TABLE_LIMIT_MB, Rows, Sheet, too_many_rows
-from dispatchdesk.tables.files.workbook import cell_text
+from dispatchdesk.base.files import check_readable
+from dispatchdesk.tables.files import kml
+from dispatchdesk.tables.files.features import feature_rows
+from dispatchdesk.tables.files.sheet import TABLE_LIMIT_MB, Sheet, too_many_rows
+from dispatchdesk.tables.files.text import decoded, detect_encoding
 
-KML_LIMIT_MB = 60
+SHAPEFILE_MARK = b"\0\0'\n"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-# The display attributes that GDAL adds to every placemark.
-_KML_DRAWING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
-Record = dict[str, Any]
+_SQLITE_MARK, _GEOPACKAGE_IDS = b"SQLite format 3\0", (b"GPKG", b"GP10", b"GP11")
+_UNTELLING_LANGUAGES = (b"", b"\0", b"W")
+"""Values of a .dbf file's language byte that do not say which code page it has."""
 
 
 def is_map_file(member: str) -> bool:
@@ -33,16 +40,18 @@ def is_map_file(member: str) -> bool:
     return name.suffix.lower() in (".shp", ".kml", ".gpkg") and not name.name.startswith(".")
 
 
-def geojson_sheet(path: Path, text: str) -> Sheet:
+def json_sheet(path: Path, text: str) -> Sheet:
+    """Read GeoJSON, or a list of objects such as Traccar's report of trips."""
     try:
-        data = json.loads(text)
+        if isinstance(data := json.loads(text), list):
+            return Sheet(feature_rows(data, [None] * len(data)))
         features = [data] if data["type"] == "Feature" else data["features"]
         records = [
             ({"id": f["id"]} if "id" in f else {}) | (f.get("properties") or {}) for f in features
         ]
         shapes = [f.get("geometry") and shapely.geometry.shape(f["geometry"]) for f in features]
         crs = str(((data.get("crs") or {}).get("properties") or {}).get("name", ""))
-        return Sheet(_rows(records, [shape or None for shape in shapes]), "", False, True, crs)
+        return Sheet(feature_rows(records, [s or None for s in shapes]), "", False, True, crs)
     except (
         ValueError,
         LookupError,
@@ -56,62 +65,44 @@ def geojson_sheet(path: Path, text: str) -> Sheet:
         ) from error
 
 
-def kml_layers(path: Path, text: str, row_limit: int) -> Iterator[Sheet]:
-    """Read KML text as one sheet for each folder of placemarks."""
-    if len(text) > KML_LIMIT_MB * 1e6:
-        raise InputError(
-            f"{path}: it is past the limit of {KML_LIMIT_MB} MB for KML. Save it as a GeoPackage."
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / "Placemarks.kml"
-        text = re.sub(r"^\s*<\?xml[^>]*>", "", text)
-        if "<address>" in text:
-            text = "</Placemark>".join(map(_with_address_as_data, text.split("</Placemark>")))
-        copy.write_text(text, encoding="utf-8")
-        return iter(_read_layers(path, copy, "", row_limit))
-
-
-def _with_address_as_data(placemark: str) -> str:
-    """Copy a placemark's `<address>` into its extended data, where GDAL will read it.
-
-    GDAL ignores the element itself, which is the only place where Google My Maps puts an address.
-    """
-    start = placemark.rfind("<Placemark")
-    address = placemark[start:].partition("<address>")[2].partition("</address>")[0]
-    if start < 0 or not address or re.search(r'name="address"', placemark, re.I):
-        return placemark
-    data = f'<Data name="address"><value>{address}</value></Data></ExtendedData>'
-    before, end, after = placemark[start:].rpartition("</ExtendedData>")
-    return placemark[:start] + (before + data + after if end else f"{after}<ExtendedData>{data}")
-
-
-def layers(path: Path, members: Sequence[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
+def layers(
+    path: Path, members: Sequence[str], encoding: str, row_limit: int, notes: list[str]
+) -> Iterator[Sheet]:
     """Yield a sheet for each layer of a GeoPackage, a shapefile or a zip archive of map files.
 
     `members` lists the archive's contents, and is empty if `path` is not an archive.
     """
-    if not members:
-        yield from _read_layers(path, path.resolve(), encoding, row_limit)
-        return
-    for member in filter(is_map_file, members):
-        name = PurePosixPath(member)
-        with tempfile.TemporaryDirectory() as folder:
-            unpacked = _unpack(path, name, Path(folder))
-            if name.suffix.lower() == ".kml":
-                from dispatchdesk.tables.files.text import read_text
+    found = [
+        (PurePosixPath(m).stem, _unpacked(path, PurePosixPath(m)))
+        for m in members
+        if is_map_file(m)
+    ]
+    for name, parts in found or [("", _with_companions(path))]:
+        if ".kml" in parts:
+            yield from kml.sheets(path, decoded(path, parts[".kml"], notes, encoding))
+        elif ".shp" in parts:
+            packed, recoded = _shapefile(path, parts, encoding, notes)
+            yield from _read_layers(path, packed, row_limit, name, recoded)
+        else:
+            yield from _read_layers(path, _geopackage(path, parts[".gpkg"]), row_limit)
 
-                found = list(kml_layers(path, read_text(unpacked, [], encoding), row_limit))
-            else:
-                found = _read_layers(path, unpacked, encoding, row_limit, name.stem)
-        yield from found
+
+def _with_companions(path: Path) -> dict[str, bytes]:
+    """Return a GeoPackage's contents, or those of a shapefile's parts, by their extensions."""
+    if not (content := path.read_bytes()).startswith(SHAPEFILE_MARK):
+        return {".gpkg": content}
+    parts = {".shp": content}
+    for suffix in _SHAPEFILE_PARTS[1:]:
+        for part in filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))):
+            if part.stat().st_size:
+                check_readable(part, TABLE_LIMIT_MB, "part of a shapefile")
+                parts[suffix] = part.read_bytes()
+    return parts
 
 
-def _unpack(path: Path, member: PurePosixPath, folder: Path) -> Path:
-    """Extract an archive member into `folder` under a fixed name, and return its path.
-
-    A shapefile's companion files are extracted with it.
-    """
-    suffix = member.suffix.lower()
+def _unpacked(path: Path, member: PurePosixPath) -> dict[str, bytes]:
+    """Return an archive member's contents, and those of a shapefile's companions, by extension."""
+    suffix, parts = member.suffix.lower(), {}
     wanted = _SHAPEFILE_PARTS if suffix == ".shp" else (suffix,)
     try:
         with zipfile.ZipFile(path) as archive:
@@ -122,70 +113,97 @@ def _unpack(path: Path, member: PurePosixPath, folder: Path) -> Path:
                         raise InputError(
                             f"{path}: {name} is past the limit of {TABLE_LIMIT_MB} MB. Split it."
                         )
-                    (folder / f"layer{name.suffix.lower()}").write_bytes(archive.read(part))
+                    parts[name.suffix.lower()] = archive.read(part)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError) as error:
         raise InputError(f"{path}: it cannot be unpacked ({error}). Zip it again.") from error
-    return folder / f"layer{suffix}"
+    return parts
+
+
+def _not_whole(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path}: it is not a whole map file ({cause}). Export it again; "
+        "a shapefile needs its .shp, .shx, .dbf and .prj together."
+    )
+
+
+def _geopackage(path: Path, content: bytes) -> bytes:
+    """Return the content if it is a GeoPackage with no virtual table but its spatial indexes."""
+    if not content.startswith(_SQLITE_MARK) or content[68:72] not in _GEOPACKAGE_IDS:
+        raise _not_whole(path, "it is no GeoPackage")
+    content = content[:18] + b"\1\1" + content[20:]  # in memory there is no write-ahead log
+    try:
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.deserialize(content)
+            virtual = database.execute(
+                "SELECT sql FROM sqlite_master WHERE type = 'table' AND NOT rootpage"
+            ).fetchall()
+    except sqlite3.Error as error:
+        raise _not_whole(path, error) from error
+    index = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', re.I)
+    if not all(index.fullmatch(sql or "") for (sql,) in virtual):
+        raise _not_whole(path, "it has a virtual table, which could read other files")
+    return content
+
+
+def _shapefile(
+    path: Path, parts: dict[str, bytes], encoding: str, notes: list[str]
+) -> tuple[bytes, str]:
+    """Return the parts as an archive, and their encoding, or "" if GDAL can go by their own word.
+
+    Text that is valid UTF-8 is read so, whatever the .cpg file says.
+    """
+    if not parts[".shp"].startswith(SHAPEFILE_MARK) or ".shx" not in parts:
+        raise _not_whole(path, "it is no shapefile, or has no .shx")
+    table, declared = parts.get(".dbf", b""), parts.get(".cpg", b"").strip().upper()
+    first_row = int.from_bytes(table[8:10], "little")
+    names = (table[at : at + 11].partition(b"\0")[0] for at in range(32, first_row - 1, 32))
+    text = b"\n".join([*names, *re.split(rb"[ \0]{2,}", table[first_row:])]).replace(b"\0", b"")
+    has_page = declared not in (b"", b"UTF-8", b"UTF8", b"65001") or (
+        not declared and table[29:30] not in _UNTELLING_LANGUAGES
+    )
+    if not encoding:
+        encoding = detect_encoding(path, text, [] if has_page else notes)
+        encoding = "" if has_page and encoding != "utf-8" else encoding
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for suffix, content in (parts | {".cpg": b"ISO-8859-1"} if encoding else parts).items():
+            archive.writestr(f"layer{suffix}", content)
+    return packed.getvalue(), encoding
 
 
 def _read_layers(
-    path: Path, file: Path, encoding: str, row_limit: int, shapefile_name: str = ""
+    path: Path, content: bytes, row_limit: int, name: str | None = None, encoding: str = ""
 ) -> list[Sheet]:
-    """Read every layer of `file` with GDAL. `path` is the user's file, which errors name."""
+    """Read every layer with GDAL. With an `encoding`, GDAL has taken the text for Latin-1."""
     import pyogrio
+
+    def recoded(value: object) -> object:
+        is_text = encoding and isinstance(value, str)
+        return str(value).encode("latin-1").decode(encoding, "replace") if is_text else value
 
     sheets, rows_left = [], row_limit
     try:
         with warnings.catch_warnings(action="ignore"):
-            for name, _ in pyogrio.list_layers(file):
+            for layer, _ in pyogrio.list_layers(content):
                 about, _, geometry, columns = pyogrio.raw.read(
-                    file,
-                    layer=name,
-                    encoding=(encoding or None) if file.suffix == ".shp" else None,
+                    content,
+                    layer=layer,
                     max_features=rows_left + 1,
                     force_2d=True,
                     datetime_as_string=True,
                 )
                 values = {
-                    field: column.tolist()
+                    str(recoded(field)): list(map(recoded, column.tolist()))
                     for field, column in zip(about["fields"], columns, strict=True)
-                    if not (file.suffix == ".kml" and _is_kml_filler(field, column))
                 }
                 count = len(geometry if geometry is not None else next(iter(columns), ()))
                 if (rows_left := rows_left - count) < 0:
                     raise too_many_rows(path, row_limit)
                 shapes = [None] * count if geometry is None else shapely.from_wkb(geometry, "fix")
                 records = [{field: values[field][i] for field in values} for i in range(count)]
-                label = shapefile_name if file.suffix == ".shp" else name
-                sheets.append(Sheet(_rows(records, shapes), label, False, True, about["crs"] or ""))
+                rows, label = feature_rows(records, shapes), layer if name is None else name
+                sheets.append(Sheet(rows, label, False, True, about["crs"] or ""))
     except (RuntimeError, ValueError, LookupError, shapely.errors.ShapelyError) as error:
-        cause = str(error).replace(str(file), path.name).partition(";")[0][:200]
-        raise InputError(
-            f"{path}: it is not a whole map file ({cause}). Export it again; "
-            "a shapefile needs its .shp, .shx, .dbf and .prj together."
-        ) from error
+        cause = re.sub(r"/vsi\S+", path.name, str(error)).partition(";")[0][:200]
+        raise _not_whole(path, cause) from error
     return sheets
-
-
-def _is_kml_filler(field: str, column: Any) -> bool:
-    return field in _KML_DRAWING or not any(map(cell_text, column.tolist()))
-
-
-def _rows(records: list[Record], shapes: Any) -> Rows:
-    """Return a header, then each feature's properties and the `x` and `y` of a point inside it."""
-    header = list(dict.fromkeys(key for record in records for key in record))
-    points = shapely.point_on_surface(np.array(shapes, object))
-    points[shapely.is_empty(points)] = None
-    if not (is_line := shapely.get_dimensions(np.array(shapes, object)) == 1).all():
-        points[is_line] = None  # among places, a line is a route that someone drew
-    xy = np.column_stack([shapely.get_x(points), shapely.get_y(points)]).round(8).tolist()
-    axes = ["x", "y"] if shapely.is_geometry(points).any() else []
-    header = [key for key in header if key.lower() not in axes]
-
-    def rows() -> Rows:
-        yield 0, header + axes
-        for number, (record, at) in enumerate(zip(records, xy, strict=True), 1):
-            cells = [*map(record.get, header), *at[: len(axes)]]
-            yield number, [cell_text(cell) for cell in cells]
-
-    return rows()

@@ -5,6 +5,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -32,36 +33,47 @@ class UnclosedQuoteError(InputError):
         self.row, self.lines = row, lines
 
 
-def read_sheets(path: Path, warnings: list[str], encoding: str, row_limit: int) -> Iterator[Sheet]:
+def read_sheets(
+    path: Path, warnings: list[str], encoding: str, row_limit: int, mends_quotes: bool = False
+) -> Iterator[Sheet]:
     """Yield a file's sheets. The format is detected from the contents, not from the file's name.
 
     A CSV file gives one sheet for each possible separator, and the caller picks the one that fits.
+    With `mends_quotes`, a quotation mark that is never closed ends with its line.
     """
-    from dispatchdesk.tables.files import geodata, workbook  # their libraries are slow to load
+    from dispatchdesk.tables.files import (
+        geodata,
+        gpx,
+        kml,
+        workbook,
+    )  # their libraries are slow to load
 
     check_readable(path, TABLE_LIMIT_MB, "table")
     with path.open("rb") as file:
         head = file.read(4)
     members = _archive_members(path) if head == _ZIP else []
     if head in (_SQLITE, _SHAPEFILE) or any(map(geodata.is_map_file, members)):
-        yield from geodata.layers(path, members, encoding, row_limit)
+        yield from geodata.layers(path, members, encoding, row_limit, warnings)
     elif members and all(re.search(r"(\.(csv|tsv|txt|xlsx?|ods)|/)$", m, re.I) for m in members):
         raise InputError(f"{path}: it is an archive of {some(members)}. Unpack it first.")
     elif head in (_ZIP, _OLD_WORKBOOK):
         yield from workbook.sheets(path, warnings)
     else:
         text = read_text(path, warnings, encoding)
-        if text.lstrip()[:1] == "{":
-            yield geodata.geojson_sheet(path, text)
+        if re.match(r"\s*(\[\s*)?\{", text):
+            yield geodata.json_sheet(path, text)
+        elif re.match(r"\s*<", text) and re.search(r"<(\w+:)?gpx\b", text[:5000]):
+            yield from gpx.sheets(path, text)
         elif re.match(r"\s*<", text) and re.search(r"<(\w+:)?kml\b", text[:5000]):
-            yield from geodata.kml_layers(path, text, row_limit)
+            yield from kml.sheets(path, text)
         elif re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.I):
             raise InputError(
                 f"{path}: it is a web page or XML, whatever its name says. "
                 "Open it in a spreadsheet, and save it as .xlsx or CSV."
             )
         else:
-            yield from (Sheet(_csv_rows(path, text, separator)) for separator in ",;\t|")
+            rows = _mended_rows if mends_quotes else _csv_rows
+            yield from (Sheet(rows(path, text, separator)) for separator in ",;\t|")
 
 
 def _archive_members(path: Path) -> list[str]:
@@ -75,6 +87,17 @@ def _archive_members(path: Path) -> list[str]:
             f"{path}: unpacked, it is past the limit of {UNPACKED_LIMIT_MB} MB. Save it as CSV."
         )
     return [part.filename for part in parts]
+
+
+def _mended_rows(path: Path, text: str, separator: str) -> Rows:
+    """Read the rows. If a quotation mark is left open, take each line for a row by itself."""
+    with suppress(UnclosedQuoteError):
+        rows = list(_csv_rows(path, text, separator))
+        cells = (cell for _, row in rows for cell in row if "\n" in cell)
+        if not any(cell.count(separator) >= len(rows[0][1]) - 1 > 0 for cell in cells):
+            return iter(rows)
+    lines = (line.replace('"', "") if line.count('"') % 2 else line for line in text.splitlines())
+    return _csv_rows(path, "\n".join(lines), separator)
 
 
 def _csv_rows(path: Path, text: str, separator: str) -> Rows:

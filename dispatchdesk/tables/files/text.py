@@ -22,19 +22,29 @@ def read_text(path: Path, warnings: list[str], encoding: str = "") -> str:
 
     A warning is appended to `warnings` if a code page had to be guessed or bytes were invalid.
     """
-    data = path.read_bytes()
-    chosen = encoding or _evident_encoding(data)
-    if chosen is None and _is_mostly_utf8(data):
+    return decoded(path, path.read_bytes(), warnings, encoding)
+
+
+def detect_encoding(path: Path, data: bytes, warnings: list[str]) -> str:
+    """Return the encoding of a file's text, with a warning if that is a guess or has faults."""
+    if chosen := _evident_encoding(data):
+        return chosen
+    if _is_mostly_utf8(data):
         warnings.append(f"{path.name} has bytes that are not UTF-8. They show as \ufffd in names.")
-        data = data.decode(errors="replace").encode()
-    elif chosen is None and b"\0" not in data:
+    elif b"\0" not in data:
         chosen = _guess_code_page(data)
         warnings.append(
             f"{path.name} is not UTF-8 and was read as {chosen}. "
             "If names look wrong, save it as UTF-8, or give its `encoding` (--encoding)."
         )
+    return chosen or "utf-8"
+
+
+def decoded(path: Path, data: bytes, warnings: list[str], encoding: str = "") -> str:
+    """Return the text of a file's contents, as `read_text` does."""
+    chosen = encoding or detect_encoding(path, data, warnings)
     try:
-        text = data.decode(chosen or "utf-8")
+        text = data.decode(chosen, "replace" if chosen == "utf-8" and not encoding else "strict")
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"{path}: it cannot be read as text ({error}). Save it as UTF-8."

@@ -5,7 +5,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 from html import unescape
@@ -24,6 +24,8 @@ _FORMAT_TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(.)')
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
+_MAP_LINK = re.compile(r'https?://[^" ]*?\d\.\d{4}[^" ]*?\d\.\d{4}')
+_LINKS_LIMIT_MB = 10
 _DIGIT = "\0"
 _MERGED_ROWS_LIMIT = 10_000
 
@@ -34,10 +36,11 @@ def sheets(path: Path, notes: list[str]) -> Iterator[Sheet]:
     try:
         with path.open("rb") as file:
             workbook = python_calamine.CalamineWorkbook.from_filelike(file)
-        formatted = _formatted_numbers(path, notes)
+        formatted, links = _formatted_numbers(path, notes), _map_links(path, notes)
         for about in workbook.sheets_metadata:
             if about.typ == python_calamine.SheetTypeEnum.WorkSheet:
                 rows = _rows(workbook.get_sheet_by_name(about.name), formatted.get(about.name, {}))
+                rows = _with_links(rows, links[about.name]) if links.get(about.name) else rows
                 hidden = about.visible != python_calamine.SheetVisibleEnum.Visible
                 yield Sheet(rows, about.name, hidden)
     except python_calamine.CalamineError as error:
@@ -70,6 +73,58 @@ def _rows(sheet: Any, formatted: dict[int, dict[int, str]]) -> Rows:
             if column < len(cells):
                 carried[column] = (bottom, cells[column])
         yield index + 1, cells
+
+
+def _map_links(path: Path, notes: list[str]) -> dict[str, dict[int, dict[int, str]]]:
+    """Return the hyperlinks that hold a position, by sheet name, column index and row number."""
+    has_some = False
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        names = (name for name in archive.namelist() if name.startswith("xl/worksheets/_rels/"))
+        has_some = any(
+            _MAP_LINK.search(archive.read(name).decode(errors="replace")) for name in names
+        )
+    if has_some and path.stat().st_size > _LINKS_LIMIT_MB * 1e6:
+        notes.append(
+            f"{path.name} is over {_LINKS_LIMIT_MB} MB, so its map links are not read. Split it."
+        )
+    elif has_some:
+        found: dict[str, dict[int, dict[int, str]]] = {}
+        with _opened(path, read_only=False) as book:  # only then does openpyxl read links
+            for sheet in book.worksheets:
+                for cell in (cell for row in sheet.iter_rows() for cell in row if cell.hyperlink):
+                    if _MAP_LINK.search(link := cell.hyperlink.target or ""):
+                        columns = found.setdefault(sheet.title, {})
+                        columns.setdefault(cell.column - 1, {})[cell.row] = link
+        return found
+    return {}
+
+
+def _with_links(rows: Rows, links: dict[int, dict[int, str]]) -> Rows:
+    """Add a column for the links of each column that has some. Its heading ends in `link`."""
+    firsts = {column: min(own) for column, own in sorted(links.items())}
+    for number, cells in rows:
+        more = (
+            f"{cells[column]} link"
+            if number < first and cells[column]
+            else links[column].get(number, "")
+            for column, first in firsts.items()
+            if column < len(cells)
+        )
+        yield number, [*cells, *more]
+
+
+@contextmanager
+def _opened(path: Path, *, read_only: bool) -> Iterator[Any]:
+    import openpyxl
+
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        try:
+            with closing(openpyxl.load_workbook(file, read_only=read_only, data_only=True)) as book:
+                yield book
+        except (ValueError, TypeError, LookupError, SyntaxError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"{path}: its formats or links cannot be read ({error}). Save it again, or as CSV."
+            ) from error
 
 
 def cell_text(cell: object) -> str:
@@ -110,24 +165,16 @@ def _formatted_numbers(path: Path, notes: list[str]) -> dict[str, dict[int, dict
         codes = re.findall(r'formatCode="([^"]*)"', styles)
     if not has_errors and not any(_shown(1, unescape(code)) for code in codes):
         return {}
-    import openpyxl
-
     found: dict[str, dict[int, dict[int, str]]] = {}
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        try:
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                for sheet in book.worksheets:
-                    sheet.reset_dimensions()
-                    rows = found[sheet.title] = {}
-                    for cell in (cell for row in sheet.iter_rows() for cell in row):
-                        is_number = type(cell.value) in (int, float)
-                        text = _shown(cell.value, cell.number_format) if is_number else ""
-                        if text := cell.value if cell.data_type == "e" else text:
-                            rows.setdefault(cell.row - 1, {})[cell.column - 1] = text
-        except (ValueError, TypeError, LookupError, SyntaxError, zipfile.BadZipFile) as error:
-            raise InputError(
-                f"{path}: its number formats cannot be read ({error}). Save it again, or as CSV."
-            ) from error
+    with _opened(path, read_only=True) as book:
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+            rows = found[sheet.title] = {}
+            for cell in (cell for row in sheet.iter_rows() for cell in row):
+                is_number = type(cell.value) in (int, float)
+                text = _shown(cell.value, cell.number_format) if is_number else ""
+                if text := cell.value if cell.data_type == "e" else text:
+                    rows.setdefault(cell.row - 1, {})[cell.column - 1] = text
     return found
 
 

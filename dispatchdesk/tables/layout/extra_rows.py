@@ -8,16 +8,14 @@ from contextlib import suppress
 from dispatchdesk.tables.cells.durations import UNITS_S
 from dispatchdesk.tables.cells.numbers import parse_number
 from dispatchdesk.tables.files.text import plain
+from dispatchdesk.tables.vocabulary import words
 
 _UNIT = re.compile(
     "|".join(UNITS_S) + r"|[-–°%#€$£]|°? ?[ne]|(decimal )?deg(rees?)?( ?[ne])?|grad|dd|wgs ?84|k?m"
     r"|met(er|re)s|eur|usd|gbp|czk|kc|pcs|ks|text|number|count|units?|vehicles|cars|utc|local"
     r"|[dmy]{1,4}([-./][dmy]{1,4}){2}( h+:mm(:ss)?)?|h+:mm(:ss)?|m+:ss|1 ?- ?9"
 )
-_TOTAL = re.compile(
-    r"(?:(?:grand|sub)[ -]?)?(?:totals?|totale?|sum|summe|suma|somme|gesamt(?:summe)?|insgesamt"
-    r"|zwischensumme|celkem|soucet|razem|totaal|average|count)\b[^\n]{0,30}|[\w ]{1,30} total"
-)
+_TOTAL = re.compile(rf"(?:(?:grand|sub)[ -]?)?{words('total')}\b[^\n]{{0,30}}|[\w ]{{1,30}} total")
 _COUNTED = re.compile(r"\b(rows?|records?|customers?|buildings?|sites?|alarms?|vehicles?|trips?)\b")
 _FOOTER = re.compile(
     r"(?:report )?(?:generated|printed|exported|created|erstellt|vytvoreno|source:|page \d|end of)"

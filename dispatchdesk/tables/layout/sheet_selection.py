@@ -11,13 +11,12 @@ from dispatchdesk.tables.fields import TableKind, squeezed
 from dispatchdesk.tables.files.text import plain
 from dispatchdesk.tables.layout import extra_rows
 from dispatchdesk.tables.layout.header import SheetBody
+from dispatchdesk.tables.vocabulary import expanded
 
 _KIND_OF_SHEET = re.compile(
-    r"customer|client|building|kunden|\bsites?\b|car ?park|parking|vehicle|fleet|alarms|trips"
+    expanded("{customers_sheet}|{sites_sheet}|{vehicles_sheet}|alarms|trips")
 )
-_OUTDATED_SHEET = re.compile(
-    r"\b(old|alt|backup|copy|kopie|archiv\w*|cancel\w*|former|inactive|deleted|test|example)\b"
-)
+_OUTDATED_SHEET = re.compile(expanded(r"\b{outdated_sheet}\b"))
 
 
 def matching_sheets(bodies: list[SheetBody], kind: TableKind) -> list[SheetBody]:
