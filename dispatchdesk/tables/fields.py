@@ -14,6 +14,7 @@ _NOISE = {
     *(*UNITS_S, *listed("joining")),
     *("in", "deg", "degrees", "dd", "wgs", "wgs84", "84", "eur", "usd", "gbp", "czk"),
 }
+_GLUED_AXIS = re.compile(r"\b(start|end|stop|from|to|origin|dest)(?=(lat|lon|lng)(g?itude|g)?\b)")
 _CUT_LENGTH = 10
 """A shapefile keeps this many letters of a heading."""
 
@@ -109,7 +110,7 @@ def heading_words(heading: str) -> str:
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", heading[:200]))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", bare)
     spaced = re.sub(r"(?<=.)(\(.*?\)|\[.*?\])", " ", spaced).replace("#", " no ")
-    words = re.findall(r"[^\W_]+", plain(spaced))
+    words = re.findall(r"[^\W_]+", _GLUED_AXIS.sub(r"\1 ", plain(spaced)))
     return " ".join([word for word in words if word not in _NOISE] or words)
 
 

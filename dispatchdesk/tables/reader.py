@@ -21,12 +21,13 @@ from dispatchdesk.tables.columns.importance import LIMITS, looks_like
 from dispatchdesk.tables.columns.split_coordinates import join_split_coordinates
 from dispatchdesk.tables.fields import Content, Field, TableKind, squeezed
 from dispatchdesk.tables.reading import Reading, Word
-from dispatchdesk.tables.table import MissingColumnsError, Table, read_any_table
+from dispatchdesk.tables.table import MissingColumnsError, Table, is_blank, read_any_table
 from dispatchdesk.tasks.progress import Remark, report
 
 BROKEN_ROW = "cut short, or more cells than the header"
 # Drives, limits and inspections mostly lie in this range, which helps to guess a column's unit.
 _USUAL_DURATION_S = (45, 2 * 3600)
+_THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
 _MONEY = re.compile(r"[€$£]|(?<![a-z])(eur|usd|gbp|czk|chf|kč)\b", re.I)
 # No figure depends on these fields, so the user is not asked when two headings fit equally well.
 _LABELS = ("name", "vehicle", "town")
@@ -209,9 +210,31 @@ class TableReader:
             return np.full(len(self), np.nan)
         self._resolve_typed_minutes(name, heading)
         unit = self._unit(name, heading, unit)
+        if durations.UNITS_S.get(unit, 60) <= 1:
+            self._ungroup_thousands(heading)
         values = self.table.durations_s(heading, unit, low_s, high_s, lenient=self.kind.is_log)
+        cells = self.table.cells[heading]
+        if bad := [
+            row for row in np.flatnonzero(np.isnan(values)).tolist() if not is_blank(cells[row])
+        ]:
+            self.warn(
+                f"{heading} has {count(len(bad), 'cell')} that cannot be read as a duration, such "
+                f"as {cells[bad[0]][:30]!r} in {self.table.where(bad[0])}."
+            )
         self.understood[name] = values
         return values
+
+    def _ungroup_thousands(self, heading: str) -> None:
+        """Rewrite `1.200` as `1200` in a column that otherwise has only whole numbers under
+        1000."""
+        cells = self.table.cells[heading]
+        grouped = [row for row, text in enumerate(cells) if _THOUSANDS.fullmatch(text)]
+        small = sum(text.isdecimal() and len(text) < 4 for text in cells) if grouped else 0
+        if small > len(grouped) and small + len(grouped) == sum(
+            not is_blank(text) for text in cells
+        ):
+            for row in grouped:
+                cells[row] = re.sub(r"\D", "", cells[row])
 
     def skip(self, rows: Iterable[int], reason: str) -> None:
         """Leave these rows out. A row keeps the first reason that it was given."""

@@ -176,6 +176,17 @@ def test_durations_give_the_steps_of_a_response(grid, tmp_path):
     assert [(each - found.moments_s)[0] for each in steps] == [130, 430, 1150]
 
 
+def test_a_duration_with_thousands_is_read_and_an_unreadable_one_is_named(grid, tmp_path):
+    for last, seconds, warnings in (("1.200", 1200, []), ("soon", np.nan, ["'soon' in row 4"])):
+        rows = (f"2026-03-16 0{n}:00;r0c0;{text}" for n, text in enumerate(("250", "310", last)))
+        path = saved(tmp_path, "|".join(["Time;building;Response (s)", *rows]))
+        found = read_history(path, grid, responses=True)
+        np.testing.assert_equal(found.arrived_s - found.moments_s, [250, 310, seconds])
+        assert [text in said for text, said in zip(warnings, found.warnings, strict=True)] == [
+            True
+        ] * len(warnings)
+
+
 def test_the_terminal_shows_the_reading_and_a_fit_keeps_the_types_and_the_customer_file(
     cli, tmp_path
 ):

@@ -22,7 +22,7 @@ _DURATIONS = (
     Field("inspection", "Time on the scene", ranked("inspection_time"), Content.DURATION),
 )
 STEP_FIELDS = (*(field for step in _STEPS for field in step.fields()), *_DURATIONS)
-_NUMBER = re.compile(r"\d{1,7}([.,]\d+)?")
+_NUMBER = re.compile(r"\d{1,7}([., ]\d+)*(e[+-]?\d+)?", re.I)
 _SHORT = re.compile(
     r"(1899-12-3\d )?0?[01]:\d\d:\d\d([.,]\d+)?|(pt)?(\d[\d.,]* ?[a-z]{1,8} ?)+", re.I
 )
@@ -53,7 +53,7 @@ def _holds_durations(reader: TableReader, heading: str) -> bool:
     )
     patterns = [_SHORT] if could_be_time and not unit_in(heading) else [_SHORT, _NUMBER, _TWO_PARTS]
     sample = [text for text in reader.table.sample(heading) if not re.search("[ap]m$", text, re.I)]
-    return sum(any(p.fullmatch(text) for p in patterns) for text in sample) > 0.8 * len(sample)
+    return sum(any(p.fullmatch(text) for p in patterns) for text in sample) > 0.5 * len(sample)
 
 
 def read_steps(reader: TableReader, times: TimeReader, raised_s: Floats) -> StepTimes:

@@ -38,8 +38,8 @@ _TIE_BREAK = 0.01
 """The weight of lateness when a target is given, so that the better of two equal rosters wins."""
 _HOLDERS = 3
 _MOST_EXACT = 100
-"""A program with more integer variables is solved by diving, which is far quicker."""
-_GAP, _TIME_LIMIT_S = 0.003, 20
+"""With more patterns than this, or with tags, diving alone is used. The solver would take long."""
+_GAP, _TIME_LIMIT_S = 0.003, 5
 
 
 @dataclass(frozen=True)
@@ -121,13 +121,12 @@ class DutyProgram:
             usual = table.predict(np.full((1, WEEK_HOURS), goal.hours / WEEK_HOURS)) @ table.alarms
             objective = hours * surcharge / goal.hours @ total + late * (1 / _ELASTICITY / usual)
             objective += 1 - 1 / _ELASTICITY
+        objective *= 1000  # well above the solver's tolerances
         try:
-            found = None
-            if not relax and total.size * len(duties) > _MOST_EXACT:
-                found = program.dive(objective * 1000, np.tile(hours / 24, len(duties)))
-            found = found or program.minimise(
-                objective * 1000, _TIME_LIMIT_S, relax=relax, gap=_GAP
-            )
+            found = None if relax else program.dive(objective, np.tile(hours / 24, len(duties)))
+            if found is None or (len(duties) == 1 and len(patterns) <= _MOST_EXACT):
+                solved = program.minimise(objective, _TIME_LIMIT_S, relax=relax, gap=_GAP)
+                found = min(filter(None, (solved, found)), key=lambda s: s.objective, default=None)
         except InfeasibleError:
             return None
         if found is None:
