@@ -47,6 +47,7 @@ def analyse(
     from dispatchdesk.analysis.results import analyse_history, analyse_shifts, month_span
     from dispatchdesk.scenario.history.read import read_history
     from dispatchdesk.scenario.load import scenario_path
+    from dispatchdesk.tasks import progress
 
     if not (records := history or shift) or (history and shift):
         raise InputError("Give the records with either --history or --shift.")
@@ -61,6 +62,8 @@ def analyse(
         scenario = o.open_scenario(source)
         if history:
             past = read_history(history, scenario, choices, responses=True)
+            for warning in past.warnings:
+                progress.report(progress.UserNotice(warning))
             results = analyse_history(past, scenario, history.name)
         else:
             results = analyse_shifts(records, scenario)

@@ -114,8 +114,6 @@ def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
     """Read the origins or destinations, given as positions or as ids of buildings and sites."""
     if found := read_positions(reader, scenario.street_map, role):
         return found
-    if not reader.column(name := role.prefix.rstrip("_")):
-        raise reader.missing(role.prefix + "lat")
     points = (scenario.buildings, scenario.sites)
     ids = dict(
         zip(
@@ -124,9 +122,18 @@ def _read_end(reader: TableReader, scenario: Scenario, role: Role) -> Positions:
             strict=True,
         )
     )
-    index = IdIndex(list(ids)).find_all(reader.texts(name))
-    if (index < 0).all() and name not in reader.choices.columns and reader.kind.is_log:
-        raise reader.missing(role.prefix + "lat")  # a column such as `Start` holds something else
+    known, field = IdIndex(list(ids)), reader.kind.field(name := role.prefix.rstrip("_"))
+    if name not in reader.choices.columns:  # a column such as `Start` may hold something else
+        hits = {
+            heading: int((known.find_all(reader.table.sample(heading)) >= 0).sum())
+            for heading in reader.free_headings()
+            if field.rank(heading) is not None
+        }
+        best = max(hits, key=hits.__getitem__, default="")
+        reader.use(name, best if best and (hits[best] or field.rank(best) == 0) else "")
+    if not reader.column(name):
+        raise reader.missing(role.prefix + "lat")
+    index = known.find_all(reader.texts(name))
     lat_lon = np.where(index[:, None] >= 0, np.array(list(ids.values()))[index], np.nan)
     reader.understood[role.prefix + "position"] = lat_lon
     return Positions(

@@ -28,7 +28,7 @@ class Content(Enum):
     POSITION = auto()
     TIME = auto()
     DETAIL = auto()
-    """A contact, a password or another confidential detail. It is never shown or stored."""
+    """A contact, a password or another confidential detail. No scenario holds its values."""
 
 
 @dataclass(frozen=True)

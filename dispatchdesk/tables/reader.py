@@ -17,7 +17,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
 from dispatchdesk.tables.cells import durations
 from dispatchdesk.tables.choices import AmbiguityError, ImportChoices
-from dispatchdesk.tables.columns.importance import LIMITS, looks_like
+from dispatchdesk.tables.columns.importance import FORMER, LIMITS, looks_like
 from dispatchdesk.tables.columns.split_coordinates import join_split_coordinates
 from dispatchdesk.tables.fields import Content, Field, TableKind, squeezed
 from dispatchdesk.tables.reading import Reading, Word
@@ -31,6 +31,7 @@ _THOUSANDS = re.compile(r"[1-9]\d?[.,]\d{3}")
 _MONEY = re.compile(r"[€$£]|(?<![a-z])(eur|usd|gbp|czk|chf|kč)\b", re.I)
 # No figure depends on these fields, so the user is not asked when two headings fit equally well.
 _LABELS = ("name", "vehicle", "town")
+_SECRETS = ("password", "key_code", "access")
 _CHANGE_FIGURES = ("limit_min", "priority", "weight", "needs", "account", "capacity", "cost")
 
 
@@ -134,6 +135,7 @@ class TableReader:
         unused = [
             h for h in headings if h not in uses and h in self.table.cells and self.table.sample(h)
         ]
+        secret = {self.columns.get(f.name) for f in self.kind.fields if f.name in _SECRETS}
         has_limits = any(each.name == "limit_min" for each in self.kind.fields)
         suspected = {
             heading: looks_like(heading, self.table.sample(heading), has_limits=has_limits)
@@ -146,6 +148,7 @@ class TableReader:
             unused,
             {heading: held for heading, held in suspected.items() if held},
             self.words,
+            {h: next(iter(self.table.sample(h)), "") for h in self.table.cells if h not in secret},
         )
 
     def finish(self) -> None:
@@ -164,9 +167,10 @@ class TableReader:
         report(Remark(reading.text))
         for held in dict.fromkeys(reading.suspected.values()):
             headings = [h[:40] for h, own in reading.suspected.items() if own == held]
+            advice = "If it matters, give it a field with --column FIELD=HEADING."
             self.warn(
                 f"{name}: not used, although it looks like {held}: {some(headings)}. "
-                "If it matters, give it a field with --column FIELD=HEADING."
+                + ("Every row counts as a customer." if held == FORMER else advice)
             )
 
     def _warn_of_idle_column(self, field: Field, reading: Reading) -> None:

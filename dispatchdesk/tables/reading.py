@@ -30,6 +30,8 @@ class Reading:
     """Maps each unused heading that looks important to what it seems to hold."""
     words: list[Word] = field(default_factory=list)
     """The commonest first."""
+    examples: dict[str, str] = field(default_factory=dict, repr=False)
+    """A cell of each column that holds no secret. Only the dialog shows them."""
 
     @property
     def text(self) -> str:

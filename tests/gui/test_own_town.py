@@ -14,7 +14,7 @@ from dispatchdesk.scenario.places import BUILDINGS, buildings_from
 from dispatchdesk.tables.preview import ImportJob
 from tests.gui import hands
 from tests.gui.hands import PATIENCE_MS, choose, click_map, press, push, texts
-from tests.reference import shared
+from tests.reference import ROOT, shared
 from tests.sketches import grid_copy
 
 
@@ -179,3 +179,12 @@ def test_a_type_and_a_column_are_corrected_once_and_the_scenario_keeps_the_type(
     history = imported.args[0]
     assert (history.arrived_s - history.moments_s).tolist() == [240]
     assert len(read_history(path, load_scenario(scenario.source)).buildings) == 1
+
+
+def test_a_list_of_customers_opens_on_a_map_that_has_no_buildings(window, qtbot, tmp_path):
+    folder = ROOT / "tests" / "formats" / "scenario-3"
+    dialog = window.new_scenario()
+    dialog.use_map(folder / "street.osm")
+    qtbot.waitUntil(lambda: "no buildings" in dialog.status.text())
+    dialog.take_file(folder / "buildings.csv")
+    assert import_dialog(qtbot, dialog).preview.kept == 2

@@ -116,6 +116,8 @@ def test_overpass_centres_are_buildings(export, cli):
         ("Werkdagen,Van,Tot|ma t/m vr,7:00,15:00", "Mo-Fr 07:00-15:00", ""),
         ("Dny,Od,Do|Po-Pá,6:00,14:00", "Mo-Fr 06:00-14:00", ""),
         ("Mon,Tue,Wed,Sat|6-14,off,,14-22", "Mo 06:00-14:00; Sa 14:00-22:00", ""),
+        ("Start,End,Mon,Tue,Wed,Sun|06:00,14:00,x,x,x,", "Mo-We 06:00-14:00", ""),
+        ("Hours,Days off|06:00-14:00,Sat-Sun", "06:00-14:00; Sa-Su off", ""),
         ("Vardiya|06:00-14:00", None, "looks like times: Vardiya"),
     ],
 )
@@ -160,6 +162,7 @@ def test_dates_in_words(text):
             "Fire door open|Water flow|Low battery|Burglary cancelled",
             "unspecified|fire|not|burglary",
         ),
+        ("Einbruch Ende|Fire drill|Intruder, test lab|Brand Störung", "not|not|burglary|not"),
         ("321 Medical call|111 Building fire|611 Dispatched", "medical|fire|unspecified"),
     ],
 )
@@ -174,6 +177,44 @@ def test_durations_give_the_steps_of_a_response(grid, tmp_path):
     found = read_history(saved(tmp_path, text), grid, responses=True)
     steps = (found.set_off_s, found.arrived_s, found.cleared_s)
     assert [(each - found.moments_s)[0] for each in steps] == [130, 430, 1150]
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("Time,Response time (min),Time on site|2026-03-15 22:15,12,0:20", [12, 32]),
+        ("Date,Call received,ETA,On site,Off site|15/03/2026,2215,2230,2241,2300", [26, 45]),
+        (
+            "Fecha,Hora,Hora aviso,Hora llegada,Hora salida|15/03/2026,22:15,22:17,22:35,22:55",
+            [20, 40],
+        ),
+        (
+            "DateOfCall,TimeOfCall,HourOfCall,Arrived,Cleared|15-Mar-26,22:15,22,22:20,22:30",
+            [5, 15],
+        ),
+    ],
+)
+def test_the_steps_are_told_apart(grid, tmp_path, text, minutes):
+    path = saved(tmp_path, "building," + text.replace("|", "|r0c0,"))
+    found = read_history(path, grid, responses=True)
+    assert found.moments_s.tolist() == [datetime(2026, 3, 15, 22, 15, tzinfo=UTC).timestamp()]
+    assert [
+        (each - found.moments_s)[0] / 60 for each in (found.arrived_s, found.cleared_s)
+    ] == minutes
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "alarms"),
+    [
+        ("Meldung,Zustand", "Einbruch,kommt", "Einbruch,geht", 1),
+        ("Code,Q", "130,E", "130,R", 1),
+        ("Ursache,Status", "Robo,Restored", "Robo,Restored", 2),
+    ],
+)
+def test_a_column_of_restores_is_found_by_its_words(grid, tmp_path, header, first, second, alarms):
+    rows = f"2026-03-15 22:15,r0c0,{first}|2026-03-15 22:19,r0c0,{second}"
+    found = read_history(saved(tmp_path, f"Time,building,{header}|{rows}"), grid)
+    assert [kind.value for kind in found.types] == ["burglary"] * alarms
 
 
 def test_a_duration_with_thousands_is_read_and_an_unreadable_one_is_named(grid, tmp_path):

@@ -134,7 +134,7 @@ class ImportDialog(QDialog):
         placing = row(self.hint, self._suggestion_button, self.leave_out, margin=6)
         placing.setStretch(0, 1)
         rows = Panel(column(self.tabs, placing, gap=0))
-        right = parts.split("import", (rows, 0), (self.map, 0), vertical=True)
+        right = parts.split("import", (rows, 0), (self.map, 220), vertical=True)
         cancel = button(Action(self, "Cancel", self.reject))
         footer = row(self.status, cancel, button(self.confirm, primary=True), margin=10)
         footer.setStretch(0, 1)

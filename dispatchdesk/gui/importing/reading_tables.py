@@ -63,22 +63,30 @@ class ColumnsTable(_ChoiceTable):
     """Lists every column with its use. `chosen` gives a heading and a field's name, or ""."""
 
     def __init__(self) -> None:
-        super().__init__("Columns", ("Column in the file", "Note", "Used as"))
+        super().__init__("Columns", ("Column in the file", "For example", "Note", "Used as"))
+        self._order: list[str] = []
 
     def show_reading(self, reading: Reading | None, kind: TableKind) -> None:
-        """The unused columns that look important come first."""
+        """The unused columns come first. The order then stays, so that no row moves away."""
         position, fields = self.verticalScrollBar().value(), {f.name: f.label for f in kind.fields}
         self._clear()
         if reading is None:
             return
-        for heading in list(dict.fromkeys([*reading.suspected, *reading.used, *reading.unused]))[
-            :MOST_WORDS
-        ]:
+        headings = dict.fromkeys([*reading.suspected, *reading.unused, *reading.used])
+        self._order = [h for h in dict.fromkeys([*self._order, *headings]) if h in headings]
+        for heading in self._order[:MOST_WORDS]:
             use, held = reading.used.get(heading, ""), reading.suspected.get(heading)
             name = next((name for name, label in fields.items() if label == use), use)
             options = {"": _NOT_USED} | ({use: use} if use and name not in fields else {}) | fields
             self._add(
-                (heading, f"⚠ looks like {held}" if held else ""), options, name, warns=bool(held)
+                (
+                    heading,
+                    reading.examples.get(heading, ""),
+                    f"⚠ looks like {held}" if held else "",
+                ),
+                options,
+                name,
+                warns=bool(held),
             )
         self.verticalScrollBar().setValue(position)
 

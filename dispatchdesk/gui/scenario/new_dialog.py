@@ -6,7 +6,7 @@ from pathlib import Path
 from zoneinfo import available_timezones
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QScrollArea, QWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count
@@ -140,6 +140,8 @@ class NewScenarioDialog(QDialog):
             self._waiting.append((chooser, path))
             if self._map_path is None:
                 self.status.setText(f"{path.name} is next. First open or download its map.")
+            elif self.preview is None:
+                self._try()
             return
         street_map, sites = self.preview.street_map, self.preview.scenario_draft.sites
         readers: dict[str, Callable[[TableReader], object]] = {
@@ -161,13 +163,7 @@ class NewScenarioDialog(QDialog):
             self._import(*self._waiting.pop(0))
 
     def _lay_out(self) -> None:
-        def form(*fields: QWidget) -> QFormLayout:
-            made = QFormLayout()
-            for field in fields:
-                made.addRow(label(field.accessibleName(), "muted"), field)
-            return made
-
-        self._map_name, self._car_parks_row = ElidedLabel(), form(self.car_parks)
+        self._map_name, self._car_parks_row = ElidedLabel(), parts.labelled(self.car_parks)
         self._car_parks_row.setRowVisible(0, False)
         fields = column(
             *(
@@ -180,13 +176,13 @@ class NewScenarioDialog(QDialog):
             *(
                 6,
                 heading("Alarms and driving"),
-                form(self.limit, self.rate, self.zone, self.driving),
+                parts.labelled(self.limit, self.rate, self.zone, self.driving),
             ),
             *(
                 6,
                 heading("If needed"),
                 self.junctions,
-                form(*self.servers.values()),
+                parts.labelled(*self.servers.values()),
                 None,
             ),
             margin=12,
@@ -220,7 +216,8 @@ class NewScenarioDialog(QDialog):
             box,
             self.buildings.source,
             self.sites.source,
-            self.junctions.isChecked(),
+            # A map with no buildings must still show, for the file that is to give them.
+            self.junctions.isChecked() or (self.preview is None and bool(self._waiting)),
             timezone=self.zone.currentText() if self.zone.currentIndex() else "",
             vehicles=int(self.vehicles.count.value()),
             limit_min=self.limit.value(),

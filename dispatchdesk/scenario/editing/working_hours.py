@@ -4,7 +4,7 @@ import re
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import some
-from dispatchdesk.scenario.opening_hours import DAYS, parse_spans
+from dispatchdesk.scenario.opening_hours import DAYS, format_spans, parse_spans
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.tables.cells.calendar_names import days_named, is_day
 from dispatchdesk.tables.cells.timestamps import read_clock_cell
@@ -19,7 +19,7 @@ _DASH = rf" ?(?:[-–—]|\b{words('up_to')}\b) ?"
 _TIMES = re.compile(rf"(?<![\d:.])({_TIME}){_DASH}({_TIME})(?![\d:])")
 _ON_A_DIAL = re.compile(r"([1-9]|1[0-2])([:.]\d\d)?")
 """Matches a time that may be on a 12-hour clock."""
-_OFF = re.compile(words("off_duty"))
+_OFF, _TICKED = re.compile(words("off_duty")), re.compile(words("ticked"))
 _SPANS = (("", "( ?1)?"), ("_2", " ?2"), ("_3", " ?3"))
 """The endings of the fields for a day's first, second and third duty, and of their headings."""
 _LONG_DUTY_H = 16
@@ -38,6 +38,7 @@ HOURS_FIELDS = (
     ),
     Field("hours", "Working hours", ranked("working_hours")),
     Field("days", "Days", ranked("working_days")),
+    Field("days_off", "Days off", ranked("days_off")),
     *(Field(day, f"Hours on {day.title()}") for day in WEEKDAYS),
     Field("breaks", "Breaks", ranked("breaks")),
 )
@@ -84,7 +85,7 @@ class _Cells:
             if any(has.values()) and not reader.column(lacking := min(has, key=has.__getitem__)):
                 raise reader.missing(lacking)
         self._days = self._days_in(
-            [t for name in ("hours", "days", "breaks") for t in self._texts[name]]
+            [t for name in ("hours", "days", "days_off", "breaks") for t in self._texts[name]]
         )
 
     def _days_in(self, texts: list[str]) -> dict[str, int]:
@@ -94,16 +95,23 @@ class _Cells:
             raise InputError(f"{self._reader.table.path}: {error}. Write them as Mo-Fr.") from error
 
     def hours(self, row: int) -> str:
-        if any(map(self._reader.column, WEEKDAYS)):
-            by_day = zip(DAYS, (self.spans(row, day) for day in WEEKDAYS), strict=True)
-            return (
-                "; ".join(f"{day} {times}" for day, times in by_day if times not in ("", "off"))
-                or "off"
-            )
         pairs = [[self._texts[end + suffix][row] for end in ("from", "to")] for suffix, _ in _SPANS]
         times = ",".join(self._span(row, *pair) for pair in pairs if not all(map(is_blank, pair)))
-        times, days = times or self.spans(row, "hours"), self.spans(row, "days")
-        return self._checked(row, "hours", f"{days} {times}".strip(), times) if days else times
+        times = times or self.spans(row, "hours")
+        if any(map(self._reader.column, WEEKDAYS)):
+            by_day = zip(DAYS, (self._on_day(row, day, times) for day in WEEKDAYS), strict=True)
+            rules = "; ".join(f"{day} {own}" for day, own in by_day if own not in ("", "off"))
+            return format_spans(parse_spans(self._checked(row, "hours", rules, rules)))
+        days, days_off = self.spans(row, "days"), self.spans(row, "days_off")
+        text = f"{days} {times}".strip() + f"; {days_off} off" * bool(days_off)
+        return self._checked(row, "hours", "24/7" * text.startswith(";") + text, times)
+
+    def _on_day(self, row: int, day: str, usual: str) -> str:
+        """Return the times in a day's column. A tick there stands for the row's usual times."""
+        cell = plain(self._texts[day][row])
+        if _TICKED.fullmatch(cell):
+            return usual or "00:00-24:00"
+        return "" if cell in ("0", "false") else self.spans(row, day)
 
     def spans(self, row: int, field: str) -> str:
         """Return a cell such as `Mon-Fri 6am-2pm` in the notation that `parse_spans` reads."""
@@ -128,7 +136,7 @@ class _Cells:
         try:
             parse_spans(text)
         except ValueError as error:
-            if field != "days" and re.search(_DASH, cell):
+            if not field.startswith("days") and re.search(_DASH, cell):
                 cause = str(error).replace(repr(text), repr(cell[:80]))
                 raise reader.table.error(row, f"{cause}. Correct the {field}.") from error
             reader.warn(

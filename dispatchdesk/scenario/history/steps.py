@@ -24,10 +24,10 @@ _DURATIONS = (
 STEP_FIELDS = (*(field for step in _STEPS for field in step.fields()), *_DURATIONS)
 _NUMBER = re.compile(r"\d{1,7}([., ]\d+)*(e[+-]?\d+)?", re.I)
 _SHORT = re.compile(
-    r"(1899-12-3\d )?0?[01]:\d\d:\d\d([.,]\d+)?|(pt)?(\d[\d.,]* ?[a-z]{1,8} ?)+", re.I
+    r"0:\d\d|(1899-12-3\d )?0?[01]:\d\d:\d\d([.,]\d+)?|(pt)?(\d[\d.,]* ?[a-z]{1,8} ?)+", re.I
 )
 _TWO_PARTS = re.compile(r"\d+:\d\d")
-_LONGEST_S = 86_400
+_LONGEST_S, _ODD_S = 86_400, 5400
 
 
 class StepTimes(NamedTuple):
@@ -64,6 +64,12 @@ def read_steps(reader: TableReader, times: TimeReader, raised_s: Floats) -> Step
         at_s = times.read(step, raised_s)
         found.append(np.full(len(reader), np.nan) if at_s is None else at_s)
     sent_s, set_off_s, arrived_s, cleared_s = found
+    is_open = not reader.choices.columns.keys() & {SET_OFF.name, CLEARED.name}
+    if is_open and _mostly(set_off_s - arrived_s, 1, _LONGEST_S) and np.isnan(cleared_s).all():
+        reader.use(CLEARED.name, reader.column(SET_OFF.name))  # the departure from the building
+        reader.use(SET_OFF.name, "")
+        reader.understood[CLEARED.name] = reader.understood.pop(SET_OFF.name)
+        set_off_s, cleared_s = cleared_s, set_off_s
 
     def fill(at_s: Floats, from_s: Floats, name: str, sign: int = 1) -> None:
         if (lacking := np.isnan(at_s) & np.isfinite(from_s)).sum() > len(at_s) / 2:
@@ -79,4 +85,25 @@ def read_steps(reader: TableReader, times: TimeReader, raised_s: Floats) -> Step
         if field.name not in reader.understood and reader.column(field.name):
             reader.use(field.name, "")
             reader.pass_over([field] if np.isfinite(arrived_s).any() else [])
-    return StepTimes(sent_s, set_off_s, arrived_s, cleared_s)
+    steps = StepTimes(sent_s, set_off_s, arrived_s, cleared_s)
+    _warn_of_odd_steps(reader, raised_s, steps)
+    return steps
+
+
+def _mostly(lags_s: Floats, low_s: float, high_s: float) -> bool:
+    known = lags_s[np.isfinite(lags_s)]
+    return bool(2 * np.count_nonzero((known >= low_s) & (known <= high_s)) > len(known))
+
+
+def _warn_of_odd_steps(reader: TableReader, raised_s: Floats, steps: StepTimes) -> None:
+    before_s, before = raised_s, "the alarm"
+    for step, at_s in zip(_STEPS, steps, strict=True):
+        if heading := reader.columns.get(step.name):
+            is_early = _mostly(at_s - before_s, -np.inf, -60)
+            if is_early or (step is not CLEARED and _mostly(at_s - raised_s, _ODD_S, np.inf)):
+                when = f"before {before}" if is_early else "over an hour and a half after the alarm"
+                reader.warn(
+                    f"{heading} was read as “{step.label}”, but is mostly {when}. "
+                    f"If that is wrong, give --column {step.name}=HEADING."
+                )
+            before_s, before = at_s, heading

@@ -11,10 +11,12 @@ from dispatchdesk.tables.files.text import plain
 from dispatchdesk.tables.vocabulary import expanded
 
 LIMITS, DURATIONS, TIMES, DAYS, PHONES = "a limit", "durations", "times", "days", "phone numbers"
+FORMER = "a mark of former customers"
 _LIMIT = re.compile(expanded("{limit_hint}"))
 _DURATION = re.compile(expanded(r".*\b({duration}|{response_time}|{drive_time})\b.*"))
 _PHONE = re.compile(expanded(r".*\b({phone}|{mobile})\b.*"))
 _TIME = re.compile(expanded("{time_word}|{working_hours}|{duty_start}|{duty_end}"))
+_HAS_LEFT = re.compile(expanded("{has_left}"))
 _AMOUNT = re.compile(r"\d[\d.,:]* ?[a-z]{0,9}\.?")
 _SPAN = re.compile(r"\d\d?[:.h]\d\d ?[-–] ?\d\d?[:.h]\d\d")
 _NUMBER_TO_RING = re.compile(r"(\+|\(?0)[\d ()/-]{8,18}|\(?\d{3}\)?[ -]\d{3}[ -]\d{3,4}")
@@ -40,6 +42,8 @@ def looks_like(heading: str, sample: Sequence[str], *, has_limits: bool) -> str:
         return PHONES
     if _PHONE.fullmatch(words) and mostly(re.compile(r"\d{3}").search):
         return PHONES
+    if has_limits and _HAS_LEFT.fullmatch(words):
+        return FORMER
     names = (re.findall("[a-z]+", text) for text in texts)
     if texts and all(own and is_day(own[0]) and is_day(own[-1]) for own in names):
         return DAYS

@@ -26,6 +26,7 @@ _GENERIC = vocabulary.words("plain_time")
 _TIME_WORDS, _UNRELATED, _VAGUE = (
     re.compile(vocabulary.words(each)) for each in ("time_word", "unrelated_time", "vague_time")
 )
+_PLAIN = rf"{_GENERIC}(?:(?: |(?={_TIME_WORDS.pattern}|uhr)){_GENERIC})*"
 _PARTS = (
     tuple(map(vocabulary.words, ("year", "month", "day"))),
     tuple(map(vocabulary.words, ("hour", "minute", "second"))),
@@ -52,14 +53,14 @@ class Event:
         pattern = rf".*({self.words}).*"
         if not self.is_main:
             return (Field(self.name, self.label, (pattern,), Content.TIME),)
+        time_word = _TIME_WORDS.pattern
+        headings = (
+            rf"(\w+ |\w*?(?={time_word}))?{_PLAIN}",  # as in `Alarm time` and `Alarmzeit`
+            rf"(?={time_word}){_PLAIN} {self.words}\w*",
+            rf"(\w+ )?{vocabulary.words('received')}",
+        )
         return (
-            Field(
-                self.name,
-                self.label,
-                (rf"(\w+ |\w*?(?={_TIME_WORDS.pattern}))?({_GENERIC} ?)+({self.words}\w*)?",),
-                Content.TIME,
-                True,
-            ),
+            Field(self.name, self.label, headings, Content.TIME, essential=True),
             Field("date", "Date, if apart", (), Content.TIME),
         )
 
@@ -167,7 +168,7 @@ def _as_dates(reader: TableReader, heading: str, sample: list[Timestamp], local:
 
 def _is_plain(words: str) -> bool:
     """Whether a heading says no more than `Time` or `Local date`."""
-    return bool(re.fullmatch(rf"(({_GENERIC}) ?)+", words)) and words != "a"
+    return bool(re.fullmatch(_PLAIN, words)) and words != "a"
 
 
 def _are_packed_dates(texts: list[str]) -> bool:
@@ -271,6 +272,13 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
     best = [heading for heading in fits if fits[heading] == max(fits.values())]
     if event.is_main and all(_VAGUE.search(heading_words(heading)) for heading in best):
         best += [heading for heading in fits if fits[heading] == 3]
+    elif event.is_main and fits[best[0]] == 4:  # such as `Guard called`, soon after a plain `Time`
+        plain = (heading for heading in fits if fits[heading] == 3)
+        best += [
+            h
+            for h in plain
+            if _follows(lag_s := _lag_s(reader, h, best[0])) and np.median(lag_s) > 0
+        ]
     best = [heading for heading in best if heading in found.whole] or best
     if event.is_main and max(fits.values()) == 1:
         reader.warn(
@@ -285,9 +293,14 @@ def _best_time_column(reader: TableReader, found: ColumnContents, event: Event) 
         is_other_zone = (
             bool(re.search("utc|gmt", f"{first} {other}".lower())) and not (lag_s % 900).any()
         )
-        if not is_other_zone and np.mean((lag_s >= 0) & (lag_s <= _ONE_ALARM_S)) < 0.9:
+        if not is_other_zone and not _follows(lag_s):
             raise reader.ask(event.name, best)
     return first
+
+
+def _follows(lag_s: Floats) -> bool:
+    """Return whether one column is nearly always a little later than another, or the same."""
+    return bool(np.mean((lag_s >= 0) & (lag_s <= _ONE_ALARM_S)) >= 0.9)
 
 
 def _without_false_matches(
