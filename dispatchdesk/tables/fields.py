@@ -50,6 +50,8 @@ class Field:
         The field's own name gives 0, and the nth pattern in `headings` gives n. A heading that may
         have been cut short ranks after all of those, if some way of going on matches.
         """
+        if self.name[-1].isdigit() and self.name[-1] not in heading:  # such as `phone_3`
+            return None
         if squeezed(heading) == squeezed(self.name):
             return 0
         texts = [heading_words(heading)]
@@ -90,12 +92,13 @@ class TableKind:
 
     def recognition(self, heading: str) -> float:
         """Score a cell as a heading: 6 for an essential field's, 2 for another field's, else 0."""
-        if len(heading) > 60:
+        if len(heading) > 60 or not re.search(r"[^\W\d]", heading):
             return 0
         known = [field for field in self.fields if field.rank(heading) is not None]
         return max((6 if field.essential else 2 for field in known), default=0)
 
 
+@lru_cache(maxsize=4096)
 def squeezed(heading: str) -> str:
     """Reduce a heading to its letters and digits, in lower case and without accents."""
     return re.sub(r"[\W_]", "", plain(heading))

@@ -126,7 +126,7 @@ class MapCanvas(pg.GraphicsView):  # type: ignore[misc]
         self._low, self._high = points.min(axis=0) - 150, points.max(axis=0) + 150
         self.viewpoint = _MapViewBox(self)
         self.setCentralItem(self.viewpoint)
-        widest_m = 4 * max(float(np.ptp(scenario.street_map.network.segments.shapes.xy)), 1000)
+        widest_m = 8 * max(float(np.ptp(scenario.street_map.network.segments.shapes.xy)), 1000)
         self.viewpoint.setLimits(minXRange=_NARROWEST_M, maxXRange=widest_m)
         self.viewpoint.sigRangeChanged.connect(self._update_camera)
         self.viewpoint.sigRangeChangedManually.connect(self._leave_fit)
