@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QProgressBar
+from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.widgets.notice import Notice
@@ -19,7 +19,8 @@ class Loader(Panel):
     def __init__(self, notice: Notice) -> None:
         super().__init__(role="")
         self.task, self._text = Task(self), ElidedLabel("muted", Qt.AlignmentFlag.AlignRight)
-        self._text.setMinimumWidth(210)  # and no more: a long text must not widen the window
+        # It takes the room that is free, so that it never widens the window.
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         bar = QProgressBar(maximum=0, textVisible=False)
         bar.setFixedWidth(120)
         self.setLayout(row(self._text, bar, button(Action(self, "Cancel", self.task.cancel))))

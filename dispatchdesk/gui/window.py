@@ -350,6 +350,7 @@ class MainWindow(QMainWindow):
             self.times_notice.show_for(scenario)
 
     def _show_loading(self, loading: bool) -> None:
+        self._summary.setHidden(loading)
         self._empty.setText(
             "Opening the scenario. The first time takes longer: its travel times are worked out."
             if loading

@@ -105,3 +105,16 @@ def test_prospects_come_from_a_dropped_list_and_from_clicks(
     press("Del")
     assert page.prospects.names == ["<b>Inn"]
     assert not view.positions_model.draft.forbidden
+
+
+def test_neither_the_quotes_nor_loading_widen_the_window(window, open_desk, town):
+    desk = open_desk(town, "static")
+    click_map(desk.panels.map, town.building_xy[0])
+    window.resize(1366, 768)
+    press("Ctrl+2")
+    for step in (lambda: press("Ctrl+E"), lambda: press("Ctrl+E"), window.new_shift):
+        step()
+        QApplication.processEvents()
+        assert window.width() == 1366
+    assert window.loader.isVisible()
+    assert window.loader.width() > 300

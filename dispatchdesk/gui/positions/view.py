@@ -257,16 +257,17 @@ class PositionsView(View):
         )
         buttons = (button(self.from_desk), *map(parts.menu_button, (self.homes, self.exports)))
         self._placing_actions, self._quoting_actions = self.menu.actions()[2:], list[QAction]()
-        self._placing_tools = Panel(
-            row(*map(switch, switches), self.finder, *buttons, margin=4, gap=10), ""
+        self._tools = QStackedWidget()
+        self._tools.addWidget(
+            Panel(row(*map(switch, switches), self.finder, *buttons, margin=4, gap=10), "")
         )
         self.page_tabs = QTabBar(drawBase=False, expanding=False, usesScrollButtons=False)
         for text in ("Placement", self.quoting.text()):
             self.page_tabs.addTab(text)
         self.page_tabs.currentChanged.connect(lambda page: self._show_quotes(bool(page)))
-        self._tools = row(self.page_tabs, self._placing_tools, 5, gap=10)
-        self._tools.setStretch(1, 1)
-        return Panel(self._tools, "toolbar")
+        layout = row(self.page_tabs, self._tools, 5, gap=10)
+        layout.setStretch(1, 1)
+        return Panel(layout, "toolbar")
 
     def _show_quotes(self, shown: bool) -> None:
         """Switch between the placement and the quotes. The other page's keys do nothing."""
@@ -277,18 +278,14 @@ class PositionsView(View):
             export = self.saving("Export the quote (CSV)…", "quote.csv", page.write_table)
             self._quoting_actions = [page.open_list, page.remove, page.clear, page.undo, export]
             self.menu.addActions(self._quoting_actions)
-            self._quoting_tools = Panel(
-                row(*map(button, self._quoting_actions[:-1]), None, button(export), margin=4), ""
-            )
-            self._tools.insertWidget(1, self._quoting_tools, 1)
+            *edits, last = map(button, self._quoting_actions)
+            self._tools.addWidget(Panel(row(*edits, None, last, margin=4), ""))
         self.quoting.setChecked(shown)
         with parts.quietly(self.page_tabs):
             self.page_tabs.setCurrentIndex(shown)
-        if self.quotes:
-            self._quoting_tools.setVisible(shown)
         self.player.pause()
         self._pages.setCurrentIndex(shown)
-        self._placing_tools.setVisible(not shown)
+        self._tools.setCurrentIndex(shown)
         for action in self._placing_actions:
             action.setVisible(not shown)
         for action in self._quoting_actions:
