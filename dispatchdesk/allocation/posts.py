@@ -84,13 +84,18 @@ def _by_part(scenario: Scenario, problem: Problem) -> Iterator[_Change]:
 def _by_number_on_duty(scenario: Scenario, problem: Problem) -> Iterator[_Change]:
     """Propose posts for all parts that have the same number on duty, whatever their tags are."""
     roster, alike = scenario.roster, np.zeros(scenario.vehicles, int)
-    numbers = roster.parts.sum(axis=1)
-    for number in np.unique(numbers[numbers > 0]).tolist():
-        parts = np.flatnonzero(numbers == number).tolist()
+    for number, parts in _parts_by_number_on_duty(roster):
         if (hours := roster.part_hours[parts].sum(axis=0)) @ scenario.demand.week:
             own = replace(_problem_in(scenario, problem, hours), vehicles=number, profile=None)
             for found in _candidates(own, _PART_KICKS, each=1):
                 yield partial(_moved_to, found, parts, scenario.site_xy, roster, alike)
+
+
+def _parts_by_number_on_duty(roster: Roster) -> Iterator[tuple[int, list[int]]]:
+    """Yield each number of vehicles that is ever on duty, and the parts of the week with it."""
+    numbers = roster.parts.sum(axis=1)
+    for number in np.unique(numbers[numbers > 0]).tolist():
+        yield number, np.flatnonzero(numbers == number).tolist()
 
 
 class QuickPosts:
@@ -116,10 +121,9 @@ class QuickPosts:
         return self._placements[vehicles]
 
     def for_roster(self, roster: Roster) -> Posts:
-        numbers, alike = roster.parts.sum(axis=1), np.zeros(len(self._usual), int)
-        sites = np.tile(self._usual, (len(numbers), 1))
-        for number in np.unique(numbers[numbers > 0]).tolist():
-            parts = np.flatnonzero(numbers == number).tolist()
+        alike = np.zeros(len(self._usual), int)
+        sites = np.tile(self._usual, (len(roster.parts), 1))
+        for number, parts in _parts_by_number_on_duty(roster):
             sites = _moved_to(self.for_number(number), parts, self._site_xy, roster, alike, sites)
         return _posts(roster, sites)
 

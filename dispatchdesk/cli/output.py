@@ -16,7 +16,7 @@ from rich.text import Text
 
 from dispatchdesk.base import formats
 from dispatchdesk.reports.content import Sheet
-from dispatchdesk.tasks.progress import Remark, UserNotice, current_listener, listening, report
+from dispatchdesk.tasks.progress import LatestResult, Remark, UserNotice, listening, report
 
 T = TypeVar("T")
 
@@ -100,19 +100,12 @@ def showing_progress() -> Iterator[None]:
 
 def keeping_best(kind: type[T], work: Callable[[], T]) -> T:
     """Return the work's result or, after Ctrl+C, the last result of this kind that it reported."""
-    outer, latest = current_listener(), list[T]()
-
-    def listen(update: object) -> None:
-        if isinstance(update, kind):
-            latest[:] = [update]
-        if outer:
-            outer(update)
-
+    so_far = LatestResult(kind, forwards_results=True)
     try:
-        with listening(listen):
+        with listening(so_far):
             return work()
     except KeyboardInterrupt:
-        if not latest:
+        if so_far.answer is None:
             raise
         report(UserNotice("The search was stopped. This is the best that it had found."))
-        return latest[0]
+        return so_far.answer

@@ -45,4 +45,10 @@ TYPE_INDEX = {alarm_type: index for index, alarm_type in enumerate(AlarmType)}
 """The precedence of each type, which is also its row in tables that have one for every type."""
 NOT_AN_ALARM = "not an alarm"
 MEANINGS = (*(kind.value for kind in AlarmType), NOT_AN_ALARM)
-"""What a word in a table's column of types can mean."""
+"""The meanings that a word in a table's column of types can have."""
+_BY_MEANING = {kind.value: kind for kind in AlarmType}
+
+
+def type_meant(meaning: str) -> AlarmType:
+    """Return the type that a meaning names. Any other text gives the unspecified type."""
+    return _BY_MEANING.get(meaning, AlarmType.UNSPECIFIED)

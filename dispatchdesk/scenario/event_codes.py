@@ -1,4 +1,4 @@
-"""What each event code of Contact ID and SIA means, on a live desk and in an alarm history.
+"""The meanings of the event codes of Contact ID and SIA, for live desks and alarm histories.
 
 Both lists are covered by class. Contact ID's first digit gives its class. For a kind of zone, SIA
 gives the kind in the first letter and the event in the second.
@@ -12,7 +12,7 @@ SignalAction: TypeAlias = Literal["dispatch", "cancel", "log"]
 
 
 class CodeRule(NamedTuple):
-    """What an event code means, and what the desk does when a panel sends it."""
+    """The meaning of an event code, and the desk's action when a panel sends it."""
 
     meaning: str
     action: SignalAction = "log"

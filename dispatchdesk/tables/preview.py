@@ -121,7 +121,8 @@ def _describe(reader: TableReader, preview: ImportPreview) -> None:
     if broken := reader.table.broken_rows:
         preview.skipped[BROKEN_ROW] = len(broken)
     shown = [f for f in reader.kind.fields if _is_worth_showing(reader, f)]
-    shown.sort(key=lambda f: f.content is Content.POSITION and reader.kind.name == "history")
+    # In a table with types, those must be in sight, so the positions go last.
+    shown.sort(key=lambda f: f.content is Content.POSITION and bool(reader.kind.meanings))
     # What is being asked about has not been understood yet, so the file's own cells are shown.
     raw = preview.headings if preview.question or preview.lacks_columns or not shown else []
     preview.header = raw or [f.label for f in shown]

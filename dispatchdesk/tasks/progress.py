@@ -27,21 +27,20 @@ class Remark(str):
 
 
 class LatestResult(Generic[T]):
-    """A listener that keeps the latest report of type `kind` in `answer`, and forwards the rest."""
+    """A listener that keeps the latest report of type `kind` in `answer`, and forwards the rest.
 
-    def __init__(self, kind: type[T]) -> None:
-        self._kind = kind
+    They go to the listener that was set when it was made. `forwards_results` sends it all reports.
+    """
+
+    def __init__(self, kind: type[T], *, forwards_results: bool = False) -> None:
+        self._kind, self._forwards_results, self._outer = kind, forwards_results, _listener.get()
         self.answer: T | None = None
 
     def __call__(self, update: object) -> None:
         if isinstance(update, self._kind):
             self.answer = update
-        else:
-            report(update)
-
-
-def current_listener() -> Listener | None:
-    return _listener.get()
+        if self._outer and (self._forwards_results or not isinstance(update, self._kind)):
+            self._outer(update)
 
 
 def report(update: object) -> None:

@@ -18,7 +18,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.units import DAY_S
 from dispatchdesk.dispatch.model.commands import RaiseAlarm, TimedCommand
 from dispatchdesk.reports.spreadsheet import write_csv
-from dispatchdesk.scenario.alarm_types import AlarmType
+from dispatchdesk.scenario.alarm_types import AlarmType, type_meant
 from dispatchdesk.scenario.history.read import AlarmHistory, read_history
 from dispatchdesk.scenario.places import LOWEST_PRIORITY, whole_numbers
 from dispatchdesk.scenario.random_streams import Stream, draw_inspection_s, stream
@@ -102,8 +102,7 @@ def types_in(table: Table, scenario: Scenario) -> list[AlarmType]:
     if warning := unknown_warning(words):
         advice = "Say what each means under [alarms.type_words] in the scenario."
         report(UserNotice(f"{table.path.name}: {warning} {advice}"))
-    types = {kind.value: kind for kind in AlarmType}
-    type_of = {each.text: types.get(each.meaning, AlarmType.UNSPECIFIED) for each in words}
+    type_of = {each.text: type_meant(each.meaning) for each in words}
     return [type_of[text] for text in table.texts("type")]
 
 

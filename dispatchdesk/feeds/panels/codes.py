@@ -1,4 +1,4 @@
-"""What the desk does about a panel's event, by the rules for its code."""
+"""Chooses the rule for a panel's event, from its code and its qualifier."""
 
 from collections.abc import Mapping
 

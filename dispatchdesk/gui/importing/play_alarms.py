@@ -1,7 +1,6 @@
 """Playing a table of alarms on the desk. A history is first shown in the import dialog."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from dispatchdesk.dispatch.simulation.setup import (
@@ -9,11 +8,9 @@ from dispatchdesk.dispatch.simulation.setup import (
     setup_from_alarm_file,
     setup_from_history,
 )
-from dispatchdesk.gui.importing.dialog import ImportDialog
+from dispatchdesk.gui.importing.history import history_dialog
 from dispatchdesk.gui.loader import Loader
-from dispatchdesk.scenario.history.read import HISTORY, history_from
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tables.preview import ImportJob
 
 
 def play_alarms(
@@ -23,10 +20,7 @@ def play_alarms(
         if start:
             put_on_desk(start)
             return
-        job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario))
-        dialog = ImportDialog(
-            loader.window(), job, scenario.street_map, verb="Play", scenario_source=scenario.source
-        )
+        dialog = history_dialog(loader.window(), path, scenario, "Play")
         dialog.imported.connect(
             lambda history, _: loader.load(
                 "Opening", put_on_desk, setup_from_history, scenario, history

@@ -17,7 +17,7 @@ from dispatchdesk.analysis.results import (
     month_span,
 )
 from dispatchdesk.gui.background import Task
-from dispatchdesk.gui.importing.dialog import ImportDialog
+from dispatchdesk.gui.importing.history import history_dialog
 from dispatchdesk.gui.results.board import Board
 from dispatchdesk.gui.results.dates_dialog import DatesDialog
 from dispatchdesk.gui.view import View
@@ -25,10 +25,9 @@ from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_for_folder
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, column, label, row
 from dispatchdesk.scenario.history.local_time import as_datetime
-from dispatchdesk.scenario.history.read import HISTORY, AlarmHistory, history_from
+from dispatchdesk.scenario.history.read import AlarmHistory
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.storage.locks import SUFFIX, shifts_folder
-from dispatchdesk.tables.preview import ImportJob
 
 _GUIDE = """When are we late, where, and why? Open the centre's own records.
 
@@ -107,10 +106,7 @@ class ResultsView(View):
                 partial(self._take, scenario), analyse_history, history, scenario, path.name
             )
 
-        job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario, responses=True))
-        dialog = ImportDialog(
-            self, job, scenario.street_map, verb="Analyse", scenario_source=scenario.source
-        )
+        dialog = history_dialog(self, path, scenario, "Analyse", responses=True)
         dialog.imported.connect(lambda history, _: analyse(history))
         dialog.open()
 

@@ -264,14 +264,18 @@ class ScenarioView(View):
             alarms, days = count(len(history.buildings), "alarm"), f"{history.days:,.1f} days"
             demand = fit_demand(history.moments_s, self.scenario_draft.settings.timezone)
             rates = f"The alarm rates are now those of {alarms} in {days}. {demand.describe()}"
+
+            def fitted(present: ScenarioDraft) -> ScenarioDraft:
+                return present.fitted(history).with_type_words(choices.types)
+
             if np.isfinite(history.arrived_s).any():
                 self.calibrate.trigger()
                 self.inform(f"{rates} The driving times are being fitted to their arrivals.")
-                self._edit(lambda present: present.fitted(history).with_type_words(choices.types))
+                self._edit(fitted)
                 self.calibration.fit_with(SourceKind.HISTORY, path, choices)
             else:
                 self.inform(f"{rates} A history with times of arrival fits the driving too.")
-                self._edit(lambda present: present.fitted(history).with_type_words(choices.types))
+                self._edit(fitted)
 
         draft = self.scenario_draft
         drafted = replace(self._scenario, settings=draft.settings, buildings=draft.buildings)

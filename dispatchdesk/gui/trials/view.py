@@ -25,6 +25,7 @@ from dispatchdesk.dispatch.model.commands import TimedCommand
 from dispatchdesk.dispatch.simulation.alarm_file import read_alarm_file, read_alarms_to_play
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.importing.dialog import ImportDialog
+from dispatchdesk.gui.importing.history import history_dialog
 from dispatchdesk.gui.trials.answer_panel import AnswerPanel
 from dispatchdesk.gui.trials.details import DetailTabs
 from dispatchdesk.gui.trials.form import DEFAULT_TRIAL, TrialForm
@@ -36,9 +37,7 @@ from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.fold import FoldButton
 from dispatchdesk.gui.widgets.parts import Action, Panel, button, column, heading, label, row
-from dispatchdesk.scenario.history.read import HISTORY, history_from
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.tables.preview import ImportJob
 from dispatchdesk.trials.design import Arm, Trial
 from dispatchdesk.trials.reporting import steps
 from dispatchdesk.trials.reporting.answer import Answer, answer
@@ -179,10 +178,7 @@ class TrialsView(View):
             if found:
                 self.form.use_alarm_file(path)
                 return
-            job = ImportJob(path, HISTORY, partial(history_from, scenario=scenario))
-            dialog = ImportDialog(
-                self, job, scenario.street_map, verb="Use", scenario_source=scenario.source
-            )
+            dialog = history_dialog(self, path, scenario, "Use")
             dialog.imported.connect(lambda _, choices: self.form.use_alarm_file(path, choices))
             dialog.open()
 

@@ -2,7 +2,7 @@
 
 import re
 
-from dispatchdesk.scenario.alarm_types import NOT_AN_ALARM, AlarmType
+from dispatchdesk.scenario.alarm_types import NOT_AN_ALARM, AlarmType, type_meant
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.type_words import meanings_of, unknown_warning
 from dispatchdesk.tables.fields import Field
@@ -44,8 +44,7 @@ def read_types(reader: TableReader, scenario: Scenario) -> list[AlarmType]:
     ]
     reader.skip((row for row, each in enumerate(meanings) if each == NOT_AN_ALARM), NOT_AN_ALARM)
     reader.understood[TYPE.name] = meanings
-    types = {kind.value: kind for kind in AlarmType}
-    return [types.get(meaning, AlarmType.UNSPECIFIED) for meaning in meanings]
+    return list(map(type_meant, meanings))
 
 
 def _qualifies(reader: TableReader, heading: str) -> bool:

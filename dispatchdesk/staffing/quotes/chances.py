@@ -39,7 +39,7 @@ class Chances:
     within: Floats
     """The share of its alarms that are reached within 0, 1, 2 … minutes."""
     variance: Floats
-    """That of `on_time`, by the chance of the simulation."""
+    """The sampling variance of `on_time` in the simulation."""
 
     def shortest_limit_s(self, promised: float, limit_s: Floats) -> Floats:
         """Return the shortest whole minutes that are kept with the promised share, or infinity."""

@@ -30,12 +30,12 @@ _Z = 1.96
 
 @dataclass(frozen=True)
 class Promise:
-    """What one building can expect. A figure is NaN if the building has too few alarms."""
+    """One building's expected punctuality. A figure is NaN if the building has too few alarms."""
 
     id: str
     name: str
     row: int
-    """Its row among the customers followed by the prospects."""
+    """The building's row in the list of the customers followed by the prospects."""
     is_customer: bool
     limit_s: float
     on_time_share: float
@@ -45,7 +45,7 @@ class Promise:
     """The shortest limit that is kept with the promised share, or infinity if none is."""
     reachable: bool
     off_road_m: float
-    """Its distance from the road. Times are counted to the road only."""
+    """The building's distance from the road. Times are counted to the road only."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ class Quote:
     complete: bool = False
     """Whether the policy's effect and the extra hours have been worked out."""
     extra: ExtraHours | None = None
-    """What restores the target. In a complete quote, None means that no added duties do."""
+    """The hours that restore the target. In a complete quote, None means that none can."""
     extra_before: ExtraHours | None = None
-    """The part of that which the target would take with no prospects."""
+    """The part of `extra` that the target would take with no prospects."""
 
     def __str__(self) -> str:
         return "Working out the policy's effect and the extra hours"

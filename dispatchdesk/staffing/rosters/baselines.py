@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from dispatchdesk.base.arrays import Bools, Ints
+from dispatchdesk.base.arrays import Bools, Floats, Ints
 from dispatchdesk.roads.driving.timing import WEEK_HOURS
 from dispatchdesk.staffing.appraisal import Appraisal
 from dispatchdesk.staffing.rosters.duties import EVERY_DAY, Pattern, with_breaks
@@ -41,7 +41,7 @@ class Baseline:
 
     plain: PlainRoster
     appraisal: Appraisal
-    """That of the cheapest whole roster which is at least as punctual, or else of the largest."""
+    """The figures of the cheapest whole roster that is as punctual, or else of the largest."""
     equal_cost: float
     """The cost of exactly the same punctuality, interpolated between two whole rosters."""
     saving: Estimate
@@ -119,11 +119,12 @@ def baseline_for(
     part = min((worse.late_share - ours.late_share) / gain, 1.0)
     cost, price = worse.cost + part * (better.cost - worse.cost), (better.cost - worse.cost) / gain
     mixed = part * better.late_by_batch + (1 - part) * worse.late_by_batch
-    reach = price * margin_of(estimate((mixed - ours.late_by_batch).tolist()))
+    reach = price * margin_of(mixed - ours.late_by_batch)
     saved = cost - ours.cost
     return Baseline(family[at], better, cost, Estimate(saved, saved - reach, saved + reach))
 
 
-def margin_of(difference: Estimate) -> float:
+def margin_of(by_batch: Floats) -> float:
     """Return half the interval of a difference between two shares, widened by `MODEL_ERROR`."""
+    difference = estimate(by_batch.tolist())
     return math.hypot(difference.high - difference.mean, MODEL_ERROR)

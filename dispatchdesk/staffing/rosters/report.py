@@ -26,7 +26,7 @@ from dispatchdesk.staffing.rosters.baselines import Baseline, margin_of
 from dispatchdesk.staffing.rosters.obstacles import hours_text
 from dispatchdesk.staffing.rosters.result import RosterResult
 from dispatchdesk.staffing.schedule import Schedule
-from dispatchdesk.trials.intervals import Estimate, estimate
+from dispatchdesk.trials.intervals import Estimate
 from dispatchdesk.trials.money import YEAR_DAYS, money
 from dispatchdesk.trials.reporting.answer import CONFIRMED, Answer, KeyFigure
 
@@ -61,7 +61,7 @@ def _yearly(result: RosterResult, weekly: float) -> str:
 def _gain(ours: Appraisal, theirs: Appraisal) -> Estimate:
     """Return by how much our on-time share is higher."""
     mean = theirs.late_share - ours.late_share
-    reach = margin_of(estimate((theirs.late_by_batch - ours.late_by_batch).tolist()))
+    reach = margin_of(theirs.late_by_batch - ours.late_by_batch)
     return Estimate(mean, mean - reach, mean + reach)
 
 

@@ -1,4 +1,4 @@
-"""What the search for a roster has found."""
+"""The result of a search for a roster, with its comparisons and its cost curves."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

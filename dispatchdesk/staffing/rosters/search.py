@@ -104,10 +104,11 @@ class RosterSearch:
         suitability = appraiser.fleet.suitability
         needs = suitability.suits[np.unique(suitability.need_of)]
         needs = needs[needs.any(axis=1) & ~needs.all(axis=1)]
+        self._allowed_starts_h = tuple(sorted(set(rules.starts_h)))
         self._program = DutyProgram(
             tabulate(appraiser.fleet, appraiser.quick_posts, effort.table),
             tuple(sorted(set(rules.lengths_h))),
-            tuple(sorted(set(rules.starts_h))),
+            self._allowed_starts_h,
             floor=np.full(WEEK_HOURS, rules.floor_vehicles),
             needs=needs,
             prices=rules.prices.week,
@@ -280,8 +281,7 @@ class RosterSearch:
         goal, tried = self._goal, {known.schedule: known} if known else {}
         if choose:
             report("Choosing the start times")
-            allowed = tuple(sorted(set(self._rules.starts_h)))
-            self._program = replace(self._program, starts_h=allowed)
+            self._program = replace(self._program, starts_h=self._allowed_starts_h)
             self._program = program = replace(self._program, floor=self._floor())
             self._program = replace(program, starts_h=choose_starts(program, goal))
         for round_ in range(_ROUNDS):
@@ -306,7 +306,7 @@ class RosterSearch:
 
     def _next_schedule(self, goal: Goal) -> Schedule | None:
         """Solve with the chosen start times, or with all of them if those do not suffice."""
-        every = replace(self._program, starts_h=tuple(sorted(set(self._rules.starts_h))))
+        every = replace(self._program, starts_h=self._allowed_starts_h)
         return schedule_for(self._program, goal) or schedule_for(every, goal)
 
     def _below_floor(self, appraisal: Appraisal) -> Floats:

@@ -1,4 +1,4 @@
-"""What the readers of map files share: features as rows, and the parsing of XML."""
+"""Turns map features into rows, and parses XML, for the readers of map files."""
 
 import re
 from pathlib import Path

@@ -18,7 +18,7 @@ from dispatchdesk.tables.files.text import read_text
 UNPACKED_LIMIT_MB = 600
 _END = "\uffff"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_ZIP, _OLD_WORKBOOK, _SQLITE, _SHAPEFILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLi", b"\0\0'\n"
+_ZIP, _OLD_WORKBOOK, _SQLITE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLi"
 
 
 class UnclosedQuoteError(InputError):
@@ -41,18 +41,14 @@ def read_sheets(
     A CSV file gives one sheet for each possible separator, and the caller picks the one that fits.
     With `mends_quotes`, a quotation mark that is never closed ends with its line.
     """
-    from dispatchdesk.tables.files import (
-        geodata,
-        gpx,
-        kml,
-        workbook,
-    )  # their libraries are slow to load
+    # Their libraries are slow to load.
+    from dispatchdesk.tables.files import geodata, gpx, kml, workbook
 
     check_readable(path, TABLE_LIMIT_MB, "table")
     with path.open("rb") as file:
         head = file.read(4)
     members = _archive_members(path) if head == _ZIP else []
-    if head in (_SQLITE, _SHAPEFILE) or any(map(geodata.is_map_file, members)):
+    if head in (_SQLITE, geodata.SHAPEFILE_MARK) or any(map(geodata.is_map_file, members)):
         yield from geodata.layers(path, members, encoding, row_limit, warnings)
     elif members and all(re.search(r"(\.(csv|tsv|txt|xlsx?|ods)|/)$", m, re.I) for m in members):
         raise InputError(f"{path}: it is an archive of {some(members)}. Unpack it first.")

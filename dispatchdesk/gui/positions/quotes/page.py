@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
+from dispatchdesk.allocation.positions.draft import UndoStack
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import share
 from dispatchdesk.gui.background import Task
@@ -47,8 +48,7 @@ class QuotePage(Panel, MessageSource):
     def __init__(self, scenario: Scenario, preferences: Preferences) -> None:
         super().__init__(role="header")
         self._scenario, self.alarms = scenario, FULL_ALARMS
-        self._lists: list[Buildings | None] = [None]
-        """The prospects after each change, for undoing."""
+        self._history = UndoStack[Buildings | None](None)
         self._chosen: MapItem | None = None
         self.quote: Quote | None = None
         self._task, self._timer = Task(self, keep_warm=True), QTimer(self, singleShot=True)
@@ -97,7 +97,7 @@ class QuotePage(Panel, MessageSource):
 
     @property
     def prospects(self) -> Buildings | None:
-        return self._lists[-1]
+        return self._history.present
 
     def import_list(self, path: Path) -> None:
         def add(new: Buildings, _: object) -> None:
@@ -122,12 +122,12 @@ class QuotePage(Panel, MessageSource):
         self._task.cancel()
 
     def _change(self, prospects: Buildings | None, chosen: int | None = None) -> None:
-        self._lists.append(prospects or None)
+        self._history.record(prospects or None)
         self._chosen = None if chosen is None else MapItem(ItemKind.MARK, chosen)
         self._ask()
 
     def _undo(self) -> None:
-        self._lists.pop()
+        self._history.step(-1)
         self._chosen = None
         self._ask()
 
@@ -241,7 +241,7 @@ class QuotePage(Panel, MessageSource):
         self.map.point_out(self._chosen)
         self.remove.setEnabled(self._chosen_prospect is not None)
         self.clear.setEnabled(prospects is not None)
-        self.undo.setEnabled(len(self._lists) > 1)
+        self.undo.setEnabled(self._history.can_step(-1))
 
     def _describe(self, item: MapItem) -> str:
         if found := next((each for each in self.list.rows if each.key == item), None):
