@@ -9,7 +9,7 @@ from dispatchdesk.dispatch.model.commands import RefusedError
 class Person(ShiftClient):
     """A client whose commands return their result, or raise the refusal."""
 
-    def __init__(self, host, access=Access.OPERATOR, name=""):
+    def __init__(self, host, access=Access.SUPERVISOR, name=""):
         super().__init__(host.connect(access))
         self.actor = Actor(Role.TRAINER if access is Access.TRAINER else Role.OPERATOR, name)
 

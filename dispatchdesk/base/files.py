@@ -53,6 +53,13 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
         scratch.write_bytes(text.encode(encoding))
 
 
+def write_private(path: Path, data: bytes) -> None:
+    """Write a file atomically. It is closed to other users before the first byte is in it."""
+    with replacing(path) as scratch:
+        scratch.touch(0o600, exist_ok=False)
+        scratch.write_bytes(data)
+
+
 def check_readable(path: Path, limit_mb: int, what: str) -> None:
     """Raise InputError if the file is missing, unreadable, empty or larger than `limit_mb`.
 

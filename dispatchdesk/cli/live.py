@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,7 +18,7 @@ from dispatchdesk.cli.desk import has_display
 from dispatchdesk.cli.output import printable, showing_progress, warn
 
 if TYPE_CHECKING:
-    from dispatchdesk.live.setup import LiveSetup
+    from dispatchdesk.live.setup import LiveOptions, LiveSetup
     from dispatchdesk.shifts.storage.retention import RetentionRule
 
 _UNREAD_BATCHES = 10_000
@@ -46,6 +47,16 @@ def live(
     ] = None,
     radio: Annotated[
         str, Option(metavar="VEHICLES", help="The crews that have only a radio: all, or V1,V2.")
+    ] = "",
+    operator_port: Annotated[
+        int | None, Option(metavar="N", help="For operators' windows, which join with `attach`.")
+    ] = None,
+    operators: Annotated[
+        Path | None, Option(metavar="FILE", help="Who may log in. `operators` writes it.")
+    ] = None,
+    database: Annotated[
+        str,
+        Option(metavar="URL", help="Keep the shift in PostgreSQL. A second desk is the standby."),
     ] = "",
     listen: Annotated[
         str, Option(metavar="ADDRESS", help="An IP address of this computer.")
@@ -99,37 +110,42 @@ def live(
             "try --demo."
         )
     windowless, receivers = headless or not has_display(), tuple(surgard or ())
-    if radio and windowless:
+    is_deserted = windowless and operator_port is None
+    if radio and is_deserted:
         raise InputError("Crews on the radio need an operator. Run the desk with its window.")
     panels = dc09_port or 0 if demo else dc09_port
     options = LiveOptions(
         ShiftOptions(source, policy, dial, None, vehicles, limit_min, inspection_min, None, seed),
-        ListenAddress(panels, gps_port, listen, allow_unencrypted, crew_port, receivers),
+        ListenAddress(
+            panels, gps_port, listen, allow_unencrypted, crew_port, receivers, operator_port
+        ),
         record,
         feeds,
         demo,
-        unattended or (demo and windowless),
+        unattended or (demo and is_deserted),
         crew_links,
         _retention(archive_after, archive, delete_after),
         radio=radio,
+        operators=operators,
+        database=database,
     )
     with showing_progress():
-        setup = options.prepare()
+        start = options.made_ready()
     if not windowless:
         from dispatchdesk.gui.app import run_live_window
 
-        run_live_window(setup)
+        run_live_window(start)
         return
-    warnings = list(setup.scenario.warnings)
+    warnings = [] if isinstance(start, LiveOptions) else list(start.scenario.warnings)
     if not headless:
         warnings.append("There is no display, so the log is printed. Ctrl+C ends it.")
-    if crew_port is not None and not crew_links:
+    if crew_port is not None and not crew_links and is_deserted:
         warnings.append("Nobody can show the crews their links. Add --crew-links FILE.")
-    if gps_port is not None and crew_port is None and not options.unattended:
+    if gps_port is not None and crew_port is None and is_deserted and not options.unattended:
         warnings.append("Nobody can confirm or clear a real vehicle's alarm. Add --unattended.")
     for warning in warnings:
         warn(f"Warning: {warning}")
-    _print_log(setup)
+    _print_log(start)
 
 
 def _retention(
@@ -145,14 +161,25 @@ def _retention(
     return None if days is None else RetentionRule(days, archive)
 
 
-def _print_log(setup: "LiveSetup") -> None:
+def _print_log(start: "LiveSetup | LiveOptions") -> None:
     from dispatchdesk.live.headless import run_headless
+    from dispatchdesk.live.setup import LiveOptions
+    from dispatchdesk.live.shared_desk import SharedDesk
     from dispatchdesk.shifts.storage.daily_files import newest_file
 
-    with _stop_signals() as received, _printer() as print_later:
-        for scenario, lines in run_headless(setup, lambda: bool(received)):
-            print_later("".join(f"{line.as_text(scenario)}\n" for line in lines))
-    warn(f"The shift is in {newest_file(setup.record)}.")
+    def print_all(run: Callable[[Callable[[], bool]], Iterator[list[str]]]) -> None:
+        with _stop_signals() as received, _printer() as print_later:
+            for lines in run(lambda: bool(received)):
+                print_later("".join(f"{line}\n" for line in lines))
+
+    if isinstance(start, LiveOptions):
+        print_all((desk := SharedDesk(start, start.gate(), headless=True)).run)
+        file = desk.file
+    else:
+        print_all(partial(run_headless, start))
+        file = start.record
+    if file:
+        warn(f"The shift is in {newest_file(file)}.")
 
 
 @contextmanager

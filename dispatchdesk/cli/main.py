@@ -15,6 +15,7 @@ from dispatchdesk.cli import (
     desk,
     estimates,
     live,
+    operators,
     positions,
     runs,
     scenarios,
@@ -54,6 +55,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     watchers.watchers,
     cameras.cameras,
     live.live,
+    operators.attach,
+    operators.operators,
 )
 for _command in _COMMANDS:
     app.command("class" if _command is training.class_record else None)(_command)

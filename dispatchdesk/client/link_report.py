@@ -35,6 +35,13 @@ class LinkReport(NamedTuple):
     """How many of all panels and trackers have a fault or are in doubt."""
 
 
+class Invitation(NamedTuple):
+    """What a second window on this computer needs to join the demo."""
+
+    address: str
+    code: str
+
+
 class CrewLink(NamedTuple):
     """The state of one vehicle's crew page."""
 

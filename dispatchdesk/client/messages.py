@@ -33,6 +33,16 @@ class Submission(NamedTuple):
     id: int
     actor: Actor
     command: AnyCommand
+    seen: int | None = None
+    """The number of the last event that its sender was shown. If the command's alarm or vehicle
+    has changed since, it is refused."""
+
+
+class Login(NamedTuple):
+    """Who is at a window, and with which rights."""
+
+    name: str
+    access: Access
 
 
 class CommandResult(NamedTuple):
@@ -124,6 +134,10 @@ class Status(NamedTuple):
     warnings: tuple[str, ...] = ()
     """The standing warnings of a live desk, such as a silent receiver or a broken file."""
     change: PendingChange | None = None
+    team: tuple[str, ...] = ()
+    """The names of the operators who are working the shift now."""
+    link_lost: str = ""
+    """Why this client's copy is not being kept up to date, or empty if it is."""
 
 
 @dataclass(frozen=True)
@@ -145,7 +159,7 @@ class Snapshot:
     roads: Scenario
     """The scenario with the roads as they are now."""
     building_details: Mapping[int, BuildingDetails]
-    """Contacts and secrets, by building. They never enter an event or the shift file."""
+    """Contacts and access notes, by building, with the secrets masked. A viewer gets none."""
     warnings: Sequence[str]
     """Warnings from reading the file of contacts."""
     earlier_readiness: Sequence[tuple[float, float, float]]
@@ -163,6 +177,10 @@ class Connection(Protocol):
 
     @property
     def access(self) -> Access: ...
+
+    @property
+    def name(self) -> str:
+        """The name under which the client has logged in, or empty if it has not."""
 
     def send(self, submission: Submission) -> None:
         """Pass on a command. Its result comes through `receive`."""

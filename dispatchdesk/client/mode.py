@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from enum import Enum, auto
+from enum import Enum
 from types import UnionType
 
 from dispatchdesk.client import requests as r
@@ -19,10 +19,16 @@ class Access(Enum):
     connection submits commands in the name of each crew.
     """
 
-    OPERATOR = auto()
-    TRAINER = auto()
-    FEEDS = auto()
-    VIEWER = auto()
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    SUPERVISOR = "supervisor"
+    """An operator who may also change how the desk runs. A desk's only window has this."""
+    TRAINER = "trainer"
+    FEEDS = "feeds"
+
+    @property
+    def works_alarms(self) -> bool:
+        return self in (Access.OPERATOR, Access.SUPERVISOR)
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,16 @@ class ShiftMode:
 
     def allows(self, access: Access, kind: type) -> bool:
         """Return whether a client with this access may submit commands of this class."""
+        if access is Access.SUPERVISOR and self.allows(Access.OPERATOR, kind):
+            return True
         return access in self.permitted and issubclass(kind, self.permitted[access])
+
+    def refusal_of(self, access: Access, kind: type) -> str:
+        """Return why a client with this access may not submit commands of this class."""
+        if self.real_alarms and self.allows(Access.SUPERVISOR, kind):
+            role = "an operator" if self.allows(Access.OPERATOR, kind) else "a supervisor"
+            return f"Only {role} can do that. This window has the role of {access.value}."
+        return self.refusal
 
 
 _WORKING_ALARMS = (
@@ -56,11 +71,12 @@ _WORKING_ALARMS = (
     | (c.CancelAlarm | c.EndInspection | c.ReopenAlarm | c.VerifyAlarm)
     | (c.AddNote | c.CompleteStep | c.Ring | c.JudgeCall | c.SignOn)
     | (c.SendToSite | c.Unpin | c.SettleProposal | c.LandDrone)
+    | (c.TakeAlarm | c.ReturnAlarm)
 )
 _RUNNING_THE_DESK = (
-    (c.AlarmCommand | c.ResponseCommand | c.HandlingCommand | c.FleetCommand | c.ControlCommand)
-    | (c.PlaceUnknownAlarm | c.StandDown | c.ReportTap)
-    | r.SaveClock
+    (c.AlarmCommand | c.ResponseCommand | c.HandlingCommand | c.FleetCommand)
+    | (c.SetRoad | c.Announce | c.PlaceUnknownAlarm | c.StandDown | c.ReportTap)
+    | (c.TakeAlarm | c.ReturnAlarm | r.ShowSecrets | r.SaveClock)
 )
 _REPORTED_BY_FEEDS = (
     (c.OpenFeeds | c.Receive | c.UpdateLink | c.UpdateReceiver | c.ReportRejection)
@@ -70,7 +86,9 @@ _REPORTED_BY_FEEDS = (
 )
 _CLOCK = r.SetPaused | r.SetSpeed
 
-SIMULATION = ShiftMode({Access.OPERATOR: _RUNNING_THE_DESK | _CLOCK | r.SkipTo}, sandbox=True)
+SIMULATION = ShiftMode(
+    {Access.OPERATOR: _RUNNING_THE_DESK | c.Adjust | _CLOCK | r.SkipTo}, sandbox=True
+)
 DRILL = ShiftMode(
     {
         Access.OPERATOR: _WORKING_ALARMS | _CLOCK | r.UseHints | r.EndDrill | r.SaveClock,
@@ -96,10 +114,20 @@ FINISHED_DRILL = replace(
 
 def live_mode(live: LiveInfo, *, crew_pages: bool = False) -> ShiftMode:
     """Return the mode of a live shift. `crew_pages` says whether it serves the crews' pages."""
-    for_operators = _RUNNING_THE_DESK | c.SetRadio | r.DescribeLinks | r.ApplyChange | r.AddCustomer
+    for_operators = _RUNNING_THE_DESK | c.SetRadio | r.DescribeLinks | r.AddCustomer
+    for_supervisors = c.Adjust | r.ApplyChange
+    if live.demo:
+        for_supervisors |= r.InviteWindow
     if crew_pages:
-        for_operators |= r.DescribeCrews | r.RevokeLink
-    permitted = {Access.OPERATOR: for_operators, Access.FEEDS: _REPORTED_BY_FEEDS}
+        for_operators |= r.DescribeCrews
+        for_supervisors |= r.RevokeLink
+    permitted: dict[Access, type | UnionType] = {
+        Access.VIEWER: r.DescribeLinks,
+        Access.TRAINER: r.DescribeLinks,
+        Access.OPERATOR: for_operators,
+        Access.SUPERVISOR: for_supervisors,
+        Access.FEEDS: _REPORTED_BY_FEEDS,
+    }
     return ShiftMode(permitted, real_alarms=True, demo=live.demo)
 
 

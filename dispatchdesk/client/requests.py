@@ -9,8 +9,9 @@ from typing import Generic, TypeAlias, TypeVar
 import msgspec
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.client.link_report import CrewLink, LinkReport
+from dispatchdesk.client.link_report import CrewLink, Invitation, LinkReport
 from dispatchdesk.dispatch.model.commands import Command
+from dispatchdesk.scenario.building_details import Secrets
 from dispatchdesk.shifts.setup import RecordedSetup
 
 T = TypeVar("T")
@@ -18,7 +19,7 @@ SPEEDS = (1, 2, 5, 10, 30, 60, 120, 300, 600)
 """The speeds that the window offers for a simulated clock, as multiples of real time."""
 
 
-class Request(msgspec.Struct, Generic[T], frozen=True):
+class Request(msgspec.Struct, Generic[T], frozen=True, tag=True):
     """The base class of all requests."""
 
 
@@ -63,6 +64,16 @@ class RevokeLink(Request[None], frozen=True):
     """Shut out every phone that has this vehicle's link, and make a new link."""
 
     vehicle: int
+
+
+class InviteWindow(Request[Invitation], frozen=True):
+    """Ask the demo how a second window can join it."""
+
+
+class ShowSecrets(Request[Secrets], frozen=True):
+    """Ask for a building's password and key code. The log records who has asked."""
+
+    building: int
 
 
 class ApplyChange(Request[None], frozen=True):

@@ -42,7 +42,7 @@ class Scorekeeper:
         is_live = client.status.mode.real_alarms
         self._worker = BackgroundWorker("shadow", low_priority=is_live, keep_warm=True)
         self._answer: Future[Score] | None = None
-        self._attempts = 0
+        self._attempts, self._gaps = 0, client.gaps
         self._forecaster = Forecaster(client.scenario)
         self.outlook: Outlook | None = None
         """The expected long-run gain of the desk's policy over the shadow fleet."""
@@ -56,6 +56,11 @@ class Scorekeeper:
     def poll(self) -> None:
         """Collect the latest score, and send the events since the last call. The first call starts
         the worker. Call it between two polls of the client."""
+        if (
+            self._gaps != self._client.gaps and not self.has_given_up
+        ):  # the shadow has missed alarms
+            self._gaps, self._answer, self._attempts = self._client.gaps, None, 0
+            self._start_afresh()
         if self.score:  # by then the best posts have been found, and the estimator is compiled
             self.outlook = self._forecaster.poll(self._client.state.controls)
         if self.has_given_up or (self._answer and not self._answer.done()):

@@ -13,6 +13,7 @@ from dispatchdesk.client.messages import (
     AnyCommand,
     CommandResult,
     Connection,
+    Login,
     Message,
     NumberedEvent,
     Problem,
@@ -22,6 +23,7 @@ from dispatchdesk.client.messages import (
     Submission,
 )
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
+from dispatchdesk.dispatch.model.commands import SignOn
 from dispatchdesk.dispatch.model.events import Event, ScenarioChanged
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
@@ -47,6 +49,8 @@ class ShiftClient:
         self._connection, self._ids = connection, count(1)
         self._awaited: dict[int, Callable[[CommandResult], object] | None] = {}
         self._calls: deque[Callable[[], object]] = deque()
+        self.gaps = 0
+        """How often a snapshot has taken the place of events that the listeners never heard."""
         self.on_update: list[Callable[[], object]] = []
         """These are called first in each poll, as a snapshot may have replaced the state."""
         self.on_event: list[Callable[[Event], object]] = []
@@ -63,11 +67,17 @@ class ShiftClient:
         return self.status.now_s
 
     @property
+    def login(self) -> Login:
+        return Login(self._connection.name, self._connection.access)
+
+    @property
     def awaits_results(self) -> bool:
         return bool(self._awaited)
 
     def may(self, kind: type) -> bool:
         """Return whether the shift takes commands of this class from this client."""
+        if kind is SignOn and self.login.name:
+            return False
         return self.status.mode.allows(self._connection.access, kind)
 
     def submit(
@@ -75,6 +85,7 @@ class ShiftClient:
         command: AnyCommand,
         actor: Actor = SYSTEM,
         on_result: Callable[[CommandResult], object] | None = None,
+        seen: int | None = None,
     ) -> int:
         """Send a command, and return its id. A later `poll` passes its result to `on_result`.
 
@@ -82,7 +93,7 @@ class ShiftClient:
         change of roads waits for its travel times, and for any earlier change of roads.
         """
         self._awaited[number := next(self._ids)] = on_result
-        self._connection.send(Submission(number, actor, command))
+        self._connection.send(Submission(number, actor, command, seen))
         return number
 
     def wait_for(self, submission: int, at_most_s: float) -> None:
@@ -108,6 +119,11 @@ class ShiftClient:
     def close(self) -> None:
         """Disconnect. Results that are still awaited are never delivered."""
         self._connection.close()
+        self.drop_listeners()
+
+    def drop_listeners(self) -> None:
+        """Forget every listener and callback, so that another view can go on with this client."""
+        self.on_update, self.on_event, self.on_line, self.on_problem = [], [], [], []
         self._awaited.clear()
         self._calls.clear()
 
@@ -118,7 +134,7 @@ class ShiftClient:
             case NumberedEvent():
                 self._apply_event(message)
             case CommandResult():
-                if on_result := self._awaited.pop(message.id):
+                if on_result := self._awaited.pop(message.id, None):
                     self._calls.append(partial(on_result, message))
             case LogLine():
                 self.history.log.appendleft(message)
@@ -128,6 +144,7 @@ class ShiftClient:
             case Problem():
                 self._calls.extend(partial(listener, message.text) for listener in self.on_problem)
             case Snapshot():
+                self.gaps += message.number != self.number or bool(self.status.link_lost)
                 self._start_from(message)
             case _:
                 assert_never(message)

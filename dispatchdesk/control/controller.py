@@ -18,20 +18,28 @@ from dispatchdesk.client.messages import (
     Submission,
 )
 from dispatchdesk.client.mode import Access, mode_of
-from dispatchdesk.client.requests import Request, SaveClock
+from dispatchdesk.client.requests import Request, SaveClock, ShowSecrets
 from dispatchdesk.control.closure_worker import ClosureWorker
 from dispatchdesk.control.mailbox import Mailbox
+from dispatchdesk.control.outdated_commands import RecentChanges
 from dispatchdesk.control.redaction import redacted
 from dispatchdesk.control.solver_thread import SolverThread
+from dispatchdesk.control.team import Team
 from dispatchdesk.control.tuning_worker import TuningWorker
-from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
-from dispatchdesk.dispatch.model.commands import Adjust, Command, SetRoad
+from dispatchdesk.dispatch.model.actors import SYSTEM, Actor, Role
+from dispatchdesk.dispatch.model.commands import (
+    Adjust,
+    Command,
+    ReportSecretsShown,
+    SetRoad,
+    SignOn,
+)
 from dispatchdesk.dispatch.model.events import Event
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
 from dispatchdesk.dispatch.reporting.narrator import Narrator
 from dispatchdesk.dispatch.simulation.run import Run
-from dispatchdesk.scenario.building_details import load_building_details
+from dispatchdesk.scenario.building_details import BuildingDetails, Secrets, load_building_details
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.setup import RecordedSetup
@@ -79,7 +87,10 @@ class ShiftController:
         retunes = setup.exact and not self.mode.assessed
         self._tuning = TuningWorker(setup.scenario) if retunes else None
         self._narrator = Narrator(run.engine.closure_scenarios)
+        self.team, self._changes = Team(run), RecentChanges()
         self._mailboxes: list[Mailbox] = []
+        self._sender: Mailbox | None = None
+        """The connection whose submission is being carried out."""
         self._submitted: deque[tuple[Mailbox, Submission]] = deque()
         self._awaiting_roads: list[tuple[Mailbox, Submission]] = []
         self._outcomes: list[_Outcome] = []
@@ -93,17 +104,22 @@ class ShiftController:
     def state(self) -> State:
         return self.run.state
 
-    def connect(self, access: Access) -> Mailbox:
-        """Open a connection on which a snapshot is already waiting."""
+    def connect(self, access: Access, name: str = "") -> Mailbox:
+        """Open a connection on which a snapshot is already waiting.
+
+        With the `name` of a login, every command on it counts as that person's.
+        """
         self.publish()
         mailbox = self._new_mailbox(access)
-        mailbox.deliver([self._snapshot()])
+        mailbox.name = name
+        mailbox.deliver([self._snapshot(access)])
         self._mailboxes.append(mailbox)
         return mailbox
 
     def tick(self) -> None:
         """Catch up with the clock, and then `serve`. Nothing but the disk can make it wait."""
         self._advance()
+        self.team.follow(self._mailboxes)
         self._collect_travel_times()
         if self._tuning and (tuning := self._tuning.poll(self.state.controls.policy)):
             self.run.execute(Adjust(tuning=tuning), SYSTEM)
@@ -124,20 +140,24 @@ class ShiftController:
 
     def publish(self) -> None:
         """Commit what has happened, and then send it to the clients with their results."""
-        self.journal.commit()
+        self.journal.commit(confirm=bool(self._outcomes))
+        if (
+            self.journal.fenced
+        ):  # another desk may have the shift, and knows nothing of these events
+            return
         messages, self._unpublished = self._unpublished, []
         outcomes, self._outcomes = self._outcomes, []
         roads_changed = self.state.closed != self._published_closed
-        self._published_closed, stored = self.state.closed, not self.journal.trouble
+        self._published_closed, stored = self.state.closed, self.journal.is_stored
         snapshots_due, self._snapshots_due, status = self._snapshots_due, False, self._status()
         self._mailboxes = [mailbox for mailbox in self._mailboxes if not mailbox.closed]
         for mailbox in self._mailboxes:
             own = (each for each in outcomes if each.mailbox is mailbox)
             results = [CommandResult(each.id, each.refusal, stored, each.value) for each in own]
             if mailbox.overflowing:
-                mailbox.start_afresh(self._snapshot(), results)
+                mailbox.start_afresh(self._snapshot(mailbox.access), results)
             elif snapshots_due:
-                mailbox.deliver([*messages, self._snapshot()], results)
+                mailbox.deliver([*messages, self._snapshot(mailbox.access)], results)
             elif roads_changed:
                 roads = RoadsChanged(self._lend(self.run.engine.scenario))
                 mailbox.deliver([*messages, roads, status], results)
@@ -189,17 +209,23 @@ class ShiftController:
         return scenario
 
     def _take(self, mailbox: Mailbox, submission: Submission) -> None:
-        number, actor, command = submission
-        refusal, value = "", None
+        number, actor, command, seen = submission
+        refusal, value, self._sender = "", None, mailbox
+        if mailbox.name:
+            actor = Actor(
+                Role.OPERATOR if mailbox.access.works_alarms else Role.TRAINER, mailbox.name
+            )
         try:
             if not self.mode.allows(mailbox.access, type(command)):
-                refusal = self.mode.refusal
+                refusal = self.mode.refusal_of(mailbox.access, type(command))
+            elif mailbox.name and isinstance(command, SignOn):
+                refusal = f"You are logged in as {mailbox.name}. To change that, log in anew."
             elif isinstance(command, Request):
                 value = self._handle(command, actor)
             elif not (self._awaiting_roads and isinstance(command, SetRoad)) and self._is_ready(
                 command
             ):
-                self._execute(command, actor)
+                self._execute(command, actor, seen)
             else:
                 self._awaiting_roads.append((mailbox, submission))
                 return
@@ -208,26 +234,38 @@ class ShiftController:
         except Exception:  # noqa: BLE001  (one command must stop neither the shift nor the rest)
             _log.exception("The command %s failed", type(command).__name__)
             refusal = f"An unexpected error stopped that. {_SEE_THE_LOG}"
+        finally:
+            self._sender = None
         self._outcomes.append(_Outcome(mailbox, number, refusal, value))
 
     def _handle(self, request: Request[Any], actor: Actor) -> Any:
         """Carry out a request that the mode permits, and return the value for its result."""
         if isinstance(request, SaveClock):
             self.journal.commit(now=True)
+        elif isinstance(request, ShowSecrets):
+            self.run.execute(ReportSecretsShown(request.building), actor)
+            details = self.building_details.get(request.building, BuildingDetails())
+            return Secrets(details.password, details.key_code)
+        return None
 
-    def _execute(self, command: Command, actor: Actor) -> None:
+    def _execute(self, command: Command, actor: Actor, seen: int | None = None) -> None:
         """Give the engine a command. A person's command is recorded even if it is refused."""
         if actor.role.is_person:
             known = (self.run.scenario.buildings, self.building_details, self.history.incidents)
             command = redacted(command, *known, self.state)
             self.journal.note_action(command, actor.label)
+        if seen is not None:
+            self._changes.check(command, seen, self._sender)
+        self.team.check(command, actor)
         self.run.execute(command, actor)
+        self.team.take_if_free(command, actor)
 
     def _observe(self, event: Event, before: State) -> None:
         self.history.incidents.note(event, before)
+        self._number += 1
         if line := self._narrator.line(event, before):
             self.history.log.appendleft(line)
-        self._number += 1
+            self._changes.note(self._number, event, before, line, self._sender)
         self._unpublished.append(NumberedEvent(self._number, event, line))
 
     def _status(self) -> Status:
@@ -240,10 +278,12 @@ class ShiftController:
             solving=self.solver.busy,
             last_solve=(last.placement.quality, last.solve_s) if last else None,
             changing_roads=self._closures.running,
+            team=self.team.names,
         )
 
-    def _snapshot(self) -> Snapshot:
+    def _snapshot(self, access: Access) -> Snapshot:
         engine = self.run.engine
+        details = self.building_details if access.works_alarms or access is Access.FEEDS else {}
         scenario = self._lend(engine.closure_scenarios[()])
         return Snapshot(
             number=self._number,
@@ -252,7 +292,7 @@ class ShiftController:
             status=self._status(),
             scenario=scenario,
             roads=self._lend(engine.scenario) if self.state.closed else scenario,
-            building_details=dict(self.building_details),
+            building_details={building: each.masked() for building, each in details.items()},
             warnings=tuple(self.warnings),
             earlier_readiness=self._earlier_readiness,
         )

@@ -1,4 +1,4 @@
-"""The connection between a shift and a client in the same process."""
+"""The connection between a shift and a client, or the server that stands in for a client."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -24,6 +24,12 @@ class Mailbox:
     ) -> None:
         """`when_empty` is called if the client asks for messages while there are none."""
         self.access, self.closed = access, False
+        self.name = ""
+        """The name under which the client has logged in, if it has."""
+        self.linked = True
+        """False while a client on another computer cannot be reached."""
+        self.on_result: Callable[[], None] | None = None
+        """Called in the controller's thread once a result has been delivered."""
         self._submit, self._when_empty = submit, when_empty
         self._messages: list[Message] = []
         self._has_result = False
@@ -60,6 +66,8 @@ class Mailbox:
             if results:
                 self._has_result = True
                 self._delivered.notify_all()
+        if results and self.on_result:
+            self.on_result()
 
     def start_afresh(self, snapshot: Message, results: Sequence[CommandResult]) -> None:
         """Replace the backlog by a snapshot. Results and problems are kept, as it lacks those."""

@@ -1,6 +1,7 @@
 """A shift on a simulated clock, which can be paused and sped up."""
 
 import time
+from pathlib import Path
 from typing import Any
 
 from dispatchdesk.client import requests as r
@@ -25,9 +26,9 @@ class SimulatedShift(ShiftController):
     If the window stalls, the simulated clock stalls with it.
     """
 
-    def __init__(self, setup: ShiftSetup, speed: float) -> None:
+    def __init__(self, setup: ShiftSetup, speed: float, path: Path | None = None) -> None:
         setup, run = RecordedSetup.of(setup), setup.run()
-        journal = Journal(setup.resumed or new_shift_path(), setup, run)
+        journal = Journal(setup.resumed or path or new_shift_path(), setup, run)
         super().__init__(setup, run, journal, SolverThread(setup.scenario, exact=setup.exact))
         self.playback = Playback(run, self.solver, speed)
         self.playback.paused = setup.past is not None

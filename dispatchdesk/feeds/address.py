@@ -10,14 +10,14 @@ from dispatchdesk.feeds.settings import CrewSettings, FeedSettings
 LOOPBACK = "127.0.0.1"
 
 
-def receiver_endpoint(address: str) -> tuple[str, int]:
-    """Split a receiver's address into its host and its port."""
+def endpoint_of(address: str, what: str = "receiver") -> tuple[str, int]:
+    """Split the address of a receiver or of a desk into its host and its port."""
     found = re.fullmatch(
         r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]{1,253})):([0-9]{1,5})", address, re.ASCII
     )
     if not (found and 0 < int(found[3]) <= 65_535):
         raise InputError(
-            f"{address[:80]!r} is not the address of a receiver. Give HOST:PORT, such as "
+            f"{address[:80]!r} is not the address of a {what}. Give HOST:PORT, such as "
             "192.168.1.20:1025."
         )
     return found[1] or found[2], int(found[3])
@@ -34,6 +34,8 @@ class ListenAddress:
     crew_port: int | None = None
     receivers: tuple[str, ...] = ()
     """The `HOST:PORT` of each receiver to which the desk connects."""
+    operator_port: int | None = None
+    own_window_only: bool = False
 
     @property
     def host(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
@@ -57,13 +59,24 @@ class ListenAddress:
             "no phones" if self.gps_port is None else f"phones on {self.endpoint(self.gps_port)}"
         )
         crews = "" if self.crew_port is None else f", crews' pages on port {self.crew_port}"
+        port = self.operator_port
+        windows = (
+            ""
+            if port is None or self.own_window_only
+            else f", operators' windows on {self.endpoint(port)}"
+        )
         panels = [] if self.dc09_port is None else [f"panels on {self.endpoint(self.dc09_port)}"]
         panels += (f"the receiver at {address}" for address in self.receivers)
-        return f"{', '.join(panels)}, {phones}{crews}"
+        return f"{', '.join(panels)}, {phones}{crews}{windows}"
 
     def for_crews(self, crews: CrewSettings) -> "ListenAddress":
         """Return the address for the crews' pages: loopback if a proxy provides their TLS."""
         return replace(self, address=LOOPBACK) if crews.behind_proxy else self
+
+    @property
+    def for_windows(self) -> "ListenAddress":
+        """The address for operators' windows: loopback, if only the desk's own window joins."""
+        return replace(self, address=LOOPBACK) if self.own_window_only else self
 
     def crew_url(self, crews: CrewSettings) -> str:
         """Return the URL at which phones open the crews' page, ending in a slash."""
@@ -77,9 +90,14 @@ class ListenAddress:
         """Raise InputError for invalid ports, or for an unprotected feed beyond loopback."""
         if self.dc09_port is None and not self.receivers:
             raise InputError("No alarm could come in. Give a port for panels, or a receiver.")
-        if len({*map(receiver_endpoint, self.receivers)}) < len(self.receivers):
+        if len({*map(endpoint_of, self.receivers)}) < len(self.receivers):
             raise InputError("A receiver is given twice. Give each once.")
-        ports = (self.dc09_port or 0, self.gps_port or 0, self.crew_port or 0)
+        ports = (
+            self.dc09_port or 0,
+            self.gps_port or 0,
+            self.crew_port or 0,
+            self.operator_port or 0,
+        )
         for port in ports:
             if not 0 <= port <= 65_535:
                 raise InputError(f"{port} is not a port. Give 1 to 65535, or 0 for any free one.")
@@ -87,8 +105,9 @@ class ListenAddress:
             raise InputError(
                 f"Panels and phones both have port {self.gps_port}. Give each its own."
             )
-        if self.crew_port and ports.count(self.crew_port) > 1:
-            raise InputError(f"Port {self.crew_port} is given twice. Give the crews their own.")
+        for own, whose in ((self.crew_port, "crews"), (self.operator_port, "operators")):
+            if own and ports.count(own) > 1:
+                raise InputError(f"Port {own} is given twice. Give the {whose} their own.")
         if not (self.dc09_port is None or self.takes_plain or settings.has_keys):
             raise InputError(
                 f"On {self.host}, anyone who reaches this computer could raise or cancel alarms. "

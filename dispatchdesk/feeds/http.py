@@ -15,7 +15,7 @@ from dispatchdesk.feeds.connections import Connection, Connections, Traffic
 
 REQUEST_LIMIT = 16_384
 """The size limit in bytes for a request's head, and separately for its body."""
-Serve: TypeAlias = Callable[[web.BaseRequest, bytes], Awaitable[web.Response]]
+Serve: TypeAlias = Callable[[web.BaseRequest, bytes], Awaitable[web.StreamResponse]]
 """Answers a request and its body. A body past the limit comes cut off, but still too long."""
 _TURNS_TO_ANSWER = 8
 
@@ -36,8 +36,14 @@ class HttpServer:
         connections: Connections,
         traffic: Traffic,
         tls: Callable[[], ssl.SSLContext] | None = None,
+        *,
+        streams: bool = False,
     ) -> None:
-        """`tls` gives the context for each new connection, so that a certificate can be renewed."""
+        """`tls` gives the context for each new connection, so that a certificate can be renewed.
+
+        With `streams`, a response waits for a slow reader, who would otherwise be dropped.
+        """
+        self.streams = streams
         self.connections, self.traffic, self.tls = connections, traffic, tls
         self._serve = serve
         self.server = web.Server(self._handle, handler_cancellation=True)
@@ -45,8 +51,8 @@ class HttpServer:
     def __call__(self) -> Connection:
         return _HttpConnection(self)
 
-    async def _handle(self, request: web.BaseRequest) -> web.Response:
-        connection = cast("_RequestHandler", request.protocol).connection
+    async def _handle(self, request: web.BaseRequest) -> web.StreamResponse:
+        connection = connection_of(request)
         head_bytes = len(request.raw_path) + sum(len(a) + len(b) for a, b in request.raw_headers)
         if head_bytes > REQUEST_LIMIT:
             raise LineTooLong("")
@@ -57,6 +63,10 @@ class HttpServer:
         else:
             response.force_close()
         return response
+
+
+def connection_of(request: web.BaseRequest) -> Connection:
+    return cast("_RequestHandler", request.protocol).connection
 
 
 async def _read_body(request: web.BaseRequest) -> bytes:
@@ -134,6 +144,16 @@ class _HttpConnection(Connection):
         super().connection_lost(exc)
         if self._handler:
             self._handler.connection_lost(exc)
+
+    def pause_writing(self) -> None:
+        if self._http.streams and self._handler:
+            self._handler.pause_writing()
+        else:
+            super().pause_writing()
+
+    def resume_writing(self) -> None:
+        if self._http.streams and self._handler:
+            self._handler.resume_writing()
 
     def _begin(self, transport: asyncio.Transport) -> None:
         self._handler = _RequestHandler(self._http, self)

@@ -56,6 +56,8 @@ class NetworkThread:
             for number, address in enumerate(ports.listening.receivers, 1)
         ]
         self._crew_tls = crew_tls
+        self.may_answer: Callable[[], bool] = lambda: True
+        """Asked just before each reply, since the desk may have stalled and been replaced."""
         # Not Windows's default loop, which stops reading datagrams once a reply has bounced.
         self._loop, self._stop = asyncio.SelectorEventLoop(), asyncio.Event()
         self._thread = threading.Thread(target=self._run, name="network", daemon=True)
@@ -64,7 +66,7 @@ class NetworkThread:
     def answer(self, replies: Sequence[tuple[IncomingFrame | IncomingLine, bytes]]) -> None:
         def send() -> None:
             for call, reply in replies:
-                call.answer(reply)
+                call.answer(reply if self.may_answer() else b"")
 
         self.call(send)
 

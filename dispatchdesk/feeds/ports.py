@@ -21,29 +21,32 @@ class Ports:
     """
 
     def __init__(self, wanted: ListenAddress, crews: CrewSettings) -> None:
-        self.tcp = self.udp = self.http = self.crews = None
+        self.tcp = self.udp = self.http = self.crews = self.operators = None
         with ExitStack() as bound:
             if wanted.dc09_port is not None:
                 self.tcp, self.udp = map(bound.enter_context, _bind_both(wanted))
             if wanted.gps_port is not None:
-                self.http = bound.enter_context(_bind(wanted, wanted.gps_port))
+                self.http = bound.enter_context(bind(wanted, wanted.gps_port))
             if wanted.crew_port is not None:
-                self.crews = bound.enter_context(_bind(wanted.for_crews(crews), wanted.crew_port))
+                self.crews = bound.enter_context(bind(wanted.for_crews(crews), wanted.crew_port))
+            if wanted.operator_port is not None:
+                self.operators = bound.enter_context(bind(wanted.for_windows, wanted.operator_port))
             self.close = bound.pop_all().close
         self.listening = replace(
             wanted,
             dc09_port=self.tcp.getsockname()[1] if self.tcp else None,
             gps_port=self.http.getsockname()[1] if self.http else None,
             crew_port=self.crews.getsockname()[1] if self.crews else None,
+            operator_port=self.operators.getsockname()[1] if self.operators else None,
         )
 
 
 def _bind_both(
     wanted: ListenAddress, tries: int = _TRIES_FOR_A_FREE_PORT
 ) -> tuple[socket.socket, ...]:
-    tcp = _bind(wanted, wanted.dc09_port or 0)
+    tcp = bind(wanted, wanted.dc09_port or 0)
     try:
-        return tcp, _bind(wanted, tcp.getsockname()[1], socket.SOCK_DGRAM)
+        return tcp, bind(wanted, tcp.getsockname()[1], socket.SOCK_DGRAM)
     except InputError:
         tcp.close()
         if wanted.dc09_port or not tries:
@@ -51,7 +54,7 @@ def _bind_both(
     return _bind_both(wanted, tries - 1)  # the port that was free for TCP is not for UDP
 
 
-def _bind(
+def bind(
     wanted: ListenAddress, port: int, kind: socket.SocketKind = socket.SOCK_STREAM
 ) -> socket.socket:
     host = wanted.host

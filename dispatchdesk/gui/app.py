@@ -3,9 +3,9 @@
 import logging
 import signal
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
@@ -20,6 +20,10 @@ from dispatchdesk.gui.theme import DARK, LIGHT, theme
 from dispatchdesk.gui.window import MainWindow
 from dispatchdesk.precompile import precompiling
 from dispatchdesk.roads.network.shortest_paths import load_scipy
+
+if TYPE_CHECKING:
+    from dispatchdesk.live.setup import LiveOptions
+    from dispatchdesk.remote.addresses import DeskAddress
 
 
 def make_window(preferences: Preferences, speed: float = 60) -> MainWindow:
@@ -54,10 +58,36 @@ def run_drill_window(start: ShiftSetup, console: bool) -> None:
     run_window(begin)
 
 
-def run_live_window(start: ShiftSetup) -> None:
-    """Run a live shift in the window. If a port is in use, raise before the window shows."""
+def run_live_window(start: "ShiftSetup | LiveOptions") -> None:
+    """Run a live shift in the window. With a setup, a port in use raises before the window
+    shows."""
     window = make_window(Preferences())
-    window.begin(start)
+    if isinstance(start, ShiftSetup):
+        window.begin(start)
+    else:
+        QTimer.singleShot(0, window, lambda: window.joiner.host(start))
+    _run_until_stopped(window)
+
+
+def run_joined_window(addresses: Sequence["DeskAddress"], name: str, password: str) -> None:
+    """Open a window on another computer's shift. With a password, log in without asking."""
+
+    def join() -> None:
+        dialog = window.joiner.join(addresses)
+        if name:
+            dialog.name.setText(name)
+            dialog.password.setFocus()
+        if name and password:
+            dialog.password.setText(password)
+            dialog.begin()
+        load_scipy()
+
+    window = make_window(Preferences())
+    QTimer.singleShot(0, window, join)
+    _run_until_stopped(window)
+
+
+def _run_until_stopped(window: MainWindow) -> None:
     report_failures(window.notice.warn)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, window, window.shut_down))

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from dispatchdesk.base.formats import Units, units, use_units
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.gui.crew_sheet import ask_for_crew_sheet
+from dispatchdesk.gui.joining.joiner import Joiner
 from dispatchdesk.gui.map.canvas import LAYER_TITLES, MapCanvas, zoom_actions
 from dispatchdesk.gui.notices.failures import log_path
 from dispatchdesk.gui.notices.old_shifts import OldShifts
@@ -26,9 +27,11 @@ from dispatchdesk.scenario.load import sample_names
 class Menus(QObject):
     """Builds the File, View and Help menus, and shows the current view's menu among them."""
 
-    def __init__(self, frame: QMainWindow, window: WindowServices, go_live: QAction) -> None:
+    def __init__(
+        self, frame: QMainWindow, window: WindowServices, go_live: QAction, joiner: Joiner
+    ) -> None:
         super().__init__(frame)
-        self._frame, self._go_live = frame, go_live
+        self._frame, self._go_live, self._joiner = frame, go_live, joiner
         self._window, self._preferences = window, window.preferences
         self._front: QMenu | None = None
         bar = frame.menuBar()
@@ -59,6 +62,8 @@ class Menus(QObject):
         )
         menu.addAction(Action(self, "New shift", window.new_shift))
         menu.addAction(self._go_live)
+        menu.addAction(Action(self, "Join a desk…", self._joiner.ask))
+        menu.addAction(Action(self, "Operators…", self._joiner.edit_operators))
         menu.addAction(Action(self, "New scenario…", window.new_scenario, "Ctrl+Shift+N"))
         menu.addAction(Action(self, "Open scenario…", choose, "Ctrl+O"))
         samples, self._recent = menu.addMenu("Open sample"), menu.addMenu("Open recent")

@@ -18,6 +18,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.open_alarms import OpenAlarms
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.help.tour import TABS, Tour
+from dispatchdesk.gui.joining.joiner import HOLDS_A_LINK, Joiner
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
@@ -42,6 +43,7 @@ from dispatchdesk.gui.widgets.parts import (
 from dispatchdesk.gui.workspace import VIEWS, Workspace
 from dispatchdesk.shifts.resume import resume, setup_from_start
 from dispatchdesk.shifts.storage.format import Header
+from dispatchdesk.shifts.storage.locks import SUFFIX
 from dispatchdesk.training.drills.loading import prepare_drill
 
 if TYPE_CHECKING:
@@ -72,7 +74,8 @@ class MainWindow(QMainWindow):
 
         self.loader = Loader(self.notice)
         self.loader.task.running_changed.connect(self._show_loading)
-        self.live_switch = LiveSwitch(self, self._put_on_desk)
+        self.joiner = Joiner(self, self, lambda start: self._begin(start, None))
+        self.live_switch = LiveSwitch(self, self._put_on_desk, self.joiner)
 
         self._empty = label(role="muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -94,7 +97,7 @@ class MainWindow(QMainWindow):
         layout.insertWidget(2, self.times_notice)
         self.next_step = NextStep(self.load)
         layout.insertWidget(2, self.next_step)
-        self.menus = Menus(self, self, self.live_switch.action)
+        self.menus = Menus(self, self, self.live_switch.action, self.joiner)
         DropTarget(self, self.take_file)
         self._show_loading(False)
         self.setWindowTitle("DispatchDesk")
@@ -124,7 +127,9 @@ class MainWindow(QMainWindow):
         """Start a new shift on the desk's scenario, read again from its file."""
         self.notice.hide()
         source = self.workspace.scenario.source if self.workspace else "town"
-        if Path(source).suffix in ("", ".toml"):
+        if self.workspace and self.workspace.joined:  # every view has that shift's scenario
+            self.load(ShiftOptions("town" if source.endswith(SUFFIX) else source))
+        elif Path(source).suffix in ("", ".toml"):
             self.loader.load("Opening", self._put_on_desk, ShiftOptions(source).prepare)
         else:
             self.loader.load("Opening", self._put_on_desk, setup_from_start, Path(source))
@@ -282,6 +287,7 @@ class MainWindow(QMainWindow):
         self.workspace.open_wanted.connect(self.take_file)
         self.workspace.scenario_saved.connect(self._follow_saved_scenario)
         self.workspace.new_shift_wanted.connect(self.new_shift)
+        self.workspace.login_wanted.connect(self.joiner.log_in_again)
         self.workspace.rearranged.connect(self.notice.place)
         self.workspace.message.connect(self.notice.show_message)
         if replay:
@@ -315,7 +321,7 @@ class MainWindow(QMainWindow):
         if self.manual:
             self.manual.close()
         for dialog in self.findChildren(QDialog):
-            if not dialog.isModal() or dialog.findChild(Task):
+            if not dialog.isModal() or dialog.findChild(Task) or dialog.property(HOLDS_A_LINK):
                 dialog.reject()
         self.preferences.set_layout("window", self.saveGeometry())
         self._close_workspace()
@@ -342,7 +348,9 @@ class MainWindow(QMainWindow):
             self.menus.show_menu_of(self.workspace.current)
             self.live_switch.show_mode(self.workspace.mode)
             scenario = self.workspace.scenario
-            self.setWindowTitle(f"{scenario.name.replace('[*]', '[*][*]')} – DispatchDesk")
+            login = self.workspace.desk.shift_model.login if self.workspace.joined else None
+            who = f"{login.name} ({login.access.value}) – " if login and login.name else ""
+            self.setWindowTitle(f"{who}{scenario.name} – DispatchDesk".replace("[*]", "[*][*]"))
             listed = {"building": scenario.buildings, "site": scenario.sites}
             sizes = (count(len(each) - len(each.retired), noun) for noun, each in listed.items())
             times = f"{scenario.settings.driving.kind} driving times"

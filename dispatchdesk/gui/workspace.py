@@ -17,8 +17,10 @@ from dispatchdesk.base.memory import return_free_memory
 from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import ShiftMode, mode_of
 from dispatchdesk.client.requests import SaveClock
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
 from dispatchdesk.gui.help.glossary import Explainer
 from dispatchdesk.gui.map.canvas import MapCanvas, zoom_actions
@@ -30,14 +32,15 @@ from dispatchdesk.gui.widgets.finder import Finder
 from dispatchdesk.hosting import start_shift
 from dispatchdesk.scenario.load import load_scenario, sample_names
 from dispatchdesk.scenario.place_search import FoundPlace
+from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.format import DrillInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.analysis.report import Remedy
     from dispatchdesk.gui.drills.view import DrillsView
-    from dispatchdesk.gui.live.view import LiveDesk
     from dispatchdesk.gui.replay.view import ReplayView
     from dispatchdesk.gui.scenario.view import ScenarioView
+    from dispatchdesk.remote.window.joined_shift import JoinedSetup, JoinedShift
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drills.drill_file import Drill
 
@@ -61,6 +64,8 @@ class Workspace(QStackedWidget, MessageSource):
     """Emitted when a map or a panel appears, disappears or moves to another window."""
     new_shift_wanted = Signal()
     """Emitted when the user asks the simulated desk for a new shift."""
+    login_wanted = Signal()
+    """Emitted when another operator wants to log in at a window that has joined a desk."""
     open_wanted = Signal(object)
     """Emitted with the path of a scenario file that the user wants to open."""
     scenario_saved = Signal(object)
@@ -71,7 +76,8 @@ class Workspace(QStackedWidget, MessageSource):
         self._start, self._speed, self._preferences = start, speed, preferences
         self.views: dict[str, View] = {}
         self._detachers: dict[View, Detacher] = {}
-        self._explainer = Explainer(self)
+        self._explainer, self._fetching = Explainer(self), Task(self)
+        self._fetching.failed.connect(self.warn)
         self._makers: dict[str, Callable[[], View]] = {
             "Desk": self._make_desk,
             "Positions": self._make_positions,
@@ -95,6 +101,12 @@ class Workspace(QStackedWidget, MessageSource):
     @property
     def start(self) -> ShiftSetup:
         return self._start
+
+    @property
+    def joined(self) -> "JoinedShift | None":
+        """The desk or the class that the window has logged in to, if it has."""
+        is_joined = RecordedSetup.of(self._start).is_joined
+        return cast("JoinedSetup", self._start).host if is_joined else None
 
     @property
     def controls(self) -> Controls:
@@ -219,6 +231,7 @@ class Workspace(QStackedWidget, MessageSource):
         QTimer.singleShot(_DELETED_MS, self, _collect)
 
     def shut_down(self) -> None:
+        self._fetching.cancel()
         while self.views:
             self._dispose(self.views.popitem()[1])
 
@@ -234,37 +247,48 @@ class Workspace(QStackedWidget, MessageSource):
     def _present_shift(self) -> Path | None:
         if "Desk" not in self.views:
             return None
-        self.desk.shift_model.submit(SaveClock())
-        return self.desk.shift_model.status.file
+        shift_model = self.desk.shift_model
+        if shift_model.may(SaveClock):
+            shift_model.submit(SaveClock())
+        if not (self.joined and (session := self.joined.connection.session)):
+            return shift_model.status.file
+        from dispatchdesk.remote.window.desk_session import fetch_shift_file
+
+        replay = cast("ReplayView", self.view("Replay"))
+        self._fetching.start(replay.open, fetch_shift_file, session, shift_model.status.file.name)
+        return None
 
     def _make_desk(self) -> View:
+        return self._desk_on(start_shift(self._start, self._speed))
+
+    def _desk_on(self, host: ShiftHost, client: ShiftClient | None = None) -> DeskView:
+        view: DeskView
         if self.mode.real_alarms:
-            return self._make_live_desk(start_shift(self._start, 1))
-        view = SimulatedDesk(self._start, self._speed, self._preferences)
-        view.drill_over.connect(self.open_replay)
-        view.drill_over.connect(lambda: view.inform("The drill is over. This is its debrief."))
-        view.new_shift_wanted.connect(self.new_shift_wanted)
-        view.rewind_wanted.connect(self._rewind)
-        return view
+            from dispatchdesk.gui.live.view import LiveDesk
 
-    def _make_live_desk(self, host: ShiftHost) -> "LiveDesk":
-        from dispatchdesk.gui.live.view import LiveDesk
-
-        view = LiveDesk(host, self._preferences)
-        # Its scenario may have changed already, while the shift was stopped.
-        self._start = replace(self._start, scenario=view.shift_model.scenario)
+            view = live = LiveDesk(host, self._preferences, client)
+            live.stops_listening = not self.joined or self.joined.own_desk is not None
+        else:
+            view = simulated = SimulatedDesk(host, self._preferences, client)
+            simulated.drill_over.connect(self.open_replay)
+            simulated.drill_over.connect(
+                lambda: view.inform("The drill is over. This is its debrief.")
+            )
+            simulated.new_shift_wanted.connect(self.new_shift_wanted)
+            simulated.rewind_wanted.connect(self._rewind)
+        if self.mode.real_alarms or self.joined:  # its scenario is the shift's, which may change
+            self._start = replace(self._start, scenario=view.shift_model.scenario)
+        view.login_wanted.connect(self.login_wanted)
         view.shift_model.outdated.connect(self._follow_revision, Qt.ConnectionType.QueuedConnection)
         return view
 
     def _follow_revision(self) -> None:
-        """Build the live desk's view anew on its changed scenario. The shift runs on meanwhile."""
-        if (
-            not (old := cast("LiveDesk | None", self.views.get("Desk")))
-            or not self.mode.real_alarms
-        ):
+        """Build the desk's view anew on a changed scenario, or on the next drill of a class."""
+        old = cast("DeskView | None", self.views.get("Desk"))
+        if not (old and old.shift_model.signalsBlocked()):  # it has been replaced meanwhile
             return
-        in_front, new = self.current is old, self._make_live_desk(old.host)
-        old.ends_shift = False
+        in_front = self.current is old or self.mode.assessed
+        new, old.ends_shift = self._desk_on(old.host, old.shift_model.client), False
         self._remember_layout(old)
         self._add("Desk", new)
         if in_front:
@@ -355,7 +379,9 @@ class Workspace(QStackedWidget, MessageSource):
 
         if not _has_file(self.scenario):
             raise InputError(
-                "This scenario is part of a shift file. Open a scenario file to edit one."
+                "This scenario's files are on the computer that runs the shift. Edit them there."
+                if self.joined
+                else "This scenario is part of a shift file. Open a scenario file to edit one."
             )
         # From the cache, and without any overrides.
         view = ScenarioView(load_scenario(self.scenario.source))

@@ -36,7 +36,7 @@ class ChangeWatcher:
 
     def __init__(self, sources: Sources, read: FileStamps | None, problem: str = "") -> None:
         """`read` is how the files were when they were loaded. With None, they are read at once."""
-        self._sources, self._read, self._seen = sources, read, read
+        self._sources, self.read, self._seen = sources, read, read
         self.problem = problem
         """Why the files cannot be used as they are now, or empty."""
         self.ready: PreparedChange | None = None
@@ -52,11 +52,11 @@ class ChangeWatcher:
             work, self._work = self._work, None
             self._collect(work)
         if self.ready and self.ready.follows != revision:  # another change has come between
-            self.ready = self.offer = self._read = None
+            self.ready = self.offer = self.read = None
         if self._look and self._look.done():
             before, self._seen, self._look = self._seen, self._look.result(), None
-            if self._seen == before != self._read and not self._work:
-                self._read = self._seen
+            if self._seen == before != self.read and not self._work:
+                self.read = self._seen
                 self._work = self._worker.submit(read_change, self._sources, in_force())
         elif not self._look and time.monotonic() - self._looked_at >= LOOK_EVERY_S:
             self._looked_at, self._look = (
@@ -68,7 +68,7 @@ class ChangeWatcher:
         """Return the change that is ready, which the caller then applies."""
         ready, self.ready, self.offer = self.ready, None, None
         if ready and self._work:  # what is being read now is compared with the old scenario
-            self._read = None
+            self.read = None
         return ready
 
     def close(self) -> None:

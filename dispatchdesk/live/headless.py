@@ -1,4 +1,4 @@
-"""A live shift with no window, which tells its log as it goes."""
+"""A live shift with no window of its own, which tells its log as it goes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -9,43 +9,43 @@ from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.shift import LiveShift
-from dispatchdesk.scenario.scenario import Scenario
 
 _TICK_S = 0.1
 
 
-def run_headless(
-    setup: LiveSetup, stopped: Callable[[], bool]
-) -> Iterator[tuple[Scenario, list[LogLine]]]:
-    """Run a live shift until `stopped` returns True, and yield its new log lines in batches.
+def run_headless(setup: LiveSetup, stopped: Callable[[], bool]) -> Iterator[list[str]]:
+    """Run a live shift until `stopped` returns True, and yield its new log lines in batches."""
+    with closing(LiveShift(setup, headless=True, gate=setup.gate())) as shift:
+        yield from run_shift(shift, setup, stopped)
 
-    Each batch comes with the scenario, whose clock gives the lines' times.
-    """
-    lines: list[LogLine] = []
-    with closing(LiveShift(setup, headless=True)) as shift:
-        client, trouble, standing = ShiftClient(shift.connect(Access.VIEWER)), "", set[str]()
-        stopped_s = setup.past.now_s if setup.past else -1.0
-        lines += reversed(list(takewhile(lambda line: line.at_s > stopped_s, client.history.log)))
 
-        def warn(text: str) -> None:
-            lines.append(LogLine(client.now_s, text, tone=Tone.LATE))
+def run_shift(
+    shift: LiveShift, setup: LiveSetup, stopped: Callable[[], bool]
+) -> Iterator[list[str]]:
+    """Begin a shift and run it, until `stopped` returns True or it has lost the database's lock."""
+    client, trouble, standing = ShiftClient(shift.connect(Access.VIEWER)), "", set[str]()
+    stopped_s = setup.past.now_s if setup.past else -1.0
+    lines = list(takewhile(lambda line: line.at_s > stopped_s, client.history.log))[::-1]
 
-        client.on_line.append(lines.append)
-        client.on_problem.append(warn)
-        shift.begin()
+    def warn(text: str) -> None:
+        lines.append(LogLine(client.now_s, text, tone=Tone.LATE))
+
+    client.on_line.append(lines.append)
+    client.on_problem.append(warn)
+    shift.begin()
+    client.poll()
+    for text in client.warnings:
+        warn(text)
+    while not (stopped() or shift.journal.fenced):
+        shift.step()
         client.poll()
-        for text in client.warnings:
+        if client.status.trouble != trouble:
+            trouble = client.status.trouble
+            warn(trouble or "Recording again.")
+        for text in set(client.status.warnings) - standing:
             warn(text)
-        while not stopped():
-            shift.tick()
-            client.poll()
-            if client.status.trouble != trouble:
-                trouble = client.status.trouble
-                warn(trouble or "Recording again.")
-            for text in set(client.status.warnings) - standing:
-                warn(text)
-            standing = set(client.status.warnings)
-            if lines:
-                yield client.scenario, lines.copy()
-                lines.clear()
-            shift.wait(_TICK_S)
+        standing = set(client.status.warnings)
+        if lines:
+            yield [line.as_text(client.scenario) for line in lines]
+            lines.clear()
+        shift.wait(_TICK_S)

@@ -44,14 +44,30 @@ class ScenarioChanges:
         self._customers, self._agreed = CustomerQueue(), list[tuple[PreparedChange, Actor]]()
         self._watcher = None
         if setup.sources:
-            self._watcher = ChangeWatcher(setup.sources, setup.stamps, setup.files_problem)
+            read = None if setup.takes_over else setup.stamps
+            self._watcher = ChangeWatcher(setup.sources, read, setup.files_problem)
+        self._doubted = setup.stamps if setup.takes_over else None
+        """How a standby's files were when it took over. They may be older than the shift's."""
+
+    @property
+    def _waits_for_a_person(self) -> bool:
+        return self._asks or self._is_doubted
+
+    @property
+    def _is_doubted(self) -> bool:
+        return bool(self._watcher and self._doubted and self._watcher.read == self._doubted)
 
     @property
     def offer(self) -> PendingChange | None:
-        return self._watcher.offer if self._watcher and self._asks else None
+        return self._watcher.offer if self._watcher and self._waits_for_a_person else None
 
     @property
     def warning(self) -> str:
+        if self.offer and self._is_doubted:
+            return (
+                "This desk has taken over, and its files differ from the scenario in force, which "
+                "stays. Copy the present files to this desk, or have a supervisor apply these."
+            )
         return self._watcher.problem if self._watcher else ""
 
     def agree(self, request: ApplyChange, by: Actor) -> None:
@@ -85,7 +101,7 @@ class ScenarioChanges:
                 self.apply(outcome, customer.by)
         if self._watcher:
             self._watcher.poll(shift.state.revision, self._in_force)
-            if not self._asks and (change := self._watcher.take()):
+            if not self._waits_for_a_person and (change := self._watcher.take()):
                 self.apply(change, SYSTEM)
 
     def apply(self, change: PreparedChange, by: Actor) -> None:

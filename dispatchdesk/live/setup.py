@@ -13,11 +13,11 @@ from dispatchdesk.dispatch.simulation.headless import initial_controls, tuned
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.links import carry_secrets, may_hold_links, secrets_path
-from dispatchdesk.feeds.crews.tls import tls_context
 from dispatchdesk.feeds.demo.accounts import demo_settings
 from dispatchdesk.feeds.panels.accounts import Accounts
 from dispatchdesk.feeds.phones.tracker import vehicles_by_device
 from dispatchdesk.feeds.settings import FeedSettings, TrackerSettings, read_feed_settings
+from dispatchdesk.feeds.tls import tls_context
 from dispatchdesk.live.change_reading import (
     InForce,
     PreparedChange,
@@ -27,6 +27,7 @@ from dispatchdesk.live.change_reading import (
 )
 from dispatchdesk.live.change_watcher import broken_files
 from dispatchdesk.live.clock import ComputerClock
+from dispatchdesk.remote.server.admission import Gate
 from dispatchdesk.scenario.building_details import load_building_details
 from dispatchdesk.scenario.load import scenario_path
 from dispatchdesk.scenario.revisions.revision import OtherAreaError
@@ -34,6 +35,7 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.setup import RecordedSetup
+from dispatchdesk.shifts.shared.connection import parse_url
 from dispatchdesk.shifts.storage.daily_files import first_file, newest_file, newest_in
 from dispatchdesk.shifts.storage.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.storage.location import check_local
@@ -79,6 +81,11 @@ class LiveSetup(RecordedSetup):
     change: PreparedChange | None = None
     """What has changed since a resumed shift stopped. It is applied as the shift begins."""
     files_problem: str = ""
+    takes_over: bool = False
+    """Whether the desk was a standby, so that its own options and files change nothing."""
+
+    def gate(self) -> Gate | None:
+        return self.options.gate() if self.options else None
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,22 @@ class LiveOptions:
     computer: ComputerClock = dataclasses.field(default_factory=ComputerClock)
     radio: str = ""
     """The vehicles whose crews have only a radio: `all`, or their names with commas between."""
+    operators: Path | None = None
+    """The operators file, which says who may log in on the port for operators."""
+    database: str = dataclasses.field(default="", repr=False)
+    """The URL of the PostgreSQL database that the desk shares with a standby."""
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether the desk works with other computers, so that even its own window logs in."""
+        return bool(self.operators or self.database)
+
+    @property
+    def database_has_password(self) -> bool:
+        return bool(self.database) and "password" in parse_url(self.database)
+
+    def gate(self) -> Gate | None:
+        return Gate(self.listening, self.operators) if self.operators else None
 
     @property
     def all_by_radio(self) -> bool:
@@ -129,6 +152,14 @@ class LiveOptions:
             settings = read_feed_settings(self.feeds_file, [] if warnings is None else warnings)
         self.listening.check(settings)
         self._check_crews(settings)
+        if (self.listening.operator_port is None) != (self.operators is None):
+            raise InputError(
+                "Windows need a port, and a file that says who may log in. Give both the "
+                "port for operators (--operator-port) and the operators file (--operators)."
+            )
+        self.gate()
+        if self.database:
+            parse_url(self.database)
         check_local(record)
         if self.record:
             check_writable(record)
@@ -138,22 +169,51 @@ class LiveOptions:
             self.retention.check([record.parent])
         return settings
 
-    def prepare(self) -> LiveSetup:
+    def made_ready(self) -> "LiveSetup | LiveOptions":
+        """Do the slow part of starting, and return the setup.
+
+        A shared desk learns only later which shift it goes on with. So its scenario is just loaded
+        into the cache, and these options are returned.
+        """
+        if not self.is_shared:
+            return self.prepare()
+        self.check()
+        try:
+            if self.shift:
+                self.shift.scenario()
+        except InputError:
+            if not _goes_on(self._file(self.computer.now())):
+                raise
+        return self
+
+    def prepare(
+        self, followed: RecordedSetup | None = None, *, takes_over: bool = False
+    ) -> LiveSetup:
         """Load the scenario, and set up a new shift or the one that goes on in the record.
 
         If the scenario has changed since that shift stopped, the setup holds the change.
+        `followed` is the shift as a database has it. If the desk `takes_over` from another, it
+        neither waits for its own scenario nor applies it.
         """
         warnings: list[str] = []
         settings, listening = self.check(warnings), self.listening
         record, problem = self._file(self.computer.now()), ""
         stamps = Sources(self.shift, self.feeds_file, listening).stamps() if self.shift else None
         given = None
-        if self.shift and not _goes_on(record):
+        if followed and followed.resumed:
+            record = followed.resumed
+        if followed and takes_over and self.shift:
+            setup, path = self._resumed(record, followed), Path(self.shift.source)
+            source = str(path.resolve()) if path.is_file() else self.shift.source
+            setup = dataclasses.replace(
+                setup, scenario=dataclasses.replace(setup.scenario, source=source)
+            )
+        elif self.shift and not _goes_on(record):
             setup = self._fresh(self.shift.scenario(), self.shift)
             assert setup.live
             record = self._file(setup.live.since)  # midnight may have passed
         else:
-            setup = self._resumed(record)
+            setup = self._resumed(record, followed)
             try:
                 given = self.shift.scenario() if self.shift else None
             except InputError as error:
@@ -182,7 +242,7 @@ class LiveOptions:
             accounts=accounts,
             unattended=self.unattended,
             crew_links=self.crew_links,
-            policy=self.shift.policy if self.shift else None,
+            policy=self.shift.policy if self.shift and not takes_over else None,
             feed_events=[*(setup.carried.feed_events if setup.carried else ()), *past],
             retention=self.retention,
             computer=self.computer,
@@ -195,6 +255,7 @@ class LiveOptions:
             stamps=stamps,
             change=change,
             files_problem=problem,
+            takes_over=takes_over,
         )
 
     def _change(
@@ -263,13 +324,13 @@ class LiveOptions:
         scenario = dataclasses.replace(scenario, settings=settings)
         return RecordedSetup(scenario, controls, live=LiveInfo(since, self.demo))
 
-    def _resumed(self, path: Path) -> RecordedSetup:
+    def _resumed(self, path: Path, followed: RecordedSetup | None) -> RecordedSetup:
         if later := read_header(path).continued_in:
             raise InputError(
                 f"{path}: its shift went on in {later}, which is not beside it. "
                 "Resume that file, or record to a new one."
             )
-        setup = resume(path)
+        setup = followed or resume(path)
         if not setup.live:
             fault = "a simulated shift"
         elif setup.live.demo != self.demo:

@@ -1,18 +1,22 @@
 """The controller of a shift on real feeds, which is the same with a window and without."""
 
 import dataclasses
+import logging
 import threading
 from collections import deque
 from contextlib import ExitStack, closing
+from secrets import token_hex
 from typing import Any
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import duration
 from dispatchdesk.client import requests as r
 from dispatchdesk.client.history import KEPT_LINES
+from dispatchdesk.client.link_report import Invitation
 from dispatchdesk.client.messages import Status, Submission
 from dispatchdesk.client.mode import Access, live_mode
 from dispatchdesk.client.shift_client import ShiftClient
+from dispatchdesk.control.call_queue import CallQueue
 from dispatchdesk.control.controller import ShiftController
 from dispatchdesk.control.mailbox import Mailbox
 from dispatchdesk.control.solver_thread import SolverThread
@@ -23,13 +27,13 @@ from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.handler import CrewSetup
 from dispatchdesk.feeds.crews.links import CrewLinks, secrets_path
-from dispatchdesk.feeds.crews.tls import Certificate
 from dispatchdesk.feeds.demo.receiver import DemoReceiver
 from dispatchdesk.feeds.demo.senders import DemoSenders
 from dispatchdesk.feeds.hub import FeedHub
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.link_reports import describe_crews, describe_links
 from dispatchdesk.feeds.ports import Ports
+from dispatchdesk.feeds.tls import Certificate
 from dispatchdesk.live.change_reading import PreparedChange
 from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.feed_memory import FeedMemory
@@ -37,9 +41,14 @@ from dispatchdesk.live.keep_awake import MAY_SLEEP, kept_awake
 from dispatchdesk.live.scenario_changes import ScenarioChanges
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.timekeeper import Timekeeper
+from dispatchdesk.live.window_host import WindowHost
+from dispatchdesk.remote.server.accounts import SharedCode
+from dispatchdesk.remote.server.admission import Gate
 from dispatchdesk.roads.network.shortest_paths import load_scipy
 from dispatchdesk.scenario.revisions.matching import padded
 from dispatchdesk.scenario.scenario import Scenario
+from dispatchdesk.shifts.shared.journal import SharedJournal
+from dispatchdesk.shifts.shared.tables import SharedTables
 from dispatchdesk.shifts.storage.journal import Journal, finish_earlier_days
 from dispatchdesk.shifts.storage.locks import folder_lock
 
@@ -47,28 +56,41 @@ UNANSWERED = "Until then, panels are not acknowledged."
 PILED_UP = 20
 _NOBODY_CLOSES = (
     f"{PILED_UP} or more alarms are open, and nobody here can close them. Run the desk with its "
-    "window, or add --unattended."
+    "window, log in from another, or add --unattended."
 )
+_FAILED = "An unexpected error occurred in the live shift, which goes on. See the log file."
+_log = logging.getLogger(__name__)
 
 
 class LiveShift(ShiftController):
     """Runs a shift on the wall clock, with the feeds as one of its clients.
 
-    The thread that creates it calls `begin`, and then `tick` and `wait` in turn. Clients in other
+    The thread that creates it calls `begin`, and then `step` and `wait` in turn. Clients in other
     threads may route with the scenarios that they are sent, since each gets a copy of its own.
     """
 
     def __init__(
-        self, setup: LiveSetup, limits: Limits | None = None, *, headless: bool = False
+        self,
+        setup: LiveSetup,
+        limits: Limits | None = None,
+        *,
+        headless: bool = False,
+        gate: Gate | None = None,
+        tables: SharedTables | None = None,
     ) -> None:
-        """With `headless`, nobody is asked before a change in the scenario's files is applied."""
+        """With `headless`, nobody is asked before a change in the scenario's files is applied.
+
+        `gate` lets windows in. `tables` are those of a database whose lock this desk holds.
+        """
         load_scipy()  # now, and not while the first alarm waits for its ACK
         scenario = self._lend(setup.scenario)
         self._setup = setup = dataclasses.replace(
             setup, scenario=scenario, closure_scenarios=ClosureScenarios(scenario)
         )
         run, self._woken, self._headless = setup.run(), threading.Event(), headless
-        self._stopped_s, self._listens = run.now_s, False
+        self._stopped_s, self._listens, self._failing = run.now_s, False, False
+        self.calls, self._tables, self._demo_code = CallQueue(self.wake), tables, token_hex(16)
+        self.windows: WindowHost | None = None
         with ExitStack() as parts:
             if setup.owns_folder:
                 parts.enter_context(folder_lock(setup.record.parent))
@@ -76,8 +98,12 @@ class LiveShift(ShiftController):
             if setup.live.demo:
                 self._demo_receiver = parts.enter_context(closing(DemoReceiver()))
                 listening = dataclasses.replace(listening, receivers=(self._demo_receiver.address,))
+                if not (headless or gate):  # for the demo's second window
+                    gate = Gate(listening, SharedCode(self._demo_code, Access.SUPERVISOR))
+            if gate and listening.operator_port is None:
+                listening = dataclasses.replace(listening, operator_port=0, own_window_only=True)
             ports = parts.enter_context(closing(Ports(listening, setup.settings.crews)))
-            journal = parts.enter_context(closing(_open_journal(setup, run)))
+            journal = parts.enter_context(closing(_open_journal(setup, run, tables)))
             solver = SolverThread(scenario, exact=setup.exact, revision=run.state.revision)
             parts.callback(solver.close)
             super().__init__(setup, run, journal, solver)
@@ -94,6 +120,12 @@ class LiveShift(ShiftController):
             self.feed_hub = parts.enter_context(
                 closing(self._open_feeds(ports, limits or Limits()))
             )
+            self.feed_hub.network.may_answer = journal.may_acknowledge
+            if gate and ports.operators:
+                self.windows = WindowHost(
+                    self, self.calls, gate, ports.listening.for_windows, ports.operators
+                )
+                parts.callback(self.windows.close)
             self._parts, self._listens = parts.pop_all(), True
         self._day_change = DayChange(setup, self, self.feed_hub, self._memory, self.time.clock)
 
@@ -108,12 +140,32 @@ class LiveShift(ShiftController):
         self.serve()
         self._execute(Adjust(policy=setup.policy if setup.resumed else None), SYSTEM)
         self.solver.expect(self.state.controls.policy)
+        self._share_crew_links()
+        if self.windows:
+            self.windows.announce()
         if self._demo_receiver:
             senders = DemoSenders(self.feed_hub, setup.settings, self._demo_receiver)
             self._parts.callback(senders.stop)
         elif not self._parts.enter_context(kept_awake()):
             self.add_to_log(LogLine(self.run.now_s, MAY_SLEEP))
         self.publish()
+
+    def step(self) -> None:
+        """Tick, and then run what other threads have asked for. No failure stops the desk."""
+        calls = len(self.calls)
+        try:
+            self.tick()
+            self._failing = False
+        except Exception:  # noqa: BLE001  (logged and shown; the desk must keep listening)
+            if not self._failing:
+                _log.exception("A tick of the live shift failed")
+                self.report_problem(_FAILED)
+                self.publish()
+            self._failing = True
+        if not self.journal.fenced:
+            self.calls.run(calls)
+        if self.calls:
+            self.wake()
 
     def tick(self) -> None:
         """Serve the clock and the operators, and then store and answer what the feeds received."""
@@ -151,6 +203,8 @@ class LiveShift(ShiftController):
             self.serve()
         self.changes.poll()
         self._day_change.check()
+        if self.windows and self._tables:
+            self.windows.look_for_desks(self._tables)
 
     def _take_up_change(self, change: PreparedChange, new_map: bool) -> None:
         self.history.log = deque(map(LogLine.without_decision, self.history.log), KEPT_LINES)
@@ -165,6 +219,7 @@ class LiveShift(ShiftController):
             if crews := self.feed_hub.crews:
                 try:
                     crews.links.take_up(self._vehicle_names())
+                    self._share_crew_links()
                 except InputError as error:
                     self.report_problem(str(error))
 
@@ -186,7 +241,13 @@ class LiveShift(ShiftController):
             case r.DescribeCrews() if hub.crews:
                 return describe_crews(hub.crews, hub.client)
             case r.RevokeLink() if hub.crews:
-                hub.crews.revoke(self.run.engine.vehicle(request.vehicle).index, actor)
+                try:
+                    hub.crews.revoke(self.run.engine.vehicle(request.vehicle).index, actor)
+                finally:
+                    self._share_crew_links()
+            case r.InviteWindow() if self.windows:
+                address = self.windows.gate.address(self.windows.listening, from_here=True)
+                return Invitation(str(address), self._demo_code)
             case r.ApplyChange():
                 self.changes.agree(request, actor)
             case r.AddCustomer():
@@ -200,10 +261,13 @@ class LiveShift(ShiftController):
         warnings = [self.time.warning, self.changes.warning]
         if self._listens:
             warnings += self.feed_hub.warnings
-        if self._headless and self.run.engine.attended and len(self.state.alarms) >= PILED_UP:
+        if self.windows:
+            warnings += self.windows.gate.warnings
+        is_deserted = self._headless and self.run.engine.attended and not self.team.names
+        if is_deserted and len(self.state.alarms) >= PILED_UP:
             warnings.append(_NOBODY_CLOSES)
         return status._replace(
-            trouble=status.trouble and f"{status.trouble} {UNANSWERED}",
+            trouble=status.trouble + f" {UNANSWERED}" * (not self.journal.is_stored),
             warnings=tuple(filter(None, warnings)),
             change=self.changes.offer,
         )
@@ -214,7 +278,9 @@ class LiveShift(ShiftController):
             settings = setup.settings.crews
             store = secrets_path(setup.scenario.source, demo=setup.live.demo)
             url = ports.listening.crew_url(settings)
-            links = CrewLinks(store, self._vehicle_names(), url, setup.crew_links)
+            links = CrewLinks(
+                store, self._vehicle_names(), url, setup.crew_links, self._shared_links()
+            )
             certificate = Certificate(settings) if settings.certificate else None
             crews = CrewSetup(settings, links, certificate, setup.live.since)
         client = ShiftClient(self.connect(Access.FEEDS))
@@ -224,13 +290,21 @@ class LiveShift(ShiftController):
             unattended=setup.unattended,
         )
 
+    def _shared_links(self) -> bytes | None:
+        return self._tables.crew_links() if self._tables else None
+
+    def _share_crew_links(self) -> None:
+        if self._tables and self.feed_hub.crews:
+            self._tables.store_crew_links(self.feed_hub.crews.links.stored)
+
     def _vehicle_names(self) -> list[str]:
         return padded(self.run.scenario.settings.fleet.names, self.run.scenario.vehicles)
 
 
-def _open_journal(setup: LiveSetup, run: Run) -> Journal:
+def _open_journal(setup: LiveSetup, run: Run, tables: SharedTables | None) -> Journal:
     with ExitStack() as undo:
-        journal = Journal(setup.record, setup, run)
+        opening = setup.record, setup, run
+        journal = SharedJournal(*opening, tables) if tables else Journal(*opening)
         undo.callback(journal.close)
         if journal.trouble:
             raise InputError(

@@ -43,6 +43,7 @@ CONTACTS = TableKind(
 _A_NAME = Field("contact", "Contact", (words("name_word"),))
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
 _SHORTEST_SECRET = 3
+MASK = "••••"
 PLACEHOLDER = re.compile(r"\[(?:password|key code|contact \d+)\]")
 """Matches what `BuildingDetails.redact` puts in the place of a secret."""
 
@@ -51,6 +52,11 @@ class Contact(NamedTuple):
     name: str
     phone: str
     role: str = ""
+
+
+class Secrets(NamedTuple):
+    password: str
+    key_code: str
 
 
 @dataclass(repr=False)
@@ -63,6 +69,11 @@ class BuildingDetails:
     hazards: str = ""
     password: str = ""
     key_code: str = ""
+
+    def masked(self) -> "BuildingDetails":
+        """Return a copy that tells only whether there is a password, and whether a key code."""
+        password, key_code = (MASK * bool(each) for each in (self.password, self.key_code))
+        return BuildingDetails(self.contacts, self.access, self.hazards, password, key_code)
 
     def redact(self, text: str) -> str:
         """The text with this building's contacts, password and key code replaced by labels."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
@@ -32,6 +33,9 @@ class RecordedSetup(ShiftSetup):
     drill_log: DrillLog | None = None
     carried: CarryOver | None = None
     """The state that the earlier events start from, if it was carried over from another day."""
+
+    is_joined: ClassVar[bool] = False
+    """Whether the shift is running already, on a desk or in a class that the window has joined."""
 
     @staticmethod
     def of(setup: ShiftSetup) -> "RecordedSetup":

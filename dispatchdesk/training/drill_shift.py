@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
@@ -67,9 +68,9 @@ class DrillShift(SimulatedShift):
     runs in real time and the trainee cannot pause it, so reaction times mean the same at any speed.
     """
 
-    def __init__(self, setup: RecordedSetup) -> None:
+    def __init__(self, setup: RecordedSetup, path: Path | None = None) -> None:
         assert setup.drill is not None
-        super().__init__(setup, setup.drill.speed)
+        super().__init__(setup, setup.drill.speed, path)
         self.info, self._setup = setup.drill, setup
         self.log = setup.drill_log or DrillLog(list(setup.script))
         self._held = False
@@ -101,13 +102,13 @@ class DrillShift(SimulatedShift):
             or any(map(self._is_being_worked, state.alarms.values()))
         )
 
-    def connect(self, access: Access) -> Mailbox:
+    def connect(self, access: Access, name: str = "") -> Mailbox:
         """Open a connection. The record notes a trainer's, as the console shows the answers."""
         if access is Access.TRAINER and self.mode is EXAM:
             raise RefusedError(self.mode.refusal)
         if access is Access.TRAINER and not (self.log.console or self.log.ended):
             self._change(console=True)
-        return super().connect(access)
+        return super().connect(access, name)
 
     def _handle(self, request: r.Request[Any], actor: Actor) -> Any:
         match request:

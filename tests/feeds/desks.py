@@ -60,6 +60,7 @@ class Desk:
         record=None,
         source=PLAIN_TOWN,
         receivers=(),
+        operator_port=None,
         **options,
     ):
         self.path, feeds_file = folder / "night.shift", folder / "feeds.toml"
@@ -67,7 +68,9 @@ class Desk:
         opening = ShiftOptions(str(source), policy)
         start = LiveOptions(
             opening,
-            ListenAddress(0, gps_port, crew_port=crew_port, receivers=receivers),
+            ListenAddress(
+                0, gps_port, crew_port=crew_port, receivers=receivers, operator_port=operator_port
+            ),
             record or self.path,
             feeds_file,
             **options,
@@ -111,7 +114,7 @@ class Desk:
         self.do(lambda: None)
 
     def operator(self):
-        return ShiftClient(self.host.connect(Access.OPERATOR))
+        return ShiftClient(self.host.connect(Access.SUPERVISOR))
 
     def offered_change(self):
         return until(lambda: self.shift.changes.offer)
@@ -140,7 +143,8 @@ class Desk:
 class Command:
     """`dispatchdesk live … --headless` in a process of its own, once it listens."""
 
-    def __init__(self, source, path, *options, port=0):
+    def __init__(self, source, path, *options, port=0, awaits=None):
+        """With `awaits`, it is ready once it has printed those words, and need not listen."""
         panels = () if port is None else ("--dc09-port", port)
         arguments = ["live", source, *panels, "--record", path, "--headless", *options]
         self.process = subprocess.Popen(
@@ -154,6 +158,9 @@ class Command:
         self.lines = []
         self._reader = threading.Thread(target=self.lines.extend, args=(self.process.stdout,))
         self._reader.start()
+        if awaits:
+            self.wait_for(awaits)
+            return
         for _ in range(12_000):
             if (
                 found := re.search(
@@ -167,6 +174,10 @@ class Command:
         assert found, self.output
         self.port, trackers = int(found[1]), re.search(r"phones on [\d.]+:(\d+)", self.output)
         self.gps_port = trackers and int(trackers[1])
+
+    def wait_for(self, words, times=1):
+        until(lambda: self.output.count(words) >= times or not self._reader.is_alive())
+        assert self.output.count(words) >= times, self.output
 
     def __enter__(self):
         return self

@@ -114,7 +114,7 @@ class Walk:
         shift.feed_hub.network.call = lambda function: function()
         shift.run.engine.observers.append(self.observe)
         shift.begin()
-        self.client = ShiftClient(shift.connect(Access.OPERATOR))
+        self.client = ShiftClient(shift.connect(Access.SUPERVISOR))
         self.operator_looks()
 
     def tick(self):

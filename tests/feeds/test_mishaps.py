@@ -244,6 +244,6 @@ def test_a_headless_desk_says_that_nobody_closes_its_alarms(tmp_path):
     ).prepare()
     alarms = [c.TimedCommand(0.0, c.RaiseAlarm(building)) for building in range(20)]
     said = []
-    for _, lines in run_headless(replace(setup, script=alarms), said.__len__):
-        said.extend([line.text for line in lines if "nobody here can close" in line.text])
+    for lines in run_headless(replace(setup, script=alarms), said.__len__):
+        said.extend([line for line in lines if "nobody here can close" in line])
     assert "--unattended" in said[0]

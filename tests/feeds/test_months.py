@@ -25,7 +25,6 @@ from dispatchdesk.live.feed_memory import PER_CREW
 from dispatchdesk.scenario.alarm_types import AlarmType
 from dispatchdesk.shifts.resume import take_over, what_if
 from dispatchdesk.shifts.review.report import write_incidents, write_report
-from dispatchdesk.shifts.storage import format as shift_format
 from dispatchdesk.shifts.storage import journal
 from dispatchdesk.shifts.storage.format import encode
 from dispatchdesk.shifts.storage.read import read_shift
@@ -151,7 +150,7 @@ def test_each_alarm_counts_on_one_day_in_figures_reports_and_logs(late_desk, fol
 
 KILLS = [
     (journal.WritingLock, "take"),
-    (shift_format, "pack_scenario"),
+    (journal, "pack_scenario"),
     (journal, "create"),
     (journal, "_remove_leftovers"),
     (journal.Journal, "_create"),

@@ -16,6 +16,7 @@ from dispatchdesk.dispatch.engine.rules import (
     panels,
     responses,
     revisions,
+    team,
     tracker,
 )
 from dispatchdesk.dispatch.model import commands as c
@@ -65,6 +66,8 @@ class Engine(EngineCore):
             crews.execute(self, command, at_s)
         elif isinstance(command, c.FleetCommand):
             fleet.execute(self, command, at_s)
+        elif isinstance(command, c.TeamCommand):
+            team.execute(self, command, at_s)
         else:
             controls.execute(self, command, at_s)
 

@@ -1,5 +1,6 @@
 """Who gives a command. What they are allowed to do is a separate matter: see `client.mode`."""
 
+import unicodedata
 from enum import Enum
 from typing import NamedTuple
 
@@ -38,3 +39,8 @@ class Actor(NamedTuple):
 
 
 SYSTEM = Actor(Role.SYSTEM)
+
+
+def name_key(name: str) -> str:
+    """Return the form in which people's names are compared, whatever their case and spacing."""
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()

@@ -121,6 +121,8 @@ class Alarm(msgspec.Struct, frozen=True):
     """How many further signals have come since its panel was last quiet."""
     heard_s: float = 0.0
     """When the latest further signal came."""
+    taken_by: str = ""
+    """The operator who works it. It is empty while the alarm is everyone's."""
 
     @property
     def is_runaway(self) -> bool:

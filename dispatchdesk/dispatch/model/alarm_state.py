@@ -331,7 +331,7 @@ class AlarmState(msgspec.Struct):
         for index in alarm.vehicles:
             self._halt(index, event.at_s, alarm=None)
         closing = Closing(event.at_s - earlier_s, event.by, event.resolution, late)
-        closed = replace(alarm, closing=closing, burst=0)
+        closed = replace(alarm, closing=closing, burst=0, taken_by="")
         self.lately_closed = (*self.lately_closed[1 - REOPENABLE :], closed)
 
 

@@ -179,6 +179,32 @@ class SignOn(_Command, frozen=True):
     operator: str
 
 
+class TakeAlarm(_Command, frozen=True):
+    """Make an alarm the operator's own, so that no colleague works it at the same time."""
+
+    alarm: int
+    from_operator: str = ""
+    """The colleague from whom it is knowingly taken over, if any."""
+
+
+class ReturnAlarm(_Command, frozen=True):
+    """Give an alarm that an operator has taken back to everyone."""
+
+    alarm: int
+
+
+class ReportPresence(_Command, frozen=True):
+    """Record that an operator has come or gone. The fields are those of `PresenceChanged`."""
+
+    operator: str
+    present: bool
+    dropped: bool = False
+
+
+class ReportSecretsShown(_Command, frozen=True):
+    building: int
+
+
 class SetService(_Command, frozen=True):
     """Put a vehicle in service or take it out."""
 
@@ -429,6 +455,7 @@ FleetCommand: TypeAlias = (
     | LaunchDrone
     | LandDrone
 )
+TeamCommand: TypeAlias = TakeAlarm | ReturnAlarm | ReportPresence | ReportSecretsShown
 ControlCommand: TypeAlias = SetRoad | Announce | Adjust
 PanelCommand: TypeAlias = (
     OpenFeeds
@@ -449,6 +476,7 @@ Command: TypeAlias = (
     | PanelCommand
     | TrackingCommand
     | CrewCommand
+    | TeamCommand
 )
 
 

@@ -274,6 +274,28 @@ class OperatorSignedOn(_Event, frozen=True):
     operator: str
 
 
+class PresenceChanged(_Event, frozen=True):
+    """An operator has logged in at a window, or is there no longer."""
+
+    operator: str
+    present: bool
+    dropped: bool = False
+    """Whether the window lost its link, as opposed to being closed."""
+
+
+class AlarmTaken(_Event, frozen=True):
+    """An operator works this alarm from now on. With no name, it goes back to everyone."""
+
+    alarm: int
+    operator: str
+
+
+class SecretsShown(_Event, frozen=True):
+    """An operator has been shown a building's password and key code."""
+
+    building: int
+
+
 class HelpCalled(_Event, frozen=True):
     caller: str
     vehicle: int | None
@@ -637,6 +659,7 @@ PatrolEvent: TypeAlias = (
     | DroneRejoined
     | DroneLanded
 )
+TeamEvent: TypeAlias = OperatorSignedOn | PresenceChanged | AlarmTaken | SecretsShown
 DeskEvent: TypeAlias = (
     ShiftStarted
     | ControlsChanged
@@ -644,7 +667,7 @@ DeskEvent: TypeAlias = (
     | Announced
     | OnTestChanged
     | AlarmSuppressed
-    | OperatorSignedOn
+    | TeamEvent
     | HelpCalled
     | HelpAnswered
     | ScenarioChanged

@@ -202,8 +202,12 @@ class State(CrewState, kw_only=True):
 
     def _apply_desk_event(self, event: e.DeskEvent) -> None:
         match event:
-            case e.ShiftStarted() | e.AlarmSuppressed():
-                pass  # `at_start` makes the state from the first, and the other is for the record
+            case e.ShiftStarted() | e.AlarmSuppressed() | e.PresenceChanged() | e.SecretsShown():
+                pass  # `at_start` makes the state from the first, and the rest are for the record
+            case e.AlarmTaken():
+                self.alarms[event.alarm] = replace(
+                    self.alarms[event.alarm], taken_by=event.operator
+                )
             case e.ScenarioChanged():
                 self._on_scenario_changed(event)
             case e.ControlsChanged():

@@ -78,6 +78,7 @@ def _progress(scenario: Scenario, state: State, alarm: Alarm, now_s: float) -> s
     else:
         stage = f"{names} on scene" if names else "needs a resolution"
     facts = [f"open for {duration(now_s - alarm.raised_s)}", stage]
+    facts += [f"{alarm.taken_by} has it"] * bool(alarm.taken_by)
     if awaited := awaited_vehicles(scenario, state, alarm):
         facts.append(f"waits for {awaited}")
     facts += [

@@ -16,6 +16,7 @@ from dispatchdesk.dispatch.reporting.change_words import summary
 from dispatchdesk.dispatch.reporting.fleet_words import lacking
 from dispatchdesk.dispatch.reporting.log_lines import LogLine, Tone, clock, road_name
 from dispatchdesk.dispatch.reporting.moves import Decision, Explanation, name_moves
+from dispatchdesk.dispatch.reporting.team_words import of_team
 from dispatchdesk.scenario.alarm_types import AlarmType
 
 
@@ -56,7 +57,9 @@ class Narrator:
             words = live_event_words.of_incident(self._scenario, event, before)
         else:
             words = self._of_desk(event, before)
-        by = "" if isinstance(event, e.OperatorSignedOn) else event.by  # its words say who
+        by = (
+            "" if isinstance(event, e.OperatorSignedOn | e.AlarmTaken) else event.by
+        )  # words say who
         return LogLine(event.at_s, *words, by) if words else None
 
     def _of_alarm(self, event: e.AlarmEvent, before: State) -> tuple[str, str, Tone] | None:  # noqa: C901  (a case for each event)
@@ -217,9 +220,8 @@ class Narrator:
             case e.AlarmSuppressed():
                 place = self._scenario.buildings.label(event.building)
                 return f"{event.type.title} signal at {place}", "on test, only logged", Tone.PLAIN
-            case e.OperatorSignedOn():
-                relieves = f", after {before.operator}" if before.operator else ""
-                return f"{event.operator} signs on{relieves}", "", Tone.ORDER
+            case e.OperatorSignedOn() | e.PresenceChanged() | e.AlarmTaken() | e.SecretsShown():
+                return of_team(self._scenario, event, before)
             case e.HelpCalled():
                 return f"{event.caller} calls for help", "SOS", Tone.ALARM
             case e.HelpAnswered():

@@ -5,7 +5,7 @@ import math
 from array import array
 from dataclasses import dataclass
 from operator import sub
-from typing import TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from msgspec.structs import astuple, replace
@@ -60,6 +60,18 @@ class Figures:
     """The number of alarms that a vehicle took over because it would be there sooner."""
 
 
+class Tally(NamedTuple):
+    """All that a `Statistics` holds, as plain values that can be sent to another computer."""
+
+    rows: Floats
+    forgotten: Floats
+    cancelled: int
+    cancelled_late: int
+    from_s: float
+    work_before: tuple[Workload, ...]
+    counted: frozenset[tuple[int, float]]
+
+
 class Statistics:
     """Observes a run and keeps one row for each alarm that was reached."""
 
@@ -70,6 +82,18 @@ class Statistics:
         self._work_before: tuple[Workload, ...] = ()
         self._counted: frozenset[tuple[int, float]] = frozenset()
         self._forgotten = _sums(self.responses)
+
+    @classmethod
+    def of(cls, tally: Tally) -> Self:
+        made = cls()
+        made._rows, made._forgotten = array("d", tally.rows.tobytes()), tally.forgotten
+        made.cancelled, made._cancelled_late = tally.cancelled, tally.cancelled_late
+        made.from_s, made._work_before, made._counted = tally[-3:]
+        return made
+
+    def tally(self) -> Tally:
+        counts = np.array(self._rows), self._forgotten, self.cancelled, self._cancelled_late
+        return Tally(*counts, self.from_s, self._work_before, self._counted)
 
     def begin_again(self, state: State, at_s: float, counted: frozenset[tuple[int, float]]) -> None:
         """Count from this moment on. `counted` has the building and the time of alarms that are

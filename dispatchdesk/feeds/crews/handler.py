@@ -17,10 +17,10 @@ from dispatchdesk.dispatch.model.vehicle import vehicle_name
 from dispatchdesk.feeds.crews.links import CrewLinks
 from dispatchdesk.feeds.crews.messages import CrewView
 from dispatchdesk.feeds.crews.server import CrewServer, IncomingTap
-from dispatchdesk.feeds.crews.tls import Certificate
 from dispatchdesk.feeds.crews.views import CrewViews
 from dispatchdesk.feeds.phones.tracker import VehicleTracker
 from dispatchdesk.feeds.settings import CrewSettings
+from dispatchdesk.feeds.tls import Certificate
 from dispatchdesk.roads.routing.route import Place
 
 _BROWSER_GONE_S = 30

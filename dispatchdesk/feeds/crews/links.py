@@ -1,7 +1,7 @@
 """The secret in each vehicle's link.
 
 Secrets outlast a shift, so that a phone is joined once. They are kept for each scenario in the
-user's data folder, and nowhere else.
+user's data folder, and in the database that a desk shares with its standby.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote
 
 from dispatchdesk.base.cache import user_folder
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.files import replacing
+from dispatchdesk.base.files import write_private
 from dispatchdesk.dispatch.model.vehicle import vehicle_name
 
 _SECRET_BYTES = 18
@@ -32,7 +32,7 @@ def secrets_path(source: str, *, demo: bool) -> Path:
 def carry_secrets(old: Path, new: Path) -> None:
     """Copy the secrets of a shift's earlier scenario file, so that its crews' links stay valid."""
     with suppress(OSError, InputError):
-        _write_private(new, old.read_bytes())
+        write_private(new, old.read_bytes())
 
 
 def may_hold_links(path: Path) -> bool:
@@ -48,15 +48,20 @@ class CrewLinks:
     """Keeps each vehicle's secret link. Only the shift's thread revokes; any thread may read."""
 
     def __init__(
-        self, store: Path, names: Sequence[str], url: str, export: Path | None = None
+        self,
+        store: Path,
+        names: Sequence[str],
+        url: str,
+        export: Path | None = None,
+        stored: bytes | None = None,
     ) -> None:
         """`names` has each vehicle's name, or "". `export` gets a line `VEHICLE,ADDRESS` for
-        each."""
+        each. `stored` has another desk's secrets, which replace those in `store`."""
         self._store, self._url, self._export = store, url, export
         text = ""
         # What cannot be read is made anew, and its phone is then told to ask for a new code.
         with suppress(OSError):
-            text = store.read_text(encoding="ascii", errors="replace")
+            text = "\n".join((stored or store.read_bytes()).decode("ascii", "replace").splitlines())
         kept = {int(number) - 1: secret for number, secret in _LINE.findall(text)}
         numbers = {unquote(name): int(number) - 1 for number, name in _NAME_LINE.findall(text)}
         # A new shift numbers its vehicles by the file's order, so a secret follows its name.
@@ -91,6 +96,8 @@ class CrewLinks:
         self._secrets = by_vehicle
         # Looked up by digest, so that the time of a look-up tells nothing about a secret.
         self._by_digest = {_digest(by_vehicle[index]): index for index in range(self._vehicles)}
+        names = (f"name V{n},{quote(name)}\n" for n, name in enumerate(self._names, 1) if name)
+        self.stored = (_lines(by_vehicle) + "".join(names)).encode()
         try:
             self._store.parent.mkdir(0o700, parents=True, exist_ok=True)
         except OSError as error:
@@ -98,12 +105,11 @@ class CrewLinks:
                 f"{self._store.parent}: the crews' secrets cannot be kept there "
                 f"({error.strerror}). Allow writing in that folder."
             ) from error
-        names = (f"name V{n},{quote(name)}\n" for n, name in enumerate(self._names, 1) if name)
-        _write_private(self._store, (_lines(by_vehicle) + "".join(names)).encode())
+        write_private(self._store, self.stored)
 
     def _write_export(self) -> None:
         if self._export:
-            _write_private(
+            write_private(
                 self._export, _lines({v: self.address(v) for v in range(self._vehicles)}).encode()
             )
 
@@ -118,10 +124,3 @@ def _digest(secret: str) -> bytes:
 
 def _lines(by_vehicle: dict[int, str]) -> str:
     return "".join(f"{vehicle_name(index)},{text}\n" for index, text in sorted(by_vehicle.items()))
-
-
-def _write_private(path: Path, data: bytes) -> None:
-    """Write a file that is closed to other users before the first byte is in it."""
-    with replacing(path) as scratch:
-        scratch.touch(0o600, exist_ok=False)
-        scratch.write_bytes(data)

@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from dispatchdesk.dispatch.model.signals import LinkStatus
-from dispatchdesk.feeds.address import receiver_endpoint
+from dispatchdesk.feeds.address import endpoint_of
 from dispatchdesk.feeds.connections import Traffic
 from dispatchdesk.feeds.receivers.lines import LINE_LIMIT, Line, LineSplitter, read_line
 
@@ -64,7 +64,7 @@ class ReceiverLink:
         while True:
             try:
                 async with asyncio.timeout(_CONNECT_S):
-                    streams = await asyncio.open_connection(*receiver_endpoint(self.address))
+                    streams = await asyncio.open_connection(*endpoint_of(self.address))
             except (OSError, UnicodeError) as error:
                 number = getattr(error, "errno", None) or 0
                 cause = os.strerror(number) if number > 0 else "no answer, or no such name"

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from dispatchdesk.client.messages import DrillStatus
+from dispatchdesk.client.mode import Access
 from dispatchdesk.client.requests import EndDrill, UseHints
 from dispatchdesk.dispatch.model import events as e
 from dispatchdesk.dispatch.model.commands import Ring
@@ -90,8 +91,10 @@ class DrillBar(Panel):
         self.setLayout(column(controls, notice, gap=0))
         self.entries: list[QAction | QMenu] = [*self.rings, self.hints, self.console, self.end]
         self.entries.append(sounds.mute)
-        for action in (self.hints, self.console):
-            action.setEnabled(not self._drill.info.exam)
+        self._is_in_class = bool(shift_model.login.name)
+        is_trainer = not self._is_in_class or shift_model.login.access is Access.TRAINER
+        self.hints.setEnabled(shift_model.may(UseHints))
+        self.console.setEnabled(is_trainer and not self._drill.info.exam)
         ClickGuard(self).watch(self)
         for action in self.rings:  # a second call can be a grave mistake
             action.setAutoRepeat(False)
@@ -140,14 +143,19 @@ class DrillBar(Panel):
         for action in self.rings:
             action.setEnabled(not self._over and shift_model.selected_alarm is not None)
         self.message.setText(self._message())
+        self.hints.setChecked(shift_model.state.controls.advice)
         if drill.log.ended:
             self._show_the_end()
-        elif drill.complete:
+        elif drill.complete and not self._is_in_class:
             self._end()
 
     def _message(self) -> str:
+        if self._over and self._is_in_class:
+            return "The drill is over, and the trainer has your result. The next one opens here."
         if self._over:
             return "The drill is over. Its debrief is under Replay, and others are under Drills."
+        if self._drill.held and self._is_in_class and self._shift_model.now_s == 0:
+            return f"{self._drill.info.briefing[:_MESSAGE_LIMIT]} The trainer starts it for all."
         if self._drill.held:
             return "The trainer has paused the drill."
         if self._shift_model.now_s == 0 and not self._news:
@@ -188,7 +196,7 @@ class DrillBar(Panel):
         if self._over:
             return
         self._over = True
-        self.end.setText("New shift")
+        self.end.setText("Leave the class" if self._is_in_class else "New shift")
         for action in (self.clock.pause, self.hints):
             action.setEnabled(False)
         self._shift_model.announce()

@@ -32,7 +32,9 @@ class OpenAlarms(QToolButton):
     def _update(self) -> None:
         shift_model = self._desk()
         text, urgent = "", False
-        if shift_model and shift_model.may(Dispatch):  # not a drill that is over
+        if shift_model and shift_model.status.link_lost:
+            text, urgent = "▲ NO LINK TO THE DESK", True
+        elif shift_model and (shift_model.mode.real_alarms or shift_model.may(Dispatch)):
             text, urgent = _summary(shift_model)
         ink, paper = ("on_accent", "alarm") if urgent else ("alarm", "raised")
         style = (

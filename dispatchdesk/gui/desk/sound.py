@@ -40,6 +40,7 @@ class Sounds(QObject):
         )
         self._show_icon()
         self._overdue: set[int] = set()
+        self._is_linked, self._last_alarm = True, shift_model.state.last_alarm
         self._last = {"alarm": 0.0, "overdue": 0.0}
         self._effects = self._load()
         shift_model.event_applied.connect(self._hear)
@@ -66,7 +67,10 @@ class Sounds(QObject):
 
     def _hear(self, event: e.Event) -> None:
         match event:
-            case e.AlarmRaised() | e.AlarmJoined() | e.HelpCalled():
+            case e.AlarmRaised():
+                self._last_alarm = event.alarm
+                self._play("alarm")
+            case e.AlarmJoined() | e.HelpCalled() | e.AlarmTaken(operator=""):
                 self._play("alarm")
             case e.ReceiverChanged() if event.condition is not LinkStatus.OK:
                 self._play("overdue")
@@ -92,6 +96,14 @@ class Sounds(QObject):
             self._play("overdue")
         self._overdue = overdue
         quiet_s = time.monotonic() - max(self._last.values())
+        was_linked, self._is_linked = self._is_linked, not shift_model.status.link_lost
+        if shift_model.mode.real_alarms and not self._is_linked:
+            if was_linked or quiet_s > THREAT_REMIND_S:
+                self._play("overdue")
+            return
+        if shift_model.state.last_alarm > self._last_alarm:  # a snapshot has brought it
+            self._play("alarm")
+        self._last_alarm = shift_model.state.last_alarm
         if (quiet_s > THREAT_REMIND_S and self._has_unheeded_threat()) or (
             quiet_s > REMIND_S and self._needs_attention()
         ):
@@ -130,7 +142,7 @@ class Sounds(QObject):
 
 
 def _is_in_hand(alarm: Alarm) -> bool:
-    """Whether a person has raised it, done a step of it or added a note."""
-    return bool(alarm.triggers[0].by) or any(
+    """Whether a person has raised it, taken it, done a step of it or added a note."""
+    return bool(alarm.triggers[0].by or alarm.taken_by) or any(
         entry.role is not Role.PANEL for entry in alarm.entries
     )

@@ -73,6 +73,8 @@ class Toolbar(Panel, Generic[Clock]):
             self, "Find, or raise an alarm at…", self.finder.setFocus, "Ctrl+F"
         )
 
+        shift_model.message.connect(self._show_anew)  # a refused change has moved its control
+
         def toggle(text: str, control: str, key: str, hint: str) -> Action:
             def adjust(on: bool) -> None:
                 shift_model.submit(replace(Adjust(), **{control: on}))
@@ -115,12 +117,24 @@ class Toolbar(Panel, Generic[Clock]):
         self._shown: object = None
         shift_model.changed.connect(self._update)
 
+    def _show_anew(self) -> None:
+        self._shown = None
+
     def _set_policy(self, name: str, *_: object) -> None:
         self._shown = None
         words = f"{POLICIES[name].title}: {POLICIES[name].description}"
         self._shift_model.submit(Adjust(policy=name), partial(self._shift_model.inform, words))
 
     def _update(self) -> None:
+        if (may := self._shift_model.may(Adjust)) != self.policy.isEnabled():
+            for each in (
+                self.policy,
+                self.policy_menu,
+                self._dial,
+                self.advice,
+                self.auto_dispatch,
+            ):
+                each.setEnabled(may)
         if (controls := self._shift_model.state.controls) is self._shown:
             return
         self._shown = controls

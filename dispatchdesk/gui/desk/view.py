@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import Access
 from dispatchdesk.client.requests import EndDrill
-from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.gui.desk.drill_bar import DrillBar
+from dispatchdesk.gui.desk.link_cover import LinkCover
 from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.desk.toolbar import Toolbar
@@ -25,7 +26,6 @@ from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.view import View
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Panel, column, label, row
-from dispatchdesk.hosting import start_shift
 
 _WARNING_CHARS = 600
 
@@ -33,10 +33,17 @@ _WARNING_CHARS = 600
 class DeskView(View):
     """Shows a running shift as its operator's client. Closing the view ends the shift."""
 
-    def __init__(self, host: ShiftHost, preferences: Preferences) -> None:
+    login_wanted = Signal()
+    """Emitted when another operator wants to log in at this window."""
+
+    def __init__(
+        self, host: ShiftHost, preferences: Preferences, client: ShiftClient | None = None
+    ) -> None:
+        """`client` is that of the view which this one replaces on the same shift."""
         super().__init__("&Desk")
         self.host, self.ends_shift = host, True
-        self.shift_model = RunningShiftModel(self, self.host.connect(Access.OPERATOR))
+        client = client or ShiftClient(host.connect(Access.SUPERVISOR))
+        self.shift_model = RunningShiftModel(self, client)
         self.sounds = Sounds(self.shift_model, preferences)
         self.score: ShadowScorePanel | None = None
         if not self.shift_model.mode.assessed:  # a drill has a score of its own
@@ -44,9 +51,12 @@ class DeskView(View):
             self.score = ShadowScorePanel(self.shift_model)
 
     def shut_down(self) -> None:
-        self.shift_model.disconnect_from_shift()
         if self.ends_shift:
+            self.shift_model.disconnect_from_shift()
             self.host.close()
+
+    def take_over_from(self, old: "DeskView") -> None:
+        """Go on from the view that this one replaces, whose model has become outdated."""
 
     def _assemble(
         self,
@@ -60,12 +70,15 @@ class DeskView(View):
         self._trouble_bar = Panel(row(6, self.recording_trouble, margin=7), "trouble")
         self.fill(Panel(column(toolbar, self._trouble_bar, *bars, gap=0)), panels)
         self.setFocusProxy(panels.map)
+        self.link_cover = LinkCover(self, self.shift_model)
+        panels.login_wanted.connect(self.login_wanted)
         commands, proposals = panels.commands, panels.proposals
         alarms = panels.alarm_actions
         self.fill_menu(
             [
                 *(*entries, None),
-                *(commands.next_alarm, *alarms.for_alarms, panels.card.add_note, alarms.undo, None),
+                *(commands.next_alarm, *alarms.for_alarms, *panels.card.actions_for_menu),
+                *(alarms.undo, None),
                 *(*alarms.for_buildings, panels.show_logbook, panels.sign_on, None),
                 self._submenu(
                     "Vehicle", commands.next_vehicle, *commands.for_vehicles, panels.help.answer
@@ -120,15 +133,19 @@ class SimulatedDesk(DeskView):
     rewind_wanted = Signal(object)
     """Emitted with the setup of the drill at the moment that the trainer has gone back to."""
 
-    def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
-        super().__init__(start_shift(start, speed), preferences)
+    def __init__(
+        self, host: ShiftHost, preferences: Preferences, client: ShiftClient | None = None
+    ) -> None:
+        super().__init__(host, preferences, client)
         shift_model = self.shift_model
         self.playback = RemoteClock(shift_model)
         self.console: TrainerConsole | None = None
         self.toolbar: Toolbar[ClockBar] | DrillBar
         if drill := shift_model.status.drill:
             self.toolbar = DrillBar(shift_model, self.playback, self.sounds)
-            if drill.info.trainee:  # the next drill is most likely theirs too
+            if (
+                drill.info.trainee and not shift_model.login.name
+            ):  # the next drill is most likely theirs too
                 preferences.set("trainee", drill.info.trainee)
             self.toolbar.console_wanted.connect(self.open_console)
             self.toolbar.over.connect(self.drill_over)
@@ -146,8 +163,8 @@ class SimulatedDesk(DeskView):
         """Show the trainer's console, if this is a drill and no exam."""
         if (
             self.console is None
-            and (drill := self.shift_model.status.drill)
-            and not drill.info.exam
+            and isinstance(self.toolbar, DrillBar)
+            and self.toolbar.console.isEnabled()
         ):
             self.console = TrainerConsole(self, self.host.connect(Access.TRAINER), self.shift_model)
             self.console.desk_wanted.connect(self.rewind_wanted)
@@ -158,6 +175,8 @@ class SimulatedDesk(DeskView):
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         if self.shift_model.may(EndDrill) and self.shift_model.now_s:
             question = "The drill is not finished, so leaving it now fails it. Leave it?"
+            if self.shift_model.login.name:
+                question = "The drill is not finished, and goes on without you. Leave the class?"
             ask_to_confirm(self.window(), "Drill", question, QMessageBox.StandardButton.Yes, go_on)
         else:
             go_on()

@@ -15,6 +15,7 @@ from dispatchdesk.base import formats
 from dispatchdesk.base.errors import DispatchDeskError
 from dispatchdesk.client import requests as r
 from dispatchdesk.client.messages import Connection, DrillStatus
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.model.actors import Role
@@ -63,13 +64,18 @@ class TrainerConsole(Panel):
     desk_wanted = Signal(object)
     """Emitted with the setup of the drill as it was at an earlier moment."""
 
-    def __init__(self, parent: QWidget, connection: Connection, trainee: ShiftModel) -> None:
-        """`trainee` is the model of the trainee's desk. Only its selection is looked at."""
+    def __init__(self, parent: QWidget, connection: Connection, trainee: ShiftModel | None) -> None:
+        """`trainee` is the model of the trainee's desk, if that is here. Its selection is shown."""
         super().__init__(role="header")
         self.setParent(parent, Qt.WindowType.Window)
-        self.shift_model = shift_model = RunningShiftModel(self, connection, Role.TRAINER)
+        self.shift_model = shift_model = RunningShiftModel(
+            self, ShiftClient(connection), Role.TRAINER
+        )
         self._trainee, self._playback = trainee, RemoteClock(shift_model)
-        self.setWindowTitle(f"Trainer: {self._drill.info.name.replace('[*]', '')} – DispatchDesk")
+        whose = "" if trainee else f"{self._drill.info.trainee}, "
+        self.setWindowTitle(
+            f"Trainer: {whose}{self._drill.info.name} – DispatchDesk".replace("[*]", "")
+        )
         self._road: int | None = None
         self.pause = Action(
             self,
@@ -135,6 +141,11 @@ class TrainerConsole(Panel):
         drill = self.shift_model.status.drill
         assert drill, "the console is for drills only"
         return drill
+
+    @property
+    def _is_alone(self) -> bool:
+        """Whether the drill runs in this window, and not as part of a class."""
+        return self._trainee is not None and not self._trainee.login.name
 
     def _lay_out(self) -> None:
         top = row(
@@ -292,16 +303,19 @@ class TrainerConsole(Panel):
                 for place, note in enumerate(reversed(drill.log.notes[-_LISTED:]))
             ]
         )
-        who, selection = shift_model.state.operator or "The trainee", self._trainee.selection
-        what = descriptions.describe(self._trainee, selection)[0] if selection else "nothing"
-        self.looking.setText(f"{who} has selected {what}")
+        who = shift_model.state.operator or "The trainee"
+        if (desk := self._trainee) and self._is_alone:
+            what = descriptions.describe(desk, desk.selection)[0] if desk.selection else "nothing"
+            self.looking.setText(f"{who} has selected {what}")
+        else:
+            self.looking.setText(f"The desk of {who}")
         self._show_place()
-        running = not drill.log.ended
+        running = shift_model.may(r.HoldClock)
         hold = "Keep it paused" if self._playback.paused else "Hold the clock"
         self.pause.setText("Let it go on" if drill.held else hold)
         self.clock_state.setText(self._why_paused())
         self.add.setEnabled(running and self._place is not None)
-        self.back.setEnabled(self.log.current_key is not None)
+        self.back.setEnabled(self.log.current_key is not None and self._is_alone)
         for action in (self.pause, self.stop):
             action.setEnabled(running)
         for action in (self.delay, self.skip):

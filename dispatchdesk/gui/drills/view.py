@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QMessageBox, QStackedWidget
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.model.commands import TimedCommand
@@ -21,7 +22,13 @@ from dispatchdesk.gui.drills.history_dialog import HistoryDialog
 from dispatchdesk.gui.drills.syllabus_dialog import SyllabusDialog
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.dialogs import TABLES, ask_for_file, ask_for_folder, ask_to_discard
+from dispatchdesk.gui.widgets.dialogs import (
+    TABLES,
+    ask_for_file,
+    ask_for_folder,
+    ask_to_confirm,
+    ask_to_discard,
+)
 from dispatchdesk.gui.widgets.parts import (
     Action,
     ElidedLabel,
@@ -41,11 +48,16 @@ from dispatchdesk.training.drills.history import History, open_history
 from dispatchdesk.training.drills.script import events_of
 from dispatchdesk.training.lessons.catalogue import write_teaching_drills
 
+if TYPE_CHECKING:
+    from dispatchdesk.gui.drills.classroom_page import ClassroomPage
+    from dispatchdesk.training.classroom.classroom import Classroom
+
 _FIRST_ALARM_S = 60
 
 
 class DrillsView(View):
-    """Lists and starts drills, and holds the drill editor and the class record as further pages."""
+    """Lists and starts drills, and has the editor, a class and the class record as further
+    pages."""
 
     desk_wanted = Signal(object, bool)
     """Emitted to start a drill, with its `ShiftSetup` and whether to open the trainer's console."""
@@ -64,11 +76,12 @@ class DrillsView(View):
         self._running, self._results = running, Task(self)
         self.editor: DrillEditor | None = None
         self.class_page: ClassPage | None = None
+        self.classroom_page: ClassroomPage | None = None
         self._status, self._pages = ElidedLabel("muted"), QStackedWidget()
         self._make_actions()
         self.course = CoursePage(preferences, self.start)
         self._pages.addWidget(self.course)
-        actions = (*self._choosing, *self._editing, *self._recording)
+        actions = (*self._choosing, *self._editing, self.end_class, *self._recording)
         self._buttons = [button(action) for action in actions]
         self.fill(Panel(row(4, *self._buttons, self._status, margin=5), "toolbar"), self._pages)
         self.setFocusProxy(self.course.list)
@@ -98,15 +111,20 @@ class DrillsView(View):
         self.lessons = Action(
             self, "Teaching drills for this town…", ask, hint="Made on the desk's scenario"
         )
-        ask = partial(
-            ask_for_folder, self, "Folder of shift files", self.open_class, shifts_folder()
+        self.record = Action(
+            self, "Class record…", self._ask_for_record, hint="Who has passed what"
         )
-        self.record = Action(self, "Class record…", ask, hint="Who has passed what")
+        self.hold_class = Action(
+            self, "Hold a class…", self._ask_for_class, hint="Trainees join from their computers"
+        )
+        self.end_class = Action(
+            self, "End the class", partial(self._unless_in_class, self._end_class)
+        )
         ask = partial(ask_for_file, self, "Alarm file", TABLES, self._read_alarms)
         self.from_file = Action(self, "Add an alarm file…", ask)
         self.save = self.saving("Save drill…", "drill.toml", self._save)
         self.save.setShortcut("Ctrl+S")
-        self.leave = Action(self, "Close editor", partial(self.unless_unsaved, self._close_page))
+        self.leave = Action(self, "Close editor", partial(self._unless_edited, self._close_page))
         self.cancel = Action(self, "Cancel", self._task.cancel)
         self.syllabus = Action(
             self, "Syllabus…", self._edit_syllabus, hint="Choose the required drills"
@@ -117,7 +135,7 @@ class DrillsView(View):
             Action(self, "Follow the basic course", partial(self.use_syllabus, None)),
         )
         making = (self.new, self.edit, self.from_history, self.lessons)
-        self._choosing = (self.open_file, *making, self.syllabus)
+        self._choosing = (self.open_file, *making, self.syllabus, self.hold_class)
         self._editing = (self.from_file, self.save, self.leave, self.start)
         self._recording = (
             self.record,
@@ -175,7 +193,7 @@ class DrillsView(View):
             self._pages.addWidget(self.editor)
             self._show_page()
 
-        self.unless_unsaved(swap)
+        self._unless_edited(swap)
 
     def open_class(self, folder: Path) -> None:
         def swap(record: ClassRecord) -> None:
@@ -189,9 +207,50 @@ class DrillsView(View):
             self._pages.addWidget(self.class_page)
             self._show_page()
 
-        self._task.start(lambda r: self.unless_unsaved(partial(swap, r)), read_class, folder)
+        self._task.start(lambda r: self._unless_edited(partial(swap, r)), read_class, folder)
+
+    def _ask_for_record(self) -> None:
+        if self.classroom_page:
+            self.open_class(self.classroom_page.classroom.folder)
+        else:
+            ask_for_folder(self, "Folder of shift files", self.open_class, shifts_folder())
+
+    def _ask_for_class(self) -> None:
+        from dispatchdesk.gui.drills.classroom_dialog import ClassroomDialog
+
+        dialog = ClassroomDialog(self, self._preferences)
+        dialog.opened.connect(self._show_classroom)
+        dialog.open()
+
+    def _show_classroom(self, classroom: "Classroom") -> None:
+        from dispatchdesk.gui.drills.classroom_page import ClassroomPage
+
+        page = ClassroomPage(classroom, self.course.drills, self.course.list.current_key)
+        page.message.connect(self.message)
+        page.debrief_wanted.connect(self.debrief_wanted)
+        self.classroom_page = page
+        self._pages.addWidget(page)
+        self._show_page()
+
+    def _unless_in_class(self, go_on: Callable[[], object]) -> None:
+        if self.classroom_page and self.classroom_page.classroom.seats:
+            question = "End the class? Unfinished drills are stopped, and count as practice."
+            ask_to_confirm(self, "Class", question, QMessageBox.StandardButton.Yes, go_on)
+        else:
+            go_on()
+
+    def _end_class(self) -> None:
+        if page := self.classroom_page:
+            self.classroom_page = None
+            page.shut_down()
+            self._show_page()
+            self._pages.removeWidget(page)
+            page.deleteLater()
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        self._unless_edited(partial(self._unless_in_class, go_on))
+
+    def _unless_edited(self, go_on: Callable[[], object]) -> None:
         if self.editor is None or self.editor.drill == self.editor.saved:
             go_on()
             return
@@ -203,6 +262,7 @@ class DrillsView(View):
         ask_to_discard(self, "The drill", discard)
 
     def shut_down(self) -> None:
+        self._end_class()
         self._task.cancel()
         self._results.cancel()
 
@@ -214,13 +274,17 @@ class DrillsView(View):
         editor = None if self._is_editing_barred else self.editor
         for action in (self.new, self.edit, self.from_history):
             action.setEnabled(not self._is_editing_barred)
-        self._pages.setCurrentIndex(1 if editor or self.class_page else 0)
+        self._pages.setCurrentWidget(
+            editor or self.class_page or self.classroom_page or self.course
+        )
         actions: Sequence[Action] = (*self._choosing, self.record)
         more: Sequence[Action] = (*self._courses, self.start)
         if editor:
             actions, more = self._editing, (editor.remove, editor.undo, editor.redo)
         elif self.class_page:
             actions, more = self._recording[:-1], (self.class_page.override, self.class_page.sign)
+        elif self.classroom_page:
+            actions, more = (self.end_class, self.record), self.classroom_page.entries
         for each in self._buttons:
             each.setVisible(each.defaultAction() in actions)
         self.menu.clear()

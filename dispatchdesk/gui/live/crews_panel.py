@@ -28,7 +28,9 @@ class CrewsPanel(Panel):
         self.join.setEnabled(self._has_pages)
         self._button = button(self.join, "Show the QR code…", primary=True)
         off = label(
-            "Crews get no orders on the phone. To change that, go live with a port for crews.",
+            "Crews get no orders on the phone. To change that, go live with a port for crews."
+            if shift_model.login.access.works_alarms
+            else "The crews' links are shown to operators only.",
             "muted",
             wrap=True,
         )
@@ -76,7 +78,8 @@ class CrewsPanel(Panel):
 
     def _revoke(self, vehicle: int) -> None:
         def show_problem(reason: str) -> None:
-            text = f"{reason} Then revoke again, or the old link may work after a restart."
+            again = " Then revoke again, or the old link may work after a restart."
+            text = reason + again * self._shift_model.may(RevokeLink)
             (self.dialog.show_problem if self.dialog else self._shift_model.warn)(text)
 
         self._shift_model.ask(RevokeLink(vehicle), lambda _: self._refresh(wait=True), show_problem)

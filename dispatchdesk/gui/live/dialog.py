@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushB
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import LOOPBACK, ListenAddress
+from dispatchdesk.gui.joining.operators_dialog import OperatorsDialog, usual_operators_file
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, button, column, field, label, row
 from dispatchdesk.live.setup import LiveOptions
 
-_USUAL_PORT = "12000"
+_USUAL_PORT, _USUAL_OPERATOR_PORT = "12000", "12100"
 
 
 class LiveDialog(QDialog):
@@ -45,7 +46,13 @@ class LiveDialog(QDialog):
         self.address = field("Address", f"{LOOPBACK}: this computer only")
         self.feeds_file = field("Feeds file", "None: no keys, no token, and the usual codes")
         self.record = field("Shift file", "None: a new file each day, in your data folder")
+        self.operator_port = field("Port for operators", "None: no other window can join")
+        self.operators_file = field("Operators file", "Who may log in. Edit… makes one")
+        self.database = field("Database", "None: no standby. Or postgresql://USER@HOST/NAME")
         self._remembered = {
+            "live/operator_port": self.operator_port,
+            "live/operators_file": self.operators_file,
+            "live/database": self.database,
             "live/dc09_port": self.dc09_port,
             "live/receivers": self.receiver,
             "live/radio": self.radio,
@@ -86,6 +93,10 @@ class LiveDialog(QDialog):
             label("Feeds file"), row(self.feeds_file, button(Action(self, "Choose…", choose)))
         )
         form.addRow(label("Shift file"), self.record)
+        form.addRow(label("Port for operators"), self.operator_port)
+        edit = button(Action(self, "Edit…", self._edit_operators))
+        form.addRow(label("Operators file"), row(self.operators_file, edit))
+        form.addRow(label("Database"), self.database)
 
         demo, cancel, listen = map(QPushButton, ("Play the demo", "Cancel", "Listen"))
         demo.setVisible(options is not None)
@@ -122,6 +133,9 @@ class LiveDialog(QDialog):
             (self.gps_port, listening.gps_port),
             (self.crew_port, listening.crew_port),
             (self.radio, earlier.radio),
+            (self.operator_port, listening.operator_port),
+            (self.operators_file, earlier.operators),
+            (self.database, earlier.database),
             (self.address, listening.address),
             (self.feeds_file, earlier.feeds_file),
             (self.record, earlier.record),
@@ -145,9 +159,16 @@ class LiveDialog(QDialog):
             return
         if not demo:
             for key, entry in self._remembered.items():
-                self._preferences.set(key, entry.text())
+                is_secret = entry is self.database and options.database_has_password
+                self._preferences.set(key, "" if is_secret else entry.text())
         self.accept()
         self.chosen.emit(options)
+
+    def _edit_operators(self) -> None:
+        if not (path := _path(self.operators_file)):
+            self.operators_file.setText(str(path := usual_operators_file()))
+        self.operator_port.setText(self.operator_port.text() or _USUAL_OPERATOR_PORT)
+        OperatorsDialog(self, path).open()
 
     def _read(self) -> LiveOptions:
         receivers = tuple(self.receiver.text().replace(",", " ").split())
@@ -158,9 +179,15 @@ class LiveDialog(QDialog):
             self.unencrypted.isChecked(),
             _port(self.crew_port) if self.crew_port.text().strip() else None,
             receivers,
+            _port(self.operator_port) if self.operator_port.text().strip() else None,
         )
         files = _path(self.record), _path(self.feeds_file)
-        return LiveOptions(self._options, listening, *files, radio=self.radio.text().strip())
+        return LiveOptions(
+            *(self._options, listening, *files),
+            radio=self.radio.text().strip(),
+            operators=None if listening.operator_port is None else _path(self.operators_file),
+            database=self.database.text().strip(),
+        )
 
 
 def _port(entry: QLineEdit) -> int:

@@ -12,6 +12,7 @@ from dispatchdesk.allocation.policies import MANUAL
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.client.mode import SIMULATION, ShiftMode
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
+from dispatchdesk.gui.joining.joiner import Joiner
 from dispatchdesk.gui.services import WindowServices
 from dispatchdesk.gui.widgets.parts import Action, button, label, row
 from dispatchdesk.scenario.load import scenario_path
@@ -25,9 +26,11 @@ if TYPE_CHECKING:
 class LiveSwitch(QWidget):
     """Shows whether the desk is simulated, live or a demo, with a button to go live or stop."""
 
-    def __init__(self, window: WindowServices, put_on_desk: Callable[[ShiftSetup], None]) -> None:
+    def __init__(
+        self, window: WindowServices, put_on_desk: Callable[[ShiftSetup], None], joiner: Joiner
+    ) -> None:
         super().__init__()
-        self._window, self._put_on_desk = window, put_on_desk
+        self._window, self._put_on_desk, self._joiner = window, put_on_desk, joiner
         self._live = False
         self._earlier: LiveOptions | None = None
         """The settings with which the desk was last live, or last tried to go live."""
@@ -46,14 +49,19 @@ class LiveSwitch(QWidget):
         self.show_mode(SIMULATION)
 
     def show_mode(self, mode: ShiftMode) -> None:
-        self._live = live = mode.real_alarms
-        if live and not mode.demo and (workspace := self._window.workspace):
+        workspace, live = self._window.workspace, mode.real_alarms
+        joined = workspace.joined if workspace else None
+        self._live = live or joined is not None
+        if live and not (mode.demo or joined) and workspace:
             setup = cast("LiveSetup", workspace.start)
             self._earlier = setup.options and replace(setup.options, record=setup.record)
-        self.mode.setText("SIMULATION" if not live else "● DEMO" if mode.demo else "● LIVE")
+        idle = "● CLASS" if joined else "SIMULATION"
+        self.mode.setText(idle if not live else "● DEMO" if mode.demo else "● LIVE")
         self.mode.setObjectName("warning" if live else "heading")
         self.mode.style().polish(self.mode)
         self.action.setText("Stop live feeds" if live else "Go live…")
+        if joined and not joined.own_desk:
+            self.action.setText("Leave the desk" if live else "Leave the class")
         self.action.setIconText(self.action.text())
         self._button.setAccessibleName(self.action.text())
         self.action.setEnabled(self._window.workspace is not None)
@@ -98,7 +106,15 @@ class LiveSwitch(QWidget):
 
     def _open(self, options: "LiveOptions") -> None:
         self._earlier = self._earlier if options.demo else options
-        self._window.loader.load("Going live", self._put_on_desk, options.prepare)
+        self._window.loader.load("Going live", self._begin, options.made_ready)
+
+    def _begin(self, start: "LiveSetup | LiveOptions") -> None:
+        if isinstance(start, ShiftSetup):
+            self._put_on_desk(start)
+        elif workspace := self._window.workspace:
+            workspace.unless_unsaved(lambda: self._joiner.host(start))
+        else:
+            self._joiner.host(start)
 
 
 def _is_same_file(earlier: ShiftOptions | None, now: ShiftOptions) -> bool:

@@ -7,23 +7,39 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 
 from dispatchdesk.base.formats import count
 from dispatchdesk.client.messages import ShiftHost
+from dispatchdesk.client.requests import InviteWindow
+from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
 from dispatchdesk.gui.live.change_offer import ChangeBar
 from dispatchdesk.gui.live.crews_panel import CrewsPanel
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
+from dispatchdesk.gui.live.second_window import SecondWindows
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
+from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Action
 
 
 class LiveDesk(DeskView):
     """The Desk view of a live shift. It adds the state of the feeds and of the crews' pages."""
 
-    def __init__(self, host: ShiftHost, preferences: Preferences) -> None:
-        super().__init__(host, preferences)
+    def __init__(
+        self, host: ShiftHost, preferences: Preferences, client: ShiftClient | None = None
+    ) -> None:
+        super().__init__(host, preferences, client)
         shift_model = self.shift_model
+        self.stops_listening = True
+        """False for a window that has joined another computer's desk."""
+        self.second_windows = SecondWindows()
+        self.second_window = Action(
+            self,
+            "Open a second window",
+            self._open_second_window,
+            hint="Work the demo as two operators, as a second computer would",
+        )
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
@@ -53,10 +69,21 @@ class LiveDesk(DeskView):
                 unknown.dismiss,
             ),
         ]
+        if shift_model.may(InviteWindow) and not shift_model.login.name:
+            entries.append(self.second_window)
+            self.toolbar.clock.add_button(self.second_window, "Second window")
+            ClickGuard(self).watch(self.toolbar.clock)
         self._assemble(self.toolbar, panels, entries, self.change)
 
-    def take_over_from(self, old: "LiveDesk") -> None:
+    def shut_down(self) -> None:
+        if self.ends_shift:
+            self.second_windows.close()
+        super().shut_down()
+
+    def take_over_from(self, old: DeskView) -> None:
         """Go on from the view of the scenario's previous revision, and say what has changed."""
+        assert isinstance(old, LiveDesk)
+        self.second_windows = old.second_windows
         shift_model, was = self.shift_model, old.shift_model.scenario.buildings
         self.panels.take_over_from(old.panels)
         if added := [row for row in shift_model.scenario.buildings.unlisted if row >= len(was)]:
@@ -69,11 +96,16 @@ class LiveDesk(DeskView):
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """Call `go_on` once the operator agrees to stop listening. An idle demo does not ask."""
         state = self.shift_model.state
+        if not self.stops_listening:
+            self._unless_needed(go_on)
+            return
         unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
         if self.shift_model.mode.demo and not unfinished:
             go_on()
             return
         question = "Stop listening? Panels and phones get no answer until the desk is live again."
+        if len(self.shift_model.team) > 1:
+            question += " The other windows lose their link, unless a standby takes over."
         if unfinished:
             question = f"Still open: {count(unfinished, 'alarm')}. {question}"
         cancel = QMessageBox.StandardButton.Cancel
@@ -83,6 +115,22 @@ class LiveDesk(DeskView):
         box.setDefaultButton(cancel)
         box.finished.connect(box.deleteLater)
         box.open()
+
+    def _unless_needed(self, go_on: Callable[[], object]) -> None:
+        """Call `go_on`, after a question if the operator has alarms or is the only one."""
+        shift_model, name = self.shift_model, self.shift_model.operator
+        own = sum(alarm.taken_by == name for alarm in shift_model.state.alarms.values())
+        is_last = list(shift_model.team) == [name] and not shift_model.mode.demo
+        if shift_model.status.link_lost or not (own or is_last):
+            go_on()
+            return
+        why = "No other operator is on duty." if is_last else f"You have {count(own, 'alarm')}."
+        question = f"{why} The desk goes on without this window. Leave it?"
+        ask_to_confirm(self, "Leave the desk", question, QMessageBox.StandardButton.Yes, go_on)
+
+    def _open_second_window(self) -> None:
+        self.inform("The second window is starting. It joins this desk as another operator.")
+        self.shift_model.ask(InviteWindow(), self.second_windows.open)
 
     def _turn_tab(self) -> None:
         tabs = self.panels.tabs

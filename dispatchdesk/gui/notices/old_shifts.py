@@ -73,7 +73,7 @@ class OldShifts(QObject):
     def _folders(self) -> list[Path]:
         """The data folder, and the one in which a live desk records."""
         folders, workspace = [shifts_folder()], self._window.workspace
-        if workspace and workspace.mode.real_alarms:
+        if workspace and workspace.mode.real_alarms and not workspace.joined:
             folders.append(workspace.desk.shift_model.status.file.parent)
         return list(dict.fromkeys(folder.resolve() for folder in folders))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from dispatchdesk.dispatch.model.commands import SetRoad
@@ -62,6 +62,9 @@ def _scrolling(panel: QWidget, shrinking: QWidget) -> QScrollArea:
 class ShiftPanels(QWidget):
     """Lays out the map and the panels of one shift, and connects them to their actions."""
 
+    login_wanted = Signal()
+    """Emitted when another operator wants to log in at this window."""
+
     def __init__(
         self,
         shift_model: ShiftModel,
@@ -81,7 +84,10 @@ class ShiftPanels(QWidget):
         self.sign_on = Action(self, "Sign on, or hand over…", lambda: self._open(HANDOVER), "F4")
         self.logbook: Logbook | None = None
         self.alarms = AlarmPanel(shift_model, actions, self.show_logbook, self.sign_on)
-        self.vehicles, self.card = VehiclePanel(shift_model), AlarmCard(shift_model, actions)
+        self.vehicles, self.card = (
+            VehiclePanel(shift_model),
+            AlarmCard(shift_model, actions, self.prompt),
+        )
         self.selection = SelectionPanel(shift_model, offers, actions, self.commands)
         self.proposals, self.help = ProposalPanel(shift_model), HelpPanel(shift_model, self.prompt)
         self.figures, self.log = FiguresPanel(shift_model), LogPanel(shift_model)
@@ -147,7 +153,7 @@ class ShiftPanels(QWidget):
             self.map.keep_view_of(old.map)
         shift_model.select(was.selection)
         if old.logbook:
-            self.logbook = Logbook(self, shift_model)
+            self.logbook = Logbook(self, shift_model, self.login_wanted.emit)
             self.logbook.take_over_from(old.logbook)
 
     def _arrange(self) -> None:
@@ -161,7 +167,7 @@ class ShiftPanels(QWidget):
         self.decision.setVisible(looking or not self._left.isAncestorOf(self.decision))
 
     def _open(self, page: int) -> None:
-        self.logbook = self.logbook or Logbook(self, self._shift_model)
+        self.logbook = self.logbook or Logbook(self, self._shift_model, self.login_wanted.emit)
         self.logbook.show_page(page)
 
     def _change_road(self) -> None:

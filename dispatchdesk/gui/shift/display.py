@@ -213,10 +213,18 @@ def list_order(alarm: Alarm) -> tuple[bool, bool, tuple[int, int]]:
     return reached, reached and alarm.vehicle is not None, alarm.rank
 
 
+def colleague_with(shift_model: ShiftModel, alarm: Alarm) -> str:
+    """Return the name of the operator who has the alarm, unless that is this window's."""
+    is_own = alarm.taken_by == shift_model.operator and shift_model.login.access.works_alarms
+    return "" if is_own else alarm.taken_by
+
+
 def alarm_row(shift_model: ShiftModel, alarm: Alarm) -> Row:
     map_item, symbol = MapItem(ItemKind.ALARM, alarm.id), ALARM_SYMBOLS[alarm.type]
     title = shift_model.scenario.buildings.label(alarm.building)
     tags = f"{' + '.join(kind.title for kind in alarm.types)} P{alarm.priority}"
+    if alarm.taken_by:
+        tags = f"{colleague_with(shift_model, alarm) or 'You'} · {tags}"
     if (signals := sum(1 + each.repeats for each in alarm.triggers)) > 1:
         tags += f" ×{signals:,}"
     if alarm.arrived_s is not None:

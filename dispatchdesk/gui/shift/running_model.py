@@ -6,14 +6,15 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from dispatchdesk.client.messages import AnyCommand, CommandResult, Connection, Status
-from dispatchdesk.client.requests import Request, SkipTo
+from dispatchdesk.client.messages import AnyCommand, CommandResult, Status
+from dispatchdesk.client.requests import Request, ShowSecrets, SkipTo
 from dispatchdesk.client.scorekeeper import Scorekeeper
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
+from dispatchdesk.scenario.building_details import Secrets
 from dispatchdesk.shifts.shadow import Score
 
 T = TypeVar("T")
@@ -39,12 +40,15 @@ class RunningShiftModel(ShiftModel):
     event_applied = Signal(object)
     """Emitted with each event, once the model shows its effect."""
     outdated = Signal()
-    """Emitted when the scenario has changed. The model stays as it was, and must be replaced."""
+    """Emitted when the scenario has changed, or a class has gone on to another drill. The model
+    stays as it was, and must be replaced by one that goes on with its `client`."""
 
-    def __init__(self, parent: QObject, connection: Connection, role: Role = Role.OPERATOR) -> None:
-        self._client = client = ShiftClient(connection)
+    def __init__(self, parent: QObject, client: ShiftClient, role: Role = Role.OPERATOR) -> None:
+        self._client = client
         super().__init__(parent, client.scenario, client.state, client.status.mode)
-        self._role, self.warnings = role, client.warnings
+        self._role, self.warnings, self._attempt = role, client.warnings, _attempt_of(client)
+        self._shown = client.number
+        """The number of the last event that the panels have shown."""
         self._copy_from_client()
         self.readiness_history.extend(client.earlier_readiness)
         client.on_update.append(self._copy_from_client)
@@ -60,8 +64,12 @@ class RunningShiftModel(ShiftModel):
         self._timer.start()
 
     @property
+    def client(self) -> ShiftClient:
+        return self._client
+
+    @property
     def status(self) -> Status:
-        return self._client.status
+        return self._status
 
     @property
     def score(self) -> Score | None:
@@ -86,7 +94,10 @@ class RunningShiftModel(ShiftModel):
                 then()
 
         wait_s = 0.0 if isinstance(command, SetRoad) else RESULT_WAIT_S  # that one takes seconds
-        self._client.wait_for(self._client.submit(command, self._actor, settle), wait_s)
+        # On a simulated desk of one's own, things change too fast for the panels to keep up.
+        is_shared = self.mode.real_alarms or len(self.team) > 1
+        seen = min(self._shown, self._client.number) if is_shared else None
+        self._client.wait_for(self._client.submit(command, self._actor, settle, seen), wait_s)
 
     def ask(
         self,
@@ -99,18 +110,26 @@ class RunningShiftModel(ShiftModel):
         """Submit a request, and pass the value that it returns to `then`.
 
         The reason for a refusal goes to `refused`, or else to the user. A panel that refreshes
-        itself by asking again and again passes `wait=False`, so that it never holds up a frame.
+        itself by asking again and again passes `wait=False`, so that it never holds up a frame
+        and its refusals pass in silence.
         """
 
         def settle(result: CommandResult) -> None:
-            if result.refusal:
-                (refused or self.inform)(result.refusal)
-            else:
+            if not result.refusal:
                 then(result.value)
+            elif wait:
+                (refused or self.inform)(result.refusal)
 
         submission = self._client.submit(request, self._actor, settle)
         if wait:
             self._client.wait_for(submission, RESULT_WAIT_S)
+
+    def ask_for_secrets(self, building: int, then: Callable[[Secrets], object]) -> None:
+        self.ask(ShowSecrets(building), then)
+
+    def announce(self) -> None:
+        self._shown = self._client.number
+        super().announce()
 
     def skip_to(self, at_s: float) -> None:
         """Run a simulation to a moment at once, in steps that fill the chart of readiness."""
@@ -140,8 +159,12 @@ class RunningShiftModel(ShiftModel):
         return "Solver: ready"
 
     def disconnect_from_shift(self) -> None:
-        self._timer.stop()
+        self._stop_following()
         self._client.close()
+
+    def _stop_following(self) -> None:
+        self._timer.stop()
+        self._client.drop_listeners()
         if self.scorekeeper:
             self.scorekeeper.close()
 
@@ -151,15 +174,16 @@ class RunningShiftModel(ShiftModel):
 
     def _copy_from_client(self) -> None:
         client = self._client
-        if client.state.revision != self.state.revision:
-            self.disconnect_from_shift()
+        if client.state.revision != self.state.revision or _attempt_of(client) != self._attempt:
+            self._stop_following()
             self.outdated.emit()
             self.blockSignals(True)
             return
         self.state, self.now_s, self.mode = client.state, client.now_s, client.status.mode
         self.scenario, self.roads = client.scenario, client.roads
         self.log, self.incidents = client.history.log, client.history.incidents
-        self.building_details = client.building_details
+        self.building_details, self._status = client.building_details, client.status
+        self.login, self.team = client.login, client.status.team
 
     def _frame(self) -> None:
         self._client.poll()
@@ -188,3 +212,7 @@ class RunningShiftModel(ShiftModel):
         history = self.readiness_history
         if not history or self.now_s - history[-1][0] >= CHART_SPAN_S / (history.maxlen or 1):
             history.append(self.chart_point())
+
+
+def _attempt_of(client: ShiftClient) -> str:
+    return client.status.drill.log.attempt if client.status.drill else ""

@@ -6,9 +6,10 @@ from itertools import islice
 
 from PySide6.QtCore import QObject, Signal
 
-from dispatchdesk.client.messages import AnyCommand
-from dispatchdesk.client.mode import ShiftMode
+from dispatchdesk.client.messages import AnyCommand, Login
+from dispatchdesk.client.mode import Access, ShiftMode
 from dispatchdesk.dispatch.engine.offers import Offer, takeover
+from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.model.vehicle import Vehicle
@@ -19,7 +20,7 @@ from dispatchdesk.dispatch.simulation.statistics import Figures
 from dispatchdesk.gui.map.layer import ItemKind, MapItem
 from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.roads.driving.travel_times import TravelTimes
-from dispatchdesk.scenario.building_details import BuildingDetails
+from dispatchdesk.scenario.building_details import BuildingDetails, Secrets
 from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.shifts.incidents import IncidentLog
 from dispatchdesk.shifts.shadow import Score
@@ -58,6 +59,10 @@ class ShiftModel(QObject, MessageSource):
         """The lines of the log, newest first."""
         self.incidents = IncidentLog()
         self.building_details: Mapping[int, BuildingDetails] = {}
+        self.login = Login("", Access.VIEWER)
+        """Who has logged in at this window. The name is empty if the desk asks for no login."""
+        self.team: Sequence[str] = ()
+        """The operators who are working the shift now."""
         self.shown_proposal: int | None = None
         """The vehicle whose proposed move the map draws."""
         self.shown_line: LogLine | None = None
@@ -76,6 +81,11 @@ class ShiftModel(QObject, MessageSource):
     def shows_drives(self) -> bool:
         """Whether driving times are shown. Without hints, a trainee judges who is nearest."""
         return self.state.controls.advice or not self.mode.assessed
+
+    @property
+    def operator(self) -> str:
+        """The name under which this window's commands are recorded."""
+        return Actor(Role.OPERATOR, self.login.name or self.state.operator).label
 
     def may(self, kind: type) -> bool:
         """Return whether the shift takes commands of this class from this window."""
@@ -193,6 +203,10 @@ class ShiftModel(QObject, MessageSource):
 
     def figures(self) -> Figures | None:
         return None
+
+    def ask_for_secrets(self, building: int, then: Callable[[Secrets], object]) -> None:
+        """Pass a building's password and key code to `then`, if the shift shows them."""
+        self.inform(self.mode.refusal)
 
     def status_line(self) -> str:
         return ""

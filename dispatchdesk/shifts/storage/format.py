@@ -81,6 +81,8 @@ class DrillInfo(msgspec.Struct, frozen=True):
     fingerprint: str = ""
     """A digest of the drill's fleet, events and pass marks, which all its variants share."""
     night: tuple[RealResponse, ...] = ()
+    team: tuple[str, ...] = ()
+    """The trainees who worked it together, if there were several."""
 
 
 class LiveInfo(msgspec.Struct, frozen=True):
@@ -185,19 +187,25 @@ def unpack_scenario(revisions: Sequence[bytes], source: str) -> Scenario:
     return with_tables(Scenario(**parts, tables=blank, tables_key="", warnings=[], source=source))
 
 
-def _array_out(array: Any) -> Any:
+def unpack_with(packed: bytes, street_map: StreetMap, tables: TravelTables, key: str) -> Scenario:
+    """Rebuild a scenario that was packed without its map, from that map and its travel times."""
+    parts: dict[str, Any] = vars(_unpack(packed)) | {"street_map": street_map}
+    return Scenario(**parts, tables=tables, tables_key=key, warnings=[])
+
+
+def array_out(array: Any) -> Any:
     """A NumPy scalar is stored as a number, since its field would refuse an array when read."""
     if isinstance(array, np.generic):
         return array.item()
     return array.dtype.str, array.tobytes()
 
 
-def _array_in(_: type, stored: Any) -> Any:
+def array_in(_: type, stored: Any) -> Any:
     return np.frombuffer(stored[1], stored[0])
 
 
-_encode = msgspec.msgpack.Encoder(enc_hook=_array_out).encode
-_decode_event = msgspec.msgpack.Decoder(Event, dec_hook=_array_in).decode
+_encode = msgspec.msgpack.Encoder(enc_hook=array_out).encode
+_decode_event = msgspec.msgpack.Decoder(Event, dec_hook=array_in).decode
 _CHECKSUM = struct.Struct("<I")
 
 
@@ -220,7 +228,7 @@ def decode_event(data: bytes) -> Event:
 
 
 def decode_header(data: bytes) -> Header:
-    header = msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=_array_in)
+    header = msgspec.msgpack.decode(_checked(data), type=Header, dec_hook=array_in)
     if header.carried:
         upgrade_carry_over(header.carried)
     return header
@@ -246,12 +254,12 @@ def store_revision(database: sqlite3.Connection, number: int, packed: bytes) -> 
 
 
 def load_revisions(database: sqlite3.Connection) -> list[bytes]:
-    if not _has_table(database, "revisions"):
+    if not has_table(database, "revisions"):
         return []
     return [row[0] for row in database.execute("SELECT scenario FROM revisions ORDER BY number")]
 
 
-def _has_table(database: sqlite3.Connection, name: str) -> bool:
+def has_table(database: sqlite3.Connection, name: str) -> bool:
     return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
 
 
@@ -265,7 +273,7 @@ def store_continuation(database: sqlite3.Connection, next_name: str) -> None:
 
 
 def load_continuation(database: sqlite3.Connection) -> str:
-    if not _has_table(database, "continued"):
+    if not has_table(database, "continued"):
         return ""
     return next((str(name) for (name,) in database.execute("SELECT file FROM continued")), "")
 
@@ -280,20 +288,18 @@ def load_drill_log(database: sqlite3.Connection, header: Header) -> DrillLog | N
     """Return the drill's log, or None if the shift is no drill. Format 2 has only the script."""
     if header.drill is None:
         return None
-    if not _has_table(database, "drill"):
+    if not has_table(database, "drill"):
         return DrillLog(header.script)
     ((data,),) = database.execute("SELECT log FROM drill")
-    return msgspec.msgpack.decode(_checked(data), type=DrillLog, dec_hook=_array_in)
+    return msgspec.msgpack.decode(_checked(data), type=DrillLog, dec_hook=array_in)
 
 
-def create(path: Path, header: Header, scenario: Scenario) -> None:
+def create(path: Path, header: Header, packed_scenario: bytes) -> None:
     with closing(sqlite3.connect(path)) as database:
         database.execute("PRAGMA journal_mode = OFF")  # it only gets its name once it is whole
         database.executescript(_SCHEMA)
         with database:
-            database.execute(
-                "INSERT INTO opening VALUES (?, ?)", (encode(header), pack_scenario(scenario))
-            )
+            database.execute("INSERT INTO opening VALUES (?, ?)", (encode(header), packed_scenario))
             database.execute("UPDATE progress SET now_s = ?", (header.from_s,))
 
 

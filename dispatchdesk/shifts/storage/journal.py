@@ -19,6 +19,7 @@ from dispatchdesk.dispatch.model.state import State
 from dispatchdesk.dispatch.simulation.run import Run, start_of
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.shifts.setup import RecordedSetup
+from dispatchdesk.shifts.storage.batch import Action, Batch
 from dispatchdesk.shifts.storage.carry_over import CarryOver
 from dispatchdesk.shifts.storage.daily_files import files_of_shift, next_file
 from dispatchdesk.shifts.storage.drill_log import DrillLog
@@ -27,9 +28,9 @@ from dispatchdesk.shifts.storage.format import (
     check_kind,
     create,
     encode,
+    pack_scenario,
     store_continuation,
     store_drill_log,
-    store_revision,
     update_header,
     upgrade,
 )
@@ -68,16 +69,17 @@ class Journal:
     again. A write failure never raises, so the desk goes on.
     """
 
+    fenced = ""
+    """Why this desk may record no more. Only a journal that is shared with a standby sets it."""
+
     def __init__(self, path: Path, start: ShiftSetup, run: Run) -> None:
         more = RecordedSetup.of(start)
         self.path, self.trouble = path, ""
         self._run, self._header, self._cues_before = run, header_of(start, run), more.cues_before
         self._exists = more.resumed is not None
-        self._written = len(more.earlier_events) if self._exists else 0
-        self._events = [] if self._exists else list(more.earlier_events)
-        self._actions: list[tuple[float, int, str, str]] = []
+        earlier = more.earlier_events
+        self._pending = Batch(len(earlier)) if self._exists else Batch(0, list(earlier))
         self._drill_log: DrillLog | None = None
-        self._revisions: dict[int, bytes] = {}
         self._lock = WritingLock(path)
         self._database: sqlite3.Connection | None = None
         self._log_guard = ExitStack()
@@ -90,10 +92,19 @@ class Journal:
             self._fail(error)
         run.engine.observers.append(self._note)
 
+    @property
+    def is_stored(self) -> bool:
+        """Whether the last commit has made everything so far safe."""
+        return not self.trouble
+
+    def may_acknowledge(self) -> bool:
+        """Return whether the shift is still this desk's. Any thread may ask."""
+        return True
+
     def note_action(self, command: Command, by: str) -> None:
         """Queue a person's command for recording, whether or not the engine then refuses it."""
-        before = self._written + len(self._events)
-        self._actions.append((self._run.now_s, before, msgspec.json.encode(command).decode(), by))
+        text = msgspec.json.encode(command).decode()
+        self._pending.actions.append(Action(self._run.now_s, self._pending.end, text, by))
 
     def note_drill(self, log: DrillLog) -> None:
         """Queue a drill log, which the next commit stores in place of the previous one."""
@@ -101,18 +112,19 @@ class Journal:
 
     def note_revision(self, number: int, packed: bytes) -> None:
         """Queue a packed revision of the scenario, which is stored together with its event."""
-        self._revisions[number] = packed
+        self._pending.revisions[number] = packed
 
-    def commit(self, *, now: bool = False) -> None:
+    def commit(self, *, now: bool = False, confirm: bool = False) -> None:
         """Write pending records to the disk. With `now`, write even if only the clock has moved,
-        and retry a failed write at once.
+        and retry a failed write at once. With `confirm`, a shared journal makes sure that the
+        shift is still this desk's, even if there is nothing to write.
         """
         waited_s = time.monotonic() - self._tried
         if self.trouble:
             due = waited_s >= RETRY_S
         else:
             clock_moved = self._saved_s != self._run.now_s and waited_s >= _HEARTBEAT_S
-            due = bool(self._events or self._actions or self._drill_log or clock_moved)
+            due = bool(self._pending or self._drill_log or clock_moved)
         if due or now:
             try:
                 self._write(self._database or self._open())
@@ -154,7 +166,7 @@ class Journal:
         with suppress(sqlite3.Error):  # readers also know it by the new file's name
             store_continuation(self._database, path.name)
         self.close()
-        self.path, self._header, self._lock, self._written = path, header, lock, 0
+        self.path, self._header, self._lock, self._pending = path, header, lock, Batch(0)
         self.commit(now=True)
 
     def close(self, *, keep_if_empty: bool = True) -> None:
@@ -165,18 +177,16 @@ class Journal:
                 self._database.execute("PRAGMA journal_mode = DELETE")  # one file, to copy
             self._database.close()
             self._database = None
-            if not (keep_if_empty or self._written):
+            if not (keep_if_empty or self._pending.first):
                 with suppress(OSError):
                     self.path.unlink()
         self._lock.release(finished=True)
 
     def _note(self, event: Event, _: State) -> None:
-        self._events.append(encode(event))
+        self._pending.events.append(encode(event))
 
     def _create(self, path: Path, header: Header) -> None:
-        with replacing(path) as scratch:
-            create(scratch, header, self._run.scenario)
-            _remove_leftovers(path)
+        create_file(path, header, pack_scenario(self._run.scenario))
 
     def _open(self) -> sqlite3.Connection:
         check_local(self.path)
@@ -185,39 +195,22 @@ class Journal:
         if not self._exists:
             self._create(self.path, self._header)
             self._exists = True
-        database = sqlite3.connect(sqlite_uri(self.path, "rw"), timeout=0.5, uri=True)
-        try:
-            database.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
-            )
-            upgrade(database)
-            with database:
-                update_header(database, self._header)
-        except sqlite3.Error:
-            database.close()
-            raise
-        self._database, self._log_guard = database, guard_log(self.path)
-        return database
+        self._database = open_for_writing(self.path, self._header)
+        self._log_guard = guard_log(self.path)
+        return self._database
 
     def _write(self, database: sqlite3.Connection) -> None:
-        run, total = self._run, self._written + len(self._events)
+        run = self._run
         with database:
-            rows = enumerate(self._events, self._written)
-            database.executemany("INSERT OR REPLACE INTO events VALUES (?, ?)", rows)
-            database.executemany("INSERT INTO actions VALUES (?, ?, ?, ?)", self._actions)
-            progress = (run.now_s, self._cues_before + run.cues_done, total)
-            database.execute("UPDATE progress SET now_s = ?, cues_done = ?, events = ?", progress)
+            self._pending.store(database, run.now_s, self._cues_before + run.cues_done)
             if self._drill_log:
                 store_drill_log(database, self._drill_log)
-            for number, packed in self._revisions.items():
-                store_revision(database, number, packed)
             if self._header.clock_changes != run.scenario.clock_changes:
                 update_header(
                     database, replace(self._header, clock_changes=run.scenario.clock_changes)
                 )
         self._header = replace(self._header, clock_changes=run.scenario.clock_changes)
-        self._drill_log, self._revisions = None, {}
-        self._events, self._actions, self._written = [], [], total
+        self._drill_log, self._pending = None, Batch(self._pending.end)
         self.trouble, self._tried, self._saved_s = "", time.monotonic(), run.now_s
 
     def _fail(self, error: Exception) -> None:
@@ -231,6 +224,29 @@ class Journal:
             f"Make room in {self.path.parent}, or allow writing "
             "there, and the recording catches up."
         )
+
+
+def create_file(path: Path, header: Header, packed_scenario: bytes) -> None:
+    """Create a shift file with no events. It gets its name only once it is whole."""
+    with replacing(path) as scratch:
+        create(scratch, header, packed_scenario)
+        _remove_leftovers(path)
+
+
+def open_for_writing(path: Path, header: Header) -> sqlite3.Connection:
+    """Open a shift file whose `WritingLock` is held, and bring its format and header up to date."""
+    database = sqlite3.connect(sqlite_uri(path, "rw"), timeout=0.5, uri=True)
+    try:
+        database.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
+        )
+        upgrade(database)
+        with database:
+            update_header(database, header)
+    except sqlite3.Error:
+        database.close()
+        raise
+    return database
 
 
 def finish_earlier_days(path: Path) -> None:

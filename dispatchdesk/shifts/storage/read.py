@@ -106,7 +106,7 @@ class RecordedShift:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
     check_kind(path)
     with (
         damage_reported(path),
@@ -126,13 +126,13 @@ def _with_continuation(header: Header, database: sqlite3.Connection, path: Path)
 
 
 def read_header(path: Path) -> Header:
-    with _reading(path) as database:
+    with reading(path) as database:
         ((header,),) = database.execute("SELECT header FROM opening")
         return _with_continuation(decode_header(header), database, path)
 
 
 def read_shift(path: Path) -> RecordedShift:
-    with _reading(path) as database:
+    with reading(path) as database:
         database.execute("BEGIN")  # one moment of a file that a desk may be writing
         ((header, scenario),) = database.execute("SELECT header, scenario FROM opening")
         ((end_s, cues_done, count),) = database.execute(

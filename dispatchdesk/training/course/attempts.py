@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -91,7 +91,26 @@ def read_attempts(folder: Path) -> tuple[list[Attempt], dict[Path, str]]:
             kept = both[0][1].path.relative_to(folder)
             skipped[both[1][1].path] = f"it is a copy or an earlier part of {kept}."
         furthest[attempt.key] = both[0]
-    return sorted((each for _, each in furthest.values()), key=lambda each: each.begun), skipped
+    attempts = (own for _, each in furthest.values() for own in _for_each_member(each))
+    return sorted(attempts, key=lambda each: each.begun), skipped
+
+
+def read_attempt(path: Path) -> Attempt | None:
+    """Return the attempt in one file, or None if the record would skip that file."""
+    try:
+        shift = _read_drill(path)
+        with damage_reported(path):
+            return _attempt_of(shift, cache(lambda: ClosureScenarios(shift.scenario())))
+    except InputError:
+        return None
+
+
+def _for_each_member(attempt: Attempt) -> list[Attempt]:
+    """Return a team's attempt once for each member, so that each can be ruled on separately."""
+    members = enumerate(attempt.info.team)
+    return [replace(attempt, key=f"{attempt.key}-{n}", trainee=name) for n, name in members] or [
+        attempt
+    ]
 
 
 def _files_in(folder: Path) -> list[Path]:

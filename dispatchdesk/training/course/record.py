@@ -1,6 +1,5 @@
 """The record of a class: each trainee's attempts, and who is ready by the syllabus."""
 
-import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import count, some
+from dispatchdesk.dispatch.model.actors import name_key
 from dispatchdesk.training.course import syllabus as syllabus_file
 from dispatchdesk.training.course.attempts import Attempt, read_attempts
 from dispatchdesk.training.course.rulings import (
@@ -131,10 +131,6 @@ class ClassRecord:
         latest = (self.latest(trainee, drill) for drill in self.required)
         keys = tuple(each.key for each in latest if each)
         return replace(self, rulings=add_sign_off(self.folder, trainee.name, keys, trainer))
-
-
-def name_key(name: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def _check_is_another(trainer: str, trainee: str) -> None:

@@ -142,6 +142,7 @@ def coaching_of(shift: RecordedShift, score: Score) -> tuple[str, ...]:
         return ()
     done = {
         "It was started from the editor.": shift.header.drill and shift.header.drill.tried_out,
+        "It was worked by a team.": shift.header.drill and shift.header.drill.team,
         "It was tried again from a debrief.": log.retried,
         "The trainer skipped an alarm.": log.skipped,
         "The trainer went back.": log.rewinds > 0,

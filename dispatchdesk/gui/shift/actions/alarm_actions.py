@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from dispatchdesk.base import formats
 from dispatchdesk.dispatch.engine.rules.alarms import step_owed
@@ -35,6 +35,9 @@ Undoing: TypeAlias = c.CancelAlarm | c.ReopenAlarm | c.UndoStep
 
 class AlarmActions(QObject):
     """The actions on the selected alarm or building, and the history for undoing them."""
+
+    password_needed = Signal()
+    """Emitted when the operator is about to compare a caller's word with the password."""
 
     def __init__(
         self, shift_model: ShiftModel, prompt: Prompt, choice: VehicleChoice, radio: RadioActions
@@ -171,21 +174,26 @@ class AlarmActions(QObject):
             (self._choice.send if self._choice.can_send else self.verify).trigger()
         else:
             call_off = partial(self._close, alarm, Resolution.PASSWORD)
-            CallDialogue(self._shift_model, self._prompt, alarm, step, call_off).begin()
+            reveal = self.password_needed.emit
+            CallDialogue(self._shift_model, self._prompt, alarm, step, call_off, reveal).begin()
 
     def _update(self) -> None:
         shift_model, alarm = self._shift_model, self._shift_model.selected_alarm
         state, building = shift_model.state, shift_model.selected_building
         alarm = alarm if shift_model.may(c.CompleteStep) else None
+        colleague = display.colleague_with(shift_model, alarm) if alarm else ""
         self.raise_alarm.setEnabled(shift_model.may(c.RaiseAlarm) and building is not None)
         self.on_test.setEnabled(shift_model.may(c.SetOnTest) and building is not None)
         self.on_test.setText("Change the test…" if building in state.on_test else "Put on test…")
         title, run = self.upcoming(alarm) if alarm else ("Next step", None)
+        if colleague:  # or a call could be made, and then not be logged
+            title, run = f"{colleague} is working this alarm", None
         self.next_step.setEnabled(run is not None)
         self.next_step.setIconText(f"{title}  (F2)" if run else title)
         self.judge.setEnabled(alarm is not None and alarm.last_word is not None)
-        self.verify.setEnabled(alarm is not None and alarm.held_until_s is not None)
         self.confirm.setEnabled(alarm is not None and self._on_its_way() is not None)
+        alarm = None if colleague else alarm
+        self.verify.setEnabled(alarm is not None and alarm.held_until_s is not None)
         self.close.setEnabled(alarm is not None and alarm.arrived_s is not None)
         self.cancel.setEnabled(alarm is not None and alarm.arrived_s is None)
         while self._undoable and not self._can_undo(self._undoable[-1][1]):

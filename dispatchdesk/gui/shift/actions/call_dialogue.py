@@ -27,9 +27,10 @@ class CallDialogue:
         alarm: Alarm,
         step: Step,
         call_off: Callable[[], object],
+        show_password: Callable[[], object],
     ) -> None:
         self._shift_model, self._prompt, self._call_off = shift_model, prompt, call_off
-        self._alarm, self._step = alarm, step
+        self._alarm, self._step, self._show_password = alarm, step, show_password
         self._details = shift_model.building_details.get(alarm.building, BuildingDetails())
 
     def begin(self) -> None:
@@ -52,6 +53,7 @@ class CallDialogue:
         if not (self._step.asks_password or (self._details.password and not grave)):
             self._log(who)
             return
+        self._show_password()
         right, wrong, duress = (
             f"{who}, {reply.value}"
             for reply in (Reply.RIGHT_PASSWORD, Reply.WRONG_PASSWORD, Reply.DURESS_WORD)

@@ -14,7 +14,7 @@ from dispatchdesk.gui.shift import display
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
-from dispatchdesk.gui.widgets.parts import Panel, button, column, heading, label, row
+from dispatchdesk.gui.widgets.parts import ElidedLabel, Panel, button, column, heading, label, row
 from dispatchdesk.gui.widgets.rows import RowList
 from dispatchdesk.scenario.alarm_types import AlarmType
 
@@ -32,6 +32,7 @@ class AlarmPanel(Panel):
         hint = "\n\nTo raise one, click a building on the map, or type its name under Find."
         self.list = RowList("Open alarms", "No open alarms." + hint * shift_model.mode.sandbox, 48)
         self.count, self.grave = label(role="small"), label(role="warning")
+        self.colleagues = ElidedLabel("small")
         self._urgencies: dict[int, int] = {}
         self._news: set[int] = set()
         self.click_type = parts.choice(
@@ -46,9 +47,9 @@ class AlarmPanel(Panel):
         buttons.setStretch(2, 1)
         foot = Panel(buttons, "")
         title = row(6, heading("Alarms"), None, self.count, self.grave, 6)
-        self.setLayout(column(title, self.list, raising, foot, margin=6, gap=4))
+        self.setLayout(column(title, self.list, raising, self.colleagues, foot, margin=6, gap=4))
         raising.setVisible(shift_model.mode.sandbox)
-        foot.setVisible(shift_model.may(SignOn))
+        foot.setVisible(shift_model.may(SignOn) or bool(shift_model.login.name))
         self.list.picked.connect(shift_model.select)
         shift_model.changed.connect(self._update)
 
@@ -62,7 +63,13 @@ class AlarmPanel(Panel):
         self.list.show_rows(rows + display.on_test_rows(shift_model), shift_model.selection)
         self._bring_news_into_sight(alarms)
         self._show_count(alarms)
-        self._sign_on.setIconText(parts.menu_text(state.operator) or "Sign on…")
+        self._sign_on.setIconText(
+            parts.menu_text(shift_model.login.name or state.operator) or "Sign on…"
+        )
+        own = shift_model.operator if shift_model.login.access.works_alarms else ""
+        others = ", ".join(name for name in shift_model.team if name != own)
+        self.colleagues.setText(f"{'Also on' if own else 'On'} duty: {others}")
+        self.colleagues.setVisible(bool(others) and (len(shift_model.team) > 1 or not own))
 
     def _bring_news_into_sight(self, alarms: list[Alarm]) -> None:
         """Scroll to the most urgent alarm that is new or has become more urgent, unless that

@@ -1,9 +1,12 @@
 """The card of the selected alarm or building: signals, steps, whom to ring, and notes."""
 
-from PySide6.QtCore import Qt
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QSizePolicy
 
 from dispatchdesk.base import formats
+from dispatchdesk.client.requests import ShowSecrets
 from dispatchdesk.dispatch.engine.rules.handling import NOTE_LIMIT
 from dispatchdesk.dispatch.model.actors import Role
 from dispatchdesk.dispatch.model.alarm import Alarm, Entry, Trigger
@@ -13,8 +16,10 @@ from dispatchdesk.dispatch.reporting.fleet_words import entry_warnings
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.map.layer import ItemKind
 from dispatchdesk.gui.shift.actions.alarm_actions import AlarmActions
+from dispatchdesk.gui.shift.actions.prompt import Prompt
 from dispatchdesk.gui.shift.descriptions import readiness_words
 from dispatchdesk.gui.shift.display import handling_left_s, has_only_simulated_response
+from dispatchdesk.gui.shift.panels.holder_bar import HolderBar
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets import parts
 from dispatchdesk.gui.widgets.parts import (
@@ -29,7 +34,7 @@ from dispatchdesk.gui.widgets.rows import Row, RowList
 from dispatchdesk.gui.widgets.symbols import Shape, Symbol
 from dispatchdesk.scenario.action_plans import Step
 from dispatchdesk.scenario.alarm_types import AlarmType
-from dispatchdesk.scenario.building_details import BuildingDetails
+from dispatchdesk.scenario.building_details import BuildingDetails, Secrets
 from dispatchdesk.shifts.incidents import leading
 
 _STEP_PX, _TITLE_CHARS = 20, 90
@@ -46,7 +51,7 @@ class AlarmCard(Panel):
     notes.
     """
 
-    def __init__(self, shift_model: ShiftModel, actions: AlarmActions) -> None:
+    def __init__(self, shift_model: ShiftModel, actions: AlarmActions, prompt: Prompt) -> None:
         super().__init__()
         self._shift_model, self._actions = shift_model, actions
         self.title = label(role="title", wrap=True)
@@ -68,6 +73,16 @@ class AlarmCard(Panel):
         for section, title in self._headings.items():
             title.setContentsMargins(0, 5, 0, 0)
             sections += [title, section]
+        self.show_secrets = Action(
+            self, "Show the password", self._ask_for_secrets, "Ctrl+Shift+W", hint="This is logged"
+        )
+        self._secrets: tuple[int, Secrets] | None = None
+        """The building whose secrets have been asked for. They go when another is selected."""
+        self._secrets_button, self.holder = (
+            button(self.show_secrets),
+            HolderBar(shift_model, prompt),
+        )
+        sections.insert(sections.index(self.access) + 1, parts.row(self._secrets_button, None))
         top = (self.warnings, self.words, self.customer, self.signals)
         body = Panel(column(*top, *sections, None, gap=1))
         self.body = QScrollArea(widgetResizable=True)
@@ -79,14 +94,16 @@ class AlarmCard(Panel):
         self.note = parts.field("Note", "Add a note (Ctrl+Shift+M), then Enter")
         self.note.setMaxLength(NOTE_LIMIT)
         self.add_note = Action(self, "Add a note", self.note.setFocus, "Ctrl+Shift+M")
+        self.actions_for_menu = (self.holder.take, self.add_note, self.show_secrets)
         next_step = button(actions.next_step, primary=True)
         next_step.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._foot = Panel(column(next_step, self.note, gap=4), "")
-        layout = column(self.title, self.body, self._foot, margin=10, gap=4)
+        layout = column(self.title, self.holder, self.body, self._foot, margin=10, gap=4)
         layout.setStretchFactor(self.body, 1)
         self.setLayout(layout)
         self._drafts: dict[int, str] = {}
         self._number = 0
+        actions.password_needed.connect(self.show_secrets.trigger)
         self.steps.confirmed.connect(self._do_step)
         self.note.returnPressed.connect(self._add_note)
         shift_model.changed.connect(self._update)
@@ -99,7 +116,11 @@ class AlarmCard(Panel):
         self.add_note.setEnabled(alarm is not None and shift_model.may(AddNote))
         building = shift_model.selected_building
         self.setVisible(building is not None)
+        self.holder.show_alarm(alarm)
+        if self._secrets and self._secrets[0] != building:
+            self._secrets = None
         if building is None:
+            self.show_secrets.setEnabled(False)
             return
         details = shift_model.building_details.get(building, BuildingDetails())
         place = shift_model.scenario.buildings.label(building)
@@ -107,11 +128,16 @@ class AlarmCard(Panel):
             place += f", {address}"
         self.title.setText((f"{alarm.type.title}: {place}" if alarm else place)[:_TITLE_CHARS])
         self._foot.setVisible(self.add_note.isEnabled())
-        secrets = {"Password": details.password, "Key code": details.key_code}
+        known = self._secrets[1] if self._secrets else details
+        secrets = {"Password": known.password, "Key code": known.key_code}
         words = []
         if shift_model.mode.assessed or (alarm and alarm.story):  # a trainee sees no real secret
             secrets, (password, duress_word, _) = {}, code_words(building)
             words = [f"Password: {password} · Duress word: {duress_word}"]
+        is_hidden = any(secrets.values()) and not self._secrets
+        self.show_secrets.setEnabled(is_hidden and shift_model.may(ShowSecrets))
+        self.show_secrets.setText("Show the password" if details.password else "Show the key code")
+        self._secrets_button.setVisible(self.show_secrets.isEnabled())
         lines = {
             self.warnings: self._warnings(building, details, alarm),
             self.words: words if alarm and alarm.story else [],
@@ -130,6 +156,15 @@ class AlarmCard(Panel):
         self._show_steps(alarm)
         for section, title in self._headings.items():
             title.setVisible(not section.isHidden())
+
+    def _ask_for_secrets(self) -> None:
+        def show(building: int, secrets: Secrets) -> None:
+            self._secrets = building, secrets
+            self._update()
+            QTimer.singleShot(0, self, partial(self.body.ensureWidgetVisible, self.access))
+
+        if (building := self._shift_model.selected_building) is not None:
+            self._shift_model.ask_for_secrets(building, partial(show, building))
 
     def take_drafts(self, other: "AlarmCard") -> None:
         """Take over the half-typed notes of the card that this one replaces."""

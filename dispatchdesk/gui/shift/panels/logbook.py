@@ -61,7 +61,9 @@ def _holds(found: Row, words: list[str]) -> bool:
 class Logbook(Panel):
     """A window with tabs for the closed alarms, the log and the handover."""
 
-    def __init__(self, parent: QWidget, shift_model: ShiftModel) -> None:
+    def __init__(
+        self, parent: QWidget, shift_model: ShiftModel, log_in: Callable[[], object]
+    ) -> None:
         super().__init__(role="header")
         self.setParent(parent, Qt.WindowType.Dialog)
         self.addAction(Action(self, "Close", self.hide, "Esc"))
@@ -85,9 +87,14 @@ class Logbook(Panel):
         self.name = parts.field("Your name", "Your name, then Enter")
         self.name.setMaxLength(NAME_LIMIT)
         sign_on = button(Action(self, "Sign on", self._sign_on), primary=True)
-        handover = column(
-            self.on_duty, self.open_items, self.shift_note, row(self.name, sign_on), margin=10
+        another = Action(self, "Log in as another operator…", self.hide)
+        another.triggered.connect(lambda: log_in())  # noqa: PLW0108  (without Qt's argument)
+        relief = (
+            row(None, button(another, primary=True))
+            if shift_model.login.name
+            else row(self.name, sign_on)
         )
+        handover = column(self.on_duty, self.open_items, self.shift_note, relief, margin=10)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.closed, "Closed alarms")
         self.tabs.addTab(self.log, "Log")
@@ -112,7 +119,8 @@ class Logbook(Panel):
         self._refresh()
         self.raise_()
         self.activateWindow()
-        (self.closed.search, self.log.search, self.name)[page].setFocus()
+        last = self.shift_note if self._shift_model.login.name else self.name
+        (self.closed.search, self.log.search, last)[page].setFocus()
 
     def take_over_from(self, old: "Logbook") -> None:
         """Go on with the page, the alarm and the half-typed text of the logbook before a change."""
@@ -139,9 +147,9 @@ class Logbook(Panel):
             self._show_details()
             return
         state = shift_model.state
-        self.on_duty.setText(
-            f"On duty: {state.operator}" if state.operator else "Nobody has signed on"
-        )
+        has_company = shift_model.login.name or len(shift_model.team) > 1
+        names = ", ".join(shift_model.team) if has_company else state.operator
+        self.on_duty.setText(f"On duty: {names}" if names else "Nobody has signed on")
         items = open_items(shift_model.scenario, state, shift_model.now_s)
         self.open_items.show_rows(
             [Row(n, f"{x.kind}: {x.subject}", x.detail) for n, x in enumerate(items)],
