@@ -15,6 +15,7 @@ NAMES = (
     *("estimator", "trials", "shifts", "class_record", "histories", "importing", "thesis"),
     *("rounds", "drone", "watchers", "cameras", "feeds", "acks", "crews", "stretch", "soak"),
     *("ordinary_life", "drill_search", "responses", "analysis", "rosters", "quotes"),
+    *("windows", "failover"),
 )
 if sys.platform == "linux" and not os.environ.get("DISPLAY"):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from dispatchdesk.dispatch.model.vehicle import Tracking
 from dispatchdesk.dispatch.reporting.log_lines import clock
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
-from dispatchdesk.gui.widgets.parts import Action, button, column, label, row, tip
+from dispatchdesk.gui.widgets.parts import column, label, row, tip
 
 
 class LiveStatusBar(QWidget):
@@ -18,24 +18,22 @@ class LiveStatusBar(QWidget):
         self.time.setFixedWidth(102)
         self.alarms = label("played by the demo" if self._demo else "real, from panels")
         self.vehicles = label()
-        self.vehicles.setMinimumWidth(190 if self._demo else 250)
+        self.vehicles.setMinimumWidth(250)
         self.vehicles.setToolTip(
             tip(
                 "A vehicle is real once its phone reports, or if it has only a radio. The others "
                 "are simulated, and are drawn hollow: they show what the policy would have done."
             )
         )
-        self._row = row(
-            self.time,
-            column(label("ALARMS", "heading"), self.alarms, gap=0),
-            14,
-            column(label("VEHICLES", "heading"), self.vehicles, gap=0),
+        self.setLayout(
+            row(
+                self.time,
+                column(label("ALARMS", "heading"), self.alarms, gap=0),
+                14,
+                column(label("VEHICLES", "heading"), self.vehicles, gap=0),
+            )
         )
-        self.setLayout(self._row)
         shift_model.changed.connect(self._update)
-
-    def add_button(self, action: Action, text: str) -> None:
-        self._row.addWidget(button(action, text))
 
     def _update(self) -> None:
         shift_model = self._shift_model

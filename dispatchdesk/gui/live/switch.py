@@ -14,12 +14,14 @@ from dispatchdesk.client.mode import SIMULATION, ShiftMode
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.joining.joiner import Joiner
 from dispatchdesk.gui.services import WindowServices
-from dispatchdesk.gui.widgets.parts import Action, button, label, row
+from dispatchdesk.gui.widgets.click_guard import ClickGuard
+from dispatchdesk.gui.widgets.parts import Action, Panel, button, label, row
 from dispatchdesk.scenario.load import scenario_path
 from dispatchdesk.scenario.settings import read_settings
 from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
+    from dispatchdesk.gui.live.view import LiveDesk
     from dispatchdesk.live.setup import LiveOptions, LiveSetup
 
 
@@ -45,7 +47,12 @@ class LiveSwitch(QWidget):
         )
         self._button = button(self.action)
         self._button.setStyleSheet("padding: 2px 8px")
-        self.setLayout(row(self.mode, self._button))
+        hint = "Work the demo as two operators, as a second computer would"
+        second = button(Action(self, "Second window", self._open_second_window, hint=hint))
+        second.setStyleSheet(self._button.styleSheet())
+        self._second = Panel(row(second), "")
+        ClickGuard(self).watch(self._second)
+        self.setLayout(row(self.mode, self._second, self._button))
         self.show_mode(SIMULATION)
 
     def show_mode(self, mode: ShiftMode) -> None:
@@ -55,6 +62,7 @@ class LiveSwitch(QWidget):
         if live and not (mode.demo or joined) and workspace:
             setup = cast("LiveSetup", workspace.start)
             self._earlier = setup.options and replace(setup.options, record=setup.record)
+        self._second.setVisible(mode.demo and not joined)
         idle = "● CLASS" if joined else "SIMULATION"
         self.mode.setText(idle if not live else "● DEMO" if mode.demo else "● LIVE")
         self.mode.setObjectName("warning" if live else "heading")
@@ -74,6 +82,10 @@ class LiveSwitch(QWidget):
             self._open(LiveOptions(None, ListenAddress(0), path, demo=True))
         else:
             self._ask(None, path)
+
+    def _open_second_window(self) -> None:
+        if workspace := self._window.workspace:
+            cast("LiveDesk", workspace.desk).second_window.trigger()
 
     def _turn(self) -> None:
         if self._live:

@@ -9,6 +9,7 @@ from dispatchdesk.base.formats import count
 from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.requests import InviteWindow
 from dispatchdesk.client.shift_client import ShiftClient
+from dispatchdesk.dispatch.model.commands import SignOn
 from dispatchdesk.gui.desk.toolbar import Toolbar
 from dispatchdesk.gui.desk.view import DeskView
 from dispatchdesk.gui.live.change_offer import ChangeBar
@@ -18,7 +19,6 @@ from dispatchdesk.gui.live.second_window import SecondWindows
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
-from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Action
 
@@ -69,10 +69,7 @@ class LiveDesk(DeskView):
                 unknown.dismiss,
             ),
         ]
-        if shift_model.may(InviteWindow) and not shift_model.login.name:
-            entries.append(self.second_window)
-            self.toolbar.clock.add_button(self.second_window, "Second window")
-            ClickGuard(self).watch(self.toolbar.clock)
+        entries += [self.second_window] * (shift_model.mode.demo and not shift_model.login.name)
         self._assemble(self.toolbar, panels, entries, self.change)
 
     def shut_down(self) -> None:
@@ -129,6 +126,8 @@ class LiveDesk(DeskView):
         ask_to_confirm(self, "Leave the desk", question, QMessageBox.StandardButton.Yes, go_on)
 
     def _open_second_window(self) -> None:
+        if not self.shift_model.state.operator:
+            self.shift_model.submit(SignOn("Operator 1"))
         self.inform("The second window is starting. It joins this desk as another operator.")
         self.shift_model.ask(InviteWindow(), self.second_windows.open)
 

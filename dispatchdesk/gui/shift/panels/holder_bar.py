@@ -5,7 +5,7 @@ from functools import partial
 from dispatchdesk.dispatch.model.alarm import Alarm
 from dispatchdesk.dispatch.model.commands import ReturnAlarm, TakeAlarm
 from dispatchdesk.gui.shift.actions.prompt import Answer, Prompt
-from dispatchdesk.gui.shift.display import colleague_with
+from dispatchdesk.gui.shift.display import alarm_name, colleague_with
 from dispatchdesk.gui.shift.shift_model import ShiftModel
 from dispatchdesk.gui.widgets.parts import Action, ElidedLabel, Panel, button, row
 
@@ -22,6 +22,8 @@ class HolderBar(Panel):
         self.take.setAutoRepeat(False)
         self._button = button(self.take)
         self.setLayout(row(self.text, self._button))
+        self._own: set[int] = set()
+        shift_model.changed.connect(self._tell_of_takeovers)
         self.hide()
 
     def show_alarm(self, alarm: Alarm | None) -> None:
@@ -48,6 +50,17 @@ class HolderBar(Panel):
         self.take.setText(words[2])
         self.take.setIconText(words[3])
         self._shown = alarm
+
+    def _tell_of_takeovers(self) -> None:
+        """Tell the operator when a colleague takes one of their alarms, selected or not."""
+        shift_model, alarms = self._shift_model, self._shift_model.state.alarms
+        for alarm in (alarms[number] for number in self._own & alarms.keys()):
+            if colleague := colleague_with(shift_model, alarm):
+                shift_model.inform(
+                    f"{colleague} has taken over your {alarm_name(shift_model, alarm)}."
+                )
+        taken = (alarm for alarm in alarms.values() if alarm.taken_by)
+        self._own = {alarm.id for alarm in taken if not colleague_with(shift_model, alarm)}
 
     def _take(self) -> None:
         """Act on the alarm as it was shown, so that the button does what it says."""
