@@ -134,6 +134,8 @@ class Status(NamedTuple):
     warnings: tuple[str, ...] = ()
     """The standing warnings of a live desk, such as a silent receiver or a broken file."""
     change: PendingChange | None = None
+    link_troubles: int = 0
+    """How many of a live desk's ports, panels and trackers have a fault or are in doubt."""
     team: tuple[str, ...] = ()
     """The names of the operators who are working the shift now."""
     link_lost: str = ""

@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import threading
+import time
 from collections import deque
 from contextlib import ExitStack, closing
 from secrets import token_hex
@@ -54,6 +55,7 @@ from dispatchdesk.shifts.storage.locks import folder_lock
 
 UNANSWERED = "Until then, panels are not acknowledged."
 PILED_UP = 20
+_COUNT_LINKS_S = 0.5
 _NOBODY_CLOSES = (
     f"{PILED_UP} or more alarms are open, and nobody here can close them. Run the desk with its "
     "window, log in from another, or add --unattended."
@@ -91,6 +93,7 @@ class LiveShift(ShiftController):
         self._stopped_s, self._listens, self._failing = run.now_s, False, False
         self.calls, self._tables, self._demo_code = CallQueue(self.wake), tables, token_hex(16)
         self.windows: WindowHost | None = None
+        self._link_troubles, self._counted_s = 0, 0.0
         with ExitStack() as parts:
             if setup.owns_folder:
                 parts.enter_context(folder_lock(setup.record.parent))
@@ -203,6 +206,9 @@ class LiveShift(ShiftController):
             self.serve()
         self.changes.poll()
         self._day_change.check()
+        if time.monotonic() - self._counted_s > _COUNT_LINKS_S:  # once, and not for each window
+            self._counted_s = time.monotonic()
+            self._link_troubles = describe_links(self.feed_hub, 0).troubles
         if self.windows and self._tables:
             self.windows.look_for_desks(self._tables)
 
@@ -270,6 +276,7 @@ class LiveShift(ShiftController):
             trouble=status.trouble + f" {UNANSWERED}" * (not self.journal.is_stored),
             warnings=tuple(filter(None, warnings)),
             change=self.changes.offer,
+            link_troubles=self._link_troubles,
         )
 
     def _open_feeds(self, ports: Ports, limits: Limits) -> FeedHub:

@@ -26,7 +26,7 @@ def watch(port, fingerprint, count, ready, stopped, results):
     """Run windows that draw nothing, but poll in each frame and ask for the links as real ones
     do."""
     windows = [Window(connection_to(port, "Anna", fingerprint=fingerprint)) for _ in range(count)]
-    heard, asked_s = [], [time.monotonic() + ASKS_EVERY_S * n / count for n in range(count)]
+    heard, asked_s = [], 0.0
 
     def note(event):
         if isinstance(event, SignalReceived):
@@ -36,11 +36,11 @@ def watch(port, fingerprint, count, ready, stopped, results):
         window.on_event[:] = [note]
     ready.wait()
     while not stopped.wait(FRAME_S):
-        for number, window in enumerate(windows):
+        for window in windows:
             window.poll()
-            if time.monotonic() > asked_s[number]:
-                asked_s[number] += ASKS_EVERY_S
-                window.submit(DescribeLinks(0))
+        if time.monotonic() - asked_s > ASKS_EVERY_S:
+            asked_s = time.monotonic()
+            windows[0].submit(DescribeLinks(300))
     results.put(heard)
     for window in windows:
         window.close()

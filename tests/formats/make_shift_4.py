@@ -7,9 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from dispatchdesk.allocation.tuning import START
-from dispatchdesk.client.requests import SkipTo
+from dispatchdesk.client.messages import Submission
+from dispatchdesk.client.mode import Access
+from dispatchdesk.client.requests import ShowSecrets, SkipTo
 from dispatchdesk.control.simulated_shift import SimulatedShift
 from dispatchdesk.dispatch.model import commands as c
+from dispatchdesk.dispatch.model.actors import SYSTEM
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.model.scripted_calls import Reply, Story
 from dispatchdesk.dispatch.model.signals import LinkStatus
@@ -80,6 +83,11 @@ def write_live(path, folder):
         signal("NBA1", "1005")
     desk.execute(c.UpdateReceiver("192.0.2.1:1025", LinkStatus.OK))
     desk.execute(c.SetRadio(3, True))
+    window = desk.do(lambda: desk.shift.connect(Access.OPERATOR, "Anna"))
+    for number, command in enumerate((c.TakeAlarm(max(desk.state.alarms)), ShowSecrets(0))):
+        window.send(Submission(number, SYSTEM, command))
+        window.receive(20)
+    window.close()
     firm.buildings[1:2] = [customer(9, 7)]
     firm.save()
     desk.apply_change()

@@ -30,6 +30,7 @@ _FIRST = (
     "glossary",
     "desk",
     "alarms",
+    "several-desks",
     "map",
     "guide-reallocation",
     "guide-positions",

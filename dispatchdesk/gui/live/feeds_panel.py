@@ -2,7 +2,6 @@
 
 import time
 
-from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 
 from dispatchdesk.base.formats import count
@@ -25,9 +24,6 @@ _LOOKS = {
 
 class FeedsPanel(Panel):
     """Lists the state of the listening ports, and of the panels and phones that call them."""
-
-    troubles_counted = Signal(int)
-    """Emitted after each refresh with the number of links in trouble, even while hidden."""
 
     def __init__(self, shift_model: RunningShiftModel) -> None:
         super().__init__()
@@ -52,20 +48,15 @@ class FeedsPanel(Panel):
         self._refresh(wait=True)
 
     def _refresh_if_due(self) -> None:
-        if time.monotonic() - self._refreshed >= _REFRESH_S:
+        if self.isVisible() and time.monotonic() - self._refreshed >= _REFRESH_S:
             self._refresh()
 
     def _refresh(self, *, wait: bool = False) -> None:
         self._refreshed = time.monotonic()
-        self._shift_model.ask(
-            DescribeLinks(_LISTED if self.isVisible() else 0), self._show_report, wait=wait
-        )
+        self._shift_model.ask(DescribeLinks(_LISTED), self._show_report, wait=wait)
 
     def _show_report(self, report: LinkReport) -> None:
-        ports, listed, panels, troubles = report
-        self.troubles_counted.emit(troubles)
-        if not self.isVisible():
-            return
+        ports, listed, panels, _ = report
         self.ports.show_rows([*map(link_row, ports)], self._picked)
         self.ports.fit_height()
         self.list.show_rows([*map(link_row, listed)], self._picked)

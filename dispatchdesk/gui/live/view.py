@@ -43,7 +43,6 @@ class LiveDesk(DeskView):
         self.toolbar = Toolbar(shift_model, LiveStatusBar(shift_model), self.sounds)
         self.toolbar.finder.found.connect(self._show_building)
         self.feeds = FeedsPanel(shift_model)
-        self.feeds.troubles_counted.connect(self._count_troubles)
         panels = ShiftPanels(shift_model, "live", ("Feeds", self.feeds), self.score)
         self.crews = CrewsPanel(shift_model)
         panels.tabs.addTab(self.crews, "Crews")
@@ -71,6 +70,7 @@ class LiveDesk(DeskView):
         ]
         entries += [self.second_window] * (shift_model.mode.demo and not shift_model.login.name)
         self._assemble(self.toolbar, panels, entries, self.change)
+        shift_model.changed.connect(self._count_troubles)
 
     def shut_down(self) -> None:
         if self.ends_shift:
@@ -135,5 +135,9 @@ class LiveDesk(DeskView):
         tabs = self.panels.tabs
         tabs.setCurrentIndex((tabs.currentIndex() + 1) % tabs.count())
 
-    def _count_troubles(self, troubles: int) -> None:
-        self.panels.tabs.setTabText(1, f"Feeds ▲ {troubles:,}" if troubles else "Feeds")
+    def _count_troubles(self) -> None:
+        troubles = self.shift_model.status.link_troubles
+        if (title := f"Feeds ▲ {troubles:,}" if troubles else "Feeds") != self.panels.tabs.tabText(
+            1
+        ):
+            self.panels.tabs.setTabText(1, title)

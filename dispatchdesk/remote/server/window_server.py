@@ -35,7 +35,8 @@ WINDOW_LIMIT = 64
 LIMITS = Limits(connections=200, junk_bytes=2 * wire.CALL_LIMIT, idle_s=120, per_s=20, burst=400)
 SESSION_KEPT_S = 300.0
 """A window that is back within this time gets the events that it missed, and later a snapshot."""
-_FLUSH_S, _SWEEP_S = 0.03, 1.0
+_FLUSH_S, _SWEEP_S = 0.05, 1.0
+"""Events go out in batches, so that the sending seldom competes with an ACK. Results go at once."""
 
 
 class WindowServer:
