@@ -21,7 +21,7 @@ from dispatchdesk.planning.plan import Plan
 from dispatchdesk.planning.store import PlanStore
 from dispatchdesk.training.drills.drill_file import drill_path
 from dispatchdesk.training.drills.loading import prepare_drill
-from docs import animation, crew_picture
+from docs import animation, crew_picture, team_pictures
 from tests.gui.hands import skip_to
 from tests.shortcuts import nearest_idle
 
@@ -173,5 +173,7 @@ if __name__ == "__main__":
         ):
             scene(main_window)
             main_window.save_picture(PICTURES / f"{scene.__name__}.png")
-        main_window.close()
+        team_pictures.take_class(main_window, wait_for, PICTURES / "class.png")
+        team_pictures.take_team(main_window, wait_for, PICTURES / "team.png")
+        main_window.shut_down()
         crew_picture.take(PICTURES / "crew.png")

@@ -1,6 +1,5 @@
 """Builds each view when it is first shown, and passes requests between the views."""
 
-import gc
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,12 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+from PySide6.QtCore import Qt, Signal
 
 from dispatchdesk.base.errors import InputError
-from dispatchdesk.base.memory import return_free_memory
 from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import ShiftMode, mode_of
 from dispatchdesk.client.requests import SaveClock
@@ -22,16 +18,11 @@ from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
 from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.view import DeskView, SimulatedDesk
-from dispatchdesk.gui.help.glossary import Explainer
-from dispatchdesk.gui.map.canvas import MapCanvas, zoom_actions
-from dispatchdesk.gui.messages import MessageSource
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.view import View
-from dispatchdesk.gui.widgets.detaching import Detacher, panels_of
-from dispatchdesk.gui.widgets.finder import Finder
+from dispatchdesk.gui.view_stack import ViewStack, unless_any_unsaved
 from dispatchdesk.hosting import start_shift
 from dispatchdesk.scenario.load import load_scenario, sample_names
-from dispatchdesk.scenario.place_search import FoundPlace
 from dispatchdesk.shifts.setup import RecordedSetup
 from dispatchdesk.shifts.storage.format import DrillInfo
 
@@ -48,20 +39,13 @@ VIEWS = (
     *("Desk", "Positions", "Trials", "Replay", "Drills"),
     *("Scenario", "Planning", "Results", "Rosters"),
 )
-_SHED_MS = 600_000
-_DELETED_MS = 100
-"""The wait before collecting garbage, which lets Qt delete discarded widgets first."""
 
 
-class Workspace(QStackedWidget, MessageSource):
+class Workspace(ViewStack):
     """The views of one open scenario, stacked so that one is shown at a time."""
 
-    view_added = Signal(object)
-    """Emitted with each `View` once it has been built."""
     view_shown = Signal(str)
     """Emitted with the name of the view that is in front after a switch."""
-    rearranged = Signal()
-    """Emitted when a map or a panel appears, disappears or moves to another window."""
     new_shift_wanted = Signal()
     """Emitted when the user asks the simulated desk for a new shift."""
     login_wanted = Signal()
@@ -72,11 +56,8 @@ class Workspace(QStackedWidget, MessageSource):
     """Emitted with the path of a scenario file that has been saved."""
 
     def __init__(self, start: ShiftSetup, speed: float, preferences: Preferences) -> None:
-        super().__init__()
-        self._start, self._speed, self._preferences = start, speed, preferences
-        self.views: dict[str, View] = {}
-        self._detachers: dict[View, Detacher] = {}
-        self._explainer, self._fetching = Explainer(self), Task(self)
+        super().__init__(preferences)
+        self._start, self._speed, self._fetching = start, speed, Task(self)
         self._fetching.failed.connect(self.warn)
         self._makers: dict[str, Callable[[], View]] = {
             "Desk": self._make_desk,
@@ -89,9 +70,6 @@ class Workspace(QStackedWidget, MessageSource):
             "Results": self._make_results,
             "Rosters": self._make_rosters,
         }
-        shedding = QTimer(self, interval=_SHED_MS)
-        shedding.timeout.connect(self.shed)
-        shedding.start()
 
     @property
     def scenario(self) -> "Scenario":
@@ -122,15 +100,6 @@ class Workspace(QStackedWidget, MessageSource):
     @property
     def desk(self) -> DeskView:
         return cast("DeskView", self.view("Desk"))
-
-    @property
-    def current(self) -> View:
-        return cast("View", self.currentWidget())
-
-    @property
-    def detacher(self) -> Detacher:
-        """The `Detacher` of the current view."""
-        return self._detachers[self.current]
 
     def view(self, name: str) -> View:
         if name not in self.views:
@@ -179,7 +148,7 @@ class Workspace(QStackedWidget, MessageSource):
     def restart_desk(self, start: ShiftSetup, console: bool = False) -> None:
         """Put another shift on the desk. The present one ends, and stays recorded."""
         replaced = [self.views[name] for name in self._replaced_by(start)]
-        _unless_unsaved(replaced, partial(self._restart_desk, start, console))
+        unless_any_unsaved(replaced, partial(self._restart_desk, start, console))
 
     def _replaced_by(self, start: ShiftSetup) -> list[str]:
         """Return the names of the views to rebuild for a new shift: the desk, and also Positions
@@ -224,16 +193,9 @@ class Workspace(QStackedWidget, MessageSource):
         if geometry and (new := cast("SimulatedDesk", self.desk).console):
             new.restoreGeometry(geometry)
 
-    def shed(self) -> None:
-        """Have every view free unused memory, since a desk may run for months."""
-        for view in self.views.values():
-            view.shed()
-        QTimer.singleShot(_DELETED_MS, self, _collect)
-
     def shut_down(self) -> None:
         self._fetching.cancel()
-        while self.views:
-            self._dispose(self.views.popitem()[1])
+        super().shut_down()
 
     def _own_scenario(self) -> "Scenario":
         """Return the desk's scenario as its file has it, if a drill or a revision has changed
@@ -267,7 +229,9 @@ class Workspace(QStackedWidget, MessageSource):
             from dispatchdesk.gui.live.view import LiveDesk
 
             view = live = LiveDesk(host, self._preferences, client)
-            live.stops_listening = not self.joined or self.joined.own_desk is not None
+            own_desk = self.joined.own_desk if self.joined else None
+            live.stops_listening = not self.joined or own_desk is not None
+            live.link_cover.explain = lambda: own_desk.state if own_desk else ""
         else:
             view = simulated = SimulatedDesk(host, self._preferences, client)
             simulated.drill_over.connect(self.open_replay)
@@ -296,7 +260,7 @@ class Workspace(QStackedWidget, MessageSource):
         new.take_over_from(old)
         self._dispose(old)
         stale = [name for name in ("Positions", "Planning") if name in self.views]
-        _unless_unsaved([self.views[name] for name in stale], partial(self._drop_views, stale))
+        unless_any_unsaved([self.views[name] for name in stale], partial(self._drop_views, stale))
 
     def _drop_views(self, names: Sequence[str]) -> None:
         for view in [self.views.pop(name) for name in names if name in self.views]:
@@ -367,7 +331,7 @@ class Workspace(QStackedWidget, MessageSource):
             self._add("Trials", self._make_trials(scenario))
             self.show_view("Trials")
 
-        _unless_unsaved([view for name, view in self.views.items() if name == "Trials"], go_on)
+        unless_any_unsaved([view for name, view in self.views.items() if name == "Trials"], go_on)
 
     def _show_remedy(self, remedy: "Remedy") -> None:
         self.show_view(remedy.view)
@@ -397,9 +361,6 @@ class Workspace(QStackedWidget, MessageSource):
                 self._add("Scenario", self._make_scenario())
                 self._dispose(old)
 
-    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        _unless_unsaved(list(self.views.values()), go_on)
-
     def _change_scenario_file(self, change: Callable[[], object]) -> None:
         """Close the scenario's editor first, or its next save would undo the change."""
 
@@ -408,80 +369,13 @@ class Workspace(QStackedWidget, MessageSource):
                 self._dispose(editor)
             change()
 
-        _unless_unsaved([view for name, view in self.views.items() if name == "Scenario"], go_on)
+        unless_any_unsaved([view for name, view in self.views.items() if name == "Scenario"], go_on)
 
     def _edit_drill(self, drill: "Drill", scenario: "Scenario") -> None:
         self.show_view("Drills")
         cast("DrillsView", self.view("Drills")).open_editor(drill, scenario)
 
-    def _add(self, name: str, view: View) -> None:
-        self.views[name] = view
-        for splitter in view.findChildren(QSplitter):
-            splitter.restoreState(self._preferences.layout(splitter.objectName()))
-        self.addWidget(view)
-        self._detachers[view] = Detacher(view, name, self._preferences, partial(_actions_for, view))
-        self._detachers[view].changed.connect(self.rearranged)
-        view.maps_changed.connect(self._settle_soon)
-        for finder in view.findChildren(Finder):
-            finder.place_found.connect(partial(_go_to, view))
-        self.view_added.emit(view)
-
-    def _settle_soon(self) -> None:
-        QTimer.singleShot(0, self, self._settle)
-
-    def _settle(self) -> None:
-        """Attach tooltips and detaching to the current view's widgets, which may have changed."""
-        if (view := self.current) not in self._detachers:
-            return
-        self._explainer.watch(view)
-        for canvas in view.maps:
-            canvas.detach_wanted.connect(self._switch_map, Qt.ConnectionType.UniqueConnection)
-        self._detachers[view].restore()
-        self.rearranged.emit()
-
-    def _switch_map(self) -> None:
-        for view, detacher in self._detachers.items():
-            for title, panel in panels_of(view).items():
-                if panel is self.sender():
-                    detacher.set_detached(title, not detacher.choices()[title])
-                    return
-
-    def _remember_layout(self, view: View) -> None:
-        if detacher := self._detachers.pop(view, None):
-            detacher.put_away()
-            for splitter in view.findChildren(QSplitter):
-                self._preferences.set_layout(splitter.objectName(), splitter.saveState())
-
-    def _dispose(self, view: View) -> None:
-        self._remember_layout(view)
-        view.shut_down()
-        self.removeWidget(view)
-        view.deleteLater()
-
-
-def _collect() -> None:
-    gc.collect()
-    return_free_memory()
-
 
 def _has_file(scenario: "Scenario") -> bool:
     """Return whether the scenario is a sample or a TOML file, and not part of a shift file."""
     return scenario.source in sample_names() or scenario.source.lower().endswith(".toml")
-
-
-def _unless_unsaved(views: list[View], go_on: Callable[[], object]) -> None:
-    for view in views:
-        go_on = partial(view.unless_unsaved, go_on)
-    go_on()
-
-
-def _actions_for(view: View, panel: QWidget) -> list[QAction]:
-    """Return the actions whose shortcuts must work in a detached panel's window."""
-    zooming = zoom_actions(panel.window(), lambda: [panel]) if isinstance(panel, MapCanvas) else []
-    return [view.menu.menuAction(), *zooming]
-
-
-def _go_to(view: View, place: FoundPlace) -> None:
-    for canvas in view.maps:
-        canvas.go_to(place)
-        canvas.setFocus()

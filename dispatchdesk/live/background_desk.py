@@ -38,6 +38,11 @@ class BackgroundDesk:
         source = self.options.shift.source if self.options.shift else ""
         return str(Path(source).resolve()) if Path(source).is_file() else source
 
+    @property
+    def state(self) -> str:
+        """What the desk is doing while it is not active, or else nothing."""
+        return self.failure or self.desk.state
+
     def close(self) -> None:
         self._stopping = True
         self._thread.join()

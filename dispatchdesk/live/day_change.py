@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections import deque
 from datetime import date, datetime
+from pathlib import Path
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.units import DAY_S
@@ -20,6 +21,28 @@ from dispatchdesk.shifts.storage.retention import RetentionRule, apply_rule
 
 RETRY_S = 60
 _log = logging.getLogger(__name__)
+
+
+class OldShiftClearer:
+    """Applies a retention rule in a thread, since a slow archive must hold up neither an ACK nor
+    the end of the program."""
+
+    def __init__(self, rule: RetentionRule | None) -> None:
+        self._rule = rule
+        self.news: deque[tuple[str, Tone]] = deque()
+        self._clearing: threading.Thread | None = None
+
+    def begin(self, folder: Path) -> None:
+        if self._rule and not (self._clearing and self._clearing.is_alive()):
+            self._clearing = threading.Thread(
+                target=self._clear_out, args=(self._rule, folder), name="old shifts", daemon=True
+            )
+            self._clearing.start()
+
+    def _clear_out(self, rule: RetentionRule, folder: Path) -> None:
+        outcome = apply_rule(rule, [folder])
+        if outcome.words:
+            self.news.append((outcome.words, Tone.LATE if outcome.problems else Tone.PLAIN))
 
 
 class DayChange:
@@ -40,8 +63,8 @@ class DayChange:
         self._memory = memory
         self._today: date | None = None
         self._origin, self._file_is_due, self._retry_s, self._problem = clock.origin, False, 0.0, ""
-        self._news: deque[tuple[str, Tone]] = deque()
-        self._clearing: threading.Thread | None = None
+        self._clearer = OldShiftClearer(setup.retention)
+        self._news = self._clearer.news
 
     def check(self) -> None:
         """Change the day if midnight has passed. Call it in every tick, between two commands."""
@@ -89,18 +112,8 @@ class DayChange:
         self._memory.keep_links_of(self._feed_hub.panel_handler.supervision.panels)
         if self._feed_hub.crews:
             self._feed_hub.crews.remember_only(self._memory.crew_events)
-        busy = self._clock.doubted_s or (self._clearing and self._clearing.is_alive())
-        if (rule := self._setup.retention) and not busy:
-            # A slow archive must hold up neither an ACK nor the end of the program.
-            self._clearing = threading.Thread(
-                target=self._clear_out, args=(rule,), name="old shifts", daemon=True
-            )
-            self._clearing.start()
-
-    def _clear_out(self, rule: RetentionRule) -> None:
-        outcome = apply_rule(rule, [self._setup.record.parent])
-        if outcome.words:
-            self._news.append((outcome.words, Tone.LATE if outcome.problems else Tone.PLAIN))
+        if not self._clock.doubted_s:
+            self._clearer.begin(self._setup.record.parent)
 
 
 def _cause(error: Exception) -> str:

@@ -9,10 +9,11 @@ from pathlib import Path
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.feeds.ports import Ports
 from dispatchdesk.feeds.settings import CrewSettings
+from dispatchdesk.live.day_change import OldShiftClearer
 from dispatchdesk.live.headless import run_shift
+from dispatchdesk.live.peers import Peers
 from dispatchdesk.live.setup import LiveOptions, LiveSetup
 from dispatchdesk.live.shift import LiveShift
-from dispatchdesk.live.window_host import DESKS_EVERY_S, other_desks
 from dispatchdesk.remote.addresses import DeskAddress
 from dispatchdesk.remote.server.admission import Gate
 from dispatchdesk.roads.network.shortest_paths import load_scipy
@@ -37,6 +38,7 @@ class SharedDesk:
     def __init__(self, options: LiveOptions, gate: Gate | None, *, headless: bool) -> None:
         self._options, self._gate, self._headless = options, gate, headless
         self._shift: LiveShift | None = None
+        self._clearer, self._cleared_at = OldShiftClearer(options.retention), Path()
         self._other_desks: Sequence[DeskAddress] = ()
         self.state = "The desk is starting."
         """What the desk is doing while it is not active."""
@@ -90,6 +92,7 @@ class SharedDesk:
         """Stand by until this session has the lock, and then be active for as long as it does."""
         rule, (record, is_folder) = self._options.retention, self._record
         tables = SharedTables(session, rule.days if rule else KEPT_DAYS)
+        session.announce()
         with ExitStack() as starting:
             mirror = starting.enter_context(closing(Mirror(tables, record, is_folder=is_folder)))
             if not (yield from self._stand_by(tables, mirror, stopped)):
@@ -107,12 +110,12 @@ class SharedDesk:
         self, tables: SharedTables, mirror: Mirror, stopped: Callable[[], bool]
     ) -> Generator[list[str], None, bool]:
         """Follow the shift. Return True once this desk has the lock, and False if it is stopped."""
-        looked_s = 0.0
+        peers = Peers(tables, self._gate, self._options.listening)
         while not tables.session.try_lock():
             mirror.catch_up(has_lock=False)
-            if self._gate and time.monotonic() - looked_s > DESKS_EVERY_S:
-                looked_s = time.monotonic()
-                self._other_desks = other_desks(tables, self._gate, self._options.listening)
+            peers.look()
+            self._other_desks = peers.addresses
+            yield from self._clear_out(mirror)
             if not self.has_started:
                 yield from self._pass_on(self._port_warnings())
             self.has_started = True
@@ -142,6 +145,15 @@ class SharedDesk:
                 self._shift, self.state = None, "The desk is no longer active."
         if shift.journal.fenced and not stopped():
             raise DatabaseError(f"This desk has lost the lock. {shift.journal.fenced}")
+
+    def _clear_out(self, mirror: Mirror) -> Iterator[list[str]]:
+        """Apply the rule for old shifts whenever the standby begins a file, as an active desk
+        does."""
+        if mirror.path and mirror.path != self._cleared_at:
+            self._cleared_at = mirror.path
+            self._clearer.begin(mirror.path.parent)
+        while self._clearer.news:
+            yield [self._line(self._clearer.news.popleft()[0])]
 
     def _port_warnings(self) -> list[str]:
         """Try the ports now, as the takeover would be a bad moment to learn that one is in use."""

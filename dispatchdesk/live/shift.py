@@ -39,6 +39,7 @@ from dispatchdesk.live.change_reading import PreparedChange
 from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.feed_memory import FeedMemory
 from dispatchdesk.live.keep_awake import MAY_SLEEP, kept_awake
+from dispatchdesk.live.peers import Peers
 from dispatchdesk.live.scenario_changes import ScenarioChanges
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.timekeeper import Timekeeper
@@ -106,6 +107,7 @@ class LiveShift(ShiftController):
             if gate and listening.operator_port is None:
                 listening = dataclasses.replace(listening, operator_port=0, own_window_only=True)
             ports = parts.enter_context(closing(Ports(listening, setup.settings.crews)))
+            self.peers = Peers(tables, gate, ports.listening) if tables else None
             journal = parts.enter_context(closing(_open_journal(setup, run, tables)))
             solver = SolverThread(scenario, exact=setup.exact, revision=run.state.revision)
             parts.callback(solver.close)
@@ -209,8 +211,10 @@ class LiveShift(ShiftController):
         if time.monotonic() - self._counted_s > _COUNT_LINKS_S:  # once, and not for each window
             self._counted_s = time.monotonic()
             self._link_troubles = describe_links(self.feed_hub, 0).troubles
-        if self.windows and self._tables:
-            self.windows.look_for_desks(self._tables)
+        if self.peers:
+            self.peers.look()
+        if self.peers and self.windows:
+            self.windows.other_desks = self.peers.addresses
 
     def _take_up_change(self, change: PreparedChange, new_map: bool) -> None:
         self.history.log = deque(map(LogLine.without_decision, self.history.log), KEPT_LINES)
@@ -264,7 +268,11 @@ class LiveShift(ShiftController):
 
     def _status(self) -> Status:
         status = super()._status()
-        warnings = [self.time.warning, self.changes.warning]
+        warnings = [
+            self.time.warning,
+            self.changes.warning,
+            self.peers.warning if self.peers else "",
+        ]
         if self._listens:
             warnings += self.feed_hub.warnings
         if self.windows:

@@ -23,8 +23,7 @@ FRAME_S, ASKS_EVERY_S = 0.016, 0.5
 
 
 def watch(port, fingerprint, count, ready, stopped, results):
-    """Run windows that draw nothing, but poll in each frame and ask for the links as real ones
-    do."""
+    """Run windows that draw nothing, but poll in each frame. One has its Feeds tab open."""
     windows = [Window(connection_to(port, "Anna", fingerprint=fingerprint)) for _ in range(count)]
     heard, asked_s = [], 0.0
 

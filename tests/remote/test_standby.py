@@ -1,9 +1,11 @@
 """Two desks on one PostgreSQL database: taking over, fencing, and each desk's own files."""
 
 import os
+import shutil
 import signal as posix
 import threading
 from contextlib import closing, suppress
+from pathlib import Path
 
 import pytest
 
@@ -13,15 +15,18 @@ from dispatchdesk.dispatch.model import commands as c
 from dispatchdesk.dispatch.simulation.setup import ShiftOptions
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.live import shared_desk
+from dispatchdesk.live.peers import NO_STANDBY
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shared_desk import STANDING_BY, SharedDesk
 from dispatchdesk.remote import wire
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.shared import connection
 from dispatchdesk.shifts.storage.read import read_shift
+from dispatchdesk.shifts.storage.retention import RetentionRule
 from tests.feeds.desks import Command, Desk, signals, until
 from tests.feeds.firm import Computer, Firm, customer
 from tests.feeds.senders import Line, frame, kind_of
+from tests.reference import ROOT
 from tests.remote.links import free_port, write_operators
 from tests.remote.postgres import Postgres, events_in, programs, query, signals_in
 
@@ -40,7 +45,7 @@ def postgres():
 def url(postgres, monkeypatch):
     monkeypatch.setattr(shared_desk, "FOLLOW_EVERY_S", 0.02)
     monkeypatch.setattr(shared_desk, "RETRY_S", 0.2)
-    monkeypatch.setattr("dispatchdesk.live.window_host.DESKS_EVERY_S", 0.05)
+    monkeypatch.setattr("dispatchdesk.live.peers.LOOK_EVERY_S", 0.05)
     monkeypatch.setattr("dispatchdesk.live.change_watcher.LOOK_EVERY_S", 0.05)
     monkeypatch.setattr(connection, "LEASE_S", 60.0)  # a busy machine must not cause a takeover
     monkeypatch.setattr("dispatchdesk.shifts.shared.journal.LEASE_S", 60.0)
@@ -110,12 +115,14 @@ def test_a_standby_follows_takes_over_and_its_windows_and_crews_go_on(start, url
     secrets = [link.address.partition("#")[2] for link in sue.do(r.DescribeCrews())]
     sue.until(lambda: len(sue.link.finder.desks) == 2)
     until(lambda: signals(second.record))
+    sue.until(lambda: not sue.status.warnings)
     first.close()
     until(lambda: second.ask(frame("1001")) == "ACK")  # as if the first ACK had been lost
     assert second.ask(frame("1002")) == "ACK"
     sue.until(lambda: len(sue.state.alarms) == 2)
     assert (sue.state.alarms[1].taken_by, sue.state.controls.policy) == ("Sue", "fixed")
     assert [link.address.partition("#")[2] for link in sue.do(r.DescribeCrews())] == secrets
+    sue.until(lambda: sue.status.warnings == (NO_STANDBY,))
     assert sue.do(r.ShowSecrets(0)).password == "heron"
     assert wire.encode(sue.state.alarms) == wire.encode(resume(second.record).past.state.alarms)
     second.close()
@@ -199,6 +206,15 @@ def test_a_standby_keeps_the_same_daily_files_and_does_not_apply_its_older_custo
     assert [event for path in days[1] for event in read_shift(path).events] == events_in(url)
     assert read_shift(days[1][0]).header.continued_in == days[1][1].name
     assert len(read_shift(days[1][0]).packed_revisions) == 1
+
+
+def test_a_standby_deletes_its_old_shifts_too(start, tmp_path):
+    (folder := tmp_path / "b" / "days").mkdir(parents=True)
+    old = Path(shutil.copy(ROOT / "tests" / "formats" / "shift-3.shift", folder))
+    os.utime(old, (0, 0))
+    start("a", daily=True)
+    start("b", daily=True, retention=RetentionRule(30, None))
+    until(lambda: not old.exists())
 
 
 def test_a_desk_that_cannot_follow_says_why_and_harms_no_file(start, url, tmp_path):

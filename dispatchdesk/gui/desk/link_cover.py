@@ -1,5 +1,7 @@
 """What covers the desk while its window has no link, so that nobody trusts an old picture."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
@@ -19,6 +21,8 @@ class LinkCover(QWidget):
         super().__init__(view)
         self._view, self._shift_model = view, shift_model
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.explain: Callable[[], str] = str
+        """Gives the state of this computer's own desk, if it has one that is not active."""
         self.reason = label(role="sentence", wrap=True)
         title = label("NO LINK TO THE DESK", "headline")
         card = Panel(column(title, self.reason, margin=22, gap=8), "emergency")
@@ -35,10 +39,10 @@ class LinkCover(QWidget):
     def _update(self) -> None:
         shift_model = self._shift_model
         if reason := shift_model.status.link_lost:
-            since = clock(shift_model.scenario, shift_model.now_s)
+            since, own = clock(shift_model.scenario, shift_model.now_s), self.explain()
             self.reason.setText(
                 f"What you see is from {since}. New alarms do not show, and nothing that you do "
-                f"here takes effect.\n\n{reason}"
+                f"here takes effect.\n\n{reason}" + (own and f"\n\nThis computer's desk: {own}")
             )
             self.setGeometry(self._view.rect())
             self.raise_()

@@ -219,10 +219,10 @@ class DrillsView(View):
         from dispatchdesk.gui.drills.classroom_dialog import ClassroomDialog
 
         dialog = ClassroomDialog(self, self._preferences)
-        dialog.opened.connect(self._show_classroom)
+        dialog.opened.connect(self.show_classroom)
         dialog.open()
 
-    def _show_classroom(self, classroom: "Classroom") -> None:
+    def show_classroom(self, classroom: "Classroom") -> None:
         from dispatchdesk.gui.drills.classroom_page import ClassroomPage
 
         page = ClassroomPage(classroom, self.course.drills, self.course.list.current_key)

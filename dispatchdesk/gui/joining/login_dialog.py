@@ -132,7 +132,7 @@ class LoginDialog(QDialog):
         else:
             progress = f"{connection.progress}…" if connection else ""
             is_waiting = own and not (connection and connection.session)
-            self.status.setText((own.desk.state if own and is_waiting else "") or progress)
+            self.status.setText((own.state if own and is_waiting else "") or progress)
 
     def _remember(self) -> None:
         if not self._form.isHidden():

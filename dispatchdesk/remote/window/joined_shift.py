@@ -12,7 +12,11 @@ from dispatchdesk.shifts.storage.format import LiveInfo
 _SECOND_CONNECTION_S = 10.0
 
 
-class Closable(Protocol):
+class OwnDesk(Protocol):
+    """A desk that runs in the window's process."""
+
+    @property
+    def state(self) -> str: ...
     def close(self) -> None: ...
 
 
@@ -22,7 +26,7 @@ class JoinedShift:
 
     def __init__(self, connection: RemoteConnection) -> None:
         self.connection, self._is_taken = connection, False
-        self.own_desk: Closable | None = None
+        self.own_desk: OwnDesk | None = None
         """The desk that runs in this process, if there is one. It stops when the window leaves."""
 
     def connect(self, access: Access) -> Connection:

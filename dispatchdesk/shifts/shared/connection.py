@@ -22,6 +22,7 @@ HEARTBEAT_S = 1.0
 ANSWER_S = 30.0
 """A database that takes longer than this over one request counts as down."""
 LOCK = int.from_bytes(b"DDsh")
+SCHEMA_LOCK, _PRESENCE_LOCK = LOCK + 1, LOCK + 2
 _DEFAULTS: dict[str, Any] = {
     "application_name": "DispatchDesk",
     "connect_timeout": 3,
@@ -31,11 +32,12 @@ _DEFAULTS: dict[str, Any] = {
     "keepalives_count": 3,
     "tcp_user_timeout": 5000,
 }
-_OUST = """
-SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+_HOLDERS = """
+FROM pg_locks JOIN pg_stat_activity USING (pid)
 WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (0, %s, 1)
-AND datname = current_database() AND state_change < clock_timestamp() - make_interval(secs => %s)
+AND datname = current_database() AND pid <> pg_backend_pid()
 """
+_IS_SILENT = "state_change < clock_timestamp() - make_interval(secs => %s)"
 
 
 class DatabaseError(InputError):
@@ -100,8 +102,19 @@ class Session:
             if self.run("SHOW synchronous_commit") == [("off",)]:
                 self.run("SET synchronous_commit = on")
         else:
-            self.run(_OUST, [LOCK, LEASE_S])
+            self.run(
+                f"SELECT pg_terminate_backend(pid) {_HOLDERS} AND {_IS_SILENT}", [LOCK, LEASE_S]
+            )
         return is_taken
+
+    def announce(self) -> None:
+        """Let the other desks see that this one takes part, for as long as the session lasts."""
+        self.run("SELECT pg_advisory_lock_shared(%s)", [_PRESENCE_LOCK])
+
+    def has_standby(self) -> bool:
+        """Return whether another desk takes part, and has lately been heard from."""
+        query = f"SELECT 1 {_HOLDERS} AND NOT {_IS_SILENT}"
+        return bool(self.run(query, [_PRESENCE_LOCK, 2 * LEASE_S]))
 
     @contextmanager
     def kept_alive(self) -> Iterator[None]:

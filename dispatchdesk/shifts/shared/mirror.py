@@ -30,6 +30,11 @@ class Mirror:
         self._file_id = 0
         self.warnings: list[str] = []
 
+    @property
+    def path(self) -> Path | None:
+        """The file that is being written, if the shift has begun."""
+        return self._own.path if self._own else None
+
     def catch_up(self, *, has_lock: bool) -> None:
         """Copy all that the database holds now. It has nothing until a desk has been active."""
         if not self._own and (files := self._tables.files()):

@@ -7,7 +7,7 @@ import msgspec
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.roads.driving.timing import ClockChanges
-from dispatchdesk.shifts.shared.connection import LOCK, Session
+from dispatchdesk.shifts.shared.connection import SCHEMA_LOCK, Session
 from dispatchdesk.shifts.storage.batch import Action, Batch
 from dispatchdesk.shifts.storage.format import FORMAT as SHIFT_FORMAT
 from dispatchdesk.shifts.storage.format import Header
@@ -89,12 +89,12 @@ class SharedTables:
     def __init__(self, session: Session, kept_days: int = KEPT_DAYS) -> None:
         """Create the tables in an empty database, and refuse those of a newer version."""
         self.session, self._kept_days, run = session, min(kept_days, KEPT_DAYS), session.run
-        run("SELECT pg_advisory_lock(%s)", [LOCK + 1])  # two desks may start at once
+        run("SELECT pg_advisory_lock(%s)", [SCHEMA_LOCK])  # two desks may start at once
         if run("SELECT to_regclass('dispatchdesk.settings')") == [(None,)]:
             with session.transaction():
                 run(_SCHEMA)
                 run("INSERT INTO dispatchdesk.settings VALUES (%s, %s)", [FORMAT, SHIFT_FORMAT])
-        run("SELECT pg_advisory_unlock(%s)", [LOCK + 1])
+        run("SELECT pg_advisory_unlock(%s)", [SCHEMA_LOCK])
         self._check_format()
 
     def files(self, from_id: int = 0) -> list[SharedFile]:

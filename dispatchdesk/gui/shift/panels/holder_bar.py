@@ -18,7 +18,7 @@ class HolderBar(Panel):
         self._shift_model, self._prompt = shift_model, prompt
         self.text = ElidedLabel()
         self._shown: Alarm | None = None
-        self.take = Action(self, "Take the alarm", self._take, "Ctrl+H")
+        self.take = Action(self, "Take the alarm", self._take, "F5")
         self.take.setAutoRepeat(False)
         self._button = button(self.take)
         self.setLayout(row(self.text, self._button))
