@@ -300,7 +300,7 @@ def test_a_headless_desk_clears_out_old_days_but_never_its_own(late_desk, folder
     (archive := tmp_path / "archive").mkdir()
     desk = late_desk("2021-01-14 23:55", retention=RetentionRule(30, archive))
     desk.skip(301)
-    until(lambda: not desk.shift._day_change._clearing.is_alive())
+    until(lambda: not desk.shift._day_change._clearer._clearing.is_alive())
     first, second = days(folder)
     kept = first.read_bytes()
     os.utime(first, (0, 0))

@@ -210,7 +210,11 @@ def test_a_standby_keeps_the_same_daily_files_and_does_not_apply_its_older_custo
 
 def test_a_standby_deletes_its_old_shifts_too(start, tmp_path):
     (folder := tmp_path / "b" / "days").mkdir(parents=True)
-    old = Path(shutil.copy(ROOT / "tests" / "formats" / "shift-3.shift", folder))
+    old = Path(
+        shutil.copy(
+            ROOT / "tests" / "formats" / "shift-3.shift", folder / "2020-01-01-live-00000000.shift"
+        )
+    )
     os.utime(old, (0, 0))
     start("a", daily=True)
     start("b", daily=True, retention=RetentionRule(30, None))

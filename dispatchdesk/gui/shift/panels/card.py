@@ -82,7 +82,9 @@ class AlarmCard(Panel):
             button(self.show_secrets),
             HolderBar(shift_model, prompt),
         )
-        sections.insert(sections.index(self.access) + 1, parts.row(self._secrets_button, None))
+        sections.insert(
+            sections.index(self.access) + 1, parts.row(self._secrets_button, None, margin=2)
+        )
         top = (self.warnings, self.words, self.customer, self.signals)
         body = Panel(column(*top, *sections, None, gap=1))
         self.body = QScrollArea(widgetResizable=True)

@@ -97,7 +97,10 @@ class VehicleChoice(RowList):
         self._candidate = current = pick if pick in keys else next(iter(keys), None)
         alarm = shift_model.selected_alarm if shift_model.selected(ItemKind.ALARM) else None
         self.show_when_empty(self._why_none(alarm))
-        usable = current is not None and shift_model.may(c.Dispatch)
+        may_send = shift_model.may(c.Dispatch) and not (
+            alarm and display.colleague_with(shift_model, alarm)
+        )
+        usable = current is not None and may_send
         kind = OfferKind.SEND if current is None else self._kinds.get(current, OfferKind.SEND)
         unserved = bool(alarm and alarm.waits and alarm.id not in shift_model.state.next_jobs)
         # Taking an alarm from its vehicle or overruling the tags needs a pick, as does all in a
@@ -112,7 +115,7 @@ class VehicleChoice(RowList):
         self.send_backup.setEnabled(
             usable and bool(alarm and not alarm.waits) and kind is OfferKind.SEND
         )
-        self.send_nearest.setEnabled(alarm is not None and shift_model.may(c.Dispatch))
+        self.send_nearest.setEnabled(alarm is not None and may_send)
         self.choose.setEnabled(usable and (to_site or bool(alarm and alarm.arrived_s is None)))
         if unpicked := self.choose.isEnabled() and not self.can_send:
             current, kind = None, OfferKind.SEND  # a marked row would look as if it were picked
