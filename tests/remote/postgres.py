@@ -15,20 +15,26 @@ from tests.remote.links import free_port
 
 def programs():
     """Return the folder of PostgreSQL's programs, or None if it is not installed."""
-    found = shutil.which("initdb") or max(
-        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
-    )
-    return found and Path(found).parent
+    debian = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    found = debian or shutil.which("initdb")
+    return found and Path(found).resolve().parent
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, replica_of=None):
         self.port, self._names = free_port(), count(1)
         self._folder = Path(tempfile.mkdtemp(prefix="dispatchdesk-postgres-"))
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0
         self._as = {"user": "nobody"} if is_root else {}  # it refuses to run as root
         if is_root:
             shutil.chown(self._folder, "nobody")
+        if replica_of:
+            source = ("-h", "127.0.0.1", "-p", str(replica_of.port), "-U", "postgres")
+            self._run(
+                "pg_basebackup", *source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync"
+            )
+            self.start()
+            return
         self._run(
             "initdb", "--auth=trust", "--username=postgres", "--no-sync", "--locale=C", "-EUTF8"
         )
@@ -49,6 +55,9 @@ class Postgres:
 
     def stop(self):
         self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
 
     def close(self):
         try:

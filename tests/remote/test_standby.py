@@ -27,7 +27,7 @@ from tests.feeds.desks import Command, Desk, signals, until
 from tests.feeds.firm import Computer, Firm, customer
 from tests.feeds.senders import Line, frame, kind_of
 from tests.reference import ROOT
-from tests.remote.links import free_port, write_operators
+from tests.remote.links import Proxy, free_port, write_operators
 from tests.remote.postgres import Postgres, events_in, programs, query, signals_in
 
 END_THE_LOCK = "SELECT pg_terminate_backend(pid, 5000) FROM pg_locks WHERE locktype = 'advisory'"
@@ -162,6 +162,50 @@ def test_while_the_database_is_down_nothing_is_acknowledged_and_then_one_desk_go
     until(lambda: "ACK" in [each.ask(frame("1002")) for each in desks])
     assert sum(each.desk.is_active for each in desks) == 1
     assert [each["account"] for each in signals_in(url)] == ["1001", "1002"]
+
+
+def test_a_desk_that_is_cut_off_from_the_database_gives_way(
+    url, postgres, tmp_path, closed_later, monkeypatch
+):
+    proxy = closed_later(Proxy(postgres.port))
+    first = closed_later(Site(tmp_path / "a", url.replace(str(postgres.port), str(proxy.port))))
+    second = closed_later(Site(tmp_path / "b", url))
+    with Line(first.port) as line:
+        proxy.flowing.clear()  # the database gets its requests, but no answer comes back
+        line.send(frame("1001"))
+        with monkeypatch.context() as patch:
+            patch.setattr(connection, "LEASE_S", 0.5)
+            until(lambda: "Taking over" in second.output)
+        until(lambda: second.ask(frame("1001")) == "ACK")
+        with monkeypatch.context() as patch:
+            patch.setattr(connection, "ANSWER_S", 0.5)
+            assert line.reply() == b""
+    proxy.flowing.set()
+    until(lambda: STANDING_BY in first.output and signals(first.record))
+    assert len(signals_in(url)) == 1
+
+
+def test_the_desks_go_on_with_a_replica_once_it_is_promoted(url, postgres, tmp_path, closed_later):
+    replica = closed_later(Postgres(replica_of=postgres))
+    on_replica = url.replace(str(postgres.port), str(replica.port))
+    both = url.replace("@", f"@127.0.0.1:{replica.port},")
+    desks = [closed_later(Site(tmp_path / name, both)) for name in "ab"]
+    assert [each.ask(frame("1001")) for each in desks] == ["ACK", None]
+    until(
+        lambda: (
+            query(on_replica, "SELECT to_regclass('dispatchdesk.events')") != [(None,)]
+            and signals_in(on_replica)
+        )
+    )
+    postgres.stop()
+    try:
+        replica.promote()
+        until(lambda: "ACK" in [each.ask(frame("1002")) for each in desks])
+    finally:
+        for each in desks:
+            each.close()
+        postgres.start()
+    assert [each["account"] for each in signals_in(on_replica)] == ["1001", "1002"]
 
 
 def test_work_done_without_the_database_is_added_to_it_or_else_set_aside(start, url, tmp_path):

@@ -22,6 +22,7 @@ from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.live.view import LiveDesk
+    from dispatchdesk.live.background_desk import BackgroundDesk
     from dispatchdesk.live.setup import LiveOptions, LiveSetup
 
 
@@ -62,6 +63,9 @@ class LiveSwitch(QWidget):
         if live and not (mode.demo or joined) and workspace:
             setup = cast("LiveSetup", workspace.start)
             self._earlier = setup.options and replace(setup.options, record=setup.record)
+        elif joined and (own := cast("BackgroundDesk | None", joined.own_desk)) and not mode.demo:
+            record = own.options.record or (None if own.options.database else own.desk.file)
+            self._earlier = replace(own.options, record=record)
         self._second.setVisible(mode.demo and not joined)
         idle = "● CLASS" if joined else "SIMULATION"
         self.mode.setText(idle if not live else "● DEMO" if mode.demo else "● LIVE")

@@ -81,7 +81,9 @@ class OperatorSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 def read_operators(path: Path) -> OperatorSettings:
     """Read an operators file. Paths in it are relative to its folder."""
-    settings = checked(read_toml(path, "operators file", FORMAT, []), OperatorSettings, str(path))
+    settings = checked(
+        read_toml(path, "file of operators", FORMAT, []), OperatorSettings, str(path)
+    )
     files = {name: getattr(settings, name) for name in ("certificate", "private_key")}
     return replace(settings, **{name: str(path.parent / f) for name, f in files.items() if f})
 

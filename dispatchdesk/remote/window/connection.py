@@ -120,7 +120,7 @@ class RemoteConnection:
                 link = await self.finder.find(self._http, self.session, self._received, patient)
             except InputError as error:
                 self.failure = error
-                self.inbox.report_lost(f"This window must log in again. {error}")
+                self.inbox.report_lost(f"This window must log in again, under F4. {error}")
                 return
             try:
                 await self._follow(link)
