@@ -55,6 +55,8 @@ class CommandResult(NamedTuple):
     """Whether everything that has happened so far is on the disk."""
     value: Any = None
     """The result of the request, if it has one."""
+    in_doubt: bool = False
+    """Whether the link broke before the answer, so that it may have been carried out after all."""
 
 
 class NumberedEvent(NamedTuple):
@@ -140,6 +142,8 @@ class Status(NamedTuple):
     """The names of the operators who are working the shift now."""
     link_lost: str = ""
     """Why this client's copy is not being kept up to date, or empty if it is."""
+    is_over: bool = False
+    """Whether the link is lost because its class has ended."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dispatchdesk.feeds.settings import CrewSettings, FeedSettings
 LOOPBACK = "127.0.0.1"
 
 
-def endpoint_of(address: str, what: str = "receiver") -> tuple[str, int]:
+def endpoint_of(address: str, what: str = "receiver", usual_port: int = 1025) -> tuple[str, int]:
     """Split the address of a receiver or of a desk into its host and its port."""
     found = re.fullmatch(
         r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]{1,253})):([0-9]{1,5})", address, re.ASCII
@@ -18,7 +18,7 @@ def endpoint_of(address: str, what: str = "receiver") -> tuple[str, int]:
     if not (found and 0 < int(found[3]) <= 65_535):
         raise InputError(
             f"{address[:80]!r} is not the address of a {what}. Give HOST:PORT, such as "
-            "192.168.1.20:1025."
+            f"192.168.1.20:{usual_port}."
         )
     return found[1] or found[2], int(found[3])
 

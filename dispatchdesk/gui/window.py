@@ -18,7 +18,7 @@ from dispatchdesk.gui.background import Task
 from dispatchdesk.gui.desk.open_alarms import OpenAlarms
 from dispatchdesk.gui.file_drop import DropTarget, FileKind, kind_of
 from dispatchdesk.gui.help.tour import TABS, Tour
-from dispatchdesk.gui.joining.joiner import HOLDS_A_LINK, Joiner
+from dispatchdesk.gui.joining.joiner import Joiner
 from dispatchdesk.gui.live.switch import LiveSwitch
 from dispatchdesk.gui.loader import Loader
 from dispatchdesk.gui.menus import Menus
@@ -74,7 +74,7 @@ class MainWindow(QMainWindow):
 
         self.loader = Loader(self.notice)
         self.loader.task.running_changed.connect(self._show_loading)
-        self.joiner = Joiner(self, self, lambda start: self._begin(start, None))
+        self.joiner = Joiner(self, self, self._show_joined)
         self.live_switch = LiveSwitch(self, self._put_on_desk, self.joiner)
 
         self._empty = label(role="muted", wrap=True)
@@ -268,6 +268,12 @@ class MainWindow(QMainWindow):
             self._close_workspace()
             self.notice.warn(str(error))
 
+    def _show_joined(self, start: ShiftSetup | None) -> None:
+        if start:
+            self._begin(start, None)
+        else:
+            self._close_workspace()
+
     def _unless_unsaved(self, go_on: Callable[[], object]) -> None:
         if self.workspace:
             self.workspace.unless_unsaved(go_on)
@@ -318,10 +324,11 @@ class MainWindow(QMainWindow):
     def shut_down(self) -> None:
         """Close without a question."""
         self.loader.task.cancel()
+        self.joiner.close_dialog()
         if self.manual:
             self.manual.close()
         for dialog in self.findChildren(QDialog):
-            if not dialog.isModal() or dialog.findChild(Task) or dialog.property(HOLDS_A_LINK):
+            if not dialog.isModal() or dialog.findChild(Task):
                 dialog.reject()
         self.preferences.set_layout("window", self.saveGeometry())
         self._close_workspace()
@@ -376,6 +383,7 @@ class MainWindow(QMainWindow):
             self._body.removeWidget(self.workspace)
             self.workspace.deleteLater()
             self.workspace = None
+            self._summary.setText("")
             self.live_switch.show_mode(SIMULATION)
 
 

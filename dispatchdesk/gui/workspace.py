@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt, Signal
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.client.messages import ShiftHost
 from dispatchdesk.client.mode import ShiftMode, mode_of
-from dispatchdesk.client.requests import SaveClock
+from dispatchdesk.client.requests import SaveClock, SetPaused
 from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.events import Controls
 from dispatchdesk.dispatch.simulation.setup import ShiftSetup
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from dispatchdesk.gui.drills.view import DrillsView
     from dispatchdesk.gui.replay.view import ReplayView
     from dispatchdesk.gui.scenario.view import ScenarioView
+    from dispatchdesk.live.background_desk import BackgroundDesk
     from dispatchdesk.remote.window.joined_shift import JoinedSetup, JoinedShift
     from dispatchdesk.scenario.scenario import Scenario
     from dispatchdesk.training.drills.drill_file import Drill
@@ -127,7 +128,7 @@ class Workspace(ViewStack):
         except InputError as error:
             if not self.views:
                 raise
-            self.warn(str(error))
+            (self.inform if self.joined else self.warn)(str(error))
             name = next(key for key, view in self.views.items() if view is self.current)
         self.current.setFocus()
         self._settle()
@@ -229,9 +230,8 @@ class Workspace(ViewStack):
             from dispatchdesk.gui.live.view import LiveDesk
 
             view = live = LiveDesk(host, self._preferences, client)
-            own_desk = self.joined.own_desk if self.joined else None
-            live.stops_listening = not self.joined or own_desk is not None
-            live.link_cover.explain = lambda: own_desk.state if own_desk else ""
+            if self.joined:
+                live.belongs_to(cast("BackgroundDesk | None", self.joined.own_desk))
         else:
             view = simulated = SimulatedDesk(host, self._preferences, client)
             simulated.drill_over.connect(self.open_replay)
@@ -296,7 +296,13 @@ class Workspace(ViewStack):
         view = DrillsView(self._own_scenario, self._preferences, lambda: self.running_drill)
         view.desk_wanted.connect(self.restart_desk)
         view.debrief_wanted.connect(self.open_replay)
+        view.class_opened.connect(self._pause_simulation)
         return view
+
+    def _pause_simulation(self) -> None:
+        """Stop the trainer's own simulated desk, whose alarms would be taken for the class's."""
+        if "Desk" in self.views and self.mode.sandbox:
+            self.desk.shift_model.submit(SetPaused(True))
 
     def _make_planning(self) -> View:
         from dispatchdesk.gui.planning.view import PlanningView

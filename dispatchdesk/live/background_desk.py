@@ -43,6 +43,10 @@ class BackgroundDesk:
         """What the desk is doing while it is not active, or else nothing."""
         return self.failure or self.desk.state
 
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive() and not self._stopping
+
     def close(self) -> None:
         self._stopping = True
         self._thread.join()

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from dispatchdesk.client.link_report import Health, LinkSummary
 from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.remote.addresses import DeskAddress
 from dispatchdesk.remote.server.admission import Gate
@@ -22,6 +23,12 @@ class Peers:
         self.addresses: Sequence[DeskAddress] = ()
         """The other desks at which this one's logins should work too."""
         self.warning = ""
+
+    @property
+    def summary(self) -> LinkSummary:
+        if self.warning:
+            return LinkSummary("standby", Health.DOUBT, "Standby", "none", self.warning)
+        return LinkSummary("standby", Health.GOOD, "Standby", "following", "Through the database")
 
     def look(self) -> None:
         """Read the database again, if that is due."""

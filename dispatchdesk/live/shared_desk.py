@@ -51,6 +51,15 @@ class SharedDesk:
     def is_active(self) -> bool:
         return self._shift is not None
 
+    @property
+    def unfinished(self) -> int:
+        """How many alarms and calls for help are open, if the desk is active."""
+        return shift.state.unfinished if (shift := self._shift) else 0
+
+    @property
+    def team(self) -> Sequence[str]:
+        return shift.team.names if (shift := self._shift) else ()
+
     def addresses(self) -> list[DeskAddress]:
         """Return where a window on this computer may find the shift. Any thread may ask."""
         windows = shift.windows if (shift := self._shift) else None

@@ -23,7 +23,7 @@ from dispatchdesk.control.mailbox import Mailbox
 from dispatchdesk.control.solver_thread import SolverThread
 from dispatchdesk.dispatch.engine.closures import ClosureScenarios
 from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
-from dispatchdesk.dispatch.model.commands import Adjust, SetRadio
+from dispatchdesk.dispatch.model.commands import Adjust, Announce, SetRadio
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.run import Run
 from dispatchdesk.feeds.crews.handler import CrewSetup
@@ -55,6 +55,7 @@ from dispatchdesk.shifts.storage.journal import Journal, finish_earlier_days
 from dispatchdesk.shifts.storage.locks import folder_lock
 
 UNANSWERED = "Until then, panels are not acknowledged."
+TAKEN_OVER = "This desk has taken over, after the active desk stopped or lost the database"
 PILED_UP = 20
 _COUNT_LINKS_S = 0.5
 _NOBODY_CLOSES = (
@@ -145,6 +146,8 @@ class LiveShift(ShiftController):
         self.serve()
         self._execute(Adjust(policy=setup.policy if setup.resumed else None), SYSTEM)
         self.solver.expect(self.state.controls.policy)
+        if setup.takes_over:
+            self._execute(Announce(TAKEN_OVER), SYSTEM)
         self._share_crew_links()
         if self.windows:
             self.windows.announce()
@@ -247,7 +250,9 @@ class LiveShift(ShiftController):
         hub = self.feed_hub
         match request:
             case r.DescribeLinks():
-                return describe_links(hub, request.most_panels)
+                report = describe_links(hub, request.most_panels)
+                report.ports.extend(each.summary for each in (self.windows, self.peers) if each)
+                return report
             case r.DescribeCrews() if hub.crews:
                 return describe_crews(hub.crews, hub.client)
             case r.RevokeLink() if hub.crews:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from functools import partial
 
+from dispatchdesk.base.formats import count
+from dispatchdesk.client.link_report import Health, LinkSummary
 from dispatchdesk.client.messages import Login
 from dispatchdesk.control.call_queue import CallQueue
 from dispatchdesk.control.controller import ShiftController
@@ -30,7 +32,18 @@ class WindowHost:
         self.gate, self.listening = gate, listening
         self._shift, self._calls = shift, calls
         self.other_desks: Sequence[DeskAddress] = ()
-        self.close = WindowServer(bound, gate, self).close
+        self._server = WindowServer(bound, gate, self)
+        self.close = self._server.close
+
+    @property
+    def summary(self) -> LinkSummary:
+        title, facts = (
+            f"Windows on {self.gate.address(self.listening)}",
+            count(len(self._server.linked), "window"),
+        )
+        if self.gate.fingerprint:
+            facts += f" · fingerprint {spaced(self.gate.fingerprint)}"
+        return LinkSummary("windows", Health.GOOD, title, "listening", facts)
 
     def admit(self, login: Login) -> Future[Mailbox | str]:
         return self._calls.submit(partial(self._shift.connect, login.access, login.name))

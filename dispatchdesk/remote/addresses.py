@@ -8,6 +8,7 @@ from dispatchdesk.base.errors import InputError
 from dispatchdesk.feeds.address import endpoint_of
 
 PASSWORD_VARIABLE = "DISPATCHDESK_PASSWORD"
+USUAL_PORT = 12100
 ADDRESS_LIMIT = 8
 """The most desks that a window tries."""
 
@@ -36,7 +37,7 @@ def parse_addresses(text: str) -> list[DeskAddress]:
     parts = [re.sub(r"^https?://|/$", "", each) for each in text.replace(",", " ").lower().split()]
     if len(parts) > ADDRESS_LIMIT:
         raise InputError(f"That is more than {ADDRESS_LIMIT} addresses. Give the desk's own.")
-    return [DeskAddress(*endpoint_of(each, "desk")) for each in parts or [""]]
+    return [DeskAddress(*endpoint_of(each, "desk", USUAL_PORT)) for each in parts or [""]]
 
 
 def parse_fingerprint(text: str) -> str:

@@ -101,6 +101,12 @@ class Waiting(NamedTuple):
     reason: str
 
 
+class Farewell(NamedTuple):
+    """The last message of a class that has ended, after which the window stops trying."""
+
+    reason: str
+
+
 class ScenarioKeys(NamedTuple):
     """Names the three parts of a scenario, each of which is fetched and cached by itself."""
 
@@ -178,7 +184,7 @@ class Call(NamedTuple):
 
 _PARTS = (
     *(Greeting, OtherDesks, Waiting, SentSnapshot, SentStatus, SentResult),
-    *(ScenarioKeys, NumberedEvent, LogLine, Problem),
+    *(ScenarioKeys, NumberedEvent, LogLine, Problem, Farewell),
 )
 encode = msgspec.msgpack.Encoder(enc_hook=array_out).encode
 

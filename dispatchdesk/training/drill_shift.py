@@ -68,6 +68,9 @@ class DrillShift(SimulatedShift):
     runs in real time and the trainee cannot pause it, so reaction times mean the same at any speed.
     """
 
+    signs_on = True
+    """Whether the trainee is signed on by name. In a class, each has logged in."""
+
     def __init__(self, setup: RecordedSetup, path: Path | None = None) -> None:
         assert setup.drill is not None
         super().__init__(setup, setup.drill.speed, path)
@@ -81,7 +84,7 @@ class DrillShift(SimulatedShift):
         self.playback.paused = self.playback.stops_for_notes = True
         self.run.engine.observers.append(self._keep)
         self._change(attempt=self.log.attempt or token_hex(8), ended=False)
-        if self.info.trainee and not self.state.operator:
+        if self.signs_on and self.info.trainee and not self.state.operator:
             self._execute(c.SignOn(self.info.trainee), Actor(Role.OPERATOR))
 
     @property

@@ -168,7 +168,7 @@ def test_unknown_accounts_wait_for_the_operator_and_links_show_their_state(
     shows(qtbot, panels.unknown_alarms.list, "Account F00D · Panic (PA), zone 2")
     press("F8")
     shows(qtbot, feeds.list, "refused")
-    assert panels.tabs.tabText(1) == "Feeds ▲ 2"
+    qtbot.waitUntil(lambda: panels.tabs.tabText(1) == "Feeds ▲ 2")
     assert ["listening" in text for text in texts(feeds.ports)] == [True, True]
     click_row(feeds.list, 0)
     assert "no key for it" in feeds.details.text()

@@ -17,11 +17,11 @@ from dispatchdesk.gui.joining.login_dialog import LoginDialog
 from dispatchdesk.gui.joining.operators_dialog import OperatorsDialog
 from dispatchdesk.gui.live.dialog import LiveDialog
 from dispatchdesk.gui.preferences import Preferences
-from dispatchdesk.gui.shift import running_model
+from dispatchdesk.gui.shift import crossed_keys, running_model
 from dispatchdesk.live.setup import LiveOptions
 from tests.feeds.desks import Desk, stored
 from tests.feeds.firm import Firm
-from tests.feeds.senders import signal
+from tests.feeds.senders import Line, frame, signal
 from tests.gui.hands import click_row, find_button, push, texts, type_in
 from tests.remote.links import PASSWORD, Proxy, write_operators
 
@@ -169,6 +169,36 @@ def test_a_window_without_its_link_says_so_gives_its_alarms_back_and_catches_up(
     assert not ben.link_cover.isVisible()
 
 
+def test_a_key_that_both_press_for_one_radio_call_does_not_tick_off_the_next(
+    qtbot, anna_and_ben, desk, monkeypatch
+):
+    monkeypatch.setattr(crossed_keys, "REACTION_S", 600)
+    for command in (c.SetRadio(1, True), c.SetRadio(2, True), c.Dispatch(1, 1), c.Dispatch(2, 2)):
+        desk.execute(command)
+    anna, ben = (view.panels.radio for view in anna_and_ben)
+    qtbot.waitUntil(lambda: len(anna.calls) == len(ben.calls) == 2)
+    anna.told.trigger()
+    qtbot.waitUntil(lambda: len(ben.calls) == 1)
+    ben.told.trigger()
+    told(qtbot, anna_and_ben[1], "Anna has just dealt with one of these")
+    assert len(stored(desk.path, "CrewTapped")) == 1
+
+
+def test_a_command_whose_answer_is_lost_for_good_is_named_and_the_warning_stays(
+    qtbot, anna_and_ben, desk, proxy
+):
+    ben, proxy.swallows_answers = anna_and_ben[1], True
+    send(ben, 0, 1)
+    qtbot.waitUntil(lambda: desk.state.alarms[1].vehicle == 1)
+    proxy.cut()
+    qtbot.waitUntil(ben.link_cover.isVisible)
+    for session in desk.shift.windows._server._sessions.values():
+        session.ended |= session.login.name == "Ben"  # as after a takeover
+    proxy.is_down = False
+    qtbot.waitUntil(ben.link_cover.isHidden)
+    assert "The command was: dispatch, V2, Depot" in ben.window().notice.message.text()
+
+
 def test_a_wrong_password_is_told_and_each_role_gets_its_own_desk(qtbot, desk, window):
     signal(desk, "Nri1/FA01")
     from_menu(window, "Join a desk…")
@@ -218,7 +248,14 @@ def test_a_desk_is_shared_from_the_window_and_its_own_operator_logs_in_too(
     live.operator_port.setText("0")
     type_in(live.dc09_port, "0")
     qtbot.waitUntil(lambda: window.findChild(LoginDialog) is not None)
-    QTest.keyClick(shown(window, LoginDialog), Qt.Key.Key_Escape)
+    dialog = shown(window, LoginDialog)
+    qtbot.waitUntil(lambda: window.live_switch.mode.text() == "● LIVE" and not window.workspace)
+    with Line(window.joiner.own_desk.desk._shift.feed_hub.listening.dc09_port) as line:
+        line.ask(frame("1001"))
+    qtbot.waitUntil(lambda: "1 open alarm. Nobody is logged in" in dialog.alarms.text())
+    QTest.keyClick(dialog, Qt.Key.Key_Escape)
+    assert "Still open: 1 alarm" in shown(dialog, QMessageBox).text()
+    push(shown(dialog, QMessageBox), "Cancel")
     with qtbot.waitSignal(window.opened):
         log_in(window, "sue")
     port = window.workspace.joined.connection.session.desk.port
@@ -280,3 +317,11 @@ def test_a_trainer_holds_a_class_and_sees_each_result_arrive(
         other_window.workspace.current.shift_model.status.drill.info.name
         == page.drill.currentText()
     )
+    other_window.new_shift()
+    qtbot.waitUntil(lambda: other_window.findChild(QMessageBox) is not None)
+    assert "leaves the class" in shown(other_window, QMessageBox).text()
+    push(shown(other_window, QMessageBox), "Cancel")
+    drills.end_class.trigger()
+    push(shown(drills, QMessageBox), "&Yes")
+    cover = other_window.workspace.desk.link_cover
+    qtbot.waitUntil(lambda: cover.isVisible() and cover.title.text() == "The class is over")

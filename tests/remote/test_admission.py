@@ -160,7 +160,7 @@ def test_a_password_is_sent_only_on_request_and_that_is_recorded(firm_desk, join
 def test_an_operator_who_is_removed_loses_the_link_at_once(desk, join, tmp_path):
     window = join(desk.window_port, "Anna")
     accounts.remove_account(tmp_path / "operators.toml", "anna")
-    window.until(lambda: "must log in again" in window.status.link_lost)
+    window.until(lambda: "log in again" in window.status.link_lost)
     signal(desk, "Nri1/BA01")
     window.poll()
     assert not window.state.alarms

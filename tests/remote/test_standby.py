@@ -123,6 +123,7 @@ def test_a_standby_follows_takes_over_and_its_windows_and_crews_go_on(start, url
     assert (sue.state.alarms[1].taken_by, sue.state.controls.policy) == ("Sue", "fixed")
     assert [link.address.partition("#")[2] for link in sue.do(r.DescribeCrews())] == secrets
     sue.until(lambda: sue.status.warnings == (NO_STANDBY,))
+    assert sum("has taken over" in line for line in sue.log) == 1
     assert sue.do(r.ShowSecrets(0)).password == "heron"
     assert wire.encode(sue.state.alarms) == wire.encode(resume(second.record).past.state.alarms)
     second.close()

@@ -81,6 +81,11 @@ class State(CrewState, kw_only=True):
             return idle
         return [vehicle for vehicle in idle if vehicle.name not in self.calls_for_help] or idle
 
+    @property
+    def unfinished(self) -> int:
+        """The number of open alarms, with those of unknown accounts and the calls for help."""
+        return len(self.alarms) + len(self.unknown_alarms) + len(self.calls_for_help)
+
     def closed_after(self, segment: int, closed: bool) -> tuple[int, ...]:
         return tuple(sorted(set(self.closed) - {segment} | ({segment} if closed else set())))
 

@@ -21,7 +21,8 @@ def of_team(scenario: Scenario, event: e.TeamEvent, before: State) -> tuple[str,
             alarm = before.alarms[event.alarm]
             what = f"alarm at {scenario.buildings.label(alarm.building)}"
             if not event.operator:
-                return f"The {what} goes back to everyone", f"from {alarm.taken_by}", Tone.ALARM
+                tone = Tone.ORDER if event.role.is_person else Tone.ALARM
+                return f"The {what} goes back to everyone", f"from {alarm.taken_by}", tone
             taken_over = f" over from {alarm.taken_by}" * bool(alarm.taken_by)
             return f"{event.operator} takes the {what}{taken_over}", "", Tone.PLAIN
         case e.SecretsShown():

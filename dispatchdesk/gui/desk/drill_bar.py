@@ -18,6 +18,7 @@ from dispatchdesk.gui.desk.remote_clock import RemoteClock
 from dispatchdesk.gui.desk.sound import Sounds
 from dispatchdesk.gui.shift.actions.prompt import Answer
 from dispatchdesk.gui.shift.clock_bar import ClockBar
+from dispatchdesk.gui.shift.display import colleague_with
 from dispatchdesk.gui.shift.running_model import RunningShiftModel
 from dispatchdesk.gui.widgets.click_guard import ClickGuard
 from dispatchdesk.gui.widgets.parts import (
@@ -140,8 +141,10 @@ class DrillBar(Panel):
         real_time = clock.in_real_time and not clock.paused
         kind = "Exam" if drill.info.exam else "Practice" if drill.log.retried else "Drill"
         self._title.setText(f"{kind}: {drill.info.name}" + " · in real time" * real_time)
+        alarm = shift_model.selected_alarm
+        may_ring = bool(alarm and shift_model.may(Ring) and not colleague_with(shift_model, alarm))
         for action in self.rings:
-            action.setEnabled(not self._over and shift_model.selected_alarm is not None)
+            action.setEnabled(may_ring)
         self.message.setText(self._message())
         self.hints.setChecked(shift_model.state.controls.advice)
         if drill.log.ended:

@@ -33,7 +33,8 @@ class OpenAlarms(QToolButton):
         shift_model = self._desk()
         text, urgent = "", False
         if shift_model and shift_model.status.link_lost:
-            text, urgent = "▲ NO LINK TO THE DESK", True
+            is_over = shift_model.status.is_over
+            text, urgent = "The class is over" if is_over else "▲ NO LINK TO THE DESK", not is_over
         elif shift_model and (shift_model.mode.real_alarms or shift_model.may(Dispatch)):
             text, urgent = _summary(shift_model)
         ink, paper = ("on_accent", "alarm") if urgent else ("alarm", "raised")

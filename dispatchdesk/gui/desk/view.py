@@ -173,10 +173,12 @@ class SimulatedDesk(DeskView):
             self.console.raise_()
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
-        if self.shift_model.may(EndDrill) and self.shift_model.now_s:
+        shift_model = self.shift_model
+        if shift_model.login.name and not shift_model.status.is_over:
+            question = "This leaves the class, so you get no further drills from it. Leave it?"
+            ask_to_confirm(self.window(), "Class", question, QMessageBox.StandardButton.Yes, go_on)
+        elif shift_model.may(EndDrill) and shift_model.now_s:
             question = "The drill is not finished, so leaving it now fails it. Leave it?"
-            if self.shift_model.login.name:
-                question = "The drill is not finished, and goes on without you. Leave the class?"
             ask_to_confirm(self.window(), "Drill", question, QMessageBox.StandardButton.Yes, go_on)
         else:
             go_on()

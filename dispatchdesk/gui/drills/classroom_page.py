@@ -141,6 +141,7 @@ class ClassroomPage(QWidget, MessageSource):
             detail, value = "Finished", "scoring…" * (progress.file not in self._results)
             if attempt := self._results.get(progress.file):
                 value = f"{attempt.result}, {points_text(attempt.score.total)} of 100"
+                value = f"{attempt.result}, stopped early" if progress.stopped else value
                 role = _RESULT_ROLES.get(attempt.result, role)
         elif progress and self.classroom.has_started:
             detail = "Paused · " * progress.paused + progress.last_line

@@ -303,7 +303,7 @@ class TrainerConsole(Panel):
                 for place, note in enumerate(reversed(drill.log.notes[-_LISTED:]))
             ]
         )
-        who = shift_model.state.operator or "The trainee"
+        who = shift_model.state.operator or drill.info.trainee or "The trainee"
         if (desk := self._trainee) and self._is_alone:
             what = descriptions.describe(desk, desk.selection)[0] if desk.selection else "nothing"
             self.looking.setText(f"{who} has selected {what}")

@@ -61,6 +61,7 @@ class DrillsView(View):
 
     desk_wanted = Signal(object, bool)
     """Emitted to start a drill, with its `ShiftSetup` and whether to open the trainer's console."""
+    class_opened = Signal()
     debrief_wanted = Signal(object)
     """Emitted with the path of a shift file whose debrief should be opened."""
 
@@ -229,12 +230,13 @@ class DrillsView(View):
         page.message.connect(self.message)
         page.debrief_wanted.connect(self.debrief_wanted)
         self.classroom_page = page
+        self.class_opened.emit()
         self._pages.addWidget(page)
         self._show_page()
 
     def _unless_in_class(self, go_on: Callable[[], object]) -> None:
         if self.classroom_page and self.classroom_page.classroom.seats:
-            question = "End the class? Unfinished drills are stopped, and count as practice."
+            question = "End the class? Unfinished drills count as practice, and open no debrief."
             ask_to_confirm(self, "Class", question, QMessageBox.StandardButton.Yes, go_on)
         else:
             go_on()

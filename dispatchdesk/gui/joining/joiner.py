@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
@@ -18,17 +18,27 @@ if TYPE_CHECKING:
     from dispatchdesk.remote.addresses import DeskAddress
     from dispatchdesk.remote.window.joined_shift import JoinedSetup
 
-HOLDS_A_LINK = "holds_a_link"
-"""The Qt property of a dialog that must be rejected when the window shuts down."""
-
 
 class Joiner:
     """Opens the login dialog, and shows the shift that it has joined in place of all views."""
 
     def __init__(
-        self, frame: QWidget, window: WindowServices, show: Callable[[ShiftSetup], None]
+        self, frame: QWidget, window: WindowServices, show: Callable[[ShiftSetup | None], None]
     ) -> None:
+        """`show` opens a shift in place of all views, or with None only closes them."""
         self._frame, self._window, self._show = frame, window, show
+        self._dialog: LoginDialog | None = None
+        self._own_desk: BackgroundDesk | None = None
+
+    @property
+    def own_desk(self) -> "BackgroundDesk | None":
+        """The shared desk that is running in this process, if there is one."""
+        return desk if (desk := self._own_desk) and desk.is_running else None
+
+    def close_dialog(self) -> None:
+        """Give up any login that is under way, without a question."""
+        if self._dialog:
+            self._dialog.abandon()
 
     def ask(self) -> None:
         """Join another computer's desk, once the user has agreed to leave what is open."""
@@ -44,17 +54,17 @@ class Joiner:
         """Start a shared desk in this process, and log in to it. Cancelling stops the desk."""
         from dispatchdesk.live.background_desk import BackgroundDesk
 
-        dialog = self._open_dialog((), desk := BackgroundDesk(options))
-        dialog.cancel.setText("Stop the desk")
-        dialog.may_escape = False
+        self._own_desk = desk = BackgroundDesk(options)
+        dialog = self._open_dialog((), desk, stops_desk=True)
+        # A simulation that ran on behind the dialog would be taken for the live desk.
+        dialog.desk_started.connect(lambda: self._show(None))
         dialog.rejected.connect(desk.close)
         return dialog
 
     def log_in_again(self) -> None:
         """Let another operator take this window. The present one stays until that succeeds."""
         if (workspace := self._window.workspace) and (joined := workspace.joined):
-            own_desk = cast("BackgroundDesk | None", joined.own_desk)
-            dialog = self._open_dialog(joined.connection.finder.desks, own_desk)
+            dialog = self._open_dialog(joined.connection.finder.desks, self.own_desk)
             dialog.name.clear()
             dialog.name.setFocus()
 
@@ -63,7 +73,7 @@ class Joiner:
         from dispatchdesk.gui.joining.operators_dialog import OperatorsDialog, usual_operators_file
 
         joined = self._window.workspace.joined if self._window.workspace else None
-        own_desk = cast("BackgroundDesk | None", joined and joined.own_desk)
+        own_desk = self.own_desk
         if joined and not own_desk:
             self._window.notice.inform("The operators file is on the computer that runs the desk.")
         elif joined and joined.connection.access is not Access.SUPERVISOR:
@@ -74,16 +84,26 @@ class Joiner:
             OperatorsDialog(self._frame, Path(path)).open()
 
     def _open_dialog(
-        self, addresses: Sequence["DeskAddress"], own_desk: "BackgroundDesk | None"
+        self,
+        addresses: Sequence["DeskAddress"],
+        own_desk: "BackgroundDesk | None",
+        *,
+        stops_desk: bool = False,
     ) -> "LoginDialog":
         from dispatchdesk.gui.joining.login_dialog import LoginDialog
 
-        dialog = LoginDialog(self._frame, self._window.preferences, addresses, own_desk)
+        dialog = LoginDialog(
+            self._frame, self._window.preferences, addresses, own_desk, stops_desk=stops_desk
+        )
         dialog.joined.connect(partial(self._take, own_desk))
         dialog.desk_failed.connect(self._window.notice.warn)
-        dialog.setProperty(HOLDS_A_LINK, True)
+        self._dialog = dialog
+        dialog.finished.connect(self._forget_dialog)
         dialog.open()
         return dialog
+
+    def _forget_dialog(self) -> None:
+        self._dialog = None
 
     def _take(self, own_desk: "BackgroundDesk | None", setup: "JoinedSetup") -> None:
         before = self._window.workspace.joined if self._window.workspace else None

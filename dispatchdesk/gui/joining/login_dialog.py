@@ -1,13 +1,15 @@
 """The dialog in which a window logs in to a desk or a class."""
 
+import time
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QPushButton, QWidget
 
 from dispatchdesk.base.errors import InputError
+from dispatchdesk.base.formats import count
 from dispatchdesk.dispatch.engine.rules.handling import NAME_LIMIT
+from dispatchdesk.gui.live.stop_question import ask_to_stop
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.parts import Panel, column, field, label, labelled, row
 from dispatchdesk.live.background_desk import BackgroundDesk
@@ -18,7 +20,7 @@ from dispatchdesk.remote.window.desk_session import UnpairedError
 from dispatchdesk.remote.window.joined_shift import JoinedSetup
 from dispatchdesk.remote.wire import Credentials
 
-_LOOK_MS = 50
+_LOOK_MS, _CHIME_S = 50, 10.0
 
 
 class LoginDialog(QDialog):
@@ -26,6 +28,8 @@ class LoginDialog(QDialog):
 
     joined = Signal(object)
     """Emitted with the `JoinedSetup`."""
+    desk_started = Signal()
+    """Emitted once this computer's new desk is active or standing by."""
     desk_failed = Signal(str)
     """Emitted with the reason if this computer's own desk could not start."""
 
@@ -35,6 +39,8 @@ class LoginDialog(QDialog):
         preferences: Preferences,
         addresses: Sequence[DeskAddress] = (),
         own_desk: BackgroundDesk | None = None,
+        *,
+        stops_desk: bool = False,
     ) -> None:
         """With `own_desk`, the window logs in to that desk, or to the active one that it
         follows."""
@@ -43,8 +49,7 @@ class LoginDialog(QDialog):
         self._paired = {str(each): each for each in addresses if each.fingerprint}
         self._connection: RemoteConnection | None = None
         self._unpaired: DeskAddress | None = None
-        self.may_escape = True
-        """False if cancelling stops a live desk, which a stray Esc must not do."""
+        self._stops_desk, self._has_started, self._chimed_s = stops_desk, not stops_desk, 0.0
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Log in" if own_desk else "Join a desk")
         self.setMinimumWidth(520)
@@ -66,12 +71,27 @@ class LoginDialog(QDialog):
         self.pair.clicked.connect(self._pair)
         self.address.textEdited.connect(lambda: self._show_problem(None))
         title, about = "Join a desk or a class", "The map and the scenario come from that computer."
+        if stops_desk:
+            self.cancel.setText("Stop the desk…")
         if own_desk:
             title, about = "This computer runs a live desk", "Log in to see and work its alarms."
             self.password.setPlaceholderText("")
+        if own_desk and not stops_desk:
+            title, about = "Log in as another operator", "The desk goes on meanwhile."
         self._about = label(about, wrap=True)
+        self.alarms = label(role="sentence", wrap=True)
+        self._alarms_box = Panel(row(6, self.alarms, margin=8), "trouble")
+        self._alarms_box.hide()
         buttons = row(self.pair, None, self.cancel, self.log_in)
-        parts = (label(title, "title"), self._about, self._form, self.status, self.problem, buttons)
+        parts = (
+            label(title, "title"),
+            self._about,
+            self._alarms_box,
+            self._form,
+            self.status,
+            self.problem,
+            buttons,
+        )
         self.setLayout(column(*parts, margin=16, gap=10))
         self.log_in.setDefault(True)
         self._show_problem(None)
@@ -95,9 +115,15 @@ class LoginDialog(QDialog):
         except InputError as error:
             self._show_problem(error)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if self.may_escape or event.key() != Qt.Key.Key_Escape:
-            super().keyPressEvent(event)
+    def reject(self) -> None:
+        """Close the dialog. If that stops a running desk, ask first."""
+        if self._stops_desk and (own := self._own_desk) and own.desk.has_started:
+            ask_to_stop(self, own.desk.unfinished, own, self.abandon)
+        else:
+            self.abandon()
+
+    def abandon(self) -> None:
+        self.done(QDialog.DialogCode.Rejected)
 
     def done(self, result: int) -> None:
         self._timer.stop()
@@ -118,9 +144,12 @@ class LoginDialog(QDialog):
 
     def _look(self) -> None:
         connection, own = self._connection, self._own_desk
+        if own and own.desk.has_started and not self._has_started:
+            self._has_started = True
+            self.desk_started.emit()
         if own and own.failure:
             self.desk_failed.emit(own.failure)
-            self.reject()
+            self.abandon()
         elif connection and connection.inbox.has_begun:
             self._connection = None
             self._remember()
@@ -133,6 +162,20 @@ class LoginDialog(QDialog):
             progress = f"{connection.progress}…" if connection else ""
             is_waiting = own and not (connection and connection.session)
             self.status.setText((own.state if own and is_waiting else "") or progress)
+            self._call_for_an_operator()
+
+    def _call_for_an_operator(self) -> None:
+        """Say how many alarms the desk behind this dialog has, and sound if nobody sees them."""
+        desk = self._own_desk.desk if self._own_desk and self._stops_desk else None
+        if desk and desk.is_active:
+            team = f"On duty: {', '.join(desk.team)}." if desk.team else "Nobody is logged in."
+            self.alarms.setText(
+                f"The desk is active, with {count(desk.unfinished, 'open alarm')}. {team}"
+            )
+            if desk.unfinished and not desk.team and time.monotonic() - self._chimed_s > _CHIME_S:
+                self._chimed_s = time.monotonic()
+                QApplication.beep()
+        self._alarms_box.setVisible(bool(desk and desk.is_active))
 
     def _remember(self) -> None:
         if not self._form.isHidden():

@@ -14,8 +14,9 @@ from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.widgets.dialogs import ask_for_file
 from dispatchdesk.gui.widgets.parts import Action, button, column, field, label, row
 from dispatchdesk.live.setup import LiveOptions
+from dispatchdesk.remote import addresses
 
-_USUAL_PORT, _USUAL_OPERATOR_PORT = "12000", "12100"
+_USUAL_PORT = "12000"
 
 
 class LiveDialog(QDialog):
@@ -167,7 +168,7 @@ class LiveDialog(QDialog):
     def _edit_operators(self) -> None:
         if not (path := _path(self.operators_file)):
             self.operators_file.setText(str(path := usual_operators_file()))
-        self.operator_port.setText(self.operator_port.text() or _USUAL_OPERATOR_PORT)
+        self.operator_port.setText(self.operator_port.text() or str(addresses.USUAL_PORT))
         OperatorsDialog(self, path).open()
 
     def _read(self) -> LiveOptions:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.allocation.policies import MANUAL
@@ -22,8 +23,9 @@ from dispatchdesk.shifts.storage.format import LiveInfo
 
 if TYPE_CHECKING:
     from dispatchdesk.gui.live.view import LiveDesk
-    from dispatchdesk.live.background_desk import BackgroundDesk
     from dispatchdesk.live.setup import LiveOptions, LiveSetup
+
+_ROLE_MS = 300
 
 
 class LiveSwitch(QWidget):
@@ -55,24 +57,44 @@ class LiveSwitch(QWidget):
         ClickGuard(self).watch(self._second)
         self.setLayout(row(self.mode, self._second, self._button))
         self.show_mode(SIMULATION)
+        self._shown_role = ""
+        timer = QTimer(self, interval=_ROLE_MS)
+        timer.timeout.connect(self._follow_role)
+        timer.start()
+
+    def _follow_role(self) -> None:
+        if self._own_role() != self._shown_role:
+            self._shown_role = self._own_role()
+            self.show_mode(self._window.workspace.mode if self._window.workspace else SIMULATION)
+
+    def _own_role(self) -> str:
+        """Return the header's word for this computer's shared desk, once that has started."""
+        if not ((own := self._joiner.own_desk) and own.desk.has_started):
+            return ""
+        if not own.desk.is_active:
+            return "● STANDBY"
+        return "● DEMO" if own.options.demo else "● LIVE"
 
     def show_mode(self, mode: ShiftMode) -> None:
         workspace, live = self._window.workspace, mode.real_alarms
-        joined = workspace.joined if workspace else None
+        joined, own = workspace.joined if workspace else None, self._joiner.own_desk
         self._live = live or joined is not None
         if live and not (mode.demo or joined) and workspace:
             setup = cast("LiveSetup", workspace.start)
             self._earlier = setup.options and replace(setup.options, record=setup.record)
-        elif joined and (own := cast("BackgroundDesk | None", joined.own_desk)) and not mode.demo:
+        elif joined and own and not mode.demo:
             record = own.options.record or (None if own.options.database else own.desk.file)
             self._earlier = replace(own.options, record=record)
         self._second.setVisible(mode.demo and not joined)
         idle = "● CLASS" if joined else "SIMULATION"
-        self.mode.setText(idle if not live else "● DEMO" if mode.demo else "● LIVE")
-        self.mode.setObjectName("warning" if live else "heading")
+        role = self._own_role()
+        self.mode.setText(role or (idle if not live else "● DEMO" if mode.demo else "● LIVE"))
+        self.mode.setObjectName("warning" if live or role else "heading")
         self.mode.style().polish(self.mode)
         self.action.setText("Stop live feeds" if live else "Go live…")
-        if joined and not joined.own_desk:
+        if own and not own.desk.is_active:
+            self.action.setText("Stop the standby")
+        elif joined and not own:
             self.action.setText("Leave the desk" if live else "Leave the class")
         self.action.setIconText(self.action.text())
         self._button.setAccessibleName(self.action.text())

@@ -1,6 +1,7 @@
 """The Desk view on real feeds."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QMessageBox
@@ -17,10 +18,14 @@ from dispatchdesk.gui.live.crews_panel import CrewsPanel
 from dispatchdesk.gui.live.feeds_panel import FeedsPanel
 from dispatchdesk.gui.live.second_window import SecondWindows
 from dispatchdesk.gui.live.status_bar import LiveStatusBar
+from dispatchdesk.gui.live.stop_question import ask_to_stop
 from dispatchdesk.gui.preferences import Preferences
 from dispatchdesk.gui.shift.board import ShiftPanels
 from dispatchdesk.gui.widgets.dialogs import ask_to_confirm
 from dispatchdesk.gui.widgets.parts import Action
+
+if TYPE_CHECKING:
+    from dispatchdesk.live.background_desk import BackgroundDesk
 
 
 class LiveDesk(DeskView):
@@ -31,8 +36,8 @@ class LiveDesk(DeskView):
     ) -> None:
         super().__init__(host, preferences, client)
         shift_model = self.shift_model
-        self.stops_listening = True
-        """False for a window that has joined another computer's desk."""
+        self._is_joined = False
+        self._own_desk: BackgroundDesk | None = None
         self.second_windows = SecondWindows()
         self.second_window = Action(
             self,
@@ -87,31 +92,25 @@ class LiveDesk(DeskView):
             shift_model.select_alarm_at(added[-1])
             name = shift_model.scenario.buildings.label(added[-1])
             self.inform(f"{name} is a customer for this shift. Add it to the buildings file too.")
+        elif shift_model.login != old.shift_model.login:
+            self.inform(f"Your role is now {shift_model.login.access.value}.")
         else:
             self.inform("The change is in force. Open alarms and the crews' links have been kept.")
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """Call `go_on` once the operator agrees to stop listening. An idle demo does not ask."""
-        state = self.shift_model.state
-        if not self.stops_listening:
+        shift_model = self.shift_model
+        if self._is_joined and not self._own_desk:
             self._unless_needed(go_on)
-            return
-        unfinished = len(state.alarms) + len(state.unknown_alarms) + len(state.calls_for_help)
-        if self.shift_model.mode.demo and not unfinished:
+        elif shift_model.mode.demo and not shift_model.state.unfinished:
             go_on()
-            return
-        question = "Stop listening? Panels and phones get no answer until the desk is live again."
-        if len(self.shift_model.team) > 1:
-            question += " The other windows lose their link, unless a standby takes over."
-        if unfinished:
-            question = f"Still open: {count(unfinished, 'alarm')}. {question}"
-        cancel = QMessageBox.StandardButton.Cancel
-        box = QMessageBox(QMessageBox.Icon.Question, "Live feeds", question, cancel, self)
-        stop = box.addButton("Stop listening", QMessageBox.ButtonRole.DestructiveRole)
-        stop.clicked.connect(lambda: go_on())  # noqa: PLW0108  (without Qt's argument)
-        box.setDefaultButton(cancel)
-        box.finished.connect(box.deleteLater)
-        box.open()
+        else:
+            ask_to_stop(self, shift_model.state.unfinished, self._own_desk, go_on)
+
+    def belongs_to(self, own_desk: "BackgroundDesk | None") -> None:
+        """Note that the window has logged in: to this computer's desk, or with None to another."""
+        self._is_joined, self._own_desk = True, own_desk
+        self.link_cover.explain = lambda: own_desk.state if own_desk else ""
 
     def _unless_needed(self, go_on: Callable[[], object]) -> None:
         """Call `go_on`, after a question if the operator has alarms or is the only one."""

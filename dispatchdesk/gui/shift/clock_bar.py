@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from dispatchdesk.client.requests import SPEEDS
 from dispatchdesk.dispatch.reporting.log_lines import clock, day
 from dispatchdesk.gui.shift.shift_model import ShiftModel
-from dispatchdesk.gui.widgets.parts import Action, button, choice, label, row
+from dispatchdesk.gui.widgets.parts import Action, button, choice, label, quietly, row
 from dispatchdesk.scenario.settings import WEEKDAYS
 
 
@@ -49,6 +49,9 @@ class ClockBar(QWidget):
         weekday = WEEKDAYS[(first + number - 1) % 7][:3].title()
         self._day.setText(f"{weekday}\n{'paused' if paused else f'day {number}'}")
         self.pause.setChecked(paused)
+        if (speed := self._pace.speed) in self._speeds:  # a teammate may have changed it
+            with quietly(self.speed):
+                self.speed.setCurrentIndex(self._speeds.index(speed))
         self.pause.show_icon("play" if paused else "pause")
 
     def _pause(self, paused: bool) -> None:

@@ -13,6 +13,8 @@ from dispatchdesk.client.shift_client import ShiftClient
 from dispatchdesk.dispatch.model.actors import Actor, Role
 from dispatchdesk.dispatch.model.commands import SetRoad
 from dispatchdesk.dispatch.simulation.statistics import Figures
+from dispatchdesk.gui.shift.command_words import command_words
+from dispatchdesk.gui.shift.crossed_keys import CrossedKeys
 from dispatchdesk.gui.shift.shift_model import CHART_SPAN_S, FRAME_MS, PANELS_S, ShiftModel
 from dispatchdesk.scenario.building_details import Secrets
 from dispatchdesk.shifts.shadow import Score
@@ -40,18 +42,22 @@ class RunningShiftModel(ShiftModel):
     event_applied = Signal(object)
     """Emitted with each event, once the model shows its effect."""
     outdated = Signal()
-    """Emitted when the scenario has changed, or a class has gone on to another drill. The model
-    stays as it was, and must be replaced by one that goes on with its `client`."""
+    """Emitted when the scenario or the role has changed, or a class has gone on to another drill.
+    The model stays as it was, and must be replaced by one that goes on with its `client`."""
 
     def __init__(self, parent: QObject, client: ShiftClient, role: Role = Role.OPERATOR) -> None:
         self._client = client
         super().__init__(parent, client.scenario, client.state, client.status.mode)
         self._role, self.warnings, self._attempt = role, client.warnings, _attempt_of(client)
+        self._crossed_keys, self.login = CrossedKeys(), client.login
+        self.has_doubts = False
+        """Whether the user has been warned of a command whose answer was lost with the link."""
         self._shown = client.number
         """The number of the last event that the panels have shown."""
         self._copy_from_client()
         self.readiness_history.extend(client.earlier_readiness)
         client.on_update.append(self._copy_from_client)
+        client.on_event.append(lambda event: self._crossed_keys.note(event, self.operator))
         client.on_event.append(self.event_applied.emit)
         client.on_problem.append(self.inform)
         self._last_panels = self._next_search = time.perf_counter()
@@ -84,7 +90,10 @@ class RunningShiftModel(ShiftModel):
 
     def submit(self, command: AnyCommand, then: Callable[[], object] | None = None) -> None:
         def settle(result: CommandResult) -> None:
-            if result.refusal:
+            if result.in_doubt:
+                self.has_doubts = True
+                self.warn(f"{result.refusal} The command was: {command_words(self, command)}.")
+            elif result.refusal:
                 self.inform(result.refusal)
             elif not isinstance(command, Request):
                 self.commands_given += 1
@@ -93,6 +102,9 @@ class RunningShiftModel(ShiftModel):
             if then and not result.refusal:
                 then()
 
+        if refusal := self._crossed_keys.refusal(command):
+            self.inform(refusal)
+            return
         wait_s = 0.0 if isinstance(command, SetRoad) else RESULT_WAIT_S  # that one takes seconds
         # On a simulated desk of one's own, things change too fast for the panels to keep up.
         is_shared = self.mode.real_alarms or len(self.team) > 1
@@ -174,7 +186,8 @@ class RunningShiftModel(ShiftModel):
 
     def _copy_from_client(self) -> None:
         client = self._client
-        if client.state.revision != self.state.revision or _attempt_of(client) != self._attempt:
+        is_another = _attempt_of(client) != self._attempt or client.login != self.login
+        if is_another or client.state.revision != self.state.revision:
             self._stop_following()
             self.outdated.emit()
             self.blockSignals(True)
@@ -183,7 +196,7 @@ class RunningShiftModel(ShiftModel):
         self.scenario, self.roads = client.scenario, client.roads
         self.log, self.incidents = client.history.log, client.history.incidents
         self.building_details, self._status = client.building_details, client.status
-        self.login, self.team = client.login, client.status.team
+        self.team, self.is_linked = client.status.team, not client.status.link_lost
 
     def _frame(self) -> None:
         self._client.poll()

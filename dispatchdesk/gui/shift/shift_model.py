@@ -61,6 +61,7 @@ class ShiftModel(QObject, MessageSource):
         self.building_details: Mapping[int, BuildingDetails] = {}
         self.login = Login("", Access.VIEWER)
         """Who has logged in at this window. The name is empty if the desk asks for no login."""
+        self.is_linked = True
         self.team: Sequence[str] = ()
         """The operators who are working the shift now."""
         self.shown_proposal: int | None = None

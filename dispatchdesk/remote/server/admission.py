@@ -26,7 +26,9 @@ class Gate:
             self.wrong_login = "The name or the password is wrong. Type them again."
         else:
             self.accounts = accounts
-            self.wrong_login = "Give your name, and as the password the code that the trainer has."
+            self.wrong_login = (
+                "The class code is wrong. As the password, type the code that the trainer has."
+            )
         self.certificate: Certificate | None = None
         if self._file and self._file.settings.certificate:
             self.certificate = Certificate(self._file.settings, FOR_OPERATORS)

@@ -69,6 +69,8 @@ class Session:
         """The scenarios whose parts the window may fetch."""
         self.heard_s, self.ended = time.monotonic(), False
         self.link: Connection | None = None
+        self.farewell = ""
+        """Set to tell the window that there will be no more."""
         self.due = asyncio.Event()
         """Set whenever the mailbox should be emptied."""
         self._mailbox: Mailbox | None = None
@@ -156,6 +158,9 @@ class Session:
 
     def _news(self) -> list[Any]:
         """Return the encoded parts of the next frame, if one is due."""
+        if self.farewell:
+            rest = self._mailbox.receive() if self._mailbox else []
+            return [*map(self._part, rest), wire.as_part(wire.Farewell(self.farewell))]
         if not self._mailbox or self._mailbox.closed:
             return self._seek_admission()
         messages = self._mailbox.receive()

@@ -35,6 +35,7 @@ WINDOW_LIMIT = 64
 LIMITS = Limits(connections=200, junk_bytes=2 * wire.CALL_LIMIT, idle_s=120, per_s=20, burst=400)
 SESSION_KEPT_S = 300.0
 """A window that is back within this time gets the events that it missed, and later a snapshot."""
+_FAREWELL_S = 1.0
 _FLUSH_S, _SWEEP_S = 0.05, 1.0
 """Events go out in batches, so that the sending seldom competes with an ACK. Results go at once."""
 
@@ -58,7 +59,13 @@ class WindowServer:
         """Who has a link now, in the order in which they logged in. Any thread may ask."""
         return [each.login for each in list(self._sessions.values()) if each.link]
 
-    def close(self) -> None:
+    def close(self, farewell: str = "") -> None:
+        """Stop serving. Without a `farewell`, the windows look for this desk or for its standby."""
+        for session in list(self._sessions.values()) if farewell else ():
+            session.farewell = farewell
+        deadline = time.monotonic() + _FAREWELL_S
+        while farewell and self.linked and time.monotonic() < deadline:
+            time.sleep(_FLUSH_S)
         self._stopping = True
         self._thread.join()
 

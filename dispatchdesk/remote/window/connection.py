@@ -120,7 +120,9 @@ class RemoteConnection:
                 link = await self.finder.find(self._http, self.session, self._received, patient)
             except InputError as error:
                 self.failure = error
-                self.inbox.report_lost(f"This window must log in again, under F4. {error}")
+                self.inbox.report_lost(
+                    f"The desk has turned this window away. Press F4 to log in again. ({error})"
+                )
                 return
             try:
                 await self._follow(link)
@@ -130,6 +132,10 @@ class RemoteConnection:
                 _log.exception("A message from the desk could not be used")
                 self.session = None
             self._socket = None
+            if self.failure:
+                with suppress(*BROKEN):
+                    await link.socket.close()
+                return
             self.inbox.report_lost(_LOOKING)
             with suppress(*BROKEN):  # any other code says that the operator has not left
                 await asyncio.wait_for(link.socket.close(code=aiohttp.WSCloseCode.GOING_AWAY), 0.2)
@@ -151,7 +157,7 @@ class RemoteConnection:
         self._socket, self._calls = link.socket, asyncio.Queue()
         writer = asyncio.create_task(self._write(link.socket))
         try:
-            while not (writer.done() or self._is_frozen):
+            while not (writer.done() or self._is_frozen or self.failure):
                 message = await link.socket.receive(wire.SILENCE_S)
                 if message.type is not aiohttp.WSMsgType.BINARY:
                     return
@@ -189,7 +195,7 @@ class RemoteConnection:
     def _give_up_results(self, after: int, reason: str) -> None:
         for number in [number for number in self._awaited if number > after]:
             del self._awaited[number]
-            self.inbox.put([CommandResult(number, reason, False)])
+            self.inbox.put([CommandResult(number, reason, False, in_doubt=reason == _UNANSWERED)])
 
     async def _take(self, parts: list[Any]) -> None:
         """Pass on a frame's messages together, once the scenario that they need is there."""
@@ -209,6 +215,8 @@ class RemoteConnection:
                 case wire.Waiting():
                     self.progress = part.reason
                     self.inbox.report_lost(f"{part.reason}.")
+                case wire.Farewell():
+                    self.failure = InputError(part.reason)
                 case wire.OtherDesks():
                     assert self.session
                     known_desks.remember(self.session.desk, self.finder.learn(self.session, part))
@@ -216,6 +224,8 @@ class RemoteConnection:
                     is_status = isinstance(part, wire.SentStatus)
                     messages.append(wire.status_from(part) if is_status else part)
         self.inbox.put(messages)
+        if self.failure:
+            self.inbox.report_lost(str(self.failure), is_over=True)
 
     async def _scenario_of(self, keys: wire.ScenarioKeys) -> Scenario:
         if not self._scenario or self._scenario[0] != keys:

@@ -42,8 +42,8 @@ class UnpairedError(InputError):
         self.desk, self.changed = desk, changed
         news = "has ANOTHER certificate than before" if changed else "is new to this computer"
         super().__init__(
-            f"The desk at {desk} {news}. Pair with it only if the desk itself shows this "
-            f"fingerprint:\n{spaced(desk.fingerprint)}"
+            f"The desk at {desk} {news}. Pair with it only if its log or Feeds tab, or the "
+            f"trainer's page, shows this fingerprint:\n{spaced(desk.fingerprint)}"
         )
 
 

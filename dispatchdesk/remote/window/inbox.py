@@ -40,11 +40,11 @@ class Inbox:
                 self._messages.append(message)
             self._changed.notify_all()
 
-    def report_lost(self, reason: str) -> None:
+    def report_lost(self, reason: str, *, is_over: bool = False) -> None:
         """Give the window its last status again, with the reason and with nothing permitted."""
         if (status := self._status) and status.link_lost != reason:
             mode = replace(status.mode, permitted={}, refusal=NOT_SENT)
-            self.put([status._replace(mode=mode, link_lost=reason)])
+            self.put([status._replace(mode=mode, link_lost=reason, is_over=is_over)])
 
     def take(self, wait_s: float) -> list[Message]:
         with self._changed:

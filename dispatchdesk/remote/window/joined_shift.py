@@ -15,8 +15,6 @@ _SECOND_CONNECTION_S = 10.0
 class OwnDesk(Protocol):
     """A desk that runs in the window's process."""
 
-    @property
-    def state(self) -> str: ...
     def close(self) -> None: ...
 
 

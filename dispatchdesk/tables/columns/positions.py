@@ -104,7 +104,7 @@ def require_positions(reader: TableReader, found: Positions, ids: Sequence[str])
         named += f"; and {count(others, 'other row')} without a position"
     raise InputError(
         f"{reader.table.path}: {count(len(rows), 'row')} {what}: {named}. {remedy}. "
-        "--skip-unplaced leaves them out."
+        "To leave them out, import with --skip-unplaced, or set skip_unplaced in the scenario."
     )
 
 

@@ -31,10 +31,14 @@ class Progress(NamedTuple):
     last_line: str
     paused: bool
     ended: bool
+    stopped: bool
+    """Whether the trainer ended it early, so that its points say little."""
 
 
 class ClassDrill(DrillShift):
     """A drill that the classroom's thread ticks, and whose clients are in other threads."""
+
+    signs_on = False
 
     def __init__(
         self, setup: RecordedSetup, names: Sequence[str], folder: Path, wake: Callable[[], None]
@@ -63,7 +67,7 @@ class ClassDrill(DrillShift):
             *(len(state.alarms), len(state.queue)),
             self.run.statistics.figures(state, self.run.now_s).late,
             log[0].text if log else "",
-            *(self.playback.paused, self.log.ended),
+            *(self.playback.paused, self.log.ended, self.log.stopped),
         )
 
     def close(self) -> None:

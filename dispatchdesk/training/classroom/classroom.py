@@ -32,7 +32,7 @@ T = TypeVar("T")
 Names: TypeAlias = tuple[str, ...]
 """The name of a trainee who works alone, or the names of a team."""
 SEAT_LIMIT = 30
-_TICK_S, _OVERVIEW_S, _GOODBYE_S = 0.03, 0.2, 0.15
+_TICK_S, _OVERVIEW_S = 0.03, 0.2
 _CODE_LETTERS = "ACDEFHJKMNPRTUVWXY34679"
 _log = logging.getLogger(__name__)
 
@@ -129,11 +129,7 @@ class Classroom:
             if calls or time.monotonic() - looked_s > _OVERVIEW_S:
                 looked_s, self.seats = time.monotonic(), self._overview()
             self._woken.wait(_TICK_S)
-        for drill in self._running:
-            drill.report_problem("The trainer has ended the class.")
-            drill.publish()
-        time.sleep(_GOODBYE_S)
-        self._server.close()
+        self._server.close("The trainer has ended the class.")
         self._end_drills(list(self._drills))
 
     def _overview(self) -> list[Seat]:

@@ -102,3 +102,5 @@ class Prompt(Panel):
     def _check(self) -> None:
         if self._shift_model.selection != self._about:
             self.dismiss()
+        elif self.isVisible():  # a bar above the panels may have made them shorter
+            self.move(self.x(), min(self.y(), self._parent.height() - self.height() - _GAP_PX))

@@ -129,7 +129,8 @@ class AlarmCard(Panel):
         if (address := shift_model.scenario.buildings.address(building)) not in place:
             place += f", {address}"
         self.title.setText((f"{alarm.type.title}: {place}" if alarm else place)[:_TITLE_CHARS])
-        self._foot.setVisible(self.add_note.isEnabled())
+        if shift_model.is_linked:  # or the keys of a half-typed note would go to another field
+            self._foot.setVisible(self.add_note.isEnabled())
         known = self._secrets[1] if self._secrets else details
         secrets = {"Password": known.password, "Key code": known.key_code}
         words = []

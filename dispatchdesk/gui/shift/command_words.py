@@ -1,0 +1,17 @@
+"""Names a command in a few words, for a message about what became of it."""
+
+import re
+
+from dispatchdesk.dispatch.model.vehicle import vehicle_name
+from dispatchdesk.gui.shift.shift_model import ShiftModel
+
+
+def command_words(shift_model: ShiftModel, command: object) -> str:
+    """Return a phrase such as `dispatch, V2, Mill Street 4`."""
+    parts = [re.sub(r"(?<=.)(?=[A-Z])", " ", type(command).__name__).lower()]
+    if (vehicle := getattr(command, "vehicle", None)) is not None:
+        parts.append(vehicle_name(vehicle))
+    alarm = shift_model.state.alarms.get(getattr(command, "alarm", None) or 0)
+    if (building := alarm.building if alarm else getattr(command, "building", None)) is not None:
+        parts.append(shift_model.scenario.buildings.label(building))
+    return ", ".join(parts)
