@@ -90,7 +90,7 @@ def test_every_benchmarks_table_has_its_place_in_the_docs():
 def test_every_dependency_has_its_licence_named():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     words = re.findall(r"[-\w]+", (ROOT / "docs" / "licences.md").read_text(encoding="utf-8"))
-    assert {re.split("[=>]", pin)[0] for pin in project["dependencies"]} <= set(words)
+    assert {re.split(r"[=>\[]", pin)[0] for pin in project["dependencies"]} <= set(words)
 
 
 def test_the_api_offers_what_its_page_says():

@@ -128,7 +128,8 @@ class MainWindow(QMainWindow):
         self.notice.hide()
         source = self.workspace.scenario.source if self.workspace else "town"
         if self.workspace and self.workspace.joined:  # every view has that shift's scenario
-            self.load(ShiftOptions("town" if source.endswith(SUFFIX) else source))
+            options = ShiftOptions("town" if source.endswith(SUFFIX) else source)
+            self._unless_unsaved(lambda: self._leave_for(options))
         elif Path(source).suffix in ("", ".toml"):
             self.loader.load("Opening", self._put_on_desk, ShiftOptions(source).prepare)
         else:
@@ -268,11 +269,17 @@ class MainWindow(QMainWindow):
             self._close_workspace()
             self.notice.warn(str(error))
 
+    def _leave_for(self, options: ShiftOptions) -> None:
+        self._close_workspace()
+        self.load(options)
+
     def _show_joined(self, start: ShiftSetup | None) -> None:
         if start:
             self._begin(start, None)
         else:
             self._close_workspace()
+            self.notice.hide()
+            self._empty.clear()
 
     def _unless_unsaved(self, go_on: Callable[[], object]) -> None:
         if self.workspace:

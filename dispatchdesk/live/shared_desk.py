@@ -57,6 +57,10 @@ class SharedDesk:
         return shift.state.unfinished if (shift := self._shift) else 0
 
     @property
+    def has_standby(self) -> bool:
+        return bool((shift := self._shift) and shift.peers and not shift.peers.warning)
+
+    @property
     def team(self) -> Sequence[str]:
         return shift.team.names if (shift := self._shift) else ()
 
@@ -122,6 +126,8 @@ class SharedDesk:
         peers = Peers(tables, self._gate, self._options.listening)
         while not tables.session.try_lock():
             mirror.catch_up(has_lock=False)
+            if self._gate:  # so that windows are told the fingerprint of a renewed certificate
+                self._gate.reload()
             peers.look()
             self._other_desks = peers.addresses
             yield from self._clear_out(mirror)

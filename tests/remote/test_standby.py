@@ -19,6 +19,7 @@ from dispatchdesk.live.peers import NO_STANDBY
 from dispatchdesk.live.setup import LiveOptions
 from dispatchdesk.live.shared_desk import STANDING_BY, SharedDesk
 from dispatchdesk.remote import wire
+from dispatchdesk.remote.server.accounts import remove_account
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.shared import connection
 from dispatchdesk.shifts.storage.read import read_shift
@@ -131,6 +132,15 @@ def test_a_standby_follows_takes_over_and_its_windows_and_crews_go_on(start, url
     assert read_shift(second.record).events == events_in(url)
     assert read_shift(second.record).figures().alarms == 2
     assert query(url, "SELECT count(*) FROM dispatchdesk.actions") == [(3,)]
+
+
+def test_a_standby_lets_in_nobody_who_was_removed_while_it_stood_by(start, join, tmp_path):
+    first, second = start("a"), start("b")
+    remove_account(tmp_path / "b" / "operators.toml", "Ben")
+    first.close()
+    until(lambda: "Listening" in second.output)
+    with pytest.raises(InputError, match="is wrong"):
+        join(second.window_port, "Ben")
 
 
 def test_a_desk_that_has_lost_the_lock_neither_stores_nor_acknowledges(start, url):

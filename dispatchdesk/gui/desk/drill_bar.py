@@ -146,6 +146,7 @@ class DrillBar(Panel):
         for action in self.rings:
             action.setEnabled(may_ring)
         self.message.setText(self._message())
+        self.end.setEnabled(self._over or shift_model.may(EndDrill))
         self.hints.setChecked(shift_model.state.controls.advice)
         if drill.log.ended:
             self._show_the_end()
@@ -153,6 +154,8 @@ class DrillBar(Panel):
             self._end()
 
     def _message(self) -> str:
+        if not self._shift_model.login.access.works_alarms:
+            return f"You are watching the desk of {self._drill.info.trainee}."
         if self._over and self._is_in_class:
             return "The drill is over, and the trainer has your result. The next one opens here."
         if self._over:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -29,7 +29,13 @@ class LinkCover(QWidget):
         card.setFixedWidth(_CARD_PX)
         self.setLayout(column(None, row(None, card, None), None))
         shift_model.changed.connect(self._update)
+        view.installEventFilter(self)
         self.hide()
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self.setGeometry(self._view.rect())
+        return False
 
     def paintEvent(self, _: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -158,6 +158,8 @@ class SimulatedDesk(DeskView):
         self._assemble(self.toolbar, ShiftPanels(shift_model, "desk", score=self.score), entries)
         if isinstance(self.toolbar, DrillBar):
             self.toolbar.asked.connect(self.panels.prompt.ask)
+        if shift_model.login.access is Access.TRAINER:
+            QTimer.singleShot(0, self, self.open_console)
 
     def open_console(self) -> None:
         """Show the trainer's console, if this is a drill and no exam."""

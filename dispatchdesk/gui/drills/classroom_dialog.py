@@ -35,7 +35,8 @@ class ClassroomDialog(QDialog):
         self.reach.setCurrentIndex(preferences.flag("class/network", False))
         self.port = parts.number("Port", 0, 65_535)
         self.port.setSpecialValueText("any that is free")
-        self.port.setValue(_USUAL_PORT)
+        port = preferences.text("class/port")
+        self.port.setValue(int(port) if port.isdecimal() else _USUAL_PORT)
         self.operators = field("Operators file", "None: trainees give their name and a class code")
         self.operators.setText(preferences.text("class/operators"))
         self.folder = field("Folder for the results")
@@ -77,7 +78,12 @@ class ClassroomDialog(QDialog):
         except InputError as error:
             self.problem.setText(str(error))
             return
-        kept = {"network": address != LOOPBACK, "operators": operators, "folder": folder}
+        kept = {
+            "network": address != LOOPBACK,
+            "operators": operators,
+            "folder": folder,
+            "port": port,
+        }
         for key, value in kept.items():
             self._preferences.set(f"class/{key}", value)
         self.accept()

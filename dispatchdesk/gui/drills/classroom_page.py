@@ -65,8 +65,10 @@ class ClassroomPage(QWidget, MessageSource):
         self.setLayout(column(parts.split("classroom", (seats, 0), (self._invitation(), 380))))
         self.drill.currentIndexChanged.connect(lambda n: self.exam.setChecked(self._drills[n].exam))
         self.exam.toggled.connect(self.hints.setDisabled)
-        self.drill.setCurrentIndex(list(drills).index(chosen))
+        self.exam.toggled.connect(lambda exam: self.hints.setChecked(not exam))
         self.hints.setChecked(True)
+        self.drill.setCurrentIndex(list(drills).index(chosen))
+        self.exam.setChecked(drills[chosen].exam)
         self.list.confirmed.connect(lambda: self.watch.trigger())  # noqa: PLW0108  (no argument)
         self.list.picked.connect(self._update)
         for task in (self._preparing, self._scoring):
@@ -119,9 +121,9 @@ class ClassroomPage(QWidget, MessageSource):
         info, seat = classroom.drill and classroom.drill.drill, self._seat
         joined = count(sum(len(x.names) - len(x.absent) for x in seats), "trainee")
         doing = "preparing the drill…" if self._preparing.running else "no drill handed out"
-        self.headline.setText(
-            f"{joined} · {info.name if info and not self._preparing.running else doing}"
-        )
+        if info and not self._preparing.running:
+            doing = "Exam: " * info.exam + info.name
+        self.headline.setText(f"{joined} · {doing}")
         self.hand_out.setEnabled(not self._preparing.running)
         self.start.setEnabled(self.is_working if classroom.has_started else bool(info and seats))
         later = "Let all go on" if classroom.is_held else "Hold all clocks"

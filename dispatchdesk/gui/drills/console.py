@@ -323,6 +323,8 @@ class TrainerConsole(Panel):
 
     def _why_paused(self) -> str:
         drill = self._drill
+        if lost := self.shift_model.status.link_lost:
+            return lost
         if drill.log.ended:
             return "The drill is over."
         if drill.held:

@@ -236,7 +236,8 @@ class DrillsView(View):
 
     def _unless_in_class(self, go_on: Callable[[], object]) -> None:
         if self.classroom_page and self.classroom_page.classroom.seats:
-            question = "End the class? Unfinished drills count as practice, and open no debrief."
+            cut_short = " Unfinished drills count as practice, and open no debrief."
+            question = "End the class?" + cut_short * self.classroom_page.is_working
             ask_to_confirm(self, "Class", question, QMessageBox.StandardButton.Yes, go_on)
         else:
             go_on()

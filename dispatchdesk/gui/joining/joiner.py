@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QWidget
 
 from dispatchdesk.client.mode import Access
-from dispatchdesk.dispatch.simulation.setup import ShiftSetup
+from dispatchdesk.dispatch.simulation.setup import ShiftOptions, ShiftSetup
 from dispatchdesk.gui.services import WindowServices
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Joiner:
         self._frame, self._window, self._show = frame, window, show
         self._dialog: LoginDialog | None = None
         self._own_desk: BackgroundDesk | None = None
+        self._is_closing = False
 
     @property
     def own_desk(self) -> "BackgroundDesk | None":
@@ -36,7 +37,8 @@ class Joiner:
         return desk if (desk := self._own_desk) and desk.is_running else None
 
     def close_dialog(self) -> None:
-        """Give up any login that is under way, without a question."""
+        """Give up any login that is under way, because the window is closing."""
+        self._is_closing = True
         if self._dialog:
             self._dialog.abandon()
 
@@ -58,8 +60,13 @@ class Joiner:
         dialog = self._open_dialog((), desk, stops_desk=True)
         # A simulation that ran on behind the dialog would be taken for the live desk.
         dialog.desk_started.connect(lambda: self._show(None))
-        dialog.rejected.connect(desk.close)
+        dialog.rejected.connect(partial(self._stop, desk))
         return dialog
+
+    def _stop(self, desk: "BackgroundDesk") -> None:
+        desk.close()
+        if desk.desk.has_started and not self._is_closing:
+            self._window.load(ShiftOptions(desk.source or "town"))
 
     def log_in_again(self) -> None:
         """Let another operator take this window. The present one stays until that succeeds."""

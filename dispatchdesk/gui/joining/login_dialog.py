@@ -86,10 +86,11 @@ class LoginDialog(QDialog):
         parts = (
             label(title, "title"),
             self._about,
-            self._alarms_box,
             self._form,
+            self._alarms_box,
             self.status,
             self.problem,
+            None,
             buttons,
         )
         self.setLayout(column(*parts, margin=16, gap=10))

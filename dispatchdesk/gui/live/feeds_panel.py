@@ -33,7 +33,10 @@ class FeedsPanel(Panel):
         self._count, self.details = label(role="small"), label(role="muted", wrap=True)
         self.details.setContentsMargins(6, 0, 6, 4)
         title = row(6, heading("Links"), None, self._count, 6)
-        self.setLayout(column(self.ports, title, self.list, self.details, margin=6))
+        layout = column(self.ports, title, self.list, self.details, margin=6)
+        layout.setStretchFactor(self.ports, 2)
+        layout.setStretchFactor(self.list, 1)
+        self.setLayout(layout)
         self._picked: object = None
         for listed in (self.ports, self.list):
             listed.picked.connect(self._pick)
@@ -59,6 +62,7 @@ class FeedsPanel(Panel):
         ports, listed, panels, _ = report
         self.ports.show_rows([*map(link_row, ports)], self._picked)
         self.ports.fit_height()
+        self.ports.setMinimumHeight(_ROW_HEIGHT)  # an open alarm's card needs the room more
         self.list.show_rows([*map(link_row, listed)], self._picked)
         shown = f", {_LISTED} shown" * (panels > _LISTED)
         self._count.setText(count(panels, "panel") + shown if panels else "no panel has called")

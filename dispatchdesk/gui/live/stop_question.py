@@ -16,10 +16,10 @@ def ask_to_stop(
 ) -> None:
     """Call `stop` if the user agrees. `shared` is the desk, if other computers work with it."""
     question = "Stop listening? Panels and phones get no answer until the desk is live again."
-    if shared and shared.options.operators:
+    if shared and shared.desk.has_standby:
+        question = "Stop listening? The standby takes over, and the other windows move to it."
+    elif shared and shared.options.operators:
         question += " The other windows lose their link."
-    if shared and shared.options.database:
-        question += " If a standby is following, it takes over."
     question, answer = (
         f"Still open: {count(unfinished, 'alarm')}. " * bool(unfinished) + question,
         "Stop listening",

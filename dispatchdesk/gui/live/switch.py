@@ -89,7 +89,9 @@ class LiveSwitch(QWidget):
         idle = "● CLASS" if joined else "SIMULATION"
         role = self._own_role()
         self.mode.setText(role or (idle if not live else "● DEMO" if mode.demo else "● LIVE"))
-        self.mode.setObjectName("warning" if live or role else "heading")
+        self.mode.setObjectName(
+            "warning" if self.mode.text() in ("● LIVE", "● DEMO") else "heading"
+        )
         self.mode.style().polish(self.mode)
         self.action.setText("Stop live feeds" if live else "Go live…")
         if own and not own.desk.is_active:
@@ -98,7 +100,8 @@ class LiveSwitch(QWidget):
             self.action.setText("Leave the desk" if live else "Leave the class")
         self.action.setIconText(self.action.text())
         self._button.setAccessibleName(self.action.text())
-        self.action.setEnabled(self._window.workspace is not None)
+        self.action.setEnabled(workspace is not None)
+        self._button.setVisible(workspace is not None or not role)
 
     def resume(self, path: Path, live: LiveInfo) -> None:
         from dispatchdesk.feeds.address import ListenAddress

@@ -167,6 +167,9 @@ class ShiftPanels(QWidget):
         self.decision.setVisible(looking or not self._left.isAncestorOf(self.decision))
 
     def _open(self, page: int) -> None:
+        if page == HANDOVER and not self._shift_model.is_linked:
+            self.login_wanted.emit()
+            return
         self.logbook = self.logbook or Logbook(self, self._shift_model, self.login_wanted.emit)
         self.logbook.show_page(page)
 

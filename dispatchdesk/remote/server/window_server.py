@@ -26,6 +26,7 @@ from dispatchdesk.feeds.http import REQUEST_LIMIT, HttpServer, connection_of
 from dispatchdesk.feeds.limits import Limits
 from dispatchdesk.feeds.ports import BACKLOG
 from dispatchdesk.remote import wire
+from dispatchdesk.remote.addresses import spaced
 from dispatchdesk.remote.server import downloads
 from dispatchdesk.remote.server.admission import Gate
 from dispatchdesk.remote.server.session import Host, Session
@@ -93,11 +94,19 @@ class WindowServer:
     def _sweep(self, now_s: float) -> None:
         """End the sessions that are over, or whose account has been removed or changed."""
         self._connections.drop_idle()
-        self._gate.reload()
+        self._follow_files()
         for key, session in list(self._sessions.items()):
             is_void = session.stamp != self._gate.accounts.stamp_of(session.login.name)
+            if is_void and session.link:
+                self._host.report(f"The login of {session.login.name} has been changed or removed.")
             if session.ended or is_void or now_s - session.heard_s > SESSION_KEPT_S:
                 self._sessions.pop(key).end()
+
+    def _follow_files(self) -> None:
+        before = self._gate.fingerprint
+        self._gate.reload()
+        if (fingerprint := self._gate.fingerprint) != before:
+            self._host.report(f"The new certificate has the fingerprint {spaced(fingerprint)}")
 
     async def _route(self, request: web.BaseRequest, body: bytes) -> web.StreamResponse:
         if len(body) > REQUEST_LIMIT:
@@ -143,6 +152,7 @@ class WindowServer:
             self._logins -= 1
 
     async def _verify(self, host: str, given: wire.Credentials) -> web.Response:
+        self._follow_files()
         accounts, throttle = self._gate.accounts, self._throttle
         if wait_s := throttle.wait_s(host, given.name, time.monotonic()):
             text = f"Too many logins have failed. Try again in {math.ceil(wait_s)} s."

@@ -19,7 +19,7 @@ from dispatchdesk.client.mode import Access
 from dispatchdesk.remote import wire
 from dispatchdesk.remote.addresses import DeskAddress
 from dispatchdesk.remote.window import known_desks
-from dispatchdesk.remote.window.desk_session import BROKEN, DeskSession
+from dispatchdesk.remote.window.desk_session import BROKEN, DeskSession, UnpairedError
 from dispatchdesk.remote.window.finder import DeskFinder, Link
 from dispatchdesk.remote.window.inbox import NOT_SENT, Inbox
 from dispatchdesk.remote.window.scenario_cache import scenario_for
@@ -120,9 +120,9 @@ class RemoteConnection:
                 link = await self.finder.find(self._http, self.session, self._received, patient)
             except InputError as error:
                 self.failure = error
-                self.inbox.report_lost(
-                    f"The desk has turned this window away. Press F4 to log in again. ({error})"
-                )
+                is_unpaired = isinstance(error, UnpairedError)
+                why = "has another certificate" if is_unpaired else "no longer accepts this login"
+                self.inbox.report_lost(f"The desk {why}. Press F4 to log in again.")
                 return
             try:
                 await self._follow(link)

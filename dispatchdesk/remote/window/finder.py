@@ -31,6 +31,8 @@ class DeskFinder:
     ) -> None:
         self.addresses, self.credentials = addresses, credentials
         self._learned: list[DeskAddress] = []
+        self._has_linked = False
+        """Until then, someone is at the login dialog, and is told if the desk asks them to wait."""
 
     def learn(self, session: DeskSession, news: wire.OtherDesks) -> list[DeskAddress]:
         """Take up the desks that a trusted desk has named, and return those that can be used."""
@@ -61,9 +63,10 @@ class DeskFinder:
                 ended = {name: task for name, task in trying.items() if task.done()}
                 for task in ended.values():
                     if not task.exception():
+                        self._has_linked = True
                         return task.result()
                 errors = [error for task in ended.values() if (error := task.exception())]
-                passing = (UnreachableError, BusyError) if patient else (UnreachableError,)
+                passing = (UnreachableError, BusyError) if self._has_linked else (UnreachableError,)
                 if refusals := [error for error in errors if not isinstance(error, passing)]:
                     raise refusals[0]
                 if not patient and len(ended) == len(trying):
