@@ -223,7 +223,7 @@ def test_a_wrong_password_is_told_and_each_role_gets_its_own_desk(qtbot, desk, w
     assert "heron" not in view.panels.card.access.text()
     view.panels.tabs.setCurrentIndex(1)
     qtbot.waitUntil(lambda: "Windows on" in "".join(texts(view.feeds.ports)))
-    assert view.panels.card.height() > view.panels.tabs.height()
+    qtbot.waitUntil(lambda: view.panels.card.height() > view.panels.tabs.height())
     view.panels.card.show_secrets.trigger()
     assert "Password: heron" in view.panels.card.access.text()
     for name in ("Positions", "Trials", "Planning", "Results", "Rosters", "Scenario"):

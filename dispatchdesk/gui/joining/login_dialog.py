@@ -95,6 +95,7 @@ class LoginDialog(QDialog):
         )
         self.setLayout(column(*parts, margin=16, gap=10))
         self.log_in.setDefault(True)
+        self.setTabOrder(self.password, self.log_in)
         self._show_problem(None)
         next((each for each in self._fields if not each.text()), self.password).setFocus()
         self._timer = QTimer(self, interval=_LOOK_MS)

@@ -3,6 +3,7 @@
 import time
 
 from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSizePolicy
 
 from dispatchdesk.base.formats import count
 from dispatchdesk.client.link_report import Health, LinkReport, LinkSummary
@@ -40,6 +41,7 @@ class FeedsPanel(Panel):
         self._picked: object = None
         for listed in (self.ports, self.list):
             listed.picked.connect(self._pick)
+            listed.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         shift_model.changed.connect(self._refresh_if_due)
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -74,7 +74,7 @@ class AlarmCard(Panel):
             title.setContentsMargins(0, 5, 0, 0)
             sections += [title, section]
         self.show_secrets = Action(
-            self, "Show the password", self._ask_for_secrets, "Ctrl+Shift+Y", hint="This is logged"
+            self, "Show the password", self._ask_for_secrets, "Ctrl+Shift+P", hint="This is logged"
         )
         self._secrets: tuple[int, Secrets] | None = None
         """The building whose secrets have been asked for. They go when another is selected."""
