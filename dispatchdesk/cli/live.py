@@ -164,7 +164,6 @@ def _retention(
 def _print_log(start: "LiveSetup | LiveOptions") -> None:
     from dispatchdesk.live.headless import run_headless
     from dispatchdesk.live.setup import LiveOptions
-    from dispatchdesk.live.shared_desk import SharedDesk
     from dispatchdesk.shifts.storage.daily_files import newest_file
 
     def print_all(run: Callable[[Callable[[], bool]], Iterator[list[str]]]) -> None:
@@ -173,6 +172,8 @@ def _print_log(start: "LiveSetup | LiveOptions") -> None:
                 print_later("".join(f"{line}\n" for line in lines))
 
     if isinstance(start, LiveOptions):
+        from dispatchdesk.live.shared_desk import SharedDesk
+
         print_all((desk := SharedDesk(start, start.gate(), headless=True)).run)
         file = desk.file
     else:

@@ -1,7 +1,7 @@
 """Checks the options for a live shift, and prepares a new or resumed shift from them."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,7 +35,6 @@ from dispatchdesk.scenario.scenario import Scenario
 from dispatchdesk.scenario.settings import WEEKDAYS
 from dispatchdesk.shifts.resume import resume
 from dispatchdesk.shifts.setup import RecordedSetup
-from dispatchdesk.shifts.shared.connection import parse_url
 from dispatchdesk.shifts.storage.daily_files import first_file, newest_file, newest_in
 from dispatchdesk.shifts.storage.format import LiveInfo, check_kind, decode_event
 from dispatchdesk.shifts.storage.location import check_local
@@ -122,7 +121,7 @@ class LiveOptions:
 
     @property
     def database_has_password(self) -> bool:
-        return bool(self.database) and "password" in parse_url(self.database)
+        return bool(self.database) and "password" in _database_settings(self.database)
 
     def gate(self) -> Gate | None:
         return Gate(self.listening, self.operators) if self.operators else None
@@ -159,7 +158,7 @@ class LiveOptions:
             )
         self.gate()
         if self.database:
-            parse_url(self.database)
+            _database_settings(self.database)
         check_local(record)
         if self.record:
             check_writable(record)
@@ -338,6 +337,12 @@ class LiveOptions:
         else:
             return setup
         raise InputError(f"{path}: it holds {fault}, and was left as it is. Record to a new file.")
+
+
+def _database_settings(url: str) -> Mapping[str, object]:
+    from dispatchdesk.shifts.shared.connection import parse_url  # it loads psycopg
+
+    return parse_url(url)
 
 
 def _goes_on(record: Path) -> bool:

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from contextlib import ExitStack, closing
 from secrets import token_hex
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dispatchdesk.base.errors import InputError
 from dispatchdesk.base.formats import duration
@@ -26,6 +26,7 @@ from dispatchdesk.dispatch.model.actors import SYSTEM, Actor
 from dispatchdesk.dispatch.model.commands import Adjust, Announce, SetRadio
 from dispatchdesk.dispatch.reporting.log_lines import LogLine
 from dispatchdesk.dispatch.simulation.run import Run
+from dispatchdesk.feeds.address import ListenAddress
 from dispatchdesk.feeds.crews.handler import CrewSetup
 from dispatchdesk.feeds.crews.links import CrewLinks, secrets_path
 from dispatchdesk.feeds.demo.receiver import DemoReceiver
@@ -39,7 +40,6 @@ from dispatchdesk.live.change_reading import PreparedChange
 from dispatchdesk.live.day_change import DayChange
 from dispatchdesk.live.feed_memory import FeedMemory
 from dispatchdesk.live.keep_awake import MAY_SLEEP, kept_awake
-from dispatchdesk.live.peers import Peers
 from dispatchdesk.live.scenario_changes import ScenarioChanges
 from dispatchdesk.live.setup import LiveSetup
 from dispatchdesk.live.timekeeper import Timekeeper
@@ -49,10 +49,12 @@ from dispatchdesk.remote.server.admission import Gate
 from dispatchdesk.roads.network.shortest_paths import load_scipy
 from dispatchdesk.scenario.revisions.matching import padded
 from dispatchdesk.scenario.scenario import Scenario
-from dispatchdesk.shifts.shared.journal import SharedJournal
-from dispatchdesk.shifts.shared.tables import SharedTables
 from dispatchdesk.shifts.storage.journal import Journal, finish_earlier_days
 from dispatchdesk.shifts.storage.locks import folder_lock
+
+if TYPE_CHECKING:  # psycopg takes a while to load, and most desks have no database
+    from dispatchdesk.live.peers import Peers
+    from dispatchdesk.shifts.shared.tables import SharedTables
 
 UNANSWERED = "Until then, panels are not acknowledged."
 TAKEN_OVER = "This desk has taken over, after the active desk stopped or lost the database"
@@ -80,7 +82,7 @@ class LiveShift(ShiftController):
         *,
         headless: bool = False,
         gate: Gate | None = None,
-        tables: SharedTables | None = None,
+        tables: "SharedTables | None" = None,
     ) -> None:
         """With `headless`, nobody is asked before a change in the scenario's files is applied.
 
@@ -108,7 +110,7 @@ class LiveShift(ShiftController):
             if gate and listening.operator_port is None:
                 listening = dataclasses.replace(listening, operator_port=0, own_window_only=True)
             ports = parts.enter_context(closing(Ports(listening, setup.settings.crews)))
-            self.peers = Peers(tables, gate, ports.listening) if tables else None
+            self.peers = _peers_in(tables, gate, ports.listening) if tables else None
             journal = parts.enter_context(closing(_open_journal(setup, run, tables)))
             solver = SolverThread(scenario, exact=setup.exact, revision=run.state.revision)
             parts.callback(solver.close)
@@ -321,10 +323,20 @@ class LiveShift(ShiftController):
         return padded(self.run.scenario.settings.fleet.names, self.run.scenario.vehicles)
 
 
-def _open_journal(setup: LiveSetup, run: Run, tables: SharedTables | None) -> Journal:
+def _peers_in(tables: "SharedTables", gate: Gate | None, listening: ListenAddress) -> "Peers":
+    from dispatchdesk.live.peers import Peers
+
+    return Peers(tables, gate, listening)
+
+
+def _open_journal(setup: LiveSetup, run: Run, tables: "SharedTables | None") -> Journal:
     with ExitStack() as undo:
-        opening = setup.record, setup, run
-        journal = SharedJournal(*opening, tables) if tables else Journal(*opening)
+        if tables:
+            from dispatchdesk.shifts.shared.journal import SharedJournal
+
+            journal: Journal = SharedJournal(setup.record, setup, run, tables)
+        else:
+            journal = Journal(setup.record, setup, run)
         undo.callback(journal.close)
         if journal.trouble:
             raise InputError(

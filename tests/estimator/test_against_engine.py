@@ -37,9 +37,10 @@ def scenario(request, tmp_path):
     return dispatchdesk.load_scenario(tmp_path / "city.toml")
 
 
-def test_the_estimator_agrees_with_the_engine_on_ten_firms(scenario):
+def test_the_estimator_agrees_with_the_engine_on_five_firms(scenario):
+    """One firm for each entry of `POLICIES`. The benchmark `estimator` has many more."""
     first, gaps = 10 * len(scenario.sites), []
-    for seed in range(first, first + 10):
+    for seed in (first + step for step in (0, 3, 4, 7, 8)):
         policy, simulated, estimated = compare(scenario, seed)
         case = f"seed {seed}, {policy}"
         assert estimated.alarms == simulated.alarms, case
